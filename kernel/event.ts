@@ -1,0 +1,137 @@
+/** Events: what the log holds, one a line. */
+
+import type { Effect } from "./effects.ts";
+import type { FileType, Id, Seq, Time } from "./state.ts";
+
+/** How a recorded call compares with the model. */
+export type Verdict = "predicted" | "learned" | "diverged" | "passed";
+
+/** One fact that a check read. `at` is the event that made it so, if the log holds one. */
+export interface Fact {
+  /** A path, `task`, `fd 3`, `module demo`, `mount /mnt` or `system`. */
+  of: string;
+  /** A field such as `mode`, `uid`, `entry`, `target`, `credentials` or `refcount`. */
+  name: string;
+  /** Ready to show; missing if unknown. */
+  value?: string;
+  at?: Seq;
+}
+
+/** What a refusing check had in hand. */
+export interface Reason {
+  /** A key of `RULES`. */
+  rule: string;
+  /** The object at fault. */
+  path?: string;
+  inode?: Id;
+  facts: Fact[];
+  /** The latest stamp among the facts. */
+  cause?: Seq;
+}
+
+/**
+ * Why a call failed. With one possible reason, that is the reason. With several, `candidates` has them all and the
+ * likeliest is repeated here.
+ */
+export interface Why extends Reason {
+  candidates?: Reason[];
+  /** How the reason was found, unless from known facts: as the only gap in them, or by giving up an assumption. */
+  basis?: "inferred" | "assumed";
+}
+
+export interface Stat {
+  type?: FileType;
+  mode?: number;
+  uid?: number;
+  gid?: number;
+  links?: number;
+  size?: number;
+}
+
+/** What a call writes through its pointers. */
+export interface Output {
+  stat?: Stat;
+  /** A link's target, or the working directory. */
+  text?: string;
+  /** The ends of a pipe, user or group ids, capability sets, attribute flags, or a wait status. */
+  numbers?: (number | undefined)[];
+  /** Directory entries. */
+  names?: string[];
+}
+
+interface EventBase {
+  seq: Seq;
+  /** Where it starts in its source. */
+  line?: number;
+  time?: Time;
+  pid?: number;
+  effects: Effect[];
+}
+
+/** A system call, placed where it completes. */
+export interface CallEvent extends EventBase {
+  kind: "call";
+  pid: number;
+  /** The name as written. */
+  call: string;
+  /** The arguments as strace prints them. */
+  args: string[];
+  /** -1 on failure; null if the call has not returned, or never does. */
+  ret: number | null;
+  errno?: string;
+  /** The result as printed, where that says more than `ret` and `errno`: `3</etc/passwd>`, `022`, `? ERESTARTSYS`. */
+  result?: string;
+  endLine?: number;
+  endTime?: Time;
+  /** The earlier event at which this call was entered: an `enter`, or its own `blocked` half. */
+  entered?: Seq;
+  /** The event that ended its sleep. */
+  wokenBy?: Seq;
+  /** The emulated call parked its task. A later event completes it. */
+  blocked?: true;
+  /** The failure was injected. */
+  injected?: true;
+  /** Recordings only. */
+  verdict?: Verdict;
+  /** The inode that the call acted on or looked at. */
+  inode?: Id;
+  why?: Why;
+  /** Rules worth noting that shaped a success, such as `chmod.clears-sgid`. */
+  rules?: string[];
+  /** Emulated calls only; in a recording the arguments show it. */
+  output?: Output;
+}
+
+/** A recorded call has begun, and other tasks run before it completes: strace's `<unfinished ...>`. */
+export interface EnterEvent extends EventBase {
+  kind: "enter";
+  pid: number;
+  name: string;
+  /** Those printed so far. */
+  args: string[];
+}
+
+export interface SignalEvent extends EventBase {
+  kind: "signal";
+  pid: number;
+  signal: string;
+  /** The siginfo as printed. */
+  info?: string;
+}
+
+/** A task has ended, with a code or by a signal, or because its thread `supersededBy` called execve. */
+export interface ExitEvent extends EventBase {
+  kind: "exit";
+  pid: number;
+  code?: number;
+  signal?: string;
+  supersededBy?: number;
+}
+
+/** Facts from outside the calls: the starting world, a scenario's directive, a task first seen. */
+export interface SetupEvent extends EventBase {
+  kind: "setup";
+  text: string;
+}
+
+export type Event = CallEvent | EnterEvent | SignalEvent | ExitEvent | SetupEvent;

@@ -1,0 +1,58 @@
+/** What the reader makes of a log's lines, before the model has seen them. */
+
+import type { Time } from "../../kernel/state.ts";
+
+interface EntryBase {
+  /** Where it starts in its source, from 1. */
+  line: number;
+  /** Missing where the log does not say. */
+  pid?: number;
+  /** Since the epoch, since midnight of the first day, or since the first line: whichever the log gives. */
+  time?: Time;
+}
+
+/** A whole call, delivered where it completes. The halves of an unfinished call are joined. */
+export interface CallEntry extends EntryBase {
+  kind: "call";
+  name: string;
+  /** The top-level arguments as written, trimmed. */
+  args: string[];
+  /** -1 on failure; null for `?`, or in a scenario's line without a result. */
+  ret: number | null;
+  errno?: string;
+  /** The result as printed, where that says more than `ret` and `errno`. */
+  result?: string;
+  injected?: true;
+  endTime?: Time;
+  /** Set if it was resumed: the line of its second half. */
+  endLine?: number;
+  /** Set if the log lacks its first half, so that `args` are only the last ones. */
+  headless?: true;
+}
+
+/** The first half of an unfinished call. */
+export interface EnterEntry extends EntryBase {
+  kind: "enter";
+  name: string;
+  args: string[];
+}
+
+export interface SignalEntry extends EntryBase {
+  kind: "signal";
+  signal: string;
+  info?: string;
+}
+
+export interface ExitEntry extends EntryBase {
+  kind: "exit";
+  code?: number;
+  signal?: string;
+  supersededBy?: number;
+}
+
+/** Lines are missing here: a `...`, grep's `--`, or a jump in grep's line numbers. */
+export interface GapEntry extends EntryBase {
+  kind: "gap";
+}
+
+export type Entry = CallEntry | EnterEntry | SignalEntry | ExitEntry | GapEntry;
