@@ -9,6 +9,10 @@ interface EntryBase {
   pid?: number;
   /** Since the epoch, since midnight of the first day, or since the first line: whichever the log gives. */
   time?: Time;
+  /** In a folder of `strace -ff` files: the name of the file that `line` counts in. */
+  file?: string;
+  /** The entries delivered so far without a pid were this task's. */
+  wasUnnamed?: true;
 }
 
 /** A whole call, delivered where it completes. The halves of an unfinished call are joined. */
@@ -20,7 +24,7 @@ export interface CallEntry extends EntryBase {
   /** -1 on failure; null for `?`, or in a scenario's line without a result. */
   ret: number | null;
   errno?: string;
-  /** The result as printed, where that says more than `ret` and `errno`. */
+  /** The result as printed, where that says more than `ret` and `errno`: `022`, `3</a>`, `?`, `? ERESTARTSYS`. */
   result?: string;
   injected?: true;
   endTime?: Time;
@@ -35,18 +39,29 @@ export interface EnterEntry extends EntryBase {
   kind: "enter";
   name: string;
   args: string[];
+  /** The arguments as written, for joining the halves. */
+  text: string;
+}
+
+/** The second half of an unfinished call. The reader joins it to the first, so it is no `Entry`. */
+export interface ResumedEntry extends Omit<CallEntry, "kind"> {
+  kind: "resumed";
+  text: string;
 }
 
 export interface SignalEntry extends EntryBase {
   kind: "signal";
   signal: string;
   info?: string;
+  /** Set for `--- stopped by SIGSTOP ---`, which follows the signal's own line. */
+  stopped?: true;
 }
 
 export interface ExitEntry extends EntryBase {
   kind: "exit";
   code?: number;
   signal?: string;
+  /** The thread whose execve takes over this pid. */
   supersededBy?: number;
 }
 
