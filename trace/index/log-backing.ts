@@ -1,0 +1,85 @@
+/** The index of a log file, whose events stay in the file. */
+
+import { setImmediate } from "node:timers/promises";
+import type { Event } from "../../kernel/event.ts";
+import type { Progress } from "../input/bytes.ts";
+import type { LogFile, Place } from "../log/log-file.ts";
+import { LogReader, profileOf } from "../log/reader.ts";
+import { IndexBuilder } from "./builder.ts";
+import type { Backing, Memos } from "./indexed-trace.ts";
+import { scratchStore } from "./sqlite-store.ts";
+import type { Store } from "./store.ts";
+
+/** Fills a store from a log, and can carry on as the log grows. */
+export class LogIndexer {
+  readonly #builder: IndexBuilder;
+  readonly #reader: LogReader;
+
+  constructor(private readonly file: LogFile, readonly store: Store) {
+    this.#builder = new IndexBuilder(store, file.header, profileOf(file.header, file.path));
+    this.#reader = new LogReader(file, this.#builder.state);
+  }
+
+  async catchUp(onProgress?: Progress, stopped?: () => boolean): Promise<void> {
+    const { size } = this.file.stats();
+    for (const { events, place } of this.#reader.chunks()) {
+      this.#builder.add(events, place);
+      onProgress?.(this.#reader.offset, size);
+      // A server goes on answering meanwhile.
+      await setImmediate();
+      if (stopped?.()) return;
+    }
+    this.#builder.commit(this.#reader.notes());
+  }
+}
+
+export class LogBacking implements Backing {
+  sourceLine?: (event: Event) => string | undefined;
+  #follower?: LogIndexer;
+  /** States that were handed out go on reading the first. */
+  readonly #stores: Store[];
+  #closed = false;
+
+  /** `size` is how much of the file, at least, the store covers. */
+  constructor(private readonly file: LogFile, private size: number, public store: Store, public memos?: Memos) {
+    this.#stores = [store];
+  }
+
+  /** For a log that is expected to grow. */
+  static async following(file: LogFile, onProgress?: Progress): Promise<LogBacking> {
+    const backing = new LogBacking(file, file.stats().size, scratchStore());
+    backing.#follower = new LogIndexer(file, backing.store);
+    try {
+      await backing.#follower.catchUp(onProgress);
+    } catch (error) {
+      backing.store.close();
+      throw error;
+    }
+    return backing;
+  }
+
+  read(place: Place): string | undefined {
+    return this.file.read(place);
+  }
+
+  /** A cached index is shared and final, so a log that grows after all gets one of its own. */
+  async refresh(): Promise<boolean> {
+    const { size } = this.file.stats();
+    if (size === this.size) return false;
+    if (!this.#follower) {
+      this.#follower = new LogIndexer(this.file, scratchStore());
+      this.#stores.push(this.#follower.store);
+    }
+    await this.#follower.catchUp(undefined, () => this.#closed);
+    this.size = size;
+    this.store = this.#follower.store;
+    this.memos = undefined;
+    return true;
+  }
+
+  close(): void {
+    this.#closed = true;
+    for (const store of this.#stores) store.close();
+    this.file.close();
+  }
+}

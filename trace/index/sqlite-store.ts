@@ -1,0 +1,121 @@
+/** An index in SQLite. A file is written by one process before any other sees it, so it needs no journal or locks. */
+
+import { closeSync, openSync } from "node:fs";
+import process from "node:process";
+import type { DatabaseSync, StatementSync } from "node:sqlite";
+import type { Seq } from "../../kernel/state.ts";
+import { InputError } from "../input-error.ts";
+import { type Key, MemoryStore, type Store } from "./store.ts";
+
+const SCHEMA = `
+  PRAGMA journal_mode = OFF;
+  PRAGMA synchronous = OFF;
+  PRAGMA cache_size = -65536;
+  CREATE TABLE versions (grp INTEGER, key, since INTEGER, value TEXT, PRIMARY KEY (grp, key, since)) WITHOUT ROWID;
+  CREATE TABLE parts (list TEXT, part BLOB);
+  CREATE INDEX parts_by_list ON parts (list);`;
+
+/** The index's storage failed: its disk is full, or its file is damaged. The trace itself is not at fault. */
+export class StoreError extends InputError {}
+
+/** Node has had SQLite since version 22.13, and loading it costs time, so it is fetched only when wanted. */
+const sqlite = (): typeof import("node:sqlite") | undefined => process.getBuiltinModule?.("node:sqlite");
+
+export const hasSqlite = (): boolean => sqlite() !== undefined;
+
+export class SqliteStore implements Store {
+  readonly #database: DatabaseSync;
+  readonly #statements: Record<"put" | "get" | "all" | "append" | "parts", StatementSync>;
+  #writing = false;
+  /** Called if a read fails, so that a damaged file is not used again. */
+  onDamage?: () => void;
+
+  /** A new index. Without a path it is a temporary file with no name, which goes when the process does. */
+  static create(path?: string): SqliteStore {
+    if (path) closeSync(openSync(path, "wx", 0o600));
+    return new SqliteStore(path ?? "", false);
+  }
+
+  static open(path: string): SqliteStore {
+    return new SqliteStore(path, true);
+  }
+
+  private constructor(private readonly path: string, readOnly: boolean) {
+    const database = this.#database = this.#write(() => new (sqlite()!.DatabaseSync)(path, { readOnly }));
+    try {
+      if (!readOnly) this.#write(() => database.exec(SCHEMA));
+      this.#statements = {
+        put: database.prepare("INSERT OR REPLACE INTO versions VALUES (?, ?, ?, ?)"),
+        get: database.prepare(
+          "SELECT value FROM versions WHERE grp = ? AND key = ? AND since <= ? ORDER BY since DESC LIMIT 1",
+        ),
+        all: database.prepare("SELECT key, value, max(since) FROM versions WHERE grp = ? AND since <= ? GROUP BY key"),
+        append: database.prepare("INSERT INTO parts VALUES (?, ?)"),
+        parts: database.prepare("SELECT part FROM parts WHERE list = ? ORDER BY rowid"),
+      };
+    } catch (error) {
+      database.close();
+      throw error;
+    }
+  }
+
+  put(group: number, key: Key, since: Seq, value: string | undefined): void {
+    this.#begin();
+    this.#write(() => this.#statements.put.run(group, key, since, value ?? null));
+  }
+
+  get(group: number, key: Key, at: Seq): string | undefined {
+    return this.#read(() => this.#statements.get.get(group, key, at))?.value as string | null ?? undefined;
+  }
+
+  *all(group: number, at: Seq): Iterable<[Key, string]> {
+    for (const { key, value } of this.#read(() => this.#statements.all.all(group, at))) {
+      if (value !== null) yield [key as Key, value as string];
+    }
+  }
+
+  append(list: string, part: Uint8Array): void {
+    this.#begin();
+    this.#write(() => this.#statements.append.run(list, part));
+  }
+
+  parts(list: string): Iterable<Uint8Array> {
+    return this.#read(() => this.#statements.parts.all(list)).map(({ part }) => part as Uint8Array);
+  }
+
+  commit(): void {
+    if (this.#writing) this.#write(() => this.#database.exec("COMMIT"));
+    this.#writing = false;
+  }
+
+  close(): void {
+    if (this.#database.isOpen) this.#database.close();
+  }
+
+  #begin(): void {
+    if (!this.#writing) this.#write(() => this.#database.exec("BEGIN"));
+    this.#writing = true;
+  }
+
+  #write<Result>(operation: () => Result): Result {
+    try {
+      return operation();
+    } catch (error) {
+      const where = this.path || "the temporary folder (set TMPDIR to choose another)";
+      throw new StoreError(`cannot write the index in ${where}: ${(error as Error).message}`);
+    }
+  }
+
+  #read<Result>(operation: () => Result): Result {
+    if (!this.#database.isOpen) throw new Error("the trace is closed");
+    try {
+      return operation();
+    } catch (error) {
+      this.onDamage?.();
+      throw new StoreError(`the index is damaged (${(error as Error).message}); try again, and it is rebuilt`);
+    }
+  }
+}
+
+/** A store for this process alone. */
+export const scratchStore = (): Store => hasSqlite() ? SqliteStore.create() : new MemoryStore();

@@ -1,0 +1,64 @@
+/** The little that an index asks of its storage, and the form of it that lives in memory. */
+
+import type { Seq } from "../../kernel/state.ts";
+
+export type Key = string | number;
+
+export interface Store {
+  /** From event `since` on, `key` of `group` holds `value`; `undefined` removes it. `since` never goes back. */
+  put(group: number, key: Key, since: Seq, value: string | undefined): void;
+  get(group: number, key: Key, at: Seq): string | undefined;
+  all(group: number, at: Seq): Iterable<[Key, string]>;
+  /** Adds a part to a named list. */
+  append(list: string, part: Uint8Array): void;
+  parts(list: string): Iterable<Uint8Array>;
+  /** Ends a run of writes. */
+  commit(): void;
+  close(): void;
+}
+
+type Versions = { since: Seq; value: string | undefined }[];
+
+const valueAt = (versions: Versions | undefined, at: Seq): string | undefined =>
+  versions?.findLast(({ since }) => since <= at)?.value;
+
+/** The value under a key, which is made if it is missing. */
+export function slotOf<K, Value>(map: Map<K, Value>, key: K, make: () => Value): Value {
+  let value = map.get(key);
+  if (value === undefined) map.set(key, value = make());
+  return value;
+}
+
+export class MemoryStore implements Store {
+  readonly #groups = new Map<number, Map<Key, Versions>>();
+  readonly #lists = new Map<string, Uint8Array[]>();
+
+  put(group: number, key: Key, since: Seq, value: string | undefined): void {
+    const versions = slotOf(slotOf(this.#groups, group, () => new Map<Key, Versions>()), key, () => []);
+    if (versions.at(-1)?.since === since) versions.pop();
+    versions.push({ since, value });
+  }
+
+  get(group: number, key: Key, at: Seq): string | undefined {
+    return valueAt(this.#groups.get(group)?.get(key), at);
+  }
+
+  *all(group: number, at: Seq): Iterable<[Key, string]> {
+    for (const [key, versions] of this.#groups.get(group) ?? []) {
+      const value = valueAt(versions, at);
+      if (value !== undefined) yield [key, value];
+    }
+  }
+
+  append(list: string, part: Uint8Array): void {
+    slotOf(this.#lists, list, () => []).push(part);
+  }
+
+  parts(list: string): Iterable<Uint8Array> {
+    return this.#lists.get(list) ?? [];
+  }
+
+  commit(): void {}
+
+  close(): void {}
+}

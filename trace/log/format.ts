@@ -1,0 +1,84 @@
+/** The lines of an event log: a header, the events, and a last line of notes if reading the source left any. */
+
+import type { Event } from "../../kernel/event.ts";
+import { InputError } from "../input-error.ts";
+import type { Header, Notes } from "../source.ts";
+
+export const LOG_VERSION = 1;
+/** A log is written, compressed, indexed and read back in runs of whole lines of about this size. */
+export const CHUNK_BYTES = 256 * 1024;
+export const MAX_LINE_BYTES = 256 * 1024 * 1024;
+
+/** Whether the first line of a file is meant as a log's header, whatever else is wrong with it. */
+export const looksLikeHeader = (line: string): boolean => /^\s*\{.*"sysreel"\s*:\s*"log"/.test(line.slice(0, 4096));
+
+export const headerLine = ({ sysreel, version, ...rest }: Header): string =>
+  JSON.stringify({ sysreel, version, ...rest }) + "\n";
+
+export function parseHeader(line: string, file: string): Header {
+  const refuse = (reason: string) => new InputError(reason, file, 1);
+  const header = parseJson(line.trim()) as Partial<Header> | undefined;
+  if (header?.sysreel !== "log" || !Number.isInteger(header.version) || header.version! < 1) {
+    throw refuse("the log's header is damaged");
+  }
+  if (header.version! > LOG_VERSION) {
+    throw refuse(
+      `the log has format version ${header.version}, and this sysreel reads up to ${LOG_VERSION}: upgrade it`,
+    );
+  }
+  const { profile, source } = header;
+  if (typeof profile !== "string" || typeof source?.kind !== "string" || typeof (source.name ?? "") !== "string") {
+    throw refuse("the log's header is damaged");
+  }
+  return header as Header;
+}
+
+/** Shaped like an event, so that a reader of one event a line needs no special case. */
+export function notesLine({ skippedLines, warnings }: Notes, events: number): string {
+  if (skippedLines === 0 && warnings.length === 0) return "";
+  return JSON.stringify({ kind: "notes", seq: events + 1, effects: [], skippedLines, warnings }) + "\n";
+}
+
+/** `undefined` if the text is not JSON. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Undoes what JSON does to an unknown value in a list. */
+export function revived(event: Event): Event {
+  if (event.kind === "call" && event.output?.numbers) {
+    event.output.numbers = event.output.numbers.map((number) => number ?? undefined);
+  }
+  return event;
+}
+
+/** Some events, and their lines. */
+export interface Chunk {
+  events: Event[];
+  text: string;
+}
+
+/** Gathers the lines of events into chunks. */
+export class Chunker {
+  #chunk: Chunk = { events: [], text: "" };
+
+  /** The chunks that these events fill. */
+  *add(events: readonly Event[]): Iterable<Chunk> {
+    for (const event of events) {
+      this.#chunk.events.push(event);
+      this.#chunk.text += JSON.stringify(event) + "\n";
+      if (this.#chunk.text.length >= CHUNK_BYTES) yield* this.rest();
+    }
+  }
+
+  /** The chunk in hand, however small. */
+  *rest(): Iterable<Chunk> {
+    const chunk = this.#chunk;
+    this.#chunk = { events: [], text: "" };
+    if (chunk.events.length > 0) yield chunk;
+  }
+}

@@ -1,0 +1,103 @@
+/** A log on disk, plain or in our own gzip members, read a chunk at a time from any position. */
+
+import { Buffer } from "node:buffer";
+import * as fs from "node:fs";
+import { InputError } from "../input-error.ts";
+import type { Header } from "../source.ts";
+import { attempt, onFile } from "./file-errors.ts";
+import { CHUNK_BYTES, looksLikeHeader, MAX_LINE_BYTES, parseHeader, parseJson } from "./format.ts";
+import { MEMBER_HEADER_BYTES, memberLength, unpackMember } from "./members.ts";
+
+const NEWLINE = 10;
+const MAX_HEADER_BYTES = 64 * 1024;
+
+/** Where a chunk lies. */
+export interface Place {
+  offset: number;
+  bytes: number;
+}
+
+export class LogFile {
+  private constructor(
+    readonly path: string,
+    readonly header: Header,
+    /** The offset of the first event. */
+    readonly start: number,
+    private readonly fd: number,
+    private readonly compressed: boolean,
+  ) {}
+
+  /** `undefined` if the path is anything else, including a log that can only be read from its start. */
+  static open(path: string): LogFile | undefined {
+    if (path === "-" || !attempt(() => fs.statSync(path))?.isFile()) return undefined;
+    const fd = onFile("read", path, () => fs.openSync(path, "r"));
+    let file: LogFile | undefined;
+    try {
+      const head = onFile("read", path, () => readAt(fd, 0, MAX_HEADER_BYTES)), member = memberLength(head);
+      const start = member ?? (head.indexOf(NEWLINE) + 1 || head.length);
+      const line = member ? unpackMember(head.subarray(0, start)) : head.toString("utf8", 0, start);
+      if (line && looksLikeHeader(line)) file = new LogFile(path, parseHeader(line, path), start, fd, !!member);
+      return file;
+    } finally {
+      if (!file) fs.closeSync(fd);
+    }
+  }
+
+  stats(): fs.Stats {
+    return fs.fstatSync(this.fd);
+  }
+
+  /** The whole lines that start at `offset`, which is on line `line`. Nothing if only a torn end is left. */
+  chunkAt(offset: number, line: number): { place: Place; text: string } | undefined {
+    const bytes = this.compressed ? this.#memberAt(offset, line) : this.#linesAt(offset, line);
+    if (!bytes) return undefined;
+    const text = this.#textOf(bytes);
+    if (text === undefined) throw new InputError(`the compressed data at byte ${offset} is damaged`, this.path, line);
+    return { place: { offset, bytes: bytes.length }, text };
+  }
+
+  read({ offset, bytes }: Place): string | undefined {
+    return this.#textOf(this.#bytesAt(offset, bytes));
+  }
+
+  close(): void {
+    fs.closeSync(this.fd);
+  }
+
+  #linesAt(offset: number, line: number): Buffer | undefined {
+    for (let wanted = CHUNK_BYTES; wanted <= MAX_LINE_BYTES; wanted *= 2) {
+      const bytes = this.#bytesAt(offset, wanted), end = bytes.lastIndexOf(NEWLINE) + 1;
+      if (end > 0) return bytes.subarray(0, end);
+      // A last line that lacks only its newline is a complete event.
+      if (bytes.length < wanted) return parseJson(bytes.toString()) === undefined ? undefined : bytes;
+    }
+    throw new InputError(`the line is longer than ${MAX_LINE_BYTES >> 20} MiB`, this.path, line);
+  }
+
+  #memberAt(offset: number, line: number): Buffer | undefined {
+    const head = this.#bytesAt(offset, MEMBER_HEADER_BYTES);
+    if (head.length < MEMBER_HEADER_BYTES) return undefined;
+    const length = memberLength(head);
+    if (!length) throw new InputError(`the compressed data at byte ${offset} is damaged`, this.path, line);
+    const member = this.#bytesAt(offset, length);
+    return member.length === length ? member : undefined;
+  }
+
+  #textOf(bytes: Buffer): string | undefined {
+    return this.compressed ? unpackMember(bytes) : bytes.toString();
+  }
+
+  #bytesAt(offset: number, length: number): Buffer {
+    return onFile("read", this.path, () => readAt(this.fd, offset, length));
+  }
+}
+
+/** Shorter than `length` only at the end of the file. */
+export function readAt(fd: number, offset: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  let done = 0;
+  for (let read = 1; read > 0 && done < length; done += read) {
+    read = fs.readSync(fd, bytes, done, length - done, offset + done);
+  }
+  return bytes.subarray(0, done);
+}

@@ -1,0 +1,141 @@
+/** Reads a log's lines in order, folding each event into a state so that damage is found where it lies. */
+
+import type { Event } from "../../kernel/event.ts";
+import { type Profile, profileNamed, PROFILES } from "../../kernel/profiles.ts";
+import { emptyState, type State } from "../../kernel/state.ts";
+import { InputError } from "../input-error.ts";
+import type { Progress } from "../input/bytes.ts";
+import type { Header, Notes, Source } from "../source.ts";
+import { flawInEffects, flawInShape, isObject, MAX_NESTING, nestedBeyond } from "./damage.ts";
+import { attempt } from "./file-errors.ts";
+import { parseHeader, parseJson, revived } from "./format.ts";
+import type { LogFile, Place } from "./log-file.ts";
+import type { Input } from "./peek.ts";
+import { PARTIAL_SUFFIX } from "./replace.ts";
+
+/** A shorter line cannot nest deeply enough to overflow a stack. */
+const SHALLOW_LINE = 2000;
+
+export function profileOf(header: Header, file: string): Profile {
+  const profile = Object.hasOwn(PROFILES, header.profile) ? attempt(() => profileNamed(header.profile)) : undefined;
+  if (!profile) throw new InputError(`the log's profile ${JSON.stringify(header.profile)} is unknown`, file, 1);
+  return profile;
+}
+
+class LineChecker {
+  /** The number of the next line. */
+  line = 2;
+  #seq = 1;
+  #saved: Notes = { skippedLines: 0, warnings: [] };
+
+  constructor(private readonly file: string, private readonly state: State) {}
+
+  take(lines: readonly string[]): Event[] {
+    const events: Event[] = [];
+    for (const text of lines) {
+      const event = this.#check(text);
+      if (event) events.push(event);
+      this.line++;
+    }
+    return events;
+  }
+
+  notes(torn: boolean): Notes {
+    const warnings = [...this.#saved.warnings];
+    if (torn) warnings.push(`${this.file}:${this.line}: the log ends in a torn line, which was left out`);
+    return { skippedLines: this.#saved.skippedLines, warnings };
+  }
+
+  #check(text: string): Event | undefined {
+    const value = parseJson(text);
+    if (value === undefined && text.trim() === "") return undefined;
+    if (!isObject(value)) throw this.#damaged(value === undefined ? "it is not valid JSON" : "it is not an event");
+    if (text.length > SHALLOW_LINE && nestedBeyond(value, MAX_NESTING)) throw this.#damaged("it nests too deeply");
+    const event = value as unknown as Event;
+    const flaw = flawInShape(value, this.#seq) ?? flawInEffects(this.state, event);
+    if (flaw) throw this.#damaged(flaw);
+    if (value.kind === "notes") {
+      this.#saved = value as unknown as Notes;
+      return undefined;
+    }
+    this.#seq++;
+    return revived(event);
+  }
+
+  #damaged(flaw: string): InputError {
+    return new InputError(`this line of the log is damaged: ${flaw}`, this.file, this.line);
+  }
+}
+
+/** Reads a log file as far as it goes, and can carry on when there is more. */
+export class LogReader {
+  offset: number;
+  readonly #checker: LineChecker;
+  #torn = false;
+  #newlineOwed = false;
+
+  constructor(private readonly file: LogFile, state: State) {
+    this.offset = file.start;
+    this.#checker = new LineChecker(file.path, state);
+  }
+
+  /** The state is folded up to each chunk as it comes. A writer that outruns the reader does not keep it for ever. */
+  *chunks(): Iterable<{ events: Event[]; place: Place }> {
+    const { size } = this.file.stats();
+    if (size < this.offset) throw new InputError("the log has shrunk since it was opened", this.file.path);
+    while (this.offset < size) {
+      const chunk = this.file.chunkAt(this.offset, this.#checker.line);
+      if (!chunk) break;
+      const lines = chunk.text.split("\n");
+      if (this.#newlineOwed && lines[0] === "") lines.shift();
+      this.#newlineOwed = lines.at(-1) !== "";
+      if (!this.#newlineOwed) lines.pop();
+      const events = this.#checker.take(lines);
+      this.offset += chunk.place.bytes;
+      if (events.length > 0) yield { events, place: chunk.place };
+    }
+    this.#torn = this.offset < size;
+  }
+
+  notes(): Notes {
+    const notes = this.#checker.notes(this.#torn);
+    if (this.file.path.endsWith(PARTIAL_SUFFIX)) notes.warnings.push(`${this.file.path}: this log is unfinished`);
+    return notes;
+  }
+}
+
+/** Streams a log file, and closes it at the end. */
+export function logFileSource(file: LogFile, onProgress?: Progress): Source {
+  const notes: Notes = { skippedLines: 0, warnings: [] };
+  const reader = new LogReader(file, emptyState(profileOf(file.header, file.path))), { size } = file.stats();
+  async function* batches(): AsyncIterable<Event[]> {
+    try {
+      for (const { events } of reader.chunks()) {
+        onProgress?.(reader.offset, size);
+        yield events;
+      }
+      Object.assign(notes, reader.notes());
+    } finally {
+      file.close();
+    }
+  }
+  return { header: file.header, batches: batches(), notes };
+}
+
+/** Streams a log that comes through a pipe, or that another program compressed. */
+export function logStreamSource(input: Input): Source {
+  const { name } = input, header = parseHeader(input.firstLine, name), notes: Notes = { skippedLines: 0, warnings: [] };
+  const checker = new LineChecker(name, emptyState(profileOf(header, name)));
+  async function* batches(): AsyncIterable<Event[]> {
+    let skip = 1, torn = false;
+    for await (const batch of input.lines) {
+      const lines = batch.slice(skip);
+      skip = 0;
+      torn = input.unterminated && lines.length === 1 && parseJson(lines[0]) === undefined;
+      if (!torn) yield checker.take(lines);
+    }
+    Object.assign(notes, checker.notes(torn));
+    notes.warnings.push(...input.warnings);
+  }
+  return { header, batches: batches(), notes };
+}
