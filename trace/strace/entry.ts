@@ -71,3 +71,6 @@ export interface GapEntry extends EntryBase {
 }
 
 export type Entry = CallEntry | EnterEntry | SignalEntry | ExitEntry | GapEntry;
+
+/** What one line holds, before the halves of calls are joined. */
+export type LineEntry = Entry | ResumedEntry;

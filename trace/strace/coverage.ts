@@ -1,0 +1,98 @@
+/** Notices what a log leaves out, so that nobody takes it for the whole story. */
+
+import { childMade, isExec } from "./calls.ts";
+import type { CallEntry, Entry } from "./entry.ts";
+import { FIRST_COMMON_NUMBER, SYSCALL_NAMES } from "./syscall-numbers.ts";
+
+const OPENS = new Set(["open", "openat", "openat2", "creat", "open64"]);
+const CLOSES = new Set(["close", "close_range"]);
+/** No program starts without one of these. */
+const START_UP = new Set(["brk", "mmap", "mmap2", "arch_prctl", "set_tid_address", "set_tls", "mprotect", "sysinfo"]);
+/** Fewer failures than this, and no success, may be a short excerpt and not a filter. */
+const ONLY_FAILURES_FROM = 3;
+const MAX_NAMED = 8;
+
+export class Coverage {
+  private calls = 0;
+  private failures = 0;
+  private injected = 0;
+  private gaps = 0;
+  private firstGap = 0;
+  private firstPid?: number;
+  private severalTasks = false;
+  private childrenMade = 0;
+  private childrenReported = false;
+  private readonly unnamed = new Set<string>();
+  private closes = false;
+  /** Each open's task and descriptor, until a close is seen. */
+  private readonly opened = new Set<string>();
+  private reopened = false;
+  private startsUp = false;
+  private callsAfterExec = -1;
+
+  see(entry: Entry): void {
+    if (entry.kind === "gap") {
+      this.gaps++;
+      this.firstGap ||= entry.line;
+      return;
+    }
+    if (this.calls === 0 || entry.wasUnnamed) this.firstPid = entry.pid;
+    this.severalTasks ||= entry.pid !== this.firstPid;
+    if (entry.kind === "call") this.seeCall(entry);
+    else if (entry.kind === "signal") this.childrenReported ||= entry.signal === "SIGCHLD";
+  }
+
+  private seeCall(call: CallEntry): void {
+    const { name, ret } = call;
+    this.calls++;
+    if (ret === -1) this.failures++;
+    if (call.injected) this.injected++;
+    if (!this.severalTasks && childMade(call) !== undefined) this.childrenMade++;
+    if (name.startsWith("syscall_") && this.unnamed.size < MAX_NAMED) this.unnamed.add(name);
+    if (!this.startsUp) {
+      this.startsUp = START_UP.has(name);
+      if (this.callsAfterExec >= 0 || (isExec(name) && ret === 0)) this.callsAfterExec++;
+    }
+    if (this.closes) return;
+    this.closes = CLOSES.has(name);
+    if (this.reopened || !OPENS.has(name) || ret === null || ret < 0 || this.opened.size > 4096) return;
+    this.reopened = this.opened.has(`${call.pid} ${ret}`);
+    this.opened.add(`${call.pid} ${ret}`);
+  }
+
+  warnings(): string[] {
+    const warnings: string[] = [];
+    const filter = this.signOfFilter();
+    if (filter) warnings.push(`the log looks filtered (${filter}), so calls that matter may be missing`);
+    if (this.gaps > 0) {
+      const where = this.gaps === 1 ? `a gap at line` : `${this.gaps} gaps, the first at line`;
+      warnings.push(`the log has ${where} ${this.firstGap}; what happened there is unknown`);
+    }
+    if (!this.severalTasks && (this.childrenMade > 0 || this.childrenReported)) {
+      warnings.push(
+        "the program started other tasks, but the log has none of their calls; record with -f to follow them",
+      );
+    }
+    if (this.unnamed.size > 0) {
+      const names = [...this.unnamed].map(withName).join(", ");
+      warnings.push(`this strace is too old to decode ${names}, so the log lacks the paths; record with a newer one`);
+    }
+    if (this.injected > 0) {
+      warnings.push(`results marked (INJECTED) are strace's, not the kernel's: ${this.injected} in all`);
+    }
+    return warnings;
+  }
+
+  private signOfFilter(): string | undefined {
+    if (this.calls >= ONLY_FAILURES_FROM && this.failures === this.calls) return "every call in it fails";
+    if (this.gaps > 0) return undefined;
+    if (this.reopened && !this.closes) return "descriptors are reused, but none is closed";
+    if (!this.startsUp && this.callsAfterExec >= ONLY_FAILURES_FROM) return "a program starts without mapping memory";
+  }
+}
+
+function withName(call: string): string {
+  const number = Number(call.slice("syscall_".length));
+  const name = SYSCALL_NAMES[number];
+  return name === undefined ? call : `${call} (${name}${number < FIRST_COMMON_NUMBER ? " on x86-64" : ""})`;
+}
