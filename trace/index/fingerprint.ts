@@ -2,7 +2,7 @@
 
 import { createHash } from "node:crypto";
 import * as fs from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { attempt } from "../log/file-errors.ts";
 import { readAt } from "../log/log-file.ts";
@@ -32,7 +32,7 @@ export function fingerprintOf(files: readonly string[], request: unknown): Finge
     if (code === undefined) return undefined;
     return {
       slot: digest(JSON.stringify([files.map((path) => fs.realpathSync(path)), request])),
-      stamp: digest(JSON.stringify([marks, files[0], code])),
+      stamp: digest(JSON.stringify([marks, basename(files[0]), code])),
       bytes: marks[0].reduce((sum, { size }) => sum + size, 0),
     };
   });

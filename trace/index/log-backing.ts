@@ -2,6 +2,7 @@
 
 import { setImmediate } from "node:timers/promises";
 import type { Event } from "../../kernel/event.ts";
+import { InputError } from "../input-error.ts";
 import type { Progress } from "../input/bytes.ts";
 import type { LogFile, Place } from "../log/log-file.ts";
 import { LogReader, profileOf } from "../log/reader.ts";
@@ -66,6 +67,7 @@ export class LogBacking implements Backing {
   async refresh(): Promise<boolean> {
     const { size } = this.file.stats();
     if (size === this.size) return false;
+    if (size < this.size) throw new InputError("the log has shrunk since it was opened", this.file.path);
     if (!this.#follower) {
       this.#follower = new LogIndexer(this.file, scratchStore());
       this.#stores.push(this.#follower.store);

@@ -1,5 +1,6 @@
 /** The lines of an event log: a header, the events, and a last line of notes if reading the source left any. */
 
+import { Buffer } from "node:buffer";
 import type { Event } from "../../kernel/event.ts";
 import { InputError } from "../input-error.ts";
 import type { Header, Notes } from "../source.ts";
@@ -69,8 +70,14 @@ export class Chunker {
   /** The chunks that these events fill. */
   *add(events: readonly Event[]): Iterable<Chunk> {
     for (const event of events) {
+      const line = JSON.stringify(event);
+      if (line.length > CHUNK_BYTES && Buffer.byteLength(line) >= MAX_LINE_BYTES) {
+        throw new InputError(
+          `event ${event.seq} is too large for a log, whose lines end at ${MAX_LINE_BYTES >> 20} MiB`,
+        );
+      }
       this.#chunk.events.push(event);
-      this.#chunk.text += JSON.stringify(event) + "\n";
+      this.#chunk.text += line + "\n";
       if (this.#chunk.text.length >= CHUNK_BYTES) yield* this.rest();
     }
   }

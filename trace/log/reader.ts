@@ -1,6 +1,7 @@
 /** Reads a log's lines in order, folding each event into a state so that damage is found where it lies. */
 
 import type { Event } from "../../kernel/event.ts";
+import { isUtf8, nameToBytes } from "../../kernel/names.ts";
 import { type Profile, profileNamed, PROFILES } from "../../kernel/profiles.ts";
 import { emptyState, type State } from "../../kernel/state.ts";
 import { InputError } from "../input-error.ts";
@@ -82,7 +83,6 @@ export class LogReader {
   /** The state is folded up to each chunk as it comes. A writer that outruns the reader does not keep it for ever. */
   *chunks(): Iterable<{ events: Event[]; place: Place }> {
     const { size } = this.file.stats();
-    if (size < this.offset) throw new InputError("the log has shrunk since it was opened", this.file.path);
     while (this.offset < size) {
       const chunk = this.file.chunkAt(this.offset, this.#checker.line);
       if (!chunk) break;
@@ -122,6 +122,9 @@ export function logFileSource(file: LogFile, onProgress?: Progress): Source {
   return { header: file.header, batches: batches(), notes };
 }
 
+/** The names in a log are escaped already, so this undoes the escaping that the reader of lines adds. */
+const asWritten = (line: string): string => isUtf8(line) ? line : new TextDecoder().decode(nameToBytes(line));
+
 /** Streams a log that comes through a pipe, or that another program compressed. */
 export function logStreamSource(input: Input): Source {
   const { name } = input, header = parseHeader(input.firstLine, name), notes: Notes = { skippedLines: 0, warnings: [] };
@@ -129,7 +132,7 @@ export function logStreamSource(input: Input): Source {
   async function* batches(): AsyncIterable<Event[]> {
     let skip = 1, torn = false;
     for await (const batch of input.lines) {
-      const lines = batch.slice(skip);
+      const lines = batch.slice(skip).map(asWritten);
       skip = 0;
       torn = input.unterminated && lines.length === 1 && parseJson(lines[0]) === undefined;
       if (!torn) yield checker.take(lines);
