@@ -47,18 +47,13 @@ async function openScenario(input: Input, facts: StartingFacts): Promise<Source>
   const { scenarioSource } = await import("./scenario/run.ts");
   let text = "";
   for await (const lines of input.lines) text += lines.join("\n") + "\n";
-  if (input.warnings.length > 0) throw new InputError(input.warnings[0]);
+  if (input.notes.warnings.length > 0) throw new InputError(input.notes.warnings[0]);
   return scenarioSource(text, input.name, facts.profile);
 }
 
 async function openStrace(input: Input, facts: StartingFacts): Promise<Source> {
   const { recordingOf } = await import("./strace/reader.ts");
-  async function* lines(): AsyncIterable<string[]> {
-    yield* input.lines;
-    (await recording).notes.warnings.push(...input.warnings);
-  }
-  const recording = recordingOf(lines(), input.name);
-  return await imported(await recording, facts);
+  return await imported(await recordingOf(input.lines, input.name, { notes: input.notes }), facts);
 }
 
 async function imported(recording: Recording, facts: StartingFacts): Promise<Source> {
@@ -74,7 +69,7 @@ async function readAfresh(path: string, facts: StartingFacts, onProgress?: Progr
   }
   if (path !== "-" && (!stats || stats.isDirectory())) {
     const { openRecording } = await import("./strace/reader.ts");
-    return await imported(await openRecording(path), facts);
+    return await imported(await openRecording(path, { onProgress }), facts);
   }
   const input = await peek(path, onProgress);
   try {

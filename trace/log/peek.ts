@@ -1,5 +1,6 @@
 import type { Progress } from "../input/bytes.ts";
 import { readLines } from "../input/lines.ts";
+import type { Notes } from "../source.ts";
 
 /** A file or pipe whose first line has been looked at, and is still to be read. */
 export interface Input {
@@ -8,7 +9,8 @@ export interface Input {
   lines: AsyncIterable<string[]>;
   /** Set when the line in hand is the last, and lacks its newline. */
   unterminated: boolean;
-  warnings: string[];
+  /** Gains a warning if the file proves cut short. */
+  notes: Notes;
   /** For a caller that will not read the lines. */
   close(): Promise<unknown>;
 }
@@ -19,13 +21,13 @@ export async function peek(path: string, onProgress?: Progress): Promise<Input> 
     firstLine: "",
     lines: all(),
     unterminated: false,
-    warnings: [],
+    notes: { skippedLines: 0, warnings: [] },
     close: async () => await batches.return?.(),
   };
   const batches = readLines(path, {
     onProgress,
     onUnterminated: () => input.unterminated = true,
-    onWarning: (warning) => input.warnings.push(warning),
+    onWarning: (warning) => input.notes.warnings.push(warning),
   })[Symbol.asyncIterator]();
   const first = await batches.next();
   input.firstLine = first.value?.[0] ?? "";

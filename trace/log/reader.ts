@@ -2,13 +2,12 @@
 
 import type { Event } from "../../kernel/event.ts";
 import { isUtf8, nameToBytes } from "../../kernel/names.ts";
-import { type Profile, profileNamed, PROFILES } from "../../kernel/profiles.ts";
+import { type Profile, profileNamed } from "../../kernel/profiles.ts";
 import { emptyState, type State } from "../../kernel/state.ts";
 import { InputError } from "../input-error.ts";
 import type { Progress } from "../input/bytes.ts";
 import type { Header, Notes, Source } from "../source.ts";
 import { flawInEffects, flawInShape, isObject, MAX_NESTING, nestedBeyond } from "./damage.ts";
-import { attempt } from "./file-errors.ts";
 import { parseHeader, parseJson, revived } from "./format.ts";
 import type { LogFile, Place } from "./log-file.ts";
 import type { Input } from "./peek.ts";
@@ -18,7 +17,7 @@ import { PARTIAL_SUFFIX } from "./replace.ts";
 const SHALLOW_LINE = 2000;
 
 export function profileOf(header: Header, file: string): Profile {
-  const profile = Object.hasOwn(PROFILES, header.profile) ? attempt(() => profileNamed(header.profile)) : undefined;
+  const profile = profileNamed(header.profile);
   if (!profile) throw new InputError(`the log's profile ${JSON.stringify(header.profile)} is unknown`, file, 1);
   return profile;
 }
@@ -138,7 +137,7 @@ export function logStreamSource(input: Input): Source {
       if (!torn) yield checker.take(lines);
     }
     Object.assign(notes, checker.notes(torn));
-    notes.warnings.push(...input.warnings);
+    notes.warnings.push(...input.notes.warnings);
   }
   return { header, batches: batches(), notes };
 }
