@@ -6,7 +6,7 @@ import type { Event } from "../kernel/event.ts";
 import type { StartingFacts } from "./import/facts.ts";
 import { IndexedTrace } from "./index/indexed-trace.ts";
 import { LogBacking, LogIndexer } from "./index/log-backing.ts";
-import { cachedInPassing, homeFor, obtainStore } from "./index/obtain.ts";
+import { type CacheChoice, cachedInPassing, homeFor, obtainStore } from "./index/obtain.ts";
 import { SourceLines } from "./index/source-lines.ts";
 import { storedBacking, storeSource } from "./index/stored-source.ts";
 import { InputError } from "./input-error.ts";
@@ -25,7 +25,7 @@ export interface OpenOptions {
   /** Called as the input is read, with the bytes read and their total, if known. */
   onProgress?: Progress;
   /** False keeps this trace out of the cache, and the cache out of the result. */
-  cache?: boolean;
+  cache?: CacheChoice;
 }
 
 /** `inputs` are the files that it reads, which no output may replace. */
@@ -87,7 +87,7 @@ const inputsOf = (path: string, { before, modules, mounts }: StartingFacts): str
 export async function openSource(
   path: string,
   facts: StartingFacts = {},
-  { onProgress, cache = true }: OpenOptions = {},
+  { onProgress, cache }: OpenOptions = {},
 ): Promise<OpenedSource> {
   const inputs = inputsOf(path, facts), log = LogFile.open(path);
   if (log) return { ...logFileSource(log, onProgress), inputs };
@@ -115,7 +115,7 @@ function sourceOf(trace: Trace, onProgress?: Progress): Source {
 export async function openTrace(path: string, facts: StartingFacts = {}, options: OpenOptions = {}): Promise<Trace> {
   const log = LogFile.open(path);
   if (log) return await openLog(log, options);
-  const home = homeFor(inputsOf(path, facts), facts, options.cache ?? true);
+  const home = homeFor(inputsOf(path, facts), facts, options.cache);
   const store = await obtainStore(home, async (store) => {
     await storeSource(await readAfresh(path, facts, options.onProgress), store);
   });
@@ -127,7 +127,7 @@ export async function openTrace(path: string, facts: StartingFacts = {}, options
   });
 }
 
-async function openLog(log: LogFile, { onProgress, cache = true }: OpenOptions): Promise<Trace> {
+async function openLog(log: LogFile, { onProgress, cache }: OpenOptions): Promise<Trace> {
   try {
     let backing: LogBacking;
     if (log.path.endsWith(PARTIAL_SUFFIX)) backing = await LogBacking.following(log, onProgress);

@@ -6,9 +6,9 @@
 
 import * as fs from "node:fs";
 import { homedir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import process from "node:process";
-import { attempt, codeOf } from "../log/file-errors.ts";
+import { attempt } from "../log/file-errors.ts";
 import { parseJson } from "../log/format.ts";
 import { readSummary } from "./builder.ts";
 import { digest, type Fingerprint } from "./fingerprint.ts";
@@ -19,20 +19,25 @@ const DEFAULT_LIMIT_MB = 4096;
 const INDEX = "index.sqlite";
 /** A finished index is given this modification time, so that any later write to it shows. */
 const SEAL = new Date("2001-01-01T00:00:00Z");
-/** Nothing else in the folder is ever deleted. A draft's name ends in the pid of its writer. */
-const ENTRY = /^([0-9a-f]{24})-[0-9a-f]{24}(?:\.(\d+)-\w+)?$/;
+/** Nothing else in the folder is ever deleted. A draft's name has a further part. */
+const ENTRY = /^([0-9a-f]{24})-[0-9a-f]{24}(\.draft-\w+)?$/;
+/** A draft that has not been written for this long was left by a crash. If not, its writer only fails to publish it. */
+const ABANDONED_MS = 10 * 60 * 1000;
 
 const setting = (name: string): string | undefined => attempt(() => process.env[name]) || undefined;
 
-export function cacheFolder(): string | undefined {
-  const chosen = setting("SYSREEL_CACHE");
-  if (chosen) return chosen === "off" ? undefined : chosen;
-  return attempt(() => join(setting("XDG_CACHE_HOME") ?? join(setting("HOME") ?? homedir(), ".cache"), "sysreel"));
+export interface CacheSettings {
+  folder: string;
+  limitBytes: number;
 }
 
-function limitBytes(): number {
+/** What the environment asks for. `undefined` if the cache is switched off, or has nowhere to go. */
+export function cacheSettings(): CacheSettings | undefined {
+  const folder = setting("SYSREEL_CACHE") ??
+    attempt(() => join(setting("XDG_CACHE_HOME") ?? join(setting("HOME") ?? homedir(), ".cache"), "sysreel"));
+  if (folder === undefined || folder === "off") return undefined;
   const megabytes = Number(setting("SYSREEL_CACHE_MB"));
-  return (megabytes >= 0 ? megabytes : DEFAULT_LIMIT_MB) * 2 ** 20;
+  return { folder, limitBytes: (megabytes >= 0 ? megabytes : DEFAULT_LIMIT_MB) * 2 ** 20 };
 }
 
 const remove = (path: string): void => attempt(() => fs.rmSync(path, { recursive: true, force: true }));
@@ -46,12 +51,15 @@ export interface Draft {
 }
 
 export class CacheEntry implements Memos {
-  private constructor(private readonly path: string, private readonly isCurrent: () => boolean) {}
+  private readonly path: string;
 
-  /** `isCurrent` tells whether the fingerprint still holds. There is no entry if the cache is switched off. */
-  static of({ slot, stamp }: Fingerprint, isCurrent: () => boolean): CacheEntry | undefined {
-    const folder = cacheFolder();
-    return folder === undefined ? undefined : new CacheEntry(join(folder, `${slot}-${stamp}`), isCurrent);
+  /** `isCurrent` tells whether the fingerprint still holds. */
+  constructor(
+    private readonly settings: CacheSettings,
+    { slot, stamp }: Fingerprint,
+    private readonly isCurrent: () => boolean,
+  ) {
+    this.path = join(settings.folder, `${slot}-${stamp}`);
   }
 
   /** The stored index, if there is a sound one. */
@@ -71,9 +79,9 @@ export class CacheEntry implements Memos {
   /** `undefined` if the cache cannot be written. */
   draft(): Draft | undefined {
     const folder = attempt(() => {
-      fs.mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
-      tidy(this.path);
-      return fs.mkdtempSync(`${this.path}.${process.pid}-`);
+      fs.mkdirSync(this.settings.folder, { recursive: true, mode: 0o700 });
+      tidy(this.path, this.settings);
+      return fs.mkdtempSync(`${this.path}.draft-`);
     });
     if (folder === undefined) return undefined;
     const discard = () => {
@@ -85,7 +93,7 @@ export class CacheEntry implements Memos {
     process.on("exit", discard);
     const publish = () => {
       // The rename fails if another command got there first, and then its entry serves as well.
-      if (this.isCurrent() && sizeOf(folder) <= limitBytes()) attempt(() => this.#publish(folder));
+      if (this.isCurrent() && sizeOf(folder) <= this.settings.limitBytes) attempt(() => this.#publish(folder));
       discard();
     };
     return { store, publish, discard };
@@ -125,31 +133,26 @@ export class CacheEntry implements Memos {
       fs.closeSync(fd);
     }
     fs.renameSync(folder, this.path);
-    tidy(this.path);
+    tidy(this.path, this.settings);
   }
 }
 
-/** Removes what `newest` makes stale, the drafts of dead processes, and then the least used until the rest fits. */
-function tidy(newest: string): void {
-  const folder = dirname(newest), entries: { path: string; used: number }[] = [];
+/** Removes what `newest` makes stale, abandoned drafts, and then the least used until the rest fits. */
+function tidy(newest: string, { folder, limitBytes }: CacheSettings): void {
+  const entries: { path: string; used: number }[] = [];
   for (const name of fs.readdirSync(folder)) {
-    const [, slot, writer] = ENTRY.exec(name) ?? [], path = join(folder, name);
-    if (slot === undefined || (writer && isRunning(Number(writer)))) continue;
+    const [, slot, draft] = ENTRY.exec(name) ?? [], path = join(folder, name);
+    if (slot === undefined || (draft && Date.now() - lastWritten(path) < ABANDONED_MS)) continue;
     if (path === newest) entries.push({ path, used: Infinity });
-    else if (writer || newest.startsWith(join(folder, slot))) remove(path);
+    else if (draft || newest.startsWith(join(folder, slot))) remove(path);
     else entries.push({ path, used: attempt(() => fs.statSync(path).mtimeMs) ?? 0 });
   }
-  let room = limitBytes();
+  let room = limitBytes;
   for (const { path } of entries.sort((a, b) => b.used - a.used)) if ((room -= sizeOf(path)) < 0) remove(path);
 }
 
+const lastWritten = (draft: string): number =>
+  (attempt(() => fs.statSync(join(draft, INDEX))) ?? attempt(() => fs.statSync(draft)))?.mtimeMs ?? 0;
+
 const sizeOf = (entry: string): number =>
   attempt(() => fs.readdirSync(entry).reduce((sum, name) => sum + fs.statSync(join(entry, name)).size, 0)) ?? 0;
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) !== "ESRCH";
-  }
-}

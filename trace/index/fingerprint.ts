@@ -8,6 +8,8 @@ import { attempt } from "../log/file-errors.ts";
 import { readAt } from "../log/log-file.ts";
 
 const SAMPLE_BYTES = 64 * 1024;
+/** The runtime may have read the code this long before the program's clock starts. */
+const STARTUP_MS = 1000;
 
 export interface Fingerprint {
   /** What was asked for. A new entry replaces the old ones of its slot. */
@@ -61,7 +63,7 @@ let code: { stamp: string | undefined } | undefined;
 function codeStamp(): string | undefined {
   if (!code) {
     const files = codeFiles().map((path) => fs.statSync(path));
-    const settled = files.every(({ ctimeMs }) => ctimeMs < performance.timeOrigin);
+    const settled = files.every(({ ctimeMs }) => ctimeMs < performance.timeOrigin - STARTUP_MS);
     code = { stamp: settled ? files.map(({ ino, size, ctimeMs }) => `${ino} ${size} ${ctimeMs}`).join() : undefined };
   }
   return code.stamp;

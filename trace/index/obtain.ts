@@ -2,7 +2,7 @@
 
 import type { Event } from "../../kernel/event.ts";
 import type { Source } from "../source.ts";
-import { CacheEntry } from "./cache.ts";
+import { CacheEntry, type CacheSettings, cacheSettings } from "./cache.ts";
 import { fingerprintOf } from "./fingerprint.ts";
 import { hasSqlite, scratchStore, StoreError } from "./sqlite-store.ts";
 import { MemoryStore, type Store } from "./store.ts";
@@ -11,17 +11,22 @@ import { SourceStorer } from "./stored-source.ts";
 /** Anything smaller is imported again faster than it is cached. */
 const SMALL_BYTES = 32 * 1024;
 
+/** True leaves it to the environment. */
+export type CacheChoice = boolean | CacheSettings;
+
 export interface Home {
   small?: boolean;
   entry?: CacheEntry;
 }
 
 /** `files` are the trace and then whatever else its events depend on, beside `request`. */
-export function homeFor(files: readonly string[], request: unknown, cached: boolean): Home {
+export function homeFor(files: readonly string[], request: unknown, cache: CacheChoice = true): Home {
   const print = hasSqlite() ? fingerprintOf(files, request) : undefined;
   if (!print) return {};
   if (print.bytes < SMALL_BYTES) return { small: true };
-  return cached ? { entry: CacheEntry.of(print, () => fingerprintOf(files, request)?.stamp === print.stamp) } : {};
+  const settings = cache === true ? cacheSettings() : cache;
+  const isCurrent = () => fingerprintOf(files, request)?.stamp === print.stamp;
+  return settings ? { entry: new CacheEntry(settings, print, isCurrent) } : {};
 }
 
 /** `fill` runs if the cache lacks the index, and once more if the cache's disk fails it. */
