@@ -14,7 +14,7 @@ const OTHER_FORMATS: [format: string, tool: string, magic: number[]][] = [
 
 /** A log of one line repeated shrinks about 350 times; only a run of a few bytes nears deflate's best of 1032. */
 const MAX_RATIO = 800;
-const ANY_RATIO_BYTES = 128 * 2 ** 20;
+const ANY_RATIO_BYTES = 80 * 2 ** 20;
 /** Input is fed in steps, so that no more than a thousand times this is held at once. */
 const STEP_BYTES = 16 * 1024;
 

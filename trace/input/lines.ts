@@ -10,6 +10,8 @@ import { decompressed } from "./gzip.ts";
 export const MAX_LINE_BYTES = 64 * 2 ** 20;
 const NEWLINE = 10;
 const NOT_PLAIN = /[\ufffd\uf780-\uf7ff]/;
+const NOT_ASCII = /[\xc2-\xf4][\x80-\xbf]{1,3}|[\x80-\xff]/g;
+const STRAY_BYTES = Array.from({ length: 256 }, (_, byte) => nameFromBytes(Uint8Array.of(byte)));
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 export interface LineOptions {
@@ -52,12 +54,13 @@ export async function* linesOf(bytes: Bytes, name: string, options: LineOptions 
 
 function split(bytes: Buffer): string[] {
   let text = decoder.decode(bytes);
-  if (NOT_PLAIN.test(text)) text = bytes.toString("latin1").replace(/[\x80-\xff]+/g, escapeRun);
+  if (NOT_PLAIN.test(text)) text = bytes.toString("latin1").replace(NOT_ASCII, decodeSequence);
   const lines = text.split("\n");
   return text.includes("\r") ? lines.map(withoutReturns) : lines;
 }
 
-const escapeRun = (run: string): string => nameFromBytes(Buffer.from(run, "latin1"));
+const decodeSequence = (bytes: string): string =>
+  bytes.length === 1 ? STRAY_BYTES[bytes.charCodeAt(0)] : nameFromBytes(Buffer.from(bytes, "latin1"));
 
 /** A log that passed through two terminals ends its lines with two carriage returns. */
 function withoutReturns(line: string): string {

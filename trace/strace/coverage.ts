@@ -8,8 +8,8 @@ const OPENS = new Set(["open", "openat", "openat2", "creat", "open64"]);
 const CLOSES = new Set(["close", "close_range"]);
 /** No program starts without one of these. */
 const START_UP = new Set(["brk", "mmap", "mmap2", "arch_prctl", "set_tid_address", "set_tls", "mprotect", "sysinfo"]);
-/** Fewer failures than this, and no success, may be a short excerpt and not a filter. */
-const ONLY_FAILURES_FROM = 3;
+/** A pattern in fewer calls than this may be chance. */
+const TELLING = 3;
 const MAX_NAMED = 8;
 
 export class Coverage {
@@ -29,6 +29,8 @@ export class Coverage {
   private reopened = false;
   private startsUp = false;
   private callsAfterExec = -1;
+  /** Pid minus line, while it is the same for every call. */
+  private numbering?: number;
 
   see(entry: Entry): void {
     if (entry.kind === "gap") {
@@ -44,6 +46,8 @@ export class Coverage {
 
   private seeCall(call: CallEntry): void {
     const { name, ret } = call;
+    const numbering = call.pid === undefined ? undefined : call.pid - call.line;
+    this.numbering = this.calls === 0 || numbering === this.numbering ? numbering : undefined;
     this.calls++;
     if (ret === -1) this.failures++;
     if (call.injected) this.injected++;
@@ -73,6 +77,11 @@ export class Coverage {
         "the program started other tasks, but the log has none of their calls; record with -f to follow them",
       );
     }
+    if (this.numbering !== undefined && this.calls > TELLING) {
+      warnings.push(
+        "the numbers in front count up as line numbers do, but were read as pids; if they are not, remove them",
+      );
+    }
     if (this.unnamed.size > 0) {
       const names = [...this.unnamed].map(withName).join(", ");
       warnings.push(`this strace is too old to decode ${names}, so the log lacks the paths; record with a newer one`);
@@ -84,10 +93,10 @@ export class Coverage {
   }
 
   private signOfFilter(): string | undefined {
-    if (this.calls >= ONLY_FAILURES_FROM && this.failures === this.calls) return "every call in it fails";
+    if (this.calls >= TELLING && this.failures === this.calls) return "every call in it fails";
     if (this.gaps > 0) return undefined;
     if (this.reopened && !this.closes) return "descriptors are reused, but none is closed";
-    if (!this.startsUp && this.callsAfterExec >= ONLY_FAILURES_FROM) return "a program starts without mapping memory";
+    if (!this.startsUp && this.callsAfterExec >= TELLING) return "a program starts without mapping memory";
   }
 }
 

@@ -66,7 +66,8 @@ export function unwrap(text: string): Unwrapped {
 }
 
 const START = /<\.\.\. \w+ resumed>|\+\+\+ (?:exited|killed|superseded) |--- SIG|\b([a-z_]\w{0,40})\(/g;
-const LEADER = /(?:\[pid +\d+(?:<[^>]*>)?\] +|(?<![\w:.-])\d+(?:<[^>]*>)? +)(?:\d+[:.][\d:.]+ +)?(?:\[[ \w?]+\] +)*$/;
+const LEADER =
+  /(?:\[pid +\d+(?:<[^>]*>)?\] +|(?<![\w.]|\d[:-])\d+(?:<[^>]*>)? +)(?:\d+[:.][\d:.]+ +)?(?:\[[ \w?]+\] +)*$/;
 
 /** strace's text behind something unknown: prose, a strange prefix, or output that lacked its newline. */
 export function findStart(text: string): string | undefined {
@@ -84,5 +85,8 @@ const WORDY_ELISION = /^[[(<]?\.{3}.*\.{3}[\])>]?$|^[[(<.].*\b(?:lines?|omitted|
 /** Whether a line stands for dropped lines: `...`, `[snip]`, `(200 more lines)`, or grep's `--`. */
 export const isElision = (text: string): boolean =>
   text.length < 100 && (ELISION.test(text) || WORDY_ELISION.test(text));
+
+export const isPrompt = (text: string): boolean =>
+  /^(?:\$|\[?[\w.-]+@[^$#]{1,100}[$#]|[/~]\S{0,100} [$#])(?: |$)/.test(text);
 
 export const isFence = (text: string): boolean => /^(?:```|~~~|\{(?:code|noformat)\b|\[\/?code\])/.test(text);

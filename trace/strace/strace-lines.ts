@@ -4,9 +4,19 @@ import { constants } from "node:os";
 import type { Notes } from "../source.ts";
 import { isSyscall } from "./calls.ts";
 import { Clock, stampsOf } from "./clock.ts";
+import { Echoes } from "./echoes.ts";
 import type { LineEntry } from "./entry.ts";
 import { readLeader } from "./leader.ts";
-import { findStart, hasEntities, isElision, isFence, restoreCharacters, unwrap, type Unwrapped } from "./paste.ts";
+import {
+  findStart,
+  hasEntities,
+  isElision,
+  isFence,
+  isPrompt,
+  restoreCharacters,
+  unwrap,
+  type Unwrapped,
+} from "./paste.ts";
 import { skipLine } from "./skipped.ts";
 import { parseLine } from "./syntax.ts";
 import { endingOf, isGlued, lacksResult, TornCall } from "./torn.ts";
@@ -25,11 +35,13 @@ export interface LineReader {
 const MESSAGE =
   /(?:(?:\.{0,2}\/[\w./-]*)?strace: )?Process (\d+) (attached|detached|suspended|resumed)(?: with \d+ threads| - interrupt to quit)?$/;
 /** strace's other output: its messages, the -c table, -k stacks and dumps of data. */
-const ASIDE = /^\S*strace: |\[ Process PID=|^% time|^-{6} |^ *[\d.]+ +[\d.]+ +\d+ |^System call usage|^ [>|*] /;
+const ASIDE =
+  /^\S*strace: |\[ Process PID=|^% time|^-{6} |^ *[\d.]+ +[\d.]+ +\d+ |^System call usage|^ [>|*] |^(?:#|\/\/|<-+) /;
 const ERRNOS = Object.keys(constants.errno);
 
 export class StraceLines implements LineReader {
   private torn?: TornCall;
+  private readonly echoes = new Echoes();
   private started = false;
   /** The line of a gap that is reported once an entry follows it. */
   private gap?: number;
@@ -47,7 +59,9 @@ export class StraceLines implements LineReader {
   ) {}
 
   read(text: string, line: number): void {
-    const suspect = this.torn !== undefined || text.includes("\x1b") || (this.isHtml && text.includes("&"));
+    if (text === "") return;
+    const suspect = this.torn !== undefined || text.includes("\x1b") || this.echoes.mayBeIn(text) ||
+      (this.isHtml && text.includes("&"));
     const entry = suspect ? undefined : parseLine(text, line);
     if (entry && isSound(entry, text)) this.emit(entry, text);
     else if (!(text.startsWith(" > /") && text.endsWith("]"))) this.readMessy(text, line);
@@ -62,7 +76,7 @@ export class StraceLines implements LineReader {
 
   private readMessy(raw: string, line: number): void {
     this.isHtml ||= hasEntities(raw) && !raw.includes('"');
-    const restored = this.withoutMessage(restoreCharacters(raw));
+    const restored = this.echoes.strip(this.withoutMessage(restoreCharacters(raw)));
     const unwrapped = unwrap(restored);
     const { text } = unwrapped;
     if (text === "") return;
@@ -74,7 +88,7 @@ export class StraceLines implements LineReader {
     }
     if (ASIDE.test(restored) && endingOf(text) < 0) return;
     if (!unwrapped.starts && this.readBuried(restored, line)) return;
-    if (isElision(text.trim()) || isFence(text.trim())) {
+    if (isElision(text.trim()) || isFence(text.trim()) || isPrompt(restored)) {
       if (this.started && !this.torn) this.gap ??= line;
       this.pristine = false;
     } else if (!this.started && endingOf(text) < 0) this.pristine = false;
@@ -97,6 +111,7 @@ export class StraceLines implements LineReader {
     else if (!name && text[end] !== "<") this.skip(line, text);
     else {
       this.torn = new TornCall(text, line);
+      this.echoes.expect(this.torn.buffer);
       const whole = this.torn.whole();
       if (whole) this.emitTorn(whole);
     }
@@ -152,6 +167,7 @@ export class StraceLines implements LineReader {
       const pid = this.grepped?.file?.match(/\.(\d{2,7})$/)?.[1];
       if (pid) entry.pid = Number(pid);
     } else if (this.pristine && text[0] === "[") this.pristine = false;
+    if (!this.pristine) this.echoes.see(entry);
     this.started = true;
     this.sink.add(entry);
   }

@@ -52,21 +52,13 @@ function parseCall(
     if (!readResult(text, scan.skipSpaces(text, equals + 1), call)) return undefined;
   }
   // A task that dies inside a call leaves `read(0,  <unfinished ...>) = ?`.
-  if (call.ret === null && text.endsWith(UNFINISHED, close)) {
-    return parseCall(
-      text.slice(0, close - UNFINISHED.length) + ") = ?",
-      line,
-      { pid, time, end: 0 },
-      name,
-      start,
-      resumed,
-    );
-  }
+  const end = call.ret === null && text.endsWith(UNFINISHED, close) ? close - UNFINISHED.length : close;
+  if (end < close) call.args = splitArgs(text.slice(start, end)) ?? [];
   if (!resumed) return call;
-  if (args[0] === "") args.shift();
+  if (call.args[0] === "") call.args.shift();
   const half = call as Omit<CallEntry, "kind"> as ResumedEntry;
   half.kind = "resumed";
-  half.text = text.slice(start, close);
+  half.text = text.slice(start, end);
   return half;
 }
 

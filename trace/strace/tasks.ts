@@ -68,14 +68,13 @@ export class Tasks implements Sink {
   }
 
   private ownerOf(entry: LineEntry): Pid {
-    if (entry.kind === "exit") { for (const pid of this.leaving) return pid; }
+    if (entry.kind === "exit" && entry.code !== undefined && this.leaving.size > 0) return oldest(this.leaving);
     if (entry.kind === "resumed") {
       const pid = this.waitingIn(entry.name);
       if (pid !== null && (this.alive.size === 1 || !isExec(entry.name))) return pid;
     }
     // A lone `[pid N]` proves a second task, so a bare line may be either's.
-    if (this.seen > 1) { for (const pid of this.alive) return pid; }
-    return undefined;
+    return this.seen > 1 ? oldest(this.alive) : undefined;
   }
 
   /** The task that is inside a call of this name, or null. */
@@ -172,6 +171,7 @@ export class Tasks implements Sink {
   }
 }
 
+const oldest = (pids: Set<Pid>): Pid => pids.values().next().value;
 const isUnnamed = (entry: Entry): boolean => entry.pid === undefined && entry.kind !== "gap";
 
 function remember<T>(set: Set<T>, value: T): void {

@@ -33,14 +33,17 @@ export function isGlued(entry: LineEntry): boolean {
   const { args } = entry;
   if (args.length < 3 || args[2].startsWith("0x")) return false;
   if (args.length > 3 || scan.skipDigits(args[2], 0) < args[2].length) return true;
-  return args[1].length < args[2].length + 2 && countOf(args[1], args[2]) !== args[2];
+  // Output of digits alone: `write(1, "42", 242)`.
+  const size = args[1].length - 2;
+  return size > 0 && size < args[2].length && args[2] === size + args[1].slice(1, -1);
 }
 
 /** The digits of a write's count, without those that its output begins with. */
 function countOf(buffer: string, digits: string): string {
   const data = unquote(buffer.replace(/^\[\{iov_base=/, ""));
   const echoed = /^\d*/.exec(data?.text ?? "")![0];
-  if (data && !data.truncated && digits === String(byteLength(data.text))) return digits;
+  const length = data && !data.truncated && buffer[0] === '"' ? String(byteLength(data.text)) : undefined;
+  if (length && digits.startsWith(length)) return length;
   return echoed && digits.length > echoed.length && digits.endsWith(echoed) ? digits.slice(0, -echoed.length) : digits;
 }
 
@@ -53,6 +56,8 @@ export class TornCall {
   private rest = "";
   /** A write's data, as far as the log shows it. Set only for a write, which has no arguments left to print. */
   private output?: string;
+  /** A write's data, as quoted. */
+  buffer?: string;
   private wrapped = 0;
 
   constructor(public text: string, readonly line: number) {
@@ -121,6 +126,7 @@ export class TornCall {
     this.last = text.slice(at, end);
     if (isWrite && args.length === 2 && /^\d/.test(this.last)) {
       this.last = countOf(args[1], /^\d+/.exec(this.last)![0]);
+      this.buffer = args[1];
       this.output = unquote(args[1])?.text ?? "";
     }
     this.rest = text.slice(at + this.last.length);
