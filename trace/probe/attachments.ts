@@ -1,0 +1,62 @@
+/** Which handlers wait at which point, arranged so that an event finds its own in one step. */
+
+import type { Time } from "../../kernel/state.ts";
+import type { Hit, Point, Trigger } from "./points/point.ts";
+
+export interface Attachment {
+  point: Point;
+  /** How many of the call's printed arguments it may read. */
+  reads: number;
+  handle(hit: Hit): void;
+}
+
+export interface CallAttachments {
+  enter: Attachment[];
+  return: Attachment[];
+  /** The most that one of `enter` reads. */
+  reads: number;
+}
+
+export interface Timer {
+  attachment: Attachment;
+  period: Time;
+  ticks: number;
+}
+
+/** The names of calls come from the trace, so a damaged one could have any number. */
+const REMEMBERED_CALLS = 4096;
+
+export class Attachments {
+  readonly timers: Timer[] = [];
+  private readonly byTrigger = new Map<string, Attachment[]>();
+  private readonly byCall = new Map<string, CallAttachments>();
+
+  /** Within one point, handlers run in the order given. */
+  constructor(readonly all: readonly Attachment[]) {
+    for (const attachment of all) {
+      const { trigger } = attachment.point;
+      const key = trigger.on === "effect" ? `${trigger.type} ${trigger.learned}` : trigger.on;
+      if (!this.byTrigger.get(key)?.push(attachment)) this.byTrigger.set(key, [attachment]);
+      if (trigger.on === "interval") this.timers.push({ attachment, period: trigger.period, ticks: 0 });
+    }
+  }
+
+  on(trigger: Trigger["on"]): readonly Attachment[] {
+    return this.byTrigger.get(trigger) ?? [];
+  }
+
+  onEffect(type: string, learned: boolean): readonly Attachment[] | undefined {
+    return this.byTrigger.get(`${type} ${learned}`);
+  }
+
+  onCall(name: string): CallAttachments {
+    let found = this.byCall.get(name);
+    if (found) return found;
+    const [enter, leave] = (["enter", "return"] as const).map((on) =>
+      this.on(on).filter(({ point: { trigger } }) => (trigger as { calls?: string[] }).calls?.includes(name) ?? true)
+    );
+    found = { enter, return: leave, reads: enter.reduce((most, { reads }) => Math.max(most, reads), 0) };
+    if (this.byCall.size < REMEMBERED_CALLS) this.byCall.set(name, found);
+    return found;
+  }
+}

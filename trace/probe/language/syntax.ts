@@ -1,0 +1,62 @@
+/** The tree that the parser builds. */
+
+import type { Span } from "../diagnostics.ts";
+import type { Type } from "./types.ts";
+
+export type Node<Kind, Parts> = Span & { kind: Kind } & Parts;
+
+export type Variable = Node<"variable", { name: string }>;
+/** Several keys are one tuple. */
+export type MapAccess = Node<"map", { name: string; key?: Expression }>;
+export type Call = Node<"call", { name: string; args: Expression[] }>;
+export type Binary = Node<"binary", { operator: string; left: Expression; right: Expression }>;
+export type Member = Node<"member", { object: Expression; name: string; nameSpan: Span }>;
+
+export type Expression =
+  | Node<"integer", { value: bigint }>
+  | Node<"string", { value: string }>
+  /** A positional parameter, with the text given for it. */
+  | Node<"parameter", { name: string; text?: string }>
+  /** A builtin or a constant. */
+  | Node<"name", { name: string }>
+  | Variable
+  | MapAccess
+  | Call
+  | Binary
+  | Member
+  | Node<"unary", { operator: string; operand: Expression }>
+  | Node<"step", { target: Variable | MapAccess; by: bigint; prefix: boolean }>
+  | Node<"ternary", { condition: Expression; then: Expression; otherwise: Expression }>
+  | Node<"cast", { type: Type; operand: Expression }>
+  | Node<"index", { object: Expression; index: Expression }>
+  | Node<"tuple", { items: Expression[] }>;
+
+export type Assignment = Node<"assign", { target: Variable | MapAccess; value: Expression }>;
+
+export type Statement =
+  | Node<"expression", { value: Expression }>
+  | Assignment
+  | Node<"let", { target: Variable; type?: Type; value?: Expression }>
+  | Node<"if", { condition: Expression; then: Statement[]; otherwise: Statement[] }>
+  | Node<"while", { condition: Expression; body: Statement[] }>
+  | Node<"unroll", { count: Expression; body: Statement[] }>
+  | Node<"for", { target: Variable; map: Expression; body: Statement[] }>
+  | Node<"jump", { to: "break" | "continue" | "return" }>;
+
+export interface Pattern extends Span {
+  text: string;
+}
+
+/** `patterns /predicate/ { body }` */
+export interface Clause {
+  patterns: Pattern[];
+  predicate?: Expression;
+  body: Statement[];
+  /** The names of fields, and of `arg0` and its kin, that occur in it. */
+  mentions: ReadonlySet<string>;
+}
+
+export interface Script {
+  config: (Span & { name: string; value: Expression })[];
+  clauses: Clause[];
+}

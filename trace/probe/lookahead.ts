@@ -1,0 +1,54 @@
+/**
+ * strace prints `read(3, <unfinished ...>` and gives the count only on the line that resumes it. A probe that reads
+ * such an argument at sys_enter therefore has to wait for that line, and with it everything in between.
+ */
+
+import type { EnterEvent, Event } from "../../kernel/event.ts";
+import { LIMITS } from "./limits.ts";
+
+export class Lookahead {
+  private held: Event[] = [];
+  private first = 0;
+  /** By pid: the entries that still lack arguments. */
+  private readonly incomplete = new Map<number, EnterEvent>();
+
+  constructor(
+    private readonly lacksArguments: (event: EnterEvent) => boolean,
+    private readonly pass: (event: Event) => void,
+  ) {}
+
+  get isHolding(): boolean {
+    return this.held.length > 0;
+  }
+
+  push(event: Event): void {
+    if (this.isHolding && (event.kind === "call" || event.kind === "exit" || event.kind === "enter")) {
+      const entry = this.incomplete.get(event.pid);
+      if (entry && event.kind === "call" && event.entered === entry.seq) entry.args = event.args;
+      this.incomplete.delete(event.pid);
+    }
+    if (event.kind === "enter" && this.lacksArguments(event)) this.incomplete.set(event.pid, event = { ...event });
+    else if (!this.isHolding) return this.pass(event);
+    this.held.push(event);
+    this.release(LIMITS.lookahead);
+  }
+
+  /** Stops waiting. */
+  flush(): void {
+    this.release(0);
+  }
+
+  private release(mostHeld: number): void {
+    for (; this.first < this.held.length; this.first++) {
+      const event = this.held[this.first];
+      if (event.kind === "enter" && this.incomplete.get(event.pid) === event) {
+        if (this.held.length - this.first <= mostHeld) break;
+        this.incomplete.delete(event.pid);
+      }
+      this.pass(event);
+    }
+    if (this.first * 2 < this.held.length) return;
+    this.held = this.held.slice(this.first);
+    this.first = 0;
+  }
+}

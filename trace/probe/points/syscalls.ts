@@ -1,0 +1,127 @@
+/** The attach points of system calls: their tracepoints, and the few kprobes that a call's record can stand for. */
+
+import { SYSCALL_NAMES } from "../../strace/syscall-numbers.ts";
+import { INT32, INT64, integer, pointer, type Type, UINT32, UINT64, VOID } from "../language/types.ts";
+import { errnoNumber } from "./errors.ts";
+import { decode } from "./memory.ts";
+import { type Field, type Hit, isPointer, type Point, type Value } from "./point.ts";
+import { PROTOTYPES } from "./prototypes.ts";
+
+/** Calls that the kernel names otherwise than strace does. */
+const STRACE_NAMES: Record<string, string> = {
+  newstat: "stat",
+  newfstat: "fstat",
+  newlstat: "lstat",
+  newuname: "uname",
+  sendfile64: "sendfile",
+  umount: "umount2",
+};
+/** strace labels the arguments of clone, and prints them in another order. */
+const CLONE_LABELS = ["flags=", "child_stack=", "parent_tid", "child_tidptr=", "tls="];
+/** Arguments into which the kernel writes, unless they are const. */
+const ANSWERS = /^(?!const).*\*(u?buf|statbuf|buffer|fildes|stat_addr|value|list|dirent|rmtp|old_rlim)$/;
+const NUMBERS = new Map(SYSCALL_NAMES.map((name, number) => [name, BigInt(number)]));
+
+function shownArgument({ name, args }: NonNullable<Hit["call"]>, index: number): string | undefined {
+  if (name === "clone" && args[0]?.includes("=")) {
+    return args.find((arg) => arg.startsWith(CLONE_LABELS[index]))?.replace(/^\w+=/, "");
+  }
+  // The offset is printed as one number, which on x86-64 fits into its low half.
+  if (index >= 4 && /^p(read|write)v2?$/.test(name)) return index === 5 ? args[4] : undefined;
+  return args[index];
+}
+
+export function callArgument(hit: Hit, index: number): Value {
+  const shown = shownArgument(hit.call!, index);
+  if (shown) return decode(hit, shown);
+  const { name } = hit.call!;
+  return hit.world.missing(`argument ${index} of some ${name} calls`, `strace -e raw=${name} prints unused ones too`);
+}
+
+export function returnValue(hit: Hit): Value {
+  const { ret, errno, result } = hit.outcome!;
+  const failure = ret === null ? result?.slice(2) : errno;
+  if (failure === undefined) return Number.isSafeInteger(ret) ? BigInt(ret!) : decode(hit, result ?? "");
+  const number = errnoNumber(failure);
+  return number === undefined ? hit.world.missing(`the number of ${failure}`, "Linux has none") : BigInt(-number);
+}
+
+function callNumber(hit: Hit): Value {
+  const { name } = hit.call!;
+  return NUMBERS.get(name) ?? hit.world.missing(`the number of ${name}`, "only x86-64's numbers are known");
+}
+
+/** A tracepoint keeps each argument in 64 bits. bpftrace widens some of C's types to match, and cuts off the rest. */
+function fieldType(cType: string): Type {
+  if (cType.includes("*")) return pointeeType(cType);
+  if (cType === "umode_t") return integer(16, false);
+  if (/^(int|long|l?off_t)$/.test(cType)) return INT64;
+  if (/^(const )?(clockid_t|timer_t|mqd_t|key_t|key_serial_t|rwf_t|__s32|int)$/.test(cType)) return INT32;
+  return UINT64;
+}
+
+function pointeeType(cType: string): Type {
+  const words = cType.replace(/\bconst\b/g, "").match(/\w+|\*/g)!;
+  let type: Type = VOID;
+  if (words[0] === "struct") type = { kind: "struct", name: words[1].replace(/^__kernel_(old_)?/, "") };
+  else if (words.includes("char")) type = integer(8, words[0] === "char");
+  else if (words[0] === "int") type = INT32;
+  else if (/^(u32|uid_t|gid_t)$/.test(words[0])) type = UINT32;
+  else if (/^(loff_t|size_t)$/.test(words[0])) type = INT64;
+  return words.filter((word) => word === "*").reduce(pointer, type);
+}
+
+function argumentField(parameter: string, position: number): [string, Field] {
+  const [, cType, name] = /^(.*?) ?(\w+)$/.exec(parameter)!;
+  const isAnswer = ANSWERS.test(parameter);
+  const read = (hit: Hit): Value => {
+    const value = callArgument(hit, position);
+    if (isAnswer && isPointer(value)) value.emptyAt = hit;
+    return value;
+  };
+  return [name, { declaration: `${cType} ${name}`, type: fieldType(cType), position, read }];
+}
+
+const NUMBER: [string, Field] = ["__syscall_nr", { declaration: "int __syscall_nr", type: INT32, read: callNumber }];
+const RET: [string, Field] = ["ret", { declaration: "long ret", type: INT64, read: returnValue }];
+const ID: [string, Field] = ["id", { declaration: "long id", type: INT64, read: callNumber }];
+const ARGS: [string, Field] = ["args", {
+  declaration: "unsigned long args[6]",
+  type: { kind: "array", of: UINT64, length: 6 },
+  position: 5,
+  read: (hit) =>
+    [0, 1, 2, 3, 4, 5].map((index) => shownArgument(hit.call!, index) ? callArgument(hit, index) : undefined),
+}];
+
+function kprobes(name: string, calls: string[], argument?: Point["argument"]): Point[] {
+  return [
+    { name: `kprobe:${name}`, trigger: { on: "enter", calls }, fields: new Map(), argument },
+    { name: `kretprobe:${name}`, trigger: { on: "return", calls }, fields: new Map(), argument },
+  ];
+}
+
+const vfsArgument = (hit: Hit, index: number): Value =>
+  index === 1 || index === 2
+    ? callArgument(hit, index)
+    : hit.world.missing("the kernel's own pointers", "on a sys_enter tracepoint, fdpath(args.fd) names the file");
+
+export function syscallPoints(): Point[] {
+  const points: Point[] = [
+    { name: "tracepoint:raw_syscalls:sys_enter", trigger: { on: "enter" }, fields: new Map([ID, ARGS]) },
+    { name: "tracepoint:raw_syscalls:sys_exit", trigger: { on: "return" }, fields: new Map([ID, RET]) },
+    ...kprobes("vfs_read", ["read", "pread64"], vfsArgument),
+    ...kprobes("vfs_write", ["write", "pwrite64"], vfsArgument),
+  ];
+  const returnFields = new Map([NUMBER, RET]);
+  for (const [, name, list] of PROTOTYPES.replace(/\s+/g, " ").matchAll(/(\w+)\(([^)]*)\)/g)) {
+    const calls = [STRACE_NAMES[name] ?? name];
+    const fields = new Map([NUMBER, ...list ? list.split(", ").map(argumentField) : []]);
+    points.push(
+      { name: `tracepoint:syscalls:sys_enter_${name}`, trigger: { on: "enter", calls }, fields },
+      { name: `tracepoint:syscalls:sys_exit_${name}`, trigger: { on: "return", calls }, fields: returnFields },
+    );
+  }
+  return points;
+}
+
+export const isX86Call = (name: string): boolean => NUMBERS.has(name);

@@ -1,0 +1,76 @@
+/** What a probe can read of tasks, and the scheduler's tracepoints. */
+
+import { INT32, STRING, type Type } from "../language/types.ts";
+import { readString } from "./memory.ts";
+import type { Field, Hit, Point, Task, Value } from "./point.ts";
+import { callArgument } from "./syscalls.ts";
+
+const noTask = (hit: Hit): undefined => hit.world.missing("a task for BEGIN, END or interval", "none runs there");
+
+/** The id that stands in where a log shows none. */
+const UNSHOWN_PID = 0;
+
+export function idOf(hit: Hit, task: Task | undefined, which: "tid" | "tgid"): Value {
+  if (!task) return noTask(hit);
+  return task[which] === UNSHOWN_PID ? hit.world.missing("the pid", "use strace -f") : BigInt(task[which]);
+}
+
+export function commOf(hit: Hit, task: Task | undefined): Value {
+  if (!task) return noTask(hit);
+  return task.comm ?? hit.world.missing("the comm of a task before its first execve", "use strace -Y");
+}
+
+export function realIdOf(hit: Hit, which: "uid" | "gid"): Value {
+  if (!hit.task) return noTask(hit);
+  const id = hit.task.credentials?.[which].real;
+  return id === undefined
+    ? hit.world.missing(`the ${which}`, `pass --${which}, or use sysreel record; strace shows it only in get${which}()`)
+    : BigInt(id);
+}
+
+/** The parent of the process, also for a thread. */
+export function parentOf(hit: Hit, task: Task | undefined): Task | undefined {
+  if (!task) return noTask(hit);
+  const { tasks, missing } = hit.world, parent = (tasks.get(task.tgid) ?? task).parent;
+  return (parent === undefined ? undefined : tasks.get(parent)) ??
+    missing("the parent of the first task", "strace -f shows only the parents that it traces");
+}
+
+export function field(cType: string, name: string, type: Type, read: Field["read"]): [string, Field] {
+  return [name, { declaration: `${cType} ${name}`, type, read }];
+}
+
+const comm = (
+  name: string,
+  of: "task" | "child",
+): [string, Field] => [name, { declaration: `char ${name}[16]`, type: STRING, read: (hit) => commOf(hit, hit[of]) }];
+const pid = (name: string, of: "task" | "child"): [string, Field] =>
+  field("pid_t", name, INT32, (hit) => idOf(hit, hit[of], "tid"));
+
+const programPath = (hit: Hit): Value => readString(hit, callArgument(hit, hit.call!.name === "execveat" ? 1 : 0));
+
+export function schedulerPoints(): Point[] {
+  const fields = {
+    fork: [
+      comm("parent_comm", "task"),
+      pid("parent_pid", "task"),
+      comm("child_comm", "child"),
+      pid("child_pid", "child"),
+    ],
+    exec: [
+      field("__data_loc char[]", "filename", STRING, programPath),
+      field("pid_t", "pid", INT32, (hit) => idOf(hit, hit.task, "tgid")),
+      pid("old_pid", "task"),
+    ],
+    exit: [
+      comm("comm", "task"),
+      pid("pid", "task"),
+      field("int", "prio", INT32, (hit) => hit.world.missing("a task's priority", "no strace option records it")),
+    ],
+  };
+  return (["fork", "exec", "exit"] as const).map((on) => ({
+    name: `tracepoint:sched:sched_process_${on}`,
+    trigger: { on },
+    fields: new Map(fields[on]),
+  }));
+}

@@ -1,0 +1,82 @@
+/** A probe program: parsed, checked, and then run any number of times. The passes are listed here. */
+
+import type { State } from "../../kernel/state.ts";
+import { type Attachment, Attachments } from "./attachments.ts";
+import { Fault, ProbeError, type ProgramText, reporting } from "./diagnostics.ts";
+import { check, type Checked, type Variant } from "./language/check.ts";
+import { parse } from "./language/parse.ts";
+import type { Sink } from "./output/output.ts";
+import type { Hit, Point } from "./points/point.ts";
+import { compileClause } from "./run/compile.ts";
+import { Runtime } from "./run/runtime.ts";
+import { Tracer } from "./tracer.ts";
+
+export interface Program extends Checked {
+  source: ProgramText;
+}
+
+export interface ProgramOptions {
+  /** `$1`, `$2` and so on. */
+  parameters?: readonly string[];
+  /** Allows `override()`. */
+  live?: boolean;
+}
+
+/** Parses and checks. Throws a `ProbeError` for a program that cannot run. */
+export function loadProgram(source: ProgramText, { parameters = [], live = false }: ProgramOptions = {}): Program {
+  return reporting(source, () => ({ ...check(parse(source.text, parameters), live), source }));
+}
+
+/** One run of a program. */
+export interface Session {
+  tracer: Tracer;
+  attachments: Attachments;
+  /** Runs END and prints the maps. Gives the status that was passed to `exit()`. */
+  finish(): number;
+}
+
+/** A damaged trace could otherwise bring a warning of its own with every line. */
+const MOST_WARNINGS = 100;
+
+export function onceEach(warn: (message: string) => void): (message: string) => void {
+  const given = new Set<string>();
+  return (message) => {
+    if (given.size < MOST_WARNINGS && !given.has(message)) warn((given.add(message), message));
+  };
+}
+
+function argumentsRead({ clause: { mentions } }: Variant, { fields }: Point): number {
+  const numbered = [0, 1, 2, 3, 4, 5].filter((index) => mentions.has(`arg${index}`));
+  const named = [...fields].filter(([name]) => mentions.has(name)).map(([, { position = -1 }]) => position);
+  return Math.max(-1, ...numbered, ...named) + 1;
+}
+
+export function startProgram(program: Program, state: State, recorded: boolean, sink: Sink): Session {
+  const warn = onceEach((message) => sink.warn(message)), runtime = new Runtime(program, sink, warn);
+  const attachments = new Attachments(program.variants.flatMap((variant): Attachment[] => {
+    const run = compileClause(runtime, variant);
+    function handle(hit: Hit): void {
+      try {
+        run(hit);
+      } catch (error) {
+        tracer.stopped = true;
+        throw error instanceof Fault ? new ProbeError(program.source, error) : error;
+      }
+      if (runtime.exiting) tracer.stopped = true;
+    }
+    return variant.points.map((point) => ({ point, reads: argumentsRead(variant, point), handle }));
+  }));
+  const folds = program.readsModel || attachments.all.some(({ point }) => point.trigger.on === "effect");
+  const tracer: Tracer = new Tracer({ attachments, state, folds, recorded, warn });
+
+  function finish(): number {
+    runtime.exiting = false;
+    tracer.end();
+    sink.print({ type: "end" });
+    if (program.config.printMapsOnExit) {
+      for (const map of runtime.maps.values()) sink.print(map.print(0, 1, runtime.escape));
+    }
+    return runtime.status;
+  }
+  return { tracer, attachments, finish };
+}

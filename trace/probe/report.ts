@@ -1,0 +1,90 @@
+/** A program's whole result as plain data, for a page to show. */
+
+import type { Seq } from "../../kernel/state.ts";
+import type { Source } from "../source.ts";
+import { type Diagnostic, ProbeError } from "./diagnostics.ts";
+import type { MapOutput, Output } from "./output/output.ts";
+import { asText, keyText, valueText } from "./output/text.ts";
+import { loadProgram } from "./program.ts";
+import { runProgram } from "./run.ts";
+
+export interface ReportLine {
+  type: "line";
+  /** Without its newline. */
+  text: string;
+  /** The event at which it began; missing for BEGIN, END and intervals. */
+  seq?: Seq;
+}
+
+export interface ReportMap {
+  type: "map";
+  name: string;
+  kind: MapOutput["kind"];
+  /** In rising order. `key` is empty in a map without keys. A histogram has `buckets` in place of a `value`. */
+  rows: { key: string; value?: string; buckets?: { label: string; count: number }[] }[];
+  seq?: Seq;
+}
+
+export interface Report {
+  items: (ReportLine | ReportMap)[];
+  /** Lines and rows were left out, and a program that kept printing was ended early. */
+  truncated: boolean;
+  warnings: string[];
+  /** Why the program was refused, or stopped. */
+  error?: Diagnostic;
+}
+
+export interface ReportOptions {
+  parameters?: readonly string[];
+  /** The most lines to keep, and the most rows of one map. */
+  limit?: number;
+  signal?: AbortSignal;
+}
+
+/** A line that is never ended is broken here. */
+const LONGEST_LINE = 10_000;
+
+function mapItem({ name, kind, rows, seq }: MapOutput & Output, limit: number): ReportMap {
+  const shown = rows.slice(-limit).map((row) =>
+    "buckets" in row
+      ? { key: keyText(row), buckets: row.buckets.map(({ label, count }) => ({ label, count })) }
+      : { key: keyText(row), value: valueText(row) }
+  );
+  return { type: "map", name, kind, rows: shown, seq };
+}
+
+/** The trace is opened only if the program passes its checks. */
+export async function probeReport(
+  text: string,
+  open: () => Source | Promise<Source>,
+  { parameters, limit = 5000, signal }: ReportOptions = {},
+): Promise<Report> {
+  const report: Report = { items: [], truncated: false, warnings: [] }, full = new AbortController();
+  let unended: ReportLine | undefined, room = limit, ended = false;
+
+  function print(output: Output): void {
+    if (output.type === "end") return void (ended = true);
+    if (room <= 0 && !ended) return report.truncated = true, full.abort();
+    if (output.type === "map") {
+      if (output.rows.length > 0) report.items.push(mapItem(output, limit));
+      report.truncated ||= output.rows.length > limit;
+      room -= output.rows.length;
+      return unended = undefined;
+    }
+    for (const part of asText(output).match(/[^\n]*\n|[^\n]+/g) ?? []) {
+      if (!unended) room--, report.items.push(unended = { type: "line", text: "", seq: output.seq });
+      unended.text += part.replace("\n", "");
+      if (part.endsWith("\n") || unended.text.length > LONGEST_LINE) unended = undefined;
+    }
+  }
+
+  try {
+    const program = loadProgram({ name: "program", text }, { parameters }), source = await open();
+    const sink = { print, warn: (message: string) => void report.warnings.push(message) };
+    await runProgram(program, source, sink, { signal: AbortSignal.any([full.signal, ...signal ? [signal] : []]) });
+  } catch (error) {
+    if (!(error instanceof ProbeError)) throw error;
+    report.error = error.diagnostic;
+  }
+  return report;
+}

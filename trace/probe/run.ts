@@ -1,0 +1,86 @@
+/** Runs a program over a trace. */
+
+import type { Event } from "../../kernel/event.ts";
+import { emptyState } from "../../kernel/state.ts";
+import { profileOf } from "../log/reader.ts";
+import type { Source } from "../source.ts";
+import { Lookahead } from "./lookahead.ts";
+import type { Sink } from "./output/output.ts";
+import { type Program, startProgram } from "./program.ts";
+
+export interface RunOptions {
+  /** Ends the run as Ctrl-C ends bpftrace: END runs and the maps are printed. */
+  signal?: AbortSignal;
+  /** For a pipe: how many milliseconds output may be held back for a call that has not returned. */
+  patience?: number;
+  /** Called whenever the run is about to wait for more of the trace. */
+  onIdle?(): void;
+}
+
+/** Resolves to the status that the program passed to `exit()`. */
+export async function runProgram(
+  program: Program,
+  source: Source,
+  sink: Sink,
+  options: RunOptions = {},
+): Promise<number> {
+  const { kind, name = "trace" } = source.header.source, state = emptyState(profileOf(source.header, name));
+  const { tracer, attachments, finish } = startProgram(program, state, kind === "strace" || kind === "truss", sink);
+  const lookahead = new Lookahead(
+    ({ name, args }) => args.length < attachments.onCall(name).reads,
+    (event) => void (tracer.stopped || tracer.step(event)),
+  );
+  // BEGIN reads the clock, which starts with the first event that is not set-up.
+  let setup: Event[] | undefined = [];
+  function begin(time?: number): void {
+    const held = setup!;
+    setup = undefined;
+    tracer.begin(time);
+    for (const event of held) lookahead.push(event);
+  }
+
+  const batches = source.batches[Symbol.asyncIterator]();
+  let interrupted = false;
+  try {
+    while (!tracer.stopped && !options.signal?.aborted) {
+      options.onIdle?.();
+      const next = await nextBatch(batches, lookahead, options);
+      if ((interrupted = !next) || next.done) break;
+      for (const event of next.value) {
+        if (setup && event.kind !== "setup") begin(event.time);
+        if (!setup?.push(event)) lookahead.push(event);
+      }
+    }
+  } finally {
+    // A source that is waiting for a pipe would not answer.
+    if (!interrupted) await batches.return?.();
+  }
+  if (setup) begin();
+  lookahead.flush();
+  return finish();
+}
+
+/** Undefined if the run is interrupted first. */
+function nextBatch(
+  batches: AsyncIterator<Event[]>,
+  lookahead: Lookahead,
+  { signal, patience, onIdle }: RunOptions,
+): Promise<IteratorResult<Event[]> | undefined> {
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => {
+      try {
+        lookahead.flush();
+        onIdle?.();
+      } catch (error) {
+        reject(error);
+      }
+    };
+    const timer = patience !== undefined && lookahead.isHolding ? setTimeout(giveUp, patience) : undefined;
+    const interrupt = (): void => (clearTimeout(timer), resolve(undefined));
+    signal?.addEventListener("abort", interrupt);
+    batches.next().then(resolve, reject).finally(() => {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", interrupt);
+    });
+  });
+}

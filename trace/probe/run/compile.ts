@@ -1,0 +1,116 @@
+/** The third pass: each checked clause becomes one closure, once. */
+
+import type { Span } from "../diagnostics.ts";
+import type { Variant } from "../language/check.ts";
+import { literalInteger } from "../language/scope.ts";
+import type { Assignment, Call, Expression, Statement, Variable } from "../language/syntax.ts";
+import { LIMITS } from "../limits.ts";
+import type { Hit } from "../points/point.ts";
+import { cellOf, compile, compileCondition, compileKey, compileNumber } from "./compile-expression.ts";
+import type { Compiled, Runtime, Unit } from "./runtime.ts";
+import { converter, zeroOf } from "./values.ts";
+
+/** Nothing means: on to the next statement. */
+type Flow = "break" | "continue" | "return" | void;
+
+export function compileClause(runtime: Runtime, { clause, types, declarations }: Variant): (hit: Hit) => void {
+  const unit: Unit = { runtime, types, declarations, cells: new Map() };
+  const predicate = clause.predicate && compileCondition(unit, clause.predicate),
+    body = compileBlock(unit, clause.body);
+  return (hit) => {
+    runtime.hit = hit;
+    runtime.turnsLeft = LIMITS.turns;
+    if (!predicate || predicate()) body();
+  };
+}
+
+function compileBlock(unit: Unit, statements: Statement[]): Compiled<Flow> {
+  const steps = statements.map((statement) => compileStatement(unit, statement));
+  if (steps.length === 1) return steps[0];
+  return () => {
+    for (const step of steps) {
+      const flow = step();
+      if (flow) return flow;
+    }
+  };
+}
+
+function compileStatement(unit: Unit, statement: Statement): Compiled<Flow> {
+  const { runtime } = unit;
+  switch (statement.kind) {
+    case "expression": {
+      const evaluate = compile(unit, statement.value);
+      return () => (evaluate(), runtime.exiting ? "return" : undefined);
+    }
+    case "assign":
+      return compileAssignment(unit, statement);
+    case "let":
+      return compileStore(unit, statement.target, statement.value);
+    case "if": {
+      const condition = compileCondition(unit, statement.condition);
+      const then = compileBlock(unit, statement.then), otherwise = compileBlock(unit, statement.otherwise);
+      return () => {
+        // Where the trace cannot tell, neither branch is taken.
+        const holds = condition();
+        if (holds !== undefined) return holds ? then() : otherwise();
+      };
+    }
+    case "while": {
+      const condition = compileCondition(unit, statement.condition), body = compileBlock(unit, statement.body);
+      return () => loop(runtime, statement, condition, body);
+    }
+    case "unroll": {
+      const count = literalInteger(statement.count, "", 1, LIMITS.unroll), body = compileBlock(unit, statement.body);
+      return () => {
+        let flow: Flow = undefined;
+        for (let turn = 0; turn < count && !flow; turn++) flow = (runtime.spend(1, statement), body());
+        return flow;
+      };
+    }
+    case "for": {
+      const map = runtime.maps.get((statement.map as Expression & { kind: "map" }).name)!;
+      const cell = cellOf(unit, statement.target), body = compileBlock(unit, statement.body);
+      return () => {
+        runtime.spend(map.size / 100, statement);
+        const pairs = map.pairs().values();
+        return loop(runtime, statement, () => (cell.value = pairs.next().value) !== undefined, body);
+      };
+    }
+    case "jump":
+      return () => statement.to;
+  }
+}
+
+function loop(runtime: Runtime, span: Span, goesOn: Compiled<boolean | undefined>, body: Compiled<Flow>): Flow {
+  while (goesOn()) {
+    runtime.spend(1, span);
+    const flow = body();
+    if (flow === "return") return flow;
+    if (flow === "break") return;
+  }
+}
+
+function compileStore(unit: Unit, target: Variable, value: Expression | undefined): Compiled<void> {
+  const cell = cellOf(unit, target), { type } = unit.declarations.get(target)!;
+  if (!type) return () => {};
+  const convert = converter(type), evaluate = value ? compile(unit, value) : () => zeroOf(type);
+  return () => void (cell.value = convert(evaluate()));
+}
+
+function compileAssignment(unit: Unit, { target, value }: Assignment): Compiled<void> {
+  if (target.kind === "variable") return compileStore(unit, target, value);
+  const map = unit.runtime.maps.get(target.name)!, key = compileKey(unit, target, target.key);
+  if (map.type.kind === "count") return () => map.count(key());
+  if (map.type.kind === "value") {
+    const evaluate = compile(unit, value);
+    return () => {
+      const stored = evaluate();
+      map.set(key(), stored);
+    };
+  }
+  const evaluate = compileNumber(unit, (value as Call).args[0]);
+  return () => {
+    const sample = evaluate();
+    if (sample !== undefined) map.sample(key(), sample);
+  };
+}

@@ -1,0 +1,205 @@
+/**
+ * Turns events into firings. For one call the order is the kernel's:
+ *
+ *   what its result taught ─► sys_enter ─► its effects, fork, exec, exit ─► sys_exit ─► a new task's own sys_exit
+ *
+ * So at sys_enter the model shows the state before the call, and everywhere else the state after it.
+ */
+
+import type { Effect } from "../../kernel/effects.ts";
+import type { CallEvent, Event } from "../../kernel/event.ts";
+import { apply } from "../../kernel/reducers.ts";
+import type { State, Time } from "../../kernel/state.ts";
+import type { Attachment, Attachments, Timer } from "./attachments.ts";
+import { LIMITS } from "./limits.ts";
+import { subjectOf } from "./points/effects.ts";
+import type { Hit, Point, Task, World } from "./points/point.ts";
+import { follow, newTask } from "./tasks.ts";
+
+const CLONES = new Set(["clone", "clone3", "fork", "vfork"]);
+const CHILD_OUTCOME: Hit["outcome"] = { ret: 0 };
+
+export interface Tracing {
+  attachments: Attachments;
+  /** The state before the first event that the tracer is given. It becomes the tracer's own. */
+  state: State;
+  /** Whether any probe reads the state. */
+  folds: boolean;
+  /** Whether the events are a recording, in which a call takes time that may not be shown. */
+  recorded: boolean;
+  warn(message: string): void;
+}
+
+type Place = Pick<Event, "seq" | "line" | "time" | "pid">;
+
+export class Tracer implements World {
+  readonly state: State;
+  readonly tasks = new Map<number, Task>();
+  start: Time | undefined = undefined;
+  now: Time | undefined = undefined;
+  /** Once set, nothing fires but END. */
+  stopped = false;
+  private readonly attachments: Attachments;
+  private readonly watchesEffects: boolean;
+  /** Unfinished clones, by caller: a child may run before its parent returns. */
+  private readonly cloning = new Map<number, NonNullable<Hit["call"]>>();
+  /** New tasks that have yet to return from the call that made them. */
+  private readonly newborn: Hit[] = [];
+  private sawCall = false;
+
+  constructor(private readonly tracing: Tracing) {
+    this.state = tracing.state;
+    this.attachments = tracing.attachments;
+    this.watchesEffects = tracing.attachments.all.some(({ point }) => point.trigger.on === "effect");
+    for (const task of this.state.tasks.values()) {
+      follow(this.tasks, { type: "task.spawned", id: task.id, to: task })!.exited = task.exit !== undefined;
+    }
+  }
+
+  readonly missing = (what: string, remedy: string): undefined => {
+    this.tracing.warn(`the trace does not hold ${what}: ${remedy}`);
+  };
+
+  begin(time: Time | undefined): void {
+    this.start = this.now = time;
+    this.fire(this.attachments.on("begin"), this.hit(undefined, time));
+  }
+
+  end(): void {
+    if (this.attachments.timers.length > 0 && this.now === undefined && !this.stopped) {
+      this.missing("the time, so no interval fired", "use strace -ttt");
+    }
+    this.stopped = false;
+    this.fire(this.attachments.on("end"), this.hit(undefined, this.now));
+    this.stopped = true;
+  }
+
+  /** `entered` says that the call's sys_enter has fired already. */
+  step(event: Event, entered = false): void {
+    const { effects } = event;
+    let done = 0, time = event.time;
+    if (event.kind === "enter" || (event.kind === "call" && event.entered === undefined && !entered)) {
+      while (done < effects.length && effects[done].origin === "learned") done++;
+      this.advance(time);
+      if (done > 0) this.absorb(event, effects.slice(0, done), time);
+      this.enter(event, event.kind === "call" ? event.call : event.name, event.args);
+    }
+    if (event.kind === "call") time = event.endTime ?? time;
+    this.advance(time);
+    if (done < effects.length) this.absorb(event, done > 0 ? effects.slice(done) : effects, time);
+    if (event.kind === "call") this.leave(event);
+    else if (event.kind === "exit") this.exit(event, this.tasks.get(event.pid), time);
+    while (this.newborn.length > 0) {
+      const hit = this.newborn.shift()!;
+      this.fire(this.attachments.onCall(hit.call!.name).return, hit);
+    }
+  }
+
+  enter(place: Place, name: string, args: readonly string[], inject?: Hit["inject"]): void {
+    this.advance(place.time);
+    if (CLONES.has(name)) this.cloning.set(place.pid!, { name, args });
+    if (!this.sawCall) {
+      this.sawCall = true;
+      // strace starts a program by forking itself.
+      const task = this.tasks.get(place.pid!);
+      if (task && name === "execve" && this.tracing.recorded) task.comm ??= "strace";
+    }
+    const { enter } = this.attachments.onCall(name);
+    if (enter.length === 0) return;
+    const hit = this.hit(place, place.time);
+    hit.call = { name, args };
+    hit.inject = inject;
+    this.fire(enter, hit);
+  }
+
+  private leave(event: CallEvent): void {
+    const { call: name, ret } = event;
+    if (this.cloning.size > 0) this.cloning.delete(event.pid);
+    if (ret === null && !event.result?.startsWith("? E")) return;
+    const waiting = this.attachments.onCall(name).return, executed = ret === 0 && name.startsWith("execve");
+    if (waiting.length === 0 && !executed) return;
+    const hit = this.hit(event, event.endTime ?? (this.tracing.recorded ? undefined : event.time));
+    hit.call = { name, args: event.args };
+    hit.outcome = event;
+    if (executed) this.fire(this.attachments.on("exec"), { ...hit, time: hit.time ?? event.time });
+    this.fire(waiting, hit);
+  }
+
+  private absorb(event: Event, effects: readonly Effect[], time: Time | undefined): void {
+    // An effect may remove its own subject, so that is looked up on both sides of the event.
+    const watched = !this.watchesEffects ? undefined : effects.map((effect) => {
+      const waiting = this.attachments.onEffect(effect.type, effect.origin !== undefined);
+      return waiting && { waiting, before: subjectOf(this.state, effect) };
+    });
+    if (this.tracing.folds) apply(this.state, { seq: event.seq, effects });
+    const caller = watched && event.pid !== undefined ? this.tasks.get(event.pid) : undefined;
+    for (let index = 0; index < effects.length; index++) {
+      const effect = effects[index], task = follow(this.tasks, effect), watch = watched?.[index];
+      if (watch) {
+        const after = subjectOf(this.state, effect), hit = this.hit(event, time, caller);
+        const subject = { path: after.path ?? watch.before.path, module: after.module ?? watch.before.module };
+        this.fire(watch.waiting, Object.assign(hit, { effect, subject, child: task }));
+      }
+      if (!task) continue;
+      if (effect.type === "task.spawned") this.fork(event, task, time);
+      else if (effect.type === "task.exited" || effect.type === "task.reaped") this.exit(event, task, time);
+    }
+  }
+
+  private fork(event: Event, child: Task, time: Time | undefined): void {
+    const isKin = (pid: number): boolean => pid === child.parent || this.tasks.get(pid)?.tgid === child.parent;
+    const creator = event.kind === "call" && event.pid !== child.tid ? event.pid : [...this.cloning.keys()].find(isKin);
+    const call = creator === undefined ? undefined : this.cloning.get(creator);
+    if (!call) return;
+    this.cloning.delete(creator!);
+    this.fire(this.attachments.on("fork"), Object.assign(this.hit(event, time, this.tasks.get(creator!)), { child }));
+    this.newborn.push(Object.assign(this.hit(event, time, child), { call, outcome: CHILD_OUTCOME }));
+  }
+
+  private exit(event: Event, task: Task | undefined, time: Time | undefined): void {
+    if (!task || task.exited) return;
+    task.exited = true;
+    this.cloning.delete(task.tid);
+    this.fire(this.attachments.on("exit"), this.hit(event, time, task));
+  }
+
+  /** Moves the clock on, through the intervals that fall due. */
+  private advance(time: Time | undefined): void {
+    if (time === undefined || (this.now !== undefined && time <= this.now)) return;
+    const start = this.start ??= time, { timers } = this.attachments;
+    const due = ({ period, ticks }: Timer): Time => ticks < LIMITS.ticks ? start + period * (ticks + 1) : Infinity;
+    while (timers.length > 0 && !this.stopped) {
+      const timer = timers.reduce((first, other) => due(other) < due(first) ? other : first);
+      if (due(timer) > time) break;
+      this.now = due(timer);
+      if (++timer.ticks === LIMITS.ticks) {
+        this.tracing.warn(`${timer.attachment.point.name} stops after firing ${LIMITS.ticks} times; take a longer one`);
+      }
+      this.fire([timer.attachment], this.hit(undefined, this.now));
+    }
+    if (!this.stopped) this.now = time;
+  }
+
+  private hit(place: Place | undefined, time: Time | undefined, task?: Task): Hit {
+    const pid = place?.pid;
+    return {
+      world: this,
+      point: undefined as unknown as Point,
+      seq: place?.seq,
+      line: place?.line,
+      time,
+      task: task ?? (pid === undefined ? undefined : this.tasks.get(pid) ?? newTask(pid)),
+      call: undefined,
+      outcome: undefined,
+      inject: undefined,
+    };
+  }
+
+  private fire(attachments: readonly Attachment[], hit: Hit): void {
+    for (const { point, handle } of attachments) {
+      if (this.stopped) return;
+      hit.point = point;
+      handle(hit);
+    }
+  }
+}
