@@ -47,9 +47,15 @@ export async function* linesOf(bytes: Bytes, name: string, options: LineOptions 
     partialBytes += chunk.length - end - 1;
   }
   if (partialBytes === 0) return;
-  const last = split(Buffer.concat(partial));
+  let [last] = split(Buffer.concat(partial));
+  // A carriage return ends a line only where no newline does: elsewhere it is a progress bar's.
+  if (count === 0 && last.includes("\r")) {
+    const lines = last.split("\r");
+    last = lines.pop()!;
+    yield lines;
+  }
   options.onUnterminated?.();
-  yield last;
+  yield [last];
 }
 
 function split(bytes: Buffer): string[] {

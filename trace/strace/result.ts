@@ -10,6 +10,8 @@ type Outcome = Omit<CallEntry, "kind">;
 const RESTART = / ERESTART\w*/y;
 const UNNAMED_ERRNO = /\(errno (\d+)\)/y;
 const INJECTED = /\(INJECTED\b/;
+/** Lines that lost their newlines must not pass for one call and a note. */
+const ANOTHER_CALL = /^[^#]*\) += [-\d?]/;
 const LETTER_E = 69;
 
 /** Fills in the result that starts at `start`. Anything after it, such as a note added by hand, is passed over. */
@@ -33,7 +35,9 @@ export function readResult(text: string, start: number, call: Outcome): boolean 
       if (end > valueEnd || !isDecimal) call.result = text.slice(start, end);
     }
   }
-  if (end < text.length) readRemarks(text, end, call);
+  if (end === text.length) return true;
+  if (text.includes("= ", end) && ANOTHER_CALL.test(text.slice(end))) return false;
+  readRemarks(text, end, call);
   return true;
 }
 

@@ -16,6 +16,7 @@ const SAVED: Record<string, (text: string) => Uint8Array> = {
   "UTF-8": (text) => Buffer.from(text),
   "UTF-8 with a mark": (text) => Buffer.from("\ufeff" + text),
   "CRLF": (text) => Buffer.from(text.replaceAll("\n", "\r\n")),
+  "CR": (text) => Buffer.from(text.replaceAll("\n", "\r")),
   "UTF-16LE": (text) => Buffer.from("\ufeff" + text, "utf16le"),
   "UTF-16LE without a mark": (text) => Buffer.from(text, "utf16le"),
   "UTF-16BE": (text) => Buffer.from("\ufeff" + text, "utf16le").swap16(),

@@ -58,6 +58,7 @@ const LOGS: Record<string, [log: string[], entries: string[]]> = {
     ['stat("/a", {st_mode=0644,', "st_size=1}) = 0", "close(3)", "= 0", 'open("/a", O_RDO', "NLY) = 3"],
     ['1 - stat("/a"; {st_mode=0644, st_size=1}) 0', "3 - close(3) 0", '5 - open("/a"; O_RDONLY) 3'],
   ],
+  "a word processor's characters": [["7\u00a0open(“/a”, {…}) = 3"], ['1 7 open("/a"; {...}) 3']],
   "gaps": [
     ["...", "close(1) = 0", "[snip]", "", "...", "close(2) = 0", "--", "close(3) = 0", "..."],
     ["2 - close(1) 0", "3 - gap", "6 - close(2) 0", "7 - gap", "8 - close(3) 0"],

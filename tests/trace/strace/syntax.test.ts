@@ -53,6 +53,7 @@ Deno.test("parses nothing else", () => {
     "close(3",
     'close("3) = 0',
     "close(3);",
+    "close(3) = 0 close(4) = 0",
     "close(3) =",
     "close(3) = x",
     "1 2 close(3) = 0",
