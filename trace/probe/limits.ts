@@ -9,6 +9,8 @@ export const LIMITS = {
   unroll: 100,
   /** Turns of all loops together, each time a probe fires. */
   turns: 1_000_000,
+  /** A turn of a longer loop counts as several. */
+  tokensInTurn: 250,
   /** Firings of one interval probe. */
   ticks: 1_000_000,
   /** The default of `max_map_keys`. */

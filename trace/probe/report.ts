@@ -38,6 +38,8 @@ export interface ReportOptions {
   parameters?: readonly string[];
   /** The most lines to keep, and the most rows of one map. */
   limit?: number;
+  /** Milliseconds after which the program is stopped with an error. */
+  timeLimit?: number;
   signal?: AbortSignal;
 }
 
@@ -57,7 +59,7 @@ function mapItem({ name, kind, rows, seq }: MapOutput & Output, limit: number): 
 export async function probeReport(
   text: string,
   open: () => Source | Promise<Source>,
-  { parameters, limit = 5000, signal }: ReportOptions = {},
+  { parameters, limit = 5000, timeLimit = 30_000, signal }: ReportOptions = {},
 ): Promise<Report> {
   const report: Report = { items: [], truncated: false, warnings: [] }, full = new AbortController();
   let unended: ReportLine | undefined, room = limit, ended = false;
@@ -80,7 +82,8 @@ export async function probeReport(
 
   try {
     const program = loadProgram({ name: "program", text }, { parameters }), source = await open();
-    const sink = { print, warn: (message: string) => void report.warnings.push(message) };
+    const warn = (message: string): void => void report.warnings.push(message);
+    const sink = { print, warn, deadline: performance.now() + timeLimit };
     await runProgram(program, source, sink, { signal: AbortSignal.any([full.signal, ...signal ? [signal] : []]) });
   } catch (error) {
     if (!(error instanceof ProbeError)) throw error;

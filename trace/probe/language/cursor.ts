@@ -7,7 +7,8 @@ import type { Token } from "./lexer.ts";
 export class Cursor {
   /** The fields and numbered arguments that the clause in hand mentions. */
   mentions = new Set<string>();
-  private at = 0;
+  /** The number of tokens read. */
+  at = 0;
   private depth = 0;
 
   constructor(private readonly tokens: Token[], readonly parameters: readonly string[]) {}

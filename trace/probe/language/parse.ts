@@ -4,7 +4,7 @@ import { refuse } from "../diagnostics.ts";
 import { Cursor } from "./cursor.ts";
 import { tokenize } from "./lexer.ts";
 import { assignable, parseExpression, parseType } from "./parse-expression.ts";
-import type { Clause, Expression, Pattern, Script, Statement, Variable } from "./syntax.ts";
+import type { Clause, Expression, Loop, Pattern, Script, Statement, Variable } from "./syntax.ts";
 
 const SHAPE = 'a program looks like: tracepoint:syscalls:sys_enter_openat /pid > 1/ { printf("%s\\n", comm); }';
 
@@ -81,7 +81,8 @@ function parseVariable(cursor: Cursor, hint: string): Variable {
 }
 
 function parseCompound(cursor: Cursor): Statement | undefined {
-  const { start, end } = cursor.peek();
+  const { start, end } = cursor.peek(), first = cursor.at;
+  const loop = (): Loop => ({ body: parseBlock(cursor), size: cursor.at - first, start, end });
   if (cursor.accept("if")) {
     const condition = parseParenthesized(cursor), then = parseBlock(cursor);
     let otherwise: Statement[] = [];
@@ -91,10 +92,10 @@ function parseCompound(cursor: Cursor): Statement | undefined {
     return { kind: "if", condition, then, otherwise, start, end };
   }
   if (cursor.accept("while")) {
-    return { kind: "while", condition: parseParenthesized(cursor), body: parseBlock(cursor), start, end };
+    return { kind: "while", condition: parseParenthesized(cursor), ...loop() };
   }
   if (cursor.accept("unroll")) {
-    return { kind: "unroll", count: parseParenthesized(cursor), body: parseBlock(cursor), start, end };
+    return { kind: "unroll", count: parseParenthesized(cursor), ...loop() };
   }
   if (!cursor.accept("for")) return undefined;
   const hint = "for goes over a map: for ($entry : @map) { ... }; count with while";
@@ -103,7 +104,7 @@ function parseCompound(cursor: Cursor): Statement | undefined {
   cursor.expect(":", hint);
   const map = parseExpression(cursor);
   cursor.expect(")", hint);
-  return { kind: "for", target, map, body: parseBlock(cursor), start, end };
+  return { kind: "for", target, map, ...loop() };
 }
 
 function parseTerminated(cursor: Cursor): Statement {

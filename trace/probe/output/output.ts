@@ -44,6 +44,8 @@ export interface Sink {
   warn(message: string): void;
   /** Makes a string from the trace safe for where the output goes. */
   escape?(text: string): string;
+  /** The `performance.now()` after which nobody waits for the output, and the program is stopped. */
+  deadline?: number;
 }
 
 export const UNKNOWN = "?";

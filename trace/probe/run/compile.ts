@@ -1,9 +1,8 @@
 /** The third pass: each checked clause becomes one closure, once. */
 
-import type { Span } from "../diagnostics.ts";
 import type { Variant } from "../language/check.ts";
 import { literalInteger } from "../language/scope.ts";
-import type { Assignment, Call, Expression, Statement, Variable } from "../language/syntax.ts";
+import type { Assignment, Call, Expression, Loop, Statement, Variable } from "../language/syntax.ts";
 import { LIMITS } from "../limits.ts";
 import type { Hit } from "../points/point.ts";
 import { cellOf, compile, compileCondition, compileKey, compileNumber } from "./compile-expression.ts";
@@ -20,6 +19,7 @@ export function compileClause(runtime: Runtime, { clause, types, declarations }:
   return (hit) => {
     runtime.hit = hit;
     runtime.turnsLeft = LIMITS.turns;
+    runtime.spend(0, clause.patterns[0]);
     if (!predicate || predicate()) body();
   };
 }
@@ -63,7 +63,7 @@ function compileStatement(unit: Unit, statement: Statement): Compiled<Flow> {
       const count = literalInteger(statement.count, "", 1, LIMITS.unroll), body = compileBlock(unit, statement.body);
       return () => {
         let flow: Flow = undefined;
-        for (let turn = 0; turn < count && !flow; turn++) flow = (runtime.spend(1, statement), body());
+        for (let turn = 0; turn < count && !flow; turn++) flow = (runtime.turn(statement), body());
         return flow;
       };
     }
@@ -81,9 +81,9 @@ function compileStatement(unit: Unit, statement: Statement): Compiled<Flow> {
   }
 }
 
-function loop(runtime: Runtime, span: Span, goesOn: Compiled<boolean | undefined>, body: Compiled<Flow>): Flow {
+function loop(runtime: Runtime, statement: Loop, goesOn: Compiled<boolean | undefined>, body: Compiled<Flow>): Flow {
   while (goesOn()) {
-    runtime.spend(1, span);
+    runtime.turn(statement);
     const flow = body();
     if (flow === "return") return flow;
     if (flow === "break") return;

@@ -3,6 +3,7 @@
 import { refuse, type Span } from "../diagnostics.ts";
 import type { Checked, Config } from "../language/check.ts";
 import type { Annotations, Declaration } from "../language/scope.ts";
+import type { Loop } from "../language/syntax.ts";
 import { LIMITS } from "../limits.ts";
 import type { Output, Sink } from "../output/output.ts";
 import type { Hit, Value } from "../points/point.ts";
@@ -19,6 +20,7 @@ export class Runtime {
   /** Set by `exit()`. */
   exiting = false;
   status = 0;
+  private spendings = 0;
 
   constructor({ config, maps }: Checked, private readonly sink: Sink, readonly warn: (message: string) => void) {
     this.config = config;
@@ -37,8 +39,16 @@ export class Runtime {
     this.sink.print(output);
   }
 
+  turn(loop: Loop): void {
+    this.spend(Math.ceil(loop.size / LIMITS.tokensInTurn), loop);
+  }
+
   /** Counts turns of a loop, or of the one hidden in going over a map. */
   spend(turns: number, loop: Span): void {
+    const { deadline } = this.sink;
+    if (deadline && (++this.spendings % 256 === 0 || turns > 10) && performance.now() > deadline) {
+      refuse(loop, "stopped: the program has run out of time", "`sysreel probe` runs it without that limit");
+    }
     if ((this.turnsLeft -= turns) >= 0) return;
     const where = this.hit.seq === undefined ? this.hit.point.name : `event ${this.hit.seq}`;
     refuse(loop, `stopped at ${where}: loops may turn ${LIMITS.turns} times in one firing`, "see that the loop ends");
