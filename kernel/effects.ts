@@ -24,7 +24,7 @@ export interface EffectValues {
   "inode.acl": NonNullable<S.InodeFacts["acl"]>;
   "inode.grants": NonNullable<S.InodeFacts["grants"]>;
   "inode.unwatched": boolean;
-  "inode.orphaned": string;
+  "inode.orphaned": S.Name;
   "inode.driver": string;
 
   /** For these four, `id` is the directory and `key` the name. */

@@ -15,11 +15,15 @@ export interface Fact {
   /** Ready to show; missing if unknown. */
   value?: string;
   at?: Seq;
+  /** Background, such as who the caller is. It is the cause only if no other fact has one. */
+  minor?: true;
 }
 
 /** What a refusing check had in hand. */
 export interface Reason {
-  /** A key of `RULES`. */
+  /** A key of `CHECKS`: the guard that refused. */
+  check: string;
+  /** The documented rule that the check enforces for this call, or else the check's own name. */
   rule: string;
   /** The object at fault. */
   path?: string;
@@ -93,6 +97,8 @@ export interface CallEvent extends EventBase {
   injected?: true;
   /** Recordings only. */
   verdict?: Verdict;
+  /** For a call that diverged, what the model expected: `success` or an errno. */
+  expected?: string;
   /** The inode that the call acted on or looked at. */
   inode?: Id;
   why?: Why;

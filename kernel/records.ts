@@ -44,10 +44,11 @@ export function newFile(id: Id, facts: OpenFileFacts & Partial<Stamped>, born: S
 }
 
 /** A builder for any other kind of record, given its back-references when nothing refers to it. */
-export const newRecord = (unreferenced: object) => (id: Id, facts: Partial<Stamped>, born: Seq): Stamped & { id: Id } => ({
-  ...facts,
-  ...unreferenced,
-  id,
-  born: facts.born ?? born,
-  stamps: { ...facts.stamps },
-});
+export const newRecord =
+  (unreferenced: object) => (id: Id, facts: Partial<Stamped>, born: Seq): Stamped & { id: Id } => ({
+    ...facts,
+    ...unreferenced,
+    id,
+    born: facts.born ?? born,
+    stamps: { ...facts.stamps },
+  });

@@ -16,6 +16,11 @@ export function countName(state: S.State, dir: S.Id, name: string, entry: S.Entr
   else inode.names = [...inode.names, { dir, name }].sort((a, b) => a.dir - b.dir || (a.name < b.name ? -1 : 1));
 }
 
+/** An orphan keeps its directory alive, as a dentry does its parent: `..` still leads there. */
+function countOrphan(state: S.State, { orphanOf }: S.Inode, step: Step): void {
+  if (orphanOf) need(state.inodes, orphanOf.dir).pins += step;
+}
+
 export function countDescriptor(state: S.State, id: S.Id, fd: number, old?: S.Descriptor, next?: S.Descriptor): void {
   if (old?.file !== undefined) need(state.files, old.file).descriptors--;
   if (next?.file !== undefined) need(state.files, next.file).descriptors++;
@@ -54,6 +59,7 @@ function countMount(state: S.State, mount: S.Mount, step: Step): void {
 }
 
 export const REFERENCES: Partial<Record<TableName, Counter>> = {
+  inodes: countOrphan,
   files: countFile,
   workplaces: countWorkplace,
   tasks: countTask,
@@ -62,6 +68,7 @@ export const REFERENCES: Partial<Record<TableName, Counter>> = {
 
 /** The fields on which a back-reference depends. */
 export const FIELD_REFERENCES: Partial<Record<string, Counter>> = {
+  "inodes.orphanOf": countOrphan,
   "files.inode": countFile,
   "files.flags": countFile,
   "workplaces.cwd": countWorkplace,

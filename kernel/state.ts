@@ -54,8 +54,8 @@ export interface InodeFacts {
   grants?: Readonly<Record<string, Grant>>;
   /** Set when writes to the file may be missing from the log, so that no size can be trusted. */
   unwatched?: boolean;
-  /** The path that it had when it lost its last name while in use. */
-  orphanOf?: string;
+  /** Its last name, if it lost that while in use. */
+  orphanOf?: Name;
   /** For a device, the name of the module that drives it. */
   driver?: string;
   /** For a module's file, what loading it gives. */
@@ -76,7 +76,7 @@ export interface Inode extends InodeFacts, Stamped {
   opens: number;
   writers: number;
   runners: number;
-  /** Working directories, roots and mounts that keep it alive. */
+  /** Working directories, roots, mounts and orphans that keep it alive. */
   pins: number;
   /** The mounts that cover it. */
   covers: readonly Id[];

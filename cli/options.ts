@@ -1,0 +1,92 @@
+/** What the commands that read a trace share: the argument, the starting facts, and the opening of it. */
+
+import { type Command, InvalidArgumentError } from "commander";
+import type { StartingFacts } from "../trace/import/facts.ts";
+import { InputError } from "../trace/input-error.ts";
+import { type OpenedSource, openSource, openTrace } from "../trace/open.ts";
+import type { Trace } from "../trace/trace.ts";
+import { warnOf } from "./output.ts";
+import { withProgress } from "./progress.ts";
+
+export const TRACE_HELP =
+  "an event log, a *.scenario, a strace log (plain or gzipped), a folder of strace -ff files, or -";
+
+export function wholeNumber(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError("Expected a whole number.");
+  return Number(text);
+}
+
+export function octalMask(text: string): number {
+  if (!/^0*[0-7]{1,3}$/.test(text)) throw new InvalidArgumentError("Expected an octal mask such as 022.");
+  return parseInt(text, 8);
+}
+
+/** For a flag that takes a comma-separated list and may be repeated. */
+export const listOf = <Item>(parse: (text: string) => Item) => (text: string, earlier: Item[] = []): Item[] => [
+  ...earlier,
+  ...text.split(",").filter(Boolean).map((item) => parse(item.trim())),
+];
+
+function sysctl(text: string, earlier: Record<string, number> = {}): Record<string, number> {
+  const match = /^([\w.]+)=(\d+)$/.exec(text);
+  if (!match) throw new InvalidArgumentError("Expected KEY=NUMBER, such as fs.protected_symlinks=1.");
+  return { ...earlier, [match[1]]: Number(match[2]) };
+}
+
+/** Call it last: it starts a section of the help. */
+export function withFacts(command: Command): Command {
+  return command.optionsGroup("Starting facts, for a strace log (all optional):")
+    .option("--cwd <path>", "the working directory")
+    .option("--uid <n>", "the user id", wholeNumber)
+    .option("--gid <n>", "the group id", wholeNumber)
+    .option("--groups <n,n>", "the supplementary groups", listOf(wholeNumber))
+    .option("--umask <022>", "the umask", octalMask)
+    .option("--before <listing>", "the files there before, as state --tree lists them")
+    .option("--modules <file>", "a copy of /proc/modules")
+    .option("--mounts <file>", "a copy of /proc/mounts")
+    .option("--sysctl <key=value>", "a sysctl; may be repeated", sysctl)
+    .option("--profile <name>", "the kernel to model (default: linux)");
+}
+
+export function factsIn(
+  { cwd, uid, gid, groups, umask, before, modules, mounts, sysctl, profile }: StartingFacts,
+): StartingFacts {
+  return { cwd, uid, gid, groups, umask, before, modules, mounts, sysctl, profile };
+}
+
+/** Streams a trace's events, then reports its warnings. `quiet` is for work that prints as it goes. */
+export async function usingSource<Result>(
+  path: string,
+  options: StartingFacts,
+  work: (source: OpenedSource) => Promise<Result>,
+  quiet = false,
+): Promise<Result> {
+  const [source, result] = await withProgress("reading", async (onProgress) => {
+    const source = await openSource(path, factsIn(options), { onProgress: quiet ? undefined : onProgress });
+    return [source, await work(source)] as const;
+  });
+  warnOf(source.notes);
+  return result;
+}
+
+/** Opens a trace for random access, and reports its warnings. */
+export async function usingTrace<Result>(
+  path: string,
+  options: StartingFacts,
+  work: (trace: Trace) => Result | Promise<Result>,
+): Promise<Result> {
+  const trace = await withProgress("reading", (onProgress) => openTrace(path, factsIn(options), { onProgress }));
+  try {
+    warnOf(trace.notes);
+    return await work(trace);
+  } finally {
+    trace.close();
+  }
+}
+
+export function checkedSeq(trace: Trace, seq: number, least = 1): number {
+  if (seq < least || seq > trace.length) {
+    throw new InputError(`there is no event ${seq}; the last is ${trace.length}`, trace.name);
+  }
+  return seq;
+}

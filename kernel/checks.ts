@@ -1,0 +1,84 @@
+/** Every check that can refuse a call, in a sentence. `rules.ts` ties them to the manuals' rules. */
+
+export const CHECKS = {
+  "argument.address": "An argument points outside the caller's memory.",
+  "argument.flags": "The flags hold a bit that this call does not know.",
+  "argument.invalid": "An argument is out of range for this call.",
+  "argument.buffer": "The buffer is too small for the result.",
+  "call.missing": "This kernel does not have the call.",
+  "call.injected": "The failure was injected.",
+
+  "path.empty": "An empty string names no file.",
+  "path.tooLong": "The path is longer than this kernel allows.",
+  "path.nameTooLong": "One component is longer than the file system allows.",
+  "path.dirfd": "A relative path needs an open descriptor to start from.",
+  "path.dirfdNotDirectory": "A relative path must start from a directory.",
+  "path.search": "Every directory on the way must grant search (x) permission.",
+  "path.missing": "Every component of the path must exist.",
+  "path.dangling": "A symbolic link stands for its target, read from the link's own directory, and that must exist.",
+  "path.notDirectory": "A component that is used as a directory must be one.",
+  "path.loop": "One lookup follows only so many symbolic links.",
+  "path.protectedSymlink":
+    "With fs.protected_symlinks, a link in a sticky, world-writable directory is followed only if the caller or the directory's owner owns it.",
+  "path.dots": "The last component must be a real name, not `.`, `..` or `/`.",
+  "path.trailingSlash": "A trailing slash asks for a directory.",
+
+  "directory.write": "Adding or removing a name needs write (w) permission on its directory.",
+  "directory.sticky": "In a sticky directory, only the owner of the file or of the directory may remove or rename it.",
+  "directory.attribute": "No name leaves an immutable or append-only directory, and none enters an immutable one.",
+  "directory.removed": "Nothing can be created in a directory that was removed.",
+  "directory.notEmpty": "Only an empty directory can be removed or replaced.",
+  "directory.intoItself": "A directory cannot move into itself.",
+
+  "file.exists": "The name must not exist yet, not even as a dangling link.",
+  "file.access": "The file's mode must grant the caller the access asked for.",
+  "file.owner": "Only the file's owner, or a process with CAP_FOWNER, may do this.",
+  "file.chown": "Giving a file away needs CAP_CHOWN; its owner may only choose among their own groups.",
+  "file.attribute": "An immutable or append-only file cannot be changed in this way, not even by root.",
+  "file.isDirectory": "This cannot be done to a directory.",
+  "file.notDirectory": "This can only be done to a directory.",
+  "file.isLink": "This cannot be done to a symbolic link itself.",
+  "file.notLink": "Only a symbolic link has a target to read.",
+  "file.wrongType": "This cannot be done to a file of this type.",
+  "file.removed": "A file that has lost its last name cannot get a new one.",
+  "file.textBusy": "A program cannot be written while it runs, nor run while it is open for writing.",
+  "file.interpreter": "The program exists, but the interpreter that it names (after #!, or its ELF loader) must too.",
+  "file.protectedHardlink":
+    "With fs.protected_hardlinks, a hard link to another user's file needs read and write access to it.",
+  "file.protectedCreate":
+    "With fs.protected_regular or fs.protected_fifos, O_CREAT may not open another user's file in a sticky directory, not even for root.",
+  "file.noPeer": "Nothing is at the other end: no reader, listener or driver.",
+
+  "fd.closed": "The descriptor must be open.",
+  "fd.mode": "The descriptor was not opened for this use.",
+  "pipe.empty": "The pipe is empty, and the descriptor does not block.",
+  "pipe.broken": "The pipe has no reader left.",
+  "pipe.seek": "A pipe or socket has no position.",
+
+  "mount.readOnly": "The file system is mounted read-only.",
+  "mount.noexec": "The file system is mounted noexec.",
+  "mount.nodev": "The file system is mounted nodev.",
+  "mount.point": "A name that something is mounted on cannot be removed or renamed.",
+  "mount.crossing": "Both names must be on the same mount.",
+  "fs.unsupported": "The file system does not support this.",
+  "fs.full": "The file system has no room left.",
+
+  "task.capability": "The caller lacks the capability that this needs.",
+  "task.identity": "Without privilege, a process may only switch among the ids that it already has.",
+  "task.noChild": "The caller has no such child to wait for.",
+  "task.missing": "No process has that id.",
+  "task.signal": "Without CAP_KILL, a signal only reaches the same user's processes.",
+
+  "module.disabled": "Once kernel.modules_disabled is set, no module is loaded or removed.",
+  "module.missing": "No loaded module has that name.",
+  "module.dependents": "Another loaded module uses its symbols. No flag overrides this.",
+  "module.notLive": "The module is still initialising, or is already being removed.",
+  "module.noExit": "A module with an init function but no exit function can only be removed by force.",
+  "module.referenced": "The module is still in use.",
+  "module.loaded": "A module of that name is already loaded.",
+  "module.format": "The file is not a module.",
+  "module.symbols": "The module needs symbols from one that is not loaded.",
+  "module.init": "The module's init function failed.",
+} as const;
+
+export type Check = keyof typeof CHECKS;

@@ -1,0 +1,189 @@
+/** The numbers of the x86-64 Linux ABI. A group lists its flags in the order in which strace prints them. */
+
+export const O_RDONLY = 0;
+export const O_WRONLY = 1;
+export const O_RDWR = 2;
+export const O_ACCMODE = 3;
+export const O_CREAT = 0x40;
+export const O_EXCL = 0x80;
+export const O_NOCTTY = 0x100;
+export const O_TRUNC = 0x200;
+export const O_APPEND = 0x400;
+export const O_NONBLOCK = 0x800;
+export const O_LARGEFILE = 0x8000;
+export const O_DIRECTORY = 0x10000;
+export const O_NOFOLLOW = 0x20000;
+export const O_NOATIME = 0x40000;
+export const O_CLOEXEC = 0x80000;
+export const O_PATH = 0x200000;
+export const O_TMPFILE = 0x410000;
+
+export const AT_FDCWD = -100;
+export const AT_SYMLINK_NOFOLLOW = 0x100;
+export const AT_REMOVEDIR = 0x200;
+export const AT_EACCESS = 0x200;
+export const AT_SYMLINK_FOLLOW = 0x400;
+export const AT_NO_AUTOMOUNT = 0x800;
+export const AT_EMPTY_PATH = 0x1000;
+
+export const F_OK = 0;
+export const X_OK = 1;
+export const W_OK = 2;
+export const R_OK = 4;
+
+export const S_ISUID = 0o4000;
+export const S_ISGID = 0o2000;
+export const S_ISVTX = 0o1000;
+export const S_IXGRP = 0o010;
+export const S_IWGRP = 0o020;
+export const S_IWOTH = 0o002;
+export const S_IFMT = 0o170000;
+
+export const TYPE_BITS = {
+  fifo: 0o010000,
+  char: 0o020000,
+  directory: 0o040000,
+  block: 0o060000,
+  file: 0o100000,
+  symlink: 0o120000,
+  socket: 0o140000,
+} as const;
+
+export const RENAME_NOREPLACE = 1;
+export const RENAME_EXCHANGE = 2;
+export const RENAME_WHITEOUT = 4;
+
+export const SEEK_SET = 0;
+export const SEEK_CUR = 1;
+export const SEEK_END = 2;
+
+export const FS_IMMUTABLE_FL = 0x10;
+export const FS_APPEND_FL = 0x20;
+
+export const MS_RDONLY = 1;
+export const MS_NOSUID = 2;
+export const MS_NODEV = 4;
+export const MS_NOEXEC = 8;
+
+export const FCNTL = { F_DUPFD: 0, F_GETFD: 1, F_SETFD: 2, F_GETFL: 3, F_SETFL: 4, F_DUPFD_CLOEXEC: 1030 } as const;
+export const FD_CLOEXEC = 1;
+export const CLOSE_RANGE = { CLOSE_RANGE_UNSHARE: 2, CLOSE_RANGE_CLOEXEC: 4 } as const;
+export const IOCTL = {
+  FIONCLEX: 0x5450,
+  FIOCLEX: 0x5451,
+  FICLONE: 0x40049409,
+  FS_IOC_SETFLAGS: 0x40086602,
+  FS_IOC_GETFLAGS: 0x80086601,
+} as const;
+export const FALLOCATE = {
+  FALLOC_FL_KEEP_SIZE: 1,
+  FALLOC_FL_PUNCH_HOLE: 2,
+  FALLOC_FL_COLLAPSE_RANGE: 8,
+  FALLOC_FL_ZERO_RANGE: 0x10,
+  FALLOC_FL_INSERT_RANGE: 0x20,
+} as const;
+export const CLONE = {
+  CLONE_VM: 0x100,
+  CLONE_FS: 0x200,
+  CLONE_FILES: 0x400,
+  CLONE_SIGHAND: 0x800,
+  CLONE_PIDFD: 0x1000,
+  CLONE_VFORK: 0x4000,
+  CLONE_PARENT: 0x8000,
+  CLONE_THREAD: 0x10000,
+  CLONE_NEWNS: 0x20000,
+  CLONE_SYSVSEM: 0x40000,
+  CLONE_SETTLS: 0x80000,
+  CLONE_PARENT_SETTID: 0x100000,
+  CLONE_CHILD_CLEARTID: 0x200000,
+  CLONE_CHILD_SETTID: 0x1000000,
+  CLONE_NEWCGROUP: 0x2000000,
+  CLONE_NEWUTS: 0x4000000,
+  CLONE_NEWIPC: 0x8000000,
+  CLONE_NEWUSER: 0x10000000,
+  CLONE_NEWPID: 0x20000000,
+  CLONE_NEWNET: 0x40000000,
+} as const;
+export const WAIT = {
+  WNOHANG: 1,
+  WSTOPPED: 2,
+  WEXITED: 4,
+  WCONTINUED: 8,
+  WNOWAIT: 0x1000000,
+  __WALL: 0x40000000,
+} as const;
+export const PRCTL = { PR_GET_KEEPCAPS: 7, PR_SET_KEEPCAPS: 8, PR_SET_NAME: 15, PR_SET_NO_NEW_PRIVS: 38 } as const;
+
+const numbered = (prefix: string, first: number, names: string): Record<string, number> =>
+  Object.fromEntries(names.split(" ").map((name, index) => [prefix + name, first + index]));
+
+export const SIGNALS: Readonly<Record<string, number>> = numbered(
+  "SIG",
+  1,
+  "HUP INT QUIT ILL TRAP ABRT BUS FPE KILL USR1 SEGV USR2 PIPE ALRM TERM STKFLT CHLD CONT STOP TSTP TTIN TTOU URG " +
+    "XCPU XFSZ VTALRM PROF WINCH IO PWR SYS",
+);
+
+/** Bit numbers. */
+export const CAPABILITIES: Readonly<Record<string, number>> = numbered(
+  "CAP_",
+  0,
+  "CHOWN DAC_OVERRIDE DAC_READ_SEARCH FOWNER FSETID KILL SETGID SETUID SETPCAP LINUX_IMMUTABLE NET_BIND_SERVICE " +
+    "NET_BROADCAST NET_ADMIN NET_RAW IPC_LOCK IPC_OWNER SYS_MODULE SYS_RAWIO SYS_CHROOT SYS_PTRACE SYS_PACCT " +
+    "SYS_ADMIN SYS_BOOT SYS_NICE SYS_RESOURCE SYS_TIME SYS_TTY_CONFIG MKNOD LEASE AUDIT_WRITE AUDIT_CONTROL SETFCAP " +
+    "MAC_OVERRIDE MAC_ADMIN SYSLOG WAKE_ALARM BLOCK_SUSPEND AUDIT_READ PERFMON BPF CHECKPOINT_RESTORE",
+);
+
+/** Sets of bits that combine with `|`. */
+export const FLAG_GROUPS = {
+  open: {
+    O_CREAT,
+    O_EXCL,
+    O_NOCTTY,
+    O_TRUNC,
+    O_APPEND,
+    O_NONBLOCK,
+    O_SYNC: 0x101000,
+    O_DSYNC: 0x1000,
+    O_DIRECT: 0x4000,
+    O_LARGEFILE,
+    O_NOFOLLOW,
+    O_NOATIME,
+    O_CLOEXEC,
+    O_PATH,
+    O_TMPFILE,
+    O_DIRECTORY,
+    FASYNC: 0x2000,
+  },
+  at: { AT_SYMLINK_NOFOLLOW, AT_REMOVEDIR, AT_SYMLINK_FOLLOW, AT_NO_AUTOMOUNT, AT_EMPTY_PATH },
+  accessAt: { AT_SYMLINK_NOFOLLOW, AT_EACCESS, AT_EMPTY_PATH },
+  access: { R_OK, W_OK, X_OK },
+  rename: { RENAME_NOREPLACE, RENAME_EXCHANGE, RENAME_WHITEOUT },
+  closeRange: CLOSE_RANGE,
+  fallocate: FALLOCATE,
+  write: { RWF_HIPRI: 1, RWF_DSYNC: 2, RWF_SYNC: 4, RWF_NOWAIT: 8, RWF_APPEND: 0x10 },
+  attributes: { FS_IMMUTABLE_FL, FS_APPEND_FL, FS_NODUMP_FL: 0x40, FS_NOATIME_FL: 0x80, FS_EXTENT_FL: 0x80000 },
+  clone: CLONE,
+  wait: WAIT,
+  moduleInit: { MODULE_INIT_IGNORE_MODVERSIONS: 1, MODULE_INIT_IGNORE_VERMAGIC: 2, MODULE_INIT_COMPRESSED_FILE: 4 },
+} as const;
+
+/** Sets of values of which an argument is one. */
+export const CHOICE_GROUPS = {
+  accessMode: { O_RDONLY, O_WRONLY, O_RDWR, O_ACCMODE },
+  dirfd: { AT_FDCWD },
+  whence: { SEEK_SET, SEEK_CUR, SEEK_END, SEEK_DATA: 3, SEEK_HOLE: 4 },
+  fcntl: FCNTL,
+  ioctl: IOCTL,
+  prctl: PRCTL,
+  signal: SIGNALS,
+  idType: { P_ALL: 0, P_PID: 1, P_PGID: 2, P_PIDFD: 3 },
+} as const;
+
+export const opensForReading = (flags: number): boolean => (flags & (O_PATH | O_WRONLY)) === 0;
+
+export const opensForWriting = (flags: number): boolean =>
+  (flags & O_PATH) === 0 && ((flags & O_ACCMODE) === O_WRONLY || (flags & O_ACCMODE) === O_RDWR);
+
+export const typeOfMode = (mode: number): keyof typeof TYPE_BITS | undefined =>
+  (Object.keys(TYPE_BITS) as (keyof typeof TYPE_BITS)[]).find((type) => TYPE_BITS[type] === (mode & S_IFMT));

@@ -1,0 +1,66 @@
+/** chown and its variants. An id of -1 leaves that id as it is. */
+
+import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_ISGID, S_ISUID } from "../constants.ts";
+import type { Context } from "../context.ts";
+import { hasCapability, inGroup } from "../credentials.ts";
+import { type Decision, type Objection, OK, onlyFlags, refuse } from "../decision.ts";
+import { usable } from "../descriptors.ts";
+import { callerFact, ownerFact } from "../facts.ts";
+import { forgetGrants, setMode, stampChanged, withoutSetId } from "../inodes.ts";
+import { both, either, pick, same } from "../maybe.ts";
+import { mayAlter, maySetGroupId, mayWriteMount, mustOwn } from "../permissions.ts";
+import type { Place } from "../places.ts";
+import type { Inode } from "../state.ts";
+import { type Path, walk } from "../walk.ts";
+
+export const KEEP = -1;
+
+export const chown = (ctx: Context, path: Path, uid: number, gid: number): Decision =>
+  fchownat(ctx, AT_FDCWD, path, uid, gid, 0);
+
+export const lchown = (ctx: Context, path: Path, uid: number, gid: number): Decision =>
+  fchownat(ctx, AT_FDCWD, path, uid, gid, AT_SYMLINK_NOFOLLOW);
+
+export function fchownat(ctx: Context, dirfd: number, path: Path, uid: number, gid: number, flags: number): Decision {
+  const place = onlyFlags(flags, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) ?? walk(ctx, dirfd, path, flags);
+  return place.refused ? place : changeOwner(ctx, place, uid, gid);
+}
+
+export function fchown(ctx: Context, fd: number, uid: number, gid: number): Decision {
+  const handle = usable(ctx, fd);
+  return handle.refused ? handle : changeOwner(ctx, handle.place, uid, gid);
+}
+
+/** Mirrors chown_common and setattr_prepare. */
+function changeOwner(ctx: Context, place: Place, uid: number, gid: number): Decision {
+  const { inode, unsure } = place, mode = modeAfter(ctx, inode, gid), changesIds = uid !== KEEP || gid !== KEEP;
+  const objection = mayWriteMount(ctx, place) ??
+    (changesIds ? mayAlter(ctx, place) ?? mayGive(ctx, place, uid, gid) : undefined) ??
+    (mode === inode.mode ? undefined : mustOwn(ctx, place));
+  if (objection) return objection;
+  // If the name may be a link, either the link or this inode got the new owner.
+  if (uid !== KEEP && uid !== inode.uid) ctx.emit("inode.uid", inode.id, unsure && inode.type ? undefined : uid);
+  if (gid !== KEEP && gid !== inode.gid) ctx.emit("inode.gid", inode.id, unsure && inode.type ? undefined : gid);
+  if (mode !== inode.mode) setMode(ctx, inode, mode);
+  if (changesIds) forgetGrants(ctx, inode);
+  stampChanged(ctx, inode);
+  return OK;
+}
+
+/** Every chown, even root's, takes the set-id bits off anything but a directory. */
+function modeAfter({ credentials }: Context, inode: Inode, gid: number): number | undefined {
+  if (inode.type === "directory" || !((inode.mode ?? 0) & (S_ISUID | S_ISGID))) return inode.mode;
+  const mode = withoutSetId(credentials, inode);
+  if (mode === undefined || mode === inode.mode) return mode;
+  return pick(maySetGroupId(credentials, gid === KEEP ? inode.gid : gid), mode, mode & ~S_ISGID);
+}
+
+/** Mirrors chown_ok and chgrp_ok. */
+function mayGive(ctx: Context, place: Place, uid: number, gid: number): Objection {
+  const { credentials } = ctx, { inode } = place;
+  const keepsOwner = uid === KEEP || same(uid, credentials.uid.fs);
+  const ownGroup = gid === KEEP || either(same(gid, inode.gid), inGroup(credentials, gid));
+  const asOwner = both(same(credentials.uid.fs, inode.uid), both(keepsOwner, ownGroup));
+  if (ctx.ask("mayChown", place, 0, either(asOwner, hasCapability(credentials, "CAP_CHOWN")), true)) return;
+  return refuse("EPERM", "file.chown", place, () => [ownerFact(ctx, place), callerFact(ctx)]);
+}

@@ -1,0 +1,122 @@
+/** mkdir, mknod and link: the other calls that add a name. */
+
+import {
+  AT_EMPTY_PATH,
+  AT_FDCWD,
+  AT_SYMLINK_FOLLOW,
+  AT_SYMLINK_NOFOLLOW,
+  R_OK,
+  S_IFMT,
+  S_ISGID,
+  S_ISUID,
+  S_IXGRP,
+  typeOfMode,
+  W_OK,
+} from "../constants.ts";
+import type { Context } from "../context.ts";
+import { type Decision, invalid, type Objection, OK, onlyFlags, OUTSIDE, refuse } from "../decision.ts";
+import {
+  addName,
+  countSubdirectories,
+  create,
+  hasRoom,
+  mayClaim,
+  mustShareMount,
+  newborn,
+  supports,
+} from "../directories.ts";
+import { accessFacts, settingFact, typeFact } from "../facts.ts";
+import { setLinks, stampChanged } from "../inodes.ts";
+import { isDirectory } from "../lookup.ts";
+import { both, either, hasBits, not, plus, same } from "../maybe.ts";
+import { mayAlter, mayWriteDirectory, needsCapability, ownsOrMayAct, permits } from "../permissions.ts";
+import type { Place } from "../places.ts";
+import { isSet } from "../settings.ts";
+import { type Path, walk, walkToParent } from "../walk.ts";
+
+export const mkdir = (ctx: Context, path: Path, mode: number): Decision => mkdirat(ctx, AT_FDCWD, path, mode);
+
+export function mkdirat(ctx: Context, dirfd: number, path: Path, mode: number): Decision {
+  const last = walkToParent(ctx, dirfd, path);
+  if (last.refused) return last;
+  const objection = mayClaim(ctx, last, true) ?? mayWriteDirectory(ctx, last.dir) ?? hasRoom(ctx, last.dir);
+  if (objection) return objection;
+  create(ctx, last, newborn(ctx, last.dir, "directory", mode & 0o1777));
+  countSubdirectories(ctx, last.dir, 1);
+  return OK;
+}
+
+export const mknod = (ctx: Context, path: Path, mode: number): Decision => mknodat(ctx, AT_FDCWD, path, mode);
+
+export function mknodat(ctx: Context, dirfd: number, path: Path, mode: number): Decision {
+  const type = mode & S_IFMT ? typeOfMode(mode) : "file";
+  if (type === "directory") return refuse("EPERM", "file.isDirectory");
+  if (type === undefined || type === "symlink") return invalid();
+  const last = walkToParent(ctx, dirfd, path);
+  if (last.refused) return last;
+  const objection = mayClaim(ctx, last) ?? mayWriteDirectory(ctx, last.dir) ??
+    (type === "char" || type === "block" ? needsCapability(ctx, "CAP_MKNOD") : undefined) ??
+    (type === "file" ? undefined : supports(ctx, last.dir, "special files")) ?? hasRoom(ctx, last.dir);
+  if (objection) return objection;
+  create(ctx, last, newborn(ctx, last.dir, type, mode & 0o7777));
+  return OK;
+}
+
+/** Binding a Unix socket to a path makes a file. Mirrors unix_bind_bsd. */
+export function bind(ctx: Context, _fd: number, path: string | undefined): Decision {
+  if (!path) return OUTSIDE;
+  const decision = mknod(ctx, path, 0o140777);
+  return decision.refused && decision.errno === "EEXIST" ? { ...decision, errno: "EADDRINUSE" } : decision;
+}
+
+export const link = (ctx: Context, oldPath: Path, newPath: Path): Decision =>
+  linkat(ctx, AT_FDCWD, oldPath, AT_FDCWD, newPath, 0);
+
+/** Mirrors do_linkat and vfs_link. */
+export function linkat(
+  ctx: Context,
+  oldDirfd: number,
+  oldPath: Path,
+  newDirfd: number,
+  newPath: Path,
+  flags: number,
+): Decision {
+  const lookup = (flags & AT_EMPTY_PATH) | (flags & AT_SYMLINK_FOLLOW ? 0 : AT_SYMLINK_NOFOLLOW);
+  const source = onlyFlags(flags, AT_SYMLINK_FOLLOW | AT_EMPTY_PATH) ?? walk(ctx, oldDirfd, oldPath, lookup);
+  if (source.refused) return source;
+  const last = walkToParent(ctx, newDirfd, newPath);
+  if (last.refused) return last;
+  const objection = mayClaim(ctx, last) ?? mustShareMount(ctx, source, last.dir) ?? mayLinkTo(ctx, source) ??
+    mayWriteDirectory(ctx, last.dir) ?? mayAlter(ctx, source) ?? supports(ctx, last.dir, "hard links") ??
+    mustBeLinkable(ctx, source) ?? hasRoom(ctx, last.dir);
+  if (objection) return objection;
+  const { inode, unsure } = source;
+  addName(ctx, last, inode.id, unsure || undefined);
+  setLinks(ctx, inode, unsure ? undefined : plus(inode.links, 1));
+  if (inode.orphanOf) ctx.emit("inode.orphaned", inode.id, undefined);
+  stampChanged(ctx, inode);
+  return OK;
+}
+
+/** The name that Linux shows for a file made with O_TMPFILE. Only such a file may go from no links to one. */
+export const temporaryName = (inode: number): string => `#${inode}`;
+
+function mustBeLinkable(ctx: Context, source: Place): Objection {
+  const { id, links, orphanOf } = source.inode;
+  if (isDirectory(ctx, source, false)) {
+    return refuse("EPERM", "file.isDirectory", source, () => [typeFact(ctx, source)]);
+  }
+  if (links === 0 && orphanOf?.name !== temporaryName(id)) return refuse("ENOENT", "file.removed", source);
+}
+
+/** Mirrors may_linkat and safe_hardlink_source. */
+function mayLinkTo(ctx: Context, source: Place): Objection {
+  const { inode } = source, setId = either(hasBits(inode.mode, S_ISUID), hasBits(inode.mode, S_ISGID | S_IXGRP));
+  const harmless = both(both(same(inode.type, "file"), not(setId)), permits(ctx.credentials, inode, R_OK | W_OK));
+  const safe = ctx.ask("mayLink", source, 0, either(ownsOrMayAct(ctx.credentials, inode), harmless), true);
+  if (safe || !isSet(ctx, "fs.protected_hardlinks")) return;
+  return refuse("EPERM", "file.protectedHardlink", source, () => [
+    ...accessFacts(ctx, source),
+    settingFact(ctx, "fs.protected_hardlinks"),
+  ]);
+}

@@ -1,0 +1,110 @@
+/** close, dup, fcntl, pipe, and any other call that makes a descriptor. */
+
+import { INTERNAL_FS, INTERNAL_MOUNT } from "../boot.ts";
+import * as C from "../constants.ts";
+import type { Context } from "../context.ts";
+import { type Decision, done, invalid, OK, onlyFlags, OUTSIDE, refuse } from "../decision.ts";
+import { closeNumber, freeNumber, type Handle, install, opened, openFile, sweepTable, usable } from "../descriptors.ts";
+import type { FileType, Id } from "../state.ts";
+
+const { F_DUPFD, F_DUPFD_CLOEXEC, F_GETFD, F_SETFD, F_GETFL, F_SETFL } = C.FCNTL;
+const SETTABLE = C.O_APPEND | C.O_NONBLOCK | C.O_NOATIME | C.FLAG_GROUPS.open.O_DIRECT;
+
+export function close(ctx: Context, fd: number): Decision {
+  const handle = opened(ctx, fd);
+  if (handle.refused) return handle;
+  ctx.subject = handle.place;
+  closeNumber(ctx, fd);
+  return OK;
+}
+
+export function closeRange(ctx: Context, first: number, last: number, flags: number): Decision {
+  const { CLOSE_RANGE_CLOEXEC, CLOSE_RANGE_UNSHARE } = C.CLOSE_RANGE;
+  const objection = onlyFlags(flags, CLOSE_RANGE_CLOEXEC | CLOSE_RANGE_UNSHARE);
+  if (objection || first >>> 0 > last >>> 0) return objection ?? invalid();
+  sweepTable(ctx, (flags & CLOSE_RANGE_UNSHARE) !== 0, (fd, descriptor) => {
+    if (fd < first >>> 0 || fd > last >>> 0) return descriptor;
+    return flags & CLOSE_RANGE_CLOEXEC ? { ...descriptor, closeOnExec: true } : undefined;
+  });
+  return OK;
+}
+
+export const dup = (ctx: Context, fd: number): Decision => fcntl(ctx, fd, F_DUPFD, 0);
+
+export function dup2(ctx: Context, oldFd: number, newFd: number): Decision {
+  if (oldFd !== newFd) return dup3(ctx, oldFd, newFd, 0);
+  const handle = opened(ctx, oldFd);
+  return handle.refused ? handle : done(newFd);
+}
+
+export function dup3(ctx: Context, oldFd: number, newFd: number, flags: number): Decision {
+  if (flags & ~C.O_CLOEXEC || oldFd === newFd) return invalid();
+  const handle = newFd < 0 ? refuse("EBADF", "fd.closed") : opened(ctx, oldFd);
+  return handle.refused ? handle : done(install(ctx, newFd, handle.file.id, flags !== 0));
+}
+
+export function setCloseOnExec(ctx: Context, { fd, descriptor }: Handle, closeOnExec: boolean): Decision {
+  if (descriptor.closeOnExec !== closeOnExec) ctx.emit("fd.flags", ctx.task.table!, { ...descriptor, closeOnExec }, fd);
+  return OK;
+}
+
+/** Locks, leases and seals are outside the model. */
+export function fcntl(ctx: Context, fd: number, command: number, argument = 0): Decision {
+  const handle = command === F_SETFL ? usable(ctx, fd) : opened(ctx, fd);
+  if (handle.refused) return handle;
+  const { descriptor: { closeOnExec }, file: { id, flags } } = handle;
+  switch (command) {
+    case F_DUPFD:
+    case F_DUPFD_CLOEXEC:
+      return argument < 0 ? invalid() : done(install(ctx, freeNumber(ctx, argument), id, command === F_DUPFD_CLOEXEC));
+    case F_GETFD:
+      return done(closeOnExec === undefined ? undefined : Number(closeOnExec));
+    case F_SETFD:
+      return setCloseOnExec(ctx, handle, (argument & C.FD_CLOEXEC) !== 0);
+    case F_GETFL:
+      return done(flags === undefined || flags & C.O_PATH ? flags : flags | C.O_LARGEFILE);
+    case F_SETFL:
+      if (flags !== undefined) ctx.emit("file.flags", id, (flags & ~SETTABLE) | (argument & SETTABLE));
+      return OK;
+    default:
+      return OUTSIDE;
+  }
+}
+
+function internalInode(ctx: Context, type: FileType, mode: number): Id {
+  const id = ctx.created = ctx.newId(), { uid, gid } = ctx.credentials;
+  // Having no name in any directory, it goes with its last descriptor.
+  ctx.emit("inode.created", id, { fs: INTERNAL_FS, type, mode, uid: uid.fs, gid: gid.fs, links: 0, size: 0 });
+  return id;
+}
+
+function openPair(ctx: Context, inodes: [Id, Id], modes: [number, number], flags: number): Decision {
+  const first = freeNumber(ctx), numbers = [first, freeNumber(ctx, first + 1, 1)];
+  numbers.forEach((fd, end) => {
+    const facts = { mount: INTERNAL_MOUNT, inode: inodes[end], flags: modes[end] | (flags & C.O_NONBLOCK) };
+    openFile(ctx, facts, (flags & C.O_CLOEXEC) !== 0, fd);
+  });
+  ctx.output = { numbers };
+  return OK;
+}
+
+export const pipe = (ctx: Context): Decision => pipe2(ctx, 0);
+
+export function pipe2(ctx: Context, flags: number): Decision {
+  const objection = onlyFlags(flags, C.O_CLOEXEC | C.O_NONBLOCK | C.FLAG_GROUPS.open.O_DIRECT);
+  if (objection) return objection;
+  const inode = internalInode(ctx, "fifo", 0o600);
+  return openPair(ctx, [inode, inode], [C.O_RDONLY, C.O_WRONLY], flags);
+}
+
+export function socketpair(ctx: Context, closeOnExec = false): Decision {
+  const ends: [Id, Id] = [internalInode(ctx, "socket", 0o777), internalInode(ctx, "socket", 0o777)];
+  return openPair(ctx, ends, [C.O_RDWR, C.O_RDWR], closeOnExec ? C.O_CLOEXEC : 0);
+}
+
+/** A call of which the model knows only that it takes a descriptor's number. */
+export const makesDescriptor =
+  (type: FileType, mode: number, alwaysCloseOnExec = false) => (ctx: Context, closeOnExec = false): Decision => {
+    const facts = { mount: INTERNAL_MOUNT, inode: internalInode(ctx, type, mode), flags: C.O_RDWR, offset: 0 };
+    return done(openFile(ctx, facts, closeOnExec || alwaysCloseOnExec));
+  };

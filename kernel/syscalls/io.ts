@@ -1,0 +1,188 @@
+/** Reading and writing. The model follows sizes and offsets, never contents. */
+
+import * as C from "../constants.ts";
+import type { Context } from "../context.ts";
+import { type Decision, done, invalid, type Objection, OUTSIDE, type Refusal, refuse, sleep } from "../decision.ts";
+import { type Handle, usable } from "../descriptors.ts";
+import { hasRoom } from "../directories.ts";
+import { modifyContent, setSize } from "../inodes.ts";
+import { either, hasBits, pick, plus } from "../maybe.ts";
+import { byteLength } from "../names.ts";
+import { isSpecial, lacksAttribute } from "../permissions.ts";
+import { entriesOf } from "../places.ts";
+import { mustBeDirectory } from "../walk.ts";
+import { hasReader } from "./open.ts";
+import { mustBeFile } from "./unlink.ts";
+
+/** Stands for the open file's own offset where a call takes a position. */
+const CURRENT = -1;
+
+export const forReading = (ctx: Context, fd: number): Handle | Refusal => usable(ctx, fd, "reading", C.opensForReading);
+export const forWriting = (ctx: Context, fd: number): Handle | Refusal => usable(ctx, fd, "writing", C.opensForWriting);
+
+function mustBeSeekable({ place }: Handle): Objection {
+  const { type } = place.inode;
+  if (type === "fifo" || type === "socket") return refuse("ESPIPE", "pipe.seek", place);
+}
+
+function positioned(ctx: Context, fd: number, position: number): Objection {
+  const handle = position < 0 ? invalid() : usable(ctx, fd);
+  return handle.refused ? handle : mustBeSeekable(handle);
+}
+
+function seekTo(ctx: Context, { file }: Handle, offset: number | undefined): void {
+  if (offset !== file.offset) ctx.emit("file.offset", file.id, offset);
+}
+
+/** How many of the wanted bytes there are to read. */
+function available(ctx: Context, { file, place: { inode } }: Handle, wanted: number, position: number): number {
+  const start = position === CURRENT ? file.offset ?? 0 : position;
+  return ctx.inquiry.chosen?.[0] ?? Math.max(0, Math.min(wanted, (inode.size ?? 0) - start));
+}
+
+function consume(ctx: Context, handle: Handle, count: number, position: number): void {
+  if (position === CURRENT && !isSpecial(handle.place.inode)) seekTo(ctx, handle, plus(handle.file.offset, count));
+}
+
+function produce(ctx: Context, handle: Handle, count: number, position: number, append = false): void {
+  const { file, place: { inode } } = handle;
+  if (count === 0 || isSpecial(inode)) return;
+  const appending = either(append, hasBits(file.flags, C.O_APPEND));
+  const end = plus(pick(appending, inode.size, position === CURRENT ? file.offset : position), count);
+  modifyContent(ctx, inode, end === undefined || inode.size === undefined ? undefined : Math.max(end, inode.size));
+  if (position === CURRENT) seekTo(ctx, handle, end);
+}
+
+export function read(ctx: Context, fd: number, count: number, position = CURRENT): Decision {
+  const handle = forReading(ctx, fd);
+  if (handle.refused) return handle;
+  const { inode } = handle.place;
+  // Only what is known to be a directory is refused: asking would make a guess of every read.
+  if (inode.type === "directory") return mustBeFile(ctx, handle.place) ?? done(undefined);
+  if (inode.type === "fifo" && !ctx.recorded) return readPipe(ctx, handle, count);
+  const taken = available(ctx, handle, count, position);
+  consume(ctx, handle, taken, position);
+  return done(taken);
+}
+
+/** An emulated pipe has no capacity, and its size is the number of bytes in it. */
+function readPipe(ctx: Context, { file, place }: Handle, count: number): Decision {
+  const { size = 0, writers } = place.inode;
+  if (size === 0 && writers > 0 && count > 0) {
+    return hasBits(file.flags, C.O_NONBLOCK)
+      ? refuse("EAGAIN", "pipe.empty", place)
+      : sleep({ state: "S", on: "pipe" });
+  }
+  setSize(ctx, place.inode, Math.max(0, size - count));
+  return done(Math.min(size, count));
+}
+
+export const pread = (ctx: Context, fd: number, count: number, position: number): Decision =>
+  positioned(ctx, fd, position) ?? read(ctx, fd, count, position);
+
+export const preadv2 = (ctx: Context, fd: number, count: number, position: number): Decision =>
+  position === CURRENT ? read(ctx, fd, count) : pread(ctx, fd, count, position);
+
+export function write(ctx: Context, fd: number, count: number, position = CURRENT, append = false): Decision {
+  const handle = forWriting(ctx, fd);
+  if (handle.refused) return handle;
+  const { place } = handle, written = ctx.inquiry.chosen?.[0] ?? count;
+  if (place.inode.type === "fifo" && !ctx.recorded) {
+    if (count > 0 && !hasReader(ctx, place.inode.id)) return refuse("EPIPE", "pipe.broken", place);
+    setSize(ctx, place.inode, plus(place.inode.size, count));
+  }
+  const objection = isSpecial(place.inode) ? undefined : hasRoom(ctx, place);
+  if (objection) return objection;
+  produce(ctx, handle, written, position, append);
+  return done(written);
+}
+
+export const pwrite = (ctx: Context, fd: number, count: number, position: number): Decision =>
+  positioned(ctx, fd, position) ?? write(ctx, fd, count, position);
+
+export function pwritev2(ctx: Context, fd: number, count: number, position: number, flags: number): Decision {
+  return (position === CURRENT ? undefined : positioned(ctx, fd, position)) ??
+    write(ctx, fd, count, position, (flags & C.FLAG_GROUPS.write.RWF_APPEND) !== 0);
+}
+
+export function lseek(ctx: Context, fd: number, offset: number, whence: number): Decision {
+  const handle = usable(ctx, fd);
+  if (handle.refused) return handle;
+  const { SEEK_DATA, SEEK_HOLE } = C.CHOICE_GROUPS.whence, { file, place: { inode } } = handle;
+  const objection = whence < 0 || whence > SEEK_HOLE ? invalid() : mustBeSeekable(handle);
+  if (objection) return objection;
+  // Where holes lie is not modelled: an emulated file is all data.
+  if (whence >= SEEK_DATA && !ctx.recorded && offset >= (inode.size ?? 0)) return refuse("ENXIO", "argument.invalid");
+  const base = whence === C.SEEK_CUR ? file.offset : whence === C.SEEK_END ? inode.size : 0;
+  const target = ctx.inquiry.chosen?.[0] ?? (whence === SEEK_HOLE ? inode.size : plus(base, offset));
+  if (target !== undefined && target < 0) return invalid();
+  seekTo(ctx, handle, target);
+  return done(target);
+}
+
+/** splice and copy_file_range. A position that is not given is the file's own offset. */
+export function transfer(
+  ctx: Context,
+  inFd: number,
+  inPosition: number | undefined,
+  outFd: number,
+  outPosition: number | undefined,
+  count: number,
+): Decision {
+  const source = forReading(ctx, inFd);
+  if (source.refused) return source;
+  const sink = forWriting(ctx, outFd);
+  if (sink.refused) return sink;
+  const objection = isSpecial(sink.place.inode) ? undefined : hasRoom(ctx, sink.place);
+  if (objection) return objection;
+  const moved = available(ctx, source, count, inPosition ?? CURRENT);
+  consume(ctx, source, moved, inPosition ?? CURRENT);
+  produce(ctx, sink, moved, outPosition ?? CURRENT);
+  return done(moved);
+}
+
+export const copyFileRange: typeof transfer = (ctx, inFd, inPosition, outFd, outPosition, count) => {
+  const source = usable(ctx, inFd), sink = source.refused ? source : usable(ctx, outFd);
+  if (source.refused || sink.refused) return sink as Refusal;
+  if (source.place.inode.type === "directory") return mustBeFile(ctx, source.place) ?? OUTSIDE;
+  if (isSpecial(source.place.inode) || isSpecial(sink.place.inode)) return refuse("EINVAL", "file.wrongType");
+  if (hasBits(sink.file.flags, C.O_APPEND)) return refuse("EBADF", "fd.mode", sink.place);
+  return lacksAttribute(ctx, sink.place, C.FS_IMMUTABLE_FL) ??
+    transfer(ctx, inFd, inPosition, outFd, outPosition, count);
+};
+
+export const sendfile = (
+  ctx: Context,
+  outFd: number,
+  inFd: number,
+  position: number | undefined,
+  count: number,
+): Decision => transfer(ctx, inFd, position, outFd, undefined, count);
+
+/** FICLONE: the file becomes a copy of another. */
+export function cloneFile(ctx: Context, sink: Handle, inFd: number): Decision {
+  const source = forReading(ctx, inFd);
+  if (source.refused) return source;
+  const { size } = source.place.inode, old = sink.place.inode.size;
+  modifyContent(ctx, sink.place.inode, size === undefined || old === undefined ? undefined : Math.max(size, old));
+  return done(0);
+}
+
+const recordLength = (name: string): number => (byteLength(name) + 27) & ~7;
+
+/** An emulated directory lists its names in sorted order; its offset counts those already given. */
+export function getdents(ctx: Context, fd: number, size: number): Decision {
+  const handle = usable(ctx, fd);
+  if (handle.refused) return handle;
+  const { file, place } = handle, objection = mustBeDirectory(ctx, place);
+  if (objection) return objection;
+  if (place.inode.links === 0) return refuse("ENOENT", "directory.removed", place);
+  if (ctx.recorded) return done(undefined);
+  const all = [".", "..", ...Array.from(entriesOf(ctx.state, place.inode), ([name]) => name).sort()].slice(file.offset);
+  let used = 0, count = 0;
+  while (count < all.length && used + recordLength(all[count]) <= size) used += recordLength(all[count++]);
+  if (count === 0 && all.length > 0) return refuse("EINVAL", "argument.buffer");
+  ctx.output = { names: all.slice(0, count) };
+  seekTo(ctx, handle, plus(file.offset, count));
+  return done(used);
+}

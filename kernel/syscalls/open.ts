@@ -1,0 +1,149 @@
+/** open, openat, openat2 and creat. */
+
+import * as C from "../constants.ts";
+import type { Context } from "../context.ts";
+import { type Decision, done, invalid, type Objection, refuse } from "../decision.ts";
+import { openFile } from "../descriptors.ts";
+import { create, hasRoom, mayCreateIn, mustBeAlive, newborn, taken } from "../directories.ts";
+import { callerFact, fact, modeFact, ownerFact, settingFact, typeFact } from "../facts.ts";
+import { modifyContent } from "../inodes.ts";
+import { isLink } from "../lookup.ts";
+import { both, either, hasBits, not, same } from "../maybe.ts";
+import { pathOfPlace } from "../paths.ts";
+import { isSpecial, lacksAttribute, lacksMountFlag, mayAccess, mayWriteMount, mustOwn } from "../permissions.ts";
+import type { Place } from "../places.ts";
+import { isSet } from "../settings.ts";
+import type { Id } from "../state.ts";
+import { arrive, isDots, type Last, mustBeDirectory, nameFits, type Path, walkToLast } from "../walk.ts";
+import { temporaryName } from "./create.ts";
+import { takeDriver } from "./modules.ts";
+import { mustNotBeRunning } from "./program.ts";
+import { mustBeFile } from "./unlink.ts";
+
+const TEMPORARY = C.O_TMPFILE & ~C.O_DIRECTORY;
+const FORGOTTEN_FLAGS = C.O_CREAT | C.O_EXCL | C.O_NOCTTY | C.O_TRUNC | C.O_CLOEXEC;
+
+export const creat = (ctx: Context, path: Path, mode: number): Decision =>
+  openat(ctx, C.AT_FDCWD, path, C.O_CREAT | C.O_WRONLY | C.O_TRUNC, mode);
+
+export const open = (ctx: Context, path: Path, flags: number, mode?: number): Decision =>
+  openat(ctx, C.AT_FDCWD, path, flags, mode);
+
+export interface OpenHow {
+  flags: number;
+  mode?: number;
+}
+
+export const openat2 = (ctx: Context, dirfd: number, path: Path, how: OpenHow): Decision =>
+  openat(ctx, dirfd, path, how.flags, how.mode);
+
+/** Mirrors build_open_flags and path_openat. */
+export function openat(ctx: Context, dirfd: number, path: Path, given: number, mode = 0): Decision {
+  const flags = given & C.O_PATH ? given & (C.O_PATH | C.O_DIRECTORY | C.O_NOFOLLOW | C.O_CLOEXEC) : given;
+  const creating = (flags & C.O_CREAT) !== 0, exclusive = creating && (flags & C.O_EXCL) !== 0;
+  if (creating && flags & C.O_DIRECTORY) return invalid();
+  if (flags & TEMPORARY && !(flags & C.O_DIRECTORY && flags & C.O_ACCMODE)) return invalid();
+
+  const follow = !exclusive && !(flags & C.O_NOFOLLOW);
+  const last = walkToLast(ctx, dirfd, path, follow, exclusive ? "absent" : creating ? "likelyPresent" : "present");
+  if (last.refused) return last;
+  if (creating && last.slash && !isDots(last)) return refuse("EISDIR", "path.trailingSlash", last);
+  if (creating && !last.found) return openNew(ctx, last, flags, mode);
+  const place = arrive(ctx, last);
+  if (place.refused) return place;
+  ctx.subject = place;
+  if (exclusive) return taken(ctx, place)!;
+  return (creating ? mustBeFile(ctx, place) ?? mayShareInSticky(ctx, last.dir, place) : undefined) ??
+    (flags & C.O_DIRECTORY ? mustBeDirectory(ctx, place) : undefined) ??
+    (flags & TEMPORARY ? openTemporary(ctx, place, flags, mode) : openExisting(ctx, place, flags));
+}
+
+function opens(ctx: Context, place: Place, inode: Id, flags: number, module?: Id): Decision {
+  const facts = { mount: place.mount.id, inode, flags: flags & ~FORGOTTEN_FLAGS, offset: 0, module };
+  return done(openFile(ctx, facts, (flags & C.O_CLOEXEC) !== 0));
+}
+
+/** Whoever creates a file may open it, whatever its mode. */
+function openNew(ctx: Context, last: Last, flags: number, mode: number): Decision {
+  const { dir } = last;
+  return mustBeAlive(ctx, dir) ?? nameFits(ctx, last) ?? mayWriteMount(ctx, dir) ?? mayCreateIn(ctx, dir) ??
+    hasRoom(ctx, dir) ?? opens(ctx, dir, create(ctx, last, newborn(ctx, dir, "file", mode & 0o7777)), flags);
+}
+
+function openTemporary(ctx: Context, dir: Place, flags: number, mode: number): Decision {
+  const objection = mayWriteMount(ctx, dir) ?? mayAccess(ctx, dir, C.W_OK | C.X_OK) ?? hasRoom(ctx, dir);
+  if (objection) return objection;
+  const id = ctx.created = ctx.newId(),
+    orphanOf = { dir: dir.inode.id, name: flags & C.O_EXCL ? "#" : temporaryName(id) };
+  ctx.emit("inode.created", id, { ...newborn(ctx, dir, "file", mode & 0o7777), links: 0, orphanOf });
+  return opens(ctx, dir, id, flags);
+}
+
+/** Mirrors do_open. */
+function openExisting(ctx: Context, place: Place, flags: number): Decision {
+  const { inode } = place;
+  if (flags & C.O_PATH) return opens(ctx, place, inode.id, flags);
+  const truncating = (flags & C.O_TRUNC) !== 0 && !isSpecial(inode);
+  const writing = truncating || (C.opensForWriting(flags) && !isSpecial(inode));
+  const objection =
+    (truncating && inode.type !== "directory" && inode.type !== "symlink" ? mayWriteMount(ctx, place) : undefined) ??
+      mayOpen(ctx, place, flags) ?? (writing ? mustNotBeRunning(ctx, place) ?? mayWriteMount(ctx, place) : undefined) ??
+      hasPeer(ctx, place, flags);
+  if (objection) return objection;
+  const driver = inode.driver === undefined ? undefined : takeDriver(ctx, place, inode.driver);
+  if (typeof driver === "object") return driver;
+  if (truncating) modifyContent(ctx, inode, 0);
+  return opens(ctx, place, inode.id, flags, driver);
+}
+
+/** Mirrors may_open. */
+function mayOpen(ctx: Context, place: Place, flags: number): Objection {
+  const { type } = place.inode, mode = flags & C.O_ACCMODE;
+  const access = (mode === C.O_WRONLY ? 0 : C.R_OK) | (mode !== C.O_RDONLY || flags & C.O_TRUNC ? C.W_OK : 0);
+  const overwrites = (mode !== C.O_RDONLY && !(flags & C.O_APPEND)) || (flags & C.O_TRUNC) !== 0;
+  if ((flags & C.O_NOFOLLOW || type === "symlink") && isLink(ctx, place, false)) {
+    return refuse("ELOOP", "file.isLink", place, () => [typeFact(ctx, place)]);
+  }
+  return (access & C.W_OK ? mustBeFile(ctx, place) : undefined) ??
+    (type === "char" || type === "block"
+      ? lacksMountFlag(ctx, place, C.MS_NODEV, "EACCES", "mount.nodev")
+      : undefined) ??
+    mayAccess(ctx, place, access) ?? (overwrites ? lacksAttribute(ctx, place, C.FS_APPEND_FL) : undefined) ??
+    (flags & C.O_NOATIME ? mustOwn(ctx, place) : undefined);
+}
+
+/** A socket cannot be opened, nor a FIFO's write end without waiting for a reader. */
+function hasPeer(ctx: Context, place: Place, flags: number): Objection {
+  const { type, opens } = place.inode;
+  const eager = type === "fifo" && (flags & (C.O_ACCMODE | C.O_NONBLOCK)) === (C.O_WRONLY | C.O_NONBLOCK);
+  const unread = eager && !ctx.assume("readers", place, 0, undefined, opens > 0 && hasReader(ctx, place.inode.id));
+  if (type !== "socket" && !unread) return;
+  return refuse("ENXIO", "file.noPeer", place, () => [fact(pathOfPlace(ctx.state, place), "type", type)]);
+}
+
+export function hasReader({ state }: Context, inode: Id): boolean {
+  for (const file of state.files.values()) if (file.inode === inode && C.opensForReading(file.flags ?? 0)) return true;
+  return false;
+}
+
+/** Mirrors may_create_in_sticky. */
+function mayShareInSticky(ctx: Context, dir: Place, place: Place): Objection {
+  const { uid, type } = place.inode, { mode } = dir.inode;
+  const foreign = not(either(same(uid, dir.inode.uid), same(uid, ctx.credentials.uid.fs)));
+  const exposed = both(
+    both(hasBits(mode, C.S_ISVTX), either(hasBits(mode, C.S_IWOTH), hasBits(mode, C.S_IWGRP))),
+    foreign,
+  );
+  if (exposed === false || !ctx.assume("setting", place, 0, exposed, false)) return;
+  const key = type === "fifo" ? "fs.protected_fifos" : "fs.protected_regular";
+  const level = hasBits(mode, C.S_IWOTH) === false ? 2 : 1;
+  // Other types have no setting: they are always refused in a world-writable directory.
+  if (type === undefined || type === "file" || type === "fifo" ? !isSet(ctx, key, level) : level === 2) return;
+  return refuse("EACCES", "file.protectedCreate", place, () => [
+    ownerFact(ctx, place),
+    modeFact(ctx, dir),
+    ownerFact(ctx, dir),
+    settingFact(ctx, key),
+    callerFact(ctx),
+  ]);
+}

@@ -1,0 +1,153 @@
+/** The life of a task: clone, exit, wait and kill. */
+
+import { CHOICE_GROUPS, CLONE, SIGNALS, WAIT } from "../constants.ts";
+import type { Context } from "../context.ts";
+import { hasCapability } from "../credentials.ts";
+import { type Decision, done, invalid, type Objection, OK, OUTSIDE, refuse, sleep } from "../decision.ts";
+import { copyTable } from "../descriptors.ts";
+import { callerFact } from "../facts.ts";
+import { either, type Maybe, same } from "../maybe.ts";
+import { type Id, need, type State, type Task, type TaskFacts, type Time } from "../state.ts";
+
+const INIT = 1;
+
+function* relatives(state: State, pid: number, threads: boolean): Iterable<Task> {
+  for (const id of state.children.of(pid).keys()) {
+    const task = need(state.tasks, id);
+    if ((task.tgid !== task.id) === threads) yield task;
+  }
+}
+
+/** The threads of a task's process, other than its leader. */
+export const threadsOf = (state: State, task: Task): Task[] => [...relatives(state, task.tgid, true)];
+
+export function copyWorkplace(ctx: Context): Id {
+  const { cwd, root, umask, born, stamps } = ctx.workplace, id = ctx.newId();
+  // The copy keeps the stamps: what made the umask so is the parent's umask call, not the fork.
+  const inherited = { stamps: { cwd: born, root: born, umask: born, ...stamps } };
+  ctx.emit("workplace.created", id, { cwd, root, umask, ...inherited });
+  return id;
+}
+
+export const fork = (ctx: Context): Decision => clone(ctx, 0);
+
+/** Mirrors copy_process. */
+export function clone(ctx: Context, flags: number): Decision {
+  const { task, state } = ctx, pid = ctx.inquiry.chosen?.[0] ?? ctx.moment.nextPid;
+  const isThread = (flags & CLONE.CLONE_THREAD) !== 0;
+  if (pid === task.id || pid === task.tgid || pid <= 0) return OUTSIDE;
+  // A recording can reuse the pid of a task whose end it did not show.
+  const stale = state.tasks.get(pid);
+  if (stale) reap(ctx, stale);
+  ctx.emit("task.spawned", pid, {
+    tgid: isThread ? task.tgid : pid,
+    parent: !isThread && flags & CLONE.CLONE_PARENT ? state.tasks.get(task.tgid)?.parent : task.tgid,
+    credentials: task.credentials,
+    table: flags & CLONE.CLONE_FILES ? task.table : copyTable(ctx),
+    workplace: flags & CLONE.CLONE_FS ? task.workplace : copyWorkplace(ctx),
+    namespace: task.namespace,
+    program: task.program,
+  });
+  return done(pid);
+}
+
+function disown(ctx: Context, task: Task): void {
+  const adopter = task.id !== INIT && !ctx.recorded && !ctx.state.tasks.get(INIT)?.exit ? INIT : undefined;
+  for (const child of relatives(ctx.state, task.id, false)) {
+    if (child.exit && adopter === undefined) ctx.emit("task.reaped", child.id);
+    else ctx.emit("task.parent", child.id, adopter);
+  }
+}
+
+export function reap(ctx: Context, task: Task): void {
+  disown(ctx, task);
+  ctx.emit("task.reaped", task.id);
+}
+
+/** Ends one task. A further thread just goes; a process lets go of everything and stays as a zombie. Mirrors do_exit. */
+export function endTask(ctx: Context, task: Task, exit: NonNullable<TaskFacts["exit"]>): void {
+  if (task.exit) return;
+  ctx.emit("task.exited", task.id, exit);
+  if (task.id !== task.tgid) return ctx.emit("task.reaped", task.id);
+  if (task.sleep) ctx.emit("task.woken", task.id);
+  ctx.emit("task.table", task.id);
+  ctx.emit("task.workplace", task.id);
+  ctx.emit("task.program", task.id, { ...task.program, inode: undefined });
+  disown(ctx, task);
+}
+
+export function exit(ctx: Context, code: number): Decision {
+  endTask(ctx, ctx.task, { code: code & 0xff });
+  return done(null);
+}
+
+const wholeProcess = (state: State, task: Task): Task[] =>
+  [state.tasks.get(task.tgid), ...threadsOf(state, task)].filter((one): one is Task => one !== undefined && !one.exit);
+
+/** The other threads are killed, each as soon as it can be. A recording shows that on lines of their own. */
+export function exitGroup(ctx: Context, code: number): Decision {
+  for (const other of ctx.recorded ? [] : wholeProcess(ctx.state, ctx.task)) {
+    if (other.sleep?.state === "D") ctx.emit("task.signalled", other.id, "SIGKILL");
+    else if (other !== ctx.task) endTask(ctx, other, { code: code & 0xff });
+  }
+  return exit(ctx, code);
+}
+
+/** Process groups are not modelled: any pid below 1 means any child. */
+export function wait4(ctx: Context, pid: number, options = 0): Decision {
+  const { state, task } = ctx, named = pid > 0 ? pid : ctx.inquiry.chosen?.[0];
+  const candidates = named ? [state.tasks.get(named)] : relatives(state, task.tgid, false);
+  let found: Task | undefined;
+  for (const child of candidates) {
+    if (child?.parent !== task.tgid || child.id !== child.tgid) continue;
+    found = child;
+    if (ctx.recorded || (child.exit && threadsOf(state, child).length === 0)) break;
+  }
+  if (!ctx.assume("children", undefined, 0, undefined, found !== undefined)) return refuse("ECHILD", "task.noChild");
+  // Which child a real wait reported, and whether it had ended, is the kernel's choice.
+  const ended = ctx.recorded ? ctx.inquiry.chosen![1] === 1 : found?.exit && threadsOf(state, found).length === 0;
+  if (!found || !ended) return ctx.recorded || options & WAIT.WNOHANG ? OK : sleep({ state: "S", on: "child" });
+  ctx.output = { numbers: [found.exit?.signal ? SIGNALS[found.exit.signal] : (found.exit?.code ?? 0) << 8] };
+  if (!(options & WAIT.WNOWAIT)) reap(ctx, found);
+  return done(found.id);
+}
+
+export function waitid(ctx: Context, idType: number, id: number, options: number): Decision {
+  const decision = wait4(ctx, idType === CHOICE_GROUPS.idType.P_PID ? id : -1, options);
+  return decision.outcome === "done" ? OK : decision;
+}
+
+/** Handlers and stopping are not modelled: these signals do nothing, and any other kills. */
+const HARMLESS = /^SIG(CHLD|CONT|STOP|TSTP|TTIN|TTOU|URG|WINCH)$/;
+
+/** Mirrors kill_ok_by_cred. */
+function maySignal(ctx: Context, { credentials: { uid } }: Task): Objection {
+  const { real, effective } = ctx.credentials.uid;
+  const related = [real, effective].flatMap((own) => [same(own, uid.real), same(own, uid.saved)]).reduce<Maybe>(
+    either,
+    false,
+  );
+  if (ctx.ask("maySignal", undefined, 0, either(related, hasCapability(ctx.credentials, "CAP_KILL")), true)) return;
+  return refuse("EPERM", "task.signal", undefined, () => [callerFact(ctx)]);
+}
+
+export function kill(ctx: Context, pid: number, signal: number): Decision {
+  if (signal < 0 || signal > 64) return invalid();
+  const target = ctx.state.tasks.get(pid);
+  if (!target) return ctx.recorded || pid <= 0 ? OUTSIDE : refuse("ESRCH", "task.missing");
+  const objection = maySignal(ctx, target), name = Object.keys(SIGNALS)[signal - 1] ?? `SIGRT_${signal - 32}`;
+  if (objection || ctx.recorded || signal === 0 || HARMLESS.test(name)) return objection ?? OK;
+  for (const thread of wholeProcess(ctx.state, target)) {
+    if (thread.sleep?.on === "references") ctx.cite("delete_module.wait.uninterruptible");
+    if (!thread.pendingSignal) ctx.emit("task.signalled", thread.id, name);
+  }
+  return OK;
+}
+
+export const getpid = (ctx: Context): Decision => ctx.recorded ? OUTSIDE : done(ctx.task.tgid);
+
+export function nanosleep(ctx: Context, duration: Time): Decision {
+  if (ctx.recorded) return OUTSIDE;
+  const now = ctx.moment.time ?? 0, until = ctx.task.sleep?.until ?? now + duration;
+  return now < until ? sleep({ state: "S", on: "timer", until }) : OK;
+}

@@ -1,0 +1,164 @@
+/** rename, renameat and renameat2. */
+
+import { AT_FDCWD, RENAME_EXCHANGE, RENAME_NOREPLACE, RENAME_WHITEOUT, W_OK } from "../constants.ts";
+import type { Context } from "../context.ts";
+import { type Decision, invalid, type Objection, OK, onlyFlags, refuse } from "../decision.ts";
+import {
+  addName,
+  countSubdirectories,
+  mayCreateIn,
+  mustBeAlive,
+  mustBeEmpty,
+  mustExist,
+  mustNotBeMountPoint,
+  mustShareMount,
+  removeName,
+  taken,
+} from "../directories.ts";
+import { setLinks, stampChanged } from "../inodes.ts";
+import { isDirectory } from "../lookup.ts";
+import { type Maybe, pick, plus, same } from "../maybe.ts";
+import { mayAccess, mayWriteMount } from "../permissions.ts";
+import { homeOf, isRealName, type Place } from "../places.ts";
+import type { Inode } from "../state.ts";
+import { isDots, type Last, missing, mustBeDirectory, nameFits, type Path, peek, walkToParent } from "../walk.ts";
+import { dropLink, mayDelete, mustBeFile, mustBeRealDirectory } from "./unlink.ts";
+
+interface Move {
+  from: Last;
+  to: Last;
+  source: Place;
+  target: Place | undefined;
+  exchange: boolean;
+}
+
+export const rename = (ctx: Context, oldPath: Path, newPath: Path): Decision =>
+  renameat2(ctx, AT_FDCWD, oldPath, AT_FDCWD, newPath, 0);
+
+export const renameat = (ctx: Context, oldDirfd: number, oldPath: Path, newDirfd: number, newPath: Path): Decision =>
+  renameat2(ctx, oldDirfd, oldPath, newDirfd, newPath, 0);
+
+/** Mirrors do_renameat2. */
+export function renameat2(
+  ctx: Context,
+  oldDirfd: number,
+  oldPath: Path,
+  newDirfd: number,
+  newPath: Path,
+  flags: number,
+): Decision {
+  const exchange = (flags & RENAME_EXCHANGE) !== 0, noReplace = (flags & RENAME_NOREPLACE) !== 0;
+  if (exchange && flags !== RENAME_EXCHANGE) return invalid();
+  const from = onlyFlags(flags, RENAME_NOREPLACE | RENAME_EXCHANGE | RENAME_WHITEOUT) ??
+    walkToParent(ctx, oldDirfd, oldPath);
+  if (from.refused) return from;
+  const to = walkToParent(ctx, newDirfd, newPath);
+  if (to.refused) return to;
+  const objection = mustShareMount(ctx, from.dir, to.dir) ?? mustBeName(from, "EBUSY") ??
+    mustBeName(to, noReplace ? "EEXIST" : "EBUSY") ?? mayWriteMount(ctx, from.dir) ?? mustExist(ctx, from) ??
+    mustBeAlive(ctx, to.dir) ?? nameFits(ctx, to);
+  if (objection) return objection;
+
+  const target = peek(ctx, to, exchange ? "present" : noReplace ? "absent" : "likelyAbsent");
+  if (target && noReplace) return taken(ctx, target)!;
+  if (!target && exchange) return missing(ctx, to);
+  const move: Move = { from, to, source: from.found!, target, exchange };
+  const misfit = slashesFit(ctx, move) ?? staysATree(ctx, move);
+  if (misfit) return misfit;
+  if (move.source.inode.id === target?.inode.id) return OK;
+  return mayMove(ctx, move) ?? (exchange ? swap(ctx, move) : replace(ctx, move));
+}
+
+const mustBeName = (last: Last, errno: string): Objection =>
+  isDots(last) ? refuse(errno, "path.dots", last.dir) : undefined;
+
+function slashesFit(ctx: Context, { from, to, source, target, exchange }: Move): Objection {
+  return (exchange && to.slash ? mustBeDirectory(ctx, target!) : undefined) ??
+    (from.slash || (to.slash && !exchange) ? mustBeDirectory(ctx, source) : undefined);
+}
+
+function contains(ctx: Context, ancestor: Inode, dir: Place): boolean {
+  let start = dir;
+  for (; start.parent?.mount === start.mount && isRealName(start.name); start = start.parent) {
+    if (start.inode.id === ancestor.id) return true;
+  }
+  const seen = new Set<Inode>();
+  for (let inode: Inode | undefined = start.inode; inode && !seen.has(inode);) {
+    if (inode.id === ancestor.id) return true;
+    seen.add(inode);
+    const home = homeOf(inode);
+    inode = home && isRealName(home.name) ? ctx.state.inodes.get(home.dir) : undefined;
+  }
+  return false;
+}
+
+/** Mirrors the trap of lock_rename. */
+function staysATree(ctx: Context, { from, to, source, target, exchange }: Move): Objection {
+  if (from.dir.inode.id === to.dir.inode.id) return;
+  if (contains(ctx, source.inode, to.dir)) return refuse("EINVAL", "directory.intoItself", source);
+  if (!target || !contains(ctx, target.inode, from.dir)) return;
+  return exchange
+    ? refuse("EINVAL", "directory.intoItself", target)
+    : refuse("ENOTEMPTY", "directory.notEmpty", target);
+}
+
+/** Mirrors vfs_rename. */
+function mayMove(ctx: Context, move: Move): Objection {
+  const { from, to, source, target, exchange } = move;
+  const replacesDirectory = () => target && !exchange && isDirectory(ctx, source, target.inode.type === "directory");
+  return mayDelete(ctx, from.dir, source) ?? (target ? mayDelete(ctx, to.dir, target) : mayCreateIn(ctx, to.dir)) ??
+    (target && !exchange ? (replacesDirectory() ? mustBeRealDirectory : mustBeFile)(ctx, target) : undefined) ??
+    mayReparent(ctx, move, source) ?? (exchange ? mayReparent(ctx, move, target!) : undefined) ??
+    mustNotBeMountPoint(ctx, source) ?? (target && mustNotBeMountPoint(ctx, target)) ??
+    (replacesDirectory() ? mustBeEmpty(ctx, target!) : undefined);
+}
+
+/** A directory that changes parents has its `..` rewritten. */
+function mayReparent(ctx: Context, { from, to }: Move, moved: Place): Objection {
+  if (from.dir.inode.id === to.dir.inode.id) return;
+  const directory = ctx.suppose("directory", moved, 0, knownDirectory(moved), false);
+  return directory ? mayAccess(ctx, moved, W_OK) : undefined;
+}
+
+function knownDirectory({ inode, unsure }: Place): Maybe {
+  const directory = same(inode.type, "directory");
+  return directory && unsure ? undefined : directory;
+}
+
+const subdirectories = (place: Place, sign: number): number | undefined => pick(knownDirectory(place), sign, 0);
+
+function recount(ctx: Context, { from, to }: Move, fromStep: number | undefined, toStep: number | undefined): void {
+  if (from.dir.inode.id === to.dir.inode.id) return countSubdirectories(ctx, from.dir, plus(fromStep, toStep));
+  countSubdirectories(ctx, from.dir, fromStep);
+  countSubdirectories(ctx, to.dir, toStep);
+}
+
+function arrive(ctx: Context, last: Last, { inode, unsure }: Place): void {
+  addName(ctx, last, inode.id, unsure || undefined);
+  stampChanged(ctx, inode);
+}
+
+function replace(ctx: Context, move: Move): Decision {
+  const { from, to, source, target } = move;
+  removeName(ctx, from);
+  arrive(ctx, to, source);
+  if (target?.inode.type === "directory") setLinks(ctx, target.inode, 0);
+  else if (target) dropLink(ctx, target);
+  // In a directory that is not fully known, an unseen empty directory may have been replaced.
+  const gained = target
+    ? 0
+    : to.dir.inode.listed
+    ? subdirectories(source, 1)
+    : pick(knownDirectory(source), undefined, 0);
+  recount(ctx, move, subdirectories(source, -1), gained);
+  return OK;
+}
+
+function swap(ctx: Context, move: Move): Decision {
+  const { from, to, source } = move, target = move.target!;
+  arrive(ctx, to, source);
+  arrive(ctx, from, target);
+  const gained = plus(subdirectories(source, 1), subdirectories(target, -1));
+  if (from.dir.inode.id !== to.dir.inode.id) recount(ctx, move, gained && -gained, gained);
+  return OK;
+}

@@ -1,0 +1,70 @@
+/** The calls that only look: stat, statx, statfs and access. */
+
+import * as C from "../constants.ts";
+import type { Context } from "../context.ts";
+import type { Credentials } from "../credentials.ts";
+import { type Decision, invalid, OK, onlyFlags } from "../decision.ts";
+import { opened } from "../descriptors.ts";
+import { same } from "../maybe.ts";
+import { isSpecial, lacksMountFlag, mayAccess, mayWriteMount } from "../permissions.ts";
+import type { Place } from "../places.ts";
+import { type Path, walk } from "../walk.ts";
+
+const STATX_SYNC_TYPE = 0x6000;
+
+function describe(ctx: Context, { inode: { type, mode, uid, gid, links, size } }: Place): Decision {
+  ctx.output = { stat: { type, mode, uid, gid, links, size } };
+  return OK;
+}
+
+export const stat = (ctx: Context, path: Path): Decision => fstatat(ctx, C.AT_FDCWD, path, 0);
+
+export const lstat = (ctx: Context, path: Path): Decision => fstatat(ctx, C.AT_FDCWD, path, C.AT_SYMLINK_NOFOLLOW);
+
+export function fstat(ctx: Context, fd: number): Decision {
+  const handle = opened(ctx, fd);
+  return handle.refused ? handle : describe(ctx, ctx.subject = handle.place);
+}
+
+export function fstatat(ctx: Context, dirfd: number, path: Path, flags: number): Decision {
+  const known = C.AT_SYMLINK_NOFOLLOW | C.AT_NO_AUTOMOUNT | C.AT_EMPTY_PATH | STATX_SYNC_TYPE;
+  const place = onlyFlags(flags, known) ?? walk(ctx, dirfd, path === 0 && flags & C.AT_EMPTY_PATH ? "" : path, flags);
+  return place.refused ? place : describe(ctx, place);
+}
+
+export function statfs(ctx: Context, path: Path): Decision {
+  const place = walk(ctx, C.AT_FDCWD, path);
+  return place.refused ? place : OK;
+}
+
+export const access = (ctx: Context, path: Path, mode: number): Decision => faccessat2(ctx, C.AT_FDCWD, path, mode, 0);
+
+export const faccessat = (ctx: Context, dirfd: number, path: Path, mode: number): Decision =>
+  faccessat2(ctx, dirfd, path, mode, 0);
+
+/** Mirrors access_override_creds. */
+function asRealUser(credentials: Credentials): Credentials {
+  const { uid, gid, caps } = credentials, effective = uid.real === 0 ? caps?.permitted : 0;
+  // Real ids that were never shown are taken to be the effective ones, as no set-id program was seen.
+  if (uid.real === undefined) return credentials;
+  if (uid.real === uid.fs && same(gid.real, gid.fs) !== false && effective === caps?.effective) return credentials;
+  return {
+    ...credentials,
+    uid: { ...uid, fs: uid.real },
+    gid: { ...gid, fs: gid.real },
+    caps: effective === undefined ? undefined : { permitted: 0, inheritable: 0, ...caps, effective },
+  };
+}
+
+/** Mirrors do_faccessat. */
+export function faccessat2(ctx: Context, dirfd: number, path: Path, mode: number, flags: number): Decision {
+  if (mode & ~7) return invalid();
+  if (!(flags & C.AT_EACCESS)) ctx.credentials = asRealUser(ctx.credentials);
+  const place = onlyFlags(flags, C.AT_EACCESS | C.AT_SYMLINK_NOFOLLOW | C.AT_EMPTY_PATH) ??
+    walk(ctx, dirfd, path, flags);
+  if (place.refused) return place;
+  const runs = mode & C.X_OK && place.inode.type === "file";
+  return (runs ? lacksMountFlag(ctx, place, C.MS_NOEXEC, "EACCES", "mount.noexec") : undefined) ??
+    mayAccess(ctx, place, mode) ?? (mode & C.W_OK && !isSpecial(place.inode) ? mayWriteMount(ctx, place) : undefined) ??
+    OK;
+}

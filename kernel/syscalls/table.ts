@@ -1,0 +1,230 @@
+/** Every modelled call: its parameters as strace prints them, and the function that decides it. */
+
+import type { Context } from "../context.ts";
+import type { Decision } from "../decision.ts";
+import * as attributes from "./attributes.ts";
+import * as chmod from "./chmod.ts";
+import * as chown from "./chown.ts";
+import * as create from "./create.ts";
+import * as fds from "./descriptors.ts";
+import * as identity from "./identity.ts";
+import * as io from "./io.ts";
+import * as modules from "./modules.ts";
+import * as open from "./open.ts";
+import * as process from "./process.ts";
+import * as program from "./program.ts";
+import * as rename from "./rename.ts";
+import * as stat from "./stat.ts";
+import * as symlink from "./symlink.ts";
+import * as truncate from "./truncate.ts";
+import * as unlink from "./unlink.ts";
+import * as workplace from "./workplace.ts";
+
+export interface Syscall<Inputs extends unknown[] = never> {
+  /**
+   * The kind of each argument. `>kind` is an output, `_` is of no concern to the model, and `kind?` may be left out.
+   * `decide` gets the others.
+   */
+  parameters: readonly string[];
+  decide: (ctx: Context, ...inputs: Inputs) => Decision;
+  /**
+   * `opaque`: the model cannot tell whether it succeeds, only what success does.
+   * `loose`: it fails for many reasons beyond the model, as reading from a socket does.
+   */
+  trait?: "opaque" | "loose";
+}
+
+function call<Inputs extends unknown[]>(
+  parameters: string,
+  decide: Syscall<Inputs>["decide"],
+  trait?: Syscall["trait"],
+): Syscall<Inputs> {
+  return { parameters: parameters ? parameters.split(" ") : [], decide, trait };
+}
+
+const socket = call("cloexec", fds.makesDescriptor("socket", 0o777), "opaque");
+const anonymous = call("cloexec", fds.makesDescriptor("anonymous", 0o600), "opaque");
+const privateAnonymous = call("cloexec", fds.makesDescriptor("anonymous", 0o600, true), "opaque");
+
+export const SYSCALLS = {
+  chmod: call("path mode", chmod.chmod),
+  fchmod: call("fd mode", chmod.fchmod),
+  fchmodat: call("dirfd path mode", chmod.fchmodat),
+  fchmodat2: call("dirfd path mode at", chmod.fchmodat2),
+  unlink: call("path", unlink.unlink),
+  unlinkat: call("dirfd path at", unlink.unlinkat),
+  rmdir: call("path", unlink.rmdir),
+  symlink: call("path path", symlink.symlink),
+  symlinkat: call("path dirfd path", symlink.symlinkat),
+  readlink: call("path >text int", symlink.readlink),
+  readlinkat: call("dirfd path >text int", symlink.readlinkat),
+
+  init_module: call("path _ _", modules.initModule, "loose"),
+  finit_module: call("fd text moduleInit", modules.finitModule, "loose"),
+  delete_module: call("path removal", modules.deleteModule),
+
+  mkdir: call("path mode", create.mkdir),
+  mkdirat: call("dirfd path mode", create.mkdirat),
+  mknod: call("path fileMode _", create.mknod),
+  mknodat: call("dirfd path fileMode _", create.mknodat),
+  bind: call("fd socketPath _", create.bind, "loose"),
+  link: call("path path", create.link),
+  linkat: call("dirfd path dirfd path at", create.linkat),
+  rename: call("path path", rename.rename),
+  renameat: call("dirfd path dirfd path", rename.renameat),
+  renameat2: call("dirfd path dirfd path rename", rename.renameat2),
+
+  open: call("path open mode?", open.open),
+  openat: call("dirfd path open mode?", open.openat),
+  openat2: call("dirfd path openHow _", open.openat2, "loose"),
+  creat: call("path mode", open.creat),
+  close: call("fd", fds.close),
+  close_range: call("int int closeRange", fds.closeRange),
+  dup: call("fd", fds.dup),
+  dup2: call("fd fd", fds.dup2),
+  dup3: call("fd fd status", fds.dup3),
+  fcntl: call("fd fcntl any?", fds.fcntl, "loose"),
+  ioctl: call("fd ioctl pointed?", attributes.ioctl, "loose"),
+  pipe: call(">list", fds.pipe),
+  pipe2: call(">list status", fds.pipe2),
+  socketpair: call("cloexec", fds.socketpair, "opaque"),
+
+  read: call("fd >data int", (ctx, fd: number, count: number) => io.read(ctx, fd, count), "loose"),
+  readv: call("fd vector _", (ctx, fd: number, count: number) => io.read(ctx, fd, count), "loose"),
+  pread64: call("fd >data int int", io.pread, "loose"),
+  preadv: call("fd vector _ int", io.pread, "loose"),
+  preadv2: call("fd vector _ int _", io.preadv2, "loose"),
+  write: call("fd data int", (ctx, fd: number, _data: string, count: number) => io.write(ctx, fd, count), "loose"),
+  writev: call("fd vector _", (ctx, fd: number, count: number) => io.write(ctx, fd, count), "loose"),
+  pwrite64: call(
+    "fd data int int",
+    (ctx, fd: number, _data: string, count: number, offset: number) => io.pwrite(ctx, fd, count, offset),
+    "loose",
+  ),
+  pwritev: call("fd vector _ int", io.pwrite, "loose"),
+  pwritev2: call("fd vector _ int write", io.pwritev2, "loose"),
+  lseek: call("fd int whence", io.lseek, "loose"),
+  sendfile: call("fd fd position int", io.sendfile, "loose"),
+  splice: call("fd position fd position int _", io.transfer, "loose"),
+  copy_file_range: call("fd position fd position int _", io.copyFileRange, "loose"),
+  getdents: call("fd >names int", io.getdents, "loose"),
+  getdents64: call("fd >names int", io.getdents, "loose"),
+  truncate: call("path int", truncate.truncate),
+  ftruncate: call("fd int", truncate.ftruncate),
+  fallocate: call("fd fallocate int int", truncate.fallocate, "loose"),
+
+  stat: call("path >stat", stat.stat),
+  lstat: call("path >stat", stat.lstat),
+  fstat: call("fd >stat", stat.fstat),
+  newfstatat: call("dirfd path >stat at", stat.fstatat),
+  statx: call("dirfd path at _ >statx", stat.fstatat),
+  statfs: call("path _", stat.statfs),
+  access: call("path access", stat.access),
+  faccessat: call("dirfd path access", stat.faccessat),
+  faccessat2: call("dirfd path access accessAt", stat.faccessat2),
+
+  chown: call("path id id", chown.chown),
+  lchown: call("path id id", chown.lchown),
+  fchown: call("fd id id", chown.fchown),
+  fchownat: call("dirfd path id id at", chown.fchownat),
+  utime: call("path times", attributes.utimes),
+  utimes: call("path times", attributes.utimes),
+  futimesat: call("dirfd path times", attributes.utimensat),
+  utimensat: call("dirfd path times at", attributes.utimensat),
+  setxattr: call("path text text int _", attributes.setxattr, "loose"),
+  lsetxattr: call("path text text int _", attributes.lsetxattr, "loose"),
+  fsetxattr: call("fd text text int _", attributes.fsetxattr, "loose"),
+  getxattr: call("path text _ _", attributes.getxattr, "loose"),
+  lgetxattr: call("path text _ _", attributes.lgetxattr, "loose"),
+  fgetxattr: call("fd text _ _", attributes.fgetxattr, "loose"),
+  removexattr: call("path text", attributes.setxattr, "loose"),
+  lremovexattr: call("path text", attributes.lsetxattr, "loose"),
+  fremovexattr: call("fd text", attributes.fsetxattr, "loose"),
+
+  chdir: call("path", workplace.chdir),
+  fchdir: call("fd", workplace.fchdir),
+  chroot: call("path", workplace.chroot),
+  getcwd: call(">text int", workplace.getcwd),
+  umask: call("mode", workplace.umask),
+
+  setuid: call("id", identity.setId("uid")),
+  setgid: call("id", identity.setId("gid")),
+  setreuid: call("id id", identity.setRealEffective("uid")),
+  setregid: call("id id", identity.setRealEffective("gid")),
+  setresuid: call("id id id", identity.setAll("uid")),
+  setresgid: call("id id id", identity.setAll("gid")),
+  setfsuid: call("id", identity.setFileSystemId("uid")),
+  setfsgid: call("id", identity.setFileSystemId("gid")),
+  getuid: call("", identity.getId("uid", "real")),
+  getgid: call("", identity.getId("gid", "real")),
+  geteuid: call("", identity.getId("uid", "effective")),
+  getegid: call("", identity.getId("gid", "effective")),
+  getresuid: call(">id >id >id", identity.getAll("uid")),
+  getresgid: call(">id >id >id", identity.getAll("gid")),
+  setgroups: call("int ids", identity.setgroups),
+  getgroups: call("int >list", identity.getgroups),
+  capget: call("capHeader >caps", identity.capget, "loose"),
+  capset: call("capHeader caps", identity.capset),
+  prctl: call("prctl textOrInt? _ _ _", identity.prctl),
+
+  fork: call("", process.fork),
+  vfork: call("", process.fork),
+  clone: call("clone", process.clone, "loose"),
+  clone3: call("clone3 _", process.clone, "loose"),
+  execve: call("path argv? _", program.execve),
+  execveat: call("dirfd path argv _ at", program.execveat),
+  exit: call("int", process.exit),
+  exit_group: call("int", process.exitGroup),
+  wait4: call("int >status wait? _", process.wait4, "loose"),
+  waitid: call("idType int _ wait _", process.waitid, "loose"),
+  kill: call("int signal", process.kill, "loose"),
+  tkill: call("int signal", process.kill, "loose"),
+  tgkill: call("_ int signal", process.kill, "loose"),
+  getpid: call("", process.getpid),
+  nanosleep: call("duration _", process.nanosleep),
+};
+
+/** The calls of which the model knows only that they make a descriptor. */
+const DESCRIPTOR_MAKERS: Readonly<Record<string, Syscall>> = {
+  socket,
+  accept: socket,
+  accept4: socket,
+  memfd_create: call("cloexec", fds.makesDescriptor("file", 0o777), "opaque"),
+  ...Object.fromEntries(
+    ("epoll_create epoll_create1 eventfd eventfd2 signalfd signalfd4 timerfd_create inotify_init inotify_init1 " +
+      "fanotify_init perf_event_open userfaultfd memfd_secret").split(" ").map((name) => [name, anonymous]),
+  ),
+  ...Object.fromEntries(["pidfd_open", "io_uring_setup", "mq_open"].map((name) => [name, privateAnonymous])),
+};
+
+/** Other architectures' and systems' names for the same calls. */
+const ALIASES: Readonly<Record<string, keyof typeof SYSCALLS>> = {
+  fstatat: "newfstatat",
+  fstatat64: "newfstatat",
+  oldstat: "stat",
+  oldlstat: "lstat",
+  oldfstat: "fstat",
+  pread: "pread64",
+  pwrite: "pwrite64",
+  utimensat_time64: "utimensat",
+  waitpid: "wait4",
+  _exit: "exit_group",
+  fork1: "fork",
+  forkx: "fork",
+  vforkx: "fork",
+};
+
+const BY_NAME = new Map<string, Syscall>([
+  ...Object.entries(SYSCALLS).flatMap(([name, syscall]) =>
+    ["", "32", "64"].map((width): [string, Syscall] => [name + width, syscall as Syscall])
+  ),
+  ...Object.entries(ALIASES).map(([alias, name]): [string, Syscall] => [alias, SYSCALLS[name] as Syscall]),
+  ...Object.entries(DESCRIPTOR_MAKERS),
+]);
+
+export const syscallNamed = (name: string): Syscall | undefined => BY_NAME.get(name);
+
+const NAMES = new Map<Syscall, string>(Object.entries(SYSCALLS).map(([name, syscall]) => [syscall as Syscall, name]));
+
+/** The name under which `SYSCALLS` lists a call: `stat` for `stat64`. */
+export const canonicalName = (name: string): string => NAMES.get(BY_NAME.get(name)!) ?? name;

@@ -1,0 +1,60 @@
+/** truncate, ftruncate and fallocate. */
+
+import { AT_FDCWD, FALLOCATE, FS_APPEND_FL, FS_IMMUTABLE_FL, opensForWriting, W_OK } from "../constants.ts";
+import type { Context } from "../context.ts";
+import { type Decision, invalid, type Objection, OK, refuse } from "../decision.ts";
+import { mustBeOpenFor, usable } from "../descriptors.ts";
+import { hasRoom } from "../directories.ts";
+import { typeFact } from "../facts.ts";
+import { modifyContent } from "../inodes.ts";
+import { isRegular } from "../lookup.ts";
+import { plus } from "../maybe.ts";
+import { lacksAttribute, mayAccess, mayWriteMount } from "../permissions.ts";
+import type { Place } from "../places.ts";
+import { type Path, walk } from "../walk.ts";
+import { forWriting } from "./io.ts";
+import { mustNotBeRunning } from "./program.ts";
+import { mustBeFile } from "./unlink.ts";
+
+export function mustBeRegular(ctx: Context, place: Place, errno: string): Objection {
+  if (!isRegular(ctx, place)) return refuse(errno, "file.wrongType", place, () => [typeFact(ctx, place)]);
+}
+
+function resize(ctx: Context, place: Place, size: number | undefined): Decision {
+  modifyContent(ctx, place.inode, size);
+  return OK;
+}
+
+/** Mirrors vfs_truncate. */
+export function truncate(ctx: Context, path: Path, length: number): Decision {
+  const place = length < 0 ? invalid() : walk(ctx, AT_FDCWD, path);
+  if (place.refused) return place;
+  return mustBeFile(ctx, place) ?? mustBeRegular(ctx, place, "EINVAL") ?? mayWriteMount(ctx, place) ??
+    mayAccess(ctx, place, W_OK) ?? lacksAttribute(ctx, place, FS_APPEND_FL) ?? mustNotBeRunning(ctx, place) ??
+    resize(ctx, place, length);
+}
+
+export function ftruncate(ctx: Context, fd: number, length: number): Decision {
+  const handle = length < 0 ? invalid() : usable(ctx, fd);
+  if (handle.refused) return handle;
+  const { place } = handle, unwritable = mustBeOpenFor(ctx, handle, "writing", opensForWriting);
+  if (unwritable) return { ...unwritable, errno: "EINVAL" };
+  return mustBeRegular(ctx, place, "EINVAL") ?? lacksAttribute(ctx, place, FS_APPEND_FL) ?? resize(ctx, place, length);
+}
+
+function sizeAfter(size: number | undefined, mode: number, offset: number, length: number): number | undefined {
+  if (mode & FALLOCATE.FALLOC_FL_COLLAPSE_RANGE) return plus(size, -length);
+  if (mode & FALLOCATE.FALLOC_FL_INSERT_RANGE) return plus(size, length);
+  return size === undefined || mode & FALLOCATE.FALLOC_FL_KEEP_SIZE ? size : Math.max(size, offset + length);
+}
+
+/** Mirrors vfs_fallocate. */
+export function fallocate(ctx: Context, fd: number, mode: number, offset: number, length: number): Decision {
+  const open = usable(ctx, fd);
+  const handle = open.refused ? open : offset < 0 || length <= 0 ? invalid() : forWriting(ctx, fd);
+  if (handle.refused) return handle;
+  const { place } = handle, barred = mode & ~FALLOCATE.FALLOC_FL_KEEP_SIZE ? FS_APPEND_FL : 0;
+  return lacksAttribute(ctx, place, barred | FS_IMMUTABLE_FL) ??
+    mustBeRegular(ctx, place, place.inode.type === "fifo" ? "ESPIPE" : "ENODEV") ?? hasRoom(ctx, place) ??
+    resize(ctx, place, sizeAfter(place.inode.size, mode, offset, length));
+}

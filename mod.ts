@@ -1,0 +1,39 @@
+/**
+ * sysreel as a library: an emulated kernel to make calls on.
+ *
+ * @module
+ */
+
+export { Kernel, type KernelOptions, type Task } from "./trace/emulator/kernel.ts";
+export { InputError } from "./trace/input-error.ts";
+export type { CallEvent, Event } from "./kernel/event.ts";
+export {
+  AT_EACCESS,
+  AT_EMPTY_PATH,
+  AT_FDCWD,
+  AT_REMOVEDIR,
+  AT_SYMLINK_FOLLOW,
+  AT_SYMLINK_NOFOLLOW,
+  F_OK,
+  O_APPEND,
+  O_CLOEXEC,
+  O_CREAT,
+  O_DIRECTORY,
+  O_EXCL,
+  O_NOFOLLOW,
+  O_NONBLOCK,
+  O_PATH,
+  O_RDONLY,
+  O_RDWR,
+  O_TMPFILE,
+  O_TRUNC,
+  O_WRONLY,
+  R_OK,
+  RENAME_EXCHANGE,
+  RENAME_NOREPLACE,
+  SEEK_CUR,
+  SEEK_END,
+  SEEK_SET,
+  W_OK,
+  X_OK,
+} from "./kernel/constants.ts";

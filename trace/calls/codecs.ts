@@ -1,0 +1,216 @@
+/** Each kind of input argument, from strace's text to a value and back. */
+
+import * as C from "../../kernel/constants.ts";
+import type { Capabilities } from "../../kernel/credentials.ts";
+import type { NewTimes } from "../../kernel/syscalls/attributes.ts";
+import type { OpenHow } from "../../kernel/syscalls/open.ts";
+import type { Path } from "../../kernel/walk.ts";
+import { parseArray, parseNumber, parseStruct, quote, unquote } from "../strace/values.ts";
+import {
+  flagNames,
+  parseFlags,
+  printCapabilities,
+  printChoice,
+  printFileMode,
+  printFlags,
+  printMode,
+} from "./flags.ts";
+
+export const UNREADABLE: unique symbol = Symbol("unreadable");
+type Read<Value> = Value | typeof UNREADABLE;
+
+export interface Codec<Value = never> {
+  /** What is expected, for an error message. */
+  example: string;
+  /** `args` are all of the call's, for the kinds that have no fixed position. */
+  parse(arg: string, args: readonly string[]): unknown;
+  print(value: Value): string;
+  /** A name that is not known is a mistake, rather than something that the model leaves out. */
+  strict?: boolean;
+}
+
+const codec = <Value>(
+  example: string,
+  parse: (arg: string, args: readonly string[]) => Read<Value>,
+  print: (value: Value) => string,
+  strict?: boolean,
+): Codec<Value> => ({ example, parse, print, strict });
+
+/** Library calls print the same few values over and over. */
+function remembering(print: (value: number) => string): (value: number) => string {
+  const printed = new Map<number, string>();
+  return (value) =>
+    printed.get(value) ?? (printed.size < 4096 ? printed.set(value, print(value)).get(value)! : print(value));
+}
+
+const number = (arg: string): Read<number> => parseNumber(arg) ?? UNREADABLE;
+const int32 = (arg: string): Read<number> => {
+  const value = parseNumber(arg);
+  return value === undefined ? UNREADABLE : value | 0;
+};
+const bits = (arg: string): Read<number> => parseFlags(arg) ?? (/^[A-Z_]/.test(arg) ? 0 : UNREADABLE);
+const flags = (group: Readonly<Record<string, number>>): Codec<number> =>
+  codec(Object.keys(group)[0], bits, remembering((value) => printFlags(group, value)), true);
+const choice = (group: Readonly<Record<string, number>>, strict = false): Codec<number> =>
+  codec(Object.keys(group)[0], (arg) => parseFlags(arg) ?? -1, (value) => printChoice(group, value), strict);
+
+/** strace cuts a path only where the kernel would refuse it as too long. */
+function parsePath(arg: string): Read<Path> {
+  const string = unquote(arg);
+  return string ? string.truncated ? `${string.text}...` : string.text : number(arg);
+}
+
+const printPath = (path: Path): string =>
+  typeof path === "string" ? quote(path) : path ? `0x${path.toString(16)}` : "NULL";
+
+const printOpenFlags = remembering((value) =>
+  [printChoice(C.CHOICE_GROUPS.accessMode, value & C.O_ACCMODE), ...flagNames(C.FLAG_GROUPS.open, value & ~C.O_ACCMODE)]
+    .join("|")
+);
+
+const field = (arg: string, name: string): number | undefined => {
+  const text = parseStruct(arg.replace(/ => .*/, ""))?.[name];
+  return text === undefined ? undefined : parseFlags(text);
+};
+
+function parseTime(arg: string): NewTimes[0] {
+  if (/UTIME_(NOW|OMIT)/.test(arg)) return arg.includes("UTIME_NOW") ? "now" : "omit";
+  const { tv_sec = arg, tv_nsec = "0", tv_usec = "0" } = parseStruct(arg.replace(/ \/\*.*/, "")) ?? {};
+  const nanoseconds = parseNumber(tv_nsec) ?? 0;
+  if (nanoseconds >= 2 ** 30 - 2) return nanoseconds === 2 ** 30 - 1 ? "now" : "omit";
+  return (parseNumber(tv_sec) ?? 0) * 1e6 + Math.floor(nanoseconds / 1000) + (parseNumber(tv_usec) ?? 0);
+}
+
+const printTime = (time: NewTimes[0]): string =>
+  typeof time === "number"
+    ? `{tv_sec=${Math.floor(time / 1e6)}, tv_nsec=${time % 1e6 * 1000}}`
+    : `UTIME_${time.toUpperCase()}`;
+
+function parseTimes(arg: string): Read<NewTimes | undefined> {
+  const pair = parseArray(arg) ?? Object.values(parseStruct(arg) ?? {});
+  return pair.length === 2 ? [parseTime(pair[0]), parseTime(pair[1])] : parseNumber(arg) === 0 ? undefined : UNREADABLE;
+}
+
+/** Undefined if strace cut the list short. */
+export function parseNumbers(arg: string): number[] | undefined {
+  const numbers = parseNumber(arg) === 0 ? [] : parseArray(arg)?.map(parseNumber);
+  return numbers?.every((item) => item !== undefined) ? numbers : undefined;
+}
+
+export function parseCapabilities(arg: string): Capabilities | undefined {
+  const [effective, permitted, inheritable] = ["effective", "permitted", "inheritable"].map((name) => field(arg, name));
+  return effective === undefined || permitted === undefined
+    ? undefined
+    : { effective, permitted, inheritable: inheritable ?? 0 };
+}
+
+export const printCapabilitySets = ({ effective, permitted, inheritable }: Capabilities): string =>
+  `{effective=${printCapabilities(effective)}, permitted=${printCapabilities(permitted)}, inheritable=${
+    printCapabilities(inheritable)
+  }}`;
+
+const parseArgv = (arg: string): string[] | undefined =>
+  parseArray(arg)?.map((item) => {
+    const string = unquote(item);
+    return string ? string.text + (string.truncated ? "…" : "") : "…";
+  });
+
+const pointedAt = (arg: string): number | undefined => parseFlags(parseArray(arg.replace(/ => .*/, ""))?.[0] ?? arg);
+
+const printCloneFlags = (value: number): string =>
+  [...flagNames(C.CLONE, value & ~0xff), ...(value & 0xff ? [printChoice(C.SIGNALS, value & 0xff)] : [])].join("|") ||
+  "0";
+
+const text = codec("a string in double quotes", (arg) => unquote(arg)?.text ?? "", quote);
+
+export const CODECS: Readonly<Record<string, Codec>> = {
+  int: codec("a number", number, String),
+  fd: codec("a descriptor", int32, String),
+  dirfd: codec(
+    "AT_FDCWD or a descriptor",
+    (arg) => arg.startsWith("AT_FDCWD") ? C.AT_FDCWD : int32(arg),
+    (fd) => fd === C.AT_FDCWD ? "AT_FDCWD" : String(fd),
+  ),
+  id: codec("an id or -1", (arg) => parseNumber(arg) === 2 ** 32 - 1 ? -1 : number(arg), String),
+  ids: codec("[1000, 2000]", parseNumbers, (ids) => `[${ids?.join(", ") ?? "..."}]`),
+  any: codec("a number", (arg) => parseFlags(arg) ?? 0, String),
+  pointed: codec(
+    "[FS_IMMUTABLE_FL]",
+    (arg) => pointedAt(arg) ?? 0,
+    (value) => `[${printFlags(C.FLAG_GROUPS.attributes, value)}]`,
+  ),
+  position: codec(
+    "NULL or [0]",
+    (arg) => arg[0] === "[" ? pointedAt(arg) : undefined,
+    (at) => at === undefined ? "NULL" : `[${at}]`,
+  ),
+  path: codec("a path in double quotes", parsePath, printPath),
+  text,
+  data: codec("a string in double quotes", () => "", quote),
+  textOrInt: codec<string | number>(
+    "a string or a number",
+    (arg) => unquote(arg)?.text ?? parseFlags(arg) ?? 0,
+    (value) => typeof value === "string" ? quote(value) : String(value),
+  ),
+  argv: codec('["ls", "-l"]', parseArgv, (argv) => `[${(argv ?? []).map(quote).join(", ")}]`),
+  vector: codec(
+    '[{iov_base="abc", iov_len=3}]',
+    (arg) => (parseArray(arg) ?? []).reduce((sum, item) => sum + (field(item, "iov_len") ?? 0), 0),
+    (length) => `[{iov_base=..., iov_len=${length}}]`,
+  ),
+  socketPath: codec(
+    '{sa_family=AF_UNIX, sun_path="/run/a"}',
+    (arg) => unquote(parseStruct(arg)?.sun_path ?? "")?.text,
+    (path) => `{sa_family=AF_UNIX, sun_path=${quote(path ?? "")}}`,
+  ),
+  times: codec("NULL or two times", parseTimes, (times) => times ? `[${times.map(printTime).join(", ")}]` : "NULL"),
+  duration: codec("{tv_sec=1, tv_nsec=0}", (arg) => Number(parseTime(arg)) || 0, printTime),
+
+  mode: codec("an octal mode", bits, remembering(printMode), true),
+  fileMode: codec("S_IFIFO|0644", bits, printFileMode, true),
+  open: codec("O_RDONLY", bits, printOpenFlags, true),
+  openHow: codec<OpenHow>(
+    "{flags=O_RDONLY}",
+    (arg) => arg[0] === "{" ? { flags: field(arg, "flags") ?? 0, mode: field(arg, "mode") } : UNREADABLE,
+    ({ flags, mode = 0 }) => `{flags=${printOpenFlags(flags)}, mode=${printMode(mode)}, resolve=0}`,
+  ),
+  status: flags(C.FLAG_GROUPS.open),
+  removal: flags({ O_NONBLOCK: C.O_NONBLOCK, O_TRUNC: C.O_TRUNC }),
+  access: codec("R_OK", bits, (value) => value ? printFlags(C.FLAG_GROUPS.access, value) : "F_OK", true),
+  at: flags(C.FLAG_GROUPS.at),
+  accessAt: flags(C.FLAG_GROUPS.accessAt),
+  rename: flags(C.FLAG_GROUPS.rename),
+  closeRange: flags(C.FLAG_GROUPS.closeRange),
+  fallocate: flags(C.FLAG_GROUPS.fallocate),
+  write: flags(C.FLAG_GROUPS.write),
+  wait: flags(C.FLAG_GROUPS.wait),
+  moduleInit: flags(C.FLAG_GROUPS.moduleInit),
+  whence: choice(C.CHOICE_GROUPS.whence, true),
+  signal: choice(C.SIGNALS, true),
+  idType: choice(C.CHOICE_GROUPS.idType, true),
+  fcntl: choice(C.FCNTL),
+  ioctl: choice(C.IOCTL),
+  prctl: choice(C.PRCTL),
+
+  cloexec: codec("", (_, args) => args.some((arg) => arg.includes("_CLOEXEC")), (set) => set ? "O_CLOEXEC" : "0"),
+  clone: codec(
+    "flags=SIGCHLD",
+    (arg, args) => bits(args.find((named) => named.startsWith("flags="))?.slice("flags=".length) ?? arg),
+    (value) => `flags=${printCloneFlags(value)}`,
+  ),
+  clone3: codec(
+    "{flags=0}",
+    (arg) => arg[0] === "{" ? field(arg, "flags") ?? 0 : UNREADABLE,
+    (value) => `{flags=${printCloneFlags(value)}}`,
+  ),
+  capHeader: codec(
+    "{pid=0}",
+    (arg) => field(arg, "pid") ?? 0,
+    (pid) => `{version=_LINUX_CAPABILITY_VERSION_3, pid=${pid}}`,
+  ),
+  caps: codec(
+    "{effective=0, permitted=0, inheritable=0}",
+    (arg) => parseCapabilities(arg) ?? UNREADABLE,
+    printCapabilitySets,
+  ),
+};

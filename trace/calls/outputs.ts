@@ -1,0 +1,80 @@
+/** Each kind of output argument, from strace's text to a value and back. */
+
+import { SIGNALS, TYPE_BITS, typeOfMode } from "../../kernel/constants.ts";
+import type { Output, Stat } from "../../kernel/event.ts";
+import { parseNumber, parseStruct, quote, unquote } from "../strace/values.ts";
+import { parseCapabilities, parseNumbers, printCapabilitySets } from "./codecs.ts";
+import { parseFlags, printChoice, printFileMode } from "./flags.ts";
+
+export interface OutputCodec {
+  /** Adds what the text shows, if anything, to `output`. */
+  parse(arg: string, output: Output): void;
+  /** `nth` counts the call's output arguments. */
+  print(output: Output, nth: number): string | undefined;
+}
+
+const STAT_FIELDS = [["links", "nlink"], ["uid", "uid"], ["gid", "gid"], ["size", "size"]] as const;
+
+function stat(prefix: string): OutputCodec {
+  const names = STAT_FIELDS.map(([, name]) => prefix + name), modeName = `${prefix}mode`;
+  return {
+    parse(arg, output) {
+      const fields = parseStruct(arg);
+      if (!fields) return;
+      const mode = fields[modeName] === undefined ? undefined : parseFlags(fields[modeName]);
+      const [links, uid, gid, size] = names.map((name) =>
+        fields[name] === undefined ? undefined : parseNumber(fields[name])
+      );
+      output.stat = { type: mode ? typeOfMode(mode) : undefined, mode: mode && mode & 0o7777, links, uid, gid, size };
+    },
+    print: (output) => output.stat && printStat(prefix, output.stat),
+  };
+}
+
+function printStat(prefix: string, stat: Stat): string {
+  const type = stat.type && stat.type !== "anonymous" ? TYPE_BITS[stat.type] : 0;
+  let text = `{${prefix}mode=${printFileMode(type | (stat.mode ?? 0))}`;
+  for (const [field, name] of STAT_FIELDS) if (stat[field] !== undefined) text += `, ${prefix}${name}=${stat[field]}`;
+  return `${text}, ...}`;
+}
+
+function addNumbers(output: Output, numbers: number[] | undefined): void {
+  if (numbers) output.numbers = [...output.numbers ?? [], ...numbers];
+}
+
+const printStatus = (status: number): string =>
+  status & 0x7f
+    ? `[{WIFSIGNALED(s) && WTERMSIG(s) == ${printChoice(SIGNALS, status)}}]`
+    : `[{WIFEXITED(s) && WEXITSTATUS(s) == ${status >> 8}}]`;
+
+const ignored = (): void => {};
+const listed = (arg: string, output: Output): void =>
+  addNumbers(output, arg[0] === "[" ? parseNumbers(arg) : undefined);
+
+export const OUTPUT_CODECS: Readonly<Record<string, OutputCodec>> = {
+  stat: stat("st_"),
+  statx: stat("stx_"),
+  text: {
+    parse(arg, output) {
+      const string = unquote(arg);
+      if (string && !string.truncated) output.text = string.text;
+    },
+    print: ({ text }) => text === undefined ? undefined : quote(text),
+  },
+  list: { parse: listed, print: ({ numbers }) => numbers && `[${numbers.join(", ")}]` },
+  id: { parse: listed, print: ({ numbers }, nth) => numbers && `[${numbers[nth]}]` },
+  caps: {
+    parse(arg, output) {
+      const caps = parseCapabilities(arg);
+      addNumbers(output, caps && [caps.effective, caps.permitted, caps.inheritable]);
+    },
+    print: ({ numbers: [effective = 0, permitted = 0, inheritable = 0] = [] }) =>
+      printCapabilitySets({ effective, permitted, inheritable }),
+  },
+  status: { parse: ignored, print: ({ numbers }) => numbers && printStatus(numbers[0] ?? 0) },
+  names: {
+    parse: ignored,
+    print: ({ names }) => names && `[${names.map((name) => `{d_name=${quote(name)}}`).join(", ")}]`,
+  },
+  data: { parse: ignored, print: () => undefined },
+};

@@ -1,0 +1,98 @@
+/** A call's arguments as a whole: strace's text to the inputs of `decide`, and back. */
+
+import type { Context } from "../../kernel/context.ts";
+import type { Decision } from "../../kernel/decision.ts";
+import type { Output } from "../../kernel/event.ts";
+import { canonicalName, type Syscall, syscallNamed } from "../../kernel/syscalls/table.ts";
+import { unknownName } from "../spelling.ts";
+import { type Codec, CODECS, UNREADABLE } from "./codecs.ts";
+import { CONSTANTS, unknownConstant } from "./flags.ts";
+import { OUTPUT_CODECS, type OutputCodec } from "./outputs.ts";
+
+interface Input {
+  index: number;
+  kind: string;
+  codec: Codec;
+  optional: boolean;
+}
+
+export class Signature {
+  readonly inputs: Input[] = [];
+  private readonly outputs: { index: number; codec: OutputCodec }[] = [];
+
+  /** `name` is the canonical one: `stat` for `stat64`. */
+  constructor(readonly name: string, readonly syscall: Syscall) {
+    syscall.parameters.forEach((parameter, index) => {
+      const kind = parameter.replace(/^>|\?$/, ""), optional = parameter.endsWith("?") || kind === "cloexec";
+      if (parameter[0] === ">") this.outputs.push({ index, codec: OUTPUT_CODECS[kind] });
+      else if (kind !== "_") this.inputs.push({ index, kind, codec: CODECS[kind], optional });
+    });
+  }
+
+  decide(ctx: Context, inputs: readonly unknown[]): Decision {
+    return this.syscall.decide(ctx, ...inputs as never);
+  }
+
+  /** Undefined if an argument is missing or unreadable. */
+  parse(args: readonly string[]): unknown[] | undefined {
+    const values: unknown[] = [];
+    for (const { index, codec, optional } of this.inputs) {
+      const value = index < args.length ? codec.parse(args[index], args) : optional ? undefined : UNREADABLE;
+      if (value === UNREADABLE) return undefined;
+      values.push(value);
+    }
+    return values;
+  }
+
+  /** What is wrong with arguments that a person wrote, if anything. */
+  mistakeIn(args: readonly string[]): string | undefined {
+    for (const { index, codec, optional } of this.inputs) {
+      const arg = args[index], which = `argument ${index + 1} of ${this.name}`;
+      if (arg === undefined) return optional ? undefined : `${which} is missing; expected ${codec.example}`;
+      if (codec.parse(arg, args) === UNREADABLE) return `${which} is ${arg}; expected ${codec.example}`;
+      const unknown = codec.strict ? unknownConstant(arg) : undefined;
+      if (unknown !== undefined) return `${which}: ${unknownName("constant", unknown, CONSTANTS.keys())}`;
+    }
+    const most = this.syscall.parameters.length,
+      variadic = this.inputs.some(({ kind }) => /^(clone|cloexec)$/.test(kind));
+    if (args.length > most && !variadic) {
+      return `${this.name} takes ${most} argument${most === 1 ? "" : "s"}, not ${args.length}`;
+    }
+  }
+
+  print(values: readonly unknown[]): string[] {
+    const args: string[] = [];
+    this.inputs.forEach(({ index, codec, optional }, nth) => {
+      if (optional && values[nth] === undefined) return;
+      while (args.length < index) args.push("...");
+      args.push(codec.print(values[nth] as never));
+    });
+    for (const { index } of this.outputs) while (args.length <= index) args.push("...");
+    return args;
+  }
+
+  /** What the output arguments show. */
+  parseOutput(args: readonly string[]): Output {
+    const output: Output = {};
+    for (const { index, codec } of this.outputs) if (index < args.length) codec.parse(args[index], output);
+    return output;
+  }
+
+  withOutput(args: readonly string[], output: Output): string[] {
+    const filled = [...args];
+    this.outputs.forEach(({ index, codec }, nth) => {
+      if (index < args.length && args[index] !== "NULL") filled[index] = codec.print(output, nth) ?? args[index];
+    });
+    return filled;
+  }
+}
+
+const signatures = new Map<string, Signature>();
+
+/** Undefined for a call that is outside the model. */
+export function signatureOf(name: string): Signature | undefined {
+  let signature = signatures.get(name);
+  const syscall = signature ? undefined : syscallNamed(name);
+  if (syscall) signatures.set(name, signature = new Signature(canonicalName(name), syscall));
+  return signature;
+}

@@ -1,0 +1,198 @@
+/** Runs calls on the model where everything is known: it keeps the clock, wakes sleepers and delivers signals. */
+
+import { advance, interrupt, type Progress } from "../../kernel/advance.ts";
+import { emptyWorld } from "../../kernel/boot.ts";
+import type { Context } from "../../kernel/context.ts";
+import { type Decision, OUTSIDE, refuse } from "../../kernel/decision.ts";
+import type { CallEvent, Event } from "../../kernel/event.ts";
+import { Machine } from "../../kernel/machine.ts";
+import type { Profile } from "../../kernel/profiles.ts";
+import { emptyState, need, type State, type Task, type Time } from "../../kernel/state.ts";
+import { endTask } from "../../kernel/syscalls/process.ts";
+import type { Signature } from "../calls/signature.ts";
+import { InputError } from "../input-error.ts";
+
+export interface Call {
+  pid: number;
+  name: string;
+  args: string[];
+  /** Missing for a call that is outside the model. */
+  signature?: Signature;
+  inputs: readonly unknown[];
+  line?: number;
+  /** The result of a call that turns out to be outside the model. */
+  otherwise?: { ret: number | null; errno?: string };
+}
+
+export type Listener = (event: Event, state: State) => void;
+
+/** Gives the errno with which a call is to fail instead of running, if any. */
+export type Interceptor = (call: Call, state: State) => string | undefined;
+
+/** How far the clock moves with each event. */
+const TICK: Time = 1000;
+
+export class Emulator {
+  readonly machine: Machine;
+  readonly events: Event[] = [];
+  private readonly listeners: Listener[] = [];
+  private readonly interceptors: Interceptor[] = [];
+  private readonly sleepers = new Map<number, { call: Call; event: CallEvent }>();
+  private readonly signalled = new Set<number>();
+
+  constructor(profile: Profile) {
+    this.machine = new Machine(emptyState(profile));
+    this.machine.time = 0;
+    for (const effect of emptyWorld()) this.machine.enact(effect, "learned");
+    this.append({
+      seq: 1,
+      kind: "setup",
+      time: 0,
+      text: "an empty root directory, and pid 1",
+      effects: this.machine.finish(),
+    });
+  }
+
+  get state(): State {
+    return this.machine.state;
+  }
+
+  /** Calls a listener after each further event. */
+  subscribe(listener: Listener): void {
+    this.listeners.push(listener);
+  }
+
+  intercept(interceptor: Interceptor): void {
+    this.interceptors.push(interceptor);
+  }
+
+  /** The task, if it can make a call. */
+  runnable(pid: number): Task {
+    const task = this.state.tasks.get(pid);
+    if (!task || task.exit) throw new InputError(task ? `pid ${pid} has exited` : `there is no pid ${pid}`);
+    if (task.sleep) throw new InputError(`pid ${pid} is asleep in ${this.sleepers.get(pid)?.call.name}`);
+    return task;
+  }
+
+  /** Changes the world from outside any call. */
+  setUp(text: string, line: number | undefined, arrange: (machine: Machine) => void): void {
+    const { machine } = this, { seq, time } = machine;
+    arrange(machine);
+    this.append({ seq, kind: "setup", line, time, text, effects: machine.finish() });
+    this.schedule();
+  }
+
+  call(call: Call): CallEvent {
+    const task = this.runnable(call.pid);
+    let injected: string | undefined;
+    for (const interceptor of this.interceptors) injected ??= interceptor(call, this.state);
+    const decide = injected ? () => refuse(injected, "call.injected") : decider(call);
+    const event = this.eventOf(call, advance(this.machine, task, call.name, decide));
+    if (injected) event.injected = true;
+    if (event.blocked) this.sleepers.set(call.pid, { call, event });
+    this.append(event);
+    this.schedule();
+    return event;
+  }
+
+  /** Lets time pass, waking each sleeper at its moment. */
+  wait(duration: Time): void {
+    const { machine } = this, end = machine.time! + duration;
+    for (let next = this.nextAlarm(); next !== undefined && next <= end; next = this.nextAlarm()) {
+      machine.time = Math.max(machine.time!, next);
+      this.schedule(false);
+    }
+    if (end !== Infinity) machine.time = Math.max(machine.time!, end);
+  }
+
+  /** Lets time pass for as long as that is all that a task waits for. */
+  waitFor(pid: number): void {
+    for (let next = this.nextAlarm(); next !== undefined && this.sleepers.has(pid); next = this.nextAlarm()) {
+      this.wait(Math.max(0, next - this.machine.time!));
+    }
+  }
+
+  private nextAlarm(): Time | undefined {
+    const alarms = [...this.sleepers.keys()].flatMap((pid) => this.state.tasks.get(pid)?.sleep?.until ?? []);
+    return alarms.length ? Math.min(...alarms) : undefined;
+  }
+
+  private eventOf({ pid, name, args, signature, line, otherwise }: Call, { ctx, decision, why }: Progress): CallEvent {
+    const { machine } = this, { seq, time } = machine, { outcome } = decision;
+    const output = outcome === "done" ? ctx.output : undefined;
+    const ret = outcome === "done" ? decision.ret ?? null : outcome === "refused" ? -1 : null;
+    const event: CallEvent = {
+      seq,
+      kind: "call",
+      line,
+      time,
+      pid,
+      call: name,
+      args: output ? signature!.withOutput(args, output) : args,
+      ret,
+      errno: decision.refused && decision.errno,
+      inode: ctx.created ?? ctx.subject?.inode.id,
+      why,
+      rules: why ? undefined : ctx.rules,
+      output,
+      effects: machine.finish(),
+    };
+    if (outcome === "asleep") event.blocked = true;
+    return outcome === "outside" ? Object.assign(event, otherwise) : event;
+  }
+
+  private append(event: Event): void {
+    this.machine.time! += TICK;
+    this.events.push(event);
+    for (const { type, id } of event.effects) {
+      if (type === "task.spawned") this.machine.nextPid = Math.max(this.machine.nextPid, id + 1);
+      else if (type === "task.signalled") this.signalled.add(id);
+    }
+    for (const listener of this.listeners) listener(event, this.state);
+  }
+
+  /** Runs whatever the last event made possible, until all is quiet. */
+  private schedule(afterEvent = true): void {
+    while (this.sleepers.size + this.signalled.size > 0) {
+      const cause = afterEvent ? this.machine.seq - 1 : undefined;
+      if (
+        ![...this.signalled].some((pid) => this.deliver(pid)) &&
+        ![...this.sleepers.keys()].some((pid) => this.wake(pid, cause))
+      ) return;
+      afterEvent = true;
+    }
+  }
+
+  private wake(pid: number, cause: number | undefined): boolean {
+    const { machine } = this, { call, event: entered } = this.sleepers.get(pid)!, task = this.state.tasks.get(pid);
+    if (!task?.sleep) return this.sleepers.delete(pid);
+    const { sleep } = task, progress = advance(machine, task, call.name, decider(call));
+    if (progress.decision.outcome === "asleep") {
+      if (task.sleep === sleep) return false;
+      const { seq, time } = machine, text = `${call.name} goes on to wait for the module's exit function`;
+      this.append({ seq, kind: "setup", line: call.line, time, pid, text, effects: machine.finish() });
+      return true;
+    }
+    this.sleepers.delete(pid);
+    const event = this.eventOf(call, progress), wokenBy = sleep.until === undefined ? cause : undefined;
+    this.append({ ...event, time: entered.time, endTime: event.time, entered: entered.seq, wokenBy });
+    return true;
+  }
+
+  /** No signal reaches a task in state D. */
+  private deliver(pid: number): boolean {
+    const { machine } = this, task = this.state.tasks.get(pid), signal = task?.pendingSignal;
+    if (task?.sleep?.state === "D") return false;
+    this.signalled.delete(pid);
+    if (!task || task.exit || !signal) return true;
+    const { seq, time } = machine;
+    interrupt(machine, task);
+    const ctx = machine.context(need(this.state.tasks, pid));
+    endTask(ctx, task, { signal });
+    machine.commit(ctx);
+    this.append({ seq, kind: "exit", time, pid, signal, effects: machine.finish() });
+    return true;
+  }
+}
+
+const decider = ({ signature, inputs }: Call) => (ctx: Context): Decision => signature?.decide(ctx, inputs) ?? OUTSIDE;

@@ -1,0 +1,12 @@
+import { LOG_VERSION } from "../log/format.ts";
+import type { Header, Source } from "../source.ts";
+import type { Emulator } from "./emulator.ts";
+
+/** The events of an emulator so far, as a trace. */
+export function sourceOf({ events, state }: Emulator, source: Header["source"], warnings: string[] = []): Source {
+  async function* batches() {
+    for (let at = 0; at < events.length; at += 1000) yield events.slice(at, at + 1000);
+  }
+  const header: Header = { sysreel: "log", version: LOG_VERSION, profile: state.profile.name, source };
+  return { header, batches: batches(), notes: { skippedLines: 0, warnings } };
+}

@@ -1,0 +1,270 @@
+/**
+ * Turns the entries of a recording into events. A call takes effect when it completes, except that a close does so at
+ * its start, a clone before its child's first event, and a module's load or removal in two halves.
+ */
+
+import { interrupt } from "../../kernel/advance.ts";
+import { canonicalErrno } from "../../kernel/errno.ts";
+import type { Event } from "../../kernel/event.ts";
+import { Machine } from "../../kernel/machine.ts";
+import type { Profile } from "../../kernel/profiles.ts";
+import { emptyState, need, type Seq, type Task } from "../../kernel/state.ts";
+import { endTask, reap } from "../../kernel/syscalls/process.ts";
+import { signatureOf } from "../calls/signature.ts";
+import { LOG_VERSION } from "../log/format.ts";
+import { chosenProfile } from "../profile.ts";
+import type { Source } from "../source.ts";
+import type { CallEntry, EnterEntry, Entry, ExitEntry } from "../strace/entry.ts";
+import type { Recording } from "../strace/reader.ts";
+import type { StartingFacts } from "./facts.ts";
+import { beginCall, completeCall, type Outcome, PASSED, replayCall } from "./replay-call.ts";
+import { startWorld } from "./start.ts";
+import { commonHeritage, type Heritage, introduce, renumber, UNNAMED_PID } from "./tasks.ts";
+import { Trust } from "./trust.ts";
+
+/** A call that has begun and not completed. */
+interface Pending {
+  seq: Seq;
+  entry: EnterEntry;
+  /** Set once it has taken effect. */
+  outcome?: Outcome;
+  /** For a clone, the task that was taken to be its child. */
+  child?: number;
+}
+
+const CLONES: ReadonlySet<string | undefined> = new Set(["fork", "vfork", "clone", "clone3"]);
+const EARLY: ReadonlySet<string | undefined> = new Set([
+  "close",
+  "close_range",
+  "init_module",
+  "finit_module",
+  "delete_module",
+]);
+const NEVER_RETURN: ReadonlySet<string | undefined> = new Set(["exit", "exit_group"]);
+
+/** How many entries may be held back to see which of several unfinished clones made a new task. */
+const LOOK_AHEAD = 10_000;
+
+class Importer {
+  private readonly machine: Machine;
+  private readonly first: Heritage;
+  private readonly trust = new Trust();
+  private readonly pending = new Map<number, Pending>();
+  private readonly clones = new Map<number, Pending>();
+  private queue: Entry[] = [];
+  private events: Event[] = [];
+  private started = false;
+
+  constructor(profile: Profile, facts: StartingFacts) {
+    this.machine = new Machine(emptyState(profile));
+    this.first = startWorld(this.machine, facts, (text) => this.setUp(text));
+  }
+
+  /** The events for as many of the entries so far as can be placed. */
+  take(entries: Entry[], isLast = false): Event[] {
+    const queue = this.queue.length > 0 ? this.queue.concat(entries) : entries;
+    let at = 0;
+    while (at < queue.length && this.meetTask(queue, at, isLast)) this.convert(queue[at++]);
+    this.queue = queue.slice(at);
+    return this.events.splice(0);
+  }
+
+  private setUp(text: string, entry?: Entry): void {
+    const { machine } = this;
+    this.events.push({
+      seq: machine.seq,
+      kind: "setup",
+      time: entry?.time,
+      pid: entry?.pid,
+      text,
+      effects: machine.finish(),
+    });
+  }
+
+  /** Makes sure that an entry's task is in the state. False if that must wait for more entries. */
+  private meetTask(queue: Entry[], at: number, isLast: boolean): boolean {
+    const { machine } = this, { state } = machine, entry = queue[at], pid = entry.pid ?? UNNAMED_PID;
+    const task = state.tasks.get(pid), unnamed = entry.wasUnnamed && !task && state.tasks.get(UNNAMED_PID);
+    machine.time = entry.time;
+    if (unnamed) {
+      renumber(machine, unnamed, pid);
+      for (const calls of [this.pending, this.clones]) {
+        if (calls.has(UNNAMED_PID)) calls.set(pid, calls.get(UNNAMED_PID)!).delete(UNNAMED_PID);
+      }
+      this.setUp(`the first process is pid ${pid}`, entry);
+      return true;
+    }
+    if ((task && !task.exit) || !showsLife(entry)) return true;
+
+    const parents = [...this.clones.keys()];
+    const maker = parents.length > 1 ? makerOf(pid, queue, at) : undefined;
+    if (parents.length > 1 && !maker && !isLast && queue.length - at < LOOK_AHEAD) return false;
+    const parent = maker ? maker.pid ?? UNNAMED_PID : parents[0], clone = this.clones.get(parent);
+    const outcome = clone && beginCall(machine, need(state.tasks, parent), { ...clone.entry, ret: pid });
+    if (outcome) {
+      Object.assign(clone, { outcome, child: pid });
+      this.clones.delete(parent);
+      this.setUp(`pid ${pid} starts, while pid ${parent} is still in ${clone.entry.name}`, entry);
+      return true;
+    }
+    if (task) this.withContext(task, (ctx) => reap(ctx, task));
+    introduce(machine, pid, this.started ? commonHeritage(state, this.first) : this.first, !this.started);
+    this.setUp(this.started ? `pid ${pid} appears, from an unknown parent` : "the first process", entry);
+    return this.started = true;
+  }
+
+  private withContext(task: Task, act: (ctx: ReturnType<Machine["context"]>) => void): void {
+    const ctx = this.machine.context(task, { chosen: [] });
+    act(ctx);
+    this.machine.commit(ctx);
+  }
+
+  private convert(entry: Entry): void {
+    const { machine } = this, { seq } = machine, { line, time, pid = UNNAMED_PID } = entry;
+    switch (entry.kind) {
+      case "call":
+        return this.complete(entry, pid);
+      case "enter":
+        this.begin(entry, pid);
+        return void this.events.push({
+          seq,
+          kind: "enter",
+          line,
+          time,
+          pid,
+          name: entry.name,
+          args: entry.args,
+          effects: machine.finish(),
+        });
+      case "signal":
+        return void this.events.push({
+          seq,
+          kind: "signal",
+          line,
+          time,
+          pid,
+          signal: entry.signal,
+          info: entry.info,
+          effects: machine.finish(),
+        });
+      case "exit": {
+        const { code, signal, supersededBy } = entry;
+        this.end(entry, pid);
+        return void this.events.push({
+          seq,
+          kind: "exit",
+          line,
+          time,
+          pid,
+          code,
+          signal,
+          supersededBy,
+          effects: machine.finish(),
+        });
+      }
+      case "gap":
+        this.trust.hasGaps = true;
+        return void this.events.push({ seq, kind: "setup", line, text: GAP, effects: machine.finish() });
+    }
+  }
+
+  private begin(entry: EnterEntry, pid: number): void {
+    const { machine } = this, task = need(machine.state.tasks, pid), name = signatureOf(entry.name)?.name;
+    const pending: Pending = { seq: machine.seq, entry };
+    interrupt(machine, task);
+    this.pending.set(pid, pending);
+    if (CLONES.has(name)) this.clones.set(pid, pending);
+    else if (EARLY.has(name)) pending.outcome = beginCall(machine, task, { ...entry, ret: 0 });
+  }
+
+  private complete(entry: CallEntry, pid: number): void {
+    const { machine } = this,
+      { seq } = machine,
+      { line, time, name, args, ret, result, endLine, endTime, injected } = entry;
+    const errno = entry.errno &&= canonicalErrno(entry.errno), begun = this.pending.get(pid);
+    const pending = begun?.entry.line === line ? begun : undefined;
+    if (begun) this.forgetCall(pid);
+    machine.time = endTime ?? time;
+    this.trust.see(name);
+    const { verdict, expected, inode, why, rules } = this.outcomeOf(entry, machine.state.tasks.get(pid), pending);
+    this.events.push({
+      seq,
+      kind: "call",
+      line,
+      endLine,
+      time,
+      endTime,
+      pid,
+      call: name,
+      args,
+      ret,
+      errno,
+      result,
+      injected,
+      entered: pending?.seq,
+      verdict,
+      expected,
+      inode,
+      why,
+      rules,
+      effects: machine.finish(),
+    });
+  }
+
+  private outcomeOf(entry: CallEntry, task: Task | undefined, pending: Pending | undefined): Outcome {
+    const { machine } = this;
+    if (!task || task.exit) return PASSED;
+    if (task.sleep && pending?.outcome && entry.ret === 0) {
+      completeCall(machine, task, entry);
+      return pending.outcome;
+    }
+    if (task.sleep) interrupt(machine, task);
+    else if (pending?.outcome && (pending.child === undefined || pending.child === entry.ret)) return pending.outcome;
+    const unreturned = entry.ret === null && !NEVER_RETURN.has(signatureOf(entry.name)?.name);
+    return unreturned || entry.headless || entry.injected ? PASSED : replayCall(machine, task, entry, this.trust);
+  }
+
+  private forgetCall(pid: number): void {
+    this.pending.delete(pid);
+    this.clones.delete(pid);
+  }
+
+  /** A thread that calls execve lives on under its leader's pid, so it is the thread that leaves the state. */
+  private end({ code, signal, supersededBy }: ExitEntry, pid: number): void {
+    const task = this.machine.state.tasks.get(supersededBy ?? pid), moved = this.pending.get(supersededBy ?? NaN);
+    this.forgetCall(pid);
+    if (moved) this.pending.set(pid, moved).delete(supersededBy!);
+    if (!task) return;
+    // Only a traced parent can be seen to wait for it.
+    const unwatched = task.parent === undefined || supersededBy !== undefined;
+    this.withContext(task, (ctx) => {
+      endTask(ctx, task, { code, signal });
+      if (unwatched && task.id === task.tgid) ctx.emit("task.reaped", task.id);
+    });
+  }
+}
+
+/** The text of the set-up event that stands where lines are missing. */
+export const GAP = "lines are missing here";
+
+/** A dying task's last lines may come after the model has let it go. */
+const showsLife = (entry: Entry): boolean =>
+  entry.kind === "enter" || (entry.kind === "call" && (entry.ret !== null || entry.endLine === undefined));
+
+function makerOf(pid: number, queue: Entry[], from: number): Entry | undefined {
+  for (let at = from; at < Math.min(queue.length, from + LOOK_AHEAD); at++) {
+    const entry = queue[at];
+    if (entry.kind === "call" && entry.ret === pid && CLONES.has(signatureOf(entry.name)?.name)) return entry;
+  }
+}
+
+export function importRecording({ name, dialect, batches, notes }: Recording, facts: StartingFacts = {}): Source {
+  const profile = chosenProfile(facts.profile ?? (dialect === "truss" ? "solaris" : "linux"));
+  const importer = new Importer(profile, facts);
+  async function* events(): AsyncIterable<Event[]> {
+    for await (const entries of batches) yield importer.take(entries);
+    yield importer.take([], true);
+  }
+  const source = { kind: dialect, name };
+  return { header: { sysreel: "log", version: LOG_VERSION, profile: profile.name, source }, batches: events(), notes };
+}

@@ -1,0 +1,103 @@
+/** One recorded call: judge it, learn from it, and apply it. */
+
+import { advance } from "../../kernel/advance.ts";
+import { change } from "../../kernel/effects.ts";
+import type { CallEvent, Verdict } from "../../kernel/event.ts";
+import { learn } from "../../kernel/lessons.ts";
+import type { Machine } from "../../kernel/machine.ts";
+import type { Task } from "../../kernel/state.ts";
+import { parseNumbers } from "../calls/codecs.ts";
+import { type Signature, signatureOf } from "../calls/signature.ts";
+import type { CallEntry } from "../strace/entry.ts";
+import { readAnnotations } from "./annotations.ts";
+import { type Case, judgeFailure, type Judgement, judgeSuccess } from "./judge.ts";
+import { OBSERVERS } from "./observe.ts";
+import type { Trust } from "./trust.ts";
+
+export type Outcome = Pick<CallEvent, "inode" | "why" | "rules" | "expected"> & { verdict: Verdict };
+
+export const PASSED: Outcome = { verdict: "passed" };
+
+type Recorded = Pick<CallEntry, "name" | "args" | "ret" | "errno">;
+
+/** The numbers that the real kernel was free to choose. Undefined if the line lacks them. */
+function chosenIn({ name }: Signature, { args, ret }: Recorded): number[] | undefined {
+  switch (name) {
+    case "pipe":
+    case "pipe2":
+    case "socketpair": {
+      const ends = parseNumbers(args[name === "socketpair" ? 3 : 0] ?? "");
+      return ends?.length === 2 ? ends : undefined;
+    }
+    case "wait4":
+      return [ret!, Number(ret! > 0 && !/STOPPED|CONTINUED/.test(args[1] ?? ""))];
+    case "waitid":
+      return [Number(/si_pid=(\d+)/.exec(args[2])?.[1] ?? 0), Number(/CLD_(EXITED|KILLED|DUMPED)/.test(args[2]))];
+    default:
+      return [ret ?? 0];
+  }
+}
+
+function caseOf(machine: Machine, task: Task, recorded: Recorded): Case | undefined {
+  const signature = signatureOf(recorded.name), inputs = signature?.parse(recorded.args);
+  if (!signature || !inputs) return undefined;
+  // strace prints an address for a string that it could not read, which the kernel may have read all the same.
+  const unseen = recorded.errno !== "EFAULT" && signature.name !== "init_module" &&
+    signature.inputs.some(({ kind }, nth) => kind === "path" && typeof inputs[nth] === "number" && inputs[nth] !== 0);
+  const chosen = recorded.errno ? [] : chosenIn(signature, recorded);
+  if (unseen || !chosen) return undefined;
+  readAnnotations(machine, task, signature, recorded.args, inputs);
+  return { machine, task, signature, inputs, chosen };
+}
+
+function outcomeOf(machine: Machine, { verdict, ctx, why, expected }: Judgement): Outcome {
+  const id = ctx.created ?? ctx.subject?.inode.id,
+    inode = id !== undefined && machine.state.inodes.get(id) ? id : undefined;
+  return { verdict, inode, why, rules: why ? undefined : ctx.rules, expected };
+}
+
+/** Applies a call that has begun and is taken to succeed, up to its first sleep. Undefined if the model would refuse. */
+export function beginCall(machine: Machine, task: Task, recorded: Recorded): Outcome | undefined {
+  const trial = caseOf(machine, task, recorded), judgement = trial && judgeSuccess(trial);
+  if (!judgement?.decision || judgement.ctx.inquiry.overrides) return undefined;
+  learn(machine, judgement.ctx, judgement.proven);
+  machine.commit(judgement.ctx);
+  if (judgement.decision.outcome === "asleep") machine.enact(change("task.blocked", task.id, judgement.decision.sleep));
+  return outcomeOf(machine, judgement);
+}
+
+/** Applies the second half of a call that sleeps. */
+export function completeCall(machine: Machine, task: Task, recorded: Recorded, halfway = task.sleep): void {
+  const signature = signatureOf(recorded.name)!, inputs = signature.parse(recorded.args) ?? [];
+  advance(machine, task, signature.name, (ctx) => signature.decide(ctx, inputs), { chosen: [] }, halfway);
+}
+
+export function replayCall(machine: Machine, task: Task, recorded: Recorded, trust: Trust): Outcome {
+  const trial = caseOf(machine, task, recorded);
+  if (!trial) return PASSED;
+  const judgement = recorded.errno ? judgeFailure(trial, recorded.errno) : judgeSuccess(trial),
+    { ctx, decision } = judgement;
+  if (judgement.proven.length > 0) learn(machine, ctx, judgement.proven);
+  if (decision) {
+    machine.commit(ctx);
+    trust.discount(machine, ctx.changes);
+    if (decision.outcome === "asleep") completeCall(machine, task, recorded, decision.sleep);
+    const observer = OBSERVERS.get(trial.signature.name);
+    if (observer && decision.outcome === "done") {
+      const output = trial.signature.parseOutput(recorded.args);
+      const worse = observer({
+        machine,
+        ctx,
+        task,
+        inputs: trial.inputs,
+        output,
+        ret: recorded.ret!,
+        predicted: decision.ret,
+      });
+      if (worse && judgement.verdict !== "diverged") judgement.verdict = worse;
+    }
+  }
+  // With lines missing, the model cannot claim to have had the facts.
+  if (trust.hasGaps && judgement.verdict === "diverged") judgement.verdict = "learned";
+  return outcomeOf(machine, judgement);
+}

@@ -1,0 +1,67 @@
+/** The `%` lines of a scenario. */
+
+import type { Profile } from "../../kernel/profiles.ts";
+import { addModule, setBuildOption, setSysctl } from "../emulator/arrange.ts";
+import type { Emulator } from "../emulator/emulator.ts";
+import { InputError } from "../input-error.ts";
+import { chosenProfile } from "../profile.ts";
+import { unknownName } from "../spelling.ts";
+
+export interface Directive {
+  /** Takes effect before the first line, wherever it stands. */
+  profile?: Profile;
+  run?(emulator: Emulator, text: string, line: number): void;
+}
+
+const arranging = (arrange: Parameters<Emulator["setUp"]>[2]): Directive => ({
+  run: (emulator, text, line) => emulator.setUp(text, line, arrange),
+});
+
+function assignment(word: string | undefined, form: string): [key: string, value: string] {
+  const match = /^([^=]+)=(.+)$/.exec(word ?? "");
+  if (!match) throw new InputError(`expected ${form}${word ? `, not ${JSON.stringify(word)}` : ""}`);
+  return [match[1], match[2]];
+}
+
+function yesOrNo(key: string, value: string): boolean {
+  if (!/^(y|n|yes|no)$/.test(value)) throw new InputError(`${key} takes yes or no, not ${JSON.stringify(value)}`);
+  return value[0] === "y";
+}
+
+function options(words: string[], valid: string[]): Record<string, string | undefined> {
+  const pairs = words.map((word) => assignment(word, "OPTION=VALUE"));
+  for (const [key] of pairs) if (!valid.includes(key)) throw new InputError(unknownName("option", key, valid));
+  return Object.fromEntries(pairs);
+}
+
+function only(words: string[], form: string): string {
+  if (words.length !== 1) throw new InputError(`expected ${form}`);
+  return words[0];
+}
+
+const DIRECTIVES: Readonly<Record<string, (words: string[]) => Directive>> = {
+  "%profile": (words) => ({ profile: chosenProfile(only(words, "%profile NAME")) }),
+
+  "%sysctl"(words) {
+    const [key, value] = assignment(only(words, "%sysctl KEY=VALUE"), "KEY=VALUE");
+    return arranging((machine) => setSysctl(machine, key, Number(value)));
+  },
+
+  "%config"(words) {
+    const [key, value] = assignment(only(words, "%config KEY=y|n"), "KEY=y or KEY=n"), on = yesOrNo(key, value);
+    return arranging((machine) => setBuildOption(machine, key, on));
+  },
+
+  "%module"([name, ...rest]) {
+    if (name === undefined) throw new InputError("expected %module NAME [OPTION=VALUE]...");
+    const { depends, exit = "yes", device } = options(rest, ["depends", "exit", "device"]);
+    const module = { depends: depends?.split(","), exit: yesOrNo("exit", exit), device };
+    return arranging((machine) => addModule(machine, name, module));
+  },
+};
+
+export function parseDirective(text: string): Directive {
+  const [name, ...words] = text.replace(/\s+#.*/, "").split(/\s+/);
+  if (!Object.hasOwn(DIRECTIVES, name)) throw new InputError(unknownName("directive", name, Object.keys(DIRECTIVES)));
+  return DIRECTIVES[name](words);
+}
