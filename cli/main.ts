@@ -5,14 +5,18 @@ import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { InputError } from "../trace/input-error.ts";
 import { complain, flush } from "./output.ts";
+import * as importCommand from "./import.ts";
+import * as probe from "./probe.ts";
 import * as replay from "./replay.ts";
 import * as run from "./run.ts";
 import * as state from "./state.ts";
 
 const COMMANDS = [
   run,
+  importCommand,
   replay,
   state,
+  probe,
 ];
 
 /** Sets the exit status: 0 done, 1 an expectation failed or something was found, 2 bad input or usage. */

@@ -13,6 +13,8 @@ const STANDARD_STREAMS = new Map([["-", 1], ["/dev/stdout", 1], ["/dev/fd/1", 1]
 ]]);
 const MAX_LINKS = 40;
 
+export const isStandardOutput = (path: string): boolean => STANDARD_STREAMS.get(path) === 1;
+
 /** Hands bytes to the system before it returns. */
 export type Write = (data: string | Uint8Array) => void;
 
