@@ -5,6 +5,7 @@
  */
 
 export { Kernel, type KernelOptions, type Task } from "./trace/emulator/kernel.ts";
+export type { Probe, ProbeHit } from "./trace/probe/live.ts";
 export { InputError } from "./trace/input-error.ts";
 export type { CallEvent, Event } from "./kernel/event.ts";
 export {

@@ -8,11 +8,13 @@ import { saveLog } from "../trace/log/writer.ts";
 import { type Run, runScenario } from "../trace/scenario/run.ts";
 import { printEvent, printEventHeading } from "./events.ts";
 import { complain, printJson, warn } from "./output.ts";
+import { liveProbe } from "./probe.ts";
 
 interface Options {
   profile?: string;
   output?: string;
   json?: boolean;
+  probe?: string;
 }
 
 async function textOf(path: string): Promise<string> {
@@ -27,8 +29,11 @@ function printEvents({ emulator }: Run): void {
   for (const event of emulator.events) printEvent(event, applyAndDescribe(state, event));
 }
 
-async function run(path: string, { profile, output, json }: Options): Promise<void> {
-  const result = runScenario(await textOf(path), path, { profile }), { emulator, unmet, parked } = result;
+async function run(path: string, { profile, output, json, probe }: Options): Promise<void> {
+  const live = probe === undefined ? undefined : await liveProbe(probe, json);
+  const result = runScenario(await textOf(path), path, { profile, attach: live?.attach }),
+    { emulator, unmet, parked } = result;
+  live?.finish();
   if (output) await saveLog(sourceOf(emulator, { kind: "scenario", name: path }, parked), output);
   if (json) emulator.events.forEach(printJson);
   else printEvents(result);
@@ -44,6 +49,7 @@ export function register(program: Command): void {
     .argument("<scenario>", 'calls as strace prints them, such as unlink("/a") = -1 ENOENT; - for standard input')
     .option("--profile <name>", "the kernel to behave as (default: the scenario's, or man-pages)")
     .option("-o, --output <log>", "save the event log")
+    .option("--probe <file>", "attach a bpftrace program or a tool; its output comes before the events")
     .option("--json", "print one event a line, as JSON")
     .action(run);
 }

@@ -6,6 +6,7 @@ import { SYSCALLS } from "../../kernel/syscalls/table.ts";
 import { type Snapshot, snapshotOf } from "../analysis/snapshot.ts";
 import { signatureOf } from "../calls/signature.ts";
 import { saveLog } from "../log/writer.ts";
+import { type Probe, type ProbeHit, probeWithCallback, probeWithProgram } from "../probe/live.ts";
 import { chosenProfile } from "../profile.ts";
 import { addModule, type ModuleOptions, setBuildOption, setSysctl } from "./arrange.ts";
 import { Emulator } from "./emulator.ts";
@@ -102,6 +103,29 @@ export class Kernel {
   /** Sets a build option: `MODULE_UNLOAD` or `MODULE_FORCE_UNLOAD`. */
   config(key: string, on: boolean): void {
     this.#emulator.setUp(`config ${key}=${on ? "y" : "n"}`, undefined, (machine) => setBuildOption(machine, key, on));
+  }
+
+  /**
+   * Attaches a bpftrace program, with its positional parameters, or a callback to the points that a pattern matches.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { Kernel } from "sysreel";
+   *
+   * const kernel = new Kernel();
+   * const counting = kernel.probe("t:raw_syscalls:sys_enter { @[syscall] = count(); }");
+   * kernel.probe("t:syscalls:sys_enter_mkdir", (hit) => hit.override("ENOSPC"));
+   *
+   * assert.equal(kernel.task(1).mkdir("/a", 0o755).errno, "ENOSPC");
+   * assert.equal(counting.detach().trim(), "@[mkdir]: 1");
+   * ```
+   */
+  probe(program: string, parameters?: readonly string[]): Probe;
+  probe(pattern: string, callback: (hit: ProbeHit) => void): Probe;
+  probe(text: string, second?: readonly string[] | ((hit: ProbeHit) => void)): Probe {
+    return typeof second === "function"
+      ? probeWithCallback(this.#emulator, text, second)
+      : probeWithProgram(this.#emulator, text, second);
   }
 
   /** Lets this many microseconds pass. */

@@ -66,8 +66,7 @@ export function startProgram(program: Program, state: State, recorded: boolean, 
     }
     return variant.points.map((point) => ({ point, reads: argumentsRead(variant, point), handle }));
   }));
-  const folds = program.readsModel || attachments.all.some(({ point }) => point.trigger.on === "effect");
-  const tracer: Tracer = new Tracer({ attachments, state, folds, recorded, warn });
+  const tracer: Tracer = new Tracer({ attachments, state, folds: program.readsModel, recorded, warn });
 
   function finish(): number {
     runtime.exiting = false;

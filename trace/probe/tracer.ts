@@ -23,7 +23,7 @@ export interface Tracing {
   attachments: Attachments;
   /** The state before the first event that the tracer is given. It becomes the tracer's own. */
   state: State;
-  /** Whether any probe reads the state. */
+  /** Whether a probe reads the state, other than to name what an effect is about. */
   folds: boolean;
   /** Whether the events are a recording, in which a call takes time that may not be shown. */
   recorded: boolean;
@@ -131,7 +131,7 @@ export class Tracer implements World {
       const waiting = this.attachments.onEffect(effect.type, effect.origin !== undefined);
       return waiting && { waiting, before: subjectOf(this.state, effect) };
     });
-    if (this.tracing.folds) apply(this.state, { seq: event.seq, effects });
+    if (this.tracing.folds || watched) apply(this.state, { seq: event.seq, effects });
     const caller = watched && event.pid !== undefined ? this.tasks.get(event.pid) : undefined;
     for (let index = 0; index < effects.length; index++) {
       const effect = effects[index], task = follow(this.tasks, effect), watch = watched?.[index];
@@ -164,7 +164,7 @@ export class Tracer implements World {
   }
 
   /** Moves the clock on, through the intervals that fall due. */
-  private advance(time: Time | undefined): void {
+  advance(time: Time | undefined): void {
     if (time === undefined || (this.now !== undefined && time <= this.now)) return;
     const start = this.start ??= time, { timers } = this.attachments;
     const due = ({ period, ticks }: Timer): Time => ticks < LIMITS.ticks ? start + period * (ticks + 1) : Infinity;

@@ -34,16 +34,19 @@ export type Expression =
 export type Assignment = Node<"assign", { target: Variable | MapAccess; value: Expression }>;
 
 /** `size` is the number of its tokens. */
-export type Loop<Parts = unknown> = Span & Parts & { body: Statement[]; size: number };
+export interface Loop extends Span {
+  body: Statement[];
+  size: number;
+}
 
 export type Statement =
   | Node<"expression", { value: Expression }>
   | Assignment
   | Node<"let", { target: Variable; type?: Type; value?: Expression }>
   | Node<"if", { condition: Expression; then: Statement[]; otherwise: Statement[] }>
-  | Loop<{ kind: "while"; condition: Expression }>
-  | Loop<{ kind: "unroll"; count: Expression }>
-  | Loop<{ kind: "for"; target: Variable; map: Expression }>
+  | Node<"while", Loop & { condition: Expression }>
+  | Node<"unroll", Loop & { count: Expression }>
+  | Node<"for", Loop & { target: Variable; map: Expression }>
   | Node<"jump", { to: "break" | "continue" | "return" }>;
 
 export interface Pattern extends Span {

@@ -1,19 +1,14 @@
 /** Functions that read the model as it stands at a firing. */
 
 import { AT_FDCWD } from "../../../kernel/constants.ts";
-import type { Context } from "../../../kernel/context.ts";
-import { credentialsOf } from "../../../kernel/credentials.ts";
 import { moduleNamed, referencesOn } from "../../../kernel/holders.ts";
-import { Machine } from "../../../kernel/machine.ts";
-import { joinPath, labelOf, pathOf, pathOfPlace } from "../../../kernel/paths.ts";
+import { fileOf, resolvePath } from "../../../kernel/inspect.ts";
+import { joinPath, labelOf, pathOf } from "../../../kernel/paths.ts";
 import { MODULES_LISTED, settingOf } from "../../../kernel/settings.ts";
-import type { Inode, Spot } from "../../../kernel/state.ts";
-import { walkToLast } from "../../../kernel/walk.ts";
+import { type Inode, need, type Spot, type State, type Task } from "../../../kernel/state.ts";
 import { INT64, STRING, type Type } from "../language/types.ts";
 import type { PlainFunction } from "./builtins.ts";
 import { type Hit, toValue, type Value } from "./point.ts";
-
-const ROOT = credentialsOf(0, 0, []);
 
 /** A descriptor, a path, or a path from a descriptor. */
 type Target = (bigint | string)[];
@@ -23,42 +18,46 @@ function located(target: Target): [fd: number, path: string] {
   return typeof first === "string" ? [AT_FDCWD, first] : [Number(BigInt.asIntN(32, first)), path];
 }
 
-/** Walks as the firing task does, but with nothing forbidden to it. */
-function observer({ world, task }: Hit): Context | undefined {
+/** The firing task, if it has files to look at. */
+function viewer({ world, task }: Hit): Task | undefined {
   const record = task && world.state.tasks.get(task.tid);
-  if (record?.workplace === undefined) {
-    return world.missing("files for BEGIN, END, interval or a dead task", "ask in a call");
-  }
-  const ctx = Machine.after(world.state, 0).context(record);
-  ctx.credentials = ROOT;
-  return ctx;
+  if (record?.workplace !== undefined) return record;
+  return world.missing("files for BEGIN, END, interval or a task that has exited", "ask in the probe of a call");
 }
 
-function spotBehind(hit: Hit, { state, task, workplace }: Context, fd: number): Spot | undefined {
-  if (fd === AT_FDCWD) return workplace.cwd;
-  const descriptor = state.descriptors.get(task.table!, fd);
-  if (descriptor || fd < 0 || state.tables.get(task.table!)?.complete) return state.files.get(descriptor?.file ?? -1);
-  return hit.world.missing("the files behind inherited descriptors", "use strace -y");
+const unseenDescriptor = ({ world }: Hit): undefined =>
+  world.missing("the files behind inherited descriptors", "use strace -y");
+
+function spotBehind(hit: Hit, task: Task, fd: number): Spot | undefined {
+  const { state } = hit.world;
+  if (fd === AT_FDCWD) return need(state.workplaces, task.workplace).cwd;
+  const known = fd < 0 || state.descriptors.get(task.table!, fd) || state.tables.get(task.table!)?.complete;
+  return known ? fileOf(state, task.id, fd) : unseenDescriptor(hit);
 }
 
 /** Where the walk cannot go on, the path stays as it was given. */
 function resolved(hit: Hit, target: Target, follow: boolean): Value {
-  const ctx = observer(hit), [fd, path] = located(target);
-  if (!ctx) return undefined;
-  const last = walkToLast(ctx, fd, path, follow, "likelyPresent");
-  if (!last.refused && !["", ".", ".."].includes(last.name)) return pathOfPlace(ctx.state, last);
-  if (!last.refused && last.found) return pathOfPlace(ctx.state, last.found);
-  const start = path[0] === "/" ? undefined : spotBehind(hit, ctx, fd);
-  return start ? joinPath(pathOf(ctx.state, start) ?? "?", path) : path;
+  const task = viewer(hit), [fd, path] = located(target), { state } = hit.world;
+  if (!task) return undefined;
+  const whole = resolvePath(state, task.id, fd, path, follow)?.path;
+  if (whole !== undefined || path[0] === "/") return whole ?? path;
+  const start = spotBehind(hit, task, fd);
+  return start ? joinPath(pathOf(state, start) ?? "?", path) : path;
 }
 
-/** Null if no such file is there. Follows links, as stat does. */
+/** Follows links, as stat does. Null if nothing is there, undefined if the trace cannot tell. */
 function inodeAt(hit: Hit, target: Target): Inode | null | undefined {
-  const ctx = observer(hit), [fd, path] = located(target);
-  if (!ctx) return null;
-  if (path === "") return ctx.state.inodes.get(spotBehind(hit, ctx, fd)?.inode ?? -1) ?? null;
-  const last = walkToLast(ctx, fd, path, true, "likelyPresent");
-  return last.refused || !last.found ? null : ctx.state.inodes.get(last.found.inode.id);
+  const task = viewer(hit), [fd, path] = located(target), { state } = hit.world;
+  if (!task) return undefined;
+  if (path === "") return state.inodes.get(spotBehind(hit, task, fd)?.inode ?? -1);
+  const found = resolvePath(state, task.id, fd, path);
+  return found?.place?.inode ?? (!found || isAbsent(state, task, found.path) ? null : undefined);
+}
+
+function isAbsent(state: State, task: Task, path: string): boolean {
+  const cut = path.lastIndexOf("/") + 1;
+  const dir = resolvePath(state, task.id, AT_FDCWD, path.slice(0, cut))?.place?.inode;
+  return dir !== undefined && (dir.listed === true || state.absences.get(dir.id, path.slice(cut)) !== undefined);
 }
 
 const BY_PATH: PlainFunction["forms"] = [["path"], ["integer", "path"]];
@@ -77,11 +76,11 @@ function ofFile(name: "mode" | "uid" | "gid" | "links" | "size" | "type"): Plain
 }
 
 function fdpath(hit: Hit, fd: bigint): Value {
-  const ctx = observer(hit), spot = ctx && spotBehind(hit, ctx, located([fd])[0]);
+  const task = viewer(hit), spot = task && spotBehind(hit, task, located([fd])[0]);
   if (!spot) return undefined;
   const { state } = hit.world;
   if (pathOf(state, spot) === undefined && state.inodes.get(spot.inode)?.type === undefined) {
-    return hit.world.missing("the files behind inherited descriptors", "use strace -y");
+    return unseenDescriptor(hit);
   }
   return labelOf(state, spot);
 }

@@ -94,7 +94,7 @@ function compileOverride(unit: Unit, call: Call): Compiled<void> {
   const { runtime } = unit, result = compileNumber(unit, call.args[0]);
   return () => {
     const errno = errnoName(-Number(BigInt.asIntN(32, result() ?? 0n)));
-    if (errno) runtime.hit.inject!(errno);
+    if (errno) runtime.hit.inject?.(errno);
     else runtime.warn("override() was given something other than minus an errno, and the call went ahead");
   };
 }

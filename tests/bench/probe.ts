@@ -1,0 +1,80 @@
+/** What a probe adds to a bare pass over the same log. `deno run -A tests/bench/probe.ts [TRACE]` runs it alone. */
+
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import process from "node:process";
+import { gunzipSync } from "node:zlib";
+import { saveLog } from "../../trace/log/writer.ts";
+import { openSource } from "../../trace/open.ts";
+import { loadProgram } from "../../trace/probe/program.ts";
+import { runProgram } from "../../trace/probe/run.ts";
+
+const ROUNDS = 7;
+const COPIES = 100;
+const PROGRAMS: Record<string, string | undefined> = {
+  "bare pass": undefined,
+  "count by command": "t:raw_syscalls:sys_enter { @[comm] = count(); }",
+  "count by probe": "t:syscalls:sys_enter_* { @[probe] = count(); }",
+  "histogram of results": "t:syscalls:sys_exit_read { @ = hist(args.ret); }",
+  "bytes by path (reads the model)": "t:syscalls:sys_exit_read /retval > 0/ { @[fdpath(arg0)] = sum(retval); }",
+};
+
+export interface ProbeTiming {
+  name: string;
+  events: number;
+  /** The best of the rounds. */
+  milliseconds: number;
+  /** 0.1 is a tenth more than the bare pass. */
+  overhead: number;
+}
+
+/** The fixture's workload many times over, each time under pids and in a directory of its own. */
+function longWorkload(): string {
+  const once = gunzipSync(readFileSync(new URL("../fixtures/probes/workload.strace.gz", import.meta.url))).toString();
+  return Array.from(
+    { length: COPIES },
+    (_, copy) =>
+      once.replace(/^(\d+) +[\d:.]+/gm, "$1").replace(/\b67[0-4]\b/g, (pid) => `${copy + 1}${pid}`)
+        .replaceAll('"/data/cache', `"/data/cache${copy}`),
+  ).join("");
+}
+
+async function pass(log: string, text: string | undefined): Promise<number> {
+  const source = await openSource(log, {}, { cache: false });
+  let events = 0;
+  if (text) await runProgram(loadProgram({ name: "benchmark", text }), source, { print() {}, warn() {} });
+  else for await (const batch of source.batches) events += batch.length;
+  return events;
+}
+
+/** Times each program on the log of `trace`. They take turns, so that a busy machine slows all alike. */
+export async function benchProbes(trace?: string): Promise<ProbeTiming[]> {
+  const folder = mkdtempSync(join(tmpdir(), "sysreel-bench-")), log = join(folder, "trace.jsonl");
+  try {
+    if (!trace) writeFileSync(trace = join(folder, "trace.strace"), longWorkload());
+    await saveLog(await openSource(trace, {}, { cache: false }), log);
+    const events = await pass(log, undefined);
+    const timings = Object.keys(PROGRAMS).map((name) => ({ name, events, milliseconds: Infinity }));
+    for (let round = 0; round < ROUNDS; round++) {
+      for (const timing of timings) {
+        const start = performance.now();
+        await pass(log, PROGRAMS[timing.name]);
+        timing.milliseconds = Math.min(timing.milliseconds, performance.now() - start);
+      }
+    }
+    return timings.map((timing) => ({ ...timing, overhead: timing.milliseconds / timings[0].milliseconds - 1 }));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+if (import.meta.main) {
+  for (const { name, events, milliseconds, overhead } of await benchProbes(process.argv[2])) {
+    console.log(
+      `${name.padEnd(32)} ${events} events ${milliseconds.toFixed(0).padStart(6)} ms ${
+        (overhead * 100).toFixed(0).padStart(4)
+      }%`,
+    );
+  }
+}

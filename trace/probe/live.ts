@@ -1,0 +1,129 @@
+/** Probes on a running kernel, where they can also make calls fail. */
+
+import { apply } from "../../kernel/reducers.ts";
+import { emptyState, type State } from "../../kernel/state.ts";
+import type { Emulator } from "../emulator/emulator.ts";
+import { InputError } from "../input-error.ts";
+import { Attachments } from "./attachments.ts";
+import { reporting } from "./diagnostics.ts";
+import type { Sink } from "./output/output.ts";
+import { asText } from "./output/text.ts";
+import { resolvePattern } from "./points/catalog.ts";
+import { errnoName, errnoNumber } from "./points/errors.ts";
+import { readString, readStrings } from "./points/memory.ts";
+import { type Field, type Hit, isPointer } from "./points/point.ts";
+import { loadProgram, type Program, startProgram } from "./program.ts";
+import { converter } from "./run/values.ts";
+import { Tracer } from "./tracer.ts";
+
+/** What a callback is told when its probe fires. */
+export interface ProbeHit {
+  /** The attach point's full name. */
+  probe: string;
+  /** The event, unless this is BEGIN, END or an interval; the same goes for the task. */
+  seq?: number;
+  pid?: number;
+  tid?: number;
+  comm?: string;
+  /** Microseconds on the kernel's clock. */
+  time: number;
+  /** The tracepoint's fields, as `sysreel probe -lv` lists them, with strings read through their pointers. */
+  args: Record<string, number | string | string[] | undefined>;
+  /** At `sys_enter`: makes the call fail with this errno, such as "EIO". */
+  override(errno: string): void;
+}
+
+/** A probe on a running kernel. */
+export interface Probe {
+  /** What a program has printed so far. */
+  readonly output: string;
+  /** What it would have written to standard error. */
+  readonly warnings: readonly string[];
+  /** Runs END, prints the maps and stops. Returns all of the output. */
+  detach(): string;
+}
+
+/** A probe folds a state of its own, so that it can see both sides of an event. */
+function replica({ state: { profile }, events }: Emulator): State {
+  const state = emptyState(profile);
+  for (const event of events) apply(state, event);
+  return state;
+}
+
+function connect(emulator: Emulator, tracer: Tracer): void {
+  const { machine } = emulator;
+  /** The event whose sys_enter has fired. An earlier probe's override keeps that from happening before the call. */
+  let entered: number | undefined;
+  tracer.begin(machine.time);
+  emulator.intercept(({ pid, name, args, line }) => {
+    let injected: string | undefined;
+    const place = { seq: machine.seq, time: machine.time, pid, line };
+    if (!tracer.stopped) tracer.enter(place, name, args, (errno) => injected ??= errno);
+    entered = machine.seq;
+    return injected;
+  });
+  emulator.subscribe((event) => void (tracer.stopped || tracer.step(event, event.seq === entered)));
+}
+
+/** Gives the function that ends the run, which returns the status passed to `exit()`. */
+export function attachProgram(emulator: Emulator, program: Program, sink: Sink): () => number {
+  const { tracer, finish } = startProgram(program, replica(emulator), false, sink);
+  connect(emulator, tracer);
+  return () => (tracer.advance(emulator.machine.time), finish());
+}
+
+function handleOf(start: (sink: Sink) => () => unknown): Probe {
+  const probe = { output: "", warnings: [] as string[], detach };
+  let finish: (() => unknown) | undefined = start({
+    print: (output) => void (probe.output += asText(output)),
+    warn: (message) => void probe.warnings.push(message),
+  });
+  function detach(): string {
+    const once = finish;
+    finish = undefined;
+    once?.();
+    return probe.output;
+  }
+  return probe;
+}
+
+export function probeWithProgram(emulator: Emulator, text: string, parameters?: readonly string[]): Probe {
+  const program = loadProgram({ name: "program", text }, { parameters, live: true });
+  return handleOf((sink) => attachProgram(emulator, program, sink));
+}
+
+function plainValue(hit: Hit, { type, read }: Field): ProbeHit["args"][string] {
+  const value = converter(type)(read(hit));
+  if (typeof value === "bigint") return Number(BigInt.asIntN(64, value));
+  if (!isPointer(value)) return typeof value === "string" ? value : undefined;
+  return value.shown.startsWith('["') ? readStrings(hit, value) : readString(hit, value);
+}
+
+function describeHit(hit: Hit): ProbeHit {
+  const { point, seq, task, time = 0 } = hit;
+  const args = Object.fromEntries([...point.fields].map(([name, field]) => [name, plainValue(hit, field)]));
+  function override(errno: string): void {
+    const name = errnoName(errnoNumber(errno) ?? 0);
+    if (!name) throw new InputError(`${JSON.stringify(errno)} is not an errno`);
+    if (point.trigger.on !== "enter") {
+      throw new InputError(`override() must come before the call, not at ${point.name}`);
+    }
+    hit.inject?.(name);
+  }
+  return { probe: point.name, seq, pid: task?.tgid, tid: task?.tid, comm: task?.comm, time, args, override };
+}
+
+export function probeWithCallback(emulator: Emulator, pattern: string, callback: (hit: ProbeHit) => void): Probe {
+  const points = reporting(
+    { name: "pattern", text: pattern },
+    () => resolvePattern({ text: pattern, start: 0, end: pattern.length }),
+  );
+  const attachments = new Attachments(
+    points.map((point) => ({ point, reads: 0, handle: (hit) => callback(describeHit(hit)) })),
+  );
+  return handleOf(() => {
+    const tracer = new Tracer({ attachments, state: replica(emulator), folds: false, recorded: false, warn() {} });
+    connect(emulator, tracer);
+    return () => (tracer.advance(emulator.machine.time), tracer.end());
+  });
+}
