@@ -65,11 +65,14 @@ export class LogFile {
   }
 
   #linesAt(offset: number, line: number): Buffer | undefined {
-    for (let wanted = CHUNK_BYTES; wanted <= MAX_LINE_BYTES; wanted *= 2) {
-      const bytes = this.#bytesAt(offset, wanted), end = bytes.lastIndexOf(NEWLINE) + 1;
-      if (end > 0) return bytes.subarray(0, end);
+    // A long line is measured before it is held, so an endless one takes no memory.
+    for (let passed = 0; passed < MAX_LINE_BYTES; passed += CHUNK_BYTES) {
+      const piece = this.#bytesAt(offset + passed, CHUNK_BYTES), end = piece.lastIndexOf(NEWLINE) + 1;
+      if (end > 0) return passed === 0 ? piece.subarray(0, end) : this.#bytesAt(offset, passed + end);
+      if (piece.length === CHUNK_BYTES) continue;
       // A last line that lacks only its newline is a complete event.
-      if (bytes.length < wanted) return parseJson(bytes.toString()) === undefined ? undefined : bytes;
+      const rest = this.#bytesAt(offset, passed + piece.length);
+      return parseJson(rest.toString()) === undefined ? undefined : rest;
     }
     throw new InputError(`the line is longer than ${MAX_LINE_BYTES >> 20} MiB`, this.path, line);
   }

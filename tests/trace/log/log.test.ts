@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { saveLog } from "../../../trace/log/writer.ts";
 import { openSource, openTrace } from "../../../trace/open.ts";
@@ -55,6 +55,16 @@ testInFolder("an unknown number in a call's output stays unknown", async (at) =>
   const event = { seq: 1, kind: "call", pid: 1, call: "getresuid", args: [], ret: 0, effects: [] };
   await saveLog(sourceOf([{ ...event, output: { numbers: [1, undefined] } }]), at("log"));
   for (const read of READERS) assert.deepEqual((await read(at("log"))).events[0].output.numbers, [1, undefined]);
+});
+
+testInFolder("a line may span many chunks, but not go on for ever", async (at) => {
+  const long = [1, 2, 3].map((seq) => ({ seq, kind: "setup", text: "é".repeat(seq * 300_000), effects: [] }));
+  for (const name of ["log", "log.gz"]) {
+    await saveLog(sourceOf(long), at(name));
+    for (const read of READERS) assert.deepEqual((await read(at(name))).events, long);
+  }
+  truncateSync(at("log"), 2 ** 30);
+  for (const read of READERS) await assert.rejects(read(at("log")), { line: 5, reason: /longer than 256 MiB/ });
 });
 
 testInFolder("a log without events opens", async (at) => {
