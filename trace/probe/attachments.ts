@@ -2,6 +2,7 @@
 
 import type { Time } from "../../kernel/state.ts";
 import type { Hit, Point, Trigger } from "./points/point.ts";
+import { isX86Call } from "./points/syscalls.ts";
 
 export interface Attachment {
   point: Point;
@@ -32,7 +33,7 @@ export class Attachments {
   private readonly byCall = new Map<string, CallAttachments>();
 
   /** Within one point, handlers run in the order given. */
-  constructor(readonly all: readonly Attachment[]) {
+  constructor(readonly all: readonly Attachment[], private readonly warn?: (message: string) => void) {
     for (const attachment of all) {
       const { trigger } = attachment.point;
       const key = trigger.on === "effect" ? `${trigger.type} ${trigger.learned}` : trigger.on;
@@ -56,6 +57,9 @@ export class Attachments {
       this.on(on).filter(({ point: { trigger } }) => (trigger as { calls?: string[] }).calls?.includes(name) ?? true)
     );
     found = { enter, return: leave, reads: enter.reduce((most, { reads }) => Math.max(most, reads), 0) };
+    if (!isX86Call(name) && this.all.some(({ point }) => "calls" in point.trigger)) {
+      this.warn?.("some calls of this trace are not x86-64's; only tracepoint:raw_syscalls fires for them");
+    }
     if (this.byCall.size < REMEMBERED_CALLS) this.byCall.set(name, found);
     return found;
   }

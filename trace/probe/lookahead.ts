@@ -9,7 +9,7 @@ import { LIMITS } from "./limits.ts";
 export class Lookahead {
   private held: Event[] = [];
   private first = 0;
-  /** By pid: the entries that still lack arguments. */
+  /** By seq: the entries that still lack arguments. */
   private readonly incomplete = new Map<number, EnterEvent>();
 
   constructor(
@@ -22,12 +22,8 @@ export class Lookahead {
   }
 
   push(event: Event): void {
-    if (this.isHolding && (event.kind === "call" || event.kind === "exit" || event.kind === "enter")) {
-      const entry = this.incomplete.get(event.pid);
-      if (entry && event.kind === "call" && event.entered === entry.seq) entry.args = event.args;
-      this.incomplete.delete(event.pid);
-    }
-    if (event.kind === "enter" && this.lacksArguments(event)) this.incomplete.set(event.pid, event = { ...event });
+    if (this.isHolding) this.settle(event);
+    if (event.kind === "enter" && this.lacksArguments(event)) this.incomplete.set(event.seq, event = { ...event });
     else if (!this.isHolding) return this.pass(event);
     this.held.push(event);
     this.release(LIMITS.lookahead);
@@ -38,12 +34,21 @@ export class Lookahead {
     this.release(0);
   }
 
+  private settle(event: Event): void {
+    if (event.kind === "exit") {
+      for (const { pid, seq } of this.incomplete.values()) if (pid === event.pid) this.incomplete.delete(seq);
+    } else if (event.kind === "call" && this.incomplete.has(event.entered!)) {
+      this.incomplete.get(event.entered!)!.args = event.args;
+      this.incomplete.delete(event.entered!);
+    }
+  }
+
   private release(mostHeld: number): void {
     for (; this.first < this.held.length; this.first++) {
       const event = this.held[this.first];
-      if (event.kind === "enter" && this.incomplete.get(event.pid) === event) {
+      if (this.incomplete.has(event.seq)) {
         if (this.held.length - this.first <= mostHeld) break;
-        this.incomplete.delete(event.pid);
+        this.incomplete.delete(event.seq);
       }
       this.pass(event);
     }

@@ -53,7 +53,7 @@ function argumentsRead({ clause: { mentions } }: Variant, { fields }: Point): nu
 
 export function startProgram(program: Program, state: State, recorded: boolean, sink: Sink): Session {
   const warn = onceEach((message) => sink.warn(message)), runtime = new Runtime(program, sink, warn);
-  const attachments = new Attachments(program.variants.flatMap((variant): Attachment[] => {
+  const all = program.variants.flatMap((variant): Attachment[] => {
     const run = compileClause(runtime, variant);
     function handle(hit: Hit): void {
       try {
@@ -65,7 +65,8 @@ export function startProgram(program: Program, state: State, recorded: boolean, 
       if (runtime.exiting) tracer.stopped = true;
     }
     return variant.points.map((point) => ({ point, reads: argumentsRead(variant, point), handle }));
-  }));
+  });
+  const attachments = new Attachments(all, warn);
   const tracer: Tracer = new Tracer({ attachments, state, folds: program.readsModel, recorded, warn });
 
   function finish(): number {

@@ -56,7 +56,7 @@ t:syscalls:sys_enter_chmod { @old[tid] = filemode(args.filename); }
 t:syscalls:sys_enter_fchmod { @old[tid] = filemode(args.fd); }
 t:syscalls:sys_enter_fchmodat* { @old[tid] = filemode(args.dfd, args.filename); }
 
-t:syscalls:sys_exit_chmod { @new[tid] = (arg1, filemode(str(arg0)), str(arg0)); }
+t:syscalls:sys_exit_chmod { @new[tid] = (arg1, filemode(str(arg0)), abspath(str(arg0))); }
 t:syscalls:sys_exit_fchmod { @new[tid] = (arg1, filemode(arg0), fdpath(arg0)); }
 t:syscalls:sys_exit_fchmodat* { @new[tid] = (arg2, filemode(arg0, str(arg1)), abspath(arg0, str(arg1))); }
 
@@ -144,38 +144,30 @@ BEGIN
   printf("%-7s %-16s %-20s %10s %7s %-8s %s\n", "PID", "COMM", "MODULE", "WAIT(us)", "EVENTS", "OUTCOME", "WAITED ON");
 }
 
-t:effect:task_blocked /args.module != ""/
-{
-  $on = args.on == "references" ? holders(args.module) : args.on == "init" ? "its init function" : "its exit function";
-  @waiting[args.id] = (args.comm, args.module, nsecs, seq, $on);
-}
+t:syscalls:sys_enter_*_module { @since[tid] = (nsecs, seq); }
 
-t:effect:task_woken /has_key(@waiting, args.id)/
-{
-  $w = @waiting[args.id];
-  printf("%-7d %-16s %-20s %10ld %7d %-8s %s\n", args.id, $w.0, $w.1, (nsecs - $w.2) / 1000, seq - $w.3, "woken", $w.4);
-  delete(@waiting, args.id);
-}
+t:effect:module_loaded { @waiting[tid] = (comm, args.name, "its init function"); }
+t:effect:module_going { @waiting[tid] = (comm, args.name, "its exit function"); }
+t:effect:task_blocked /args.on == "references"/ { @waiting[tid] = (comm, args.module, holders(args.module)); }
 
-// A recording does not show a task going to sleep, only how long its removal took.
-t:syscalls:sys_enter_delete_module
+// The emulator says whether a call slept. In a recording, every load and removal takes its time.
+t:syscalls:sys_exit_*_module /has_key(@waiting, tid)/
 {
-  $name = str(args.name_user);
-  @removing[tid] = ($name, nsecs, seq, holders($name));
-}
-
-t:syscalls:sys_exit_delete_module /has_key(@removing, tid) && verdict != ""/
-{
-  $r = @removing[tid];
-  printf("%-7d %-16s %-20s %10ld %7d %-8s %s\n", tid, comm, $r.0, (nsecs - $r.1) / 1000, seq - $r.2,
-    retval < 0 ? errname(retval) : "removed", $r.3 == "" ? "-" : $r.3);
+  $w = @waiting[tid];
+  $since = @since[tid];
+  if (verdict == "" ? seq != $since.1 : retval >= 0) {
+    printf("%-7d %-16s %-20s %10ld %7d %-8s %s\n", tid, $w.0, $w.1, (nsecs - $since.0) / 1000, seq - $since.1,
+      retval < 0 ? errname(retval) : "done", $w.2);
+  }
+  delete(@waiting, tid);
 }
 
 END
 {
   for ($entry : @waiting) {
     $w = $entry.1;
-    printf("%-7d %-16s %-20s %10ld %7s %-8s %s\n", $entry.0, $w.0, $w.1, (nsecs - $w.2) / 1000, "-", "waiting", $w.4);
+    printf("%-7d %-16s %-20s %10ld %7s %-8s %s\n", $entry.0, $w.0, $w.1, (nsecs - @since[$entry.0].0) / 1000, "-",
+      "waiting", $w.2);
   }
 }
 `,

@@ -10,6 +10,7 @@ import type { Effect } from "../../kernel/effects.ts";
 import type { CallEvent, Event } from "../../kernel/event.ts";
 import { apply } from "../../kernel/reducers.ts";
 import type { State, Time } from "../../kernel/state.ts";
+import { UNNAMED_PID } from "../import/tasks.ts";
 import type { Attachment, Attachments, Timer } from "./attachments.ts";
 import { LIMITS } from "./limits.ts";
 import { subjectOf } from "./points/effects.ts";
@@ -18,6 +19,9 @@ import { follow, newTask } from "./tasks.ts";
 
 const CLONES = new Set(["clone", "clone3", "fork", "vfork"]);
 const CHILD_OUTCOME: Hit["outcome"] = { ret: 0 };
+
+/** The log lacks the call's first half, so its arguments are only the last ones and their places are unknown. */
+const isHeadless = (event: CallEvent): boolean => (event as { headless?: true }).headless === true;
 
 export interface Tracing {
   attachments: Attachments;
@@ -78,7 +82,9 @@ export class Tracer implements World {
   step(event: Event, entered = false): void {
     const { effects } = event;
     let done = 0, time = event.time;
-    if (event.kind === "enter" || (event.kind === "call" && event.entered === undefined && !entered)) {
+    if (
+      event.kind === "enter" || (event.kind === "call" && event.entered === undefined && !entered && !isHeadless(event))
+    ) {
       while (done < effects.length && effects[done].origin === "learned") done++;
       this.advance(time);
       if (done > 0) this.absorb(event, effects.slice(0, done), time);
@@ -119,7 +125,7 @@ export class Tracer implements World {
     const waiting = this.attachments.onCall(name).return, executed = ret === 0 && name.startsWith("execve");
     if (waiting.length === 0 && !executed) return;
     const hit = this.hit(event, event.endTime ?? (this.tracing.recorded ? undefined : event.time));
-    hit.call = { name, args: event.args };
+    hit.call = { name, args: isHeadless(event) ? [] : event.args };
     hit.outcome = event;
     if (executed) this.fire(this.attachments.on("exec"), { ...hit, time: hit.time ?? event.time });
     this.fire(waiting, hit);
@@ -141,19 +147,25 @@ export class Tracer implements World {
         this.fire(watch.waiting, Object.assign(hit, { effect, subject, child: task }));
       }
       if (!task) continue;
-      if (effect.type === "task.spawned") this.fork(event, task, time);
+      if (effect.origin) this.renumber(effect, task);
+      else if (effect.type === "task.spawned") this.fork(event, task, time);
       else if (effect.type === "task.exited" || effect.type === "task.reaped") this.exit(event, task, time);
     }
   }
 
   private fork(event: Event, child: Task, time: Time | undefined): void {
     const isKin = (pid: number): boolean => pid === child.parent || this.tasks.get(pid)?.tgid === child.parent;
-    const creator = event.kind === "call" && event.pid !== child.tid ? event.pid : [...this.cloning.keys()].find(isKin);
+    const creator = event.kind === "call" ? event.pid : [...this.cloning.keys()].find(isKin);
     const call = creator === undefined ? undefined : this.cloning.get(creator);
     if (!call) return;
-    this.cloning.delete(creator!);
     this.fire(this.attachments.on("fork"), Object.assign(this.hit(event, time, this.tasks.get(creator!)), { child }));
     this.newborn.push(Object.assign(this.hit(event, time, child), { call, outcome: CHILD_OUTCOME }));
+  }
+
+  /** A log may show no pid for its first task until that is inside a clone. */
+  private renumber({ type }: Effect, task: Task): void {
+    const call = this.cloning.get(UNNAMED_PID);
+    if (call && type === "task.spawned") this.cloning.set(task.tid, call).delete(UNNAMED_PID);
   }
 
   private exit(event: Event, task: Task | undefined, time: Time | undefined): void {

@@ -1,5 +1,6 @@
 /** What a probe can read of tasks, and the scheduler's tracepoints. */
 
+import { UNNAMED_PID } from "../../import/tasks.ts";
 import { INT32, STRING, type Type } from "../language/types.ts";
 import { readString } from "./memory.ts";
 import type { Field, Hit, Point, Task, Value } from "./point.ts";
@@ -7,17 +8,15 @@ import { callArgument } from "./syscalls.ts";
 
 const noTask = (hit: Hit): undefined => hit.world.missing("a task for BEGIN, END or interval", "none runs there");
 
-/** The id that stands in where a log shows none. */
-const UNSHOWN_PID = 0;
-
 export function idOf(hit: Hit, task: Task | undefined, which: "tid" | "tgid"): Value {
   if (!task) return noTask(hit);
-  return task[which] === UNSHOWN_PID ? hit.world.missing("the pid", "use strace -f") : BigInt(task[which]);
+  return task[which] === UNNAMED_PID ? hit.world.missing("the pid", "use strace -f -o FILE") : BigInt(task[which]);
 }
 
 export function commOf(hit: Hit, task: Task | undefined): Value {
   if (!task) return noTask(hit);
-  return task.comm ?? hit.world.missing("the comm of a task before its first execve", "use strace -Y");
+  return task.comm ??
+    hit.world.missing("the comm of a task before its first execve", "have strace -f start the program");
 }
 
 export function realIdOf(hit: Hit, which: "uid" | "gid"): Value {
