@@ -132,7 +132,9 @@ async function openLog(log: LogFile, { onProgress, cache }: OpenOptions): Promis
     let backing: LogBacking;
     if (log.path.endsWith(PARTIAL_SUFFIX)) backing = await LogBacking.following(log, onProgress);
     else {
-      const { size } = log.stats(), home = homeFor([log.path], log.stats().ino, cache);
+      const { size, ino } = log.stats(), named = homeFor([log.path], "log", cache);
+      // If the file was replaced just now, that entry is its successor's.
+      const home = attempt(() => statSync(log.path).ino) === ino ? named : {};
       const store = await obtainStore(home, (store) => new LogIndexer(log, store).catchUp(onProgress));
       backing = new LogBacking(log, size, store, home.entry);
     }
