@@ -10,12 +10,14 @@ import * as probe from "./probe.ts";
 import * as replay from "./replay.ts";
 import * as run from "./run.ts";
 import * as state from "./state.ts";
+import * as why from "./why.ts";
 
 const COMMANDS = [
   run,
   importCommand,
   replay,
   state,
+  why,
   probe,
 ];
 

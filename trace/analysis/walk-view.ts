@@ -11,8 +11,10 @@ export interface WalkStep extends Stat {
   target?: string;
   /** How many links are being expanded. */
   depth: number;
-  /** `unknown`: the log has not shown whether it exists. */
-  status: "ok" | "unknown" | "missing" | "refused" | "suspect";
+  /** `unknown`: the log has not shown whether it exists. `unreached`: it lies beyond the step that was refused. */
+  status: "ok" | "unknown" | "missing" | "refused" | "suspect" | "unreached";
+  /** What is wrong at this step, in a few words. */
+  note?: string;
 }
 
 function stepAt(state: State, place: Place, depth: number): WalkStep {

@@ -1,0 +1,83 @@
+/** What an earlier event did, and whose command line that was. */
+
+import type { Effect, EffectOf, EffectType } from "../../../kernel/effects.ts";
+import type { Event } from "../../../kernel/event.ts";
+import { describeCredentials, octal } from "../../../kernel/facts.ts";
+import { labelOf, pathOfName } from "../../../kernel/paths.ts";
+import { apply } from "../../../kernel/reducers.ts";
+import type { Seq, State } from "../../../kernel/state.ts";
+import type { Trace } from "../../trace.ts";
+import { eventText } from "../describe.ts";
+import type { Cause } from "./explanation.ts";
+import { markOf } from "./scene.ts";
+import { commandOf } from "./shell.ts";
+
+/** The first effect of a type that the event itself brought about. */
+export function effectOf<Type extends EffectType>(event: Event, type: Type, id?: number): EffectOf<Type> | undefined {
+  return event.effects.find((effect) => effect.type === type && !effect.origin && (id ?? effect.id) === effect.id) as
+    | EffectOf<Type>
+    | undefined;
+}
+
+export const entryPath = (state: State, { id, key }: Effect): string =>
+  pathOfName(state, { dir: id, name: String(key) });
+
+const fromTo = (from: string | undefined, to: string): string =>
+  from === undefined ? `to ${to}` : `from ${from} to ${to}`;
+
+/** `state` is the one after the event. */
+function deedOf(state: State, event: Event): string | undefined {
+  const of = <Type extends EffectType>(type: Type) => effectOf(event, type);
+  const added = of("link.added"), removed = of("link.removed"), made = of("inode.created")?.to;
+  const mode = of("inode.mode"), owner = of("inode.uid") ?? of("inode.gid"), identity = of("task.credentials");
+  const opened = of("file.opened")?.to, umask = of("workplace.umask"), attributes = of("inode.attributes");
+  const mount = of("mount.point") ?? of("mount.created"), closed = of("fd.closed"), program = of("task.program");
+  if (added && removed) {
+    return `renamed ${entryPath(state, removed)} ${added.from?.inode ? "over" : "to"} ${entryPath(state, added)}`;
+  }
+  if (removed) return `removed ${entryPath(state, removed)}`;
+  if (added && made?.target !== undefined) return `made ${entryPath(state, added)}, a link to ${made.target}`;
+  if (added && made) {
+    const facts = [
+      made.mode !== undefined && `mode ${octal(made.mode)}`,
+      made.uid !== undefined && `owner ${made.uid}`,
+    ];
+    return [`created ${entryPath(state, added)}`, facts.filter(Boolean).join(" and ")].filter(Boolean).join(" with ");
+  }
+  if (added) return `gave a file the further name ${entryPath(state, added)}`;
+  if (owner) {
+    const { uid, gid } = state.inodes.get(owner.id) ?? {};
+    return `gave ${labelOf(state, owner.id)} to ${uid ?? "?"}:${gid ?? "?"}`;
+  }
+  if (mode?.to !== undefined) {
+    const from = mode.from === undefined ? undefined : octal(mode.from);
+    return `changed the mode of ${labelOf(state, mode.id)} ${fromTo(from, octal(mode.to))}`;
+  }
+  if (attributes) return `set the attributes of ${labelOf(state, attributes.id)}`;
+  if (umask?.to !== undefined) return `set the umask to ${octal(umask.to).slice(1)}`;
+  if (of("module.loaded")) return `loaded the module ${state.modules.get(of("module.loaded")!.id)?.name ?? "?"}`;
+  if (mount && state.mounts.get(mount.id)?.point) {
+    return `mounted ${labelOf(state, state.mounts.get(mount.id)!.point!)}`;
+  }
+  if (opened) return `opened ${labelOf(state, opened)} as descriptor ${of("fd.opened")?.key ?? "?"}`;
+  if (of("workplace.cwd")?.to) return `moved into ${labelOf(state, of("workplace.cwd")!.to!)}`;
+  if (of("task.spawned")) return `started pid ${of("task.spawned")!.id}`;
+  if (program?.to?.inode !== undefined) return "was started";
+  if (identity?.to) {
+    const { from, to } = identity;
+    return from?.uid.fs === to.uid.fs ? `became ${describeCredentials(to)}` : `switched to uid ${to.uid.fs ?? "?"}`;
+  }
+  if (closed && event.kind === "call") return `closed descriptor ${closed.key}`;
+}
+
+/** `remark` goes after what the event did. */
+export function causeAt(trace: Trace, seq: Seq, remark = ""): Cause {
+  const event = trace.event(seq), state = trace.stateAt(seq - 1), { pid } = event;
+  const before = state.tasks.get(pid ?? NaN)?.program;
+  apply(state, event);
+  const command = commandOf(state.tasks.get(pid ?? NaN)?.program ?? before);
+  const deed = event.kind === "call" || event.kind === "enter"
+    ? deedOf(state, event) ?? `called ${eventText(event)}`
+    : deedOf(state, event) ?? eventText(event);
+  return { ...markOf(event), pid, command, text: deed + remark };
+}

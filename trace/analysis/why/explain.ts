@@ -1,0 +1,64 @@
+/** Explains one event. */
+
+import type { Event } from "../../../kernel/event.ts";
+import type { Seq } from "../../../kernel/state.ts";
+import type { Trace } from "../../trace.ts";
+import { eventText } from "../describe.ts";
+import type { Answer, Explanation } from "./explanation.ts";
+import { explainFailure } from "./failure.ts";
+import { markOf, sceneOf } from "./scene.ts";
+import { commandOf } from "./shell.ts";
+import { explainBlocked, explainSuccess } from "./success.ts";
+import { explanationLines } from "./text.ts";
+
+export interface ExplainOptions {
+  /** Fills unknown facts by looking, read-only, at this machine's files. */
+  live?: boolean;
+}
+
+function answerFor(trace: Trace, event: Event, _options: ExplainOptions): Answer {
+  if (event.kind !== "call") return { outcome: "other", headline: "This event is not a call." };
+  const scene = sceneOf(trace, event);
+  if (event.errno || event.why) return explainFailure(scene);
+  return event.blocked ? explainBlocked(scene) : explainSuccess(scene);
+}
+
+/** `ranked` is what a ranking knows beyond the event itself. */
+export function explain(
+  trace: Trace,
+  seq: Seq,
+  options: ExplainOptions = {},
+  ranked: Partial<Pick<Explanation, "cascade" | "cascadeCount" | "aftermath">> = {},
+): Explanation {
+  const event = trace.event(seq), call = event.kind === "call" ? event : undefined;
+  const answer = answerFor(trace, event, options), first = answer.chain?.[0];
+  const explanation: Explanation = {
+    ...markOf(event),
+    pid: event.pid,
+    event: eventText(event),
+    command: commandOf(trace.stateAt(seq - 1).tasks.get(event.pid ?? NaN)?.program),
+    errno: call?.errno ?? null,
+    verdict: call?.verdict,
+    certainty: "proven",
+    rule: null,
+    path: null,
+    cause: first ? { seq: first.seq, line: first.line } : null,
+    candidates: [],
+    next: [],
+    walk: [],
+    facts: [],
+    chain: [],
+    assumptions: [],
+    doubts: [],
+    observations: [],
+    fix: null,
+    changes: [],
+    cascade: [],
+    cascadeCount: 0,
+    ...answer,
+    ...ranked,
+    text: "",
+  };
+  explanation.text = explanationLines(explanation).join("\n");
+  return explanation;
+}

@@ -1,0 +1,112 @@
+/** A refusal in plain words: what is wrong with which object. The rule itself is in `CHECKS`. */
+
+import { type Check, CHECKS } from "../../../kernel/checks.ts";
+import type { Fact, Reason } from "../../../kernel/event.ts";
+import type { State } from "../../../kernel/state.ts";
+import { factOf, listed, type Scene, whoIs } from "./scene.ts";
+
+interface Words {
+  path: string;
+  who: string;
+  reason: Reason;
+  scene: Scene;
+  fact(name: string, of?: string): string | undefined;
+}
+
+const subjects = ({ facts }: Reason, name: string): string[] =>
+  facts.filter((fact) => fact.name === name).map(({ of }) => of);
+
+/** Those that the facts show to hold a file or a module, as a clause. */
+export function holdersIn(state: State, facts: Fact[]): string {
+  const phrases = facts.filter(({ name }) => /^(holds|runs|state)$/.test(name)).flatMap(({ of, name, value }) => {
+    const [, pid, fd] = /^pid (\d+)(?: fd (\d+))?$/.exec(of) ?? [];
+    const comm = state.tasks.get(Number(pid))?.program.comm, process = `pid ${pid}${comm ? ` (${comm})` : ""}`;
+    if (name === "runs") return [`${process} is running it`];
+    if (name === "state") return pid ? [`${process} has it ${value} as descriptor ${fd}`] : [];
+    if (pid) return [`${process} has ${value} open as descriptor ${fd}`];
+    return [of.startsWith("mount ") ? `a ${value} file system is mounted on ${of.slice(6)}` : `${of} uses ${value}`];
+  });
+  return listed(phrases);
+}
+
+const holders = ({ scene, reason }: Words): string => holdersIn(scene.state, reason.facts);
+
+export const moduleIn = ({ facts }: Reason): string | undefined =>
+  facts.find(({ of, name }) => of.startsWith("module ") && name !== "holds")?.of.slice("module ".length);
+
+const theModule = ({ reason, scene }: Words): string =>
+  `The module ${moduleIn(reason) ?? scene.event.args[0]?.replaceAll('"', "")}`;
+
+const mountOf = ({ reason }: Words): string => subjects(reason, "flags")[0]?.replace(/^mount /, "") ?? "?";
+
+const onMount = (kind: string) => (words: Words): string =>
+  words.reason.facts.some(({ at }) => at) || mountOf(words) !== "/"
+    ? `${words.path} is on the mount ${mountOf(words)}, which is ${kind}.`
+    : `${words.path} is on a mount that is ${kind}.`;
+
+const HEADLINES: Partial<Record<Check, (words: Words) => string>> = {
+  "path.search": ({ who, path }) => `${who} may not search the directory ${path}, so nothing below it can be reached.`,
+  "path.missing": ({ path }) => `${path} does not exist.`,
+  "path.dangling": ({ path, fact, reason }) =>
+    `${path} is a dangling link: it points to ${fact("target", path) ?? "an unknown target"}, and ${
+      subjects(reason, "entry")[0] ?? "that"
+    } does not exist.`,
+  "path.notDirectory": ({ path, fact }) => `${path} is ${fact("type") ? `a ${fact("type")}, ` : ""}not a directory.`,
+  "path.loop": ({ path, reason }) => {
+    const links = reason.facts.filter(({ name }) => name === "target").map(({ of, value }) => `${of} → ${value}`);
+    return links.length === 0 || links.length > 4
+      ? `${path} leads through too many symbolic links.`
+      : `Symbolic links go round in a loop: ${listed(links)}.`;
+  },
+  "path.protectedSymlink": ({ who, path }) =>
+    `fs.protected_symlinks keeps ${who} from following ${path}, another user's link in a sticky directory.`,
+  "directory.write": ({ who, path }) => `${who} may not write to the directory ${path}, so no name there can change.`,
+  "directory.sticky": ({ who, path, reason, fact }) => {
+    const victim = subjects(reason, "uid").find((of) => of !== path), owner = fact("uid", victim);
+    return `${path} is sticky, and ${who} owns neither it nor ${victim}${owner ? `, which is uid ${owner}'s` : ""}.`;
+  },
+  "directory.attribute": ({ path, fact }) =>
+    `The directory ${path} is ${fact("attributes") ?? "immutable or append-only"}.`,
+  "directory.removed": ({ path }) => `The directory ${path} has been removed.`,
+  "directory.notEmpty": ({ path }) => `The directory ${path} is not empty.`,
+  "file.exists": ({ path }) => `${path} already exists.`,
+  "file.access": ({ who, path, fact }) => `${who} may not ${fact("needs")} ${path}.`,
+  "file.owner": ({ who, path, fact }) =>
+    `${who} does not own ${path}${fact("uid") ? `, which is uid ${fact("uid")}'s` : ""}.`,
+  "file.chown": ({ who, path }) => `${who} may not give ${path} to that owner or group.`,
+  "file.attribute": ({ path, fact }) => `${path} is ${fact("attributes") ?? "immutable or append-only"}.`,
+  "file.isDirectory": ({ path }) => `${path} is a directory.`,
+  "file.notDirectory": ({ path }) => `${path} is not a directory.`,
+  "file.isLink": ({ path }) => `${path} is a symbolic link, and this call does not follow it.`,
+  "file.notLink": ({ path }) => `${path} is not a symbolic link.`,
+  "file.textBusy": (words) =>
+    `${words.path} is busy: ${holders(words) || "another process is running it or has it open for writing"}.`,
+  "file.interpreter": ({ path }) => `${path} exists, but the interpreter or loader that it names does not.`,
+  "file.protectedHardlink": ({ who, path }) =>
+    `fs.protected_hardlinks keeps ${who} from linking to ${path}, which is another user's.`,
+  "file.protectedCreate": ({ who, path }) =>
+    `${path} is another user's file in a sticky directory, so fs.protected_regular keeps ${who} from opening it with O_CREAT.`,
+  "fd.closed": ({ reason, scene }) => `Descriptor ${reason.facts[0]?.of.slice(3) ?? scene.event.args[0]} is not open.`,
+  "mount.readOnly": onMount("read-only"),
+  "mount.noexec": onMount("noexec"),
+  "mount.nodev": onMount("nodev"),
+  "mount.point": ({ path }) => `Something is mounted on ${path}.`,
+  "mount.crossing": ({ scene }) => `${listed(scene.operands.map(({ path }) => path))} are on different mounts.`,
+  "task.capability": ({ who, fact }) => `${who} lacks ${fact("needs")}.`,
+  "module.missing": (words) => `${theModule(words)} is not loaded.`,
+  "module.dependents": (words) => `${theModule(words)} is in use: ${holders(words) || "another module needs it"}.`,
+  "module.referenced": (words) =>
+    `${theModule(words)} is in use: ${holders(words) || "the log does not show by whom"}.`,
+};
+
+export const ruleTextOf = (check: string): string | undefined => CHECKS[check as Check];
+
+/** A sentence may start with a path or with `uid`, which keep their case. */
+export const sentence = (text: string): string => text.replace(/^the /, "The ");
+
+export function headlineOf(scene: Scene, reason: Reason): string {
+  const { path, check } = reason, wording = HEADLINES[check as Check];
+  const fact = (name: string, of?: string) => factOf(reason, name, of);
+  if (wording) return sentence(wording({ path: path ?? "the file", who: whoIs(scene), reason, scene, fact }));
+  return `${path ? `${path}: ` : ""}${ruleTextOf(check) ?? check}`;
+}

@@ -1,0 +1,32 @@
+/** Commands for the reader to paste. Whatever a name holds, it stays one word and runs nothing. */
+
+import { nameToBytes } from "../../../kernel/names.ts";
+import type { Program } from "../../../kernel/state.ts";
+import { printable } from "../../printable.ts";
+
+const PLAIN = /^[\w@%+=:,./-]+$/;
+
+const escapedByte = (byte: number): string =>
+  byte >= 0x20 && byte < 0x7f && !`'\\!`.includes(String.fromCharCode(byte))
+    ? String.fromCharCode(byte)
+    : `\\${byte.toString(8).padStart(3, "0")}`;
+
+export function shellWord(word: string): string {
+  if (PLAIN.test(word)) return word;
+  if (printable(word) === word) return `'${word.replaceAll("'", `'\\''`)}'`;
+  return `$'${Array.from(nameToBytes(word), escapedByte).join("")}'`;
+}
+
+/** A template whose values are quoted: sh`ls -l ${path}`. A list gives a word for each item. */
+export function sh(parts: TemplateStringsArray, ...values: (string | number | readonly string[])[]): string {
+  const words = values.map((value) => [value].flat().map((word) => shellWord(String(word))).join(" "));
+  return parts.reduce((command, part, at) => command + words[at - 1] + part);
+}
+
+const LONGEST_COMMAND = 100;
+
+/** A process's command line, for reading. */
+export function commandOf(program: Program | undefined): string | undefined {
+  const line = program?.argv?.length ? program.argv.map(shellWord).join(" ") : program?.path ?? program?.comm;
+  return line && line.length > LONGEST_COMMAND ? `${line.slice(0, LONGEST_COMMAND - 1)}…` : line;
+}

@@ -1,0 +1,121 @@
+/** An explanation as lines of text. Everything from the trace goes through `printable` here. */
+
+import { octal } from "../../../kernel/facts.ts";
+import { printable } from "../../printable.ts";
+import type { WalkStep } from "../walk-view.ts";
+import type { Cause, Explanation, Mark } from "./explanation.ts";
+
+type Paint = (text: string) => string;
+
+export interface Style extends Record<"bold" | "dim" | "red" | "green" | "yellow" | "cyan", Paint> {
+  /** Prose is wrapped to this many columns. Commands never are. */
+  width: number;
+}
+
+const same: Paint = (text) => text;
+const PLAIN: Style = { bold: same, dim: same, red: same, green: same, yellow: same, cyan: same, width: Infinity };
+
+const LABEL_WIDTH = 10;
+const TYPE_LETTERS = { file: "-", directory: "d", symlink: "l", fifo: "p", socket: "s", char: "c", block: "b" };
+
+export const whereIs = ({ seq, line }: Mark): string => line === null ? `event ${seq}` : `line ${line}`;
+
+function wrapped(text: string, width: number): string[] {
+  const lines: string[] = [];
+  for (const word of printable(text).split(" ")) {
+    if (lines.length > 0 && lines.at(-1)!.length + word.length < width) lines[lines.length - 1] += ` ${word}`;
+    else lines.push(word);
+  }
+  return lines;
+}
+
+/** As `ls -l` has it. */
+export function modeString({ type, mode }: Pick<WalkStep, "type" | "mode">): string {
+  const letter = TYPE_LETTERS[type as keyof typeof TYPE_LETTERS] ?? "?";
+  if (mode === undefined) return `${letter}?????????`;
+  const bits = [..."rwxrwxrwx"].map((bit, at) => mode & (0o400 >> at) ? bit : "-");
+  [..."sst"].forEach((special, at) => {
+    if (mode & (0o4000 >> at)) bits[3 * at + 2] = bits[3 * at + 2] === "x" ? special : special.toUpperCase();
+  });
+  return letter + bits.join("");
+}
+
+const SIGNS = { ok: "✓", unknown: "?", missing: "✗", refused: "✗", suspect: "?", unreached: "·" };
+
+/** Of the directories that let the walk through, only the last before something happens is worth a line. */
+const isTelling = (step: WalkStep, at: number, steps: WalkStep[]): boolean =>
+  step.status !== "ok" || step.type === "symlink" || step.path === "" || !steps[at + 1]?.path.startsWith(step.path) ||
+  steps[at + 1].status !== "ok";
+
+function walkLines(walk: WalkStep[], style: Style): string[] {
+  const steps = walk.filter(isTelling);
+  if (!steps.some(({ mode, target, status }) => mode !== undefined || target || status === "refused")) return [];
+  const owners = steps.map(({ uid, gid }) =>
+    uid === undefined && gid === undefined ? "" : `${uid ?? "?"}:${gid ?? "?"}`
+  );
+  const widest = Math.max(...owners.map(({ length }) => length));
+  return steps.map((step, at) => {
+    const { status, path, target, mode, type, note } = step, absent = status === "missing";
+    const bits = absent || (mode === undefined && !type) ? "" : modeString(step);
+    const number = mode === undefined || type === "symlink" ? "" : octal(mode);
+    const name = printable(target === undefined ? path : `${path} → ${target}`);
+    const line = `${SIGNS[status]} ${bits.padEnd(10)} ${number.padEnd(4)} ${owners[at].padEnd(widest)}  ${name}`;
+    const paint = SIGNS[status] === "✗" ? style.red : status === "suspect" ? style.yellow : style.dim;
+    return `  ${paint(line)}${note ?? absent ? `  ← ${printable(note ?? "not there")}` : ""}`;
+  });
+}
+
+const processOf = ({ pid, command }: Pick<Cause, "pid" | "command">): string =>
+  command ? `\`${command}\`` : pid ? `pid ${pid}` : "the program";
+
+function heading(explanation: Explanation, style: Style): string[] {
+  const { event, pid, seq, line, command, aftermath, outcome } = explanation;
+  const ids = [line !== null && `event ${seq}`, command && pid && `pid ${pid}`].filter(Boolean).join(", ");
+  const about = `${pid === undefined ? "" : `in ${processOf(explanation)}`}${ids && ` (${ids})`}`.trim();
+  const where = `${whereIs(explanation)} `.padEnd(LABEL_WIDTH);
+  return [
+    style.bold(where) + (outcome === "failed" ? style.red : same)(printable(event)),
+    ...wrapped(aftermath ? `${about}, which then ${aftermath}` : about, style.width - where.length)
+      .map((part) => " ".repeat(where.length) + style.dim(part)),
+  ];
+}
+
+function details(explanation: Explanation, style: Style): string[] {
+  const { rule, ruleText, chain, candidates, fix, cascade, cascadeCount, certainty, doubts, assumptions } = explanation;
+  const room = style.width - LABEL_WIDTH, prose = (text: string) => wrapped(text, room);
+  const item = (mark: string, text: string) =>
+    wrapped(text, room - mark.length).map((part, at) => (at ? " ".repeat(mark.length) : mark) + part);
+  const command = (text: string) => style.cyan(`$ ${printable(text)}`);
+  const confirming = candidates.map(({ next }) => next), rest = cascadeCount - cascade.length;
+  const sections: [label: string, lines: string[]][] = [
+    ["Rule", ruleText ? prose(`${ruleText} [${rule}]`) : []],
+    ["Changed", explanation.changes.flatMap(prose)],
+    ["Because", chain.flatMap((cause) => item(`${whereIs(cause)}: `, `${processOf(cause)} ${cause.text}`))],
+    ["Seen", explanation.observations.flatMap(({ when, text }) => prose(`${when}: ${text}`))],
+    ["Possible", candidates.flatMap(({ text, next }, at) => [...item(`${at + 1}. `, text), `   ${command(next)}`])],
+    ["Next", explanation.next.filter((next) => !confirming.includes(next)).map(command)],
+    ["Then", [
+      ...cascade.map((follower) => `${whereIs(follower)}: ${printable(follower.text)}`),
+      ...(rest > 0 ? [`and ${rest} more`] : []),
+    ]],
+    ["Doubt", doubts.flatMap(prose)],
+    ["Assumes", assumptions.length ? prose(`${assumptions.join("; ")}.`).map(style.dim) : []],
+    ["Fix", fix ? [...fix.commands.map(command), ...prose(fix.text).map(fix.commands.length ? style.dim : same)] : []],
+  ];
+  return sections.flatMap(([label, lines]) =>
+    lines.map((line, at) => {
+      const shown = label === "Possible" && certainty === "likely" && candidates.length === 1 ? "Confirm" : label;
+      return (at ? " ".repeat(LABEL_WIDTH) : style.bold(shown.padEnd(LABEL_WIDTH))) + line;
+    })
+  );
+}
+
+export function explanationLines(explanation: Explanation, style: Style = PLAIN): string[] {
+  const { headline, certainty, outcome, walk } = explanation;
+  const judged = outcome === "failed" || outcome === "declined" || certainty !== "proven";
+  const verdict = judged ? ` ${(certainty === "proven" ? style.green : style.yellow)(`(${certainty})`)}` : "";
+  const answer = wrapped(headline, style.width - " (proven)".length).map(style.bold);
+  answer[answer.length - 1] += verdict;
+  return [heading(explanation, style), answer, walkLines(walk, style), details(explanation, style)]
+    .filter((block) => block.length > 0).flatMap((block, at) => at ? ["", ...block] : block);
+}
