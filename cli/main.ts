@@ -5,20 +5,36 @@ import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { InputError } from "../trace/input-error.ts";
 import { complain, flush } from "./output.ts";
+import * as check from "./check.ts";
+import * as diff from "./diff.ts";
+import * as exportCommand from "./export.ts";
+import * as history from "./history.ts";
 import * as importCommand from "./import.ts";
 import * as probe from "./probe.ts";
+import * as record from "./record.ts";
 import * as replay from "./replay.ts";
+import * as rules from "./rules.ts";
 import * as run from "./run.ts";
 import * as state from "./state.ts";
+import * as ui from "./ui.ts";
+import * as whatif from "./whatif.ts";
 import * as why from "./why.ts";
 
 const COMMANDS = [
   run,
+  record,
   importCommand,
   replay,
   state,
   why,
+  history,
+  diff,
+  check,
+  whatif,
   probe,
+  exportCommand,
+  rules,
+  ui,
 ];
 
 /** Sets the exit status: 0 done, 1 an expectation failed or something was found, 2 bad input or usage. */
