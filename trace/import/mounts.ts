@@ -1,5 +1,13 @@
 /** The lines of /proc/mounts. */
 
+import { ROOT, ROOT_FS, ROOT_MOUNT } from "../../kernel/boot.ts";
+import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../kernel/constants.ts";
+import { moduleNamed } from "../../kernel/holders.ts";
+import type { Machine } from "../../kernel/machine.ts";
+import { spotOf } from "../../kernel/places.ts";
+import type { Line } from "./facts.ts";
+import { componentsOf, ensureDirectory, ensureName } from "./naming.ts";
+
 export interface Mounted {
   source: string;
   point: string;
@@ -15,4 +23,28 @@ export const unescaped = (field: string): string =>
 export function parseMounted(line: string): Mounted | undefined {
   const [source, point, type, list] = line.trim().split(/[ \t]+/).map(unescaped);
   return list && point[0] === "/" ? { source, point, type, options: list.split(",") } : undefined;
+}
+
+const MOUNT_FLAGS = { ro: MS_RDONLY, nosuid: MS_NOSUID, nodev: MS_NODEV, noexec: MS_NOEXEC };
+
+export function addMount(machine: Machine, { text, fault }: Line): void {
+  const [source, path, type, list] = text.trim().split(/\s+/).map(unescaped);
+  if (!list || path[0] !== "/") throw fault("expected a line of /proc/mounts: source, mount point, type and options");
+  const options = Object.fromEntries(
+    list.split(",").map((option) => [option.split("=")[0], option.replace(/^[^=]*=?/, "")]),
+  );
+  const flags = Object.entries(MOUNT_FLAGS).reduce((all, [name, flag]) => name in options ? all | flag : all, 0);
+  const names = componentsOf(path), last = names.pop();
+  if (last === undefined) {
+    machine.learn("fs.type", ROOT_FS, type);
+    machine.learn("fs.options", ROOT_FS, options);
+    return machine.learn("mount.flags", ROOT_MOUNT, flags);
+  }
+  const dir = ensureDirectory(machine, ROOT, names);
+  if (!dir) throw fault(`${path} cannot be a mount point`);
+  const point = spotOf(ensureName(machine, dir, last, {})), fs = machine.newId(), root = machine.newId();
+  machine.learn("fs.created", fs, { type, source, options, module: moduleNamed(machine.state, type)?.id });
+  // Its root is of unknown type: a single file can be mounted too.
+  machine.learn("inode.created", root, { fs, type: source === "?" ? "directory" : undefined });
+  machine.learn("mount.created", machine.newId(), { fs, root, namespace: ROOT_MOUNT, point, flags });
 }

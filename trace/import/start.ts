@@ -1,71 +1,22 @@
 /** The world in which a recording starts: unknown, but for the starting facts. */
 
 import { firstMounts, INTERNAL_ROOT, ROOT, ROOT_FS, ROOT_MOUNT, UNNAMED_DIRECTORY } from "../../kernel/boot.ts";
-import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../kernel/constants.ts";
 import { credentialsOf } from "../../kernel/credentials.ts";
-import { moduleNamed } from "../../kernel/holders.ts";
 import type { Machine } from "../../kernel/machine.ts";
 import { type Place, spotOf } from "../../kernel/places.ts";
-import { MODULES_LISTED } from "../../kernel/settings.ts";
-import { type Id, type ModuleFacts, type Spot, SYSTEM } from "../../kernel/state.ts";
+import { type Id, type Spot, SYSTEM } from "../../kernel/state.ts";
 import { checkSysctl } from "../emulator/arrange.ts";
 import { InputError } from "../input-error.ts";
 import { type Listed, parseListed } from "../listing.ts";
-import { factLines, type Line, linesIn, type StartingFacts } from "./facts.ts";
+import { factLines, linesIn, type StartingFacts } from "./facts.ts";
+import { addModules } from "./modules.ts";
+import { addMount } from "./mounts.ts";
 import { componentsOf, ensureDirectory, ensureName } from "./naming.ts";
 import type { Heritage } from "./tasks.ts";
 
 /** What nearly every Linux has. The source `?` marks them as assumed. */
 const USUAL_MOUNTS = "? /proc proc rw\n? /sys sysfs rw\n? /dev devtmpfs rw";
-const MOUNT_FLAGS = { ro: MS_RDONLY, nosuid: MS_NOSUID, nodev: MS_NODEV, noexec: MS_NOEXEC };
-const MODULE_STATES: Readonly<Record<string, ModuleFacts["state"]>> = {
-  Live: "live",
-  Loading: "coming",
-  Unloading: "going",
-};
 const FILES_PER_EVENT = 1000;
-
-const unescaped = (field: string): string =>
-  field.replace(/\\([0-3][0-7]{2})/g, (_, code) => String.fromCharCode(parseInt(code, 8)));
-
-function addMount(machine: Machine, { text, fault }: Line): void {
-  const [source, path, type, list] = text.trim().split(/\s+/).map(unescaped);
-  if (!list || path[0] !== "/") throw fault("expected a line of /proc/mounts: source, mount point, type and options");
-  const options = Object.fromEntries(
-    list.split(",").map((option) => [option.split("=")[0], option.replace(/^[^=]*=?/, "")]),
-  );
-  const flags = Object.entries(MOUNT_FLAGS).reduce((all, [name, flag]) => name in options ? all | flag : all, 0);
-  const names = componentsOf(path), last = names.pop();
-  if (last === undefined) {
-    machine.learn("fs.type", ROOT_FS, type);
-    machine.learn("fs.options", ROOT_FS, options);
-    return machine.learn("mount.flags", ROOT_MOUNT, flags);
-  }
-  const dir = ensureDirectory(machine, ROOT, names);
-  if (!dir) throw fault(`${path} cannot be a mount point`);
-  const point = spotOf(ensureName(machine, dir, last, {})), fs = machine.newId(), root = machine.newId();
-  machine.learn("fs.created", fs, { type, source, options, module: moduleNamed(machine.state, type)?.id });
-  // Its root is of unknown type: a single file can be mounted too.
-  machine.learn("inode.created", root, { fs, type: source === "?" ? "directory" : undefined });
-  machine.learn("mount.created", machine.newId(), { fs, root, namespace: ROOT_MOUNT, point, flags });
-}
-
-function addModules(machine: Machine, lines: Line[]): void {
-  const rows = lines.map(({ text, fault }) => {
-    const [name, , count, users, state] = text.trim().split(/\s+/);
-    if (!/^-?\d*$/.test(count) || !Object.hasOwn(MODULE_STATES, state)) {
-      throw fault("expected a line of /proc/modules: name, size, count, users and state");
-    }
-    const refcount = /^\d+$/.test(count) ? Number(count) : undefined;
-    return { id: machine.newId(), name, refcount, users: users.split(","), state: MODULE_STATES[state] };
-  });
-  for (const { id, name, refcount, users, state } of rows) {
-    const uses = rows.filter((provider) => provider.users.includes(name)).map((provider) => provider.id);
-    const image = users.includes("[permanent]") ? { name, depends: [], removable: false } : undefined;
-    machine.learn("module.loaded", id, { name, state, refcount, uses, image });
-  }
-  machine.learn("setting.changed", SYSTEM, { value: 1 }, MODULES_LISTED);
-}
 
 const twinKey = ({ type, mode, uid, gid, links, size }: Listed): string =>
   `${type} ${mode} ${uid} ${gid} ${links} ${size}`;
