@@ -5,49 +5,43 @@ import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { InputError } from "../trace/input-error.ts";
 import { complain, flush } from "./output.ts";
-import * as check from "./check.ts";
-import * as diff from "./diff.ts";
-import * as exportCommand from "./export.ts";
-import * as history from "./history.ts";
-import * as importCommand from "./import.ts";
-import * as probe from "./probe.ts";
-import * as record from "./record.ts";
-import * as replay from "./replay.ts";
-import * as rules from "./rules.ts";
-import * as run from "./run.ts";
-import * as state from "./state.ts";
-import * as ui from "./ui.ts";
-import * as whatif from "./whatif.ts";
-import * as why from "./why.ts";
 
-const COMMANDS = [
-  run,
-  record,
-  importCommand,
-  replay,
-  state,
-  why,
-  history,
-  diff,
-  check,
-  whatif,
-  probe,
-  exportCommand,
-  rules,
-  ui,
-];
+const COMMANDS = new Map<string, () => Promise<{ register(program: Command): void }>>([
+  ["run", () => import("./run.ts")],
+  ["record", () => import("./record.ts")],
+  ["import", () => import("./import.ts")],
+  ["replay", () => import("./replay.ts")],
+  ["state", () => import("./state.ts")],
+  ["why", () => import("./why.ts")],
+  ["history", () => import("./history.ts")],
+  ["diff", () => import("./diff.ts")],
+  ["check", () => import("./check.ts")],
+  ["whatif", () => import("./whatif.ts")],
+  ["probe", () => import("./probe.ts")],
+  ["export", () => import("./export.ts")],
+  ["rules", () => import("./rules.ts")],
+  ["ui", () => import("./ui.ts")],
+  ["completions", () => import("./completions.ts")],
+]);
 
-/** Sets the exit status: 0 done, 1 an expectation failed or something was found, 2 bad input or usage. */
-export async function main(args: string[]): Promise<void> {
+/** Loads only the command that is asked for. Help, completions and a misspelt name need them all. */
+async function programFor(first: string): Promise<Command> {
   const program = new Command("sysreel")
     .description("A time-travel debugger for system calls.")
     .version(manifest.version)
     .showHelpAfterError("(add --help for usage)")
     .enablePositionalOptions()
     .exitOverride();
-  for (const command of COMMANDS) command.register(program);
+  if (first === "--version") return program;
+  const named = first === "completions" ? undefined : COMMANDS.get(first);
+  for (const load of named ? [named] : COMMANDS.values()) (await load()).register(program);
+  return program;
+}
+
+/** Sets the exit status: 0 done, 1 an expectation failed or something was found, 2 bad input or usage. */
+export async function main(args: string[]): Promise<void> {
   try {
-    await program.parseAsync(args, { from: "user" });
+    await (await programFor(args[0])).parseAsync(args, { from: "user" });
     flush();
   } catch (error) {
     if (error instanceof InputError) complain(error.message);

@@ -1,14 +1,17 @@
-/** An index in SQLite. A file is written by one process before any other sees it, so it needs no journal or locks. */
+/** An index in SQLite. A file is written by one process before any other sees it, so it needs no journal on disk. */
 
-import { closeSync, openSync } from "node:fs";
+import { closeSync, mkdtempSync, openSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import process from "node:process";
 import type { DatabaseSync, StatementSync } from "node:sqlite";
 import type { Seq } from "../../kernel/state.ts";
 import { InputError } from "../input-error.ts";
+import { attempt } from "../log/file-errors.ts";
 import { type Key, MemoryStore, type Store } from "./store.ts";
 
 const SCHEMA = `
-  PRAGMA journal_mode = OFF;
+  PRAGMA journal_mode = MEMORY;
   PRAGMA synchronous = OFF;
   PRAGMA cache_size = -65536;
   CREATE TABLE versions (grp INTEGER, key, since INTEGER, value TEXT, PRIMARY KEY (grp, key, since)) WITHOUT ROWID;
@@ -30,10 +33,9 @@ export class SqliteStore implements Store {
   /** Called if a read fails, so that a damaged file is not used again. */
   onDamage?: () => void;
 
-  /** A new index. Without a path it is a temporary file with no name, which goes when the process does. */
-  static create(path?: string): SqliteStore {
-    if (path) closeSync(openSync(path, "wx", 0o600));
-    return new SqliteStore(path ?? "", false);
+  static create(path: string): SqliteStore {
+    closeSync(openSync(path, "wx", 0o600));
+    return new SqliteStore(path, false);
   }
 
   static open(path: string): SqliteStore {
@@ -101,8 +103,8 @@ export class SqliteStore implements Store {
     try {
       return operation();
     } catch (error) {
-      const where = this.path || "the temporary folder (set TMPDIR to choose another)";
-      throw new StoreError(`cannot write the index in ${where}: ${(error as Error).message}`);
+      const advice = "set SYSREEL_CACHE or TMPDIR to a folder with more room";
+      throw new StoreError(`cannot write the index in ${this.path}: ${(error as Error).message}; ${advice}`);
     }
   }
 
@@ -117,5 +119,13 @@ export class SqliteStore implements Store {
   }
 }
 
-/** A store for this process alone. */
-export const scratchStore = (): Store => hasSqlite() ? SqliteStore.create() : new MemoryStore();
+/** A store for this process alone: a temporary file that loses its name at once, and so goes when the process does. */
+export function scratchStore(): Store {
+  const folder = hasSqlite() ? attempt(() => mkdtempSync(join(tmpdir(), "sysreel-"))) : undefined;
+  if (folder === undefined) return new MemoryStore();
+  try {
+    return SqliteStore.create(join(folder, "index.sqlite"));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
