@@ -16,6 +16,10 @@ export type Subject =
   | { dir: Id }
   /** Changes to an entry of that name in any directory, and refusals that blame one. */
   | { name: string }
+  /** Refusals that blame exactly this path. */
+  | { refused: string }
+  /** Set-up events that hold what the recorder saw at this path. */
+  | { observed: string }
   /** What the task did, and what was done to it. */
   | { pid: number }
   | { file: Id }

@@ -19,6 +19,8 @@ const KINDS = [
   "errno",
   "verdict",
   "failed",
+  "refused",
+  "observed",
 ] as const;
 const KIND = Object.fromEntries(KINDS.map((kind, index) => [kind, index])) as Record<typeof KINDS[number], number>;
 
@@ -47,7 +49,12 @@ export function visitTerms(event: Event, visit: Visit): void {
       visit(KIND.failed, 0, "");
     }
     if (why?.inode !== undefined) visit(KIND.inode, why.inode, "");
-    if (why?.path) visit(KIND.name, 0, why.path.slice(why.path.lastIndexOf("/") + 1));
+    if (why?.path) {
+      visit(KIND.refused, 0, why.path);
+      visit(KIND.name, 0, why.path.slice(why.path.lastIndexOf("/") + 1));
+    }
+  } else if (event.kind === "setup" && "observed" in event) {
+    for (const { path } of (event.observed ?? []) as { path: string }[]) visit(KIND.observed, 0, path);
   }
   for (const effect of event.effects) {
     visit(KIND.effect, 0, effect.type);

@@ -42,7 +42,7 @@ const FIELDS: ReadonlyMap<unknown, [string, Test][]> = new Map([
   ["enter", fields({ pid: isNumber, name: isText, args: isTexts })],
   ["signal", fields({ pid: isNumber, signal: isText })],
   ["exit", fields({ pid: isNumber })],
-  ["setup", fields({ text: isText })],
+  ["setup", fields({ text: isText, observed: optional(listOf((seen) => isObject(seen) && isText(seen.path))) })],
   ["notes", fields({ skippedLines: isNumber, warnings: isTexts })],
 ]);
 
