@@ -1,0 +1,31 @@
+/** Calls as both sides take them: a name, and arguments as strace prints them. */
+
+import { parseLine } from "../../trace/strace/syntax.ts";
+
+export function parseCall(text) {
+  const { name, args } = parseLine(text, 1);
+  return { name, args };
+}
+
+export const printCall = ({ name, args }) => `${name}(${args.join(", ")})`;
+
+/** All that the real side keeps. CAP_SYS_MODULE is not among them. */
+export const CAPABILITIES = [
+  "CHOWN",
+  "DAC_OVERRIDE",
+  "DAC_READ_SEARCH",
+  "FOWNER",
+  "FSETID",
+  "SETGID",
+  "SETUID",
+  "LINUX_IMMUTABLE",
+  "SYS_CHROOT",
+  "SYS_ADMIN",
+  "MKNOD",
+];
+
+const setOf = (names) => names.map((name) => `1<<CAP_${name}`).join("|") || "0";
+
+export const capset = (effective, permitted) =>
+  "capset({version=_LINUX_CAPABILITY_VERSION_3, pid=0}, " +
+  `{effective=${setOf(effective)}, permitted=${setOf(permitted)}, inheritable=0})`;

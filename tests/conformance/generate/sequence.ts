@@ -1,0 +1,43 @@
+/** Makes a random sequence, running the model as it goes so that each call can aim at what is there. */
+
+import { parseCall } from "../calls.ts";
+import { Chooser, DESCRIPTORS } from "./chooser.ts";
+import { BUILDING, ENDINGS, FAMILIES } from "./families.ts";
+import { Random } from "./random.ts";
+
+/** How likely a sequence is to use a family. Leaving some out lets the others reach states that they never would. */
+const USUAL = 0.65;
+const PRESENCE = { users: 0.9, open: 0.85, attributes: 0.3, identity: 0.25, capabilities: 0.25, chroot: 0.1 };
+
+function movesFor(random) {
+  const present = Object.keys(FAMILIES).filter((name) => random.chance(PRESENCE[name] ?? USUAL));
+  return [
+    BUILDING.map(([weight, move]) => [weight / 4, move]),
+    ...present.map((name) => {
+      const emphasis = random.pick([1, 1, 3]);
+      return FAMILIES[name].map(([weight, move]) => [weight * emphasis, move]);
+    }),
+  ].flat();
+}
+
+export function generate(seed, model) {
+  const random = new Random(seed);
+  const chooser = new Chooser(random, model, { oddity: random.pick([0.2, 1, 1, 3]), fifos: random.chance(0.25) });
+  const calls = [];
+
+  function play(move) {
+    for (const call of [move(chooser, random)].flat().map(parseCall)) {
+      calls.push(call);
+      if (model.call(call).effects?.some(({ type }) => /^(link|mount)\./.test(type))) chooser.look();
+    }
+  }
+
+  play(() => ["umask(0)", `chmod("/", ${random.pick(["0777", "0777", "01777", "0755"])})`]);
+  for (let left = 5 + random.below(25); left > 0; left--) play(random.weighted(BUILDING));
+  const moves = movesFor(random);
+  for (const length = random.pick([80, 200, 400]); calls.length < length;) {
+    play(chooser.nextFd() < DESCRIPTORS ? random.weighted(moves) : () => `close(${random.below(DESCRIPTORS)})`);
+  }
+  if (random.chance(0.5)) play(random.weighted(ENDINGS));
+  return calls;
+}

@@ -1,0 +1,49 @@
+/** `deno task conformance`: holds the model against the running kernel. See docs/conformance.md. */
+
+import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { InvalidArgumentError, program } from "commander";
+import { Campaign } from "./campaign.ts";
+import { preambleFor } from "./model.ts";
+import { obstacle, protections, RealKernel } from "./real/kernel.ts";
+
+function wholeNumber(text) {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError("Expected a whole number.");
+  return Number(text);
+}
+
+const options = program.name("deno task conformance")
+  .option("--calls <count>", "how many calls to compare", wholeNumber, 1_000_000)
+  .option("--seed <number>", "the seed of the first sequence", wholeNumber, 1)
+  .option("--out <folder>", "where to write shrunk scenarios (default: a new temporary folder)")
+  .exitOverride(({ exitCode }) => Deno.exit(exitCode && 2))
+  .parse().opts();
+
+function report({ kind, seed, model, real, scenario }) {
+  options.out ??= mkdtempSync(join(tmpdir(), "sysreel-conformance-"));
+  mkdirSync(options.out, { recursive: true });
+  const path = join(options.out, `${kind}-${seed}.scenario`);
+  writeFileSync(path, scenario);
+  console.log(`${path}\n  real:  ${real.slice(0, 300)}\n  model: ${model.slice(0, 300)}`);
+}
+
+const reason = await obstacle();
+if (reason) {
+  console.error(`The conformance test cannot run here: ${reason}.`);
+  Deno.exit(2);
+}
+
+await using kernel = new RealKernel();
+const campaign = new Campaign(kernel, preambleFor(protections()));
+for await (const mismatch of campaign.run(options.seed, options.calls)) report(mismatch);
+
+const { coverage, sequences, mismatches } = campaign;
+const total = [...mismatches.values()].reduce((sum, count) => sum + count, 0);
+console.log(`${coverage.print()}\n`);
+for (const [kind, count] of mismatches) console.log(`${count} × ${kind}`);
+console.log(
+  `${total} mismatches in ${coverage.calls} calls (${sequences} sequences from seed ${options.seed}) ` +
+    `on Linux ${Deno.osRelease()}, in ${Math.round(performance.now() / 1000)} s`,
+);
+Deno.exitCode = total > 0 ? 1 : 0;

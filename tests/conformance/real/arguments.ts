@@ -1,0 +1,60 @@
+/** Each kind of argument, from strace's text to what the kernel is handed, and each output back. */
+
+import { nameFromBytes, nameToBytes } from "../../../kernel/names.ts";
+import { parseFlags, unknownConstant } from "../../../trace/calls/flags.ts";
+import { parseArray, parseStruct, unquote } from "../../../trace/strace/values.ts";
+import { readInts, readNames, readStat, STAT_SIZE } from "./structs.ts";
+
+export const LARGEST_BUFFER = 1 << 15;
+const DATA = new Uint8Array(LARGEST_BUFFER);
+const CAPABILITY_VERSION_3 = 0x20080522;
+const SPECIAL_TIMES = { UTIME_NOW: 2 ** 30 - 1, UTIME_OMIT: 2 ** 30 - 2 };
+
+function int(arg = "0") {
+  if (unknownConstant(arg) !== undefined) throw new Error(`cannot read ${arg} as a number`);
+  return parseFlags(arg);
+}
+
+const ints = (values) => new Uint8Array(Uint32Array.from(values).buffer);
+const longs = (values) => new Uint8Array(BigInt64Array.from(values, BigInt).buffer);
+
+function timespec(arg) {
+  if (arg in SPECIAL_TIMES) return [0, SPECIAL_TIMES[arg]];
+  const { tv_sec, tv_nsec } = parseStruct(arg);
+  return [int(tv_sec), int(tv_nsec)];
+}
+
+function caps(arg) {
+  const { effective, permitted, inheritable } = parseStruct(arg);
+  const sets = [effective, permitted, inheritable].map(int);
+  return ints([...sets, ...sets.map((set) => set / 2 ** 32)]);
+}
+
+/** A number is passed as it is, and bytes by their address. */
+export const ENCODERS = {
+  int,
+  text: (arg) => arg[0] === '"' ? nameToBytes(`${unquote(arg).text}\0`) : int(arg),
+  data: () => DATA,
+  list: (arg) => ints(parseArray(arg).map(int)),
+  attributes: (arg = "[0]") => ints([arg[0] === "[" ? int(parseArray(arg)[0]) : 0]),
+  times: (arg) => arg === "NULL" ? 0 : longs(parseArray(arg).flatMap(timespec)),
+  capHeader: () => ints([CAPABILITY_VERSION_3, 0]),
+  caps,
+  ">stat": () => DATA.subarray(0, STAT_SIZE),
+  ">target": () => DATA.subarray(0, 4096),
+  ">cwd": () => DATA.subarray(0, 4096),
+  ">names": () => DATA,
+  ">groups": () => DATA.subarray(0, 256),
+  ">id": () => DATA.subarray(0, 4),
+};
+
+/** Each gives the call's output, from the bytes, the result, the arguments and the output so far. */
+export const DECODERS = {
+  attributes: (bytes, _, args) => args[1] === "FS_IOC_GETFLAGS" ? { numbers: readInts(bytes, 1) } : undefined,
+  ">stat": (bytes) => ({ stat: readStat(bytes) }),
+  ">target": (bytes, ret) => ({ text: nameFromBytes(bytes.slice(0, ret)) }),
+  ">cwd": (bytes, ret) => ({ text: nameFromBytes(bytes.slice(0, ret - 1)) }),
+  ">names": (bytes, ret) => ({ names: readNames(bytes.subarray(0, ret)) }),
+  ">groups": (bytes, ret, args) => args[0] === "0" ? undefined : { numbers: readInts(bytes, ret) },
+  ">id": (bytes, _, __, earlier) => ({ numbers: [...earlier?.numbers ?? [], ...readInts(bytes, 1)] }),
+};
