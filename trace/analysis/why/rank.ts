@@ -1,16 +1,52 @@
 /** The failures most likely to matter. */
 
 import type { Trace } from "../../trace.ts";
+import { eventText } from "../describe.ts";
 import { explain, type ExplainOptions } from "./explain.ts";
 import type { Explanation } from "./explanation.ts";
+import { counted, markOf } from "./scene.ts";
+import { survey } from "./survey.ts";
+import type { Trouble } from "./suspects.ts";
 
 export interface RankOptions extends ExplainOptions {
   /** At most this many; 10 by default. */
   limit?: number;
 }
 
+/** Below this score, nothing came of a failure. */
+const NOTABLE = 0.5;
+/** Beside a failure that scores this many times more, another is not worth the reader's time. */
+const ECLIPSED = 8;
+/** Someone who pastes so few calls has picked them. */
+const HANDFUL = 30;
+
+function shortlist(trace: Trace): Trouble[] {
+  const all = survey(trace.events());
+  const top = all[0]?.score ?? 0;
+  // An exit that no failure accounts for is news only where there is no better answer.
+  const notable = all.filter(({ score, unexplained }, at) =>
+    score >= Math.max(NOTABLE, top / ECLIPSED) && (!unexplained || at === 0)
+  );
+  if (notable.length > 0 || trace.length > HANDFUL) return notable;
+  const last = Iterator.from(trace.touchingBackwards({ failed: true })).take(1).toArray();
+  return all.length > 0 ? all.slice(0, 1) : last.map(({ seq }) => ({ seq, score: 0, followers: [], followerCount: 0 }));
+}
+
+/** Likeliest first; empty if every failure is routine. The first call reads the whole trace, and later ones do not. */
 export function rankFailures(trace: Trace, { limit = 10, ...options }: RankOptions = {}): Explanation[] {
-  const last = Iterator.from(trace.touchingBackwards({ failed: true }))
-    .filter((event) => event.kind === "call" && !/ECHILD|ENOTTY/.test(event.errno!) && !/locale/.test(`${event.args}`));
-  return [...last.take(limit)].map(({ seq }) => explain(trace, seq, options));
+  return trace.memo("why.ranking", () => shortlist(trace)).slice(0, limit).map(({ seq, followers, followerCount }) => {
+    const cascade = followers.map((follower) => trace.event(follower))
+      .map((event) => ({ ...markOf(event), text: eventText(event) }));
+    return explain(trace, seq, options, { cascade, cascadeCount: followerCount });
+  });
+}
+
+/** What to say when the ranking is empty. */
+export function allRoutine(trace: Trace): string {
+  const failures = trace.blocks().reduce((sum, block) => sum + block.failures, 0);
+  const found = failures === 0
+    ? "No call in this log failed."
+    : `${counted(failures, "call")} failed, but nothing came of ${failures === 1 ? "it" : "any"}: ` +
+      "no process complained or gave up afterwards.";
+  return `Nothing in the log explains any trouble. ${found}`;
 }

@@ -51,6 +51,10 @@ export function pathPositions({ call, args }: CallEvent): number[] {
     : positions;
 }
 
+/** The file that a `connect` or `bind` names. */
+export const socketPath = ({ args }: CallEvent): string | undefined =>
+  args[1]?.startsWith("{sa_family=") ? unquote(/sun_path=(".*")/.exec(args[1])?.[1] ?? "")?.text : undefined;
+
 function openedAs(state: State, pid: number, arg: string): Operand | undefined {
   const file = fileOf(state, pid, parseNumber(arg) ?? -1), noted = annotation(arg);
   if (!file) return noted === undefined ? undefined : { path: noted };
@@ -68,7 +72,7 @@ function operandsOf(state: State, event: CallEvent): Operand[] {
     const written = path[0] === "/" ? path : joinPath((start && pathOf(state, start)) ?? "?", path);
     return [resolvePath(state, pid, dirfd, path, false) ?? { path: written }];
   });
-  const socket = unquote(/sun_path=(".*")/.exec(args[1] ?? "")?.[1] ?? "")?.text;
+  const socket = socketPath(event);
   if (socket) return [resolvePath(state, pid, AT_FDCWD, socket) ?? { path: socket }];
   if (named.length > 0) return named;
   return parameters.flatMap((kind, at) => /fd$/.test(kind) ? openedAs(state, pid, args[at] ?? "") ?? [] : []);

@@ -1,0 +1,166 @@
+/**
+ * The failures of one process that may yet turn out to matter. Distance is counted in work that the process got done,
+ * not in calls or time: a failure matters if the process did little between it and a complaint, or a failed exit.
+ */
+
+import { errnoText } from "../../../kernel/errno.ts";
+import type { CallEvent } from "../../../kernel/event.ts";
+import type { Seq } from "../../../kernel/state.ts";
+import { type Attempt, attemptOf, isMiss, stemOf, Voice } from "./attempts.ts";
+import { checksDirectoryOf, continuesSearch, followsFrom, leadsTo, makesUpFor, repeats } from "./cascade.ts";
+import { progressOf, WEIGHT, weightOf } from "./routine.ts";
+
+const MOST_SUSPECTS = 48;
+const MOST_FOLLOWERS = 3;
+
+/** A failure with its followers, or an exit that no failure accounts for. */
+export interface Trouble {
+  seq: Seq;
+  score: number;
+  attempt?: Attempt;
+  unexplained?: true;
+  followers: Seq[];
+  followerCount: number;
+}
+
+interface Suspect extends Trouble {
+  attempt: Attempt;
+  /** The last of its group. */
+  latest: Attempt;
+  weight: number;
+  /** The work done by then. */
+  at: number;
+  /** The work done between it and the next complaint. */
+  complaint?: number;
+  /** The complaint holds its name or its errno. Many do not, so this only adds. */
+  echoed?: boolean;
+  /** The places that a search has tried. */
+  tried: Set<string>;
+}
+
+export type Fate = "failed" | "succeeded" | "unknown";
+
+/** 1 at no distance, and half at `reach`. */
+export const nearness = (distance: number, reach: number): number => reach / (reach + distance);
+
+export function addFollower(head: Trouble, { seq, followers, followerCount }: Omit<Trouble, "score">): void {
+  head.followers = [...head.followers, seq, ...followers].sort((a, b) => a - b).slice(0, MOST_FOLLOWERS);
+  head.followerCount += 1 + followerCount;
+}
+
+const MODULE_USE = /^\/sys\/module\/[^/]+\/(refcnt|holders)$/;
+
+export class Suspects {
+  work = 0;
+  hasComplained = false;
+  private all: Suspect[] = [];
+  private readonly voice = new Voice();
+
+  see(event: CallEvent): void {
+    const complaint = this.voice.complaintIn(event);
+    if (complaint !== undefined && !event.errno) return this.hear(complaint);
+    if (event.ret === null) return;
+    const attempt = attemptOf(event);
+    if (event.errno) return this.fail(attempt, weightOf(attempt, event));
+    if (attempt.paths.length > 0 || attempt.intent !== "other") this.succeed(attempt);
+    this.work += progressOf(attempt, event);
+    // rmmod reads how busy a module is, and gives up without a failed call.
+    if (attempt.intent === "read" && MODULE_USE.test(attempt.paths[0] ?? "")) this.decline(attempt);
+  }
+
+  /** Something worse has happened, here or in a child: what the process says next is hardly about a missed name. */
+  distract(): void {
+    for (const suspect of this.all) if (suspect.weight < WEIGHT.odd && !suspect.echoed) suspect.weight /= 4;
+  }
+
+  /** The suspects, scored by what became of the process. */
+  close(fate: Fate): Trouble[] {
+    const standing = this.all.filter(({ attempt, complaint }) => attempt.errno || complaint === 0);
+    return standing.map((suspect) => {
+      const { seq, attempt, followers, followerCount } = suspect;
+      return { seq, attempt, followers, followerCount, score: this.scoreOf(suspect, fate) };
+    });
+  }
+
+  private scoreOf({ weight, at, complaint, echoed, tried }: Suspect, fate: Fate): number {
+    const reach = weight < WEIGHT.odd ? 1.5 : 2 * weight;
+    const spoke = complaint === undefined ? 0 : nearness(complaint, reach);
+    const stopped = nearness(this.work - at, reach);
+    const consequence = {
+      failed: Math.max(spoke, stopped) + 0.4 * spoke,
+      unknown: 0.5 * stopped + 0.6 * spoke,
+      // Some programs talk all the time, and most names that they miss are none of their concern.
+      succeeded: (weight < WEIGHT.odd && !echoed ? 0.15 : 0.5) * spoke,
+    }[fate];
+    return weight * (0.05 + consequence) * (echoed ? 2 : 1) * (tried.size > 2 ? 1.3 : 1);
+  }
+
+  private hear(text: string): void {
+    this.hasComplained = true;
+    for (const suspect of this.all) {
+      const distance = this.work - suspect.at;
+      suspect.complaint ??= distance;
+      if (distance <= suspect.complaint + 2) suspect.echoed ||= echoes(text, suspect.attempt);
+    }
+  }
+
+  private succeed(attempt: Attempt): void {
+    this.all = this.all.filter((suspect) => {
+      const { weight, at, complaint } = suspect;
+      if (!suspect.attempt.errno) return attempt.call !== "delete_module";
+      if (complaint === 0 && suspect.echoed) return true;
+      if (!makesUpFor(suspect.attempt, attempt, this.work - at < 1)) return attempt.intent !== "run" || weight > 2;
+      // Refused one way and let through another, as when a database falls back to reading, it may still suffer.
+      suspect.weight = WEIGHT.miss;
+      return weight === WEIGHT.refusal && attempt.intent === "read";
+    });
+  }
+
+  private decline(attempt: Attempt): void {
+    this.all = this.all.filter((suspect) => suspect.attempt.errno);
+    this.add(attempt, WEIGHT.refusal);
+  }
+
+  private fail(attempt: Attempt, weight: number): void {
+    if (weight === WEIGHT.routine) return;
+    if (this.all.some(({ latest }) => checksDirectoryOf(latest, attempt) && latest.intent === "read")) return;
+    if (!isMiss(attempt)) {
+      this.all = this.all.filter((one) => one.complaint !== undefined || !leadsTo(one.attempt, attempt));
+    }
+    if (weight >= WEIGHT.odd) this.distract();
+    const head = this.all.findLast((one) => followsFrom(one.attempt, attempt) || repeats(one.attempt, attempt));
+    if (head) this.join(head, attempt, weight);
+    else this.add(attempt, weight);
+  }
+
+  private add(attempt: Attempt, weight: number): void {
+    // Of two failures with no work between them, the later is nearer to what follows.
+    this.work += weight < WEIGHT.odd ? 0.05 : 0.2;
+    const { seq, paths } = attempt;
+    const group = { followers: [], followerCount: 0, latest: attempt, tried: new Set(paths) };
+    if (this.all.push({ seq, attempt, weight, score: 0, at: this.work, ...group }) <= MOST_SUSPECTS) return;
+    const scores = this.all.map((suspect) => this.scoreOf(suspect, "failed"));
+    this.all.splice(scores.indexOf(Math.min(...scores)), 1);
+  }
+
+  private join(head: Suspect, attempt: Attempt, weight: number): void {
+    const path = attempt.paths.at(-1) ?? "";
+    const searching = continuesSearch(head.attempt, attempt);
+    // A program that has done without a file once is not stopped by missing it again.
+    const known = searching && head.tried.has(path) && this.work - head.at >= 1 && weight <= head.weight;
+    head.latest = attempt;
+    if (known) return;
+    if (head.complaint !== 0) head.complaint = undefined;
+    head.at = this.work;
+    if (!searching) return addFollower(head, { seq: attempt.seq, followers: [], followerCount: 0 });
+    if (head.tried.size < MOST_SUSPECTS) head.tried.add(path);
+    if (weight > head.weight) Object.assign(head, { seq: attempt.seq, attempt, weight });
+  }
+}
+
+function echoes(text: string, { name, errno = "", intent }: Attempt): boolean {
+  const bare = stemOf(name).replace(/^lib/, "");
+  if (name.length > 2 && text.includes(name) || bare.length > 2 && text.includes(`-l${bare}`)) return true;
+  if (errno === "" || errno === "ENOENT" && (intent === "look" || intent === "read")) return false;
+  return text.includes(errno) || text.includes(errnoText(errno) ?? errno);
+}
