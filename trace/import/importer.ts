@@ -5,20 +5,26 @@
 
 import { interrupt } from "../../kernel/advance.ts";
 import { canonicalErrno } from "../../kernel/errno.ts";
-import type { Event } from "../../kernel/event.ts";
+import type { CallEvent, Event } from "../../kernel/event.ts";
 import { Machine } from "../../kernel/machine.ts";
 import type { Profile } from "../../kernel/profiles.ts";
-import { emptyState, need, type Seq, type Task } from "../../kernel/state.ts";
+import { emptyState, need, type Seq, type State, type Task } from "../../kernel/state.ts";
 import { endTask, reap } from "../../kernel/syscalls/process.ts";
 import { signatureOf } from "../calls/signature.ts";
 import { LOG_VERSION } from "../log/format.ts";
 import { chosenProfile } from "../profile.ts";
-import type { Source } from "../source.ts";
+import type { Observation } from "../record/observed.ts";
+import type { Sight } from "../record/sights.ts";
+import type { Header, Source } from "../source.ts";
 import type { CallEntry, EnterEntry, Entry, ExitEntry } from "../strace/entry.ts";
 import type { Recording } from "../strace/reader.ts";
+import type { Remarks } from "../strace/remarks.ts";
 import type { StartingFacts } from "./facts.ts";
+import { addInherited } from "./inherited.ts";
+import { type NotedProcess, notedProcess, notedSights } from "./noted.ts";
 import { beginCall, completeCall, type Outcome, PASSED, replayCall } from "./replay-call.ts";
 import { startWorld } from "./start.ts";
+import { StrayWrites } from "./stray-writes.ts";
 import { commonHeritage, type Heritage, introduce, renumber, UNNAMED_PID } from "./tasks.ts";
 import { Trust } from "./trust.ts";
 
@@ -44,20 +50,33 @@ const NEVER_RETURN: ReadonlySet<string | undefined> = new Set(["exit", "exit_gro
 
 /** How many entries may be held back to see which of several unfinished clones made a new task. */
 const LOOK_AHEAD = 10_000;
+const SIGHTS_PER_EVENT = 1000;
 
-class Importer {
+export class Importer {
   private readonly machine: Machine;
   private readonly first: Heritage;
-  private readonly trust = new Trust();
+  private readonly process?: NotedProcess;
+  private readonly trust: Trust;
+  private readonly strayWrites = new StrayWrites();
   private readonly pending = new Map<number, Pending>();
   private readonly clones = new Map<number, Pending>();
   private queue: Entry[] = [];
   private events: Event[] = [];
   private started = false;
 
-  constructor(profile: Profile, facts: StartingFacts) {
+  /** `onFailure` is shown each failed call, with the state that it left. */
+  constructor(
+    profile: Profile,
+    facts: StartingFacts,
+    remarks?: Remarks,
+    private readonly onFailure?: (state: State, event: CallEvent) => void,
+  ) {
     this.machine = new Machine(emptyState(profile));
-    this.first = startWorld(this.machine, facts, (text) => this.setUp(text));
+    this.trust = new Trust(remarks !== undefined);
+    this.process = remarks && notedProcess(remarks.before);
+    const start = { facts, remarks: remarks?.before ?? [], process: this.process };
+    this.first = startWorld(this.machine, start, (text) => this.setUp(text));
+    if (this.process?.attached) this.startFirstTask(this.process.attached.pid);
   }
 
   /** The events for as many of the entries so far as can be placed. */
@@ -69,16 +88,29 @@ class Importer {
     return this.events.splice(0);
   }
 
-  private setUp(text: string, entry?: Entry): void {
+  /** The events that tell how these paths looked, some time after the calls so far. */
+  observe(sights: Sight[]): Event[] {
+    for (let at = 0; at < sights.length; at += SIGHTS_PER_EVENT) {
+      const observed = sights.slice(at, at + SIGHTS_PER_EVENT);
+      this.setUp(`observed afterwards: ${observed.length} paths`).observed = observed;
+    }
+    return this.events.splice(0);
+  }
+
+  private setUp(text: string, { time, pid }: { time?: number; pid?: number } = {}): Observation {
     const { machine } = this;
-    this.events.push({
-      seq: machine.seq,
-      kind: "setup",
-      time: entry?.time,
-      pid: entry?.pid,
-      text,
-      effects: machine.finish(),
-    });
+    const event: Observation = { seq: machine.seq, kind: "setup", time, pid, text, effects: machine.finish() };
+    this.events.push(event);
+    return event;
+  }
+
+  private startFirstTask(pid: number, entry?: Entry): void {
+    const { machine, process } = this;
+    introduce(machine, pid, this.first, !process?.descriptors.length);
+    if (process) addInherited(machine, pid, process);
+    this.strayWrites.firstStranger = machine.nextId;
+    this.started = true;
+    this.setUp("the first process", entry ?? { pid });
   }
 
   /** Makes sure that an entry's task is in the state. False if that must wait for more entries. */
@@ -108,9 +140,11 @@ class Importer {
       return true;
     }
     if (task) this.withContext(task, (ctx) => reap(ctx, task));
-    introduce(machine, pid, this.started ? commonHeritage(state, this.first) : this.first, !this.started);
-    this.setUp(this.started ? `pid ${pid} appears, from an unknown parent` : "the first process", entry);
-    return this.started = true;
+    if (this.started) {
+      introduce(machine, pid, commonHeritage(state, this.first), false);
+      this.setUp(`pid ${pid} appears, from an unknown parent`, entry);
+    } else this.startFirstTask(pid, entry);
+    return true;
   }
 
   private withContext(task: Task, act: (ctx: ReturnType<Machine["context"]>) => void): void {
@@ -187,7 +221,8 @@ class Importer {
     machine.time = endTime ?? time;
     this.trust.see(name);
     const { verdict, expected, inode, why, rules } = this.outcomeOf(entry, machine.state.tasks.get(pid), pending);
-    this.events.push({
+    this.strayWrites.after(machine, pid, entry, inode);
+    const event: CallEvent = {
       seq,
       kind: "call",
       line,
@@ -208,7 +243,9 @@ class Importer {
       why,
       rules,
       effects: machine.finish(),
-    });
+    };
+    this.events.push(event);
+    if (errno) this.onFailure?.(machine.state, event);
   }
 
   private outcomeOf(entry: CallEntry, task: Task | undefined, pending: Pending | undefined): Outcome {
@@ -258,13 +295,21 @@ function makerOf(pid: number, queue: Entry[], from: number): Entry | undefined {
   }
 }
 
-export function importRecording({ name, dialect, batches, notes }: Recording, facts: StartingFacts = {}): Source {
+export const headerOf = (profile: Profile, source: Header["source"]): Header => ({
+  sysreel: "log",
+  version: LOG_VERSION,
+  profile: profile.name,
+  source,
+});
+
+export function importRecording(recording: Recording, facts: StartingFacts = {}): Source {
+  const { name, dialect, batches, notes, remarks } = recording;
   const profile = chosenProfile(facts.profile ?? (dialect === "truss" ? "solaris" : "linux"));
-  const importer = new Importer(profile, facts);
+  const importer = new Importer(profile, facts, remarks);
   async function* events(): AsyncIterable<Event[]> {
     for await (const entries of batches) yield importer.take(entries);
     yield importer.take([], true);
+    if (remarks) yield importer.observe(notedSights(remarks.afterwards));
   }
-  const source = { kind: dialect, name };
-  return { header: { sysreel: "log", version: LOG_VERSION, profile: profile.name, source }, batches: events(), notes };
+  return { header: headerOf(profile, { kind: dialect, name }), batches: events(), notes };
 }

@@ -5,10 +5,10 @@ import type { Effect } from "../../kernel/effects.ts";
 import type { Machine } from "../../kernel/machine.ts";
 import { need } from "../../kernel/state.ts";
 
-/** No filter that leaves writes out lets two of these kinds through. */
+/** No filter of strace's lets both of these kinds through and keeps others out. */
 const KINDS: readonly RegExp[] = [
   /^(brk|mprotect|munmap)$/,
-  /^(arch_prctl|set_tid_address|futex|rt_sig\w+|gete?uid\w*)$/,
+  /^(arch_prctl|set_tid_address|set_tls|futex|rt_sig\w+|gete?uid\w*)$/,
 ];
 
 export class Trust {
@@ -17,14 +17,27 @@ export class Trust {
   private showsWrites = false;
   private readonly names = new Set<string>();
 
+  /** `isUnfiltered` is set once the log is known to hold every kind of call. */
+  constructor(public isUnfiltered = false) {}
+
   see(name: string): void {
-    if (this.showsWrites || this.names.has(name)) return;
+    if (this.isUnfiltered || this.names.has(name)) return;
     this.names.add(name);
-    this.showsWrites = /^p?write/.test(name) || KINDS.every((kind) => [...this.names].some((seen) => kind.test(seen)));
+    this.showsWrites ||= /^p?write/.test(name);
+    this.isUnfiltered = KINDS.every((kind) => [...this.names].some((seen) => kind.test(seen)));
+  }
+
+  mayHide(name: string): boolean {
+    return !this.isUnfiltered && !this.names.has(name);
   }
 
   /** A file that is opened for writes that may not be shown has no size that we can know. */
   discount(machine: Machine, changes: readonly Effect[]): void {
+    if (this.isUnfiltered && !this.hasGaps) return;
+    for (const effect of changes) {
+      // A number that is handed out while we hold it open was closed, and perhaps copied, unseen.
+      if (effect.type === "fd.opened" && effect.from?.file !== undefined && this.mayHide("close")) this.hasGaps = true;
+    }
     if (this.showsWrites && !this.hasGaps) return;
     for (const effect of changes) {
       if (effect.type !== "file.opened" || !opensForWriting(effect.to?.flags ?? 0)) continue;

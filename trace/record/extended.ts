@@ -16,33 +16,40 @@ function outputOf(tool: string, args: string[]): string {
 }
 
 /** The first word of a line of lsattr. */
-export const attributesIn = (letters: string): number =>
+const attributesIn = (letters: string): number =>
   (letters.includes("i") ? FS_IMMUTABLE_FL : 0) | (letters.includes("a") ? FS_APPEND_FL : 0);
 
 /** The entries that getfacl prints for one file. Three of them only repeat the mode. */
-export function aclIn(lines: string[]): Pick<Sight, "acl" | "aclEntries"> {
+function aclIn(lines: string[]): Pick<Sight, "acl" | "aclEntries"> {
   const entries = lines.map((line) => line.replace(/\s*#.*/, "")).filter(Boolean);
   return entries.length > 3 ? { acl: true, aclEntries: entries } : { acl: false };
 }
 
-function addAttributes(files: Map<string, Sight>): void {
-  for (const [, letters, path] of outputOf("lsattr", ["-d", ...files.keys()]).matchAll(/^(\S+) (\/.*)$/gm)) {
-    const sight = files.get(path);
+/** Sights by the names that the tool was given. */
+type Named = ReadonlyMap<string, Sight>;
+
+/** Takes in the output of `lsattr -d`. */
+export function addAttributes(files: Named, output: string): void {
+  for (const [, letters, name] of output.matchAll(/^(\S+) (\.?\/.*)$/gm)) {
+    const sight = files.get(name);
     if (sight) sight.attributes = attributesIn(letters);
   }
 }
 
-function addAcls(files: Map<string, Sight>): void {
-  for (const block of outputOf("getfacl", ["-pn", ...files.keys()]).split("\n\n")) {
-    const lines = block.split("\n"), sight = files.get(unescaped(lines[0].replace("# file: ", "")));
+/** Takes in the output of `getfacl -pn`. */
+export function addAcls(files: Named, output: string): void {
+  for (const block of output.split("\n\n")) {
+    const lines = block.split("\n");
+    const sight = files.get(unescaped(lines[0].replace("# file: ", "")));
     if (sight) Object.assign(sight, aclIn(lines));
   }
-  // Without getfacl, GNU ls still tells whether there is one. Other kinds of ls lack this option.
-  const rest = [...files].filter(([, { acl }]) => acl === undefined).map(([path]) => path);
-  const listing = rest.length > 0 ? outputOf("ls", ["-ldn", "--quoting-style=literal", ...rest]) : "";
-  for (const [, mark, path] of listing.matchAll(/^\S{10}(.)[^/\n]*(\/.*)$/gm)) {
-    const sight = files.get(path);
-    if (sight && mark !== "?") sight.acl = mark === "+";
+}
+
+/** Takes in the output of GNU's `ls -ldn`, which tells whether there is an ACL where getfacl is missing. */
+export function addAclMarks(files: Named, output: string): void {
+  for (const [, mark, name] of output.matchAll(/^\S{10}(.)[^/\n]* (\.?\/.*)$/gm)) {
+    const sight = files.get(name);
+    if (sight && mark !== "?") sight.acl ??= mark === "+";
   }
 }
 
@@ -50,9 +57,14 @@ function addAcls(files: Map<string, Sight>): void {
 export function addExtended(all: [path: string, sight: Sight][]): void {
   const plain = all.filter(([path, { type }]) => type && type !== "symlink" && !path.includes("\n"));
   for (let at = 0; at < plain.length; at += PATHS_PER_RUN) {
-    const some = plain.slice(at, at + PATHS_PER_RUN);
-    const openable = some.filter(([, { type }]) => type === "file" || type === "directory");
-    addAcls(new Map(some));
-    if (openable.length > 0) addAttributes(new Map(openable));
+    const files = new Map(plain.slice(at, at + PATHS_PER_RUN));
+    const ask = (tool: string, options: string[], about: (sight: Sight) => boolean): string => {
+      const paths = [...files].filter(([, sight]) => about(sight)).map(([path]) => path);
+      return paths.length === 0 ? "" : outputOf(tool, [...options, ...paths]);
+    };
+    addAcls(files, ask("getfacl", ["-pn"], () => true));
+    // Other kinds of ls lack this option, and the mark.
+    addAclMarks(files, ask("ls", ["-ldn", "--quoting-style=literal"], ({ acl }) => acl === undefined));
+    addAttributes(files, ask("lsattr", ["-d"], ({ type }) => type === "file" || type === "directory"));
   }
 }

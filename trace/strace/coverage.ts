@@ -32,6 +32,9 @@ export class Coverage {
   /** Pid minus line, while it is the same for every call. */
   private numbering?: number;
 
+  /** `whole` if the log is known to be neither filtered nor without `-f`. */
+  constructor(private readonly whole = false) {}
+
   see(entry: Entry): void {
     if (entry.kind === "gap") {
       this.gaps++;
@@ -67,12 +70,12 @@ export class Coverage {
   warnings(): string[] {
     const warnings: string[] = [];
     const filter = this.signOfFilter();
-    if (filter) warnings.push(`the log looks filtered (${filter}), so calls that matter may be missing`);
+    if (filter && !this.whole) warnings.push(`the log looks filtered (${filter}), so calls that matter may be missing`);
     if (this.gaps > 0) {
       const where = this.gaps === 1 ? `a gap at line` : `${this.gaps} gaps, the first at line`;
       warnings.push(`the log has ${where} ${this.firstGap}; what happened there is unknown`);
     }
-    if (!this.severalTasks && (this.childrenMade > 0 || this.childrenReported)) {
+    if (!this.whole && !this.severalTasks && (this.childrenMade > 0 || this.childrenReported)) {
       warnings.push(
         "the program started other tasks, but the log has none of their calls; record with -f to follow them",
       );

@@ -14,6 +14,7 @@ import { Coverage } from "./coverage.ts";
 import type { Entry } from "./entry.ts";
 import { mergedFolder } from "./folder.ts";
 import { isBinary, noCalls, refuseOtherTracers } from "./refusal.ts";
+import { REMARK, Remarks } from "./remarks.ts";
 import { summariseSkipped } from "./skipped.ts";
 import { type LineReader, type Sink, StraceLines } from "./strace-lines.ts";
 import { Tasks } from "./tasks.ts";
@@ -25,6 +26,8 @@ export interface Recording {
   /** Can be read once. */
   batches: AsyncIterable<Entry[]>;
   notes: Notes;
+  /** What `record` or its script noted. */
+  remarks?: Remarks;
 }
 
 export interface RecordingOptions {
@@ -81,7 +84,9 @@ async function* readLog(batches: AsyncIterable<string[]>, about: About, live: bo
   let reader: LineReader = new StraceLines(name, notes, sink);
   let line = 0;
   for await (const lines of batches) {
-    if (!found) {
+    if (line === 0 && lines[0]?.startsWith(`${REMARK}recording `)) about.remarks = new Remarks(name);
+    const { remarks } = about;
+    if (!found && !remarks) {
       head.push(...lines.slice(0, HEAD_LINES - head.length));
       refuseOtherTracers(lines, name, line + 1);
       if (about.dialect === "strace" && lines.slice(0, HEAD_LINES).some(isTruss)) {
@@ -89,12 +94,19 @@ async function* readLog(batches: AsyncIterable<string[]>, about: About, live: bo
         reader = new TrussLines(name, notes, sink);
       }
     }
-    for (const text of lines) reader.read(text, ++line);
+    for (const text of lines) {
+      if (remarks && text.startsWith(REMARK)) remarks.read(text, ++line);
+      else reader.read(text, ++line);
+    }
     if (found) yield tasks.take(!live);
     else if (line > MAX_LINES_BEFORE_A_CALL || isBinary(head)) break;
   }
   reader.end();
-  if (!found) throw noCalls(head, name);
+  if (about.remarks && !found && line > MAX_LINES_BEFORE_A_CALL) {
+    throw new InputError(`the listing of --watch is beyond the limit of ${MAX_LINES_BEFORE_A_CALL} lines`, name, line);
+  }
+  // A process that was attached to may have made no call.
+  if (!found && !about.remarks) throw noCalls(head, name);
   yield tasks.take(false);
 }
 
@@ -112,7 +124,7 @@ async function* readFolder(folder: string, notes: Notes): AsyncGenerator<Entry[]
 async function started(about: About, source: AsyncGenerator<Entry[]>): Promise<Recording> {
   const first = await source.next();
   async function* batches(): AsyncGenerator<Entry[]> {
-    const coverage = new Coverage();
+    const coverage = new Coverage(about.remarks !== undefined);
     try {
       for (let next = first; !next.done; next = await source.next()) {
         for (const entry of next.value) coverage.see(entry);
