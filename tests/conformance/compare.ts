@@ -42,7 +42,9 @@ function treeMismatch(model, real) {
   const at = (model.length > real.length ? model : real).findIndex((_, index) => model[index] !== real[index]);
   if (at < 0) return undefined;
   const [ours, theirs] = [model, real].map((lines) => lines[at]?.split("\t") ?? []);
-  const column = ours[6] === theirs[6] ? COLUMNS.find((_, index) => ours[index] !== theirs[index]) : "path";
+  const column = ours[6] === theirs[6]
+    ? COLUMNS.find((_, index) => (ours[index] ?? "") !== (theirs[index] ?? ""))
+    : "path";
   return { kind: `tree-${column}`, model: model[at] ?? "no more files", real: real[at] ?? "no more files" };
 }
 

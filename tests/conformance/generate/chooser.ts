@@ -5,7 +5,7 @@ import { AT_FDCWD } from "../../../kernel/constants.ts";
 import { fileOf, resolvePath } from "../../../kernel/inspect.ts";
 import { byteLength, nameFromBytes } from "../../../kernel/names.ts";
 import { joinPath } from "../../../kernel/paths.ts";
-import { quote } from "../../../trace/strace/values.ts";
+import { quote, unquote } from "../../../trace/strace/values.ts";
 import { filesOf } from "../model.ts";
 
 const NAMES = ["a", "b", "c", "d", "e"];
@@ -24,9 +24,9 @@ const SPECIAL_MODES = "01777 01777 01775 01770 02777 02775 03777 04755 02755 026
 export const DESCRIPTORS = 8;
 
 export class Chooser {
-  /** `oddity` scales how often an argument is strange, and `fifos` says whether the world may have any. */
-  constructor(random, model, { oddity, fifos }) {
-    Object.assign(this, { random, model, oddity, fifos });
+  /** `oddity` scales how often an argument is strange. The others say what this sequence may do. */
+  constructor(random, model, { oddity, fifos, setsTimes }) {
+    Object.assign(this, { random, model, oddity, fifos, setsTimes });
     this.look();
   }
 
@@ -59,6 +59,10 @@ export class Chooser {
   typeOf(fd) {
     const { state } = this.model;
     return state.inodes.get(fileOf(state, 1, fd)?.inode)?.type;
+  }
+
+  sizeOf(quotedPath) {
+    return resolvePath(this.model.state, 1, AT_FDCWD, unquote(quotedPath)?.text ?? "")?.place?.inode.size;
   }
 
   nextFd() {

@@ -24,6 +24,7 @@ function openFlags(c, r, creating) {
     O_NONBLOCK: nonBlocking(c),
     O_SYNC: 0.01,
     O_DSYNC: 0.01,
+    O_DIRECT: 0.01,
     O_NOFOLLOW: 0.12,
     O_NOATIME: 0.06,
     O_CLOEXEC: 0.15,
@@ -55,9 +56,9 @@ function setgroups(c, r) {
 }
 
 /** The saved id stays 0, as the way back. */
-const BECOME_ROOT = "setresuid(0, 0, 0)";
+export const BECOME_ROOT = "setresuid(0, 0, 0)";
 
-function becomeUser(c, r) {
+export function becomeUser(c, r) {
   const [uid, gid] = [c.user(), c.group()];
   const real = r.chance(0.8) ? uid : c.user();
   return [BECOME_ROOT, setgroups(c, r), `setresgid(${gid}, ${gid}, ${gid})`, `setresuid(${real}, ${uid}, 0)`];
@@ -78,6 +79,15 @@ function list(fd, size) {
   const rewind = `lseek(${fd}, 0, SEEK_SET)`;
   return [rewind, `getdents64(${fd}, ..., ${size})`, rewind];
 }
+
+/** Whether a truncate that keeps the size moves the time is up to the file system. */
+function truncate(c) {
+  const [path, size] = [c.path("file"), c.size()];
+  return `truncate(${path}, ${c.setsTimes && c.sizeOf(path) === size ? size + 1 : size})`;
+}
+
+/** Where a seek leaves a device is up to its driver. */
+const seekable = (c, fd) => c.typeOf(fd) === "char" ? -1 : fd;
 
 /** The moves that fill an empty world. */
 export const BUILDING = [
@@ -162,7 +172,7 @@ export const FAMILIES = {
     [2, (c) => `fchownat(${c.at("any", 0.2)}, ${c.orKeep(c.user())}, ${c.orKeep(c.group())}, ${c.flags(LOOKUP)})`],
   ],
   content: [
-    [2, (c) => `truncate(${c.path("file")}, ${c.size()})`],
+    [2, truncate],
     [2, (c) => `ftruncate(${c.fd("file")}, ${c.size()})`],
     [2, (c, r) => `read(${c.fd()}, ..., ${count(r)})`],
     [4, (c, r) => `write(${c.fd(r.pick(["file", "file", "fifo"]))}, "", ${count(r)})`],
@@ -171,7 +181,7 @@ export const FAMILIES = {
     [
       2,
       (c, r) =>
-        `lseek(${c.fd("file")}, ${r.pick([1, 1, -1]) * c.size()}, ${
+        `lseek(${seekable(c, c.fd("file"))}, ${r.pick([1, 1, -1]) * c.size()}, ${
           c.odd(0.05) ? 9 : r.pick(["SEEK_SET", "SEEK_CUR", "SEEK_END"])
         })`,
     ],
@@ -187,6 +197,9 @@ export const FAMILIES = {
           ])
         }, ${c.size()}, ${c.size()})`,
     ],
+  ],
+  copying: [
+    [1, (c, r) => `copy_file_range(${c.fd("file")}, NULL, ${c.fd("file")}, NULL, ${count(r)}, 0)`],
   ],
   descriptors: [
     [2, (c) => `close(${c.fd()})`],

@@ -2,27 +2,36 @@
 
 import { parseCall } from "../calls.ts";
 import { Chooser, DESCRIPTORS } from "./chooser.ts";
+import { CORNERS } from "./corners.ts";
 import { BUILDING, ENDINGS, FAMILIES } from "./families.ts";
 import { Random } from "./random.ts";
 
 /** How likely a sequence is to use a family. Leaving some out lets the others reach states that they never would. */
 const USUAL = 0.65;
-const PRESENCE = { users: 0.9, open: 0.85, attributes: 0.3, identity: 0.25, capabilities: 0.25, chroot: 0.1 };
+const PRESENCE = {
+  building: 1,
+  copying: 0.2,
+  users: 0.9,
+  open: 0.85,
+  attributes: 0.3,
+  identity: 0.25,
+  capabilities: 0.25,
+  chroot: 0.1,
+};
 
-function movesFor(random) {
-  const present = Object.keys(FAMILIES).filter((name) => random.chance(PRESENCE[name] ?? USUAL));
-  return [
-    BUILDING.map(([weight, move]) => [weight / 4, move]),
-    ...present.map((name) => {
-      const emphasis = random.pick([1, 1, 3]);
-      return FAMILIES[name].map(([weight, move]) => [weight * emphasis, move]);
-    }),
-  ].flat();
-}
+const ALL = { building: BUILDING, corners: CORNERS, ...FAMILIES };
+
+const emphasised = (moves, factor) => moves.map(([weight, move]) => [weight * factor, move]);
 
 export function generate(seed, model) {
   const random = new Random(seed);
-  const chooser = new Chooser(random, model, { oddity: random.pick([0.2, 1, 1, 3]), fifos: random.chance(0.25) });
+  const present = Object.keys(ALL).filter((name) => random.chance(PRESENCE[name] ?? USUAL));
+  const moves = present.flatMap((name) => emphasised(ALL[name], random.pick([1, 1, 3])));
+  const chooser = new Chooser(random, model, {
+    oddity: random.pick([0.2, 1, 1, 3]),
+    fifos: random.chance(0.25),
+    setsTimes: present.includes("times"),
+  });
   const calls = [];
 
   function play(move) {
@@ -34,7 +43,6 @@ export function generate(seed, model) {
 
   play(() => ["umask(0)", `chmod("/", ${random.pick(["0777", "0777", "01777", "0755"])})`]);
   for (let left = 5 + random.below(25); left > 0; left--) play(random.weighted(BUILDING));
-  const moves = movesFor(random);
   for (const length = random.pick([80, 200, 400]); calls.length < length;) {
     play(chooser.nextFd() < DESCRIPTORS ? random.weighted(moves) : () => `close(${random.below(DESCRIPTORS)})`);
   }

@@ -25,6 +25,8 @@ const BY_PARAMETERS = {
   "int data int": "read write",
   "int data int int": "pread64 pwrite64",
   "int int attributes": "ioctl",
+  ">pair int": "pipe2",
+  "int text int text int int": "copy_file_range",
   "int list": "setgroups",
   "capHeader caps": "capset",
   "text >stat": "stat lstat",

@@ -45,6 +45,7 @@ export const ENCODERS = {
   ">cwd": () => DATA.subarray(0, 4096),
   ">names": () => DATA,
   ">groups": () => DATA.subarray(0, 256),
+  ">pair": () => DATA.subarray(0, 8),
   ">id": () => DATA.subarray(0, 4),
 };
 
@@ -56,5 +57,6 @@ export const DECODERS = {
   ">cwd": (bytes, ret) => ({ text: nameFromBytes(bytes.slice(0, ret - 1)) }),
   ">names": (bytes, ret) => ({ names: readNames(bytes.subarray(0, ret)) }),
   ">groups": (bytes, ret, args) => args[0] === "0" ? undefined : { numbers: readInts(bytes, ret) },
+  ">pair": (bytes) => ({ numbers: readInts(bytes, 2) }),
   ">id": (bytes, _, __, earlier) => ({ numbers: [...earlier?.numbers ?? [], ...readInts(bytes, 1)] }),
 };
