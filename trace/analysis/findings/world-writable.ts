@@ -5,6 +5,7 @@ import type { CallEvent } from "../../../kernel/event.ts";
 import { octal } from "../../../kernel/facts.ts";
 import { pathOf } from "../../../kernel/paths.ts";
 import { type Seq, stampOf } from "../../../kernel/state.ts";
+import { umaskOrigin } from "../diff/origins.ts";
 import { sh } from "../why/shell.ts";
 import { type Clue, type Detector, isCopier, taskOf, Watchlist } from "./detector.ts";
 
@@ -18,7 +19,7 @@ interface Opening {
 
 const isOpen = (mode: number | undefined): boolean => ((mode ?? 0) & S_IWOTH) !== 0;
 
-export const worldWritable: Detector = ({ state, report }) => {
+export const worldWritable: Detector = ({ trace, state, report }) => {
   const openings = new Watchlist<Opening>();
 
   const opening = (event: CallEvent, how: string, cause?: Clue): Opening => ({
@@ -32,7 +33,7 @@ export const worldWritable: Detector = ({ state, report }) => {
   function byUmask(event: CallEvent): Opening {
     const workplace = state.workplaces.get(taskOf(state, event)?.workplace ?? NaN);
     const umask = octal(workplace?.umask ?? 0).slice(1);
-    const cause: Clue = [workplace && stampOf(workplace, "umask"), `set the umask to ${umask}`];
+    const cause: Clue = [workplace && umaskOrigin(trace, stampOf(workplace, "umask")), `set the umask to ${umask}`];
     return opening(event, `It was created under umask ${umask}.`, cause);
   }
 
@@ -42,7 +43,10 @@ export const worldWritable: Detector = ({ state, report }) => {
       if (event.kind !== "call") return;
       for (const effect of event.effects) {
         if (effect.origin) continue;
-        if (effect.type === "inode.created" && isOpen(effect.to?.mode)) openings.set(effect.id, byUmask(event));
+        const made = effect.type === "inode.created" && /^(file|directory)$/.test(effect.to!.type!)
+          ? effect.to
+          : undefined;
+        if (isOpen(made?.mode)) openings.set(effect.id, byUmask(event));
         if (effect.type !== "inode.mode" || !isOpen(effect.to) || isOpen(effect.from)) continue;
         const was = effect.from === undefined ? "Its earlier mode is unknown." : `It was ${octal(effect.from)}.`;
         openings.set(effect.id, opening(event, was));

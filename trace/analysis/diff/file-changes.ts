@@ -1,0 +1,169 @@
+/** The net change to files. What is kept follows the files that differ, not the number of events. */
+
+import { O_CREAT, O_TRUNC, opensForWriting } from "../../../kernel/constants.ts";
+import type { Effect } from "../../../kernel/effects.ts";
+import type { Event } from "../../../kernel/event.ts";
+import { octal } from "../../../kernel/facts.ts";
+import { pathOf, pathOfName } from "../../../kernel/paths.ts";
+import { isSpecial } from "../../../kernel/permissions.ts";
+import { apply } from "../../../kernel/reducers.ts";
+import type { Id, InodeFacts, Seq, State } from "../../../kernel/state.ts";
+import { parseFlags } from "../../calls/flags.ts";
+import { sinkOf } from "../findings/deleted-write.ts";
+import { Watchlist } from "../findings/detector.ts";
+import { type Change, type Field, fieldsBetween, type Mark, type Values } from "./changes.ts";
+
+/** A name that leads elsewhere than it did. */
+interface Rebinding extends Mark {
+  /** As it was first touched. */
+  path: string;
+  before?: Id;
+  /** What was known of that file when it lost the name. */
+  lost?: Values;
+  /** The name was first seen in a call that may have created it. */
+  unsure?: boolean;
+  after?: Id;
+}
+
+/** A file's fields as they were before their first change. */
+interface Alteration extends Mark {
+  before: Values;
+  written?: boolean;
+}
+
+const FIELDS = new Set(["mode", "uid", "gid", "size", "attributes", "acl"]);
+
+function valuesOf({ type, mode, uid, gid, size, target, attributes, acl }: Partial<InodeFacts> = {}): Values {
+  return {
+    type,
+    mode: mode === undefined || type === "symlink" ? undefined : octal(mode),
+    uid: uid?.toString(),
+    gid: gid?.toString(),
+    size: type === "file" ? size?.toString() : undefined,
+    target,
+    attributes: attributes ? `0x${attributes.toString(16)}` : undefined,
+    acl,
+  };
+}
+
+/** The flags of a successful open, as written: the open file keeps fewer. */
+function openFlags(event: Event): number {
+  if (event.kind !== "call" || event.errno) return 0;
+  if (event.call === "creat") return O_CREAT | O_TRUNC | 1;
+  return event.call.startsWith("open") ? parseFlags(event.args[event.call === "openat" ? 2 : 1] ?? "") ?? 0 : 0;
+}
+
+export class FileChanges {
+  /** By directory and name. */
+  readonly #names = new Map<Id, Map<string, Rebinding>>();
+  readonly #altered = new Watchlist<Alteration>();
+
+  constructor(private readonly state: State, private readonly start: Seq) {}
+
+  /** Applies the event to the state, an effect at a time, since a call may learn of a file and remove it at once. */
+  step(event: Event, mark: Mark): void {
+    const flags = openFlags(event);
+    const subject = event.kind === "call" ? event.inode : undefined;
+    for (const effect of event.effects) {
+      const mayCreate = (flags & O_CREAT) !== 0 && effect.type === "link.added" && effect.to?.inode === subject;
+      if (effect.type === "inode.merged") this.#merge(effect.id, effect.to!);
+      else if (effect.origin !== "learned" || mayCreate) this.#see(effect, mark);
+      apply(this.state, { seq: event.seq, effects: [effect] });
+    }
+    const writes = flags & O_TRUNC ? opensForWriting(flags) : event.kind === "call" && sinkOf(event) !== undefined;
+    const inode = writes ? this.state.inodes.get(subject ?? NaN) : undefined;
+    if (inode && inode.names.length > 0 && !isSpecial(inode)) this.#alteration(inode.id, mark).written = true;
+    this.#altered.follow(event);
+  }
+
+  #see(effect: Effect, mark: Mark): void {
+    const { type, id } = effect;
+    const field = type.slice("inode.".length);
+    if (type === "link.added" || type === "link.removed" || (type === "link.absent" && effect.from?.inode)) {
+      this.#rebind(effect as Effect & { type: "link.added" }, mark);
+    } else if (type.startsWith("inode.") && FIELDS.has(field)) {
+      const { before } = this.#alteration(id, mark);
+      if (!(field in before)) before[field] = valuesOf(this.state.inodes.get(id))[field];
+    }
+  }
+
+  #alteration(inode: Id, mark: Mark): Alteration {
+    const alteration = Object.assign(this.#altered.get(inode) ?? { before: {} }, mark);
+    this.#altered.set(inode, alteration);
+    return alteration;
+  }
+
+  #rebind({ id: dir, key, from, to, origin }: Effect & { type: "link.added" }, mark: Mark): void {
+    const name = String(key);
+    const names = this.#names.get(dir) ?? new Map<string, Rebinding>();
+    const rebinding = names.get(name) ?? {
+      ...mark,
+      path: pathOfName(this.state, { dir, name }),
+      before: from?.inode,
+      lost: from?.inode === undefined ? undefined : this.#original(from.inode),
+      unsure: origin === "learned",
+    };
+    Object.assign(rebinding, mark, { after: to?.inode });
+    if (rebinding.before === rebinding.after) names.delete(name);
+    else names.set(name, rebinding);
+    if (names.size > 0) this.#names.set(dir, names);
+    else this.#names.delete(dir);
+  }
+
+  #original(inode: Id): Values {
+    return { ...valuesOf(this.state.inodes.get(inode)), ...this.#altered.get(inode)?.before };
+  }
+
+  #merge(from: Id, into: Id): void {
+    const names = this.#names.get(from);
+    if (names) this.#names.set(into, new Map([...this.#names.get(into) ?? [], ...names])).delete(from);
+  }
+
+  #fieldsAltered(inode: Id): Field[] {
+    const { before = {}, written } = this.#altered.get(inode) ?? {};
+    const now = valuesOf(this.state.inodes.get(inode));
+    const fields = fieldsBetween(before, Object.fromEntries(Object.keys(before).map((name) => [name, now[name]])));
+    return written ? [...fields, { name: "content", from: null, to: "written" }] : fields;
+  }
+
+  *#rebindings(): Iterable<Rebinding & { now: string }> {
+    for (const [dir, names] of this.#names) {
+      for (const [name, rebinding] of names) {
+        const now = this.state.inodes.get(dir) ? pathOfName(this.state, { dir, name }) : rebinding.path;
+        yield { ...rebinding, now };
+      }
+    }
+  }
+
+  /** In the order of their paths. Devices, `/proc` and `/sys` are left out unless their names changed. */
+  changes(): Change[] {
+    const { state } = this;
+    const rebindings = [...this.#rebindings()];
+    const arrived = new Set(rebindings.map(({ after }) => after));
+    const departed = new Map(rebindings.map((rebinding) => [rebinding.before, rebinding]));
+    const changes: Change[] = [];
+    for (const { now: name, before, lost, after, unsure, seq, line } of rebindings) {
+      const add = (change: Change["change"], fields: Field[], oldName?: string) =>
+        changes.push({ kind: "file", change, name, oldName, fields, seq, line });
+      const values = valuesOf(state.inodes.get(after ?? NaN));
+      const origin = after === undefined ? undefined : departed.get(after);
+      if (origin) add("renamed", this.#fieldsAltered(after!), origin.path);
+      else if (after === undefined) arrived.has(before) || add("removed", fieldsBetween({ type: lost?.type }));
+      else if (before !== undefined && !arrived.has(before)) add("replaced", fieldsBetween(lost, values));
+      else add(unsure && state.inodes.get(after)?.born! <= this.start ? "written" : "added", fieldsBetween({}, values));
+    }
+    for (const [inode, { seq, line }] of this.#altered) {
+      const name = state.inodes.get(inode)?.names.length ? pathOf(state, inode) : undefined;
+      const fields = this.#fieldsAltered(inode);
+      if (name === undefined || fields.length === 0) continue;
+      const isNew = arrived.has(inode) && (departed.has(inode) || state.inodes.get(inode)!.names.length === 1);
+      if (!isNew && state.inodes.get(inode)!.born <= this.start) {
+        changes.push({ kind: "file", change: "changed", name, fields, seq, line });
+      }
+    }
+    return changes.filter(({ name, change }) =>
+      !/^\/(proc|sys|dev)\/(?!shm\/)/.test(name) || !/changed|written/.test(change)
+    )
+      .sort((a, b) => a.name < b.name ? -1 : 1);
+  }
+}

@@ -1,0 +1,61 @@
+/** Lets a tree behave as if it were mounted with other options, or were of another type, for one decision. */
+
+import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../../kernel/constants.ts";
+import { FILE_SYSTEM_TYPES } from "../../../kernel/file-systems.ts";
+import { pathOf, pathOfPlace } from "../../../kernel/paths.ts";
+import type { Place } from "../../../kernel/places.ts";
+import { need, type State } from "../../../kernel/state.ts";
+import { InputError } from "../../input-error.ts";
+import { unknownName } from "../../spelling.ts";
+
+const SETS = new Map(Object.entries({ ro: MS_RDONLY, noexec: MS_NOEXEC, nosuid: MS_NOSUID, nodev: MS_NODEV }));
+const CLEARS = new Map(Object.entries({ rw: MS_RDONLY, exec: MS_NOEXEC, suid: MS_NOSUID, dev: MS_NODEV }));
+
+const isWithin = (path: string, top: string): boolean => top === "/" || path === top || path.startsWith(`${top}/`);
+
+export class Remount {
+  /** Whether any call has reached the tree. */
+  wasReached = false;
+  readonly path: string;
+  #set = 0;
+  #clear = 0;
+  #type: string | undefined;
+
+  /** The path need not be a mount point. An option is a flag such as `ro`, or a type such as `vfat`. */
+  constructor(path: string, options: readonly string[]) {
+    this.path = path.replace(/(?<=.)\/+$/, "");
+    for (const option of options) {
+      this.#set |= SETS.get(option) ?? 0;
+      this.#clear |= CLEARS.get(option) ?? 0;
+      if (FILE_SYSTEM_TYPES.has(option)) this.#type = option;
+      else if (!SETS.has(option) && !CLEARS.has(option)) {
+        throw new InputError(
+          unknownName("mount option", option, [...SETS.keys(), ...CLEARS.keys(), ...FILE_SYSTEM_TYPES.keys()]),
+        );
+      }
+    }
+  }
+
+  /** What is mounted further down keeps its own options. */
+  covers(state: State, place: Place): boolean {
+    const { id, root, namespace } = place.mount;
+    const point = pathOf(state, { mount: id, inode: root }) ?? "?";
+    return namespace !== 0 && isWithin(this.path, point) && isWithin(pathOfPlace(state, place), this.path);
+  }
+
+  /** Gives the mount its other options while `work` runs. */
+  during<Result>(state: State, place: Place, work: () => Result): Result {
+    const mount = need(state.mounts, place.mount.id);
+    const fs = need(state.fileSystems, mount.fs);
+    const [{ flags }, { type, readOnly }] = [mount, fs];
+    this.wasReached = true;
+    mount.flags = ((flags ?? 0) | this.#set) & ~this.#clear;
+    Object.assign(fs, { type: this.#type ?? type, readOnly: readOnly && !(this.#clear & MS_RDONLY) });
+    try {
+      return work();
+    } finally {
+      mount.flags = flags;
+      Object.assign(fs, { type, readOnly });
+    }
+  }
+}
