@@ -80,7 +80,8 @@ async function readAfresh(path: string, facts: StartingFacts, onProgress?: Progr
   }
 }
 
-const inputsOf = (path: string, { before, modules, mounts }: StartingFacts): string[] =>
+/** The files that opening a trace reads. */
+export const inputsOf = (path: string, { before, modules, mounts }: StartingFacts): string[] =>
   [path, before, modules, mounts].filter((file) => file !== undefined);
 
 /** The events of a log, a scenario, a strace log, a folder of them, or standard input ("-"), in order. */

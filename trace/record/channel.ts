@@ -11,6 +11,7 @@ import { codeOf, onFile } from "../log/file-errors.ts";
 
 /** A pipe's capacity, so that one read empties it. */
 const CHUNK_BYTES = 64 * 1024;
+const NEWLINE = 10;
 const BUSY_PAUSE_MS = 1;
 const IDLE_PAUSE_MS = 16;
 
@@ -43,14 +44,20 @@ export class Channel {
   /** What is written until `isOver`. It polls, because waking for each line would cost more than strace does. */
   async *bytes(isOver: () => boolean): AsyncGenerator<Uint8Array> {
     const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+    let isMidLine = false;
     for (let pause = BUSY_PAUSE_MS;;) {
       const wasOver = isOver();
       const length = this.read(buffer);
-      if (length > 0) yield Buffer.from(buffer.subarray(0, length));
-      else if (wasOver) return;
+      if (length === 0 && wasOver) break;
+      if (length > 0) {
+        isMidLine = buffer[length - 1] !== NEWLINE;
+        yield Buffer.from(buffer.subarray(0, length));
+      }
       pause = length > 0 ? BUSY_PAUSE_MS : Math.min(2 * pause, IDLE_PAUSE_MS);
       await sleep(length > CHUNK_BYTES / 4 ? 0 : pause);
     }
+    // What strace says itself, unless it is killed.
+    if (isMidLine) yield Buffer.from(" <detached ...>\n");
   }
 
   close(): void {

@@ -132,7 +132,7 @@ test("a signal ends the recording of what a command left behind, which runs on",
   const command = "sleep 60 >/dev/null 2>&1 & echo $!; exit 3";
   const run = start([...SYSREEL, "record", "--", "sh", "-c", command], folder.path);
   await until(() => run.output.err.includes("still being recorded"));
-  run.child.kill("SIGTERM");
+  process.kill(run.child.pid, "SIGTERM");
   const { code, out } = await run.done;
   assert.match(fs.readFileSync(`/proc/${Number(out)}/status`, "utf8"), /^State:\s+[SR][^]*^TracerPid:\s+0/m);
   process.kill(Number(out), "SIGKILL");

@@ -1,0 +1,40 @@
+/** Events with what only the state can tell about them. */
+
+import type { Event } from "../../kernel/event.ts";
+import { apply } from "../../kernel/reducers.ts";
+import { emptyState, type State, type Time } from "../../kernel/state.ts";
+import { pathsNamedBy } from "../import/named-paths.ts";
+import { chosenProfile } from "../profile.ts";
+import type { Trace } from "../trace.ts";
+
+export interface Situated {
+  event: Event;
+  /** The state after it, until the next is asked for. */
+  state: State;
+  tgid?: number;
+  /** The name of the program that made the call. */
+  comm?: string;
+  /** The first file that the call names. */
+  path?: string;
+}
+
+export function* situatedEvents(trace: Trace): Iterable<Situated> {
+  const state = emptyState(chosenProfile(trace.header.profile));
+  for (const event of trace.events()) {
+    const before = state.tasks.get(event.pid ?? NaN);
+    const comm = before?.program.comm;
+    const path = event.kind === "call" ? pathsNamedBy(state, event)[0] : undefined;
+    apply(state, event);
+    yield { event, state, tgid: (before ?? state.tasks.get(event.pid ?? NaN))?.tgid, comm, path };
+  }
+}
+
+/** The earliest time in the trace, if it has any. */
+export function startOf(trace: Trace): Time | undefined {
+  const block = trace.blocks().find(({ firstTime }) => firstTime !== undefined);
+  const times = block ? [...trace.events(block.firstSeq, block.lastSeq)].flatMap(({ time }) => time ?? []) : [];
+  return times.length > 0 ? times.reduce((a, b) => Math.min(a, b)) : undefined;
+}
+
+/** Whether a trace's clock counts from 1970, not from midnight or from its first line. */
+export const isDated = (start: Time | undefined): boolean => start !== undefined && start >= 86_400e6;

@@ -1,0 +1,149 @@
+/** A trace in the JSON trace event format, which ui.perfetto.dev and chrome://tracing open. */
+
+import type { CallEvent, Event } from "../../kernel/event.ts";
+import type { Id, Seq } from "../../kernel/state.ts";
+import { commandLine, eventText, resultText } from "../analysis/describe.ts";
+import type { Trace } from "../trace.ts";
+import { namedArguments } from "./arguments.ts";
+import { type Situated, situatedEvents, startOf } from "./context.ts";
+
+/** Perfetto keeps pid 0 for the idle task. These two lie beyond any real pid. */
+const WHOLE_TRACE = 2 ** 22 + 1;
+const UNNAMED = 2 ** 22 + 2;
+/** Where the trace has no usable clock, each event gets this many microseconds. */
+const STEP = 10;
+const LONGEST_NAME = 100;
+
+interface Slice {
+  pid: number;
+  tid: number;
+  ts: number;
+  dur: number;
+}
+
+const causeOf = (event: Event): Seq | undefined =>
+  event.kind === "call" && !event.why?.candidates ? event.why?.cause : undefined;
+
+/** The whole seconds of `strace -t` cannot order calls. */
+const hasFineClock = (trace: Trace): boolean =>
+  trace.blocks().some(({ firstTime = 0, lastTime = 0 }) => firstTime % 1e6 !== 0 || lastTime % 1e6 !== 0);
+
+function* names(trace: Trace, isTimed: boolean): Iterable<object> {
+  const named = (what: string, pid: number, tid: number, name: string) => ({
+    ph: "M",
+    name: what,
+    pid: pid || UNNAMED,
+    tid: tid || UNNAMED,
+    args: { name: name.slice(0, LONGEST_NAME) },
+  });
+  yield named("process_name", WHOLE_TRACE, WHOLE_TRACE, isTimed ? "all tasks" : "all tasks (in order, not to scale)");
+  for (const { pid, tgid, programs } of trace.tasks()) {
+    const program = programs.at(-1) ?? {};
+    if (pid === tgid) yield named("process_name", pid, pid, commandLine(program) ?? "?");
+    yield named("thread_name", tgid, pid, programs.at(-1)?.comm ?? "?");
+  }
+}
+
+function detailsOf(event: CallEvent, path: string | undefined): object {
+  const { errno, verdict, why } = event;
+  const fault = why?.candidates ? undefined : why;
+  const args = namedArguments(event.call, event.args);
+  return { args, path, result: resultText(event), errno, verdict, rule: fault?.rule, fault_path: fault?.path };
+}
+
+function sliceOf({ event, path }: Situated): object {
+  const where = { seq: event.seq, line: event.line };
+  if (event.kind === "call") {
+    const name = event.errno ? `${event.call} ${event.errno}` : event.call;
+    return { name, cat: event.errno ? "failure" : "call", args: { ...where, ...detailsOf(event, path) } };
+  }
+  if (event.kind === "signal") return { name: event.signal, cat: "signal", args: { ...where, info: event.info } };
+  return { name: event.kind === "enter" ? event.name : eventText(event), cat: event.kind, args: where };
+}
+
+/** Follows the three counters, and says which have changed. */
+class Counters {
+  private readonly descriptors = new Map<Id, number>();
+  private tasks = 0;
+  private failures = 0;
+
+  *after({ event, state }: Situated, { pid, ts, dur }: Slice): Iterable<object> {
+    const counter = (pid: number, name: string, count: number) => ({
+      ph: "C",
+      name,
+      pid,
+      ts: ts + dur,
+      args: { count },
+    });
+    const table = state.tasks.get(event.pid ?? NaN)?.table ?? NaN;
+    const [tasks, descriptors] = [this.tasks, this.descriptors.get(table)];
+    for (const effect of event.effects) {
+      const { type, id } = effect;
+      if (type === "task.spawned") this.tasks++;
+      else if (type === "task.exited" || (type === "task.reaped" && !effect.from?.exit)) this.tasks--;
+      else if (type === "table.freed") this.descriptors.delete(id);
+      else if (type === "fd.opened" || type === "fd.closed" || type === "fd.forgotten") {
+        const step = Number(effect.to?.file !== undefined) - Number(effect.from?.file !== undefined);
+        this.descriptors.set(id, (this.descriptors.get(id) ?? 0) + step);
+      }
+    }
+    if (this.tasks !== tasks) yield counter(WHOLE_TRACE, "live tasks", this.tasks);
+    if (event.kind === "call" && event.errno) yield counter(WHOLE_TRACE, "failed calls", ++this.failures);
+    const open = this.descriptors.get(table);
+    if (open !== descriptors) yield counter(pid, "known descriptors", open ?? 0);
+  }
+}
+
+function* traceEvents(trace: Trace): Iterable<object> {
+  const start = hasFineClock(trace) ? startOf(trace) : undefined;
+  const causes = new Map<Seq | undefined, Slice | undefined>();
+  for (const failure of trace.touching({ failed: true })) if (causeOf(failure)) causes.set(causeOf(failure), undefined);
+  const counters = new Counters();
+  /** By thread: the call that it is in, and the end of its last slice. */
+  const threads = new Map<number, { begun?: [Situated, Slice]; end: number }>();
+  const timeOf = (time: number | undefined, seq: Seq) => start === undefined ? seq * STEP : (time ?? start) - start;
+  let now = 0;
+
+  yield* names(trace, start !== undefined);
+  for (const situated of situatedEvents(trace)) {
+    const { event, tgid } = situated;
+    const tid = event.pid === undefined ? WHOLE_TRACE : event.pid || UNNAMED;
+    const thread = threads.get(tid) ?? { end: 0 };
+    const call = event.kind === "call" ? event : undefined;
+    // The slices of a thread must not overlap, and an arrow needs some width to hold on to.
+    const ts = Math.max(thread.end, timeOf(event.time, call?.entered ?? event.seq));
+    const end = start === undefined ? (event.seq + 1) * STEP : timeOf(call?.endTime, event.seq);
+    const slice: Slice = { pid: tgid || tid, tid, ts, dur: Math.max(1, end - ts) };
+    now = Math.max(now, ts + slice.dur);
+    threads.set(tid, thread);
+    if (causes.has(event.seq)) causes.set(event.seq, slice);
+    yield* counters.after(situated, slice);
+
+    if (event.kind === "enter" || call?.blocked) thread.begun = [situated, slice];
+    else if (event.kind !== "setup" || causes.has(event.seq)) {
+      if (call?.entered) thread.begun = undefined;
+      thread.end = ts + slice.dur;
+      yield { ph: "X", ...slice, ...sliceOf(situated) };
+    }
+    if (event.kind === "exit" && !thread.begun) threads.delete(tid);
+
+    const cause = causes.get(causeOf(event));
+    if (!cause) continue;
+    const arrow = { name: "cause", cat: "cause", id: event.seq };
+    yield { ph: "s", ...arrow, pid: cause.pid, tid: cause.tid, ts: cause.ts + 0.25 };
+    yield { ph: "f", bp: "e", ...arrow, pid: slice.pid, tid, ts: ts + slice.dur - 0.25 };
+  }
+  // A call that never returned lasts to the end.
+  for (const { begun } of threads.values()) {
+    if (begun) yield { ph: "X", ...begun[1], dur: now - begun[1].ts, ...sliceOf(begun[0]) };
+  }
+}
+
+export function* perfettoJson(trace: Trace): Iterable<string> {
+  let separator = '{"traceEvents":[\n';
+  for (const event of traceEvents(trace)) {
+    yield separator + JSON.stringify(event);
+    separator = ",\n";
+  }
+  yield "\n]}\n";
+}
