@@ -21,6 +21,7 @@ const PAINTS: Record<Change["change"], (text: string) => string> = {
   replaced: colour.yellow,
   changed: colour.yellow,
 };
+const TASK_VERBS: Partial<Record<Change["change"], string>> = { added: "started", removed: "ended" };
 const MOST_CONTRASTS = 12;
 
 function detailsOf({ change, fields }: Change): string {
@@ -44,7 +45,9 @@ async function printChanges(trace: Trace, options: Options): Promise<void> {
     const subject = [kind === "file" ? "" : kind === "task" ? "pid" : kind, oldName && `${oldName} →`, name];
     const details = [printable(detailsOf(one)), `#${seq}`].filter(Boolean).join("  ");
     print(
-      `${PAINTS[change](change.padEnd(8))}  ${printable(subject.filter(Boolean).join(" "))}  ${colour.dim(details)}`,
+      `${PAINTS[change]((kind === "task" && TASK_VERBS[change] || change).padEnd(8))}  ${
+        printable(subject.filter(Boolean).join(" "))
+      }  ${colour.dim(details)}`,
     );
   }
   if (changes.length === 0) print(`Nothing changed between events ${from} and ${to}.`);

@@ -14,8 +14,6 @@ interface Options extends StartingFacts {
   json?: boolean;
 }
 
-const PATHS_SHOWN = 5;
-
 function user(text: string): Conditions["user"] {
   const match = /^(\d{1,10})(?::(\d{1,10})(?::(\d{1,10}(?:,\d{1,10})*))?)?$/.exec(text === "root" ? "0" : text);
   if (!match) throw new InvalidArgumentError("Expected numbers: UID, UID:GID or UID:GID:GROUP,GROUP.");
@@ -32,7 +30,7 @@ function mount(text: string, earlier: Conditions["mounts"] = []): Conditions["mo
 const times = ({ count }: Departure): string => count > 1 ? ` (${count} times)` : "";
 
 async function printOutlook(outlook: Outlook): Promise<void> {
-  const { first, later, sideEffects, sideEffectCount, decided, undecided, unknownPaths } = outlook;
+  const { first, later, sideEffects, sideEffectCount, decided, undecided, doubtful } = outlook;
   const { printLabelled, printWitness } = await import("./witness.ts");
   const { positionOf } = await import("../trace/analysis/witness.ts");
   const heading = (title: string) => print(`\n${colour.bold(title)}`);
@@ -67,11 +65,12 @@ async function printOutlook(outlook: Outlook): Promise<void> {
   printLabelled(
     "",
     `${undecided} of the ${decided} calls${first ? " before the first" : ""} were taken to go as recorded, but hang ` +
-      `on modes and owners that the trace does not show, such as those of ${
-        unknownPaths.slice(0, PATHS_SHOWN).join(", ")
-      }. ` +
-      "--before LISTING supplies them.",
+      "on modes and owners that the trace does not show. --before LISTING supplies them." +
+      (doubtful.length > 0 ? " These may well be refused:" : ""),
   );
+  for (const one of doubtful) {
+    printLabelled("", `${positionOf(one)}: ${one.call.split("(")[0]}: ${one.text}`, colour.yellow);
+  }
 }
 
 async function whatif(trace: Trace, conditions: Conditions, json: boolean | undefined): Promise<void> {

@@ -11,7 +11,7 @@ import { InputError } from "../input-error.ts";
 import type { Trace } from "../trace.ts";
 import type { Field } from "./diff/changes.ts";
 import { Alternative, type Conditions } from "./whatif/alternative.ts";
-import { guessesOf, hear, type Hearing, outcomeOf, SUCCESS } from "./whatif/hearing.ts";
+import { doubtAbout, guessesOf, hear, type Hearing, outcomeOf, SUCCESS } from "./whatif/hearing.ts";
 import { Hindsight } from "./whatif/hindsight.ts";
 import { type Witness, witnessIn } from "./witness.ts";
 
@@ -46,8 +46,8 @@ export interface Outlook {
   /** How many calls before `first` were decided again, and how many of them hang on facts that the trace lacks. */
   decided: number;
   undecided: number;
-  /** The first few files whose modes and owners would settle those. */
-  unknownPaths: string[];
+  /** The first of those that may well be refused, such as a write to a file whose owner is unknown. */
+  doubtful: Witness[];
 }
 
 const MOST_SHOWN = 10;
@@ -58,23 +58,27 @@ function judge({ errno, blocked }: CallEvent, actual: Hearing, other: Hearing): 
   const guesses = guessesOf(other);
   if (was !== would) {
     if (would === (errno ?? (blocked ? was : SUCCESS))) return "same";
-    return !other.decision.refused && guesses.size > 0 ? "undecided" : "differs";
+    return "differs";
   }
   if (other.decision.refused) return "same";
   const doubts = guessesOf(actual);
   // The log shows a denial whose place is unknown. It goes only if no place is left where it could happen.
-  if (/^E(ACCES|PERM)$/.test(errno ?? "") && doubts.size > 0 && other.isStranger) {
-    return guesses.size === 0 ? "differs" : "undecided";
+  if (/^E(ACCES|PERM)$/.test(errno ?? "") && doubts.length > 0 && other.isStranger) {
+    return guesses.length === 0 ? "differs" : "undecided";
   }
-  return guesses.size > 0 && (other.isStranger || guesses.size > doubts.size) ? "undecided" : "same";
+  return guesses.length > 0 && (other.isStranger || guesses.length > doubts.length) ? "undecided" : "same";
 }
 
 function departureOf(state: State, event: CallEvent, actual: Hearing, other: Hearing): Departure {
-  const { ctx, decision, name } = other;
-  const { rule = null, path = null, facts = [] } = decision.refused ? reasonFor(ctx, name, decision) : {};
+  const { ctx, decision, name, remounted } = other;
+  const { rule = null, path = null, facts: read = [] } = decision.refused ? reasonFor(ctx, name, decision) : {};
+  const facts = read.map((fact) =>
+    remounted && fact.of.startsWith("mount ") ? { ...fact, of: `mount ${remounted}` } : fact
+  );
   const was = event.errno ?? (event.blocked ? outcomeOf(actual) : SUCCESS);
   const would = outcomeOf(other);
-  const goes = would === SUCCESS ? "succeed" : decision.refused ? `fail with ${would}` : "wait";
+  const passes = guessesOf(other).length > 0 ? "get past what refused it, and may succeed" : "succeed";
+  const goes = would === SUCCESS ? passes : decision.refused ? `fail with ${would}` : "wait";
   const went = was === SUCCESS ? "succeeded" : event.errno ? `failed with ${was}` : "waited";
   return {
     ...witnessIn(state, event, `${event.call} would ${goes}; it ${went}.`),
@@ -93,7 +97,8 @@ class Rehearsal {
   readonly #alternative: Alternative;
   readonly #departures = new Map<string, Departure>();
   readonly #tally = { sideEffects: [] as SideEffect[], sideEffectCount: 0, decided: 0, undecided: 0 };
-  readonly #unknownPaths = new Set<string>();
+  /** By inode. */
+  readonly #doubtful = new Map<number, Witness>();
 
   constructor(trace: Trace, conditions: Conditions) {
     this.#actual = trace.stateAt(0);
@@ -126,7 +131,7 @@ class Rehearsal {
     if (verdict === "differs") this.#noteDeparture(departureOf(this.#actual, event, actual, other), event.call);
     else if (this.#departures.size === 0) {
       this.#tally.decided++;
-      if (verdict === "undecided") this.#noteUnknown(other);
+      if (verdict === "undecided") this.#noteUnknown(event, other);
     }
     return event.errno || other.decision.refused ? undefined : other;
   }
@@ -138,10 +143,13 @@ class Rehearsal {
     else if (this.#departures.size <= MOST_SHOWN) this.#departures.set(key, departure);
   }
 
-  #noteUnknown(hearing: Hearing): void {
+  #noteUnknown(event: CallEvent, hearing: Hearing): void {
     this.#tally.undecided++;
-    for (const path of guessesOf(hearing).values()) {
-      if (this.#unknownPaths.size < MOST_SHOWN) this.#unknownPaths.add(path());
+    for (const guess of guessesOf(hearing)) {
+      const inode = guess.place?.inode.id;
+      if (inode === undefined || this.#doubtful.has(inode) || this.#doubtful.size === MOST_SHOWN) continue;
+      const doubt = doubtAbout(hearing, guess);
+      if (doubt) this.#doubtful.set(inode, witnessIn(this.#actual, event, doubt));
     }
   }
 
@@ -157,7 +165,7 @@ class Rehearsal {
       throw new InputError(`no call is known to reach ${unreached.path}; --cwd names the working directory`);
     }
     const [first = null, ...later] = this.#departures.values();
-    return { first, later, ...this.#tally, unknownPaths: [...this.#unknownPaths] };
+    return { first, later, ...this.#tally, doubtful: [...this.#doubtful.values()] };
   }
 }
 

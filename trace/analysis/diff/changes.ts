@@ -87,7 +87,7 @@ class RecordChanges {
   /** Call it before the event is applied. */
   see(event: Event, mark: Mark): void {
     for (const { type, id, key, origin } of event.effects) {
-      if (origin === "learned") continue;
+      if (origin === "learned" && type !== "task.spawned") continue;
       const family = type.slice(0, type.indexOf("."));
       if (family === "task" || family === "mount" || family === "module") this.#touch(family, String(id), mark);
       else if (family === "setting") this.#touch(family, String(key), mark);

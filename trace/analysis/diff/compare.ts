@@ -99,7 +99,12 @@ export function compareRuns(good: Trace, bad: Trace): Comparison {
   }
 
   // A parent that passes on its child's failure adds nothing.
-  const bereaved = new Set(partings.filter(({ weight }) => weight === "exit").map(({ job }) => job.parent));
+  const bereaved = new Set<Job>();
+  for (const { weight, job } of partings) {
+    for (let elder = job.parent; weight === "exit" && elder && !bereaved.has(elder); elder = elder.parent) {
+      bereaved.add(elder);
+    }
+  }
   const distinct = Map.groupBy(
     partings.filter(({ weight, job }) => weight !== "routine" && !(weight === "exit" && bereaved.has(job))),
     ({ weight, job, bad }) => weight === "exit" ? job : `${baseName(bad.subject) || bad.verb} ${bad.outcome}`,

@@ -149,8 +149,15 @@ export class FileChanges {
       const origin = after === undefined ? undefined : departed.get(after);
       if (origin) add("renamed", this.#fieldsAltered(after!), origin.path);
       else if (after === undefined) arrived.has(before) || add("removed", fieldsBetween({ type: lost?.type }));
-      else if (before !== undefined && !arrived.has(before)) add("replaced", fieldsBetween(lost, values));
-      else add(unsure && state.inodes.get(after)?.born! <= this.start ? "written" : "added", fieldsBetween({}, values));
+      else if (before !== undefined && !arrived.has(before)) {
+        add(
+          "replaced",
+          fieldsBetween(lost, values).filter(({ from, to }) => from !== null && to !== null),
+        );
+      } else {add(
+          unsure && state.inodes.get(after)?.born! <= this.start ? "written" : "added",
+          fieldsBetween({}, values),
+        );}
     }
     for (const [inode, { seq, line }] of this.#altered) {
       const name = state.inodes.get(inode)?.names.length ? pathOf(state, inode) : undefined;

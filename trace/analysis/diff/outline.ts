@@ -103,7 +103,9 @@ function subjectOf(state: State, event: CallEvent): string | undefined {
 /** The strings in a buffer or a vector of them. */
 function textWritten(arg: string): string {
   const pieces = Array.from(arg.matchAll(/"(?:[^"\\]|\\.)*"(?:\.\.\.)?/g), ([quoted]) => unquote(quoted));
-  return pieces.map((piece) => piece ? piece.text + (piece.truncated ? "…" : "") : "").join("");
+  const text = pieces.map((piece) => piece ? piece.text + (piece.truncated ? "…" : "") : "").join("");
+  // What strace cut off most often ended the line.
+  return pieces.at(-1)?.truncated ? `${text}\n` : text;
 }
 
 const makesExclusively = ({ call, args }: CallEvent): boolean =>

@@ -5,7 +5,7 @@ import type { Event, Reason } from "../../../kernel/event.ts";
 import { reasonFor } from "../../../kernel/facts.ts";
 import { onlooker } from "./onlooker.ts";
 import { pathOfName } from "../../../kernel/paths.ts";
-import type { Inode, Seq, State } from "../../../kernel/state.ts";
+import type { Inode, Name, Seq, State } from "../../../kernel/state.ts";
 import { walk } from "../../../kernel/walk.ts";
 import { causeAt } from "../why/deeds.ts";
 import { type Clue, type Detector, isCopier, type Pass, type Suspicion, taskOf, Watchlist } from "./detector.ts";
@@ -22,6 +22,17 @@ function breakOf(state: State, path: string): (Reason & { errno: string }) | und
   return { ...reasonFor(ctx, "stat", end), errno: end.errno };
 }
 
+/** A target that climbs out of the link's directory also depends on where that is. Gives the last move of it, or 0. */
+function lastMove(state: State, { target, names }: Inode): Seq {
+  let latest = 0;
+  let home: Name | undefined = names[0];
+  for (const step of target!.split("/")) {
+    home = step === ".." && home ? state.inodes.get(home.dir)?.names[0] : undefined;
+    if (home) latest = Math.max(latest, state.entries.get(home.dir, home.name)?.at ?? 0);
+  }
+  return latest;
+}
+
 interface Story {
   /** It came out of an archive or a copy. */
   copied?: boolean;
@@ -32,8 +43,9 @@ interface Story {
 function suspicionOf({ trace, state }: Pass, link: Inode, path: string, story: Story = {}): Suspicion | undefined {
   const broken = breakOf(state, path);
   if (!broken?.cause) return undefined;
-  const { errno, facts, cause: seq } = broken;
+  const { errno, facts } = broken;
   const target = link.target!;
+  const seq = Math.max(broken.cause, lastMove(state, link));
   const links = facts.filter(({ name }) => name === "target");
   // Of a ring, or of a chain with a missing end, only the link at fault is reported.
   if (errno !== "ENOTDIR" && broken.inode !== link.id) return undefined;

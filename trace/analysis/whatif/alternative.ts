@@ -51,7 +51,7 @@ export class Alternative {
     const [theirs, ours] = [actual, hearing].map((one) => one?.ctx.credentials);
     const isStranger = this.#user !== undefined &&
       (theirs?.uid.fs !== ours?.uid.fs || theirs?.gid.fs !== ours?.gid.fs || `${theirs?.groups}` !== `${ours?.groups}`);
-    return hearing && { ...hearing, isStranger };
+    return hearing && { ...hearing, isStranger, remounted: remount?.path };
   }
 
   /** A program that passes its own ids, or puts its umask back, would pass the other ones. */

@@ -1,9 +1,12 @@
 /** One call, decided on one state without being applied. */
 
-import type { Context } from "../../../kernel/context.ts";
+import { W_OK } from "../../../kernel/constants.ts";
+import type { Answer, Context } from "../../../kernel/context.ts";
 import type { Decision } from "../../../kernel/decision.ts";
 import type { CallEvent } from "../../../kernel/event.ts";
+import { octal } from "../../../kernel/facts.ts";
 import { Machine } from "../../../kernel/machine.ts";
+import { hasBits } from "../../../kernel/maybe.ts";
 import { pathOfPlace } from "../../../kernel/paths.ts";
 import { isVolatile, type Place } from "../../../kernel/places.ts";
 import type { State } from "../../../kernel/state.ts";
@@ -21,6 +24,8 @@ export interface Hearing {
   places: Place[];
   /** The caller is not who it was. */
   isStranger?: boolean;
+  /** The tree whose mount options were changed for it. */
+  remounted?: string;
 }
 
 /** Undefined for a call that the model does not decide. */
@@ -47,12 +52,20 @@ export function outcomeOf({ decision }: Hearing): string {
 
 const OF_PERMISSION = /^(permits|owner|sticky|may\w+|capable)$/;
 
-/** The permissions that the decision only hoped for, each with a way to name its object. */
-export function guessesOf({ ctx }: Hearing): Map<string, () => string> {
-  const guesses = new Map<string, () => string>();
-  for (const { key, topic, basis, place } of ctx.answers?.values() ?? []) {
-    if (basis !== "guessed" || !OF_PERMISSION.test(topic) || (place && isVolatile(place))) continue;
-    guesses.set(key, () => place ? pathOfPlace(ctx.state, place) : "the caller's identity");
+/** The permissions that the decision only hoped for. */
+export function guessesOf({ ctx }: Hearing): Answer[] {
+  return [...ctx.answers?.values() ?? []].filter(({ topic, basis, place }) =>
+    basis === "guessed" && OF_PERMISSION.test(topic) && !(place && isVolatile(place))
+  );
+}
+
+/** Why a hope is a thin one. Most files may be read and searched by all, so that alone is no ground for doubt. */
+export function doubtAbout({ ctx }: Hearing, { topic, place, detail }: Answer): string | undefined {
+  const path = pathOfPlace(ctx.state, place!);
+  const { mode } = place!.inode;
+  if (topic !== "permits") return `may need to own ${path}`;
+  if (mode !== undefined) {
+    return hasBits(mode, Number(detail)) ? undefined : `${path} has mode ${octal(mode)} and an unknown owner or group`;
   }
-  return guesses;
+  return Number(detail) & W_OK && !/^\/(var\/)?tmp$/.test(path) ? `needs to write ${path}` : undefined;
 }
