@@ -83,6 +83,10 @@ function fits(state: State, effect: Effect, seq: Seq): boolean {
 function matches(logged: unknown, found: unknown): boolean {
   if (logged === found) return true;
   if (!isObject(logged) || !isObject(found)) return false;
+  if (Array.isArray(logged)) {
+    return Array.isArray(found) && logged.length === found.length &&
+      logged.every((item, at) => matches(item, found[at]));
+  }
   for (const key in logged) if (!matches(logged[key], found[key])) return false;
   // A whole record may have gained fields since the log was written.
   if ("born" in logged) return true;
