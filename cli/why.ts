@@ -3,9 +3,10 @@ import { type Command, Option } from "commander";
 import type { Explanation } from "../trace/analysis/why/explanation.ts";
 import type { StartingFacts } from "../trace/import/facts.ts";
 import { InputError } from "../trace/input-error.ts";
+import { printable } from "../trace/printable.ts";
 import type { Trace } from "../trace/trace.ts";
 import { checkedSeq, TRACE_HELP, usingTrace, wholeNumber, withFacts } from "./options.ts";
-import { colour, print, printJson } from "./output.ts";
+import { colour, print, printJson, warn } from "./output.ts";
 
 interface Options extends StartingFacts {
   line?: number;
@@ -14,6 +15,7 @@ interface Options extends StartingFacts {
 }
 
 const WIDEST = 110;
+const MOST_SHOWN = 4;
 
 function seqAtLine(trace: Trace, line: number): number {
   const seq = trace.seqAtLine(line);
@@ -21,18 +23,33 @@ function seqAtLine(trace: Trace, line: number): number {
   return seq;
 }
 
+/** The rest of the ranking, a line or two each. */
+function printRunnersUp(trace: Trace, others: Explanation[], brief: (one: Explanation) => string[]): void {
+  if (others.length === 0) return;
+  print(`\n${colour.bold("Also")} ${colour.dim(`(sysreel why ${printable(trace.name)} SEQ explains one)`)}`);
+  others.flatMap(brief).forEach((line) => print(line));
+}
+
 async function why(trace: Trace, seq: number | undefined, { line, live, json }: Options): Promise<void> {
-  const [{ explain }, { rankFailures }, { explanationLines }] = await Promise.all([
+  const [{ explain }, { allRoutine, rankFailures }, { briefLines, explanationLines }] = await Promise.all([
     import("../trace/analysis/why/explain.ts"),
     import("../trace/analysis/why/rank.ts"),
     import("../trace/analysis/why/text.ts"),
   ]);
-  const style = { ...colour, width: Math.min(WIDEST, (process.stdout.isTTY && process.stdout.columns) || WIDEST) };
-  const show = (explanation: Explanation) =>
-    json ? printJson(explanation) : explanationLines(explanation, style).forEach((text) => print(text));
   if (line !== undefined) seq = seqAtLine(trace, line);
-  if (seq !== undefined) return show(explain(trace, checkedSeq(trace, seq), { live }));
-  rankFailures(trace, { live, limit: json ? undefined : 1 }).forEach(show);
+  const all = seq === undefined
+    ? rankFailures(trace, { live, limit: json ? undefined : MOST_SHOWN })
+    : [explain(trace, checkedSeq(trace, seq), { live })];
+  if (json) return all.length > 0 ? all.forEach(printJson) : warn(allRoutine(trace));
+  if (all.length === 0) return print(`${allRoutine(trace)}\n\`sysreel check\` finds trouble that no errno shows.`);
+
+  const [first, ...others] = all;
+  const style = { ...colour, width: Math.min(WIDEST, (process.stdout.isTTY && process.stdout.columns) || WIDEST) };
+  explanationLines(first, style).forEach((text) => print(text));
+  if (!live && first.outcome === "failed" && first.certainty === "open" && first.path) {
+    print(colour.dim("\nOn the machine where it happened, --live looks up what the log lacks."));
+  }
+  printRunnersUp(trace, others, (one) => briefLines(one, style));
 }
 
 export function register(program: Command): void {

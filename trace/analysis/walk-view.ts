@@ -4,7 +4,7 @@ import type { CallEvent, Stat } from "../../kernel/event.ts";
 import { pathOfPlace } from "../../kernel/paths.ts";
 import type { Place } from "../../kernel/places.ts";
 import type { State } from "../../kernel/state.ts";
-import { rerun } from "./rerun.ts";
+import { type Rerun, rerun } from "./rerun.ts";
 
 export interface WalkStep extends Stat {
   path: string;
@@ -31,16 +31,28 @@ function stepAt(state: State, place: Place, depth: number): WalkStep {
   };
 }
 
+const stepsOf = (state: State, again: Rerun | undefined): WalkStep[] =>
+  (again?.steps ?? []).flatMap(({ dir, name, found, depth }): WalkStep[] => [
+    stepAt(state, dir, depth),
+    found ? stepAt(state, found, depth) : { path: pathOfPlace(state, { dir, name }), depth, status: "missing" },
+  ]);
+
 /** `state` is the one before the event. The step at fault is the one that the log blames. */
 export function walkOf(state: State, event: CallEvent): WalkStep[] {
-  const again = rerun(state, event), steps: WalkStep[] = [];
+  const again = rerun(state, event);
+  const refusal = again?.decision.refused ? again.decision : undefined;
+  const steps: WalkStep[] = [];
   const add = (step: WalkStep): unknown => steps.some(({ path }) => path === step.path) || steps.push(step);
-  for (const { dir, name, found, depth } of again?.steps ?? []) {
-    add(stepAt(state, dir, depth));
-    add(found ? stepAt(state, found, depth) : { path: pathOfPlace(state, { dir, name }), depth, status: "missing" });
+  stepsOf(state, again).forEach(add);
+  if (refusal?.culprit && "inode" in refusal.culprit) add(stepAt(state, refusal.culprit, 0));
+  if (refusal?.check === "path.search") {
+    const beyond = stepsOf(state, rerun(state, event, { almighty: true })).filter(({ status }) => status === "ok");
+    for (const step of beyond) add({ ...step, status: "unreached" });
   }
-  const culprit = again?.decision.refused ? again.decision.culprit : undefined;
-  if (culprit && "inode" in culprit) add(stepAt(state, culprit, 0));
+  // A call that makes a name wants it to be free.
+  for (const step of event.errno === "ENOENT" ? [] : steps) {
+    if (step.status === "missing") Object.assign(step, { status: "ok", note: "a new name" });
+  }
   const { why } = event, blamed = new Set((why?.candidates ?? (why ? [why] : [])).map(({ path }) => path));
   for (const step of steps) if (blamed.has(step.path)) step.status = why?.candidates ? "suspect" : "refused";
   return steps;

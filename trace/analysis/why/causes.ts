@@ -8,12 +8,10 @@ import { hasBits, type Maybe, not } from "../../../kernel/maybe.ts";
 import { ownsOrMayAct, permits } from "../../../kernel/permissions.ts";
 import { homeOf } from "../../../kernel/places.ts";
 import type { Inode, Seq } from "../../../kernel/state.ts";
-import { signatureOf } from "../../calls/signature.ts";
-import { parseNumber } from "../../strace/values.ts";
 import type { Trace } from "../../trace.ts";
-import { causeAt, effectOf } from "./deeds.ts";
+import { causeAt, effectOf, modeAskedBy } from "./deeds.ts";
 import type { Cause } from "./explanation.ts";
-import { accessNeeded, type Scene } from "./scene.ts";
+import { accessNeeded, callerOf, type Scene } from "./scene.ts";
 
 const LONGEST_CHAIN = 6;
 const FIELDS = ["mode", "uid", "gid"] as const;
@@ -66,8 +64,7 @@ function onlyPeeked(trace: Trace, seq: Seq): boolean {
 
 /** If the mode that the creator asked for would have done, the umask is to blame. */
 function creation(trace: Trace, event: Event, inode: Inode, isFine: IsFine): Cause[] {
-  const position = event.kind === "call" && signatureOf(event.call)?.inputs.find(({ kind }) => /mode/i.test(kind));
-  const asked = position && event.kind === "call" ? parseNumber(event.args[position.index] ?? "") : undefined;
+  const asked = modeAskedBy(event);
   if (asked === undefined || !isFine({ ...inode, mode: asked })) return [causeAt(trace, event.seq)];
   const umask = umaskCall(trace, event);
   return [
@@ -126,7 +123,7 @@ function stampedCauses({ trace }: Scene, { facts, check }: Reason): Cause[] {
 
 /** The event that made it so comes first; what led to that, and the background, follow. */
 export function causesOf(scene: Scene, reason: Reason): Cause[] {
-  const { trace, state, again, task } = scene, credentials = again?.ctx.credentials ?? task?.credentials;
+  const { trace, state } = scene, credentials = callerOf(scene);
   const inode = state.inodes.get(reason.inode ?? NaN), isFine = credentials && requirement(reason, credentials);
   const main = inode && isFine ? permissionCauses(scene, inode, isFine) : stampedCauses(scene, reason);
   const identity = credentials && reason.facts.some(({ name }) => name === "credentials") &&

@@ -5,7 +5,9 @@ import type { Event } from "../../../kernel/event.ts";
 import { describeCredentials, octal } from "../../../kernel/facts.ts";
 import { labelOf, pathOfName } from "../../../kernel/paths.ts";
 import { apply } from "../../../kernel/reducers.ts";
-import type { Seq, State } from "../../../kernel/state.ts";
+import type { Seq, State, TaskFacts } from "../../../kernel/state.ts";
+import { signatureOf } from "../../calls/signature.ts";
+import { parseNumber } from "../../strace/values.ts";
 import type { Trace } from "../../trace.ts";
 import { eventText } from "../describe.ts";
 import type { Cause } from "./explanation.ts";
@@ -19,8 +21,18 @@ export function effectOf<Type extends EffectType>(event: Event, type: Type, id?:
     | undefined;
 }
 
+/** The mode that a call which creates a file asked for, before the umask. */
+export function modeAskedBy(event: Event): number | undefined {
+  if (event.kind !== "call") return undefined;
+  const position = signatureOf(event.call)?.inputs.find(({ kind }) => kind === "mode");
+  return position && parseNumber(event.args[position.index] ?? "");
+}
+
 export const entryPath = (state: State, { id, key }: Effect): string =>
   pathOfName(state, { dir: id, name: String(key) });
+
+export const exitText = ({ code, signal }: NonNullable<TaskFacts["exit"]>): string =>
+  signal ? `was killed by ${signal}` : `exited with ${code}`;
 
 const fromTo = (from: string | undefined, to: string): string =>
   from === undefined ? `to ${to}` : `from ${from} to ${to}`;
@@ -67,6 +79,7 @@ function deedOf(state: State, event: Event): string | undefined {
     const { from, to } = identity;
     return from?.uid.fs === to.uid.fs ? `became ${describeCredentials(to)}` : `switched to uid ${to.uid.fs ?? "?"}`;
   }
+  if (of("task.exited")?.to) return exitText(of("task.exited")!.to!);
   if (closed && event.kind === "call") return `closed descriptor ${closed.key}`;
 }
 

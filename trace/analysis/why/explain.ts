@@ -4,23 +4,31 @@ import type { Event } from "../../../kernel/event.ts";
 import type { Seq } from "../../../kernel/state.ts";
 import type { Trace } from "../../trace.ts";
 import { eventText } from "../describe.ts";
+import { explainDeclined } from "./declined.ts";
+import { effectOf } from "./deeds.ts";
+import { explainEnding } from "./ending.ts";
 import type { Answer, Explanation } from "./explanation.ts";
 import { explainFailure } from "./failure.ts";
 import { markOf, sceneOf } from "./scene.ts";
-import { commandOf } from "./shell.ts";
+import { commandOf, shellWord } from "./shell.ts";
 import { explainBlocked, explainSuccess } from "./success.ts";
 import { explanationLines } from "./text.ts";
+import { explainEntry, explainWait } from "./wait.ts";
 
 export interface ExplainOptions {
   /** Fills unknown facts by looking, read-only, at this machine's files. */
   live?: boolean;
 }
 
-function answerFor(trace: Trace, event: Event, _options: ExplainOptions): Answer {
+function answerFor(trace: Trace, event: Event, { live = false }: ExplainOptions): Answer {
+  const exit = event.kind === "exit" && !event.supersededBy ? event : effectOf(event, "task.exited", event.pid)?.to;
+  if (exit) return explainEnding(trace, event, exit);
+  if (event.kind === "enter") return explainEntry(trace, event);
   if (event.kind !== "call") return { outcome: "other", headline: "This event is not a call." };
   const scene = sceneOf(trace, event);
-  if (event.errno || event.why) return explainFailure(scene);
-  return event.blocked ? explainBlocked(scene) : explainSuccess(scene);
+  if (event.errno || event.why) return explainFailure(scene, live);
+  if (event.blocked) return explainBlocked(scene);
+  return event.ret === null ? explainWait(scene) : explainDeclined(scene) ?? explainSuccess(scene);
 }
 
 /** `ranked` is what a ranking knows beyond the event itself. */
@@ -59,6 +67,9 @@ export function explain(
     ...ranked,
     text: "",
   };
+  explanation.next = explanation.next.map((next) =>
+    next.replace(/^(sysreel \w+) TRACE/, (_, verb) => `${verb} ${shellWord(trace.name)}`)
+  );
   explanation.text = explanationLines(explanation).join("\n");
   return explanation;
 }

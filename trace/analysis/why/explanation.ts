@@ -38,9 +38,9 @@ export interface Fix {
   text: string;
 }
 
-/** What was seen of the real files, outside the log. */
+/** What was seen of the files at another moment than the call's. */
 export interface Observation {
-  when: "observed afterwards" | "as of now";
+  when: "later in the log" | "observed afterwards" | "as of now";
   text: string;
 }
 
@@ -85,6 +85,8 @@ export interface Explanation extends Mark {
   changes: string[];
   /** What the process did next: `complained and exited with 1`. */
   aftermath?: string;
+  /** A line or two of what it wrote to standard error. */
+  said?: string[];
   /** In a ranking: the first few followers, and how many there are in all. */
   cascade: Follower[];
   cascadeCount: number;

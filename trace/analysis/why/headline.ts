@@ -1,9 +1,12 @@
 /** A refusal in plain words: what is wrong with which object. The rule itself is in `CHECKS`. */
 
 import { type Check, CHECKS } from "../../../kernel/checks.ts";
+import { R_OK, X_OK } from "../../../kernel/constants.ts";
 import type { Fact, Reason } from "../../../kernel/event.ts";
+import { permits } from "../../../kernel/permissions.ts";
 import type { State } from "../../../kernel/state.ts";
-import { factOf, listed, type Scene, whoIs } from "./scene.ts";
+import { attemptOf } from "./attempts.ts";
+import { baseName, callerOf, dirName, factOf, listed, type Scene, whoIs } from "./scene.ts";
 
 interface Words {
   path: string;
@@ -109,4 +112,23 @@ export function headlineOf(scene: Scene, reason: Reason): string {
   const fact = (name: string, of?: string) => factOf(reason, name, of);
   if (wording) return sentence(wording({ path: path ?? "the file", who: whoIs(scene), reason, scene, fact }));
   return `${path ? `${path}: ` : ""}${ruleTextOf(check) ?? check}`;
+}
+
+/** A further sentence, where only a directory above it keeps the caller from a file. */
+export function fileIsFine(scene: Scene, { check }: Reason): string {
+  const { intent } = attemptOf(scene.event);
+  const file = scene.operands[0]?.place?.inode;
+  const caller = callerOf(scene);
+  if (check !== "path.search" || !caller || file?.type !== "file" || (intent !== "read" && intent !== "run")) return "";
+  return permits(caller, file, intent === "run" ? X_OK : R_OK) ? " The file itself is fine." : "";
+}
+
+const MOST_PLACES = 5;
+
+/** Of a long search, the last places are the standard ones. */
+export function searchHeadline(tried: string[]): string {
+  const places = [...new Set(tried.map(dirName))].map((dir) => dir === "." ? "the working directory" : dir);
+  const named = places.length > MOST_PLACES ? [places[0], "…", ...places.slice(-2)].join(", ") : listed(places);
+  const among = places.length > 2 ? `any of the ${places.length} places where the program looked: ` : "";
+  return `${baseName(tried[0])} is not in ${among}${among ? named : listed(places, "or")}.`;
 }

@@ -1,7 +1,8 @@
 /** One call with the state that it met: what every part of an explanation starts from. */
 
 import { AT_FDCWD } from "../../../kernel/constants.ts";
-import type { CallEvent, Event, Reason } from "../../../kernel/event.ts";
+import type { Credentials } from "../../../kernel/credentials.ts";
+import type { CallEvent, Event, Reason, Why } from "../../../kernel/event.ts";
 import { fileOf, resolvePath } from "../../../kernel/inspect.ts";
 import { joinPath, labelOf, pathOf } from "../../../kernel/paths.ts";
 import { type Place, placeAt } from "../../../kernel/places.ts";
@@ -10,6 +11,7 @@ import { signatureOf } from "../../calls/signature.ts";
 import { annotation, parseNumber, unquote } from "../../strace/values.ts";
 import type { Trace } from "../../trace.ts";
 import { type Rerun, rerun } from "../rerun.ts";
+import { Edits } from "./edits.ts";
 import type { Mark } from "./explanation.ts";
 
 /** A file that a call names, by path or by descriptor. */
@@ -29,6 +31,7 @@ export interface Scene {
   task?: Task;
   again?: Rerun;
   operands: Operand[];
+  edits: Edits;
 }
 
 export const markOf = ({ seq, line }: Event): Mark => ({ seq, line: line ?? null });
@@ -80,7 +83,16 @@ function operandsOf(state: State, event: CallEvent): Operand[] {
 
 export function sceneOf(trace: Trace, event: CallEvent, state: State = trace.stateAt(event.seq - 1)): Scene {
   const task = state.tasks.get(event.pid), again = rerun(state, event);
-  return { trace, event, name: nameOf(event), state, task, again, operands: operandsOf(state, event) };
+  return {
+    trace,
+    event,
+    name: nameOf(event),
+    state,
+    task,
+    again,
+    operands: operandsOf(state, event),
+    edits: new Edits(state),
+  };
 }
 
 export const factOf = ({ facts }: Reason, name: string, of?: string): string | undefined =>
@@ -92,9 +104,15 @@ export function accessNeeded(reason: Reason): number {
   return (/read/.test(needs) ? 4 : 0) | (/write/.test(needs) ? 2 : 0) | (/search|execute/.test(needs) ? 1 : 0);
 }
 
+export const reasonsIn = (why: Why): Reason[] => why.candidates ?? [why];
+
+/** The credentials that the call was checked against. */
+export const callerOf = ({ again, task }: Scene): Credentials | undefined =>
+  again?.ctx.credentials ?? task?.credentials;
+
 /** `uid 1000`, `root` or `the caller`. */
-export function whoIs({ again, task }: Scene): string {
-  const uid = (again?.ctx.credentials ?? task?.credentials)?.uid.fs;
+export function whoIs(scene: Scene): string {
+  const uid = callerOf(scene)?.uid.fs;
   return uid === undefined ? "the caller" : uid === 0 ? "root" : `uid ${uid}`;
 }
 

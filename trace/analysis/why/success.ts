@@ -46,10 +46,9 @@ export function explainBlocked(scene: Scene): Answer {
 }
 
 export function explainSuccess(scene: Scene): Answer {
-  const { trace, event, state, operands } = scene, { verdict, expected, wokenBy, entered, rules, ret } = event;
+  const { trace, event, state, operands } = scene, { verdict, expected, wokenBy, entered, rules } = event;
   const walk = walkOf(state, event), who = whoIs(scene), path = operands.at(-1)?.path ?? null;
   const common = { walk, path, rule: rules?.[0] ?? null, changes: changesOf(scene) };
-  if (ret === null) return { ...common, outcome: "other", headline: "The call did not return." };
   if (verdict === "diverged") {
     return {
       ...common,

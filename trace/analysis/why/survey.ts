@@ -11,7 +11,7 @@ const MOST_HANDED_UP = 16;
 /** A log without exits would otherwise keep every process that it ever showed. */
 const MOST_PROCESSES = 8192;
 /** What a failure must score to be a better answer than "nothing in the log explains it". */
-const UNEXPLAINED = 1;
+export const UNEXPLAINED = 1;
 /** A parent that does no more work than this after a child has failed ends because of it. */
 const WINDING_UP = 6;
 

@@ -49,7 +49,9 @@ const isTelling = (step: WalkStep, at: number, steps: WalkStep[]): boolean =>
 
 function walkLines(walk: WalkStep[], style: Style): string[] {
   const steps = walk.filter(isTelling);
-  if (!steps.some(({ mode, target, status }) => mode !== undefined || target || status === "refused")) return [];
+  const isBlank = ({ mode, target, status }: WalkStep) => status === "ok" || (mode === undefined && !target);
+  if (steps.every((step) => step.mode === undefined && isBlank(step))) return [];
+  if (steps.some(({ status }) => status === "suspect") && steps.every(isBlank)) return [];
   const owners = steps.map(({ uid, gid }) =>
     uid === undefined && gid === undefined ? "" : `${uid ?? "?"}:${gid ?? "?"}`
   );
@@ -87,12 +89,19 @@ function details(explanation: Explanation, style: Style): string[] {
     wrapped(text, room - mark.length).map((part, at) => (at ? " ".repeat(mark.length) : mark) + part);
   const command = (text: string) => style.cyan(`$ ${printable(text)}`);
   const confirming = candidates.map(({ next }) => next), rest = cascadeCount - cascade.length;
+  // The likely cause is the headline, and is not said twice.
+  const favourite = candidates.slice(0, certainty === "likely" ? 1 : 0), others = candidates.slice(favourite.length);
   const sections: [label: string, lines: string[]][] = [
+    ["It said", (explanation.said ?? []).flatMap(prose).map(style.dim)],
     ["Rule", ruleText ? prose(`${ruleText} [${rule}]`) : []],
     ["Changed", explanation.changes.flatMap(prose)],
     ["Because", chain.flatMap((cause) => item(`${whereIs(cause)}: `, `${processOf(cause)} ${cause.text}`))],
     ["Seen", explanation.observations.flatMap(({ when, text }) => prose(`${when}: ${text}`))],
-    ["Possible", candidates.flatMap(({ text, next }, at) => [...item(`${at + 1}. `, text), `   ${command(next)}`])],
+    ["Confirm", favourite.map(({ next }) => command(next))],
+    [
+      favourite.length > 0 ? "Or else" : "Possible",
+      others.flatMap(({ text, next }, at) => [...item(`${at + 1}. `, text), `   ${command(next)}`]),
+    ],
     ["Next", explanation.next.filter((next) => !confirming.includes(next)).map(command)],
     ["Then", [
       ...cascade.map((follower) => `${whereIs(follower)}: ${printable(follower.text)}`),
@@ -103,10 +112,7 @@ function details(explanation: Explanation, style: Style): string[] {
     ["Fix", fix ? [...fix.commands.map(command), ...prose(fix.text).map(fix.commands.length ? style.dim : same)] : []],
   ];
   return sections.flatMap(([label, lines]) =>
-    lines.map((line, at) => {
-      const shown = label === "Possible" && certainty === "likely" && candidates.length === 1 ? "Confirm" : label;
-      return (at ? " ".repeat(LABEL_WIDTH) : style.bold(shown.padEnd(LABEL_WIDTH))) + line;
-    })
+    lines.map((line, at) => (at ? " ".repeat(LABEL_WIDTH) : style.bold(label.padEnd(LABEL_WIDTH))) + line)
   );
 }
 
@@ -118,4 +124,14 @@ export function explanationLines(explanation: Explanation, style: Style = PLAIN)
   answer[answer.length - 1] += verdict;
   return [heading(explanation, style), answer, walkLines(walk, style), details(explanation, style)]
     .filter((block) => block.length > 0).flatMap((block, at) => at ? ["", ...block] : block);
+}
+
+/** For a list: the event's number and place, and the answer. */
+export function briefLines(explanation: Explanation, style: Style): string[] {
+  const { seq, line, errno, headline, certainty } = explanation;
+  const where = [line !== null && `line ${line}`, errno, `in ${processOf(explanation)}`].filter(Boolean).join(" ");
+  return [
+    `  ${String(seq).padEnd(LABEL_WIDTH - 3)} ${style.dim(printable(where))}`,
+    ...wrapped(`${headline} (${certainty})`, style.width - LABEL_WIDTH).map((part) => " ".repeat(LABEL_WIDTH) + part),
+  ];
 }

@@ -1,0 +1,116 @@
+/** The causes that remain possible, from the model and from beyond it, likeliest first. */
+
+import type { Reason, Why } from "../../../kernel/event.ts";
+import type { Seq } from "../../../kernel/state.ts";
+import { beyondTheModel } from "./beyond.ts";
+import type { Clues } from "./clues.ts";
+import type { Candidate } from "./explanation.ts";
+import { headlineOf, sentence } from "./headline.ts";
+import { dirName, factOf, listed, reasonsIn, type Scene, whoIs } from "./scene.ts";
+import { sh } from "./shell.ts";
+
+const MOST_CANDIDATES = 5;
+/** A remote cause is listed only among so few. */
+const FEW = 3;
+
+/** What the log points to, then a gap in the model's facts, then an assumption of the model that may be wrong. */
+const STANDING = { known: 5, likely: 4, inferred: 3, assumed: 2, possible: 1, remote: 0 } as const;
+
+export interface Suspicion extends Candidate {
+  standing: number;
+  reason?: Reason;
+  cause?: Seq;
+}
+
+/** The command that shows the facts which a check reads, by the start of the check's name. */
+const CONFIRMATIONS: [RegExp, (path: string, reason: Reason, clues: Clues) => string][] = [
+  [/\.attribute$/, (path) => sh`lsattr -d ${path}`],
+  [/^path\.search$/, (_, __, { path }) => `${sh`namei -l ${path}`}; id`],
+  [/^path\.protectedSymlink$/, (path) => `${sh`ls -ld ${path}`}; sysctl fs.protected_symlinks`],
+  [/^path\./, (path, _, clues) => sh`namei -l ${clues.path.startsWith(path) ? clues.path : path}`],
+  [/^directory\.sticky$/, (path, _, clues) => `${sh`ls -ldn ${path} ${clues.source}`}; id`],
+  [/^directory\.notEmpty$/, (path) => sh`ls -la ${path}`],
+  [/^(directory\.write|file\.(access|owner|chown))$/, (path) => `${sh`ls -ldn ${path}`}; id`],
+  [/^file\.protected/, (path) => `${sh`ls -ldn ${path}`}; sysctl -a 2>/dev/null | grep fs.protected`],
+  [/^file\.textBusy$/, (path) => sh`fuser -v ${path}`],
+  [/^mount\.crossing$/, (_, __, { source, dir }) => sh`findmnt -T ${source}; findmnt -T ${dir}`],
+  [/^(mount|fs)\./, (path, _, { intent }) => sh`findmnt -T ${intent === "make" ? dirName(path) : path}`],
+  [/^(file|directory)\./, (path) => sh`ls -ld ${path}`],
+  [/^module\.disabled$/, () => "sysctl kernel.modules_disabled"],
+  [/^module\./, () => "lsmod"],
+  [/^task\./, () => "id; grep Cap /proc/self/status"],
+];
+
+export const manualOf = (call: string): string => sh`man 2 ${call}`;
+
+function confirmation(reason: Reason, clues: Clues): string {
+  const command = CONFIRMATIONS.find(([checks]) => checks.test(reason.check))?.[1];
+  const { path = clues.path } = reason;
+  // Only the name of a file below an unknown directory is known.
+  return command?.(/^[./]/.test(path) ? path : `.${path.slice(1).replace(/^[^/]*/, "")}`, reason, clues) ??
+    manualOf(clues.call);
+}
+
+/** One check that may have refused at any of several steps is one cause. The deepest step comes first. */
+function wording(scene: Scene, [first, ...others]: Reason[]): string {
+  const above = listed(others.map(({ path }) => path ?? "?").slice(0, 3), "or");
+  if (others.length === 0) return headlineOf(scene, first);
+  if (first.check === "path.missing") return `${first.path} does not exist, or a directory above it does not.`;
+  if (first.check === "path.search") {
+    return sentence(`${whoIs(scene)} may not search ${first.path}, or a directory above it.`);
+  }
+  return `${headlineOf(scene, first).replace(/\.$/, "")}; or the same holds of ${above}.`;
+}
+
+/** Programs hardly ever stumble on these, whatever the log leaves open. */
+const isFarFetched = (reason: Reason): boolean =>
+  reason.check === "path.search" &&
+    /^(\/(usr|etc|tmp|var|opt|srv|home|mnt|dev|proc|sys|run|bin|lib)?|\.)$/.test(reason.path ?? "") &&
+    factOf(reason, "mode") === undefined ||
+  reason.check === "file.wrongType" && factOf(reason, "type") === undefined;
+
+function fromModel(scene: Scene, why: Why, clues: Clues): Suspicion[] {
+  const reasons = reasonsIn(why).filter(({ check }) =>
+    !(clues.program.exists && check.startsWith("path.")) || !why.basis
+  );
+  const groups = [...Map.groupBy(reasons, ({ check }) => check).values()];
+  return groups.map((group) => {
+    const [reason] = group;
+    const remote = groups.length > 1 && group.every(isFarFetched);
+    const standing = remote ? STANDING.remote + 0.5 : STANDING[why.basis ?? "known"];
+    const { check: id, path } = reason;
+    return { id, text: wording(scene, group), path, next: confirmation(reason, clues), standing, reason };
+  });
+}
+
+export function suspicionsOf(scene: Scene, why: Why | undefined, clues: Clues): Suspicion[] {
+  const all = why ? fromModel(scene, why, clues) : [];
+  for (const { row, odds } of beyondTheModel(clues)) {
+    const at = odds === "remote" ? -1 : all.findIndex(({ id, reason }) => reason && id === row.refines);
+    if (all[at]?.standing === STANDING.known) continue;
+    const [refined] = at < 0 ? [] : all.splice(at, 1);
+    all.push({
+      id: row.id,
+      text: row.text(clues),
+      path: refined?.path ?? (clues.named ? clues.path : undefined),
+      next: row.next(clues),
+      standing: Math.max(STANDING[odds], refined?.standing ?? 0),
+      reason: refined?.reason,
+      cause: row.cause?.(clues),
+    });
+  }
+  if (clues.unexpected && clues.named && all.every(({ standing }) => standing < STANDING.likely)) {
+    const text = "A process outside the log changed the file, or a directory above it.";
+    all.push({ id: "outside", text, path: clues.path, next: sh`stat ${clues.path} ${clues.dir}`, standing: 1 });
+  }
+  all.sort((a, b) => b.standing - a.standing);
+  // A name that is not there needs no second theory.
+  const room = clues.errno === "ENOENT" || all[0]?.standing >= STANDING.likely ? 1 : FEW;
+  return all.filter(({ standing }, at) => standing > STANDING.remote || at < room).slice(0, MOST_CANDIDATES);
+}
+
+/** Whether the first is enough likelier than the rest to be given as the answer. */
+export const standsOut = ([first, second]: Suspicion[]): boolean =>
+  first !== undefined && first.standing >= STANDING.assumed &&
+  (second === undefined ||
+    second.standing < first.standing && (first.standing > STANDING.assumed || second.standing < 1));

@@ -1,0 +1,42 @@
+/** A module that is in use: who holds it, and how each of them lets go. */
+
+import type { Fact } from "../../../kernel/event.ts";
+import { moduleNamed, referencesOn } from "../../../kernel/holders.ts";
+import { moduleIn } from "./headline.ts";
+import type { Fault, Remedy } from "./remedies.ts";
+import { listed, type Scene } from "./scene.ts";
+import { unquote } from "../../strace/values.ts";
+import { sh } from "./shell.ts";
+
+const namesAfter = (prefix: string, holders: Fact[]): string[] =>
+  holders.filter(({ of }) => of.startsWith(prefix)).map(({ of }) => of.slice(prefix.length));
+
+/** Every known holder lets go. If the count shows more, the call is still refused, and there is no fix. */
+export function releaseOf({ state, reason, event, edits }: Fault): Remedy[] {
+  const module = moduleNamed(state, unquote(event.args[0] ?? "")?.text ?? moduleIn(reason) ?? "");
+  const holders = module ? referencesOn(state, module) : [];
+  if (!module || holders.length === 0) return [];
+  const users = namesAfter("module ", holders);
+  const closings = namesAfter("pid ", holders).map((holder) => `pid ${holder.replace(" fd ", " close descriptor ")}`);
+  const idle = users.every((name) => !moduleNamed(state, name)?.refcount);
+  function apply(): void {
+    for (const name of users) edits.set("module.uses", moduleNamed(state, name)!.id, []);
+    edits.set("module.refcount", module!.id, Math.max(0, (module!.refcount ?? 0) - holders.length));
+  }
+  if (!idle || users.includes("?")) return [];
+  return [{
+    commands: [
+      ...namesAfter("mount ", holders).map((point) => sh`umount ${point}`),
+      ...users.map((name) => sh`rmmod ${name}`),
+    ],
+    advice: closings.length > 0 ? `Let ${listed(closings)}, or end.` : undefined,
+    apply,
+  }];
+}
+
+/** No call says which module drives a device. In a recording, only their names tie the two. */
+export function assumedLinks({ event }: Scene, module: string, facts: Fact[]): string[] {
+  const devices = facts.filter(({ of, name }) => name === "holds" && of.startsWith("pid ")).map(({ value }) => value);
+  if (event.verdict === undefined) return [];
+  return [...new Set(devices)].map((device) => `${device} belongs to ${module}, a link assumed from their names alone`);
+}
