@@ -62,7 +62,8 @@ export function guessesOf({ ctx }: Hearing): Answer[] {
 /** Why a hope is a thin one. Most files may be read and searched by all, so that alone is no ground for doubt. */
 export function doubtAbout({ ctx }: Hearing, { topic, place, detail }: Answer): string | undefined {
   const path = pathOfPlace(ctx.state, place!);
-  const { mode } = place!.inode;
+  const { mode, born, uid } = place!.inode;
+  if (born && uid === ctx.credentials.uid.fs) return undefined;
   if (topic !== "permits") return `may need to own ${path}`;
   if (mode !== undefined) {
     return hasBits(mode, Number(detail)) ? undefined : `${path} has mode ${octal(mode)} and an unknown owner or group`;

@@ -4,18 +4,9 @@ import { SYSCALL_NAMES } from "../../strace/syscall-numbers.ts";
 import { INT32, INT64, integer, pointer, type Type, UINT32, UINT64, VOID } from "../language/types.ts";
 import { errnoNumber } from "./errors.ts";
 import { decode } from "./memory.ts";
+import { prototypes } from "./parameters.ts";
 import { type Field, type Hit, isPointer, type Point, type Value } from "./point.ts";
-import { PROTOTYPES } from "./prototypes.ts";
 
-/** Calls that the kernel names otherwise than strace does. */
-const STRACE_NAMES: Record<string, string> = {
-  newstat: "stat",
-  newfstat: "fstat",
-  newlstat: "lstat",
-  newuname: "uname",
-  sendfile64: "sendfile",
-  umount: "umount2",
-};
 /** strace labels the arguments of clone, and prints them in another order. */
 const CLONE_LABELS = ["flags=", "child_stack=", "parent_tid", "child_tidptr=", "tls="];
 /** Arguments into which the kernel writes, unless they are const. */
@@ -113,9 +104,9 @@ export function syscallPoints(): Point[] {
     ...kprobes("vfs_write", ["write", "pwrite64"], vfsArgument),
   ];
   const returnFields = new Map([NUMBER, RET]);
-  for (const [, name, list] of PROTOTYPES.replace(/\s+/g, " ").matchAll(/(\w+)\(([^)]*)\)/g)) {
-    const calls = [STRACE_NAMES[name] ?? name];
-    const fields = new Map([NUMBER, ...list ? list.split(", ").map(argumentField) : []]);
+  for (const { name, call, parameters } of prototypes()) {
+    const calls = [call];
+    const fields = new Map([NUMBER, ...parameters.map(argumentField)]);
     points.push(
       { name: `tracepoint:syscalls:sys_enter_${name}`, trigger: { on: "enter", calls }, fields },
       { name: `tracepoint:syscalls:sys_exit_${name}`, trigger: { on: "return", calls }, fields: returnFields },
