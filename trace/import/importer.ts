@@ -20,6 +20,7 @@ import type { CallEntry, EnterEntry, Entry, ExitEntry } from "../strace/entry.ts
 import type { Recording } from "../strace/reader.ts";
 import type { Remarks } from "../strace/remarks.ts";
 import type { StartingFacts } from "./facts.ts";
+import { HiddenMoves } from "./hidden-moves.ts";
 import { addInherited } from "./inherited.ts";
 import { type NotedProcess, notedProcess, notedSights } from "./noted.ts";
 import { beginCall, completeCall, type Outcome, PASSED, replayCall } from "./replay-call.ts";
@@ -58,6 +59,7 @@ export class Importer {
   private readonly process?: NotedProcess;
   private readonly trust: Trust;
   private readonly strayWrites = new StrayWrites();
+  private readonly hiddenMoves = new HiddenMoves();
   private readonly pending = new Map<number, Pending>();
   private readonly clones = new Map<number, Pending>();
   private queue: Entry[] = [];
@@ -258,7 +260,12 @@ export class Importer {
     if (task.sleep) interrupt(machine, task);
     else if (pending?.outcome && (pending.child === undefined || pending.child === entry.ret)) return pending.outcome;
     const unreturned = entry.ret === null && !NEVER_RETURN.has(signatureOf(entry.name)?.name);
-    return unreturned || entry.headless || entry.injected ? PASSED : replayCall(machine, task, entry, this.trust);
+    if (unreturned || entry.headless || entry.injected) return PASSED;
+    if (!this.trust.mayHide("fchdir")) return replayCall(machine, task, entry, this.trust);
+    this.hiddenMoves.before(machine, task, entry);
+    const outcome = replayCall(machine, task, entry, this.trust);
+    this.hiddenMoves.after(machine, task, entry);
+    return outcome;
   }
 
   private forgetCall(pid: number): void {
@@ -270,6 +277,7 @@ export class Importer {
   private end({ code, signal, supersededBy }: ExitEntry, pid: number): void {
     const task = this.machine.state.tasks.get(supersededBy ?? pid), moved = this.pending.get(supersededBy ?? NaN);
     this.forgetCall(pid);
+    this.hiddenMoves.forget(pid);
     if (moved) this.pending.set(pid, moved).delete(supersededBy!);
     if (!task) return;
     // Only a traced parent can be seen to wait for it.

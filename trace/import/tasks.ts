@@ -43,7 +43,7 @@ export function commonHeritage(state: State, first: Heritage): Heritage {
   };
 }
 
-function unknownInode(machine: Machine, type?: "directory"): Spot {
+export function unknownInode(machine: Machine, type?: "directory"): Spot {
   const inode = machine.newId();
   machine.learn("inode.created", inode, { fs: ROOT_FS, type });
   return { mount: ROOT_MOUNT, inode };
