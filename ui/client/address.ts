@@ -1,0 +1,70 @@
+/** The address is the page's state: trace, view, cursor, selection and filters. So reload and Back work. */
+
+import { computed, type ReadonlySignal, signal } from "@preact/signals";
+
+/** `undefined` removes a parameter. */
+export type Move = Record<string, string | number | undefined>;
+
+/** Browsers refuse more than a few changes of address a second. */
+const WRITE_DELAY_MS = 120;
+
+const inBrowser = typeof document !== "undefined";
+const query = signal(new URLSearchParams(inBrowser ? location.search : ""));
+const watched = new Map<string, ReadonlySignal<string | undefined>>();
+let unwritten: ReturnType<typeof setTimeout> | undefined;
+
+/** A component that reads a parameter is drawn again when that one changes. */
+export function param(name: string): string | undefined {
+  if (!watched.has(name)) watched.set(name, computed(() => query.value.get(name) || undefined));
+  return watched.get(name)!.value;
+}
+
+export function numberParam(name: string): number | undefined {
+  const text = param(name) ?? "";
+  return /^\d{1,15}$/.test(text) ? Number(text) : undefined;
+}
+
+export function withParams(move: Move, base?: URLSearchParams): URLSearchParams {
+  const next = new URLSearchParams(base);
+  for (const [name, value] of Object.entries(move)) {
+    if (value === undefined || value === "") next.delete(name);
+    else next.set(name, String(value));
+  }
+  return next;
+}
+
+const spelled = (params: URLSearchParams): string => `?${params}`.replace(/%3A|%2F|%2C/g, decodeURIComponent);
+
+export const hrefOf = (move: Move): string => spelled(withParams(move, query.peek()));
+
+export const traceHref = (move: Move): string => `trace${spelled(withParams(move))}`;
+
+function write(): void {
+  clearTimeout(unwritten);
+  unwritten = undefined;
+  history.replaceState(null, "", spelled(query.peek()));
+}
+
+/** A step that Back undoes. */
+export function go(move: Move): void {
+  if (hrefOf(move) === hrefOf({})) return;
+  if (unwritten !== undefined) write();
+  history.pushState(null, "", hrefOf(move));
+  query.value = withParams(move, query.peek());
+}
+
+/** A step too small to remember, such as scrubbing or typing. */
+export function slide(move: Move): void {
+  query.value = withParams(move, query.peek());
+  if (unwritten !== undefined) return;
+  write();
+  unwritten = setTimeout(write, WRITE_DELAY_MS);
+}
+
+if (inBrowser) {
+  addEventListener("popstate", () => {
+    clearTimeout(unwritten);
+    unwritten = undefined;
+    query.value = new URLSearchParams(location.search);
+  });
+}

@@ -1,0 +1,66 @@
+/** Asking the server. */
+
+import { signal } from "@preact/signals";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
+import type { Answer, QueryName } from "../routes/queries.ts";
+import { type Move, param, withParams } from "./address.ts";
+
+export const UNREACHABLE = "The dashboard's server does not answer. Is sysreel ui still running?";
+
+/** How many events the open trace has. Queries are asked again when it grows. */
+export const traceLength = signal(0);
+
+export const urlOf = (route: string, params: Move = {}): string =>
+  `api/${route}?${withParams({ id: param("id"), ...params })}`;
+
+/** Throws an error whose message is for the user. */
+export async function fetchJson<Result>(url: string, body?: BodyInit): Promise<Result> {
+  const answer = await fetch(url, { method: body === undefined ? "GET" : "POST", body })
+    .then((response) => response.json())
+    .catch(() => ({ refused: UNREACHABLE }));
+  if (answer?.refused) throw new Error(answer.refused);
+  return answer;
+}
+
+export const ask = <Name extends QueryName>(name: Name, params?: Move): Promise<Answer<Name>> =>
+  fetchJson(urlOf(name, params));
+
+export interface Query<Data> {
+  /** The latest answer, which stays in view until the next one arrives. */
+  data?: Data;
+  error?: string;
+  /** It answers what is being asked now. */
+  current: boolean;
+}
+
+/**
+ * One request is under way at a time, and the next asks only for the newest, so scrubbing builds no queue.
+ * Without `params`, nothing is asked.
+ */
+export function useQuery<Name extends QueryName>(name: Name, params: Move | undefined): Query<Answer<Name>> {
+  const url = params && urlOf(name, { length: traceLength.value, ...params });
+  const [answered, setAnswered] = useState<{ url?: string; data?: Answer<Name>; error?: string }>({});
+  const progress = useRef({ wanted: url, busy: false }).current;
+  progress.wanted = url;
+
+  async function catchUp(): Promise<void> {
+    progress.busy = true;
+    for (let asked: string | undefined; progress.wanted !== undefined && asked !== progress.wanted;) {
+      const url = asked = progress.wanted;
+      await fetchJson<Answer<Name>>(url).then(
+        (data) => setAnswered({ url, data }),
+        (error) => setAnswered({ url, error: error.message }),
+      );
+    }
+    progress.busy = false;
+  }
+
+  useLayoutEffect(() => void (progress.busy || catchUp()), [url]);
+  useEffect(() => () => progress.wanted = undefined, []);
+  return url === undefined ? { current: true } : { ...answered, current: answered.url === url };
+}
+
+/** For an analysis of the whole trace, which is not worth repeating at each growth of a long log. */
+export function useAnalysis<Name extends QueryName>(name: Name, params: Move | undefined): Query<Answer<Name>> {
+  return useQuery(name, params && { ...params, length: Math.min(traceLength.value, 100_000) });
+}

@@ -1,0 +1,88 @@
+/** Where this run parts from a good one. */
+
+import type { JSX } from "preact";
+import type { Comparison, Contrast, Difference } from "../../../trace/analysis/diff.ts";
+import type { Witness } from "../../../trace/analysis/witness.ts";
+import { traceHref } from "../../client/address.ts";
+import { useAnalysis } from "../../client/api.ts";
+import { placeName, plural } from "../../client/format.ts";
+import { Empty, EventLink, Loaded, Prose } from "../parts.tsx";
+import { Deeds } from "../Why.tsx";
+
+function Contrasts({ title, contrasts }: { title: string; contrasts: Contrast[] }): JSX.Element | null {
+  if (contrasts.length === 0) return null;
+  return (
+    <tbody>
+      <tr>
+        <th colSpan={3} scope="rowgroup">{title}</th>
+      </tr>
+      {contrasts.map(({ what, good, bad, cause }) => (
+        <tr key={what}>
+          <th scope="row">{what}</th>
+          <td class="mono">{good}</td>
+          <td>
+            <span class="mono">{bad}</span>
+            {cause && <Deeds deeds={[cause]} />}
+          </td>
+        </tr>
+      ))}
+    </tbody>
+  );
+}
+
+function Parting(
+  { difference, context = [], goodId }: { difference: Difference; context?: Contrast[]; goodId: string },
+) {
+  const { text, good, bad, because } = difference;
+  const hrefOf = ({ seq }: Witness) => traceHref({ id: goodId, view: "replay", at: seq });
+  return (
+    <li class="card parting">
+      <p class="headline">
+        <Prose text={text} />
+      </p>
+      <table>
+        <thead>
+          <tr>
+            <td />
+            <th scope="col">Good run {good && <a class="place" href={hrefOf(good)}>{placeName(good)}</a>}</th>
+            <th scope="col">
+              This run <EventLink at={bad} />
+            </th>
+          </tr>
+        </thead>
+        <tbody>
+          <tr>
+            <th scope="row">call</th>
+            <td class={good ? "mono" : "muted"}>{good?.call ?? "No such call"}</td>
+            <td class="mono">{bad.call}</td>
+          </tr>
+        </tbody>
+        <Contrasts title="What accounts for it" contrasts={because} />
+        <Contrasts title="Also different there" contrasts={context} />
+      </table>
+    </li>
+  );
+}
+
+function Partings(
+  { comparison: { first, context, others, setAside }, goodId }: { comparison: Comparison; goodId: string },
+) {
+  return (
+    <>
+      {!first && <Empty>The two runs go the same way.</Empty>}
+      <ol class="cards">
+        {first && <Parting difference={first} context={context} goodId={goodId} />}
+        {others.map((other, index) => <Parting key={index} difference={other} goodId={goodId} />)}
+      </ol>
+      {setAside > 0 && <Empty>{plural(setAside, "lesser difference")} set aside.</Empty>}
+    </>
+  );
+}
+
+export function Runs({ good }: { good: string }): JSX.Element {
+  return (
+    <Loaded query={useAnalysis("runs", { good })} waiting="Aligning the two runs…">
+      {(comparison) => <Partings comparison={comparison} goodId={good} />}
+    </Loaded>
+  );
+}

@@ -1,0 +1,84 @@
+/** Trouble that no errno shows. */
+
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { traceLength, useAnalysis } from "../../client/api.ts";
+import { showing } from "../../client/cursor.ts";
+import { placeName, plural } from "../../client/format.ts";
+import type { Found } from "../../views/ranking.ts";
+import { Icon } from "../Icon.tsx";
+import { Empty, Link, Loaded, Prose, Section } from "../parts.tsx";
+import { Deeds, Part } from "../Why.tsx";
+import { WholePass } from "./WholePass.tsx";
+
+function Finding({ found: { finding, select } }: { found: Found }): JSX.Element {
+  const { seq, kind, level, text, call, cause, evidence, advice, count } = finding;
+  return (
+    <li class="card trouble">
+      <Link class="lead" to={{ ...showing(seq, select), pane: finding.module && "modules" }}>
+        <span class="meta">
+          <span class={level === "trouble" ? "badge capital warn" : "badge capital"}>{kind.replace("-", " ")}</span>
+          <span class="muted clip">
+            {placeName(finding)}
+            {count > 1 && ` · ${plural(count - 1, "more case")} like it`}
+          </span>
+          <span class="go">
+            Replay<Icon name="right" />
+          </span>
+        </span>
+        <span class="headline">
+          <Prose text={text} />
+        </span>
+        <span class="mono muted call clip">{call}</span>
+      </Link>
+      <div class="details">
+        {cause && (
+          <Part title="Because">
+            <Deeds deeds={[cause]} select={select} />
+          </Part>
+        )}
+        {evidence.length > 0 && (
+          <Part title="Evidence">
+            <Deeds deeds={evidence} select={select} />
+          </Part>
+        )}
+        <Part title="Advice">
+          <p>
+            <Prose text={advice} />
+          </p>
+        </Part>
+      </div>
+    </li>
+  );
+}
+
+function List({ all }: { all: Found[] }): JSX.Element {
+  const [withNotes, setWithNotes] = useState(false);
+  const shown = all.filter(({ finding }) => withNotes || finding.level === "trouble");
+  const notes = all.length - shown.length;
+  return (
+    <>
+      {shown.length === 0 && <Empty>Nothing found.</Empty>}
+      <ul class="cards">{shown.map((found, index) => <Finding key={index} found={found} />)}</ul>
+      {notes > 0 && (
+        <button type="button" class="more" onClick={() => setWithNotes(true)}>
+          Show {plural(notes, "lesser note")}
+        </button>
+      )}
+    </>
+  );
+}
+
+function Checked(): JSX.Element {
+  return <Loaded query={useAnalysis("findings", {})} waiting="Checking…">{(all) => <List all={all} />}</Loaded>;
+}
+
+export function Findings(): JSX.Element {
+  return (
+    <Section title="Findings" aside="Trouble that no errno shows">
+      <WholePass action="Check the trace" events={traceLength.value}>
+        <Checked />
+      </WholePass>
+    </Section>
+  );
+}

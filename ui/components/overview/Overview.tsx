@@ -1,0 +1,60 @@
+/** What a trace opens on: what went wrong, who ran, what changed, and how well the model followed. */
+
+import type { JSX } from "preact";
+import { duration, plural } from "../../client/format.ts";
+import type { Summary } from "../../views/summary.ts";
+import { Changes } from "../diff/Changes.tsx";
+import { Alert, Prose, Section } from "../parts.tsx";
+import { Findings } from "./Findings.tsx";
+import { Processes } from "./Processes.tsx";
+import { Ranking } from "./Ranking.tsx";
+import { Verdicts } from "./Verdicts.tsx";
+import { WholePass } from "./WholePass.tsx";
+
+const KINDS = { strace: "strace log", truss: "truss log", scenario: "Scenario", library: "Library run" };
+const MOST_WARNINGS = 8;
+
+function Warnings({ warnings }: { warnings: string[] }): JSX.Element {
+  return (
+    <Alert tone="warn">
+      {warnings.slice(0, MOST_WARNINGS).map((warning) => (
+        <p key={warning}>
+          <Prose text={warning} />
+        </p>
+      ))}
+      {warnings.length > MOST_WARNINGS && <p>And {plural(warnings.length - MOST_WARNINGS, "more warning")}.</p>}
+    </Alert>
+  );
+}
+
+export function Overview({ summary }: { summary: Summary }): JSX.Element {
+  const { kind, profile, counts, calls, warnings } = summary;
+  const facts = [
+    KINDS[kind],
+    `${profile} profile`,
+    plural(calls, "call"),
+    summary.duration !== undefined && duration(summary.duration),
+  ];
+  return (
+    <main class="scroll">
+      <div class="page overview">
+        <div class="column">
+          {warnings.length > 0 && <Warnings warnings={warnings} />}
+          <Ranking summary={summary} />
+          <Findings />
+          <Section title="What changed on disk">
+            <WholePass action="List the changes" events={counts.events}>
+              <Changes from={0} to={counts.events} only="file" few={10} />
+            </WholePass>
+          </Section>
+        </div>
+        <div class="column">
+          <Section title="This trace" aside={facts.filter(Boolean).join(" · ")}>
+            <Verdicts counts={counts} />
+          </Section>
+          <Processes />
+        </div>
+      </div>
+    </main>
+  );
+}

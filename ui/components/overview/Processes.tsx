@@ -1,0 +1,57 @@
+/** The process tree, with command lines. */
+
+import type { JSX } from "preact";
+import { useAnalysis } from "../../client/api.ts";
+import { showing } from "../../client/cursor.ts";
+import { classes, count, plural } from "../../client/format.ts";
+import type { ProcessRow } from "../../views/processes.ts";
+import { taskKey } from "../../views/selection.ts";
+import { Link, Loaded, Section, Unknown, useFirst } from "../parts.tsx";
+
+const DEEPEST_INDENT = 12;
+
+function Process(
+  { row: { pid, seq, depth, command, forked, threads, calls, exit } }: { row: ProcessRow },
+): JSX.Element {
+  const about = `pid ${pid}, ${plural(calls, "call")}${command ? `: ${command}` : ""}`;
+  return (
+    <li>
+      <Link to={{ ...showing(seq, taskKey(pid)), pane: "tasks" }} title={about}>
+        <span class="pid">{pid}</span>
+        <span
+          class={classes("command mono clip", forked && "muted")}
+          style={{ "--depth": Math.min(depth, DEEPEST_INDENT) }}
+        >
+          {command ?? <Unknown what="The program" />}
+        </span>
+        {forked && <span class="badge" title="It ran no program of its own">fork</span>}
+        {threads > 0 && <span class="badge">{threads + 1} threads</span>}
+        {exit?.signal
+          ? <span class="badge bad">{exit.signal}</span>
+          : exit?.code
+          ? <span class="badge bad">exit {exit.code}</span>
+          : null}
+      </Link>
+    </li>
+  );
+}
+
+function Tree({ rows, total }: { rows: ProcessRow[]; total: number }): JSX.Element {
+  const [shown, more] = useFirst(rows, 30);
+  return (
+    <>
+      <ul class="card list processes">{shown.map((row, index) => <Process key={index} row={row} />)}</ul>
+      {more ||
+        (total > rows.length && <p class="empty">The replay's lanes have the other {count(total - rows.length)}.</p>)}
+    </>
+  );
+}
+
+export function Processes(): JSX.Element {
+  const query = useAnalysis("processes", {});
+  return (
+    <Section title="Processes" aside={query.data && count(query.data.total)}>
+      <Loaded query={query}>{(tree) => <Tree {...tree} />}</Loaded>
+    </Section>
+  );
+}

@@ -1,0 +1,80 @@
+/** The failures most likely to matter. The first is spelled out, with its cause and its fix. */
+
+import type { JSX } from "preact";
+import { useEffect } from "preact/hooks";
+import { param, slide } from "../../client/address.ts";
+import { useAnalysis } from "../../client/api.ts";
+import { showing } from "../../client/cursor.ts";
+import { placeName, plural } from "../../client/format.ts";
+import type { Ranked } from "../../views/ranking.ts";
+import type { Summary } from "../../views/summary.ts";
+import { Icon } from "../Icon.tsx";
+import { Empty, Link, Loaded, Prose, Section, useFirst } from "../parts.tsx";
+import { Candidates, CertaintyBadge, Deeds, Fix, Part } from "../Why.tsx";
+
+function Failure({ ranked: { why, select }, first }: { ranked: Ranked; first: boolean }): JSX.Element {
+  const { seq, errno, command, pid, aftermath, cascadeCount, chain } = why;
+  return (
+    <li class={first ? "card trouble first" : "card trouble"}>
+      <Link class="lead" to={showing(seq, select)}>
+        <span class="meta">
+          {errno && <span class="mono errno">{errno}</span>}
+          <CertaintyBadge certainty={why.certainty} />
+          <span class="muted clip">
+            {placeName(why)}
+            {cascadeCount > 0 && ` · ${plural(cascadeCount, "more failure follows", "more failures follow")}`}
+          </span>
+          <span class="go">
+            Replay<Icon name="right" />
+          </span>
+        </span>
+        <span class="headline">
+          <Prose text={why.headline} />
+        </span>
+        <span class={first ? "mono muted call" : "mono muted call clip"}>{why.event}</span>
+      </Link>
+      {first && (
+        <div class="details">
+          {(command ?? pid) && (
+            <Part title="In">
+              <p>{command ? <code>{command}</code> : `pid ${pid}`}{aftermath && `, which then ${aftermath}`}</p>
+            </Part>
+          )}
+          {chain.length > 0 && (
+            <Part title="Because">
+              <Deeds deeds={chain} select={select} />
+            </Part>
+          )}
+          <Candidates candidates={why.candidates} />
+          <Fix fix={why.fix} />
+        </div>
+      )}
+    </li>
+  );
+}
+
+function Failures({ ranked }: { ranked: Ranked[] }): JSX.Element {
+  const [shown, more] = useFirst(ranked, 2);
+  return (
+    <>
+      <ol class="cards">{shown.map((one, index) => <Failure key={one.why.seq} ranked={one} first={index === 0} />)}</ol>
+      {more}
+    </>
+  );
+}
+
+export function Ranking({ summary: { failures, following } }: { summary: Summary }): JSX.Element {
+  const query = useAnalysis("ranking", {});
+  const [first] = query.data ?? [];
+  // The replay then starts at the trouble.
+  useEffect(() => void (first && !param("at") && !following && slide({ at: first.why.seq })), [first]);
+  const all = <Link to={{ view: "replay", failed: 1 }}>{plural(failures, "failed call")} in all</Link>;
+  const none = failures === 0 ? "No call failed." : "None. Every failure is routine: no process complained or gave up.";
+  return (
+    <Section title="Failures that matter" aside={failures > 0 && all}>
+      <Loaded query={query} waiting="Ranking the failures…">
+        {(ranked) => ranked.length > 0 ? <Failures ranked={ranked} /> : <Empty>{none}</Empty>}
+      </Loaded>
+    </Section>
+  );
+}

@@ -1,0 +1,136 @@
+/** Small pieces that every view uses. */
+
+import type { AnchorHTMLAttributes, ButtonHTMLAttributes, ComponentChildren, JSX } from "preact";
+import { useState } from "preact/hooks";
+import { go, hrefOf, type Move } from "../client/address.ts";
+import type { Query } from "../client/api.ts";
+import { showing } from "../client/cursor.ts";
+import { placeName } from "../client/format.ts";
+import type { Progress } from "../client/upload.ts";
+import { Icon, type IconName } from "./Icon.tsx";
+
+type Children = { children?: ComponentChildren };
+
+/** A link that changes part of the address, without loading the page again. */
+export function Link({ to, ...rest }: { to: Move } & AnchorHTMLAttributes): JSX.Element {
+  function onClick(event: JSX.TargetedMouseEvent<HTMLAnchorElement>): void {
+    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    go(to);
+  }
+  // The rest of the address may have moved on since the link was drawn.
+  const refresh = ({ currentTarget }: JSX.TargetedEvent<HTMLAnchorElement>) => currentTarget.href = hrefOf(to);
+  return <a {...rest as object} href={hrefOf(to)} onClick={onClick} onPointerEnter={refresh} onFocus={refresh} />;
+}
+
+interface PlaceProps {
+  at: { seq: number; line?: number | null };
+  select?: string;
+  /** Names it for a key to press. */
+  control?: string;
+}
+
+/** `line 548`, as a link to that event in the replay. */
+export function EventLink({ at, select, control }: PlaceProps): JSX.Element {
+  return <Link class="place" to={showing(at.seq, select)} data-key={control}>{placeName(at)}</Link>;
+}
+
+type IconButtonProps = { icon: IconName; label: string; hint?: string } & ButtonHTMLAttributes;
+
+export function IconButton({ icon, label, hint, ...rest }: IconButtonProps): JSX.Element {
+  return (
+    <button type="button" class="tool" aria-label={label} title={hint ? `${label} (${hint})` : label} {...rest}>
+      <Icon name={icon} />
+    </button>
+  );
+}
+
+export const Unknown = ({ what = "It" }: { what?: string }): JSX.Element => (
+  <span class="unknown" title={`${what} is not shown by the log`} role="img" aria-label="unknown">?</span>
+);
+
+export function Alert({ children, tone = "bad" }: Children & { tone?: "bad" | "warn" }): JSX.Element {
+  return (
+    <div class={`alert ${tone}`} role={tone === "bad" ? "alert" : "note"}>
+      <Icon name="warning" />
+      <div>{children}</div>
+    </div>
+  );
+}
+
+export const Empty = ({ children }: Children): JSX.Element => <p class="empty">{children}</p>;
+
+export function ProgressBar({ doing, share }: Progress): JSX.Element {
+  return (
+    <label class="progress">
+      <span>{doing}…</span>
+      <span class="muted">{share === undefined ? "" : `${Math.floor(share * 100)}%`}</span>
+      {share === undefined ? <progress key="unmeasured" /> : <progress value={share} />}
+    </label>
+  );
+}
+
+interface LoadedProps<Data> {
+  query: Query<Data>;
+  waiting?: string;
+  children(data: Data): ComponentChildren;
+}
+
+export function Loaded<Data>({ query: { data, error }, waiting, children }: LoadedProps<Data>): JSX.Element {
+  if (error) return <Alert>{error}</Alert>;
+  return data === undefined ? <p class="empty waiting" role="status">{waiting}</p> : <>{children(data)}</>;
+}
+
+/** A sentence in which `this` is code. */
+export function Prose({ text }: { text: string }): JSX.Element {
+  return <>{text.split(/`([^`]+)`/).map((part, index) => index % 2 ? <code key={index}>{part}</code> : part)}</>;
+}
+
+/** A path that keeps its end in view when there is no room for all of it. */
+export const Tail = ({ text }: { text: string }): JSX.Element => (
+  <span class="tail" title={text}>
+    <bdi>{text}</bdi>
+  </span>
+);
+
+export function Transition({ from, to }: { from?: string | null; to?: string | null }): JSX.Element {
+  const shown = (value?: string | null) => value === undefined || value === null || value === "?" ? <Unknown /> : value;
+  return (
+    <span class="transition mono">
+      <span class="muted">{shown(from)}</span> → <b>{shown(to)}</b>
+    </span>
+  );
+}
+
+export function ShellCommand({ text }: { text: string }): JSX.Element {
+  const [copied, setCopied] = useState<string>();
+  const copy = () => navigator.clipboard.writeText(text).then(() => setCopied(text), () => {});
+  return (
+    <div class="shell">
+      <code>{text}</code>
+      <IconButton icon={copied === text ? "check" : "copy"} label="Copy the command" onClick={copy} />
+    </div>
+  );
+}
+
+export function Section(
+  { title, aside, children }: Children & { title: string; aside?: ComponentChildren },
+): JSX.Element {
+  return (
+    <section class="section" aria-label={title}>
+      <header>
+        <h2>{title}</h2>
+        {aside && <span class="muted">{aside}</span>}
+      </header>
+      {children}
+    </section>
+  );
+}
+
+/** The first few items, and a button for the rest. */
+export function useFirst<Item>(items: readonly Item[], few: number): [readonly Item[], JSX.Element | false] {
+  const [all, setAll] = useState(false);
+  if (all || items.length <= few + 1) return [items, false];
+  const more = <button type="button" class="more" onClick={() => setAll(true)}>Show {items.length - few} more</button>;
+  return [items.slice(0, few), more];
+}

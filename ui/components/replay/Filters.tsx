@@ -1,0 +1,89 @@
+/** The search box, and the filters of `replay`. */
+
+import type { JSX } from "preact";
+import { go, type Move, param, slide } from "../../client/address.ts";
+import { Icon } from "../Icon.tsx";
+
+/** Each with an example. */
+const FIELDS = {
+  pid: "412, 415",
+  call: "open*, unlinkat",
+  path: "part of a path",
+  errno: "EACCES, EPERM",
+  verdict: "diverged, learned",
+  from: "first event",
+  to: "last event",
+};
+
+const NAMES = ["q", "failed", ...Object.keys(FIELDS)];
+
+export const filters = (): Move => Object.fromEntries(NAMES.map((name) => [name, param(name)]));
+
+export const clearFilters = (): void => go(Object.fromEntries(NAMES.map((name) => [name, undefined])));
+
+const bound = (name: string) => ({
+  value: param(name) ?? "",
+  spellcheck: false,
+  onInput: ({ currentTarget }: JSX.TargetedEvent<HTMLInputElement>) => slide({ [name]: currentTarget.value }),
+});
+
+/** Gives the keys back to the replay. */
+function leave({ key, currentTarget }: JSX.TargetedKeyboardEvent<HTMLInputElement>): void {
+  if (key === "Enter" || key === "Escape") currentTarget.blur();
+}
+
+export function FilterBar(): JSX.Element {
+  const failed = param("failed") !== undefined;
+  return (
+    <div class="pane-bar" role="search">
+      <label class="search">
+        <Icon name="search" />
+        <input
+          aria-label="Search the events"
+          placeholder="Search events"
+          data-key="search"
+          onKeyDown={leave}
+          {...bound("q")}
+        />
+      </label>
+      <button
+        type="button"
+        class="button quiet"
+        aria-pressed={failed}
+        onClick={() => go({ failed: failed ? undefined : 1 })}
+      >
+        {failed && <Icon name="check" />}Failed
+      </button>
+      <button type="button" class="button quiet filters-button" popovertarget="filters">
+        <Icon name="filter" />Filters
+      </button>
+      <div id="filters" class="menu fields" popover="auto">
+        {Object.entries(FIELDS).map(([name, example]) => (
+          <label key={name}>
+            {name}
+            <input class="mono" placeholder={example} {...bound(name)} />
+          </label>
+        ))}
+      </div>
+    </div>
+  );
+}
+
+export function FilterChips(): JSX.Element {
+  return (
+    <>
+      {Object.keys(FIELDS).filter(param).map((name) => (
+        <button
+          key={name}
+          type="button"
+          class="chip"
+          title="Remove this filter"
+          onClick={() => go({ [name]: undefined })}
+        >
+          {name} {param(name)}
+          <Icon name="close" />
+        </button>
+      ))}
+    </>
+  );
+}

@@ -1,0 +1,146 @@
+/** The event at the cursor: what was called, why it ended so, and what it changed. */
+
+import { signal } from "@preact/signals";
+import type { JSX } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import type { Time } from "../../../kernel/state.ts";
+import { useQuery } from "../../client/api.ts";
+import { cursor, selecting } from "../../client/cursor.ts";
+import { classes, count, duration, moment } from "../../client/format.ts";
+import type { ChangeRow, Detail } from "../../views/detail.ts";
+import { taskKey } from "../../views/selection.ts";
+import { EventLink, Link, Loaded, Transition } from "../parts.tsx";
+import { VERDICTS } from "../overview/Verdicts.tsx";
+import { CertaintyBadge, Part, Why } from "../Why.tsx";
+
+/** For the panes that need to know whose event it is. */
+export const currentEvent = signal<Detail | undefined>(undefined);
+
+function Heading({ detail, start }: { detail: Detail; start?: Time }): JSX.Element {
+  const { seq, kind, call, pid, time, result, why } = detail;
+  const judged = why.outcome === "failed" || why.outcome === "declined";
+  const facts = [
+    `Event ${count(seq)}`,
+    why.line !== null && `line ${why.line}`,
+    time !== undefined && start !== undefined && `at ${moment(Math.max(0, time - start))}`,
+    detail.duration !== undefined && `took ${duration(detail.duration)}`,
+  ];
+  return (
+    <header>
+      <div class="title">
+        <h2 class="mono">{call ?? kind}</h2>
+        {result && <span class={classes("mono clip", why.errno ? "errno" : "muted")}>{why.errno ?? `= ${result}`}
+        </span>}
+        {judged && <CertaintyBadge certainty={why.certainty} />}
+      </div>
+      <p class="muted clip">{facts.filter(Boolean).join(" · ")}</p>
+      {pid !== undefined && (
+        <Link class="process clip" to={selecting(taskKey(pid))} title={why.command}>
+          pid {pid} <span class="mono">{why.command}</span>
+        </Link>
+      )}
+    </header>
+  );
+}
+
+function Effect({ change: { subject, what, from, to, origin, select } }: { change: ChangeRow }): JSX.Element {
+  return (
+    <li>
+      {select ? <Link class="mono" to={selecting(select)}>{subject}</Link> : <span class="mono">{subject}</span>} {what}
+      {" "}
+      {(from ?? to) !== undefined && <Transition from={from} to={to} />}{" "}
+      {origin && <span class={classes("badge", origin === "repaired" && "warn")}>{origin}</span>}
+    </li>
+  );
+}
+
+function Effects({ detail: { changes, omittedChanges } }: { detail: Detail }): JSX.Element {
+  const [upkeep, setUpkeep] = useState(false);
+  const shown = changes.filter(({ minor }) => upkeep || !minor);
+  const minor = changes.filter(({ minor }) => minor).length;
+  return (
+    <Part title="Effects">
+      {changes.length === 0 && <p class="muted">It changed nothing.</p>}
+      <ul class="effects">{shown.map((change, index) => <Effect key={index} change={change} />)}</ul>
+      {omittedChanges > 0 && <p class="muted">And {count(omittedChanges)} more.</p>}
+      {minor > 0 && (
+        <button type="button" class="link" onClick={() => setUpkeep(!upkeep)}>
+          {upkeep ? "Hide" : "Show"} upkeep ({minor})
+        </button>
+      )}
+    </Part>
+  );
+}
+
+function Arguments({ detail }: { detail: Detail }): JSX.Element {
+  return (
+    <Part title="Arguments">
+      <dl class="facts mono">
+        {detail.arguments.map(({ name, value, means, select }, index) => (
+          <div key={index}>
+            <dt>{name ?? `arg${index}`}</dt>
+            <dd>{value} {means && <Link to={selecting(select)}>{means}</Link>}</dd>
+          </div>
+        ))}
+        {detail.result && (
+          <div>
+            <dt>result</dt>
+            <dd>{detail.result}</dd>
+          </div>
+        )}
+      </dl>
+    </Part>
+  );
+}
+
+function Body({ detail }: { detail: Detail }): JSX.Element {
+  const { why, source, verdict, expected, entered } = detail;
+  const troubled = why.outcome !== "succeeded";
+  return (
+    <>
+      <pre
+        class="source"
+        aria-label={source ? "Source line" : "The event as text"}
+      >{source?.join("\n") ?? why.event}</pre>
+      {!troubled && detail.changes.some(({ minor }) => !minor) && <Effects detail={detail} />}
+      {(detail.kind === "call" || why.outcome !== "other") && <Why why={why} />}
+      {(troubled || detail.changes.every(({ minor }) => minor)) && <Effects detail={detail} />}
+      {detail.call && <Arguments detail={detail} />}
+      {entered && (
+        <p class="muted">
+          The call began at <EventLink at={{ seq: entered }} />.
+        </p>
+      )}
+      {verdict && (
+        <Part title="Verdict">
+          <p>
+            <b class="capital">{verdict}.</b> {VERDICTS[verdict]} {expected && `It expected ${expected}.`}
+          </p>
+        </Part>
+      )}
+    </>
+  );
+}
+
+export function Inspector({ start }: { start?: Time }): JSX.Element {
+  const query = useQuery("event", { at: cursor(), length: undefined });
+  const body = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => {
+    currentEvent.value = query.data;
+    body.current?.scrollTo(0, 0);
+  }, [query.data]);
+  return (
+    <aside class="inspector" aria-label="Event" aria-busy={!query.current} data-seq={query.data?.seq}>
+      <Loaded query={query}>
+        {(detail) => (
+          <>
+            <Heading detail={detail} start={start} />
+            <div class="scroll" ref={body}>
+              <Body detail={detail} />
+            </div>
+          </>
+        )}
+      </Loaded>
+    </aside>
+  );
+}

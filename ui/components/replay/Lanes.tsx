@@ -1,0 +1,126 @@
+/** A lane for each task: its calls as ticks, its failures as dots, and the calls in which it waited as bars. */
+
+import type { JSX } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import type { Seq } from "../../../kernel/state.ts";
+import { go, param } from "../../client/address.ts";
+import { selecting } from "../../client/cursor.ts";
+import { classes, count, duration } from "../../client/format.ts";
+import type { Lane, Lanes as LanesData, Wait } from "../../views/lanes.ts";
+import { taskKey } from "../../views/selection.ts";
+import { sizeOf, type Span } from "../../views/span.ts";
+import { Link } from "../parts.tsx";
+import { boxOf, seqAt, shareOf } from "./axis.ts";
+import { currentEvent } from "./Inspector.tsx";
+
+const LANE_HEIGHT = 22;
+/** A click this near a mark, as a share of the width, means that mark. */
+const SNAP = 0.01;
+
+function WaitBar({ wait, span }: { wait: Wait; span: Span }): JSX.Element | undefined {
+  const { call, from, to, deep, wokenBy } = wait;
+  const style = boxOf(from, to ?? Infinity, span);
+  const text = `${deep ? "blocked in " : ""}${call}${wait.duration ? ` · ${duration(wait.duration)}` : ""}`;
+  const end = to === undefined ? "on" : `to ${to}${wokenBy ? `, woken by event ${wokenBy.seq}` : ""}`;
+  const label = `${text}, from event ${from} ${end}`;
+  return style && (
+    <button
+      type="button"
+      class={classes("wait", deep && "deep")}
+      style={style}
+      title={label}
+      aria-label={label}
+      tabIndex={deep ? 0 : -1}
+      onClick={() => go({ at: to ?? from })}
+    >
+      <span>{text}</span>
+    </button>
+  );
+}
+
+/** An arrow from the event that ended a wait, `rows` lanes away, to the end of its bar. */
+function Waking({ wait: { wokenBy, to, deep }, rows, span }: { wait: Wait; rows: number; span: Span }) {
+  const box = wokenBy && rows !== 0 && to! <= span.to ? boxOf(wokenBy.seq, to!, span) : undefined;
+  return box && (
+    <span
+      class={classes("waking", rows > 0 ? "from-below" : "from-above", deep && "deep")}
+      style={{ ...box, height: (Math.abs(rows) - 0.4) * LANE_HEIGHT }}
+    />
+  );
+}
+
+function LaneRow({ lane, span, rowsTo }: { lane: Lane; span: Span; rowsTo(pid: number, seq: Seq): number }) {
+  const { pid, command, thread, calls, failures, waits } = lane;
+  const strokes = (seqs: Seq[], stroke: string) =>
+    seqs.map((seq) => `M${shareOf(seq, span) * 1000} ${stroke}`).join("");
+
+  function snap(event: JSX.TargetedMouseEvent<SVGElement>): void {
+    const pointed = seqAt(event.clientX, event.currentTarget, span);
+    const [nearest] = [...failures, ...calls].sort((a, b) => Math.abs(a - pointed) - Math.abs(b - pointed));
+    if (!(Math.abs(nearest - pointed) < SNAP * sizeOf(span))) return;
+    event.stopPropagation();
+    go({ at: nearest });
+  }
+
+  const life = boxOf(lane.from, lane.to, span);
+  return (
+    <li class="lane row" data-pid={pid} data-from={lane.from}>
+      <Link class="gutter" to={selecting(taskKey(pid))} title={command} aria-current={param("select") === taskKey(pid)}>
+        <span class="pid">{pid}</span>
+        <span class={classes("clip", thread && "muted")}>{thread ? "thread" : command ?? "?"}</span>
+      </Link>
+      <div class="plot">
+        {life && <span class="life" style={life} />}
+        <svg viewBox={`0 0 1000 ${LANE_HEIGHT}`} preserveAspectRatio="none" aria-hidden="true" onClick={snap}>
+          <path class="calls" d={strokes(calls, "7v8")} />
+          <path class="failures" d={strokes(failures, "11v0")} />
+        </svg>
+        {waits.map((wait) => <WaitBar key={wait.from} wait={wait} span={span} />)}
+        {waits.map((wait) =>
+          wait.wokenBy && (
+            <Waking key={-wait.from} wait={wait} rows={rowsTo(wait.wokenBy.pid, wait.wokenBy.seq)} span={span} />
+          )
+        )}
+      </div>
+    </li>
+  );
+}
+
+const indexOf = (lanes: Lane[], pid: number | undefined, seq: Seq): number =>
+  lanes.findLastIndex((lane) => lane.pid === pid && lane.from <= seq);
+
+/** Shades the lane of the event at the cursor, and keeps it in view. */
+function CurrentLane({ lanes }: { lanes: Lane[] }): JSX.Element {
+  const shade = useRef<HTMLDivElement>(null);
+  const { pid, seq = 0 } = currentEvent.value ?? {};
+  const index = indexOf(lanes, pid, seq);
+  useLayoutEffect(() => shade.current!.scrollIntoView({ block: "nearest" }), [index]);
+  return <div ref={shade} class="current-lane" hidden={index < 0} style={{ top: index * LANE_HEIGHT }} />;
+}
+
+export function Lanes({ data: { lanes, omitted, detailed }, span }: { data: LanesData; span: Span }): JSX.Element {
+  const rowsFrom = (index: number) => (pid: number, seq: Seq) => {
+    const other = indexOf(lanes, pid, seq);
+    return other < 0 ? 0 : other - index;
+  };
+  return (
+    <>
+      <div class={classes("lanes", sizeOf(span) < 200 && "sparse")}>
+        <CurrentLane lanes={lanes} />
+        <ul aria-label="Lanes">
+          {lanes.map((lane, index) => (
+            <LaneRow key={`${lane.pid} ${lane.from}`} lane={lane} span={span} rowsTo={rowsFrom(index)} />
+          ))}
+        </ul>
+      </div>
+      {(!detailed || omitted > 0) && (
+        <p class="timeline-note">
+          Zoom in to see{" "}
+          {[!detailed && "single calls", omitted > 0 && `${count(omitted)} shorter-lived tasks`].filter(Boolean).join(
+            " and ",
+          )}.
+        </p>
+      )}
+    </>
+  );
+}

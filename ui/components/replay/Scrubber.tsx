@@ -1,0 +1,76 @@
+/** The whole trace in one strip: where calls change something, where they fail, and what the timeline shows. */
+
+import type { JSX } from "preact";
+import { useMemo } from "preact/hooks";
+import { go } from "../../client/address.ts";
+import { traceLength, useAnalysis, useQuery } from "../../client/api.ts";
+import { cursor, seek, visible } from "../../client/cursor.ts";
+import { placeName } from "../../client/format.ts";
+import type { Bin } from "../../views/density.ts";
+import { sizeOf } from "../../views/span.ts";
+import { boxOf, leftOf } from "./axis.ts";
+
+/** Ranking a longer trace would hold up the replay, so there it waits for the overview. */
+const RANKED_AT_ONCE = 200_000;
+const ABOVE = 20;
+const BELOW = 8;
+
+/** Bars from a shared baseline, the fullest `reach` long. */
+function bars(shares: number[], reach: number): string {
+  const most = Math.max(...shares);
+  const gap = 0.12;
+  const bar = (share: number, x: number) =>
+    `M${x + gap} ${ABOVE}v${reach * (0.2 + 0.8 * share / most)}h${1 - 2 * gap}V${ABOVE}z`;
+  return shares.map((share, x) => share > 0 ? bar(share, x) : "").join("");
+}
+
+function Density({ bins }: { bins: Bin[] }): JSX.Element {
+  return (
+    <svg viewBox={`0 0 ${bins.length} ${ABOVE + BELOW}`} preserveAspectRatio="none" aria-hidden="true">
+      <path class="changing" d={bars(bins.map(({ changing }) => changing), -ABOVE)} />
+      <path class="failing" d={bars(bins.map(({ failing }) => failing), BELOW)} transform="translate(0 1)" />
+    </svg>
+  );
+}
+
+export function Scrubber(): JSX.Element {
+  const whole = { from: 1, to: traceLength.value };
+  const { data: bins } = useQuery("density", {});
+  const { data: ranked } = useAnalysis("ranking", bins && whole.to <= RANKED_AT_ONCE ? {} : undefined);
+  const density = useMemo(() => bins && <Density bins={bins} />, [bins]);
+  const span = visible();
+  return (
+    <div class="scrubber row">
+      <div class="gutter legend" aria-hidden="true">
+        <span>changes</span>
+        <span>failures</span>
+      </div>
+      <div class="plot">
+        {sizeOf(span) < whole.to && <div class="window" style={boxOf(span.from - 0.5, span.to + 0.5, whole)} />}
+        {density}
+        <input
+          type="range"
+          aria-label="Cursor"
+          min={1}
+          max={whole.to}
+          value={cursor()}
+          onInput={({ currentTarget }) => seek(currentTarget.valueAsNumber)}
+        />
+        <div class="cursor" style={leftOf(cursor(), whole)} />
+        {ranked?.slice(0, 3).map(({ why }, index) => (
+          <button
+            key={why.seq}
+            type="button"
+            class="flag"
+            style={leftOf(why.seq, whole)}
+            title={why.headline}
+            aria-label={`Ranked failure ${index + 1}, ${placeName(why)}`}
+            onClick={() => go({ at: why.seq })}
+          >
+            {index + 1}
+          </button>
+        )).reverse()}
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,62 @@
+/** The selected object's life: a track for each of its facts. Clicking a change moves the cursor there. */
+
+import type { JSX } from "preact";
+import { go } from "../../client/address.ts";
+import { classes, percent } from "../../client/format.ts";
+import type { Span } from "../../views/span.ts";
+import type { Step, Tracks as TracksData } from "../../views/tracks.ts";
+import { IconButton, Tail } from "../parts.tsx";
+import { boxOf } from "./axis.ts";
+
+/** States that should catch the eye. */
+const ALARMING = /^(going|blocked|none: deleted.*|.* \(deleted\))$/;
+
+function Track({ name, steps, data, span }: { name: string; steps: Step[]; data: Span; span: Span }): JSX.Element {
+  const levels = steps.flatMap(({ value }) => typeof value === "number" ? value : []);
+  const highest = Math.max(1, ...levels);
+
+  function drawn({ seq, value }: Step, index: number): JSX.Element | undefined {
+    const end = steps[index + 1]?.seq ?? data.to + 1;
+    const box = boxOf(seq, end, span);
+    if (!box || (value === undefined && index === 0)) return undefined;
+    const text = value === undefined ? "gone" : value === null ? "unknown" : String(value);
+    const look = typeof value === "number" ? "level" : typeof value === "string" ? "band" : text;
+    const inherited = seq < data.from;
+    const label = `${name}: ${text}${inherited ? "" : `, from event ${seq}`}`;
+    return (
+      <button
+        key={seq}
+        type="button"
+        class={classes("step", `is-${look}`, ALARMING.test(text) && "alarming", index % 2 === 1 && "odd")}
+        style={{ ...box, "--level": typeof value === "number" ? percent(value / highest) : undefined }}
+        title={label}
+        aria-label={label}
+        disabled={inherited}
+        onClick={() => go({ at: seq })}
+      >
+        {text.includes("/") && name !== "program" ? <Tail text={text} /> : <span>{text}</span>}
+      </button>
+    );
+  }
+
+  return (
+    <li class={classes("track row", name === "references" && "tall")} aria-label={name}>
+      <span class="gutter">{name}</span>
+      <div class="plot">{steps.map(drawn)}</div>
+    </li>
+  );
+}
+
+export function Tracks({ data, span }: { data: TracksData; span: Span }): JSX.Element {
+  return (
+    <section class="tracks" aria-label="State timeline">
+      <header>
+        <span class="muted capital">{data.kind}</span>
+        <h2 class="mono">{data.title === undefined ? "does not exist in this stretch" : <Tail text={data.title} />}</h2>
+        <IconButton icon="close" label="Clear the selection" hint="Esc" onClick={() => go({ select: undefined })} />
+        {!data.complete && <span class="muted">Too busy to draw past event {data.to}; zoom in to see more.</span>}
+      </header>
+      <ul>{data.tracks.map((track) => <Track key={track.name} {...track} data={data} span={span} />)}</ul>
+    </section>
+  );
+}

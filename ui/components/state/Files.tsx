@@ -1,0 +1,145 @@
+/** The file tree, and apart from it the files that are deleted but still open. */
+
+import type { JSX } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import type { DeletedView } from "../../../trace/analysis/snapshot.ts";
+import { param } from "../../client/address.ts";
+import { useQuery } from "../../client/api.ts";
+import { cursor, selecting } from "../../client/cursor.ts";
+import { bytes, classes, count, octal, plural } from "../../client/format.ts";
+import { inodeKey } from "../../views/selection.ts";
+import type { FileRow, Mark, RestRow } from "../../views/tree.ts";
+import { Icon, type IconName } from "../Icon.tsx";
+import { IconButton, Link, Loaded, Tail, Unknown } from "../parts.tsx";
+
+const TONES: Record<Mark, string> = {
+  "added": "good",
+  "changed": "warn",
+  "removed": "bad",
+  "at fault": "bad",
+  "used": "",
+};
+
+function iconOf({ type, mark }: FileRow): IconName {
+  if (type === undefined) return mark === "removed" ? "close" : "unknown";
+  return type === "directory" || type === "file" || type === "symlink" ? type : "special";
+}
+
+function File({ row, onFold }: { row: FileRow; onFold(open: boolean): void }): JSX.Element {
+  const { inode, name, path, depth, type, mode, uid, gid, size, target, broken, mounted, open, mark } = row;
+  const about = [path, type ?? "type unknown", type === "file" && size !== undefined && bytes(size)];
+  return (
+    <li class={classes("file", mark && `marked ${TONES[mark]}`)} style={{ "--depth": depth }} data-path={path}>
+      {open !== undefined && (
+        <IconButton
+          icon={open ? "down" : "right"}
+          label={`${open ? "Fold" : "Unfold"} ${path}`}
+          aria-expanded={open}
+          onClick={() => onFold(!open)}
+        />
+      )}
+      <Link
+        to={selecting(inodeKey(inode))}
+        title={about.filter(Boolean).join(" · ")}
+        aria-current={param("select") === inodeKey(inode)}
+      >
+        <Icon name={iconOf(row)} />
+        <span class={classes("clip mono", mark === "removed" && "struck")}>
+          {name}
+          {type === "symlink" && <span class="muted">&nbsp;→ {target ?? <Unknown what="The target" />}</span>}
+          {path === "." && <span class="muted">&nbsp;(starting directory)</span>}
+        </span>
+        {mounted && <span class="badge" title="A mount point">{mounted === "?" ? "mount" : mounted}</span>}
+        {broken && (
+          <span class="badge bad" title={`Following it gives ${broken}`}>
+            {broken === "ELOOP" ? "loops" : "dangling"}
+          </span>
+        )}
+        {mark && mark !== "used" && <span class="mark">{mark}</span>}
+        {mark !== "removed" && type !== "symlink" && (
+          <span class="stat mono">
+            <span>{mode === undefined ? <Unknown what="The mode" /> : octal(mode)}</span>
+            <span title={`Owner ${uid ?? "?"}, group ${gid ?? "?"}`}>{uid ?? <Unknown what="The owner" />}</span>
+          </span>
+        )}
+      </Link>
+    </li>
+  );
+}
+
+function Rest({ row: { depth, more }, onMore }: { row: RestRow; onMore?(): void }): JSX.Element {
+  return (
+    <li class="file rest" style={{ "--depth": depth }}>
+      {more === 0
+        ? "other names unknown"
+        : onMore
+        ? <button type="button" class="link" onClick={onMore}>Show {count(more)} more</button>
+        : plural(more, "more name")}
+    </li>
+  );
+}
+
+function Deleted({ files }: { files: DeletedView[] }): JSX.Element {
+  return (
+    <section class="deleted" aria-label="Deleted but still open">
+      <h3>Deleted but still open</h3>
+      {files.map(({ inode, path, size, holders }) => (
+        <Link key={inode} to={selecting(inodeKey(inode))} aria-current={param("select") === inodeKey(inode)}>
+          <span class="mono">
+            <Tail text={path} />
+          </span>
+          <span class="muted clip">
+            {size === null ? "Size unknown" : bytes(size)}, held by {holders.map(({ pid, fd }) =>
+              `pid ${pid} fd ${fd}`
+            ).join(", ")}
+          </span>
+        </Link>
+      ))}
+    </section>
+  );
+}
+
+export function Files(): JSX.Element {
+  const [folding, setFolding] = useState<ReadonlyMap<number, boolean>>(new Map());
+  const [whole, setWhole] = useState<number[]>([]);
+  const folded = (open: boolean) => [...folding.keys()].filter((id) => folding.get(id) === open).join();
+  const inode = /^inode:(\d+)$/.exec(param("select") ?? "")?.[1];
+  const query = useQuery("files", {
+    at: cursor(),
+    open: folded(true),
+    closed: folded(false),
+    whole: whole.join(),
+    inode,
+    length: undefined,
+  });
+  const tree = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => {
+    const first = [".marked.bad", ".marked", "[aria-current=true]"].map((query) => tree.current!.querySelector(query));
+    first.find(Boolean)?.scrollIntoView({ block: "nearest" });
+  }, [query.data?.seq]);
+
+  const drawn = (row: FileRow | RestRow) =>
+    "dir" in row
+      ? (
+        <Rest
+          key={`rest ${row.dir} ${row.depth}`}
+          row={row}
+          onMore={whole.includes(row.dir) ? undefined : () => setWhole([...whole, row.dir])}
+        />
+      )
+      : (
+        <File
+          key={`${row.inode} ${row.path}`}
+          row={row}
+          onFold={(open) => setFolding(new Map(folding).set(row.inode, open))}
+        />
+      );
+  return (
+    <>
+      <div class="scroll" ref={tree} aria-busy={!query.current} data-seq={query.data?.seq}>
+        <Loaded query={query}>{({ rows }) => <ul class="tree" aria-label="File tree">{rows.map(drawn)}</ul>}</Loaded>
+      </div>
+      {query.data?.deleted.length ? <Deleted files={query.data.deleted} /> : null}
+    </>
+  );
+}

@@ -1,0 +1,38 @@
+/** What the kernel knew after the event at the cursor. */
+
+import type { JSX } from "preact";
+import { param } from "../../client/address.ts";
+import { useQuery } from "../../client/api.ts";
+import { cursor } from "../../client/cursor.ts";
+import { Link, Loaded } from "../parts.tsx";
+import { Files } from "./Files.tsx";
+import { Modules } from "./Modules.tsx";
+import { Mounts } from "./Mounts.tsx";
+import { Tasks } from "./Tasks.tsx";
+
+const MACHINE_PANES = { tasks: Tasks, mounts: Mounts, modules: Modules };
+const PANES = ["files", ...Object.keys(MACHINE_PANES)];
+
+function Machine({ pane }: { pane: keyof typeof MACHINE_PANES }): JSX.Element {
+  const query = useQuery("machine", { at: cursor(), length: undefined });
+  const Pane = MACHINE_PANES[pane];
+  return (
+    <div class="scroll" aria-busy={!query.current} data-seq={query.data?.seq}>
+      <Loaded query={query}>{(machine) => <Pane machine={machine} />}</Loaded>
+    </div>
+  );
+}
+
+export function StatePane(): JSX.Element {
+  const pane = PANES.find((name) => name === param("pane")) ?? "files";
+  return (
+    <section class="pane state" aria-label="State">
+      <nav class="pane-bar tabs" aria-label="Parts of the state">
+        {PANES.map((name) => (
+          <Link key={name} class="capital" to={{ pane: name }} aria-current={name === pane && "page"}>{name}</Link>
+        ))}
+      </nav>
+      {pane === "files" ? <Files /> : <Machine pane={pane as keyof typeof MACHINE_PANES} />}
+    </section>
+  );
+}

@@ -1,0 +1,109 @@
+/** The tasks, each with its identity, directory and descriptors. */
+
+import type { JSX } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import type { DescriptorView } from "../../../trace/analysis/snapshot.ts";
+import { param } from "../../client/address.ts";
+import { selecting } from "../../client/cursor.ts";
+import { classes, octal, plural } from "../../client/format.ts";
+import type { MachineView, TaskCard } from "../../views/machine.ts";
+import { descriptorKey, taskKey } from "../../views/selection.ts";
+import { Empty, IconButton, Link, Tail, Unknown } from "../parts.tsx";
+
+const STATES = { R: undefined, S: "asleep", D: "blocked", Z: "exited" };
+const ACCESS: Readonly<Record<string, string>> = { O_RDONLY: "r", O_WRONLY: "w", O_RDWR: "rw" };
+
+function Descriptor({ pid, view, changed }: { pid: number; view: DescriptorView; changed: boolean }): JSX.Element {
+  const { fd, path, access, deleted } = view;
+  const key = descriptorKey(pid, fd);
+  return (
+    <Link
+      class={classes("descriptor mono", changed && "marked warn")}
+      to={selecting(key)}
+      aria-current={param("select") === key}
+    >
+      <span class="muted">fd {fd}</span>
+      {path.startsWith("unknown:")
+        ? (
+          <span>
+            <Unknown what="The file" />
+          </span>
+        )
+        : <Tail text={path} />}
+      {deleted && <span class="badge bad">deleted</span>}
+      {changed && <span class="mark">changed</span>}
+      <span class="muted" title={access ?? undefined}>{access && (ACCESS[access] ?? access)}</span>
+    </Link>
+  );
+}
+
+function Facts({ task: { uid, gid, groups, capabilities, cwd, umask } }: { task: TaskCard }): JSX.Element {
+  return (
+    <dl class="facts">
+      <div>
+        <dt>identity</dt>
+        <dd>
+          uid {uid ?? <Unknown what="The user" />}, gid {gid ?? <Unknown what="The group" />}
+          {groups && groups.length > 0 && `, groups ${groups.join(" ")}`}, {capabilities}
+        </dd>
+      </div>
+      <div>
+        <dt>directory</dt>
+        <dd class="mono">{cwd === null || cwd === "." ? <Unknown what="Its name" /> : cwd}</dd>
+      </div>
+      <div>
+        <dt>umask</dt>
+        <dd class="mono">{umask === null ? <Unknown what="The umask" /> : octal(umask)}</dd>
+      </div>
+    </dl>
+  );
+}
+
+function Task({ task, current, changed }: { task: TaskCard; current: boolean; changed: number[] }): JSX.Element {
+  const { pid, tgid, state, argv, comm, descriptors, omittedDescriptors } = task;
+  const [chosen, choose] = useState<boolean>();
+  const selected = param("select") === taskKey(pid);
+  const open = state !== "Z" && (chosen ?? (current || selected || param("select")?.startsWith(`fd:${pid}:`) === true));
+  const command = tgid === pid ? argv?.join(" ") || comm : `thread of ${tgid}`;
+  return (
+    <li class={classes("task", current && "current")} data-pid={pid}>
+      <div class="heading">
+        <IconButton
+          icon={open ? "down" : "right"}
+          label={`Details of pid ${pid}`}
+          aria-expanded={open}
+          disabled={state === "Z"}
+          onClick={() => choose(!open)}
+        />
+        <Link to={selecting(taskKey(pid))} title={command ?? undefined} aria-current={selected}>
+          <span class="pid">{pid}</span>
+          <span class="clip mono">{command ?? <Unknown what="The program" />}</span>
+          {STATES[state] && <span class={classes("badge", state === "D" && "warn")}>{STATES[state]}</span>}
+        </Link>
+      </div>
+      {open && (
+        <div class="body">
+          <Facts task={task} />
+          {descriptors.map((view) => (
+            <Descriptor key={view.fd} pid={pid} view={view} changed={current && changed.includes(view.fd)} />
+          ))}
+          {omittedDescriptors > 0 && <p class="muted">And {plural(omittedDescriptors, "more descriptor")}.</p>}
+        </div>
+      )}
+    </li>
+  );
+}
+
+export function Tasks({ machine: { tasks, current, changed, omittedTasks } }: { machine: MachineView }): JSX.Element {
+  const list = useRef<HTMLUListElement>(null);
+  useLayoutEffect(() => list.current?.querySelector(".current")?.scrollIntoView({ block: "nearest" }), [current]);
+  if (tasks.length === 0) return <Empty>No task is alive.</Empty>;
+  return (
+    <ul class="tasks" aria-label="Tasks" ref={list}>
+      {tasks.map((task) => (
+        <Task key={task.pid} task={task} current={task.pid === current} changed={changed.descriptors} />
+      ))}
+      {omittedTasks > 0 && <li class="empty">And {plural(omittedTasks, "more task")}.</li>}
+    </ul>
+  );
+}

@@ -1,0 +1,123 @@
+/** Every route but the pages, as one function from request to response. */
+
+import { basename, extname } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import { EXPORT_FORMATS, exportTrace } from "../../trace/export/formats.ts";
+import { InputError } from "../../trace/input-error.ts";
+import { printable } from "../../trace/printable.ts";
+import type { Trace } from "../../trace/trace.ts";
+import { assets } from "../assets.ts";
+import { type Entry, type Library, TooLarge } from "../library.ts";
+import { probeOf } from "../views/probe.ts";
+import { playScenario, tryScenario } from "../views/scenario.ts";
+import { summaryOf } from "../views/summary.ts";
+import { Params } from "./params.ts";
+import { QUERIES, type QueryName } from "./queries.ts";
+
+const MAX_TEXT_BYTES = 2 ** 20;
+
+const MEDIA_TYPES: Readonly<Record<string, string>> = {
+  ".js": "text/javascript; charset=utf-8",
+  ".css": "text/css; charset=utf-8",
+  ".svg": "image/svg+xml",
+  ".woff2": "font/woff2",
+};
+
+interface Call {
+  request: Request;
+  params: Params;
+  library: Library;
+}
+
+/** No control character, and nothing that reorders text, reaches the page. */
+function json(value: unknown, status = 200): Response {
+  const text = JSON.stringify(value, (_, part) => typeof part === "string" ? printable(part) : part);
+  return new Response(text, { status, headers: { "Content-Type": "application/json" } });
+}
+
+function entryNamed(library: Library, id = ""): Entry {
+  const entry = library.get(id);
+  if (!entry) throw new InputError(`no trace named ${JSON.stringify(id)} is open here`);
+  return entry;
+}
+
+async function traceOf(entry: Entry): Promise<Trace> {
+  await entry.open();
+  if (entry.state.status === "ready") return entry.state.trace;
+  throw new InputError("could not be read", entry.name);
+}
+
+/** A scenario or a program. */
+async function textOf({ headers, body }: Request): Promise<string> {
+  if (!(Number(headers.get("Content-Length") ?? NaN) <= MAX_TEXT_BYTES)) {
+    throw new TooLarge(`the text may have ${MAX_TEXT_BYTES} bytes; use the command line for a longer one`);
+  }
+  return await new Response(body).text();
+}
+
+async function query(name: QueryName, { params, library }: Call): Promise<unknown> {
+  const entry = entryNamed(library, params.text("id"));
+  const other = (id: string) => traceOf(entryNamed(library, id));
+  return QUERIES[name]({ trace: await traceOf(entry), params, entry, other });
+}
+
+async function upload({ request, params, library }: Call): Promise<{ id: string }> {
+  const entry = await library.upload(params.text("name") ?? "upload", request.body ?? ReadableStream.from([]));
+  return { id: entry.id };
+}
+
+async function probe({ request, params, library }: Call): Promise<unknown> {
+  const trace = await traceOf(entryNamed(library, params.text("id")));
+  return probeOf(trace, await textOf(request), params.text("parameters")?.trim().split(/\s+/));
+}
+
+/** Lets other requests in between the parts of a long download. */
+async function* unhurried(parts: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+  for await (const part of parts) yield await setImmediate(part);
+}
+
+async function download({ params, library }: Call): Promise<Response> {
+  const entry = entryNamed(library, params.text("id"));
+  const format = params.text("format") as keyof typeof EXPORT_FORMATS;
+  if (!Object.hasOwn(EXPORT_FORMATS, format)) throw new InputError(`there is no format ${JSON.stringify(format)}`);
+  const { extension, mediaType } = EXPORT_FORMATS[format];
+  const name = `${basename(entry.id).replace(/(\.(strace|scenario|jsonl|gz))+$/, "")}.${extension}`;
+  const headers = { "Content-Type": mediaType, "Content-Disposition": `attachment; filename="${name}"` };
+  return new Response(ReadableStream.from(unhurried(exportTrace(await traceOf(entry), format))), { headers });
+}
+
+const ROUTES: Readonly<Record<string, (call: Call) => unknown>> = {
+  "GET /api/summary": ({ params, library }) => summaryOf(entryNamed(library, params.text("id"))),
+  "GET /api/export": download,
+  "POST /api/upload": upload,
+  "POST /api/probe": probe,
+  "POST /api/try": async ({ request, params }) => tryScenario(await textOf(request), params.text("profile")),
+  "POST /api/play": async ({ request, params, library }) => {
+    const trace = await playScenario(await textOf(request), params.text("profile"));
+    return { id: library.add(trace, "playground").id };
+  },
+  ...Object.fromEntries(
+    Object.keys(QUERIES).map((name) => [`GET /api/${name}`, (call: Call) => query(name as QueryName, call)]),
+  ),
+};
+
+async function asset(name: string): Promise<Response | undefined> {
+  const bytes = (await assets()).get(name);
+  const headers = { "Content-Type": MEDIA_TYPES[extname(name)], "Cache-Control": "private, max-age=86400" };
+  return bytes && new Response(bytes as BodyInit, { headers });
+}
+
+/** `path` is what follows the token. */
+export async function respond(request: Request, path: string, library: Library): Promise<Response> {
+  const route = ROUTES[`${request.method} ${path}`];
+  if (!route) return await asset(path.replace("/assets/", "")) ?? new Response("No such page.\n", { status: 404 });
+  try {
+    const answer = await route({ request, library, params: new Params(new URL(request.url).searchParams) });
+    return answer instanceof Response ? answer : json(answer);
+  } catch (error) {
+    // A mistyped filter or an unknown trace is an answer that the page shows, not a fault of the protocol.
+    if (error instanceof InputError) return json({ refused: error.message }, error instanceof TooLarge ? 413 : 200);
+    console.error(error);
+    return json({ refused: `sysreel failed here: ${(error as Error).message}` }, 500);
+  }
+}

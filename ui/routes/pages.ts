@@ -1,0 +1,44 @@
+/** The three pages. Each is one island, with what it needs to start. */
+
+import { PROFILES } from "../../kernel/profiles.ts";
+import { printable } from "../../trace/printable.ts";
+import { TOOLS } from "../../trace/probe/tools.ts";
+import type { IslandName } from "../islands/all.ts";
+import type { HomeProps, Offer } from "../islands/Home.tsx";
+import type { PlaygroundProps } from "../islands/Playground.tsx";
+import type { TraceProps } from "../islands/TraceView.tsx";
+import type { Library } from "../library.ts";
+
+export interface Page {
+  path: string;
+  name: IslandName;
+  props(library: Library): object;
+}
+
+function offers(library: Library): Offer[] {
+  return library.entries.filter(({ state }) => state.status !== "failed").map(({ id, name, origin, state }) => ({
+    id,
+    origin,
+    name: printable(name),
+    about: origin === "example" ? library.examples.find((example) => example.name === name)?.about : undefined,
+    events: state.status === "ready" ? state.trace.length : undefined,
+  }));
+}
+
+export const homeProps = (library: Library): HomeProps => ({
+  offers: offers(library),
+  uploadLimit: library.uploadLimit,
+});
+
+export const traceProps = (library: Library): TraceProps => ({ offers: offers(library), tools: [...TOOLS] });
+
+export const playgroundProps = (library: Library): PlaygroundProps => ({
+  profiles: PROFILES.map(({ name }) => name),
+  examples: library.examples.flatMap(({ name, text }) => text === undefined ? [] : { name, group: "Examples", text }),
+});
+
+export const PAGES: readonly Page[] = [
+  { path: "/", name: "Home", props: homeProps },
+  { path: "/trace", name: "TraceView", props: traceProps },
+  { path: "/playground", name: "Playground", props: playgroundProps },
+];

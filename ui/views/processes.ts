@@ -1,0 +1,55 @@
+/** The process tree, flattened: each process is followed by its descendants. */
+
+import { commandLine } from "../../trace/analysis/describe.ts";
+import type { TaskLife, Trace } from "../../trace/trace.ts";
+
+export interface ProcessRow {
+  pid: number;
+  /** Where it began to run `command`. */
+  seq: number;
+  depth: number;
+  command?: string;
+  /** It ran no program of its own. */
+  forked: boolean;
+  threads: number;
+  calls: number;
+  exit?: TaskLife["exit"];
+}
+
+const MOST_PROCESSES = 2000;
+const LONGEST_COMMAND = 300;
+
+export const commandOf = ({ programs }: TaskLife): string | undefined =>
+  commandLine(programs.at(-1) ?? {})?.slice(0, LONGEST_COMMAND);
+
+export function processesOf(trace: Trace): { rows: ProcessRow[]; total: number } {
+  type Node = { row: ProcessRow; children: Node[] };
+  const roots: Node[] = [];
+  const latest = new Map<number | undefined, Node>();
+  let total = 0;
+  for (const life of trace.tasks()) {
+    const { pid, tgid, parent, calls, exit, programs } = life;
+    const process = tgid === pid ? undefined : latest.get(tgid);
+    if (process) {
+      process.row.threads++;
+      process.row.calls += calls;
+      latest.set(pid, process);
+      continue;
+    }
+    const above = latest.get(parent);
+    const seq = programs.at(-1)?.seq ?? life.firstSeq;
+    const forked = above !== undefined && programs.length < 2;
+    const depth = above ? above.row.depth + 1 : 0;
+    const node = { row: { pid, seq, depth, command: commandOf(life), forked, threads: 0, calls, exit }, children: [] };
+    (above?.children ?? roots).push(node);
+    latest.set(pid, node);
+    total++;
+  }
+  const rows: ProcessRow[] = [];
+  const pending = roots.toReversed();
+  for (let node = pending.pop(); node && rows.length < MOST_PROCESSES; node = pending.pop()) {
+    rows.push(node.row);
+    for (const child of node.children.toReversed()) pending.push(child);
+  }
+  return { rows, total };
+}

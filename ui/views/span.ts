@@ -1,0 +1,12 @@
+import type { Seq } from "../../kernel/state.ts";
+
+/** A run of events, both ends included. */
+export interface Span {
+  from: Seq;
+  to: Seq;
+}
+
+/** The widest span of which every event is read to draw it. */
+export const DETAILED_EVENTS = 20_000;
+
+export const sizeOf = ({ from, to }: Span): number => to - from + 1;

@@ -1,0 +1,90 @@
+/** An object's life as tracks: each value, from the event that set it. */
+
+import type { Event } from "../../kernel/event.ts";
+import { apply, revert } from "../../kernel/reducers.ts";
+import type { Seq, State } from "../../kernel/state.ts";
+import type { Trace } from "../../trace/trace.ts";
+import type { Span } from "./span.ts";
+import type { Value, Watched } from "./watched.ts";
+
+/** Without a value, the object does not exist. */
+export interface Step {
+  seq: Seq;
+  value?: Value;
+}
+
+/** `to` falls short of what was asked if the object changes too often to follow at once. */
+export interface Tracks extends Span {
+  kind: Watched["kind"];
+  title?: string;
+  tracks: { name: string; steps: Step[] }[];
+  complete: boolean;
+}
+
+const BUDGET_MS = 400;
+const MOST_STEPS = 1500;
+/** Beyond this many events, loading a checkpoint is quicker than stepping. */
+const NEAR = 500;
+
+/** One state, moved to wherever it is needed next. */
+function mover(trace: Trace): (seq: Seq) => State {
+  let state: State | undefined;
+  let at = 0;
+  return (seq) => {
+    if (!state || Math.abs(seq - at) > NEAR) state = trace.stateAt(at = seq);
+    while (at < seq) apply(state, trace.event(++at));
+    while (at > seq) revert(state, trace.event(at--));
+    return state;
+  };
+}
+
+export function tracksOf(trace: Trace, { kind, subjects, read }: Watched, { from, to }: Span): Tracks {
+  const stateAt = mover(trace);
+  const deadline = performance.now() + BUDGET_MS;
+  const tracks = new Map<string, Step[]>();
+  let title: string | undefined;
+  let room = MOST_STEPS;
+
+  function sample(seq: Seq): void {
+    const now = read(stateAt(seq));
+    title = now?.title ?? title;
+    for (const name of Object.keys(now?.values ?? {})) if (!tracks.has(name)) tracks.set(name, []);
+    for (const [name, steps] of tracks) {
+      const value = now?.values[name];
+      if (value === steps.at(-1)?.value) continue;
+      steps.push({ seq, value });
+      room--;
+    }
+  }
+
+  const result = (to: Seq, complete: boolean): Tracks => {
+    return { kind, title, from, to, complete, tracks: Array.from(tracks, ([name, steps]) => ({ name, steps })) };
+  };
+  sample(from - 1);
+  for (const event of trace.touching(subjects, from, to)) {
+    if (room <= 0 || performance.now() > deadline) return result(event.seq - 1, false);
+    if (event.effects.length > 0) sample(event.seq);
+  }
+  return result(to, true);
+}
+
+/** From the first event that concerns the object to the last. */
+export function lifeOf(trace: Trace, { subjects }: Watched): Span | null {
+  const [first] = trace.touching(subjects);
+  const [last] = trace.touchingBackwards(subjects);
+  return first ? { from: first.seq, to: last.seq } : null;
+}
+
+/** If time runs out first, `found` is false and `seq` is where to go on from. */
+export function nextChange(trace: Trace, watched: Watched, at: Seq, way: 1 | -1): { seq: Seq | null; found: boolean } {
+  const stateAt = mover(trace);
+  const deadline = performance.now() + BUDGET_MS;
+  const valuesAt = (seq: Seq) => JSON.stringify(watched.read(stateAt(seq))?.values);
+  const changes = ({ seq, effects }: Event) => effects.length > 0 && valuesAt(seq - 1) !== valuesAt(seq);
+  const events = way > 0 ? trace.touching(watched.subjects, at + 1) : trace.touchingBackwards(watched.subjects, at - 1);
+  for (const event of events) {
+    if (changes(event)) return { seq: event.seq, found: true };
+    if (performance.now() > deadline) return { seq: event.seq, found: false };
+  }
+  return { seq: null, found: false };
+}
