@@ -50,8 +50,11 @@ export function walkOf(state: State, event: CallEvent): WalkStep[] {
     for (const step of beyond) add({ ...step, status: "unreached" });
   }
   // A call that makes a name wants it to be free.
+  const supposed = [...again?.ctx.answers?.values() ?? []].some(({ forks, value }) => forks && !value);
   for (const step of event.errno === "ENOENT" ? [] : steps) {
-    if (step.status === "missing") Object.assign(step, { status: "ok", note: "a new name" });
+    if (step.status === "missing") {
+      Object.assign(step, supposed ? { status: "unknown" } : { status: "ok", note: "a new name" });
+    }
   }
   const { why } = event, blamed = new Set((why?.candidates ?? (why ? [why] : [])).map(({ path }) => path));
   for (const step of steps) if (blamed.has(step.path)) step.status = why?.candidates ? "suspect" : "refused";

@@ -40,9 +40,17 @@ function intentOf(call: string, args: string[]): Intent {
   return intents.get(call)!;
 }
 
+/** A connection that was begun without waiting tells how it went through `getsockopt`. */
+export function connectionIn({ call, args, errno }: CallEvent): { errno?: string } | undefined {
+  if (call !== "getsockopt" || args[2] !== "SO_ERROR" || errno) return undefined;
+  return { errno: /^\[(E[A-Z]+)\]$/.exec(args[3] ?? "")?.[1] };
+}
+
 export function attemptOf(event: CallEvent): Attempt {
-  const { seq, args, errno, why } = event;
-  const call = nameOf(event);
+  const { seq, args, why } = event;
+  const outcome = connectionIn(event);
+  const call = outcome ? "connect" : nameOf(event);
+  const errno = outcome ? outcome.errno : event.errno;
   const written = [socketPath(event), ...pathPositions(event).map((at) => unquote(args[at] ?? "")?.text)];
   const paths = written.flatMap((path) => path ? [path.replace(/(?<=.)\/+$/, "")] : []);
   const blame = why?.path && !why.candidates ? `${why.check} ${why.path}` : undefined;
@@ -76,8 +84,11 @@ export class Voice {
 }
 
 const LOG_WARNING = 4;
+const TORN_CHARACTER = /[\uf780-\uf7ff]+$/;
 
 function stringsIn(arg: string): string {
   const parts = arg[0] === "[" ? arg.split(/(?:iov_base=|\{(?="))/) : [arg];
-  return parts.map(unquote).map((part) => part?.truncated ? `${part.text}…\n` : part?.text ?? "").join("");
+  return parts.map(unquote).map((part) =>
+    part?.truncated ? `${part.text.replace(TORN_CHARACTER, "")}…\n` : part?.text ?? ""
+  ).join("");
 }

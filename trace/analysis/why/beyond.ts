@@ -29,7 +29,7 @@ const LOAD = /^f?init_module$/;
 const DENIED = /^E(ACCES|PERM)$/;
 const KERNEL_LOG = "dmesg | tail";
 const REMOTE_FS = /^(nfs4?|cifs|smb3|9p|fuse.*|virtiofs|vboxsf|ceph|afs|lustre|drvfs|prl_fs)$/;
-const SHARED_DIRECTORY = /^(\/var)?\/tmp$|^\/dev\/shm$|^(\/var)?\/run\/lock$|^\/var\/lock$/;
+export const SHARED_DIRECTORY = /^(\/var)?\/tmp$|^\/dev\/shm$|^(\/var)?\/run\/lock$|^\/var\/lock$/;
 /** No permission of any file has a say in these. */
 const NEEDS_NO_PERMISSION =
   /^(fstat|clone3?|v?fork|close\w*|dup\d?|pipe2?|f?statfs|get\w+|futex\w*|clock_\w+|rseq|uname|sysinfo|personality|(ep|p)?poll\w*|io_uring\w+|syscall_\w+|statx|newfstatat|faccessat2)$/;
@@ -224,32 +224,11 @@ const FILE_SYSTEMS: Beyond[] = [
     next: ({ dir }) => sh`lsof +D ${dir}`,
   },
   {
-    id: "nfs.root-squash",
-    errnos: DENIED,
-    odds: (clues) =>
-      clues.named && clues.uid === 0 && (clues.fsType ? onlyIf(/^nfs/.test(clues.fsType), "likely") : "possible"),
-    text: () => "The file is on NFS, whose server treats root as nobody (root_squash).",
-    next: mountOf,
-  },
-  {
     id: "fuse.disconnected",
     errnos: /^ENOTCONN$/,
     odds: ({ named }) => onlyIf(named, "likely"),
     text: () => "The program behind a FUSE mount has died, and the mount is still there.",
     next: () => "grep fuse /proc/mounts",
-  },
-  {
-    id: "fs.remote",
-    errnos: /^E(ACCES|PERM|INVAL|IO|OPNOTSUPP|NOSYS|NOLCK|PROTO|HOSTDOWN|REMOTEIO|TXTBSY)$/,
-    odds(clues) {
-      if (!clues.named && !/^(f(ch|l|a|s|t|data)\w+|mmap2?)$/.test(clues.call)) return false;
-      if (clues.fsType) return onlyIf(REMOTE_FS.test(clues.fsType), "likely");
-      return unmodelled(clues) || /^\/(mnt|media|net|nfs|vagrant)\//.test(clues.path) ? "possible" : "remote";
-    },
-    text: ({ fsType }) =>
-      `${fsType ? `The file system is ${fsType}` : "It is a network or FUSE file system (NFS, SMB, 9p, sshfs)"}` +
-      ", whose server has rules of its own and may not support this.",
-    next: mountOf,
   },
 ];
 
@@ -258,12 +237,14 @@ const CONFINEMENT: Beyond[] = [
     id: "acl",
     errnos: /^EACCES$/,
     odds: (clues) => clues.named && clues.uid !== 0 && likelyIf(clues.acl, clues.unexpected ? "possible" : "remote"),
+    cause: ({ acl }) => acl?.at,
     text: ({ acl }) =>
       acl
         ? `${acl.path} has an ACL${acl.entries ? ` (${acl.entries.join(", ")})` : ""}, and a named entry or its mask ` +
           "overrules what the mode seems to allow."
         : "A named ACL entry, or the ACL's mask, denies what the mode seems to allow.",
-    next: ({ acl, path, dir, intent }) => sh`getfacl -pn ${acl?.path ?? (intent === "make" ? dir : path)}`,
+    next: ({ acl, path, dir, intent, type }) =>
+      sh`getfacl -pn ${acl?.path ?? (intent === "remove" || intent === "make" && !type ? dir : path)}`,
   },
   {
     id: "userns.unmapped",
@@ -310,7 +291,7 @@ const CONFINEMENT: Beyond[] = [
     odds(clues) {
       const { errno, call, seccomp } = clues;
       if (errno === "EINVAL" || errno === "EACCES") return onlyIf(seccomp && unmodelled(clues));
-      if (!unmodelled(clues)) return seccomp ? "possible" : "remote";
+      if (!unmodelled(clues)) return seccomp ? likelyIf(!clues.gap) : "remote";
       return likelyIf(seccomp || errno === "EPERM" && NEEDS_NO_PERMISSION.test(call));
     },
     cause: ({ seccomp }) => seccomp,
@@ -377,6 +358,27 @@ const CONFINEMENT: Beyond[] = [
     odds: (clues) => clues.errno === "EACCES" && (unmodelled(clues) || clues.uid === 0) ? "possible" : "remote",
     text: ({ comm }) => `The AppArmor profile of ${comm ?? "the program"}, or of its snap or container, denies it.`,
     next: () => `journalctl -k | grep 'apparmor="DENIED"'`,
+  },
+  {
+    id: "nfs.root-squash",
+    errnos: DENIED,
+    odds: (clues) =>
+      clues.named && clues.uid === 0 && (clues.fsType ? onlyIf(/^nfs/.test(clues.fsType), "likely") : "possible"),
+    text: () => "The file is on NFS, whose server treats root as nobody (root_squash).",
+    next: mountOf,
+  },
+  {
+    id: "fs.remote",
+    errnos: /^E(ACCES|PERM|INVAL|IO|OPNOTSUPP|NOSYS|NOLCK|PROTO|HOSTDOWN|REMOTEIO|TXTBSY)$/,
+    odds(clues) {
+      if (!clues.named && !/^(f(ch|l|allo|set|sy|t|data)\w+|mmap2?)$/.test(clues.call)) return false;
+      if (clues.fsType) return onlyIf(REMOTE_FS.test(clues.fsType), "likely");
+      return unmodelled(clues) || /^\/(mnt|media|net|nfs|vagrant)\//.test(clues.path) ? "possible" : "remote";
+    },
+    text: ({ fsType }) =>
+      `${fsType ? `The file system is ${fsType}` : "It is a network or FUSE file system (NFS, SMB, 9p, sshfs)"}` +
+      ", whose server has rules of its own and may not support this.",
+    next: mountOf,
   },
   {
     id: "systemd.protect-system",

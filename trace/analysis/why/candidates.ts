@@ -2,13 +2,15 @@
 
 import type { Reason, Why } from "../../../kernel/event.ts";
 import type { Seq } from "../../../kernel/state.ts";
-import { beyondTheModel } from "./beyond.ts";
+import { beyondTheModel, SHARED_DIRECTORY } from "./beyond.ts";
 import type { Clues } from "./clues.ts";
 import type { Candidate } from "./explanation.ts";
 import { headlineOf, sentence } from "./headline.ts";
-import { dirName, factOf, listed, reasonsIn, type Scene, whoIs } from "./scene.ts";
+import { accessNeeded, dirName, factOf, listed, reasonsIn, type Scene, whoIs } from "./scene.ts";
 import { sh } from "./shell.ts";
 
+/** What another process can bring about by changing files. */
+const STATEFUL = /^E(ACCES|PERM|NOENT|EXIST|NOTDIR|ISDIR|NOTEMPTY|LOOP)$/;
 const MOST_CANDIDATES = 5;
 /** A remote cause is listed only among so few. */
 const FEW = 3;
@@ -51,33 +53,55 @@ function confirmation(reason: Reason, clues: Clues): string {
     manualOf(clues.call);
 }
 
+/** A plain `stat` shows a mode but no owner. If only the owner may do it, the caller is someone else. */
+function ownerOnly(reason: Reason): string {
+  const mode = factOf(reason, "mode");
+  const access = accessNeeded(reason);
+  if (!access || mode === undefined || factOf(reason, "uid") !== undefined) return "";
+  const allows = (shift: number) => (parseInt(mode, 8) >> shift & access) === access;
+  if (!allows(6) || allows(0)) return "";
+  return ` Its mode, ${mode}, leaves that to its owner${allows(3) ? " and group" : ""}, whom the log does not show.`;
+}
+
 /** One check that may have refused at any of several steps is one cause. The deepest step comes first. */
 function wording(scene: Scene, [first, ...others]: Reason[]): string {
-  const above = listed(others.map(({ path }) => path ?? "?").slice(0, 3), "or");
-  if (others.length === 0) return headlineOf(scene, first);
+  if (others.length === 0) return headlineOf(scene, first) + ownerOnly(first);
   if (first.check === "path.missing") return `${first.path} does not exist, or a directory above it does not.`;
   if (first.check === "path.search") {
     return sentence(`${whoIs(scene)} may not search ${first.path}, or a directory above it.`);
   }
-  return `${headlineOf(scene, first).replace(/\.$/, "")}; or the same holds of ${above}.`;
+  const rest = listed(others.slice(0, 3).map(({ path }) => path ?? "?"), "or");
+  return `${headlineOf(scene, first).replace(/\.$/, "")}; or the same holds of ${rest}.`;
 }
 
+const OPEN_TO_ALL = /^(\/(usr|etc|tmp|var|opt|srv|home|mnt|dev|proc|sys|run|bin|lib)?|\.)$/;
+
 /** Programs hardly ever stumble on these, whatever the log leaves open. */
-const isFarFetched = (reason: Reason): boolean =>
-  reason.check === "path.search" &&
-    /^(\/(usr|etc|tmp|var|opt|srv|home|mnt|dev|proc|sys|run|bin|lib)?|\.)$/.test(reason.path ?? "") &&
-    factOf(reason, "mode") === undefined ||
-  reason.check === "file.wrongType" && factOf(reason, "type") === undefined;
+function isFarFetched({ state, again }: Scene, reason: Reason): boolean {
+  const { check, path = "" } = reason;
+  const last = again?.steps.at(-1);
+  if (check === "path.search") return OPEN_TO_ALL.test(path) && factOf(reason, "mode") === undefined;
+  if (check.endsWith(".attribute")) return Boolean(state.inodes.get(reason.inode ?? NaN)?.born);
+  if (check === "file.wrongType") return factOf(reason, "type") === undefined;
+  if (check.includes(".protected") && check !== "file.protectedHardlink") {
+    return !SHARED_DIRECTORY.test(dirName(path)) && factOf(reason, "mode") === undefined;
+  }
+  // A name that led nowhere can only be there as a dangling link.
+  return check === "file.access" && last !== undefined &&
+    state.absences.get(last.dir.inode.id, last.name) !== undefined;
+}
+
+/** A call that may create its file is more often refused by the directory than by a file that was never seen. */
+const isUnseenFile = ({ check, inode }: Reason, { intent }: Clues): boolean =>
+  check === "file.access" && intent === "make" && inode === undefined;
 
 function fromModel(scene: Scene, why: Why, clues: Clues): Suspicion[] {
-  const reasons = reasonsIn(why).filter(({ check }) =>
-    !(clues.program.exists && check.startsWith("path.")) || !why.basis
-  );
-  const groups = [...Map.groupBy(reasons, ({ check }) => check).values()];
-  return groups.map((group) => {
+  const isRuledOut = ({ check }: Reason) => why.basis && clues.program.exists && check.startsWith("path.");
+  const reasons = reasonsIn(why).filter((reason) => !isRuledOut(reason));
+  return [...Map.groupBy(reasons, ({ check }) => check).values()].map((group) => {
     const [reason] = group;
-    const remote = groups.length > 1 && group.every(isFarFetched);
-    const standing = remote ? STANDING.remote + 0.5 : STANDING[why.basis ?? "known"];
+    const remote = why.basis && group.every((one) => isFarFetched(scene, one));
+    const standing = STANDING[remote ? "remote" : why.basis ?? "known"] - (isUnseenFile(reason, clues) ? 0.5 : 0);
     const { check: id, path } = reason;
     return { id, text: wording(scene, group), path, next: confirmation(reason, clues), standing, reason };
   });
@@ -99,18 +123,22 @@ export function suspicionsOf(scene: Scene, why: Why | undefined, clues: Clues): 
       cause: row.cause?.(clues),
     });
   }
-  if (clues.unexpected && clues.named && all.every(({ standing }) => standing < STANDING.likely)) {
+  if (
+    clues.unexpected && clues.path !== "." && STATEFUL.test(clues.errno) &&
+    all.every(({ standing }) => standing < STANDING.likely)
+  ) {
     const text = "A process outside the log changed the file, or a directory above it.";
     all.push({ id: "outside", text, path: clues.path, next: sh`stat ${clues.path} ${clues.dir}`, standing: 1 });
   }
   all.sort((a, b) => b.standing - a.standing);
   // A name that is not there needs no second theory.
-  const room = clues.errno === "ENOENT" || all[0]?.standing >= STANDING.likely ? 1 : FEW;
+  const room = clues.errno === "ENOENT" || all[0]?.standing >= STANDING.likely ? 1 : standsOut(all) ? 2 : FEW;
   return all.filter(({ standing }, at) => standing > STANDING.remote || at < room).slice(0, MOST_CANDIDATES);
 }
 
-/** Whether the first is enough likelier than the rest to be given as the answer. */
-export const standsOut = ([first, second]: Suspicion[]): boolean =>
-  first !== undefined && first.standing >= STANDING.assumed &&
-  (second === undefined ||
-    second.standing < first.standing && (first.standing > STANDING.assumed || second.standing < 1));
+/** Whether the first is enough likelier than the rest to be given as the answer. Two checks of one file are no rivals. */
+export function standsOut([first, ...rest]: Suspicion[]): boolean {
+  const isRival = ({ standing, path, reason }: Suspicion) =>
+    standing === first.standing && !(reason && first.reason && path === first.path);
+  return first !== undefined && first.standing >= STANDING.assumed && !rest.some(isRival);
+}

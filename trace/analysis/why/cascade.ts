@@ -17,12 +17,9 @@ export function followsFrom(earlier: Attempt, later: Attempt): boolean {
   return later.errno === "ENOTEMPTY" && earlier.intent === "remove" && earlier.errno !== "ENOENT";
 }
 
-/** A linker takes a library under any of its endings. */
-const wanted = ({ name }: Attempt): string => /^lib.*\.(so|a)$/.test(name) ? stemOf(name) : name;
-
-/** Whether two misses look for the same thing. */
+/** Whether two misses look for the same thing, perhaps under another ending, as `libz.so` and `libz.a` do. */
 export const continuesSearch = (earlier: Attempt, later: Attempt): boolean =>
-  isMiss(earlier) && isMiss(later) && wanted(earlier) === wanted(later);
+  isMiss(earlier) && isMiss(later) && stemOf(earlier.name) === stemOf(later.name);
 
 /** Whether, within one process, a failure is more of the same: the next place of a search, or the next file. */
 export function repeats(earlier: Attempt, later: Attempt): boolean {
@@ -46,7 +43,7 @@ export const leadsTo = (earlier: Attempt, later: Attempt): boolean =>
 export function makesUpFor(failure: Attempt, success: Attempt, atOnce: boolean): boolean {
   const { intent, errno, name } = failure;
   if (intent === "run") return success.intent === "run";
-  if (name === "") return success.call === failure.call && intent !== "other" && intent !== "remove";
+  if (name === "") return success.call === failure.call && (failure.call === "connect" || !/other|remove/.test(intent));
   const sameName = success.paths.some((path) => baseName(path) === name);
   if (isMiss(failure)) {
     return sameName || leadsTo(failure, success) || atOnce && stemOf(success.name) === stemOf(name);

@@ -14,6 +14,7 @@ import type { Cause } from "./explanation.ts";
 import { accessNeeded, callerOf, type Scene } from "./scene.ts";
 
 const LONGEST_CHAIN = 6;
+const MOST_IDENTITIES = 64;
 const FIELDS = ["mode", "uid", "gid"] as const;
 
 type IsFine = (inode: Inode) => Maybe;
@@ -84,14 +85,17 @@ function namings(trace: Trace, seq: Seq | undefined): Seq[] {
   return found;
 }
 
-/** The change of user, if there was one, and else the last change of groups or capabilities. */
+/** The change of user, if there was one, and else the last change of groups or capabilities that was asked for. */
 function identityChange(trace: Trace, { at, uid }: Credentials): Seq | undefined {
-  for (let seq = at; seq;) {
-    const from = effectOf(trace.event(seq), "task.credentials")?.from;
+  let asked: Seq | undefined;
+  for (let seq = at, steps = 0; seq && steps < MOST_IDENTITIES; steps++) {
+    const event = trace.event(seq);
+    const from = effectOf(event, "task.credentials")?.from;
     if (from && from.uid.fs !== uid.fs) return seq;
+    if (event.kind === "call" && /^(set|capset)/.test(event.call)) asked ??= seq;
     seq = from?.at && from.at < seq ? from.at : undefined;
   }
-  return at;
+  return asked;
 }
 
 /** The descriptor came by inheritance if the process that holds it is not the one that opened it. */
@@ -115,7 +119,9 @@ function permissionCauses(scene: Scene, inode: Inode, isFine: IsFine): Cause[] {
 }
 
 function stampedCauses({ trace }: Scene, { facts, check }: Reason): Cause[] {
-  const dated = facts.filter(({ at, minor }) => at && !minor).sort((a, b) => b.at! - a.at!);
+  const dated = facts.filter(({ at, minor, name, value }) =>
+    at && !minor && (value !== undefined || name !== "attributes")
+  ).sort((a, b) => b.at! - a.at!);
   return dated.flatMap(({ name, at }) =>
     name === "target" || name === "type" || check === "file.exists" ? namings(trace, at) : [at!]
   ).slice(0, LONGEST_CHAIN).map((seq) => causeAt(trace, seq));

@@ -4,7 +4,7 @@ import { MS_NOEXEC } from "../../../kernel/constants.ts";
 import type { Why } from "../../../kernel/event.ts";
 import { pathOfPlace } from "../../../kernel/paths.ts";
 import type { Place } from "../../../kernel/places.ts";
-import type { Seq, Task } from "../../../kernel/state.ts";
+import { type Seq, stampOf, type Task } from "../../../kernel/state.ts";
 import { type Attempt, attemptOf } from "./attempts.ts";
 import type { Testimonies } from "./inform.ts";
 import { type ProgramFile, programFile } from "./program.ts";
@@ -27,13 +27,15 @@ export interface Clues extends Pick<Attempt, "call" | "intent"> {
   comm?: string;
   /** The model's checks that could give this errno. */
   checks: string[];
+  /** One of those needs no more than a fact that the log lacks. */
+  gap: boolean;
   /** The model had every fact, and expected something else. */
   unexpected: boolean;
   fsType?: string;
   noexec: boolean;
   readOnly: boolean;
   /** A file on the way that has named ACL entries. */
-  acl?: { path: string; entries?: string[] };
+  acl?: { path: string; entries?: string[]; at?: Seq };
   /** The events by which the process, or one above it, confined itself. */
   userNamespace?: Seq;
   seccomp?: Seq;
@@ -78,7 +80,7 @@ export function cluesOf(scene: Scene, why: Why | undefined, sequel: Sequel, seen
   const last = places.at(-1);
   const mounted = (seen.get(path) ?? seen.get(dirName(path)))?.sight.mount;
   const guarded = places.findLast(hasAcl);
-  const aclPath = guarded && pathOfPlace(state, guarded);
+  const aclPath = guarded ? pathOfPlace(state, guarded) : "";
   return {
     call,
     intent,
@@ -92,11 +94,12 @@ export function cluesOf(scene: Scene, why: Why | undefined, sequel: Sequel, seen
     uid: callerOf(scene)?.uid.fs,
     comm: task?.program.comm,
     checks: why ? reasonsIn(why).map(({ check }) => check) : [],
+    gap: why !== undefined && why.basis !== "assumed",
     unexpected: !why && event.verdict !== "passed",
     fsType: mounted?.type ?? state.fileSystems.get(last?.mount.fs ?? NaN)?.type,
     noexec: mounted?.options.includes("noexec") ?? ((last?.mount.flags ?? 0) & MS_NOEXEC) !== 0,
     readOnly: mounted?.options.includes("ro") ?? false,
-    acl: aclPath === undefined ? undefined : { path: aclPath, entries: seen.get(aclPath)?.sight.aclEntries },
+    acl: guarded && { path: aclPath, entries: seen.get(aclPath)?.sight.aclEntries, at: stampOf(guarded.inode, "acl") },
     userNamespace: (task?.credentials as { userNamespace?: Seq } | undefined)?.userNamespace,
     seccomp: inherited(scene, "seccomp", /SET_MODE/) ?? inherited(scene, "prctl", /^PR_SET_SECCOMP/),
     landlock: inherited(scene, "landlock_restrict_self", /^/),

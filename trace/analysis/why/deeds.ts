@@ -57,6 +57,7 @@ function deedOf(state: State, event: Event): string | undefined {
     return [`created ${entryPath(state, added)}`, facts.filter(Boolean).join(" and ")].filter(Boolean).join(" with ");
   }
   if (added) return `gave a file the further name ${entryPath(state, added)}`;
+  if (of("inode.acl")?.to) return `set an ACL on ${labelOf(state, of("inode.acl")!.id)}`;
   if (owner) {
     const { uid, gid } = state.inodes.get(owner.id) ?? {};
     return `gave ${labelOf(state, owner.id)} to ${uid ?? "?"}:${gid ?? "?"}`;

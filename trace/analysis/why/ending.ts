@@ -117,10 +117,13 @@ export function explainEnding(trace: Trace, event: Event, exit: Exit): Answer {
     return { outcome, said, headline, certainty: "likely", chain, candidates: [known], next: [known.next], doubts };
   }
   const where = exit.signal
-    ? "The signal came from outside the log."
-    : "The reason lies in the program, or in what it read.";
+    ? "The log does not show who sent the signal."
+    : "Look at the program, and at what it read.";
   const headline = `Nothing in the log explains why the process ${
     exitText(exit)
-  }: no call that it depended on failed. ${where}`;
+  }: no telling failure comes before it. ${where}`;
+  if (said.some((line) => line.includes("…"))) {
+    doubts.push("strace cut its words short; record with -s 500 to see them all.");
+  }
   return { outcome, said, headline, certainty: "open", next: ["sysreel check TRACE"], doubts };
 }

@@ -1,15 +1,18 @@
 /** Explains one event. */
 
-import type { Event } from "../../../kernel/event.ts";
+import type { CallEvent, Event } from "../../../kernel/event.ts";
 import type { Seq } from "../../../kernel/state.ts";
+import { parseNumber } from "../../strace/values.ts";
 import type { Trace } from "../../trace.ts";
 import { eventText } from "../describe.ts";
+import { connectionIn } from "./attempts.ts";
 import { explainDeclined } from "./declined.ts";
 import { effectOf } from "./deeds.ts";
 import { explainEnding } from "./ending.ts";
 import type { Answer, Explanation } from "./explanation.ts";
 import { explainFailure } from "./failure.ts";
 import { markOf, sceneOf } from "./scene.ts";
+import { WINDOW } from "./sequel.ts";
 import { commandOf, shellWord } from "./shell.ts";
 import { explainBlocked, explainSuccess } from "./success.ts";
 import { explanationLines } from "./text.ts";
@@ -20,13 +23,23 @@ export interface ExplainOptions {
   live?: boolean;
 }
 
+/** The call that brings news of a failed connection, dressed as the `connect` that began it. */
+function asConnect(trace: Trace, event: CallEvent): CallEvent | undefined {
+  const errno = connectionIn(event)?.errno;
+  if (!errno) return undefined;
+  const begun = Iterator.from(trace.touchingBackwards({ call: "connect" }, event.seq, event.seq - WINDOW))
+    .filter((earlier) => earlier.kind === "call")
+    .find(({ pid, args }) => pid === event.pid && parseNumber(args[0] ?? "") === parseNumber(event.args[0]));
+  return { ...event, call: "connect", args: begun?.args ?? event.args.slice(0, 1), ret: -1, errno };
+}
+
 function answerFor(trace: Trace, event: Event, { live = false }: ExplainOptions): Answer {
   const exit = event.kind === "exit" && !event.supersededBy ? event : effectOf(event, "task.exited", event.pid)?.to;
   if (exit) return explainEnding(trace, event, exit);
   if (event.kind === "enter") return explainEntry(trace, event);
   if (event.kind !== "call") return { outcome: "other", headline: "This event is not a call." };
-  const scene = sceneOf(trace, event);
-  if (event.errno || event.why) return explainFailure(scene, live);
+  const scene = sceneOf(trace, asConnect(trace, event) ?? event);
+  if (scene.event.errno || event.why) return explainFailure(scene, live);
   if (event.blocked) return explainBlocked(scene);
   return event.ret === null ? explainWait(scene) : explainDeclined(scene) ?? explainSuccess(scene);
 }
@@ -45,7 +58,7 @@ export function explain(
     pid: event.pid,
     event: eventText(event),
     command: commandOf(trace.stateAt(seq - 1).tasks.get(event.pid ?? NaN)?.program),
-    errno: call?.errno ?? null,
+    errno: (call && (call.errno ?? connectionIn(call)?.errno)) ?? null,
     verdict: call?.verdict,
     certainty: "proven",
     rule: null,

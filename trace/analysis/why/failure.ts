@@ -12,11 +12,12 @@ import { causeAt } from "./deeds.ts";
 import { assumptionsBehind, doubtsAbout, restsOnHearsay } from "./doubts.ts";
 import type { Answer, Observation } from "./explanation.ts";
 import { fixFor } from "./fix.ts";
-import { fileIsFine, headlineOf, ruleTextOf, searchHeadline } from "./headline.ts";
+import { fileIsFine, headlineOf, isLockFile, ruleTextOf, searchHeadline } from "./headline.ts";
 import { boundModes, inform, judgeAgain, type Testimonies, type Testimony } from "./inform.ts";
 import { routineOf } from "./routine.ts";
-import { baseName, reasonsIn, type Scene } from "./scene.ts";
+import { accessNeeded, baseName, reasonsIn, type Scene } from "./scene.ts";
 import { aftermathOf, quotable, sequelOf } from "./sequel.ts";
+import { sh } from "./shell.ts";
 import { witnessesOf } from "./witness.ts";
 
 interface Findings {
@@ -85,9 +86,12 @@ const aboutReason = (scene: Scene, reason: Reason): Partial<Answer> => ({
   chain: causesOf(scene, reason),
 });
 
-function openHeadline({ event }: Scene, { named, path, call, errno, unexpected }: Clues, count: number): string {
+function openHeadline({ event, again }: Scene, { named, path, call, errno, unexpected }: Clues, count: number): string {
   if (count === 0) return `Nothing in the log explains why ${call} failed with ${errno}.`;
   if (unexpected && event.verdict === "diverged") {
+    if ([...again?.ctx.answers?.values() ?? []].some(({ basis }) => basis === "guessed")) {
+      return `Nothing in the log explains this: no name, mode or flag makes ${call} fail with ${errno} here.`;
+    }
     const expected = event.expected === "success" ? "have succeeded" : `have given ${event.expected}`;
     return `By all that the log shows, this call should ${expected}. The cause lies outside it.`;
   }
@@ -104,7 +108,7 @@ function possibleCauses(scene: Scene, suspicions: Suspicion[], clues: Clues): Om
     ...known,
     headline: likely ? first.text : openHeadline(scene, clues, suspicions.length),
     certainty: likely ? "likely" : "open",
-    ruleText: likely && first.id === first.reason?.check ? known?.ruleText : undefined,
+    ruleText: likely && first.reason && accessNeeded(first.reason) ? known?.ruleText : undefined,
     path: first?.path ?? null,
     chain: likely || suspicions.length === 1 ? chain : [],
     candidates: suspicions.map(({ id, text, path, next }) => ({ id, text, path, next })),
@@ -122,6 +126,7 @@ function modelledCause(scene: Scene, found: Findings, why: Why, clues: Clues): O
     ...aboutReason(scene, why),
     headline: headlineOf(scene, why) + fileIsFine(scene, why),
     certainty: proven ? "proven" : "likely",
+    ...(isLockFile(why) ? { next: [sh`fuser -v ${why.path!}`] } : {}),
     doubts,
     assumptions: [...found.assumptions, ...assumptionsBehind(scene, why)],
     fix: doubts.length === 0 ? fixFor(scene, scene.event, today ? " against the files as of now" : "") : null,
@@ -148,7 +153,8 @@ export function explainFailure(scene: Scene, live: boolean): Answer {
 
   const absent = why && reasonsIn(why).every(({ check }) => check === "path.missing") && !clues.program.exists;
   if (absent && sequel.tried.length > 1 && !sequel.recovery && !why.cause) {
-    return { ...answer, headline: searchHeadline(sequel.tried), ruleText: undefined, walk: [], fix: null };
+    const search = { headline: searchHeadline(sequel.tried), ruleText: undefined, walk: [], candidates: [], fix: null };
+    return { ...answer, ...search, certainty: "proven", next: [sh`find / -xdev -name ${baseName(clues.path)}`] };
   }
   const routine = routineOf(attemptOf(event), event);
   if (sequel.recovery) return { ...answer, fix: null };

@@ -51,7 +51,7 @@ export function fixFor(scene: Scene, event: CallEvent = scene.event, basis = "")
   const [remedies, last] = (now?.decision.refused && solve(scene, event, now, MOST_STEPS)) || [];
   if (!remedies || !last) return null;
   const unsure = [...last.ctx.answers?.values() ?? []].some(({ basis, forks }) => basis === "guessed" && !forks);
-  const outcome = unsure ? "nothing that is known refuses the call" : "the call succeeds";
+  const outcome = unsure ? "the call passes every check that the facts decide" : "the call succeeds";
   const advice = new Set(remedies.flatMap(({ advice }) => advice ?? []));
   return {
     commands: remedies.flatMap(({ commands }) => commands ?? []),

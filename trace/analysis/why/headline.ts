@@ -40,6 +40,9 @@ export const moduleIn = ({ facts }: Reason): string | undefined =>
 const theModule = ({ reason, scene }: Words): string =>
   `The module ${moduleIn(reason) ?? scene.event.args[0]?.replaceAll('"', "")}`;
 
+export const isLockFile = ({ check, path = "" }: Reason): boolean =>
+  check === "file.exists" && /[./-](lock|lck|pid)$/i.test(path);
+
 const mountOf = ({ reason }: Words): string => subjects(reason, "flags")[0]?.replace(/^mount /, "") ?? "?";
 
 const onMount = (kind: string) => (words: Words): string =>
@@ -49,7 +52,8 @@ const onMount = (kind: string) => (words: Words): string =>
 
 const HEADLINES: Partial<Record<Check, (words: Words) => string>> = {
   "path.search": ({ who, path }) => `${who} may not search the directory ${path}, so nothing below it can be reached.`,
-  "path.missing": ({ path }) => `${path} does not exist.`,
+  "path.missing": ({ path, reason }) =>
+    `${path} ${reason.facts.some(({ name, at }) => name === "entry" && at) ? "no longer exists" : "does not exist"}.`,
   "path.dangling": ({ path, fact, reason }) =>
     `${path} is a dangling link: it points to ${fact("target", path) ?? "an unknown target"}, and ${
       subjects(reason, "entry")[0] ?? "that"
@@ -72,7 +76,12 @@ const HEADLINES: Partial<Record<Check, (words: Words) => string>> = {
     `The directory ${path} is ${fact("attributes") ?? "immutable or append-only"}.`,
   "directory.removed": ({ path }) => `The directory ${path} has been removed.`,
   "directory.notEmpty": ({ path }) => `The directory ${path} is not empty.`,
-  "file.exists": ({ path }) => `${path} already exists.`,
+  "file.exists": ({ path, reason }) =>
+    isLockFile(reason)
+      ? `${path} already exists: another process has that lock, or left it behind.`
+      : `${path} already exists.`,
+  "file.wrongType": ({ path, fact }) =>
+    `${path} is ${fact("type") ? `a ${fact("type")}` : "not a regular file"}, which this call does not take.`,
   "file.access": ({ who, path, fact }) => `${who} may not ${fact("needs")} ${path}.`,
   "file.owner": ({ who, path, fact }) =>
     `${who} does not own ${path}${fact("uid") ? `, which is uid ${fact("uid")}'s` : ""}.`,
@@ -96,6 +105,10 @@ const HEADLINES: Partial<Record<Check, (words: Words) => string>> = {
   "mount.point": ({ path }) => `Something is mounted on ${path}.`,
   "mount.crossing": ({ scene }) => `${listed(scene.operands.map(({ path }) => path))} are on different mounts.`,
   "task.capability": ({ who, fact }) => `${who} lacks ${fact("needs")}.`,
+  "module.loaded": ({ reason }) => `The module ${moduleIn(reason) ?? "of that name"} is already loaded.`,
+  "module.noExit": (words) => `${theModule(words)} has no exit function, so it can only be removed by force.`,
+  "module.notLive": (words) =>
+    `${theModule(words)} is ${words.fact("state") === "going" ? "already being removed" : "still initialising"}.`,
   "module.missing": (words) => `${theModule(words)} is not loaded.`,
   "module.dependents": (words) => `${theModule(words)} is in use: ${holders(words) || "another module needs it"}.`,
   "module.referenced": (words) =>
@@ -124,11 +137,13 @@ export function fileIsFine(scene: Scene, { check }: Reason): string {
 }
 
 const MOST_PLACES = 5;
+const MOST_NAMES = 3;
 
 /** Of a long search, the last places are the standard ones. */
 export function searchHeadline(tried: string[]): string {
+  const names = listed([...new Set(tried.map(baseName))].slice(0, MOST_NAMES), "or");
   const places = [...new Set(tried.map(dirName))].map((dir) => dir === "." ? "the working directory" : dir);
-  const named = places.length > MOST_PLACES ? [places[0], "…", ...places.slice(-2)].join(", ") : listed(places);
-  const among = places.length > 2 ? `any of the ${places.length} places where the program looked: ` : "";
-  return `${baseName(tried[0])} is not in ${among}${among ? named : listed(places, "or")}.`;
+  if (places.length < 3) return `There is no ${names} in ${listed(places, "or")}.`;
+  const some = places.length > MOST_PLACES ? [places[0], "…", ...places.slice(-2)].join(", ") : listed(places);
+  return `There is no ${names} in any of the ${places.length} places where the program looked: ${some}.`;
 }

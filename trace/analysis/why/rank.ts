@@ -2,6 +2,7 @@
 
 import type { Trace } from "../../trace.ts";
 import { eventText } from "../describe.ts";
+import { isMiss } from "./attempts.ts";
 import { explain, type ExplainOptions } from "./explain.ts";
 import type { Explanation } from "./explanation.ts";
 import { counted, markOf } from "./scene.ts";
@@ -17,6 +18,7 @@ export interface RankOptions extends ExplainOptions {
 const NOTABLE = 0.5;
 /** Beside a failure that scores this many times more, another is not worth the reader's time. */
 const ECLIPSED = 8;
+const MISS_ECLIPSED = 2;
 /** Someone who pastes so few calls has picked them. */
 const HANDFUL = 30;
 
@@ -24,8 +26,9 @@ function shortlist(trace: Trace): Trouble[] {
   const all = survey(trace.events());
   const top = all[0]?.score ?? 0;
   // An exit that no failure accounts for is news only where there is no better answer.
-  const notable = all.filter(({ score, unexplained }, at) =>
-    score >= Math.max(NOTABLE, top / ECLIPSED) && (!unexplained || at === 0)
+  const notable = all.filter(({ score, attempt, unexplained }, at) =>
+    score >= Math.max(NOTABLE, top / (attempt && isMiss(attempt) ? MISS_ECLIPSED : ECLIPSED)) &&
+    (!unexplained || at === 0)
   );
   if (notable.length > 0 || trace.length > HANDFUL) return notable;
   const last = Iterator.from(trace.touchingBackwards({ failed: true })).take(1).toArray();

@@ -21,7 +21,7 @@ const OPTIONAL = anyOf(
   /^(\/var)?\/run\/(nscd|systemd\/userdb)|^(\/sys\/fs)?\/selinux|^\/proc\/sys\/crypto\/|^\/sys\/fs\/cgroup\//,
   /\/(glibc-hwcaps|tls|__pycache__)(\/|$)|\/openssl\.cnf$|\/(pyvenv\.cfg|pybuilddir\.txt|python\d+\.zip)$|\._pth$/,
   /\/Modules\/Setup(\.local)?$|\.gch$|\/specs$|(^|\/)(RCS|SCCS)$|\/mod(probe|ules)\.(d|conf|softdep|weakdep)$/,
-  /\/\.node_(modules|libraries)$|\/lib\/node$/,
+  /\/\.node_(modules|libraries)$|^\/package\.json$|\/lib\/node$/,
   /\/\.?git(config|attributes|ignore)$|\/git\/(config|attributes|ignore)$|^\.git(attributes|ignore|modules)$/,
   /(^|\/)\.git\/(info|hooks|objects\/info)\/|(^|\/)\.git\/(commondir|shallow|packed-refs|\w+_HEAD)$/,
 );
@@ -29,6 +29,11 @@ const OPTIONAL = anyOf(
 const ROUTINE: Routine[] = [
   { errnos: /^ENOENT$/, paths: TRANSLATIONS, text: "programs look for translations and locale data in many places" },
   { errnos: /^(ENOENT|ENOTDIR|ECONNREFUSED)$/, paths: OPTIONAL, text: "the file is optional, and usually absent" },
+  {
+    errnos: /^E(ACCES|PERM|ROFS|EXIST)$/,
+    paths: /(^|\/)__pycache__(\/|$)/,
+    text: "Python does without its cache of compiled modules",
+  },
   { errnos: /^ENOTTY$/, text: "it is how a program finds out whether a descriptor is a terminal" },
   { errnos: /^ENXIO$/, paths: /^\/dev\/tty$/, text: "it is how a program finds out that it has no terminal" },
   { errnos: /^(ESPIPE|EINVAL)$/, calls: /seek$/, text: "it is how a program finds out whether it can seek" },
@@ -38,7 +43,8 @@ const ROUTINE: Routine[] = [
   { errnos: /^E(INTR|INPROGRESS|ALREADY|RESTART\w*)$/, text: "the call is to be tried again, or goes on by itself" },
   {
     errnos: /^E(AGAIN|TIMEDOUT)$/,
-    calls: /^(futex|p?read|p?write|recv|send|accept|epoll|rt_sigtimedwait|io_|splice|sem|mq_|restart_syscall)/,
+    calls:
+      /^(futex|getrandom|p?read|p?write|recv|send|accept|epoll|rt_sigtimedwait|io_|splice|sem|mq_|restart_syscall)/,
     text: "nothing was ready yet, and the program tries again later",
   },
   { errnos: /^EBADF$/, calls: /^(close|fcntl)$/, text: "programs close or test descriptors that may not be open" },
@@ -76,9 +82,15 @@ export const WEIGHT = { routine: 0, doubtful: 0.6, miss: 1, odd: 2.5, refusal: 5
 const REFUSALS =
   /^E(ACCES|PERM|ROFS|NOSPC|DQUOT|LOOP|TXTBSY|BUSY|IO|STALE|[MN]FILE|NOMEM|FBIG|ADDRINUSE|NAMETOOLONG|2BIG)$/;
 
+/** Of the calls that name no file, those whose failure a program cannot simply shrug off. */
+const SUBSTANTIAL =
+  /^(connect|listen|flock|fcntl|p?read|p?write|f(data)?sync|fallocate|fs\w+|set\w*id|setgroups|unshare|setns|mmap)/;
+
 export function weightOf(attempt: Attempt, event: CallEvent): number {
   const { call, intent, errno = "" } = attempt;
   if (routineOf(attempt, event)) return errno === "ENOENT" && intent === "remove" ? WEIGHT.doubtful : WEIGHT.routine;
+  // Programs ask for more than they need of these, and take what they get.
+  if (/^(sched_|setpriority|prlimit|setrlimit|mlock|setsockopt|setsid|setpgid)/.test(call)) return WEIGHT.miss;
   if (REFUSALS.test(errno) || call.endsWith("_module")) return WEIGHT.refusal;
   if (isMiss(attempt)) {
     // A link that leads nowhere, or a file that lacks its interpreter, is more than an absent name.
@@ -87,7 +99,8 @@ export function weightOf(attempt: Attempt, event: CallEvent): number {
     return (intent === "look" ? WEIGHT.miss : 1.3 * WEIGHT.miss) * (event.why?.cause ? 1.5 : 1);
   }
   if (errno === "EEXIST" && call.startsWith("mkdir")) return WEIGHT.miss;
-  return errno === "ENOSYS" || errno === "EPIPE" ? WEIGHT.miss : WEIGHT.odd;
+  const substantial = attempt.paths.length > 0 || intent !== "other" || SUBSTANTIAL.test(call);
+  return substantial && errno !== "ENOSYS" && errno !== "EPIPE" ? WEIGHT.odd : WEIGHT.miss;
 }
 
 /** How far a success shows that the program carried on. Loading code and translations shows little. */

@@ -12,7 +12,8 @@ import { whereIs } from "./text.ts";
 /** How far into the trace to look, in events, and how much work shows that the process carried on. */
 export const WINDOW = 20_000;
 const CARRIED_ON = 40;
-const MOST_SAID = 4000;
+const MOST_SAID = 8000;
+const LONGEST_QUOTE = 200;
 
 export interface Sequel {
   /** The process's next calls. */
@@ -53,7 +54,7 @@ export function sequelOf({ trace, state, event, task }: Scene): Sequel {
     const attempt = attemptOf(next);
     const path = attempt.paths.at(-1)!;
     if (sequel.said.length < MOST_SAID) sequel.said += voice.complaintIn(next) ?? "";
-    if (next.errno) {
+    if (attempt.errno) {
       if (work < 1 && continuesSearch(failure, attempt) && !sequel.tried.includes(path)) sequel.tried.push(path);
     } else if (failure.errno && sequel.said === "" && makesUpFor(failure, attempt, work < 1)) {
       return { ...sequel, recovery: next };
@@ -69,10 +70,13 @@ export function aftermathOf({ recovery, said, exit, carriedOn }: Sequel): string
   return [said && "complained", end].filter(Boolean).join(" and ") || undefined;
 }
 
-/** The lines worth quoting: the first that names the file, or else the first and the last. */
+/** The lines worth quoting: the first that names the file, or else the first and the last. A traceback ends in its point. */
 export function quotable(said: string, name = ""): string[] {
-  const lines = said.split("\n").map((line) => line.trim()).filter((line) => /\p{L}/u.test(line));
+  const lines = said.replaceAll("…\n:", "…:").split("\n").map((line) => line.trim()).filter((line) =>
+    /\p{L}/u.test(line)
+  );
   const naming = name.length > 2 ? lines.find((line) => line.includes(name)) : undefined;
-  const chosen = naming ? [naming] : lines.length > 2 ? [lines[0], lines.at(-1)!] : lines;
-  return chosen.map((line) => line.length > 200 ? `${line.slice(0, 199)}…` : line);
+  const point = lines.some((line) => line.startsWith("Traceback (")) ? lines.at(-1) : naming;
+  const chosen = point ? [point] : lines.length > 2 ? [lines[0], lines.at(-1)!] : lines;
+  return chosen.map((line) => line.length > LONGEST_QUOTE ? `${line.slice(0, LONGEST_QUOTE - 1)}…` : line);
 }

@@ -27,6 +27,9 @@ const LONGEST_COMMAND = 100;
 
 /** A process's command line, for reading. */
 export function commandOf(program: Program | undefined): string | undefined {
-  const line = program?.argv?.length ? program.argv.map(shellWord).join(" ") : program?.path ?? program?.comm;
+  const { argv = [], path, comm } = program ?? {};
+  // strace cuts long arguments short, but not the program's path.
+  const words = path && argv[0]?.endsWith("…") ? argv.with(0, path.slice(path.lastIndexOf("/") + 1)) : argv;
+  const line = words.length > 0 ? words.map(shellWord).join(" ") : path ?? comm;
   return line && line.length > LONGEST_COMMAND ? `${line.slice(0, LONGEST_COMMAND - 1)}…` : line;
 }

@@ -96,7 +96,7 @@ class Survey {
     const { suspects, inherited } = process;
     const fatal = inherited.filter(({ at }) => fate !== "succeeded" && suspects.work - at <= WINDING_UP);
     const loud = killed || suspects.hasComplained || fatal.some((child) => child.loud);
-    if (fatal.some((child) => child.loud)) suspects.distract();
+    if (fatal.some((child) => child.loud)) suspects.distract(true);
     this.settle(inherited.filter((child) => !fatal.includes(child)).map(survived));
 
     const troubles = suspects.close(fate);

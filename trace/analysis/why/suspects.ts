@@ -61,16 +61,19 @@ export class Suspects {
     if (complaint !== undefined && !event.errno) return this.hear(complaint);
     if (event.ret === null) return;
     const attempt = attemptOf(event);
-    if (event.errno) return this.fail(attempt, weightOf(attempt, event));
-    if (attempt.paths.length > 0 || attempt.intent !== "other") this.succeed(attempt);
+    if (attempt.errno) return this.fail(attempt, weightOf(attempt, event));
+    if (attempt.call === "write") return this.overhear(event.args[1] ?? "");
+    if (attempt.paths.length > 0 || attempt.intent !== "other" || attempt.call === "connect") this.succeed(attempt);
     this.work += progressOf(attempt, event);
     // rmmod reads how busy a module is, and gives up without a failed call.
     if (attempt.intent === "read" && MODULE_USE.test(attempt.paths[0] ?? "")) this.decline(attempt);
   }
 
   /** Something worse has happened, here or in a child: what the process says next is hardly about a missed name. */
-  distract(): void {
-    for (const suspect of this.all) if (suspect.weight < WEIGHT.odd && !suspect.echoed) suspect.weight /= 4;
+  distract(byChild = false): void {
+    for (const suspect of this.all) {
+      if (suspect.weight < WEIGHT.odd && (byChild || !suspect.echoed)) suspect.weight /= 4;
+    }
   }
 
   /** The suspects, scored by what became of the process. */
@@ -92,7 +95,7 @@ export class Suspects {
       // Some programs talk all the time, and most names that they miss are none of their concern.
       succeeded: (weight < WEIGHT.odd && !echoed ? 0.15 : 0.5) * spoke,
     }[fate];
-    return weight * (0.05 + consequence) * (echoed ? 2 : 1) * (tried.size > 2 ? 1.3 : 1);
+    return weight * (0.1 + consequence) * (echoed ? 2 : 1) * (tried.size > 2 ? 1.3 : 1);
   }
 
   private hear(text: string): void {
@@ -102,6 +105,13 @@ export class Suspects {
       suspect.complaint ??= distance;
       if (distance <= suspect.complaint + 2) suspect.echoed ||= echoes(text, suspect.attempt);
     }
+  }
+
+  /** A server complains to its log file, and many a script to standard output. Only the words can tell. */
+  private overhear(text: string): void {
+    const suspect = this.all.at(-1);
+    if (!suspect || suspect.complaint !== undefined || this.work - suspect.at > 2) return;
+    if (namesErrno(text, suspect.attempt)) Object.assign(suspect, { complaint: this.work - suspect.at, echoed: true });
   }
 
   private succeed(attempt: Attempt): void {
@@ -128,9 +138,15 @@ export class Suspects {
       this.all = this.all.filter((one) => one.complaint !== undefined || !leadsTo(one.attempt, attempt));
     }
     if (weight >= WEIGHT.odd) this.distract();
-    const head = this.all.findLast((one) => followsFrom(one.attempt, attempt) || repeats(one.attempt, attempt));
+    const head = this.all.findLast((one) => this.belongsTo(one, attempt));
     if (head) this.join(head, attempt, weight);
     else this.add(attempt, weight);
+  }
+
+  /** A search is over once the process has got something else done. */
+  private belongsTo({ attempt: first, at, tried }: Suspect, attempt: Attempt): boolean {
+    const stale = continuesSearch(first, attempt) && this.work - at >= 1 && !tried.has(attempt.paths.at(-1) ?? "");
+    return followsFrom(first, attempt) || !stale && repeats(first, attempt);
   }
 
   private add(attempt: Attempt, weight: number): void {
@@ -152,15 +168,20 @@ export class Suspects {
     if (known) return;
     if (head.complaint !== 0) head.complaint = undefined;
     head.at = this.work;
+    if (!searching && attempt.intent === "look" && isMiss(attempt)) return;
     if (!searching) return addFollower(head, { seq: attempt.seq, followers: [], followerCount: 0 });
     if (head.tried.size < MOST_SUSPECTS) head.tried.add(path);
     if (weight > head.weight) Object.assign(head, { seq: attempt.seq, attempt, weight });
   }
 }
 
-function echoes(text: string, { name, errno = "", intent }: Attempt): boolean {
-  const bare = stemOf(name).replace(/^lib/, "");
-  if (name.length > 2 && text.includes(name) || bare.length > 2 && text.includes(`-l${bare}`)) return true;
-  if (errno === "" || errno === "ENOENT" && (intent === "look" || intent === "read")) return false;
-  return text.includes(errno) || text.includes(errnoText(errno) ?? errno);
+const namesErrno = (text: string, { errno }: Attempt): boolean =>
+  errno !== undefined && (text.includes(errno) || text.includes(errnoText(errno) ?? errno));
+
+function echoes(text: string, attempt: Attempt): boolean {
+  const { name, intent } = attempt;
+  const library = stemOf(name).replace(/^lib/, "-l");
+  if (name.length > 2 && (text.includes(name) || library.startsWith("-l") && text.includes(library))) return true;
+  // Any of many missed names could be behind "No such file or directory".
+  return (intent === "run" || !isMiss(attempt)) && namesErrno(text, attempt);
 }

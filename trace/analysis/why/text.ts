@@ -47,11 +47,21 @@ const isTelling = (step: WalkStep, at: number, steps: WalkStep[]): boolean =>
   step.status !== "ok" || step.type === "symlink" || step.path === "" || !steps[at + 1]?.path.startsWith(step.path) ||
   steps[at + 1].status !== "ok";
 
-function walkLines(walk: WalkStep[], style: Style): string[] {
-  const steps = walk.filter(isTelling);
-  const isBlank = ({ mode, target, status }: WalkStep) => status === "ok" || (mode === undefined && !target);
-  if (steps.every((step) => step.mode === undefined && isBlank(step))) return [];
-  if (steps.some(({ status }) => status === "suspect") && steps.every(isBlank)) return [];
+const hasFacts = ({ mode, target }: WalkStep): boolean => mode !== undefined || target !== undefined;
+
+/** A walk is worth showing where a mode or a link on it decides the matter. */
+function tellingSteps({ walk, outcome, certainty, ruleText }: Explanation): WalkStep[] {
+  const steps = walk.filter(isTelling).filter((step) =>
+    hasFacts(step) || SIGNS[step.status] === "✗" || step.status === "suspect"
+  );
+  if (outcome !== "failed") return steps;
+  const decisive = steps.some((step) =>
+    step.target !== undefined || hasFacts(step) && /refused|suspect/.test(step.status)
+  );
+  return decisive && (ruleText || certainty === "open") ? steps : [];
+}
+
+function walkLines(steps: WalkStep[], style: Style): string[] {
   const owners = steps.map(({ uid, gid }) =>
     uid === undefined && gid === undefined ? "" : `${uid ?? "?"}:${gid ?? "?"}`
   );
@@ -117,12 +127,12 @@ function details(explanation: Explanation, style: Style): string[] {
 }
 
 export function explanationLines(explanation: Explanation, style: Style = PLAIN): string[] {
-  const { headline, certainty, outcome, walk } = explanation;
+  const { headline, certainty, outcome } = explanation;
   const judged = outcome === "failed" || outcome === "declined" || certainty !== "proven";
   const verdict = judged ? ` ${(certainty === "proven" ? style.green : style.yellow)(`(${certainty})`)}` : "";
   const answer = wrapped(headline, style.width - " (proven)".length).map(style.bold);
   answer[answer.length - 1] += verdict;
-  return [heading(explanation, style), answer, walkLines(walk, style), details(explanation, style)]
+  return [heading(explanation, style), answer, walkLines(tellingSteps(explanation), style), details(explanation, style)]
     .filter((block) => block.length > 0).flatMap((block, at) => at ? ["", ...block] : block);
 }
 
