@@ -1,9 +1,8 @@
 import { statSync } from "node:fs";
-import process from "node:process";
 import type { Command } from "commander";
 import type { StartingFacts } from "../trace/import/facts.ts";
 import type { Counts } from "../trace/log/counts.ts";
-import { attempt, codeOf } from "../trace/log/file-errors.ts";
+import { attempt } from "../trace/log/file-errors.ts";
 import { isStandardOutput } from "../trace/log/replace.ts";
 import { saveLog } from "../trace/log/writer.ts";
 import { openSource } from "../trace/open.ts";
@@ -44,7 +43,7 @@ async function save(path: string, options: Options): Promise<void> {
   const { counts, notes } = await withProgress("importing", async (onProgress) => {
     const source = await openSource(path, factsIn(options), { onProgress, cache: false });
     return { counts: await saveLog(source, output, { keepPartial }), notes: source.notes };
-  }).catch((error) => codeOf(error) === "EPIPE" ? process.exit(0) : Promise.reject(error));
+  });
   warnOf(notes);
   if (isStandardOutput(output)) return;
   if (json) printJson(counts);

@@ -4,7 +4,11 @@ import process from "node:process";
 import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { InputError } from "../trace/input-error.ts";
-import { complain, flush } from "./output.ts";
+import { codeOf } from "../trace/log/file-errors.ts";
+import { complain, flush, writeBytes, writeError } from "./output.ts";
+
+/** The installed command grants Deno access to these trees only if it sees them named. */
+const NAME_IT = "name a file in /dev, /proc or /sys by its real, absolute path";
 
 const COMMANDS = new Map<string, () => Promise<{ register(program: Command): void }>>([
   ["run", () => import("./run.ts")],
@@ -29,6 +33,7 @@ async function programFor(first: string): Promise<Command> {
   const program = new Command("sysreel")
     .description("A time-travel debugger for system calls.")
     .version(manifest.version)
+    .configureOutput({ writeOut: writeBytes, writeErr: writeError })
     .showHelpAfterError("(add --help for usage)")
     .enablePositionalOptions()
     .exitOverride();
@@ -38,14 +43,22 @@ async function programFor(first: string): Promise<Command> {
   return program;
 }
 
+/** Reports what the user can mend. Anything else is a bug, and keeps its stack trace. */
+function statusAfter(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  if (codeOf(error) === "EPIPE") return 0;
+  if (error instanceof InputError) complain(error.message);
+  else if (error instanceof Deno.errors.NotCapable) complain(`${error.message.split(", run again")[0]}; ${NAME_IT}`);
+  else throw error;
+  return 2;
+}
+
 /** Sets the exit status: 0 done, 1 an expectation failed or something was found, 2 bad input or usage. */
 export async function main(args: string[]): Promise<void> {
   try {
     await (await programFor(args[0])).parseAsync(args, { from: "user" });
     flush();
   } catch (error) {
-    if (error instanceof InputError) complain(error.message);
-    else if (!(error instanceof CommanderError)) throw error;
-    process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2;
+    process.exitCode = statusAfter(error);
   }
 }

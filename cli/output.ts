@@ -1,8 +1,9 @@
 /** Results go to standard output and warnings to standard error, with colour only on a terminal. */
 
-import { writeSync } from "node:fs";
 import process from "node:process";
 import pc from "picocolors";
+import { attempt, codeOf, onFile } from "../trace/log/file-errors.ts";
+import { writeAll } from "../trace/log/replace.ts";
 import { printable } from "../trace/printable.ts";
 import type { Notes } from "../trace/source.ts";
 
@@ -16,24 +17,23 @@ const FLUSH_AT = 64 * 1024;
 let pending = "";
 
 /** Writes all of the bytes. A reader that has gone, as `head` does, ends the program quietly. */
-export function writeBytes(bytes: Uint8Array): void {
-  for (let at = 0; at < bytes.length;) {
-    try {
-      at += writeSync(1, bytes, at);
-    } catch (error) {
-      const { code } = error as { code?: string };
-      if (code === "EPIPE") process.exit(0);
-      if (code !== "EAGAIN") throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
-    }
+export function writeBytes(bytes: Uint8Array | string): void {
+  try {
+    onFile("write", "standard output", () => writeAll(1, bytes));
+  } catch (error) {
+    if (codeOf(error) === "EPIPE") process.exit(0);
+    throw error;
   }
 }
 
 export function flush(): void {
   const text = pending;
   pending = "";
-  writeBytes(new TextEncoder().encode(text));
+  writeBytes(text);
 }
+
+/** If standard error cannot be written, there is nowhere left to say so. */
+export const writeError = (text: string): void => attempt(() => writeAll(2, text));
 
 /** Text from a trace must have been through `printable`. */
 export function print(line = ""): void {
@@ -47,14 +47,18 @@ const unicodeEscape = (character: string): string => `\\u${character.charCodeAt(
 export const printJson = (value: unknown): void =>
   print(JSON.stringify(value).replace(/[\u007f-\u009f]/g, unicodeEscape));
 
-function report(label: string, message: string): void {
+const report = (label: string, message: string): void =>
+  writeError(`${label} ${message.split("\n").map(printable).join("\n")}\n`);
+
+export function warn(message: string): void {
   flush();
-  process.stderr.write(`${label} ${message.split("\n").map(printable).join("\n")}\n`);
+  report(errorColour.yellow("warning:"), message);
 }
 
-export const warn = (message: string): void => report(errorColour.yellow("warning:"), message);
-
-export const complain = (message: string): void => report(errorColour.red("sysreel:"), message);
+export function complain(message: string): void {
+  attempt(flush);
+  report(errorColour.red("sysreel:"), message);
+}
 
 export const warnOf = ({ warnings }: Notes): void => warnings.forEach(warn);
 

@@ -1,13 +1,16 @@
 /** Crashes, full disks and rivals, against the real program. */
 
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import * as fs from "node:fs";
 import process from "node:process";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { gzipSync } from "node:zlib";
 import { openTrace } from "../../trace/open.ts";
+import { packMember } from "../../trace/log/members.ts";
 import { seeded, testInFolder } from "../trace/log/support.ts";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -128,6 +131,46 @@ testInFolder("a log goes to a pipe, which may close early, and comes from one", 
   assert.match(shell(at, "sysreel import in.strace -o - | sysreel state - --tree /d2999").stdout, /^d\t700\t/);
   assert.equal(shell(at, "sysreel import - -o in.strace < in.strace").status, 2);
   assert.equal(fs.readFileSync(at("in.strace"), "utf8"), calls(3000));
+});
+
+testInFolder("output that cannot be written ends quietly in a closed pipe, and with a reason on a full disk", (at) => {
+  fs.writeFileSync(at("in.strace"), `${calls(3000)}unreadable\n`);
+  const closed = shell(at, "sysreel replay in.strace | head -n 1; sysreel --help | true; sysreel state no 2>&1 | true");
+  assert.deepEqual([closed.stdout.split("\n").length, closed.stderr], [2, ""]);
+  for (const words of ["replay in.strace", "--help"]) {
+    const { status, stderr } = shell(at, `sysreel ${words} > /dev/full`);
+    assert.deepEqual([status, stderr], [2, "sysreel: standard output: cannot write: no space left on the disk\n"]);
+  }
+});
+
+testInFolder("input that would swell without bound is refused under a memory cap", (at) => {
+  const header = '{"sysreel":"log","version":1,"profile":"linux","source":{"kind":"library"}}\n', size = 60 << 20;
+  const logOf = (text) => Buffer.concat([packMember(header), packMember(text)]);
+  const endless = (start, text) =>
+    Buffer.concat([gzipSync(start), ...Array(4096).fill(gzipSync(text.repeat(1 << 20)))]);
+  const inputs = [
+    [endless('1 write(1, "', "a"), /in.gz:1: the line is longer/],
+    [endless(header, "a"), /in.gz:2: the line is longer/],
+    [logOf("a".repeat(2 * size)), /in.gz:2: .* damaged/],
+    [logOf("\n".repeat(size)), /in.gz:2: .* damaged/],
+    [logOf(`{"a":${"[".repeat(size)}\n`), /in.gz:2: .* nests too deeply/],
+    [logOf(`{"a":[${"{},".repeat(size / 3)}1]}\n`), /in.gz:2: .* too many values/],
+  ];
+  for (const [bytes, reason] of inputs) {
+    fs.writeFileSync(at("in.gz"), bytes);
+    const { status, stderr } = shell(at, "ulimit -d 1000000; sysreel state in.gz");
+    assert.match(stderr, reason);
+    assert.equal(status, 2);
+  }
+});
+
+testInFolder("long work shows a bar on a terminal and erases it, and shows none elsewhere", (at) => {
+  fs.writeFileSync(at("in.strace"), calls(1000));
+  const slowly = `(cat in.strace; until [ -s log.partial ]; do sleep 0.1; done; sleep 0.5; echo "1 sync() = 0")`;
+  const job = `${slowly} | "$DENO" run -A "$MAIN" import - -o log`;
+  const { stdout } = shell(at, `TERM=xterm script -qec '${job}' /dev/null`);
+  assert.match(stdout.replaceAll("\r\x1b[K", "<erase>"), /<erase>importing [\d.]+ MB<erase>2,0\d\d events saved/);
+  assert.equal(shell(at, job).stderr, "");
 });
 
 testInFolder("the cache is dropped when sysreel's own code changes", async (at) => {

@@ -4,11 +4,17 @@ import { change, type Effect } from "../../kernel/effects.ts";
 import type { Event } from "../../kernel/event.ts";
 import { EFFECT_TYPES, enact } from "../../kernel/reducers.ts";
 import type { Seq, State } from "../../kernel/state.ts";
+import { parseJson } from "./format.ts";
 
 type Fields = Record<string, unknown>;
 type Test = (value: unknown) => boolean;
 
-export const MAX_NESTING = 32;
+const MAX_NESTING = 32;
+/** More objects and lists than fit in the longest line of real effects. */
+const MAX_CONTAINERS = 2_000_000;
+/** A shorter line cannot nest deeply enough to overflow a stack. */
+const SHALLOW_LINE = 2000;
+const QUOTE = 34, OPEN_BRACKET = 91, BACKSLASH = 92, CLOSE_BRACKET = 93, OPEN_BRACE = 123, CLOSE_BRACE = 125;
 const KNOWN_EFFECTS: ReadonlySet<unknown> = new Set(EFFECT_TYPES);
 const VERDICTS: readonly unknown[] = ["predicted", "learned", "diverged", "passed"];
 
@@ -55,8 +61,25 @@ export function flawInShape(line: Fields, seq: Seq): string | undefined {
   for (const [name, test] of tests) if (!test(line[name])) return `its "${name}" is missing or malformed`;
 }
 
-export const nestedBeyond = (value: unknown, depth: number): boolean =>
-  isObject(value) && (depth === 0 || Object.values(value).some((inner) => nestedBeyond(inner, depth - 1)));
+/** Asked before a line is parsed, which would take many times its size in memory. */
+export function flawInText(line: string): string | undefined {
+  if (line.length <= SHALLOW_LINE) return undefined;
+  if (!/^\s{0,80}\{/.test(line)) return "it is not an event";
+  for (let at = 0, depth = 0, containers = 0, inString = false; at < line.length; at++) {
+    const code = line.charCodeAt(at);
+    if (code === BACKSLASH) at++;
+    else if (code === QUOTE) inString = !inString;
+    else if (inString) continue;
+    else if (code === CLOSE_BRACKET || code === CLOSE_BRACE) depth--;
+    else if (code === OPEN_BRACKET || code === OPEN_BRACE) {
+      if (++depth > MAX_NESTING) return "it nests too deeply";
+      if (++containers > MAX_CONTAINERS) return "it holds too many values";
+    }
+  }
+}
+
+/** Whether a last line lacks only its newline. */
+export const isWholeLine = (line: string): boolean => !flawInText(line) && parseJson(line) !== undefined;
 
 /** Folds an event into the state, checking that each effect replaces just what it says it does. */
 export function flawInEffects(state: State, event: Event): string | undefined {

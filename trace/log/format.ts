@@ -8,7 +8,7 @@ import type { Header, Notes } from "../source.ts";
 export const LOG_VERSION = 1;
 /** A log is written, compressed, indexed and read back in runs of whole lines of about this size. */
 export const CHUNK_BYTES = 256 * 1024;
-export const MAX_LINE_BYTES = 256 * 1024 * 1024;
+export const MAX_LINE_BYTES = 64 * 1024 * 1024;
 
 /** Whether the first line of a file is meant as a log's header, whatever else is wrong with it. */
 export const looksLikeHeader = (line: string): boolean => /^\s*\{.*"sysreel"\s*:\s*"log"/.test(line.slice(0, 4096));

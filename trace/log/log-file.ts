@@ -4,8 +4,9 @@ import { Buffer } from "node:buffer";
 import * as fs from "node:fs";
 import { InputError } from "../input-error.ts";
 import type { Header } from "../source.ts";
+import { isWholeLine } from "./damage.ts";
 import { attempt, onFile } from "./file-errors.ts";
-import { CHUNK_BYTES, looksLikeHeader, MAX_LINE_BYTES, parseHeader, parseJson } from "./format.ts";
+import { CHUNK_BYTES, looksLikeHeader, MAX_LINE_BYTES, parseHeader } from "./format.ts";
 import { MEMBER_HEADER_BYTES, memberLength, unpackMember } from "./members.ts";
 
 const NEWLINE = 10;
@@ -72,7 +73,7 @@ export class LogFile {
       if (piece.length === CHUNK_BYTES) continue;
       // A last line that lacks only its newline is a complete event.
       const rest = this.#bytesAt(offset, passed + piece.length);
-      return parseJson(rest.toString()) === undefined ? undefined : rest;
+      return isWholeLine(rest.toString()) ? rest : undefined;
     }
     throw new InputError(`the line is longer than ${MAX_LINE_BYTES >> 20} MiB`, this.path, line);
   }

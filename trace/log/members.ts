@@ -26,10 +26,12 @@ export function memberLength(start: Buffer): number | undefined {
   return length > MEMBER_HEADER_BYTES && length <= MAX_LINE_BYTES ? length : undefined;
 }
 
-/** `undefined` if the member is damaged, or swells beyond any chunk. */
+/** `undefined` if the member is damaged, or is no chunk: only a chunk's last line can take it past the usual size. */
 export function unpackMember(member: Buffer): string | undefined {
   try {
-    return gunzipSync(member, { maxOutputLength: MAX_LINE_BYTES + CHUNK_BYTES, chunkSize: CHUNK_BYTES }).toString();
+    const options = { maxOutputLength: MAX_LINE_BYTES + CHUNK_BYTES, chunkSize: CHUNK_BYTES };
+    const text = gunzipSync(member, options).toString();
+    return text.lastIndexOf("\n", text.length - 2) < CHUNK_BYTES ? text : undefined;
   } catch {
     return undefined;
   }

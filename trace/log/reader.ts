@@ -7,14 +7,11 @@ import { emptyState, type State } from "../../kernel/state.ts";
 import { InputError } from "../input-error.ts";
 import type { Progress } from "../input/bytes.ts";
 import type { Header, Notes, Source } from "../source.ts";
-import { flawInEffects, flawInShape, isObject, MAX_NESTING, nestedBeyond } from "./damage.ts";
+import { flawInEffects, flawInShape, flawInText, isObject, isWholeLine } from "./damage.ts";
 import { parseHeader, parseJson, revived } from "./format.ts";
 import type { LogFile, Place } from "./log-file.ts";
 import type { Input } from "./peek.ts";
 import { PARTIAL_SUFFIX } from "./replace.ts";
-
-/** A shorter line cannot nest deeply enough to overflow a stack. */
-const SHALLOW_LINE = 2000;
 
 export function profileOf(header: Header, file: string): Profile {
   const profile = profileNamed(header.profile);
@@ -47,10 +44,11 @@ class LineChecker {
   }
 
   #check(text: string): Event | undefined {
+    const unsafe = flawInText(text);
+    if (unsafe) throw this.#damaged(unsafe);
     const value = parseJson(text);
     if (value === undefined && text.trim() === "") return undefined;
     if (!isObject(value)) throw this.#damaged(value === undefined ? "it is not valid JSON" : "it is not an event");
-    if (text.length > SHALLOW_LINE && nestedBeyond(value, MAX_NESTING)) throw this.#damaged("it nests too deeply");
     const event = value as unknown as Event;
     const flaw = flawInShape(value, this.#seq) ?? flawInEffects(this.state, event);
     if (flaw) throw this.#damaged(flaw);
@@ -133,7 +131,7 @@ export function logStreamSource(input: Input): Source {
     for await (const batch of input.lines) {
       const lines = batch.slice(skip).map(asWritten);
       skip = 0;
-      torn = input.unterminated && lines.length === 1 && parseJson(lines[0]) === undefined;
+      torn = input.unterminated && lines.length === 1 && !isWholeLine(lines[0]);
       if (!torn) yield checker.take(lines);
     }
     Object.assign(notes, checker.notes(torn));

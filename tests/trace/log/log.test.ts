@@ -64,7 +64,7 @@ testInFolder("a line may span many chunks, but not go on for ever", async (at) =
     for (const read of READERS) assert.deepEqual((await read(at(name))).events, long);
   }
   truncateSync(at("log"), 2 ** 30);
-  for (const read of READERS) await assert.rejects(read(at("log")), { line: 5, reason: /longer than 256 MiB/ });
+  for (const read of READERS) await assert.rejects(read(at("log")), { line: 5, reason: /longer than 64 MiB/ });
 });
 
 testInFolder("a log without events opens", async (at) => {
