@@ -12,7 +12,7 @@ import { assumedLinks } from "./holders.ts";
 import { counted, type Scene } from "./scene.ts";
 import { aftermathOf, quotable, sequelOf } from "./sequel.ts";
 import { sh } from "./shell.ts";
-import { hasFailed } from "./survey.ts";
+import { hasFailed } from "./suspects.ts";
 
 const MODULE_USE = /^\/sys\/module\/([^/]+)\/(refcnt|holders)$/;
 

@@ -1,7 +1,6 @@
 /** Explains why a process ended as it did, and says so when nothing in the log does. */
 
 import type { Event } from "../../../kernel/event.ts";
-import type { TaskFacts } from "../../../kernel/state.ts";
 import type { Trace } from "../../trace.ts";
 import { eventText } from "../describe.ts";
 import { Voice } from "./attempts.ts";
@@ -10,11 +9,9 @@ import { holesIn } from "./doubts.ts";
 import type { Answer, Candidate } from "./explanation.ts";
 import { markOf } from "./scene.ts";
 import { quotable, threadGroup, WINDOW } from "./sequel.ts";
-import { hasFailed, UNEXPLAINED } from "./survey.ts";
-import { Suspects } from "./suspects.ts";
+import { UNEXPLAINED } from "./survey.ts";
+import { type Exit, hasFailed, Suspects } from "./suspects.ts";
 import { whereIs } from "./text.ts";
-
-type Exit = NonNullable<TaskFacts["exit"]>;
 
 /** A parent that passes a child's failure on does so within this many of its own events. */
 const AT_ONCE = 60;

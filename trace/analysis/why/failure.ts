@@ -67,7 +67,9 @@ function observationsOf({ seen }: Findings, path: string | undefined, clues: Clu
   const one = telling.find(([where]) => where === path) ?? telling.at(-1);
   const observations: Observation[] = one ? [{ when: one[1].when, text: sightText(one[0], one[1].sight) }] : [];
   const { live, interpreter } = clues.program;
-  if (live && interpreter) observations.push({ when: "as of now", text: `it names the interpreter ${interpreter}` });
+  if (live && interpreter && clues.errno === "ENOENT") {
+    observations.push({ when: "as of now", text: `it names the interpreter ${interpreter}` });
+  }
   return observations;
 }
 
@@ -150,6 +152,13 @@ export function explainFailure(scene: Scene, live: boolean): Answer {
       : possibleCauses(scene, suspicionsOf(scene, gap, clues), clues),
   };
   answer.observations = observationsOf(found, answer.path ?? undefined, clues);
+
+  if ([...found.seen].some(([path, { when }]) => when === "as of now" && path[0] === ".")) {
+    answer.assumptions = [
+      ...answer.assumptions ?? [],
+      "the program started in this directory, which the log does not name",
+    ];
+  }
 
   const absent = why && reasonsIn(why).every(({ check }) => check === "path.missing") && !clues.program.exists;
   if (absent && sequel.tried.length > 1 && !sequel.recovery && !why.cause) {

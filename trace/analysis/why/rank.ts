@@ -6,6 +6,7 @@ import { isMiss } from "./attempts.ts";
 import { explain, type ExplainOptions } from "./explain.ts";
 import type { Explanation } from "./explanation.ts";
 import { counted, markOf } from "./scene.ts";
+import { WHOLE } from "./stretches.ts";
 import { survey } from "./survey.ts";
 import type { Trouble } from "./suspects.ts";
 
@@ -23,7 +24,7 @@ const MISS_ECLIPSED = 2;
 const HANDFUL = 30;
 
 function shortlist(trace: Trace): Trouble[] {
-  const all = survey(trace.events());
+  const all = survey(trace);
   const top = all[0]?.score ?? 0;
   // An exit that no failure accounts for is news only where there is no better answer.
   const notable = all.filter(({ score, attempt, unexplained }, at) =>
@@ -35,7 +36,7 @@ function shortlist(trace: Trace): Trouble[] {
   return all.length > 0 ? all.slice(0, 1) : last.map(({ seq }) => ({ seq, score: 0, followers: [], followerCount: 0 }));
 }
 
-/** Likeliest first; empty if every failure is routine. The first call reads the whole trace, and later ones do not. */
+/** Likeliest first; empty if every failure is routine. */
 export function rankFailures(trace: Trace, { limit = 10, ...options }: RankOptions = {}): Explanation[] {
   return trace.memo("why.ranking", () => shortlist(trace)).slice(0, limit).map(({ seq, followers, followerCount }) => {
     const cascade = followers.map((follower) => trace.event(follower))
@@ -47,9 +48,7 @@ export function rankFailures(trace: Trace, { limit = 10, ...options }: RankOptio
 /** What to say when the ranking is empty. */
 export function allRoutine(trace: Trace): string {
   const failures = trace.blocks().reduce((sum, block) => sum + block.failures, 0);
-  const found = failures === 0
-    ? "No call in this log failed."
-    : `${counted(failures, "call")} failed, but nothing came of ${failures === 1 ? "it" : "any"}: ` +
-      "no process complained or gave up afterwards.";
-  return `Nothing in the log explains any trouble. ${found}`;
+  const which = trace.length > WHOLE ? "those near the end, near a failed exit or near a refusal" : "that";
+  const found = failures === 0 ? "no call failed" : `${counted(failures, "call")} failed, but nothing came of ${which}`;
+  return `Nothing in the log points to trouble: ${found}.`;
 }

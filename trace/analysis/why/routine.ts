@@ -79,8 +79,9 @@ export function routineOf(attempt: Attempt, { args }: CallEvent): string | undef
 /** A name that is not there is the commonest answer there is. A refusal is rare, and seldom expected. */
 export const WEIGHT = { routine: 0, doubtful: 0.6, miss: 1, odd: 2.5, refusal: 5 } as const;
 
-const REFUSALS =
-  /^E(ACCES|PERM|ROFS|NOSPC|DQUOT|LOOP|TXTBSY|BUSY|IO|STALE|[MN]FILE|NOMEM|FBIG|ADDRINUSE|NAMETOOLONG|2BIG)$/;
+export const REFUSALS: readonly string[] =
+  "EACCES EPERM EROFS ENOSPC EDQUOT ELOOP ETXTBSY EBUSY EIO ESTALE EMFILE ENFILE ENOMEM EFBIG EADDRINUSE ENAMETOOLONG E2BIG"
+    .split(" ");
 
 /** Of the calls that name no file, those whose failure a program cannot simply shrug off. */
 const SUBSTANTIAL =
@@ -91,7 +92,7 @@ export function weightOf(attempt: Attempt, event: CallEvent): number {
   if (routineOf(attempt, event)) return errno === "ENOENT" && intent === "remove" ? WEIGHT.doubtful : WEIGHT.routine;
   // Programs ask for more than they need of these, and take what they get.
   if (/^(sched_|setpriority|prlimit|setrlimit|mlock|setsockopt|setsid|setpgid)/.test(call)) return WEIGHT.miss;
-  if (REFUSALS.test(errno) || call.endsWith("_module")) return WEIGHT.refusal;
+  if (REFUSALS.includes(errno) || call.endsWith("_module")) return WEIGHT.refusal;
   if (isMiss(attempt)) {
     // A link that leads nowhere, or a file that lacks its interpreter, is more than an absent name.
     if (event.why && !/^path\.(missing|notDirectory)$/.test(event.why.check)) return WEIGHT.refusal;

@@ -1,10 +1,12 @@
-/** One pass over a trace that scores its failures by what became of their processes, and of those above them. */
+/** Scores the failures of a trace by what became of their processes, and of those above them. */
 
 import type { Event } from "../../../kernel/event.ts";
-import type { Seq, TaskFacts } from "../../../kernel/state.ts";
+import type { Seq, State, TaskFacts } from "../../../kernel/state.ts";
+import type { Trace } from "../../trace.ts";
 import { followsFrom } from "./cascade.ts";
 import { WEIGHT } from "./routine.ts";
-import { addFollower, type Fate, nearness, Suspects, type Trouble } from "./suspects.ts";
+import { stretchesOf } from "./stretches.ts";
+import { addFollower, type Exit, type Fate, hasFailed, nearness, Suspects, type Trouble } from "./suspects.ts";
 
 const MOST_TROUBLES = 64;
 const MOST_HANDED_UP = 16;
@@ -15,6 +17,9 @@ export const UNEXPLAINED = 1;
 /** A parent that does no more work than this after a child has failed ends because of it. */
 const WINDING_UP = 6;
 
+/** The work that every process is taken to have done in a part of the trace that is not read. */
+const UNREAD_WORK = 50;
+
 /** Calls that wait for something which may never come. */
 const WAITS = /^(flock|open(at)?|connect|\w+_module)$/;
 
@@ -24,11 +29,6 @@ interface Process {
   /** The troubles of children that failed, each with the work that this process had done by then. */
   inherited: { trouble: Trouble; at: number; loud: boolean }[];
 }
-
-type Exit = NonNullable<TaskFacts["exit"]>;
-
-/** A reader that leaves early, as `head` does, is no failure of the writer. */
-export const hasFailed = ({ code, signal }: Exit): boolean => signal ? signal !== "SIGPIPE" : Boolean(code);
 
 const alone = (seq: Seq, score: number): Trouble => ({ seq, score, followers: [], followerCount: 0 });
 
@@ -55,9 +55,21 @@ class Survey {
       this.waiting.set(event.pid, event.seq);
     }
     for (const effect of event.effects) {
-      if (effect.type === "task.spawned" && effect.to) this.start(effect.id, effect.to, event);
+      if (effect.type === "task.spawned" && effect.to) this.start(effect.id, effect.to, event.effects);
       else if (effect.type === "task.exited" && effect.to) this.exit(effect.id, effect.to, event);
     }
+  }
+
+  /** Goes on from a later point, whose state this is. */
+  resume({ tasks }: State): void {
+    this.waiting.clear();
+    this.leaders.clear();
+    for (const [pid, { suspects, inherited }] of [...this.processes].reverse()) {
+      suspects.work += UNREAD_WORK;
+      for (const child of inherited) child.at += UNREAD_WORK;
+      if (tasks.get(pid)?.workplace === undefined) this.end(pid, "unknown");
+    }
+    for (const task of tasks.values()) if (!task.exit && !this.processes.has(task.id)) this.start(task.id, task, []);
   }
 
   finish(): Trouble[] {
@@ -66,7 +78,7 @@ class Survey {
     return best(merged(this.settled), MOST_TROUBLES);
   }
 
-  private start(pid: number, { tgid, parent }: TaskFacts, { effects }: Event): void {
+  private start(pid: number, { tgid, parent }: TaskFacts, effects: Event["effects"]): void {
     if (tgid !== pid) return void this.leaders.set(pid, tgid);
     this.leaders.delete(pid);
     // The first process of a log may get its number late.
@@ -140,8 +152,11 @@ function merged(troubles: Trouble[]): Trouble[] {
 }
 
 /** The troubles, worst first. Memory follows the number of live processes. */
-export function survey(events: Iterable<Event>): Trouble[] {
+export function survey(trace: Trace): Trouble[] {
   const pass = new Survey();
-  for (const event of events) pass.see(event);
+  for (const [from, to] of stretchesOf(trace)) {
+    if (from > 1) pass.resume(trace.stateAt(from - 1));
+    for (const event of trace.events(from, to)) pass.see(event);
+  }
   return pass.finish();
 }

@@ -5,7 +5,7 @@
 
 import { errnoText } from "../../../kernel/errno.ts";
 import type { CallEvent } from "../../../kernel/event.ts";
-import type { Seq } from "../../../kernel/state.ts";
+import type { Seq, TaskFacts } from "../../../kernel/state.ts";
 import { type Attempt, attemptOf, isMiss, stemOf, Voice } from "./attempts.ts";
 import { checksDirectoryOf, continuesSearch, followsFrom, leadsTo, makesUpFor, repeats } from "./cascade.ts";
 import { progressOf, WEIGHT, weightOf } from "./routine.ts";
@@ -39,6 +39,11 @@ interface Suspect extends Trouble {
 }
 
 export type Fate = "failed" | "succeeded" | "unknown";
+
+export type Exit = NonNullable<TaskFacts["exit"]>;
+
+/** A reader that leaves early, as `head` does, is no failure of the writer. */
+export const hasFailed = ({ code, signal }: Exit): boolean => signal ? signal !== "SIGPIPE" : Boolean(code);
 
 /** 1 at no distance, and half at `reach`. */
 export const nearness = (distance: number, reach: number): number => reach / (reach + distance);

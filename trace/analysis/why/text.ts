@@ -65,12 +65,14 @@ function walkLines(steps: WalkStep[], style: Style): string[] {
   const owners = steps.map(({ uid, gid }) =>
     uid === undefined && gid === undefined ? "" : `${uid ?? "?"}:${gid ?? "?"}`
   );
+  const names = steps.map(({ path, target }) => printable(target === undefined ? path : `${path} → ${target}`));
+  const longest = Math.max(...names.filter((_, at) => steps[at].note).map(({ length }) => length));
   const widest = Math.max(...owners.map(({ length }) => length));
   return steps.map((step, at) => {
-    const { status, path, target, mode, type, note } = step, absent = status === "missing";
+    const { status, mode, type, note } = step, absent = status === "missing";
     const bits = absent || (mode === undefined && !type) ? "" : modeString(step);
     const number = mode === undefined || type === "symlink" ? "" : octal(mode);
-    const name = printable(target === undefined ? path : `${path} → ${target}`);
+    const name = names[at].padEnd(note || absent ? longest : 0);
     const line = `${SIGNS[status]} ${bits.padEnd(10)} ${number.padEnd(4)} ${owners[at].padEnd(widest)}  ${name}`;
     const paint = SIGNS[status] === "✗" ? style.red : status === "suspect" ? style.yellow : style.dim;
     return `  ${paint(line)}${note ?? absent ? `  ← ${printable(note ?? "not there")}` : ""}`;
@@ -99,6 +101,10 @@ function details(explanation: Explanation, style: Style): string[] {
     wrapped(text, room - mark.length).map((part, at) => (at ? " ".repeat(mark.length) : mark) + part);
   const command = (text: string) => style.cyan(`$ ${printable(text)}`);
   const confirming = candidates.map(({ next }) => next), rest = cascadeCount - cascade.length;
+  // The walk labels what was seen on it.
+  const seen = tellingSteps(explanation).some(({ note }) => note?.endsWith(explanation.observations[0]?.when))
+    ? []
+    : explanation.observations;
   // The likely cause is the headline, and is not said twice.
   const favourite = candidates.slice(0, certainty === "likely" ? 1 : 0), others = candidates.slice(favourite.length);
   const sections: [label: string, lines: string[]][] = [
@@ -106,7 +112,7 @@ function details(explanation: Explanation, style: Style): string[] {
     ["Rule", ruleText ? prose(`${ruleText} [${rule}]`) : []],
     ["Changed", explanation.changes.flatMap(prose)],
     ["Because", chain.flatMap((cause) => item(`${whereIs(cause)}: `, `${processOf(cause)} ${cause.text}`))],
-    ["Seen", explanation.observations.flatMap(({ when, text }) => prose(`${when}: ${text}`))],
+    ["Seen", seen.flatMap(({ when, text }) => prose(`${when}: ${text}`))],
     ["Confirm", favourite.map(({ next }) => command(next))],
     [
       favourite.length > 0 ? "Or else" : "Possible",
