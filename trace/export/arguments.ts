@@ -1,15 +1,11 @@
 /** A call's arguments by the kernel's names for them, with strings and numbers decoded. */
 
-import { PROTOTYPES } from "../probe/points/prototypes.ts";
+import { parameterNames } from "../probe/points/parameters.ts";
 import { parseArray, parseStruct, unquote } from "../strace/values.ts";
 
 type Decoded = string | number | Decoded[] | { [field: string]: Decoded };
 
 const DEEPEST = 4;
-
-const PARAMETERS: ReadonlyMap<string, string[]> = new Map(
-  Array.from(PROTOTYPES.matchAll(/(\w+)\(([^)]*)\)/g), ([, name, list]) => [name, list.match(/\w+(?=,|$)/g) ?? []]),
-);
 
 /** Flags, modes and addresses read best as strace wrote them. */
 function decoded(arg: string, depth = 0): Decoded {
@@ -23,7 +19,7 @@ function decoded(arg: string, depth = 0): Decoded {
 }
 
 export function namedArguments(call: string, args: readonly string[]): Record<string, Decoded> {
-  const names = PARAMETERS.get(call) ?? PARAMETERS.get(`new${call}`);
+  const names = parameterNames(call);
   return Object.fromEntries(args.map((arg, nth) => {
     // strace labels the arguments of clone itself.
     const label = /^(\w+)=/.exec(arg)?.[1];

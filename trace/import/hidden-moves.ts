@@ -7,6 +7,8 @@
 import type { Machine } from "../../kernel/machine.ts";
 import { type Id, need, type Spot, type State, type Task } from "../../kernel/state.ts";
 import type { CallEntry } from "../strace/entry.ts";
+import { annotation } from "../strace/values.ts";
+import { seeDirectory } from "./observe.ts";
 import { unknownInode } from "./tasks.ts";
 
 interface Wanderer {
@@ -21,7 +23,7 @@ interface Wanderer {
 const CHANGES_FILES = /^(mk|rm|rename|(un|sym)?link|[fl]?ch(mod|own)|truncate|creat)/;
 
 const isBookmark = ({ name, args }: CallEntry): boolean =>
-  name.startsWith("open") && /^(AT_FDCWD, )?"\.", O_RDONLY(\|O_(CLOEXEC|LARGEFILE))*$/.test(args.join(", "));
+  name.startsWith("open") && /^(AT_FDCWD(<.*>)?, )?"\.", O_RDONLY(\|O_(CLOEXEC|LARGEFILE))*$/.test(args.join(", "));
 
 /** With a mode to set, it opens its last directory too, and stays outside. */
 const isPlainMkdir = ({ program: { comm, argv } }: Task): boolean =>
@@ -38,7 +40,9 @@ function directoriesOpenIn(state: State, task: Task): Spot[] {
 export class HiddenMoves {
   private readonly wanderers = new Map<number, Wanderer>();
 
-  before(machine: Machine, task: Task, { name }: CallEntry): void {
+  before(machine: Machine, task: Task, { name, args }: CallEntry): void {
+    const shown = args[0]?.startsWith("AT_FDCWD</") ? annotation(args[0]) : undefined;
+    if (shown && this.wanderers.has(task.id) && !shown.endsWith(" (deleted)")) seeDirectory(machine, task, shown);
     const wanderer = this.wanderers.get(task.id);
     if (!wanderer || !name.startsWith("mkdir") || !isPlainMkdir(task)) return;
     const { next, bookmark } = wanderer;

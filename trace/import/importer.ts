@@ -221,7 +221,7 @@ export class Importer {
     const pending = begun?.entry.line === line ? begun : undefined;
     if (begun) this.forgetCall(pid);
     machine.time = endTime ?? time;
-    this.trust.see(name);
+    this.trust.see(entry);
     const { verdict, expected, inode, why, rules } = this.outcomeOf(entry, machine.state.tasks.get(pid), pending);
     this.strayWrites.after(machine, pid, entry, inode);
     const event: CallEvent = {

@@ -3,7 +3,9 @@
 import { opensForWriting } from "../../kernel/constants.ts";
 import type { Effect } from "../../kernel/effects.ts";
 import type { Machine } from "../../kernel/machine.ts";
-import { need } from "../../kernel/state.ts";
+import { type InodeFacts, need } from "../../kernel/state.ts";
+import { childEnded } from "../strace/calls.ts";
+import type { CallEntry } from "../strace/entry.ts";
 
 /** No filter of strace's lets both of these kinds through and keeps others out. */
 const KINDS: readonly RegExp[] = [
@@ -15,12 +17,22 @@ export class Trust {
   /** Lines are missing, or whole processes: what the model knew may have changed unseen. */
   hasGaps = false;
   private showsWrites = false;
+  private hidesCloses = false;
+  /** The one task that has made calls, or null once there are several. */
+  private onlyPid?: number | null;
   private readonly names = new Set<string>();
 
   /** `isUnfiltered` is set once the log is known to hold every kind of call. */
   constructor(public isUnfiltered = false) {}
 
-  see(name: string): void {
+  see(call: CallEntry): void {
+    const { name, pid } = call;
+    if (this.onlyPid !== null) {
+      this.onlyPid = pid === (this.onlyPid ?? pid) ? pid : null;
+      // Without -f, a child comes and goes with no call of its own.
+      this.hasGaps ||= this.onlyPid !== null && childEnded(call) !== undefined;
+    }
+    this.hasGaps ||= call.ret === 0 && name.startsWith("syscall_");
     if (this.isUnfiltered || this.names.has(name)) return;
     this.names.add(name);
     this.showsWrites ||= /^p?write/.test(name);
@@ -31,19 +43,24 @@ export class Trust {
     return !this.isUnfiltered && !this.names.has(name);
   }
 
-  /** A file that is opened for writes that may not be shown has no size that we can know. */
+  /** Forgets what hidden calls on descriptors are likely to change about a file that these changes open or make. */
   discount(machine: Machine, changes: readonly Effect[]): void {
     if (this.isUnfiltered && !this.hasGaps) return;
     for (const effect of changes) {
-      // A number that is handed out while we hold it open was closed, and perhaps copied, unseen.
-      if (effect.type === "fd.opened" && effect.from?.file !== undefined && this.mayHide("close")) this.hasGaps = true;
-    }
-    if (this.showsWrites && !this.hasGaps) return;
-    for (const effect of changes) {
-      if (effect.type !== "file.opened" || !opensForWriting(effect.to?.flags ?? 0)) continue;
-      const inode = need(machine.state.inodes, effect.to?.inode);
-      if (inode.size !== undefined) machine.learn("inode.size", inode.id, undefined);
-      if (!inode.unwatched) machine.learn("inode.unwatched", inode.id, true);
+      if (effect.type === "fd.opened" && effect.from?.file !== undefined && this.mayHide("close")) {
+        // A number that is handed out while we hold it open was closed unseen.
+        this.hasGaps = this.hidesCloses = true;
+      } else if (effect.type === "file.opened" && opensForWriting(effect.to?.flags ?? 0)) {
+        if (this.showsWrites && !this.hasGaps) continue;
+        const inode = need(machine.state.inodes, effect.to?.inode);
+        if (inode.size !== undefined) machine.learn("inode.size", inode.id, undefined);
+        if (!inode.unwatched) machine.learn("inode.unwatched", inode.id, true);
+      } else if (effect.type === "inode.created" && this.hidesCloses && isPrivateFile(effect.to!)) {
+        for (const type of ["inode.mode", "inode.uid", "inode.gid"] as const) machine.learn(type, effect.id, undefined);
+      }
     }
   }
 }
+
+/** tar, cp -p and editors make a file so, and then give it its real mode and owner through its descriptor. */
+const isPrivateFile = ({ type, mode }: InodeFacts): boolean => type === "file" && ((mode ?? 1) & 0o077) === 0;

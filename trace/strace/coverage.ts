@@ -6,10 +6,13 @@ import { FIRST_COMMON_NUMBER, SYSCALL_NAMES } from "./syscall-numbers.ts";
 
 const OPENS = new Set(["open", "openat", "openat2", "creat", "open64"]);
 const CLOSES = new Set(["close", "close_range"]);
+const EXITS = new Set(["exit", "exit_group", "_exit"]);
 /** No program starts without one of these. */
 const START_UP = new Set(["brk", "mmap", "mmap2", "arch_prctl", "set_tid_address", "set_tls", "mprotect", "sysinfo"]);
 /** A pattern in fewer calls than this may be chance. */
 const TELLING = 3;
+/** A shorter log may be a sketch, written by hand. */
+const SUBSTANTIAL = 20;
 const MAX_NAMED = 8;
 
 export class Coverage {
@@ -27,6 +30,9 @@ export class Coverage {
   /** Each open's task and descriptor, until a close is seen. */
   private readonly opened = new Set<string>();
   private reopened = false;
+  private exitCalls = false;
+  private exits = 0;
+  private raw = false;
   private startsUp = false;
   private callsAfterExec = -1;
   /** Pid minus line, while it is the same for every call. */
@@ -44,6 +50,8 @@ export class Coverage {
     if (this.calls === 0 || entry.wasUnnamed) this.firstPid = entry.pid;
     this.severalTasks ||= entry.pid !== this.firstPid;
     if (entry.kind === "call") this.seeCall(entry);
+    else if (entry.kind === "enter") this.exitCalls ||= EXITS.has(entry.name);
+    else if (entry.kind === "exit") this.exits += Number(entry.code !== undefined && this.calls > 0);
     else if (entry.kind === "signal") this.childrenReported ||= entry.signal === "SIGCHLD";
   }
 
@@ -54,6 +62,8 @@ export class Coverage {
     this.calls++;
     if (ret === -1) this.failures++;
     if (call.injected) this.injected++;
+    if (ret === null) this.exitCalls ||= EXITS.has(name);
+    else if (name === "openat" && ret > 0) this.raw ||= call.args[1]?.startsWith("0x") && !call.headless;
     if (!this.severalTasks && childMade(call) !== undefined) this.childrenMade++;
     if (name.startsWith("syscall_") && this.unnamed.size < MAX_NAMED) this.unnamed.add(name);
     if (!this.startsUp) {
@@ -89,6 +99,7 @@ export class Coverage {
       const names = [...this.unnamed].map(withName).join(", ");
       warnings.push(`this strace is too old to decode ${names}, so the log lacks the paths; record with a newer one`);
     }
+    if (this.raw) warnings.push("the log has addresses in place of paths; record without -e raw=");
     if (this.injected > 0) {
       warnings.push(`results marked (INJECTED) are strace's, not the kernel's: ${this.injected} in all`);
     }
@@ -100,6 +111,8 @@ export class Coverage {
     if (this.gaps > 0) return undefined;
     if (this.reopened && !this.closes) return "descriptors are reused, but none is closed";
     if (!this.startsUp && this.callsAfterExec >= TELLING) return "a program starts without mapping memory";
+    const endsShow = this.exits >= (this.calls < SUBSTANTIAL ? 2 * TELLING : 1);
+    if (endsShow && !this.exitCalls) return "tasks end without a call to exit";
   }
 }
 
