@@ -14,6 +14,7 @@ import { asJson } from "../trace/probe/output/json.ts";
 import type { Sink } from "../trace/probe/output/output.ts";
 import { asText } from "../trace/probe/output/text.ts";
 import { findPoints } from "../trace/probe/points/catalog.ts";
+import { STRUCTS } from "../trace/probe/points/structs.ts";
 import { loadProgram } from "../trace/probe/program.ts";
 import { runProgram } from "../trace/probe/run.ts";
 import { TOOLS } from "../trace/probe/tools.ts";
@@ -82,7 +83,15 @@ export async function liveProbe(path: string, json = false): Promise<{ attach(to
   };
 }
 
+function listStruct(name: string): void {
+  const members = STRUCTS.get(name);
+  if (!members) throw new InputError(`a trace shows no struct ${name}, only ${[...STRUCTS.keys()].join(", ")}`);
+  print(`struct ${name}`);
+  for (const member of members.keys()) print(`    ${member}`);
+}
+
 function listPoints(pattern = "*", verbose = false): void {
+  if (pattern.startsWith("struct ")) return listStruct(pattern.slice("struct ".length).trim());
   const exact = findPoints(pattern), points = exact.length > 0 ? exact : findPoints(`*${pattern}*`);
   if (points.length === 0) throw new InputError(`no probe matches ${pattern}`);
   for (const { name, fields } of points) {
@@ -134,6 +143,7 @@ export function register(program: Command): void {
     .argument("[parameters...]", "the program's file or a tool's name, unless -e is given; then $1, $2 and so on")
     .option("-e, --program <program>", "the program's text")
     .addOption(new Option("-f, --format <format>", "the form of the output").choices(["text", "json"]).default("text"))
+    .addOption(new Option("--json", "the same as -f json").implies({ format: "json" }))
     .option("-l, --list", "list the attach points, or those that match a pattern given in place of the trace")
     .option("-v, --verbose", "with -l, list their fields too")
     .option("--show <tool>", "print a tool's program")

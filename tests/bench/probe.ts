@@ -10,8 +10,8 @@ import { openSource } from "../../trace/open.ts";
 import { loadProgram } from "../../trace/probe/program.ts";
 import { runProgram } from "../../trace/probe/run.ts";
 
-const ROUNDS = 7;
-const COPIES = 100;
+const ROUNDS = 5;
+const COPIES = 250;
 const PROGRAMS: Record<string, string | undefined> = {
   "bare pass": undefined,
   "count by command": "t:raw_syscalls:sys_enter { @[comm] = count(); }",
@@ -23,7 +23,7 @@ const PROGRAMS: Record<string, string | undefined> = {
 export interface ProbeTiming {
   name: string;
   events: number;
-  /** The best of the rounds. */
+  /** CPU time, in the best of the rounds. */
   milliseconds: number;
   /** 0.1 is a tenth more than the bare pass. */
   overhead: number;
@@ -38,6 +38,11 @@ function longWorkload(): string {
       once.replace(/^(\d+) +[\d:.]+/gm, "$1").replace(/\b67[0-4]\b/g, (pid) => `${copy + 1}${pid}`)
         .replaceAll('"/data/cache', `"/data/cache${copy}`),
   ).join("");
+}
+
+function cpuMilliseconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
 }
 
 async function pass(log: string, text: string | undefined): Promise<number> {
@@ -58,9 +63,9 @@ export async function benchProbes(trace?: string): Promise<ProbeTiming[]> {
     const timings = Object.keys(PROGRAMS).map((name) => ({ name, events, milliseconds: Infinity }));
     for (let round = 0; round < ROUNDS; round++) {
       for (const timing of timings) {
-        const start = performance.now();
+        const start = cpuMilliseconds();
         await pass(log, PROGRAMS[timing.name]);
-        timing.milliseconds = Math.min(timing.milliseconds, performance.now() - start);
+        timing.milliseconds = Math.min(timing.milliseconds, cpuMilliseconds() - start);
       }
     }
     return timings.map((timing) => ({ ...timing, overhead: timing.milliseconds / timings[0].milliseconds - 1 }));
@@ -71,10 +76,7 @@ export async function benchProbes(trace?: string): Promise<ProbeTiming[]> {
 
 if (import.meta.main) {
   for (const { name, events, milliseconds, overhead } of await benchProbes(process.argv[2])) {
-    console.log(
-      `${name.padEnd(32)} ${events} events ${milliseconds.toFixed(0).padStart(6)} ms ${
-        (overhead * 100).toFixed(0).padStart(4)
-      }%`,
-    );
+    const [time, added] = [milliseconds, overhead * 100].map((figure) => figure.toFixed(0).padStart(6));
+    console.log(`${name.padEnd(32)} ${events} events ${time} ms ${added}%`);
   }
 }

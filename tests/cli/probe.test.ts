@@ -17,6 +17,12 @@ Deno.test("probe passes parameters, keeps a name's bytes, and has a JSON form", 
   assert.deepEqual(JSON.parse(stdout), { type: "value", data: ["a", 7] });
 });
 
+Deno.test("probe takes --json as the other commands do, and lists the members of a struct", () => {
+  const { stdout } = sysreel(["probe", "-", "--json", "-e", "BEGIN { print((true, false)) }"], 'unlink("a") = 0\n');
+  assert.deepEqual(JSON.parse(stdout), { type: "value", data: [1, 0] });
+  assert.equal(sysreel(["probe", "-lv", "struct timespec"]).stdout, "struct timespec\n    tv_sec\n    tv_nsec\n");
+});
+
 Deno.test("a program is refused before its trace is looked at", () => {
   const { status, stdout, stderr } = sysreel(["probe", "no-such-trace", "-e", "BEGIN { print(1); print(kstack) }"]);
   assert.deepEqual([status, stdout], [2, ""]);

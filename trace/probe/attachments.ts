@@ -16,6 +16,9 @@ export interface CallAttachments {
   return: Attachment[];
   /** The most that one of `enter` reads. */
   reads: number;
+  /** Whether the call makes a task, or runs a program. */
+  clones: boolean;
+  executes: boolean;
 }
 
 export interface Timer {
@@ -31,6 +34,10 @@ export class Attachments {
   readonly timers: Timer[] = [];
   private readonly byTrigger = new Map<string, Attachment[]>();
   private readonly byCall = new Map<string, CallAttachments>();
+
+  /** A call is looked up at its entry and again at its exit. */
+  private lastName?: string;
+  private lastFound?: CallAttachments;
 
   /** Within one point, handlers run in the order given. */
   constructor(readonly all: readonly Attachment[], private readonly warn?: (message: string) => void) {
@@ -51,12 +58,25 @@ export class Attachments {
   }
 
   onCall(name: string): CallAttachments {
+    if (name !== this.lastName) this.lastFound = this.lookUp(name);
+    this.lastName = name;
+    return this.lastFound!;
+  }
+
+  private lookUp(name: string): CallAttachments {
     let found = this.byCall.get(name);
     if (found) return found;
     const [enter, leave] = (["enter", "return"] as const).map((on) =>
       this.on(on).filter(({ point: { trigger } }) => (trigger as { calls?: string[] }).calls?.includes(name) ?? true)
     );
-    found = { enter, return: leave, reads: enter.reduce((most, { reads }) => Math.max(most, reads), 0) };
+    const reads = enter.reduce((most, attachment) => Math.max(most, attachment.reads), 0);
+    found = {
+      enter,
+      return: leave,
+      reads,
+      clones: /^(clone3?|v?fork)$/.test(name),
+      executes: name.startsWith("execve"),
+    };
     if (!isX86Call(name) && this.all.some(({ point }) => "calls" in point.trigger)) {
       this.warn?.("some calls of this trace are not x86-64's; only tracepoint:raw_syscalls fires for them");
     }

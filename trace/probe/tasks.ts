@@ -3,6 +3,8 @@
 import type { Effect } from "../../kernel/effects.ts";
 import type { Task } from "./points/point.ts";
 
+const TASK_INITIAL = "task".charCodeAt(0);
+
 export const newTask = (tid: number): Task => ({
   tid,
   tgid: tid,
@@ -14,6 +16,8 @@ export const newTask = (tid: number): Task => ({
 
 /** Gives the task that the effect is about, if it is about one. A reaped task leaves the table. */
 export function follow(tasks: Map<number, Task>, effect: Effect): Task | undefined {
+  // Nearly every effect ends here, so this is cheaper than comparing its type.
+  if (effect.type.charCodeAt(0) !== TASK_INITIAL) return undefined;
   if (effect.type === "task.spawned") {
     const { tgid, parent, credentials, program } = effect.to!;
     tasks.set(effect.id, Object.assign(newTask(effect.id), { tgid, parent, credentials, comm: program.comm }));

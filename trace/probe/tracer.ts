@@ -17,7 +17,6 @@ import { subjectOf } from "./points/effects.ts";
 import type { Hit, Point, Task, World } from "./points/point.ts";
 import { follow, newTask } from "./tasks.ts";
 
-const CLONES = new Set(["clone", "clone3", "fork", "vfork"]);
 const CHILD_OUTCOME: Hit["outcome"] = { ret: 0 };
 
 /** The log lacks the call's first half, so its arguments are only the last ones and their places are unknown. */
@@ -103,14 +102,15 @@ export class Tracer implements World {
 
   enter(place: Place, name: string, args: readonly string[], inject?: Hit["inject"]): void {
     this.advance(place.time);
-    if (CLONES.has(name)) this.cloning.set(place.pid!, { name, args });
+    const { enter, clones } = this.attachments.onCall(name);
+    if (clones) this.cloning.set(place.pid!, { name, args });
     if (!this.sawCall) {
       this.sawCall = true;
       // strace starts a program by forking itself.
       const task = this.tasks.get(place.pid!);
       if (task && name === "execve" && this.tracing.recorded) task.comm ??= "strace";
     }
-    const { enter } = this.attachments.onCall(name);
+
     if (enter.length === 0) return;
     const hit = this.hit(place, place.time);
     hit.call = { name, args };
@@ -122,7 +122,8 @@ export class Tracer implements World {
     const { call: name, ret } = event;
     if (this.cloning.size > 0) this.cloning.delete(event.pid);
     if (ret === null && !event.result?.startsWith("? E")) return;
-    const waiting = this.attachments.onCall(name).return, executed = ret === 0 && name.startsWith("execve");
+    const { return: waiting, executes } = this.attachments.onCall(name);
+    const executed = executes && ret === 0;
     if (waiting.length === 0 && !executed) return;
     const hit = this.hit(event, event.endTime ?? (this.tracing.recorded ? undefined : event.time));
     hit.call = { name, args: isHeadless(event) ? [] : event.args };

@@ -17,6 +17,7 @@ const LISTING = "`sysreel probe -l` lists the probes";
 const NEAREST: [RegExp, string][] = [
   [/^(profile|software|hardware|p|s|h):/, "a trace holds no samples; interval:ms:10 fires on the trace's clock"],
   [/^(u|ur|uprobe|uretprobe|usdt|U):/, `a trace sees a program only at its calls: ${SYSCALLS}enter_*`],
+  [/^(rawtracepoint|rt):/, "a trace holds no registers; tracepoint:raw_syscalls:sys_enter and sys_exit see every call"],
   [/^tracepoint:sched:/, "of the scheduler's, a trace shows sched_process_fork, _exec and _exit"],
   [/^tracepoint:block:/, `a trace sees I/O at the calls: ${SYSCALLS}exit_read and sys_exit_write`],
   [/^tracepoint:signal:/, `${SYSCALLS}enter_kill shows signals being sent`],
