@@ -2,9 +2,11 @@
 
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import * as esbuild from "esbuild";
+import { buildAssets } from "../ui/build.ts";
 import { noticesOf } from "./notices.ts";
 
 /** The command and the library share their chunks, and every dependency is inlined. */
@@ -20,10 +22,17 @@ async function bundle(): Promise<string[]> {
     target: "node20",
     jsx: "automatic",
     jsxImportSource: "preact",
-    external: ["esbuild"],
+    // Only a checkout builds the assets.
+    external: ["./build.ts"],
     metafile: true,
   });
-  return Object.keys(metafile.inputs);
+  return Object.keys(metafile.inputs).map((path) => resolve(path));
+}
+
+async function writeAssets(): Promise<string[]> {
+  const inputs: string[] = [];
+  for (const [name, bytes] of await buildAssets()) writeFileSync(`dist/assets/${name}`, bytes);
+  return inputs;
 }
 
 function declare(): void {
@@ -42,7 +51,7 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist/assets", { recursive: true });
 try {
-  writeFileSync("dist/NOTICES.txt", noticesOf(await bundle()));
+  writeFileSync("dist/NOTICES.txt", noticesOf([...await bundle(), ...await writeAssets()]));
   declare();
 } finally {
   await esbuild.stop();
