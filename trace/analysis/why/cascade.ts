@@ -17,6 +17,11 @@ export function followsFrom(earlier: Attempt, later: Attempt): boolean {
   return later.errno === "ENOTEMPTY" && earlier.intent === "remove" && earlier.errno !== "ENOENT";
 }
 
+/** The same call on the same name with the same result, as in each round of a loop. */
+export const isRetry = (earlier: Attempt, later: Attempt): boolean =>
+  earlier.name !== "" && earlier.call === later.call && earlier.errno === later.errno &&
+  lastPath(earlier) === lastPath(later);
+
 /** Whether two misses look for the same thing, perhaps under another ending, as `libz.so` and `libz.a` do. */
 export const continuesSearch = (earlier: Attempt, later: Attempt): boolean =>
   isMiss(earlier) && isMiss(later) && stemOf(earlier.name) === stemOf(later.name);

@@ -3,7 +3,7 @@
 import type { Event } from "../../../kernel/event.ts";
 import type { Seq, State, TaskFacts } from "../../../kernel/state.ts";
 import type { Trace } from "../../trace.ts";
-import { followsFrom } from "./cascade.ts";
+import { followsFrom, isRetry } from "./cascade.ts";
 import { WEIGHT } from "./routine.ts";
 import { stretchesOf } from "./stretches.ts";
 import { addFollower, type Exit, type Fate, hasFailed, nearness, Suspects, type Trouble } from "./suspects.ts";
@@ -141,7 +141,7 @@ function merged(troubles: Trouble[]): Trouble[] {
   for (const trouble of troubles.sort((a, b) => a.seq - b.seq)) {
     const { attempt, score } = trouble;
     const head = attempt &&
-      heads.find((one) => one.attempt && one.score >= score / 8 && followsFrom(one.attempt, attempt));
+      heads.find((one) => one.attempt && one.score >= score / 8 && (followsFrom(one.attempt, attempt) || isRetry(one.attempt, attempt)));
     if (!head) heads.push(trouble);
     else {
       addFollower(head, trouble);
