@@ -7,10 +7,10 @@ import type { Reason } from "./event.ts";
 import { reasonFor } from "./facts.ts";
 import type { Machine } from "./machine.ts";
 import type { Task } from "./state.ts";
-import { abandon } from "./syscalls/modules.ts";
+import { abandon } from "./modules.ts";
 
 export interface Progress {
-  /** That of the last step, with the rules that every step cited. */
+  /** That of the last step, with the rules and clauses that every step cited. */
   ctx: Context;
   decision: Decision;
   why?: Reason;
@@ -37,9 +37,10 @@ export function advance(
   inquiry?: Inquiry,
   halfway = task.sleep,
 ): Progress {
-  for (let sleep = halfway, rules: string[] | undefined;;) {
+  for (let sleep = halfway, earlier: Context | undefined;;) {
     const ctx = machine.context(sleep === task.sleep ? task : { ...task, sleep }, inquiry);
-    ctx.rules = rules;
+    ctx.rules = earlier?.rules;
+    ctx.clauses = earlier?.clauses;
     const decision = decide(ctx);
     if (decision.refused) {
       const why = reasonFor(ctx, name, decision);
@@ -60,6 +61,6 @@ export function advance(
       return { ctx, decision };
     }
     sleep = decision.sleep;
-    rules = ctx.rules;
+    earlier = ctx;
   }
 }

@@ -3,6 +3,7 @@
 import { O_RDWR } from "./constants.ts";
 import { type Credentials, credentialsOf } from "./credentials.ts";
 import { change, type Effect } from "./effects.ts";
+import type { Profile } from "./profiles.ts";
 import { MODULES_LISTED, TAINTED } from "./settings.ts";
 import { type Id, type InodeFacts, type Spot, SYSTEM } from "./state.ts";
 
@@ -35,10 +36,10 @@ export function firstMounts(root: Partial<InodeFacts>, type?: string): Effect[] 
 }
 
 /** Where a scenario starts, with everything known: an empty root directory, and pid 1 as root on a console. */
-export function emptyWorld(): Effect[] {
+export function emptyWorld({ rootType }: Profile): Effect[] {
   const credentials: Credentials = credentialsOf(0, 0, []), owned = { uid: 0, gid: 0 };
   return [
-    ...firstMounts({ ...owned, mode: 0o755, links: 2, listed: true }, "tmpfs"),
+    ...firstMounts({ ...owned, mode: 0o755, links: 2, listed: true }, rootType),
     change("inode.created", CONSOLE, { ...owned, fs: INTERNAL_FS, type: "char", mode: 0o620, links: 1, size: 0 }),
     change("file.opened", CONSOLE_FILE, { mount: INTERNAL_MOUNT, inode: CONSOLE, flags: O_RDWR }),
     change("table.created", FIRST_TABLE, { complete: true }),

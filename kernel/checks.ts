@@ -1,4 +1,4 @@
-/** Every check that can refuse a call, in a sentence. `rules.ts` ties them to the manuals' rules. */
+/** Every check that can refuse a call, in a sentence. `rules/` ties them to the manuals' rules. */
 
 export const CHECKS = {
   "argument.address": "An argument points outside the caller's memory.",
@@ -6,11 +6,17 @@ export const CHECKS = {
   "argument.invalid": "An argument is out of range for this call.",
   "argument.buffer": "The buffer is too small for the result.",
   "call.missing": "This kernel does not have the call.",
+  "call.noFollow": "This system cannot change the mode of a name without following a link.",
+  "libc.noProc": "The C library does this by way of /proc/self/fd, and /proc is not mounted.",
   "call.injected": "The failure was injected.",
 
   "path.empty": "An empty string names no file.",
   "path.tooLong": "The path is longer than this kernel allows.",
   "path.nameTooLong": "One component is longer than the file system allows.",
+  "path.targetTooLong": "The target is longer than a symbolic link can hold here.",
+  "path.expansion": "With a link's target put in, the path is longer than this kernel allows.",
+  "path.encoding": "The file system takes only names that are valid UTF-8.",
+  "path.character": "The file system does not allow a character of this name.",
   "path.dirfd": "A relative path needs an open descriptor to start from.",
   "path.dirfdNotDirectory": "A relative path must start from a directory.",
   "path.search": "Every directory on the way must grant search (x) permission.",
@@ -47,6 +53,7 @@ export const CHECKS = {
     "With fs.protected_hardlinks, a hard link to another user's file needs read and write access to it.",
   "file.protectedCreate":
     "With fs.protected_regular or fs.protected_fifos, O_CREAT may not open another user's file in a sticky directory, not even for root.",
+  "file.swap": "A file that the kernel swaps to cannot be removed.",
   "file.noPeer": "Nothing is at the other end: no reader, listener or driver.",
 
   "fd.closed": "The descriptor must be open.",
@@ -60,8 +67,25 @@ export const CHECKS = {
   "mount.nodev": "The file system is mounted nodev.",
   "mount.point": "A name that something is mounted on cannot be removed or renamed.",
   "mount.crossing": "Both names must be on the same mount.",
+  "mount.notRoot": "Nothing is mounted at this path.",
+  "mount.foreign": "The mount is not in the caller's mount namespace.",
+  "mount.busy": "A mount stays while an open file, a working directory, a running program or another mount uses it.",
+  "mount.writers": "Nothing turns read-only while a file on it is open for writing, or deleted but still open.",
+  "mount.kind": "A directory is mounted only on a directory, and a file only on a file.",
+  "mount.twice": "That file system is already mounted here.",
+  "mount.top": "The topmost mount of a namespace cannot be moved or unmounted.",
+  "mount.intoItself": "A mount cannot move into itself.",
+  "mount.pivot": "The new root must be another mount than the present one, and the old root must go below it.",
+  "fs.unknown": "The kernel has no such type of file system, and cannot load one.",
+  "fs.option": "The file system cannot take this option.",
+  "fs.phase": "This step of making a mount is out of turn.",
   "fs.unsupported": "The file system does not support this.",
   "fs.full": "The file system has no room left.",
+  "fs.quota": "The user's quota on this file system is spent.",
+  "nfs.silly": "An NFS client keeps its stand-in for a removed file until that file is closed.",
+  "nfs.stale": "Another NFS client has removed the file, and the server does not keep it for those who have it open.",
+  "nfs.access": "An NFS server checks every read and write against the present mode, unless the owner asks.",
+  "nfs.cached": "An NFS client goes by the mode that it has cached, until that expires.",
 
   "task.capability": "The caller lacks the capability that this needs.",
   "task.identity": "Without privilege, a process may only switch among the ids that it already has.",
@@ -70,6 +94,8 @@ export const CHECKS = {
   "task.signal": "Without CAP_KILL, a signal only reaches the same user's processes.",
 
   "module.disabled": "Once kernel.modules_disabled is set, no module is loaded or removed.",
+  "module.name": "This cannot be the name of a module.",
+  "module.parameter": "A parameter has a value that the module cannot take.",
   "module.missing": "No loaded module has that name.",
   "module.dependents": "Another loaded module uses its symbols. No flag overrides this.",
   "module.notLive": "The module is still initialising, or is already being removed.",
@@ -82,3 +108,29 @@ export const CHECKS = {
 } as const;
 
 export type Check = keyof typeof CHECKS;
+
+/** The turns that a call can take without being refused, as far as a documented rule speaks of them. */
+export type Clause =
+  | "success"
+  | "refusal"
+  | "path.fromDirfd"
+  | "path.searchDescriptor"
+  | "link.followed"
+  | "link.final" // the last component was a link, and was followed
+  | "link.upwards" // its target starts with ..
+  | "link.foreign" // another user owns it
+  | "link.itself" // the call acts on a link, not on its target
+  | "link.dangling"
+  | "chmod.noFollow"
+  | "chmod.flagsUnread"
+  | "unlink.freed"
+  | "unlink.stillOpen"
+  | "unlink.special"
+  | "unlink.directory"
+  | "sticky.link" // the sticky bit protects a link
+  | "libc.fallback"
+  | "module.idle"
+  | "module.exit"
+  | "module.blocking"
+  | "module.forceIgnored"
+  | "module.noFlags";

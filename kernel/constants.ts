@@ -16,6 +16,8 @@ export const O_NOFOLLOW = 0x20000;
 export const O_NOATIME = 0x40000;
 export const O_CLOEXEC = 0x80000;
 export const O_PATH = 0x200000;
+/** Solaris's. It has the same number as O_PATH, and means that on Linux. */
+export const O_SEARCH = 0x200000;
 export const O_TMPFILE = 0x410000;
 
 export const AT_FDCWD = -100;
@@ -25,6 +27,7 @@ export const AT_EACCESS = 0x200;
 export const AT_SYMLINK_FOLLOW = 0x400;
 export const AT_NO_AUTOMOUNT = 0x800;
 export const AT_EMPTY_PATH = 0x1000;
+export const AT_RECURSIVE = 0x8000;
 
 export const F_OK = 0;
 export const X_OK = 1;
@@ -59,11 +62,51 @@ export const SEEK_END = 2;
 
 export const FS_IMMUTABLE_FL = 0x10;
 export const FS_APPEND_FL = 0x20;
+/** Solaris's nounlink attribute, on a bit that Linux leaves unused. */
+export const FS_NOUNLINK_FL = 0x8000000;
 
 export const MS_RDONLY = 1;
 export const MS_NOSUID = 2;
 export const MS_NODEV = 4;
 export const MS_NOEXEC = 8;
+export const MS_REMOUNT = 0x20;
+export const MS_BIND = 0x1000;
+export const MS_MOVE = 0x2000;
+export const MS_REC = 0x4000;
+/** Old programs put this in the top half of the flags. */
+export const MS_MGC_VAL = 0xc0ed0000;
+export const MNT_DETACH = 2;
+
+export const MOUNT = {
+  MS_RDONLY,
+  MS_NOSUID,
+  MS_NODEV,
+  MS_NOEXEC,
+  MS_REMOUNT,
+  MS_NOATIME: 0x400,
+  MS_BIND,
+  MS_MOVE,
+  MS_REC,
+  MS_SILENT: 0x8000,
+  MS_UNBINDABLE: 0x20000,
+  MS_PRIVATE: 0x40000,
+  MS_SLAVE: 0x80000,
+  MS_SHARED: 0x100000,
+  MS_RELATIME: 0x200000,
+  MS_STRICTATIME: 0x1000000,
+} as const;
+export const UMOUNT = { MNT_FORCE: 1, MNT_DETACH, MNT_EXPIRE: 4, UMOUNT_NOFOLLOW: 8 } as const;
+export const FSCONFIG = {
+  FSCONFIG_SET_FLAG: 0,
+  FSCONFIG_SET_STRING: 1,
+  FSCONFIG_SET_BINARY: 2,
+  FSCONFIG_SET_PATH: 3,
+  FSCONFIG_SET_PATH_EMPTY: 4,
+  FSCONFIG_SET_FD: 5,
+  FSCONFIG_CMD_CREATE: 6,
+  FSCONFIG_CMD_RECONFIGURE: 7,
+  FSCONFIG_CMD_CREATE_EXCL: 8,
+} as const;
 
 export const FCNTL = { F_DUPFD: 0, F_GETFD: 1, F_SETFD: 2, F_GETFL: 3, F_SETFL: 4, F_DUPFD_CLOEXEC: 1030 } as const;
 export const FD_CLOEXEC = 1;
@@ -155,14 +198,36 @@ export const FLAG_GROUPS = {
     O_DIRECTORY,
     FASYNC: 0x2000,
   },
-  at: { AT_SYMLINK_NOFOLLOW, AT_REMOVEDIR, AT_SYMLINK_FOLLOW, AT_NO_AUTOMOUNT, AT_EMPTY_PATH },
+  at: { AT_SYMLINK_NOFOLLOW, AT_REMOVEDIR, AT_SYMLINK_FOLLOW, AT_NO_AUTOMOUNT, AT_EMPTY_PATH, AT_RECURSIVE },
   accessAt: { AT_SYMLINK_NOFOLLOW, AT_EACCESS, AT_EMPTY_PATH },
   access: { R_OK, W_OK, X_OK },
   rename: { RENAME_NOREPLACE, RENAME_EXCHANGE, RENAME_WHITEOUT },
   closeRange: CLOSE_RANGE,
   fallocate: FALLOCATE,
   write: { RWF_HIPRI: 1, RWF_DSYNC: 2, RWF_SYNC: 4, RWF_NOWAIT: 8, RWF_APPEND: 0x10 },
-  attributes: { FS_IMMUTABLE_FL, FS_APPEND_FL, FS_NODUMP_FL: 0x40, FS_NOATIME_FL: 0x80, FS_EXTENT_FL: 0x80000 },
+  attributes: {
+    FS_IMMUTABLE_FL,
+    FS_APPEND_FL,
+    FS_NODUMP_FL: 0x40,
+    FS_NOATIME_FL: 0x80,
+    FS_EXTENT_FL: 0x80000,
+    FS_NOUNLINK_FL,
+  },
+  mount: MOUNT,
+  umount: UMOUNT,
+  fsopen: { FSOPEN_CLOEXEC: 1 },
+  fsmount: { FSMOUNT_CLOEXEC: 1 },
+  fspick: { FSPICK_CLOEXEC: 1, FSPICK_SYMLINK_NOFOLLOW: 2, FSPICK_NO_AUTOMOUNT: 4, FSPICK_EMPTY_PATH: 8 },
+  openTree: { OPEN_TREE_CLONE: 1, OPEN_TREE_CLOEXEC: O_CLOEXEC, AT_SYMLINK_NOFOLLOW, AT_EMPTY_PATH, AT_RECURSIVE },
+  mountAttributes: { MOUNT_ATTR_RDONLY: 1, MOUNT_ATTR_NOSUID: 2, MOUNT_ATTR_NODEV: 4, MOUNT_ATTR_NOEXEC: 8 },
+  moveMount: {
+    MOVE_MOUNT_F_SYMLINKS: 1,
+    MOVE_MOUNT_F_EMPTY_PATH: 4,
+    MOVE_MOUNT_T_SYMLINKS: 0x10,
+    MOVE_MOUNT_T_EMPTY_PATH: 0x40,
+    MOVE_MOUNT_SET_GROUP: 0x100,
+    MOVE_MOUNT_BENEATH: 0x200,
+  },
   clone: CLONE,
   wait: WAIT,
   moduleInit: { MODULE_INIT_IGNORE_MODVERSIONS: 1, MODULE_INIT_IGNORE_VERMAGIC: 2, MODULE_INIT_COMPRESSED_FILE: 4 },
@@ -176,6 +241,7 @@ export const CHOICE_GROUPS = {
   fcntl: FCNTL,
   ioctl: IOCTL,
   prctl: PRCTL,
+  fsconfig: FSCONFIG,
   signal: SIGNALS,
   idType: { P_ALL: 0, P_PID: 1, P_PGID: 2, P_PIDFD: 3 },
 } as const;

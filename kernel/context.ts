@@ -5,6 +5,7 @@
  * lets the call go on, and the guess is noted, so that the importer can learn from it or try the other answer.
  */
 
+import type { Clause } from "./checks.ts";
 import type { Credentials } from "./credentials.ts";
 import { change, type Effect, type EffectType, type EffectValues } from "./effects.ts";
 import type { Output } from "./event.ts";
@@ -74,6 +75,7 @@ export class Context {
   created: Id | undefined = undefined;
   output: Output | undefined = undefined;
   rules: string[] | undefined = undefined;
+  clauses: Clause[] | undefined = undefined;
 
   constructor(
     readonly state: State,
@@ -112,6 +114,11 @@ export class Context {
   /** Notes a documented rule that shapes this success. */
   cite(rule: string): void {
     (this.rules ??= []).push(rule);
+  }
+
+  /** Notes the way that an emulated call took, for the rules that it shows. Too common to keep of a recording. */
+  clause(clause: Clause): void {
+    if (!this.recorded) (this.clauses ??= []).push(clause);
   }
 
   /** The `known` answer or, lacking one, the `hope` that lets the call go on. */

@@ -28,6 +28,8 @@ export interface Credentials {
   readonly caps?: Capabilities;
   readonly keepCaps?: boolean;
   readonly noNewPrivileges?: boolean;
+  /** The event that took the task into a user namespace. The ids here remain those that the kernel sees. */
+  readonly userNamespace?: Seq;
   /** The event that last changed an id or a capability. */
   readonly at?: Seq;
 }
@@ -54,8 +56,15 @@ export function credentialsOf(uid?: number, gid?: number, groups?: readonly numb
   return { uid: allIds(uid), gid: allIds(gid), groups, caps: capabilitiesAtExec(allIds(uid)) };
 }
 
-export const hasCapability = ({ caps }: Credentials, capability: Capability): Maybe =>
-  caps && holds(caps.effective, capability);
+const OVER_THE_WHOLE_SYSTEM = /^CAP_(SYS_MODULE|MKNOD|LINUX_IMMUTABLE|SYS_RESOURCE)$/;
+
+/** Inside a user namespace no capability reaches the whole system, nor a file whose owner is not mapped there. */
+export function hasCapability({ caps, userNamespace }: Credentials, capability: Capability): Maybe {
+  if (userNamespace && (OVER_THE_WHOLE_SYSTEM.test(capability) || (caps && holds(FILE_CAPABILITIES, capability)))) {
+    return false;
+  }
+  return caps && holds(caps.effective, capability);
+}
 
 export const inGroup = ({ gid, groups }: Credentials, group: number | undefined): Maybe =>
   group === undefined ? undefined : either(same(gid.fs, group), groups?.includes(group));

@@ -30,6 +30,8 @@ export interface Outside extends Unrefused {
 export interface Slot {
   dir: Place;
   name: string;
+  /** The name as it was given, where the file system folds case. */
+  spelled?: string;
 }
 
 export interface Refusal {

@@ -2,13 +2,17 @@
 
 import { FS_APPEND_FL, S_ISGID, S_IXGRP } from "./constants.ts";
 import type { Context } from "./context.ts";
-import { type Objection, refuse, type Slot } from "./decision.ts";
-import { fact, mountFact, typeFact } from "./facts.ts";
+import { type Objection, type Refusal, refuse, type Slot } from "./decision.ts";
+import { fact, typeFact } from "./facts.ts";
+import { imposedFacts } from "./fat.ts";
+import type { Feature } from "./file-systems.ts";
 import { setLinks, stampModified } from "./inodes.ts";
 import { hasBits, pick } from "./maybe.ts";
+import { mountTypeFact } from "./mounts.ts";
 import { pathOfPlace } from "./paths.ts";
 import { lacksAttribute, maySetGroupId, mayWriteDirectory, mayWriteMount } from "./permissions.ts";
 import { entriesOf, type Place } from "./places.ts";
+import { AN_INODE, type Cost, hasRoom } from "./space.ts";
 import { type FileType, type Id, type InodeFacts, need, stampOf, type State } from "./state.ts";
 import { isDots, type Last, missing, nameFits, peek } from "./walk.ts";
 
@@ -38,6 +42,9 @@ export function mustBeNew(ctx: Context, last: Last): Objection {
   return found ? taken(ctx, found) : mustBeAlive(ctx, last.dir) ?? nameFits(ctx, last);
 }
 
+export const mustNotBeSelf = ({ dir, name }: Last): Objection =>
+  name === "." || name === "" ? refuse("EINVAL", "path.dots", dir) : undefined;
+
 /** Only a directory can be made with a trailing slash. */
 export const lacksSlash = (_: Context, last: Last): Objection =>
   last.slash ? refuse("ENOENT", "path.trailingSlash", last) : undefined;
@@ -54,25 +61,35 @@ export const mayLoseNames = (ctx: Context, dir: Place): Objection =>
 export const mayCreateIn = (ctx: Context, dir: Place): Objection =>
   mustBeAlive(ctx, dir) ?? mayWriteDirectory(ctx, dir);
 
-export function hasRoom(ctx: Context, dir: Place): Objection {
-  if (!ctx.assume("room", undefined, dir.mount.fs, undefined, true)) return refuse("ENOSPC", "fs.full", dir);
+/** What only the file system can refuse of a new name. */
+export function mayStore(ctx: Context, slot: Slot, cost: Cost = AN_INODE): Objection {
+  return slot.dir.fsType.forbidden?.test(slot.name)
+    ? refuse("EINVAL", "path.character", slot)
+    : hasRoom(ctx, slot.dir, cost);
+}
+
+export function unsupported(ctx: Context, place: Place, feature: string, errno = "EPERM"): Refusal {
+  return refuse(
+    errno,
+    "fs.unsupported",
+    place,
+    () => [mountTypeFact(ctx, place.mount), fact("task", "needs", feature)],
+  );
 }
 
 /** Refuses what the file system is known to lack. */
-export function supports(ctx: Context, place: Place, feature: string, lacking?: boolean, errno = "EPERM"): Objection {
-  if (ctx.assume("feature", undefined, feature, lacking ? false : undefined, true)) return;
-  const { mount } = place;
-  return refuse(errno, "fs.unsupported", place, () => [
-    mountFact(ctx, mount, "type", need(ctx.state.fileSystems, mount.fs).type, mount.born),
-    fact("task", "needs", feature),
-  ]);
+export function supports(ctx: Context, place: Place, feature: Feature, errno = "EPERM"): Objection {
+  const lacking = place.fsType.lacks?.includes(feature);
+  if (!ctx.assume("feature", undefined, feature, lacking ? false : undefined, true)) {
+    return unsupported(ctx, place, feature, errno);
+  }
 }
 
 export function mustBeEmpty(ctx: Context, dir: Place): Objection {
   const [first] = entriesOf(ctx.state, dir.inode);
   if (ctx.ask("empty", dir, 0, first ? false : dir.inode.listed, true)) return;
   return refuse(
-    "ENOTEMPTY",
+    ctx.profile.errnos.notEmpty,
     "directory.notEmpty",
     dir,
     () => first ? [fact(pathOfPlace(ctx.state, { dir, name: first[0] }), "entry", "present", first[1].at)] : [],
@@ -84,13 +101,7 @@ export function mustNotBeMountPoint(ctx: Context, place: Place): Objection {
   const mount = place.inode.covers.map((id) => need(ctx.state.mounts, id))
     .find(({ namespace }) => namespace === ctx.task.namespace);
   if (!ctx.assume("mount", place, 0, mount && true, false)) return;
-  return refuse(
-    "EBUSY",
-    "mount.point",
-    place,
-    () =>
-      mount ? [mountFact(ctx, mount, "type", need(ctx.state.fileSystems, mount.fs).type, stampOf(mount, "point"))] : [],
-  );
+  return refuse("EBUSY", "mount.point", place, () => mount ? [mountTypeFact(ctx, mount)] : []);
 }
 
 export function mustShareMount(ctx: Context, a: Place, b: Place): Objection {
@@ -99,15 +110,12 @@ export function mustShareMount(ctx: Context, a: Place, b: Place): Objection {
     "EXDEV",
     "mount.crossing",
     b,
-    () =>
-      [...new Set([a.mount, b.mount])].map((mount) =>
-        mountFact(ctx, mount, "type", need(ctx.state.fileSystems, mount.fs).type, stampOf(mount, "point"))
-      ),
+    () => [...new Set([a.mount, b.mount])].map((one) => mountTypeFact(ctx, one)),
   );
 }
 
-export function addName(ctx: Context, { dir, name }: Slot, inode: Id, maybeLink?: true): void {
-  ctx.emit("link.added", dir.inode.id, { inode, at: ctx.moment.seq, maybeLink }, name);
+export function addName(ctx: Context, { dir, name, spelled }: Slot, inode: Id, maybeLink?: true): void {
+  ctx.emit("link.added", dir.inode.id, { inode, at: ctx.moment.seq, maybeLink, spelled }, name);
   stampModified(ctx, dir.inode);
 }
 
@@ -131,7 +139,8 @@ export function countSubdirectories(ctx: Context, { inode }: Place, step: number
 }
 
 /** A new inode as the caller would make it in `dir`. Mirrors inode_init_owner and vfs_prepare_mode. */
-export function newborn(ctx: Context, { inode: dir }: Place, type: FileType, requested: number): InodeFacts {
+export function newborn(ctx: Context, place: Place, type: FileType, requested: number): InodeFacts {
+  const dir = place.inode;
   const { credentials, workplace: { umask }, moment: { time } } = ctx;
   const inheritsGroup = hasBits(dir.mode, S_ISGID) ?? false, inheritsAcl = dir.acl === "default" || dir.acl === "both";
   let mode: number | undefined = requested;
@@ -140,7 +149,7 @@ export function newborn(ctx: Context, { inode: dir }: Place, type: FileType, req
     mode = pick(maySetGroupId(credentials, dir.gid), mode, mode & ~S_ISGID);
   }
   if (type !== "symlink") mode = mode === undefined || umask === undefined || inheritsAcl ? undefined : mode & ~umask;
-  return {
+  const facts: InodeFacts = {
     fs: dir.fs,
     type,
     mode,
@@ -152,7 +161,11 @@ export function newborn(ctx: Context, { inode: dir }: Place, type: FileType, req
     listed: type === "directory" || undefined,
     acl: inheritsAcl ? (type === "directory" ? "both" : "access") : undefined,
     times: time === undefined ? undefined : { atime: time, mtime: time, ctime: time },
+    extents: dir.extents && [],
   };
+  return place.fsType.ownerless
+    ? { ...facts, ...imposedFacts(need(ctx.state.fileSystems, place.mount.fs), type) }
+    : facts;
 }
 
 /** Makes an inode under a new name. */

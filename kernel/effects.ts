@@ -26,6 +26,10 @@ export interface EffectValues {
   "inode.unwatched": boolean;
   "inode.orphaned": S.Name;
   "inode.driver": string;
+  "inode.extents": NonNullable<S.InodeFacts["extents"]>;
+  "inode.swap": boolean;
+  "inode.silly": NonNullable<S.InodeFacts["silly"]>;
+  "inode.cached": NonNullable<S.InodeFacts["cached"]>;
 
   /** For these four, `id` is the directory and `key` the name. */
   "link.added": S.Entry;
@@ -39,6 +43,8 @@ export interface EffectValues {
   "file.flags": number;
   "file.inode": S.Id;
   "file.mount": S.Id;
+  "file.module": S.Id;
+  "file.setup": S.MountSetup;
 
   /** For these four, `id` is the descriptor table and `key` the number. */
   "fd.opened": S.Descriptor;
@@ -62,6 +68,7 @@ export interface EffectValues {
   "task.table": S.Id;
   "task.workplace": S.Id;
   "task.namespace": S.Id;
+  "task.pids": NonNullable<S.TaskFacts["pids"]>;
   "task.blocked": S.Sleep;
   "task.woken": S.Sleep;
   "task.signalled": string;
@@ -71,13 +78,16 @@ export interface EffectValues {
   "fs.freed": S.FileSystemFacts;
   "fs.type": string;
   "fs.readOnly": boolean;
-  "fs.options": NonNullable<S.FileSystemFacts["options"]>;
+  "fs.options": S.MountOptions;
+  "fs.module": S.Id;
+  "fs.root": S.Id;
 
   "mount.created": S.MountFacts;
   "mount.freed": S.MountFacts;
   "mount.point": S.Spot;
   "mount.root": S.Id;
   "mount.flags": number;
+  "mount.namespace": S.Id;
 
   "module.loaded": S.ModuleFacts;
   "module.freed": S.ModuleFacts;
@@ -90,6 +100,7 @@ export interface EffectValues {
   "module.name": string;
   "module.uses": readonly S.Id[];
   "module.marks": S.ModuleMarks;
+  "module.image": S.ModuleImage;
 
   /** `id` is `SYSTEM` and `key` the setting's name. */
   "setting.changed": S.Setting;

@@ -1,13 +1,13 @@
 /** The facts that a refusal cites, and the reason that they add up to. */
 
-import { CAPABILITIES, FS_APPEND_FL, FS_IMMUTABLE_FL } from "./constants.ts";
+import { CAPABILITIES, FS_APPEND_FL, FS_IMMUTABLE_FL, FS_NOUNLINK_FL } from "./constants.ts";
 import type { Context } from "./context.ts";
 import { ALL_CAPABILITIES, type Credentials, holds } from "./credentials.ts";
 import type { Refusal, Slot } from "./decision.ts";
 import type { Fact, Reason } from "./event.ts";
 import { pathOf, pathOfPlace } from "./paths.ts";
 import type { Place } from "./places.ts";
-import { ruleFor } from "./rules.ts";
+import { ruleFor } from "./rules/table.ts";
 import { settingOf } from "./settings.ts";
 import { type Mount, type Seq, stampOf, SYSTEM } from "./state.ts";
 
@@ -33,7 +33,8 @@ export const ownerFact = (ctx: Context, place: Place): Fact => inodeFact(ctx, pl
 
 export function attributeFact(ctx: Context, place: Place): Fact {
   const bits = place.inode.attributes ?? 0;
-  const value = bits & FS_IMMUTABLE_FL ? "immutable" : bits & FS_APPEND_FL ? "append-only" : undefined;
+  const names = { immutable: FS_IMMUTABLE_FL, "append-only": FS_APPEND_FL, "no-unlink": FS_NOUNLINK_FL };
+  const value = Object.entries(names).find(([, bit]) => bits & bit)?.[0];
   return inodeFact(ctx, place, "attributes", value);
 }
 
@@ -89,12 +90,12 @@ const latest = (facts: Fact[]): Seq | undefined =>
   facts.reduce((seq, { at }) => Math.max(seq, at ?? 0), 0) || undefined;
 
 /** Must be called while the state is still the one that the call met. */
-export function reasonFor(ctx: Context, call: string, { check, culprit, facts: gather }: Refusal): Reason {
+export function reasonFor(ctx: Context, call: string, { check, errno, culprit, facts: gather }: Refusal): Reason {
   const facts = gather?.() ?? [];
   const inode = culprit && "inode" in culprit ? culprit.inode.id : undefined;
   return {
     check,
-    rule: ruleFor(call, check),
+    rule: ruleFor(ctx.profile, call, check, errno),
     path: culprit && pathOfPlace(ctx.state, culprit),
     // An inode that was only imagined has an id that something else may get.
     inode: inode !== undefined && inode < ctx.moment.nextId ? inode : undefined,

@@ -5,6 +5,9 @@ import { fact } from "./facts.ts";
 import { labelOf, pathOf } from "./paths.ts";
 import { type Module, need, type OpenFile, type State, type Task } from "./state.ts";
 
+/** Follows the path of a device that only its name ties to a module. */
+export const ASSUMED_DRIVER = ", assumed from its name to be the module's";
+
 export interface Holder {
   task: Task;
   fd: number;
@@ -34,11 +37,13 @@ export const dependentsOf = (state: State, { id }: Module): Module[] =>
 /** The known references on a module: each names its holder, what is held, and the event that took it. */
 export function referencesOn(state: State, module: Module): Fact[] {
   const mounts = [...state.mounts.values()].filter(({ fs }) => need(state.fileSystems, fs).module === module.id);
+  const device = (file: OpenFile): string =>
+    labelOf(state, file) + (need(state.inodes, file.inode).driver === undefined ? ASSUMED_DRIVER : "");
   return [
     ...dependentsOf(state, module).map((user) => fact(`module ${user.name ?? "?"}`, "holds", "its symbols", user.born)),
     ...Array.from(
       holdersOf(state, (file) => file.module === module.id),
-      ({ task, fd, file }) => fact(`pid ${task.id} fd ${fd}`, "holds", labelOf(state, file), file.born),
+      ({ task, fd, file }) => fact(`pid ${task.id} fd ${fd}`, "holds", device(file), file.born),
     ),
     ...mounts.map(({ id, root, fs, born }) =>
       fact(`mount ${pathOf(state, { mount: id, inode: root }) ?? "?"}`, "holds", need(state.fileSystems, fs).type, born)

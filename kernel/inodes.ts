@@ -5,6 +5,7 @@ import type { Context } from "./context.ts";
 import { type Credentials, hasCapability } from "./credentials.ts";
 import { either, hasBits, not, pick } from "./maybe.ts";
 import { maySetGroupId } from "./permissions.ts";
+import type { Profile } from "./profiles.ts";
 import type { Inode } from "./state.ts";
 
 export function stampChanged(ctx: Context, { id, times }: Inode): void {
@@ -35,18 +36,24 @@ export function setMode(ctx: Context, inode: Inode, mode: number | undefined): v
 }
 
 /** The mode less the set-id bits that a change of content or owner takes away. Mirrors setattr_should_drop_sgid. */
-export function withoutSetId(credentials: Credentials, { mode, gid }: Inode): number | undefined {
-  if (mode === undefined) return undefined;
-  const dropsGroup = either(hasBits(mode, S_IXGRP), not(maySetGroupId(credentials, gid)));
-  return pick(dropsGroup, mode & ~(S_ISUID | S_ISGID), mode & ~S_ISUID);
+export function withoutSetId(
+  credentials: Credentials,
+  { mode, gid }: Inode,
+  rule: Profile["clearsSetId"],
+): number | undefined {
+  if (mode === undefined || (rule === "ifAnyoneRuns" && !(mode & 0o111))) return mode;
+  const outsider = rule === "ifGroupRunsOrOutsider" ? not(maySetGroupId(credentials, gid)) : rule !== "ifGroupRuns";
+  return pick(either(hasBits(mode, S_IXGRP), outsider), mode & ~(S_ISUID | S_ISGID), mode & ~S_ISUID);
 }
 
 /** A file's content changed, leaving it this size. Mirrors file_modified. */
 export function modifyContent(ctx: Context, inode: Inode, size: number | undefined): void {
+  const { credentials, profile } = ctx;
   setSize(ctx, inode, size);
   stampModified(ctx, inode);
   if (inode.mode === undefined || !(inode.mode & (S_ISUID | S_ISGID))) return;
-  const mode = pick(hasCapability(ctx.credentials, "CAP_FSETID"), inode.mode, withoutSetId(ctx.credentials, inode));
+  const cleared = withoutSetId(credentials, inode, profile.clearsSetId);
+  const mode = pick(hasCapability(credentials, "CAP_FSETID"), inode.mode, cleared);
   if (mode !== inode.mode) ctx.cite("chmod.write-clears-setid");
   setMode(ctx, inode, mode);
 }

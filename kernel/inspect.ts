@@ -1,15 +1,15 @@
 /** Looking at a state from outside any call. */
 
-import { INTERNAL_ROOT, ROOT, UNNAMED_DIRECTORY } from "./boot.ts";
+import { INTERNAL_ROOT, UNNAMED_DIRECTORY } from "./boot.ts";
 import { AT_FDCWD } from "./constants.ts";
 import type { Context } from "./context.ts";
 import { credentialsOf } from "./credentials.ts";
 import { Machine } from "./machine.ts";
+import { rootSpot, topOf } from "./mounts.ts";
 import { pathOfPlace } from "./paths.ts";
 import { type Place, throughMounts } from "./places.ts";
-
 import { need, type OpenFile, type State, type Task } from "./state.ts";
-import { walkToLast } from "./walk.ts";
+import { walk, walkToLast } from "./walk.ts";
 
 export function fileOf(state: State, pid: number, fd: number): OpenFile | undefined {
   const table = state.tasks.get(pid)?.table,
@@ -50,22 +50,31 @@ function resolve(ctx: Context, dirfd: number, path: string, follow: boolean): Re
   return { path: pathOfPlace(ctx.state, found ?? last), place: known ? found : undefined };
 }
 
-/** As `resolvePath`, from the real root. A relative path starts at the working directory whose name is unknown. */
-export function placeOfPath(state: State, path: string, follow = true): Place | undefined {
-  if (!state.mounts.get(ROOT.mount)) return undefined;
-  const unnamed = state.entries.get(INTERNAL_ROOT, UNNAMED_DIRECTORY)?.inode;
-  const cwd = unnamed === undefined ? ROOT : { mount: ROOT.mount, inode: unnamed };
-  const stamped = { born: 0, stamps: {} }, workplace = { ...stamped, id: 0, users: 1, cwd, root: ROOT };
-  const view: State = { ...state, workplaces: new Map([[0, workplace]]) };
-  const task = {
+/** A context for walking from the real root. A relative path starts at the working directory whose name is unknown. */
+export function onlooker(state: State): Context {
+  const top = topOf(state)!, root = rootSpot(top), unnamed = state.entries.get(INTERNAL_ROOT, UNNAMED_DIRECTORY)?.inode;
+  const cwd = unnamed === undefined ? root : { mount: root.mount, inode: unnamed }, stamped = { born: 0, stamps: {} };
+  const view: State = { ...state, workplaces: new Map([[0, { ...stamped, id: 0, users: 1, cwd, root }]]) };
+  const credentials = credentialsOf();
+  return omniscient(view, {
     ...stamped,
     id: 0,
     tgid: 0,
-    credentials: credentialsOf(),
+    credentials,
     workplace: 0,
-    namespace: ROOT.mount,
+    namespace: top.namespace,
     program: {},
-  };
-  const place = resolve(omniscient(view, task), AT_FDCWD, path, follow)?.place;
+  });
+}
+
+/** As `resolvePath`, for an onlooker. */
+export function placeOfPath(state: State, path: string, follow = true): Place | undefined {
+  const place = topOf(state) && resolve(onlooker(state), AT_FDCWD, path, follow)?.place;
   return place && throughMounts(state, place);
+}
+
+/** The errno with which following a path is known to fail. Undefined if it leads somewhere, or may. */
+export function brokenLink(state: State, path: string): "ENOENT" | "ENOTDIR" | "ELOOP" | undefined {
+  const end = walk(onlooker(state), AT_FDCWD, path), known = ["ENOENT", "ENOTDIR", "ELOOP"] as const;
+  return end.refused ? known.find((errno) => errno === end.errno) : undefined;
 }

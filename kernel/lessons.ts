@@ -8,6 +8,7 @@ import { change, type EffectType, type EffectValues } from "./effects.ts";
 import { moduleNamed } from "./holders.ts";
 import { imaginedAt } from "./lookup.ts";
 import type { Machine } from "./machine.ts";
+import { learnModule, learnPermanent } from "./module-lessons.ts";
 import { entriesOf, isVolatile, type Place } from "./places.ts";
 import { type Id, type Inode, need } from "./state.ts";
 
@@ -86,8 +87,15 @@ function loaded({ ctx, machine, detail, value, note }: Lesson): void {
   const name = detail as string, module = moduleNamed(ctx.state, name);
   if (module && !value) note("module.freed", module.id);
   if (module || !value) return;
-  note("module.loaded", ctx.imagine(name), { name, state: "live" });
+  const id = ctx.imagine(name);
   machine.reserve(ctx);
+  learnModule(machine, name, true, id);
+}
+
+/** Whatever the count was taken to be, it was something else. */
+function miscounted({ ctx, detail, value, note }: Lesson): void {
+  const module = moduleNamed(ctx.state, detail as string);
+  if (module?.refcount !== undefined) note("module.refcount", module.id, value ? undefined : 0);
 }
 
 const LESSONS: Partial<Record<Answer["topic"], (lesson: Lesson) => void>> = {
@@ -99,6 +107,13 @@ const LESSONS: Partial<Record<Answer["topic"], (lesson: Lesson) => void>> = {
   closed: descriptor,
   loaded,
   modules: loaded,
+  moduleIdle: miscounted,
+  moduleUnneeded: miscounted,
+
+  moduleExit({ ctx, machine, detail, value }) {
+    const module = moduleNamed(ctx.state, detail as string);
+    if (module && !value) learnPermanent(machine, module);
+  },
 
   symlink({ machine, place, inode, value, note }) {
     if (value) revealLink(machine, place!);

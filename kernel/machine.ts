@@ -57,7 +57,7 @@ export class Machine {
   /** Ends the event: releases whatever nothing refers to any more, and gives all of its effects. */
   finish(): Effect[] {
     const { effects } = this;
-    for (let index = 0; index < effects.length; index++) release(this.state, effects[index], this.enact);
+    for (let index = 0; index < effects.length; index++) release(this.state, effects[index], this.seq, this.enact);
     this.effects = [];
     this.seq++;
     return effects;

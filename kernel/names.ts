@@ -50,4 +50,8 @@ export function byteLength(name: string): number {
 /** Whether a name has more than `limit` bytes. A short one is cleared without counting. */
 export const longerThan = (name: string, limit: number): boolean => name.length * 3 > limit && byteLength(name) > limit;
 
+/** The first `limit` bytes of a name. */
+export const cutTo = (name: string, limit: number): string =>
+  longerThan(name, limit) ? nameFromBytes(nameToBytes(name).subarray(0, limit)) : name;
+
 export const isUtf8 = (name: string): boolean => !ESCAPED.test(name);

@@ -45,8 +45,8 @@ export const pathOfName = (state: State, { dir, name }: Name): string => joinPat
 /** The path by which a walk reached a place, with its links resolved. `?` stands for a start that has no known name. */
 export function pathOfPlace(state: State, where: Place | Slot): string {
   const names: string[] = [];
-  let place = "dir" in where ? (names.push(where.name), where.dir) : where;
-  for (; place.parent; place = place.parent) names.push(place.name);
+  let place = "dir" in where ? (names.push(where.spelled ?? where.name), where.dir) : where;
+  for (; place.parent; place = place.parent) names.push(place.entry?.spelled ?? place.name);
   return names.reduceRight(joinPath, pathOf(state, spotOf(place)) ?? "?");
 }
 

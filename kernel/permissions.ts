@@ -7,6 +7,7 @@ import { accessKey, type Capability, type Credentials, hasCapability, inGroup } 
 import { type Objection, refuse } from "./decision.ts";
 import { accessFacts, attributeFact, callerFact, fact, minor, modeFact, mountFact, ownerFact } from "./facts.ts";
 import { both, either, hasBits, type Maybe, not, pick, same } from "./maybe.ts";
+import { cachedView } from "./nfs.ts";
 import { isVolatile, type Place } from "./places.ts";
 import { type Inode, need, stampOf } from "./state.ts";
 
@@ -50,6 +51,10 @@ export const isSpecial = ({ type }: Inode): boolean =>
   type !== undefined && type !== "file" && type !== "directory" && type !== "symlink";
 
 function needsGrant(ctx: Context, place: Place, access: number, check: Check, directory: boolean): Objection {
+  const cached = place.inode.cached && cachedView(ctx, place);
+  if (cached && permits(ctx.credentials, cached.inode, access, directory) === false) {
+    return refuse("EACCES", "nfs.cached", place, () => accessFacts(ctx, cached));
+  }
   const known = isVolatile(place) ? undefined : permits(ctx.credentials, place.inode, access, directory);
   if (ctx.ask("permits", place, access, known, true)) return;
   return refuse("EACCES", check, place, () => [
@@ -68,7 +73,7 @@ export const maySearch = (ctx: Context, dir: Place): Objection => needsGrant(ctx
 export function mayAccess(ctx: Context, place: Place, access: number): Objection {
   if (access & W_OK) {
     const objection = (isSpecial(place.inode) ? undefined : mayWriteFileSystem(ctx, place)) ??
-      lacksAttribute(ctx, place, FS_IMMUTABLE_FL);
+      lacksAttribute(ctx, place, FS_IMMUTABLE_FL, "file.attribute", ctx.profile.errnos.writeImmutable);
     if (objection) return objection;
   }
   return access ? needsGrant(ctx, place, access, "file.access", false) : undefined;
@@ -76,16 +81,23 @@ export function mayAccess(ctx: Context, place: Place, access: number): Objection
 
 /** Whether names may be added to and removed from a directory. */
 export function mayWriteDirectory(ctx: Context, dir: Place): Objection {
-  return lacksAttribute(ctx, dir, FS_IMMUTABLE_FL, "directory.attribute") ??
-    needsGrant(ctx, dir, W_OK | X_OK, "directory.write", true);
+  // Linux asks for search permission again, which would undo what O_SEARCH is for.
+  return lacksAttribute(ctx, dir, FS_IMMUTABLE_FL, "directory.attribute", ctx.profile.errnos.writeImmutable) ??
+    needsGrant(ctx, dir, ctx.profile.searchDescriptors ? W_OK : W_OK | X_OK, "directory.write", true);
 }
 
-export function lacksAttribute(ctx: Context, place: Place, bits: number, check: Check = "file.attribute"): Objection {
+export function lacksAttribute(
+  ctx: Context,
+  place: Place,
+  bits: number,
+  check: Check = "file.attribute",
+  errno = "EPERM",
+): Objection {
   const { attributes } = place.inode;
   if (!ctx.assume("attribute", place, bits, attributes === undefined ? undefined : (attributes & bits) !== 0, false)) {
     return;
   }
-  return refuse("EPERM", check, place, () => [attributeFact(ctx, place)]);
+  return refuse(errno, check, place, () => [attributeFact(ctx, place)]);
 }
 
 export const mayAlter = (ctx: Context, place: Place): Objection =>
@@ -98,9 +110,12 @@ export function mustOwn(ctx: Context, place: Place): Objection {
 
 /** Mirrors check_sticky. */
 export function passesSticky(ctx: Context, dir: Place, victim: Place): Objection {
-  const exempt = either(ownsOrMayAct(ctx.credentials, victim.inode), same(ctx.credentials.uid.fs, dir.inode.uid));
+  const { credentials, profile } = ctx, { inode } = victim;
+  const writes = profile.writersPassSticky && both(same(inode.type, "file"), permits(credentials, inode, W_OK));
+  const exempt = either(either(ownsOrMayAct(credentials, inode), same(credentials.uid.fs, dir.inode.uid)), writes);
   if (ctx.ask("sticky", victim, 0, either(not(hasBits(dir.inode.mode, S_ISVTX)), exempt), true)) return;
-  return refuse("EPERM", "directory.sticky", dir, () => {
+  if (inode.type === "symlink") ctx.clause("sticky.link");
+  return refuse(profile.errnos.sticky, "directory.sticky", dir, () => {
     // Making a file is no fault; giving it away may be.
     const owner = ownerFact(ctx, victim);
     return [modeFact(ctx, dir), ownerFact(ctx, dir), victim.inode.stamps.uid ? owner : minor(owner), callerFact(ctx)];

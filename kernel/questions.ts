@@ -26,6 +26,7 @@ export const ASSUMPTIONS = {
   acl: "no file has an ACL unless the log shows one",
   setId: "no file is set-user-ID or set-group-ID unless the log shows it",
   mount: "there is no mount but those that the log shows",
+  mountIdle: "only the traced processes use a mount",
   mountFlag: "no mount is read-only, noexec or nodev unless the log shows it",
   feature: "the file system supports what POSIX asks of it",
   room: "the file system has room",
@@ -39,6 +40,7 @@ export const ASSUMPTIONS = {
   children: "a process has only the children that the log shows",
   modules: "no module is loaded or removed unless the log shows it",
   moduleIdle: "a module has only the users that the log shows",
+  moduleUnneeded: "a module has only the dependents that the log shows",
   moduleExit: "a module has an exit function",
 } as const;
 

@@ -27,6 +27,10 @@ export function newInode(id: Id, facts: InodeFacts & Partial<Stamped>, born: Seq
     orphanOf: facts.orphanOf,
     driver: facts.driver,
     image: facts.image,
+    extents: facts.extents,
+    swap: facts.swap,
+    silly: facts.silly,
+    cached: facts.cached,
     born: facts.born ?? born,
     stamps: facts.stamps ? { ...facts.stamps } : {},
     names: NONE,
@@ -39,8 +43,8 @@ export function newInode(id: Id, facts: InodeFacts & Partial<Stamped>, born: Seq
 }
 
 export function newFile(id: Id, facts: OpenFileFacts & Partial<Stamped>, born: Seq): OpenFile {
-  const { mount, inode, flags, offset, module } = facts;
-  return { id, mount, inode, flags, offset, module, born: facts.born ?? born, stamps: {}, descriptors: 0 };
+  const { mount, inode, flags, offset, module, setup } = facts;
+  return { id, mount, inode, flags, offset, module, setup, born: facts.born ?? born, stamps: {}, descriptors: 0 };
 }
 
 /** A builder for any other kind of record, given its back-references when nothing refers to it. */

@@ -1,6 +1,7 @@
 /** Back-references: who refers to a record. Reducers count a reference in (+1) and out (-1) as facts change. */
 
 import { opensForWriting } from "./constants.ts";
+import { blocksIn } from "./extents.ts";
 import type * as S from "./state.ts";
 import { need } from "./state.ts";
 
@@ -19,6 +20,27 @@ export function countName(state: S.State, dir: S.Id, name: string, entry: S.Entr
 /** An orphan keeps its directory alive, as a dentry does its parent: `..` still leads there. */
 function countOrphan(state: S.State, { orphanOf }: S.Inode, step: Step): void {
   if (orphanOf) need(state.inodes, orphanOf.dir).pins += step;
+}
+
+function countSpace(state: S.State, { fs: id, uid, type, links = 1, extents }: S.Inode, step: Step): void {
+  const fs = extents && state.fileSystems.get(id);
+  if (!fs) return;
+  const { [`${uid}`]: old = { inodes: 0, links: 0, blocks: 0 }, ...others } = fs.used ?? {};
+  const usage = {
+    inodes: old.inodes + step,
+    links: old.links + (type === "directory" ? 0 : step * Math.max(0, links - 1)),
+    blocks: old.blocks + step * blocksIn(extents),
+  };
+  fs.used = usage.inodes === 0 ? others : { ...others, [`${uid}`]: usage };
+}
+
+function countInode(state: S.State, inode: S.Inode, step: Step): void {
+  countOrphan(state, inode, step);
+  countSpace(state, inode, step);
+}
+
+function countFileSystem(state: S.State, { root }: S.FileSystem, step: Step): void {
+  if (root !== undefined) need(state.inodes, root).pins += step;
 }
 
 export function countDescriptor(state: S.State, id: S.Id, fd: number, old?: S.Descriptor, next?: S.Descriptor): void {
@@ -59,7 +81,8 @@ function countMount(state: S.State, mount: S.Mount, step: Step): void {
 }
 
 export const REFERENCES: Partial<Record<TableName, Counter>> = {
-  inodes: countOrphan,
+  inodes: countInode,
+  fileSystems: countFileSystem,
   files: countFile,
   workplaces: countWorkplace,
   tasks: countTask,
@@ -69,6 +92,10 @@ export const REFERENCES: Partial<Record<TableName, Counter>> = {
 /** The fields on which a back-reference depends. */
 export const FIELD_REFERENCES: Partial<Record<string, Counter>> = {
   "inodes.orphanOf": countOrphan,
+  "inodes.uid": countSpace,
+  "inodes.links": countSpace,
+  "inodes.extents": countSpace,
+  "fileSystems.root": countFileSystem,
   "files.inode": countFile,
   "files.flags": countFile,
   "workplaces.cwd": countWorkplace,

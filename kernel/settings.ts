@@ -13,6 +13,7 @@ export const SYSCTLS: readonly string[] = [
   "fs.protected_regular",
   "fs.protected_fifos",
   "kernel.modules_disabled",
+  "kernel.securelevel",
   TAINTED,
 ];
 
@@ -21,8 +22,9 @@ export const BUILD_OPTIONS: readonly string[] = ["MODULE_UNLOAD", "MODULE_FORCE_
 export const settingOf = (state: State, key: string): number =>
   state.settings.get(SYSTEM, key)?.value ?? state.profile.settings[key] ?? 0;
 
-/** Whether a setting is at least `level`. One that nobody has stated is assumed to be the profile's. */
+/** Whether this kernel has a setting, at `level` or above. One that nobody has stated is assumed to be the profile's. */
 export function isSet(ctx: Context, key: string, level = 1): boolean {
+  if (ctx.profile.settings[key] === undefined) return false;
   const reached = settingOf(ctx.state, key) >= level;
   return ctx.assume("setting", undefined, key, ctx.state.settings.get(SYSTEM, key) && reached, reached);
 }

@@ -9,6 +9,7 @@
  */
 
 import type { Credentials } from "./credentials.ts";
+import type { Extent } from "./extents.ts";
 import type { Profile } from "./profiles.ts";
 
 /** Identifies a record. Ids are never reused; a task's id is its pid, which is. */
@@ -60,6 +61,14 @@ export interface InodeFacts {
   driver?: string;
   /** For a module's file, what loading it gives. */
   image?: ModuleImage;
+  /** Its blocks, on a file system that counts them. */
+  extents?: readonly Extent[];
+  /** Set while the kernel swaps to it. */
+  swap?: boolean;
+  /** The name that an NFS client gave it on removing it while open. */
+  silly?: Name & { client: Id };
+  /** The attributes that NFS clients may still have from before the last change. */
+  cached?: { mode?: number; uid?: number; gid?: number; changedBy: Id; at: Time };
 }
 
 /** Read, write and execute bits (4, 2, 1) that were allowed or denied. */
@@ -109,6 +118,20 @@ export interface OpenFileFacts extends Spot {
   offset?: number;
   /** The module on which it holds a reference, if any. */
   module?: Id;
+  setup?: MountSetup;
+}
+
+/** A flag has the empty string. */
+export type MountOptions = Readonly<Record<string, string>>;
+
+/** What `fsconfig` has been told so far, about a new file system of a type or about one that was picked. */
+export interface MountSetup {
+  type?: string;
+  picked?: Spot;
+  /** The picked mount is one that the recording never showed. */
+  unseen?: boolean;
+  options: MountOptions;
+  created?: boolean;
 }
 
 export interface OpenFile extends OpenFileFacts, Stamped {
@@ -152,6 +175,7 @@ export interface Program {
   path?: string;
   argv?: readonly string[];
   inode?: Id;
+  mount?: Id;
 }
 
 /** Why a task is parked inside a call. */
@@ -172,8 +196,10 @@ export interface TaskFacts {
   /** Both are gone once the task has exited. */
   table?: Id;
   workplace?: Id;
-  /** The mount namespace, named by the id of the first mount in it. */
+  /** The mount namespace, which is no more than an id that its mounts share. */
   namespace: Id;
+  /** Set where it, or any child that it makes, sees other pids than the recording shows. */
+  pids?: "inside" | "childrenInside";
   program: Program;
   sleep?: Sleep;
   /** Set on a zombie: the exit code, or the signal that killed it. */
@@ -192,10 +218,22 @@ export interface FileSystemFacts {
   type?: string;
   source?: string;
   readOnly?: boolean;
-  /** Mount options such as `size`; a flag has the empty string. */
-  options?: Readonly<Record<string, string>>;
+  options?: MountOptions;
   /** The module on which it holds a reference, if any. */
   module?: Id;
+  /** For a disk or an export, the root that a further mount of it shows. */
+  root?: Id;
+  /** It stays, with its files, when its last mount goes. */
+  kept?: boolean;
+  /** By uid, if it started empty. The reducers keep it. */
+  used?: Readonly<Record<string, Usage>>;
+}
+
+export interface Usage {
+  inodes: number;
+  /** Names beyond each file's first. */
+  links: number;
+  blocks: number;
 }
 
 export interface FileSystem extends FileSystemFacts, Stamped {
@@ -206,11 +244,15 @@ export interface FileSystem extends FileSystemFacts, Stamped {
 export interface MountFacts {
   fs: Id;
   root: Id;
+  /** `SYSTEM` for a mount that is detached. */
   namespace: Id;
   /** What it covers. The root of a namespace covers nothing, nor does a detached mount. */
   point?: Spot;
   /** The `MS_*` flags: read-only, noexec, nosuid, nodev. */
   flags?: number;
+  /** For an emulated NFS mount: the client that it is, and how long that keeps attributes if not the default. */
+  client?: Id;
+  cacheSeconds?: number;
 }
 
 export interface Mount extends MountFacts, Stamped {
@@ -226,6 +268,9 @@ export interface ModuleImage {
   exitTime?: Time;
   /** The errno with which its init function fails. */
   initError?: string;
+  /** The names of its integer parameters. */
+  parameters?: readonly string[];
+  autoclean?: boolean;
 }
 
 /** The marks by which Linux 2.4 and 2.0 choose modules to unload by themselves. */
@@ -242,6 +287,8 @@ export interface ModuleFacts {
   refcount?: number;
   /** The modules whose symbols it uses. */
   uses?: readonly Id[];
+  /** It may use others too: a recording does not show what a module needs. */
+  opaque?: boolean;
   image?: ModuleImage;
   marks?: ModuleMarks;
 }

@@ -6,16 +6,26 @@
  *   walk           and insists that it exists          stat, chmod, chdir
  */
 
-import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_ISVTX, S_IWOTH } from "./constants.ts";
+import {
+  AT_EMPTY_PATH,
+  AT_FDCWD,
+  AT_SYMLINK_NOFOLLOW,
+  O_ACCMODE,
+  O_SEARCH,
+  O_WRONLY,
+  S_ISVTX,
+  S_IWOTH,
+} from "./constants.ts";
 import type { Context } from "./context.ts";
 import { type Objection, type Refusal, refuse, type Slot, type Unrefused } from "./decision.ts";
 import { opened } from "./descriptors.ts";
 import { absenceFact, callerFact, modeFact, ownerFact, settingFact, targetFact, typeFact } from "./facts.ts";
 import type { Fact } from "./event.ts";
+import { keyOf } from "./file-systems.ts";
 import { isDirectory, lookUp, parentOf, type Want } from "./lookup.ts";
 import { magicLink } from "./magic-links.ts";
 import { both, either, hasBits, not, same } from "./maybe.ts";
-import { longerThan } from "./names.ts";
+import { byteLength, isUtf8, longerThan } from "./names.ts";
 import { maySearch } from "./permissions.ts";
 import { type Place, placeAt, throughMounts } from "./places.ts";
 import { isSet } from "./settings.ts";
@@ -26,13 +36,17 @@ export type Path = string | number;
 /** What a whole lookup shares, however many links it expands. */
 interface Trail {
   links: Place[];
+  /** How many links are being expanded, and how many of those stand in mid-path. */
   depth: number;
+  midPath: number;
 }
 
 /** The last component of a path, in the directory that the rest leads to. The name is empty for `/`. */
 export interface Last extends Slot, Unrefused {
   slash: boolean;
   trail: Trail;
+  /** How many bytes of the whole path follow it, where the profile limits that. */
+  rest: number;
   /** The link whose target this is. */
   link: Place | undefined;
   /** Set once it was looked up: null if nothing is there. */
@@ -49,8 +63,11 @@ export function readPath(ctx: Context, path: Path): Objection {
 }
 
 export function walkToParent(ctx: Context, dirfd: number, path: Path): Last | Refusal {
+  const trail: Trail = { links: [], depth: 0, midPath: 0 };
+  const searching = ctx.profile.searchDescriptors && opensSearch(ctx, dirfd, path);
+  if (typeof searching === "object") return searching;
   const start = readPath(ctx, path) ?? startOf(ctx, dirfd, path as string);
-  return start.refused ? start : descend(ctx, { links: [], depth: 0 }, start, path as string, undefined);
+  return start.refused ? start : descend(ctx, trail, start, path as string, undefined, searching);
 }
 
 export function walkToLast(ctx: Context, dirfd: number, path: Path, follow: boolean, want: Want): Last | Refusal {
@@ -67,8 +84,16 @@ export function walk(ctx: Context, dirfd: number, path: Path, flags = 0): Place 
   return place;
 }
 
+/** Goes on through the last component as if more followed, so that `last` ends at a directory. */
+export function enter(ctx: Context, last: Last): Objection {
+  const end = finish(ctx, last, true, "present"), place = arrive(ctx, end);
+  if (place.refused) return place;
+  Object.assign(last, end);
+}
+
 /** What the last component names, without following a link or entering a mount. */
 export function peek(ctx: Context, last: Last, want: Want): Place | undefined {
+  if (last.found === undefined && isDots(last)) return step(ctx, last, false, want);
   if (last.found === undefined) {
     last.found = nameFits(ctx, last) ? null : lookUp(ctx, last.dir, last.name, false, want) ?? null;
     note(ctx, last);
@@ -78,10 +103,13 @@ export function peek(ctx: Context, last: Last, want: Want): Place | undefined {
 
 export function nameFits(ctx: Context, slot: Slot): Objection {
   if (longerThan(slot.name, ctx.profile.longestName)) return refuse("ENAMETOOLONG", "path.nameTooLong", slot);
+  const { utf8Only } = slot.dir.fsType;
+  if (utf8Only && !isUtf8(slot.name)) return refuse(utf8Only, "path.encoding", slot);
 }
 
 export function missing(ctx: Context, last: Last): Refusal {
   const { dir, link, trail } = last;
+  if (link) ctx.clause("link.dangling");
   return nameFits(ctx, last) ?? refuse("ENOENT", link ? "path.dangling" : "path.missing", link ?? last, () => {
     const movedHere = dir.entry?.at && dir.entry.at !== dir.inode.born ? [typeFact(ctx, dir)] : [];
     return [...linkFacts(ctx, trail), ...movedHere, absenceFact(ctx, last)];
@@ -98,6 +126,7 @@ export function mustBeDirectory(ctx: Context, place: Place): Objection {
 export function arrive(ctx: Context, last: Last | Refusal): Place | Refusal {
   if (last.refused) return last;
   if (!last.found) return missing(ctx, last);
+  if (last.found.inode.type === "symlink") ctx.clause("link.itself");
   return (last.slash ? mustBeDirectory(ctx, last.found) : undefined) ?? last.found;
 }
 
@@ -107,23 +136,44 @@ function placeOfDirfd(ctx: Context, dirfd: number): Place | Refusal {
   return handle.refused ? refuse("EBADF", "path.dirfd", undefined, handle.facts) : handle.place;
 }
 
+/** Solaris looks at the descriptor first. One opened with O_SEARCH had its search permission checked then. */
+function opensSearch(ctx: Context, dirfd: number, path: Path): boolean | Refusal {
+  if (dirfd === AT_FDCWD || typeof path !== "string" || path[0] === "/") return false;
+  const handle = opened(ctx, dirfd), flags = handle.refused ? 0 : handle.file.flags ?? 0;
+  if (handle.refused || (flags & O_ACCMODE) === O_WRONLY) return refuse("EBADF", "path.dirfd");
+  if (flags & O_SEARCH) ctx.clause("path.searchDescriptor");
+  return (flags & O_SEARCH) !== 0;
+}
+
 function startOf(ctx: Context, dirfd: number, path: string): Place | Refusal {
   if (path[0] === "/") return placeAt(ctx.state, ctx.workplace.root);
+  if (dirfd !== AT_FDCWD) ctx.clause("path.fromDirfd");
   const start = placeOfDirfd(ctx, dirfd);
   if (start.refused || isDirectory(ctx, start, true)) return start;
   return refuse("ENOTDIR", "path.dirfdNotDirectory", start, () => [typeFact(ctx, start)]);
 }
 
-/** Goes through every component but the last. Mirrors link_path_walk. */
-function descend(ctx: Context, trail: Trail, start: Place, path: string, link: Place | undefined): Last | Refusal {
+/** The link whose target is being walked, and the length of what follows that link. */
+interface Via {
+  link: Place;
+  rest: number;
+}
+
+function lastOf(dir: Place, given: string, slash: boolean, trail: Trail, via: Via | undefined, rest: number): Last {
+  const name = keyOf(dir.fsType, given), spelled = name === given ? undefined : given;
+  return { dir, name, spelled, slash, trail, rest: rest + (via?.rest ?? 0), link: via?.link, found: undefined };
+}
+
+/** Goes through every component but the last. `searched` exempts the start from the check. Mirrors link_path_walk. */
+function descend(ctx: Context, trail: Trail, start: Place, path: string, via?: Via, searched = false): Last | Refusal {
   let dir = start, at = skipSlashes(path, 0);
-  if (at === path.length) return { dir, name: "", slash: false, trail, link, found: undefined };
+  if (at === path.length) return lastOf(dir, "", false, trail, via, 0);
   while (true) {
-    const denied = maySearch(ctx, dir);
+    const denied = searched && dir === start ? undefined : maySearch(ctx, dir);
     if (denied) return denied;
     const separator = path.indexOf("/", at), end = separator < 0 ? path.length : separator;
-    const next = skipSlashes(path, end);
-    const last: Last = { dir, name: path.slice(at, end), slash: separator >= 0, trail, link, found: undefined };
+    const next = skipSlashes(path, end), rest = ctx.profile.limitsExpansion ? byteLength(path.slice(end)) : 0;
+    const last = lastOf(dir, path.slice(at, end), separator >= 0, trail, via, rest);
     if (next === path.length) return last;
     const place = arrive(ctx, finish(ctx, last, true, "present", false));
     if (place.refused) return place;
@@ -139,17 +189,20 @@ function skipSlashes(path: string, from: number): number {
 
 /** Looks a component up and, while it is a link to follow, goes on to the last component of its target. */
 function finish(ctx: Context, first: Last, follow: boolean, want: Want, final = true): Last | Refusal {
-  const { trail } = first, depth = trail.depth;
+  const { trail } = first, { depth, midPath } = trail;
   for (let last = first;;) {
     // open(O_CREAT) gives up at a trailing slash, before any lookup.
     if (want !== "present" && last.slash && !isDots(last)) return last;
     const follows = follow || last.slash, found = step(ctx, last, follows, want);
     if (!found || !follows || found.inode.type !== "symlink" || found.entry === undefined) {
       trail.depth = depth;
+      trail.midPath = midPath;
       return follows && found?.entry?.maybeLink && ctx.assume("loop", found, 0, undefined, false)
         ? refuse("ELOOP", "path.loop", found)
         : last;
     }
+    trail.midPath = midPath + Number(!final);
+    if (final) ctx.clause("link.final");
     const next = mayFollow(ctx, last, found, final) ?? expand(ctx, last, found);
     if (next.refused) return next;
     next.slash ||= last.slash;
@@ -178,16 +231,23 @@ function note(ctx: Context, { dir, name, found, trail }: Last): void {
 }
 
 /** Puts a link's target in its place. Where a link with an unknown target leads is its entry with the empty name. */
-function expand(ctx: Context, { dir, trail }: Last, link: Place): Last | Refusal {
-  const { target } = link.inode;
+function expand(ctx: Context, { dir, trail, rest }: Last, link: Place): Last | Refusal {
+  const { target, uid } = link.inode, via = { link, rest };
   trail.depth++;
-  if (target === undefined) return { dir: link, name: "", slash: false, trail, link, found: undefined };
-  return descend(ctx, trail, target[0] === "/" ? placeAt(ctx.state, ctx.workplace.root) : dir, target, link);
+  if (target === undefined) return lastOf(link, "", false, trail, via, 0);
+  if (ctx.profile.limitsExpansion && byteLength(target) + rest > ctx.profile.longestPath) {
+    return refuse("ENAMETOOLONG", "path.expansion", link, () => linkFacts(ctx, trail));
+  }
+  ctx.clause("link.followed");
+  if (target.startsWith("..")) ctx.clause("link.upwards");
+  if (uid !== ctx.credentials.uid.fs) ctx.clause("link.foreign");
+  return descend(ctx, trail, target[0] === "/" ? placeAt(ctx.state, ctx.workplace.root) : dir, target || ".", via);
 }
 
 /** Mirrors pick_link and may_follow_link. */
 function mayFollow(ctx: Context, { dir, trail }: Last, link: Place, final: boolean): Objection {
-  if (trail.links.push(link) > ctx.profile.mostLinks) {
+  const { mostLinks, deepestLinks, chainsNest } = ctx.profile;
+  if (trail.links.push(link) > mostLinks || (chainsNest ? trail.depth + 1 : trail.midPath) > deepestLinks) {
     const newest = trail.links.reduce((a, b) => (b.entry?.at ?? 0) > (a.entry?.at ?? 0) ? b : a);
     return refuse("ELOOP", "path.loop", newest, () => linkFacts(ctx, trail));
   }

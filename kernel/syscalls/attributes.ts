@@ -4,6 +4,7 @@ import * as C from "../constants.ts";
 import type { Context } from "../context.ts";
 import { type Decision, done, type Objection, OK, onlyFlags, OUTSIDE, type Refusal } from "../decision.ts";
 import { usable } from "../descriptors.ts";
+import { supports } from "../directories.ts";
 import { stampChanged } from "../inodes.ts";
 import { nameToBytes } from "../names.ts";
 import {
@@ -127,7 +128,7 @@ export const lgetxattr = (ctx: Context, path: Path, name: string): Decision =>
 export const fgetxattr = (ctx: Context, fd: number, name: string): Decision =>
   getAcl(ctx, () => placeOfFd(ctx, fd), name);
 
-const PROTECTIONS = C.FS_IMMUTABLE_FL | C.FS_APPEND_FL;
+const PROTECTIONS = C.FS_IMMUTABLE_FL | C.FS_APPEND_FL | C.FS_NOUNLINK_FL;
 
 /** Mirrors vfs_fileattr_set. */
 function setAttributes(ctx: Context, place: Place, attributes: number): Decision {
@@ -146,6 +147,9 @@ export function ioctl(ctx: Context, fd: number, request: number, argument = 0): 
   if (!REQUESTS.has(request)) return OUTSIDE;
   const handle = usable(ctx, fd);
   if (handle.refused) return handle;
+  const aboutAttributes = request === C.IOCTL.FS_IOC_GETFLAGS || request === C.IOCTL.FS_IOC_SETFLAGS;
+  const objection = aboutAttributes ? supports(ctx, handle.place, "attributes", "ENOTTY") : undefined;
+  if (objection) return objection;
   switch (request) {
     case C.IOCTL.FS_IOC_GETFLAGS:
       ctx.output = { numbers: [handle.place.inode.attributes ?? 0] };

@@ -1,25 +1,40 @@
-/** chmod, fchmod, fchmodat and fchmodat2. */
+/** chmod, fchmod and fchmodat2. The flags of fchmodat are the C library's: see `libc.ts`. */
 
-import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_ISGID } from "../constants.ts";
+import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_ISGID, S_ISVTX } from "../constants.ts";
 import type { Context } from "../context.ts";
-import { type Decision, type Objection, OK, onlyFlags, refuse } from "../decision.ts";
+import { hasCapability } from "../credentials.ts";
+import { type Decision, type Objection, OK, onlyFlags, type Refusal, refuse } from "../decision.ts";
 import { usable } from "../descriptors.ts";
+import { unsupported } from "../directories.ts";
 import { typeFact } from "../facts.ts";
+import { storableMode } from "../fat.ts";
 import { forgetGrants, setMode, stampChanged } from "../inodes.ts";
 import { isLink } from "../lookup.ts";
-import { pick } from "../maybe.ts";
-import { mayAlter, maySetGroupId, mayWriteMount, mustOwn } from "../permissions.ts";
+import { type Maybe, pick } from "../maybe.ts";
+import { leaveCached, mustBeOnServer } from "../nfs.ts";
+import { lacksAttribute, maySetGroupId, mayWriteMount, mustOwn } from "../permissions.ts";
 import type { Place } from "../places.ts";
 import { type Path, walk } from "../walk.ts";
 
-export const chmod = (ctx: Context, path: Path, mode: number): Decision => fchmodat2(ctx, AT_FDCWD, path, mode, 0);
+export const chmod = (ctx: Context, path: Path, mode: number): Decision => chmodAt(ctx, AT_FDCWD, path, mode, 0);
 
-export const fchmodat = (ctx: Context, dirfd: number, path: Path, mode: number): Decision =>
-  fchmodat2(ctx, dirfd, path, mode, 0);
+export function chmodAt(ctx: Context, dirfd: number, path: Path, mode: number, flags: number): Decision {
+  const place = walk(ctx, dirfd, path, flags);
+  return place.refused ? place : changeMode(ctx, place, mode);
+}
 
 export function fchmodat2(ctx: Context, dirfd: number, path: Path, mode: number, flags: number): Decision {
-  const place = onlyFlags(flags, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) ?? walk(ctx, dirfd, path, flags);
-  return place.refused ? place : changeMode(ctx, place, mode);
+  const { chmodNoFollow, chmodFlags } = ctx.profile;
+  const objection = onlyFlags(flags, AT_SYMLINK_NOFOLLOW | (chmodFlags === "kernel" ? 0 : AT_EMPTY_PATH));
+  if (objection || !(flags & AT_SYMLINK_NOFOLLOW)) return objection ?? chmodAt(ctx, dirfd, path, mode, flags);
+  if (!chmodNoFollow) return noFollowUnsupported(ctx);
+  ctx.clause("chmod.noFollow");
+  return chmodAt(ctx, dirfd, path, mode, flags);
+}
+
+export function noFollowUnsupported(ctx: Context): Refusal {
+  ctx.clause("chmod.noFollow");
+  return refuse("EOPNOTSUPP", "call.noFollow");
 }
 
 export function fchmod(ctx: Context, fd: number, mode: number): Decision {
@@ -28,20 +43,42 @@ export function fchmod(ctx: Context, fd: number, mode: number): Decision {
 }
 
 /** Mirrors chmod_common and notify_change. */
-export function changeMode(ctx: Context, place: Place, mode: number | undefined): Decision {
-  return mayWriteMount(ctx, place) ?? mayAlter(ctx, place) ?? mustNotBeLink(ctx, place) ?? mustOwn(ctx, place) ??
-    storeMode(ctx, place, mode === undefined ? undefined : mode & 0o7777);
+export function changeMode(ctx: Context, place: Place, given: number | undefined): Decision {
+  const { allOnesKeepsMode, barsChmod } = ctx.profile;
+  const mode = given && (allOnesKeepsMode && (given & 0xffff) === 0xffff ? place.inode.mode : given & 0o7777);
+  return mayWriteMount(ctx, place) ?? lacksAttribute(ctx, place, barsChmod) ?? mustNotBeLink(ctx, place) ??
+    mustOwn(ctx, place) ?? mustBeOnServer(ctx, place) ?? canHold(ctx, place, mode) ?? storeMode(ctx, place, mode);
 }
 
-function mustNotBeLink(ctx: Context, place: Place): Objection {
+export function mustNotBeLink(ctx: Context, place: Place): Objection {
   if (isLink(ctx, place, false)) return refuse("EOPNOTSUPP", "file.isLink", place, () => [typeFact(ctx, place)]);
 }
 
-/** Set-group-ID for a group that the caller is not in is dropped without a word. */
-function storeMode(ctx: Context, { inode }: Place, asked: number | undefined): Decision {
-  const mode = asked && pick(maySetGroupId(ctx.credentials, inode.gid), asked, asked & ~S_ISGID);
-  if (mode !== asked && mode !== undefined) ctx.cite("chmod.clears-sgid");
-  setMode(ctx, inode, mode);
+function canHold(ctx: Context, place: Place, mode = 0): Objection {
+  if (place.fsType.ownerless && mode & ~0o777) return unsupported(ctx, place, "set-id and sticky bits");
+}
+
+/** A bit that the caller may not set is dropped without a word. */
+function without(
+  ctx: Context,
+  asked: number | undefined,
+  bit: number,
+  mayKeep: Maybe,
+  rule: string,
+): number | undefined {
+  const mode = asked && pick(mayKeep, asked, asked & ~bit);
+  if (mode !== asked && mode !== undefined) ctx.cite(rule);
+  return mode;
+}
+
+function storeMode(ctx: Context, place: Place, asked: number | undefined): Decision {
+  const { inode, fsType } = place, { credentials, profile } = ctx;
+  let mode = without(ctx, asked, S_ISGID, maySetGroupId(credentials, inode.gid), "chmod.clears-sgid");
+  if (fsType.reservesSticky || (profile.reservesStickyFiles && inode.type !== "directory")) {
+    mode = without(ctx, mode, S_ISVTX, hasCapability(credentials, "CAP_SYS_ADMIN"), "chmod.sticky-restricted");
+  }
+  leaveCached(ctx, place);
+  setMode(ctx, inode, fsType.ownerless ? storableMode(ctx, place, mode) : mode);
   forgetGrants(ctx, inode);
   stampChanged(ctx, inode);
   return OK;

@@ -5,9 +5,11 @@ import type { Context } from "../context.ts";
 import { hasCapability, inGroup } from "../credentials.ts";
 import { type Decision, type Objection, OK, onlyFlags, refuse } from "../decision.ts";
 import { usable } from "../descriptors.ts";
+import { unsupported } from "../directories.ts";
 import { callerFact, ownerFact } from "../facts.ts";
 import { forgetGrants, setMode, stampChanged, withoutSetId } from "../inodes.ts";
 import { both, either, pick, same } from "../maybe.ts";
+import { leaveCached, mustBeOnServer } from "../nfs.ts";
 import { mayAlter, maySetGroupId, mayWriteMount, mustOwn } from "../permissions.ts";
 import type { Place } from "../places.ts";
 import type { Inode } from "../state.ts";
@@ -36,21 +38,34 @@ function changeOwner(ctx: Context, place: Place, uid: number, gid: number): Deci
   const { inode, unsure } = place, mode = modeAfter(ctx, inode, gid), changesIds = uid !== KEEP || gid !== KEEP;
   const objection = mayWriteMount(ctx, place) ??
     (changesIds ? mayAlter(ctx, place) ?? mayGive(ctx, place, uid, gid) : undefined) ??
-    (mode === inode.mode ? undefined : mustOwn(ctx, place));
+    (mode === inode.mode ? undefined : mustOwn(ctx, place)) ?? mustBeOnServer(ctx, place) ??
+    canHold(ctx, place, uid, gid);
   if (objection) return objection;
-  // If the name may be a link, either the link or this inode got the new owner.
-  if (uid !== KEEP && uid !== inode.uid) ctx.emit("inode.uid", inode.id, unsure && inode.type ? undefined : uid);
-  if (gid !== KEEP && gid !== inode.gid) ctx.emit("inode.gid", inode.id, unsure && inode.type ? undefined : gid);
+  leaveCached(ctx, place);
+  // If the name may be a link, either the link or this inode got the new owner. A user namespace maps the ids.
+  const unknown = (unsure && inode.type) || ctx.credentials.userNamespace;
+  if (uid !== KEEP && uid !== inode.uid) ctx.emit("inode.uid", inode.id, unknown ? undefined : uid);
+  if (gid !== KEEP && gid !== inode.gid) ctx.emit("inode.gid", inode.id, unknown ? undefined : gid);
   if (mode !== inode.mode) setMode(ctx, inode, mode);
   if (changesIds) forgetGrants(ctx, inode);
   stampChanged(ctx, inode);
   return OK;
 }
 
+function canHold(ctx: Context, place: Place, uid: number, gid: number): Objection {
+  const stays = (given: number, held: number | undefined) => given === KEEP || same(given, held) !== false;
+  if (!place.fsType.ownerless || (stays(uid, place.inode.uid) && stays(gid, place.inode.gid))) return;
+  return unsupported(ctx, place, "owners");
+}
+
 /** Every chown, even root's, takes the set-id bits off anything but a directory. */
-function modeAfter({ credentials }: Context, inode: Inode, gid: number): number | undefined {
+function modeAfter({ credentials, profile }: Context, inode: Inode, gid: number): number | undefined {
   if (inode.type === "directory" || !((inode.mode ?? 0) & (S_ISUID | S_ISGID))) return inode.mode;
-  const mode = withoutSetId(credentials, inode);
+  const mode = withoutSetId(
+    credentials,
+    inode,
+    profile.clearsSetId === "ifGroupRuns" ? "ifGroupRuns" : "ifGroupRunsOrOutsider",
+  );
   if (mode === undefined || mode === inode.mode) return mode;
   return pick(maySetGroupId(credentials, gid === KEEP ? inode.gid : gid), mode, mode & ~S_ISGID);
 }

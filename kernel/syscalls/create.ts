@@ -19,8 +19,8 @@ import {
   addName,
   countSubdirectories,
   create,
-  hasRoom,
   mayClaim,
+  mayStore,
   mustShareMount,
   newborn,
   supports,
@@ -39,7 +39,7 @@ export const mkdir = (ctx: Context, path: Path, mode: number): Decision => mkdir
 export function mkdirat(ctx: Context, dirfd: number, path: Path, mode: number): Decision {
   const last = walkToParent(ctx, dirfd, path);
   if (last.refused) return last;
-  const objection = mayClaim(ctx, last, true) ?? mayWriteDirectory(ctx, last.dir) ?? hasRoom(ctx, last.dir);
+  const objection = mayClaim(ctx, last, true) ?? mayWriteDirectory(ctx, last.dir) ?? mayStore(ctx, last);
   if (objection) return objection;
   create(ctx, last, newborn(ctx, last.dir, "directory", mode & 0o1777));
   countSubdirectories(ctx, last.dir, 1);
@@ -56,7 +56,7 @@ export function mknodat(ctx: Context, dirfd: number, path: Path, mode: number): 
   if (last.refused) return last;
   const objection = mayClaim(ctx, last) ?? mayWriteDirectory(ctx, last.dir) ??
     (type === "char" || type === "block" ? needsCapability(ctx, "CAP_MKNOD") : undefined) ??
-    (type === "file" ? undefined : supports(ctx, last.dir, "special files")) ?? hasRoom(ctx, last.dir);
+    (type === "file" ? undefined : supports(ctx, last.dir, "special files")) ?? mayStore(ctx, last);
   if (objection) return objection;
   create(ctx, last, newborn(ctx, last.dir, type, mode & 0o7777));
   return OK;
@@ -88,7 +88,7 @@ export function linkat(
   if (last.refused) return last;
   const objection = mayClaim(ctx, last) ?? mustShareMount(ctx, source, last.dir) ?? mayLinkTo(ctx, source) ??
     mayWriteDirectory(ctx, last.dir) ?? mayAlter(ctx, source) ?? supports(ctx, last.dir, "hard links") ??
-    mustBeLinkable(ctx, source) ?? hasRoom(ctx, last.dir);
+    mustBeLinkable(ctx, source) ?? mayStore(ctx, last, { links: source.inode.links === 0 ? 0 : 1 });
   if (objection) return objection;
   const { inode, unsure } = source;
   addName(ctx, last, inode.id, unsure || undefined);

@@ -5,7 +5,7 @@ import * as C from "../constants.ts";
 import type { Context } from "../context.ts";
 import { type Decision, done, invalid, OK, onlyFlags, OUTSIDE, refuse } from "../decision.ts";
 import { closeNumber, freeNumber, type Handle, install, opened, openFile, sweepTable, usable } from "../descriptors.ts";
-import type { FileType, Id } from "../state.ts";
+import type { FileType, Id, OpenFileFacts } from "../state.ts";
 
 const { F_DUPFD, F_DUPFD_CLOEXEC, F_GETFD, F_SETFD, F_GETFL, F_SETFL } = C.FCNTL;
 const SETTABLE = C.O_APPEND | C.O_NONBLOCK | C.O_NOATIME | C.FLAG_GROUPS.open.O_DIRECT;
@@ -78,6 +78,10 @@ function internalInode(ctx: Context, type: FileType, mode: number): Id {
   return id;
 }
 
+export function anonymousFile(ctx: Context, type: FileType, mode: number): OpenFileFacts {
+  return { mount: INTERNAL_MOUNT, inode: internalInode(ctx, type, mode), flags: C.O_RDWR, offset: 0 };
+}
+
 function openPair(ctx: Context, inodes: [Id, Id], modes: [number, number], flags: number): Decision {
   const first = freeNumber(ctx), numbers = [first, freeNumber(ctx, first + 1, 1)];
   numbers.forEach((fd, end) => {
@@ -104,7 +108,5 @@ export function socketpair(ctx: Context, closeOnExec = false): Decision {
 
 /** A call of which the model knows only that it takes a descriptor's number. */
 export const makesDescriptor =
-  (type: FileType, mode: number, alwaysCloseOnExec = false) => (ctx: Context, closeOnExec = false): Decision => {
-    const facts = { mount: INTERNAL_MOUNT, inode: internalInode(ctx, type, mode), flags: C.O_RDWR, offset: 0 };
-    return done(openFile(ctx, facts, closeOnExec || alwaysCloseOnExec));
-  };
+  (type: FileType, mode: number, alwaysCloseOnExec = false) => (ctx: Context, closeOnExec = false): Decision =>
+    done(openFile(ctx, anonymousFile(ctx, type, mode), closeOnExec || alwaysCloseOnExec));

@@ -2,14 +2,25 @@
 
 import * as C from "../constants.ts";
 import type { Context } from "../context.ts";
-import { type Decision, done, invalid, type Objection, OUTSIDE, type Refusal, refuse, sleep } from "../decision.ts";
+import {
+  type Decision,
+  type Done,
+  done,
+  invalid,
+  type Objection,
+  OUTSIDE,
+  type Refusal,
+  refuse,
+  sleep,
+} from "../decision.ts";
 import { type Handle, usable } from "../descriptors.ts";
-import { hasRoom } from "../directories.ts";
 import { modifyContent, setSize } from "../inodes.ts";
 import { either, hasBits, pick, plus } from "../maybe.ts";
 import { byteLength } from "../names.ts";
+import { mustBeOnServer, serverAllows } from "../nfs.ts";
 import { isSpecial, lacksAttribute } from "../permissions.ts";
 import { entriesOf } from "../places.ts";
+import { allocate, bytesThatFit, costOfBytes, hasRoom } from "../space.ts";
 import { mustBeDirectory } from "../walk.ts";
 import { hasReader } from "./open.ts";
 import { mustBeFile } from "./unlink.ts";
@@ -44,13 +55,20 @@ function consume(ctx: Context, handle: Handle, count: number, position: number):
   if (position === CURRENT && !isSpecial(handle.place.inode)) seekTo(ctx, handle, plus(handle.file.offset, count));
 }
 
-function produce(ctx: Context, handle: Handle, count: number, position: number, append = false): void {
-  const { file, place: { inode } } = handle;
-  if (count === 0 || isSpecial(inode)) return;
+/** Writes as many of the bytes as there is room for. */
+function produce(ctx: Context, handle: Handle, wanted: number, position: number, append = false): Done | Refusal {
+  const { file, place } = handle, { inode } = place, chosen = ctx.inquiry.chosen?.[0];
+  if (wanted === 0 || isSpecial(inode)) return done(chosen ?? wanted);
   const appending = either(append, hasBits(file.flags, C.O_APPEND));
-  const end = plus(pick(appending, inode.size, position === CURRENT ? file.offset : position), count);
+  const start = pick(appending, inode.size, position === CURRENT ? file.offset : position);
+  const objection = mustBeOnServer(ctx, place) ?? serverAllows(ctx, place, C.W_OK) ??
+    hasRoom(ctx, place, costOfBytes(place, start, 1), inode.uid);
+  if (objection) return objection;
+  const count = chosen ?? bytesThatFit(ctx, place, start, wanted), end = plus(start, count);
+  allocate(ctx, place, start, count);
   modifyContent(ctx, inode, end === undefined || inode.size === undefined ? undefined : Math.max(end, inode.size));
   if (position === CURRENT) seekTo(ctx, handle, end);
+  return done(count);
 }
 
 export function read(ctx: Context, fd: number, count: number, position = CURRENT): Decision {
@@ -60,6 +78,8 @@ export function read(ctx: Context, fd: number, count: number, position = CURRENT
   // Only what is known to be a directory is refused: asking would make a guess of every read.
   if (inode.type === "directory") return mustBeFile(ctx, handle.place) ?? done(undefined);
   if (inode.type === "fifo" && !ctx.recorded) return readPipe(ctx, handle, count);
+  const objection = mustBeOnServer(ctx, handle.place) ?? serverAllows(ctx, handle.place, C.R_OK);
+  if (objection) return objection;
   const taken = available(ctx, handle, count, position);
   consume(ctx, handle, taken, position);
   return done(taken);
@@ -86,15 +106,12 @@ export const preadv2 = (ctx: Context, fd: number, count: number, position: numbe
 export function write(ctx: Context, fd: number, count: number, position = CURRENT, append = false): Decision {
   const handle = forWriting(ctx, fd);
   if (handle.refused) return handle;
-  const { place } = handle, written = ctx.inquiry.chosen?.[0] ?? count;
+  const { place } = handle;
   if (place.inode.type === "fifo" && !ctx.recorded) {
     if (count > 0 && !hasReader(ctx, place.inode.id)) return refuse("EPIPE", "pipe.broken", place);
     setSize(ctx, place.inode, plus(place.inode.size, count));
   }
-  const objection = isSpecial(place.inode) ? undefined : hasRoom(ctx, place);
-  if (objection) return objection;
-  produce(ctx, handle, written, position, append);
-  return done(written);
+  return produce(ctx, handle, ctx.inquiry.chosen?.[0] ?? count, position, append);
 }
 
 export const pwrite = (ctx: Context, fd: number, count: number, position: number): Decision =>
@@ -133,12 +150,12 @@ export function transfer(
   if (source.refused) return source;
   const sink = forWriting(ctx, outFd);
   if (sink.refused) return sink;
-  const objection = isSpecial(sink.place.inode) ? undefined : hasRoom(ctx, sink.place);
-  if (objection) return objection;
-  const moved = available(ctx, source, count, inPosition ?? CURRENT);
-  consume(ctx, source, moved, inPosition ?? CURRENT);
-  produce(ctx, sink, moved, outPosition ?? CURRENT);
-  return done(moved);
+  const wanted = ctx.inquiry.chosen
+    ? ctx.inquiry.chosen[0] ?? count
+    : available(ctx, source, count, inPosition ?? CURRENT);
+  const moved = produce(ctx, sink, wanted, outPosition ?? CURRENT);
+  if (!moved.refused) consume(ctx, source, moved.ret!, inPosition ?? CURRENT);
+  return moved;
 }
 
 export const copyFileRange: typeof transfer = (ctx, inFd, inPosition, outFd, outPosition, count) => {
@@ -168,7 +185,7 @@ export function cloneFile(ctx: Context, sink: Handle, inFd: number): Decision {
   return done(0);
 }
 
-const recordLength = (name: string): number => (byteLength(name) + 27) & ~7;
+export const recordLength = (name: string): number => (byteLength(name) + 27) & ~7;
 
 /** An emulated directory lists its names in sorted order; its offset counts those already given. */
 export function getdents(ctx: Context, fd: number, size: number): Decision {

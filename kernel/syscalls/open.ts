@@ -4,20 +4,29 @@ import * as C from "../constants.ts";
 import type { Context } from "../context.ts";
 import { type Decision, done, invalid, type Objection, refuse } from "../decision.ts";
 import { openFile } from "../descriptors.ts";
-import { create, hasRoom, mayCreateIn, mustBeAlive, newborn, taken } from "../directories.ts";
+import { create, mayCreateIn, mayStore, mustBeAlive, newborn, taken } from "../directories.ts";
+import { holdDeviceDriver } from "../drivers.ts";
 import { callerFact, fact, modeFact, ownerFact, settingFact, typeFact } from "../facts.ts";
-import { modifyContent } from "../inodes.ts";
 import { isLink } from "../lookup.ts";
 import { both, either, hasBits, not, same } from "../maybe.ts";
 import { pathOfPlace } from "../paths.ts";
-import { isSpecial, lacksAttribute, lacksMountFlag, mayAccess, mayWriteMount, mustOwn } from "../permissions.ts";
+import {
+  isSpecial,
+  lacksAttribute,
+  lacksMountFlag,
+  mayAccess,
+  maySearch,
+  mayWriteMount,
+  mustOwn,
+} from "../permissions.ts";
 import type { Place } from "../places.ts";
 import { isSet } from "../settings.ts";
+import { AN_INODE, hasRoom } from "../space.ts";
 import type { Id } from "../state.ts";
 import { arrive, isDots, type Last, mustBeDirectory, nameFits, type Path, walkToLast } from "../walk.ts";
 import { temporaryName } from "./create.ts";
-import { takeDriver } from "./modules.ts";
 import { mustNotBeRunning } from "./program.ts";
+import { resize } from "./truncate.ts";
 import { mustBeFile } from "./unlink.ts";
 
 const TEMPORARY = C.O_TMPFILE & ~C.O_DIRECTORY;
@@ -67,11 +76,11 @@ function opens(ctx: Context, place: Place, inode: Id, flags: number, module?: Id
 function openNew(ctx: Context, last: Last, flags: number, mode: number): Decision {
   const { dir } = last;
   return mustBeAlive(ctx, dir) ?? nameFits(ctx, last) ?? mayWriteMount(ctx, dir) ?? mayCreateIn(ctx, dir) ??
-    hasRoom(ctx, dir) ?? opens(ctx, dir, create(ctx, last, newborn(ctx, dir, "file", mode & 0o7777)), flags);
+    mayStore(ctx, last) ?? opens(ctx, dir, create(ctx, last, newborn(ctx, dir, "file", mode & 0o7777)), flags);
 }
 
 function openTemporary(ctx: Context, dir: Place, flags: number, mode: number): Decision {
-  const objection = mayWriteMount(ctx, dir) ?? mayAccess(ctx, dir, C.W_OK | C.X_OK) ?? hasRoom(ctx, dir);
+  const objection = mayWriteMount(ctx, dir) ?? mayAccess(ctx, dir, C.W_OK | C.X_OK) ?? hasRoom(ctx, dir, AN_INODE);
   if (objection) return objection;
   const id = ctx.created = ctx.newId(),
     orphanOf = { dir: dir.inode.id, name: flags & C.O_EXCL ? "#" : temporaryName(id) };
@@ -82,7 +91,10 @@ function openTemporary(ctx: Context, dir: Place, flags: number, mode: number): D
 /** Mirrors do_open. */
 function openExisting(ctx: Context, place: Place, flags: number): Decision {
   const { inode } = place;
-  if (flags & C.O_PATH) return opens(ctx, place, inode.id, flags);
+  if (flags & C.O_PATH) {
+    const objection = ctx.profile.searchDescriptors ? mustBeDirectory(ctx, place) ?? maySearch(ctx, place) : undefined;
+    return objection ?? opens(ctx, place, inode.id, flags);
+  }
   const truncating = (flags & C.O_TRUNC) !== 0 && !isSpecial(inode);
   const writing = truncating || (C.opensForWriting(flags) && !isSpecial(inode));
   const objection =
@@ -90,9 +102,9 @@ function openExisting(ctx: Context, place: Place, flags: number): Decision {
       mayOpen(ctx, place, flags) ?? (writing ? mustNotBeRunning(ctx, place) ?? mayWriteMount(ctx, place) : undefined) ??
       hasPeer(ctx, place, flags);
   if (objection) return objection;
-  const driver = inode.driver === undefined ? undefined : takeDriver(ctx, place, inode.driver);
+  const driver = holdDeviceDriver(ctx, place);
   if (typeof driver === "object") return driver;
-  if (truncating) modifyContent(ctx, inode, 0);
+  if (truncating) resize(ctx, place, 0);
   return opens(ctx, place, inode.id, flags, driver);
 }
 
@@ -128,6 +140,7 @@ export function hasReader({ state }: Context, inode: Id): boolean {
 
 /** Mirrors may_create_in_sticky. */
 function mayShareInSticky(ctx: Context, dir: Place, place: Place): Objection {
+  if (ctx.profile.settings["fs.protected_regular"] === undefined) return;
   const { uid, type } = place.inode, { mode } = dir.inode;
   const foreign = not(either(same(uid, dir.inode.uid), same(uid, ctx.credentials.uid.fs)));
   const exposed = both(

@@ -7,7 +7,8 @@ import { type Decision, done, invalid, type Objection, OK, OUTSIDE, refuse, slee
 import { copyTable } from "../descriptors.ts";
 import { callerFact } from "../facts.ts";
 import { either, type Maybe, same } from "../maybe.ts";
-import { type Id, need, type State, type Task, type TaskFacts, type Time } from "../state.ts";
+import { need, type State, type Task, type TaskFacts, type Time } from "../state.ts";
+import { inUserNamespace, mayUnshare, ownSurroundings } from "./namespaces.ts";
 
 const INIT = 1;
 
@@ -21,14 +22,6 @@ function* relatives(state: State, pid: number, threads: boolean): Iterable<Task>
 /** The threads of a task's process, other than its leader. */
 export const threadsOf = (state: State, task: Task): Task[] => [...relatives(state, task.tgid, true)];
 
-export function copyWorkplace(ctx: Context): Id {
-  const { cwd, root, umask, born, stamps } = ctx.workplace, id = ctx.newId();
-  // The copy keeps the stamps: what made the umask so is the parent's umask call, not the fork.
-  const inherited = { stamps: { cwd: born, root: born, umask: born, ...stamps } };
-  ctx.emit("workplace.created", id, { cwd, root, umask, ...inherited });
-  return id;
-}
-
 export const fork = (ctx: Context): Decision => clone(ctx, 0);
 
 /** Mirrors copy_process. */
@@ -36,16 +29,18 @@ export function clone(ctx: Context, flags: number): Decision {
   const { task, state } = ctx, pid = ctx.inquiry.chosen?.[0] ?? ctx.moment.nextPid;
   const isThread = (flags & CLONE.CLONE_THREAD) !== 0;
   if (pid === task.id || pid === task.tgid || pid <= 0) return OUTSIDE;
+  const objection = mayUnshare(ctx, flags);
+  if (objection) return objection;
   // A recording can reuse the pid of a task whose end it did not show.
   const stale = state.tasks.get(pid);
   if (stale) reap(ctx, stale);
   ctx.emit("task.spawned", pid, {
     tgid: isThread ? task.tgid : pid,
     parent: !isThread && flags & CLONE.CLONE_PARENT ? state.tasks.get(task.tgid)?.parent : task.tgid,
-    credentials: task.credentials,
+    credentials: flags & CLONE.CLONE_NEWUSER ? inUserNamespace(ctx) : task.credentials,
     table: flags & CLONE.CLONE_FILES ? task.table : copyTable(ctx),
-    workplace: flags & CLONE.CLONE_FS ? task.workplace : copyWorkplace(ctx),
-    namespace: task.namespace,
+    ...flags & CLONE.CLONE_FS ? { workplace: task.workplace, namespace: task.namespace } : ownSurroundings(ctx, flags),
+    pids: task.pids || flags & CLONE.CLONE_NEWPID ? "inside" : undefined,
     program: task.program,
   });
   return done(pid);
@@ -72,7 +67,7 @@ export function endTask(ctx: Context, task: Task, exit: NonNullable<TaskFacts["e
   if (task.sleep) ctx.emit("task.woken", task.id);
   ctx.emit("task.table", task.id);
   ctx.emit("task.workplace", task.id);
-  ctx.emit("task.program", task.id, { ...task.program, inode: undefined });
+  ctx.emit("task.program", task.id, { ...task.program, inode: undefined, mount: undefined });
   disown(ctx, task);
 }
 

@@ -20,7 +20,7 @@ import type { Fact } from "../event.ts";
 import { fact } from "../facts.ts";
 import { holdersOf } from "../holders.ts";
 import { hasBits } from "../maybe.ts";
-import { longerThan, nameFromBytes, nameToBytes } from "../names.ts";
+import { cutTo } from "../names.ts";
 import { lacksMountFlag, mayAccess } from "../permissions.ts";
 import type { Place } from "../places.ts";
 import { stampOf } from "../state.ts";
@@ -31,8 +31,7 @@ import { mustBeRegular } from "./truncate.ts";
 
 const COMM_LENGTH = 15;
 
-export const commOf = (name: string): string =>
-  longerThan(name, COMM_LENGTH) ? nameFromBytes(nameToBytes(name).subarray(0, COMM_LENGTH)) : name;
+export const commOf = (name: string): string => cutTo(name, COMM_LENGTH);
 
 export const execve = (ctx: Context, path: Path, argv?: readonly string[]): Decision =>
   execveat(ctx, AT_FDCWD, path, argv, 0);
@@ -59,13 +58,13 @@ export function execveat(
   sweepTable(ctx, true, (_, descriptor) => descriptor.closeOnExec ? undefined : descriptor);
   assumeIdentity(ctx, place);
   const name = String(path), comm = commOf(name.slice(name.lastIndexOf("/") + 1) || place.name);
-  ctx.emit("task.program", ctx.task.id, { comm, path: name, argv, inode: place.inode.id });
+  ctx.emit("task.program", ctx.task.id, { comm, path: name, argv, inode: place.inode.id, mount: place.mount.id });
   return OK;
 }
 
 /** Mirrors bprm_fill_uid. */
 function assumeIdentity(ctx: Context, { inode, mount }: Place): void {
-  const { uid, gid, caps, noNewPrivileges } = ctx.credentials;
+  const { uid, gid, caps, noNewPrivileges, userNamespace } = ctx.credentials;
   const mode = noNewPrivileges || hasBits(mount.flags, MS_NOSUID) ? 0 : inode.mode ?? 0;
   const running = ({ real }: Ids, effective: number | undefined): Ids => ({
     real,
@@ -76,7 +75,10 @@ function assumeIdentity(ctx: Context, { inode, mount }: Place): void {
   const user = running(uid, mode & S_ISUID ? inode.uid : uid.effective);
   const group = running(gid, hasBits(mode, S_ISGID | S_IXGRP) ? inode.gid : gid.effective);
   if (mode & S_ISUID || hasBits(mode, S_ISGID | S_IXGRP)) ctx.cite("chmod.bit-meanings");
-  adopt(ctx, { uid: user, gid: group, caps: capabilitiesAtExec(user, caps?.inheritable), keepCaps: undefined });
+  // Root in a user namespace is whoever its map says, and an emulated one has no map.
+  const insider = ctx.recorded ? undefined : { effective: 0, permitted: 0, inheritable: 0 };
+  const next = userNamespace ? insider : capabilitiesAtExec(user, caps?.inheritable);
+  adopt(ctx, { uid: user, gid: group, caps: next, keepCaps: undefined });
 }
 
 /** Assumed even where the model sees a runner: a script is not held by the interpreter that runs it. */

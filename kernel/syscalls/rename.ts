@@ -7,6 +7,7 @@ import {
   addName,
   countSubdirectories,
   mayCreateIn,
+  mayStore,
   mustBeAlive,
   mustBeEmpty,
   mustExist,
@@ -18,8 +19,10 @@ import {
 import { setLinks, stampChanged } from "../inodes.ts";
 import { isDirectory } from "../lookup.ts";
 import { type Maybe, pick, plus, same } from "../maybe.ts";
+import { liesWithin } from "../mounts.ts";
+import { mustNotBeSilly } from "../nfs.ts";
 import { mayAccess, mayWriteMount } from "../permissions.ts";
-import { homeOf, isRealName, type Place } from "../places.ts";
+import { isRealName, type Place } from "../places.ts";
 import type { Inode } from "../state.ts";
 import { isDots, type Last, missing, mustBeDirectory, nameFits, type Path, peek, walkToParent } from "../walk.ts";
 import { dropLink, mayDelete, mustBeFile, mustBeRealDirectory } from "./unlink.ts";
@@ -82,14 +85,7 @@ function contains(ctx: Context, ancestor: Inode, dir: Place): boolean {
   for (; start.parent?.mount === start.mount && isRealName(start.name); start = start.parent) {
     if (start.inode.id === ancestor.id) return true;
   }
-  const seen = new Set<Inode>();
-  for (let inode: Inode | undefined = start.inode; inode && !seen.has(inode);) {
-    if (inode.id === ancestor.id) return true;
-    seen.add(inode);
-    const home = homeOf(inode);
-    inode = home && isRealName(home.name) ? ctx.state.inodes.get(home.dir) : undefined;
-  }
-  return false;
+  return liesWithin(ctx.state, start.inode.id, ancestor.id);
 }
 
 /** Mirrors the trap of lock_rename. */
@@ -109,6 +105,8 @@ function mayMove(ctx: Context, move: Move): Objection {
   return mayDelete(ctx, from.dir, source) ?? (target ? mayDelete(ctx, to.dir, target) : mayCreateIn(ctx, to.dir)) ??
     (target && !exchange ? (replacesDirectory() ? mustBeRealDirectory : mustBeFile)(ctx, target) : undefined) ??
     mayReparent(ctx, move, source) ?? (exchange ? mayReparent(ctx, move, target!) : undefined) ??
+    mustNotBeSilly(ctx, source) ?? (target && mustNotBeSilly(ctx, target)) ??
+    (target ? undefined : mayStore(ctx, to, {})) ??
     mustNotBeMountPoint(ctx, source) ?? (target && mustNotBeMountPoint(ctx, target)) ??
     (replacesDirectory() ? mustBeEmpty(ctx, target!) : undefined);
 }
@@ -143,7 +141,7 @@ function replace(ctx: Context, move: Move): Decision {
   removeName(ctx, from);
   arrive(ctx, to, source);
   if (target?.inode.type === "directory") setLinks(ctx, target.inode, 0);
-  else if (target) dropLink(ctx, target);
+  else if (target) dropLink(ctx, to.dir, target);
   // In a directory that is not fully known, an unseen empty directory may have been replaced.
   const gained = target
     ? 0

@@ -6,15 +6,17 @@ import type { Credentials } from "../credentials.ts";
 import { type Decision, invalid, OK, onlyFlags } from "../decision.ts";
 import { opened } from "../descriptors.ts";
 import { same } from "../maybe.ts";
+import { cachedView, mustBeOnServer } from "../nfs.ts";
 import { isSpecial, lacksMountFlag, mayAccess, mayWriteMount } from "../permissions.ts";
 import type { Place } from "../places.ts";
 import { type Path, walk } from "../walk.ts";
 
 const STATX_SYNC_TYPE = 0x6000;
 
-function describe(ctx: Context, { inode: { type, mode, uid, gid, links, size } }: Place): Decision {
+function describe(ctx: Context, place: Place): Decision {
+  const { type, mode, uid, gid, links, size } = (cachedView(ctx, place) ?? place).inode;
   ctx.output = { stat: { type, mode, uid, gid, links, size } };
-  return OK;
+  return mustBeOnServer(ctx, place) ?? OK;
 }
 
 export const stat = (ctx: Context, path: Path): Decision => fstatat(ctx, C.AT_FDCWD, path, 0);

@@ -3,38 +3,85 @@
 import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW } from "../constants.ts";
 import type { Context } from "../context.ts";
 import { type Decision, done, inOrder, invalid, type Objection, OK, refuse } from "../decision.ts";
-import { create, hasRoom, lacksSlash, mustBeNew, newborn, supports } from "../directories.ts";
+import { create, lacksSlash, mayStore, mustBeNew, mustNotBeSelf, newborn, supports } from "../directories.ts";
 import { typeFact } from "../facts.ts";
 import { isLink } from "../lookup.ts";
-import { byteLength, nameFromBytes, nameToBytes } from "../names.ts";
+import { byteLength, cutTo, longerThan } from "../names.ts";
 import { mayWriteDirectory, mayWriteMount } from "../permissions.ts";
-import { type Last, type Path, readPath, walk, walkToParent } from "../walk.ts";
+import { enter, type Last, nameFits, type Path, peek, walk, walkToParent } from "../walk.ts";
 
 export const symlink = (ctx: Context, target: Path, linkpath: Path): Decision =>
   symlinkat(ctx, target, AT_FDCWD, linkpath);
 
 /** The target is only a string: nothing looks it up. Mirrors do_symlinkat. */
 export function symlinkat(ctx: Context, target: Path, dirfd: number, linkpath: Path): Decision {
-  const last = readPath(ctx, target) ?? walkToParent(ctx, dirfd, linkpath);
-  if (last.refused) return last;
-  return inOrder(ctx.profile.symlinkOrder, SYMLINK_CHECKS, ctx, last) ?? hasRoom(ctx, last.dir) ??
-    makeLink(ctx, last, target as string);
+  const request = { target, dirfd, linkpath, last: undefined as unknown } as Request;
+  return inOrder(ctx.profile.symlinkOrder, SYMLINK_CHECKS, ctx, request) ?? makeLink(ctx, request);
 }
 
-export type SymlinkCheck = "isNew" | "trailingSlash" | "readOnly" | "parentWritable" | "supported";
+/** Every order has `target` and `walk` before the checks that need a string and a place. */
+interface Request {
+  target: string;
+  dirfd: number;
+  linkpath: Path;
+  last: Last;
+}
 
-const SYMLINK_CHECKS: Record<SymlinkCheck, (ctx: Context, last: Last) => Objection> = {
-  isNew: (ctx, last) => mustBeNew(ctx, last),
-  trailingSlash: (ctx, last) => lacksSlash(ctx, last),
-  readOnly: (ctx, { dir }) => mayWriteMount(ctx, dir),
-  parentWritable: (ctx, { dir }) => mayWriteDirectory(ctx, dir),
-  supported: (ctx, { dir }) => supports(ctx, dir, "symbolic links", dir.fsType.noSymlinks),
+export type SymlinkCheck =
+  | "target"
+  | "walk"
+  | "notSelf"
+  | "nameFits"
+  | "isNew"
+  | "trailingSlash"
+  | "slashEndsWalk"
+  | "slashOnNewName"
+  | "readOnly"
+  | "parentWritable"
+  | "supported"
+  | "targetFits"
+  | "room";
+
+const SYMLINK_CHECKS: Record<SymlinkCheck, (ctx: Context, request: Request) => Objection> = {
+  target: (ctx, { target }) => readTarget(ctx, target),
+  walk(ctx, request) {
+    const last = walkToParent(ctx, request.dirfd, request.linkpath);
+    if (last.refused) return last;
+    request.last = last;
+  },
+  notSelf: (_, { last }) => mustNotBeSelf(last),
+  nameFits: (ctx, { last }) => nameFits(ctx, last),
+  isNew: (ctx, { last }) => mustBeNew(ctx, last),
+  trailingSlash: (ctx, { last }) => lacksSlash(ctx, last),
+  slashEndsWalk: (ctx, { last }) =>
+    last.slash || last.name === "" ? enter(ctx, last) ?? refuse("ENOENT", "path.trailingSlash", last) : undefined,
+  slashOnNewName(ctx, { last }) {
+    if (!last.slash) return;
+    return peek(ctx, last, "likelyAbsent") ? enter(ctx, last) : refuse("ENOTDIR", "path.trailingSlash", last);
+  },
+  readOnly: (ctx, { last }) => mayWriteMount(ctx, last.dir),
+  parentWritable: (ctx, { last }) => mayWriteDirectory(ctx, last.dir),
+  supported: (ctx, { last }) => supports(ctx, last.dir, "symbolic links", ctx.profile.errnos.noSymlinks),
+  targetFits: (_, { target, last }) =>
+    longerThan(target, longestTarget(last)) ? refuse("ENAMETOOLONG", "path.targetTooLong", last) : undefined,
+  room: (ctx, request) => mayStore(ctx, request.last, { inodes: 1, blocks: Number(needsBlock(request)) }),
 };
 
-function makeLink(ctx: Context, last: Last, target: string): Decision {
-  const link = newborn(ctx, last.dir, "symlink", 0o777);
-  link.target = target;
-  link.size = byteLength(target);
+function readTarget({ profile }: Context, target: Path): Objection {
+  if (typeof target !== "string") return refuse("EFAULT", "argument.address");
+  if (target === "" && !profile.emptyTargets) return refuse("ENOENT", "path.empty");
+  if (longerThan(target, profile.longestPath)) return refuse("ENAMETOOLONG", "path.targetTooLong");
+}
+
+const longestTarget = ({ dir }: Last): number => dir.fsType.longestTarget ?? Infinity;
+
+const needsBlock = ({ target, last }: Request): boolean => longerThan(target, last.dir.fsType.inlineTarget ?? 0);
+
+function makeLink(ctx: Context, request: Request): Decision {
+  const { target, last } = request, link = newborn(ctx, last.dir, "symlink", 0o777);
+  link.target = ctx.profile.cutsTargets ? cutTo(target, longestTarget(last)) : target;
+  link.size = byteLength(link.target);
+  if (link.extents && needsBlock(request)) link.extents = [[0, 1]];
   create(ctx, last, link);
   return OK;
 }
@@ -49,7 +96,7 @@ export function readlinkat(ctx: Context, dirfd: number, path: Path, size = 4096)
   }
   const { target } = place.inode;
   if (target === undefined) return done(undefined);
-  const bytes = nameToBytes(target).subarray(0, size);
-  ctx.output = { text: nameFromBytes(bytes) };
-  return done(bytes.length);
+  const text = cutTo(target, size);
+  ctx.output = { text };
+  return done(byteLength(text));
 }

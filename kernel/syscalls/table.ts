@@ -1,15 +1,20 @@
 /** Every modelled call: its parameters as strace prints them, and the function that decides it. */
 
 import type { Context } from "../context.ts";
-import type { Decision } from "../decision.ts";
+import { type Decision, refuse } from "../decision.ts";
+import * as libc from "../libc.ts";
 import * as attributes from "./attributes.ts";
 import * as chmod from "./chmod.ts";
 import * as chown from "./chown.ts";
 import * as create from "./create.ts";
+import { deleteModule } from "./delete-module.ts";
 import * as fds from "./descriptors.ts";
 import * as identity from "./identity.ts";
+import { finitModule, initModule } from "./init-module.ts";
 import * as io from "./io.ts";
-import * as modules from "./modules.ts";
+import * as mountApi from "./mount-api.ts";
+import * as mount from "./mount.ts";
+import * as namespaces from "./namespaces.ts";
 import * as open from "./open.ts";
 import * as process from "./process.ts";
 import * as program from "./program.ts";
@@ -49,7 +54,7 @@ const privateAnonymous = call("cloexec", fds.makesDescriptor("anonymous", 0o600,
 export const SYSCALLS = {
   chmod: call("path mode", chmod.chmod),
   fchmod: call("fd mode", chmod.fchmod),
-  fchmodat: call("dirfd path mode", chmod.fchmodat),
+  fchmodat: call("dirfd path mode at?", libc.fchmodat),
   fchmodat2: call("dirfd path mode at", chmod.fchmodat2),
   unlink: call("path", unlink.unlink),
   unlinkat: call("dirfd path at", unlink.unlinkat),
@@ -59,9 +64,24 @@ export const SYSCALLS = {
   readlink: call("path >text int", symlink.readlink),
   readlinkat: call("dirfd path >text int", symlink.readlinkat),
 
-  init_module: call("path _ _", modules.initModule, "loose"),
-  finit_module: call("fd text moduleInit", modules.finitModule, "loose"),
-  delete_module: call("path removal", modules.deleteModule),
+  init_module: call("path _ text?", initModule, "loose"),
+  finit_module: call("fd text moduleInit", finitModule, "loose"),
+  delete_module: call("path removal?", deleteModule),
+
+  mount: call("name path name mount text?", mount.mount, "loose"),
+  umount2: call("path umount?", mount.umount2, "loose"),
+  pivot_root: call("path path", mount.pivotRoot, "loose"),
+  swapon: call("path _", mount.setSwap(true), "loose"),
+  swapoff: call("path", mount.setSwap(false), "loose"),
+  fsopen: call("text fsopen", mountApi.fsopen, "loose"),
+  fspick: call("dirfd path fspick", mountApi.fspick, "loose"),
+  fsconfig: call("fd fsconfig text text _", mountApi.fsconfig, "loose"),
+  fsmount: call("fd fsmount mountAttributes", mountApi.fsmount, "loose"),
+  open_tree: call("dirfd path openTree", mountApi.openTree, "loose"),
+  move_mount: call("dirfd path dirfd path moveMount", mountApi.moveMount, "loose"),
+  mount_setattr: call("dirfd path at mountChange _", mountApi.mountSetattr, "loose"),
+  unshare: call("namespaces", namespaces.unshare, "loose"),
+  setns: call("fd namespaces", namespaces.setns, "loose"),
 
   mkdir: call("path mode", create.mkdir),
   mkdirat: call("dirfd path mode", create.mkdirat),
@@ -207,6 +227,7 @@ const ALIASES: Readonly<Record<string, keyof typeof SYSCALLS>> = {
   pread: "pread64",
   pwrite: "pwrite64",
   utimensat_time64: "utimensat",
+  umount: "umount2",
   waitpid: "wait4",
   _exit: "exit_group",
   fork1: "fork",
@@ -228,3 +249,11 @@ const NAMES = new Map<Syscall, string>(Object.entries(SYSCALLS).map(([name, sysc
 
 /** The name under which `SYSCALLS` lists a call: `stat` for `stat64`. */
 export const canonicalName = (name: string): string => NAMES.get(BY_NAME.get(name)!) ?? name;
+
+/** Decides a call, given its canonical name and its inputs. */
+export function decide(ctx: Context, name: string, syscall: Syscall, inputs: readonly unknown[]): Decision {
+  if (ctx.profile.lacks.has(name) && ctx.assume("setting", undefined, name, undefined, true)) {
+    return libc.fallBack(ctx, name, inputs) ?? refuse("ENOSYS", "call.missing");
+  }
+  return syscall.decide(ctx, ...inputs as never);
+}

@@ -4,13 +4,13 @@ import { AT_FDCWD, FALLOCATE, FS_APPEND_FL, FS_IMMUTABLE_FL, opensForWriting, W_
 import type { Context } from "../context.ts";
 import { type Decision, invalid, type Objection, OK, refuse } from "../decision.ts";
 import { mustBeOpenFor, usable } from "../descriptors.ts";
-import { hasRoom } from "../directories.ts";
 import { typeFact } from "../facts.ts";
 import { modifyContent } from "../inodes.ts";
 import { isRegular } from "../lookup.ts";
 import { plus } from "../maybe.ts";
 import { lacksAttribute, mayAccess, mayWriteMount } from "../permissions.ts";
 import type { Place } from "../places.ts";
+import { allocate, costOfBytes, deallocate, hasRoom } from "../space.ts";
 import { type Path, walk } from "../walk.ts";
 import { forWriting } from "./io.ts";
 import { mustNotBeRunning } from "./program.ts";
@@ -20,7 +20,8 @@ export function mustBeRegular(ctx: Context, place: Place, errno: string): Object
   if (!isRegular(ctx, place)) return refuse(errno, "file.wrongType", place, () => [typeFact(ctx, place)]);
 }
 
-function resize(ctx: Context, place: Place, size: number | undefined): Decision {
+export function resize(ctx: Context, place: Place, size: number): Decision {
+  if (size <= (place.inode.size ?? Infinity)) deallocate(ctx, place, size);
   modifyContent(ctx, place.inode, size);
   return OK;
 }
@@ -54,7 +55,13 @@ export function fallocate(ctx: Context, fd: number, mode: number, offset: number
   const handle = open.refused ? open : offset < 0 || length <= 0 ? invalid() : forWriting(ctx, fd);
   if (handle.refused) return handle;
   const { place } = handle, barred = mode & ~FALLOCATE.FALLOC_FL_KEEP_SIZE ? FS_APPEND_FL : 0;
-  return lacksAttribute(ctx, place, barred | FS_IMMUTABLE_FL) ??
-    mustBeRegular(ctx, place, place.inode.type === "fifo" ? "ESPIPE" : "ENODEV") ?? hasRoom(ctx, place) ??
-    resize(ctx, place, sizeAfter(place.inode.size, mode, offset, length));
+  const { inode } = place, punching = (mode & FALLOCATE.FALLOC_FL_PUNCH_HOLE) !== 0;
+  const objection = lacksAttribute(ctx, place, barred | FS_IMMUTABLE_FL) ??
+    mustBeRegular(ctx, place, inode.type === "fifo" ? "ESPIPE" : "ENODEV") ??
+    (punching ? undefined : hasRoom(ctx, place, costOfBytes(place, offset, length), inode.uid));
+  if (objection) return objection;
+  if (punching) deallocate(ctx, place, offset, offset + length);
+  else allocate(ctx, place, offset, length);
+  modifyContent(ctx, inode, sizeAfter(inode.size, mode, offset, length));
+  return OK;
 }

@@ -2,22 +2,29 @@
 
 import { AT_FDCWD, AT_REMOVEDIR } from "../constants.ts";
 import type { Context } from "../context.ts";
+import { hasCapability } from "../credentials.ts";
 import { type Decision, inOrder, type Objection, OK, onlyFlags, refuse } from "../decision.ts";
 import {
+  addName,
   countSubdirectories,
   mayLoseNames,
   mustBeEmpty,
   mustExist,
   mustNotBeMountPoint,
+  mustNotBeSelf,
   removeName,
+  supports,
 } from "../directories.ts";
-import { typeFact } from "../facts.ts";
+import { fact, typeFact } from "../facts.ts";
 import { setLinks, stampChanged } from "../inodes.ts";
 import { isDirectory } from "../lookup.ts";
 import { plus } from "../maybe.ts";
-import { mayAlter, mayWriteDirectory, mayWriteMount, passesSticky } from "../permissions.ts";
+import { mustNotBeSilly, sillySlot } from "../nfs.ts";
+import { pathOfPlace } from "../paths.ts";
+import { isSpecial, lacksAttribute, mayWriteDirectory, mayWriteMount, passesSticky } from "../permissions.ts";
 import type { Place } from "../places.ts";
-import { isDots, type Last, type Path, walkToParent } from "../walk.ts";
+import { stampOf } from "../state.ts";
+import { enter, isDots, type Last, type Path, walkToParent } from "../walk.ts";
 
 export const unlink = (ctx: Context, path: Path): Decision => unlinkat(ctx, AT_FDCWD, path, 0);
 
@@ -25,10 +32,11 @@ export const rmdir = (ctx: Context, path: Path): Decision => unlinkat(ctx, AT_FD
 
 /** Removes a name. Mirrors do_unlinkat. */
 export function unlinkat(ctx: Context, dirfd: number, path: Path, flags: number): Decision {
-  const last = onlyFlags(flags, AT_REMOVEDIR) ?? walkToParent(ctx, dirfd, path);
+  const { ignoresUnlinkFlags, unlinkOrder } = ctx.profile;
+  const last = onlyFlags(flags, ignoresUnlinkFlags ? flags : AT_REMOVEDIR) ?? walkToParent(ctx, dirfd, path);
   if (last.refused) return last;
   if (flags & AT_REMOVEDIR) return removeDirectory(ctx, last);
-  return inOrder(ctx.profile.unlinkOrder, UNLINK_CHECKS, ctx, last) ?? removeFile(ctx, last);
+  return inOrder(unlinkOrder, UNLINK_CHECKS, ctx, last) ?? remove(ctx, last);
 }
 
 /** Every order has `exists` before the checks that need it. */
@@ -36,6 +44,9 @@ const victim = (last: Last): Place => last.found!;
 
 export type UnlinkCheck =
   | "dots"
+  | "notSelf"
+  | "slashLeadsToDirectory"
+  | "namesDirectory"
   | "readOnly"
   | "exists"
   | "trailingSlash"
@@ -43,11 +54,18 @@ export type UnlinkCheck =
   | "parentAppendOnly"
   | "sticky"
   | "attributes"
+  | "swapFile"
   | "directory"
+  | "sillyName"
+  | "supported"
   | "mountPoint";
 
 const UNLINK_CHECKS: Record<UnlinkCheck, (ctx: Context, last: Last) => Objection> = {
   dots: (_, last) => isDots(last) ? refuse("EISDIR", "file.isDirectory", last.dir) : undefined,
+  notSelf: (_, last) => mustNotBeSelf(last),
+  slashLeadsToDirectory: (ctx, last) => last.slash ? enter(ctx, last) : undefined,
+  namesDirectory: (_, last) =>
+    last.slash || last.name === "" ? refuse("EPERM", "file.isDirectory", last.found ?? last.dir) : undefined,
   readOnly: (ctx, last) => mayWriteMount(ctx, last.dir),
   exists: (ctx, last) => mustExist(ctx, last),
   trailingSlash: (ctx, last) =>
@@ -55,13 +73,32 @@ const UNLINK_CHECKS: Record<UnlinkCheck, (ctx: Context, last: Last) => Objection
   parentWritable: (ctx, last) => mayWriteDirectory(ctx, last.dir),
   parentAppendOnly: (ctx, last) => mayLoseNames(ctx, last.dir),
   sticky: (ctx, last) => passesSticky(ctx, last.dir, victim(last)),
-  attributes: (ctx, last) => mayAlter(ctx, victim(last)),
-  directory: (ctx, last) => mustBeFile(ctx, victim(last)),
-  mountPoint: (ctx, last) => mustNotBeMountPoint(ctx, victim(last)),
+  attributes: (ctx, last) => lacksAttribute(ctx, victim(last), ctx.profile.barsUnlink),
+  swapFile: (ctx, last) => mustNotBeSwap(ctx, victim(last)),
+  directory: (ctx, last) =>
+    mayUnlinkDirectory(ctx, last) ? undefined : mustBeFile(ctx, victim(last), ctx.profile.errnos.unlinkDirectory),
+  sillyName: (ctx, last) => mustNotBeSilly(ctx, victim(last)),
+  supported: (ctx, last) => supports(ctx, last.dir, "unlink"),
+  mountPoint: (ctx, last) =>
+    victim(last).mount === last.dir.mount
+      ? mustNotBeMountPoint(ctx, victim(last))
+      : refuse("EBUSY", "mount.point", victim(last)),
 };
 
-export function mustBeFile(ctx: Context, place: Place): Objection {
-  if (isDirectory(ctx, place, false)) return refuse("EISDIR", "file.isDirectory", place, () => [typeFact(ctx, place)]);
+/** CAP_SYS_ADMIN stands for Solaris's PRIV_SYS_LINKDIR. */
+const mayUnlinkDirectory = ({ profile, credentials }: Context, last: Last): boolean | undefined =>
+  profile.unlinksDirectories && last.dir.fsType.unlinksDirectories && !isDots(last) &&
+  hasCapability(credentials, "CAP_SYS_ADMIN");
+
+function mustNotBeSwap(ctx: Context, place: Place): Objection {
+  if (!place.inode.swap) return;
+  return refuse("EPERM", "file.swap", place, () => [
+    fact(pathOfPlace(ctx.state, place), "swap", "on", stampOf(place.inode, "swap")),
+  ]);
+}
+
+export function mustBeFile(ctx: Context, place: Place, errno = "EISDIR"): Objection {
+  if (isDirectory(ctx, place, false)) return refuse(errno, "file.isDirectory", place, () => [typeFact(ctx, place)]);
 }
 
 export function mustBeRealDirectory(ctx: Context, place: Place): Objection {
@@ -72,29 +109,41 @@ export function mustBeRealDirectory(ctx: Context, place: Place): Objection {
 
 /** Mirrors may_delete, up to the question of the file's type. */
 export function mayDelete(ctx: Context, dir: Place, file: Place): Objection {
-  return mayWriteDirectory(ctx, dir) ?? mayLoseNames(ctx, dir) ?? passesSticky(ctx, dir, file) ?? mayAlter(ctx, file);
+  return mayWriteDirectory(ctx, dir) ?? mayLoseNames(ctx, dir) ?? passesSticky(ctx, dir, file) ??
+    lacksAttribute(ctx, file, ctx.profile.barsUnlink) ?? mustNotBeSwap(ctx, file);
 }
 
-/** The file has one name fewer, unless the name may have been a mere link to it. */
-export function dropLink(ctx: Context, { inode, unsure }: Place): void {
-  setLinks(ctx, inode, unsure ? undefined : plus(inode.links, -1));
+/** The file has one name fewer, unless the name may have been a mere link to it, or NFS gives it a stand-in. */
+export function dropLink(ctx: Context, dir: Place, file: Place): void {
+  const { inode, unsure } = file, standIn = sillySlot(ctx, dir, file);
+  if (standIn) addName(ctx, standIn, inode.id);
+  else setLinks(ctx, inode, unsure ? undefined : plus(inode.links, -1));
   stampChanged(ctx, inode);
 }
 
-function removeFile(ctx: Context, last: Last): Decision {
+function remove(ctx: Context, last: Last): Decision {
+  const { inode } = victim(last);
+  if (inode.type === "directory" && mayUnlinkDirectory(ctx, last)) return dropDirectory(ctx, last);
   removeName(ctx, last);
-  dropLink(ctx, victim(last));
+  dropLink(ctx, last.dir, victim(last));
+  if (inode.type === "symlink") ctx.clause("link.itself");
+  if (isSpecial(inode)) ctx.clause("unlink.special");
+  if (inode.links === 1) ctx.clause(inode.opens > 0 ? "unlink.stillOpen" : "unlink.freed");
   return OK;
 }
 
-const DOT_ERRNOS: Readonly<Record<string, string>> = { ".": "EINVAL", "..": "ENOTEMPTY", "": "EBUSY" };
+const DOT_ERRNOS: Readonly<Record<string, string>> = { ".": "EINVAL", "": "EBUSY" };
 
 /** Mirrors do_rmdir. */
 function removeDirectory(ctx: Context, last: Last): Decision {
-  if (isDots(last)) return refuse(DOT_ERRNOS[last.name], "path.dots", last.dir);
+  ctx.clause("unlink.directory");
+  if (isDots(last)) return refuse(DOT_ERRNOS[last.name] ?? ctx.profile.errnos.notEmpty, "path.dots", last.dir);
   const objection = mayWriteMount(ctx, last.dir) ?? mustExist(ctx, last) ?? mayDelete(ctx, last.dir, victim(last)) ??
     mustBeRealDirectory(ctx, victim(last)) ?? mustNotBeMountPoint(ctx, victim(last)) ?? mustBeEmpty(ctx, victim(last));
-  if (objection) return objection;
+  return objection ?? dropDirectory(ctx, last);
+}
+
+function dropDirectory(ctx: Context, last: Last): Decision {
   removeName(ctx, last);
   setLinks(ctx, victim(last).inode, 0);
   countSubdirectories(ctx, last.dir, -1);

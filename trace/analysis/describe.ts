@@ -125,13 +125,19 @@ function wording(effect: Effect, names: Names): Wording | undefined {
         `pid ${id}`,
         effect.to?.signal ? `is killed by ${effect.to.signal}` : `exits with ${show(effect.to?.code)}`,
       ];
+    case "task.namespace":
+      return [`pid ${id}`, "enters another mount namespace"];
     case "mount.created":
-    case "mount.freed":
-      return [names.mount(id), effect.to ? "mounted" : "unmounted"];
+      return effect.to?.point && [names.mount(id), "mounted"];
     case "mount.point":
-      return value("mount point", "", effect, names.inode);
+      if (!effect.to) return [names.mount(id), effect.from ? "unmounted" : "detached"];
+      return effect.from
+        ? [names.mount(id), `mount moved to ${names.inode(effect.to)}`]
+        : [names.inode(effect.to), "mounted"];
     case "mount.flags":
-      return value(names.mount(id), "flags", effect);
+      return value(names.mount(id), "mount flags", effect, (bits) => printFlags(FLAG_GROUPS.mount, bits));
+    case "inode.silly":
+      return effect.to && [names.inode(id), `is kept as ${effect.to.name} while this NFS client has it open`];
     case "fs.readOnly":
       return ["file system", effect.to ? "becomes read-only" : "becomes writable"];
     case "module.loaded":
@@ -144,7 +150,16 @@ function wording(effect: Effect, names: Names): Wording | undefined {
     case "module.get":
     case "module.put":
     case "module.refcount":
-      return value(names.module(id), "refcount", effect);
+      return effect.to === undefined && effect.type === "module.refcount"
+        ? undefined
+        : value(names.module(id), "refcount", effect);
+    case "module.marks":
+      return value(
+        names.module(id),
+        "marks",
+        effect,
+        (marks) => Object.entries(marks).filter(([, set]) => set).map(([mark]) => mark).join(" "),
+      );
     case "setting.changed":
       return value(String(effect.key), "", effect, (setting) => String(setting.value));
   }
@@ -180,10 +195,20 @@ export function applyAndDescribe(state: State, event: Event): Change[] {
   apply(state, event);
   // Handing descriptors to a child, and losing them at the end, is upkeep too.
   const wholesale = event.effects.some(({ type }) => type === "table.created" || type === "table.freed");
+  // So is copying or dropping the mounts of a whole namespace.
+  const newNamespace = event.effects.some(({ type }) => /^task\.(namespace|spawned|exited|reaped)$/.test(type));
   return event.effects.map((effect) => {
     const words = wording(effect, names);
     const [subject, what, from, to] = words ?? [`#${effect.id}`, effect.type, plain(effect.from), plain(effect.to)];
-    return { effect, subject, what, from, to, minor: !words || (wholesale && effect.type.startsWith("fd.")) };
+    return {
+      effect,
+      subject,
+      what,
+      from,
+      to,
+      minor: !words || (wholesale && effect.type.startsWith("fd.")) ||
+        (newNamespace && effect.type.startsWith("mount.")),
+    };
   });
 }
 

@@ -3,6 +3,7 @@
 import * as C from "../../kernel/constants.ts";
 import type { Capabilities } from "../../kernel/credentials.ts";
 import type { NewTimes } from "../../kernel/syscalls/attributes.ts";
+import type { MountAttributes } from "../../kernel/syscalls/mount-api.ts";
 import type { OpenHow } from "../../kernel/syscalls/open.ts";
 import type { Path } from "../../kernel/walk.ts";
 import { parseArray, parseNumber, parseStruct, quote, unquote } from "../strace/values.ts";
@@ -123,6 +124,8 @@ const printCloneFlags = (value: number): string =>
 
 const text = codec("a string in double quotes", (arg) => unquote(arg)?.text ?? "", quote);
 
+const mountAttributes = flags(C.FLAG_GROUPS.mountAttributes);
+
 export const CODECS: Readonly<Record<string, Codec>> = {
   int: codec("a number", number, String),
   fd: codec("a descriptor", int32, String),
@@ -145,6 +148,8 @@ export const CODECS: Readonly<Record<string, Codec>> = {
     (at) => at === undefined ? "NULL" : `[${at}]`,
   ),
   path: codec("a path in double quotes", parsePath, printPath),
+  /** A string that the call may not read at all, so that an address in its place hides nothing. */
+  name: codec("a string in double quotes, or NULL", parsePath, printPath),
   text,
   data: codec("a string in double quotes", () => "", quote),
   textOrInt: codec<string | number>(
@@ -185,6 +190,24 @@ export const CODECS: Readonly<Record<string, Codec>> = {
   write: flags(C.FLAG_GROUPS.write),
   wait: flags(C.FLAG_GROUPS.wait),
   moduleInit: flags(C.FLAG_GROUPS.moduleInit),
+  mount: flags(C.FLAG_GROUPS.mount),
+  umount: flags(C.FLAG_GROUPS.umount),
+  fsopen: flags(C.FLAG_GROUPS.fsopen),
+  fspick: flags(C.FLAG_GROUPS.fspick),
+  fsmount: flags(C.FLAG_GROUPS.fsmount),
+  openTree: flags(C.FLAG_GROUPS.openTree),
+  moveMount: flags(C.FLAG_GROUPS.moveMount),
+  namespaces: flags(C.CLONE),
+  mountAttributes: { ...mountAttributes, strict: false },
+  mountChange: codec<MountAttributes | undefined>(
+    "{attr_set=MOUNT_ATTR_RDONLY, attr_clr=0}",
+    (arg) => arg[0] === "{" ? { set: field(arg, "attr_set") ?? 0, clear: field(arg, "attr_clr") ?? 0 } : undefined,
+    (change) =>
+      change
+        ? `{attr_set=${mountAttributes.print(change.set)}, attr_clr=${mountAttributes.print(change.clear)}}`
+        : "NULL",
+  ),
+  fsconfig: choice(C.FSCONFIG, true),
   whence: choice(C.CHOICE_GROUPS.whence, true),
   signal: choice(C.SIGNALS, true),
   idType: choice(C.CHOICE_GROUPS.idType, true),

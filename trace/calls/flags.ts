@@ -22,6 +22,8 @@ const SPECIAL_BITS: Group = { S_ISUID: C.S_ISUID, S_ISGID: C.S_ISGID, S_ISVTX: C
 /** Those that are read but never printed. */
 const OTHERS: Group = {
   F_OK: C.F_OK,
+  O_SEARCH: C.O_SEARCH,
+  MS_MGC_VAL: 0,
   FD_CLOEXEC: C.FD_CLOEXEC,
   O_NDELAY: C.O_NONBLOCK,
   WUNTRACED: C.WAIT.WSTOPPED,

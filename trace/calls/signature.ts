@@ -3,10 +3,12 @@
 import type { Context } from "../../kernel/context.ts";
 import type { Decision } from "../../kernel/decision.ts";
 import type { Output } from "../../kernel/event.ts";
-import { canonicalName, type Syscall, syscallNamed } from "../../kernel/syscalls/table.ts";
+import type { Profile } from "../../kernel/profiles.ts";
+import { canonicalName, decide, type Syscall, syscallNamed } from "../../kernel/syscalls/table.ts";
 import { unknownName } from "../spelling.ts";
 import { type Codec, CODECS, UNREADABLE } from "./codecs.ts";
 import { CONSTANTS, unknownConstant } from "./flags.ts";
+import { nativeInput } from "./native.ts";
 import { OUTPUT_CODECS, type OutputCodec } from "./outputs.ts";
 
 interface Input {
@@ -30,16 +32,16 @@ export class Signature {
   }
 
   decide(ctx: Context, inputs: readonly unknown[]): Decision {
-    return this.syscall.decide(ctx, ...inputs as never);
+    return decide(ctx, this.name, this.syscall, inputs);
   }
 
   /** Undefined if an argument is missing or unreadable. */
-  parse(args: readonly string[]): unknown[] | undefined {
+  parse(args: readonly string[], profile?: Profile): unknown[] | undefined {
     const values: unknown[] = [];
-    for (const { index, codec, optional } of this.inputs) {
+    for (const { index, kind, codec, optional } of this.inputs) {
       const value = index < args.length ? codec.parse(args[index], args) : optional ? undefined : UNREADABLE;
       if (value === UNREADABLE) return undefined;
-      values.push(value);
+      values.push((profile && nativeInput(profile, kind, args[index])) ?? value);
     }
     return values;
   }

@@ -1,8 +1,10 @@
 /** Setting the world up from outside any call. Scenario directives and the library share these. */
 
-import { ROOT } from "../../kernel/boot.ts";
 import { change } from "../../kernel/effects.ts";
+import { canonicalErrno, ERRNOS } from "../../kernel/errno.ts";
+import { GLIBC } from "../../kernel/libc.ts";
 import type { Machine } from "../../kernel/machine.ts";
+import { rootSpot, topOf } from "../../kernel/mounts.ts";
 import { childPlace, type Place, placeAt, throughMounts } from "../../kernel/places.ts";
 import { BUILD_OPTIONS, settingOf, SYSCTLS } from "../../kernel/settings.ts";
 import { type InodeFacts, type ModuleImage, need, SYSTEM } from "../../kernel/state.ts";
@@ -14,12 +16,14 @@ export function checkSysctl(key: string, value: number): void {
   if (!Number.isSafeInteger(value) || value < 0) throw new InputError(`${key} takes a whole number`);
 }
 
+const FIRST_WITH_AT_CALLS = 4;
+
 const set = (machine: Machine, key: string, value: number): void =>
   machine.enact(change("setting.changed", SYSTEM, { value, at: machine.seq }, key));
 
 export function setSysctl(machine: Machine, key: string, value: number): void {
   checkSysctl(key, value);
-  if (key === "kernel.modules_disabled" && value < settingOf(machine.state, key)) {
+  if (/modules_disabled|securelevel/.test(key) && value < settingOf(machine.state, key)) {
     throw new InputError(`${key} cannot be undone once it is set`);
   }
   set(machine, key, value);
@@ -31,9 +35,22 @@ export function setBuildOption(machine: Machine, key: string, on: boolean): void
   set(machine, option, Number(on));
 }
 
+/** `version` is such as `2.36`, or `none` for the bare kernel. */
+export function setLibc(machine: Machine, version: string): void {
+  const minor = version === "none" ? 0 : Number(/^(?:glibc-?)?2\.(\d{1,2})$/.exec(version)?.[1]);
+  if (version !== "none" && !(minor >= FIRST_WITH_AT_CALLS)) {
+    throw new InputError(
+      `expected a version of glibc from 2.4 on, such as 2.36, or none; not ${JSON.stringify(version)}`,
+    );
+  }
+  set(machine, GLIBC, minor);
+}
+
 function put(machine: Machine, dir: Place, name: string, facts: Omit<InodeFacts, "fs">): Place {
   const id = machine.newId(), { inode } = dir;
-  machine.enact(change("inode.created", id, { fs: inode.fs, uid: 0, gid: 0, links: 1, ...facts }));
+  machine.enact(
+    change("inode.created", id, { fs: inode.fs, uid: 0, gid: 0, links: 1, extents: inode.extents && [], ...facts }),
+  );
   machine.enact(change("link.added", inode.id, { inode: id, at: machine.seq }, name));
   if (facts.type === "directory") machine.enact(change("inode.links", inode.id, inode.links! + 1));
   return childPlace(dir, name, need(machine.state.inodes, id));
@@ -45,7 +62,7 @@ export function putFile(machine: Machine, path: string, facts: Omit<InodeFacts, 
   if (path[0] !== "/" || !last || [...names, last].some((name) => name === "." || name === "..")) {
     throw new InputError(`${JSON.stringify(path)} is not a plain absolute path`);
   }
-  let dir = placeAt(state, ROOT);
+  let dir = placeAt(state, rootSpot(topOf(state)!));
   for (const name of names) {
     const id = state.entries.get(dir.inode.id, name)?.inode;
     dir = id === undefined
@@ -64,11 +81,27 @@ export interface ModuleOptions {
   exit?: boolean;
   /** The path of a character device whose open files each hold a reference. */
   device?: string;
+  /** How many microseconds its init and exit functions take. */
+  initTime?: number;
+  exitTime?: number;
+  /** The errno with which its init function fails. */
+  initError?: string;
+  /** The names of its integer parameters. */
+  parameters?: readonly string[];
+  /** Marks it for auto-clean, as `insmod -k` does on Linux 2.4 and 2.0. */
+  autoclean?: boolean;
 }
 
-export function addModule(machine: Machine, name: string, { depends = [], exit = true, device }: ModuleOptions): void {
-  if (!/^[\w-]+$/.test(name)) throw new InputError(`${JSON.stringify(name)} is not a module's name`);
-  const image: ModuleImage = { name, depends, removable: exit };
+export function addModule(machine: Machine, name: string, options: ModuleOptions): void {
+  const { depends = [], exit = true, device, initTime, exitTime, parameters, autoclean } = options;
+  const initError = options.initError && canonicalErrno(options.initError);
+  if (!/^[\w-]{1,55}$/.test(name)) {
+    throw new InputError(`${JSON.stringify(name)} is not a module's name: up to 55 letters, digits, _ and -`);
+  }
+  if (initError && !Object.hasOwn(ERRNOS, initError)) {
+    throw new InputError(unknownName("errno", initError, Object.keys(ERRNOS)));
+  }
+  const image: ModuleImage = { name, depends, removable: exit, initTime, exitTime, initError, parameters, autoclean };
   putFile(machine, `/lib/modules/${name}.ko`, { type: "file", mode: 0o644, size: 0, image });
   if (device !== undefined) putFile(machine, device, { type: "char", mode: 0o666, size: 0, driver: name });
 }

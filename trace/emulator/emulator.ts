@@ -7,6 +7,7 @@ import { type Decision, OUTSIDE, refuse } from "../../kernel/decision.ts";
 import type { CallEvent, Event } from "../../kernel/event.ts";
 import { Machine } from "../../kernel/machine.ts";
 import type { Profile } from "../../kernel/profiles.ts";
+import { rulesShown } from "../../kernel/rules/table.ts";
 import { emptyState, need, type State, type Task, type Time } from "../../kernel/state.ts";
 import { endTask } from "../../kernel/syscalls/process.ts";
 import type { Signature } from "../calls/signature.ts";
@@ -43,7 +44,7 @@ export class Emulator {
   constructor(profile: Profile) {
     this.machine = new Machine(emptyState(profile));
     this.machine.time = 0;
-    for (const effect of emptyWorld()) this.machine.enact(effect, "learned");
+    for (const effect of emptyWorld(profile)) this.machine.enact(effect, "learned");
     this.append({
       seq: 1,
       kind: "setup",
@@ -87,7 +88,7 @@ export class Emulator {
     let injected: string | undefined;
     for (const interceptor of this.interceptors) injected ??= interceptor(call, this.state);
     const decide = injected ? () => refuse(injected, "call.injected") : decider(call);
-    const event = this.eventOf(call, advance(this.machine, task, call.name, decide));
+    const event = this.eventOf(call, advance(this.machine, task, call.signature?.name ?? call.name, decide));
     if (injected) event.injected = true;
     if (event.blocked) this.sleepers.set(call.pid, { call, event });
     this.append(event);
@@ -133,7 +134,7 @@ export class Emulator {
       errno: decision.refused && decision.errno,
       inode: ctx.created ?? ctx.subject?.inode.id,
       why,
-      rules: why ? undefined : ctx.rules,
+      rules: rulesOf(signature?.name ?? name, { ctx, decision, why }),
       output,
       effects: machine.finish(),
     };
@@ -196,3 +197,13 @@ export class Emulator {
 }
 
 const decider = ({ signature, inputs }: Call) => (ctx: Context): Decision => signature?.decide(ctx, inputs) ?? OUTSIDE;
+
+/** The documented rules that a call shows, besides the one that refused it. */
+function rulesOf(name: string, { ctx, decision, why }: Progress): string[] | undefined {
+  const { profile, clauses = [], rules } = ctx;
+  if (!decision.refused) {
+    return rulesShown(profile, name, decision.outcome === "done" ? ["success", ...clauses] : clauses, rules);
+  }
+  const others = rulesShown(profile, name, [decision.check, "refusal", ...clauses])?.filter((id) => id !== why?.rule);
+  return others?.length ? others : undefined;
+}

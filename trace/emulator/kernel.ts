@@ -8,8 +8,9 @@ import { signatureOf } from "../calls/signature.ts";
 import { saveLog } from "../log/writer.ts";
 import { type Probe, type ProbeHit, probeWithCallback, probeWithProgram } from "../probe/live.ts";
 import { chosenProfile } from "../profile.ts";
-import { addModule, type ModuleOptions, setBuildOption, setSysctl } from "./arrange.ts";
+import { addModule, type ModuleOptions, setBuildOption, setLibc, setSysctl } from "./arrange.ts";
 import { Emulator } from "./emulator.ts";
+import { fault, type FaultOptions } from "./faults.ts";
 import { sourceOf } from "./source.ts";
 
 type Syscalls = typeof SYSCALLS;
@@ -103,6 +104,29 @@ export class Kernel {
   /** Sets a build option: `MODULE_UNLOAD` or `MODULE_FORCE_UNLOAD`. */
   config(key: string, on: boolean): void {
     this.#emulator.setUp(`config ${key}=${on ? "y" : "n"}`, undefined, (machine) => setBuildOption(machine, key, on));
+  }
+
+  /** Puts this version of glibc, such as `2.31`, between the tasks and the kernel; `none` takes it away. */
+  libc(version: string): void {
+    this.#emulator.setUp(`libc ${version}`, undefined, (machine) => setLibc(machine, version));
+  }
+
+  /**
+   * Makes calls fail instead of running.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { Kernel } from "sysreel";
+   *
+   * const kernel = new Kernel(), task = kernel.task(1);
+   * kernel.fail("symlink", "EIO", { path: "/link", nth: 1 });
+   * assert.equal(task.symlink("target", "/link").errno, "EIO");
+   * assert.equal(task.symlink("target", "/link").ret, 0);
+   * ```
+   */
+  fail(call: string, errno: string, options: FaultOptions = {}): void {
+    const interceptor = fault(call, errno, options);
+    this.#emulator.setUp(`fail ${call} ${errno}`, undefined, () => this.#emulator.intercept(interceptor));
   }
 
   /**

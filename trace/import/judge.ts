@@ -85,13 +85,19 @@ export function judgeSuccess(trial: Case): Judgement {
   return { verdict: opaque ? "passed" : verdict, ctx: world.ctx, decision: world.decision, proven, expected };
 }
 
-/** The worlds that differ from `base` in one answer and give the errno. Past a fork, one more may differ. */
+/**
+ * The worlds that differ from `base` in one answer and give the errno. Past a fork, or a refusal that the change lifts,
+ * one more may differ.
+ */
 function explanations(trial: Case, base: World, errno: string, basis: Answer["basis"]): World[] {
   return base.answers.filter((answer) => answer.basis === basis).flatMap((answer) => {
     const world = turned(trial, base, answer);
     if (outcomeOf(world) === errno) return [world];
-    const beyond = answer.forks ? world.answers.slice(world.answers.findIndex(({ overridden }) => overridden) + 1) : [];
-    return beyond.filter((next) => next.basis === "guessed").map((next) => turned(trial, world, next))
+    const opens = answer.forks || (basis === "assumed" && base.decision.refused && answer === base.answers.at(-1));
+    const beyond = opens ? world.answers.slice(world.answers.findIndex(({ overridden }) => overridden) + 1) : [];
+    return beyond.filter((next) => next.basis === (answer.forks ? "guessed" : basis)).map((next) =>
+      turned(trial, world, next)
+    )
       .filter((further) => outcomeOf(further) === errno);
   });
 }

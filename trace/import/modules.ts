@@ -1,29 +1,51 @@
 /** The lines of /proc/modules. */
 
+import { moduleNamed } from "../../kernel/holders.ts";
 import type { Machine } from "../../kernel/machine.ts";
+import { learnModule, learnPermanent } from "../../kernel/module-lessons.ts";
 import { MODULES_LISTED } from "../../kernel/settings.ts";
 import { type ModuleFacts, SYSTEM } from "../../kernel/state.ts";
 import type { Line } from "./facts.ts";
 
-const MODULE_STATES: Readonly<Record<string, ModuleFacts["state"]>> = {
-  Live: "live",
-  Loading: "coming",
-  Unloading: "going",
-};
+export interface SeenModule {
+  name: string;
+  state?: ModuleFacts["state"];
+  refcount?: number;
+  /** The modules that use it, and `[permanent]` if it has no exit function. */
+  users?: string[];
+}
+
+const STATES: Readonly<Record<string, ModuleFacts["state"]>> = { Live: "live", Loading: "coming", Unloading: "going" };
+
+export function parseModule(line: string): SeenModule | undefined {
+  const [, name, count, users, state] = /^\s*(\S+)\s+\d+\s+(-?\d+|-)\s+(\S+)\s+(Live|Loading|Unloading)\b/.exec(line) ??
+    [];
+  if (!name) return undefined;
+  const refcount = count === "-" ? undefined : Number(count);
+  return { name, refcount, state: STATES[state], users: users.split(",").filter((user) => user && user !== "-") };
+}
+
+/** With `whole`, no other module is loaded, so all that each one uses is known. */
+export function seeModules(machine: Machine, seen: SeenModule[], whole = false): void {
+  const moduleOf = (name: string) => moduleNamed(machine.state, name) ?? learnModule(machine, name, !whole);
+  for (const { name, state, refcount, users = [] } of seen) {
+    const module = moduleOf(name);
+    // A call that is under way moves its own module on, when it completes.
+    if (state && state !== module.state && module.born === 0) machine.learn("module.live", module.id, state);
+    if (refcount !== undefined && refcount !== module.refcount) machine.learn("module.refcount", module.id, refcount);
+    if (users.includes("[permanent]")) learnPermanent(machine, module);
+    for (const { id, uses = [] } of users.filter((user) => user[0] !== "[").map(moduleOf)) {
+      if (!uses.includes(module.id)) machine.learn("module.uses", id, [...uses, module.id]);
+    }
+  }
+}
 
 export function addModules(machine: Machine, lines: Line[]): void {
-  const rows = lines.map(({ text, fault }) => {
-    const [name, , count, users, state] = text.trim().split(/\s+/);
-    if (!/^-?\d*$/.test(count) || !Object.hasOwn(MODULE_STATES, state)) {
-      throw fault("expected a line of /proc/modules: name, size, count, users and state");
-    }
-    const refcount = /^\d+$/.test(count) ? Number(count) : undefined;
-    return { id: machine.newId(), name, refcount, users: users.split(","), state: MODULE_STATES[state] };
+  const seen = lines.map(({ text, fault }) => {
+    const module = parseModule(text);
+    if (!module) throw fault("expected a line of /proc/modules: name, size, count, users and state");
+    return module;
   });
-  for (const { id, name, refcount, users, state } of rows) {
-    const uses = rows.filter((provider) => provider.users.includes(name)).map((provider) => provider.id);
-    const image = users.includes("[permanent]") ? { name, depends: [], removable: false } : undefined;
-    machine.learn("module.loaded", id, { name, state, refcount, uses, image });
-  }
+  seeModules(machine, seen, true);
   machine.learn("setting.changed", SYSTEM, { value: 1 }, MODULES_LISTED);
 }

@@ -1,5 +1,6 @@
 /** Giving names to what had none: a working directory that `getcwd` names, or a descriptor that `-y` does. */
 
+import { keyOf } from "../../kernel/file-systems.ts";
 import { confirmName } from "../../kernel/lessons.ts";
 import type { Machine } from "../../kernel/machine.ts";
 import { childPlace, homeOf, isRealName, type Place, placeAt, spotOf, throughMounts } from "../../kernel/places.ts";
@@ -9,21 +10,22 @@ import { type Entry, type Id, type Inode, type InodeFacts, need, type Spot } fro
 export function ensureName(
   machine: Machine,
   dir: Place,
-  name: string,
+  given: string,
   facts: Partial<InodeFacts>,
   maybeLink?: true,
 ): Place {
-  const { state } = machine;
+  const { state } = machine, name = keyOf(dir.fsType, given);
   let entry = state.entries.get(dir.inode.id, name);
   if (!entry) {
-    entry = { inode: machine.newId(), maybeLink };
+    entry = { inode: machine.newId(), maybeLink, spelled: name === given ? undefined : given };
     machine.learn("inode.created", entry.inode!, { fs: dir.inode.fs, ...facts });
     machine.learn("link.added", dir.inode.id, entry, name);
   }
   const place = childPlace(dir, name, need(state.inodes, entry.inode), entry);
-  if (facts.type && !place.inode.type) machine.learn("inode.type", place.inode.id, facts.type);
   if (!maybeLink) confirmName(machine, place);
-  return throughMounts(state, place);
+  const top = throughMounts(state, place);
+  if (facts.type && !top.inode.type) machine.learn("inode.type", top.inode.id, facts.type);
+  return top;
 }
 
 export const componentsOf = (path: string): string[] => path.split("/").filter((name) => name !== "" && name !== ".");

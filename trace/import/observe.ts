@@ -1,5 +1,6 @@
 /** What the output of a successful call shows. Each function learns it, and says if the model had it otherwise. */
 
+import { INTERNAL_MOUNT } from "../../kernel/boot.ts";
 import { FCNTL, IOCTL, O_LARGEFILE } from "../../kernel/constants.ts";
 import type { Context } from "../../kernel/context.ts";
 import { capabilitiesAtExec, type Credentials, type Ids } from "../../kernel/credentials.ts";
@@ -14,12 +15,14 @@ import { isVolatile, spotOf } from "../../kernel/places.ts";
 import { need, type Task } from "../../kernel/state.ts";
 import { ACL_KINDS, PLAIN_ACL_SIZE, withAcl } from "../../kernel/syscalls/attributes.ts";
 import { componentsOf, ensureDirectory, nameInode } from "./naming.ts";
+import { seeHolders, seeRead, seeWrite } from "./system-files.ts";
 
 export interface Sighting {
   machine: Machine;
   /** The context in which the call was decided. */
   ctx: Context;
   task: Task;
+  args: readonly string[];
   inputs: readonly unknown[];
   output: Output;
   ret: number;
@@ -32,19 +35,20 @@ type Observer = (sighting: Sighting) => Verdict | undefined | void;
 
 const STAT_FIELDS = ["type", "mode", "uid", "gid", "links", "size"] as const;
 
-const stat: Observer = ({ machine, ctx: { subject: place }, output: { stat } }) => {
+const stat: Observer = ({ machine, ctx: { subject: place, credentials }, output: { stat } }) => {
   if (!stat?.type || !place) return;
   if (place.unsure && stat.type !== "symlink") confirmName(machine, place);
   const inode = place.unsure && stat.type === "symlink"
     ? revealLink(machine, place)
     : need(machine.state.inodes, place.inode.id);
   // The model makes up nothing about what has no name in any directory, or changes by itself.
-  const trusted = !isVolatile(place) && place.mount.namespace !== 0;
+  const trusted = !isVolatile(place) && place.mount.id !== INTERNAL_MOUNT;
   const sized = (stat.type === "file" || stat.type === "symlink") && !inode.unwatched && !isVolatile(place);
   let contradicted = false;
   for (const field of STAT_FIELDS) {
     const seen = stat[field], held = inode[field];
     if (seen === undefined || seen === held || (field === "size" && !sized) || inode.type === "anonymous") continue;
+    if (credentials.userNamespace && (field === "uid" || field === "gid")) continue;
     const wrong = held !== undefined && trusted && !(field === "links" && stat.type === "directory");
     machine.enact(change(`inode.${field}` as EffectType, inode.id, seen), wrong ? "repaired" : "learned");
     contradicted ||= wrong;
@@ -89,7 +93,8 @@ function seeCredentials(
   contradicted: boolean,
 ): Verdict | undefined {
   const old = task.credentials, next = { ...old, ...seen };
-  if (JSON.stringify(next) === JSON.stringify(old)) return;
+  // Inside a user namespace a task sees its ids through a map.
+  if (old.userNamespace || JSON.stringify(next) === JSON.stringify(old)) return;
   for (const other of contradicted ? [task] : [...machine.state.tasks.values()]) {
     if (other.credentials === old) machine.learn("task.credentials", other.id, next);
   }
@@ -170,6 +175,11 @@ export const OBSERVERS: ReadonlyMap<string, Observer> = new Map(Object.entries({
   getresgid: ids("gid", allThree),
   getgroups,
   capget,
+  read: seeRead,
+  pread64: seeRead,
+  write: seeWrite,
+  getdents: seeHolders,
+  getdents64: seeHolders,
   fcntl,
   ioctl,
   getxattr,

@@ -12,6 +12,7 @@ import type { CallEntry } from "../strace/entry.ts";
 import { readAnnotations } from "./annotations.ts";
 import { type Case, judgeFailure, type Judgement, judgeSuccess } from "./judge.ts";
 import { OBSERVERS } from "./observe.ts";
+import { seeMissing } from "./system-files.ts";
 import type { Trust } from "./trust.ts";
 
 export type Outcome = Pick<CallEvent, "inode" | "why" | "rules" | "expected"> & { verdict: Verdict };
@@ -39,7 +40,7 @@ function chosenIn({ name }: Signature, { args, ret }: Recorded): number[] | unde
 }
 
 function caseOf(machine: Machine, task: Task, recorded: Recorded): Case | undefined {
-  const signature = signatureOf(recorded.name), inputs = signature?.parse(recorded.args);
+  const signature = signatureOf(recorded.name), inputs = signature?.parse(recorded.args, machine.state.profile);
   if (!signature || !inputs) return undefined;
   // strace prints an address for a string that it could not read, which the kernel may have read all the same.
   const unseen = recorded.errno !== "EFAULT" && signature.name !== "init_module" &&
@@ -89,6 +90,7 @@ export function replayCall(machine: Machine, task: Task, recorded: Recorded, tru
         machine,
         ctx,
         task,
+        args: recorded.args,
         inputs: trial.inputs,
         output,
         ret: recorded.ret!,
@@ -97,6 +99,7 @@ export function replayCall(machine: Machine, task: Task, recorded: Recorded, tru
       if (worse && judgement.verdict !== "diverged") judgement.verdict = worse;
     }
   }
+  if (recorded.errno === "ENOENT") seeMissing(machine, trial.inputs);
   // With lines missing, the model cannot claim to have had the facts.
   if (trust.hasGaps && judgement.verdict === "diverged") judgement.verdict = "learned";
   return outcomeOf(machine, judgement);

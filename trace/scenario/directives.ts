@@ -1,8 +1,9 @@
 /** The `%` lines of a scenario. */
 
 import type { Profile } from "../../kernel/profiles.ts";
-import { addModule, setBuildOption, setSysctl } from "../emulator/arrange.ts";
+import { addModule, setBuildOption, setLibc, setSysctl } from "../emulator/arrange.ts";
 import type { Emulator } from "../emulator/emulator.ts";
+import { fault } from "../emulator/faults.ts";
 import { InputError } from "../input-error.ts";
 import { chosenProfile } from "../profile.ts";
 import { unknownName } from "../spelling.ts";
@@ -26,6 +27,14 @@ function assignment(word: string | undefined, form: string): [key: string, value
 function yesOrNo(key: string, value: string): boolean {
   if (!/^(y|n|yes|no)$/.test(value)) throw new InputError(`${key} takes yes or no, not ${JSON.stringify(value)}`);
   return value[0] === "y";
+}
+
+const MICROSECONDS: Readonly<Record<string, number>> = { us: 1, ms: 1e3, s: 1e6, min: 60e6 };
+
+function duration(text: string): number {
+  const [, amount, unit] = /^(\d{1,9}(?:\.\d+)?)(us|ms|s|min)$/.exec(text) ?? [];
+  if (!unit) throw new InputError(`expected a time such as 500ms or 3s, not ${JSON.stringify(text)}`);
+  return Math.round(Number(amount) * MICROSECONDS[unit]);
 }
 
 function options(words: string[], valid: string[]): Record<string, string | undefined> {
@@ -54,9 +63,44 @@ const DIRECTIVES: Readonly<Record<string, (words: string[]) => Directive>> = {
 
   "%module"([name, ...rest]) {
     if (name === undefined) throw new InputError("expected %module NAME [OPTION=VALUE]...");
-    const { depends, exit = "yes", device } = options(rest, ["depends", "exit", "device"]);
-    const module = { depends: depends?.split(","), exit: yesOrNo("exit", exit), device };
+    const given = options(rest, [
+      "depends",
+      "exit",
+      "device",
+      "init-time",
+      "exit-time",
+      "init-error",
+      "parameters",
+      "autoclean",
+    ]);
+    const module = {
+      depends: given.depends?.split(","),
+      exit: yesOrNo("exit", given.exit ?? "yes"),
+      device: given.device,
+      initTime: duration(given["init-time"] ?? "0s") || undefined,
+      exitTime: duration(given["exit-time"] ?? "0s") || undefined,
+      initError: given["init-error"],
+      parameters: given.parameters?.split(","),
+      autoclean: yesOrNo("autoclean", given.autoclean ?? "no") || undefined,
+    };
     return arranging((machine) => addModule(machine, name, module));
+  },
+
+  "%libc"(words) {
+    const version = only(words, "%libc VERSION, such as 2.36 or none");
+    return arranging((machine) => setLibc(machine, version));
+  },
+
+  "%fail"([call, errno, ...rest]) {
+    if (errno === undefined) throw new InputError("expected %fail CALL ERRNO [path=PATH] [nth=N]");
+    const { path, nth } = options(rest, ["path", "nth"]);
+    const interceptor = fault(call, errno, { path, nth: nth === undefined ? undefined : Number(nth) });
+    return { run: (emulator, text, line) => emulator.setUp(text, line, () => emulator.intercept(interceptor)) };
+  },
+
+  "%wait"(words) {
+    const time = duration(only(words, "%wait TIME, such as 3s"));
+    return { run: (emulator) => emulator.wait(time) };
   },
 };
 

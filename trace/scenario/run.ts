@@ -86,7 +86,7 @@ export function runScenario(text: string, name: string, { profile, attach }: Run
     if (emulator.state.tasks.get(pid)?.sleep) {
       return void unmet.push({ line, message: `${name}: cannot run, as pid ${pid} is still asleep` });
     }
-    const inputs = signature?.parse(args) ?? [];
+    const inputs = signature?.parse(args, emulator.state.profile) ?? [];
     const event = emulator.call({ pid, name, args, signature, inputs, line, otherwise: { ret, errno } });
     if (step.unfinished) return;
     if (event.blocked && emulator.state.tasks.get(pid)?.sleep?.until !== undefined) emulator.waitFor(pid);

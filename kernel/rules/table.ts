@@ -1,0 +1,57 @@
+/** The manuals' rules, and which of them a decided call shows. */
+
+import type { Check } from "../checks.ts";
+import type { Profile } from "../profiles.ts";
+import { CHMOD_RULES } from "./chmod.ts";
+import { DELETE_MODULE_RULES } from "./delete-module.ts";
+import type { Rule, Trigger } from "./rule.ts";
+import { SOLARIS_RULES } from "./solaris.ts";
+import { SYMLINK_RULES } from "./symlink.ts";
+import { UNLINK_RULES } from "./unlink.ts";
+
+export const RULES: readonly Rule[] = [
+  ...DELETE_MODULE_RULES,
+  ...CHMOD_RULES,
+  ...UNLINK_RULES,
+  ...SYMLINK_RULES,
+  ...SOLARIS_RULES,
+];
+
+type Triggers = ReadonlyMap<string, readonly string[]>;
+
+/** By profile and call, filled as they are asked for. */
+const triggers = new Map<string, Map<string, Triggers>>();
+
+function triggersOf({ name }: Profile, call: string): Triggers {
+  const byCall = triggers.get(name) ?? triggers.set(name, new Map()).get(name)!;
+  let found = byCall.get(call);
+  if (!found) {
+    const rules = RULES.filter(({ profiles, calls }) =>
+      profiles.includes(name) && (calls[0] === "*" || calls.includes(call))
+    );
+    const shownBy = (trigger: Trigger) => rules.filter(({ when }) => when.includes(trigger)).map(({ id }) => id);
+    byCall.set(call, found = new Map(rules.flatMap(({ when }) => when).map((trigger) => [trigger, shownBy(trigger)])));
+  }
+  return found;
+}
+
+/** The documented rule that gives a check's errno for a call, or else the check's own name. */
+export function ruleFor(profile: Profile, call: string, check: Check, errno: string): string {
+  const ids = triggersOf(profile, call).get(check === "call.injected" ? errno : check);
+  return ids?.find((id) => id.includes(`.${errno}`)) ?? ids?.[0] ?? check;
+}
+
+/** Every rule that these turns of a call show, added to those that it cited. */
+export function rulesShown(
+  profile: Profile,
+  call: string,
+  turns: readonly Trigger[],
+  cited?: string[],
+): string[] | undefined {
+  const known = triggersOf(profile, call);
+  let shown = cited;
+  for (const turn of turns) {
+    for (const id of known.get(turn) ?? []) if (!shown?.includes(id)) (shown ??= []).push(id);
+  }
+  return shown;
+}

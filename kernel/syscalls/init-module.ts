@@ -1,0 +1,95 @@
+/** init_module and finit_module. A loader sleeps in state D in its own module's init, and in S behind a twin's. */
+
+import type { Context } from "../context.ts";
+import { type Decision, type Objection, OK, onlyFlags, OUTSIDE, refuse, sleep } from "../decision.ts";
+import { hold, imageNamed, stateFact } from "../drivers.ts";
+import { fact } from "../facts.ts";
+import { moduleNamed } from "../holders.ts";
+import { plus } from "../maybe.ts";
+import { doubtRefcounts, isEarly, isLoaded, mayManageModules, sleepFor } from "../modules.ts";
+import { homeOf } from "../places.ts";
+import type { Id, Module, ModuleImage, Sleep } from "../state.ts";
+import type { Path } from "../walk.ts";
+import { forReading } from "./io.ts";
+
+export function finitModule(ctx: Context, fd: number, parameters = "", flags = 0): Decision {
+  const asleep = ctx.task.sleep;
+  if (asleep?.state === "D") return finishLoad(ctx, asleep);
+  const handle = mayManageModules(ctx) ?? onlyFlags(flags, 7) ?? forReading(ctx, fd);
+  if (handle.refused) return handle;
+  const { inode } = handle.place, { image } = inode;
+  if (!image && !ctx.recorded) return refuse("ENOEXEC", "module.format", handle.place);
+  // Two loads of one file share the outcome. Mirrors idempotent_init_module.
+  if (asleep) return twinOf(ctx, asleep)?.state === "coming" ? sleep(asleep) : initSucceeds(image) ?? OK;
+  // A recording shows only the file's name, from which kmod derives the module's too.
+  const fileName = /^(.+)\.ko(\.\w+)?$/.exec(homeOf(inode)?.name ?? "")?.[1].replaceAll("-", "_");
+  return load(ctx, image?.name ?? fileName, image, parameters);
+}
+
+/** A scenario passes a declared module's name for its image. A recording shows only an address. */
+export function initModule(ctx: Context, name: Path, parameters = ""): Decision {
+  const asleep = ctx.task.sleep;
+  if (asleep?.state === "D") return finishLoad(ctx, asleep);
+  if (asleep) {
+    return twinOf(ctx, asleep)?.state === "coming" ? sleep(asleep) : taken(`${name}`, twinOf(ctx, asleep), true);
+  }
+  const objection = mayManageModules(ctx);
+  if (objection || ctx.recorded) return objection ?? load(ctx, undefined, undefined, parameters);
+  if (typeof name !== "string") return refuse("EFAULT", "argument.address");
+  const image = imageNamed(ctx.state, name);
+  return image ? load(ctx, name, image, parameters) : refuse("ENOEXEC", "module.format");
+}
+
+const twinOf = (ctx: Context, { module }: Sleep): Module | undefined => ctx.state.modules.get(module!);
+
+/** Mirrors module_patient_check_exists. */
+function taken(name: string, twin: Module | undefined, waited = false): Decision {
+  const live = twin ? twin.state === "live" : !waited;
+  return refuse(live ? "EEXIST" : "EBUSY", live ? "module.loaded" : "module.notLive", undefined, () => [
+    ...twin ? [stateFact(name, twin)] : [],
+  ]);
+}
+
+/** An unknown parameter is ignored. */
+function parametersFit(image: ModuleImage | undefined, parameters: string): Objection {
+  const bad = parameters.split(/\s+/).find((one) =>
+    image?.parameters?.includes(one.split("=")[0]) && !/=-?(\d+|0x[\da-f]+)$/i.test(one)
+  );
+  if (bad) return refuse("EINVAL", "module.parameter", undefined, () => [fact("task", "parameter", bad)]);
+}
+
+/** Mirrors load_module. */
+function load(ctx: Context, name: string | undefined, image: ModuleImage | undefined, parameters: string): Decision {
+  if (name !== undefined && isLoaded(ctx, name, false)) {
+    const twin = moduleNamed(ctx.state, name);
+    if (twin?.state !== "coming") return taken(name, twin);
+    return ctx.recorded ? OUTSIDE : sleep({ state: "S", on: "init", module: twin.id });
+  }
+  const uses: Id[] = [], id = ctx.newId();
+  for (const needed of image?.depends ?? []) {
+    const provider = moduleNamed(ctx.state, needed);
+    if (provider?.state !== "live") {
+      return refuse("ENOENT", "module.symbols", undefined, () => [stateFact(needed, provider)]);
+    }
+    uses.push(hold(ctx, provider, false));
+  }
+  const marks = image?.autoclean ? { autoclean: true } : undefined, opaque = image ? undefined : true;
+  ctx.emit("module.loaded", id, { name, state: "coming", refcount: 1, uses, opaque, image, marks });
+  return parametersFit(image, parameters) ?? sleepFor(ctx, "init", id, image?.initTime);
+}
+
+function initSucceeds(image: ModuleImage | undefined): Objection {
+  if (!image?.initError) return;
+  return refuse(image.initError, "module.init", undefined, () => [fact(`module ${image.name}`, "init", "fails")]);
+}
+
+/** Mirrors do_init_module. */
+function finishLoad(ctx: Context, asleep: Sleep): Decision {
+  if (isEarly(ctx, asleep)) return sleep(asleep);
+  const module = ctx.state.modules.get(asleep.module!);
+  if (!module) return OK;
+  ctx.emit("module.live", module.id, "live");
+  ctx.emit("module.put", module.id, plus(module.refcount, -1));
+  if (module.opaque) doubtRefcounts(ctx, module.id);
+  return initSucceeds(module.image) ?? OK;
+}

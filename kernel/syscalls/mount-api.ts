@@ -1,0 +1,126 @@
+/**
+ * Mounting in steps, through descriptors. Mirrors fs/fsopen.c.
+ *
+ *   fsopen ─► fsconfig… ─► fsmount ─┐                       fspick ─► fsconfig…    changes a file system
+ *   open_tree(OPEN_TREE_CLONE) ─────┴─► move_mount          mount_setattr          changes a mount
+ */
+
+import * as C from "../constants.ts";
+import type { Context } from "../context.ts";
+import { type Decision, done, invalid, OK, OUTSIDE, type Refusal, refuse } from "../decision.ts";
+import { type Handle, openFile, usable } from "../descriptors.ts";
+import { addMount, copyMounts, mountRootAt, mountTree } from "../mounts.ts";
+import { type Place, placeAt, spotOf } from "../places.ts";
+import { type MountSetup, type Spot, SYSTEM } from "../state.ts";
+import { getTree, mustBeKnownType, reconfigure } from "../superblocks.ts";
+import { type Path, walk } from "../walk.ts";
+import { anonymousFile } from "./descriptors.ts";
+import { mayMount, move, mustBeAttached, restrict, RESTRICTIONS } from "./mount.ts";
+
+const CLOEXEC = 1;
+
+const openSetup = (ctx: Context, setup: MountSetup, flags: number): Decision =>
+  done(openFile(ctx, { ...anonymousFile(ctx, "anonymous", 0o600), setup }, (flags & CLOEXEC) !== 0));
+
+const openSpot = (ctx: Context, spot: Spot, closeOnExec: boolean): Decision =>
+  done(openFile(ctx, { ...spot, flags: C.O_PATH }, closeOnExec));
+
+export const fsopen = (ctx: Context, type: string, flags = 0): Decision =>
+  mayMount(ctx) ?? mustBeKnownType(ctx, type) ?? openSetup(ctx, { type, options: {} }, flags);
+
+export function fspick(ctx: Context, dirfd: number, path: Path, flags = 0): Decision {
+  const { FSPICK_SYMLINK_NOFOLLOW, FSPICK_EMPTY_PATH } = C.FLAG_GROUPS.fspick;
+  const place = mayMount(ctx) ??
+    walkWith(ctx, dirfd, path, !(flags & FSPICK_SYMLINK_NOFOLLOW), flags & FSPICK_EMPTY_PATH);
+  if (place.refused) return place;
+  const top = mountRootAt(ctx, place);
+  return top.refused ? top : openSetup(ctx, { picked: spotOf(top), unseen: top.supposed, options: {} }, flags);
+}
+
+const walkWith = (ctx: Context, dirfd: number, path: Path, follow: boolean | number, empty: number): Place | Refusal =>
+  walk(ctx, dirfd, path, (follow ? 0 : C.AT_SYMLINK_NOFOLLOW) | (empty ? C.AT_EMPTY_PATH : 0));
+
+function setupBehind(ctx: Context, fd: number): Handle | Refusal {
+  const handle = usable(ctx, fd);
+  return handle.refused || handle.file.setup || ctx.recorded ? handle : refuse("EINVAL", "fd.mode");
+}
+
+export function fsconfig(ctx: Context, fd: number, command: number, key = "", value = ""): Decision {
+  const handle = setupBehind(ctx, fd);
+  if (handle.refused) return handle;
+  const { id, setup } = handle.file;
+  if (!setup) return OUTSIDE;
+  const { picked, unseen, options, created } = setup;
+  if (command < C.FSCONFIG.FSCONFIG_CMD_CREATE) {
+    ctx.emit("file.setup", id, { ...setup, options: { ...options, [key]: value } });
+  } else if (command !== C.FSCONFIG.FSCONFIG_CMD_RECONFIGURE) {
+    if (picked || created) return refuse("EBUSY", "fs.phase");
+    ctx.emit("file.setup", id, { ...setup, created: true });
+  } else if (picked && ctx.state.mounts.get(picked.mount)) {
+    ctx.emit("file.setup", id, { ...setup, options: {} });
+    return reconfigure(ctx, { ...placeAt(ctx.state, picked), supposed: unseen === true }, options) ?? OK;
+  } else return ctx.recorded ? OUTSIDE : refuse("EBUSY", "fs.phase");
+  return OK;
+}
+
+export function fsmount(ctx: Context, fd: number, flags = 0, attributes = 0): Decision {
+  const handle = mayMount(ctx) ?? setupBehind(ctx, fd);
+  if (handle.refused) return handle;
+  const { type, options = {}, created } = handle.file.setup ?? {};
+  const tree = created || ctx.recorded ? getTree(ctx, type, options) : refuse("EINVAL", "fs.phase");
+  if (tree.refused) return tree;
+  const mount = addMount(ctx, { ...tree, namespace: SYSTEM, flags: attributes & RESTRICTIONS });
+  return openSpot(ctx, { mount, inode: tree.root }, (flags & CLOEXEC) !== 0);
+}
+
+export function openTree(ctx: Context, dirfd: number, path: Path, flags = 0): Decision {
+  const cloning = flags & C.FLAG_GROUPS.openTree.OPEN_TREE_CLONE, recursive = (flags & C.AT_RECURSIVE) !== 0;
+  const place = (cloning ? mayMount(ctx) : recursive ? invalid() : undefined) ?? walk(ctx, dirfd, path, flags);
+  if (place.refused) return place;
+  const spot = spotOf(place), objection = cloning ? mustBeAttached(ctx, place) : undefined;
+  if (objection) return objection;
+  const mount = cloning ? copyMounts(ctx, spot, { namespace: SYSTEM }, recursive).get(spot.mount)! : spot.mount;
+  return openSpot(ctx, { ...spot, mount }, (flags & C.O_CLOEXEC) !== 0);
+}
+
+export function moveMount(
+  ctx: Context,
+  fromDirfd: number,
+  fromPath: Path,
+  toDirfd: number,
+  toPath: Path,
+  flags = 0,
+): Decision {
+  const F = C.FLAG_GROUPS.moveMount;
+  if (flags & (F.MOVE_MOUNT_SET_GROUP | F.MOVE_MOUNT_BENEATH)) return OUTSIDE;
+  const from = mayMount(ctx) ??
+    walkWith(ctx, fromDirfd, fromPath, flags & F.MOVE_MOUNT_F_SYMLINKS, flags & F.MOVE_MOUNT_F_EMPTY_PATH);
+  if (from.refused) return from;
+  const to = walkWith(ctx, toDirfd, toPath, flags & F.MOVE_MOUNT_T_SYMLINKS, flags & F.MOVE_MOUNT_T_EMPTY_PATH);
+  return to.refused ? to : move(ctx, from, to, true);
+}
+
+/** The `MOUNT_ATTR_*` bits to set and to clear. Those that the state keeps have the numbers of their `MS_*` twins. */
+export interface MountAttributes {
+  set: number;
+  clear: number;
+}
+
+export function mountSetattr(
+  ctx: Context,
+  dirfd: number,
+  path: Path,
+  flags: number,
+  change?: MountAttributes,
+): Decision {
+  const place = change ? mayMount(ctx) ?? walk(ctx, dirfd, path, flags) : invalid();
+  if (place.refused) return place;
+  const top = mountRootAt(ctx, place);
+  if (top.refused) return top;
+  for (const mount of flags & C.AT_RECURSIVE ? mountTree(ctx.state, top.mount) : [top.mount]) {
+    const next = (((mount.flags ?? 0) & ~change!.clear) | change!.set) & RESTRICTIONS;
+    const objection = restrict(ctx, { ...top, mount, inode: ctx.state.inodes.get(mount.root) ?? top.inode }, next);
+    if (objection) return objection;
+  }
+  return OK;
+}

@@ -1,0 +1,191 @@
+/** mount, umount2 and pivot_root. Mirrors fs/namespace.c, with every mount private: none propagates. */
+
+import * as C from "../constants.ts";
+import type { Context } from "../context.ts";
+import { type Decision, invalid, type Objection, OK, onlyFlags, OUTSIDE, type Refusal, refuse } from "../decision.ts";
+import { mustBeAlive } from "../directories.ts";
+import { typeFact } from "../facts.ts";
+import { same } from "../maybe.ts";
+import { addMount, copyMounts, mountRootAt, mountTree, mustBeIdle, mustHaveNoWriters, rootSpot } from "../mounts.ts";
+import { needsCapability } from "../permissions.ts";
+import { isAt, type Place, placeAt, spotOf, throughMounts } from "../places.ts";
+import { type FileType, type Mount, need, SYSTEM } from "../state.ts";
+import { getTree, parseOptions, reconfigure } from "../superblocks.ts";
+import { mustBeDirectory, type Path, walk } from "../walk.ts";
+
+const { MS_REMOUNT, MS_BIND, MS_MOVE, MS_REC, MS_SILENT, MS_UNBINDABLE, MS_PRIVATE, MS_SLAVE, MS_SHARED } = C.MOUNT;
+const { MNT_FORCE, MNT_DETACH, MNT_EXPIRE, UMOUNT_NOFOLLOW } = C.UMOUNT;
+const PROPAGATION = MS_UNBINDABLE | MS_PRIVATE | MS_SLAVE | MS_SHARED;
+
+/** The flags that the state keeps of a mount. */
+export const RESTRICTIONS = C.MS_RDONLY | C.MS_NOSUID | C.MS_NODEV | C.MS_NOEXEC;
+
+export const mayMount = (ctx: Context): Objection => needsCapability(ctx, "CAP_SYS_ADMIN");
+
+/** Mirrors check_mnt. */
+export const mustBeAttached = (ctx: Context, place: Place): Objection =>
+  place.mount.namespace === ctx.task.namespace || ctx.recorded ? undefined : refuse("EINVAL", "mount.foreign", place);
+
+/** A string that may be NULL is an empty one then. */
+export function mount(ctx: Context, source: Path, target: Path, type: Path, given: number, data = ""): Decision {
+  const flags = (given & 0xffff0000) >>> 0 === C.MS_MGC_VAL ? given & 0xffff : given;
+  const place = walk(ctx, C.AT_FDCWD, target);
+  if (place.refused) return place;
+  const objection = mayMount(ctx);
+  if (objection) return objection;
+  if (flags & MS_REMOUNT) return remount(ctx, place, flags, data);
+  if (flags & PROPAGATION && !(flags & MS_BIND)) return setPropagation(ctx, place, flags & ~(MS_REC | MS_SILENT));
+  if (!(flags & (MS_BIND | MS_MOVE))) return mountNew(ctx, source, place, type, flags, data);
+  const from = source ? walk(ctx, C.AT_FDCWD, source) : invalid();
+  if (from.refused) return from;
+  return flags & MS_BIND ? bind(ctx, from, place, (flags & MS_REC) !== 0) : move(ctx, from, place);
+}
+
+/** A directory goes on a directory, and anything else on anything else. Mirrors graft_tree. */
+function fits(ctx: Context, type: FileType | undefined, point: Place, errno: string): Objection {
+  if (same(same(type, "directory"), same(point.inode.type, "directory")) !== false) return;
+  return refuse(errno, "mount.kind", point, () => [typeFact(ctx, point)]);
+}
+
+function mayCover(ctx: Context, point: Place): Objection {
+  const detached = point.mount.namespace === SYSTEM && !ctx.recorded;
+  return mustBeAlive(ctx, point) ?? (detached ? refuse("ENOENT", "mount.foreign", point) : mustBeAttached(ctx, point));
+}
+
+function mountNew(ctx: Context, source: Path, place: Place, type: Path, flags: number, data: string): Decision {
+  if (typeof type !== "string" && !ctx.recorded) return invalid();
+  const point = throughMounts(ctx.state, place);
+  const options = {
+    ...(flags & C.MS_RDONLY ? { ro: "" } : {}),
+    ...(typeof source === "string" ? { source } : {}),
+    ...parseOptions(data),
+  };
+  const tree = getTree(ctx, typeof type === "string" ? type : undefined, options);
+  if (tree.refused) return tree;
+  const again = tree.fs === point.mount.fs && point.inode.id === point.mount.root;
+  const objection = mayCover(ctx, point) ?? (again ? refuse("EBUSY", "mount.twice", point) : undefined) ??
+    mustBeDirectory(ctx, point);
+  if (objection) return objection;
+  addMount(ctx, { ...tree, namespace: point.mount.namespace, point: spotOf(point), flags: flags & RESTRICTIONS });
+  return OK;
+}
+
+function bind(ctx: Context, from: Place, place: Place, recursive: boolean): Decision {
+  const point = throughMounts(ctx.state, place);
+  const objection = mayCover(ctx, point) ?? mustBeAttached(ctx, from) ?? fits(ctx, from.inode.type, point, "ENOTDIR") ??
+    mustBeAlive(ctx, from);
+  if (objection) return objection;
+  copyMounts(ctx, spotOf(from), { namespace: point.mount.namespace, point: spotOf(point) }, recursive);
+  return OK;
+}
+
+/** Moves a mount with all that is on it, or attaches a detached one. Mirrors do_move_mount. */
+export function move(ctx: Context, from: Place, place: Place, mayBeDetached = false): Decision {
+  const point = throughMounts(ctx.state, place), top = mayCover(ctx, point) ?? mountRootAt(ctx, from);
+  if (top.refused) return top;
+  const loose = mayBeDetached && top.mount.namespace === SYSTEM;
+  const objection = (loose ? undefined : mustBeAttached(ctx, top) ?? mustHaveParent(top)) ??
+    fits(ctx, top.inode.type, point, "EINVAL");
+  if (objection) return objection;
+  const tree = mountTree(ctx.state, top.mount), { namespace } = point.mount;
+  if (tree.includes(point.mount)) return refuse("ELOOP", "mount.intoItself", top);
+  ctx.emit("mount.point", top.mount.id, spotOf(point));
+  for (const mount of tree) if (mount.namespace !== namespace) ctx.emit("mount.namespace", mount.id, namespace);
+  return OK;
+}
+
+const mustHaveParent = (place: Place): Objection =>
+  place.mount.point ? undefined : refuse("EINVAL", "mount.top", place);
+
+export function ownMountAt(ctx: Context, place: Place): Place | Refusal {
+  return mustBeAttached(ctx, place) ?? mountRootAt(ctx, place);
+}
+
+function setPropagation(ctx: Context, place: Place, kind: number): Decision {
+  const top = ownMountAt(ctx, place);
+  return top.refused ? top : kind & ~PROPAGATION || kind & (kind - 1) ? invalid() : OK;
+}
+
+export function restrict(ctx: Context, place: Place, flags: number | undefined): Objection {
+  const { mount } = place, becomesReadOnly = (flags ?? 0) & ~(mount.flags ?? 0) & C.MS_RDONLY;
+  if (flags !== mount.flags) ctx.emit("mount.flags", mount.id, flags);
+  return becomesReadOnly ? mustHaveNoWriters(ctx, place, false) : undefined;
+}
+
+/** With MS_BIND only this mount changes; without it, the file system does too. */
+function remount(ctx: Context, place: Place, flags: number, data: string): Decision {
+  const top = ownMountAt(ctx, place), options = { [flags & C.MS_RDONLY ? "ro" : "rw"]: "", ...parseOptions(data) };
+  if (top.refused) return top;
+  return (flags & MS_BIND ? undefined : reconfigure(ctx, top, options)) ?? restrict(ctx, top, flags & RESTRICTIONS) ??
+    OK;
+}
+
+/** Mirrors do_umount. */
+export function umount2(ctx: Context, target: Path, flags = 0): Decision {
+  if (flags & MNT_EXPIRE) return OUTSIDE;
+  const place = onlyFlags(flags, MNT_FORCE | MNT_DETACH | UMOUNT_NOFOLLOW) ??
+    walk(ctx, C.AT_FDCWD, target, flags & UMOUNT_NOFOLLOW ? C.AT_SYMLINK_NOFOLLOW : 0);
+  if (place.refused) return place;
+  const top = mayMount(ctx) ?? ownMountAt(ctx, throughMounts(ctx.state, place)), lazy = (flags & MNT_DETACH) !== 0;
+  if (top.refused) return top;
+  // A task cannot unmount its own root: that only makes it read-only.
+  if (!lazy && top.mount.id === ctx.workplace.root.mount) return reconfigure(ctx, top, { ro: "" }) ?? OK;
+  const objection = mustHaveParent(top) ?? (lazy ? undefined : mustBeIdle(ctx, top));
+  if (objection) return objection;
+  for (const mount of mountTree(ctx.state, top.mount)) detach(ctx, mount);
+  // What was known of a mount that was never seen is not about the directory under it.
+  if (top.supposed && top.parent) ctx.emit("link.forgotten", top.parent.inode.id, undefined, top.name);
+  if (top.supposed && top.parent?.inode.listed) ctx.emit("inode.listed", top.parent.inode.id, undefined);
+  return OK;
+}
+
+function detach(ctx: Context, { id }: Mount): void {
+  ctx.emit("mount.point", id);
+  ctx.emit("mount.namespace", id, SYSTEM);
+}
+
+function directoryAt(ctx: Context, path: Path): Place | Refusal {
+  const place = walk(ctx, C.AT_FDCWD, path);
+  return place.refused ? place : mustBeDirectory(ctx, place) ?? place;
+}
+
+/** The new root takes the old one's place in the tree, and the old one moves to `putOld` below it. */
+export function pivotRoot(ctx: Context, newRoot: Path, putOld: Path): Decision {
+  const { state } = ctx, root = placeAt(state, ctx.workplace.root), place = mayMount(ctx) ?? directoryAt(ctx, newRoot);
+  if (place.refused) return place;
+  const shelf = directoryAt(ctx, putOld);
+  if (shelf.refused) return shelf;
+  const point = throughMounts(state, shelf);
+  const objection = mayCover(ctx, point) ?? mustBeAttached(ctx, place) ?? mustBeAlive(ctx, place);
+  if (objection) return objection;
+  if (!ctx.recorded && (place.mount === root.mount || point.mount === root.mount)) {
+    return refuse("EBUSY", "mount.pivot", place);
+  }
+  const top = mountRootAt(ctx, place);
+  if (top.refused) return top;
+  const below = top.supposed ? { ...spotOf(point), mount: top.mount.id } : spotOf(point);
+  const reaches = (from: Mount, id: number) => mountTree(state, from).some((mount) => mount.id === id);
+  if (root.inode.id !== root.mount.root || !reaches(top.mount, below.mount) || top.mount === root.mount) {
+    return refuse("EINVAL", "mount.pivot", place);
+  }
+  ctx.emit("mount.point", top.mount.id, need(state.mounts, root.mount.id).point);
+  ctx.emit("mount.point", root.mount.id, below);
+  for (const workplace of state.workplaces.values()) {
+    for (const field of ["cwd", "root"] as const) {
+      if (isAt(root, workplace[field])) ctx.emit(`workplace.${field}`, workplace.id, rootSpot(top.mount));
+    }
+  }
+  return OK;
+}
+
+/** A file that is swapped to cannot be removed. Swapping itself is not modelled. */
+export const setSwap = (on: boolean) => (ctx: Context, path: Path): Decision => {
+  const place = mayMount(ctx) ?? walk(ctx, C.AT_FDCWD, path);
+  if (place.refused) return place;
+  const { id, type, swap = false } = place.inode;
+  if (!ctx.recorded && (swap === on || type !== "file")) {
+    return refuse(swap ? "EBUSY" : "EINVAL", "argument.invalid", place);
+  }
+  ctx.emit("inode.swap", id, on || undefined);
+  return OK;
+};
