@@ -21,8 +21,8 @@ export class Campaign {
   async *run(firstSeed, wanted) {
     for (let seed = firstSeed; this.coverage.calls < wanted; seed++) {
       const model = new Model(this.preamble);
-      const calls = generate(seed, model);
-      const mismatch = firstMismatch(calls, model.result(), await this.kernel.run(calls));
+      const calls = generate(seed, model, this.kernel.unusable);
+      const mismatch = await this.mismatchIn(calls, model.result(), await this.kernel.run(calls));
       const compared = calls.slice(0, (mismatch?.index ?? Infinity) + 1);
       this.sequences++;
       compared.forEach((call, index) => this.coverage.add(call, model.outcomes[index]));
@@ -33,9 +33,13 @@ export class Campaign {
     }
   }
 
+  mismatchIn(calls, model, real) {
+    return firstMismatch(calls, model, real);
+  }
+
   async compare(calls) {
     const real = await this.kernel.run(calls);
-    return { real, mismatch: firstMismatch(calls, runModel(this.preamble, calls), real) };
+    return { real, mismatch: await this.mismatchIn(calls, runModel(this.preamble, calls), real) };
   }
 
   async shrunk(failing, first) {

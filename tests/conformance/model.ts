@@ -1,24 +1,30 @@
 /** The model, with the same face as the real kernel. */
 
-import { placeOfPath } from "../../kernel/inspect.ts";
+import { AT_FDCWD } from "../../kernel/constants.ts";
+import { resolvePath } from "../../kernel/inspect.ts";
+import { placeAt } from "../../kernel/places.ts";
 import { signatureOf } from "../../trace/calls/signature.ts";
 import { listTree } from "../../trace/listing.ts";
 import { runScenario } from "../../trace/scenario/run.ts";
+
+/** A task that does nothing. The final tree is the one that it sees, as the server does on the real side. */
+const ONLOOKER = 2;
 
 /** The scenario lines after which the model is where the real side starts. */
 export const preambleFor = (sysctls) => [
   "%profile linux",
   ...Object.entries(sysctls).map(([key, value]) => `%sysctl ${key}=${value}`),
   "close_range(0, 2, 0) = 0",
+  `fork() = ${ONLOOKER}`,
 ];
 
-export function filesOf(state) {
-  return [...listTree(state, placeOfPath(state, "/"), "/")];
-}
+export const workplaceOf = (state, pid) => state.workplaces.get(state.tasks.get(pid).workplace);
+
+export const filesSeenBy = (state, pid) => [...listTree(state, placeAt(state, workplaceOf(state, pid).root), "/")];
 
 export function treeOf(state) {
-  const secondsOf = ({ path }) => Math.floor(placeOfPath(state, path, false)?.inode.times?.mtime / 1e6);
-  return filesOf(state).map((file) => ({ ...file, mtime: secondsOf(file) }));
+  const timesOf = ({ path }) => resolvePath(state, ONLOOKER, AT_FDCWD, path, false)?.place?.inode.times;
+  return filesSeenBy(state, ONLOOKER).map((file) => ({ ...file, mtime: Math.floor(timesOf(file)?.mtime / 1e6) }));
 }
 
 export class Model {

@@ -1,5 +1,6 @@
 /** A sequence with the real kernel's answers, as a scenario. The final tree follows in comments. */
 
+import { parseCall } from "./calls.ts";
 import { printOutcome, printTree } from "./compare.ts";
 
 const TREE = "#= ";
@@ -15,3 +16,9 @@ export function printScenario(preamble, calls, real) {
 
 export const treeIn = (scenario) =>
   scenario.split("\n").filter((line) => line.startsWith(TREE)).map((line) => line.slice(TREE.length));
+
+/** The calls of a scenario, less those of the preamble. */
+export function callsIn(scenario, preamble) {
+  const lines = scenario.split("\n").map((line) => line.trim());
+  return lines.filter((line) => /^[^#%]/.test(line) && !preamble.includes(line)).map(parseCall);
+}

@@ -4,9 +4,9 @@ import { posix } from "node:path";
 import { AT_FDCWD } from "../../../kernel/constants.ts";
 import { fileOf, resolvePath } from "../../../kernel/inspect.ts";
 import { byteLength, nameFromBytes } from "../../../kernel/names.ts";
-import { joinPath } from "../../../kernel/paths.ts";
+import { joinPath, pathOf } from "../../../kernel/paths.ts";
 import { quote, unquote } from "../../../trace/strace/values.ts";
-import { filesOf } from "../model.ts";
+import { filesSeenBy, workplaceOf } from "../model.ts";
 
 const NAMES = ["a", "b", "c", "d", "e"];
 const ODD_NAMES = [
@@ -32,7 +32,7 @@ export class Chooser {
 
   /** Catches up with the model. */
   look() {
-    this.files = filesOf(this.model.state);
+    this.files = filesSeenBy(this.model.state, 1);
   }
 
   odd(probability) {
@@ -131,7 +131,20 @@ export class Chooser {
   }
 
   directoryAt(dirfd) {
-    return resolvePath(this.model.state, 1, dirfd, ".")?.path;
+    const { state } = this.model;
+    const { cwd, root } = workplaceOf(state, 1);
+    const spot = dirfd === AT_FDCWD ? cwd : fileOf(state, 1, dirfd);
+    return spot && pathOf(state, spot, root);
+  }
+
+  /** The paths at which something is mounted. */
+  mountPoints() {
+    const { state } = this.model;
+    const { root } = workplaceOf(state, 1);
+    const mounts = [...state.mounts.values()].filter(({ point, namespace }) =>
+      point && namespace === state.tasks.get(1).namespace
+    );
+    return mounts.map(({ point }) => pathOf(state, point, root) ?? "/");
   }
 
   path(want = "any") {

@@ -1,15 +1,19 @@
 /** Makes a random sequence, running the model as it goes so that each call can aim at what is there. */
 
+import { signatureOf } from "../../../trace/calls/signature.ts";
 import { parseCall } from "../calls.ts";
 import { Chooser, DESCRIPTORS } from "./chooser.ts";
 import { CORNERS } from "./corners.ts";
 import { BUILDING, ENDINGS, FAMILIES } from "./families.ts";
+import { MOUNTING } from "./mounts.ts";
 import { Random } from "./random.ts";
 
 /** How likely a sequence is to use a family. Leaving some out lets the others reach states that they never would. */
 const USUAL = 0.65;
 const PRESENCE = {
   building: 1,
+  mounts: 0.4,
+  namespaces: 0.1,
   copying: 0.2,
   users: 0.9,
   open: 0.85,
@@ -19,11 +23,11 @@ const PRESENCE = {
   chroot: 0.1,
 };
 
-const ALL = { building: BUILDING, corners: CORNERS, ...FAMILIES };
+const ALL = { building: BUILDING, corners: CORNERS, ...(signatureOf("umount2") ? MOUNTING : {}), ...FAMILIES };
 
 const emphasised = (moves, factor) => moves.map(([weight, move]) => [weight * factor, move]);
 
-export function generate(seed, model) {
+export function generate(seed, model, leftOut = []) {
   const random = new Random(seed);
   const present = Object.keys(ALL).filter((name) => random.chance(PRESENCE[name] ?? USUAL));
   const moves = present.flatMap((name) => emphasised(ALL[name], random.pick([1, 1, 3])));
@@ -36,8 +40,9 @@ export function generate(seed, model) {
 
   function play(move) {
     for (const call of [move(chooser, random)].flat().map(parseCall)) {
+      if (leftOut.includes(call.name)) continue;
       calls.push(call);
-      if (model.call(call).effects?.some(({ type }) => /^(link|mount)\./.test(type))) chooser.look();
+      if (model.call(call).effects?.some(({ type }) => /^(link\.|mount\.|workplace\.root)/.test(type))) chooser.look();
     }
   }
 

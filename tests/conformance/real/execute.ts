@@ -72,5 +72,5 @@ export function execute(sequence) {
   for (const [index, { errno }] of outcomes.splice(0, PRELUDE.length).entries()) {
     if (errno) throw new Error(`${PRELUDE[index].name} failed with ${errno}`);
   }
-  return outcomes;
+  return { pid: child, outcomes };
 }

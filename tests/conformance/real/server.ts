@@ -27,7 +27,7 @@ for (const calls of requests()) {
   try {
     enterEmptyWorld ??= enterSandbox();
     enterEmptyWorld();
-    reply({ outcomes: execute(calls), tree: [...listRealTree()] });
+    reply({ ...execute(calls), tree: [...listRealTree()] });
   } catch (error) {
     reply({ error: error.message });
   }
