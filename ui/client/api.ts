@@ -3,6 +3,7 @@
 import { signal } from "@preact/signals";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Answer, QueryName } from "../routes/queries.ts";
+import { SHORT_TRACE } from "../views/span.ts";
 import { type Move, param, withParams } from "./address.ts";
 
 export const UNREACHABLE = "The dashboard's server does not answer. Is sysreel ui still running?";
@@ -62,5 +63,5 @@ export function useQuery<Name extends QueryName>(name: Name, params: Move | unde
 
 /** For an analysis of the whole trace, which is not worth repeating at each growth of a long log. */
 export function useAnalysis<Name extends QueryName>(name: Name, params: Move | undefined): Query<Answer<Name>> {
-  return useQuery(name, params && { ...params, length: Math.min(traceLength.value, 100_000) });
+  return useQuery(name, params && { ...params, length: Math.min(traceLength.value, SHORT_TRACE) });
 }

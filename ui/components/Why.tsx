@@ -110,6 +110,12 @@ export function Candidates({ candidates }: Pick<Explanation, "candidates">): JSX
   );
 }
 
+/** What the process wrote to standard error next. */
+export function Said({ said = [] }: Pick<Explanation, "said">): JSX.Element | null {
+  if (said.length === 0) return null;
+  return <Part title="It said">{said.map((line) => <p key={line} class="mono">{line}</p>)}</Part>;
+}
+
 export function Fix({ fix }: Pick<Explanation, "fix">): JSX.Element | null {
   return fix && (
     <Part title="Fix">
@@ -164,6 +170,7 @@ export function Why({ why }: { why: Explanation }): JSX.Element {
         <Part title="Try next">{otherSteps.map((text) => <ShellCommand key={text} text={text} />)}</Part>
       )}
       <Fix fix={why.fix} />
+      <Said said={why.said} />
       <Sentences title="Seen" texts={why.observations.map(({ when, text }) => `${when}: ${text}`)} />
       <Sentences title="Doubts" texts={why.doubts} />
       <Sentences title="Assumes" texts={why.assumptions.length > 0 ? [`${why.assumptions.join("; ")}.`] : []} />

@@ -4,7 +4,7 @@ import type { CallEvent, Event } from "../../kernel/event.ts";
 import type { Seq, Time } from "../../kernel/state.ts";
 import { endOf } from "../../trace/index/lives.ts";
 import type { TaskLife, Trace } from "../../trace/trace.ts";
-import { commandOf } from "./processes.ts";
+import { type Command, commandsOf } from "./processes.ts";
 import { DETAILED_EVENTS, sizeOf, type Span } from "./span.ts";
 
 /** A call that other events overtook. Its `to` is missing if it has not completed by the end of the span. */
@@ -21,7 +21,7 @@ export interface Wait {
 export interface Lane extends Span {
   pid: number;
   thread: boolean;
-  command?: string;
+  programs: Command[];
   /** At most one of each in a column. */
   calls: Seq[];
   failures: Seq[];
@@ -39,7 +39,7 @@ export interface Lanes extends Span {
 
 const MOST_LANES = 300;
 const COLUMNS = 600;
-const TICKS = 6;
+const TICKS = 7;
 
 function ticksOf(trace: Trace, span: Span): Lanes["ticks"] {
   const rough = sizeOf(span) / TICKS;
@@ -72,7 +72,7 @@ class LanePainter {
     this.lanes = lives.map((life) => {
       const { pid, tgid, firstSeq: from, lastSeq, exit } = life;
       const to = exit ? lastSeq : trace.length;
-      return { pid, thread: pid !== tgid, command: commandOf(life), from, to, calls: [], failures: [], waits: [] };
+      return { pid, thread: pid !== tgid, programs: commandsOf(life), from, to, calls: [], failures: [], waits: [] };
     });
     this.#byPid = Map.groupBy(this.lanes, ({ pid }) => pid);
     this.#column = sizeOf(span) / COLUMNS;

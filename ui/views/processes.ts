@@ -1,14 +1,19 @@
 /** The process tree, flattened: each process is followed by its descendants. */
 
+import type { Seq } from "../../kernel/state.ts";
 import { commandLine } from "../../trace/analysis/describe.ts";
 import type { TaskLife, Trace } from "../../trace/trace.ts";
 
+export interface Command {
+  /** Where it began to run. */
+  seq: Seq;
+  text?: string;
+}
+
 export interface ProcessRow {
   pid: number;
-  /** Where it began to run `command`. */
-  seq: number;
   depth: number;
-  command?: string;
+  commands: Command[];
   /** It ran no program of its own. */
   forked: boolean;
   threads: number;
@@ -17,10 +22,14 @@ export interface ProcessRow {
 }
 
 const MOST_PROCESSES = 2000;
+const MOST_COMMANDS = 8;
 const LONGEST_COMMAND = 300;
 
-export const commandOf = ({ programs }: TaskLife): string | undefined =>
-  commandLine(programs.at(-1) ?? {})?.slice(0, LONGEST_COMMAND);
+/** The programs that a task ran, or else the one that it inherited. */
+export function commandsOf({ programs, firstSeq }: TaskLife): Command[] {
+  const own = programs.length > 1 ? programs.slice(1).slice(-MOST_COMMANDS) : [{ ...programs[0], seq: firstSeq }];
+  return own.map((program) => ({ seq: program.seq, text: commandLine(program)?.slice(0, LONGEST_COMMAND) }));
+}
 
 export function processesOf(trace: Trace): { rows: ProcessRow[]; total: number } {
   type Node = { row: ProcessRow; children: Node[] };
@@ -37,10 +46,9 @@ export function processesOf(trace: Trace): { rows: ProcessRow[]; total: number }
       continue;
     }
     const above = latest.get(parent);
-    const seq = programs.at(-1)?.seq ?? life.firstSeq;
     const forked = above !== undefined && programs.length < 2;
     const depth = above ? above.row.depth + 1 : 0;
-    const node = { row: { pid, seq, depth, command: commandOf(life), forked, threads: 0, calls, exit }, children: [] };
+    const node = { row: { pid, depth, commands: commandsOf(life), forked, threads: 0, calls, exit }, children: [] };
     (above?.children ?? roots).push(node);
     latest.set(pid, node);
     total++;

@@ -17,6 +17,7 @@ export interface Summary {
   kind: Header["source"]["kind"];
   profile: string;
   counts: Counts;
+  tasks: number;
   calls: number;
   failures: number;
   /** Missing if the log has no times. */
@@ -72,6 +73,7 @@ export async function summaryOf(entry: Entry): Promise<Summary | Exclude<Status,
     kind: trace.header.source.kind,
     profile: trace.header.profile,
     counts: trace.counts,
+    tasks: trace.tasks().length,
     calls: blocks.reduce((sum, { calls }) => sum + calls, 0),
     failures: blocks.reduce((sum, { failures }) => sum + failures, 0),
     start,

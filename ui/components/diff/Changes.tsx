@@ -10,25 +10,51 @@ import { Empty, Link, Loaded, Tail, Transition, useFirst } from "../parts.tsx";
 const TONES = { added: "good", removed: "bad", renamed: "", replaced: "warn", written: "warn", changed: "warn" };
 const MOST_FIELDS = 4;
 
-function Row({ change: { kind, change, name, oldName, fields, ...place } }: { change: Change }): JSX.Element {
-  const whole = change === "added" || change === "removed";
-  const shownName = kind === "file" ? name : `${kind === "task" ? "pid" : kind} ${name}`;
-  const pane = kind === "setting" ? "modules" : `${kind}s`;
+/** What is known of something that came or went as a whole. */
+const valuesOf = ({ fields }: Change): Record<string, string | null | undefined> =>
+  Object.fromEntries(fields.map(({ name, from, to }) => [name, to ?? from]));
+
+const isWhole = ({ change }: Change): boolean => change === "added" || change === "removed";
+
+function titleOf(change: Change): string {
+  const { kind, name, oldName } = change;
+  if (kind !== "file") return `${kind === "task" ? "pid" : kind} ${name}`;
+  if (oldName) return `${oldName} → ${name}`;
+  const { type, target } = isWhole(change) ? valuesOf(change) : {};
+  return target ? `${name} → ${target}` : type === "directory" ? `${name}/` : name;
+}
+
+function Fields({ change }: { change: Change }): JSX.Element {
+  if (change.kind === "file" && isWhole(change)) {
+    const { mode, uid, gid } = valuesOf(change);
+    return (
+      <span class="fields mono muted">
+        <span title="Mode">{mode}</span>
+        <span class="owner" title="Owner and group">{(uid ?? gid) && `${uid ?? "?"}:${gid ?? "?"}`}</span>
+      </span>
+    );
+  }
+  return (
+    <span class="fields muted clip">
+      {change.fields.slice(0, MOST_FIELDS).map(({ name, from, to }) => (
+        <span key={name}>
+          {name} {isWhole(change) ? <span class="mono">{to ?? from}</span> : <Transition from={from} to={to} />}
+        </span>
+      ))}
+    </span>
+  );
+}
+
+function Row({ change }: { change: Change }): JSX.Element {
+  const pane = change.kind === "setting" ? "modules" : `${change.kind}s`;
   return (
     <li>
-      <Link to={{ ...showing(place.seq), pane }} title={`Last changed at ${placeName(place)}`}>
-        <span class={`verb ${TONES[change]}`}>{change}</span>
+      <Link to={{ ...showing(change.seq), pane }} title={`Last changed at ${placeName(change)}`}>
+        <span class={`verb ${TONES[change.change]}`}>{change.change}</span>
         <span class="name mono">
-          <Tail text={oldName ? `${oldName} → ${shownName}` : shownName} />
+          <Tail text={titleOf(change)} />
         </span>
-        <span class="fields muted clip">
-          {fields.slice(0, MOST_FIELDS).map(({ name, from, to }) => (
-            <span key={name}>
-              {name !== "type" && `${name} `}
-              {whole ? <span class="mono">{from ?? to}</span> : <Transition from={from} to={to} />}
-            </span>
-          ))}
-        </span>
+        <Fields change={change} />
       </Link>
     </li>
   );

@@ -33,7 +33,7 @@ function Contrasts({ title, contrasts }: { title: string; contrasts: Contrast[] 
 function Parting(
   { difference, context = [], goodId }: { difference: Difference; context?: Contrast[]; goodId: string },
 ) {
-  const { text, good, bad, because } = difference;
+  const { text, good, bad, because, complaint } = difference;
   const hrefOf = ({ seq }: Witness) => traceHref({ id: goodId, view: "replay", at: seq });
   return (
     <li class="card parting">
@@ -56,6 +56,13 @@ function Parting(
             <td class={good ? "mono" : "muted"}>{good?.call ?? "No such call"}</td>
             <td class="mono">{bad.call}</td>
           </tr>
+          {complaint && (
+            <tr>
+              <th scope="row">it then said</th>
+              <td />
+              <td class="mono">{complaint}</td>
+            </tr>
+          )}
         </tbody>
         <Contrasts title="What accounts for it" contrasts={because} />
         <Contrasts title="Also different there" contrasts={context} />

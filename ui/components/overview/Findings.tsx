@@ -29,7 +29,7 @@ function Finding({ found: { finding, select } }: { found: Found }): JSX.Element 
         <span class="headline">
           <Prose text={text} />
         </span>
-        <span class="mono muted call clip">{call}</span>
+        <span class="mono muted clip" title={call}>{call}</span>
       </Link>
       <div class="details">
         {cause && (

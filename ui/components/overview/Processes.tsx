@@ -10,28 +10,31 @@ import { Link, Loaded, Section, Unknown, useFirst } from "../parts.tsx";
 
 const DEEPEST_INDENT = 12;
 
-function Process(
-  { row: { pid, seq, depth, command, forked, threads, calls, exit } }: { row: ProcessRow },
-): JSX.Element {
-  const about = `pid ${pid}, ${plural(calls, "call")}${command ? `: ${command}` : ""}`;
+function Exit({ exit }: Pick<ProcessRow, "exit">): JSX.Element | null {
+  return exit?.signal || exit?.code ? <span class="badge bad">{exit.signal ?? `exit ${exit.code}`}</span> : null;
+}
+
+/** A line for each program that the process ran. */
+function Process({ row: { pid, depth, commands, forked, threads, calls, exit } }: { row: ProcessRow }): JSX.Element {
+  const indent = { "--depth": Math.min(depth, DEEPEST_INDENT) };
   return (
     <li>
-      <Link to={{ ...showing(seq, taskKey(pid)), pane: "tasks" }} title={about}>
-        <span class="pid">{pid}</span>
-        <span
-          class={classes("command mono clip", forked && "muted")}
-          style={{ "--depth": Math.min(depth, DEEPEST_INDENT) }}
+      {commands.map(({ seq, text }, index) => (
+        <Link
+          key={seq}
+          to={{ ...showing(seq, taskKey(pid)), pane: "tasks" }}
+          title={`${text ?? ""}\npid ${pid}, ${plural(calls, "call")}`}
         >
-          {command ?? <Unknown what="The program" />}
-        </span>
-        {forked && <span class="badge" title="It ran no program of its own">fork</span>}
-        {threads > 0 && <span class="badge">{threads + 1} threads</span>}
-        {exit?.signal
-          ? <span class="badge bad">{exit.signal}</span>
-          : exit?.code
-          ? <span class="badge bad">exit {exit.code}</span>
-          : null}
-      </Link>
+          <span class="pid">{pid}</span>
+          <span class={classes("command mono clip", forked && "muted")} style={indent}>
+            {index > 0 && <span class="muted">then&nbsp;</span>}
+            {text ?? <Unknown what="The program" />}
+          </span>
+          {forked && <span class="badge" title="It ran no program of its own">fork</span>}
+          {index === 0 && threads > 0 && <span class="badge">{threads + 1} threads</span>}
+          {index === commands.length - 1 && <Exit exit={exit} />}
+        </Link>
+      ))}
     </li>
   );
 }

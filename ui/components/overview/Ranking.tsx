@@ -10,7 +10,8 @@ import type { Ranked } from "../../views/ranking.ts";
 import type { Summary } from "../../views/summary.ts";
 import { Icon } from "../Icon.tsx";
 import { Empty, Link, Loaded, Prose, Section, useFirst } from "../parts.tsx";
-import { Candidates, CertaintyBadge, Deeds, Fix, Part } from "../Why.tsx";
+import { flagged } from "../replay/Flags.tsx";
+import { Candidates, CertaintyBadge, Deeds, Fix, Part, Said } from "../Why.tsx";
 
 function Failure({ ranked: { why, select }, first }: { ranked: Ranked; first: boolean }): JSX.Element {
   const { seq, errno, command, pid, aftermath, cascadeCount, chain } = why;
@@ -31,7 +32,7 @@ function Failure({ ranked: { why, select }, first }: { ranked: Ranked; first: bo
         <span class="headline">
           <Prose text={why.headline} />
         </span>
-        <span class={first ? "mono muted call" : "mono muted call clip"}>{why.event}</span>
+        <span class="mono muted clip" title={why.event}>{why.event}</span>
       </Link>
       {first && (
         <div class="details">
@@ -40,6 +41,7 @@ function Failure({ ranked: { why, select }, first }: { ranked: Ranked; first: bo
               <p>{command ? <code>{command}</code> : `pid ${pid}`}{aftermath && `, which then ${aftermath}`}</p>
             </Part>
           )}
+          <Said said={why.said} />
           {chain.length > 0 && (
             <Part title="Because">
               <Deeds deeds={chain} select={select} />
@@ -65,9 +67,12 @@ function Failures({ ranked }: { ranked: Ranked[] }): JSX.Element {
 
 export function Ranking({ summary: { failures, following } }: { summary: Summary }): JSX.Element {
   const query = useAnalysis("ranking", {});
-  const [first] = query.data ?? [];
-  // The replay then starts at the trouble.
-  useEffect(() => void (first && !param("at") && !following && slide({ at: first.why.seq })), [first]);
+  useEffect(() => {
+    flagged.value = query.data?.map(({ why }) => why) ?? flagged.value;
+    const [first] = flagged.value;
+    // The replay then starts at the trouble.
+    if (first && !param("at") && !following) slide({ at: first.seq });
+  }, [query.data]);
   const all = <Link to={{ view: "replay", failed: 1 }}>{plural(failures, "failed call")} in all</Link>;
   const none = failures === 0 ? "No call failed." : "None. Every failure is routine: no process complained or gave up.";
   return (

@@ -1,8 +1,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import { plural } from "../../client/format.ts";
-
-const UNASKED = 200_000;
+import { SHORT_TRACE } from "../../views/span.ts";
 
 interface Props {
   action: string;
@@ -12,7 +11,7 @@ interface Props {
 
 /** An analysis that reads every event holds up the server, so on a long trace it waits to be asked for. */
 export function WholePass({ action, events, children }: Props): JSX.Element {
-  const [asked, setAsked] = useState(events <= UNASKED);
+  const [asked, setAsked] = useState(events <= SHORT_TRACE);
   if (asked) return <>{children}</>;
   return (
     <p class="card on-request">

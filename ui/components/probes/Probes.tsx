@@ -8,6 +8,7 @@ import type { Tool } from "../../../trace/probe/tools.ts";
 import { param, slide } from "../../client/address.ts";
 import { fetchJson, traceLength, urlOf } from "../../client/api.ts";
 import type { Problem } from "../../client/codemirror.ts";
+import { SHORT_TRACE } from "../../views/span.ts";
 import { Editor } from "../Editor.tsx";
 import { Icon } from "../Icon.tsx";
 import { Alert, Empty } from "../parts.tsx";
@@ -24,9 +25,6 @@ tracepoint:syscalls:sys_exit_read /args.ret >= 0/
   @read_bytes = hist(args.ret);
 }
 `;
-
-/** A longer trace waits for the button. */
-const RUN_AT_ONCE = 200_000;
 
 interface Outcome {
   /** The program that was run. */
@@ -71,7 +69,7 @@ export function Probes({ tools }: { tools: Tool[] }): JSX.Element {
     run(tools.find((tool) => tool.name === name)?.text ?? draft.value ?? STARTER);
   }
 
-  useEffect(() => void (!outcome.value && traceLength.value <= RUN_AT_ONCE && run(text)), []);
+  useEffect(() => void (!outcome.value && traceLength.value <= SHORT_TRACE && run(text)), []);
 
   return (
     <main class="workbench">

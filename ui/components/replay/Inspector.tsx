@@ -95,16 +95,16 @@ function Arguments({ detail }: { detail: Detail }): JSX.Element {
 
 function Body({ detail }: { detail: Detail }): JSX.Element {
   const { why, source, verdict, expected, entered } = detail;
-  const troubled = why.outcome !== "succeeded";
+  const troubled = why.outcome !== "succeeded" && why.outcome !== "other";
+  const explanation = (detail.kind === "call" || troubled) && <Why why={why} />;
   return (
     <>
-      <pre
-        class="source"
-        aria-label={source ? "Source line" : "The event as text"}
-      >{source?.join("\n") ?? why.event}</pre>
-      {!troubled && detail.changes.some(({ minor }) => !minor) && <Effects detail={detail} />}
-      {(detail.kind === "call" || why.outcome !== "other") && <Why why={why} />}
-      {(troubled || detail.changes.every(({ minor }) => minor)) && <Effects detail={detail} />}
+      {troubled && explanation}
+      <Part title={source ? "Source line" : "As text"}>
+        <pre class="source">{source?.join("\n") ?? why.event}</pre>
+      </Part>
+      <Effects detail={detail} />
+      {!troubled && explanation}
       {detail.call && <Arguments detail={detail} />}
       {entered && (
         <p class="muted">

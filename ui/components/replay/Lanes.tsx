@@ -11,11 +11,15 @@ import { taskKey } from "../../views/selection.ts";
 import { sizeOf, type Span } from "../../views/span.ts";
 import { Link } from "../parts.tsx";
 import { boxOf, seqAt, shareOf } from "./axis.ts";
+import { Flags } from "./Flags.tsx";
 import { currentEvent } from "./Inspector.tsx";
 
 const LANE_HEIGHT = 22;
 /** A click this near a mark, as a share of the width, means that mark. */
 const SNAP = 0.01;
+
+/** There is room for each call to stand alone. */
+const isSparse = (span: Span): boolean => sizeOf(span) < 120;
 
 function WaitBar({ wait, span }: { wait: Wait; span: Span }): JSX.Element | undefined {
   const { call, from, to, deep, wokenBy } = wait;
@@ -49,8 +53,15 @@ function Waking({ wait: { wokenBy, to, deep }, rows, span }: { wait: Wait; rows:
   );
 }
 
+/** The one that runs at the cursor. A lane with a single program need not follow the cursor. */
+function Program({ programs }: Pick<Lane, "programs">): JSX.Element {
+  const at = programs.length > 1 ? currentEvent.value?.seq ?? 0 : 0;
+  const { text = "?" } = programs.findLast(({ seq }) => seq <= at) ?? programs[0];
+  return <span class="clip" title={text}>{text}</span>;
+}
+
 function LaneRow({ lane, span, rowsTo }: { lane: Lane; span: Span; rowsTo(pid: number, seq: Seq): number }) {
-  const { pid, command, thread, calls, failures, waits } = lane;
+  const { pid, programs, thread, calls, failures, waits } = lane;
   const strokes = (seqs: Seq[], stroke: string) =>
     seqs.map((seq) => `M${shareOf(seq, span) * 1000} ${stroke}`).join("");
 
@@ -65,16 +76,17 @@ function LaneRow({ lane, span, rowsTo }: { lane: Lane; span: Span; rowsTo(pid: n
   const life = boxOf(lane.from, lane.to, span);
   return (
     <li class="lane row" data-pid={pid} data-from={lane.from}>
-      <Link class="gutter" to={selecting(taskKey(pid))} title={command} aria-current={param("select") === taskKey(pid)}>
+      <Link class="gutter" to={selecting(taskKey(pid))} aria-current={param("select") === taskKey(pid)}>
         <span class="pid">{pid}</span>
-        <span class={classes("clip", thread && "muted")}>{thread ? "thread" : command ?? "?"}</span>
+        {thread ? <span class="muted">thread</span> : <Program programs={programs} />}
       </Link>
       <div class="plot">
         {life && <span class="life" style={life} />}
         <svg viewBox={`0 0 1000 ${LANE_HEIGHT}`} preserveAspectRatio="none" aria-hidden="true" onClick={snap}>
           <path class="calls" d={strokes(calls, "7v8")} />
-          <path class="failures" d={strokes(failures, "11v0")} />
+          <path class="failures" d={strokes(failures, isSparse(span) ? "11v0" : "18.5v0")} />
         </svg>
+        <Flags span={span} lane={lane} />
         {waits.map((wait) => <WaitBar key={wait.from} wait={wait} span={span} />)}
         {waits.map((wait) =>
           wait.wokenBy && (
@@ -105,7 +117,7 @@ export function Lanes({ data: { lanes, omitted, detailed }, span }: { data: Lane
   };
   return (
     <>
-      <div class={classes("lanes", sizeOf(span) < 200 && "sparse")}>
+      <div class={classes("lanes", isSparse(span) && "sparse")}>
         <CurrentLane lanes={lanes} />
         <ul aria-label="Lanes">
           {lanes.map((lane, index) => (

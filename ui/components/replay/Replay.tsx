@@ -47,7 +47,7 @@ export function Replay({ summary }: { summary: Summary }): JSX.Element {
       <div class="stage">
         <Transport />
         <Scrubber />
-        <Timeline start={summary.start} height={height} />
+        <Timeline summary={summary} height={height} />
         <Splitter onResize={setHeight} />
         <div class="panes">
           <EventList />

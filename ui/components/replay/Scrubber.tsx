@@ -2,23 +2,20 @@
 
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import { go } from "../../client/address.ts";
-import { traceLength, useAnalysis, useQuery } from "../../client/api.ts";
+import { traceLength, useQuery } from "../../client/api.ts";
 import { cursor, seek, visible } from "../../client/cursor.ts";
-import { placeName } from "../../client/format.ts";
 import type { Bin } from "../../views/density.ts";
 import { sizeOf } from "../../views/span.ts";
 import { boxOf, leftOf } from "./axis.ts";
+import { Flags, useFlags } from "./Flags.tsx";
 
-/** Ranking a longer trace would hold up the replay, so there it waits for the overview. */
-const RANKED_AT_ONCE = 200_000;
 const ABOVE = 20;
 const BELOW = 8;
 
 /** Bars from a shared baseline, the fullest `reach` long. */
 function bars(shares: number[], reach: number): string {
   const most = Math.max(...shares);
-  const gap = 0.12;
+  const gap = Math.max(0.12, 0.5 - shares.length / 180);
   const bar = (share: number, x: number) =>
     `M${x + gap} ${ABOVE}v${reach * (0.2 + 0.8 * share / most)}h${1 - 2 * gap}V${ABOVE}z`;
   return shares.map((share, x) => share > 0 ? bar(share, x) : "").join("");
@@ -36,7 +33,7 @@ function Density({ bins }: { bins: Bin[] }): JSX.Element {
 export function Scrubber(): JSX.Element {
   const whole = { from: 1, to: traceLength.value };
   const { data: bins } = useQuery("density", {});
-  const { data: ranked } = useAnalysis("ranking", bins && whole.to <= RANKED_AT_ONCE ? {} : undefined);
+  useFlags();
   const density = useMemo(() => bins && <Density bins={bins} />, [bins]);
   const span = visible();
   return (
@@ -57,19 +54,7 @@ export function Scrubber(): JSX.Element {
           onInput={({ currentTarget }) => seek(currentTarget.valueAsNumber)}
         />
         <div class="cursor" style={leftOf(cursor(), whole)} />
-        {ranked?.slice(0, 3).map(({ why }, index) => (
-          <button
-            key={why.seq}
-            type="button"
-            class="flag"
-            style={leftOf(why.seq, whole)}
-            title={why.headline}
-            aria-label={`Ranked failure ${index + 1}, ${placeName(why)}`}
-            onClick={() => go({ at: why.seq })}
-          >
-            {index + 1}
-          </button>
-        )).reverse()}
+        <Flags span={whole} />
       </div>
     </div>
   );

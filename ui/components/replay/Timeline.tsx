@@ -9,6 +9,7 @@ import { cursor, pan, show, spanAt, visible, zoom } from "../../client/cursor.ts
 import { count, moment, plural } from "../../client/format.ts";
 import type { Lanes as LanesData } from "../../views/lanes.ts";
 import { sizeOf, type Span } from "../../views/span.ts";
+import type { Summary } from "../../views/summary.ts";
 import { Alert } from "../parts.tsx";
 import { isWithin, leftOf, seqAt } from "./axis.ts";
 import { Lanes } from "./Lanes.tsx";
@@ -77,7 +78,7 @@ function Ruler({ lanes, span, start }: { lanes?: LanesData; span: Span; start?: 
   );
 }
 
-export function Timeline({ start, height }: { start?: Time; height?: number }): JSX.Element {
+export function Timeline({ summary: { start, tasks }, height }: { summary: Summary; height?: number }): JSX.Element {
   const at = cursor();
   const select = param("select");
   const span = visible();
@@ -99,7 +100,7 @@ export function Timeline({ start, height }: { start?: Time; height?: number }): 
       class="timeline"
       aria-label="Timeline"
       aria-busy={!lanes.current || !tracks.current}
-      style={height === undefined ? undefined : { height }}
+      style={{ "--tasks": tasks, height, maxHeight: height }}
       {...useGestures()}
     >
       <Ruler lanes={lanes.data} span={span} start={start} />
