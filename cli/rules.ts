@@ -1,6 +1,10 @@
 import type { Command } from "commander";
+import { CHECKS } from "../kernel/checks.ts";
 import type { Rule } from "../kernel/rules/rule.ts";
+import { RULES } from "../kernel/rules/table.ts";
 import { InputError } from "../trace/input-error.ts";
+import { exampleOf } from "../trace/rules/examples.ts";
+import { referencePage, rulesByManual, scopeOf } from "../trace/rules/reference.ts";
 import { unknownName } from "../trace/spelling.ts";
 import { colour, print, printJson, table } from "./output.ts";
 
@@ -9,40 +13,40 @@ interface Options {
   markdown?: boolean;
 }
 
-async function rules(id: string | undefined, { json, markdown }: Options): Promise<void> {
-  const [{ RULES }, { exampleOf }, { referencePage, rulesByManual, scopeOf }] = await Promise.all([
-    import("../kernel/rules/table.ts"),
-    import("../trace/rules/examples.ts"),
-    import("../trace/rules/reference.ts"),
-  ]);
-  const asJson = (rule: Rule) =>
-    printJson({ id: rule.id, text: rule.text, profiles: rule.profiles, example: exampleOf(rule) ?? null });
+const printAsJson = (rule: Rule): void =>
+  printJson({ id: rule.id, text: rule.text, profiles: rule.profiles, example: exampleOf(rule) ?? null });
 
-  if (id === undefined) {
-    if (markdown) return print(referencePage().trimEnd());
-    if (json) return RULES.forEach(asJson);
-    for (const group of rulesByManual().values()) {
-      const rows = group.map((rule) => [colour.bold(rule.id), `${rule.text} ${colour.dim(`[${scopeOf(rule)}]`)}`]);
-      [...table(rows), ""].forEach((line) => print(line));
-    }
-    return print(colour.dim("sysreel rules ID shows a rule's example."));
+function list(): void {
+  for (const group of rulesByManual().values()) {
+    const rows = group.map((rule) => [colour.bold(rule.id), `${rule.text} ${colour.dim(`[${scopeOf(rule)}]`)}`]);
+    [...table(rows), ""].forEach((line) => print(line));
   }
+  print(colour.dim("sysreel rules ID shows a rule's example."));
+}
 
-  const rule = RULES.find((known) => known.id === id);
-  if (!rule) return await showCheck(id, RULES, json);
-  if (json) return asJson(rule);
-  // The whole output is a scenario, ready for `sysreel run -`.
+/** The whole output is a scenario, ready for `sysreel run -`. */
+function show(rule: Rule): void {
+  const example = exampleOf(rule);
   print(`# ${colour.bold(rule.id)}\n# ${rule.text}`);
-  print(colour.dim(rule.profiles.length ? `# Holds for ${rule.profiles.join(", ")}.` : "# A note: no call shows it."));
-  if (rule.profiles.length) print(`\n${exampleOf(rule)?.trimEnd()}`);
+  print(colour.dim(example ? `# Holds for ${rule.profiles.join(", ")}.` : "# A note: no call shows it."));
+  if (example) print(`\n${example.trimEnd()}`);
 }
 
 /** Where no manual has a rule for it, an event names the model's own check. */
-async function showCheck(id: string, rules: readonly Rule[], json: boolean | undefined): Promise<void> {
-  const checks = new Map(Object.entries((await import("../kernel/checks.ts")).CHECKS)), text = checks.get(id);
-  if (!text) throw new InputError(unknownName("rule", id, [...rules.map((rule) => rule.id), ...checks.keys()]));
+function showCheck(id: string, json: boolean | undefined): void {
+  const checks = new Map(Object.entries(CHECKS)), text = checks.get(id);
+  if (!text) throw new InputError(unknownName("rule", id, [...RULES.map((rule) => rule.id), ...checks.keys()]));
   if (json) printJson({ id, text, profiles: null, example: null });
   else print(`# ${colour.bold(id)}\n# ${text}\n${colour.dim("# A check that many calls share. It has no example.")}`);
+}
+
+function rules(id: string | undefined, { json, markdown }: Options): void {
+  const rule = RULES.find((known) => known.id === id);
+  if (rule) (json ? printAsJson : show)(rule);
+  else if (id !== undefined) showCheck(id, json);
+  else if (markdown) print(referencePage().trimEnd());
+  else if (json) RULES.forEach(printAsJson);
+  else list();
 }
 
 export function register(program: Command): void {

@@ -142,7 +142,9 @@ symlink("\\xff", "/mnt/link") = 0`,
   "solaris.symlink.EIO": failing("symlink", "EIO", LINK),
   "solaris.symlink.ELOOP": walk.loop,
   "solaris.symlink.ENAMETOOLONG": walk.tooLong,
-  "solaris.symlink.ENAMETOOLONG.target": `# The target has 1024 bytes.\nsymlink("${"t".repeat(1024)}", "/link") = -1 ENAMETOOLONG`,
+  "solaris.symlink.ENAMETOOLONG.target": `# The target has 1024 bytes.\nsymlink("${
+    "t".repeat(1024)
+  }", "/link") = -1 ENAMETOOLONG`,
 
   "solaris.symlink.ENAMETOOLONG.expansion": `# The target has 1020 bytes, and "/link" adds five.
 symlink("${"/".repeat(1020)}", "/long") = 0

@@ -81,9 +81,9 @@ unlink("/file") = -1 EBUSY`,
 creat("/a/file", 0644) = 3
 # The file stays under a name made of its inode number and a counter, until it is closed.
 unlink("/a/file") = 0
-unlink("/a/.nfs000000000000001400000007") = -1 EBUSY
+unlink("/a/.nfs000000000000001300000007") = -1 EBUSY
 close(3) = 0
-unlink("/a/.nfs000000000000001400000007") = -1 ENOENT`,
+unlink("/a/.nfs000000000000001300000007") = -1 ENOENT`,
 
   "unlink.EFAULT": walk.fault,
   "unlink.EIO": `${file("/file")}\n${failing("unlink", "EIO", 'unlink("/file")')}`,
