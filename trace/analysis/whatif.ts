@@ -51,6 +51,8 @@ export interface Outlook {
 }
 
 const MOST_SHOWN = 10;
+/** Once a file is open, no condition bears on these. They are most of any trace. */
+const UNCONDITIONAL = new Set(["read", "pread64", "close", "lseek", "fstat", "getdents64", "mmap", "mprotect"]);
 
 /** `undecided` if the answer rests on a guess that the actual run did not need. */
 function judge({ errno, blocked }: CallEvent, actual: Hearing, other: Hearing): "same" | "differs" | "undecided" {
@@ -108,6 +110,10 @@ class Rehearsal {
 
   /** What the call revealed about the world that it met comes first, then the call, then what it did. */
   step(event: Event): void {
+    if (event.kind === "call" && UNCONDITIONAL.has(event.call) && !event.effects.some(({ origin }) => origin)) {
+      apply(this.#actual, event);
+      return this.#alternative.follow(event);
+    }
     const own = event.effects.findIndex(({ origin }) => !origin);
     const effects = event.effects.map((effect) => this.#hindsight.enrich(effect));
     const revealed = { ...event, effects: own < 0 ? effects : effects.slice(0, own) };

@@ -30,7 +30,7 @@ export function align(good: Outline, bad: Outline, blur: Blur): Map<Job, Job> {
     ({ name }, parent) => parent && `${name} ${parent.seq}`,
     ({ name }) => name,
     // The commands that were traced correspond, even if one is `./job` and the other `sh job`.
-    (job) => job.parent?.name === "" && !job.parent.parent ? "first" : undefined,
+    (job) => job.parent?.name === "" && job.parent.steps.length <= 1 ? "first" : undefined,
   ];
   const partners = new Map<Job, Job>();
   for (const likeness of likenesses) {

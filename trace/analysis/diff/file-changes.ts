@@ -4,7 +4,7 @@ import { O_CREAT, O_TRUNC, opensForWriting } from "../../../kernel/constants.ts"
 import type { Effect } from "../../../kernel/effects.ts";
 import type { Event } from "../../../kernel/event.ts";
 import { octal } from "../../../kernel/facts.ts";
-import { pathOf, pathOfName } from "../../../kernel/paths.ts";
+import { pathOfName } from "../../../kernel/paths.ts";
 import { isSpecial } from "../../../kernel/permissions.ts";
 import { apply } from "../../../kernel/reducers.ts";
 import type { Id, InodeFacts, Seq, State } from "../../../kernel/state.ts";
@@ -67,6 +67,7 @@ export class FileChanges {
     for (const effect of event.effects) {
       const mayCreate = (flags & O_CREAT) !== 0 && effect.type === "link.added" && effect.to?.inode === subject;
       if (effect.type === "inode.merged") this.#merge(effect.id, effect.to!);
+      else if (effect.type === "inode.freed") this.#vacate(effect.id);
       else if (effect.origin !== "learned" || mayCreate) this.#see(effect, mark);
       apply(this.state, { seq: event.seq, effects: [effect] });
     }
@@ -114,6 +115,16 @@ export class FileChanges {
     return { ...valuesOf(this.state.inodes.get(inode)), ...this.#altered.get(inode)?.before };
   }
 
+  /** A directory that is gone holds nothing, even if the log missed a removal. */
+  #vacate(dir: Id): void {
+    const names = this.#names.get(dir);
+    for (const [name, rebinding] of names ?? []) {
+      rebinding.after = undefined;
+      if (rebinding.before === undefined) names!.delete(name);
+    }
+    if (names?.size === 0) this.#names.delete(dir);
+  }
+
   #merge(from: Id, into: Id): void {
     const names = this.#names.get(from);
     if (names) this.#names.set(into, new Map([...this.#names.get(into) ?? [], ...names])).delete(from);
@@ -131,6 +142,17 @@ export class FileChanges {
       for (const [name, rebinding] of names) {
         const now = this.state.inodes.get(dir) ? pathOfName(this.state, { dir, name }) : rebinding.path;
         yield { ...rebinding, now };
+      }
+    }
+  }
+
+  /** Files that changed in place, under each name that they have kept. */
+  *#alterations(): Iterable<Change> {
+    for (const [inode, { seq, line }] of this.#altered) {
+      const fields = this.#fieldsAltered(inode);
+      for (const name of fields.length > 0 ? this.state.inodes.get(inode)?.names ?? [] : []) {
+        if (this.#names.get(name.dir)?.has(name.name)) continue;
+        yield { kind: "file", change: "changed", name: pathOfName(this.state, name), fields, seq, line };
       }
     }
   }
@@ -159,16 +181,7 @@ export class FileChanges {
           fieldsBetween({}, values),
         );}
     }
-    for (const [inode, { seq, line }] of this.#altered) {
-      const name = state.inodes.get(inode)?.names.length ? pathOf(state, inode) : undefined;
-      const fields = this.#fieldsAltered(inode);
-      if (name === undefined || fields.length === 0) continue;
-      const isNew = arrived.has(inode) && (departed.has(inode) || state.inodes.get(inode)!.names.length === 1);
-      if (!isNew && state.inodes.get(inode)!.born <= this.start) {
-        changes.push({ kind: "file", change: "changed", name, fields, seq, line });
-      }
-    }
-    return changes.filter(({ name, change }) =>
+    return [...changes, ...this.#alterations()].filter(({ name, change }) =>
       !/^\/(proc|sys|dev)\/(?!shm\/)/.test(name) || !/changed|written/.test(change)
     )
       .sort((a, b) => a.name < b.name ? -1 : 1);

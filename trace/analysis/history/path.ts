@@ -57,7 +57,7 @@ class Search {
       const found = places.flatMap((dir) => {
         if (name === "..") return this.#above(dir);
         if (isLast) this.entries.push({ dir: dir.inode, name });
-        const tenants = this.#tenants(dir, name);
+        const tenants = this.#tenants(dir, name).slice(-MOST_TENANTS);
         return isLast ? tenants : tenants.flatMap((tenant) => this.#throughLink(dir, tenant));
       });
       places = this.#withAliases(found.slice(-MOST_TENANTS));
