@@ -86,7 +86,7 @@ function sharedDirectory(c, r) {
   ];
 }
 
-const pipeInUse = fresh((c, r, path, fd) => {
+const pipeInUse = fresh((_, r, path, fd) => {
   const ends = ["O_RDONLY", r.pick(["O_WRONLY", "O_RDWR"])].map((mode) => `open(${path}, ${mode}|O_NONBLOCK)`);
   const uses = [
     `write(${fd + 1}, "", 7)`,
