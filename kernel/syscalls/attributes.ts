@@ -2,7 +2,7 @@
 
 import * as C from "../constants.ts";
 import type { Context } from "../context.ts";
-import { type Decision, done, type Objection, OK, onlyFlags, OUTSIDE, type Refusal } from "../decision.ts";
+import { type Decision, done, invalid, type Objection, OK, onlyFlags, OUTSIDE, type Refusal } from "../decision.ts";
 import { usable } from "../descriptors.ts";
 import { supports } from "../directories.ts";
 import { stampChanged } from "../inodes.ts";
@@ -24,7 +24,8 @@ import { setCloseOnExec } from "./descriptors.ts";
 import { cloneFile } from "./io.ts";
 
 /** The access time and the modification time. */
-export type NewTimes = readonly [Time | "now" | "omit", Time | "now" | "omit"];
+export type NewTimes = readonly [NewTime, NewTime];
+type NewTime = Time | "now" | "omit" | "invalid";
 
 const NOW: NewTimes = ["now", "now"];
 
@@ -43,12 +44,14 @@ export function utimensat(ctx: Context, dirfd: number, path: Path, times: NewTim
     ? onlyFlags(flags, 0) ?? placeOfFd(ctx, dirfd)
     : onlyFlags(flags, C.AT_SYMLINK_NOFOLLOW | C.AT_EMPTY_PATH) ?? walk(ctx, dirfd, path, flags);
   if (place.refused) return place;
+  if (times.includes("invalid")) return invalid();
   const touching = times.every((time) => time === "now");
   const objection = mayWriteMount(ctx, place) ??
     (touching ? mayTouch(ctx, place) : mayAlter(ctx, place) ?? mustOwn(ctx, place));
   if (objection) return objection;
   const { id, times: old } = place.inode, now = ctx.moment.time;
-  const resolve = (time: NewTimes[0], kept: Time | undefined) => time === "now" ? now : time === "omit" ? kept : time;
+  const resolve = (time: NewTimes[0], kept: Time | undefined) =>
+    time === "now" ? now : typeof time === "number" ? time : kept;
   ctx.emit("inode.times", id, {
     atime: resolve(times[0], old?.atime),
     mtime: resolve(times[1], old?.mtime),

@@ -78,13 +78,17 @@ function parseTime(arg: string): NewTimes[0] {
   if (/UTIME_(NOW|OMIT)/.test(arg)) return arg.includes("UTIME_NOW") ? "now" : "omit";
   const { tv_sec = arg, tv_nsec = "0", tv_usec = "0" } = parseStruct(arg.replace(/ \/\*.*/, "")) ?? {};
   const nanoseconds = parseNumber(tv_nsec) ?? 0;
-  if (nanoseconds >= 2 ** 30 - 2) return nanoseconds === 2 ** 30 - 1 ? "now" : "omit";
+  if (nanoseconds === 2 ** 30 - 1) return "now";
+  if (nanoseconds === 2 ** 30 - 2) return "omit";
+  if (nanoseconds < 0 || nanoseconds >= 1e9) return "invalid";
   return (parseNumber(tv_sec) ?? 0) * 1e6 + Math.floor(nanoseconds / 1000) + (parseNumber(tv_usec) ?? 0);
 }
 
 const printTime = (time: NewTimes[0]): string =>
   typeof time === "number"
     ? `{tv_sec=${Math.floor(time / 1e6)}, tv_nsec=${time % 1e6 * 1000}}`
+    : time === "invalid"
+    ? "{tv_sec=0, tv_nsec=-1}"
     : `UTIME_${time.toUpperCase()}`;
 
 function parseTimes(arg: string): Read<NewTimes | undefined> {
