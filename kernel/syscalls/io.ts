@@ -128,6 +128,8 @@ export function lseek(ctx: Context, fd: number, offset: number, whence: number):
   const { SEEK_DATA, SEEK_HOLE } = C.CHOICE_GROUPS.whence, { file, place: { inode } } = handle;
   const objection = whence < 0 || whence > SEEK_HOLE ? invalid() : mustBeSeekable(handle);
   if (objection) return objection;
+  // A real directory's end is its file system's business. An emulated one has none, as on tmpfs.
+  if (inode.type === "directory" && whence >= C.SEEK_END && !ctx.recorded) return invalid();
   // Where holes lie is not modelled: an emulated file is all data.
   if (whence >= SEEK_DATA && !ctx.recorded && offset >= (inode.size ?? 0)) return refuse("ENXIO", "argument.invalid");
   const base = whence === C.SEEK_CUR ? file.offset : whence === C.SEEK_END ? inode.size : 0;
