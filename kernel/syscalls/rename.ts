@@ -66,7 +66,7 @@ export function renameat2(
   if (target && noReplace) return taken(ctx, target)!;
   if (!target && exchange) return missing(ctx, to);
   const move: Move = { from, to, source: from.found!, target, exchange };
-  const misfit = slashesFit(ctx, move) ?? staysATree(ctx, move);
+  const misfit = staysATree(ctx, move) ?? slashesFit(ctx, move);
   if (misfit) return misfit;
   if (move.source.inode.id === target?.inode.id) return OK;
   return mayMove(ctx, move) ?? (exchange ? swap(ctx, move) : replace(ctx, move));
