@@ -3,7 +3,7 @@
 import { INTERNAL_ROOT } from "./boot.ts";
 import type { Slot } from "./decision.ts";
 import { homeOf, type Place, spotOf } from "./places.ts";
-import type { Id, Mount, Name, Spot, State } from "./state.ts";
+import { type Id, type Mount, type Name, need, type Spot, type State } from "./state.ts";
 
 /** A contradictory recording can tie directories into a ring; no real tree is this deep. */
 const DEEPEST = 1_000_000;
@@ -38,6 +38,16 @@ export function pathOf(state: State, where: Id | Spot, top?: Spot): string | und
       id = home.dir;
     } else return undefined;
   }
+}
+
+/** Whether climbing from a directory leads to `top`. Mirrors is_path_reachable. */
+export function isBelow(state: State, start: Spot, top: Spot): boolean {
+  let spot: Spot | undefined = start;
+  while (spot && (spot.mount !== top.mount || spot.inode !== top.inode)) {
+    const mount: Mount = need(state.mounts, spot.mount), home = homeOf(need(state.inodes, spot.inode));
+    spot = spot.inode === mount.root ? mount.point : home && { mount: mount.id, inode: home.dir };
+  }
+  return spot !== undefined;
 }
 
 export const pathOfName = (state: State, { dir, name }: Name): string => joinPath(pathOf(state, dir) ?? "?", name);

@@ -6,7 +6,7 @@ import { type Decision, done, type Objection, OK, refuse } from "../decision.ts"
 import { opened } from "../descriptors.ts";
 import { mustBeAlive } from "../directories.ts";
 import { byteLength } from "../names.ts";
-import { pathOf } from "../paths.ts";
+import { isBelow, pathOf } from "../paths.ts";
 import { maySearch, needsCapability } from "../permissions.ts";
 import { isAt, type Place, placeAt, spotOf } from "../places.ts";
 import { mustBeDirectory, type Path, walk } from "../walk.ts";
@@ -37,8 +37,9 @@ export function chroot(ctx: Context, path: Path): Decision {
 export function getcwd(ctx: Context, size = 4096): Decision {
   const { cwd, root } = ctx.workplace, objection = mustBeAlive(ctx, ctx.subject = placeAt(ctx.state, cwd));
   if (objection) return objection;
-  const text = pathOf(ctx.state, cwd, root);
-  if (ctx.recorded || text === undefined) return done(undefined);
+  const path = pathOf(ctx.state, cwd, root);
+  if (ctx.recorded || path === undefined) return done(undefined);
+  const text = isBelow(ctx.state, cwd, root) ? path : `(unreachable)${path}`;
   ctx.output = { text };
   return byteLength(text) < size ? done(byteLength(text) + 1) : refuse("ERANGE", "argument.buffer");
 }
