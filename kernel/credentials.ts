@@ -32,6 +32,8 @@ export interface Credentials {
   readonly userNamespace?: Seq;
   /** The event that last changed an id or a capability. */
   readonly at?: Seq;
+  /** The event at which Linux last made new credentials, even if equal to the old ones. */
+  readonly renewed?: Seq;
 }
 
 export type Capability = `CAP_${string}`;

@@ -15,6 +15,7 @@ import {
 } from "../constants.ts";
 import type { Context } from "../context.ts";
 import { type Decision, invalid, type Objection, OK, onlyFlags, OUTSIDE, refuse } from "../decision.ts";
+import { opened } from "../descriptors.ts";
 import {
   addName,
   countSubdirectories,
@@ -32,7 +33,7 @@ import { both, either, hasBits, not, plus, same } from "../maybe.ts";
 import { mayAlter, mayWriteDirectory, needsCapability, ownsOrMayAct, permits } from "../permissions.ts";
 import type { Place } from "../places.ts";
 import { isSet } from "../settings.ts";
-import { type Path, walk, walkToParent } from "../walk.ts";
+import { type Path, readPath, walk, walkToParent } from "../walk.ts";
 
 export const mkdir = (ctx: Context, path: Path, mode: number): Decision => mkdirat(ctx, AT_FDCWD, path, mode);
 
@@ -82,7 +83,8 @@ export function linkat(
   flags: number,
 ): Decision {
   const lookup = (flags & AT_EMPTY_PATH) | (flags & AT_SYMLINK_FOLLOW ? 0 : AT_SYMLINK_NOFOLLOW);
-  const source = onlyFlags(flags, AT_SYMLINK_FOLLOW | AT_EMPTY_PATH) ?? walk(ctx, oldDirfd, oldPath, lookup);
+  const source = onlyFlags(flags, AT_SYMLINK_FOLLOW | AT_EMPTY_PATH) ??
+    (flags & AT_EMPTY_PATH ? mayLinkFrom(ctx, oldDirfd, oldPath) : undefined) ?? walk(ctx, oldDirfd, oldPath, lookup);
   if (source.refused) return source;
   const last = walkToParent(ctx, newDirfd, newPath);
   if (last.refused) return last;
@@ -96,6 +98,15 @@ export function linkat(
   if (inode.orphanOf) ctx.emit("inode.orphaned", inode.id, undefined);
   stampChanged(ctx, inode);
   return OK;
+}
+
+/** The descriptor must date from the caller's present credentials. Mirrors LOOKUP_LINKAT_EMPTY in path_init. */
+function mayLinkFrom(ctx: Context, dirfd: number, path: Path): Objection {
+  if (dirfd === AT_FDCWD || (path !== "" && (readPath(ctx, path) || String(path)[0] === "/"))) return;
+  const handle = opened(ctx, dirfd), processBorn = ctx.state.tasks.get(ctx.task.tgid)?.born ?? 0;
+  if (handle.refused || handle.file.born >= Math.max(ctx.credentials.renewed ?? 0, processBorn)) return;
+  const objection = needsCapability(ctx, "CAP_DAC_READ_SEARCH");
+  return objection && { ...objection, errno: "ENOENT" };
 }
 
 /** The name that Linux shows for a file made with O_TMPFILE. Only such a file may go from no links to one. */

@@ -36,7 +36,7 @@ function mayBecome(ctx: Context, kind: Kind, alreadyHeld: Maybe): Objection {
 
 /** Only a change of what the task may do is stamped: setting the same ids again is no cause of anything. */
 export function adopt(ctx: Context, changes: Partial<Credentials>): Decision {
-  const { credentials } = ctx.task, next = { ...credentials, ...changes };
+  const { credentials } = ctx.task, next = { ...credentials, renewed: ctx.moment.seq, ...changes };
   const powers = ({ uid, gid, groups, caps }: Credentials) => JSON.stringify([uid, gid, groups, caps?.effective]);
   if (JSON.stringify(next) === JSON.stringify(credentials)) return OK;
   ctx.emit(
@@ -90,6 +90,7 @@ export const setFileSystemId = (kind: Kind) => (ctx: Context, id: number): Decis
   const old = ctx.credentials[kind];
   const allowed = either(among(id, old.real, old.effective, old.saved, old.fs), privileged(ctx, kind));
   const ids = { ...old, fs: pick(allowed, or(id, old.fs), old.fs) };
+  if (ids.fs === old.fs) return done(old.fs);
   adopt(ctx, kind === "gid" ? { gid: ids } : { uid: ids, caps: capabilitiesAfterSetfsuid(ctx.credentials, ids.fs) });
   return done(old.fs);
 };
@@ -140,7 +141,7 @@ export function prctl(ctx: Context, option: number, argument: number | string = 
     case PRCTL.PR_SET_KEEPCAPS:
       return argument === 0 || argument === 1 ? adopt(ctx, { keepCaps: argument === 1 || undefined }) : invalid();
     case PRCTL.PR_SET_NO_NEW_PRIVS:
-      return argument === 1 ? adopt(ctx, { noNewPrivileges: true }) : invalid();
+      return argument === 1 ? adopt(ctx, { noNewPrivileges: true, renewed: ctx.credentials.renewed }) : invalid();
     case PRCTL.PR_SET_NAME:
       if (typeof argument !== "string") return OUTSIDE;
       ctx.emit("task.program", ctx.task.id, { ...ctx.task.program, comm: commOf(argument) });
