@@ -29,6 +29,8 @@ export function fstat(ctx: Context, fd: number): Decision {
 }
 
 export function fstatat(ctx: Context, dirfd: number, path: Path, flags: number): Decision {
+  // This short cut comes before the check of the flags.
+  if (!path && flags & C.AT_EMPTY_PATH && dirfd >= 0) return fstat(ctx, dirfd);
   const known = C.AT_SYMLINK_NOFOLLOW | C.AT_NO_AUTOMOUNT | C.AT_EMPTY_PATH | STATX_SYNC_TYPE;
   const place = onlyFlags(flags, known) ?? walk(ctx, dirfd, path === 0 && flags & C.AT_EMPTY_PATH ? "" : path, flags);
   return place.refused ? place : describe(ctx, place);
