@@ -100,7 +100,7 @@ function openExisting(ctx: Context, place: Place, flags: number): Decision {
   const objection =
     (truncating && inode.type !== "directory" && inode.type !== "symlink" ? mayWriteMount(ctx, place) : undefined) ??
       mayOpen(ctx, place, flags) ?? (writing ? mustNotBeRunning(ctx, place) ?? mayWriteMount(ctx, place) : undefined) ??
-      hasPeer(ctx, place, flags);
+      hasPeer(ctx, place, flags) ?? mayBypassCache(ctx, place, flags);
   if (objection) return objection;
   const driver = holdDeviceDriver(ctx, place);
   if (typeof driver === "object") return driver;
@@ -122,6 +122,12 @@ function mayOpen(ctx: Context, place: Place, flags: number): Objection {
       : undefined) ??
     mayAccess(ctx, place, access) ?? (overwrites ? lacksAttribute(ctx, place, C.FS_APPEND_FL) : undefined) ??
     (flags & C.O_NOATIME ? mustOwn(ctx, place) : undefined);
+}
+
+function mayBypassCache(ctx: Context, place: Place, flags: number): Objection {
+  const { type } = place.inode;
+  if (!(flags & C.FLAG_GROUPS.open.O_DIRECT) || (type !== "directory" && type !== "fifo" && type !== "char")) return;
+  return refuse("EINVAL", "file.wrongType", place, () => [typeFact(ctx, place)]);
 }
 
 /** A socket cannot be opened, nor a FIFO's write end without waiting for a reader. */
