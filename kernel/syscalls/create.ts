@@ -5,6 +5,7 @@ import {
   AT_FDCWD,
   AT_SYMLINK_FOLLOW,
   AT_SYMLINK_NOFOLLOW,
+  FS_IMMUTABLE_FL,
   R_OK,
   S_IFMT,
   S_ISGID,
@@ -123,7 +124,8 @@ function mustBeLinkable(ctx: Context, source: Place): Objection {
 /** Mirrors may_linkat and safe_hardlink_source. */
 function mayLinkTo(ctx: Context, source: Place): Objection {
   const { inode } = source, setId = either(hasBits(inode.mode, S_ISUID), hasBits(inode.mode, S_ISGID | S_IXGRP));
-  const harmless = both(both(same(inode.type, "file"), not(setId)), permits(ctx.credentials, inode, R_OK | W_OK));
+  const writable = !((inode.attributes ?? 0) & FS_IMMUTABLE_FL) && permits(ctx.credentials, inode, R_OK | W_OK);
+  const harmless = both(both(same(inode.type, "file"), not(setId)), writable);
   const safe = ctx.ask("mayLink", source, 0, either(ownsOrMayAct(ctx.credentials, inode), harmless), true);
   if (safe || !isSet(ctx, "fs.protected_hardlinks")) return;
   return refuse("EPERM", "file.protectedHardlink", source, () => [
