@@ -110,6 +110,7 @@ export function setgroups(ctx: Context, _size: number, groups: readonly number[]
 
 export function getgroups(ctx: Context, size: number): Decision {
   const { groups } = ctx.credentials;
+  if (size < 0) return invalid();
   if (groups && size !== 0 && size < groups.length) return refuse("EINVAL", "argument.buffer");
   if (groups && size !== 0) ctx.output = { numbers: [...groups] };
   return done(groups?.length);

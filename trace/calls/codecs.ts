@@ -49,6 +49,9 @@ const int32 = (arg: string): Read<number> => {
   const value = parseNumber(arg);
   return value === undefined ? UNREADABLE : value | 0;
 };
+/** strace prints some signed arguments, such as a length, as unsigned. */
+const int64 = (arg: string): Read<number> =>
+  /^\d{19,20}$/.test(arg) ? Number(BigInt.asIntN(64, BigInt(arg))) : number(arg);
 const bits = (arg: string): Read<number> => parseFlags(arg) ?? (/^[A-Z_]/.test(arg) ? 0 : UNREADABLE);
 const flags = (group: Readonly<Record<string, number>>): Codec<number> =>
   codec(Object.keys(group)[0], bits, remembering((value) => printFlags(group, value)), true);
@@ -131,7 +134,7 @@ const text = codec("a string in double quotes", (arg) => unquote(arg)?.text ?? "
 const mountAttributes = flags(C.FLAG_GROUPS.mountAttributes);
 
 export const CODECS: Readonly<Record<string, Codec>> = {
-  int: codec("a number", number, String),
+  int: codec("a number", int64, String),
   fd: codec("a descriptor", int32, String),
   dirfd: codec(
     "AT_FDCWD or a descriptor",
