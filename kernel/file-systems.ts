@@ -1,6 +1,12 @@
 /** File system types as data. A type that is not listed behaves as the plain one. */
 
-export type Feature = "symbolic links" | "hard links" | "special files" | "unlink" | "attributes";
+export type Feature =
+  | "symbolic links"
+  | "hard links"
+  | "special files"
+  | "unlink"
+  | "attributes"
+  | "operations on ranges";
 
 export interface FileSystemType {
   /** Where its files are kept: `memory` starts empty, and the others outlive their mounts. */
@@ -43,7 +49,14 @@ const ZFS: FileSystemType = { backing: "disk" };
 const NFS: FileSystemType = { backing: "server", lacks: ["attributes"] };
 
 export const FILE_SYSTEM_TYPES: ReadonlyMap<string, FileSystemType> = new Map(Object.entries<FileSystemType>({
-  tmpfs: { backing: "memory", rootMode: 0o1777, inlineTarget: 127, linksCostInodes: true, unlinksDirectories: true },
+  tmpfs: {
+    backing: "memory",
+    lacks: ["operations on ranges"],
+    rootMode: 0o1777,
+    inlineTarget: 127,
+    linksCostInodes: true,
+    unlinksDirectories: true,
+  },
   ext2: EXT,
   "ext2-1k": { ...EXT, blockSize: 1024, longestTarget: 1023 },
   ext4: EXT,

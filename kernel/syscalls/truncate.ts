@@ -4,6 +4,7 @@ import { AT_FDCWD, FALLOCATE, FS_APPEND_FL, FS_IMMUTABLE_FL, opensForWriting, W_
 import type { Context } from "../context.ts";
 import { type Decision, invalid, type Objection, OK, refuse } from "../decision.ts";
 import { mustBeOpenFor, usable } from "../descriptors.ts";
+import { supports } from "../directories.ts";
 import { typeFact } from "../facts.ts";
 import { modifyContent } from "../inodes.ts";
 import { isRegular } from "../lookup.ts";
@@ -49,15 +50,31 @@ function sizeAfter(size: number | undefined, mode: number, offset: number, lengt
   return size === undefined || mode & FALLOCATE.FALLOC_FL_KEEP_SIZE ? size : Math.max(size, offset + length);
 }
 
+/** A mode holds at most one operation. Punching a hole keeps the size, and moving a range cannot. */
+function mustBeOperation(mode: number): Objection {
+  const { FALLOC_FL_KEEP_SIZE, FALLOC_FL_PUNCH_HOLE, FALLOC_FL_ZERO_RANGE, FALLOC_FL_UNSHARE_RANGE } = FALLOCATE;
+  const either = [0, FALLOC_FL_ZERO_RANGE, FALLOC_FL_UNSHARE_RANGE];
+  const particular = mode & FALLOC_FL_KEEP_SIZE
+    ? [FALLOC_FL_PUNCH_HOLE]
+    : [FALLOCATE.FALLOC_FL_COLLAPSE_RANGE, FALLOCATE.FALLOC_FL_INSERT_RANGE];
+  if (![...either, ...particular].includes(mode & ~FALLOC_FL_KEEP_SIZE)) return refuse("EOPNOTSUPP", "argument.flags");
+}
+
 /** Mirrors vfs_fallocate. */
 export function fallocate(ctx: Context, fd: number, mode: number, offset: number, length: number): Decision {
   const open = usable(ctx, fd);
-  const handle = open.refused ? open : offset < 0 || length <= 0 ? invalid() : forWriting(ctx, fd);
+  const handle = open.refused
+    ? open
+    : offset < 0 || length <= 0
+    ? invalid()
+    : mustBeOperation(mode) ?? forWriting(ctx, fd);
   if (handle.refused) return handle;
   const { place } = handle, barred = mode & ~FALLOCATE.FALLOC_FL_KEEP_SIZE ? FS_APPEND_FL : 0;
   const { inode } = place, punching = (mode & FALLOCATE.FALLOC_FL_PUNCH_HOLE) !== 0;
+  const onRanges = !punching && (mode & ~FALLOCATE.FALLOC_FL_KEEP_SIZE) !== 0;
   const objection = lacksAttribute(ctx, place, barred | FS_IMMUTABLE_FL) ??
     mustBeRegular(ctx, place, inode.type === "fifo" ? "ESPIPE" : "ENODEV") ??
+    (onRanges ? supports(ctx, place, "operations on ranges", "EOPNOTSUPP") : undefined) ??
     (punching ? undefined : hasRoom(ctx, place, costOfBytes(place, offset, length), inode.uid));
   if (objection) return objection;
   if (punching) deallocate(ctx, place, offset, offset + length);
