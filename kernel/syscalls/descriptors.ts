@@ -5,6 +5,7 @@ import * as C from "../constants.ts";
 import type { Context } from "../context.ts";
 import { type Decision, done, invalid, OK, onlyFlags, OUTSIDE, refuse } from "../decision.ts";
 import { closeNumber, freeNumber, type Handle, install, opened, openFile, sweepTable, usable } from "../descriptors.ts";
+import { lacksAttribute, mustOwn } from "../permissions.ts";
 import type { FileType, Id, OpenFileFacts } from "../state.ts";
 
 const { F_DUPFD, F_DUPFD_CLOEXEC, F_GETFD, F_SETFD, F_GETFL, F_SETFL } = C.FCNTL;
@@ -48,6 +49,16 @@ export function setCloseOnExec(ctx: Context, { fd, descriptor }: Handle, closeOn
   return OK;
 }
 
+/** Mirrors setfl. */
+function setStatus(ctx: Context, { file: { id, flags }, place }: Handle, wanted: number): Decision {
+  if (flags === undefined) return OK;
+  const objection = ((flags ^ wanted) & C.O_APPEND ? lacksAttribute(ctx, place, C.FS_APPEND_FL) : undefined) ??
+    (wanted & ~flags & C.O_NOATIME ? mustOwn(ctx, place) : undefined);
+  if (objection) return objection;
+  ctx.emit("file.flags", id, (flags & ~SETTABLE) | (wanted & SETTABLE));
+  return OK;
+}
+
 /** Locks, leases and seals are outside the model. */
 export function fcntl(ctx: Context, fd: number, command: number, argument = 0): Decision {
   const handle = command === F_SETFL ? usable(ctx, fd) : opened(ctx, fd);
@@ -64,8 +75,7 @@ export function fcntl(ctx: Context, fd: number, command: number, argument = 0): 
     case F_GETFL:
       return done(flags === undefined || flags & C.O_PATH ? flags : flags | C.O_LARGEFILE);
     case F_SETFL:
-      if (flags !== undefined) ctx.emit("file.flags", id, (flags & ~SETTABLE) | (argument & SETTABLE));
-      return OK;
+      return setStatus(ctx, handle, argument);
     default:
       return OUTSIDE;
   }
