@@ -59,7 +59,9 @@ export function printListed({ type, mode, uid, gid, links, size, path, target }:
 /** A name that may be a link has no facts of its own, and what lies below it may lie elsewhere. */
 function describe({ inode, entry }: Place, path: string): Listed {
   const { type, mode, uid, gid, links, size, target } = inode;
-  return entry?.maybeLink ? { path } : { type, mode, uid, gid, links, size: type && size, path, target };
+  return entry?.maybeLink
+    ? { path }
+    : { type, mode, uid, gid, links, size: type === "fifo" ? 0 : type && size, path, target };
 }
 
 /** The known files at and below a place, each directory before its content. */

@@ -15,7 +15,7 @@ const STATX_SYNC_TYPE = 0x6000;
 
 function describe(ctx: Context, place: Place): Decision {
   const { type, mode, uid, gid, links, size } = (cachedView(ctx, place) ?? place).inode;
-  ctx.output = { stat: { type, mode, uid, gid, links, size } };
+  ctx.output = { stat: { type, mode, uid, gid, links, size: type === "fifo" ? 0 : size } };
   return mustBeOnServer(ctx, place) ?? OK;
 }
 
