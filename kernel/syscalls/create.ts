@@ -48,16 +48,18 @@ export function mkdirat(ctx: Context, dirfd: number, path: Path, mode: number): 
   return OK;
 }
 
-export const mknod = (ctx: Context, path: Path, mode: number): Decision => mknodat(ctx, AT_FDCWD, path, mode);
+export const mknod = (ctx: Context, path: Path, mode: number, device?: number): Decision =>
+  mknodat(ctx, AT_FDCWD, path, mode, device);
 
-export function mknodat(ctx: Context, dirfd: number, path: Path, mode: number): Decision {
+/** Anyone may make a whiteout: the character device 0. */
+export function mknodat(ctx: Context, dirfd: number, path: Path, mode: number, device?: number): Decision {
   const type = mode & S_IFMT ? typeOfMode(mode) : "file";
   if (type === "directory") return refuse("EPERM", "file.isDirectory");
   if (type === undefined || type === "symlink") return invalid();
   const last = walkToParent(ctx, dirfd, path);
   if (last.refused) return last;
   const objection = mayClaim(ctx, last) ?? mayWriteDirectory(ctx, last.dir) ??
-    (type === "char" || type === "block" ? needsCapability(ctx, "CAP_MKNOD") : undefined) ??
+    ((type === "char" && device !== 0) || type === "block" ? needsCapability(ctx, "CAP_MKNOD") : undefined) ??
     (type === "file" ? undefined : supports(ctx, last.dir, "special files")) ?? mayStore(ctx, last);
   if (objection) return objection;
   create(ctx, last, newborn(ctx, last.dir, type, mode & 0o7777));

@@ -6,6 +6,7 @@ import { type Decision, invalid, type Objection, OK, onlyFlags, refuse } from ".
 import {
   addName,
   countSubdirectories,
+  create,
   mayCreateIn,
   mayStore,
   mustBeAlive,
@@ -13,6 +14,7 @@ import {
   mustExist,
   mustNotBeMountPoint,
   mustShareMount,
+  newborn,
   removeName,
   taken,
 } from "../directories.ts";
@@ -69,7 +71,7 @@ export function renameat2(
   const misfit = staysATree(ctx, move) ?? slashesFit(ctx, move);
   if (misfit) return misfit;
   if (move.source.inode.id === target?.inode.id) return OK;
-  return mayMove(ctx, move) ?? (exchange ? swap(ctx, move) : replace(ctx, move));
+  return mayMove(ctx, move) ?? (exchange ? swap(ctx, move) : replace(ctx, move, (flags & RENAME_WHITEOUT) !== 0));
 }
 
 const mustBeName = (last: Last, errno: string): Objection =>
@@ -136,9 +138,12 @@ function arrive(ctx: Context, last: Last, { inode, unsure }: Place): void {
   stampChanged(ctx, inode);
 }
 
-function replace(ctx: Context, move: Move): Decision {
+function replace(ctx: Context, move: Move, whiteout: boolean): Decision {
   const { from, to, source, target } = move;
+  const objection = whiteout ? mayStore(ctx, from) : undefined;
+  if (objection) return objection;
   removeName(ctx, from);
+  if (whiteout) create(ctx, from, newborn(ctx, from.dir, "char", 0));
   arrive(ctx, to, source);
   if (target?.inode.type === "directory") setLinks(ctx, target.inode, 0);
   else if (target) dropLink(ctx, to.dir, target);

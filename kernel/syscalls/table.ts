@@ -85,8 +85,8 @@ export const SYSCALLS = {
 
   mkdir: call("path mode", create.mkdir),
   mkdirat: call("dirfd path mode", create.mkdirat),
-  mknod: call("path fileMode _", create.mknod),
-  mknodat: call("dirfd path fileMode _", create.mknodat),
+  mknod: call("path fileMode device?", create.mknod),
+  mknodat: call("dirfd path fileMode device?", create.mknodat),
   bind: call("fd socketPath _", create.bind, "loose"),
   link: call("path path", create.link),
   linkat: call("dirfd path dirfd path at", create.linkat),

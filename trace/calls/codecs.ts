@@ -143,6 +143,7 @@ export const CODECS: Readonly<Record<string, Codec>> = {
   ),
   id: codec("an id or -1", (arg) => parseNumber(arg) === 2 ** 32 - 1 ? -1 : number(arg), String),
   ids: codec("[1000, 2000]", parseNumbers, (ids) => `[${ids?.join(", ") ?? "..."}]`),
+  device: codec("a device number", (arg) => arg === "makedev(0, 0)" ? 0 : parseNumber(arg), String),
   any: codec("a number", (arg) => parseFlags(arg) ?? 0, String),
   pointed: codec(
     "[FS_IMMUTABLE_FL]",
