@@ -2,12 +2,24 @@
 
 import * as C from "../constants.ts";
 import type { Context } from "../context.ts";
-import { type Decision, done, invalid, type Objection, OK, onlyFlags, OUTSIDE, type Refusal } from "../decision.ts";
+import {
+  type Decision,
+  done,
+  invalid,
+  type Objection,
+  OK,
+  onlyFlags,
+  OUTSIDE,
+  type Refusal,
+  refuse,
+} from "../decision.ts";
 import { usable } from "../descriptors.ts";
 import { supports } from "../directories.ts";
+import { typeFact } from "../facts.ts";
 import { stampChanged } from "../inodes.ts";
 import { nameToBytes } from "../names.ts";
 import {
+  isSpecial,
   lacksAttribute,
   mayAccess,
   mayAlter,
@@ -133,10 +145,14 @@ export const fgetxattr = (ctx: Context, fd: number, name: string): Decision =>
 
 const PROTECTIONS = C.FS_IMMUTABLE_FL | C.FS_APPEND_FL | C.FS_NOUNLINK_FL;
 
+function hasAttributes(ctx: Context, place: Place): Objection {
+  if (isSpecial(place.inode)) return refuse("ENOTTY", "file.wrongType", place, () => [typeFact(ctx, place)]);
+}
+
 /** Mirrors vfs_fileattr_set. */
 function setAttributes(ctx: Context, place: Place, attributes: number): Decision {
   const { inode } = place, toggled = ((inode.attributes ?? 0) ^ attributes) & PROTECTIONS;
-  const objection = mayWriteMount(ctx, place) ?? mustOwn(ctx, place) ??
+  const objection = mayWriteMount(ctx, place) ?? hasAttributes(ctx, place) ?? mustOwn(ctx, place) ??
     (toggled ? needsCapability(ctx, "CAP_LINUX_IMMUTABLE") : undefined);
   if (objection) return objection;
   if (attributes !== inode.attributes) ctx.emit("inode.attributes", inode.id, attributes);
@@ -156,7 +172,7 @@ export function ioctl(ctx: Context, fd: number, request: number, argument = 0): 
   switch (request) {
     case C.IOCTL.FS_IOC_GETFLAGS:
       ctx.output = { numbers: [handle.place.inode.attributes ?? 0] };
-      return OK;
+      return hasAttributes(ctx, handle.place) ?? OK;
     case C.IOCTL.FS_IOC_SETFLAGS:
       return setAttributes(ctx, handle.place, argument);
     case C.IOCTL.FICLONE:
