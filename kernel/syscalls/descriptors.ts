@@ -6,7 +6,7 @@ import type { Context } from "../context.ts";
 import { type Decision, done, invalid, OK, onlyFlags, OUTSIDE, refuse } from "../decision.ts";
 import { closeNumber, freeNumber, type Handle, install, opened, openFile, sweepTable, usable } from "../descriptors.ts";
 import { lacksAttribute, mustOwn } from "../permissions.ts";
-import type { FileType, Id, OpenFileFacts } from "../state.ts";
+import type { FileType, Id, Inode, OpenFileFacts } from "../state.ts";
 
 const { F_DUPFD, F_DUPFD_CLOEXEC, F_GETFD, F_SETFD, F_GETFL, F_SETFL } = C.FCNTL;
 const SETTABLE = C.O_APPEND | C.O_NONBLOCK | C.O_NOATIME | C.FLAG_GROUPS.open.O_DIRECT;
@@ -49,6 +49,9 @@ export function setCloseOnExec(ctx: Context, { fd, descriptor }: Handle, closeOn
   return OK;
 }
 
+export const isPipeOrSocket = (inode: Inode): boolean =>
+  inode.fs === INTERNAL_FS && (inode.type === "fifo" || inode.type === "socket");
+
 /** Mirrors setfl. */
 function setStatus(ctx: Context, { file: { id, flags }, place }: Handle, wanted: number): Decision {
   if (flags === undefined) return OK;
@@ -73,7 +76,9 @@ export function fcntl(ctx: Context, fd: number, command: number, argument = 0): 
     case F_SETFD:
       return setCloseOnExec(ctx, handle, (argument & C.FD_CLOEXEC) !== 0);
     case F_GETFL:
-      return done(flags === undefined || flags & C.O_PATH ? flags : flags | C.O_LARGEFILE);
+      return done(
+        flags === undefined || flags & C.O_PATH || isPipeOrSocket(handle.place.inode) ? flags : flags | C.O_LARGEFILE,
+      );
     case F_SETFL:
       return setStatus(ctx, handle, argument);
     default:

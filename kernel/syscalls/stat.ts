@@ -10,11 +10,14 @@ import { cachedView, mustBeOnServer } from "../nfs.ts";
 import { isSpecial, lacksMountFlag, mayAccess, mayWriteMount } from "../permissions.ts";
 import type { Place } from "../places.ts";
 import { type Path, walk } from "../walk.ts";
+import { isPipeOrSocket } from "./descriptors.ts";
 
 const STATX_SYNC_TYPE = 0x6000;
 
 function describe(ctx: Context, place: Place): Decision {
-  const { type, mode, uid, gid, links, size } = (cachedView(ctx, place) ?? place).inode;
+  const { inode } = cachedView(ctx, place) ?? place, { type, mode, uid, gid, size } = inode;
+  // A pipe or socket has no name, yet counts one link.
+  const links = isPipeOrSocket(inode) ? 1 : inode.links;
   ctx.output = { stat: { type, mode, uid, gid, links, size: type === "fifo" ? 0 : size } };
   return mustBeOnServer(ctx, place) ?? OK;
 }
