@@ -13,7 +13,7 @@ import {
   refuse,
   sleep,
 } from "../decision.ts";
-import { type Handle, usable } from "../descriptors.ts";
+import { type Handle, mustBeOpenFor, usable } from "../descriptors.ts";
 import { modifyContent, setSize } from "../inodes.ts";
 import { either, hasBits, pick, plus } from "../maybe.ts";
 import { byteLength } from "../names.ts";
@@ -163,11 +163,18 @@ export function transfer(
 export const copyFileRange: typeof transfer = (ctx, inFd, inPosition, outFd, outPosition, count) => {
   const source = usable(ctx, inFd), sink = source.refused ? source : usable(ctx, outFd);
   if (source.refused || sink.refused) return sink as Refusal;
-  if (source.place.inode.type === "directory") return mustBeFile(ctx, source.place) ?? OUTSIDE;
+  const directory = [source, sink].find(({ place }) => place.inode.type === "directory");
+  if (directory) return mustBeFile(ctx, directory.place) ?? OUTSIDE;
   if (isSpecial(source.place.inode) || isSpecial(sink.place.inode)) return refuse("EINVAL", "file.wrongType");
-  if (hasBits(sink.file.flags, C.O_APPEND)) return refuse("EBADF", "fd.mode", sink.place);
-  return lacksAttribute(ctx, sink.place, C.FS_IMMUTABLE_FL) ??
-    transfer(ctx, inFd, inPosition, outFd, outPosition, count);
+  const objection = mustBeOpenFor(ctx, source, "reading", C.opensForReading) ??
+    mustBeOpenFor(ctx, sink, "writing", C.opensForWriting) ??
+    (hasBits(sink.file.flags, C.O_APPEND) ? refuse("EBADF", "fd.mode", sink.place) : undefined) ??
+    lacksAttribute(ctx, sink.place, C.FS_IMMUTABLE_FL);
+  if (objection) return objection;
+  const distance = Math.abs((inPosition ?? source.file.offset ?? NaN) - (outPosition ?? sink.file.offset ?? NaN));
+  const overlaps = source.file.inode === sink.file.inode &&
+    distance < available(ctx, source, count, inPosition ?? CURRENT);
+  return overlaps ? invalid() : transfer(ctx, inFd, inPosition, outFd, outPosition, count);
 };
 
 export const sendfile = (
