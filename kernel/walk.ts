@@ -110,7 +110,9 @@ export function nameFits(ctx: Context, slot: Slot): Objection {
 export function missing(ctx: Context, last: Last): Refusal {
   const { dir, link, trail } = last;
   if (link) ctx.clause("link.dangling");
-  return nameFits(ctx, last) ?? refuse("ENOENT", link ? "path.dangling" : "path.missing", link ?? last, () => {
+  // Nothing is looked up in a removed directory, so no name is too long for it.
+  const misfit = dir.inode.links === 0 ? undefined : nameFits(ctx, last);
+  return misfit ?? refuse("ENOENT", link ? "path.dangling" : "path.missing", link ?? last, () => {
     const movedHere = dir.entry?.at && dir.entry.at !== dir.inode.born ? [typeFact(ctx, dir)] : [];
     return [...linkFacts(ctx, trail), ...movedHere, absenceFact(ctx, last)];
   });
