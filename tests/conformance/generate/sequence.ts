@@ -1,6 +1,5 @@
 /** Makes a random sequence, running the model as it goes so that each call can aim at what is there. */
 
-import { signatureOf } from "../../../trace/calls/signature.ts";
 import { parseCall } from "../calls.ts";
 import { Chooser, DESCRIPTORS } from "./chooser.ts";
 import { CORNERS } from "./corners.ts";
@@ -23,7 +22,7 @@ const PRESENCE = {
   chroot: 0.1,
 };
 
-const ALL = { building: BUILDING, corners: CORNERS, ...(signatureOf("umount2") ? MOUNTING : {}), ...FAMILIES };
+const ALL = { building: BUILDING, corners: CORNERS, ...MOUNTING, ...FAMILIES };
 
 const emphasised = (moves, factor) => moves.map(([weight, move]) => [weight * factor, move]);
 
