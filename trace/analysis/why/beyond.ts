@@ -346,6 +346,15 @@ const CONFINEMENT: Beyond[] = [
     next: ({ source }) => `${sh`ls -l ${source}`}; sysctl fs.protected_hardlinks`,
   },
   {
+    id: "systemd.protect-home",
+    errnos: /^E(ACCES|NOENT)$/,
+    odds: ({ path, service, errno, uid }) =>
+      /^\/(home|root|run\/user)(\/|$)/.test(path) &&
+      likelyIf(service, errno === "EACCES" && uid === 0 ? "possible" : "remote"),
+    text: () => "It runs as a systemd service with ProtectHome or InaccessiblePaths, which hide this directory.",
+    next: () => property("ProtectHome", "InaccessiblePaths"),
+  },
+  {
     id: "selinux",
     errnos: /^EACCES$/,
     odds: (clues) => unmodelled(clues) || clues.uid === 0 ? "possible" : "remote",
@@ -387,15 +396,6 @@ const CONFINEMENT: Beyond[] = [
     text: () =>
       "It runs as a systemd service with ProtectSystem, ProtectHome or ReadOnlyPaths, and ReadWritePaths lacks this path.",
     next: () => property("ProtectSystem", "ProtectHome", "ReadOnlyPaths", "ReadWritePaths"),
-  },
-  {
-    id: "systemd.protect-home",
-    errnos: /^E(ACCES|NOENT)$/,
-    odds: ({ path, service, errno, uid }) =>
-      /^\/(home|root|run\/user)(\/|$)/.test(path) &&
-      likelyIf(service, errno === "EACCES" && !uid ? "possible" : "remote"),
-    text: () => "It runs as a systemd service with ProtectHome or InaccessiblePaths, which hide this directory.",
-    next: () => property("ProtectHome", "InaccessiblePaths"),
   },
   {
     id: "systemd.private",

@@ -24,7 +24,7 @@ function gapDoubts({ trace, event: { seq, line } }: Scene, { facts }: Reason): s
     Boolean,
   );
   if (!first || Number(first) > (line ?? Infinity)) return [];
-  const since = Math.min(seq, ...facts.filter(({ minor }) => !minor).map(({ at }) => at ?? 1));
+  const since = Math.min(seq, ...facts.filter(({ of, minor }) => !minor && of !== "task").map(({ at }) => at ?? 1));
   const isGap = (event: { kind: string; text?: string }) => event.kind === "setup" && event.text === GAP;
   const hidden = seq - since > WINDOW || Iterator.from(trace.events(since, seq)).some(isGap);
   return hidden ? ["Lines are missing before this call, and may have changed these facts."] : [];

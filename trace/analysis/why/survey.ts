@@ -141,7 +141,9 @@ function merged(troubles: Trouble[]): Trouble[] {
   for (const trouble of troubles.sort((a, b) => a.seq - b.seq)) {
     const { attempt, score } = trouble;
     const head = attempt &&
-      heads.find((one) => one.attempt && one.score >= score / 8 && (followsFrom(one.attempt, attempt) || isRetry(one.attempt, attempt)));
+      heads.find((one) =>
+        one.attempt && one.score >= score / 8 && (followsFrom(one.attempt, attempt) || isRetry(one.attempt, attempt))
+      );
     if (!head) heads.push(trouble);
     else {
       addFollower(head, trouble);

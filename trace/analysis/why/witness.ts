@@ -6,6 +6,7 @@ import { stampOf, type State } from "../../../kernel/state.ts";
 import { lookAt } from "../../record/look.ts";
 import { observedAfter } from "../../record/observed.ts";
 import type { Sight } from "../../record/sights.ts";
+import { attemptOf } from "./attempts.ts";
 import type { Observation } from "./explanation.ts";
 import { baseName, dirName, type Scene } from "./scene.ts";
 
@@ -19,12 +20,14 @@ export interface Witness {
 const HINDSIGHT = 2000;
 
 /** What the log learns soon afterwards about files that it does not show changing. */
-function hindsight({ trace, event: { seq } }: Scene): Witness {
+function hindsight({ trace, event }: Scene): Witness {
+  const { seq, intent } = attemptOf(event);
   let later: State | undefined;
   function see(path: string, follow: boolean): Sight | undefined {
     later ??= trace.stateAt(Math.min(trace.length, seq + HINDSIGHT));
     const place = placeOfPath(later, path, follow);
-    if (!place || (!follow && place.unsure)) return undefined;
+    // Only to a call that removes or replaces a name does it matter whether the name is a link.
+    if (!place || (place.unsure && place.inode.type !== "directory" && /remove|make/.test(intent))) return undefined;
     for (let step: typeof place | undefined = place; step; step = step.parent) {
       if ((step.entry?.at ?? 0) > seq) return undefined;
     }
