@@ -195,6 +195,18 @@ const FILE_SYSTEMS: Beyond[] = [
     next: ({ dir }) => sh`df -h ${dir}; df -i ${dir}`,
   },
   {
+    id: "fs.ownerless",
+    calls: /chown|chmod|link|mknod|utime/,
+    errnos: /^E(PERM|OPNOTSUPP)$/,
+    refines: "fs.unsupported",
+    odds: ({ fsType, path }) =>
+      fsType
+        ? onlyIf(/^(vfat|msdos|exfat|ntfs3?|fuseblk)$/.test(fsType), "likely")
+        : onlyIf(/^(\/run)?\/(mnt|media)\//.test(path)),
+    text: ({ path, fsType = "FAT or NTFS" }) => `${path} is on ${fsType}, which stores no owners, modes or links.`,
+    next: mountOf,
+  },
+  {
     id: "fs.quota",
     errnos: /^EDQUOT$/,
     odds: () => "likely",
@@ -259,8 +271,8 @@ const CONFINEMENT: Beyond[] = [
   {
     id: "userns.root",
     errnos: DENIED,
-    odds: ({ userNamespace, uid, call }) =>
-      !NEEDS_NO_PERMISSION.test(call) && likelyIf(userNamespace && uid === 0, onlyIf(uid === 0)),
+    odds: ({ userNamespace, uid, call, gap }) =>
+      !NEEDS_NO_PERMISSION.test(call) && likelyIf(userNamespace && !gap, onlyIf(userNamespace || uid === 0)),
     cause: ({ userNamespace }) => userNamespace,
     text: () =>
       "The caller is root only inside a user namespace, as in a rootless container: it has no power over the " +

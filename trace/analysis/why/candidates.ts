@@ -36,6 +36,7 @@ const CONFIRMATIONS: [RegExp, (path: string, reason: Reason, clues: Clues) => st
   [/^file\.protected/, (path) => `${sh`ls -ldn ${path}`}; sysctl -a 2>/dev/null | grep fs.protected`],
   [/^file\.textBusy$/, (path) => sh`fuser -v ${path}`],
   [/^mount\.crossing$/, (_, __, { source, dir }) => sh`findmnt -T ${source}; findmnt -T ${dir}`],
+  [/^mount\.(busy|writers)$/, (path) => sh`fuser -vm ${path}`],
   [/^(mount|fs)\./, (path, _, { intent }) => sh`findmnt -T ${intent === "make" ? dirName(path) : path}`],
   [/^(file|directory)\./, (path) => sh`ls -ld ${path}`],
   [/^module\.disabled$/, () => "sysctl kernel.modules_disabled"],
@@ -77,11 +78,14 @@ function wording(scene: Scene, [first, ...others]: Reason[]): string {
 const OPEN_TO_ALL = /^(\/(usr|etc|tmp|var|opt|srv|home|mnt|dev|proc|sys|run|bin|lib)?|\.)$/;
 
 /** Programs hardly ever stumble on these, whatever the log leaves open. */
-function isFarFetched({ state, again }: Scene, reason: Reason): boolean {
+function isFarFetched({ state, again, event }: Scene, reason: Reason): boolean {
   const { check, path = "" } = reason;
   const last = again?.steps.at(-1);
   if (check === "path.search") return OPEN_TO_ALL.test(path) && factOf(reason, "mode") === undefined;
   if (check.endsWith(".attribute")) return Boolean(state.inodes.get(reason.inode ?? NaN)?.born);
+  if (check === "module.referenced") {
+    return reasonsIn(event.why ?? reason).some(({ facts }) => facts.some(({ name }) => name === "may hold"));
+  }
   if (check === "file.wrongType") return factOf(reason, "type") === undefined;
   if (check.includes(".protected") && check !== "file.protectedHardlink") {
     return !SHARED_DIRECTORY.test(dirName(path)) && factOf(reason, "mode") === undefined;

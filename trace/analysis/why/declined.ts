@@ -5,6 +5,7 @@ import { moduleNamed, referencesOn } from "../../../kernel/holders.ts";
 import { quote, unquote } from "../../strace/values.ts";
 import { attemptOf } from "./attempts.ts";
 import { causeAt } from "./deeds.ts";
+import { holesIn } from "./doubts.ts";
 import type { Answer } from "./explanation.ts";
 import { fixFor } from "./fix.ts";
 import { holdersIn, ruleTextOf } from "./headline.ts";
@@ -23,13 +24,14 @@ function usersIn({ call, args }: CallEvent): number | undefined {
   return entries > 2 ? entries - 2 : undefined;
 }
 
-function whoElse(name: string, byModules: boolean): Pick<Answer, "candidates" | "next"> {
+function whoElse(name: string, byModules: boolean, facts: Fact[]): Pick<Answer, "candidates" | "next"> {
+  const device = /^\/dev\/[^,]*/.exec(facts.find(({ of }) => of.startsWith("pid "))?.value ?? "")?.[0];
   const next = byModules
     ? sh`ls ${`/sys/module/${name}/holders`}`
+    : device
+    ? sh`fuser -v ${device}`
     : sh`lsof -n | grep -F -- ${name}; findmnt -t ${name}`;
-  const text = byModules
-    ? "Another module uses it."
-    : "A process outside the log has its device open, or a mount uses it.";
+  const text = byModules ? "Another module uses it." : "A process has its device open, or a mount uses it.";
   return { candidates: [{ id: byModules ? "module.dependents" : "module.referenced", text, next }], next: [next] };
 }
 
@@ -46,7 +48,7 @@ export function explainDeclined(scene: Scene): Answer | undefined {
   const module = moduleNamed(state, name);
   const byModules = file === "holders";
   const facts: Fact[] = module ? referencesOn(state, module) : [];
-  const assumptions = assumedLinks(scene, name, facts);
+  const doubts = [...holesIn(trace), ...assumedLinks(facts)];
   const shown = new Set(facts.map(({ of, at }) => at ?? of)).size;
   const unseen = shown >= users
     ? ""
@@ -54,7 +56,7 @@ export function explainDeclined(scene: Scene): Answer | undefined {
     ? `; the log does not show the other ${counted(users - shown, "user")}`
     : "";
   const holders = holdersIn(state, facts) || `it has ${counted(users, "user")}, whom the log does not show`;
-  const proven = shown >= users && assumptions.length === 0;
+  const proven = shown >= users && doubts.length === 0;
   const check = byModules ? "module.dependents" : "module.referenced";
   if (module && !byModules) edits.set("module.refcount", module.id, users);
   const removal = { ...event, call: "delete_module", args: [quote(name), "O_NONBLOCK"] };
@@ -67,9 +69,9 @@ export function explainDeclined(scene: Scene): Answer | undefined {
     ruleText: byModules ? ruleTextOf(check) : undefined,
     facts,
     chain: [...new Set(facts.flatMap(({ at }) => at ?? []))].map((at) => causeAt(trace, at)),
-    assumptions,
+    doubts,
     aftermath: aftermathOf(sequel),
     said: quotable(sequel.said),
-    ...(proven ? { fix: fixFor({ ...scene, name: removal.call }, removal) } : whoElse(name, byModules)),
+    ...(proven ? { fix: fixFor({ ...scene, name: removal.call }, removal) } : whoElse(name, byModules, facts)),
   };
 }

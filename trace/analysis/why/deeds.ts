@@ -1,5 +1,6 @@
 /** What an earlier event did, and whose command line that was. */
 
+import { FS_APPEND_FL, FS_IMMUTABLE_FL } from "../../../kernel/constants.ts";
 import type { Effect, EffectOf, EffectType } from "../../../kernel/effects.ts";
 import type { Event } from "../../../kernel/event.ts";
 import { describeCredentials, octal } from "../../../kernel/facts.ts";
@@ -66,12 +67,21 @@ function deedOf(state: State, event: Event): string | undefined {
     const from = mode.from === undefined ? undefined : octal(mode.from);
     return `changed the mode of ${labelOf(state, mode.id)} ${fromTo(from, octal(mode.to))}`;
   }
-  if (attributes) return `set the attributes of ${labelOf(state, attributes.id)}`;
+  if (attributes) {
+    const bits = attributes.to ?? 0;
+    const word = bits & FS_IMMUTABLE_FL ? "immutable" : bits & FS_APPEND_FL ? "append-only" : "changeable";
+    return `made ${labelOf(state, attributes.id)} ${word}`;
+  }
+  if (of("setting.changed")?.to) return `set ${of("setting.changed")!.key} to ${of("setting.changed")!.to!.value}`;
+  if (of("fs.readOnly")?.to) return "remounted the file system read-only";
+  if (of("mount.flags")) return "changed the mount's options";
+  if (of("module.going")) return `began to remove the module ${state.modules.get(of("module.going")!.id)?.name ?? "?"}`;
   if (umask?.to !== undefined) return `set the umask to ${octal(umask.to).slice(1)}`;
   if (of("module.loaded")) return `loaded the module ${state.modules.get(of("module.loaded")!.id)?.name ?? "?"}`;
   if (mount && state.mounts.get(mount.id)?.point) {
     return `mounted ${labelOf(state, state.mounts.get(mount.id)!.point!)}`;
   }
+  if (mount || of("fs.created")) return "set up the mount";
   if (opened) return `opened ${labelOf(state, opened)} as descriptor ${of("fd.opened")?.key ?? "?"}`;
   if (of("workplace.cwd")?.to) return `moved into ${labelOf(state, of("workplace.cwd")!.to!)}`;
   if (of("task.spawned")) return `started pid ${of("task.spawned")!.id}`;

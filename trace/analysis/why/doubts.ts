@@ -5,6 +5,7 @@ import { permits } from "../../../kernel/permissions.ts";
 import { type Assumption, ASSUMPTIONS } from "../../../kernel/questions.ts";
 import { GAP } from "../../import/importer.ts";
 import type { Clues } from "./clues.ts";
+import { assumedLinks } from "./holders.ts";
 import { accessNeeded, callerOf, markOf, type Scene } from "./scene.ts";
 import { WINDOW } from "./sequel.ts";
 import { whereIs } from "./text.ts";
@@ -38,6 +39,7 @@ const readsIdentity = ({ facts }: Reason): boolean => facts.some(({ name }) => n
 export function doubtsAbout(scene: Scene, reason: Reason, { acl, userNamespace }: Clues): string[] {
   const { trace } = scene;
   const doubts = reason.facts.length > 0 ? [...holesIn(trace), ...gapDoubts(scene, reason)] : [];
+  doubts.push(...assumedLinks(reason.facts));
   if (acl && accessNeeded(reason)) doubts.push(`${acl.path} has an ACL, so its mode does not tell everything.`);
   if (userNamespace && readsIdentity(reason)) {
     const where = whereIs(markOf(trace.event(userNamespace)));

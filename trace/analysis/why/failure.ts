@@ -63,7 +63,9 @@ function sightText(
 
 /** What was seen of the object at fault, or else of the end of the walk. */
 function observationsOf({ seen }: Findings, path: string | undefined, clues: Clues): Observation[] {
-  const telling = [...seen].filter(([, { filled, when }]) => filled || when !== "later in the log");
+  const telling = [...seen].filter(([, { filled, when, sight }]) =>
+    when !== "later in the log" || filled && sight.mode !== undefined
+  );
   const one = telling.find(([where]) => where === path) ?? telling.at(-1);
   const observations: Observation[] = one ? [{ when: one[1].when, text: sightText(one[0], one[1].sight) }] : [];
   const { live, interpreter } = clues.program;

@@ -3,6 +3,7 @@
 import { type Check, CHECKS } from "../../../kernel/checks.ts";
 import { R_OK, X_OK } from "../../../kernel/constants.ts";
 import type { Fact, Reason } from "../../../kernel/event.ts";
+import { ASSUMED_DRIVER } from "../../../kernel/holders.ts";
 import { permits } from "../../../kernel/permissions.ts";
 import type { State } from "../../../kernel/state.ts";
 import { attemptOf } from "./attempts.ts";
@@ -19,20 +20,52 @@ interface Words {
 const subjects = ({ facts }: Reason, name: string): string[] =>
   facts.filter((fact) => fact.name === name).map(({ of }) => of);
 
-/** Those that the facts show to hold a file or a module, as a clause. */
-export function holdersIn(state: State, facts: Fact[]): string {
-  const phrases = facts.filter(({ name }) => /^(holds|runs|state)$/.test(name)).flatMap(({ of, name, value }) => {
-    const [, pid, fd] = /^pid (\d+)(?: fd (\d+))?$/.exec(of) ?? [];
-    const comm = state.tasks.get(Number(pid))?.program.comm, process = `pid ${pid}${comm ? ` (${comm})` : ""}`;
-    if (name === "runs") return [`${process} is running it`];
-    if (name === "state") return pid ? [`${process} has it ${value} as descriptor ${fd}`] : [];
-    if (pid) return [`${process} has ${value} open as descriptor ${fd}`];
-    return [of.startsWith("mount ") ? `a ${value} file system is mounted on ${of.slice(6)}` : `${of} uses ${value}`];
-  });
-  return listed(phrases);
+const MOST_HOLDERS = 6;
+
+function holding(state: State, { of, name, value = "?" }: Fact, onMount: boolean): string | undefined {
+  const [, pid, fd] = /^pid (\d+)(?: fd (\d+))?$/.exec(of) ?? [];
+  const comm = state.tasks.get(Number(pid))?.program.comm;
+  const process = `pid ${pid}${comm ? ` (${comm})` : ""}`;
+  if (!pid) {
+    if (name !== "holds" && !(name === "type" && onMount)) return undefined;
+    return of.startsWith("mount ") ? `a ${value} file system is mounted on ${of.slice(6)}` : `${of} uses ${value}`;
+  }
+  if (name === "runs") return `${process} is running ${onMount ? value : "it"}`;
+  if (name === "cwd" || name === "root") {
+    return `${process} has ${value} as its ${name === "cwd" ? "working directory" : name}`;
+  }
+  if (name === "state") return `${process} has it ${value} as descriptor ${fd}`;
+  if (name === "holds") return `${process} has ${value.replace(ASSUMED_DRIVER, "")} open as descriptor ${fd}`;
 }
 
-const holders = ({ scene, reason }: Words): string => holdersIn(scene.state, reason.facts);
+/** Those that the facts show to hold a file, a module or a mount, as a clause. */
+export function holdersIn(state: State, facts: Fact[], onMount = false): string {
+  const phrases = facts.flatMap((fact) => holding(state, fact, onMount) ?? []);
+  const rest = phrases.length - MOST_HOLDERS;
+  return listed(rest > 0 ? [...phrases.slice(0, MOST_HOLDERS), `${rest} more`] : phrases);
+}
+
+const holders = ({ scene, reason }: Words): string =>
+  holdersIn(scene.state, reason.facts, reason.check === "mount.busy");
+
+const suspectedUsers = ({ reason }: Words): string => {
+  const names = subjects(reason, "may hold").map((of) => of.slice("module ".length));
+  return names.length > 0 ? `, perhaps ${listed(names, "or")}` : "";
+};
+
+const fileSystemOf = ({ path, fact }: Words): string =>
+  `The ${fact("type") ? `${fact("type")} ` : ""}file system of ${path}`;
+
+function fullness(words: Words): string {
+  const { facts } = words.reason;
+  const count = facts.find(({ value }) => value?.endsWith(" used"));
+  const ghosts = facts.filter(({ value }) => value === "deleted but still open").map(({ of }) => of).slice(
+    0,
+    MOST_HOLDERS,
+  );
+  const room = count ? `${count.name} left (${count.value})` : "room left";
+  return `has no ${room}.${ghosts.length > 0 ? ` Deleted but still open, and still counted: ${listed(ghosts)}.` : ""}`;
+}
 
 export const moduleIn = ({ facts }: Reason): string | undefined =>
   facts.find(({ of, name }) => of.startsWith("module ") && name !== "holds")?.of.slice("module ".length);
@@ -45,10 +78,14 @@ export const isLockFile = ({ check, path = "" }: Reason): boolean =>
 
 const mountOf = ({ reason }: Words): string => subjects(reason, "flags")[0]?.replace(/^mount /, "") ?? "?";
 
-const onMount = (kind: string) => (words: Words): string =>
-  words.reason.facts.some(({ at }) => at) || mountOf(words) !== "/"
-    ? `${words.path} is on the mount ${mountOf(words)}, which is ${kind}.`
-    : `${words.path} is on a mount that is ${kind}.`;
+const onMount = (kind: string) => (words: Words): string => {
+  const { path, reason } = words;
+  if (path === mountOf(words)) return `The mount ${path} is ${kind}.`;
+  const isKnown = reason.facts.some(({ at }) => at) || mountOf(words) !== "/";
+  return isKnown
+    ? `${path} is on the mount ${mountOf(words)}, which is ${kind}.`
+    : `${path} is on a mount that is ${kind}.`;
+};
 
 const HEADLINES: Partial<Record<Check, (words: Words) => string>> = {
   "path.search": ({ who, path }) => `${who} may not search the directory ${path}, so nothing below it can be reached.`,
@@ -104,13 +141,23 @@ const HEADLINES: Partial<Record<Check, (words: Words) => string>> = {
   "mount.nodev": onMount("nodev"),
   "mount.point": ({ path }) => `Something is mounted on ${path}.`,
   "mount.crossing": ({ scene }) => `${listed(scene.operands.map(({ path }) => path))} are on different mounts.`,
+  "mount.busy": (words) => `The mount ${words.path} is busy: ${holders(words) || "the log does not show who uses it"}.`,
+  "mount.writers": (words) =>
+    `${words.path} cannot turn read-only: ${
+      holders(words) || "a file on it is open for writing, or deleted but open"
+    }.`,
+  "mount.notRoot": ({ path }) => `Nothing is mounted on ${path}.`,
+  "fs.full": (words) => `${fileSystemOf(words)} ${fullness(words)}`,
+  "fs.quota": (words) => `The quota of ${words.who} at ${words.path} ${fullness(words)}`,
+  "fs.unsupported": (words) => `${fileSystemOf(words)} does not support ${words.fact("needs") ?? "this"}.`,
   "task.capability": ({ who, fact }) => `${who} lacks ${fact("needs")}.`,
   "module.loaded": ({ reason }) => `The module ${moduleIn(reason) ?? "of that name"} is already loaded.`,
   "module.noExit": (words) => `${theModule(words)} has no exit function, so it can only be removed by force.`,
   "module.notLive": (words) =>
     `${theModule(words)} is ${words.fact("state") === "going" ? "already being removed" : "still initialising"}.`,
   "module.missing": (words) => `${theModule(words)} is not loaded.`,
-  "module.dependents": (words) => `${theModule(words)} is in use: ${holders(words) || "another module needs it"}.`,
+  "module.dependents": (words) =>
+    `${theModule(words)} is in use: ${holders(words) || `another module needs it${suspectedUsers(words)}`}.`,
   "module.referenced": (words) =>
     `${theModule(words)} is in use: ${holders(words) || "the log does not show by whom"}.`,
 };

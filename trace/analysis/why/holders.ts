@@ -1,10 +1,10 @@
 /** A module that is in use: who holds it, and how each of them lets go. */
 
 import type { Fact } from "../../../kernel/event.ts";
-import { moduleNamed, referencesOn } from "../../../kernel/holders.ts";
+import { ASSUMED_DRIVER, moduleNamed, referencesOn } from "../../../kernel/holders.ts";
 import { moduleIn } from "./headline.ts";
 import type { Fault, Remedy } from "./remedies.ts";
-import { listed, type Scene } from "./scene.ts";
+import { listed } from "./scene.ts";
 import { unquote } from "../../strace/values.ts";
 import { sh } from "./shell.ts";
 
@@ -35,8 +35,11 @@ export function releaseOf({ state, reason, event, edits }: Fault): Remedy[] {
 }
 
 /** No call says which module drives a device. In a recording, only their names tie the two. */
-export function assumedLinks({ event }: Scene, module: string, facts: Fact[]): string[] {
-  const devices = facts.filter(({ of, name }) => name === "holds" && of.startsWith("pid ")).map(({ value }) => value);
-  if (event.verdict === undefined) return [];
-  return [...new Set(devices)].map((device) => `${device} belongs to ${module}, a link assumed from their names alone`);
+export function assumedLinks(facts: Fact[]): string[] {
+  const devices = facts.flatMap(({ value }) =>
+    value?.endsWith(ASSUMED_DRIVER) ? value.replace(ASSUMED_DRIVER, "") : []
+  );
+  return [...new Set(devices)].map((device) =>
+    `That ${device} belongs to this module is assumed, from its name alone.`
+  );
 }

@@ -73,6 +73,9 @@ export function routineOf(attempt: Attempt, { args }: CallEvent): string | undef
   if (attempt.call === "ioctl" && /^(TC|TIOC|FICLONE|BTRFS_IOC_CLONE|FIONREAD|FS_IOC_FIEMAP)/.test(args[1] ?? "")) {
     return "the program tests what the descriptor can do";
   }
+  if (args[0] === "-1" && attempt.errno !== "ECHILD" && !attempt.call.startsWith("kill")) {
+    return "the program tests whether the kernel has this call";
+  }
   return ROUTINE.find((routine) => matches(routine, attempt))?.text;
 }
 

@@ -7,6 +7,7 @@ import type { Trace } from "../../trace.ts";
 import { causeAt } from "./deeds.ts";
 import type { Answer } from "./explanation.ts";
 import { holdersIn } from "./headline.ts";
+import { assumedLinks } from "./holders.ts";
 import { markOf, type Scene, sceneOf } from "./scene.ts";
 import { sh } from "./shell.ts";
 import { whereIs } from "./text.ts";
@@ -48,8 +49,14 @@ export function explainWait(scene: Scene): Answer {
     );
   }
   const module = name === "delete_module" ? moduleNamed(state, unquote(event.args[0] ?? "")?.text ?? "") : undefined;
-  const holders = module && holdersIn(state, referencesOn(state, module));
-  if (holders) return waitsFor(`the module's last user to let go, and ${holders}`, "lsmod");
+  const facts = module ? referencesOn(state, module) : [];
+  const holders = holdersIn(state, facts);
+  if (holders) {
+    return waitsFor(`the module's last user to let go, and ${holders}`, "lsmod", {
+      facts,
+      doubts: assumedLinks(facts),
+    });
+  }
   if (name.endsWith("_module")) return waitsFor("the module's init or exit function", "dmesg | tail");
   return { outcome: "other", headline: "The call did not return." };
 }

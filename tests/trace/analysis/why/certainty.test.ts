@@ -11,7 +11,9 @@ const AS_USER = { uid: 1000, gid: 1000, groups: [1000], umask: 0o22 };
 const closedDirectory = (between = "") =>
   `mkdir("/d", 0700) = 0
 creat("/d/f", 0644) = 9
-${between}setresuid(1000, 1000, 1000) = 0
+${between}setgroups(0, []) = 0
+setresgid(1000, 1000, 1000) = 0
+setresuid(1000, 1000, 1000) = 0
 open("/d/f", O_RDONLY) = -1 EACCES (Permission denied)`;
 
 Deno.test("what the log proves has a fix and no candidates", async () => {

@@ -40,7 +40,12 @@ const INCIDENTS = {
   "script-cascade": { errno: "EACCES", path: "/srv/noset/ro", alone: true, followed: true },
   "quiet-server": { errno: "EACCES", path: "/srv/daemon/spool", followed: true },
   "acl": { errno: "EACCES", first: "acl", certainty: "likely", by: "setfacl -m u:1000:- r.csv" },
-  "user-namespace": { errno: "EACCES", first: "userns.root" },
+  "user-namespace": {
+    errno: "EACCES",
+    path: "/srv/userns/data",
+    certainty: "likely",
+    text: /root only inside a user namespace/,
+  },
   "seccomp": { errno: "EPERM", first: "seccomp", by: "./jail chmod 700 f" },
   "noexec": { errno: "EACCES", first: "mount.noexec" },
   "bound-file": { errno: "EBUSY", first: "mount.bound-file", path: "/srv/bind/hosts" },
