@@ -1,10 +1,11 @@
 /**
- * sysreel as a library: an emulated kernel to make calls on.
+ * sysreel as a library: an emulated kernel to make calls on, and a reader of traces.
  *
  * @module
  */
 
 export { Kernel, type KernelOptions, type Task } from "./trace/emulator/kernel.ts";
+export { readTrace, type Reel } from "./trace/library.ts";
 export type { Probe, ProbeHit } from "./trace/probe/live.ts";
 export { InputError } from "./trace/input-error.ts";
 export type { CallEvent, Event } from "./kernel/event.ts";
@@ -16,6 +17,12 @@ export {
   AT_SYMLINK_FOLLOW,
   AT_SYMLINK_NOFOLLOW,
   F_OK,
+  MNT_DETACH,
+  MS_BIND,
+  MS_NOEXEC,
+  MS_NOSUID,
+  MS_RDONLY,
+  MS_REMOUNT,
   O_APPEND,
   O_CLOEXEC,
   O_CREAT,
@@ -26,6 +33,7 @@ export {
   O_PATH,
   O_RDONLY,
   O_RDWR,
+  O_SEARCH,
   O_TMPFILE,
   O_TRUNC,
   O_WRONLY,

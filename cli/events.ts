@@ -25,6 +25,11 @@ function body(event: Event): string {
   return `${verdict === "passed" ? colour.dim(call) : call} = ${shown}${notes.length ? `  [${notes.join("; ")}]` : ""}`;
 }
 
+/** Of a set-up, only the files that it puts in place are of note: not what it saw, nor the way to them. */
+const isScaffolding = ({ effect }: Change): boolean =>
+  effect.origin !== undefined || effect.type === "link.added" || effect.type === "inode.links" ||
+  (effect.type === "inode.created" && effect.to?.type === "directory");
+
 export function printEvent(event: Event, changes: Change[], everything = false): void {
   const numbers = [event.seq, event.line ?? "", event.pid === 0 ? "?" : event.pid ?? ""].map((n) =>
     String(n).padStart(6)
@@ -32,7 +37,7 @@ export function printEvent(event: Event, changes: Change[], everything = false):
   print(`${colour.dim(numbers.join(" "))}  ${body(event)}`);
   for (const change of changes) {
     const { origin } = change.effect;
-    if (!everything && (change.minor || (event.kind === "setup" && origin))) continue;
+    if (!everything && (change.minor || (event.kind === "setup" && isScaffolding(change)))) continue;
     const text = printable(`${origin ? `${origin}: ` : ""}${changeText(change)}`);
     print(`${" ".repeat(MARGIN + 2)}${origin === "learned" ? colour.dim(text) : colour.cyan(text)}`);
   }
