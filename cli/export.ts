@@ -1,8 +1,6 @@
-import process from "node:process";
 import { type Command, Option } from "commander";
 import { EXPORT_FORMATS, type ExportFormat, exportTrace } from "../trace/export/formats.ts";
 import type { StartingFacts } from "../trace/import/facts.ts";
-import { codeOf } from "../trace/log/file-errors.ts";
 import { replaceFile } from "../trace/log/replace.ts";
 import { inputsOf } from "../trace/open.ts";
 import { TRACE_HELP, usingTrace, withFacts } from "./options.ts";
@@ -26,7 +24,7 @@ async function save(path: string, options: Options): Promise<void> {
             onProgress?.(written += piece.length, undefined);
           }
         }, { inputs: inputsOf(path, options) })),
-  ).catch((error) => codeOf(error) === "EPIPE" ? process.exit(0) : Promise.reject(error));
+  );
 }
 
 export function register(program: Command): void {

@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { isStandardOutput } from "../trace/log/replace.ts";
 import { printable } from "../trace/printable.ts";
 import { wholeNumber } from "./options.ts";
-import { print, warn, warnOf } from "./output.ts";
+import { print, warn, warnOf, writeError } from "./output.ts";
 
 interface Options {
   output?: string;
@@ -14,7 +14,7 @@ interface Options {
 
 const DEFAULT_LOG = "sysreel.jsonl";
 
-const tell = (message: string): void => void process.stderr.write(`sysreel: ${printable(message)}\n`);
+const tell = (message: string): void => writeError(`sysreel: ${printable(message)}\n`);
 
 async function printScript(command: string[], { output, pid, watch = [] }: Options): Promise<void> {
   const { recordingScript } = await import("../trace/record/script.ts");

@@ -19,6 +19,7 @@ import type { Header, Source } from "../source.ts";
 import type { CallEntry, EnterEntry, Entry, ExitEntry } from "../strace/entry.ts";
 import type { Recording } from "../strace/reader.ts";
 import type { Remarks } from "../strace/remarks.ts";
+import { hasInnerResult, InnerPids, LATER, nextNewTask, parentAmong } from "./births.ts";
 import type { StartingFacts } from "./facts.ts";
 import { HiddenMoves } from "./hidden-moves.ts";
 import { addInherited } from "./inherited.ts";
@@ -49,8 +50,6 @@ const EARLY: ReadonlySet<string | undefined> = new Set([
 ]);
 const NEVER_RETURN: ReadonlySet<string | undefined> = new Set(["exit", "exit_group"]);
 
-/** How many entries may be held back to see which of several unfinished clones made a new task. */
-const LOOK_AHEAD = 10_000;
 const SIGHTS_PER_EVENT = 1000;
 
 export class Importer {
@@ -60,6 +59,7 @@ export class Importer {
   private readonly trust: Trust;
   private readonly strayWrites = new StrayWrites();
   private readonly hiddenMoves = new HiddenMoves();
+  private readonly innerPids = new InnerPids();
   private readonly pending = new Map<number, Pending>();
   private readonly clones = new Map<number, Pending>();
   private queue: Entry[] = [];
@@ -128,16 +128,20 @@ export class Importer {
       this.setUp(`the first process is pid ${pid}`, entry);
       return true;
     }
+    if (task?.pids === "inside" && entry.kind === "call" && hasInnerResult(state, entry)) {
+      const child = this.pending.get(pid)?.child ?? nextNewTask(state, { queue, at, isLast });
+      if (child === LATER) return false;
+      entry.outerPid = child;
+    }
     if ((task && !task.exit) || !showsLife(entry)) return true;
 
-    const parents = [...this.clones.keys()];
-    const maker = parents.length > 1 ? makerOf(pid, queue, at) : undefined;
-    if (parents.length > 1 && !maker && !isLast && queue.length - at < LOOK_AHEAD) return false;
-    const parent = maker ? maker.pid ?? UNNAMED_PID : parents[0], clone = this.clones.get(parent);
+    const parent = parentAmong(state, [...this.clones.keys()], pid, { queue, at, isLast });
+    if (parent === LATER) return false;
+    const clone = this.clones.get(parent ?? NaN);
     const outcome = clone && beginCall(machine, need(state.tasks, parent), { ...clone.entry, ret: pid });
     if (outcome) {
       Object.assign(clone, { outcome, child: pid });
-      this.clones.delete(parent);
+      this.clones.delete(parent!);
       this.setUp(`pid ${pid} starts, while pid ${parent} is still in ${clone.entry.name}`, entry);
       return true;
     }
@@ -250,9 +254,10 @@ export class Importer {
     if (errno) this.onFailure?.(machine.state, event);
   }
 
-  private outcomeOf(entry: CallEntry, task: Task | undefined, pending: Pending | undefined): Outcome {
+  private outcomeOf(call: CallEntry, task: Task | undefined, pending: Pending | undefined): Outcome {
     const { machine } = this;
     if (!task || task.exit) return PASSED;
+    const entry = this.innerPids.translated(task, call);
     if (task.sleep && pending?.outcome && entry.ret === 0) {
       completeCall(machine, task, entry);
       return pending.outcome;
@@ -260,7 +265,7 @@ export class Importer {
     if (task.sleep) interrupt(machine, task);
     else if (pending?.outcome && (pending.child === undefined || pending.child === entry.ret)) return pending.outcome;
     const unreturned = entry.ret === null && !NEVER_RETURN.has(signatureOf(entry.name)?.name);
-    if (unreturned || entry.headless || entry.injected) return PASSED;
+    if (unreturned || entry.headless || entry.injected || hasInnerResult(machine.state, entry)) return PASSED;
     if (!this.trust.mayHide("fchdir")) return replayCall(machine, task, entry, this.trust);
     this.hiddenMoves.before(machine, task, entry);
     const outcome = replayCall(machine, task, entry, this.trust);
@@ -295,13 +300,6 @@ export const GAP = "lines are missing here";
 /** A dying task's last lines may come after the model has let it go. */
 const showsLife = (entry: Entry): boolean =>
   entry.kind === "enter" || (entry.kind === "call" && (entry.ret !== null || entry.endLine === undefined));
-
-function makerOf(pid: number, queue: Entry[], from: number): Entry | undefined {
-  for (let at = from; at < Math.min(queue.length, from + LOOK_AHEAD); at++) {
-    const entry = queue[at];
-    if (entry.kind === "call" && entry.ret === pid && CLONES.has(signatureOf(entry.name)?.name)) return entry;
-  }
-}
 
 export const headerOf = (profile: Profile, source: Header["source"]): Header => ({
   sysreel: "log",

@@ -53,17 +53,9 @@ export function addInherited(machine: Machine, pid: number, { descriptors, attac
   }
   if (!attached) return;
   const { credentials, table, workplace, namespace } = task;
-  const { program, threads } = attached;
+  const { program, threads, pids } = attached;
   machine.learn("task.program", pid, program);
-  for (const thread of new Set(threads)) {
-    machine.learn("task.spawned", thread, {
-      tgid: pid,
-      parent: pid,
-      credentials,
-      table,
-      workplace,
-      namespace,
-      program,
-    });
-  }
+  if (pids) machine.learn("task.pids", pid, pids);
+  const shared = { tgid: pid, parent: pid, credentials, table, workplace, namespace, pids, program };
+  for (const thread of new Set(threads)) machine.learn("task.spawned", thread, shared);
 }

@@ -29,7 +29,7 @@ export interface NotedProcess {
   cwd?: string;
   descriptors: NotedDescriptor[];
   /** For a process that was running already. */
-  attached?: { pid: number; threads: number[]; program: Program };
+  attached?: { pid: number; threads: number[]; program: Program; pids?: "inside" };
 }
 
 const STAT = /^([\da-f]+) (\d+) (\d+) (\d+) (\d+) (\d+:\d+)(?: (.*))?$/s;
@@ -84,7 +84,7 @@ function credentialsIn(status: Record<string, string | undefined>): Credentials 
 
 /** The lines of /proc/PID/status that hold numbers, and what they must look like. */
 const STATUS_LINE =
-  /^(?:Name:.*|[UG]id:(?:\s+\d+){4}|Groups:[\s\d]*|Umask:\s+[0-7]+|Cap\w+:\s+[\da-f]+|(?:Tgid|NoNewPrivs):\s+\d+)$/s;
+  /^(?:Name:.*|[UG]id:(?:\s+\d+){4}|(?:Groups|NSpid):[\s\d]*|Umask:\s+[0-7]+|Cap\w+:\s+[\da-f]+|(?:Tgid|NoNewPrivs):\s+\d+)$/s;
 
 function statusIn(remarks: readonly Remark[]): Record<string, string | undefined> {
   return Object.fromEntries(
@@ -103,12 +103,13 @@ export function notedProcess(remarks: readonly Remark[]): NotedProcess {
   const pid = Number(status.Tgid);
   const threads = valuesOf(remarks, "thread").map(Number).filter((thread) => thread > 0 && thread !== pid);
   const program = { comm: status.Name, path: path || undefined, argv: valuesOf(remarks, "argument") };
+  const pids = /\s/.test(status.NSpid ?? "") ? "inside" : undefined;
   return {
     credentials: credentialsIn(status),
     umask: status.Umask === undefined ? undefined : parseInt(status.Umask, 8),
     cwd: cwd?.[0] === "/" && !cwd.endsWith(" (deleted)") ? cwd : undefined,
     descriptors: keyed(remarks, "fd").map(descriptorIn),
-    attached: pid > 0 && keyed(remarks, "attached").length > 0 ? { pid, threads, program } : undefined,
+    attached: pid > 0 && keyed(remarks, "attached").length > 0 ? { pid, threads, program, pids } : undefined,
   };
 }
 

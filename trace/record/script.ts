@@ -7,7 +7,7 @@
 import { SYSCTLS } from "../../kernel/settings.ts";
 import { FIRST_REMARK, REMARK } from "../strace/remarks.ts";
 import { LOOKED_INTO } from "./failed-paths.ts";
-import { FULL_STAT, SETUID_WARNING, STRACE_OPTIONS } from "./strace.ts";
+import { NEWER_OPTIONS, SETUID_WARNING, STRACE_OPTIONS } from "./strace.ts";
 
 /** Backslashes stay as they are, but for the one that `\${` needs here. */
 const shell = (parts: TemplateStringsArray, ...values: string[]): string =>
@@ -67,7 +67,7 @@ note_start() (
   for key in ${SYSCTLS.join(" ")}; do
     value=$(cat "/proc/sys/\${key%.*}/\${key#*.}") && note sysctl "$key=$value"
   done
-  grep -E '^(Name|Umask|Tgid|[UG]id|Groups|Cap(Inh|Prm|Eff)|NoNewPrivs):' "$proc/status" | note_lines status
+  grep -E '^(Name|Umask|Tgid|NSpid|[UG]id|Groups|Cap(Inh|Prm|Eff)|NoNewPrivs):' "$proc/status" | note_lines status
   tr '\0' '\n' <"$proc/cmdline" | { [ "$proc" = /proc/$$ ] || note_lines argument; }
   ls "$proc/task" | note_lines thread
   name_of "$proc/exe" && note program "$link"
@@ -195,7 +195,9 @@ find_root "\${_pid:-$$}"
 
 if [ -n "$_pid" ]; then set -- -p "$_pid"; else set -- -- "$@"; fi
 [ -n "$_prefix" ] || set -- -y "$@"
-! strace -e '${FULL_STAT}' -V >/dev/null 2>&1 || set -- -e '${FULL_STAT}' "$@"
+for _option in ${NEWER_OPTIONS.map(quoted).join(" ")}; do
+  if strace "$_option" -o /dev/null true 2>/dev/null; then set -- "$_option" "$@"; fi
+done
 # Ctrl-C ends the command, or the attachment, and the rest still runs.
 trap : INT TERM
 strace ${STRACE_OPTIONS.join(" ")} -o "|trap '' INT TERM; exec cat >>'$(printf %s "$_log" | sed "s/'/'\\\\''/g")'" "$@"

@@ -7,8 +7,11 @@ import { InputError } from "../input-error.ts";
 import { attempt, codeOf } from "../log/file-errors.ts";
 
 export const STRACE_OPTIONS: readonly string[] = ["-f", "-q", "-ttt", "-T", "-s", "256"];
-/** Shows a file's owner and link count, as -v would, without the environment that -v shows too. Since strace 4.17. */
-export const FULL_STAT = "abbrev=!/stat";
+/**
+ * Those that an old strace lacks. The first, from 4.17, shows a file's owner and link count, as -v would, without the
+ * environment. The second, from 5.9, tells which task a clone in a pid namespace has made.
+ */
+export const NEWER_OPTIONS: readonly string[] = ["-eabbrev=!/stat", "--pidns-translation"];
 
 export const SETUID_WARNING =
   "tracing as a normal user disables set-user-ID programs such as sudo; if the command needs one, record as root";
@@ -25,8 +28,10 @@ Under another tracer or debugger, leave that one out.`;
 export function workingOptions(): string[] {
   const trial = (options: string[]) =>
     spawnSync("strace", [...options, "-o", "/dev/null", "/bin/sh", "-c", ":"], { encoding: "utf8" });
-  const best = [...STRACE_OPTIONS, "-e", FULL_STAT];
-  if (trial(best).status === 0) return best;
+  for (let known = NEWER_OPTIONS.length; known > 0; known--) {
+    const options = [...STRACE_OPTIONS, ...NEWER_OPTIONS.slice(0, known)];
+    if (trial(options).status === 0) return options;
+  }
   const { error, status, stderr } = trial([...STRACE_OPTIONS]);
   if (codeOf(error) === "ENOENT") throw new InputError(NO_STRACE);
   if (status !== 0) throw new InputError(`${error?.message ?? stderr.trim()}\n${NO_PTRACE}${yamaAdvice(2)}`);

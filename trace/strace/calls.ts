@@ -20,7 +20,7 @@ export const isExec = (name: string): boolean => name === "execve" || name === "
 /** The task that this entry made. */
 export function childMade(entry: LineEntry): number | undefined {
   if (entry.kind !== "call" && entry.kind !== "resumed") return undefined;
-  return entry.ret !== null && entry.ret > 0 && isFork(entry.name) ? entry.ret : undefined;
+  return entry.ret !== null && entry.ret > 0 && isFork(entry.name) ? entry.outerPid ?? entry.ret : undefined;
 }
 
 const CHILD_ENDED = /si_code=(?:CLD_(?:EXITED|KILLED|DUMPED)|0x[123]\b)[^,]*, si_pid=(\d+)/;

@@ -27,6 +27,8 @@ export interface CallEntry extends EntryBase {
   /** The result as printed, where that says more than `ret` and `errno`: `022`, `3</a>`, `?`, `? ERESTARTSYS`. */
   result?: string;
   injected?: true;
+  /** For a result that is a pid of an inner namespace: the same task's pid in the log. */
+  outerPid?: number;
   endTime?: Time;
   /** Set if it was resumed: the line of its second half. */
   endLine?: number;

@@ -9,6 +9,7 @@ type Outcome = Omit<CallEntry, "kind">;
 
 const RESTART = / ERESTART\w*/y;
 const UNNAMED_ERRNO = /\(errno (\d+)\)/y;
+const OUTER_PID = / \/\* (\d+) in strace's PID NS \*\//y;
 const INJECTED = /\(INJECTED\b/;
 /** Lines that lost their newlines must not pass for one call and a note. */
 const ANOTHER_CALL = /^[^#]*\) += [-\d?]/;
@@ -30,7 +31,7 @@ export function readResult(text: string, start: number, call: Outcome): boolean 
     if (ret === -1) end = readErrno(text, end, call);
     else {
       const valueEnd = end;
-      if (end < text.length && (end = endOfDetail(text, end)) < 0) return false;
+      if (end < text.length && (end = endOfDetail(text, end, call)) < 0) return false;
       const isDecimal = (first !== scan.ZERO || value.length === 1) && value.length < 16;
       if (end > valueEnd || !isDecimal) call.result = text.slice(start, end);
     }
@@ -55,12 +56,18 @@ function readErrno(text: string, at: number, call: Outcome): number {
 }
 
 /** The end of a descriptor's annotation, or of a gloss such as `(flags O_RDONLY)`. */
-function endOfDetail(text: string, at: number): number {
+function endOfDetail(text: string, at: number, call: Outcome): number {
   if (scan.codeAt(text, at) === scan.LESS && scan.codeAt(text, at + 1) !== scan.MINUS) {
     const end = scan.endOfAnnotation(text, at);
     return end < 0 ? -1 : end + (text.startsWith("(deleted)", end + 1) ? 10 : 1);
   }
   if (scan.codeAt(text, at) === scan.AMPERSAND || scan.codeAt(text, at) === scan.BACKSLASH) return -1;
+  if (scan.codeAt(text, at + 1) === scan.SLASH) {
+    OUTER_PID.lastIndex = at;
+    const pid = OUTER_PID.exec(text)?.[1];
+    if (pid) call.outerPid = Number(pid);
+    return pid ? OUTER_PID.lastIndex : at;
+  }
   if (scan.codeAt(text, at + 1) !== scan.OPEN_PAREN || text.startsWith("(INJECTED", at + 1)) return at;
   const end = scan.splitList(text, at + 2, text.length, scan.CLOSE_PAREN, []);
   return end < 0 || end === text.length ? at : end + 1;

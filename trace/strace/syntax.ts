@@ -84,6 +84,7 @@ export function joinHalves(enter: EnterEntry, resumed: ResumedEntry): CallEntry 
   if (resumed.errno !== undefined) call.errno = resumed.errno;
   if (resumed.result !== undefined) call.result = resumed.result;
   if (resumed.injected) call.injected = true;
+  if (resumed.outerPid) call.outerPid = resumed.outerPid;
   if (time !== undefined && resumed.time !== undefined) {
     // -T counts from the start of the call.
     call.endTime = resumed.endTime === undefined ? resumed.time : time + (resumed.endTime - resumed.time);
