@@ -100,7 +100,11 @@ const isUnseenFile = ({ check, inode }: Reason, { intent }: Clues): boolean =>
   check === "file.access" && intent === "make" && inode === undefined;
 
 function fromModel(scene: Scene, why: Why, clues: Clues): Suspicion[] {
-  const isRuledOut = ({ check }: Reason) => why.basis && clues.program.exists && check.startsWith("path.");
+  // A program that was seen to exist is not missing, and nothing is mounted unseen on a file that the log made.
+  const isRuledOut = ({ check, inode = NaN }: Reason) =>
+    why.basis && check.startsWith("path.")
+      ? clues.program.exists
+      : why.candidates && check === "mount.point" && scene.state.inodes.get(inode)?.born;
   const reasons = reasonsIn(why).filter((reason) => !isRuledOut(reason));
   return [...Map.groupBy(reasons, ({ check }) => check).values()].map((group) => {
     const [reason] = group;

@@ -57,12 +57,14 @@ export function restsOnHearsay(scene: Scene, reason: Reason): boolean {
   return permits(caller, { ...inode, grants: undefined }, access, reason.check !== "file.access") !== false;
 }
 
-/** The assumption on which the refusing check itself stood, if any. */
+/** The assumptions that would overturn the refusal if they were wrong. */
 export function assumptionsBehind(scene: Scene, reason: Reason): string[] {
   const { again, event, state } = scene;
   if (event.verdict === undefined || !again?.decision.refused) return [];
   const last = [...again.ctx.answers?.values() ?? []].at(-1);
-  const own = last?.basis === "assumed" ? [ASSUMPTIONS[last.topic as Assumption]] : [];
+  const own = last?.basis === "assumed" && /^(setting|privilege|room|modules)$/.test(last.topic)
+    ? [ASSUMPTIONS[last.topic as Assumption]]
+    : [];
   const foreign = accessNeeded(reason) && state.inodes.get(reason.inode ?? NaN)?.uid !== callerOf(scene)?.uid.fs;
   return foreign ? [...own, ASSUMPTIONS.acl] : own;
 }

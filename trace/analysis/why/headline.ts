@@ -49,7 +49,7 @@ const holders = ({ scene, reason }: Words): string =>
   holdersIn(scene.state, reason.facts, reason.check === "mount.busy");
 
 const suspectedUsers = ({ reason }: Words): string => {
-  const names = subjects(reason, "may hold").map((of) => of.slice("module ".length));
+  const names = subjects(reason, "may hold").map((of) => of.slice("module ".length)).filter((name) => name !== "?");
   return names.length > 0 ? `, perhaps ${listed(names, "or")}` : "";
 };
 
@@ -68,7 +68,7 @@ function fullness(words: Words): string {
 }
 
 export const moduleIn = ({ facts }: Reason): string | undefined =>
-  facts.find(({ of, name }) => of.startsWith("module ") && name !== "holds")?.of.slice("module ".length);
+  facts.find(({ of, name }) => of.startsWith("module ") && !name.includes("hold"))?.of.slice("module ".length);
 
 const theModule = ({ reason, scene }: Words): string =>
   `The module ${moduleIn(reason) ?? scene.event.args[0]?.replaceAll('"', "")}`;
