@@ -16,6 +16,7 @@ function body(event: Event): string {
   const { errno, blocked, verdict, expected, injected, entered } = event, result = printable(resultText(event));
   const notes = [
     verdict === "diverged" && colour.magenta(`diverged${expected ? `: the model expected ${expected}` : ""}`),
+    event.errnoNumber && colour.dim(`errno ${event.errnoNumber}`),
     injected && colour.magenta("injected"),
     entered && verdict === undefined && colour.dim(`completes #${entered}`),
     errno && event.why && colour.dim(printable(event.why.candidates ? "cause open" : event.why.rule)),

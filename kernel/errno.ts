@@ -1,7 +1,5 @@
 /** Linux's error numbers, spelled as strace does, with the C library's text for each. */
 
-import type { Profile } from "./profiles.ts";
-
 export const ERRNOS: Readonly<Record<string, readonly [number: number, text: string]>> = {
   EPERM: [1, "Operation not permitted"],
   ENOENT: [2, "No such file or directory"],
@@ -143,10 +141,6 @@ const SYNONYMS: Readonly<Record<string, string>> = {
 };
 
 export const canonicalErrno = (name: string): string => SYNONYMS[name] ?? name;
-
-/** Undefined for a name that is no errno. */
-export const errnoNumberOn = ({ numbers }: Profile, name: string): number | undefined =>
-  Object.hasOwn(ERRNOS, canonicalErrno(name)) ? numbers[name] ?? ERRNOS[canonicalErrno(name)][0] : undefined;
 
 export const errnoText = (name: string): string | undefined =>
   Object.hasOwn(ERRNOS, name) ? ERRNOS[name][1] : undefined;

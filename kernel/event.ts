@@ -83,6 +83,8 @@ export interface CallEvent extends EventBase {
   /** -1 on failure; null if the call has not returned, or never does. */
   ret: number | null;
   errno?: string;
+  /** Emulated calls only: the errno's number, where this kernel's is not Linux's. */
+  errnoNumber?: number;
   /** The result as printed, where that says more than `ret` and `errno`: `3</etc/passwd>`, `022`, `? ERESTARTSYS`. */
   result?: string;
   endLine?: number;

@@ -1,8 +1,6 @@
 /** Where the kernels differ. The results are those that their sources and manuals give. */
 
 import assert from "node:assert/strict";
-import { errnoNumberOn } from "../../kernel/errno.ts";
-import { profileNamed } from "../../kernel/profiles.ts";
 import { compareProfiles } from "../../trace/scenario/compare.ts";
 import { expectations, scenarioTest } from "./support.ts";
 
@@ -187,9 +185,9 @@ scenarioTest(
 );
 
 Deno.test("Solaris has errno numbers of its own", () => {
-  const numbers = (profile) =>
-    ["ENOENT", "ELOOP", "ENOTSUP", "EOPNOTSUPP"].map((name) => errnoNumberOn(profileNamed(profile), name));
-  assert.deepEqual([numbers("linux"), numbers("solaris")], [[2, 40, 95, 95], [2, 90, 48, 122]]);
+  const number = (profile) =>
+    expectations('symlink("l", "/l")\nchmod("/l", 0) = -1 ELOOP', profile).emulator.events.at(-1).errnoNumber;
+  assert.deepEqual([number("linux"), number("solaris")], [undefined, 90]);
 });
 
 scenarioTest(

@@ -138,6 +138,8 @@ export class Emulator {
       output,
       effects: machine.finish(),
     };
+    const errnoNumber = decision.refused && this.state.profile.numbers[decision.errno];
+    if (errnoNumber) event.errnoNumber = errnoNumber;
     if (outcome === "asleep") event.blocked = true;
     return outcome === "outside" ? Object.assign(event, otherwise) : event;
   }
