@@ -3,7 +3,7 @@
 import { AT_FDCWD } from "../../../kernel/constants.ts";
 import type { Event, Reason } from "../../../kernel/event.ts";
 import { reasonFor } from "../../../kernel/facts.ts";
-import { onlooker } from "./onlooker.ts";
+import { onlooker } from "../../../kernel/inspect.ts";
 import { pathOfName } from "../../../kernel/paths.ts";
 import type { Inode, Name, Seq, State } from "../../../kernel/state.ts";
 import { walk } from "../../../kernel/walk.ts";

@@ -6,7 +6,7 @@ import { holdersOf } from "../../../kernel/holders.ts";
 import { fileOf } from "../../../kernel/inspect.ts";
 import { labelOf } from "../../../kernel/paths.ts";
 import { isSpecial } from "../../../kernel/permissions.ts";
-import { type Id, need, type Seq, type State } from "../../../kernel/state.ts";
+import { type Id, type Seq, type State } from "../../../kernel/state.ts";
 import { annotation, parseNumber } from "../../strace/values.ts";
 import { counted } from "../why/scene.ts";
 import { type Detector, taskOf, Watchlist } from "./detector.ts";
@@ -64,17 +64,21 @@ export const deletedWrites: Detector = ({ state, report }) => {
   /** `strace -y` marks a descriptor whose file was deleted, even before the log began. */
   function markedLoss(sink: string, inode: Id): Loss | undefined {
     const path = sink.includes("(deleted)") ? annotation(sink)?.replace(/ \(deleted\)$/, "") : undefined;
-    if (path === undefined || need(state.inodes, inode).orphanOf || !LOG.test(path)) return undefined;
+    if (path === undefined || state.inodes.get(inode)?.orphanOf || !LOG.test(path)) return undefined;
     return losses.set(inode, { path, scratch: false, writes: 0, bytes: 0 }).get(inode);
   }
 
   function noteWrite(event: CallEvent, sink: string): void {
     const file = fileOf(state, event.pid, parseNumber(sink) ?? -1);
-    const loss = file && (losses.get(file.inode) ?? markedLoss(sink, file.inode));
+    const inode = file?.inode ?? event.inode;
+    if (inode === undefined) return;
+    const loss = losses.get(inode) ?? markedLoss(sink, inode);
     if (!loss) return;
     // Its own doing: the file is private from now on, to its children too.
-    if (loss.deletion?.tgid === taskOf(state, event)?.tgid) return void (loss.first || losses.delete(file.inode));
-    loss.first ??= { seq: event.seq, pid: event.pid, opened: file.born };
+    if (loss.deletion && loss.deletion.tgid === taskOf(state, event)?.tgid) {
+      return void (loss.first || losses.delete(inode));
+    }
+    loss.first ??= { seq: event.seq, pid: event.pid, opened: file?.born ?? 0 };
     loss.last = event.seq;
     loss.writes++;
     loss.bytes += event.ret!;

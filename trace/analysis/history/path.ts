@@ -5,6 +5,7 @@ import type { Effect } from "../../../kernel/effects.ts";
 import type { Event } from "../../../kernel/event.ts";
 import { joinPath, pathOf } from "../../../kernel/paths.ts";
 import type { Id, Seq } from "../../../kernel/state.ts";
+import { unquote } from "../../strace/values.ts";
 import type { Subject, Trace } from "../../trace.ts";
 
 /** The events of `subjects`, and those of further subjects that pass a test. */
@@ -29,8 +30,8 @@ function* effectsOf(trace: Trace, subjects: Subject[]): Iterable<[Effect, Seq]> 
 }
 
 class Search {
-  /** The entries that the last component was looked up in. */
-  readonly entries: Subject[] = [];
+  /** The directories that the last component was looked up in. */
+  readonly homes: (Tenancy & { name: string })[] = [];
   /** Inodes that turned out to be one, each with the other. */
   readonly #twins: [Id, Id][] = [];
   readonly #mounts: (Tenancy & { point: Id })[] = [];
@@ -56,7 +57,7 @@ class Search {
       const isLast = isFinal && at === names.length - 1;
       const found = places.flatMap((dir) => {
         if (name === "..") return this.#above(dir);
-        if (isLast) this.entries.push({ dir: dir.inode, name });
+        if (isLast) this.homes.push({ ...dir, name });
         const tenants = this.#tenants(dir, name).slice(-MOST_TENANTS);
         return isLast ? tenants : tenants.flatMap((tenant) => this.#throughLink(dir, tenant));
       });
@@ -125,23 +126,45 @@ function startOf(trace: Trace): Tenancy {
   return { inode: ROOT_INODE, from: 0, to: Infinity };
 }
 
+type Strand = Selection["also"][number];
+
+/** A directory above the file that is renamed takes it along. */
+function movesOf(trace: Trace, tenants: Tenancy[]): Strand {
+  const moves = new Set(tenants.flatMap(({ from, to }) => [from, to]));
+  const renamed = [...moves].filter((seq) => seq > 0 && seq <= trace.length).flatMap((seq) => {
+    const effect = trace.event(seq).effects.find(({ type, origin }) => type === "link.removed" && !origin);
+    return effect ? [{ dir: effect.id, name: String(effect.key) }] : [];
+  });
+  return [renamed, ({ seq }) => moves.has(seq)];
+}
+
+/** Changes to the last component, while its directory was at that path. */
+function entriesIn(homes: Search["homes"]): Strand {
+  const isAtHome = ({ seq, effects }: Event) =>
+    homes.some(({ inode, from, to }) => from <= seq && seq <= to && effects.some(({ id }) => id === inode));
+  return [homes.map(({ inode, name }) => ({ dir: inode, name })), isAtHome];
+}
+
+/** Calls that name the path and are refused on the way there. */
+function refusalsAbove(path: string): Strand {
+  const above = Array.from(path.matchAll(/(?<=.)\//g), ({ index }) => ({ refused: path.slice(0, index) }));
+  const isIt = (arg: string) => `/${path}`.endsWith(`/${unquote(arg)?.text.replace(/^\.\//, "")}`);
+  return [above, (event) => event.kind === "call" && event.args.some(isIt)];
+}
+
 /** A relative path starts where the first process did. A last component that is a link is not followed. */
 export function pathSelection(trace: Trace, path: string): Selection {
   const search = new Search(trace);
   const start = startOf(trace);
   const tenants = search.follow(start, path, true);
-  const subjects = [...search.entries, ...tenants.flatMap(({ inode }) => [{ inode }, { dir: inode }])];
-
-  // A directory above it that is renamed takes it along.
-  const moves = new Set(tenants.flatMap(({ from, to }) => [from, to]));
-  const renames = [...moves].filter((seq) => seq > 0 && seq <= trace.length).flatMap((seq) => {
-    const effect = trace.event(seq).effects.find(({ type, origin }) => type === "link.removed" && !origin);
-    return effect ? [{ dir: effect.id, name: String(effect.key) }] : [];
-  });
-
   const bare = path.replace(/^(\.\/+)+|(?<=.)\/+$/g, "");
-  const homes = [".", pathOf(trace.stateAt(trace.length), start.inode) ?? "."];
-  const spellings = bare[0] === "/" ? [bare] : homes.map((home) => joinPath(home, bare));
-  subjects.push(...spellings.map((refused) => ({ refused })));
-  return { subjects, also: [[renames, ({ seq }) => moves.has(seq)]] };
+  const starts = [".", pathOf(trace.stateAt(trace.length), start.inode) ?? "."];
+  const spellings = bare[0] === "/" ? [bare] : starts.map((dir) => joinPath(dir, bare));
+  return {
+    subjects: [
+      ...tenants.flatMap(({ inode }) => [{ inode }, { dir: inode }]),
+      ...spellings.map((refused) => ({ refused })),
+    ],
+    also: [entriesIn(search.homes), movesOf(trace, tenants), ...spellings.map(refusalsAbove)],
+  };
 }

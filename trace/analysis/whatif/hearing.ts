@@ -31,7 +31,7 @@ export interface Hearing {
 /** Undefined for a call that the model does not decide. */
 export function hear(state: State, event: CallEvent, given?: readonly unknown[]): Hearing | undefined {
   const signature = signatureOf(event.call);
-  const inputs = given ?? signature?.parse(event.args);
+  const inputs = given ?? signature?.parse(event.args, state.profile);
   const task = state.tasks.get(event.pid);
   if (!signature || !inputs || task?.workplace === undefined || task.sleep) return undefined;
   const machine = Machine.after(state, event.seq - 1);

@@ -1,0 +1,98 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { changesBetween, compareRuns } from "../../../trace/analysis/diff.ts";
+import { recording } from "../../support.ts";
+import { fixtureTrace, recorded, scenario } from "./traces.ts";
+
+const brief = ({ change, oldName, name }) => [change, oldName, name].filter(Boolean).join(" ");
+
+Deno.test("the files that a recording adds and removes are those by which the real trees differ", async () => {
+  for (const name of ["cp-chmod-rm", "tar-extract", "sqlite-journal", "incident-dangling-release"]) {
+    using trace = await recorded(name);
+    const [before, after] = ["before.tsv", "after.tsv"].map((file) =>
+      new Set(readFileSync(recording(name).file(file), "utf8").trim().split("\n").map((line) => line.split("\t")[6]))
+    );
+    const changes = changesBetween(trace).filter(({ name }) => name.startsWith("/srv/demo"));
+    const named = (kind) => new Set(changes.filter(({ change }) => change === kind).map(({ name }) => name));
+    assert.deepEqual([named("added"), named("removed")], [after.difference(before), before.difference(after)], name);
+  }
+});
+
+Deno.test("only the net change between two points is shown", async () => {
+  using trace = await scenario(`
+    mknod("/a", S_IFREG|0644, 0) = 0
+    mknod("/b", S_IFREG|0644, 0) = 0
+    mknod("/c", S_IFREG|0644, 0) = 0
+    mknod("/d", S_IFREG|0644, 0) = 0
+    mknod("/e", S_IFREG|0644, 0) = 0
+    rename("/a", "/between") = 0
+    rename("/between", "/z") = 0
+    chmod("/b", 0600) = 0
+    chmod("/b", 0644) = 0
+    link("/c", "/twin") = 0
+    chmod("/twin", 0600) = 0
+    mknod("/d.new", S_IFREG|0600, 0) = 0
+    rename("/d.new", "/d") = 0
+    unlink("/e") = 0
+    fork() = 2
+    umask(077) = 022`);
+  const changes = changesBetween(trace, trace.seqAtLine(5));
+  assert.deepEqual(changes.map(brief), [
+    "changed /c",
+    "replaced /d",
+    "removed /e",
+    "added /twin",
+    "renamed /a /z",
+    "changed 1",
+    "added 2",
+  ]);
+  assert.deepEqual(changes[0].fields, [{ name: "mode", from: "0644", to: "0600" }]);
+  assert.deepEqual(changes[5].fields, [{ name: "umask", from: "022", to: "077" }]);
+  assert.deepEqual(changesBetween(trace, 3, 3), []);
+});
+
+async function compared(good, bad) {
+  using theirs = await fixtureTrace("pairs", good);
+  using ours = await fixtureTrace("pairs", bad);
+  return compareRuns(theirs, ours);
+}
+
+/** By pair: the headline, and what must be among the reasons. */
+const PAIRS = {
+  user: [/^cat: openat of app\/secret fails with EACCES/, { what: "identity", good: /^uid 0/, bad: /^uid 1000/ }],
+  umask: [/index\.html fails with EACCES/, { what: "umask", good: /022/, bad: /077/ }],
+  cwd: [/conf\.ini fails with ENOENT/, { what: "directory", good: /app$/, bad: /home$/ }],
+  path: [/does not find report/, { what: "searched", good: /demo\/bin/, bad: /^\/usr\/bin:\/bin$/ }],
+  "path-verbose": [/does not find report/, { what: "$PATH", good: /^\/srv\/demo\/bin:/, bad: /^\/usr\/bin:\/bin$/ }],
+  program: [/finds \/usr\/bin\/sort; in the good run it finds \/srv\/demo\/bin\/sort/],
+  home: [/does not find \.gitconfig/, { what: "searched", good: /home$/, bad: /other$/ }],
+  library: [/does not find libf\.so/],
+  module: [/goes on to \/srv\/demo\/bin\/mymod\.py/],
+  lock: [/run\.lock succeeds/, { what: "/srv/demo/run.lock", good: /missing/, bad: /exists/ }],
+  make: [/^cc1: openat of b\.h fails/, { what: "/srv/demo/app/b.h", good: /exists/, bad: /missing/ }],
+};
+
+for (const [name, [headline, reason]] of Object.entries(PAIRS)) {
+  Deno.test(`two runs part where they were staged to: ${name}`, async () => {
+    const { first } = await compared(`${name}-good`, `${name}-bad`);
+    assert.match(first.text, headline);
+    if (!reason) return;
+    const found = first.because.find(({ what }) => what === reason.what);
+    assert.match(found.good, reason.good);
+    assert.match(found.bad, reason.bad);
+  });
+}
+
+Deno.test("pids, temporary names and interleaving make no difference", async () => {
+  assert.equal((await compared("make-good", "make-again")).first, null);
+});
+
+Deno.test("a variable that may be a secret is named but not shown", async () => {
+  const { context } = await compared("path-verbose-good", "path-verbose-bad");
+  assert.deepEqual(context.find(({ what }) => what === "$TOKEN"), {
+    what: "$TOKEN",
+    good: "set",
+    bad: "not set",
+    cause: null,
+  });
+});
