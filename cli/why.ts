@@ -46,7 +46,8 @@ async function why(trace: Trace, seq: number | undefined, { line, live, json }: 
   const [first, ...others] = all;
   const style = { ...colour, width: Math.min(WIDEST, (process.stdout.isTTY && process.stdout.columns) || WIDEST) };
   explanationLines(first, style).forEach((text) => print(text));
-  if (!live && first.outcome === "failed" && first.certainty === "open" && first.path) {
+  const lacksFacts = first.facts.some(({ value }) => value === undefined) || first.certainty === "open" && first.path;
+  if (!live && first.outcome === "failed" && first.certainty !== "proven" && lacksFacts) {
     print(colour.dim("\nOn the machine where it happened, --live looks up what the log lacks."));
   }
   printRunnersUp(trace, others, (one) => briefLines(one, style));

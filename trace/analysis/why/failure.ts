@@ -20,6 +20,8 @@ import { aftermathOf, quotable, sequelOf } from "./sequel.ts";
 import { sh } from "./shell.ts";
 import { witnessesOf } from "./witness.ts";
 
+const WHO_RAN_IT = "The log does not show who ran the program; --uid, --gid and --groups can say.";
+
 interface Findings {
   why?: Why;
   seen: Testimonies;
@@ -115,6 +117,7 @@ function possibleCauses(scene: Scene, suspicions: Suspicion[], clues: Clues): Om
     ruleText: likely && first.reason && accessNeeded(first.reason) ? known?.ruleText : undefined,
     path: first?.path ?? null,
     chain: likely || suspicions.length === 1 ? chain : [],
+    doubts: clues.uid === undefined && first?.reason && accessNeeded(first.reason) ? [WHO_RAN_IT] : [],
     candidates: suspicions.map(({ id, text, path, next }) => ({ id, text, path, next })),
     next: first ? [...new Set(suspicions.map(({ next }) => next))] : [manualOf(clues.call)],
   };

@@ -52,10 +52,11 @@ class Hearing {
     if (!parent) return false;
     this.complete(dir);
     if (found && state.inodes.get(found.inode.id)) return this.complete(found);
-    if (!isRealName(name) || parent.listed || state.absences.get(parent.id, name)) return false;
+    const absence = state.absences.get(parent.id, name);
+    if (!isRealName(name) || parent.listed || (absence && !absence.maybeLink)) return false;
     return this.hear(pathOfPlace(state, { dir, name }), false, ({ error, type, mode, uid, gid, target }) => {
       if (error === "ENOENT") edits.set("link.absent", parent.id, {}, name);
-      else if (type) edits.create(parent, name, { type, mode, uid, gid, target });
+      else if (type && (!absence || type === "symlink")) edits.create(parent, name, { type, mode, uid, gid, target });
       // Its ACL and attributes follow in the next round.
       this.asked.delete(type ? pathOfPlace(state, { dir, name }) : "");
     });

@@ -48,7 +48,11 @@ export function rankFailures(trace: Trace, { limit = 10, ...options }: RankOptio
 /** What to say when the ranking is empty. */
 export function allRoutine(trace: Trace): string {
   const failures = trace.blocks().reduce((sum, block) => sum + block.failures, 0);
-  const which = trace.length > WHOLE ? "those near the end, near a failed exit or near a refusal" : "that";
+  const which = trace.length > WHOLE
+    ? "those near the end, near a failed exit or near a refusal"
+    : failures === 1
+    ? "it"
+    : "them";
   const found = failures === 0 ? "no call failed" : `${counted(failures, "call")} failed, but nothing came of ${which}`;
   return `Nothing in the log points to trouble: ${found}.`;
 }

@@ -130,7 +130,7 @@ function supply(fault: Fault): Remedy[] {
   const { intent, call, paths } = attemptOf(event);
   const remedies: Remedy[] = [];
   const home = movedTo(fault, absenceIn(reason)?.at);
-  if (slot && wanted && wanted !== path && intent === "make" || call === "chdir" && slot && !home) {
+  if (slot && (intent === "make" ? wanted !== path : call === "chdir" && !home)) {
     const facts = { type: "directory", mode: 0o755, uid: caller.uid.fs, gid: caller.gid.fs, listed: true } as const;
     const apply = () => edits.create(slot.dir.inode, slot.name, facts);
     remedies.push({ commands: [sh`mkdir ${path}`], apply });
