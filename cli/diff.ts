@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { Change, Comparison, Contrast } from "../trace/analysis/diff.ts";
+import type { Change, Comparison, Contrast, Difference } from "../trace/analysis/diff.ts";
 import type { StartingFacts } from "../trace/import/facts.ts";
 import { InputError } from "../trace/input-error.ts";
 import { printable } from "../trace/printable.ts";
@@ -22,6 +22,12 @@ const PAINTS: Record<Change["change"], (text: string) => string> = {
   changed: colour.yellow,
 };
 const TASK_VERBS: Partial<Record<Change["change"], string>> = { added: "started", removed: "ended" };
+const REMEDIES: Record<Difference["unknown"][number], string> = {
+  identity: "The user is not known in both; sysreel record notes it.",
+  directory: "The path is relative, and the working directory is not known in both; strace -y shows it.",
+  permissions: "The modes and owners on the way are not known in both; sysreel record --watch DIR lists them.",
+  environment: "strace -v would add the environment.",
+};
 const MOST_CONTRASTS = 12;
 
 function detailsOf({ change, fields }: Change): string {
@@ -60,7 +66,6 @@ async function printComparison({ first, context, others, setAside }: Comparison,
     import("../trace/analysis/why/shell.ts"),
   ]);
   const aside = `${setAside} ${first ? "lesser" : "routine"} difference${setAside === 1 ? "" : "s"} set aside.`;
-  if (!first) return print(`No outcome differs between the two runs.${setAside ? ` ${colour.dim(aside)}` : ""}`);
 
   function printContrasts(title: string, contrasts: Contrast[]): void {
     if (contrasts.length === 0) return;
@@ -78,16 +83,24 @@ async function printComparison({ first, context, others, setAside }: Comparison,
     for (const { cause } of contrasts) if (cause) printWitness("cause", cause);
   }
 
+  if (!first) {
+    print(`No outcome differs between the two runs.${setAside ? ` ${colour.dim(aside)}` : ""}`);
+    return printContrasts("Different all the same", context);
+  }
   print(colour.bold("Where the runs part"));
   printLabelled("", first.text, colour.red);
   if (first.good) printWitness("good", first.good);
   printWitness("bad", first.bad);
   if (first.complaint) printLabelled("it says", first.complaint);
   printContrasts("What accounts for it", first.because);
-  if (first.because.length === 0) {
+  const remarks = [
+    first.because.length === 0 && "Nothing that both logs show accounts for it.",
+    ...first.unknown.map((what) => REMEDIES[what]),
+    !first.troubled && "Its program neither complains nor ends otherwise, so it may be harmless.",
+  ].filter(Boolean);
+  if (remarks.length > 0) {
     print();
-    const hint = context.some(({ what }) => what[0] === "$") ? "" : " strace -v would add the environment.";
-    printLabelled("", `Nothing that both logs show accounts for it.${hint}`);
+    printLabelled("", remarks.join(" "));
   }
   printContrasts("Also different there", context);
   if (others.length > 0) print(`\n${colour.bold("Other differences")}`);

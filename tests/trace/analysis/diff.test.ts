@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { changesBetween, compareRuns } from "../../../trace/analysis/diff.ts";
 import { recording } from "../../support.ts";
-import { fixtureTrace, recorded, scenario } from "./traces.ts";
+import { fixtureTrace, recorded, scenario, straceLog } from "./traces.ts";
 
 const brief = ({ change, oldName, name }) => [change, oldName, name].filter(Boolean).join(" ");
 
@@ -85,6 +85,21 @@ for (const [name, [headline, reason]] of Object.entries(PAIRS)) {
 
 Deno.test("pids, temporary names and interleaving make no difference", async () => {
   assert.equal((await compared("make-good", "make-again")).first, null);
+});
+
+Deno.test("a relative path in an unknown directory is not blamed on the file", async () => {
+  using good = await straceLog(`open("conf", O_RDONLY) = 3\nexit_group(0) = ?`);
+  using bad = await straceLog(`open("conf", O_RDONLY) = -1 ENOENT (No such file or directory)\nexit_group(1) = ?`);
+  const { because, unknown, troubled } = compareRuns(good, bad).first;
+  assert.deepEqual([because, unknown, troubled], [[], ["directory", "environment"], true]);
+});
+
+Deno.test("runs that do the same in two places differ only in that", async () => {
+  const log = `creat("report", 0644) = 3\nexit_group(0) = ?`;
+  using good = await straceLog(log, { cwd: "/srv" });
+  using bad = await straceLog(log, { cwd: "/root" });
+  const { first, context } = compareRuns(good, bad);
+  assert.deepEqual([first, context], [null, [{ what: "directory", good: "/srv", bad: "/root", cause: null }]]);
 });
 
 Deno.test("a variable that may be a secret is named but not shown", async () => {

@@ -4,7 +4,7 @@ import type { Trace } from "../../trace.ts";
 import { baseName } from "../why/scene.ts";
 import { type Witness, witnessAt } from "../witness.ts";
 import { align, blurOf } from "./align.ts";
-import { type Contrast, contrastsAt } from "./contrast.ts";
+import { accountFor, type Contrast, type Unknown } from "./contrast.ts";
 import { type Job, outlineOf, type Step, SUCCESS } from "./outline.ts";
 import { type Parting, type PartingKind, partingsOf, WEIGHTS } from "./partings.ts";
 
@@ -14,16 +14,20 @@ export interface Difference {
   /** Null if the good run makes no such call. */
   good: Witness | null;
   bad: Witness;
+  /** Whether its program goes on to complain, or to end otherwise. If not, it may be harmless. */
+  troubled: boolean;
   /** What its program then wrote to standard error, as far as the log shows it. */
   complaint: string | null;
   /** What was different there that can account for it. Empty if the logs do not show that. */
   because: Contrast[];
+  /** What might account for it too, if both logs showed it. */
+  unknown: Unknown[];
 }
 
 export interface Comparison {
   /** The first difference after which a program complains or gives up, or failing that, the first of any weight. */
   first: Difference | null;
-  /** What else was different at that point. */
+  /** What else was different at that point or, without one, at the end. */
   context: Contrast[];
   /** The next few, weightiest first. */
   others: Difference[];
@@ -61,7 +65,9 @@ function headline({ kind, job, good, bad }: Parting, call: string): string {
 
 function complaintAt({ job: { complaints }, weight, bad }: Parting): string | null {
   const next = weight === "exit" ? complaints.at(-1) : complaints.find(({ seq }) => seq > bad.seq);
-  return next?.text.trim().split("\n").at(-1) || null;
+  const lines = weight === "plain" ? [] : next?.text.trim().split("\n") ?? [];
+  return (lines.findLast((line) => /error|fatal|denied|cannot|not found|no such/i.test(line)) ?? lines.at(-1))
+    ?.trim() || null;
 }
 
 const byWeight = (a: Parting, b: Parting): number =>
@@ -81,21 +87,32 @@ export function compareRuns(good: Trace, bad: Trace): Comparison {
   }
 
   function explain(parting: Parting): Difference & { context: Contrast[] } {
-    const { kind, job, good: twin, bad: step } = parting;
+    const { kind, weight, job, good: twin, bad: step } = parting;
     const event = bad.event(step.seq);
     const there = twin ? { job: partners.get(job), step: twin } : lastStepOf(job);
-    const { because = [], context = [] } = there
-      ? contrastsAt({ trace: good, ...there }, { trace: bad, job, step })
-      : {};
+    const account = there && accountFor({ trace: good, ...there }, { trace: bad, job, step });
+    const { because = [], context = [], unknown = [] } = account ?? {};
     return {
       kind,
       text: headline(parting, event.kind === "call" ? event.call : ""),
       good: twin ? witnessAt(good, twin.seq, "") : null,
       bad: witnessAt(bad, step.seq, ""),
+      troubled: weight !== "plain",
       complaint: complaintAt(parting),
       because: twin ? because : [],
+      unknown,
       context: twin ? context : [...because.filter(({ what }) => /^(identity|directory)$/.test(what)), ...context],
     };
+  }
+
+  /** Where no outcome differs, the runs may still have done the same as another user, or somewhere else. */
+  function contextAtEnd(): Contrast[] {
+    const job = ours.jobs.findLast((job) => partners.has(job) && job.steps.length > 0);
+    const there = lastStepOf(job);
+    if (!there) return [];
+    const step = { ...job!.steps.at(-1)!, subject: "", outcome: there.step.outcome };
+    const { because, context } = accountFor({ trace: good, ...there }, { trace: bad, job, step });
+    return [...because, ...context];
   }
 
   // A parent that passes on its child's failure adds nothing.
@@ -111,5 +128,5 @@ export function compareRuns(good: Trace, bad: Trace): Comparison {
   );
   const shown = [...distinct.values()].slice(0, 1 + MOST_OTHERS).map(([parting]) => explain(parting));
   const [first = null, ...others] = shown.map(({ context: _, ...difference }) => difference);
-  return { first, context: shown[0]?.context ?? [], others, setAside: partings.length - shown.length };
+  return { first, context: shown[0]?.context ?? contextAtEnd(), others, setAside: partings.length - shown.length };
 }

@@ -156,32 +156,58 @@ export interface Position {
   step: Step;
 }
 
-/** Those that can account for the difference between two steps, and the rest. */
-export function contrastsAt(theirs: Position, ours: Position): { because: Contrast[]; context: Contrast[] } {
+export interface Account {
+  /** The contrasts that can account for a difference between two steps, and the rest. */
+  because: Contrast[];
+  context: Contrast[];
+  /** What might account for it too, if the logs showed it. */
+  unknown: Unknown[];
+}
+
+export type Unknown = "identity" | "directory" | "permissions" | "environment";
+
+/** Why two searches for one name went through other directories. */
+function searches(theirs: Position, ours: Position, variables: Contrast[]): Contrast[] {
+  const leadsThere = (dir: string) => dir !== "" && theirs.step.subject.startsWith(`${dir}/`);
+  const named = variables.filter(({ good }) => good.split(":").some(leadsThere));
+  const searcher = ({ job, step }: Position) => searched(step.seq === job?.seq ? job.parent : job, step);
+  return named.length > 0 ? named : contrast("searched", searcher(theirs), searcher(ours));
+}
+
+export function accountFor(theirs: Position, ours: Position): Account {
   const [good, bad] = [theirs, ours].map(({ trace, step }) => new Side(trace, step.seq));
-  const variables = environment(environmentOf(theirs.trace, theirs.job), environmentOf(ours.trace, ours.job));
-  const all = [...identity(good, bad), ...directory(good, bad), ...umask(good, bad), ...variables];
-  const pick = (what: string) => all.filter((one) => one.what === what);
-  const { subject, outcome, verb, mode } = ours.step;
+  const environments = [theirs, ours].map(({ trace, job }) => environmentOf(trace, job));
+  const variables = environment(environments[0], environments[1]);
+  const { subject, outcome, mode } = ours.step;
   const outcomes = `${theirs.step.outcome} ${outcome}`;
-  const because: Contrast[] = [];
-
-  if (mode !== theirs.step.mode && mode && theirs.step.mode) because.push(...pick("umask"));
-  if (/EACCES|EPERM/.test(outcomes)) because.push(...pick("identity"));
-  const moved = /^[^/{]/.test(subject) && !verb.startsWith("call") ? pick("directory") : [];
-  because.push(...moved);
-  if (bad.event.kind === "call" && bad.event.errno) because.push(...files(good, bad, bad.event));
-
+  const isDenied = /EACCES|EPERM/.test(outcomes);
+  const isRelative = /^[^/{]/.test(subject);
   const isElsewhere = baseName(subject) === baseName(theirs.step.subject) && subject !== theirs.step.subject;
-  if (isElsewhere) {
-    const holds = (value: string, path: string) => value.split(":").some((dir) => dir && path.startsWith(`${dir}/`));
-    const named = variables.filter((one) => holds(one.good, theirs.step.subject));
-    const searcher = ({ job, step }: Position) => searched(step.seq === job?.seq ? job.parent : job, step);
-    because.push(...named.length > 0 ? named : contrast("searched", searcher(theirs), searcher(ours)));
-  } else if (because.length === 0 && /ENOENT|EEXIST/.test(outcomes) && bad.event.kind === "call") {
-    because.push(...presence(good, bad, bad.event, subject));
+  const call = bad.event.kind === "call" ? bad.event : undefined;
+
+  const because = [
+    ...mode && theirs.step.mode && mode !== theirs.step.mode ? umask(good, bad) : [],
+    ...isDenied ? identity(good, bad) : [],
+    ...isRelative ? directory(good, bad) : [],
+    ...call?.errno ? files(good, bad, call) : [],
+    ...isElsewhere && !isDenied ? searches(theirs, ours, variables) : [],
+  ];
+  const lacks: Record<Unknown, boolean> = {
+    identity: isDenied && !(good.identity && bad.identity),
+    directory: isRelative && !(good.directory && bad.directory),
+    permissions: isDenied && because.length === 0,
+    environment: !isDenied && because.length === 0 && environments.includes(undefined),
+  };
+  if (because.length === 0 && !lacks.directory && call && /ENOENT|EEXIST/.test(outcomes)) {
+    because.push(...presence(good, bad, call, subject));
+    lacks.environment &&= because.length === 0;
   }
-  return { because, context: all.filter(({ what }) => !because.some((one) => one.what === what)) };
+  const all = [...identity(good, bad), ...directory(good, bad), ...umask(good, bad), ...variables];
+  return {
+    because,
+    context: all.filter(({ what }) => !because.some((one) => one.what === what)),
+    unknown: (Object.keys(lacks) as Unknown[]).filter((what) => lacks[what]),
+  };
 }
 
 /** One run met a file where the other met none. */

@@ -75,10 +75,22 @@ function isSameFile(good: Job, goodPath = "", bad: Job, badPath = "", blur: Blur
   return blur(plainPath(goodPath)) === blur(plainPath(badPath)) || below(good, goodPath) === below(bad, badPath);
 }
 
+/** The position of the first step after an event, or the length. */
+function positionAfter(steps: Step[], seq: Seq): number {
+  let low = 0;
+  for (let high = steps.length; low < high;) {
+    const middle = (low + high) >> 1;
+    if (steps[middle].seq <= seq) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 class Pair {
   readonly #good: Ledger;
   readonly #bad: Ledger;
-  /** The steps of the bad job that the good one took too. */
+  /** The steps of the bad job that tell something, and those of them that the good one took too. */
+  readonly #telling: Step[];
   readonly #shared: Step[];
   /** The events at which only the bad job complains or gives up. */
   readonly #troubles: Seq[];
@@ -86,8 +98,8 @@ class Pair {
   constructor(private readonly good: Job, private readonly bad: Job, private readonly blur: Blur) {
     this.#good = new Ledger(good, blur);
     this.#bad = new Ledger(bad, blur);
-    this.#shared = bad.steps.filter((step) =>
-      step.subject !== "" && !ROUTINE.test(step.subject) &&
+    this.#telling = bad.steps.filter(({ subject }) => subject !== "" && !ROUTINE.test(subject));
+    this.#shared = this.#telling.filter((step) =>
       this.#good.asked.get(this.#good.keyOf(step))?.some(({ outcome }) => outcome === step.outcome)
     );
     const wording = (text: string) => text.replace(/\d+|\/[^\s"]*/g, "");
@@ -137,13 +149,9 @@ class Pair {
     if (this.#isRoutine(kind, good, bad)) return "routine";
     const trouble = this.#troubles.find((seq) => seq > bad.seq);
     if (trouble === undefined || kind === "mode") return kind === "failure" ? "routine" : "plain";
-    const next = this.#shared.findIndex(({ seq }) => seq > bad.seq);
-    const recovers = next >= 0 && (this.#shared[next + RECOVERY - 1]?.seq ?? Infinity) < trouble;
-    if (kind !== "failure") return recovers ? "suspect" : "fatal";
-    const isLast = !this.bad.steps.some(({ seq, subject }) =>
-      seq > bad.seq && seq < trouble && subject && !ROUTINE.test(subject)
-    );
-    return isLast ? "fatal" : "routine";
+    const goesOn = (steps: Step[], count: number) => steps[positionAfter(steps, bad.seq) + count - 1]?.seq < trouble;
+    if (kind === "failure") return goesOn(this.#telling, 1) ? "routine" : "fatal";
+    return goesOn(this.#shared, RECOVERY) ? "suspect" : "fatal";
   }
 
   *partings(): Iterable<Parting> {
@@ -154,16 +162,20 @@ class Pair {
       yield { kind: "program", weight: this.#troubles.length > 0 ? "fatal" : "plain", job, good: theirs, bad: ours };
     }
     const counts = new Map<string, number>();
+    let isExplained = false;
     for (const bad of job.steps) {
       const key = this.#bad.keyOf(bad);
       const nth = counts.get(key) ?? 0;
       counts.set(key, nth + 1);
       const [kind, twin] = this.#compare(bad, nth) ?? [];
-      if (kind) yield { kind, weight: this.#weigh(kind, twin, bad), job, good: twin, bad };
+      if (!kind) continue;
+      const weight = this.#weigh(kind, twin, bad);
+      isExplained ||= weight === "fatal";
+      yield { kind, weight, job, good: twin, bad };
     }
     if (!this.endsWorse) return;
     const [theirs, ours] = [good, job].map(({ end }) => end && step(end.seq, "exit", "", end.status));
-    const omitted = this.#omitted();
+    const omitted = isExplained ? undefined : this.#omitted();
     yield { kind: omitted ? "omission" : "exit", weight: "exit", job, good: omitted ?? theirs, bad: ours! };
   }
 
