@@ -73,7 +73,6 @@ export const CHECKS = {
   "mount.writers": "Nothing turns read-only while a file on it is open for writing, or deleted but still open.",
   "mount.kind": "A directory is mounted only on a directory, and a file only on a file.",
   "mount.twice": "That file system is already mounted here.",
-  "mount.top": "The topmost mount of a namespace cannot be moved or unmounted.",
   "mount.intoItself": "A mount cannot move into itself.",
   "mount.pivot": "The new root must be another mount than the present one, and the old root must go below it.",
   "fs.unknown": "The kernel has no such type of file system, and cannot load one.",

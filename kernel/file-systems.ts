@@ -16,6 +16,8 @@ export interface FileSystemType {
   /** Which names in its root lead to a task's open files. */
   magicLinks?: "proc" | "dev";
   lacks?: readonly Feature[];
+  /** The options that it takes; any, if not given. */
+  options?: readonly string[];
   /** The mode of a new one's root; 0755 if not given. */
   rootMode?: number;
   /** 4096 if not given. */
@@ -44,6 +46,10 @@ const SYNTHETIC: FileSystemType = {
   rootMode: 0o555,
   lacks: ["symbolic links", "hard links", "special files", "unlink"],
 };
+const TMPFS_OPTIONS =
+  "size nr_blocks nr_inodes mode uid gid huge mpol inode32 inode64 noswap casefold strict_encoding " +
+  "quota usrquota grpquota usrquota_block_hardlimit usrquota_inode_hardlimit grpquota_block_hardlimit " +
+  "grpquota_inode_hardlimit context fscontext defcontext rootcontext seclabel";
 const EXT: FileSystemType = { backing: "disk", longestTarget: 4095, inlineTarget: 59 };
 const ZFS: FileSystemType = { backing: "disk" };
 const NFS: FileSystemType = { backing: "server", lacks: ["attributes"] };
@@ -51,6 +57,7 @@ const NFS: FileSystemType = { backing: "server", lacks: ["attributes"] };
 export const FILE_SYSTEM_TYPES: ReadonlyMap<string, FileSystemType> = new Map(Object.entries<FileSystemType>({
   tmpfs: {
     backing: "memory",
+    options: TMPFS_OPTIONS.split(" "),
     lacks: ["operations on ranges"],
     rootMode: 0o1777,
     inlineTarget: 127,

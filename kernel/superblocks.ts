@@ -5,7 +5,7 @@ import { type Objection, type Refusal, refuse, type Unrefused } from "./decision
 import { holdFileSystemDriver } from "./drivers.ts";
 import { fact } from "./facts.ts";
 import { imposedFacts } from "./fat.ts";
-import { FILE_SYSTEM_TYPES, fileSystemType } from "./file-systems.ts";
+import { FILE_SYSTEM_TYPES, type FileSystemType, fileSystemType } from "./file-systems.ts";
 import { mustHaveNoWriters } from "./mounts.ts";
 import type { Place } from "./places.ts";
 import { fitsUnder, LIMIT_OPTIONS, quantity } from "./space.ts";
@@ -34,10 +34,18 @@ export function mustBeKnownType(ctx: Context, type: string | undefined): Objecti
   return refuse("ENODEV", "fs.unknown", undefined, () => [fact("task", "needs", type)]);
 }
 
+/** Those that the mount call itself reads. */
+const COMMON_OPTIONS = ["source", "ro", "rw", "sync", "async", "dirsync", "lazytime", "nolazytime", "mand", "nomand"];
+
+function isReadable({ options }: FileSystemType, name: string, value: string): boolean {
+  if (options && !options.includes(name) && !COMMON_OPTIONS.includes(name)) return false;
+  if (name === "mode" || name === "umask") return /^[0-7]+$/.test(value);
+  return ![...LIMIT_OPTIONS, "uid", "gid", "actimeo"].includes(name) || quantity(value.replace(/%$/, "")) !== undefined;
+}
+
 /** Options that the model has no use for are kept unread. */
-function mustBeReadable(ctx: Context, options: MountOptions): Objection {
-  const garbled = [...LIMIT_OPTIONS, "uid", "gid", "mode", "umask", "actimeo"]
-    .find((name) => name in options && quantity(options[name].replace(/%$/, "")) === undefined);
+function mustBeReadable(ctx: Context, type: string | undefined, options: MountOptions): Objection {
+  const garbled = Object.keys(options).find((name) => !isReadable(fileSystemType(type), name, options[name]));
   if (garbled === undefined || ctx.recorded) return;
   return refuse("EINVAL", "fs.option", undefined, () => [fact("task", garbled, options[garbled])]);
 }
@@ -109,7 +117,7 @@ const UNSEEN = { born: 0 };
 
 /** The file system that a new mount shows. Mirrors vfs_get_tree. */
 export function getTree(ctx: Context, type: string | undefined, options: MountOptions): Superblock | Refusal {
-  const objection = mustBeKnownType(ctx, type) ?? mustBeReadable(ctx, options);
+  const objection = mustBeKnownType(ctx, type) ?? mustBeReadable(ctx, type, options);
   if (objection) return objection;
   const { source, ...rest } = options, found = existing(ctx, type, source), readOnly = asksReadOnly(options);
   const module = found?.mounts ? found.module : holdFileSystemDriver(ctx, type);
@@ -126,15 +134,21 @@ export function getTree(ctx: Context, type: string | undefined, options: MountOp
   return { ...tree, client: ctx.newId(), cacheSeconds: "noac" in options ? 0 : quantity(options.actimeo ?? "") };
 }
 
+/** A tmpfs that was told to have no limit keeps no count, and so cannot be given one later. */
+const limitsAfresh = ({ options: old = {} }: FileSystem, options: MountOptions): boolean =>
+  ["size", "nr_inodes"].some((name) => quantity(old[name] ?? "") === 0 && quantity(options[name]) !== 0);
+
 /** Mirrors reconfigure_super. */
 export function reconfigure(ctx: Context, place: Place, changes: MountOptions): Objection {
   const fs = need(ctx.state.fileSystems, place.mount.fs), readOnly = asksReadOnly(changes) ?? fs.readOnly ?? false;
   const limits = Object.entries(changes).filter(([name]) => LIMIT_OPTIONS.includes(name));
   const options = { ...fs.options, ...Object.fromEntries(limits) };
-  const objection = mustBeReadable(ctx, changes) ??
+  const objection = mustBeReadable(ctx, fs.type, changes) ??
     (readOnly && !fs.readOnly ? mustHaveNoWriters(ctx, place, true) : undefined);
   if (objection) return objection;
-  if (limits.length > 0 && !ctx.recorded && !(fs.used && fitsUnder(ctx, place, options))) {
+  if (
+    limits.length > 0 && !ctx.recorded && (!fs.used || limitsAfresh(fs, options) || !fitsUnder(ctx, place, options))
+  ) {
     return refuse("EINVAL", "fs.option", place);
   }
   if (limits.length > 0) ctx.emit("fs.options", fs.id, options);

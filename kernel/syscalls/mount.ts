@@ -11,7 +11,7 @@ import { needsCapability } from "../permissions.ts";
 import { isAt, type Place, placeAt, spotOf, throughMounts } from "../places.ts";
 import { type FileType, type Mount, need, SYSTEM } from "../state.ts";
 import { getTree, parseOptions, reconfigure } from "../superblocks.ts";
-import { mustBeDirectory, type Path, walk } from "../walk.ts";
+import { mustBeDirectory, type Path, readPath, walk } from "../walk.ts";
 
 const { MS_REMOUNT, MS_BIND, MS_MOVE, MS_REC, MS_SILENT, MS_UNBINDABLE, MS_PRIVATE, MS_SLAVE, MS_SHARED } = C.MOUNT;
 const { MNT_FORCE, MNT_DETACH, MNT_EXPIRE, UMOUNT_NOFOLLOW } = C.UMOUNT;
@@ -26,10 +26,16 @@ export const mayMount = (ctx: Context): Objection => needsCapability(ctx, "CAP_S
 export const mustBeAttached = (ctx: Context, place: Place): Objection =>
   place.mount.namespace === ctx.task.namespace || ctx.recorded ? undefined : refuse("EINVAL", "mount.foreign", place);
 
+/** Mirrors copy_mount_string. */
+function readString(ctx: Context, text: Path): Objection {
+  const objection = text ? readPath(ctx, text) : undefined;
+  return objection?.errno === "ENAMETOOLONG" ? { ...objection, errno: "EINVAL" } : objection;
+}
+
 /** A string that may be NULL is an empty one then. */
 export function mount(ctx: Context, source: Path, target: Path, type: Path, given: number, data = ""): Decision {
   const flags = (given & 0xffff0000) >>> 0 === C.MS_MGC_VAL ? given & 0xffff : given;
-  const place = walk(ctx, C.AT_FDCWD, target);
+  const place = readString(ctx, type) ?? readString(ctx, source) ?? walk(ctx, C.AT_FDCWD, target);
   if (place.refused) return place;
   const objection = mayMount(ctx);
   if (objection) return objection;
@@ -84,7 +90,7 @@ export function move(ctx: Context, from: Place, place: Place, mayBeDetached = fa
   const point = throughMounts(ctx.state, place), top = mayCover(ctx, point) ?? mountRootAt(ctx, from);
   if (top.refused) return top;
   const loose = mayBeDetached && top.mount.namespace === SYSTEM;
-  const objection = (loose ? undefined : mustBeAttached(ctx, top) ?? mustHaveParent(top)) ??
+  const objection = (loose ? undefined : mustBeAttached(ctx, top)) ??
     fits(ctx, top.inode.type, point, "EINVAL");
   if (objection) return objection;
   const tree = mountTree(ctx.state, top.mount), { namespace } = point.mount;
@@ -93,9 +99,6 @@ export function move(ctx: Context, from: Place, place: Place, mayBeDetached = fa
   for (const mount of tree) if (mount.namespace !== namespace) ctx.emit("mount.namespace", mount.id, namespace);
   return OK;
 }
-
-const mustHaveParent = (place: Place): Objection =>
-  place.mount.point ? undefined : refuse("EINVAL", "mount.top", place);
 
 export function ownMountAt(ctx: Context, place: Place): Place | Refusal {
   return mustBeAttached(ctx, place) ?? mountRootAt(ctx, place);
@@ -130,7 +133,7 @@ export function umount2(ctx: Context, target: Path, flags = 0): Decision {
   if (top.refused) return top;
   // A task cannot unmount its own root: that only makes it read-only.
   if (!lazy && top.mount.id === ctx.workplace.root.mount) return reconfigure(ctx, top, { ro: "" }) ?? OK;
-  const objection = mustHaveParent(top) ?? (lazy ? undefined : mustBeIdle(ctx, top));
+  const objection = lazy ? undefined : mustBeIdle(ctx, top);
   if (objection) return objection;
   for (const mount of mountTree(ctx.state, top.mount)) detach(ctx, mount);
   // What was known of a mount that was never seen is not about the directory under it.

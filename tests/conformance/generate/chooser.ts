@@ -61,8 +61,8 @@ export class Chooser {
     return state.inodes.get(fileOf(state, 1, fd)?.inode)?.type;
   }
 
-  sizeOf(quotedPath) {
-    return resolvePath(this.model.state, 1, AT_FDCWD, unquote(quotedPath)?.text ?? "")?.place?.inode.size;
+  inodeAt(quotedPath) {
+    return resolvePath(this.model.state, 1, AT_FDCWD, unquote(quotedPath)?.text ?? "")?.place?.inode;
   }
 
   nextFd() {

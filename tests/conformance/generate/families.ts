@@ -83,7 +83,7 @@ function list(fd, size) {
 /** Whether a truncate that keeps the size moves the time is up to the file system. */
 function truncate(c) {
   const [path, size] = [c.path("file"), c.size()];
-  return `truncate(${path}, ${c.setsTimes && c.sizeOf(path) === size ? size + 1 : size})`;
+  return `truncate(${path}, ${c.setsTimes && c.inodeAt(path)?.size === size ? size + 1 : size})`;
 }
 
 /** Where a seek leaves a device is up to its driver. */

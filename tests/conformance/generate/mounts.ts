@@ -1,5 +1,6 @@
 /** The families that change the tree of mounts. Every mount stays private, and every new one is a tmpfs. */
 
+import { ROOT_FS } from "../../../kernel/boot.ts";
 import { quote } from "../../../trace/strace/values.ts";
 import { BECOME_ROOT } from "./families.ts";
 
@@ -36,7 +37,10 @@ function bind(c, r) {
 
 function remount(c, r) {
   const flags = r.flags({ MS_REMOUNT: 1, MS_BIND: 0.5, ...RESTRICTIONS, MS_RDONLY: 0.5 });
-  return `mount(NULL, ${mountPoint(c, r)}, NULL, ${flags}, ${r.chance(0.3) ? options(c, r) : "NULL"})`;
+  const point = mountPoint(c, r);
+  // The model's first file system has no capacity to change.
+  const resizable = c.inodeAt(point)?.fs !== ROOT_FS;
+  return `mount(NULL, ${point}, NULL, ${flags}, ${resizable && r.chance(0.4) ? options(c, r) : "NULL"})`;
 }
 
 const unmount = (c, r) =>
