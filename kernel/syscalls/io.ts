@@ -14,11 +14,12 @@ import {
   sleep,
 } from "../decision.ts";
 import { type Handle, mustBeOpenFor, usable } from "../descriptors.ts";
-import { modifyContent, setSize } from "../inodes.ts";
+import { mustShareMount } from "../directories.ts";
+import { modifyContent, setSize, stampModified } from "../inodes.ts";
 import { either, hasBits, pick, plus } from "../maybe.ts";
 import { byteLength } from "../names.ts";
 import { mustBeOnServer, serverAllows } from "../nfs.ts";
-import { isSpecial, lacksAttribute } from "../permissions.ts";
+import { isSpecial, lacksAttribute, mayWriteMount } from "../permissions.ts";
 import { entriesOf } from "../places.ts";
 import { allocate, bytesThatFit, costOfBytes, hasRoom } from "../space.ts";
 import { mustBeDirectory } from "../walk.ts";
@@ -110,6 +111,7 @@ export function write(ctx: Context, fd: number, count: number, position = CURREN
   if (place.inode.type === "fifo" && !ctx.recorded) {
     if (count > 0 && !hasReader(ctx, place.inode.id)) return refuse("EPIPE", "pipe.broken", place);
     setSize(ctx, place.inode, plus(place.inode.size, count));
+    if (count > 0 && !mayWriteMount(ctx, place)) stampModified(ctx, place.inode);
   }
   return produce(ctx, handle, ctx.inquiry.chosen?.[0] ?? count, position, append);
 }
@@ -160,6 +162,12 @@ export function transfer(
   return moved;
 }
 
+/** Some real kernels and file systems do copy from one to another. */
+function mustShareFileSystem(ctx: Context, source: Handle, sink: Handle): Objection {
+  const apart = !ctx.recorded && source.place.inode.fs !== sink.place.inode.fs;
+  return apart ? mustShareMount(ctx, source.place, sink.place) : undefined;
+}
+
 export const copyFileRange: typeof transfer = (ctx, inFd, inPosition, outFd, outPosition, count) => {
   const source = usable(ctx, inFd), sink = source.refused ? source : usable(ctx, outFd);
   if (source.refused || sink.refused) return sink as Refusal;
@@ -169,6 +177,7 @@ export const copyFileRange: typeof transfer = (ctx, inFd, inPosition, outFd, out
   const objection = mustBeOpenFor(ctx, source, "reading", C.opensForReading) ??
     mustBeOpenFor(ctx, sink, "writing", C.opensForWriting) ??
     (hasBits(sink.file.flags, C.O_APPEND) ? refuse("EBADF", "fd.mode", sink.place) : undefined) ??
+    mustShareFileSystem(ctx, source, sink) ??
     lacksAttribute(ctx, sink.place, C.FS_IMMUTABLE_FL);
   if (objection) return objection;
   const distance = Math.abs((inPosition ?? source.file.offset ?? NaN) - (outPosition ?? sink.file.offset ?? NaN));

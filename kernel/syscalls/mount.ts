@@ -154,12 +154,12 @@ function directoryAt(ctx: Context, path: Path): Place | Refusal {
 
 /** The new root takes the old one's place in the tree, and the old one moves to `putOld` below it. */
 export function pivotRoot(ctx: Context, newRoot: Path, putOld: Path): Decision {
-  const { state } = ctx, root = placeAt(state, ctx.workplace.root), place = mayMount(ctx) ?? directoryAt(ctx, newRoot);
+  const { state } = ctx, root = placeAt(state, ctx.workplace.root), place = directoryAt(ctx, newRoot);
   if (place.refused) return place;
   const shelf = directoryAt(ctx, putOld);
   if (shelf.refused) return shelf;
   const point = throughMounts(state, shelf);
-  const objection = mayCover(ctx, point) ?? mustBeAttached(ctx, place) ?? mustBeAlive(ctx, place);
+  const objection = mayMount(ctx) ?? mayCover(ctx, point) ?? mustBeAttached(ctx, place) ?? mustBeAlive(ctx, place);
   if (objection) return objection;
   if (!ctx.recorded && (place.mount === root.mount || point.mount === root.mount)) {
     return refuse("EBUSY", "mount.pivot", place);

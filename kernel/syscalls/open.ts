@@ -133,6 +133,7 @@ function mayBypassCache(ctx: Context, place: Place, flags: number): Objection {
 /** A socket cannot be opened, nor a FIFO's write end without waiting for a reader. */
 function hasPeer(ctx: Context, place: Place, flags: number): Objection {
   const { type, opens } = place.inode;
+  if (type === "fifo" && (flags & C.O_ACCMODE) === C.O_ACCMODE) return invalid();
   const eager = type === "fifo" && (flags & (C.O_ACCMODE | C.O_NONBLOCK)) === (C.O_WRONLY | C.O_NONBLOCK);
   const unread = eager && !ctx.assume("readers", place, 0, undefined, opens > 0 && hasReader(ctx, place.inode.id));
   if (type !== "socket" && !unread) return;

@@ -31,8 +31,8 @@ export function resize(ctx: Context, place: Place, size: number): Decision {
 export function truncate(ctx: Context, path: Path, length: number): Decision {
   const place = length < 0 ? invalid() : walk(ctx, AT_FDCWD, path);
   if (place.refused) return place;
-  return mustBeFile(ctx, place) ?? mustBeRegular(ctx, place, "EINVAL") ?? mayWriteMount(ctx, place) ??
-    mayAccess(ctx, place, W_OK) ?? lacksAttribute(ctx, place, FS_APPEND_FL) ?? mustNotBeRunning(ctx, place) ??
+  return mustBeFile(ctx, place) ?? mustBeRegular(ctx, place, "EINVAL") ?? mayAccess(ctx, place, W_OK) ??
+    mayWriteMount(ctx, place) ?? lacksAttribute(ctx, place, FS_APPEND_FL) ?? mustNotBeRunning(ctx, place) ??
     resize(ctx, place, length);
 }
 
