@@ -11,7 +11,7 @@ import { hasBits, pick } from "./maybe.ts";
 import { mountTypeFact } from "./mounts.ts";
 import { pathOfPlace } from "./paths.ts";
 import { lacksAttribute, maySetGroupId, mayWriteDirectory, mayWriteMount } from "./permissions.ts";
-import { entriesOf, type Place } from "./places.ts";
+import { coversOtherName, entriesOf, type Place } from "./places.ts";
 import { AN_INODE, type Cost, hasRoom } from "./space.ts";
 import { type FileType, type Id, type InodeFacts, need, stampOf, type State } from "./state.ts";
 import { isDots, type Last, missing, nameFits, peek } from "./walk.ts";
@@ -99,7 +99,7 @@ export function mustBeEmpty(ctx: Context, dir: Place): Objection {
 /** Mirrors is_local_mountpoint: a mount in another namespace is no obstacle. */
 export function mustNotBeMountPoint(ctx: Context, place: Place): Objection {
   const mount = place.inode.covers.map((id) => need(ctx.state.mounts, id))
-    .find(({ namespace }) => namespace === ctx.task.namespace);
+    .find((cover) => cover.namespace === ctx.task.namespace && !coversOtherName(ctx.state, cover, place));
   if (!ctx.assume("mount", place, 0, mount && true, false)) return;
   return refuse("EBUSY", "mount.point", place, () => mount ? [mountTypeFact(ctx, mount)] : []);
 }

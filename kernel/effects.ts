@@ -84,7 +84,7 @@ export interface EffectValues {
 
   "mount.created": S.MountFacts;
   "mount.freed": S.MountFacts;
-  "mount.point": S.Spot;
+  "mount.point": S.MountPoint;
   "mount.root": S.Id;
   "mount.flags": number;
   "mount.namespace": S.Id;

@@ -119,9 +119,11 @@ export function copyMounts(
   const { state } = ctx, top = need(state.mounts, from.mount);
   const copies = new Map([[top.id, addMount(ctx, { ...top, root: from.inode, point: undefined, ...to })]]);
   const children = recursive ? mountsOn(state, top.id) : [];
-  const below = children.filter(({ point }) => from.inode === top.root || liesWithin(state, point!.inode, from.inode));
+  const below = children.filter(({ point }) =>
+    from.inode === top.root || liesWithin(state, point!.through?.dir ?? point!.inode, from.inode)
+  );
   for (const mount of below.flatMap((child) => mountTree(state, child))) {
-    const point = { mount: copies.get(mount.point!.mount)!, inode: mount.point!.inode };
+    const point = { ...mount.point!, mount: copies.get(mount.point!.mount)! };
     copies.set(mount.id, addMount(ctx, { ...mount, namespace: to.namespace, point }));
   }
   return copies;

@@ -2,7 +2,16 @@
 
 import type { Unrefused } from "./decision.ts";
 import { type FileSystemType, fileSystemType } from "./file-systems.ts";
-import { type Entry, type Inode, type Mount, type Name, need, type Spot, type State } from "./state.ts";
+import {
+  type Entry,
+  type Inode,
+  type Mount,
+  type MountPoint,
+  type Name,
+  need,
+  type Spot,
+  type State,
+} from "./state.ts";
 
 export interface Place extends Unrefused {
   mount: Mount;
@@ -35,11 +44,24 @@ export function childPlace(dir: Place, name: string, inode: Inode, entry?: Entry
   return { mount: dir.mount, fsType: dir.fsType, inode, parent: dir, name, entry, unsure, supposed: false };
 }
 
+export function pointAt(place: Place): MountPoint {
+  const { parent, name, inode, mount } = place;
+  const isLink = parent && inode.type !== "directory" && inode.id !== mount.root;
+  return isLink ? { ...spotOf(place), through: { dir: parent.inode.id, name } } : spotOf(place);
+}
+
+/** Whether a mount on the file at a place is on another of its hard links. */
+export function coversOtherName(state: State, { point }: Mount, place: Place): boolean {
+  const [theirs, ours] = [point?.through, point?.through && pointAt(place).through];
+  if (!theirs || !ours || state.entries.get(theirs.dir, theirs.name)?.inode !== place.inode.id) return false;
+  return theirs.dir !== ours.dir || theirs.name !== ours.name;
+}
+
 /** The place as seen through whatever is mounted on it. Mirrors traverse_mounts. */
 export function throughMounts(state: State, place: Place): Place {
   for (const id of place.inode.covers) {
     const mount = need(state.mounts, id);
-    if (mount.point?.mount !== place.mount.id) continue;
+    if (mount.point?.mount !== place.mount.id || coversOtherName(state, mount, place)) continue;
     const { parent, name, entry } = place;
     return throughMounts(state, { ...placeOn(state, mount, need(state.inodes, mount.root)), parent, name, entry });
   }

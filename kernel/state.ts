@@ -241,13 +241,18 @@ export interface FileSystem extends FileSystemFacts, Stamped {
   mounts: number;
 }
 
+/** A mount covers one name, which matters for a file that can have several. */
+export interface MountPoint extends Spot {
+  through?: Name;
+}
+
 export interface MountFacts {
   fs: Id;
   root: Id;
   /** `SYSTEM` for a mount that is detached. */
   namespace: Id;
   /** What it covers. The root of a namespace covers nothing, nor does a detached mount. */
-  point?: Spot;
+  point?: MountPoint;
   /** The `MS_*` flags: read-only, noexec, nosuid, nodev. */
   flags?: number;
   /** For an emulated NFS mount: the client that it is, and how long that keeps attributes if not the default. */

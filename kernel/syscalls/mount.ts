@@ -8,7 +8,7 @@ import { typeFact } from "../facts.ts";
 import { same } from "../maybe.ts";
 import { addMount, copyMounts, mountRootAt, mountTree, mustBeIdle, mustHaveNoWriters, rootSpot } from "../mounts.ts";
 import { needsCapability } from "../permissions.ts";
-import { isAt, type Place, placeAt, spotOf, throughMounts } from "../places.ts";
+import { isAt, type Place, placeAt, pointAt, spotOf, throughMounts } from "../places.ts";
 import { type FileType, type Mount, need, SYSTEM } from "../state.ts";
 import { getTree, parseOptions, reconfigure } from "../superblocks.ts";
 import { mustBeDirectory, type Path, readPath, walk } from "../walk.ts";
@@ -81,7 +81,7 @@ function bind(ctx: Context, from: Place, place: Place, recursive: boolean): Deci
   const objection = mayCover(ctx, point) ?? mustBeAttached(ctx, from) ?? fits(ctx, from.inode.type, point, "ENOTDIR") ??
     mustBeAlive(ctx, from);
   if (objection) return objection;
-  copyMounts(ctx, spotOf(from), { namespace: point.mount.namespace, point: spotOf(point) }, recursive);
+  copyMounts(ctx, spotOf(from), { namespace: point.mount.namespace, point: pointAt(point) }, recursive);
   return OK;
 }
 
@@ -95,7 +95,7 @@ export function move(ctx: Context, from: Place, place: Place, mayBeDetached = fa
   if (objection) return objection;
   const tree = mountTree(ctx.state, top.mount), { namespace } = point.mount;
   if (tree.includes(point.mount)) return refuse("ELOOP", "mount.intoItself", top);
-  ctx.emit("mount.point", top.mount.id, spotOf(point));
+  ctx.emit("mount.point", top.mount.id, pointAt(point));
   for (const mount of tree) if (mount.namespace !== namespace) ctx.emit("mount.namespace", mount.id, namespace);
   return OK;
 }
