@@ -62,6 +62,8 @@ export const SEEK_END = 2;
 
 export const FS_IMMUTABLE_FL = 0x10;
 export const FS_APPEND_FL = 0x20;
+export const FS_NODUMP_FL = 0x40;
+export const FS_NOATIME_FL = 0x80;
 /** Solaris's nounlink attribute, on a bit that Linux leaves unused. */
 export const FS_NOUNLINK_FL = 0x8000000;
 
@@ -209,8 +211,8 @@ export const FLAG_GROUPS = {
   attributes: {
     FS_IMMUTABLE_FL,
     FS_APPEND_FL,
-    FS_NODUMP_FL: 0x40,
-    FS_NOATIME_FL: 0x80,
+    FS_NODUMP_FL,
+    FS_NOATIME_FL,
     FS_EXTENT_FL: 0x80000,
     FS_NOUNLINK_FL,
   },

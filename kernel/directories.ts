@@ -1,6 +1,6 @@
 /** Adding and removing names: the guards that the calls share, and the changes that they make. */
 
-import { FS_APPEND_FL, S_ISGID, S_IXGRP } from "./constants.ts";
+import { FS_APPEND_FL, FS_NOATIME_FL, FS_NODUMP_FL, S_ISGID, S_IXGRP } from "./constants.ts";
 import type { Context } from "./context.ts";
 import { type Objection, type Refusal, refuse, type Slot } from "./decision.ts";
 import { fact, typeFact } from "./facts.ts";
@@ -161,6 +161,7 @@ export function newborn(ctx: Context, place: Place, type: FileType, requested: n
     listed: type === "directory" || undefined,
     acl: inheritsAcl ? (type === "directory" ? "both" : "access") : undefined,
     times: time === undefined ? undefined : { atime: time, mtime: time, ctime: time },
+    attributes: (dir.attributes ?? 0) & (FS_NODUMP_FL | FS_NOATIME_FL) || undefined,
     extents: dir.extents && [],
   };
   return place.fsType.ownerless

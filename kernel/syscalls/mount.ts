@@ -87,11 +87,11 @@ function bind(ctx: Context, from: Place, place: Place, recursive: boolean): Deci
 
 /** Moves a mount with all that is on it, or attaches a detached one. Mirrors do_move_mount. */
 export function move(ctx: Context, from: Place, place: Place, mayBeDetached = false): Decision {
-  const point = throughMounts(ctx.state, place), top = mayCover(ctx, point) ?? mountRootAt(ctx, from);
+  const point = throughMounts(ctx.state, place), top = mountRootAt(ctx, from);
   if (top.refused) return top;
   const loose = mayBeDetached && top.mount.namespace === SYSTEM;
-  const objection = (loose ? undefined : mustBeAttached(ctx, top)) ??
-    fits(ctx, top.inode.type, point, "EINVAL");
+  const objection = fits(ctx, top.inode.type, point, "EINVAL") ?? mayCover(ctx, point) ??
+    (loose ? undefined : mustBeAttached(ctx, top));
   if (objection) return objection;
   const tree = mountTree(ctx.state, top.mount), { namespace } = point.mount;
   if (tree.includes(point.mount)) return refuse("ELOOP", "mount.intoItself", top);

@@ -1,5 +1,6 @@
 /** Makes a random sequence, running the model as it goes so that each call can aim at what is there. */
 
+import { SYSTEM } from "../../../kernel/state.ts";
 import { parseCall } from "../calls.ts";
 import { Chooser, DESCRIPTORS } from "./chooser.ts";
 import { CORNERS } from "./corners.ts";
@@ -26,6 +27,10 @@ const ALL = { building: BUILDING, corners: CORNERS, ...MOUNTING, ...FAMILIES };
 
 const emphasised = (moves, factor) => moves.map(([weight, move]) => [weight * factor, move]);
 
+/** Linux 7.3 keeps other users than root from what this lays bare; no manual says so. The sequence ends here. */
+const uncoversInDetached = (state, { type, from }) =>
+  type === "mount.point" && state.mounts.get(from?.mount)?.namespace === SYSTEM;
+
 export function generate(seed, model, leftOut = []) {
   const random = new Random(seed);
   const present = Object.keys(ALL).filter((name) => random.chance(PRESENCE[name] ?? USUAL));
@@ -36,18 +41,21 @@ export function generate(seed, model, leftOut = []) {
     setsTimes: present.includes("times"),
   });
   const calls = [];
+  let over = false;
 
   function play(move) {
     for (const call of [move(chooser, random)].flat().map(parseCall)) {
-      if (leftOut.includes(call.name)) continue;
+      if (over || leftOut.includes(call.name)) continue;
       calls.push(call);
-      if (model.call(call).effects?.some(({ type }) => /^(link\.|mount\.|workplace\.root)/.test(type))) chooser.look();
+      const { effects = [] } = model.call(call);
+      if (effects.some(({ type }) => /^(link\.|mount\.|workplace\.root)/.test(type))) chooser.look();
+      over = effects.some((effect) => uncoversInDetached(model.state, effect));
     }
   }
 
   play(() => ["umask(0)", `chmod("/", ${random.pick(["0777", "0777", "01777", "0755"])})`]);
   for (let left = 5 + random.below(25); left > 0; left--) play(random.weighted(BUILDING));
-  for (const length = random.pick([80, 200, 400]); calls.length < length;) {
+  for (const length = random.pick([80, 200, 400]); !over && calls.length < length;) {
     play(chooser.nextFd() < DESCRIPTORS ? random.weighted(moves) : () => `close(${random.below(DESCRIPTORS)})`);
   }
   if (random.chance(0.5)) play(random.weighted(ENDINGS));

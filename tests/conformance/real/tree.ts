@@ -22,6 +22,7 @@ export function* listRealTree(path = "/") {
   const file = { ...readStat(buffer), path };
   if (file.type === "symlink") file.target = nameFromBytes(buffer.subarray(0, must("readlink", path, buffer, SIZE)));
   yield file;
-  if (file.type !== "directory") return;
+  // A removed directory can still be the root of a bind mount.
+  if (file.type !== "directory" || file.links === 0) return;
   for (const name of namesIn(path)) yield* listRealTree(joinPath(path, name));
 }
