@@ -34,15 +34,21 @@ export async function* readBytes(path: string, onProgress?: Progress): AsyncGene
       return;
     }
     const file = await open(path);
+    let ahead: Promise<{ buffer: Buffer; bytesRead: number }> | undefined;
     try {
       const total = (await file.stat()).size || undefined;
+      const next = () => file.read(Buffer.allocUnsafeSlow(CHUNK_BYTES), 0, CHUNK_BYTES, null);
       for (;;) {
-        const { buffer, bytesRead } = await file.read(Buffer.allocUnsafeSlow(CHUNK_BYTES), 0, CHUNK_BYTES, null);
+        const { buffer, bytesRead } = await (ahead ?? next());
         if (bytesRead === 0) return;
+        // The next chunk is fetched while this one is worked on, unless it may never come, as from a pipe.
+        ahead = total ? next() : undefined;
+        ahead?.catch(() => {});
         onProgress?.(read += bytesRead, total);
         yield buffer.subarray(0, bytesRead);
       }
     } finally {
+      await ahead?.catch(() => {});
       await file.close();
     }
   } catch (error) {

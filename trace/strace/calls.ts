@@ -1,12 +1,16 @@
 /** The little that reading must know about particular calls. */
 
 import type { LineEntry } from "./entry.ts";
+import { detached } from "./scan.ts";
 import { SYSCALL_NAMES } from "./syscall-numbers.ts";
 
-const NAMES = new Set([
-  ...SYSCALL_NAMES,
-  ..."_llseek _newselect mmap2 waitpid send recv umount ugetrlimit fstatat socketcall set_tls sigreturn".split(" "),
-]);
+const OTHER_NAMES = "_llseek _newselect mmap2 waitpid send recv umount ugetrlimit fstatat socketcall set_tls sigreturn";
+const ALL = [...SYSCALL_NAMES.filter((name) => name !== undefined), ...OTHER_NAMES.split(" ")];
+/** An object's key is the engine's one copy of its text, which compares by address. */
+const NAMES = new Map(Object.keys(Object.fromEntries(ALL.map((name) => [name, 0]))).map((name) => [name, name]));
+
+/** The same name, in a form that is quick to look up and compare, as many steps do for each line. */
+export const interned = (name: string): string => NAMES.get(name) ?? detached(name);
 
 /** Whether a word names a system call, on x86-64 or as a 32-bit variant. */
 export const isSyscall = (name: string): boolean =>

@@ -1,5 +1,6 @@
 /** One clean line of strace's output, or of a scenario. */
 
+import { interned } from "./calls.ts";
 import type { CallEntry, EnterEntry, Entry, ExitEntry, ResumedEntry, SignalEntry } from "./entry.ts";
 import { type Leader, readLeader } from "./leader.ts";
 import { readResult } from "./result.ts";
@@ -37,7 +38,7 @@ function parseCall(
   start: number,
   resumed: boolean,
 ): CallEntry | EnterEntry | ResumedEntry | undefined {
-  name = scan.detached(name);
+  name = interned(name);
   const args: string[] = [];
   const close = scan.splitList(text, start, text.length, scan.CLOSE_PAREN, args);
   if (close < 0 || close === text.length) {
