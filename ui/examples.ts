@@ -14,6 +14,8 @@ export interface Example {
 
 const FOLDER = fileURLToPath(new URL("../examples/", import.meta.url));
 
+const FIRST = ["deploy.strace.gz", "module-wait.scenario"];
+
 /** A scenario describes itself in its first comment, which a recording cannot. */
 const RECORDINGS: Readonly<Record<string, string>> = {
   "deploy.strace.gz": "A real deploy script ends in “Permission denied”. What made it so?",
@@ -27,8 +29,8 @@ function describe(name: string): Example[] {
   return [{ name, path, about: /^# *(.*)/m.exec(text)?.[1] ?? "", text }];
 }
 
-/** Recordings first. */
+const rankOf = ({ name }: Example): number => FIRST.includes(name) ? FIRST.indexOf(name) : FIRST.length;
+
 export function examples(): Example[] {
-  const all = readdirSync(FOLDER).sort().flatMap(describe);
-  return [...all.filter(({ text }) => text === undefined), ...all.filter(({ text }) => text !== undefined)];
+  return readdirSync(FOLDER).sort().flatMap(describe).sort((a, b) => rankOf(a) - rankOf(b));
 }

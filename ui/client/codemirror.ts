@@ -58,7 +58,7 @@ const HIGHLIGHTS = HighlightStyle.define([
 const THEME = EditorView.theme({
   "&": { height: "100%", fontSize: "12.5px" },
   "&.cm-focused": { outline: "none" },
-  ".cm-scroller": { fontFamily: "var(--mono)", lineHeight: "21px" },
+  ".cm-scroller": { fontFamily: "var(--mono)", lineHeight: "21px", fontVariantLigatures: "none" },
   ".cm-content": { padding: "12px 0", caretColor: "var(--text)" },
   ".cm-gutters": { background: "var(--surface)", color: "var(--muted)", border: "none" },
   ".cm-lineNumbers .cm-gutterElement": { minWidth: "36px" },
@@ -93,7 +93,8 @@ export function createEditor(host: HTMLElement, { label, language, text, onChang
       syntaxHighlighting(HIGHLIGHTS),
       THEME,
       EditorView.lineWrapping,
-      EditorView.contentAttributes.of({ "aria-label": label }),
+      // In rich text, Chromium styles what is typed over a selection, which the page's policy forbids.
+      EditorView.contentAttributes.of({ "aria-label": label, "contenteditable": "plaintext-only" }),
       EditorView.updateListener.of(({ docChanged, state }) => docChanged && onChange(state.doc.toString())),
       keymap.of([{ key: "Mod-Enter", run: () => (onRun(), true) }, ...defaultKeymap, ...historyKeymap]),
     ],

@@ -10,10 +10,14 @@ import { clamp } from "./format.ts";
 /** Events a second. */
 export const SPEEDS: readonly number[] = [1, 3, 10, 30, 100, 1000, 10_000];
 const NARROWEST = 8;
+/** Few enough events to read again at each seek. */
+const AROUND = 2000;
 const NOTICE_MS = 2500;
 
 export const playing = signal(false);
 export const speed = signal(10);
+/** The event at the cursor, once it has been fetched. */
+export const currentEvent = signal<{ seq: Seq; pid?: number } | undefined>(undefined);
 /** Says why a key did nothing. */
 export const notice = signal("");
 
@@ -74,12 +78,13 @@ export function spanAt(start: number, wanted: number): Span {
   return { from, to: from + size - 1 };
 }
 
-/** What the timeline shows. By default that is everything, or as much around the cursor as can be drawn in detail. */
+/** What the timeline shows. By default that is everything, or in a long trace the events around the cursor. */
 export function visible(): Span {
   const [, from, to] = /^(\d+)-(\d+)$/.exec(param("zoom") ?? "")?.map(Number) ?? [];
   if (from !== undefined) return spanAt(from, to - from + 1);
-  const half = DETAILED_EVENTS / 2;
-  return spanAt(traceLength.value <= DETAILED_EVENTS ? 1 : (Math.round(cursor() / half) - 1) * half, DETAILED_EVENTS);
+  if (traceLength.value <= DETAILED_EVENTS) return spanAt(1, DETAILED_EVENTS);
+  const half = AROUND / 2;
+  return spanAt((Math.round(cursor() / half) - 1) * half, AROUND);
 }
 
 export const show = ({ from, to }: Span): void => slide({ zoom: `${from}-${to}` });

@@ -16,7 +16,8 @@ export function duration(time: Time): string {
 }
 
 /** A moment, exact enough to tell neighbouring events apart. */
-export const moment = (time: Time): string => time < 1e6 ? `${time / 1e3} ms` : `${(time / 1e6).toFixed(3)} s`;
+export const moment = (time: Time): string =>
+  time < 1e6 ? `${Number((time / 1e3).toPrecision(4))} ms` : `${(time / 1e6).toFixed(3)} s`;
 
 export function bytes(size: number): string {
   const power = Math.min(3, Math.floor(Math.log2(size || 1) / 10));

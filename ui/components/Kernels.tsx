@@ -2,14 +2,15 @@
 
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import type { ProfileComparison } from "../../trace/scenario/compare.ts";
 import { classes, plural } from "../client/format.ts";
-import type { Compared } from "../views/scenario.ts";
 import { Empty } from "./parts.tsx";
 
-export function Kernels({ compared: { profiles, rows }, chosen }: { compared: Compared; chosen: string }): JSX.Element {
+export function Kernels(
+  { compared: { profiles, rows }, chosen }: { compared: ProfileComparison; chosen: string },
+): JSX.Element {
   const [onlyDifferences, setOnlyDifferences] = useState(false);
-  const differing = rows.filter(({ results }) => new Set(results).size > 1);
-  const own = profiles.indexOf(chosen);
+  const differing = rows.filter(({ differs }) => differs);
   return (
     <>
       <div class="pane-bar">
@@ -33,19 +34,20 @@ export function Kernels({ compared: { profiles, rows }, chosen }: { compared: Co
             </tr>
           </thead>
           <tbody class="mono">
-            {(onlyDifferences ? differing : rows).map(({ line, call, results }) => (
+            {(onlyDifferences ? differing : rows).map(({ line, pid, call, results }) => (
               <tr key={line}>
                 <th scope="row" class="clip" title={call}>
                   <span class="pid">{line}</span>
+                  {pid !== 1 && <span class="muted">[pid {pid}]&nbsp;</span>}
                   {call}
                 </th>
-                {results.map((result, index) => (
+                {profiles.map((name) => (
                   <td
-                    key={index}
-                    class={classes(index === own && "chosen", result !== results[own] && "differs")}
-                    title={result}
+                    key={name}
+                    class={classes(name === chosen && "chosen", results[name] !== results[chosen] && "differs")}
+                    title={results[name]}
                   >
-                    {result}
+                    {results[name]}
                   </td>
                 ))}
               </tr>

@@ -1,8 +1,10 @@
 /** The three pages. Each is one island, with what it needs to start. */
 
 import { PROFILES } from "../../kernel/profiles.ts";
+import { RULES } from "../../kernel/rules/table.ts";
 import { printable } from "../../trace/printable.ts";
 import { TOOLS } from "../../trace/probe/tools.ts";
+import { exampleOf } from "../../trace/rules/examples.ts";
 import type { IslandName } from "../islands/all.ts";
 import type { HomeProps, Offer } from "../islands/Home.tsx";
 import type { PlaygroundProps } from "../islands/Playground.tsx";
@@ -32,10 +34,18 @@ export const homeProps = (library: Library): HomeProps => ({
 
 export const traceProps = (library: Library): TraceProps => ({ offers: offers(library), tools: [...TOOLS] });
 
-export const playgroundProps = (library: Library): PlaygroundProps => ({
-  profiles: PROFILES.map(({ name }) => name),
-  examples: library.examples.flatMap(({ name, text }) => text === undefined ? [] : { name, group: "Examples", text }),
-});
+export function playgroundProps(library: Library): PlaygroundProps {
+  const stories = library.examples.map(({ name, text }) => ({ name, text, group: "Examples" }));
+  const rules = RULES.map((rule) => ({
+    name: rule.id,
+    text: exampleOf(rule),
+    group: `Rules of ${rule.id.split(".")[0]}`,
+  }));
+  return {
+    profiles: PROFILES.map(({ name }) => name),
+    examples: [...stories, ...rules].flatMap(({ text, ...rest }) => text === undefined ? [] : { text, ...rest }),
+  };
+}
 
 export const PAGES: readonly Page[] = [
   { path: "/", name: "Home", props: homeProps },

@@ -39,12 +39,12 @@ export interface Lanes extends Span {
 
 const MOST_LANES = 300;
 const COLUMNS = 600;
-const TICKS = 7;
+const TICKS = 5;
 
 function ticksOf(trace: Trace, span: Span): Lanes["ticks"] {
   const rough = sizeOf(span) / TICKS;
   const unit = 10 ** Math.max(0, Math.floor(Math.log10(rough)));
-  const step = unit * ([1, 2, 5].find((factor) => factor * unit >= rough) ?? 10);
+  const step = unit * ([1, 2, 5].find((factor) => factor * unit >= 0.75 * rough) ?? 10);
   const ticks = [];
   for (let seq = Math.ceil(span.from / step) * step; seq <= span.to; seq += step) {
     ticks.push({ seq, time: endOf(trace.event(seq)) });

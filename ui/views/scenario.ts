@@ -2,20 +2,16 @@
 
 import { memoryTrace } from "../../trace/index/stored-source.ts";
 import { InputError } from "../../trace/input-error.ts";
+import { compareProfiles, type ProfileComparison } from "../../trace/scenario/compare.ts";
 import { runScenario, scenarioSource } from "../../trace/scenario/run.ts";
 import type { Trace } from "../../trace/trace.ts";
-
-export interface Compared {
-  profiles: string[];
-  rows: { line: number; call: string; results: string[] }[];
-}
 
 export interface Trial {
   /** A mistake is an error; an expectation that is not met is a warning. */
   problems: { line: number; message: string; severity: "error" | "warning" }[];
   /** Both are missing after a mistake. */
   profile?: string;
-  compared?: Compared;
+  compared?: ProfileComparison;
 }
 
 const NAME = "playground";
@@ -24,7 +20,7 @@ export function tryScenario(text: string, profile?: string): Trial {
   try {
     const { emulator, unmet } = runScenario(text, NAME, { profile });
     const problems = unmet.map((one) => ({ ...one, severity: "warning" as const }));
-    return { problems, profile: emulator.state.profile.name };
+    return { problems, profile: emulator.state.profile.name, compared: compareProfiles(text, NAME) };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return { problems: [{ line: error.line ?? 1, message: error.reason, severity: "error" }] };

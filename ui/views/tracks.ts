@@ -14,8 +14,7 @@ export interface Step {
 }
 
 /** `to` falls short of what was asked if the object changes too often to follow at once. */
-export interface Tracks extends Span {
-  kind: Watched["kind"];
+export interface Tracks extends Span, Pick<Watched, "kind" | "ending"> {
   title?: string;
   tracks: { name: string; steps: Step[] }[];
   complete: boolean;
@@ -38,7 +37,7 @@ function mover(trace: Trace): (seq: Seq) => State {
   };
 }
 
-export function tracksOf(trace: Trace, { kind, subjects, read }: Watched, { from, to }: Span): Tracks {
+export function tracksOf(trace: Trace, { kind, ending, subjects, read }: Watched, { from, to }: Span): Tracks {
   const stateAt = mover(trace);
   const deadline = performance.now() + BUDGET_MS;
   const tracks = new Map<string, Step[]>();
@@ -58,7 +57,15 @@ export function tracksOf(trace: Trace, { kind, subjects, read }: Watched, { from
   }
 
   const result = (to: Seq, complete: boolean): Tracks => {
-    return { kind, title, from, to, complete, tracks: Array.from(tracks, ([name, steps]) => ({ name, steps })) };
+    return {
+      kind,
+      ending,
+      title,
+      from,
+      to,
+      complete,
+      tracks: Array.from(tracks, ([name, steps]) => ({ name, steps })),
+    };
   };
   sample(from - 1);
   for (const event of trace.touching(subjects, from, to)) {

@@ -2,13 +2,11 @@
 
 import { INTERNAL_ROOT, ROOT, UNNAMED_DIRECTORY } from "../../kernel/boot.ts";
 import type { Event, Stat } from "../../kernel/event.ts";
+import { brokenLink } from "../../kernel/inspect.ts";
 import { joinPath } from "../../kernel/paths.ts";
 import { childPlace, entriesOf, homeOf, type Place, placeAt, throughMounts } from "../../kernel/places.ts";
 import { type Id, need, type Seq, type State } from "../../kernel/state.ts";
 import { deletedFiles, type DeletedView } from "../../trace/analysis/snapshot.ts";
-import { AT_FDCWD } from "../../kernel/constants.ts";
-import { walk } from "../../kernel/walk.ts";
-import { onlooker } from "../../trace/analysis/findings/onlooker.ts";
 import type { Trace } from "../../trace/trace.ts";
 
 export type Mark = "added" | "changed" | "removed" | "at fault" | "used";
@@ -63,6 +61,8 @@ function marksOf(event: Event): { marks: Map<Id, Mark>; removed: Map<Id, [string
   if (event.kind === "call" && event.inode !== undefined) marks.set(event.inode, "used");
   const deeds = event.effects.filter(({ origin }) => origin !== "learned");
   for (const { type, id } of deeds) if (SHOWN_FACTS.test(type)) marks.set(id, "changed");
+  // A directory's link count follows its entries, and the entry is what to look at.
+  for (const { type, id } of deeds) if (type.startsWith("link.")) marks.delete(id);
   for (const effect of deeds) {
     if (effect.type === "link.added") marks.set(effect.to!.inode!, "added");
     if (effect.type === "link.removed" && effect.from?.inode !== undefined) {
@@ -83,11 +83,6 @@ function* ancestorsOf(state: State, id: Id | undefined): Iterable<Id> {
     id = (inode && homeOf(inode)?.dir) ?? mount?.point?.inode;
     if (id !== undefined) yield id;
   }
-}
-
-function brokenLink(state: State, path: string): string | undefined {
-  const end = walk(onlooker(state), AT_FDCWD, path);
-  return end.refused && /^E(NOENT|NOTDIR|LOOP)$/.test(end.errno) ? end.errno : undefined;
 }
 
 function rootsOf(state: State): [name: string, Place][] {

@@ -1,5 +1,6 @@
 /** The objects that have a timeline: which events may change each, and what its tracks read from a state. */
 
+import type { Effect } from "../../kernel/effects.ts";
 import { describeCredentials, octal } from "../../kernel/facts.ts";
 import { labelOf, pathOfName } from "../../kernel/paths.ts";
 import { isRealName } from "../../kernel/places.ts";
@@ -15,6 +16,8 @@ export type Value = number | string | null;
 export interface Watched {
   kind: "file" | "task" | "descriptor" | "module";
   subjects: Subject[];
+  /** What to call its end. */
+  ending: string;
   /** Undefined while the object does not exist. */
   read(state: State): { title: string; values: Record<string, Value> } | undefined;
 }
@@ -22,15 +25,28 @@ export interface Watched {
 const shown = <Known>(value: Known | null | undefined, print: (value: Known) => string): Value =>
   value === undefined || value === null ? null : print(value);
 
-function inode(id: Id): Watched {
+/** What the last event about an inode did to it. */
+function lastEffectsOn(trace: Trace, inode: Id): Effect[] {
+  const [last] = trace.touchingBackwards({ inode });
+  return last?.effects.filter(({ id, type }) => id === inode && type.startsWith("inode.")) ?? [];
+}
+
+/** An inode, and those that it later turned out to be. */
+function aliasesOf(trace: Trace, id: Id): Id[] {
+  const into = lastEffectsOn(trace, id).find((effect) => effect.type === "inode.merged")?.to;
+  return into === undefined ? [id] : [id, ...aliasesOf(trace, into)];
+}
+
+function inode(trace: Trace, first: Id): Watched {
+  const ids = aliasesOf(trace, first);
   function read(state: State): ReturnType<Watched["read"]> {
-    const inode = state.inodes.get(id);
+    const inode = ids.map((id) => state.inodes.get(id)).find(Boolean);
     if (!inode) return undefined;
     const { mode, uid, gid, links, opens, names, orphanOf } = inode;
     const paths = names.filter(({ name }) => isRealName(name)).map((name) => pathOfName(state, name)).sort();
-    const title = labelOf(state, id);
+    const title = labelOf(state, inode.id);
     const values = {
-      "names": paths.join(", ") || (orphanOf ? "none: deleted, still in use" : title),
+      "names": paths.join(", ") || (orphanOf ? "(deleted)" : title),
       "mode": shown(mode, octal),
       "owner": uid === undefined && gid === undefined ? null : `${uid ?? "?"}:${gid ?? "?"}`,
       "link count": links ?? null,
@@ -38,7 +54,8 @@ function inode(id: Id): Watched {
     };
     return { title, values };
   }
-  return { kind: "file", subjects: [{ inode: id }], read };
+  const freed = lastEffectsOn(trace, ids.at(-1)!).some(({ type }) => type === "inode.freed");
+  return { kind: "file", subjects: ids.map((inode) => ({ inode })), ending: freed ? "freed" : "lost from view", read };
 }
 
 /** A thread's descriptors and directory are changed by the other threads too. */
@@ -64,7 +81,7 @@ function task(trace: Trace, pid: number): Watched {
     const values = { program: commandLine(task.program) ?? null, state: TASK_STATES[view.state] };
     return { title: `pid ${pid}`, values: task.exit ? values : { ...values, ...living } };
   }
-  return { kind: "task", subjects: threadsOf(trace, pid), read };
+  return { kind: "task", ending: "gone", subjects: threadsOf(trace, pid), read };
 }
 
 function descriptor(trace: Trace, pid: number, fd: number): Watched {
@@ -80,7 +97,7 @@ function descriptor(trace: Trace, pid: number, fd: number): Watched {
     };
     return { title: `fd ${fd} of pid ${pid}`, values };
   }
-  return { kind: "descriptor", subjects: threadsOf(trace, pid), read };
+  return { kind: "descriptor", ending: "closed", subjects: threadsOf(trace, pid), read };
 }
 
 function module(id: Id): Watched {
@@ -89,13 +106,13 @@ function module(id: Id): Watched {
     return module &&
       { title: module.name ?? "?", values: { state: module.state, references: module.refcount ?? null } };
   }
-  return { kind: "module", subjects: [{ module: id }], read };
+  return { kind: "module", ending: "gone", subjects: [{ module: id }], read };
 }
 
 /** `key` is one that selection.ts makes. */
 export function watchedOf(trace: Trace, key: string): Watched {
   const [, kind, id, fd] = /^(\w+):(\d+)(?::(\d+))?$/.exec(key) ?? [];
-  if (kind === "inode") return inode(Number(id));
+  if (kind === "inode") return inode(trace, Number(id));
   if (kind === "task") return task(trace, Number(id));
   if (kind === "fd" && fd) return descriptor(trace, Number(id), Number(fd));
   if (kind === "module") return module(Number(id));

@@ -29,7 +29,7 @@ function Fields({ change }: { change: Change }): JSX.Element {
     const { mode, uid, gid } = valuesOf(change);
     return (
       <span class="fields mono muted">
-        <span title="Mode">{mode}</span>
+        <span title="Mode">{mode}</span>{" "}
         <span class="owner" title="Owner and group">{(uid ?? gid) && `${uid ?? "?"}:${gid ?? "?"}`}</span>
       </span>
     );

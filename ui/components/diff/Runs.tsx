@@ -6,7 +6,7 @@ import type { Witness } from "../../../trace/analysis/witness.ts";
 import { traceHref } from "../../client/address.ts";
 import { useAnalysis } from "../../client/api.ts";
 import { placeName, plural } from "../../client/format.ts";
-import { Empty, EventLink, Loaded, Prose } from "../parts.tsx";
+import { Empty, EventLink, Loaded, Prose, useFirst } from "../parts.tsx";
 import { Deeds } from "../Why.tsx";
 
 function Contrasts({ title, contrasts }: { title: string; contrasts: Contrast[] }): JSX.Element | null {
@@ -74,14 +74,15 @@ function Parting(
 function Partings(
   { comparison: { first, context, others, setAside }, goodId }: { comparison: Comparison; goodId: string },
 ) {
+  const [shown, more] = useFirst(others, 0);
   return (
     <>
       {!first && <Empty>The two runs go the same way.</Empty>}
       <ol class="cards">
         {first && <Parting difference={first} context={context} goodId={goodId} />}
-        {others.map((other, index) => <Parting key={index} difference={other} goodId={goodId} />)}
+        {shown.map((other, index) => <Parting key={index} difference={other} goodId={goodId} />)}
       </ol>
-      {setAside > 0 && <Empty>{plural(setAside, "lesser difference")} set aside.</Empty>}
+      {more || (setAside > 0 && <Empty>{plural(setAside, "lesser difference")} set aside.</Empty>)}
     </>
   );
 }

@@ -2,9 +2,10 @@
 
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { traceLength, useAnalysis } from "../../client/api.ts";
+import { traceLength } from "../../client/api.ts";
 import { showing } from "../../client/cursor.ts";
 import { placeName, plural } from "../../client/format.ts";
+import { useFindings } from "../../client/trouble.ts";
 import type { Found } from "../../views/ranking.ts";
 import { Icon } from "../Icon.tsx";
 import { Empty, Link, Loaded, Prose, Section } from "../parts.tsx";
@@ -70,7 +71,7 @@ function List({ all }: { all: Found[] }): JSX.Element {
 }
 
 function Checked(): JSX.Element {
-  return <Loaded query={useAnalysis("findings", {})} waiting="Checking…">{(all) => <List all={all} />}</Loaded>;
+  return <Loaded query={useFindings()} waiting="Checking…">{(all) => <List all={all} />}</Loaded>;
 }
 
 export function Findings(): JSX.Element {

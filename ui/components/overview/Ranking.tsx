@@ -3,14 +3,13 @@
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
 import { param, slide } from "../../client/address.ts";
-import { useAnalysis } from "../../client/api.ts";
 import { showing } from "../../client/cursor.ts";
 import { placeName, plural } from "../../client/format.ts";
+import { useRanking } from "../../client/trouble.ts";
 import type { Ranked } from "../../views/ranking.ts";
 import type { Summary } from "../../views/summary.ts";
 import { Icon } from "../Icon.tsx";
 import { Empty, Link, Loaded, Prose, Section, useFirst } from "../parts.tsx";
-import { flagged } from "../replay/Flags.tsx";
 import { Candidates, CertaintyBadge, Deeds, Fix, Part, Said } from "../Why.tsx";
 
 function Failure({ ranked: { why, select }, first }: { ranked: Ranked; first: boolean }): JSX.Element {
@@ -66,13 +65,10 @@ function Failures({ ranked }: { ranked: Ranked[] }): JSX.Element {
 }
 
 export function Ranking({ summary: { failures, following } }: { summary: Summary }): JSX.Element {
-  const query = useAnalysis("ranking", {});
-  useEffect(() => {
-    flagged.value = query.data?.map(({ why }) => why) ?? flagged.value;
-    const [first] = flagged.value;
-    // The replay then starts at the trouble.
-    if (first && !param("at") && !following) slide({ at: first.seq });
-  }, [query.data]);
+  const query = useRanking();
+  const first = query.data?.[0]?.why.seq;
+  // The replay then starts at the trouble.
+  useEffect(() => void (first && !param("at") && !following && slide({ at: first })), [first]);
   const all = <Link to={{ view: "replay", failed: 1 }}>{plural(failures, "failed call")} in all</Link>;
   const none = failures === 0 ? "No call failed." : "None. Every failure is routine: no process complained or gave up.";
   return (

@@ -1,43 +1,39 @@
-/** Numbered flags on the failures that matter most. */
+/** Flags on the failures that matter most, by rank, and on the findings. */
 
-import { signal } from "@preact/signals";
 import type { JSX } from "preact";
-import { useEffect } from "preact/hooks";
-import type { Explanation } from "../../../trace/analysis/why/explanation.ts";
 import { go } from "../../client/address.ts";
-import { traceLength, useAnalysis } from "../../client/api.ts";
 import { placeName } from "../../client/format.ts";
+import { findings, ranked } from "../../client/trouble.ts";
 import type { Lane } from "../../views/lanes.ts";
-import { SHORT_TRACE, type Span } from "../../views/span.ts";
+import type { Span } from "../../views/span.ts";
 import { isWithin, leftOf } from "./axis.ts";
 
-const FLAGS = 3;
-
-export const flagged = signal<Explanation[]>([]);
-
-/** Ranking a long trace would hold up the replay, so there the flags wait for the overview to have asked. */
-export function useFlags(): void {
-  const { data } = useAnalysis("ranking", traceLength.value <= SHORT_TRACE ? {} : undefined);
-  useEffect(() => void (data && (flagged.value = data.map(({ why }) => why))), [data]);
-}
+const RANKS = 3;
 
 export function Flags({ span, lane }: { span: Span; lane?: Lane }): JSX.Element {
-  const belongs = ({ seq, pid }: Explanation) =>
-    isWithin(seq, span) && (!lane || pid === lane.pid && isWithin(seq, lane));
-  const flags = flagged.value.slice(0, FLAGS).map((why, index) =>
-    belongs(why) && (
-      <button
-        key={why.seq}
-        type="button"
-        class="flag"
-        style={leftOf(why.seq, span)}
-        title={why.headline}
-        aria-label={`Ranked failure ${index + 1}, ${placeName(why)}`}
-        onClick={() => go({ at: why.seq })}
-      >
-        {index + 1}
-      </button>
-    )
+  const failures = ranked.value.slice(0, RANKS).map((why, index) => {
+    return { at: why, kind: "failure", sign: index + 1, text: why.headline };
+  });
+  const found = findings.value.filter(({ level }) => level === "trouble").map((finding) => {
+    return { at: finding, kind: "finding", sign: "!", text: finding.text };
+  });
+  const shown = [...failures, ...found]
+    .filter(({ at: { seq, pid } }) => isWithin(seq, span) && (!lane || (pid === lane.pid && isWithin(seq, lane))));
+  return (
+    <>
+      {shown.toReversed().map(({ at, kind, sign, text }, index) => (
+        <button
+          key={index}
+          type="button"
+          class={`flag ${kind}`}
+          style={leftOf(at.seq, span)}
+          title={text}
+          aria-label={`The ${kind} at ${placeName(at)}`}
+          onClick={() => go({ at: at.seq })}
+        >
+          {sign}
+        </button>
+      ))}
+    </>
   );
-  return <>{flags.reverse()}</>;
 }

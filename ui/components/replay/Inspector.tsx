@@ -1,20 +1,17 @@
 /** The event at the cursor: what was called, why it ended so, and what it changed. */
 
-import { signal } from "@preact/signals";
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Time } from "../../../kernel/state.ts";
 import { useQuery } from "../../client/api.ts";
-import { cursor, selecting } from "../../client/cursor.ts";
+import { currentEvent, cursor, selecting } from "../../client/cursor.ts";
 import { classes, count, duration, moment } from "../../client/format.ts";
+import { findings } from "../../client/trouble.ts";
 import type { ChangeRow, Detail } from "../../views/detail.ts";
 import { taskKey } from "../../views/selection.ts";
-import { EventLink, Link, Loaded, Transition } from "../parts.tsx";
+import { Alert, EventLink, Link, Loaded, Prose, Transition } from "../parts.tsx";
 import { VERDICTS } from "../overview/Verdicts.tsx";
-import { CertaintyBadge, Part, Why } from "../Why.tsx";
-
-/** For the panes that need to know whose event it is. */
-export const currentEvent = signal<Detail | undefined>(undefined);
+import { CertaintyBadge, Deeds, Part, Why } from "../Why.tsx";
 
 function Heading({ detail, start }: { detail: Detail; start?: Time }): JSX.Element {
   const { seq, kind, call, pid, time, result, why } = detail;
@@ -43,13 +40,18 @@ function Heading({ detail, start }: { detail: Detail; start?: Time }): JSX.Eleme
   );
 }
 
-function Effect({ change: { subject, what, from, to, origin, select } }: { change: ChangeRow }): JSX.Element {
+function Subject({ changes }: { changes: ChangeRow[] }): JSX.Element {
+  const { subject } = changes[0];
+  const select = changes.find(({ select }) => select)?.select;
   return (
     <li>
-      {select ? <Link class="mono" to={selecting(select)}>{subject}</Link> : <span class="mono">{subject}</span>} {what}
-      {" "}
-      {(from ?? to) !== undefined && <Transition from={from} to={to} />}{" "}
-      {origin && <span class={classes("badge", origin === "repaired" && "warn")}>{origin}</span>}
+      {select ? <Link class="mono" to={selecting(select)}>{subject}</Link> : <span class="mono">{subject}</span>}
+      {changes.map(({ what, from, to, origin }, index) => (
+        <p key={index}>
+          {what} {(from ?? to) !== undefined && <Transition from={from} to={to} />}{" "}
+          {origin && <span class={classes("badge", origin === "repaired" && "warn")}>{origin}</span>}
+        </p>
+      ))}
     </li>
   );
 }
@@ -61,7 +63,12 @@ function Effects({ detail: { changes, omittedChanges } }: { detail: Detail }): J
   return (
     <Part title="Effects">
       {changes.length === 0 && <p class="muted">It changed nothing.</p>}
-      <ul class="effects">{shown.map((change, index) => <Effect key={index} change={change} />)}</ul>
+      <ul class="effects">
+        {Array.from(
+          Map.groupBy(shown, ({ subject }) => subject),
+          ([key, ofIt]) => <Subject key={key} changes={ofIt} />,
+        )}
+      </ul>
       {omittedChanges > 0 && <p class="muted">And {count(omittedChanges)} more.</p>}
       {minor > 0 && (
         <button type="button" class="link" onClick={() => setUpkeep(!upkeep)}>
@@ -93,12 +100,29 @@ function Arguments({ detail }: { detail: Detail }): JSX.Element {
   );
 }
 
+/** The findings that show at this event, which may well have succeeded. */
+function Noticed({ seq }: { seq: number }): JSX.Element {
+  return (
+    <>
+      {findings.value.filter((finding) => finding.seq === seq).map(({ text, cause }) => (
+        <Alert key={text} tone="warn">
+          <p class="headline">
+            <Prose text={text} />
+          </p>
+          {cause && <Deeds deeds={[cause]} />}
+        </Alert>
+      ))}
+    </>
+  );
+}
+
 function Body({ detail }: { detail: Detail }): JSX.Element {
   const { why, source, verdict, expected, entered } = detail;
   const troubled = why.outcome !== "succeeded" && why.outcome !== "other";
   const explanation = (detail.kind === "call" || troubled) && <Why why={why} />;
   return (
     <>
+      <Noticed seq={detail.seq} />
       {troubled && explanation}
       <Part title={source ? "Source line" : "As text"}>
         <pre class="source">{source?.join("\n") ?? why.event}</pre>
@@ -126,7 +150,7 @@ export function Inspector({ start }: { start?: Time }): JSX.Element {
   const query = useQuery("event", { at: cursor(), length: undefined });
   const body = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {
-    currentEvent.value = query.data;
+    currentEvent.value = query.data && { seq: query.data.seq, pid: query.data.pid };
     body.current?.scrollTo(0, 0);
   }, [query.data]);
   return (

@@ -1,20 +1,20 @@
 /** A lane for each task: its calls as ticks, its failures as dots, and the calls in which it waited as bars. */
 
-import type { JSX } from "preact";
+import { Fragment, type JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Seq } from "../../../kernel/state.ts";
 import { go, param } from "../../client/address.ts";
-import { selecting } from "../../client/cursor.ts";
+import { currentEvent, selecting } from "../../client/cursor.ts";
 import { classes, count, duration } from "../../client/format.ts";
 import type { Lane, Lanes as LanesData, Wait } from "../../views/lanes.ts";
 import { taskKey } from "../../views/selection.ts";
 import { sizeOf, type Span } from "../../views/span.ts";
 import { Link } from "../parts.tsx";
-import { boxOf, seqAt, shareOf } from "./axis.ts";
+import { boxOf, isWithin, seqAt, shareOf } from "./axis.ts";
 import { Flags } from "./Flags.tsx";
-import { currentEvent } from "./Inspector.tsx";
 
 const LANE_HEIGHT = 22;
+const NEAR_LANES = 4;
 /** A click this near a mark, as a share of the width, means that mark. */
 const SNAP = 0.01;
 
@@ -42,12 +42,17 @@ function WaitBar({ wait, span }: { wait: Wait; span: Span }): JSX.Element | unde
   );
 }
 
-/** An arrow from the event that ended a wait, `rows` lanes away, to the end of its bar. */
-function Waking({ wait: { wokenBy, to, deep }, rows, span }: { wait: Wait; rows: number; span: Span }) {
-  const box = wokenBy && rows !== 0 && to! <= span.to ? boxOf(wokenBy.seq, to!, span) : undefined;
+/**
+ * An arrow from the event that ended a wait, `rows` lanes away, to the end of its bar. A long one would cross many
+ * lanes, and shows only while the cursor or the pointer is on the wait.
+ */
+function Waking({ wait, rows, span }: { wait: Wait; rows: number; span: Span }): JSX.Element | undefined {
+  const { from, to = Infinity, wokenBy, deep } = wait;
+  const box = rows !== 0 && to <= span.to ? boxOf(wokenBy!.seq, to, span) : undefined;
+  const dormant = !deep && Math.abs(rows) > NEAR_LANES && !isWithin(currentEvent.value?.seq ?? 0, { from, to });
   return box && (
     <span
-      class={classes("waking", rows > 0 ? "from-below" : "from-above", deep && "deep")}
+      class={classes("waking", rows > 0 ? "from-below" : "from-above", deep && "deep", dormant && "dormant")}
       style={{ ...box, height: (Math.abs(rows) - 0.4) * LANE_HEIGHT }}
     />
   );
@@ -87,12 +92,12 @@ function LaneRow({ lane, span, rowsTo }: { lane: Lane; span: Span; rowsTo(pid: n
           <path class="failures" d={strokes(failures, isSparse(span) ? "11v0" : "18.5v0")} />
         </svg>
         <Flags span={span} lane={lane} />
-        {waits.map((wait) => <WaitBar key={wait.from} wait={wait} span={span} />)}
-        {waits.map((wait) =>
-          wait.wokenBy && (
-            <Waking key={-wait.from} wait={wait} rows={rowsTo(wait.wokenBy.pid, wait.wokenBy.seq)} span={span} />
-          )
-        )}
+        {waits.map((wait) => (
+          <Fragment key={wait.from}>
+            <WaitBar wait={wait} span={span} />
+            {wait.wokenBy && <Waking wait={wait} rows={rowsTo(wait.wokenBy.pid, wait.wokenBy.seq)} span={span} />}
+          </Fragment>
+        ))}
       </div>
     </li>
   );

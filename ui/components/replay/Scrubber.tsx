@@ -4,10 +4,11 @@ import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import { traceLength, useQuery } from "../../client/api.ts";
 import { cursor, seek, visible } from "../../client/cursor.ts";
+import { useFindings, useRanking } from "../../client/trouble.ts";
 import type { Bin } from "../../views/density.ts";
-import { sizeOf } from "../../views/span.ts";
+import { SHORT_TRACE, sizeOf } from "../../views/span.ts";
 import { boxOf, leftOf } from "./axis.ts";
-import { Flags, useFlags } from "./Flags.tsx";
+import { Flags } from "./Flags.tsx";
 
 const ABOVE = 20;
 const BELOW = 8;
@@ -33,7 +34,9 @@ function Density({ bins }: { bins: Bin[] }): JSX.Element {
 export function Scrubber(): JSX.Element {
   const whole = { from: 1, to: traceLength.value };
   const { data: bins } = useQuery("density", {});
-  useFlags();
+  // On a long trace these would hold up the replay, so there the flags wait for the overview to have asked.
+  useRanking(whole.to <= SHORT_TRACE);
+  useFindings(whole.to <= SHORT_TRACE);
   const density = useMemo(() => bins && <Density bins={bins} />, [bins]);
   const span = visible();
   return (

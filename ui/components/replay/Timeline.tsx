@@ -11,11 +11,13 @@ import type { Lanes as LanesData } from "../../views/lanes.ts";
 import { sizeOf, type Span } from "../../views/span.ts";
 import type { Summary } from "../../views/summary.ts";
 import { Alert } from "../parts.tsx";
-import { isWithin, leftOf, seqAt } from "./axis.ts";
+import { isWithin, leftOf, seqAt, shareOf } from "./axis.ts";
 import { Lanes } from "./Lanes.tsx";
 import { Tracks } from "./Tracks.tsx";
 
 const DRAG_PIXELS = 4;
+/** Further right, a label would be cut off. */
+const LAST_TICK = 0.88;
 
 /** A new selection is shown from its first event to its last, and the cursor never leaves the view by itself. */
 function useFraming(select: string | undefined, at: number): void {
@@ -67,7 +69,7 @@ function Ruler({ lanes, span, start }: { lanes?: LanesData; span: Span; start?: 
     <div class="ruler row">
       <div class="gutter">{lanes && plural(lanes.lanes.length + lanes.omitted, "task")} in view</div>
       <div class="plot">
-        {lanes?.ticks.filter(({ seq }) => isWithin(seq, span)).map(({ seq, time }) => (
+        {lanes?.ticks.filter(({ seq }) => seq >= span.from && shareOf(seq, span) < LAST_TICK).map(({ seq, time }) => (
           <span key={seq} class="tick" style={leftOf(seq, span)}>
             {count(seq)}
             {time !== undefined && start !== undefined && <i>{moment(time - start)}</i>}

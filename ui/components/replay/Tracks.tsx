@@ -9,9 +9,11 @@ import { IconButton, Tail } from "../parts.tsx";
 import { boxOf } from "./axis.ts";
 
 /** States that should catch the eye. */
-const ALARMING = /^(going|blocked|none: deleted.*|.* \(deleted\))$/;
+const ALARMING = /^(going|blocked|.*\(deleted\))$/;
 
-function Track({ name, steps, data, span }: { name: string; steps: Step[]; data: Span; span: Span }): JSX.Element {
+function Track(
+  { name, steps, data, span }: { name: string; steps: Step[]; data: TracksData; span: Span },
+): JSX.Element {
   const levels = steps.flatMap(({ value }) => typeof value === "number" ? value : []);
   const highest = Math.max(1, ...levels);
 
@@ -19,8 +21,14 @@ function Track({ name, steps, data, span }: { name: string; steps: Step[]; data:
     const end = steps[index + 1]?.seq ?? data.to + 1;
     const box = boxOf(seq, end, span);
     if (!box || (value === undefined && index === 0)) return undefined;
-    const text = value === undefined ? "gone" : value === null ? "unknown" : String(value);
-    const look = typeof value === "number" ? "level" : typeof value === "string" ? "band" : text;
+    const text = value === undefined ? data.ending : value === null ? "unknown" : String(value);
+    const look = typeof value === "number"
+      ? "level"
+      : typeof value === "string"
+      ? "band"
+      : value === null
+      ? "unknown"
+      : "gone";
     const inherited = seq < data.from;
     const label = `${name}: ${text}${inherited ? "" : `, from event ${seq}`}`;
     return (

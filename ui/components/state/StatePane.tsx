@@ -11,7 +11,7 @@ import { Mounts } from "./Mounts.tsx";
 import { Tasks } from "./Tasks.tsx";
 
 const MACHINE_PANES = { tasks: Tasks, mounts: Mounts, modules: Modules };
-const PANES = ["files", ...Object.keys(MACHINE_PANES)];
+const TITLES = { files: "Files", tasks: "Tasks", mounts: "Mounts", modules: "Modules" };
 
 function Machine({ pane }: { pane: keyof typeof MACHINE_PANES }): JSX.Element {
   const query = useQuery("machine", { at: cursor(), length: undefined });
@@ -24,12 +24,12 @@ function Machine({ pane }: { pane: keyof typeof MACHINE_PANES }): JSX.Element {
 }
 
 export function StatePane(): JSX.Element {
-  const pane = PANES.find((name) => name === param("pane")) ?? "files";
+  const pane = Object.keys(TITLES).find((name) => name === param("pane")) ?? "files";
   return (
     <section class="pane state" aria-label="State">
       <nav class="pane-bar tabs" aria-label="Parts of the state">
-        {PANES.map((name) => (
-          <Link key={name} class="capital" to={{ pane: name }} aria-current={name === pane && "page"}>{name}</Link>
+        {Object.entries(TITLES).map(([name, title]) => (
+          <Link key={name} to={{ pane: name }} aria-current={name === pane && "page"}>{title}</Link>
         ))}
       </nav>
       {pane === "files" ? <Files /> : <Machine pane={pane as keyof typeof MACHINE_PANES} />}

@@ -1,0 +1,128 @@
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import { request } from "node:http";
+import { join } from "node:path";
+import { saveLog } from "../../trace/log/writer.ts";
+import { openSource } from "../../trace/open.ts";
+import { ROOT, scratch, sysreel } from "../support.ts";
+import { scenario, serve } from "./support.ts";
+
+const test = (name, body) => Deno.test(name, { sanitizeOps: false, sanitizeResources: false }, body);
+
+/** `fetch` will not send another Host. */
+function statusOf(url, headers = {}) {
+  return new Promise((resolve, reject) => {
+    request(url, { headers }, (response) => resolve(response.resume().statusCode)).on("error", reject).end();
+  });
+}
+
+const json = async (url, body?) => (await fetch(url, { method: body ? "POST" : "GET", body })).json();
+
+test("only the token's holder is served, on its own host and from its own pages", async () => {
+  await using dashboard = await serve([scenario("secret", 'mkdir("/secret", 0700)')]);
+  const { home } = dashboard;
+  const { origin, port } = new URL(home);
+  for (
+    const path of [
+      "",
+      "trace?id=secret",
+      "api/rows?id=secret",
+      "api/export?id=secret&format=strace",
+      "assets/style.css",
+    ]
+  ) {
+    assert.equal(await statusOf(home + path), 200);
+    assert.equal(await statusOf(home + path, { Host: `localhost:${port}`, Origin: `http://localhost:${port}` }), 200);
+    assert.equal(await statusOf(`${origin}/${path}`), 403);
+    assert.equal(await statusOf(`${origin}/${"0".repeat(32)}/${path}`), 403);
+    assert.equal(await statusOf(home + path, { Host: `127.0.0.1.elsewhere.example:${port}` }), 403);
+    for (const Origin of ["http://elsewhere.example", "http://127.0.0.1:1", "null"]) {
+      assert.equal(await statusOf(home + path, { Origin }), 403);
+    }
+  }
+  assert.equal(await statusOf(home.slice(0, -1)), 308);
+});
+
+test("a page may load nothing from elsewhere, and run nothing inline", async () => {
+  await using dashboard = await serve();
+  const response = await fetch(dashboard.home);
+  await response.body.cancel();
+  const policy = response.headers.get("Content-Security-Policy");
+  for (const rule of ["default-src 'none'", "script-src 'self'", "frame-ancestors 'none'"]) {
+    assert.ok(policy.includes(rule));
+  }
+  assert.doesNotMatch(policy, /unsafe|\*|https?:/);
+});
+
+test("no file is served but the traces that were named or uploaded", async () => {
+  using folder = scratch();
+  await using dashboard = await serve();
+  const { home } = dashboard;
+  const strace = folder.write("private.strace", 'unlink("/a") = 0 /* a secret */\n');
+  assert.match((await json(`${home}api/rows?id=${strace}`)).refused, /no trace named/);
+  assert.equal(await statusOf(`${home}assets/..%2f..%2fpackage.json`), 404);
+
+  await saveLog(await openSource(strace), join(folder.path, "log.jsonl"));
+  const sourceAfterUploading = async (name) => {
+    const { id } = await json(`${home}api/upload?name=${name}`, readFileSync(join(folder.path, name)));
+    return (await json(`${home}api/event?id=${id}`)).source;
+  };
+  assert.match((await sourceAfterUploading("private.strace"))[0], /a secret/);
+  assert.equal(await sourceAfterUploading("log.jsonl"), undefined, "an uploaded log names a file of this machine");
+});
+
+test("the server itself refuses an oversized upload or text, and carries on", async () => {
+  await using dashboard = await serve([], 1000);
+  const { home } = dashboard;
+  for (const [route, size] of [["upload?name=big", 1001], ["try", 2 ** 20 + 1]]) {
+    const response = await fetch(`${home}api/${route}`, { method: "POST", body: " ".repeat(size) });
+    assert.equal(response.status, 413);
+    assert.match((await response.json()).refused, /may have \d+ bytes/);
+  }
+  assert.deepEqual(await json(`${home}api/upload?name=../../small`, "getpid() = 1\n"), { id: "small" });
+});
+
+test("an answer stays small, however long the trace and however full a directory", async () => {
+  const calls = Array.from({ length: 25_000 }, (_, index) => `mkdir("/${index}", 0755)`).join("\n");
+  await using dashboard = await serve([scenario("long", calls)]);
+  const routes = ["summary", "density", "rows?q=mkdir", "event", "files", "machine", "lanes?from=1", "lanes?from=9000"];
+  for (const route of [...routes, "tracks?select=inode:2&from=1"]) {
+    const text = await (await fetch(`${dashboard.home}api/${route}${route.includes("?") ? "&" : "?"}id=long`)).text();
+    assert.ok(
+      text.length < 50_000 && !text.includes('refused":'),
+      `${route}: ${text.length} bytes, ${text.slice(0, 80)}`,
+    );
+  }
+});
+
+test("the command prints its address, and removes uploads when it is stopped", async () => {
+  using folder = scratch();
+  const server = new Deno.Command(Deno.execPath(), {
+    args: ["run", "-A", join(ROOT, "cli/task.ts"), "ui", join(ROOT, "examples/module-wait.scenario")],
+    env: { TMPDIR: folder.path, SYSREEL_CACHE: join(folder.path, "cache") },
+    stdout: "piped",
+  }).spawn();
+  const uploads = () => readdirSync(folder.path).filter((name) => name.startsWith("sysreel-upload"));
+  try {
+    const { value } = await server.stdout.pipeThrough(new TextDecoderStream()).getReader().read();
+    const [address] = /http:\/\/127\.0\.0\.1:\d+\/[\da-f]{32}\/trace\?id=module-wait\.scenario/.exec(value);
+    await json(new URL("api/upload?name=a", address), "getpid() = 1\n");
+    assert.equal(uploads().length, 1);
+    const second = await sysreel("ui", "--port", new URL(address).port);
+    assert.deepEqual([second.code, /port \d+: it is in use/.test(second.err)], [2, true]);
+  } finally {
+    server.kill("SIGINT");
+  }
+  assert.equal((await server.status).code, 0);
+  assert.deepEqual(uploads(), []);
+});
+
+test("the Fresh host pins the versions that the default one uses", () => {
+  const read = (path) => JSON.parse(readFileSync(join(ROOT, path), "utf8"));
+  const { devDependencies } = read("package.json");
+  const { imports } = read("ui/fresh/deno.json");
+  const shared = Object.entries(imports).filter(([, source]) => source.startsWith("npm:"));
+  assert.ok(shared.some(([name]) => name === "preact"));
+  for (const [name, source] of shared) assert.equal(source, `npm:${name}@${devDependencies[name]}`);
+  assert.equal(imports.fresh, "jsr:@fresh/core@2.3.3");
+});

@@ -1,0 +1,30 @@
+/** The Fresh host: the same routes and islands as the default one, rendered and bundled by Fresh. */
+
+import { App, type Context, csp, staticFiles } from "fresh";
+import { Builder } from "fresh/dev";
+import { POLICY } from "../guard.ts";
+import { respond } from "../routes/api.ts";
+import type { Host } from "../server.ts";
+import type { State } from "./utils.ts";
+
+/** Fresh starts its islands from an inline script. Its middleware turns this allowance into a nonce. */
+const PAGE_POLICY = POLICY.map((rule) => rule.startsWith("script-src") ? `${rule} 'unsafe-inline'` : rule);
+
+export const freshHost: Host = async (library, basePath) => {
+  const shared = ({ req, url }: Context<State>) => respond(req, url.pathname.slice(basePath.length), library);
+  const withNonce = csp<State>({ csp: PAGE_POLICY, useNonce: true });
+  const app = new App<State>({ basePath })
+    .use(staticFiles())
+    .all("/api/*", shared)
+    .get("/assets/*", shared)
+    .use(withNonce)
+    .use((ctx) => {
+      ctx.state.library = library;
+      return ctx.next();
+    })
+    .fsRoutes();
+  // Builder.listen would put routes of its own in front of the guard.
+  const attachBuild = await new Builder({ root: import.meta.dirname }).build({ snapshot: "memory" });
+  attachBuild(app);
+  return app.handler();
+};
