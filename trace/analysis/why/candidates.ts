@@ -2,15 +2,16 @@
 
 import type { Reason, Why } from "../../../kernel/event.ts";
 import type { Seq } from "../../../kernel/state.ts";
-import { beyondTheModel, SHARED_DIRECTORY } from "./beyond.ts";
-import type { Clues } from "./clues.ts";
+import { SHARED_DIRECTORY } from "./beyond/confinement.ts";
+import { beyondTheModel } from "./beyond/table.ts";
+import { type Clues, usable } from "./clues.ts";
 import type { Candidate } from "./explanation.ts";
 import { headlineOf, sentence } from "./headline.ts";
 import { accessNeeded, dirName, factOf, listed, reasonsIn, type Scene, whoIs } from "./scene.ts";
 import { sh } from "./shell.ts";
 
 /** What another process can bring about by changing files. */
-const STATEFUL = /^E(ACCES|PERM|NOENT|EXIST|NOTDIR|ISDIR|NOTEMPTY|LOOP)$/;
+export const STATEFUL = /^E(ACCES|PERM|NOENT|EXIST|NOTDIR|ISDIR|NOTEMPTY|LOOP)$/;
 const MOST_CANDIDATES = 5;
 /** A remote cause is listed only among so few. */
 const FEW = 3;
@@ -37,7 +38,7 @@ const CONFIRMATIONS: [RegExp, (path: string, reason: Reason, clues: Clues) => st
   [/^file\.textBusy$/, (path) => sh`fuser -v ${path}`],
   [/^mount\.crossing$/, (_, __, { source, dir }) => sh`findmnt -T ${source}; findmnt -T ${dir}`],
   [/^mount\.(busy|writers)$/, (path) => sh`fuser -vm ${path}`],
-  [/^(mount|fs)\./, (path, _, { intent }) => sh`findmnt -T ${intent === "make" ? dirName(path) : path}`],
+  [/^(mount|fs)\./, (path, _, { intent, dir }) => sh`findmnt -T ${intent === "make" ? dir : path}`],
   [/^(file|directory)\./, (path) => sh`ls -ld ${path}`],
   [/^module\.disabled$/, () => "sysctl kernel.modules_disabled"],
   [/^module\./, () => "lsmod"],
@@ -48,10 +49,7 @@ export const manualOf = (call: string): string => sh`man 2 ${call}`;
 
 function confirmation(reason: Reason, clues: Clues): string {
   const command = CONFIRMATIONS.find(([checks]) => checks.test(reason.check))?.[1];
-  const { path = clues.path } = reason;
-  // Only the name of a file below an unknown directory is known.
-  return command?.(/^[./]/.test(path) ? path : `.${path.slice(1).replace(/^[^/]*/, "")}`, reason, clues) ??
-    manualOf(clues.call);
+  return command?.(usable(reason.path ?? clues.path), reason, clues) ?? manualOf(clues.call);
 }
 
 /** A plain `stat` shows a mode but no owner. If only the owner may do it, the caller is someone else. */
@@ -78,10 +76,11 @@ function wording(scene: Scene, [first, ...others]: Reason[]): string {
 const OPEN_TO_ALL = /^(\/(usr|etc|tmp|var|opt|srv|home|mnt|dev|proc|sys|run|bin|lib)?|\.)$/;
 
 /** Programs hardly ever stumble on these, whatever the log leaves open. */
-function isFarFetched({ state, again, event }: Scene, reason: Reason): boolean {
+function isFarFetched({ state, again, event, task }: Scene, reason: Reason): boolean {
   const { check, path = "" } = reason;
   const last = again?.steps.at(-1);
   if (check === "path.search") return OPEN_TO_ALL.test(path) && factOf(reason, "mode") === undefined;
+  if (check === "file.owner") return Boolean(state.inodes.get(reason.inode ?? NaN)?.born) && !task?.credentials.at;
   if (check.endsWith(".attribute")) return Boolean(state.inodes.get(reason.inode ?? NaN)?.born);
   if (check === "module.referenced") {
     return reasonsIn(event.why ?? reason).some(({ facts }) => facts.some(({ name }) => name === "may hold"));
@@ -95,9 +94,14 @@ function isFarFetched({ state, again, event }: Scene, reason: Reason): boolean {
     state.absences.get(last.dir.inode.id, last.name) !== undefined;
 }
 
-/** A call that may create its file is more often refused by the directory than by a file that was never seen. */
-const isUnseenFile = ({ check, inode }: Reason, { intent }: Clues): boolean =>
-  check === "file.access" && intent === "make" && inode === undefined;
+/**
+ * A call that may create its file is more often refused by the directory than by a file that was never seen, and root
+ * more often lacks a capability than meets any other surprise.
+ */
+function leaning({ check, inode }: Reason, { intent }: Clues): number {
+  if (check === "file.access" && intent === "make" && inode === undefined) return -0.5;
+  return check === "task.capability" ? 0.5 : 0;
+}
 
 function fromModel(scene: Scene, why: Why, clues: Clues): Suspicion[] {
   // A program that was seen to exist is not missing, and nothing is mounted unseen on a file that the log made.
@@ -109,7 +113,7 @@ function fromModel(scene: Scene, why: Why, clues: Clues): Suspicion[] {
   return [...Map.groupBy(reasons, ({ check }) => check).values()].map((group) => {
     const [reason] = group;
     const remote = why.basis && group.every((one) => isFarFetched(scene, one));
-    const standing = STANDING[remote ? "remote" : why.basis ?? "known"] - (isUnseenFile(reason, clues) ? 0.5 : 0);
+    const standing = STANDING[remote ? "remote" : why.basis ?? "known"] + (why.basis ? leaning(reason, clues) : 0);
     const { check: id, path } = reason;
     return { id, text: wording(scene, group), path, next: confirmation(reason, clues), standing, reason };
   });
@@ -135,13 +139,17 @@ export function suspicionsOf(scene: Scene, why: Why | undefined, clues: Clues): 
     clues.unexpected && clues.path !== "." && STATEFUL.test(clues.errno) &&
     all.every(({ standing }) => standing < STANDING.likely)
   ) {
-    const text = "A process outside the log changed the file, or a directory above it.";
-    all.push({ id: "outside", text, path: clues.path, next: sh`stat ${clues.path} ${clues.dir}`, standing: 1 });
+    const text = `A process outside the log changed ${clues.path}, or a directory above it.`;
+    const standing = /^E(ACCES|PERM)$/.test(clues.errno) ? STANDING.possible : STANDING.inferred;
+    all.push({ id: "outside", text, path: clues.path, next: sh`stat ${clues.path} ${clues.dir}`, standing });
   }
   all.sort((a, b) => b.standing - a.standing);
   // A name that is not there needs no second theory.
   const room = clues.errno === "ENOENT" || all[0]?.standing >= STANDING.likely ? 1 : standsOut(all) ? 2 : FEW;
-  return all.filter(({ standing }, at) => standing > STANDING.remote || at < room).slice(0, MOST_CANDIDATES);
+  return all.filter(({ standing }, at) => standing > STANDING.remote || at < room).slice(
+    0,
+    all[0]?.standing >= STANDING.likely ? FEW : MOST_CANDIDATES,
+  );
 }
 
 /** Whether the first is enough likelier than the rest to be given as the answer. Two checks of one file are no rivals. */

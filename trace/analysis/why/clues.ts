@@ -22,6 +22,8 @@ export interface Clues extends Pick<Attempt, "call" | "intent"> {
   /** Whether the call takes a path at all. */
   named: boolean;
   type?: string;
+  /** The log shows the file being made. */
+  fresh: boolean;
   uid?: number;
   /** The program's name. */
   comm?: string;
@@ -45,7 +47,8 @@ export interface Clues extends Pick<Attempt, "call" | "intent"> {
   program: ProgramFile;
 }
 
-/** How many calls of one name are searched for a sandbox's set-up. */
+/** How many events, and how many calls of one name among them, are searched for a sandbox's set-up. */
+const LOOK_BACK = 100_000;
 const RECENT = 200;
 
 function ancestry({ state, task }: Scene): Task[] {
@@ -59,7 +62,7 @@ function inherited(scene: Scene, call: string, argument: RegExp): Seq | undefine
   const { trace, event: { seq } } = scene;
   const line = ancestry(scene);
   const reaches = (pid: number, at: Seq) => line.some(({ id }, nth) => id === pid && at < (line[nth - 1]?.born ?? seq));
-  return Iterator.from(trace.touchingBackwards({ call }, seq, seq - 1_000_000)).take(RECENT).find((event) =>
+  return Iterator.from(trace.touchingBackwards({ call }, seq, seq - LOOK_BACK)).take(RECENT).find((event) =>
     event.kind === "call" && !event.errno && argument.test(event.args[0] ?? "") && reaches(event.pid, event.seq)
   )?.seq;
 }
@@ -70,12 +73,16 @@ export function placesIn({ again, operands }: Scene): Place[] {
   return [...walked, ...operands.flatMap(({ place }) => place ?? [])];
 }
 
+/** A path for a command. Below a directory that the log does not name, the command has to be run there. */
+export const usable = (path = ""): string =>
+  path.startsWith("?/") ? `.${path.slice(1)}` : /^[./]/.test(path) ? path : ".";
+
 export const hasAcl = ({ inode: { acl } }: Place): boolean => acl === "access" || acl === "both";
 
 export function cluesOf(scene: Scene, why: Why | undefined, sequel: Sequel, seen: Testimonies, live: boolean): Clues {
   const { state, event, operands, task } = scene;
   const { call, intent, paths } = attemptOf(event);
-  const [source, path] = [operands[0], operands.at(-1)].map((one) => one && /^[./]/.test(one.path) ? one.path : ".");
+  const [source, path] = [operands[0], operands.at(-1)].map((one) => usable(one?.path));
   const places = placesIn(scene);
   const last = places.at(-1);
   const mounted = (seen.get(path) ?? seen.get(dirName(path)))?.sight.mount;
@@ -91,6 +98,7 @@ export function cluesOf(scene: Scene, why: Why | undefined, sequel: Sequel, seen
     source,
     named: paths.length > 0,
     type: operands[0]?.place?.inode.type,
+    fresh: Boolean(operands[0]?.place?.inode.born),
     uid: callerOf(scene)?.uid.fs,
     comm: task?.program.comm,
     checks: why ? reasonsIn(why).map(({ check }) => check) : [],
@@ -100,10 +108,17 @@ export function cluesOf(scene: Scene, why: Why | undefined, sequel: Sequel, seen
     noexec: mounted?.options.includes("noexec") ?? ((last?.mount.flags ?? 0) & MS_NOEXEC) !== 0,
     readOnly: mounted?.options.includes("ro") ?? false,
     acl: guarded && { path: aclPath, entries: seen.get(aclPath)?.sight.aclEntries, at: stampOf(guarded.inode, "acl") },
-    userNamespace: (task?.credentials as { userNamespace?: Seq } | undefined)?.userNamespace,
-    seccomp: inherited(scene, "seccomp", /SET_MODE/) ?? inherited(scene, "prctl", /^PR_SET_SECCOMP/),
-    landlock: inherited(scene, "landlock_restrict_self", /^/),
+    userNamespace: task?.credentials.userNamespace,
+    // These search the trace, and few errnos need them.
+    get seccomp() {
+      return inherited(scene, "seccomp", /SET_MODE/) ?? inherited(scene, "prctl", /^PR_SET_SECCOMP/);
+    },
+    get landlock() {
+      return inherited(scene, "landlock_restrict_self", /^/);
+    },
     service: ancestry(scene).slice(1).some(({ program }) => program.comm === "systemd"),
-    program: intent === "run" ? programFile(scene, sequel, live) : { exists: false },
+    program: intent === "run"
+      ? { ...programFile(scene, sequel, live), absent: why !== undefined && !why.basis }
+      : { exists: false },
   };
 }

@@ -4,6 +4,7 @@ import type { Reason } from "../../../kernel/event.ts";
 import { permits } from "../../../kernel/permissions.ts";
 import { type Assumption, ASSUMPTIONS } from "../../../kernel/questions.ts";
 import { GAP } from "../../import/importer.ts";
+import { USUALLY_SET_ID } from "./beyond/confinement.ts";
 import type { Clues } from "./clues.ts";
 import { assumedLinks } from "./holders.ts";
 import { accessNeeded, callerOf, markOf, type Scene } from "./scene.ts";
@@ -36,11 +37,14 @@ export const holesIn = ({ notes: { warnings } }: Scene["trace"]): string[] =>
 
 const readsIdentity = ({ facts }: Reason): boolean => facts.some(({ name }) => name === "credentials");
 
-export function doubtsAbout(scene: Scene, reason: Reason, { acl, userNamespace }: Clues): string[] {
+export function doubtsAbout(scene: Scene, reason: Reason, { acl, userNamespace, comm = "" }: Clues): string[] {
   const { trace } = scene;
   const doubts = reason.facts.length > 0 ? [...holesIn(trace), ...gapDoubts(scene, reason)] : [];
   doubts.push(...assumedLinks(reason.facts));
   if (acl && accessNeeded(reason)) doubts.push(`${acl.path} has an ACL, so its mode does not tell everything.`);
+  if (USUALLY_SET_ID.test(comm) && readsIdentity(reason)) {
+    doubts.push(`${comm} is usually set-user-ID, which the log does not show.`);
+  }
   if (userNamespace && readsIdentity(reason)) {
     const where = whereIs(markOf(trace.event(userNamespace)));
     doubts.push(`The process entered a user namespace at ${where}, where ids and capabilities mean something else.`);

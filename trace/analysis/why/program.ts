@@ -11,6 +11,8 @@ import type { Sequel } from "./sequel.ts";
 
 export interface ProgramFile {
   exists: boolean;
+  /** Known facts show that it does not. */
+  absent?: boolean;
   /** After `#!`, with any carriage return, or an ELF file's loader. */
   interpreter?: string;
   /** It was read from this machine, not from the log. */

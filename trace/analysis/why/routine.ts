@@ -73,7 +73,7 @@ export function routineOf(attempt: Attempt, { args }: CallEvent): string | undef
   if (attempt.call === "ioctl" && /^(TC|TIOC|FICLONE|BTRFS_IOC_CLONE|FIONREAD|FS_IOC_FIEMAP)/.test(args[1] ?? "")) {
     return "the program tests what the descriptor can do";
   }
-  if (args[0] === "-1" && attempt.errno !== "ECHILD" && !attempt.call.startsWith("kill")) {
+  if (args[0] === "-1" && /^E(BADF|INVAL|FAULT|NOSYS)$/.test(attempt.errno ?? "") && !attempt.call.startsWith("set")) {
     return "the program tests whether the kernel has this call";
   }
   return ROUTINE.find((routine) => matches(routine, attempt))?.text;
@@ -88,11 +88,14 @@ export const REFUSALS: readonly string[] =
 
 /** Of the calls that name no file, those whose failure a program cannot simply shrug off. */
 const SUBSTANTIAL =
-  /^(connect|listen|flock|fcntl|p?read|p?write|f(data)?sync|fallocate|fs\w+|set\w*id|setgroups|unshare|setns|mmap)/;
+  /^(connect|listen|getcwd|flock|fcntl|p?read|p?write|f(data)?sync|fallocate|fs\w+|set\w*id|setgroups|unshare|setns|mmap)/;
 
 export function weightOf(attempt: Attempt, event: CallEvent): number {
   const { call, intent, errno = "" } = attempt;
-  if (routineOf(attempt, event)) return errno === "ENOENT" && intent === "remove" ? WEIGHT.doubtful : WEIGHT.routine;
+  if (errno === "ENOENT" && call !== "delete_module" && intent === "remove") {
+    return WEIGHT.miss * (event.expected ? 1.5 : 0.75);
+  }
+  if (routineOf(attempt, event)) return WEIGHT.routine;
   // Programs ask for more than they need of these, and take what they get.
   if (/^(sched_|setpriority|prlimit|setrlimit|mlock|setsockopt|setsid|setpgid)/.test(call)) return WEIGHT.miss;
   if (REFUSALS.includes(errno) || call.endsWith("_module")) return WEIGHT.refusal;
@@ -100,7 +103,7 @@ export function weightOf(attempt: Attempt, event: CallEvent): number {
     // A link that leads nowhere, or a file that lacks its interpreter, is more than an absent name.
     if (event.why && !/^path\.(missing|notDirectory)$/.test(event.why.check)) return WEIGHT.refusal;
     if (call.startsWith("readlink")) return WEIGHT.doubtful;
-    return (intent === "look" ? WEIGHT.miss : 1.3 * WEIGHT.miss) * (event.why?.cause ? 1.5 : 1);
+    return (intent === "look" ? WEIGHT.miss : 1.3 * WEIGHT.miss) * (event.why?.cause || event.expected ? 1.5 : 1);
   }
   if (errno === "EEXIST" && call.startsWith("mkdir")) return WEIGHT.miss;
   const substantial = attempt.paths.length > 0 || intent !== "other" || SUBSTANTIAL.test(call);

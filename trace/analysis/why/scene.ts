@@ -78,6 +78,7 @@ function operandsOf(state: State, event: CallEvent): Operand[] {
   const socket = socketPath(event);
   if (socket) return [resolvePath(state, pid, AT_FDCWD, socket) ?? { path: socket }];
   if (named.length > 0) return named;
+  if (call.startsWith("mmap")) return [openedAs(state, pid, args[4] ?? "") ?? []].flat();
   if (/^(flock|f(data)?sync|fstatfs(64)?|fadvise64)$/.test(call)) {
     return [openedAs(state, pid, args[0] ?? "") ?? []].flat();
   }

@@ -12,7 +12,8 @@ import { markOf, type Scene, sceneOf } from "./scene.ts";
 import { sh } from "./shell.ts";
 import { whereIs } from "./text.ts";
 
-/** How many of a file's events are searched for the lock that is in the way. */
+/** How many events, and how many calls among them, are searched for the lock that is in the way. */
+const LOOK_BACK = 100_000;
 const RECENT = 500;
 
 const isLocking = (args: string[]): boolean => args.some((arg) => /LOCK_(EX|SH)|l_type=F_(WR|RD)LCK/.test(arg));
@@ -20,7 +21,9 @@ const isLocking = (args: string[]): boolean => args.some((arg) => /LOCK_(EX|SH)|
 /** The last lock on the file that another process took. The model does not follow locks, so it is only likely. */
 function lastLock({ trace, event, operands }: Scene): number | undefined {
   const inode = operands[0]?.place?.inode.id;
-  return Iterator.from(trace.touchingBackwards([{ call: "flock" }, { call: "fcntl" }], event.seq - 1)).take(RECENT)
+  return Iterator.from(
+    trace.touchingBackwards([{ call: "flock" }, { call: "fcntl" }], event.seq - 1, event.seq - LOOK_BACK),
+  ).take(RECENT)
     .filter((lock) => lock.kind === "call" && lock.ret === 0 && lock.pid !== event.pid && isLocking(lock.args))
     .take(8).find((lock) => lock.kind === "call" && sceneOf(trace, lock).operands[0]?.place?.inode.id === inode)?.seq;
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { BEYOND } from "../../../../trace/analysis/why/beyond.ts";
+import { BEYOND } from "../../../../trace/analysis/why/beyond/table.ts";
 import { ROOT } from "../../../support.ts";
 import { idsOf, lastOf, rankingOf } from "./support.ts";
 
@@ -73,6 +73,12 @@ const CAUSES = [
   ['init_module(0x1, 9, "") = -1 ENOEXEC', AS_ROOT, "module.kernel"],
   ['finit_module(3, "", 0) = -1 EKEYREJECTED', AS_ROOT, "module.signature"],
   ['finit_module(3, "", 0) = -1 EPERM', AS_ROOT, "module.lockdown"],
+  ['execve("./app", ["./app"], 0x1) = -1 ENOENT', {}, "path.missing", "exec.interpreter", "exec.crlf"],
+  ['unlinkat(4, ".nfs0000123", 0) = -1 EBUSY', {}, "nfs.silly-rename"],
+  ['open("/data/f", O_RDWR|O_DIRECT) = -1 EINVAL', {}, "fs.feature"],
+  ['execve("/bin/sudo", ["sudo"], 0x1) = 0\nsetresuid(-1, 0, -1) = -1 EPERM', AS_USER, "exec.set-id"],
+  ['creat("/mnt/c/f", 0666) = 3\nchmod("/mnt/c/f", 0777) = -1 EPERM', {}, "fs.ownerless"],
+  ['stat("/f", {st_mode=S_IFREG|0644, ...}) = 0\nunlink("/f") = -1 ENOENT', {}, "outside"],
   ['inotify_add_watch(3, "/a", IN_MODIFY) = -1 ENOSPC', {}, "limit.watches"],
 ];
 
