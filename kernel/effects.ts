@@ -87,6 +87,7 @@ export interface EffectValues {
   "mount.point": S.MountPoint;
   "mount.root": S.Id;
   "mount.flags": number;
+  "mount.rootName": S.Name | "removed";
   "mount.namespace": S.Id;
 
   "module.loaded": S.ModuleFacts;

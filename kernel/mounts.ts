@@ -10,7 +10,17 @@ import { holdersOf } from "./holders.ts";
 import { labelOf } from "./paths.ts";
 import { isSpecial } from "./permissions.ts";
 import { homeOf, isRealName, type Place, placeOn, spotOf } from "./places.ts";
-import { type Id, type Mount, type MountFacts, need, type OpenFile, type Spot, stampOf, type State } from "./state.ts";
+import {
+  type Id,
+  type Mount,
+  type MountFacts,
+  type Name,
+  need,
+  type OpenFile,
+  type Spot,
+  stampOf,
+  type State,
+} from "./state.ts";
 
 export const mountsOn = (state: State, parent: Id): Mount[] =>
   [...state.mounts.values()].filter(({ point }) => point?.mount === parent);
@@ -90,9 +100,18 @@ export function mustHaveNoWriters(ctx: Context, place: Place, wholeFileSystem: b
   return refuse("EBUSY", "mount.writers", place, () => descriptorFacts(state, inTheWay, "holds"));
 }
 
-export function addMount(ctx: Context, { fs, root, namespace, point, flags, client, cacheSeconds }: MountFacts): Id {
-  const id = ctx.newId();
-  ctx.emit("mount.created", id, { fs, root, namespace, point, flags, client, cacheSeconds });
+/** Tells the bind mounts of a file's name what has become of that. */
+export function followBoundName(ctx: Context, file: Place, next: Name | "removed"): void {
+  if (file.inode.pins === 0) return;
+  for (const { id, root, rootName } of ctx.state.mounts.values()) {
+    const bound = typeof rootName === "object" && rootName.dir === file.parent?.inode.id && rootName.name === file.name;
+    if (bound && root === file.inode.id) ctx.emit("mount.rootName", id, next);
+  }
+}
+
+export function addMount(ctx: Context, facts: MountFacts): Id {
+  const { fs, root, rootName, namespace, point, flags, client, cacheSeconds } = facts, id = ctx.newId();
+  ctx.emit("mount.created", id, { fs, root, rootName, namespace, point, flags, client, cacheSeconds });
   return id;
 }
 
@@ -113,7 +132,7 @@ export function mountRootAt(ctx: Context, place: Place): Place | Refusal {
 export function copyMounts(
   ctx: Context,
   from: Spot,
-  to: Pick<MountFacts, "namespace" | "point">,
+  to: Pick<MountFacts, "namespace" | "point" | "rootName">,
   recursive: boolean,
 ): Map<Id, Id> {
   const { state } = ctx, top = need(state.mounts, from.mount);

@@ -169,6 +169,7 @@ const SLOTS: Record<EffectType, Slot> = {
   "mount.freed": mount,
   "mount.point": stamped("mounts", "point"),
   "mount.root": field("mounts", "root"),
+  "mount.rootName": stamped("mounts", "rootName"),
   "mount.flags": stamped("mounts", "flags"),
   "mount.namespace": field("mounts", "namespace"),
   "module.loaded": module,

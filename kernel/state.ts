@@ -249,6 +249,8 @@ export interface MountPoint extends Spot {
 export interface MountFacts {
   fs: Id;
   root: Id;
+  /** For a bind mount of a file: the name that was bound, which can go while other hard links stay. */
+  rootName?: Name | "removed";
   /** `SYSTEM` for a mount that is detached. */
   namespace: Id;
   /** What it covers. The root of a namespace covers nothing, nor does a detached mount. */

@@ -53,9 +53,14 @@ function fits(ctx: Context, type: FileType | undefined, point: Place, errno: str
   return refuse(errno, "mount.kind", point, () => [typeFact(ctx, point)]);
 }
 
+/** Mirrors d_unlinked. */
+function mustBeNamed(ctx: Context, place: Place): Objection {
+  return place.mount.rootName === "removed" ? refuse("ENOENT", "file.removed", place) : mustBeAlive(ctx, place);
+}
+
 function mayCover(ctx: Context, point: Place): Objection {
   const detached = point.mount.namespace === SYSTEM && !ctx.recorded;
-  return mustBeAlive(ctx, point) ?? (detached ? refuse("ENOENT", "mount.foreign", point) : mustBeAttached(ctx, point));
+  return mustBeNamed(ctx, point) ?? (detached ? refuse("ENOENT", "mount.foreign", point) : mustBeAttached(ctx, point));
 }
 
 function mountNew(ctx: Context, source: Path, place: Place, type: Path, flags: number, data: string): Decision {
@@ -79,9 +84,10 @@ function mountNew(ctx: Context, source: Path, place: Place, type: Path, flags: n
 function bind(ctx: Context, from: Place, place: Place, recursive: boolean): Decision {
   const point = throughMounts(ctx.state, place);
   const objection = mayCover(ctx, point) ?? mustBeAttached(ctx, from) ?? fits(ctx, from.inode.type, point, "ENOTDIR") ??
-    mustBeAlive(ctx, from);
+    mustBeNamed(ctx, from);
   if (objection) return objection;
-  copyMounts(ctx, spotOf(from), { namespace: point.mount.namespace, point: pointAt(point) }, recursive);
+  const rootName = pointAt(from).through ?? from.mount.rootName;
+  copyMounts(ctx, spotOf(from), { namespace: point.mount.namespace, point: pointAt(point), rootName }, recursive);
   return OK;
 }
 
@@ -159,7 +165,7 @@ export function pivotRoot(ctx: Context, newRoot: Path, putOld: Path): Decision {
   const shelf = directoryAt(ctx, putOld);
   if (shelf.refused) return shelf;
   const point = throughMounts(state, shelf);
-  const objection = mayMount(ctx) ?? mayCover(ctx, point) ?? mustBeAttached(ctx, place) ?? mustBeAlive(ctx, place);
+  const objection = mayMount(ctx) ?? mayCover(ctx, point) ?? mustBeAttached(ctx, place) ?? mustBeNamed(ctx, place);
   if (objection) return objection;
   if (!ctx.recorded && (place.mount === root.mount || point.mount === root.mount)) {
     return refuse("EBUSY", "mount.pivot", place);

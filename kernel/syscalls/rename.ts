@@ -21,7 +21,7 @@ import {
 import { setLinks, stampChanged } from "../inodes.ts";
 import { isDirectory } from "../lookup.ts";
 import { type Maybe, pick, plus, same } from "../maybe.ts";
-import { liesWithin } from "../mounts.ts";
+import { followBoundName, liesWithin } from "../mounts.ts";
 import { mustNotBeSilly } from "../nfs.ts";
 import { mayAccess, mayWriteMount } from "../permissions.ts";
 import { isRealName, type Place } from "../places.ts";
@@ -133,8 +133,10 @@ function recount(ctx: Context, { from, to }: Move, fromStep: number | undefined,
   countSubdirectories(ctx, to.dir, toStep);
 }
 
-function arrive(ctx: Context, last: Last, { inode, unsure }: Place): void {
+function arrive(ctx: Context, last: Last, file: Place): void {
+  const { inode, unsure } = file;
   addName(ctx, last, inode.id, unsure || undefined);
+  followBoundName(ctx, file, { dir: last.dir.inode.id, name: last.name });
   stampChanged(ctx, inode);
 }
 

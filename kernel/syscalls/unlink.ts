@@ -19,6 +19,7 @@ import { fact, typeFact } from "../facts.ts";
 import { setLinks, stampChanged } from "../inodes.ts";
 import { isDirectory } from "../lookup.ts";
 import { plus } from "../maybe.ts";
+import { followBoundName } from "../mounts.ts";
 import { mustNotBeSilly, sillySlot } from "../nfs.ts";
 import { pathOfPlace } from "../paths.ts";
 import { isSpecial, lacksAttribute, mayWriteDirectory, mayWriteMount, passesSticky } from "../permissions.ts";
@@ -118,6 +119,7 @@ export function dropLink(ctx: Context, dir: Place, file: Place): void {
   const { inode, unsure } = file, standIn = sillySlot(ctx, dir, file);
   if (standIn) addName(ctx, standIn, inode.id);
   else setLinks(ctx, inode, unsure ? undefined : plus(inode.links, -1));
+  followBoundName(ctx, file, "removed");
   stampChanged(ctx, inode);
 }
 
