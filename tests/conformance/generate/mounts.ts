@@ -2,7 +2,8 @@
 
 import { ROOT_FS } from "../../../kernel/boot.ts";
 import { quote } from "../../../trace/strace/values.ts";
-import { BECOME_ROOT } from "./families.ts";
+import { NULL_DEVICE } from "../real/allowed.ts";
+import { BECOME_ROOT, becomeUser } from "./families.ts";
 
 /** Recursive binds double the tree, so there is a limit. */
 const MOST_MOUNTS = 8;
@@ -73,6 +74,34 @@ function fillUp(c, r) {
   ];
 }
 
+/** Files of each type, then a restriction on the mount that they are on, then uses of them. */
+function restrictAndUse(c, r) {
+  const dir = c.unused();
+  const [top, file, device, link] = ["", "/a", "/b", "/c"].map((name) => quote(dir + name));
+  const uses = () => {
+    const path = r.pick([top, file, device, link]);
+    return r.pick([
+      `open(${path}, ${r.pick(["O_RDONLY", "O_WRONLY", "O_RDONLY|O_TRUNC", "O_RDWR|O_CREAT"])}|O_NONBLOCK, 0666)`,
+      `access(${path}, ${r.pick(["W_OK", "X_OK"])})`,
+      `fchmodat2(AT_FDCWD, ${path}, 0777, AT_SYMLINK_NOFOLLOW)`,
+      `unlink(${path})`,
+      `symlink("a", ${path})`,
+    ]);
+  };
+  return [
+    `mkdir(${top}, 0777)`,
+    r.pick([`mount("none", ${top}, "tmpfs", 0, NULL)`, `mount(${top}, ${top}, NULL, MS_BIND, NULL)`]),
+    `mknod(${file}, S_IFREG|0755, 0)`,
+    `mknod(${device}, S_IFCHR|0666, ${NULL_DEVICE})`,
+    `symlink("a", ${link})`,
+    `mount(NULL, ${top}, NULL, ${
+      r.flags({ MS_REMOUNT: 1, MS_BIND: 0.6, MS_RDONLY: 0.5, MS_NODEV: 0.5, MS_NOEXEC: 0.5 })
+    }, NULL)`,
+    ...r.chance(0.5) ? becomeUser(c, r) : [],
+    ...Array.from({ length: 5 }, uses),
+  ];
+}
+
 function pivot(c, r) {
   const root = r.pick(c.mountPoints()) ?? "/";
   const old = r.pick([root, `${root}/${c.name()}`, c.existing("directory")]);
@@ -84,6 +113,7 @@ export const MOUNTING = {
     [2, adding(mountTmpfs)],
     [2, adding(bind)],
     [0.5, adding(fillUp)],
+    [0.5, adding(restrictAndUse)],
     [2, usuallyAsRoot(remount)],
     [1, usuallyAsRoot((c, r) => `mount(${mountPoint(c, r)}, ${c.path("directory")}, NULL, MS_MOVE, NULL)`)],
     [0.2, (c, r) => `mount(NULL, ${mountPoint(c, r)}, NULL, ${r.flags({ MS_PRIVATE: 1, MS_REC: 0.5 })}, NULL)`],

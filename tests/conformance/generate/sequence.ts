@@ -1,5 +1,6 @@
 /** Makes a random sequence, running the model as it goes so that each call can aim at what is there. */
 
+import { S_ISGID, S_ISUID } from "../../../kernel/constants.ts";
 import { SYSTEM } from "../../../kernel/state.ts";
 import { parseCall } from "../calls.ts";
 import { Chooser, DESCRIPTORS } from "./chooser.ts";
@@ -31,6 +32,12 @@ const emphasised = (moves, factor) => moves.map(([weight, move]) => [weight * fa
 const uncoversInDetached = (state, { type, from }) =>
   type === "mount.point" && state.mounts.get(from?.mount)?.namespace === SYSTEM;
 
+/** In the model a failed call changes nothing. Linux clears set-id bits and sets the time before it looks for room. */
+function failsWithEffects(state, { call, errno, inode }, setsTimes) {
+  if (errno !== "ENOSPC" || !/write|copy/.test(call)) return false;
+  return setsTimes || (state.inodes.get(inode).mode & (S_ISUID | S_ISGID)) !== 0;
+}
+
 export function generate(seed, model, leftOut = []) {
   const random = new Random(seed);
   const present = Object.keys(ALL).filter((name) => random.chance(PRESENCE[name] ?? USUAL));
@@ -46,8 +53,10 @@ export function generate(seed, model, leftOut = []) {
   function play(move) {
     for (const call of [move(chooser, random)].flat().map(parseCall)) {
       if (over || leftOut.includes(call.name)) continue;
-      calls.push(call);
-      const { effects = [] } = model.call(call);
+      const event = model.call(call);
+      if (failsWithEffects(model.state, event, chooser.setsTimes)) model.outcomes.pop();
+      else calls.push(call);
+      const { effects = [] } = event;
       if (effects.some(({ type }) => /^(link\.|mount\.|workplace\.root)/.test(type))) chooser.look();
       over = effects.some((effect) => uncoversInDetached(model.state, effect));
     }
