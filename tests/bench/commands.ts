@@ -1,7 +1,6 @@
 /** The installed command, on the recorded workload. */
 
 import { statSync } from "node:fs";
-import { openTrace } from "../../trace/open.ts";
 import type { Bench, Size } from "./bench.ts";
 import { atLeast, atMost, duration, execute, grouped, inTurns, megabytes, perSecond, type Row } from "./measure.ts";
 
@@ -32,19 +31,16 @@ export async function importing(bench: Bench): Promise<Row[]> {
 /** The same questions for either size, about the round in the middle of the recording. */
 async function questions(bench: Bench, size: Size): Promise<Record<string, (string | number)[]>> {
   const { path } = await bench.log(size), { rounds } = await bench.recording(size);
-  const round = bench.at(`job/round-${Math.ceil(rounds / 2)}`), trace = await openTrace(path);
-  try {
-    // Each round ends by reading a folder that it has removed.
-    const { seq } = [...trace.touching({ refused: `${round}/stage` })].at(-1)!;
-    return {
-      "state --at": ["state", path, "--at", seq],
-      "why SEQ": ["why", path, seq],
-      "why": ["why", path],
-      "history PATH": ["history", path, `${round}/release.tgz`],
-    };
-  } finally {
-    trace.close();
-  }
+  const round = bench.at(`job/round-${Math.ceil(rounds / 2)}`);
+  // Each round ends by reading a folder that it has removed.
+  const { output } = await bench.sysreel("history", path, `${round}/stage`, "--json");
+  const { seq } = output.trim().split("\n").map((line) => JSON.parse(line)).findLast(({ errno }) => errno);
+  return {
+    "state --at": ["state", path, "--at", seq],
+    "why SEQ": ["why", path, seq],
+    "why": ["why", path],
+    "history PATH": ["history", path, `${round}/release.tgz`],
+  };
 }
 
 export async function queries(bench: Bench): Promise<Row[]> {
