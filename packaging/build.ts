@@ -31,7 +31,8 @@ async function bundle(): Promise<string[]> {
 
 async function writeAssets(): Promise<string[]> {
   const inputs: string[] = [];
-  for (const [name, bytes] of await buildAssets()) writeFileSync(`dist/assets/${name}`, bytes);
+  const assets = await buildAssets((path) => inputs.push(path));
+  for (const [name, bytes] of assets) writeFileSync(`dist/assets/${name}`, bytes);
   return inputs;
 }
 

@@ -54,6 +54,7 @@ const COMMANDS = [
   ["whatif made.jsonl --with-umask 077 --json", /^\{/],
   ["probe log.jsonl.gz -e 't:raw_syscalls:sys_enter { @ = count(); }'", /@: \d+/],
   ["export log.jsonl.gz --format parquet -o table.parquet; head -c 4 table.parquet", /PAR1/],
+  ["rules", /unlink/],
   ["completions bash", /complete -F/],
 ];
 
@@ -97,12 +98,13 @@ async function servesTheDashboard(home) {
 }
 
 const USE = `
-import { type CallEvent, Kernel } from "sysreel";
+import { type CallEvent, Kernel, readTrace } from "sysreel";
 
 const kernel = new Kernel({ profile: "linux" });
 const event: CallEvent = kernel.task(1).unlink("/a");
 await kernel.save("library.jsonl");
-console.log(event.errno);
+const [saved, recorded] = [await readTrace("library.jsonl"), await readTrace("${TRACE}")];
+console.log([event.errno, saved.explain(event.seq).path, recorded.failures()[0].errno, saved.state().tasks.length].join(" "));
 
 // @ts-expect-error A mode is a number. This fails to fail if the types are missing.
 export const wrong = () => kernel.task(1).chmod("/a", "0644");
@@ -110,9 +112,9 @@ export const wrong = () => kernel.task(1).chmod("/a", "0644");
 
 function importsWithTypes(home) {
   fs.writeFileSync(join(home, "use.ts"), USE);
-  assert.equal(bash(home, "node_modules/.bin/deno run --quiet --check -A use.ts"), "ENOENT\n");
+  assert.equal(bash(home, "node_modules/.bin/deno run --quiet --check -A use.ts"), "ENOENT /a EACCES 1\n");
   const tsc = `node "${ROOT}node_modules/typescript/bin/tsc" --strict --module nodenext --target es2022`;
-  assert.equal(bash(home, `${tsc} use.ts; node use.js`), "ENOENT\n");
+  assert.equal(bash(home, `${tsc} use.ts; node use.js`), "ENOENT /a EACCES 1\n");
 }
 
 /** Puts a program that lists its permissions in the place of the real one. */

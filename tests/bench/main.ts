@@ -8,15 +8,44 @@ import { Argument, Command } from "commander";
 import { wholeNumber } from "../../cli/options.ts";
 import { Bench } from "./bench.ts";
 import { importing, queries, startUp } from "./commands.ts";
+import { benchSeeks } from "./dashboard.ts";
 import { growth } from "./growth.ts";
 import { library } from "./library.ts";
-import { markdown, note, type Row } from "./measure.ts";
+import { duration, grouped, markdown, note, percentile, type Row } from "./measure.ts";
+import { benchProbes } from "./probe.ts";
+
+async function dashboard(bench: Bench): Promise<Row[]> {
+  const [small, large] = [await bench.log("small"), await bench.log("large")];
+  const slowSeek = async (log: string) => percentile(await benchSeeks(log), 0.95) / 1000;
+  const [baseline, ours] = [await slowSeek(small.path), await slowSeek(large.path)];
+  return [{
+    what: `A seek in the dashboard among ${grouped(large.events)} events, 95th percentile`,
+    ours: duration(ours),
+    baseline: `${grouped(small.events)} events: ${duration(baseline)}`,
+    result: `${(ours / baseline).toFixed(1)}×`,
+    target: "< 100 ms",
+    met: ours < 0.1,
+  }];
+}
+
+async function probes(bench: Bench): Promise<Row[]> {
+  const [bare, ...programs] = await benchProbes((await bench.recording("small")).path);
+  return programs.map(({ name, milliseconds, overhead }) => ({
+    what: `Probe: ${name}`,
+    ours: duration(milliseconds / 1000),
+    baseline: `a bare pass over ${grouped(bare.events)} events: ${duration(bare.milliseconds / 1000)}`,
+    result: `${(1 + overhead).toFixed(2)}×`,
+    ...name.startsWith("count") && { target: "≤ 1.25×", met: overhead <= 0.25 },
+  }));
+}
 
 const GROUPS: Record<string, (bench: Bench) => Promise<Row[]>> = {
   library,
   import: importing,
   queries,
+  dashboard,
   growth,
+  probes,
   "start-up": startUp,
 };
 

@@ -1,17 +1,20 @@
 /** Writes an output file so that nothing is lost: the old file stays until its successor is complete. */
 
-import { Buffer } from "node:buffer";
 import * as fs from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { InputError } from "../input-error.ts";
 import { attempt, codeOf, onFile } from "./file-errors.ts";
 
 export const PARTIAL_SUFFIX = ".partial";
-const STANDARD_STREAMS = new Map([["-", 1], ["/dev/stdout", 1], ["/dev/fd/1", 1], ["/dev/stderr", 2], [
-  "/dev/fd/2",
-  2,
-]]);
+const STANDARD_STREAMS = new Map([
+  ["-", 1],
+  ["/dev/stdout", 1],
+  ["/dev/fd/1", 1],
+  ["/dev/stderr", 2],
+  ["/dev/fd/2", 2],
+]);
 const MAX_LINKS = 40;
+const encoder = new TextEncoder();
 
 export const isStandardOutput = (path: string): boolean => STANDARD_STREAMS.get(path) === 1;
 
@@ -69,7 +72,7 @@ export async function replaceFile<Result>(
 }
 
 export function writeAll(fd: number, data: string | Uint8Array): void {
-  const bytes = typeof data === "string" ? Buffer.from(data) : data;
+  const bytes = typeof data === "string" ? encoder.encode(data) : data;
   for (let done = 0; done < bytes.length;) {
     try {
       done += fs.writeSync(fd, bytes, done, bytes.length - done);
