@@ -20,6 +20,7 @@ async function bundle(): Promise<string[]> {
     format: "esm",
     platform: "node",
     target: "node20",
+    inject: ["packaging/node-20.js"],
     jsx: "automatic",
     jsxImportSource: "preact",
     // Only a checkout builds the assets.
