@@ -132,8 +132,10 @@ browserTest("the replay", { traces }, {
     await shows(".events [role=alert]", /pid must be a whole number/);
     await replay(DEPLOY, "call=*chmod*&path=/srv/demo/app/config/db");
     await shows(".event .clip", /^fchmodat2\(4, "db", .*\nfchmodat2\(5, "settings\.ini", .*$/);
-    await replay(DEPLOY, "verdict=passed&from=3&to=5");
-    await shows(".event b", ["brk", "mmap"]);
+    await replay(DEPLOY, "verdict=passed&call=brk,execve");
+    await shows(".pane-foot [role=status]", [`${countOf(/ brk\(/)} matches`]);
+    await replay("story", "from=6&to=7");
+    await shows(".event b", ["chmod", "rmdir"]);
     await replay(DEPLOY);
     await page.getByLabel("Search the events").fill("permission DENIED");
     await shows(".event b", ["openat", "write"]);

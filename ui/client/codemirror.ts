@@ -77,6 +77,13 @@ function diagnosticOf(view: EditorView, { message, line, column, length, severit
   return { message, severity, from: start, to: Math.min(to, start + (length ?? Infinity)) };
 }
 
+/** Left to itself, Chromium gives such text inline styles, which the page's policy forbids. */
+function typeOverSelection({ inputType, data }: InputEvent, view: EditorView): boolean {
+  if (inputType !== "insertText" || data === null || view.state.selection.main.empty) return false;
+  view.dispatch(view.state.replaceSelection(data), { userEvent: "input.type", scrollIntoView: true });
+  return true;
+}
+
 export function createEditor(host: HTMLElement, { label, language, text, onChange, onRun }: EditorOptions): CodeEditor {
   const grammar = StreamLanguage.define({
     token: (stream) => TOKENS[language].find(([pattern]) => stream.match(pattern))?.[1] ?? (stream.next(), null),
@@ -93,8 +100,8 @@ export function createEditor(host: HTMLElement, { label, language, text, onChang
       syntaxHighlighting(HIGHLIGHTS),
       THEME,
       EditorView.lineWrapping,
-      // In rich text, Chromium styles what is typed over a selection, which the page's policy forbids.
-      EditorView.contentAttributes.of({ "aria-label": label, "contenteditable": "plaintext-only" }),
+      EditorView.contentAttributes.of({ "aria-label": label }),
+      EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
       EditorView.updateListener.of(({ docChanged, state }) => docChanged && onChange(state.doc.toString())),
       keymap.of([{ key: "Mod-Enter", run: () => (onRun(), true) }, ...defaultKeymap, ...historyKeymap]),
     ],

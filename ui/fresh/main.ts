@@ -14,9 +14,9 @@ export const freshHost: Host = async (library, basePath) => {
   const shared = ({ req, url }: Context<State>) => respond(req, url.pathname.slice(basePath.length), library);
   const withNonce = csp<State>({ csp: PAGE_POLICY, useNonce: true });
   const app = new App<State>({ basePath })
-    .use(staticFiles())
     .all("/api/*", shared)
     .get("/assets/*", shared)
+    .use(staticFiles())
     .use(withNonce)
     .use((ctx) => {
       ctx.state.library = library;

@@ -33,6 +33,7 @@ function Module({ module, row, changed }: { module: ModuleNode; row: number; cha
       <Link to={selecting(moduleKey(id))} aria-current={param("select") === moduleKey(id)}>
         <b class="mono clip">{name ?? <Unknown what="The name" />}</b>
         <span class={classes("badge", state === "live" ? "good" : "warn")}>{state}</span>
+        {changed && <span class="mark">changed</span>}
         <span class="count">
           {refcount ?? <Unknown what="The count" />} {refcount === 1 ? "reference" : "references"}
         </span>
