@@ -12,8 +12,7 @@ import { codeOf, onFile } from "../log/file-errors.ts";
 /** A pipe's capacity, so that one read empties it. */
 const CHUNK_BYTES = 64 * 1024;
 const NEWLINE = 10;
-const BUSY_PAUSE_MS = 1;
-const IDLE_PAUSE_MS = 16;
+const LONGEST_PAUSE_MS = 32;
 
 /**
  * Once we have let go, by an error or by being killed, this shell removes the folder and reads the pipe to its end.
@@ -45,7 +44,7 @@ export class Channel {
   async *bytes(isOver: () => boolean): AsyncGenerator<Uint8Array> {
     const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
     let isMidLine = false;
-    for (let pause = BUSY_PAUSE_MS;;) {
+    for (let pause = 1;;) {
       const wasOver = isOver();
       const length = this.read(buffer);
       if (length === 0 && wasOver) break;
@@ -53,8 +52,9 @@ export class Channel {
         isMidLine = buffer[length - 1] !== NEWLINE;
         yield Buffer.from(buffer.subarray(0, length));
       }
-      pause = length > 0 ? BUSY_PAUSE_MS : Math.min(2 * pause, IDLE_PAUSE_MS);
-      await sleep(length > CHUNK_BYTES / 4 ? 0 : pause);
+      // It aims to find the pipe half full.
+      pause = length > CHUNK_BYTES / 2 ? pause >> 1 : Math.min(pause + 1, LONGEST_PAUSE_MS);
+      await sleep(pause);
     }
     // What strace says itself, unless it is killed.
     if (isMidLine) yield Buffer.from(" <detached ...>\n");

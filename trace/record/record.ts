@@ -5,10 +5,12 @@
  *                                                     inspector ◄─┘ └─ observations
  */
 
+import { existsSync } from "node:fs";
 import type { Event } from "../../kernel/event.ts";
 import { headerOf, Importer } from "../import/importer.ts";
 import { linesOf } from "../input/lines.ts";
 import type { Counts } from "../log/counts.ts";
+import { PARTIAL_SUFFIX } from "../log/replace.ts";
 import { saveLog } from "../log/writer.ts";
 import { chosenProfile } from "../profile.ts";
 import type { Notes } from "../source.ts";
@@ -86,6 +88,7 @@ export async function record(target: Target, output: string, tell: (message: str
     // A command runs to its end, whatever became of the log.
     if (target.pid !== undefined) tracer.stop();
     await status;
+    if (status && existsSync(output + PARTIAL_SUFFIX)) tell(`the events so far are in ${output}${PARTIAL_SUFFIX}`);
     throw error;
   }
 }

@@ -68,7 +68,7 @@ note_start() (
     value=$(cat "/proc/sys/\${key%.*}/\${key#*.}") && note sysctl "$key=$value"
   done
   grep -E '^(Name|Umask|Tgid|NSpid|[UG]id|Groups|Cap(Inh|Prm|Eff)|NoNewPrivs):' "$proc/status" | note_lines status
-  tr '\0' '\n' <"$proc/cmdline" | { [ "$proc" = /proc/$$ ] || note_lines argument; }
+  [ "$proc" = /proc/$$ ] || tr '\n\0' ' \n' <"$proc/cmdline" | awk 1 | note_lines argument
   ls "$proc/task" | note_lines thread
   name_of "$proc/exe" && note program "$link"
   name_of "$proc/cwd" && note cwd "$link"
