@@ -104,11 +104,7 @@ function leaning({ check, inode }: Reason, { intent }: Clues): number {
 }
 
 function fromModel(scene: Scene, why: Why, clues: Clues): Suspicion[] {
-  // A program that was seen to exist is not missing, and nothing is mounted unseen on a file that the log made.
-  const isRuledOut = ({ check, inode = NaN }: Reason) =>
-    why.basis && check.startsWith("path.")
-      ? clues.program.exists
-      : why.candidates && check === "mount.point" && scene.state.inodes.get(inode)?.born;
+  const isRuledOut = ({ check }: Reason) => why.basis && clues.program.exists && check.startsWith("path.");
   const reasons = reasonsIn(why).filter((reason) => !isRuledOut(reason));
   return [...Map.groupBy(reasons, ({ check }) => check).values()].map((group) => {
     const [reason] = group;
@@ -128,7 +124,7 @@ export function suspicionsOf(scene: Scene, why: Why | undefined, clues: Clues): 
     all.push({
       id: row.id,
       text: row.text(clues),
-      path: refined?.path ?? (clues.named ? clues.path : undefined),
+      path: row.path?.(clues) ?? refined?.path ?? (clues.named ? clues.path : undefined),
       next: row.next(clues),
       standing: Math.max(STANDING[odds], refined?.standing ?? 0),
       reason: refined?.reason,

@@ -91,6 +91,12 @@ for (const [call, facts, ...ids] of CAUSES) {
   });
 }
 
+Deno.test("of a busy rename's two names, the one that stays in use is blamed", async () => {
+  for (const names of ['"/etc/hosts.new", "/etc/hosts"', '"/etc/hosts", "/etc/hosts.bak"']) {
+    assert.equal((await lastOf(`rename(${names}) = -1 EBUSY (text)`)).path, "/etc/hosts");
+  }
+});
+
 Deno.test("an errno that nothing accounts for is said to be so", async () => {
   const { headline, certainty, candidates } = await lastOf("mq_notify(3, NULL) = -1 EDOM (text)");
   assert.deepEqual([certainty, candidates], ["open", []]);

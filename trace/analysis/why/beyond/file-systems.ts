@@ -1,5 +1,6 @@
 /** What a mount, a file system or a device refuses by itself. */
 
+import type { Clues } from "../clues.ts";
 import { sh } from "../shell.ts";
 import { type Beyond, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./row.ts";
 
@@ -10,6 +11,9 @@ const STAND_IN = /\/\.(nfs|fuse_hidden)[^/]*$/;
 const featureIn = (args: string[]): string | undefined =>
   /\b(O_DIRECT|O_TMPFILE|RENAME_[A-Z]+)\b/.exec(args.filter((arg) => arg[0] !== '"').join())?.[0];
 
+/** A rename puts a new version over the file, unless it moves the file aside to a longer name. */
+const boundFile = ({ source, path, fresh }: Clues): string => !fresh && path.startsWith(source) ? source : path;
+
 export const FILE_SYSTEMS: Beyond[] = [
   {
     id: "mount.bound-file",
@@ -18,10 +22,13 @@ export const FILE_SYSTEMS: Beyond[] = [
     refines: "mount.point",
     odds: ({ args, type, path }) =>
       onlyIf(type !== "directory" && !args.includes("AT_REMOVEDIR") && !STAND_IN.test(path), "likely"),
-    text: ({ path }) =>
-      `${path} is a bind-mounted file, as containers have for /etc/hosts and single-file volumes. It can be written ` +
-      "in place, but not removed or renamed over.",
-    next: ({ path }) => sh`findmnt ${path}`,
+    path: boundFile,
+    text: (clues) =>
+      `${
+        boundFile(clues)
+      } is a bind-mounted file, as containers have for /etc/hosts and single-file volumes. It can be ` +
+      "written in place, but not removed or renamed.",
+    next: (clues) => sh`findmnt ${boundFile(clues)}`,
   },
   {
     id: "overlay.rename",

@@ -16,6 +16,8 @@ export interface Beyond {
   odds?(clues: Clues): Odds | false;
   /** The model's check of which this is the fuller story. */
   refines?: string;
+  /** The object at fault, where the model's check may have picked the wrong one of two. */
+  path?(clues: Clues): string;
   /** The event that brought it about. */
   cause?(clues: Clues): Seq | undefined;
   text(clues: Clues): string;
