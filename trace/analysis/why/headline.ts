@@ -135,6 +135,10 @@ const HEADLINES: Partial<Record<Check, (words: Words) => string>> = {
     `fs.protected_hardlinks keeps ${who} from linking to ${path}, which is another user's.`,
   "file.protectedCreate": ({ who, path }) =>
     `${path} is another user's file in a sticky directory, so fs.protected_regular keeps ${who} from opening it with O_CREAT.`,
+  "file.noPeer": ({ path, reason, fact }) =>
+    moduleIn(reason)
+      ? `${path} has no driver: the module ${moduleIn(reason)} is ${fact("state")}.`
+      : `Nothing is at the other end of ${path}.`,
   "fd.closed": ({ reason, scene }) => `Descriptor ${reason.facts[0]?.of.slice(3) ?? scene.event.args[0]} is not open.`,
   "mount.readOnly": onMount("read-only"),
   "mount.noexec": onMount("noexec"),

@@ -82,6 +82,12 @@ function walkLines(steps: WalkStep[], style: Style): string[] {
 const processOf = ({ pid, command }: Pick<Cause, "pid" | "command">): string =>
   command ? `\`${command}\`` : pid ? `pid ${pid}` : "the program";
 
+/** Processes that run the same command are told apart by their pids. */
+function actorOf(cause: Cause, chain: Cause[]): string {
+  const hasTwin = cause.command && chain.some(({ command, pid }) => command === cause.command && pid !== cause.pid);
+  return hasTwin ? `${processOf(cause)} (pid ${cause.pid})` : processOf(cause);
+}
+
 function heading(explanation: Explanation, style: Style): string[] {
   const { event, pid, seq, line, command, aftermath, outcome } = explanation;
   const ids = [line !== null && `event ${seq}`, command && pid && `pid ${pid}`].filter(Boolean).join(", ");
@@ -111,7 +117,7 @@ function details(explanation: Explanation, style: Style): string[] {
     ["It said", (explanation.said ?? []).flatMap(prose).map(style.dim)],
     ["Rule", ruleText ? prose(`${ruleText} [${rule}]`) : []],
     ["Changed", explanation.changes.flatMap(prose)],
-    ["Because", chain.flatMap((cause) => item(`${whereIs(cause)}: `, `${processOf(cause)} ${cause.text}`))],
+    ["Because", chain.flatMap((cause) => item(`${whereIs(cause)}: `, `${actorOf(cause, chain)} ${cause.text}`))],
     ["Seen", seen.flatMap(({ when, text }) => prose(`${when}: ${text}`))],
     ["Confirm", favourite.map(({ next }) => command(next))],
     [
