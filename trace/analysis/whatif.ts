@@ -9,7 +9,7 @@ import { apply } from "../../kernel/reducers.ts";
 import type { State } from "../../kernel/state.ts";
 import { InputError } from "../input-error.ts";
 import type { Trace } from "../trace.ts";
-import type { Field } from "./diff/changes.ts";
+import type { Field } from "./diff/change.ts";
 import { Alternative, type Conditions } from "./whatif/alternative.ts";
 import { doubtAbout, guessesOf, hear, type Hearing, outcomeOf, SUCCESS } from "./whatif/hearing.ts";
 import { Hindsight } from "./whatif/hindsight.ts";

@@ -11,7 +11,7 @@ import type { Id, InodeFacts, Seq, State } from "../../../kernel/state.ts";
 import { parseFlags } from "../../calls/flags.ts";
 import { sinkOf } from "../findings/deleted-write.ts";
 import { Watchlist } from "../findings/detector.ts";
-import { type Change, type Field, fieldsBetween, type Mark, type Values } from "./changes.ts";
+import { type Change, type Field, fieldsBetween, type Mark, type Values } from "./change.ts";
 
 /** A name that leads elsewhere than it did. */
 interface Rebinding extends Mark {

@@ -12,7 +12,7 @@ import { apply } from "../../../kernel/reducers.ts";
 import { emptyState, type Id, type State } from "../../../kernel/state.ts";
 import { chosenProfile } from "../../profile.ts";
 import type { Trace } from "../../trace.ts";
-import { type Field, fieldsBetween } from "../diff/changes.ts";
+import { type Field, fieldsBetween } from "../diff/change.ts";
 import { effectOf } from "../why/deeds.ts";
 import { hear, type Hearing } from "./hearing.ts";
 import { Remount } from "./remount.ts";
