@@ -21,21 +21,27 @@ const HELPERS = shell`
 note() { case $2 in *[[:cntrl:]]*) ;; *) printf "${REMARK}%s %s\n" "$1" "$2" ;; esac; }
 read_link() { link=$(readlink "$1" && echo .) && link=\${link%??}; }
 note_link() { read_link "$1" && note link "$1" && note target "$link"; }
+_fields="%f %u %g %h %s %d:%i"
+note_files() {
+  stat -c "${REMARK}file $_fields %n" "$@"
+  for f do
+    if [ -L "$f" ]; then note_link "$f"
+    elif [ -d "$f" ] && ! { [ -r "$f" ] && [ -x "$f" ]; }; then note unlisted "$f"
+    fi
+  done
+}
 `;
 
 const NOTING = shell`
 _helpers='${HELPERS}'
 eval "$_helpers"
-_fields='%f %u %g %h %s %d:%i'
 note_lines() { sed "s/^/${REMARK}$1 /"; }
 
 note_tree() (
   cd "$_root/" || exit
   find ".$1" \( -path ./proc -o -path ./sys -o -path ./dev \) -prune -o \
     -name '*[[:cntrl:]]*' -prune -exec sh -c "$_helpers"'for f do note unlisted "\${f%/*}"; done' sh {} + -o \
-    -exec stat -c "${REMARK}file $_fields %n" {} + \( \
-    -type l -exec sh -c "$_helpers"'for f do note_link "$f"; done' sh {} + -o \
-    -type d -exec sh -c "$_helpers"'for f do [ -r "$f" ] && [ -x "$f" ] || note unlisted "$f"; done' sh {} + \)
+    -exec sh -c "$_helpers"'note_files "$@"' sh {} +
   case $1 in /) note unlisted ./ ;; esac
 )
 

@@ -79,10 +79,17 @@ export class Tracer {
 
   private interrupt(signal: Signal): void {
     this.interruption = signal;
-    const { commandPid } = this;
+    const commandPid = this.commandPid ?? this.childOfStrace();
     const cameByKey = (signal === "SIGINT" || signal === "SIGQUIT") && isInForeground();
     if (commandPid === undefined || this.commandStatus !== undefined) this.stop();
     else if (!cameByKey) attempt(() => process.kill(commandPid, signal));
+  }
+
+  /** For a signal that comes before the first event has been read. */
+  private childOfStrace(): number | undefined {
+    const { pid, spawnfile } = this.child!;
+    const children = spawnfile === "strace" && attempt(() => readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8"));
+    return parseInt(children || "") || undefined;
   }
 
   private async attach(pid: number, args: string[]): Promise<number> {

@@ -63,6 +63,8 @@ export function recordingOf(
   return started(about, readLog(lines, about, live));
 }
 
+const startsRecording = (text: string): boolean => text.startsWith(`${REMARK}recording `);
+
 type About = Omit<Recording, "batches">;
 
 const isCall = (entry: { kind: string }): boolean =>
@@ -84,7 +86,7 @@ async function* readLog(batches: AsyncIterable<string[]>, about: About, live: bo
   let reader: LineReader = new StraceLines(name, notes, sink);
   let line = 0;
   for await (const lines of batches) {
-    if (line === 0 && lines[0]?.startsWith(`${REMARK}recording `)) about.remarks = new Remarks(name);
+    if (!found && lines.slice(0, HEAD_LINES).some(startsRecording)) about.remarks ??= new Remarks(name);
     const { remarks } = about;
     if (!found && !remarks) {
       head.push(...lines.slice(0, HEAD_LINES - head.length));

@@ -18,13 +18,18 @@ export class Remarks {
   /** Complete at the end of the log. */
   readonly afterwards: Remark[] = [];
   private section = this.before;
+  /** A paste may add spaces to each line, but a name may end in one too. The first line tells which it is. */
+  private isPadded?: boolean;
 
   constructor(private readonly file: string) {}
 
-  read(whole: string, line: number): void {
+  read(text: string, line: number): void {
+    const isFirst = this.isPadded === undefined;
+    this.isPadded ??= text !== text.trimEnd();
+    const whole = this.isPadded ? text.trimEnd() : text;
     const [, key, value = ""] = /^(\S*)(?: (.*))?/s.exec(whole.slice(REMARK.length))!;
     const fault = (reason: string) => new InputError(reason, this.file, line);
-    if (key === "recording" && line > 1) throw fault("a second recording starts here; give one at a time");
+    if (key === "recording" && !isFirst) throw fault("a second recording starts here; give one at a time");
     if (key === "recording" && whole !== FIRST_REMARK) throw fault("a newer sysreel made this recording: upgrade it");
     if (key === "afterwards") this.section = this.afterwards;
     else this.section.push({ key, text: detached(value), fault });

@@ -79,6 +79,12 @@ for (
   });
 }
 
+Deno.test("a recording keeps its starting facts below prose, and with spaces after each line", async () => {
+  const lines = ["#sysreel recording 1", "#sysreel file 41c0 5 5 2 0 1:1 ./a", "close(3) = 0"];
+  const log = await importedText(`It fails:\n\n${lines.join("  \n")}\n`);
+  assert.deepEqual([log.inode("/a").mode, log.warnings], [0o700, ""]);
+});
+
 Deno.test("a damaged remark of a recording is refused by its line", async () => {
   const cases = {
     "#sysreel recording 2": /log:1: a newer sysreel/,
