@@ -3,7 +3,8 @@
 import { parseLine } from "../../trace/strace/syntax.ts";
 
 export function parseCall(text) {
-  const { name, args } = parseLine(text, 1);
+  const { kind, name, args } = parseLine(text, 1) ?? {};
+  if (kind !== "call") throw new Error(`cannot read ${JSON.stringify(text)} as a call`);
   return { name, args };
 }
 

@@ -49,7 +49,7 @@ async function search(campaign) {
     `${total} mismatches in ${coverage.calls} calls (${sequences} sequences from seed ${options.seed}) ` +
       `on Linux ${Deno.osRelease()}, in ${Math.round(performance.now() / 1000)} s`,
   );
-  return total === 0;
+  return total === 0 ? 0 : 1;
 }
 
 async function ask(campaign, path) {
@@ -57,10 +57,14 @@ async function ask(campaign, path) {
   const { real, mismatch } = await campaign.compare(calls);
   console.log(printScenario(campaign.preamble, calls, real).trimEnd());
   if (mismatch) console.error(`real:  ${mismatch.real}\nmodel: ${mismatch.model}`);
-  return !mismatch;
+  return mismatch ? 1 : 0;
+}
+
+function refuse(error) {
+  console.error(`${options.ask}: ${error.message}`);
+  return 2;
 }
 
 await using kernel = options.import ? new TracedKernel() : new RealKernel();
 const campaign = new (options.import ? ImportCampaign : Campaign)(kernel, preambleFor(protections()));
-const agreed = options.ask ? await ask(campaign, options.ask) : await search(campaign);
-Deno.exitCode = agreed ? 0 : 1;
+Deno.exitCode = await (options.ask ? ask(campaign, options.ask).catch(refuse) : search(campaign));

@@ -20,5 +20,8 @@ export const treeIn = (scenario) =>
 /** The calls of a scenario, less those of the preamble. */
 export function callsIn(scenario, preamble) {
   const lines = scenario.split("\n").map((line) => line.trim());
-  return lines.filter((line) => /^[^#%]/.test(line) && !preamble.includes(line)).map(parseCall);
+  const calls = lines.filter((line) => /^[^#%]/.test(line));
+  if (calls.some((line) => line.startsWith("[pid"))) throw new Error("the real side has only one process");
+  while (preamble.includes(calls[0])) calls.shift();
+  return calls.map(parseCall);
 }
