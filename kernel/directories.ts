@@ -7,13 +7,13 @@ import { fact, typeFact } from "./facts.ts";
 import { imposedFacts } from "./fat.ts";
 import type { Feature } from "./file-systems.ts";
 import { setLinks, stampModified } from "./inodes.ts";
-import { hasBits, pick } from "./maybe.ts";
+import { either, hasBits, type Maybe, not, pick } from "./maybe.ts";
 import { mountTypeFact } from "./mounts.ts";
 import { pathOfPlace } from "./paths.ts";
 import { lacksAttribute, maySetGroupId, mayWriteDirectory, mayWriteMount } from "./permissions.ts";
 import { coversOtherName, entriesOf, type Place } from "./places.ts";
 import { AN_INODE, type Cost, hasRoom } from "./space.ts";
-import { type FileType, type Id, type InodeFacts, need, stampOf, type State } from "./state.ts";
+import { type FileType, type Id, type Inode, type InodeFacts, need, stampOf, type State } from "./state.ts";
 import { isDots, type Last, missing, nameFits, peek } from "./walk.ts";
 
 /** How many absent names a directory remembers. */
@@ -138,15 +138,21 @@ export function countSubdirectories(ctx: Context, { inode }: Place, step: number
   setLinks(ctx, inode, step === undefined ? undefined : inode.links + step);
 }
 
+/** A set-group-ID bit that was never seen is assumed absent, unless the log itself may have set it. */
+function handsDownGroup({ mode, stamps, maybeSetGid }: Inode): Maybe {
+  if (mode !== undefined) return hasBits(mode, S_ISGID);
+  return stamps.mode || maybeSetGid ? undefined : false;
+}
+
 /** A new inode as the caller would make it in `dir`. Mirrors inode_init_owner and vfs_prepare_mode. */
 export function newborn(ctx: Context, place: Place, type: FileType, requested: number): InodeFacts {
   const dir = place.inode;
   const { credentials, workplace: { umask }, moment: { time } } = ctx;
-  const inheritsGroup = hasBits(dir.mode, S_ISGID) ?? false, inheritsAcl = dir.acl === "default" || dir.acl === "both";
+  const inheritsGroup = handsDownGroup(dir), inheritsAcl = dir.acl === "default" || dir.acl === "both";
   let mode: number | undefined = requested;
-  if (inheritsGroup && type === "directory") mode |= S_ISGID;
-  else if (inheritsGroup && hasBits(mode, S_ISGID | S_IXGRP)) {
-    mode = pick(maySetGroupId(credentials, dir.gid), mode, mode & ~S_ISGID);
+  if (type === "directory") mode = pick(inheritsGroup, mode | S_ISGID, mode);
+  else if (hasBits(mode, S_ISGID | S_IXGRP)) {
+    mode = pick(either(not(inheritsGroup), maySetGroupId(credentials, dir.gid)), mode, mode & ~S_ISGID);
   }
   if (type !== "symlink") mode = mode === undefined || umask === undefined || inheritsAcl ? undefined : mode & ~umask;
   const facts: InodeFacts = {
@@ -154,7 +160,8 @@ export function newborn(ctx: Context, place: Place, type: FileType, requested: n
     type,
     mode,
     uid: credentials.uid.fs,
-    gid: inheritsGroup ? dir.gid : credentials.gid.fs,
+    gid: pick(inheritsGroup, dir.gid, credentials.gid.fs),
+    maybeSetGid: (type === "directory" && mode === undefined && inheritsGroup !== false) || undefined,
     links: type === "directory" && dir.links !== 1 ? 2 : 1,
     size: type === "directory" ? undefined : 0,
     target: undefined,

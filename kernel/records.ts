@@ -13,6 +13,7 @@ export function newInode(id: Id, facts: InodeFacts & Partial<Stamped>, born: Seq
     fs: facts.fs,
     type: facts.type,
     mode: facts.mode,
+    maybeSetGid: facts.maybeSetGid,
     uid: facts.uid,
     gid: facts.gid,
     links: facts.links,

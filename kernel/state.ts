@@ -38,6 +38,8 @@ export interface InodeFacts {
   type?: FileType;
   /** The twelve permission bits. */
   mode?: number;
+  /** Set on a directory that was made with an unknown mode, in one that may be set-group-ID. */
+  maybeSetGid?: boolean;
   uid?: number;
   gid?: number;
   links?: number;
