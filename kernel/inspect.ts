@@ -1,6 +1,6 @@
 /** Looking at a state from outside any call. */
 
-import { INTERNAL_ROOT, UNNAMED_DIRECTORY } from "./boot.ts";
+import { INTERNAL_ROOT, ROOT_MOUNT, UNNAMED_DIRECTORY } from "./boot.ts";
 import { AT_FDCWD } from "./constants.ts";
 import type { Context } from "./context.ts";
 import { credentialsOf } from "./credentials.ts";
@@ -8,7 +8,7 @@ import { Machine } from "./machine.ts";
 import { rootSpot, topOf } from "./mounts.ts";
 import { pathOfPlace } from "./paths.ts";
 import { type Place, throughMounts } from "./places.ts";
-import { need, type OpenFile, type State, type Task } from "./state.ts";
+import { type Mount, need, type OpenFile, type State, type Task } from "./state.ts";
 import { walk, walkToLast } from "./walk.ts";
 
 export function fileOf(state: State, pid: number, fd: number): OpenFile | undefined {
@@ -50,9 +50,14 @@ function resolve(ctx: Context, dirfd: number, path: string, follow: boolean): Re
   return { path: pathOfPlace(ctx.state, found ?? last), place: known ? found : undefined };
 }
 
+/** The first mount still shows its files after it was detached. */
+const outermost = (state: State): Mount | undefined => topOf(state) ?? state.mounts.get(ROOT_MOUNT);
+
 /** A context for walking from the real root. A relative path starts at the working directory whose name is unknown. */
 export function onlooker(state: State): Context {
-  const top = topOf(state)!, root = rootSpot(top), unnamed = state.entries.get(INTERNAL_ROOT, UNNAMED_DIRECTORY)?.inode;
+  const top = outermost(state)!,
+    root = rootSpot(top),
+    unnamed = state.entries.get(INTERNAL_ROOT, UNNAMED_DIRECTORY)?.inode;
   const cwd = unnamed === undefined ? root : { mount: root.mount, inode: unnamed }, stamped = { born: 0, stamps: {} };
   const view: State = { ...state, workplaces: new Map([[0, { ...stamped, id: 0, users: 1, cwd, root }]]) };
   const credentials = credentialsOf();
@@ -69,7 +74,7 @@ export function onlooker(state: State): Context {
 
 /** As `resolvePath`, for an onlooker. */
 export function placeOfPath(state: State, path: string, follow = true): Place | undefined {
-  const place = topOf(state) && resolve(onlooker(state), AT_FDCWD, path, follow)?.place;
+  const place = outermost(state) && resolve(onlooker(state), AT_FDCWD, path, follow)?.place;
   return place && throughMounts(state, place);
 }
 
