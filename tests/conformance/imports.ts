@@ -1,7 +1,8 @@
 /** Holds the importer to the truth: from a real log and few facts it may know little, but nothing that is wrong. */
 
 import { posix } from "node:path";
-import { placeOfPath } from "../../kernel/inspect.ts";
+import { ROOT } from "../../kernel/boot.ts";
+import { placeAt } from "../../kernel/places.ts";
 import { apply } from "../../kernel/reducers.ts";
 import { emptyState } from "../../kernel/state.ts";
 import { importRecording } from "../../trace/import/importer.ts";
@@ -27,7 +28,7 @@ function wrongValue(events, tree) {
   const state = emptyState(chosenProfile("linux"));
   for (const event of events) apply(state, event);
   const truth = new Map(tree.map((file) => [file.path, file]));
-  for (const known of listTree(state, placeOfPath(state, "/"), "/")) {
+  for (const known of listTree(state, placeAt(state, ROOT), "/")) {
     // What was seen through a name that may be a link is listed below that name.
     if (truth.get(posix.dirname(known.path))?.type !== "directory" || ASSUMED.includes(known.path)) continue;
     const real = truth.get(known.path);

@@ -44,7 +44,7 @@ export class RealKernel {
 export async function obstacle() {
   if (Deno.build.target !== "x86_64-unknown-linux-gnu") return "it needs Linux on x86-64";
   const [major, minor] = Deno.osRelease().split(".").map(Number);
-  if (major * 100 + minor < 612) return `it needs Linux 6.12 or later, not ${Deno.osRelease()}`;
+  if (major * 100 + minor < 703) return `it needs Linux 7.3 or later, not ${Deno.osRelease()}`;
   if (Deno.uid() !== 0) return "it needs root, to mount a tmpfs and to act as several users";
   await using kernel = new RealKernel();
   try {
