@@ -35,7 +35,7 @@ function bash(cwd, script, expected = 0) {
 const ROUTES = {
   "npm pack": (home) => {
     using clone = scratch();
-    bash(clone.path, `git clone -q "${ROOT}" .; npm install --ignore-scripts; npm pack --pack-destination "${home}"`);
+    bash(clone.path, `git clone -q "${ROOT}" .; npm pack --pack-destination "${home}"`);
     bash(home, "npm install ./*.tgz");
   },
   "a git address": (home) => bash(home, `npm install "git+file://${ROOT}"`),
