@@ -58,10 +58,13 @@ function mustBeNamed(ctx: Context, place: Place): Objection {
   return place.mount.rootName === "removed" ? refuse("ENOENT", "file.removed", place) : mustBeAlive(ctx, place);
 }
 
-function mayCover(ctx: Context, point: Place): Objection {
+/** Mirrors lock_mount. */
+function mustBeMounted(ctx: Context, point: Place): Objection {
   const detached = point.mount.namespace === SYSTEM && !ctx.recorded;
-  return mustBeNamed(ctx, point) ?? (detached ? refuse("ENOENT", "mount.foreign", point) : mustBeAttached(ctx, point));
+  return mustBeNamed(ctx, point) ?? (detached ? refuse("ENOENT", "mount.foreign", point) : undefined);
 }
+
+const mayCover = (ctx: Context, point: Place): Objection => mustBeMounted(ctx, point) ?? mustBeAttached(ctx, point);
 
 function mountNew(ctx: Context, source: Path, place: Place, type: Path, flags: number, data: string): Decision {
   if (typeof type !== "string" && !ctx.recorded) return invalid();
@@ -165,7 +168,8 @@ export function pivotRoot(ctx: Context, newRoot: Path, putOld: Path): Decision {
   const shelf = directoryAt(ctx, putOld);
   if (shelf.refused) return shelf;
   const point = throughMounts(state, shelf);
-  const objection = mayMount(ctx) ?? mayCover(ctx, point) ?? mustBeAttached(ctx, place) ?? mustBeNamed(ctx, place);
+  const objection = mayMount(ctx) ?? mustBeMounted(ctx, point) ?? mustBeAttached(ctx, root) ??
+    mustBeAttached(ctx, place) ?? mustBeNamed(ctx, place);
   if (objection) return objection;
   if (!ctx.recorded && (place.mount === root.mount || point.mount === root.mount)) {
     return refuse("EBUSY", "mount.pivot", place);
