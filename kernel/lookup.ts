@@ -1,5 +1,6 @@
 /** One name in one directory: is it there, and what is it? */
 
+import { INTERNAL_ROOT } from "./boot.ts";
 import type { Context } from "./context.ts";
 import { type Maybe, same } from "./maybe.ts";
 import { childPlace, homeOf, isAt, isRealName, isVolatile, type Place, placeAt, throughMounts } from "./places.ts";
@@ -48,7 +49,8 @@ export function parentOf(ctx: Context, start: Place): Place | undefined {
   }
   if (isAt(dir, ctx.workplace.root)) return throughMounts(state, start);
   const home = homeOf(dir.inode), entry = home && state.entries.get(home.dir, home.name);
-  const certain = home && isRealName(home.name) && !(entry?.inode === dir.inode.id && entry.maybeLink);
+  const named = home && isRealName(home.name) && home.dir !== INTERNAL_ROOT;
+  const certain = named && !(entry?.inode === dir.inode.id && entry.maybeLink);
   if (!certain) return lookUp(ctx, dir, "..", true, "present");
   return throughMounts(state, placeAt(state, { mount: dir.mount.id, inode: home.dir }));
 }
