@@ -14,7 +14,12 @@ export function countName(state: S.State, dir: S.Id, name: string, entry: S.Entr
   const inode = need(state.inodes, entry.inode);
   if (step < 0) inode.names = inode.names.filter((known) => known.dir !== dir || known.name !== name);
   else if (inode.names.length === 0) inode.names = [{ dir, name }];
-  else inode.names = [...inode.names, { dir, name }].sort((a, b) => a.dir - b.dir || (a.name < b.name ? -1 : 1));
+  else inode.names = [...inode.names, { dir, name }].sort(oldestFirst(state));
+}
+
+function oldestFirst({ entries }: S.State): (a: S.Name, b: S.Name) => number {
+  const given = ({ dir, name }: S.Name): number => entries.get(dir, name)?.at ?? 0;
+  return (a, b) => given(a) - given(b) || a.dir - b.dir || (a.name < b.name ? -1 : 1);
 }
 
 /** An orphan keeps its directory alive, as a dentry does its parent: `..` still leads there. */
