@@ -33,7 +33,7 @@ function report({ kind, seed, model, real, scenario }) {
   console.log(`${path}\n  real:  ${real.slice(0, 300)}\n  model: ${model.slice(0, 300)}`);
 }
 
-const reason = await obstacle();
+const reason = await obstacle("6.12");
 if (reason) {
   console.error(`The conformance test cannot run here: ${reason}.`);
   Deno.exit(2);

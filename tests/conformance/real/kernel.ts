@@ -40,11 +40,13 @@ export class RealKernel {
   }
 }
 
-/** Why the real kernel cannot be asked here, if it cannot. */
-export async function obstacle() {
+/** Why the real kernel cannot be asked here, if it cannot. `oldest` is the first release that will do. */
+export async function obstacle(oldest) {
   if (Deno.build.target !== "x86_64-unknown-linux-gnu") return "it needs Linux on x86-64";
-  const [major, minor] = Deno.osRelease().split(".").map(Number);
-  if (major * 100 + minor < 703) return `it needs Linux 7.3 or later, not ${Deno.osRelease()}`;
+  const release = Deno.osRelease();
+  if (release.localeCompare(oldest, "en", { numeric: true }) < 0) {
+    return `it needs Linux ${oldest} or later, not ${release}`;
+  }
   if (Deno.uid() !== 0) return "it needs root, to mount a tmpfs and to act as several users";
   await using kernel = new RealKernel();
   try {
