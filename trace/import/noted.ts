@@ -103,9 +103,12 @@ export function notedProcess(remarks: readonly Remark[]): NotedProcess {
   const pid = Number(status.Tgid);
   const threads = valuesOf(remarks, "thread").map(Number).filter((thread) => thread > 0 && thread !== pid);
   const program = { comm: status.Name, path: path || undefined, argv: valuesOf(remarks, "argument") };
+  const credentials = credentialsIn(status);
+  // Capabilities in a user namespace count only for the files of its own users. Event 1 holds the starting facts.
+  const hasInnerUsers = keyed(remarks, "users").length > 0;
   const pids = /\s/.test(status.NSpid ?? "") ? "inside" : undefined;
   return {
-    credentials: credentialsIn(status),
+    credentials: credentials && hasInnerUsers ? { ...credentials, caps: undefined, userNamespace: 1 } : credentials,
     umask: status.Umask === undefined ? undefined : parseInt(status.Umask, 8),
     cwd: cwd?.[0] === "/" && !cwd.endsWith(" (deleted)") ? cwd : undefined,
     descriptors: keyed(remarks, "fd").map(descriptorIn),

@@ -19,6 +19,8 @@ export const UNNAMED_PID = 0;
 
 /** How many tasks are compared. */
 const MOST_WITNESSES = 64;
+/** They say when a fact came about, and are no part of it. */
+const STAMPS = ["at", "renewed"];
 
 /** A task whose parent is unknown descends from some traced task, so it has what they all have. */
 export function commonHeritage(state: State, first: Heritage): Heritage {
@@ -31,7 +33,7 @@ export function commonHeritage(state: State, first: Heritage): Heritage {
   }
   const agreed = <Key extends keyof Heritage>(key: Key): Heritage[Key] | undefined => {
     const shown = (heritage: Heritage) =>
-      JSON.stringify(heritage[key], (name, value) => name === "at" ? undefined : value);
+      JSON.stringify(heritage[key], (name, value) => STAMPS.includes(name) ? undefined : value);
     return all.length > 0 && all.every((one) => shown(one) === shown(all[0])) ? all[0][key] : undefined;
   };
   return {

@@ -75,6 +75,7 @@ note_start() (
   done
   grep -E '^(Name|Umask|Tgid|NSpid|[UG]id|Groups|Cap(Inh|Prm|Eff)|NoNewPrivs):' "$proc/status" | note_lines status
   [ "$proc" = /proc/$$ ] || tr '\n\0' ' \n' <"$proc/cmdline" | awk 1 | note_lines argument
+  [ "$(readlink "$proc/ns/user")" = "$(readlink /proc/$$/ns/user)" ] || note users inner
   ls "$proc/task" | note_lines thread
   name_of "$proc/exe" && note program "$link"
   name_of "$proc/cwd" && note cwd "$link"

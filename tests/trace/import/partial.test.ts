@@ -44,6 +44,12 @@ Deno.test("a write to a descriptor from before the log leaves the sizes of old f
   assert.deepEqual(log.diverged, []);
 });
 
+Deno.test("a task of unknown parent has what all of its possible parents share", async () => {
+  const exec = 'execve("/bin/sh", ["sh"], NULL) = 0';
+  const log = await importedText(`7 ${exec}\n8 ${exec}\n8 umask(077) = 022\n9 mkdir("/a", 0777) = 0`);
+  assert.deepEqual([log.inode("/a").uid, log.inode("/a").mode], [0, undefined]);
+});
+
 Deno.test("without -f, what a child may have done is no divergence", async () => {
   const around = (middle) => `mkdir("/a", 0777) = 0\n${middle}mkdir("/a", 0777) = 0\n`;
   assert.equal((await importedText(around(""))).diverged.length, 1);
