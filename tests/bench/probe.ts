@@ -10,8 +10,8 @@ import { openSource } from "../../trace/open.ts";
 import { loadProgram } from "../../trace/probe/program.ts";
 import { runProgram } from "../../trace/probe/run.ts";
 
-const ROUNDS = 5;
-const COPIES = 250;
+const ROUNDS = 15;
+const COPIES = 100;
 const PROGRAMS: Record<string, string | undefined> = {
   "bare pass": undefined,
   "count by command": "t:raw_syscalls:sys_enter { @[comm] = count(); }",
@@ -23,9 +23,9 @@ const PROGRAMS: Record<string, string | undefined> = {
 export interface ProbeTiming {
   name: string;
   events: number;
-  /** CPU time, in the best of the rounds. */
+  /** CPU time: the median of the rounds. */
   milliseconds: number;
-  /** 0.1 is a tenth more than the bare pass. */
+  /** 0.1 is a tenth more than the bare pass of the same round; the median again. */
   overhead: number;
 }
 
@@ -53,6 +53,18 @@ async function pass(log: string, text: string | undefined): Promise<number> {
   return events;
 }
 
+async function timeEach(log: string): Promise<number[]> {
+  const times: number[] = [];
+  for (const text of Object.values(PROGRAMS)) {
+    const start = cpuMilliseconds();
+    await pass(log, text);
+    times.push(cpuMilliseconds() - start);
+  }
+  return times;
+}
+
+const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
+
 /** Times each program on the log of `trace`. They take turns, so that a busy machine slows all alike. */
 export async function benchProbes(trace?: string): Promise<ProbeTiming[]> {
   const folder = mkdtempSync(join(tmpdir(), "sysreel-bench-")), log = join(folder, "trace.jsonl");
@@ -60,15 +72,14 @@ export async function benchProbes(trace?: string): Promise<ProbeTiming[]> {
     if (!trace) writeFileSync(trace = join(folder, "trace.strace"), longWorkload());
     await saveLog(await openSource(trace, {}, { cache: false }), log);
     const events = await pass(log, undefined);
-    const timings = Object.keys(PROGRAMS).map((name) => ({ name, events, milliseconds: Infinity }));
-    for (let round = 0; round < ROUNDS; round++) {
-      for (const timing of timings) {
-        const start = cpuMilliseconds();
-        await pass(log, PROGRAMS[timing.name]);
-        timing.milliseconds = Math.min(timing.milliseconds, cpuMilliseconds() - start);
-      }
-    }
-    return timings.map((timing) => ({ ...timing, overhead: timing.milliseconds / timings[0].milliseconds - 1 }));
+    const rounds: number[][] = [];
+    while (rounds.length < ROUNDS) rounds.push(await timeEach(log));
+    return Object.keys(PROGRAMS).map((name, at) => ({
+      name,
+      events,
+      milliseconds: median(rounds.map((times) => times[at])),
+      overhead: median(rounds.map((times) => times[at] / times[0])) - 1,
+    }));
   } finally {
     rmSync(folder, { recursive: true });
   }
