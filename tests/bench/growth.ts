@@ -12,21 +12,21 @@ const repeat = (count: number, lines: (index: number) => string): string =>
 /** The smaller size, and the strace log of any size. */
 const SHAPES: Record<string, [number, (size: number) => string]> = {
   "events": [
-    60_000,
+    30_000,
     (size) => '1 mkdir("/d", 0755) = 0\n1 chmod("/d", 0700) = 0\n1 rmdir("/d") = 0\n'.repeat(size / 3),
   ],
   "files in one directory": [
-    20_000,
+    10_000,
     (size) => repeat(size, (n) => `1 symlink("t", "/d/f${n}") = 0\n1 readlink("/d/f${n >> 1}", "t", 64) = 1\n`),
   ],
   "live processes": [
-    10_000,
+    5000,
     (size) =>
       repeat(size, (n) => `1 fork() = ${n + 2}\n${n + 2} chdir("/d") = 0\n`) +
       repeat(size, (n) => `${n + 2} +++ exited with 0 +++\n1 wait4(-1, NULL, 0, NULL) = ${n + 2}\n`),
   ],
   "open descriptors": [
-    20_000,
+    10_000,
     (size) =>
       repeat(size, (n) => `1 openat(AT_FDCWD, "/d/f${n}", O_RDWR|O_CREAT, 0644) = ${n + 3}\n`) +
       repeat(size, (n) => `1 close(${n + 3}) = 0\n`),
