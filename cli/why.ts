@@ -31,15 +31,18 @@ function printRunnersUp(trace: Trace, others: Explanation[], brief: (one: Explan
 }
 
 async function why(trace: Trace, seq: number | undefined, { line, live, json }: Options): Promise<void> {
-  const [{ explain }, { allRoutine, rankFailures }, { briefLines, explanationLines }] = await Promise.all([
-    import("../trace/analysis/why/explain.ts"),
-    import("../trace/analysis/why/rank.ts"),
-    import("../trace/analysis/why/text.ts"),
-  ]);
+  const [{ explain }, { allRoutine, rankFailures, rankingCaveat }, { briefLines, explanationLines }] = await Promise
+    .all([
+      import("../trace/analysis/why/explain.ts"),
+      import("../trace/analysis/why/rank.ts"),
+      import("../trace/analysis/why/text.ts"),
+    ]);
   if (line !== undefined) seq = seqAtLine(trace, line);
   const all = seq === undefined
     ? rankFailures(trace, { live, limit: json ? undefined : MOST_SHOWN })
     : [explain(trace, checkedSeq(trace, seq), { live })];
+  const caveat = seq === undefined && all.length > 0 && rankingCaveat(trace);
+  if (caveat) warn(caveat);
   if (json) return all.length > 0 ? all.forEach(printJson) : warn(allRoutine(trace));
   if (all.length === 0) return print(`${allRoutine(trace)}\n\`sysreel check\` finds trouble that no errno shows.`);
 

@@ -45,6 +45,12 @@ export function rankFailures(trace: Trace, { limit = 10, ...options }: RankOptio
   });
 }
 
+/** What to say beside a ranking that did not read the whole trace. */
+export const rankingCaveat = ({ length }: Trace): string | undefined =>
+  length > WHOLE
+    ? "in a trace this long, only the failures near its end, a failed exit or a refusal are ranked; replay --failed lists all"
+    : undefined;
+
 /** What to say when the ranking is empty. */
 export function allRoutine(trace: Trace): string {
   const failures = trace.blocks().reduce((sum, block) => sum + block.failures, 0);
