@@ -6,7 +6,7 @@ import { computed, type ReadonlySignal, signal } from "@preact/signals";
 export type Move = Record<string, string | number | undefined>;
 
 /** Browsers refuse more than a few changes of address a second. */
-const WRITE_DELAY_MS = 120;
+const WRITE_DELAY_MS = 200;
 
 const inBrowser = typeof document !== "undefined";
 const query = signal(new URLSearchParams(inBrowser ? location.search : ""));
@@ -56,12 +56,11 @@ export function go(move: Move): void {
 /** A step too small to remember, such as scrubbing or typing. */
 export function slide(move: Move): void {
   query.value = withParams(move, query.peek());
-  if (unwritten !== undefined) return;
-  write();
-  unwritten = setTimeout(write, WRITE_DELAY_MS);
+  unwritten ??= setTimeout(write, WRITE_DELAY_MS);
 }
 
 if (inBrowser) {
+  addEventListener("beforeunload", write);
   addEventListener("popstate", () => {
     clearTimeout(unwritten);
     unwritten = undefined;

@@ -14,17 +14,40 @@ export const traceLength = signal(0);
 export const urlOf = (route: string, params: Move = {}): string =>
   `api/${route}?${withParams({ id: param("id"), ...params })}`;
 
+function accepted<Result>(answer: unknown): Result {
+  const { refused } = (answer ?? {}) as { refused?: string };
+  if (refused) throw new Error(refused);
+  return answer as Result;
+}
+
 /** Throws an error whose message is for the user. */
 export async function fetchJson<Result>(url: string, body?: BodyInit): Promise<Result> {
   const answer = await fetch(url, { method: body === undefined ? "GET" : "POST", body })
     .then((response) => response.json())
     .catch(() => ({ refused: UNREACHABLE }));
-  if (answer?.refused) throw new Error(answer.refused);
-  return answer;
+  return accepted(answer);
 }
 
 export const ask = <Name extends QueryName>(name: Name, params?: Move): Promise<Answer<Name>> =>
   fetchJson(urlOf(name, params));
+
+/** These are quick, and move with the cursor. Asked in one request, they are painted in one frame. */
+const TOGETHER: ReadonlySet<QueryName> = new Set(["event", "rows", "files", "machine", "lanes"]);
+
+let batch: { urls: string[]; answers: Promise<unknown[]> } | undefined;
+
+async function fetchInBatch<Result>(url: string): Promise<Result> {
+  const urls = batch?.urls ?? [];
+  batch ??= {
+    urls,
+    answers: new Promise((resolve) => setTimeout(resolve)).then(() => {
+      batch = undefined;
+      return fetchJson("api/batch", urls.join("\n"));
+    }),
+  };
+  const index = urls.push(url) - 1;
+  return accepted((await batch.answers)[index]);
+}
 
 export interface Query<Data> {
   /** The latest answer, which stays in view until the next one arrives. */
@@ -48,7 +71,7 @@ export function useQuery<Name extends QueryName>(name: Name, params: Move | unde
     progress.busy = true;
     for (let asked: string | undefined; progress.wanted !== undefined && asked !== progress.wanted;) {
       const url = asked = progress.wanted;
-      await fetchJson<Answer<Name>>(url).then(
+      await (TOGETHER.has(name) ? fetchInBatch : fetchJson)<Answer<Name>>(url).then(
         (data) => setAnswered({ url, data }),
         (error) => setAnswered({ url, error: error.message }),
       );

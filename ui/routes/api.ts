@@ -61,6 +61,23 @@ async function query(name: QueryName, { params, library }: Call): Promise<unknow
   return QUERIES[name]({ trace: await traceOf(entry), params, entry, other });
 }
 
+/** A mistyped filter or an unknown trace is an answer that the page shows, not a fault of the protocol. */
+function refusalOf(error: unknown): { refused: string } {
+  if (error instanceof InputError) return { refused: error.message };
+  console.error(error);
+  return { refused: `sysreel failed here: ${(error as Error).message}` };
+}
+
+/** The body has the address of a query on each line. */
+async function batch({ request, library }: Call): Promise<unknown[]> {
+  async function answer(address: string): Promise<unknown> {
+    const [, name = "", search] = /^api\/(\w+)\?(.*)/.exec(address) ?? [];
+    if (!Object.hasOwn(QUERIES, name)) throw new InputError(`there is no query ${JSON.stringify(name)}`);
+    return await query(name as QueryName, { request, library, params: new Params(new URLSearchParams(search)) });
+  }
+  return Promise.all((await textOf(request)).split("\n").map((address) => answer(address).catch(refusalOf)));
+}
+
 async function upload({ request, params, library }: Call): Promise<{ id: string }> {
   const entry = await library.upload(params.text("name") ?? "upload", request.body ?? ReadableStream.from([]));
   return { id: entry.id };
@@ -89,6 +106,7 @@ async function download({ params, library }: Call): Promise<Response> {
 const ROUTES: Readonly<Record<string, (call: Call) => unknown>> = {
   "GET /api/summary": ({ params, library }) => summaryOf(entryNamed(library, params.text("id"))),
   "GET /api/export": download,
+  "POST /api/batch": batch,
   "POST /api/upload": upload,
   "POST /api/probe": probe,
   "POST /api/try": async ({ request, params }) => tryScenario(await textOf(request), params.text("profile")),
@@ -115,9 +133,6 @@ export async function respond(request: Request, path: string, library: Library):
     const answer = await route({ request, library, params: new Params(new URL(request.url).searchParams) });
     return answer instanceof Response ? answer : json(answer);
   } catch (error) {
-    // A mistyped filter or an unknown trace is an answer that the page shows, not a fault of the protocol.
-    if (error instanceof InputError) return json({ refused: error.message }, error instanceof TooLarge ? 413 : 200);
-    console.error(error);
-    return json({ refused: `sysreel failed here: ${(error as Error).message}` }, 500);
+    return json(refusalOf(error), error instanceof TooLarge ? 413 : error instanceof InputError ? 200 : 500);
   }
 }

@@ -15,7 +15,7 @@ import { ROW_HEIGHT, useScrolling } from "./scrolling.ts";
 const CONTEXT = 2;
 const MARGIN = 15;
 
-function EventRow({ row, y, current }: { row: Row; y: number; current: boolean }): JSX.Element {
+function EventRow({ row, current }: { row: Row; current: boolean }): JSX.Element {
   const { seq, pid, call, text, result, tone } = row;
   return (
     <div
@@ -23,7 +23,6 @@ function EventRow({ row, y, current }: { row: Row; y: number; current: boolean }
       class={classes("event", tone)}
       role="option"
       aria-selected={current}
-      style={{ transform: `translateY(${y}px)` }}
       onClick={() => go({ at: seq })}
     >
       <span class="seq">{seq}</span>
@@ -94,14 +93,9 @@ export function EventList(): JSX.Element {
       >
         <div style={{ height }}>
           <div class="rows" style={{ height: Math.min(height, room * ROW_HEIGHT), ...digits }}>
-            {shown.map((row, index) => (
-              <EventRow
-                key={row.seq}
-                row={row}
-                y={(first + start + index - top) * ROW_HEIGHT}
-                current={row.seq === at}
-              />
-            ))}
+            <div style={{ marginTop: Math.round((first + start - top) * ROW_HEIGHT) }}>
+              {shown.map((row, index) => <EventRow key={index} row={row} current={row.seq === at} />)}
+            </div>
           </div>
         </div>
       </div>

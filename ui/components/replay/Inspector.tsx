@@ -151,7 +151,7 @@ export function Inspector({ start }: { start?: Time }): JSX.Element {
   const body = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {
     currentEvent.value = query.data && { seq: query.data.seq, pid: query.data.pid };
-    body.current?.scrollTo(0, 0);
+    requestAnimationFrame(() => body.current?.scrollTo(0, 0));
   }, [query.data]);
   return (
     <aside class="inspector" aria-label="Event" aria-busy={!query.current} data-seq={query.data?.seq}>

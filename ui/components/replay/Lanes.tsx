@@ -6,6 +6,7 @@ import type { Seq } from "../../../kernel/state.ts";
 import { go, param } from "../../client/address.ts";
 import { currentEvent, selecting } from "../../client/cursor.ts";
 import { classes, count, duration } from "../../client/format.ts";
+import { reveal } from "../../client/reveal.ts";
 import type { Lane, Lanes as LanesData, Wait } from "../../views/lanes.ts";
 import { taskKey } from "../../views/selection.ts";
 import { sizeOf, type Span } from "../../views/span.ts";
@@ -17,6 +18,8 @@ const LANE_HEIGHT = 22;
 const NEAR_LANES = 4;
 /** A click this near a mark, as a share of the width, means that mark. */
 const SNAP = 0.01;
+/** A narrower bar has no room for words. */
+const LABELLED = 0.06;
 
 /** There is room for each call to stand alone. */
 const isSparse = (span: Span): boolean => sizeOf(span) < 120;
@@ -26,6 +29,7 @@ function WaitBar({ wait, span }: { wait: Wait; span: Span }): JSX.Element | unde
   const style = boxOf(from, to ?? Infinity, span);
   const text = `${deep ? "blocked in " : ""}${call}${wait.duration ? ` · ${duration(wait.duration)}` : ""}`;
   const end = to === undefined ? "on" : `to ${to}${wokenBy ? `, woken by event ${wokenBy.seq}` : ""}`;
+  const isWide = Math.min(to ?? Infinity, span.to) - Math.max(from, span.from) > LABELLED * sizeOf(span);
   const label = `${text}, from event ${from} ${end}`;
   return style && (
     <button
@@ -37,7 +41,7 @@ function WaitBar({ wait, span }: { wait: Wait; span: Span }): JSX.Element | unde
       tabIndex={deep ? 0 : -1}
       onClick={() => go({ at: to ?? from })}
     >
-      <span>{text}</span>
+      {isWide && text}
     </button>
   );
 }
@@ -111,7 +115,7 @@ function CurrentLane({ lanes }: { lanes: Lane[] }): JSX.Element {
   const shade = useRef<HTMLDivElement>(null);
   const { pid, seq = 0 } = currentEvent.value ?? {};
   const index = indexOf(lanes, pid, seq);
-  useLayoutEffect(() => shade.current!.scrollIntoView({ block: "nearest" }), [index]);
+  useLayoutEffect(() => reveal(() => shade.current), [index]);
   return <div ref={shade} class="current-lane" hidden={index < 0} style={{ top: index * LANE_HEIGHT }} />;
 }
 

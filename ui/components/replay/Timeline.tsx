@@ -99,7 +99,7 @@ export function Timeline({ summary: { start, tasks }, height }: { summary: Summa
   ]);
   return (
     <section
-      class="timeline"
+      class={tracks.data ? "timeline with-tracks" : "timeline"}
       aria-label="Timeline"
       aria-busy={!lanes.current || !tracks.current}
       style={{ "--tasks": tasks, height, maxHeight: height }}

@@ -38,8 +38,11 @@ export function useScrolling(total: number): Scrolling {
 
   useLayoutEffect(() => {
     if (Math.abs(placed.current - top * pixelsPerRow) < 1) return;
-    ref.current!.scrollTop = top * pixelsPerRow;
-    placed.current = ref.current!.scrollTop;
+    const frame = requestAnimationFrame(() => {
+      ref.current!.scrollTop = top * pixelsPerRow;
+      placed.current = ref.current!.scrollTop;
+    });
+    return () => cancelAnimationFrame(frame);
   }, [top, pixelsPerRow]);
 
   function onScroll(): void {

@@ -7,6 +7,7 @@ import { param } from "../../client/address.ts";
 import { useQuery } from "../../client/api.ts";
 import { cursor, selecting } from "../../client/cursor.ts";
 import { bytes, classes, count, octal, plural } from "../../client/format.ts";
+import { reveal } from "../../client/reveal.ts";
 import { inodeKey } from "../../views/selection.ts";
 import type { FileRow, Mark, RestRow } from "../../views/tree.ts";
 import { Icon, type IconName } from "../Icon.tsx";
@@ -19,6 +20,9 @@ const TONES: Record<Mark, string> = {
   "at fault": "bad",
   "used": "",
 };
+
+/** The row to keep in view is the first of these that there is. */
+const FOREMOST = [".marked.bad", ".marked", "[aria-current=true]"];
 
 function iconOf({ type, mark }: FileRow): IconName {
   if (type === undefined) return mark === "removed" ? "close" : "unknown";
@@ -113,10 +117,8 @@ export function Files(): JSX.Element {
     length: undefined,
   });
   const tree = useRef<HTMLDivElement>(null);
-  useLayoutEffect(() => {
-    const first = [".marked.bad", ".marked", "[aria-current=true]"].map((query) => tree.current!.querySelector(query));
-    first.find(Boolean)?.scrollIntoView({ block: "nearest" });
-  }, [query.data?.seq]);
+  const foremost = () => FOREMOST.map((selector) => tree.current?.querySelector(selector)).find(Boolean);
+  useLayoutEffect(() => reveal(foremost), [query.data?.seq]);
 
   const drawn = (row: FileRow | RestRow) =>
     "dir" in row

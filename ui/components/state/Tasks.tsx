@@ -6,6 +6,7 @@ import type { DescriptorView } from "../../../trace/analysis/snapshot.ts";
 import { param } from "../../client/address.ts";
 import { selecting } from "../../client/cursor.ts";
 import { classes, octal, plural } from "../../client/format.ts";
+import { reveal } from "../../client/reveal.ts";
 import type { MachineView, TaskCard } from "../../views/machine.ts";
 import { descriptorKey, taskKey } from "../../views/selection.ts";
 import { Empty, IconButton, Link, Tail, Unknown } from "../parts.tsx";
@@ -96,7 +97,7 @@ function Task({ task, current, changed }: { task: TaskCard; current: boolean; ch
 
 export function Tasks({ machine: { tasks, current, changed, omittedTasks } }: { machine: MachineView }): JSX.Element {
   const list = useRef<HTMLUListElement>(null);
-  useLayoutEffect(() => list.current?.querySelector(".current")?.scrollIntoView({ block: "nearest" }), [current]);
+  useLayoutEffect(() => reveal(() => list.current?.querySelector(".current")), [current]);
   if (tasks.length === 0) return <Empty>No task is alive.</Empty>;
   return (
     <ul class="tasks" aria-label="Tasks" ref={list}>
