@@ -112,7 +112,7 @@ browserTest("the replay", { traces }, {
     await page.mouse.move(x + width * 0.75, y + 8, { steps: 3 });
     await page.mouse.up();
     await becomes(() => param("zoom"), "426-525");
-    assert.equal(param("at"), "500");
+    assert.equal(param("at"), "500", "a drag is no click");
     await page.keyboard.down("Control");
     await page.mouse.wheel(0, 2000);
     await page.keyboard.up("Control");
@@ -154,6 +154,8 @@ browserTest("the replay", { traces }, {
     await shows(".event .seq", /\n5000000$/);
     await page.getByRole("listbox").evaluate((list) => list.scrollTop = 0);
     await becomes(top, 1);
+    await page.keyboard.press("ArrowDown");
+    await shows(".event[aria-selected=true] .seq", ["3000001"]);
   },
 
   async "an event shows its source line, arguments, effects and verdict"({ page, replay, shows }) {

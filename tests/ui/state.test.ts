@@ -30,9 +30,17 @@ delete_module("demo", 0 <unfinished ...>
 <... delete_module resumed>) = 0
 delete_module("base", O_NONBLOCK|O_TRUNC) = 0`;
 
+const NAMESPACES = `mkdir("/mnt", 0755) = 0
+fork() = 2
+[pid 2] unshare(CLONE_NEWNS) = 0
+[pid 2] mount("none", "/mnt", "tmpfs", 0, NULL) = 0
+[pid 2] mkdir("/mnt/private", 0700) = 0
+stat("/mnt", {...}) = 0`;
+
 const traces = () => [
   scenario("files", FILES),
   scenario("modules", MODULES),
+  scenario("namespaces", NAMESPACES),
   recorded("incident-chmod-644"),
   recorded("incident-dangling-release"),
 ];
@@ -53,6 +61,13 @@ browserTest("state and timelines", { traces }, {
     await shows(".deleted a", ["/log 0 bytes, held by pid 1 fd 3"]);
     await page.keyboard.press("ArrowRight");
     await shows(".deleted", []);
+  },
+
+  async "the tree is the one that the task at the cursor sees"({ page, replay, shows }) {
+    await replay("namespaces", "at=6");
+    await shows(".file .clip", ["/", "mnt", "private"]);
+    await page.keyboard.press("ArrowRight");
+    await shows(".file .clip", ["/", "mnt"]);
   },
 
   async "what a recording has not shown is unknown"({ page, replay, shows, click }) {
@@ -77,7 +92,7 @@ browserTest("state and timelines", { traces }, {
   async "modules are a graph, with counts, holders, sleepers and taint"({ page, replay, shows }) {
     await replay("modules", "at=11&pane=modules");
     await shows(".module", [
-      "demo going 2 references Held by pid 2 fd 5 (/dev/demo) Held by pid 2 fd 6 (/dev/demo) pid 1 is asleep, removing it",
+      "demo going changed 2 references Held by pid 2 fd 5 (/dev/demo) Held by pid 2 fd 6 (/dev/demo) pid 1 is asleep, removing it",
       "base live 1 reference Held by module demo (its symbols)",
     ]);
     await page.getByLabel("demo uses base").waitFor();

@@ -2,8 +2,18 @@
 
 import { signal } from "@preact/signals";
 import { go, param, slide } from "./address.ts";
-import { changeSpeed, jumpToChange, jumpToFailure, pan, reporting, seek, showAll, step } from "./cursor.ts";
-import { togglePlay, zoom } from "./cursor.ts";
+import {
+  changeSpeed,
+  jumpToChange,
+  jumpToFailure,
+  pan,
+  reporting,
+  seek,
+  showAll,
+  step,
+  togglePlay,
+  zoom,
+} from "./cursor.ts";
 import { toggleTheme } from "./theme.ts";
 
 export const VIEWS = { overview: "Overview", replay: "Replay", diff: "Diff", probes: "Probes" };

@@ -11,7 +11,7 @@ import { Diff } from "../components/diff/Diff.tsx";
 import { ExportMenu } from "../components/ExportMenu.tsx";
 import { KeysDialog } from "../components/KeysDialog.tsx";
 import { Overview } from "../components/overview/Overview.tsx";
-import { Alert, IconButton, Link, ProgressBar } from "../components/parts.tsx";
+import { Alert, Empty, IconButton, Link, ProgressBar } from "../components/parts.tsx";
 import { Probes } from "../components/probes/Probes.tsx";
 import { Replay } from "../components/replay/Replay.tsx";
 import { TopBar } from "../components/TopBar.tsx";
@@ -89,7 +89,8 @@ export default function TraceView({ offers, tools }: TraceProps): JSX.Element {
         </div>
       )}
       {summary && view === "overview" && <Overview summary={summary} />}
-      {summary && view === "replay" && traceLength.value > 0 && <Replay summary={summary} />}
+      {summary && view === "replay" &&
+        (traceLength.value > 0 ? <Replay summary={summary} /> : <Empty>The log has no event yet.</Empty>)}
       {summary && view === "diff" && <Diff offers={offers} />}
       {summary && view === "probes" && <Probes tools={tools} />}
       <KeysDialog />

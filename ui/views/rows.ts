@@ -6,6 +6,7 @@ import { apply } from "../../kernel/reducers.ts";
 import type { Seq, State } from "../../kernel/state.ts";
 import { eventText, resultText } from "../../trace/analysis/describe.ts";
 import { concernsPath, type Filter, matcher } from "../../trace/analysis/filter.ts";
+import { slotOf } from "../../trace/index/store.ts";
 import type { Subject, Trace } from "../../trace/trace.ts";
 import { remembered } from "./remembered.ts";
 
@@ -36,6 +37,7 @@ export interface Rows {
 }
 
 const PAGE = 120;
+const ROWS_KEPT = 2000;
 const LONGEST_TEXT = 240;
 const SLICE_MS = 40;
 /** How many events are searched between two looks at the clock. */
@@ -65,6 +67,8 @@ function subjectsOf({ pid, call, errno, failed, verdict }: Filter): Subject[] | 
 class Searcher {
   readonly found: Seq[] = [];
   #next: Seq;
+  /** Matches lie far apart, so reading a page of them again would cost a block each. */
+  readonly #rows = new Map<Seq, Row>();
   /** The state before `#next`, kept only to match paths. */
   #state?: State;
 
@@ -78,6 +82,13 @@ class Searcher {
 
   get searched(): number {
     return this.#next > this.#last ? 1 : (this.#next - 1) / this.#last;
+  }
+
+  rows(start: number): Row[] {
+    if (this.#rows.size > 2 * ROWS_KEPT) this.#rows.clear();
+    return this.found.slice(start, start + PAGE).map((seq) =>
+      slotOf(this.#rows, seq, () => rowOf(this.trace.event(seq)))
+    );
   }
 
   advance(): void {
@@ -98,7 +109,7 @@ class Searcher {
     for (const event of subjects ? trace.touching(subjects, from, to) : trace.events(from, to)) {
       const wanted = matches(event) && (!text || eventText(event).toLowerCase().includes(text)) &&
         (!state || concernsPath(state, event, search.path!));
-      if (wanted) this.found.push(event.seq);
+      if (wanted && this.found.push(event.seq) <= ROWS_KEPT) this.#rows.set(event.seq, rowOf(event));
       if (state) apply(state, event);
     }
   }
@@ -123,7 +134,6 @@ export function rowsOf(trace: Trace, search: Search, { first, around }: { first?
   const total = searcher?.found.length ?? trace.length;
   const found = around === undefined ? undefined : searcher ? indexOf(searcher.found, around) : around - 1;
   const start = Math.max(0, Math.min(first ?? (found ?? 0) - PAGE / 2, total - PAGE));
-  const events = searcher?.found.slice(start, start + PAGE).map((seq) => trace.event(seq)) ??
-    trace.events(start + 1, start + PAGE);
-  return { first: start, rows: Array.from(events, rowOf), total, found, searched: searcher?.searched ?? 1 };
+  const rows = searcher?.rows(start) ?? Array.from(trace.events(start + 1, start + PAGE), rowOf);
+  return { first: start, rows, total, found, searched: searcher?.searched ?? 1 };
 }

@@ -5,7 +5,7 @@ import type { Event, Stat } from "../../kernel/event.ts";
 import { brokenLink } from "../../kernel/inspect.ts";
 import { joinPath } from "../../kernel/paths.ts";
 import { childPlace, entriesOf, homeOf, type Place, placeAt, throughMounts } from "../../kernel/places.ts";
-import { type Id, need, type Seq, type State } from "../../kernel/state.ts";
+import { type Id, type Mount, need, type Seq, type State, type Workplace } from "../../kernel/state.ts";
 import { deletedFiles, type DeletedView } from "../../trace/analysis/snapshot.ts";
 import type { Trace } from "../../trace/trace.ts";
 
@@ -85,19 +85,26 @@ function* ancestorsOf(state: State, id: Id | undefined): Iterable<Id> {
   }
 }
 
-function rootsOf(state: State): [name: string, Place][] {
-  if (!state.mounts.get(ROOT.mount)) return [];
-  const root: [string, Place] = ["/", throughMounts(state, placeAt(state, ROOT))];
+/** The mount at the top of a task's namespace, which need not be the first. */
+function topMountOf(state: State, workplace: Workplace | undefined): Mount | undefined {
+  let mount = state.mounts.get(workplace?.root.mount ?? ROOT.mount);
+  while (mount?.point) mount = state.mounts.get(mount.point.mount);
+  return mount;
+}
+
+function rootsOf(state: State, top: Mount): [name: string, Place][] {
+  const root: [string, Place] = ["/", throughMounts(state, placeAt(state, { mount: top.id, inode: top.root }))];
   const unnamed = state.entries.get(INTERNAL_ROOT, UNNAMED_DIRECTORY)?.inode;
-  return unnamed === undefined ? [root] : [[".", placeAt(state, { mount: ROOT.mount, inode: unnamed })], root];
+  return unnamed === undefined ? [root] : [[".", placeAt(state, { mount: top.id, inode: unnamed })], root];
 }
 
 export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
   const state = trace.stateAt(seq);
   const event = trace.event(seq);
   const { marks, removed } = marksOf(event);
-  const workplace = state.tasks.get(event.pid ?? NaN)?.workplace;
-  const cwd = workplace === undefined ? undefined : need(state.workplaces, workplace).cwd.inode;
+  const workplace = state.workplaces.get(state.tasks.get(event.pid ?? NaN)?.workplace ?? NaN);
+  const top = topMountOf(state, workplace);
+  const cwd = workplace?.cwd.inode;
   const opened = [...removed.keys(), ...cwd === undefined ? [] : [cwd]];
   const targets = [...marks.keys(), ...opened, folding.selected];
   const above = targets.flatMap((id) => [...ancestorsOf(state, id)]);
@@ -114,7 +121,8 @@ export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
     const mounted = place.mount.root === id && depth > 0
       ? need(state.fileSystems, place.mount.fs).type ?? "?"
       : undefined;
-    const broken = target === undefined ? undefined : brokenLink(state, path);
+    // Links are followed from the first namespace's root, which says nothing about another.
+    const broken = target !== undefined && top?.id === ROOT.mount ? brokenLink(state, path) : undefined;
     const facts = { type, mode, uid, gid, links, size, target, broken };
     rows.push({ inode: id, name, path, depth, ...facts, mounted, open, mark: marks.get(id) });
     if (!open) return;
@@ -138,6 +146,6 @@ export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
     return more;
   }
 
-  for (const [name, place] of rootsOf(state)) add(place, name, name, []);
+  for (const [name, place] of top ? rootsOf(state, top) : []) add(place, name, name, []);
   return { seq, rows, deleted: deletedFiles(state) };
 }

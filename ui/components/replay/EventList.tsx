@@ -3,8 +3,8 @@
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 import { go } from "../../client/address.ts";
-import { useQuery } from "../../client/api.ts";
-import { cursor, seek } from "../../client/cursor.ts";
+import { ask, useQuery } from "../../client/api.ts";
+import { cursor, reporting, seek } from "../../client/cursor.ts";
 import { classes, count, plural } from "../../client/format.ts";
 import type { Row } from "../../views/rows.ts";
 import { Alert, Empty, IconButton } from "../parts.tsx";
@@ -66,8 +66,13 @@ export function EventList(): JSX.Element {
   }, [top, room]);
   useEffect(() => void (searched < 1 && setRound(round + 1)), [data]);
 
-  const before = rows.findLast(({ seq }) => seq < at);
-  const after = rows.find(({ seq }) => seq > at);
+  async function moveToRow(back: boolean): Promise<void> {
+    const isInside = at > rows[0]?.seq && at < rows.at(-1)!.seq;
+    const near = isInside ? rows : (await ask("rows", { ...search, around: at })).rows;
+    const row = back ? near.findLast(({ seq }) => seq < at) : near.find(({ seq }) => seq > at);
+    if (row) seek(row.seq);
+  }
+
   const start = Math.max(0, Math.floor(top) - first);
   const shown = rows.slice(start, Math.max(0, Math.ceil(top + room) - first));
   const digits = {
@@ -110,16 +115,14 @@ export function EventList(): JSX.Element {
           label="Previous row"
           hint="↑"
           data-key="up"
-          disabled={!before}
-          onClick={() => seek(before!.seq)}
+          onClick={() => reporting(moveToRow(true))}
         />
         <IconButton
           icon="down"
           label="Next row"
           hint="↓"
           data-key="down"
-          disabled={!after}
-          onClick={() => seek(after!.seq)}
+          onClick={() => reporting(moveToRow(false))}
         />
       </footer>
     </section>

@@ -33,7 +33,8 @@ function Density({ bins }: { bins: Bin[] }): JSX.Element {
 
 export function Scrubber(): JSX.Element {
   const whole = { from: 1, to: traceLength.value };
-  const { data: bins } = useQuery("density", {});
+  // A growing log is plotted again for each hundredth that it gains.
+  const { data: bins } = useQuery("density", { length: Math.round(100 * Math.log(whole.to)) });
   // On a long trace these would hold up the replay, so there the flags wait for the overview to have asked.
   useRanking(whole.to <= SHORT_TRACE);
   useFindings(whole.to <= SHORT_TRACE);

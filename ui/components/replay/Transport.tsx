@@ -4,8 +4,20 @@ import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
 import { param } from "../../client/address.ts";
 import { traceLength } from "../../client/api.ts";
-import { cursor, jumpToChange, jumpToFailure, notice, playing, reporting, showAll } from "../../client/cursor.ts";
-import { speed, SPEEDS, step, togglePlay, zoom } from "../../client/cursor.ts";
+import {
+  cursor,
+  jumpToChange,
+  jumpToFailure,
+  notice,
+  playing,
+  reporting,
+  showAll,
+  speed,
+  SPEEDS,
+  step,
+  togglePlay,
+  zoom,
+} from "../../client/cursor.ts";
 import { count } from "../../client/format.ts";
 import { IconButton } from "../parts.tsx";
 

@@ -45,10 +45,10 @@ export function useScrolling(total: number): Scrolling {
     return () => cancelAnimationFrame(frame);
   }, [top, pixelsPerRow]);
 
-  function onScroll(): void {
-    if (ref.current!.scrollTop === placed.current) return;
-    placed.current = ref.current!.scrollTop;
-    setTop(placed.current / pixelsPerRow);
+  function onScroll({ currentTarget: { scrollTop, isConnected } }: JSX.TargetedEvent<HTMLDivElement>): void {
+    if (!isConnected || scrollTop === placed.current) return;
+    placed.current = scrollTop;
+    setTop(scrollTop / pixelsPerRow);
   }
 
   // Left to the browser, the wheel would skip rows in a list that is squeezed.
