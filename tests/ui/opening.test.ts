@@ -86,6 +86,7 @@ browserTest("opening a trace", { traces, uploadLimit: UPLOAD_LIMIT }, {
     );
     await click("Open these lines");
     await shows(".changes .name", [`/tmp/${HOSTILE}\\x1b[2J/`]);
+    await shows(".processes .pid", ["?"]);
     await page.locator(".changes a").click();
     await shows(".file.marked .clip", [`${HOSTILE}\\x1b[2J`]);
     assert.equal(await page.locator("main script, main img").count(), 0);

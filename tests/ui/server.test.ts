@@ -95,6 +95,15 @@ test("an answer stays small, however long the trace and however full a directory
   }
 });
 
+test("a selection is framed whole, unless the object is too busy for that", async () => {
+  const busy = Array.from({ length: 21_000 }, () => "getpid()").join("\n");
+  await using dashboard = await serve([scenario("long", `mkdir("/a", 0755)\n${busy}\nrmdir("/a")`)]);
+  const ask = (query) => json(`${dashboard.home}api/${query}&id=long`);
+  const { inode } = (await ask("files?at=2")).rows.find(({ name }) => name === "a");
+  assert.deepEqual(await ask(`life?select=inode:${inode}`), { from: 2, to: 21_003 });
+  assert.equal(await ask("life?select=task:1"), null);
+});
+
 test("the command prints its address, and removes uploads when it is stopped", async () => {
   using folder = scratch();
   const server = new Deno.Command(Deno.execPath(), {

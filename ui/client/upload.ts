@@ -36,7 +36,7 @@ export async function imported(id: string, report: Report): Promise<Extract<Open
     const opened = await fetchJson<Opened>(urlOf("summary", { id }));
     if (opened.status === "ready") return opened;
     if (opened.status === "failed") throw new Error(opened.message);
-    report({ doing: "Replaying the log in the model", share: opened.total && opened.read / opened.total });
+    report({ doing: "Importing the log", share: opened.total && opened.read / opened.total });
   }
 }
 

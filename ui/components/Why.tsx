@@ -86,7 +86,8 @@ export function Deeds({ deeds, select }: { deeds: readonly Deed[]; select?: stri
         <li key={index}>
           <EventLink at={deed} select={select} control={index === 0 ? "cause" : undefined} />
           <span>
-            {deed.command ? <code>{deed.command}</code> : deed.pid && `pid ${deed.pid}`} <Prose text={deed.text} />
+            {deed.command ? <code>{deed.command}</code> : deed.pid ? `pid ${deed.pid}` : "The program"}{" "}
+            <Prose text={deed.text} />
           </span>
         </li>
       ))}

@@ -4,7 +4,7 @@ import type { Event } from "../../kernel/event.ts";
 import { apply, revert } from "../../kernel/reducers.ts";
 import type { Seq, State } from "../../kernel/state.ts";
 import type { Trace } from "../../trace/trace.ts";
-import type { Span } from "./span.ts";
+import { DETAILED_EVENTS, sizeOf, type Span } from "./span.ts";
 import type { Value, Watched } from "./watched.ts";
 
 /** Without a value, the object does not exist. */
@@ -39,7 +39,7 @@ function mover(trace: Trace): (seq: Seq) => State {
 
 export function tracksOf(trace: Trace, { kind, ending, subjects, read }: Watched, { from, to }: Span): Tracks {
   const stateAt = mover(trace);
-  const deadline = performance.now() + BUDGET_MS;
+  const deadline = sizeOf({ from, to }) > DETAILED_EVENTS ? performance.now() + BUDGET_MS : Infinity;
   const tracks = new Map<string, Step[]>();
   let title: string | undefined;
   let room = MOST_STEPS;
@@ -75,11 +75,17 @@ export function tracksOf(trace: Trace, { kind, ending, subjects, read }: Watched
   return result(to, true);
 }
 
-/** From the first event that concerns the object to the last. */
+/** From the first event that concerns the object to the last. Null if that is too much to draw at once. */
 export function lifeOf(trace: Trace, { subjects }: Watched): Span | null {
-  const [first] = trace.touching(subjects);
-  const [last] = trace.touchingBackwards(subjects);
-  return first ? { from: first.seq, to: last.seq } : null;
+  let life: Span | null = null;
+  let effort = 0;
+  for (const { seq } of trace.touching(subjects)) {
+    effort += Math.min(NEAR, seq - (life?.to ?? seq));
+    if (effort > DETAILED_EVENTS) return null;
+    life ??= { from: seq, to: seq };
+    life.to = seq;
+  }
+  return life;
 }
 
 /** If time runs out first, `found` is false and `seq` is where to go on from. */

@@ -64,7 +64,7 @@ function threadsOf(trace: Trace, pid: number): Subject[] {
   return [{ pid }, ...trace.tasks().filter(({ tgid }) => groups.has(tgid)).map(({ pid }) => ({ pid }))];
 }
 
-const TASK_STATES = { R: "running", S: "asleep", D: "blocked", Z: "exited" };
+const TASK_STATES = { R: "alive", S: "asleep", D: "blocked", Z: "exited" };
 
 function task(trace: Trace, pid: number): Watched {
   function read(state: State): ReturnType<Watched["read"]> {
@@ -79,7 +79,7 @@ function task(trace: Trace, pid: number): Watched {
       "descriptors": view.descriptors.length,
     };
     const values = { program: commandLine(task.program) ?? null, state: TASK_STATES[view.state] };
-    return { title: `pid ${pid}`, values: task.exit ? values : { ...values, ...living } };
+    return { title: `pid ${pid || "?"}`, values: task.exit ? values : { ...values, ...living } };
   }
   return { kind: "task", ending: "gone", subjects: threadsOf(trace, pid), read };
 }
@@ -95,7 +95,7 @@ function descriptor(trace: Trace, pid: number, fd: number): Watched {
       "on exec": shown(view.closeOnExec, (closes) => closes ? "closed" : "kept"),
       "offset": view.offset,
     };
-    return { title: `fd ${fd} of pid ${pid}`, values };
+    return { title: `fd ${fd} of pid ${pid || "?"}`, values };
   }
   return { kind: "descriptor", ending: "closed", subjects: threadsOf(trace, pid), read };
 }

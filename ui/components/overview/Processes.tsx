@@ -3,7 +3,7 @@
 import type { JSX } from "preact";
 import { useAnalysis } from "../../client/api.ts";
 import { showing } from "../../client/cursor.ts";
-import { classes, count, plural } from "../../client/format.ts";
+import { classes, count, pidText, plural } from "../../client/format.ts";
 import type { ProcessRow } from "../../views/processes.ts";
 import { taskKey } from "../../views/selection.ts";
 import { Link, Loaded, Section, Unknown, useFirst } from "../parts.tsx";
@@ -23,9 +23,9 @@ function Process({ row: { pid, depth, commands, forked, threads, calls, exit } }
         <Link
           key={seq}
           to={{ ...showing(seq, taskKey(pid)), pane: "tasks" }}
-          title={`${text ?? ""}\npid ${pid}, ${plural(calls, "call")}`}
+          title={`${text ?? ""}\npid ${pidText(pid)}, ${plural(calls, "call")}`}
         >
-          <span class="pid">{pid}</span>
+          <span class="pid">{pidText(pid)}</span>
           <span class={classes("command mono clip", forked && "muted")} style={indent}>
             {index > 0 && <span class="muted">then&nbsp;</span>}
             {text ?? <Unknown what="The program" />}

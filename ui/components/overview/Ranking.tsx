@@ -35,9 +35,12 @@ function Failure({ ranked: { why, select }, first }: { ranked: Ranked; first: bo
       </Link>
       {first && (
         <div class="details">
-          {(command ?? pid) && (
+          {Boolean(command || pid || aftermath) && (
             <Part title="In">
-              <p>{command ? <code>{command}</code> : `pid ${pid}`}{aftermath && `, which then ${aftermath}`}</p>
+              <p>
+                {command ? <code>{command}</code> : pid ? `pid ${pid}` : "the program"}
+                {aftermath && `, which then ${aftermath}`}
+              </p>
             </Part>
           )}
           <Said said={why.said} />

@@ -5,7 +5,7 @@ import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 import { go } from "../../client/address.ts";
 import { ask, useQuery } from "../../client/api.ts";
 import { cursor, reporting, seek } from "../../client/cursor.ts";
-import { classes, count, plural } from "../../client/format.ts";
+import { classes, count, pidText, plural } from "../../client/format.ts";
 import type { Row } from "../../views/rows.ts";
 import { Alert, Empty, IconButton } from "../parts.tsx";
 import { clearFilters, FilterBar, FilterChips, filters } from "./Filters.tsx";
@@ -26,7 +26,7 @@ function EventRow({ row, current }: { row: Row; current: boolean }): JSX.Element
       onClick={() => go({ at: seq })}
     >
       <span class="seq">{seq}</span>
-      <span class="pid">{pid}</span>
+      <span class="pid">{pidText(pid)}</span>
       <span class="clip">
         <b>{call}</b>
         {text}

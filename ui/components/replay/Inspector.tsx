@@ -5,7 +5,7 @@ import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Time } from "../../../kernel/state.ts";
 import { useQuery } from "../../client/api.ts";
 import { currentEvent, cursor, selecting } from "../../client/cursor.ts";
-import { classes, count, duration, moment } from "../../client/format.ts";
+import { classes, count, duration, moment, pidText } from "../../client/format.ts";
 import { findings } from "../../client/trouble.ts";
 import type { ChangeRow, Detail } from "../../views/detail.ts";
 import { taskKey } from "../../views/selection.ts";
@@ -33,7 +33,7 @@ function Heading({ detail, start }: { detail: Detail; start?: Time }): JSX.Eleme
       <p class="muted clip">{facts.filter(Boolean).join(" · ")}</p>
       {pid !== undefined && (
         <Link class="process clip" to={selecting(taskKey(pid))} title={why.command}>
-          pid {pid} <span class="mono">{why.command}</span>
+          pid {pidText(pid)} <span class="mono">{why.command}</span>
         </Link>
       )}
     </header>

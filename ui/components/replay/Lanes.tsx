@@ -5,7 +5,7 @@ import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Seq } from "../../../kernel/state.ts";
 import { go, param } from "../../client/address.ts";
 import { currentEvent, selecting } from "../../client/cursor.ts";
-import { classes, count, duration } from "../../client/format.ts";
+import { classes, count, duration, pidText } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
 import type { Lane, Lanes as LanesData, Wait } from "../../views/lanes.ts";
 import { taskKey } from "../../views/selection.ts";
@@ -66,7 +66,7 @@ function Waking({ wait, rows, span }: { wait: Wait; rows: number; span: Span }):
 function Program({ programs }: Pick<Lane, "programs">): JSX.Element {
   const at = programs.length > 1 ? currentEvent.value?.seq ?? 0 : 0;
   const { text = "?" } = programs.findLast(({ seq }) => seq <= at) ?? programs[0];
-  return <span class="clip" title={text}>{text}</span>;
+  return <span class="clip" title={text}>{text.replace(/^\S*\//, "")}</span>;
 }
 
 function LaneRow({ lane, span, rowsTo }: { lane: Lane; span: Span; rowsTo(pid: number, seq: Seq): number }) {
@@ -86,7 +86,7 @@ function LaneRow({ lane, span, rowsTo }: { lane: Lane; span: Span; rowsTo(pid: n
   return (
     <li class="lane row" data-pid={pid} data-from={lane.from}>
       <Link class="gutter" to={selecting(taskKey(pid))} aria-current={param("select") === taskKey(pid)}>
-        <span class="pid">{pid}</span>
+        <span class="pid">{pidText(pid)}</span>
         {thread ? <span class="muted">thread</span> : <Program programs={programs} />}
       </Link>
       <div class="plot">
@@ -126,7 +126,7 @@ export function Lanes({ data: { lanes, omitted, detailed }, span }: { data: Lane
   };
   return (
     <>
-      <div class={classes("lanes", isSparse(span) && "sparse")}>
+      <div class={classes("lanes", isSparse(span) && "sparse", !detailed && "coarse")}>
         <CurrentLane lanes={lanes} />
         <ul aria-label="Lanes">
           {lanes.map((lane, index) => (

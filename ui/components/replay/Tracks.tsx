@@ -2,14 +2,17 @@
 
 import type { JSX } from "preact";
 import { go } from "../../client/address.ts";
-import { classes, percent } from "../../client/format.ts";
+import { classes, count, percent } from "../../client/format.ts";
 import type { Span } from "../../views/span.ts";
 import type { Step, Tracks as TracksData } from "../../views/tracks.ts";
 import { IconButton, Tail } from "../parts.tsx";
-import { boxOf } from "./axis.ts";
+import { boxOf, shareOf } from "./axis.ts";
 
 /** States that should catch the eye. */
 const ALARMING = /^(going|blocked|.*\(deleted\))$/;
+
+/** Further right, the word for an object's end would be cut off. */
+const LAST_LABEL = 0.975;
 
 function Track(
   { name, steps, data, span }: { name: string; steps: Step[]; data: TracksData; span: Span },
@@ -29,6 +32,7 @@ function Track(
       : value === null
       ? "unknown"
       : "gone";
+    const fits = value !== undefined || shareOf(seq, span) < LAST_LABEL;
     const inherited = seq < data.from;
     const label = `${name}: ${text}${inherited ? "" : `, from event ${seq}`}`;
     return (
@@ -42,7 +46,7 @@ function Track(
         disabled={inherited}
         onClick={() => go({ at: seq })}
       >
-        {text.includes("/") && name !== "program" ? <Tail text={text} /> : <span>{text}</span>}
+        {text.includes("/") && name !== "program" ? <Tail text={text} /> : fits && <span>{text}</span>}
       </button>
     );
   }
@@ -62,7 +66,8 @@ export function Tracks({ data, span }: { data: TracksData; span: Span }): JSX.El
         <span class="muted capital">{data.kind}</span>
         <h2 class="mono">{data.title === undefined ? "does not exist in this stretch" : <Tail text={data.title} />}</h2>
         <IconButton icon="close" label="Clear the selection" hint="Esc" onClick={() => go({ select: undefined })} />
-        {!data.complete && <span class="muted">Too busy to draw past event {data.to}; zoom in to see more.</span>}
+        {!data.complete && <span class="muted">Too busy to draw past event {count(data.to)}; zoom in to see more.
+        </span>}
       </header>
       <ul>{data.tracks.map((track) => <Track key={track.name} {...track} data={data} span={span} />)}</ul>
     </section>

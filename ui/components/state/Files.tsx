@@ -6,7 +6,7 @@ import type { DeletedView } from "../../../trace/analysis/snapshot.ts";
 import { param } from "../../client/address.ts";
 import { useQuery } from "../../client/api.ts";
 import { cursor, selecting } from "../../client/cursor.ts";
-import { bytes, classes, count, octal, plural } from "../../client/format.ts";
+import { bytes, classes, count, octal, pidText, plural } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
 import { inodeKey } from "../../views/selection.ts";
 import type { FileRow, Mark, RestRow } from "../../views/tree.ts";
@@ -94,7 +94,7 @@ function Deleted({ files }: { files: DeletedView[] }): JSX.Element {
           </span>
           <span class="muted clip">
             {size === null ? "Size unknown" : bytes(size)}, held by {holders.map(({ pid, fd }) =>
-              `pid ${pid} fd ${fd}`
+              `pid ${pidText(pid)} fd ${fd}`
             ).join(", ")}
           </span>
         </Link>

@@ -5,7 +5,7 @@ import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { DescriptorView } from "../../../trace/analysis/snapshot.ts";
 import { param } from "../../client/address.ts";
 import { selecting } from "../../client/cursor.ts";
-import { classes, octal, plural } from "../../client/format.ts";
+import { classes, octal, pidText, plural } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
 import type { MachineView, TaskCard } from "../../views/machine.ts";
 import { descriptorKey, taskKey } from "../../views/selection.ts";
@@ -77,7 +77,7 @@ function Task({ task, current, changed }: { task: TaskCard; current: boolean; ch
           onClick={() => choose(!open)}
         />
         <Link to={selecting(taskKey(pid))} title={command ?? undefined} aria-current={selected}>
-          <span class="pid">{pid}</span>
+          <span class="pid">{pidText(pid)}</span>
           <span class="clip mono">{command ?? <Unknown what="The program" />}</span>
           {STATES[state] && <span class={classes("badge", state === "D" && "warn")}>{STATES[state]}</span>}
         </Link>
