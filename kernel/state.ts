@@ -223,7 +223,7 @@ export interface FileSystemFacts {
   options?: MountOptions;
   /** The module on which it holds a reference, if any. */
   module?: Id;
-  /** For a disk or an export, the root that a further mount of it shows. */
+  /** Its root, which lasts as long as it does, even if only bind mounts of its parts are left. */
   root?: Id;
   /** It stays, with its files, when its last mount goes. */
   kept?: boolean;

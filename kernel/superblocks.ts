@@ -53,8 +53,14 @@ function mustBeReadable(ctx: Context, type: string | undefined, options: MountOp
 /** What a mount takes from the file system that it shows. */
 export type Superblock = Pick<MountFacts, "fs" | "root" | "client" | "cacheSeconds"> & Unrefused;
 
+function isDurable(type: string | undefined): boolean {
+  const { backing } = fileSystemType(type);
+  return backing === "disk" || backing === "server";
+}
+
 /** A disk or an export is the same file system wherever it is mounted. */
 function existing({ state }: Context, type: string | undefined, source: string | undefined): FileSystem | undefined {
+  if (!isDurable(type)) return undefined;
   for (const fs of state.fileSystems.values()) {
     if (fs.root !== undefined && fs.type === type && fs.source === source) return fs;
   }
@@ -96,18 +102,16 @@ function fillProc(ctx: Context, fs: Id, root: Id): void {
 
 function createFileSystem(ctx: Context, given: FileSystemFacts): Superblock {
   const { backing, ownerless, magicLinks } = fileSystemType(given.type), fs = ctx.newId(), root = ctx.newId();
-  const durable = backing === "disk" || backing === "server";
   const facts: FileSystemFacts = {
     ...given,
     options: ownerless ? withDefaults(ctx, given.options ?? {}) : given.options,
-    root: durable ? root : undefined,
     // A real disk can be rewritten while it is not mounted, and holds files that a recording has not shown.
-    kept: (durable && !ctx.recorded) || undefined,
+    kept: (isDurable(given.type) && !ctx.recorded) || undefined,
     used: backing === "memory" || !ctx.recorded ? {} : undefined,
   };
-  ctx.emit("fs.created", fs, { ...facts, root: undefined });
+  ctx.emit("fs.created", fs, facts);
   ctx.emit("inode.created", root, { fs, type: "directory", ...rootFacts(ctx, facts), ...(facts.used ? {} : UNSEEN) });
-  if (durable) ctx.emit("fs.root", fs, root);
+  ctx.emit("fs.root", fs, root);
   if (magicLinks === "proc" && !ctx.recorded) fillProc(ctx, fs, root);
   return { fs, root };
 }
