@@ -7,31 +7,22 @@ import { showing } from "../../client/cursor.ts";
 import { placeName, plural } from "../../client/format.ts";
 import { useFindings } from "../../client/trouble.ts";
 import type { Found } from "../../views/ranking.ts";
-import { Icon } from "../Icon.tsx";
-import { Empty, Link, Loaded, Prose, Section } from "../parts.tsx";
+import { Empty, Loaded, Prose, Section } from "../parts.tsx";
 import { Deeds, Part } from "../Why.tsx";
+import { Lead } from "./Lead.tsx";
 import { WholePass } from "./WholePass.tsx";
 
 function Finding({ found: { finding, select } }: { found: Found }): JSX.Element {
   const { seq, kind, level, text, call, cause, evidence, advice, count } = finding;
   return (
     <li class="card trouble">
-      <Link class="lead" to={{ ...showing(seq, select), pane: finding.module && "modules" }}>
-        <span class="meta">
-          <span class={level === "trouble" ? "badge capital warn" : "badge capital"}>{kind.replace("-", " ")}</span>
-          <span class="muted clip">
-            {placeName(finding)}
-            {count > 1 && ` · ${plural(count - 1, "more case")} like it`}
-          </span>
-          <span class="go">
-            Replay<Icon name="right" />
-          </span>
+      <Lead headline={text} call={call} to={{ ...showing(seq, select), pane: finding.module && "modules" }}>
+        <span class={level === "trouble" ? "badge capital warn" : "badge capital"}>{kind.replace("-", " ")}</span>
+        <span class="muted clip">
+          {placeName(finding)}
+          {count > 1 && ` · ${plural(count - 1, "more case")} like it`}
         </span>
-        <span class="headline">
-          <Prose text={text} />
-        </span>
-        <span class="mono muted clip" title={call}>{call}</span>
-      </Link>
+      </Lead>
       <div class="details">
         {cause && (
           <Part title="Because">

@@ -8,31 +8,22 @@ import { placeName, plural } from "../../client/format.ts";
 import { useRanking } from "../../client/trouble.ts";
 import type { Ranked } from "../../views/ranking.ts";
 import type { Summary } from "../../views/summary.ts";
-import { Icon } from "../Icon.tsx";
-import { Empty, Link, Loaded, Prose, Section, useFirst } from "../parts.tsx";
+import { Empty, Link, Loaded, Section, useFirst } from "../parts.tsx";
 import { Candidates, CertaintyBadge, Deeds, Fix, Part, Said } from "../Why.tsx";
+import { Lead } from "./Lead.tsx";
 
 function Failure({ ranked: { why, select }, first }: { ranked: Ranked; first: boolean }): JSX.Element {
   const { seq, errno, command, pid, aftermath, cascadeCount, chain } = why;
   return (
     <li class={first ? "card trouble first" : "card trouble"}>
-      <Link class="lead" to={showing(seq, select)}>
-        <span class="meta">
-          {errno && <span class="mono errno">{errno}</span>}
-          <CertaintyBadge certainty={why.certainty} />
-          <span class="muted clip">
-            {placeName(why)}
-            {cascadeCount > 0 && ` · ${plural(cascadeCount, "more failure follows", "more failures follow")}`}
-          </span>
-          <span class="go">
-            Replay<Icon name="right" />
-          </span>
+      <Lead to={showing(seq, select)} headline={why.headline} call={why.event}>
+        {errno && <span class="mono errno">{errno}</span>}
+        <CertaintyBadge certainty={why.certainty} />
+        <span class="muted clip">
+          {placeName(why)}
+          {cascadeCount > 0 && ` · ${plural(cascadeCount, "more failure follows", "more failures follow")}`}
         </span>
-        <span class="headline">
-          <Prose text={why.headline} />
-        </span>
-        <span class="mono muted clip" title={why.event}>{why.event}</span>
-      </Link>
+      </Lead>
       {first && (
         <div class="details">
           {Boolean(command || pid || aftermath) && (
