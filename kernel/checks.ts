@@ -88,6 +88,7 @@ export const CHECKS = {
 
   "task.capability": "The caller lacks the capability that this needs.",
   "task.identity": "Without privilege, a process may only switch among the ids that it already has.",
+  "task.unmapped": "Inside a user namespace, only the ids that its map lists can be given to a file.",
   "task.noChild": "The caller has no such child to wait for.",
   "task.missing": "No process has that id.",
   "task.signal": "Without CAP_KILL, a signal only reaches the same user's processes.",

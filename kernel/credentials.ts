@@ -107,12 +107,13 @@ export function capabilitiesAfterSetfsuid(
 
 const accessKeys = new WeakMap<Credentials, string>();
 
-/** Equal for credentials that every file treats alike. */
+/** Equal for credentials that every file treats alike. What is unknown of them may differ after each change. */
 export function accessKey(credentials: Credentials): string {
   let key = accessKeys.get(credentials);
   if (key === undefined) {
-    const { uid, gid, groups, caps } = credentials;
-    key = `${uid.fs ?? "?"}:${gid.fs ?? "?"}:${groups ?? "?"}:${caps ? caps.effective % 8 : "?"}`;
+    const { uid, gid, groups, caps, at, userNamespace } = credentials, unknown = `?${at ?? ""}`;
+    const overrides = caps && !userNamespace ? caps.effective % 8 : unknown;
+    key = `${uid.fs ?? unknown}:${gid.fs ?? unknown}:${groups ?? unknown}:${overrides}`;
     accessKeys.set(credentials, key);
   }
   return key;

@@ -1,12 +1,13 @@
 /** From a descriptor to its open file, and the handing out of numbers. */
 
-import { O_PATH } from "./constants.ts";
+import { O_NOFOLLOW, O_PATH } from "./constants.ts";
 import type { Context } from "./context.ts";
 import { type Objection, type Refusal, refuse, type Unrefused } from "./decision.ts";
 import { fact } from "./facts.ts";
-import { type Place, placeAt, placeOn } from "./places.ts";
+import { hasBits } from "./maybe.ts";
+import { childPlace, homeOf, isRealName, type Place, placeAt, placeOn } from "./places.ts";
 import { newFile, newInode } from "./records.ts";
-import { type Descriptor, type Id, need, type OpenFile, type OpenFileFacts } from "./state.ts";
+import { type Descriptor, type Id, need, type OpenFile, type OpenFileFacts, type State } from "./state.ts";
 
 export interface Handle extends Unrefused {
   fd: number;
@@ -28,9 +29,18 @@ export function opened(ctx: Context, fd: number): Handle | Refusal {
   }
   if (descriptor?.file !== undefined) {
     const file = need(state.files, descriptor.file);
-    return { fd, descriptor, file, place: placeAt(state, file) };
+    return { fd, descriptor, file, place: placeOfFile(state, file) };
   }
   return imaginedHandle(ctx, fd);
+}
+
+/** With O_PATH and O_NOFOLLOW, a name that may be a link was opened as whatever it is. */
+function placeOfFile(state: State, file: OpenFile): Place {
+  const place = placeAt(state, file), { inode } = place;
+  if (!hasBits(file.flags, O_PATH | O_NOFOLLOW)) return place;
+  const home = homeOf(inode), entry = home && state.entries.get(home.dir, home.name);
+  if (!entry?.maybeLink || entry.inode !== inode.id || !isRealName(home!.name)) return place;
+  return childPlace(placeAt(state, { mount: file.mount, inode: home!.dir }), home!.name, inode, entry, true);
 }
 
 /** A descriptor that the state does not know is open on a file of which nothing is known. */

@@ -1,5 +1,6 @@
 /** What each answer teaches once a recorded result has proved it: the weakest facts, and no more. */
 
+import { O_NOFOLLOW, O_PATH } from "./constants.ts";
 import type { Answer, Context } from "./context.ts";
 import { accessKey, hasCapability } from "./credentials.ts";
 import { imaginedHandle } from "./descriptors.ts";
@@ -8,6 +9,7 @@ import { change, type EffectType, type EffectValues } from "./effects.ts";
 import { moduleNamed } from "./holders.ts";
 import { imaginedAt } from "./lookup.ts";
 import type { Machine } from "./machine.ts";
+import { hasBits } from "./maybe.ts";
 import { learnModule, learnPermanent } from "./module-lessons.ts";
 import { entriesOf, isVolatile, type Place } from "./places.ts";
 import { type Id, type Inode, need } from "./state.ts";
@@ -62,6 +64,9 @@ export function revealLink(machine: Machine, place: Place): Inode {
   machine.learn("inode.created", link, { fs: inode.fs, type: "symlink" });
   machine.learn("link.added", link, { inode: inode.id, maybeLink: true }, "");
   machine.learn("link.added", place.parent.inode.id, { inode: link, at: place.entry?.at }, place.name);
+  for (const file of inode.opens > 0 ? state.files.values() : []) {
+    if (file.inode === inode.id && hasBits(file.flags, O_PATH | O_NOFOLLOW)) machine.learn("file.inode", file.id, link);
+  }
   return need(state.inodes, link);
 }
 

@@ -83,7 +83,7 @@ export const mountTypeFact = (ctx: Context, mount: Mount): Fact =>
 
 export function mustBeIdle(ctx: Context, place: Place): Objection {
   const { id } = place.mount, used = isInUse(ctx.state, id) || mountsOn(ctx.state, id).length > 0;
-  if (ctx.assume("mountIdle", undefined, id, undefined, !used)) return;
+  if (ctx.assume("mountIdle", undefined, id, used ? false : undefined, true)) return;
   return refuse("EBUSY", "mount.busy", place, () => userFacts(ctx, id));
 }
 
@@ -96,7 +96,7 @@ export function mustHaveNoWriters(ctx: Context, place: Place, wholeFileSystem: b
   };
   const busy = [...state.files.values()].some(inTheWay) ||
     (wholeFileSystem && [...state.inodes.values()].some((inode) => inode.fs === fs && inode.links === 0));
-  if (ctx.assume("mountIdle", undefined, id, undefined, !busy)) return;
+  if (ctx.assume("mountIdle", undefined, id, busy ? false : undefined, true)) return;
   return refuse("EBUSY", "mount.writers", place, () => descriptorFacts(state, inTheWay, "holds"));
 }
 

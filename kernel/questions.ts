@@ -13,6 +13,7 @@ export type Topic =
   | "sticky" // the sticky bit lets the caller remove the file
   | "mayChown"
   | "mayBecome" // the caller may take the id
+  | "mapped" // the id has a meaning in the caller's user namespace
   | "mayLink"
   | "maySignal"
   | "capable"

@@ -80,8 +80,7 @@ export function hasRoom(ctx: Context, place: Place, cost: Cost, owner = ctx.cred
   const limit = limitsAt(ctx, place, owner).find((limit) =>
     wanted(limit) > 0 && limit.used + wanted(limit) > limit.most
   );
-  // Even a count may be off in a recording, where not every writer need be traced.
-  if (ctx.assume("room", undefined, place.mount.fs, undefined, !limit)) return;
+  if (ctx.assume("room", undefined, place.mount.fs, limit ? false : undefined, true)) return;
   if (!limit) return refuse("ENOSPC", "fs.full", place);
   const { errno, unit, most, used } = limit, fs = fileSystemAt(ctx, place);
   return refuse(errno, errno === "ENOSPC" ? "fs.full" : "fs.quota", place, () => [

@@ -36,7 +36,7 @@ export function fchown(ctx: Context, fd: number, uid: number, gid: number): Deci
 /** Mirrors chown_common and setattr_prepare. */
 function changeOwner(ctx: Context, place: Place, uid: number, gid: number): Decision {
   const { inode, unsure } = place, mode = modeAfter(ctx, inode, gid), changesIds = uid !== KEEP || gid !== KEEP;
-  const objection = mayWriteMount(ctx, place) ??
+  const objection = mayWriteMount(ctx, place) ?? (changesIds ? mustBeMapped(ctx) : undefined) ??
     (changesIds ? mayAlter(ctx, place) ?? mayGive(ctx, place, uid, gid) : undefined) ??
     (mode === inode.mode ? undefined : mustOwn(ctx, place)) ?? mustBeOnServer(ctx, place) ??
     canHold(ctx, place, uid, gid);
@@ -50,6 +50,12 @@ function changeOwner(ctx: Context, place: Place, uid: number, gid: number): Deci
   if (changesIds) forgetGrants(ctx, inode);
   stampChanged(ctx, inode);
   return OK;
+}
+
+/** An emulated user namespace maps no id. */
+function mustBeMapped(ctx: Context): Objection {
+  if (!ctx.credentials.userNamespace || ctx.ask("mapped", undefined, 0, ctx.recorded ? undefined : false, true)) return;
+  return refuse("EINVAL", "task.unmapped", undefined, () => [callerFact(ctx)]);
 }
 
 function canHold(ctx: Context, place: Place, uid: number, gid: number): Objection {

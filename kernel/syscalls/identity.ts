@@ -90,10 +90,18 @@ export const setFileSystemId = (kind: Kind) => (ctx: Context, id: number): Decis
   const old = ctx.credentials[kind];
   const allowed = either(among(id, old.real, old.effective, old.saved, old.fs), privileged(ctx, kind));
   const ids = { ...old, fs: pick(allowed, or(id, old.fs), old.fs) };
+  // Whether or not the id changed, what results proved of the old one no longer counts.
+  if (ids.fs === undefined && id !== KEEP) return forget(ctx, kind, ids);
   if (ids.fs === old.fs) return done(old.fs);
   adopt(ctx, kind === "gid" ? { gid: ids } : { uid: ids, caps: capabilitiesAfterSetfsuid(ctx.credentials, ids.fs) });
   return done(old.fs);
 };
+
+function forget(ctx: Context, kind: Kind, ids: Ids): Decision {
+  const caps = kind === "uid" ? undefined : ctx.credentials.caps;
+  ctx.emit("task.credentials", ctx.task.id, { ...ctx.task.credentials, [kind]: ids, caps, at: ctx.moment.seq });
+  return done(ctx.credentials[kind].fs);
+}
 
 export const getId = (kind: Kind, which: keyof Ids) => (ctx: Context): Decision => done(ctx.credentials[kind][which]);
 

@@ -26,9 +26,9 @@ export const mayMount = (ctx: Context): Objection => needsCapability(ctx, "CAP_S
 export const mustBeAttached = (ctx: Context, place: Place): Objection =>
   place.mount.namespace === ctx.task.namespace || ctx.recorded ? undefined : refuse("EINVAL", "mount.foreign", place);
 
-/** Mirrors copy_mount_string. */
+/** strace prints the address of a string that the call has no use for. Mirrors copy_mount_string. */
 function readString(ctx: Context, text: Path): Objection {
-  const objection = text ? readPath(ctx, text) : undefined;
+  const objection = text && !(ctx.recorded && typeof text === "number") ? readPath(ctx, text) : undefined;
   return objection?.errno === "ENAMETOOLONG" ? { ...objection, errno: "EINVAL" } : objection;
 }
 

@@ -95,7 +95,7 @@ function explanations(trial: Case, base: World, errno: string, basis: Answer["ba
     if (outcomeOf(world) === errno) return [world];
     const opens = answer.forks || (basis === "assumed" && base.decision.refused && answer === base.answers.at(-1));
     const beyond = opens ? world.answers.slice(world.answers.findIndex(({ overridden }) => overridden) + 1) : [];
-    return beyond.filter((next) => next.basis === (answer.forks ? "guessed" : basis)).map((next) =>
+    return beyond.filter((next) => answer.forks ? next.basis === "guessed" : next.basis !== "known").map((next) =>
       turned(trial, world, next)
     )
       .filter((further) => outcomeOf(further) === errno);

@@ -75,7 +75,7 @@ export function seeDirectory(machine: Machine, task: Task, path: string): Verdic
   const { state } = machine,
     { id, cwd, root } = need(state.workplaces, task.workplace),
     held = pathOf(state, cwd, root);
-  if (path[0] !== "/") return;
+  if (path[0] !== "/" || path === held) return;
   if (held?.[0] !== "/") return void nameInode(machine, root, cwd.inode, path);
   const place = ensureDirectory(machine, root, componentsOf(path));
   // A different path means that one of the names that led there was a link.
@@ -124,6 +124,8 @@ const allThree = ({ output: { numbers } }: Sighting): Ids =>
   numbers?.length === 3 ? { real: numbers[0], effective: numbers[1], saved: numbers[2] } : {};
 
 const getgroups: Observer = (sighting) => {
+  // Asked only for their number, the call leaves the buffer as it was.
+  if (sighting.inputs[0] === 0 && sighting.ret > 0) return;
   const groups = sighting.ret === 0 ? [] : sighting.output.numbers as number[] | undefined;
   if (groups?.length !== sighting.ret) return;
   return seeCredentials(

@@ -45,6 +45,8 @@ function deedOf(state: State, event: Event): string | undefined {
   const mode = of("inode.mode"), owner = of("inode.uid") ?? of("inode.gid"), identity = of("task.credentials");
   const opened = of("file.opened")?.to, umask = of("workplace.umask"), attributes = of("inode.attributes");
   const mount = of("mount.point") ?? of("mount.created"), closed = of("fd.closed"), program = of("task.program");
+  const entered = identity?.to ?? of("task.spawned")?.to?.credentials;
+  if (entered?.userNamespace === event.seq) return "entered a user namespace";
   if (added && removed) {
     return `renamed ${entryPath(state, removed)} ${added.from?.inode ? "over" : "to"} ${entryPath(state, added)}`;
   }

@@ -33,6 +33,7 @@ export const CONFINEMENT: Beyond[] = [
   },
   {
     id: "userns.unmapped",
+    refines: "task.unmapped",
     calls: /^([fl]?chown(at)?|set\w*[ug]id|setgroups)$/,
     errnos: /^EINVAL$/,
     odds: () => "likely",
