@@ -105,7 +105,7 @@ export interface CallEvent extends EventBase {
   inode?: Id;
   why?: Why;
   /** Rules worth noting that shaped a success, such as `chmod.clears-sgid`. */
-  rules?: string[];
+  rules?: readonly string[];
   /** Emulated calls only; in a recording the arguments show it. */
   output?: Output;
 }

@@ -13,7 +13,7 @@ export class Machine {
   time: Time | undefined = undefined;
   nextId: Id = FIRST_FREE_ID;
   nextPid = 2;
-  private effects: Effect[] = [];
+  private readonly effects: Effect[] = [];
 
   constructor(readonly state: State) {}
 
@@ -58,8 +58,8 @@ export class Machine {
   finish(): Effect[] {
     const { effects } = this;
     for (let index = 0; index < effects.length; index++) release(this.state, effects[index], this.seq, this.enact);
-    this.effects = [];
     this.seq++;
-    return effects;
+    // An array that grew by push has room to spare, which a kept log would pay for with every event.
+    return effects.splice(0);
   }
 }

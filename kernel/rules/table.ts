@@ -41,17 +41,6 @@ export function ruleFor(profile: Profile, call: string, check: Check, errno: str
   return ids?.find((id) => id.includes(`.${errno}`)) ?? ids?.[0] ?? check;
 }
 
-/** Every rule that these turns of a call show, added to those that it cited. */
-export function rulesShown(
-  profile: Profile,
-  call: string,
-  turns: readonly Trigger[],
-  cited?: string[],
-): string[] | undefined {
-  const known = triggersOf(profile, call);
-  let shown = cited;
-  for (const turn of turns) {
-    for (const id of known.get(turn) ?? []) if (!shown?.includes(id)) (shown ??= []).push(id);
-  }
-  return shown;
-}
+/** The rules that a turn of a call shows. */
+export const rulesShownBy = (profile: Profile, call: string, turn: Trigger): readonly string[] | undefined =>
+  triggersOf(profile, call).get(turn);

@@ -70,7 +70,7 @@ export class Signature {
       args.push(codec.print(values[nth] as never));
     });
     for (const { index } of this.outputs) while (args.length <= index) args.push("...");
-    return args;
+    return args.slice();
   }
 
   /** What the output arguments show. */

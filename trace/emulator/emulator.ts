@@ -7,7 +7,8 @@ import { type Decision, OUTSIDE, refuse } from "../../kernel/decision.ts";
 import type { CallEvent, Event } from "../../kernel/event.ts";
 import { Machine } from "../../kernel/machine.ts";
 import type { Profile } from "../../kernel/profiles.ts";
-import { rulesShown } from "../../kernel/rules/table.ts";
+import type { Trigger } from "../../kernel/rules/rule.ts";
+import { rulesShownBy } from "../../kernel/rules/table.ts";
 import { emptyState, need, type State, type Task, type Time } from "../../kernel/state.ts";
 import { endTask } from "../../kernel/syscalls/process.ts";
 import type { Signature } from "../calls/signature.ts";
@@ -200,12 +201,16 @@ export class Emulator {
 
 const decider = ({ signature, inputs }: Call) => (ctx: Context): Decision => signature?.decide(ctx, inputs) ?? OUTSIDE;
 
-/** The documented rules that a call shows, besides the one that refused it. */
-function rulesOf(name: string, { ctx, decision, why }: Progress): string[] | undefined {
-  const { profile, clauses = [], rules } = ctx;
-  if (!decision.refused) {
-    return rulesShown(profile, name, decision.outcome === "done" ? ["success", ...clauses] : clauses, rules);
-  }
-  const others = rulesShown(profile, name, [decision.check, "refusal", ...clauses])?.filter((id) => id !== why?.rule);
+/** The documented rules that a call shows, besides the one that refused it. Most calls share one list. */
+function rulesOf(name: string, { ctx, decision, why }: Progress): readonly string[] | undefined {
+  let shown: readonly string[] | undefined = decision.refused ? undefined : ctx.rules;
+  const add = (turn: Trigger): void => {
+    const more = rulesShownBy(ctx.profile, name, turn);
+    shown = shown && more ? [...new Set([...shown, ...more])] : shown ?? more;
+  };
+  if (decision.refused) [decision.check, "refusal" as const].forEach(add);
+  else if (decision.outcome === "done") add("success");
+  ctx.clauses?.forEach(add);
+  const others = why ? shown?.filter((id) => id !== why.rule) : shown;
   return others?.length ? others : undefined;
 }
