@@ -29,7 +29,6 @@ export const hasSqlite = (): boolean => sqlite() !== undefined;
 export class SqliteStore implements Store {
   readonly #database: DatabaseSync;
   readonly #statements: Record<"put" | "get" | "all" | "append" | "parts", StatementSync>;
-  #writing = false;
   /** Called if a read fails, so that a damaged file is not used again. */
   onDamage?: () => void;
 
@@ -46,6 +45,8 @@ export class SqliteStore implements Store {
     const database = this.#database = this.#write(() => new (sqlite()!.DatabaseSync)(path, { readOnly }));
     try {
       if (!readOnly) this.#write(() => database.exec(SCHEMA));
+      // A transaction is always open. Outside one, each look-up would lock the file and check it for changes.
+      database.exec("BEGIN");
       this.#statements = {
         put: database.prepare("INSERT OR REPLACE INTO versions VALUES (?, ?, ?, ?)"),
         get: database.prepare(
@@ -62,7 +63,6 @@ export class SqliteStore implements Store {
   }
 
   put(group: number, key: Key, since: Seq, value: string | undefined): void {
-    this.#begin();
     this.#write(() => this.#statements.put.run(group, key, since, value ?? null));
   }
 
@@ -77,7 +77,6 @@ export class SqliteStore implements Store {
   }
 
   append(list: string, part: Uint8Array): void {
-    this.#begin();
     this.#write(() => this.#statements.append.run(list, part));
   }
 
@@ -86,17 +85,11 @@ export class SqliteStore implements Store {
   }
 
   commit(): void {
-    if (this.#writing) this.#write(() => this.#database.exec("COMMIT"));
-    this.#writing = false;
+    this.#write(() => this.#database.exec("COMMIT; BEGIN"));
   }
 
   close(): void {
     if (this.#database.isOpen) this.#database.close();
-  }
-
-  #begin(): void {
-    if (!this.#writing) this.#write(() => this.#database.exec("BEGIN"));
-    this.#writing = true;
   }
 
   #write<Result>(operation: () => Result): Result {
