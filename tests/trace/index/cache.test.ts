@@ -6,6 +6,9 @@ import { saveLog } from "../../../trace/log/writer.ts";
 import { openSource, openTrace } from "../../../trace/open.ts";
 import { asJson, churn, eventsOf, HEADER, snapshot, sourceOf, testInFolder } from "../log/support.ts";
 
+// The cache distrusts code that changed just before it was loaded, as it has if these tests follow an edit.
+Object.defineProperty(performance, "timeOrigin", { value: Infinity });
+
 const { events, state } = churn(2, 3000), expected = snapshot(state);
 const text = [HEADER, ...events].map((line) => JSON.stringify(line) + "\n").join("");
 /** A log that another program compressed cannot be read at random, so it is imported like a recording. */
