@@ -40,7 +40,7 @@ async function fetchInBatch<Result>(url: string): Promise<Result> {
   const urls = batch?.urls ?? [];
   batch ??= {
     urls,
-    answers: new Promise((resolve) => setTimeout(resolve)).then(() => {
+    answers: Promise.resolve().then(() => {
       batch = undefined;
       return fetchJson("api/batch", urls.join("\n"));
     }),

@@ -11,7 +11,7 @@ import { clamp } from "./format.ts";
 export const SPEEDS: readonly number[] = [1, 3, 10, 30, 100, 1000, 10_000];
 const NARROWEST = 8;
 /** Few enough events to read again at each seek. */
-const AROUND = 1500;
+const AROUND = 1000;
 const NOTICE_MS = 2500;
 
 export const playing = signal(false);

@@ -4,6 +4,7 @@ import type { Effect, Origin } from "../../kernel/effects.ts";
 import type { Event, Verdict } from "../../kernel/event.ts";
 import { fileOf } from "../../kernel/inspect.ts";
 import { labelOf } from "../../kernel/paths.ts";
+import { revert } from "../../kernel/reducers.ts";
 import type { Seq, State, Time } from "../../kernel/state.ts";
 import { applyAndDescribe, type Change, resultText } from "../../trace/analysis/describe.ts";
 import { explain } from "../../trace/analysis/why/explain.ts";
@@ -11,6 +12,7 @@ import type { Explanation } from "../../trace/analysis/why/explanation.ts";
 import { signatureOf } from "../../trace/calls/signature.ts";
 import { parameterNames } from "../../trace/probe/points/parameters.ts";
 import type { Trace } from "../../trace/trace.ts";
+import { borrowState } from "./borrow.ts";
 import { descriptorKey, inodeKey, moduleKey, taskKey } from "./selection.ts";
 
 export interface Argument {
@@ -81,7 +83,7 @@ const rankOf = ({ minor, origin }: ChangeRow): number => minor ? 2 : origin === 
 
 export function detailOf(trace: Trace, seq: Seq, quoteSource: boolean): Detail {
   const event = trace.event(seq);
-  const state = trace.stateAt(seq - 1);
+  const state = borrowState(trace, seq - 1);
   const call = event.kind === "call" ? event : undefined;
   const name = event.kind === "enter" ? event.name : call?.call;
   const decoded = "args" in event ? argumentsOf(state, event.pid, name!, event.args) : [];
@@ -92,6 +94,7 @@ export function detailOf(trace: Trace, seq: Seq, quoteSource: boolean): Detail {
     origin: effect.origin,
     select: words.minor ? undefined : selectionOf(effect, event),
   })).sort((a, b) => rankOf(a) - rankOf(b));
+  revert(state, event);
 
   return {
     seq,

@@ -9,6 +9,7 @@ import {
   type TaskView,
 } from "../../trace/analysis/snapshot.ts";
 import type { Trace } from "../../trace/trace.ts";
+import { borrowState } from "./borrow.ts";
 
 export interface TaskCard extends TaskView {
   omittedDescriptors: number;
@@ -33,7 +34,7 @@ const MOST_TASKS = 100;
 const MOST_DESCRIPTORS = 100;
 
 export function machineAt(trace: Trace, seq: Seq): MachineView {
-  const state = trace.stateAt(seq);
+  const state = borrowState(trace, seq);
   const { pid: current, effects } = trace.event(seq);
   const { tasks, tainted, mounts } = snapshotOf(state, seq);
   const shown = tasks.filter(({ pid }, index) => index < MOST_TASKS || pid === current);

@@ -1,9 +1,9 @@
 /** An object's life as tracks: each value, from the event that set it. */
 
 import type { Event } from "../../kernel/event.ts";
-import { apply, revert } from "../../kernel/reducers.ts";
-import type { Seq, State } from "../../kernel/state.ts";
+import type { Seq } from "../../kernel/state.ts";
 import type { Trace } from "../../trace/trace.ts";
+import { borrowState, NEAR } from "./borrow.ts";
 import { DETAILED_EVENTS, sizeOf, type Span } from "./span.ts";
 import type { Value, Watched } from "./watched.ts";
 
@@ -22,30 +22,15 @@ export interface Tracks extends Span, Pick<Watched, "kind" | "ending"> {
 
 const BUDGET_MS = 400;
 const MOST_STEPS = 1500;
-/** Beyond this many events, loading a checkpoint is quicker than stepping. */
-const NEAR = 500;
-
-/** One state, moved to wherever it is needed next. */
-function mover(trace: Trace): (seq: Seq) => State {
-  let state: State | undefined;
-  let at = 0;
-  return (seq) => {
-    if (!state || Math.abs(seq - at) > NEAR) state = trace.stateAt(at = seq);
-    while (at < seq) apply(state, trace.event(++at));
-    while (at > seq) revert(state, trace.event(at--));
-    return state;
-  };
-}
 
 export function tracksOf(trace: Trace, { kind, ending, subjects, read }: Watched, { from, to }: Span): Tracks {
-  const stateAt = mover(trace);
   const deadline = sizeOf({ from, to }) > DETAILED_EVENTS ? performance.now() + BUDGET_MS : Infinity;
   const tracks = new Map<string, Step[]>();
   let title: string | undefined;
   let room = MOST_STEPS;
 
   function sample(seq: Seq): void {
-    const now = read(stateAt(seq));
+    const now = read(borrowState(trace, seq));
     title = now?.title ?? title;
     for (const name of Object.keys(now?.values ?? {})) if (!tracks.has(name)) tracks.set(name, []);
     for (const [name, steps] of tracks) {
@@ -90,9 +75,8 @@ export function lifeOf(trace: Trace, { subjects }: Watched): Span | null {
 
 /** If time runs out first, `found` is false and `seq` is where to go on from. */
 export function nextChange(trace: Trace, watched: Watched, at: Seq, way: 1 | -1): { seq: Seq | null; found: boolean } {
-  const stateAt = mover(trace);
   const deadline = performance.now() + BUDGET_MS;
-  const valuesAt = (seq: Seq) => JSON.stringify(watched.read(stateAt(seq))?.values);
+  const valuesAt = (seq: Seq) => JSON.stringify(watched.read(borrowState(trace, seq))?.values);
   const changes = ({ seq, effects }: Event) => effects.length > 0 && valuesAt(seq - 1) !== valuesAt(seq);
   const events = way > 0 ? trace.touching(watched.subjects, at + 1) : trace.touchingBackwards(watched.subjects, at - 1);
   for (const event of events) {

@@ -8,6 +8,7 @@ import { childPlace, entriesOf, homeOf, type Place, placeAt, throughMounts } fro
 import { type Id, type Mount, need, type Seq, type State, type Workplace } from "../../kernel/state.ts";
 import { deletedFiles, type DeletedView } from "../../trace/analysis/snapshot.ts";
 import type { Trace } from "../../trace/trace.ts";
+import { borrowState } from "./borrow.ts";
 
 export type Mark = "added" | "changed" | "removed" | "at fault" | "used";
 
@@ -48,7 +49,7 @@ export interface Folding {
   selected?: Id;
 }
 
-const FIRST_NAMES = 40;
+const FIRST_NAMES = 25;
 const MOST_NAMES = 2000;
 const MOST_ROWS = 5000;
 const SHOWN_FACTS = /^inode\.(mode|uid|gid|links|size|target|attributes|acl)$/;
@@ -99,7 +100,7 @@ function rootsOf(state: State, top: Mount): [name: string, Place][] {
 }
 
 export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
-  const state = trace.stateAt(seq);
+  const state = borrowState(trace, seq);
   const event = trace.event(seq);
   const { marks, removed } = marksOf(event);
   const workplace = state.workplaces.get(state.tasks.get(event.pid ?? NaN)?.workplace ?? NaN);

@@ -1,7 +1,7 @@
 /** The event at the cursor: what was called, why it ended so, and what it changed. */
 
 import type { JSX } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Time } from "../../../kernel/state.ts";
 import { useQuery } from "../../client/api.ts";
 import { currentEvent, cursor, selecting } from "../../client/cursor.ts";
@@ -9,7 +9,7 @@ import { classes, count, duration, moment, pidText } from "../../client/format.t
 import { findings } from "../../client/trouble.ts";
 import type { ChangeRow, Detail } from "../../views/detail.ts";
 import { taskKey } from "../../views/selection.ts";
-import { Alert, EventLink, Link, Loaded, Prose, Transition } from "../parts.tsx";
+import { Alert, EventLink, Link, Prose, Transition } from "../parts.tsx";
 import { VERDICTS } from "../overview/Verdicts.tsx";
 import { CertaintyBadge, Deeds, Part, Why } from "../Why.tsx";
 
@@ -153,18 +153,19 @@ export function Inspector({ start }: { start?: Time }): JSX.Element {
     currentEvent.value = query.data && { seq: query.data.seq, pid: query.data.pid };
     requestAnimationFrame(() => body.current?.scrollTo(0, 0));
   }, [query.data]);
+  const { data: detail, error, current } = query;
+  const content = useMemo(() =>
+    detail && (
+      <>
+        <Heading detail={detail} start={start} />
+        <div class="scroll" ref={body}>
+          <Body detail={detail} />
+        </div>
+      </>
+    ), [detail]);
   return (
-    <aside class="inspector" aria-label="Event" aria-busy={!query.current} data-seq={query.data?.seq}>
-      <Loaded query={query}>
-        {(detail) => (
-          <>
-            <Heading detail={detail} start={start} />
-            <div class="scroll" ref={body}>
-              <Body detail={detail} />
-            </div>
-          </>
-        )}
-      </Loaded>
+    <aside class="inspector" aria-label="Event" aria-busy={!current} data-seq={detail?.seq}>
+      {error ? <Alert>{error}</Alert> : content}
     </aside>
   );
 }

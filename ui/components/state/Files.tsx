@@ -1,7 +1,7 @@
 /** The file tree, and apart from it the files that are deleted but still open. */
 
 import type { JSX } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { DeletedView } from "../../../trace/analysis/snapshot.ts";
 import { param } from "../../client/address.ts";
 import { useQuery } from "../../client/api.ts";
@@ -136,10 +136,11 @@ export function Files(): JSX.Element {
           onFold={(open) => setFolding(new Map(folding).set(row.inode, open))}
         />
       );
+  const rows = useMemo(() => query.data?.rows.map(drawn), [query.data, folding]);
   return (
     <>
       <div class="scroll" ref={tree} aria-busy={!query.current} data-seq={query.data?.seq}>
-        <Loaded query={query}>{({ rows }) => <ul class="tree" aria-label="File tree">{rows.map(drawn)}</ul>}</Loaded>
+        <Loaded query={query}>{() => <ul class="tree" aria-label="File tree">{rows}</ul>}</Loaded>
       </div>
       {query.data?.deleted.length ? <Deleted files={query.data.deleted} /> : null}
     </>

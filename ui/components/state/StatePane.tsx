@@ -1,6 +1,7 @@
 /** What the kernel knew after the event at the cursor. */
 
 import type { JSX } from "preact";
+import { useMemo } from "preact/hooks";
 import { param } from "../../client/address.ts";
 import { useQuery } from "../../client/api.ts";
 import { cursor } from "../../client/cursor.ts";
@@ -16,9 +17,10 @@ const TITLES = { files: "Files", tasks: "Tasks", mounts: "Mounts", modules: "Mod
 function Machine({ pane }: { pane: keyof typeof MACHINE_PANES }): JSX.Element {
   const query = useQuery("machine", { at: cursor(), length: undefined });
   const Pane = MACHINE_PANES[pane];
+  const content = useMemo(() => query.data && <Pane machine={query.data} />, [query.data, Pane]);
   return (
     <div class="scroll" aria-busy={!query.current} data-seq={query.data?.seq}>
-      <Loaded query={query}>{(machine) => <Pane machine={machine} />}</Loaded>
+      <Loaded query={query}>{() => content}</Loaded>
     </div>
   );
 }
