@@ -104,6 +104,19 @@ test("a selection is framed whole, unless the object is too busy for that", asyn
   assert.equal(await ask("life?select=task:1"), null);
 });
 
+test("a wait is drawn in any span that it reaches into", async () => {
+  const wait = readFileSync(join(ROOT, "examples/module-wait.scenario"), "utf8");
+  await using dashboard = await serve([scenario("wait", wait)]);
+  const waitsIn = async (from, to) =>
+    (await json(`${dashboard.home}api/lanes?id=wait&from=${from}&to=${to}`)).lanes[0].waits;
+  const [whole] = await waitsIn(1, 100);
+  const { call, from, to } = whole;
+  assert.deepEqual([call, whole.deep], ["delete_module", true]);
+  assert.deepEqual(await waitsIn(from + 1, to), [whole]);
+  assert.deepEqual(await waitsIn(from + 1, to - 1), [{ call, from, deep: true }]);
+  assert.deepEqual(await waitsIn(1, from - 1), []);
+});
+
 test("the command prints its address, and removes uploads when it is stopped", async () => {
   using folder = scratch();
   const server = new Deno.Command(Deno.execPath(), {

@@ -61,10 +61,19 @@ function waitFrom(event: Event | undefined): Wait | undefined {
   if (event?.kind === "call" && event.blocked) return { call: event.call, from: event.seq, deep: sleepsDeeply(event) };
 }
 
+/** The wait that an event completes, if any. */
+function waitUntil(event: Event): Wait | undefined {
+  if (event.kind !== "call" || event.entered === undefined) return undefined;
+  const deep = event.effects.some((effect) => effect.type === "task.woken" && effect.from?.state === "D");
+  return { call: event.call, from: event.entered, deep };
+}
+
 class LanePainter {
   readonly lanes: Lane[];
   readonly #byPid: Map<number, Lane[]>;
   readonly #waiting = new Map<Lane, Wait>();
+  /** Those that make or complete a call in the span. */
+  readonly #active = new Set<Lane>();
   readonly #exits = new Map<number, Seq>();
   readonly #column: number;
 
@@ -80,12 +89,14 @@ class LanePainter {
 
   paint(): void {
     const { trace, span } = this;
-    for (const lane of this.lanes) if (lane.from < span.from) this.#begin(lane, waitFrom(this.#lastOwn(lane)));
     for (const event of trace.events(span.from, span.to)) this.#add(event);
+    for (const lane of this.lanes) {
+      if (!this.#active.has(lane) && !this.#exits.has(lane.pid)) this.#begin(lane, waitFrom(this.#lastOwn(lane)));
+    }
     for (const [lane, wait] of this.#waiting) lane.waits.push(wait);
   }
 
-  /** What a task did last before the span, which tells whether it is in a call. */
+  /** What an idle task did last before the span, which tells whether it is in a call. It costs a far block. */
   #lastOwn({ pid, from }: Lane): Event | undefined {
     return Iterator.from(this.trace.touchingBackwards({ pid }, this.span.from - 1, from))
       .find((event) => event.pid === pid);
@@ -97,6 +108,7 @@ class LanePainter {
     const lane = this.#byPid.get(pid)?.findLast(({ from }) => from <= seq);
     if (!lane) return;
     const begun = waitFrom(event);
+    if (begun || event.kind === "call") this.#active.add(lane);
     if (begun) return this.#begin(lane, begun);
     if (event.kind === "call") this.#mark(event.errno ? lane.failures : lane.calls, seq);
     if (event.kind === "call" || event.kind === "exit") this.#end(lane, event);
@@ -111,7 +123,7 @@ class LanePainter {
   }
 
   #end(lane: Lane, event: Event): void {
-    const wait = this.#waiting.get(lane);
+    const wait = this.#waiting.get(lane) ?? waitUntil(event);
     this.#waiting.delete(lane);
     if (!wait || event.seq - wait.from < 4 * this.#column && !wait.deep) return;
     const duration = event.time === undefined || event.kind !== "call" ? undefined : endOf(event)! - event.time;

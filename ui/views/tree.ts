@@ -22,7 +22,7 @@ export interface FileRow extends Stat {
   broken?: string;
   /** The type of the file system that is mounted here. */
   mounted?: string;
-  /** Missing where there is nothing to unfold. */
+  /** Directories only. */
   open?: boolean;
   mark?: Mark;
 }
@@ -116,9 +116,8 @@ export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
   function add(place: Place, name: string, path: string, trail: Id[]): void {
     const { id, type, mode, uid, gid, links, size, target, listed } = place.inode;
     const depth = trail.length;
-    const entries = type === "directory" && !trail.includes(id) ? state.entries.of(id) : undefined;
-    const hasContent = entries && (entries.size > 0 || removed.has(id));
-    const open = hasContent ? unfolded.has(id) || (depth === 0 && !folding.closed.includes(id)) : undefined;
+    const isOpen = unfolded.has(id) || (depth === 0 && !folding.closed.includes(id));
+    const open = type === "directory" && !trail.includes(id) ? isOpen : undefined;
     const mounted = place.mount.root === id && depth > 0
       ? need(state.fileSystems, place.mount.fs).type ?? "?"
       : undefined;
