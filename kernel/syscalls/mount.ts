@@ -190,15 +190,3 @@ export function pivotRoot(ctx: Context, newRoot: Path, putOld: Path): Decision {
   }
   return OK;
 }
-
-/** A file that is swapped to cannot be removed. Swapping itself is not modelled. */
-export const setSwap = (on: boolean) => (ctx: Context, path: Path): Decision => {
-  const place = mayMount(ctx) ?? walk(ctx, C.AT_FDCWD, path);
-  if (place.refused) return place;
-  const { id, type, swap = false } = place.inode;
-  if (!ctx.recorded && (swap === on || type !== "file")) {
-    return refuse(swap ? "EBUSY" : "EINVAL", "argument.invalid", place);
-  }
-  ctx.emit("inode.swap", id, on || undefined);
-  return OK;
-};

@@ -20,6 +20,7 @@ import * as process from "./process.ts";
 import * as program from "./program.ts";
 import * as rename from "./rename.ts";
 import * as stat from "./stat.ts";
+import { setSwap } from "./swap.ts";
 import * as symlink from "./symlink.ts";
 import * as truncate from "./truncate.ts";
 import * as unlink from "./unlink.ts";
@@ -71,8 +72,8 @@ export const SYSCALLS = {
   mount: call("name path name mount text?", mount.mount, "loose"),
   umount2: call("path umount?", mount.umount2, "loose"),
   pivot_root: call("path path", mount.pivotRoot, "loose"),
-  swapon: call("path _", mount.setSwap(true), "loose"),
-  swapoff: call("path", mount.setSwap(false), "loose"),
+  swapon: call("path _", setSwap(true), "loose"),
+  swapoff: call("path", setSwap(false), "loose"),
   fsopen: call("text fsopen", mountApi.fsopen, "loose"),
   fspick: call("dirfd path fspick", mountApi.fspick, "loose"),
   fsconfig: call("fd fsconfig text text _", mountApi.fsconfig, "loose"),

@@ -8,8 +8,10 @@ import { expectations } from "./support.ts";
 
 for (const folder of [fixture("scenarios"), join(ROOT, "examples")]) {
   for (const name of readdirSync(folder).filter((name) => name.endsWith(".scenario"))) {
-    Deno.test(`${folder.split("/").at(-1)}/${name} gives the results that it lists`, () => {
-      assert.deepEqual(expectations(readFileSync(join(folder, name), "utf8")).parked, []);
+    Deno.test(`${folder.split("/").at(-1)}/${name} gives the results that it lists, and no failure changes anything`, () => {
+      const { parked, emulator } = expectations(readFileSync(join(folder, name), "utf8"));
+      assert.deepEqual(parked, []);
+      assert.deepEqual(emulator.events.filter(({ errno, effects }) => errno && effects.length > 0), []);
     });
   }
 }

@@ -1,0 +1,18 @@
+/** swapon and swapoff. Swapping is not modelled, only that a swap file cannot be removed. */
+
+import { AT_FDCWD } from "../constants.ts";
+import type { Context } from "../context.ts";
+import { type Decision, OK, refuse } from "../decision.ts";
+import { needsCapability } from "../permissions.ts";
+import { type Path, walk } from "../walk.ts";
+
+export const setSwap = (on: boolean) => (ctx: Context, path: Path): Decision => {
+  const place = needsCapability(ctx, "CAP_SYS_ADMIN") ?? walk(ctx, AT_FDCWD, path);
+  if (place.refused) return place;
+  const { id, type, swap = false } = place.inode;
+  if (!ctx.recorded && (swap === on || type !== "file")) {
+    return refuse(swap ? "EBUSY" : "EINVAL", "argument.invalid", place);
+  }
+  ctx.emit("inode.swap", id, on || undefined);
+  return OK;
+};
