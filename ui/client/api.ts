@@ -49,6 +49,23 @@ async function fetchInBatch<Result>(url: string): Promise<Result> {
   return accepted((await batch.answers)[index]);
 }
 
+/** These read the whole trace, and the server answers nothing else meanwhile. */
+const SLOW: ReadonlySet<QueryName> = new Set(["findings", "changes"]);
+
+const underWay = new Set<Promise<unknown>>();
+
+async function fetchInTurn<Result>(name: QueryName, url: string): Promise<Result> {
+  if (SLOW.has(name)) {
+    // Let the rest of the page ask first.
+    await Promise.resolve();
+    await Promise.allSettled(underWay);
+    return await fetchJson(url);
+  }
+  const answer = (TOGETHER.has(name) ? fetchInBatch : fetchJson)<Result>(url);
+  underWay.add(answer);
+  return await answer.finally(() => underWay.delete(answer));
+}
+
 export interface Query<Data> {
   /** The latest answer, which stays in view until the next one arrives. */
   data?: Data;
@@ -71,7 +88,7 @@ export function useQuery<Name extends QueryName>(name: Name, params: Move | unde
     progress.busy = true;
     for (let asked: string | undefined; progress.wanted !== undefined && asked !== progress.wanted;) {
       const url = asked = progress.wanted;
-      await (TOGETHER.has(name) ? fetchInBatch : fetchJson)<Answer<Name>>(url).then(
+      await fetchInTurn<Answer<Name>>(name, url).then(
         (data) => setAnswered({ url, data }),
         (error) => setAnswered({ url, error: error.message }),
       );
