@@ -37,7 +37,7 @@ function wrongValue(events, tree) {
   }
 }
 
-export async function importFault({ log, tree }, facts) {
+async function importFault({ log, tree }, facts) {
   const events = await eventsOf(log, facts);
   const diverged = events.find(({ verdict }) => verdict === "diverged");
   if (!diverged) return log.some((line) => CHANGES_VIEW.test(line)) ? undefined : wrongValue(events, tree);

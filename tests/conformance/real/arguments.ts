@@ -5,7 +5,7 @@ import { parseFlags, unknownConstant } from "../../../trace/calls/flags.ts";
 import { parseArray, parseStruct, unquote } from "../../../trace/strace/values.ts";
 import { readInts, readNames, readStat, STAT_SIZE } from "./structs.ts";
 
-export const LARGEST_BUFFER = 1 << 15;
+const LARGEST_BUFFER = 1 << 15;
 const DATA = new Uint8Array(LARGEST_BUFFER);
 const CAPABILITY_VERSION_3 = 0x20080522;
 const SPECIAL_TIMES = { UTIME_NOW: 2 ** 30 - 1, UTIME_OMIT: 2 ** 30 - 2 };

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { openSource } from "../../../trace/open.ts";
-import { FIXTURES, refusal, runOn } from "./helpers.ts";
+import { FIXTURES, refusal, runOn } from "./support.ts";
 
 for (const file of readdirSync(FIXTURES).filter((name) => name.endsWith(".bt")).sort()) {
   Deno.test(`${file} does what it does in bpftrace`, async () => {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { asJson } from "../../../trace/probe/output/json.ts";
-import { noEvents, printed, runOn } from "./helpers.ts";
+import { noEvents, printed, runOn } from "./support.ts";
 
 Deno.test("integers have 64 bits and C's signedness", async () => {
   const cases = {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { EFFECT_TYPES } from "../../../kernel/reducers.ts";
 import { findPoints } from "../../../trace/probe/points/catalog.ts";
-import { probe } from "./helpers.ts";
+import { probe } from "./support.ts";
 
 const scenario = { name: "test.scenario" };
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { openSource } from "../../../trace/open.ts";
 import { probeReport } from "../../../trace/probe/report.ts";
-import { FIXTURES, noEvents } from "./helpers.ts";
+import { FIXTURES, noEvents } from "./support.ts";
 
 const workload = () => openSource(`${FIXTURES}workload.strace.gz`, {}, { cache: false });
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { TOOLS } from "../../../trace/probe/tools.ts";
-import { probe } from "./helpers.ts";
+import { probe } from "./support.ts";
 
 const FILES = `
   openat(AT_FDCWD, "a", O_WRONLY|O_CREAT, 0755) = 3

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import * as fc from "fast-check";
 import { ProbeError } from "../../../trace/probe/diagnostics.ts";
-import { FIXTURES, noEvents, printed, refusal, runOn } from "./helpers.ts";
+import { FIXTURES, noEvents, printed, refusal, runOn } from "./support.ts";
 
 Deno.test("a refusal has the line, a caret and a hint", () => {
   assert.equal(

@@ -4,7 +4,7 @@ import { type Bucket, type Datum, type MapOutput, type Output, type Row, UNKNOWN
 
 const BAR_WIDTH = 52;
 
-export function datumText(datum: Datum): string {
+function datumText(datum: Datum): string {
   if (typeof datum !== "object") return String(datum ?? UNKNOWN);
   if ("address" in datum) return `0x${datum.address.toString(16)}`;
   return "tuple" in datum ? `(${datum.tuple.map(datumText).join(", ")})` : `[${datum.array.map(datumText).join(",")}]`;

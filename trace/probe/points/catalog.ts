@@ -25,7 +25,7 @@ const NEAREST: [RegExp, string][] = [
 
 let catalog: Point[] | undefined;
 
-export function allPoints(): Point[] {
+function allPoints(): Point[] {
   return catalog ??= [...syscallPoints(), ...schedulerPoints(), ...modulePoints(), ...effectPoints()]
     .sort((a, b) => a.name < b.name ? -1 : 1);
 }

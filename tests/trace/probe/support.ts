@@ -1,14 +1,12 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { openSource } from "../../../trace/open.ts";
 import { ProbeError } from "../../../trace/probe/diagnostics.ts";
 import { asText } from "../../../trace/probe/output/text.ts";
 import { loadProgram } from "../../../trace/probe/program.ts";
 import { runProgram } from "../../../trace/probe/run.ts";
 import type { Source } from "../../../trace/source.ts";
+import { fixture, scratch } from "../../support.ts";
 
-export const FIXTURES = new URL("../../fixtures/probes/", import.meta.url).pathname;
+export const FIXTURES = fixture("probes/");
 
 export const noEvents = (): Source => ({
   header: { sysreel: "log", version: 1, profile: "linux", source: { kind: "strace" } },
@@ -30,14 +28,10 @@ export const printed = async (body: string) => (await runOn(noEvents(), `BEGIN {
 
 /** Runs on a trace given as text; the name decides whether that is a strace log or a scenario. */
 export async function probe(trace: string, text: string, { name = "trace.strace", facts = {} } = {}) {
-  const folder = mkdtempSync(join(tmpdir(), "probe-")), path = join(folder, name);
-  try {
-    writeFileSync(path, trace.trim().replace(/^ +/gm, "") + "\n");
-    const result = await runOn(await openSource(path, facts, { cache: false }), text);
-    return { ...result, lines: result.text.split("\n").filter(Boolean) };
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+  using folder = scratch();
+  const path = folder.write(name, trace.trim().replace(/^ +/gm, "") + "\n");
+  const result = await runOn(await openSource(path, facts, { cache: false }), text);
+  return { ...result, lines: result.text.split("\n").filter(Boolean) };
 }
 
 export function refusal(text: string, parameters: string[] = []): ProbeError {
