@@ -73,8 +73,8 @@ export const MS_NODEV = 4;
 export const MS_NOEXEC = 8;
 export const MS_REMOUNT = 0x20;
 export const MS_BIND = 0x1000;
-export const MS_MOVE = 0x2000;
-export const MS_REC = 0x4000;
+const MS_MOVE = 0x2000;
+const MS_REC = 0x4000;
 /** Old programs put this in the top half of the flags. */
 export const MS_MGC_VAL = 0xc0ed0000;
 export const MNT_DETACH = 2;

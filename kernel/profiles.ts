@@ -245,7 +245,9 @@ const solaris: Profile = {
   unlinkOrder: words(
     "slashLeadsToDirectory notSelf exists mountPoint readOnly attributes parentWritable sticky directory supported",
   ),
-  symlinkOrder: words("walk notSelf nameFits readOnly slashOnNewName target supported isNew parentWritable room"),
+  symlinkOrder: words(
+    "dirfdReadable walk notSelf nameFits readOnly slashOnNewName target supported isNew parentWritable room",
+  ),
   errnos: {
     unlinkDirectory: "EPERM",
     sticky: "EACCES",

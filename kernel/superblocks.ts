@@ -24,7 +24,7 @@ export const parseOptions = (list: string): MountOptions =>
   Object.fromEntries(list.split(",").filter(Boolean).map((one) => [one.split("=")[0], one.replace(/^[^=]*=?/, "")]));
 
 /** Of `ro` and `rw`, the later one counts. */
-export function asksReadOnly(options: MountOptions): boolean | undefined {
+function asksReadOnly(options: MountOptions): boolean | undefined {
   const last = Object.keys(options).findLast((name) => name === "ro" || name === "rw");
   return last === undefined ? undefined : last === "ro";
 }

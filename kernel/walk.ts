@@ -6,16 +6,7 @@
  *   walk           and insists that it exists          stat, chmod, chdir
  */
 
-import {
-  AT_EMPTY_PATH,
-  AT_FDCWD,
-  AT_SYMLINK_NOFOLLOW,
-  O_ACCMODE,
-  O_SEARCH,
-  O_WRONLY,
-  S_ISVTX,
-  S_IWOTH,
-} from "./constants.ts";
+import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_SEARCH, S_ISVTX, S_IWOTH } from "./constants.ts";
 import type { Context } from "./context.ts";
 import { type Objection, type Refusal, refuse, type Slot, type Unrefused } from "./decision.ts";
 import { opened } from "./descriptors.ts";
@@ -141,10 +132,11 @@ function placeOfDirfd(ctx: Context, dirfd: number): Place | Refusal {
 /** Solaris looks at the descriptor first. One opened with O_SEARCH had its search permission checked then. */
 function opensSearch(ctx: Context, dirfd: number, path: Path): boolean | Refusal {
   if (dirfd === AT_FDCWD || typeof path !== "string" || path[0] === "/") return false;
-  const handle = opened(ctx, dirfd), flags = handle.refused ? 0 : handle.file.flags ?? 0;
-  if (handle.refused || (flags & O_ACCMODE) === O_WRONLY) return refuse("EBADF", "path.dirfd");
-  if (flags & O_SEARCH) ctx.clause("path.searchDescriptor");
-  return (flags & O_SEARCH) !== 0;
+  const handle = opened(ctx, dirfd);
+  if (handle.refused) return refuse("EBADF", "path.dirfd", undefined, handle.facts);
+  const searching = hasBits(handle.file.flags, O_SEARCH) === true;
+  if (searching) ctx.clause("path.searchDescriptor");
+  return searching;
 }
 
 function startOf(ctx: Context, dirfd: number, path: string): Place | Refusal {

@@ -12,7 +12,7 @@ function distance(a: string, b: string): number {
   return row[b.length];
 }
 
-export function nearest(name: string, valid: Iterable<string>): string | undefined {
+function nearest(name: string, valid: Iterable<string>): string | undefined {
   const typed = name.slice(0, 100).toLowerCase();
   let best: string | undefined, least = Infinity;
   for (const candidate of valid) {

@@ -109,7 +109,7 @@ export function move(ctx: Context, from: Place, place: Place, mayBeDetached = fa
   return OK;
 }
 
-export function ownMountAt(ctx: Context, place: Place): Place | Refusal {
+function ownMountAt(ctx: Context, place: Place): Place | Refusal {
   return mustBeAttached(ctx, place) ?? mountRootAt(ctx, place);
 }
 

@@ -1,11 +1,13 @@
 /** symlink, symlinkat, readlink and readlinkat. */
 
-import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW } from "../constants.ts";
+import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_WRONLY } from "../constants.ts";
 import type { Context } from "../context.ts";
 import { type Decision, done, inOrder, invalid, type Objection, OK, refuse } from "../decision.ts";
+import { opened } from "../descriptors.ts";
 import { create, lacksSlash, mayStore, mustBeNew, mustNotBeSelf, newborn, supports } from "../directories.ts";
 import { typeFact } from "../facts.ts";
 import { isLink } from "../lookup.ts";
+import { hasBits } from "../maybe.ts";
 import { byteLength, cutTo, longerThan } from "../names.ts";
 import { mayWriteDirectory, mayWriteMount } from "../permissions.ts";
 import { enter, type Last, nameFits, type Path, peek, walk, walkToParent } from "../walk.ts";
@@ -29,6 +31,7 @@ interface Request {
 
 export type SymlinkCheck =
   | "target"
+  | "dirfdReadable"
   | "walk"
   | "notSelf"
   | "nameFits"
@@ -44,6 +47,12 @@ export type SymlinkCheck =
 
 const SYMLINK_CHECKS: Record<SymlinkCheck, (ctx: Context, request: Request) => Objection> = {
   target: (ctx, { target }) => readTarget(ctx, target),
+  dirfdReadable(ctx, { dirfd, linkpath }) {
+    const handle = dirfd === AT_FDCWD || String(linkpath)[0] === "/" ? undefined : opened(ctx, dirfd);
+    if (handle && !handle.refused && hasBits(handle.file.flags, O_WRONLY)) {
+      return refuse("EBADF", "path.dirfd", handle.place);
+    }
+  },
   walk(ctx, request) {
     const last = walkToParent(ctx, request.dirfd, request.linkpath);
     if (last.refused) return last;

@@ -9,6 +9,7 @@ import { saveLog } from "../../trace/log/writer.ts";
 import { openSource } from "../../trace/open.ts";
 import { loadProgram } from "../../trace/probe/program.ts";
 import { runProgram } from "../../trace/probe/run.ts";
+import { median } from "./measure.ts";
 
 const ROUNDS = 15;
 const COPIES = 100;
@@ -62,8 +63,6 @@ async function timeEach(log: string): Promise<number[]> {
   }
   return times;
 }
-
-const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** Times each program on the log of `trace`. They take turns, so that a busy machine slows all alike. */
 export async function benchProbes(trace?: string): Promise<ProbeTiming[]> {

@@ -80,6 +80,14 @@ const CELLS = {
     `${file("/f")}\n${USER}\nsymlink("t", "/f")`,
     "EEXIST EEXIST EEXIST EEXIST EACCES EEXIST",
   ],
+  "symlinkat from a file open for writing": [
+    'creat("/f", 0644)\nsymlinkat("t", 3, "l")',
+    "ENOTDIR ENOTDIR ENOTDIR ENOSYS ENOSYS EBADF",
+  ],
+  "unlinkat from a file open for writing": [
+    'creat("/f", 0644)\nunlinkat(3, "l", 0)',
+    "ENOTDIR ENOTDIR ENOTDIR ENOSYS ENOSYS ENOTDIR",
+  ],
   "a bad dirfd and an empty path": ['symlinkat("t", 99, "")', "ENOENT ENOENT ENOENT ENOSYS ENOSYS EBADF"],
   "fchmodat without following, on a file": [
     `${file("/f")}\nfchmodat(AT_FDCWD, "/f", 0600, AT_SYMLINK_NOFOLLOW)`,

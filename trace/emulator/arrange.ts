@@ -57,7 +57,7 @@ function put(machine: Machine, dir: Place, name: string, facts: Omit<InodeFacts,
 }
 
 /** Puts a file of root's at a path, with the directories that lead to it. */
-export function putFile(machine: Machine, path: string, facts: Omit<InodeFacts, "fs">): void {
+function putFile(machine: Machine, path: string, facts: Omit<InodeFacts, "fs">): void {
   const { state } = machine, names = path.split("/").filter(Boolean), last = names.pop();
   if (path[0] !== "/" || !last || [...names, last].some((name) => name === "." || name === "..")) {
     throw new InputError(`${JSON.stringify(path)} is not a plain absolute path`);

@@ -12,7 +12,7 @@ export const BECOME_USER = "setgid(1000) = 0\nsetuid(1000) = 0";
 
 export const READ_ONLY = 'mount(NULL, "/", NULL, MS_REMOUNT|MS_RDONLY, NULL) = 0';
 
-export const LOOP = 'symlink("loop", "/loop") = 0';
+const LOOP = 'symlink("loop", "/loop") = 0';
 
 export const STICKY = `${directory("/tmp")}\nchmod("/tmp", 01777) = 0`;
 
@@ -30,7 +30,7 @@ export const OPEN_DIRECTORY = `${directory("/dir")}\nopen("/dir", O_RDONLY) = 3`
 
 export const OPEN_FILE = 'creat("/file", 0644) = 3\nclose(3) = 0\nopen("/file", O_RDONLY) = 3';
 
-export const LONG_NAME = "n".repeat(256);
+const LONG_NAME = "n".repeat(256);
 
 type WalkFailure = "search" | "fault" | "loop" | "tooLong" | "missing" | "empty" | "notDirectory";
 
