@@ -27,8 +27,8 @@ function shortlist(trace: Trace): Trouble[] {
   const all = survey(trace);
   const top = all[0]?.score ?? 0;
   // An exit that no failure accounts for is news only where there is no better answer.
-  const notable = all.filter(({ score, attempt, unexplained }, at) =>
-    score >= Math.max(NOTABLE, top / (attempt && isMiss(attempt) ? MISS_ECLIPSED : ECLIPSED)) &&
+  const notable = all.filter(({ score, attempt, unexplained, decisive }, at) =>
+    score >= Math.max(NOTABLE, top / (attempt && isMiss(attempt) && !decisive ? MISS_ECLIPSED : ECLIPSED)) &&
     (!unexplained || at === 0)
   );
   if (notable.length > 0 || trace.length > HANDFUL) return notable;

@@ -82,7 +82,9 @@ function grant(fault: Fault): Remedy[] {
     commands: [sh`${field === "uid" ? "chown" : "chgrp"} ${id} ${path}`],
     apply: () => alter(fault, inode, field, id),
   });
-  if (uid === undefined) {
+  // A file that nobody may run needs the bit, whoever turns out to own it.
+  const unrunnable = inode.uid === undefined && inode.type === "file" && access === 1 && !(mode & 0o111);
+  if (uid === undefined || unrunnable) {
     const forAll = { commands: [sh`chmod a+x ${path}`], apply: () => alter(fault, inode, "mode", mode | 0o111) };
     return access === 1 ? [forAll] : [];
   }

@@ -19,6 +19,8 @@ export interface Trouble {
   score: number;
   attempt?: Attempt;
   unexplained?: true;
+  /** Its process complained at once and failed, and has no worse failure. */
+  decisive?: boolean;
   followers: Seq[];
   followerCount: number;
 }
@@ -84,9 +86,11 @@ export class Suspects {
   /** The suspects, scored by what became of the process. */
   close(fate: Fate): Trouble[] {
     const standing = this.all.filter(({ attempt, complaint }) => attempt.errno || complaint === 0);
-    return standing.map((suspect) => {
-      const { seq, attempt, followers, followerCount } = suspect;
-      return { seq, attempt, followers, followerCount, score: this.scoreOf(suspect, fate) };
+    const scores = standing.map((suspect) => this.scoreOf(suspect, fate));
+    const worst = Math.max(...scores);
+    return standing.map(({ seq, attempt, followers, followerCount, complaint = Infinity }, at) => {
+      const decisive = fate === "failed" && scores[at] === worst && complaint < 0.5;
+      return { seq, attempt, followers, followerCount, decisive, score: scores[at] };
     });
   }
 
@@ -174,6 +178,10 @@ export class Suspects {
     if (head.complaint !== 0) head.complaint = undefined;
     head.at = this.work;
     if (!searching && attempt.intent === "look" && isMiss(attempt)) return;
+    // The program looked before it tried, and the attempt is what it could not do without.
+    if (head.attempt.intent === "look" && attempt.intent === "make" && path === head.attempt.paths.at(-1)) {
+      return void Object.assign(head, { seq: attempt.seq, attempt, weight: Math.max(weight, head.weight) });
+    }
     if (!searching) return addFollower(head, { seq: attempt.seq, followers: [], followerCount: 0 });
     if (head.tried.size < MOST_SUSPECTS) head.tried.add(path);
     if (weight > head.weight) Object.assign(head, { seq: attempt.seq, attempt, weight });

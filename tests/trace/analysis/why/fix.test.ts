@@ -91,3 +91,10 @@ Deno.test("--live fills in what the log lacks, and labels it", async () => {
   assert.equal((await look(`open("${top}/link", O_RDONLY) = -1 ENOENT (text)`)).rule, "path.dangling");
   assert.equal((await look(`execve("${top}/run", ["run"], 0x1) = -1 ENOENT (text)`)).candidates[0].id, "exec.crlf");
 });
+
+Deno.test("a file of unknown owner that nobody may run gets the bit, and no ACL", async () => {
+  const { fix } = await lastOf(`geteuid() = 1000
+stat("/job.sh", {st_mode=S_IFREG|0644, st_size=9, ...}) = 0
+execve("/job.sh", ["job.sh"], NULL) = -1 EACCES (Permission denied)`);
+  assert.deepEqual(fix.commands, ["chmod a+x /job.sh"]);
+});

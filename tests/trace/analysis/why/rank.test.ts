@@ -100,3 +100,21 @@ Deno.test("in a long trace, an early failure is found without reading the rest",
     assert.ok(stretchesOf(trace).reduce((sum, [from, to]) => sum + to - from, 0) < trace.length / 4);
   });
 });
+
+Deno.test("a failed create stands for the looks at its name before and after", async () => {
+  const ranking = await rankingOf(`
+1 stat("/o/a", 0x1) = -1 ENOENT (No such file or directory)
+1 open("/o/a", O_RDWR|O_CREAT, 0666) = -1 ENOENT (No such file or directory)
+1 write(2, "no\\n", 3) = 3
+1 lstat("/o/a", 0x1) = -1 ENOENT (No such file or directory)
+1 exit_group(1) = ?`);
+  assert.deepEqual(lines(ranking), [2]);
+});
+
+Deno.test("a miss that ended one program is listed beside a refusal that ended another", async () => {
+  const child = (pid, call) =>
+    `1 fork() = ${pid}\n${pid} ${call}\n${pid} write(2, "no\\n", 3) = 3\n${pid} exit_group(1) = ?`;
+  const refusal = child(2, 'unlink("/a/x") = -1 EACCES (Permission denied)');
+  const miss = child(3, 'stat("/b/y", 0x1) = -1 ENOENT (No such file or directory)');
+  assert.deepEqual(lines(await rankingOf(`${refusal}\n${miss}\n1 exit_group(1) = ?`)), [2, 6]);
+});
