@@ -3,7 +3,8 @@ import type { Command } from "commander";
 import { octal } from "../kernel/facts.ts";
 import { placeOfPath } from "../kernel/inspect.ts";
 import { nameToBytes } from "../kernel/names.ts";
-import type { State } from "../kernel/state.ts";
+import { pathOf } from "../kernel/paths.ts";
+import type { Seq, State } from "../kernel/state.ts";
 import { type Snapshot, snapshotOf, type TaskView } from "../trace/analysis/snapshot.ts";
 import type { StartingFacts } from "../trace/import/facts.ts";
 import { InputError } from "../trace/input-error.ts";
@@ -11,7 +12,7 @@ import { listTree, printListed } from "../trace/listing.ts";
 import { printable } from "../trace/printable.ts";
 import type { Trace } from "../trace/trace.ts";
 import { checkedSeq, TRACE_HELP, usingTrace, wholeNumber, withFacts } from "./options.ts";
-import { colour, print, printJson, table, writeBytes } from "./output.ts";
+import { colour, print, printJson, table, warn, writeBytes } from "./output.ts";
 
 interface Options extends StartingFacts {
   at?: number;
@@ -78,11 +79,26 @@ function printSnapshot({ seq, profile, tasks, modules, tainted, mounts, deleted 
   if (tainted) section("Taint", [`  ${tainted}${tainted & 8 ? " (a module was removed by force)" : ""}`]);
 }
 
+/** The path, by now, of the directory in which the first process started. */
+function startingDirectory(trace: Trace, seq: Seq, state: State): string | undefined {
+  const [born] = trace.touching({ effect: "workplace.created" });
+  let inode = born?.effects.find((effect) => effect.type === "workplace.created")?.to?.cwd.inode;
+  for (const { effects } of trace.touching({ effect: "inode.merged" }, 1, seq)) {
+    for (const effect of effects) if (effect.type === "inode.merged" && effect.id === inode) inode = effect.to;
+  }
+  return inode === undefined ? undefined : pathOf(state, inode);
+}
+
 /** Into a file or pipe, names go as the bytes that they are, as `find` writes them. */
-function printTree(state: State, trace: Trace, path: string, json: boolean | undefined): void {
-  const top = placeOfPath(state, path, path.endsWith("/"));
+async function printTree(state: State, trace: Trace, seq: Seq, path: string, json: boolean | undefined): Promise<void> {
+  const start = path[0] === "/" ? "" : startingDirectory(trace, seq, state);
+  const top = start !== undefined && placeOfPath(state, `${start}/${path}`, path.endsWith("/"));
   if (!top) throw new InputError(`no file is known at ${path}; --tree / and --tree . list all that are`, trace.name);
-  const files = listTree(state, top, path.replace(/(?<=.)\/+$/, ""));
+  const staleness = trace.notes.warnings.length > 0
+    ? (await import("../trace/analysis/staleness.ts")).stalenessAt(trace, seq, state)
+    : undefined;
+  if (staleness) warn(staleness.caveat);
+  const files = listTree(state, top, path.replace(/(?<=.)\/+$/, ""), staleness?.fresh);
   if (json) { for (const file of files) printJson(file); }
   else if (process.stdout.isTTY) {
     table(
@@ -98,9 +114,9 @@ function printTree(state: State, trace: Trace, path: string, json: boolean | und
   } else for (const file of files) writeBytes(nameToBytes(`${printListed(file)}\n`));
 }
 
-function showState(trace: Trace, { at, tree, json }: Options): void {
+async function showState(trace: Trace, { at, tree, json }: Options): Promise<void> {
   const seq = checkedSeq(trace, at ?? trace.length, 0), state = trace.stateAt(seq);
-  if (tree !== undefined) printTree(state, trace, tree, json);
+  if (tree !== undefined) await printTree(state, trace, seq, tree, json);
   else if (json) printJson(snapshotOf(state, seq));
   else printSnapshot(snapshotOf(state, seq), trace.length);
 }
@@ -111,7 +127,10 @@ export function register(program: Command): void {
     .summary("show the kernel's state after an event")
     .argument("<trace>", TRACE_HELP)
     .option("--at <seq>", "the event (default: the last)", wholeNumber)
-    .option("--tree <path>", "list the files at and below a path: type, mode, uid, gid, links, size, path, target")
+    .option(
+      "--tree <path>",
+      "list the files at and below a path: type, mode, uid, gid, links, size, path, target; . is the directory in which the trace starts",
+    )
     .option("--json", "print JSON");
   withFacts(command).action((path: string, options: Options) =>
     usingTrace(path, options, (trace) => showState(trace, options))

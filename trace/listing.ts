@@ -3,7 +3,7 @@
 import type { Stat } from "../kernel/event.ts";
 import { joinPath } from "../kernel/paths.ts";
 import { childPlace, entriesOf, type Place, throughMounts } from "../kernel/places.ts";
-import { type FileType, need, type State } from "../kernel/state.ts";
+import { type FileType, type Id, need, type State } from "../kernel/state.ts";
 import type { Line } from "./import/facts.ts";
 
 export interface Listed extends Stat {
@@ -64,12 +64,18 @@ function describe({ inode, entry }: Place, path: string): Listed {
     : { type, mode, uid, gid, links, size: type === "fifo" ? 0 : type && size, path, target };
 }
 
-/** The known files at and below a place, each directory before its content. */
-export function* listTree(state: State, top: Place, path: string): Iterable<Listed> {
+/** The known files at and below a place, each directory before its content. `revise` may withhold values. */
+export function* listTree(
+  state: State,
+  top: Place,
+  path: string,
+  revise?: (file: Listed, inode: Id) => Listed,
+): Iterable<Listed> {
   const pending: [Place, string][] = [[top, path]], seen = new Set<string>();
   for (let next = pending.pop(); next; next = pending.pop()) {
     const [place, path] = next, identity = `${place.mount.id} ${place.inode.id}`;
-    yield describe(place, path);
+    const file = describe(place, path);
+    yield revise?.(file, place.inode.id) ?? file;
     if (place.inode.type !== "directory" || seen.has(identity)) continue;
     seen.add(identity);
     for (const [name, entry] of [...entriesOf(state, place.inode)].sort(([a], [b]) => a < b ? 1 : -1)) {

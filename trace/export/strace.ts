@@ -3,7 +3,7 @@
 import type { CallEvent, Event } from "../../kernel/event.ts";
 import type { Time } from "../../kernel/state.ts";
 import { eventText, resultText } from "../analysis/describe.ts";
-import { GAP } from "../import/importer.ts";
+import { GAP } from "../strace/coverage.ts";
 import { UNNAMED_PID } from "../import/tasks.ts";
 import { printable } from "../printable.ts";
 import type { Trace } from "../trace.ts";

@@ -16,6 +16,7 @@ import { chosenProfile } from "../profile.ts";
 import type { Observation } from "../record/observed.ts";
 import type { Sight } from "../record/sights.ts";
 import type { Header, Source } from "../source.ts";
+import { GAP } from "../strace/coverage.ts";
 import type { CallEntry, EnterEntry, Entry, ExitEntry } from "../strace/entry.ts";
 import type { Recording } from "../strace/reader.ts";
 import type { Remarks } from "../strace/remarks.ts";
@@ -25,10 +26,12 @@ import { HiddenMoves } from "./hidden-moves.ts";
 import { addInherited } from "./inherited.ts";
 import { type NotedProcess, notedProcess, notedSights } from "./noted.ts";
 import { beginCall, completeCall, type Outcome, PASSED, replayCall } from "./replay-call.ts";
+import { ShellDirectory } from "./shell-directory.ts";
 import { startWorld } from "./start.ts";
 import { StrayWrites } from "./stray-writes.ts";
 import { commonHeritage, type Heritage, introduce, renumber, UNNAMED_PID } from "./tasks.ts";
 import { Trust } from "./trust.ts";
+import { Twins } from "./twins.ts";
 
 /** A call that has begun and not completed. */
 interface Pending {
@@ -59,6 +62,8 @@ export class Importer {
   private readonly trust: Trust;
   private readonly strayWrites = new StrayWrites();
   private readonly hiddenMoves = new HiddenMoves();
+  private readonly shellDirectory = new ShellDirectory();
+  private readonly twins = new Twins();
   private readonly innerPids = new InnerPids();
   private readonly pending = new Map<number, Pending>();
   private readonly clones = new Map<number, Pending>();
@@ -228,6 +233,8 @@ export class Importer {
     this.trust.see(entry);
     const { verdict, expected, inode, why, rules } = this.outcomeOf(entry, machine.state.tasks.get(pid), pending);
     this.strayWrites.after(machine, pid, entry, inode);
+    const task = machine.state.tasks.get(pid);
+    if (task) this.shellDirectory.after(machine, task, entry);
     const event: CallEvent = {
       seq,
       kind: "call",
@@ -251,6 +258,7 @@ export class Importer {
       effects: machine.finish(),
     };
     this.events.push(event);
+    this.twins.note(machine.state, event.effects);
     if (errno) this.onFailure?.(machine.state, event);
   }
 
@@ -266,9 +274,9 @@ export class Importer {
     else if (pending?.outcome && (pending.child === undefined || pending.child === entry.ret)) return pending.outcome;
     const unreturned = entry.ret === null && !NEVER_RETURN.has(signatureOf(entry.name)?.name);
     if (unreturned || entry.headless || entry.injected || hasInnerResult(machine.state, entry)) return PASSED;
-    if (!this.trust.mayHide("fchdir")) return replayCall(machine, task, entry, this.trust);
+    if (!this.trust.mayHide("fchdir")) return replayCall(machine, task, entry, this.trust, this.twins);
     this.hiddenMoves.before(machine, task, entry);
-    const outcome = replayCall(machine, task, entry, this.trust);
+    const outcome = replayCall(machine, task, entry, this.trust, this.twins);
     this.hiddenMoves.after(machine, task, entry);
     return outcome;
   }
@@ -283,6 +291,7 @@ export class Importer {
     const task = this.machine.state.tasks.get(supersededBy ?? pid), moved = this.pending.get(supersededBy ?? NaN);
     this.forgetCall(pid);
     this.hiddenMoves.forget(pid);
+    this.shellDirectory.forget(pid);
     if (moved) this.pending.set(pid, moved).delete(supersededBy!);
     if (!task) return;
     // Only a traced parent can be seen to wait for it.
@@ -293,9 +302,6 @@ export class Importer {
     });
   }
 }
-
-/** The text of the set-up event that stands where lines are missing. */
-export const GAP = "lines are missing here";
 
 /** A dying task's last lines may come after the model has let it go. */
 const showsLife = (entry: Entry): boolean =>

@@ -3,6 +3,7 @@
 import { keyOf } from "../../kernel/file-systems.ts";
 import { confirmName } from "../../kernel/lessons.ts";
 import type { Machine } from "../../kernel/machine.ts";
+import { isBelow } from "../../kernel/paths.ts";
 import { childPlace, homeOf, isRealName, type Place, placeAt, spotOf, throughMounts } from "../../kernel/places.ts";
 import { type Entry, type Id, type Inode, type InodeFacts, need, type Spot } from "../../kernel/state.ts";
 
@@ -58,6 +59,38 @@ export function nameInode(machine: Machine, root: Spot, id: Id, path: string): v
   if (isNew) machine.learn("link.added", dir.inode.id, { inode: inode.id }, last);
   const place = last === undefined ? dir : ensureName(machine, dir, last, {});
   if (place.inode.type !== "symlink") merge(machine, inode, place);
+}
+
+/** Makes two directories from before the log one, and takes the first one's names. False if they cannot be one. */
+function identify(machine: Machine, spot: Spot, place: Place | undefined): boolean {
+  const { state } = machine, inode = need(state.inodes, spot.inode);
+  if (!place || inode.born !== 0 || place.inode.born !== 0 || spot.mount !== place.mount.id) return false;
+  if (isBelow(state, spot, spotOf(place)) || isBelow(state, spotOf(place), spot)) return false;
+  for (const { dir, name } of inode.names) machine.learn("link.forgotten", dir, undefined, name);
+  merge(machine, inode, place);
+  return true;
+}
+
+/** A directory without a name of its own is where this path leads, perhaps through links. */
+export function nameLogically(machine: Machine, from: Spot, spot: Spot, path: string): void {
+  identify(machine, spot, ensureDirectory(machine, from, componentsOf(path), true));
+}
+
+/** A directory that was reached through a name that may be a link is at this path. That name still leads the same way. */
+export function relocate(machine: Machine, root: Spot, spot: Spot, path: string): boolean {
+  const { state } = machine, names = componentsOf(path);
+  for (let inode = need(state.inodes, spot.inode); inode.names.length === 1;) {
+    const [{ dir, name }] = inode.names;
+    if (state.entries.get(dir, name)?.maybeLink && isRealName(name)) {
+      const place = ensureDirectory(machine, root, names);
+      if (!identify(machine, { ...spot, inode: inode.id }, place)) return false;
+      machine.learn("link.added", dir, { inode: place!.inode.id, maybeLink: true }, name);
+      return true;
+    }
+    if (names.pop() !== name) break;
+    inode = need(state.inodes, dir);
+  }
+  return false;
 }
 
 const MERGED_FIELDS = ["type", "mode", "uid", "gid", "links", "size", "target", "listed", "grants"] as const;

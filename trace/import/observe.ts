@@ -14,7 +14,7 @@ import { pathOf } from "../../kernel/paths.ts";
 import { isVolatile, spotOf } from "../../kernel/places.ts";
 import { need, type Task } from "../../kernel/state.ts";
 import { ACL_KINDS, PLAIN_ACL_SIZE, withAcl } from "../../kernel/syscalls/attributes.ts";
-import { componentsOf, ensureDirectory, nameInode } from "./naming.ts";
+import { componentsOf, ensureDirectory, nameInode, nameLogically, relocate } from "./naming.ts";
 import { seeHolders, seeRead, seeWrite } from "./system-files.ts";
 
 export interface Sighting {
@@ -57,7 +57,7 @@ const stat: Observer = ({ machine, ctx: { subject: place, credentials }, output:
   if (contradicted) return "diverged";
 };
 
-const readlink: Observer = ({ machine, ctx: { subject: place }, inputs, output: { text }, ret }) => {
+const readlink: Observer = ({ machine, task, ctx: { subject: place }, inputs, output: { text }, ret }) => {
   // A result that fills the buffer may be cut short.
   if (!place || text === undefined || ret === inputs.at(-1) || isVolatile(place)) return;
   const { state } = machine,
@@ -66,6 +66,11 @@ const readlink: Observer = ({ machine, ctx: { subject: place }, inputs, output: 
   if (target === text) return;
   machine.enact(change("inode.target", id, text), target === undefined ? "learned" : "repaired");
   machine.learn("inode.size", id, byteLength(text));
+  const behind = state.entries.get(id, "")?.inode;
+  if (behind !== undefined && place.parent && need(state.inodes, behind).type === "directory") {
+    const from = text[0] === "/" ? need(state.workplaces, task.workplace).root : spotOf(place.parent);
+    nameLogically(machine, from, { mount: place.mount.id, inode: behind }, text);
+  }
   if (state.entries.get(id, "")) machine.learn("link.forgotten", id, undefined, "");
   if (target !== undefined) return "diverged";
 };
@@ -77,8 +82,9 @@ export function seeDirectory(machine: Machine, task: Task, path: string): Verdic
     held = pathOf(state, cwd, root);
   if (path[0] !== "/" || path === held) return;
   if (held?.[0] !== "/") return void nameInode(machine, root, cwd.inode, path);
-  const place = ensureDirectory(machine, root, componentsOf(path));
   // A different path means that one of the names that led there was a link.
+  if (relocate(machine, root, cwd, path)) return;
+  const place = ensureDirectory(machine, root, componentsOf(path));
   if (place && place.inode.id !== cwd.inode) machine.learn("workplace.cwd", id, spotOf(place));
 }
 

@@ -14,6 +14,7 @@ import { type Case, judgeFailure, type Judgement, judgeSuccess } from "./judge.t
 import { OBSERVERS } from "./observe.ts";
 import { seeMissing } from "./system-files.ts";
 import type { Trust } from "./trust.ts";
+import type { Twins } from "./twins.ts";
 
 export type Outcome = Pick<CallEvent, "inode" | "why" | "rules" | "expected"> & { verdict: Verdict };
 
@@ -73,13 +74,14 @@ export function completeCall(machine: Machine, task: Task, recorded: Recorded, h
   advance(machine, task, signature.name, (ctx) => signature.decide(ctx, inputs), { chosen: [] }, halfway);
 }
 
-export function replayCall(machine: Machine, task: Task, recorded: Recorded, trust: Trust): Outcome {
+export function replayCall(machine: Machine, task: Task, recorded: Recorded, trust: Trust, twins: Twins): Outcome {
   const trial = caseOf(machine, task, recorded);
   if (!trial) return PASSED;
   const judgement = recorded.errno ? judgeFailure(trial, recorded.errno) : judgeSuccess(trial),
     { ctx, decision } = judgement;
   if (judgement.proven.length > 0) learn(machine, ctx, judgement.proven);
   if (decision) {
+    twins.unsettle(machine, ctx);
     machine.commit(ctx);
     trust.discount(machine, ctx.changes);
     if (decision.outcome === "asleep") completeCall(machine, task, recorded, decision.sleep);

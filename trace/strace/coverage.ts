@@ -14,6 +14,12 @@ const TELLING = 3;
 /** A shorter log may be a sketch, written by hand. */
 const SUBSTANTIAL = 20;
 const MAX_NAMED = 8;
+const CHANGES_FILES = /^(mk(dir|nod)|rmdir|rename|(un|sym)?link|[fl]?ch(mod|own))/;
+
+/** The text of the set-up event that stands where lines are missing. */
+export const GAP = "lines are missing here";
+export const HIDES_CHANGES = "it shows no change of a name, mode or owner";
+export const LACKS_CHILDREN = "the program started other tasks, but the log has none of their calls";
 
 export class Coverage {
   private calls = 0;
@@ -33,6 +39,7 @@ export class Coverage {
   private exitCalls = false;
   private exits = 0;
   private raw = false;
+  private showsChanges = false;
   private startsUp = false;
   private callsAfterExec = -1;
   /** Pid minus line, while it is the same for every call. */
@@ -61,6 +68,7 @@ export class Coverage {
     this.numbering = this.calls === 0 || numbering === this.numbering ? numbering : undefined;
     this.calls++;
     if (ret === -1) this.failures++;
+    if (ret === 0) this.showsChanges ||= CHANGES_FILES.test(name);
     if (call.injected) this.injected++;
     if (ret === null) this.exitCalls ||= EXITS.has(name);
     else if (name === "openat" && ret > 0) this.raw ||= call.args[1]?.startsWith("0x") && !call.headless;
@@ -80,15 +88,16 @@ export class Coverage {
   warnings(): string[] {
     const warnings: string[] = [];
     const filter = this.signOfFilter();
-    if (filter && !this.whole) warnings.push(`the log looks filtered (${filter}), so calls that matter may be missing`);
+    if (filter && !this.whole) {
+      const more = this.showsChanges ? "" : `; ${HIDES_CHANGES}`;
+      warnings.push(`the log looks filtered (${filter}), so calls that matter may be missing${more}`);
+    }
     if (this.gaps > 0) {
       const where = this.gaps === 1 ? `a gap at line` : `${this.gaps} gaps, the first at line`;
       warnings.push(`the log has ${where} ${this.firstGap}; what happened there is unknown`);
     }
     if (!this.whole && !this.severalTasks && (this.childrenMade > 0 || this.childrenReported)) {
-      warnings.push(
-        "the program started other tasks, but the log has none of their calls; record with -f to follow them",
-      );
+      warnings.push(`${LACKS_CHILDREN}; record with -f to follow them`);
     }
     if (this.numbering !== undefined && this.calls > TELLING) {
       warnings.push(

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { mkdirSync } from "node:fs";
-import { scratch } from "../../support.ts";
+import { scratch, sysreel } from "../../support.ts";
 import { cannotTrace, workplace } from "../record/support.ts";
 import { compared, imported } from "./support.ts";
 
@@ -103,3 +103,22 @@ Deno.test("a damaged remark of a recording is refused by its line", async () => 
     await assert.rejects(importedText(`${text}\nclose(3) = 0\n`), message);
   }
 });
+
+const statOf = (path) => `lstat("${path}", {st_mode=S_IFREG|0644, st_size=5, ...}) = 0\n`;
+
+for (
+  const [hole, text] of [
+    ["a child's calls", "vfork() = 8\nwait4(-1, [{WIFEXITED(s) && WEXITSTATUS(s) == 0}], 0, NULL) = 8\n"],
+    ["some lines", "...\n"],
+    ["every changing call", 'open("/x", O_RDONLY) = 3\n'.repeat(2)],
+  ]
+) {
+  Deno.test(`state --tree withholds what it saw before a log lacked ${hole}`, async () => {
+    using folder = scratch();
+    const log = folder.write("log", statOf("/d/old") + text + statOf("/d/new"));
+    const { out, err } = await sysreel("state", log, "--tree", "/d");
+    assert.match(out, /^\?\t\?\t\?\t\?\t\?\t\?\t\/d\/old/m);
+    assert.match(out, /^f\t644\t\?\t\?\t\?\t5\t\/d\/new/m);
+    assert.match(err, /older values are shown as \?/);
+  });
+}

@@ -3,7 +3,7 @@
 import type { Reason } from "../../../kernel/event.ts";
 import { permits } from "../../../kernel/permissions.ts";
 import { type Assumption, ASSUMPTIONS } from "../../../kernel/questions.ts";
-import { GAP } from "../../import/importer.ts";
+import { GAP } from "../../strace/coverage.ts";
 import { USUALLY_SET_ID } from "./beyond/confinement.ts";
 import type { Clues } from "./clues.ts";
 import { assumedLinks } from "./holders.ts";
