@@ -1,6 +1,7 @@
 /** What is wrong with a program, where, and what to do about it. */
 
 import { InputError } from "../input-error.ts";
+import { distance } from "../spelling.ts";
 
 /** Offsets into the program's text. */
 export interface Span {
@@ -66,22 +67,12 @@ export function reporting<Result>(program: ProgramText, pass: () => Result): Res
 
 /** "did you mean X?" if one of the names is a few slips of the hand away. */
 export function didYouMean(written: string, names: Iterable<string>): string | undefined {
+  if (written.length > 200) return undefined;
   let best: string | undefined, fewest = Math.min(4, Math.floor(written.length / 3) + 2);
   for (const name of names) {
     if (name === written || Math.abs(name.length - written.length) >= fewest) continue;
-    const slips = editDistance(written, name);
+    const slips = distance(written, name);
     if (slips < fewest) [best, fewest] = [name, slips];
   }
   return best && `did you mean ${best}?`;
-}
-
-function editDistance(a: string, b: string): number {
-  if (a.length > 200) return Infinity;
-  let row = Array.from({ length: b.length + 1 }, (_, index) => index);
-  for (let i = 0; i < a.length; i++) {
-    const next = [i + 1];
-    for (let j = 0; j < b.length; j++) next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + Number(a[i] !== b[j])));
-    row = next;
-  }
-  return row[b.length];
 }
