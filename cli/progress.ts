@@ -8,7 +8,7 @@ const REDRAW_MS = 100;
 const BAR_CELLS = 24;
 const ERASE_LINE = "\r\x1b[K";
 
-export function progressLine(label: string, done: number, total: number | undefined, seconds: number): string {
+function progressLine(label: string, done: number, total: number | undefined, seconds: number): string {
   if (!total) return `${label} ${(done / 1e6).toFixed(1)} MB`;
   const share = Math.min(1, done / total), cells = Math.round(share * BAR_CELLS);
   const left = share > 0.01 ? `, ${Math.ceil(seconds * (1 - share) / share)} s left` : "";

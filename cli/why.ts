@@ -1,4 +1,3 @@
-import process from "node:process";
 import { type Command, Option } from "commander";
 import type { Explanation } from "../trace/analysis/why/explanation.ts";
 import type { StartingFacts } from "../trace/import/facts.ts";
@@ -7,6 +6,7 @@ import { printable } from "../trace/printable.ts";
 import type { Trace } from "../trace/trace.ts";
 import { checkedSeq, TRACE_HELP, usingTrace, wholeNumber, withFacts } from "./options.ts";
 import { colour, print, printJson, warn } from "./output.ts";
+import { width } from "./witness.ts";
 
 interface Options extends StartingFacts {
   line?: number;
@@ -14,7 +14,6 @@ interface Options extends StartingFacts {
   json?: boolean;
 }
 
-const WIDEST = 110;
 const MOST_SHOWN = 4;
 
 function seqAtLine(trace: Trace, line: number): number {
@@ -47,7 +46,7 @@ async function why(trace: Trace, seq: number | undefined, { line, live, json }: 
   if (all.length === 0) return print(`${allRoutine(trace)}\n\`sysreel check\` finds trouble that no errno shows.`);
 
   const [first, ...others] = all;
-  const style = { ...colour, width: Math.min(WIDEST, (process.stdout.isTTY && process.stdout.columns) || WIDEST) };
+  const style = { ...colour, width: width() };
   explanationLines(first, style).forEach((text) => print(text));
   const lacksFacts = first.facts.some(({ value }) => value === undefined) || first.certainty === "open" && first.path;
   if (!live && first.outcome === "failed" && first.certainty !== "proven" && lacksFacts) {

@@ -8,7 +8,7 @@ import { colour, print } from "./output.ts";
 const WIDEST = 110;
 const LABEL = 10;
 
-const width = (): number => Math.min(WIDEST, (process.stdout.isTTY && process.stdout.columns) || WIDEST);
+export const width = (): number => Math.min(WIDEST, (process.stdout.isTTY && process.stdout.columns) || WIDEST);
 
 /** Prints prose under a label, wrapped at spaces. */
 export function printLabelled(label: string, text: string, paint: (text: string) => string = String): void {

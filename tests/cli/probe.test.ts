@@ -4,8 +4,9 @@ import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { ROOT } from "../support.ts";
 
-const SYSREEL = ["run", "-A", new URL("../../cli/task.ts", import.meta.url).pathname];
+const SYSREEL = ["run", "-A", join(ROOT, "cli/task.ts")];
 
 const sysreel = (args: string[], input = "") =>
   spawnSync(Deno.execPath(), [...SYSREEL, ...args], { input, encoding: "latin1" });

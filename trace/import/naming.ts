@@ -96,7 +96,7 @@ export function relocate(machine: Machine, root: Spot, spot: Spot, path: string)
 const MERGED_FIELDS = ["type", "mode", "uid", "gid", "links", "size", "target", "listed", "grants"] as const;
 
 /** Two inodes are one. The place's inode takes over what is known of the other, and its users. */
-export function merge(machine: Machine, inode: Inode, place: Place): void {
+function merge(machine: Machine, inode: Inode, place: Place): void {
   const { state } = machine, into = place.inode, above = state.entries.get(inode.id, "..")?.inode;
   if (above !== undefined) machine.learn("link.forgotten", inode.id, undefined, "..");
   if (inode !== into) {

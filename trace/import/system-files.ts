@@ -30,7 +30,9 @@ export function seeRead(sighting: Sighting): void {
   const { machine, args, ret } = sighting, path = pathIn(sighting);
   if (path === undefined || ret <= 0) return;
   if (path === "/proc/modules") return seeList(machine, args[1]);
-  const [line] = linesOf(args[1]), key = sysctlAt(path), [, name, file] = IN_SYSFS.exec(path) ?? [];
+  const key = sysctlAt(path), [, name, file] = IN_SYSFS.exec(path) ?? [];
+  if (!key && !name) return;
+  const [line] = linesOf(args[1]);
   const number = /^-?\d+$/.test(line ?? "") ? Number(line) : undefined;
   if (key && number !== undefined && machine.state.settings.get(SYSTEM, key)?.value !== number) {
     machine.learn("setting.changed", SYSTEM, { value: number }, key);

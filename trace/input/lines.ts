@@ -3,11 +3,11 @@
 import { Buffer } from "node:buffer";
 import { nameFromBytes } from "../../kernel/names.ts";
 import { InputError } from "../input-error.ts";
+import { MAX_LINE_BYTES } from "../log/format.ts";
 import { type Bytes, type Progress, readBytes } from "./bytes.ts";
 import { asUtf8 } from "./encoding.ts";
 import { decompressed } from "./gzip.ts";
 
-export const MAX_LINE_BYTES = 64 * 2 ** 20;
 const NEWLINE = 10;
 const NOT_PLAIN = /[\ufffd\uf780-\uf7ff]/;
 const NOT_ASCII = /[\xc2-\xf4][\x80-\xbf]{1,3}|[\x80-\xff]/g;

@@ -7,7 +7,7 @@ export const QUESTION = 63, OPEN_BRACKET = 91, BACKSLASH = 92, CLOSE_BRACKET = 9
 /** The code at a position, or 0 past the end: reading out of range would make the engine drop its fast code. */
 export const codeAt = (text: string, at: number): number => at < text.length ? text.charCodeAt(at) : 0;
 export const isDigit = (code: number): boolean => code >= ZERO && code <= ZERO + 9;
-export const isWord = (code: number): boolean =>
+const isWord = (code: number): boolean =>
   (code >= 97 && code <= 122) || code === 95 || isDigit(code) || (code >= 65 && code <= 90);
 
 export function skipSpaces(text: string, at: number): number {

@@ -68,7 +68,7 @@ function inherited(scene: Scene, call: string, argument: RegExp): Seq | undefine
 }
 
 /** Every known file that the call's walk passed, and those that it names. */
-export function placesIn({ again, operands }: Scene): Place[] {
+function placesIn({ again, operands }: Scene): Place[] {
   const walked = again?.steps.flatMap(({ dir, found }) => found ? [dir, found] : [dir]) ?? [];
   return [...walked, ...operands.flatMap(({ place }) => place ?? [])];
 }
@@ -77,7 +77,7 @@ export function placesIn({ again, operands }: Scene): Place[] {
 export const usable = (path = ""): string =>
   path.startsWith("?/") ? `.${path.slice(1)}` : /^[./]/.test(path) ? path : ".";
 
-export const hasAcl = ({ inode: { acl } }: Place): boolean => acl === "access" || acl === "both";
+const hasAcl = ({ inode: { acl } }: Place): boolean => acl === "access" || acl === "both";
 
 export function cluesOf(scene: Scene, why: Why | undefined, sequel: Sequel, seen: Testimonies, live: boolean): Clues {
   const { state, event, operands, task } = scene;

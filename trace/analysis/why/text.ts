@@ -30,7 +30,7 @@ function wrapped(text: string, width: number): string[] {
 }
 
 /** As `ls -l` has it. */
-export function modeString({ type, mode }: Pick<WalkStep, "type" | "mode">): string {
+function modeString({ type, mode }: Pick<WalkStep, "type" | "mode">): string {
   const letter = TYPE_LETTERS[type as keyof typeof TYPE_LETTERS] ?? "?";
   if (mode === undefined) return `${letter}?????????`;
   const bits = [..."rwxrwxrwx"].map((bit, at) => mode & (0o400 >> at) ? bit : "-");
