@@ -102,7 +102,7 @@ export function replayCall(machine: Machine, task: Task, recorded: Recorded, tru
     }
   }
   if (recorded.errno === "ENOENT") seeMissing(machine, trial.inputs);
-  // With lines missing, the model cannot claim to have had the facts.
-  if (trust.hasGaps && judgement.verdict === "diverged") judgement.verdict = "learned";
+  // With lines missing or files mixed up, the model cannot claim to have had the facts.
+  if ((trust.hasGaps || twins.hasConfused) && judgement.verdict === "diverged") judgement.verdict = "learned";
   return outcomeOf(machine, judgement);
 }

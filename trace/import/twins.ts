@@ -1,6 +1,7 @@
 /**
- * While the starting directory has no name, `s/f` and `/home/u/s/f` may be one file. A change to either makes the same
- * fact unknown about its twin, until the log shows that the two directories differ.
+ * While the starting directory has no name, `s/f` and `/home/u/s/f` may be one file, and so may `/a/b/../f`
+ * and `/a/f` while `b` may be a link. A change to either makes the same fact unknown about its twin, until the log
+ * shows that the two directories differ.
  */
 
 import { INTERNAL_ROOT, UNNAMED_DIRECTORY } from "../../kernel/boot.ts";
@@ -12,7 +13,7 @@ import type { Maybe } from "../../kernel/maybe.ts";
 import { homeOf, isRealName } from "../../kernel/places.ts";
 import type { Id, State } from "../../kernel/state.ts";
 
-/** The known directory that may hold a name too, if the starting directory is `suspect`. */
+/** A directory that may be the same as another. `suspect` stands for the supposition that would make it so. */
 interface Twin {
   dir: Id;
   suspect: Id;
@@ -20,6 +21,7 @@ interface Twin {
 
 const FIELDS = ["mode", "uid", "gid", "links", "size"] as const;
 const DEEPEST = 64;
+const MOST_PARENTS = 256;
 
 const startOf = (state: State): Id | undefined => state.entries.get(INTERNAL_ROOT, UNNAMED_DIRECTORY)?.inode;
 
@@ -32,16 +34,20 @@ const descend = (state: State, from: Id, names: string[]): Id | undefined =>
   names.reduce<Id | undefined>((dir, name) => state.entries.get(dir ?? NaN, name)?.inode, from);
 
 export class Twins {
+  /** Set once a name has changed that may have a twin. Links can carry such a change to any other name. */
+  hasConfused = false;
   /** By name, the directories from before the log in which it was found or missed. */
   private readonly homes = new Map<string, Set<Id>>();
+  /** Each stand-in for a `..` with the parent by name, and the reverse. */
+  private readonly parents = new Map<Id, Twin[]>();
   private readonly cleared = new Set<Id>();
 
   /** Takes the effects of each event. */
   note(state: State, effects: readonly Effect[]): void {
-    if (effects.length === 0 || startOf(state) === undefined) return;
     for (const { type, id, key } of effects) {
-      if (!type.startsWith("link.")) continue;
-      const name = key as string;
+      if (key === ".." && type === "link.added") this.pairParents(state, id);
+      if (typeof key !== "string" || !type.startsWith("link.") || startOf(state) === undefined) continue;
+      const name = key;
       const homes = this.homes.get(name) ?? new Set();
       const isKnown = state.entries.get(id, name) ?? state.absences.get(id, name);
       if (isKnown && state.inodes.get(id)?.born === 0) homes.add(id);
@@ -52,8 +58,11 @@ export class Twins {
   }
 
   /** Call it before the changes of a call are applied. */
-  unsettle(machine: Machine, { changes, subject }: Context): void {
-    if (changes.length === 0 || startOf(machine.state) === undefined) return;
+  unsettle(machine: Machine, { answers, changes, subject }: Context): void {
+    for (const { place, detail } of changes.length > 0 ? answers?.values() ?? [] : []) {
+      if (detail === ".." && place) this.pairParents(machine.state, place.inode.id);
+    }
+    if (changes.length === 0 || (this.parents.size === 0 && startOf(machine.state) === undefined)) return;
     const renames = changes.filter(({ type }) => type === "link.added" || type === "link.removed");
     for (const { id, key } of renames) this.clearSuspects(machine.state, id, key as string);
     for (const effect of changes) {
@@ -67,28 +76,40 @@ export class Twins {
     for (const { id, key } of renames) this.forgetName(machine, id, key as string);
   }
 
+  /** Climbs from a directory, and comes down the same way from whatever each directory above it may be. */
   private *twinsOf(state: State, dir: Id, name: string): Iterable<Twin> {
-    const start = startOf(state)!;
+    const start = startOf(state);
+    const isRelative = start !== undefined && isWithin(state, dir, start);
     const names: string[] = [];
-    const above: [suspect: Id, names: string[]][] = [];
-    for (let id = dir; id !== start;) {
-      const inode = state.inodes.get(id);
-      const home = inode && homeOf(inode);
-      if (inode?.born === 0) above.push([id, [...names]]);
-      if (!home || !isRealName(home.name) || names.length === DEEPEST) return yield* this.found(state, above, start);
+    for (let inode = state.inodes.get(dir); inode && names.length < DEEPEST;) {
+      const { id, born } = inode;
+      const others = [...this.parents.get(id) ?? []];
+      if (id === start) {
+        const homes = [...this.homes.get(names[0] ?? name) ?? []].filter((home) => !isWithin(state, home, start));
+        others.push(...homes.map((home) => ({ dir: home, suspect: home })));
+      } else if (start !== undefined && !isRelative && born === 0) others.push({ dir: start, suspect: id });
+      for (const { dir: other, suspect } of others) {
+        const twin = this.cleared.has(suspect) ? undefined : descend(state, other, names);
+        if (twin !== undefined && twin !== dir) yield { dir: twin, suspect };
+      }
+      const home = homeOf(inode);
+      if (!home || !isRealName(home.name) || id === start) return;
       names.unshift(home.name);
-      id = home.dir;
+      inode = state.inodes.get(home.dir);
     }
-    const suspects = [...this.homes.get(names[0] ?? name) ?? []].filter((id) => !isWithin(state, id, start));
-    yield* this.found(state, suspects.map((id) => [id, names]));
   }
 
-  /** The names are followed from `start` if that is given, and else from each suspect. */
-  private *found(state: State, ways: [suspect: Id, names: string[]][], start?: Id): Iterable<Twin> {
-    for (const [suspect, names] of ways) {
-      const dir = this.cleared.has(suspect) ? undefined : descend(state, start ?? suspect, names);
-      if (dir !== undefined) yield { dir, suspect };
-    }
+  /** `..` leads from a directory that may be behind a link to a stand-in, which is most often the parent by name. */
+  private pairParents(state: State, dir: Id): void {
+    const standIn = state.entries.get(dir, "..")?.inode;
+    const named = this.parents.get(dir)?.find(({ suspect }) => suspect === dir)?.dir ?? dir;
+    const inode = state.inodes.get(named);
+    const parent = inode && homeOf(inode)?.dir;
+    if (standIn === undefined || parent === undefined || parent === INTERNAL_ROOT || this.parents.has(standIn)) return;
+    const others = this.parents.get(parent) ?? [];
+    if (this.parents.size > MOST_PARENTS) return;
+    this.parents.set(standIn, [{ dir: parent, suspect: standIn }]);
+    this.parents.set(parent, [...others, { dir: standIn, suspect: standIn }]);
   }
 
   /** One directory cannot both have a name and lack it. */
@@ -103,6 +124,7 @@ export class Twins {
     const { state } = machine;
     for (const twin of [...this.twinsOf(state, dir, name)]) {
       const there = isThere(state, twin.dir, name);
+      this.hasConfused ||= there !== undefined;
       if (there === undefined || (there && onlyAbsent)) continue;
       machine.learn("link.forgotten", twin.dir, undefined, name);
       for (const field of ["listed", "links"] as const) {

@@ -25,7 +25,7 @@ Deno.test("a change under one path unsettles what may be the same file under the
     `access("/home/u/s/f", F_OK) = ${MISSING}`,
     'rmdir("/home/u/s") = 0',
   );
-  assert.deepEqual(log.diverged, []);
+  assert.deepEqual(log.events.filter(({ expected }) => expected), []);
   assert.equal(log.inode("s"), undefined);
 });
 
@@ -65,4 +65,16 @@ Deno.test("state --tree reads a relative path from the starting directory", asyn
   const log = folder.write("log", 'mkdir("s", 0777) = 0\ngetcwd("/srv", 4096) = 5\nchdir("/") = 0\n');
   const { out } = await sysreel("state", log, "--tree", ".");
   assert.deepEqual(out.trimEnd().split("\n").map((line) => line.split("\t")[6]), [".", "./s"]);
+});
+
+Deno.test("a change through .. unsettles the parent by name, and the reverse", async () => {
+  const log = await importedText(
+    SHELL,
+    "geteuid() = 5",
+    'mkdir("/home/a", 0777) = 0',
+    'rmdir("../a") = 0',
+    'mkdir("../b", 0777) = 0',
+    'rmdir("/home/b") = 0',
+  );
+  assert.deepEqual([log.inode("/home/a"), log.inode("/home/u/../b")], [undefined, undefined]);
 });

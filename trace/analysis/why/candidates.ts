@@ -135,7 +135,7 @@ export function suspicionsOf(scene: Scene, why: Why | undefined, clues: Clues): 
     clues.unexpected && clues.path !== "." && STATEFUL.test(clues.errno) &&
     all.every(({ standing }) => standing < STANDING.likely)
   ) {
-    const text = `A process outside the log changed ${clues.path}, or a directory above it.`;
+    const text = `Something that the log does not show changed ${clues.path}, or a directory above it.`;
     const standing = /^E(ACCES|PERM)$/.test(clues.errno) ? STANDING.possible : STANDING.inferred;
     all.push({ id: "outside", text, path: clues.path, next: sh`stat ${clues.path} ${clues.dir}`, standing });
   }
