@@ -10,7 +10,7 @@ import { openTrace } from "../trace/open.ts";
 import type { Trace } from "../trace/trace.ts";
 import { type Example, examples } from "./examples.ts";
 
-export const MAX_UPLOAD_BYTES = 2 ** 30;
+const MAX_UPLOAD_BYTES = 2 ** 30;
 
 export type Origin = "named" | "example" | "upload" | "playground";
 

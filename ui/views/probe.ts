@@ -6,7 +6,7 @@ import type { Source } from "../../trace/source.ts";
 import type { Trace } from "../../trace/trace.ts";
 
 /** A pass over a trace, during which the server goes on answering. */
-export function passOver(trace: Trace): Source {
+function passOver(trace: Trace): Source {
   async function* batches() {
     for (const { firstSeq, lastSeq } of trace.blocks()) {
       yield [...trace.events(firstSeq, lastSeq)];
