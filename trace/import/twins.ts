@@ -21,6 +21,8 @@ interface Twin {
 
 const FIELDS = ["mode", "uid", "gid", "links", "size"] as const;
 const DEEPEST = 64;
+/** These bound the work for each change. */
+const MOST_HOMES = 32;
 const MOST_PARENTS = 256;
 
 const startOf = (state: State): Id | undefined => state.entries.get(INTERNAL_ROOT, UNNAMED_DIRECTORY)?.inode;
@@ -44,14 +46,17 @@ export class Twins {
 
   /** Takes the effects of each event. */
   note(state: State, effects: readonly Effect[]): void {
+    const start = startOf(state);
     for (const { type, id, key } of effects) {
       if (key === ".." && type === "link.added") this.pairParents(state, id);
-      if (typeof key !== "string" || !type.startsWith("link.") || startOf(state) === undefined) continue;
+      if (typeof key !== "string" || !type.startsWith("link.") || start === undefined) continue;
       const name = key;
       const homes = this.homes.get(name) ?? new Set();
       const isKnown = state.entries.get(id, name) ?? state.absences.get(id, name);
-      if (isKnown && state.inodes.get(id)?.born === 0) homes.add(id);
-      else homes.delete(id);
+      if (!isKnown) homes.delete(id);
+      else if (state.inodes.get(id)?.born === 0 && homes.size < MOST_HOMES && !isWithin(state, id, start)) {
+        homes.add(id);
+      }
       if (homes.size > 0) this.homes.set(name, homes);
       else this.homes.delete(name);
     }
@@ -85,8 +90,7 @@ export class Twins {
       const { id, born } = inode;
       const others = [...this.parents.get(id) ?? []];
       if (id === start) {
-        const homes = [...this.homes.get(names[0] ?? name) ?? []].filter((home) => !isWithin(state, home, start));
-        others.push(...homes.map((home) => ({ dir: home, suspect: home })));
+        for (const home of this.homes.get(names[0] ?? name) ?? []) others.push({ dir: home, suspect: home });
       } else if (start !== undefined && !isRelative && born === 0) others.push({ dir: start, suspect: id });
       for (const { dir: other, suspect } of others) {
         const twin = this.cleared.has(suspect) ? undefined : descend(state, other, names);
