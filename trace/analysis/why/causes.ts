@@ -127,6 +127,20 @@ function stampedCauses({ trace }: Scene, { facts, check }: Reason): Cause[] {
   ).slice(0, LONGEST_CHAIN).map((seq) => causeAt(trace, seq));
 }
 
+/** A link that climbs out of a directory leads elsewhere once that directory has a new parent. */
+function uprootings({ trace, state }: Scene, link: Inode): Cause[] {
+  const moves: Seq[] = [];
+  let dir = state.inodes.get(homeOf(link)?.dir ?? NaN);
+  for (let rest = link.target ?? ""; dir && rest.startsWith("../"); rest = rest.slice("../".length)) {
+    const home = homeOf(dir);
+    const at = home && state.entries.get(home.dir, home.name)?.at;
+    const left = at && at > link.born ? effectOf(trace.event(at), "link.removed")?.id : undefined;
+    if (left !== undefined && left !== home!.dir) moves.push(at!);
+    dir = state.inodes.get(home?.dir ?? NaN);
+  }
+  return moves.map((seq) => causeAt(trace, seq, ", and the link with it"));
+}
+
 /** The event that made it so comes first; what led to that, and the background, follow. */
 export function causesOf(scene: Scene, reason: Reason): Cause[] {
   const { trace, state } = scene, credentials = callerOf(scene);
@@ -138,6 +152,7 @@ export function causesOf(scene: Scene, reason: Reason): Cause[] {
     at && name !== "credentials" && (minor || isFine && of !== reason.path) ? [at] : []
   );
   const all = [
+    ...inode && reason.check === "path.dangling" ? uprootings(scene, inode) : [],
     ...main,
     ...inheritance(scene, reason),
     ...[...background, ...(identity ? [identity] : [])].map((seq) => causeAt(trace, seq)),

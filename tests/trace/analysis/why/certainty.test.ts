@@ -107,3 +107,12 @@ Deno.test("the manual lists every cause beyond the model", () => {
   const manual = readFileSync(join(ROOT, "docs/why.md"), "utf8");
   assert.deepEqual(BEYOND.map(({ id }) => id).filter((id) => !manual.includes(`\`${id}\``)), []);
 });
+
+Deno.test("a relative link that dangles since its directory moved is blamed on the move", async () => {
+  const { cause } = await lastOf(`mkdir("/old", 0755) = 0
+mkdir("/app", 0755) = 0
+symlink("../env", "/app/env") = 0
+rename("/app", "/old/app") = 0
+open("/old/app/env", O_RDONLY) = -1 ENOENT (No such file or directory)`);
+  assert.equal(cause.line, 4);
+});
