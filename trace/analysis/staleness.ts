@@ -26,20 +26,23 @@ function lastHole(trace: Trace, seq: Seq, state: State): Seq | undefined {
   const lacksChildren = warns(LACKS_CHILDREN);
   const othersRun = lacksChildren && [...state.tasks.values()].filter(({ exit }) => !exit).length > 1;
   if (warns(HIDES_CHANGES) || othersRun) return seq > 0 ? seq - 1 : undefined;
-  let hole: Seq | undefined;
-  for (const event of lacksChildren || warns("what happened there is unknown") ? trace.events(1, seq) : []) {
-    const childActed = lacksChildren && (reaps(event) || (event.kind === "signal" && event.signal === "SIGCHLD"));
-    if (childActed || (event.kind === "setup" && event.text === GAP)) hole = event.seq;
-  }
-  return hole;
+  if (!lacksChildren && !warns("what happened there is unknown")) return undefined;
+  return trace.memo("staleness.holes", () => [...holesIn(trace, lacksChildren)]).findLast((hole) => hole <= seq);
 }
 
-/** Undefined if the log has no hole up to `seq`, whose state this is. */
-export function stalenessAt(trace: Trace, seq: Seq, state: State): Staleness | undefined {
+function* holesIn(trace: Trace, lacksChildren: boolean): Iterable<Seq> {
+  for (const event of trace.events()) {
+    const childActed = lacksChildren && (reaps(event) || (event.kind === "signal" && event.signal === "SIGCHLD"));
+    if (childActed || (event.kind === "setup" && event.text === GAP)) yield event.seq;
+  }
+}
+
+/** Undefined if the log has no hole up to `seq`, whose state this is. Only the last `reach` events refresh a value. */
+export function stalenessAt(trace: Trace, seq: Seq, state: State, reach = Infinity): Staleness | undefined {
   const hole = lastHole(trace, seq, state);
   if (hole === undefined) return undefined;
   const seen = new Set<string>();
-  for (const event of trace.events(hole + 1, seq)) {
+  for (const event of trace.events(Math.max(hole + 1, seq - reach), seq)) {
     if (event.kind !== "call" || event.errno) continue;
     const stat = event.call.includes("stat") ? signatureOf(event.call)?.parseOutput(event.args).stat : undefined;
     for (const [field, value] of Object.entries(stat ?? {})) {

@@ -7,6 +7,7 @@ import { joinPath } from "../../kernel/paths.ts";
 import { childPlace, entriesOf, homeOf, type Place, placeAt, throughMounts } from "../../kernel/places.ts";
 import { type Id, type Mount, need, type Seq, type State, type Workplace } from "../../kernel/state.ts";
 import { deletedFiles, type DeletedView } from "../../trace/analysis/snapshot.ts";
+import { stalenessAt } from "../../trace/analysis/staleness.ts";
 import type { Trace } from "../../trace/trace.ts";
 import { borrowState } from "./borrow.ts";
 
@@ -52,6 +53,8 @@ export interface Folding {
 const FIRST_NAMES = 25;
 const MOST_NAMES = 2000;
 const MOST_ROWS = 5000;
+/** How far back a seek reads for what a log with holes has shown since the last one. */
+const FRESH_EVENTS = 5000;
 const SHOWN_FACTS = /^inode\.(mode|uid|gid|links|size|target|attributes|acl)$/;
 
 /** The marks on inodes, and by directory the names that have just gone. */
@@ -112,9 +115,11 @@ export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
   const kept = new Set([...targets, ...above, ...folding.open]);
   const unfolded = new Set([...opened, ...above, ...folding.open]).difference(new Set(folding.closed));
   const rows: Tree["rows"] = [];
+  const staleness = stalenessAt(trace, seq, state, FRESH_EVENTS);
 
   function add(place: Place, name: string, path: string, trail: Id[]): void {
-    const { id, type, mode, uid, gid, links, size, target, listed } = place.inode;
+    const { id, type, listed } = place.inode, file = { ...place.inode, path };
+    const { mode, uid, gid, links, size, target } = staleness?.fresh(file, id) ?? file;
     const depth = trail.length;
     const isOpen = unfolded.has(id) || (depth === 0 && !folding.closed.includes(id));
     const open = type === "directory" && !trail.includes(id) ? isOpen : undefined;

@@ -68,11 +68,28 @@ export const stemOf = (name: string): string => name.replace(/(?<=.)\..*/s, "");
 export class Voice {
   /** A shell's `echo >&2` writes to descriptor 1. */
   private redirected = false;
+  /** The descriptors that lead to /dev/null. */
+  private readonly sinks: Set<number | undefined>;
+
+  constructor(parent?: Voice) {
+    this.sinks = new Set(parent?.sinks);
+  }
+
+  /** Whoever sent its standard error to /dev/null expects it to complain. */
+  get muted(): boolean {
+    return this.sinks.has(2);
+  }
 
   /** The text, if the call writes to standard error or sends a warning to the system log. */
-  complaintIn({ call, args }: CallEvent): string | undefined {
-    if (call === "dup2" || call === "dup3") {
-      if (parseNumber(args[1] ?? "") === 1) this.redirected = parseNumber(args[0]) === 2;
+  complaintIn({ call, args, ret }: CallEvent): string | undefined {
+    if (call === "open" || call === "openat") {
+      if (args.includes('"/dev/null"') && ret !== null) this.sinks.add(ret);
+    } else if (call === "close") this.sinks.delete(parseNumber(args[0] ?? ""));
+    else if (call === "dup2" || call === "dup3") {
+      const [from, to] = args.map(parseNumber);
+      if (this.sinks.has(from)) this.sinks.add(to);
+      else this.sinks.delete(to);
+      if (to === 1) this.redirected = from === 2;
     } else if (call === "write" || call === "writev") {
       const fd = parseNumber(args[0] ?? "");
       if (fd === 2 || (fd === 1 && this.redirected)) return stringsIn(args[1] ?? "");

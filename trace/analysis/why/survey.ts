@@ -3,6 +3,7 @@
 import type { Event } from "../../../kernel/event.ts";
 import type { Seq, State, TaskFacts } from "../../../kernel/state.ts";
 import type { Trace } from "../../trace.ts";
+import { Voice } from "./attempts.ts";
 import { followsFrom, isRetry } from "./cascade.ts";
 import { WEIGHT } from "./routine.ts";
 import { stretchesOf } from "./stretches.ts";
@@ -27,7 +28,7 @@ interface Process {
   parent?: number;
   suspects: Suspects;
   /** The troubles of children that failed, each with the work that this process had done by then. */
-  inherited: { trouble: Trouble; at: number; loud: boolean }[];
+  inherited: { trouble: Trouble; at: number; loud: boolean; muted: boolean }[];
 }
 
 const alone = (seq: Seq, score: number): Trouble => ({ seq, score, followers: [], followerCount: 0 });
@@ -87,7 +88,8 @@ class Survey {
     if (same) { for (const child of this.processes.values()) if (child.parent === former) child.parent = pid; }
     this.processes.delete(former);
     this.end(pid, "unknown");
-    this.processes.set(pid, same ?? { parent, suspects: new Suspects(), inherited: [] });
+    const voice = new Voice(this.processes.get(parent ?? NaN)?.suspects.voice);
+    this.processes.set(pid, same ?? { parent, suspects: new Suspects(voice), inherited: [] });
     if (this.processes.size > MOST_PROCESSES) this.end(this.processes.keys().next().value!, "unknown");
   }
 
@@ -118,8 +120,8 @@ class Survey {
     }
     const parent = fate === "failed" ? this.processes.get(process.parent ?? NaN) : undefined;
     if (!parent) return this.settle(troubles);
-    const at = parent.suspects.work;
-    parent.inherited.push(...best(troubles, MOST_HANDED_UP).map((trouble) => ({ trouble, at, loud })));
+    const at = parent.suspects.work, { muted } = suspects.voice;
+    parent.inherited.push(...best(troubles, MOST_HANDED_UP).map((trouble) => ({ trouble, at, loud, muted })));
     const surplus = parent.inherited.length - 8 * MOST_HANDED_UP;
     if (surplus > 0) this.settle(parent.inherited.splice(0, surplus).map(survived));
   }
@@ -132,8 +134,9 @@ class Survey {
 
 const isLockWait = (args: string[]): boolean => args.length > 1 && args[1].includes("SETLKW");
 
-/** The parent carried on. A child that failed in silence was most likely a test, as `grep -q` is. */
-const survived = ({ trouble, loud }: Process["inherited"][number]): Trouble => scaled(trouble, loud ? 0.55 : 0.2);
+/** The parent carried on. A child that failed in silence, or was silenced, was most likely a test, as `grep -q` is. */
+const survived = ({ trouble, loud, muted }: Process["inherited"][number]): Trouble =>
+  scaled(trouble, loud && !muted ? 0.55 : 0.2);
 
 /** Puts each failure under the earlier one that it follows from, which takes over its score. */
 function merged(troubles: Trouble[]): Trouble[] {

@@ -36,6 +36,8 @@ interface Suspect extends Trouble {
   complaint?: number;
   /** The complaint holds its name or its errno. Many do not, so this only adds. */
   echoed?: boolean;
+  /** The complaint went to /dev/null. */
+  muted?: boolean;
   /** The places that a search has tried. */
   tried: Set<string>;
 }
@@ -61,7 +63,8 @@ export class Suspects {
   work = 0;
   hasComplained = false;
   private all: Suspect[] = [];
-  private readonly voice = new Voice();
+
+  constructor(readonly voice: Voice = new Voice()) {}
 
   see(event: CallEvent): void {
     const complaint = this.voice.complaintIn(event);
@@ -94,7 +97,7 @@ export class Suspects {
     });
   }
 
-  private scoreOf({ weight, at, complaint, echoed, tried }: Suspect, fate: Fate): number {
+  private scoreOf({ weight, at, complaint, echoed, muted, tried }: Suspect, fate: Fate): number {
     const reach = weight < WEIGHT.odd ? 1.5 : 2 * weight;
     const spoke = complaint === undefined ? 0 : nearness(complaint, reach);
     const stopped = nearness(this.work - at, reach);
@@ -102,7 +105,7 @@ export class Suspects {
       failed: Math.max(spoke, stopped) + 0.4 * spoke,
       unknown: 0.5 * stopped + 0.6 * spoke,
       // Some programs talk all the time, and most names that they miss are none of their concern.
-      succeeded: (weight < WEIGHT.odd && !echoed ? 0.15 : 0.5) * spoke,
+      succeeded: (muted || (weight < WEIGHT.odd && !echoed) ? 0.15 : 0.5) * spoke,
     }[fate];
     return weight * (0.1 + consequence) * (echoed ? 2 : 1) * (tried.size > 2 ? 1.3 : 1);
   }
@@ -111,6 +114,7 @@ export class Suspects {
     this.hasComplained = true;
     for (const suspect of this.all) {
       const distance = this.work - suspect.at;
+      if (suspect.complaint === undefined) suspect.muted = this.voice.muted;
       suspect.complaint ??= distance;
       if (distance <= suspect.complaint + 2) suspect.echoed ||= echoes(text, suspect.attempt);
     }

@@ -118,3 +118,20 @@ Deno.test("a miss that ended one program is listed beside a refusal that ended a
   const miss = child(3, 'stat("/b/y", 0x1) = -1 ENOENT (No such file or directory)');
   assert.deepEqual(lines(await rankingOf(`${refusal}\n${miss}\n1 exit_group(1) = ?`)), [2, 6]);
 });
+
+Deno.test("a complaint that a script sent to /dev/null ranks below a later one that it let through", async () => {
+  const [top] = await rankingOf(`
+1 openat(AT_FDCWD, "/dev/null", O_WRONLY|O_CREAT|O_TRUNC, 0666) = 3
+1 fcntl(2, F_DUPFD, 10) = 10
+1 dup2(3, 2) = 2
+1 chdir("/srv/nowhere") = -1 ENOENT (No such file or directory)
+1 write(2, "can't cd to nowhere\\n", 20) = 20
+1 dup2(10, 2) = 2
+1 fork() = 2
+2 open("/srv/app.conf", O_RDONLY) = -1 ENOENT (No such file or directory)
+2 write(2, "cat: app.conf\\n", 14) = 14
+2 exit_group(1) = ?
+${work(1, 20)}
+1 exit_group(0) = ?`);
+  assert.equal(top.line, 8);
+});
