@@ -3,6 +3,7 @@
 import { Argument, type Command, type Option } from "commander";
 import { PROFILES } from "../kernel/profiles.ts";
 import { print } from "./output.ts";
+import { singleQuoted } from "../trace/printable.ts";
 
 /** What can be offered for a value: these words, which may be none, or the names of files. */
 type Values = readonly string[] | "files";
@@ -39,11 +40,9 @@ const subcommandOf = (command: Command): Subcommand => ({
   operands: command.registeredArguments[0]?.argChoices ?? "files",
 });
 
-const quoted = (text: string): string => `'${text.replaceAll("'", `'\\''`)}'`;
-
 function bash(commands: Subcommand[]): string {
   const offer = (values: Values): string =>
-    values === "files" ? "compopt -o default" : `words=${quoted(values.join(" "))}`;
+    values === "files" ? "compopt -o default" : `words=${singleQuoted(values.join(" "))}`;
   const branches = commands.flatMap(({ name, flags, operands }) => [
     ...flags.flatMap(({ spellings, values }) =>
       values ? `${spellings.map((spelling) => `${name}:${spelling}:*`).join(" | ")}) ${offer(values)} ;;` : []
@@ -73,12 +72,12 @@ function zsh(commands: Subcommand[]): string {
   };
   const branches = commands.map(({ name, flags, operands }) => {
     const all = [...flags.flatMap(specs), `*:argument:${offer(operands)}`];
-    return `${name}) _arguments -S ${all.map(quoted).join(" \\\n      ")} ;;`;
+    return `${name}) _arguments -S ${all.map(singleQuoted).join(" \\\n      ")} ;;`;
   });
   return `#compdef sysreel
 _sysreel() {
   if ((CURRENT == 2)); then
-    local -a subcommands=(${commands.map(({ name, summary }) => quoted(`${name}:${summary}`)).join(" ")})
+    local -a subcommands=(${commands.map(({ name, summary }) => singleQuoted(`${name}:${summary}`)).join(" ")})
     _describe command subcommands
     return
   fi
@@ -92,7 +91,7 @@ if [[ $funcstack[1] == _sysreel ]]; then _sysreel "$@"; else compdef _sysreel sy
 }
 
 function fish(commands: Subcommand[]): string {
-  const offer = (values: Values): string => values === "files" ? "-F" : `-f -a ${quoted(values.join(" "))}`;
+  const offer = (values: Values): string => values === "files" ? "-F" : `-f -a ${singleQuoted(values.join(" "))}`;
   const about = (text: string): string => `-d '${text.replace(/['\\]/g, "\\$&")}'`;
   const lines = commands.flatMap(({ name, summary, flags, operands }) => {
     const within = `-n '__fish_seen_subcommand_from ${name}'`;

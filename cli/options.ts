@@ -2,7 +2,6 @@
 
 import { type Command, InvalidArgumentError } from "commander";
 import type { StartingFacts } from "../trace/import/facts.ts";
-import { InputError } from "../trace/input-error.ts";
 import { type OpenedSource, openSource, openTrace } from "../trace/open.ts";
 import type { Trace } from "../trace/trace.ts";
 import { warnOf } from "./output.ts";
@@ -82,11 +81,4 @@ export async function usingTrace<Result>(
   } finally {
     trace.close();
   }
-}
-
-export function checkedSeq(trace: Trace, seq: number, least = 1): number {
-  if (seq < least || seq > trace.length) {
-    throw new InputError(`there is no event ${seq}; the last is ${trace.length}`, trace.name);
-  }
-  return seq;
 }

@@ -10,8 +10,8 @@ import type { StartingFacts } from "../trace/import/facts.ts";
 import { InputError } from "../trace/input-error.ts";
 import { listTree, printListed } from "../trace/listing.ts";
 import { printable } from "../trace/printable.ts";
-import type { Trace } from "../trace/trace.ts";
-import { checkedSeq, TRACE_HELP, usingTrace, wholeNumber, withFacts } from "./options.ts";
+import { checkedSeq, type Trace } from "../trace/trace.ts";
+import { TRACE_HELP, usingTrace, wholeNumber, withFacts } from "./options.ts";
 import { colour, print, printJson, table, warn, writeBytes } from "./output.ts";
 
 interface Options extends StartingFacts {

@@ -4,6 +4,7 @@ import { ROOT_MOUNT } from "./boot.ts";
 import { opensForWriting } from "./constants.ts";
 import type { Context } from "./context.ts";
 import { type Objection, type Refusal, refuse } from "./decision.ts";
+import { change, type Effect } from "./effects.ts";
 import type { Fact } from "./event.ts";
 import { fact, mountFact } from "./facts.ts";
 import { holdersOf } from "./holders.ts";
@@ -20,6 +21,7 @@ import {
   type Spot,
   stampOf,
   type State,
+  SYSTEM,
 } from "./state.ts";
 
 export const mountsOn = (state: State, parent: Id): Mount[] =>
@@ -36,6 +38,12 @@ export function topOf(state: State, namespace: Id = ROOT_MOUNT): Mount | undefin
 }
 
 export const rootSpot = ({ id, root }: Mount): Spot => ({ mount: id, inode: root });
+
+/** Takes a mount out of its tree and its namespace. */
+export function detach(id: Id, then: (effect: Effect) => void): void {
+  then(change("mount.point", id));
+  then(change("mount.namespace", id, SYSTEM));
+}
 
 /** Whether an inode is known to be a directory itself or to lie below it. */
 export function liesWithin(state: State, id: Id, dir: Id): boolean {
@@ -57,14 +65,14 @@ export function isInUse(state: State, mount: Id): boolean {
   return false;
 }
 
-const descriptorFacts = (state: State, matches: (file: OpenFile) => boolean, how: string): Fact[] =>
+const descriptorFacts = (state: State, matches: (file: OpenFile) => boolean): Fact[] =>
   Array.from(
     holdersOf(state, matches),
-    ({ task, fd, file }) => fact(`pid ${task.id} fd ${fd}`, how, labelOf(state, file), file.born),
+    ({ task, fd, file }) => fact(`pid ${task.id} fd ${fd}`, "holds", labelOf(state, file), file.born),
   );
 
 function userFacts(ctx: Context, id: Id): Fact[] {
-  const { state } = ctx, facts = descriptorFacts(state, (file) => file.mount === id, "holds");
+  const { state } = ctx, facts = descriptorFacts(state, (file) => file.mount === id);
   for (const task of state.tasks.values()) {
     const workplace = task.workplace === undefined ? undefined : need(state.workplaces, task.workplace);
     for (const field of ["cwd", "root"] as const) {
@@ -97,7 +105,7 @@ export function mustHaveNoWriters(ctx: Context, place: Place, wholeFileSystem: b
   const busy = [...state.files.values()].some(inTheWay) ||
     (wholeFileSystem && [...state.inodes.values()].some((inode) => inode.fs === fs && inode.links === 0));
   if (ctx.assume("mountIdle", undefined, id, busy ? false : undefined, true)) return;
-  return refuse("EBUSY", "mount.writers", place, () => descriptorFacts(state, inTheWay, "holds"));
+  return refuse("EBUSY", "mount.writers", place, () => descriptorFacts(state, inTheWay));
 }
 
 /** Tells the bind mounts of a file's name what has become of that. */
@@ -125,7 +133,7 @@ export function mountRootAt(ctx: Context, place: Place): Place | Refusal {
   if (!ctx.assume("mount", place, "root", undefined, false)) return refuse("EINVAL", "mount.notRoot", place);
   const facts = { fs: mount.fs, root: inode.id, namespace: mount.namespace, point: spotOf(place) };
   const unseen = placeOn(ctx.state, { ...facts, id: addMount(ctx, facts), born: 0, stamps: {} }, inode);
-  return { ...unseen, parent: place.parent, name: place.name, supposed: true };
+  return { ...unseen, parent: place.parent, name: place.name, unseenMount: true };
 }
 
 /** Copies the mount at a place, from there down; with `recursive`, those below it too. Gives new ids by old. */

@@ -25,6 +25,8 @@ export interface Place extends Unrefused {
   unsure: boolean;
   /** The file is only supposed to have existed before the call, so nothing about it is proven. */
   supposed: boolean;
+  /** It is the root of a mount that a recording proves but never showed. */
+  unseenMount?: boolean;
 }
 
 export function placeOn(state: State, mount: Mount, inode: Inode): Place {

@@ -6,7 +6,7 @@
 import { INTERNAL_MOUNT, ROOT_FS, ROOT_MOUNT } from "./boot.ts";
 import { change, type Effect } from "./effects.ts";
 import { plus } from "./maybe.ts";
-import { isInUse, mountsOn } from "./mounts.ts";
+import { detach, isInUse, mountsOn } from "./mounts.ts";
 import { isOpenOn } from "./nfs.ts";
 import { type Id, type Inode, type Seq, type State, SYSTEM } from "./state.ts";
 
@@ -56,11 +56,6 @@ function releaseSillyName(state: State, id: Id, seq: Seq, then: Then): void {
   if (state.entries.get(silly.dir, silly.name)?.inode !== id) return;
   then(change("link.removed", silly.dir, { at: seq }, silly.name));
   then(change("inode.links", id, plus(links, -1)));
-}
-
-function detach(id: Id, then: Then): void {
-  then(change("mount.point", id));
-  then(change("mount.namespace", id, SYSTEM));
 }
 
 /** A detached mount goes with its last user. Mirrors mntput. */

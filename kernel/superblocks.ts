@@ -157,5 +157,5 @@ export function reconfigure(ctx: Context, place: Place, changes: MountOptions): 
   }
   if (limits.length > 0) ctx.emit("fs.options", fs.id, options);
   // The file system of a mount that was never seen is not the one that the state has above it.
-  if (readOnly !== (fs.readOnly ?? false) && !place.supposed) ctx.emit("fs.readOnly", fs.id, readOnly);
+  if (readOnly !== (fs.readOnly ?? false) && !place.unseenMount) ctx.emit("fs.readOnly", fs.id, readOnly);
 }

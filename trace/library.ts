@@ -6,9 +6,9 @@ import { explain } from "./analysis/why/explain.ts";
 import type { Explanation } from "./analysis/why/explanation.ts";
 import { rankFailures } from "./analysis/why/rank.ts";
 import type { StartingFacts } from "./import/facts.ts";
-import { InputError } from "./input-error.ts";
 import { saveLog } from "./log/writer.ts";
 import { openSource, openTrace } from "./open.ts";
+import { checkedSeq } from "./trace.ts";
 
 /** A trace that is open for questions. Events are numbered from 1. */
 export interface Reel {
@@ -47,16 +47,12 @@ export interface Reel {
  */
 export async function readTrace(path: string, facts: StartingFacts = {}): Promise<Reel> {
   const trace = await openTrace(path, facts), { length } = trace;
-  function checked(seq: number, least: number): number {
-    if (Number.isInteger(seq) && seq >= least && seq <= length) return seq;
-    throw new InputError(`there is no event ${seq}; the last is ${length}`, path);
-  }
   return {
     length,
     warnings: trace.notes.warnings,
     events: (from, to) => trace.events(from, to),
-    state: (seq = length) => snapshotOf(trace.stateAt(checked(seq, 0)), seq),
-    explain: (seq) => explain(trace, checked(seq, 1)),
+    state: (seq = length) => snapshotOf(trace.stateAt(checkedSeq(trace, seq, 0)), seq),
+    explain: (seq) => explain(trace, checkedSeq(trace, seq)),
     failures: () => rankFailures(trace),
     save: async (output) => void await saveLog(await openSource(path, facts), output),
     close: () => trace.close(),

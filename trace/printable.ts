@@ -10,3 +10,6 @@ const escaped = (character: string): string =>
   NAMED[character] ?? Array.from(nameToBytes(character), (byte) => `\\x${byte.toString(16).padStart(2, "0")}`).join("");
 
 export const printable = (text: string): string => text.replace(UNSAFE, escaped);
+
+/** One word for a POSIX shell, whatever it holds. */
+export const singleQuoted = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;

@@ -1,5 +1,8 @@
 /** Suggestions for a mistyped name. */
 
+import { canonicalErrno, ERRNOS } from "../kernel/errno.ts";
+import { InputError } from "./input-error.ts";
+
 export function distance(a: string, b: string): number {
   let row = Array.from({ length: b.length + 1 }, (_, index) => index);
   for (const [i, letter] of [...a].entries()) {
@@ -25,3 +28,10 @@ function nearest(name: string, valid: Iterable<string>): string | undefined {
 /** `unknown call "unlnk"; did you mean "unlink"?` */
 export const unknownName = (what: string, name: string, valid: Iterable<string>): string =>
   `unknown ${what} ${JSON.stringify(name)}; did you mean "${nearest(name, valid)}"?`;
+
+/** An errno that a person wrote, as strace spells it. */
+export function knownErrno(given: string): string {
+  const errno = canonicalErrno(given);
+  if (!Object.hasOwn(ERRNOS, errno)) throw new InputError(unknownName("errno", given, Object.keys(ERRNOS)));
+  return errno;
+}

@@ -3,6 +3,7 @@
 import type { Effect } from "../kernel/effects.ts";
 import type { Event, Verdict } from "../kernel/event.ts";
 import type { Id, Program, Seq, State, TaskFacts, Time } from "../kernel/state.ts";
+import { InputError } from "./input-error.ts";
 import type { Counts } from "./log/counts.ts";
 import type { Header, Notes } from "./source.ts";
 
@@ -98,4 +99,10 @@ export interface Trace {
   /** Takes in what was appended to a log that is still being written. True if there are new events. */
   refresh(): Promise<boolean>;
   close(): void;
+}
+
+/** An event's number that a person gave. */
+export function checkedSeq({ length, name }: Trace, seq: number, least = 1): number {
+  if (Number.isInteger(seq) && seq >= least && seq <= length) return seq;
+  throw new InputError(`there is no event ${seq}; the last is ${length}`, name);
 }

@@ -58,14 +58,14 @@ function consume(ctx: Context, handle: Handle, count: number, position: number):
 
 /** Writes as many of the bytes as there is room for. */
 function produce(ctx: Context, handle: Handle, wanted: number, position: number, append = false): Done | Refusal {
-  const { file, place } = handle, { inode } = place, chosen = ctx.inquiry.chosen?.[0];
-  if (wanted === 0 || isSpecial(inode)) return done(chosen ?? wanted);
+  const { file, place } = handle, { inode } = place;
+  if (wanted === 0 || isSpecial(inode)) return done(wanted);
   const appending = either(append, hasBits(file.flags, C.O_APPEND));
   const start = pick(appending, inode.size, position === CURRENT ? file.offset : position);
   const objection = mustBeOnServer(ctx, place) ?? serverAllows(ctx, place, C.W_OK) ??
     hasRoom(ctx, place, costOfBytes(place, start, 1), inode.uid);
   if (objection) return objection;
-  const count = chosen ?? bytesThatFit(ctx, place, start, wanted), end = plus(start, count);
+  const count = ctx.inquiry.chosen?.length ? wanted : bytesThatFit(ctx, place, start, wanted), end = plus(start, count);
   allocate(ctx, place, start, count);
   modifyContent(ctx, inode, end === undefined || inode.size === undefined ? undefined : Math.max(end, inode.size));
   if (position === CURRENT) seekTo(ctx, handle, end);

@@ -34,7 +34,7 @@ export function fspick(ctx: Context, dirfd: number, path: Path, flags = 0): Deci
     walkWith(ctx, dirfd, path, !(flags & FSPICK_SYMLINK_NOFOLLOW), flags & FSPICK_EMPTY_PATH);
   if (place.refused) return place;
   const top = mountRootAt(ctx, place);
-  return top.refused ? top : openSetup(ctx, { picked: spotOf(top), unseen: top.supposed, options: {} }, flags);
+  return top.refused ? top : openSetup(ctx, { picked: spotOf(top), unseen: top.unseenMount, options: {} }, flags);
 }
 
 const walkWith = (ctx: Context, dirfd: number, path: Path, follow: boolean | number, empty: number): Place | Refusal =>
@@ -58,7 +58,7 @@ export function fsconfig(ctx: Context, fd: number, command: number, key = "", va
     ctx.emit("file.setup", id, { ...setup, created: true });
   } else if (picked && ctx.state.mounts.get(picked.mount)) {
     ctx.emit("file.setup", id, { ...setup, options: {} });
-    return reconfigure(ctx, { ...placeAt(ctx.state, picked), supposed: unseen === true }, options) ?? OK;
+    return reconfigure(ctx, { ...placeAt(ctx.state, picked), unseenMount: unseen }, options) ?? OK;
   } else return ctx.recorded ? OUTSIDE : refuse("EBUSY", "fs.phase");
   return OK;
 }

@@ -6,7 +6,16 @@ import { type Decision, invalid, type Objection, OK, onlyFlags, OUTSIDE, type Re
 import { mustBeAlive } from "../directories.ts";
 import { typeFact } from "../facts.ts";
 import { same } from "../maybe.ts";
-import { addMount, copyMounts, mountRootAt, mountTree, mustBeIdle, mustHaveNoWriters, rootSpot } from "../mounts.ts";
+import {
+  addMount,
+  copyMounts,
+  detach,
+  mountRootAt,
+  mountTree,
+  mustBeIdle,
+  mustHaveNoWriters,
+  rootSpot,
+} from "../mounts.ts";
 import { needsCapability } from "../permissions.ts";
 import { isAt, type Place, placeAt, pointAt, spotOf, throughMounts } from "../places.ts";
 import { type FileType, type Mount, need, SYSTEM } from "../state.ts";
@@ -144,16 +153,11 @@ export function umount2(ctx: Context, target: Path, flags = 0): Decision {
   if (!lazy && top.mount.id === ctx.workplace.root.mount) return reconfigure(ctx, top, { ro: "" }) ?? OK;
   const objection = lazy ? undefined : mustBeIdle(ctx, top);
   if (objection) return objection;
-  for (const mount of mountTree(ctx.state, top.mount)) detach(ctx, mount);
+  for (const { id } of mountTree(ctx.state, top.mount)) detach(id, (effect) => ctx.changes.push(effect));
   // What was known of a mount that was never seen is not about the directory under it.
-  if (top.supposed && top.parent) ctx.emit("link.forgotten", top.parent.inode.id, undefined, top.name);
-  if (top.supposed && top.parent?.inode.listed) ctx.emit("inode.listed", top.parent.inode.id, undefined);
+  if (top.unseenMount && top.parent) ctx.emit("link.forgotten", top.parent.inode.id, undefined, top.name);
+  if (top.unseenMount && top.parent?.inode.listed) ctx.emit("inode.listed", top.parent.inode.id, undefined);
   return OK;
-}
-
-function detach(ctx: Context, { id }: Mount): void {
-  ctx.emit("mount.point", id);
-  ctx.emit("mount.namespace", id, SYSTEM);
 }
 
 function directoryAt(ctx: Context, path: Path): Place | Refusal {
@@ -176,7 +180,7 @@ export function pivotRoot(ctx: Context, newRoot: Path, putOld: Path): Decision {
   }
   const top = mountRootAt(ctx, place);
   if (top.refused) return top;
-  const below = top.supposed ? { ...spotOf(point), mount: top.mount.id } : spotOf(point);
+  const below = top.unseenMount ? { ...spotOf(point), mount: top.mount.id } : spotOf(point);
   const reaches = (from: Mount, id: number) => mountTree(state, from).some((mount) => mount.id === id);
   if (root.inode.id !== root.mount.root || !reaches(top.mount, below.mount) || top.mount === root.mount) {
     return refuse("EINVAL", "mount.pivot", place);

@@ -1,7 +1,6 @@
 /** Setting the world up from outside any call. Scenario directives and the library share these. */
 
 import { change } from "../../kernel/effects.ts";
-import { canonicalErrno, ERRNOS } from "../../kernel/errno.ts";
 import { GLIBC } from "../../kernel/libc.ts";
 import type { Machine } from "../../kernel/machine.ts";
 import { rootSpot, topOf } from "../../kernel/mounts.ts";
@@ -9,7 +8,7 @@ import { childPlace, type Place, placeAt, throughMounts } from "../../kernel/pla
 import { BUILD_OPTIONS, settingOf, SYSCTLS } from "../../kernel/settings.ts";
 import { type InodeFacts, type ModuleImage, need, SYSTEM } from "../../kernel/state.ts";
 import { InputError } from "../input-error.ts";
-import { unknownName } from "../spelling.ts";
+import { knownErrno, unknownName } from "../spelling.ts";
 
 export function checkSysctl(key: string, value: number): void {
   if (!SYSCTLS.includes(key)) throw new InputError(unknownName("sysctl", key, SYSCTLS));
@@ -94,13 +93,10 @@ export interface ModuleOptions {
 
 export function addModule(machine: Machine, name: string, options: ModuleOptions): void {
   const { depends = [], exit = true, device, initTime, exitTime, parameters, autoclean } = options;
-  const initError = options.initError && canonicalErrno(options.initError);
   if (!/^[\w-]{1,55}$/.test(name)) {
     throw new InputError(`${JSON.stringify(name)} is not a module's name: up to 55 letters, digits, _ and -`);
   }
-  if (initError && !Object.hasOwn(ERRNOS, initError)) {
-    throw new InputError(unknownName("errno", initError, Object.keys(ERRNOS)));
-  }
+  const initError = options.initError && knownErrno(options.initError);
   const image: ModuleImage = { name, depends, removable: exit, initTime, exitTime, initError, parameters, autoclean };
   putFile(machine, `/lib/modules/${name}.ko`, { type: "file", mode: 0o644, size: 0, image });
   if (device !== undefined) putFile(machine, device, { type: "char", mode: 0o666, size: 0, driver: name });

@@ -1,14 +1,13 @@
 /** Deterministic fault injection: chosen calls fail instead of running, and so change nothing. */
 
 import { AT_FDCWD } from "../../kernel/constants.ts";
-import { canonicalErrno, ERRNOS } from "../../kernel/errno.ts";
 import { fileOf, resolvePath } from "../../kernel/inspect.ts";
 import { pathOf } from "../../kernel/paths.ts";
 import type { State } from "../../kernel/state.ts";
 import { SYSCALLS } from "../../kernel/syscalls/table.ts";
 import { signatureOf } from "../calls/signature.ts";
 import { InputError } from "../input-error.ts";
-import { unknownName } from "../spelling.ts";
+import { knownErrno, unknownName } from "../spelling.ts";
 import type { Call, Interceptor } from "./emulator.ts";
 
 export interface FaultOptions {
@@ -31,9 +30,9 @@ function* pathsIn({ pid, signature, inputs }: Call, state: State): Iterable<stri
 }
 
 export function fault(name: string, given: string, { path, nth }: FaultOptions): Interceptor {
-  const signature = signatureOf(name), errno = canonicalErrno(given);
+  const signature = signatureOf(name);
   if (!signature) throw new InputError(unknownName("call", name, Object.keys(SYSCALLS)));
-  if (!Object.hasOwn(ERRNOS, errno)) throw new InputError(unknownName("errno", given, Object.keys(ERRNOS)));
+  const errno = knownErrno(given);
   if (nth !== undefined && !(Number.isInteger(nth) && nth > 0)) throw new InputError("nth counts from 1");
   let seen = 0;
   return (call, state) => {

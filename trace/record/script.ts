@@ -8,12 +8,11 @@ import { SYSCTLS } from "../../kernel/settings.ts";
 import { FIRST_REMARK, REMARK } from "../strace/remarks.ts";
 import { LOOKED_INTO } from "./failed-paths.ts";
 import { NEWER_OPTIONS, SETUID_WARNING, STRACE_OPTIONS } from "./strace.ts";
+import { singleQuoted } from "../printable.ts";
 
 /** Backslashes stay as they are, but for the one that `\${` needs here. */
 const shell = (parts: TemplateStringsArray, ...values: string[]): string =>
   String.raw(parts, ...values).replaceAll("\\${", "${");
-
-const quoted = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;
 
 /** `find -exec` starts shells of its own, which need these too. */
 const HELPERS = shell`
@@ -202,7 +201,7 @@ find_root "\${_pid:-$$}"
 
 if [ -n "$_pid" ]; then set -- -p "$_pid"; else set -- -- "$@"; fi
 [ -n "$_prefix" ] || set -- -y "$@"
-for _option in ${NEWER_OPTIONS.map(quoted).join(" ")}; do
+for _option in ${NEWER_OPTIONS.map(singleQuoted).join(" ")}; do
   if strace "$_option" -o /dev/null true 2>/dev/null; then set -- "$_option" "$@"; fi
 done
 # Ctrl-C ends the command, or the attachment, and the rest still runs.
@@ -220,5 +219,6 @@ export function recordingScript(defaults: readonly string[]): string {
   return shell`#!/bin/sh
 # Records a program with strace, together with the facts that sysreel needs to explain its failures.
 # usage: sh THIS [-o LOG] [--watch DIRECTORY]... (-- COMMAND... | -p PID)
-` + (defaults.length > 0 ? `[ $# -gt 0 ] || set -- ${defaults.map(quoted).join(" ")}\n` : "") + NOTING + LOOKING + MAIN;
+` + (defaults.length > 0 ? `[ $# -gt 0 ] || set -- ${defaults.map(singleQuoted).join(" ")}\n` : "") + NOTING + LOOKING +
+    MAIN;
 }

@@ -1,10 +1,9 @@
 /** Reads a scenario. Every mistake that can be seen without running it is found here. */
 
-import { canonicalErrno, ERRNOS } from "../../kernel/errno.ts";
 import { SYSCALLS } from "../../kernel/syscalls/table.ts";
 import { signatureOf } from "../calls/signature.ts";
 import { InputError } from "../input-error.ts";
-import { unknownName } from "../spelling.ts";
+import { knownErrno, unknownName } from "../spelling.ts";
 import type { CallEntry, EnterEntry } from "../strace/entry.ts";
 import { joinHalves, parseLine } from "../strace/syntax.ts";
 import { SYSCALL_NAMES } from "../strace/syscall-numbers.ts";
@@ -42,9 +41,7 @@ function check(entry: CallEntry): void {
   }
   const mistake = signature?.mistakeIn(args);
   if (mistake) throw new InputError(mistake);
-  if (errno === undefined) return;
-  entry.errno = canonicalErrno(errno);
-  if (!Object.hasOwn(ERRNOS, entry.errno)) throw new InputError(unknownName("errno", errno, Object.keys(ERRNOS)));
+  if (errno !== undefined) entry.errno = knownErrno(errno);
 }
 
 export function parseScenario(text: string, file: string): Step[] {

@@ -2,7 +2,7 @@
 
 import { nameToBytes } from "../../../kernel/names.ts";
 import type { Program } from "../../../kernel/state.ts";
-import { printable } from "../../printable.ts";
+import { printable, singleQuoted } from "../../printable.ts";
 
 const PLAIN = /^[\w@%+=:,./-]+$/;
 
@@ -13,7 +13,7 @@ const escapedByte = (byte: number): string =>
 
 export function shellWord(word: string): string {
   if (PLAIN.test(word)) return word;
-  if (printable(word) === word) return `'${word.replaceAll("'", `'\\''`)}'`;
+  if (printable(word) === word) return singleQuoted(word);
   return `$'${Array.from(nameToBytes(word), escapedByte).join("")}'`;
 }
 
