@@ -4,11 +4,11 @@
  * @module
  */
 
-export { Kernel, type KernelOptions, type Task } from "./trace/emulator/kernel.ts";
-export { readTrace, type Reel } from "./trace/library.ts";
+export { Kernel, type KernelOptions, type Task } from "./trace/api/kernel.ts";
+export { readTrace, type Reel } from "./trace/api/reel.ts";
 export type { Probe, ProbeHit } from "./trace/probe/live.ts";
-export { InputError } from "./trace/input-error.ts";
-export type { CallEvent, Event } from "./kernel/event.ts";
+export { InputError } from "./trace/io/input-error.ts";
+export type { CallEvent, Event } from "./kernel/state/event.ts";
 export {
   AT_EACCESS,
   AT_EMPTY_PATH,
@@ -45,4 +45,4 @@ export {
   SEEK_SET,
   W_OK,
   X_OK,
-} from "./kernel/constants.ts";
+} from "./kernel/abi/constants.ts";

@@ -3,29 +3,29 @@
 import process from "node:process";
 import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
-import { InputError } from "../trace/input-error.ts";
-import { codeOf } from "../trace/log/file-errors.ts";
-import { complain, flush, writeBytes, writeError } from "./output.ts";
+import { InputError } from "../trace/io/input-error.ts";
+import { codeOf } from "../trace/io/file-errors.ts";
+import { complain, flush, writeBytes, writeError } from "./print/output.ts";
 
 /** The installed command grants Deno access to these trees only if it sees them named. */
 const NAME_IT = "name a file in /dev, /proc or /sys by its real, absolute path";
 
 const COMMANDS = new Map<string, () => Promise<{ register(program: Command): void }>>([
-  ["run", () => import("./run.ts")],
-  ["record", () => import("./record.ts")],
-  ["import", () => import("./import.ts")],
-  ["replay", () => import("./replay.ts")],
-  ["state", () => import("./state.ts")],
-  ["why", () => import("./why.ts")],
-  ["history", () => import("./history.ts")],
-  ["diff", () => import("./diff.ts")],
-  ["check", () => import("./check.ts")],
-  ["whatif", () => import("./whatif.ts")],
-  ["probe", () => import("./probe.ts")],
-  ["export", () => import("./export.ts")],
-  ["rules", () => import("./rules.ts")],
-  ["ui", () => import("./ui.ts")],
-  ["completions", () => import("./completions.ts")],
+  ["run", () => import("./commands/run.ts")],
+  ["record", () => import("./commands/record.ts")],
+  ["import", () => import("./commands/import.ts")],
+  ["replay", () => import("./commands/replay.ts")],
+  ["state", () => import("./commands/state.ts")],
+  ["why", () => import("./commands/why.ts")],
+  ["history", () => import("./commands/history.ts")],
+  ["diff", () => import("./commands/diff.ts")],
+  ["check", () => import("./commands/check.ts")],
+  ["whatif", () => import("./commands/whatif.ts")],
+  ["probe", () => import("./commands/probe.ts")],
+  ["export", () => import("./commands/export.ts")],
+  ["rules", () => import("./commands/rules.ts")],
+  ["ui", () => import("./commands/ui.ts")],
+  ["completions", () => import("./commands/completions.ts")],
 ]);
 
 /** Loads only the command that is asked for. Help, completions and a misspelt name need them all. */

@@ -1,11 +1,11 @@
 /** What the commands that read a trace share: the argument, the starting facts, and the opening of it. */
 
 import { type Command, InvalidArgumentError } from "commander";
-import type { StartingFacts } from "../trace/import/facts.ts";
-import { type OpenedSource, openSource, openTrace } from "../trace/open.ts";
-import type { Trace } from "../trace/trace.ts";
-import { warnOf } from "./output.ts";
-import { withProgress } from "./progress.ts";
+import type { StartingFacts } from "../trace/import/starting-facts.ts";
+import { type OpenedSource, openSource, openTrace } from "../trace/api/open.ts";
+import type { Trace } from "../trace/index/trace.ts";
+import { warnOf } from "./print/output.ts";
+import { withProgress } from "./print/progress.ts";
 
 export const TRACE_HELP =
   "an event log, a *.scenario, a strace log (plain or gzipped), a folder of strace -ff files, or -";

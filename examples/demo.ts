@@ -3,7 +3,7 @@
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { main } from "../cli/main.ts";
-import { colour, print } from "../cli/output.ts";
+import { colour, print } from "../cli/print/output.ts";
 
 async function show(title: string, ...args: string[]): Promise<void> {
   print(`${colour.bold(title)}\n${colour.dim(`$ sysreel ${args.join(" ")}`)}\n`);

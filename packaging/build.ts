@@ -6,14 +6,14 @@ import { resolve } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import * as esbuild from "esbuild";
-import { buildAssets } from "../ui/build.ts";
+import { buildAssets } from "../ui/server/build.ts";
 import { noticesOf } from "./notices.ts";
 
 /** The command and the library share their chunks, and every dependency is inlined. */
 async function bundle(): Promise<string[]> {
   const { metafile } = await esbuild.build({
     absWorkingDir: process.cwd(),
-    entryPoints: { cli: "cli/installed.ts", mod: "mod.ts" },
+    entryPoints: { cli: "cli/bin/installed.ts", mod: "mod.ts" },
     outdir: "dist",
     bundle: true,
     splitting: true,

@@ -3,7 +3,9 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ROOT } from "./support.ts";
 
-const MANUAL = readdirSync(join(ROOT, "docs")).filter((name) => name.endsWith(".md")).map((name) => `docs/${name}`);
+const MANUAL = readdirSync(join(ROOT, "docs"), { recursive: true }).filter((name) => name.endsWith(".md")).map((name) =>
+  `docs/${name}`
+);
 
 /** A page without its code blocks, in which `#` starts no heading. */
 const proseOf = (path) => readFileSync(path, "utf8").replace(/^```[^]*?^```/gm, "");

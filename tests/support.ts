@@ -4,7 +4,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { openSource } from "../trace/open.ts";
+import { openSource } from "../trace/api/open.ts";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 
@@ -40,7 +40,7 @@ export async function eventsOf(path, facts = {}) {
 export async function sysreel(...args) {
   using cache = scratch();
   const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", join(ROOT, "cli/task.ts"), ...args.map(String)],
+    args: ["run", "-A", join(ROOT, "cli/bin/task.ts"), ...args.map(String)],
     env: { INIT_CWD: Deno.cwd(), SYSREEL_CACHE: cache.path },
     stdin: "null",
   }).output();

@@ -1,6 +1,6 @@
 /** A documented rule, and the turns of a call that show it. */
 
-import type { Check, Clause } from "../checks.ts";
+import type { Check, Clause } from "../decide/checks.ts";
 
 /** A check that refused, a clause that was passed, or the errno of an injected failure. */
 export type Trigger = Check | Clause | `E${string}`;

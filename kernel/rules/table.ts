@@ -1,7 +1,7 @@
 /** The manuals' rules, and which of them a decided call shows. */
 
-import type { Check } from "../checks.ts";
-import type { Profile } from "../profiles.ts";
+import type { Check } from "../decide/checks.ts";
+import type { Profile } from "../state/profiles.ts";
 import { CHMOD_RULES } from "./chmod.ts";
 import { DELETE_MODULE_RULES } from "./delete-module.ts";
 import type { Rule, Trigger } from "./rule.ts";

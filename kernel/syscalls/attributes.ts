@@ -1,7 +1,7 @@
 /** A file's other attributes: its times, its POSIX ACL, and the flags that chattr sets. */
 
-import * as C from "../constants.ts";
-import type { Context } from "../context.ts";
+import * as C from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
 import {
   type Decision,
   done,
@@ -12,12 +12,12 @@ import {
   OUTSIDE,
   type Refusal,
   refuse,
-} from "../decision.ts";
-import { usable } from "../descriptors.ts";
-import { supports } from "../directories.ts";
-import { typeFact } from "../facts.ts";
-import { stampChanged } from "../inodes.ts";
-import { nameToBytes } from "../names.ts";
+} from "../decide/decision.ts";
+import { usable } from "../vfs/descriptors.ts";
+import { supports } from "../vfs/directories.ts";
+import { typeFact } from "../decide/evidence.ts";
+import { stampChanged } from "../vfs/inodes.ts";
+import { nameToBytes } from "../abi/filename.ts";
 import {
   isSpecial,
   lacksAttribute,
@@ -27,10 +27,10 @@ import {
   mustOwn,
   needsCapability,
   ownsOrMayAct,
-} from "../permissions.ts";
-import type { Place } from "../places.ts";
-import type { Inode, Time } from "../state.ts";
-import { type Path, walk } from "../walk.ts";
+} from "../vfs/permissions.ts";
+import type { Place } from "../vfs/path.ts";
+import type { Inode, Time } from "../state/state.ts";
+import { type Path, walk } from "../vfs/walk.ts";
 import { changeMode } from "./chmod.ts";
 import { setCloseOnExec } from "./descriptors.ts";
 import { cloneFile } from "./io.ts";

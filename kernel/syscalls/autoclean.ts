@@ -1,8 +1,8 @@
 /** delete_module(NULL) on Linux 2.4 and 2.0: removes the idle modules that were loaded on demand. */
 
-import type { Context } from "../context.ts";
-import { type Decision, OK } from "../decision.ts";
-import type { Id, Module } from "../state.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, OK } from "../decide/decision.ts";
+import type { Id, Module } from "../state/state.ts";
 
 /** A module that was visited since the last sweep is spared once, and loses the mark. The newest is looked at first. */
 export function autoclean(ctx: Context): Decision {

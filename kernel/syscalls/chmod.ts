@@ -1,20 +1,20 @@
 /** chmod, fchmod and fchmodat2. The flags of fchmodat are the C library's: see `libc.ts`. */
 
-import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_ISGID, S_ISVTX } from "../constants.ts";
-import type { Context } from "../context.ts";
-import { hasCapability } from "../credentials.ts";
-import { type Decision, type Objection, OK, onlyFlags, type Refusal, refuse } from "../decision.ts";
-import { usable } from "../descriptors.ts";
-import { unsupported } from "../directories.ts";
-import { typeFact } from "../facts.ts";
-import { storableMode } from "../fat.ts";
-import { forgetGrants, setMode, stampChanged } from "../inodes.ts";
-import { isLink } from "../lookup.ts";
-import { type Maybe, pick } from "../maybe.ts";
-import { leaveCached, mustBeOnServer } from "../nfs.ts";
-import { lacksAttribute, maySetGroupId, mayWriteMount, mustOwn } from "../permissions.ts";
-import type { Place } from "../places.ts";
-import { type Path, walk } from "../walk.ts";
+import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_ISGID, S_ISVTX } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { hasCapability } from "../task/credentials.ts";
+import { type Decision, type Objection, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
+import { usable } from "../vfs/descriptors.ts";
+import { unsupported } from "../vfs/directories.ts";
+import { typeFact } from "../decide/evidence.ts";
+import { storableMode } from "../fs/fat.ts";
+import { forgetGrants, setMode, stampChanged } from "../vfs/inodes.ts";
+import { isLink } from "../vfs/lookup.ts";
+import { type Maybe, pick } from "../state/maybe.ts";
+import { leaveCached, mustBeOnServer } from "../fs/nfs.ts";
+import { lacksAttribute, maySetGroupId, mayWriteMount, mustOwn } from "../vfs/permissions.ts";
+import type { Place } from "../vfs/path.ts";
+import { type Path, walk } from "../vfs/walk.ts";
 
 export const chmod = (ctx: Context, path: Path, mode: number): Decision => chmodAt(ctx, AT_FDCWD, path, mode, 0);
 

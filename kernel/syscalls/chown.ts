@@ -1,19 +1,19 @@
 /** chown and its variants. An id of -1 leaves that id as it is. */
 
-import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_ISGID, S_ISUID } from "../constants.ts";
-import type { Context } from "../context.ts";
-import { hasCapability, inGroup } from "../credentials.ts";
-import { type Decision, type Objection, OK, onlyFlags, refuse } from "../decision.ts";
-import { usable } from "../descriptors.ts";
-import { unsupported } from "../directories.ts";
-import { callerFact, ownerFact } from "../facts.ts";
-import { forgetGrants, setMode, stampChanged, withoutSetId } from "../inodes.ts";
-import { both, either, pick, same } from "../maybe.ts";
-import { leaveCached, mustBeOnServer } from "../nfs.ts";
-import { mayAlter, maySetGroupId, mayWriteMount, mustOwn } from "../permissions.ts";
-import type { Place } from "../places.ts";
-import type { Inode } from "../state.ts";
-import { type Path, walk } from "../walk.ts";
+import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_ISGID, S_ISUID } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { hasCapability, inGroup } from "../task/credentials.ts";
+import { type Decision, type Objection, OK, onlyFlags, refuse } from "../decide/decision.ts";
+import { usable } from "../vfs/descriptors.ts";
+import { unsupported } from "../vfs/directories.ts";
+import { callerFact, ownerFact } from "../decide/evidence.ts";
+import { forgetGrants, setMode, stampChanged, withoutSetId } from "../vfs/inodes.ts";
+import { both, either, pick, same } from "../state/maybe.ts";
+import { leaveCached, mustBeOnServer } from "../fs/nfs.ts";
+import { mayAlter, maySetGroupId, mayWriteMount, mustOwn } from "../vfs/permissions.ts";
+import type { Place } from "../vfs/path.ts";
+import type { Inode } from "../state/state.ts";
+import { type Path, walk } from "../vfs/walk.ts";
 
 export const KEEP = -1;
 

@@ -13,10 +13,10 @@ import {
   S_IXGRP,
   typeOfMode,
   W_OK,
-} from "../constants.ts";
-import type { Context } from "../context.ts";
-import { type Decision, invalid, type Objection, OK, onlyFlags, OUTSIDE, refuse } from "../decision.ts";
-import { opened } from "../descriptors.ts";
+} from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, invalid, type Objection, OK, onlyFlags, OUTSIDE, refuse } from "../decide/decision.ts";
+import { opened } from "../vfs/descriptors.ts";
 import {
   addName,
   countSubdirectories,
@@ -26,15 +26,15 @@ import {
   mustShareMount,
   newborn,
   supports,
-} from "../directories.ts";
-import { accessFacts, settingFact, typeFact } from "../facts.ts";
-import { setLinks, stampChanged } from "../inodes.ts";
-import { isDirectory } from "../lookup.ts";
-import { both, either, hasBits, not, plus, same } from "../maybe.ts";
-import { mayAlter, mayWriteDirectory, needsCapability, ownsOrMayAct, permits } from "../permissions.ts";
-import type { Place } from "../places.ts";
-import { isSet } from "../settings.ts";
-import { type Path, readPath, walk, walkToParent } from "../walk.ts";
+} from "../vfs/directories.ts";
+import { accessFacts, settingFact, typeFact } from "../decide/evidence.ts";
+import { setLinks, stampChanged } from "../vfs/inodes.ts";
+import { isDirectory } from "../vfs/lookup.ts";
+import { both, either, hasBits, not, plus, same } from "../state/maybe.ts";
+import { mayAlter, mayWriteDirectory, needsCapability, ownsOrMayAct, permits } from "../vfs/permissions.ts";
+import type { Place } from "../vfs/path.ts";
+import { isSet } from "../state/sysctl.ts";
+import { type Path, readPath, walk, walkToParent } from "../vfs/walk.ts";
 
 export const mkdir = (ctx: Context, path: Path, mode: number): Decision => mkdirat(ctx, AT_FDCWD, path, mode);
 

@@ -1,16 +1,16 @@
 /** delete_module. */
 
-import { O_NONBLOCK, O_TRUNC } from "../constants.ts";
-import type { Context } from "../context.ts";
-import { type Decision, type Objection, OK, type Refusal, refuse, sleep } from "../decision.ts";
-import { stateFact } from "../drivers.ts";
-import { fact, minor, settingFact } from "../facts.ts";
-import { dependentsOf, moduleNamed, referencesOn } from "../holders.ts";
-import { doubtRefcounts, isEarly, isLoaded, mayManageModules, sleepFor } from "../modules.ts";
-import { cutTo, longerThan } from "../names.ts";
-import { isSet, settingOf, TAINTED } from "../settings.ts";
-import { type Module, type Sleep, SYSTEM } from "../state.ts";
-import type { Path } from "../walk.ts";
+import { O_NONBLOCK, O_TRUNC } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, type Objection, OK, type Refusal, refuse, sleep } from "../decide/decision.ts";
+import { stateFact } from "../module/refs.ts";
+import { fact, minor, settingFact } from "../decide/evidence.ts";
+import { dependentsOf, moduleNamed, referencesOn } from "../run/holders.ts";
+import { doubtRefcounts, isEarly, isLoaded, mayManageModules, sleepFor } from "../module/modules.ts";
+import { cutTo, longerThan } from "../abi/filename.ts";
+import { isSet, settingOf, TAINTED } from "../state/sysctl.ts";
+import { type Module, type Sleep, SYSTEM } from "../state/state.ts";
+import type { Path } from "../vfs/walk.ts";
 import { autoclean } from "./autoclean.ts";
 
 const TAINT_FORCED_RMMOD = 8;

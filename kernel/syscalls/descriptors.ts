@@ -1,12 +1,21 @@
 /** close, dup, fcntl, pipe, and any other call that makes a descriptor. */
 
-import { INTERNAL_FS, INTERNAL_MOUNT } from "../boot.ts";
-import * as C from "../constants.ts";
-import type { Context } from "../context.ts";
-import { type Decision, done, invalid, OK, onlyFlags, OUTSIDE, refuse } from "../decision.ts";
-import { closeNumber, freeNumber, type Handle, install, opened, openFile, sweepTable, usable } from "../descriptors.ts";
-import { lacksAttribute, mustOwn } from "../permissions.ts";
-import type { FileType, Id, Inode, OpenFileFacts } from "../state.ts";
+import { INTERNAL_FS, INTERNAL_MOUNT } from "../state/boot.ts";
+import * as C from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, done, invalid, OK, onlyFlags, OUTSIDE, refuse } from "../decide/decision.ts";
+import {
+  closeNumber,
+  freeNumber,
+  type Handle,
+  install,
+  opened,
+  openFile,
+  sweepTable,
+  usable,
+} from "../vfs/descriptors.ts";
+import { lacksAttribute, mustOwn } from "../vfs/permissions.ts";
+import type { FileType, Id, Inode, OpenFileFacts } from "../state/state.ts";
 
 const { F_DUPFD, F_DUPFD_CLOEXEC, F_GETFD, F_SETFD, F_GETFL, F_SETFL } = C.FCNTL;
 const SETTABLE = C.O_APPEND | C.O_NONBLOCK | C.O_NOATIME | C.FLAG_GROUPS.open.O_DIRECT;

@@ -1,15 +1,15 @@
 /** init_module and finit_module. A loader sleeps in state D in its own module's init, and in S behind a twin's. */
 
-import type { Context } from "../context.ts";
-import { type Decision, type Objection, OK, onlyFlags, OUTSIDE, refuse, sleep } from "../decision.ts";
-import { hold, imageNamed, stateFact } from "../drivers.ts";
-import { fact } from "../facts.ts";
-import { moduleNamed } from "../holders.ts";
-import { plus } from "../maybe.ts";
-import { doubtRefcounts, isEarly, isLoaded, mayManageModules, sleepFor } from "../modules.ts";
-import { homeOf } from "../places.ts";
-import type { Id, Module, ModuleImage, Sleep } from "../state.ts";
-import type { Path } from "../walk.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, type Objection, OK, onlyFlags, OUTSIDE, refuse, sleep } from "../decide/decision.ts";
+import { hold, imageNamed, stateFact } from "../module/refs.ts";
+import { fact } from "../decide/evidence.ts";
+import { moduleNamed } from "../run/holders.ts";
+import { plus } from "../state/maybe.ts";
+import { doubtRefcounts, isEarly, isLoaded, mayManageModules, sleepFor } from "../module/modules.ts";
+import { homeOf } from "../vfs/path.ts";
+import type { Id, Module, ModuleImage, Sleep } from "../state/state.ts";
+import type { Path } from "../vfs/walk.ts";
 import { forReading } from "./io.ts";
 
 export function finitModule(ctx: Context, fd: number, parameters = "", flags = 0): Decision {

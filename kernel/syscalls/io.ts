@@ -1,7 +1,7 @@
 /** Reading and writing. The model follows sizes and offsets, never contents. */
 
-import * as C from "../constants.ts";
-import type { Context } from "../context.ts";
+import * as C from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
 import {
   type Decision,
   type Done,
@@ -12,17 +12,17 @@ import {
   type Refusal,
   refuse,
   sleep,
-} from "../decision.ts";
-import { type Handle, mustBeOpenFor, usable } from "../descriptors.ts";
-import { mustShareMount } from "../directories.ts";
-import { modifyContent, setSize, stampModified } from "../inodes.ts";
-import { either, hasBits, pick, plus } from "../maybe.ts";
-import { byteLength } from "../names.ts";
-import { mustBeOnServer, serverAllows } from "../nfs.ts";
-import { isSpecial, lacksAttribute, mayWriteMount } from "../permissions.ts";
-import { entriesOf } from "../places.ts";
-import { allocate, bytesThatFit, costOfBytes, hasRoom } from "../space.ts";
-import { mustBeDirectory } from "../walk.ts";
+} from "../decide/decision.ts";
+import { type Handle, mustBeOpenFor, usable } from "../vfs/descriptors.ts";
+import { mustShareMount } from "../vfs/directories.ts";
+import { modifyContent, setSize, stampModified } from "../vfs/inodes.ts";
+import { either, hasBits, pick, plus } from "../state/maybe.ts";
+import { byteLength } from "../abi/filename.ts";
+import { mustBeOnServer, serverAllows } from "../fs/nfs.ts";
+import { isSpecial, lacksAttribute, mayWriteMount } from "../vfs/permissions.ts";
+import { entriesOf } from "../vfs/path.ts";
+import { allocate, bytesThatFit, costOfBytes, hasRoom } from "../fs/quota.ts";
+import { mustBeDirectory } from "../vfs/walk.ts";
 import { hasReader } from "./open.ts";
 import { mustBeFile } from "./unlink.ts";
 

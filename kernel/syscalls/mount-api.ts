@@ -5,15 +5,15 @@
  *   open_tree(OPEN_TREE_CLONE) ─────┴─► move_mount          mount_setattr          changes a mount
  */
 
-import * as C from "../constants.ts";
-import type { Context } from "../context.ts";
-import { type Decision, done, invalid, OK, OUTSIDE, type Refusal, refuse } from "../decision.ts";
-import { type Handle, openFile, usable } from "../descriptors.ts";
-import { addMount, copyMounts, mountRootAt, mountTree } from "../mounts.ts";
-import { type Place, placeAt, spotOf } from "../places.ts";
-import { type MountSetup, type Spot, SYSTEM } from "../state.ts";
-import { getTree, mustBeKnownType, reconfigure } from "../superblocks.ts";
-import { type Path, walk } from "../walk.ts";
+import * as C from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, done, invalid, OK, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
+import { type Handle, openFile, usable } from "../vfs/descriptors.ts";
+import { addMount, copyMounts, mountRootAt, mountTree } from "../vfs/mounts.ts";
+import { type Place, placeAt, spotOf } from "../vfs/path.ts";
+import { type MountSetup, type Spot, SYSTEM } from "../state/state.ts";
+import { getTree, mustBeKnownType, reconfigure } from "../vfs/superblocks.ts";
+import { type Path, walk } from "../vfs/walk.ts";
 import { anonymousFile } from "./descriptors.ts";
 import { mayMount, move, mustBeAttached, restrict, RESTRICTIONS } from "./mount.ts";
 

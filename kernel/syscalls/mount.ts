@@ -1,11 +1,20 @@
 /** mount, umount2 and pivot_root. Mirrors fs/namespace.c, with every mount private: none propagates. */
 
-import * as C from "../constants.ts";
-import type { Context } from "../context.ts";
-import { type Decision, invalid, type Objection, OK, onlyFlags, OUTSIDE, type Refusal, refuse } from "../decision.ts";
-import { mustBeAlive } from "../directories.ts";
-import { typeFact } from "../facts.ts";
-import { same } from "../maybe.ts";
+import * as C from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import {
+  type Decision,
+  invalid,
+  type Objection,
+  OK,
+  onlyFlags,
+  OUTSIDE,
+  type Refusal,
+  refuse,
+} from "../decide/decision.ts";
+import { mustBeAlive } from "../vfs/directories.ts";
+import { typeFact } from "../decide/evidence.ts";
+import { same } from "../state/maybe.ts";
 import {
   addMount,
   copyMounts,
@@ -15,12 +24,12 @@ import {
   mustBeIdle,
   mustHaveNoWriters,
   rootSpot,
-} from "../mounts.ts";
-import { needsCapability } from "../permissions.ts";
-import { isAt, type Place, placeAt, pointAt, spotOf, throughMounts } from "../places.ts";
-import { type FileType, type Mount, need, SYSTEM } from "../state.ts";
-import { getTree, parseOptions, reconfigure } from "../superblocks.ts";
-import { mustBeDirectory, type Path, readPath, walk } from "../walk.ts";
+} from "../vfs/mounts.ts";
+import { needsCapability } from "../vfs/permissions.ts";
+import { isAt, type Place, placeAt, pointAt, spotOf, throughMounts } from "../vfs/path.ts";
+import { type FileType, type Mount, need, SYSTEM } from "../state/state.ts";
+import { getTree, parseOptions, reconfigure } from "../vfs/superblocks.ts";
+import { mustBeDirectory, type Path, readPath, walk } from "../vfs/walk.ts";
 
 const { MS_REMOUNT, MS_BIND, MS_MOVE, MS_REC, MS_SILENT, MS_UNBINDABLE, MS_PRIVATE, MS_SLAVE, MS_SHARED } = C.MOUNT;
 const { MNT_FORCE, MNT_DETACH, MNT_EXPIRE, UMOUNT_NOFOLLOW } = C.UMOUNT;

@@ -1,14 +1,14 @@
 /** What a task shares with others, and stops sharing: unshare, setns, and the same steps of clone. */
 
-import { CLONE } from "../constants.ts";
-import type { Context } from "../context.ts";
-import { ALL_CAPABILITIES, type Credentials } from "../credentials.ts";
-import { type Decision, type Objection, OK, OUTSIDE } from "../decision.ts";
-import { copyTable, opened } from "../descriptors.ts";
-import { addMount, copyMounts, rootSpot, topOf } from "../mounts.ts";
-import { pathOf } from "../paths.ts";
-import { needsCapability } from "../permissions.ts";
-import { type Id, need, type Spot, type TaskFacts } from "../state.ts";
+import { CLONE } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { ALL_CAPABILITIES, type Credentials } from "../task/credentials.ts";
+import { type Decision, type Objection, OK, OUTSIDE } from "../decide/decision.ts";
+import { copyTable, opened } from "../vfs/descriptors.ts";
+import { addMount, copyMounts, rootSpot, topOf } from "../vfs/mounts.ts";
+import { pathOf } from "../vfs/d-path.ts";
+import { needsCapability } from "../vfs/permissions.ts";
+import { type Id, need, type Spot, type TaskFacts } from "../state/state.ts";
 
 const { CLONE_FILES, CLONE_FS, CLONE_NEWNS, CLONE_NEWUSER, CLONE_NEWPID } = CLONE;
 const PRIVILEGED = CLONE_NEWNS | CLONE_NEWPID | CLONE.CLONE_NEWNET | CLONE.CLONE_NEWUTS | CLONE.CLONE_NEWIPC |

@@ -1,15 +1,15 @@
 /** open, openat, openat2 and creat. */
 
-import * as C from "../constants.ts";
-import type { Context } from "../context.ts";
-import { type Decision, done, invalid, type Objection, refuse } from "../decision.ts";
-import { openFile } from "../descriptors.ts";
-import { create, mayCreateIn, mayStore, mustBeAlive, newborn, taken } from "../directories.ts";
-import { holdDeviceDriver } from "../drivers.ts";
-import { callerFact, fact, modeFact, ownerFact, settingFact, typeFact } from "../facts.ts";
-import { isLink } from "../lookup.ts";
-import { both, either, hasBits, not, same } from "../maybe.ts";
-import { pathOfPlace } from "../paths.ts";
+import * as C from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, done, invalid, type Objection, refuse } from "../decide/decision.ts";
+import { openFile } from "../vfs/descriptors.ts";
+import { create, mayCreateIn, mayStore, mustBeAlive, newborn, taken } from "../vfs/directories.ts";
+import { holdDeviceDriver } from "../module/refs.ts";
+import { callerFact, fact, modeFact, ownerFact, settingFact, typeFact } from "../decide/evidence.ts";
+import { isLink } from "../vfs/lookup.ts";
+import { both, either, hasBits, not, same } from "../state/maybe.ts";
+import { pathOfPlace } from "../vfs/d-path.ts";
 import {
   isSpecial,
   lacksAttribute,
@@ -18,14 +18,14 @@ import {
   maySearch,
   mayWriteMount,
   mustOwn,
-} from "../permissions.ts";
-import type { Place } from "../places.ts";
-import { isSet } from "../settings.ts";
-import { AN_INODE, hasRoom } from "../space.ts";
-import type { Id } from "../state.ts";
-import { arrive, isDots, type Last, mustBeDirectory, nameFits, type Path, walkToLast } from "../walk.ts";
+} from "../vfs/permissions.ts";
+import type { Place } from "../vfs/path.ts";
+import { isSet } from "../state/sysctl.ts";
+import { AN_INODE, hasRoom } from "../fs/quota.ts";
+import type { Id } from "../state/state.ts";
+import { arrive, isDots, type Last, mustBeDirectory, nameFits, type Path, walkToLast } from "../vfs/walk.ts";
 import { temporaryName } from "./create.ts";
-import { mustNotBeRunning } from "./program.ts";
+import { mustNotBeRunning } from "./exec.ts";
 import { resize } from "./truncate.ts";
 import { mustBeFile } from "./unlink.ts";
 

@@ -1,13 +1,13 @@
 /** The life of a task: clone, exit, wait and kill. */
 
-import { CHOICE_GROUPS, CLONE, SIGNALS, WAIT } from "../constants.ts";
-import type { Context } from "../context.ts";
-import { hasCapability } from "../credentials.ts";
-import { type Decision, done, invalid, type Objection, OK, OUTSIDE, refuse, sleep } from "../decision.ts";
-import { copyTable } from "../descriptors.ts";
-import { callerFact } from "../facts.ts";
-import { either, type Maybe, same } from "../maybe.ts";
-import { need, type State, type Task, type TaskFacts, type Time } from "../state.ts";
+import { CHOICE_GROUPS, CLONE, SIGNALS, WAIT } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { hasCapability } from "../task/credentials.ts";
+import { type Decision, done, invalid, type Objection, OK, OUTSIDE, refuse, sleep } from "../decide/decision.ts";
+import { copyTable } from "../vfs/descriptors.ts";
+import { callerFact } from "../decide/evidence.ts";
+import { either, type Maybe, same } from "../state/maybe.ts";
+import { need, type State, type Task, type TaskFacts, type Time } from "../state/state.ts";
 import { inUserNamespace, mayUnshare, ownSurroundings } from "./namespaces.ts";
 
 const INIT = 1;

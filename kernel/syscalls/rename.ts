@@ -1,8 +1,8 @@
 /** rename, renameat and renameat2. */
 
-import { AT_FDCWD, RENAME_EXCHANGE, RENAME_NOREPLACE, RENAME_WHITEOUT, W_OK } from "../constants.ts";
-import type { Context } from "../context.ts";
-import { type Decision, invalid, type Objection, OK, onlyFlags, refuse } from "../decision.ts";
+import { AT_FDCWD, RENAME_EXCHANGE, RENAME_NOREPLACE, RENAME_WHITEOUT, W_OK } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, invalid, type Objection, OK, onlyFlags, refuse } from "../decide/decision.ts";
 import {
   addName,
   countSubdirectories,
@@ -17,16 +17,16 @@ import {
   newborn,
   removeName,
   taken,
-} from "../directories.ts";
-import { setLinks, stampChanged } from "../inodes.ts";
-import { isDirectory } from "../lookup.ts";
-import { type Maybe, pick, plus, same } from "../maybe.ts";
-import { followBoundName, liesWithin } from "../mounts.ts";
-import { mustNotBeSilly } from "../nfs.ts";
-import { mayAccess, mayWriteMount } from "../permissions.ts";
-import { isRealName, type Place } from "../places.ts";
-import type { Inode } from "../state.ts";
-import { isDots, type Last, missing, mustBeDirectory, nameFits, type Path, peek, walkToParent } from "../walk.ts";
+} from "../vfs/directories.ts";
+import { setLinks, stampChanged } from "../vfs/inodes.ts";
+import { isDirectory } from "../vfs/lookup.ts";
+import { type Maybe, pick, plus, same } from "../state/maybe.ts";
+import { followBoundName, liesWithin } from "../vfs/mounts.ts";
+import { mustNotBeSilly } from "../fs/nfs.ts";
+import { mayAccess, mayWriteMount } from "../vfs/permissions.ts";
+import { isRealName, type Place } from "../vfs/path.ts";
+import type { Inode } from "../state/state.ts";
+import { isDots, type Last, missing, mustBeDirectory, nameFits, type Path, peek, walkToParent } from "../vfs/walk.ts";
 import { dropLink, mayDelete, mustBeFile, mustBeRealDirectory } from "./unlink.ts";
 
 interface Move {

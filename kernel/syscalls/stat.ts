@@ -1,15 +1,15 @@
 /** The calls that only look: stat, statx, statfs and access. */
 
-import * as C from "../constants.ts";
-import type { Context } from "../context.ts";
-import type { Credentials } from "../credentials.ts";
-import { type Decision, invalid, OK, onlyFlags } from "../decision.ts";
-import { opened } from "../descriptors.ts";
-import { same } from "../maybe.ts";
-import { cachedView, mustBeOnServer } from "../nfs.ts";
-import { isSpecial, lacksMountFlag, mayAccess, mayWriteMount } from "../permissions.ts";
-import type { Place } from "../places.ts";
-import { type Path, walk } from "../walk.ts";
+import * as C from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import type { Credentials } from "../task/credentials.ts";
+import { type Decision, invalid, OK, onlyFlags } from "../decide/decision.ts";
+import { opened } from "../vfs/descriptors.ts";
+import { same } from "../state/maybe.ts";
+import { cachedView, mustBeOnServer } from "../fs/nfs.ts";
+import { isSpecial, lacksMountFlag, mayAccess, mayWriteMount } from "../vfs/permissions.ts";
+import type { Place } from "../vfs/path.ts";
+import { type Path, walk } from "../vfs/walk.ts";
 import { isPipeOrSocket } from "./descriptors.ts";
 
 const STATX_SYNC_TYPE = 0x6000;

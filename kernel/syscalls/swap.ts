@@ -1,10 +1,10 @@
 /** swapon and swapoff. Swapping is not modelled, only that a swap file cannot be removed. */
 
-import { AT_FDCWD } from "../constants.ts";
-import type { Context } from "../context.ts";
-import { type Decision, OK, refuse } from "../decision.ts";
-import { needsCapability } from "../permissions.ts";
-import { type Path, walk } from "../walk.ts";
+import { AT_FDCWD } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, OK, refuse } from "../decide/decision.ts";
+import { needsCapability } from "../vfs/permissions.ts";
+import { type Path, walk } from "../vfs/walk.ts";
 
 export const setSwap = (on: boolean) => (ctx: Context, path: Path): Decision => {
   const place = needsCapability(ctx, "CAP_SYS_ADMIN") ?? walk(ctx, AT_FDCWD, path);

@@ -1,16 +1,16 @@
 /** symlink, symlinkat, readlink and readlinkat. */
 
-import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_WRONLY } from "../constants.ts";
-import type { Context } from "../context.ts";
-import { type Decision, done, inOrder, invalid, type Objection, OK, refuse } from "../decision.ts";
-import { opened } from "../descriptors.ts";
-import { create, lacksSlash, mayStore, mustBeNew, mustNotBeSelf, newborn, supports } from "../directories.ts";
-import { typeFact } from "../facts.ts";
-import { isLink } from "../lookup.ts";
-import { hasBits } from "../maybe.ts";
-import { byteLength, cutTo, longerThan } from "../names.ts";
-import { mayWriteDirectory, mayWriteMount } from "../permissions.ts";
-import { enter, type Last, nameFits, type Path, peek, walk, walkToParent } from "../walk.ts";
+import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_WRONLY } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, done, inOrder, invalid, type Objection, OK, refuse } from "../decide/decision.ts";
+import { opened } from "../vfs/descriptors.ts";
+import { create, lacksSlash, mayStore, mustBeNew, mustNotBeSelf, newborn, supports } from "../vfs/directories.ts";
+import { typeFact } from "../decide/evidence.ts";
+import { isLink } from "../vfs/lookup.ts";
+import { hasBits } from "../state/maybe.ts";
+import { byteLength, cutTo, longerThan } from "../abi/filename.ts";
+import { mayWriteDirectory, mayWriteMount } from "../vfs/permissions.ts";
+import { enter, type Last, nameFits, type Path, peek, walk, walkToParent } from "../vfs/walk.ts";
 
 export const symlink = (ctx: Context, target: Path, linkpath: Path): Decision =>
   symlinkat(ctx, target, AT_FDCWD, linkpath);

@@ -1,15 +1,15 @@
 /** Every modelled call: its parameters as strace prints them, and the function that decides it. */
 
-import type { Context } from "../context.ts";
-import { type Decision, refuse } from "../decision.ts";
-import * as libc from "../libc.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, refuse } from "../decide/decision.ts";
+import * as libc from "./libc.ts";
 import * as attributes from "./attributes.ts";
 import * as chmod from "./chmod.ts";
 import * as chown from "./chown.ts";
 import * as create from "./create.ts";
 import { deleteModule } from "./delete-module.ts";
 import * as fds from "./descriptors.ts";
-import * as identity from "./identity.ts";
+import * as identity from "./credentials.ts";
 import { finitModule, initModule } from "./init-module.ts";
 import * as io from "./io.ts";
 import * as mountApi from "./mount-api.ts";
@@ -17,14 +17,14 @@ import * as mount from "./mount.ts";
 import * as namespaces from "./namespaces.ts";
 import * as open from "./open.ts";
 import * as process from "./process.ts";
-import * as program from "./program.ts";
+import * as program from "./exec.ts";
 import * as rename from "./rename.ts";
 import * as stat from "./stat.ts";
 import { setSwap } from "./swap.ts";
 import * as symlink from "./symlink.ts";
 import * as truncate from "./truncate.ts";
 import * as unlink from "./unlink.ts";
-import * as workplace from "./workplace.ts";
+import * as workplace from "./fs-context.ts";
 
 export interface Syscall<Inputs extends unknown[] = never> {
   /**

@@ -1,20 +1,20 @@
 /** truncate, ftruncate and fallocate. */
 
-import { AT_FDCWD, FALLOCATE, FS_APPEND_FL, FS_IMMUTABLE_FL, opensForWriting, W_OK } from "../constants.ts";
-import type { Context } from "../context.ts";
-import { type Decision, invalid, type Objection, OK, refuse } from "../decision.ts";
-import { mustBeOpenFor, usable } from "../descriptors.ts";
-import { supports } from "../directories.ts";
-import { typeFact } from "../facts.ts";
-import { modifyContent } from "../inodes.ts";
-import { isRegular } from "../lookup.ts";
-import { plus } from "../maybe.ts";
-import { lacksAttribute, mayAccess, mayWriteMount } from "../permissions.ts";
-import type { Place } from "../places.ts";
-import { allocate, costOfBytes, deallocate, hasRoom } from "../space.ts";
-import { type Path, walk } from "../walk.ts";
+import { AT_FDCWD, FALLOCATE, FS_APPEND_FL, FS_IMMUTABLE_FL, opensForWriting, W_OK } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, invalid, type Objection, OK, refuse } from "../decide/decision.ts";
+import { mustBeOpenFor, usable } from "../vfs/descriptors.ts";
+import { supports } from "../vfs/directories.ts";
+import { typeFact } from "../decide/evidence.ts";
+import { modifyContent } from "../vfs/inodes.ts";
+import { isRegular } from "../vfs/lookup.ts";
+import { plus } from "../state/maybe.ts";
+import { lacksAttribute, mayAccess, mayWriteMount } from "../vfs/permissions.ts";
+import type { Place } from "../vfs/path.ts";
+import { allocate, costOfBytes, deallocate, hasRoom } from "../fs/quota.ts";
+import { type Path, walk } from "../vfs/walk.ts";
 import { forWriting } from "./io.ts";
-import { mustNotBeRunning } from "./program.ts";
+import { mustNotBeRunning } from "./exec.ts";
 import { mustBeFile } from "./unlink.ts";
 
 export function mustBeRegular(ctx: Context, place: Place, errno: string): Objection {

@@ -1,9 +1,9 @@
 /** unlink, unlinkat and rmdir. */
 
-import { AT_FDCWD, AT_REMOVEDIR } from "../constants.ts";
-import type { Context } from "../context.ts";
-import { hasCapability } from "../credentials.ts";
-import { type Decision, inOrder, type Objection, OK, onlyFlags, refuse } from "../decision.ts";
+import { AT_FDCWD, AT_REMOVEDIR } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { hasCapability } from "../task/credentials.ts";
+import { type Decision, inOrder, type Objection, OK, onlyFlags, refuse } from "../decide/decision.ts";
 import {
   addName,
   countSubdirectories,
@@ -14,18 +14,18 @@ import {
   mustNotBeSelf,
   removeName,
   supports,
-} from "../directories.ts";
-import { fact, typeFact } from "../facts.ts";
-import { setLinks, stampChanged } from "../inodes.ts";
-import { isDirectory } from "../lookup.ts";
-import { plus } from "../maybe.ts";
-import { followBoundName } from "../mounts.ts";
-import { mustNotBeSilly, sillySlot } from "../nfs.ts";
-import { pathOfPlace } from "../paths.ts";
-import { isSpecial, lacksAttribute, mayWriteDirectory, mayWriteMount, passesSticky } from "../permissions.ts";
-import type { Place } from "../places.ts";
-import { stampOf } from "../state.ts";
-import { enter, isDots, type Last, type Path, walkToParent } from "../walk.ts";
+} from "../vfs/directories.ts";
+import { fact, typeFact } from "../decide/evidence.ts";
+import { setLinks, stampChanged } from "../vfs/inodes.ts";
+import { isDirectory } from "../vfs/lookup.ts";
+import { plus } from "../state/maybe.ts";
+import { followBoundName } from "../vfs/mounts.ts";
+import { mustNotBeSilly, sillySlot } from "../fs/nfs.ts";
+import { pathOfPlace } from "../vfs/d-path.ts";
+import { isSpecial, lacksAttribute, mayWriteDirectory, mayWriteMount, passesSticky } from "../vfs/permissions.ts";
+import type { Place } from "../vfs/path.ts";
+import { stampOf } from "../state/state.ts";
+import { enter, isDots, type Last, type Path, walkToParent } from "../vfs/walk.ts";
 
 export const unlink = (ctx: Context, path: Path): Decision => unlinkat(ctx, AT_FDCWD, path, 0);
 

@@ -1,10 +1,10 @@
 /** From moving the cursor to the repaint, in Chromium. `deno run -A tests/bench/dashboard.ts TRACE` runs it alone. */
 
 import process from "node:process";
-import { openTrace } from "../../trace/open.ts";
-import { defaultHost } from "../../ui/host.tsx";
-import { Library } from "../../ui/library.ts";
-import { startDashboard } from "../../ui/server.ts";
+import { openTrace } from "../../trace/api/open.ts";
+import { defaultHost } from "../../ui/server/host.tsx";
+import { Library } from "../../ui/server/trace-registry.ts";
+import { startDashboard } from "../../ui/server/server.ts";
 import { launchChromium } from "../ui/chromium.ts";
 
 const WARM_UP = 5;

@@ -2,7 +2,7 @@
 
 import { rmSync, writeFileSync } from "node:fs";
 import { saveLog } from "../../trace/log/writer.ts";
-import { openSource, openTrace } from "../../trace/open.ts";
+import { openSource, openTrace } from "../../trace/api/open.ts";
 import type { Bench } from "./bench.ts";
 import { atMost, duration, grouped, inTurns, type Row } from "./measure.ts";
 

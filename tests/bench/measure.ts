@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import process from "node:process";
 import { text } from "node:stream/consumers";
-import { attempt } from "../../trace/log/file-errors.ts";
+import { attempt } from "../../trace/io/file-errors.ts";
 
 export interface Row {
   what: string;

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { gunzipSync } from "node:zlib";
 import { saveLog } from "../../trace/log/writer.ts";
-import { openSource } from "../../trace/open.ts";
+import { openSource } from "../../trace/api/open.ts";
 import { loadProgram } from "../../trace/probe/program.ts";
 import { runProgram } from "../../trace/probe/run.ts";
 import { median } from "./measure.ts";

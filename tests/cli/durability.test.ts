@@ -9,12 +9,12 @@ import process from "node:process";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
-import { openTrace } from "../../trace/open.ts";
-import { packMember } from "../../trace/log/members.ts";
+import { openTrace } from "../../trace/api/open.ts";
+import { packMember } from "../../trace/log/gzip-blocks.ts";
 import { seeded, testInFolder } from "../trace/log/support.ts";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-const DENO = Deno.execPath(), MAIN = "cli/task.ts";
+const DENO = Deno.execPath(), MAIN = "cli/bin/task.ts";
 
 const calls = (rounds) =>
   Array.from({ length: rounds }, (_, n) => `1 mkdir("/d${n}", 0755) = 0\n1 chmod("/d${n}", 0700) = 0\n`).join("");

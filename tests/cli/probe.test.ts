@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { ROOT } from "../support.ts";
 
-const SYSREEL = ["run", "-A", join(ROOT, "cli/task.ts")];
+const SYSREEL = ["run", "-A", join(ROOT, "cli/bin/task.ts")];
 
 const sysreel = (args: string[], input = "") =>
   spawnSync(Deno.execPath(), [...SYSREEL, ...args], { input, encoding: "latin1" });

@@ -1,6 +1,6 @@
 /** Calls as both sides take them: a name, and arguments as strace prints them. */
 
-import { parseLine } from "../../trace/strace/syntax.ts";
+import { parseLine } from "../../trace/formats/strace/syntax.ts";
 
 export function parseCall(text) {
   const { kind, name, args } = parseLine(text, 1) ?? {};

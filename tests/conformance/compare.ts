@@ -1,8 +1,8 @@
 /** Finds the first difference between what the model and the real kernel did. */
 
 import { signatureOf } from "../../trace/calls/signature.ts";
-import { printListed } from "../../trace/listing.ts";
-import { quote } from "../../trace/strace/values.ts";
+import { printListed } from "../../trace/formats/listing.ts";
+import { quote } from "../../trace/formats/strace/values.ts";
 import { printCall } from "./calls.ts";
 
 /** The times that sequences set lie here, where neither side's clock does. */

@@ -1,6 +1,6 @@
 /** What a run reached: the checks that refused, and each call's outcomes. */
 
-import { CHECKS } from "../../kernel/checks.ts";
+import { CHECKS } from "../../kernel/decide/checks.ts";
 
 const count = (counts, key) => counts.set(key, (counts.get(key) ?? 0) + 1);
 const printCounts = (counts) => [...counts].sort(([, a], [, b]) => b - a).map((pair) => pair.join(" ")).join(", ");

@@ -1,14 +1,14 @@
 /** Holds the importer to the truth: from a real log and few facts it may know little, but nothing that is wrong. */
 
 import { posix } from "node:path";
-import { ROOT } from "../../kernel/boot.ts";
-import { placeAt } from "../../kernel/places.ts";
-import { apply } from "../../kernel/reducers.ts";
-import { emptyState } from "../../kernel/state.ts";
+import { ROOT } from "../../kernel/state/boot.ts";
+import { placeAt } from "../../kernel/vfs/path.ts";
+import { apply } from "../../kernel/state/reducers.ts";
+import { emptyState } from "../../kernel/state/state.ts";
 import { importRecording } from "../../trace/import/importer.ts";
-import { listTree, printListed } from "../../trace/listing.ts";
-import { chosenProfile } from "../../trace/profile.ts";
-import { recordingOf } from "../../trace/strace/reader.ts";
+import { listTree, printListed } from "../../trace/formats/listing.ts";
+import { chosenProfile } from "../../trace/calls/profile.ts";
+import { recordingOf } from "../../trace/formats/strace/reader.ts";
 import { Campaign } from "./campaign.ts";
 
 const FEW_FACTS = { cwd: "/", uid: 0, gid: 0, groups: [] };

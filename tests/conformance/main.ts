@@ -1,4 +1,4 @@
-/** `deno task conformance`: holds the model against the running kernel. See docs/conformance.md. */
+/** `deno task conformance`: holds the model against the running kernel. See docs/internals/conformance.md. */
 
 import { mkdirSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";

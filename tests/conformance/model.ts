@@ -1,11 +1,11 @@
 /** The model, with the same face as the real kernel. */
 
-import { AT_FDCWD } from "../../kernel/constants.ts";
-import { resolvePath } from "../../kernel/inspect.ts";
-import { placeAt } from "../../kernel/places.ts";
+import { AT_FDCWD } from "../../kernel/abi/constants.ts";
+import { resolvePath } from "../../kernel/run/query.ts";
+import { placeAt } from "../../kernel/vfs/path.ts";
 import { signatureOf } from "../../trace/calls/signature.ts";
-import { listTree } from "../../trace/listing.ts";
-import { runScenario } from "../../trace/scenario/run.ts";
+import { listTree } from "../../trace/formats/listing.ts";
+import { runScenario } from "../../trace/emulator/scenario/run.ts";
 
 /** A task that does nothing. The final tree is the one that it sees, as the server does on the real side. */
 const ONLOOKER = 2;

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
-import { runScenario } from "../../trace/scenario/run.ts";
+import { runScenario } from "../../trace/emulator/scenario/run.ts";
 import { fixture } from "../support.ts";
 import { printTree } from "./compare.ts";
 import { treeOf } from "./model.ts";

@@ -2,8 +2,8 @@
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { snapshotOf } from "../../trace/analysis/snapshot.ts";
-import { runScenario } from "../../trace/scenario/run.ts";
+import { snapshotOf } from "../../trace/analysis/common/snapshot.ts";
+import { runScenario } from "../../trace/emulator/scenario/run.ts";
 import { fixture } from "../support.ts";
 
 const [head, ...lines] = readFileSync(fixture("modules/delete_module.tsv"), "utf8").trim().split("\n").map((line) =>

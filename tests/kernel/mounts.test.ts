@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { apply, revert } from "../../kernel/reducers.ts";
-import { emptyState } from "../../kernel/state.ts";
+import { apply, revert } from "../../kernel/state/reducers.ts";
+import { emptyState } from "../../kernel/state/state.ts";
 import { snapshot } from "../trace/log/support.ts";
 import { expectations } from "./support.ts";
 

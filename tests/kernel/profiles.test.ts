@@ -1,7 +1,7 @@
 /** Where the kernels differ. The results are those that their sources and manuals give. */
 
 import assert from "node:assert/strict";
-import { compareProfiles } from "../../trace/scenario/compare.ts";
+import { compareProfiles } from "../../trace/emulator/scenario/compare.ts";
 import { expectations, scenarioTest } from "./support.ts";
 
 const times = (count, line) => Array.from({ length: count }, (_, n) => line(n)).join("\n");

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { RULES } from "../../kernel/rules/table.ts";
-import { exampleOf } from "../../trace/rules/examples.ts";
-import { referencePage } from "../../trace/rules/reference.ts";
-import { runScenario } from "../../trace/scenario/run.ts";
+import { exampleOf } from "../../trace/emulator/scenario/examples/examples.ts";
+import { referencePage } from "../../trace/emulator/scenario/examples/reference.ts";
+import { runScenario } from "../../trace/emulator/scenario/run.ts";
 import { ROOT } from "../support.ts";
 
 Deno.test("there are 133 rules, and only two are mere notes", () => {

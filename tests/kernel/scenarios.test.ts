@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { InputError } from "../../trace/input-error.ts";
-import { runScenario } from "../../trace/scenario/run.ts";
+import { InputError } from "../../trace/io/input-error.ts";
+import { runScenario } from "../../trace/emulator/scenario/run.ts";
 import { fixture, ROOT } from "../support.ts";
 import { expectations } from "./support.ts";
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { runScenario } from "../../trace/scenario/run.ts";
+import { runScenario } from "../../trace/emulator/scenario/run.ts";
 
 /** Runs a scenario, and fails on any expectation that it does not meet. */
 export function expectations(text, profile) {

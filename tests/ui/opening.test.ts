@@ -3,8 +3,8 @@ import { Buffer } from "node:buffer";
 import { appendFileSync, readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { saveLog } from "../../trace/log/writer.ts";
-import { openTrace } from "../../trace/open.ts";
-import { scenarioSource } from "../../trace/scenario/run.ts";
+import { openTrace } from "../../trace/api/open.ts";
+import { scenarioSource } from "../../trace/emulator/scenario/run.ts";
 import { recording, scratch } from "../support.ts";
 import { becomes, browserTest, recorded } from "./support.ts";
 

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { saveLog } from "../../trace/log/writer.ts";
-import { openSource } from "../../trace/open.ts";
+import { openSource } from "../../trace/api/open.ts";
 import { ROOT, scratch, sysreel } from "../support.ts";
 import { scenario, serve } from "./support.ts";
 
@@ -120,7 +120,7 @@ test("a wait is drawn in any span that it reaches into", async () => {
 test("the command prints its address, and removes uploads when it is stopped", async () => {
   using folder = scratch();
   const server = new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", join(ROOT, "cli/task.ts"), "ui", join(ROOT, "examples/module-wait.scenario")],
+    args: ["run", "-A", join(ROOT, "cli/bin/task.ts"), "ui", join(ROOT, "examples/module-wait.scenario")],
     env: { TMPDIR: folder.path, SYSREEL_CACHE: join(folder.path, "cache") },
     stdout: "piped",
   }).spawn();

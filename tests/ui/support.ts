@@ -4,11 +4,11 @@ import assert from "node:assert/strict";
 import process from "node:process";
 import { setTimeout } from "node:timers/promises";
 import { memoryTrace } from "../../trace/index/stored-source.ts";
-import { openTrace } from "../../trace/open.ts";
-import { scenarioSource } from "../../trace/scenario/run.ts";
-import { defaultHost } from "../../ui/host.tsx";
-import { Library } from "../../ui/library.ts";
-import { startDashboard } from "../../ui/server.ts";
+import { openTrace } from "../../trace/api/open.ts";
+import { scenarioSource } from "../../trace/emulator/scenario/run.ts";
+import { defaultHost } from "../../ui/server/host.tsx";
+import { Library } from "../../ui/server/trace-registry.ts";
+import { startDashboard } from "../../ui/server/server.ts";
 import { recording } from "../support.ts";
 import { findChromium, HOW_TO_GET_CHROMIUM, installChromium, launchChromium } from "./chromium.ts";
 

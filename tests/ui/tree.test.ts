@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { openTrace } from "../../trace/open.ts";
-import { treeAt } from "../../ui/views/tree.ts";
+import { openTrace } from "../../trace/api/open.ts";
+import { treeAt } from "../../ui/queries/tree.ts";
 import { scratch } from "../support.ts";
 
 Deno.test("the tree withholds a mode from before lines that are missing", async () => {

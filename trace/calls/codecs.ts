@@ -1,12 +1,12 @@
 /** Each kind of input argument, from strace's text to a value and back. */
 
-import * as C from "../../kernel/constants.ts";
-import type { Capabilities } from "../../kernel/credentials.ts";
+import * as C from "../../kernel/abi/constants.ts";
+import type { Capabilities } from "../../kernel/task/credentials.ts";
 import type { NewTimes } from "../../kernel/syscalls/attributes.ts";
 import type { MountAttributes } from "../../kernel/syscalls/mount-api.ts";
 import type { OpenHow } from "../../kernel/syscalls/open.ts";
-import type { Path } from "../../kernel/walk.ts";
-import { parseArray, parseNumber, parseStruct, quote, unquote } from "../strace/values.ts";
+import type { Path } from "../../kernel/vfs/walk.ts";
+import { parseArray, parseNumber, parseStruct, quote, unquote } from "../formats/strace/values.ts";
 import {
   flagNames,
   parseFlags,

@@ -1,9 +1,9 @@
 /** Symbolic constants, as strace writes them: `O_WRONLY|O_CREAT`, `S_IFREG|0644`, `1<<CAP_CHOWN`. */
 
-import * as C from "../../kernel/constants.ts";
-import { holds } from "../../kernel/credentials.ts";
-import { octal } from "../../kernel/facts.ts";
-import { parseNumber } from "../strace/values.ts";
+import * as C from "../../kernel/abi/constants.ts";
+import { holds } from "../../kernel/task/credentials.ts";
+import { octal } from "../../kernel/decide/evidence.ts";
+import { parseNumber } from "../formats/strace/values.ts";
 
 type Group = Readonly<Record<string, number>>;
 

@@ -1,8 +1,8 @@
 /** Each kind of output argument, from strace's text to a value and back. */
 
-import { SIGNALS, TYPE_BITS, typeOfMode } from "../../kernel/constants.ts";
-import type { Output, Stat } from "../../kernel/event.ts";
-import { parseNumber, parseStruct, quote, unquote } from "../strace/values.ts";
+import { SIGNALS, TYPE_BITS, typeOfMode } from "../../kernel/abi/constants.ts";
+import type { Output, Stat } from "../../kernel/state/event.ts";
+import { parseNumber, parseStruct, quote, unquote } from "../formats/strace/values.ts";
 import { parseCapabilities, parseNumbers, printCapabilitySets } from "./codecs.ts";
 import { parseFlags, printChoice, printFileMode } from "./flags.ts";
 

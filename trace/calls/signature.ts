@@ -1,14 +1,14 @@
 /** A call's arguments as a whole: strace's text to the inputs of `decide`, and back. */
 
-import type { Context } from "../../kernel/context.ts";
-import type { Decision } from "../../kernel/decision.ts";
-import type { Output } from "../../kernel/event.ts";
-import type { Profile } from "../../kernel/profiles.ts";
+import type { Context } from "../../kernel/decide/context.ts";
+import type { Decision } from "../../kernel/decide/decision.ts";
+import type { Output } from "../../kernel/state/event.ts";
+import type { Profile } from "../../kernel/state/profiles.ts";
 import { canonicalName, decide, type Syscall, syscallNamed } from "../../kernel/syscalls/table.ts";
-import { unknownName } from "../spelling.ts";
+import { unknownName } from "../text/suggest.ts";
 import { type Codec, CODECS, UNREADABLE } from "./codecs.ts";
 import { CONSTANTS, unknownConstant } from "./flags.ts";
-import { nativeInput } from "./native.ts";
+import { nativeInput } from "./solaris.ts";
 import { OUTPUT_CODECS, type OutputCodec } from "./outputs.ts";
 
 interface Input {

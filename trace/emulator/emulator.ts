@@ -1,18 +1,18 @@
 /** Runs calls on the model where everything is known: it keeps the clock, wakes sleepers and delivers signals. */
 
-import { advance, interrupt, type Progress } from "../../kernel/advance.ts";
-import { emptyWorld } from "../../kernel/boot.ts";
-import type { Context } from "../../kernel/context.ts";
-import { type Decision, OUTSIDE, refuse } from "../../kernel/decision.ts";
-import type { CallEvent, Event } from "../../kernel/event.ts";
-import { Machine } from "../../kernel/machine.ts";
-import type { Profile } from "../../kernel/profiles.ts";
+import { advance, interrupt, type Progress } from "../../kernel/run/dispatch.ts";
+import { emptyWorld } from "../../kernel/state/boot.ts";
+import type { Context } from "../../kernel/decide/context.ts";
+import { type Decision, OUTSIDE, refuse } from "../../kernel/decide/decision.ts";
+import type { CallEvent, Event } from "../../kernel/state/event.ts";
+import { Machine } from "../../kernel/run/transaction.ts";
+import type { Profile } from "../../kernel/state/profiles.ts";
 import type { Trigger } from "../../kernel/rules/rule.ts";
 import { rulesShownBy } from "../../kernel/rules/table.ts";
-import { emptyState, need, type State, type Task, type Time } from "../../kernel/state.ts";
+import { emptyState, need, type State, type Task, type Time } from "../../kernel/state/state.ts";
 import { endTask } from "../../kernel/syscalls/process.ts";
 import type { Signature } from "../calls/signature.ts";
-import { InputError } from "../input-error.ts";
+import { InputError } from "../io/input-error.ts";
 
 export interface Call {
   pid: number;

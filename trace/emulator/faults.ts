@@ -1,13 +1,13 @@
 /** Deterministic fault injection: chosen calls fail instead of running, and so change nothing. */
 
-import { AT_FDCWD } from "../../kernel/constants.ts";
-import { fileOf, resolvePath } from "../../kernel/inspect.ts";
-import { pathOf } from "../../kernel/paths.ts";
-import type { State } from "../../kernel/state.ts";
+import { AT_FDCWD } from "../../kernel/abi/constants.ts";
+import { fileOf, resolvePath } from "../../kernel/run/query.ts";
+import { pathOf } from "../../kernel/vfs/d-path.ts";
+import type { State } from "../../kernel/state/state.ts";
 import { SYSCALLS } from "../../kernel/syscalls/table.ts";
 import { signatureOf } from "../calls/signature.ts";
-import { InputError } from "../input-error.ts";
-import { knownErrno, unknownName } from "../spelling.ts";
+import { InputError } from "../io/input-error.ts";
+import { knownErrno, unknownName } from "../text/suggest.ts";
 import type { Call, Interceptor } from "./emulator.ts";
 
 export interface FaultOptions {

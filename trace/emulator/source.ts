@@ -1,5 +1,5 @@
 import { LOG_VERSION } from "../log/format.ts";
-import type { Header, Source } from "../source.ts";
+import type { Header, Source } from "../log/source.ts";
 import type { Emulator } from "./emulator.ts";
 
 /** The events of an emulator so far, as a trace. */

@@ -1,7 +1,7 @@
 /** A call's arguments by the kernel's names for them, with strings and numbers decoded. */
 
 import { parameterNames } from "../probe/points/parameters.ts";
-import { parseArray, parseStruct, unquote } from "../strace/values.ts";
+import { parseArray, parseStruct, unquote } from "../formats/strace/values.ts";
 
 type Decoded = string | number | Decoded[] | { [field: string]: Decoded };
 

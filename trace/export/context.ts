@@ -1,11 +1,11 @@
 /** Events with what only the state can tell about them. */
 
-import type { Event } from "../../kernel/event.ts";
-import { apply } from "../../kernel/reducers.ts";
-import { emptyState, type State, type Time } from "../../kernel/state.ts";
-import { pathsNamedBy } from "../import/named-paths.ts";
-import { chosenProfile } from "../profile.ts";
-import type { Trace } from "../trace.ts";
+import type { Event } from "../../kernel/state/event.ts";
+import { apply } from "../../kernel/state/reducers.ts";
+import { emptyState, type State, type Time } from "../../kernel/state/state.ts";
+import { pathsNamedBy } from "../calls/operands.ts";
+import { chosenProfile } from "../calls/profile.ts";
+import type { Trace } from "../index/trace.ts";
 
 export interface Situated {
   event: Event;

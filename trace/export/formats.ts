@@ -1,6 +1,6 @@
 /** Writes a trace for other tools. The command line and the dashboard's downloads both come here. */
 
-import type { Trace } from "../trace.ts";
+import type { Trace } from "../index/trace.ts";
 
 /** Gives the file in pieces, and reads events only as the pieces are asked for. */
 type Exporter = (trace: Trace) => Iterable<string | Uint8Array>;

@@ -1,9 +1,9 @@
 /** A trace as a Parquet table, with a row for each event. */
 
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
-import type { CallEvent } from "../../kernel/event.ts";
-import type { Time } from "../../kernel/state.ts";
-import type { Trace } from "../trace.ts";
+import type { CallEvent } from "../../kernel/state/event.ts";
+import type { Time } from "../../kernel/state/state.ts";
+import type { Trace } from "../index/trace.ts";
 import { isDated, type Situated, situatedEvents, startOf } from "./context.ts";
 
 type Element = ConstructorParameters<typeof ParquetWriter>[0]["schema"][number];

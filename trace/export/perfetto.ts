@@ -1,9 +1,9 @@
 /** A trace in the JSON trace event format, which ui.perfetto.dev and chrome://tracing open. */
 
-import type { CallEvent, Event } from "../../kernel/event.ts";
-import type { Id, Seq } from "../../kernel/state.ts";
-import { commandLine, eventText, resultText } from "../analysis/describe.ts";
-import type { Trace } from "../trace.ts";
+import type { CallEvent, Event } from "../../kernel/state/event.ts";
+import type { Id, Seq } from "../../kernel/state/state.ts";
+import { commandLine, eventText, resultText } from "../analysis/common/describe.ts";
+import type { Trace } from "../index/trace.ts";
 import { namedArguments } from "./arguments.ts";
 import { type Situated, situatedEvents, startOf } from "./context.ts";
 

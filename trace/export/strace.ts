@@ -1,12 +1,12 @@
 /** A trace as `strace -f -o` writes one. */
 
-import type { CallEvent, Event } from "../../kernel/event.ts";
-import type { Time } from "../../kernel/state.ts";
-import { eventText, resultText } from "../analysis/describe.ts";
-import { GAP } from "../strace/coverage.ts";
+import type { CallEvent, Event } from "../../kernel/state/event.ts";
+import type { Time } from "../../kernel/state/state.ts";
+import { eventText, resultText } from "../analysis/common/describe.ts";
+import { GAP } from "../formats/strace/coverage.ts";
 import { UNNAMED_PID } from "../import/tasks.ts";
-import { printable } from "../printable.ts";
-import type { Trace } from "../trace.ts";
+import { printable } from "../text/printable.ts";
+import type { Trace } from "../index/trace.ts";
 import { isDated, startOf } from "./context.ts";
 
 const seconds = (time: Time): string => `${Math.floor(time / 1e6)}.${String(time % 1e6).padStart(6, "0")}`;

@@ -3,35 +3,35 @@
  * its start, a clone before its child's first event, and a module's load or removal in two halves.
  */
 
-import { interrupt } from "../../kernel/advance.ts";
-import { canonicalErrno } from "../../kernel/errno.ts";
-import type { CallEvent, Event } from "../../kernel/event.ts";
-import { Machine } from "../../kernel/machine.ts";
-import type { Profile } from "../../kernel/profiles.ts";
-import { emptyState, need, type Seq, type State, type Task } from "../../kernel/state.ts";
+import { interrupt } from "../../kernel/run/dispatch.ts";
+import { canonicalErrno } from "../../kernel/abi/errno.ts";
+import type { CallEvent, Event } from "../../kernel/state/event.ts";
+import { Machine } from "../../kernel/run/transaction.ts";
+import type { Profile } from "../../kernel/state/profiles.ts";
+import { emptyState, need, type Seq, type State, type Task } from "../../kernel/state/state.ts";
 import { endTask, reap } from "../../kernel/syscalls/process.ts";
 import { signatureOf } from "../calls/signature.ts";
 import { LOG_VERSION } from "../log/format.ts";
-import { chosenProfile } from "../profile.ts";
-import type { Observation } from "../record/observed.ts";
-import type { Sight } from "../record/sights.ts";
-import type { Header, Source } from "../source.ts";
-import { GAP } from "../strace/coverage.ts";
-import type { CallEntry, EnterEntry, Entry, ExitEntry } from "../strace/entry.ts";
-import type { Recording } from "../strace/reader.ts";
-import type { Remarks } from "../strace/remarks.ts";
-import { hasInnerResult, InnerPids, LATER, nextNewTask, parentAmong } from "./births.ts";
-import type { StartingFacts } from "./facts.ts";
-import { HiddenMoves } from "./hidden-moves.ts";
+import { chosenProfile } from "../calls/profile.ts";
+import type { Observation } from "../host/record/observed.ts";
+import type { Sight } from "../host/record/path-snapshot.ts";
+import type { Header, Source } from "../log/source.ts";
+import { GAP } from "../formats/strace/coverage.ts";
+import type { CallEntry, EnterEntry, Entry, ExitEntry } from "../formats/strace/entry.ts";
+import type { Recording } from "../formats/strace/reader.ts";
+import type { Remarks } from "../formats/remarks.ts";
+import { hasInnerResult, InnerPids, LATER, nextNewTask, parentAmong } from "./process-tracker.ts";
+import type { StartingFacts } from "./starting-facts.ts";
+import { HiddenMoves } from "./heuristics/hidden-fchdir.ts";
 import { addInherited } from "./inherited.ts";
-import { type NotedProcess, notedProcess, notedSights } from "./noted.ts";
+import { type NotedProcess, notedProcess, notedSights } from "../formats/metadata.ts";
 import { beginCall, completeCall, type Outcome, PASSED, replayCall } from "./replay-call.ts";
-import { ShellDirectory } from "./shell-directory.ts";
-import { startWorld } from "./start.ts";
-import { StrayWrites } from "./stray-writes.ts";
+import { ShellDirectory } from "./heuristics/cwd-from-pwd.ts";
+import { startWorld } from "./initial-state.ts";
+import { StrayWrites } from "./heuristics/inherited-writes.ts";
 import { commonHeritage, type Heritage, introduce, renumber, UNNAMED_PID } from "./tasks.ts";
-import { Trust } from "./trust.ts";
-import { Twins } from "./twins.ts";
+import { Trust } from "./coverage.ts";
+import { Twins } from "./heuristics/path-aliases.ts";
 
 /** A call that has begun and not completed. */
 interface Pending {

@@ -1,12 +1,12 @@
 /** The first process of a recording that noted it: its descriptors and, if it was running already, its threads. */
 
-import { INTERNAL_FS, INTERNAL_MOUNT, ROOT, ROOT_FS, ROOT_MOUNT } from "../../kernel/boot.ts";
-import { O_CLOEXEC, O_LARGEFILE, opensForWriting } from "../../kernel/constants.ts";
-import type { Machine } from "../../kernel/machine.ts";
-import { spotOf } from "../../kernel/places.ts";
-import { type InodeFacts, need, type Spot } from "../../kernel/state.ts";
-import { componentsOf, ensureDirectory, ensureName } from "./naming.ts";
-import type { NotedDescriptor, NotedProcess } from "./noted.ts";
+import { INTERNAL_FS, INTERNAL_MOUNT, ROOT, ROOT_FS, ROOT_MOUNT } from "../../kernel/state/boot.ts";
+import { O_CLOEXEC, O_LARGEFILE, opensForWriting } from "../../kernel/abi/constants.ts";
+import type { Machine } from "../../kernel/run/transaction.ts";
+import { spotOf } from "../../kernel/vfs/path.ts";
+import { type InodeFacts, need, type Spot } from "../../kernel/state/state.ts";
+import { componentsOf, ensureDirectory, ensureName } from "./attach-path.ts";
+import type { NotedDescriptor, NotedProcess } from "../formats/metadata.ts";
 
 const DELETED = " (deleted)";
 

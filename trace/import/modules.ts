@@ -1,11 +1,11 @@
 /** The lines of /proc/modules. */
 
-import { moduleNamed } from "../../kernel/holders.ts";
-import type { Machine } from "../../kernel/machine.ts";
-import { learnModule, learnPermanent } from "../../kernel/module-lessons.ts";
-import { MODULES_LISTED } from "../../kernel/settings.ts";
-import { type ModuleFacts, SYSTEM } from "../../kernel/state.ts";
-import type { Line } from "./facts.ts";
+import { moduleNamed } from "../../kernel/run/holders.ts";
+import type { Machine } from "../../kernel/run/transaction.ts";
+import { learnModule, learnPermanent } from "../../kernel/run/infer-modules.ts";
+import { MODULES_LISTED } from "../../kernel/state/sysctl.ts";
+import { type ModuleFacts, SYSTEM } from "../../kernel/state/state.ts";
+import type { Line } from "./starting-facts.ts";
 
 export interface SeenModule {
   name: string;

@@ -1,13 +1,13 @@
 /** The lines of /proc/mounts. */
 
-import { ROOT, ROOT_FS, ROOT_MOUNT } from "../../kernel/boot.ts";
-import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../kernel/constants.ts";
-import { moduleNamed } from "../../kernel/holders.ts";
-import type { Machine } from "../../kernel/machine.ts";
-import { spotOf } from "../../kernel/places.ts";
-import { parseOptions } from "../../kernel/superblocks.ts";
-import type { Line } from "./facts.ts";
-import { componentsOf, ensureDirectory, ensureName } from "./naming.ts";
+import { ROOT, ROOT_FS, ROOT_MOUNT } from "../../kernel/state/boot.ts";
+import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../kernel/abi/constants.ts";
+import { moduleNamed } from "../../kernel/run/holders.ts";
+import type { Machine } from "../../kernel/run/transaction.ts";
+import { spotOf } from "../../kernel/vfs/path.ts";
+import { parseOptions } from "../../kernel/vfs/superblocks.ts";
+import type { Line } from "./starting-facts.ts";
+import { componentsOf, ensureDirectory, ensureName } from "./attach-path.ts";
 
 export interface Mounted {
   source: string;

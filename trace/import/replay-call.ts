@@ -1,20 +1,20 @@
 /** One recorded call: judge it, learn from it, and apply it. */
 
-import { advance } from "../../kernel/advance.ts";
-import { change } from "../../kernel/effects.ts";
-import type { CallEvent, Verdict } from "../../kernel/event.ts";
-import { learn } from "../../kernel/lessons.ts";
-import type { Machine } from "../../kernel/machine.ts";
-import type { Task } from "../../kernel/state.ts";
+import { advance } from "../../kernel/run/dispatch.ts";
+import { change } from "../../kernel/state/effects.ts";
+import type { CallEvent, Verdict } from "../../kernel/state/event.ts";
+import { learn } from "../../kernel/run/infer.ts";
+import type { Machine } from "../../kernel/run/transaction.ts";
+import type { Task } from "../../kernel/state/state.ts";
 import { parseNumbers } from "../calls/codecs.ts";
 import { type Signature, signatureOf } from "../calls/signature.ts";
-import type { CallEntry } from "../strace/entry.ts";
-import { readAnnotations } from "./annotations.ts";
-import { type Case, judgeFailure, type Judgement, judgeSuccess } from "./judge.ts";
-import { OBSERVERS } from "./observe.ts";
-import { seeMissing } from "./system-files.ts";
-import type { Trust } from "./trust.ts";
-import type { Twins } from "./twins.ts";
+import type { CallEntry } from "../formats/strace/entry.ts";
+import { readAnnotations } from "./fd-paths.ts";
+import { type Case, judgeFailure, type Judgement, judgeSuccess } from "./reconcile.ts";
+import { OBSERVERS } from "./outputs.ts";
+import { seeMissing } from "./procfs.ts";
+import type { Trust } from "./coverage.ts";
+import type { Twins } from "./heuristics/path-aliases.ts";
 
 export type Outcome = Pick<CallEvent, "inode" | "why" | "rules" | "expected"> & { verdict: Verdict };
 

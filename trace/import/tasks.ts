@@ -1,9 +1,9 @@
 /** Tasks that a recording shows without showing where they came from. */
 
-import { ROOT_FS, ROOT_MOUNT } from "../../kernel/boot.ts";
-import { type Credentials, credentialsOf } from "../../kernel/credentials.ts";
-import type { Machine } from "../../kernel/machine.ts";
-import { type Id, need, type Spot, type State, type Task } from "../../kernel/state.ts";
+import { ROOT_FS, ROOT_MOUNT } from "../../kernel/state/boot.ts";
+import { type Credentials, credentialsOf } from "../../kernel/task/credentials.ts";
+import type { Machine } from "../../kernel/run/transaction.ts";
+import { type Id, need, type Spot, type State, type Task } from "../../kernel/state/state.ts";
 
 /** What a task gets from its parent. */
 export interface Heritage {

@@ -1,15 +1,15 @@
 /** Builds an index a block at a time. A block is one chunk of the log, and ends in a checkpoint. */
 
 import { Buffer } from "node:buffer";
-import type { Event } from "../../kernel/event.ts";
-import type { Profile } from "../../kernel/profiles.ts";
-import type { State } from "../../kernel/state.ts";
+import type { Event } from "../../kernel/state/event.ts";
+import type { Profile } from "../../kernel/state/profiles.ts";
+import type { State } from "../../kernel/state/state.ts";
 import { countEvents, type Counts, noCounts } from "../log/counts.ts";
 import type { Place } from "../log/log-file.ts";
-import type { Header, Notes } from "../source.ts";
-import type { BlockSummary, TaskLife } from "../trace.ts";
+import type { Header, Notes } from "../log/source.ts";
+import type { BlockSummary, TaskLife } from "./trace.ts";
 import { CheckpointWriter } from "./checkpoints.ts";
-import { endOf, Lives } from "./lives.ts";
+import { endOf, Lives } from "./task-lifetimes.ts";
 import { PostingsWriter } from "./postings.ts";
 import type { Store } from "./store.ts";
 

@@ -8,7 +8,7 @@ import * as fs from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
-import { attempt } from "../log/file-errors.ts";
+import { attempt } from "../io/file-errors.ts";
 import { parseJson } from "../log/format.ts";
 import { readSummary } from "./builder.ts";
 import { digest, type Fingerprint } from "./fingerprint.ts";

@@ -6,8 +6,16 @@
  * moves to a fresh group. Listing it therefore costs what it then held, however long its past.
  */
 
-import type { Profile } from "../../kernel/profiles.ts";
-import { emptyState, type Id, MemoryShelf, type Seq, type Shelf, type State, type Table } from "../../kernel/state.ts";
+import type { Profile } from "../../kernel/state/profiles.ts";
+import {
+  emptyState,
+  type Id,
+  MemoryShelf,
+  type Seq,
+  type Shelf,
+  type State,
+  type Table,
+} from "../../kernel/state/state.ts";
 import { type Key, slotOf, type Store } from "./store.ts";
 
 /** The group that says which group holds each collection. Those count up from the next number. */

@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { attempt } from "../log/file-errors.ts";
+import { attempt } from "../io/file-errors.ts";
 import { readAt } from "../log/log-file.ts";
 
 const SAMPLE_BYTES = 64 * 1024;

@@ -1,18 +1,18 @@
 /** Answers a trace's queries from its index and the few blocks of events that each one needs. */
 
-import type { Event } from "../../kernel/event.ts";
-import { apply } from "../../kernel/reducers.ts";
-import type { Seq, State, Time } from "../../kernel/state.ts";
-import { InputError } from "../input-error.ts";
+import type { Event } from "../../kernel/state/event.ts";
+import { apply } from "../../kernel/state/reducers.ts";
+import type { Seq, State, Time } from "../../kernel/state/state.ts";
+import { InputError } from "../io/input-error.ts";
 import type { Counts } from "../log/counts.ts";
 import { parseJson, revived } from "../log/format.ts";
 import type { Place } from "../log/log-file.ts";
 import { profileOf } from "../log/reader.ts";
-import type { Header, Notes } from "../source.ts";
-import type { Subject, TaskLife, Trace } from "../trace.ts";
+import type { Header, Notes } from "../log/source.ts";
+import type { Subject, TaskLife, Trace } from "./trace.ts";
 import { type Block, readBlocks, readLives, readSummary, type Summary } from "./builder.ts";
 import { loadCheckpoint } from "./checkpoints.ts";
-import { endOf } from "./lives.ts";
+import { endOf } from "./task-lifetimes.ts";
 import { blocksConcerning } from "./postings.ts";
 import type { Store } from "./store.ts";
 import { concerns, termOf } from "./subjects.ts";

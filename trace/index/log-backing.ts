@@ -1,9 +1,9 @@
 /** The index of a log file, whose events stay in the file. */
 
 import { setImmediate } from "node:timers/promises";
-import type { Event } from "../../kernel/event.ts";
-import { InputError } from "../input-error.ts";
-import type { Progress } from "../input/bytes.ts";
+import type { Event } from "../../kernel/state/event.ts";
+import { InputError } from "../io/input-error.ts";
+import type { Progress } from "../io/bytes.ts";
 import type { LogFile, Place } from "../log/log-file.ts";
 import { LogReader, profileOf } from "../log/reader.ts";
 import { IndexBuilder } from "./builder.ts";

@@ -3,9 +3,9 @@
 import type { Buffer } from "node:buffer";
 import * as fs from "node:fs";
 import { gunzipSync } from "node:zlib";
-import type { Event } from "../../kernel/event.ts";
-import { nameFromBytes } from "../../kernel/names.ts";
-import { attempt } from "../log/file-errors.ts";
+import type { Event } from "../../kernel/state/event.ts";
+import { nameFromBytes } from "../../kernel/abi/filename.ts";
+import { attempt } from "../io/file-errors.ts";
 import { readAt } from "../log/log-file.ts";
 
 const NEWLINE = 10;

@@ -1,6 +1,6 @@
 /** The little that an index asks of its storage, and the form of it that lives in memory. */
 
-import type { Seq } from "../../kernel/state.ts";
+import type { Seq } from "../../kernel/state/state.ts";
 
 export type Key = string | number;
 

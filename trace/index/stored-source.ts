@@ -1,13 +1,13 @@
 /** Indexes a stream of events that has no log file of its own, and keeps the events, compressed, beside the index. */
 
 import { Buffer } from "node:buffer";
-import type { Event } from "../../kernel/event.ts";
-import { apply } from "../../kernel/reducers.ts";
+import type { Event } from "../../kernel/state/event.ts";
+import { apply } from "../../kernel/state/reducers.ts";
 import { type Chunk, Chunker } from "../log/format.ts";
-import { packMember, unpackMember } from "../log/members.ts";
+import { packMember, unpackMember } from "../log/gzip-blocks.ts";
 import { profileOf } from "../log/reader.ts";
-import type { Source } from "../source.ts";
-import type { Trace } from "../trace.ts";
+import type { Source } from "../log/source.ts";
+import type { Trace } from "./trace.ts";
 import { IndexBuilder } from "./builder.ts";
 import { type Backing, IndexedTrace } from "./indexed-trace.ts";
 import { MemoryStore, type Store } from "./store.ts";

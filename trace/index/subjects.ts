@@ -1,8 +1,8 @@
 /** What an event concerns. The one definition serves both to fill the index and to check what the index suggests. */
 
-import type { Effect } from "../../kernel/effects.ts";
-import type { Event } from "../../kernel/event.ts";
-import type { Subject } from "../trace.ts";
+import type { Effect } from "../../kernel/state/effects.ts";
+import type { Event } from "../../kernel/state/event.ts";
+import type { Subject } from "./trace.ts";
 
 const KINDS = [
   "inode",

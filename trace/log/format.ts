@@ -1,9 +1,9 @@
 /** The lines of an event log: a header, the events, and a last line of notes if reading the source left any. */
 
 import { Buffer } from "node:buffer";
-import type { Event } from "../../kernel/event.ts";
-import { InputError } from "../input-error.ts";
-import type { Header, Notes } from "../source.ts";
+import type { Event } from "../../kernel/state/event.ts";
+import { InputError } from "../io/input-error.ts";
+import type { Header, Notes } from "./source.ts";
 
 export const LOG_VERSION = 1;
 /** A log is written, compressed, indexed and read back in runs of whole lines of about this size. */

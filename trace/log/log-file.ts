@@ -2,12 +2,12 @@
 
 import { Buffer } from "node:buffer";
 import * as fs from "node:fs";
-import { InputError } from "../input-error.ts";
-import type { Header } from "../source.ts";
-import { isWholeLine } from "./damage.ts";
-import { attempt, onFile } from "./file-errors.ts";
+import { InputError } from "../io/input-error.ts";
+import type { Header } from "./source.ts";
+import { isWholeLine } from "./validate.ts";
+import { attempt, onFile } from "../io/file-errors.ts";
 import { CHUNK_BYTES, looksLikeHeader, MAX_LINE_BYTES, parseHeader } from "./format.ts";
-import { MEMBER_HEADER_BYTES, memberLength, unpackMember } from "./members.ts";
+import { MEMBER_HEADER_BYTES, memberLength, unpackMember } from "./gzip-blocks.ts";
 
 const NEWLINE = 10;
 const MAX_HEADER_BYTES = 64 * 1024;

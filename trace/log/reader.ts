@@ -1,17 +1,17 @@
 /** Reads a log's lines in order, folding each event into a state so that damage is found where it lies. */
 
-import type { Event } from "../../kernel/event.ts";
-import { isUtf8, nameToBytes } from "../../kernel/names.ts";
-import { type Profile, profileNamed } from "../../kernel/profiles.ts";
-import { emptyState, type State } from "../../kernel/state.ts";
-import { InputError } from "../input-error.ts";
-import type { Progress } from "../input/bytes.ts";
-import type { Header, Notes, Source } from "../source.ts";
-import { flawInEffects, flawInShape, flawInText, isObject, isWholeLine } from "./damage.ts";
+import type { Event } from "../../kernel/state/event.ts";
+import { isUtf8, nameToBytes } from "../../kernel/abi/filename.ts";
+import { type Profile, profileNamed } from "../../kernel/state/profiles.ts";
+import { emptyState, type State } from "../../kernel/state/state.ts";
+import { InputError } from "../io/input-error.ts";
+import type { Progress } from "../io/bytes.ts";
+import type { Header, Notes, Source } from "./source.ts";
+import { flawInEffects, flawInShape, flawInText, isObject, isWholeLine } from "./validate.ts";
 import { parseHeader, parseJson, revived } from "./format.ts";
 import type { LogFile, Place } from "./log-file.ts";
-import type { Input } from "./peek.ts";
-import { PARTIAL_SUFFIX } from "./replace.ts";
+import type { Input } from "../io/sniff.ts";
+import { PARTIAL_SUFFIX } from "../io/atomic-write.ts";
 
 export function profileOf(header: Header, file: string): Profile {
   const profile = profileNamed(header.profile);

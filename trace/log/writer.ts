@@ -1,8 +1,8 @@
-import type { Source } from "../source.ts";
+import type { Source } from "./source.ts";
 import { countEvents, type Counts, noCounts } from "./counts.ts";
 import { Chunker, headerLine, notesLine } from "./format.ts";
-import { packMember } from "./members.ts";
-import { replaceFile, type ReplaceOptions } from "./replace.ts";
+import { packMember } from "./gzip-blocks.ts";
+import { replaceFile, type ReplaceOptions } from "../io/atomic-write.ts";
 
 /**
  * Saves a source as an event log, compressed if `path` ends in `.gz`. Each batch is in the file before the next is

@@ -1,6 +1,6 @@
 /** Which handlers wait at which point, arranged so that an event finds its own in one step. */
 
-import type { Time } from "../../kernel/state.ts";
+import type { Time } from "../../kernel/state/state.ts";
 import type { Hit, Point, Trigger } from "./points/point.ts";
 import { isX86Call } from "./points/syscalls.ts";
 

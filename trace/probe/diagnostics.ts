@@ -1,7 +1,7 @@
 /** What is wrong with a program, where, and what to do about it. */
 
-import { InputError } from "../input-error.ts";
-import { distance } from "../spelling.ts";
+import { InputError } from "../io/input-error.ts";
+import { distance } from "../text/suggest.ts";
 
 /** Offsets into the program's text. */
 export interface Span {

@@ -1,16 +1,16 @@
 /** Probes on a running kernel, where they can also make calls fail. */
 
-import { apply } from "../../kernel/reducers.ts";
-import { emptyState, type State } from "../../kernel/state.ts";
+import { apply } from "../../kernel/state/reducers.ts";
+import { emptyState, type State } from "../../kernel/state/state.ts";
 import type { Emulator } from "../emulator/emulator.ts";
-import { InputError } from "../input-error.ts";
+import { InputError } from "../io/input-error.ts";
 import { Attachments } from "./attachments.ts";
 import { reporting } from "./diagnostics.ts";
 import type { Sink } from "./output/output.ts";
 import { asText } from "./output/text.ts";
 import { resolvePattern } from "./points/catalog.ts";
 import { errnoName, errnoNumber } from "./points/errors.ts";
-import { readString, readStrings } from "./points/memory.ts";
+import { readString, readStrings } from "./points/args.ts";
 import { type Field, type Hit, isPointer } from "./points/point.ts";
 import { loadProgram, type Program, startProgram } from "./program.ts";
 import { converter } from "./run/values.ts";

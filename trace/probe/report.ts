@@ -1,7 +1,7 @@
 /** A program's whole result as plain data, for a page to show. */
 
-import type { Seq } from "../../kernel/state.ts";
-import type { Source } from "../source.ts";
+import type { Seq } from "../../kernel/state/state.ts";
+import type { Source } from "../log/source.ts";
 import { type Diagnostic, ProbeError } from "./diagnostics.ts";
 import type { MapOutput, Output } from "./output/output.ts";
 import { asText, keyText, valueText } from "./output/text.ts";

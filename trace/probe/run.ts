@@ -1,9 +1,9 @@
 /** Runs a program over a trace. */
 
-import type { Event } from "../../kernel/event.ts";
-import { emptyState } from "../../kernel/state.ts";
+import type { Event } from "../../kernel/state/event.ts";
+import { emptyState } from "../../kernel/state/state.ts";
 import { profileOf } from "../log/reader.ts";
-import type { Source } from "../source.ts";
+import type { Source } from "../log/source.ts";
 import { Lookahead } from "./lookahead.ts";
 import type { Sink } from "./output/output.ts";
 import { type Program, startProgram } from "./program.ts";

@@ -1,6 +1,6 @@
 /** Follows tasks through their effects alone, which costs far less than folding the state. */
 
-import type { Effect } from "../../kernel/effects.ts";
+import type { Effect } from "../../kernel/state/effects.ts";
 import type { Task } from "./points/point.ts";
 
 const TASK_INITIAL = "task".charCodeAt(0);

@@ -6,10 +6,10 @@
  * So at sys_enter the model shows the state before the call, and everywhere else the state after it.
  */
 
-import type { Effect } from "../../kernel/effects.ts";
-import type { CallEvent, Event } from "../../kernel/event.ts";
-import { apply } from "../../kernel/reducers.ts";
-import type { State, Time } from "../../kernel/state.ts";
+import type { Effect } from "../../kernel/state/effects.ts";
+import type { CallEvent, Event } from "../../kernel/state/event.ts";
+import { apply } from "../../kernel/state/reducers.ts";
+import type { State, Time } from "../../kernel/state/state.ts";
 import { UNNAMED_PID } from "../import/tasks.ts";
 import type { Attachment, Attachments, Timer } from "./attachments.ts";
 import { LIMITS } from "./limits.ts";

@@ -3,8 +3,8 @@
 import { signal } from "@preact/signals";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Answer, QueryName } from "../routes/queries.ts";
-import { SHORT_TRACE } from "../views/span.ts";
-import { type Move, param, withParams } from "./address.ts";
+import { SHORT_TRACE } from "../queries/span.ts";
+import { type Move, param, withParams } from "./url-state.ts";
 
 export const UNREACHABLE = "The dashboard's server does not answer. Is sysreel ui still running?";
 

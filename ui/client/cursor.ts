@@ -1,9 +1,9 @@
 /** The one cursor, the selection and the zoom, and the ways to move them. */
 
 import { signal } from "@preact/signals";
-import type { Seq } from "../../kernel/state.ts";
-import { DETAILED_EVENTS, sizeOf, type Span } from "../views/span.ts";
-import { go, type Move, numberParam, param, slide } from "./address.ts";
+import type { Seq } from "../../kernel/state/state.ts";
+import { DETAILED_EVENTS, sizeOf, type Span } from "../queries/span.ts";
+import { go, type Move, numberParam, param, slide } from "./url-state.ts";
 import { ask, traceLength } from "./api.ts";
 import { clamp } from "./format.ts";
 

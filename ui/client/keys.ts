@@ -1,7 +1,7 @@
 /** Every key, in one table that both acts and fills the help. */
 
 import { signal } from "@preact/signals";
-import { go, param, slide } from "./address.ts";
+import { go, param, slide } from "./url-state.ts";
 import {
   changeSpeed,
   jumpToChange,

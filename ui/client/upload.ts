@@ -1,6 +1,6 @@
 /** Sends a log to the server and follows its import. */
 
-import type { summaryOf } from "../views/summary.ts";
+import type { summaryOf } from "../queries/summary.ts";
 import { fetchJson, UNREACHABLE, urlOf } from "./api.ts";
 import { bytes } from "./format.ts";
 

@@ -2,7 +2,7 @@
 
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { ProfileComparison } from "../../trace/scenario/compare.ts";
+import type { ProfileComparison } from "../../trace/emulator/scenario/compare.ts";
 import { classes, plural } from "../client/format.ts";
 import { Empty } from "./parts.tsx";
 

@@ -1,8 +1,8 @@
 /** An explanation: the answer, the path walk, the rule, the events that made it so, and what to do. */
 
 import type { ComponentChildren, JSX } from "preact";
-import type { WalkStep } from "../../trace/analysis/walk-view.ts";
-import type { Cause, Certainty, Explanation } from "../../trace/analysis/why/explanation.ts";
+import type { WalkStep } from "../../trace/analysis/common/walk-view.ts";
+import type { Cause, Certainty, Explanation } from "../../trace/analysis/explain/explanation.ts";
 import { octal } from "../client/format.ts";
 import { Icon, type IconName } from "./Icon.tsx";
 import { EventLink, Prose, ShellCommand, Unknown } from "./parts.tsx";

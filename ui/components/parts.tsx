@@ -2,7 +2,7 @@
 
 import type { AnchorHTMLAttributes, ButtonHTMLAttributes, ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import { go, hrefOf, type Move } from "../client/address.ts";
+import { go, hrefOf, type Move } from "../client/url-state.ts";
 import type { Query } from "../client/api.ts";
 import { showing } from "../client/cursor.ts";
 import { placeName } from "../client/format.ts";

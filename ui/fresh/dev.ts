@@ -2,9 +2,9 @@
 
 import process from "node:process";
 import { Command } from "commander";
-import { complain } from "../../cli/output.ts";
-import { register } from "../../cli/ui.ts";
-import { InputError } from "../../trace/input-error.ts";
+import { complain } from "../../cli/print/output.ts";
+import { register } from "../../cli/commands/ui.ts";
+import { InputError } from "../../trace/io/input-error.ts";
 import { freshHost } from "./main.ts";
 
 if (process.env.INIT_CWD) process.chdir(process.env.INIT_CWD);

@@ -2,9 +2,9 @@
 
 import { App, type Context, csp, staticFiles } from "fresh";
 import { Builder } from "fresh/dev";
-import { POLICY } from "../guard.ts";
+import { POLICY } from "../server/guard.ts";
 import { respond } from "../routes/api.ts";
-import type { Host } from "../server.ts";
+import type { Host } from "../server/server.ts";
 import type { State } from "./utils.ts";
 
 /** Fresh starts its islands from an inline script. Its middleware turns this allowance into a nonce. */

@@ -1,8 +1,8 @@
 /** `deno test -A --config ui/fresh/deno.json ui/fresh/` */
 
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { Library } from "../library.ts";
-import { startDashboard } from "../server.ts";
+import { Library } from "../server/trace-registry.ts";
+import { startDashboard } from "../server/server.ts";
 import { freshHost } from "./main.ts";
 
 // The Builder leaves esbuild's process running.

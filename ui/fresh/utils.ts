@@ -1,5 +1,5 @@
 import { createDefine } from "fresh";
-import type { Library } from "../library.ts";
+import type { Library } from "../server/trace-registry.ts";
 
 export interface State {
   library: Library;

@@ -2,13 +2,13 @@
 
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { traceHref } from "../client/address.ts";
+import { traceHref } from "../client/url-state.ts";
 import { bytes, classes, plural } from "../client/format.ts";
 import { type Progress, upload } from "../client/upload.ts";
 import { Icon } from "../components/Icon.tsx";
 import { Alert, ProgressBar } from "../components/parts.tsx";
 import { PageLinks, TopBar } from "../components/TopBar.tsx";
-import type { Origin } from "../library.ts";
+import type { Origin } from "../server/trace-registry.ts";
 
 export interface Offer {
   id: string;

@@ -2,14 +2,14 @@
 
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { param, slide, traceHref } from "../client/address.ts";
+import { param, slide, traceHref } from "../client/url-state.ts";
 import { fetchJson, urlOf } from "../client/api.ts";
 import { Editor } from "../components/Editor.tsx";
 import { Icon } from "../components/Icon.tsx";
 import { Kernels } from "../components/Kernels.tsx";
 import { Alert } from "../components/parts.tsx";
 import { PageLinks, TopBar } from "../components/TopBar.tsx";
-import type { Trial } from "../views/scenario.ts";
+import type { Trial } from "../queries/scenario.ts";
 
 export interface PlaygroundProps {
   profiles: string[];

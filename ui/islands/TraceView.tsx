@@ -3,7 +3,7 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Tool } from "../../trace/probe/tools.ts";
-import { param, slide } from "../client/address.ts";
+import { param, slide } from "../client/url-state.ts";
 import { traceLength } from "../client/api.ts";
 import { helpShown, onKey, VIEWS } from "../client/keys.ts";
 import { imported, type Progress } from "../client/upload.ts";
@@ -15,7 +15,7 @@ import { Alert, Empty, IconButton, Link, ProgressBar } from "../components/parts
 import { Probes } from "../components/probes/Probes.tsx";
 import { Replay } from "../components/replay/Replay.tsx";
 import { TopBar } from "../components/TopBar.tsx";
-import type { Summary } from "../views/summary.ts";
+import type { Summary } from "../queries/summary.ts";
 import type { Offer } from "./Home.tsx";
 
 export interface TraceProps {

@@ -3,14 +3,14 @@
 import { basename, extname } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { EXPORT_FORMATS, exportTrace } from "../../trace/export/formats.ts";
-import { InputError } from "../../trace/input-error.ts";
-import { printable } from "../../trace/printable.ts";
-import type { Trace } from "../../trace/trace.ts";
-import { assets } from "../assets.ts";
-import { type Entry, type Library, TooLarge } from "../library.ts";
-import { probeOf } from "../views/probe.ts";
-import { playScenario, tryScenario } from "../views/scenario.ts";
-import { summaryOf } from "../views/summary.ts";
+import { InputError } from "../../trace/io/input-error.ts";
+import { printable } from "../../trace/text/printable.ts";
+import type { Trace } from "../../trace/index/trace.ts";
+import { assets } from "../server/assets.ts";
+import { type Entry, type Library, TooLarge } from "../server/trace-registry.ts";
+import { probeOf } from "../queries/probe.ts";
+import { playScenario, tryScenario } from "../queries/scenario.ts";
+import { summaryOf } from "../queries/summary.ts";
 import { Params } from "./params.ts";
 import { QUERIES, type QueryName } from "./queries.ts";
 

@@ -1,15 +1,15 @@
 /** The three pages. Each is one island, with what it needs to start. */
 
-import { PROFILES } from "../../kernel/profiles.ts";
+import { PROFILES } from "../../kernel/state/profiles.ts";
 import { RULES } from "../../kernel/rules/table.ts";
-import { printable } from "../../trace/printable.ts";
+import { printable } from "../../trace/text/printable.ts";
 import { TOOLS } from "../../trace/probe/tools.ts";
-import { exampleOf } from "../../trace/rules/examples.ts";
+import { exampleOf } from "../../trace/emulator/scenario/examples/examples.ts";
 import type { IslandName } from "../islands/all.ts";
 import type { HomeProps, Offer } from "../islands/Home.tsx";
 import type { PlaygroundProps } from "../islands/Playground.tsx";
 import type { TraceProps } from "../islands/TraceView.tsx";
-import type { Library } from "../library.ts";
+import type { Library } from "../server/trace-registry.ts";
 
 export interface Page {
   path: string;

@@ -1,10 +1,10 @@
 /** Reads a request's query. */
 
-import type { Verdict } from "../../kernel/event.ts";
-import { InputError } from "../../trace/input-error.ts";
-import type { Trace } from "../../trace/trace.ts";
-import type { Span } from "../views/span.ts";
-import type { Search } from "../views/rows.ts";
+import type { Verdict } from "../../kernel/state/event.ts";
+import { InputError } from "../../trace/io/input-error.ts";
+import type { Trace } from "../../trace/index/trace.ts";
+import type { Span } from "../queries/span.ts";
+import type { Search } from "../queries/rows.ts";
 
 export class Params {
   constructor(private readonly query: URLSearchParams) {}

@@ -1,19 +1,19 @@
 /** What the page can ask about one trace. Each answer is small, however long the trace. */
 
-import { changesBetween, compareRuns } from "../../trace/analysis/diff.ts";
-import type { Trace } from "../../trace/trace.ts";
-import type { Entry } from "../library.ts";
-import { densityOf } from "../views/density.ts";
-import { detailOf } from "../views/detail.ts";
-import { lanesOf } from "../views/lanes.ts";
-import { processesOf } from "../views/processes.ts";
-import { foundIn, rankingOf } from "../views/ranking.ts";
-import { remembered } from "../views/remembered.ts";
-import { rowsOf } from "../views/rows.ts";
-import { machineAt } from "../views/machine.ts";
-import { lifeOf, nextChange, tracksOf } from "../views/tracks.ts";
-import { treeAt } from "../views/tree.ts";
-import { watchedOf } from "../views/watched.ts";
+import { changesBetween, compareRuns } from "../../trace/analysis/diff/diff.ts";
+import type { Trace } from "../../trace/index/trace.ts";
+import type { Entry } from "../server/trace-registry.ts";
+import { densityOf } from "../queries/density.ts";
+import { detailOf } from "../queries/detail.ts";
+import { lanesOf } from "../queries/lanes.ts";
+import { processesOf } from "../queries/processes.ts";
+import { foundIn, rankingOf } from "../queries/ranking.ts";
+import { remembered } from "../server/memo.ts";
+import { rowsOf } from "../queries/rows.ts";
+import { machineAt } from "../queries/state.ts";
+import { lifeOf, nextChange, tracksOf } from "../queries/tracks.ts";
+import { treeAt } from "../queries/tree.ts";
+import { watchedOf } from "../queries/track-sources.ts";
 import type { Params } from "./params.ts";
 
 export interface Asked {

@@ -1,11 +1,11 @@
 /** Arguments that mostly fit the model's present state, so that calls get past the first check, and sometimes do not. */
 
 import { posix } from "node:path";
-import { AT_FDCWD } from "../../../kernel/constants.ts";
-import { fileOf, resolvePath } from "../../../kernel/inspect.ts";
-import { byteLength, nameFromBytes } from "../../../kernel/names.ts";
-import { joinPath, pathOf } from "../../../kernel/paths.ts";
-import { quote, unquote } from "../../../trace/strace/values.ts";
+import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
+import { fileOf, resolvePath } from "../../../kernel/run/query.ts";
+import { byteLength, nameFromBytes } from "../../../kernel/abi/filename.ts";
+import { joinPath, pathOf } from "../../../kernel/vfs/d-path.ts";
+import { quote, unquote } from "../../../trace/formats/strace/values.ts";
 import { filesSeenBy, workplaceOf } from "../model.ts";
 
 const NAMES = ["a", "b", "c", "d", "e"];

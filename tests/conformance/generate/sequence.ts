@@ -1,7 +1,7 @@
 /** Makes a random sequence, running the model as it goes so that each call can aim at what is there. */
 
-import { S_ISGID, S_ISUID } from "../../../kernel/constants.ts";
-import { SYSTEM } from "../../../kernel/state.ts";
+import { S_ISGID, S_ISUID } from "../../../kernel/abi/constants.ts";
+import { SYSTEM } from "../../../kernel/state/state.ts";
 import { parseCall } from "../calls.ts";
 import { Chooser, DESCRIPTORS } from "./chooser.ts";
 import { CORNERS } from "./corners.ts";

@@ -1,6 +1,6 @@
 /** The only calls that reach the real kernel. None of them loads a module, or makes the kernel look for one. */
 
-import { RENAME_WHITEOUT, typeOfMode } from "../../../kernel/constants.ts";
+import { RENAME_WHITEOUT, typeOfMode } from "../../../kernel/abi/constants.ts";
 import { parseFlags } from "../../../trace/calls/flags.ts";
 
 /** The calls that take each list of parameters. The kinds are those of `arguments.ts`. */

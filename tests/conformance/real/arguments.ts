@@ -1,8 +1,8 @@
 /** Each kind of argument, from strace's text to what the kernel is handed, and each output back. */
 
-import { nameFromBytes, nameToBytes } from "../../../kernel/names.ts";
+import { nameFromBytes, nameToBytes } from "../../../kernel/abi/filename.ts";
 import { parseFlags, unknownConstant } from "../../../trace/calls/flags.ts";
-import { parseArray, parseStruct, unquote } from "../../../trace/strace/values.ts";
+import { parseArray, parseStruct, unquote } from "../../../trace/formats/strace/values.ts";
 import { readInts, readNames, readStat, STAT_SIZE } from "./structs.ts";
 
 const LARGEST_BUFFER = 1 << 15;

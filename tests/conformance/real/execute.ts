@@ -1,6 +1,6 @@
 /** Runs calls in a forked child, which is free to give up its privileges and close every descriptor. */
 
-import { SYSCALL_NAMES } from "../../../trace/strace/syscall-numbers.ts";
+import { SYSCALL_NAMES } from "../../../kernel/abi/syscall-numbers.ts";
 import { CAPABILITIES, capset, parseCall } from "../calls.ts";
 import { ALLOWED, checkAllowed } from "./allowed.ts";
 import { DECODERS, ENCODERS } from "./arguments.ts";

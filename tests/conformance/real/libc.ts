@@ -1,7 +1,7 @@
 /** The few functions of the C library that the real side needs. */
 
-import { ERRNOS } from "../../../kernel/errno.ts";
-import { nameToBytes } from "../../../kernel/names.ts";
+import { ERRNOS } from "../../../kernel/abi/errno.ts";
+import { nameToBytes } from "../../../kernel/abi/filename.ts";
 
 const takes = (...parameters) => ({ parameters, result: "i32" });
 

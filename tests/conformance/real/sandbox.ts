@@ -1,6 +1,6 @@
 /** Mount namespaces that hold one tmpfs and nothing of the machine's own tree. */
 
-import { CLONE, O_RDONLY } from "../../../kernel/constants.ts";
+import { CLONE, O_RDONLY } from "../../../kernel/abi/constants.ts";
 import { must } from "./libc.ts";
 import { STAT_SIZE } from "./structs.ts";
 

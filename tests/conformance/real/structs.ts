@@ -1,7 +1,7 @@
 /** The x86-64 layouts of what the kernel writes. */
 
-import { typeOfMode } from "../../../kernel/constants.ts";
-import { nameFromBytes } from "../../../kernel/names.ts";
+import { typeOfMode } from "../../../kernel/abi/constants.ts";
+import { nameFromBytes } from "../../../kernel/abi/filename.ts";
 
 export const STAT_SIZE = 144;
 

@@ -1,8 +1,8 @@
 /** Lists the real tree. Deno's own file functions are not exact about names that are not UTF-8. */
 
-import { O_DIRECTORY } from "../../../kernel/constants.ts";
-import { nameFromBytes } from "../../../kernel/names.ts";
-import { joinPath } from "../../../kernel/paths.ts";
+import { O_DIRECTORY } from "../../../kernel/abi/constants.ts";
+import { nameFromBytes } from "../../../kernel/abi/filename.ts";
+import { joinPath } from "../../../kernel/vfs/d-path.ts";
 import { must } from "./libc.ts";
 import { readNames, readStat } from "./structs.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { changesBetween, compareRuns } from "../../../trace/analysis/diff.ts";
+import { changesBetween, compareRuns } from "../../../trace/analysis/diff/diff.ts";
 import { recording } from "../../support.ts";
 import { fixtureTrace, recorded, scenario, straceLog } from "./traces.ts";
 

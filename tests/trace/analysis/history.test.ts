@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { historyOf, timelineOf } from "../../../trace/analysis/history.ts";
-import { InputError } from "../../../trace/input-error.ts";
+import { historyOf, timelineOf } from "../../../trace/analysis/history/history.ts";
+import { InputError } from "../../../trace/io/input-error.ts";
 import { recorded, scenario, straceLog } from "./traces.ts";
 
 const linesOf = (trace, target, span?) => [...historyOf(trace, target, span)].flatMap(({ line }) => line ?? []);

@@ -1,4 +1,4 @@
-import { openTrace } from "../../../trace/open.ts";
+import { openTrace } from "../../../trace/api/open.ts";
 import { fixture, recording, scratch } from "../../support.ts";
 
 /** A trace that is closed at the end of a `using` block. */

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { whatIf } from "../../../trace/analysis/whatif.ts";
-import { InputError } from "../../../trace/input-error.ts";
+import { whatIf } from "../../../trace/analysis/whatif/whatif.ts";
+import { InputError } from "../../../trace/io/input-error.ts";
 import { recording } from "../../support.ts";
 import { fixtureTrace, recorded, scenario, straceLog } from "./traces.ts";
 

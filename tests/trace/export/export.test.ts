@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { exportTrace } from "../../../trace/export/formats.ts";
-import { openTrace } from "../../../trace/open.ts";
+import { openTrace } from "../../../trace/api/open.ts";
 import { eventsOf, recording, ROOT, scratch, sysreel } from "../../support.ts";
 
 async function exported(path, facts, format) {

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { mkdirSync } from "node:fs";
 import { scratch, sysreel } from "../../support.ts";
-import { cannotTrace, workplace } from "../record/support.ts";
+import { cannotTrace, workplace } from "../host/record/support.ts";
 import { compared, imported } from "./support.ts";
 
 const JOB = `mkdir -p a/b/c d/e; echo hi >a/f; mkdir -p -m 700 m/n o; install -D -m 640 a/f i/j/k; ln -s a/b l

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
-import { nameFromBytes } from "../../../kernel/names.ts";
+import { nameFromBytes } from "../../../kernel/abi/filename.ts";
 import { fixture, recording, scratch } from "../../support.ts";
 import { compared, imported } from "./support.ts";
 

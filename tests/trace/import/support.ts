@@ -1,12 +1,12 @@
 /** Importing a log, and comparing the tree that it leaves with a real one. */
 
-import { placeOfPath } from "../../../kernel/inspect.ts";
-import { apply } from "../../../kernel/reducers.ts";
-import { emptyState } from "../../../kernel/state.ts";
-import { linesIn } from "../../../trace/import/facts.ts";
-import { listTree, parseListed } from "../../../trace/listing.ts";
-import { openSource } from "../../../trace/open.ts";
-import { chosenProfile } from "../../../trace/profile.ts";
+import { placeOfPath } from "../../../kernel/run/query.ts";
+import { apply } from "../../../kernel/state/reducers.ts";
+import { emptyState } from "../../../kernel/state/state.ts";
+import { linesIn } from "../../../trace/import/starting-facts.ts";
+import { listTree, parseListed } from "../../../trace/formats/listing.ts";
+import { openSource } from "../../../trace/api/open.ts";
+import { chosenProfile } from "../../../trace/calls/profile.ts";
 
 export async function imported(path, facts = {}) {
   const source = await openSource(path, facts, { cache: false });

@@ -2,10 +2,10 @@
 
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
-import { placeOfPath } from "../../../kernel/inspect.ts";
-import { snapshotOf } from "../../../trace/analysis/snapshot.ts";
-import { listTree, printListed } from "../../../trace/listing.ts";
-import { openTrace } from "../../../trace/open.ts";
+import { placeOfPath } from "../../../kernel/run/query.ts";
+import { snapshotOf } from "../../../trace/analysis/common/snapshot.ts";
+import { listTree, printListed } from "../../../trace/formats/listing.ts";
+import { openTrace } from "../../../trace/api/open.ts";
 import { fixture, scratch } from "../../support.ts";
 
 const ROOT = { uid: 0, gid: 0, groups: [0], umask: 0o22, cwd: "/" };

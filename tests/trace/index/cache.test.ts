@@ -3,7 +3,7 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { saveLog } from "../../../trace/log/writer.ts";
-import { openSource, openTrace } from "../../../trace/open.ts";
+import { openSource, openTrace } from "../../../trace/api/open.ts";
 import { asJson, churn, eventsOf, HEADER, snapshot, sourceOf, testInFolder } from "../log/support.ts";
 
 // The cache distrusts code that changed just before it was loaded, as it has if these tests follow an edit.

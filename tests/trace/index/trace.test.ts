@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { appendFileSync, readFileSync, renameSync, truncateSync, writeFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
-import { apply, revert } from "../../../kernel/reducers.ts";
+import { apply, revert } from "../../../kernel/state/reducers.ts";
 import { CheckpointWriter, loadCheckpoint } from "../../../trace/index/checkpoints.ts";
 import { SourceLines } from "../../../trace/index/source-lines.ts";
 import { MemoryStore } from "../../../trace/index/store.ts";
 import { memoryTrace } from "../../../trace/index/stored-source.ts";
 import { saveLog } from "../../../trace/log/writer.ts";
-import { openTrace } from "../../../trace/open.ts";
+import { openTrace } from "../../../trace/api/open.ts";
 import { asJson, churn, fold, newState, seeded, snapshot, sourceOf, testInFolder } from "../log/support.ts";
 
 const events = asJson(churn(7, 9000).events);

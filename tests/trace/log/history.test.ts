@@ -4,11 +4,11 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import * as fc from "fast-check";
-import { apply, revert } from "../../../kernel/reducers.ts";
+import { apply, revert } from "../../../kernel/state/reducers.ts";
 import { sourceOf } from "../../../trace/emulator/source.ts";
 import { saveLog } from "../../../trace/log/writer.ts";
-import { openSource, openTrace } from "../../../trace/open.ts";
-import { runScenario } from "../../../trace/scenario/run.ts";
+import { openSource, openTrace } from "../../../trace/api/open.ts";
+import { runScenario } from "../../../trace/emulator/scenario/run.ts";
 import { eventsOf, newState, snapshot, testInFolder } from "./support.ts";
 
 const fixture = (name) => fileURLToPath(new URL(`../../fixtures/${name}`, import.meta.url));

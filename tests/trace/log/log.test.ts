@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { saveLog } from "../../../trace/log/writer.ts";
-import { openSource, openTrace } from "../../../trace/open.ts";
+import { openSource, openTrace } from "../../../trace/api/open.ts";
 import { asJson, churn, eventsOf, HEADER, sourceOf, testInFolder } from "./support.ts";
 
 const events = asJson(churn(1, 2500).events);

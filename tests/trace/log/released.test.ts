@@ -1,9 +1,9 @@
 /** Logs that an earlier sysreel wrote still open whole, and fold to what their sources say. */
 
 import assert from "node:assert/strict";
-import { placeOfPath } from "../../../kernel/inspect.ts";
-import { snapshotOf } from "../../../trace/analysis/snapshot.ts";
-import { openTrace } from "../../../trace/open.ts";
+import { placeOfPath } from "../../../kernel/run/query.ts";
+import { snapshotOf } from "../../../trace/analysis/common/snapshot.ts";
+import { openTrace } from "../../../trace/api/open.ts";
 import { fixture } from "../../support.ts";
 
 async function lastOf(name, check) {

@@ -3,10 +3,10 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { change } from "../../../kernel/effects.ts";
-import { profileNamed } from "../../../kernel/profiles.ts";
-import { apply, enact } from "../../../kernel/reducers.ts";
-import { emptyState, MemoryShelf } from "../../../kernel/state.ts";
+import { change } from "../../../kernel/state/effects.ts";
+import { profileNamed } from "../../../kernel/state/profiles.ts";
+import { apply, enact } from "../../../kernel/state/reducers.ts";
+import { emptyState, MemoryShelf } from "../../../kernel/state/state.ts";
 
 export const HEADER = { sysreel: "log", version: 1, profile: "linux", source: { kind: "library" } };
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { openSource } from "../../../trace/open.ts";
+import { openSource } from "../../../trace/api/open.ts";
 import { FIXTURES, refusal, runOn } from "./support.ts";
 
 for (const file of readdirSync(FIXTURES).filter((name) => name.endsWith(".bt")).sort()) {

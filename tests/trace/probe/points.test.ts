@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { EFFECT_TYPES } from "../../../kernel/reducers.ts";
+import { EFFECT_TYPES } from "../../../kernel/state/reducers.ts";
 import { findPoints } from "../../../trace/probe/points/catalog.ts";
 import { probe } from "./support.ts";
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { openSource } from "../../../trace/open.ts";
+import { openSource } from "../../../trace/api/open.ts";
 import { probeReport } from "../../../trace/probe/report.ts";
 import { FIXTURES, noEvents } from "./support.ts";
 

@@ -1,9 +1,9 @@
-import { openSource } from "../../../trace/open.ts";
+import { openSource } from "../../../trace/api/open.ts";
 import { ProbeError } from "../../../trace/probe/diagnostics.ts";
 import { asText } from "../../../trace/probe/output/text.ts";
 import { loadProgram } from "../../../trace/probe/program.ts";
 import { runProgram } from "../../../trace/probe/run.ts";
-import type { Source } from "../../../trace/source.ts";
+import type { Source } from "../../../trace/log/source.ts";
 import { fixture, scratch } from "../../support.ts";
 
 export const FIXTURES = fixture("probes/");

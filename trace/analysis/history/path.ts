@@ -1,12 +1,12 @@
 /** Finds every file that a path has led to, one component at a time, from the index alone. */
 
-import { ROOT_INODE } from "../../../kernel/boot.ts";
-import type { Effect } from "../../../kernel/effects.ts";
-import type { Event } from "../../../kernel/event.ts";
-import { joinPath, pathOf } from "../../../kernel/paths.ts";
-import type { Id, Seq } from "../../../kernel/state.ts";
-import { unquote } from "../../strace/values.ts";
-import type { Subject, Trace } from "../../trace.ts";
+import { ROOT_INODE } from "../../../kernel/state/boot.ts";
+import type { Effect } from "../../../kernel/state/effects.ts";
+import type { Event } from "../../../kernel/state/event.ts";
+import { joinPath, pathOf } from "../../../kernel/vfs/d-path.ts";
+import type { Id, Seq } from "../../../kernel/state/state.ts";
+import { unquote } from "../../formats/strace/values.ts";
+import type { Subject, Trace } from "../../index/trace.ts";
 
 /** The events of `subjects`, and those of further subjects that pass a test. */
 export interface Selection {

@@ -1,15 +1,15 @@
 /** One call, decided on one state without being applied. */
 
-import { W_OK } from "../../../kernel/constants.ts";
-import type { Answer, Context } from "../../../kernel/context.ts";
-import type { Decision } from "../../../kernel/decision.ts";
-import type { CallEvent } from "../../../kernel/event.ts";
-import { octal } from "../../../kernel/facts.ts";
-import { Machine } from "../../../kernel/machine.ts";
-import { hasBits } from "../../../kernel/maybe.ts";
-import { pathOfPlace } from "../../../kernel/paths.ts";
-import { isVolatile, type Place } from "../../../kernel/places.ts";
-import type { State } from "../../../kernel/state.ts";
+import { W_OK } from "../../../kernel/abi/constants.ts";
+import type { Answer, Context } from "../../../kernel/decide/context.ts";
+import type { Decision } from "../../../kernel/decide/decision.ts";
+import type { CallEvent } from "../../../kernel/state/event.ts";
+import { octal } from "../../../kernel/decide/evidence.ts";
+import { Machine } from "../../../kernel/run/transaction.ts";
+import { hasBits } from "../../../kernel/state/maybe.ts";
+import { pathOfPlace } from "../../../kernel/vfs/d-path.ts";
+import { isVolatile, type Place } from "../../../kernel/vfs/path.ts";
+import type { State } from "../../../kernel/state/state.ts";
 import { signatureOf } from "../../calls/signature.ts";
 
 export const SUCCESS = "success";

@@ -1,12 +1,12 @@
 /** Lets a tree behave as if it were mounted with other options, or were of another type, for one decision. */
 
-import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../../kernel/constants.ts";
-import { FILE_SYSTEM_TYPES } from "../../../kernel/file-systems.ts";
-import { pathOf, pathOfPlace } from "../../../kernel/paths.ts";
-import type { Place } from "../../../kernel/places.ts";
-import { need, type State } from "../../../kernel/state.ts";
-import { InputError } from "../../input-error.ts";
-import { unknownName } from "../../spelling.ts";
+import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../../kernel/abi/constants.ts";
+import { FILE_SYSTEM_TYPES } from "../../../kernel/fs/types.ts";
+import { pathOf, pathOfPlace } from "../../../kernel/vfs/d-path.ts";
+import type { Place } from "../../../kernel/vfs/path.ts";
+import { need, type State } from "../../../kernel/state/state.ts";
+import { InputError } from "../../io/input-error.ts";
+import { unknownName } from "../../text/suggest.ts";
 
 const SETS = new Map(Object.entries({ ro: MS_RDONLY, noexec: MS_NOEXEC, nosuid: MS_NOSUID, nodev: MS_NODEV }));
 const CLEARS = new Map(Object.entries({ rw: MS_RDONLY, exec: MS_NOEXEC, suid: MS_NOSUID, dev: MS_NODEV }));

@@ -3,7 +3,7 @@
 import { didYouMean, refuse } from "../diagnostics.ts";
 import { LIMITS } from "../limits.ts";
 import { BUILTINS, FUNCTIONS } from "../points/builtins.ts";
-import { STRUCTS } from "../points/structs.ts";
+import { STRUCTS } from "../../../kernel/abi/structs.ts";
 import { ACTIONS, checkCall } from "./check-call.ts";
 import { namedConstant, parameterValue, type Scope } from "./scope.ts";
 import type { Binary, Expression, MapAccess, Member, Node } from "./syntax.ts";

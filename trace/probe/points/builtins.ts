@@ -1,13 +1,13 @@
 /** The builtin values, and the functions that take plain values. */
 
-import { SYSCALL_NAMES } from "../../strace/syscall-numbers.ts";
+import { SYSCALL_NAMES } from "../../../kernel/abi/syscall-numbers.ts";
 import { INT64, integer, STRING, type Type, UINT32, UINT64 } from "../language/types.ts";
 import { nanoseconds, strftime } from "./clock.ts";
 import { errnoName, strerror } from "./errors.ts";
-import { firstBytes } from "./memory.ts";
-import { MODEL_FUNCTIONS } from "./model.ts";
+import { firstBytes } from "./args.ts";
+import { MODEL_FUNCTIONS } from "./state-builtins.ts";
 import { type Hit, toValue, type Trigger, type Value } from "./point.ts";
-import { pointerTo, TASK_POINTER } from "./structs.ts";
+import { pointerTo, TASK_POINTER } from "../../../kernel/abi/structs.ts";
 import { callArgument, returnValue } from "./syscalls.ts";
 import { commOf, idOf, parentOf, realIdOf } from "./tasks.ts";
 

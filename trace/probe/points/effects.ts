@@ -1,9 +1,9 @@
 /** A tracepoint for every effect, and the kernel's own for modules. */
 
-import type { Effect, EffectType } from "../../../kernel/effects.ts";
-import { labelOf, pathOfName } from "../../../kernel/paths.ts";
-import { EFFECT_TYPES } from "../../../kernel/reducers.ts";
-import type { Id, Spot, State } from "../../../kernel/state.ts";
+import type { Effect, EffectType } from "../../../kernel/state/effects.ts";
+import { labelOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
+import { EFFECT_TYPES } from "../../../kernel/state/reducers.ts";
+import type { Id, Spot, State } from "../../../kernel/state/state.ts";
 import { INT32, INT64, STRING, UINT32, UINT64 } from "../language/types.ts";
 import { type Field, type Hit, type Point, type Subject, toValue } from "./point.ts";
 import { commOf, field } from "./tasks.ts";

@@ -1,6 +1,6 @@
 /** Errnos as numbers, which is how probes see them. */
 
-import { canonicalErrno, ERRNOS } from "../../../kernel/errno.ts";
+import { canonicalErrno, ERRNOS } from "../../../kernel/abi/errno.ts";
 
 /** Programs never get these, but tracepoints and strace see them. */
 const INTERNAL = {

@@ -1,6 +1,6 @@
 /** The kernel's names for the arguments of a call. */
 
-import { PROTOTYPES } from "./prototypes.ts";
+import { PROTOTYPES } from "../../../kernel/abi/prototypes.ts";
 
 /** Calls that the kernel names otherwise than strace does. */
 const STRACE_NAMES: ReadonlyMap<string, string> = new Map(Object.entries({

@@ -1,9 +1,9 @@
 /** The attach points of system calls: their tracepoints, and the few kprobes that a call's record can stand for. */
 
-import { SYSCALL_NAMES } from "../../strace/syscall-numbers.ts";
+import { SYSCALL_NAMES } from "../../../kernel/abi/syscall-numbers.ts";
 import { INT32, INT64, integer, pointer, type Type, UINT32, UINT64, VOID } from "../language/types.ts";
 import { errnoNumber } from "./errors.ts";
-import { decode } from "./memory.ts";
+import { decode } from "./args.ts";
 import { prototypes } from "./parameters.ts";
 import { type Field, type Hit, isPointer, type Point, type Value } from "./point.ts";
 

@@ -2,7 +2,7 @@
 
 import { UNNAMED_PID } from "../../import/tasks.ts";
 import { INT32, STRING, type Type } from "../language/types.ts";
-import { readString } from "./memory.ts";
+import { readString } from "./args.ts";
 import type { Field, Hit, Point, Task, Value } from "./point.ts";
 import { callArgument } from "./syscalls.ts";
 

@@ -1,6 +1,6 @@
 /** Turns calls of functions into closures. */
 
-import { byteLength, nameToBytes } from "../../../kernel/names.ts";
+import { byteLength, nameToBytes } from "../../../kernel/abi/filename.ts";
 import { formFor, keyArgument } from "../language/check-call.ts";
 import { parseFormat } from "../language/format.ts";
 import { literalInteger, literalString } from "../language/scope.ts";
@@ -9,7 +9,7 @@ import { UNKNOWN } from "../output/output.ts";
 import { FUNCTIONS } from "../points/builtins.ts";
 import { noClock, strftime } from "../points/clock.ts";
 import { errnoName } from "../points/errors.ts";
-import { firstBytes, readBytes, readString, readStrings } from "../points/memory.ts";
+import { firstBytes, readBytes, readString, readStrings } from "../points/args.ts";
 import type { Value } from "../points/point.ts";
 import { compile, compileKey, compileNumber, compilePlain, typeIn } from "./compile-expression.ts";
 import type { ProbeMap } from "./maps.ts";

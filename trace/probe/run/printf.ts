@@ -1,9 +1,9 @@
 /** One conversion of a `printf`, as C does it: widths count bytes. */
 
-import { byteLength, nameFromBytes } from "../../../kernel/names.ts";
+import { byteLength, nameFromBytes } from "../../../kernel/abi/filename.ts";
 import type { Conversion } from "../language/format.ts";
 import { UNKNOWN } from "../output/output.ts";
-import { firstBytes } from "../points/memory.ts";
+import { firstBytes } from "../points/args.ts";
 import { bufferText, hexByte } from "./values.ts";
 
 const RADIX: Record<string, number> = { o: 8, x: 16, X: 16 };

@@ -1,7 +1,7 @@
 /** What changed between two points of the trace. */
 
 import type { JSX } from "preact";
-import type { Change } from "../../../trace/analysis/diff.ts";
+import type { Change } from "../../../trace/analysis/diff/diff.ts";
 import { useQuery } from "../../client/api.ts";
 import { showing } from "../../client/cursor.ts";
 import { count, placeName } from "../../client/format.ts";

@@ -1,12 +1,12 @@
 /** Both diffs: this run against a good one, and one point of it against another. */
 
 import type { JSX } from "preact";
-import { go, numberParam, param } from "../../client/address.ts";
+import { go, numberParam, param } from "../../client/url-state.ts";
 import { traceLength } from "../../client/api.ts";
 import { cursor } from "../../client/cursor.ts";
 import { count } from "../../client/format.ts";
 import type { Offer } from "../../islands/Home.tsx";
-import { WholePass } from "../overview/WholePass.tsx";
+import { WholePass } from "../overview/RunOnDemand.tsx";
 import { Empty, Section } from "../parts.tsx";
 import { Changes } from "./Changes.tsx";
 import { Runs } from "./Runs.tsx";

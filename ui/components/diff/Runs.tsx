@@ -1,9 +1,9 @@
 /** Where this run parts from a good one. */
 
 import type { JSX } from "preact";
-import type { Comparison, Contrast, Difference } from "../../../trace/analysis/diff.ts";
-import type { Witness } from "../../../trace/analysis/witness.ts";
-import { traceHref } from "../../client/address.ts";
+import type { Comparison, Contrast, Difference } from "../../../trace/analysis/diff/diff.ts";
+import type { Witness } from "../../../trace/analysis/common/event-ref.ts";
+import { traceHref } from "../../client/url-state.ts";
 import { useAnalysis } from "../../client/api.ts";
 import { placeName, plural } from "../../client/format.ts";
 import { Empty, EventLink, Loaded, Prose, useFirst } from "../parts.tsx";

@@ -5,12 +5,12 @@ import { useState } from "preact/hooks";
 import { traceLength } from "../../client/api.ts";
 import { showing } from "../../client/cursor.ts";
 import { placeName, plural } from "../../client/format.ts";
-import { useFindings } from "../../client/trouble.ts";
-import type { Found } from "../../views/ranking.ts";
+import { useFindings } from "../../client/failures.ts";
+import type { Found } from "../../queries/ranking.ts";
 import { Empty, Loaded, Prose, Section } from "../parts.tsx";
 import { Deeds, Part } from "../Why.tsx";
-import { Lead } from "./Lead.tsx";
-import { WholePass } from "./WholePass.tsx";
+import { Lead } from "./CardHeader.tsx";
+import { WholePass } from "./RunOnDemand.tsx";
 
 function Finding({ found: { finding, select } }: { found: Found }): JSX.Element {
   const { seq, kind, level, text, call, cause, evidence, advice, count } = finding;

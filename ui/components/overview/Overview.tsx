@@ -2,14 +2,14 @@
 
 import type { JSX } from "preact";
 import { duration, plural } from "../../client/format.ts";
-import type { Summary } from "../../views/summary.ts";
+import type { Summary } from "../../queries/summary.ts";
 import { Changes } from "../diff/Changes.tsx";
 import { Alert, Prose, Section } from "../parts.tsx";
 import { Findings } from "./Findings.tsx";
 import { Processes } from "./Processes.tsx";
 import { Ranking } from "./Ranking.tsx";
 import { Verdicts } from "./Verdicts.tsx";
-import { WholePass } from "./WholePass.tsx";
+import { WholePass } from "./RunOnDemand.tsx";
 
 const KINDS = { strace: "strace log", truss: "truss log", scenario: "Scenario", library: "Library run" };
 const MOST_WARNINGS = 8;

@@ -4,8 +4,8 @@ import type { JSX } from "preact";
 import { useAnalysis } from "../../client/api.ts";
 import { showing } from "../../client/cursor.ts";
 import { classes, count, pidText, plural } from "../../client/format.ts";
-import type { ProcessRow } from "../../views/processes.ts";
-import { taskKey } from "../../views/selection.ts";
+import type { ProcessRow } from "../../queries/processes.ts";
+import { taskKey } from "../../queries/selection.ts";
 import { Link, Loaded, Section, Unknown, useFirst } from "../parts.tsx";
 
 const DEEPEST_INDENT = 12;

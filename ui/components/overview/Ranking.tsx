@@ -2,15 +2,15 @@
 
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
-import { param, slide } from "../../client/address.ts";
+import { param, slide } from "../../client/url-state.ts";
 import { showing } from "../../client/cursor.ts";
 import { placeName, plural } from "../../client/format.ts";
-import { useRanking } from "../../client/trouble.ts";
-import type { Ranked } from "../../views/ranking.ts";
-import type { Summary } from "../../views/summary.ts";
+import { useRanking } from "../../client/failures.ts";
+import type { Ranked } from "../../queries/ranking.ts";
+import type { Summary } from "../../queries/summary.ts";
 import { Empty, Link, Loaded, Section, useFirst } from "../parts.tsx";
 import { Candidates, CertaintyBadge, Deeds, Fix, Part, Said } from "../Why.tsx";
-import { Lead } from "./Lead.tsx";
+import { Lead } from "./CardHeader.tsx";
 
 function Failure({ ranked: { why, select }, first }: { ranked: Ranked; first: boolean }): JSX.Element {
   const { seq, errno, command, pid, aftermath, cascadeCount, chain } = why;

@@ -2,11 +2,11 @@
 
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
-import { go } from "../../client/address.ts";
+import { go } from "../../client/url-state.ts";
 import { ask, useQuery } from "../../client/api.ts";
 import { cursor, reporting, seek } from "../../client/cursor.ts";
 import { classes, count, pidText, plural } from "../../client/format.ts";
-import type { Row } from "../../views/rows.ts";
+import type { Row } from "../../queries/rows.ts";
 import { Alert, Empty, IconButton } from "../parts.tsx";
 import { clearFilters, FilterBar, FilterChips, filters } from "./Filters.tsx";
 import { ROW_HEIGHT, useScrolling } from "./scrolling.ts";

@@ -1,7 +1,7 @@
 /** The search box, and the filters of `replay`. */
 
 import type { JSX } from "preact";
-import { go, type Move, param, slide } from "../../client/address.ts";
+import { go, type Move, param, slide } from "../../client/url-state.ts";
 import { Icon } from "../Icon.tsx";
 
 /** Each with an example. */

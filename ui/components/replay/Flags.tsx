@@ -1,11 +1,11 @@
 /** Flags on the failures that matter most, by rank, and on the findings. */
 
 import type { JSX } from "preact";
-import { go } from "../../client/address.ts";
+import { go } from "../../client/url-state.ts";
 import { placeName } from "../../client/format.ts";
-import { findings, ranked } from "../../client/trouble.ts";
-import type { Lane } from "../../views/lanes.ts";
-import type { Span } from "../../views/span.ts";
+import { findings, ranked } from "../../client/failures.ts";
+import type { Lane } from "../../queries/lanes.ts";
+import type { Span } from "../../queries/span.ts";
 import { isWithin, leftOf } from "./axis.ts";
 
 const RANKS = 3;

@@ -2,13 +2,13 @@
 
 import type { JSX } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import type { Time } from "../../../kernel/state.ts";
+import type { Time } from "../../../kernel/state/state.ts";
 import { useQuery } from "../../client/api.ts";
 import { currentEvent, cursor, selecting } from "../../client/cursor.ts";
 import { classes, count, duration, moment, pidText } from "../../client/format.ts";
-import { findings } from "../../client/trouble.ts";
-import type { ChangeRow, Detail } from "../../views/detail.ts";
-import { taskKey } from "../../views/selection.ts";
+import { findings } from "../../client/failures.ts";
+import type { ChangeRow, Detail } from "../../queries/detail.ts";
+import { taskKey } from "../../queries/selection.ts";
 import { Alert, EventLink, Link, Prose, Transition } from "../parts.tsx";
 import { VERDICTS } from "../overview/Verdicts.tsx";
 import { CertaintyBadge, Deeds, Part, Why } from "../Why.tsx";

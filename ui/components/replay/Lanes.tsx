@@ -2,14 +2,14 @@
 
 import { Fragment, type JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import type { Seq } from "../../../kernel/state.ts";
-import { go, param } from "../../client/address.ts";
+import type { Seq } from "../../../kernel/state/state.ts";
+import { go, param } from "../../client/url-state.ts";
 import { currentEvent, selecting } from "../../client/cursor.ts";
 import { classes, count, duration, pidText } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
-import type { Lane, Lanes as LanesData, Wait } from "../../views/lanes.ts";
-import { taskKey } from "../../views/selection.ts";
-import { sizeOf, type Span } from "../../views/span.ts";
+import type { Lane, Lanes as LanesData, Wait } from "../../queries/lanes.ts";
+import { taskKey } from "../../queries/selection.ts";
+import { sizeOf, type Span } from "../../queries/span.ts";
 import { Link } from "../parts.tsx";
 import { boxOf, isWithin, seqAt, shareOf } from "./axis.ts";
 import { Flags } from "./Flags.tsx";

@@ -3,7 +3,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { clamp } from "../../client/format.ts";
-import type { Summary } from "../../views/summary.ts";
+import type { Summary } from "../../queries/summary.ts";
 import { StatePane } from "../state/StatePane.tsx";
 import { EventList } from "./EventList.tsx";
 import { Inspector } from "./Inspector.tsx";

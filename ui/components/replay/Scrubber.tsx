@@ -4,9 +4,9 @@ import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import { traceLength, useQuery } from "../../client/api.ts";
 import { cursor, seek, visible } from "../../client/cursor.ts";
-import { useFindings, useRanking } from "../../client/trouble.ts";
-import type { Bin } from "../../views/density.ts";
-import { SHORT_TRACE, sizeOf } from "../../views/span.ts";
+import { useFindings, useRanking } from "../../client/failures.ts";
+import type { Bin } from "../../queries/density.ts";
+import { SHORT_TRACE, sizeOf } from "../../queries/span.ts";
 import { boxOf, leftOf } from "./axis.ts";
 import { Flags } from "./Flags.tsx";
 

@@ -2,14 +2,14 @@
 
 import type { JSX } from "preact";
 import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
-import type { Time } from "../../../kernel/state.ts";
-import { go, param } from "../../client/address.ts";
+import type { Time } from "../../../kernel/state/state.ts";
+import { go, param } from "../../client/url-state.ts";
 import { useQuery } from "../../client/api.ts";
 import { cursor, pan, show, spanAt, visible, zoom } from "../../client/cursor.ts";
 import { count, moment, plural } from "../../client/format.ts";
-import type { Lanes as LanesData } from "../../views/lanes.ts";
-import { sizeOf, type Span } from "../../views/span.ts";
-import type { Summary } from "../../views/summary.ts";
+import type { Lanes as LanesData } from "../../queries/lanes.ts";
+import { sizeOf, type Span } from "../../queries/span.ts";
+import type { Summary } from "../../queries/summary.ts";
 import { Alert } from "../parts.tsx";
 import { isWithin, leftOf, seqAt, shareOf } from "./axis.ts";
 import { Lanes } from "./Lanes.tsx";

@@ -1,10 +1,10 @@
 /** The selected object's life: a track for each of its facts. Clicking a change moves the cursor there. */
 
 import type { JSX } from "preact";
-import { go } from "../../client/address.ts";
+import { go } from "../../client/url-state.ts";
 import { classes, count, percent } from "../../client/format.ts";
-import type { Span } from "../../views/span.ts";
-import type { Step, Tracks as TracksData } from "../../views/tracks.ts";
+import type { Span } from "../../queries/span.ts";
+import type { Step, Tracks as TracksData } from "../../queries/tracks.ts";
 import { IconButton, Tail } from "../parts.tsx";
 import { boxOf, shareOf } from "./axis.ts";
 

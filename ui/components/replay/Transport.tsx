@@ -2,7 +2,7 @@
 
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
-import { param } from "../../client/address.ts";
+import { param } from "../../client/url-state.ts";
 import { traceLength } from "../../client/api.ts";
 import {
   cursor,

@@ -2,7 +2,7 @@
 
 import type { JSX } from "preact";
 import { clamp, percent } from "../../client/format.ts";
-import { sizeOf, type Span } from "../../views/span.ts";
+import { sizeOf, type Span } from "../../queries/span.ts";
 
 /** From 0 at the left edge to 1 at the right. */
 export const shareOf = (seq: number, span: Span): number => (seq - span.from + 0.5) / sizeOf(span);

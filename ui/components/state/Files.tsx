@@ -2,14 +2,14 @@
 
 import type { JSX } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import type { DeletedView } from "../../../trace/analysis/snapshot.ts";
-import { param } from "../../client/address.ts";
+import type { DeletedView } from "../../../trace/analysis/common/snapshot.ts";
+import { param } from "../../client/url-state.ts";
 import { useQuery } from "../../client/api.ts";
 import { cursor, selecting } from "../../client/cursor.ts";
 import { bytes, classes, count, octal, pidText, plural } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
-import { inodeKey } from "../../views/selection.ts";
-import type { FileRow, Mark, RestRow } from "../../views/tree.ts";
+import { inodeKey } from "../../queries/selection.ts";
+import type { FileRow, Mark, RestRow } from "../../queries/tree.ts";
 import { Icon, type IconName } from "../Icon.tsx";
 import { IconButton, Link, Loaded, Tail, Unknown } from "../parts.tsx";
 

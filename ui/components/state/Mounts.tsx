@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
-import type { MountView } from "../../../trace/analysis/snapshot.ts";
-import type { MachineView } from "../../views/machine.ts";
+import type { MountView } from "../../../trace/analysis/common/snapshot.ts";
+import type { MachineView } from "../../queries/state.ts";
 import { Tail, Unknown } from "../parts.tsx";
 
 function Mount({ mount: { path, type, source, options, assumed } }: { mount: MountView }): JSX.Element {

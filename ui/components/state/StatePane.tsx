@@ -2,7 +2,7 @@
 
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import { param } from "../../client/address.ts";
+import { param } from "../../client/url-state.ts";
 import { useQuery } from "../../client/api.ts";
 import { cursor } from "../../client/cursor.ts";
 import { Link, Loaded } from "../parts.tsx";

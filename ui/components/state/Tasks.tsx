@@ -2,13 +2,13 @@
 
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { DescriptorView } from "../../../trace/analysis/snapshot.ts";
-import { param } from "../../client/address.ts";
+import type { DescriptorView } from "../../../trace/analysis/common/snapshot.ts";
+import { param } from "../../client/url-state.ts";
 import { selecting } from "../../client/cursor.ts";
 import { classes, octal, pidText, plural } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
-import type { MachineView, TaskCard } from "../../views/machine.ts";
-import { descriptorKey, taskKey } from "../../views/selection.ts";
+import type { MachineView, TaskCard } from "../../queries/state.ts";
+import { descriptorKey, taskKey } from "../../queries/selection.ts";
 import { Empty, IconButton, Link, Tail, Unknown } from "../parts.tsx";
 
 const STATES = { R: undefined, S: "asleep", D: "blocked", Z: "exited" };

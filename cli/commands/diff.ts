@@ -1,0 +1,140 @@
+import type { Command } from "commander";
+import type { Change, Comparison, Contrast, Difference } from "../../trace/analysis/diff/diff.ts";
+import type { StartingFacts } from "../../trace/import/starting-facts.ts";
+import { InputError } from "../../trace/io/input-error.ts";
+import { printable } from "../../trace/text/printable.ts";
+import { checkedSeq, type Trace } from "../../trace/index/trace.ts";
+import { TRACE_HELP, usingTrace, wholeNumber, withFacts } from "../options.ts";
+import { colour, print, printJson, table } from "../print/output.ts";
+
+interface Options extends StartingFacts {
+  from?: number;
+  to?: number;
+  json?: boolean;
+}
+
+const PAINTS: Record<Change["change"], (text: string) => string> = {
+  added: colour.green,
+  written: colour.green,
+  removed: colour.red,
+  renamed: colour.cyan,
+  replaced: colour.yellow,
+  changed: colour.yellow,
+};
+const TASK_VERBS: Partial<Record<Change["change"], string>> = { added: "started", removed: "ended" };
+const REMEDIES: Record<Difference["unknown"][number], string> = {
+  identity: "The user is not known in both; sysreel record notes it.",
+  directory: "The path is relative, and the working directory is not known in both; strace -y shows it.",
+  permissions: "The modes and owners on the way are not known in both; sysreel record --watch DIR lists them.",
+  environment: "strace -v would add the environment.",
+};
+const MOST_CONTRASTS = 12;
+
+function detailsOf({ change, fields }: Change): string {
+  return fields.map(({ name, from, to }) => {
+    const label = /^(type|content|command|value)$/.test(name) ? "" : `${name} `;
+    if (name === "content" || !/changed|renamed|replaced/.test(change)) return label + (to ?? from);
+    const none = name.startsWith("fd ") ? "none" : "?";
+    return `${label}${from ?? none} → ${to ?? none}`;
+  }).join(", ");
+}
+
+async function printChanges(trace: Trace, options: Options): Promise<void> {
+  const { changesBetween } = await import("../../trace/analysis/diff/diff.ts");
+  const from = checkedSeq(trace, options.from ?? 0, 0);
+  const to = checkedSeq(trace, options.to ?? trace.length, 0);
+  if (from > to) throw new InputError(`--from ${from} is after --to ${to}`);
+  const changes = changesBetween(trace, from, to);
+  if (options.json) return changes.forEach(printJson);
+  for (const one of changes) {
+    const { kind, change, name, oldName, seq } = one;
+    const subject = [kind === "file" ? "" : kind === "task" ? "pid" : kind, oldName && `${oldName} →`, name];
+    const details = [printable(detailsOf(one)), `#${seq}`].filter(Boolean).join("  ");
+    print(
+      `${PAINTS[change]((kind === "task" && TASK_VERBS[change] || change).padEnd(8))}  ${
+        printable(subject.filter(Boolean).join(" "))
+      }  ${colour.dim(details)}`,
+    );
+  }
+  if (changes.length === 0) print(`Nothing changed between events ${from} and ${to}.`);
+}
+
+async function printComparison({ first, context, others, setAside }: Comparison, badName: string): Promise<void> {
+  const [{ printLabelled, printWitness }, { positionOf }, { sh }] = await Promise.all([
+    import("../print/event-ref.ts"),
+    import("../../trace/analysis/common/event-ref.ts"),
+    import("../../trace/text/shell-quote.ts"),
+  ]);
+  const aside = `${setAside} ${first ? "lesser" : "routine"} difference${setAside === 1 ? "" : "s"} set aside.`;
+
+  function printContrasts(title: string, contrasts: Contrast[]): void {
+    if (contrasts.length === 0) return;
+    const rows = contrasts.slice(0, MOST_CONTRASTS).map(({ what, good, bad }) => [what, good, bad].map(printable));
+    const isWide = table(rows, "  ").some((line) => line.length > 110);
+    const lines = isWide
+      ? rows.flatMap((
+        [what, good, bad],
+      ) => [`  ${what}`, `    ${colour.dim("good")}  ${good}`, `    ${colour.dim("bad")}   ${bad}`])
+      : table([["", colour.dim("good"), colour.dim("bad")], ...rows], "  ");
+    if (contrasts.length > rows.length) {
+      lines.push(colour.dim(`  and ${contrasts.length - rows.length} more; --json has all`));
+    }
+    ["", colour.bold(title), ...lines].forEach((line) => print(line));
+    for (const { cause } of contrasts) if (cause) printWitness("cause", cause);
+  }
+
+  if (!first) {
+    print(`No outcome differs between the two runs.${setAside ? ` ${colour.dim(aside)}` : ""}`);
+    return printContrasts("Different all the same", context);
+  }
+  print(colour.bold("Where the runs part"));
+  printLabelled("", first.text, colour.red);
+  if (first.good) printWitness("good", first.good);
+  printWitness("bad", first.bad);
+  if (first.complaint) printLabelled("it says", first.complaint);
+  printContrasts("What accounts for it", first.because);
+  const remarks = [
+    first.because.length === 0 && "Nothing that both logs show accounts for it.",
+    ...first.unknown.map((what) => REMEDIES[what]),
+    !first.troubled && "Its program neither complains nor ends otherwise, so it may be harmless.",
+  ].filter(Boolean);
+  if (remarks.length > 0) {
+    print();
+    printLabelled("", remarks.join(" "));
+  }
+  printContrasts("Also different there", context);
+  if (others.length > 0) print(`\n${colour.bold("Other differences")}`);
+  for (const { bad, text } of others) printLabelled("", `${positionOf(bad)}: ${text}`);
+  const next = / = -1 E/.test(first.bad.call)
+    ? `For more: ${printable(sh`sysreel why ${badName} ${first.bad.seq}`)}`
+    : "";
+  if (setAside || next) print(`\n${colour.dim([setAside && aside, next].filter(Boolean).join(" "))}`);
+}
+
+async function compare(good: Trace, bad: Trace, { json }: Options): Promise<void> {
+  const { compareRuns } = await import("../../trace/analysis/diff/diff.ts");
+  const comparison = compareRuns(good, bad);
+  if (json) printJson(comparison);
+  else await printComparison(comparison, bad.name);
+}
+
+export function register(program: Command): void {
+  const command = program.command("diff")
+    .description(
+      "With one trace, show what changed between two of its events: files, tasks, mounts and modules. With two, a " +
+        "good run and a bad one, show the first outcome that differs, and the identity, directory, umask, " +
+        "environment or file that accounts for it. Starting facts apply to both; to give each its own, import it first.",
+    )
+    .summary("show what changed, or where two runs part")
+    .argument("<trace>", TRACE_HELP)
+    .argument("[bad]", "a run that went wrong, to hold against the first")
+    .option("--from <seq>", "start from the state after this event (default: the beginning)", wholeNumber)
+    .option("--to <seq>", "end with the state after this event (default: the last)", wholeNumber)
+    .option("--json", "print one change a line, or the comparison, as JSON");
+  withFacts(command).action((path: string, badPath: string | undefined, options: Options) => {
+    if (badPath === undefined) return usingTrace(path, options, (trace) => printChanges(trace, options));
+    if (options.from !== undefined || options.to !== undefined) command.error("error: --from and --to take one trace");
+    if (path === "-" && badPath === "-") command.error("error: only one trace can be standard input");
+    return usingTrace(path, options, (good) => usingTrace(badPath, options, (bad) => compare(good, bad, options)));
+  });
+}

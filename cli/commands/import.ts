@@ -1,0 +1,61 @@
+import { statSync } from "node:fs";
+import type { Command } from "commander";
+import type { StartingFacts } from "../../trace/import/starting-facts.ts";
+import type { Counts } from "../../trace/log/counts.ts";
+import { attempt } from "../../trace/io/file-errors.ts";
+import { isStandardOutput } from "../../trace/io/atomic-write.ts";
+import { saveLog } from "../../trace/log/writer.ts";
+import { openSource } from "../../trace/api/open.ts";
+import { printable } from "../../trace/text/printable.ts";
+import { factsIn, TRACE_HELP, withFacts } from "../options.ts";
+import { colour, print, printJson, warnOf } from "../print/output.ts";
+import { withProgress } from "../print/progress.ts";
+
+interface Options extends StartingFacts {
+  output: string;
+  json?: boolean;
+}
+
+const MEANINGS: [keyof Counts, string, string][] = [
+  ["predicted", "predicted", "the model gave the recorded outcome"],
+  ["learned", "learned", "the result showed facts that were missing"],
+  ["diverged", "diverged", "the recording contradicts the model, and wins"],
+  ["passed", "passed", "outside the model"],
+  ["skippedLines", "skipped", "lines that could not be read"],
+];
+
+const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+
+function printCounts(counts: Counts, output: string): void {
+  const total = grouped(counts.events);
+  print(`${colour.bold(total)} ${counts.events === 1 ? "event" : "events"} saved in ${printable(output)}`);
+  if (MEANINGS.every(([key]) => counts[key] === 0)) return;
+  for (const [key, word, meaning] of MEANINGS) {
+    if (key === "skippedLines" && counts[key] === 0) continue;
+    print(`${grouped(counts[key]).padStart(total.length)} ${word.padEnd(9)}  ${colour.dim(meaning)}`);
+  }
+}
+
+async function save(path: string, options: Options): Promise<void> {
+  const { output, json } = options, stats = path === "-" ? undefined : attempt(() => statSync(path));
+  // What came through a pipe cannot be read again, so even an unfinished log of it is worth keeping.
+  const keepPartial = !stats?.isFile() && !stats?.isDirectory();
+  const { counts, notes } = await withProgress("importing", async (onProgress) => {
+    const source = await openSource(path, factsIn(options), { onProgress, cache: false });
+    return { counts: await saveLog(source, output, { keepPartial }), notes: source.notes };
+  });
+  warnOf(notes);
+  if (isStandardOutput(output)) return;
+  if (json) printJson(counts);
+  else printCounts(counts, output);
+}
+
+export function register(program: Command): void {
+  const command = program.command("import")
+    .description("Save a trace as an event log (JSON Lines), and count the calls that got each verdict.")
+    .summary("save a trace as an event log")
+    .argument("<trace>", TRACE_HELP)
+    .requiredOption("-o, --output <log>", "the log to write: compressed if it ends in .gz; - for standard output")
+    .option("--json", "print the counts as JSON");
+  withFacts(command).action(save);
+}

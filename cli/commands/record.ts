@@ -1,0 +1,71 @@
+import process from "node:process";
+import type { Command } from "commander";
+import { isStandardOutput } from "../../trace/io/atomic-write.ts";
+import { printable } from "../../trace/text/printable.ts";
+import { wholeNumber } from "../options.ts";
+import { print, warn, warnOf, writeError } from "../print/output.ts";
+
+interface Options {
+  output?: string;
+  pid?: number;
+  watch?: string[];
+  script?: boolean;
+}
+
+const DEFAULT_LOG = "sysreel.jsonl";
+
+const tell = (message: string): void => writeError(`sysreel: ${printable(message)}\n`);
+
+async function printScript(command: string[], { output, pid, watch = [] }: Options): Promise<void> {
+  const { recordingScript } = await import("../../trace/host/record/script.ts");
+  const defaults = [
+    ...output === undefined ? [] : ["-o", output],
+    ...watch.flatMap((directory) => ["--watch", directory]),
+    ...pid === undefined ? [] : ["-p", String(pid)],
+    ...command.length === 0 ? [] : ["--", ...command],
+  ];
+  print(recordingScript(defaults).trimEnd());
+}
+
+async function recordLog(command: string[], { output = DEFAULT_LOG, pid, watch = [] }: Options): Promise<void> {
+  const [{ record }, { targetOf }, { SETUID_WARNING }, { sh }] = await Promise.all([
+    import("../../trace/host/record/record.ts"),
+    import("../../trace/host/record/target.ts"),
+    import("../../trace/host/record/strace.ts"),
+    import("../../trace/text/shell-quote.ts"),
+  ]);
+  const target = targetOf({ command, pid, watch });
+  if (process.geteuid?.() !== 0) warn(SETUID_WARNING);
+  const { status, counts, notes } = await record(target, output, tell);
+  warnOf(notes);
+  if (!isStandardOutput(output)) {
+    tell(`saved ${counts.events.toLocaleString("en")} events. Next: ${sh`sysreel why ${output}`}`);
+  }
+  process.exitCode = status;
+}
+
+export function register(program: Command): void {
+  const record = program.command("record")
+    .description(
+      "Run a command under strace, or attach to a process, and save an event log with the starting facts " +
+        "and a look at each path that failed. The command's input, output and exit status are passed on.",
+    )
+    .summary("trace a real program")
+    .usage("[options] (-- <command...> | -p <pid>)")
+    .argument("[command...]", "the command and its arguments")
+    .option("-o, --output <log>", `the log to write: compressed if it ends in .gz (default: ${DEFAULT_LOG})`)
+    .option("-p, --pid <pid>", "attach to this process and its threads, until Ctrl-C", wholeNumber)
+    .option("--watch <dir>", "list this tree first; may be repeated", (dir, dirs: string[] = []) => [...dirs, dir])
+    .option("--script", "print a shell script that records on a host that has only strace")
+    .passThroughOptions()
+    .action((command: string[], options: Options) => {
+      const hasCommand = command.length > 0;
+      if (hasCommand && options.pid !== undefined) record.error("error: give a command or -p, not both");
+      if (options.script) return printScript(command, options);
+      if (!hasCommand && options.pid === undefined) record.error("error: give a command after --, or -p PID");
+      if (hasCommand && isStandardOutput(options.output ?? "")) {
+        record.error("error: standard output is the command's; give -o a file");
+      }
+      return recordLog(command, options);
+    });
+}

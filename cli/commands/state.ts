@@ -1,0 +1,138 @@
+import process from "node:process";
+import type { Command } from "commander";
+import { octal } from "../../kernel/decide/evidence.ts";
+import { placeOfPath } from "../../kernel/run/query.ts";
+import { nameToBytes } from "../../kernel/abi/filename.ts";
+import { pathOf } from "../../kernel/vfs/d-path.ts";
+import type { Seq, State } from "../../kernel/state/state.ts";
+import { type Snapshot, snapshotOf, type TaskView } from "../../trace/analysis/common/snapshot.ts";
+import type { StartingFacts } from "../../trace/import/starting-facts.ts";
+import { InputError } from "../../trace/io/input-error.ts";
+import { listTree, printListed } from "../../trace/formats/listing.ts";
+import { printable } from "../../trace/text/printable.ts";
+import { checkedSeq, type Trace } from "../../trace/index/trace.ts";
+import { TRACE_HELP, usingTrace, wholeNumber, withFacts } from "../options.ts";
+import { colour, print, printJson, table, warn, writeBytes } from "../print/output.ts";
+
+interface Options extends StartingFacts {
+  at?: number;
+  tree?: string;
+  json?: boolean;
+}
+
+const shown = (value: string | number | null | undefined): string => printable(String(value ?? "?"));
+
+function section(title: string, lines: string[]): void {
+  if (lines.length > 0) ["", colour.bold(title), ...lines].forEach((line) => print(line));
+}
+
+function taskLines(task: TaskView): string[] {
+  const { pid, tgid, state, argv, comm, uid, gid, cwd, umask, descriptors } = task;
+  const title = `  ${pid || "?"} ${state}  ${tgid === pid ? shown(argv?.join(" ") ?? comm) : `a thread of ${tgid}`}`;
+  if (state === "Z") return [title];
+  const about = `uid ${shown(uid)}, gid ${shown(gid)}, umask ${umask === null ? "?" : octal(umask)}, in ${shown(cwd)}`;
+  const rows = descriptors.map((
+    { fd, access, path, deleted },
+  ) => [`fd ${fd}`, shown(access), shown(path) + (deleted ? " (deleted)" : "")]);
+  return [title, colour.dim(`      ${about}`), ...table(rows, "      ")];
+}
+
+function printSnapshot({ seq, profile, tasks, modules, tainted, mounts, deleted }: Snapshot, length: number): void {
+  print(`After event ${seq} of ${length}, on ${profile}. ${colour.dim("? is unknown; --tree PATH lists files.")}`);
+  section("Tasks", tasks.length ? tasks.flatMap(taskLines) : [colour.dim("  none; --at SEQ shows an earlier moment")]);
+  section(
+    "Deleted but open",
+    table(
+      deleted.map(({ path, size, holders }) => [
+        shown(path),
+        `${shown(size)} bytes`,
+        holders.map(({ pid, fd }) => `pid ${pid} fd ${fd}`).join(", "),
+      ]),
+      "  ",
+    ),
+  );
+  section(
+    "Mounts",
+    table(
+      mounts.map(({ path, type, options, assumed }) => [
+        shown(path),
+        shown(type),
+        assumed ? colour.dim("assumed") : options.join(","),
+      ]),
+      "  ",
+    ),
+  );
+  section(
+    "Modules",
+    table(
+      modules.map(({ name, state, refcount, holders, waiters }) => [
+        shown(name),
+        state,
+        `refcount ${shown(refcount)}`,
+        shown(
+          [...holders.map((holder) => `held by ${holder}`), ...waiters.map((pid) => `pid ${pid} waits`)].join("; "),
+        ),
+      ]),
+      "  ",
+    ),
+  );
+  if (tainted) section("Taint", [`  ${tainted}${tainted & 8 ? " (a module was removed by force)" : ""}`]);
+}
+
+/** The path, by now, of the directory in which the first process started. */
+function startingDirectory(trace: Trace, seq: Seq, state: State): string | undefined {
+  const [born] = trace.touching({ effect: "workplace.created" });
+  let inode = born?.effects.find((effect) => effect.type === "workplace.created")?.to?.cwd.inode;
+  for (const { effects } of trace.touching({ effect: "inode.merged" }, 1, seq)) {
+    for (const effect of effects) if (effect.type === "inode.merged" && effect.id === inode) inode = effect.to;
+  }
+  return inode === undefined ? undefined : pathOf(state, inode);
+}
+
+/** Into a file or pipe, names go as the bytes that they are, as `find` writes them. */
+async function printTree(state: State, trace: Trace, seq: Seq, path: string, json: boolean | undefined): Promise<void> {
+  const start = path[0] === "/" ? "" : startingDirectory(trace, seq, state);
+  const top = start !== undefined && placeOfPath(state, `${start}/${path}`, path.endsWith("/"));
+  if (!top) throw new InputError(`no file is known at ${path}; --tree / and --tree . list all that are`, trace.name);
+  const staleness = trace.notes.warnings.length > 0
+    ? (await import("../../trace/analysis/common/data-loss.ts")).stalenessAt(trace, seq, state)
+    : undefined;
+  if (staleness) warn(staleness.caveat);
+  const files = listTree(state, top, path.replace(/(?<=.)\/+$/, ""), staleness?.fresh);
+  if (json) { for (const file of files) printJson(file); }
+  else if (process.stdout.isTTY) {
+    table(
+      Array.from(
+        files,
+        (file) =>
+          printListed({ ...file, path: printable(file.path), target: file.target && printable(file.target) }).split(
+            "\t",
+          ),
+      ),
+    )
+      .forEach((line) => print(line));
+  } else for (const file of files) writeBytes(nameToBytes(`${printListed(file)}\n`));
+}
+
+async function showState(trace: Trace, { at, tree, json }: Options): Promise<void> {
+  const seq = checkedSeq(trace, at ?? trace.length, 0), state = trace.stateAt(seq);
+  if (tree !== undefined) await printTree(state, trace, seq, tree, json);
+  else if (json) printJson(snapshotOf(state, seq));
+  else printSnapshot(snapshotOf(state, seq), trace.length);
+}
+
+export function register(program: Command): void {
+  const command = program.command("state")
+    .description("Show what the kernel knew after an event: tasks, descriptors, mounts, modules, or a tree of files.")
+    .summary("show the kernel's state after an event")
+    .argument("<trace>", TRACE_HELP)
+    .option("--at <seq>", "the event (default: the last)", wholeNumber)
+    .option(
+      "--tree <path>",
+      "list the files at and below a path: type, mode, uid, gid, links, size, path, target; . is the directory in which the trace starts",
+    )
+    .option("--json", "print JSON");
+  withFacts(command).action((path: string, options: Options) =>
+    usingTrace(path, options, (trace) => showState(trace, options))
+  );
+}

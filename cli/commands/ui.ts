@@ -1,0 +1,47 @@
+import { type Command, InvalidArgumentError } from "commander";
+import type { StartingFacts } from "../../trace/import/starting-facts.ts";
+import { openTrace } from "../../trace/api/open.ts";
+import type { Trace } from "../../trace/index/trace.ts";
+import type { Host } from "../../ui/server/server.ts";
+import { factsIn, TRACE_HELP, wholeNumber, withFacts } from "../options.ts";
+import { flush, print, warnOf } from "../print/output.ts";
+import { withProgress } from "../print/progress.ts";
+
+interface Options extends StartingFacts {
+  port?: number;
+}
+
+function portNumber(text: string): number {
+  if (wholeNumber(text) > 65535) throw new InvalidArgumentError("Expected a port, up to 65535.");
+  return Number(text);
+}
+
+async function serve(host: Host, paths: string[], options: Options): Promise<void> {
+  const [{ Library }, { closeOnSignals, startDashboard }] = await Promise.all([
+    import("../../ui/server/trace-registry.ts"),
+    import("../../ui/server/server.ts"),
+  ]);
+  const traces: Trace[] = [];
+  for (const path of paths) {
+    const trace = await withProgress("reading", (onProgress) => openTrace(path, factsIn(options), { onProgress }));
+    warnOf(trace.notes);
+    traces.push(trace);
+  }
+  const library = new Library(traces);
+  const { address } = await startDashboard(host, library, options.port);
+  closeOnSignals(library);
+  print(`The dashboard is at ${address}`);
+  print("Whoever has this address can read the traces. Press Ctrl-C to stop.");
+  flush();
+}
+
+const loadDefaultHost = async (): Promise<Host> => (await import("../../ui/server/host.tsx")).defaultHost;
+
+export function register(program: Command, loadHost: () => Promise<Host> = loadDefaultHost): void {
+  const command = program.command("ui")
+    .description("Serve the dashboard on this machine alone, and print its address.")
+    .summary("replay traces in a browser")
+    .argument("[trace...]", TRACE_HELP)
+    .option("--port <n>", "the port to listen on (default: any that is free)", portNumber);
+  withFacts(command).action(async (paths: string[], options: Options) => serve(await loadHost(), paths, options));
+}

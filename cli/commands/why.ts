@@ -1,0 +1,74 @@
+import { type Command, Option } from "commander";
+import type { Explanation } from "../../trace/analysis/explain/explanation.ts";
+import type { StartingFacts } from "../../trace/import/starting-facts.ts";
+import { InputError } from "../../trace/io/input-error.ts";
+import { printable } from "../../trace/text/printable.ts";
+import { checkedSeq, type Trace } from "../../trace/index/trace.ts";
+import { TRACE_HELP, usingTrace, wholeNumber, withFacts } from "../options.ts";
+import { colour, print, printJson, warn } from "../print/output.ts";
+import { width } from "../print/event-ref.ts";
+
+interface Options extends StartingFacts {
+  line?: number;
+  live?: boolean;
+  json?: boolean;
+}
+
+const MOST_SHOWN = 4;
+
+function seqAtLine(trace: Trace, line: number): number {
+  const seq = trace.seqAtLine(line);
+  if (seq === undefined) throw new InputError("no event starts or ends on this line", trace.name, line);
+  return seq;
+}
+
+/** The rest of the ranking, a line or two each. */
+function printRunnersUp(trace: Trace, others: Explanation[], brief: (one: Explanation) => string[]): void {
+  if (others.length === 0) return;
+  print(`\n${colour.bold("Also")} ${colour.dim(`(sysreel why ${printable(trace.name)} SEQ explains one)`)}`);
+  others.flatMap(brief).forEach((line) => print(line));
+}
+
+async function why(trace: Trace, seq: number | undefined, { line, live, json }: Options): Promise<void> {
+  const [{ explain }, { allRoutine, rankFailures, rankingCaveat }, { briefLines, explanationLines }] = await Promise
+    .all([
+      import("../../trace/analysis/explain/explain.ts"),
+      import("../../trace/analysis/rank/rank.ts"),
+      import("../../trace/analysis/explain/text.ts"),
+    ]);
+  if (line !== undefined) seq = seqAtLine(trace, line);
+  const all = seq === undefined
+    ? rankFailures(trace, { live, limit: json ? undefined : MOST_SHOWN })
+    : [explain(trace, checkedSeq(trace, seq), { live })];
+  const caveat = seq === undefined && all.length > 0 && rankingCaveat(trace);
+  if (caveat) warn(caveat);
+  if (json) return all.length > 0 ? all.forEach(printJson) : warn(allRoutine(trace));
+  if (all.length === 0) return print(`${allRoutine(trace)}\n\`sysreel check\` finds trouble that no errno shows.`);
+
+  const [first, ...others] = all;
+  const style = { ...colour, width: width() };
+  explanationLines(first, style).forEach((text) => print(text));
+  const lacksFacts = first.facts.some(({ value }) => value === undefined) || first.certainty === "open" && first.path;
+  if (!live && first.outcome === "failed" && first.certainty !== "proven" && lacksFacts) {
+    print(colour.dim("\nOn the machine where it happened, --live looks up what the log lacks."));
+  }
+  printRunnersUp(trace, others, (one) => briefLines(one, style));
+}
+
+export function register(program: Command): void {
+  const command = program.command("why")
+    .description(
+      "Explain one event: the rule, the object at fault, the earlier event that made it so, and the fix. " +
+        "With no event named, find the failures most likely to matter.",
+    )
+    .summary("explain a failure, or find the one that matters")
+    .argument("<trace>", TRACE_HELP)
+    .argument("[seq]", "the event's number, as replay prints it", wholeNumber)
+    .addOption(new Option("--line <n>", "the event on this line of the log").argParser(wholeNumber))
+    .option("--live", "fill unknown facts by looking, read-only, at this machine's files")
+    .option("--json", "print one explanation a line, as JSON");
+  withFacts(command).action((path: string, seq: number | undefined, options: Options) => {
+    if (seq !== undefined && options.line !== undefined) command.error("error: give an event or --line, not both");
+    return usingTrace(path, options, (trace) => why(trace, seq, options));
+  });
+}

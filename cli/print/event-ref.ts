@@ -1,0 +1,36 @@
+/** Evidence as text, for `check`, `diff` and `whatif`. */
+
+import process from "node:process";
+import { positionOf, type Witness } from "../../trace/analysis/common/event-ref.ts";
+import { printable } from "../../trace/text/printable.ts";
+import { colour, print } from "./output.ts";
+
+const WIDEST = 110;
+const LABEL = 10;
+
+export const width = (): number => Math.min(WIDEST, (process.stdout.isTTY && process.stdout.columns) || WIDEST);
+
+/** Prints prose under a label, wrapped at spaces. */
+export function printLabelled(label: string, text: string, paint: (text: string) => string = String): void {
+  const margin = label ? LABEL + 2 : 2;
+  const lines = [""];
+  for (const word of printable(text).split(" ")) {
+    if (lines.at(-1) && margin + lines.at(-1)!.length + word.length >= width()) lines.push(word);
+    else lines[lines.length - 1] += lines.at(-1) ? ` ${word}` : word;
+  }
+  lines.forEach((line, at) => print(`${colour.dim(`  ${at ? "" : label}`.padEnd(margin))}${paint(line)}`));
+}
+
+/** Shortens a call in its middle, where the least is lost. */
+export function shortCall(call: string, room: number): string {
+  const text = printable(call);
+  const tail = Math.min(room >> 1, Math.max(20, text.length - text.lastIndexOf(") = ")));
+  return text.length <= room ? text : `${text.slice(0, room - tail - 1)}…${text.slice(-tail)}`;
+}
+
+export function printWitness(label: string, witness: Witness): void {
+  const { pid, command, call, text } = witness;
+  const who = [pid && `pid ${pid}`, command && `(${command})`].filter(Boolean).join(" ");
+  printLabelled(label, `${positionOf(witness)}: ${[who, text].filter(Boolean).join(" ")}`);
+  print(`${" ".repeat(LABEL + 4)}${colour.cyan(shortCall(call, Math.max(60, width() - LABEL - 4)))}`);
+}

@@ -1,0 +1,75 @@
+/** Results go to standard output and warnings to standard error, with colour only on a terminal. */
+
+import process from "node:process";
+import pc from "picocolors";
+import { attempt, codeOf, onFile } from "../../trace/io/file-errors.ts";
+import { writeAll } from "../../trace/io/atomic-write.ts";
+import { printable } from "../../trace/text/printable.ts";
+import type { Notes } from "../../trace/log/source.ts";
+
+const wantsColour = (stream: { isTTY?: boolean }): boolean =>
+  stream.isTTY === true && !process.env.NO_COLOR && process.env.TERM !== "dumb";
+
+export const colour: ReturnType<typeof pc.createColors> = pc.createColors(wantsColour(process.stdout));
+const errorColour = pc.createColors(wantsColour(process.stderr));
+
+const FLUSH_AT = 64 * 1024;
+let pending = "";
+
+/** Writes all of the bytes. A reader that has gone, as `head` does, ends the program quietly. */
+export function writeBytes(bytes: Uint8Array | string): void {
+  try {
+    onFile("write", "standard output", () => writeAll(1, bytes));
+  } catch (error) {
+    if (codeOf(error) === "EPIPE") process.exit(0);
+    throw error;
+  }
+}
+
+export function flush(): void {
+  const text = pending;
+  pending = "";
+  writeBytes(text);
+}
+
+/** If standard error cannot be written, there is nowhere left to say so. */
+export const writeError = (text: string): void => attempt(() => writeAll(2, text));
+
+/** Text from a trace must have been through `printable`. */
+export function print(line = ""): void {
+  pending += `${line}\n`;
+  if (pending.length >= FLUSH_AT) flush();
+}
+
+const unicodeEscape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+
+/** JSON escapes only the first 32 control characters by itself. */
+export const printJson = (value: unknown): void =>
+  print(JSON.stringify(value).replace(/[\u007f-\u009f]/g, unicodeEscape));
+
+const report = (label: string, message: string): void =>
+  writeError(`${label} ${message.split("\n").map(printable).join("\n")}\n`);
+
+export function warn(message: string): void {
+  flush();
+  report(errorColour.yellow("warning:"), message);
+}
+
+export function complain(message: string): void {
+  attempt(flush);
+  report(errorColour.red("sysreel:"), message);
+}
+
+export const warnOf = ({ warnings }: Notes): void => warnings.forEach(warn);
+
+/** Lines up the cells of each column but the last. Colour takes no room. */
+export function table(rows: string[][], indent = ""): string[] {
+  // deno-lint-ignore no-control-regex
+  const width = (cell: string): number => cell.replace(/\x1b\[\d+m/g, "").length, widths: number[] = [];
+  for (const row of rows) {
+    row.slice(0, -1).forEach((cell, column) => widths[column] = Math.max(widths[column] ?? 0, width(cell)));
+  }
+  const padded = (cell: string, column: number): string =>
+    cell + " ".repeat(Math.max(0, (widths[column] ?? 0) - width(cell)));
+  return rows.map((row) => (indent + row.map(padded).join("  ")).trimEnd());
+}

@@ -1,0 +1,165 @@
+/**
+ * Everything that one call is decided with. It reads the state and never writes it: changes are only collected.
+ *
+ * A guard does not branch on an uncertain fact by itself. It asks. Where the fact is unknown it gets the answer that
+ * lets the call go on, and the guess is noted, so that the importer can learn from it or try the other answer.
+ */
+
+import type { Clause } from "./checks.ts";
+import type { Credentials } from "../task/credentials.ts";
+import { change, type Effect, type EffectType, type EffectValues } from "../state/effects.ts";
+import type { Output } from "../state/event.ts";
+import type { Maybe } from "../state/maybe.ts";
+import type { Place } from "../vfs/path.ts";
+import type { Profile } from "../state/profiles.ts";
+import type { Assumption, Topic } from "./assumptions.ts";
+import { type Id, need, type Seq, type State, type Task, type Time, type Workplace } from "../state/state.ts";
+
+/** When a call is decided, and the ids that it may hand out. */
+export interface Moment {
+  seq: Seq;
+  time?: Time;
+  nextId: Id;
+  nextPid: number;
+}
+
+/** One step of a path walk, for showing it. */
+export interface Step {
+  name: string;
+  dir: Place;
+  found?: Place;
+  /** How many links are being expanded. */
+  depth: number;
+}
+
+/** What a caller other than the emulator wants of a decision. */
+export interface Inquiry {
+  /**
+   * For a recorded call, the numbers that the real kernel was free to choose: descriptors, a pid, a byte count. They
+   * shape the changes, never the outcome.
+   */
+  chosen?: readonly number[];
+  /** Answers to give instead, by `Answer.key`. */
+  overrides?: ReadonlyMap<string, boolean>;
+  /** Note known and assumed answers too. */
+  doubting?: boolean;
+  /** Receives the steps of every path walk. */
+  steps?: Step[];
+}
+
+export interface Answer {
+  key: string;
+  topic: Topic | Assumption;
+  place?: Place;
+  detail: string | number;
+  value: boolean;
+  basis: "guessed" | "assumed" | "known";
+  overridden: boolean;
+  /** The other answer would let the call go on too, so success proves neither. */
+  forks?: boolean;
+}
+
+const EMULATION: Inquiry = {};
+
+export class Context {
+  readonly profile: Profile;
+  readonly changes: Effect[] = [];
+  /** Those that the checks use. `access` swaps in the real ids. */
+  credentials: Credentials;
+  nextId: Id;
+  answers: Map<string, Answer> | undefined = undefined;
+  private imagined: Map<string, Id> | undefined = undefined;
+  /** What the call acts on or looks at. */
+  subject: Place | undefined = undefined;
+  /** The inode that it makes. */
+  created: Id | undefined = undefined;
+  output: Output | undefined = undefined;
+  rules: string[] | undefined = undefined;
+  clauses: Clause[] | undefined = undefined;
+
+  constructor(
+    readonly state: State,
+    readonly task: Task,
+    readonly moment: Moment,
+    readonly inquiry: Inquiry = EMULATION,
+  ) {
+    this.profile = state.profile;
+    this.credentials = task.credentials;
+    this.nextId = moment.nextId;
+  }
+
+  get recorded(): boolean {
+    return this.inquiry.chosen !== undefined;
+  }
+
+  get workplace(): Workplace {
+    return need(this.state.workplaces, this.task.workplace);
+  }
+
+  newId(): Id {
+    return this.nextId++;
+  }
+
+  /** An id for something that the state does not know, the same for the same key. A lesson may make it real. */
+  imagine(key: string): Id {
+    let id = (this.imagined ??= new Map()).get(key);
+    if (id === undefined) this.imagined.set(key, id = this.newId());
+    return id;
+  }
+
+  emit<Type extends EffectType>(type: Type, id: Id, to?: EffectValues[Type], key?: string | number): void {
+    this.changes.push(change(type, id, to, key));
+  }
+
+  /** Notes a documented rule that shapes this success. */
+  cite(rule: string): void {
+    (this.rules ??= []).push(rule);
+  }
+
+  /** Notes the way that an emulated call took, for the rules that it shows. Too common to keep of a recording. */
+  clause(clause: Clause): void {
+    if (!this.recorded) (this.clauses ??= []).push(clause);
+  }
+
+  /** The `known` answer or, lacking one, the `hope` that lets the call go on. */
+  ask(topic: Topic, place: Place | undefined, detail: string | number, known: Maybe, hope: boolean): boolean {
+    if (known !== undefined && !this.inquiry.doubting) return known;
+    return this.answer(topic, place, detail, known ?? hope, known === undefined ? "guessed" : "known").value;
+  }
+
+  /** As `ask`, where the call goes on with either answer. */
+  suppose(topic: Topic, place: Place, detail: string | number, known: Maybe, supposed: boolean): boolean {
+    if (known !== undefined) return this.ask(topic, place, detail, known, supposed);
+    const answer = this.answer(topic, place, detail, supposed, "guessed");
+    answer.forks = true;
+    return answer.value;
+  }
+
+  /** The `known` answer or, lacking one, what is `assumed` until seen otherwise. An assumption is no guess. */
+  assume(
+    topic: Assumption,
+    place: Place | undefined,
+    detail: string | number,
+    known: Maybe,
+    assumed: boolean,
+  ): boolean {
+    if (!this.inquiry.doubting) return known ?? assumed;
+    return this.answer(topic, place, detail, known ?? assumed, known === undefined ? "assumed" : "known").value;
+  }
+
+  private answer(
+    topic: Answer["topic"],
+    place: Place | undefined,
+    detail: string | number,
+    usual: boolean,
+    basis: Answer["basis"],
+  ): Answer {
+    const key = `${topic} ${place?.inode.id} ${detail}`;
+    let answer = (this.answers ??= new Map()).get(key);
+    if (!answer) {
+      const value = this.inquiry.overrides?.get(key) ?? usual;
+      this.answers.set(key, answer = { key, topic, place, detail, value, basis, overridden: value !== usual });
+    }
+    return answer;
+  }
+}

@@ -1,0 +1,80 @@
+/** What deciding a call comes to. The changes that go with a success or a sleep are in the context. */
+
+import type { Check } from "./checks.ts";
+import type { Fact } from "../state/event.ts";
+import type { Place } from "../vfs/path.ts";
+import type { Sleep } from "../state/state.ts";
+
+/** Anything that a guard may return in place of a refusal. */
+export interface Unrefused {
+  refused?: undefined;
+}
+
+export interface Done extends Unrefused {
+  outcome: "done";
+  /** Null if the call does not return; undefined if the value is unknown. */
+  ret: number | null | undefined;
+}
+
+export interface Asleep extends Unrefused {
+  outcome: "asleep";
+  sleep: Sleep;
+}
+
+/** The call does something that the model leaves out. */
+export interface Outside extends Unrefused {
+  outcome: "outside";
+}
+
+/** A name in a directory, whether or not anything is there. */
+export interface Slot {
+  dir: Place;
+  name: string;
+  /** The name as it was given, where the file system folds case. */
+  spelled?: string;
+}
+
+export interface Refusal {
+  outcome: "refused";
+  refused: true;
+  errno: string;
+  check: Check;
+  culprit?: Place | Slot;
+  /** Gathered on demand: the importer tries many refusals and keeps few. */
+  facts?: () => Fact[];
+}
+
+export type Decision = Done | Asleep | Outside | Refusal;
+
+/** What a guard returns: a refusal, or nothing to let the call go on. */
+export type Objection = Refusal | undefined;
+
+export const done = (ret: number | null | undefined): Done => ({ outcome: "done", ret });
+
+export const OK: Done = done(0);
+
+export const OUTSIDE: Outside = { outcome: "outside" };
+
+export const sleep = (on: Sleep): Asleep => ({ outcome: "asleep", sleep: on });
+
+export function refuse(errno: string, check: Check, culprit?: Place | Slot, facts?: () => Fact[]): Refusal {
+  return { outcome: "refused", refused: true, errno, check, culprit, facts };
+}
+
+export const invalid = (): Refusal => refuse("EINVAL", "argument.invalid");
+
+export const onlyFlags = (flags: number, known: number): Objection =>
+  flags & ~known ? refuse("EINVAL", "argument.flags") : undefined;
+
+/** Runs named guards in a profile's order. The first objection stands. */
+export function inOrder<Name extends string, Context, Subject>(
+  order: readonly Name[],
+  guards: Readonly<Record<Name, (ctx: Context, subject: Subject) => Objection>>,
+  ctx: Context,
+  subject: Subject,
+): Objection {
+  for (const name of order) {
+    const objection = guards[name](ctx, subject);
+    if (objection) return objection;
+  }
+}

@@ -1,0 +1,76 @@
+/**
+ * NFS, where each mount of an export is a client of its own. The server has the inodes and knows nothing of open
+ * files: it checks every request afresh, and a client keeps attributes for a while.
+ */
+
+import type { Context } from "../decide/context.ts";
+import { type Objection, refuse, type Slot } from "../decide/decision.ts";
+import { accessFacts, fact, typeFact } from "../decide/evidence.ts";
+import { pathOfPlace } from "../vfs/d-path.ts";
+import { permits } from "../vfs/permissions.ts";
+import type { Place } from "../vfs/path.ts";
+import { type Id, need, stampOf, type State } from "../state/state.ts";
+
+/** The least times that Linux keeps attributes for, in seconds. */
+const FILE_TIMEOUT = 3, DIRECTORY_TIMEOUT = 30;
+
+export function isOpenOn(state: State, client: Id, inode: Id): boolean {
+  for (const file of state.files.values()) {
+    if (file.inode === inode && need(state.mounts, file.mount).client === client) return true;
+  }
+  return false;
+}
+
+const hex = (number: number, digits: number): string => number.toString(16).padStart(digits, "0");
+
+/**
+ * A client that removes a file that it has open renames it instead, and removes that name at the last close. Gives
+ * the name to add, if this is such a removal. Mirrors nfs_sillyrename.
+ */
+export function sillySlot(ctx: Context, dir: Place, { inode, mount: { client } }: Place): Slot | undefined {
+  if (client === undefined || inode.silly || inode.type === "directory") return undefined;
+  if (!isOpenOn(ctx.state, client, inode.id)) return undefined;
+  const name = `.nfs${ctx.profile.guardsSillyNames ? hex(inode.id, 16) + hex(ctx.moment.seq, 8) : inode.id}`;
+  ctx.emit("inode.silly", inode.id, { client, dir: dir.inode.id, name });
+  return { dir, name };
+}
+
+export function mustNotBeSilly(ctx: Context, place: Place): Objection {
+  const { inode: { silly }, mount, name } = place;
+  if (!ctx.profile.guardsSillyNames || !silly || silly.client !== mount.client || silly.name !== name) return;
+  return refuse("EBUSY", "nfs.silly", place, () => [typeFact(ctx, place)]);
+}
+
+/** A file that another client has removed is gone, open or not. */
+export function mustBeOnServer(ctx: Context, place: Place): Objection {
+  const { inode, mount } = place;
+  if (mount.client === undefined || inode.links !== 0) return;
+  return refuse("ESTALE", "nfs.stale", place, () => [
+    fact(pathOfPlace(ctx.state, place), "entry", "removed", stampOf(inode, "orphanOf")),
+  ]);
+}
+
+/** The server checks each read and write against the present mode, but lets the owner through. */
+export function serverAllows(ctx: Context, place: Place, access: number): Objection {
+  const { inode, mount } = place;
+  if (mount.client === undefined || inode.uid === ctx.credentials.uid.fs || permits(ctx.credentials, inode, access)) {
+    return;
+  }
+  return refuse("EACCES", "nfs.access", place, () => accessFacts(ctx, place));
+}
+
+/** Called before a mode or owner changes: other clients go on seeing the old ones, as if they had just looked. */
+export function leaveCached(ctx: Context, { inode, mount: { client } }: Place): void {
+  if (client === undefined) return;
+  const { mode, uid, gid } = inode;
+  ctx.emit("inode.cached", inode.id, { mode, uid, gid, changedBy: client, at: ctx.moment.time ?? 0 });
+}
+
+/** The place with the attributes that its client still has cached, if they are out of date. */
+export function cachedView(ctx: Context, place: Place): Place | undefined {
+  const { inode, mount: { client, cacheSeconds } } = place, { cached } = inode;
+  if (!cached || client === undefined || client === cached.changedBy) return undefined;
+  const seconds = cacheSeconds ?? (inode.type === "directory" ? DIRECTORY_TIMEOUT : FILE_TIMEOUT);
+  if ((ctx.moment.time ?? 0) >= cached.at + seconds * 1e6) return undefined;
+  return { ...place, inode: { ...inode, mode: cached.mode, uid: cached.uid, gid: cached.gid } };
+}

@@ -1,0 +1,52 @@
+/**
+ * What loading and removing a module share. Mirrors kernel/module/main.c.
+ *
+ *   init_module ─► coming ─(init)─► live ─► delete_module ─► going ─(references reach 0)─(exit)─► gone
+ *
+ * Each call has two halves with a sleep between them, which is often over at once. The second half is decided when the
+ * task wakes.
+ */
+
+import type { Context } from "../decide/context.ts";
+import { type Decision, type Objection, refuse, sleep } from "../decide/decision.ts";
+import { settingFact } from "../decide/evidence.ts";
+import { moduleNamed } from "../run/holders.ts";
+import { needsCapability } from "../vfs/permissions.ts";
+import { isSet, MODULES_LISTED, settingOf } from "../state/sysctl.ts";
+import type { Id, Sleep } from "../state/state.ts";
+
+export function mayManageModules(ctx: Context): Objection {
+  const denied = needsCapability(ctx, "CAP_SYS_MODULE");
+  const lock = denied ? undefined : ["kernel.modules_disabled", "kernel.securelevel"].find((key) => isSet(ctx, key));
+  return lock ? refuse("EPERM", "module.disabled", undefined, () => [settingFact(ctx, lock)]) : denied;
+}
+
+/** The kernel also loads modules by itself, so even a full list only lets us assume that one is absent. */
+export function isLoaded(ctx: Context, name: string, hope: boolean): boolean {
+  const known = moduleNamed(ctx.state, name) && true;
+  if (known || !settingOf(ctx.state, MODULES_LISTED)) return ctx.ask("loaded", undefined, name, known, hope);
+  return ctx.assume("modules", undefined, name, undefined, false);
+}
+
+export function sleepFor(ctx: Context, on: Sleep["on"], module: Id, duration = 0): Decision {
+  return sleep({ state: "D", on, module, until: duration ? (ctx.moment.time ?? 0) + duration : undefined });
+}
+
+export const isEarly = (ctx: Context, { until }: Sleep): boolean =>
+  until !== undefined && (ctx.moment.time ?? 0) < until;
+
+/** A module whose needs are unknown came or went, and may have changed the count of any other. */
+export function doubtRefcounts(ctx: Context, except: Id): void {
+  for (const { id, refcount, state } of ctx.state.modules.values()) {
+    if (id !== except && refcount !== undefined && state === "live") ctx.emit("module.refcount", id, undefined);
+  }
+}
+
+/** Takes back a first half whose call then failed. A task in state S only waited for another's module. */
+export function abandon(ctx: Context, { state, on, module: id }: Sleep): void {
+  const module = id === undefined || state === "S" ? undefined : ctx.state.modules.get(id);
+  if (!module) return;
+  if (on === "init") return ctx.emit("module.freed", module.id);
+  ctx.emit("module.live", module.id, "live");
+  if (module.refcount === -1) ctx.emit("module.refcount", module.id, 0);
+}

@@ -1,0 +1,88 @@
+/** The references that open devices and mounted file systems take on modules. Mirrors try_module_get. */
+
+import type { Context } from "../decide/context.ts";
+import { type Refusal, refuse } from "../decide/decision.ts";
+import type { Fact } from "../state/event.ts";
+import { fact } from "../decide/evidence.ts";
+import { moduleNamed } from "../run/holders.ts";
+import { plus } from "../state/maybe.ts";
+import type { Place } from "../vfs/path.ts";
+import { isSet } from "../state/sysctl.ts";
+import { type Id, type Module, type ModuleImage, stampOf, type State } from "../state/state.ts";
+
+export const stateFact = (name: string | undefined, module: Module | undefined): Fact =>
+  fact(`module ${name ?? "?"}`, "state", module?.state ?? "absent", module && stampOf(module, "state"));
+
+/** The image that a scenario declared. */
+export function imageNamed(state: State, name: string): ModuleImage | undefined {
+  for (const { image } of state.inodes.values()) if (image?.name === name) return image;
+}
+
+/** A user also visits the module; a module that depends on it does not. */
+export function hold(ctx: Context, module: Module, visits: boolean, count = 1): Id {
+  ctx.emit("module.get", module.id, plus(module.refcount, count));
+  if (ctx.profile.autoclean) {
+    ctx.emit("module.marks", module.id, { ...module.marks, usedOnce: true, ...(visits ? { visited: true } : {}) });
+  }
+  return module.id;
+}
+
+/** The modules that a device's name suggests: `loop0` may be driven by `loop`. */
+export function namesakes(device: string): string[] {
+  const name = device.replaceAll("-", "_");
+  return [name, name.replace(/\d+$/, "")];
+}
+
+/** A device's driver must be live. In a recording only the name ties the two together. */
+export function holdDeviceDriver(ctx: Context, device: Place): Id | Refusal | undefined {
+  const { driver, type } = device.inode;
+  if (driver === undefined) {
+    if (!ctx.recorded || device.fsType.magicLinks !== "dev" || type === "directory") return undefined;
+    const namesake = namesakes(device.name).map((name) => moduleNamed(ctx.state, name)).find(Boolean);
+    return namesake?.state === "live" ? hold(ctx, namesake, true) : undefined;
+  }
+  const module = moduleNamed(ctx.state, driver);
+  if (module?.state === "live") return hold(ctx, module, true);
+  return refuse("ENXIO", "file.noPeer", device, () => [stateFact(driver, module)]);
+}
+
+/** A type is built in unless a module has its name. The kernel loads a declared one by itself. Mirrors get_fs_type. */
+export function holdFileSystemDriver(ctx: Context, type = ""): Id | Refusal | undefined {
+  const module = moduleNamed(ctx.state, type);
+  if (module?.state === "live") return hold(ctx, module, true);
+  if (ctx.recorded || !(module || imageNamed(ctx.state, type))) return undefined;
+  return (module ? undefined : requestModule(ctx, type)) ??
+    refuse("ENODEV", "fs.unknown", undefined, () => [stateFact(type, module)]);
+}
+
+/** Loads a module and all that it needs at once, marked for auto-clean, and holds it. Undefined if one will not load. */
+function requestModule(ctx: Context, name: string): Id | undefined {
+  const { state } = ctx, missing = new Map<string, ModuleImage>(), visiting = new Set<string>();
+  const gather = (needed: string): boolean => {
+    const loaded = moduleNamed(state, needed), image = imageNamed(state, needed);
+    if (loaded || missing.has(needed)) return !loaded || loaded.state === "live";
+    if (!image || image.initError || visiting.has(needed)) return false;
+    visiting.add(needed);
+    return image.depends.every(gather) && Boolean(missing.set(needed, image));
+  };
+  if (isSet(ctx, "kernel.modules_disabled") || !gather(name)) return undefined;
+  const wanted = [name, ...[...missing.values()].flatMap(({ depends }) => depends)];
+  const users = (provider: string): number => wanted.filter((one) => one === provider).length;
+  const idOf = (provider: string): Id => moduleNamed(state, provider)?.id ?? ctx.imagine(provider);
+  for (const provider of new Set(wanted)) {
+    if (!missing.has(provider)) hold(ctx, moduleNamed(state, provider)!, false, users(provider));
+  }
+  for (const [loading, image] of missing) {
+    const marks = ctx.profile.autoclean && { autoclean: true, usedOnce: true, visited: loading === name };
+    const uses = image.depends.map(idOf);
+    ctx.emit("module.loaded", idOf(loading), {
+      name: loading,
+      state: "live",
+      refcount: users(loading),
+      uses,
+      image,
+      marks,
+    });
+  }
+  return idOf(name);
+}

@@ -1,0 +1,66 @@
+/** Takes a call as far as it goes without waiting. */
+
+import type { Context, Inquiry } from "../decide/context.ts";
+import type { Decision } from "../decide/decision.ts";
+import { change } from "../state/effects.ts";
+import type { Reason } from "../state/event.ts";
+import { reasonFor } from "../decide/evidence.ts";
+import type { Machine } from "./transaction.ts";
+import type { Task } from "../state/state.ts";
+import { abandon } from "../module/modules.ts";
+
+export interface Progress {
+  /** That of the last step, with the rules and clauses that every step cited. */
+  ctx: Context;
+  decision: Decision;
+  why?: Reason;
+}
+
+/** Wakes a task whose call will not complete, taking back what its first half did. */
+export function interrupt(machine: Machine, task: Task): void {
+  if (!task.sleep) return;
+  const ctx = machine.context(task);
+  abandon(ctx, task.sleep);
+  ctx.emit("task.woken", task.id);
+  machine.commit(ctx);
+}
+
+/**
+ * Decides and applies a call, or the rest of one whose task is asleep. A sleep that is over at once leaves no trace;
+ * any other parks the task. Nothing changes if a parked task must sleep on.
+ */
+export function advance(
+  machine: Machine,
+  task: Task,
+  name: string,
+  decide: (ctx: Context) => Decision,
+  inquiry?: Inquiry,
+  halfway = task.sleep,
+): Progress {
+  for (let sleep = halfway, earlier: Context | undefined;;) {
+    const ctx = machine.context(sleep === task.sleep ? task : { ...task, sleep }, inquiry);
+    ctx.rules = earlier?.rules;
+    ctx.clauses = earlier?.clauses;
+    const decision = decide(ctx);
+    if (decision.refused) {
+      const why = reasonFor(ctx, name, decision);
+      ctx.changes.length = 0;
+      if (sleep) abandon(ctx, sleep);
+      if (task.sleep) ctx.emit("task.woken", task.id);
+      machine.commit(ctx);
+      return { ctx, decision, why };
+    }
+    if (decision.outcome !== "asleep") {
+      if (task.sleep) machine.enact(change("task.woken", task.id));
+      machine.commit(ctx);
+      return { ctx, decision };
+    }
+    machine.commit(ctx);
+    if (decision.sleep.on === sleep?.on) {
+      if (sleep !== task.sleep) machine.enact(change("task.blocked", task.id, sleep));
+      return { ctx, decision };
+    }
+    sleep = decision.sleep;
+    earlier = ctx;
+  }
+}

@@ -1,0 +1,167 @@
+/** What each answer teaches once a recorded result has proved it: the weakest facts, and no more. */
+
+import { O_NOFOLLOW, O_PATH } from "../abi/constants.ts";
+import type { Answer, Context } from "../decide/context.ts";
+import { accessKey, hasCapability } from "../task/credentials.ts";
+import { imaginedHandle } from "../vfs/descriptors.ts";
+import { absenceToForget } from "../vfs/directories.ts";
+import { change, type EffectType, type EffectValues } from "../state/effects.ts";
+import { moduleNamed } from "./holders.ts";
+import { imaginedAt } from "../vfs/lookup.ts";
+import type { Machine } from "./transaction.ts";
+import { hasBits } from "../state/maybe.ts";
+import { learnModule, learnPermanent } from "./infer-modules.ts";
+import { entriesOf, isVolatile, type Place } from "../vfs/path.ts";
+import { type Id, type Inode, need } from "../state/state.ts";
+
+/** One answer being learned. `inode` is the answer's place as the state has it by now. */
+interface Lesson extends Answer {
+  machine: Machine;
+  ctx: Context;
+  inode: Inode;
+  note<Type extends EffectType>(type: Type, id: Id, to?: EffectValues[Type], key?: string | number): void;
+}
+
+function presence({ ctx, machine, topic, place, inode: dir, detail, value, basis, note }: Lesson): void {
+  const name = detail as string, entry = ctx.state.entries.get(dir.id, name), stable = !isVolatile(place!);
+  if (value) {
+    if (entry) return;
+    const inode = imaginedAt(ctx, dir.id, name);
+    machine.reserve(ctx);
+    note("inode.created", inode, { fs: dir.fs });
+    note("link.added", dir.id, { inode, maybeLink: true }, name);
+    if (dir.listed && name !== "..") note("inode.listed", dir.id, undefined);
+  } else if (!stable || name === "..") {
+    if (entry) note("link.forgotten", dir.id, undefined, name);
+  } else if (!entry || basis === "known") {
+    const oldest = absenceToForget(ctx.state, dir.id, name);
+    if (oldest !== undefined) note("link.forgotten", dir.id, undefined, oldest);
+    if (entry) note("inode.links", entry.inode!, undefined);
+    note("link.absent", dir.id, topic === "resolves" ? { maybeLink: true } : {}, name);
+  }
+}
+
+/** The name is its inode, not a link to it. */
+export function confirmName(machine: Machine, { parent, name, inode }: Place): void {
+  const entry = parent && machine.state.entries.get(parent.inode.id, name);
+  if (!entry?.maybeLink || entry.inode !== inode.id) return;
+  machine.learn("link.added", parent!.inode.id, { ...entry, maybeLink: undefined }, name);
+  if (machine.state.entries.get(inode.id, "..")) machine.learn("link.forgotten", inode.id, undefined, "..");
+}
+
+/** The name is a link. What was learned through it is about where it leads. Gives the link's inode. */
+export function revealLink(machine: Machine, place: Place): Inode {
+  const { state } = machine, inode = need(state.inodes, place.inode.id);
+  if (inode.type === "symlink") return inode;
+  const blank = [inode.type, inode.mode, inode.size, inode.grants].every((fact) => fact === undefined) &&
+    inode.opens === 0;
+  if (blank || !place.parent) {
+    machine.learn("inode.type", inode.id, "symlink");
+    confirmName(machine, place);
+    return inode;
+  }
+  const link = machine.newId();
+  machine.learn("inode.created", link, { fs: inode.fs, type: "symlink" });
+  machine.learn("link.added", link, { inode: inode.id, maybeLink: true }, "");
+  machine.learn("link.added", place.parent.inode.id, { inode: link, at: place.entry?.at }, place.name);
+  for (const file of inode.opens > 0 ? state.files.values() : []) {
+    if (file.inode === inode.id && hasBits(file.flags, O_PATH | O_NOFOLLOW)) machine.learn("file.inode", file.id, link);
+  }
+  return need(state.inodes, link);
+}
+
+const typed = (type: "directory" | "file") => ({ machine, place, inode, value, note }: Lesson): void => {
+  if (value && inode.type !== type) note("inode.type", inode.id, type);
+  if (value && place!.unsure) confirmName(machine, place!);
+  if (!value && inode.type === type && !place!.unsure) note("inode.type", inode.id, undefined);
+};
+
+function descriptor({ ctx, detail, value, note }: Lesson): void {
+  const fd = detail as number,
+    table = ctx.task.table!,
+    isOpen = ctx.state.descriptors.get(table, fd)?.file !== undefined;
+  if (isOpen && !value) note("fd.closed", table, {}, fd);
+  if (isOpen || !value) return;
+  const { file, place } = imaginedHandle(ctx, fd);
+  note("inode.created", file.inode, { fs: place.mount.fs });
+  note("file.opened", file.id, { mount: file.mount, inode: file.inode });
+  note("fd.opened", table, { file: file.id }, fd);
+}
+
+function loaded({ ctx, machine, detail, value, note }: Lesson): void {
+  const name = detail as string, module = moduleNamed(ctx.state, name);
+  if (module && !value) note("module.freed", module.id);
+  if (module || !value) return;
+  const id = ctx.imagine(name);
+  machine.reserve(ctx);
+  learnModule(machine, name, true, id);
+}
+
+/** Whatever the count was taken to be, it was something else. */
+function miscounted({ ctx, detail, value, note }: Lesson): void {
+  const module = moduleNamed(ctx.state, detail as string);
+  if (module?.refcount !== undefined) note("module.refcount", module.id, value ? undefined : 0);
+}
+
+const LESSONS: Partial<Record<Answer["topic"], (lesson: Lesson) => void>> = {
+  exists: presence,
+  resolves: presence,
+  directory: typed("directory"),
+  regular: typed("file"),
+  open: descriptor,
+  closed: descriptor,
+  loaded,
+  modules: loaded,
+  moduleIdle: miscounted,
+  moduleUnneeded: miscounted,
+
+  moduleExit({ ctx, machine, detail, value }) {
+    const module = moduleNamed(ctx.state, detail as string);
+    if (module && !value) learnPermanent(machine, module);
+  },
+
+  symlink({ machine, place, inode, value, note }) {
+    if (value) revealLink(machine, place!);
+    else if (inode.type === "symlink") note("inode.type", inode.id, undefined);
+    else confirmName(machine, place!);
+  },
+
+  empty({ ctx, inode, value, note }) {
+    for (const [name] of value ? [...entriesOf(ctx.state, inode)] : []) {
+      note("link.forgotten", inode.id, undefined, name);
+    }
+    if ((inode.listed ?? false) !== value) note("inode.listed", inode.id, value || undefined);
+  },
+
+  permits({ ctx, place, inode, detail, value, basis, note }) {
+    if (isVolatile(place!)) return;
+    const key = accessKey(ctx.credentials), access = detail as number;
+    const { allowed, denied } = inode.grants?.[key] ?? { allowed: 0, denied: 0 }, doubtful = access & ~allowed;
+    // A refusal of several bits at once does not say which was missing.
+    if (!value && (doubtful === 0 || doubtful & (doubtful - 1))) return;
+    const grant = value
+      ? { allowed: allowed | access, denied: denied & ~access }
+      : { allowed, denied: denied | doubtful };
+    note("inode.grants", inode.id, { ...inode.grants, [key]: grant });
+    if (basis === "known" && inode.mode !== undefined) note("inode.mode", inode.id, undefined);
+  },
+
+  owner({ ctx: { credentials }, inode, value, basis, note }) {
+    const uid = value && hasCapability(credentials, "CAP_FOWNER") === false ? credentials.uid.fs : undefined;
+    if (basis === "known") note("inode.uid", inode.id, undefined);
+    else if (uid !== undefined) note("inode.uid", inode.id, uid);
+  },
+};
+
+/** Applies what the answers of a context teach. An answer that overturned a known fact repairs it. */
+export function learn(machine: Machine, ctx: Context, answers: Iterable<Answer>): void {
+  machine.reserve(ctx);
+  for (const answer of answers) {
+    const teach = answer.basis === "guessed" || answer.overridden ? LESSONS[answer.topic] : undefined;
+    const inode = answer.place && machine.state.inodes.get(answer.place.inode.id);
+    if (!teach || (answer.place && !inode)) continue;
+    const origin = answer.basis === "known" ? "repaired" : "learned";
+    const note: Lesson["note"] = (type, id, to, key) => machine.enact(change(type, id, to, key), origin);
+    teach({ ...answer, machine, ctx, inode: inode!, note });
+  }
+}

@@ -1,0 +1,85 @@
+/** Looking at a state from outside any call. */
+
+import { INTERNAL_ROOT, ROOT_MOUNT, UNNAMED_DIRECTORY } from "../state/boot.ts";
+import { AT_FDCWD } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { credentialsOf } from "../task/credentials.ts";
+import { Machine } from "./transaction.ts";
+import { rootSpot, topOf } from "../vfs/mounts.ts";
+import { pathOfPlace } from "../vfs/d-path.ts";
+import { type Place, throughMounts } from "../vfs/path.ts";
+import { type Mount, need, type OpenFile, type State, type Task } from "../state/state.ts";
+import { walk, walkToLast } from "../vfs/walk.ts";
+
+export function fileOf(state: State, pid: number, fd: number): OpenFile | undefined {
+  const table = state.tasks.get(pid)?.table,
+    file = table === undefined ? undefined : state.descriptors.get(table, fd)?.file;
+  return file === undefined ? undefined : need(state.files, file);
+}
+
+export interface Resolved {
+  /** With links, `.` and `..` resolved as far as they are known. */
+  path: string;
+  /** Set if the state knows a file there. */
+  place?: Place;
+}
+
+/** A context in which no permission stands in the way. */
+function omniscient(state: State, task: Task): Context {
+  const ctx = Machine.after(state, 0).context(task);
+  ctx.credentials = credentialsOf(0, 0, []);
+  return ctx;
+}
+
+/** Where a path leads for a task. Undefined if the task is gone, or the walk fails before the last component. */
+export function resolvePath(
+  state: State,
+  pid: number,
+  dirfd: number,
+  path: string,
+  follow = true,
+): Resolved | undefined {
+  const task = state.tasks.get(pid);
+  return task?.workplace === undefined ? undefined : resolve(omniscient(state, task), dirfd, path, follow);
+}
+
+function resolve(ctx: Context, dirfd: number, path: string, follow: boolean): Resolved | undefined {
+  const last = walkToLast(ctx, dirfd, path, follow, "present");
+  if (last.refused) return undefined;
+  const { found } = last, known = found && ctx.state.inodes.get(found.inode.id);
+  return { path: pathOfPlace(ctx.state, found ?? last), place: known ? found : undefined };
+}
+
+/** The first mount still shows its files after it was detached. */
+const outermost = (state: State): Mount | undefined => topOf(state) ?? state.mounts.get(ROOT_MOUNT);
+
+/** A context for walking from the real root. A relative path starts at the working directory whose name is unknown. */
+export function onlooker(state: State): Context {
+  const top = outermost(state)!,
+    root = rootSpot(top),
+    unnamed = state.entries.get(INTERNAL_ROOT, UNNAMED_DIRECTORY)?.inode;
+  const cwd = unnamed === undefined ? root : { mount: root.mount, inode: unnamed }, stamped = { born: 0, stamps: {} };
+  const view: State = { ...state, workplaces: new Map([[0, { ...stamped, id: 0, users: 1, cwd, root }]]) };
+  const credentials = credentialsOf();
+  return omniscient(view, {
+    ...stamped,
+    id: 0,
+    tgid: 0,
+    credentials,
+    workplace: 0,
+    namespace: top.namespace,
+    program: {},
+  });
+}
+
+/** As `resolvePath`, for an onlooker. */
+export function placeOfPath(state: State, path: string, follow = true): Place | undefined {
+  const place = outermost(state) && resolve(onlooker(state), AT_FDCWD, path, follow)?.place;
+  return place && throughMounts(state, place);
+}
+
+/** The errno with which following a path is known to fail. Undefined if it leads somewhere, or may. */
+export function brokenLink(state: State, path: string): "ENOENT" | "ENOTDIR" | "ELOOP" | undefined {
+  const end = walk(onlooker(state), AT_FDCWD, path), known = ["ENOENT", "ENOTDIR", "ELOOP"] as const;
+  return end.refused ? known.find((errno) => errno === end.errno) : undefined;
+}

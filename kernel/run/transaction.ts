@@ -1,0 +1,65 @@
+/** A state in motion: it takes decided changes, one event at a time, and turns them into effects. */
+
+import { FIRST_FREE_ID } from "../state/boot.ts";
+import { Context, type Inquiry, type Moment } from "../decide/context.ts";
+import { change, type Effect, type EffectType, type EffectValues, type Origin } from "../state/effects.ts";
+import { enact } from "../state/reducers.ts";
+import { release } from "./release.ts";
+import type { Id, Seq, State, Task, Time } from "../state/state.ts";
+
+export class Machine {
+  /** The number of the event being made. */
+  seq: Seq = 1;
+  time: Time | undefined = undefined;
+  nextId: Id = FIRST_FREE_ID;
+  nextPid = 2;
+  private readonly effects: Effect[] = [];
+
+  constructor(readonly state: State) {}
+
+  /** For deciding on a state that was folded from a log: its ids lie beyond any that the log holds. */
+  static after(state: State, seq: Seq): Machine {
+    return Object.assign(new Machine(state), { seq: seq + 1, nextId: 2 ** 48 });
+  }
+
+  newId(): Id {
+    return this.nextId++;
+  }
+
+  context(task: Task, inquiry?: Inquiry): Context {
+    const moment: Moment = { seq: this.seq, time: this.time, nextId: this.nextId, nextPid: this.nextPid };
+    return new Context(this.state, task, moment, inquiry);
+  }
+
+  /** Applies a change as part of the event being made. */
+  readonly enact = (effect: Effect, origin?: Origin): void => {
+    if (origin) effect.origin = origin;
+    enact(this.state, effect, this.seq);
+    this.effects.push(effect);
+  };
+
+  /** Applies a fact that a recording revealed. */
+  learn<Type extends EffectType>(type: Type, id: Id, to?: EffectValues[Type], key?: string | number): void {
+    this.enact(change(type, id, to, key), "learned");
+  }
+
+  /** Takes over the ids that a context has handed out. */
+  reserve(ctx: Context): void {
+    if (ctx.nextId > this.nextId) this.nextId = ctx.nextId;
+  }
+
+  /** Applies the changes that a context has collected so far. */
+  commit(ctx: Context, origin?: Origin): void {
+    this.reserve(ctx);
+    for (const effect of ctx.changes) this.enact(effect, origin);
+  }
+
+  /** Ends the event: releases whatever nothing refers to any more, and gives all of its effects. */
+  finish(): Effect[] {
+    const { effects } = this;
+    for (let index = 0; index < effects.length; index++) release(this.state, effects[index], this.seq, this.enact);
+    this.seq++;
+    // An array that grew by push has room to spare, which a kept log would pay for with every event.
+    return effects.splice(0);
+  }
+}

@@ -1,0 +1,404 @@
+/**
+ * What the kernel knows at one moment: flat tables of plain records that refer to each other by id.
+ *
+ *   task ─► descriptor table ─► descriptor ─► open file ─► inode ◄─ entry ◄─ directory (an inode)
+ *     └───► workplace (cwd, root, umask) ─► mount ─► file system        module ◄─ open file, file system, module
+ *
+ * `undefined` means unknown, unless a field says otherwise. Each record has its facts, which effects carry, and
+ * back-references, which only the reducers keep.
+ */
+
+import type { Credentials } from "../task/credentials.ts";
+import type { Extent } from "../fs/extents.ts";
+import type { Profile } from "./profiles.ts";
+
+/** Identifies a record. Ids are never reused; a task's id is its pid, which is. */
+export type Id = number;
+/** An event's number, from 1. As a stamp, 0 means that no event of the log made the fact so. */
+export type Seq = number;
+/** Microseconds on the trace's clock. */
+export type Time = number;
+
+/** The event that made a record, and those that last changed its fields since. */
+export interface Stamped {
+  born: Seq;
+  stamps: Record<string, Seq>;
+}
+
+export type FileType = "file" | "directory" | "symlink" | "fifo" | "socket" | "char" | "block" | "anonymous";
+
+export interface Times {
+  atime?: Time;
+  mtime?: Time;
+  ctime?: Time;
+}
+
+export interface InodeFacts {
+  fs: Id;
+  type?: FileType;
+  /** The twelve permission bits. */
+  mode?: number;
+  /** Set on a directory that was made with an unknown mode, in one that may be set-group-ID. */
+  maybeSetGid?: boolean;
+  uid?: number;
+  gid?: number;
+  links?: number;
+  size?: number;
+  /** What a symbolic link holds. */
+  target?: string;
+  /** Set on a directory whose every entry is known. */
+  listed?: boolean;
+  times?: Times;
+  /** The `FS_*_FL` bits that `chattr` sets. */
+  attributes?: number;
+  /** Set once an ACL with named entries, or a default ACL, was seen: the mode no longer tells everything. */
+  acl?: "access" | "default" | "both";
+  /** What results proved about access while the mode or owner is unknown, by `accessKey` of the credentials. */
+  grants?: Readonly<Record<string, Grant>>;
+  /** Set when writes to the file may be missing from the log, so that no size can be trusted. */
+  unwatched?: boolean;
+  /** Its last name, if it lost that while in use. */
+  orphanOf?: Name;
+  /** For a device, the name of the module that drives it. */
+  driver?: string;
+  /** For a module's file, what loading it gives. */
+  image?: ModuleImage;
+  /** Its blocks, on a file system that counts them. */
+  extents?: readonly Extent[];
+  /** Set while the kernel swaps to it. */
+  swap?: boolean;
+  /** The name that an NFS client gave it on removing it while open. */
+  silly?: Name & { client: Id };
+  /** The attributes that NFS clients may still have from before the last change. */
+  cached?: { mode?: number; uid?: number; gid?: number; changedBy: Id; at: Time };
+}
+
+/** Read, write and execute bits (4, 2, 1) that were allowed or denied. */
+export interface Grant {
+  allowed: number;
+  denied: number;
+}
+
+export interface Inode extends InodeFacts, Stamped {
+  id: Id;
+  /** The known entries that lead here. */
+  names: readonly Name[];
+  /** Open file descriptions, those of them that may write, and tasks running it as their program. */
+  opens: number;
+  writers: number;
+  runners: number;
+  /** Working directories, roots, mounts and orphans that keep it alive. */
+  pins: number;
+  /** The mounts that cover it. */
+  covers: readonly Id[];
+}
+
+export interface Name {
+  dir: Id;
+  name: string;
+}
+
+/** What is known of one name in a directory. Without an inode, the name is absent. */
+export interface Entry {
+  inode?: Id;
+  at?: Seq;
+  /** The name was only seen through calls that follow links: it may be a link to this inode, or a dangling one. */
+  maybeLink?: true;
+  /** The name as it was given, where the file system folds case. */
+  spelled?: string;
+}
+
+/** An inode as reached through one mount. */
+export interface Spot {
+  mount: Id;
+  inode: Id;
+}
+
+export interface OpenFileFacts extends Spot {
+  /** The `O_*` flags. */
+  flags?: number;
+  offset?: number;
+  /** The module on which it holds a reference, if any. */
+  module?: Id;
+  setup?: MountSetup;
+}
+
+/** A flag has the empty string. */
+export type MountOptions = Readonly<Record<string, string>>;
+
+/** What `fsconfig` has been told so far, about a new file system of a type or about one that was picked. */
+export interface MountSetup {
+  type?: string;
+  picked?: Spot;
+  /** The picked mount is one that the recording never showed. */
+  unseen?: boolean;
+  options: MountOptions;
+  created?: boolean;
+}
+
+export interface OpenFile extends OpenFileFacts, Stamped {
+  id: Id;
+  descriptors: number;
+}
+
+/** One number in a descriptor table. Without a file, it was closed by event `at`. */
+export interface Descriptor {
+  file?: Id;
+  closeOnExec?: boolean;
+  at?: Seq;
+}
+
+export interface DescriptorTableFacts {
+  /** Whether a number that it does not list is known to be free. */
+  complete: boolean;
+}
+
+export interface DescriptorTable extends DescriptorTableFacts, Stamped {
+  id: Id;
+  users: number;
+  lowestFree: number;
+}
+
+/** Linux's fs_struct, which threads share. */
+export interface WorkplaceFacts {
+  cwd: Spot;
+  root: Spot;
+  umask?: number;
+}
+
+export interface Workplace extends WorkplaceFacts, Stamped {
+  id: Id;
+  users: number;
+}
+
+export interface Program {
+  /** The name that `ps` shows, at most 15 bytes. */
+  comm?: string;
+  path?: string;
+  argv?: readonly string[];
+  inode?: Id;
+  mount?: Id;
+}
+
+/** Why a task is parked inside a call. */
+export interface Sleep {
+  /** As in `ps`: a signal ends S but not D. */
+  state: "S" | "D";
+  on: "references" | "init" | "exit" | "child" | "pipe" | "timer";
+  module?: Id;
+  until?: Time;
+}
+
+export interface TaskFacts {
+  /** The process that this thread belongs to; its own pid unless it is a further thread. */
+  tgid: number;
+  /** For a process its parent, and for a thread its process. */
+  parent?: number;
+  credentials: Credentials;
+  /** Both are gone once the task has exited. */
+  table?: Id;
+  workplace?: Id;
+  /** The mount namespace, which is no more than an id that its mounts share. */
+  namespace: Id;
+  /** Set where it, or any child that it makes, sees other pids than the recording shows. */
+  pids?: "inside" | "childrenInside";
+  program: Program;
+  sleep?: Sleep;
+  /** Set on a zombie: the exit code, or the signal that killed it. */
+  exit?: { code?: number; signal?: string };
+  /** A fatal signal that waits for the end of an uninterruptible sleep. */
+  pendingSignal?: string;
+}
+
+export interface Task extends TaskFacts, Stamped {
+  /** The pid. */
+  id: number;
+}
+
+export interface FileSystemFacts {
+  /** A key of `FILE_SYSTEM_TYPES`, or any other name that a trace shows. */
+  type?: string;
+  source?: string;
+  readOnly?: boolean;
+  options?: MountOptions;
+  /** The module on which it holds a reference, if any. */
+  module?: Id;
+  /** Its root, which lasts as long as it does, even if only bind mounts of its parts are left. */
+  root?: Id;
+  /** It stays, with its files, when its last mount goes. */
+  kept?: boolean;
+  /** By uid, if it started empty. The reducers keep it. */
+  used?: Readonly<Record<string, Usage>>;
+}
+
+export interface Usage {
+  inodes: number;
+  /** Names beyond each file's first. */
+  links: number;
+  blocks: number;
+}
+
+export interface FileSystem extends FileSystemFacts, Stamped {
+  id: Id;
+  mounts: number;
+}
+
+/** A mount covers one name, which matters for a file that can have several. */
+export interface MountPoint extends Spot {
+  through?: Name;
+}
+
+export interface MountFacts {
+  fs: Id;
+  root: Id;
+  /** For a bind mount of a file: the name that was bound, which can go while other hard links stay. */
+  rootName?: Name | "removed";
+  /** `SYSTEM` for a mount that is detached. */
+  namespace: Id;
+  /** What it covers. The root of a namespace covers nothing, nor does a detached mount. */
+  point?: MountPoint;
+  /** The `MS_*` flags: read-only, noexec, nosuid, nodev. */
+  flags?: number;
+  /** For an emulated NFS mount: the client that it is, and how long that keeps attributes if not the default. */
+  client?: Id;
+  cacheSeconds?: number;
+}
+
+export interface Mount extends MountFacts, Stamped {
+  id: Id;
+}
+
+export interface ModuleImage {
+  name: string;
+  depends: readonly string[];
+  /** False for a module that has an init function but no exit function. */
+  removable: boolean;
+  initTime?: Time;
+  exitTime?: Time;
+  /** The errno with which its init function fails. */
+  initError?: string;
+  /** The names of its integer parameters. */
+  parameters?: readonly string[];
+  autoclean?: boolean;
+}
+
+/** The marks by which Linux 2.4 and 2.0 choose modules to unload by themselves. */
+export interface ModuleMarks {
+  autoclean?: boolean;
+  visited?: boolean;
+  usedOnce?: boolean;
+}
+
+export interface ModuleFacts {
+  name?: string;
+  state: "coming" | "live" | "going";
+  /** As in /proc/modules: one for each dependent module, open device and mounted file system. */
+  refcount?: number;
+  /** The modules whose symbols it uses. */
+  uses?: readonly Id[];
+  /** It may use others too: a recording does not show what a module needs. */
+  opaque?: boolean;
+  image?: ModuleImage;
+  marks?: ModuleMarks;
+}
+
+export interface Module extends ModuleFacts, Stamped {
+  id: Id;
+}
+
+/** A sysctl (`fs.protected_symlinks`, `kernel.tainted`) or a build option (`MODULE_UNLOAD`, 1 for yes). */
+export interface Setting {
+  value: number;
+  at?: Seq;
+}
+
+/** Records by id. A `Map` is one; an index supplies another that loads records as they are asked for. */
+export interface Table<Value> {
+  get(id: Id): Value | undefined;
+  set(id: Id, value: Value): unknown;
+  delete(id: Id): unknown;
+  values(): Iterable<Value>;
+}
+
+/** Values by owner and key, such as the entries of each directory. */
+export interface Shelf<Key, Value> {
+  get(owner: Id, key: Key): Value | undefined;
+  /** `undefined` removes the key. */
+  put(owner: Id, key: Key, value: Value | undefined): void;
+  of(owner: Id): ReadonlyMap<Key, Value>;
+}
+
+export interface State {
+  readonly profile: Profile;
+  readonly inodes: Table<Inode>;
+  readonly files: Table<OpenFile>;
+  readonly tables: Table<DescriptorTable>;
+  readonly workplaces: Table<Workplace>;
+  readonly tasks: Table<Task>;
+  readonly fileSystems: Table<FileSystem>;
+  readonly mounts: Table<Mount>;
+  readonly modules: Table<Module>;
+  /** By directory: the names that are there, and the latest of those known not to be. */
+  readonly entries: Shelf<string, Entry>;
+  readonly absences: Shelf<string, Entry>;
+  /** By descriptor table. */
+  readonly descriptors: Shelf<number, Descriptor>;
+  /** By pid: its child processes and further threads. */
+  readonly children: Shelf<number, true>;
+  /** All under the owner `SYSTEM`. */
+  readonly settings: Shelf<string, Setting>;
+}
+
+export const SYSTEM: Id = 0;
+
+const NOTHING: ReadonlyMap<never, never> = new Map<never, never>();
+
+export class MemoryShelf<Key, Value> implements Shelf<Key, Value> {
+  readonly owners: Map<Id, Map<Key, Value>> = new Map();
+
+  get(owner: Id, key: Key): Value | undefined {
+    return this.owners.get(owner)?.get(key);
+  }
+
+  put(owner: Id, key: Key, value: Value | undefined): void {
+    const values = this.owners.get(owner);
+    if (value === undefined) {
+      if (values?.delete(key) && values.size === 0) this.owners.delete(owner);
+    } else if (values) values.set(key, value);
+    else this.owners.set(owner, new Map<Key, Value>().set(key, value));
+  }
+
+  of(owner: Id): ReadonlyMap<Key, Value> {
+    return this.owners.get(owner) ?? NOTHING;
+  }
+}
+
+/** The state before the first event. */
+export function emptyState(profile: Profile): State {
+  return {
+    profile,
+    inodes: new Map(),
+    files: new Map(),
+    tables: new Map(),
+    workplaces: new Map(),
+    tasks: new Map(),
+    fileSystems: new Map(),
+    mounts: new Map(),
+    modules: new Map(),
+    entries: new MemoryShelf(),
+    absences: new MemoryShelf(),
+    descriptors: new MemoryShelf(),
+    children: new MemoryShelf(),
+    settings: new MemoryShelf(),
+  };
+}
+
+/** The record behind an id that another record holds. A missing one means that the state is broken. */
+export function need<Value>(table: Table<Value>, id: Id | undefined): Value {
+  const value = table.get(id as Id);
+  if (value === undefined) throw new RangeError(`no record has the id ${id}`);
+  return value;
+}
+
+/** The event that last changed a field, or 0. */
+export const stampOf = (record: Stamped, field: string): Seq => record.stamps[field] ?? record.born;

@@ -1,0 +1,161 @@
+/** User and group ids, and capabilities. One set of functions serves both kinds of id. Mirrors kernel/sys.c. */
+
+import { PRCTL } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import {
+  allIds,
+  type Capabilities,
+  capabilitiesAfterSetfsuid,
+  capabilitiesAfterSetuid,
+  type Credentials,
+  hasCapability,
+  holds,
+  type Ids,
+  union,
+  without,
+} from "../task/credentials.ts";
+import { type Decision, done, invalid, type Objection, OK, OUTSIDE, refuse } from "../decide/decision.ts";
+import { callerFact } from "../decide/evidence.ts";
+import { both, either, type Maybe, pick, same } from "../state/maybe.ts";
+import { needsCapability } from "../vfs/permissions.ts";
+import { KEEP } from "./chown.ts";
+import { commOf } from "./exec.ts";
+
+type Kind = "uid" | "gid";
+
+const privileged = (ctx: Context, kind: Kind): Maybe =>
+  hasCapability(ctx.credentials, kind === "uid" ? "CAP_SETUID" : "CAP_SETGID");
+
+const among = (id: number, ...held: (number | undefined)[]): Maybe =>
+  id === KEEP || held.reduce<Maybe>((found, one) => either(found, same(id, one)), false);
+
+function mayBecome(ctx: Context, kind: Kind, alreadyHeld: Maybe): Objection {
+  if (ctx.ask("mayBecome", undefined, kind, either(alreadyHeld, privileged(ctx, kind)), true)) return;
+  return refuse("EPERM", "task.identity", undefined, () => [callerFact(ctx)]);
+}
+
+/** Only a change of what the task may do is stamped: setting the same ids again is no cause of anything. */
+export function adopt(ctx: Context, changes: Partial<Credentials>): Decision {
+  const { credentials } = ctx.task, next = { ...credentials, renewed: ctx.moment.seq, ...changes };
+  const powers = ({ uid, gid, groups, caps }: Credentials) => JSON.stringify([uid, gid, groups, caps?.effective]);
+  if (JSON.stringify(next) === JSON.stringify(credentials)) return OK;
+  ctx.emit(
+    "task.credentials",
+    ctx.task.id,
+    powers(next) === powers(credentials) ? next : { ...next, at: ctx.moment.seq },
+  );
+  return OK;
+}
+
+function become(ctx: Context, kind: Kind, ids: Ids): Decision {
+  // What an id inside a user namespace stands for is unknown.
+  if (ctx.credentials.userNamespace && ctx.recorded) return adopt(ctx, { [kind]: {}, caps: undefined });
+  return adopt(ctx, kind === "gid" ? { gid: ids } : { uid: ids, caps: capabilitiesAfterSetuid(ctx.credentials, ids) });
+}
+
+const or = (id: number, old: number | undefined): number | undefined => id === KEEP ? old : id;
+
+export const setId = (kind: Kind) => (ctx: Context, id: number): Decision => {
+  const old = ctx.credentials[kind], all = privileged(ctx, kind);
+  if (id === KEEP) return invalid();
+  return mayBecome(ctx, kind, among(id, old.real, old.saved)) ??
+    become(ctx, kind, { ...allIds(id), real: pick(all, id, old.real), saved: pick(all, id, old.saved) });
+};
+
+export const setRealEffective = (kind: Kind) => (ctx: Context, real: number, effective: number): Decision => {
+  const old = ctx.credentials[kind], next = or(effective, old.effective);
+  const held = both(among(real, old.real, old.effective), among(effective, old.real, old.effective, old.saved));
+  const keepsSaved = real === KEEP && (effective === KEEP || same(effective, old.real));
+  return mayBecome(ctx, kind, held) ??
+    become(ctx, kind, {
+      real: or(real, old.real),
+      effective: next,
+      saved: pick(keepsSaved, old.saved, next),
+      fs: next,
+    });
+};
+
+export const setAll = (kind: Kind) => (ctx: Context, real: number, effective: number, saved: number): Decision => {
+  const old = ctx.credentials[kind], next = or(effective, old.effective);
+  const held = [real, effective, saved].map((id) => among(id, old.real, old.effective, old.saved)).reduce(both);
+  const unchanged = among(real, old.real) && among(saved, old.saved) && among(effective, old.effective) &&
+    among(effective, old.fs);
+  if (unchanged) return OK;
+  return mayBecome(ctx, kind, held) ??
+    become(ctx, kind, { real: or(real, old.real), effective: next, saved: or(saved, old.saved), fs: next });
+};
+
+/** Never fails: it returns the old id whether or not it changed it. */
+export const setFileSystemId = (kind: Kind) => (ctx: Context, id: number): Decision => {
+  const old = ctx.credentials[kind];
+  const allowed = either(among(id, old.real, old.effective, old.saved, old.fs), privileged(ctx, kind));
+  const ids = { ...old, fs: pick(allowed, or(id, old.fs), old.fs) };
+  // Whether or not the id changed, what results proved of the old one no longer counts.
+  if (ids.fs === undefined && id !== KEEP) return forget(ctx, kind, ids);
+  if (ids.fs === old.fs) return done(old.fs);
+  adopt(ctx, kind === "gid" ? { gid: ids } : { uid: ids, caps: capabilitiesAfterSetfsuid(ctx.credentials, ids.fs) });
+  return done(old.fs);
+};
+
+function forget(ctx: Context, kind: Kind, ids: Ids): Decision {
+  const caps = kind === "uid" ? undefined : ctx.credentials.caps;
+  ctx.emit("task.credentials", ctx.task.id, { ...ctx.task.credentials, [kind]: ids, caps, at: ctx.moment.seq });
+  return done(ctx.credentials[kind].fs);
+}
+
+export const getId = (kind: Kind, which: keyof Ids) => (ctx: Context): Decision => done(ctx.credentials[kind][which]);
+
+export const getAll = (kind: Kind) => (ctx: Context): Decision => {
+  const { real, effective, saved } = ctx.credentials[kind];
+  ctx.output = { numbers: [real, effective, saved] };
+  return OK;
+};
+
+/** The list is unknown if strace cut it short. */
+export function setgroups(ctx: Context, _size: number, groups: readonly number[] | undefined): Decision {
+  return needsCapability(ctx, "CAP_SETGID") ?? adopt(ctx, { groups: groups?.toSorted((a, b) => a - b) });
+}
+
+export function getgroups(ctx: Context, size: number): Decision {
+  const { groups } = ctx.credentials;
+  if (size < 0) return invalid();
+  if (groups && size !== 0 && size < groups.length) return refuse("EINVAL", "argument.buffer");
+  if (groups && size !== 0) ctx.output = { numbers: [...groups] };
+  return done(groups?.length);
+}
+
+export function capget(ctx: Context, pid = 0): Decision {
+  if (pid !== 0 && pid !== ctx.task.id) return OUTSIDE;
+  const { caps } = ctx.credentials;
+  ctx.output = { numbers: [caps?.effective, caps?.permitted, caps?.inheritable] };
+  return OK;
+}
+
+/** Capabilities can be dropped, or raised within the permitted set. Mirrors cap_capset. */
+export function capset(ctx: Context, _pid: number, { effective, permitted, inheritable }: Capabilities): Decision {
+  const old = ctx.credentials.caps, within = (part: number, whole: number) => without(part, whole) === 0;
+  const mayInherit = old &&
+    (holds(old.effective, "CAP_SETPCAP") || within(inheritable, union(old.inheritable, old.permitted)));
+  const allowed = both(within(effective, permitted), old && mayInherit && within(permitted, old.permitted));
+  if (!ctx.ask("mayBecome", undefined, "capabilities", allowed, true)) {
+    return refuse("EPERM", "task.capability", undefined, () => [callerFact(ctx)]);
+  }
+  return adopt(ctx, { caps: { effective, permitted, inheritable } });
+}
+
+export function prctl(ctx: Context, option: number, argument: number | string = 0): Decision {
+  switch (option) {
+    case PRCTL.PR_GET_KEEPCAPS:
+      return done(Number(ctx.credentials.keepCaps ?? false));
+    case PRCTL.PR_SET_KEEPCAPS:
+      return argument === 0 || argument === 1 ? adopt(ctx, { keepCaps: argument === 1 || undefined }) : invalid();
+    case PRCTL.PR_SET_NO_NEW_PRIVS:
+      return argument === 1 ? adopt(ctx, { noNewPrivileges: true, renewed: ctx.credentials.renewed }) : invalid();
+    case PRCTL.PR_SET_NAME:
+      if (typeof argument !== "string") return OUTSIDE;
+      ctx.emit("task.program", ctx.task.id, { ...ctx.task.program, comm: commOf(argument) });
+      return OK;
+    default:
+      return OUTSIDE;
+  }
+}

@@ -1,0 +1,109 @@
+/** execve and execveat. */
+
+import {
+  AT_EMPTY_PATH,
+  AT_FDCWD,
+  AT_SYMLINK_NOFOLLOW,
+  MS_NOEXEC,
+  MS_NOSUID,
+  opensForWriting,
+  S_ISGID,
+  S_ISUID,
+  S_IXGRP,
+  X_OK,
+} from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { capabilitiesAtExec, type Ids } from "../task/credentials.ts";
+import { type Decision, type Objection, OK, onlyFlags, refuse } from "../decide/decision.ts";
+import { sweepTable } from "../vfs/descriptors.ts";
+import type { Fact } from "../state/event.ts";
+import { fact } from "../decide/evidence.ts";
+import { holdersOf } from "../run/holders.ts";
+import { hasBits } from "../state/maybe.ts";
+import { cutTo } from "../abi/filename.ts";
+import { lacksMountFlag, mayAccess } from "../vfs/permissions.ts";
+import type { Place } from "../vfs/path.ts";
+import { stampOf } from "../state/state.ts";
+import { type Path, walk } from "../vfs/walk.ts";
+import { adopt } from "./credentials.ts";
+import { threadsOf } from "./process.ts";
+import { mustBeRegular } from "./truncate.ts";
+
+const COMM_LENGTH = 15;
+
+export const commOf = (name: string): string => cutTo(name, COMM_LENGTH);
+
+export const execve = (ctx: Context, path: Path, argv?: readonly string[]): Decision =>
+  execveat(ctx, AT_FDCWD, path, argv, 0);
+
+/** Mirrors do_open_execat and begin_new_exec. */
+export function execveat(
+  ctx: Context,
+  dirfd: number,
+  path: Path,
+  argv: readonly string[] | undefined,
+  flags: number,
+): Decision {
+  const place = onlyFlags(flags, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) ?? walk(ctx, dirfd, path, flags);
+  if (place.refused) return place;
+  const objection = mustBeRegular(ctx, place, place.inode.type === "symlink" ? "ELOOP" : "EACCES") ??
+    lacksMountFlag(ctx, place, MS_NOEXEC, "EACCES", "mount.noexec") ?? mayAccess(ctx, place, X_OK) ??
+    mustNotBeWritten(ctx, place) ?? hasInterpreter(ctx, place);
+  if (objection) return objection;
+
+  // A recording reports the end of each other thread on a line of its own.
+  if (!ctx.recorded) {
+    for (const thread of threadsOf(ctx.state, ctx.task)) if (thread !== ctx.task) ctx.emit("task.reaped", thread.id);
+  }
+  sweepTable(ctx, true, (_, descriptor) => descriptor.closeOnExec ? undefined : descriptor);
+  assumeIdentity(ctx, place);
+  const name = String(path), comm = commOf(name.slice(name.lastIndexOf("/") + 1) || place.name);
+  ctx.emit("task.program", ctx.task.id, { comm, path: name, argv, inode: place.inode.id, mount: place.mount.id });
+  return OK;
+}
+
+/** Mirrors bprm_fill_uid. */
+function assumeIdentity(ctx: Context, { inode, mount }: Place): void {
+  const { uid, gid, caps, noNewPrivileges, userNamespace } = ctx.credentials;
+  const mode = noNewPrivileges || hasBits(mount.flags, MS_NOSUID) ? 0 : inode.mode ?? 0;
+  const running = ({ real }: Ids, effective: number | undefined): Ids => ({
+    real,
+    effective,
+    saved: effective,
+    fs: effective,
+  });
+  const user = running(uid, mode & S_ISUID ? inode.uid : uid.effective);
+  const group = running(gid, hasBits(mode, S_ISGID | S_IXGRP) ? inode.gid : gid.effective);
+  if (mode & S_ISUID || hasBits(mode, S_ISGID | S_IXGRP)) ctx.cite("chmod.bit-meanings");
+  // Root in a user namespace is whoever its map says, and an emulated one has no map.
+  const insider = ctx.recorded ? undefined : { effective: 0, permitted: 0, inheritable: 0 };
+  const next = userNamespace ? insider : capabilitiesAtExec(user, caps?.inheritable);
+  adopt(ctx, { uid: user, gid: group, caps: next, keepCaps: undefined });
+}
+
+/** Assumed even where the model sees a runner: a script is not held by the interpreter that runs it. */
+export function mustNotBeRunning(ctx: Context, place: Place): Objection {
+  if (!ctx.assume("textBusy", place, "run", undefined, place.inode.runners > 0)) return;
+  return refuse(
+    "ETXTBSY",
+    "file.textBusy",
+    place,
+    () =>
+      [...ctx.state.tasks.values()].filter(({ program }) => program.inode === place.inode.id)
+        .map((task) => fact(`pid ${task.id}`, "runs", task.program.path, stampOf(task, "program"))),
+  );
+}
+
+function mustNotBeWritten(ctx: Context, place: Place): Objection {
+  if (!ctx.assume("textBusy", place, "write", undefined, place.inode.writers > 0)) return;
+  return refuse("ETXTBSY", "file.textBusy", place, () => writerFacts(ctx, place));
+}
+
+function writerFacts({ state }: Context, { inode }: Place): Fact[] {
+  return [...holdersOf(state, (file) => file.inode === inode.id && opensForWriting(file.flags ?? 0))]
+    .map(({ task, fd, file }) => fact(`pid ${task.id} fd ${fd}`, "state", "open for writing", file.born));
+}
+
+function hasInterpreter(ctx: Context, place: Place): Objection {
+  if (!ctx.assume("interpreter", place, 0, undefined, true)) return refuse("ENOENT", "file.interpreter", place);
+}

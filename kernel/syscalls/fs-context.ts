@@ -1,0 +1,51 @@
+/** Where a task works: chdir, chroot, getcwd and umask. */
+
+import { AT_FDCWD } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, done, type Objection, OK, refuse } from "../decide/decision.ts";
+import { opened } from "../vfs/descriptors.ts";
+import { mustBeAlive } from "../vfs/directories.ts";
+import { byteLength } from "../abi/filename.ts";
+import { isBelow, pathOf } from "../vfs/d-path.ts";
+import { maySearch, needsCapability } from "../vfs/permissions.ts";
+import { isAt, type Place, placeAt, spotOf } from "../vfs/path.ts";
+import { mustBeDirectory, type Path, walk } from "../vfs/walk.ts";
+
+const mayEnter = (ctx: Context, place: Place): Objection => mustBeDirectory(ctx, place) ?? maySearch(ctx, place);
+
+function moveTo(ctx: Context, which: "cwd" | "root", place: Place): Decision {
+  if (!isAt(place, ctx.workplace[which])) ctx.emit(`workplace.${which}`, ctx.workplace.id, spotOf(place));
+  return OK;
+}
+
+export function chdir(ctx: Context, path: Path): Decision {
+  const place = walk(ctx, AT_FDCWD, path);
+  return place.refused ? place : mayEnter(ctx, place) ?? moveTo(ctx, "cwd", place);
+}
+
+export function fchdir(ctx: Context, fd: number): Decision {
+  const handle = opened(ctx, fd);
+  return handle.refused ? handle : mayEnter(ctx, ctx.subject = handle.place) ?? moveTo(ctx, "cwd", handle.place);
+}
+
+export function chroot(ctx: Context, path: Path): Decision {
+  const place = walk(ctx, AT_FDCWD, path);
+  if (place.refused) return place;
+  return mayEnter(ctx, place) ?? needsCapability(ctx, "CAP_SYS_CHROOT") ?? moveTo(ctx, "root", place);
+}
+
+export function getcwd(ctx: Context, size = 4096): Decision {
+  const { cwd, root } = ctx.workplace, objection = mustBeAlive(ctx, ctx.subject = placeAt(ctx.state, cwd));
+  if (objection) return objection;
+  const path = pathOf(ctx.state, cwd, root);
+  if (ctx.recorded || path === undefined) return done(undefined);
+  const text = isBelow(ctx.state, cwd, root) ? path : `(unreachable)${path}`;
+  ctx.output = { text };
+  return byteLength(text) < size ? done(byteLength(text) + 1) : refuse("ERANGE", "argument.buffer");
+}
+
+export function umask(ctx: Context, mask: number): Decision {
+  const { id, umask: old } = ctx.workplace;
+  if ((mask & 0o777) !== old) ctx.emit("workplace.umask", id, mask & 0o777);
+  return done(old);
+}

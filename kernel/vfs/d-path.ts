@@ -1,0 +1,67 @@
+/** From inodes back to paths. */
+
+import { INTERNAL_ROOT } from "../state/boot.ts";
+import type { Slot } from "../decide/decision.ts";
+import { homeOf, type Place, spotOf } from "./path.ts";
+import { type Id, type Mount, type Name, need, type Spot, type State } from "../state/state.ts";
+
+/** A contradictory recording can tie directories into a ring; no real tree is this deep. */
+const DEEPEST = 1_000_000;
+
+export const joinPath = (dir: string, name: string): string =>
+  name === "" ? dir : dir === "/" ? `/${name}` : `${dir}/${name}`;
+
+function mountWithRoot(state: State, root: Id): Mount | undefined {
+  for (const mount of state.mounts.values()) if (mount.root === root) return mount;
+}
+
+/**
+ * The path of an inode, from `top` if given and else from the real root. It starts with `.` below a working directory
+ * whose name is unknown. A deleted file has the path that it last had. Undefined if no name leads there.
+ */
+export function pathOf(state: State, where: Id | Spot, top?: Spot): string | undefined {
+  let id = typeof where === "number" ? where : where.inode;
+  let mount = typeof where === "number" ? undefined : state.mounts.get(where.mount);
+  const names: string[] = [];
+  for (let steps = 0; steps < DEEPEST; steps++) {
+    if (id === INTERNAL_ROOT) return names.reverse().join("/");
+    const inode = state.inodes.get(id), home = inode && homeOf(inode);
+    if (!home && mount?.root !== id) mount = mountWithRoot(state, id);
+    if ((id === top?.inode && mount?.id === top.mount) || (mount?.root === id && !mount.point)) {
+      return `/${names.reverse().join("/")}`;
+    }
+    if (mount?.root === id && mount.point) {
+      id = mount.point.inode;
+      mount = state.mounts.get(mount.point.mount);
+    } else if (home) {
+      if (home.name) names.push(state.entries.get(home.dir, home.name)?.spelled ?? home.name);
+      id = home.dir;
+    } else return undefined;
+  }
+}
+
+/** Whether climbing from a directory leads to `top`. Mirrors is_path_reachable. */
+export function isBelow(state: State, start: Spot, top: Spot): boolean {
+  let spot: Spot | undefined = start;
+  while (spot && (spot.mount !== top.mount || spot.inode !== top.inode)) {
+    const mount: Mount = need(state.mounts, spot.mount), home = homeOf(need(state.inodes, spot.inode));
+    spot = spot.inode === mount.root ? mount.point : home && { mount: mount.id, inode: home.dir };
+  }
+  return spot !== undefined;
+}
+
+export const pathOfName = (state: State, { dir, name }: Name): string => joinPath(pathOf(state, dir) ?? "?", name);
+
+/** The path by which a walk reached a place, with its links resolved. `?` stands for a start that has no known name. */
+export function pathOfPlace(state: State, where: Place | Slot): string {
+  const names: string[] = [];
+  let place = "dir" in where ? (names.push(where.spelled ?? where.name), where.dir) : where;
+  for (; place.parent; place = place.parent) names.push(place.entry?.spelled ?? place.name);
+  return names.reduceRight(joinPath, pathOf(state, spotOf(place)) ?? "?");
+}
+
+/** Something to call an inode by, whether or not it has a path. */
+export function labelOf(state: State, where: Id | Spot): string {
+  const id = typeof where === "number" ? where : where.inode, type = state.inodes.get(id)?.type;
+  return pathOf(state, where) ?? `${type === "fifo" ? "pipe" : type ?? "unknown"}:[${id}]`;
+}

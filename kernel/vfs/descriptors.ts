@@ -1,0 +1,125 @@
+/** From a descriptor to its open file, and the handing out of numbers. */
+
+import { O_NOFOLLOW, O_PATH } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { type Objection, type Refusal, refuse, type Unrefused } from "../decide/decision.ts";
+import { fact } from "../decide/evidence.ts";
+import { hasBits } from "../state/maybe.ts";
+import { childPlace, homeOf, isRealName, type Place, placeAt, placeOn } from "./path.ts";
+import { newFile, newInode } from "../state/records.ts";
+import { type Descriptor, type Id, need, type OpenFile, type OpenFileFacts, type State } from "../state/state.ts";
+
+export interface Handle extends Unrefused {
+  fd: number;
+  descriptor: Descriptor;
+  file: OpenFile;
+  place: Place;
+}
+
+/** Any open descriptor. Mirrors fdget_raw. */
+export function opened(ctx: Context, fd: number): Handle | Refusal {
+  const { state } = ctx, table = need(state.tables, ctx.task.table), descriptor = state.descriptors.get(table.id, fd);
+  const free = table.complete || fd < 0 ? false : undefined;
+  // A filtered log hides the calls that open a closed number again.
+  const open = descriptor && descriptor.file === undefined
+    ? ctx.assume("closed", undefined, fd, free, false)
+    : ctx.ask("open", undefined, fd, descriptor ? true : free, true);
+  if (!open) {
+    return refuse("EBADF", "fd.closed", undefined, () => [fact(`fd ${fd}`, "state", "closed", descriptor?.at)]);
+  }
+  if (descriptor?.file !== undefined) {
+    const file = need(state.files, descriptor.file);
+    return { fd, descriptor, file, place: placeOfFile(state, file) };
+  }
+  return imaginedHandle(ctx, fd);
+}
+
+/** With O_PATH and O_NOFOLLOW, a name that may be a link was opened as whatever it is. */
+function placeOfFile(state: State, file: OpenFile): Place {
+  const place = placeAt(state, file), { inode } = place;
+  if (!hasBits(file.flags, O_PATH | O_NOFOLLOW)) return place;
+  const home = homeOf(inode), entry = home && state.entries.get(home.dir, home.name);
+  if (!entry?.maybeLink || entry.inode !== inode.id || !isRealName(home!.name)) return place;
+  return childPlace(placeAt(state, { mount: file.mount, inode: home!.dir }), home!.name, inode, entry, true);
+}
+
+/** A descriptor that the state does not know is open on a file of which nothing is known. */
+export function imaginedHandle(ctx: Context, fd: number): Handle {
+  const mount = need(ctx.state.mounts, ctx.workplace.root.mount);
+  const inode = newInode(ctx.imagine(`inode of ${fd}`), { fs: mount.fs }, 0);
+  const file = newFile(ctx.imagine(`file of ${fd}`), { mount: mount.id, inode: inode.id }, 0);
+  return { fd, descriptor: { file: file.id }, file, place: placeOn(ctx.state, mount, inode) };
+}
+
+export function mustBeOpenFor(
+  ctx: Context,
+  handle: Handle,
+  use: string,
+  allows: (flags: number) => boolean,
+): Objection {
+  const { fd, file: { flags, born }, place } = handle;
+  if (ctx.ask("usable", place, use, flags === undefined ? undefined : allows(flags), true)) return;
+  return refuse("EBADF", "fd.mode", place, () => [fact(`fd ${fd}`, "state", `not open for ${use}`, born)]);
+}
+
+const isReal = (flags: number): boolean => !(flags & O_PATH);
+
+/** A descriptor that is more than an O_PATH one. Its file becomes the call's subject. Mirrors fdget. */
+export function usable(ctx: Context, fd: number, use = "use", allows = isReal): Handle | Refusal {
+  const handle = opened(ctx, fd);
+  if (handle.refused) return handle;
+  ctx.subject = handle.place;
+  return mustBeOpenFor(ctx, handle, use, allows) ?? handle;
+}
+
+/** The lowest free number from `least` on. In a recording it is the `nth` number that the real kernel chose. */
+export function freeNumber(ctx: Context, least = 0, nth = 0): number {
+  const chosen = ctx.inquiry.chosen?.[nth];
+  if (chosen !== undefined) return chosen;
+  const table = need(ctx.state.tables, ctx.task.table);
+  let fd = Math.max(least, table.lowestFree);
+  while (ctx.state.descriptors.get(table.id, fd)?.file !== undefined) fd++;
+  return fd;
+}
+
+export function install(ctx: Context, fd: number, file: Id, closeOnExec: boolean | undefined): number {
+  ctx.emit("fd.opened", ctx.task.table!, { file, closeOnExec, at: ctx.moment.seq }, fd);
+  return fd;
+}
+
+/** Opens a file under a new descriptor. */
+export function openFile(ctx: Context, facts: OpenFileFacts, closeOnExec?: boolean, fd = freeNumber(ctx)): number {
+  const id = ctx.newId();
+  ctx.emit("file.opened", id, facts);
+  return install(ctx, fd, id, closeOnExec);
+}
+
+export function closeNumber(ctx: Context, fd: number): void {
+  ctx.emit("fd.closed", ctx.task.table!, { at: ctx.moment.seq }, fd);
+}
+
+/** A new table with the same open descriptors, less those that `change` maps to nothing. Mirrors dup_fd. */
+export function copyTable(ctx: Context, change = (_: number, kept: Descriptor): Descriptor | undefined => kept): Id {
+  const old = need(ctx.state.tables, ctx.task.table), id = ctx.newId();
+  ctx.emit("table.created", id, { complete: old.complete });
+  for (const [fd, descriptor] of ctx.state.descriptors.of(old.id)) {
+    const copy = descriptor.file === undefined ? undefined : change(fd, descriptor);
+    if (copy) ctx.emit("fd.opened", id, copy, fd);
+  }
+  return id;
+}
+
+/** Closes or changes many descriptors at once; with `unshare`, in a table that the caller has to itself. */
+export function sweepTable(
+  ctx: Context,
+  unshare: boolean,
+  change: (fd: number, descriptor: Descriptor) => Descriptor | undefined,
+): void {
+  const table = need(ctx.state.tables, ctx.task.table);
+  if (unshare && table.users > 1) return ctx.emit("task.table", ctx.task.id, copyTable(ctx, change));
+  for (const [fd, descriptor] of ctx.state.descriptors.of(table.id)) {
+    const next = descriptor.file === undefined ? descriptor : change(fd, descriptor);
+    if (!next) closeNumber(ctx, fd);
+    else if (next !== descriptor) ctx.emit("fd.flags", table.id, next, fd);
+  }
+}

@@ -1,0 +1,157 @@
+/** The tree of mounts. A mount outside every namespace is detached, and lasts only while something uses it. */
+
+import { ROOT_MOUNT } from "../state/boot.ts";
+import { opensForWriting } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { type Objection, type Refusal, refuse } from "../decide/decision.ts";
+import { change, type Effect } from "../state/effects.ts";
+import type { Fact } from "../state/event.ts";
+import { fact, mountFact } from "../decide/evidence.ts";
+import { holdersOf } from "../run/holders.ts";
+import { labelOf } from "./d-path.ts";
+import { isSpecial } from "./permissions.ts";
+import { homeOf, isRealName, type Place, placeOn, spotOf } from "./path.ts";
+import {
+  type Id,
+  type Mount,
+  type MountFacts,
+  type Name,
+  need,
+  type OpenFile,
+  type Spot,
+  stampOf,
+  type State,
+  SYSTEM,
+} from "../state/state.ts";
+
+export const mountsOn = (state: State, parent: Id): Mount[] =>
+  [...state.mounts.values()].filter(({ point }) => point?.mount === parent);
+
+/** A mount and all those below it, parents first. */
+export const mountTree = (state: State, top: Mount): Mount[] => [
+  top,
+  ...mountsOn(state, top.id).flatMap((child) => mountTree(state, child)),
+];
+
+export function topOf(state: State, namespace: Id = ROOT_MOUNT): Mount | undefined {
+  for (const mount of state.mounts.values()) if (mount.namespace === namespace && !mount.point) return mount;
+}
+
+export const rootSpot = ({ id, root }: Mount): Spot => ({ mount: id, inode: root });
+
+/** Takes a mount out of its tree and its namespace. */
+export function detach(id: Id, then: (effect: Effect) => void): void {
+  then(change("mount.point", id));
+  then(change("mount.namespace", id, SYSTEM));
+}
+
+/** Whether an inode is known to be a directory itself or to lie below it. */
+export function liesWithin(state: State, id: Id, dir: Id): boolean {
+  const seen = new Set<Id>();
+  for (let at: Id | undefined = id; at !== undefined && !seen.has(at);) {
+    if (at === dir) return true;
+    seen.add(at);
+    const inode = state.inodes.get(at), home = inode && homeOf(inode);
+    at = home && isRealName(home.name) ? home.dir : undefined;
+  }
+  return false;
+}
+
+/** Whether an open file, a working directory, a root or a running program is on a mount. */
+export function isInUse(state: State, mount: Id): boolean {
+  for (const file of state.files.values()) if (file.mount === mount) return true;
+  for (const { cwd, root } of state.workplaces.values()) if (cwd.mount === mount || root.mount === mount) return true;
+  for (const { program } of state.tasks.values()) if (program.mount === mount) return true;
+  return false;
+}
+
+const descriptorFacts = (state: State, matches: (file: OpenFile) => boolean): Fact[] =>
+  Array.from(
+    holdersOf(state, matches),
+    ({ task, fd, file }) => fact(`pid ${task.id} fd ${fd}`, "holds", labelOf(state, file), file.born),
+  );
+
+function userFacts(ctx: Context, id: Id): Fact[] {
+  const { state } = ctx, facts = descriptorFacts(state, (file) => file.mount === id);
+  for (const task of state.tasks.values()) {
+    const workplace = task.workplace === undefined ? undefined : need(state.workplaces, task.workplace);
+    for (const field of ["cwd", "root"] as const) {
+      if (workplace?.[field].mount !== id) continue;
+      facts.push(fact(`pid ${task.id}`, field, labelOf(state, workplace[field]), stampOf(workplace, field)));
+    }
+    if (task.program.mount === id) {
+      facts.push(fact(`pid ${task.id}`, "runs", task.program.path, stampOf(task, "program")));
+    }
+  }
+  return [...facts, ...mountsOn(state, id).map((child) => mountTypeFact(ctx, child))];
+}
+
+export const mountTypeFact = (ctx: Context, mount: Mount): Fact =>
+  mountFact(ctx, mount, "type", need(ctx.state.fileSystems, mount.fs).type, stampOf(mount, "point"));
+
+export function mustBeIdle(ctx: Context, place: Place): Objection {
+  const { id } = place.mount, used = isInUse(ctx.state, id) || mountsOn(ctx.state, id).length > 0;
+  if (ctx.assume("mountIdle", undefined, id, used ? false : undefined, true)) return;
+  return refuse("EBUSY", "mount.busy", place, () => userFacts(ctx, id));
+}
+
+/** Nothing may be open for writing through these mounts, nor, for a whole file system, be deleted but in use. */
+export function mustHaveNoWriters(ctx: Context, place: Place, wholeFileSystem: boolean): Objection {
+  const { state } = ctx, { id, fs } = place.mount;
+  const inTheWay = (file: OpenFile): boolean => {
+    const inode = need(state.inodes, file.inode), writes = opensForWriting(file.flags ?? 0) && !isSpecial(inode);
+    return wholeFileSystem ? inode.fs === fs && (writes || inode.links === 0) : file.mount === id && writes;
+  };
+  const busy = [...state.files.values()].some(inTheWay) ||
+    (wholeFileSystem && [...state.inodes.values()].some((inode) => inode.fs === fs && inode.links === 0));
+  if (ctx.assume("mountIdle", undefined, id, busy ? false : undefined, true)) return;
+  return refuse("EBUSY", "mount.writers", place, () => descriptorFacts(state, inTheWay));
+}
+
+/** Tells the bind mounts of a file's name what has become of that. */
+export function followBoundName(ctx: Context, file: Place, next: Name | "removed"): void {
+  if (file.inode.pins === 0) return;
+  for (const { id, root, rootName } of ctx.state.mounts.values()) {
+    const bound = typeof rootName === "object" && rootName.dir === file.parent?.inode.id && rootName.name === file.name;
+    if (bound && root === file.inode.id) ctx.emit("mount.rootName", id, next);
+  }
+}
+
+export function addMount(ctx: Context, facts: MountFacts): Id {
+  const { fs, root, rootName, namespace, point, flags, client, cacheSeconds } = facts, id = ctx.newId();
+  ctx.emit("mount.created", id, { fs, root, rootName, namespace, point, flags, client, cacheSeconds });
+  return id;
+}
+
+/**
+ * The place, if it is the root of a mount. A recording can prove it to be that of a mount that it never showed, which
+ * then enters the state with what is known of the directory.
+ */
+export function mountRootAt(ctx: Context, place: Place): Place | Refusal {
+  const { mount, inode } = place;
+  if (inode.id === mount.root) return place;
+  if (!ctx.assume("mount", place, "root", undefined, false)) return refuse("EINVAL", "mount.notRoot", place);
+  const facts = { fs: mount.fs, root: inode.id, namespace: mount.namespace, point: spotOf(place) };
+  const unseen = placeOn(ctx.state, { ...facts, id: addMount(ctx, facts), born: 0, stamps: {} }, inode);
+  return { ...unseen, parent: place.parent, name: place.name, unseenMount: true };
+}
+
+/** Copies the mount at a place, from there down; with `recursive`, those below it too. Gives new ids by old. */
+export function copyMounts(
+  ctx: Context,
+  from: Spot,
+  to: Pick<MountFacts, "namespace" | "point" | "rootName">,
+  recursive: boolean,
+): Map<Id, Id> {
+  const { state } = ctx, top = need(state.mounts, from.mount);
+  const copies = new Map([[top.id, addMount(ctx, { ...top, root: from.inode, point: undefined, ...to })]]);
+  const children = recursive ? mountsOn(state, top.id) : [];
+  const below = children.filter(({ point }) =>
+    from.inode === top.root || liesWithin(state, point!.through?.dir ?? point!.inode, from.inode)
+  );
+  for (const mount of below.flatMap((child) => mountTree(state, child))) {
+    const point = { ...mount.point!, mount: copies.get(mount.point!.mount)! };
+    copies.set(mount.id, addMount(ctx, { ...mount, namespace: to.namespace, point }));
+  }
+  return copies;
+}

@@ -1,0 +1,90 @@
+/** Places in the tree: an inode together with the mount, and the way, by which it was reached. */
+
+import type { Unrefused } from "../decide/decision.ts";
+import { type FileSystemType, fileSystemType } from "../fs/types.ts";
+import {
+  type Entry,
+  type Inode,
+  type Mount,
+  type MountPoint,
+  type Name,
+  need,
+  type Spot,
+  type State,
+} from "../state/state.ts";
+
+export interface Place extends Unrefused {
+  mount: Mount;
+  fsType: FileSystemType;
+  inode: Inode;
+  /** The step that led here, unless the walk began here. */
+  parent: Place | undefined;
+  name: string;
+  entry: Entry | undefined;
+  /** The call does not follow links, and the name may be a link to `inode` rather than `inode` itself. */
+  unsure: boolean;
+  /** The file is only supposed to have existed before the call, so nothing about it is proven. */
+  supposed: boolean;
+  /** It is the root of a mount that a recording proves but never showed. */
+  unseenMount?: boolean;
+}
+
+export function placeOn(state: State, mount: Mount, inode: Inode): Place {
+  const fsType = fileSystemType(need(state.fileSystems, mount.fs).type);
+  return { mount, fsType, inode, parent: undefined, name: "", entry: undefined, unsure: false, supposed: false };
+}
+
+export const placeAt = (state: State, spot: Spot): Place =>
+  placeOn(state, need(state.mounts, spot.mount), need(state.inodes, spot.inode));
+
+export const spotOf = (place: Place): Spot => ({ mount: place.mount.id, inode: place.inode.id });
+
+export const isAt = (place: Place, spot: Spot): boolean =>
+  place.inode.id === spot.inode && place.mount.id === spot.mount;
+
+export function childPlace(dir: Place, name: string, inode: Inode, entry?: Entry, unsure = false): Place {
+  return { mount: dir.mount, fsType: dir.fsType, inode, parent: dir, name, entry, unsure, supposed: false };
+}
+
+export function pointAt(place: Place): MountPoint {
+  const { parent, name, inode, mount } = place;
+  const isLink = parent && inode.type !== "directory" && inode.id !== mount.root;
+  return isLink ? { ...spotOf(place), through: { dir: parent.inode.id, name } } : spotOf(place);
+}
+
+/** Whether a mount on the file at a place is on another of its hard links. */
+export function coversOtherName(state: State, { point }: Mount, place: Place): boolean {
+  const [theirs, ours] = [point?.through, point?.through && pointAt(place).through];
+  if (!theirs || !ours || state.entries.get(theirs.dir, theirs.name)?.inode !== place.inode.id) return false;
+  return theirs.dir !== ours.dir || theirs.name !== ours.name;
+}
+
+/** The place as seen through whatever is mounted on it. Mirrors traverse_mounts. */
+export function throughMounts(state: State, place: Place): Place {
+  for (const id of place.inode.covers) {
+    const mount = need(state.mounts, id);
+    if (mount.point?.mount !== place.mount.id || coversOtherName(state, mount, place)) continue;
+    const { parent, name, entry } = place;
+    return throughMounts(state, { ...placeOn(state, mount, need(state.inodes, mount.root)), parent, name, entry });
+  }
+  return place;
+}
+
+/**
+ * Besides real names, `entries` holds two stand-ins for what a recording has not shown: `..` for a parent that is
+ * unknown, and the empty name for where a link with an unknown target leads.
+ */
+export const isRealName = (name: string): boolean => name !== ".." && name !== "";
+
+/** The name by which an inode is best known. */
+export function homeOf(inode: Inode): Name | undefined {
+  return inode.names.find(({ name }) => isRealName(name)) ?? inode.names[0] ?? inode.orphanOf;
+}
+
+/** The known names in a directory. */
+export function* entriesOf(state: State, dir: Inode): Iterable<[name: string, entry: Entry]> {
+  for (const [key, entry] of state.entries.of(dir.id)) if (isRealName(key)) yield [entry.spelled ?? key, entry];
+}
+
+/** Whether what was seen here earlier says nothing about now. */
+export const isVolatile = ({ fsType, inode }: Place): boolean => fsType.volatile === true && inode.born === 0;

@@ -1,0 +1,159 @@
+/** Who may do what to a file. The pure functions come first; the guards below them ask and refuse. */
+
+import type { Check } from "../decide/checks.ts";
+import { FS_APPEND_FL, FS_IMMUTABLE_FL, MS_RDONLY, R_OK, S_ISVTX, W_OK, X_OK } from "../abi/constants.ts";
+import type { Context } from "../decide/context.ts";
+import { accessKey, type Capability, type Credentials, hasCapability, inGroup } from "../task/credentials.ts";
+import { type Objection, refuse } from "../decide/decision.ts";
+import {
+  accessFacts,
+  attributeFact,
+  callerFact,
+  fact,
+  minor,
+  modeFact,
+  mountFact,
+  ownerFact,
+} from "../decide/evidence.ts";
+import { both, either, hasBits, type Maybe, not, pick, same } from "../state/maybe.ts";
+import { cachedView } from "../fs/nfs.ts";
+import { isVolatile, type Place } from "./path.ts";
+import { type Inode, need, stampOf } from "../state/state.ts";
+
+/** The first class that the caller falls in decides: owner, group, others. Mirrors acl_permission_check. */
+function modeAllows(credentials: Credentials, { mode, uid, gid, acl }: Inode, access: number): Maybe {
+  if (mode === undefined) return undefined;
+  const owner = same(credentials.uid.fs, uid), ownerMay = hasBits(mode >> 6, access);
+  if (owner) return ownerMay;
+  if (acl && acl !== "default") return undefined;
+  return pick(owner, ownerMay, pick(inGroup(credentials, gid), hasBits(mode >> 3, access), hasBits(mode, access)));
+}
+
+/** Even root runs a file only if someone may. Mirrors the rest of generic_permission. */
+function privilegeAllows(credentials: Credentials, { type, mode }: Inode, access: number, directory: boolean): Maybe {
+  const searching = directory || type === "directory";
+  const onlyReads = searching ? !(access & W_OK) : access === R_OK;
+  const runnable = searching || !(access & X_OK) || (mode === undefined ? undefined : (mode & 0o111) !== 0);
+  return either(
+    both(runnable, hasCapability(credentials, "CAP_DAC_OVERRIDE")),
+    onlyReads && hasCapability(credentials, "CAP_DAC_READ_SEARCH"),
+  );
+}
+
+/** Whether an access is granted. What results have proved counts before the mode. */
+export function permits(credentials: Credentials, inode: Inode, access: number, directory = false): Maybe {
+  const grant = inode.grants?.[accessKey(credentials)];
+  if (grant && grant.denied & access) return false;
+  if (grant && hasBits(grant.allowed, access)) return true;
+  const byMode = modeAllows(credentials, inode, access);
+  return byMode || either(byMode, privilegeAllows(credentials, inode, access, directory));
+}
+
+export const ownsOrMayAct = (credentials: Credentials, inode: Inode): Maybe =>
+  either(same(credentials.uid.fs, inode.uid), hasCapability(credentials, "CAP_FOWNER"));
+
+/** Whether a set-group-ID bit for this group may stay. Mirrors in_group_or_capable. */
+export const maySetGroupId = (credentials: Credentials, gid: number | undefined): Maybe =>
+  either(inGroup(credentials, gid), hasCapability(credentials, "CAP_FSETID"));
+
+export const isSpecial = ({ type }: Inode): boolean =>
+  type !== undefined && type !== "file" && type !== "directory" && type !== "symlink";
+
+function needsGrant(ctx: Context, place: Place, access: number, check: Check, directory: boolean): Objection {
+  const cached = place.inode.cached && cachedView(ctx, place);
+  if (cached && permits(ctx.credentials, cached.inode, access, directory) === false) {
+    return refuse("EACCES", "nfs.cached", place, () => accessFacts(ctx, cached));
+  }
+  const known = isVolatile(place) ? undefined : permits(ctx.credentials, place.inode, access, directory);
+  if (ctx.ask("permits", place, access, known, true)) return;
+  return refuse("EACCES", check, place, () => [
+    ...accessFacts(ctx, place),
+    fact(
+      "task",
+      "needs",
+      ["read", "write", directory ? "search" : "execute"].filter((_, n) => access & (4 >> n)).join(" and "),
+    ),
+  ]);
+}
+
+export const maySearch = (ctx: Context, dir: Place): Objection => needsGrant(ctx, dir, X_OK, "path.search", true);
+
+/** Mirrors inode_permission. */
+export function mayAccess(ctx: Context, place: Place, access: number): Objection {
+  if (access & W_OK) {
+    const objection = (isSpecial(place.inode) ? undefined : mayWriteFileSystem(ctx, place)) ??
+      lacksAttribute(ctx, place, FS_IMMUTABLE_FL, "file.attribute", ctx.profile.errnos.writeImmutable);
+    if (objection) return objection;
+  }
+  return access ? needsGrant(ctx, place, access, "file.access", false) : undefined;
+}
+
+/** Whether names may be added to and removed from a directory. */
+export function mayWriteDirectory(ctx: Context, dir: Place): Objection {
+  // Linux asks for search permission again, which would undo what O_SEARCH is for.
+  return lacksAttribute(ctx, dir, FS_IMMUTABLE_FL, "directory.attribute", ctx.profile.errnos.writeImmutable) ??
+    needsGrant(ctx, dir, ctx.profile.searchDescriptors ? W_OK : W_OK | X_OK, "directory.write", true);
+}
+
+export function lacksAttribute(
+  ctx: Context,
+  place: Place,
+  bits: number,
+  check: Check = "file.attribute",
+  errno = "EPERM",
+): Objection {
+  const { attributes } = place.inode;
+  if (!ctx.assume("attribute", place, bits, attributes === undefined ? undefined : (attributes & bits) !== 0, false)) {
+    return;
+  }
+  return refuse(errno, check, place, () => [attributeFact(ctx, place)]);
+}
+
+export const mayAlter = (ctx: Context, place: Place): Objection =>
+  lacksAttribute(ctx, place, FS_IMMUTABLE_FL | FS_APPEND_FL);
+
+export function mustOwn(ctx: Context, place: Place): Objection {
+  if (ctx.ask("owner", place, 0, ownsOrMayAct(ctx.credentials, place.inode), true)) return;
+  return refuse("EPERM", "file.owner", place, () => [ownerFact(ctx, place), callerFact(ctx)]);
+}
+
+/** Mirrors check_sticky. */
+export function passesSticky(ctx: Context, dir: Place, victim: Place): Objection {
+  const { credentials, profile } = ctx, { inode } = victim;
+  const writes = profile.writersPassSticky && both(same(inode.type, "file"), permits(credentials, inode, W_OK));
+  const exempt = either(either(ownsOrMayAct(credentials, inode), same(credentials.uid.fs, dir.inode.uid)), writes);
+  if (ctx.ask("sticky", victim, 0, either(not(hasBits(dir.inode.mode, S_ISVTX)), exempt), true)) return;
+  if (inode.type === "symlink") ctx.clause("sticky.link");
+  return refuse(profile.errnos.sticky, "directory.sticky", dir, () => {
+    // Making a file is no fault; giving it away may be.
+    const owner = ownerFact(ctx, victim);
+    return [modeFact(ctx, dir), ownerFact(ctx, dir), victim.inode.stamps.uid ? owner : minor(owner), callerFact(ctx)];
+  });
+}
+
+export function needsCapability(ctx: Context, capability: Capability): Objection {
+  const known = hasCapability(ctx.credentials, capability);
+  const capable = ctx.credentials.caps?.assumed
+    ? ctx.assume("privilege", undefined, capability, undefined, known === true)
+    : ctx.ask("capable", undefined, capability, known, true);
+  if (capable) return;
+  return refuse("EPERM", "task.capability", undefined, () => [fact("task", "needs", capability), callerFact(ctx)]);
+}
+
+/** Refuses if the place's mount has an `MS_*` flag. */
+export function lacksMountFlag(ctx: Context, place: Place, flag: number, errno: string, check: Check): Objection {
+  const { mount } = place;
+  if (!ctx.assume("mountFlag", undefined, `${mount.id} ${flag}`, hasBits(mount.flags, flag), false)) return;
+  return refuse(errno, check, place, () => [mountFact(ctx, mount, "flags", check.slice(6), stampOf(mount, "flags"))]);
+}
+
+function mayWriteFileSystem(ctx: Context, place: Place): Objection {
+  const fs = need(ctx.state.fileSystems, place.mount.fs);
+  if (!fs.readOnly || !ctx.assume("mountFlag", undefined, fs.id, true, true)) return;
+  const readOnly = () => [mountFact(ctx, place.mount, "flags", "readOnly", stampOf(fs, "readOnly"))];
+  return refuse("EROFS", "mount.readOnly", place, readOnly);
+}
+
+/** Mirrors mnt_want_write. */
+export const mayWriteMount = (ctx: Context, place: Place): Objection =>
+  mayWriteFileSystem(ctx, place) ?? lacksMountFlag(ctx, place, MS_RDONLY, "EROFS", "mount.readOnly");

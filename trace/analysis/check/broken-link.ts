@@ -1,0 +1,115 @@
+/** A symbolic link that the trace leaves dangling or looping. */
+
+import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
+import type { Event, Reason } from "../../../kernel/state/event.ts";
+import { reasonFor } from "../../../kernel/decide/evidence.ts";
+import { onlooker } from "../../../kernel/run/query.ts";
+import { pathOfName } from "../../../kernel/vfs/d-path.ts";
+import type { Inode, Name, Seq, State } from "../../../kernel/state/state.ts";
+import { walk } from "../../../kernel/vfs/walk.ts";
+import { causeAt } from "../common/deeds.ts";
+import { type Clue, type Detector, isCopier, type Pass, type Suspicion, taskOf, Watchlist } from "./detector.ts";
+
+/** Editors and browsers keep `user@host.pid` or `address:+pid` in a link, as a lock. */
+const LOCK = /^[^/]*([@:]|^\d+$|-\d{2,}$)[^/]*$/;
+const USES = /^(open|exec|chdir|creat)/;
+
+/** Why the link at a path is known to lead nowhere. Undefined if it leads somewhere, or may. */
+function breakOf(state: State, path: string): (Reason & { errno: string }) | undefined {
+  const ctx = onlooker(state);
+  const end = walk(ctx, AT_FDCWD, path);
+  if (!end.refused || !/^E(NOENT|NOTDIR|LOOP)$/.test(end.errno)) return undefined;
+  return { ...reasonFor(ctx, "stat", end), errno: end.errno };
+}
+
+/** A target that climbs out of the link's directory also depends on where that is. Gives the last move of it, or 0. */
+function lastMove(state: State, { target, names }: Inode): Seq {
+  let latest = 0;
+  let home: Name | undefined = names[0];
+  for (const step of target!.split("/")) {
+    home = step === ".." && home ? state.inodes.get(home.dir)?.names[0] : undefined;
+    if (home) latest = Math.max(latest, state.entries.get(home.dir, home.name)?.at ?? 0);
+  }
+  return latest;
+}
+
+interface Story {
+  /** It came out of an archive or a copy. */
+  copied?: boolean;
+  /** The first call that it made fail. */
+  tripped?: Seq;
+}
+
+function suspicionOf({ trace, state }: Pass, link: Inode, path: string, story: Story = {}): Suspicion | undefined {
+  const broken = breakOf(state, path);
+  if (!broken?.cause) return undefined;
+  const { errno, facts } = broken;
+  const target = link.target!;
+  const seq = Math.max(broken.cause, lastMove(state, link));
+  const links = facts.filter(({ name }) => name === "target");
+  // Of a ring, or of a chain with a missing end, only the link at fault is reported.
+  if (errno !== "ENOTDIR" && broken.inode !== link.id) return undefined;
+  const loops = errno === "ELOOP";
+  const missing = facts.at(-1)!.of;
+  const placed = links[0]?.at ?? link.born;
+  const wasSound = seq > placed;
+  const unsure = trace.notes.warnings.length > 0 && !loops && !wasSound;
+  const excused = !wasSound && (story.copied || LOCK.test(target));
+  const ring = [...links.map(({ of }) => of), path].join(" → ");
+  const fault = errno === "ENOTDIR" ? `${missing} is not a directory` : `${missing} does not exist`;
+  const relative = target[0] !== "/" && target.includes("/") && !wasSound;
+  const made: Clue = [link.born, `made the link, to ${target}`];
+  return {
+    kind: loops ? "looping-link" : "dangling-link",
+    level: (excused || unsure) && !story.tripped ? "note" : "trouble",
+    path,
+    seq,
+    pid: trace.event(seq).pid,
+    text: loops
+      ? `${path} is left in a loop: ${ring}.`
+      : `${path} is left dangling: it points to ${target}, and ${fault}.`,
+    cause: wasSound ? undefined : made,
+    evidence: [
+      ...wasSound ? [made] : [],
+      ...links.slice(1).map(({ of, value, at }): Clue => [at, `made ${of} point to ${value}`]),
+      ...facts.filter(({ name, at }) => name === "entry" && at && at !== seq)
+        .map(({ at }): Clue => [at, causeAt(trace, at!).text]),
+      [story.tripped, "failed on it"],
+    ],
+    advice: loops
+      ? "Point one of these links at a real file."
+      : relative
+      ? "A relative target is read from the link's own directory, not from the working directory; ln -sr works it out."
+      : "Point the link at something that exists, or remove it.",
+  };
+}
+
+export const brokenLinks: Detector = (pass) => {
+  const { state, report } = pass;
+  const stories = new Watchlist<Story>();
+
+  function noteTrip(event: Event): void {
+    if (event.kind !== "call" || event.why?.inode === undefined || !USES.test(event.call)) return;
+    const { check, inode } = event.why;
+    if (check !== "path.dangling" && check !== "path.loop") return;
+    // What the copier tries while it is still at work says nothing.
+    if (!isCopier(taskOf(state, event))) stories.set(inode, { tripped: event.seq, ...stories.get(inode) });
+  }
+
+  return {
+    see(event) {
+      stories.follow(event);
+      noteTrip(event);
+      if (event.kind === "call" && event.call.startsWith("symlink") && event.inode !== undefined && !event.errno) {
+        stories.set(event.inode, { copied: isCopier(taskOf(state, event)) });
+      }
+    },
+    end() {
+      for (const inode of state.inodes.values()) {
+        if (inode.type !== "symlink" || inode.target === undefined || inode.names.length === 0) continue;
+        const suspicion = suspicionOf(pass, inode, pathOfName(state, inode.names[0]), stories.get(inode.id));
+        if (suspicion) report(suspicion);
+      }
+    },
+  };
+};

@@ -1,0 +1,114 @@
+/** Writes to a file that another process deleted or replaced: they succeed, and nobody will ever read them. */
+
+import { opensForReading } from "../../../kernel/abi/constants.ts";
+import type { CallEvent, Event } from "../../../kernel/state/event.ts";
+import { holdersOf } from "../../../kernel/run/holders.ts";
+import { fileOf } from "../../../kernel/run/query.ts";
+import { labelOf } from "../../../kernel/vfs/d-path.ts";
+import { isSpecial } from "../../../kernel/vfs/permissions.ts";
+import { type Id, type Seq, type State } from "../../../kernel/state/state.ts";
+import { annotation, parseNumber } from "../../formats/strace/values.ts";
+import { counted } from "../explain/context.ts";
+import { type Detector, taskOf, Watchlist } from "./detector.ts";
+
+/** The calls that write, with the position of the descriptor that they write to. */
+const SINKS: ReadonlyMap<string, number> = new Map([
+  ...["write", "writev", "pwrite64", "pwritev", "pwritev2", "sendfile"].map((call): [string, number] => [call, 0]),
+  ["splice", 2],
+  ["copy_file_range", 2],
+]);
+
+const TEMPORARY = /(^|\/)(tmp\.?\w{6,}|#\d*)(\.\w+)?(\/|$)/;
+const LOG = /\.(log|out|err)\b|\/logs?\//;
+
+export const sinkOf = ({ call, args, ret }: CallEvent): string | undefined =>
+  ret! > 0 ? args[SINKS.get(call) ?? NaN] : undefined;
+
+interface Loss {
+  path: string;
+  /** Unknown if it happened outside the log. */
+  deletion?: { seq: Seq; tgid: number; replaced: boolean };
+  /** The name was a temporary one, or so may the file be. */
+  scratch: boolean;
+  first?: { seq: Seq; pid: number; opened: Seq };
+  last?: Seq;
+  writes: number;
+  bytes: number;
+}
+
+/** Deleting a file that one holds open, with a way to read it back, is how temporary files are made. */
+function isMadeAnonymous(state: State, inode: Id, tgid: number): boolean {
+  const holders = [...holdersOf(state, (file) => file.inode === inode)];
+  const own = holders.filter(({ task }) => task.tgid === tgid);
+  return own.some(({ file }) => file.flags === undefined || opensForReading(file.flags));
+}
+
+export const deletedWrites: Detector = ({ state, report }) => {
+  const losses = new Watchlist<Loss>();
+
+  function noteDeletions(event: Event): void {
+    for (const { type, id, to, origin } of event.effects) {
+      const inode = type === "inode.orphaned" && to ? state.inodes.get(id) : undefined;
+      if (!inode || inode.opens === 0 || inode.type === "directory" || isSpecial(inode)) continue;
+      if ((inode.links ?? 1) > 1) continue;
+      const tgid = origin ? undefined : taskOf(state, event)?.tgid;
+      if (tgid !== undefined && isMadeAnonymous(state, id, tgid)) continue;
+      const path = labelOf(state, id);
+      const replaced = event.effects.some((effect) => effect.type === "link.added" && effect.from?.inode === id);
+      const deletion = tgid === undefined ? undefined : { seq: event.seq, tgid, replaced };
+      const scratch = TEMPORARY.test(path) || (!deletion && !LOG.test(path));
+      losses.set(id, { path, deletion, scratch, writes: 0, bytes: 0 });
+    }
+  }
+
+  /** `strace -y` marks a descriptor whose file was deleted, even before the log began. */
+  function markedLoss(sink: string, inode: Id): Loss | undefined {
+    const path = sink.includes("(deleted)") ? annotation(sink)?.replace(/ \(deleted\)$/, "") : undefined;
+    if (path === undefined || state.inodes.get(inode)?.orphanOf || !LOG.test(path)) return undefined;
+    return losses.set(inode, { path, scratch: false, writes: 0, bytes: 0 }).get(inode);
+  }
+
+  function noteWrite(event: CallEvent, sink: string): void {
+    const file = fileOf(state, event.pid, parseNumber(sink) ?? -1);
+    const inode = file?.inode ?? event.inode;
+    if (inode === undefined) return;
+    const loss = losses.get(inode) ?? markedLoss(sink, inode);
+    if (!loss) return;
+    // Its own doing: the file is private from now on, to its children too.
+    if (loss.deletion && loss.deletion.tgid === taskOf(state, event)?.tgid) {
+      return void (loss.first || losses.delete(inode));
+    }
+    loss.first ??= { seq: event.seq, pid: event.pid, opened: file?.born ?? 0 };
+    loss.last = event.seq;
+    loss.writes++;
+    loss.bytes += event.ret!;
+  }
+
+  function conclude({ path, deletion, scratch, first, last, writes, bytes }: Loss): void {
+    if (!first) return;
+    const fate = deletion ? `another process ${deletion.replaced ? "replaced" : "deleted"} it` : "it was deleted";
+    report({
+      kind: "deleted-write",
+      level: scratch ? "note" : "trouble",
+      path,
+      seq: first.seq,
+      pid: first.pid,
+      text: `${counted(bytes, "byte")} in ${counted(writes, "write")} went to ${path} after ${fate}` +
+        `${deletion ? "" : " outside the log"}. They are lost when the file is closed.`,
+      cause: [deletion?.seq, deletion?.replaced ? "put another file in its place" : "deleted it while it was open"],
+      evidence: [[first.opened, "opened it"], [last, "wrote to it last"]],
+      advice: "Truncate the file in place, or make the writer reopen it. " +
+        "While the writer lives, /proc/PID/fd holds the data.",
+    });
+  }
+
+  return {
+    see(event) {
+      noteDeletions(event);
+      const sink = event.kind === "call" ? sinkOf(event) : undefined;
+      if (sink !== undefined) noteWrite(event as CallEvent, sink);
+      losses.follow(event, conclude);
+    },
+    end: () => losses.forEach(conclude),
+  };
+};

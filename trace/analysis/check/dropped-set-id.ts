@@ -1,0 +1,96 @@
+/** A set-id bit that the kernel took away without a word, and that nobody put back. */
+
+import { S_ISGID, S_ISUID } from "../../../kernel/abi/constants.ts";
+import type { CallEvent } from "../../../kernel/state/event.ts";
+import { describeCredentials, octal } from "../../../kernel/decide/evidence.ts";
+import { labelOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
+import { type Inode, need, stampOf, type State } from "../../../kernel/state/state.ts";
+import { signatureOf } from "../../calls/signature.ts";
+import { effectOf } from "../common/deeds.ts";
+import { type Clue, type Detector, type Suspicion, taskOf, Watchlist } from "./detector.ts";
+
+interface Drop {
+  suspicion: Suspicion;
+  /** The first file that was made in the directory afterwards, and so missed its group. */
+  victim?: Clue;
+}
+
+function modeAsked({ call, args }: CallEvent): number | undefined {
+  const signature = signatureOf(call)!;
+  return signature.parse(args)?.[signature.inputs.findIndex(({ kind }) => kind === "mode")] as number | undefined;
+}
+
+function droppedByChmod(state: State, event: CallEvent, inode: Inode): Suspicion {
+  const path = labelOf(state, inode.id);
+  const asked = (modeAsked(event) ?? 0) & 0o7777;
+  const caller = describeCredentials(taskOf(state, event)!.credentials);
+  return {
+    kind: "dropped-setgid",
+    level: "trouble",
+    path,
+    seq: event.seq,
+    pid: event.pid,
+    text: `${path} got mode ${octal(asked & ~S_ISGID)}, not ${octal(asked)}: the kernel drops the set-group-ID bit, ` +
+      `and reports success, when the caller (${caller}) is not in the file's group, ${inode.gid}.`,
+    cause: [stampOf(inode, "gid"), `gave it group ${inode.gid}`],
+    advice: `Run the chmod as a member of group ${inode.gid}, or as root.`,
+  };
+}
+
+/** A change of owner or content clears the bits. */
+function droppedInPassing(state: State, event: CallEvent, inode: Inode, mode: number): Suspicion {
+  const path = labelOf(state, inode.id);
+  const user = (inode.mode! & ~mode & S_ISUID) !== 0;
+  const change = event.call.includes("chown") ? "owner" : "content";
+  return {
+    kind: user ? "dropped-setuid" : "dropped-setgid",
+    level: "trouble",
+    path,
+    seq: event.seq,
+    pid: event.pid,
+    text: `${path} went from mode ${octal(inode.mode!)} to ${octal(mode)}: ` +
+      `a change of ${change} clears the set-${user ? "user" : "group"}-ID bit, and nothing set it again.`,
+    cause: [stampOf(inode, "mode"), `set the bit before the change of ${change}`],
+    advice: `Set the mode after the ${change}, not before.`,
+  };
+}
+
+export const droppedSetId: Detector = ({ state, report }) => {
+  const drops = new Watchlist<Drop>();
+
+  function conclude({ suspicion, victim }: Drop): void {
+    report({ ...suspicion, evidence: victim && [victim] });
+  }
+
+  /** A later chmod says what mode is wanted after all, but cannot help the files made meanwhile. */
+  function noteChmod(event: CallEvent, inode: Inode): void {
+    const earlier = drops.get(inode.id);
+    if (event.rules?.includes("chmod.clears-sgid")) {
+      drops.set(inode.id, earlier ?? { suspicion: droppedByChmod(state, event, inode) });
+    } else if (earlier && !earlier.victim && modeAsked(event)! & (S_ISUID | S_ISGID)) drops.delete(inode.id);
+  }
+
+  function noteVictim(event: CallEvent): void {
+    const made = effectOf(event, "inode.created")?.to;
+    const link = made && effectOf(event, "link.added");
+    const drop = link && drops.get(link.id);
+    if (!drop || made.gid === undefined || made.gid === need(state.inodes, link.id).gid) return;
+    const path = pathOfName(state, { dir: link.id, name: String(link.key) });
+    drop.victim ??= [event.seq, `created ${path}, which got group ${made.gid} and not the directory's`];
+  }
+
+  return {
+    see(event) {
+      drops.follow(event, (drop) => drop.victim && conclude(drop));
+      if (event.kind !== "call" || event.errno || event.inode === undefined) return;
+      if (drops.size > 0) noteVictim(event);
+      const inode = state.inodes.get(event.inode);
+      if (!inode) return;
+      if (event.call.includes("chmod")) return noteChmod(event, inode);
+      const mode = (inode.mode ?? 0) & (S_ISUID | S_ISGID) ? effectOf(event, "inode.mode", inode.id)?.to : undefined;
+      if (mode === undefined || !(inode.mode! & ~mode & (S_ISUID | S_ISGID)) || event.call.includes("xattr")) return;
+      drops.set(inode.id, { suspicion: droppedInPassing(state, event, inode, mode) });
+    },
+    end: () => drops.forEach(conclude),
+  };
+};

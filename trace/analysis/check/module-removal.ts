@@ -1,0 +1,100 @@
+/** Module removals that were forced, or that never end. */
+
+import { O_TRUNC } from "../../../kernel/abi/constants.ts";
+import type { Event } from "../../../kernel/state/event.ts";
+import { holdersOf, referencesOn } from "../../../kernel/run/holders.ts";
+import { type Module, stampOf, type State, type Task } from "../../../kernel/state/state.ts";
+import { parseFlags } from "../../calls/flags.ts";
+import { unquote } from "../../formats/strace/values.ts";
+import { effectOf } from "../common/deeds.ts";
+import { counted } from "../explain/context.ts";
+import type { Clue, Detector } from "./detector.ts";
+
+/** No exit function takes this long, in microseconds. */
+const PATIENCE = 10e6;
+
+const holdings = (state: State, module: Module): Clue[] =>
+  referencesOn(state, module).map(({ of, value, at }) => [at, `took the reference that ${of} holds (${value})`]);
+
+const isForced = (event: Event): event is Event & { args: string[] } =>
+  "args" in event && ((parseFlags(event.args[1] ?? "") ?? 0) & O_TRUNC) !== 0;
+
+function overridden(module: Module | undefined): string | undefined {
+  if (module?.refcount) return `while it had ${counted(module.refcount, "reference")}`;
+  if (module?.image?.removable === false) return "although it has no exit function";
+  if (!module?.image) return "so the kernel let it go whether or not it was in use, or had an exit function";
+}
+
+export const forcedRemovals: Detector = ({ state, report }) => {
+  /** In a recording, a removal that has begun may yet fail. */
+  const begun = new Map<number | undefined, () => void>();
+  return {
+    see(event) {
+      const name = event.kind === "call" ? event.call : event.kind === "enter" ? event.name : undefined;
+      if (name !== "delete_module" || !isForced(event)) return;
+      const going = effectOf(event, "module.going");
+      if (going) {
+        const module = state.modules.get(going.id);
+        const moduleName = module?.name ?? unquote(event.args[0])?.text ?? "?";
+        const despite = overridden(module);
+        const [cause, ...evidence] = module ? holdings(state, module) : [];
+        begun.set(event.pid, () =>
+          report({
+            kind: "forced-removal",
+            level: despite || event.effects.some(({ type }) => type === "setting.changed") ? "trouble" : "note",
+            module: moduleName,
+            seq: event.seq,
+            pid: event.pid,
+            text: `The module ${moduleName} was removed by force (O_TRUNC), ${despite ?? "although it needed none"}.`,
+            cause,
+            evidence,
+            advice: "Whatever still uses it can now crash the kernel. Stop its users first, and remove it without -f.",
+          }));
+      }
+      if (event.kind !== "call") return;
+      if (!event.errno) begun.get(event.pid)?.();
+      begun.delete(event.pid);
+    },
+    end: () => begun.forEach((conclude) => conclude()),
+  };
+};
+
+/** Whether only the waiter, or tasks that wait themselves beyond the reach of signals, could let go. */
+function isDeadlocked(state: State, waiter: Task, module: Module): boolean {
+  const holders = [...holdersOf(state, (file) => file.module === module.id)];
+  const alone = (task: Task) => state.tables.get(task.table!)?.users === 1;
+  return holders.some(({ task }) => alone(task) && (task === waiter || task.sleep?.module === module.id));
+}
+
+export const stuckRemovals: Detector = ({ trace, state, report }) => ({
+  end() {
+    for (const task of state.tasks.values()) {
+      const { on, module: id, until } = task.sleep ?? {};
+      const module = on === "references" || on === "exit" ? state.modules.get(id ?? NaN) : undefined;
+      if (!module || until !== undefined) continue;
+      const seq = stampOf(module, "state") || stampOf(task, "sleep");
+      const waited = (trace.blocks().at(-1)?.lastTime ?? NaN) - (trace.event(seq).time ?? NaN);
+      const name = module.name ?? "?";
+      const [cause, ...evidence] = holdings(state, module);
+      const holders = referencesOn(state, module).map(({ of }) => of).join(", ") || "users that the log does not show";
+      const outlook = on === "exit"
+        ? `has not returned when the log ends${waited >= 1e6 ? `, ${Math.round(waited / 1e6)} s later` : ""}`
+        : isDeadlocked(state, task, module)
+        ? `waits for ever: the reference of ${holders} cannot be dropped until the removal ends`
+        : `is still waiting for ${holders} when the log ends`;
+      report({
+        kind: "stuck-removal",
+        level: on === "references" || waited >= PATIENCE ? "trouble" : "note",
+        module: name,
+        seq,
+        pid: task.id,
+        text: `The removal of ${name} ${outlook}. No signal can end that sleep, and the module takes no new users.`,
+        cause,
+        evidence,
+        advice: on === "exit"
+          ? "Its exit function may be stuck; /proc/PID/stack shows where."
+          : "Drop every reference first, or pass O_NONBLOCK to be refused at once.",
+      });
+    }
+  },
+});

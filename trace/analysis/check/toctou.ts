@@ -1,0 +1,120 @@
+/** A name that another process made lead elsewhere between a program's check of it and its use. */
+
+import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
+import type { CallEvent } from "../../../kernel/state/event.ts";
+import { fileOf } from "../../../kernel/run/query.ts";
+import { labelOf, pathOfPlace } from "../../../kernel/vfs/d-path.ts";
+import type { Place } from "../../../kernel/vfs/path.ts";
+import type { Id, Seq, State, Task } from "../../../kernel/state/state.ts";
+import { parseNumber } from "../../formats/strace/values.ts";
+import { rerun } from "../../redecide/redecide.ts";
+import { type Detector, type Pass, type Suspicion, taskOf } from "./detector.ts";
+
+const CHECKS = /^(l?stat(64|x)?|(new)?fstatat(64)?|f?access(at2?)?)$/;
+const USES = /^(open(at2?|64)?|creat|chmod|fchmodat2?|l?chown(32)?|fchownat|truncate(64)?|execve|unlink(at)?)$/;
+/** How many of its latest checks are remembered for a process. */
+const MOST_CHECKS = 256;
+
+/** What a check saw, by `keyOf`. */
+type Checks = Map<string, { seq: Seq; inode: Id | undefined }>;
+
+/** The path as it was written, with the directory that it starts from. */
+function keyOf(state: State, task: Task, { args }: CallEvent): string | undefined {
+  const hasDirfd = args[0]?.[0] !== '"';
+  const path = args[Number(hasDirfd)];
+  if (path?.[0] !== '"' || path === '""') return undefined;
+  if (path[1] === "/") return path;
+  const dirfd = hasDirfd ? parseNumber(args[0]) ?? AT_FDCWD : AT_FDCWD;
+  const start = dirfd === AT_FDCWD ? state.workplaces.get(task.workplace ?? NaN)?.cwd : fileOf(state, task.id, dirfd);
+  return `${start?.inode}${path}`;
+}
+
+function descendsFrom(state: State, task: Task | undefined, tgid: number): boolean {
+  for (let depth = 0; task && depth < 64; task = state.tasks.get(task.parent ?? NaN), depth++) {
+    if (task.tgid === tgid) return true;
+  }
+  return false;
+}
+
+const changesFile = ({ call, args }: CallEvent): boolean =>
+  !call.startsWith("open") || args.some((arg) => arg[0] !== '"' && /O_(WRONLY|RDWR|TRUNC)/.test(arg));
+
+/** `checker` made the check at `checked`; the use is its own or its child's. */
+function suspicionOf({ trace, state }: Pass, use: CallEvent, checker: Task, checked: Seq): Suspicion | undefined {
+  const steps = rerun(state, use)?.steps ?? [];
+  const swapped: Place | undefined = steps.find(({ found }) => (found?.entry?.at ?? 0) > checked)?.found;
+  if (!swapped) return undefined;
+  const swap = trace.event(swapped.entry!.at!);
+  const then = trace.stateAt(swap.seq - 1);
+  const swapper = taskOf(then, swap);
+  const user = taskOf(state, use)!;
+  if (!swapper || swapper.tgid === checker.tgid || swapper.tgid === user.tgid) return undefined;
+
+  const [theirs, ours] = [swapper.credentials.uid.fs, user.credentials.uid.fs];
+  const stranger = theirs !== undefined && ours !== undefined && theirs !== ours && theirs !== 0;
+  const wasLink = swap.effects.some((effect) =>
+    effect.type === "link.added" && then.inodes.get(effect.from?.inode ?? NaN)?.type === "symlink"
+  );
+  const redirected = swapped.inode.type === "symlink" && swapped.inode.id !== use.inode;
+  const foreignFile = stranger && swapped.inode.uid !== undefined && swapped.inode.uid !== theirs;
+  if (!redirected && !foreignFile) return undefined;
+  // Among one user's own processes, switching a link and waiting for a child to make one are everyday work.
+  const ordinary = wasLink || !changesFile(use) || user !== checker || descendsFrom(then, swapper, checker.tgid);
+  if (ordinary && !stranger) return undefined;
+
+  const path = pathOfPlace(state, swapped);
+  const last = steps.at(-1)!;
+  const reached = redirected
+    ? pathOfPlace(state, last.found ?? last)
+    : `the file that is also ${labelOf(state, swapped.inode.id)}`;
+  const planted = redirected ? `a link to ${swapped.inode.target ?? "elsewhere"}` : "another user's file";
+  return {
+    kind: "swapped-name",
+    level: wasLink && !changesFile(use) ? "note" : "trouble",
+    path,
+    seq: use.seq,
+    pid: use.pid,
+    text: `${path} was swapped between its check and its use, so ${use.call}` +
+      `${ours === undefined ? "" : ` by uid ${ours}`} reached ${reached}.`,
+    cause: [swap.seq, `put ${planted} there${theirs === undefined ? "" : `, as uid ${theirs}`}`],
+    evidence: [[checked, "checked the name"]],
+    advice: "Open the name once, with O_NOFOLLOW (and O_EXCL to create), then check and change the descriptor.",
+  };
+}
+
+export const swappedNames: Detector = (pass) => {
+  const { state, report } = pass;
+  const byProcess = new Map<number, Checks>();
+
+  function noteCheck(task: Task, key: string, { seq, inode }: CallEvent): void {
+    const checks: Checks = byProcess.get(task.tgid) ?? new Map();
+    checks.delete(key);
+    byProcess.set(task.tgid, checks.set(key, { seq, inode }));
+    if (checks.size > MOST_CHECKS) checks.delete(checks.keys().next().value!);
+  }
+
+  /** A shell checks with `[ -f name ]`, and leaves the use to a child. */
+  function noteUse(task: Task, key: string, event: CallEvent): void {
+    const process = state.tasks.get(task.tgid) ?? task;
+    for (const checker of [task, state.tasks.get(process.parent ?? NaN)]) {
+      const check = checker && byProcess.get(checker.tgid)?.get(key);
+      if (!check || (check.inode === event.inode && check.inode !== undefined)) continue;
+      const suspicion = suspicionOf(pass, event, checker, check.seq);
+      byProcess.get(checker.tgid)!.delete(key);
+      if (suspicion) return report(suspicion);
+    }
+  }
+
+  return {
+    see(event) {
+      for (const { type, id } of event.effects) if (type === "task.reaped") byProcess.delete(id);
+      if (event.kind !== "call") return;
+      const checks = CHECKS.test(event.call);
+      const task = checks || (!event.errno && USES.test(event.call)) ? taskOf(state, event) : undefined;
+      const key = task && keyOf(state, task, event);
+      if (key === undefined) return;
+      if (checks) noteCheck(task!, key, event);
+      else noteUse(task!, key, event);
+    },
+  };
+};

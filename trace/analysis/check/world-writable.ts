@@ -1,0 +1,76 @@
+/** A file or directory that the trace made writable by every user, and left so. */
+
+import { S_ISVTX, S_IWOTH } from "../../../kernel/abi/constants.ts";
+import type { CallEvent } from "../../../kernel/state/event.ts";
+import { octal } from "../../../kernel/decide/evidence.ts";
+import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import { type Seq, stampOf } from "../../../kernel/state/state.ts";
+import { umaskOrigin } from "../diff/runs/origins.ts";
+import { sh } from "../../text/shell-quote.ts";
+import { type Clue, type Detector, isCopier, taskOf, Watchlist } from "./detector.ts";
+
+interface Opening {
+  seq: Seq;
+  pid: number;
+  copied: boolean;
+  how: string;
+  cause?: Clue;
+}
+
+const isOpen = (mode: number | undefined): boolean => ((mode ?? 0) & S_IWOTH) !== 0;
+
+export const worldWritable: Detector = ({ trace, state, report }) => {
+  const openings = new Watchlist<Opening>();
+
+  const opening = (event: CallEvent, how: string, cause?: Clue): Opening => ({
+    seq: event.seq,
+    pid: event.pid,
+    copied: isCopier(taskOf(state, event)),
+    how,
+    cause,
+  });
+
+  function byUmask(event: CallEvent): Opening {
+    const workplace = state.workplaces.get(taskOf(state, event)?.workplace ?? NaN);
+    const umask = octal(workplace?.umask ?? 0).slice(1);
+    const cause: Clue = [workplace && umaskOrigin(trace, stampOf(workplace, "umask")), `set the umask to ${umask}`];
+    return opening(event, `It was created under umask ${umask}.`, cause);
+  }
+
+  return {
+    see(event) {
+      openings.follow(event);
+      if (event.kind !== "call") return;
+      for (const effect of event.effects) {
+        if (effect.origin) continue;
+        const made = effect.type === "inode.created" && /^(file|directory)$/.test(effect.to!.type!)
+          ? effect.to
+          : undefined;
+        if (isOpen(made?.mode)) openings.set(effect.id, byUmask(event));
+        if (effect.type !== "inode.mode" || !isOpen(effect.to) || isOpen(effect.from)) continue;
+        const was = effect.from === undefined ? "Its earlier mode is unknown." : `It was ${octal(effect.from)}.`;
+        openings.set(effect.id, opening(event, was));
+      }
+    },
+    end() {
+      for (const [id, { seq, pid, copied, how, cause }] of openings) {
+        const { type = "file", mode = 0, names = [] } = state.inodes.get(id) ?? {};
+        const shared = type === "directory" && mode & S_ISVTX;
+        const path = names.length > 0 ? pathOf(state, id) : undefined;
+        if (!isOpen(mode) || (type !== "file" && type !== "directory") || shared || path === undefined) continue;
+        if (path.startsWith("/dev/") && !path.startsWith("/dev/shm/")) continue;
+        const risk = type === "directory" ? "add, remove and replace the files in it" : "change it";
+        report({
+          kind: "world-writable",
+          level: copied ? "note" : "trouble",
+          path,
+          seq,
+          pid,
+          text: `${path} is left with mode ${octal(mode)}, so every user who can reach it can ${risk}. ${how}`,
+          cause,
+          advice: `Share it through a group, and run: ${sh`chmod o-w ${path}`}`,
+        });
+      }
+    },
+  };
+};

@@ -1,0 +1,218 @@
+/** Events and their effects in words. The text is not yet safe for a terminal: see `printable`. */
+
+import { FLAG_GROUPS } from "../../../kernel/abi/constants.ts";
+import type { Effect } from "../../../kernel/state/effects.ts";
+import { errnoText } from "../../../kernel/abi/errno.ts";
+import type { CallEvent, Event } from "../../../kernel/state/event.ts";
+import { describeCredentials, octal } from "../../../kernel/decide/evidence.ts";
+import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
+import { apply } from "../../../kernel/state/reducers.ts";
+import type { Id, Program, Spot, State } from "../../../kernel/state/state.ts";
+import { printFlags } from "../../calls/flags.ts";
+
+export function resultText({ ret, errno, result, blocked, call }: CallEvent): string {
+  if (errno) return `-1 ${errno}${errnoText(errno) ? ` (${errnoText(errno)})` : ""}`;
+  if (blocked) return "? (asleep)";
+  return result ?? (ret === null ? "?" : call === "umask" ? octal(ret).slice(1) : String(ret));
+}
+
+export const callText = ({ call, args }: CallEvent): string => `${call}(${args.join(", ")})`;
+
+/** One line, as strace would print it. */
+export function eventText(event: Event): string {
+  switch (event.kind) {
+    case "call":
+      return `${callText(event)} = ${resultText(event)}`;
+    case "enter":
+      return `${event.name}(${event.args.join(", ")} <unfinished ...>`;
+    case "signal":
+      return `--- ${event.signal}${event.info ? ` ${event.info}` : ""} ---`;
+    case "exit":
+      if (event.supersededBy !== undefined) return `+++ superseded by execve in pid ${event.supersededBy} +++`;
+      return event.signal ? `+++ killed by ${event.signal} +++` : `+++ exited with ${event.code ?? "?"} +++`;
+    case "setup":
+      return event.text;
+  }
+}
+
+export const commandLine = ({ argv, path, comm }: Program): string | undefined => argv?.join(" ") || path || comm;
+
+/** One effect: `subject` `what`, and for a value, `from` → `to`. */
+export interface Change {
+  effect: Effect;
+  subject: string;
+  what: string;
+  from?: string;
+  to?: string;
+  /** Upkeep that a reader seldom wants: times, offsets, tables. */
+  minor: boolean;
+}
+
+/** What things were called before the event, or else after it. */
+interface Names {
+  inode(id: Id | Spot | undefined): string;
+  file(id: Id | undefined): string;
+  module(id: Id): string;
+  mount(id: Id): string;
+}
+
+type Wording = [subject: string, what: string, from?: string, to?: string];
+
+const show = <Value>(value: Value | undefined, print: (value: Value) => string = String): string =>
+  value === undefined ? "?" : print(value);
+
+function wording(effect: Effect, names: Names): Wording | undefined {
+  const { id } = effect, entry = () => joinPath(names.inode(id), String(effect.key));
+  const value = <Value>(
+    subject: string,
+    what: string,
+    of: { from?: Value; to?: Value },
+    print?: (value: Value) => string,
+  ): Wording => [subject, what, show(of.from, print), show(of.to, print)];
+  switch (effect.type) {
+    case "inode.created": {
+      const { type, mode, uid, gid, target } = effect.to!;
+      const facts = target === undefined ? `${show(mode, octal)} ${show(uid)}:${show(gid)}` : `to ${target}`;
+      return effect.origin ? undefined : [names.inode(id), `created: ${type} ${facts}`];
+    }
+    case "inode.freed":
+      return [names.inode(id), "freed"];
+    case "inode.orphaned":
+      return effect.to && [names.inode(id), "has no name left, but is still in use"];
+    case "inode.mode":
+      return value(names.inode(id), "mode", effect, octal);
+    case "inode.attributes":
+      return value(names.inode(id), "attributes", effect, (bits) => printFlags(FLAG_GROUPS.attributes, bits));
+    case "inode.type":
+    case "inode.uid":
+    case "inode.gid":
+    case "inode.links":
+    case "inode.size":
+    case "inode.target":
+    case "inode.acl":
+      return value<string | number>(names.inode(id), effect.type.slice("inode.".length), effect);
+    case "link.added":
+      return [entry(), effect.origin ? "exists" : effect.from?.inode === undefined ? "name added" : "name replaced"];
+    case "link.removed":
+      return [entry(), "name removed"];
+    case "link.absent":
+      return [entry(), "does not exist"];
+    case "fd.opened":
+      return [`fd ${effect.key}`, `opened on ${names.file(effect.to?.file)}`];
+    case "fd.closed":
+      return [`fd ${effect.key}`, `closed on ${names.file(effect.from?.file)}`];
+    case "workplace.cwd":
+    case "workplace.root":
+      return value(effect.type === "workplace.cwd" ? "working directory" : "root", "", effect, names.inode);
+    case "workplace.umask":
+      return value("umask", "", effect, octal);
+    case "task.spawned":
+      return [`pid ${id}`, effect.to?.tgid === id ? "starts" : `starts, a thread of ${effect.to?.tgid}`];
+    case "task.program":
+      return effect.to?.inode === undefined ? undefined : [`pid ${id}`, `runs ${commandLine(effect.to)}`];
+    case "task.credentials":
+      return effect.to?.at === effect.from?.at && !effect.origin
+        ? undefined
+        : value(`pid ${id}`, "identity", effect, describeCredentials);
+    case "task.blocked":
+      return [`pid ${id}`, `sleeps in state ${effect.to?.state}, waiting for ${effect.to?.on}`];
+    case "task.woken":
+      return [`pid ${id}`, "wakes"];
+    case "task.signalled":
+      return [`pid ${id}`, `has ${effect.to} pending`];
+    case "task.exited":
+      return [
+        `pid ${id}`,
+        effect.to?.signal ? `is killed by ${effect.to.signal}` : `exits with ${show(effect.to?.code)}`,
+      ];
+    case "task.namespace":
+      return [`pid ${id}`, "enters another mount namespace"];
+    case "mount.created":
+      return effect.to?.point && [names.mount(id), "mounted"];
+    case "mount.point":
+      if (!effect.to) return [names.mount(id), effect.from ? "unmounted" : "detached"];
+      return effect.from
+        ? [names.mount(id), `mount moved to ${names.inode(effect.to)}`]
+        : [names.inode(effect.to), "mounted"];
+    case "mount.flags":
+      return value(names.mount(id), "mount flags", effect, (bits) => printFlags(FLAG_GROUPS.mount, bits));
+    case "inode.silly":
+      return effect.to && [names.inode(id), `is kept as ${effect.to.name} while this NFS client has it open`];
+    case "fs.readOnly":
+      return ["file system", effect.to ? "becomes read-only" : "becomes writable"];
+    case "module.loaded":
+      return [names.module(id), effect.origin ? "is loaded" : "is coming"];
+    case "module.freed":
+      return [names.module(id), "is gone"];
+    case "module.live":
+    case "module.going":
+      return value(names.module(id), "state", effect);
+    case "module.get":
+    case "module.put":
+    case "module.refcount":
+      return effect.to === undefined && effect.type === "module.refcount"
+        ? undefined
+        : value(names.module(id), "refcount", effect);
+    case "module.marks":
+      return value(
+        names.module(id),
+        "marks",
+        effect,
+        (marks) => Object.entries(marks).filter(([, set]) => set).map(([mark]) => mark).join(" "),
+      );
+    case "setting.changed":
+      return value(String(effect.key), "", effect, (setting) => String(setting.value));
+  }
+}
+
+const plain = (value: unknown): string | undefined => value === undefined ? undefined : JSON.stringify(value);
+
+/** Steps `state` forward over the event, and says what changed. */
+export function applyAndDescribe(state: State, event: Event): Change[] {
+  const known = new Map<string, string>();
+  const named = (key: string, find: () => string | undefined, otherwise: string): string => {
+    const name = known.get(key) ?? find();
+    if (name !== undefined) known.set(key, name);
+    return name ?? otherwise;
+  };
+  const names: Names = {
+    inode(where = NaN) {
+      const id = typeof where === "number" ? where : where.inode;
+      return named(`inode ${id}`, () => state.inodes.get(id) && labelOf(state, where), "?");
+    },
+    file: (id = NaN) => named(`file ${id}`, () => state.files.get(id) && labelOf(state, state.files.get(id)!), "?"),
+    module: (id) => `module ${named(`module ${id}`, () => state.modules.get(id)?.name, "?")}`,
+    mount(id) {
+      const root = state.mounts.get(id)?.root;
+      return named(
+        `mount ${id}`,
+        () => root === undefined ? undefined : pathOf(state, { mount: id, inode: root }),
+        "?",
+      );
+    },
+  };
+  for (const effect of event.effects) wording(effect, names);
+  apply(state, event);
+  // Handing descriptors to a child, and losing them at the end, is upkeep too.
+  const wholesale = event.effects.some(({ type }) => type === "table.created" || type === "table.freed");
+  // So is copying or dropping the mounts of a whole namespace.
+  const newNamespace = event.effects.some(({ type }) => /^task\.(namespace|spawned|exited|reaped)$/.test(type));
+  return event.effects.map((effect) => {
+    const words = wording(effect, names);
+    const [subject, what, from, to] = words ?? [`#${effect.id}`, effect.type, plain(effect.from), plain(effect.to)];
+    return {
+      effect,
+      subject,
+      what,
+      from,
+      to,
+      minor: !words || (wholesale && effect.type.startsWith("fd.")) ||
+        (newNamespace && effect.type.startsWith("mount.")),
+    };
+  });
+}
+
+export function changeText({ subject, what, from, to }: Change): string {
+  return [subject, what, from === undefined && to === undefined ? "" : `${from ?? "?"} → ${to ?? "?"}`].filter(Boolean)
+    .join(" ");
+}

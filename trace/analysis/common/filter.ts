@@ -1,0 +1,53 @@
+/** Choosing events. */
+
+import { canonicalErrno } from "../../../kernel/abi/errno.ts";
+import type { Event, Verdict } from "../../../kernel/state/event.ts";
+import { pathOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
+import type { Seq, State } from "../../../kernel/state/state.ts";
+import { unquote } from "../../formats/strace/values.ts";
+
+/** An event must meet every field that is set, and any one item of a list. */
+export interface Filter {
+  pid?: number[];
+  /** Names, in which `*` stands for anything. */
+  call?: string[];
+  /** Part of a path that the call names, acts on, changes or is refused by. */
+  path?: string;
+  errno?: string[];
+  failed?: boolean;
+  verdict?: Verdict[];
+  from?: Seq;
+  to?: Seq;
+}
+
+const wildcard = (name: string): string => name.replace(/[^\w*]/g, "\\$&").replace(/\*+/g, ".*");
+
+/** All but `path`, which needs the state. */
+export function matcher(
+  { pid, call, errno, failed, verdict, from = 0, to = Infinity }: Filter,
+): (event: Event) => boolean {
+  const calls = call && new RegExp(`^(${call.map(wildcard).join("|")})$`),
+    errnos = errno?.map((name) => canonicalErrno(name.toUpperCase()));
+  return (event) => {
+    if (event.seq < from || event.seq > to || (pid && !pid.includes(event.pid ?? NaN))) return false;
+    if (event.kind !== "call") return !calls && !errnos && !failed && !verdict;
+    return (!calls || calls.test(event.call)) && (!errnos || errnos.includes(event.errno ?? "")) &&
+      (!failed || event.errno !== undefined) && (!verdict || verdict.some((one) => one === event.verdict));
+  };
+}
+
+/** The paths that an event concerns, in a state just before or just after it. */
+export function* pathsOf(state: State, event: Event): Iterable<string | undefined> {
+  if (event.kind !== "call") return;
+  if (event.inode !== undefined) yield pathOf(state, event.inode);
+  yield event.why?.path;
+  for (const { type, id, key } of event.effects) {
+    if (type === "link.added" || type === "link.removed") yield pathOfName(state, { dir: id, name: String(key) });
+  }
+  if (!/^p?(read|write)(v|64)?2?$/.test(event.call)) { for (const arg of event.args) yield unquote(arg)?.text; }
+}
+
+export function concernsPath(state: State, event: Event, part: string): boolean {
+  for (const path of pathsOf(state, event)) if (path?.includes(part)) return true;
+  return false;
+}

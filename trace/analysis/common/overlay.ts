@@ -1,0 +1,36 @@
+/** Changes to a scene's own copy of the state: facts seen elsewhere, or a fix on trial. They never reach the log. */
+
+import { change, type Effect, type EffectType, type EffectValues } from "../../../kernel/state/effects.ts";
+import { enact, revert } from "../../../kernel/state/reducers.ts";
+import type { Id, Inode, InodeFacts, State } from "../../../kernel/state/state.ts";
+
+/** Beyond the ids of any log, and short of those that deciding a call again imagines. */
+const FIRST_ID = 2 ** 47;
+
+export class Edits {
+  private readonly effects: Effect[] = [];
+
+  constructor(private readonly state: State) {}
+
+  get count(): number {
+    return this.effects.length;
+  }
+
+  set<Type extends EffectType>(type: Type, id: Id, to?: EffectValues[Type], key?: string | number): void {
+    const effect: Effect = { ...change(type, id, to, key), origin: "learned" };
+    enact(this.state, effect, 0);
+    this.effects.push(effect);
+  }
+
+  /** Puts a new file at a name. */
+  create(dir: Inode, name: string, facts: Omit<InodeFacts, "fs">): void {
+    const inode = FIRST_ID + this.count;
+    this.set("inode.created", inode, { ...facts, fs: dir.fs });
+    this.set("link.added", dir.id, { inode }, name);
+  }
+
+  /** Takes back all but the first `count` changes. */
+  undo(count: number): void {
+    revert(this.state, { effects: this.effects.splice(count) });
+  }
+}

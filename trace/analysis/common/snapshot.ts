@@ -1,0 +1,174 @@
+/** The state as people read it: paths instead of ids, and null for what is unknown. */
+
+import { CHOICE_GROUPS, MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY, O_ACCMODE } from "../../../kernel/abi/constants.ts";
+import type { Ids } from "../../../kernel/task/credentials.ts";
+import { describeCapabilities } from "../../../kernel/decide/evidence.ts";
+import { dependentsOf, holdersOf, referencesOn } from "../../../kernel/run/holders.ts";
+import { labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
+import { TAINTED } from "../../../kernel/state/sysctl.ts";
+import { type Module, type Mount, need, type Seq, type State, SYSTEM, type Task } from "../../../kernel/state/state.ts";
+import { printChoice } from "../../calls/flags.ts";
+
+export interface DescriptorView {
+  fd: number;
+  inode: number;
+  /** A path, or a label such as `pipe:[12]`. */
+  path: string;
+  deleted: boolean;
+  access: string | null;
+  offset: number | null;
+  closeOnExec: boolean | null;
+}
+
+export interface TaskView {
+  pid: number;
+  tgid: number;
+  parent: number | null;
+  /** As in `ps`: R running, S asleep, D asleep beyond the reach of signals, Z a zombie. */
+  state: "R" | "S" | "D" | "Z";
+  comm: string | null;
+  argv: readonly string[] | null;
+  /** The effective ids. */
+  uid: number | null;
+  gid: number | null;
+  groups: readonly number[] | null;
+  capabilities: string;
+  cwd: string | null;
+  umask: number | null;
+  descriptors: DescriptorView[];
+}
+
+export interface ModuleView {
+  name: string | null;
+  state: Module["state"];
+  refcount: number | null;
+  /** The modules that use its symbols. */
+  usedBy: (string | null)[];
+  /** Every known reference, in words. */
+  holders: string[];
+  /** The pids asleep in its load or removal. */
+  waiters: number[];
+}
+
+export interface MountView {
+  path: string | null;
+  type: string | null;
+  source: string | null;
+  options: string[];
+  namespace: number;
+  /** No line shows it, but nearly every Linux has it. */
+  assumed: boolean;
+}
+
+/** A file that has lost its last name and is still open. */
+export interface DeletedView {
+  inode: number;
+  path: string;
+  size: number | null;
+  holders: { pid: number; fd: number }[];
+}
+
+export interface Snapshot {
+  seq: Seq;
+  profile: string;
+  tasks: TaskView[];
+  modules: ModuleView[];
+  /** Null if the trace shows neither the value nor anything that would set a bit. */
+  tainted: number | null;
+  mounts: MountView[];
+  deleted: DeletedView[];
+}
+
+const effective = (ids: Ids): number | null => ids.effective ?? null;
+
+function descriptorsOf(state: State, { table }: Task): DescriptorView[] {
+  return [...table === undefined ? [] : state.descriptors.of(table)].flatMap(([fd, descriptor]) => {
+    if (descriptor.file === undefined) return [];
+    const file = need(state.files, descriptor.file), { orphanOf } = need(state.inodes, file.inode);
+    return {
+      fd,
+      inode: file.inode,
+      path: labelOf(state, file),
+      deleted: orphanOf !== undefined,
+      access: file.flags === undefined ? null : printChoice(CHOICE_GROUPS.accessMode, file.flags & O_ACCMODE),
+      offset: file.offset ?? null,
+      closeOnExec: descriptor.closeOnExec ?? null,
+    };
+  }).sort((a, b) => a.fd - b.fd);
+}
+
+export function taskView(state: State, task: Task): TaskView {
+  const { credentials, program } = task,
+    workplace = task.workplace === undefined ? undefined : need(state.workplaces, task.workplace);
+  return {
+    pid: task.id,
+    tgid: task.tgid,
+    parent: task.parent ?? null,
+    state: task.exit ? "Z" : task.sleep?.state ?? "R",
+    comm: program.comm ?? null,
+    argv: program.argv ?? null,
+    uid: effective(credentials.uid),
+    gid: effective(credentials.gid),
+    groups: credentials.groups ?? null,
+    capabilities: describeCapabilities(credentials.caps?.effective),
+    cwd: (workplace && pathOf(state, workplace.cwd)) ?? null,
+    umask: workplace?.umask ?? null,
+    descriptors: descriptorsOf(state, task),
+  };
+}
+
+export function moduleView(state: State, module: Module): ModuleView {
+  return {
+    name: module.name ?? null,
+    state: module.state,
+    refcount: module.refcount ?? null,
+    usedBy: dependentsOf(state, module).map(({ name }) => name ?? null),
+    holders: referencesOn(state, module).map(({ of, value }) => `${of} (${value ?? "?"})`),
+    waiters: [...state.tasks.values()].filter(({ sleep }) => sleep?.module === module.id).map(({ id }) => id),
+  };
+}
+
+export function mountView(state: State, { id, root, fs, flags = 0, namespace }: Mount): MountView {
+  const { type, source, readOnly } = need(state.fileSystems, fs);
+  const options = {
+    ro: readOnly || flags & MS_RDONLY,
+    nosuid: flags & MS_NOSUID,
+    nodev: flags & MS_NODEV,
+    noexec: flags & MS_NOEXEC,
+  };
+  return {
+    path: pathOf(state, { mount: id, inode: root }) ?? null,
+    type: type ?? null,
+    source: source === "?" ? null : source ?? null,
+    options: Object.entries(options).filter(([, set]) => set).map(([name]) => name),
+    namespace,
+    assumed: source === "?",
+  };
+}
+
+export function deletedFiles(state: State): DeletedView[] {
+  const holders = holdersOf(state, (file) => need(state.inodes, file.inode).orphanOf !== undefined);
+  return Array.from(Map.groupBy(holders, ({ file }) => file.inode), ([inode, held]) => ({
+    inode,
+    path: labelOf(state, held[0].file),
+    size: need(state.inodes, inode).size ?? null,
+    holders: held.map(({ task, fd }) => ({ pid: task.id, fd })),
+  }));
+}
+
+const byId = <Record extends { id: number }>(records: Iterable<Record>): Record[] =>
+  [...records].sort((a, b) => a.id - b.id);
+
+export function snapshotOf(state: State, seq: Seq): Snapshot {
+  return {
+    seq,
+    profile: state.profile.name,
+    tasks: byId(state.tasks.values()).map((task) => taskView(state, task)),
+    modules: byId(state.modules.values()).map((module) => moduleView(state, module)),
+    tainted: state.settings.get(SYSTEM, TAINTED)?.value ?? null,
+    mounts: byId(state.mounts.values()).filter(({ namespace }) => namespace !== SYSTEM).map((mount) =>
+      mountView(state, mount)
+    ),
+    deleted: deletedFiles(state),
+  };
+}

@@ -1,0 +1,62 @@
+/** A call's path walk, one component at a time. */
+
+import type { CallEvent, Stat } from "../../../kernel/state/event.ts";
+import { pathOfPlace } from "../../../kernel/vfs/d-path.ts";
+import type { Place } from "../../../kernel/vfs/path.ts";
+import type { State } from "../../../kernel/state/state.ts";
+import { type Rerun, rerun } from "../../redecide/redecide.ts";
+
+export interface WalkStep extends Stat {
+  path: string;
+  target?: string;
+  /** How many links are being expanded. */
+  depth: number;
+  /** `unknown`: the log has not shown whether it exists. `unreached`: it lies beyond the step that was refused. */
+  status: "ok" | "unknown" | "missing" | "refused" | "suspect" | "unreached";
+  /** What is wrong at this step, in a few words. */
+  note?: string;
+}
+
+function stepAt(state: State, place: Place, depth: number): WalkStep {
+  const { id, type, mode, uid, gid, target } = place.inode;
+  return {
+    path: pathOfPlace(state, place),
+    type,
+    mode,
+    uid,
+    gid,
+    target,
+    depth,
+    status: state.inodes.get(id) ? "ok" : "unknown",
+  };
+}
+
+const stepsOf = (state: State, again: Rerun | undefined): WalkStep[] =>
+  (again?.steps ?? []).flatMap(({ dir, name, found, depth }): WalkStep[] => [
+    stepAt(state, dir, depth),
+    found ? stepAt(state, found, depth) : { path: pathOfPlace(state, { dir, name }), depth, status: "missing" },
+  ]);
+
+/** `state` is the one before the event. The step at fault is the one that the log blames. */
+export function walkOf(state: State, event: CallEvent): WalkStep[] {
+  const again = rerun(state, event);
+  const refusal = again?.decision.refused ? again.decision : undefined;
+  const steps: WalkStep[] = [];
+  const add = (step: WalkStep): unknown => steps.some(({ path }) => path === step.path) || steps.push(step);
+  stepsOf(state, again).forEach(add);
+  if (refusal?.culprit && "inode" in refusal.culprit) add(stepAt(state, refusal.culprit, 0));
+  if (refusal?.check === "path.search") {
+    const beyond = stepsOf(state, rerun(state, event, { almighty: true })).filter(({ status }) => status === "ok");
+    for (const step of beyond) add({ ...step, status: "unreached" });
+  }
+  // A call that makes a name wants it to be free.
+  const supposed = [...again?.ctx.answers?.values() ?? []].some(({ forks, value }) => forks && !value);
+  for (const step of event.errno === "ENOENT" ? [] : steps) {
+    if (step.status === "missing") {
+      Object.assign(step, supposed ? { status: "unknown" } : { status: "ok", note: "a new name" });
+    }
+  }
+  const { why } = event, blamed = new Set((why?.candidates ?? (why ? [why] : [])).map(({ path }) => path));
+  for (const step of steps) if (blamed.has(step.path)) step.status = why?.candidates ? "suspect" : "refused";
+  return steps;
+}

@@ -1,0 +1,221 @@
+/** What was different about the two runs at the place where they part: who, where, and the files on the way. */
+
+import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
+import { describeCredentials, octal } from "../../../../kernel/decide/evidence.ts";
+import { placeOfPath } from "../../../../kernel/run/query.ts";
+import { pathOf, pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
+import type { Place } from "../../../../kernel/vfs/path.ts";
+import { type Inode, type Seq, stampOf, type State, type Task } from "../../../../kernel/state/state.ts";
+import { parseArray, unquote } from "../../../formats/strace/values.ts";
+import type { Trace } from "../../../index/trace.ts";
+import { rerun } from "../../../redecide/redecide.ts";
+import { causeAt } from "../../common/deeds.ts";
+import { baseName, dirName } from "../../explain/context.ts";
+import { type Witness, witnessAt } from "../../common/event-ref.ts";
+import { identityOrigin, umaskOrigin } from "./origins.ts";
+import type { Job, Step } from "./summarize.ts";
+
+export interface Contrast {
+  /** `identity`, `directory`, `umask`, `$NAME`, `searched`, or a file's path. */
+  what: string;
+  good: string;
+  bad: string;
+  /** The event of the bad run that made it so, if there is one. */
+  cause: Witness | null;
+}
+
+/** One run, just before one of its events. */
+export class Side {
+  readonly state: State;
+  readonly event: Event;
+  readonly task: Task | undefined;
+
+  constructor(readonly trace: Trace, seq: Seq) {
+    this.state = trace.stateAt(seq - 1);
+    this.event = trace.event(seq);
+    this.task = this.state.tasks.get(this.event.pid ?? NaN);
+  }
+
+  get workplace(): ReturnType<State["workplaces"]["get"]> {
+    return this.state.workplaces.get(this.task?.workplace ?? NaN);
+  }
+
+  get identity(): string | undefined {
+    return this.task?.credentials.uid.fs === undefined ? undefined : describeCredentials(this.task.credentials);
+  }
+
+  get directory(): string | undefined {
+    const path = this.workplace && pathOf(this.state, this.workplace.cwd);
+    return path?.[0] === "/" ? path : undefined;
+  }
+
+  get umask(): string | undefined {
+    return this.workplace?.umask === undefined ? undefined : octal(this.workplace.umask).slice(1);
+  }
+
+  causeAt(seq: Seq | undefined): Witness | null {
+    return seq && this.trace.event(seq).kind === "call"
+      ? witnessAt(this.trace, seq, causeAt(this.trace, seq).text)
+      : null;
+  }
+}
+
+function contrast(what: string, good?: string, bad?: string, cause: () => Witness | null = () => null): Contrast[] {
+  return good === undefined || bad === undefined || good === bad ? [] : [{ what, good, bad, cause: cause() }];
+}
+
+function identity(good: Side, bad: Side): Contrast[] {
+  // Ids that only one run happened to show are no difference.
+  const [theirs, ours] = [good, bad].map(({ task }) => task?.credentials);
+  const differs = (a: unknown, b: unknown) => a !== undefined && b !== undefined && String(a) !== String(b);
+  const isOther = differs(theirs?.uid.fs, ours?.uid.fs) || differs(theirs?.gid.fs, ours?.gid.fs) ||
+    differs(theirs?.groups, ours?.groups) || differs(theirs?.caps?.effective, ours?.caps?.effective);
+  return isOther
+    ? contrast("identity", good.identity, bad.identity, () => bad.causeAt(identityOrigin(bad.trace, ours?.at)))
+    : [];
+}
+
+const directory = (good: Side, bad: Side): Contrast[] =>
+  contrast("directory", good.directory, bad.directory, () => bad.causeAt(stampOf(bad.workplace!, "cwd")));
+
+const umask = (good: Side, bad: Side): Contrast[] =>
+  contrast("umask", good.umask, bad.umask, () => bad.causeAt(umaskOrigin(bad.trace, stampOf(bad.workplace!, "umask"))));
+
+/** Only `strace -v` prints the environment. */
+function environmentOf(trace: Trace, job: Job | undefined): Map<string, string> | undefined {
+  const exec = job && trace.event(job.seq);
+  const items = exec?.kind === "call" ? parseArray(exec.args[exec.call === "execve" ? 2 : 3] ?? "") : undefined;
+  if (!items || items.some((item) => item[0] !== '"')) return undefined;
+  const pairs = items.map((item) => unquote(item)!).map(({ text, truncated }) => text + (truncated ? "…" : ""));
+  return new Map(pairs.map((pair) => [pair.split("=")[0], pair.slice(pair.indexOf("=") + 1)]));
+}
+
+const INCIDENTAL = /^(_|SHLVL|OLDPWD|PWD|MAKEFLAGS|MFLAGS)$/;
+/** Other variables may hold secrets, so only whether they are set, or differ, is told. */
+const HARMLESS = /^(\w*PATH|HOME|USER|LOGNAME|SHELL|LANG|LC_\w+|TZ|TERM|TMPDIR|DISPLAY|XDG_\w+|\w+_(HOME|DIR|ROOT))$/;
+
+function environment(good: Map<string, string> | undefined, bad: Map<string, string> | undefined): Contrast[] {
+  if (!good || !bad) return [];
+  const names = [...new Set([...good.keys(), ...bad.keys()])].filter((name) => good.get(name) !== bad.get(name));
+  return names.filter((name) => !INCIDENTAL.test(name)).sort().map((name) => {
+    const shown = (value: string | undefined, otherwise: string) =>
+      value === undefined ? "not set" : HARMLESS.test(name) ? value : otherwise;
+    const theirs = shown(good.get(name), "set");
+    return {
+      what: `$${name}`,
+      good: theirs,
+      bad: shown(bad.get(name), good.has(name) ? "set otherwise" : "set"),
+      cause: null,
+    };
+  });
+}
+
+function describeFile({ type, mode, uid, gid, target }: Inode): string | undefined {
+  if (target !== undefined) return `a link to ${target}`;
+  return mode === undefined ? undefined : `${type ?? "file"} ${octal(mode)} ${uid ?? "?"}:${gid ?? "?"}`;
+}
+
+/** The file that the bad run's call was refused by, and the good run's file in the same place of the same walk. */
+function files(good: Side, bad: Side, event: CallEvent): Contrast[] {
+  const walk = (side: Side) => side.event.kind === "call" ? rerun(side.state, side.event)?.steps ?? [] : [];
+  const [theirs, ours] = [walk(good), walk(bad)];
+  const places = (steps: typeof ours): (Place | undefined)[] => [steps[0]?.dir, ...steps.map(({ found }) => found)];
+  const twins = places(theirs);
+  const alike = ours.every(({ name }, at) => theirs[at]?.name === name) || theirs.length === ours.length;
+  return places(ours).flatMap((place, at) => {
+    if (!place || (place.inode.id !== event.why?.inode && place.inode.type !== "symlink")) return [];
+    const path = pathOfPlace(bad.state, place);
+    const twin = (alike ? twins[at] : undefined) ?? placeOfPath(good.state, path, false);
+    if (!twin) return [];
+    // A call that succeeds is often followed by an fstat that shows the mode.
+    const later = good.trace.stateAt(Math.min(good.trace.length, good.event.seq + 20)).inodes.get(twin.inode.id);
+    const seen = twin.inode.mode === undefined && later && !later.stamps.mode ? later : twin.inode;
+    const changed = Math.max(...["mode", "uid", "gid"].map((field) => stampOf(place.inode, field)));
+    const found = contrast(path, describeFile(seen), describeFile(place.inode), () => bad.causeAt(changed));
+    const asMade = found.length > 0 && seen.born && place.inode.born && !place.inode.stamps.mode;
+    if (!asMade) return found;
+    const makers = [new Side(good.trace, seen.born), new Side(bad.trace, place.inode.born)] as const;
+    return [...found, ...seen.mode === place.inode.mode ? identity(...makers) : umask(...makers)];
+  });
+}
+
+/** The directories in which a job looked for a name. */
+function searched(job: Job | undefined, step: Step): string | undefined {
+  const name = baseName(step.subject);
+  const tries = job?.steps.filter(({ subject, seq }) => seq <= step.seq && subject.endsWith(`/${name}`)) ?? [];
+  const directories = [...new Set(tries.map(({ subject }) => dirName(subject)))];
+  // The loader tries many subdirectories of each directory before the directory itself.
+  return directories.filter((dir) => !/\/(glibc-hwcaps|tls|x86_64|haswell|aarch64)(\/|$)/.test(dir)).join(":") ||
+    undefined;
+}
+
+/** A step of one run, in its job. */
+export interface Position {
+  trace: Trace;
+  job: Job | undefined;
+  step: Step;
+}
+
+export interface Account {
+  /** The contrasts that can account for a difference between two steps, and the rest. */
+  because: Contrast[];
+  context: Contrast[];
+  /** What might account for it too, if the logs showed it. */
+  unknown: Unknown[];
+}
+
+export type Unknown = "identity" | "directory" | "permissions" | "environment";
+
+/** Why two searches for one name went through other directories. */
+function searches(theirs: Position, ours: Position, variables: Contrast[]): Contrast[] {
+  const leadsThere = (dir: string) => dir !== "" && theirs.step.subject.startsWith(`${dir}/`);
+  const named = variables.filter(({ good }) => good.split(":").some(leadsThere));
+  const searcher = ({ job, step }: Position) => searched(step.seq === job?.seq ? job.parent : job, step);
+  return named.length > 0 ? named : contrast("searched", searcher(theirs), searcher(ours));
+}
+
+export function accountFor(theirs: Position, ours: Position): Account {
+  const [good, bad] = [theirs, ours].map(({ trace, step }) => new Side(trace, step.seq));
+  const environments = [theirs, ours].map(({ trace, job }) => environmentOf(trace, job));
+  const variables = environment(environments[0], environments[1]);
+  const { subject, outcome, mode } = ours.step;
+  const outcomes = `${theirs.step.outcome} ${outcome}`;
+  const isDenied = /EACCES|EPERM/.test(outcomes);
+  const isRelative = /^[^/{]/.test(subject);
+  const isElsewhere = baseName(subject) === baseName(theirs.step.subject) && subject !== theirs.step.subject;
+  const call = bad.event.kind === "call" ? bad.event : undefined;
+
+  const because = [
+    ...mode && theirs.step.mode && mode !== theirs.step.mode ? umask(good, bad) : [],
+    ...isDenied ? identity(good, bad) : [],
+    ...isRelative ? directory(good, bad) : [],
+    ...call?.errno ? files(good, bad, call) : [],
+    ...isElsewhere && !isDenied ? searches(theirs, ours, variables) : [],
+  ];
+  const lacks: Record<Unknown, boolean> = {
+    identity: isDenied && !(good.identity && bad.identity),
+    directory: isRelative && !(good.directory && bad.directory),
+    permissions: isDenied && because.length === 0,
+    environment: !isDenied && because.length === 0 && environments.includes(undefined),
+  };
+  if (because.length === 0 && !lacks.directory && call && /ENOENT|EEXIST/.test(outcomes)) {
+    because.push(...presence(good, bad, call, subject));
+    lacks.environment &&= because.length === 0;
+  }
+  const all = [...identity(good, bad), ...directory(good, bad), ...umask(good, bad), ...variables];
+  return {
+    because,
+    context: all.filter(({ what }) => !because.some((one) => one.what === what)),
+    unknown: (Object.keys(lacks) as Unknown[]).filter((what) => lacks[what]),
+  };
+}
+
+/** One run met a file where the other met none. */
+function presence(good: Side, bad: Side, event: CallEvent, subject: string): Contrast[] {
+  const isMissing = event.errno === "ENOENT" || (!event.errno && (good.event as CallEvent).errno === "EEXIST");
+  const { why } = event.errno ? event : good.event as CallEvent;
+  if (why && why.check !== "path.missing" && why.check !== "file.exists") return [];
+  const made = bad.state.inodes.get(event.inode ?? NaN)?.born;
+  const [theirs, ours] = isMissing ? ["exists", "is missing"] : ["is missing", "exists"];
+  return contrast(why?.path ?? subject, theirs, ours, () => bad.causeAt(event.why?.cause ?? made));
+}

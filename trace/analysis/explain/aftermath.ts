@@ -1,0 +1,82 @@
+/** What a process did after a call: whether it tried elsewhere, got what it wanted, complained or gave up. */
+
+import type { CallEvent, Event } from "../../../kernel/state/event.ts";
+import type { State, TaskFacts } from "../../../kernel/state/state.ts";
+import { attemptOf, Voice } from "../common/attempts.ts";
+import { continuesSearch, makesUpFor } from "../rank/group.ts";
+import { effectOf, exitText } from "../common/deeds.ts";
+import { progressOf } from "../common/benign.ts";
+import { markOf, type Scene } from "./context.ts";
+import { whereIs } from "./text.ts";
+
+/** How far into the trace to look, in events, and how much work shows that the process carried on. */
+export const WINDOW = 20_000;
+const CARRIED_ON = 40;
+const MOST_SAID = 8000;
+const LONGEST_QUOTE = 200;
+
+export interface Sequel {
+  /** The process's next calls. */
+  calls: CallEvent[];
+  /** Every path that a search tried, if the call began one. */
+  tried: string[];
+  /** The call by which it got what it wanted. */
+  recovery?: CallEvent;
+  said: string;
+  exit?: TaskFacts["exit"];
+  carriedOn?: boolean;
+}
+
+/** A task's process and its threads, as subjects. */
+export function threadGroup(state: State, pid: number): { pid: number }[] {
+  const tgid = state.tasks.get(pid)?.tgid ?? pid;
+  const threads = [...state.children.of(tgid).keys()].filter((child) => state.tasks.get(child)?.tgid === tgid);
+  return [...new Set([pid, tgid, ...threads])].map((pid) => ({ pid }));
+}
+
+function exitIn(event: Event, tgid: number): TaskFacts["exit"] {
+  const whole = event.pid === tgid || (event.kind === "call" && event.call === "exit_group");
+  return whole ? effectOf(event, "task.exited", event.pid)?.to : undefined;
+}
+
+export function sequelOf({ trace, state, event, task }: Scene): Sequel {
+  const failure = attemptOf(event);
+  const group = threadGroup(state, event.pid);
+  const sequel: Sequel = { calls: [], tried: failure.paths.slice(-1), said: "" };
+  const voice = new Voice();
+  let work = 0;
+  for (const next of trace.touching(group, event.seq + 1, event.seq + WINDOW)) {
+    if (!group.some(({ pid }) => pid === next.pid)) continue;
+    sequel.exit = exitIn(next, task?.tgid ?? event.pid);
+    if (sequel.exit) break;
+    if (next.kind !== "call") continue;
+    sequel.calls.push(next);
+    const attempt = attemptOf(next);
+    const path = attempt.paths.at(-1)!;
+    if (sequel.said.length < MOST_SAID) sequel.said += voice.complaintIn(next) ?? "";
+    if (attempt.errno) {
+      if (work < 1 && continuesSearch(failure, attempt) && !sequel.tried.includes(path)) sequel.tried.push(path);
+    } else if (failure.errno && sequel.said === "" && makesUpFor(failure, attempt, work < 1)) {
+      return { ...sequel, recovery: next };
+    } else if ((work += progressOf(attempt, next)) > CARRIED_ON) return { ...sequel, carriedOn: true };
+  }
+  return sequel;
+}
+
+/** Ends the sentence "which then …". */
+export function aftermathOf({ recovery, said, exit, carriedOn }: Sequel): string | undefined {
+  if (recovery) return `got what it wanted at ${whereIs(markOf(recovery))}`;
+  const end = exit ? exitText(exit) : carriedOn ? "carried on" : undefined;
+  return [said && "complained", end].filter(Boolean).join(" and ") || undefined;
+}
+
+/** The lines worth quoting: the first that names the file, or else the first and the last. A traceback ends in its point. */
+export function quotable(said: string, name = ""): string[] {
+  const lines = said.replaceAll("…\n:", "…:").split("\n").map((line) => line.trim()).filter((line) =>
+    /\p{L}/u.test(line)
+  );
+  const naming = name.length > 2 ? lines.find((line) => line.includes(name)) : undefined;
+  const point = lines.some((line) => line.startsWith("Traceback (")) ? lines.at(-1) : naming;
+  const chosen = point ? [point] : lines.length > 2 ? [lines[0], lines.at(-1)!] : lines;
+  return chosen.map((line) => line.length > LONGEST_QUOTE ? `${line.slice(0, LONGEST_QUOTE - 1)}…` : line);
+}

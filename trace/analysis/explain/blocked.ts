@@ -1,0 +1,80 @@
+/** Explains a recorded call that never returned: what it waits for. */
+
+import type { EnterEvent } from "../../../kernel/state/event.ts";
+import { moduleNamed, referencesOn } from "../../../kernel/run/holders.ts";
+import { unquote } from "../../formats/strace/values.ts";
+import type { Trace } from "../../index/trace.ts";
+import { causeAt } from "../common/deeds.ts";
+import type { Answer } from "./explanation.ts";
+import { holdersIn } from "./headline.ts";
+import { assumedLinks } from "./fix/release-module.ts";
+import { markOf, type Scene, sceneOf } from "./context.ts";
+import { sh } from "../../text/shell-quote.ts";
+import { whereIs } from "./text.ts";
+
+/** How many events, and how many calls among them, are searched for the lock that is in the way. */
+const LOOK_BACK = 100_000;
+const RECENT = 500;
+
+const isLocking = (args: string[]): boolean => args.some((arg) => /LOCK_(EX|SH)|l_type=F_(WR|RD)LCK/.test(arg));
+
+/** The last lock on the file that another process took. The model does not follow locks, so it is only likely. */
+function lastLock({ trace, event, operands }: Scene): number | undefined {
+  const inode = operands[0]?.place?.inode.id;
+  return Iterator.from(
+    trace.touchingBackwards([{ call: "flock" }, { call: "fcntl" }], event.seq - 1, event.seq - LOOK_BACK),
+  ).take(RECENT)
+    .filter((lock) => lock.kind === "call" && lock.ret === 0 && lock.pid !== event.pid && isLocking(lock.args))
+    .take(8).find((lock) => lock.kind === "call" && sceneOf(trace, lock).operands[0]?.place?.inode.id === inode)?.seq;
+}
+
+export function explainWait(scene: Scene): Answer {
+  const { trace, state, event, name, operands: [file] } = scene;
+  const path = file && /^[./]/.test(file.path) ? file.path : undefined;
+  const waitsFor = (what: string, next: string, more: Partial<Answer> = {}): Answer => {
+    const headline = `The call never returned: it waits for ${what}.`;
+    const candidates = [{ id: "wait", text: headline, path, next }];
+    return { outcome: "blocked", headline, certainty: "likely", path, candidates, next: [next], ...more };
+  };
+  if (isLocking(event.args)) {
+    const lock = file?.place && lastLock(scene);
+    const chain = lock ? [{ ...causeAt(trace, lock), text: "locked it" }] : [];
+    return waitsFor(`another process's lock on ${path ?? "the file"}`, "lslocks", { chain });
+  }
+  if (name === "connect") {
+    return waitsFor("an answer that does not come, as when a firewall drops the packets", "ss -tnp");
+  }
+  if (name.startsWith("open") && path) {
+    const fifo = file.place?.inode.type === "fifo";
+    return waitsFor(
+      fifo ? `the other end of the FIFO ${path}` : "a FIFO's other end, a device or a file server",
+      sh`ls -l ${path}`,
+    );
+  }
+  const module = name === "delete_module" ? moduleNamed(state, unquote(event.args[0] ?? "")?.text ?? "") : undefined;
+  const facts = module ? referencesOn(state, module) : [];
+  const holders = holdersIn(state, facts);
+  if (holders) {
+    return waitsFor(`the module's last user to let go, and ${holders}`, "lsmod", {
+      facts,
+      doubts: assumedLinks(facts),
+    });
+  }
+  if (name.endsWith("_module")) return waitsFor("the module's init or exit function", "dmesg | tail");
+  return { outcome: "other", headline: "The call did not return." };
+}
+
+export function explainEntry(trace: Trace, event: EnterEvent): Answer {
+  const { name, ...begun } = event;
+  const end = Iterator.from(trace.touching({ pid: event.pid }, event.seq + 1))
+    .find((later) => later.kind === "call" && later.pid === event.pid);
+  if (end?.kind === "call" && end.entered === event.seq && end.ret !== null) {
+    const where = whereIs({ ...markOf(end), line: end.endLine ?? null });
+    return {
+      outcome: "other",
+      headline: `The call begins here, and returns at ${where}.`,
+      next: [`sysreel why TRACE ${end.seq}`],
+    };
+  }
+  return explainWait(sceneOf(trace, { ...begun, kind: "call", call: name, ret: null }));
+}

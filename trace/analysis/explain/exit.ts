@@ -1,0 +1,126 @@
+/** Explains why a process ended as it did, and says so when nothing in the log does. */
+
+import type { Event } from "../../../kernel/state/event.ts";
+import type { Trace } from "../../index/trace.ts";
+import { eventText } from "../common/describe.ts";
+import { Voice } from "../common/attempts.ts";
+import { causeAt, exitText } from "../common/deeds.ts";
+import { holesIn } from "./caveats.ts";
+import type { Answer, Candidate } from "./explanation.ts";
+import { markOf } from "./context.ts";
+import { quotable, threadGroup, WINDOW } from "./aftermath.ts";
+import { UNEXPLAINED } from "../rank/ranker.ts";
+import { type Exit, hasFailed, Suspects } from "../rank/score.ts";
+import { whereIs } from "./text.ts";
+
+/** A parent that passes a child's failure on does so within this many of its own events. */
+const AT_ONCE = 60;
+
+const CRASH = {
+  id: "signal.crash",
+  text: "The program crashed by itself: a bug, or a library that does not match it.",
+  next: "coredumpctl info -1",
+};
+
+const SIGNAL_CAUSES: Readonly<Record<string, Candidate>> = {
+  SIGKILL: {
+    id: "signal.oom",
+    text:
+      "The kernel killed it for want of memory, on the machine or in its container, or a process outside the log did.",
+    next: "dmesg | grep -i 'killed process'",
+  },
+  SIGSYS: {
+    id: "seccomp",
+    text: "A seccomp filter forbids its last call, and kills whoever makes it.",
+    next: "dmesg | grep -i 'type=1326'",
+  },
+  SIGILL: { id: "signal.processor", text: "It was built for a newer processor than this one.", next: "lscpu" },
+  SIGBUS: {
+    id: "signal.mapping",
+    text: "A file that it has mapped was cut short, or its file system is full, as /dev/shm often is in containers.",
+    next: "df -h /dev/shm",
+  },
+  SIGXFSZ: { id: "limit.file-size", text: "It wrote past its limit on the size of files.", next: "ulimit -f" },
+  SIGXCPU: { id: "limit.time", text: "It used up its limit on processor time.", next: "ulimit -t" },
+  SIGSEGV: CRASH,
+  SIGABRT: CRASH,
+  SIGFPE: CRASH,
+};
+
+function lastEventsOf(trace: Trace, { seq, pid = 0 }: Event): Event[] {
+  const group = threadGroup(trace.stateAt(seq - 1), pid);
+  return [...trace.touching(group, Math.max(1, seq - WINDOW), seq - 1)].filter((event) =>
+    group.some((member) => member.pid === event.pid)
+  );
+}
+
+/** The exit of a child that failed just before. */
+function failedChild(trace: Trace, own: Event[]): Event | undefined {
+  const wait = own.slice(-AT_ONCE).findLast((event) =>
+    event.kind === "call" && event.call.startsWith("wait") &&
+    /WEXITSTATUS\(s\) == [1-9]|WTERMSIG/.test(event.args[1] ?? "")
+  );
+  if (wait?.kind !== "call") return undefined;
+  return Iterator.from(trace.touchingBackwards({ pid: wait.ret! }, wait.seq, wait.seq - WINDOW))
+    .find(({ effects }) => effects.some(({ type, id }) => type === "task.exited" && id === wait.ret));
+}
+
+function killer(trace: Trace, { seq, pid }: Event, signal: string): Event | undefined {
+  return Iterator.from(trace.touchingBackwards({ call: "kill" }, seq, seq - WINDOW))
+    .find((event) => event.kind === "call" && Math.abs(Number(event.args[0])) === pid && event.args[1] === signal);
+}
+
+export function explainEnding(trace: Trace, event: Event, exit: Exit): Answer {
+  const outcome = "ended";
+  const ended = `The process ${exitText(exit)}`;
+  if (!hasFailed(exit)) return { outcome, headline: `${ended}${exit.signal ? ": its reader had left" : ""}.` };
+
+  const own = lastEventsOf(trace, event);
+  const suspects = new Suspects();
+  const voice = new Voice();
+  let words = "";
+  for (const call of own.filter((one) => one.kind === "call")) {
+    suspects.see(call);
+    words += voice.complaintIn(call) ?? "";
+  }
+  const said = quotable(words.slice(-WINDOW));
+  const [worst] = suspects.close("failed").sort((a, b) => b.score - a.score);
+  const sender = exit.signal ? killer(trace, event, exit.signal) : undefined;
+  const child = exit.signal ? undefined : failedChild(trace, own);
+  const pointTo = (culprit: Event, headline: string): Answer => ({
+    outcome,
+    said,
+    headline,
+    certainty: "likely",
+    chain: [causeAt(trace, culprit.seq)],
+    next: [`sysreel why TRACE ${culprit.seq}`],
+  });
+  if (sender) return { ...pointTo(sender, `${ended}, which pid ${sender.pid} sent.`), certainty: "proven", next: [] };
+  if (worst && worst.score > (child ? 3 : 1) * UNEXPLAINED) {
+    return pointTo(trace.event(worst.seq), `${ended}, giving up after ${whereIs(markOf(trace.event(worst.seq)))}.`);
+  }
+  if (child) return pointTo(child, `${ended}, after its child ${child.pid} had failed.`);
+
+  const known = Object.hasOwn(SIGNAL_CAUSES, exit.signal ?? "") ? SIGNAL_CAUSES[exit.signal!] : undefined;
+  const last = own.findLast(({ kind }) => kind === "call" || kind === "enter");
+  const doubts = holesIn(trace).length > 0
+    ? ["The log is not complete, so the cause may be in what it leaves out."]
+    : [];
+  if (known) {
+    const headline = `${ended}, and no failed call explains it. ${known.text}`;
+    const chain = exit.signal === "SIGSYS" && last
+      ? [{ ...causeAt(trace, last.seq), text: `called ${eventText(last)}` }]
+      : [];
+    return { outcome, said, headline, certainty: "likely", chain, candidates: [known], next: [known.next], doubts };
+  }
+  const where = exit.signal
+    ? "The log does not show who sent the signal."
+    : "Look at the program, and at what it read.";
+  const headline = `Nothing in the log explains why the process ${
+    exitText(exit)
+  }: no telling failure comes before it. ${where}`;
+  if (said.some((line) => line.includes("…"))) {
+    doubts.push("strace cut its words short; record with -s 500 to see them all.");
+  }
+  return { outcome, said, headline, certainty: "open", next: ["sysreel check TRACE"], doubts };
+}

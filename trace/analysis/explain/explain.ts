@@ -1,0 +1,88 @@
+/** Explains one event. */
+
+import type { CallEvent, Event } from "../../../kernel/state/event.ts";
+import type { Seq } from "../../../kernel/state/state.ts";
+import { parseNumber } from "../../formats/strace/values.ts";
+import type { Trace } from "../../index/trace.ts";
+import { eventText } from "../common/describe.ts";
+import { connectionIn } from "../common/attempts.ts";
+import { explainDeclined } from "./rmmod.ts";
+import { effectOf } from "../common/deeds.ts";
+import { explainEnding } from "./exit.ts";
+import type { Answer, Explanation } from "./explanation.ts";
+import { explainFailure } from "./failure.ts";
+import { markOf, sceneOf } from "./context.ts";
+import { WINDOW } from "./aftermath.ts";
+import { commandOf, shellWord } from "../../text/shell-quote.ts";
+import { explainBlocked, explainSuccess } from "./success.ts";
+import { explanationLines } from "./text.ts";
+import { explainEntry, explainWait } from "./blocked.ts";
+
+export interface ExplainOptions {
+  /** Fills unknown facts by looking, read-only, at this machine's files. */
+  live?: boolean;
+}
+
+/** The call that brings news of a failed connection, dressed as the `connect` that began it. */
+function asConnect(trace: Trace, event: CallEvent): CallEvent | undefined {
+  const errno = connectionIn(event)?.errno;
+  if (!errno) return undefined;
+  const begun = Iterator.from(trace.touchingBackwards({ call: "connect" }, event.seq, event.seq - WINDOW))
+    .filter((earlier) => earlier.kind === "call")
+    .find(({ pid, args }) => pid === event.pid && parseNumber(args[0] ?? "") === parseNumber(event.args[0]));
+  return { ...event, call: "connect", args: begun?.args ?? event.args.slice(0, 1), ret: -1, errno };
+}
+
+function answerFor(trace: Trace, event: Event, { live = false }: ExplainOptions): Answer {
+  const exit = event.kind === "exit" && !event.supersededBy ? event : effectOf(event, "task.exited", event.pid)?.to;
+  if (exit) return explainEnding(trace, event, exit);
+  if (event.kind === "enter") return explainEntry(trace, event);
+  if (event.kind !== "call") return { outcome: "other", headline: "This event is not a call." };
+  const scene = sceneOf(trace, asConnect(trace, event) ?? event);
+  if (scene.event.errno || event.why) return explainFailure(scene, live);
+  if (event.blocked) return explainBlocked(scene);
+  return event.ret === null ? explainWait(scene) : explainDeclined(scene) ?? explainSuccess(scene);
+}
+
+/** `ranked` is what a ranking knows beyond the event itself. */
+export function explain(
+  trace: Trace,
+  seq: Seq,
+  options: ExplainOptions = {},
+  ranked: Partial<Pick<Explanation, "cascade" | "cascadeCount" | "aftermath">> = {},
+): Explanation {
+  const event = trace.event(seq), call = event.kind === "call" ? event : undefined;
+  const answer = answerFor(trace, event, options), first = answer.chain?.[0];
+  const explanation: Explanation = {
+    ...markOf(event),
+    pid: event.pid,
+    event: eventText(event),
+    command: commandOf(trace.stateAt(seq - 1).tasks.get(event.pid ?? NaN)?.program),
+    errno: (call && (call.errno ?? connectionIn(call)?.errno)) ?? null,
+    verdict: call?.verdict,
+    certainty: "proven",
+    rule: null,
+    path: null,
+    cause: first ? { seq: first.seq, line: first.line } : null,
+    candidates: [],
+    next: [],
+    walk: [],
+    facts: [],
+    chain: [],
+    assumptions: [],
+    doubts: [],
+    observations: [],
+    fix: null,
+    changes: [],
+    cascade: [],
+    cascadeCount: 0,
+    ...answer,
+    ...ranked,
+    text: "",
+  };
+  explanation.next = explanation.next.map((next) =>
+    next.replace(/^(sysreel \w+) TRACE/, (_, verb) => `${verb} ${shellWord(trace.name)}`)
+  );
+  explanation.text = explanationLines(explanation).join("\n");
+  return explanation;
+}

@@ -1,0 +1,98 @@
+/** What `why` says about one event. Its strings come from the trace: only `text` is safe for a terminal as it is. */
+
+import type { Fact, Verdict } from "../../../kernel/state/event.ts";
+import type { Seq } from "../../../kernel/state/state.ts";
+import type { WalkStep } from "../common/walk-view.ts";
+
+/** `proven` by facts in the log; `likely` if one cause stands out or the proof has a hole; else `open`. */
+export type Certainty = "proven" | "likely" | "open";
+
+export interface Mark {
+  seq: Seq;
+  line: number | null;
+}
+
+/** An earlier event that helped to make it so. */
+export interface Cause extends Mark {
+  pid?: number;
+  /** The command line of the process responsible. */
+  command?: string;
+  /** What it did, as the rest of a sentence: `changed the mode of /a from 0755 to 0644`. */
+  text: string;
+}
+
+/** A cause that is still possible. */
+export interface Candidate {
+  /** A check of the model, or a row of the table of causes beyond it. */
+  id: string;
+  text: string;
+  path?: string;
+  /** The shell command that confirms it or rules it out. */
+  next: string;
+}
+
+export interface Fix {
+  /** Quoted for a POSIX shell. Empty if the fix is a change to the program. */
+  commands: string[];
+  /** What it does, and how deciding the call again came out. */
+  text: string;
+}
+
+/** What was seen of the files at another moment than the call's. */
+export interface Observation {
+  when: "later in the log" | "observed afterwards" | "as of now";
+  text: string;
+}
+
+/** A later failure that follows from this one, or repeats it. */
+export interface Follower extends Mark {
+  text: string;
+}
+
+export interface Explanation extends Mark {
+  pid?: number;
+  /** The event as strace prints it. */
+  event: string;
+  /** The command line of its process. */
+  command?: string;
+  /** `declined`: the call succeeded, and what it showed made the program give up. `ended`: a process's exit. */
+  outcome: "failed" | "declined" | "succeeded" | "blocked" | "ended" | "other";
+  errno: string | null;
+  verdict?: Verdict;
+  /** The answer, in a sentence or two. */
+  headline: string;
+  certainty: Certainty;
+  rule: string | null;
+  /** The rule in a sentence. */
+  ruleText?: string;
+  /** The object at fault. */
+  path: string | null;
+  walk: WalkStep[];
+  facts: Fact[];
+  /** The event that made it so: the first of `chain`. */
+  cause: Mark | null;
+  chain: Cause[];
+  /** Likeliest first; empty if the cause is proven. */
+  candidates: Candidate[];
+  next: string[];
+  /** What the answer takes for granted. */
+  assumptions: string[];
+  /** What keeps it from being proven. */
+  doubts: string[];
+  observations: Observation[];
+  fix: Fix | null;
+  /** For a success, what it changed. */
+  changes: string[];
+  /** What the process did next: `complained and exited with 1`. */
+  aftermath?: string;
+  /** A line or two of what it wrote to standard error. */
+  said?: string[];
+  /** In a ranking: the first few followers, and how many there are in all. */
+  cascade: Follower[];
+  cascadeCount: number;
+  /** All of the above, as the command line prints it. */
+  text: string;
+}
+
+/** The part of an explanation that differs from one kind of event to another. */
+export type Answer = Pick<Explanation, "outcome" | "headline"> & Partial<Explanation>;

@@ -1,0 +1,236 @@
+/** Who else has a say in a permission: ACLs, namespaces, sandboxes, security modules and file servers. */
+
+import type { Clues } from "./features.ts";
+import { sh } from "../../../text/shell-quote.ts";
+import { type Beyond, DENIED, likelyIf, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./row.ts";
+
+export const USUALLY_SET_ID = /^(sudo|su|doas|pkexec|passwd|newgrp|new[ug]idmap|fusermount3?|crontab)$/;
+
+export const SHARED_DIRECTORY = /^(\/var)?\/tmp$|^\/dev\/shm$|^(\/var)?\/run\/lock$|^\/var\/lock$/;
+
+/** No permission of any file has a say in these. */
+const NEEDS_NO_PERMISSION =
+  /^(fstat|clone3?|v?fork|close\w*|dup\d?|pipe2?|f?statfs|get\w+|futex\w*|clock_\w+|rseq|uname|sysinfo|personality|(ep|p)?poll\w*|io_uring\w+|syscall_\w+|statx|newfstatat|faccessat2)$/;
+
+const property = (...names: string[]): string => `systemctl show UNIT -p ${names.join(",")}`;
+
+/** Nothing that the model knows of gives this errno here. */
+const unmodelled = ({ checks }: Clues): boolean => checks.length === 0;
+
+export const CONFINEMENT: Beyond[] = [
+  {
+    id: "acl",
+    errnos: /^EACCES$/,
+    odds: (clues) => clues.named && clues.uid !== 0 && likelyIf(clues.acl, clues.unexpected ? "possible" : "remote"),
+    cause: ({ acl }) => acl?.at,
+    text: ({ acl }) =>
+      acl
+        ? `${acl.path} has an ACL${acl.entries ? ` (${acl.entries.join(", ")})` : ""}, and a named entry or its mask ` +
+          "overrules what the mode seems to allow."
+        : "A named ACL entry, or the ACL's mask, denies what the mode seems to allow.",
+    next: ({ acl, path, dir, intent, type }) =>
+      sh`getfacl -pn ${acl?.path ?? (intent === "remove" || intent === "make" && !type ? dir : path)}`,
+  },
+  {
+    id: "userns.unmapped",
+    refines: "task.unmapped",
+    calls: /^([fl]?chown(at)?|set\w*[ug]id|setgroups)$/,
+    errnos: /^EINVAL$/,
+    odds: () => "likely",
+    cause: ({ userNamespace }) => userNamespace,
+    text: () =>
+      "The id is not mapped in the process's user namespace, as in a rootless container without subordinate ids.",
+    next: () => "cat /proc/self/uid_map /proc/self/gid_map /etc/subuid",
+  },
+  {
+    id: "userns.root",
+    errnos: DENIED,
+    odds: ({ userNamespace, uid, call, gap, errno }) =>
+      !NEEDS_NO_PERMISSION.test(call) &&
+      likelyIf(
+        userNamespace && !gap,
+        userNamespace || uid === 0 ? "possible" : onlyIf(uid === undefined && errno === "EPERM", "remote"),
+      ),
+    cause: ({ userNamespace }) => userNamespace,
+    text: () =>
+      "The caller is root only inside a user namespace, as in a rootless container: it has no power over the " +
+      "files of unmapped users, nor over devices, modules or most mounts.",
+    next: () => "cat /proc/self/uid_map",
+  },
+  {
+    id: "userns.forbidden",
+    calls: /^(unshare|clone3?)$/,
+    errnos: /^E(PERM|ACCES|NOSPC|USERS)$/,
+    odds: ({ args }) => onlyIf(args.some((arg) => arg.includes("CLONE_NEWUSER"))),
+    text: () => "This system does not let unprivileged users make user namespaces.",
+    next: () => "sysctl -a 2>/dev/null | grep -E 'userns|user_namespaces'",
+  },
+  {
+    id: "capability",
+    calls:
+      /^(u?mount2?|fs(open|mount|pick)|\w+_(mount|tree)|mount_setattr|pivot_root|unshare|setns|set(hostname|priority|rlimit)|prlimit64|sched_set\w+|clock_settime|bpf|socket|mlock\w*|swapo\w+|reboot|ioctl)$/,
+    errnos: /^EPERM$/,
+    odds: ({ uid }) => likelyIf(uid),
+    text: ({ call }) =>
+      `${call} needs a capability here that the caller lacks. Containers take most of them even from root.`,
+    next: () => "grep Cap /proc/self/status",
+  },
+  {
+    id: "exec.set-id",
+    errnos: DENIED,
+    odds: ({ comm = "", uid }) => onlyIf(uid !== 0 && USUALLY_SET_ID.test(comm), "likely"),
+    text: ({ comm }) =>
+      `${comm} is set-user-ID, and gains no privilege while an unprivileged strace traces it, under NoNewPrivileges, or on a nosuid mount.`,
+    next: ({ comm = "" }) => `grep NoNewPrivs /proc/self/status; findmnt -T "$(${sh`command -v ${comm}`})"`,
+  },
+  {
+    id: "device.policy",
+    calls: /^open/,
+    errnos: /^EPERM$/,
+    odds: ({ path }) => onlyIf(/^\/dev\/(?!shm\/)/.test(path), "likely"),
+    text: ({ path }) =>
+      `The container or service may not use the device ${path} (docker's --device, systemd's DeviceAllow).`,
+    next: () => "cat /proc/self/cgroup",
+  },
+  {
+    id: "seccomp",
+    errnos: /^E(PERM|NOSYS|ACCES|INVAL)$/,
+    odds(clues) {
+      const { errno, call, seccomp } = clues;
+      if (errno === "EINVAL" || errno === "EACCES") return onlyIf(seccomp && unmodelled(clues));
+      if (!unmodelled(clues)) return seccomp ? likelyIf(!clues.gap) : "remote";
+      return likelyIf(seccomp || errno === "EPERM" && NEEDS_NO_PERMISSION.test(call));
+    },
+    cause: ({ seccomp }) => seccomp,
+    text: ({ call }) =>
+      `A seccomp filter refuses ${call} itself: a container's profile that is older than the C library, systemd's ` +
+      "SystemCallFilter, or the program's own sandbox.",
+    next: () => "grep Seccomp /proc/self/status; dmesg | grep -i 'type=1326'",
+  },
+  {
+    id: "kernel.old",
+    errnos: /^ENOSYS$/,
+    text: ({ call }) => `This kernel, or the emulator that stands for it, does not have ${call}.`,
+    next: () => "uname -r",
+  },
+  {
+    id: "landlock",
+    errnos: /^E(ACCES|XDEV)$/,
+    odds: ({ landlock }) => onlyIf(landlock, "likely"),
+    cause: ({ landlock }) => landlock,
+    text: () => "The process is confined by Landlock, and its rules do not allow this.",
+    next: () => "dmesg | grep -i landlock",
+  },
+  {
+    id: "protected.symlinks",
+    errnos: /^EACCES$/,
+    refines: "path.protectedSymlink",
+    odds: ({ dir, checks }) =>
+      onlyIf(SHARED_DIRECTORY.test(dir) && !checks.includes("path.protectedSymlink"), "remote"),
+    text: ({ path }) =>
+      `${path} is another user's link in a sticky directory, and fs.protected_symlinks forbids following it.`,
+    next: ({ path }) => `${sh`ls -ld ${path}`}; sysctl fs.protected_symlinks`,
+  },
+  {
+    id: "protected.regular",
+    calls: /^(open|creat)/,
+    errnos: /^EACCES$/,
+    refines: "file.protectedCreate",
+    odds: ({ dir, intent, uid }) => intent === "make" && SHARED_DIRECTORY.test(dir) && likelyIf(uid === 0),
+    text: ({ path }) =>
+      `${path} is another user's file in a sticky directory. fs.protected_regular (for a FIFO, fs.protected_fifos) ` +
+      "then forbids opening it with O_CREAT, even to root.",
+    next: ({ path }) => `${sh`ls -l ${path}`}; sysctl fs.protected_regular fs.protected_fifos`,
+  },
+  {
+    id: "protected.hardlinks",
+    calls: /^link(at)?$/,
+    errnos: /^EPERM$/,
+    refines: "file.protectedHardlink",
+    odds: ({ uid }) => onlyIf(uid !== 0),
+    text: ({ source }) =>
+      `${source} is another user's, and fs.protected_hardlinks allows a link only to someone who may read and write it.`,
+    next: ({ source }) => `${sh`ls -l ${source}`}; sysctl fs.protected_hardlinks`,
+  },
+  {
+    id: "systemd.protect-home",
+    errnos: /^E(ACCES|NOENT)$/,
+    odds: ({ path, service, errno, uid }) =>
+      /^\/(home|root|run\/user)(\/|$)/.test(path) &&
+      likelyIf(service, errno === "EACCES" && uid === 0 ? "possible" : "remote"),
+    text: () => "It runs as a systemd service with ProtectHome or InaccessiblePaths, which hide this directory.",
+    next: () => property("ProtectHome", "InaccessiblePaths"),
+  },
+  {
+    id: "selinux",
+    errnos: /^EACCES$/,
+    odds: (clues) => unmodelled(clues) || clues.uid === 0 ? "possible" : "remote",
+    text: () => "SELinux denies it, as it does for a file with the wrong label or a container volume without :z.",
+    next: () => "ausearch -m avc -ts recent",
+  },
+  {
+    id: "apparmor",
+    errnos: DENIED,
+    odds: (clues) => clues.errno === "EACCES" && (unmodelled(clues) || clues.uid === 0) ? "possible" : "remote",
+    text: ({ comm }) => `The AppArmor profile of ${comm ?? "the program"}, or of its snap or container, denies it.`,
+    next: () => `journalctl -k | grep 'apparmor="DENIED"'`,
+  },
+  {
+    id: "nfs.root-squash",
+    errnos: DENIED,
+    odds: (clues) =>
+      clues.named && clues.uid === 0 && (clues.fsType ? onlyIf(/^nfs/.test(clues.fsType), "likely") : "possible"),
+    text: () => "The file is on NFS, whose server treats root as nobody (root_squash).",
+    next: mountOf,
+  },
+  {
+    id: "fs.remote",
+    errnos: /^E(ACCES|PERM|INVAL|IO|OPNOTSUPP|NOSYS|NOLCK|PROTO|HOSTDOWN|REMOTEIO|TXTBSY)$/,
+    odds(clues) {
+      if (!clues.named && !/^(f(ch|l|allo|set|sy|t|data)\w+|mmap2?)$/.test(clues.call)) return false;
+      if (clues.fsType) return onlyIf(REMOTE_FS.test(clues.fsType), "likely");
+      const signs = Number(unmodelled(clues) && clues.errno !== "EACCES" && clues.errno !== "EPERM") +
+        Number(USUALLY_MOUNTED.test(clues.path));
+      return signs === 2 ? "likely" : signs === 1 || clues.unexpected ? "possible" : "remote";
+    },
+    text: ({ fsType, path }) =>
+      `${path === "." ? "The file" : path} is on ${fsType ?? "a network or FUSE file system (NFS, SMB, 9p, sshfs)"}` +
+      ", whose server has rules of its own and may not support this.",
+    next: mountOf,
+  },
+  {
+    id: "systemd.protect-system",
+    errnos: /^EROFS$/,
+    odds: ({ service }) => likelyIf(service),
+    text: () =>
+      "It runs as a systemd service with ProtectSystem, ProtectHome or ReadOnlyPaths, and ReadWritePaths lacks this path.",
+    next: () => property("ProtectSystem", "ProtectHome", "ReadOnlyPaths", "ReadWritePaths"),
+  },
+  {
+    id: "systemd.private",
+    errnos: /^ENOENT$/,
+    odds: ({ dir, intent, service }) => /^(\/var)?\/tmp$|^\/dev$/.test(dir) && intent !== "make" && likelyIf(service),
+    text: ({ dir }) =>
+      `It runs as a systemd service with ${
+        dir === "/dev" ? "PrivateDevices" : "PrivateTmp"
+      }, and sees a ${dir} of its own.`,
+    next: () => property("PrivateTmp", "PrivateDevices"),
+  },
+  {
+    id: "systemd.restrict",
+    errnos: /^E(PERM|AFNOSUPPORT)$/,
+    odds: ({ service, errno }) => service || errno === "EAFNOSUPPORT" ? "possible" : "remote",
+    text: () =>
+      "It runs as a systemd service whose sandbox forbids this (CapabilityBoundingSet, NoNewPrivileges, Restrict…).",
+    next: () => "systemd-analyze security UNIT",
+  },
+  {
+    id: "ptrace.scope",
+    calls: /^(ptrace|process_vm_\w+)$/,
+    errnos: /^EPERM$/,
+    odds: () => "likely",
+    text: () =>
+      "The target is already being traced, as it is under strace -f, or Yama lets a process trace only its children.",
+    next: () => "sysctl kernel.yama.ptrace_scope",
+  },
+];

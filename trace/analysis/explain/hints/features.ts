@@ -1,0 +1,124 @@
+/** The context of a failure, as the table of causes beyond the model asks about it. */
+
+import { MS_NOEXEC } from "../../../../kernel/abi/constants.ts";
+import type { Why } from "../../../../kernel/state/event.ts";
+import { pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
+import type { Place } from "../../../../kernel/vfs/path.ts";
+import { type Seq, stampOf, type Task } from "../../../../kernel/state/state.ts";
+import { type Attempt, attemptOf } from "../../common/attempts.ts";
+import type { Testimonies } from "../fill-unknowns.ts";
+import { type ProgramFile, programFile } from "./interpreter.ts";
+import { callerOf, dirName, reasonsIn, type Scene } from "../context.ts";
+import type { Sequel } from "../aftermath.ts";
+
+export interface Clues extends Pick<Attempt, "call" | "intent"> {
+  errno: string;
+  args: string[];
+  /** The file that the call names (of two, the destination) and its directory. Both are `.` if the log has none. */
+  path: string;
+  dir: string;
+  /** The first of two files. */
+  source: string;
+  /** Whether the call takes a path at all. */
+  named: boolean;
+  type?: string;
+  /** The log shows the file being made. */
+  fresh: boolean;
+  uid?: number;
+  /** The program's name. */
+  comm?: string;
+  /** The model's checks that could give this errno. */
+  checks: string[];
+  /** One of those needs no more than a fact that the log lacks. */
+  gap: boolean;
+  /** The model had every fact, and expected something else. */
+  unexpected: boolean;
+  fsType?: string;
+  noexec: boolean;
+  readOnly: boolean;
+  /** A file on the way that has named ACL entries. */
+  acl?: { path: string; entries?: string[]; at?: Seq };
+  /** The events by which the process, or one above it, confined itself. */
+  userNamespace?: Seq;
+  seccomp?: Seq;
+  landlock?: Seq;
+  /** Whether systemd is among the processes above it. */
+  service: boolean;
+  program: ProgramFile;
+}
+
+/** How many events, and how many calls of one name among them, are searched for a sandbox's set-up. */
+const LOOK_BACK = 100_000;
+const RECENT = 200;
+
+function ancestry({ state, task }: Scene): Task[] {
+  const line: Task[] = [];
+  for (let one = task; one && !line.includes(one); one = state.tasks.get(one.parent ?? NaN)) line.push(one);
+  return line;
+}
+
+/** The last such call by the task, or by one above it before the child was made. */
+function inherited(scene: Scene, call: string, argument: RegExp): Seq | undefined {
+  const { trace, event: { seq } } = scene;
+  const line = ancestry(scene);
+  const reaches = (pid: number, at: Seq) => line.some(({ id }, nth) => id === pid && at < (line[nth - 1]?.born ?? seq));
+  return Iterator.from(trace.touchingBackwards({ call }, seq, seq - LOOK_BACK)).take(RECENT).find((event) =>
+    event.kind === "call" && !event.errno && argument.test(event.args[0] ?? "") && reaches(event.pid, event.seq)
+  )?.seq;
+}
+
+/** Every known file that the call's walk passed, and those that it names. */
+function placesIn({ again, operands }: Scene): Place[] {
+  const walked = again?.steps.flatMap(({ dir, found }) => found ? [dir, found] : [dir]) ?? [];
+  return [...walked, ...operands.flatMap(({ place }) => place ?? [])];
+}
+
+/** A path for a command. Below a directory that the log does not name, the command has to be run there. */
+export const usable = (path = ""): string =>
+  path.startsWith("?/") ? `.${path.slice(1)}` : /^[./]/.test(path) ? path : ".";
+
+const hasAcl = ({ inode: { acl } }: Place): boolean => acl === "access" || acl === "both";
+
+export function cluesOf(scene: Scene, why: Why | undefined, sequel: Sequel, seen: Testimonies, live: boolean): Clues {
+  const { state, event, operands, task } = scene;
+  const { call, intent, paths } = attemptOf(event);
+  const [source, path] = [operands[0], operands.at(-1)].map((one) => usable(one?.path));
+  const places = placesIn(scene);
+  const last = places.at(-1);
+  const mounted = (seen.get(path) ?? seen.get(dirName(path)))?.sight.mount;
+  const guarded = places.findLast(hasAcl);
+  const aclPath = guarded ? pathOfPlace(state, guarded) : "";
+  return {
+    call,
+    intent,
+    errno: event.errno ?? "",
+    args: event.args,
+    path,
+    dir: dirName(path),
+    source,
+    named: paths.length > 0,
+    type: operands[0]?.place?.inode.type,
+    fresh: Boolean(operands[0]?.place?.inode.born),
+    uid: callerOf(scene)?.uid.fs,
+    comm: task?.program.comm,
+    checks: why ? reasonsIn(why).map(({ check }) => check) : [],
+    gap: why !== undefined && why.basis !== "assumed",
+    unexpected: !why && event.verdict !== "passed",
+    fsType: mounted?.type ?? state.fileSystems.get(last?.mount.fs ?? NaN)?.type,
+    noexec: mounted?.options.includes("noexec") ?? ((last?.mount.flags ?? 0) & MS_NOEXEC) !== 0,
+    readOnly: mounted?.options.includes("ro") ?? false,
+    acl: guarded && { path: aclPath, entries: seen.get(aclPath)?.sight.aclEntries, at: stampOf(guarded.inode, "acl") },
+    userNamespace: task?.credentials.userNamespace,
+    // These search the trace, and few errnos need them.
+    get seccomp() {
+      return inherited(scene, "seccomp", /SET_MODE/) ?? inherited(scene, "prctl", /^PR_SET_SECCOMP/);
+    },
+    get landlock() {
+      return inherited(scene, "landlock_restrict_self", /^/);
+    },
+    service: ancestry(scene).slice(1).some(({ program }) => program.comm === "systemd"),
+    program: intent === "run"
+      ? { ...programFile(scene, sequel, live), absent: why !== undefined && !why.basis }
+      : { exists: false },
+  };
+}

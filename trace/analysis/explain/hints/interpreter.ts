@@ -1,0 +1,62 @@
+/** What is known of a program that would not start: whether it exists, and which interpreter it names. */
+
+import { closeSync, constants, openSync, readSync, statSync } from "node:fs";
+import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
+import { nameFromBytes } from "../../../../kernel/abi/filename.ts";
+import { attempt } from "../../../io/file-errors.ts";
+import { unquote } from "../../../formats/strace/values.ts";
+import { attemptOf } from "../../common/attempts.ts";
+import type { Scene } from "../context.ts";
+import type { Sequel } from "../aftermath.ts";
+
+export interface ProgramFile {
+  exists: boolean;
+  /** Known facts show that it does not. */
+  absent?: boolean;
+  /** After `#!`, with any carriage return, or an ELF file's loader. */
+  interpreter?: string;
+  /** It was read from this machine, not from the log. */
+  live?: boolean;
+}
+
+const HEAD_SIZE = 4096;
+/** A shell looks at a file that would not run within so many calls. */
+const SOON = 30;
+
+function interpreterIn(head: string): string | undefined {
+  const loader = head.startsWith("\x7fELF") ? /\/[\w/.-]*\/ld[\w.-]*\.so[\d.]*/.exec(head)?.[0] : undefined;
+  return loader ?? /^#![ \t]*([^ \t\n]+)[ \t\n]/.exec(head)?.[1];
+}
+
+function dataOf(event: Event): string | undefined {
+  const moves = event.kind === "call" && !event.errno && /^p?(read|write)(64)?$/.test(event.call);
+  return moves ? unquote(event.args[1] ?? "")?.text : undefined;
+}
+
+/** Opens nothing but a regular file. */
+function headOnDisk(path: string): string | undefined {
+  return attempt(() => {
+    if (!statSync(path).isFile()) return undefined;
+    const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+    try {
+      const bytes = new Uint8Array(HEAD_SIZE);
+      return nameFromBytes(bytes.subarray(0, readSync(fd, bytes)));
+    } finally {
+      closeSync(fd);
+    }
+  });
+}
+
+export function programFile({ trace, event, operands: [operand] }: Scene, sequel: Sequel, live: boolean): ProgramFile {
+  const [written] = attemptOf(event).paths;
+  const soon = sequel.calls.filter(({ pid }) => pid === event.pid).slice(0, SOON);
+  const isFound = (later: CallEvent) => !later.errno && attemptOf(later).paths[0] === written;
+  const found = soon.filter(isFound).find((later) => /^(look|read)$/.test(attemptOf(later).intent));
+  const inode = operand?.place?.inode;
+  const before = inode ? Iterator.from(trace.touchingBackwards({ inode: inode.id }, event.seq)).take(SOON) : [];
+  const heads = [...(found ? soon.filter((later) => later.inode === found.inode) : []), ...before].map(dataOf);
+  const interpreter = heads.map((head) => interpreterIn(head ?? "")).find(Boolean);
+  const exists = found !== undefined || inode?.type === "file";
+  const onDisk = live && operand && !interpreter ? headOnDisk(operand.path) : undefined;
+  return onDisk === undefined ? { exists, interpreter } : { exists: true, interpreter: interpreterIn(onDisk), live };
+}

@@ -1,0 +1,67 @@
+/** Programs that exist and will not start. */
+
+import { sh } from "../../../text/shell-quote.ts";
+import { type Beyond, DENIED, likelyIf, mountOf, onlyIf } from "./row.ts";
+
+const EXEC = /^execve(at)?$/;
+
+export const PROGRAMS: Beyond[] = [
+  {
+    id: "exec.interpreter",
+    calls: EXEC,
+    errnos: /^ENOENT$/,
+    refines: "file.interpreter",
+    odds: ({ program }) => !program.absent && !program.interpreter?.endsWith("\r") && likelyIf(program.exists),
+    text: ({ path, program: { interpreter } }) =>
+      interpreter
+        ? `${path} exists, but its interpreter ${interpreter} does not.`
+        : `${path} exists, and what is missing is its interpreter: the program after #!, or the loader of a binary ` +
+          "built for another C library or processor.",
+    next: ({ path, program: { interpreter } }) => interpreter ? sh`ls -lL -- ${interpreter}` : sh`file -L ${path}`,
+  },
+  {
+    id: "exec.crlf",
+    calls: EXEC,
+    errnos: /^ENOENT$/,
+    refines: "file.interpreter",
+    odds: ({ program }) =>
+      program.interpreter
+        ? onlyIf(program.interpreter.endsWith("\r"), "likely")
+        : onlyIf(program.exists || !program.absent),
+    text: ({ path, program: { interpreter } }) =>
+      interpreter
+        ? `${path} exists, but it has Windows line ends: its #! line names "${interpreter}", with the carriage return.`
+        : `${path} is a script with Windows line ends, so its #! line names an interpreter that ends in \\r.`,
+    next: ({ path }) => sh`head -n 1 ${path} | od -c`,
+  },
+  {
+    id: "exec.format",
+    calls: EXEC,
+    errnos: /^E(NOEXEC|LIBBAD)$/,
+    odds: () => "likely",
+    text: ({ path }) => `${path} is built for another processor, or is a script whose first two bytes are not #!.`,
+    next: ({ path }) => `${sh`file -L ${path}`}; uname -m`,
+  },
+  {
+    id: "exec.arguments",
+    calls: EXEC,
+    errnos: /^E2BIG$/,
+    odds: () => "likely",
+    text: () => "The arguments and the environment are too long together, or one of them is over 128 KiB.",
+    next: () => "getconf ARG_MAX; env | wc -c",
+  },
+  {
+    id: "mount.noexec",
+    calls: /^(execve(at)?|mmap2?|mprotect|f?access\w*)$/,
+    errnos: DENIED,
+    refines: "mount.noexec",
+    odds: (clues) =>
+      (clues.intent === "run" || clues.args.some((arg) => /PROT_EXEC|X_OK/.test(arg))) &&
+      likelyIf(
+        clues.noexec || clues.checks.join() === "mount.noexec" ||
+          clues.call.startsWith("mmap") && clues.errno === "EPERM",
+      ),
+    text: ({ path }) => `${path === "." ? "The file" : path} is on a file system that is mounted noexec.`,
+    next: (clues) => clues.path === "." ? "findmnt -O noexec" : mountOf(clues),
+  },
+];

@@ -1,0 +1,20 @@
+/** Causes beyond the model: one table of call, errno and context. docs/why.md lists every row. */
+
+import type { Clues } from "./features.ts";
+import { CONFINEMENT } from "./confinement.ts";
+import { FILE_SYSTEMS } from "./file-systems.ts";
+import { MODULES } from "./modules.ts";
+import { PROGRAMS } from "./programs.ts";
+import { RESOURCES } from "./resources.ts";
+import type { Beyond, Odds } from "./row.ts";
+
+/** Among rows of equal odds, the earlier is the likelier. */
+export const BEYOND: readonly Beyond[] = [...PROGRAMS, ...MODULES, ...FILE_SYSTEMS, ...RESOURCES, ...CONFINEMENT];
+
+export function beyondTheModel(clues: Clues): { row: Beyond; odds: Odds }[] {
+  return BEYOND.flatMap((row) => {
+    const fits = row.errnos.test(clues.errno) && (row.calls?.test(clues.call) ?? true);
+    const odds = fits && (row.odds?.(clues) ?? "possible");
+    return odds ? [{ row, odds }] : [];
+  });
+}

@@ -1,0 +1,72 @@
+/** Explains a call that was not refused: what it changed, or what it waits for. */
+
+import { referencesOn } from "../../../kernel/run/holders.ts";
+import { applyAndDescribe, changeText } from "../common/describe.ts";
+import { walkOf } from "../common/walk-view.ts";
+import { causeAt, effectOf } from "../common/deeds.ts";
+import type { Answer } from "./explanation.ts";
+import { holdersIn } from "./headline.ts";
+import { type Scene, whoIs } from "./context.ts";
+import { whereIs } from "./text.ts";
+import { markOf } from "./context.ts";
+
+const MOST_CHANGES = 12;
+
+const WAITS_FOR = {
+  references: "the module's last user to let go",
+  init: "the module's init function",
+  exit: "the module's exit function",
+  child: "a child to end",
+  pipe: "the other end of a pipe",
+  timer: "a timer",
+};
+
+/** Steps the scene's state over the event. */
+function changesOf({ state, event }: Scene): string[] {
+  const changes = applyAndDescribe(state, event).filter(({ minor, effect }) => !minor && effect.origin !== "learned")
+    .map((change) => `${change.effect.origin ? "(corrected) " : ""}${changeText(change)}`);
+  const rest = changes.length - MOST_CHANGES;
+  return rest > 0 ? [...changes.slice(0, MOST_CHANGES), `and ${rest} more`] : changes;
+}
+
+export function explainBlocked(scene: Scene): Answer {
+  const { trace, event, state } = scene, sleep = effectOf(event, "task.blocked")?.to, changes = changesOf(scene);
+  const module = state.modules.get(sleep?.module ?? NaN);
+  const facts = module && sleep?.on === "references" ? referencesOn(state, module) : [];
+  const [woken] = Iterator.from(trace.touching({ pid: event.pid }, event.seq + 1))
+    .filter((later) => later.kind === "call" && later.entered === event.seq).take(1);
+  const headline = [
+    `The call sleeps${sleep ? ` in state ${sleep.state}, waiting for ${WAITS_FOR[sleep.on] ?? sleep.on}` : ""}`,
+    facts.length > 0 ? `: ${holdersIn(state, facts)}.` : ".",
+    sleep?.state === "D" ? " No signal reaches it there." : "",
+    woken ? ` It returns at event ${woken.seq}.` : " It never returns in this trace.",
+  ].join("");
+  const chain = facts.flatMap(({ at }) => at ? [causeAt(trace, at)] : []);
+  return { outcome: "blocked", headline, facts, chain, changes };
+}
+
+export function explainSuccess(scene: Scene): Answer {
+  const { trace, event, state, operands } = scene, { verdict, expected, wokenBy, entered, rules } = event;
+  const walk = walkOf(state, event), who = whoIs(scene), path = operands.at(-1)?.path ?? null;
+  const common = { walk, path, rule: rules?.[0] ?? null, changes: changesOf(scene) };
+  if (verdict === "diverged") {
+    return {
+      ...common,
+      outcome: "succeeded",
+      certainty: "open",
+      headline: `The call succeeded, but the model expected ${expected ?? "another result"}. ` +
+        "A process outside the log changed something, or the caller has a right that the log does not show.",
+    };
+  }
+  if (verdict === "passed") {
+    return { ...common, outcome: "succeeded", headline: "The call succeeded. The model leaves out what it does." };
+  }
+  const chain = wokenBy ? [causeAt(trace, wokenBy, ", which ended the sleep")] : [];
+  const headline = [
+    wokenBy && entered
+      ? `The call succeeded, having slept since ${whereIs(markOf(trace.event(entered)))}.`
+      : `The call succeeded: every check let ${who} through.`,
+    rules && `It was shaped by the rule ${rules.join(" and ")}.`,
+  ];
+  return { ...common, outcome: "succeeded", headline: headline.filter(Boolean).join(" "), chain };
+}

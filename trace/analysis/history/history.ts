@@ -1,0 +1,127 @@
+/** The timeline of one file, module or task. It reads only the blocks that the index names. */
+
+import type { Event } from "../../../kernel/state/event.ts";
+import { apply } from "../../../kernel/state/reducers.ts";
+import type { Id, Seq, State } from "../../../kernel/state/state.ts";
+import { InputError } from "../../io/input-error.ts";
+import type { Subject, Trace } from "../../index/trace.ts";
+import { applyAndDescribe, changeText } from "../common/describe.ts";
+import { pathSelection, type Selection } from "./path.ts";
+import { type Witness, witnessIn } from "../common/event-ref.ts";
+
+export type Target = { path: string } | { inode: Id } | { module: string } | { pid: number };
+
+export interface Span {
+  from?: Seq;
+  to?: Seq;
+}
+
+/** An event of a timeline. */
+export interface Moment extends Omit<Witness, "text"> {
+  errno: string | null;
+  /** What it changed, in words. */
+  changes: string[];
+  /** How many further events of the same process are folded into it, and the last of them. */
+  more: number;
+  lastSeq: Seq;
+}
+
+function moduleSelection(trace: Trace, written: string): Selection {
+  const name = written.replaceAll("-", "_");
+  const subjects: Subject[] = [];
+  for (const { effects } of trace.touching([{ effect: "module.loaded" }, { effect: "module.name" }])) {
+    for (const { type, id, to } of effects) {
+      const called = type === "module.loaded" ? to?.name : type === "module.name" ? to : undefined;
+      if (called === name || called === written) subjects.push({ module: id });
+    }
+  }
+  const names = (event: Event) =>
+    event.kind === "call" &&
+    (event.args[0] === JSON.stringify(name) || event.why?.facts.some(({ of }) => of === `module ${name}`) === true);
+  const calls = ["delete_module", "init_module", "finit_module"].map((call) => ({ call }));
+  return { subjects, also: [[[...calls, { errno: "ENXIO" }], names]] };
+}
+
+function selectionOf(trace: Trace, target: Target): Selection {
+  if ("path" in target) return pathSelection(trace, target.path);
+  return "module" in target ? moduleSelection(trace, target.module) : { subjects: [target], also: [] };
+}
+
+/** Joins streams that are each in order, dropping repeats. */
+function* merged(streams: Iterator<Event>[]): Iterable<Event> {
+  const heads: (Event | undefined)[] = streams.map((stream) => stream.next().value);
+  while (true) {
+    const next = heads.reduce((least, head) => head && (!least || head.seq < least.seq) ? head : least);
+    if (!next) return;
+    yield next;
+    heads.forEach((head, at) => head?.seq === next.seq && (heads[at] = streams[at].next().value));
+  }
+}
+
+function* select(trace: Trace, subjects: Subject[], { from, to }: Span, wanted = (_: Event) => true): Generator<Event> {
+  for (const event of trace.touching(subjects, from, to)) if (wanted(event)) yield event;
+}
+
+function describeTarget(target: Target): string {
+  if ("path" in target) return target.path;
+  return "module" in target ? `a module ${target.module}` : "pid" in target ? `pid ${target.pid}` : "that file";
+}
+
+/** Every event that concerns the target. A path stands for each file that has had it, under all of their names. */
+export function* historyOf(trace: Trace, target: Target, span: Span = {}): Iterable<Event> {
+  const { subjects, also } = selectionOf(trace, target);
+  const streams = [select(trace, subjects, span), ...also.map(([more, wanted]) => select(trace, more, span, wanted))];
+  let isKnown = span.from !== undefined || span.to !== undefined;
+  for (const event of merged(streams)) {
+    isKnown = true;
+    yield event;
+  }
+  if (!isKnown) throw new InputError(`the trace shows nothing of ${describeTarget(target)}`, trace.name);
+}
+
+/** Stepping over this many events is cheaper than loading a checkpoint. */
+const NEAR = 500;
+const ROUTINE = /^(inode\.(size|times)|fd\.|file\.)/;
+
+/** Whether it leaves the tree and the tasks as they were, but for contents and descriptors. */
+const isQuiet = (event: Event): boolean =>
+  event.kind === "call" && !event.errno &&
+  !/O_(WRONLY|RDWR)/.test(event.call.startsWith("open") ? `${event.args}` : "") &&
+  event.effects.every(({ type, origin }) => origin === "learned" || (!origin && ROUTINE.test(type)));
+
+/** Whether it only lets go of a file that lives on. */
+const isRelease = (event: Event): boolean =>
+  (event.kind === "exit" || (event.kind === "call" && /^(close|exit|dup)/.test(event.call))) &&
+  !event.effects.some(({ type, from }) => type === "inode.freed" && from?.orphanOf);
+
+/** A history for reading: a process's run of looks, reads and writes is one moment, unless `all` is set. */
+export function* timelineOf(trace: Trace, target: Target, options: Span & { all?: boolean } = {}): Iterable<Moment> {
+  let state: State | undefined;
+  let position = 0;
+  let held: Moment | undefined;
+  let run: string | undefined;
+  for (const event of historyOf(trace, target, options)) {
+    if (event.kind === "enter" && event.effects.length === 0) continue;
+    if (!options.all && ("path" in target || "inode" in target) && isRelease(event)) continue;
+    const writes = event.kind === "call" && event.call.includes("write");
+    const kind = !options.all && isQuiet(event) ? `${event.pid} ${writes}` : undefined;
+    if (held && kind !== undefined && kind === run) {
+      held.more++;
+      held.lastSeq = event.seq;
+      continue;
+    }
+    if (held) yield held;
+    if (!state || event.seq - position > NEAR) state = trace.stateAt(event.seq - 1);
+    else for (const passed of trace.events(position + 1, event.seq - 1)) apply(state, passed);
+    const { text: _, ...witness } = witnessIn(state, event, "");
+    const changes = applyAndDescribe(state, event)
+      .filter(({ minor, effect }) =>
+        !minor && effect.origin !== "learned" && (options.all || !ROUTINE.test(effect.type))
+      )
+      .map((change) => `${change.effect.origin ? "changed outside the log: " : ""}${changeText(change)}`);
+    held = { ...witness, errno: event.kind === "call" && event.errno || null, changes, more: 0, lastSeq: event.seq };
+    position = event.seq;
+    run = kind;
+  }
+  if (held) yield held;
+}

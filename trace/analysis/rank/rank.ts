@@ -1,0 +1,64 @@
+/** The failures most likely to matter. */
+
+import type { Trace } from "../../index/trace.ts";
+import { eventText } from "../common/describe.ts";
+import { isMiss } from "../common/attempts.ts";
+import { explain, type ExplainOptions } from "../explain/explain.ts";
+import type { Explanation } from "../explain/explanation.ts";
+import { counted, markOf } from "../explain/context.ts";
+import { WHOLE } from "./stretches.ts";
+import { survey } from "./ranker.ts";
+import type { Trouble } from "./score.ts";
+
+export interface RankOptions extends ExplainOptions {
+  /** At most this many; 10 by default. */
+  limit?: number;
+}
+
+/** Below this score, nothing came of a failure. */
+const NOTABLE = 0.5;
+/** Beside a failure that scores this many times more, another is not worth the reader's time. */
+const ECLIPSED = 8;
+const MISS_ECLIPSED = 2;
+/** Someone who pastes so few calls has picked them. */
+const HANDFUL = 30;
+
+function shortlist(trace: Trace): Trouble[] {
+  const all = survey(trace);
+  const top = all[0]?.score ?? 0;
+  // An exit that no failure accounts for is news only where there is no better answer.
+  const notable = all.filter(({ score, attempt, unexplained, decisive }, at) =>
+    score >= Math.max(NOTABLE, top / (attempt && isMiss(attempt) && !decisive ? MISS_ECLIPSED : ECLIPSED)) &&
+    (!unexplained || at === 0)
+  );
+  if (notable.length > 0 || trace.length > HANDFUL) return notable;
+  const last = Iterator.from(trace.touchingBackwards({ failed: true })).take(1).toArray();
+  return all.length > 0 ? all.slice(0, 1) : last.map(({ seq }) => ({ seq, score: 0, followers: [], followerCount: 0 }));
+}
+
+/** Likeliest first; empty if every failure is routine. */
+export function rankFailures(trace: Trace, { limit = 10, ...options }: RankOptions = {}): Explanation[] {
+  return trace.memo("why.ranking", () => shortlist(trace)).slice(0, limit).map(({ seq, followers, followerCount }) => {
+    const cascade = followers.map((follower) => trace.event(follower))
+      .map((event) => ({ ...markOf(event), text: eventText(event) }));
+    return explain(trace, seq, options, { cascade, cascadeCount: followerCount });
+  });
+}
+
+/** What to say beside a ranking that did not read the whole trace. */
+export const rankingCaveat = ({ length }: Trace): string | undefined =>
+  length > WHOLE
+    ? "in a trace this long, only the failures near its end, a failed exit or a refusal are ranked; replay --failed lists all"
+    : undefined;
+
+/** What to say when the ranking is empty. */
+export function allRoutine(trace: Trace): string {
+  const failures = trace.blocks().reduce((sum, block) => sum + block.failures, 0);
+  const which = trace.length > WHOLE
+    ? "those near the end, near a failed exit or near a refusal"
+    : failures === 1
+    ? "it"
+    : "them";
+  const found = failures === 0 ? "no call failed" : `${counted(failures, "call")} failed, but nothing came of ${which}`;
+  return `Nothing in the log points to trouble: ${found}.`;
+}

@@ -1,0 +1,132 @@
+/**
+ * The state as it might have been. Names, descriptors and tasks follow the trace; modes, owners, identities and umasks
+ * follow the calls as they are decided here.
+ */
+
+import { type Credentials, credentialsOf } from "../../../kernel/task/credentials.ts";
+import type { Effect } from "../../../kernel/state/effects.ts";
+import type { CallEvent, Event } from "../../../kernel/state/event.ts";
+import { octal } from "../../../kernel/decide/evidence.ts";
+import { labelOf } from "../../../kernel/vfs/d-path.ts";
+import { apply } from "../../../kernel/state/reducers.ts";
+import { emptyState, type Id, type State } from "../../../kernel/state/state.ts";
+import { chosenProfile } from "../../calls/profile.ts";
+import type { Trace } from "../../index/trace.ts";
+import { type Field, fieldsBetween } from "../diff/state/change.ts";
+import { effectOf } from "../common/deeds.ts";
+import { hear, type Hearing } from "./hearing.ts";
+import { Remount } from "./remount.ts";
+
+/** What is to be different. The user and the umask are those that the first process starts with. */
+export interface Conditions {
+  user?: { uid: number; gid: number; groups: number[] };
+  umask?: number;
+  profile?: string;
+  mounts?: { path: string; options: string[] }[];
+}
+
+/** The effects that are decided here rather than taken from the trace. */
+const DECIDED = /^(inode\.(mode|uid|gid)|task\.credentials|workplace\.umask)$/;
+
+export class Alternative {
+  readonly state: State;
+  readonly remounts: Remount[];
+  readonly #user: Credentials | undefined;
+  /** By workplace: the umask that the last `umask` call replaced, there and here. */
+  readonly #replaced = new Map<Id, { there: number | null; here: number | undefined }>();
+
+  constructor(trace: Trace, private readonly conditions: Conditions) {
+    const { user, profile = trace.header.profile, mounts = [] } = conditions;
+    this.state = emptyState(chosenProfile(profile));
+    this.remounts = mounts.map(({ path, options }) => new Remount(path, options));
+    this.#user = user && credentialsOf(user.uid, user.gid, user.groups.toSorted((a, b) => a - b));
+  }
+
+  hear(event: CallEvent, actual: Hearing): Hearing | undefined {
+    const { state } = this;
+    const decide = () => hear(state, event, this.#inputsOf(event, actual));
+    const [place] = actual.places;
+    const remount = place && this.remounts.findLast((one) => one.covers(actual.ctx.state, place));
+    const hearing = remount ? remount.during(state, place, decide) : decide();
+    const [theirs, ours] = [actual, hearing].map((one) => one?.ctx.credentials);
+    const isStranger = this.#user !== undefined &&
+      (theirs?.uid.fs !== ours?.uid.fs || theirs?.gid.fs !== ours?.gid.fs || `${theirs?.groups}` !== `${ours?.groups}`);
+    return hearing && { ...hearing, isStranger, remounted: remount?.path };
+  }
+
+  /** A program that passes its own ids, or puts its umask back, would pass the other ones. */
+  #inputsOf(event: CallEvent, { name, inputs, ctx }: Hearing): readonly unknown[] {
+    const task = this.state.tasks.get(event.pid);
+    if (name === "umask" && task?.workplace !== undefined) {
+      const earlier = this.#replaced.get(task.workplace);
+      this.#replaced.delete(task.workplace);
+      if (earlier && earlier.there === inputs[0] && earlier.here !== undefined) return [earlier.here];
+      this.#replaced.set(task.workplace, { there: event.ret, here: this.state.workplaces.get(task.workplace)?.umask });
+    }
+    if (!this.#user || !task) return inputs;
+    const own = (kind: "uid" | "gid", id: unknown) =>
+      id === (ctx.credentials[kind].real ?? ctx.credentials[kind].fs) ? task.credentials[kind].real : id;
+    const setsIds = /^set(re|res|fs)?(uid|gid)$/.exec(name);
+    if (setsIds) return inputs.map((id) => own(setsIds[2] as "uid" | "gid", id));
+    // Giving a file of its own making to itself is how a copy keeps its owner.
+    if (!name.includes("chown") || !ctx.subject?.inode.born) return inputs;
+    const at = name === "fchownat" ? 2 : 1;
+    return inputs.with(at, own("uid", inputs[at])).with(at + 1, own("gid", inputs[at + 1]));
+  }
+
+  /** Steps over an event. `agreed` is the call as decided here, if it succeeds both there and here. */
+  follow(event: Event, agreed?: Hearing): void {
+    const { state } = this;
+    for (const effect of event.effects) {
+      const translated = this.#translate(effect, event, agreed);
+      if (translated) apply(state, { seq: event.seq, effects: [translated] });
+      if (effect.type === "workplace.freed") this.#replaced.delete(effect.id);
+    }
+    const holders = { inode: state.inodes, task: state.tasks, workplace: state.workplaces };
+    const decided = agreed?.ctx.changes.filter(({ type, id }) =>
+      DECIDED.test(type) && holders[type.split(".")[0] as keyof typeof holders].get(id)
+    );
+    if (decided?.length) apply(state, { seq: event.seq, effects: decided });
+  }
+
+  #translate(effect: Effect, event: Event, agreed: Hearing | undefined): Effect | undefined {
+    const { state, conditions } = this;
+    const parent = () => state.tasks.get(effectOf(event, "task.spawned")?.to?.parent ?? NaN);
+    switch (effect.type) {
+      case "inode.created": {
+        const made = effect.origin ? undefined : agreed?.ctx.changes.find(({ type }) => type === "inode.created");
+        if (made?.type !== "inode.created") return effect;
+        return { ...effect, to: { ...effect.to!, mode: made.to!.mode, uid: made.to!.uid, gid: made.to!.gid } };
+      }
+      case "task.spawned":
+        return {
+          ...effect,
+          to: { ...effect.to!, credentials: parent()?.credentials ?? this.#user ?? effect.to!.credentials },
+        };
+      case "workplace.created": {
+        const maker = parent() ?? state.tasks.get(event.pid ?? NaN);
+        const umask = state.workplaces.get(maker?.workplace ?? NaN)?.umask ?? conditions.umask ?? effect.to!.umask;
+        return { ...effect, to: { ...effect.to!, umask } };
+      }
+    }
+    if (!DECIDED.test(effect.type)) return effect;
+    return (effect.origin ? this.#holdsHere(effect) : !agreed) ? effect : undefined;
+  }
+
+  /** Whether something that the run saw of itself, or of a file that it made, would be seen here too. */
+  #holdsHere({ type, id }: Effect): boolean {
+    const { user, umask } = this.conditions;
+    if (type === "task.credentials") return !user;
+    if (type === "workplace.umask") return umask === undefined;
+    return !this.state.inodes.get(id)?.born || (type === "inode.mode" ? umask === undefined : !user);
+  }
+
+  /** How the file that a call made or changed differs from the actual one. Being the other user's is no news. */
+  differenceAfter(event: CallEvent, actual: State): { path: string; fields: Field[] } | undefined {
+    const changes = event.effects.some(({ type, origin }) => !origin && /^inode\.(created|mode)$/.test(type));
+    const [theirs, ours] = [actual, this.state].map((state) => state.inodes.get(event.inode ?? NaN));
+    if (!changes || !theirs?.names.length || ours?.mode === undefined || theirs.mode === ours.mode) return undefined;
+    const was = theirs.mode === undefined ? undefined : octal(theirs.mode);
+    return { path: labelOf(actual, theirs.id), fields: fieldsBetween({ mode: was }, { mode: octal(ours.mode) }) };
+  }
+}

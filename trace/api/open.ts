@@ -1,0 +1,158 @@
+/** Opens any kind of TRACE: as a stream of events, or for random access. */
+
+import { existsSync, statSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import type { Event } from "../../kernel/state/event.ts";
+import type { StartingFacts } from "../import/starting-facts.ts";
+import { IndexedTrace } from "../index/indexed-trace.ts";
+import { LogBacking, LogIndexer } from "../index/log-backing.ts";
+import { type CacheChoice, cachedInPassing, homeFor, obtainStore } from "../index/open.ts";
+import { SourceLines } from "../index/source-lines.ts";
+import { storedBacking, storeSource } from "../index/stored-source.ts";
+import { InputError } from "../io/input-error.ts";
+import type { Progress } from "../io/bytes.ts";
+import { attempt } from "../io/file-errors.ts";
+import { looksLikeHeader } from "../log/format.ts";
+import { LogFile } from "../log/log-file.ts";
+import { type Input, peek } from "../io/sniff.ts";
+import { logFileSource, logStreamSource } from "../log/reader.ts";
+import { PARTIAL_SUFFIX } from "../io/atomic-write.ts";
+import type { Source } from "../log/source.ts";
+import type { Recording } from "../formats/strace/reader.ts";
+import type { Trace } from "../index/trace.ts";
+
+export interface OpenOptions {
+  /** Called as the input is read, with the bytes read and their total, if known. */
+  onProgress?: Progress;
+  /** False keeps this trace out of the cache, and the cache out of the result. */
+  cache?: CacheChoice;
+}
+
+/** `inputs` are the files that it reads, which no output may replace. */
+export type OpenedSource = Source & { inputs: string[] };
+
+interface Kind {
+  matches(input: Input): boolean;
+  open(input: Input, facts: StartingFacts): Source | Promise<Source>;
+}
+
+/** The first that matches wins. The importers load on demand, since a log or a cached import needs none. */
+const KINDS: Kind[] = [
+  { matches: ({ firstLine }) => looksLikeHeader(firstLine), open: logStreamSource },
+  { matches: ({ name }) => /\.scenario(\.gz)?$/.test(name), open: openScenario },
+  { matches: () => true, open: openStrace },
+];
+
+async function openScenario(input: Input, facts: StartingFacts): Promise<Source> {
+  const { scenarioSource } = await import("../emulator/scenario/run.ts");
+  let text = "";
+  for await (const lines of input.lines) text += lines.join("\n") + "\n";
+  if (input.notes.warnings.length > 0) throw new InputError(input.notes.warnings[0]);
+  return scenarioSource(text, input.name, facts.profile);
+}
+
+async function openStrace(input: Input, facts: StartingFacts): Promise<Source> {
+  const { recordingOf } = await import("../formats/strace/reader.ts");
+  return await imported(await recordingOf(input.lines, input.name, { notes: input.notes }), facts);
+}
+
+async function imported(recording: Recording, facts: StartingFacts): Promise<Source> {
+  const { importRecording } = await import("../import/importer.ts");
+  return importRecording(recording, facts);
+}
+
+/** Anything but a seekable log, from its start. */
+async function readAfresh(path: string, facts: StartingFacts, onProgress?: Progress): Promise<Source> {
+  const stats = attempt(() => statSync(path));
+  if (!stats && existsSync(path + PARTIAL_SUFFIX)) {
+    throw new InputError(`no such file, but there is an unfinished log: ${path}${PARTIAL_SUFFIX}`, path);
+  }
+  if (path !== "-" && (!stats || stats.isDirectory())) {
+    const { openRecording } = await import("../formats/strace/reader.ts");
+    return await imported(await openRecording(path, { onProgress }), facts);
+  }
+  const input = await peek(path, onProgress);
+  try {
+    return await KINDS.find((kind) => kind.matches(input))!.open(input, facts);
+  } catch (error) {
+    await input.close();
+    throw error;
+  }
+}
+
+/** The files that opening a trace reads. */
+export const inputsOf = (path: string, { before, modules, mounts }: StartingFacts): string[] =>
+  [path, before, modules, mounts].filter((file) => file !== undefined);
+
+/** The events of a log, a scenario, a strace log, a folder of them, or standard input ("-"), in order. */
+export async function openSource(
+  path: string,
+  facts: StartingFacts = {},
+  { onProgress, cache }: OpenOptions = {},
+): Promise<OpenedSource> {
+  const inputs = inputsOf(path, facts), log = LogFile.open(path);
+  if (log) return { ...logFileSource(log, onProgress), inputs };
+  const { entry } = homeFor(inputs, facts, cache), store = entry?.open();
+  if (store) return { ...sourceOf(new IndexedTrace(path, storedBacking(store)), onProgress), inputs };
+  const source = await readAfresh(path, facts, onProgress), { header, notes } = source;
+  return { header, notes, inputs, batches: entry ? cachedInPassing(source, entry) : source.batches };
+}
+
+function sourceOf(trace: Trace, onProgress?: Progress): Source {
+  async function* batches(): AsyncIterable<Event[]> {
+    try {
+      for (const { firstSeq, lastSeq } of trace.blocks()) {
+        onProgress?.(lastSeq, trace.length);
+        yield [...trace.events(firstSeq, lastSeq)];
+      }
+    } finally {
+      trace.close();
+    }
+  }
+  return { header: trace.header, notes: trace.notes, batches: batches() };
+}
+
+/** Any of the same, indexed. Close it when done. */
+export async function openTrace(path: string, facts: StartingFacts = {}, options: OpenOptions = {}): Promise<Trace> {
+  const log = LogFile.open(path);
+  if (log) return await openLog(log, options);
+  const home = homeFor(inputsOf(path, facts), facts, options.cache);
+  const store = await obtainStore(home, async (store) => {
+    await storeSource(await readAfresh(path, facts, options.onProgress), store);
+  });
+  const lines = path === "-" ? undefined : new SourceLines(resolve(path));
+  return new IndexedTrace(path, {
+    ...storedBacking(store),
+    memos: home.entry,
+    sourceLine: (event) => lines?.of(event),
+  });
+}
+
+async function openLog(log: LogFile, { onProgress, cache }: OpenOptions): Promise<Trace> {
+  try {
+    let backing: LogBacking;
+    if (log.path.endsWith(PARTIAL_SUFFIX)) backing = await LogBacking.following(log, onProgress);
+    else {
+      const { size, ino } = log.stats(), named = homeFor([log.path], "log", cache);
+      // If the file was replaced just now, that entry is its successor's.
+      const home = attempt(() => statSync(log.path).ino) === ino ? named : {};
+      const store = await obtainStore(home, (store) => new LogIndexer(log, store).catchUp(onProgress));
+      backing = new LogBacking(log, size, store, home.entry);
+    }
+    backing.sourceLine = originalLines(log);
+    return new IndexedTrace(log.path, backing);
+  } catch (error) {
+    log.close();
+    throw error;
+  }
+}
+
+/** A log may come from a stranger, so the source that it names is only believed about lines that hold its calls. */
+function originalLines({ path, header: { source: { name } } }: LogFile): (event: Event) => string | undefined {
+  const found = name ? [resolve(name), resolve(dirname(path), name)].find((file) => existsSync(file)) : undefined;
+  const lines = found === undefined ? undefined : new SourceLines(found);
+  return (event) => {
+    const text = event.kind === "call" ? lines?.of(event) : undefined;
+    return event.kind === "call" && /^\w+$/.test(event.call) && text?.includes(`${event.call}(`) ? text : undefined;
+  };
+}

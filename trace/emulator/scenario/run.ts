@@ -1,0 +1,117 @@
+/** Runs a scenario and holds each result against what its line expects. */
+
+import type { CallEvent } from "../../../kernel/state/event.ts";
+import { referencesOn } from "../../../kernel/run/holders.ts";
+import type { State, Task } from "../../../kernel/state/state.ts";
+import { signatureOf } from "../../calls/signature.ts";
+import { Emulator } from "../emulator.ts";
+import { sourceOf } from "../source.ts";
+import { chosenProfile } from "../../calls/profile.ts";
+import type { Source } from "../../log/source.ts";
+import type { CallEntry } from "../../formats/strace/entry.ts";
+import { at, type CallStep, parseScenario } from "../../formats/scenario/parse.ts";
+
+export interface RunOptions {
+  /** Overrides the scenario's own. */
+  profile?: string;
+  /** Called before the first line runs. */
+  attach?(emulator: Emulator): void;
+}
+
+export interface Unmet {
+  line: number;
+  message: string;
+}
+
+export interface Run {
+  emulator: Emulator;
+  /** The expectations that failed. */
+  unmet: Unmet[];
+  /** A sentence for each task that is still asleep at the end. */
+  parked: string[];
+}
+
+const resultOf = ({ ret, errno }: { ret: number | null; errno?: string }): string =>
+  errno ? `-1 ${errno}` : `${ret ?? "?"}`;
+
+const expects = (entry: CallEntry): boolean => entry.ret !== null || entry.result !== undefined;
+
+/** Only the output fields that the line spells out are expected. */
+function outputMismatch(entry: CallEntry, { output }: CallEvent): string | undefined {
+  const { stat = {}, ...rest } = signatureOf(entry.name)?.parseOutput(entry.args) ?? {};
+  const got: Record<string, unknown> = { ...output, ...output?.stat };
+  for (const [name, value] of Object.entries({ ...rest, ...stat })) {
+    const show = (shown: unknown) => name === "mode" ? `0${Number(shown).toString(8)}` : JSON.stringify(shown);
+    if (value !== undefined && got[name] !== undefined && show(value) !== show(got[name])) {
+      return `expected ${name} ${show(value)}, got ${show(got[name])}`;
+    }
+  }
+}
+
+function mismatch(entry: CallEntry, event: CallEvent): string | undefined {
+  if (event.blocked) {
+    return entry.ret === null ? undefined : `expected ${resultOf(entry)}, but the call is still asleep`;
+  }
+  if (expects(entry) && resultOf(entry) !== resultOf(event)) {
+    return `expected ${resultOf(entry)}, got ${resultOf(event)}`;
+  }
+  return outputMismatch(entry, event);
+}
+
+function describeSleeper(state: State, { id, sleep }: Task): string {
+  const module = sleep?.on === "references" ? state.modules.get(sleep.module!) : undefined;
+  if (!module) return `pid ${id} is still asleep, waiting for a ${sleep?.on}`;
+  const holders = referencesOn(state, module).map(({ of, value }) => `${of} (${value})`);
+  return `pid ${id} is still asleep in delete_module (state D): ${module.name} is held by ${
+    holders.join(", ") || "itself"
+  }`;
+}
+
+export function runScenario(text: string, name: string, { profile, attach }: RunOptions = {}): Run {
+  const steps = parseScenario(text, name);
+  const declared = steps.flatMap((step) => step.kind === "directive" ? step.directive.profile ?? [] : []).at(-1);
+  const emulator = new Emulator(profile === undefined && declared || chosenProfile(profile ?? "man-pages"));
+  const unmet: Unmet[] = [], latest = new Map<number | undefined, CallEvent>(), waiting: CallStep[] = [];
+  emulator.subscribe((event) => event.kind === "call" && latest.set(event.line, event));
+  attach?.(emulator);
+
+  function settle({ pid, entry }: CallStep, line: number): void {
+    const event = latest.get(entry.line), message = event && mismatch(entry, event);
+    if (message) unmet.push({ line, message: `${pid === 1 ? "" : `[pid ${pid}] `}${entry.name}: ${message}` });
+  }
+
+  function call(step: CallStep): void {
+    const { pid, entry: { name, args, line, ret, errno } } = step, signature = signatureOf(name);
+    emulator.waitFor(pid);
+    if (emulator.state.tasks.get(pid)?.sleep) {
+      return void unmet.push({ line, message: `${name}: cannot run, as pid ${pid} is still asleep` });
+    }
+    const inputs = signature?.parse(args, emulator.state.profile) ?? [];
+    const event = emulator.call({ pid, name, args, signature, inputs, line, otherwise: { ret, errno } });
+    if (step.unfinished) return;
+    if (event.blocked && emulator.state.tasks.get(pid)?.sleep?.until !== undefined) emulator.waitFor(pid);
+    if (latest.get(line)?.blocked) waiting.push(step);
+    else settle(step, line);
+  }
+
+  for (const step of steps) {
+    if (step.kind === "call") at(name, step.entry.line, () => call(step));
+    else if (step.kind === "directive") at(name, step.line, () => step.directive.run?.(emulator, step.text, step.line));
+    else {
+      emulator.waitFor(step.call.pid);
+      settle(step.call, step.line);
+    }
+  }
+  emulator.wait(Infinity);
+  for (const step of waiting) settle(step, step.entry.line);
+  const { state } = emulator;
+  const parked = [...state.tasks.values()].filter((task) => task.sleep).map((task) => describeSleeper(state, task));
+  return { emulator, unmet: unmet.sort((a, b) => a.line - b.line), parked };
+}
+
+/** A scenario as a trace like any other. Failed expectations become warnings. */
+export function scenarioSource(text: string, name: string, profile?: string): Source {
+  const { emulator, unmet, parked } = runScenario(text, name, { profile });
+  const warnings = [...unmet.map(({ line, message }) => `line ${line}: ${message}`), ...parked];
+  return sourceOf(emulator, { kind: "scenario", name }, warnings);
+}

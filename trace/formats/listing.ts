@@ -1,0 +1,86 @@
+/** Listings: a line per file, as `find DIR -printf '%y\t%m\t%U\t%G\t%n\t%s\t%p\t%l\n'` prints it, with `?` for unknown. */
+
+import type { Stat } from "../../kernel/state/event.ts";
+import { joinPath } from "../../kernel/vfs/d-path.ts";
+import { childPlace, entriesOf, type Place, throughMounts } from "../../kernel/vfs/path.ts";
+import { type FileType, type Id, need, type State } from "../../kernel/state/state.ts";
+import type { Line } from "../import/starting-facts.ts";
+
+export interface Listed extends Stat {
+  path: string;
+  target?: string;
+}
+
+const LETTERS: Readonly<Record<FileType, string>> = {
+  file: "f",
+  directory: "d",
+  symlink: "l",
+  fifo: "p",
+  socket: "s",
+  char: "c",
+  block: "b",
+  anonymous: "U",
+};
+
+const TYPES = new Map(Object.entries(LETTERS).map(([type, letter]) => [letter, type as FileType]));
+
+export function parseListed({ text, fault }: Line): Listed {
+  const fields = text.split("\t"), [letter, mode, uid, gid, links, size, path, ...target] = fields;
+  if (!path) {
+    throw fault(
+      `expected type, mode, uid, gid, links, size, path and target between tabs; found ${fields.length} fields`,
+    );
+  }
+  const type = TYPES.get(letter);
+  if (!type && letter !== "?") throw fault(`the type ${JSON.stringify(letter)} is none of f d l p s c b ?`);
+  const number = (name: string, field: string, digits = /^\d+$/, radix = 10): number | undefined => {
+    if (field !== "?" && !digits.test(field)) throw fault(`the ${name} ${JSON.stringify(field)} is not a number or ?`);
+    return field === "?" ? undefined : parseInt(field, radix);
+  };
+  return {
+    type,
+    mode: number("octal mode", mode, /^[0-7]{1,4}$/, 8),
+    uid: number("uid", uid),
+    gid: number("gid", gid),
+    links: number("link count", links),
+    size: number("size", size),
+    path,
+    target: type === "symlink" && target[0] && target[0] !== "?" ? target.join("\t") : undefined,
+  };
+}
+
+export function printListed({ type, mode, uid, gid, links, size, path, target }: Listed): string {
+  const shownTarget = target ?? (type === "symlink" || !type ? undefined : "");
+  return [type && LETTERS[type], mode?.toString(8), uid, gid, links, size, path, shownTarget].map((field) =>
+    field ?? "?"
+  ).join("\t");
+}
+
+/** A name that may be a link has no facts of its own, and what lies below it may lie elsewhere. */
+function describe({ inode, entry }: Place, path: string): Listed {
+  const { type, mode, uid, gid, links, size, target } = inode;
+  return entry?.maybeLink
+    ? { path }
+    : { type, mode, uid, gid, links, size: type === "fifo" ? 0 : type && size, path, target };
+}
+
+/** The known files at and below a place, each directory before its content. `revise` may withhold values. */
+export function* listTree(
+  state: State,
+  top: Place,
+  path: string,
+  revise?: (file: Listed, inode: Id) => Listed,
+): Iterable<Listed> {
+  const pending: [Place, string][] = [[top, path]], seen = new Set<string>();
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const [place, path] = next, identity = `${place.mount.id} ${place.inode.id}`;
+    const file = describe(place, path);
+    yield revise?.(file, place.inode.id) ?? file;
+    if (place.inode.type !== "directory" || seen.has(identity)) continue;
+    seen.add(identity);
+    for (const [name, entry] of [...entriesOf(state, place.inode)].sort(([a], [b]) => a < b ? 1 : -1)) {
+      const child = childPlace(place, name, need(state.inodes, entry.inode), entry);
+      pending.push([throughMounts(state, child), joinPath(path, name)]);
+    }
+  }
+}

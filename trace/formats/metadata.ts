@@ -1,0 +1,139 @@
+/** What the remarks of a recording say: the first process, the watched trees, and the paths looked at afterwards. */
+
+import type { Credentials, Ids } from "../../kernel/task/credentials.ts";
+import type { Program } from "../../kernel/state/state.ts";
+import type { Listed } from "./listing.ts";
+import { addAclMarks, addAcls, addAttributes } from "../host/record/acl.ts";
+import { withMountPoints } from "../host/record/observed.ts";
+import { type Sight, typeAndMode } from "../host/record/path-snapshot.ts";
+import { keyed, type Remark, valuesOf } from "./remarks.ts";
+import type { Line } from "../import/starting-facts.ts";
+import { parseMounted } from "../import/mounts.ts";
+
+export interface NotedFile extends Listed {
+  /** Equal for the names of one file. */
+  identity?: string;
+  /** For a directory, whether all of its names are listed too. */
+  listed?: boolean;
+}
+
+/** `path` is not one if it lacks its leading slash: `pipe:[7]`, or "" for a file that has no name to give. */
+export interface NotedDescriptor extends NotedFile {
+  fd: number;
+  flags: number;
+}
+
+export interface NotedProcess {
+  credentials?: Credentials;
+  umask?: number;
+  cwd?: string;
+  descriptors: NotedDescriptor[];
+  /** For a process that was running already. */
+  attached?: { pid: number; threads: number[]; program: Program; pids?: "inside" };
+}
+
+const STAT = /^([\da-f]+) (\d+) (\d+) (\d+) (\d+) (\d+:\d+)(?: (.*))?$/s;
+
+/** The script works in the root, so its paths start with a dot. */
+const absolute = (path: string): string => path.replace(/^\.(?:\/+|$)/, "/").replace(/(?<=.)\/$/, "");
+
+function fileIn({ text, fault }: Line): NotedFile {
+  const match = STAT.exec(text);
+  if (!match) throw fault("expected a file's mode, uid, gid, links, size, inode and path");
+  const [uid, gid, links, size] = match.slice(2, 6).map(Number);
+  const path = absolute(match[7] ?? "");
+  return { ...typeAndMode(parseInt(match[1], 16)), uid, gid, links, size, identity: match[6], path };
+}
+
+export function notedFiles(remarks: readonly Remark[]): NotedFile[] {
+  const targets = new Map<string, string>();
+  remarks.forEach(({ key, text }, at) => {
+    if (key === "target" && remarks[at - 1]?.key === "link") targets.set(absolute(remarks[at - 1].text), text);
+  });
+  const unlisted = new Set(valuesOf(remarks, "unlisted").map(absolute));
+  return keyed(remarks, "file").map(fileIn).map((file) => ({
+    ...file,
+    target: targets.get(file.path),
+    listed: (file.type === "directory" && !unlisted.has(file.path)) || undefined,
+  }));
+}
+
+function descriptorIn({ text, fault }: Line): NotedDescriptor {
+  const [, fd, flags, file] = /^(\d+) ([0-7]+) (.*)/s.exec(text) ?? [];
+  if (!file) throw fault("expected a descriptor's number, flags and file");
+  return { ...fileIn({ text: file, fault }), fd: Number(fd), flags: parseInt(flags, 8) };
+}
+
+function idsIn(text: string): Ids {
+  const [real, effective, saved, fs] = text.split(/\s+/).map(Number);
+  return { real, effective, saved, fs };
+}
+
+function credentialsIn(status: Record<string, string | undefined>): Credentials | undefined {
+  const { Uid, Gid, Groups, CapEff, CapPrm, CapInh, NoNewPrivs } = status;
+  if (!Uid || !Gid) return undefined;
+  const [effective, permitted, inheritable] = [CapEff, CapPrm, CapInh].map((set) => parseInt(set ?? "", 16));
+  return {
+    uid: idsIn(Uid),
+    gid: idsIn(Gid),
+    groups: Groups?.split(/\s+/).filter(Boolean).map(Number).sort((a, b) => a - b),
+    caps: Number.isNaN(effective + permitted + inheritable) ? undefined : { effective, permitted, inheritable },
+    noNewPrivileges: NoNewPrivs === "1" || undefined,
+  };
+}
+
+/** The lines of /proc/PID/status that hold numbers, and what they must look like. */
+const STATUS_LINE =
+  /^(?:Name:.*|[UG]id:(?:\s+\d+){4}|(?:Groups|NSpid):[\s\d]*|Umask:\s+[0-7]+|Cap\w+:\s+[\da-f]+|(?:Tgid|NoNewPrivs):\s+\d+)$/s;
+
+function statusIn(remarks: readonly Remark[]): Record<string, string | undefined> {
+  return Object.fromEntries(
+    keyed(remarks, "status").map(({ text, fault }) => {
+      if (!STATUS_LINE.test(text)) throw fault("expected a line of /proc/PID/status");
+      const colon = text.indexOf(":");
+      return [text.slice(0, colon), text.slice(colon + 1).trim()];
+    }),
+  );
+}
+
+export function notedProcess(remarks: readonly Remark[]): NotedProcess {
+  const status = statusIn(remarks);
+  const [cwd] = valuesOf(remarks, "cwd");
+  const [path] = valuesOf(remarks, "program");
+  const pid = Number(status.Tgid);
+  const threads = valuesOf(remarks, "thread").map(Number).filter((thread) => thread > 0 && thread !== pid);
+  const program = { comm: status.Name, path: path || undefined, argv: valuesOf(remarks, "argument") };
+  const credentials = credentialsIn(status);
+  // Capabilities in a user namespace count only for the files of its own users. Event 1 holds the starting facts.
+  const hasInnerUsers = keyed(remarks, "users").length > 0;
+  const pids = /\s/.test(status.NSpid ?? "") ? "inside" : undefined;
+  return {
+    credentials: credentials && hasInnerUsers ? { ...credentials, caps: undefined, userNamespace: 1 } : credentials,
+    umask: status.Umask === undefined ? undefined : parseInt(status.Umask, 8),
+    cwd: cwd?.[0] === "/" && !cwd.endsWith(" (deleted)") ? cwd : undefined,
+    descriptors: keyed(remarks, "fd").map(descriptorIn),
+    attached: pid > 0 && keyed(remarks, "attached").length > 0 ? { pid, threads, program, pids } : undefined,
+  };
+}
+
+export function notedSysctls(remarks: readonly Remark[]): Record<string, number> {
+  return Object.fromEntries(
+    keyed(remarks, "sysctl").map(({ text, fault }) => {
+      const [, key, value] = /^([\w.]+)=(\d+)$/.exec(text) ?? [];
+      if (!key) throw fault("expected KEY=NUMBER");
+      return [key, Number(value)];
+    }),
+  );
+}
+
+export function notedSights(remarks: readonly Remark[]): Sight[] {
+  const files = notedFiles(remarks).map(({ identity: _, listed: __, ...sight }): Sight => sight);
+  const byName = new Map(files.map((sight) => [`.${sight.path}`, sight]));
+  addAttributes(byName, valuesOf(remarks, "lsattr").join("\n"));
+  addAcls(byName, valuesOf(remarks, "getfacl").join("\n"));
+  addAclMarks(byName, valuesOf(remarks, "ls").join("\n"));
+  const missing = (key: string, error: string): Sight[] =>
+    valuesOf(remarks, key).map((path) => ({ path: absolute(path), error }));
+  const mounts = valuesOf(remarks, "mount").flatMap((line) => parseMounted(line) ?? []);
+  return withMountPoints([...files, ...missing("absent", "ENOENT"), ...missing("hidden", "EACCES")], mounts);
+}

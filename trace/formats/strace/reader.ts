@@ -1,0 +1,142 @@
+/**
+ * A strace or truss log, as a stream of entries.
+ *
+ *     lines ─► StraceLines or TrussLines ─► Tasks ─► Coverage ─► batches
+ *              (syntax, paste, torn, clock)  (pids,    (warnings)
+ *     folder ─► a StraceLines a file, merged ─┘ halves)
+ */
+
+import { stat } from "node:fs/promises";
+import { InputError } from "../../io/input-error.ts";
+import { type LineOptions, readLines } from "../../io/lines.ts";
+import type { Notes } from "../../log/source.ts";
+import { Coverage } from "./coverage.ts";
+import type { Entry } from "./entry.ts";
+import { mergedFolder } from "./ff-merge.ts";
+import { isBinary, noCalls, refuseOtherTracers } from "./detect.ts";
+import { REMARK, Remarks } from "../remarks.ts";
+import { summariseSkipped } from "./skipped.ts";
+import { type LineReader, type Sink, StraceLines } from "./strace-lines.ts";
+import { Tasks } from "./demux.ts";
+import { isTruss, TrussLines } from "../truss/truss.ts";
+
+export interface Recording {
+  name: string;
+  dialect: "strace" | "truss";
+  /** Can be read once. */
+  batches: AsyncIterable<Entry[]>;
+  notes: Notes;
+  /** What `record` or its script noted. */
+  remarks?: Remarks;
+}
+
+export interface RecordingOptions {
+  /** Never hold entries back to look ahead. The default for the name "-". */
+  live?: boolean;
+  /** Where to add the warnings, if the source of the lines has some of its own. */
+  notes?: Notes;
+}
+
+const MAX_LINES_BEFORE_A_CALL = 1_000_000;
+const HEAD_LINES = 200;
+
+/** Opens a file, a folder of `strace -ff` files, or standard input for "-". */
+export async function openRecording(
+  path: string,
+  { onProgress }: Pick<LineOptions, "onProgress"> = {},
+): Promise<Recording> {
+  const notes: Notes = { skippedLines: 0, warnings: [] };
+  const isFolder = path !== "-" && await stat(path).then((status) => status.isDirectory(), () => false);
+  if (isFolder) return await started({ name: path, dialect: "strace", notes }, readFolder(path, notes));
+  const lines = readLines(path, { onProgress, onWarning: (warning) => notes.warnings.push(warning) });
+  return await recordingOf(lines, path, { notes });
+}
+
+/** Resolves once the first call is read; rejects with an InputError if there is none. */
+export function recordingOf(
+  lines: AsyncIterable<string[]>,
+  name: string,
+  options: RecordingOptions = {},
+): Promise<Recording> {
+  const { live = name === "-", notes = { skippedLines: 0, warnings: [] } } = options;
+  const about: About = { name, dialect: "strace", notes };
+  return started(about, readLog(lines, about, live));
+}
+
+const startsRecording = (text: string): boolean => text.startsWith(`${REMARK}recording `);
+
+type About = Omit<Recording, "batches">;
+
+const isCall = (entry: { kind: string }): boolean =>
+  entry.kind === "call" || entry.kind === "enter" || entry.kind === "resumed";
+
+/** Yields nothing before the first call, and settles the dialect until then. */
+async function* readLog(batches: AsyncIterable<string[]>, about: About, live: boolean): AsyncGenerator<Entry[]> {
+  const { name, notes } = about;
+  const tasks = new Tasks();
+  const head: string[] = [];
+  let found = false;
+  const sink: Sink = {
+    add(entry) {
+      found ||= isCall(entry);
+      tasks.add(entry);
+    },
+    attached: (pid, alone) => tasks.attached(pid, alone),
+  };
+  let reader: LineReader = new StraceLines(name, notes, sink);
+  let line = 0;
+  for await (const lines of batches) {
+    if (!found && lines.slice(0, HEAD_LINES).some(startsRecording)) about.remarks ??= new Remarks(name);
+    const { remarks } = about;
+    if (!found && !remarks) {
+      head.push(...lines.slice(0, HEAD_LINES - head.length));
+      refuseOtherTracers(lines, name, line + 1);
+      if (about.dialect === "strace" && lines.slice(0, HEAD_LINES).some(isTruss)) {
+        about.dialect = "truss";
+        reader = new TrussLines(name, notes, sink);
+      }
+    }
+    for (const text of lines) {
+      if (remarks && text.startsWith(REMARK)) remarks.read(text, ++line);
+      else reader.read(text, ++line);
+    }
+    if (found) yield tasks.take(!live);
+    else if (line > MAX_LINES_BEFORE_A_CALL || isBinary(head)) break;
+  }
+  reader.end();
+  if (about.remarks && !found && line > MAX_LINES_BEFORE_A_CALL) {
+    throw new InputError(`the listing of --watch is beyond the limit of ${MAX_LINES_BEFORE_A_CALL} lines`, name, line);
+  }
+  // A process that was attached to may have made no call.
+  if (!found && !about.remarks) throw noCalls(head, name);
+  yield tasks.take(false);
+}
+
+async function* readFolder(folder: string, notes: Notes): AsyncGenerator<Entry[]> {
+  const tasks = new Tasks();
+  let found = false;
+  for await (const entries of mergedFolder(folder, notes)) {
+    for (const entry of entries) tasks.add(entry);
+    if ((found ||= entries.some(isCall))) yield tasks.take(false);
+  }
+  if (!found) throw new InputError("no file in the folder holds a system call", folder);
+}
+
+/** Reads the first batch now, so that an input that is no log is refused before anything is done with it. */
+async function started(about: About, source: AsyncGenerator<Entry[]>): Promise<Recording> {
+  const first = await source.next();
+  async function* batches(): AsyncGenerator<Entry[]> {
+    const coverage = new Coverage(about.remarks !== undefined);
+    try {
+      for (let next = first; !next.done; next = await source.next()) {
+        for (const entry of next.value) coverage.see(entry);
+        if (next.value.length > 0) yield next.value;
+      }
+    } finally {
+      await source.return(undefined);
+    }
+    summariseSkipped(about.notes, about.name);
+    about.notes.warnings.push(...coverage.warnings().map((warning) => `${about.name}: ${warning}`));
+  }
+  return { ...about, batches: batches() };
+}

@@ -1,0 +1,191 @@
+/** Sorts the lines of a strace log, however it was pasted, into entries, gaps, other text and unreadable lines. */
+
+import { constants } from "node:os";
+import type { Notes } from "../../log/source.ts";
+import { isSyscall } from "./calls.ts";
+import { Clock, stampsOf } from "./clock.ts";
+import { Echoes } from "./program-output.ts";
+import type { LineEntry } from "./entry.ts";
+import { readLeader } from "./prefix.ts";
+import {
+  findStart,
+  hasEntities,
+  isElision,
+  isFence,
+  isPrompt,
+  restoreCharacters,
+  unwrap,
+  type Unwrapped,
+} from "./sanitize.ts";
+import { skipLine } from "./skipped.ts";
+import { parseLine } from "./syntax.ts";
+import { endingOf, isGlued, lacksResult, TornCall } from "./rejoin.ts";
+
+export interface Sink {
+  add(entry: LineEntry): void;
+  /** strace announced a task; `alone` if nothing was traced before it. */
+  attached?(pid: number, alone: boolean): void;
+}
+
+export interface LineReader {
+  read(text: string, line: number): void;
+  end(): void;
+}
+
+const MESSAGE =
+  /(?:(?:\.{0,2}\/[\w./-]*)?strace: )?Process (\d+) (attached|detached|suspended|resumed)(?: with \d+ threads| - interrupt to quit)?$/;
+/** strace's other output: its messages, the -c table, -k stacks and dumps of data. */
+const ASIDE =
+  /^\S*strace: |\[ Process PID=|^% time|^-{6} |^ *[\d.]+ +[\d.]+ +\d+ |^System call usage|^ [>|*] |^(?:#|\/\/|<-+) /;
+const ERRNOS = Object.keys(constants.errno);
+
+export class StraceLines implements LineReader {
+  private torn?: TornCall;
+  private readonly echoes = new Echoes();
+  private started = false;
+  /** The line of a gap that is reported once an entry follows it. */
+  private gap?: number;
+  private grepped?: Unwrapped;
+  private isHtml = false;
+  /** Whether the log is as `strace -f -o` wrote it, where no other text belongs. */
+  private pristine = true;
+  private hasStrangePrefix = false;
+
+  constructor(
+    private readonly name: string,
+    private readonly notes: Notes,
+    private readonly sink: Sink,
+    private readonly clock = new Clock(),
+  ) {}
+
+  read(text: string, line: number): void {
+    if (text === "") return;
+    const suspect = this.torn !== undefined || text.includes("\x1b") || this.echoes.mayBeIn(text) ||
+      (this.isHtml && text.includes("&"));
+    const entry = suspect ? undefined : parseLine(text, line);
+    if (entry && isSound(entry, text)) this.emit(entry, text);
+    else if (!(text.startsWith(" > /") && text.endsWith("]"))) this.readMessy(text, line);
+  }
+
+  end(): void {
+    const enter = this.started ? this.torn?.unfinished() : undefined;
+    if (!enter) return this.abandon();
+    this.notes.warnings.push(`${this.name}:${enter.line}: the log ends in the middle of a call to ${enter.name}`);
+    this.emit(enter, this.torn!.text);
+  }
+
+  private readMessy(raw: string, line: number): void {
+    this.isHtml ||= hasEntities(raw) && !raw.includes('"');
+    const restored = this.echoes.strip(this.withoutMessage(restoreCharacters(raw)));
+    const unwrapped = unwrap(restored);
+    const { text } = unwrapped;
+    if (text === "") return;
+    if (unwrapped.starts && this.readStart(unwrapped, line)) return;
+    const mended = this.torn?.finish(text);
+    if (mended) {
+      if (unwrapped.number !== undefined && this.grepped) this.grepped.number = unwrapped.number;
+      return this.emitTorn(mended);
+    }
+    if (ASIDE.test(restored) && endingOf(text) < 0) return;
+    if (!unwrapped.starts && this.readBuried(restored, line)) return;
+    if (isElision(text.trim()) || isFence(text.trim()) || isPrompt(restored)) {
+      if (this.started && !this.torn) this.gap ??= line;
+      this.pristine = false;
+    } else if (!this.started && endingOf(text) < 0) this.pristine = false;
+    else if (this.pristine || (!this.torn && endingOf(text) >= 0)) this.skip(line, raw);
+  }
+
+  /** Reads a line that starts like one of strace's. Gives false if it proves to be something else. */
+  private readStart(unwrapped: Unwrapped, line: number): boolean {
+    const { text } = unwrapped;
+    const entry = parseLine(text, line);
+    const sound = entry !== undefined && isSound(entry, text);
+    const { pid, time, end } = readLeader(text);
+    const name = /^\w*/.exec(text.slice(end, end + 40))![0];
+    const genuine = pid !== undefined || time !== undefined || (name ? isSyscall(name) : sound || text[end] === "<");
+    if (!genuine && (!sound || this.torn)) return false;
+    this.abandon();
+    this.followGrep(unwrapped, line);
+    if (sound) this.emit(entry, text);
+    else if (entry && "errno" in entry && !isGlued(entry)) this.skip(line, text);
+    else if (!name && text[end] !== "<") this.skip(line, text);
+    else {
+      this.torn = new TornCall(text, line);
+      this.echoes.expect(this.torn.buffer);
+      const whole = this.torn.whole();
+      if (whole) this.emitTorn(whole);
+    }
+    return true;
+  }
+
+  /** A call behind unknown text must be whole, or prose that mentions `open()` would count, unless such text is the rule. */
+  private readBuried(restored: string, line: number): boolean {
+    const text = findStart(restored);
+    if (text === undefined) return false;
+    const entry = parseLine(text, line);
+    const whole = entry !== undefined && !lacksResult(entry);
+    if (!whole && !(this.hasStrangePrefix && /\(\d+, ["[]|\(-?\w+, ?$/.test(text))) return false;
+    this.hasStrangePrefix = true;
+    return this.readStart({ text, starts: true }, line);
+  }
+
+  /** Takes `strace: Process 7 attached` off the end of a line. */
+  private withoutMessage(text: string): string {
+    const tail = text.slice(-200);
+    const match = tail.includes("Process ") ? MESSAGE.exec(tail) : null;
+    if (!match) return text;
+    const before = text.slice(0, -match[0].length);
+    if (match[2] === "attached") this.sink.attached?.(Number(match[1]), !this.started && !before.includes("("));
+    this.pristine = false;
+    return before;
+  }
+
+  private followGrep(unwrapped: Unwrapped, line: number): void {
+    const last = this.grepped;
+    if (last?.number !== undefined && unwrapped.number !== undefined && unwrapped.number !== last.number + 1) {
+      this.gap ??= line;
+    }
+    this.grepped = unwrapped.file !== undefined || unwrapped.number !== undefined ? unwrapped : undefined;
+  }
+
+  private emitTorn(entry: LineEntry): void {
+    const { text } = this.torn!;
+    this.torn = undefined;
+    this.emit(entry, text);
+  }
+
+  private emit(entry: LineEntry, text: string): void {
+    if (this.gap !== undefined) this.sink.add({ kind: "gap", line: this.gap });
+    this.gap = undefined;
+    if (entry.time !== undefined) {
+      this.clock.stamps ??= stampsOf(text);
+      this.clock.adjust(entry);
+    }
+    if (entry.pid === undefined) {
+      this.pristine = false;
+      // grep over the files of `strace -ff` shows the pid in the file's name.
+      const pid = this.grepped?.file?.match(/\.(\d{2,7})$/)?.[1];
+      if (pid) entry.pid = Number(pid);
+    } else if (this.pristine && text[0] === "[") this.pristine = false;
+    if (!this.pristine) this.echoes.see(entry);
+    this.started = true;
+    this.sink.add(entry);
+  }
+
+  private abandon(): void {
+    if (this.torn) this.skip(this.torn.line, this.torn.text);
+    this.torn = undefined;
+  }
+
+  private skip(line: number, text: string): void {
+    skipLine(this.notes, this.name, line, text);
+  }
+}
+
+/** Whether a line that parses is also whole, and free of other output. */
+function isSound(entry: LineEntry, text: string): boolean {
+  if (lacksResult(entry) || isGlued(entry)) return false;
+  const errno = entry.kind === "call" || entry.kind === "resumed" ? entry.errno : undefined;
+  if (errno === undefined || !text.endsWith(errno)) return true;
+  return ERRNOS.includes(errno) || !ERRNOS.some((known) => known.startsWith(errno));
+}

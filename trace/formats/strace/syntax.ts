@@ -1,0 +1,117 @@
+/** One clean line of strace's output, or of a scenario. */
+
+import { interned } from "./calls.ts";
+import type { CallEntry, EnterEntry, Entry, ExitEntry, ResumedEntry, SignalEntry } from "./entry.ts";
+import { type Leader, readLeader } from "./prefix.ts";
+import { readResult } from "./result.ts";
+import * as scan from "./scan.ts";
+
+export type { ResumedEntry };
+
+const RESUMED = /<\.\.\. (\w+|\?\?\?) resumed>/y;
+const SUSPENDED = /<(?:unfinished|detached|pid changed to \d+) \.\.\.>/y;
+const SIGNAL = /--- (stopped by )?(SIG\w+|\d+) (?:(.*) )?---/y;
+const EXIT =
+  /\+\+\+ (?:exited with (\d+)|killed by (\w+)(?: \(core dumped\))?|superseded by execve in pid (\d+)\S*) \+\+\+/y;
+const UNFINISHED = "<unfinished ...>";
+
+/** Reads a call, half of one, a signal or an exit. Gives undefined for any other line. */
+export function parseLine(text: string, line: number): Entry | ResumedEntry | undefined {
+  const leader = readLeader(text);
+  const first = scan.codeAt(text, leader.end);
+  if (first === scan.MINUS) return parseSignal(text, line, leader);
+  if (first === scan.PLUS) return parseExit(text, line, leader);
+  if (first === scan.LESS) {
+    const match = matchAt(RESUMED, text, leader.end);
+    return match ? parseCall(text, line, leader, match[1], RESUMED.lastIndex, true) : undefined;
+  }
+  const end = scan.skipWord(text, leader.end);
+  if (end === leader.end || scan.isDigit(first) || scan.codeAt(text, end) !== scan.OPEN_PAREN) return undefined;
+  return parseCall(text, line, leader, text.slice(leader.end, end), end + 1, false);
+}
+
+function parseCall(
+  text: string,
+  line: number,
+  { pid, time }: Leader,
+  name: string,
+  start: number,
+  resumed: boolean,
+): CallEntry | EnterEntry | ResumedEntry | undefined {
+  name = interned(name);
+  const args: string[] = [];
+  const close = scan.splitList(text, start, text.length, scan.CLOSE_PAREN, args);
+  if (close < 0 || close === text.length) {
+    const head = resumed ? undefined : headOf(text, start);
+    const args = head === undefined ? undefined : splitArgs(head);
+    return args && { kind: "enter", line, pid, time, name, args, text: head! };
+  }
+  const call: CallEntry = { kind: "call", line, pid, time, name, args, ret: null };
+  const equals = scan.skipSpaces(text, close + 1);
+  if (equals < text.length) {
+    if (text.charCodeAt(equals) !== scan.EQUALS) return undefined;
+    if (!readResult(text, scan.skipSpaces(text, equals + 1), call)) return undefined;
+  }
+  // A task that dies inside a call leaves `read(0,  <unfinished ...>) = ?`.
+  const end = call.ret === null && text.endsWith(UNFINISHED, close) ? close - UNFINISHED.length : close;
+  if (end < close) call.args = splitArgs(text.slice(start, end)) ?? [];
+  if (!resumed) return call;
+  if (call.args[0] === "") call.args.shift();
+  const half = call as Omit<CallEntry, "kind"> as ResumedEntry;
+  half.kind = "resumed";
+  half.text = text.slice(start, end);
+  return half;
+}
+
+/** The arguments before `<unfinished ...>`. */
+function headOf(text: string, start: number): string | undefined {
+  const dots = text.lastIndexOf(" ...>");
+  const open = dots < start ? -1 : text.lastIndexOf("<", dots);
+  if (open < start || !matchAt(SUSPENDED, text, open)) return undefined;
+  return text.slice(start, text[open - 1] === " " ? open - 1 : open);
+}
+
+function splitArgs(text: string): string[] | undefined {
+  const args: string[] = [];
+  return scan.splitList(text, 0, text.length, scan.CLOSE_PAREN, args) === text.length ? args : undefined;
+}
+
+/** The whole call. Its halves are joined as text, because strace may break off in the middle of an argument. */
+export function joinHalves(enter: EnterEntry, resumed: ResumedEntry): CallEntry {
+  const { line, time, name } = enter;
+  const whole = resumed.args.length === 0 ? enter.args : splitArgs(enter.text + resumed.text);
+  const args = whole ?? [...enter.args, ...resumed.args];
+  const call: CallEntry = { kind: "call", line, pid: resumed.pid, time, name, args, ret: resumed.ret };
+  if (resumed.errno !== undefined) call.errno = resumed.errno;
+  if (resumed.result !== undefined) call.result = resumed.result;
+  if (resumed.injected) call.injected = true;
+  if (resumed.outerPid) call.outerPid = resumed.outerPid;
+  if (time !== undefined && resumed.time !== undefined) {
+    // -T counts from the start of the call.
+    call.endTime = resumed.endTime === undefined ? resumed.time : time + (resumed.endTime - resumed.time);
+  }
+  call.endLine = resumed.line;
+  return call;
+}
+
+function parseSignal(text: string, line: number, { pid, time, end }: Leader): SignalEntry | undefined {
+  const match = matchAt(SIGNAL, text, end);
+  if (!match) return undefined;
+  const entry: SignalEntry = { kind: "signal", line, pid, time, signal: match[2] };
+  if (match[1]) entry.stopped = true;
+  else if (match[3]) entry.info = match[3];
+  return entry;
+}
+
+function parseExit(text: string, line: number, { pid, time, end }: Leader): ExitEntry | undefined {
+  const match = matchAt(EXIT, text, end);
+  if (!match) return undefined;
+  const [, code, signal, thread] = match;
+  if (code) return { kind: "exit", line, pid, time, code: Number(code) };
+  return signal ? { kind: "exit", line, pid, time, signal } : { kind: "exit", line, pid, time, supersededBy: +thread };
+}
+
+function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
+  pattern.lastIndex = at;
+  return pattern.exec(text);
+}

@@ -1,0 +1,19 @@
+/** Which paths are worth a look after a call has failed. */
+
+import { ROOT, ROOT_MOUNT } from "../../../kernel/state/boot.ts";
+import type { CallEvent } from "../../../kernel/state/event.ts";
+import type { State } from "../../../kernel/state/state.ts";
+import { pathsNamedBy } from "../../calls/operands.ts";
+
+/** The failures that a file's owner, mode, type, attributes or mount can explain. */
+export const LOOKED_INTO: ReadonlySet<string> = new Set(
+  "EACCES EPERM ENOENT ENOTDIR EISDIR ELOOP EEXIST ENOTEMPTY EROFS EXDEV EBUSY ETXTBSY ENOSPC EDQUOT".split(" "),
+);
+
+/** Absolute paths. A task that has left the first one's root or mounts has none that could be looked at from there. */
+export function failedPaths(state: State, event: CallEvent): string[] {
+  const task = state.tasks.get(event.pid);
+  if (!LOOKED_INTO.has(event.errno ?? "") || task?.namespace !== ROOT_MOUNT) return [];
+  if (state.workplaces.get(task.workplace ?? NaN)?.root.inode !== ROOT.inode) return [];
+  return pathsNamedBy(state, event).filter((path) => path[0] === "/");
+}

@@ -1,0 +1,76 @@
+/** The named pipe through which strace's output comes. An inherited descriptor would leak into the command. */
+
+import { Buffer } from "node:buffer";
+import { spawn, spawnSync } from "node:child_process";
+import { closeSync, constants, mkdtempSync, openSync, readSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { InputError } from "../../io/input-error.ts";
+import { codeOf, onFile } from "../../io/file-errors.ts";
+
+/** A pipe's capacity, so that one read empties it. */
+const CHUNK_BYTES = 64 * 1024;
+const NEWLINE = 10;
+const LONGEST_PAUSE_MS = 32;
+
+/**
+ * Once we have let go, by an error or by being killed, this shell removes the folder and reads the pipe to its end.
+ * The traced program then runs on undisturbed.
+ */
+const SWEEPER = 'exec 4<>"$1/pipe" 3<"$1/pipe" 4>&-; read -r _; rm -r "$1"; exec cat <&3';
+
+export class Channel {
+  readonly path: string;
+  private readonly fd: number;
+  private readonly sweeper;
+
+  constructor() {
+    const folder = onFile("write", tmpdir(), () => mkdtempSync(join(tmpdir(), "sysreel-record-")));
+    this.path = join(folder, "pipe");
+    if (spawnSync("mkfifo", [this.path]).status !== 0) {
+      rmSync(folder, { recursive: true });
+      throw new InputError("cannot make a named pipe with mkfifo; set TMPDIR to another folder", folder);
+    }
+    this.fd = openSync(this.path, constants.O_RDONLY | constants.O_NONBLOCK);
+    this.sweeper = spawn("/bin/sh", ["-c", SWEEPER, "sh", folder], {
+      stdio: ["pipe", "ignore", "ignore"],
+      detached: true,
+    });
+    this.sweeper.unref();
+  }
+
+  /** What is written until `isOver`. It polls, because waking for each line would cost more than strace does. */
+  async *bytes(isOver: () => boolean): AsyncGenerator<Uint8Array> {
+    const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+    let isMidLine = false;
+    for (let pause = 1;;) {
+      const wasOver = isOver();
+      const length = this.read(buffer);
+      if (length === 0 && wasOver) break;
+      if (length > 0) {
+        isMidLine = buffer[length - 1] !== NEWLINE;
+        yield Buffer.from(buffer.subarray(0, length));
+      }
+      // It aims to find the pipe half full.
+      pause = length > CHUNK_BYTES / 2 ? pause >> 1 : Math.min(pause + 1, LONGEST_PAUSE_MS);
+      await sleep(pause);
+    }
+    // What strace says itself, unless it is killed.
+    if (isMidLine) yield Buffer.from(" <detached ...>\n");
+  }
+
+  close(): void {
+    this.sweeper.stdin.end();
+    closeSync(this.fd);
+  }
+
+  private read(buffer: Buffer): number {
+    try {
+      return readSync(this.fd, buffer, 0, buffer.length, null);
+    } catch (error) {
+      if (codeOf(error) === "EAGAIN") return 0;
+      throw error;
+    }
+  }
+}

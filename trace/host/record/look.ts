@@ -1,0 +1,54 @@
+/** Looks at paths on this machine, as they are now. It changes nothing, and reads no file's content. */
+
+import { lstatSync, readFileSync, readlinkSync } from "node:fs";
+import { resolve } from "node:path";
+import { isUtf8, nameFromBytes } from "../../../kernel/abi/filename.ts";
+import { type Mounted, parseMounted } from "../../import/mounts.ts";
+import { attempt, codeOf } from "../../io/file-errors.ts";
+import { addExtended } from "./acl.ts";
+import { mountAt, type Sight, sightsAlong, typeAndMode } from "./path-snapshot.ts";
+
+export type { Sight };
+
+function see(path: string, local: string): Sight | undefined {
+  // Deno cannot pass such a name on, and would find it absent.
+  if (!isUtf8(local)) return undefined;
+  try {
+    const { mode, uid, gid, nlink: links, size } = lstatSync(local), kind = typeAndMode(mode);
+    const target = kind.type === "symlink" ? attempt(() => readlinkSync(local)) : undefined;
+    return { path, ...kind, uid, gid, links, size, target: target?.includes("\ufffd") ? undefined : target };
+  } catch (error) {
+    const code = codeOf(error);
+    return code && /^E[A-Z]+$/.test(code) ? { path, error: code } : undefined;
+  }
+}
+
+/** Every component of these absolute paths, once each and without its mount. `root` stands for `/`. */
+export function lookAtAll(paths: Iterable<string>, root = "/"): Sight[] {
+  const seen = new Map<string, Sight>(), top = root.replace(/\/+$/, "");
+  const local = (path: string): string => path === "/" ? `${top}/.` : top + path;
+  for (const path of paths) {
+    for (const sight of sightsAlong(path, (part) => seen.get(part) ?? see(part, local(part)))) {
+      seen.set(sight.path, sight);
+    }
+  }
+  addExtended([...seen].map(([path, sight]) => [local(path), sight]));
+  return [...seen.values()];
+}
+
+/** The mounts that a process sees, from its own root. */
+export function mountsOf(pid: number | string): Mounted[] {
+  const text = attempt(() => nameFromBytes(readFileSync(`/proc/${pid}/mounts`))) ?? "";
+  return text.split("\n").flatMap((line) => parseMounted(line) ?? []);
+}
+
+/**
+ * Each component that a walk of `path` passes, from the root on and through every link. The last is the file itself,
+ * or else what ends the walk. `root` is the directory that stands for `/`, such as `/proc/PID/root`.
+ */
+export function lookAt(path: string, root = "/"): Sight[] {
+  const pid = /^\/proc\/(\d+)\/root\/?$/.exec(root)?.[1], mounts = mountsOf(pid ?? "self");
+  const top = pid ? "" : resolve(root).replace(/\/$/, "");
+  const absolute = path[0] === "/" ? path : `${root === "/" ? resolve() : ""}/${path}`;
+  return lookAtAll([absolute], resolve(root)).map((sight) => ({ ...sight, mount: mountAt(mounts, top + sight.path) }));
+}

@@ -1,0 +1,94 @@
+/**
+ * Records a real program into an event log, as it runs.
+ *
+ *     sh (starting facts), then strace ─► channel ─► reader ─► importer ─► log
+ *                                                     inspector ◄─┘ └─ observations
+ */
+
+import { existsSync } from "node:fs";
+import type { Event } from "../../../kernel/state/event.ts";
+import { headerOf, Importer } from "../../import/importer.ts";
+import { linesOf } from "../../io/lines.ts";
+import type { Counts } from "../../log/counts.ts";
+import { PARTIAL_SUFFIX } from "../../io/atomic-write.ts";
+import { saveLog } from "../../log/writer.ts";
+import { chosenProfile } from "../../calls/profile.ts";
+import type { Notes } from "../../log/source.ts";
+import { recordingOf } from "../../formats/strace/reader.ts";
+import { Channel } from "./fifo.ts";
+import { Inspector } from "./snapshotter.ts";
+import type { Sight } from "./path-snapshot.ts";
+import type { Target } from "./target.ts";
+import { Tracer } from "./supervisor.ts";
+
+export interface Recorded {
+  /** The command's exit status. */
+  status: number;
+  counts: Counts;
+  notes: Notes;
+}
+
+const TICK_MS = 100;
+
+/** The same batches, and an empty one whenever nothing has come for a while. */
+async function* withTicks<Item>(batches: AsyncIterable<Item[]>): AsyncGenerator<Item[]> {
+  const iterator = batches[Symbol.asyncIterator]();
+  for (let next = iterator.next();;) {
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const tick = new Promise<undefined>((resolve) => timer = setTimeout(() => resolve(undefined), TICK_MS));
+    const batch = await Promise.race([next, tick]).finally(() => clearTimeout(timer));
+    if (batch?.done) return;
+    yield batch?.value ?? [];
+    if (batch) next = iterator.next();
+  }
+}
+
+/** strace's text is not kept, so its line numbers would point nowhere. */
+function withoutLines(events: Event[]): Event[] {
+  for (const event of events) {
+    event.line = undefined;
+    if (event.kind === "call") event.endLine = undefined;
+  }
+  return events;
+}
+
+/** Nothing runs until the log is open for writing. `tell` takes messages for the user. */
+export async function record(target: Target, output: string, tell: (message: string) => void): Promise<Recorded> {
+  const profile = chosenProfile("linux");
+  const notes: Notes = { skippedLines: 0, warnings: [] };
+  const tracer = new Tracer(target, tell);
+  const inspector = new Inspector(target.root, target.root === "/" ? "self" : target.pid!);
+  const channel = new Channel();
+  let status: Promise<number> | undefined;
+
+  async function* batches(): AsyncIterable<Event[]> {
+    status = tracer.run(channel.path);
+    status.catch(() => {});
+    const lines = linesOf(channel.bytes(() => tracer.isOver), output);
+    const recording = await recordingOf(lines, output, { live: true, notes });
+    const importer = new Importer(profile, {}, recording.remarks, inspector.note);
+    let sights: Sight[] = [];
+    for await (const entries of withTicks(recording.batches)) {
+      const events = withoutLines(importer.take(entries));
+      tracer.see(events);
+      // The last look waited for this batch, which holds all that the program had done by then.
+      yield [...events, ...importer.observe(sights)];
+      sights = inspector.lookIfDue();
+    }
+    yield [...withoutLines(importer.take([], true)), ...importer.observe(sights)];
+    yield importer.observe(inspector.look());
+    await status;
+  }
+
+  try {
+    const source = { header: headerOf(profile, { kind: "strace" }), notes, batches: batches() };
+    const counts = await saveLog(source, output, { keepPartial: true }).finally(() => channel.close());
+    return { counts, notes, status: await status! };
+  } catch (error) {
+    // A command runs to its end, whatever became of the log.
+    if (target.pid !== undefined) tracer.stop();
+    await status;
+    if (status && existsSync(output + PARTIAL_SUFFIX)) tell(`the events so far are in ${output}${PARTIAL_SUFFIX}`);
+    throw error;
+  }
+}

@@ -1,0 +1,46 @@
+/** Looks at the failed paths while the program runs: soon, before they change, yet seldom enough not to slow it. */
+
+import type { CallEvent } from "../../../kernel/state/event.ts";
+import type { State } from "../../../kernel/state/state.ts";
+import { failedPaths } from "./failed-paths.ts";
+import { lookAtAll, mountsOf } from "./look.ts";
+import { withMountPoints } from "./observed.ts";
+import type { Sight } from "./path-snapshot.ts";
+
+/** Programs meet these all the time, as they search. */
+const ROUTINE: ReadonlySet<string | undefined> = new Set(["ENOENT", "EEXIST"]);
+const ROUTINE_WAIT_MS = 1000;
+/** After a look, the program runs at least this many times as long as the look took. */
+const REST = 5;
+
+export class Inspector {
+  private readonly paths = new Set<string>();
+  private due = Infinity;
+  private restsUntil = 0;
+
+  /** `root` stands for `/`, and `pid` is a process that has the same mounts. */
+  constructor(private readonly root: string, private readonly pid: number | "self") {}
+
+  readonly note = (state: State, event: CallEvent): void => {
+    const paths = failedPaths(state, event);
+    if (paths.length === 0) return;
+    for (const path of paths) this.paths.add(path);
+    this.due = Math.min(this.due, performance.now() + (ROUTINE.has(event.errno) ? ROUTINE_WAIT_MS : 0));
+  };
+
+  lookIfDue(): Sight[] {
+    return performance.now() < Math.max(this.due, this.restsUntil) ? [] : this.look();
+  }
+
+  look(): Sight[] {
+    const start = performance.now();
+    const sights = lookAtAll(this.paths, this.root);
+    const mounts = mountsOf(this.pid);
+    this.paths.clear();
+    this.due = Infinity;
+    this.restsUntil = performance.now() + REST * (performance.now() - start);
+    // The root of a process goes with it, and everything below would seem absent.
+    const rootIsGone = this.root !== "/" && mounts.length === 0;
+    return rootIsGone ? [] : withMountPoints(sights, mounts);
+  }
+}

@@ -1,0 +1,108 @@
+/** The processes of a recording: the shell that notes the starting facts, then strace. Also what a signal does to them. */
+
+import { type ChildProcess, spawn, type StdioOptions } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { constants } from "node:os";
+import process from "node:process";
+import type { Event } from "../../../kernel/state/event.ts";
+import { InputError } from "../../io/input-error.ts";
+import { attempt } from "../../io/file-errors.ts";
+import { NOTE_START } from "./script.ts";
+import { cannotAttach } from "./strace.ts";
+import type { Target } from "./target.ts";
+
+const SIGNALS = ["SIGINT", "SIGQUIT", "SIGTERM", "SIGHUP"] as const;
+type Signal = typeof SIGNALS[number];
+
+/** How long the processes that a command leaves behind get to end too. */
+const GRACE_MS = 1000;
+
+/** As a shell reports it. */
+const statusOf = (code: number | null | undefined, signal: string | null | undefined): number =>
+  code ?? 128 + (constants.signals[signal as Signal] ?? 0);
+
+/** A terminal sends Ctrl-C to its whole foreground group, which then includes the command. */
+function isInForeground(): boolean {
+  const [, , group, , , foreground] = readFileSync("/proc/self/stat", "latin1").split(") ").at(-1)!.split(" ");
+  return group === foreground;
+}
+
+export class Tracer {
+  /** Whether nothing more will be written. */
+  isOver = false;
+  private child?: ChildProcess;
+  private commandPid?: number;
+  private commandStatus?: number;
+  private interruption?: Signal;
+  private grace?: ReturnType<typeof setTimeout>;
+
+  constructor(private readonly target: Target, private readonly tell: (message: string) => void) {}
+
+  /** Writes the whole text of the recording to `path`. Gives the command's exit status, or 0 for an attachment. */
+  async run(path: string): Promise<number> {
+    const { pid, watch, strace } = this.target;
+    // They stay for good, so that a second Ctrl-C does not cut the saving short.
+    for (const signal of SIGNALS) process.on(signal, () => this.interrupt(signal));
+    try {
+      await this.execute("/bin/sh", ["-c", NOTE_START, "sh", path, String(pid ?? ""), ...watch], "inherit");
+      if (this.interruption) throw new InputError("interrupted before anything was recorded");
+      if (pid !== undefined) return await this.attach(pid, ["-o", path, ...strace]);
+      const status = await this.execute("strace", ["-o", path, ...strace], "inherit");
+      return this.commandStatus ?? status;
+    } finally {
+      this.isOver = true;
+      clearTimeout(this.grace);
+    }
+  }
+
+  /** Follows the command by its events: the first call is its own. */
+  see(events: readonly Event[]): void {
+    if (this.target.pid !== undefined || this.commandStatus !== undefined) return;
+    for (const event of events) {
+      this.commandPid ??= event.pid;
+      if (event.kind !== "exit" || event.pid !== this.commandPid || event.supersededBy !== undefined) continue;
+      this.commandStatus = statusOf(event.code, event.signal);
+      if (!this.isOver) this.grace = setTimeout(() => this.outlived(), GRACE_MS);
+    }
+  }
+
+  /** Ends the tracing. The kernel lets a dead tracer's processes run on. */
+  stop(): void {
+    this.child?.kill(this.target.pid === undefined ? "SIGKILL" : "SIGTERM");
+  }
+
+  private outlived(): void {
+    if (this.interruption) this.stop();
+    else this.tell("the command has ended, but processes that it started are still being recorded; Ctrl-C stops that");
+  }
+
+  private interrupt(signal: Signal): void {
+    this.interruption = signal;
+    const commandPid = this.commandPid ?? this.childOfStrace();
+    const cameByKey = (signal === "SIGINT" || signal === "SIGQUIT") && isInForeground();
+    if (commandPid === undefined || this.commandStatus !== undefined) this.stop();
+    else if (!cameByKey) attempt(() => process.kill(commandPid, signal));
+  }
+
+  /** For a signal that comes before the first event has been read. */
+  private childOfStrace(): number | undefined {
+    const { pid, spawnfile } = this.child!;
+    const children = spawnfile === "strace" && attempt(() => readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8"));
+    return parseInt(children || "") || undefined;
+  }
+
+  private async attach(pid: number, args: string[]): Promise<number> {
+    const running = this.execute("strace", args, ["ignore", "ignore", "pipe"]);
+    let complaint = "";
+    this.child!.stderr!.on("data", (text) => complaint = (complaint + text).slice(-1000));
+    this.tell(`recording process ${pid}; Ctrl-C ends the recording and leaves the process running`);
+    if (await running === 1 && /attach/.test(complaint)) throw cannotAttach(pid, complaint.trim().split("\n").at(-1)!);
+    return 0;
+  }
+
+  private async execute(program: string, args: string[], stdio: StdioOptions): Promise<number> {
+    const [code, signal] = await once(this.child = spawn(program, args, { stdio }), "close");
+    return statusOf(code, signal);
+  }
+}

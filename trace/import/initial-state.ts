@@ -1,0 +1,114 @@
+/** The world in which a recording starts: unknown, but for the starting facts. */
+
+import { firstMounts, INTERNAL_ROOT, ROOT, ROOT_FS, ROOT_MOUNT, UNNAMED_DIRECTORY } from "../../kernel/state/boot.ts";
+import { type Credentials, credentialsOf } from "../../kernel/task/credentials.ts";
+import type { Machine } from "../../kernel/run/transaction.ts";
+import { type Place, spotOf } from "../../kernel/vfs/path.ts";
+import { type Id, type Spot, SYSTEM } from "../../kernel/state/state.ts";
+import { checkSysctl } from "../emulator/setup.ts";
+import { InputError } from "../io/input-error.ts";
+import { parseListed } from "../formats/listing.ts";
+import { keyed, type Remark } from "../formats/remarks.ts";
+import { factLines, type Line, linesIn, type StartingFacts } from "./starting-facts.ts";
+import { addModules } from "./modules.ts";
+import { addMount } from "./mounts.ts";
+import { componentsOf, ensureDirectory, ensureName } from "./attach-path.ts";
+import { type NotedFile, notedFiles, type NotedProcess, notedSysctls } from "../formats/metadata.ts";
+import type { Heritage } from "./tasks.ts";
+
+/** What nearly every Linux has. The source `?` marks them as assumed. */
+const USUAL_MOUNTS = "? /proc proc rw\n? /sys sysfs rw\n? /dev devtmpfs rw";
+const FILES_PER_EVENT = 1000;
+
+const twinKey = ({ identity, type, mode, uid, gid, links, size }: NotedFile): string =>
+  identity ?? `${type} ${mode} ${uid} ${gid} ${links} ${size}`;
+
+/** Without inode numbers, N files that have N links each and are alike in all else are taken to be one. */
+function hardLinkGroups(files: NotedFile[]): Map<string, Id | undefined> {
+  const groups = Map.groupBy(files.filter(({ type, links = 1 }) => type !== "directory" && links > 1), twinKey);
+  const whole = [...groups].filter(([, twins]) => twins[0].identity || twins.length === twins[0].links);
+  return new Map(whole.map(([key]) => [key, undefined]));
+}
+
+function addFile(machine: Machine, cwd: Spot, file: NotedFile, twins: Map<string, Id | undefined>): Place | undefined {
+  const { path, type, mode, uid, gid, links, target, listed } = file;
+  const facts = { type, mode, uid, gid, links, size: type === "directory" ? undefined : file.size, target, listed };
+  const names = componentsOf(path);
+  const last = names.pop();
+  const dir = ensureDirectory(machine, path[0] === "/" ? ROOT : cwd, names, true);
+  const twin = twins.get(twinKey(file));
+  if (!dir || last === "..") return undefined;
+  if (last !== undefined && twin !== undefined) machine.learn("link.added", dir.inode.id, { inode: twin }, last);
+  const place = last === undefined ? dir : ensureName(machine, dir, last, facts, type ? undefined : true);
+  if (twins.has(twinKey(file))) twins.set(twinKey(file), place.inode.id);
+  for (const field of ["mode", "uid", "gid", "links", "size", "target", "listed"] as const) {
+    if (facts[field] !== undefined && place.inode[field] !== facts[field]) {
+      machine.learn(`inode.${field}`, place.inode.id, facts[field] as never);
+    }
+  }
+  return place;
+}
+
+type Finish = (text: string) => void;
+
+function addFiles(machine: Machine, cwd: Spot, files: NotedFile[], lines: Line[], finish: Finish): void {
+  const twins = hardLinkGroups(files);
+  files.forEach((file, index) => {
+    if (!addFile(machine, cwd, file, twins)) throw lines[index].fault(`${file.path} is not below a directory`);
+    if ((index + 1) % FILES_PER_EVENT === 0 || index === files.length - 1) finish("the files listed as there before");
+  });
+}
+
+function listedFile(line: Line): NotedFile {
+  const file = parseListed(line);
+  return { ...file, listed: file.type === "directory" || undefined };
+}
+
+function startingDirectory(machine: Machine, cwd: string | undefined): Spot {
+  if (cwd === undefined) {
+    const inode = machine.newId();
+    machine.learn("inode.created", inode, { fs: ROOT_FS, type: "directory" });
+    machine.learn("link.added", INTERNAL_ROOT, { inode }, UNNAMED_DIRECTORY);
+    return { mount: ROOT_MOUNT, inode };
+  }
+  const place = cwd[0] === "/" ? ensureDirectory(machine, ROOT, componentsOf(cwd)) : undefined;
+  if (!place) {
+    throw new InputError(`the working directory must be an absolute path without "..", not ${JSON.stringify(cwd)}`);
+  }
+  return spotOf(place);
+}
+
+/** What the user says counts before what the recording noted. */
+function startingCredentials({ uid, gid, groups }: StartingFacts, noted: Credentials | undefined): Credentials {
+  if (noted && [uid, gid, groups].every((fact) => fact === undefined)) return noted;
+  const sorted = groups?.toSorted((a, b) => a - b);
+  return credentialsOf(uid ?? noted?.uid.effective, gid ?? noted?.gid.effective, sorted ?? noted?.groups);
+}
+
+export interface Start {
+  facts: StartingFacts;
+  /** What the recording itself noted before its first call. */
+  remarks: readonly Remark[];
+  process?: NotedProcess;
+}
+
+/** `finish` ends a set-up event. Gives what the first task starts with. */
+export function startWorld(machine: Machine, { facts, remarks, process }: Start, finish: Finish): Heritage {
+  const noted = (key: string, sign = key) => keyed(remarks, sign).length > 0 ? keyed(remarks, key) : undefined;
+  for (const effect of firstMounts({})) machine.enact(effect, "learned");
+  for (const [key, value] of Object.entries(facts.sysctl ?? {})) checkSysctl(key, value);
+  for (const [key, value] of Object.entries({ ...notedSysctls(remarks), ...facts.sysctl })) {
+    machine.learn("setting.changed", SYSTEM, { value }, key);
+  }
+  const modules = factLines(facts.modules) ?? noted("module", "modules");
+  if (modules) addModules(machine, modules);
+  for (const line of factLines(facts.mounts) ?? noted("mount") ?? linesIn(USUAL_MOUNTS, "")) addMount(machine, line);
+  const cwd = startingDirectory(machine, facts.cwd ?? process?.cwd);
+  finish("the starting facts");
+
+  const listing = factLines(facts.before) ?? [];
+  addFiles(machine, cwd, notedFiles(remarks), keyed(remarks, "file"), finish);
+  addFiles(machine, cwd, listing.map(listedFile), listing, finish);
+  const credentials = startingCredentials(facts, process?.credentials);
+  return { credentials, cwd, root: ROOT, umask: facts.umask ?? process?.umask, namespace: ROOT_MOUNT };
+}

@@ -1,0 +1,196 @@
+/** What the output of a successful call shows. Each function learns it, and says if the model had it otherwise. */
+
+import { INTERNAL_MOUNT } from "../../kernel/state/boot.ts";
+import { FCNTL, IOCTL, O_LARGEFILE } from "../../kernel/abi/constants.ts";
+import type { Context } from "../../kernel/decide/context.ts";
+import { capabilitiesAtExec, type Credentials, type Ids } from "../../kernel/task/credentials.ts";
+import { change, type EffectType } from "../../kernel/state/effects.ts";
+import type { Output, Verdict } from "../../kernel/state/event.ts";
+import { fileOf } from "../../kernel/run/query.ts";
+import { confirmName, revealLink } from "../../kernel/run/infer.ts";
+import type { Machine } from "../../kernel/run/transaction.ts";
+import { byteLength } from "../../kernel/abi/filename.ts";
+import { pathOf } from "../../kernel/vfs/d-path.ts";
+import { isVolatile, spotOf } from "../../kernel/vfs/path.ts";
+import { need, type Task } from "../../kernel/state/state.ts";
+import { ACL_KINDS, PLAIN_ACL_SIZE, withAcl } from "../../kernel/syscalls/attributes.ts";
+import { componentsOf, ensureDirectory, nameInode, nameLogically, relocate } from "./attach-path.ts";
+import { seeHolders, seeRead, seeWrite } from "./procfs.ts";
+
+export interface Sighting {
+  machine: Machine;
+  /** The context in which the call was decided. */
+  ctx: Context;
+  task: Task;
+  args: readonly string[];
+  inputs: readonly unknown[];
+  output: Output;
+  ret: number;
+  /** The result that the model gave, if it had one. */
+  predicted: number | null | undefined;
+}
+
+/** Gives a verdict only to worsen the call's. */
+type Observer = (sighting: Sighting) => Verdict | undefined | void;
+
+const STAT_FIELDS = ["type", "mode", "uid", "gid", "links", "size"] as const;
+
+const stat: Observer = ({ machine, ctx: { subject: place, credentials }, output: { stat } }) => {
+  if (!stat?.type || !place) return;
+  if (place.unsure && stat.type !== "symlink") confirmName(machine, place);
+  const inode = place.unsure && stat.type === "symlink"
+    ? revealLink(machine, place)
+    : need(machine.state.inodes, place.inode.id);
+  // The model makes up nothing about what has no name in any directory, or changes by itself.
+  const trusted = !isVolatile(place) && place.mount.id !== INTERNAL_MOUNT;
+  const sized = (stat.type === "file" || stat.type === "symlink") && !inode.unwatched && !isVolatile(place);
+  let contradicted = false;
+  for (const field of STAT_FIELDS) {
+    const seen = stat[field], held = inode[field];
+    if (seen === undefined || seen === held || (field === "size" && !sized) || inode.type === "anonymous") continue;
+    if (credentials.userNamespace && (field === "uid" || field === "gid")) continue;
+    const wrong = held !== undefined && trusted && !(field === "links" && stat.type === "directory");
+    machine.enact(change(`inode.${field}` as EffectType, inode.id, seen), wrong ? "repaired" : "learned");
+    contradicted ||= wrong;
+  }
+  if (contradicted && inode.grants) machine.learn("inode.grants", inode.id, undefined);
+  if (contradicted) return "diverged";
+};
+
+const readlink: Observer = ({ machine, task, ctx: { subject: place }, inputs, output: { text }, ret }) => {
+  // A result that fills the buffer may be cut short.
+  if (!place || text === undefined || ret === inputs.at(-1) || isVolatile(place)) return;
+  const { state } = machine,
+    id = (place.parent && state.entries.get(place.parent.inode.id, place.name)?.inode) ?? place.inode.id;
+  const { target } = need(state.inodes, id);
+  if (target === text) return;
+  machine.enact(change("inode.target", id, text), target === undefined ? "learned" : "repaired");
+  machine.learn("inode.size", id, byteLength(text));
+  const behind = state.entries.get(id, "")?.inode;
+  if (behind !== undefined && place.parent && need(state.inodes, behind).type === "directory") {
+    const from = text[0] === "/" ? need(state.workplaces, task.workplace).root : spotOf(place.parent);
+    nameLogically(machine, from, { mount: place.mount.id, inode: behind }, text);
+  }
+  if (state.entries.get(id, "")) machine.learn("link.forgotten", id, undefined, "");
+  if (target !== undefined) return "diverged";
+};
+
+/** The kernel gave the physical path of a task's working directory. */
+export function seeDirectory(machine: Machine, task: Task, path: string): Verdict | undefined {
+  const { state } = machine,
+    { id, cwd, root } = need(state.workplaces, task.workplace),
+    held = pathOf(state, cwd, root);
+  if (path[0] !== "/" || path === held) return;
+  if (held?.[0] !== "/") return void nameInode(machine, root, cwd.inode, path);
+  // A different path means that one of the names that led there was a link.
+  if (relocate(machine, root, cwd, path)) return;
+  const place = ensureDirectory(machine, root, componentsOf(path));
+  if (place && place.inode.id !== cwd.inode) machine.learn("workplace.cwd", id, spotOf(place));
+}
+
+const getcwd: Observer = ({ machine, task, output: { text } }) => text ? seeDirectory(machine, task, text) : undefined;
+
+const umask: Observer = ({ ret, predicted }) => predicted !== undefined && predicted !== ret ? "diverged" : undefined;
+
+/** Every task that has had the same credentials all along has these too. */
+function seeCredentials(
+  { machine, task }: Sighting,
+  seen: Partial<Credentials>,
+  contradicted: boolean,
+): Verdict | undefined {
+  const old = task.credentials, next = { ...old, ...seen };
+  // Inside a user namespace a task sees its ids through a map.
+  if (old.userNamespace || JSON.stringify(next) === JSON.stringify(old)) return;
+  for (const other of contradicted ? [task] : [...machine.state.tasks.values()]) {
+    if (other.credentials === old) machine.learn("task.credentials", other.id, next);
+  }
+  // The ids that a program runs with rest on an assumption unless its mode is known.
+  const program = task.program.inode === undefined ? undefined : machine.state.inodes.get(task.program.inode);
+  if (contradicted) return program?.mode === undefined || seen.uid === undefined ? "learned" : "diverged";
+}
+
+const ids = (kind: "uid" | "gid", read: (sighting: Sighting) => Ids): Observer => (sighting) => {
+  const { credentials } = sighting.task, held = credentials[kind], seen = read(sighting);
+  const fields = Object.keys(seen) as (keyof Ids)[];
+  if (fields.every((field) => seen[field] === undefined || seen[field] === held[field])) return;
+  const contradicted = fields.some((field) => held[field] !== undefined && held[field] !== seen[field]);
+  const next = { ...held, ...seen };
+  if (next.effective !== held.effective) next.fs = next.effective;
+  const assumesCaps = kind === "uid" && (!credentials.caps || (credentials.caps.assumed && contradicted));
+  return seeCredentials(
+    sighting,
+    { [kind]: next, caps: assumesCaps ? capabilitiesAtExec(next) : credentials.caps },
+    contradicted,
+  );
+};
+
+const real = ({ ret }: Sighting): Ids => ({ real: ret });
+const effective = ({ ret }: Sighting): Ids => ({ effective: ret });
+const allThree = ({ output: { numbers } }: Sighting): Ids =>
+  numbers?.length === 3 ? { real: numbers[0], effective: numbers[1], saved: numbers[2] } : {};
+
+const getgroups: Observer = (sighting) => {
+  // Asked only for their number, the call leaves the buffer as it was.
+  if (sighting.inputs[0] === 0 && sighting.ret > 0) return;
+  const groups = sighting.ret === 0 ? [] : sighting.output.numbers as number[] | undefined;
+  if (groups?.length !== sighting.ret) return;
+  return seeCredentials(
+    sighting,
+    { groups: groups.toSorted((a, b) => a - b) },
+    sighting.task.credentials.groups !== undefined,
+  );
+};
+
+const capget: Observer = (sighting) => {
+  const [effective, permitted, inheritable] = sighting.output.numbers ?? [], held = sighting.task.credentials.caps;
+  if (effective === undefined || permitted === undefined) return;
+  const differs = held !== undefined && (held.effective !== effective || held.permitted !== permitted);
+  return seeCredentials(sighting, { caps: { effective, permitted, inheritable: inheritable ?? 0 } }, differs);
+};
+
+const fcntl: Observer = ({ machine, task, inputs: [fd, command], ret }) => {
+  const file = command === FCNTL.F_GETFL ? fileOf(machine.state, task.id, fd as number) : undefined;
+  if (file && file.flags === undefined) machine.learn("file.flags", file.id, ret & ~O_LARGEFILE);
+};
+
+const ioctl: Observer = ({ machine, ctx: { subject }, inputs: [, request, attributes] }) => {
+  const inode = request === IOCTL.FS_IOC_GETFLAGS && subject && machine.state.inodes.get(subject.inode.id);
+  if (inode && inode.attributes !== attributes) machine.learn("inode.attributes", inode.id, attributes as number);
+};
+
+const getxattr: Observer = ({ machine, ctx: { subject }, inputs: [, name], ret }) => {
+  const kind = ACL_KINDS.get(name as string)!, inode = need(machine.state.inodes, subject?.inode.id);
+  const acl = withAcl(inode, kind, ret > (kind === "access" ? PLAIN_ACL_SIZE : 0));
+  if (acl !== inode.acl) machine.learn("inode.acl", inode.id, acl);
+};
+
+/** By canonical name. */
+export const OBSERVERS: ReadonlyMap<string, Observer> = new Map(Object.entries({
+  stat,
+  lstat: stat,
+  fstat: stat,
+  newfstatat: stat,
+  statx: stat,
+  readlink,
+  readlinkat: readlink,
+  getcwd,
+  umask,
+  getuid: ids("uid", real),
+  getgid: ids("gid", real),
+  geteuid: ids("uid", effective),
+  getegid: ids("gid", effective),
+  getresuid: ids("uid", allThree),
+  getresgid: ids("gid", allThree),
+  getgroups,
+  capget,
+  read: seeRead,
+  pread64: seeRead,
+  write: seeWrite,
+  getdents: seeHolders,
+  getdents64: seeHolders,
+  fcntl,
+  ioctl,
+  getxattr,
+  lgetxattr: getxattr,
+  fgetxattr: getxattr,
+}));

@@ -1,0 +1,85 @@
+/** Where a trace's index comes from: the cache, or a fresh build in the cache, in a temporary file or in memory. */
+
+import type { Event } from "../../kernel/state/event.ts";
+import type { Source } from "../log/source.ts";
+import { CacheEntry, type CacheSettings, cacheSettings } from "./cache.ts";
+import { fingerprintOf } from "./fingerprint.ts";
+import { hasSqlite, scratchStore, StoreError } from "./sqlite-store.ts";
+import { MemoryStore, type Store } from "./store.ts";
+import { SourceStorer } from "./stored-source.ts";
+
+/** Anything smaller is imported again faster than it is cached. */
+const SMALL_BYTES = 32 * 1024;
+
+/** True leaves it to the environment. */
+export type CacheChoice = boolean | CacheSettings;
+
+export interface Home {
+  small?: boolean;
+  entry?: CacheEntry;
+}
+
+/** `files` are the trace and then whatever else its events depend on, beside `request`. */
+export function homeFor(files: readonly string[], request: unknown, cache: CacheChoice = true): Home {
+  const print = hasSqlite() ? fingerprintOf(files, request) : undefined;
+  if (!print) return {};
+  if (print.bytes < SMALL_BYTES) return { small: true };
+  const settings = cache === true ? cacheSettings() : cache;
+  const isCurrent = () => fingerprintOf(files, request)?.stamp === print.stamp;
+  return settings ? { entry: new CacheEntry(settings, print, isCurrent) } : {};
+}
+
+/** `fill` runs if the cache lacks the index, and once more if the cache's disk fails it. */
+export async function obtainStore({ small, entry }: Home, fill: (store: Store) => Promise<void>): Promise<Store> {
+  const stored = entry?.open();
+  if (stored) return stored;
+  const draft = entry?.draft();
+  try {
+    if (draft) {
+      await filled(draft.store, fill);
+      draft.publish();
+      return draft.store;
+    }
+  } catch (error) {
+    draft?.discard();
+    if (!(error instanceof StoreError)) throw error;
+  }
+  return await filled(small ? new MemoryStore() : scratchStore(), fill);
+}
+
+async function filled(store: Store, fill: (store: Store) => Promise<void>): Promise<Store> {
+  try {
+    await fill(store);
+    return store;
+  } catch (error) {
+    store.close();
+    throw error;
+  }
+}
+
+/** The same events. If they are read to the end, the next command finds them in the cache. */
+export async function* cachedInPassing(source: Source, entry: CacheEntry): AsyncIterable<Event[]> {
+  const draft = entry.draft();
+  let storer = draft && new SourceStorer(draft.store, source);
+  const tolerating = (work: () => void) => {
+    try {
+      work();
+    } catch (error) {
+      if (!(error instanceof StoreError)) throw error;
+      storer = undefined;
+      draft?.store.close();
+      draft?.discard();
+    }
+  };
+  try {
+    for await (const events of source.batches) {
+      tolerating(() => storer?.add(events));
+      yield events;
+    }
+    tolerating(() => storer?.finish());
+    if (storer) draft?.publish();
+  } finally {
+    draft?.store.close();
+    draft?.discard();
+  }
+}

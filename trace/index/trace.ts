@@ -1,0 +1,108 @@
+/** Random access to a trace: what `state`, `why`, `history` and the dashboard read. */
+
+import type { Effect } from "../../kernel/state/effects.ts";
+import type { Event, Verdict } from "../../kernel/state/event.ts";
+import type { Id, Program, Seq, State, TaskFacts, Time } from "../../kernel/state/state.ts";
+import { InputError } from "../io/input-error.ts";
+import type { Counts } from "../log/counts.ts";
+import type { Header, Notes } from "../log/source.ts";
+
+/** Something that events can be looked up by. */
+export type Subject =
+  /** Its own effects; entries, open files, programs, directories and mounts that lead to it; calls that name it. */
+  | { inode: Id }
+  /** Changes to one directory entry. */
+  | { dir: Id; name: string }
+  /** Changes to any entry of one directory. */
+  | { dir: Id }
+  /** Changes to an entry of that name in any directory, and refusals that blame one. */
+  | { name: string }
+  /** Refusals that blame exactly this path. */
+  | { refused: string }
+  /** Set-up events that hold what the recorder saw at this path. */
+  | { observed: string }
+  /** What the task did, and what was done to it. */
+  | { pid: number }
+  | { file: Id }
+  /** Changes to a descriptor table. */
+  | { table: Id }
+  | { module: Id }
+  | { mount: Id }
+  | { effect: Effect["type"] }
+  | { call: string }
+  | { errno: string }
+  | { verdict: Verdict }
+  | { failed: true };
+
+/** A run of consecutive events, some hundreds long. A range is missing where no event has a time, or a line. */
+export interface BlockSummary {
+  firstSeq: Seq;
+  lastSeq: Seq;
+  firstTime?: Time;
+  lastTime?: Time;
+  firstLine?: number;
+  lastLine?: number;
+  calls: number;
+  failures: number;
+}
+
+/** One task from its first event to its last. A pid that was reused has several. */
+export interface TaskLife {
+  pid: number;
+  tgid: number;
+  /** The first parent that it was known to have. */
+  parent?: number;
+  firstSeq: Seq;
+  lastSeq: Seq;
+  firstTime?: Time;
+  lastTime?: Time;
+  /** What it started as, then each program that it ran. */
+  programs: (Program & { seq: Seq })[];
+  exit?: TaskFacts["exit"];
+  calls: number;
+  failures: number;
+}
+
+/** Events are shared between callers and must not be changed. Ranges include both ends. */
+export interface Trace {
+  readonly header: Header;
+  readonly notes: Notes;
+  /** The path that was opened. */
+  readonly name: string;
+  /** The number of events, which is also the last seq. */
+  readonly length: number;
+  readonly counts: Counts;
+
+  /** Throws a RangeError unless `seq` is between 1 and `length`. */
+  event(seq: Seq): Event;
+  events(from?: Seq, to?: Seq): Iterable<Event>;
+  /**
+   * The state after an event; 0 gives the empty one. It is the caller's own, to step with `apply` and `revert`, and
+   * loads its records as they are asked for, so it lasts until `close`.
+   */
+  stateAt(seq: Seq): State;
+  /** The call that starts or ends on a line of the source, or else any event there. */
+  seqAtLine(line: number): Seq | undefined;
+  /** The last event that is complete by then, or 0. */
+  seqAtTime(time: Time): Seq;
+  /** The events that concern a subject, or any of several, oldest first. */
+  touching(subject: Subject | Subject[], from?: Seq, to?: Seq): Iterable<Event>;
+  /** The same, newest first: `from` (default: the end) down to `to`. */
+  touchingBackwards(subject: Subject | Subject[], from?: Seq, to?: Seq): Iterable<Event>;
+  blocks(): readonly BlockSummary[];
+  /** Every task ever seen, in order of appearance. */
+  tasks(): readonly TaskLife[];
+  /** The event as its source has it (two lines for a resumed call), if that file is still at hand. */
+  sourceLine(event: Event): string | undefined;
+  /** Computes a JSON value once for this trace, and keeps it with the index for later commands. */
+  memo<Value>(key: string, compute: () => Value): Value;
+  /** Takes in what was appended to a log that is still being written. True if there are new events. */
+  refresh(): Promise<boolean>;
+  close(): void;
+}
+
+/** An event's number that a person gave. */
+export function checkedSeq({ length, name }: Trace, seq: number, least = 1): number {
+  if (Number.isInteger(seq) && seq >= least && seq <= length) return seq;
+  throw new InputError(`there is no event ${seq}; the last is ${length}`, name);
+}

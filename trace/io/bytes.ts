@@ -1,0 +1,73 @@
+/** Streams of bytes from files and pipes. */
+
+import { Buffer } from "node:buffer";
+import { open } from "node:fs/promises";
+import process from "node:process";
+import { InputError } from "./input-error.ts";
+
+export type Bytes = AsyncIterable<Uint8Array>;
+/** Bytes read so far, as stored. A pipe has no total. */
+export type Progress = (read: number, total: number | undefined) => void;
+
+const CHUNK_BYTES = 64 * 1024;
+const CAUSES: Record<string, string> = {
+  ENOENT: "no such file",
+  ENOTDIR: "no such file",
+  EACCES: "permission denied",
+  EISDIR: "is a folder, not a file",
+};
+
+export function unreadable(path: string, error: unknown): InputError {
+  const { code = "", message } = error as NodeJS.ErrnoException;
+  return new InputError(CAUSES[code] ?? `cannot be read: ${message}`, path);
+}
+
+/** The bytes of a file, or of standard input for "-". */
+export async function* readBytes(path: string, onProgress?: Progress): AsyncGenerator<Uint8Array> {
+  let read = 0;
+  try {
+    if (path === "-") {
+      for await (const chunk of process.stdin) {
+        onProgress?.(read += chunk.length, undefined);
+        yield chunk;
+      }
+      return;
+    }
+    const file = await open(path);
+    let ahead: Promise<{ buffer: Buffer; bytesRead: number }> | undefined;
+    try {
+      const total = (await file.stat()).size || undefined;
+      const next = () => file.read(Buffer.allocUnsafeSlow(CHUNK_BYTES), 0, CHUNK_BYTES, null);
+      for (;;) {
+        const { buffer, bytesRead } = await (ahead ?? next());
+        if (bytesRead === 0) return;
+        // The next chunk is fetched while this one is worked on, unless it may never come, as from a pipe.
+        ahead = total ? next() : undefined;
+        ahead?.catch(() => {});
+        onProgress?.(read += bytesRead, total);
+        yield buffer.subarray(0, bytesRead);
+      }
+    } finally {
+      await ahead?.catch(() => {});
+      await file.close();
+    }
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+}
+
+/** The same bytes, with at least `size` of them in the first chunk, so that a magic number can be read from it. */
+export async function* withHead(bytes: Bytes, size: number): AsyncGenerator<Uint8Array> {
+  let head: Uint8Array | undefined = new Uint8Array();
+  for await (const chunk of bytes) {
+    if (!head) yield chunk;
+    else if ((head = Buffer.concat([head, chunk])).length >= size) {
+      yield head;
+      head = undefined;
+    }
+  }
+  if (head?.length) yield head;
+}
+
+export const startsWith = (bytes: Uint8Array, magic: number[]): boolean =>
+  magic.every((byte, at) => bytes[at] === byte);

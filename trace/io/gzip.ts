@@ -1,0 +1,96 @@
+/** Decompression, chosen by the first bytes and never by the file's name. */
+
+import { createGunzip, type Gunzip } from "node:zlib";
+import { InputError } from "./input-error.ts";
+import { type Bytes, startsWith, withHead } from "./bytes.ts";
+
+const GZIP = [0x1f, 0x8b];
+const OTHER_FORMATS: [format: string, tool: string, magic: number[]][] = [
+  ["xz", "xzcat", [0xfd, 0x37, 0x7a, 0x58]],
+  ["zstd", "zstdcat", [0x28, 0xb5, 0x2f, 0xfd]],
+  ["bzip2", "bzcat", [0x42, 0x5a, 0x68, 0x39]],
+  ["zip", "unzip -p", [0x50, 0x4b, 0x03, 0x04]],
+];
+
+/** A log of one line repeated shrinks about 350 times; only a run of a few bytes nears deflate's best of 1032. */
+const MAX_RATIO = 800;
+const ANY_RATIO_BYTES = 80 * 2 ** 20;
+/** Input is fed in steps, so that no more than a thousand times this is held at once. */
+const STEP_BYTES = 16 * 1024;
+
+export async function* decompressed(bytes: Bytes, name: string, warn?: (warning: string) => void): Bytes {
+  let inflater: Inflater | undefined;
+  let first = true;
+  try {
+    for await (const chunk of withHead(bytes, 4)) {
+      if (first && isGzip(chunk, name)) inflater = new Inflater(name, warn);
+      first = false;
+      if (!inflater) yield chunk;
+      else {for (let at = 0; at < chunk.length; at += STEP_BYTES) {
+          yield* inflater.feed(chunk.subarray(at, at + STEP_BYTES));
+        }}
+    }
+    if (inflater) yield* inflater.feed(undefined);
+  } finally {
+    inflater?.close();
+  }
+}
+
+function isGzip(head: Uint8Array, name: string): boolean {
+  for (const [format, tool, magic] of OTHER_FORMATS) {
+    if (!startsWith(head, magic)) continue;
+    throw new InputError(`is compressed with ${format}, and only gzip is read; pipe it in with \`${tool}\` as -`, name);
+  }
+  return startsWith(head, GZIP);
+}
+
+/** Takes output from events, because a stream's own iterator drops what it holds when the input proves cut short. */
+class Inflater {
+  private readonly stream: Gunzip = createGunzip({ chunkSize: 64 * 1024 });
+  private readonly output: Uint8Array[] = [];
+  private failure?: NodeJS.ErrnoException;
+  private ended = false;
+  private wake = (): void => {};
+  private read = 0;
+  private written = 0;
+
+  constructor(private readonly name: string, private readonly warn?: (warning: string) => void) {
+    this.stream.on("data", (chunk) => this.output.push(chunk));
+    this.stream.on("error", (error) => this.failure = error);
+    this.stream.on("close", () => {
+      this.ended = true;
+      this.wake();
+    });
+  }
+
+  /** The output of some more input, or of the end of it. */
+  async *feed(input: Uint8Array | undefined): Bytes {
+    if (!this.ended) {
+      await new Promise<void>((resolve) => {
+        this.wake = resolve;
+        if (input) this.stream.write(input, (error) => error || resolve());
+        else this.stream.end();
+      });
+    }
+    this.read += input?.length ?? 0;
+    for (const chunk of this.output.splice(0)) {
+      this.written += chunk.length;
+      if (this.written > ANY_RATIO_BYTES && this.written > this.read * MAX_RATIO) {
+        throw new InputError(`expands to more than ${MAX_RATIO} times its size, which no log does`, this.name);
+      }
+      yield chunk;
+    }
+    if (this.failure) this.report(this.failure);
+  }
+
+  close(): void {
+    this.stream.destroy();
+  }
+
+  private report(failure: NodeJS.ErrnoException): void {
+    const cutShort = failure.code === "Z_BUF_ERROR";
+    const reason = cutShort ? "the gzip data is cut short" : `the gzip data is damaged (${failure.message})`;
+    if (!cutShort || !this.warn) throw new InputError(reason, this.name);
+    this.warn(`${this.name}: ${reason}; what comes before the cut was read`);
+  }
+}

@@ -1,0 +1,43 @@
+import type { Progress } from "./bytes.ts";
+import { readLines } from "./lines.ts";
+import type { Notes } from "../log/source.ts";
+
+/** A file or pipe whose first line has been looked at, and is still to be read. */
+export interface Input {
+  name: string;
+  firstLine: string;
+  lines: AsyncIterable<string[]>;
+  /** Set when the line in hand is the last, and lacks its newline. */
+  unterminated: boolean;
+  /** Gains a warning if the file proves cut short. */
+  notes: Notes;
+  /** For a caller that will not read the lines. */
+  close(): Promise<unknown>;
+}
+
+export async function peek(path: string, onProgress?: Progress): Promise<Input> {
+  const input: Input = {
+    name: path,
+    firstLine: "",
+    lines: all(),
+    unterminated: false,
+    notes: { skippedLines: 0, warnings: [] },
+    close: async () => await batches.return?.(),
+  };
+  const batches = readLines(path, {
+    onProgress,
+    onUnterminated: () => input.unterminated = true,
+    onWarning: (warning) => input.notes.warnings.push(warning),
+  })[Symbol.asyncIterator]();
+  const first = await batches.next();
+  input.firstLine = first.value?.[0] ?? "";
+  return input;
+
+  async function* all(): AsyncIterable<string[]> {
+    try {
+      for (let batch = first; !batch.done; batch = await batches.next()) yield batch.value;
+    } finally {
+      await input.close();
+    }
+  }
+}

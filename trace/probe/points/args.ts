@@ -1,0 +1,111 @@
+/** Reads values out of arguments as strace prints them. */
+
+import { byteLength, nameFromBytes, nameToBytes } from "../../../kernel/abi/filename.ts";
+import { parseArray, parseStruct, unquote } from "../../formats/strace/values.ts";
+import { integerValue } from "../language/lexer.ts";
+import { CONSTANTS } from "./constants.ts";
+import { type Hit, isPointer, type Pointer, type Value } from "./point.ts";
+
+const SMALL_DECIMAL = /^-?[1-9]\d{0,17}$/;
+const POINTEE = /^(?:["{[]|~\[|\.\.\.)/;
+const DEVICE = /^makedev\((\w+), (\w+)\)/;
+
+/** An argument or a member: a number, flags, or what a pointer leads to. */
+export function decode(hit: Hit, shown: string): Value {
+  if (SMALL_DECIMAL.test(shown)) return BigInt(shown);
+  if (POINTEE.test(shown)) return { shown, skip: 0 };
+  const device = DEVICE.exec(shown);
+  if (device) return deviceNumber(integerValue(device[1]) ?? 0n, integerValue(device[2]) ?? 0n);
+  let value = 0n;
+  for (const term of shown.replace(/ *(?:\/\*| or |(?<!<)<(?!<))[^]*/, "").split("|")) {
+    const bits = termValue(term);
+    if (bits === undefined) {
+      return hit.world.missing("the number behind some of strace's names", "use strace -X verbose");
+    }
+    value |= bits;
+  }
+  return value;
+}
+
+function termValue(term: string): bigint | undefined {
+  const [, minus, atom, factor = "1"] = /^(-?)(\w+)(?:\*(\d+))?$/.exec(term) ?? [];
+  const value = atom === undefined ? undefined : CONSTANTS.get(atom) ?? integerValue(atom);
+  return value === undefined ? undefined : value * BigInt(minus + factor);
+}
+
+/** Mirrors Linux's new_encode_dev. */
+const deviceNumber = (major: bigint, minor: bigint): bigint => minor & 0xffn | major << 8n | (minor & ~0xffn) << 12n;
+
+/** A value used as a number. */
+export function numberOf(hit: Hit, value: Value): bigint | undefined {
+  if (typeof value !== "object") return value as bigint | undefined;
+  return hit.world.missing("the address in a pointer", "read through it with str(), or use strace -e raw=CALL");
+}
+
+function follow(hit: Hit, value: Value): Pointer | undefined {
+  if (value === undefined) return undefined;
+  if (!isPointer(value) || value.shown === "...") {
+    return hit.world.missing("the memory behind some pointers", "strace -v shows more of it, and -e raw none");
+  }
+  if (value.emptyAt !== hit) return value;
+  return hit.world.missing("what a buffer holds before its call fills it", "keep the pointer and read it at sys_exit");
+}
+
+const cutShort = (hit: Hit): undefined =>
+  hit.world.missing("the end of long strings and lists", "use strace -s 4096 to record more");
+
+/** The first `size` bytes behind a pointer, zeros included, or as many of them as the trace shows. */
+export function readBytes(hit: Hit, value: Value, size: number, stopAtZero = false): string | undefined {
+  if (typeof value === "string") return firstBytes(value, size);
+  if (value === 0n) return "";
+  const pointer = follow(hit, value);
+  if (!pointer) return undefined;
+  const string = unquote(pointer.shown);
+  if (!string) return hit.world.missing("the bytes of a structure", "read its members, as in args.rqtp->tv_sec");
+  const text = pointer.skip ? nameFromBytes(nameToBytes(string.text).subarray(pointer.skip)) : string.text;
+  const zero = stopAtZero ? text.indexOf("\0") : -1;
+  if (string.truncated && zero < 0 && byteLength(text) < size) cutShort(hit);
+  return firstBytes(zero < 0 ? text : text.slice(0, zero), size);
+}
+
+export const readString = (hit: Hit, value: Value, size = Infinity): string | undefined =>
+  readBytes(hit, value, size, true);
+
+export function firstBytes(text: string, size: number): string {
+  return text.length * 3 <= size || byteLength(text) <= size
+    ? text
+    : nameFromBytes(nameToBytes(text).subarray(0, size));
+}
+
+/** `pointer[index]`. A list of strings and a string both end in a zero that strace leaves out. */
+export function readElement(hit: Hit, value: Value, index: number): Value {
+  const pointer = follow(hit, value);
+  if (!pointer) return undefined;
+  const at = pointer.skip + index, string = unquote(pointer.shown);
+  if (string) {
+    const bytes = nameToBytes(string.text);
+    if (at >= 0 && at < bytes.length) return BigInt(bytes[at]);
+    return at === bytes.length && !string.truncated ? 0n : cutShort(hit);
+  }
+  const items = parseArray(pointer.shown);
+  if (items && at === items.length && items.every((item) => item.startsWith('"'))) return 0n;
+  return items?.[at] === undefined || items[at] === "..." ? cutShort(hit) : decode(hit, items[at]);
+}
+
+/** The strings of an `argv`, as far as the trace shows them. */
+export function readStrings(hit: Hit, value: Value): string[] | undefined {
+  if (value === 0n) return [];
+  const pointer = follow(hit, value), items = pointer && parseArray(pointer.shown);
+  if (!items) return undefined;
+  if (items.at(-1) === "...") cutShort(hit);
+  return items.slice(pointer.skip).filter((shown) => shown.startsWith('"'))
+    .map((shown) => readString(hit, { shown, skip: 0 })!);
+}
+
+/** `pointer->name` */
+export function readMember(hit: Hit, value: Value, name: string): Value {
+  const pointer = follow(hit, value);
+  if (!pointer) return undefined;
+  const shown = parseStruct(parseArray(pointer.shown)?.[pointer.skip] ?? pointer.shown)?.[name];
+  return shown === undefined ? hit.world.missing(`the member ${name}`, "use strace -v") : decode(hit, shown);
+}

@@ -1,0 +1,112 @@
+/** Functions that read the model as it stands at a firing. */
+
+import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
+import { moduleNamed, referencesOn } from "../../../kernel/run/holders.ts";
+import { fileOf, resolvePath } from "../../../kernel/run/query.ts";
+import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
+import { MODULES_LISTED, settingOf } from "../../../kernel/state/sysctl.ts";
+import { type Inode, need, type Spot, type State, type Task } from "../../../kernel/state/state.ts";
+import { INT64, STRING, type Type } from "../language/types.ts";
+import type { PlainFunction } from "./builtins.ts";
+import { type Hit, toValue, type Value } from "./point.ts";
+
+/** A descriptor, a path, or a path from a descriptor. */
+type Target = (bigint | string)[];
+
+function located(target: Target): [fd: number, path: string] {
+  const [first, path = ""] = target as [bigint | string, string?];
+  return typeof first === "string" ? [AT_FDCWD, first] : [Number(BigInt.asIntN(32, first)), path];
+}
+
+/** The firing task, if it has files to look at. */
+function viewer({ world, task }: Hit): Task | undefined {
+  const record = task && world.state.tasks.get(task.tid);
+  if (record?.workplace !== undefined) return record;
+  return world.missing("files for BEGIN, END, interval or a task that has exited", "ask in the probe of a call");
+}
+
+const unseenDescriptor = ({ world }: Hit): undefined =>
+  world.missing("the files behind inherited descriptors", "use strace -y");
+
+function spotBehind(hit: Hit, task: Task, fd: number): Spot | undefined {
+  const { state } = hit.world;
+  if (fd === AT_FDCWD) return need(state.workplaces, task.workplace).cwd;
+  const known = fd < 0 || state.descriptors.get(task.table!, fd) || state.tables.get(task.table!)?.complete;
+  return known ? fileOf(state, task.id, fd) : unseenDescriptor(hit);
+}
+
+/** Where the walk cannot go on, the path stays as it was given. */
+function resolved(hit: Hit, target: Target, follow: boolean): Value {
+  const task = viewer(hit), [fd, path] = located(target), { state } = hit.world;
+  if (!task) return undefined;
+  const whole = resolvePath(state, task.id, fd, path, follow)?.path;
+  if (whole !== undefined || path[0] === "/") return whole ?? path;
+  const start = spotBehind(hit, task, fd);
+  return start ? joinPath(pathOf(state, start) ?? "?", path) : path;
+}
+
+/** Follows links, as stat does. Null if nothing is there, undefined if the trace cannot tell. */
+function inodeAt(hit: Hit, target: Target): Inode | null | undefined {
+  const task = viewer(hit), [fd, path] = located(target), { state } = hit.world;
+  if (!task) return undefined;
+  if (path === "") return state.inodes.get(spotBehind(hit, task, fd)?.inode ?? -1);
+  const found = resolvePath(state, task.id, fd, path);
+  return found?.place?.inode ?? (!found || isAbsent(state, task, found.path) ? null : undefined);
+}
+
+function isAbsent(state: State, task: Task, path: string): boolean {
+  const cut = path.lastIndexOf("/") + 1;
+  const dir = resolvePath(state, task.id, AT_FDCWD, path.slice(0, cut))?.place?.inode;
+  return dir !== undefined && (dir.listed === true || state.absences.get(dir.id, path.slice(cut)) !== undefined);
+}
+
+const BY_PATH: PlainFunction["forms"] = [["path"], ["integer", "path"]];
+
+function reader(forms: PlainFunction["forms"], returns: Type, run: PlainFunction["run"]): PlainFunction {
+  return { forms, returns, run, readsModel: true };
+}
+
+function ofFile(name: "mode" | "uid" | "gid" | "links" | "size" | "type"): PlainFunction {
+  return reader([["integer"], ...BY_PATH], name === "type" ? STRING : INT64, (hit, ...target: Target) => {
+    const inode = inodeAt(hit, target);
+    if (inode === null) return name === "type" ? "" : undefined;
+    return toValue(inode?.[name]) ??
+      hit.world.missing(`the ${name} of some files`, "use strace -v, --before LISTING, or sysreel record --watch DIR");
+  });
+}
+
+function fdpath(hit: Hit, fd: bigint): Value {
+  const task = viewer(hit), spot = task && spotBehind(hit, task, located([fd])[0]);
+  if (!spot) return undefined;
+  const { state } = hit.world;
+  if (pathOf(state, spot) === undefined && state.inodes.get(spot.inode)?.type === undefined) {
+    return unseenDescriptor(hit);
+  }
+  return labelOf(state, spot);
+}
+
+function refcount({ world }: Hit, name: string): Value {
+  const module = moduleNamed(world.state, name);
+  if (!module && settingOf(world.state, MODULES_LISTED)) return 0n;
+  return toValue(module?.refcount) ??
+    world.missing("a module's reference count", "pass --modules, or use sysreel record");
+}
+
+function holders({ world: { state } }: Hit, name: string): Value {
+  const module = moduleNamed(state, name);
+  return module ? referencesOn(state, module).map(({ of }) => of).join(", ") : "";
+}
+
+export const MODEL_FUNCTIONS: Record<string, PlainFunction> = {
+  fdpath: reader([["integer"]], STRING, fdpath),
+  realpath: reader(BY_PATH, STRING, (hit, ...target: Target) => resolved(hit, target, true)),
+  abspath: reader(BY_PATH, STRING, (hit, ...target: Target) => resolved(hit, target, false)),
+  filetype: ofFile("type"),
+  filemode: ofFile("mode"),
+  fileuid: ofFile("uid"),
+  filegid: ofFile("gid"),
+  filelinks: ofFile("links"),
+  filesize: ofFile("size"),
+  refcount: reader([["path"]], INT64, refcount),
+  holders: reader([["path"]], STRING, holders),
+};

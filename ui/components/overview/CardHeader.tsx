@@ -1,0 +1,31 @@
+import type { ComponentChildren, JSX } from "preact";
+import type { Move } from "../../client/url-state.ts";
+import { Icon } from "../Icon.tsx";
+import { Link, Prose } from "../parts.tsx";
+
+interface Props {
+  to: Move;
+  headline: string;
+  /** As strace prints it. */
+  call: string;
+  /** What kind of trouble it is, and where. */
+  children: ComponentChildren;
+}
+
+/** The top of a failure's or a finding's card, all of which leads to the replay. */
+export function Lead({ to, headline, call, children }: Props): JSX.Element {
+  return (
+    <Link class="lead" to={to}>
+      <span class="meta">
+        {children}
+        <span class="go">
+          Replay<Icon name="right" />
+        </span>
+      </span>
+      <span class="headline">
+        <Prose text={headline} />
+      </span>
+      <span class="mono muted clip" title={call}>{call}</span>
+    </Link>
+  );
+}

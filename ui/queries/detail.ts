@@ -1,0 +1,119 @@
+/** One event in full: its source, arguments, effects and explanation. */
+
+import type { Effect, Origin } from "../../kernel/state/effects.ts";
+import type { Event, Verdict } from "../../kernel/state/event.ts";
+import { fileOf } from "../../kernel/run/query.ts";
+import { labelOf } from "../../kernel/vfs/d-path.ts";
+import { revert } from "../../kernel/state/reducers.ts";
+import type { Seq, State, Time } from "../../kernel/state/state.ts";
+import { applyAndDescribe, type Change, resultText } from "../../trace/analysis/common/describe.ts";
+import { explain } from "../../trace/analysis/explain/explain.ts";
+import type { Explanation } from "../../trace/analysis/explain/explanation.ts";
+import { signatureOf } from "../../trace/calls/signature.ts";
+import { parameterNames } from "../../trace/probe/points/parameters.ts";
+import type { Trace } from "../../trace/index/trace.ts";
+import { borrowState } from "../../trace/index/state-cursor.ts";
+import { descriptorKey, inodeKey, moduleKey, taskKey } from "./selection.ts";
+
+export interface Argument {
+  name?: string;
+  value: string;
+  /** What a descriptor stood for. */
+  means?: string;
+  select?: string;
+}
+
+export interface ChangeRow extends Omit<Change, "effect"> {
+  origin?: Origin;
+  select?: string;
+}
+
+export interface Detail {
+  seq: Seq;
+  kind: Event["kind"];
+  pid?: number;
+  call?: string;
+  time?: Time;
+  duration?: Time;
+  source?: string[];
+  arguments: Argument[];
+  result?: string;
+  verdict?: Verdict;
+  expected?: string;
+  /** The start of a call that completes here. */
+  entered?: Seq;
+  changes: ChangeRow[];
+  omittedChanges: number;
+  why: Explanation;
+}
+
+const MOST_CHANGES = 200;
+const LONGEST_TEXT = 4000;
+
+const cut = (text: string): string => text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text;
+
+function argumentsOf(state: State, pid: number, call: string, args: string[]): Argument[] {
+  const names = parameterNames(call);
+  const kinds = signatureOf(call)?.syscall.parameters;
+  return args.map((text, index) => {
+    const argument = { name: names?.[index], value: cut(text) };
+    const fd = /^(dir)?fd$/.test(kinds?.[index] ?? "") ? parseInt(text) : NaN;
+    const file = fd >= 0 ? fileOf(state, pid, fd) : undefined;
+    return file ? { ...argument, means: labelOf(state, file), select: descriptorKey(pid, fd) } : argument;
+  });
+}
+
+/** The object whose timeline shows an effect. */
+function selectionOf(effect: Effect, { pid }: Event): string | undefined {
+  const { type, id, key } = effect;
+  if (effect.type === "link.added" || effect.type === "link.removed") {
+    const inode = effect.to?.inode ?? effect.from?.inode;
+    return inode === undefined ? undefined : inodeKey(inode);
+  }
+  if (type.startsWith("inode.")) return inodeKey(id);
+  if (type.startsWith("module.")) return moduleKey(id);
+  if (type.startsWith("task.")) return taskKey(id);
+  if (pid === undefined) return undefined;
+  if (type.startsWith("fd.")) return descriptorKey(pid, Number(key));
+  if (type.startsWith("workplace.")) return taskKey(pid);
+}
+
+/** What the call did comes first, then what it only showed, then upkeep. */
+const rankOf = ({ minor, origin }: ChangeRow): number => minor ? 2 : origin === "learned" ? 1 : 0;
+
+export function detailOf(trace: Trace, seq: Seq, quoteSource: boolean): Detail {
+  const event = trace.event(seq);
+  const state = borrowState(trace, seq - 1);
+  const call = event.kind === "call" ? event : undefined;
+  const name = event.kind === "enter" ? event.name : call?.call;
+  const decoded = "args" in event ? argumentsOf(state, event.pid, name!, event.args) : [];
+  const changes = applyAndDescribe(state, event).map(({ effect, from, to, ...words }): ChangeRow => ({
+    ...words,
+    from: from && cut(from),
+    to: to && cut(to),
+    origin: effect.origin,
+    select: words.minor ? undefined : selectionOf(effect, event),
+  })).sort((a, b) => rankOf(a) - rankOf(b));
+  revert(state, event);
+
+  return {
+    seq,
+    kind: event.kind,
+    pid: event.pid,
+    call: name,
+    time: event.time,
+    duration: call?.endTime === undefined || call.time === undefined ? undefined : call.endTime - call.time,
+    source: quoteSource ? trace.sourceLine(event)?.split("\n").map(cut) : undefined,
+    arguments: decoded,
+    result: call && cut(resultText(call)),
+    verdict: call?.verdict,
+    expected: call?.expected,
+    entered: call?.entered,
+    changes: changes.slice(0, MOST_CHANGES),
+    omittedChanges: Math.max(0, changes.length - MOST_CHANGES),
+    why: brief(explain(trace, seq)),
+  };
+}
+
+/** Without what only a terminal prints. */
+export const brief = (why: Explanation): Explanation => ({ ...why, event: cut(why.event), text: "", changes: [] });

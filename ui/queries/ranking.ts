@@ -1,0 +1,50 @@
+/** The ranked failures and the findings, each with the object whose timeline tells its story. */
+
+import { moduleNamed } from "../../kernel/run/holders.ts";
+import { placeOfPath } from "../../kernel/run/query.ts";
+import type { Seq } from "../../kernel/state/state.ts";
+import { type Finding, findingsOf } from "../../trace/analysis/check/check.ts";
+import type { Explanation } from "../../trace/analysis/explain/explanation.ts";
+import { rankFailures } from "../../trace/analysis/rank/rank.ts";
+import type { Trace } from "../../trace/index/trace.ts";
+import { brief } from "./detail.ts";
+import { inodeKey, moduleKey } from "./selection.ts";
+
+export interface Ranked {
+  why: Explanation;
+  select?: string;
+}
+
+export interface Found {
+  finding: Finding;
+  select?: string;
+}
+
+const MOST_FINDINGS = 100;
+
+function selectionAt(trace: Trace, seq: Seq, path: string | null, module?: string): string | undefined {
+  const event = trace.event(seq);
+  const state = trace.stateAt(seq - 1);
+  const loaded = module === undefined ? undefined : moduleNamed(state, module);
+  if (loaded) return moduleKey(loaded.id);
+  const call = event.kind === "call" ? event : undefined;
+  const named = path ? placeOfPath(state, path, false)?.inode.id : undefined;
+  const inode = call?.errno
+    ? call.why?.inode ?? named
+    : /write/.test(call?.call ?? "")
+    ? call?.inode
+    : named ?? call?.inode;
+  return inode === undefined ? undefined : inodeKey(inode);
+}
+
+export function rankingOf(trace: Trace): Ranked[] {
+  return rankFailures(trace).map((why) => {
+    const module = why.facts.find(({ of }) => of.startsWith("module "))?.of.slice("module ".length);
+    return { why: brief(why), select: selectionAt(trace, why.seq, why.path, module) };
+  });
+}
+
+export function foundIn(trace: Trace): Found[] {
+  return findingsOf(trace).slice(0, MOST_FINDINGS)
+    .map((finding) => ({ finding, select: selectionAt(trace, finding.seq, finding.path, finding.module) }));
+}

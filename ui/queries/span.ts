@@ -1,0 +1,15 @@
+import type { Seq } from "../../kernel/state/state.ts";
+
+/** A run of events, both ends included. */
+export interface Span {
+  from: Seq;
+  to: Seq;
+}
+
+/** The widest span of which every event is read to draw it. */
+export const DETAILED_EVENTS = 20_000;
+
+/** Up to this many events, an analysis of the whole trace is quick enough to start without being asked for. */
+export const SHORT_TRACE = 200_000;
+
+export const sizeOf = ({ from, to }: Span): number => to - from + 1;

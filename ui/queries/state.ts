@@ -1,0 +1,64 @@
+/** The tasks, mounts and modules after an event. */
+
+import type { Id, Seq } from "../../kernel/state/state.ts";
+import {
+  type ModuleView,
+  moduleView,
+  type Snapshot,
+  snapshotOf,
+  type TaskView,
+} from "../../trace/analysis/common/snapshot.ts";
+import type { Trace } from "../../trace/index/trace.ts";
+import { borrowState } from "../../trace/index/state-cursor.ts";
+
+export interface TaskCard extends TaskView {
+  omittedDescriptors: number;
+}
+
+export interface ModuleNode extends ModuleView {
+  id: Id;
+  uses: readonly Id[];
+}
+
+export interface MachineView extends Pick<Snapshot, "seq" | "tainted" | "mounts"> {
+  /** The task whose event this is. */
+  current?: number;
+  tasks: TaskCard[];
+  omittedTasks: number;
+  modules: ModuleNode[];
+  /** What the event changed: descriptor numbers of the current task, and modules. */
+  changed: { descriptors: number[]; modules: Id[] };
+}
+
+const MOST_TASKS = 100;
+const MOST_DESCRIPTORS = 100;
+
+export function machineAt(trace: Trace, seq: Seq): MachineView {
+  const state = borrowState(trace, seq);
+  const { pid: current, effects } = trace.event(seq);
+  const { tasks, tainted, mounts } = snapshotOf(state, seq);
+  const shown = tasks.filter(({ pid }, index) => index < MOST_TASKS || pid === current);
+  const table = state.tasks.get(current ?? NaN)?.table;
+  const changedIn = (family: string) => effects.filter(({ type, origin }) => type.startsWith(family) && !origin);
+  return {
+    seq,
+    current,
+    tainted,
+    mounts,
+    tasks: shown.map(({ descriptors, ...task }) => ({
+      ...task,
+      descriptors: descriptors.slice(0, MOST_DESCRIPTORS),
+      omittedDescriptors: Math.max(0, descriptors.length - MOST_DESCRIPTORS),
+    })),
+    omittedTasks: tasks.length - shown.length,
+    modules: Array.from(state.modules.values(), (module) => ({
+      ...moduleView(state, module),
+      id: module.id,
+      uses: module.uses ?? [],
+    })),
+    changed: {
+      descriptors: changedIn("fd.").filter(({ id }) => id === table).map(({ key }) => Number(key)),
+      modules: changedIn("module.").map(({ id }) => id),
+    },
+  };
+}

@@ -1,0 +1,87 @@
+/** A trace in a few figures, or how far its import has come. */
+
+import { setTimeout } from "node:timers/promises";
+import type { Seq, Time } from "../../kernel/state/state.ts";
+import { EXPORT_FORMATS } from "../../trace/export/formats.ts";
+import { InputError } from "../../trace/io/input-error.ts";
+import type { Counts } from "../../trace/log/counts.ts";
+import { PARTIAL_SUFFIX } from "../../trace/io/atomic-write.ts";
+import type { Header } from "../../trace/log/source.ts";
+import type { Trace } from "../../trace/index/trace.ts";
+import type { Entry, Status } from "../server/trace-registry.ts";
+import { moduleKey } from "./selection.ts";
+
+export interface Summary {
+  status: "ready";
+  name: string;
+  kind: Header["source"]["kind"];
+  profile: string;
+  counts: Counts;
+  tasks: number;
+  calls: number;
+  failures: number;
+  /** Missing if the log has no times. */
+  start?: Time;
+  duration?: Time;
+  warnings: string[];
+  /** It is a file of this machine, to which events may still be added. */
+  mayGrow: boolean;
+  /** It is unfinished, or has grown since it was opened. */
+  following: boolean;
+  /** Where the replay starts, unless the address says. */
+  focus?: { at: Seq; select?: string; pane?: string };
+  /** Those in which it can be downloaded. */
+  formats: string[];
+}
+
+/** How long an import may take before the page shows its progress. */
+const PATIENCE_MS = 150;
+
+const grown = new WeakSet<Trace>();
+
+/** A log that is damaged further on is still worth showing as far as it goes. */
+async function followed(trace: Trace): Promise<string[]> {
+  try {
+    if (await trace.refresh()) grown.add(trace);
+    return [];
+  } catch (error) {
+    if (error instanceof InputError) return [error.message];
+    throw error;
+  }
+}
+
+/** A scenario's wait for a module is what it is about. */
+function focusOf(trace: Trace): Summary["focus"] {
+  if (trace.header.source.kind !== "scenario") return undefined;
+  for (const { seq, effects } of trace.touching({ effect: "task.blocked" })) {
+    const module = effects.find((effect) => effect.type === "task.blocked")?.to?.module;
+    if (module !== undefined) return { at: seq, select: moduleKey(module), pane: "modules" };
+  }
+}
+
+export async function summaryOf(entry: Entry): Promise<Summary | Exclude<Status, { status: "ready" }>> {
+  await Promise.race([entry.open(), entry.state.status === "opening" && setTimeout(PATIENCE_MS)]);
+  if (entry.state.status !== "ready") return entry.state;
+  const { trace } = entry.state;
+  const trouble = await followed(trace);
+  const blocks = trace.blocks();
+  const start = blocks.find(({ firstTime }) => firstTime !== undefined)?.firstTime;
+  const end = blocks.findLast(({ lastTime }) => lastTime !== undefined)?.lastTime;
+  return {
+    status: "ready",
+    name: entry.name,
+    kind: trace.header.source.kind,
+    profile: trace.header.profile,
+    counts: trace.counts,
+    tasks: trace.tasks().length,
+    calls: blocks.reduce((sum, { calls }) => sum + calls, 0),
+    failures: blocks.reduce((sum, { failures }) => sum + failures, 0),
+    start,
+    duration: start === undefined ? undefined : end! - start,
+    warnings: [...trace.notes.warnings, ...trouble].map((warning) => entry.withoutFolder(warning)),
+    mayGrow: entry.origin === "named",
+    following: grown.has(trace) || trace.name.endsWith(PARTIAL_SUFFIX),
+    focus: focusOf(trace),
+    formats: Object.keys(EXPORT_FORMATS),
+  };
+}

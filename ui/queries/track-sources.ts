@@ -1,0 +1,120 @@
+/** The objects that have a timeline: which events may change each, and what its tracks read from a state. */
+
+import type { Effect } from "../../kernel/state/effects.ts";
+import { describeCredentials, octal } from "../../kernel/decide/evidence.ts";
+import { labelOf, pathOfName } from "../../kernel/vfs/d-path.ts";
+import { isRealName } from "../../kernel/vfs/path.ts";
+import type { Id, State } from "../../kernel/state/state.ts";
+import { commandLine } from "../../trace/analysis/common/describe.ts";
+import { taskView } from "../../trace/analysis/common/snapshot.ts";
+import { InputError } from "../../trace/io/input-error.ts";
+import type { Subject, Trace } from "../../trace/index/trace.ts";
+
+/** A number is drawn as a level, a string as a band, and null as unknown. */
+export type Value = number | string | null;
+
+export interface Watched {
+  kind: "file" | "task" | "descriptor" | "module";
+  subjects: Subject[];
+  /** What to call its end. */
+  ending: string;
+  /** Undefined while the object does not exist. */
+  read(state: State): { title: string; values: Record<string, Value> } | undefined;
+}
+
+const shown = <Known>(value: Known | null | undefined, print: (value: Known) => string): Value =>
+  value === undefined || value === null ? null : print(value);
+
+/** What the last event about an inode did to it. */
+function lastEffectsOn(trace: Trace, inode: Id): Effect[] {
+  const [last] = trace.touchingBackwards({ inode });
+  return last?.effects.filter(({ id, type }) => id === inode && type.startsWith("inode.")) ?? [];
+}
+
+/** An inode, and those that it later turned out to be. */
+function aliasesOf(trace: Trace, id: Id): Id[] {
+  const into = lastEffectsOn(trace, id).find((effect) => effect.type === "inode.merged")?.to;
+  return into === undefined ? [id] : [id, ...aliasesOf(trace, into)];
+}
+
+function inode(trace: Trace, first: Id): Watched {
+  const ids = aliasesOf(trace, first);
+  function read(state: State): ReturnType<Watched["read"]> {
+    const inode = ids.map((id) => state.inodes.get(id)).find(Boolean);
+    if (!inode) return undefined;
+    const { mode, uid, gid, links, opens, names, orphanOf } = inode;
+    const paths = names.filter(({ name }) => isRealName(name)).map((name) => pathOfName(state, name)).sort();
+    const title = labelOf(state, inode.id);
+    const values = {
+      "names": paths.join(", ") || (orphanOf ? "(deleted)" : title),
+      "mode": shown(mode, octal),
+      "owner": uid === undefined && gid === undefined ? null : `${uid ?? "?"}:${gid ?? "?"}`,
+      "link count": links ?? null,
+      "open count": opens,
+    };
+    return { title, values };
+  }
+  const freed = lastEffectsOn(trace, ids.at(-1)!).some(({ type }) => type === "inode.freed");
+  return { kind: "file", subjects: ids.map((inode) => ({ inode })), ending: freed ? "freed" : "lost from view", read };
+}
+
+/** A thread's descriptors and directory are changed by the other threads too. */
+function threadsOf(trace: Trace, pid: number): Subject[] {
+  const groups = new Set(trace.tasks().filter((life) => life.pid === pid).map(({ tgid }) => tgid));
+  return [{ pid }, ...trace.tasks().filter(({ tgid }) => groups.has(tgid)).map(({ pid }) => ({ pid }))];
+}
+
+const TASK_STATES = { R: "alive", S: "asleep", D: "blocked", Z: "exited" };
+
+function task(trace: Trace, pid: number): Watched {
+  function read(state: State): ReturnType<Watched["read"]> {
+    const task = state.tasks.get(pid);
+    if (!task) return undefined;
+    const view = taskView(state, task);
+    const identity = describeCredentials(task.credentials);
+    const living = {
+      "identity": identity === "unknown" ? null : identity,
+      "directory": view.cwd,
+      "umask": shown(view.umask, octal),
+      "descriptors": view.descriptors.length,
+    };
+    const values = { program: commandLine(task.program) ?? null, state: TASK_STATES[view.state] };
+    return { title: `pid ${pid || "?"}`, values: task.exit ? values : { ...values, ...living } };
+  }
+  return { kind: "task", ending: "gone", subjects: threadsOf(trace, pid), read };
+}
+
+function descriptor(trace: Trace, pid: number, fd: number): Watched {
+  function read(state: State): ReturnType<Watched["read"]> {
+    const task = state.tasks.get(pid);
+    const view = task && taskView(state, task).descriptors.find((one) => one.fd === fd);
+    if (!view) return undefined;
+    const values = {
+      "file": view.deleted ? `${view.path} (deleted)` : view.path,
+      "access": view.access,
+      "on exec": shown(view.closeOnExec, (closes) => closes ? "closed" : "kept"),
+      "offset": view.offset,
+    };
+    return { title: `fd ${fd} of pid ${pid || "?"}`, values };
+  }
+  return { kind: "descriptor", ending: "closed", subjects: threadsOf(trace, pid), read };
+}
+
+function module(id: Id): Watched {
+  function read(state: State): ReturnType<Watched["read"]> {
+    const module = state.modules.get(id);
+    return module &&
+      { title: module.name ?? "?", values: { state: module.state, references: module.refcount ?? null } };
+  }
+  return { kind: "module", ending: "gone", subjects: [{ module: id }], read };
+}
+
+/** `key` is one that selection.ts makes. */
+export function watchedOf(trace: Trace, key: string): Watched {
+  const [, kind, id, fd] = /^(\w+):(\d+)(?::(\d+))?$/.exec(key) ?? [];
+  if (kind === "inode") return inode(trace, Number(id));
+  if (kind === "task") return task(trace, Number(id));
+  if (kind === "fd" && fd) return descriptor(trace, Number(id), Number(fd));
+  if (kind === "module") return module(Number(id));
+  throw new InputError(`${JSON.stringify(key)} names no file, task, descriptor or module`);
+}

@@ -1,0 +1,87 @@
+/** An object's life as tracks: each value, from the event that set it. */
+
+import type { Event } from "../../kernel/state/event.ts";
+import type { Seq } from "../../kernel/state/state.ts";
+import type { Trace } from "../../trace/index/trace.ts";
+import { borrowState, NEAR } from "../../trace/index/state-cursor.ts";
+import { DETAILED_EVENTS, sizeOf, type Span } from "./span.ts";
+import type { Value, Watched } from "./track-sources.ts";
+
+/** Without a value, the object does not exist. */
+export interface Step {
+  seq: Seq;
+  value?: Value;
+}
+
+/** `to` falls short of what was asked if the object changes too often to follow at once. */
+export interface Tracks extends Span, Pick<Watched, "kind" | "ending"> {
+  title?: string;
+  tracks: { name: string; steps: Step[] }[];
+  complete: boolean;
+}
+
+const BUDGET_MS = 400;
+const MOST_STEPS = 1500;
+
+export function tracksOf(trace: Trace, { kind, ending, subjects, read }: Watched, { from, to }: Span): Tracks {
+  const deadline = sizeOf({ from, to }) > DETAILED_EVENTS ? performance.now() + BUDGET_MS : Infinity;
+  const tracks = new Map<string, Step[]>();
+  let title: string | undefined;
+  let room = MOST_STEPS;
+
+  function sample(seq: Seq): void {
+    const now = read(borrowState(trace, seq));
+    title = now?.title ?? title;
+    for (const name of Object.keys(now?.values ?? {})) if (!tracks.has(name)) tracks.set(name, []);
+    for (const [name, steps] of tracks) {
+      const value = now?.values[name];
+      if (value === steps.at(-1)?.value) continue;
+      steps.push({ seq, value });
+      room--;
+    }
+  }
+
+  const result = (to: Seq, complete: boolean): Tracks => {
+    return {
+      kind,
+      ending,
+      title,
+      from,
+      to,
+      complete,
+      tracks: Array.from(tracks, ([name, steps]) => ({ name, steps })),
+    };
+  };
+  sample(from - 1);
+  for (const event of trace.touching(subjects, from, to)) {
+    if (room <= 0 || performance.now() > deadline) return result(event.seq - 1, false);
+    if (event.effects.length > 0) sample(event.seq);
+  }
+  return result(to, true);
+}
+
+/** From the first event that concerns the object to the last. Null if that is too much to draw at once. */
+export function lifeOf(trace: Trace, { subjects }: Watched): Span | null {
+  let life: Span | null = null;
+  let effort = 0;
+  for (const { seq } of trace.touching(subjects)) {
+    effort += Math.min(NEAR, seq - (life?.to ?? seq));
+    if (effort > DETAILED_EVENTS) return null;
+    life ??= { from: seq, to: seq };
+    life.to = seq;
+  }
+  return life;
+}
+
+/** If time runs out first, `found` is false and `seq` is where to go on from. */
+export function nextChange(trace: Trace, watched: Watched, at: Seq, way: 1 | -1): { seq: Seq | null; found: boolean } {
+  const deadline = performance.now() + BUDGET_MS;
+  const valuesAt = (seq: Seq) => JSON.stringify(watched.read(borrowState(trace, seq))?.values);
+  const changes = ({ seq, effects }: Event) => effects.length > 0 && valuesAt(seq - 1) !== valuesAt(seq);
+  const events = way > 0 ? trace.touching(watched.subjects, at + 1) : trace.touchingBackwards(watched.subjects, at - 1);
+  for (const event of events) {
+    if (changes(event)) return { seq: event.seq, found: true };
+    if (performance.now() > deadline) return { seq: event.seq, found: false };
+  }
+  return { seq: null, found: false };
+}

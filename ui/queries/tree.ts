@@ -1,0 +1,156 @@
+/** The visible rows of the file tree after an event. The way to whatever the event touched is unfolded. */
+
+import { INTERNAL_ROOT, ROOT, UNNAMED_DIRECTORY } from "../../kernel/state/boot.ts";
+import type { Event, Stat } from "../../kernel/state/event.ts";
+import { brokenLink } from "../../kernel/run/query.ts";
+import { joinPath } from "../../kernel/vfs/d-path.ts";
+import { childPlace, entriesOf, homeOf, type Place, placeAt, throughMounts } from "../../kernel/vfs/path.ts";
+import { type Id, type Mount, need, type Seq, type State, type Workplace } from "../../kernel/state/state.ts";
+import { deletedFiles, type DeletedView } from "../../trace/analysis/common/snapshot.ts";
+import { stalenessAt } from "../../trace/analysis/common/data-loss.ts";
+import type { Trace } from "../../trace/index/trace.ts";
+import { borrowState } from "../../trace/index/state-cursor.ts";
+
+export type Mark = "added" | "changed" | "removed" | "at fault" | "used";
+
+export interface FileRow extends Stat {
+  inode: Id;
+  name: string;
+  path: string;
+  depth: number;
+  target?: string;
+  /** Why a link is known to lead nowhere. */
+  broken?: string;
+  /** The type of the file system that is mounted here. */
+  mounted?: string;
+  /** Directories only. */
+  open?: boolean;
+  mark?: Mark;
+}
+
+/** Stands for the rest of a directory: names that were left out, or that the log has not shown. */
+export interface RestRow {
+  dir: Id;
+  depth: number;
+  more: number;
+}
+
+export interface Tree {
+  seq: Seq;
+  rows: (FileRow | RestRow)[];
+  deleted: DeletedView[];
+}
+
+/** Directories, by inode. */
+export interface Folding {
+  open: Id[];
+  closed: Id[];
+  /** Shown with up to `MOST_NAMES` names. */
+  whole: Id[];
+  selected?: Id;
+}
+
+const FIRST_NAMES = 25;
+const MOST_NAMES = 2000;
+const MOST_ROWS = 5000;
+/** How far back a seek reads for what a log with holes has shown since the last one. */
+const FRESH_EVENTS = 5000;
+const SHOWN_FACTS = /^inode\.(mode|uid|gid|links|size|target|attributes|acl)$/;
+
+/** The marks on inodes, and by directory the names that have just gone. */
+function marksOf(event: Event): { marks: Map<Id, Mark>; removed: Map<Id, [string, Id][]> } {
+  const marks = new Map<Id, Mark>();
+  const removed = new Map<Id, [string, Id][]>();
+  if (event.kind === "setup") return { marks, removed };
+  if (event.kind === "call" && event.inode !== undefined) marks.set(event.inode, "used");
+  const deeds = event.effects.filter(({ origin }) => origin !== "learned");
+  for (const { type, id } of deeds) if (SHOWN_FACTS.test(type)) marks.set(id, "changed");
+  // A directory's link count follows its entries, and the entry is what to look at.
+  for (const { type, id } of deeds) if (type.startsWith("link.")) marks.delete(id);
+  for (const effect of deeds) {
+    if (effect.type === "link.added") marks.set(effect.to!.inode!, "added");
+    if (effect.type === "link.removed" && effect.from?.inode !== undefined) {
+      removed.set(effect.id, [...removed.get(effect.id) ?? [], [String(effect.key), effect.from.inode]]);
+    }
+  }
+  const blamed = event.kind === "call" && !event.why?.candidates ? event.why?.inode : undefined;
+  if (blamed !== undefined) marks.set(blamed, "at fault");
+  return { marks, removed };
+}
+
+/** The directories above an inode, across mounts. */
+function* ancestorsOf(state: State, id: Id | undefined): Iterable<Id> {
+  for (const seen = new Set<Id>(); id !== undefined && !seen.has(id);) {
+    seen.add(id);
+    const inode = state.inodes.get(id);
+    const mount = [...state.mounts.values()].find(({ root }) => root === id);
+    id = (inode && homeOf(inode)?.dir) ?? mount?.point?.inode;
+    if (id !== undefined) yield id;
+  }
+}
+
+/** The mount at the top of a task's namespace, which need not be the first. */
+function topMountOf(state: State, workplace: Workplace | undefined): Mount | undefined {
+  let mount = state.mounts.get(workplace?.root.mount ?? ROOT.mount);
+  while (mount?.point) mount = state.mounts.get(mount.point.mount);
+  return mount;
+}
+
+function rootsOf(state: State, top: Mount): [name: string, Place][] {
+  const root: [string, Place] = ["/", throughMounts(state, placeAt(state, { mount: top.id, inode: top.root }))];
+  const unnamed = state.entries.get(INTERNAL_ROOT, UNNAMED_DIRECTORY)?.inode;
+  return unnamed === undefined ? [root] : [[".", placeAt(state, { mount: top.id, inode: unnamed })], root];
+}
+
+export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
+  const state = borrowState(trace, seq);
+  const event = trace.event(seq);
+  const { marks, removed } = marksOf(event);
+  const workplace = state.workplaces.get(state.tasks.get(event.pid ?? NaN)?.workplace ?? NaN);
+  const top = topMountOf(state, workplace);
+  const cwd = workplace?.cwd.inode;
+  const opened = [...removed.keys(), ...cwd === undefined ? [] : [cwd]];
+  const targets = [...marks.keys(), ...opened, folding.selected];
+  const above = targets.flatMap((id) => [...ancestorsOf(state, id)]);
+  const kept = new Set([...targets, ...above, ...folding.open]);
+  const unfolded = new Set([...opened, ...above, ...folding.open]).difference(new Set(folding.closed));
+  const rows: Tree["rows"] = [];
+  const staleness = stalenessAt(trace, seq, state, FRESH_EVENTS);
+
+  function add(place: Place, name: string, path: string, trail: Id[]): void {
+    const { id, type, listed } = place.inode, file = { ...place.inode, path };
+    const { mode, uid, gid, links, size, target } = staleness?.fresh(file, id) ?? file;
+    const depth = trail.length;
+    const isOpen = unfolded.has(id) || (depth === 0 && !folding.closed.includes(id));
+    const open = type === "directory" && !trail.includes(id) ? isOpen : undefined;
+    const mounted = place.mount.root === id && depth > 0
+      ? need(state.fileSystems, place.mount.fs).type ?? "?"
+      : undefined;
+    // Links are followed from the first namespace's root, which says nothing about another.
+    const broken = target !== undefined && top?.id === ROOT.mount ? brokenLink(state, path) : undefined;
+    const facts = { type, mode, uid, gid, links, size, target, broken };
+    rows.push({ inode: id, name, path, depth, ...facts, mounted, open, mark: marks.get(id) });
+    if (!open) return;
+    const more = addChildren(place, path, [...trail, id]);
+    if (more > 0 || !listed) rows.push({ dir: id, depth: depth + 1, more });
+  }
+
+  /** Returns how many were left out. */
+  function addChildren(dir: Place, path: string, trail: Id[]): number {
+    const gone = (removed.get(dir.inode.id) ?? []).map(([name, inode]) => ({ name, inode, entry: undefined }));
+    const present = Array.from(entriesOf(state, dir.inode), ([name, entry]) => ({ name, inode: entry.inode!, entry }));
+    const children = [...gone, ...present].sort((a, b) => a.name < b.name ? -1 : 1);
+    const room = folding.whole.includes(dir.inode.id) ? MOST_NAMES : FIRST_NAMES;
+    let more = 0;
+    children.forEach(({ name, inode, entry }, index) => {
+      const where = joinPath(path, name);
+      if (!entry) rows.push({ inode, name, path: where, depth: trail.length, mark: "removed" });
+      else if (rows.length > MOST_ROWS || (index >= room && !kept.has(inode))) more++;
+      else add(throughMounts(state, childPlace(dir, name, need(state.inodes, inode), entry)), name, where, trail);
+    });
+    return more;
+  }
+
+  for (const [name, place] of top ? rootsOf(state, top) : []) add(place, name, name, []);
+  return { seq, rows, deleted: deletedFiles(state) };
+}
