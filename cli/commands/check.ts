@@ -15,7 +15,7 @@ interface Options extends StartingFacts {
 const OTHERS_SHOWN = 3;
 
 async function printFindings(findings: Finding[], hidden: number): Promise<void> {
-  const { printLabelled, printWitness } = await import("../print/event-ref.ts");
+  const { printLabelled, printEventRef: printWitness } = await import("../print/event-ref.ts");
   for (const finding of findings) {
     const { kind, level, path, module, text, cause, evidence, advice, count, others } = finding;
     const paint = level === "note" ? colour.yellow : colour.red;

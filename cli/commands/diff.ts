@@ -28,7 +28,7 @@ const REMEDIES: Record<Difference["unknown"][number], string> = {
   permissions: "The modes and owners on the way are not known in both; sysreel record --watch DIR lists them.",
   environment: "strace -v would add the environment.",
 };
-const MOST_CONTRASTS = 12;
+const MAX_CONTRASTS = 12;
 
 function detailsOf({ change, fields }: Change): string {
   return fields.map(({ name, from, to }) => {
@@ -60,7 +60,7 @@ async function printChanges(trace: Trace, options: Options): Promise<void> {
 }
 
 async function printComparison({ first, context, others, setAside }: Comparison, badName: string): Promise<void> {
-  const [{ printLabelled, printWitness }, { positionOf }, { sh }] = await Promise.all([
+  const [{ printLabelled, printEventRef: printWitness }, { positionOf }, { sh }] = await Promise.all([
     import("../print/event-ref.ts"),
     import("../../trace/analysis/common/event-ref.ts"),
     import("../../trace/text/shell-quote.ts"),
@@ -69,7 +69,7 @@ async function printComparison({ first, context, others, setAside }: Comparison,
 
   function printContrasts(title: string, contrasts: Contrast[]): void {
     if (contrasts.length === 0) return;
-    const rows = contrasts.slice(0, MOST_CONTRASTS).map(({ what, good, bad }) => [what, good, bad].map(printable));
+    const rows = contrasts.slice(0, MAX_CONTRASTS).map(({ what, good, bad }) => [what, good, bad].map(printable));
     const isWide = table(rows, "  ").some((line) => line.length > 110);
     const lines = isWide
       ? rows.flatMap((

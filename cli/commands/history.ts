@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { Moment, Span, Target } from "../../trace/analysis/history/history.ts";
+import type { Span, Target, TimelineEntry } from "../../trace/analysis/history/history.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { printable } from "../../trace/text/printable.ts";
 import type { Trace } from "../../trace/index/trace.ts";
@@ -14,9 +14,9 @@ interface Options extends StartingFacts, Span {
 }
 
 const MARGIN = " ".repeat(17);
-const LONGEST_CALL = 140;
+const MAX_CALL = 140;
 
-async function printTimeline(moments: Iterable<Moment>): Promise<void> {
+async function printTimeline(moments: Iterable<TimelineEntry>): Promise<void> {
   const { shortCall } = await import("../print/event-ref.ts");
   let speaker: string | undefined;
   for (const { seq, line, pid, command, call, errno, changes, more, lastSeq } of moments) {
@@ -26,7 +26,7 @@ async function printTimeline(moments: Iterable<Moment>): Promise<void> {
     speaker = who;
     const paint = errno ? colour.red : changes.length > 0 ? String : colour.dim;
     const numbers = [seq, line ?? ""].map((number) => String(number).padStart(6)).join(" ");
-    print(`${colour.dim(numbers)}  ${paint(shortCall(call, LONGEST_CALL))}`);
+    print(`${colour.dim(numbers)}  ${paint(shortCall(call, MAX_CALL))}`);
     for (const change of changes) print(MARGIN + colour.cyan(printable(change)));
     if (more > 0) print(MARGIN + colour.dim(`and ${more} more, up to event ${lastSeq}`));
   }

@@ -17,7 +17,7 @@ function portNumber(text: string): number {
 }
 
 async function serve(host: Host, paths: string[], options: Options): Promise<void> {
-  const [{ Library }, { closeOnSignals, startDashboard }] = await Promise.all([
+  const [{ TraceRegistry }, { closeOnSignals, startDashboard }] = await Promise.all([
     import("../../ui/server/trace-registry.ts"),
     import("../../ui/server/server.ts"),
   ]);
@@ -27,7 +27,7 @@ async function serve(host: Host, paths: string[], options: Options): Promise<voi
     warnOf(trace.notes);
     traces.push(trace);
   }
-  const library = new Library(traces);
+  const library = new TraceRegistry(traces);
   const { address } = await startDashboard(host, library, options.port);
   closeOnSignals(library);
   print(`The dashboard is at ${address}`);

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { Conditions, Departure, Outlook } from "../../trace/analysis/whatif/whatif.ts";
+import type { Conditions, Difference, WhatIfResult } from "../../trace/analysis/whatif/whatif.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { printable } from "../../trace/text/printable.ts";
 import type { Trace } from "../../trace/index/trace.ts";
@@ -27,11 +27,11 @@ function mount(text: string, earlier: Conditions["mounts"] = []): Conditions["mo
   return [...earlier, { path: match[1], options: match[2].split(",") }];
 }
 
-const times = ({ count }: Departure): string => count > 1 ? ` (${count} times)` : "";
+const times = ({ count }: Difference): string => count > 1 ? ` (${count} times)` : "";
 
-async function printOutlook(outlook: Outlook): Promise<void> {
+async function printOutlook(outlook: WhatIfResult): Promise<void> {
   const { first, later, sideEffects, sideEffectCount, decided, undecided, doubtful } = outlook;
-  const { printLabelled, printWitness } = await import("../print/event-ref.ts");
+  const { printLabelled, printEventRef: printWitness } = await import("../print/event-ref.ts");
   const { positionOf } = await import("../../trace/analysis/common/event-ref.ts");
   const heading = (title: string) => print(`\n${colour.bold(title)}`);
   if (first) {

@@ -14,7 +14,7 @@ interface Options extends StartingFacts {
   json?: boolean;
 }
 
-const MOST_SHOWN = 4;
+const MAX_SHOWN = 4;
 
 function seqAtLine(trace: Trace, line: number): number {
   const seq = trace.seqAtLine(line);
@@ -38,7 +38,7 @@ async function why(trace: Trace, seq: number | undefined, { line, live, json }: 
     ]);
   if (line !== undefined) seq = seqAtLine(trace, line);
   const all = seq === undefined
-    ? rankFailures(trace, { live, limit: json ? undefined : MOST_SHOWN })
+    ? rankFailures(trace, { live, limit: json ? undefined : MAX_SHOWN })
     : [explain(trace, checkedSeq(trace, seq), { live })];
   const caveat = seq === undefined && all.length > 0 && rankingCaveat(trace);
   if (caveat) warn(caveat);

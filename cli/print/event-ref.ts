@@ -1,7 +1,7 @@
 /** Evidence as text, for `check`, `diff` and `whatif`. */
 
 import process from "node:process";
-import { positionOf, type Witness } from "../../trace/analysis/common/event-ref.ts";
+import { type EventRef, positionOf } from "../../trace/analysis/common/event-ref.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { colour, print } from "./output.ts";
 
@@ -28,7 +28,7 @@ export function shortCall(call: string, room: number): string {
   return text.length <= room ? text : `${text.slice(0, room - tail - 1)}…${text.slice(-tail)}`;
 }
 
-export function printWitness(label: string, witness: Witness): void {
+export function printEventRef(label: string, witness: EventRef): void {
   const { pid, command, call, text } = witness;
   const who = [pid && `pid ${pid}`, command && `(${command})`].filter(Boolean).join(" ");
   printLabelled(label, `${positionOf(witness)}: ${[who, text].filter(Boolean).join(" ")}`);

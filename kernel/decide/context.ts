@@ -10,13 +10,13 @@ import type { Credentials } from "../task/credentials.ts";
 import { change, type Effect, type EffectType, type EffectValues } from "../state/effects.ts";
 import type { Output } from "../state/event.ts";
 import type { Maybe } from "../state/maybe.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 import type { Profile } from "../state/profiles.ts";
 import type { Assumption, Topic } from "./assumptions.ts";
-import { type Id, need, type Seq, type State, type Task, type Time, type Workplace } from "../state/state.ts";
+import { type FsContext, type Id, need, type Seq, type State, type Task, type Time } from "../state/state.ts";
 
 /** When a call is decided, and the ids that it may hand out. */
-export interface Moment {
+export interface CallMeta {
   seq: Seq;
   time?: Time;
   nextId: Id;
@@ -24,16 +24,16 @@ export interface Moment {
 }
 
 /** One step of a path walk, for showing it. */
-export interface Step {
+export interface PathStep {
   name: string;
-  dir: Place;
-  found?: Place;
+  dir: ResolvedPath;
+  found?: ResolvedPath;
   /** How many links are being expanded. */
   depth: number;
 }
 
 /** What a caller other than the emulator wants of a decision. */
-export interface Inquiry {
+export interface DecideOptions {
   /**
    * For a recorded call, the numbers that the real kernel was free to choose: descriptors, a pid, a byte count. They
    * shape the changes, never the outcome.
@@ -42,15 +42,15 @@ export interface Inquiry {
   /** Answers to give instead, by `Answer.key`. */
   overrides?: ReadonlyMap<string, boolean>;
   /** Note known and assumed answers too. */
-  doubting?: boolean;
+  recordAll?: boolean;
   /** Receives the steps of every path walk. */
-  steps?: Step[];
+  steps?: PathStep[];
 }
 
 export interface Answer {
   key: string;
   topic: Topic | Assumption;
-  place?: Place;
+  place?: ResolvedPath;
   detail: string | number;
   value: boolean;
   basis: "guessed" | "assumed" | "known";
@@ -59,7 +59,7 @@ export interface Answer {
   forks?: boolean;
 }
 
-const EMULATION: Inquiry = {};
+const EMULATION: DecideOptions = {};
 
 export class Context {
   readonly profile: Profile;
@@ -68,9 +68,9 @@ export class Context {
   credentials: Credentials;
   nextId: Id;
   answers: Map<string, Answer> | undefined = undefined;
-  private imagined: Map<string, Id> | undefined = undefined;
+  private placeholders: Map<string, Id> | undefined = undefined;
   /** What the call acts on or looks at. */
-  subject: Place | undefined = undefined;
+  subject: ResolvedPath | undefined = undefined;
   /** The inode that it makes. */
   created: Id | undefined = undefined;
   output: Output | undefined = undefined;
@@ -80,20 +80,20 @@ export class Context {
   constructor(
     readonly state: State,
     readonly task: Task,
-    readonly moment: Moment,
-    readonly inquiry: Inquiry = EMULATION,
+    readonly meta: CallMeta,
+    readonly options: DecideOptions = EMULATION,
   ) {
     this.profile = state.profile;
     this.credentials = task.credentials;
-    this.nextId = moment.nextId;
+    this.nextId = meta.nextId;
   }
 
   get recorded(): boolean {
-    return this.inquiry.chosen !== undefined;
+    return this.options.chosen !== undefined;
   }
 
-  get workplace(): Workplace {
-    return need(this.state.workplaces, this.task.workplace);
+  get fsContext(): FsContext {
+    return need(this.state.fsContexts, this.task.workplace);
   }
 
   newId(): Id {
@@ -101,9 +101,9 @@ export class Context {
   }
 
   /** An id for something that the state does not know, the same for the same key. A lesson may make it real. */
-  imagine(key: string): Id {
-    let id = (this.imagined ??= new Map()).get(key);
-    if (id === undefined) this.imagined.set(key, id = this.newId());
+  placeholderId(key: string): Id {
+    let id = (this.placeholders ??= new Map()).get(key);
+    if (id === undefined) this.placeholders.set(key, id = this.newId());
     return id;
   }
 
@@ -122,13 +122,19 @@ export class Context {
   }
 
   /** The `known` answer or, lacking one, the `hope` that lets the call go on. */
-  ask(topic: Topic, place: Place | undefined, detail: string | number, known: Maybe, hope: boolean): boolean {
-    if (known !== undefined && !this.inquiry.doubting) return known;
-    return this.answer(topic, place, detail, known ?? hope, known === undefined ? "guessed" : "known").value;
+  ask(
+    topic: Topic,
+    place: ResolvedPath | undefined,
+    detail: string | number,
+    known: Maybe,
+    fallback: boolean,
+  ): boolean {
+    if (known !== undefined && !this.options.recordAll) return known;
+    return this.answer(topic, place, detail, known ?? fallback, known === undefined ? "guessed" : "known").value;
   }
 
   /** As `ask`, where the call goes on with either answer. */
-  suppose(topic: Topic, place: Place, detail: string | number, known: Maybe, supposed: boolean): boolean {
+  askEither(topic: Topic, place: ResolvedPath, detail: string | number, known: Maybe, supposed: boolean): boolean {
     if (known !== undefined) return this.ask(topic, place, detail, known, supposed);
     const answer = this.answer(topic, place, detail, supposed, "guessed");
     answer.forks = true;
@@ -138,18 +144,18 @@ export class Context {
   /** The `known` answer or, lacking one, what is `assumed` until seen otherwise. An assumption is no guess. */
   assume(
     topic: Assumption,
-    place: Place | undefined,
+    place: ResolvedPath | undefined,
     detail: string | number,
     known: Maybe,
     assumed: boolean,
   ): boolean {
-    if (!this.inquiry.doubting) return known ?? assumed;
+    if (!this.options.recordAll) return known ?? assumed;
     return this.answer(topic, place, detail, known ?? assumed, known === undefined ? "assumed" : "known").value;
   }
 
   private answer(
     topic: Answer["topic"],
-    place: Place | undefined,
+    place: ResolvedPath | undefined,
     detail: string | number,
     usual: boolean,
     basis: Answer["basis"],
@@ -157,7 +163,7 @@ export class Context {
     const key = `${topic} ${place?.inode.id} ${detail}`;
     let answer = (this.answers ??= new Map()).get(key);
     if (!answer) {
-      const value = this.inquiry.overrides?.get(key) ?? usual;
+      const value = this.options.overrides?.get(key) ?? usual;
       this.answers.set(key, answer = { key, topic, place, detail, value, basis, overridden: value !== usual });
     }
     return answer;

@@ -2,33 +2,33 @@
 
 import type { Check } from "./checks.ts";
 import type { Fact } from "../state/event.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 import type { Sleep } from "../state/state.ts";
 
 /** Anything that a guard may return in place of a refusal. */
-export interface Unrefused {
+export interface Ok {
   refused?: undefined;
 }
 
-export interface Done extends Unrefused {
+export interface Done extends Ok {
   outcome: "done";
   /** Null if the call does not return; undefined if the value is unknown. */
   ret: number | null | undefined;
 }
 
-export interface Asleep extends Unrefused {
+export interface Asleep extends Ok {
   outcome: "asleep";
   sleep: Sleep;
 }
 
 /** The call does something that the model leaves out. */
-export interface Outside extends Unrefused {
+export interface Outside extends Ok {
   outcome: "outside";
 }
 
 /** A name in a directory, whether or not anything is there. */
-export interface Slot {
-  dir: Place;
+export interface DirEntryRef {
+  dir: ResolvedPath;
   name: string;
   /** The name as it was given, where the file system folds case. */
   spelled?: string;
@@ -39,15 +39,12 @@ export interface Refusal {
   refused: true;
   errno: string;
   check: Check;
-  culprit?: Place | Slot;
+  culprit?: ResolvedPath | DirEntryRef;
   /** Gathered on demand: the importer tries many refusals and keeps few. */
   facts?: () => Fact[];
 }
 
 export type Decision = Done | Asleep | Outside | Refusal;
-
-/** What a guard returns: a refusal, or nothing to let the call go on. */
-export type Objection = Refusal | undefined;
 
 export const done = (ret: number | null | undefined): Done => ({ outcome: "done", ret });
 
@@ -57,24 +54,29 @@ export const OUTSIDE: Outside = { outcome: "outside" };
 
 export const sleep = (on: Sleep): Asleep => ({ outcome: "asleep", sleep: on });
 
-export function refuse(errno: string, check: Check, culprit?: Place | Slot, facts?: () => Fact[]): Refusal {
+export function refuse(
+  errno: string,
+  check: Check,
+  culprit?: ResolvedPath | DirEntryRef,
+  facts?: () => Fact[],
+): Refusal {
   return { outcome: "refused", refused: true, errno, check, culprit, facts };
 }
 
 export const invalid = (): Refusal => refuse("EINVAL", "argument.invalid");
 
-export const onlyFlags = (flags: number, known: number): Objection =>
+export const onlyFlags = (flags: number, known: number): Refusal | undefined =>
   flags & ~known ? refuse("EINVAL", "argument.flags") : undefined;
 
-/** Runs named guards in a profile's order. The first objection stands. */
+/** Runs named guards in a profile's order. The first refusal stands. */
 export function inOrder<Name extends string, Context, Subject>(
   order: readonly Name[],
-  guards: Readonly<Record<Name, (ctx: Context, subject: Subject) => Objection>>,
+  guards: Readonly<Record<Name, (ctx: Context, subject: Subject) => Refusal | undefined>>,
   ctx: Context,
   subject: Subject,
-): Objection {
+): Refusal | undefined {
   for (const name of order) {
-    const objection = guards[name](ctx, subject);
-    if (objection) return objection;
+    const refusal = guards[name](ctx, subject);
+    if (refusal) return refusal;
   }
 }

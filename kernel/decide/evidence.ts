@@ -3,10 +3,10 @@
 import { CAPABILITIES, FS_APPEND_FL, FS_IMMUTABLE_FL, FS_NOUNLINK_FL } from "../abi/constants.ts";
 import type { Context } from "./context.ts";
 import { ALL_CAPABILITIES, type Credentials, holds } from "../task/credentials.ts";
-import type { Refusal, Slot } from "./decision.ts";
+import type { DirEntryRef, Refusal } from "./decision.ts";
 import type { Fact, Reason } from "../state/event.ts";
 import { pathOf, pathOfPlace } from "../vfs/d-path.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 import { ruleFor } from "../rules/table.ts";
 import { settingOf } from "../state/sysctl.ts";
 import { type Mount, type Seq, stampOf, SYSTEM } from "../state/state.ts";
@@ -22,16 +22,16 @@ export const minor = (background: Fact): Fact => ({ ...background, minor: true }
 
 export const octal = (mode: number): string => mode.toString(8).padStart(4, "0");
 
-function inodeFact(ctx: Context, place: Place, name: string, value: string | number | undefined): Fact {
+function inodeFact(ctx: Context, place: ResolvedPath, name: string, value: string | number | undefined): Fact {
   return fact(pathOfPlace(ctx.state, place), name, value, stampOf(place.inode, name));
 }
 
-export const modeFact = (ctx: Context, place: Place): Fact =>
+export const modeFact = (ctx: Context, place: ResolvedPath): Fact =>
   inodeFact(ctx, place, "mode", place.inode.mode === undefined ? undefined : octal(place.inode.mode));
 
-export const ownerFact = (ctx: Context, place: Place): Fact => inodeFact(ctx, place, "uid", place.inode.uid);
+export const ownerFact = (ctx: Context, place: ResolvedPath): Fact => inodeFact(ctx, place, "uid", place.inode.uid);
 
-export function attributeFact(ctx: Context, place: Place): Fact {
+export function attributeFact(ctx: Context, place: ResolvedPath): Fact {
   const bits = place.inode.attributes ?? 0;
   const names = { immutable: FS_IMMUTABLE_FL, "append-only": FS_APPEND_FL, "no-unlink": FS_NOUNLINK_FL };
   const value = Object.entries(names).find(([, bit]) => bits & bit)?.[0];
@@ -39,16 +39,16 @@ export function attributeFact(ctx: Context, place: Place): Fact {
 }
 
 /** That the name is there, and what it is. */
-export const typeFact = (ctx: Context, place: Place): Fact =>
+export const typeFact = (ctx: Context, place: ResolvedPath): Fact =>
   fact(pathOfPlace(ctx.state, place), "type", place.inode.type, place.entry?.at ?? place.inode.born);
 
-export const targetFact = (ctx: Context, link: Place): Fact => ({
+export const targetFact = (ctx: Context, link: ResolvedPath): Fact => ({
   ...typeFact(ctx, link),
   name: "target",
   value: link.inode.target,
 });
 
-export function absenceFact(ctx: Context, slot: Slot): Fact {
+export function absenceFact(ctx: Context, slot: DirEntryRef): Fact {
   const { dir, name } = slot;
   const at = ctx.state.absences.get(dir.inode.id, name)?.at ?? dir.inode.stamps.orphanOf;
   return fact(pathOfPlace(ctx.state, slot), "entry", "absent", at);
@@ -73,7 +73,7 @@ export function describeCredentials({ uid, gid, groups, caps }: Credentials): st
 export const callerFact = ({ credentials }: Context): Fact =>
   minor(fact("task", "credentials", describeCredentials(credentials), credentials.at));
 
-export const accessFacts = (ctx: Context, place: Place): Fact[] => [
+export const accessFacts = (ctx: Context, place: ResolvedPath): Fact[] => [
   modeFact(ctx, place),
   ownerFact(ctx, place),
   inodeFact(ctx, place, "gid", place.inode.gid),
@@ -98,7 +98,7 @@ export function reasonFor(ctx: Context, call: string, { check, errno, culprit, f
     rule: ruleFor(ctx.profile, call, check, errno),
     path: culprit && pathOfPlace(ctx.state, culprit),
     // An inode that was only imagined has an id that something else may get.
-    inode: inode !== undefined && inode < ctx.moment.nextId ? inode : undefined,
+    inode: inode !== undefined && inode < ctx.meta.nextId ? inode : undefined,
     facts,
     cause: latest(facts.filter((one) => !one.minor)) ?? latest(facts),
   };

@@ -3,7 +3,7 @@
 import type { Context } from "../decide/context.ts";
 import type { FileType, InodeFacts } from "../state/state.ts";
 import { type FileSystemFacts, need } from "../state/state.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 
 const WRITE_BITS = 0o222;
 
@@ -23,7 +23,11 @@ export function imposedFacts(
 }
 
 /** A file can lose or regain all its write bits. Any other change is ignored without a word. */
-export function storableMode(ctx: Context, { inode, mount }: Place, asked: number | undefined): number | undefined {
+export function storableMode(
+  ctx: Context,
+  { inode, mount }: ResolvedPath,
+  asked: number | undefined,
+): number | undefined {
   const full = imposedFacts(need(ctx.state.fileSystems, mount.fs), inode.type).mode;
   if (full === undefined || asked === undefined) return undefined;
   const mode = asked & full;

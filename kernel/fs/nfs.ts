@@ -4,11 +4,11 @@
  */
 
 import type { Context } from "../decide/context.ts";
-import { type Objection, refuse, type Slot } from "../decide/decision.ts";
+import { type DirEntryRef, type Refusal, refuse } from "../decide/decision.ts";
 import { accessFacts, fact, typeFact } from "../decide/evidence.ts";
 import { pathOfPlace } from "../vfs/d-path.ts";
 import { permits } from "../vfs/permissions.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 import { type Id, need, stampOf, type State } from "../state/state.ts";
 
 /** The least times that Linux keeps attributes for, in seconds. */
@@ -27,22 +27,26 @@ const hex = (number: number, digits: number): string => number.toString(16).padS
  * A client that removes a file that it has open renames it instead, and removes that name at the last close. Gives
  * the name to add, if this is such a removal. Mirrors nfs_sillyrename.
  */
-export function sillySlot(ctx: Context, dir: Place, { inode, mount: { client } }: Place): Slot | undefined {
+export function sillySlot(
+  ctx: Context,
+  dir: ResolvedPath,
+  { inode, mount: { client } }: ResolvedPath,
+): DirEntryRef | undefined {
   if (client === undefined || inode.silly || inode.type === "directory") return undefined;
   if (!isOpenOn(ctx.state, client, inode.id)) return undefined;
-  const name = `.nfs${ctx.profile.guardsSillyNames ? hex(inode.id, 16) + hex(ctx.moment.seq, 8) : inode.id}`;
+  const name = `.nfs${ctx.profile.guardsSillyNames ? hex(inode.id, 16) + hex(ctx.meta.seq, 8) : inode.id}`;
   ctx.emit("inode.silly", inode.id, { client, dir: dir.inode.id, name });
   return { dir, name };
 }
 
-export function mustNotBeSilly(ctx: Context, place: Place): Objection {
+export function mustNotBeSilly(ctx: Context, place: ResolvedPath): Refusal | undefined {
   const { inode: { silly }, mount, name } = place;
   if (!ctx.profile.guardsSillyNames || !silly || silly.client !== mount.client || silly.name !== name) return;
   return refuse("EBUSY", "nfs.silly", place, () => [typeFact(ctx, place)]);
 }
 
 /** A file that another client has removed is gone, open or not. */
-export function mustBeOnServer(ctx: Context, place: Place): Objection {
+export function mustBeOnServer(ctx: Context, place: ResolvedPath): Refusal | undefined {
   const { inode, mount } = place;
   if (mount.client === undefined || inode.links !== 0) return;
   return refuse("ESTALE", "nfs.stale", place, () => [
@@ -51,7 +55,7 @@ export function mustBeOnServer(ctx: Context, place: Place): Objection {
 }
 
 /** The server checks each read and write against the present mode, but lets the owner through. */
-export function serverAllows(ctx: Context, place: Place, access: number): Objection {
+export function serverAllows(ctx: Context, place: ResolvedPath, access: number): Refusal | undefined {
   const { inode, mount } = place;
   if (mount.client === undefined || inode.uid === ctx.credentials.uid.fs || permits(ctx.credentials, inode, access)) {
     return;
@@ -60,17 +64,17 @@ export function serverAllows(ctx: Context, place: Place, access: number): Object
 }
 
 /** Called before a mode or owner changes: other clients go on seeing the old ones, as if they had just looked. */
-export function leaveCached(ctx: Context, { inode, mount: { client } }: Place): void {
+export function leaveCached(ctx: Context, { inode, mount: { client } }: ResolvedPath): void {
   if (client === undefined) return;
   const { mode, uid, gid } = inode;
-  ctx.emit("inode.cached", inode.id, { mode, uid, gid, changedBy: client, at: ctx.moment.time ?? 0 });
+  ctx.emit("inode.cached", inode.id, { mode, uid, gid, changedBy: client, at: ctx.meta.time ?? 0 });
 }
 
 /** The place with the attributes that its client still has cached, if they are out of date. */
-export function cachedView(ctx: Context, place: Place): Place | undefined {
+export function cachedView(ctx: Context, place: ResolvedPath): ResolvedPath | undefined {
   const { inode, mount: { client, cacheSeconds } } = place, { cached } = inode;
   if (!cached || client === undefined || client === cached.changedBy) return undefined;
   const seconds = cacheSeconds ?? (inode.type === "directory" ? DIRECTORY_TIMEOUT : FILE_TIMEOUT);
-  if ((ctx.moment.time ?? 0) >= cached.at + seconds * 1e6) return undefined;
+  if ((ctx.meta.time ?? 0) >= cached.at + seconds * 1e6) return undefined;
   return { ...place, inode: { ...inode, mode: cached.mode, uid: cached.uid, gid: cached.gid } };
 }

@@ -5,12 +5,12 @@
 
 import type { Context } from "../decide/context.ts";
 import { hasCapability } from "../task/credentials.ts";
-import { type Objection, refuse } from "../decide/decision.ts";
+import { type Refusal, refuse } from "../decide/decision.ts";
 import { fact, mountFact } from "../decide/evidence.ts";
 import { blockSizeOf } from "./types.ts";
 import { labelOf } from "../vfs/d-path.ts";
 import { blocksIn, type Extent, withoutRange, withRange } from "./extents.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 import { type FileSystem, type Inode, need, stampOf, type Usage } from "../state/state.ts";
 
 /** What a call is about to take. */
@@ -39,12 +39,12 @@ export const LIMIT_OPTIONS: readonly string[] = [
   "usrquota_inode_hardlimit",
 ];
 
-const fileSystemAt = (ctx: Context, place: Place): FileSystem => need(ctx.state.fileSystems, place.mount.fs);
+const fileSystemAt = (ctx: Context, place: ResolvedPath): FileSystem => need(ctx.state.fileSystems, place.mount.fs);
 
 /** The limits on what `owner` may add at a place, in the order in which they are checked. */
 function limitsAt(
   ctx: Context,
-  place: Place,
+  place: ResolvedPath,
   owner: number | undefined,
   options = fileSystemAt(ctx, place).options,
 ): Limit[] {
@@ -71,10 +71,15 @@ function limitsAt(
 }
 
 /** Whether the files that are there already would fit under these options. */
-export const fitsUnder = (ctx: Context, place: Place, options: Readonly<Record<string, string>>): boolean =>
+export const fitsUnder = (ctx: Context, place: ResolvedPath, options: Readonly<Record<string, string>>): boolean =>
   limitsAt(ctx, place, undefined, options).every(({ used, most }) => used <= most);
 
-export function hasRoom(ctx: Context, place: Place, cost: Cost, owner = ctx.credentials.uid.fs): Objection {
+export function hasRoom(
+  ctx: Context,
+  place: ResolvedPath,
+  cost: Cost,
+  owner = ctx.credentials.uid.fs,
+): Refusal | undefined {
   const wanted = ({ unit, errno }: Limit): number =>
     (cost[unit] ?? 0) + (unit === "inodes" && errno === "ENOSPC" && place.fsType.linksCostInodes ? cost.links ?? 0 : 0);
   const limit = limitsAt(ctx, place, owner).find((limit) =>
@@ -91,19 +96,19 @@ export function hasRoom(ctx: Context, place: Place, cost: Cost, owner = ctx.cred
   ]);
 }
 
-function blockRange({ fsType }: Place, start: number, end: number): Extent {
+function blockRange({ fsType }: ResolvedPath, start: number, end: number): Extent {
   return [Math.floor(start / blockSizeOf(fsType)), Math.ceil(end / blockSizeOf(fsType))];
 }
 
 /** What it takes to store the bytes from `start` up to `end` of a file. Holes take nothing. */
-export function costOfBytes(place: Place, start: number | undefined, count: number): Cost {
+export function costOfBytes(place: ResolvedPath, start: number | undefined, count: number): Cost {
   const { extents } = place.inode;
   if (!extents || start === undefined || count === 0) return {};
   return { blocks: blocksIn(withRange(extents, blockRange(place, start, start + count))) - blocksIn(extents) };
 }
 
 /** How many of `count` bytes there is room for: a write stops short at the first block that it cannot get. */
-export function bytesThatFit(ctx: Context, place: Place, start: number | undefined, count: number): number {
+export function bytesThatFit(ctx: Context, place: ResolvedPath, start: number | undefined, count: number): number {
   if (!place.inode.extents || start === undefined) return count;
   const limits = limitsAt(ctx, place, place.inode.uid).filter(({ unit }) => unit === "blocks");
   let free = Math.max(0, Math.min(...limits.map(({ most, used }) => most - used)));
@@ -118,14 +123,14 @@ function setExtents(ctx: Context, { id, extents }: Inode, next: readonly Extent[
   if (blocksIn(next) !== blocksIn(extents!)) ctx.emit("inode.extents", id, next);
 }
 
-export function allocate(ctx: Context, place: Place, start: number | undefined, count: number): void {
+export function allocate(ctx: Context, place: ResolvedPath, start: number | undefined, count: number): void {
   const { inode } = place;
   if (!inode.extents || start === undefined) return;
   setExtents(ctx, inode, withRange(inode.extents, blockRange(place, start, start + count)));
 }
 
 /** Gives back the blocks that lie wholly between two offsets. */
-export function deallocate(ctx: Context, { inode, fsType }: Place, start: number, end = Infinity): void {
+export function deallocate(ctx: Context, { inode, fsType }: ResolvedPath, start: number, end = Infinity): void {
   const size = blockSizeOf(fsType), range: Extent = [Math.ceil(start / size), Math.floor(end / size)];
   if (inode.extents && range[0] < range[1]) setExtents(ctx, inode, withoutRange(inode.extents, range));
 }

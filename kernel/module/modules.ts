@@ -8,14 +8,14 @@
  */
 
 import type { Context } from "../decide/context.ts";
-import { type Decision, type Objection, refuse, sleep } from "../decide/decision.ts";
+import { type Decision, type Refusal, refuse, sleep } from "../decide/decision.ts";
 import { settingFact } from "../decide/evidence.ts";
 import { moduleNamed } from "../run/holders.ts";
 import { needsCapability } from "../vfs/permissions.ts";
 import { isSet, MODULES_LISTED, settingOf } from "../state/sysctl.ts";
 import type { Id, Sleep } from "../state/state.ts";
 
-export function mayManageModules(ctx: Context): Objection {
+export function mayManageModules(ctx: Context): Refusal | undefined {
   const denied = needsCapability(ctx, "CAP_SYS_MODULE");
   const lock = denied ? undefined : ["kernel.modules_disabled", "kernel.securelevel"].find((key) => isSet(ctx, key));
   return lock ? refuse("EPERM", "module.disabled", undefined, () => [settingFact(ctx, lock)]) : denied;
@@ -29,11 +29,10 @@ export function isLoaded(ctx: Context, name: string, hope: boolean): boolean {
 }
 
 export function sleepFor(ctx: Context, on: Sleep["on"], module: Id, duration = 0): Decision {
-  return sleep({ state: "D", on, module, until: duration ? (ctx.moment.time ?? 0) + duration : undefined });
+  return sleep({ state: "D", on, module, until: duration ? (ctx.meta.time ?? 0) + duration : undefined });
 }
 
-export const isEarly = (ctx: Context, { until }: Sleep): boolean =>
-  until !== undefined && (ctx.moment.time ?? 0) < until;
+export const isEarly = (ctx: Context, { until }: Sleep): boolean => until !== undefined && (ctx.meta.time ?? 0) < until;
 
 /** A module whose needs are unknown came or went, and may have changed the count of any other. */
 export function doubtRefcounts(ctx: Context, except: Id): void {

@@ -6,7 +6,7 @@ import type { Fact } from "../state/event.ts";
 import { fact } from "../decide/evidence.ts";
 import { moduleNamed } from "../run/holders.ts";
 import { plus } from "../state/maybe.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 import { isSet } from "../state/sysctl.ts";
 import { type Id, type Module, type ModuleImage, stampOf, type State } from "../state/state.ts";
 
@@ -34,7 +34,7 @@ export function namesakes(device: string): string[] {
 }
 
 /** A device's driver must be live. In a recording only the name ties the two together. */
-export function holdDeviceDriver(ctx: Context, device: Place): Id | Refusal | undefined {
+export function holdDeviceDriver(ctx: Context, device: ResolvedPath): Id | Refusal | undefined {
   const { driver, type } = device.inode;
   if (driver === undefined) {
     if (!ctx.recorded || device.fsType.magicLinks !== "dev" || type === "directory") return undefined;
@@ -68,7 +68,7 @@ function requestModule(ctx: Context, name: string): Id | undefined {
   if (isSet(ctx, "kernel.modules_disabled") || !gather(name)) return undefined;
   const wanted = [name, ...[...missing.values()].flatMap(({ depends }) => depends)];
   const users = (provider: string): number => wanted.filter((one) => one === provider).length;
-  const idOf = (provider: string): Id => moduleNamed(state, provider)?.id ?? ctx.imagine(provider);
+  const idOf = (provider: string): Id => moduleNamed(state, provider)?.id ?? ctx.placeholderId(provider);
   for (const provider of new Set(wanted)) {
     if (!missing.has(provider)) hold(ctx, moduleNamed(state, provider)!, false, users(provider));
   }

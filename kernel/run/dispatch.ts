@@ -1,11 +1,11 @@
 /** Takes a call as far as it goes without waiting. */
 
-import type { Context, Inquiry } from "../decide/context.ts";
+import type { Context, DecideOptions } from "../decide/context.ts";
 import type { Decision } from "../decide/decision.ts";
 import { change } from "../state/effects.ts";
 import type { Reason } from "../state/event.ts";
 import { reasonFor } from "../decide/evidence.ts";
-import type { Machine } from "./transaction.ts";
+import type { Transaction } from "./transaction.ts";
 import type { Task } from "../state/state.ts";
 import { abandon } from "../module/modules.ts";
 
@@ -17,28 +17,28 @@ export interface Progress {
 }
 
 /** Wakes a task whose call will not complete, taking back what its first half did. */
-export function interrupt(machine: Machine, task: Task): void {
+export function interrupt(tx: Transaction, task: Task): void {
   if (!task.sleep) return;
-  const ctx = machine.context(task);
+  const ctx = tx.context(task);
   abandon(ctx, task.sleep);
   ctx.emit("task.woken", task.id);
-  machine.commit(ctx);
+  tx.commit(ctx);
 }
 
 /**
  * Decides and applies a call, or the rest of one whose task is asleep. A sleep that is over at once leaves no trace;
  * any other parks the task. Nothing changes if a parked task must sleep on.
  */
-export function advance(
-  machine: Machine,
+export function dispatch(
+  tx: Transaction,
   task: Task,
   name: string,
   decide: (ctx: Context) => Decision,
-  inquiry?: Inquiry,
+  inquiry?: DecideOptions,
   halfway = task.sleep,
 ): Progress {
   for (let sleep = halfway, earlier: Context | undefined;;) {
-    const ctx = machine.context(sleep === task.sleep ? task : { ...task, sleep }, inquiry);
+    const ctx = tx.context(sleep === task.sleep ? task : { ...task, sleep }, inquiry);
     ctx.rules = earlier?.rules;
     ctx.clauses = earlier?.clauses;
     const decision = decide(ctx);
@@ -47,17 +47,17 @@ export function advance(
       ctx.changes.length = 0;
       if (sleep) abandon(ctx, sleep);
       if (task.sleep) ctx.emit("task.woken", task.id);
-      machine.commit(ctx);
+      tx.commit(ctx);
       return { ctx, decision, why };
     }
     if (decision.outcome !== "asleep") {
-      if (task.sleep) machine.enact(change("task.woken", task.id));
-      machine.commit(ctx);
+      if (task.sleep) tx.applyNew(change("task.woken", task.id));
+      tx.commit(ctx);
       return { ctx, decision };
     }
-    machine.commit(ctx);
+    tx.commit(ctx);
     if (decision.sleep.on === sleep?.on) {
-      if (sleep !== task.sleep) machine.enact(change("task.blocked", task.id, sleep));
+      if (sleep !== task.sleep) tx.applyNew(change("task.blocked", task.id, sleep));
       return { ctx, decision };
     }
     sleep = decision.sleep;

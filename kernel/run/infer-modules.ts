@@ -1,28 +1,28 @@
 /** What a recording teaches about modules. */
 
 import { namesakes } from "../module/refs.ts";
-import type { Machine } from "./transaction.ts";
-import { homeOf, placeAt } from "../vfs/path.ts";
+import type { Transaction } from "./transaction.ts";
+import { homeOf, pathAt } from "../vfs/path.ts";
 import { type Id, type Module, need } from "../state/state.ts";
 
 /** A module was there all along, or the kernel loaded it by itself. What bears its name is taken to hold it. */
-export function learnModule(machine: Machine, name: string, opaque = true, id: Id = machine.newId()): Module {
-  const { state } = machine;
-  machine.learn("module.loaded", id, { name, state: "live", opaque: opaque || undefined });
+export function learnModule(tx: Transaction, name: string, opaque = true, id: Id = tx.newId()): Module {
+  const { state } = tx;
+  tx.learn("module.loaded", id, { name, state: "live", opaque: opaque || undefined });
   for (const fs of state.fileSystems.values()) {
-    if (fs.type === name && fs.module === undefined) machine.learn("fs.module", fs.id, id);
+    if (fs.type === name && fs.module === undefined) tx.learn("fs.module", fs.id, id);
   }
   for (const file of state.files.values()) {
-    const { fsType, inode } = placeAt(state, file),
+    const { fsType, inode } = pathAt(state, file),
       device = fsType.magicLinks === "dev" ? homeOf(inode)?.name : undefined;
     if (device && file.module === undefined && namesakes(device).includes(name)) {
-      machine.learn("file.module", file.id, id);
+      tx.learn("file.module", file.id, id);
     }
   }
   return need(state.modules, id);
 }
 
 /** It has an init function but no exit function. */
-export function learnPermanent(machine: Machine, { id, name = "?", image }: Module): void {
-  if (image?.removable !== false) machine.learn("module.image", id, { name, depends: [], removable: false });
+export function learnPermanent(tx: Transaction, { id, name = "?", image }: Module): void {
+  if (image?.removable !== false) tx.learn("module.image", id, { name, depends: [], removable: false });
 }

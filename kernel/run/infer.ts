@@ -3,31 +3,31 @@
 import { O_NOFOLLOW, O_PATH } from "../abi/constants.ts";
 import type { Answer, Context } from "../decide/context.ts";
 import { accessKey, hasCapability } from "../task/credentials.ts";
-import { imaginedHandle } from "../vfs/descriptors.ts";
+import { placeholderHandle } from "../vfs/descriptors.ts";
 import { absenceToForget } from "../vfs/directories.ts";
 import { change, type EffectType, type EffectValues } from "../state/effects.ts";
 import { moduleNamed } from "./holders.ts";
-import { imaginedAt } from "../vfs/lookup.ts";
-import type { Machine } from "./transaction.ts";
+import { placeholderAt } from "../vfs/lookup.ts";
+import type { Transaction } from "./transaction.ts";
 import { hasBits } from "../state/maybe.ts";
 import { learnModule, learnPermanent } from "./infer-modules.ts";
-import { entriesOf, isVolatile, type Place } from "../vfs/path.ts";
+import { entriesOf, isVolatile, type ResolvedPath } from "../vfs/path.ts";
 import { type Id, type Inode, need } from "../state/state.ts";
 
 /** One answer being learned. `inode` is the answer's place as the state has it by now. */
 interface Lesson extends Answer {
-  machine: Machine;
+  tx: Transaction;
   ctx: Context;
   inode: Inode;
   note<Type extends EffectType>(type: Type, id: Id, to?: EffectValues[Type], key?: string | number): void;
 }
 
-function presence({ ctx, machine, topic, place, inode: dir, detail, value, basis, note }: Lesson): void {
+function presence({ ctx, tx, topic, place, inode: dir, detail, value, basis, note }: Lesson): void {
   const name = detail as string, entry = ctx.state.entries.get(dir.id, name), stable = !isVolatile(place!);
   if (value) {
     if (entry) return;
-    const inode = imaginedAt(ctx, dir.id, name);
-    machine.reserve(ctx);
+    const inode = placeholderAt(ctx, dir.id, name);
+    tx.reserve(ctx);
     note("inode.created", inode, { fs: dir.fs });
     note("link.added", dir.id, { inode, maybeLink: true }, name);
     if (dir.listed && name !== "..") note("inode.listed", dir.id, undefined);
@@ -42,37 +42,37 @@ function presence({ ctx, machine, topic, place, inode: dir, detail, value, basis
 }
 
 /** The name is its inode, not a link to it. */
-export function confirmName(machine: Machine, { parent, name, inode }: Place): void {
-  const entry = parent && machine.state.entries.get(parent.inode.id, name);
+export function confirmName(tx: Transaction, { parent, name, inode }: ResolvedPath): void {
+  const entry = parent && tx.state.entries.get(parent.inode.id, name);
   if (!entry?.maybeLink || entry.inode !== inode.id) return;
-  machine.learn("link.added", parent!.inode.id, { ...entry, maybeLink: undefined }, name);
-  if (machine.state.entries.get(inode.id, "..")) machine.learn("link.forgotten", inode.id, undefined, "..");
+  tx.learn("link.added", parent!.inode.id, { ...entry, maybeLink: undefined }, name);
+  if (tx.state.entries.get(inode.id, "..")) tx.learn("link.forgotten", inode.id, undefined, "..");
 }
 
 /** The name is a link. What was learned through it is about where it leads. Gives the link's inode. */
-export function revealLink(machine: Machine, place: Place): Inode {
-  const { state } = machine, inode = need(state.inodes, place.inode.id);
+export function revealLink(tx: Transaction, place: ResolvedPath): Inode {
+  const { state } = tx, inode = need(state.inodes, place.inode.id);
   if (inode.type === "symlink") return inode;
   const blank = [inode.type, inode.mode, inode.size, inode.grants].every((fact) => fact === undefined) &&
     inode.opens === 0;
   if (blank || !place.parent) {
-    machine.learn("inode.type", inode.id, "symlink");
-    confirmName(machine, place);
+    tx.learn("inode.type", inode.id, "symlink");
+    confirmName(tx, place);
     return inode;
   }
-  const link = machine.newId();
-  machine.learn("inode.created", link, { fs: inode.fs, type: "symlink" });
-  machine.learn("link.added", link, { inode: inode.id, maybeLink: true }, "");
-  machine.learn("link.added", place.parent.inode.id, { inode: link, at: place.entry?.at }, place.name);
+  const link = tx.newId();
+  tx.learn("inode.created", link, { fs: inode.fs, type: "symlink" });
+  tx.learn("link.added", link, { inode: inode.id, maybeLink: true }, "");
+  tx.learn("link.added", place.parent.inode.id, { inode: link, at: place.entry?.at }, place.name);
   for (const file of inode.opens > 0 ? state.files.values() : []) {
-    if (file.inode === inode.id && hasBits(file.flags, O_PATH | O_NOFOLLOW)) machine.learn("file.inode", file.id, link);
+    if (file.inode === inode.id && hasBits(file.flags, O_PATH | O_NOFOLLOW)) tx.learn("file.inode", file.id, link);
   }
   return need(state.inodes, link);
 }
 
-const typed = (type: "directory" | "file") => ({ machine, place, inode, value, note }: Lesson): void => {
+const typed = (type: "directory" | "file") => ({ tx, place, inode, value, note }: Lesson): void => {
   if (value && inode.type !== type) note("inode.type", inode.id, type);
-  if (value && place!.unsure) confirmName(machine, place!);
+  if (value && place!.unsure) confirmName(tx, place!);
   if (!value && inode.type === type && !place!.unsure) note("inode.type", inode.id, undefined);
 };
 
@@ -82,19 +82,19 @@ function descriptor({ ctx, detail, value, note }: Lesson): void {
     isOpen = ctx.state.descriptors.get(table, fd)?.file !== undefined;
   if (isOpen && !value) note("fd.closed", table, {}, fd);
   if (isOpen || !value) return;
-  const { file, place } = imaginedHandle(ctx, fd);
+  const { file, place } = placeholderHandle(ctx, fd);
   note("inode.created", file.inode, { fs: place.mount.fs });
   note("file.opened", file.id, { mount: file.mount, inode: file.inode });
   note("fd.opened", table, { file: file.id }, fd);
 }
 
-function loaded({ ctx, machine, detail, value, note }: Lesson): void {
+function loaded({ ctx, tx, detail, value, note }: Lesson): void {
   const name = detail as string, module = moduleNamed(ctx.state, name);
   if (module && !value) note("module.freed", module.id);
   if (module || !value) return;
-  const id = ctx.imagine(name);
-  machine.reserve(ctx);
-  learnModule(machine, name, true, id);
+  const id = ctx.placeholderId(name);
+  tx.reserve(ctx);
+  learnModule(tx, name, true, id);
 }
 
 /** Whatever the count was taken to be, it was something else. */
@@ -115,15 +115,15 @@ const LESSONS: Partial<Record<Answer["topic"], (lesson: Lesson) => void>> = {
   moduleIdle: miscounted,
   moduleUnneeded: miscounted,
 
-  moduleExit({ ctx, machine, detail, value }) {
+  moduleExit({ ctx, tx, detail, value }) {
     const module = moduleNamed(ctx.state, detail as string);
-    if (module && !value) learnPermanent(machine, module);
+    if (module && !value) learnPermanent(tx, module);
   },
 
-  symlink({ machine, place, inode, value, note }) {
-    if (value) revealLink(machine, place!);
+  symlink({ tx, place, inode, value, note }) {
+    if (value) revealLink(tx, place!);
     else if (inode.type === "symlink") note("inode.type", inode.id, undefined);
-    else confirmName(machine, place!);
+    else confirmName(tx, place!);
   },
 
   empty({ ctx, inode, value, note }) {
@@ -154,14 +154,14 @@ const LESSONS: Partial<Record<Answer["topic"], (lesson: Lesson) => void>> = {
 };
 
 /** Applies what the answers of a context teach. An answer that overturned a known fact repairs it. */
-export function learn(machine: Machine, ctx: Context, answers: Iterable<Answer>): void {
-  machine.reserve(ctx);
+export function learn(tx: Transaction, ctx: Context, answers: Iterable<Answer>): void {
+  tx.reserve(ctx);
   for (const answer of answers) {
     const teach = answer.basis === "guessed" || answer.overridden ? LESSONS[answer.topic] : undefined;
-    const inode = answer.place && machine.state.inodes.get(answer.place.inode.id);
+    const inode = answer.place && tx.state.inodes.get(answer.place.inode.id);
     if (!teach || (answer.place && !inode)) continue;
     const origin = answer.basis === "known" ? "repaired" : "learned";
-    const note: Lesson["note"] = (type, id, to, key) => machine.enact(change(type, id, to, key), origin);
-    teach({ ...answer, machine, ctx, inode: inode!, note });
+    const note: Lesson["note"] = (type, id, to, key) => tx.applyNew(change(type, id, to, key), origin);
+    teach({ ...answer, tx, ctx, inode: inode!, note });
   }
 }

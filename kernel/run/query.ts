@@ -4,10 +4,10 @@ import { INTERNAL_ROOT, ROOT_MOUNT, UNNAMED_DIRECTORY } from "../state/boot.ts";
 import { AT_FDCWD } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { credentialsOf } from "../task/credentials.ts";
-import { Machine } from "./transaction.ts";
-import { rootSpot, topOf } from "../vfs/mounts.ts";
+import { Transaction } from "./transaction.ts";
+import { rootRef, topOf } from "../vfs/mounts.ts";
 import { pathOfPlace } from "../vfs/d-path.ts";
-import { type Place, throughMounts } from "../vfs/path.ts";
+import { type ResolvedPath, throughMounts } from "../vfs/path.ts";
 import { type Mount, need, type OpenFile, type State, type Task } from "../state/state.ts";
 import { walk, walkToLast } from "../vfs/walk.ts";
 
@@ -21,12 +21,12 @@ export interface Resolved {
   /** With links, `.` and `..` resolved as far as they are known. */
   path: string;
   /** Set if the state knows a file there. */
-  place?: Place;
+  place?: ResolvedPath;
 }
 
 /** A context in which no permission stands in the way. */
-function omniscient(state: State, task: Task): Context {
-  const ctx = Machine.after(state, 0).context(task);
+function asRoot(state: State, task: Task): Context {
+  const ctx = Transaction.after(state, 0).context(task);
   ctx.credentials = credentialsOf(0, 0, []);
   return ctx;
 }
@@ -40,7 +40,7 @@ export function resolvePath(
   follow = true,
 ): Resolved | undefined {
   const task = state.tasks.get(pid);
-  return task?.workplace === undefined ? undefined : resolve(omniscient(state, task), dirfd, path, follow);
+  return task?.workplace === undefined ? undefined : resolve(asRoot(state, task), dirfd, path, follow);
 }
 
 function resolve(ctx: Context, dirfd: number, path: string, follow: boolean): Resolved | undefined {
@@ -54,14 +54,14 @@ function resolve(ctx: Context, dirfd: number, path: string, follow: boolean): Re
 const outermost = (state: State): Mount | undefined => topOf(state) ?? state.mounts.get(ROOT_MOUNT);
 
 /** A context for walking from the real root. A relative path starts at the working directory whose name is unknown. */
-export function onlooker(state: State): Context {
+export function rootContext(state: State): Context {
   const top = outermost(state)!,
-    root = rootSpot(top),
+    root = rootRef(top),
     unnamed = state.entries.get(INTERNAL_ROOT, UNNAMED_DIRECTORY)?.inode;
   const cwd = unnamed === undefined ? root : { mount: root.mount, inode: unnamed }, stamped = { born: 0, stamps: {} };
-  const view: State = { ...state, workplaces: new Map([[0, { ...stamped, id: 0, users: 1, cwd, root }]]) };
+  const view: State = { ...state, fsContexts: new Map([[0, { ...stamped, id: 0, users: 1, cwd, root }]]) };
   const credentials = credentialsOf();
-  return omniscient(view, {
+  return asRoot(view, {
     ...stamped,
     id: 0,
     tgid: 0,
@@ -73,13 +73,13 @@ export function onlooker(state: State): Context {
 }
 
 /** As `resolvePath`, for an onlooker. */
-export function placeOfPath(state: State, path: string, follow = true): Place | undefined {
-  const place = outermost(state) && resolve(onlooker(state), AT_FDCWD, path, follow)?.place;
+export function placeOfPath(state: State, path: string, follow = true): ResolvedPath | undefined {
+  const place = outermost(state) && resolve(rootContext(state), AT_FDCWD, path, follow)?.place;
   return place && throughMounts(state, place);
 }
 
 /** The errno with which following a path is known to fail. Undefined if it leads somewhere, or may. */
 export function brokenLink(state: State, path: string): "ENOENT" | "ENOTDIR" | "ELOOP" | undefined {
-  const end = walk(onlooker(state), AT_FDCWD, path), known = ["ENOENT", "ENOTDIR", "ELOOP"] as const;
+  const end = walk(rootContext(state), AT_FDCWD, path), known = ["ENOENT", "ENOTDIR", "ELOOP"] as const;
   return end.refused ? known.find((errno) => errno === end.errno) : undefined;
 }

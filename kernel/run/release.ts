@@ -37,7 +37,7 @@ function releaseTable(state: State, id: Id | undefined, then: Then): void {
 }
 
 function releaseWorkplace(state: State, id: Id | undefined, then: Then): void {
-  if (id !== undefined && state.workplaces.get(id)?.users === 0) then(change("workplace.freed", id));
+  if (id !== undefined && state.fsContexts.get(id)?.users === 0) then(change("workplace.freed", id));
 }
 
 /** A module that was removed by force is no longer there to be told. */

@@ -1,13 +1,13 @@
 /** A state in motion: it takes decided changes, one event at a time, and turns them into effects. */
 
 import { FIRST_FREE_ID } from "../state/boot.ts";
-import { Context, type Inquiry, type Moment } from "../decide/context.ts";
+import { type CallMeta, Context, type DecideOptions } from "../decide/context.ts";
 import { change, type Effect, type EffectType, type EffectValues, type Origin } from "../state/effects.ts";
-import { enact } from "../state/reducers.ts";
+import { applyNew } from "../state/reducers.ts";
 import { release } from "./release.ts";
 import type { Id, Seq, State, Task, Time } from "../state/state.ts";
 
-export class Machine {
+export class Transaction {
   /** The number of the event being made. */
   seq: Seq = 1;
   time: Time | undefined = undefined;
@@ -18,29 +18,29 @@ export class Machine {
   constructor(readonly state: State) {}
 
   /** For deciding on a state that was folded from a log: its ids lie beyond any that the log holds. */
-  static after(state: State, seq: Seq): Machine {
-    return Object.assign(new Machine(state), { seq: seq + 1, nextId: 2 ** 48 });
+  static after(state: State, seq: Seq): Transaction {
+    return Object.assign(new Transaction(state), { seq: seq + 1, nextId: 2 ** 48 });
   }
 
   newId(): Id {
     return this.nextId++;
   }
 
-  context(task: Task, inquiry?: Inquiry): Context {
-    const moment: Moment = { seq: this.seq, time: this.time, nextId: this.nextId, nextPid: this.nextPid };
+  context(task: Task, inquiry?: DecideOptions): Context {
+    const moment: CallMeta = { seq: this.seq, time: this.time, nextId: this.nextId, nextPid: this.nextPid };
     return new Context(this.state, task, moment, inquiry);
   }
 
   /** Applies a change as part of the event being made. */
-  readonly enact = (effect: Effect, origin?: Origin): void => {
+  readonly applyNew = (effect: Effect, origin?: Origin): void => {
     if (origin) effect.origin = origin;
-    enact(this.state, effect, this.seq);
+    applyNew(this.state, effect, this.seq);
     this.effects.push(effect);
   };
 
   /** Applies a fact that a recording revealed. */
   learn<Type extends EffectType>(type: Type, id: Id, to?: EffectValues[Type], key?: string | number): void {
-    this.enact(change(type, id, to, key), "learned");
+    this.applyNew(change(type, id, to, key), "learned");
   }
 
   /** Takes over the ids that a context has handed out. */
@@ -51,13 +51,13 @@ export class Machine {
   /** Applies the changes that a context has collected so far. */
   commit(ctx: Context, origin?: Origin): void {
     this.reserve(ctx);
-    for (const effect of ctx.changes) this.enact(effect, origin);
+    for (const effect of ctx.changes) this.applyNew(effect, origin);
   }
 
   /** Ends the event: releases whatever nothing refers to any more, and gives all of its effects. */
   finish(): Effect[] {
     const { effects } = this;
-    for (let index = 0; index < effects.length; index++) release(this.state, effects[index], this.seq, this.enact);
+    for (let index = 0; index < effects.length; index++) release(this.state, effects[index], this.seq, this.applyNew);
     this.seq++;
     // An array that grew by push has room to spare, which a kept log would pay for with every event.
     return effects.splice(0);

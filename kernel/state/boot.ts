@@ -5,7 +5,7 @@ import { type Credentials, credentialsOf } from "../task/credentials.ts";
 import { change, type Effect } from "./effects.ts";
 import type { Profile } from "./profiles.ts";
 import { MODULES_LISTED, TAINTED } from "./sysctl.ts";
-import { type Id, type InodeFacts, type Spot, SYSTEM } from "./state.ts";
+import { type Id, type InodeFacts, type PathRef, SYSTEM } from "./state.ts";
 
 export const ROOT_FS: Id = 1;
 export const ROOT_INODE: Id = 2;
@@ -18,7 +18,7 @@ export const INTERNAL_MOUNT: Id = 6;
 const CONSOLE: Id = 7, CONSOLE_FILE: Id = 8, FIRST_TABLE: Id = 9, FIRST_WORKPLACE: Id = 10;
 export const FIRST_FREE_ID: Id = 11;
 
-export const ROOT: Spot = { mount: ROOT_MOUNT, inode: ROOT_INODE };
+export const ROOT: PathRef = { mount: ROOT_MOUNT, inode: ROOT_INODE };
 
 /** A working directory whose name is unknown hangs from the internal root under this one, and so its paths start. */
 export const UNNAMED_DIRECTORY = ".";

@@ -32,10 +32,10 @@ export interface EffectValues {
   "inode.cached": NonNullable<S.InodeFacts["cached"]>;
 
   /** For these four, `id` is the directory and `key` the name. */
-  "link.added": S.Entry;
-  "link.removed": S.Entry;
-  "link.absent": S.Entry;
-  "link.forgotten": S.Entry;
+  "link.added": S.DirEntry;
+  "link.removed": S.DirEntry;
+  "link.absent": S.DirEntry;
+  "link.forgotten": S.DirEntry;
 
   "file.opened": S.OpenFileFacts;
   "file.closed": S.OpenFileFacts;
@@ -54,10 +54,10 @@ export interface EffectValues {
   "table.created": S.DescriptorTableFacts;
   "table.freed": S.DescriptorTableFacts;
 
-  "workplace.created": S.WorkplaceFacts;
-  "workplace.freed": S.WorkplaceFacts;
-  "workplace.cwd": S.Spot;
-  "workplace.root": S.Spot;
+  "workplace.created": S.FsContextFacts;
+  "workplace.freed": S.FsContextFacts;
+  "workplace.cwd": S.PathRef;
+  "workplace.root": S.PathRef;
   "workplace.umask": number;
 
   "task.spawned": S.TaskFacts;

@@ -6,7 +6,16 @@
 import type { Effect, EffectType } from "./effects.ts";
 import { newFile, newInode, newRecord } from "./records.ts";
 import { countDescriptor, countName, FIELD_REFERENCES, REFERENCES, type TableName } from "./refcounts.ts";
-import { type Descriptor, type Entry, type Id, need, type Seq, type Stamped, type State, type Table } from "./state.ts";
+import {
+  type Descriptor,
+  type DirEntry,
+  type Id,
+  need,
+  type Seq,
+  type Stamped,
+  type State,
+  type Table,
+} from "./state.ts";
 
 type AnyRecord = Stamped & Record<string, unknown>;
 
@@ -63,7 +72,7 @@ const stamped = (table: TableName, name: string): Slot => ({
 const entry: Slot = {
   read: (state, { id, key }) => state.entries.get(id, key as string) ?? state.absences.get(id, key as string),
   write(state, { id, key }, value) {
-    const name = key as string, next = value as Entry | undefined, old = state.entries.get(id, name);
+    const name = key as string, next = value as DirEntry | undefined, old = state.entries.get(id, name);
     const present = next?.inode !== undefined;
     if (old) countName(state, id, name, old, -1);
     if (old || present) state.entries.put(id, name, present ? next : undefined);
@@ -92,7 +101,7 @@ const remark: Slot = { read: () => undefined, write: () => {} };
 const inode = record("inodes", newInode);
 const file = record("files", newFile);
 const table = record("tables", newRecord({ users: 0, lowestFree: 0 }));
-const workplace = record("workplaces", newRecord({ users: 0 }));
+const workplace = record("fsContexts", newRecord({ users: 0 }));
 const task = record("tasks", newRecord({}));
 const fileSystem = record("fileSystems", newRecord({ mounts: 0 }));
 const mount = record("mounts", newRecord({}));
@@ -142,9 +151,9 @@ const SLOTS: Record<EffectType, Slot> = {
   "table.freed": table,
   "workplace.created": workplace,
   "workplace.freed": workplace,
-  "workplace.cwd": stamped("workplaces", "cwd"),
-  "workplace.root": stamped("workplaces", "root"),
-  "workplace.umask": stamped("workplaces", "umask"),
+  "workplace.cwd": stamped("fsContexts", "cwd"),
+  "workplace.root": stamped("fsContexts", "root"),
+  "workplace.umask": stamped("fsContexts", "umask"),
   "task.spawned": task,
   "task.reaped": task,
   "task.program": stamped("tasks", "program"),
@@ -195,7 +204,7 @@ function forward(state: State, slot: Slot, effect: Effect, seq: Seq): void {
 }
 
 /** Applies a new effect of event `seq`, first noting in it what it replaces. */
-export function enact(state: State, effect: Effect, seq: Seq): void {
+export function applyNew(state: State, effect: Effect, seq: Seq): void {
   const slot = SLOTS[effect.type];
   effect.from = slot.read(state, effect) as never;
   if (slot.stamps) effect.was = slot.stamps(state, effect)[slot.field!];

@@ -5,12 +5,12 @@ import { blocksIn } from "../fs/extents.ts";
 import type * as S from "./state.ts";
 import { need } from "./state.ts";
 
-export type TableName = "inodes" | "files" | "tables" | "workplaces" | "tasks" | "fileSystems" | "mounts" | "modules";
+export type TableName = "inodes" | "files" | "tables" | "fsContexts" | "tasks" | "fileSystems" | "mounts" | "modules";
 type Step = 1 | -1;
 type Counter = (state: S.State, record: never, step: Step) => void;
 
 /** Names stay sorted, so that the same facts give the same state whichever way they were reached. */
-export function countName(state: S.State, dir: S.Id, name: string, entry: S.Entry, step: Step): void {
+export function countName(state: S.State, dir: S.Id, name: string, entry: S.DirEntry, step: Step): void {
   const inode = need(state.inodes, entry.inode);
   if (step < 0) inode.names = inode.names.filter((known) => known.dir !== dir || known.name !== name);
   else if (inode.names.length === 0) inode.names = [{ dir, name }];
@@ -62,14 +62,14 @@ function countFile(state: S.State, file: S.OpenFile, step: Step): void {
   if (file.flags !== undefined && opensForWriting(file.flags)) inode.writers += step;
 }
 
-function countWorkplace(state: S.State, { cwd, root }: S.Workplace, step: Step): void {
+function countWorkplace(state: S.State, { cwd, root }: S.FsContext, step: Step): void {
   need(state.inodes, cwd.inode).pins += step;
   need(state.inodes, root.inode).pins += step;
 }
 
 function countTask(state: S.State, task: S.Task, step: Step): void {
   if (task.table !== undefined) need(state.tables, task.table).users += step;
-  if (task.workplace !== undefined) need(state.workplaces, task.workplace).users += step;
+  if (task.workplace !== undefined) need(state.fsContexts, task.workplace).users += step;
   if (task.program.inode !== undefined) need(state.inodes, task.program.inode).runners += step;
   if (task.parent !== undefined) state.children.put(task.parent, task.id, step > 0 || undefined);
 }
@@ -89,7 +89,7 @@ export const REFERENCES: Partial<Record<TableName, Counter>> = {
   inodes: countInode,
   fileSystems: countFileSystem,
   files: countFile,
-  workplaces: countWorkplace,
+  fsContexts: countWorkplace,
   tasks: countTask,
   mounts: countMount,
 };
@@ -103,8 +103,8 @@ export const FIELD_REFERENCES: Partial<Record<string, Counter>> = {
   "fileSystems.root": countFileSystem,
   "files.inode": countFile,
   "files.flags": countFile,
-  "workplaces.cwd": countWorkplace,
-  "workplaces.root": countWorkplace,
+  "fsContexts.cwd": countWorkplace,
+  "fsContexts.root": countWorkplace,
   "tasks.table": countTask,
   "tasks.workplace": countTask,
   "tasks.program": countTask,

@@ -99,7 +99,7 @@ export interface Name {
 }
 
 /** What is known of one name in a directory. Without an inode, the name is absent. */
-export interface Entry {
+export interface DirEntry {
   inode?: Id;
   at?: Seq;
   /** The name was only seen through calls that follow links: it may be a link to this inode, or a dangling one. */
@@ -109,12 +109,12 @@ export interface Entry {
 }
 
 /** An inode as reached through one mount. */
-export interface Spot {
+export interface PathRef {
   mount: Id;
   inode: Id;
 }
 
-export interface OpenFileFacts extends Spot {
+export interface OpenFileFacts extends PathRef {
   /** The `O_*` flags. */
   flags?: number;
   offset?: number;
@@ -129,7 +129,7 @@ export type MountOptions = Readonly<Record<string, string>>;
 /** What `fsconfig` has been told so far, about a new file system of a type or about one that was picked. */
 export interface MountSetup {
   type?: string;
-  picked?: Spot;
+  picked?: PathRef;
   /** The picked mount is one that the recording never showed. */
   unseen?: boolean;
   options: MountOptions;
@@ -160,13 +160,13 @@ export interface DescriptorTable extends DescriptorTableFacts, Stamped {
 }
 
 /** Linux's fs_struct, which threads share. */
-export interface WorkplaceFacts {
-  cwd: Spot;
-  root: Spot;
+export interface FsContextFacts {
+  cwd: PathRef;
+  root: PathRef;
   umask?: number;
 }
 
-export interface Workplace extends WorkplaceFacts, Stamped {
+export interface FsContext extends FsContextFacts, Stamped {
   id: Id;
   users: number;
 }
@@ -244,7 +244,7 @@ export interface FileSystem extends FileSystemFacts, Stamped {
 }
 
 /** A mount covers one name, which matters for a file that can have several. */
-export interface MountPoint extends Spot {
+export interface MountPoint extends PathRef {
   through?: Name;
 }
 
@@ -321,7 +321,7 @@ export interface Table<Value> {
 }
 
 /** Values by owner and key, such as the entries of each directory. */
-export interface Shelf<Key, Value> {
+export interface NestedMap<Key, Value> {
   get(owner: Id, key: Key): Value | undefined;
   /** `undefined` removes the key. */
   put(owner: Id, key: Key, value: Value | undefined): void;
@@ -333,27 +333,27 @@ export interface State {
   readonly inodes: Table<Inode>;
   readonly files: Table<OpenFile>;
   readonly tables: Table<DescriptorTable>;
-  readonly workplaces: Table<Workplace>;
+  readonly fsContexts: Table<FsContext>;
   readonly tasks: Table<Task>;
   readonly fileSystems: Table<FileSystem>;
   readonly mounts: Table<Mount>;
   readonly modules: Table<Module>;
   /** By directory: the names that are there, and the latest of those known not to be. */
-  readonly entries: Shelf<string, Entry>;
-  readonly absences: Shelf<string, Entry>;
+  readonly entries: NestedMap<string, DirEntry>;
+  readonly absences: NestedMap<string, DirEntry>;
   /** By descriptor table. */
-  readonly descriptors: Shelf<number, Descriptor>;
+  readonly descriptors: NestedMap<number, Descriptor>;
   /** By pid: its child processes and further threads. */
-  readonly children: Shelf<number, true>;
+  readonly children: NestedMap<number, true>;
   /** All under the owner `SYSTEM`. */
-  readonly settings: Shelf<string, Setting>;
+  readonly settings: NestedMap<string, Setting>;
 }
 
 export const SYSTEM: Id = 0;
 
 const NOTHING: ReadonlyMap<never, never> = new Map<never, never>();
 
-export class MemoryShelf<Key, Value> implements Shelf<Key, Value> {
+export class MemoryNestedMap<Key, Value> implements NestedMap<Key, Value> {
   readonly owners: Map<Id, Map<Key, Value>> = new Map();
 
   get(owner: Id, key: Key): Value | undefined {
@@ -380,16 +380,16 @@ export function emptyState(profile: Profile): State {
     inodes: new Map(),
     files: new Map(),
     tables: new Map(),
-    workplaces: new Map(),
+    fsContexts: new Map(),
     tasks: new Map(),
     fileSystems: new Map(),
     mounts: new Map(),
     modules: new Map(),
-    entries: new MemoryShelf(),
-    absences: new MemoryShelf(),
-    descriptors: new MemoryShelf(),
-    children: new MemoryShelf(),
-    settings: new MemoryShelf(),
+    entries: new MemoryNestedMap(),
+    absences: new MemoryNestedMap(),
+    descriptors: new MemoryNestedMap(),
+    children: new MemoryNestedMap(),
+    settings: new MemoryNestedMap(),
   };
 }
 

@@ -2,17 +2,7 @@
 
 import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import {
-  type Decision,
-  done,
-  invalid,
-  type Objection,
-  OK,
-  onlyFlags,
-  OUTSIDE,
-  type Refusal,
-  refuse,
-} from "../decide/decision.ts";
+import { type Decision, done, invalid, OK, onlyFlags, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
 import { usable } from "../vfs/descriptors.ts";
 import { supports } from "../vfs/directories.ts";
 import { typeFact } from "../decide/evidence.ts";
@@ -28,7 +18,7 @@ import {
   needsCapability,
   ownsOrMayAct,
 } from "../vfs/permissions.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 import type { Inode, Time } from "../state/state.ts";
 import { type Path, walk } from "../vfs/walk.ts";
 import { changeMode } from "./chmod.ts";
@@ -41,7 +31,7 @@ type NewTime = Time | "now" | "omit" | "invalid";
 
 const NOW: NewTimes = ["now", "now"];
 
-function placeOfFd(ctx: Context, fd: number): Place | Refusal {
+function placeOfFd(ctx: Context, fd: number): ResolvedPath | Refusal {
   const handle = usable(ctx, fd);
   return handle.refused ? handle : handle.place;
 }
@@ -58,10 +48,10 @@ export function utimensat(ctx: Context, dirfd: number, path: Path, times: NewTim
   if (place.refused) return place;
   if (times.includes("invalid")) return invalid();
   const touching = times.every((time) => time === "now");
-  const objection = mayWriteMount(ctx, place) ??
+  const refusal = mayWriteMount(ctx, place) ??
     (touching ? mayTouch(ctx, place) : mayAlter(ctx, place) ?? mustOwn(ctx, place));
-  if (objection) return objection;
-  const { id, times: old } = place.inode, now = ctx.moment.time;
+  if (refusal) return refusal;
+  const { id, times: old } = place.inode, now = ctx.meta.time;
   const resolve = (time: NewTimes[0], kept: Time | undefined) =>
     time === "now" ? now : typeof time === "number" ? time : kept;
   ctx.emit("inode.times", id, {
@@ -73,9 +63,9 @@ export function utimensat(ctx: Context, dirfd: number, path: Path, times: NewTim
 }
 
 /** Anyone who may write a file may set its times to now. Success proves neither that nor ownership. */
-function mayTouch(ctx: Context, place: Place): Objection {
+function mayTouch(ctx: Context, place: ResolvedPath): Refusal | undefined {
   return lacksAttribute(ctx, place, C.FS_IMMUTABLE_FL) ??
-    (ctx.suppose("owner", place, 0, ownsOrMayAct(ctx.credentials, place.inode), true)
+    (ctx.askEither("owner", place, 0, ownsOrMayAct(ctx.credentials, place.inode), true)
       ? undefined
       : mayAccess(ctx, place, C.W_OK));
 }
@@ -104,7 +94,7 @@ function modeOfAcl(value: string, size: number): number | undefined {
 }
 
 /** Only the two ACL attributes are modelled. A size of 0 removes one. */
-function setAcl(ctx: Context, find: () => Place | Refusal, name: string, value: string, size: number): Decision {
+function setAcl(ctx: Context, find: () => ResolvedPath | Refusal, name: string, value: string, size: number): Decision {
   const kind = ACL_KINDS.get(name);
   if (!kind) return OUTSIDE;
   const place = find();
@@ -128,7 +118,7 @@ export const fsetxattr = (ctx: Context, fd: number, name: string, value = "", si
   setAcl(ctx, () => placeOfFd(ctx, fd), name, value, size);
 
 /** Only that an ACL is there matters, which a recording then learns. */
-function getAcl(ctx: Context, find: () => Place | Refusal, name: string): Decision {
+function getAcl(ctx: Context, find: () => ResolvedPath | Refusal, name: string): Decision {
   if (!ctx.recorded || !ACL_KINDS.has(name)) return OUTSIDE;
   const place = find();
   return place.refused ? place : done(undefined);
@@ -145,16 +135,16 @@ export const fgetxattr = (ctx: Context, fd: number, name: string): Decision =>
 
 const PROTECTIONS = C.FS_IMMUTABLE_FL | C.FS_APPEND_FL | C.FS_NOUNLINK_FL;
 
-function hasAttributes(ctx: Context, place: Place): Objection {
+function hasAttributes(ctx: Context, place: ResolvedPath): Refusal | undefined {
   if (isSpecial(place.inode)) return refuse("ENOTTY", "file.wrongType", place, () => [typeFact(ctx, place)]);
 }
 
 /** Mirrors vfs_fileattr_set. */
-function setAttributes(ctx: Context, place: Place, attributes: number): Decision {
+function setAttributes(ctx: Context, place: ResolvedPath, attributes: number): Decision {
   const { inode } = place, toggled = ((inode.attributes ?? 0) ^ attributes) & PROTECTIONS;
-  const objection = mayWriteMount(ctx, place) ?? hasAttributes(ctx, place) ?? mustOwn(ctx, place) ??
+  const refusal = mayWriteMount(ctx, place) ?? hasAttributes(ctx, place) ?? mustOwn(ctx, place) ??
     (toggled ? needsCapability(ctx, "CAP_LINUX_IMMUTABLE") : undefined);
-  if (objection) return objection;
+  if (refusal) return refusal;
   if (attributes !== inode.attributes) ctx.emit("inode.attributes", inode.id, attributes);
   stampChanged(ctx, inode);
   return OK;
@@ -167,8 +157,8 @@ export function ioctl(ctx: Context, fd: number, request: number, argument = 0): 
   const handle = usable(ctx, fd);
   if (handle.refused) return handle;
   const aboutAttributes = request === C.IOCTL.FS_IOC_GETFLAGS || request === C.IOCTL.FS_IOC_SETFLAGS;
-  const objection = aboutAttributes ? supports(ctx, handle.place, "attributes", "ENOTTY") : undefined;
-  if (objection) return objection;
+  const refusal = aboutAttributes ? supports(ctx, handle.place, "attributes", "ENOTTY") : undefined;
+  if (refusal) return refusal;
   switch (request) {
     case C.IOCTL.FS_IOC_GETFLAGS:
       ctx.output = { numbers: [handle.place.inode.attributes ?? 0] };

@@ -3,7 +3,7 @@
 import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_ISGID, S_ISUID } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { hasCapability, inGroup } from "../task/credentials.ts";
-import { type Decision, type Objection, OK, onlyFlags, refuse } from "../decide/decision.ts";
+import { type Decision, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
 import { usable } from "../vfs/descriptors.ts";
 import { unsupported } from "../vfs/directories.ts";
 import { callerFact, ownerFact } from "../decide/evidence.ts";
@@ -11,7 +11,7 @@ import { forgetGrants, setMode, stampChanged, withoutSetId } from "../vfs/inodes
 import { both, either, pick, same } from "../state/maybe.ts";
 import { leaveCached, mustBeOnServer } from "../fs/nfs.ts";
 import { mayAlter, maySetGroupId, mayWriteMount, mustOwn } from "../vfs/permissions.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 import type { Inode } from "../state/state.ts";
 import { type Path, walk } from "../vfs/walk.ts";
 
@@ -34,13 +34,13 @@ export function fchown(ctx: Context, fd: number, uid: number, gid: number): Deci
 }
 
 /** Mirrors chown_common and setattr_prepare. */
-function changeOwner(ctx: Context, place: Place, uid: number, gid: number): Decision {
+function changeOwner(ctx: Context, place: ResolvedPath, uid: number, gid: number): Decision {
   const { inode, unsure } = place, mode = modeAfter(ctx, inode, gid), changesIds = uid !== KEEP || gid !== KEEP;
-  const objection = mayWriteMount(ctx, place) ?? (changesIds ? mustBeMapped(ctx) : undefined) ??
+  const refusal = mayWriteMount(ctx, place) ?? (changesIds ? mustBeMapped(ctx) : undefined) ??
     (changesIds ? mayAlter(ctx, place) ?? mayGive(ctx, place, uid, gid) : undefined) ??
     (mode === inode.mode ? undefined : mustOwn(ctx, place)) ?? mustBeOnServer(ctx, place) ??
     canHold(ctx, place, uid, gid);
-  if (objection) return objection;
+  if (refusal) return refusal;
   leaveCached(ctx, place);
   // If the name may be a link, either the link or this inode got the new owner. A user namespace maps the ids.
   const unknown = (unsure && inode.type) || ctx.credentials.userNamespace;
@@ -53,12 +53,12 @@ function changeOwner(ctx: Context, place: Place, uid: number, gid: number): Deci
 }
 
 /** An emulated user namespace maps no id. */
-function mustBeMapped(ctx: Context): Objection {
+function mustBeMapped(ctx: Context): Refusal | undefined {
   if (!ctx.credentials.userNamespace || ctx.ask("mapped", undefined, 0, ctx.recorded ? undefined : false, true)) return;
   return refuse("EINVAL", "task.unmapped", undefined, () => [callerFact(ctx)]);
 }
 
-function canHold(ctx: Context, place: Place, uid: number, gid: number): Objection {
+function canHold(ctx: Context, place: ResolvedPath, uid: number, gid: number): Refusal | undefined {
   const stays = (given: number, held: number | undefined) => given === KEEP || same(given, held) !== false;
   if (!place.fsType.ownerless || (stays(uid, place.inode.uid) && stays(gid, place.inode.gid))) return;
   return unsupported(ctx, place, "owners");
@@ -77,7 +77,7 @@ function modeAfter({ credentials, profile }: Context, inode: Inode, gid: number)
 }
 
 /** Mirrors chown_ok and chgrp_ok. */
-function mayGive(ctx: Context, place: Place, uid: number, gid: number): Objection {
+function mayGive(ctx: Context, place: ResolvedPath, uid: number, gid: number): Refusal | undefined {
   const { credentials } = ctx, { inode } = place;
   const keepsOwner = uid === KEEP || same(uid, credentials.uid.fs);
   const ownGroup = gid === KEEP || either(same(gid, inode.gid), inGroup(credentials, gid));

@@ -15,7 +15,7 @@ import {
   W_OK,
 } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Decision, invalid, type Objection, OK, onlyFlags, OUTSIDE, refuse } from "../decide/decision.ts";
+import { type Decision, invalid, OK, onlyFlags, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
 import { opened } from "../vfs/descriptors.ts";
 import {
   addName,
@@ -32,7 +32,7 @@ import { setLinks, stampChanged } from "../vfs/inodes.ts";
 import { isDirectory } from "../vfs/lookup.ts";
 import { both, either, hasBits, not, plus, same } from "../state/maybe.ts";
 import { mayAlter, mayWriteDirectory, needsCapability, ownsOrMayAct, permits } from "../vfs/permissions.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 import { isSet } from "../state/sysctl.ts";
 import { type Path, readPath, walk, walkToParent } from "../vfs/walk.ts";
 
@@ -41,8 +41,8 @@ export const mkdir = (ctx: Context, path: Path, mode: number): Decision => mkdir
 export function mkdirat(ctx: Context, dirfd: number, path: Path, mode: number): Decision {
   const last = walkToParent(ctx, dirfd, path);
   if (last.refused) return last;
-  const objection = mayClaim(ctx, last, true) ?? mayWriteDirectory(ctx, last.dir) ?? mayStore(ctx, last);
-  if (objection) return objection;
+  const refusal = mayClaim(ctx, last, true) ?? mayWriteDirectory(ctx, last.dir) ?? mayStore(ctx, last);
+  if (refusal) return refusal;
   create(ctx, last, newborn(ctx, last.dir, "directory", mode & 0o1777));
   countSubdirectories(ctx, last.dir, 1);
   return OK;
@@ -58,10 +58,10 @@ export function mknodat(ctx: Context, dirfd: number, path: Path, mode: number, d
   if (type === undefined || type === "symlink") return invalid();
   const last = walkToParent(ctx, dirfd, path);
   if (last.refused) return last;
-  const objection = mayClaim(ctx, last) ?? mayWriteDirectory(ctx, last.dir) ??
+  const refusal = mayClaim(ctx, last) ?? mayWriteDirectory(ctx, last.dir) ??
     ((type === "char" && device !== 0) || type === "block" ? needsCapability(ctx, "CAP_MKNOD") : undefined) ??
     (type === "file" ? undefined : supports(ctx, last.dir, "special files")) ?? mayStore(ctx, last);
-  if (objection) return objection;
+  if (refusal) return refusal;
   create(ctx, last, newborn(ctx, last.dir, type, mode & 0o7777));
   return OK;
 }
@@ -91,10 +91,10 @@ export function linkat(
   if (source.refused) return source;
   const last = walkToParent(ctx, newDirfd, newPath);
   if (last.refused) return last;
-  const objection = mayClaim(ctx, last) ?? mustShareMount(ctx, source, last.dir) ?? mayLinkTo(ctx, source) ??
+  const refusal = mayClaim(ctx, last) ?? mustShareMount(ctx, source, last.dir) ?? mayLinkTo(ctx, source) ??
     mayWriteDirectory(ctx, last.dir) ?? mayAlter(ctx, source) ?? supports(ctx, last.dir, "hard links") ??
     mustBeLinkable(ctx, source) ?? mayStore(ctx, last, { links: source.inode.links === 0 ? 0 : 1 });
-  if (objection) return objection;
+  if (refusal) return refusal;
   const { inode, unsure } = source;
   addName(ctx, last, inode.id, unsure || undefined);
   setLinks(ctx, inode, unsure ? undefined : plus(inode.links, 1));
@@ -104,18 +104,18 @@ export function linkat(
 }
 
 /** The descriptor must date from the caller's present credentials. Mirrors LOOKUP_LINKAT_EMPTY in path_init. */
-function mayLinkFrom(ctx: Context, dirfd: number, path: Path): Objection {
+function mayLinkFrom(ctx: Context, dirfd: number, path: Path): Refusal | undefined {
   if (dirfd === AT_FDCWD || (path !== "" && (readPath(ctx, path) || String(path)[0] === "/"))) return;
   const handle = opened(ctx, dirfd), processBorn = ctx.state.tasks.get(ctx.task.tgid)?.born ?? 0;
   if (handle.refused || handle.file.born >= Math.max(ctx.credentials.renewed ?? 0, processBorn)) return;
-  const objection = needsCapability(ctx, "CAP_DAC_READ_SEARCH");
-  return objection && { ...objection, errno: "ENOENT" };
+  const refusal = needsCapability(ctx, "CAP_DAC_READ_SEARCH");
+  return refusal && { ...refusal, errno: "ENOENT" };
 }
 
 /** The name that Linux shows for a file made with O_TMPFILE. Only such a file may go from no links to one. */
 export const temporaryName = (inode: number): string => `#${inode}`;
 
-function mustBeLinkable(ctx: Context, source: Place): Objection {
+function mustBeLinkable(ctx: Context, source: ResolvedPath): Refusal | undefined {
   const { id, links, orphanOf } = source.inode;
   if (isDirectory(ctx, source, false)) {
     return refuse("EPERM", "file.isDirectory", source, () => [typeFact(ctx, source)]);
@@ -124,7 +124,7 @@ function mustBeLinkable(ctx: Context, source: Place): Objection {
 }
 
 /** Mirrors may_linkat and safe_hardlink_source. */
-function mayLinkTo(ctx: Context, source: Place): Objection {
+function mayLinkTo(ctx: Context, source: ResolvedPath): Refusal | undefined {
   const { inode } = source, setId = either(hasBits(inode.mode, S_ISUID), hasBits(inode.mode, S_ISGID | S_IXGRP));
   const writable = !((inode.attributes ?? 0) & FS_IMMUTABLE_FL) && permits(ctx.credentials, inode, R_OK | W_OK);
   const harmless = both(both(same(inode.type, "file"), not(setId)), writable);

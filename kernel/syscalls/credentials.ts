@@ -14,7 +14,7 @@ import {
   union,
   without,
 } from "../task/credentials.ts";
-import { type Decision, done, invalid, type Objection, OK, OUTSIDE, refuse } from "../decide/decision.ts";
+import { type Decision, done, invalid, OK, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
 import { callerFact } from "../decide/evidence.ts";
 import { both, either, type Maybe, pick, same } from "../state/maybe.ts";
 import { needsCapability } from "../vfs/permissions.ts";
@@ -29,20 +29,20 @@ const privileged = (ctx: Context, kind: Kind): Maybe =>
 const among = (id: number, ...held: (number | undefined)[]): Maybe =>
   id === KEEP || held.reduce<Maybe>((found, one) => either(found, same(id, one)), false);
 
-function mayBecome(ctx: Context, kind: Kind, alreadyHeld: Maybe): Objection {
+function mayBecome(ctx: Context, kind: Kind, alreadyHeld: Maybe): Refusal | undefined {
   if (ctx.ask("mayBecome", undefined, kind, either(alreadyHeld, privileged(ctx, kind)), true)) return;
   return refuse("EPERM", "task.identity", undefined, () => [callerFact(ctx)]);
 }
 
 /** Only a change of what the task may do is stamped: setting the same ids again is no cause of anything. */
 export function adopt(ctx: Context, changes: Partial<Credentials>): Decision {
-  const { credentials } = ctx.task, next = { ...credentials, renewed: ctx.moment.seq, ...changes };
+  const { credentials } = ctx.task, next = { ...credentials, renewed: ctx.meta.seq, ...changes };
   const powers = ({ uid, gid, groups, caps }: Credentials) => JSON.stringify([uid, gid, groups, caps?.effective]);
   if (JSON.stringify(next) === JSON.stringify(credentials)) return OK;
   ctx.emit(
     "task.credentials",
     ctx.task.id,
-    powers(next) === powers(credentials) ? next : { ...next, at: ctx.moment.seq },
+    powers(next) === powers(credentials) ? next : { ...next, at: ctx.meta.seq },
   );
   return OK;
 }
@@ -99,7 +99,7 @@ export const setFileSystemId = (kind: Kind) => (ctx: Context, id: number): Decis
 
 function forget(ctx: Context, kind: Kind, ids: Ids): Decision {
   const caps = kind === "uid" ? undefined : ctx.credentials.caps;
-  ctx.emit("task.credentials", ctx.task.id, { ...ctx.task.credentials, [kind]: ids, caps, at: ctx.moment.seq });
+  ctx.emit("task.credentials", ctx.task.id, { ...ctx.task.credentials, [kind]: ids, caps, at: ctx.meta.seq });
   return done(ctx.credentials[kind].fs);
 }
 

@@ -2,7 +2,7 @@
 
 import { O_NONBLOCK, O_TRUNC } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Decision, type Objection, OK, type Refusal, refuse, sleep } from "../decide/decision.ts";
+import { type Decision, OK, type Refusal, refuse, sleep } from "../decide/decision.ts";
 import { stateFact } from "../module/refs.ts";
 import { fact, minor, settingFact } from "../decide/evidence.ts";
 import { dependentsOf, moduleNamed, referencesOn } from "../run/holders.ts";
@@ -17,8 +17,8 @@ const TAINT_FORCED_RMMOD = 8;
 
 export function deleteModule(ctx: Context, name: Path, flags = 0): Decision {
   if (ctx.task.sleep) return finishRemoval(ctx, ctx.task.sleep);
-  const objection = mustBeBuiltIn(ctx) ?? mayManageModules(ctx);
-  if (objection) return objection;
+  const refusal = mustBeBuiltIn(ctx) ?? mayManageModules(ctx);
+  if (refusal) return refusal;
   if (ctx.profile.autoclean && name === 0) return autoclean(ctx);
   const module = findModule(ctx, name);
   if ("refused" in module) return module;
@@ -26,7 +26,7 @@ export function deleteModule(ctx: Context, name: Path, flags = 0): Decision {
   return hasNoDependents(ctx, module, "EAGAIN") ?? mustBeLive(module) ?? stop(ctx, module, flags);
 }
 
-function mustBeBuiltIn(ctx: Context): Objection {
+function mustBeBuiltIn(ctx: Context): Refusal | undefined {
   if (isSet(ctx, "MODULE_UNLOAD")) return;
   return refuse("ENOSYS", "call.missing", undefined, () => [settingFact(ctx, "MODULE_UNLOAD")]);
 }
@@ -42,10 +42,10 @@ function findModule(ctx: Context, given: Path): Module | Refusal {
   const name = cutTo(given, longest);
   if (!isLoaded(ctx, name, true)) return absent(name);
   return moduleNamed(ctx.state, name) ??
-    { id: ctx.imagine(name), name, state: "live", opaque: true, born: 0, stamps: {} };
+    { id: ctx.placeholderId(name), name, state: "live", opaque: true, born: 0, stamps: {} };
 }
 
-function hasNoDependents(ctx: Context, module: Module, errno: string): Objection {
+function hasNoDependents(ctx: Context, module: Module, errno: string): Refusal | undefined {
   const { state } = ctx, known = dependentsOf(state, module).length > 0 || undefined;
   if (!ctx.assume("moduleUnneeded", undefined, module.name ?? "", known, false)) return;
   // A recording does not show what a module needs, but it can only need one that came before it.
@@ -61,7 +61,7 @@ function hasNoDependents(ctx: Context, module: Module, errno: string): Objection
   );
 }
 
-function mustBeLive(module: Module): Objection {
+function mustBeLive(module: Module): Refusal | undefined {
   if (module.state !== "live") {
     return refuse("EBUSY", "module.notLive", undefined, () => [stateFact(module.name, module)]);
   }
@@ -85,9 +85,9 @@ function startExit(ctx: Context, module: Module): Decision {
 function removeWithoutFlags(ctx: Context, module: Module): Decision {
   ctx.clause("module.noFlags");
   if (module.state === "going") return absent(module.name, module);
-  const objection = hasNoDependents(ctx, module, "EBUSY") ??
+  const refusal = hasNoDependents(ctx, module, "EBUSY") ??
     (isBusy(ctx, module) ? inUse(ctx, module, "EBUSY") : undefined);
-  if (objection) return objection;
+  if (refusal) return refusal;
   ctx.clause("module.idle");
   ctx.emit("module.going", module.id, "going");
   return startExit(ctx, module);
@@ -125,7 +125,7 @@ function stop(ctx: Context, module: Module, flags: number): Decision {
 function taint(ctx: Context): void {
   const value = settingOf(ctx.state, TAINTED) | TAINT_FORCED_RMMOD;
   ctx.cite("delete_module.taint");
-  ctx.emit("setting.changed", SYSTEM, { value, at: ctx.moment.seq }, TAINTED);
+  ctx.emit("setting.changed", SYSTEM, { value, at: ctx.meta.seq }, TAINTED);
 }
 
 /** Mirrors wait_for_zero_refcount and free_module. */

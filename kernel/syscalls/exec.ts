@@ -14,7 +14,7 @@ import {
 } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { capabilitiesAtExec, type Ids } from "../task/credentials.ts";
-import { type Decision, type Objection, OK, onlyFlags, refuse } from "../decide/decision.ts";
+import { type Decision, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
 import { sweepTable } from "../vfs/descriptors.ts";
 import type { Fact } from "../state/event.ts";
 import { fact } from "../decide/evidence.ts";
@@ -22,7 +22,7 @@ import { holdersOf } from "../run/holders.ts";
 import { hasBits } from "../state/maybe.ts";
 import { cutTo } from "../abi/filename.ts";
 import { lacksMountFlag, mayAccess } from "../vfs/permissions.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 import { stampOf } from "../state/state.ts";
 import { type Path, walk } from "../vfs/walk.ts";
 import { adopt } from "./credentials.ts";
@@ -46,10 +46,10 @@ export function execveat(
 ): Decision {
   const place = onlyFlags(flags, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) ?? walk(ctx, dirfd, path, flags);
   if (place.refused) return place;
-  const objection = mustBeRegular(ctx, place, place.inode.type === "symlink" ? "ELOOP" : "EACCES") ??
+  const refusal = mustBeRegular(ctx, place, place.inode.type === "symlink" ? "ELOOP" : "EACCES") ??
     lacksMountFlag(ctx, place, MS_NOEXEC, "EACCES", "mount.noexec") ?? mayAccess(ctx, place, X_OK) ??
     mustNotBeWritten(ctx, place) ?? hasInterpreter(ctx, place);
-  if (objection) return objection;
+  if (refusal) return refusal;
 
   // A recording reports the end of each other thread on a line of its own.
   if (!ctx.recorded) {
@@ -63,7 +63,7 @@ export function execveat(
 }
 
 /** Mirrors bprm_fill_uid. */
-function assumeIdentity(ctx: Context, { inode, mount }: Place): void {
+function assumeIdentity(ctx: Context, { inode, mount }: ResolvedPath): void {
   const { uid, gid, caps, noNewPrivileges, userNamespace } = ctx.credentials;
   const mode = noNewPrivileges || hasBits(mount.flags, MS_NOSUID) ? 0 : inode.mode ?? 0;
   const running = ({ real }: Ids, effective: number | undefined): Ids => ({
@@ -82,7 +82,7 @@ function assumeIdentity(ctx: Context, { inode, mount }: Place): void {
 }
 
 /** Assumed even where the model sees a runner: a script is not held by the interpreter that runs it. */
-export function mustNotBeRunning(ctx: Context, place: Place): Objection {
+export function mustNotBeRunning(ctx: Context, place: ResolvedPath): Refusal | undefined {
   if (!ctx.assume("textBusy", place, "run", undefined, place.inode.runners > 0)) return;
   return refuse(
     "ETXTBSY",
@@ -94,16 +94,16 @@ export function mustNotBeRunning(ctx: Context, place: Place): Objection {
   );
 }
 
-function mustNotBeWritten(ctx: Context, place: Place): Objection {
+function mustNotBeWritten(ctx: Context, place: ResolvedPath): Refusal | undefined {
   if (!ctx.assume("textBusy", place, "write", undefined, place.inode.writers > 0)) return;
   return refuse("ETXTBSY", "file.textBusy", place, () => writerFacts(ctx, place));
 }
 
-function writerFacts({ state }: Context, { inode }: Place): Fact[] {
+function writerFacts({ state }: Context, { inode }: ResolvedPath): Fact[] {
   return [...holdersOf(state, (file) => file.inode === inode.id && opensForWriting(file.flags ?? 0))]
     .map(({ task, fd, file }) => fact(`pid ${task.id} fd ${fd}`, "state", "open for writing", file.born));
 }
 
-function hasInterpreter(ctx: Context, place: Place): Objection {
+function hasInterpreter(ctx: Context, place: ResolvedPath): Refusal | undefined {
   if (!ctx.assume("interpreter", place, 0, undefined, true)) return refuse("ENOENT", "file.interpreter", place);
 }

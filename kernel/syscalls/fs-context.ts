@@ -2,19 +2,20 @@
 
 import { AT_FDCWD } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Decision, done, type Objection, OK, refuse } from "../decide/decision.ts";
+import { type Decision, done, OK, type Refusal, refuse } from "../decide/decision.ts";
 import { opened } from "../vfs/descriptors.ts";
 import { mustBeAlive } from "../vfs/directories.ts";
 import { byteLength } from "../abi/filename.ts";
 import { isBelow, pathOf } from "../vfs/d-path.ts";
 import { maySearch, needsCapability } from "../vfs/permissions.ts";
-import { isAt, type Place, placeAt, spotOf } from "../vfs/path.ts";
+import { isAt, pathAt, refOf, type ResolvedPath } from "../vfs/path.ts";
 import { mustBeDirectory, type Path, walk } from "../vfs/walk.ts";
 
-const mayEnter = (ctx: Context, place: Place): Objection => mustBeDirectory(ctx, place) ?? maySearch(ctx, place);
+const mayEnter = (ctx: Context, place: ResolvedPath): Refusal | undefined =>
+  mustBeDirectory(ctx, place) ?? maySearch(ctx, place);
 
-function moveTo(ctx: Context, which: "cwd" | "root", place: Place): Decision {
-  if (!isAt(place, ctx.workplace[which])) ctx.emit(`workplace.${which}`, ctx.workplace.id, spotOf(place));
+function moveTo(ctx: Context, which: "cwd" | "root", place: ResolvedPath): Decision {
+  if (!isAt(place, ctx.fsContext[which])) ctx.emit(`workplace.${which}`, ctx.fsContext.id, refOf(place));
   return OK;
 }
 
@@ -35,8 +36,8 @@ export function chroot(ctx: Context, path: Path): Decision {
 }
 
 export function getcwd(ctx: Context, size = 4096): Decision {
-  const { cwd, root } = ctx.workplace, objection = mustBeAlive(ctx, ctx.subject = placeAt(ctx.state, cwd));
-  if (objection) return objection;
+  const { cwd, root } = ctx.fsContext, refusal = mustBeAlive(ctx, ctx.subject = pathAt(ctx.state, cwd));
+  if (refusal) return refusal;
   const path = pathOf(ctx.state, cwd, root);
   if (ctx.recorded || path === undefined) return done(undefined);
   const text = isBelow(ctx.state, cwd, root) ? path : `(unreachable)${path}`;
@@ -45,7 +46,7 @@ export function getcwd(ctx: Context, size = 4096): Decision {
 }
 
 export function umask(ctx: Context, mask: number): Decision {
-  const { id, umask: old } = ctx.workplace;
+  const { id, umask: old } = ctx.fsContext;
   if ((mask & 0o777) !== old) ctx.emit("workplace.umask", id, mask & 0o777);
   return done(old);
 }

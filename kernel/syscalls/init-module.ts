@@ -1,7 +1,7 @@
 /** init_module and finit_module. A loader sleeps in state D in its own module's init, and in S behind a twin's. */
 
 import type { Context } from "../decide/context.ts";
-import { type Decision, type Objection, OK, onlyFlags, OUTSIDE, refuse, sleep } from "../decide/decision.ts";
+import { type Decision, OK, onlyFlags, OUTSIDE, type Refusal, refuse, sleep } from "../decide/decision.ts";
 import { hold, imageNamed, stateFact } from "../module/refs.ts";
 import { fact } from "../decide/evidence.ts";
 import { moduleNamed } from "../run/holders.ts";
@@ -33,8 +33,8 @@ export function initModule(ctx: Context, name: Path, parameters = ""): Decision 
   if (asleep) {
     return twinOf(ctx, asleep)?.state === "coming" ? sleep(asleep) : taken(`${name}`, twinOf(ctx, asleep), true);
   }
-  const objection = mayManageModules(ctx);
-  if (objection || ctx.recorded) return objection ?? load(ctx, undefined, undefined, parameters);
+  const refusal = mayManageModules(ctx);
+  if (refusal || ctx.recorded) return refusal ?? load(ctx, undefined, undefined, parameters);
   if (typeof name !== "string") return refuse("EFAULT", "argument.address");
   const image = imageNamed(ctx.state, name);
   return image ? load(ctx, name, image, parameters) : refuse("ENOEXEC", "module.format");
@@ -51,7 +51,7 @@ function taken(name: string, twin: Module | undefined, waited = false): Decision
 }
 
 /** An unknown parameter is ignored. */
-function parametersFit(image: ModuleImage | undefined, parameters: string): Objection {
+function parametersFit(image: ModuleImage | undefined, parameters: string): Refusal | undefined {
   const bad = parameters.split(/\s+/).find((one) =>
     image?.parameters?.includes(one.split("=")[0]) && !/=-?(\d+|0x[\da-f]+)$/i.test(one)
   );
@@ -78,7 +78,7 @@ function load(ctx: Context, name: string | undefined, image: ModuleImage | undef
   return parametersFit(image, parameters) ?? sleepFor(ctx, "init", id, image?.initTime);
 }
 
-function initSucceeds(image: ModuleImage | undefined): Objection {
+function initSucceeds(image: ModuleImage | undefined): Refusal | undefined {
   if (!image?.initError) return;
   return refuse(image.initError, "module.init", undefined, () => [fact(`module ${image.name}`, "init", "fails")]);
 }

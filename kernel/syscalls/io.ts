@@ -2,17 +2,7 @@
 
 import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import {
-  type Decision,
-  type Done,
-  done,
-  invalid,
-  type Objection,
-  OUTSIDE,
-  type Refusal,
-  refuse,
-  sleep,
-} from "../decide/decision.ts";
+import { type Decision, type Done, done, invalid, OUTSIDE, type Refusal, refuse, sleep } from "../decide/decision.ts";
 import { type Handle, mustBeOpenFor, usable } from "../vfs/descriptors.ts";
 import { mustShareMount } from "../vfs/directories.ts";
 import { modifyContent, setSize, stampModified } from "../vfs/inodes.ts";
@@ -32,12 +22,12 @@ const CURRENT = -1;
 export const forReading = (ctx: Context, fd: number): Handle | Refusal => usable(ctx, fd, "reading", C.opensForReading);
 export const forWriting = (ctx: Context, fd: number): Handle | Refusal => usable(ctx, fd, "writing", C.opensForWriting);
 
-function mustBeSeekable({ place }: Handle): Objection {
+function mustBeSeekable({ place }: Handle): Refusal | undefined {
   const { type } = place.inode;
   if (type === "fifo" || type === "socket") return refuse("ESPIPE", "pipe.seek", place);
 }
 
-function positioned(ctx: Context, fd: number, position: number): Objection {
+function positioned(ctx: Context, fd: number, position: number): Refusal | undefined {
   const handle = position < 0 ? invalid() : usable(ctx, fd);
   return handle.refused ? handle : mustBeSeekable(handle);
 }
@@ -49,7 +39,7 @@ function seekTo(ctx: Context, { file }: Handle, offset: number | undefined): voi
 /** How many of the wanted bytes there are to read. */
 function available(ctx: Context, { file, place: { inode } }: Handle, wanted: number, position: number): number {
   const start = position === CURRENT ? file.offset ?? 0 : position;
-  return ctx.inquiry.chosen?.[0] ?? Math.max(0, Math.min(wanted, (inode.size ?? 0) - start));
+  return ctx.options.chosen?.[0] ?? Math.max(0, Math.min(wanted, (inode.size ?? 0) - start));
 }
 
 function consume(ctx: Context, handle: Handle, count: number, position: number): void {
@@ -62,10 +52,10 @@ function produce(ctx: Context, handle: Handle, wanted: number, position: number,
   if (wanted === 0 || isSpecial(inode)) return done(wanted);
   const appending = either(append, hasBits(file.flags, C.O_APPEND));
   const start = pick(appending, inode.size, position === CURRENT ? file.offset : position);
-  const objection = mustBeOnServer(ctx, place) ?? serverAllows(ctx, place, C.W_OK) ??
+  const refusal = mustBeOnServer(ctx, place) ?? serverAllows(ctx, place, C.W_OK) ??
     hasRoom(ctx, place, costOfBytes(place, start, 1), inode.uid);
-  if (objection) return objection;
-  const count = ctx.inquiry.chosen?.length ? wanted : bytesThatFit(ctx, place, start, wanted), end = plus(start, count);
+  if (refusal) return refusal;
+  const count = ctx.options.chosen?.length ? wanted : bytesThatFit(ctx, place, start, wanted), end = plus(start, count);
   allocate(ctx, place, start, count);
   modifyContent(ctx, inode, end === undefined || inode.size === undefined ? undefined : Math.max(end, inode.size));
   if (position === CURRENT) seekTo(ctx, handle, end);
@@ -79,8 +69,8 @@ export function read(ctx: Context, fd: number, count: number, position = CURRENT
   // Only what is known to be a directory is refused: asking would make a guess of every read.
   if (inode.type === "directory") return mustBeFile(ctx, handle.place) ?? done(undefined);
   if (inode.type === "fifo" && !ctx.recorded) return readPipe(ctx, handle, count);
-  const objection = mustBeOnServer(ctx, handle.place) ?? serverAllows(ctx, handle.place, C.R_OK);
-  if (objection) return objection;
+  const refusal = mustBeOnServer(ctx, handle.place) ?? serverAllows(ctx, handle.place, C.R_OK);
+  if (refusal) return refusal;
   const taken = available(ctx, handle, count, position);
   consume(ctx, handle, taken, position);
   return done(taken);
@@ -113,7 +103,7 @@ export function write(ctx: Context, fd: number, count: number, position = CURREN
     setSize(ctx, place.inode, plus(place.inode.size, count));
     if (count > 0 && !mayWriteMount(ctx, place)) stampModified(ctx, place.inode);
   }
-  return produce(ctx, handle, ctx.inquiry.chosen?.[0] ?? count, position, append);
+  return produce(ctx, handle, ctx.options.chosen?.[0] ?? count, position, append);
 }
 
 export const pwrite = (ctx: Context, fd: number, count: number, position: number): Decision =>
@@ -128,14 +118,14 @@ export function lseek(ctx: Context, fd: number, offset: number, whence: number):
   const handle = usable(ctx, fd);
   if (handle.refused) return handle;
   const { SEEK_DATA, SEEK_HOLE } = C.CHOICE_GROUPS.whence, { file, place: { inode } } = handle;
-  const objection = whence < 0 || whence > SEEK_HOLE ? invalid() : mustBeSeekable(handle);
-  if (objection) return objection;
+  const refusal = whence < 0 || whence > SEEK_HOLE ? invalid() : mustBeSeekable(handle);
+  if (refusal) return refusal;
   // A real directory's end is its file system's business. An emulated one has none, as on tmpfs.
   if (inode.type === "directory" && whence >= C.SEEK_END && !ctx.recorded) return invalid();
   // Where holes lie is not modelled: an emulated file is all data.
   if (whence >= SEEK_DATA && !ctx.recorded && offset >= (inode.size ?? 0)) return refuse("ENXIO", "argument.invalid");
   const base = whence === C.SEEK_CUR ? file.offset : whence === C.SEEK_END ? inode.size : 0;
-  const target = ctx.inquiry.chosen?.[0] ?? (whence === SEEK_HOLE ? inode.size : plus(base, offset));
+  const target = ctx.options.chosen?.[0] ?? (whence === SEEK_HOLE ? inode.size : plus(base, offset));
   if (target !== undefined && target < 0) return invalid();
   seekTo(ctx, handle, target);
   return done(target);
@@ -154,8 +144,8 @@ export function transfer(
   if (source.refused) return source;
   const sink = forWriting(ctx, outFd);
   if (sink.refused) return sink;
-  const wanted = ctx.inquiry.chosen
-    ? ctx.inquiry.chosen[0] ?? count
+  const wanted = ctx.options.chosen
+    ? ctx.options.chosen[0] ?? count
     : available(ctx, source, count, inPosition ?? CURRENT);
   const moved = produce(ctx, sink, wanted, outPosition ?? CURRENT);
   if (!moved.refused) consume(ctx, source, moved.ret!, inPosition ?? CURRENT);
@@ -163,7 +153,7 @@ export function transfer(
 }
 
 /** Some real kernels and file systems do copy from one to another. */
-function mustShareFileSystem(ctx: Context, source: Handle, sink: Handle): Objection {
+function mustShareFileSystem(ctx: Context, source: Handle, sink: Handle): Refusal | undefined {
   const apart = !ctx.recorded && source.place.inode.fs !== sink.place.inode.fs;
   return apart ? mustShareMount(ctx, source.place, sink.place) : undefined;
 }
@@ -174,12 +164,12 @@ export const copyFileRange: typeof transfer = (ctx, inFd, inPosition, outFd, out
   const directory = [source, sink].find(({ place }) => place.inode.type === "directory");
   if (directory) return mustBeFile(ctx, directory.place) ?? OUTSIDE;
   if (isSpecial(source.place.inode) || isSpecial(sink.place.inode)) return refuse("EINVAL", "file.wrongType");
-  const objection = mustBeOpenFor(ctx, source, "reading", C.opensForReading) ??
+  const refusal = mustBeOpenFor(ctx, source, "reading", C.opensForReading) ??
     mustBeOpenFor(ctx, sink, "writing", C.opensForWriting) ??
     (hasBits(sink.file.flags, C.O_APPEND) ? refuse("EBADF", "fd.mode", sink.place) : undefined) ??
     mustShareFileSystem(ctx, source, sink) ??
     lacksAttribute(ctx, sink.place, C.FS_IMMUTABLE_FL);
-  if (objection) return objection;
+  if (refusal) return refusal;
   const distance = Math.abs((inPosition ?? source.file.offset ?? NaN) - (outPosition ?? sink.file.offset ?? NaN));
   const overlaps = source.file.inode === sink.file.inode &&
     distance < available(ctx, source, count, inPosition ?? CURRENT);
@@ -209,8 +199,8 @@ export const recordLength = (name: string): number => (byteLength(name) + 27) & 
 export function getdents(ctx: Context, fd: number, size: number): Decision {
   const handle = usable(ctx, fd);
   if (handle.refused) return handle;
-  const { file, place } = handle, objection = mustBeDirectory(ctx, place);
-  if (objection) return objection;
+  const { file, place } = handle, refusal = mustBeDirectory(ctx, place);
+  if (refusal) return refusal;
   if (place.inode.links === 0) return refuse("ENOENT", "directory.removed", place);
   if (ctx.recorded) return done(undefined);
   const all = [".", "..", ...Array.from(entriesOf(ctx.state, place.inode), ([name]) => name).sort()].slice(file.offset);

@@ -10,8 +10,8 @@ import type { Context } from "../decide/context.ts";
 import { type Decision, done, invalid, OK, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
 import { type Handle, openFile, usable } from "../vfs/descriptors.ts";
 import { addMount, copyMounts, mountRootAt, mountTree } from "../vfs/mounts.ts";
-import { type Place, placeAt, spotOf } from "../vfs/path.ts";
-import { type MountSetup, type Spot, SYSTEM } from "../state/state.ts";
+import { pathAt, refOf, type ResolvedPath } from "../vfs/path.ts";
+import { type MountSetup, type PathRef, SYSTEM } from "../state/state.ts";
 import { getTree, mustBeKnownType, reconfigure } from "../vfs/superblocks.ts";
 import { type Path, walk } from "../vfs/walk.ts";
 import { anonymousFile } from "./descriptors.ts";
@@ -22,7 +22,7 @@ const CLOEXEC = 1;
 const openSetup = (ctx: Context, setup: MountSetup, flags: number): Decision =>
   done(openFile(ctx, { ...anonymousFile(ctx, "anonymous", 0o600), setup }, (flags & CLOEXEC) !== 0));
 
-const openSpot = (ctx: Context, spot: Spot, closeOnExec: boolean): Decision =>
+const openSpot = (ctx: Context, spot: PathRef, closeOnExec: boolean): Decision =>
   done(openFile(ctx, { ...spot, flags: C.O_PATH }, closeOnExec));
 
 export const fsopen = (ctx: Context, type: string, flags = 0): Decision =>
@@ -34,10 +34,16 @@ export function fspick(ctx: Context, dirfd: number, path: Path, flags = 0): Deci
     walkWith(ctx, dirfd, path, !(flags & FSPICK_SYMLINK_NOFOLLOW), flags & FSPICK_EMPTY_PATH);
   if (place.refused) return place;
   const top = mountRootAt(ctx, place);
-  return top.refused ? top : openSetup(ctx, { picked: spotOf(top), unseen: top.unseenMount, options: {} }, flags);
+  return top.refused ? top : openSetup(ctx, { picked: refOf(top), unseen: top.unseenMount, options: {} }, flags);
 }
 
-const walkWith = (ctx: Context, dirfd: number, path: Path, follow: boolean | number, empty: number): Place | Refusal =>
+const walkWith = (
+  ctx: Context,
+  dirfd: number,
+  path: Path,
+  follow: boolean | number,
+  empty: number,
+): ResolvedPath | Refusal =>
   walk(ctx, dirfd, path, (follow ? 0 : C.AT_SYMLINK_NOFOLLOW) | (empty ? C.AT_EMPTY_PATH : 0));
 
 function setupBehind(ctx: Context, fd: number): Handle | Refusal {
@@ -58,7 +64,7 @@ export function fsconfig(ctx: Context, fd: number, command: number, key = "", va
     ctx.emit("file.setup", id, { ...setup, created: true });
   } else if (picked && ctx.state.mounts.get(picked.mount)) {
     ctx.emit("file.setup", id, { ...setup, options: {} });
-    return reconfigure(ctx, { ...placeAt(ctx.state, picked), unseenMount: unseen }, options) ?? OK;
+    return reconfigure(ctx, { ...pathAt(ctx.state, picked), unseenMount: unseen }, options) ?? OK;
   } else return ctx.recorded ? OUTSIDE : refuse("EBUSY", "fs.phase");
   return OK;
 }
@@ -77,7 +83,7 @@ export function openTree(ctx: Context, dirfd: number, path: Path, flags = 0): De
   const cloning = flags & C.FLAG_GROUPS.openTree.OPEN_TREE_CLONE, recursive = (flags & C.AT_RECURSIVE) !== 0;
   const place = (cloning ? mayMount(ctx) : recursive ? invalid() : undefined) ?? walk(ctx, dirfd, path, flags);
   if (place.refused) return place;
-  const spot = spotOf(place), objection = cloning ? mustBeAttached(ctx, place) : undefined;
+  const spot = refOf(place), objection = cloning ? mustBeAttached(ctx, place) : undefined;
   if (objection) return objection;
   const mount = cloning ? copyMounts(ctx, spot, { namespace: SYSTEM }, recursive).get(spot.mount)! : spot.mount;
   return openSpot(ctx, { ...spot, mount }, (flags & C.O_CLOEXEC) !== 0);

@@ -2,16 +2,7 @@
 
 import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import {
-  type Decision,
-  invalid,
-  type Objection,
-  OK,
-  onlyFlags,
-  OUTSIDE,
-  type Refusal,
-  refuse,
-} from "../decide/decision.ts";
+import { type Decision, invalid, OK, onlyFlags, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
 import { mustBeAlive } from "../vfs/directories.ts";
 import { typeFact } from "../decide/evidence.ts";
 import { same } from "../state/maybe.ts";
@@ -23,10 +14,10 @@ import {
   mountTree,
   mustBeIdle,
   mustHaveNoWriters,
-  rootSpot,
+  rootRef,
 } from "../vfs/mounts.ts";
 import { needsCapability } from "../vfs/permissions.ts";
-import { isAt, type Place, placeAt, pointAt, spotOf, throughMounts } from "../vfs/path.ts";
+import { isAt, pathAt, pointAt, refOf, type ResolvedPath, throughMounts } from "../vfs/path.ts";
 import { type FileType, type Mount, need, SYSTEM } from "../state/state.ts";
 import { getTree, parseOptions, reconfigure } from "../vfs/superblocks.ts";
 import { mustBeDirectory, type Path, readPath, walk } from "../vfs/walk.ts";
@@ -38,16 +29,16 @@ const PROPAGATION = MS_UNBINDABLE | MS_PRIVATE | MS_SLAVE | MS_SHARED;
 /** The flags that the state keeps of a mount. */
 export const RESTRICTIONS = C.MS_RDONLY | C.MS_NOSUID | C.MS_NODEV | C.MS_NOEXEC;
 
-export const mayMount = (ctx: Context): Objection => needsCapability(ctx, "CAP_SYS_ADMIN");
+export const mayMount = (ctx: Context): Refusal | undefined => needsCapability(ctx, "CAP_SYS_ADMIN");
 
 /** Mirrors check_mnt. */
-export const mustBeAttached = (ctx: Context, place: Place): Objection =>
+export const mustBeAttached = (ctx: Context, place: ResolvedPath): Refusal | undefined =>
   place.mount.namespace === ctx.task.namespace || ctx.recorded ? undefined : refuse("EINVAL", "mount.foreign", place);
 
 /** strace prints the address of a string that the call has no use for. Mirrors copy_mount_string. */
-function readString(ctx: Context, text: Path): Objection {
-  const objection = text && !(ctx.recorded && typeof text === "number") ? readPath(ctx, text) : undefined;
-  return objection?.errno === "ENAMETOOLONG" ? { ...objection, errno: "EINVAL" } : objection;
+function readString(ctx: Context, text: Path): Refusal | undefined {
+  const refusal = text && !(ctx.recorded && typeof text === "number") ? readPath(ctx, text) : undefined;
+  return refusal?.errno === "ENAMETOOLONG" ? { ...refusal, errno: "EINVAL" } : refusal;
 }
 
 /** A string that may be NULL is an empty one then. */
@@ -55,8 +46,8 @@ export function mount(ctx: Context, source: Path, target: Path, type: Path, give
   const flags = (given & 0xffff0000) >>> 0 === C.MS_MGC_VAL ? given & 0xffff : given;
   const place = readString(ctx, type) ?? readString(ctx, source) ?? walk(ctx, C.AT_FDCWD, target);
   if (place.refused) return place;
-  const objection = mayMount(ctx);
-  if (objection) return objection;
+  const refusal = mayMount(ctx);
+  if (refusal) return refusal;
   if (flags & MS_REMOUNT) return remount(ctx, place, flags, data);
   if (flags & PROPAGATION && !(flags & MS_BIND)) return setPropagation(ctx, place, flags & ~(MS_REC | MS_SILENT));
   if (!(flags & (MS_BIND | MS_MOVE))) return mountNew(ctx, source, place, type, flags, data);
@@ -66,25 +57,26 @@ export function mount(ctx: Context, source: Path, target: Path, type: Path, give
 }
 
 /** A directory goes on a directory, and anything else on anything else. Mirrors graft_tree. */
-function fits(ctx: Context, type: FileType | undefined, point: Place, errno: string): Objection {
+function fits(ctx: Context, type: FileType | undefined, point: ResolvedPath, errno: string): Refusal | undefined {
   if (same(same(type, "directory"), same(point.inode.type, "directory")) !== false) return;
   return refuse(errno, "mount.kind", point, () => [typeFact(ctx, point)]);
 }
 
 /** Mirrors d_unlinked. */
-function mustBeNamed(ctx: Context, place: Place): Objection {
+function mustBeNamed(ctx: Context, place: ResolvedPath): Refusal | undefined {
   return place.mount.rootName === "removed" ? refuse("ENOENT", "file.removed", place) : mustBeAlive(ctx, place);
 }
 
 /** Mirrors lock_mount. */
-function mustBeMounted(ctx: Context, point: Place): Objection {
+function mustBeMounted(ctx: Context, point: ResolvedPath): Refusal | undefined {
   const detached = point.mount.namespace === SYSTEM && !ctx.recorded;
   return mustBeNamed(ctx, point) ?? (detached ? refuse("ENOENT", "mount.foreign", point) : undefined);
 }
 
-const mayCover = (ctx: Context, point: Place): Objection => mustBeMounted(ctx, point) ?? mustBeAttached(ctx, point);
+const mayCover = (ctx: Context, point: ResolvedPath): Refusal | undefined =>
+  mustBeMounted(ctx, point) ?? mustBeAttached(ctx, point);
 
-function mountNew(ctx: Context, source: Path, place: Place, type: Path, flags: number, data: string): Decision {
+function mountNew(ctx: Context, source: Path, place: ResolvedPath, type: Path, flags: number, data: string): Decision {
   if (typeof type !== "string" && !ctx.recorded) return invalid();
   const point = throughMounts(ctx.state, place);
   const options = {
@@ -95,31 +87,31 @@ function mountNew(ctx: Context, source: Path, place: Place, type: Path, flags: n
   const tree = getTree(ctx, typeof type === "string" ? type : undefined, options);
   if (tree.refused) return tree;
   const again = tree.fs === point.mount.fs && point.inode.id === point.mount.root;
-  const objection = mayCover(ctx, point) ?? (again ? refuse("EBUSY", "mount.twice", point) : undefined) ??
+  const refusal = mayCover(ctx, point) ?? (again ? refuse("EBUSY", "mount.twice", point) : undefined) ??
     mustBeDirectory(ctx, point);
-  if (objection) return objection;
-  addMount(ctx, { ...tree, namespace: point.mount.namespace, point: spotOf(point), flags: flags & RESTRICTIONS });
+  if (refusal) return refusal;
+  addMount(ctx, { ...tree, namespace: point.mount.namespace, point: refOf(point), flags: flags & RESTRICTIONS });
   return OK;
 }
 
-function bind(ctx: Context, from: Place, place: Place, recursive: boolean): Decision {
+function bind(ctx: Context, from: ResolvedPath, place: ResolvedPath, recursive: boolean): Decision {
   const point = throughMounts(ctx.state, place);
-  const objection = mayCover(ctx, point) ?? mustBeAttached(ctx, from) ?? fits(ctx, from.inode.type, point, "ENOTDIR") ??
+  const refusal = mayCover(ctx, point) ?? mustBeAttached(ctx, from) ?? fits(ctx, from.inode.type, point, "ENOTDIR") ??
     mustBeNamed(ctx, from);
-  if (objection) return objection;
+  if (refusal) return refusal;
   const rootName = pointAt(from).through ?? from.mount.rootName;
-  copyMounts(ctx, spotOf(from), { namespace: point.mount.namespace, point: pointAt(point), rootName }, recursive);
+  copyMounts(ctx, refOf(from), { namespace: point.mount.namespace, point: pointAt(point), rootName }, recursive);
   return OK;
 }
 
 /** Moves a mount with all that is on it, or attaches a detached one. Mirrors do_move_mount. */
-export function move(ctx: Context, from: Place, place: Place, mayBeDetached = false): Decision {
+export function move(ctx: Context, from: ResolvedPath, place: ResolvedPath, mayBeDetached = false): Decision {
   const point = throughMounts(ctx.state, place), top = mountRootAt(ctx, from);
   if (top.refused) return top;
   const loose = mayBeDetached && top.mount.namespace === SYSTEM;
-  const objection = fits(ctx, top.inode.type, point, "EINVAL") ?? mayCover(ctx, point) ??
+  const refusal = fits(ctx, top.inode.type, point, "EINVAL") ?? mayCover(ctx, point) ??
     (loose ? undefined : mustBeAttached(ctx, top));
-  if (objection) return objection;
+  if (refusal) return refusal;
   const tree = mountTree(ctx.state, top.mount), { namespace } = point.mount;
   if (tree.includes(point.mount)) return refuse("ELOOP", "mount.intoItself", top);
   ctx.emit("mount.point", top.mount.id, pointAt(point));
@@ -127,23 +119,23 @@ export function move(ctx: Context, from: Place, place: Place, mayBeDetached = fa
   return OK;
 }
 
-function ownMountAt(ctx: Context, place: Place): Place | Refusal {
+function ownMountAt(ctx: Context, place: ResolvedPath): ResolvedPath | Refusal {
   return mustBeAttached(ctx, place) ?? mountRootAt(ctx, place);
 }
 
-function setPropagation(ctx: Context, place: Place, kind: number): Decision {
+function setPropagation(ctx: Context, place: ResolvedPath, kind: number): Decision {
   const top = ownMountAt(ctx, place);
   return top.refused ? top : kind & ~PROPAGATION || kind & (kind - 1) ? invalid() : OK;
 }
 
-export function restrict(ctx: Context, place: Place, flags: number | undefined): Objection {
+export function restrict(ctx: Context, place: ResolvedPath, flags: number | undefined): Refusal | undefined {
   const { mount } = place, becomesReadOnly = (flags ?? 0) & ~(mount.flags ?? 0) & C.MS_RDONLY;
   if (flags !== mount.flags) ctx.emit("mount.flags", mount.id, flags);
   return becomesReadOnly ? mustHaveNoWriters(ctx, place, false) : undefined;
 }
 
 /** With MS_BIND only this mount changes; without it, the file system does too. */
-function remount(ctx: Context, place: Place, flags: number, data: string): Decision {
+function remount(ctx: Context, place: ResolvedPath, flags: number, data: string): Decision {
   const top = ownMountAt(ctx, place), options = { [flags & C.MS_RDONLY ? "ro" : "rw"]: "", ...parseOptions(data) };
   if (top.refused) return top;
   return (flags & MS_BIND ? undefined : reconfigure(ctx, top, options)) ?? restrict(ctx, top, flags & RESTRICTIONS) ??
@@ -159,9 +151,9 @@ export function umount2(ctx: Context, target: Path, flags = 0): Decision {
   const top = mayMount(ctx) ?? ownMountAt(ctx, throughMounts(ctx.state, place)), lazy = (flags & MNT_DETACH) !== 0;
   if (top.refused) return top;
   // A task cannot unmount its own root: that only makes it read-only.
-  if (!lazy && top.mount.id === ctx.workplace.root.mount) return reconfigure(ctx, top, { ro: "" }) ?? OK;
-  const objection = lazy ? undefined : mustBeIdle(ctx, top);
-  if (objection) return objection;
+  if (!lazy && top.mount.id === ctx.fsContext.root.mount) return reconfigure(ctx, top, { ro: "" }) ?? OK;
+  const refusal = lazy ? undefined : mustBeIdle(ctx, top);
+  if (refusal) return refusal;
   for (const { id } of mountTree(ctx.state, top.mount)) detach(id, (effect) => ctx.changes.push(effect));
   // What was known of a mount that was never seen is not about the directory under it.
   if (top.unseenMount && top.parent) ctx.emit("link.forgotten", top.parent.inode.id, undefined, top.name);
@@ -169,36 +161,36 @@ export function umount2(ctx: Context, target: Path, flags = 0): Decision {
   return OK;
 }
 
-function directoryAt(ctx: Context, path: Path): Place | Refusal {
+function directoryAt(ctx: Context, path: Path): ResolvedPath | Refusal {
   const place = walk(ctx, C.AT_FDCWD, path);
   return place.refused ? place : mustBeDirectory(ctx, place) ?? place;
 }
 
 /** The new root takes the old one's place in the tree, and the old one moves to `putOld` below it. */
 export function pivotRoot(ctx: Context, newRoot: Path, putOld: Path): Decision {
-  const { state } = ctx, root = placeAt(state, ctx.workplace.root), place = directoryAt(ctx, newRoot);
+  const { state } = ctx, root = pathAt(state, ctx.fsContext.root), place = directoryAt(ctx, newRoot);
   if (place.refused) return place;
   const shelf = directoryAt(ctx, putOld);
   if (shelf.refused) return shelf;
   const point = throughMounts(state, shelf);
-  const objection = mayMount(ctx) ?? mustBeMounted(ctx, point) ?? mustBeAttached(ctx, root) ??
+  const refusal = mayMount(ctx) ?? mustBeMounted(ctx, point) ?? mustBeAttached(ctx, root) ??
     mustBeAttached(ctx, place) ?? mustBeNamed(ctx, place);
-  if (objection) return objection;
+  if (refusal) return refusal;
   if (!ctx.recorded && (place.mount === root.mount || point.mount === root.mount)) {
     return refuse("EBUSY", "mount.pivot", place);
   }
   const top = mountRootAt(ctx, place);
   if (top.refused) return top;
-  const below = top.unseenMount ? { ...spotOf(point), mount: top.mount.id } : spotOf(point);
+  const below = top.unseenMount ? { ...refOf(point), mount: top.mount.id } : refOf(point);
   const reaches = (from: Mount, id: number) => mountTree(state, from).some((mount) => mount.id === id);
   if (root.inode.id !== root.mount.root || !reaches(top.mount, below.mount) || top.mount === root.mount) {
     return refuse("EINVAL", "mount.pivot", place);
   }
   ctx.emit("mount.point", top.mount.id, need(state.mounts, root.mount.id).point);
   ctx.emit("mount.point", root.mount.id, below);
-  for (const workplace of state.workplaces.values()) {
+  for (const workplace of state.fsContexts.values()) {
     for (const field of ["cwd", "root"] as const) {
-      if (isAt(root, workplace[field])) ctx.emit(`workplace.${field}`, workplace.id, rootSpot(top.mount));
+      if (isAt(root, workplace[field])) ctx.emit(`workplace.${field}`, workplace.id, rootRef(top.mount));
     }
   }
   return OK;

@@ -2,7 +2,7 @@
 
 import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Decision, done, invalid, type Objection, refuse } from "../decide/decision.ts";
+import { type Decision, done, invalid, type Refusal, refuse } from "../decide/decision.ts";
 import { openFile } from "../vfs/descriptors.ts";
 import { create, mayCreateIn, mayStore, mustBeAlive, newborn, taken } from "../vfs/directories.ts";
 import { holdDeviceDriver } from "../module/refs.ts";
@@ -19,11 +19,11 @@ import {
   mayWriteMount,
   mustOwn,
 } from "../vfs/permissions.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 import { isSet } from "../state/sysctl.ts";
 import { AN_INODE, hasRoom } from "../fs/quota.ts";
 import type { Id } from "../state/state.ts";
-import { arrive, isDots, type Last, mustBeDirectory, nameFits, type Path, walkToLast } from "../vfs/walk.ts";
+import { arrive, isDots, type LastComponent, mustBeDirectory, nameFits, type Path, walkToLast } from "../vfs/walk.ts";
 import { temporaryName } from "./create.ts";
 import { mustNotBeRunning } from "./exec.ts";
 import { resize } from "./truncate.ts";
@@ -67,21 +67,21 @@ export function openat(ctx: Context, dirfd: number, path: Path, given: number, m
     (flags & TEMPORARY ? openTemporary(ctx, place, flags, mode) : openExisting(ctx, place, flags));
 }
 
-function opens(ctx: Context, place: Place, inode: Id, flags: number, module?: Id): Decision {
+function opens(ctx: Context, place: ResolvedPath, inode: Id, flags: number, module?: Id): Decision {
   const facts = { mount: place.mount.id, inode, flags: flags & ~FORGOTTEN_FLAGS, offset: 0, module };
   return done(openFile(ctx, facts, (flags & C.O_CLOEXEC) !== 0));
 }
 
 /** Whoever creates a file may open it, whatever its mode. */
-function openNew(ctx: Context, last: Last, flags: number, mode: number): Decision {
+function openNew(ctx: Context, last: LastComponent, flags: number, mode: number): Decision {
   const { dir } = last;
   return mustBeAlive(ctx, dir) ?? nameFits(ctx, last) ?? mayWriteMount(ctx, dir) ?? mayCreateIn(ctx, dir) ??
     mayStore(ctx, last) ?? opens(ctx, dir, create(ctx, last, newborn(ctx, dir, "file", mode & 0o7777)), flags);
 }
 
-function openTemporary(ctx: Context, dir: Place, flags: number, mode: number): Decision {
-  const objection = mayWriteMount(ctx, dir) ?? mayAccess(ctx, dir, C.W_OK | C.X_OK) ?? hasRoom(ctx, dir, AN_INODE);
-  if (objection) return objection;
+function openTemporary(ctx: Context, dir: ResolvedPath, flags: number, mode: number): Decision {
+  const refusal = mayWriteMount(ctx, dir) ?? mayAccess(ctx, dir, C.W_OK | C.X_OK) ?? hasRoom(ctx, dir, AN_INODE);
+  if (refusal) return refusal;
   const id = ctx.created = ctx.newId(),
     orphanOf = { dir: dir.inode.id, name: flags & C.O_EXCL ? "#" : temporaryName(id) };
   ctx.emit("inode.created", id, { ...newborn(ctx, dir, "file", mode & 0o7777), links: 0, orphanOf });
@@ -89,19 +89,19 @@ function openTemporary(ctx: Context, dir: Place, flags: number, mode: number): D
 }
 
 /** Mirrors do_open. */
-function openExisting(ctx: Context, place: Place, flags: number): Decision {
+function openExisting(ctx: Context, place: ResolvedPath, flags: number): Decision {
   const { inode } = place;
   if (flags & C.O_PATH) {
-    const objection = ctx.profile.searchDescriptors ? mustBeDirectory(ctx, place) ?? maySearch(ctx, place) : undefined;
-    return objection ?? opens(ctx, place, inode.id, flags);
+    const refusal = ctx.profile.searchDescriptors ? mustBeDirectory(ctx, place) ?? maySearch(ctx, place) : undefined;
+    return refusal ?? opens(ctx, place, inode.id, flags);
   }
   const truncating = (flags & C.O_TRUNC) !== 0 && !isSpecial(inode);
   const writing = truncating || (C.opensForWriting(flags) && !isSpecial(inode));
-  const objection =
+  const refusal =
     (truncating && inode.type !== "directory" && inode.type !== "symlink" ? mayWriteMount(ctx, place) : undefined) ??
       mayOpen(ctx, place, flags) ?? (writing ? mustNotBeRunning(ctx, place) ?? mayWriteMount(ctx, place) : undefined) ??
       hasPeer(ctx, place, flags) ?? mayBypassCache(ctx, place, flags);
-  if (objection) return objection;
+  if (refusal) return refusal;
   const driver = holdDeviceDriver(ctx, place);
   if (typeof driver === "object") return driver;
   if (truncating) resize(ctx, place, 0);
@@ -109,7 +109,7 @@ function openExisting(ctx: Context, place: Place, flags: number): Decision {
 }
 
 /** Mirrors may_open. */
-function mayOpen(ctx: Context, place: Place, flags: number): Objection {
+function mayOpen(ctx: Context, place: ResolvedPath, flags: number): Refusal | undefined {
   const { type } = place.inode, mode = flags & C.O_ACCMODE;
   const access = (mode === C.O_WRONLY ? 0 : C.R_OK) | (mode !== C.O_RDONLY || flags & C.O_TRUNC ? C.W_OK : 0);
   const overwrites = (mode !== C.O_RDONLY && !(flags & C.O_APPEND)) || (flags & C.O_TRUNC) !== 0;
@@ -124,14 +124,14 @@ function mayOpen(ctx: Context, place: Place, flags: number): Objection {
     (flags & C.O_NOATIME ? mustOwn(ctx, place) : undefined);
 }
 
-function mayBypassCache(ctx: Context, place: Place, flags: number): Objection {
+function mayBypassCache(ctx: Context, place: ResolvedPath, flags: number): Refusal | undefined {
   const { type } = place.inode;
   if (!(flags & C.FLAG_GROUPS.open.O_DIRECT) || (type !== "directory" && type !== "fifo" && type !== "char")) return;
   return refuse("EINVAL", "file.wrongType", place, () => [typeFact(ctx, place)]);
 }
 
 /** A socket cannot be opened, nor a FIFO's write end without waiting for a reader. */
-function hasPeer(ctx: Context, place: Place, flags: number): Objection {
+function hasPeer(ctx: Context, place: ResolvedPath, flags: number): Refusal | undefined {
   const { type, opens } = place.inode;
   if (type === "fifo" && (flags & C.O_ACCMODE) === C.O_ACCMODE) return invalid();
   const eager = type === "fifo" && (flags & (C.O_ACCMODE | C.O_NONBLOCK)) === (C.O_WRONLY | C.O_NONBLOCK);
@@ -146,7 +146,7 @@ export function hasReader({ state }: Context, inode: Id): boolean {
 }
 
 /** Mirrors may_create_in_sticky. */
-function mayShareInSticky(ctx: Context, dir: Place, place: Place): Objection {
+function mayShareInSticky(ctx: Context, dir: ResolvedPath, place: ResolvedPath): Refusal | undefined {
   if (ctx.profile.settings["fs.protected_regular"] === undefined) return;
   const { uid, type } = place.inode, { mode } = dir.inode;
   const foreign = not(either(same(uid, dir.inode.uid), same(uid, ctx.credentials.uid.fs)));

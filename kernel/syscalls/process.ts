@@ -3,7 +3,7 @@
 import { CHOICE_GROUPS, CLONE, SIGNALS, WAIT } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { hasCapability } from "../task/credentials.ts";
-import { type Decision, done, invalid, type Objection, OK, OUTSIDE, refuse, sleep } from "../decide/decision.ts";
+import { type Decision, done, invalid, OK, OUTSIDE, type Refusal, refuse, sleep } from "../decide/decision.ts";
 import { copyTable } from "../vfs/descriptors.ts";
 import { callerFact } from "../decide/evidence.ts";
 import { either, type Maybe, same } from "../state/maybe.ts";
@@ -26,11 +26,11 @@ export const fork = (ctx: Context): Decision => clone(ctx, 0);
 
 /** Mirrors copy_process. */
 export function clone(ctx: Context, flags: number): Decision {
-  const { task, state } = ctx, pid = ctx.inquiry.chosen?.[0] ?? ctx.moment.nextPid;
+  const { task, state } = ctx, pid = ctx.options.chosen?.[0] ?? ctx.meta.nextPid;
   const isThread = (flags & CLONE.CLONE_THREAD) !== 0;
   if (pid === task.id || pid === task.tgid || pid <= 0) return OUTSIDE;
-  const objection = mayUnshare(ctx, flags);
-  if (objection) return objection;
+  const refusal = mayUnshare(ctx, flags);
+  if (refusal) return refusal;
   // A recording can reuse the pid of a task whose end it did not show.
   const stale = state.tasks.get(pid);
   if (stale) reap(ctx, stale);
@@ -90,7 +90,7 @@ export function exitGroup(ctx: Context, code: number): Decision {
 
 /** Process groups are not modelled: any pid below 1 means any child. */
 export function wait4(ctx: Context, pid: number, options = 0): Decision {
-  const { state, task } = ctx, named = pid > 0 ? pid : ctx.inquiry.chosen?.[0];
+  const { state, task } = ctx, named = pid > 0 ? pid : ctx.options.chosen?.[0];
   const candidates = named ? [state.tasks.get(named)] : relatives(state, task.tgid, false);
   let found: Task | undefined;
   for (const child of candidates) {
@@ -100,7 +100,7 @@ export function wait4(ctx: Context, pid: number, options = 0): Decision {
   }
   if (!ctx.assume("children", undefined, 0, undefined, found !== undefined)) return refuse("ECHILD", "task.noChild");
   // Which child a real wait reported, and whether it had ended, is the kernel's choice.
-  const ended = ctx.recorded ? ctx.inquiry.chosen![1] === 1 : found?.exit && threadsOf(state, found).length === 0;
+  const ended = ctx.recorded ? ctx.options.chosen![1] === 1 : found?.exit && threadsOf(state, found).length === 0;
   if (!found || !ended) return ctx.recorded || options & WAIT.WNOHANG ? OK : sleep({ state: "S", on: "child" });
   ctx.output = { numbers: [found.exit?.signal ? SIGNALS[found.exit.signal] : (found.exit?.code ?? 0) << 8] };
   if (!(options & WAIT.WNOWAIT)) reap(ctx, found);
@@ -116,7 +116,7 @@ export function waitid(ctx: Context, idType: number, id: number, options: number
 const HARMLESS = /^SIG(CHLD|CONT|STOP|TSTP|TTIN|TTOU|URG|WINCH)$/;
 
 /** Mirrors kill_ok_by_cred. */
-function maySignal(ctx: Context, { credentials: { uid } }: Task): Objection {
+function maySignal(ctx: Context, { credentials: { uid } }: Task): Refusal | undefined {
   const { real, effective } = ctx.credentials.uid;
   const related = [real, effective].flatMap((own) => [same(own, uid.real), same(own, uid.saved)]).reduce<Maybe>(
     either,
@@ -130,8 +130,8 @@ export function kill(ctx: Context, pid: number, signal: number): Decision {
   if (signal < 0 || signal > 64) return invalid();
   const target = ctx.state.tasks.get(pid);
   if (!target) return ctx.recorded || pid <= 0 ? OUTSIDE : refuse("ESRCH", "task.missing");
-  const objection = maySignal(ctx, target), name = Object.keys(SIGNALS)[signal - 1] ?? `SIGRT_${signal - 32}`;
-  if (objection || ctx.recorded || signal === 0 || HARMLESS.test(name)) return objection ?? OK;
+  const refusal = maySignal(ctx, target), name = Object.keys(SIGNALS)[signal - 1] ?? `SIGRT_${signal - 32}`;
+  if (refusal || ctx.recorded || signal === 0 || HARMLESS.test(name)) return refusal ?? OK;
   for (const thread of wholeProcess(ctx.state, target)) {
     if (thread.sleep?.on === "references") ctx.cite("delete_module.wait.uninterruptible");
     if (!thread.pendingSignal) ctx.emit("task.signalled", thread.id, name);
@@ -143,6 +143,6 @@ export const getpid = (ctx: Context): Decision => ctx.recorded ? OUTSIDE : done(
 
 export function nanosleep(ctx: Context, duration: Time): Decision {
   if (ctx.recorded) return OUTSIDE;
-  const now = ctx.moment.time ?? 0, until = ctx.task.sleep?.until ?? now + duration;
+  const now = ctx.meta.time ?? 0, until = ctx.task.sleep?.until ?? now + duration;
   return now < until ? sleep({ state: "S", on: "timer", until }) : OK;
 }

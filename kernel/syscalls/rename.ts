@@ -2,7 +2,7 @@
 
 import { AT_FDCWD, RENAME_EXCHANGE, RENAME_NOREPLACE, RENAME_WHITEOUT, W_OK } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Decision, invalid, type Objection, OK, onlyFlags, refuse } from "../decide/decision.ts";
+import { type Decision, invalid, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
 import {
   addName,
   countSubdirectories,
@@ -24,16 +24,25 @@ import { type Maybe, pick, plus, same } from "../state/maybe.ts";
 import { followBoundName, liesWithin } from "../vfs/mounts.ts";
 import { mustNotBeSilly } from "../fs/nfs.ts";
 import { mayAccess, mayWriteMount } from "../vfs/permissions.ts";
-import { isRealName, type Place } from "../vfs/path.ts";
+import { isRealName, type ResolvedPath } from "../vfs/path.ts";
 import type { Inode } from "../state/state.ts";
-import { isDots, type Last, missing, mustBeDirectory, nameFits, type Path, peek, walkToParent } from "../vfs/walk.ts";
+import {
+  isDots,
+  type LastComponent,
+  missing,
+  mustBeDirectory,
+  nameFits,
+  type Path,
+  peek,
+  walkToParent,
+} from "../vfs/walk.ts";
 import { dropLink, mayDelete, mustBeFile, mustBeRealDirectory } from "./unlink.ts";
 
 interface Move {
-  from: Last;
-  to: Last;
-  source: Place;
-  target: Place | undefined;
+  from: LastComponent;
+  to: LastComponent;
+  source: ResolvedPath;
+  target: ResolvedPath | undefined;
   exchange: boolean;
 }
 
@@ -59,10 +68,10 @@ export function renameat2(
   if (from.refused) return from;
   const to = walkToParent(ctx, newDirfd, newPath);
   if (to.refused) return to;
-  const objection = mustShareMount(ctx, from.dir, to.dir) ?? mustBeName(from, "EBUSY") ??
+  const refusal = mustShareMount(ctx, from.dir, to.dir) ?? mustBeName(from, "EBUSY") ??
     mustBeName(to, noReplace ? "EEXIST" : "EBUSY") ?? mayWriteMount(ctx, from.dir) ?? mustExist(ctx, from) ??
     mustBeAlive(ctx, to.dir) ?? nameFits(ctx, to);
-  if (objection) return objection;
+  if (refusal) return refusal;
 
   const target = peek(ctx, to, exchange ? "present" : noReplace ? "absent" : "likelyAbsent");
   if (target && noReplace) return taken(ctx, target)!;
@@ -74,15 +83,15 @@ export function renameat2(
   return mayMove(ctx, move) ?? (exchange ? swap(ctx, move) : replace(ctx, move, (flags & RENAME_WHITEOUT) !== 0));
 }
 
-const mustBeName = (last: Last, errno: string): Objection =>
+const mustBeName = (last: LastComponent, errno: string): Refusal | undefined =>
   isDots(last) ? refuse(errno, "path.dots", last.dir) : undefined;
 
-function slashesFit(ctx: Context, { from, to, source, target, exchange }: Move): Objection {
+function slashesFit(ctx: Context, { from, to, source, target, exchange }: Move): Refusal | undefined {
   return (exchange && to.slash ? mustBeDirectory(ctx, target!) : undefined) ??
     (from.slash || (to.slash && !exchange) ? mustBeDirectory(ctx, source) : undefined);
 }
 
-function contains(ctx: Context, ancestor: Inode, dir: Place): boolean {
+function contains(ctx: Context, ancestor: Inode, dir: ResolvedPath): boolean {
   let start = dir;
   for (; start.parent?.mount === start.mount && isRealName(start.name); start = start.parent) {
     if (start.inode.id === ancestor.id) return true;
@@ -91,7 +100,7 @@ function contains(ctx: Context, ancestor: Inode, dir: Place): boolean {
 }
 
 /** Mirrors the trap of lock_rename. */
-function staysATree(ctx: Context, { from, to, source, target, exchange }: Move): Objection {
+function staysATree(ctx: Context, { from, to, source, target, exchange }: Move): Refusal | undefined {
   if (from.dir.inode.id === to.dir.inode.id) return;
   if (contains(ctx, source.inode, to.dir)) return refuse("EINVAL", "directory.intoItself", source);
   if (!target || !contains(ctx, target.inode, from.dir)) return;
@@ -101,7 +110,7 @@ function staysATree(ctx: Context, { from, to, source, target, exchange }: Move):
 }
 
 /** Mirrors vfs_rename. */
-function mayMove(ctx: Context, move: Move): Objection {
+function mayMove(ctx: Context, move: Move): Refusal | undefined {
   const { from, to, source, target, exchange } = move;
   const replacesDirectory = () => target && !exchange && isDirectory(ctx, source, target.inode.type === "directory");
   return mayDelete(ctx, from.dir, source) ?? (target ? mayDelete(ctx, to.dir, target) : mayCreateIn(ctx, to.dir)) ??
@@ -114,18 +123,18 @@ function mayMove(ctx: Context, move: Move): Objection {
 }
 
 /** A directory that changes parents has its `..` rewritten. */
-function mayReparent(ctx: Context, { from, to }: Move, moved: Place): Objection {
+function mayReparent(ctx: Context, { from, to }: Move, moved: ResolvedPath): Refusal | undefined {
   if (from.dir.inode.id === to.dir.inode.id) return;
-  const directory = ctx.suppose("directory", moved, 0, knownDirectory(moved), false);
+  const directory = ctx.askEither("directory", moved, 0, knownDirectory(moved), false);
   return directory ? mayAccess(ctx, moved, W_OK) : undefined;
 }
 
-function knownDirectory({ inode, unsure }: Place): Maybe {
+function knownDirectory({ inode, unsure }: ResolvedPath): Maybe {
   const directory = same(inode.type, "directory");
   return directory && unsure ? undefined : directory;
 }
 
-const subdirectories = (place: Place, sign: number): number | undefined => pick(knownDirectory(place), sign, 0);
+const subdirectories = (place: ResolvedPath, sign: number): number | undefined => pick(knownDirectory(place), sign, 0);
 
 function recount(ctx: Context, { from, to }: Move, fromStep: number | undefined, toStep: number | undefined): void {
   if (from.dir.inode.id === to.dir.inode.id) return countSubdirectories(ctx, from.dir, plus(fromStep, toStep));
@@ -133,7 +142,7 @@ function recount(ctx: Context, { from, to }: Move, fromStep: number | undefined,
   countSubdirectories(ctx, to.dir, toStep);
 }
 
-function arrive(ctx: Context, last: Last, file: Place): void {
+function arrive(ctx: Context, last: LastComponent, file: ResolvedPath): void {
   const { inode, unsure } = file;
   addName(ctx, last, inode.id, unsure || undefined);
   followBoundName(ctx, file, { dir: last.dir.inode.id, name: last.name });
@@ -142,8 +151,8 @@ function arrive(ctx: Context, last: Last, file: Place): void {
 
 function replace(ctx: Context, move: Move, whiteout: boolean): Decision {
   const { from, to, source, target } = move;
-  const objection = whiteout ? mayStore(ctx, from) : undefined;
-  if (objection) return objection;
+  const refusal = whiteout ? mayStore(ctx, from) : undefined;
+  if (refusal) return refusal;
   removeName(ctx, from);
   if (whiteout) create(ctx, from, newborn(ctx, from.dir, "char", 0));
   arrive(ctx, to, source);

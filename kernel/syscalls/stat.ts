@@ -8,13 +8,13 @@ import { opened } from "../vfs/descriptors.ts";
 import { same } from "../state/maybe.ts";
 import { cachedView, mustBeOnServer } from "../fs/nfs.ts";
 import { isSpecial, lacksMountFlag, mayAccess, mayWriteMount } from "../vfs/permissions.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 import { type Path, walk } from "../vfs/walk.ts";
 import { isPipeOrSocket } from "./descriptors.ts";
 
 const STATX_SYNC_TYPE = 0x6000;
 
-function describe(ctx: Context, place: Place): Decision {
+function describe(ctx: Context, place: ResolvedPath): Decision {
   const { inode } = cachedView(ctx, place) ?? place, { type, mode, uid, gid, size } = inode;
   // A pipe or socket has no name, yet counts one link.
   const links = isPipeOrSocket(inode) ? 1 : inode.links;

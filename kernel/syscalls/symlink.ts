@@ -2,7 +2,7 @@
 
 import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_WRONLY } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Decision, done, inOrder, invalid, type Objection, OK, refuse } from "../decide/decision.ts";
+import { type Decision, done, inOrder, invalid, OK, type Refusal, refuse } from "../decide/decision.ts";
 import { opened } from "../vfs/descriptors.ts";
 import { create, lacksSlash, mayStore, mustBeNew, mustNotBeSelf, newborn, supports } from "../vfs/directories.ts";
 import { typeFact } from "../decide/evidence.ts";
@@ -10,7 +10,7 @@ import { isLink } from "../vfs/lookup.ts";
 import { hasBits } from "../state/maybe.ts";
 import { byteLength, cutTo, longerThan } from "../abi/filename.ts";
 import { mayWriteDirectory, mayWriteMount } from "../vfs/permissions.ts";
-import { enter, type Last, nameFits, type Path, peek, walk, walkToParent } from "../vfs/walk.ts";
+import { enter, type LastComponent, nameFits, type Path, peek, walk, walkToParent } from "../vfs/walk.ts";
 
 export const symlink = (ctx: Context, target: Path, linkpath: Path): Decision =>
   symlinkat(ctx, target, AT_FDCWD, linkpath);
@@ -26,7 +26,7 @@ interface Request {
   target: string;
   dirfd: number;
   linkpath: Path;
-  last: Last;
+  last: LastComponent;
 }
 
 export type SymlinkCheck =
@@ -45,7 +45,7 @@ export type SymlinkCheck =
   | "targetFits"
   | "room";
 
-const SYMLINK_CHECKS: Record<SymlinkCheck, (ctx: Context, request: Request) => Objection> = {
+const SYMLINK_CHECKS: Record<SymlinkCheck, (ctx: Context, request: Request) => Refusal | undefined> = {
   target: (ctx, { target }) => readTarget(ctx, target),
   dirfdReadable(ctx, { dirfd, linkpath }) {
     const handle = dirfd === AT_FDCWD || String(linkpath)[0] === "/" ? undefined : opened(ctx, dirfd);
@@ -76,13 +76,13 @@ const SYMLINK_CHECKS: Record<SymlinkCheck, (ctx: Context, request: Request) => O
   room: (ctx, request) => mayStore(ctx, request.last, { inodes: 1, blocks: Number(needsBlock(request)) }),
 };
 
-function readTarget({ profile }: Context, target: Path): Objection {
+function readTarget({ profile }: Context, target: Path): Refusal | undefined {
   if (typeof target !== "string") return refuse("EFAULT", "argument.address");
   if (target === "" && !profile.emptyTargets) return refuse("ENOENT", "path.empty");
   if (longerThan(target, profile.longestPath)) return refuse("ENAMETOOLONG", "path.targetTooLong");
 }
 
-const longestTarget = ({ dir }: Last): number => dir.fsType.longestTarget ?? Infinity;
+const longestTarget = ({ dir }: LastComponent): number => dir.fsType.longestTarget ?? Infinity;
 
 const needsBlock = ({ target, last }: Request): boolean => longerThan(target, last.dir.fsType.inlineTarget ?? 0);
 

@@ -2,7 +2,7 @@
 
 import { AT_FDCWD, FALLOCATE, FS_APPEND_FL, FS_IMMUTABLE_FL, opensForWriting, W_OK } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Decision, invalid, type Objection, OK, refuse } from "../decide/decision.ts";
+import { type Decision, invalid, OK, type Refusal, refuse } from "../decide/decision.ts";
 import { mustBeOpenFor, usable } from "../vfs/descriptors.ts";
 import { supports } from "../vfs/directories.ts";
 import { typeFact } from "../decide/evidence.ts";
@@ -10,18 +10,18 @@ import { modifyContent } from "../vfs/inodes.ts";
 import { isRegular } from "../vfs/lookup.ts";
 import { plus } from "../state/maybe.ts";
 import { lacksAttribute, mayAccess, mayWriteMount } from "../vfs/permissions.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 import { allocate, costOfBytes, deallocate, hasRoom } from "../fs/quota.ts";
 import { type Path, walk } from "../vfs/walk.ts";
 import { forWriting } from "./io.ts";
 import { mustNotBeRunning } from "./exec.ts";
 import { mustBeFile } from "./unlink.ts";
 
-export function mustBeRegular(ctx: Context, place: Place, errno: string): Objection {
+export function mustBeRegular(ctx: Context, place: ResolvedPath, errno: string): Refusal | undefined {
   if (!isRegular(ctx, place)) return refuse(errno, "file.wrongType", place, () => [typeFact(ctx, place)]);
 }
 
-export function resize(ctx: Context, place: Place, size: number): Decision {
+export function resize(ctx: Context, place: ResolvedPath, size: number): Decision {
   if (size <= (place.inode.size ?? Infinity)) deallocate(ctx, place, size);
   modifyContent(ctx, place.inode, size);
   return OK;
@@ -51,7 +51,7 @@ function sizeAfter(size: number | undefined, mode: number, offset: number, lengt
 }
 
 /** A mode holds at most one operation. Punching a hole keeps the size, and moving a range cannot. */
-function mustBeOperation(mode: number): Objection {
+function mustBeOperation(mode: number): Refusal | undefined {
   const { FALLOC_FL_KEEP_SIZE, FALLOC_FL_PUNCH_HOLE, FALLOC_FL_ZERO_RANGE, FALLOC_FL_UNSHARE_RANGE } = FALLOCATE;
   const either = [0, FALLOC_FL_ZERO_RANGE, FALLOC_FL_UNSHARE_RANGE];
   const particular = mode & FALLOC_FL_KEEP_SIZE
@@ -72,11 +72,11 @@ export function fallocate(ctx: Context, fd: number, mode: number, offset: number
   const { place } = handle, barred = mode & ~FALLOCATE.FALLOC_FL_KEEP_SIZE ? FS_APPEND_FL : 0;
   const { inode } = place, punching = (mode & FALLOCATE.FALLOC_FL_PUNCH_HOLE) !== 0;
   const onRanges = !punching && (mode & ~FALLOCATE.FALLOC_FL_KEEP_SIZE) !== 0;
-  const objection = lacksAttribute(ctx, place, barred | FS_IMMUTABLE_FL) ??
+  const refusal = lacksAttribute(ctx, place, barred | FS_IMMUTABLE_FL) ??
     mustBeRegular(ctx, place, inode.type === "fifo" ? "ESPIPE" : "ENODEV") ??
     (onRanges ? supports(ctx, place, "operations on ranges", "EOPNOTSUPP") : undefined) ??
     (punching ? undefined : hasRoom(ctx, place, costOfBytes(place, offset, length), inode.uid));
-  if (objection) return objection;
+  if (refusal) return refusal;
   if (punching) deallocate(ctx, place, offset, offset + length);
   else allocate(ctx, place, offset, length);
   modifyContent(ctx, inode, sizeAfter(inode.size, mode, offset, length));

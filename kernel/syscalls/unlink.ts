@@ -3,7 +3,7 @@
 import { AT_FDCWD, AT_REMOVEDIR } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { hasCapability } from "../task/credentials.ts";
-import { type Decision, inOrder, type Objection, OK, onlyFlags, refuse } from "../decide/decision.ts";
+import { type Decision, inOrder, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
 import {
   addName,
   countSubdirectories,
@@ -23,9 +23,9 @@ import { followBoundName } from "../vfs/mounts.ts";
 import { mustNotBeSilly, sillySlot } from "../fs/nfs.ts";
 import { pathOfPlace } from "../vfs/d-path.ts";
 import { isSpecial, lacksAttribute, mayWriteDirectory, mayWriteMount, passesSticky } from "../vfs/permissions.ts";
-import type { Place } from "../vfs/path.ts";
+import type { ResolvedPath } from "../vfs/path.ts";
 import { stampOf } from "../state/state.ts";
-import { enter, isDots, type Last, type Path, walkToParent } from "../vfs/walk.ts";
+import { enter, isDots, type LastComponent, type Path, walkToParent } from "../vfs/walk.ts";
 
 export const unlink = (ctx: Context, path: Path): Decision => unlinkat(ctx, AT_FDCWD, path, 0);
 
@@ -41,7 +41,7 @@ export function unlinkat(ctx: Context, dirfd: number, path: Path, flags: number)
 }
 
 /** Every order has `exists` before the checks that need it. */
-const victim = (last: Last): Place => last.found!;
+const victim = (last: LastComponent): ResolvedPath => last.found!;
 
 export type UnlinkCheck =
   | "dots"
@@ -61,7 +61,7 @@ export type UnlinkCheck =
   | "supported"
   | "mountPoint";
 
-const UNLINK_CHECKS: Record<UnlinkCheck, (ctx: Context, last: Last) => Objection> = {
+const UNLINK_CHECKS: Record<UnlinkCheck, (ctx: Context, last: LastComponent) => Refusal | undefined> = {
   dots: (_, last) => isDots(last) ? refuse("EISDIR", "file.isDirectory", last.dir) : undefined,
   notSelf: (_, last) => mustNotBeSelf(last),
   slashLeadsToDirectory: (ctx, last) => last.slash ? enter(ctx, last) : undefined,
@@ -87,35 +87,35 @@ const UNLINK_CHECKS: Record<UnlinkCheck, (ctx: Context, last: Last) => Objection
 };
 
 /** CAP_SYS_ADMIN stands for Solaris's PRIV_SYS_LINKDIR. */
-const mayUnlinkDirectory = ({ profile, credentials }: Context, last: Last): boolean | undefined =>
+const mayUnlinkDirectory = ({ profile, credentials }: Context, last: LastComponent): boolean | undefined =>
   profile.unlinksDirectories && last.dir.fsType.unlinksDirectories && !isDots(last) &&
   hasCapability(credentials, "CAP_SYS_ADMIN");
 
-function mustNotBeSwap(ctx: Context, place: Place): Objection {
+function mustNotBeSwap(ctx: Context, place: ResolvedPath): Refusal | undefined {
   if (!place.inode.swap) return;
   return refuse("EPERM", "file.swap", place, () => [
     fact(pathOfPlace(ctx.state, place), "swap", "on", stampOf(place.inode, "swap")),
   ]);
 }
 
-export function mustBeFile(ctx: Context, place: Place, errno = "EISDIR"): Objection {
+export function mustBeFile(ctx: Context, place: ResolvedPath, errno = "EISDIR"): Refusal | undefined {
   if (isDirectory(ctx, place, false)) return refuse(errno, "file.isDirectory", place, () => [typeFact(ctx, place)]);
 }
 
-export function mustBeRealDirectory(ctx: Context, place: Place): Objection {
+export function mustBeRealDirectory(ctx: Context, place: ResolvedPath): Refusal | undefined {
   if (!isDirectory(ctx, place, true)) {
     return refuse("ENOTDIR", "file.notDirectory", place, () => [typeFact(ctx, place)]);
   }
 }
 
 /** Mirrors may_delete, up to the question of the file's type. */
-export function mayDelete(ctx: Context, dir: Place, file: Place): Objection {
+export function mayDelete(ctx: Context, dir: ResolvedPath, file: ResolvedPath): Refusal | undefined {
   return mayWriteDirectory(ctx, dir) ?? mayLoseNames(ctx, dir) ?? passesSticky(ctx, dir, file) ??
     lacksAttribute(ctx, file, ctx.profile.barsUnlink) ?? mustNotBeSwap(ctx, file);
 }
 
 /** The file has one name fewer, unless the name may have been a mere link to it, or NFS gives it a stand-in. */
-export function dropLink(ctx: Context, dir: Place, file: Place): void {
+export function dropLink(ctx: Context, dir: ResolvedPath, file: ResolvedPath): void {
   const { inode, unsure } = file, standIn = sillySlot(ctx, dir, file);
   if (standIn) addName(ctx, standIn, inode.id);
   else setLinks(ctx, inode, unsure ? undefined : plus(inode.links, -1));
@@ -123,7 +123,7 @@ export function dropLink(ctx: Context, dir: Place, file: Place): void {
   stampChanged(ctx, inode);
 }
 
-function remove(ctx: Context, last: Last): Decision {
+function remove(ctx: Context, last: LastComponent): Decision {
   const { inode } = victim(last);
   if (inode.type === "directory" && mayUnlinkDirectory(ctx, last)) return dropDirectory(ctx, last);
   removeName(ctx, last);
@@ -137,15 +137,15 @@ function remove(ctx: Context, last: Last): Decision {
 const DOT_ERRNOS: Readonly<Record<string, string>> = { ".": "EINVAL", "": "EBUSY" };
 
 /** Mirrors do_rmdir. */
-function removeDirectory(ctx: Context, last: Last): Decision {
+function removeDirectory(ctx: Context, last: LastComponent): Decision {
   ctx.clause("unlink.directory");
   if (isDots(last)) return refuse(DOT_ERRNOS[last.name] ?? ctx.profile.errnos.notEmpty, "path.dots", last.dir);
-  const objection = mayWriteMount(ctx, last.dir) ?? mustExist(ctx, last) ?? mayDelete(ctx, last.dir, victim(last)) ??
+  const refusal = mayWriteMount(ctx, last.dir) ?? mustExist(ctx, last) ?? mayDelete(ctx, last.dir, victim(last)) ??
     mustBeRealDirectory(ctx, victim(last)) ?? mustNotBeMountPoint(ctx, victim(last)) ?? mustBeEmpty(ctx, victim(last));
-  return objection ?? dropDirectory(ctx, last);
+  return refusal ?? dropDirectory(ctx, last);
 }
 
-function dropDirectory(ctx: Context, last: Last): Decision {
+function dropDirectory(ctx: Context, last: LastComponent): Decision {
   removeName(ctx, last);
   setLinks(ctx, victim(last).inode, 0);
   countSubdirectories(ctx, last.dir, -1);

@@ -1,9 +1,9 @@
 /** From inodes back to paths. */
 
 import { INTERNAL_ROOT } from "../state/boot.ts";
-import type { Slot } from "../decide/decision.ts";
-import { homeOf, type Place, spotOf } from "./path.ts";
-import { type Id, type Mount, type Name, need, type Spot, type State } from "../state/state.ts";
+import type { DirEntryRef } from "../decide/decision.ts";
+import { homeOf, refOf, type ResolvedPath } from "./path.ts";
+import { type Id, type Mount, type Name, need, type PathRef, type State } from "../state/state.ts";
 
 /** A contradictory recording can tie directories into a ring; no real tree is this deep. */
 const DEEPEST = 1_000_000;
@@ -19,7 +19,7 @@ function mountWithRoot(state: State, root: Id): Mount | undefined {
  * The path of an inode, from `top` if given and else from the real root. It starts with `.` below a working directory
  * whose name is unknown. A deleted file has the path that it last had. Undefined if no name leads there.
  */
-export function pathOf(state: State, where: Id | Spot, top?: Spot): string | undefined {
+export function pathOf(state: State, where: Id | PathRef, top?: PathRef): string | undefined {
   let id = typeof where === "number" ? where : where.inode;
   let mount = typeof where === "number" ? undefined : state.mounts.get(where.mount);
   const names: string[] = [];
@@ -41,8 +41,8 @@ export function pathOf(state: State, where: Id | Spot, top?: Spot): string | und
 }
 
 /** Whether climbing from a directory leads to `top`. Mirrors is_path_reachable. */
-export function isBelow(state: State, start: Spot, top: Spot): boolean {
-  let spot: Spot | undefined = start;
+export function isBelow(state: State, start: PathRef, top: PathRef): boolean {
+  let spot: PathRef | undefined = start;
   while (spot && (spot.mount !== top.mount || spot.inode !== top.inode)) {
     const mount: Mount = need(state.mounts, spot.mount), home = homeOf(need(state.inodes, spot.inode));
     spot = spot.inode === mount.root ? mount.point : home && { mount: mount.id, inode: home.dir };
@@ -53,15 +53,15 @@ export function isBelow(state: State, start: Spot, top: Spot): boolean {
 export const pathOfName = (state: State, { dir, name }: Name): string => joinPath(pathOf(state, dir) ?? "?", name);
 
 /** The path by which a walk reached a place, with its links resolved. `?` stands for a start that has no known name. */
-export function pathOfPlace(state: State, where: Place | Slot): string {
+export function pathOfPlace(state: State, where: ResolvedPath | DirEntryRef): string {
   const names: string[] = [];
   let place = "dir" in where ? (names.push(where.spelled ?? where.name), where.dir) : where;
   for (; place.parent; place = place.parent) names.push(place.entry?.spelled ?? place.name);
-  return names.reduceRight(joinPath, pathOf(state, spotOf(place)) ?? "?");
+  return names.reduceRight(joinPath, pathOf(state, refOf(place)) ?? "?");
 }
 
 /** Something to call an inode by, whether or not it has a path. */
-export function labelOf(state: State, where: Id | Spot): string {
+export function labelOf(state: State, where: Id | PathRef): string {
   const id = typeof where === "number" ? where : where.inode, type = state.inodes.get(id)?.type;
   return pathOf(state, where) ?? `${type === "fifo" ? "pipe" : type ?? "unknown"}:[${id}]`;
 }

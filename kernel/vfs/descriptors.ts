@@ -2,18 +2,18 @@
 
 import { O_NOFOLLOW, O_PATH } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Objection, type Refusal, refuse, type Unrefused } from "../decide/decision.ts";
+import { type Ok, type Refusal, refuse } from "../decide/decision.ts";
 import { fact } from "../decide/evidence.ts";
 import { hasBits } from "../state/maybe.ts";
-import { childPlace, homeOf, isRealName, type Place, placeAt, placeOn } from "./path.ts";
+import { childPath, homeOf, isRealName, pathAt, pathOn, type ResolvedPath } from "./path.ts";
 import { newFile, newInode } from "../state/records.ts";
 import { type Descriptor, type Id, need, type OpenFile, type OpenFileFacts, type State } from "../state/state.ts";
 
-export interface Handle extends Unrefused {
+export interface Handle extends Ok {
   fd: number;
   descriptor: Descriptor;
   file: OpenFile;
-  place: Place;
+  place: ResolvedPath;
 }
 
 /** Any open descriptor. Mirrors fdget_raw. */
@@ -31,24 +31,24 @@ export function opened(ctx: Context, fd: number): Handle | Refusal {
     const file = need(state.files, descriptor.file);
     return { fd, descriptor, file, place: placeOfFile(state, file) };
   }
-  return imaginedHandle(ctx, fd);
+  return placeholderHandle(ctx, fd);
 }
 
 /** With O_PATH and O_NOFOLLOW, a name that may be a link was opened as whatever it is. */
-function placeOfFile(state: State, file: OpenFile): Place {
-  const place = placeAt(state, file), { inode } = place;
+function placeOfFile(state: State, file: OpenFile): ResolvedPath {
+  const place = pathAt(state, file), { inode } = place;
   if (!hasBits(file.flags, O_PATH | O_NOFOLLOW)) return place;
   const home = homeOf(inode), entry = home && state.entries.get(home.dir, home.name);
   if (!entry?.maybeLink || entry.inode !== inode.id || !isRealName(home!.name)) return place;
-  return childPlace(placeAt(state, { mount: file.mount, inode: home!.dir }), home!.name, inode, entry, true);
+  return childPath(pathAt(state, { mount: file.mount, inode: home!.dir }), home!.name, inode, entry, true);
 }
 
 /** A descriptor that the state does not know is open on a file of which nothing is known. */
-export function imaginedHandle(ctx: Context, fd: number): Handle {
-  const mount = need(ctx.state.mounts, ctx.workplace.root.mount);
-  const inode = newInode(ctx.imagine(`inode of ${fd}`), { fs: mount.fs }, 0);
-  const file = newFile(ctx.imagine(`file of ${fd}`), { mount: mount.id, inode: inode.id }, 0);
-  return { fd, descriptor: { file: file.id }, file, place: placeOn(ctx.state, mount, inode) };
+export function placeholderHandle(ctx: Context, fd: number): Handle {
+  const mount = need(ctx.state.mounts, ctx.fsContext.root.mount);
+  const inode = newInode(ctx.placeholderId(`inode of ${fd}`), { fs: mount.fs }, 0);
+  const file = newFile(ctx.placeholderId(`file of ${fd}`), { mount: mount.id, inode: inode.id }, 0);
+  return { fd, descriptor: { file: file.id }, file, place: pathOn(ctx.state, mount, inode) };
 }
 
 export function mustBeOpenFor(
@@ -56,7 +56,7 @@ export function mustBeOpenFor(
   handle: Handle,
   use: string,
   allows: (flags: number) => boolean,
-): Objection {
+): Refusal | undefined {
   const { fd, file: { flags, born }, place } = handle;
   if (ctx.ask("usable", place, use, flags === undefined ? undefined : allows(flags), true)) return;
   return refuse("EBADF", "fd.mode", place, () => [fact(`fd ${fd}`, "state", `not open for ${use}`, born)]);
@@ -74,7 +74,7 @@ export function usable(ctx: Context, fd: number, use = "use", allows = isReal): 
 
 /** The lowest free number from `least` on. In a recording it is the `nth` number that the real kernel chose. */
 export function freeNumber(ctx: Context, least = 0, nth = 0): number {
-  const chosen = ctx.inquiry.chosen?.[nth];
+  const chosen = ctx.options.chosen?.[nth];
   if (chosen !== undefined) return chosen;
   const table = need(ctx.state.tables, ctx.task.table);
   let fd = Math.max(least, table.lowestFree);
@@ -83,7 +83,7 @@ export function freeNumber(ctx: Context, least = 0, nth = 0): number {
 }
 
 export function install(ctx: Context, fd: number, file: Id, closeOnExec: boolean | undefined): number {
-  ctx.emit("fd.opened", ctx.task.table!, { file, closeOnExec, at: ctx.moment.seq }, fd);
+  ctx.emit("fd.opened", ctx.task.table!, { file, closeOnExec, at: ctx.meta.seq }, fd);
   return fd;
 }
 
@@ -95,7 +95,7 @@ export function openFile(ctx: Context, facts: OpenFileFacts, closeOnExec?: boole
 }
 
 export function closeNumber(ctx: Context, fd: number): void {
-  ctx.emit("fd.closed", ctx.task.table!, { at: ctx.moment.seq }, fd);
+  ctx.emit("fd.closed", ctx.task.table!, { at: ctx.meta.seq }, fd);
 }
 
 /** A new table with the same open descriptors, less those that `change` maps to nothing. Mirrors dup_fd. */

@@ -9,12 +9,12 @@ import type { Profile } from "../state/profiles.ts";
 import type { Inode } from "../state/state.ts";
 
 export function stampChanged(ctx: Context, { id, times }: Inode): void {
-  const { time } = ctx.moment;
+  const { time } = ctx.meta;
   if (time !== undefined) ctx.emit("inode.times", id, { atime: times?.atime, mtime: times?.mtime, ctime: time });
 }
 
 export function stampModified(ctx: Context, { id, times }: Inode): void {
-  const { time } = ctx.moment;
+  const { time } = ctx.meta;
   if (time !== undefined) ctx.emit("inode.times", id, { atime: times?.atime, mtime: time, ctime: time });
 }
 

@@ -1,36 +1,36 @@
 /** The names under /proc and /dev that lead to a task's open files and directories rather than to a string. */
 
 import type { Context } from "../decide/context.ts";
-import { type Place, placeAt } from "./path.ts";
-import { need, type Spot, type Task } from "../state/state.ts";
+import { pathAt, type ResolvedPath } from "./path.ts";
+import { need, type PathRef, type Task } from "../state/state.ts";
 
 const STANDARD_STREAMS = ["stdin", "stdout", "stderr"];
 
-const isTop = (place: Place | undefined): boolean => place !== undefined && place.inode.id === place.mount.root;
+const isTop = (place: ResolvedPath | undefined): boolean => place !== undefined && place.inode.id === place.mount.root;
 
 /** The task whose directory under /proc this is. */
-function taskOf(ctx: Context, dir: Place | undefined): Task | undefined {
+function taskOf(ctx: Context, dir: ResolvedPath | undefined): Task | undefined {
   if (!dir || !isTop(dir.parent)) return undefined;
   return dir.name === "self" || dir.name === "thread-self" ? ctx.task : ctx.state.tasks.get(Number(dir.name));
 }
 
-function openFile({ state }: Context, task: Task | undefined, fd: number): Spot | undefined {
+function openFile({ state }: Context, task: Task | undefined, fd: number): PathRef | undefined {
   const file = task?.table === undefined ? undefined : state.descriptors.get(task.table, fd)?.file;
   return file === undefined ? undefined : need(state.files, file);
 }
 
-function destination(ctx: Context, dir: Place, name: string): Spot | undefined {
+function destination(ctx: Context, dir: ResolvedPath, name: string): PathRef | undefined {
   if (dir.fsType.magicLinks === "dev") {
     if (isTop(dir)) return openFile(ctx, ctx.task, STANDARD_STREAMS.indexOf(name));
     return dir.name === "fd" && isTop(dir.parent) ? openFile(ctx, ctx.task, Number(name)) : undefined;
   }
   if (dir.name === "fd") return openFile(ctx, taskOf(ctx, dir.parent), Number(name));
   const workplace = name === "cwd" || name === "root" ? taskOf(ctx, dir)?.workplace : undefined;
-  return workplace === undefined ? undefined : need(ctx.state.workplaces, workplace)[name as "cwd" | "root"];
+  return workplace === undefined ? undefined : need(ctx.state.fsContexts, workplace)[name as "cwd" | "root"];
 }
 
 /** The place has no entry, which tells the walk to go no further even if it is a symbolic link. */
-export function magicLink(ctx: Context, dir: Place, name: string): Place | undefined {
+export function magicLink(ctx: Context, dir: ResolvedPath, name: string): ResolvedPath | undefined {
   const spot = destination(ctx, dir, name);
-  return spot && placeAt(ctx.state, spot);
+  return spot && pathAt(ctx.state, spot);
 }

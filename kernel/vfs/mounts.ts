@@ -3,14 +3,14 @@
 import { ROOT_MOUNT } from "../state/boot.ts";
 import { opensForWriting } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Objection, type Refusal, refuse } from "../decide/decision.ts";
+import { type Refusal, refuse } from "../decide/decision.ts";
 import { change, type Effect } from "../state/effects.ts";
 import type { Fact } from "../state/event.ts";
 import { fact, mountFact } from "../decide/evidence.ts";
 import { holdersOf } from "../run/holders.ts";
 import { labelOf } from "./d-path.ts";
 import { isSpecial } from "./permissions.ts";
-import { homeOf, isRealName, type Place, placeOn, spotOf } from "./path.ts";
+import { homeOf, isRealName, pathOn, refOf, type ResolvedPath } from "./path.ts";
 import {
   type Id,
   type Mount,
@@ -18,7 +18,7 @@ import {
   type Name,
   need,
   type OpenFile,
-  type Spot,
+  type PathRef,
   stampOf,
   type State,
   SYSTEM,
@@ -37,7 +37,7 @@ export function topOf(state: State, namespace: Id = ROOT_MOUNT): Mount | undefin
   for (const mount of state.mounts.values()) if (mount.namespace === namespace && !mount.point) return mount;
 }
 
-export const rootSpot = ({ id, root }: Mount): Spot => ({ mount: id, inode: root });
+export const rootRef = ({ id, root }: Mount): PathRef => ({ mount: id, inode: root });
 
 /** Takes a mount out of its tree and its namespace. */
 export function detach(id: Id, then: (effect: Effect) => void): void {
@@ -60,7 +60,7 @@ export function liesWithin(state: State, id: Id, dir: Id): boolean {
 /** Whether an open file, a working directory, a root or a running program is on a mount. */
 export function isInUse(state: State, mount: Id): boolean {
   for (const file of state.files.values()) if (file.mount === mount) return true;
-  for (const { cwd, root } of state.workplaces.values()) if (cwd.mount === mount || root.mount === mount) return true;
+  for (const { cwd, root } of state.fsContexts.values()) if (cwd.mount === mount || root.mount === mount) return true;
   for (const { program } of state.tasks.values()) if (program.mount === mount) return true;
   return false;
 }
@@ -74,7 +74,7 @@ const descriptorFacts = (state: State, matches: (file: OpenFile) => boolean): Fa
 function userFacts(ctx: Context, id: Id): Fact[] {
   const { state } = ctx, facts = descriptorFacts(state, (file) => file.mount === id);
   for (const task of state.tasks.values()) {
-    const workplace = task.workplace === undefined ? undefined : need(state.workplaces, task.workplace);
+    const workplace = task.workplace === undefined ? undefined : need(state.fsContexts, task.workplace);
     for (const field of ["cwd", "root"] as const) {
       if (workplace?.[field].mount !== id) continue;
       facts.push(fact(`pid ${task.id}`, field, labelOf(state, workplace[field]), stampOf(workplace, field)));
@@ -89,14 +89,14 @@ function userFacts(ctx: Context, id: Id): Fact[] {
 export const mountTypeFact = (ctx: Context, mount: Mount): Fact =>
   mountFact(ctx, mount, "type", need(ctx.state.fileSystems, mount.fs).type, stampOf(mount, "point"));
 
-export function mustBeIdle(ctx: Context, place: Place): Objection {
+export function mustBeIdle(ctx: Context, place: ResolvedPath): Refusal | undefined {
   const { id } = place.mount, used = isInUse(ctx.state, id) || mountsOn(ctx.state, id).length > 0;
   if (ctx.assume("mountIdle", undefined, id, used ? false : undefined, true)) return;
   return refuse("EBUSY", "mount.busy", place, () => userFacts(ctx, id));
 }
 
 /** Nothing may be open for writing through these mounts, nor, for a whole file system, be deleted but in use. */
-export function mustHaveNoWriters(ctx: Context, place: Place, wholeFileSystem: boolean): Objection {
+export function mustHaveNoWriters(ctx: Context, place: ResolvedPath, wholeFileSystem: boolean): Refusal | undefined {
   const { state } = ctx, { id, fs } = place.mount;
   const inTheWay = (file: OpenFile): boolean => {
     const inode = need(state.inodes, file.inode), writes = opensForWriting(file.flags ?? 0) && !isSpecial(inode);
@@ -109,7 +109,7 @@ export function mustHaveNoWriters(ctx: Context, place: Place, wholeFileSystem: b
 }
 
 /** Tells the bind mounts of a file's name what has become of that. */
-export function followBoundName(ctx: Context, file: Place, next: Name | "removed"): void {
+export function followBoundName(ctx: Context, file: ResolvedPath, next: Name | "removed"): void {
   if (file.inode.pins === 0) return;
   for (const { id, root, rootName } of ctx.state.mounts.values()) {
     const bound = typeof rootName === "object" && rootName.dir === file.parent?.inode.id && rootName.name === file.name;
@@ -127,19 +127,19 @@ export function addMount(ctx: Context, facts: MountFacts): Id {
  * The place, if it is the root of a mount. A recording can prove it to be that of a mount that it never showed, which
  * then enters the state with what is known of the directory.
  */
-export function mountRootAt(ctx: Context, place: Place): Place | Refusal {
+export function mountRootAt(ctx: Context, place: ResolvedPath): ResolvedPath | Refusal {
   const { mount, inode } = place;
   if (inode.id === mount.root) return place;
   if (!ctx.assume("mount", place, "root", undefined, false)) return refuse("EINVAL", "mount.notRoot", place);
-  const facts = { fs: mount.fs, root: inode.id, namespace: mount.namespace, point: spotOf(place) };
-  const unseen = placeOn(ctx.state, { ...facts, id: addMount(ctx, facts), born: 0, stamps: {} }, inode);
+  const facts = { fs: mount.fs, root: inode.id, namespace: mount.namespace, point: refOf(place) };
+  const unseen = pathOn(ctx.state, { ...facts, id: addMount(ctx, facts), born: 0, stamps: {} }, inode);
   return { ...unseen, parent: place.parent, name: place.name, unseenMount: true };
 }
 
 /** Copies the mount at a place, from there down; with `recursive`, those below it too. Gives new ids by old. */
 export function copyMounts(
   ctx: Context,
-  from: Spot,
+  from: PathRef,
   to: Pick<MountFacts, "namespace" | "point" | "rootName">,
   recursive: boolean,
 ): Map<Id, Id> {

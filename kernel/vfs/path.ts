@@ -1,26 +1,26 @@
 /** Places in the tree: an inode together with the mount, and the way, by which it was reached. */
 
-import type { Unrefused } from "../decide/decision.ts";
+import type { Ok } from "../decide/decision.ts";
 import { type FileSystemType, fileSystemType } from "../fs/types.ts";
 import {
-  type Entry,
+  type DirEntry,
   type Inode,
   type Mount,
   type MountPoint,
   type Name,
   need,
-  type Spot,
+  type PathRef,
   type State,
 } from "../state/state.ts";
 
-export interface Place extends Unrefused {
+export interface ResolvedPath extends Ok {
   mount: Mount;
   fsType: FileSystemType;
   inode: Inode;
   /** The step that led here, unless the walk began here. */
-  parent: Place | undefined;
+  parent: ResolvedPath | undefined;
   name: string;
-  entry: Entry | undefined;
+  entry: DirEntry | undefined;
   /** The call does not follow links, and the name may be a link to `inode` rather than `inode` itself. */
   unsure: boolean;
   /** The file is only supposed to have existed before the call, so nothing about it is proven. */
@@ -29,43 +29,49 @@ export interface Place extends Unrefused {
   unseenMount?: boolean;
 }
 
-export function placeOn(state: State, mount: Mount, inode: Inode): Place {
+export function pathOn(state: State, mount: Mount, inode: Inode): ResolvedPath {
   const fsType = fileSystemType(need(state.fileSystems, mount.fs).type);
   return { mount, fsType, inode, parent: undefined, name: "", entry: undefined, unsure: false, supposed: false };
 }
 
-export const placeAt = (state: State, spot: Spot): Place =>
-  placeOn(state, need(state.mounts, spot.mount), need(state.inodes, spot.inode));
+export const pathAt = (state: State, spot: PathRef): ResolvedPath =>
+  pathOn(state, need(state.mounts, spot.mount), need(state.inodes, spot.inode));
 
-export const spotOf = (place: Place): Spot => ({ mount: place.mount.id, inode: place.inode.id });
+export const refOf = (place: ResolvedPath): PathRef => ({ mount: place.mount.id, inode: place.inode.id });
 
-export const isAt = (place: Place, spot: Spot): boolean =>
+export const isAt = (place: ResolvedPath, spot: PathRef): boolean =>
   place.inode.id === spot.inode && place.mount.id === spot.mount;
 
-export function childPlace(dir: Place, name: string, inode: Inode, entry?: Entry, unsure = false): Place {
+export function childPath(
+  dir: ResolvedPath,
+  name: string,
+  inode: Inode,
+  entry?: DirEntry,
+  unsure = false,
+): ResolvedPath {
   return { mount: dir.mount, fsType: dir.fsType, inode, parent: dir, name, entry, unsure, supposed: false };
 }
 
-export function pointAt(place: Place): MountPoint {
+export function pointAt(place: ResolvedPath): MountPoint {
   const { parent, name, inode, mount } = place;
   const isLink = parent && inode.type !== "directory" && inode.id !== mount.root;
-  return isLink ? { ...spotOf(place), through: { dir: parent.inode.id, name } } : spotOf(place);
+  return isLink ? { ...refOf(place), through: { dir: parent.inode.id, name } } : refOf(place);
 }
 
 /** Whether a mount on the file at a place is on another of its hard links. */
-export function coversOtherName(state: State, { point }: Mount, place: Place): boolean {
+export function coversOtherName(state: State, { point }: Mount, place: ResolvedPath): boolean {
   const [theirs, ours] = [point?.through, point?.through && pointAt(place).through];
   if (!theirs || !ours || state.entries.get(theirs.dir, theirs.name)?.inode !== place.inode.id) return false;
   return theirs.dir !== ours.dir || theirs.name !== ours.name;
 }
 
 /** The place as seen through whatever is mounted on it. Mirrors traverse_mounts. */
-export function throughMounts(state: State, place: Place): Place {
+export function throughMounts(state: State, place: ResolvedPath): ResolvedPath {
   for (const id of place.inode.covers) {
     const mount = need(state.mounts, id);
     if (mount.point?.mount !== place.mount.id || coversOtherName(state, mount, place)) continue;
     const { parent, name, entry } = place;
-    return throughMounts(state, { ...placeOn(state, mount, need(state.inodes, mount.root)), parent, name, entry });
+    return throughMounts(state, { ...pathOn(state, mount, need(state.inodes, mount.root)), parent, name, entry });
   }
   return place;
 }
@@ -82,9 +88,9 @@ export function homeOf(inode: Inode): Name | undefined {
 }
 
 /** The known names in a directory. */
-export function* entriesOf(state: State, dir: Inode): Iterable<[name: string, entry: Entry]> {
+export function* entriesOf(state: State, dir: Inode): Iterable<[name: string, entry: DirEntry]> {
   for (const [key, entry] of state.entries.of(dir.id)) if (isRealName(key)) yield [entry.spelled ?? key, entry];
 }
 
 /** Whether what was seen here earlier says nothing about now. */
-export const isVolatile = ({ fsType, inode }: Place): boolean => fsType.volatile === true && inode.born === 0;
+export const isVolatile = ({ fsType, inode }: ResolvedPath): boolean => fsType.volatile === true && inode.born === 0;

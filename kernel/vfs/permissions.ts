@@ -4,7 +4,7 @@ import type { Check } from "../decide/checks.ts";
 import { FS_APPEND_FL, FS_IMMUTABLE_FL, MS_RDONLY, R_OK, S_ISVTX, W_OK, X_OK } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { accessKey, type Capability, type Credentials, hasCapability, inGroup } from "../task/credentials.ts";
-import { type Objection, refuse } from "../decide/decision.ts";
+import { type Refusal, refuse } from "../decide/decision.ts";
 import {
   accessFacts,
   attributeFact,
@@ -17,7 +17,7 @@ import {
 } from "../decide/evidence.ts";
 import { both, either, hasBits, type Maybe, not, pick, same } from "../state/maybe.ts";
 import { cachedView } from "../fs/nfs.ts";
-import { isVolatile, type Place } from "./path.ts";
+import { isVolatile, type ResolvedPath } from "./path.ts";
 import { type Inode, need, stampOf } from "../state/state.ts";
 
 /** The first class that the caller falls in decides: owner, group, others. Mirrors acl_permission_check. */
@@ -59,7 +59,13 @@ export const maySetGroupId = (credentials: Credentials, gid: number | undefined)
 export const isSpecial = ({ type }: Inode): boolean =>
   type !== undefined && type !== "file" && type !== "directory" && type !== "symlink";
 
-function needsGrant(ctx: Context, place: Place, access: number, check: Check, directory: boolean): Objection {
+function needsGrant(
+  ctx: Context,
+  place: ResolvedPath,
+  access: number,
+  check: Check,
+  directory: boolean,
+): Refusal | undefined {
   const cached = place.inode.cached && cachedView(ctx, place);
   if (cached && permits(ctx.credentials, cached.inode, access, directory) === false) {
     return refuse("EACCES", "nfs.cached", place, () => accessFacts(ctx, cached));
@@ -76,20 +82,21 @@ function needsGrant(ctx: Context, place: Place, access: number, check: Check, di
   ]);
 }
 
-export const maySearch = (ctx: Context, dir: Place): Objection => needsGrant(ctx, dir, X_OK, "path.search", true);
+export const maySearch = (ctx: Context, dir: ResolvedPath): Refusal | undefined =>
+  needsGrant(ctx, dir, X_OK, "path.search", true);
 
 /** Mirrors inode_permission. */
-export function mayAccess(ctx: Context, place: Place, access: number): Objection {
+export function mayAccess(ctx: Context, place: ResolvedPath, access: number): Refusal | undefined {
   if (access & W_OK) {
-    const objection = (isSpecial(place.inode) ? undefined : mayWriteFileSystem(ctx, place)) ??
+    const refusal = (isSpecial(place.inode) ? undefined : mayWriteFileSystem(ctx, place)) ??
       lacksAttribute(ctx, place, FS_IMMUTABLE_FL, "file.attribute", ctx.profile.errnos.writeImmutable);
-    if (objection) return objection;
+    if (refusal) return refusal;
   }
   return access ? needsGrant(ctx, place, access, "file.access", false) : undefined;
 }
 
 /** Whether names may be added to and removed from a directory. */
-export function mayWriteDirectory(ctx: Context, dir: Place): Objection {
+export function mayWriteDirectory(ctx: Context, dir: ResolvedPath): Refusal | undefined {
   // Linux asks for search permission again, which would undo what O_SEARCH is for.
   return lacksAttribute(ctx, dir, FS_IMMUTABLE_FL, "directory.attribute", ctx.profile.errnos.writeImmutable) ??
     needsGrant(ctx, dir, ctx.profile.searchDescriptors ? W_OK : W_OK | X_OK, "directory.write", true);
@@ -97,11 +104,11 @@ export function mayWriteDirectory(ctx: Context, dir: Place): Objection {
 
 export function lacksAttribute(
   ctx: Context,
-  place: Place,
+  place: ResolvedPath,
   bits: number,
   check: Check = "file.attribute",
   errno = "EPERM",
-): Objection {
+): Refusal | undefined {
   const { attributes } = place.inode;
   if (!ctx.assume("attribute", place, bits, attributes === undefined ? undefined : (attributes & bits) !== 0, false)) {
     return;
@@ -109,16 +116,16 @@ export function lacksAttribute(
   return refuse(errno, check, place, () => [attributeFact(ctx, place)]);
 }
 
-export const mayAlter = (ctx: Context, place: Place): Objection =>
+export const mayAlter = (ctx: Context, place: ResolvedPath): Refusal | undefined =>
   lacksAttribute(ctx, place, FS_IMMUTABLE_FL | FS_APPEND_FL);
 
-export function mustOwn(ctx: Context, place: Place): Objection {
+export function mustOwn(ctx: Context, place: ResolvedPath): Refusal | undefined {
   if (ctx.ask("owner", place, 0, ownsOrMayAct(ctx.credentials, place.inode), true)) return;
   return refuse("EPERM", "file.owner", place, () => [ownerFact(ctx, place), callerFact(ctx)]);
 }
 
 /** Mirrors check_sticky. */
-export function passesSticky(ctx: Context, dir: Place, victim: Place): Objection {
+export function passesSticky(ctx: Context, dir: ResolvedPath, victim: ResolvedPath): Refusal | undefined {
   const { credentials, profile } = ctx, { inode } = victim;
   const writes = profile.writersPassSticky && both(same(inode.type, "file"), permits(credentials, inode, W_OK));
   const exempt = either(either(ownsOrMayAct(credentials, inode), same(credentials.uid.fs, dir.inode.uid)), writes);
@@ -131,7 +138,7 @@ export function passesSticky(ctx: Context, dir: Place, victim: Place): Objection
   });
 }
 
-export function needsCapability(ctx: Context, capability: Capability): Objection {
+export function needsCapability(ctx: Context, capability: Capability): Refusal | undefined {
   const known = hasCapability(ctx.credentials, capability);
   const capable = ctx.credentials.caps?.assumed
     ? ctx.assume("privilege", undefined, capability, undefined, known === true)
@@ -141,13 +148,19 @@ export function needsCapability(ctx: Context, capability: Capability): Objection
 }
 
 /** Refuses if the place's mount has an `MS_*` flag. */
-export function lacksMountFlag(ctx: Context, place: Place, flag: number, errno: string, check: Check): Objection {
+export function lacksMountFlag(
+  ctx: Context,
+  place: ResolvedPath,
+  flag: number,
+  errno: string,
+  check: Check,
+): Refusal | undefined {
   const { mount } = place;
   if (!ctx.assume("mountFlag", undefined, `${mount.id} ${flag}`, hasBits(mount.flags, flag), false)) return;
   return refuse(errno, check, place, () => [mountFact(ctx, mount, "flags", check.slice(6), stampOf(mount, "flags"))]);
 }
 
-function mayWriteFileSystem(ctx: Context, place: Place): Objection {
+function mayWriteFileSystem(ctx: Context, place: ResolvedPath): Refusal | undefined {
   const fs = need(ctx.state.fileSystems, place.mount.fs);
   if (!fs.readOnly || !ctx.assume("mountFlag", undefined, fs.id, true, true)) return;
   const readOnly = () => [mountFact(ctx, place.mount, "flags", "readOnly", stampOf(fs, "readOnly"))];
@@ -155,5 +168,5 @@ function mayWriteFileSystem(ctx: Context, place: Place): Objection {
 }
 
 /** Mirrors mnt_want_write. */
-export const mayWriteMount = (ctx: Context, place: Place): Objection =>
+export const mayWriteMount = (ctx: Context, place: ResolvedPath): Refusal | undefined =>
   mayWriteFileSystem(ctx, place) ?? lacksMountFlag(ctx, place, MS_RDONLY, "EROFS", "mount.readOnly");

@@ -1,13 +1,13 @@
 /** Making a file system, finding one that exists, and changing its options. Mirrors fs/super.c. */
 
 import type { Context } from "../decide/context.ts";
-import { type Objection, type Refusal, refuse, type Unrefused } from "../decide/decision.ts";
+import { type Ok, type Refusal, refuse } from "../decide/decision.ts";
 import { holdFileSystemDriver } from "../module/refs.ts";
 import { fact } from "../decide/evidence.ts";
 import { imposedFacts } from "../fs/fat.ts";
 import { FILE_SYSTEM_TYPES, type FileSystemType, fileSystemType } from "../fs/types.ts";
 import { mustHaveNoWriters } from "./mounts.ts";
-import type { Place } from "./path.ts";
+import type { ResolvedPath } from "./path.ts";
 import { fitsUnder, LIMIT_OPTIONS, quantity } from "../fs/quota.ts";
 import {
   type FileSystem,
@@ -29,7 +29,7 @@ function asksReadOnly(options: MountOptions): boolean | undefined {
   return last === undefined ? undefined : last === "ro";
 }
 
-export function mustBeKnownType(ctx: Context, type: string | undefined): Objection {
+export function mustBeKnownType(ctx: Context, type: string | undefined): Refusal | undefined {
   if (ctx.recorded || FILE_SYSTEM_TYPES.has(type ?? "")) return;
   return refuse("ENODEV", "fs.unknown", undefined, () => [fact("task", "needs", type)]);
 }
@@ -44,14 +44,14 @@ function isReadable({ options }: FileSystemType, name: string, value: string): b
 }
 
 /** Options that the model has no use for are kept unread. */
-function mustBeReadable(ctx: Context, type: string | undefined, options: MountOptions): Objection {
+function mustBeReadable(ctx: Context, type: string | undefined, options: MountOptions): Refusal | undefined {
   const garbled = Object.keys(options).find((name) => !isReadable(fileSystemType(type), name, options[name]));
   if (garbled === undefined || ctx.recorded) return;
   return refuse("EINVAL", "fs.option", undefined, () => [fact("task", garbled, options[garbled])]);
 }
 
 /** What a mount takes from the file system that it shows. */
-export type Superblock = Pick<MountFacts, "fs" | "root" | "client" | "cacheSeconds"> & Unrefused;
+export type Superblock = Pick<MountFacts, "fs" | "root" | "client" | "cacheSeconds"> & Ok;
 
 function isDurable(type: string | undefined): boolean {
   const { backing } = fileSystemType(type);
@@ -68,7 +68,7 @@ function existing({ state }: Context, type: string | undefined, source: string |
 
 /** A FAT mount takes the owner and the mask of whoever makes it. */
 function withDefaults(
-  { credentials: { uid, gid }, workplace: { umask } }: Context,
+  { credentials: { uid, gid }, fsContext: { umask } }: Context,
   options: MountOptions,
 ): MountOptions {
   if (uid.real === undefined || gid.real === undefined || umask === undefined) return options;
@@ -95,7 +95,7 @@ function fillProc(ctx: Context, fs: Id, root: Id): void {
   ["self", "fd"].reduce((dir, name) => {
     const inode = ctx.newId();
     ctx.emit("inode.created", inode, { fs, type: "directory", mode: 0o555, uid: 0, gid: 0, links: 2, listed: true });
-    ctx.emit("link.added", dir, { inode, at: ctx.moment.seq }, name);
+    ctx.emit("link.added", dir, { inode, at: ctx.meta.seq }, name);
     return inode;
   }, root);
 }
@@ -121,8 +121,8 @@ const UNSEEN = { born: 0 };
 
 /** The file system that a new mount shows. Mirrors vfs_get_tree. */
 export function getTree(ctx: Context, type: string | undefined, options: MountOptions): Superblock | Refusal {
-  const objection = mustBeKnownType(ctx, type) ?? mustBeReadable(ctx, type, options);
-  if (objection) return objection;
+  const refusal = mustBeKnownType(ctx, type) ?? mustBeReadable(ctx, type, options);
+  if (refusal) return refusal;
   const { source, ...rest } = options, found = existing(ctx, type, source), readOnly = asksReadOnly(options);
   const module = found?.mounts ? found.module : holdFileSystemDriver(ctx, type);
   if (typeof module === "object") return module;
@@ -143,13 +143,13 @@ const limitsAfresh = ({ options: old = {} }: FileSystem, options: MountOptions):
   ["size", "nr_inodes"].some((name) => quantity(old[name] ?? "") === 0 && quantity(options[name]) !== 0);
 
 /** Mirrors reconfigure_super. */
-export function reconfigure(ctx: Context, place: Place, changes: MountOptions): Objection {
+export function reconfigure(ctx: Context, place: ResolvedPath, changes: MountOptions): Refusal | undefined {
   const fs = need(ctx.state.fileSystems, place.mount.fs), readOnly = asksReadOnly(changes) ?? fs.readOnly ?? false;
   const limits = Object.entries(changes).filter(([name]) => LIMIT_OPTIONS.includes(name));
   const options = { ...fs.options, ...Object.fromEntries(limits) };
-  const objection = mustBeReadable(ctx, fs.type, changes) ??
+  const refusal = mustBeReadable(ctx, fs.type, changes) ??
     (readOnly && !fs.readOnly ? mustHaveNoWriters(ctx, place, true) : undefined);
-  if (objection) return objection;
+  if (refusal) return refusal;
   if (
     limits.length > 0 && !ctx.recorded && (!fs.used || limitsAfresh(fs, options) || !fitsUnder(ctx, place, options))
   ) {

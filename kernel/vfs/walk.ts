@@ -8,7 +8,7 @@
 
 import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_SEARCH, S_ISVTX, S_IWOTH } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Objection, type Refusal, refuse, type Slot, type Unrefused } from "../decide/decision.ts";
+import { type DirEntryRef, type Ok, type Refusal, refuse } from "../decide/decision.ts";
 import { opened } from "./descriptors.ts";
 import { absenceFact, callerFact, modeFact, ownerFact, settingFact, targetFact, typeFact } from "../decide/evidence.ts";
 import type { Fact } from "../state/event.ts";
@@ -18,56 +18,62 @@ import { magicLink } from "./magic-links.ts";
 import { both, either, hasBits, not, same } from "../state/maybe.ts";
 import { byteLength, isUtf8, longerThan } from "../abi/filename.ts";
 import { maySearch } from "./permissions.ts";
-import { type Place, placeAt, throughMounts } from "./path.ts";
+import { pathAt, type ResolvedPath, throughMounts } from "./path.ts";
 import { isSet } from "../state/sysctl.ts";
 
 /** A string, or the bad address that was passed in its place. */
 export type Path = string | number;
 
 /** What a whole lookup shares, however many links it expands. */
-interface Trail {
-  links: Place[];
+interface LinkStack {
+  links: ResolvedPath[];
   /** How many links are being expanded, and how many of those stand in mid-path. */
   depth: number;
   midPath: number;
 }
 
 /** The last component of a path, in the directory that the rest leads to. The name is empty for `/`. */
-export interface Last extends Slot, Unrefused {
+export interface LastComponent extends DirEntryRef, Ok {
   slash: boolean;
-  trail: Trail;
+  trail: LinkStack;
   /** How many bytes of the whole path follow it, where the profile limits that. */
   rest: number;
   /** The link whose target this is. */
-  link: Place | undefined;
+  link: ResolvedPath | undefined;
   /** Set once it was looked up: null if nothing is there. */
-  found: Place | null | undefined;
+  found: ResolvedPath | null | undefined;
 }
 
-export const isDots = ({ name }: Last): boolean => name === "" || name === "." || name === "..";
+export const isDots = ({ name }: LastComponent): boolean => name === "" || name === "." || name === "..";
 
 /** Copies a string from the caller. Mirrors getname. */
-export function readPath(ctx: Context, path: Path): Objection {
+export function readPath(ctx: Context, path: Path): Refusal | undefined {
   if (typeof path !== "string") return refuse("EFAULT", "argument.address");
   if (path === "") return refuse("ENOENT", "path.empty");
   if (longerThan(path, ctx.profile.longestPath)) return refuse("ENAMETOOLONG", "path.tooLong");
 }
 
-export function walkToParent(ctx: Context, dirfd: number, path: Path): Last | Refusal {
-  const trail: Trail = { links: [], depth: 0, midPath: 0 };
+export function walkToParent(ctx: Context, dirfd: number, path: Path): LastComponent | Refusal {
+  const trail: LinkStack = { links: [], depth: 0, midPath: 0 };
   const searching = ctx.profile.searchDescriptors && opensSearch(ctx, dirfd, path);
   if (typeof searching === "object") return searching;
   const start = readPath(ctx, path) ?? startOf(ctx, dirfd, path as string);
   return start.refused ? start : descend(ctx, trail, start, path as string, undefined, searching);
 }
 
-export function walkToLast(ctx: Context, dirfd: number, path: Path, follow: boolean, want: Want): Last | Refusal {
+export function walkToLast(
+  ctx: Context,
+  dirfd: number,
+  path: Path,
+  follow: boolean,
+  want: Want,
+): LastComponent | Refusal {
   const last = walkToParent(ctx, dirfd, path);
   return last.refused ? last : finish(ctx, last, follow, want);
 }
 
 /** Takes `AT_SYMLINK_NOFOLLOW` and `AT_EMPTY_PATH`. The place becomes the call's subject. */
-export function walk(ctx: Context, dirfd: number, path: Path, flags = 0): Place | Refusal {
+export function walk(ctx: Context, dirfd: number, path: Path, flags = 0): ResolvedPath | Refusal {
   const place = path === "" && flags & AT_EMPTY_PATH
     ? placeOfDirfd(ctx, dirfd)
     : arrive(ctx, walkToLast(ctx, dirfd, path, !(flags & AT_SYMLINK_NOFOLLOW), "present"));
@@ -76,14 +82,14 @@ export function walk(ctx: Context, dirfd: number, path: Path, flags = 0): Place 
 }
 
 /** Goes on through the last component as if more followed, so that `last` ends at a directory. */
-export function enter(ctx: Context, last: Last): Objection {
+export function enter(ctx: Context, last: LastComponent): Refusal | undefined {
   const end = finish(ctx, last, true, "present"), place = arrive(ctx, end);
   if (place.refused) return place;
   Object.assign(last, end);
 }
 
 /** What the last component names, without following a link or entering a mount. */
-export function peek(ctx: Context, last: Last, want: Want): Place | undefined {
+export function peek(ctx: Context, last: LastComponent, want: Want): ResolvedPath | undefined {
   if (last.found === undefined && isDots(last)) return step(ctx, last, false, want);
   if (last.found === undefined) {
     last.found = nameFits(ctx, last) ? null : lookUp(ctx, last.dir, last.name, false, want) ?? null;
@@ -92,13 +98,13 @@ export function peek(ctx: Context, last: Last, want: Want): Place | undefined {
   return last.found ?? undefined;
 }
 
-export function nameFits(ctx: Context, slot: Slot): Objection {
+export function nameFits(ctx: Context, slot: DirEntryRef): Refusal | undefined {
   if (longerThan(slot.name, ctx.profile.longestName)) return refuse("ENAMETOOLONG", "path.nameTooLong", slot);
   const { utf8Only } = slot.dir.fsType;
   if (utf8Only && !isUtf8(slot.name)) return refuse(utf8Only, "path.encoding", slot);
 }
 
-export function missing(ctx: Context, last: Last): Refusal {
+export function missing(ctx: Context, last: LastComponent): Refusal {
   const { dir, link, trail } = last;
   if (link) ctx.clause("link.dangling");
   // Nothing is looked up in a removed directory, so no name is too long for it.
@@ -109,22 +115,22 @@ export function missing(ctx: Context, last: Last): Refusal {
   });
 }
 
-export function mustBeDirectory(ctx: Context, place: Place): Objection {
+export function mustBeDirectory(ctx: Context, place: ResolvedPath): Refusal | undefined {
   if (!isDirectory(ctx, place, true)) {
     return refuse("ENOTDIR", "path.notDirectory", place, () => [typeFact(ctx, place)]);
   }
 }
 
 /** The place that a finished walk stands on. */
-export function arrive(ctx: Context, last: Last | Refusal): Place | Refusal {
+export function arrive(ctx: Context, last: LastComponent | Refusal): ResolvedPath | Refusal {
   if (last.refused) return last;
   if (!last.found) return missing(ctx, last);
   if (last.found.inode.type === "symlink") ctx.clause("link.itself");
   return (last.slash ? mustBeDirectory(ctx, last.found) : undefined) ?? last.found;
 }
 
-function placeOfDirfd(ctx: Context, dirfd: number): Place | Refusal {
-  if (dirfd === AT_FDCWD) return placeAt(ctx.state, ctx.workplace.cwd);
+function placeOfDirfd(ctx: Context, dirfd: number): ResolvedPath | Refusal {
+  if (dirfd === AT_FDCWD) return pathAt(ctx.state, ctx.fsContext.cwd);
   const handle = opened(ctx, dirfd);
   return handle.refused ? refuse("EBADF", "path.dirfd", undefined, handle.facts) : handle.place;
 }
@@ -139,8 +145,8 @@ function opensSearch(ctx: Context, dirfd: number, path: Path): boolean | Refusal
   return searching;
 }
 
-function startOf(ctx: Context, dirfd: number, path: string): Place | Refusal {
-  if (path[0] === "/") return placeAt(ctx.state, ctx.workplace.root);
+function startOf(ctx: Context, dirfd: number, path: string): ResolvedPath | Refusal {
+  if (path[0] === "/") return pathAt(ctx.state, ctx.fsContext.root);
   if (dirfd !== AT_FDCWD) ctx.clause("path.fromDirfd");
   const start = placeOfDirfd(ctx, dirfd);
   if (start.refused || isDirectory(ctx, start, true)) return start;
@@ -149,17 +155,31 @@ function startOf(ctx: Context, dirfd: number, path: string): Place | Refusal {
 
 /** The link whose target is being walked, and the length of what follows that link. */
 interface Via {
-  link: Place;
+  link: ResolvedPath;
   rest: number;
 }
 
-function lastOf(dir: Place, given: string, slash: boolean, trail: Trail, via: Via | undefined, rest: number): Last {
+function lastOf(
+  dir: ResolvedPath,
+  given: string,
+  slash: boolean,
+  trail: LinkStack,
+  via: Via | undefined,
+  rest: number,
+): LastComponent {
   const name = keyOf(dir.fsType, given), spelled = name === given ? undefined : given;
   return { dir, name, spelled, slash, trail, rest: rest + (via?.rest ?? 0), link: via?.link, found: undefined };
 }
 
 /** Goes through every component but the last. `searched` exempts the start from the check. Mirrors link_path_walk. */
-function descend(ctx: Context, trail: Trail, start: Place, path: string, via?: Via, searched = false): Last | Refusal {
+function descend(
+  ctx: Context,
+  trail: LinkStack,
+  start: ResolvedPath,
+  path: string,
+  via?: Via,
+  searched = false,
+): LastComponent | Refusal {
   let dir = start, at = skipSlashes(path, 0);
   if (at === path.length) return lastOf(dir, "", false, trail, via, 0);
   while (true) {
@@ -182,7 +202,13 @@ function skipSlashes(path: string, from: number): number {
 }
 
 /** Looks a component up and, while it is a link to follow, goes on to the last component of its target. */
-function finish(ctx: Context, first: Last, follow: boolean, want: Want, final = true): Last | Refusal {
+function finish(
+  ctx: Context,
+  first: LastComponent,
+  follow: boolean,
+  want: Want,
+  final = true,
+): LastComponent | Refusal {
   const { trail } = first, { depth, midPath } = trail;
   for (let last = first;;) {
     // open(O_CREAT) gives up at a trailing slash, before any lookup.
@@ -205,9 +231,9 @@ function finish(ctx: Context, first: Last, follow: boolean, want: Want, final = 
 }
 
 /** The one step under every walk. */
-function step(ctx: Context, last: Last, follow: boolean, want: Want): Place | undefined {
+function step(ctx: Context, last: LastComponent, follow: boolean, want: Want): ResolvedPath | undefined {
   const { dir, name } = last;
-  let found: Place | undefined;
+  let found: ResolvedPath | undefined;
   if (name === "." || (name === "" && dir.inode.type !== "symlink")) found = dir;
   else if (name === "..") found = parentOf(ctx, dir);
   else if (!nameFits(ctx, last)) {
@@ -220,12 +246,12 @@ function step(ctx: Context, last: Last, follow: boolean, want: Want): Place | un
   return found;
 }
 
-function note(ctx: Context, { dir, name, found, trail }: Last): void {
-  ctx.inquiry.steps?.push({ name, dir, found: found ?? undefined, depth: trail.depth });
+function note(ctx: Context, { dir, name, found, trail }: LastComponent): void {
+  ctx.options.steps?.push({ name, dir, found: found ?? undefined, depth: trail.depth });
 }
 
 /** Puts a link's target in its place. Where a link with an unknown target leads is its entry with the empty name. */
-function expand(ctx: Context, { dir, trail, rest }: Last, link: Place): Last | Refusal {
+function expand(ctx: Context, { dir, trail, rest }: LastComponent, link: ResolvedPath): LastComponent | Refusal {
   const { target, uid } = link.inode, via = { link, rest };
   trail.depth++;
   if (target === undefined) return lastOf(link, "", false, trail, via, 0);
@@ -235,11 +261,16 @@ function expand(ctx: Context, { dir, trail, rest }: Last, link: Place): Last | R
   ctx.clause("link.followed");
   if (target.startsWith("..")) ctx.clause("link.upwards");
   if (uid !== ctx.credentials.uid.fs) ctx.clause("link.foreign");
-  return descend(ctx, trail, target[0] === "/" ? placeAt(ctx.state, ctx.workplace.root) : dir, target || ".", via);
+  return descend(ctx, trail, target[0] === "/" ? pathAt(ctx.state, ctx.fsContext.root) : dir, target || ".", via);
 }
 
 /** Mirrors pick_link and may_follow_link. */
-function mayFollow(ctx: Context, { dir, trail }: Last, link: Place, final: boolean): Objection {
+function mayFollow(
+  ctx: Context,
+  { dir, trail }: LastComponent,
+  link: ResolvedPath,
+  final: boolean,
+): Refusal | undefined {
   const { mostLinks, deepestLinks, chainsNest } = ctx.profile;
   if (trail.links.push(link) > mostLinks || (chainsNest ? trail.depth + 1 : trail.midPath) > deepestLinks) {
     const newest = trail.links.reduce((a, b) => (b.entry?.at ?? 0) > (a.entry?.at ?? 0) ? b : a);
@@ -259,5 +290,5 @@ function mayFollow(ctx: Context, { dir, trail }: Last, link: Place, final: boole
   ]);
 }
 
-const linkFacts = (ctx: Context, { links }: Trail): Fact[] =>
+const linkFacts = (ctx: Context, { links }: LinkStack): Fact[] =>
   [...new Map(links.map((link) => [link.inode.id, link])).values()].map((link) => targetFact(ctx, link));

@@ -3,7 +3,7 @@
 import process from "node:process";
 import { openTrace } from "../../trace/api/open.ts";
 import { defaultHost } from "../../ui/server/host.tsx";
-import { Library } from "../../ui/server/trace-registry.ts";
+import { TraceRegistry } from "../../ui/server/trace-registry.ts";
 import { startDashboard } from "../../ui/server/server.ts";
 import { launchChromium } from "../ui/chromium.ts";
 
@@ -34,7 +34,7 @@ async function seekTo(seq: number): Promise<number> {
 /** The milliseconds that each seek took. They are spread over the whole trace, each far from the one before. */
 export async function benchSeeks(path: string, { seeks = 200 }: { seeks?: number } = {}): Promise<number[]> {
   const trace = await openTrace(path);
-  const { address, close } = await startDashboard(defaultHost, new Library([trace]));
+  const { address, close } = await startDashboard(defaultHost, new TraceRegistry([trace]));
   try {
     await using browser = await launchChromium();
     const page = await browser.newPage({ viewport: { width: 1280, height: 720 } });

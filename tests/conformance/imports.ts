@@ -2,7 +2,7 @@
 
 import { posix } from "node:path";
 import { ROOT } from "../../kernel/state/boot.ts";
-import { placeAt } from "../../kernel/vfs/path.ts";
+import { pathAt } from "../../kernel/vfs/path.ts";
 import { apply } from "../../kernel/state/reducers.ts";
 import { emptyState } from "../../kernel/state/state.ts";
 import { importRecording } from "../../trace/import/importer.ts";
@@ -28,7 +28,7 @@ function wrongValue(events, tree) {
   const state = emptyState(chosenProfile("linux"));
   for (const event of events) apply(state, event);
   const truth = new Map(tree.map((file) => [file.path, file]));
-  for (const known of listTree(state, placeAt(state, ROOT), "/")) {
+  for (const known of listTree(state, pathAt(state, ROOT), "/")) {
     // What was seen through a name that may be a link is listed below that name.
     if (truth.get(posix.dirname(known.path))?.type !== "directory" || ASSUMED.includes(known.path)) continue;
     const real = truth.get(known.path);

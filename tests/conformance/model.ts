@@ -2,7 +2,7 @@
 
 import { AT_FDCWD } from "../../kernel/abi/constants.ts";
 import { resolvePath } from "../../kernel/run/query.ts";
-import { placeAt } from "../../kernel/vfs/path.ts";
+import { pathAt } from "../../kernel/vfs/path.ts";
 import { signatureOf } from "../../trace/calls/signature.ts";
 import { listTree } from "../../trace/formats/listing.ts";
 import { runScenario } from "../../trace/emulator/scenario/run.ts";
@@ -18,9 +18,9 @@ export const preambleFor = (sysctls) => [
   `fork() = ${ONLOOKER}`,
 ];
 
-export const workplaceOf = (state, pid) => state.workplaces.get(state.tasks.get(pid).workplace);
+export const workplaceOf = (state, pid) => state.fsContexts.get(state.tasks.get(pid).workplace);
 
-export const filesSeenBy = (state, pid) => [...listTree(state, placeAt(state, workplaceOf(state, pid).root), "/")];
+export const filesSeenBy = (state, pid) => [...listTree(state, pathAt(state, workplaceOf(state, pid).root), "/")];
 
 export function treeOf(state) {
   const timesOf = ({ path }) => resolvePath(state, ONLOOKER, AT_FDCWD, path, false)?.place?.inode.times;

@@ -7,7 +7,7 @@ import { memoryTrace } from "../../trace/index/stored-source.ts";
 import { openTrace } from "../../trace/api/open.ts";
 import { scenarioSource } from "../../trace/emulator/scenario/run.ts";
 import { defaultHost } from "../../ui/server/host.tsx";
-import { Library } from "../../ui/server/trace-registry.ts";
+import { TraceRegistry } from "../../ui/server/trace-registry.ts";
 import { startDashboard } from "../../ui/server/server.ts";
 import { recording } from "../support.ts";
 import { findChromium, HOW_TO_GET_CHROMIUM, installChromium, launchChromium } from "./chromium.ts";
@@ -28,7 +28,7 @@ export async function recorded(name) {
 export const scenario = (name, text) => memoryTrace(scenarioSource(text, name));
 
 export async function serve(traces = [], uploadLimit?) {
-  const dashboard = await startDashboard(host, new Library(await Promise.all(traces), uploadLimit));
+  const dashboard = await startDashboard(host, new TraceRegistry(await Promise.all(traces), uploadLimit));
   return { ...dashboard, [Symbol.asyncDispose]: dashboard.close };
 }
 

@@ -33,7 +33,7 @@ function* namedBy({ call, args }: CallEvent): Iterable<[dirfd: number, path: str
 
 /** As written, after the path of the directory that they start from. Links are not resolved. */
 export function pathsNamedBy(state: State, event: CallEvent): string[] {
-  const workplace = state.workplaces.get(state.tasks.get(event.pid)?.workplace ?? NaN);
+  const workplace = state.fsContexts.get(state.tasks.get(event.pid)?.workplace ?? NaN);
   return [...namedBy(event)].flatMap(([dirfd, path]) => {
     if (path[0] === "/") return path;
     const start = dirfd === AT_FDCWD ? workplace?.cwd : fileOf(state, event.pid, dirfd);

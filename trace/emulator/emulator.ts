@@ -1,11 +1,11 @@
 /** Runs calls on the model where everything is known: it keeps the clock, wakes sleepers and delivers signals. */
 
-import { advance, interrupt, type Progress } from "../../kernel/run/dispatch.ts";
+import { dispatch, interrupt, type Progress } from "../../kernel/run/dispatch.ts";
 import { emptyWorld } from "../../kernel/state/boot.ts";
 import type { Context } from "../../kernel/decide/context.ts";
 import { type Decision, OUTSIDE, refuse } from "../../kernel/decide/decision.ts";
 import type { CallEvent, Event } from "../../kernel/state/event.ts";
-import { Machine } from "../../kernel/run/transaction.ts";
+import { Transaction } from "../../kernel/run/transaction.ts";
 import type { Profile } from "../../kernel/state/profiles.ts";
 import type { Trigger } from "../../kernel/rules/rule.ts";
 import { rulesShownBy } from "../../kernel/rules/table.ts";
@@ -35,7 +35,7 @@ export type Interceptor = (call: Call, state: State) => string | undefined;
 const TICK: Time = 1000;
 
 export class Emulator {
-  readonly machine: Machine;
+  readonly tx: Transaction;
   readonly events: Event[] = [];
   private readonly listeners: Listener[] = [];
   private readonly interceptors: Interceptor[] = [];
@@ -43,20 +43,20 @@ export class Emulator {
   private readonly signalled = new Set<number>();
 
   constructor(profile: Profile) {
-    this.machine = new Machine(emptyState(profile));
-    this.machine.time = 0;
-    for (const effect of emptyWorld(profile)) this.machine.enact(effect, "learned");
+    this.tx = new Transaction(emptyState(profile));
+    this.tx.time = 0;
+    for (const effect of emptyWorld(profile)) this.tx.applyNew(effect, "learned");
     this.append({
       seq: 1,
       kind: "setup",
       time: 0,
       text: "an empty root directory, and pid 1",
-      effects: this.machine.finish(),
+      effects: this.tx.finish(),
     });
   }
 
   get state(): State {
-    return this.machine.state;
+    return this.tx.state;
   }
 
   /** Calls a listener after each further event. */
@@ -77,10 +77,10 @@ export class Emulator {
   }
 
   /** Changes the world from outside any call. */
-  setUp(text: string, line: number | undefined, arrange: (machine: Machine) => void): void {
-    const { machine } = this, { seq, time } = machine;
-    arrange(machine);
-    this.append({ seq, kind: "setup", line, time, text, effects: machine.finish() });
+  setUp(text: string, line: number | undefined, arrange: (tx: Transaction) => void): void {
+    const { tx } = this, { seq, time } = tx;
+    arrange(tx);
+    this.append({ seq, kind: "setup", line, time, text, effects: tx.finish() });
     this.schedule();
   }
 
@@ -89,7 +89,7 @@ export class Emulator {
     let injected: string | undefined;
     for (const interceptor of this.interceptors) injected ??= interceptor(call, this.state);
     const decide = injected ? () => refuse(injected, "call.injected") : decider(call);
-    const event = this.eventOf(call, advance(this.machine, task, call.signature?.name ?? call.name, decide));
+    const event = this.eventOf(call, dispatch(this.tx, task, call.signature?.name ?? call.name, decide));
     if (injected) event.injected = true;
     if (event.blocked) this.sleepers.set(call.pid, { call, event });
     this.append(event);
@@ -99,18 +99,18 @@ export class Emulator {
 
   /** Lets time pass, waking each sleeper at its moment. */
   wait(duration: Time): void {
-    const { machine } = this, end = machine.time! + duration;
+    const { tx } = this, end = tx.time! + duration;
     for (let next = this.nextAlarm(); next !== undefined && next <= end; next = this.nextAlarm()) {
-      machine.time = Math.max(machine.time!, next);
+      tx.time = Math.max(tx.time!, next);
       this.schedule(false);
     }
-    if (end !== Infinity) machine.time = Math.max(machine.time!, end);
+    if (end !== Infinity) tx.time = Math.max(tx.time!, end);
   }
 
   /** Lets time pass for as long as that is all that a task waits for. */
   waitFor(pid: number): void {
     for (let next = this.nextAlarm(); next !== undefined && this.sleepers.has(pid); next = this.nextAlarm()) {
-      this.wait(Math.max(0, next - this.machine.time!));
+      this.wait(Math.max(0, next - this.tx.time!));
     }
   }
 
@@ -120,7 +120,7 @@ export class Emulator {
   }
 
   private eventOf({ pid, name, args, signature, line, otherwise }: Call, { ctx, decision, why }: Progress): CallEvent {
-    const { machine } = this, { seq, time } = machine, { outcome } = decision;
+    const { tx } = this, { seq, time } = tx, { outcome } = decision;
     const output = outcome === "done" ? ctx.output : undefined;
     const ret = outcome === "done" ? decision.ret ?? null : outcome === "refused" ? -1 : null;
     const event: CallEvent = {
@@ -137,7 +137,7 @@ export class Emulator {
       why,
       rules: rulesOf(signature?.name ?? name, { ctx, decision, why }),
       output,
-      effects: machine.finish(),
+      effects: tx.finish(),
     };
     const errnoNumber = decision.refused && this.state.profile.numbers[decision.errno];
     if (errnoNumber) event.errnoNumber = errnoNumber;
@@ -146,10 +146,10 @@ export class Emulator {
   }
 
   private append(event: Event): void {
-    this.machine.time! += TICK;
+    this.tx.time! += TICK;
     this.events.push(event);
     for (const { type, id } of event.effects) {
-      if (type === "task.spawned") this.machine.nextPid = Math.max(this.machine.nextPid, id + 1);
+      if (type === "task.spawned") this.tx.nextPid = Math.max(this.tx.nextPid, id + 1);
       else if (type === "task.signalled") this.signalled.add(id);
     }
     for (const listener of this.listeners) listener(event, this.state);
@@ -158,7 +158,7 @@ export class Emulator {
   /** Runs whatever the last event made possible, until all is quiet. */
   private schedule(afterEvent = true): void {
     while (this.sleepers.size + this.signalled.size > 0) {
-      const cause = afterEvent ? this.machine.seq - 1 : undefined;
+      const cause = afterEvent ? this.tx.seq - 1 : undefined;
       if (
         ![...this.signalled].some((pid) => this.deliver(pid)) &&
         ![...this.sleepers.keys()].some((pid) => this.wake(pid, cause))
@@ -168,13 +168,13 @@ export class Emulator {
   }
 
   private wake(pid: number, cause: number | undefined): boolean {
-    const { machine } = this, { call, event: entered } = this.sleepers.get(pid)!, task = this.state.tasks.get(pid);
+    const { tx } = this, { call, event: entered } = this.sleepers.get(pid)!, task = this.state.tasks.get(pid);
     if (!task?.sleep) return this.sleepers.delete(pid);
-    const { sleep } = task, progress = advance(machine, task, call.name, decider(call));
+    const { sleep } = task, progress = dispatch(tx, task, call.name, decider(call));
     if (progress.decision.outcome === "asleep") {
       if (task.sleep === sleep) return false;
-      const { seq, time } = machine, text = `${call.name} goes on to wait for the module's exit function`;
-      this.append({ seq, kind: "setup", line: call.line, time, pid, text, effects: machine.finish() });
+      const { seq, time } = tx, text = `${call.name} goes on to wait for the module's exit function`;
+      this.append({ seq, kind: "setup", line: call.line, time, pid, text, effects: tx.finish() });
       return true;
     }
     this.sleepers.delete(pid);
@@ -185,16 +185,16 @@ export class Emulator {
 
   /** No signal reaches a task in state D. */
   private deliver(pid: number): boolean {
-    const { machine } = this, task = this.state.tasks.get(pid), signal = task?.pendingSignal;
+    const { tx } = this, task = this.state.tasks.get(pid), signal = task?.pendingSignal;
     if (task?.sleep?.state === "D") return false;
     this.signalled.delete(pid);
     if (!task || task.exit || !signal) return true;
-    const { seq, time } = machine;
-    interrupt(machine, task);
-    const ctx = machine.context(need(this.state.tasks, pid));
+    const { seq, time } = tx;
+    interrupt(tx, task);
+    const ctx = tx.context(need(this.state.tasks, pid));
     endTask(ctx, task, { signal });
-    machine.commit(ctx);
-    this.append({ seq, kind: "exit", time, pid, signal, effects: machine.finish() });
+    tx.commit(ctx);
+    this.append({ seq, kind: "exit", time, pid, signal, effects: tx.finish() });
     return true;
   }
 }

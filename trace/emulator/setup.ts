@@ -2,9 +2,9 @@
 
 import { change } from "../../kernel/state/effects.ts";
 import { GLIBC } from "../../kernel/syscalls/libc.ts";
-import type { Machine } from "../../kernel/run/transaction.ts";
-import { rootSpot, topOf } from "../../kernel/vfs/mounts.ts";
-import { childPlace, type Place, placeAt, throughMounts } from "../../kernel/vfs/path.ts";
+import type { Transaction } from "../../kernel/run/transaction.ts";
+import { rootRef, topOf } from "../../kernel/vfs/mounts.ts";
+import { childPath, pathAt, type ResolvedPath, throughMounts } from "../../kernel/vfs/path.ts";
 import { BUILD_OPTIONS, settingOf, SYSCTLS } from "../../kernel/state/sysctl.ts";
 import { type InodeFacts, type ModuleImage, need, SYSTEM } from "../../kernel/state/state.ts";
 import { InputError } from "../io/input-error.ts";
@@ -17,60 +17,60 @@ export function checkSysctl(key: string, value: number): void {
 
 const FIRST_WITH_AT_CALLS = 4;
 
-const set = (machine: Machine, key: string, value: number): void =>
-  machine.enact(change("setting.changed", SYSTEM, { value, at: machine.seq }, key));
+const set = (tx: Transaction, key: string, value: number): void =>
+  tx.applyNew(change("setting.changed", SYSTEM, { value, at: tx.seq }, key));
 
-export function setSysctl(machine: Machine, key: string, value: number): void {
+export function setSysctl(tx: Transaction, key: string, value: number): void {
   checkSysctl(key, value);
-  if (/modules_disabled|securelevel/.test(key) && value < settingOf(machine.state, key)) {
+  if (/modules_disabled|securelevel/.test(key) && value < settingOf(tx.state, key)) {
     throw new InputError(`${key} cannot be undone once it is set`);
   }
-  set(machine, key, value);
+  set(tx, key, value);
 }
 
-export function setBuildOption(machine: Machine, key: string, on: boolean): void {
+export function setBuildOption(tx: Transaction, key: string, on: boolean): void {
   const option = key.replace(/^CONFIG_/, "");
   if (!BUILD_OPTIONS.includes(option)) throw new InputError(unknownName("config option", key, BUILD_OPTIONS));
-  set(machine, option, Number(on));
+  set(tx, option, Number(on));
 }
 
 /** `version` is such as `2.36`, or `none` for the bare kernel. */
-export function setLibc(machine: Machine, version: string): void {
+export function setLibc(tx: Transaction, version: string): void {
   const minor = version === "none" ? 0 : Number(/^(?:glibc-?)?2\.(\d{1,2})$/.exec(version)?.[1]);
   if (version !== "none" && !(minor >= FIRST_WITH_AT_CALLS)) {
     throw new InputError(
       `expected a version of glibc from 2.4 on, such as 2.36, or none; not ${JSON.stringify(version)}`,
     );
   }
-  set(machine, GLIBC, minor);
+  set(tx, GLIBC, minor);
 }
 
-function put(machine: Machine, dir: Place, name: string, facts: Omit<InodeFacts, "fs">): Place {
-  const id = machine.newId(), { inode } = dir;
-  machine.enact(
+function put(tx: Transaction, dir: ResolvedPath, name: string, facts: Omit<InodeFacts, "fs">): ResolvedPath {
+  const id = tx.newId(), { inode } = dir;
+  tx.applyNew(
     change("inode.created", id, { fs: inode.fs, uid: 0, gid: 0, links: 1, extents: inode.extents && [], ...facts }),
   );
-  machine.enact(change("link.added", inode.id, { inode: id, at: machine.seq }, name));
-  if (facts.type === "directory") machine.enact(change("inode.links", inode.id, inode.links! + 1));
-  return childPlace(dir, name, need(machine.state.inodes, id));
+  tx.applyNew(change("link.added", inode.id, { inode: id, at: tx.seq }, name));
+  if (facts.type === "directory") tx.applyNew(change("inode.links", inode.id, inode.links! + 1));
+  return childPath(dir, name, need(tx.state.inodes, id));
 }
 
 /** Puts a file of root's at a path, with the directories that lead to it. */
-function putFile(machine: Machine, path: string, facts: Omit<InodeFacts, "fs">): void {
-  const { state } = machine, names = path.split("/").filter(Boolean), last = names.pop();
+function putFile(tx: Transaction, path: string, facts: Omit<InodeFacts, "fs">): void {
+  const { state } = tx, names = path.split("/").filter(Boolean), last = names.pop();
   if (path[0] !== "/" || !last || [...names, last].some((name) => name === "." || name === "..")) {
     throw new InputError(`${JSON.stringify(path)} is not a plain absolute path`);
   }
-  let dir = placeAt(state, rootSpot(topOf(state)!));
+  let dir = pathAt(state, rootRef(topOf(state)!));
   for (const name of names) {
     const id = state.entries.get(dir.inode.id, name)?.inode;
     dir = id === undefined
-      ? put(machine, dir, name, { type: "directory", mode: 0o755, links: 2, listed: true })
-      : throughMounts(state, childPlace(dir, name, need(state.inodes, id)));
+      ? put(tx, dir, name, { type: "directory", mode: 0o755, links: 2, listed: true })
+      : throughMounts(state, childPath(dir, name, need(state.inodes, id)));
     if (dir.inode.type !== "directory") throw new InputError(`${path}: ${name} is not a directory`);
   }
   if (state.entries.get(dir.inode.id, last)) throw new InputError(`${path} already exists`);
-  put(machine, dir, last, facts);
+  put(tx, dir, last, facts);
 }
 
 export interface ModuleOptions {
@@ -91,13 +91,13 @@ export interface ModuleOptions {
   autoclean?: boolean;
 }
 
-export function addModule(machine: Machine, name: string, options: ModuleOptions): void {
+export function addModule(tx: Transaction, name: string, options: ModuleOptions): void {
   const { depends = [], exit = true, device, initTime, exitTime, parameters, autoclean } = options;
   if (!/^[\w-]{1,55}$/.test(name)) {
     throw new InputError(`${JSON.stringify(name)} is not a module's name: up to 55 letters, digits, _ and -`);
   }
   const initError = options.initError && knownErrno(options.initError);
   const image: ModuleImage = { name, depends, removable: exit, initTime, exitTime, initError, parameters, autoclean };
-  putFile(machine, `/lib/modules/${name}.ko`, { type: "file", mode: 0o644, size: 0, image });
-  if (device !== undefined) putFile(machine, device, { type: "char", mode: 0o666, size: 0, driver: name });
+  putFile(tx, `/lib/modules/${name}.ko`, { type: "file", mode: 0o644, size: 0, image });
+  if (device !== undefined) putFile(tx, device, { type: "char", mode: 0o666, size: 0, driver: name });
 }

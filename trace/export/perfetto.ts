@@ -12,7 +12,7 @@ const WHOLE_TRACE = 2 ** 22 + 1;
 const UNNAMED = 2 ** 22 + 2;
 /** Where the trace has no usable clock, each event gets this many microseconds. */
 const STEP = 10;
-const LONGEST_NAME = 100;
+const MAX_NAME = 100;
 
 interface Slice {
   pid: number;
@@ -34,7 +34,7 @@ function* names(trace: Trace, isTimed: boolean): Iterable<object> {
     name: what,
     pid: pid || UNNAMED,
     tid: tid || UNNAMED,
-    args: { name: name.slice(0, LONGEST_NAME) },
+    args: { name: name.slice(0, MAX_NAME) },
   });
   yield named("process_name", WHOLE_TRACE, WHOLE_TRACE, isTimed ? "all tasks" : "all tasks (in order, not to scale)");
   for (const { pid, tgid, programs } of trace.tasks()) {

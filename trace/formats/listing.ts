@@ -2,7 +2,7 @@
 
 import type { Stat } from "../../kernel/state/event.ts";
 import { joinPath } from "../../kernel/vfs/d-path.ts";
-import { childPlace, entriesOf, type Place, throughMounts } from "../../kernel/vfs/path.ts";
+import { childPath, entriesOf, type ResolvedPath, throughMounts } from "../../kernel/vfs/path.ts";
 import { type FileType, type Id, need, type State } from "../../kernel/state/state.ts";
 import type { Line } from "../import/starting-facts.ts";
 
@@ -57,7 +57,7 @@ export function printListed({ type, mode, uid, gid, links, size, path, target }:
 }
 
 /** A name that may be a link has no facts of its own, and what lies below it may lie elsewhere. */
-function describe({ inode, entry }: Place, path: string): Listed {
+function describe({ inode, entry }: ResolvedPath, path: string): Listed {
   const { type, mode, uid, gid, links, size, target } = inode;
   return entry?.maybeLink
     ? { path }
@@ -67,11 +67,11 @@ function describe({ inode, entry }: Place, path: string): Listed {
 /** The known files at and below a place, each directory before its content. `revise` may withhold values. */
 export function* listTree(
   state: State,
-  top: Place,
+  top: ResolvedPath,
   path: string,
   revise?: (file: Listed, inode: Id) => Listed,
 ): Iterable<Listed> {
-  const pending: [Place, string][] = [[top, path]], seen = new Set<string>();
+  const pending: [ResolvedPath, string][] = [[top, path]], seen = new Set<string>();
   for (let next = pending.pop(); next; next = pending.pop()) {
     const [place, path] = next, identity = `${place.mount.id} ${place.inode.id}`;
     const file = describe(place, path);
@@ -79,7 +79,7 @@ export function* listTree(
     if (place.inode.type !== "directory" || seen.has(identity)) continue;
     seen.add(identity);
     for (const [name, entry] of [...entriesOf(state, place.inode)].sort(([a], [b]) => a < b ? 1 : -1)) {
-      const child = childPlace(place, name, need(state.inodes, entry.inode), entry);
+      const child = childPath(place, name, need(state.inodes, entry.inode), entry);
       pending.push([throughMounts(state, child), joinPath(path, name)]);
     }
   }

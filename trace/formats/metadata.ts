@@ -5,7 +5,7 @@ import type { Program } from "../../kernel/state/state.ts";
 import type { Listed } from "./listing.ts";
 import { addAclMarks, addAcls, addAttributes } from "../host/record/acl.ts";
 import { withMountPoints } from "../host/record/observed.ts";
-import { type Sight, typeAndMode } from "../host/record/path-snapshot.ts";
+import { type PathSnapshot, typeAndMode } from "../host/record/path-snapshot.ts";
 import { keyed, type Remark, valuesOf } from "./remarks.ts";
 import type { Line } from "../import/starting-facts.ts";
 import { parseMounted } from "../import/mounts.ts";
@@ -126,13 +126,13 @@ export function notedSysctls(remarks: readonly Remark[]): Record<string, number>
   );
 }
 
-export function notedSights(remarks: readonly Remark[]): Sight[] {
-  const files = notedFiles(remarks).map(({ identity: _, listed: __, ...sight }): Sight => sight);
+export function notedSights(remarks: readonly Remark[]): PathSnapshot[] {
+  const files = notedFiles(remarks).map(({ identity: _, listed: __, ...sight }): PathSnapshot => sight);
   const byName = new Map(files.map((sight) => [`.${sight.path}`, sight]));
   addAttributes(byName, valuesOf(remarks, "lsattr").join("\n"));
   addAcls(byName, valuesOf(remarks, "getfacl").join("\n"));
   addAclMarks(byName, valuesOf(remarks, "ls").join("\n"));
-  const missing = (key: string, error: string): Sight[] =>
+  const missing = (key: string, error: string): PathSnapshot[] =>
     valuesOf(remarks, key).map((path) => ({ path: absolute(path), error }));
   const mounts = valuesOf(remarks, "mount").flatMap((line) => parseMounted(line) ?? []);
   return withMountPoints([...files, ...missing("absent", "ENOENT"), ...missing("hidden", "EACCES")], mounts);

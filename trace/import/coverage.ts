@@ -2,7 +2,7 @@
 
 import { opensForWriting } from "../../kernel/abi/constants.ts";
 import type { Effect } from "../../kernel/state/effects.ts";
-import type { Machine } from "../../kernel/run/transaction.ts";
+import type { Transaction } from "../../kernel/run/transaction.ts";
 import { type InodeFacts, need } from "../../kernel/state/state.ts";
 import { childEnded } from "../formats/strace/calls.ts";
 import type { CallEntry } from "../formats/strace/entry.ts";
@@ -44,7 +44,7 @@ export class Trust {
   }
 
   /** Forgets what hidden calls on descriptors are likely to change about a file that these changes open or make. */
-  discount(machine: Machine, changes: readonly Effect[]): void {
+  discount(tx: Transaction, changes: readonly Effect[]): void {
     if (this.isUnfiltered && !this.hasGaps) return;
     for (const effect of changes) {
       if (effect.type === "fd.opened" && effect.from?.file !== undefined && this.mayHide("close")) {
@@ -52,11 +52,11 @@ export class Trust {
         this.hasGaps = this.hidesCloses = true;
       } else if (effect.type === "file.opened" && opensForWriting(effect.to?.flags ?? 0)) {
         if (this.showsWrites && !this.hasGaps) continue;
-        const inode = need(machine.state.inodes, effect.to?.inode);
-        if (inode.size !== undefined) machine.learn("inode.size", inode.id, undefined);
-        if (!inode.unwatched) machine.learn("inode.unwatched", inode.id, true);
+        const inode = need(tx.state.inodes, effect.to?.inode);
+        if (inode.size !== undefined) tx.learn("inode.size", inode.id, undefined);
+        if (!inode.unwatched) tx.learn("inode.unwatched", inode.id, true);
       } else if (effect.type === "inode.created" && this.hidesCloses && isPrivateFile(effect.to!)) {
-        for (const type of ["inode.mode", "inode.uid", "inode.gid"] as const) machine.learn(type, effect.id, undefined);
+        for (const type of ["inode.mode", "inode.uid", "inode.gid"] as const) tx.learn(type, effect.id, undefined);
       }
     }
   }

@@ -6,7 +6,7 @@
 import { interrupt } from "../../kernel/run/dispatch.ts";
 import { canonicalErrno } from "../../kernel/abi/errno.ts";
 import type { CallEvent, Event } from "../../kernel/state/event.ts";
-import { Machine } from "../../kernel/run/transaction.ts";
+import { Transaction } from "../../kernel/run/transaction.ts";
 import type { Profile } from "../../kernel/state/profiles.ts";
 import { emptyState, need, type Seq, type State, type Task } from "../../kernel/state/state.ts";
 import { endTask, reap } from "../../kernel/syscalls/process.ts";
@@ -14,7 +14,7 @@ import { signatureOf } from "../calls/signature.ts";
 import { LOG_VERSION } from "../log/format.ts";
 import { chosenProfile } from "../calls/profile.ts";
 import type { Observation } from "../host/record/observed.ts";
-import type { Sight } from "../host/record/path-snapshot.ts";
+import type { PathSnapshot } from "../host/record/path-snapshot.ts";
 import type { Header, Source } from "../log/source.ts";
 import { GAP } from "../formats/strace/coverage.ts";
 import type { CallEntry, EnterEntry, Entry, ExitEntry } from "../formats/strace/entry.ts";
@@ -22,16 +22,16 @@ import type { Recording } from "../formats/strace/reader.ts";
 import type { Remarks } from "../formats/remarks.ts";
 import { hasInnerResult, InnerPids, LATER, nextNewTask, parentAmong } from "./process-tracker.ts";
 import type { StartingFacts } from "./starting-facts.ts";
-import { HiddenMoves } from "./heuristics/hidden-fchdir.ts";
+import { HiddenFchdir } from "./heuristics/hidden-fchdir.ts";
 import { addInherited } from "./inherited.ts";
 import { type NotedProcess, notedProcess, notedSights } from "../formats/metadata.ts";
 import { beginCall, completeCall, type Outcome, PASSED, replayCall } from "./replay-call.ts";
-import { ShellDirectory } from "./heuristics/cwd-from-pwd.ts";
+import { CwdFromPwd } from "./heuristics/cwd-from-pwd.ts";
 import { startWorld } from "./initial-state.ts";
-import { StrayWrites } from "./heuristics/inherited-writes.ts";
-import { commonHeritage, type Heritage, introduce, renumber, UNNAMED_PID } from "./tasks.ts";
+import { InheritedWrites } from "./heuristics/inherited-writes.ts";
+import { commonInherited, type Inherited, introduce, renumber, UNNAMED_PID } from "./tasks.ts";
 import { Trust } from "./coverage.ts";
-import { Twins } from "./heuristics/path-aliases.ts";
+import { PathAliases } from "./heuristics/path-aliases.ts";
 
 /** A call that has begun and not completed. */
 interface Pending {
@@ -56,14 +56,14 @@ const NEVER_RETURN: ReadonlySet<string | undefined> = new Set(["exit", "exit_gro
 const SIGHTS_PER_EVENT = 1000;
 
 export class Importer {
-  private readonly machine: Machine;
-  private readonly first: Heritage;
+  private readonly tx: Transaction;
+  private readonly first: Inherited;
   private readonly process?: NotedProcess;
   private readonly trust: Trust;
-  private readonly strayWrites = new StrayWrites();
-  private readonly hiddenMoves = new HiddenMoves();
-  private readonly shellDirectory = new ShellDirectory();
-  private readonly twins = new Twins();
+  private readonly strayWrites = new InheritedWrites();
+  private readonly hiddenMoves = new HiddenFchdir();
+  private readonly shellDirectory = new CwdFromPwd();
+  private readonly twins = new PathAliases();
   private readonly innerPids = new InnerPids();
   private readonly pending = new Map<number, Pending>();
   private readonly clones = new Map<number, Pending>();
@@ -78,11 +78,11 @@ export class Importer {
     remarks?: Remarks,
     private readonly onFailure?: (state: State, event: CallEvent) => void,
   ) {
-    this.machine = new Machine(emptyState(profile));
+    this.tx = new Transaction(emptyState(profile));
     this.trust = new Trust(remarks !== undefined);
     this.process = remarks && notedProcess(remarks.before);
     const start = { facts, remarks: remarks?.before ?? [], process: this.process };
-    this.first = startWorld(this.machine, start, (text) => this.setUp(text));
+    this.first = startWorld(this.tx, start, (text) => this.setUp(text));
     if (this.process?.attached) this.startFirstTask(this.process.attached.pid);
   }
 
@@ -96,7 +96,7 @@ export class Importer {
   }
 
   /** The events that tell how these paths looked, some time after the calls so far. */
-  observe(sights: Sight[]): Event[] {
+  observe(sights: PathSnapshot[]): Event[] {
     for (let at = 0; at < sights.length; at += SIGHTS_PER_EVENT) {
       const observed = sights.slice(at, at + SIGHTS_PER_EVENT);
       this.setUp(`observed afterwards: ${observed.length} paths`).observed = observed;
@@ -105,28 +105,28 @@ export class Importer {
   }
 
   private setUp(text: string, { time, pid }: { time?: number; pid?: number } = {}): Observation {
-    const { machine } = this;
-    const event: Observation = { seq: machine.seq, kind: "setup", time, pid, text, effects: machine.finish() };
+    const { tx } = this;
+    const event: Observation = { seq: tx.seq, kind: "setup", time, pid, text, effects: tx.finish() };
     this.events.push(event);
     return event;
   }
 
   private startFirstTask(pid: number, entry?: Entry): void {
-    const { machine, process } = this;
-    introduce(machine, pid, this.first, !process?.descriptors.length);
-    if (process) addInherited(machine, pid, process);
-    this.strayWrites.firstStranger = machine.nextId;
+    const { tx, process } = this;
+    introduce(tx, pid, this.first, !process?.descriptors.length);
+    if (process) addInherited(tx, pid, process);
+    this.strayWrites.firstStranger = tx.nextId;
     this.started = true;
     this.setUp("the first process", entry ?? { pid });
   }
 
   /** Makes sure that an entry's task is in the state. False if that must wait for more entries. */
   private meetTask(queue: Entry[], at: number, isLast: boolean): boolean {
-    const { machine } = this, { state } = machine, entry = queue[at], pid = entry.pid ?? UNNAMED_PID;
+    const { tx } = this, { state } = tx, entry = queue[at], pid = entry.pid ?? UNNAMED_PID;
     const task = state.tasks.get(pid), unnamed = entry.wasUnnamed && !task && state.tasks.get(UNNAMED_PID);
-    machine.time = entry.time;
+    tx.time = entry.time;
     if (unnamed) {
-      renumber(machine, unnamed, pid);
+      renumber(tx, unnamed, pid);
       for (const calls of [this.pending, this.clones]) {
         if (calls.has(UNNAMED_PID)) calls.set(pid, calls.get(UNNAMED_PID)!).delete(UNNAMED_PID);
       }
@@ -143,7 +143,7 @@ export class Importer {
     const parent = parentAmong(state, [...this.clones.keys()], pid, { queue, at, isLast });
     if (parent === LATER) return false;
     const clone = this.clones.get(parent ?? NaN);
-    const outcome = clone && beginCall(machine, need(state.tasks, parent), { ...clone.entry, ret: pid });
+    const outcome = clone && beginCall(tx, need(state.tasks, parent), { ...clone.entry, ret: pid });
     if (outcome) {
       Object.assign(clone, { outcome, child: pid });
       this.clones.delete(parent!);
@@ -152,20 +152,20 @@ export class Importer {
     }
     if (task) this.withContext(task, (ctx) => reap(ctx, task));
     if (this.started) {
-      introduce(machine, pid, commonHeritage(state, this.first), false);
+      introduce(tx, pid, commonInherited(state, this.first), false);
       this.setUp(`pid ${pid} appears, from an unknown parent`, entry);
     } else this.startFirstTask(pid, entry);
     return true;
   }
 
-  private withContext(task: Task, act: (ctx: ReturnType<Machine["context"]>) => void): void {
-    const ctx = this.machine.context(task, { chosen: [] });
+  private withContext(task: Task, act: (ctx: ReturnType<Transaction["context"]>) => void): void {
+    const ctx = this.tx.context(task, { chosen: [] });
     act(ctx);
-    this.machine.commit(ctx);
+    this.tx.commit(ctx);
   }
 
   private convert(entry: Entry): void {
-    const { machine } = this, { seq } = machine, { line, time, pid = UNNAMED_PID } = entry;
+    const { tx } = this, { seq } = tx, { line, time, pid = UNNAMED_PID } = entry;
     switch (entry.kind) {
       case "call":
         return this.complete(entry, pid);
@@ -179,7 +179,7 @@ export class Importer {
           pid,
           name: entry.name,
           args: entry.args,
-          effects: machine.finish(),
+          effects: tx.finish(),
         });
       case "signal":
         return void this.events.push({
@@ -190,7 +190,7 @@ export class Importer {
           pid,
           signal: entry.signal,
           info: entry.info,
-          effects: machine.finish(),
+          effects: tx.finish(),
         });
       case "exit": {
         const { code, signal, supersededBy } = entry;
@@ -204,37 +204,37 @@ export class Importer {
           code,
           signal,
           supersededBy,
-          effects: machine.finish(),
+          effects: tx.finish(),
         });
       }
       case "gap":
         this.trust.hasGaps = true;
-        return void this.events.push({ seq, kind: "setup", line, text: GAP, effects: machine.finish() });
+        return void this.events.push({ seq, kind: "setup", line, text: GAP, effects: tx.finish() });
     }
   }
 
   private begin(entry: EnterEntry, pid: number): void {
-    const { machine } = this, task = need(machine.state.tasks, pid), name = signatureOf(entry.name)?.name;
-    const pending: Pending = { seq: machine.seq, entry };
-    interrupt(machine, task);
+    const { tx } = this, task = need(tx.state.tasks, pid), name = signatureOf(entry.name)?.name;
+    const pending: Pending = { seq: tx.seq, entry };
+    interrupt(tx, task);
     this.pending.set(pid, pending);
     if (CLONES.has(name)) this.clones.set(pid, pending);
-    else if (EARLY.has(name)) pending.outcome = beginCall(machine, task, { ...entry, ret: 0 });
+    else if (EARLY.has(name)) pending.outcome = beginCall(tx, task, { ...entry, ret: 0 });
   }
 
   private complete(entry: CallEntry, pid: number): void {
-    const { machine } = this,
-      { seq } = machine,
+    const { tx } = this,
+      { seq } = tx,
       { line, time, name, args, ret, result, endLine, endTime, injected } = entry;
     const errno = entry.errno &&= canonicalErrno(entry.errno), begun = this.pending.get(pid);
     const pending = begun?.entry.line === line ? begun : undefined;
     if (begun) this.forgetCall(pid);
-    machine.time = endTime ?? time;
+    tx.time = endTime ?? time;
     this.trust.see(entry);
-    const { verdict, expected, inode, why, rules } = this.outcomeOf(entry, machine.state.tasks.get(pid), pending);
-    this.strayWrites.after(machine, pid, entry, inode);
-    const task = machine.state.tasks.get(pid);
-    if (task) this.shellDirectory.after(machine, task, entry);
+    const { verdict, expected, inode, why, rules } = this.outcomeOf(entry, tx.state.tasks.get(pid), pending);
+    this.strayWrites.after(tx, pid, entry, inode);
+    const task = tx.state.tasks.get(pid);
+    if (task) this.shellDirectory.after(tx, task, entry);
     const event: CallEvent = {
       seq,
       kind: "call",
@@ -255,29 +255,29 @@ export class Importer {
       inode,
       why,
       rules,
-      effects: machine.finish(),
+      effects: tx.finish(),
     };
     this.events.push(event);
-    this.twins.note(machine.state, event.effects);
-    if (errno) this.onFailure?.(machine.state, event);
+    this.twins.note(tx.state, event.effects);
+    if (errno) this.onFailure?.(tx.state, event);
   }
 
   private outcomeOf(call: CallEntry, task: Task | undefined, pending: Pending | undefined): Outcome {
-    const { machine } = this;
+    const { tx } = this;
     if (!task || task.exit) return PASSED;
     const entry = this.innerPids.translated(task, call);
     if (task.sleep && pending?.outcome && entry.ret === 0) {
-      completeCall(machine, task, entry);
+      completeCall(tx, task, entry);
       return pending.outcome;
     }
-    if (task.sleep) interrupt(machine, task);
+    if (task.sleep) interrupt(tx, task);
     else if (pending?.outcome && (pending.child === undefined || pending.child === entry.ret)) return pending.outcome;
     const unreturned = entry.ret === null && !NEVER_RETURN.has(signatureOf(entry.name)?.name);
-    if (unreturned || entry.headless || entry.injected || hasInnerResult(machine.state, entry)) return PASSED;
-    if (!this.trust.mayHide("fchdir")) return replayCall(machine, task, entry, this.trust, this.twins);
-    this.hiddenMoves.before(machine, task, entry);
-    const outcome = replayCall(machine, task, entry, this.trust, this.twins);
-    this.hiddenMoves.after(machine, task, entry);
+    if (unreturned || entry.headless || entry.injected || hasInnerResult(tx.state, entry)) return PASSED;
+    if (!this.trust.mayHide("fchdir")) return replayCall(tx, task, entry, this.trust, this.twins);
+    this.hiddenMoves.before(tx, task, entry);
+    const outcome = replayCall(tx, task, entry, this.trust, this.twins);
+    this.hiddenMoves.after(tx, task, entry);
     return outcome;
   }
 
@@ -288,7 +288,7 @@ export class Importer {
 
   /** A thread that calls execve lives on under its leader's pid, so it is the thread that leaves the state. */
   private end({ code, signal, supersededBy }: ExitEntry, pid: number): void {
-    const task = this.machine.state.tasks.get(supersededBy ?? pid), moved = this.pending.get(supersededBy ?? NaN);
+    const task = this.tx.state.tasks.get(supersededBy ?? pid), moved = this.pending.get(supersededBy ?? NaN);
     this.forgetCall(pid);
     this.hiddenMoves.forget(pid);
     this.shellDirectory.forget(pid);

@@ -2,9 +2,9 @@
 
 import { firstMounts, INTERNAL_ROOT, ROOT, ROOT_FS, ROOT_MOUNT, UNNAMED_DIRECTORY } from "../../kernel/state/boot.ts";
 import { type Credentials, credentialsOf } from "../../kernel/task/credentials.ts";
-import type { Machine } from "../../kernel/run/transaction.ts";
-import { type Place, spotOf } from "../../kernel/vfs/path.ts";
-import { type Id, type Spot, SYSTEM } from "../../kernel/state/state.ts";
+import type { Transaction } from "../../kernel/run/transaction.ts";
+import { refOf, type ResolvedPath } from "../../kernel/vfs/path.ts";
+import { type Id, type PathRef, SYSTEM } from "../../kernel/state/state.ts";
 import { checkSysctl } from "../emulator/setup.ts";
 import { InputError } from "../io/input-error.ts";
 import { parseListed } from "../formats/listing.ts";
@@ -14,7 +14,7 @@ import { addModules } from "./modules.ts";
 import { addMount } from "./mounts.ts";
 import { componentsOf, ensureDirectory, ensureName } from "./attach-path.ts";
 import { type NotedFile, notedFiles, type NotedProcess, notedSysctls } from "../formats/metadata.ts";
-import type { Heritage } from "./tasks.ts";
+import type { Inherited } from "./tasks.ts";
 
 /** What nearly every Linux has. The source `?` marks them as assumed. */
 const USUAL_MOUNTS = "? /proc proc rw\n? /sys sysfs rw\n? /dev devtmpfs rw";
@@ -30,20 +30,25 @@ function hardLinkGroups(files: NotedFile[]): Map<string, Id | undefined> {
   return new Map(whole.map(([key]) => [key, undefined]));
 }
 
-function addFile(machine: Machine, cwd: Spot, file: NotedFile, twins: Map<string, Id | undefined>): Place | undefined {
+function addFile(
+  tx: Transaction,
+  cwd: PathRef,
+  file: NotedFile,
+  twins: Map<string, Id | undefined>,
+): ResolvedPath | undefined {
   const { path, type, mode, uid, gid, links, target, listed } = file;
   const facts = { type, mode, uid, gid, links, size: type === "directory" ? undefined : file.size, target, listed };
   const names = componentsOf(path);
   const last = names.pop();
-  const dir = ensureDirectory(machine, path[0] === "/" ? ROOT : cwd, names, true);
+  const dir = ensureDirectory(tx, path[0] === "/" ? ROOT : cwd, names, true);
   const twin = twins.get(twinKey(file));
   if (!dir || last === "..") return undefined;
-  if (last !== undefined && twin !== undefined) machine.learn("link.added", dir.inode.id, { inode: twin }, last);
-  const place = last === undefined ? dir : ensureName(machine, dir, last, facts, type ? undefined : true);
+  if (last !== undefined && twin !== undefined) tx.learn("link.added", dir.inode.id, { inode: twin }, last);
+  const place = last === undefined ? dir : ensureName(tx, dir, last, facts, type ? undefined : true);
   if (twins.has(twinKey(file))) twins.set(twinKey(file), place.inode.id);
   for (const field of ["mode", "uid", "gid", "links", "size", "target", "listed"] as const) {
     if (facts[field] !== undefined && place.inode[field] !== facts[field]) {
-      machine.learn(`inode.${field}`, place.inode.id, facts[field] as never);
+      tx.learn(`inode.${field}`, place.inode.id, facts[field] as never);
     }
   }
   return place;
@@ -51,10 +56,10 @@ function addFile(machine: Machine, cwd: Spot, file: NotedFile, twins: Map<string
 
 type Finish = (text: string) => void;
 
-function addFiles(machine: Machine, cwd: Spot, files: NotedFile[], lines: Line[], finish: Finish): void {
+function addFiles(tx: Transaction, cwd: PathRef, files: NotedFile[], lines: Line[], finish: Finish): void {
   const twins = hardLinkGroups(files);
   files.forEach((file, index) => {
-    if (!addFile(machine, cwd, file, twins)) throw lines[index].fault(`${file.path} is not below a directory`);
+    if (!addFile(tx, cwd, file, twins)) throw lines[index].fault(`${file.path} is not below a directory`);
     if ((index + 1) % FILES_PER_EVENT === 0 || index === files.length - 1) finish("the files listed as there before");
   });
 }
@@ -64,18 +69,18 @@ function listedFile(line: Line): NotedFile {
   return { ...file, listed: file.type === "directory" || undefined };
 }
 
-function startingDirectory(machine: Machine, cwd: string | undefined): Spot {
+function startingDirectory(tx: Transaction, cwd: string | undefined): PathRef {
   if (cwd === undefined) {
-    const inode = machine.newId();
-    machine.learn("inode.created", inode, { fs: ROOT_FS, type: "directory" });
-    machine.learn("link.added", INTERNAL_ROOT, { inode }, UNNAMED_DIRECTORY);
+    const inode = tx.newId();
+    tx.learn("inode.created", inode, { fs: ROOT_FS, type: "directory" });
+    tx.learn("link.added", INTERNAL_ROOT, { inode }, UNNAMED_DIRECTORY);
     return { mount: ROOT_MOUNT, inode };
   }
-  const place = cwd[0] === "/" ? ensureDirectory(machine, ROOT, componentsOf(cwd)) : undefined;
+  const place = cwd[0] === "/" ? ensureDirectory(tx, ROOT, componentsOf(cwd)) : undefined;
   if (!place) {
     throw new InputError(`the working directory must be an absolute path without "..", not ${JSON.stringify(cwd)}`);
   }
-  return spotOf(place);
+  return refOf(place);
 }
 
 /** What the user says counts before what the recording noted. */
@@ -93,22 +98,22 @@ export interface Start {
 }
 
 /** `finish` ends a set-up event. Gives what the first task starts with. */
-export function startWorld(machine: Machine, { facts, remarks, process }: Start, finish: Finish): Heritage {
+export function startWorld(tx: Transaction, { facts, remarks, process }: Start, finish: Finish): Inherited {
   const noted = (key: string, sign = key) => keyed(remarks, sign).length > 0 ? keyed(remarks, key) : undefined;
-  for (const effect of firstMounts({})) machine.enact(effect, "learned");
+  for (const effect of firstMounts({})) tx.applyNew(effect, "learned");
   for (const [key, value] of Object.entries(facts.sysctl ?? {})) checkSysctl(key, value);
   for (const [key, value] of Object.entries({ ...notedSysctls(remarks), ...facts.sysctl })) {
-    machine.learn("setting.changed", SYSTEM, { value }, key);
+    tx.learn("setting.changed", SYSTEM, { value }, key);
   }
   const modules = factLines(facts.modules) ?? noted("module", "modules");
-  if (modules) addModules(machine, modules);
-  for (const line of factLines(facts.mounts) ?? noted("mount") ?? linesIn(USUAL_MOUNTS, "")) addMount(machine, line);
-  const cwd = startingDirectory(machine, facts.cwd ?? process?.cwd);
+  if (modules) addModules(tx, modules);
+  for (const line of factLines(facts.mounts) ?? noted("mount") ?? linesIn(USUAL_MOUNTS, "")) addMount(tx, line);
+  const cwd = startingDirectory(tx, facts.cwd ?? process?.cwd);
   finish("the starting facts");
 
   const listing = factLines(facts.before) ?? [];
-  addFiles(machine, cwd, notedFiles(remarks), keyed(remarks, "file"), finish);
-  addFiles(machine, cwd, listing.map(listedFile), listing, finish);
+  addFiles(tx, cwd, notedFiles(remarks), keyed(remarks, "file"), finish);
+  addFiles(tx, cwd, listing.map(listedFile), listing, finish);
   const credentials = startingCredentials(facts, process?.credentials);
   return { credentials, cwd, root: ROOT, umask: facts.umask ?? process?.umask, namespace: ROOT_MOUNT };
 }

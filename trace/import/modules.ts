@@ -1,7 +1,7 @@
 /** The lines of /proc/modules. */
 
 import { moduleNamed } from "../../kernel/run/holders.ts";
-import type { Machine } from "../../kernel/run/transaction.ts";
+import type { Transaction } from "../../kernel/run/transaction.ts";
 import { learnModule, learnPermanent } from "../../kernel/run/infer-modules.ts";
 import { MODULES_LISTED } from "../../kernel/state/sysctl.ts";
 import { type ModuleFacts, SYSTEM } from "../../kernel/state/state.ts";
@@ -26,26 +26,26 @@ export function parseModule(line: string): SeenModule | undefined {
 }
 
 /** With `whole`, no other module is loaded, so all that each one uses is known. */
-export function seeModules(machine: Machine, seen: SeenModule[], whole = false): void {
-  const moduleOf = (name: string) => moduleNamed(machine.state, name) ?? learnModule(machine, name, !whole);
+export function seeModules(tx: Transaction, seen: SeenModule[], whole = false): void {
+  const moduleOf = (name: string) => moduleNamed(tx.state, name) ?? learnModule(tx, name, !whole);
   for (const { name, state, refcount, users = [] } of seen) {
     const module = moduleOf(name);
     // A call that is under way moves its own module on, when it completes.
-    if (state && state !== module.state && module.born === 0) machine.learn("module.live", module.id, state);
-    if (refcount !== undefined && refcount !== module.refcount) machine.learn("module.refcount", module.id, refcount);
-    if (users.includes("[permanent]")) learnPermanent(machine, module);
+    if (state && state !== module.state && module.born === 0) tx.learn("module.live", module.id, state);
+    if (refcount !== undefined && refcount !== module.refcount) tx.learn("module.refcount", module.id, refcount);
+    if (users.includes("[permanent]")) learnPermanent(tx, module);
     for (const { id, uses = [] } of users.filter((user) => user[0] !== "[").map(moduleOf)) {
-      if (!uses.includes(module.id)) machine.learn("module.uses", id, [...uses, module.id]);
+      if (!uses.includes(module.id)) tx.learn("module.uses", id, [...uses, module.id]);
     }
   }
 }
 
-export function addModules(machine: Machine, lines: Line[]): void {
+export function addModules(tx: Transaction, lines: Line[]): void {
   const seen = lines.map(({ text, fault }) => {
     const module = parseModule(text);
     if (!module) throw fault("expected a line of /proc/modules: name, size, count, users and state");
     return module;
   });
-  seeModules(machine, seen, true);
-  machine.learn("setting.changed", SYSTEM, { value: 1 }, MODULES_LISTED);
+  seeModules(tx, seen, true);
+  tx.learn("setting.changed", SYSTEM, { value: 1 }, MODULES_LISTED);
 }

@@ -3,8 +3,8 @@
 import { ROOT, ROOT_FS, ROOT_MOUNT } from "../../kernel/state/boot.ts";
 import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../kernel/abi/constants.ts";
 import { moduleNamed } from "../../kernel/run/holders.ts";
-import type { Machine } from "../../kernel/run/transaction.ts";
-import { spotOf } from "../../kernel/vfs/path.ts";
+import type { Transaction } from "../../kernel/run/transaction.ts";
+import { refOf } from "../../kernel/vfs/path.ts";
 import { parseOptions } from "../../kernel/vfs/superblocks.ts";
 import type { Line } from "./starting-facts.ts";
 import { componentsOf, ensureDirectory, ensureName } from "./attach-path.ts";
@@ -29,29 +29,29 @@ export function parseMounted(line: string): Mounted | undefined {
 const MOUNT_FLAGS = { ro: MS_RDONLY, nosuid: MS_NOSUID, nodev: MS_NODEV, noexec: MS_NOEXEC };
 
 /** A mount on a disk that is mounted already may show any of its directories, so each gets a file system of its own. */
-export function addMount(machine: Machine, { text, fault }: Line): void {
+export function addMount(tx: Transaction, { text, fault }: Line): void {
   const mounted = parseMounted(text);
   if (!mounted) throw fault("expected a line of /proc/mounts: source, mount point, type and options");
   const { source, point: path, type } = mounted, options = parseOptions(mounted.options.join(","));
   const flags = Object.entries(MOUNT_FLAGS).reduce((all, [name, flag]) => name in options ? all | flag : all, 0);
-  const names = componentsOf(path), last = names.pop(), module = moduleNamed(machine.state, type)?.id;
+  const names = componentsOf(path), last = names.pop(), module = moduleNamed(tx.state, type)?.id;
   if (last === undefined) {
-    machine.learn("fs.type", ROOT_FS, type);
-    machine.learn("fs.options", ROOT_FS, options);
-    if (module !== undefined) machine.learn("fs.module", ROOT_FS, module);
-    return machine.learn("mount.flags", ROOT_MOUNT, flags);
+    tx.learn("fs.type", ROOT_FS, type);
+    tx.learn("fs.options", ROOT_FS, options);
+    if (module !== undefined) tx.learn("fs.module", ROOT_FS, module);
+    return tx.learn("mount.flags", ROOT_MOUNT, flags);
   }
-  const dir = ensureDirectory(machine, ROOT, names);
+  const dir = ensureDirectory(tx, ROOT, names);
   if (!dir) throw fault(`${path} cannot be a mount point`);
-  const point = spotOf(ensureName(machine, dir, last, {})), fs = machine.newId(), root = machine.newId();
+  const point = refOf(ensureName(tx, dir, last, {})), fs = tx.newId(), root = tx.newId();
   // A container's /dev is a tmpfs that its runtime has filled as the kernel would.
-  machine.learn("fs.created", fs, {
+  tx.learn("fs.created", fs, {
     type: path === "/dev" && type === "tmpfs" ? "devtmpfs" : type,
     source,
     options,
     module,
   });
   // Its root is of unknown type: a single file can be mounted too.
-  machine.learn("inode.created", root, { fs, type: source === "?" ? "directory" : undefined });
-  machine.learn("mount.created", machine.newId(), { fs, root, namespace: ROOT_MOUNT, point, flags });
+  tx.learn("inode.created", root, { fs, type: source === "?" ? "directory" : undefined });
+  tx.learn("mount.created", tx.newId(), { fs, root, namespace: ROOT_MOUNT, point, flags });
 }

@@ -8,17 +8,17 @@ import { change, type EffectType } from "../../kernel/state/effects.ts";
 import type { Output, Verdict } from "../../kernel/state/event.ts";
 import { fileOf } from "../../kernel/run/query.ts";
 import { confirmName, revealLink } from "../../kernel/run/infer.ts";
-import type { Machine } from "../../kernel/run/transaction.ts";
+import type { Transaction } from "../../kernel/run/transaction.ts";
 import { byteLength } from "../../kernel/abi/filename.ts";
 import { pathOf } from "../../kernel/vfs/d-path.ts";
-import { isVolatile, spotOf } from "../../kernel/vfs/path.ts";
+import { isVolatile, refOf } from "../../kernel/vfs/path.ts";
 import { need, type Task } from "../../kernel/state/state.ts";
 import { ACL_KINDS, PLAIN_ACL_SIZE, withAcl } from "../../kernel/syscalls/attributes.ts";
 import { componentsOf, ensureDirectory, nameInode, nameLogically, relocate } from "./attach-path.ts";
 import { seeHolders, seeRead, seeWrite } from "./procfs.ts";
 
-export interface Sighting {
-  machine: Machine;
+export interface CallResult {
+  tx: Transaction;
   /** The context in which the call was decided. */
   ctx: Context;
   task: Task;
@@ -31,16 +31,14 @@ export interface Sighting {
 }
 
 /** Gives a verdict only to worsen the call's. */
-type Observer = (sighting: Sighting) => Verdict | undefined | void;
+type Observer = (sighting: CallResult) => Verdict | undefined | void;
 
 const STAT_FIELDS = ["type", "mode", "uid", "gid", "links", "size"] as const;
 
-const stat: Observer = ({ machine, ctx: { subject: place, credentials }, output: { stat } }) => {
+const stat: Observer = ({ tx, ctx: { subject: place, credentials }, output: { stat } }) => {
   if (!stat?.type || !place) return;
-  if (place.unsure && stat.type !== "symlink") confirmName(machine, place);
-  const inode = place.unsure && stat.type === "symlink"
-    ? revealLink(machine, place)
-    : need(machine.state.inodes, place.inode.id);
+  if (place.unsure && stat.type !== "symlink") confirmName(tx, place);
+  const inode = place.unsure && stat.type === "symlink" ? revealLink(tx, place) : need(tx.state.inodes, place.inode.id);
   // The model makes up nothing about what has no name in any directory, or changes by itself.
   const trusted = !isVolatile(place) && place.mount.id !== INTERNAL_MOUNT;
   const sized = (stat.type === "file" || stat.type === "symlink") && !inode.unwatched && !isVolatile(place);
@@ -50,66 +48,66 @@ const stat: Observer = ({ machine, ctx: { subject: place, credentials }, output:
     if (seen === undefined || seen === held || (field === "size" && !sized) || inode.type === "anonymous") continue;
     if (credentials.userNamespace && (field === "uid" || field === "gid")) continue;
     const wrong = held !== undefined && trusted && !(field === "links" && stat.type === "directory");
-    machine.enact(change(`inode.${field}` as EffectType, inode.id, seen), wrong ? "repaired" : "learned");
+    tx.applyNew(change(`inode.${field}` as EffectType, inode.id, seen), wrong ? "repaired" : "learned");
     contradicted ||= wrong;
   }
-  if (contradicted && inode.grants) machine.learn("inode.grants", inode.id, undefined);
+  if (contradicted && inode.grants) tx.learn("inode.grants", inode.id, undefined);
   if (contradicted) return "diverged";
 };
 
-const readlink: Observer = ({ machine, task, ctx: { subject: place }, inputs, output: { text }, ret }) => {
+const readlink: Observer = ({ tx, task, ctx: { subject: place }, inputs, output: { text }, ret }) => {
   // A result that fills the buffer may be cut short.
   if (!place || text === undefined || ret === inputs.at(-1) || isVolatile(place)) return;
-  const { state } = machine,
+  const { state } = tx,
     id = (place.parent && state.entries.get(place.parent.inode.id, place.name)?.inode) ?? place.inode.id;
   const { target } = need(state.inodes, id);
   if (target === text) return;
-  machine.enact(change("inode.target", id, text), target === undefined ? "learned" : "repaired");
-  machine.learn("inode.size", id, byteLength(text));
+  tx.applyNew(change("inode.target", id, text), target === undefined ? "learned" : "repaired");
+  tx.learn("inode.size", id, byteLength(text));
   const behind = state.entries.get(id, "")?.inode;
   if (behind !== undefined && place.parent && need(state.inodes, behind).type === "directory") {
-    const from = text[0] === "/" ? need(state.workplaces, task.workplace).root : spotOf(place.parent);
-    nameLogically(machine, from, { mount: place.mount.id, inode: behind }, text);
+    const from = text[0] === "/" ? need(state.fsContexts, task.workplace).root : refOf(place.parent);
+    nameLogically(tx, from, { mount: place.mount.id, inode: behind }, text);
   }
-  if (state.entries.get(id, "")) machine.learn("link.forgotten", id, undefined, "");
+  if (state.entries.get(id, "")) tx.learn("link.forgotten", id, undefined, "");
   if (target !== undefined) return "diverged";
 };
 
 /** The kernel gave the physical path of a task's working directory. */
-export function seeDirectory(machine: Machine, task: Task, path: string): Verdict | undefined {
-  const { state } = machine,
-    { id, cwd, root } = need(state.workplaces, task.workplace),
+export function seeDirectory(tx: Transaction, task: Task, path: string): Verdict | undefined {
+  const { state } = tx,
+    { id, cwd, root } = need(state.fsContexts, task.workplace),
     held = pathOf(state, cwd, root);
   if (path[0] !== "/" || path === held) return;
-  if (held?.[0] !== "/") return void nameInode(machine, root, cwd.inode, path);
+  if (held?.[0] !== "/") return void nameInode(tx, root, cwd.inode, path);
   // A different path means that one of the names that led there was a link.
-  if (relocate(machine, root, cwd, path)) return;
-  const place = ensureDirectory(machine, root, componentsOf(path));
-  if (place && place.inode.id !== cwd.inode) machine.learn("workplace.cwd", id, spotOf(place));
+  if (relocate(tx, root, cwd, path)) return;
+  const place = ensureDirectory(tx, root, componentsOf(path));
+  if (place && place.inode.id !== cwd.inode) tx.learn("workplace.cwd", id, refOf(place));
 }
 
-const getcwd: Observer = ({ machine, task, output: { text } }) => text ? seeDirectory(machine, task, text) : undefined;
+const getcwd: Observer = ({ tx, task, output: { text } }) => text ? seeDirectory(tx, task, text) : undefined;
 
 const umask: Observer = ({ ret, predicted }) => predicted !== undefined && predicted !== ret ? "diverged" : undefined;
 
 /** Every task that has had the same credentials all along has these too. */
 function seeCredentials(
-  { machine, task }: Sighting,
+  { tx, task }: CallResult,
   seen: Partial<Credentials>,
   contradicted: boolean,
 ): Verdict | undefined {
   const old = task.credentials, next = { ...old, ...seen };
   // Inside a user namespace a task sees its ids through a map.
   if (old.userNamespace || JSON.stringify(next) === JSON.stringify(old)) return;
-  for (const other of contradicted ? [task] : [...machine.state.tasks.values()]) {
-    if (other.credentials === old) machine.learn("task.credentials", other.id, next);
+  for (const other of contradicted ? [task] : [...tx.state.tasks.values()]) {
+    if (other.credentials === old) tx.learn("task.credentials", other.id, next);
   }
   // The ids that a program runs with rest on an assumption unless its mode is known.
-  const program = task.program.inode === undefined ? undefined : machine.state.inodes.get(task.program.inode);
+  const program = task.program.inode === undefined ? undefined : tx.state.inodes.get(task.program.inode);
   if (contradicted) return program?.mode === undefined || seen.uid === undefined ? "learned" : "diverged";
 }
 
-const ids = (kind: "uid" | "gid", read: (sighting: Sighting) => Ids): Observer => (sighting) => {
+const ids = (kind: "uid" | "gid", read: (sighting: CallResult) => Ids): Observer => (sighting) => {
   const { credentials } = sighting.task, held = credentials[kind], seen = read(sighting);
   const fields = Object.keys(seen) as (keyof Ids)[];
   if (fields.every((field) => seen[field] === undefined || seen[field] === held[field])) return;
@@ -124,9 +122,9 @@ const ids = (kind: "uid" | "gid", read: (sighting: Sighting) => Ids): Observer =
   );
 };
 
-const real = ({ ret }: Sighting): Ids => ({ real: ret });
-const effective = ({ ret }: Sighting): Ids => ({ effective: ret });
-const allThree = ({ output: { numbers } }: Sighting): Ids =>
+const real = ({ ret }: CallResult): Ids => ({ real: ret });
+const effective = ({ ret }: CallResult): Ids => ({ effective: ret });
+const allThree = ({ output: { numbers } }: CallResult): Ids =>
   numbers?.length === 3 ? { real: numbers[0], effective: numbers[1], saved: numbers[2] } : {};
 
 const getgroups: Observer = (sighting) => {
@@ -148,20 +146,20 @@ const capget: Observer = (sighting) => {
   return seeCredentials(sighting, { caps: { effective, permitted, inheritable: inheritable ?? 0 } }, differs);
 };
 
-const fcntl: Observer = ({ machine, task, inputs: [fd, command], ret }) => {
-  const file = command === FCNTL.F_GETFL ? fileOf(machine.state, task.id, fd as number) : undefined;
-  if (file && file.flags === undefined) machine.learn("file.flags", file.id, ret & ~O_LARGEFILE);
+const fcntl: Observer = ({ tx, task, inputs: [fd, command], ret }) => {
+  const file = command === FCNTL.F_GETFL ? fileOf(tx.state, task.id, fd as number) : undefined;
+  if (file && file.flags === undefined) tx.learn("file.flags", file.id, ret & ~O_LARGEFILE);
 };
 
-const ioctl: Observer = ({ machine, ctx: { subject }, inputs: [, request, attributes] }) => {
-  const inode = request === IOCTL.FS_IOC_GETFLAGS && subject && machine.state.inodes.get(subject.inode.id);
-  if (inode && inode.attributes !== attributes) machine.learn("inode.attributes", inode.id, attributes as number);
+const ioctl: Observer = ({ tx, ctx: { subject }, inputs: [, request, attributes] }) => {
+  const inode = request === IOCTL.FS_IOC_GETFLAGS && subject && tx.state.inodes.get(subject.inode.id);
+  if (inode && inode.attributes !== attributes) tx.learn("inode.attributes", inode.id, attributes as number);
 };
 
-const getxattr: Observer = ({ machine, ctx: { subject }, inputs: [, name], ret }) => {
-  const kind = ACL_KINDS.get(name as string)!, inode = need(machine.state.inodes, subject?.inode.id);
+const getxattr: Observer = ({ tx, ctx: { subject }, inputs: [, name], ret }) => {
+  const kind = ACL_KINDS.get(name as string)!, inode = need(tx.state.inodes, subject?.inode.id);
   const acl = withAcl(inode, kind, ret > (kind === "access" ? PLAIN_ACL_SIZE : 0));
-  if (acl !== inode.acl) machine.learn("inode.acl", inode.id, acl);
+  if (acl !== inode.acl) tx.learn("inode.acl", inode.id, acl);
 };
 
 /** By canonical name. */

@@ -10,7 +10,7 @@ import { UNNAMED_PID } from "./tasks.ts";
 
 /** How many entries may be held back to settle it. */
 const LOOK_AHEAD = 10_000;
-const MOST_REMEMBERED = 65_536;
+const MAX_REMEMBERED = 65_536;
 
 /** The entries from `at` on. `isLast` if no more will come. */
 export interface Ahead {
@@ -68,7 +68,7 @@ export class InnerPids {
   translated({ tgid }: Task, call: CallEntry): CallEntry {
     const { name, args, ret, outerPid } = call;
     if (outerPid !== undefined && isFork(name)) {
-      if (this.children.size >= MOST_REMEMBERED) this.children.clear();
+      if (this.children.size >= MAX_REMEMBERED) this.children.clear();
       this.children.set(`${tgid} ${ret}`, outerPid);
       return { ...call, ret: outerPid };
     }

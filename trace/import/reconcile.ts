@@ -7,12 +7,12 @@ import type { Answer, Context } from "../../kernel/decide/context.ts";
 import type { Decision, Refusal } from "../../kernel/decide/decision.ts";
 import type { Verdict, Why } from "../../kernel/state/event.ts";
 import { reasonFor } from "../../kernel/decide/evidence.ts";
-import type { Machine } from "../../kernel/run/transaction.ts";
+import type { Transaction } from "../../kernel/run/transaction.ts";
 import type { Task } from "../../kernel/state/state.ts";
 import type { Signature } from "../calls/signature.ts";
 
 export interface Case {
-  machine: Machine;
+  tx: Transaction;
   task: Task;
   signature: Signature;
   inputs: readonly unknown[];
@@ -43,17 +43,17 @@ const BEYOND_THE_MODEL =
   /^E(INTR|IO|NOMEM|MFILE|NFILE|NOSYS|AGAIN|NXIO|NODEV|NOEXEC|2BIG|RANGE|STALE|DQUOT|FBIG|OVERFLOW)$/;
 /** Those that even a loose call may owe to the model. */
 const WITHIN_THE_MODEL = /^E(BADF|PERM|ACCES|EXIST|NOENT|NOTDIR|ISDIR|ROFS|NOSPC|CHILD|ADDRINUSE|LOOP|BUSY)$/;
-const MOST_REPAIRS = 16;
+const MAX_REPAIRS = 16;
 const NO_ANSWERS: Answer[] = [];
 
 function imagine(trial: Case, overrides?: ReadonlyMap<string, boolean>, doubting?: boolean): World {
-  const ctx = trial.machine.context(trial.task, { chosen: trial.chosen, overrides, doubting });
+  const ctx = trial.tx.context(trial.task, { chosen: trial.chosen, overrides, recordAll: doubting });
   const decision = trial.signature.decide(ctx, trial.inputs);
   return { ctx, decision, answers: ctx.answers ? [...ctx.answers.values()] : NO_ANSWERS };
 }
 
 const turned = (trial: Case, { ctx }: World, { key, value }: Answer): World =>
-  imagine(trial, new Map(ctx.inquiry.overrides).set(key, !value), ctx.inquiry.doubting);
+  imagine(trial, new Map(ctx.options.overrides).set(key, !value), ctx.options.recordAll);
 
 const outcomeOf = ({ decision }: World): string => decision.refused ? decision.errno : "success";
 
@@ -71,7 +71,7 @@ export function judgeSuccess(trial: Case): Judgement {
   let world = first.decision.refused ? imagine(trial, undefined, true) : first;
   for (let repairs = 0; world.decision.refused; repairs++) {
     const culprit = world.answers.at(-1);
-    if (!culprit || culprit.overridden || repairs === MOST_REPAIRS) {
+    if (!culprit || culprit.overridden || repairs === MAX_REPAIRS) {
       return { verdict: "diverged", ctx: first.ctx, proven: NO_ANSWERS, expected: outcomeOf(first) };
     }
     world = turned(trial, world, culprit);

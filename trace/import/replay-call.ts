@@ -1,10 +1,10 @@
 /** One recorded call: judge it, learn from it, and apply it. */
 
-import { advance } from "../../kernel/run/dispatch.ts";
+import { dispatch } from "../../kernel/run/dispatch.ts";
 import { change } from "../../kernel/state/effects.ts";
 import type { CallEvent, Verdict } from "../../kernel/state/event.ts";
 import { learn } from "../../kernel/run/infer.ts";
-import type { Machine } from "../../kernel/run/transaction.ts";
+import type { Transaction } from "../../kernel/run/transaction.ts";
 import type { Task } from "../../kernel/state/state.ts";
 import { parseNumbers } from "../calls/codecs.ts";
 import { type Signature, signatureOf } from "../calls/signature.ts";
@@ -14,7 +14,7 @@ import { type Case, judgeFailure, type Judgement, judgeSuccess } from "./reconci
 import { OBSERVERS } from "./outputs.ts";
 import { seeMissing } from "./procfs.ts";
 import type { Trust } from "./coverage.ts";
-import type { Twins } from "./heuristics/path-aliases.ts";
+import type { PathAliases } from "./heuristics/path-aliases.ts";
 
 export type Outcome = Pick<CallEvent, "inode" | "why" | "rules" | "expected"> & { verdict: Verdict };
 
@@ -40,56 +40,56 @@ function chosenIn({ name }: Signature, { args, ret }: Recorded): number[] | unde
   }
 }
 
-function caseOf(machine: Machine, task: Task, recorded: Recorded): Case | undefined {
-  const signature = signatureOf(recorded.name), inputs = signature?.parse(recorded.args, machine.state.profile);
+function caseOf(tx: Transaction, task: Task, recorded: Recorded): Case | undefined {
+  const signature = signatureOf(recorded.name), inputs = signature?.parse(recorded.args, tx.state.profile);
   if (!signature || !inputs) return undefined;
   // strace prints an address for a string that it could not read, which the kernel may have read all the same.
   const unseen = recorded.errno !== "EFAULT" && signature.name !== "init_module" &&
     signature.inputs.some(({ kind }, nth) => kind === "path" && typeof inputs[nth] === "number" && inputs[nth] !== 0);
   const chosen = recorded.errno ? [] : chosenIn(signature, recorded);
   if (unseen || !chosen) return undefined;
-  readAnnotations(machine, task, signature, recorded.args, inputs);
-  return { machine, task, signature, inputs, chosen };
+  readAnnotations(tx, task, signature, recorded.args, inputs);
+  return { tx, task, signature, inputs, chosen };
 }
 
-function outcomeOf(machine: Machine, { verdict, ctx, why, expected }: Judgement): Outcome {
+function outcomeOf(tx: Transaction, { verdict, ctx, why, expected }: Judgement): Outcome {
   const id = ctx.created ?? ctx.subject?.inode.id,
-    inode = id !== undefined && machine.state.inodes.get(id) ? id : undefined;
+    inode = id !== undefined && tx.state.inodes.get(id) ? id : undefined;
   return { verdict, inode, why, rules: why ? undefined : ctx.rules, expected };
 }
 
 /** Applies a call that has begun and is taken to succeed, up to its first sleep. Undefined if the model would refuse. */
-export function beginCall(machine: Machine, task: Task, recorded: Recorded): Outcome | undefined {
-  const trial = caseOf(machine, task, recorded), judgement = trial && judgeSuccess(trial);
-  if (!judgement?.decision || judgement.ctx.inquiry.overrides) return undefined;
-  learn(machine, judgement.ctx, judgement.proven);
-  machine.commit(judgement.ctx);
-  if (judgement.decision.outcome === "asleep") machine.enact(change("task.blocked", task.id, judgement.decision.sleep));
-  return outcomeOf(machine, judgement);
+export function beginCall(tx: Transaction, task: Task, recorded: Recorded): Outcome | undefined {
+  const trial = caseOf(tx, task, recorded), judgement = trial && judgeSuccess(trial);
+  if (!judgement?.decision || judgement.ctx.options.overrides) return undefined;
+  learn(tx, judgement.ctx, judgement.proven);
+  tx.commit(judgement.ctx);
+  if (judgement.decision.outcome === "asleep") tx.applyNew(change("task.blocked", task.id, judgement.decision.sleep));
+  return outcomeOf(tx, judgement);
 }
 
 /** Applies the second half of a call that sleeps. */
-export function completeCall(machine: Machine, task: Task, recorded: Recorded, halfway = task.sleep): void {
+export function completeCall(tx: Transaction, task: Task, recorded: Recorded, halfway = task.sleep): void {
   const signature = signatureOf(recorded.name)!, inputs = signature.parse(recorded.args) ?? [];
-  advance(machine, task, signature.name, (ctx) => signature.decide(ctx, inputs), { chosen: [] }, halfway);
+  dispatch(tx, task, signature.name, (ctx) => signature.decide(ctx, inputs), { chosen: [] }, halfway);
 }
 
-export function replayCall(machine: Machine, task: Task, recorded: Recorded, trust: Trust, twins: Twins): Outcome {
-  const trial = caseOf(machine, task, recorded);
+export function replayCall(tx: Transaction, task: Task, recorded: Recorded, trust: Trust, twins: PathAliases): Outcome {
+  const trial = caseOf(tx, task, recorded);
   if (!trial) return PASSED;
   const judgement = recorded.errno ? judgeFailure(trial, recorded.errno) : judgeSuccess(trial),
     { ctx, decision } = judgement;
-  if (judgement.proven.length > 0) learn(machine, ctx, judgement.proven);
+  if (judgement.proven.length > 0) learn(tx, ctx, judgement.proven);
   if (decision) {
-    twins.unsettle(machine, ctx);
-    machine.commit(ctx);
-    trust.discount(machine, ctx.changes);
-    if (decision.outcome === "asleep") completeCall(machine, task, recorded, decision.sleep);
+    twins.unsettle(tx, ctx);
+    tx.commit(ctx);
+    trust.discount(tx, ctx.changes);
+    if (decision.outcome === "asleep") completeCall(tx, task, recorded, decision.sleep);
     const observer = OBSERVERS.get(trial.signature.name);
     if (observer && decision.outcome === "done") {
       const output = trial.signature.parseOutput(recorded.args);
       const worse = observer({
-        machine,
+        tx,
         ctx,
         task,
         args: recorded.args,
@@ -101,8 +101,8 @@ export function replayCall(machine: Machine, task: Task, recorded: Recorded, tru
       if (worse && judgement.verdict !== "diverged") judgement.verdict = worse;
     }
   }
-  if (recorded.errno === "ENOENT") seeMissing(machine, trial.inputs);
+  if (recorded.errno === "ENOENT") seeMissing(tx, trial.inputs);
   // With lines missing or files mixed up, the model cannot claim to have had the facts.
   if ((trust.hasGaps || twins.hasConfused) && judgement.verdict === "diverged") judgement.verdict = "learned";
-  return outcomeOf(machine, judgement);
+  return outcomeOf(tx, judgement);
 }

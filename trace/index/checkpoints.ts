@@ -10,9 +10,9 @@ import type { Profile } from "../../kernel/state/profiles.ts";
 import {
   emptyState,
   type Id,
-  MemoryShelf,
+  MemoryNestedMap,
+  type NestedMap,
   type Seq,
-  type Shelf,
   type State,
   type Table,
 } from "../../kernel/state/state.ts";
@@ -23,13 +23,13 @@ const DIRECTORY = 1;
 /** A table is kept as a shelf with this one owner. */
 const TABLE: Id = 0;
 
-type AnyShelf = Shelf<Key, unknown>;
+type AnyShelf = NestedMap<Key, unknown>;
 
 /** A state with the kernel's own collections, whatever they are, each backed by a shelf. */
 function stateOver(profile: Profile, shelfFor: (name: string, isTable: boolean) => AnyShelf): State {
   const collections = Object.entries(emptyState(profile)).map(([name, empty]) => {
     if (empty instanceof Map) return [name, tableOver(shelfFor(name, true))];
-    return [name, empty instanceof MemoryShelf ? shelfFor(name, false) : empty];
+    return [name, empty instanceof MemoryNestedMap ? shelfFor(name, false) : empty];
   });
   return Object.fromEntries(collections) as State;
 }
@@ -42,7 +42,7 @@ const tableOver = (shelf: AnyShelf): Table<unknown> => ({
 });
 
 /** Notes which keys may have changed since the last checkpoint. */
-class WatchedShelf extends MemoryShelf<Key, unknown> {
+class WatchedShelf extends MemoryNestedMap<Key, unknown> {
   /** By owner and key: whether the last checkpoint has it. */
   readonly touched = new Map<Id, Map<Key, boolean>>();
   readonly groups = new Map<Id, { id: number; rows: number }>();

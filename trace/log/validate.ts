@@ -2,7 +2,7 @@
 
 import { change, type Effect } from "../../kernel/state/effects.ts";
 import type { Event } from "../../kernel/state/event.ts";
-import { EFFECT_TYPES, enact } from "../../kernel/state/reducers.ts";
+import { applyNew, EFFECT_TYPES } from "../../kernel/state/reducers.ts";
 import type { Seq, State } from "../../kernel/state/state.ts";
 import { parseJson } from "./format.ts";
 
@@ -96,7 +96,7 @@ function fits(state: State, effect: Effect, seq: Seq): boolean {
   const probe = change(effect.type, effect.id, effect.to, effect.key);
   probe.origin = effect.origin;
   try {
-    enact(state, probe, seq);
+    applyNew(state, probe, seq);
   } catch {
     return false;
   }

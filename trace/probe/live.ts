@@ -51,15 +51,15 @@ function replica({ state: { profile }, events }: Emulator): State {
 }
 
 function connect(emulator: Emulator, tracer: Tracer): void {
-  const { machine } = emulator;
+  const { tx } = emulator;
   /** The event whose sys_enter has fired. An earlier probe's override keeps that from happening before the call. */
   let entered: number | undefined;
-  tracer.begin(machine.time);
+  tracer.begin(tx.time);
   emulator.intercept(({ pid, name, args, line }) => {
     let injected: string | undefined;
-    const place = { seq: machine.seq, time: machine.time, pid, line };
+    const place = { seq: tx.seq, time: tx.time, pid, line };
     if (!tracer.stopped) tracer.enter(place, name, args, (errno) => injected ??= errno);
-    entered = machine.seq;
+    entered = tx.seq;
     return injected;
   });
   emulator.subscribe((event) => void (tracer.stopped || tracer.step(event, event.seq === entered)));
@@ -69,7 +69,7 @@ function connect(emulator: Emulator, tracer: Tracer): void {
 export function attachProgram(emulator: Emulator, program: Program, sink: Sink): () => number {
   const { tracer, finish } = startProgram(program, replica(emulator), false, sink);
   connect(emulator, tracer);
-  return () => (tracer.advance(emulator.machine.time), finish());
+  return () => (tracer.advance(emulator.tx.time), finish());
 }
 
 function handleOf(start: (sink: Sink) => () => unknown): Probe {
@@ -124,6 +124,6 @@ export function probeWithCallback(emulator: Emulator, pattern: string, callback:
   return handleOf(() => {
     const tracer = new Tracer({ attachments, state: replica(emulator), folds: false, recorded: false, warn() {} });
     connect(emulator, tracer);
-    return () => (tracer.advance(emulator.machine.time), tracer.end());
+    return () => (tracer.advance(emulator.tx.time), tracer.end());
   });
 }

@@ -36,12 +36,12 @@ export interface Session {
 }
 
 /** A damaged trace could otherwise bring a warning of its own with every line. */
-const MOST_WARNINGS = 100;
+const MAX_WARNINGS = 100;
 
 function onceEach(warn: (message: string) => void): (message: string) => void {
   const given = new Set<string>();
   return (message) => {
-    if (given.size < MOST_WARNINGS && !given.has(message)) warn((given.add(message), message));
+    if (given.size < MAX_WARNINGS && !given.has(message)) warn((given.add(message), message));
   };
 }
 

@@ -44,7 +44,7 @@ export interface ReportOptions {
 }
 
 /** A line that is never ended is broken here. */
-const LONGEST_LINE = 10_000;
+const MAX_LINE = 10_000;
 
 function mapItem({ name, kind, rows, seq }: MapOutput & Output, limit: number): ReportMap {
   const shown = rows.slice(-limit).map((row) =>
@@ -76,7 +76,7 @@ export async function probeReport(
     for (const part of asText(output).match(/[^\n]*\n|[^\n]+/g) ?? []) {
       if (!unended) room--, report.items.push(unended = { type: "line", text: "", seq: output.seq });
       unended.text += part.replace("\n", "");
-      if (part.endsWith("\n") || unended.text.length > LONGEST_LINE) unended = undefined;
+      if (part.endsWith("\n") || unended.text.length > MAX_LINE) unended = undefined;
     }
   }
 

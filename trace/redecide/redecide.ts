@@ -1,17 +1,17 @@
 /** Decides a logged call again, to show its path walk or to try it on a changed state. The log itself is never changed. */
 
-import type { Context, Step } from "../../kernel/decide/context.ts";
+import type { Context, PathStep } from "../../kernel/decide/context.ts";
 import { credentialsOf } from "../../kernel/task/credentials.ts";
 import type { Decision } from "../../kernel/decide/decision.ts";
 import type { CallEvent } from "../../kernel/state/event.ts";
-import { Machine } from "../../kernel/run/transaction.ts";
+import { Transaction } from "../../kernel/run/transaction.ts";
 import type { State } from "../../kernel/state/state.ts";
 import { signatureOf } from "../calls/signature.ts";
 
 export interface Rerun {
   ctx: Context;
   decision: Decision;
-  steps: Step[];
+  steps: PathStep[];
 }
 
 /**
@@ -21,13 +21,13 @@ export interface Rerun {
 export function rerun(state: State, event: CallEvent, { almighty = false } = {}): Rerun | undefined {
   const signature = signatureOf(event.call), inputs = signature?.parse(event.args), task = state.tasks.get(event.pid);
   if (!signature || !inputs || task?.workplace === undefined) return undefined;
-  const machine = Machine.after(state, event.seq - 1), steps: Step[] = [];
-  machine.time = event.endTime ?? event.time;
+  const tx = Transaction.after(state, event.seq - 1), steps: PathStep[] = [];
+  tx.time = event.endTime ?? event.time;
   const chosen = event.verdict === undefined ? undefined : event.errno ? [] : [event.ret ?? 0];
-  const ctx = machine.context(almighty ? { ...task, credentials: credentialsOf(0, 0, []) } : task, {
+  const ctx = tx.context(almighty ? { ...task, credentials: credentialsOf(0, 0, []) } : task, {
     steps,
     chosen,
-    doubting: true,
+    recordAll: true,
   });
   return { ctx, decision: signature.decide(ctx, inputs), steps };
 }

@@ -23,7 +23,7 @@ export function sh(parts: TemplateStringsArray, ...values: (string | number | re
   return parts.reduce((command, part, at) => command + words[at - 1] + part);
 }
 
-const LONGEST_COMMAND = 100;
+const MAX_COMMAND = 100;
 
 /** A process's command line, for reading. */
 export function commandOf(program: Program | undefined): string | undefined {
@@ -31,5 +31,5 @@ export function commandOf(program: Program | undefined): string | undefined {
   // strace cuts long arguments short, but not the program's path.
   const words = path && argv[0]?.endsWith("…") ? argv.with(0, path.slice(path.lastIndexOf("/") + 1)) : argv;
   const line = words.length > 0 ? words.map(shellWord).join(" ") : path ?? comm;
-  return line && line.length > LONGEST_COMMAND ? `${line.slice(0, LONGEST_COMMAND - 1)}…` : line;
+  return line && line.length > MAX_COMMAND ? `${line.slice(0, MAX_COMMAND - 1)}…` : line;
 }

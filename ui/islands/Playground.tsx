@@ -17,7 +17,7 @@ export interface PlaygroundProps {
 }
 
 const TYPING_PAUSE_MS = 250;
-const MOST_PROBLEMS = 3;
+const MAX_PROBLEMS = 3;
 
 /** Tries the scenario whenever typing pauses. The last comparison stays in view while the text has a mistake. */
 function useTrial(text: string, profile: string | undefined): Trial {
@@ -90,7 +90,7 @@ function Workbench({ profiles, examples }: PlaygroundProps): JSX.Element {
         </div>
         <Editor label="Scenario text" language="scenario" text={text} problems={problems} onChange={edit} onRun={run} />
         {refusal && !broken && <Alert>{refusal}</Alert>}
-        {problems.slice(0, MOST_PROBLEMS).map(({ line, message, severity }) => (
+        {problems.slice(0, MAX_PROBLEMS).map(({ line, message, severity }) => (
           <Alert key={line} tone={severity === "error" ? "bad" : "warn"}>Line {line}: {message}</Alert>
         ))}
       </section>

@@ -47,10 +47,10 @@ export interface Detail {
   why: Explanation;
 }
 
-const MOST_CHANGES = 200;
-const LONGEST_TEXT = 4000;
+const MAX_CHANGES = 200;
+const MAX_TEXT = 4000;
 
-const cut = (text: string): string => text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text;
+const cut = (text: string): string => text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}…` : text;
 
 function argumentsOf(state: State, pid: number, call: string, args: string[]): Argument[] {
   const names = parameterNames(call);
@@ -109,8 +109,8 @@ export function detailOf(trace: Trace, seq: Seq, quoteSource: boolean): Detail {
     verdict: call?.verdict,
     expected: call?.expected,
     entered: call?.entered,
-    changes: changes.slice(0, MOST_CHANGES),
-    omittedChanges: Math.max(0, changes.length - MOST_CHANGES),
+    changes: changes.slice(0, MAX_CHANGES),
+    omittedChanges: Math.max(0, changes.length - MAX_CHANGES),
     why: brief(explain(trace, seq)),
   };
 }

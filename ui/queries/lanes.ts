@@ -37,7 +37,7 @@ export interface Lanes extends Span {
   ticks: { seq: Seq; time?: Time }[];
 }
 
-const MOST_LANES = 300;
+const MAX_LANES = 300;
 const COLUMNS = 600;
 const TICKS = 5;
 
@@ -142,7 +142,7 @@ class LanePainter {
 export function lanesOf(trace: Trace, span: Span): Lanes {
   const alive = trace.tasks().filter((life) => life.firstSeq <= span.to && (!life.exit || life.lastSeq >= span.from));
   const longest = new Set(
-    alive.toSorted((a, b) => (b.lastSeq - b.firstSeq) - (a.lastSeq - a.firstSeq)).slice(0, MOST_LANES),
+    alive.toSorted((a, b) => (b.lastSeq - b.firstSeq) - (a.lastSeq - a.firstSeq)).slice(0, MAX_LANES),
   );
   const painter = new LanePainter(trace, span, alive.filter((life) => longest.has(life)));
   const detailed = sizeOf(span) <= DETAILED_EVENTS;

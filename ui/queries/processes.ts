@@ -21,14 +21,14 @@ export interface ProcessRow {
   exit?: TaskLife["exit"];
 }
 
-const MOST_PROCESSES = 2000;
-const MOST_COMMANDS = 8;
-const LONGEST_COMMAND = 300;
+const MAX_PROCESSES = 2000;
+const MAX_COMMANDS = 8;
+const MAX_COMMAND = 300;
 
 /** The programs that a task ran, or else the one that it inherited. */
 export function commandsOf({ programs, firstSeq }: TaskLife): Command[] {
-  const own = programs.length > 1 ? programs.slice(1).slice(-MOST_COMMANDS) : [{ ...programs[0], seq: firstSeq }];
-  return own.map((program) => ({ seq: program.seq, text: commandLine(program)?.slice(0, LONGEST_COMMAND) }));
+  const own = programs.length > 1 ? programs.slice(1).slice(-MAX_COMMANDS) : [{ ...programs[0], seq: firstSeq }];
+  return own.map((program) => ({ seq: program.seq, text: commandLine(program)?.slice(0, MAX_COMMAND) }));
 }
 
 export function processesOf(trace: Trace): { rows: ProcessRow[]; total: number } {
@@ -55,7 +55,7 @@ export function processesOf(trace: Trace): { rows: ProcessRow[]; total: number }
   }
   const rows: ProcessRow[] = [];
   const pending = roots.toReversed();
-  for (let node = pending.pop(); node && rows.length < MOST_PROCESSES; node = pending.pop()) {
+  for (let node = pending.pop(); node && rows.length < MAX_PROCESSES; node = pending.pop()) {
     rows.push(node.row);
     for (const child of node.children.toReversed()) pending.push(child);
   }

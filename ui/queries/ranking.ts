@@ -20,7 +20,7 @@ export interface Found {
   select?: string;
 }
 
-const MOST_FINDINGS = 100;
+const MAX_FINDINGS = 100;
 
 function selectionAt(trace: Trace, seq: Seq, path: string | null, module?: string): string | undefined {
   const event = trace.event(seq);
@@ -45,6 +45,6 @@ export function rankingOf(trace: Trace): Ranked[] {
 }
 
 export function foundIn(trace: Trace): Found[] {
-  return findingsOf(trace).slice(0, MOST_FINDINGS)
+  return findingsOf(trace).slice(0, MAX_FINDINGS)
     .map((finding) => ({ finding, select: selectionAt(trace, finding.seq, finding.path, finding.module) }));
 }

@@ -38,7 +38,7 @@ export interface Rows {
 
 const PAGE = 120;
 const ROWS_KEPT = 2000;
-const LONGEST_TEXT = 240;
+const MAX_TEXT = 240;
 const SLICE_MS = 40;
 /** How many events are searched between two looks at the clock. */
 const STRIDE = 2000;
@@ -46,9 +46,9 @@ const STRIDE = 2000;
 function rowOf(event: Event): Row {
   const { seq, pid } = event;
   if (event.kind !== "call" && event.kind !== "enter") {
-    return { seq, pid, text: eventText(event).slice(0, LONGEST_TEXT), tone: "aside" };
+    return { seq, pid, text: eventText(event).slice(0, MAX_TEXT), tone: "aside" };
   }
-  const text = `(${event.args.join(", ")})`.slice(0, LONGEST_TEXT);
+  const text = `(${event.args.join(", ")})`.slice(0, MAX_TEXT);
   if (event.kind === "enter") return { seq, pid, call: event.name, text, result: "begins", tone: "aside" };
   if (event.blocked) return { seq, pid, call: event.call, text, result: "asleep", tone: "waiting" };
   const result = event.errno ?? resultText(event).split(/[ <]/, 1)[0];

@@ -30,14 +30,14 @@ export interface MachineView extends Pick<Snapshot, "seq" | "tainted" | "mounts"
   changed: { descriptors: number[]; modules: Id[] };
 }
 
-const MOST_TASKS = 100;
-const MOST_DESCRIPTORS = 100;
+const MAX_TASKS = 100;
+const MAX_DESCRIPTORS = 100;
 
 export function machineAt(trace: Trace, seq: Seq): MachineView {
   const state = borrowState(trace, seq);
   const { pid: current, effects } = trace.event(seq);
   const { tasks, tainted, mounts } = snapshotOf(state, seq);
-  const shown = tasks.filter(({ pid }, index) => index < MOST_TASKS || pid === current);
+  const shown = tasks.filter(({ pid }, index) => index < MAX_TASKS || pid === current);
   const table = state.tasks.get(current ?? NaN)?.table;
   const changedIn = (family: string) => effects.filter(({ type, origin }) => type.startsWith(family) && !origin);
   return {
@@ -47,8 +47,8 @@ export function machineAt(trace: Trace, seq: Seq): MachineView {
     mounts,
     tasks: shown.map(({ descriptors, ...task }) => ({
       ...task,
-      descriptors: descriptors.slice(0, MOST_DESCRIPTORS),
-      omittedDescriptors: Math.max(0, descriptors.length - MOST_DESCRIPTORS),
+      descriptors: descriptors.slice(0, MAX_DESCRIPTORS),
+      omittedDescriptors: Math.max(0, descriptors.length - MAX_DESCRIPTORS),
     })),
     omittedTasks: tasks.length - shown.length,
     modules: Array.from(state.modules.values(), (module) => ({

@@ -21,13 +21,13 @@ export interface Tracks extends Span, Pick<Watched, "kind" | "ending"> {
 }
 
 const BUDGET_MS = 400;
-const MOST_STEPS = 1500;
+const MAX_STEPS = 1500;
 
 export function tracksOf(trace: Trace, { kind, ending, subjects, read }: Watched, { from, to }: Span): Tracks {
   const deadline = sizeOf({ from, to }) > DETAILED_EVENTS ? performance.now() + BUDGET_MS : Infinity;
   const tracks = new Map<string, Step[]>();
   let title: string | undefined;
-  let room = MOST_STEPS;
+  let room = MAX_STEPS;
 
   function sample(seq: Seq): void {
     const now = read(borrowState(trace, seq));

@@ -4,8 +4,8 @@ import { INTERNAL_ROOT, ROOT, UNNAMED_DIRECTORY } from "../../kernel/state/boot.
 import type { Event, Stat } from "../../kernel/state/event.ts";
 import { brokenLink } from "../../kernel/run/query.ts";
 import { joinPath } from "../../kernel/vfs/d-path.ts";
-import { childPlace, entriesOf, homeOf, type Place, placeAt, throughMounts } from "../../kernel/vfs/path.ts";
-import { type Id, type Mount, need, type Seq, type State, type Workplace } from "../../kernel/state/state.ts";
+import { childPath, entriesOf, homeOf, pathAt, type ResolvedPath, throughMounts } from "../../kernel/vfs/path.ts";
+import { type FsContext, type Id, type Mount, need, type Seq, type State } from "../../kernel/state/state.ts";
 import { deletedFiles, type DeletedView } from "../../trace/analysis/common/snapshot.ts";
 import { stalenessAt } from "../../trace/analysis/common/data-loss.ts";
 import type { Trace } from "../../trace/index/trace.ts";
@@ -45,14 +45,14 @@ export interface Tree {
 export interface Folding {
   open: Id[];
   closed: Id[];
-  /** Shown with up to `MOST_NAMES` names. */
+  /** Shown with up to `MAX_NAMES` names. */
   whole: Id[];
   selected?: Id;
 }
 
 const FIRST_NAMES = 25;
-const MOST_NAMES = 2000;
-const MOST_ROWS = 5000;
+const MAX_NAMES = 2000;
+const MAX_ROWS = 5000;
 /** How far back a seek reads for what a log with holes has shown since the last one. */
 const FRESH_EVENTS = 5000;
 const SHOWN_FACTS = /^inode\.(mode|uid|gid|links|size|target|attributes|acl)$/;
@@ -90,23 +90,23 @@ function* ancestorsOf(state: State, id: Id | undefined): Iterable<Id> {
 }
 
 /** The mount at the top of a task's namespace, which need not be the first. */
-function topMountOf(state: State, workplace: Workplace | undefined): Mount | undefined {
+function topMountOf(state: State, workplace: FsContext | undefined): Mount | undefined {
   let mount = state.mounts.get(workplace?.root.mount ?? ROOT.mount);
   while (mount?.point) mount = state.mounts.get(mount.point.mount);
   return mount;
 }
 
-function rootsOf(state: State, top: Mount): [name: string, Place][] {
-  const root: [string, Place] = ["/", throughMounts(state, placeAt(state, { mount: top.id, inode: top.root }))];
+function rootsOf(state: State, top: Mount): [name: string, ResolvedPath][] {
+  const root: [string, ResolvedPath] = ["/", throughMounts(state, pathAt(state, { mount: top.id, inode: top.root }))];
   const unnamed = state.entries.get(INTERNAL_ROOT, UNNAMED_DIRECTORY)?.inode;
-  return unnamed === undefined ? [root] : [[".", placeAt(state, { mount: top.id, inode: unnamed })], root];
+  return unnamed === undefined ? [root] : [[".", pathAt(state, { mount: top.id, inode: unnamed })], root];
 }
 
 export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
   const state = borrowState(trace, seq);
   const event = trace.event(seq);
   const { marks, removed } = marksOf(event);
-  const workplace = state.workplaces.get(state.tasks.get(event.pid ?? NaN)?.workplace ?? NaN);
+  const workplace = state.fsContexts.get(state.tasks.get(event.pid ?? NaN)?.workplace ?? NaN);
   const top = topMountOf(state, workplace);
   const cwd = workplace?.cwd.inode;
   const opened = [...removed.keys(), ...cwd === undefined ? [] : [cwd]];
@@ -117,7 +117,7 @@ export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
   const rows: Tree["rows"] = [];
   const staleness = stalenessAt(trace, seq, state, FRESH_EVENTS);
 
-  function add(place: Place, name: string, path: string, trail: Id[]): void {
+  function add(place: ResolvedPath, name: string, path: string, trail: Id[]): void {
     const { id, type, listed } = place.inode, file = { ...place.inode, path };
     const { mode, uid, gid, links, size, target } = staleness?.fresh(file, id) ?? file;
     const depth = trail.length;
@@ -136,17 +136,17 @@ export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
   }
 
   /** Returns how many were left out. */
-  function addChildren(dir: Place, path: string, trail: Id[]): number {
+  function addChildren(dir: ResolvedPath, path: string, trail: Id[]): number {
     const gone = (removed.get(dir.inode.id) ?? []).map(([name, inode]) => ({ name, inode, entry: undefined }));
     const present = Array.from(entriesOf(state, dir.inode), ([name, entry]) => ({ name, inode: entry.inode!, entry }));
     const children = [...gone, ...present].sort((a, b) => a.name < b.name ? -1 : 1);
-    const room = folding.whole.includes(dir.inode.id) ? MOST_NAMES : FIRST_NAMES;
+    const room = folding.whole.includes(dir.inode.id) ? MAX_NAMES : FIRST_NAMES;
     let more = 0;
     children.forEach(({ name, inode, entry }, index) => {
       const where = joinPath(path, name);
       if (!entry) rows.push({ inode, name, path: where, depth: trail.length, mark: "removed" });
-      else if (rows.length > MOST_ROWS || (index >= room && !kept.has(inode))) more++;
-      else add(throughMounts(state, childPlace(dir, name, need(state.inodes, inode), entry)), name, where, trail);
+      else if (rows.length > MAX_ROWS || (index >= room && !kept.has(inode))) more++;
+      else add(throughMounts(state, childPath(dir, name, need(state.inodes, inode), entry)), name, where, trail);
     });
     return more;
   }

@@ -7,7 +7,7 @@ import { InputError } from "../../trace/io/input-error.ts";
 import { printable } from "../../trace/text/printable.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { assets } from "../server/assets.ts";
-import { type Entry, type Library, TooLarge } from "../server/trace-registry.ts";
+import { type Entry, TooLarge, type TraceRegistry } from "../server/trace-registry.ts";
 import { probeOf } from "../queries/probe.ts";
 import { playScenario, tryScenario } from "../queries/scenario.ts";
 import { summaryOf } from "../queries/summary.ts";
@@ -26,7 +26,7 @@ const MEDIA_TYPES: Readonly<Record<string, string>> = {
 interface Call {
   request: Request;
   params: Params;
-  library: Library;
+  library: TraceRegistry;
 }
 
 /** No control character, and nothing that reorders text, reaches the page. */
@@ -35,7 +35,7 @@ function json(value: unknown, status = 200): Response {
   return new Response(text, { status, headers: { "Content-Type": "application/json" } });
 }
 
-function entryNamed(library: Library, id = ""): Entry {
+function entryNamed(library: TraceRegistry, id = ""): Entry {
   const entry = library.get(id);
   if (!entry) throw new InputError(`no trace named ${JSON.stringify(id)} is open here`);
   return entry;
@@ -126,7 +126,7 @@ async function asset(name: string): Promise<Response | undefined> {
 }
 
 /** `path` is what follows the token. */
-export async function respond(request: Request, path: string, library: Library): Promise<Response> {
+export async function respond(request: Request, path: string, library: TraceRegistry): Promise<Response> {
   const route = ROUTES[`${request.method} ${path}`];
   if (!route) return await asset(path.replace("/assets/", "")) ?? new Response("No such page.\n", { status: 404 });
   try {

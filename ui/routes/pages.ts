@@ -9,15 +9,15 @@ import type { IslandName } from "../islands/all.ts";
 import type { HomeProps, Offer } from "../islands/Home.tsx";
 import type { PlaygroundProps } from "../islands/Playground.tsx";
 import type { TraceProps } from "../islands/TraceView.tsx";
-import type { Library } from "../server/trace-registry.ts";
+import type { TraceRegistry } from "../server/trace-registry.ts";
 
 export interface Page {
   path: string;
   name: IslandName;
-  props(library: Library): object;
+  props(library: TraceRegistry): object;
 }
 
-function offers(library: Library): Offer[] {
+function offers(library: TraceRegistry): Offer[] {
   return library.entries.filter(({ state }) => state.status !== "failed").map(({ id, name, origin, state }) => ({
     id,
     origin,
@@ -27,14 +27,14 @@ function offers(library: Library): Offer[] {
   }));
 }
 
-export const homeProps = (library: Library): HomeProps => ({
+export const homeProps = (library: TraceRegistry): HomeProps => ({
   offers: offers(library),
   uploadLimit: library.uploadLimit,
 });
 
-export const traceProps = (library: Library): TraceProps => ({ offers: offers(library), tools: [...TOOLS] });
+export const traceProps = (library: TraceRegistry): TraceProps => ({ offers: offers(library), tools: [...TOOLS] });
 
-export function playgroundProps(library: Library): PlaygroundProps {
+export function playgroundProps(library: TraceRegistry): PlaygroundProps {
   const stories = library.examples.map(({ name, text }) => ({ name, text, group: "Examples" }));
   const rules = RULES.map((rule) => ({
     name: rule.id,

@@ -24,7 +24,7 @@ export interface Asked {
   other(id: string): Promise<Trace>;
 }
 
-const MOST_CHANGES = 2000;
+const MAX_CHANGES = 2000;
 
 const watched = ({ trace, params }: Asked) => watchedOf(trace, params.text("select") ?? "");
 
@@ -46,7 +46,7 @@ function changes({ trace, params }: Asked) {
   const only = params.text("only");
   const all = remembered(trace, `changes ${from} ${to}`, () => changesBetween(trace, from, to), 0);
   const wanted = all.filter(({ kind }) => !only || kind === only);
-  return { changes: wanted.slice(0, MOST_CHANGES), total: wanted.length };
+  return { changes: wanted.slice(0, MAX_CHANGES), total: wanted.length };
 }
 
 async function runs({ trace, params, other }: Asked) {

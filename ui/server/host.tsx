@@ -4,12 +4,12 @@ import { renderToString } from "preact-render-to-string";
 import { assets } from "./assets.ts";
 import { Document } from "../components/Document.tsx";
 import { island } from "../islands/all.ts";
-import type { Library } from "./trace-registry.ts";
+import type { TraceRegistry } from "./trace-registry.ts";
 import { respond } from "../routes/api.ts";
 import { type Page, PAGES } from "../routes/pages.ts";
 import type { Host } from "./server.ts";
 
-function render({ name, props }: Page, library: Library): Response {
+function render({ name, props }: Page, library: TraceRegistry): Response {
   const given = props(library);
   const html = renderToString(
     <Document script="assets/main.js">

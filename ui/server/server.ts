@@ -2,10 +2,10 @@
 
 import { InputError } from "../../trace/io/input-error.ts";
 import { guarded, type Handler, newToken } from "./guard.ts";
-import type { Library } from "./trace-registry.ts";
+import type { TraceRegistry } from "./trace-registry.ts";
 
 /** Answers the requests whose path starts with `base`. */
-export type Host = (library: Library, base: string) => Handler | Promise<Handler>;
+export type Host = (library: TraceRegistry, base: string) => Handler | Promise<Handler>;
 
 export interface Dashboard {
   /** The first page. */
@@ -26,7 +26,7 @@ function listen(handler: Handler, port: number, signal: AbortSignal): Deno.HttpS
 }
 
 /** Port 0 stands for any that is free. */
-export async function startDashboard(host: Host, library: Library, port = 0): Promise<Dashboard> {
+export async function startDashboard(host: Host, library: TraceRegistry, port = 0): Promise<Dashboard> {
   const token = newToken();
   const stop = new AbortController();
   const server = listen(guarded(await host(library, `/${token}`), token), port, stop.signal);
@@ -44,7 +44,7 @@ export async function startDashboard(host: Host, library: Library, port = 0): Pr
 }
 
 /** Uploads are removed however the process is asked to end. */
-export function closeOnSignals(library: Library): void {
+export function closeOnSignals(library: TraceRegistry): void {
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
     if (Deno.build.os === "windows" && signal !== "SIGINT") continue;
     Deno.addSignalListener(signal, () => {

@@ -68,7 +68,7 @@ async function* limited(body: AsyncIterable<Uint8Array>, limit: number, name: st
 
 const fileName = (name: string): string => basename(name).slice(-100).replace(/[^\w.-]+/g, "_").replace(/^\.*$/, "_");
 
-export class Library {
+export class TraceRegistry {
   readonly examples: readonly Example[] = examples();
   readonly #entries = new Map<string, Entry>();
   readonly #folders: string[] = [];

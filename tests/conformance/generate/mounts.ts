@@ -6,11 +6,11 @@ import { NULL_DEVICE } from "../real/allowed.ts";
 import { BECOME_ROOT, becomeUser } from "./families.ts";
 
 /** Recursive binds double the tree, so there is a limit. */
-const MOST_MOUNTS = 8;
+const MAX_MOUNTS = 8;
 const RESTRICTIONS = { MS_RDONLY: 0.2, MS_NOSUID: 0.15, MS_NODEV: 0.25, MS_NOEXEC: 0.25 };
 
 const usuallyAsRoot = (move) => (c, r) => [...r.chance(0.6) ? [BECOME_ROOT] : [], move(c, r)].flat();
-const adding = (move) => usuallyAsRoot((c, r) => c.mountPoints().length < MOST_MOUNTS ? move(c, r) : unmount(c, r));
+const adding = (move) => usuallyAsRoot((c, r) => c.mountPoints().length < MAX_MOUNTS ? move(c, r) : unmount(c, r));
 
 const mountPoint = (c, r) => c.path((r.chance(0.85) && r.pick(c.mountPoints())) || "directory");
 

@@ -6,7 +6,7 @@ import { ALLOWED, checkAllowed } from "./allowed.ts";
 import { DECODERS, ENCODERS } from "./arguments.ts";
 import { errno, errnoName, fork, libc, must, sharedMemory } from "./libc.ts";
 
-const MOST_CALLS = 4096;
+const MAX_CALLS = 4096;
 const NO_RESULT = -(2n ** 62n);
 const SECONDS_ALLOWED = 20;
 const SIGPIPE = 13, SIG_IGN = 1n;
@@ -15,8 +15,8 @@ const SIGPIPE = 13, SIG_IGN = 1n;
 const PRELUDE = ["setgroups(0, [])", "umask(022)", capset(CAPABILITIES, CAPABILITIES), "close_range(0, 65535, 0)"]
   .map(parseCall);
 
-const results = new BigInt64Array(sharedMemory(8 * MOST_CALLS).bytes.buffer);
-const arena = sharedMemory(MOST_CALLS << 15);
+const results = new BigInt64Array(sharedMemory(8 * MAX_CALLS).bytes.buffer);
+const arena = sharedMemory(MAX_CALLS << 15);
 
 /** Gives each call's seven registers, and the buffers that they point to. */
 function layOut(calls) {
@@ -62,7 +62,7 @@ function outcomeOf({ name, args }, buffers, result) {
 export function execute(sequence) {
   const calls = [...PRELUDE, ...sequence];
   checkAllowed(calls);
-  if (calls.length > MOST_CALLS) throw new Error(`a sequence has at most ${MOST_CALLS} calls`);
+  if (calls.length > MAX_CALLS) throw new Error(`a sequence has at most ${MAX_CALLS} calls`);
   const laidOut = layOut(calls);
   results.fill(NO_RESULT);
   const child = fork();

@@ -5,8 +5,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { change } from "../../../kernel/state/effects.ts";
 import { profileNamed } from "../../../kernel/state/profiles.ts";
-import { apply, enact } from "../../../kernel/state/reducers.ts";
-import { emptyState, MemoryShelf } from "../../../kernel/state/state.ts";
+import { apply, applyNew } from "../../../kernel/state/reducers.ts";
+import { emptyState, MemoryNestedMap } from "../../../kernel/state/state.ts";
 
 export const HEADER = { sysreel: "log", version: 1, profile: "linux", source: { kind: "library" } };
 
@@ -27,7 +27,7 @@ export function churn(seed, count) {
   let nextId = 10;
   const emit = (fields, ...effects) => {
     const seq = events.length + 1;
-    for (const effect of effects) enact(state, effect, seq);
+    for (const effect of effects) applyNew(state, effect, seq);
     events.push({ seq, line: seq + 100, time: seq * 10, ...fields, effects });
   };
   const call = (call, more, ...effects) =>
@@ -100,7 +100,7 @@ export function snapshot(state) {
     result[name] = Object.fromEntries([...state[name].values()].map((record) => [record.id, record]));
     for (const record of state[name].values()) owners.add(record.id).add(record.parent ?? 0);
   }
-  for (const [name] of collections.filter(([, empty]) => empty instanceof MemoryShelf)) {
+  for (const [name] of collections.filter(([, empty]) => empty instanceof MemoryNestedMap)) {
     const filled = [...owners].filter((owner) => state[name].of(owner).size > 0);
     result[name] = Object.fromEntries(filled.map((owner) => [owner, Object.fromEntries(state[name].of(owner))]));
   }

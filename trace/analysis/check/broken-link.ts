@@ -3,7 +3,7 @@
 import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
 import type { Event, Reason } from "../../../kernel/state/event.ts";
 import { reasonFor } from "../../../kernel/decide/evidence.ts";
-import { onlooker } from "../../../kernel/run/query.ts";
+import { rootContext } from "../../../kernel/run/query.ts";
 import { pathOfName } from "../../../kernel/vfs/d-path.ts";
 import type { Inode, Name, Seq, State } from "../../../kernel/state/state.ts";
 import { walk } from "../../../kernel/vfs/walk.ts";
@@ -16,7 +16,7 @@ const USES = /^(open|exec|chdir|creat)/;
 
 /** Why the link at a path is known to lead nowhere. Undefined if it leads somewhere, or may. */
 function breakOf(state: State, path: string): (Reason & { errno: string }) | undefined {
-  const ctx = onlooker(state);
+  const ctx = rootContext(state);
   const end = walk(ctx, AT_FDCWD, path);
   if (!end.refused || !/^E(NOENT|NOTDIR|LOOP)$/.test(end.errno)) return undefined;
   return { ...reasonFor(ctx, "stat", end), errno: end.errno };

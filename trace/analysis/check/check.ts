@@ -7,12 +7,12 @@ import { brokenLinks } from "./broken-link.ts";
 import { deletedWrites } from "./deleted-write.ts";
 import type { Clue, Detector, Kind, Level, Suspicion } from "./detector.ts";
 import { droppedSetId } from "./dropped-set-id.ts";
-import { Dossier } from "./aggregate.ts";
+import { Aggregator } from "./aggregate.ts";
 import { leakedDescriptors } from "./leaked-descriptor.ts";
 import { forcedRemovals, stuckRemovals } from "./module-removal.ts";
 import { swappedNames } from "./toctou.ts";
 import { worldWritable } from "./world-writable.ts";
-import { type Witness, witnessAt } from "../common/event-ref.ts";
+import { type EventRef, eventRefAt } from "../common/event-ref.ts";
 
 const DETECTORS: readonly Detector[] = [
   deletedWrites,
@@ -26,25 +26,25 @@ const DETECTORS: readonly Detector[] = [
 ];
 
 /** It is a witness too: of the event where the trouble shows. `text` says what is wrong. */
-export interface Finding extends Witness {
+export interface Finding extends EventRef {
   kind: Kind;
   level: Level;
   /** Null for a module. */
   path: string | null;
   module?: string;
   /** The earlier event that made it so. Null if the event itself did, or if the log does not hold one. */
-  cause: Witness | null;
+  cause: EventRef | null;
   /** Further events that bear on it, oldest first. */
-  evidence: Witness[];
+  evidence: EventRef[];
   advice: string;
   /** How many like cases it stands for, itself included, and the paths of the first few others. */
   count: number;
   others: string[];
 }
 
-function detect(trace: Trace): Dossier {
+function detect(trace: Trace): Aggregator {
   const state = trace.stateAt(0);
-  const dossier = new Dossier();
+  const dossier = new Aggregator();
   const report = (suspicion: Suspicion) => dossier.add(suspicion);
   const watchers = DETECTORS.map((detector) => detector({ trace, state, report }));
   for (const event of trace.events()) {
@@ -57,14 +57,14 @@ function detect(trace: Trace): Dossier {
 
 function findingOf(trace: Trace, suspicion: Suspicion, count: number, others: string[]): Finding {
   const { kind, level, path = null, module, seq, text, cause, evidence = [], advice } = suspicion;
-  const summon = ([at, shows]: Clue) => witnessAt(trace, at!, shows);
+  const summon = ([at, shows]: Clue) => eventRefAt(trace, at!, shows);
   const isFurther = (at: Seq | undefined) => at && at !== seq && at !== cause?.[0];
   return {
     kind,
     level,
     path,
     module,
-    ...witnessAt(trace, seq, text),
+    ...eventRefAt(trace, seq, text),
     cause: cause?.[0] && cause[0] !== seq ? summon(cause) : null,
     evidence: evidence.filter(([at]) => isFurther(at)).map(summon).sort((a, b) => a.seq - b.seq),
     advice,

@@ -4,7 +4,7 @@ import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import { fileOf } from "../../../kernel/run/query.ts";
 import { labelOf, pathOfPlace } from "../../../kernel/vfs/d-path.ts";
-import type { Place } from "../../../kernel/vfs/path.ts";
+import type { ResolvedPath } from "../../../kernel/vfs/path.ts";
 import type { Id, Seq, State, Task } from "../../../kernel/state/state.ts";
 import { parseNumber } from "../../formats/strace/values.ts";
 import { rerun } from "../../redecide/redecide.ts";
@@ -13,7 +13,7 @@ import { type Detector, type Pass, type Suspicion, taskOf } from "./detector.ts"
 const CHECKS = /^(l?stat(64|x)?|(new)?fstatat(64)?|f?access(at2?)?)$/;
 const USES = /^(open(at2?|64)?|creat|chmod|fchmodat2?|l?chown(32)?|fchownat|truncate(64)?|execve|unlink(at)?)$/;
 /** How many of its latest checks are remembered for a process. */
-const MOST_CHECKS = 256;
+const MAX_CHECKS = 256;
 
 /** What a check saw, by `keyOf`. */
 type Checks = Map<string, { seq: Seq; inode: Id | undefined }>;
@@ -25,7 +25,7 @@ function keyOf(state: State, task: Task, { args }: CallEvent): string | undefine
   if (path?.[0] !== '"' || path === '""') return undefined;
   if (path[1] === "/") return path;
   const dirfd = hasDirfd ? parseNumber(args[0]) ?? AT_FDCWD : AT_FDCWD;
-  const start = dirfd === AT_FDCWD ? state.workplaces.get(task.workplace ?? NaN)?.cwd : fileOf(state, task.id, dirfd);
+  const start = dirfd === AT_FDCWD ? state.fsContexts.get(task.workplace ?? NaN)?.cwd : fileOf(state, task.id, dirfd);
   return `${start?.inode}${path}`;
 }
 
@@ -42,7 +42,7 @@ const changesFile = ({ call, args }: CallEvent): boolean =>
 /** `checker` made the check at `checked`; the use is its own or its child's. */
 function suspicionOf({ trace, state }: Pass, use: CallEvent, checker: Task, checked: Seq): Suspicion | undefined {
   const steps = rerun(state, use)?.steps ?? [];
-  const swapped: Place | undefined = steps.find(({ found }) => (found?.entry?.at ?? 0) > checked)?.found;
+  const swapped: ResolvedPath | undefined = steps.find(({ found }) => (found?.entry?.at ?? 0) > checked)?.found;
   if (!swapped) return undefined;
   const swap = trace.event(swapped.entry!.at!);
   const then = trace.stateAt(swap.seq - 1);
@@ -90,7 +90,7 @@ export const swappedNames: Detector = (pass) => {
     const checks: Checks = byProcess.get(task.tgid) ?? new Map();
     checks.delete(key);
     byProcess.set(task.tgid, checks.set(key, { seq, inode }));
-    if (checks.size > MOST_CHECKS) checks.delete(checks.keys().next().value!);
+    if (checks.size > MAX_CHECKS) checks.delete(checks.keys().next().value!);
   }
 
   /** A shell checks with `[ -f name ]`, and leaves the use to a child. */

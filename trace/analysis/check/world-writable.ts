@@ -31,7 +31,7 @@ export const worldWritable: Detector = ({ trace, state, report }) => {
   });
 
   function byUmask(event: CallEvent): Opening {
-    const workplace = state.workplaces.get(taskOf(state, event)?.workplace ?? NaN);
+    const workplace = state.fsContexts.get(taskOf(state, event)?.workplace ?? NaN);
     const umask = octal(workplace?.umask ?? 0).slice(1);
     const cause: Clue = [workplace && umaskOrigin(trace, stampOf(workplace, "umask")), `set the umask to ${umask}`];
     return opening(event, `It was created under umask ${umask}.`, cause);

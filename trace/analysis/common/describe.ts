@@ -7,7 +7,7 @@ import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import { describeCredentials, octal } from "../../../kernel/decide/evidence.ts";
 import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
-import type { Id, Program, Spot, State } from "../../../kernel/state/state.ts";
+import type { Id, PathRef, Program, State } from "../../../kernel/state/state.ts";
 import { printFlags } from "../../calls/flags.ts";
 
 export function resultText({ ret, errno, result, blocked, call }: CallEvent): string {
@@ -50,7 +50,7 @@ export interface Change {
 
 /** What things were called before the event, or else after it. */
 interface Names {
-  inode(id: Id | Spot | undefined): string;
+  inode(id: Id | PathRef | undefined): string;
   file(id: Id | undefined): string;
   module(id: Id): string;
   mount(id: Id): string;

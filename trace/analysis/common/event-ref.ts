@@ -6,7 +6,7 @@ import type { Trace } from "../../index/trace.ts";
 import { eventText } from "./describe.ts";
 import { commandOf } from "../../text/shell-quote.ts";
 
-export interface Witness {
+export interface EventRef {
   seq: Seq;
   line: number | null;
   pid: number | null;
@@ -19,14 +19,14 @@ export interface Witness {
 }
 
 /** `state` is the one just before the event. */
-export function witnessIn(state: State, event: Event, text: string): Witness {
+export function eventRefIn(state: State, event: Event, text: string): EventRef {
   const { seq, line = null, pid } = event;
   const command = commandOf(state.tasks.get(pid ?? NaN)?.program) ?? null;
   return { seq, line, pid: pid || null, command, call: eventText(event), text };
 }
 
-export const witnessAt = (trace: Trace, seq: Seq, text: string): Witness =>
-  witnessIn(trace.stateAt(seq - 1), trace.event(seq), text);
+export const eventRefAt = (trace: Trace, seq: Seq, text: string): EventRef =>
+  eventRefIn(trace.stateAt(seq - 1), trace.event(seq), text);
 
 /** `line 12`, or `event 12` where there is no source. */
 export const positionOf = ({ seq, line }: { seq: Seq; line?: number | null }): string =>

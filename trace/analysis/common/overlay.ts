@@ -1,13 +1,13 @@
 /** Changes to a scene's own copy of the state: facts seen elsewhere, or a fix on trial. They never reach the log. */
 
 import { change, type Effect, type EffectType, type EffectValues } from "../../../kernel/state/effects.ts";
-import { enact, revert } from "../../../kernel/state/reducers.ts";
+import { applyNew, revert } from "../../../kernel/state/reducers.ts";
 import type { Id, Inode, InodeFacts, State } from "../../../kernel/state/state.ts";
 
 /** Beyond the ids of any log, and short of those that deciding a call again imagines. */
 const FIRST_ID = 2 ** 47;
 
-export class Edits {
+export class Overlay {
   private readonly effects: Effect[] = [];
 
   constructor(private readonly state: State) {}
@@ -18,7 +18,7 @@ export class Edits {
 
   set<Type extends EffectType>(type: Type, id: Id, to?: EffectValues[Type], key?: string | number): void {
     const effect: Effect = { ...change(type, id, to, key), origin: "learned" };
-    enact(this.state, effect, 0);
+    applyNew(this.state, effect, 0);
     this.effects.push(effect);
   }
 

@@ -11,10 +11,10 @@ import type { Inode, Seq } from "../../../kernel/state/state.ts";
 import type { Trace } from "../../index/trace.ts";
 import { causeAt, effectOf, modeAskedBy } from "./deeds.ts";
 import type { Cause } from "../explain/explanation.ts";
-import { accessNeeded, callerOf, type Scene } from "../explain/context.ts";
+import { accessNeeded, type CallContext, callerOf } from "../explain/context.ts";
 
-const LONGEST_CHAIN = 6;
-const MOST_IDENTITIES = 64;
+const MAX_CHAIN = 6;
+const MAX_IDENTITIES = 64;
 const FIELDS = ["mode", "uid", "gid"] as const;
 
 type IsFine = (inode: Inode) => Maybe;
@@ -47,7 +47,7 @@ function turningPoint(trace: Trace, now: Inode, isFine: IsFine): { seq: Seq; ino
 /** The umask call in force when an event ran. A child has its parent's mask but not the stamp. */
 function umaskCall(trace: Trace, { pid, seq }: Event): Seq | undefined {
   while (pid !== undefined) {
-    const state = trace.stateAt(seq - 1), workplace = state.workplaces.get(state.tasks.get(pid)?.workplace ?? NaN);
+    const state = trace.stateAt(seq - 1), workplace = state.fsContexts.get(state.tasks.get(pid)?.workplace ?? NaN);
     const stamp = workplace?.stamps.umask;
     if (stamp && !onlyPeeked(trace, stamp)) return stamp;
     const earlier = stamp ? effectOf(trace.event(stamp), "workplace.umask")?.was : workplace?.born;
@@ -77,7 +77,7 @@ function creation(trace: Trace, event: Event, inode: Inode, isFine: IsFine): Cau
 /** The event that gave a name, then each rename or link before it, back to the file's creation. */
 function namings(trace: Trace, seq: Seq | undefined): Seq[] {
   const found: Seq[] = [];
-  while (seq && found.length < LONGEST_CHAIN) {
+  while (seq && found.length < MAX_CHAIN) {
     found.push(seq);
     const earlier: Seq | undefined = effectOf(trace.event(seq), "link.removed")?.from?.at;
     seq = earlier && earlier < seq ? earlier : undefined;
@@ -88,7 +88,7 @@ function namings(trace: Trace, seq: Seq | undefined): Seq[] {
 /** The change of user, if there was one, and else the last change of groups or capabilities that was asked for. */
 function identityChange(trace: Trace, { at, uid }: Credentials): Seq | undefined {
   let asked: Seq | undefined;
-  for (let seq = at, steps = 0; seq && steps < MOST_IDENTITIES; steps++) {
+  for (let seq = at, steps = 0; seq && steps < MAX_IDENTITIES; steps++) {
     const event = trace.event(seq);
     const from = effectOf(event, "task.credentials")?.from;
     if (from && from.uid.fs !== uid.fs) return seq;
@@ -99,7 +99,7 @@ function identityChange(trace: Trace, { at, uid }: Credentials): Seq | undefined
 }
 
 /** The descriptor came by inheritance if the process that holds it is not the one that opened it. */
-function inheritance({ trace, state }: Scene, { facts }: Reason): Cause[] {
+function inheritance({ trace, state }: CallContext, { facts }: Reason): Cause[] {
   return facts.flatMap(({ of, at }) => {
     const holder = state.tasks.get(Number(/^pid (\d+) fd/.exec(of)?.[1]));
     const inherited = at && holder && holder.born > at;
@@ -107,7 +107,7 @@ function inheritance({ trace, state }: Scene, { facts }: Reason): Cause[] {
   });
 }
 
-function permissionCauses(scene: Scene, inode: Inode, isFine: IsFine): Cause[] {
+function permissionCauses(scene: CallContext, inode: Inode, isFine: IsFine): Cause[] {
   const { trace, state } = scene, turn = turningPoint(trace, inode, isFine), home = homeOf(inode);
   const moves = namings(trace, home && state.entries.get(home.dir, home.name)?.at).filter((seq) => seq !== inode.born);
   const first = !turn
@@ -118,17 +118,17 @@ function permissionCauses(scene: Scene, inode: Inode, isFine: IsFine): Cause[] {
   return [...first, ...moves.filter((seq) => seq > (turn?.seq ?? 0)).map((seq) => causeAt(trace, seq))];
 }
 
-function stampedCauses({ trace }: Scene, { facts, check }: Reason): Cause[] {
+function stampedCauses({ trace }: CallContext, { facts, check }: Reason): Cause[] {
   const dated = facts.filter(({ at, minor, name, value }) =>
     at && !minor && (value !== undefined || name !== "attributes")
   ).sort((a, b) => b.at! - a.at!);
   return dated.flatMap(({ name, at }) =>
     name === "target" || name === "type" || check === "file.exists" ? namings(trace, at) : [at!]
-  ).slice(0, LONGEST_CHAIN).map((seq) => causeAt(trace, seq));
+  ).slice(0, MAX_CHAIN).map((seq) => causeAt(trace, seq));
 }
 
 /** A link that climbs out of a directory leads elsewhere once that directory has a new parent. */
-function uprootings({ trace, state }: Scene, link: Inode): Cause[] {
+function ancestorMoves({ trace, state }: CallContext, link: Inode): Cause[] {
   const moves: Seq[] = [];
   let dir = state.inodes.get(homeOf(link)?.dir ?? NaN);
   for (let rest = link.target ?? ""; dir && rest.startsWith("../"); rest = rest.slice("../".length)) {
@@ -142,7 +142,7 @@ function uprootings({ trace, state }: Scene, link: Inode): Cause[] {
 }
 
 /** The event that made it so comes first; what led to that, and the background, follow. */
-export function causesOf(scene: Scene, reason: Reason): Cause[] {
+export function causesOf(scene: CallContext, reason: Reason): Cause[] {
   const { trace, state } = scene, credentials = callerOf(scene);
   const inode = state.inodes.get(reason.inode ?? NaN), isFine = credentials && requirement(reason, credentials);
   const main = inode && isFine ? permissionCauses(scene, inode, isFine) : stampedCauses(scene, reason);
@@ -152,10 +152,10 @@ export function causesOf(scene: Scene, reason: Reason): Cause[] {
     at && name !== "credentials" && (minor || isFine && of !== reason.path) ? [at] : []
   );
   const all = [
-    ...inode && reason.check === "path.dangling" ? uprootings(scene, inode) : [],
+    ...inode && reason.check === "path.dangling" ? ancestorMoves(scene, inode) : [],
     ...main,
     ...inheritance(scene, reason),
     ...[...background, ...(identity ? [identity] : [])].map((seq) => causeAt(trace, seq)),
   ];
-  return all.filter(({ seq }, at) => all.findIndex((other) => other.seq === seq) === at).slice(0, LONGEST_CHAIN);
+  return all.filter(({ seq }, at) => all.findIndex((other) => other.seq === seq) === at).slice(0, MAX_CHAIN);
 }

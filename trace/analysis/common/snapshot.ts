@@ -99,7 +99,7 @@ function descriptorsOf(state: State, { table }: Task): DescriptorView[] {
 
 export function taskView(state: State, task: Task): TaskView {
   const { credentials, program } = task,
-    workplace = task.workplace === undefined ? undefined : need(state.workplaces, task.workplace);
+    workplace = task.workplace === undefined ? undefined : need(state.fsContexts, task.workplace);
   return {
     pid: task.id,
     tgid: task.tgid,

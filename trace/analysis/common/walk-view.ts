@@ -2,7 +2,7 @@
 
 import type { CallEvent, Stat } from "../../../kernel/state/event.ts";
 import { pathOfPlace } from "../../../kernel/vfs/d-path.ts";
-import type { Place } from "../../../kernel/vfs/path.ts";
+import type { ResolvedPath } from "../../../kernel/vfs/path.ts";
 import type { State } from "../../../kernel/state/state.ts";
 import { type Rerun, rerun } from "../../redecide/redecide.ts";
 
@@ -17,7 +17,7 @@ export interface WalkStep extends Stat {
   note?: string;
 }
 
-function stepAt(state: State, place: Place, depth: number): WalkStep {
+function stepAt(state: State, place: ResolvedPath, depth: number): WalkStep {
   const { id, type, mode, uid, gid, target } = place.inode;
   return {
     path: pathOfPlace(state, place),

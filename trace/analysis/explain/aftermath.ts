@@ -6,14 +6,14 @@ import { attemptOf, Voice } from "../common/attempts.ts";
 import { continuesSearch, makesUpFor } from "../rank/group.ts";
 import { effectOf, exitText } from "../common/deeds.ts";
 import { progressOf } from "../common/benign.ts";
-import { markOf, type Scene } from "./context.ts";
+import { type CallContext, markOf } from "./context.ts";
 import { whereIs } from "./text.ts";
 
 /** How far into the trace to look, in events, and how much work shows that the process carried on. */
 export const WINDOW = 20_000;
 const CARRIED_ON = 40;
-const MOST_SAID = 8000;
-const LONGEST_QUOTE = 200;
+const MAX_SAID = 8000;
+const MAX_QUOTE = 200;
 
 export interface Sequel {
   /** The process's next calls. */
@@ -39,7 +39,7 @@ function exitIn(event: Event, tgid: number): TaskFacts["exit"] {
   return whole ? effectOf(event, "task.exited", event.pid)?.to : undefined;
 }
 
-export function sequelOf({ trace, state, event, task }: Scene): Sequel {
+export function sequelOf({ trace, state, event, task }: CallContext): Sequel {
   const failure = attemptOf(event);
   const group = threadGroup(state, event.pid);
   const sequel: Sequel = { calls: [], tried: failure.paths.slice(-1), said: "" };
@@ -53,7 +53,7 @@ export function sequelOf({ trace, state, event, task }: Scene): Sequel {
     sequel.calls.push(next);
     const attempt = attemptOf(next);
     const path = attempt.paths.at(-1)!;
-    if (sequel.said.length < MOST_SAID) sequel.said += voice.complaintIn(next) ?? "";
+    if (sequel.said.length < MAX_SAID) sequel.said += voice.complaintIn(next) ?? "";
     if (attempt.errno) {
       if (work < 1 && continuesSearch(failure, attempt) && !sequel.tried.includes(path)) sequel.tried.push(path);
     } else if (failure.errno && sequel.said === "" && makesUpFor(failure, attempt, work < 1)) {
@@ -78,5 +78,5 @@ export function quotable(said: string, name = ""): string[] {
   const naming = name.length > 2 ? lines.find((line) => line.includes(name)) : undefined;
   const point = lines.some((line) => line.startsWith("Traceback (")) ? lines.at(-1) : naming;
   const chosen = point ? [point] : lines.length > 2 ? [lines[0], lines.at(-1)!] : lines;
-  return chosen.map((line) => line.length > LONGEST_QUOTE ? `${line.slice(0, LONGEST_QUOTE - 1)}…` : line);
+  return chosen.map((line) => line.length > MAX_QUOTE ? `${line.slice(0, MAX_QUOTE - 1)}…` : line);
 }

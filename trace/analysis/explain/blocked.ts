@@ -8,7 +8,7 @@ import { causeAt } from "../common/deeds.ts";
 import type { Answer } from "./explanation.ts";
 import { holdersIn } from "./headline.ts";
 import { assumedLinks } from "./fix/release-module.ts";
-import { markOf, type Scene, sceneOf } from "./context.ts";
+import { type CallContext, callContextOf, markOf } from "./context.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { whereIs } from "./text.ts";
 
@@ -19,16 +19,17 @@ const RECENT = 500;
 const isLocking = (args: string[]): boolean => args.some((arg) => /LOCK_(EX|SH)|l_type=F_(WR|RD)LCK/.test(arg));
 
 /** The last lock on the file that another process took. The model does not follow locks, so it is only likely. */
-function lastLock({ trace, event, operands }: Scene): number | undefined {
+function lastLock({ trace, event, operands }: CallContext): number | undefined {
   const inode = operands[0]?.place?.inode.id;
   return Iterator.from(
     trace.touchingBackwards([{ call: "flock" }, { call: "fcntl" }], event.seq - 1, event.seq - LOOK_BACK),
   ).take(RECENT)
     .filter((lock) => lock.kind === "call" && lock.ret === 0 && lock.pid !== event.pid && isLocking(lock.args))
-    .take(8).find((lock) => lock.kind === "call" && sceneOf(trace, lock).operands[0]?.place?.inode.id === inode)?.seq;
+    .take(8).find((lock) => lock.kind === "call" && callContextOf(trace, lock).operands[0]?.place?.inode.id === inode)
+    ?.seq;
 }
 
-export function explainWait(scene: Scene): Answer {
+export function explainWait(scene: CallContext): Answer {
   const { trace, state, event, name, operands: [file] } = scene;
   const path = file && /^[./]/.test(file.path) ? file.path : undefined;
   const waitsFor = (what: string, next: string, more: Partial<Answer> = {}): Answer => {
@@ -76,5 +77,5 @@ export function explainEntry(trace: Trace, event: EnterEvent): Answer {
       next: [`sysreel why TRACE ${end.seq}`],
     };
   }
-  return explainWait(sceneOf(trace, { ...begun, kind: "call", call: name, ret: null }));
+  return explainWait(callContextOf(trace, { ...begun, kind: "call", call: name, ret: null }));
 }

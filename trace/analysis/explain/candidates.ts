@@ -3,16 +3,16 @@
 import type { Reason, Why } from "../../../kernel/state/event.ts";
 import type { Seq } from "../../../kernel/state/state.ts";
 import { SHARED_DIRECTORY } from "./hints/confinement.ts";
-import { beyondTheModel } from "./hints/table.ts";
-import { type Clues, usable } from "./hints/features.ts";
+import { hintsFor } from "./hints/table.ts";
+import { type Features, usable } from "./hints/features.ts";
 import type { Candidate } from "./explanation.ts";
 import { headlineOf, sentence } from "./headline.ts";
-import { accessNeeded, dirName, factOf, listed, reasonsIn, type Scene, whoIs } from "./context.ts";
+import { accessNeeded, type CallContext, dirName, factOf, listed, reasonsIn, whoIs } from "./context.ts";
 import { sh } from "../../text/shell-quote.ts";
 
 /** What another process can bring about by changing files. */
 export const STATEFUL = /^E(ACCES|PERM|NOENT|EXIST|NOTDIR|ISDIR|NOTEMPTY|LOOP)$/;
-const MOST_CANDIDATES = 5;
+const MAX_CANDIDATES = 5;
 /** A remote cause is listed only among so few. */
 const FEW = 3;
 
@@ -26,7 +26,7 @@ export interface Suspicion extends Candidate {
 }
 
 /** The command that shows the facts which a check reads, by the start of the check's name. */
-const CONFIRMATIONS: [RegExp, (path: string, reason: Reason, clues: Clues) => string][] = [
+const CONFIRMATIONS: [RegExp, (path: string, reason: Reason, clues: Features) => string][] = [
   [/\.attribute$/, (path) => sh`lsattr -d ${path}`],
   [/^path\.search$/, (_, __, { path }) => `${sh`namei -l ${path}`}; id`],
   [/^path\.protectedSymlink$/, (path) => `${sh`ls -ld ${path}`}; sysctl fs.protected_symlinks`],
@@ -47,7 +47,7 @@ const CONFIRMATIONS: [RegExp, (path: string, reason: Reason, clues: Clues) => st
 
 export const manualOf = (call: string): string => sh`man 2 ${call}`;
 
-function confirmation(reason: Reason, clues: Clues): string {
+function confirmation(reason: Reason, clues: Features): string {
   const command = CONFIRMATIONS.find(([checks]) => checks.test(reason.check))?.[1];
   return command?.(usable(reason.path ?? clues.path), reason, clues) ?? manualOf(clues.call);
 }
@@ -63,7 +63,7 @@ function ownerOnly(reason: Reason): string {
 }
 
 /** One check that may have refused at any of several steps is one cause. The deepest step comes first. */
-function wording(scene: Scene, [first, ...others]: Reason[]): string {
+function wording(scene: CallContext, [first, ...others]: Reason[]): string {
   if (others.length === 0) return headlineOf(scene, first) + ownerOnly(first);
   if (first.check === "path.missing") return `${first.path} does not exist, or a directory above it does not.`;
   if (first.check === "path.search") {
@@ -76,7 +76,7 @@ function wording(scene: Scene, [first, ...others]: Reason[]): string {
 const OPEN_TO_ALL = /^(\/(usr|etc|tmp|var|opt|srv|home|mnt|dev|proc|sys|run|bin|lib)?|\.)$/;
 
 /** Programs hardly ever stumble on these, whatever the log leaves open. */
-function isFarFetched({ state, again, event, task }: Scene, reason: Reason): boolean {
+function isImplausible({ state, again, event, task }: CallContext, reason: Reason): boolean {
   const { check, path = "" } = reason;
   const last = again?.steps.at(-1);
   if (check === "path.search") return OPEN_TO_ALL.test(path) && factOf(reason, "mode") === undefined;
@@ -98,26 +98,26 @@ function isFarFetched({ state, again, event, task }: Scene, reason: Reason): boo
  * A call that may create its file is more often refused by the directory than by a file that was never seen, and root
  * more often lacks a capability than meets any other surprise.
  */
-function leaning({ check, inode }: Reason, { intent }: Clues): number {
+function leaning({ check, inode }: Reason, { intent }: Features): number {
   if (check === "file.access" && intent === "make" && inode === undefined) return -0.5;
   return check === "task.capability" ? 0.5 : 0;
 }
 
-function fromModel(scene: Scene, why: Why, clues: Clues): Suspicion[] {
+function fromModel(scene: CallContext, why: Why, clues: Features): Suspicion[] {
   const isRuledOut = ({ check }: Reason) => why.basis && clues.program.exists && check.startsWith("path.");
   const reasons = reasonsIn(why).filter((reason) => !isRuledOut(reason));
   return [...Map.groupBy(reasons, ({ check }) => check).values()].map((group) => {
     const [reason] = group;
-    const remote = why.basis && group.every((one) => isFarFetched(scene, one));
+    const remote = why.basis && group.every((one) => isImplausible(scene, one));
     const standing = STANDING[remote ? "remote" : why.basis ?? "known"] + (why.basis ? leaning(reason, clues) : 0);
     const { check: id, path } = reason;
     return { id, text: wording(scene, group), path, next: confirmation(reason, clues), standing, reason };
   });
 }
 
-export function suspicionsOf(scene: Scene, why: Why | undefined, clues: Clues): Suspicion[] {
+export function suspicionsOf(scene: CallContext, why: Why | undefined, clues: Features): Suspicion[] {
   const all = why ? fromModel(scene, why, clues) : [];
-  for (const { row, odds } of beyondTheModel(clues)) {
+  for (const { row, odds } of hintsFor(clues)) {
     const at = odds === "remote" ? -1 : all.findIndex(({ id, reason }) => reason && id === row.refines);
     if (all[at]?.standing === STANDING.known) continue;
     const [refined] = at < 0 ? [] : all.splice(at, 1);
@@ -144,7 +144,7 @@ export function suspicionsOf(scene: Scene, why: Why | undefined, clues: Clues): 
   const room = clues.errno === "ENOENT" || all[0]?.standing >= STANDING.likely ? 1 : standsOut(all) ? 2 : FEW;
   return all.filter(({ standing }, at) => standing > STANDING.remote || at < room).slice(
     0,
-    all[0]?.standing >= STANDING.likely ? FEW : MOST_CANDIDATES,
+    all[0]?.standing >= STANDING.likely ? FEW : MAX_CANDIDATES,
   );
 }
 

@@ -5,9 +5,9 @@ import { permits } from "../../../kernel/vfs/permissions.ts";
 import { type Assumption, ASSUMPTIONS } from "../../../kernel/decide/assumptions.ts";
 import { GAP } from "../../formats/strace/coverage.ts";
 import { USUALLY_SET_ID } from "./hints/confinement.ts";
-import type { Clues } from "./hints/features.ts";
+import type { Features } from "./hints/features.ts";
 import { assumedLinks } from "./fix/release-module.ts";
-import { accessNeeded, callerOf, markOf, type Scene } from "./context.ts";
+import { accessNeeded, type CallContext, callerOf, markOf } from "./context.ts";
 import { WINDOW } from "./aftermath.ts";
 import { whereIs } from "./text.ts";
 
@@ -21,7 +21,7 @@ const HOLES: [RegExp, string][] = [
 ];
 
 /** A gap matters if it lies between the failure and the oldest fact behind it. */
-function gapDoubts({ trace, event: { seq, line } }: Scene, { facts }: Reason): string[] {
+function gapDoubts({ trace, event: { seq, line } }: CallContext, { facts }: Reason): string[] {
   const first = trace.notes.warnings.map((warning) => /the log has .*gap.* line (\d+);/.exec(warning)?.[1]).find(
     Boolean,
   );
@@ -32,12 +32,12 @@ function gapDoubts({ trace, event: { seq, line } }: Scene, { facts }: Reason): s
   return hidden ? ["Lines are missing before this call, and may have changed these facts."] : [];
 }
 
-export const holesIn = ({ notes: { warnings } }: Scene["trace"]): string[] =>
+export const holesIn = ({ notes: { warnings } }: CallContext["trace"]): string[] =>
   HOLES.filter(([sign]) => warnings.some((warning) => sign.test(warning))).map(([, doubt]) => doubt);
 
 const readsIdentity = ({ facts }: Reason): boolean => facts.some(({ name }) => name === "credentials");
 
-export function doubtsAbout(scene: Scene, reason: Reason, { acl, userNamespace, comm = "" }: Clues): string[] {
+export function doubtsAbout(scene: CallContext, reason: Reason, { acl, userNamespace, comm = "" }: Features): string[] {
   const { trace } = scene;
   const doubts = reason.facts.length > 0 ? [...holesIn(trace), ...gapDoubts(scene, reason)] : [];
   doubts.push(...assumedLinks(reason.facts));
@@ -53,7 +53,7 @@ export function doubtsAbout(scene: Scene, reason: Reason, { acl, userNamespace, 
 }
 
 /** The model only remembers that the same access was refused before, and not why. */
-export function restsOnHearsay(scene: Scene, reason: Reason): boolean {
+export function onlyCachedDenial(scene: CallContext, reason: Reason): boolean {
   const inode = scene.state.inodes.get(reason.inode ?? NaN);
   const caller = callerOf(scene);
   const access = accessNeeded(reason);
@@ -62,7 +62,7 @@ export function restsOnHearsay(scene: Scene, reason: Reason): boolean {
 }
 
 /** The assumptions that would overturn the refusal if they were wrong. */
-export function assumptionsBehind(scene: Scene, reason: Reason): string[] {
+export function assumptionsBehind(scene: CallContext, reason: Reason): string[] {
   const { again, event, state } = scene;
   if (event.verdict === undefined || !again?.decision.refused) return [];
   const last = [...again.ctx.answers?.values() ?? []].at(-1);

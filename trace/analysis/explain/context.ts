@@ -5,23 +5,23 @@ import type { Credentials } from "../../../kernel/task/credentials.ts";
 import type { CallEvent, Event, Reason, Why } from "../../../kernel/state/event.ts";
 import { fileOf, resolvePath } from "../../../kernel/run/query.ts";
 import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
-import { type Place, placeAt } from "../../../kernel/vfs/path.ts";
+import { pathAt, type ResolvedPath } from "../../../kernel/vfs/path.ts";
 import type { State, Task } from "../../../kernel/state/state.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { annotation, parseNumber, unquote } from "../../formats/strace/values.ts";
 import type { Trace } from "../../index/trace.ts";
 import { type Rerun, rerun } from "../../redecide/redecide.ts";
-import { Edits } from "../common/overlay.ts";
+import { Overlay } from "../common/overlay.ts";
 import type { Mark } from "./explanation.ts";
 
 /** A file that a call names, by path or by descriptor. */
 export interface Operand {
   path: string;
   /** Set if the state knows a file there. */
-  place?: Place;
+  place?: ResolvedPath;
 }
 
-export interface Scene {
+export interface CallContext {
   trace: Trace;
   event: CallEvent;
   /** The call's canonical name. */
@@ -31,7 +31,7 @@ export interface Scene {
   task?: Task;
   again?: Rerun;
   operands: Operand[];
-  edits: Edits;
+  edits: Overlay;
 }
 
 export const markOf = ({ seq, line }: Event): Mark => ({ seq, line: line ?? null });
@@ -61,7 +61,7 @@ export const socketPath = ({ args }: CallEvent): string | undefined =>
 function openedAs(state: State, pid: number, arg: string): Operand | undefined {
   const file = fileOf(state, pid, parseNumber(arg) ?? -1), noted = annotation(arg);
   if (!file) return noted === undefined ? undefined : { path: noted };
-  return { path: labelOf(state, file), place: placeAt(state, file) };
+  return { path: labelOf(state, file), place: pathAt(state, file) };
 }
 
 function operandsOf(state: State, event: CallEvent): Operand[] {
@@ -70,7 +70,7 @@ function operandsOf(state: State, event: CallEvent): Operand[] {
     const path = unquote(args[at] ?? "")?.text;
     if (!path) return [];
     const dirfd = parameters[at - 1] === "dirfd" ? parseNumber(args[at - 1]) ?? AT_FDCWD : AT_FDCWD;
-    const cwd = state.workplaces.get(state.tasks.get(pid)?.workplace ?? NaN)?.cwd;
+    const cwd = state.fsContexts.get(state.tasks.get(pid)?.workplace ?? NaN)?.cwd;
     const start = dirfd === AT_FDCWD ? cwd : fileOf(state, pid, dirfd);
     const written = path[0] === "/" ? path : joinPath((start && pathOf(state, start)) ?? "?", path);
     return [resolvePath(state, pid, dirfd, path, false) ?? { path: written }];
@@ -85,7 +85,11 @@ function operandsOf(state: State, event: CallEvent): Operand[] {
   return parameters.flatMap((kind, at) => /fd$/.test(kind) ? openedAs(state, pid, args[at] ?? "") ?? [] : []);
 }
 
-export function sceneOf(trace: Trace, event: CallEvent, state: State = trace.stateAt(event.seq - 1)): Scene {
+export function callContextOf(
+  trace: Trace,
+  event: CallEvent,
+  state: State = trace.stateAt(event.seq - 1),
+): CallContext {
   const task = state.tasks.get(event.pid), again = rerun(state, event);
   return {
     trace,
@@ -95,7 +99,7 @@ export function sceneOf(trace: Trace, event: CallEvent, state: State = trace.sta
     task,
     again,
     operands: operandsOf(state, event),
-    edits: new Edits(state),
+    edits: new Overlay(state),
   };
 }
 
@@ -111,11 +115,11 @@ export function accessNeeded(reason: Reason): number {
 export const reasonsIn = (why: Why): Reason[] => why.candidates ?? [why];
 
 /** The credentials that the call was checked against. */
-export const callerOf = ({ again, task }: Scene): Credentials | undefined =>
+export const callerOf = ({ again, task }: CallContext): Credentials | undefined =>
   again?.ctx.credentials ?? task?.credentials;
 
 /** `uid 1000`, `root` or `the caller`. */
-export function whoIs(scene: Scene): string {
+export function whoIs(scene: CallContext): string {
   const uid = callerOf(scene)?.uid.fs;
   return uid === undefined ? "the caller" : uid === 0 ? "root" : `uid ${uid}`;
 }

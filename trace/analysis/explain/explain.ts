@@ -11,7 +11,7 @@ import { effectOf } from "../common/deeds.ts";
 import { explainEnding } from "./exit.ts";
 import type { Answer, Explanation } from "./explanation.ts";
 import { explainFailure } from "./failure.ts";
-import { markOf, sceneOf } from "./context.ts";
+import { callContextOf, markOf } from "./context.ts";
 import { WINDOW } from "./aftermath.ts";
 import { commandOf, shellWord } from "../../text/shell-quote.ts";
 import { explainBlocked, explainSuccess } from "./success.ts";
@@ -38,7 +38,7 @@ function answerFor(trace: Trace, event: Event, { live = false }: ExplainOptions)
   if (exit) return explainEnding(trace, event, exit);
   if (event.kind === "enter") return explainEntry(trace, event);
   if (event.kind !== "call") return { outcome: "other", headline: "This event is not a call." };
-  const scene = sceneOf(trace, asConnect(trace, event) ?? event);
+  const scene = callContextOf(trace, asConnect(trace, event) ?? event);
   if (scene.event.errno || event.why) return explainFailure(scene, live);
   if (event.blocked) return explainBlocked(scene);
   return event.ret === null ? explainWait(scene) : explainDeclined(scene) ?? explainSuccess(scene);

@@ -5,25 +5,25 @@ import { joinPath } from "../../../kernel/vfs/d-path.ts";
 import { stampOf, type State } from "../../../kernel/state/state.ts";
 import { lookAt } from "../../host/record/look.ts";
 import { observedAfter } from "../../host/record/observed.ts";
-import type { Sight } from "../../host/record/path-snapshot.ts";
+import type { PathSnapshot } from "../../host/record/path-snapshot.ts";
 import { attemptOf } from "../common/attempts.ts";
 import type { Observation } from "./explanation.ts";
-import { baseName, dirName, type Scene } from "./context.ts";
+import { baseName, type CallContext, dirName } from "./context.ts";
 
-export interface Witness {
+export interface FactSource {
   when: Observation["when"];
   /** As `lstat` shows it, or as `stat` does if `follow` is set. */
-  see(path: string, follow: boolean): Sight | undefined;
+  see(path: string, follow: boolean): PathSnapshot | undefined;
 }
 
 /** How many events on a program may still be looking at what it was refused. */
 const HINDSIGHT = 2000;
 
 /** What the log learns soon afterwards about files that it does not show changing. */
-function hindsight({ trace, event }: Scene): Witness {
+function hindsight({ trace, event }: CallContext): FactSource {
   const { seq, intent } = attemptOf(event);
   let later: State | undefined;
-  function see(path: string, follow: boolean): Sight | undefined {
+  function see(path: string, follow: boolean): PathSnapshot | undefined {
     later ??= trace.stateAt(Math.min(trace.length, seq + HINDSIGHT));
     const place = placeOfPath(later, path, follow);
     // Only to a call that removes or replaces a name does it matter whether the name is a link.
@@ -40,9 +40,9 @@ function hindsight({ trace, event }: Scene): Witness {
 }
 
 /** `along` gives each component that a walk passes. */
-function lookingWith(when: Witness["when"], along: (path: string) => Sight[]): Witness {
-  const walks = new Map<string, Sight[]>();
-  function see(path: string, follow: boolean): Sight | undefined {
+function lookingWith(when: FactSource["when"], along: (path: string) => PathSnapshot[]): FactSource {
+  const walks = new Map<string, PathSnapshot[]>();
+  function see(path: string, follow: boolean): PathSnapshot | undefined {
     if (!walks.has(path)) walks.set(path, along(path));
     const sights = walks.get(path)!;
     if (path === "/" || path === "." || baseName(path) === "..") return sights.at(-1);
@@ -57,7 +57,7 @@ function lookingWith(when: Witness["when"], along: (path: string) => Sight[]): W
 }
 
 /** The most trustworthy first. Only refusals gain from hindsight: a name seen later may have come since. */
-export function witnessesOf(scene: Scene, live: boolean): Witness[] {
+export function factSourcesOf(scene: CallContext, live: boolean): FactSource[] {
   const { trace, event } = scene;
   return [
     ...(event.errno === "EACCES" || event.errno === "EPERM" ? [hindsight(scene)] : []),

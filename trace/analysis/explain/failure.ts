@@ -6,7 +6,7 @@ import { walkOf } from "../common/walk-view.ts";
 import { attemptOf } from "../common/attempts.ts";
 import { manualOf, standsOut, STATEFUL, type Suspicion, suspicionsOf } from "./candidates.ts";
 import { causesOf } from "../common/provenance.ts";
-import { type Clues, cluesOf } from "./hints/features.ts";
+import { type Features, featuresOf } from "./hints/features.ts";
 import { causeAt } from "../common/deeds.ts";
 import { assumptionsBehind, doubtsAbout } from "./caveats.ts";
 import type { Answer } from "./explanation.ts";
@@ -14,13 +14,13 @@ import { fixFor } from "./fix/fix.ts";
 import { fileIsFine, headlineOf, isLockFile, ruleTextOf, searchHeadline } from "./headline.ts";
 import { type Findings, investigate, isSettled, labelled, observationsOf } from "./investigate.ts";
 import { routineOf } from "../common/benign.ts";
-import { accessNeeded, baseName, reasonsIn, type Scene } from "./context.ts";
+import { accessNeeded, baseName, type CallContext, reasonsIn } from "./context.ts";
 import { aftermathOf, quotable, type Sequel, sequelOf } from "./aftermath.ts";
 import { sh } from "../../text/shell-quote.ts";
 
 const WHO_RAN_IT = "The log does not show who ran the program; --uid, --gid and --groups can say.";
 
-const aboutReason = (scene: Scene, reason: Reason): Partial<Answer> => ({
+const aboutReason = (scene: CallContext, reason: Reason): Partial<Answer> => ({
   rule: reason.rule,
   ruleText: ruleTextOf(reason.check),
   path: reason.path ?? null,
@@ -28,7 +28,11 @@ const aboutReason = (scene: Scene, reason: Reason): Partial<Answer> => ({
   chain: causesOf(scene, reason),
 });
 
-function openHeadline({ event }: Scene, { named, path, call, errno, unexpected }: Clues, count: number): string {
+function openHeadline(
+  { event }: CallContext,
+  { named, path, call, errno, unexpected }: Features,
+  count: number,
+): string {
   if (count === 0) return `Nothing in the log explains why ${call} failed with ${errno}.`;
   if (unexpected && event.verdict === "diverged") {
     if (!STATEFUL.test(errno) || !named) {
@@ -41,7 +45,7 @@ function openHeadline({ event }: Scene, { named, path, call, errno, unexpected }
   return `${what} The log does not show ${count > 1 ? "which of these causes it was" : "why"}.`;
 }
 
-function possibleCauses(scene: Scene, suspicions: Suspicion[], clues: Clues): Omit<Answer, "outcome"> {
+function possibleCauses(scene: CallContext, suspicions: Suspicion[], clues: Features): Omit<Answer, "outcome"> {
   const [first] = suspicions;
   const likely = standsOut(suspicions);
   const known = first?.reason && aboutReason(scene, first.reason);
@@ -60,7 +64,7 @@ function possibleCauses(scene: Scene, suspicions: Suspicion[], clues: Clues): Om
 }
 
 /** The model's own facts refuse the call. Facts of today's files make that likely, not proven. */
-function modelledCause(scene: Scene, found: Findings, why: Why, clues: Clues): Omit<Answer, "outcome"> {
+function modelledCause(scene: CallContext, found: Findings, why: Why, clues: Features): Omit<Answer, "outcome"> {
   const doubts = scene.event.verdict === undefined ? [] : doubtsAbout(scene, why, clues);
   const today = [...found.seen.values()].some(({ when, filled }) => filled && when === "as of now");
   const proven = doubts.length === 0 && !today;
@@ -77,7 +81,7 @@ function modelledCause(scene: Scene, found: Findings, why: Why, clues: Clues): O
 }
 
 /** What a reader must know to run the commands, where the log leaves a directory unnamed. */
-function withWhereabouts(answer: Answer, { operands }: Scene, { seen }: Findings): Answer {
+function withWhereabouts(answer: Answer, { operands }: CallContext, { seen }: Findings): Answer {
   const { assumptions = [], doubts = [], next = [] } = answer;
   const here = [...seen].some(([path, { when }]) => when === "as of now" && path[0] === ".");
   const nowhere = next.length > 0 && operands.some(({ path }) => path[0] === "?");
@@ -91,7 +95,13 @@ function withWhereabouts(answer: Answer, { operands }: Scene, { seen }: Findings
 }
 
 /** A miss may be one of many in a search, and a failure that was made up for, or is routine, needs no fix. */
-function inContext(answer: Answer, { event }: Scene, why: Why | undefined, sequel: Sequel, clues: Clues): Answer {
+function inContext(
+  answer: Answer,
+  { event }: CallContext,
+  why: Why | undefined,
+  sequel: Sequel,
+  clues: Features,
+): Answer {
   const { recovery, tried, said } = sequel;
   if (recovery) return { ...answer, fix: null };
   const absent = why && !why.cause && !clues.program.exists &&
@@ -107,12 +117,12 @@ function inContext(answer: Answer, { event }: Scene, why: Why | undefined, seque
   return { ...answer, headline, fix: null, certainty: why ? answer.certainty : "likely" };
 }
 
-export function explainFailure(scene: Scene, live: boolean): Answer {
+export function explainFailure(scene: CallContext, live: boolean): Answer {
   const { state, event } = scene;
   const sequel = sequelOf(scene);
   const found = investigate(scene, live);
   const { why } = found;
-  const clues = cluesOf(scene, why, sequel, found.seen, live);
+  const clues = featuresOf(scene, why, sequel, found.seen, live);
   const gap = why && { ...why, basis: why.basis ?? "inferred" as const };
   const cause = isSettled(scene, why)
     ? modelledCause(scene, found, why, clues)

@@ -1,41 +1,41 @@
 /** Fills the facts that a failed call met and the log lacked, and judges the call again with them. */
 
-import type { Step } from "../../../kernel/decide/context.ts";
+import type { PathStep } from "../../../kernel/decide/context.ts";
 import type { Why } from "../../../kernel/state/event.ts";
 import { octal } from "../../../kernel/decide/evidence.ts";
-import { Machine } from "../../../kernel/run/transaction.ts";
+import { Transaction } from "../../../kernel/run/transaction.ts";
 import { pathOfPlace } from "../../../kernel/vfs/d-path.ts";
 import { permits } from "../../../kernel/vfs/permissions.ts";
-import { isRealName, type Place } from "../../../kernel/vfs/path.ts";
+import { isRealName, type ResolvedPath } from "../../../kernel/vfs/path.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { judgeFailure } from "../../import/reconcile.ts";
-import type { Sight } from "../../host/record/path-snapshot.ts";
+import type { PathSnapshot } from "../../host/record/path-snapshot.ts";
 import { rerun } from "../../redecide/redecide.ts";
 import { modeAskedBy } from "../common/deeds.ts";
-import { accessNeeded, callerOf, reasonsIn, type Scene } from "./context.ts";
-import type { Witness } from "./fact-sources.ts";
+import { accessNeeded, type CallContext, callerOf, reasonsIn } from "./context.ts";
+import type { FactSource } from "./fact-sources.ts";
 
 /** One walk meets no more unknown names than this. */
-const MOST_ROUNDS = 64;
+const MAX_ROUNDS = 64;
 
 /** What a witness saw at a path, as the walk spells it. `filled`: the state lacked some of it. */
-export interface Testimony {
-  when: Witness["when"];
-  sight: Sight;
+export interface ObservedStat {
+  when: FactSource["when"];
+  sight: PathSnapshot;
   filled: boolean;
 }
 
-export type Testimonies = Map<string, Testimony>;
+export type ObservedStats = Map<string, ObservedStat>;
 
 /** The call's `why` on the scene's state as it is by now. Undefined if the model would not give that errno. */
-export function judgeAgain(scene: Scene): Why | undefined {
+export function judgeAgain(scene: CallContext): Why | undefined {
   const { state, event, task } = scene;
   const signature = signatureOf(event.call);
   const inputs = signature?.parse(event.args);
   if (!signature || !inputs || !task || !event.errno) return undefined;
   scene.again = rerun(state, event);
   return judgeFailure(
-    { machine: Machine.after(state, event.seq - 1), task, signature, inputs, chosen: [] },
+    { tx: Transaction.after(state, event.seq - 1), task, signature, inputs, chosen: [] },
     event.errno,
   ).why;
 }
@@ -43,10 +43,14 @@ export function judgeAgain(scene: Scene): Why | undefined {
 class Hearing {
   private readonly asked = new Set<string>();
 
-  constructor(private readonly scene: Scene, private readonly witness: Witness, private readonly all: Testimonies) {}
+  constructor(
+    private readonly scene: CallContext,
+    private readonly witness: FactSource,
+    private readonly all: ObservedStats,
+  ) {}
 
   /** True if the state has gained a name, so that the walk may now go another way. */
-  follow({ dir, name, found }: Step): boolean {
+  follow({ dir, name, found }: PathStep): boolean {
     const { state, edits } = this.scene;
     const parent = state.inodes.get(dir.inode.id);
     if (!parent) return false;
@@ -62,7 +66,7 @@ class Hearing {
     });
   }
 
-  complete(place: Place): false {
+  complete(place: ResolvedPath): false {
     const { state, edits } = this.scene;
     const { inode } = place;
     this.hear(pathOfPlace(state, place), inode.type !== "symlink", (sight) => {
@@ -79,7 +83,7 @@ class Hearing {
     return false;
   }
 
-  private hear(path: string, follow: boolean, fill: (sight: Sight) => void): boolean {
+  private hear(path: string, follow: boolean, fill: (sight: PathSnapshot) => void): boolean {
     if (path[0] === "?" || this.asked.has(path)) return false;
     this.asked.add(path);
     const { edits } = this.scene;
@@ -94,11 +98,11 @@ class Hearing {
 }
 
 /** Adds what the witness saw to `all`. True if the state has gained anything. */
-export function inform(scene: Scene, witness: Witness, all: Testimonies): boolean {
+export function inform(scene: CallContext, witness: FactSource, all: ObservedStats): boolean {
   const { state, event, edits, operands } = scene;
   const hearing = new Hearing(scene, witness, all);
   const before = edits.count;
-  for (let round = 0; round < MOST_ROUNDS; round++) {
+  for (let round = 0; round < MAX_ROUNDS; round++) {
     if (!rerun(state, event, { almighty: true })?.steps.some((step) => hearing.follow(step))) break;
   }
   for (const { place } of operands) if (place) hearing.complete(place);
@@ -109,7 +113,7 @@ export function inform(scene: Scene, witness: Witness, all: Testimonies): boolea
  * An unknown umask hides a new file's mode, but it can only take bits away. Where even the mode that was asked for
  * refuses, that stands in for it. Gives the assumption in words.
  */
-export function boundModes(scene: Scene, why: Why): string[] {
+export function boundModes(scene: CallContext, why: Why): string[] {
   const { state, trace, edits } = scene;
   const caller = callerOf(scene);
   return reasonsIn(why).flatMap((reason) => {

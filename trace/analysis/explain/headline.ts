@@ -7,20 +7,20 @@ import { ASSUMED_DRIVER } from "../../../kernel/run/holders.ts";
 import { permits } from "../../../kernel/vfs/permissions.ts";
 import type { State } from "../../../kernel/state/state.ts";
 import { attemptOf } from "../common/attempts.ts";
-import { baseName, callerOf, dirName, factOf, listed, type Scene, whoIs } from "./context.ts";
+import { baseName, type CallContext, callerOf, dirName, factOf, listed, whoIs } from "./context.ts";
 
 interface Words {
   path: string;
   who: string;
   reason: Reason;
-  scene: Scene;
+  scene: CallContext;
   fact(name: string, of?: string): string | undefined;
 }
 
 const subjects = ({ facts }: Reason, name: string): string[] =>
   facts.filter((fact) => fact.name === name).map(({ of }) => of);
 
-const MOST_HOLDERS = 6;
+const MAX_HOLDERS = 6;
 
 function holding(state: State, { of, name, value = "?" }: Fact, onMount: boolean): string | undefined {
   const [, pid, fd] = /^pid (\d+)(?: fd (\d+))?$/.exec(of) ?? [];
@@ -41,8 +41,8 @@ function holding(state: State, { of, name, value = "?" }: Fact, onMount: boolean
 /** Those that the facts show to hold a file, a module or a mount, as a clause. */
 export function holdersIn(state: State, facts: Fact[], onMount = false): string {
   const phrases = facts.flatMap((fact) => holding(state, fact, onMount) ?? []);
-  const rest = phrases.length - MOST_HOLDERS;
-  return listed(rest > 0 ? [...phrases.slice(0, MOST_HOLDERS), `${rest} more`] : phrases);
+  const rest = phrases.length - MAX_HOLDERS;
+  return listed(rest > 0 ? [...phrases.slice(0, MAX_HOLDERS), `${rest} more`] : phrases);
 }
 
 const holders = ({ scene, reason }: Words): string =>
@@ -61,7 +61,7 @@ function fullness(words: Words): string {
   const count = facts.find(({ value }) => value?.endsWith(" used"));
   const ghosts = facts.filter(({ value }) => value === "deleted but still open").map(({ of }) => of).slice(
     0,
-    MOST_HOLDERS,
+    MAX_HOLDERS,
   );
   const room = count ? `${count.name} left (${count.value})` : "room left";
   return `has no ${room}.${ghosts.length > 0 ? ` Deleted but still open, and still counted: ${listed(ghosts)}.` : ""}`;
@@ -171,7 +171,7 @@ export const ruleTextOf = (check: string): string | undefined => CHECKS[check as
 /** A sentence may start with a path or with `uid`, which keep their case. */
 export const sentence = (text: string): string => text.replace(/^the /, "The ");
 
-export function headlineOf(scene: Scene, reason: Reason): string {
+export function headlineOf(scene: CallContext, reason: Reason): string {
   const { path, check } = reason, wording = HEADLINES[check as Check];
   const fact = (name: string, of?: string) => factOf(reason, name, of);
   if (wording) return sentence(wording({ path: path ?? "the file", who: whoIs(scene), reason, scene, fact }));
@@ -179,7 +179,7 @@ export function headlineOf(scene: Scene, reason: Reason): string {
 }
 
 /** A further sentence, where only a directory above it keeps the caller from a file. */
-export function fileIsFine(scene: Scene, { check }: Reason): string {
+export function fileIsFine(scene: CallContext, { check }: Reason): string {
   const { intent } = attemptOf(scene.event);
   const file = scene.operands[0]?.place?.inode;
   const caller = callerOf(scene);
@@ -187,14 +187,14 @@ export function fileIsFine(scene: Scene, { check }: Reason): string {
   return permits(caller, file, intent === "run" ? X_OK : R_OK) ? " The file itself is fine." : "";
 }
 
-const MOST_PLACES = 5;
-const MOST_NAMES = 3;
+const MAX_PLACES = 5;
+const MAX_NAMES = 3;
 
 /** Of a long search, the last places are the standard ones. */
 export function searchHeadline(tried: string[]): string {
-  const names = listed([...new Set(tried.map(baseName))].slice(0, MOST_NAMES), "or");
+  const names = listed([...new Set(tried.map(baseName))].slice(0, MAX_NAMES), "or");
   const places = [...new Set(tried.map(dirName))].map((dir) => dir === "." ? "the working directory" : dir);
   if (places.length < 3) return `There is no ${names} in ${listed(places, "or")}.`;
-  const some = places.length > MOST_PLACES ? [places[0], "…", ...places.slice(-2)].join(", ") : listed(places);
+  const some = places.length > MAX_PLACES ? [places[0], "…", ...places.slice(-2)].join(", ") : listed(places);
   return `There is no ${names} in any of the ${places.length} places where the program looked: ${some}.`;
 }

@@ -3,28 +3,28 @@
 import type { Why } from "../../../kernel/state/event.ts";
 import { octal } from "../../../kernel/decide/evidence.ts";
 import type { WalkStep } from "../common/walk-view.ts";
-import type { Clues } from "./hints/features.ts";
-import { restsOnHearsay } from "./caveats.ts";
+import type { Features } from "./hints/features.ts";
+import { onlyCachedDenial } from "./caveats.ts";
 import type { Observation } from "./explanation.ts";
-import { boundModes, inform, judgeAgain, type Testimonies, type Testimony } from "./fill-unknowns.ts";
-import type { Scene } from "./context.ts";
-import { witnessesOf } from "./fact-sources.ts";
+import { boundModes, inform, judgeAgain, type ObservedStat, type ObservedStats } from "./fill-unknowns.ts";
+import type { CallContext } from "./context.ts";
+import { factSourcesOf } from "./fact-sources.ts";
 
 export interface Findings {
   why?: Why;
-  seen: Testimonies;
+  seen: ObservedStats;
   assumptions: string[];
 }
 
 /** Known facts give the errno, with no gap to fill and no assumption to give up. */
-export const isSettled = (scene: Scene, why: Why | undefined): why is Why =>
-  why !== undefined && !why.basis && !why.candidates && !restsOnHearsay(scene, why);
+export const isSettled = (scene: CallContext, why: Why | undefined): why is Why =>
+  why !== undefined && !why.basis && !why.candidates && !onlyCachedDenial(scene, why);
 
 /** A witness whose facts would have let the call through saw another moment, so the log's own account stands. */
-export function investigate(scene: Scene, live: boolean): Findings {
+export function investigate(scene: CallContext, live: boolean): Findings {
   const found: Findings = { why: scene.event.why, seen: new Map(), assumptions: [] };
   if (scene.event.verdict === undefined) return found;
-  for (const witness of witnessesOf(scene, live)) {
+  for (const witness of factSourcesOf(scene, live)) {
     if (isSettled(scene, found.why)) return found;
     if (inform(scene, witness, found.seen)) {
       found.why = judgeAgain(scene) ?? (witness.when === "as of now" ? found.why : undefined);
@@ -37,7 +37,7 @@ export function investigate(scene: Scene, live: boolean): Findings {
 
 function sightText(
   path: string,
-  { error, type, mode, uid, gid, target, aclEntries, mount }: Testimony["sight"],
+  { error, type, mode, uid, gid, target, aclEntries, mount }: ObservedStat["sight"],
 ): string {
   if (error) return error === "ENOENT" ? `${path} does not exist` : `${path} cannot be looked at (${error})`;
   if (target !== undefined) return `${path} is a link to ${target}`;
@@ -52,7 +52,7 @@ function sightText(
 }
 
 /** What was seen of the object at fault, or else of the end of the walk. */
-export function observationsOf({ seen }: Findings, path: string | undefined, clues: Clues): Observation[] {
+export function observationsOf({ seen }: Findings, path: string | undefined, clues: Features): Observation[] {
   const telling = [...seen].filter(([, { filled, when, sight }]) =>
     when !== "later in the log" || filled && sight.mode !== undefined
   );

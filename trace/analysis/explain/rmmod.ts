@@ -10,7 +10,7 @@ import type { Answer } from "./explanation.ts";
 import { fixFor } from "./fix/fix.ts";
 import { holdersIn, ruleTextOf } from "./headline.ts";
 import { assumedLinks } from "./fix/release-module.ts";
-import { counted, type Scene } from "./context.ts";
+import { type CallContext, counted } from "./context.ts";
 import { aftermathOf, quotable, sequelOf } from "./aftermath.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { hasFailed } from "../rank/score.ts";
@@ -36,7 +36,7 @@ function whoElse(name: string, byModules: boolean, facts: Fact[]): Pick<Answer, 
 }
 
 /** Undefined unless the call is such a look, and the process gave up on it. */
-export function explainDeclined(scene: Scene): Answer | undefined {
+export function explainDeclined(scene: CallContext): Answer | undefined {
   const { trace, state, event, operands, edits } = scene;
   const [, name, file] = MODULE_USE.exec(attemptOf(event).paths[0] ?? operands[0]?.path ?? "") ?? [];
   if (!name) return undefined;

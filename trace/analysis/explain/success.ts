@@ -6,11 +6,11 @@ import { walkOf } from "../common/walk-view.ts";
 import { causeAt, effectOf } from "../common/deeds.ts";
 import type { Answer } from "./explanation.ts";
 import { holdersIn } from "./headline.ts";
-import { type Scene, whoIs } from "./context.ts";
+import { type CallContext, whoIs } from "./context.ts";
 import { whereIs } from "./text.ts";
 import { markOf } from "./context.ts";
 
-const MOST_CHANGES = 12;
+const MAX_CHANGES = 12;
 
 const WAITS_FOR = {
   references: "the module's last user to let go",
@@ -22,14 +22,14 @@ const WAITS_FOR = {
 };
 
 /** Steps the scene's state over the event. */
-function changesOf({ state, event }: Scene): string[] {
+function changesOf({ state, event }: CallContext): string[] {
   const changes = applyAndDescribe(state, event).filter(({ minor, effect }) => !minor && effect.origin !== "learned")
     .map((change) => `${change.effect.origin ? "(corrected) " : ""}${changeText(change)}`);
-  const rest = changes.length - MOST_CHANGES;
-  return rest > 0 ? [...changes.slice(0, MOST_CHANGES), `and ${rest} more`] : changes;
+  const rest = changes.length - MAX_CHANGES;
+  return rest > 0 ? [...changes.slice(0, MAX_CHANGES), `and ${rest} more`] : changes;
 }
 
-export function explainBlocked(scene: Scene): Answer {
+export function explainBlocked(scene: CallContext): Answer {
   const { trace, event, state } = scene, sleep = effectOf(event, "task.blocked")?.to, changes = changesOf(scene);
   const module = state.modules.get(sleep?.module ?? NaN);
   const facts = module && sleep?.on === "references" ? referencesOn(state, module) : [];
@@ -45,7 +45,7 @@ export function explainBlocked(scene: Scene): Answer {
   return { outcome: "blocked", headline, facts, chain, changes };
 }
 
-export function explainSuccess(scene: Scene): Answer {
+export function explainSuccess(scene: CallContext): Answer {
   const { trace, event, state, operands } = scene, { verdict, expected, wokenBy, entered, rules } = event;
   const walk = walkOf(state, event), who = whoIs(scene), path = operands.at(-1)?.path ?? null;
   const common = { walk, path, rule: rules?.[0] ?? null, changes: changesOf(scene) };

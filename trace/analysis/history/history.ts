@@ -7,7 +7,7 @@ import { InputError } from "../../io/input-error.ts";
 import type { Subject, Trace } from "../../index/trace.ts";
 import { applyAndDescribe, changeText } from "../common/describe.ts";
 import { pathSelection, type Selection } from "./path.ts";
-import { type Witness, witnessIn } from "../common/event-ref.ts";
+import { type EventRef, eventRefIn } from "../common/event-ref.ts";
 
 export type Target = { path: string } | { inode: Id } | { module: string } | { pid: number };
 
@@ -17,7 +17,7 @@ export interface Span {
 }
 
 /** An event of a timeline. */
-export interface Moment extends Omit<Witness, "text"> {
+export interface TimelineEntry extends Omit<EventRef, "text"> {
   errno: string | null;
   /** What it changed, in words. */
   changes: string[];
@@ -95,10 +95,14 @@ const isRelease = (event: Event): boolean =>
   !event.effects.some(({ type, from }) => type === "inode.freed" && from?.orphanOf);
 
 /** A history for reading: a process's run of looks, reads and writes is one moment, unless `all` is set. */
-export function* timelineOf(trace: Trace, target: Target, options: Span & { all?: boolean } = {}): Iterable<Moment> {
+export function* timelineOf(
+  trace: Trace,
+  target: Target,
+  options: Span & { all?: boolean } = {},
+): Iterable<TimelineEntry> {
   let state: State | undefined;
   let position = 0;
-  let held: Moment | undefined;
+  let held: TimelineEntry | undefined;
   let run: string | undefined;
   for (const event of historyOf(trace, target, options)) {
     if (event.kind === "enter" && event.effects.length === 0) continue;
@@ -113,7 +117,7 @@ export function* timelineOf(trace: Trace, target: Target, options: Span & { all?
     if (held) yield held;
     if (!state || event.seq - position > NEAR) state = trace.stateAt(event.seq - 1);
     else for (const passed of trace.events(position + 1, event.seq - 1)) apply(state, passed);
-    const { text: _, ...witness } = witnessIn(state, event, "");
+    const { text: _, ...witness } = eventRefIn(state, event, "");
     const changes = applyAndDescribe(state, event)
       .filter(({ minor, effect }) =>
         !minor && effect.origin !== "learned" && (options.all || !ROUTINE.test(effect.type))

@@ -22,8 +22,8 @@ interface Tenancy {
 }
 
 /** Of a name that is made over and over, such as a lock's, only the latest files are followed. */
-const MOST_TENANTS = 200;
-const MOST_LINKS = 40;
+const MAX_TENANTS = 200;
+const MAX_LINKS = 40;
 
 function* effectsOf(trace: Trace, subjects: Subject[]): Iterable<[Effect, Seq]> {
   for (const { seq, effects } of trace.touching(subjects)) for (const effect of effects) yield [effect, seq];
@@ -58,10 +58,10 @@ class Search {
       const found = places.flatMap((dir) => {
         if (name === "..") return this.#above(dir);
         if (isLast) this.homes.push({ ...dir, name });
-        const tenants = this.#tenants(dir, name).slice(-MOST_TENANTS);
+        const tenants = this.#tenants(dir, name).slice(-MAX_TENANTS);
         return isLast ? tenants : tenants.flatMap((tenant) => this.#throughLink(dir, tenant));
       });
-      places = this.#withAliases(found.slice(-MOST_TENANTS));
+      places = this.#withAliases(found.slice(-MAX_TENANTS));
     });
     return places;
   }
@@ -94,7 +94,7 @@ class Search {
 
   #throughLink(dir: Tenancy, tenant: Tenancy): Tenancy[] {
     const { type, target } = this.#latest(tenant).inodes.get(tenant.inode) ?? {};
-    if (type !== "symlink" || this.#links++ >= MOST_LINKS) return [tenant];
+    if (type !== "symlink" || this.#links++ >= MAX_LINKS) return [tenant];
     return target === undefined
       ? this.#tenants(tenant, "")
       : this.follow({ ...tenant, inode: dir.inode }, target, false);

@@ -9,10 +9,10 @@ import { WEIGHT } from "../common/benign.ts";
 import { stretchesOf } from "./stretches.ts";
 import { addFollower, type Exit, type Fate, hasFailed, nearness, Suspects, type Trouble } from "./score.ts";
 
-const MOST_TROUBLES = 64;
-const MOST_HANDED_UP = 16;
+const MAX_TROUBLES = 64;
+const MAX_HANDED_UP = 16;
 /** A log without exits would otherwise keep every process that it ever showed. */
-const MOST_PROCESSES = 8192;
+const MAX_PROCESSES = 8192;
 /** What a failure must score to be a better answer than "nothing in the log explains it". */
 export const UNEXPLAINED = 1;
 /** A parent that does no more work than this after a child has failed ends because of it. */
@@ -76,7 +76,7 @@ class Survey {
   finish(): Trouble[] {
     for (const pid of [...this.processes.keys()].reverse()) this.end(pid, "unknown");
     this.settle([...this.waiting.values()].map((seq) => alone(seq, WEIGHT.odd)));
-    return best(merged(this.settled), MOST_TROUBLES);
+    return best(merged(this.settled), MAX_TROUBLES);
   }
 
   private start(pid: number, { tgid, parent }: TaskFacts, effects: Event["effects"]): void {
@@ -90,7 +90,7 @@ class Survey {
     this.end(pid, "unknown");
     const voice = new Voice(this.processes.get(parent ?? NaN)?.suspects.voice);
     this.processes.set(pid, same ?? { parent, suspects: new Suspects(voice), inherited: [] });
-    if (this.processes.size > MOST_PROCESSES) this.end(this.processes.keys().next().value!, "unknown");
+    if (this.processes.size > MAX_PROCESSES) this.end(this.processes.keys().next().value!, "unknown");
   }
 
   private exit(pid: number, exit: Exit, event: Event): void {
@@ -121,14 +121,14 @@ class Survey {
     const parent = fate === "failed" ? this.processes.get(process.parent ?? NaN) : undefined;
     if (!parent) return this.settle(troubles);
     const at = parent.suspects.work, { muted } = suspects.voice;
-    parent.inherited.push(...best(troubles, MOST_HANDED_UP).map((trouble) => ({ trouble, at, loud, muted })));
-    const surplus = parent.inherited.length - 8 * MOST_HANDED_UP;
+    parent.inherited.push(...best(troubles, MAX_HANDED_UP).map((trouble) => ({ trouble, at, loud, muted })));
+    const surplus = parent.inherited.length - 8 * MAX_HANDED_UP;
     if (surplus > 0) this.settle(parent.inherited.splice(0, surplus).map(survived));
   }
 
   private settle(troubles: Trouble[]): void {
     this.settled.push(...troubles);
-    if (this.settled.length > 8 * MOST_TROUBLES) this.settled = best(merged(this.settled), 2 * MOST_TROUBLES);
+    if (this.settled.length > 8 * MAX_TROUBLES) this.settled = best(merged(this.settled), 2 * MAX_TROUBLES);
   }
 }
 

@@ -10,8 +10,8 @@ import { type Attempt, attemptOf, isMiss, stemOf, Voice } from "../common/attemp
 import { checksDirectoryOf, continuesSearch, followsFrom, leadsTo, makesUpFor, repeats } from "./group.ts";
 import { progressOf, WEIGHT, weightOf } from "../common/benign.ts";
 
-const MOST_SUSPECTS = 48;
-const MOST_FOLLOWERS = 3;
+const MAX_SUSPECTS = 48;
+const MAX_FOLLOWERS = 3;
 
 /** A failure with its followers, or an exit that no failure accounts for. */
 export interface Trouble {
@@ -53,7 +53,7 @@ export const hasFailed = ({ code, signal }: Exit): boolean => signal ? signal !=
 export const nearness = (distance: number, reach: number): number => reach / (reach + distance);
 
 export function addFollower(head: Trouble, { seq, followers, followerCount }: Omit<Trouble, "score">): void {
-  head.followers = [...head.followers, seq, ...followers].sort((a, b) => a - b).slice(0, MOST_FOLLOWERS);
+  head.followers = [...head.followers, seq, ...followers].sort((a, b) => a - b).slice(0, MAX_FOLLOWERS);
   head.followerCount += 1 + followerCount;
 }
 
@@ -167,7 +167,7 @@ export class Suspects {
     this.work += weight < WEIGHT.odd ? 0.05 : 0.2;
     const { seq, paths } = attempt;
     const group = { followers: [], followerCount: 0, latest: attempt, tried: new Set(paths) };
-    if (this.all.push({ seq, attempt, weight, score: 0, at: this.work, ...group }) <= MOST_SUSPECTS) return;
+    if (this.all.push({ seq, attempt, weight, score: 0, at: this.work, ...group }) <= MAX_SUSPECTS) return;
     const scores = this.all.map((suspect) => this.scoreOf(suspect, "failed"));
     this.all.splice(scores.indexOf(Math.min(...scores)), 1);
   }
@@ -187,7 +187,7 @@ export class Suspects {
       return void Object.assign(head, { seq: attempt.seq, attempt, weight: Math.max(weight, head.weight) });
     }
     if (!searching) return addFollower(head, { seq: attempt.seq, followers: [], followerCount: 0 });
-    if (head.tried.size < MOST_SUSPECTS) head.tried.add(path);
+    if (head.tried.size < MAX_SUSPECTS) head.tried.add(path);
     if (weight > head.weight) Object.assign(head, { seq: attempt.seq, attempt, weight });
   }
 }

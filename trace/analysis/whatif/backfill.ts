@@ -6,7 +6,7 @@ import type { Trace } from "../../index/trace.ts";
 
 const FIELDS = ["mode", "uid", "gid"] as const;
 
-export class Hindsight {
+export class Backfill {
   /** For files that were there all along: each field as first seen, or undefined if it was changed before that. */
   readonly #facts = new Map<Id, Partial<InodeFacts>>();
 

@@ -28,7 +28,7 @@ export interface Conditions {
 /** The effects that are decided here rather than taken from the trace. */
 const DECIDED = /^(inode\.(mode|uid|gid)|task\.credentials|workplace\.umask)$/;
 
-export class Alternative {
+export class Counterfactual {
   readonly state: State;
   readonly remounts: Remount[];
   readonly #user: Credentials | undefined;
@@ -61,7 +61,7 @@ export class Alternative {
       const earlier = this.#replaced.get(task.workplace);
       this.#replaced.delete(task.workplace);
       if (earlier && earlier.there === inputs[0] && earlier.here !== undefined) return [earlier.here];
-      this.#replaced.set(task.workplace, { there: event.ret, here: this.state.workplaces.get(task.workplace)?.umask });
+      this.#replaced.set(task.workplace, { there: event.ret, here: this.state.fsContexts.get(task.workplace)?.umask });
     }
     if (!this.#user || !task) return inputs;
     const own = (kind: "uid" | "gid", id: unknown) =>
@@ -82,7 +82,7 @@ export class Alternative {
       if (translated) apply(state, { seq: event.seq, effects: [translated] });
       if (effect.type === "workplace.freed") this.#replaced.delete(effect.id);
     }
-    const holders = { inode: state.inodes, task: state.tasks, workplace: state.workplaces };
+    const holders = { inode: state.inodes, task: state.tasks, workplace: state.fsContexts };
     const decided = agreed?.ctx.changes.filter(({ type, id }) =>
       DECIDED.test(type) && holders[type.split(".")[0] as keyof typeof holders].get(id)
     );
@@ -105,7 +105,7 @@ export class Alternative {
         };
       case "workplace.created": {
         const maker = parent() ?? state.tasks.get(event.pid ?? NaN);
-        const umask = state.workplaces.get(maker?.workplace ?? NaN)?.umask ?? conditions.umask ?? effect.to!.umask;
+        const umask = state.fsContexts.get(maker?.workplace ?? NaN)?.umask ?? conditions.umask ?? effect.to!.umask;
         return { ...effect, to: { ...effect.to!, umask } };
       }
     }

@@ -5,10 +5,10 @@ import type { Answer, Context } from "../../../kernel/decide/context.ts";
 import type { Decision } from "../../../kernel/decide/decision.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import { octal } from "../../../kernel/decide/evidence.ts";
-import { Machine } from "../../../kernel/run/transaction.ts";
+import { Transaction } from "../../../kernel/run/transaction.ts";
 import { hasBits } from "../../../kernel/state/maybe.ts";
 import { pathOfPlace } from "../../../kernel/vfs/d-path.ts";
-import { isVolatile, type Place } from "../../../kernel/vfs/path.ts";
+import { isVolatile, type ResolvedPath } from "../../../kernel/vfs/path.ts";
 import type { State } from "../../../kernel/state/state.ts";
 import { signatureOf } from "../../calls/signature.ts";
 
@@ -21,7 +21,7 @@ export interface Hearing {
   ctx: Context;
   decision: Decision;
   /** The directories in which its paths end, and the file that it acts on. */
-  places: Place[];
+  places: ResolvedPath[];
   /** The caller is not who it was. */
   isStranger?: boolean;
   /** The tree whose mount options were changed for it. */
@@ -34,13 +34,13 @@ export function hear(state: State, event: CallEvent, given?: readonly unknown[])
   const inputs = given ?? signature?.parse(event.args, state.profile);
   const task = state.tasks.get(event.pid);
   if (!signature || !inputs || task?.workplace === undefined || task.sleep) return undefined;
-  const machine = Machine.after(state, event.seq - 1);
-  machine.time = event.endTime ?? event.time;
+  const tx = Transaction.after(state, event.seq - 1);
+  tx.time = event.endTime ?? event.time;
   const chosen = event.verdict === undefined ? undefined : event.errno ? [] : [event.ret ?? 0];
-  const ctx = machine.context(task, { chosen, steps: [] });
+  const ctx = tx.context(task, { chosen, steps: [] });
   const decision = signature.decide(ctx, inputs);
   if (decision.outcome === "outside") return undefined;
-  const places = [ctx.subject, ctx.inquiry.steps!.at(-1)?.dir].filter((place) => place !== undefined);
+  const places = [ctx.subject, ctx.options.steps!.at(-1)?.dir].filter((place) => place !== undefined);
   return { name: signature.name, inputs, ctx, decision, places };
 }
 

@@ -3,7 +3,7 @@
 import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../../kernel/abi/constants.ts";
 import { FILE_SYSTEM_TYPES } from "../../../kernel/fs/types.ts";
 import { pathOf, pathOfPlace } from "../../../kernel/vfs/d-path.ts";
-import type { Place } from "../../../kernel/vfs/path.ts";
+import type { ResolvedPath } from "../../../kernel/vfs/path.ts";
 import { need, type State } from "../../../kernel/state/state.ts";
 import { InputError } from "../../io/input-error.ts";
 import { unknownName } from "../../text/suggest.ts";
@@ -37,14 +37,14 @@ export class Remount {
   }
 
   /** What is mounted further down keeps its own options. */
-  covers(state: State, place: Place): boolean {
+  covers(state: State, place: ResolvedPath): boolean {
     const { id, root, namespace } = place.mount;
     const point = pathOf(state, { mount: id, inode: root }) ?? "?";
     return namespace !== 0 && isWithin(this.path, point) && isWithin(pathOfPlace(state, place), this.path);
   }
 
   /** Gives the mount its other options while `work` runs. */
-  during<Result>(state: State, place: Place, work: () => Result): Result {
+  during<Result>(state: State, place: ResolvedPath, work: () => Result): Result {
     const mount = need(state.mounts, place.mount.id);
     const fs = need(state.fileSystems, mount.fs);
     const [{ flags }, { type, readOnly }] = [mount, fs];

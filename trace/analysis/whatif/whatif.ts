@@ -10,15 +10,15 @@ import type { State } from "../../../kernel/state/state.ts";
 import { InputError } from "../../io/input-error.ts";
 import type { Trace } from "../../index/trace.ts";
 import type { Field } from "../diff/state/change.ts";
-import { Alternative, type Conditions } from "./counterfactual.ts";
+import { type Conditions, Counterfactual } from "./counterfactual.ts";
 import { doubtAbout, guessesOf, hear, type Hearing, outcomeOf, SUCCESS } from "./hearing.ts";
-import { Hindsight } from "./backfill.ts";
-import { type Witness, witnessIn } from "../common/event-ref.ts";
+import { Backfill } from "./backfill.ts";
+import { type EventRef, eventRefIn } from "../common/event-ref.ts";
 
 export type { Conditions };
 
 /** A call that goes differently. */
-export interface Departure extends Witness {
+export interface Difference extends EventRef {
   /** `success`, `waits` or an errno: as it went, and as it would. */
   was: string;
   would: string;
@@ -31,15 +31,15 @@ export interface Departure extends Witness {
 }
 
 /** A call that succeeds all the same, and leaves its file otherwise. */
-export interface SideEffect extends Witness {
+export interface SideEffect extends EventRef {
   path: string;
   fields: Field[];
 }
 
-export interface Outlook {
+export interface WhatIfResult {
   /** From here on the program might take another way, so `later` holds only if it carries on as recorded. */
-  first: Departure | null;
-  later: Departure[];
+  first: Difference | null;
+  later: Difference[];
   /** The first few, and how many there are. */
   sideEffects: SideEffect[];
   sideEffectCount: number;
@@ -47,10 +47,10 @@ export interface Outlook {
   decided: number;
   undecided: number;
   /** The first of those that may well be refused, such as a write to a file whose owner is unknown. */
-  doubtful: Witness[];
+  doubtful: EventRef[];
 }
 
-const MOST_SHOWN = 10;
+const MAX_SHOWN = 10;
 /** Once a file is open, no condition bears on these. They are most of any trace. */
 const UNCONDITIONAL = new Set(["read", "pread64", "close", "lseek", "fstat", "getdents64", "mmap", "mprotect"]);
 
@@ -71,7 +71,7 @@ function judge({ errno, blocked }: CallEvent, actual: Hearing, other: Hearing): 
   return guesses.length > 0 && (other.isStranger || guesses.length > doubts.length) ? "undecided" : "same";
 }
 
-function departureOf(state: State, event: CallEvent, actual: Hearing, other: Hearing): Departure {
+function departureOf(state: State, event: CallEvent, actual: Hearing, other: Hearing): Difference {
   const { ctx, decision, name, remounted } = other;
   const { rule = null, path = null, facts: read = [] } = decision.refused ? reasonFor(ctx, name, decision) : {};
   const facts = read.map((fact) =>
@@ -83,7 +83,7 @@ function departureOf(state: State, event: CallEvent, actual: Hearing, other: Hea
   const goes = would === SUCCESS ? passes : decision.refused ? `fail with ${would}` : "wait";
   const went = was === SUCCESS ? "succeeded" : event.errno ? `failed with ${was}` : "waited";
   return {
-    ...witnessIn(state, event, `${event.call} would ${goes}; it ${went}.`),
+    ...eventRefIn(state, event, `${event.call} would ${goes}; it ${went}.`),
     was,
     would,
     rule,
@@ -93,19 +93,19 @@ function departureOf(state: State, event: CallEvent, actual: Hearing, other: Hea
   };
 }
 
-class Rehearsal {
+class WhatIfRun {
   readonly #actual: State;
-  readonly #hindsight: Hindsight;
-  readonly #alternative: Alternative;
-  readonly #departures = new Map<string, Departure>();
+  readonly #hindsight: Backfill;
+  readonly #alternative: Counterfactual;
+  readonly #departures = new Map<string, Difference>();
   readonly #tally = { sideEffects: [] as SideEffect[], sideEffectCount: 0, decided: 0, undecided: 0 };
   /** By inode. */
-  readonly #doubtful = new Map<number, Witness>();
+  readonly #doubtful = new Map<number, EventRef>();
 
   constructor(trace: Trace, conditions: Conditions) {
     this.#actual = trace.stateAt(0);
-    this.#alternative = new Alternative(trace, conditions);
-    this.#hindsight = new Hindsight(trace);
+    this.#alternative = new Counterfactual(trace, conditions);
+    this.#hindsight = new Backfill(trace);
   }
 
   /** What the call revealed about the world that it met comes first, then the call, then what it did. */
@@ -142,30 +142,30 @@ class Rehearsal {
     return event.errno || other.decision.refused ? undefined : other;
   }
 
-  #noteDeparture(departure: Departure, call: string): void {
+  #noteDeparture(departure: Difference, call: string): void {
     const key = `${departure.would} ${departure.rule} ${departure.path ?? call}`;
     const known = this.#departures.get(key);
     if (known) known.count++;
-    else if (this.#departures.size <= MOST_SHOWN) this.#departures.set(key, departure);
+    else if (this.#departures.size <= MAX_SHOWN) this.#departures.set(key, departure);
   }
 
   #noteUnknown(event: CallEvent, hearing: Hearing): void {
     this.#tally.undecided++;
     for (const guess of guessesOf(hearing)) {
       const inode = guess.place?.inode.id;
-      if (inode === undefined || this.#doubtful.has(inode) || this.#doubtful.size === MOST_SHOWN) continue;
+      if (inode === undefined || this.#doubtful.has(inode) || this.#doubtful.size === MAX_SHOWN) continue;
       const doubt = doubtAbout(hearing, guess);
-      if (doubt) this.#doubtful.set(inode, witnessIn(this.#actual, event, doubt));
+      if (doubt) this.#doubtful.set(inode, eventRefIn(this.#actual, event, doubt));
     }
   }
 
   #noteSideEffect(event: CallEvent): void {
     const difference = this.#alternative.differenceAfter(event, this.#actual);
-    if (!difference || this.#tally.sideEffectCount++ >= MOST_SHOWN) return;
-    this.#tally.sideEffects.push({ ...witnessIn(this.#actual, event, ""), ...difference });
+    if (!difference || this.#tally.sideEffectCount++ >= MAX_SHOWN) return;
+    this.#tally.sideEffects.push({ ...eventRefIn(this.#actual, event, ""), ...difference });
   }
 
-  outlook(): Outlook {
+  outlook(): WhatIfResult {
     const unreached = this.#alternative.remounts.find(({ wasReached }) => !wasReached);
     if (unreached) {
       throw new InputError(`no call is known to reach ${unreached.path}; --cwd names the working directory`);
@@ -175,8 +175,8 @@ class Rehearsal {
   }
 }
 
-export function whatIf(trace: Trace, conditions: Conditions): Outlook {
-  const rehearsal = new Rehearsal(trace, conditions);
+export function whatIf(trace: Trace, conditions: Conditions): WhatIfResult {
+  const rehearsal = new WhatIfRun(trace, conditions);
   for (const event of trace.events()) rehearsal.step(event);
   return rehearsal.outlook();
 }

@@ -2,7 +2,7 @@
 
 import type { Time } from "../../../kernel/state/state.ts";
 import type { LineEntry } from "./entry.ts";
-import { readLeader } from "./prefix.ts";
+import { readPrefix } from "./prefix.ts";
 
 const DAY = 86_400e6;
 /** -r starts from zero; a clock that counts from 1970 is past this even on a board that has just booted. */
@@ -12,7 +12,7 @@ export type Stamps = "time of day" | "epoch" | "relative";
 
 /** The kind of stamps in a log, from the first line that has one. */
 export function stampsOf(text: string): Stamps | undefined {
-  const { time, end } = readLeader(text);
+  const { time, end } = readPrefix(text);
   if (time === undefined) return undefined;
   const leader = text.slice(0, end);
   if (/\d\d:\d\d:\d\d/.test(leader)) return "time of day";

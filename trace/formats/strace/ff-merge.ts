@@ -15,7 +15,7 @@ import type { Notes } from "../../log/source.ts";
 import { childEnded, childMade, isExec } from "./calls.ts";
 import { Clock, onDayOf, type Stamps, stampsOf } from "./clock.ts";
 import type { LineEntry } from "./entry.ts";
-import { readLeader } from "./prefix.ts";
+import { readPrefix } from "./prefix.ts";
 import { StraceLines } from "./strace-lines.ts";
 import { parseLine } from "./syntax.ts";
 
@@ -72,7 +72,7 @@ async function survey(folder: string, files: Map<number, TaskFile>): Promise<Sta
   for (const file of files.values()) {
     for await (const lines of readLines(join(folder, file.name), { onWarning() {} })) {
       stamps ??= stampsOf(lines[0]);
-      file.start ??= readLeader(lines[0]).time;
+      file.start ??= readPrefix(lines[0]).time;
       for (const text of lines) {
         const entry = text.includes("clone") || text.includes("fork") ? parseLine(text, 0) : undefined;
         const child = entry && files.get(childMade(entry) ?? -1);

@@ -3,7 +3,7 @@
 import type { Time } from "../../../kernel/state/state.ts";
 import * as scan from "./scan.ts";
 
-export interface Leader {
+export interface Prefix {
   pid: number | undefined;
   time: Time | undefined;
   /** Where the call, signal or exit starts. */
@@ -14,8 +14,8 @@ const SECOND = 1e6;
 /** No pid comes near this, so a larger number is seconds since the epoch. */
 const FIRST_EPOCH = 1e8;
 
-export function readLeader(text: string): Leader {
-  const leader: Leader = { pid: undefined, time: undefined, end: scan.skipSpaces(text, 0) };
+export function readPrefix(text: string): Prefix {
+  const leader: Prefix = { pid: undefined, time: undefined, end: scan.skipSpaces(text, 0) };
   readPid(text, leader);
   readTime(text, leader);
   if (scan.codeAt(text, leader.end) === scan.OPEN_PAREN) skip(text, leader, RELATIVE_TIME);
@@ -27,12 +27,12 @@ const RELATIVE_TIME = /\(\+ *[\d.]+\) +/y;
 /** The call's number (-n), the instruction pointer (-i) and the SELinux context (--secontext). */
 const BRACKETS = /(?:\[(?: *\d+|[\da-f?]{8,16}|[\w:.,-]{1,200}_t[\w:.,-]{0,200})\] +){1,3}/y;
 
-function skip(text: string, leader: Leader, pattern: RegExp): void {
+function skip(text: string, leader: Prefix, pattern: RegExp): void {
   pattern.lastIndex = leader.end;
   if (pattern.test(text)) leader.end = pattern.lastIndex;
 }
 
-function readPid(text: string, leader: Leader): void {
+function readPid(text: string, leader: Prefix): void {
   const bracketed = scan.codeAt(text, leader.end) === scan.OPEN_BRACKET && text.startsWith("[pid ", leader.end);
   const start = bracketed ? scan.skipSpaces(text, leader.end + 4) : leader.end;
   let end = scan.skipDigits(text, start);
@@ -44,7 +44,7 @@ function readPid(text: string, leader: Leader): void {
   leader.end = scan.skipSpaces(text, end + 1);
 }
 
-function readTime(text: string, leader: Leader): void {
+function readTime(text: string, leader: Prefix): void {
   const start = leader.end;
   let end = scan.skipDigits(text, start);
   if (end === start) return;

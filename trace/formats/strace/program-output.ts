@@ -7,7 +7,7 @@ import { unquote } from "./values.ts";
 const REMEMBERED = 8;
 const MAX_LENGTH = 2000;
 
-export class Echoes {
+export class ProgramOutput {
   private readonly buffers: string[] = [];
   /** The whole lines in each buffer, decoded when first needed. */
   private readonly lines: (string[] | undefined)[] = [];

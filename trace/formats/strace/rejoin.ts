@@ -8,7 +8,7 @@
 
 import { byteLength } from "../../../kernel/abi/filename.ts";
 import type { EnterEntry, LineEntry } from "./entry.ts";
-import { readLeader } from "./prefix.ts";
+import { readPrefix } from "./prefix.ts";
 import * as scan from "./scan.ts";
 import { parseLine } from "./syntax.ts";
 import { unquote } from "./values.ts";
@@ -111,7 +111,7 @@ export class TornCall {
 
   private split(): void {
     const { text } = this;
-    const start = readLeader(text).end;
+    const start = readPrefix(text).end;
     const name = text.slice(start, scan.skipWord(text, start));
     const isWrite = name === "write" || name === "writev";
     const args: string[] = [];

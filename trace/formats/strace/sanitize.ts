@@ -1,7 +1,7 @@
 /** Undoes what terminals, mail, Markdown, HTML, grep and log collectors do to a line. */
 
 import { isSyscall } from "./calls.ts";
-import { readLeader } from "./prefix.ts";
+import { readPrefix } from "./prefix.ts";
 
 // deno-lint-ignore no-control-regex
 const TERMINAL_CODES = /\x1b(?:\[[\d;?]{0,40}[a-zA-Z]|\(B)|\^\[\[[\d;]{0,40}[mK]|[\0\ufeff\u200b]+/g;
@@ -54,7 +54,7 @@ export interface Unwrapped {
 export function unwrap(text: string): Unwrapped {
   const line: Unwrapped = { text, starts: false };
   for (let count = 0; count <= MAX_PREFIXES; count++) {
-    BODY.lastIndex = readLeader(line.text).end;
+    BODY.lastIndex = readPrefix(line.text).end;
     if ((line.starts = BODY.test(line.text))) break;
     const match = PREFIX.exec(line.text.slice(0, MAX_PREFIX_LENGTH));
     if (!match) break;

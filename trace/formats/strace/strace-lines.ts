@@ -4,9 +4,9 @@ import { constants } from "node:os";
 import type { Notes } from "../../log/source.ts";
 import { isSyscall } from "./calls.ts";
 import { Clock, stampsOf } from "./clock.ts";
-import { Echoes } from "./program-output.ts";
+import { ProgramOutput } from "./program-output.ts";
 import type { LineEntry } from "./entry.ts";
-import { readLeader } from "./prefix.ts";
+import { readPrefix } from "./prefix.ts";
 import {
   findStart,
   hasEntities,
@@ -41,7 +41,7 @@ const ERRNOS = Object.keys(constants.errno);
 
 export class StraceLines implements LineReader {
   private torn?: TornCall;
-  private readonly echoes = new Echoes();
+  private readonly echoes = new ProgramOutput();
   private started = false;
   /** The line of a gap that is reported once an entry follows it. */
   private gap?: number;
@@ -100,7 +100,7 @@ export class StraceLines implements LineReader {
     const { text } = unwrapped;
     const entry = parseLine(text, line);
     const sound = entry !== undefined && isSound(entry, text);
-    const { pid, time, end } = readLeader(text);
+    const { pid, time, end } = readPrefix(text);
     const name = /^\w*/.exec(text.slice(end, end + 40))![0];
     const genuine = pid !== undefined || time !== undefined || (name ? isSyscall(name) : sound || text[end] === "<");
     if (!genuine && (!sound || this.torn)) return false;

@@ -2,7 +2,7 @@
 
 import { interned } from "./calls.ts";
 import type { CallEntry, EnterEntry, Entry, ExitEntry, ResumedEntry, SignalEntry } from "./entry.ts";
-import { type Leader, readLeader } from "./prefix.ts";
+import { type Prefix, readPrefix } from "./prefix.ts";
 import { readResult } from "./result.ts";
 import * as scan from "./scan.ts";
 
@@ -17,7 +17,7 @@ const UNFINISHED = "<unfinished ...>";
 
 /** Reads a call, half of one, a signal or an exit. Gives undefined for any other line. */
 export function parseLine(text: string, line: number): Entry | ResumedEntry | undefined {
-  const leader = readLeader(text);
+  const leader = readPrefix(text);
   const first = scan.codeAt(text, leader.end);
   if (first === scan.MINUS) return parseSignal(text, line, leader);
   if (first === scan.PLUS) return parseExit(text, line, leader);
@@ -33,7 +33,7 @@ export function parseLine(text: string, line: number): Entry | ResumedEntry | un
 function parseCall(
   text: string,
   line: number,
-  { pid, time }: Leader,
+  { pid, time }: Prefix,
   name: string,
   start: number,
   resumed: boolean,
@@ -94,7 +94,7 @@ export function joinHalves(enter: EnterEntry, resumed: ResumedEntry): CallEntry 
   return call;
 }
 
-function parseSignal(text: string, line: number, { pid, time, end }: Leader): SignalEntry | undefined {
+function parseSignal(text: string, line: number, { pid, time, end }: Prefix): SignalEntry | undefined {
   const match = matchAt(SIGNAL, text, end);
   if (!match) return undefined;
   const entry: SignalEntry = { kind: "signal", line, pid, time, signal: match[2] };
@@ -103,7 +103,7 @@ function parseSignal(text: string, line: number, { pid, time, end }: Leader): Si
   return entry;
 }
 
-function parseExit(text: string, line: number, { pid, time, end }: Leader): ExitEntry | undefined {
+function parseExit(text: string, line: number, { pid, time, end }: Prefix): ExitEntry | undefined {
   const match = matchAt(EXIT, text, end);
   if (!match) return undefined;
   const [, code, signal, thread] = match;

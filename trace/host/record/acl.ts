@@ -4,7 +4,7 @@ import { spawnSync } from "node:child_process";
 import process from "node:process";
 import { FS_APPEND_FL, FS_IMMUTABLE_FL } from "../../../kernel/abi/constants.ts";
 import { unescaped } from "../../import/mounts.ts";
-import type { Sight } from "./path-snapshot.ts";
+import type { PathSnapshot } from "./path-snapshot.ts";
 
 const PATIENCE_MS = 5000;
 const PATHS_PER_RUN = 200;
@@ -20,13 +20,13 @@ const attributesIn = (letters: string): number =>
   (letters.includes("i") ? FS_IMMUTABLE_FL : 0) | (letters.includes("a") ? FS_APPEND_FL : 0);
 
 /** The entries that getfacl prints for one file. Three of them only repeat the mode. */
-function aclIn(lines: string[]): Pick<Sight, "acl" | "aclEntries"> {
+function aclIn(lines: string[]): Pick<PathSnapshot, "acl" | "aclEntries"> {
   const entries = lines.map((line) => line.replace(/\s*#.*/, "")).filter(Boolean);
   return entries.length > 3 ? { acl: true, aclEntries: entries } : { acl: false };
 }
 
 /** Sights by the names that the tool was given. */
-type Named = ReadonlyMap<string, Sight>;
+type Named = ReadonlyMap<string, PathSnapshot>;
 
 /** Takes in the output of `lsattr -d`. */
 export function addAttributes(files: Named, output: string): void {
@@ -54,11 +54,11 @@ export function addAclMarks(files: Named, output: string): void {
 }
 
 /** Fills in the sights, given by their paths on this machine. No FIFO or device is opened. */
-export function addExtended(all: [path: string, sight: Sight][]): void {
+export function addExtended(all: [path: string, sight: PathSnapshot][]): void {
   const plain = all.filter(([path, { type }]) => type && type !== "symlink" && !path.includes("\n"));
   for (let at = 0; at < plain.length; at += PATHS_PER_RUN) {
     const files = new Map(plain.slice(at, at + PATHS_PER_RUN));
-    const ask = (tool: string, options: string[], about: (sight: Sight) => boolean): string => {
+    const ask = (tool: string, options: string[], about: (sight: PathSnapshot) => boolean): string => {
       const paths = [...files].filter(([, sight]) => about(sight)).map(([path]) => path);
       return paths.length === 0 ? "" : outputOf(tool, [...options, ...paths]);
     };

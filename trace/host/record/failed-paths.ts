@@ -14,6 +14,6 @@ export const LOOKED_INTO: ReadonlySet<string> = new Set(
 export function failedPaths(state: State, event: CallEvent): string[] {
   const task = state.tasks.get(event.pid);
   if (!LOOKED_INTO.has(event.errno ?? "") || task?.namespace !== ROOT_MOUNT) return [];
-  if (state.workplaces.get(task.workplace ?? NaN)?.root.inode !== ROOT.inode) return [];
+  if (state.fsContexts.get(task.workplace ?? NaN)?.root.inode !== ROOT.inode) return [];
   return pathsNamedBy(state, event).filter((path) => path[0] === "/");
 }

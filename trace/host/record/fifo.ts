@@ -12,7 +12,7 @@ import { codeOf, onFile } from "../../io/file-errors.ts";
 /** A pipe's capacity, so that one read empties it. */
 const CHUNK_BYTES = 64 * 1024;
 const NEWLINE = 10;
-const LONGEST_PAUSE_MS = 32;
+const MAX_PAUSE_MS = 32;
 
 /**
  * Once we have let go, by an error or by being killed, this shell removes the folder and reads the pipe to its end.
@@ -20,7 +20,7 @@ const LONGEST_PAUSE_MS = 32;
  */
 const SWEEPER = 'exec 4<>"$1/pipe" 3<"$1/pipe" 4>&-; read -r _; rm -r "$1"; exec cat <&3';
 
-export class Channel {
+export class Fifo {
   readonly path: string;
   private readonly fd: number;
   private readonly sweeper;
@@ -53,7 +53,7 @@ export class Channel {
         yield Buffer.from(buffer.subarray(0, length));
       }
       // It aims to find the pipe half full.
-      pause = length > CHUNK_BYTES / 2 ? pause >> 1 : Math.min(pause + 1, LONGEST_PAUSE_MS);
+      pause = length > CHUNK_BYTES / 2 ? pause >> 1 : Math.min(pause + 1, MAX_PAUSE_MS);
       await sleep(pause);
     }
     // What strace says itself, unless it is killed.

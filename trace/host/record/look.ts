@@ -6,11 +6,11 @@ import { isUtf8, nameFromBytes } from "../../../kernel/abi/filename.ts";
 import { type Mounted, parseMounted } from "../../import/mounts.ts";
 import { attempt, codeOf } from "../../io/file-errors.ts";
 import { addExtended } from "./acl.ts";
-import { mountAt, type Sight, sightsAlong, typeAndMode } from "./path-snapshot.ts";
+import { mountAt, type PathSnapshot, sightsAlong, typeAndMode } from "./path-snapshot.ts";
 
-export type { Sight };
+export type { PathSnapshot };
 
-function see(path: string, local: string): Sight | undefined {
+function see(path: string, local: string): PathSnapshot | undefined {
   // Deno cannot pass such a name on, and would find it absent.
   if (!isUtf8(local)) return undefined;
   try {
@@ -24,8 +24,8 @@ function see(path: string, local: string): Sight | undefined {
 }
 
 /** Every component of these absolute paths, once each and without its mount. `root` stands for `/`. */
-export function lookAtAll(paths: Iterable<string>, root = "/"): Sight[] {
-  const seen = new Map<string, Sight>(), top = root.replace(/\/+$/, "");
+export function lookAtAll(paths: Iterable<string>, root = "/"): PathSnapshot[] {
+  const seen = new Map<string, PathSnapshot>(), top = root.replace(/\/+$/, "");
   const local = (path: string): string => path === "/" ? `${top}/.` : top + path;
   for (const path of paths) {
     for (const sight of sightsAlong(path, (part) => seen.get(part) ?? see(part, local(part)))) {
@@ -46,7 +46,7 @@ export function mountsOf(pid: number | string): Mounted[] {
  * Each component that a walk of `path` passes, from the root on and through every link. The last is the file itself,
  * or else what ends the walk. `root` is the directory that stands for `/`, such as `/proc/PID/root`.
  */
-export function lookAt(path: string, root = "/"): Sight[] {
+export function lookAt(path: string, root = "/"): PathSnapshot[] {
   const pid = /^\/proc\/(\d+)\/root\/?$/.exec(root)?.[1], mounts = mountsOf(pid ?? "self");
   const top = pid ? "" : resolve(root).replace(/\/$/, "");
   const absolute = path[0] === "/" ? path : `${root === "/" ? resolve() : ""}/${path}`;

@@ -5,13 +5,13 @@ import { placeOfPath } from "../../../kernel/run/query.ts";
 import type { Seq } from "../../../kernel/state/state.ts";
 import type { Mounted } from "../../import/mounts.ts";
 import type { Trace } from "../../index/trace.ts";
-import { mountAt, type Sight, sightsAlong } from "./path-snapshot.ts";
+import { mountAt, type PathSnapshot, sightsAlong } from "./path-snapshot.ts";
 
 /** It follows every event that was complete when the paths were looked at. */
-export type Observation = SetupEvent & { observed?: Sight[] };
+export type Observation = SetupEvent & { observed?: PathSnapshot[] };
 
 /** In a log, only a mount point has its mount. */
-export function withMountPoints(sights: Sight[], mounts: readonly Mounted[]): Sight[] {
+export function withMountPoints(sights: PathSnapshot[], mounts: readonly Mounted[]): PathSnapshot[] {
   const points = new Set(mounts.map(({ point }) => point));
   return sights.map((sight) => points.has(sight.path) ? { ...sight, mount: mountAt(mounts, sight.path) } : sight);
 }
@@ -27,7 +27,7 @@ function changedBetween(trace: Trace, path: string, from: Seq, to: Seq): boolean
   return Math.max(entry?.at ?? 0, ...stamps) > from;
 }
 
-function firstSight(trace: Trace, seq: Seq, path: string): Sight | undefined {
+function firstSight(trace: Trace, seq: Seq, path: string): PathSnapshot | undefined {
   const [event] = trace.touching({ observed: path }, seq) as Iterable<Observation>;
   const sight = event?.observed?.find((sight) => sight.path === path);
   return sight && !changedBetween(trace, path, seq, event.seq) ? sight : undefined;
@@ -37,7 +37,7 @@ function firstSight(trace: Trace, seq: Seq, path: string): Sight | undefined {
  * What `lookAt(path)` gave soon after event `seq`, as far as the recording holds it. It ends before a component that
  * the log shows changing in between.
  */
-export function observedAfter(trace: Trace, seq: Seq, path: string): Sight[] {
+export function observedAfter(trace: Trace, seq: Seq, path: string): PathSnapshot[] {
   const sights = path[0] === "/" ? sightsAlong(path, (part) => firstSight(trace, seq, part)) : [];
   const mounts = sights.flatMap(({ mount }) => mount ?? []);
   return sights.map((sight) => ({ ...sight, mount: mountAt(mounts, sight.path) }));

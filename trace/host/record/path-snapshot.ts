@@ -5,7 +5,7 @@ import { joinPath } from "../../../kernel/vfs/d-path.ts";
 import type { FileType } from "../../../kernel/state/state.ts";
 import type { Mounted } from "../../import/mounts.ts";
 
-export interface Sight extends Stat {
+export interface PathSnapshot extends Stat {
   /** Absolute, with no link before its last component. */
   path: string;
   /** Why there is nothing to tell: ENOENT if the name is absent, EACCES if it is hidden from the one who looked. */
@@ -20,7 +20,7 @@ export interface Sight extends Stat {
   mount?: Mounted;
 }
 
-const MOST_LINKS = 40;
+const MAX_LINKS = 40;
 const TYPES: Readonly<Record<number, FileType>> = {
   0o01: "fifo",
   0o02: "char",
@@ -41,8 +41,8 @@ const isAboutProcess = (path: string): boolean => /^\/proc\/(self|thread-self|\d
  * The components that a walk of an absolute path passes, from the root on, each once. It follows every link, and ends
  * where `see` has nothing or something stands in the way.
  */
-export function sightsAlong(path: string, see: (path: string) => Sight | undefined): Sight[] {
-  const sights = new Map<string, Sight>(), pending = ["/", ...path.split("/")].reverse();
+export function sightsAlong(path: string, see: (path: string) => PathSnapshot | undefined): PathSnapshot[] {
+  const sights = new Map<string, PathSnapshot>(), pending = ["/", ...path.split("/")].reverse();
   let dir = "/", links = 0;
   for (let name = pending.pop(); name !== undefined; name = pending.pop()) {
     if (name === "" || name === ".") continue;
@@ -50,7 +50,7 @@ export function sightsAlong(path: string, see: (path: string) => Sight | undefin
     const sight = isAboutProcess(next) ? undefined : sights.get(next) ?? see(next);
     if (sight) sights.set(next, sight);
     if (sight?.type === "directory") dir = next;
-    else if (sight?.target === undefined || ++links > MOST_LINKS) break;
+    else if (sight?.target === undefined || ++links > MAX_LINKS) break;
     else pending.push(...sight.target.split("/").reverse(), sight.target[0] === "/" ? "/" : "");
   }
   return [...sights.values()];

@@ -15,11 +15,11 @@ import { saveLog } from "../../log/writer.ts";
 import { chosenProfile } from "../../calls/profile.ts";
 import type { Notes } from "../../log/source.ts";
 import { recordingOf } from "../../formats/strace/reader.ts";
-import { Channel } from "./fifo.ts";
-import { Inspector } from "./snapshotter.ts";
-import type { Sight } from "./path-snapshot.ts";
+import { Fifo } from "./fifo.ts";
+import { Snapshotter } from "./snapshotter.ts";
+import type { PathSnapshot } from "./path-snapshot.ts";
 import type { Target } from "./target.ts";
-import { Tracer } from "./supervisor.ts";
+import { Supervisor } from "./supervisor.ts";
 
 export interface Recorded {
   /** The command's exit status. */
@@ -56,9 +56,9 @@ function withoutLines(events: Event[]): Event[] {
 export async function record(target: Target, output: string, tell: (message: string) => void): Promise<Recorded> {
   const profile = chosenProfile("linux");
   const notes: Notes = { skippedLines: 0, warnings: [] };
-  const tracer = new Tracer(target, tell);
-  const inspector = new Inspector(target.root, target.root === "/" ? "self" : target.pid!);
-  const channel = new Channel();
+  const tracer = new Supervisor(target, tell);
+  const inspector = new Snapshotter(target.root, target.root === "/" ? "self" : target.pid!);
+  const channel = new Fifo();
   let status: Promise<number> | undefined;
 
   async function* batches(): AsyncIterable<Event[]> {
@@ -67,7 +67,7 @@ export async function record(target: Target, output: string, tell: (message: str
     const lines = linesOf(channel.bytes(() => tracer.isOver), output);
     const recording = await recordingOf(lines, output, { live: true, notes });
     const importer = new Importer(profile, {}, recording.remarks, inspector.note);
-    let sights: Sight[] = [];
+    let sights: PathSnapshot[] = [];
     for await (const entries of withTicks(recording.batches)) {
       const events = withoutLines(importer.take(entries));
       tracer.see(events);

@@ -5,7 +5,7 @@ import type { State } from "../../../kernel/state/state.ts";
 import { failedPaths } from "./failed-paths.ts";
 import { lookAtAll, mountsOf } from "./look.ts";
 import { withMountPoints } from "./observed.ts";
-import type { Sight } from "./path-snapshot.ts";
+import type { PathSnapshot } from "./path-snapshot.ts";
 
 /** Programs meet these all the time, as they search. */
 const ROUTINE: ReadonlySet<string | undefined> = new Set(["ENOENT", "EEXIST"]);
@@ -13,7 +13,7 @@ const ROUTINE_WAIT_MS = 1000;
 /** After a look, the program runs at least this many times as long as the look took. */
 const REST = 5;
 
-export class Inspector {
+export class Snapshotter {
   private readonly paths = new Set<string>();
   private due = Infinity;
   private restsUntil = 0;
@@ -28,11 +28,11 @@ export class Inspector {
     this.due = Math.min(this.due, performance.now() + (ROUTINE.has(event.errno) ? ROUTINE_WAIT_MS : 0));
   };
 
-  lookIfDue(): Sight[] {
+  lookIfDue(): PathSnapshot[] {
     return performance.now() < Math.max(this.due, this.restsUntil) ? [] : this.look();
   }
 
-  look(): Sight[] {
+  look(): PathSnapshot[] {
     const start = performance.now();
     const sights = lookAtAll(this.paths, this.root);
     const mounts = mountsOf(this.pid);

@@ -28,7 +28,7 @@ function isInForeground(): boolean {
   return group === foreground;
 }
 
-export class Tracer {
+export class Supervisor {
   /** Whether nothing more will be written. */
   isOver = false;
   private child?: ChildProcess;

@@ -3,7 +3,7 @@
  * differ. So the two stats with no getcwd after them give a name of its directory, though one that may hold links.
  */
 
-import type { Machine } from "../../../kernel/run/transaction.ts";
+import type { Transaction } from "../../../kernel/run/transaction.ts";
 import { pathOf } from "../../../kernel/vfs/d-path.ts";
 import { need, type Task } from "../../../kernel/state/state.ts";
 import { isExec, isFork } from "../../formats/strace/calls.ts";
@@ -24,23 +24,23 @@ function directoryShown({ name, args, errno }: CallEntry): Start["last"] {
   return path && args[at + 1]?.includes("S_IFDIR") ? { path, shown: args[at + 1] } : undefined;
 }
 
-export class ShellDirectory {
+export class CwdFromPwd {
   /** The programs that have only just started, in a directory without a name. */
   private readonly starts = new Map<number, Start>();
 
   /** Takes each call once it has been applied. */
-  after(machine: Machine, task: Task, call: CallEntry): void {
-    const { state } = machine;
+  after(tx: Transaction, task: Task, call: CallEntry): void {
+    const { state } = tx;
     const start = this.starts.get(task.id);
     if (task.exit || isFork(call.name) || /^(getcwd|f?chdir)$/.test(call.name)) return this.forget(task.id);
     if (!start && !isExec(call.name)) return;
-    const { cwd, root } = need(state.workplaces, task.workplace);
+    const { cwd, root } = need(state.fsContexts, task.workplace);
     if (pathOf(state, cwd) !== ".") return this.forget(task.id);
     if (!start || isExec(call.name)) return void this.starts.set(task.id, {});
 
     start.askedParent ||= call.name === "getppid";
     if (start.pwd && start.askedParent && call.name !== "brk") {
-      nameLogically(machine, root, cwd, start.pwd);
+      nameLogically(tx, root, cwd, start.pwd);
       return this.forget(task.id);
     }
     const { last } = start;

@@ -4,17 +4,17 @@
  * always enters the directory that it has just made and opened, and returns to the bookmark for its next operand.
  */
 
-import type { Machine } from "../../../kernel/run/transaction.ts";
-import { type Id, need, type Spot, type State, type Task } from "../../../kernel/state/state.ts";
+import type { Transaction } from "../../../kernel/run/transaction.ts";
+import { type Id, need, type PathRef, type State, type Task } from "../../../kernel/state/state.ts";
 import type { CallEntry } from "../../formats/strace/entry.ts";
 import { annotation } from "../../formats/strace/values.ts";
 import { seeDirectory } from "../outputs.ts";
 import { unknownInode } from "../tasks.ts";
 
-interface Wanderer {
-  bookmark: Spot;
+interface UnknownCwd {
+  bookmark: PathRef;
   /** For mkdir, where it will be at its next mkdir, unless it is there already. */
-  next?: Spot;
+  next?: PathRef;
   /** For any other program, the stand-in for its directory, and the directories that it may be. */
   lost?: Id;
   candidates: Set<Id>;
@@ -29,7 +29,7 @@ const isBookmark = ({ name, args }: CallEntry): boolean =>
 const isPlainMkdir = ({ program: { comm, argv } }: Task): boolean =>
   comm === "mkdir" && argv !== undefined && !argv.some((word) => /^(-[a-z]*m|--m)/.test(word));
 
-function directoriesOpenIn(state: State, task: Task): Spot[] {
+function directoriesOpenIn(state: State, task: Task): PathRef[] {
   const files = [...state.descriptors.of(task.table!).values()].flatMap(({ file }) =>
     state.files.get(file ?? NaN) ?? []
   );
@@ -37,23 +37,23 @@ function directoriesOpenIn(state: State, task: Task): Spot[] {
     .map(({ mount, inode }) => ({ mount, inode }));
 }
 
-export class HiddenMoves {
-  private readonly wanderers = new Map<number, Wanderer>();
+export class HiddenFchdir {
+  private readonly wanderers = new Map<number, UnknownCwd>();
 
-  before(machine: Machine, task: Task, { name, args }: CallEntry): void {
+  before(tx: Transaction, task: Task, { name, args }: CallEntry): void {
     const shown = args[0]?.startsWith("AT_FDCWD</") ? annotation(args[0]) : undefined;
-    if (shown && this.wanderers.has(task.id) && !shown.endsWith(" (deleted)")) seeDirectory(machine, task, shown);
+    if (shown && this.wanderers.has(task.id) && !shown.endsWith(" (deleted)")) seeDirectory(tx, task, shown);
     const wanderer = this.wanderers.get(task.id);
     if (!wanderer || !name.startsWith("mkdir") || !isPlainMkdir(task)) return;
     const { next, bookmark } = wanderer;
-    if (next && machine.state.inodes.get(next.inode)) machine.learn("workplace.cwd", task.workplace!, next);
+    if (next && tx.state.inodes.get(next.inode)) tx.learn("workplace.cwd", task.workplace!, next);
     wanderer.next = bookmark;
   }
 
-  after(machine: Machine, task: Task, call: CallEntry): void {
+  after(tx: Transaction, task: Task, call: CallEntry): void {
     if (task.exit || call.errno) return;
-    const { state } = machine;
-    const { cwd } = need(state.workplaces, task.workplace);
+    const { state } = tx;
+    const { cwd } = need(state.fsContexts, task.workplace);
     if (call.name.startsWith("execve")) this.forget(task.id);
     if (!this.wanderers.has(task.id) && isBookmark(call)) {
       this.wanderers.set(task.id, { bookmark: cwd, candidates: new Set([cwd.inode]) });
@@ -62,7 +62,7 @@ export class HiddenMoves {
     if (!wanderer) return;
     const opened = call.name.startsWith("open") ? directoriesOpenIn(state, task) : [];
     const elsewhere = opened.filter(({ inode }) => inode !== cwd.inode);
-    if (!isPlainMkdir(task)) this.loseTrack(machine, task, wanderer, elsewhere, call);
+    if (!isPlainMkdir(task)) this.loseTrack(tx, task, wanderer, elsewhere, call);
     else if (call.name === "chdir") wanderer.next = undefined;
     else if (call.name.startsWith("open") && /"\."|O_NOCTTY/.test(call.args.join())) {
       wanderer.next = elsewhere.at(-1);
@@ -73,32 +73,32 @@ export class HiddenMoves {
     this.wanderers.delete(pid);
   }
 
-  private loseTrack(machine: Machine, task: Task, wanderer: Wanderer, elsewhere: Spot[], call: CallEntry): void {
-    const { state } = machine;
-    const { cwd } = need(state.workplaces, task.workplace);
+  private loseTrack(tx: Transaction, task: Task, wanderer: UnknownCwd, elsewhere: PathRef[], call: CallEntry): void {
+    const { state } = tx;
+    const { cwd } = need(state.fsContexts, task.workplace);
     const changesFiles = CHANGES_FILES.test(call.name) ||
       /O_(CREAT|WRONLY|RDWR)/.test(call.args.at(-2)! + call.args.at(-1));
-    if (changesFiles && cwd.inode === wanderer.lost) forgetNamesOf(machine, cwd.inode, wanderer.candidates);
+    if (changesFiles && cwd.inode === wanderer.lost) forgetNamesOf(tx, cwd.inode, wanderer.candidates);
     if (elsewhere.length === 0) return;
     for (const { inode } of [cwd, ...elsewhere]) wanderer.candidates.add(inode);
-    const standIn = unknownInode(machine, "directory");
+    const standIn = unknownInode(tx, "directory");
     wanderer.lost = standIn.inode;
-    machine.learn("workplace.cwd", task.workplace!, standIn);
+    tx.learn("workplace.cwd", task.workplace!, standIn);
   }
 }
 
 /** What a task did to these names, it did in one of the candidates, so nothing is known of them there any more. */
-function forgetNamesOf(machine: Machine, standIn: Id, candidates: Set<Id>): void {
-  const { inodes, entries, absences } = machine.state;
+function forgetNamesOf(tx: Transaction, standIn: Id, candidates: Set<Id>): void {
+  const { inodes, entries, absences } = tx.state;
   const names = [...entries.of(standIn).keys(), ...absences.of(standIn).keys()];
   for (const id of names.length > 0 ? candidates : []) {
     const dir = inodes.get(id);
     if (!dir) candidates.delete(id);
     if (!dir || id === standIn) continue;
-    if (dir.listed) machine.learn("inode.listed", id, undefined);
-    if (dir.links) machine.learn("inode.links", id, undefined);
+    if (dir.listed) tx.learn("inode.listed", id, undefined);
+    if (dir.links) tx.learn("inode.links", id, undefined);
     for (const name of names) {
-      if (entries.get(id, name) ?? absences.get(id, name)) machine.learn("link.forgotten", id, undefined, name);
+      if (entries.get(id, name) ?? absences.get(id, name)) tx.learn("link.forgotten", id, undefined, name);
     }
   }
 }

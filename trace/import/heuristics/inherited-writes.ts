@@ -5,7 +5,7 @@
  */
 
 import { fileOf } from "../../../kernel/run/query.ts";
-import type { Machine } from "../../../kernel/run/transaction.ts";
+import type { Transaction } from "../../../kernel/run/transaction.ts";
 import { homeOf } from "../../../kernel/vfs/path.ts";
 import { type Id, need } from "../../../kernel/state/state.ts";
 import type { CallEntry } from "../../formats/strace/entry.ts";
@@ -19,9 +19,9 @@ const SINKS: ReadonlyMap<string, number> = new Map([
   ["copy_file_range", 2],
 ]);
 /** Each new one costs a pass over the state. */
-const MOST_WRITERS = 64;
+const MAX_WRITERS = 64;
 
-export class StrayWrites {
+export class InheritedWrites {
   /** Open files with lower ids are the first process's own. */
   firstStranger: Id = 0;
   private readonly writers = new Set<Id>();
@@ -30,8 +30,8 @@ export class StrayWrites {
   private readonly forgotten = new Map<Id, number>();
 
   /** `subject` is the inode that the call acted on or looked at. */
-  after(machine: Machine, pid: number, { name, args, ret }: CallEntry, subject: Id | undefined): void {
-    const { state } = machine;
+  after(tx: Transaction, pid: number, { name, args, ret }: CallEntry, subject: Id | undefined): void {
+    const { state } = tx;
     const sink = SINKS.get(name);
     if (sink === undefined) {
       if (this.writers.size > 0 && state.inodes.get(subject ?? NaN)?.born === 0) this.exposed.add(subject!);
@@ -41,20 +41,20 @@ export class StrayWrites {
     if (file?.born !== 0 || file.id < this.firstStranger || /^\d+<[^/]/.test(args[sink])) return;
     const inode = need(state.inodes, file.inode);
     if (homeOf(inode) || (inode.type ?? "file") !== "file") return;
-    if (!this.writers.has(file.id) && this.writers.size < MOST_WRITERS) {
+    if (!this.writers.has(file.id) && this.writers.size < MAX_WRITERS) {
       this.writers.add(file.id);
       this.forgotten.clear();
       for (const { id } of state.inodes.values()) this.exposed.add(id);
     }
-    for (const id of this.exposed) this.forgetSize(machine, id);
+    for (const id of this.exposed) this.forgetSize(tx, id);
     this.exposed.clear();
   }
 
-  private forgetSize(machine: Machine, id: Id): void {
-    const inode = machine.state.inodes.get(id);
+  private forgetSize(tx: Transaction, id: Id): void {
+    const inode = tx.state.inodes.get(id);
     if (inode?.born !== 0 || inode.type !== "file" || inode.size === undefined) return;
     if (!homeOf(inode) || this.forgotten.get(id) === inode.size) return;
     this.forgotten.set(id, inode.size);
-    machine.learn("inode.size", id, undefined);
+    tx.learn("inode.size", id, undefined);
   }
 }

@@ -8,7 +8,7 @@ import { INTERNAL_ROOT, UNNAMED_DIRECTORY } from "../../../kernel/state/boot.ts"
 import { opensForWriting } from "../../../kernel/abi/constants.ts";
 import type { Context } from "../../../kernel/decide/context.ts";
 import type { Effect } from "../../../kernel/state/effects.ts";
-import type { Machine } from "../../../kernel/run/transaction.ts";
+import type { Transaction } from "../../../kernel/run/transaction.ts";
 import type { Maybe } from "../../../kernel/state/maybe.ts";
 import { homeOf, isRealName } from "../../../kernel/vfs/path.ts";
 import type { Id, State } from "../../../kernel/state/state.ts";
@@ -22,8 +22,8 @@ interface Twin {
 const FIELDS = ["mode", "uid", "gid", "links", "size"] as const;
 const DEEPEST = 64;
 /** These bound the work for each change. */
-const MOST_HOMES = 32;
-const MOST_PARENTS = 256;
+const MAX_HOMES = 32;
+const MAX_PARENTS = 256;
 
 const startOf = (state: State): Id | undefined => state.entries.get(INTERNAL_ROOT, UNNAMED_DIRECTORY)?.inode;
 
@@ -35,7 +35,7 @@ function isThere(state: State, dir: Id, name: string): Maybe {
 const descend = (state: State, from: Id, names: string[]): Id | undefined =>
   names.reduce<Id | undefined>((dir, name) => state.entries.get(dir ?? NaN, name)?.inode, from);
 
-export class Twins {
+export class PathAliases {
   /** Set once a name has changed that may have a twin. Links can carry such a change to any other name. */
   hasConfused = false;
   /** By name, the directories from before the log in which it was found or missed. */
@@ -54,7 +54,7 @@ export class Twins {
       const homes = this.homes.get(name) ?? new Set();
       const isKnown = state.entries.get(id, name) ?? state.absences.get(id, name);
       if (!isKnown) homes.delete(id);
-      else if (state.inodes.get(id)?.born === 0 && homes.size < MOST_HOMES && !isWithin(state, id, start)) {
+      else if (state.inodes.get(id)?.born === 0 && homes.size < MAX_HOMES && !isWithin(state, id, start)) {
         homes.add(id);
       }
       if (homes.size > 0) this.homes.set(name, homes);
@@ -63,22 +63,22 @@ export class Twins {
   }
 
   /** Call it before the changes of a call are applied. */
-  unsettle(machine: Machine, { answers, changes, subject }: Context): void {
+  unsettle(tx: Transaction, { answers, changes, subject }: Context): void {
     for (const { place, detail } of changes.length > 0 ? answers?.values() ?? [] : []) {
-      if (detail === ".." && place) this.pairParents(machine.state, place.inode.id);
+      if (detail === ".." && place) this.pairParents(tx.state, place.inode.id);
     }
-    if (changes.length === 0 || (this.parents.size === 0 && startOf(machine.state) === undefined)) return;
+    if (changes.length === 0 || (this.parents.size === 0 && startOf(tx.state) === undefined)) return;
     const renames = changes.filter(({ type }) => type === "link.added" || type === "link.removed");
-    for (const { id, key } of renames) this.clearSuspects(machine.state, id, key as string);
+    for (const { id, key } of renames) this.clearSuspects(tx.state, id, key as string);
     for (const effect of changes) {
       const field = FIELDS.find((field) => effect.type === `inode.${field}`);
-      if (field) this.forgetField(machine, effect.id, field);
+      if (field) this.forgetField(tx, effect.id, field);
       if (effect.type !== "file.opened" || !opensForWriting(effect.to?.flags ?? 0)) continue;
-      this.forgetField(machine, effect.to!.inode, "size");
+      this.forgetField(tx, effect.to!.inode, "size");
       // The open may have made the file.
-      if (subject?.parent) this.forgetName(machine, subject.parent.inode.id, subject.name, true);
+      if (subject?.parent) this.forgetName(tx, subject.parent.inode.id, subject.name, true);
     }
-    for (const { id, key } of renames) this.forgetName(machine, id, key as string);
+    for (const { id, key } of renames) this.forgetName(tx, id, key as string);
   }
 
   /** Climbs from a directory, and comes down the same way from whatever each directory above it may be. */
@@ -111,7 +111,7 @@ export class Twins {
     const parent = inode && homeOf(inode)?.dir;
     if (standIn === undefined || parent === undefined || parent === INTERNAL_ROOT || this.parents.has(standIn)) return;
     const others = this.parents.get(parent) ?? [];
-    if (this.parents.size > MOST_PARENTS) return;
+    if (this.parents.size > MAX_PARENTS) return;
     this.parents.set(standIn, [{ dir: parent, suspect: standIn }]);
     this.parents.set(parent, [...others, { dir: standIn, suspect: standIn }]);
   }
@@ -124,27 +124,27 @@ export class Twins {
     }
   }
 
-  private forgetName(machine: Machine, dir: Id, name: string, onlyAbsent = false): void {
-    const { state } = machine;
+  private forgetName(tx: Transaction, dir: Id, name: string, onlyAbsent = false): void {
+    const { state } = tx;
     for (const twin of [...this.twinsOf(state, dir, name)]) {
       const there = isThere(state, twin.dir, name);
       this.hasConfused ||= there !== undefined;
       if (there === undefined || (there && onlyAbsent)) continue;
-      machine.learn("link.forgotten", twin.dir, undefined, name);
+      tx.learn("link.forgotten", twin.dir, undefined, name);
       for (const field of ["listed", "links"] as const) {
-        if (state.inodes.get(twin.dir)?.[field]) machine.learn(`inode.${field}`, twin.dir, undefined);
+        if (state.inodes.get(twin.dir)?.[field]) tx.learn(`inode.${field}`, twin.dir, undefined);
       }
     }
   }
 
-  private forgetField(machine: Machine, id: Id, field: typeof FIELDS[number]): void {
-    const { state } = machine;
+  private forgetField(tx: Transaction, id: Id, field: typeof FIELDS[number]): void {
+    const { state } = tx;
     for (const { dir, name } of state.inodes.get(id)?.names ?? []) {
       for (const twin of this.twinsOf(state, dir, name)) {
         const inode = state.inodes.get(state.entries.get(twin.dir, name)?.inode ?? NaN);
         if (!inode || inode.id === id) continue;
-        if (inode[field] !== undefined) machine.learn(`inode.${field}`, inode.id, undefined);
-        if (inode.grants && field !== "size" && field !== "links") machine.learn("inode.grants", inode.id, undefined);
+        if (inode[field] !== undefined) tx.learn(`inode.${field}`, inode.id, undefined);
+        if (inode.grants && field !== "size" && field !== "links") tx.learn("inode.grants", inode.id, undefined);
       }
     }
   }

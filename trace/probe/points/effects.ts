@@ -3,7 +3,7 @@
 import type { Effect, EffectType } from "../../../kernel/state/effects.ts";
 import { labelOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
 import { EFFECT_TYPES } from "../../../kernel/state/reducers.ts";
-import type { Id, Spot, State } from "../../../kernel/state/state.ts";
+import type { Id, PathRef, State } from "../../../kernel/state/state.ts";
 import { INT32, INT64, STRING, UINT32, UINT64 } from "../language/types.ts";
 import { type Field, type Hit, type Point, type Subject, toValue } from "./point.ts";
 import { commOf, field } from "./tasks.ts";
@@ -18,7 +18,7 @@ const factsOf = ({ to, from }: Effect): Record<string, unknown> => (to ?? from ?
 /** Tells what an effect is about, as far as `state` holds it. */
 export function subjectOf(state: State, effect: Effect): Subject {
   const { type, id, key } = effect, facts = factsOf(effect);
-  const at = (where: Id | Spot | undefined): Subject => {
+  const at = (where: Id | PathRef | undefined): Subject => {
     const inode = typeof where === "object" ? where.inode : where;
     return inode !== undefined && state.inodes.get(inode) ? { path: labelOf(state, where!) } : {};
   };
@@ -32,7 +32,7 @@ export function subjectOf(state: State, effect: Effect): Subject {
     case "fd":
       return at(state.files.get(facts.file as Id));
     case "workplace":
-      return at(facts.inode === undefined ? undefined : facts as unknown as Spot);
+      return at(facts.inode === undefined ? undefined : facts as unknown as PathRef);
     case "mount":
       return state.mounts.get(id) ? at({ mount: id, inode: state.mounts.get(id)!.root }) : {};
     case "module":

@@ -5,7 +5,7 @@ import { moduleNamed, referencesOn } from "../../../kernel/run/holders.ts";
 import { fileOf, resolvePath } from "../../../kernel/run/query.ts";
 import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
 import { MODULES_LISTED, settingOf } from "../../../kernel/state/sysctl.ts";
-import { type Inode, need, type Spot, type State, type Task } from "../../../kernel/state/state.ts";
+import { type Inode, need, type PathRef, type State, type Task } from "../../../kernel/state/state.ts";
 import { INT64, STRING, type Type } from "../language/types.ts";
 import type { PlainFunction } from "./builtins.ts";
 import { type Hit, toValue, type Value } from "./point.ts";
@@ -28,9 +28,9 @@ function viewer({ world, task }: Hit): Task | undefined {
 const unseenDescriptor = ({ world }: Hit): undefined =>
   world.missing("the files behind inherited descriptors", "use strace -y");
 
-function spotBehind(hit: Hit, task: Task, fd: number): Spot | undefined {
+function spotBehind(hit: Hit, task: Task, fd: number): PathRef | undefined {
   const { state } = hit.world;
-  if (fd === AT_FDCWD) return need(state.workplaces, task.workplace).cwd;
+  if (fd === AT_FDCWD) return need(state.fsContexts, task.workplace).cwd;
   const known = fd < 0 || state.descriptors.get(task.table!, fd) || state.tables.get(task.table!)?.complete;
   return known ? fileOf(state, task.id, fd) : unseenDescriptor(hit);
 }

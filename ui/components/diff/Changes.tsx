@@ -8,7 +8,7 @@ import { count, placeName } from "../../client/format.ts";
 import { Empty, Link, Loaded, Tail, Transition, useFirst } from "../parts.tsx";
 
 const TONES = { added: "good", removed: "bad", renamed: "", replaced: "warn", written: "warn", changed: "warn" };
-const MOST_FIELDS = 4;
+const MAX_FIELDS = 4;
 
 /** What is known of something that came or went as a whole. */
 const valuesOf = ({ fields }: Change): Record<string, string | null | undefined> =>
@@ -36,7 +36,7 @@ function Fields({ change }: { change: Change }): JSX.Element {
   }
   return (
     <span class="fields muted clip">
-      {change.fields.slice(0, MOST_FIELDS).map(({ name, from, to }) => (
+      {change.fields.slice(0, MAX_FIELDS).map(({ name, from, to }) => (
         <span key={name}>
           {name} {isWhole(change) ? <span class="mono">{to ?? from}</span> : <Transition from={from} to={to} />}
         </span>

@@ -6,7 +6,7 @@ import { traceLength } from "../../client/api.ts";
 import { cursor } from "../../client/cursor.ts";
 import { count } from "../../client/format.ts";
 import type { Offer } from "../../islands/Home.tsx";
-import { WholePass } from "../overview/RunOnDemand.tsx";
+import { RunOnDemand } from "../overview/RunOnDemand.tsx";
 import { Empty, Section } from "../parts.tsx";
 import { Changes } from "./Changes.tsx";
 import { Runs } from "./Runs.tsx";
@@ -43,9 +43,9 @@ function TwoPoints(): JSX.Element {
       {from > to
         ? <Empty>The first point must not lie after the second.</Empty>
         : (
-          <WholePass key={`${from} ${to}`} action="List the changes" events={to - from}>
+          <RunOnDemand key={`${from} ${to}`} action="List the changes" events={to - from}>
             <Changes from={from} to={to} few={200} />
-          </WholePass>
+          </RunOnDemand>
         )}
     </Section>
   );

@@ -2,7 +2,7 @@
 
 import type { JSX } from "preact";
 import type { Comparison, Contrast, Difference } from "../../../trace/analysis/diff/diff.ts";
-import type { Witness } from "../../../trace/analysis/common/event-ref.ts";
+import type { EventRef } from "../../../trace/analysis/common/event-ref.ts";
 import { traceHref } from "../../client/url-state.ts";
 import { useAnalysis } from "../../client/api.ts";
 import { placeName, plural } from "../../client/format.ts";
@@ -34,7 +34,7 @@ function Parting(
   { difference, context = [], goodId }: { difference: Difference; context?: Contrast[]; goodId: string },
 ) {
   const { text, good, bad, because, complaint } = difference;
-  const hrefOf = ({ seq }: Witness) => traceHref({ id: goodId, view: "replay", at: seq });
+  const hrefOf = ({ seq }: EventRef) => traceHref({ id: goodId, view: "replay", at: seq });
   return (
     <li class="card parting">
       <p class="headline">

@@ -13,7 +13,7 @@ interface Props {
 }
 
 /** The top of a failure's or a finding's card, all of which leads to the replay. */
-export function Lead({ to, headline, call, children }: Props): JSX.Element {
+export function CardHeader({ to, headline, call, children }: Props): JSX.Element {
   return (
     <Link class="lead" to={to}>
       <span class="meta">

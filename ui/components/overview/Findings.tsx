@@ -9,20 +9,20 @@ import { useFindings } from "../../client/failures.ts";
 import type { Found } from "../../queries/ranking.ts";
 import { Empty, Loaded, Prose, Section } from "../parts.tsx";
 import { Deeds, Part } from "../Why.tsx";
-import { Lead } from "./CardHeader.tsx";
-import { WholePass } from "./RunOnDemand.tsx";
+import { CardHeader } from "./CardHeader.tsx";
+import { RunOnDemand } from "./RunOnDemand.tsx";
 
 function Finding({ found: { finding, select } }: { found: Found }): JSX.Element {
   const { seq, kind, level, text, call, cause, evidence, advice, count } = finding;
   return (
     <li class="card trouble">
-      <Lead headline={text} call={call} to={{ ...showing(seq, select), pane: finding.module && "modules" }}>
+      <CardHeader headline={text} call={call} to={{ ...showing(seq, select), pane: finding.module && "modules" }}>
         <span class={level === "trouble" ? "badge capital warn" : "badge capital"}>{kind.replace("-", " ")}</span>
         <span class="muted clip">
           {placeName(finding)}
           {count > 1 && ` · ${plural(count - 1, "more case")} like it`}
         </span>
-      </Lead>
+      </CardHeader>
       <div class="details">
         {cause && (
           <Part title="Because">
@@ -68,9 +68,9 @@ function Checked(): JSX.Element {
 export function Findings(): JSX.Element {
   return (
     <Section title="Findings" aside="Trouble that no errno shows">
-      <WholePass action="Check the trace" events={traceLength.value}>
+      <RunOnDemand action="Check the trace" events={traceLength.value}>
         <Checked />
-      </WholePass>
+      </RunOnDemand>
     </Section>
   );
 }

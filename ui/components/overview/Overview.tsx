@@ -9,20 +9,20 @@ import { Findings } from "./Findings.tsx";
 import { Processes } from "./Processes.tsx";
 import { Ranking } from "./Ranking.tsx";
 import { Verdicts } from "./Verdicts.tsx";
-import { WholePass } from "./RunOnDemand.tsx";
+import { RunOnDemand } from "./RunOnDemand.tsx";
 
 const KINDS = { strace: "strace log", truss: "truss log", scenario: "Scenario", library: "Library run" };
-const MOST_WARNINGS = 8;
+const MAX_WARNINGS = 8;
 
 function Warnings({ warnings }: { warnings: string[] }): JSX.Element {
   return (
     <Alert tone="warn">
-      {warnings.slice(0, MOST_WARNINGS).map((warning) => (
+      {warnings.slice(0, MAX_WARNINGS).map((warning) => (
         <p key={warning}>
           <Prose text={warning} />
         </p>
       ))}
-      {warnings.length > MOST_WARNINGS && <p>And {plural(warnings.length - MOST_WARNINGS, "more warning")}.</p>}
+      {warnings.length > MAX_WARNINGS && <p>And {plural(warnings.length - MAX_WARNINGS, "more warning")}.</p>}
     </Alert>
   );
 }
@@ -43,9 +43,9 @@ export function Overview({ summary }: { summary: Summary }): JSX.Element {
           <Ranking summary={summary} />
           <Findings />
           <Section title="What changed on disk">
-            <WholePass action="List the changes" events={counts.events}>
+            <RunOnDemand action="List the changes" events={counts.events}>
               <Changes from={0} to={counts.events} only="file" few={10} />
-            </WholePass>
+            </RunOnDemand>
           </Section>
         </div>
         <div class="column">

@@ -10,20 +10,20 @@ import type { Ranked } from "../../queries/ranking.ts";
 import type { Summary } from "../../queries/summary.ts";
 import { Empty, Link, Loaded, Section, useFirst } from "../parts.tsx";
 import { Candidates, CertaintyBadge, Deeds, Fix, Part, Said } from "../Why.tsx";
-import { Lead } from "./CardHeader.tsx";
+import { CardHeader } from "./CardHeader.tsx";
 
 function Failure({ ranked: { why, select }, first }: { ranked: Ranked; first: boolean }): JSX.Element {
   const { seq, errno, command, pid, aftermath, cascadeCount, chain } = why;
   return (
     <li class={first ? "card trouble first" : "card trouble"}>
-      <Lead to={showing(seq, select)} headline={why.headline} call={why.event}>
+      <CardHeader to={showing(seq, select)} headline={why.headline} call={why.event}>
         {errno && <span class="mono errno">{errno}</span>}
         <CertaintyBadge certainty={why.certainty} />
         <span class="muted clip">
           {placeName(why)}
           {cascadeCount > 0 && ` · ${plural(cascadeCount, "more failure follows", "more failures follow")}`}
         </span>
-      </Lead>
+      </CardHeader>
       {first && (
         <div class="details">
           {Boolean(command || pid || aftermath) && (

@@ -10,7 +10,7 @@ interface Props {
 }
 
 /** An analysis that reads every event holds up the server, so on a long trace it waits to be asked for. */
-export function WholePass({ action, events, children }: Props): JSX.Element {
+export function RunOnDemand({ action, events, children }: Props): JSX.Element {
   const [asked, setAsked] = useState(events <= SHORT_TRACE);
   if (asked) return <>{children}</>;
   return (

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { BEYOND } from "../../../../trace/analysis/explain/hints/table.ts";
+import { HINTS } from "../../../../trace/analysis/explain/hints/table.ts";
 import { ROOT } from "../../../support.ts";
 import { idsOf, lastOf, rankingOf } from "./support.ts";
 
@@ -105,7 +105,7 @@ Deno.test("an errno that nothing accounts for is said to be so", async () => {
 
 Deno.test("the manual lists every cause beyond the model", () => {
   const manual = readFileSync(join(ROOT, "docs/why.md"), "utf8");
-  assert.deepEqual(BEYOND.map(({ id }) => id).filter((id) => !manual.includes(`\`${id}\``)), []);
+  assert.deepEqual(HINTS.map(({ id }) => id).filter((id) => !manual.includes(`\`${id}\``)), []);
 });
 
 Deno.test("a relative link that dangles since its directory moved is blamed on the move", async () => {

@@ -103,7 +103,7 @@ for (const [kind, recorder] of Object.entries(RECORDERS)) {
     using log = await opened(at("log"));
     const state = log.trace.stateAt(log.events.find(({ text }) => text === "the first process").seq);
     const task = state.tasks.get(service.child.pid);
-    const { cwd, umask } = state.workplaces.get(task.workplace);
+    const { cwd, umask } = state.fsContexts.get(task.workplace);
     const behind = (fd) => state.files.get(state.descriptors.get(task.table, fd).file);
     assert.deepEqual([pathOf(state, cwd), umask, task.program.comm], [at("home"), 0o077, "sh"]);
     assert.deepEqual([pathOf(state, behind(5)), pathOf(state, behind(6))], [at("home/out"), at("home/gone")]);

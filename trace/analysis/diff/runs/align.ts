@@ -1,7 +1,7 @@
 /** Pairs the programs of two runs, and blurs the names that each run made up for itself. */
 
 import { baseName } from "../../explain/context.ts";
-import type { Job, Outline } from "./summarize.ts";
+import type { Job, RunSummary } from "./summarize.ts";
 
 /** Gives the same text for two paths that differ only in temporary names, pids and times. */
 export type Blur = (path: string) => string;
@@ -9,7 +9,7 @@ export type Blur = (path: string) => string;
 const NUMBER = /\d{2,}|\b[\da-f]{8,}\b/g;
 
 /** A name that both runs use is no temporary one, however it looks. */
-export function blurOf(good: Outline, bad: Outline): Blur {
+export function blurOf(good: RunSummary, bad: RunSummary): Blur {
   const blurName = (name: string): string => {
     if (good.names.has(name) && bad.names.has(name)) return name;
     if (!good.exclusive.has(name) && !bad.exclusive.has(name)) return name.replace(NUMBER, "#");
@@ -21,7 +21,7 @@ export function blurOf(good: Outline, bad: Outline): Blur {
 type Likeness = (job: Job, partnerOfParent: Job | undefined) => string | undefined;
 
 /** The partner in the good run of each job of the bad one that has one. Like jobs pair off in order. */
-export function align(good: Outline, bad: Outline, blur: Blur): Map<Job, Job> {
+export function align(good: RunSummary, bad: RunSummary, blur: Blur): Map<Job, Job> {
   const command = ({ name, argv }: Job) => [name, ...argv.map(blur)].join(" ");
   const likenesses: Likeness[] = [
     (job) => `${blur(baseName(job.directory ?? ""))} ${command(job)}`,

@@ -2,18 +2,18 @@
 
 import type { Trace } from "../../../index/trace.ts";
 import { baseName } from "../../explain/context.ts";
-import { type Witness, witnessAt } from "../../common/event-ref.ts";
+import { type EventRef, eventRefAt } from "../../common/event-ref.ts";
 import { align, blurOf } from "./align.ts";
 import { accountFor, type Contrast, type Unknown } from "./explain.ts";
-import { type Job, outlineOf, type Step, SUCCESS } from "./summarize.ts";
-import { type Parting, type PartingKind, partingsOf, WEIGHTS } from "./divergence.ts";
+import { type Job, type Step, SUCCESS, summarizeRun } from "./summarize.ts";
+import { type Divergence, type DivergenceKind, divergencesOf, WEIGHTS } from "./divergence.ts";
 
 export interface Difference {
-  kind: PartingKind;
+  kind: DivergenceKind;
   text: string;
   /** Null if the good run makes no such call. */
-  good: Witness | null;
-  bad: Witness;
+  good: EventRef | null;
+  bad: EventRef;
   /** Whether its program goes on to complain, or to end otherwise. If not, it may be harmless. */
   troubled: boolean;
   /** What its program then wrote to standard error, as far as the log shows it. */
@@ -35,11 +35,11 @@ export interface Comparison {
   setAside: number;
 }
 
-const MOST_OTHERS = 5;
+const MAX_OTHERS = 5;
 
 const result = ({ outcome }: Step): string => outcome === SUCCESS ? "succeeds" : `fails with ${outcome}`;
 
-function headline({ kind, job, good, bad }: Parting, call: string): string {
+function headline({ kind, job, good, bad }: Divergence, call: string): string {
   const who = job.name || "the first process";
   const what = `${who}: ${call}${bad.subject && ` of ${bad.subject}`}`;
   switch (kind) {
@@ -63,21 +63,21 @@ function headline({ kind, job, good, bad }: Parting, call: string): string {
   }
 }
 
-function complaintAt({ job: { complaints }, weight, bad }: Parting): string | null {
+function complaintAt({ job: { complaints }, weight, bad }: Divergence): string | null {
   const next = weight === "exit" ? complaints.at(-1) : complaints.find(({ seq }) => seq > bad.seq);
   const lines = weight === "plain" ? [] : next?.text.trim().split("\n") ?? [];
   return (lines.findLast((line) => /error|fatal|denied|cannot|not found|no such/i.test(line)) ?? lines.at(-1))
     ?.trim() || null;
 }
 
-const byWeight = (a: Parting, b: Parting): number =>
+const byWeight = (a: Divergence, b: Divergence): number =>
   WEIGHTS.indexOf(a.weight) - WEIGHTS.indexOf(b.weight) || a.bad.seq - b.bad.seq;
 
 export function compareRuns(good: Trace, bad: Trace): Comparison {
-  const [theirs, ours] = [outlineOf(good), outlineOf(bad)];
+  const [theirs, ours] = [summarizeRun(good), summarizeRun(bad)];
   const blur = blurOf(theirs, ours);
   const partners = align(theirs, ours, blur);
-  const partings = ours.jobs.flatMap((job) => partingsOf(partners.get(job), job, blur)).sort(byWeight);
+  const partings = ours.jobs.flatMap((job) => divergencesOf(partners.get(job), job, blur)).sort(byWeight);
 
   /** Where the good run's job stood, for a call that it never made. */
   function lastStepOf(job: Job | undefined): { job: Job; step: Step } | undefined {
@@ -86,7 +86,7 @@ export function compareRuns(good: Trace, bad: Trace): Comparison {
     return step ? { job: partner!, step } : job && lastStepOf(job.parent);
   }
 
-  function explain(parting: Parting): Difference & { context: Contrast[] } {
+  function explain(parting: Divergence): Difference & { context: Contrast[] } {
     const { kind, weight, job, good: twin, bad: step } = parting;
     const event = bad.event(step.seq);
     const there = twin ? { job: partners.get(job), step: twin } : lastStepOf(job);
@@ -95,8 +95,8 @@ export function compareRuns(good: Trace, bad: Trace): Comparison {
     return {
       kind,
       text: headline(parting, event.kind === "call" ? event.call : ""),
-      good: twin ? witnessAt(good, twin.seq, "") : null,
-      bad: witnessAt(bad, step.seq, ""),
+      good: twin ? eventRefAt(good, twin.seq, "") : null,
+      bad: eventRefAt(bad, step.seq, ""),
       troubled: weight !== "plain",
       complaint: complaintAt(parting),
       because: twin ? because : [],
@@ -126,7 +126,7 @@ export function compareRuns(good: Trace, bad: Trace): Comparison {
     partings.filter(({ weight, job }) => weight !== "routine" && !(weight === "exit" && bereaved.has(job))),
     ({ weight, job, bad }) => weight === "exit" ? job : `${baseName(bad.subject) || bad.verb} ${bad.outcome}`,
   );
-  const shown = [...distinct.values()].slice(0, 1 + MOST_OTHERS).map(([parting]) => explain(parting));
+  const shown = [...distinct.values()].slice(0, 1 + MAX_OTHERS).map(([parting]) => explain(parting));
   const [first = null, ...others] = shown.map(({ context: _, ...difference }) => difference);
   return { first, context: shown[0]?.context ?? contextAtEnd(), others, setAside: partings.length - shown.length };
 }

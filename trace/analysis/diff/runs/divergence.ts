@@ -5,7 +5,7 @@ import { baseName } from "../../explain/context.ts";
 import type { Blur } from "./align.ts";
 import { type Job, type Step, SUCCESS } from "./summarize.ts";
 
-export type PartingKind =
+export type DivergenceKind =
   | "outcome" // the same call has another result
   | "file" // a search for one name ends at another file
   | "mode" // the same file is made with another mode
@@ -17,8 +17,8 @@ export type PartingKind =
 /** `fatal`: the program complains or gives up soon after. `suspect`: it does so later. */
 export const WEIGHTS = ["fatal", "suspect", "exit", "plain", "routine"] as const;
 
-export interface Parting {
-  kind: PartingKind;
+export interface Divergence {
+  kind: DivergenceKind;
   weight: typeof WEIGHTS[number];
   job: Job;
   good?: Step;
@@ -114,7 +114,7 @@ class Pair {
   }
 
   /** The good job's step that the bad one's is held against, and how they differ. */
-  #compare(step: Step, nth: number): [PartingKind, Step | undefined] | undefined {
+  #compare(step: Step, nth: number): [DivergenceKind, Step | undefined] | undefined {
     const twins = this.#good.asked.get(this.#good.keyOf(step));
     const twin = twins?.[Math.min(nth, twins.length - 1)];
     if (twin && twin.outcome !== step.outcome) return ["outcome", twin];
@@ -136,7 +136,7 @@ class Pair {
     return isSame || !/^(look|read)$/.test(step.verb) ? undefined : ["file", hit];
   }
 
-  #isRoutine(kind: PartingKind, good: Step | undefined, bad: Step): boolean {
+  #isRoutine(kind: DivergenceKind, good: Step | undefined, bad: Step): boolean {
     const failed = succeeded(bad) ? good : bad;
     if (ROUTINE.test(bad.subject) || (failed && EXPECTED.test(`${failed.verb} ${failed.outcome}`))) return true;
     if (kind !== "outcome" && kind !== "failure") return false;
@@ -145,7 +145,7 @@ class Pair {
     return probes && (this.#bad.made.get(this.blur(bad.subject)) ?? 0) > bad.seq;
   }
 
-  #weigh(kind: PartingKind, good: Step | undefined, bad: Step): Parting["weight"] {
+  #weigh(kind: DivergenceKind, good: Step | undefined, bad: Step): Divergence["weight"] {
     if (this.#isRoutine(kind, good, bad)) return "routine";
     const trouble = this.#troubles.find((seq) => seq > bad.seq);
     if (trouble === undefined || kind === "mode") return kind === "failure" ? "routine" : "plain";
@@ -154,7 +154,7 @@ class Pair {
     return goesOn(this.#shared, RECOVERY) ? "suspect" : "fatal";
   }
 
-  *partings(): Iterable<Parting> {
+  *partings(): Iterable<Divergence> {
     const { good, bad: job } = this;
     const step = (seq: Seq, verb: string, subject: string, outcome: string): Step => ({ seq, verb, subject, outcome });
     if (good.program && job.program && !isSameFile(good, good.program, job, job.program, this.blur)) {
@@ -191,7 +191,7 @@ class Pair {
 }
 
 /** `good` is missing for a program that only the bad run starts. */
-export function partingsOf(good: Job | undefined, bad: Job, blur: Blur): Parting[] {
+export function divergencesOf(good: Job | undefined, bad: Job, blur: Blur): Divergence[] {
   const blank: Job = { seq: 0, name: "", argv: [], steps: [], complaints: [] };
   const partings = [...new Pair(good ?? blank, bad, blur).partings()];
   // It may be the bad run's way of cleaning up, or of asking a question.

@@ -4,14 +4,14 @@ import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
 import { describeCredentials, octal } from "../../../../kernel/decide/evidence.ts";
 import { placeOfPath } from "../../../../kernel/run/query.ts";
 import { pathOf, pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
-import type { Place } from "../../../../kernel/vfs/path.ts";
+import type { ResolvedPath } from "../../../../kernel/vfs/path.ts";
 import { type Inode, type Seq, stampOf, type State, type Task } from "../../../../kernel/state/state.ts";
 import { parseArray, unquote } from "../../../formats/strace/values.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { rerun } from "../../../redecide/redecide.ts";
 import { causeAt } from "../../common/deeds.ts";
 import { baseName, dirName } from "../../explain/context.ts";
-import { type Witness, witnessAt } from "../../common/event-ref.ts";
+import { type EventRef, eventRefAt } from "../../common/event-ref.ts";
 import { identityOrigin, umaskOrigin } from "./origins.ts";
 import type { Job, Step } from "./summarize.ts";
 
@@ -21,7 +21,7 @@ export interface Contrast {
   good: string;
   bad: string;
   /** The event of the bad run that made it so, if there is one. */
-  cause: Witness | null;
+  cause: EventRef | null;
 }
 
 /** One run, just before one of its events. */
@@ -36,8 +36,8 @@ export class Side {
     this.task = this.state.tasks.get(this.event.pid ?? NaN);
   }
 
-  get workplace(): ReturnType<State["workplaces"]["get"]> {
-    return this.state.workplaces.get(this.task?.workplace ?? NaN);
+  get workplace(): ReturnType<State["fsContexts"]["get"]> {
+    return this.state.fsContexts.get(this.task?.workplace ?? NaN);
   }
 
   get identity(): string | undefined {
@@ -53,14 +53,14 @@ export class Side {
     return this.workplace?.umask === undefined ? undefined : octal(this.workplace.umask).slice(1);
   }
 
-  causeAt(seq: Seq | undefined): Witness | null {
+  causeAt(seq: Seq | undefined): EventRef | null {
     return seq && this.trace.event(seq).kind === "call"
-      ? witnessAt(this.trace, seq, causeAt(this.trace, seq).text)
+      ? eventRefAt(this.trace, seq, causeAt(this.trace, seq).text)
       : null;
   }
 }
 
-function contrast(what: string, good?: string, bad?: string, cause: () => Witness | null = () => null): Contrast[] {
+function contrast(what: string, good?: string, bad?: string, cause: () => EventRef | null = () => null): Contrast[] {
   return good === undefined || bad === undefined || good === bad ? [] : [{ what, good, bad, cause: cause() }];
 }
 
@@ -119,7 +119,9 @@ function describeFile({ type, mode, uid, gid, target }: Inode): string | undefin
 function files(good: Side, bad: Side, event: CallEvent): Contrast[] {
   const walk = (side: Side) => side.event.kind === "call" ? rerun(side.state, side.event)?.steps ?? [] : [];
   const [theirs, ours] = [walk(good), walk(bad)];
-  const places = (steps: typeof ours): (Place | undefined)[] => [steps[0]?.dir, ...steps.map(({ found }) => found)];
+  const places = (
+    steps: typeof ours,
+  ): (ResolvedPath | undefined)[] => [steps[0]?.dir, ...steps.map(({ found }) => found)];
   const twins = places(theirs);
   const alike = ours.every(({ name }, at) => theirs[at]?.name === name) || theirs.length === ours.length;
   return places(ours).flatMap((place, at) => {

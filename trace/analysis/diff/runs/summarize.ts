@@ -43,7 +43,7 @@ export interface Job {
   end?: { seq: Seq; status: string };
 }
 
-export interface Outline {
+export interface RunSummary {
   trace: Trace;
   jobs: Job[];
   /** Every component of every path named, and those of them that were made as temporary files are. */
@@ -62,9 +62,9 @@ const VERBS: readonly [RegExp, string][] = [
 const CHATTER = /^(p?read|p?write|close|fstat|lseek|fcntl|getdents|ioctl|m(map|protect|unmap|advise)|brk|rt_sig|futex)/;
 const TRANSIENT = /^E(AGAIN|INTR|RESTART\w*|CHILD|TIMEDOUT|INPROGRESS|SPIPE)$/;
 const WAITS = /^(futex|wait|p?poll|p?select|epoll_p?wait|rt_sig|restart_syscall|clock_nanosleep)/;
-const MOST_OUTCOMES = 4;
-const MOST_COMPLAINTS = 200;
-const LONGEST_COMPLAINT = 300;
+const MAX_OUTCOMES = 4;
+const MAX_COMPLAINTS = 200;
+const MAX_COMPLAINT = 300;
 
 const verbs = new Map<string, string>();
 
@@ -112,7 +112,7 @@ const makesExclusively = ({ call, args }: CallEvent): boolean =>
   /^(mkdir|symlink|link)/.test(call) || args.some((arg) => arg[0] !== '"' && arg.includes("O_EXCL"));
 
 class Outliner {
-  readonly outline: Outline;
+  readonly outline: RunSummary;
   readonly #state: State;
   /** By pid. `outcomes` has those of each thing asked so far. */
   readonly #running = new Map<number, { job: Job; leader: number; outcomes: Map<string, string[]> }>();
@@ -158,7 +158,7 @@ class Outliner {
     const task = state.tasks.get(event.pid);
     if (!task) return;
     const { path = "", argv = [], inode } = task.program;
-    const cwd = state.workplaces.get(task.workplace ?? NaN)?.cwd;
+    const cwd = state.fsContexts.get(task.workplace ?? NaN)?.cwd;
     const parent = this.#running.get(event.pid)?.job;
     const program = path[0] === "/" ? path : pathOf(state, inode ?? NaN);
     const directory = cwd && pathOf(state, cwd);
@@ -170,18 +170,18 @@ class Outliner {
     if (!running) return;
     const { job, outcomes } = running;
     const { seq, call, args, errno } = event;
-    if (/^writev?$/.test(call) && parseNumber(args[0]) === 2 && job.complaints.length < MOST_COMPLAINTS) {
+    if (/^writev?$/.test(call) && parseNumber(args[0]) === 2 && job.complaints.length < MAX_COMPLAINTS) {
       const last = job.complaints.at(-1);
       const text = textWritten(args[1] ?? "");
       if (!last || last.seq < (job.steps.at(-1)?.seq ?? 0)) job.complaints.push({ seq, text });
-      else last.text = (last.text + text).slice(-LONGEST_COMPLAINT);
+      else last.text = (last.text + text).slice(-MAX_COMPLAINT);
     }
     const subject = subjectOf(this.#state, event);
     if (subject === undefined) return;
     const verb = subject === "" ? `call ${nameOf(event)}` : verbOf(event);
     const outcome = errno ?? SUCCESS;
     const earlier = outcomes.get(`${verb} ${subject}`) ?? [];
-    if (earlier.at(-1) === outcome || earlier.length === MOST_OUTCOMES) return;
+    if (earlier.at(-1) === outcome || earlier.length === MAX_OUTCOMES) return;
     outcomes.set(`${verb} ${subject}`, [...earlier, outcome]);
     const made = effectOf(event, "inode.created")?.to;
     const mode = made?.mode === undefined || subject === "" ? undefined : octal(made.mode);
@@ -191,7 +191,7 @@ class Outliner {
   }
 }
 
-export function outlineOf(trace: Trace): Outline {
+export function summarizeRun(trace: Trace): RunSummary {
   const outliner = new Outliner(trace);
   for (const event of trace.events()) outliner.add(event);
   return outliner.outline;

@@ -6,11 +6,11 @@ import { reasonFor } from "../../../../kernel/decide/evidence.ts";
 import { type Rerun, rerun } from "../../../redecide/redecide.ts";
 import type { Fix } from "../explanation.ts";
 import { type Fault, REMEDIES, type Remedy } from "./remedies.ts";
-import type { Scene } from "../context.ts";
+import type { CallContext } from "../context.ts";
 
-const MOST_STEPS = 8;
+const MAX_STEPS = 8;
 
-function faultIn(scene: Scene, event: CallEvent, { ctx, decision }: Rerun): Fault | undefined {
+function faultIn(scene: CallContext, event: CallEvent, { ctx, decision }: Rerun): Fault | undefined {
   if (!decision.refused) return undefined;
   const reason = reasonFor(ctx, scene.name, decision);
   const { culprit } = decision;
@@ -21,7 +21,7 @@ function faultIn(scene: Scene, event: CallEvent, { ctx, decision }: Rerun): Faul
 }
 
 /** Whether the check that refused now lets the call through for certain, and not merely for want of facts. */
-function getsPast(scene: Scene, { reason }: Fault, before: Rerun, after: Rerun): boolean {
+function getsPast(scene: CallContext, { reason }: Fault, before: Rerun, after: Rerun): boolean {
   const refusing = [...before.ctx.answers?.keys() ?? []].at(-1) ?? "";
   if (after.ctx.answers?.get(refusing)?.basis === "guessed") return false;
   if (!after.decision.refused) return true;
@@ -30,7 +30,7 @@ function getsPast(scene: Scene, { reason }: Fault, before: Rerun, after: Rerun):
 }
 
 /** The steps after which nothing refuses the call, and that last decision. The state is left as it was. */
-function solve(scene: Scene, event: CallEvent, now: Rerun, room: number): [Remedy[], Rerun] | undefined {
+function solve(scene: CallContext, event: CallEvent, now: Rerun, room: number): [Remedy[], Rerun] | undefined {
   if (!now.decision.refused) return [[], now];
   const { state, edits } = scene;
   const fault = room > 0 ? faultIn(scene, event, now) : undefined;
@@ -46,9 +46,9 @@ function solve(scene: Scene, event: CallEvent, now: Rerun, room: number): [Remed
 }
 
 /** `basis` says where the facts came from, if not from the log. */
-export function fixFor(scene: Scene, event: CallEvent = scene.event, basis = ""): Fix | null {
+export function fixFor(scene: CallContext, event: CallEvent = scene.event, basis = ""): Fix | null {
   const now = rerun(scene.state, event);
-  const [remedies, last] = (now?.decision.refused && solve(scene, event, now, MOST_STEPS)) || [];
+  const [remedies, last] = (now?.decision.refused && solve(scene, event, now, MAX_STEPS)) || [];
   if (!remedies || !last) return null;
   const unsure = [...last.ctx.answers?.values() ?? []].some(({ basis, forks }) => basis === "guessed" && !forks);
   const outcome = unsure ? "the call passes every check that the facts decide" : "the call succeeds";

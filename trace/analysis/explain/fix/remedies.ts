@@ -12,17 +12,17 @@ import {
   W_OK,
 } from "../../../../kernel/abi/constants.ts";
 import { accessKey, allIds, type Credentials, inGroup, union } from "../../../../kernel/task/credentials.ts";
-import type { Slot } from "../../../../kernel/decide/decision.ts";
+import type { DirEntryRef } from "../../../../kernel/decide/decision.ts";
 import type { Reason } from "../../../../kernel/state/event.ts";
 import { placeOfPath, resolvePath } from "../../../../kernel/run/query.ts";
 import { pathOf, pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
-import type { Place } from "../../../../kernel/vfs/path.ts";
+import type { ResolvedPath } from "../../../../kernel/vfs/path.ts";
 import type { Inode } from "../../../../kernel/state/state.ts";
 import { quote } from "../../../formats/strace/values.ts";
 import { attemptOf } from "../../common/attempts.ts";
 import { effectOf, entryPath, modeAskedBy } from "../../common/deeds.ts";
 import { releaseOf } from "./release-module.ts";
-import { accessNeeded, dirName, factOf, pathPositions, type Scene } from "../context.ts";
+import { accessNeeded, type CallContext, dirName, factOf, pathPositions } from "../context.ts";
 import { sh } from "../../../text/shell-quote.ts";
 
 export interface Remedy {
@@ -35,12 +35,12 @@ export interface Remedy {
   apply?(): void;
 }
 
-export interface Fault extends Scene {
+export interface Fault extends CallContext {
   reason: Reason;
   path: string;
   /** The object at fault is a file, or else a name that has none. */
-  place?: Place;
-  slot?: Slot;
+  place?: ResolvedPath;
+  slot?: DirEntryRef;
   caller: Credentials;
 }
 
@@ -118,7 +118,7 @@ function handOver(fault: Fault): Remedy[] {
 }
 
 /** Where the event that emptied a name put its file. */
-function movedTo({ trace, state }: Scene, at: number | undefined): string | undefined {
+function movedTo({ trace, state }: CallContext, at: number | undefined): string | undefined {
   const added = at ? effectOf(trace.event(at), "link.added") : undefined;
   const stillThere = added && state.entries.get(added.id, String(added.key))?.inode === added.to?.inode;
   return stillThere ? entryPath(state, added) : undefined;

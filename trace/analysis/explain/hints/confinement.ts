@@ -1,8 +1,8 @@
 /** Who else has a say in a permission: ACLs, namespaces, sandboxes, security modules and file servers. */
 
-import type { Clues } from "./features.ts";
+import type { Features } from "./features.ts";
 import { sh } from "../../../text/shell-quote.ts";
-import { type Beyond, DENIED, likelyIf, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./row.ts";
+import { DENIED, type Hint, likelyIf, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./row.ts";
 
 export const USUALLY_SET_ID = /^(sudo|su|doas|pkexec|passwd|newgrp|new[ug]idmap|fusermount3?|crontab)$/;
 
@@ -15,9 +15,9 @@ const NEEDS_NO_PERMISSION =
 const property = (...names: string[]): string => `systemctl show UNIT -p ${names.join(",")}`;
 
 /** Nothing that the model knows of gives this errno here. */
-const unmodelled = ({ checks }: Clues): boolean => checks.length === 0;
+const unmodelled = ({ checks }: Features): boolean => checks.length === 0;
 
-export const CONFINEMENT: Beyond[] = [
+export const CONFINEMENT: Hint[] = [
   {
     id: "acl",
     errnos: /^EACCES$/,

@@ -3,15 +3,15 @@
 import { MS_NOEXEC } from "../../../../kernel/abi/constants.ts";
 import type { Why } from "../../../../kernel/state/event.ts";
 import { pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
-import type { Place } from "../../../../kernel/vfs/path.ts";
+import type { ResolvedPath } from "../../../../kernel/vfs/path.ts";
 import { type Seq, stampOf, type Task } from "../../../../kernel/state/state.ts";
 import { type Attempt, attemptOf } from "../../common/attempts.ts";
-import type { Testimonies } from "../fill-unknowns.ts";
+import type { ObservedStats } from "../fill-unknowns.ts";
 import { type ProgramFile, programFile } from "./interpreter.ts";
-import { callerOf, dirName, reasonsIn, type Scene } from "../context.ts";
+import { type CallContext, callerOf, dirName, reasonsIn } from "../context.ts";
 import type { Sequel } from "../aftermath.ts";
 
-export interface Clues extends Pick<Attempt, "call" | "intent"> {
+export interface Features extends Pick<Attempt, "call" | "intent"> {
   errno: string;
   args: string[];
   /** The file that the call names (of two, the destination) and its directory. Both are `.` if the log has none. */
@@ -51,14 +51,14 @@ export interface Clues extends Pick<Attempt, "call" | "intent"> {
 const LOOK_BACK = 100_000;
 const RECENT = 200;
 
-function ancestry({ state, task }: Scene): Task[] {
+function ancestry({ state, task }: CallContext): Task[] {
   const line: Task[] = [];
   for (let one = task; one && !line.includes(one); one = state.tasks.get(one.parent ?? NaN)) line.push(one);
   return line;
 }
 
 /** The last such call by the task, or by one above it before the child was made. */
-function inherited(scene: Scene, call: string, argument: RegExp): Seq | undefined {
+function inherited(scene: CallContext, call: string, argument: RegExp): Seq | undefined {
   const { trace, event: { seq } } = scene;
   const line = ancestry(scene);
   const reaches = (pid: number, at: Seq) => line.some(({ id }, nth) => id === pid && at < (line[nth - 1]?.born ?? seq));
@@ -68,7 +68,7 @@ function inherited(scene: Scene, call: string, argument: RegExp): Seq | undefine
 }
 
 /** Every known file that the call's walk passed, and those that it names. */
-function placesIn({ again, operands }: Scene): Place[] {
+function placesIn({ again, operands }: CallContext): ResolvedPath[] {
   const walked = again?.steps.flatMap(({ dir, found }) => found ? [dir, found] : [dir]) ?? [];
   return [...walked, ...operands.flatMap(({ place }) => place ?? [])];
 }
@@ -77,9 +77,15 @@ function placesIn({ again, operands }: Scene): Place[] {
 export const usable = (path = ""): string =>
   path.startsWith("?/") ? `.${path.slice(1)}` : /^[./]/.test(path) ? path : ".";
 
-const hasAcl = ({ inode: { acl } }: Place): boolean => acl === "access" || acl === "both";
+const hasAcl = ({ inode: { acl } }: ResolvedPath): boolean => acl === "access" || acl === "both";
 
-export function cluesOf(scene: Scene, why: Why | undefined, sequel: Sequel, seen: Testimonies, live: boolean): Clues {
+export function featuresOf(
+  scene: CallContext,
+  why: Why | undefined,
+  sequel: Sequel,
+  seen: ObservedStats,
+  live: boolean,
+): Features {
   const { state, event, operands, task } = scene;
   const { call, intent, paths } = attemptOf(event);
   const [source, path] = [operands[0], operands.at(-1)].map((one) => usable(one?.path));

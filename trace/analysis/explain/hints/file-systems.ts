@@ -1,8 +1,8 @@
 /** What a mount, a file system or a device refuses by itself. */
 
-import type { Clues } from "./features.ts";
+import type { Features } from "./features.ts";
 import { sh } from "../../../text/shell-quote.ts";
-import { type Beyond, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./row.ts";
+import { type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./row.ts";
 
 const RENAME = /^rename/;
 
@@ -12,9 +12,9 @@ const featureIn = (args: string[]): string | undefined =>
   /\b(O_DIRECT|O_TMPFILE|RENAME_[A-Z]+)\b/.exec(args.filter((arg) => arg[0] !== '"').join())?.[0];
 
 /** A rename puts a new version over the file, unless it moves the file aside to a longer name. */
-const boundFile = ({ source, path, fresh }: Clues): string => !fresh && path.startsWith(source) ? source : path;
+const boundFile = ({ source, path, fresh }: Features): string => !fresh && path.startsWith(source) ? source : path;
 
-export const FILE_SYSTEMS: Beyond[] = [
+export const FILE_SYSTEMS: Hint[] = [
   {
     id: "mount.bound-file",
     calls: /^(rename|unlink)/,

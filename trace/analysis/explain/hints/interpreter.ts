@@ -6,7 +6,7 @@ import { nameFromBytes } from "../../../../kernel/abi/filename.ts";
 import { attempt } from "../../../io/file-errors.ts";
 import { unquote } from "../../../formats/strace/values.ts";
 import { attemptOf } from "../../common/attempts.ts";
-import type { Scene } from "../context.ts";
+import type { CallContext } from "../context.ts";
 import type { Sequel } from "../aftermath.ts";
 
 export interface ProgramFile {
@@ -47,7 +47,11 @@ function headOnDisk(path: string): string | undefined {
   });
 }
 
-export function programFile({ trace, event, operands: [operand] }: Scene, sequel: Sequel, live: boolean): ProgramFile {
+export function programFile(
+  { trace, event, operands: [operand] }: CallContext,
+  sequel: Sequel,
+  live: boolean,
+): ProgramFile {
   const [written] = attemptOf(event).paths;
   const soon = sequel.calls.filter(({ pid }) => pid === event.pid).slice(0, SOON);
   const isFound = (later: CallEvent) => !later.errno && attemptOf(later).paths[0] === written;

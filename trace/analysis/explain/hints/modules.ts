@@ -1,8 +1,8 @@
 /** Modules that the kernel will not load. */
 
-import { type Beyond, KERNEL_LOG, likelyIf, LOAD } from "./row.ts";
+import { type Hint, KERNEL_LOG, likelyIf, LOAD } from "./row.ts";
 
-export const MODULES: Beyond[] = [
+export const MODULES: Hint[] = [
   {
     id: "module.symbol",
     calls: LOAD,

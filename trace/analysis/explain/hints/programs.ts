@@ -1,11 +1,11 @@
 /** Programs that exist and will not start. */
 
 import { sh } from "../../../text/shell-quote.ts";
-import { type Beyond, DENIED, likelyIf, mountOf, onlyIf } from "./row.ts";
+import { DENIED, type Hint, likelyIf, mountOf, onlyIf } from "./row.ts";
 
 const EXEC = /^execve(at)?$/;
 
-export const PROGRAMS: Beyond[] = [
+export const PROGRAMS: Hint[] = [
   {
     id: "exec.interpreter",
     calls: EXEC,

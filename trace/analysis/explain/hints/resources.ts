@@ -1,17 +1,17 @@
 /** Sockets, locks and limits. */
 
-import type { Clues } from "./features.ts";
+import type { Features } from "./features.ts";
 import { sh } from "../../../text/shell-quote.ts";
-import { type Beyond, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf } from "./row.ts";
+import { type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf } from "./row.ts";
 
-const portIn = ({ args }: Clues): number => Number(/port=htons\((\d+)\)/.exec(args[1] ?? "")?.[1]);
+const portIn = ({ args }: Features): number => Number(/port=htons\((\d+)\)/.exec(args[1] ?? "")?.[1]);
 
-function peerIn(clues: Clues): string {
+function peerIn(clues: Features): string {
   const host = /"([\d.:a-f]+)"/.exec(clues.args[1] ?? "")?.[1];
   return clues.named ? clues.path : host ? `${host} port ${portIn(clues)}` : "that address";
 }
 
-export const RESOURCES: Beyond[] = [
+export const RESOURCES: Hint[] = [
   {
     id: "socket.missing",
     calls: /^(connect|sendto|sendmsg)$/,

@@ -1,28 +1,28 @@
 /** A row of the table of causes beyond the model, and the words that rows share. */
 
 import type { Seq } from "../../../../kernel/state/state.ts";
-import type { Clues } from "./features.ts";
+import type { Features } from "./features.ts";
 import { sh } from "../../../text/shell-quote.ts";
 
 /** `likely`: the log points to it. `possible`: it fits. `remote`: listed only when little else does. */
 export type Odds = "likely" | "possible" | "remote";
 
-export interface Beyond {
+export interface Hint {
   id: string;
   /** Canonical names; any call if missing. */
   calls?: RegExp;
   errnos: RegExp;
   /** False rules it out. Without this, it is `possible`. */
-  odds?(clues: Clues): Odds | false;
+  odds?(clues: Features): Odds | false;
   /** The model's check of which this is the fuller story. */
   refines?: string;
   /** The object at fault, where the model's check may have picked the wrong one of two. */
-  path?(clues: Clues): string;
+  path?(clues: Features): string;
   /** The event that brought it about. */
-  cause?(clues: Clues): Seq | undefined;
-  text(clues: Clues): string;
+  cause?(clues: Features): Seq | undefined;
+  text(clues: Features): string;
   /** The command that confirms it. */
-  next(clues: Clues): string;
+  next(clues: Features): string;
 }
 
 export const LOAD = /^f?init_module$/;
@@ -35,7 +35,7 @@ export const REMOTE_FS = /^(nfs4?|cifs|smb3|9p|fuse.*|virtiofs|vboxsf|ceph|afs|l
 
 export const USUALLY_MOUNTED = /^(\/run)?\/(mnt|media|net|nfs|vagrant)\//;
 
-export const mountOf = ({ path, dir, intent }: Clues): string => sh`findmnt -T ${intent === "make" ? dir : path}`;
+export const mountOf = ({ path, dir, intent }: Features): string => sh`findmnt -T ${intent === "make" ? dir : path}`;
 
 export const likelyIf = (sign: unknown, otherwise: Odds | false = "possible"): Odds | false =>
   sign ? "likely" : otherwise;

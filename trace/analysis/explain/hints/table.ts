@@ -1,18 +1,18 @@
 /** Causes beyond the model: one table of call, errno and context. docs/why.md lists every row. */
 
-import type { Clues } from "./features.ts";
+import type { Features } from "./features.ts";
 import { CONFINEMENT } from "./confinement.ts";
 import { FILE_SYSTEMS } from "./file-systems.ts";
 import { MODULES } from "./modules.ts";
 import { PROGRAMS } from "./programs.ts";
 import { RESOURCES } from "./resources.ts";
-import type { Beyond, Odds } from "./row.ts";
+import type { Hint, Odds } from "./row.ts";
 
 /** Among rows of equal odds, the earlier is the likelier. */
-export const BEYOND: readonly Beyond[] = [...PROGRAMS, ...MODULES, ...FILE_SYSTEMS, ...RESOURCES, ...CONFINEMENT];
+export const HINTS: readonly Hint[] = [...PROGRAMS, ...MODULES, ...FILE_SYSTEMS, ...RESOURCES, ...CONFINEMENT];
 
-export function beyondTheModel(clues: Clues): { row: Beyond; odds: Odds }[] {
-  return BEYOND.flatMap((row) => {
+export function hintsFor(clues: Features): { row: Hint; odds: Odds }[] {
+  return HINTS.flatMap((row) => {
     const fits = row.errnos.test(clues.errno) && (row.calls?.test(clues.call) ?? true);
     const odds = fits && (row.odds?.(clues) ?? "possible");
     return odds ? [{ row, odds }] : [];
