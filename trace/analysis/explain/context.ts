@@ -38,10 +38,6 @@ export const markOf = ({ seq, line }: Event): Mark => ({ seq, line: line ?? null
 
 export const nameOf = ({ call }: CallEvent): string => signatureOf(call)?.name ?? call;
 
-export const baseName = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
-
-export const dirName = (path: string): string => path.includes("/") ? path.slice(0, path.lastIndexOf("/")) || "/" : ".";
-
 /** The positions of a call's path arguments. Of a call outside the model, strings that look like paths. */
 export function pathPositions({ call, args }: CallEvent): number[] {
   const signature = signatureOf(call);
@@ -124,7 +120,5 @@ export function whoIs(scene: CallContext): string {
   return uid === undefined ? "the caller" : uid === 0 ? "root" : `uid ${uid}`;
 }
 
-export const listed = (items: readonly string[], word = "and"): string =>
-  items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} ${word} ${items.at(-1)}`;
-
-export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
+export { baseName, dirName } from "../../text/paths.ts";
+export { counted, listed } from "../../text/words.ts";
