@@ -1,5 +1,6 @@
 /** Answers a trace's queries from its index and the few blocks of events that each one needs. */
 
+import QuickLRU from "quick-lru";
 import type { Event } from "../../kernel/state/event.ts";
 import { apply } from "../../kernel/state/reducers.ts";
 import type { Seq, State, Time } from "../../kernel/state/state.ts";
@@ -17,7 +18,8 @@ import { blocksConcerning } from "./postings.ts";
 import type { Store } from "./store.ts";
 import { concerns, termOf } from "./subjects.ts";
 
-const BLOCKS_IN_MEMORY = 48;
+/** The cache holds between this many parsed blocks and twice as many. */
+const BLOCKS_IN_MEMORY = 24;
 
 /** Where results of analyses outlive the process. */
 export interface Memos {
@@ -41,8 +43,7 @@ export class IndexedTrace implements Trace {
   #summary!: Summary;
   #blocks!: Block[];
   #tasks?: TaskLife[];
-  /** The blocks read last, oldest first. */
-  readonly #recent = new Map<Block, Event[]>();
+  readonly #recent = new QuickLRU<Block, Event[]>({ maxSize: BLOCKS_IN_MEMORY });
   readonly #memos = new Map<string, string>();
   #refreshed: Promise<boolean> = Promise.resolve(false);
   #closed = false;
@@ -186,10 +187,8 @@ export class IndexedTrace implements Trace {
   }
 
   #eventsOf(block: Block): Event[] {
-    const events = this.#recent.get(block) ?? this.#parse(block);
-    this.#recent.delete(block);
-    this.#recent.set(block, events);
-    if (this.#recent.size > BLOCKS_IN_MEMORY) this.#recent.delete(this.#recent.keys().next().value!);
+    let events = this.#recent.get(block);
+    if (!events) this.#recent.set(block, events = this.#parse(block));
     return events;
   }
 

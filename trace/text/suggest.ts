@@ -1,19 +1,10 @@
 /** Suggestions for a mistyped name. */
 
+import { distance } from "fastest-levenshtein";
 import { canonicalErrno, ERRNOS } from "../../kernel/abi/errno.ts";
 import { InputError } from "../io/input-error.ts";
 
-export function distance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, index) => index);
-  for (const [i, letter] of [...a].entries()) {
-    const next = [i + 1];
-    for (let j = 0; j < b.length; j++) {
-      next.push(Math.min(row[j] + Number(letter !== b[j]), row[j + 1] + 1, next[j] + 1));
-    }
-    row = next;
-  }
-  return row[b.length];
-}
+export { distance };
 
 function nearest(name: string, valid: Iterable<string>): string | undefined {
   const typed = name.slice(0, 100).toLowerCase();
