@@ -138,3 +138,13 @@ export function change<Type extends EffectType>(
 ): Effect {
   return { type, id, key, from: undefined, to, was: undefined, origin: undefined } as Effect;
 }
+
+/** The first effect of a type that an event itself brought about, as opposed to one that it only revealed. */
+export function effectOf<Type extends EffectType>(
+  { effects }: { effects: readonly Effect[] },
+  type: Type,
+  id?: S.Id,
+): EffectOf<Type> | undefined {
+  const found = effects.find((effect) => effect.type === type && !effect.origin && (id ?? effect.id) === effect.id);
+  return found as EffectOf<Type> | undefined;
+}

@@ -1,6 +1,7 @@
 /** Calls as the ranking sees them: what was tried on which name, without any state. */
 
-import type { CallEvent } from "../../../kernel/state/event.ts";
+import type { CallEvent, Event } from "../../../kernel/state/event.ts";
+import { signatureOf } from "../../calls/signature.ts";
 import { parseNumber, unquote } from "../../formats/strace/values.ts";
 import { baseName, nameOf, pathPositions, socketPath } from "../explain/context.ts";
 
@@ -63,6 +64,13 @@ export const isMiss = ({ intent, errno }: Attempt): boolean =>
 
 /** `libz` for `libz.so.1`. */
 export const stemOf = (name: string): string => name.replace(/(?<=.)\..*/s, "");
+
+/** The mode that a chmod, or a call that creates a file, asked for, before the umask. */
+export function requestedMode(event: Event): number | undefined {
+  if (event.kind !== "call") return undefined;
+  const position = signatureOf(event.call)?.inputs.find(({ kind }) => kind === "mode");
+  return position && parseNumber(event.args[position.index] ?? "");
+}
 
 /** Follows one process's writes, to tell which of them are complaints. */
 export class Voice {

@@ -1,13 +1,13 @@
 /** Events and their effects in words. The text is not yet safe for a terminal: see `printable`. */
 
-import { FLAG_GROUPS } from "../../../kernel/abi/constants.ts";
-import type { Effect } from "../../../kernel/state/effects.ts";
+import { FLAG_GROUPS, FS_APPEND_FL, FS_IMMUTABLE_FL } from "../../../kernel/abi/constants.ts";
+import { type Effect, effectOf, type EffectType } from "../../../kernel/state/effects.ts";
 import { errnoText } from "../../../kernel/abi/errno.ts";
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import { describeCredentials, octal } from "../../../kernel/decide/evidence.ts";
-import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
+import { joinPath, labelOf, pathOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
-import type { Id, PathRef, Program, State } from "../../../kernel/state/state.ts";
+import type { Id, PathRef, Program, State, TaskFacts } from "../../../kernel/state/state.ts";
 import { printFlags } from "../../calls/flags.ts";
 
 export function resultText({ ret, errno, result, blocked, call }: CallEvent): string {
@@ -215,4 +215,71 @@ export function applyAndDescribe(state: State, event: Event): Change[] {
 export function changeText({ subject, what, from, to }: Change): string {
   return [subject, what, from === undefined && to === undefined ? "" : `${from ?? "?"} → ${to ?? "?"}`].filter(Boolean)
     .join(" ");
+}
+
+export const entryPath = (state: State, { id, key }: Effect): string =>
+  pathOfName(state, { dir: id, name: String(key) });
+
+export const exitText = ({ code, signal }: NonNullable<TaskFacts["exit"]>): string =>
+  signal ? `was killed by ${signal}` : `exited with ${code}`;
+
+const fromTo = (from: string | undefined, to: string): string =>
+  from === undefined ? `to ${to}` : `from ${from} to ${to}`;
+
+/** The main thing that an event did, in the past tense: `removed /a`. `state` is the one after it. */
+export function actionText(state: State, event: Event): string | undefined {
+  const of = <Type extends EffectType>(type: Type) => effectOf(event, type);
+  const added = of("link.added"), removed = of("link.removed"), made = of("inode.created")?.to;
+  const mode = of("inode.mode"), owner = of("inode.uid") ?? of("inode.gid"), identity = of("task.credentials");
+  const opened = of("file.opened")?.to, umask = of("workplace.umask"), attributes = of("inode.attributes");
+  const mount = of("mount.point") ?? of("mount.created"), closed = of("fd.closed"), program = of("task.program");
+  const entered = identity?.to ?? of("task.spawned")?.to?.credentials;
+  if (entered?.userNamespace === event.seq) return "entered a user namespace";
+  if (added && removed) {
+    return `renamed ${entryPath(state, removed)} ${added.from?.inode ? "over" : "to"} ${entryPath(state, added)}`;
+  }
+  if (removed) return `removed ${entryPath(state, removed)}`;
+  if (added && made?.target !== undefined) return `made ${entryPath(state, added)}, a link to ${made.target}`;
+  if (added && made) {
+    const facts = [
+      made.mode !== undefined && `mode ${octal(made.mode)}`,
+      made.uid !== undefined && `owner ${made.uid}`,
+    ];
+    return [`created ${entryPath(state, added)}`, facts.filter(Boolean).join(" and ")].filter(Boolean).join(" with ");
+  }
+  if (added) return `gave a file the further name ${entryPath(state, added)}`;
+  if (of("inode.acl")?.to) return `set an ACL on ${labelOf(state, of("inode.acl")!.id)}`;
+  if (owner) {
+    const { uid, gid } = state.inodes.get(owner.id) ?? {};
+    return `gave ${labelOf(state, owner.id)} to ${uid ?? "?"}:${gid ?? "?"}`;
+  }
+  if (mode?.to !== undefined) {
+    const from = mode.from === undefined ? undefined : octal(mode.from);
+    return `changed the mode of ${labelOf(state, mode.id)} ${fromTo(from, octal(mode.to))}`;
+  }
+  if (attributes) {
+    const bits = attributes.to ?? 0;
+    const word = bits & FS_IMMUTABLE_FL ? "immutable" : bits & FS_APPEND_FL ? "append-only" : "changeable";
+    return `made ${labelOf(state, attributes.id)} ${word}`;
+  }
+  if (of("setting.changed")?.to) return `set ${of("setting.changed")!.key} to ${of("setting.changed")!.to!.value}`;
+  if (of("fs.readOnly")?.to) return "remounted the file system read-only";
+  if (of("mount.flags")) return "changed the mount's options";
+  if (of("module.going")) return `began to remove the module ${state.modules.get(of("module.going")!.id)?.name ?? "?"}`;
+  if (umask?.to !== undefined) return `set the umask to ${octal(umask.to).slice(1)}`;
+  if (of("module.loaded")) return `loaded the module ${state.modules.get(of("module.loaded")!.id)?.name ?? "?"}`;
+  if (mount && state.mounts.get(mount.id)?.point) {
+    return `mounted ${labelOf(state, state.mounts.get(mount.id)!.point!)}`;
+  }
+  if (mount || of("fs.created")) return "set up the mount";
+  if (opened) return `opened ${labelOf(state, opened)} as descriptor ${of("fd.opened")?.key ?? "?"}`;
+  if (of("workplace.cwd")?.to) return `moved into ${labelOf(state, of("workplace.cwd")!.to!)}`;
+  if (of("task.spawned")) return `started pid ${of("task.spawned")!.id}`;
+  if (program?.to?.inode !== undefined) return "was started";
+  if (identity?.to) {
+    const { from, to } = identity;
+    return from?.uid.fs === to.uid.fs ? `became ${describeCredentials(to)}` : `switched to uid ${to.uid.fs ?? "?"}`;
+  }
+  if (of("task.exited")?.to) return exitText(of("task.exited")!.to!);
+  if (closed && event.kind === "call") return `closed descriptor ${closed.key}`;
 }

@@ -5,7 +5,7 @@ import type { Reason, Why } from "../../../kernel/state/event.ts";
 import { walkOf } from "../common/walk-view.ts";
 import { attemptOf } from "../common/attempts.ts";
 import { manualOf, standsOut, STATEFUL, type Suspicion, suspicionsOf } from "./candidates.ts";
-import { causesOf } from "../common/provenance.ts";
+import { causesOf } from "./causes.ts";
 import { type Features, featuresOf } from "./hints/features.ts";
 import { causeAt } from "../common/deeds.ts";
 import { assumptionsBehind, doubtsAbout } from "./caveats.ts";
