@@ -5,10 +5,10 @@ import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { InputError } from "../trace/io/input-error.ts";
 import { codeOf } from "../trace/io/file-errors.ts";
-import { complain, flush, writeBytes, writeError } from "./print/output.ts";
+import { flush, printError, writeBytes, writeError } from "./print/output.ts";
 
 /** The installed command grants Deno access to these trees only if it sees them named. */
-const NAME_IT = "name a file in /dev, /proc or /sys by its real, absolute path";
+const SANDBOX_HINT = "name a file in /dev, /proc or /sys by its real, absolute path";
 
 const COMMANDS = new Map<string, () => Promise<{ register(program: Command): void }>>([
   ["run", () => import("./commands/run.ts")],
@@ -28,8 +28,8 @@ const COMMANDS = new Map<string, () => Promise<{ register(program: Command): voi
   ["completions", () => import("./commands/completions.ts")],
 ]);
 
-/** Loads only the command that is asked for. Help, completions and a misspelt name need them all. */
-async function programFor(first: string): Promise<Command> {
+/** Loads only the command that `first` names. Help, completions and a misspelt name need them all. */
+export async function programFor(first: string): Promise<Command> {
   const program = new Command("sysreel")
     .description("A time-travel debugger for system calls.")
     .version(manifest.version)
@@ -43,13 +43,14 @@ async function programFor(first: string): Promise<Command> {
   return program;
 }
 
-/** Reports what the user can mend. Anything else is a bug, and keeps its stack trace. */
+/** Reports bad input and usage. Anything else is a bug, and keeps its stack trace. */
 function statusAfter(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   if (codeOf(error) === "EPIPE") return 0;
-  if (error instanceof InputError) complain(error.message);
-  else if (error instanceof Deno.errors.NotCapable) complain(`${error.message.split(", run again")[0]}; ${NAME_IT}`);
-  else throw error;
+  if (error instanceof InputError) printError(error.message);
+  else if (error instanceof Deno.errors.NotCapable) {
+    printError(`${error.message.split(", run again")[0]}; ${SANDBOX_HINT}`);
+  } else throw error;
   return 2;
 }
 

@@ -4,7 +4,7 @@ import { type Command, InvalidArgumentError } from "commander";
 import type { StartingFacts } from "../trace/import/starting-facts.ts";
 import { type OpenedSource, openSource, openTrace } from "../trace/api/open.ts";
 import type { Trace } from "../trace/index/trace.ts";
-import { warnOf } from "./print/output.ts";
+import { printWarnings } from "./print/output.ts";
 import { withProgress } from "./print/progress.ts";
 
 export const TRACE_HELP =
@@ -33,7 +33,7 @@ function sysctl(text: string, earlier: Record<string, number> = {}): Record<stri
 }
 
 /** Call it last: it starts a section of the help. */
-export function withFacts(command: Command): Command {
+export function withStartingFacts(command: Command): Command {
   return command.optionsGroup("Starting facts, for a strace log (all optional):")
     .option("--cwd <path>", "the working directory")
     .option("--uid <n>", "the user id", wholeNumber)
@@ -47,7 +47,7 @@ export function withFacts(command: Command): Command {
     .option("--profile <name>", "the kernel to model (default: linux)");
 }
 
-export function factsIn(
+export function startingFactsIn(
   { cwd, uid, gid, groups, umask, before, modules, mounts, sysctl, profile }: StartingFacts,
 ): StartingFacts {
   return { cwd, uid, gid, groups, umask, before, modules, mounts, sysctl, profile };
@@ -61,10 +61,10 @@ export async function usingSource<Result>(
   quiet = false,
 ): Promise<Result> {
   const [source, result] = await withProgress("reading", async (onProgress) => {
-    const source = await openSource(path, factsIn(options), { onProgress: quiet ? undefined : onProgress });
+    const source = await openSource(path, startingFactsIn(options), { onProgress: quiet ? undefined : onProgress });
     return [source, await work(source)] as const;
   });
-  warnOf(source.notes);
+  printWarnings(source.notes);
   return result;
 }
 
@@ -74,9 +74,12 @@ export async function usingTrace<Result>(
   options: StartingFacts,
   work: (trace: Trace) => Result | Promise<Result>,
 ): Promise<Result> {
-  const trace = await withProgress("reading", (onProgress) => openTrace(path, factsIn(options), { onProgress }));
+  const trace = await withProgress(
+    "reading",
+    (onProgress) => openTrace(path, startingFactsIn(options), { onProgress }),
+  );
   try {
-    warnOf(trace.notes);
+    printWarnings(trace.notes);
     return await work(trace);
   } finally {
     trace.close();

@@ -1,11 +1,12 @@
 import process from "node:process";
 import type { Command } from "commander";
-import type { Finding } from "../../trace/analysis/check/check.ts";
+import { type Finding, findingsOf } from "../../trace/analysis/check/check.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { printable } from "../../trace/text/printable.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import { TRACE_HELP, usingTrace, withFacts } from "../options.ts";
+import { TRACE_HELP, usingTrace, withStartingFacts } from "../options.ts";
 import { colour, print, printJson } from "../print/output.ts";
+import { printEventRef, printLabelled } from "../print/event-ref.ts";
 
 interface Options extends StartingFacts {
   notes?: boolean;
@@ -14,16 +15,15 @@ interface Options extends StartingFacts {
 
 const OTHERS_SHOWN = 3;
 
-async function printFindings(findings: Finding[], hidden: number): Promise<void> {
-  const { printLabelled, printEventRef: printWitness } = await import("../print/event-ref.ts");
+function printFindings(findings: Finding[], hidden: number): void {
   for (const finding of findings) {
     const { kind, level, path, module, text, cause, evidence, advice, count, others } = finding;
     const paint = level === "note" ? colour.yellow : colour.red;
     print(colour.bold(`${paint(level === "note" ? `note: ${kind}` : kind)}  ${printable(path ?? module!)}`));
     printLabelled("", text);
-    printWitness("at", { ...finding, text: "" });
-    if (cause) printWitness("cause", cause);
-    for (const witness of evidence) printWitness("evidence", witness);
+    printEventRef("at", { ...finding, text: "" });
+    if (cause) printEventRef("cause", cause);
+    for (const ref of evidence) printEventRef("evidence", ref);
     const names = others.slice(0, OTHERS_SHOWN).join(", ") + (others.length > OTHERS_SHOWN ? ", …" : "");
     if (count > 1) printLabelled("also", `${count - 1} more like it${names && `: ${names}`}`);
     printLabelled("advice", advice);
@@ -33,14 +33,13 @@ async function printFindings(findings: Finding[], hidden: number): Promise<void>
   print(found + (hidden ? colour.dim(` --notes shows ${hidden} lesser note${hidden > 1 ? "s" : ""}.`) : ""));
 }
 
-async function check(trace: Trace, { notes, json }: Options): Promise<void> {
-  const { findingsOf } = await import("../../trace/analysis/check/check.ts");
+function check(trace: Trace, { notes, json }: Options): void {
   const all = findingsOf(trace);
   const trouble = all.filter(({ level }) => level === "trouble");
   const shown = notes ? all : trouble;
   if (trouble.length > 0) process.exitCode = 1;
   if (json) shown.forEach(printJson);
-  else await printFindings(shown, all.length - shown.length);
+  else printFindings(shown, all.length - shown.length);
 }
 
 export function register(program: Command): void {
@@ -54,7 +53,7 @@ export function register(program: Command): void {
     .argument("<trace>", TRACE_HELP)
     .option("--notes", "also show lesser notes, such as a descriptor leaked across exec")
     .option("--json", "print one finding a line, as JSON");
-  withFacts(command).action((path: string, options: Options) =>
+  withStartingFacts(command).action((path: string, options: Options) =>
     usingTrace(path, options, (trace) => check(trace, options))
   );
 }

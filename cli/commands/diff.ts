@@ -1,11 +1,21 @@
 import type { Command } from "commander";
-import type { Change, Comparison, Contrast, Difference } from "../../trace/analysis/diff/diff.ts";
+import {
+  type Change,
+  changesBetween,
+  compareRuns,
+  type Comparison,
+  type Contrast,
+  type Difference,
+} from "../../trace/analysis/diff/diff.ts";
+import { positionOf } from "../../trace/analysis/common/event-ref.ts";
+import { sh } from "../../trace/text/shell-quote.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { checkedSeq, type Trace } from "../../trace/index/trace.ts";
-import { TRACE_HELP, usingTrace, wholeNumber, withFacts } from "../options.ts";
-import { colour, print, printJson, table } from "../print/output.ts";
+import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
+import { colour, print, printJson, printLines, table } from "../print/output.ts";
+import { printEventRef, printLabelled } from "../print/event-ref.ts";
 
 interface Options extends StartingFacts {
   from?: number;
@@ -22,7 +32,7 @@ const PAINTS: Record<Change["change"], (text: string) => string> = {
   changed: colour.yellow,
 };
 const TASK_VERBS: Partial<Record<Change["change"], string>> = { added: "started", removed: "ended" };
-const REMEDIES: Record<Difference["unknown"][number], string> = {
+const HOW_TO_RECORD: Record<Difference["unknown"][number], string> = {
   identity: "The user is not known in both; sysreel record notes it.",
   directory: "The path is relative, and the working directory is not known in both; strace -y shows it.",
   permissions: "The modes and owners on the way are not known in both; sysreel record --watch DIR lists them.",
@@ -39,8 +49,7 @@ function detailsOf({ change, fields }: Change): string {
   }).join(", ");
 }
 
-async function printChanges(trace: Trace, options: Options): Promise<void> {
-  const { changesBetween } = await import("../../trace/analysis/diff/diff.ts");
+function printChanges(trace: Trace, options: Options): void {
   const from = checkedSeq(trace, options.from ?? 0, 0);
   const to = checkedSeq(trace, options.to ?? trace.length, 0);
   if (from > to) throw new InputError(`--from ${from} is after --to ${to}`);
@@ -59,12 +68,7 @@ async function printChanges(trace: Trace, options: Options): Promise<void> {
   if (changes.length === 0) print(`Nothing changed between events ${from} and ${to}.`);
 }
 
-async function printComparison({ first, context, others, setAside }: Comparison, badName: string): Promise<void> {
-  const [{ printLabelled, printEventRef: printWitness }, { positionOf }, { sh }] = await Promise.all([
-    import("../print/event-ref.ts"),
-    import("../../trace/analysis/common/event-ref.ts"),
-    import("../../trace/text/shell-quote.ts"),
-  ]);
+function printComparison({ first, context, others, setAside }: Comparison, badName: string): void {
   const aside = `${setAside} ${first ? "lesser" : "routine"} difference${setAside === 1 ? "" : "s"} set aside.`;
 
   function printContrasts(title: string, contrasts: Contrast[]): void {
@@ -79,8 +83,8 @@ async function printComparison({ first, context, others, setAside }: Comparison,
     if (contrasts.length > rows.length) {
       lines.push(colour.dim(`  and ${contrasts.length - rows.length} more; --json has all`));
     }
-    ["", colour.bold(title), ...lines].forEach((line) => print(line));
-    for (const { cause } of contrasts) if (cause) printWitness("cause", cause);
+    printLines(["", colour.bold(title), ...lines]);
+    for (const { cause } of contrasts) if (cause) printEventRef("cause", cause);
   }
 
   if (!first) {
@@ -89,13 +93,13 @@ async function printComparison({ first, context, others, setAside }: Comparison,
   }
   print(colour.bold("Where the runs part"));
   printLabelled("", first.text, colour.red);
-  if (first.good) printWitness("good", first.good);
-  printWitness("bad", first.bad);
+  if (first.good) printEventRef("good", first.good);
+  printEventRef("bad", first.bad);
   if (first.complaint) printLabelled("it says", first.complaint);
   printContrasts("What accounts for it", first.because);
   const remarks = [
     first.because.length === 0 && "Nothing that both logs show accounts for it.",
-    ...first.unknown.map((what) => REMEDIES[what]),
+    ...first.unknown.map((what) => HOW_TO_RECORD[what]),
     !first.troubled && "Its program neither complains nor ends otherwise, so it may be harmless.",
   ].filter(Boolean);
   if (remarks.length > 0) {
@@ -111,11 +115,10 @@ async function printComparison({ first, context, others, setAside }: Comparison,
   if (setAside || next) print(`\n${colour.dim([setAside && aside, next].filter(Boolean).join(" "))}`);
 }
 
-async function compare(good: Trace, bad: Trace, { json }: Options): Promise<void> {
-  const { compareRuns } = await import("../../trace/analysis/diff/diff.ts");
+function compare(good: Trace, bad: Trace, { json }: Options): void {
   const comparison = compareRuns(good, bad);
   if (json) printJson(comparison);
-  else await printComparison(comparison, bad.name);
+  else printComparison(comparison, bad.name);
 }
 
 export function register(program: Command): void {
@@ -131,7 +134,7 @@ export function register(program: Command): void {
     .option("--from <seq>", "start from the state after this event (default: the beginning)", wholeNumber)
     .option("--to <seq>", "end with the state after this event (default: the last)", wholeNumber)
     .option("--json", "print one change a line, or the comparison, as JSON");
-  withFacts(command).action((path: string, badPath: string | undefined, options: Options) => {
+  withStartingFacts(command).action((path: string, badPath: string | undefined, options: Options) => {
     if (badPath === undefined) return usingTrace(path, options, (trace) => printChanges(trace, options));
     if (options.from !== undefined || options.to !== undefined) command.error("error: --from and --to take one trace");
     if (path === "-" && badPath === "-") command.error("error: only one trace can be standard input");

@@ -3,7 +3,7 @@ import { EXPORT_FORMATS, type ExportFormat, exportTrace } from "../../trace/expo
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { replaceFile } from "../../trace/io/atomic-write.ts";
 import { inputsOf } from "../../trace/api/open.ts";
-import { TRACE_HELP, usingTrace, withFacts } from "../options.ts";
+import { TRACE_HELP, usingTrace, withStartingFacts } from "../options.ts";
 import { withProgress } from "../print/progress.ts";
 
 interface Options extends StartingFacts {
@@ -37,5 +37,5 @@ export function register(program: Command): void {
     .argument("<trace>", TRACE_HELP)
     .addOption(new Option("--format <name>", "the format").choices(Object.keys(EXPORT_FORMATS)).makeOptionMandatory())
     .requiredOption("-o, --output <file>", "the file to write; - for standard output");
-  withFacts(command).action(save);
+  withStartingFacts(command).action(save);
 }

@@ -1,10 +1,17 @@
 import type { Command } from "commander";
-import type { Span, Target, TimelineEntry } from "../../trace/analysis/history/history.ts";
+import {
+  historyOf,
+  type Span,
+  type Target,
+  type TimelineEntry,
+  timelineOf,
+} from "../../trace/analysis/history/history.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { printable } from "../../trace/text/printable.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import { TRACE_HELP, usingTrace, wholeNumber, withFacts } from "../options.ts";
+import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
 import { colour, print, printJson } from "../print/output.ts";
+import { shortCall } from "../print/event-ref.ts";
 
 interface Options extends StartingFacts, Span {
   module?: string;
@@ -16,14 +23,13 @@ interface Options extends StartingFacts, Span {
 const MARGIN = " ".repeat(17);
 const MAX_CALL = 140;
 
-async function printTimeline(moments: Iterable<TimelineEntry>): Promise<void> {
-  const { shortCall } = await import("../print/event-ref.ts");
-  let speaker: string | undefined;
-  for (const { seq, line, pid, command, call, errno, changes, more, lastSeq } of moments) {
+function printTimeline(entries: Iterable<TimelineEntry>): void {
+  let lastTask: string | undefined;
+  for (const { seq, line, pid, command, call, errno, changes, more, lastSeq } of entries) {
     const who = printable([pid && `pid ${pid}`, command].filter(Boolean).join("  "));
-    if (speaker === undefined) print(colour.dim("   seq   line"));
-    if (who && who !== speaker) print(colour.bold(who));
-    speaker = who;
+    if (lastTask === undefined) print(colour.dim("   seq   line"));
+    if (who && who !== lastTask) print(colour.bold(who));
+    lastTask = who;
     const paint = errno ? colour.red : changes.length > 0 ? String : colour.dim;
     const numbers = [seq, line ?? ""].map((number) => String(number).padStart(6)).join(" ");
     print(`${colour.dim(numbers)}  ${paint(shortCall(call, MAX_CALL))}`);
@@ -32,9 +38,8 @@ async function printTimeline(moments: Iterable<TimelineEntry>): Promise<void> {
   }
 }
 
-async function history(trace: Trace, target: Target, options: Options): Promise<void> {
-  const { historyOf, timelineOf } = await import("../../trace/analysis/history/history.ts");
-  if (!options.json) return await printTimeline(timelineOf(trace, target, options));
+function history(trace: Trace, target: Target, options: Options): void {
+  if (!options.json) return printTimeline(timelineOf(trace, target, options));
   for (const event of historyOf(trace, target, options)) printJson(event);
 }
 
@@ -51,9 +56,9 @@ export function register(program: Command): void {
     .option("--pid <n>", "a task", wholeNumber)
     .option("--from <seq>", "start at this event", wholeNumber)
     .option("--to <seq>", "stop after this event", wholeNumber)
-    .option("--all", "do not fold runs of looks, reads and writes")
+    .option("--all", "do not fold runs of stats, reads and writes")
     .option("--json", "print every event, one a line, as JSON");
-  withFacts(command).action((file: string, path: string | undefined, options: Options) => {
+  withStartingFacts(command).action((file: string, path: string | undefined, options: Options) => {
     const { module, pid } = options;
     const targets = [path && { path }, module && { module }, pid !== undefined && { pid }].filter(Boolean) as Target[];
     if (targets.length !== 1) command.error("error: give one of a path, --module NAME and --pid N");

@@ -7,8 +7,8 @@ import { isStandardOutput } from "../../trace/io/atomic-write.ts";
 import { saveLog } from "../../trace/log/writer.ts";
 import { openSource } from "../../trace/api/open.ts";
 import { printable } from "../../trace/text/printable.ts";
-import { factsIn, TRACE_HELP, withFacts } from "../options.ts";
-import { colour, print, printJson, warnOf } from "../print/output.ts";
+import { startingFactsIn, TRACE_HELP, withStartingFacts } from "../options.ts";
+import { colour, print, printJson, printWarnings } from "../print/output.ts";
 import { withProgress } from "../print/progress.ts";
 
 interface Options extends StartingFacts {
@@ -41,10 +41,10 @@ async function save(path: string, options: Options): Promise<void> {
   // What came through a pipe cannot be read again, so even an unfinished log of it is worth keeping.
   const keepPartial = !stats?.isFile() && !stats?.isDirectory();
   const { counts, notes } = await withProgress("importing", async (onProgress) => {
-    const source = await openSource(path, factsIn(options), { onProgress, cache: false });
+    const source = await openSource(path, startingFactsIn(options), { onProgress, cache: false });
     return { counts: await saveLog(source, output, { keepPartial }), notes: source.notes };
   });
-  warnOf(notes);
+  printWarnings(notes);
   if (isStandardOutput(output)) return;
   if (json) printJson(counts);
   else printCounts(counts, output);
@@ -57,5 +57,5 @@ export function register(program: Command): void {
     .argument("<trace>", TRACE_HELP)
     .requiredOption("-o, --output <log>", "the log to write: compressed if it ends in .gz; - for standard output")
     .option("--json", "print the counts as JSON");
-  withFacts(command).action(save);
+  withStartingFacts(command).action(save);
 }

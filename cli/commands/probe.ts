@@ -18,7 +18,7 @@ import { STRUCTS } from "../../kernel/abi/structs.ts";
 import { loadProgram } from "../../trace/probe/program.ts";
 import { runProgram } from "../../trace/probe/run.ts";
 import { TOOLS } from "../../trace/probe/tools.ts";
-import { TRACE_HELP, usingSource, withFacts } from "../options.ts";
+import { TRACE_HELP, usingSource, withStartingFacts } from "../options.ts";
 import { print, table, warn, writeBytes } from "../print/output.ts";
 
 interface Options extends StartingFacts {
@@ -31,7 +31,7 @@ interface Options extends StartingFacts {
 
 const FLUSH_AT = 64 * 1024;
 /** How long output may wait on a pipe for a call to return. */
-const PATIENCE_MS = 1000;
+const PIPE_WAIT_MS = 1000;
 
 const toolNamed = (name: string): ProgramText | undefined => TOOLS.find((tool) => tool.name === name);
 const TOOL_NAMES = `the tools are ${TOOLS.map(({ name }) => name).join(", ")}`;
@@ -67,11 +67,11 @@ function outputSink(format: Options["format"], toStderr = false): Sink & { flush
     flush,
     print: (output) => void ((pending += render(output)).length < FLUSH_AT || flush()),
     warn: (message) => (isTTY && flush(), warn(message)),
-    escape: isTTY && format === "text" ? harmless : undefined,
+    escape: isTTY && format === "text" ? escapeForTerminal : undefined,
   };
 }
 
-const harmless = (text: string): string => text.replace(/[^\n\t]+/g, printable);
+const escapeForTerminal = (text: string): string => text.replace(/[^\n\t]+/g, printable);
 
 /** For `run --probe`. With --json it prints to standard error, and leaves standard output to the events. */
 export async function liveProbe(path: string, json = false): Promise<{ attach(to: Emulator): void; finish(): void }> {
@@ -118,7 +118,7 @@ async function probe(trace: string | undefined, rest: string[], options: Options
   const text = options.program === undefined ? await programAt(rest.shift()!) : { name: "-e", text: options.program };
   const program = loadProgram(text, { parameters: rest }), sink = outputSink(options.format);
   const following = trace === "-", interruption = new AbortController(), interrupt = (): void => interruption.abort();
-  const run = { signal: interruption.signal, patience: following ? PATIENCE_MS : undefined, onIdle: sink.flush };
+  const run = { signal: interruption.signal, patience: following ? PIPE_WAIT_MS : undefined, onIdle: sink.flush };
   try {
     process.exitCode = await usingSource(trace, options, async (source) => {
       if (following) process.once("SIGINT", interrupt);
@@ -152,5 +152,5 @@ export function register(program: Command): void {
       "after",
       () => `\nTools:\n${table(TOOLS.map(({ name, summary }) => [name, summary]), "  ").join("\n")}`,
     );
-  withFacts(command).action(probe);
+  withStartingFacts(command).action(probe);
 }

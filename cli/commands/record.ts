@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { isStandardOutput } from "../../trace/io/atomic-write.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { wholeNumber } from "../options.ts";
-import { print, warn, warnOf, writeError } from "../print/output.ts";
+import { print, printWarnings, warn, writeError } from "../print/output.ts";
 
 interface Options {
   output?: string;
@@ -14,7 +14,7 @@ interface Options {
 
 const DEFAULT_LOG = "sysreel.jsonl";
 
-const tell = (message: string): void => writeError(`sysreel: ${printable(message)}\n`);
+const inform = (message: string): void => writeError(`sysreel: ${printable(message)}\n`);
 
 async function printScript(command: string[], { output, pid, watch = [] }: Options): Promise<void> {
   const { recordingScript } = await import("../../trace/host/record/script.ts");
@@ -36,10 +36,10 @@ async function recordLog(command: string[], { output = DEFAULT_LOG, pid, watch =
   ]);
   const target = targetOf({ command, pid, watch });
   if (process.geteuid?.() !== 0) warn(SETUID_WARNING);
-  const { status, counts, notes } = await record(target, output, tell);
-  warnOf(notes);
+  const { status, counts, notes } = await record(target, output, inform);
+  printWarnings(notes);
   if (!isStandardOutput(output)) {
-    tell(`saved ${counts.events.toLocaleString("en")} events. Next: ${sh`sysreel why ${output}`}`);
+    inform(`saved ${counts.events.toLocaleString("en")} events. Next: ${sh`sysreel why ${output}`}`);
   }
   process.exitCode = status;
 }

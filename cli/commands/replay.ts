@@ -8,7 +8,7 @@ import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { chosenProfile } from "../../trace/calls/profile.ts";
 import type { Source } from "../../trace/log/source.ts";
 import { printEvent, printEventHeading } from "../print/events.ts";
-import { listOf, TRACE_HELP, usingSource, wholeNumber, withFacts } from "../options.ts";
+import { listOf, TRACE_HELP, usingSource, wholeNumber, withStartingFacts } from "../options.ts";
 import { flush, printJson } from "../print/output.ts";
 
 interface Options extends Filter, StartingFacts {
@@ -55,9 +55,9 @@ export function register(program: Command): void {
     .option("--verdict <name,name>", `only calls with these verdicts: ${VERDICTS.join(", ")}`, listOf(verdict))
     .option("--from <seq>", "start at this event", wholeNumber)
     .option("--to <seq>", "stop after this event", wholeNumber)
-    .option("--all", "also show upkeep, such as times and offsets")
+    .option("--all", "also show minor effects, such as times and offsets")
     .option("--json", "print one event a line, as JSON");
-  withFacts(command).action((path: string, options: Options) =>
+  withStartingFacts(command).action((path: string, options: Options) =>
     usingSource(path, options, (source) => replay(source, options), true)
   );
 }

@@ -6,7 +6,7 @@ import { InputError } from "../../trace/io/input-error.ts";
 import { exampleOf } from "../../trace/emulator/scenario/examples/examples.ts";
 import { referencePage, rulesByManual, scopeOf } from "../../trace/emulator/scenario/examples/reference.ts";
 import { unknownName } from "../../trace/text/suggest.ts";
-import { colour, print, printJson, table } from "../print/output.ts";
+import { colour, print, printJson, printLines, table } from "../print/output.ts";
 
 interface Options {
   json?: boolean;
@@ -19,7 +19,7 @@ const printAsJson = (rule: Rule): void =>
 function list(): void {
   for (const group of rulesByManual().values()) {
     const rows = group.map((rule) => [colour.bold(rule.id), `${rule.text} ${colour.dim(`[${scopeOf(rule)}]`)}`]);
-    [...table(rows), ""].forEach((line) => print(line));
+    printLines([...table(rows), ""]);
   }
   print(colour.dim("sysreel rules ID shows a rule's example."));
 }

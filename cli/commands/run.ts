@@ -11,7 +11,7 @@ import { printable } from "../../trace/text/printable.ts";
 import { compareProfiles, type ProfileComparison } from "../../trace/emulator/scenario/compare.ts";
 import { type Run, runScenario } from "../../trace/emulator/scenario/run.ts";
 import { printEvent, printEventHeading } from "../print/events.ts";
-import { colour, complain, print, printJson, table, warn } from "../print/output.ts";
+import { colour, print, printError, printJson, printLines, table, warn } from "../print/output.ts";
 import { liveProbe } from "./probe.ts";
 
 interface Options {
@@ -33,16 +33,16 @@ function printEvents({ emulator }: Run): void {
   for (const event of emulator.events) printEvent(event, applyAndDescribe(state, event));
 }
 
-const WIDEST_CALL = 56;
+const MAX_CALL = 56;
 
 function printComparison({ profiles, rows }: ProfileComparison): void {
-  const shorten = (call: string) => call.length > WIDEST_CALL ? `${call.slice(0, WIDEST_CALL - 1)}…` : call;
+  const shorten = (call: string) => call.length > MAX_CALL ? `${call.slice(0, MAX_CALL - 1)}…` : call;
   const lines = rows.map(({ line, pid, call, results, differs }) => {
     const start = [String(line), shorten(printable(`${pid === 1 ? "" : `[pid ${pid}] `}${call}`))];
     const cells = profiles.map((profile) => results[profile]);
     return differs ? ["*", ...start, ...cells.map(colour.bold)] : ["", ...start, ...cells].map(colour.dim);
   });
-  table([["", "line", "call", ...profiles].map(colour.bold), ...lines]).forEach((line) => print(line));
+  printLines(table([["", "line", "call", ...profiles].map(colour.bold), ...lines]));
   const count = rows.filter(({ differs }) => differs).length;
   print(
     `\n${count ? `The kernels differ on ${count} of ${rows.length} calls (*).` : "The kernels agree on every call."}`,
@@ -67,7 +67,7 @@ async function run(path: string, options: Options): Promise<void> {
   if (json) emulator.events.forEach(printJson);
   else printEvents(result);
   parked.forEach(warn);
-  for (const { line, message } of unmet) complain(`${path}:${line}: ${message}`);
+  for (const { line, message } of unmet) printError(`${path}:${line}: ${message}`);
   if (unmet.length > 0) process.exitCode = 1;
 }
 

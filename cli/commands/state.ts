@@ -8,11 +8,11 @@ import type { Seq, State } from "../../kernel/state/state.ts";
 import { type Snapshot, snapshotOf, type TaskView } from "../../trace/analysis/common/snapshot.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { InputError } from "../../trace/io/input-error.ts";
-import { listTree, printListed } from "../../trace/formats/listing.ts";
+import { type Listed, listTree, printListed } from "../../trace/formats/listing.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { checkedSeq, type Trace } from "../../trace/index/trace.ts";
-import { TRACE_HELP, usingTrace, wholeNumber, withFacts } from "../options.ts";
-import { colour, print, printJson, table, warn, writeBytes } from "../print/output.ts";
+import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
+import { colour, print, printJson, printLines, table, warn, writeBytes } from "../print/output.ts";
 
 interface Options extends StartingFacts {
   at?: number;
@@ -23,7 +23,7 @@ interface Options extends StartingFacts {
 const shown = (value: string | number | null | undefined): string => printable(String(value ?? "?"));
 
 function section(title: string, lines: string[]): void {
-  if (lines.length > 0) ["", colour.bold(title), ...lines].forEach((line) => print(line));
+  if (lines.length > 0) printLines(["", colour.bold(title), ...lines]);
 }
 
 function taskLines(task: TaskView): string[] {
@@ -101,16 +101,12 @@ async function printTree(state: State, trace: Trace, seq: Seq, path: string, jso
   const files = listTree(state, top, path.replace(/(?<=.)\/+$/, ""), staleness?.fresh);
   if (json) { for (const file of files) printJson(file); }
   else if (process.stdout.isTTY) {
-    table(
-      Array.from(
-        files,
-        (file) =>
-          printListed({ ...file, path: printable(file.path), target: file.target && printable(file.target) }).split(
-            "\t",
-          ),
-      ),
-    )
-      .forEach((line) => print(line));
+    const escaped = (file: Listed) => ({
+      ...file,
+      path: printable(file.path),
+      target: file.target && printable(file.target),
+    });
+    printLines(table(Array.from(files, (file) => printListed(escaped(file)).split("\t"))));
   } else for (const file of files) writeBytes(nameToBytes(`${printListed(file)}\n`));
 }
 
@@ -132,7 +128,7 @@ export function register(program: Command): void {
       "list the files at and below a path: type, mode, uid, gid, links, size, path, target; . is the directory in which the trace starts",
     )
     .option("--json", "print JSON");
-  withFacts(command).action((path: string, options: Options) =>
+  withStartingFacts(command).action((path: string, options: Options) =>
     usingTrace(path, options, (trace) => showState(trace, options))
   );
 }

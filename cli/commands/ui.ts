@@ -3,8 +3,8 @@ import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { openTrace } from "../../trace/api/open.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import type { Host } from "../../ui/server/server.ts";
-import { factsIn, TRACE_HELP, wholeNumber, withFacts } from "../options.ts";
-import { flush, print, warnOf } from "../print/output.ts";
+import { startingFactsIn, TRACE_HELP, wholeNumber, withStartingFacts } from "../options.ts";
+import { flush, print, printWarnings } from "../print/output.ts";
 import { withProgress } from "../print/progress.ts";
 
 interface Options extends StartingFacts {
@@ -23,13 +23,16 @@ async function serve(host: Host, paths: string[], options: Options): Promise<voi
   ]);
   const traces: Trace[] = [];
   for (const path of paths) {
-    const trace = await withProgress("reading", (onProgress) => openTrace(path, factsIn(options), { onProgress }));
-    warnOf(trace.notes);
+    const trace = await withProgress(
+      "reading",
+      (onProgress) => openTrace(path, startingFactsIn(options), { onProgress }),
+    );
+    printWarnings(trace.notes);
     traces.push(trace);
   }
-  const library = new TraceRegistry(traces);
-  const { address } = await startDashboard(host, library, options.port);
-  closeOnSignals(library);
+  const registry = new TraceRegistry(traces);
+  const { address } = await startDashboard(host, registry, options.port);
+  closeOnSignals(registry);
   print(`The dashboard is at ${address}`);
   print("Whoever has this address can read the traces. Press Ctrl-C to stop.");
   flush();
@@ -43,5 +46,7 @@ export function register(program: Command, loadHost: () => Promise<Host> = loadD
     .summary("replay traces in a browser")
     .argument("[trace...]", TRACE_HELP)
     .option("--port <n>", "the port to listen on (default: any that is free)", portNumber);
-  withFacts(command).action(async (paths: string[], options: Options) => serve(await loadHost(), paths, options));
+  withStartingFacts(command).action(async (paths: string[], options: Options) =>
+    serve(await loadHost(), paths, options)
+  );
 }

@@ -1,10 +1,12 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { Conditions, Difference, WhatIfResult } from "../../trace/analysis/whatif/whatif.ts";
+import { positionOf } from "../../trace/analysis/common/event-ref.ts";
+import { type Conditions, type Difference, whatIf, type WhatIfResult } from "../../trace/analysis/whatif/whatif.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { printable } from "../../trace/text/printable.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import { octalMask, TRACE_HELP, usingTrace, withFacts } from "../options.ts";
-import { colour, print, printJson, table } from "../print/output.ts";
+import { octalMask, TRACE_HELP, usingTrace, withStartingFacts } from "../options.ts";
+import { colour, print, printJson, printLines, table } from "../print/output.ts";
+import { printEventRef, printLabelled } from "../print/event-ref.ts";
 
 interface Options extends StartingFacts {
   asUser?: Conditions["user"];
@@ -29,15 +31,13 @@ function mount(text: string, earlier: Conditions["mounts"] = []): Conditions["mo
 
 const times = ({ count }: Difference): string => count > 1 ? ` (${count} times)` : "";
 
-async function printOutlook(outlook: WhatIfResult): Promise<void> {
-  const { first, later, sideEffects, sideEffectCount, decided, undecided, doubtful } = outlook;
-  const { printLabelled, printEventRef: printWitness } = await import("../print/event-ref.ts");
-  const { positionOf } = await import("../../trace/analysis/common/event-ref.ts");
+function printResult(result: WhatIfResult): void {
+  const { first, later, sideEffects, sideEffectCount, decided, undecided, doubtful } = result;
   const heading = (title: string) => print(`\n${colour.bold(title)}`);
   if (first) {
     print(colour.bold("The first call to go differently"));
     printLabelled("", first.text, colour.red);
-    printWitness("at", { ...first, text: "" });
+    printEventRef("at", { ...first, text: "" });
     if (first.rule) printLabelled("rule", first.rule + (first.path ? `, at ${first.path}` : ""));
     for (const [of, facts] of Map.groupBy(first.facts, (fact) => fact.of)) {
       printLabelled("fact", `${of}: ${facts.map(({ name, value }) => `${name} ${value ?? "?"}`).join(", ")}`);
@@ -57,7 +57,7 @@ async function printOutlook(outlook: WhatIfResult): Promise<void> {
     printable(one.path),
     one.fields.map(({ name, from, to }) => `${name} ${to}${from ? `, not ${from}` : ""}`).join("; "),
   ]);
-  table(rows, "  ").forEach((line) => print(line));
+  printLines(table(rows, "  "));
   if (sideEffectCount > rows.length) print(colour.dim(`  and ${sideEffectCount - rows.length} more`));
 
   if (undecided === 0) return;
@@ -73,11 +73,10 @@ async function printOutlook(outlook: WhatIfResult): Promise<void> {
   }
 }
 
-async function whatif(trace: Trace, conditions: Conditions, json: boolean | undefined): Promise<void> {
-  const { whatIf } = await import("../../trace/analysis/whatif/whatif.ts");
-  const outlook = whatIf(trace, conditions);
-  if (json) printJson(outlook);
-  else await printOutlook(outlook);
+function whatif(trace: Trace, conditions: Conditions, json: boolean | undefined): void {
+  const result = whatIf(trace, conditions);
+  if (json) printJson(result);
+  else printResult(result);
 }
 
 export function register(program: Command): void {
@@ -97,7 +96,7 @@ export function register(program: Command): void {
       mount,
     )
     .option("--json", "print JSON");
-  withFacts(command).action((path: string, options: Options) => {
+  withStartingFacts(command).action((path: string, options: Options) => {
     const { asUser: user, withUmask: umask, withProfile: profile, withMount: mounts, json } = options;
     if ((user ?? umask ?? profile ?? mounts) === undefined) {
       command.error(

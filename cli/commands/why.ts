@@ -1,11 +1,13 @@
-import { type Command, Option } from "commander";
-import type { Explanation } from "../../trace/analysis/explain/explanation.ts";
+import type { Command } from "commander";
+import { explain } from "../../trace/analysis/explain/explain.ts";
+import { briefLines, explanationLines } from "../../trace/analysis/explain/text.ts";
+import { allRoutine, rankFailures, rankingCaveat } from "../../trace/analysis/rank/rank.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { checkedSeq, type Trace } from "../../trace/index/trace.ts";
-import { TRACE_HELP, usingTrace, wholeNumber, withFacts } from "../options.ts";
-import { colour, print, printJson, warn } from "../print/output.ts";
+import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
+import { colour, print, printJson, printLines, warn } from "../print/output.ts";
 import { width } from "../print/event-ref.ts";
 
 interface Options extends StartingFacts {
@@ -22,20 +24,7 @@ function seqAtLine(trace: Trace, line: number): number {
   return seq;
 }
 
-/** The rest of the ranking, a line or two each. */
-function printRunnersUp(trace: Trace, others: Explanation[], brief: (one: Explanation) => string[]): void {
-  if (others.length === 0) return;
-  print(`\n${colour.bold("Also")} ${colour.dim(`(sysreel why ${printable(trace.name)} SEQ explains one)`)}`);
-  others.flatMap(brief).forEach((line) => print(line));
-}
-
-async function why(trace: Trace, seq: number | undefined, { line, live, json }: Options): Promise<void> {
-  const [{ explain }, { allRoutine, rankFailures, rankingCaveat }, { briefLines, explanationLines }] = await Promise
-    .all([
-      import("../../trace/analysis/explain/explain.ts"),
-      import("../../trace/analysis/rank/rank.ts"),
-      import("../../trace/analysis/explain/text.ts"),
-    ]);
+function why(trace: Trace, seq: number | undefined, { line, live, json }: Options): void {
   if (line !== undefined) seq = seqAtLine(trace, line);
   const all = seq === undefined
     ? rankFailures(trace, { live, limit: json ? undefined : MAX_SHOWN })
@@ -47,12 +36,14 @@ async function why(trace: Trace, seq: number | undefined, { line, live, json }: 
 
   const [first, ...others] = all;
   const style = { ...colour, width: width() };
-  explanationLines(first, style).forEach((text) => print(text));
+  printLines(explanationLines(first, style));
   const lacksFacts = first.facts.some(({ value }) => value === undefined) || first.certainty === "open" && first.path;
   if (!live && first.outcome === "failed" && first.certainty !== "proven" && lacksFacts) {
     print(colour.dim("\nOn the machine where it happened, --live looks up what the log lacks."));
   }
-  printRunnersUp(trace, others, (one) => briefLines(one, style));
+  if (others.length === 0) return;
+  print(`\n${colour.bold("Also")} ${colour.dim(`(sysreel why ${printable(trace.name)} SEQ explains one)`)}`);
+  printLines(others.flatMap((one) => briefLines(one, style)));
 }
 
 export function register(program: Command): void {
@@ -64,10 +55,10 @@ export function register(program: Command): void {
     .summary("explain a failure, or find the one that matters")
     .argument("<trace>", TRACE_HELP)
     .argument("[seq]", "the event's number, as replay prints it", wholeNumber)
-    .addOption(new Option("--line <n>", "the event on this line of the log").argParser(wholeNumber))
+    .option("--line <n>", "the event on this line of the log", wholeNumber)
     .option("--live", "fill unknown facts by looking, read-only, at this machine's files")
     .option("--json", "print one explanation a line, as JSON");
-  withFacts(command).action((path: string, seq: number | undefined, options: Options) => {
+  withStartingFacts(command).action((path: string, seq: number | undefined, options: Options) => {
     if (seq !== undefined && options.line !== undefined) command.error("error: give an event or --line, not both");
     return usingTrace(path, options, (trace) => why(trace, seq, options));
   });

@@ -1,14 +1,14 @@
-/** Evidence as text, for `check`, `diff` and `whatif`. */
+/** Labelled prose and references to events, for `check`, `diff` and `whatif`. */
 
 import process from "node:process";
 import { type EventRef, positionOf } from "../../trace/analysis/common/event-ref.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { colour, print } from "./output.ts";
 
-const WIDEST = 110;
+const MAX_WIDTH = 110;
 const LABEL = 10;
 
-export const width = (): number => Math.min(WIDEST, (process.stdout.isTTY && process.stdout.columns) || WIDEST);
+export const width = (): number => Math.min(MAX_WIDTH, (process.stdout.isTTY && process.stdout.columns) || MAX_WIDTH);
 
 /** Prints prose under a label, wrapped at spaces. */
 export function printLabelled(label: string, text: string, paint: (text: string) => string = String): void {
@@ -28,9 +28,9 @@ export function shortCall(call: string, room: number): string {
   return text.length <= room ? text : `${text.slice(0, room - tail - 1)}…${text.slice(-tail)}`;
 }
 
-export function printEventRef(label: string, witness: EventRef): void {
-  const { pid, command, call, text } = witness;
+export function printEventRef(label: string, ref: EventRef): void {
+  const { pid, command, call, text } = ref;
   const who = [pid && `pid ${pid}`, command && `(${command})`].filter(Boolean).join(" ");
-  printLabelled(label, `${positionOf(witness)}: ${[who, text].filter(Boolean).join(" ")}`);
+  printLabelled(label, `${positionOf(ref)}: ${[who, text].filter(Boolean).join(" ")}`);
   print(`${" ".repeat(LABEL + 4)}${colour.cyan(shortCall(call, Math.max(60, width() - LABEL - 4)))}`);
 }

@@ -26,8 +26,8 @@ function body(event: Event): string {
   return `${verdict === "passed" ? colour.dim(call) : call} = ${shown}${notes.length ? `  [${notes.join("; ")}]` : ""}`;
 }
 
-/** Of a set-up, only the files that it puts in place are of note: not what it saw, nor the way to them. */
-const isScaffolding = ({ effect }: Change): boolean =>
+/** A set-up event is shown by the files that it creates, without their parent directories and link counts. */
+const isSetupDetail = ({ effect }: Change): boolean =>
   effect.origin !== undefined || effect.type === "link.added" || effect.type === "inode.links" ||
   (effect.type === "inode.created" && effect.to?.type === "directory");
 
@@ -38,7 +38,7 @@ export function printEvent(event: Event, changes: Change[], everything = false):
   print(`${colour.dim(numbers.join(" "))}  ${body(event)}`);
   for (const change of changes) {
     const { origin } = change.effect;
-    if (!everything && (change.minor || (event.kind === "setup" && isScaffolding(change)))) continue;
+    if (!everything && (change.minor || (event.kind === "setup" && isSetupDetail(change)))) continue;
     const text = printable(`${origin ? `${origin}: ` : ""}${changeText(change)}`);
     print(`${" ".repeat(MARGIN + 2)}${origin === "learned" ? colour.dim(text) : colour.cyan(text)}`);
   }

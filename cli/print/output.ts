@@ -1,6 +1,7 @@
 /** Results go to standard output and warnings to standard error, with colour only on a terminal. */
 
 import process from "node:process";
+import { stripVTControlCharacters } from "node:util";
 import pc from "picocolors";
 import { attempt, codeOf, onFile } from "../../trace/io/file-errors.ts";
 import { writeAll } from "../../trace/io/atomic-write.ts";
@@ -41,6 +42,10 @@ export function print(line = ""): void {
   if (pending.length >= FLUSH_AT) flush();
 }
 
+export function printLines(lines: Iterable<string>): void {
+  for (const line of lines) print(line);
+}
+
 const unicodeEscape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 
 /** JSON escapes only the first 32 control characters by itself. */
@@ -55,17 +60,16 @@ export function warn(message: string): void {
   report(errorColour.yellow("warning:"), message);
 }
 
-export function complain(message: string): void {
+export function printError(message: string): void {
   attempt(flush);
   report(errorColour.red("sysreel:"), message);
 }
 
-export const warnOf = ({ warnings }: Notes): void => warnings.forEach(warn);
+export const printWarnings = ({ warnings }: Notes): void => warnings.forEach(warn);
 
 /** Lines up the cells of each column but the last. Colour takes no room. */
 export function table(rows: string[][], indent = ""): string[] {
-  // deno-lint-ignore no-control-regex
-  const width = (cell: string): number => cell.replace(/\x1b\[\d+m/g, "").length, widths: number[] = [];
+  const width = (cell: string): number => stripVTControlCharacters(cell).length, widths: number[] = [];
   for (const row of rows) {
     row.slice(0, -1).forEach((cell, column) => widths[column] = Math.max(widths[column] ?? 0, width(cell)));
   }

@@ -43,7 +43,7 @@ browserTest("opening a trace", { traces, uploadLimit: UPLOAD_LIMIT }, {
 
   async "the overview has the ranking, the processes, the changes and the verdicts"({ open, shows, texts }) {
     await open("trace?id=incident-chmod-644");
-    await shows(".trouble.first", /EACCES Proven line 891.*Because line 548 chmod -R 644 app\/config.*Fix chmod u\+x/);
+    await shows(".problem.first", /EACCES Proven line 891.*Because line 548 chmod -R 644 app\/config.*Fix chmod u\+x/);
     await shows(".processes a", /^46 sh \/srv\/input\/deploy\.sh exit 1\n47 mkdir -p .*\n48 chown .*\n49 chmod -R 644/);
     await shows(".changes a", /^added \/srv\/demo\/app\/config\/ 0644 1000:1000$/m);
     const log = gunzipSync(readFileSync(recording("incident-chmod-644").path)).toString();
@@ -56,7 +56,7 @@ browserTest("opening a trace", { traces, uploadLimit: UPLOAD_LIMIT }, {
   async "a finding leads to its event, where it is shown again"({ open, click, shows }) {
     const { line, causeLine } = incident("incident-deleted-log");
     await open("trace?id=incident-deleted-log");
-    await shows("[aria-label=Findings] .trouble", new RegExp(`line ${line}.*app\\.log.*Because line ${causeLine} rm `));
+    await shows("[aria-label=Findings] .problem", new RegExp(`line ${line}.*app\\.log.*Because line ${causeLine} rm `));
     await click(/Deleted write/i, "link");
     await shows(".inspector .alert", /went to \/srv\/demo\/log\/app\.log after another process deleted it/);
   },
@@ -76,7 +76,7 @@ browserTest("opening a trace", { traces, uploadLimit: UPLOAD_LIMIT }, {
     await shows(".progress", /25%/);
     release();
     await shows(".trace-name", ["my build.strace.gz"]);
-    await shows(".trouble.first", new RegExp(`EPERM .*line ${incident("incident-sticky").line}`));
+    await shows(".problem.first", new RegExp(`EPERM .*line ${incident("incident-sticky").line}`));
   },
 
   async "pasted lines are a trace, in which a name stays text"({ page, open, click, shows }) {
@@ -97,7 +97,7 @@ browserTest("opening a trace", { traces, uploadLimit: UPLOAD_LIMIT }, {
     await choose(page, HOSTILE, 'unlink("/a") = 0\n');
     await shows(".trace-name", [HOSTILE]);
     await open();
-    await shows(".offers .mono", new RegExp(RegExp.escape(HOSTILE)));
+    await shows(".trace-list .mono", new RegExp(RegExp.escape(HOSTILE)));
     assert.equal(await page.locator("main script, main img").count(), 0);
   },
 

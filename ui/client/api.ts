@@ -4,14 +4,14 @@ import { signal } from "@preact/signals";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Answer, QueryName } from "../routes/queries.ts";
 import { SHORT_TRACE } from "../queries/span.ts";
-import { type Move, param, withParams } from "./url-state.ts";
+import { param, type ParamChanges, withParams } from "./url-state.ts";
 
 export const UNREACHABLE = "The dashboard's server does not answer. Is sysreel ui still running?";
 
 /** How many events the open trace has. Queries are asked again when it grows. */
 export const traceLength = signal(0);
 
-export const urlOf = (route: string, params: Move = {}): string =>
+export const urlOf = (route: string, params: ParamChanges = {}): string =>
   `api/${route}?${withParams({ id: param("id"), ...params })}`;
 
 function accepted<Result>(answer: unknown): Result {
@@ -28,7 +28,7 @@ export async function fetchJson<Result>(url: string, body?: BodyInit): Promise<R
   return accepted(answer);
 }
 
-export const ask = <Name extends QueryName>(name: Name, params?: Move): Promise<Answer<Name>> =>
+export const ask = <Name extends QueryName>(name: Name, params?: ParamChanges): Promise<Answer<Name>> =>
   fetchJson(urlOf(name, params));
 
 /** These are quick, and move with the cursor. Asked in one request, they are painted in one frame. */
@@ -78,7 +78,7 @@ export interface Query<Data> {
  * One request is under way at a time, and the next asks only for the newest, so scrubbing builds no queue.
  * Without `params`, nothing is asked.
  */
-export function useQuery<Name extends QueryName>(name: Name, params: Move | undefined): Query<Answer<Name>> {
+export function useQuery<Name extends QueryName>(name: Name, params: ParamChanges | undefined): Query<Answer<Name>> {
   const url = params && urlOf(name, { length: traceLength.value, ...params });
   const [answered, setAnswered] = useState<{ url?: string; data?: Answer<Name>; error?: string }>({});
   const progress = useRef({ wanted: url, busy: false }).current;
@@ -102,6 +102,6 @@ export function useQuery<Name extends QueryName>(name: Name, params: Move | unde
 }
 
 /** For an analysis of the whole trace, which is not worth repeating at each growth of a long log. */
-export function useAnalysis<Name extends QueryName>(name: Name, params: Move | undefined): Query<Answer<Name>> {
+export function useAnalysis<Name extends QueryName>(name: Name, params: ParamChanges | undefined): Query<Answer<Name>> {
   return useQuery(name, params && { ...params, length: Math.min(traceLength.value, SHORT_TRACE) });
 }

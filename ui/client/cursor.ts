@@ -3,7 +3,7 @@
 import { signal } from "@preact/signals";
 import type { Seq } from "../../kernel/state/state.ts";
 import { DETAILED_EVENTS, sizeOf, type Span } from "../queries/span.ts";
-import { go, type Move, numberParam, param, slide } from "./url-state.ts";
+import { go, numberParam, param, type ParamChanges, slide } from "./url-state.ts";
 import { ask, traceLength } from "./api.ts";
 import { clamp } from "./format.ts";
 
@@ -21,7 +21,7 @@ export const currentEvent = signal<{ seq: Seq; pid?: number } | undefined>(undef
 /** Says why a key did nothing. */
 export const notice = signal("");
 
-/** Without one in the address it is the last event, and so follows a log that grows. */
+/** Without one in the URL it is the last event, and so follows a log that grows. */
 export const cursor = (): Seq => clamp(numberParam("at") ?? Infinity, 1, traceLength.value);
 
 export const seek = (seq: Seq): void => slide({ at: clamp(Math.round(seq), 1, traceLength.value) });
@@ -29,9 +29,13 @@ export const seek = (seq: Seq): void => slide({ at: clamp(Math.round(seq), 1, tr
 export const step = (events: number): void => seek(cursor() + events);
 
 /** Selecting an object lets the zoom fit its life. */
-export const selecting = (select: string | undefined): Move => ({ select, zoom: undefined });
+export const selecting = (select: string | undefined): ParamChanges => ({ select, zoom: undefined });
 
-export const showing = (at: Seq, select?: string): Move => ({ view: "replay", at, ...select && selecting(select) });
+export const showing = (at: Seq, select?: string): ParamChanges => ({
+  view: "replay",
+  at,
+  ...select && selecting(select),
+});
 
 function tell(message: string): void {
   notice.value = message;

@@ -1,22 +1,22 @@
-/** The address is the page's state: trace, view, cursor, selection and filters. So reload and Back work. */
+/** The URL is the page's state: trace, view, cursor, selection and filters. So reload and Back work. */
 
 import { computed, type ReadonlySignal, signal } from "@preact/signals";
 
 /** `undefined` removes a parameter. */
-export type Move = Record<string, string | number | undefined>;
+export type ParamChanges = Record<string, string | number | undefined>;
 
-/** Browsers refuse more than a few changes of address a second. */
+/** Browsers refuse more than a few changes of URL a second. */
 const WRITE_DELAY_MS = 200;
 
 const inBrowser = typeof document !== "undefined";
 const query = signal(new URLSearchParams(inBrowser ? location.search : ""));
-const watched = new Map<string, ReadonlySignal<string | undefined>>();
-let unwritten: ReturnType<typeof setTimeout> | undefined;
+const signals = new Map<string, ReadonlySignal<string | undefined>>();
+let pendingWrite: ReturnType<typeof setTimeout> | undefined;
 
 /** A component that reads a parameter is drawn again when that one changes. */
 export function param(name: string): string | undefined {
-  if (!watched.has(name)) watched.set(name, computed(() => query.value.get(name) || undefined));
-  return watched.get(name)!.value;
+  if (!signals.has(name)) signals.set(name, computed(() => query.value.get(name) || undefined));
+  return signals.get(name)!.value;
 }
 
 export function numberParam(name: string): number | undefined {
@@ -24,7 +24,7 @@ export function numberParam(name: string): number | undefined {
   return /^\d{1,15}$/.test(text) ? Number(text) : undefined;
 }
 
-export function withParams(move: Move, base?: URLSearchParams): URLSearchParams {
+export function withParams(move: ParamChanges, base?: URLSearchParams): URLSearchParams {
   const next = new URLSearchParams(base);
   for (const [name, value] of Object.entries(move)) {
     if (value === undefined || value === "") next.delete(name);
@@ -33,37 +33,37 @@ export function withParams(move: Move, base?: URLSearchParams): URLSearchParams 
   return next;
 }
 
-const spelled = (params: URLSearchParams): string => `?${params}`.replace(/%3A|%2F|%2C/g, decodeURIComponent);
+const queryString = (params: URLSearchParams): string => `?${params}`.replace(/%3A|%2F|%2C/g, decodeURIComponent);
 
-export const hrefOf = (move: Move): string => spelled(withParams(move, query.peek()));
+export const hrefOf = (move: ParamChanges): string => queryString(withParams(move, query.peek()));
 
-export const traceHref = (move: Move): string => `trace${spelled(withParams(move))}`;
+export const traceHref = (move: ParamChanges): string => `trace${queryString(withParams(move))}`;
 
 function write(): void {
-  clearTimeout(unwritten);
-  unwritten = undefined;
-  history.replaceState(null, "", spelled(query.peek()));
+  clearTimeout(pendingWrite);
+  pendingWrite = undefined;
+  history.replaceState(null, "", queryString(query.peek()));
 }
 
 /** A step that Back undoes. */
-export function go(move: Move): void {
+export function go(move: ParamChanges): void {
   if (hrefOf(move) === hrefOf({})) return;
-  if (unwritten !== undefined) write();
+  if (pendingWrite !== undefined) write();
   history.pushState(null, "", hrefOf(move));
   query.value = withParams(move, query.peek());
 }
 
 /** A step too small to remember, such as scrubbing or typing. */
-export function slide(move: Move): void {
+export function slide(move: ParamChanges): void {
   query.value = withParams(move, query.peek());
-  unwritten ??= setTimeout(write, WRITE_DELAY_MS);
+  pendingWrite ??= setTimeout(write, WRITE_DELAY_MS);
 }
 
 if (inBrowser) {
   addEventListener("beforeunload", write);
   addEventListener("popstate", () => {
-    clearTimeout(unwritten);
-    unwritten = undefined;
+    clearTimeout(pendingWrite);
+    pendingWrite = undefined;
     query.value = new URLSearchParams(location.search);
   });
 }

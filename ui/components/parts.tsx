@@ -2,23 +2,23 @@
 
 import type { AnchorHTMLAttributes, ButtonHTMLAttributes, ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import { go, hrefOf, type Move } from "../client/url-state.ts";
+import { go, hrefOf, type ParamChanges } from "../client/url-state.ts";
 import type { Query } from "../client/api.ts";
 import { showing } from "../client/cursor.ts";
-import { placeName } from "../client/format.ts";
+import { positionText } from "../client/format.ts";
 import type { Progress } from "../client/upload.ts";
 import { Icon, type IconName } from "./Icon.tsx";
 
 type Children = { children?: ComponentChildren };
 
-/** A link that changes part of the address, without loading the page again. */
-export function Link({ to, ...rest }: { to: Move } & AnchorHTMLAttributes): JSX.Element {
+/** A link that changes part of the URL, without loading the page again. */
+export function Link({ to, ...rest }: { to: ParamChanges } & AnchorHTMLAttributes): JSX.Element {
   function onClick(event: JSX.TargetedMouseEvent<HTMLAnchorElement>): void {
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     go(to);
   }
-  // The rest of the address may have moved on since the link was drawn.
+  // The rest of the URL may have moved on since the link was drawn.
   const refresh = ({ currentTarget }: JSX.TargetedEvent<HTMLAnchorElement>) => currentTarget.href = hrefOf(to);
   return <a {...rest as object} href={hrefOf(to)} onClick={onClick} onPointerEnter={refresh} onFocus={refresh} />;
 }
@@ -32,7 +32,7 @@ interface PlaceProps {
 
 /** `line 548`, as a link to that event in the replay. */
 export function EventLink({ at, select, control }: PlaceProps): JSX.Element {
-  return <Link class="place" to={showing(at.seq, select)} data-key={control}>{placeName(at)}</Link>;
+  return <Link class="place" to={showing(at.seq, select)} data-key={control}>{positionText(at)}</Link>;
 }
 
 type IconButtonProps = { icon: IconName; label: string; hint?: string } & ButtonHTMLAttributes;

@@ -2,7 +2,7 @@
 
 import process from "node:process";
 import { Command } from "commander";
-import { complain } from "../../cli/print/output.ts";
+import { printError } from "../../cli/print/output.ts";
 import { register } from "../../cli/commands/ui.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { freshHost } from "./main.ts";
@@ -14,6 +14,6 @@ try {
   await program.parseAsync(["ui", ...Deno.args], { from: "user" });
 } catch (error) {
   if (!(error instanceof InputError)) throw error;
-  complain(error.message);
+  printError(error.message);
   process.exitCode = 2;
 }

@@ -10,8 +10,8 @@ import type { State } from "./utils.ts";
 /** Fresh starts its islands from an inline script. Its middleware turns this allowance into a nonce. */
 const PAGE_POLICY = POLICY.map((rule) => rule.startsWith("script-src") ? `${rule} 'unsafe-inline'` : rule);
 
-export const freshHost: Host = async (library, basePath) => {
-  const shared = ({ req, url }: Context<State>) => respond(req, url.pathname.slice(basePath.length), library);
+export const freshHost: Host = async (registry, basePath) => {
+  const shared = ({ req, url }: Context<State>) => respond(req, url.pathname.slice(basePath.length), registry);
   const withNonce = csp<State>({ csp: PAGE_POLICY, useNonce: true });
   const app = new App<State>({ basePath })
     .all("/api/*", shared)
@@ -19,7 +19,7 @@ export const freshHost: Host = async (library, basePath) => {
     .use(staticFiles())
     .use(withNonce)
     .use((ctx) => {
-      ctx.state.library = library;
+      ctx.state.registry = registry;
       return ctx.next();
     })
     .fsRoutes();

@@ -1,13 +1,13 @@
 /** `deno test -A --config ui/fresh/deno.json ui/fresh/` */
 
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { Library } from "../server/trace-registry.ts";
+import { TraceRegistry } from "../server/trace-registry.ts";
 import { startDashboard } from "../server/server.ts";
 import { freshHost } from "./main.ts";
 
 // The Builder leaves esbuild's process running.
 Deno.test("Fresh hosts the dashboard", { sanitizeOps: false, sanitizeResources: false }, async (t) => {
-  const { home, close } = await startDashboard(freshHost, new Library());
+  const { home, close } = await startDashboard(freshHost, new TraceRegistry());
   try {
     await t.step("each page boots its island from a script that the policy names by nonce", async () => {
       for (const [path, island] of [["", "Home"], ["trace", "TraceView"], ["playground", "Playground"]]) {

@@ -1,8 +1,8 @@
 import { createDefine } from "fresh";
-import type { Library } from "../server/trace-registry.ts";
+import type { TraceRegistry } from "../server/trace-registry.ts";
 
 export interface State {
-  library: Library;
+  registry: TraceRegistry;
 }
 
 export const define = createDefine<State>();

@@ -8,31 +8,31 @@ import { type Progress, upload } from "../client/upload.ts";
 import { Icon } from "../components/Icon.tsx";
 import { Alert, ProgressBar } from "../components/parts.tsx";
 import { PageLinks, TopBar } from "../components/TopBar.tsx";
-import type { Origin } from "../server/trace-registry.ts";
+import type { TraceOrigin } from "../server/trace-registry.ts";
 
-export interface Offer {
+export interface TraceListItem {
   id: string;
   name: string;
-  origin: Origin;
+  origin: TraceOrigin;
   about?: string;
   events?: number;
 }
 
 export interface HomeProps {
-  offers: Offer[];
+  traces: TraceListItem[];
   uploadLimit: number;
 }
 
 const SAMPLE = `[pid 50] chmod("app/config", 0644) = 0
 [pid 51] openat(AT_FDCWD, "app/config/db.ini", O_RDONLY) = -1 EACCES`;
 
-function Offers({ title, offers }: { title: string; offers: Offer[] }): JSX.Element | null {
-  if (offers.length === 0) return null;
+function TraceList({ title, traces }: { title: string; traces: TraceListItem[] }): JSX.Element | null {
+  if (traces.length === 0) return null;
   return (
     <section aria-label={title}>
       <h2>{title}</h2>
-      <ul class="offers">
-        {offers.map(({ id, name, about, events }) => (
+      <ul class="trace-list">
+        {traces.map(({ id, name, about, events }) => (
           <li key={id}>
             <a href={traceHref({ id })}>
               <span class="mono">{name}</span>
@@ -46,7 +46,7 @@ function Offers({ title, offers }: { title: string; offers: Offer[] }): JSX.Elem
   );
 }
 
-export default function Home({ offers, uploadLimit }: HomeProps): JSX.Element {
+export default function Home({ traces, uploadLimit }: HomeProps): JSX.Element {
   const [progress, setProgress] = useState<Progress>();
   const [error, setError] = useState<string>();
   const [pasted, setPasted] = useState("");
@@ -124,8 +124,8 @@ export default function Home({ offers, uploadLimit }: HomeProps): JSX.Element {
           </div>
           {progress && <ProgressBar {...progress} />}
           {error && <Alert>{error}</Alert>}
-          <Offers title="Open traces" offers={offers.filter(({ origin }) => origin !== "example")} />
-          <Offers title="Examples" offers={offers.filter(({ origin }) => origin === "example")} />
+          <TraceList title="Open traces" traces={traces.filter(({ origin }) => origin !== "example")} />
+          <TraceList title="Examples" traces={traces.filter(({ origin }) => origin === "example")} />
         </div>
       </main>
     </div>

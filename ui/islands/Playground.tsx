@@ -9,7 +9,7 @@ import { Icon } from "../components/Icon.tsx";
 import { Kernels } from "../components/Kernels.tsx";
 import { Alert } from "../components/parts.tsx";
 import { PageLinks, TopBar } from "../components/TopBar.tsx";
-import type { Trial } from "../queries/scenario.ts";
+import type { ScenarioCheck } from "../queries/scenario.ts";
 
 export interface PlaygroundProps {
   profiles: string[];
@@ -20,21 +20,21 @@ const TYPING_PAUSE_MS = 250;
 const MAX_PROBLEMS = 3;
 
 /** Tries the scenario whenever typing pauses. The last comparison stays in view while the text has a mistake. */
-function useTrial(text: string, profile: string | undefined): Trial {
-  const [trial, setTrial] = useState<Trial>({ problems: [] });
+function useScenarioCheck(text: string, profile: string | undefined): ScenarioCheck {
+  const [check, setCheck] = useState<ScenarioCheck>({ problems: [] });
   useEffect(() => {
     let wanted = true;
     const timer = setTimeout(async () => {
-      const failed = ({ message }: Error): Trial => ({ problems: [{ line: 1, message, severity: "error" }] });
-      const tried = await fetchJson<Trial>(urlOf("try", { profile }), text).catch(failed);
-      if (wanted) setTrial((last) => ({ ...last, ...tried }));
-    }, trial.compared ? TYPING_PAUSE_MS : 0);
+      const failed = ({ message }: Error): ScenarioCheck => ({ problems: [{ line: 1, message, severity: "error" }] });
+      const tried = await fetchJson<ScenarioCheck>(urlOf("try", { profile }), text).catch(failed);
+      if (wanted) setCheck((last) => ({ ...last, ...tried }));
+    }, check.compared ? TYPING_PAUSE_MS : 0);
     return () => {
       wanted = false;
       clearTimeout(timer);
     };
   }, [text, profile]);
-  return trial;
+  return check;
 }
 
 function Workbench({ profiles, examples }: PlaygroundProps): JSX.Element {
@@ -43,7 +43,7 @@ function Workbench({ profiles, examples }: PlaygroundProps): JSX.Element {
   const example = examples.find(({ name }) => name === param("example")) ?? (draft === null ? examples[0] : undefined);
   const text = example?.text ?? draft ?? "";
   const profile = param("profile");
-  const { problems, compared, profile: used } = useTrial(text, profile);
+  const { problems, compared, profile: used } = useScenarioCheck(text, profile);
 
   function edit(edited: string): void {
     if (edited === text) return;

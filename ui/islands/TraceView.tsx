@@ -1,4 +1,4 @@
-/** One trace, in whichever view the address names. */
+/** One trace, in whichever view the URL names. */
 
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
@@ -16,10 +16,10 @@ import { Probes } from "../components/probes/Probes.tsx";
 import { Replay } from "../components/replay/Replay.tsx";
 import { TopBar } from "../components/TopBar.tsx";
 import type { Summary } from "../queries/summary.ts";
-import type { Offer } from "./Home.tsx";
+import type { TraceListItem } from "./Home.tsx";
 
 export interface TraceProps {
-  offers: Offer[];
+  traces: TraceListItem[];
   tools: Tool[];
 }
 
@@ -53,7 +53,7 @@ function useTrace(): Opening {
   return opening;
 }
 
-export default function TraceView({ offers, tools }: TraceProps): JSX.Element {
+export default function TraceView({ traces, tools }: TraceProps): JSX.Element {
   const { summary, progress, error } = useTrace();
   const asked = param("view") ?? "";
   const view = Object.hasOwn(VIEWS, asked) ? asked : "overview";
@@ -91,7 +91,7 @@ export default function TraceView({ offers, tools }: TraceProps): JSX.Element {
       {summary && view === "overview" && <Overview summary={summary} />}
       {summary && view === "replay" &&
         (traceLength.value > 0 ? <Replay summary={summary} /> : <Empty>The log has no event yet.</Empty>)}
-      {summary && view === "diff" && <Diff offers={offers} />}
+      {summary && view === "diff" && <Diff traces={traces} />}
       {summary && view === "probes" && <Probes tools={tools} />}
       <KeysDialog />
     </div>

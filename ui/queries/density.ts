@@ -10,7 +10,7 @@ export interface Bin {
 }
 
 const BINS = 200;
-/** A longer stretch is judged by its start. Its failures are counted in full, from the index. */
+/** Only this many events of a bin are read. Its failures are counted in full, from the index. */
 const SAMPLE = 300;
 
 const changes = ({ effects }: Event): boolean => effects.some(({ origin }) => !origin);

@@ -78,7 +78,7 @@ function selectionOf(effect: Effect, { pid }: Event): string | undefined {
   if (type.startsWith("workplace.")) return taskKey(pid);
 }
 
-/** What the call did comes first, then what it only showed, then upkeep. */
+/** What the call did comes first, then what was learned from it, then minor changes such as times. */
 const rankOf = ({ minor, origin }: ChangeRow): number => minor ? 2 : origin === "learned" ? 1 : 0;
 
 export function detailOf(trace: Trace, seq: Seq, quoteSource: boolean): Detail {

@@ -13,7 +13,7 @@ export interface Wait {
   from: Seq;
   to?: Seq;
   duration?: Time;
-  /** Asleep beyond the reach of signals. */
+  /** In uninterruptible sleep (state D). */
   deep?: boolean;
   wokenBy?: { seq: Seq; pid: number };
 }
@@ -52,13 +52,15 @@ function ticksOf(trace: Trace, span: Span): Lanes["ticks"] {
   return ticks;
 }
 
-const sleepsDeeply = ({ effects }: Event): boolean =>
+const sleepsUninterruptibly = ({ effects }: Event): boolean =>
   effects.some((effect) => effect.type === "task.blocked" && effect.to?.state === "D");
 
 /** The wait that an event begins, if any. */
 function waitFrom(event: Event | undefined): Wait | undefined {
-  if (event?.kind === "enter") return { call: event.name, from: event.seq, deep: sleepsDeeply(event) };
-  if (event?.kind === "call" && event.blocked) return { call: event.call, from: event.seq, deep: sleepsDeeply(event) };
+  if (event?.kind === "enter") return { call: event.name, from: event.seq, deep: sleepsUninterruptibly(event) };
+  if (event?.kind === "call" && event.blocked) {
+    return { call: event.call, from: event.seq, deep: sleepsUninterruptibly(event) };
+  }
 }
 
 /** The wait that an event completes, if any. */
@@ -77,8 +79,8 @@ class LanePainter {
   readonly #exits = new Map<number, Seq>();
   readonly #column: number;
 
-  constructor(private readonly trace: Trace, private readonly span: Span, lives: readonly TaskLife[]) {
-    this.lanes = lives.map((life) => {
+  constructor(private readonly trace: Trace, private readonly span: Span, lifetimes: readonly TaskLife[]) {
+    this.lanes = lifetimes.map((life) => {
       const { pid, tgid, firstSeq: from, lastSeq, exit } = life;
       const to = exit ? lastSeq : trace.length;
       return { pid, thread: pid !== tgid, programs: commandsOf(life), from, to, calls: [], failures: [], waits: [] };
@@ -96,7 +98,7 @@ class LanePainter {
     for (const [lane, wait] of this.#waiting) lane.waits.push(wait);
   }
 
-  /** What an idle task did last before the span, which tells whether it is in a call. It costs a far block. */
+  /** What an idle task did last before the span, which tells whether it is in a call. It may read a distant block of the log. */
   #lastOwn({ pid, from }: Lane): Event | undefined {
     return Iterator.from(this.trace.touchingBackwards({ pid }, this.span.from - 1, from))
       .find((event) => event.pid === pid);

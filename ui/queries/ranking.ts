@@ -1,4 +1,4 @@
-/** The ranked failures and the findings, each with the object whose timeline tells its story. */
+/** The ranked failures and the findings, each with the object to select in the replay. */
 
 import { moduleNamed } from "../../kernel/run/holders.ts";
 import { placeOfPath } from "../../kernel/run/query.ts";
@@ -10,12 +10,12 @@ import type { Trace } from "../../trace/index/trace.ts";
 import { brief } from "./detail.ts";
 import { inodeKey, moduleKey } from "./selection.ts";
 
-export interface Ranked {
+export interface RankedFailure {
   why: Explanation;
   select?: string;
 }
 
-export interface Found {
+export interface FindingRow {
   finding: Finding;
   select?: string;
 }
@@ -37,14 +37,14 @@ function selectionAt(trace: Trace, seq: Seq, path: string | null, module?: strin
   return inode === undefined ? undefined : inodeKey(inode);
 }
 
-export function rankingOf(trace: Trace): Ranked[] {
+export function rankingOf(trace: Trace): RankedFailure[] {
   return rankFailures(trace).map((why) => {
     const module = why.facts.find(({ of }) => of.startsWith("module "))?.of.slice("module ".length);
     return { why: brief(why), select: selectionAt(trace, why.seq, why.path, module) };
   });
 }
 
-export function foundIn(trace: Trace): Found[] {
+export function findingRows(trace: Trace): FindingRow[] {
   return findingsOf(trace).slice(0, MAX_FINDINGS)
     .map((finding) => ({ finding, select: selectionAt(trace, finding.seq, finding.path, finding.module) }));
 }

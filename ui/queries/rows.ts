@@ -8,7 +8,7 @@ import { eventText, resultText } from "../../trace/analysis/common/describe.ts";
 import { concernsPath, type Filter, matcher } from "../../trace/analysis/common/filter.ts";
 import { slotOf } from "../../trace/index/store.ts";
 import type { Subject, Trace } from "../../trace/index/trace.ts";
-import { remembered } from "../server/memo.ts";
+import { memoized } from "../server/memo.ts";
 
 export interface Search extends Filter {
   /** Part of the event's text, in any case. */
@@ -129,7 +129,7 @@ function indexOf(seqs: readonly Seq[], seq: Seq): number {
 /** A page from the row `first`, or else with the event `around` in its middle. */
 export function rowsOf(trace: Trace, search: Search, { first, around }: { first?: number; around?: Seq }): Rows {
   const key = JSON.stringify(search);
-  const searcher = key === "{}" ? undefined : remembered(trace, key, () => new Searcher(trace, search), 0);
+  const searcher = key === "{}" ? undefined : memoized(trace, key, () => new Searcher(trace, search), 0);
   searcher?.advance();
   const total = searcher?.found.length ?? trace.length;
   const found = around === undefined ? undefined : searcher ? indexOf(searcher.found, around) : around - 1;

@@ -6,7 +6,7 @@ import { compareProfiles, type ProfileComparison } from "../../trace/emulator/sc
 import { runScenario, scenarioSource } from "../../trace/emulator/scenario/run.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 
-export interface Trial {
+export interface ScenarioCheck {
   /** A mistake is an error; an expectation that is not met is a warning. */
   problems: { line: number; message: string; severity: "error" | "warning" }[];
   /** Both are missing after a mistake. */
@@ -16,7 +16,7 @@ export interface Trial {
 
 const NAME = "playground";
 
-export function tryScenario(text: string, profile?: string): Trial {
+export function tryScenario(text: string, profile?: string): ScenarioCheck {
   try {
     const { emulator, unmet } = runScenario(text, NAME, { profile });
     const problems = unmet.map((one) => ({ ...one, severity: "warning" as const }));

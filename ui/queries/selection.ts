@@ -1,4 +1,4 @@
-/** How the address names the object whose timeline is shown. */
+/** How the URL names the object whose timeline is shown. */
 
 import type { Id } from "../../kernel/state/state.ts";
 

@@ -20,7 +20,7 @@ export interface ModuleNode extends ModuleView {
   uses: readonly Id[];
 }
 
-export interface MachineView extends Pick<Snapshot, "seq" | "tainted" | "mounts"> {
+export interface KernelStateView extends Pick<Snapshot, "seq" | "tainted" | "mounts"> {
   /** The task whose event this is. */
   current?: number;
   tasks: TaskCard[];
@@ -33,7 +33,7 @@ export interface MachineView extends Pick<Snapshot, "seq" | "tainted" | "mounts"
 const MAX_TASKS = 100;
 const MAX_DESCRIPTORS = 100;
 
-export function machineAt(trace: Trace, seq: Seq): MachineView {
+export function kernelStateAt(trace: Trace, seq: Seq): KernelStateView {
   const state = borrowState(trace, seq);
   const { pid: current, effects } = trace.event(seq);
   const { tasks, tainted, mounts } = snapshotOf(state, seq);

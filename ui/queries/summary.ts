@@ -8,7 +8,7 @@ import type { Counts } from "../../trace/log/counts.ts";
 import { PARTIAL_SUFFIX } from "../../trace/io/atomic-write.ts";
 import type { Header } from "../../trace/log/source.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import type { Entry, Status } from "../server/trace-registry.ts";
+import type { RegisteredTrace, Status } from "../server/trace-registry.ts";
 import { moduleKey } from "./selection.ts";
 
 export interface Summary {
@@ -28,19 +28,19 @@ export interface Summary {
   mayGrow: boolean;
   /** It is unfinished, or has grown since it was opened. */
   following: boolean;
-  /** Where the replay starts, unless the address says. */
+  /** Where the replay starts, unless the URL says. */
   focus?: { at: Seq; select?: string; pane?: string };
   /** Those in which it can be downloaded. */
   formats: string[];
 }
 
 /** How long an import may take before the page shows its progress. */
-const PATIENCE_MS = 150;
+const PROGRESS_DELAY_MS = 150;
 
 const grown = new WeakSet<Trace>();
 
 /** A log that is damaged further on is still worth showing as far as it goes. */
-async function followed(trace: Trace): Promise<string[]> {
+async function refresh(trace: Trace): Promise<string[]> {
   try {
     if (await trace.refresh()) grown.add(trace);
     return [];
@@ -50,7 +50,7 @@ async function followed(trace: Trace): Promise<string[]> {
   }
 }
 
-/** A scenario's wait for a module is what it is about. */
+/** A scenario in which a task waits for a module opens at that wait. */
 function focusOf(trace: Trace): Summary["focus"] {
   if (trace.header.source.kind !== "scenario") return undefined;
   for (const { seq, effects } of trace.touching({ effect: "task.blocked" })) {
@@ -59,11 +59,11 @@ function focusOf(trace: Trace): Summary["focus"] {
   }
 }
 
-export async function summaryOf(entry: Entry): Promise<Summary | Exclude<Status, { status: "ready" }>> {
-  await Promise.race([entry.open(), entry.state.status === "opening" && setTimeout(PATIENCE_MS)]);
+export async function summaryOf(entry: RegisteredTrace): Promise<Summary | Exclude<Status, { status: "ready" }>> {
+  await Promise.race([entry.open(), entry.state.status === "opening" && setTimeout(PROGRESS_DELAY_MS)]);
   if (entry.state.status !== "ready") return entry.state;
   const { trace } = entry.state;
-  const trouble = await followed(trace);
+  const errors = await refresh(trace);
   const blocks = trace.blocks();
   const start = blocks.find(({ firstTime }) => firstTime !== undefined)?.firstTime;
   const end = blocks.findLast(({ lastTime }) => lastTime !== undefined)?.lastTime;
@@ -78,7 +78,7 @@ export async function summaryOf(entry: Entry): Promise<Summary | Exclude<Status,
     failures: blocks.reduce((sum, { failures }) => sum + failures, 0),
     start,
     duration: start === undefined ? undefined : end! - start,
-    warnings: [...trace.notes.warnings, ...trouble].map((warning) => entry.withoutFolder(warning)),
+    warnings: [...trace.notes.warnings, ...errors].map((warning) => entry.withoutFolder(warning)),
     mayGrow: entry.origin === "named",
     following: grown.has(trace) || trace.name.endsWith(PARTIAL_SUFFIX),
     focus: focusOf(trace),

@@ -13,7 +13,7 @@ import type { Subject, Trace } from "../../trace/index/trace.ts";
 /** A number is drawn as a level, a string as a band, and null as unknown. */
 export type Value = number | string | null;
 
-export interface Watched {
+export interface TrackSource {
   kind: "file" | "task" | "descriptor" | "module";
   subjects: Subject[];
   /** What to call its end. */
@@ -37,9 +37,9 @@ function aliasesOf(trace: Trace, id: Id): Id[] {
   return into === undefined ? [id] : [id, ...aliasesOf(trace, into)];
 }
 
-function inode(trace: Trace, first: Id): Watched {
+function inode(trace: Trace, first: Id): TrackSource {
   const ids = aliasesOf(trace, first);
-  function read(state: State): ReturnType<Watched["read"]> {
+  function read(state: State): ReturnType<TrackSource["read"]> {
     const inode = ids.map((id) => state.inodes.get(id)).find(Boolean);
     if (!inode) return undefined;
     const { mode, uid, gid, links, opens, names, orphanOf } = inode;
@@ -66,8 +66,8 @@ function threadsOf(trace: Trace, pid: number): Subject[] {
 
 const TASK_STATES = { R: "alive", S: "asleep", D: "blocked", Z: "exited" };
 
-function task(trace: Trace, pid: number): Watched {
-  function read(state: State): ReturnType<Watched["read"]> {
+function task(trace: Trace, pid: number): TrackSource {
+  function read(state: State): ReturnType<TrackSource["read"]> {
     const task = state.tasks.get(pid);
     if (!task) return undefined;
     const view = taskView(state, task);
@@ -84,8 +84,8 @@ function task(trace: Trace, pid: number): Watched {
   return { kind: "task", ending: "gone", subjects: threadsOf(trace, pid), read };
 }
 
-function descriptor(trace: Trace, pid: number, fd: number): Watched {
-  function read(state: State): ReturnType<Watched["read"]> {
+function descriptor(trace: Trace, pid: number, fd: number): TrackSource {
+  function read(state: State): ReturnType<TrackSource["read"]> {
     const task = state.tasks.get(pid);
     const view = task && taskView(state, task).descriptors.find((one) => one.fd === fd);
     if (!view) return undefined;
@@ -100,8 +100,8 @@ function descriptor(trace: Trace, pid: number, fd: number): Watched {
   return { kind: "descriptor", ending: "closed", subjects: threadsOf(trace, pid), read };
 }
 
-function module(id: Id): Watched {
-  function read(state: State): ReturnType<Watched["read"]> {
+function module(id: Id): TrackSource {
+  function read(state: State): ReturnType<TrackSource["read"]> {
     const module = state.modules.get(id);
     return module &&
       { title: module.name ?? "?", values: { state: module.state, references: module.refcount ?? null } };
@@ -110,7 +110,7 @@ function module(id: Id): Watched {
 }
 
 /** `key` is one that selection.ts makes. */
-export function watchedOf(trace: Trace, key: string): Watched {
+export function trackSourceOf(trace: Trace, key: string): TrackSource {
   const [, kind, id, fd] = /^(\w+):(\d+)(?::(\d+))?$/.exec(key) ?? [];
   if (kind === "inode") return inode(trace, Number(id));
   if (kind === "task") return task(trace, Number(id));

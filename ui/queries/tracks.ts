@@ -5,27 +5,27 @@ import type { Seq } from "../../kernel/state/state.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { borrowState, NEAR } from "../../trace/index/state-cursor.ts";
 import { DETAILED_EVENTS, sizeOf, type Span } from "./span.ts";
-import type { Value, Watched } from "./track-sources.ts";
+import type { TrackSource, Value } from "./track-sources.ts";
 
 /** Without a value, the object does not exist. */
-export interface Step {
+export interface Sample {
   seq: Seq;
   value?: Value;
 }
 
 /** `to` falls short of what was asked if the object changes too often to follow at once. */
-export interface Tracks extends Span, Pick<Watched, "kind" | "ending"> {
+export interface Tracks extends Span, Pick<TrackSource, "kind" | "ending"> {
   title?: string;
-  tracks: { name: string; steps: Step[] }[];
+  tracks: { name: string; steps: Sample[] }[];
   complete: boolean;
 }
 
 const BUDGET_MS = 400;
 const MAX_STEPS = 1500;
 
-export function tracksOf(trace: Trace, { kind, ending, subjects, read }: Watched, { from, to }: Span): Tracks {
+export function tracksOf(trace: Trace, { kind, ending, subjects, read }: TrackSource, { from, to }: Span): Tracks {
   const deadline = sizeOf({ from, to }) > DETAILED_EVENTS ? performance.now() + BUDGET_MS : Infinity;
-  const tracks = new Map<string, Step[]>();
+  const tracks = new Map<string, Sample[]>();
   let title: string | undefined;
   let room = MAX_STEPS;
 
@@ -61,7 +61,7 @@ export function tracksOf(trace: Trace, { kind, ending, subjects, read }: Watched
 }
 
 /** From the first event that concerns the object to the last. Null if that is too much to draw at once. */
-export function lifeOf(trace: Trace, { subjects }: Watched): Span | null {
+export function lifeOf(trace: Trace, { subjects }: TrackSource): Span | null {
   let life: Span | null = null;
   let effort = 0;
   for (const { seq } of trace.touching(subjects)) {
@@ -74,11 +74,16 @@ export function lifeOf(trace: Trace, { subjects }: Watched): Span | null {
 }
 
 /** If time runs out first, `found` is false and `seq` is where to go on from. */
-export function nextChange(trace: Trace, watched: Watched, at: Seq, way: 1 | -1): { seq: Seq | null; found: boolean } {
+export function nextChange(
+  trace: Trace,
+  source: TrackSource,
+  at: Seq,
+  way: 1 | -1,
+): { seq: Seq | null; found: boolean } {
   const deadline = performance.now() + BUDGET_MS;
-  const valuesAt = (seq: Seq) => JSON.stringify(watched.read(borrowState(trace, seq))?.values);
+  const valuesAt = (seq: Seq) => JSON.stringify(source.read(borrowState(trace, seq))?.values);
   const changes = ({ seq, effects }: Event) => effects.length > 0 && valuesAt(seq - 1) !== valuesAt(seq);
-  const events = way > 0 ? trace.touching(watched.subjects, at + 1) : trace.touchingBackwards(watched.subjects, at - 1);
+  const events = way > 0 ? trace.touching(source.subjects, at + 1) : trace.touchingBackwards(source.subjects, at - 1);
   for (const event of events) {
     if (changes(event)) return { seq: event.seq, found: true };
     if (performance.now() > deadline) return { seq: event.seq, found: false };

@@ -53,7 +53,7 @@ export interface Folding {
 const FIRST_NAMES = 25;
 const MAX_NAMES = 2000;
 const MAX_ROWS = 5000;
-/** How far back a seek reads for what a log with holes has shown since the last one. */
+/** In an incomplete log, how many events a seek reads back to find values that are still current. */
 const FRESH_EVENTS = 5000;
 const SHOWN_FACTS = /^inode\.(mode|uid|gid|links|size|target|attributes|acl)$/;
 
@@ -63,11 +63,11 @@ function marksOf(event: Event): { marks: Map<Id, Mark>; removed: Map<Id, [string
   const removed = new Map<Id, [string, Id][]>();
   if (event.kind === "setup") return { marks, removed };
   if (event.kind === "call" && event.inode !== undefined) marks.set(event.inode, "used");
-  const deeds = event.effects.filter(({ origin }) => origin !== "learned");
-  for (const { type, id } of deeds) if (SHOWN_FACTS.test(type)) marks.set(id, "changed");
+  const changes = event.effects.filter(({ origin }) => origin !== "learned");
+  for (const { type, id } of changes) if (SHOWN_FACTS.test(type)) marks.set(id, "changed");
   // A directory's link count follows its entries, and the entry is what to look at.
-  for (const { type, id } of deeds) if (type.startsWith("link.")) marks.delete(id);
-  for (const effect of deeds) {
+  for (const { type, id } of changes) if (type.startsWith("link.")) marks.delete(id);
+  for (const effect of changes) {
     if (effect.type === "link.added") marks.set(effect.to!.inode!, "added");
     if (effect.type === "link.removed" && effect.from?.inode !== undefined) {
       removed.set(effect.id, [...removed.get(effect.id) ?? [], [String(effect.key), effect.from.inode]]);
@@ -90,8 +90,8 @@ function* ancestorsOf(state: State, id: Id | undefined): Iterable<Id> {
 }
 
 /** The mount at the top of a task's namespace, which need not be the first. */
-function topMountOf(state: State, workplace: FsContext | undefined): Mount | undefined {
-  let mount = state.mounts.get(workplace?.root.mount ?? ROOT.mount);
+function topMountOf(state: State, fsContext: FsContext | undefined): Mount | undefined {
+  let mount = state.mounts.get(fsContext?.root.mount ?? ROOT.mount);
   while (mount?.point) mount = state.mounts.get(mount.point.mount);
   return mount;
 }
@@ -106,9 +106,9 @@ export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
   const state = borrowState(trace, seq);
   const event = trace.event(seq);
   const { marks, removed } = marksOf(event);
-  const workplace = state.fsContexts.get(state.tasks.get(event.pid ?? NaN)?.workplace ?? NaN);
-  const top = topMountOf(state, workplace);
-  const cwd = workplace?.cwd.inode;
+  const fsContext = state.fsContexts.get(state.tasks.get(event.pid ?? NaN)?.workplace ?? NaN);
+  const top = topMountOf(state, fsContext);
+  const cwd = fsContext?.cwd.inode;
   const opened = [...removed.keys(), ...cwd === undefined ? [] : [cwd]];
   const targets = [...marks.keys(), ...opened, folding.selected];
   const above = targets.flatMap((id) => [...ancestorsOf(state, id)]);
@@ -117,26 +117,26 @@ export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
   const rows: Tree["rows"] = [];
   const staleness = stalenessAt(trace, seq, state, FRESH_EVENTS);
 
-  function add(place: ResolvedPath, name: string, path: string, trail: Id[]): void {
-    const { id, type, listed } = place.inode, file = { ...place.inode, path };
+  function add(resolved: ResolvedPath, name: string, path: string, ancestors: Id[]): void {
+    const { id, type, listed } = resolved.inode, file = { ...resolved.inode, path };
     const { mode, uid, gid, links, size, target } = staleness?.fresh(file, id) ?? file;
-    const depth = trail.length;
+    const depth = ancestors.length;
     const isOpen = unfolded.has(id) || (depth === 0 && !folding.closed.includes(id));
-    const open = type === "directory" && !trail.includes(id) ? isOpen : undefined;
-    const mounted = place.mount.root === id && depth > 0
-      ? need(state.fileSystems, place.mount.fs).type ?? "?"
+    const open = type === "directory" && !ancestors.includes(id) ? isOpen : undefined;
+    const mounted = resolved.mount.root === id && depth > 0
+      ? need(state.fileSystems, resolved.mount.fs).type ?? "?"
       : undefined;
     // Links are followed from the first namespace's root, which says nothing about another.
     const broken = target !== undefined && top?.id === ROOT.mount ? brokenLink(state, path) : undefined;
     const facts = { type, mode, uid, gid, links, size, target, broken };
     rows.push({ inode: id, name, path, depth, ...facts, mounted, open, mark: marks.get(id) });
     if (!open) return;
-    const more = addChildren(place, path, [...trail, id]);
+    const more = addChildren(resolved, path, [...ancestors, id]);
     if (more > 0 || !listed) rows.push({ dir: id, depth: depth + 1, more });
   }
 
   /** Returns how many were left out. */
-  function addChildren(dir: ResolvedPath, path: string, trail: Id[]): number {
+  function addChildren(dir: ResolvedPath, path: string, ancestors: Id[]): number {
     const gone = (removed.get(dir.inode.id) ?? []).map(([name, inode]) => ({ name, inode, entry: undefined }));
     const present = Array.from(entriesOf(state, dir.inode), ([name, entry]) => ({ name, inode: entry.inode!, entry }));
     const children = [...gone, ...present].sort((a, b) => a.name < b.name ? -1 : 1);
@@ -144,13 +144,13 @@ export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
     let more = 0;
     children.forEach(({ name, inode, entry }, index) => {
       const where = joinPath(path, name);
-      if (!entry) rows.push({ inode, name, path: where, depth: trail.length, mark: "removed" });
+      if (!entry) rows.push({ inode, name, path: where, depth: ancestors.length, mark: "removed" });
       else if (rows.length > MAX_ROWS || (index >= room && !kept.has(inode))) more++;
-      else add(throughMounts(state, childPath(dir, name, need(state.inodes, inode), entry)), name, where, trail);
+      else add(throughMounts(state, childPath(dir, name, need(state.inodes, inode), entry)), name, where, ancestors);
     });
     return more;
   }
 
-  for (const [name, place] of top ? rootsOf(state, top) : []) add(place, name, name, []);
+  for (const [name, resolved] of top ? rootsOf(state, top) : []) add(resolved, name, name, []);
   return { seq, rows, deleted: deletedFiles(state) };
 }

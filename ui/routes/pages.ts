@@ -6,7 +6,7 @@ import { printable } from "../../trace/text/printable.ts";
 import { TOOLS } from "../../trace/probe/tools.ts";
 import { exampleOf } from "../../trace/emulator/scenario/examples/examples.ts";
 import type { IslandName } from "../islands/all.ts";
-import type { HomeProps, Offer } from "../islands/Home.tsx";
+import type { HomeProps, TraceListItem } from "../islands/Home.tsx";
 import type { PlaygroundProps } from "../islands/Playground.tsx";
 import type { TraceProps } from "../islands/TraceView.tsx";
 import type { TraceRegistry } from "../server/trace-registry.ts";
@@ -14,28 +14,28 @@ import type { TraceRegistry } from "../server/trace-registry.ts";
 export interface Page {
   path: string;
   name: IslandName;
-  props(library: TraceRegistry): object;
+  props(registry: TraceRegistry): object;
 }
 
-function offers(library: TraceRegistry): Offer[] {
-  return library.entries.filter(({ state }) => state.status !== "failed").map(({ id, name, origin, state }) => ({
+function traces(registry: TraceRegistry): TraceListItem[] {
+  return registry.entries.filter(({ state }) => state.status !== "failed").map(({ id, name, origin, state }) => ({
     id,
     origin,
     name: printable(name),
-    about: origin === "example" ? library.examples.find((example) => example.name === name)?.about : undefined,
+    about: origin === "example" ? registry.examples.find((example) => example.name === name)?.about : undefined,
     events: state.status === "ready" ? state.trace.length : undefined,
   }));
 }
 
-export const homeProps = (library: TraceRegistry): HomeProps => ({
-  offers: offers(library),
-  uploadLimit: library.uploadLimit,
+export const homeProps = (registry: TraceRegistry): HomeProps => ({
+  traces: traces(registry),
+  uploadLimit: registry.uploadLimit,
 });
 
-export const traceProps = (library: TraceRegistry): TraceProps => ({ offers: offers(library), tools: [...TOOLS] });
+export const traceProps = (registry: TraceRegistry): TraceProps => ({ traces: traces(registry), tools: [...TOOLS] });
 
-export function playgroundProps(library: TraceRegistry): PlaygroundProps {
-  const stories = library.examples.map(({ name, text }) => ({ name, text, group: "Examples" }));
+export function playgroundProps(registry: TraceRegistry): PlaygroundProps {
+  const scenarios = registry.examples.map(({ name, text }) => ({ name, text, group: "Examples" }));
   const rules = RULES.map((rule) => ({
     name: rule.id,
     text: exampleOf(rule),
@@ -43,7 +43,7 @@ export function playgroundProps(library: TraceRegistry): PlaygroundProps {
   }));
   return {
     profiles: PROFILES.map(({ name }) => name),
-    examples: [...stories, ...rules].flatMap(({ text, ...rest }) => text === undefined ? [] : { text, ...rest }),
+    examples: [...scenarios, ...rules].flatMap(({ text, ...rest }) => text === undefined ? [] : { text, ...rest }),
   };
 }
 

@@ -2,82 +2,88 @@
 
 import { changesBetween, compareRuns } from "../../trace/analysis/diff/diff.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import type { Entry } from "../server/trace-registry.ts";
+import type { RegisteredTrace } from "../server/trace-registry.ts";
 import { densityOf } from "../queries/density.ts";
 import { detailOf } from "../queries/detail.ts";
 import { lanesOf } from "../queries/lanes.ts";
 import { processesOf } from "../queries/processes.ts";
-import { foundIn, rankingOf } from "../queries/ranking.ts";
-import { remembered } from "../server/memo.ts";
+import { findingRows, rankingOf } from "../queries/ranking.ts";
+import { memoized } from "../server/memo.ts";
 import { rowsOf } from "../queries/rows.ts";
-import { machineAt } from "../queries/state.ts";
+import { kernelStateAt } from "../queries/state.ts";
 import { lifeOf, nextChange, tracksOf } from "../queries/tracks.ts";
 import { treeAt } from "../queries/tree.ts";
-import { watchedOf } from "../queries/track-sources.ts";
+import { trackSourceOf } from "../queries/track-sources.ts";
 import type { Params } from "./params.ts";
 
-export interface Asked {
+export interface QueryContext {
   trace: Trace;
   params: Params;
-  entry: Entry;
-  /** Another of the library's traces, by its id. */
+  entry: RegisteredTrace;
+  /** Another of the registry's traces, by its id. */
   other(id: string): Promise<Trace>;
 }
 
 const MAX_CHANGES = 2000;
 
-const watched = ({ trace, params }: Asked) => watchedOf(trace, params.text("select") ?? "");
+const selection = ({ trace, params }: QueryContext) => trackSourceOf(trace, params.text("select") ?? "");
 
 /** An uploaded log may name any file of this machine as its source. */
-const mayQuoteSource = ({ trace, entry }: Asked): boolean =>
+const mayQuoteSource = ({ trace, entry }: QueryContext): boolean =>
   entry.origin !== "upload" || trace.header.source.name === trace.name;
 
-function nextFailure({ trace, params }: Asked): { seq: number | null } {
+function nextFailure({ trace, params }: QueryContext): { seq: number | null } {
   const at = params.seq("at", trace);
   const failed = { failed: true } as const;
   const [event] = params.text("back") ? trace.touchingBackwards(failed, at - 1) : trace.touching(failed, at + 1);
   return { seq: event?.seq ?? null };
 }
 
-function changes({ trace, params }: Asked) {
+function changes({ trace, params }: QueryContext) {
   const [from, to] = [params.number("from") ?? 0, params.number("to") ?? Infinity].map((seq) =>
     Math.min(seq, trace.length)
   );
   const only = params.text("only");
-  const all = remembered(trace, `changes ${from} ${to}`, () => changesBetween(trace, from, to), 0);
+  const all = memoized(trace, `changes ${from} ${to}`, () => changesBetween(trace, from, to), 0);
   const wanted = all.filter(({ kind }) => !only || kind === only);
   return { changes: wanted.slice(0, MAX_CHANGES), total: wanted.length };
 }
 
-async function runs({ trace, params, other }: Asked) {
+async function runs({ trace, params, other }: QueryContext) {
   const id = params.text("good") ?? "";
   const good = await other(id);
-  return remembered(trace, `runs ${id} ${good.length}`, () => compareRuns(good, trace));
+  return memoized(trace, `runs ${id} ${good.length}`, () => compareRuns(good, trace));
 }
 
 export const QUERIES = {
-  ranking: ({ trace }: Asked) => remembered(trace, "ranking", () => rankingOf(trace)),
-  findings: ({ trace }: Asked) => remembered(trace, "findings", () => foundIn(trace)),
+  ranking: ({ trace }: QueryContext) => memoized(trace, "ranking", () => rankingOf(trace)),
+  findings: ({ trace }: QueryContext) => memoized(trace, "findings", () => findingRows(trace)),
   changes,
   runs,
-  processes: ({ trace }: Asked) => remembered(trace, "processes", () => processesOf(trace)),
-  density: ({ trace }: Asked) => trace.memo("dashboard density", () => densityOf(trace)),
-  lanes: ({ trace, params }: Asked) => lanesOf(trace, params.span(trace)),
-  rows: ({ trace, params }: Asked) =>
+  processes: ({ trace }: QueryContext) => memoized(trace, "processes", () => processesOf(trace)),
+  density: ({ trace }: QueryContext) => trace.memo("dashboard density", () => densityOf(trace)),
+  lanes: ({ trace, params }: QueryContext) => lanesOf(trace, params.span(trace)),
+  rows: ({ trace, params }: QueryContext) =>
     rowsOf(trace, params.search(), { first: params.number("first"), around: params.number("around") }),
-  event: (asked: Asked) => detailOf(asked.trace, asked.params.seq("at", asked.trace), mayQuoteSource(asked)),
-  files: ({ trace, params }: Asked) =>
+  event: (context: QueryContext) =>
+    detailOf(context.trace, context.params.seq("at", context.trace), mayQuoteSource(context)),
+  files: ({ trace, params }: QueryContext) =>
     treeAt(trace, params.seq("at", trace), {
       open: params.numbers("open") ?? [],
       closed: params.numbers("closed") ?? [],
       whole: params.numbers("whole") ?? [],
       selected: params.number("inode"),
     }),
-  machine: ({ trace, params }: Asked) => machineAt(trace, params.seq("at", trace)),
-  life: (asked: Asked) => lifeOf(asked.trace, watched(asked)),
-  tracks: (asked: Asked) => tracksOf(asked.trace, watched(asked), asked.params.span(asked.trace)),
-  nextChange: (asked: Asked) =>
-    nextChange(asked.trace, watched(asked), asked.params.seq("at", asked.trace), asked.params.text("back") ? -1 : 1),
+  machine: ({ trace, params }: QueryContext) => kernelStateAt(trace, params.seq("at", trace)),
+  life: (context: QueryContext) => lifeOf(context.trace, selection(context)),
+  tracks: (context: QueryContext) => tracksOf(context.trace, selection(context), context.params.span(context.trace)),
+  nextChange: (context: QueryContext) =>
+    nextChange(
+      context.trace,
+      selection(context),
+      context.params.seq("at", context.trace),
+      context.params.text("back") ? -1 : 1,
+    ),
   nextFailure,
 };
 

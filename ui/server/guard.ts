@@ -19,8 +19,8 @@ export const POLICY: readonly string[] = [
 
 const HEADERS: Readonly<Record<string, string>> = {
   "Content-Security-Policy": POLICY.join("; "),
-  "Cross-Origin-Opener-Policy": "same-origin",
-  "Cross-Origin-Resource-Policy": "same-origin",
+  "Cross-TraceOrigin-Opener-Policy": "same-origin",
+  "Cross-TraceOrigin-Resource-Policy": "same-origin",
   "Referrer-Policy": "same-origin",
   "X-Content-Type-Options": "nosniff",
   "Cache-Control": "no-store",
@@ -37,11 +37,11 @@ function isToken(given: string, token: string): boolean {
   return bytes.length === token.length && timingSafeEqual(bytes, Buffer.from(token));
 }
 
-function refusal(request: Request, token: string): Response | undefined {
+function rejection(request: Request, token: string): Response | undefined {
   const forbidden = (reason: string) => new Response(`${reason}\n`, { status: 403 });
   const host = request.headers.get("Host") ?? "";
   if (!LOOPBACK.test(host)) return forbidden("This dashboard answers only to 127.0.0.1 and localhost.");
-  const origin = request.headers.get("Origin");
+  const origin = request.headers.get("TraceOrigin");
   if (origin !== null && origin !== `http://${host}`) return forbidden("This dashboard answers only its own pages.");
   const [, given, rest] = new URL(request.url).pathname.split("/");
   if (!isToken(given, token)) return forbidden("Open the whole address that `sysreel ui` printed.");
@@ -50,7 +50,7 @@ function refusal(request: Request, token: string): Response | undefined {
 
 export function guarded(handler: Handler, token: string): Handler {
   return async (request) => {
-    const response = refusal(request, token) ?? await handler(request);
+    const response = rejection(request, token) ?? await handler(request);
     for (const [name, value] of Object.entries(HEADERS)) {
       if (!response.headers.has(name)) response.headers.set(name, value);
     }

@@ -5,7 +5,7 @@ const KEPT = 32;
 const memory = new WeakMap<Trace, Map<string, unknown>>();
 
 /** Computes a value once for a trace as it is now. The values that were used longest ago make room. */
-export function remembered<Value>(trace: Trace, name: string, compute: () => Value, length = trace.length): Value {
+export function memoized<Value>(trace: Trace, name: string, compute: () => Value, length = trace.length): Value {
   const values = memory.get(trace) ?? memory.set(trace, new Map()).get(trace)!;
   const key = `${length} ${name}`;
   const value = values.has(key) ? values.get(key) as Value : compute();

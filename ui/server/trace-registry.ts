@@ -12,22 +12,22 @@ import { type Example, examples } from "./examples.ts";
 
 const MAX_UPLOAD_BYTES = 2 ** 30;
 
-export type Origin = "named" | "example" | "upload" | "playground";
+export type TraceOrigin = "named" | "example" | "upload" | "playground";
 
 export type Status =
   | { status: "opening"; read: number; total?: number }
   | { status: "failed"; message: string }
   | { status: "ready"; trace: Trace };
 
-export class Entry {
+export class RegisteredTrace {
   state: Status = { status: "opening", read: 0 };
   #opened?: Promise<void>;
 
-  /** `folder` holds an upload, and is no business of the page's. */
+  /** `folder` holds an upload. Its path is kept out of the messages that the page shows. */
   constructor(
     readonly id: string,
     readonly name: string,
-    readonly origin: Origin,
+    readonly origin: TraceOrigin,
     private readonly source: Trace | ((onProgress: Progress) => Promise<Trace>),
     private readonly folder?: string,
   ) {
@@ -70,32 +70,32 @@ const fileName = (name: string): string => basename(name).slice(-100).replace(/[
 
 export class TraceRegistry {
   readonly examples: readonly Example[] = examples();
-  readonly #entries = new Map<string, Entry>();
+  readonly #entries = new Map<string, RegisteredTrace>();
   readonly #folders: string[] = [];
 
   constructor(named: readonly Trace[] = [], readonly uploadLimit: number = MAX_UPLOAD_BYTES) {
     for (const trace of named) this.add(trace, "named");
     for (const { name, path } of this.examples) {
       const open = (onProgress: Progress) => openTrace(path, {}, { onProgress });
-      this.#keep(new Entry(`example/${name}`, name, "example", open));
+      this.#keep(new RegisteredTrace(`example/${name}`, name, "example", open));
     }
   }
 
-  get entries(): Entry[] {
+  get entries(): RegisteredTrace[] {
     return [...this.#entries.values()];
   }
 
-  get(id: string): Entry | undefined {
+  get(id: string): RegisteredTrace | undefined {
     return this.#entries.get(id);
   }
 
-  add(trace: Trace, origin: Origin): Entry {
+  add(trace: Trace, origin: TraceOrigin): RegisteredTrace {
     const name = trace.name === "-" ? "standard input" : trace.name;
-    return this.#keep(new Entry(this.#freeId(name), name, origin, trace));
+    return this.#keep(new RegisteredTrace(this.#freeId(name), name, origin, trace));
   }
 
   /** The file stays in a private folder, and out of the cache, until `close`. */
-  async upload(name: string, body: AsyncIterable<Uint8Array>): Promise<Entry> {
+  async upload(name: string, body: AsyncIterable<Uint8Array>): Promise<RegisteredTrace> {
     const folder = mkdtempSync(join(tmpdir(), "sysreel-upload-"));
     const path = join(folder, fileName(name));
     this.#folders.push(folder);
@@ -106,7 +106,7 @@ export class TraceRegistry {
       throw error instanceof InputError ? error : new InputError(`cannot be saved: ${(error as Error).message}`, name);
     }
     const open = (onProgress: Progress) => openTrace(path, {}, { onProgress, cache: false });
-    return this.#keep(new Entry(this.#freeId(name), name, "upload", open, folder));
+    return this.#keep(new RegisteredTrace(this.#freeId(name), name, "upload", open, folder));
   }
 
   close(): void {
@@ -114,7 +114,7 @@ export class TraceRegistry {
     for (const folder of this.#folders) rmSync(folder, { recursive: true, force: true });
   }
 
-  #keep(entry: Entry): Entry {
+  #keep(entry: RegisteredTrace): RegisteredTrace {
     this.#entries.set(entry.id, entry);
     return entry;
   }

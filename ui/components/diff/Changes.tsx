@@ -4,7 +4,7 @@ import type { JSX } from "preact";
 import type { Change } from "../../../trace/analysis/diff/diff.ts";
 import { useQuery } from "../../client/api.ts";
 import { showing } from "../../client/cursor.ts";
-import { count, placeName } from "../../client/format.ts";
+import { count, positionText } from "../../client/format.ts";
 import { Empty, Link, Loaded, Tail, Transition, useFirst } from "../parts.tsx";
 
 const TONES = { added: "good", removed: "bad", renamed: "", replaced: "warn", written: "warn", changed: "warn" };
@@ -49,7 +49,7 @@ function Row({ change }: { change: Change }): JSX.Element {
   const pane = change.kind === "setting" ? "modules" : `${change.kind}s`;
   return (
     <li>
-      <Link to={{ ...showing(change.seq), pane }} title={`Last changed at ${placeName(change)}`}>
+      <Link to={{ ...showing(change.seq), pane }} title={`Last changed at ${positionText(change)}`}>
         <span class={`verb ${TONES[change.change]}`}>{change.change}</span>
         <span class="name mono">
           <Tail text={titleOf(change)} />

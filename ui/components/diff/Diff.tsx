@@ -5,7 +5,7 @@ import { go, numberParam, param } from "../../client/url-state.ts";
 import { traceLength } from "../../client/api.ts";
 import { cursor } from "../../client/cursor.ts";
 import { count } from "../../client/format.ts";
-import type { Offer } from "../../islands/Home.tsx";
+import type { TraceListItem } from "../../islands/Home.tsx";
 import { RunOnDemand } from "../overview/RunOnDemand.tsx";
 import { Empty, Section } from "../parts.tsx";
 import { Changes } from "./Changes.tsx";
@@ -51,9 +51,9 @@ function TwoPoints(): JSX.Element {
   );
 }
 
-export function Diff({ offers }: { offers: Offer[] }): JSX.Element {
+export function Diff({ traces }: { traces: TraceListItem[] }): JSX.Element {
   const good = param("good");
-  const others = offers.filter(({ id }) => id !== param("id"));
+  const others = traces.filter(({ id }) => id !== param("id"));
   const options = (examples: boolean) =>
     others.filter(({ origin }) => (origin === "example") === examples)
       .map(({ id, name }) => <option key={id} value={id}>{name}</option>);

@@ -5,7 +5,7 @@ import type { Comparison, Contrast, Difference } from "../../../trace/analysis/d
 import type { EventRef } from "../../../trace/analysis/common/event-ref.ts";
 import { traceHref } from "../../client/url-state.ts";
 import { useAnalysis } from "../../client/api.ts";
-import { placeName, plural } from "../../client/format.ts";
+import { plural, positionText } from "../../client/format.ts";
 import { Empty, EventLink, Loaded, Prose, useFirst } from "../parts.tsx";
 import { Deeds } from "../Why.tsx";
 
@@ -44,7 +44,7 @@ function Parting(
         <thead>
           <tr>
             <td />
-            <th scope="col">Good run {good && <a class="place" href={hrefOf(good)}>{placeName(good)}</a>}</th>
+            <th scope="col">Good run {good && <a class="place" href={hrefOf(good)}>{positionText(good)}</a>}</th>
             <th scope="col">
               This run <EventLink at={bad} />
             </th>

@@ -1,21 +1,21 @@
 import type { ComponentChildren, JSX } from "preact";
-import type { Move } from "../../client/url-state.ts";
+import type { ParamChanges } from "../../client/url-state.ts";
 import { Icon } from "../Icon.tsx";
 import { Link, Prose } from "../parts.tsx";
 
 interface Props {
-  to: Move;
+  to: ParamChanges;
   headline: string;
   /** As strace prints it. */
   call: string;
-  /** What kind of trouble it is, and where. */
+  /** The kind of failure or finding, and where it is. */
   children: ComponentChildren;
 }
 
 /** The top of a failure's or a finding's card, all of which leads to the replay. */
 export function CardHeader({ to, headline, call, children }: Props): JSX.Element {
   return (
-    <Link class="lead" to={to}>
+    <Link class="card-header" to={to}>
       <span class="meta">
         {children}
         <span class="go">

@@ -4,22 +4,22 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { traceLength } from "../../client/api.ts";
 import { showing } from "../../client/cursor.ts";
-import { placeName, plural } from "../../client/format.ts";
+import { plural, positionText } from "../../client/format.ts";
 import { useFindings } from "../../client/failures.ts";
-import type { Found } from "../../queries/ranking.ts";
+import type { FindingRow } from "../../queries/ranking.ts";
 import { Empty, Loaded, Prose, Section } from "../parts.tsx";
 import { Deeds, Part } from "../Why.tsx";
 import { CardHeader } from "./CardHeader.tsx";
 import { RunOnDemand } from "./RunOnDemand.tsx";
 
-function Finding({ found: { finding, select } }: { found: Found }): JSX.Element {
+function Finding({ found: { finding, select } }: { found: FindingRow }): JSX.Element {
   const { seq, kind, level, text, call, cause, evidence, advice, count } = finding;
   return (
-    <li class="card trouble">
+    <li class="card problem">
       <CardHeader headline={text} call={call} to={{ ...showing(seq, select), pane: finding.module && "modules" }}>
         <span class={level === "trouble" ? "badge capital warn" : "badge capital"}>{kind.replace("-", " ")}</span>
         <span class="muted clip">
-          {placeName(finding)}
+          {positionText(finding)}
           {count > 1 && ` · ${plural(count - 1, "more case")} like it`}
         </span>
       </CardHeader>
@@ -44,7 +44,7 @@ function Finding({ found: { finding, select } }: { found: Found }): JSX.Element 
   );
 }
 
-function List({ all }: { all: Found[] }): JSX.Element {
+function List({ all }: { all: FindingRow[] }): JSX.Element {
   const [withNotes, setWithNotes] = useState(false);
   const shown = all.filter(({ finding }) => withNotes || finding.level === "trouble");
   const notes = all.length - shown.length;

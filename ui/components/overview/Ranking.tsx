@@ -4,23 +4,23 @@ import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
 import { param, slide } from "../../client/url-state.ts";
 import { showing } from "../../client/cursor.ts";
-import { placeName, plural } from "../../client/format.ts";
+import { plural, positionText } from "../../client/format.ts";
 import { useRanking } from "../../client/failures.ts";
-import type { Ranked } from "../../queries/ranking.ts";
+import type { RankedFailure } from "../../queries/ranking.ts";
 import type { Summary } from "../../queries/summary.ts";
 import { Empty, Link, Loaded, Section, useFirst } from "../parts.tsx";
 import { Candidates, CertaintyBadge, Deeds, Fix, Part, Said } from "../Why.tsx";
 import { CardHeader } from "./CardHeader.tsx";
 
-function Failure({ ranked: { why, select }, first }: { ranked: Ranked; first: boolean }): JSX.Element {
+function Failure({ ranked: { why, select }, first }: { ranked: RankedFailure; first: boolean }): JSX.Element {
   const { seq, errno, command, pid, aftermath, cascadeCount, chain } = why;
   return (
-    <li class={first ? "card trouble first" : "card trouble"}>
+    <li class={first ? "card problem first" : "card problem"}>
       <CardHeader to={showing(seq, select)} headline={why.headline} call={why.event}>
         {errno && <span class="mono errno">{errno}</span>}
         <CertaintyBadge certainty={why.certainty} />
         <span class="muted clip">
-          {placeName(why)}
+          {positionText(why)}
           {cascadeCount > 0 && ` · ${plural(cascadeCount, "more failure follows", "more failures follow")}`}
         </span>
       </CardHeader>
@@ -48,7 +48,7 @@ function Failure({ ranked: { why, select }, first }: { ranked: Ranked; first: bo
   );
 }
 
-function Failures({ ranked }: { ranked: Ranked[] }): JSX.Element {
+function Failures({ ranked }: { ranked: RankedFailure[] }): JSX.Element {
   const [shown, more] = useFirst(ranked, 2);
   return (
     <>
@@ -61,7 +61,7 @@ function Failures({ ranked }: { ranked: Ranked[] }): JSX.Element {
 export function Ranking({ summary: { failures, following } }: { summary: Summary }): JSX.Element {
   const query = useRanking();
   const first = query.data?.[0]?.why.seq;
-  // The replay then starts at the trouble.
+  // The replay then starts at the failure.
   useEffect(() => void (first && !param("at") && !following && slide({ at: first })), [first]);
   const all = <Link to={{ view: "replay", failed: 1 }}>{plural(failures, "failed call")} in all</Link>;
   const none = failures === 0 ? "No call failed." : "None. Every failure is routine: no process complained or gave up.";

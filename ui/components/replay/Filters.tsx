@@ -1,7 +1,7 @@
 /** The search box, and the filters of `replay`. */
 
 import type { JSX } from "preact";
-import { go, type Move, param, slide } from "../../client/url-state.ts";
+import { go, param, type ParamChanges, slide } from "../../client/url-state.ts";
 import { Icon } from "../Icon.tsx";
 
 /** Each with an example. */
@@ -17,7 +17,7 @@ const FIELDS = {
 
 const NAMES = ["q", "failed", ...Object.keys(FIELDS)];
 
-export const filters = (): Move => Object.fromEntries(NAMES.map((name) => [name, param(name)]));
+export const filters = (): ParamChanges => Object.fromEntries(NAMES.map((name) => [name, param(name)]));
 
 export const clearFilters = (): void => go(Object.fromEntries(NAMES.map((name) => [name, undefined])));
 

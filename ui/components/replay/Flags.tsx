@@ -2,7 +2,7 @@
 
 import type { JSX } from "preact";
 import { go } from "../../client/url-state.ts";
-import { placeName } from "../../client/format.ts";
+import { positionText } from "../../client/format.ts";
 import { findings, ranked } from "../../client/failures.ts";
 import type { Lane } from "../../queries/lanes.ts";
 import type { Span } from "../../queries/span.ts";
@@ -28,7 +28,7 @@ export function Flags({ span, lane }: { span: Span; lane?: Lane }): JSX.Element 
           class={`flag ${kind}`}
           style={leftOf(at.seq, span)}
           title={text}
-          aria-label={`The ${kind} at ${placeName(at)}`}
+          aria-label={`The ${kind} at ${positionText(at)}`}
           onClick={() => go({ at: at.seq })}
         >
           {sign}

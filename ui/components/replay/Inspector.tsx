@@ -118,17 +118,17 @@ function Noticed({ seq }: { seq: number }): JSX.Element {
 
 function Body({ detail }: { detail: Detail }): JSX.Element {
   const { why, source, verdict, expected, entered } = detail;
-  const troubled = why.outcome !== "succeeded" && why.outcome !== "other";
-  const explanation = (detail.kind === "call" || troubled) && <Why why={why} />;
+  const failed = why.outcome !== "succeeded" && why.outcome !== "other";
+  const explanation = (detail.kind === "call" || failed) && <Why why={why} />;
   return (
     <>
       <Noticed seq={detail.seq} />
-      {troubled && explanation}
+      {failed && explanation}
       <Part title={source ? "Source line" : "As text"}>
         <pre class="source">{source?.join("\n") ?? why.event}</pre>
       </Part>
       <Effects detail={detail} />
-      {!troubled && explanation}
+      {!failed && explanation}
       {detail.call && <Arguments detail={detail} />}
       {entered && (
         <p class="muted">

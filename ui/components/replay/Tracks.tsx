@@ -4,7 +4,7 @@ import type { JSX } from "preact";
 import { go } from "../../client/url-state.ts";
 import { classes, count, percent } from "../../client/format.ts";
 import type { Span } from "../../queries/span.ts";
-import type { Step, Tracks as TracksData } from "../../queries/tracks.ts";
+import type { Sample, Tracks as TracksData } from "../../queries/tracks.ts";
 import { IconButton, Tail } from "../parts.tsx";
 import { boxOf, shareOf } from "./axis.ts";
 
@@ -15,12 +15,12 @@ const ALARMING = /^(going|blocked|.*\(deleted\))$/;
 const LAST_LABEL = 0.975;
 
 function Track(
-  { name, steps, data, span }: { name: string; steps: Step[]; data: TracksData; span: Span },
+  { name, steps, data, span }: { name: string; steps: Sample[]; data: TracksData; span: Span },
 ): JSX.Element {
   const levels = steps.flatMap(({ value }) => typeof value === "number" ? value : []);
   const highest = Math.max(1, ...levels);
 
-  function drawn({ seq, value }: Step, index: number): JSX.Element | undefined {
+  function drawn({ seq, value }: Sample, index: number): JSX.Element | undefined {
     const end = steps[index + 1]?.seq ?? data.to + 1;
     const box = boxOf(seq, end, span);
     if (!box || (value === undefined && index === 0)) return undefined;

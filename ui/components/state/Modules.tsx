@@ -4,7 +4,7 @@ import type { JSX } from "preact";
 import { param } from "../../client/url-state.ts";
 import { selecting } from "../../client/cursor.ts";
 import { classes } from "../../client/format.ts";
-import type { MachineView, ModuleNode } from "../../queries/state.ts";
+import type { KernelStateView, ModuleNode } from "../../queries/state.ts";
 import { moduleKey, taskKey } from "../../queries/selection.ts";
 import { Empty, Link, Unknown } from "../parts.tsx";
 
@@ -68,7 +68,7 @@ function Taint({ tainted }: { tainted: number | null }): JSX.Element {
   );
 }
 
-export function Modules({ machine: { modules, tainted, changed } }: { machine: MachineView }): JSX.Element {
+export function Modules({ kernel: { modules, tainted, changed } }: { kernel: KernelStateView }): JSX.Element {
   const ordered = usersFirst(modules);
   const rowOf = (id: number) => ordered.findIndex((module) => module.id === id) + 1;
   const edges = ordered.flatMap(({ id, uses }) => uses.map((used) => [rowOf(id), rowOf(used)])).filter(([, to]) => to);

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { MountView } from "../../../trace/analysis/common/snapshot.ts";
-import type { MachineView } from "../../queries/state.ts";
+import type { KernelStateView } from "../../queries/state.ts";
 import { Tail, Unknown } from "../parts.tsx";
 
 function Mount({ mount: { path, type, source, options, assumed } }: { mount: MountView }): JSX.Element {
@@ -14,7 +14,7 @@ function Mount({ mount: { path, type, source, options, assumed } }: { mount: Mou
   );
 }
 
-export function Mounts({ machine: { mounts } }: { machine: MachineView }): JSX.Element {
+export function Mounts({ kernel: { mounts } }: { kernel: KernelStateView }): JSX.Element {
   const namespaces = [...Map.groupBy(mounts, ({ namespace }) => namespace).values()];
   return (
     <>

@@ -11,13 +11,13 @@ import { Modules } from "./Modules.tsx";
 import { Mounts } from "./Mounts.tsx";
 import { Tasks } from "./Tasks.tsx";
 
-const MACHINE_PANES = { tasks: Tasks, mounts: Mounts, modules: Modules };
+const KERNEL_PANES = { tasks: Tasks, mounts: Mounts, modules: Modules };
 const TITLES = { files: "Files", tasks: "Tasks", mounts: "Mounts", modules: "Modules" };
 
-function Machine({ pane }: { pane: keyof typeof MACHINE_PANES }): JSX.Element {
+function KernelPane({ pane }: { pane: keyof typeof KERNEL_PANES }): JSX.Element {
   const query = useQuery("machine", { at: cursor(), length: undefined });
-  const Pane = MACHINE_PANES[pane];
-  const content = useMemo(() => query.data && <Pane machine={query.data} />, [query.data, Pane]);
+  const Pane = KERNEL_PANES[pane];
+  const content = useMemo(() => query.data && <Pane kernel={query.data} />, [query.data, Pane]);
   return (
     <div class="scroll" aria-busy={!query.current} data-seq={query.data?.seq}>
       <Loaded query={query}>{() => content}</Loaded>
@@ -34,7 +34,7 @@ export function StatePane(): JSX.Element {
           <Link key={name} to={{ pane: name }} aria-current={name === pane && "page"}>{title}</Link>
         ))}
       </nav>
-      {pane === "files" ? <Files /> : <Machine pane={pane as keyof typeof MACHINE_PANES} />}
+      {pane === "files" ? <Files /> : <KernelPane pane={pane as keyof typeof KERNEL_PANES} />}
     </section>
   );
 }

@@ -7,7 +7,7 @@ import { param } from "../../client/url-state.ts";
 import { selecting } from "../../client/cursor.ts";
 import { classes, octal, pidText, plural } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
-import type { MachineView, TaskCard } from "../../queries/state.ts";
+import type { KernelStateView, TaskCard } from "../../queries/state.ts";
 import { descriptorKey, taskKey } from "../../queries/selection.ts";
 import { Empty, IconButton, Link, Tail, Unknown } from "../parts.tsx";
 
@@ -95,7 +95,7 @@ function Task({ task, current, changed }: { task: TaskCard; current: boolean; ch
   );
 }
 
-export function Tasks({ machine: { tasks, current, changed, omittedTasks } }: { machine: MachineView }): JSX.Element {
+export function Tasks({ kernel: { tasks, current, changed, omittedTasks } }: { kernel: KernelStateView }): JSX.Element {
   const list = useRef<HTMLUListElement>(null);
   useLayoutEffect(() => reveal(() => list.current?.querySelector(".current")), [current]);
   if (tasks.length === 0) return <Empty>No task is alive.</Empty>;
