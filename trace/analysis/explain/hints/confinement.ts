@@ -20,8 +20,10 @@ const unmodelled = ({ checks }: Features): boolean => checks.length === 0;
 export const CONFINEMENT: Hint[] = [
   {
     id: "acl",
-    errnos: /^EACCES$/,
-    odds: (clues) => clues.named && clues.uid !== 0 && likelyIf(clues.acl, clues.unexpected ? "possible" : "remote"),
+    summary: "A named ACL entry or the mask denies it.",
+    errnos: ["EACCES"],
+    odds: (features) =>
+      features.named && features.uid !== 0 && likelyIf(features.acl, features.unexpected ? "possible" : "remote"),
     cause: ({ acl }) => acl?.at,
     text: ({ acl }) =>
       acl
@@ -33,9 +35,10 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "userns.unmapped",
+    summary: "The id is not mapped in the user namespace.",
     refines: "task.unmapped",
     calls: /^([fl]?chown(at)?|set\w*[ug]id|setgroups)$/,
-    errnos: /^EINVAL$/,
+    errnos: ["EINVAL"],
     odds: () => "likely",
     cause: ({ userNamespace }) => userNamespace,
     text: () =>
@@ -44,6 +47,7 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "userns.root",
+    summary: "The caller is root only inside a user namespace.",
     errnos: DENIED,
     odds: ({ userNamespace, uid, call, gap, errno }) =>
       !NEEDS_NO_PERMISSION.test(call) &&
@@ -59,17 +63,19 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "userns.forbidden",
+    summary: "Unprivileged user namespaces are turned off.",
     calls: /^(unshare|clone3?)$/,
-    errnos: /^E(PERM|ACCES|NOSPC|USERS)$/,
+    errnos: ["EPERM", "EACCES", "ENOSPC", "EUSERS"],
     odds: ({ args }) => onlyIf(args.some((arg) => arg.includes("CLONE_NEWUSER"))),
     text: () => "This system does not let unprivileged users make user namespaces.",
     next: () => "sysctl -a 2>/dev/null | grep -E 'userns|user_namespaces'",
   },
   {
     id: "capability",
+    summary: "A call outside the model needs a capability.",
     calls:
       /^(u?mount2?|fs(open|mount|pick)|\w+_(mount|tree)|mount_setattr|pivot_root|unshare|setns|set(hostname|priority|rlimit)|prlimit64|sched_set\w+|clock_settime|bpf|socket|mlock\w*|swapo\w+|reboot|ioctl)$/,
-    errnos: /^EPERM$/,
+    errnos: ["EPERM"],
     odds: ({ uid }) => likelyIf(uid),
     text: ({ call }) =>
       `${call} needs a capability here that the caller lacks. Containers take most of them even from root.`,
@@ -77,6 +83,7 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "exec.set-id",
+    summary: "A set-user-ID program gains nothing under strace or NoNewPrivileges.",
     errnos: DENIED,
     odds: ({ comm = "", uid }) => onlyIf(uid !== 0 && USUALLY_SET_ID.test(comm), "likely"),
     text: ({ comm }) =>
@@ -85,8 +92,9 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "device.policy",
+    summary: "The device is not on the container's or service's list.",
     calls: /^open/,
-    errnos: /^EPERM$/,
+    errnos: ["EPERM"],
     odds: ({ path }) => onlyIf(/^\/dev\/(?!shm\/)/.test(path), "likely"),
     text: ({ path }) =>
       `The container or service may not use the device ${path} (docker's --device, systemd's DeviceAllow).`,
@@ -94,11 +102,12 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "seccomp",
-    errnos: /^E(PERM|NOSYS|ACCES|INVAL)$/,
-    odds(clues) {
-      const { errno, call, seccomp } = clues;
-      if (errno === "EINVAL" || errno === "EACCES") return onlyIf(seccomp && unmodelled(clues));
-      if (!unmodelled(clues)) return seccomp ? likelyIf(!clues.gap) : "remote";
+    summary: "A seccomp filter refuses the call.",
+    errnos: ["EPERM", "ENOSYS", "EACCES", "EINVAL"],
+    odds(features) {
+      const { errno, call, seccomp } = features;
+      if (errno === "EINVAL" || errno === "EACCES") return onlyIf(seccomp && unmodelled(features));
+      if (!unmodelled(features)) return seccomp ? likelyIf(!features.gap) : "remote";
       return likelyIf(seccomp || errno === "EPERM" && NEEDS_NO_PERMISSION.test(call));
     },
     cause: ({ seccomp }) => seccomp,
@@ -109,13 +118,15 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "kernel.old",
-    errnos: /^ENOSYS$/,
+    summary: "The kernel lacks the call.",
+    errnos: ["ENOSYS"],
     text: ({ call }) => `This kernel, or the emulator that stands for it, does not have ${call}.`,
     next: () => "uname -r",
   },
   {
     id: "landlock",
-    errnos: /^E(ACCES|XDEV)$/,
+    summary: "A Landlock rule set denies it.",
+    errnos: ["EACCES", "EXDEV"],
     odds: ({ landlock }) => onlyIf(landlock, "likely"),
     cause: ({ landlock }) => landlock,
     text: () => "The process is confined by Landlock, and its rules do not allow this.",
@@ -123,7 +134,8 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "protected.symlinks",
-    errnos: /^EACCES$/,
+    summary: "fs.protected_symlinks forbids following the link.",
+    errnos: ["EACCES"],
     refines: "path.protectedSymlink",
     odds: ({ dir, checks }) =>
       onlyIf(SHARED_DIRECTORY.test(dir) && !checks.includes("path.protectedSymlink"), "remote"),
@@ -133,8 +145,9 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "protected.regular",
+    summary: "fs.protected_regular or fs.protected_fifos forbids O_CREAT on the file.",
     calls: /^(open|creat)/,
-    errnos: /^EACCES$/,
+    errnos: ["EACCES"],
     refines: "file.protectedCreate",
     odds: ({ dir, intent, uid }) => intent === "make" && SHARED_DIRECTORY.test(dir) && likelyIf(uid === 0),
     text: ({ path }) =>
@@ -144,8 +157,9 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "protected.hardlinks",
+    summary: "fs.protected_hardlinks forbids the link.",
     calls: /^link(at)?$/,
-    errnos: /^EPERM$/,
+    errnos: ["EPERM"],
     refines: "file.protectedHardlink",
     odds: ({ uid }) => onlyIf(uid !== 0),
     text: ({ source }) =>
@@ -154,7 +168,8 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "systemd.protect-home",
-    errnos: /^E(ACCES|NOENT)$/,
+    summary: "The service's sandbox hides home directories.",
+    errnos: ["EACCES", "ENOENT"],
     odds: ({ path, service, errno, uid }) =>
       /^\/(home|root|run\/user)(\/|$)/.test(path) &&
       likelyIf(service, errno === "EACCES" && uid === 0 ? "possible" : "remote"),
@@ -163,35 +178,53 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "selinux",
-    errnos: /^EACCES$/,
-    odds: (clues) => unmodelled(clues) || clues.uid === 0 ? "possible" : "remote",
+    summary: "SELinux denies it.",
+    errnos: ["EACCES"],
+    odds: (features) => unmodelled(features) || features.uid === 0 ? "possible" : "remote",
     text: () => "SELinux denies it, as it does for a file with the wrong label or a container volume without :z.",
     next: () => "ausearch -m avc -ts recent",
   },
   {
     id: "apparmor",
+    summary: "An AppArmor profile denies it.",
     errnos: DENIED,
-    odds: (clues) => clues.errno === "EACCES" && (unmodelled(clues) || clues.uid === 0) ? "possible" : "remote",
+    odds: (features) =>
+      features.errno === "EACCES" && (unmodelled(features) || features.uid === 0) ? "possible" : "remote",
     text: ({ comm }) => `The AppArmor profile of ${comm ?? "the program"}, or of its snap or container, denies it.`,
     next: () => `journalctl -k | grep 'apparmor="DENIED"'`,
   },
   {
     id: "nfs.root-squash",
+    summary: "The NFS server treats root as nobody.",
     errnos: DENIED,
-    odds: (clues) =>
-      clues.named && clues.uid === 0 && (clues.fsType ? onlyIf(/^nfs/.test(clues.fsType), "likely") : "possible"),
+    odds: (features) =>
+      features.named && features.uid === 0 &&
+      (features.fsType ? onlyIf(/^nfs/.test(features.fsType), "likely") : "possible"),
     text: () => "The file is on NFS, whose server treats root as nobody (root_squash).",
     next: mountOf,
   },
   {
     id: "fs.remote",
-    errnos: /^E(ACCES|PERM|INVAL|IO|OPNOTSUPP|NOSYS|NOLCK|PROTO|HOSTDOWN|REMOTEIO|TXTBSY)$/,
-    odds(clues) {
-      if (!clues.named && !/^(f(ch|l|allo|set|sy|t|data)\w+|mmap2?)$/.test(clues.call)) return false;
-      if (clues.fsType) return onlyIf(REMOTE_FS.test(clues.fsType), "likely");
-      const signs = Number(unmodelled(clues) && clues.errno !== "EACCES" && clues.errno !== "EPERM") +
-        Number(USUALLY_MOUNTED.test(clues.path));
-      return signs === 2 ? "likely" : signs === 1 || clues.unexpected ? "possible" : "remote";
+    summary: "A network or FUSE file system has rules of its own.",
+    errnos: [
+      "EACCES",
+      "EPERM",
+      "EINVAL",
+      "EIO",
+      "EOPNOTSUPP",
+      "ENOSYS",
+      "ENOLCK",
+      "EPROTO",
+      "EHOSTDOWN",
+      "EREMOTEIO",
+      "ETXTBSY",
+    ],
+    odds(features) {
+      if (!features.named && !/^(f(ch|l|allo|set|sy|t|data)\w+|mmap2?)$/.test(features.call)) return false;
+      if (features.fsType) return onlyIf(REMOTE_FS.test(features.fsType), "likely");
+      const signs = Number(unmodelled(features) && features.errno !== "EACCES" && features.errno !== "EPERM") +
+        Number(USUALLY_MOUNTED.test(features.path));
+      return signs === 2 ? "likely" : signs === 1 || features.unexpected ? "possible" : "remote";
     },
     text: ({ fsType, path }) =>
       `${path === "." ? "The file" : path} is on ${fsType ?? "a network or FUSE file system (NFS, SMB, 9p, sshfs)"}` +
@@ -200,7 +233,8 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "systemd.protect-system",
-    errnos: /^EROFS$/,
+    summary: "The service's sandbox makes the path read-only.",
+    errnos: ["EROFS"],
     odds: ({ service }) => likelyIf(service),
     text: () =>
       "It runs as a systemd service with ProtectSystem, ProtectHome or ReadOnlyPaths, and ReadWritePaths lacks this path.",
@@ -208,7 +242,8 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "systemd.private",
-    errnos: /^ENOENT$/,
+    summary: "The service has its own /tmp or /dev.",
+    errnos: ["ENOENT"],
     odds: ({ dir, intent, service }) => /^(\/var)?\/tmp$|^\/dev$/.test(dir) && intent !== "make" && likelyIf(service),
     text: ({ dir }) =>
       `It runs as a systemd service with ${
@@ -218,7 +253,8 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "systemd.restrict",
-    errnos: /^E(PERM|AFNOSUPPORT)$/,
+    summary: "The service's sandbox forbids the call.",
+    errnos: ["EPERM", "EAFNOSUPPORT"],
     odds: ({ service, errno }) => service || errno === "EAFNOSUPPORT" ? "possible" : "remote",
     text: () =>
       "It runs as a systemd service whose sandbox forbids this (CapabilityBoundingSet, NoNewPrivileges, Restrict…).",
@@ -226,8 +262,9 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "ptrace.scope",
+    summary: "Yama, or another tracer, is in the way.",
     calls: /^(ptrace|process_vm_\w+)$/,
-    errnos: /^EPERM$/,
+    errnos: ["EPERM"],
     odds: () => "likely",
     text: () =>
       "The target is already being traced, as it is under strace -f, or Yama lets a process trace only its children.",

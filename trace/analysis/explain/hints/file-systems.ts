@@ -17,23 +17,25 @@ const boundFile = ({ source, path, fresh }: Features): string => !fresh && path.
 export const FILE_SYSTEMS: Hint[] = [
   {
     id: "mount.bound-file",
+    summary: "A bind-mounted file cannot be removed or renamed over.",
     calls: /^(rename|unlink)/,
-    errnos: /^EBUSY$/,
+    errnos: ["EBUSY"],
     refines: "mount.point",
     odds: ({ args, type, path }) =>
       onlyIf(type !== "directory" && !args.includes("AT_REMOVEDIR") && !STAND_IN.test(path), "likely"),
     path: boundFile,
-    text: (clues) =>
+    text: (features) =>
       `${
-        boundFile(clues)
+        boundFile(features)
       } is a bind-mounted file, as containers have for /etc/hosts and single-file volumes. It can be ` +
       "written in place, but not removed or renamed.",
-    next: (clues) => sh`findmnt ${boundFile(clues)}`,
+    next: (features) => sh`findmnt ${boundFile(features)}`,
   },
   {
     id: "overlay.rename",
+    summary: "overlayfs does not rename a directory of a lower layer.",
     calls: RENAME,
-    errnos: /^EXDEV$/,
+    errnos: ["EXDEV"],
     odds: ({ type = "directory", fsType = "overlay", source, dir }) =>
       type === "directory" && fsType === "overlay" && likelyIf(source.slice(0, source.lastIndexOf("/")) === dir),
     text: ({ source }) =>
@@ -43,7 +45,8 @@ export const FILE_SYSTEMS: Hint[] = [
   },
   {
     id: "mount.read-only",
-    errnos: /^EROFS$/,
+    summary: "The file system is mounted read-only.",
+    errnos: ["EROFS"],
     refines: "mount.readOnly",
     odds: () => "likely",
     text: ({ path }) =>
@@ -52,7 +55,8 @@ export const FILE_SYSTEMS: Hint[] = [
   },
   {
     id: "fs.full",
-    errnos: /^ENOSPC$/,
+    summary: "No blocks or inodes are left.",
+    errnos: ["ENOSPC"],
     refines: "fs.full",
     odds: ({ call }) => onlyIf(!/^(inotify|unshare|clone|sem|shm|msg)/.test(call), "likely"),
     text: ({ path, call }) =>
@@ -63,8 +67,9 @@ export const FILE_SYSTEMS: Hint[] = [
   },
   {
     id: "fs.ownerless",
+    summary: "FAT and NTFS store no owners, modes or links.",
     calls: /chown|chmod|link|mknod|utime/,
-    errnos: /^E(PERM|OPNOTSUPP)$/,
+    errnos: ["EPERM", "EOPNOTSUPP"],
     refines: "fs.unsupported",
     odds: ({ fsType, path, fresh, call }) =>
       fsType
@@ -76,21 +81,24 @@ export const FILE_SYSTEMS: Hint[] = [
   },
   {
     id: "fs.feature",
-    errnos: /^E(INVAL|OPNOTSUPP)$/,
+    summary: "The file system lacks O_DIRECT, fallocate or the like.",
+    errnos: ["EINVAL", "EOPNOTSUPP"],
     odds: ({ call, args }) => onlyIf(/^(fallocate|f?setxattr)$/.test(call) || featureIn(args), "likely"),
     text: ({ call, args }) => `The file system does not support ${featureIn(args) ?? call}.`,
     next: mountOf,
   },
   {
     id: "fs.short-names",
-    errnos: /^ENAMETOOLONG$/,
+    summary: "The file system allows only short names, as eCryptfs does.",
+    errnos: ["ENAMETOOLONG"],
     odds: () => "likely",
     text: () => "The file system allows shorter names than usual. eCryptfs stops at 143 bytes.",
     next: ({ dir }) => sh`getconf NAME_MAX ${dir}`,
   },
   {
     id: "fs.large",
-    errnos: /^EOVERFLOW$/,
+    summary: "A size or inode number does not fit a 32-bit program.",
+    errnos: ["EOVERFLOW"],
     odds: () => "likely",
     text: () =>
       "A size or inode number does not fit a 32-bit program that was built without large-file support, or the file's owner is not mapped in this user namespace.",
@@ -98,16 +106,18 @@ export const FILE_SYSTEMS: Hint[] = [
   },
   {
     id: "directory.gone",
+    summary: "The working directory was removed.",
     calls: /^getcwd$/,
-    errnos: /^ENOENT$/,
+    errnos: ["ENOENT"],
     odds: () => "likely",
     text: () => "The working directory has been removed, and perhaps made anew under the same name.",
     next: () => "ls -l /proc/$$/cwd",
   },
   {
     id: "device.absent",
+    summary: "A device has no driver, or a FIFO no reader.",
     calls: /^open/,
-    errnos: /^E(NXIO|NODEV)$/,
+    errnos: ["ENXIO", "ENODEV"],
     odds: () => "likely",
     text: ({ path }) =>
       /^\/(dev\/(std|fd\/)|proc\/self\/fd\/)/.test(path)
@@ -117,36 +127,41 @@ export const FILE_SYSTEMS: Hint[] = [
   },
   {
     id: "fs.quota",
-    errnos: /^EDQUOT$/,
+    summary: "A disk quota is spent.",
+    errnos: ["EDQUOT"],
     odds: () => "likely",
     text: () => "The user, group or project is over its disk quota.",
     next: () => "quota -ugs",
   },
   {
     id: "fs.device",
-    errnos: /^E(IO|UCLEAN|BADMSG)$/,
+    summary: "The device fails, or the file system is damaged.",
+    errnos: ["EIO", "EUCLEAN", "EBADMSG"],
     odds: ({ call }) => onlyIf(!LOAD.test(call)),
     text: () => "The device reported an error, or the file system is damaged. On a terminal, it has been closed.",
     next: () => KERNEL_LOG,
   },
   {
     id: "nfs.stale",
-    errnos: /^ESTALE$/,
+    summary: "Another NFS client removed the file.",
+    errnos: ["ESTALE"],
     odds: () => "likely",
     text: () => "Another machine removed or replaced the file on a network file system, or the export changed.",
     next: mountOf,
   },
   {
     id: "nfs.silly-rename",
+    summary: "NFS or FUSE keeps a removed file that is still open.",
     calls: /^(unlink|rmdir)/,
-    errnos: /^E(BUSY|NOTEMPTY)$/,
+    errnos: ["EBUSY", "ENOTEMPTY"],
     odds: ({ path, fsType = "" }) => likelyIf(STAND_IN.test(path), onlyIf(REMOTE_FS.test(fsType))),
     text: () => "NFS and FUSE keep a removed file under a hidden name for as long as a process has it open.",
     next: ({ dir }) => sh`lsof +D ${dir}`,
   },
   {
     id: "fuse.disconnected",
-    errnos: /^ENOTCONN$/,
+    summary: "The server of a FUSE mount has died.",
+    errnos: ["ENOTCONN"],
     odds: ({ named }) => onlyIf(named, "likely"),
     text: () => "The program behind a FUSE mount has died, and the mount is still there.",
     next: () => "grep fuse /proc/mounts",

@@ -5,8 +5,9 @@ import { type Hint, KERNEL_LOG, likelyIf, LOAD } from "./row.ts";
 export const MODULES: Hint[] = [
   {
     id: "module.symbol",
+    summary: "The module uses an unknown symbol.",
     calls: LOAD,
-    errnos: /^ENOENT$/,
+    errnos: ["ENOENT"],
     odds: () => "likely",
     text: () =>
       "The module uses an unknown symbol: a module that it depends on is not loaded, or it was built for another " +
@@ -15,8 +16,9 @@ export const MODULES: Hint[] = [
   },
   {
     id: "module.kernel",
+    summary: "The module was built for another kernel.",
     calls: LOAD,
-    errnos: /^E(NOEXEC|INVAL)$/,
+    errnos: ["ENOEXEC", "EINVAL"],
     odds: ({ errno }) => likelyIf(errno === "ENOEXEC"),
     text: () =>
       "The module was built for another kernel (its vermagic or symbol versions differ), or the file is not a valid module.",
@@ -24,15 +26,17 @@ export const MODULES: Hint[] = [
   },
   {
     id: "module.parameter",
+    summary: "A module parameter has a bad value.",
     calls: LOAD,
-    errnos: /^E(INVAL|RANGE)$/,
+    errnos: ["EINVAL", "ERANGE"],
     text: () => "A parameter has a value that the module does not accept.",
     next: () => KERNEL_LOG,
   },
   {
     id: "module.signature",
+    summary: "The module has no trusted signature.",
     calls: LOAD,
-    errnos: /^E(KEYREJECTED|NOKEY|BADMSG|KEYEXPIRED|KEYREVOKED)$/,
+    errnos: ["EKEYREJECTED", "ENOKEY", "EBADMSG", "EKEYEXPIRED", "EKEYREVOKED"],
     odds: () => "likely",
     text: () =>
       "The module has no signature that this kernel trusts, and signatures are enforced, as under Secure Boot.",
@@ -40,16 +44,18 @@ export const MODULES: Hint[] = [
   },
   {
     id: "module.lockdown",
+    summary: "The kernel is in lockdown.",
     calls: /^(f?init_module|kexec_\w+|iopl|ioperm)$/,
-    errnos: /^EPERM$/,
+    errnos: ["EPERM"],
     odds: ({ uid }) => uid ? "remote" : "possible",
     text: () => "The kernel is in lockdown, as under Secure Boot, and takes no unsigned code.",
     next: () => "cat /sys/kernel/security/lockdown",
   },
   {
     id: "module.init",
+    summary: "The module's init function failed.",
     calls: LOAD,
-    errnos: /^E(NODEV|NXIO|IO|BUSY|NOMEM)$/,
+    errnos: ["ENODEV", "ENXIO", "EIO", "EBUSY", "ENOMEM"],
     odds: () => "likely",
     text: () => "The module loaded, but its init function gave this error, most often for want of its hardware.",
     next: () => KERNEL_LOG,

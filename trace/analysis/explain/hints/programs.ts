@@ -8,8 +8,9 @@ const EXEC = /^execve(at)?$/;
 export const PROGRAMS: Hint[] = [
   {
     id: "exec.interpreter",
+    summary: "The program exists, but its interpreter or loader does not.",
     calls: EXEC,
-    errnos: /^ENOENT$/,
+    errnos: ["ENOENT"],
     refines: "file.interpreter",
     odds: ({ program }) => !program.absent && !program.interpreter?.endsWith("\r") && likelyIf(program.exists),
     text: ({ path, program: { interpreter } }) =>
@@ -21,8 +22,9 @@ export const PROGRAMS: Hint[] = [
   },
   {
     id: "exec.crlf",
+    summary: "A script's #! line ends in a carriage return.",
     calls: EXEC,
-    errnos: /^ENOENT$/,
+    errnos: ["ENOENT"],
     refines: "file.interpreter",
     odds: ({ program }) =>
       program.interpreter
@@ -36,32 +38,35 @@ export const PROGRAMS: Hint[] = [
   },
   {
     id: "exec.format",
+    summary: "The program is for another processor, or is a script without #!.",
     calls: EXEC,
-    errnos: /^E(NOEXEC|LIBBAD)$/,
+    errnos: ["ENOEXEC", "ELIBBAD"],
     odds: () => "likely",
     text: ({ path }) => `${path} is built for another processor, or is a script whose first two bytes are not #!.`,
     next: ({ path }) => `${sh`file -L ${path}`}; uname -m`,
   },
   {
     id: "exec.arguments",
+    summary: "The arguments and environment are too long.",
     calls: EXEC,
-    errnos: /^E2BIG$/,
+    errnos: ["E2BIG"],
     odds: () => "likely",
     text: () => "The arguments and the environment are too long together, or one of them is over 128 KiB.",
     next: () => "getconf ARG_MAX; env | wc -c",
   },
   {
     id: "mount.noexec",
+    summary: "The file system is mounted noexec.",
     calls: /^(execve(at)?|mmap2?|mprotect|f?access\w*)$/,
     errnos: DENIED,
     refines: "mount.noexec",
-    odds: (clues) =>
-      (clues.intent === "run" || clues.args.some((arg) => /PROT_EXEC|X_OK/.test(arg))) &&
+    odds: (features) =>
+      (features.intent === "run" || features.args.some((arg) => /PROT_EXEC|X_OK/.test(arg))) &&
       likelyIf(
-        clues.noexec || clues.checks.join() === "mount.noexec" ||
-          clues.call.startsWith("mmap") && clues.errno === "EPERM",
+        features.noexec || features.checks.join() === "mount.noexec" ||
+          features.call.startsWith("mmap") && features.errno === "EPERM",
       ),
     text: ({ path }) => `${path === "." ? "The file" : path} is on a file system that is mounted noexec.`,
-    next: (clues) => clues.path === "." ? "findmnt -O noexec" : mountOf(clues),
+    next: (features) => features.path === "." ? "findmnt -O noexec" : mountOf(features),
   },
 ];

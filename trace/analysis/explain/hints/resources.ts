@@ -6,77 +6,85 @@ import { type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf } from "./row.ts
 
 const portIn = ({ args }: Features): number => Number(/port=htons\((\d+)\)/.exec(args[1] ?? "")?.[1]);
 
-function peerIn(clues: Features): string {
-  const host = /"([\d.:a-f]+)"/.exec(clues.args[1] ?? "")?.[1];
-  return clues.named ? clues.path : host ? `${host} port ${portIn(clues)}` : "that address";
+function peerIn(features: Features): string {
+  const host = /"([\d.:a-f]+)"/.exec(features.args[1] ?? "")?.[1];
+  return features.named ? features.path : host ? `${host} port ${portIn(features)}` : "that address";
 }
 
 export const RESOURCES: Hint[] = [
   {
     id: "socket.missing",
+    summary: "Nothing listens at the address.",
     calls: /^(connect|sendto|sendmsg)$/,
-    errnos: /^E(NOENT|CONNREFUSED)$/,
+    errnos: ["ENOENT", "ECONNREFUSED"],
     odds: () => "likely",
-    text: (clues) =>
-      `Nothing listens at ${peerIn(clues)}${
-        clues.errno === "ENOENT" ? ", and there is no such socket" : ""
+    text: (features) =>
+      `Nothing listens at ${peerIn(features)}${
+        features.errno === "ENOENT" ? ", and there is no such socket" : ""
       }: the server ` +
       "is not running, or listens elsewhere.",
     next: ({ named }) => named ? "ss -xlp" : "ss -tulnp",
   },
   {
     id: "socket.permission",
+    summary: "The socket's mode denies the connection.",
     calls: /^connect$/,
-    errnos: /^EACCES$/,
+    errnos: ["EACCES"],
     odds: ({ named }) => onlyIf(named, "likely"),
     text: ({ path }) => `Connecting needs write permission on the socket ${path}, which usually comes with its group.`,
     next: ({ path }) => `${sh`namei -l ${path}`}; id`,
   },
   {
     id: "socket.unreachable",
+    summary: "There is no route, or a firewall drops the packets.",
     calls: /^(connect|send\w*|recv\w*)$/,
-    errnos: /^E(NETUNREACH|HOSTUNREACH|TIMEDOUT)$/,
+    errnos: ["ENETUNREACH", "EHOSTUNREACH", "ETIMEDOUT"],
     odds: () => "likely",
-    text: (clues) => `No route leads to ${peerIn(clues)}, or a firewall drops the packets.`,
+    text: (features) => `No route leads to ${peerIn(features)}, or a firewall drops the packets.`,
     next: () => "ip route",
   },
   {
     id: "socket.in-use",
+    summary: "The address is taken.",
     calls: /^(bind|listen)$/,
-    errnos: /^EADDRINUSE$/,
+    errnos: ["EADDRINUSE"],
     odds: () => "likely",
-    text: (clues) =>
-      clues.named
-        ? `The socket ${clues.path} is already there, in use or left over from an earlier run.`
-        : `Another socket has ${peerIn(clues)}.`,
+    text: (features) =>
+      features.named
+        ? `The socket ${features.path} is already there, in use or left over from an earlier run.`
+        : `Another socket has ${peerIn(features)}.`,
     next: ({ named }) => named ? "ss -xlp" : "ss -tuanp",
   },
   {
     id: "socket.low-port",
+    summary: "The port is privileged.",
     calls: /^bind$/,
-    errnos: /^EACCES$/,
-    odds: (clues) => onlyIf(portIn(clues) < 1024, "likely"),
-    text: (clues) => `Port ${portIn(clues)} is below 1024, so binding it needs CAP_NET_BIND_SERVICE.`,
+    errnos: ["EACCES"],
+    odds: (features) => onlyIf(portIn(features) < 1024, "likely"),
+    text: (features) => `Port ${portIn(features)} is below 1024, so binding it needs CAP_NET_BIND_SERVICE.`,
     next: () => "sysctl net.ipv4.ip_unprivileged_port_start",
   },
   {
     id: "peer.gone",
-    errnos: /^E(PIPE|CONNRESET)$/,
+    summary: "The other end has closed.",
+    errnos: ["EPIPE", "ECONNRESET"],
     odds: () => "likely",
     text: () => "The other end has closed the pipe or connection. Whatever went wrong, went wrong there.",
     next: () => KERNEL_LOG,
   },
   {
     id: "lock.held",
+    summary: "Another process holds the lock.",
     calls: /^(flock|fcntl)$/,
-    errnos: /^E(AGAIN|ACCES|DEADLK)$/,
+    errnos: ["EAGAIN", "EACCES", "EDEADLK"],
     odds: () => "likely",
     text: ({ path }) => `Another process holds a lock on ${path === "." ? "the file" : path}.`,
     next: () => "lslocks",
   },
   {
     id: "limit.descriptors",
-    errnos: /^E[MN]FILE$/,
+    summary: "Too many files are open.",
+    errnos: ["EMFILE", "ENFILE"],
     odds: () => "likely",
     text: ({ errno, call }) =>
       call.startsWith("inotify")
@@ -86,32 +94,36 @@ export const RESOURCES: Hint[] = [
   },
   {
     id: "limit.watches",
+    summary: "The user has too many inotify watches.",
     calls: /^inotify_add_watch$/,
-    errnos: /^ENOSPC$/,
+    errnos: ["ENOSPC"],
     odds: () => "likely",
     text: () => "The user has as many inotify watches as allowed. No disk is full.",
     next: () => "sysctl fs.inotify.max_user_watches",
   },
   {
     id: "limit.tasks",
+    summary: "There are too many processes and threads.",
     calls: /^(v?fork|clone3?)$/,
-    errnos: /^EAGAIN$/,
+    errnos: ["EAGAIN"],
     odds: () => "likely",
     text: () => "The user, container or service has as many processes and threads as allowed.",
     next: () => "ulimit -u; cat /sys/fs/cgroup/pids.max",
   },
   {
     id: "limit.memory",
-    errnos: /^ENOMEM$/,
+    summary: "Memory or address space ran out.",
+    errnos: ["ENOMEM"],
     odds: ({ call }) => likelyIf(!LOAD.test(call)),
     text: () => "Memory ran out, or the process met its limit of address space or of mappings.",
     next: () => "ulimit -v; free -h; sysctl vm.max_map_count vm.overcommit_memory",
   },
   {
     id: "limit.file-size",
-    errnos: /^EFBIG$/,
+    summary: "The file would pass a size limit.",
+    errnos: ["EFBIG"],
     odds: () => "likely",
     text: () => "The file would pass the process's size limit, or the file system's (4 GiB on FAT).",
-    next: (clues) => `ulimit -f; ${mountOf(clues)}`,
+    next: (features) => `ulimit -f; ${mountOf(features)}`,
   },
 ];

@@ -9,25 +9,27 @@ export type Odds = "likely" | "possible" | "remote";
 
 export interface Hint {
   id: string;
+  /** One short sentence for the manual. */
+  summary: string;
   /** Canonical names; any call if missing. */
   calls?: RegExp;
-  errnos: RegExp;
+  errnos: readonly string[];
   /** False rules it out. Without this, it is `possible`. */
-  odds?(clues: Features): Odds | false;
+  odds?(features: Features): Odds | false;
   /** The model's check of which this is the fuller story. */
   refines?: string;
   /** The object at fault, where the model's check may have picked the wrong one of two. */
-  path?(clues: Features): string;
+  path?(features: Features): string;
   /** The event that brought it about. */
-  cause?(clues: Features): Seq | undefined;
-  text(clues: Features): string;
+  cause?(features: Features): Seq | undefined;
+  text(features: Features): string;
   /** The command that confirms it. */
-  next(clues: Features): string;
+  next(features: Features): string;
 }
 
 export const LOAD = /^f?init_module$/;
 
-export const DENIED = /^E(ACCES|PERM)$/;
+export const DENIED = ["EACCES", "EPERM"];
 
 export const KERNEL_LOG = "dmesg | tail";
 

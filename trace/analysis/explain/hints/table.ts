@@ -11,10 +11,10 @@ import type { Hint, Odds } from "./row.ts";
 /** Among rows of equal odds, the earlier is the likelier. */
 export const HINTS: readonly Hint[] = [...PROGRAMS, ...MODULES, ...FILE_SYSTEMS, ...RESOURCES, ...CONFINEMENT];
 
-export function hintsFor(clues: Features): { row: Hint; odds: Odds }[] {
+export function hintsFor(features: Features): { row: Hint; odds: Odds }[] {
   return HINTS.flatMap((row) => {
-    const fits = row.errnos.test(clues.errno) && (row.calls?.test(clues.call) ?? true);
-    const odds = fits && (row.odds?.(clues) ?? "possible");
+    const fits = row.errnos.includes(features.errno) && (row.calls?.test(features.call) ?? true);
+    const odds = fits && (row.odds?.(features) ?? "possible");
     return odds ? [{ row, odds }] : [];
   });
 }
