@@ -5,11 +5,10 @@
 
 import type { Context } from "../decide/context.ts";
 import { type DirEntryRef, type Refusal, refuse } from "../decide/decision.ts";
-import { accessFacts, fact, typeFact } from "../decide/evidence.ts";
-import { pathOfPlace } from "../vfs/d-path.ts";
+import { accessFacts, removedFact, typeFact } from "../decide/evidence.ts";
 import { permits } from "../vfs/permissions.ts";
 import type { ResolvedPath } from "../vfs/path.ts";
-import { type Id, need, stampOf, type State } from "../state/state.ts";
+import { type Id, need, type State } from "../state/state.ts";
 
 /** The least times that Linux keeps attributes for, in seconds. */
 const FILE_TIMEOUT = 3, DIRECTORY_TIMEOUT = 30;
@@ -49,9 +48,7 @@ export function mustNotBeSilly(ctx: Context, place: ResolvedPath): Refusal | und
 export function mustBeOnServer(ctx: Context, place: ResolvedPath): Refusal | undefined {
   const { inode, mount } = place;
   if (mount.client === undefined || inode.links !== 0) return;
-  return refuse("ESTALE", "nfs.stale", place, () => [
-    fact(pathOfPlace(ctx.state, place), "entry", "removed", stampOf(inode, "orphanOf")),
-  ]);
+  return refuse("ESTALE", "nfs.stale", place, () => [removedFact(ctx, place)]);
 }
 
 /** The server checks each read and write against the present mode, but lets the owner through. */

@@ -6,7 +6,7 @@
 import type { Context } from "../decide/context.ts";
 import { hasCapability } from "../task/credentials.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
-import { fact, mountFact } from "../decide/evidence.ts";
+import { fact, mountPath } from "../decide/evidence.ts";
 import { blockSizeOf } from "./types.ts";
 import { labelOf } from "../vfs/d-path.ts";
 import { blocksIn, type Extent, withoutRange, withRange } from "./extents.ts";
@@ -89,9 +89,9 @@ export function hasRoom(
   if (!limit) return refuse("ENOSPC", "fs.full", place);
   const { errno, unit, most, used } = limit, fs = fileSystemAt(ctx, place);
   return refuse(errno, errno === "ENOSPC" ? "fs.full" : "fs.quota", place, () => [
-    mountFact(ctx, place.mount, unit, `${used} of ${most} used`, stampOf(fs, "options")),
+    fact({ kind: "usage", mount: mountPath(ctx.state, place.mount), unit, used, limit: most }, stampOf(fs, "options")),
     ...[...ctx.state.inodes.values()].filter((inode) => inode.fs === fs.id && inode.links === 0).map((inode) =>
-      fact(labelOf(ctx.state, inode.id), "entry", "deleted but still open", stampOf(inode, "orphanOf"))
+      fact({ kind: "entry", path: labelOf(ctx.state, inode.id), state: "orphan" }, stampOf(inode, "orphanOf"))
     ),
   ]);
 }

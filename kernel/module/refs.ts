@@ -11,7 +11,7 @@ import { isSet } from "../state/sysctl.ts";
 import { type Id, type Module, type ModuleImage, stampOf, type State } from "../state/state.ts";
 
 export const stateFact = (name: string | undefined, module: Module | undefined): Fact =>
-  fact(`module ${name ?? "?"}`, "state", module?.state ?? "absent", module && stampOf(module, "state"));
+  fact({ kind: "moduleState", module: name, state: module?.state ?? "absent" }, module && stampOf(module, "state"));
 
 /** The image that a scenario declared. */
 export function imageNamed(state: State, name: string): ModuleImage | undefined {

@@ -1,12 +1,11 @@
 /** Who holds what: questions answered by going through the tasks, for explanations and views. */
 
 import type { Fact } from "../state/event.ts";
-import { fact } from "../decide/evidence.ts";
-import { labelOf, pathOf } from "../vfs/d-path.ts";
+import { fact, mountPath } from "../decide/evidence.ts";
+import { labelOf } from "../vfs/d-path.ts";
 import { type Module, need, type OpenFile, type State, type Task } from "../state/state.ts";
 
-/** Follows the path of a device that only its name ties to a module. */
-export const ASSUMED_DRIVER = ", assumed from its name to be the module's";
+export { ASSUMED_DRIVER } from "../decide/evidence.ts";
 
 export interface Holder {
   task: Task;
@@ -37,16 +36,15 @@ export const dependentsOf = (state: State, { id }: Module): Module[] =>
 /** The known references on a module: each names its holder, what is held, and the event that took it. */
 export function referencesOn(state: State, module: Module): Fact[] {
   const mounts = [...state.mounts.values()].filter(({ fs }) => need(state.fileSystems, fs).module === module.id);
-  const device = (file: OpenFile): string =>
-    labelOf(state, file) + (need(state.inodes, file.inode).driver === undefined ? ASSUMED_DRIVER : "");
   return [
-    ...dependentsOf(state, module).map((user) => fact(`module ${user.name ?? "?"}`, "holds", "its symbols", user.born)),
-    ...Array.from(
-      holdersOf(state, (file) => file.module === module.id),
-      ({ task, fd, file }) => fact(`pid ${task.id} fd ${fd}`, "holds", device(file), file.born),
-    ),
-    ...mounts.map(({ id, root, fs, born }) =>
-      fact(`mount ${pathOf(state, { mount: id, inode: root }) ?? "?"}`, "holds", need(state.fileSystems, fs).type, born)
-    ),
+    ...dependentsOf(state, module).map((user) => fact({ kind: "holder", by: "module", module: user.name }, user.born)),
+    ...Array.from(holdersOf(state, (file) => file.module === module.id), ({ task, fd, file }) => {
+      const assumed = need(state.inodes, file.inode).driver === undefined || undefined;
+      return fact({ kind: "holder", by: "fd", pid: task.id, fd, path: labelOf(state, file), assumed }, file.born);
+    }),
+    ...mounts.map((mount) => {
+      const { type } = need(state.fileSystems, mount.fs);
+      return fact({ kind: "holder", by: "mount", mount: mountPath(state, mount), type }, mount.born);
+    }),
   ];
 }

@@ -2,22 +2,12 @@
 
 import type { Effect } from "./effects.ts";
 import type { FileType, Id, Seq, Time } from "./state.ts";
+import type { Fact } from "./evidence.ts";
 
 /** How a recorded call compares with the model. */
 export type Verdict = "predicted" | "learned" | "diverged" | "passed";
 
-/** One fact that a check read. `at` is the event that made it so, if the log holds one. */
-export interface Fact {
-  /** A path, `task`, `fd 3`, `module demo`, `mount /mnt` or `system`. */
-  of: string;
-  /** A field such as `mode`, `uid`, `entry`, `target`, `credentials` or `refcount`. */
-  name: string;
-  /** Ready to show; missing if unknown. */
-  value?: string;
-  at?: Seq;
-  /** Background, such as who the caller is. It is the cause only if no other fact has one. */
-  minor?: true;
-}
+export type { Fact };
 
 /** What a refusing check had in hand. */
 export interface Reason {

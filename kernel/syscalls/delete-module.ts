@@ -57,7 +57,9 @@ function hasNoDependents(ctx: Context, module: Module, errno: string): Refusal |
     () =>
       known
         ? referencesOn(state, module)
-        : suspects().map(({ name, born }) => minor(fact(`module ${name ?? "?"}`, "may hold", "its symbols", born))),
+        : suspects().map(({ name, born }) =>
+          minor(fact({ kind: "holder", by: "module", module: name, suspected: true }, born))
+        ),
   );
 }
 
@@ -72,7 +74,7 @@ const isBusy = (ctx: Context, { name, refcount = 0 }: Module): boolean =>
 
 const inUse = (ctx: Context, module: Module, errno: string): Refusal =>
   refuse(errno, "module.referenced", undefined, () => [
-    fact(`module ${module.name ?? "?"}`, "refcount", module.refcount || undefined),
+    fact({ kind: "refcount", module: module.name, count: module.refcount || undefined }),
     ...referencesOn(ctx.state, module),
   ]);
 
@@ -104,7 +106,7 @@ function stop(ctx: Context, module: Module, flags: number): Decision {
       "EBUSY",
       "module.noExit",
       undefined,
-      () => [fact(`module ${module.name}`, "exit", "none", module.born)],
+      () => [fact({ kind: "noExit", module: module.name }, module.born)],
     );
   }
   const busy = isBusy(ctx, module);

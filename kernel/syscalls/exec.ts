@@ -4,7 +4,6 @@ import {
   AT_EMPTY_PATH,
   AT_FDCWD,
   AT_SYMLINK_NOFOLLOW,
-  MS_NOEXEC,
   MS_NOSUID,
   opensForWriting,
   S_ISGID,
@@ -47,7 +46,7 @@ export function execveat(
   const place = onlyFlags(flags, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) ?? walk(ctx, dirfd, path, flags);
   if (place.refused) return place;
   const refusal = mustBeRegular(ctx, place, place.inode.type === "symlink" ? "ELOOP" : "EACCES") ??
-    lacksMountFlag(ctx, place, MS_NOEXEC, "EACCES", "mount.noexec") ?? mayAccess(ctx, place, X_OK) ??
+    lacksMountFlag(ctx, place, "noexec") ?? mayAccess(ctx, place, X_OK) ??
     mustNotBeWritten(ctx, place) ?? hasInterpreter(ctx, place);
   if (refusal) return refusal;
 
@@ -90,7 +89,9 @@ export function mustNotBeRunning(ctx: Context, place: ResolvedPath): Refusal | u
     place,
     () =>
       [...ctx.state.tasks.values()].filter(({ program }) => program.inode === place.inode.id)
-        .map((task) => fact(`pid ${task.id}`, "runs", task.program.path, stampOf(task, "program"))),
+        .map((task) =>
+          fact({ kind: "holder", by: "program", pid: task.id, path: task.program.path }, stampOf(task, "program"))
+        ),
   );
 }
 
@@ -101,7 +102,7 @@ function mustNotBeWritten(ctx: Context, place: ResolvedPath): Refusal | undefine
 
 function writerFacts({ state }: Context, { inode }: ResolvedPath): Fact[] {
   return [...holdersOf(state, (file) => file.inode === inode.id && opensForWriting(file.flags ?? 0))]
-    .map(({ task, fd, file }) => fact(`pid ${task.id} fd ${fd}`, "state", "open for writing", file.born));
+    .map(({ task, fd, file }) => fact({ kind: "holder", by: "writer", pid: task.id, fd }, file.born));
 }
 
 function hasInterpreter(ctx: Context, place: ResolvedPath): Refusal | undefined {

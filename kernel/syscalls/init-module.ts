@@ -55,7 +55,9 @@ function parametersFit(image: ModuleImage | undefined, parameters: string): Refu
   const bad = parameters.split(/\s+/).find((one) =>
     image?.parameters?.includes(one.split("=")[0]) && !/=-?(\d+|0x[\da-f]+)$/i.test(one)
   );
-  if (bad) return refuse("EINVAL", "module.parameter", undefined, () => [fact("task", "parameter", bad)]);
+  if (bad) {
+    return refuse("EINVAL", "module.parameter", undefined, () => [fact({ kind: "moduleParameter", parameter: bad })]);
+  }
 }
 
 /** Mirrors load_module. */
@@ -80,7 +82,7 @@ function load(ctx: Context, name: string | undefined, image: ModuleImage | undef
 
 function initSucceeds(image: ModuleImage | undefined): Refusal | undefined {
   if (!image?.initError) return;
-  return refuse(image.initError, "module.init", undefined, () => [fact(`module ${image.name}`, "init", "fails")]);
+  return refuse(image.initError, "module.init", undefined, () => [fact({ kind: "initFails", module: image.name })]);
 }
 
 /** Mirrors do_init_module. */

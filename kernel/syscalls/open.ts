@@ -117,9 +117,7 @@ function mayOpen(ctx: Context, place: ResolvedPath, flags: number): Refusal | un
     return refuse("ELOOP", "file.isLink", place, () => [typeFact(ctx, place)]);
   }
   return (access & C.W_OK ? mustBeFile(ctx, place) : undefined) ??
-    (type === "char" || type === "block"
-      ? lacksMountFlag(ctx, place, C.MS_NODEV, "EACCES", "mount.nodev")
-      : undefined) ??
+    (type === "char" || type === "block" ? lacksMountFlag(ctx, place, "nodev") : undefined) ??
     mayAccess(ctx, place, access) ?? (overwrites ? lacksAttribute(ctx, place, C.FS_APPEND_FL) : undefined) ??
     (flags & C.O_NOATIME ? mustOwn(ctx, place) : undefined);
 }
@@ -137,7 +135,12 @@ function hasPeer(ctx: Context, place: ResolvedPath, flags: number): Refusal | un
   const eager = type === "fifo" && (flags & (C.O_ACCMODE | C.O_NONBLOCK)) === (C.O_WRONLY | C.O_NONBLOCK);
   const unread = eager && !ctx.assume("readers", place, 0, undefined, opens > 0 && hasReader(ctx, place.inode.id));
   if (type !== "socket" && !unread) return;
-  return refuse("ENXIO", "file.noPeer", place, () => [fact(pathOfPlace(ctx.state, place), "type", type)]);
+  return refuse(
+    "ENXIO",
+    "file.noPeer",
+    place,
+    () => [fact({ kind: "type", path: pathOfPlace(ctx.state, place), type })],
+  );
 }
 
 export function hasReader({ state }: Context, inode: Id): boolean {

@@ -71,7 +71,7 @@ export function faccessat2(ctx: Context, dirfd: number, path: Path, mode: number
     walk(ctx, dirfd, path, flags);
   if (place.refused) return place;
   const runs = mode & C.X_OK && place.inode.type === "file";
-  return (runs ? lacksMountFlag(ctx, place, C.MS_NOEXEC, "EACCES", "mount.noexec") : undefined) ??
+  return (runs ? lacksMountFlag(ctx, place, "noexec") : undefined) ??
     mayAccess(ctx, place, mode) ?? (mode & C.W_OK && !isSpecial(place.inode) ? mayWriteMount(ctx, place) : undefined) ??
     OK;
 }

@@ -94,7 +94,7 @@ const mayUnlinkDirectory = ({ profile, credentials }: Context, last: LastCompone
 function mustNotBeSwap(ctx: Context, place: ResolvedPath): Refusal | undefined {
   if (!place.inode.swap) return;
   return refuse("EPERM", "file.swap", place, () => [
-    fact(pathOfPlace(ctx.state, place), "swap", "on", stampOf(place.inode, "swap")),
+    fact({ kind: "swap", path: pathOfPlace(ctx.state, place) }, stampOf(place.inode, "swap")),
   ]);
 }
 

@@ -25,7 +25,7 @@ export function opened(ctx: Context, fd: number): Handle | Refusal {
     ? ctx.assume("closed", undefined, fd, free, false)
     : ctx.ask("open", undefined, fd, descriptor ? true : free, true);
   if (!open) {
-    return refuse("EBADF", "fd.closed", undefined, () => [fact(`fd ${fd}`, "state", "closed", descriptor?.at)]);
+    return refuse("EBADF", "fd.closed", undefined, () => [fact({ kind: "fdClosed", fd }, descriptor?.at)]);
   }
   if (descriptor?.file !== undefined) {
     const file = need(state.files, descriptor.file);
@@ -59,7 +59,7 @@ export function mustBeOpenFor(
 ): Refusal | undefined {
   const { fd, file: { flags, born }, place } = handle;
   if (ctx.ask("usable", place, use, flags === undefined ? undefined : allows(flags), true)) return;
-  return refuse("EBADF", "fd.mode", place, () => [fact(`fd ${fd}`, "state", `not open for ${use}`, born)]);
+  return refuse("EBADF", "fd.mode", place, () => [fact({ kind: "fdMode", fd, use }, born)]);
 }
 
 const isReal = (flags: number): boolean => !(flags & O_PATH);

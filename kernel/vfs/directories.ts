@@ -3,7 +3,7 @@
 import { FS_APPEND_FL, FS_NOATIME_FL, FS_NODUMP_FL, S_ISGID, S_IXGRP } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type DirEntryRef, type Refusal, refuse } from "../decide/decision.ts";
-import { fact, typeFact } from "../decide/evidence.ts";
+import { fact, removedFact, typeFact } from "../decide/evidence.ts";
 import { imposedFacts } from "../fs/fat.ts";
 import type { Feature } from "../fs/types.ts";
 import { setLinks, stampModified } from "./inodes.ts";
@@ -13,7 +13,7 @@ import { pathOfPlace } from "./d-path.ts";
 import { lacksAttribute, maySetGroupId, mayWriteDirectory, mayWriteMount } from "./permissions.ts";
 import { coversOtherName, entriesOf, type ResolvedPath } from "./path.ts";
 import { AN_INODE, type Cost, hasRoom } from "../fs/quota.ts";
-import { type FileType, type Id, type Inode, type InodeFacts, need, stampOf, type State } from "../state/state.ts";
+import { type FileType, type Id, type Inode, type InodeFacts, need, type State } from "../state/state.ts";
 import { isDots, type LastComponent, missing, nameFits, peek } from "./walk.ts";
 
 /** How many absent names a directory remembers. */
@@ -26,9 +26,7 @@ export function mustExist(ctx: Context, last: LastComponent): Refusal | undefine
 
 export function mustBeAlive(ctx: Context, dir: ResolvedPath): Refusal | undefined {
   if (dir.inode.links !== 0) return;
-  return refuse("ENOENT", "directory.removed", dir, () => [
-    fact(pathOfPlace(ctx.state, dir), "entry", "removed", stampOf(dir.inode, "orphanOf")),
-  ]);
+  return refuse("ENOENT", "directory.removed", dir, () => [removedFact(ctx, dir)]);
 }
 
 export function taken(ctx: Context, place: ResolvedPath): Refusal | undefined {
@@ -73,7 +71,7 @@ export function unsupported(ctx: Context, place: ResolvedPath, feature: string, 
     errno,
     "fs.unsupported",
     place,
-    () => [mountTypeFact(ctx, place.mount), fact("task", "needs", feature)],
+    () => [mountTypeFact(ctx, place.mount), fact({ kind: "feature", feature })],
   );
 }
 
@@ -92,7 +90,12 @@ export function mustBeEmpty(ctx: Context, dir: ResolvedPath): Refusal | undefine
     ctx.profile.errnos.notEmpty,
     "directory.notEmpty",
     dir,
-    () => first ? [fact(pathOfPlace(ctx.state, { dir, name: first[0] }), "entry", "present", first[1].at)] : [],
+    () =>
+      first
+        ? [
+          fact({ kind: "entry", path: pathOfPlace(ctx.state, { dir, name: first[0] }), state: "present" }, first[1].at),
+        ]
+        : [],
   );
 }
 

@@ -6,7 +6,7 @@ import type { Context } from "../decide/context.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
 import { change, type Effect } from "../state/effects.ts";
 import type { Fact } from "../state/event.ts";
-import { fact, mountFact } from "../decide/evidence.ts";
+import { fact, mountPath } from "../decide/evidence.ts";
 import { holdersOf } from "../run/holders.ts";
 import { labelOf } from "./d-path.ts";
 import { isSpecial } from "./permissions.ts";
@@ -68,7 +68,7 @@ export function isInUse(state: State, mount: Id): boolean {
 const descriptorFacts = (state: State, matches: (file: OpenFile) => boolean): Fact[] =>
   Array.from(
     holdersOf(state, matches),
-    ({ task, fd, file }) => fact(`pid ${task.id} fd ${fd}`, "holds", labelOf(state, file), file.born),
+    ({ task, fd, file }) => fact({ kind: "holder", by: "fd", pid: task.id, fd, path: labelOf(state, file) }, file.born),
   );
 
 function userFacts(ctx: Context, id: Id): Fact[] {
@@ -77,17 +77,27 @@ function userFacts(ctx: Context, id: Id): Fact[] {
     const workplace = task.workplace === undefined ? undefined : need(state.fsContexts, task.workplace);
     for (const field of ["cwd", "root"] as const) {
       if (workplace?.[field].mount !== id) continue;
-      facts.push(fact(`pid ${task.id}`, field, labelOf(state, workplace[field]), stampOf(workplace, field)));
+      facts.push(
+        fact(
+          { kind: "holder", by: field, pid: task.id, path: labelOf(state, workplace[field]) },
+          stampOf(workplace, field),
+        ),
+      );
     }
     if (task.program.mount === id) {
-      facts.push(fact(`pid ${task.id}`, "runs", task.program.path, stampOf(task, "program")));
+      facts.push(
+        fact({ kind: "holder", by: "program", pid: task.id, path: task.program.path }, stampOf(task, "program")),
+      );
     }
   }
   return [...facts, ...mountsOn(state, id).map((child) => mountTypeFact(ctx, child))];
 }
 
 export const mountTypeFact = (ctx: Context, mount: Mount): Fact =>
-  mountFact(ctx, mount, "type", need(ctx.state.fileSystems, mount.fs).type, stampOf(mount, "point"));
+  fact(
+    { kind: "mountType", mount: mountPath(ctx.state, mount), type: need(ctx.state.fileSystems, mount.fs).type },
+    stampOf(mount, "point"),
+  );
 
 export function mustBeIdle(ctx: Context, place: ResolvedPath): Refusal | undefined {
   const { id } = place.mount, used = isInUse(ctx.state, id) || mountsOn(ctx.state, id).length > 0;

@@ -1,7 +1,19 @@
 /** Who may do what to a file. The pure functions come first; the guards below them ask and refuse. */
 
+import { toAccess } from "../abi/access.ts";
+import type { MountFlag } from "../state/evidence.ts";
 import type { Check } from "../decide/checks.ts";
-import { FS_APPEND_FL, FS_IMMUTABLE_FL, MS_RDONLY, R_OK, S_ISVTX, W_OK, X_OK } from "../abi/constants.ts";
+import {
+  FS_APPEND_FL,
+  FS_IMMUTABLE_FL,
+  MS_NODEV,
+  MS_NOEXEC,
+  MS_RDONLY,
+  R_OK,
+  S_ISVTX,
+  W_OK,
+  X_OK,
+} from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { accessKey, type Capability, type Credentials, hasCapability, inGroup } from "../task/credentials.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
@@ -12,13 +24,13 @@ import {
   fact,
   minor,
   modeFact,
-  mountFact,
+  mountPath,
   ownerFact,
 } from "../decide/evidence.ts";
 import { both, either, hasBits, type Maybe, not, pick, same } from "../state/maybe.ts";
 import { cachedView } from "../fs/nfs.ts";
 import { isVolatile, type ResolvedPath } from "./path.ts";
-import { type Inode, need, stampOf } from "../state/state.ts";
+import { type Inode, need, type Seq, stampOf } from "../state/state.ts";
 
 /** The first class that the caller falls in decides: owner, group, others. Mirrors acl_permission_check. */
 function modeAllows(credentials: Credentials, { mode, uid, gid, acl }: Inode, access: number): Maybe {
@@ -74,11 +86,7 @@ function needsGrant(
   if (ctx.ask("permits", place, access, known, true)) return;
   return refuse("EACCES", check, place, () => [
     ...accessFacts(ctx, place),
-    fact(
-      "task",
-      "needs",
-      ["read", "write", directory ? "search" : "execute"].filter((_, n) => access & (4 >> n)).join(" and "),
-    ),
+    fact({ kind: "access", access: toAccess(access), directory }),
   ]);
 }
 
@@ -144,29 +152,34 @@ export function needsCapability(ctx: Context, capability: Capability): Refusal |
     ? ctx.assume("privilege", undefined, capability, undefined, known === true)
     : ctx.ask("capable", undefined, capability, known, true);
   if (capable) return;
-  return refuse("EPERM", "task.capability", undefined, () => [fact("task", "needs", capability), callerFact(ctx)]);
+  return refuse(
+    "EPERM",
+    "task.capability",
+    undefined,
+    () => [fact({ kind: "capability", capability }), callerFact(ctx)],
+  );
 }
 
-/** Refuses if the place's mount has an `MS_*` flag. */
-export function lacksMountFlag(
-  ctx: Context,
-  place: ResolvedPath,
-  flag: number,
-  errno: string,
-  check: Check,
-): Refusal | undefined {
-  const { mount } = place;
-  if (!ctx.assume("mountFlag", undefined, `${mount.id} ${flag}`, hasBits(mount.flags, flag), false)) return;
-  return refuse(errno, check, place, () => [mountFact(ctx, mount, "flags", check.slice(6), stampOf(mount, "flags"))]);
+const RESTRICTIONS = { readOnly: MS_RDONLY, noexec: MS_NOEXEC, nodev: MS_NODEV };
+
+function refuseByFlag({ state }: Context, place: ResolvedPath, flag: MountFlag, at: Seq): Refusal {
+  return refuse(flag === "readOnly" ? "EROFS" : "EACCES", `mount.${flag}`, place, () => [
+    fact({ kind: "mountFlag", mount: mountPath(state, place.mount), flag }, at),
+  ]);
+}
+
+export function lacksMountFlag(ctx: Context, place: ResolvedPath, flag: MountFlag): Refusal | undefined {
+  const { mount } = place, bit = RESTRICTIONS[flag];
+  if (!ctx.assume("mountFlag", undefined, `${mount.id} ${bit}`, hasBits(mount.flags, bit), false)) return;
+  return refuseByFlag(ctx, place, flag, stampOf(mount, "flags"));
 }
 
 function mayWriteFileSystem(ctx: Context, place: ResolvedPath): Refusal | undefined {
   const fs = need(ctx.state.fileSystems, place.mount.fs);
   if (!fs.readOnly || !ctx.assume("mountFlag", undefined, fs.id, true, true)) return;
-  const readOnly = () => [mountFact(ctx, place.mount, "flags", "readOnly", stampOf(fs, "readOnly"))];
-  return refuse("EROFS", "mount.readOnly", place, readOnly);
+  return refuseByFlag(ctx, place, "readOnly", stampOf(fs, "readOnly"));
 }
 
 /** Mirrors mnt_want_write. */
 export const mayWriteMount = (ctx: Context, place: ResolvedPath): Refusal | undefined =>
-  mayWriteFileSystem(ctx, place) ?? lacksMountFlag(ctx, place, MS_RDONLY, "EROFS", "mount.readOnly");
+  mayWriteFileSystem(ctx, place) ?? lacksMountFlag(ctx, place, "readOnly");

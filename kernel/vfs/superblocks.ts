@@ -31,7 +31,7 @@ function asksReadOnly(options: MountOptions): boolean | undefined {
 
 export function mustBeKnownType(ctx: Context, type: string | undefined): Refusal | undefined {
   if (ctx.recorded || FILE_SYSTEM_TYPES.has(type ?? "")) return;
-  return refuse("ENODEV", "fs.unknown", undefined, () => [fact("task", "needs", type)]);
+  return refuse("ENODEV", "fs.unknown", undefined, () => [fact({ kind: "fsType", type })]);
 }
 
 /** Those that the mount call itself reads. */
@@ -47,7 +47,12 @@ function isReadable({ options }: FileSystemType, name: string, value: string): b
 function mustBeReadable(ctx: Context, type: string | undefined, options: MountOptions): Refusal | undefined {
   const garbled = Object.keys(options).find((name) => !isReadable(fileSystemType(type), name, options[name]));
   if (garbled === undefined || ctx.recorded) return;
-  return refuse("EINVAL", "fs.option", undefined, () => [fact("task", garbled, options[garbled])]);
+  return refuse(
+    "EINVAL",
+    "fs.option",
+    undefined,
+    () => [fact({ kind: "fsOption", option: garbled, given: options[garbled] })],
+  );
 }
 
 /** What a mount takes from the file system that it shows. */

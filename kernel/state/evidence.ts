@@ -1,0 +1,93 @@
+/** What a refusing check read, as typed records. A missing field is unknown. */
+
+import type { Access } from "../abi/access.ts";
+import type { FileType, Seq } from "./state.ts";
+
+export type FileEvidence =
+  & { path: string }
+  & (
+    | { kind: "mode"; mode?: number }
+    | { kind: "uid" | "gid"; id?: number }
+    | { kind: "attributes"; attribute?: "immutable" | "append-only" | "no-unlink" }
+    | { kind: "type"; type?: FileType }
+    | { kind: "target"; target?: string }
+    /** An `orphan` is deleted but still open. */
+    | { kind: "entry"; state: "present" | "absent" | "removed" | "orphan" }
+    | { kind: "swap" }
+  );
+
+/** Who the caller is, and what it asked for. */
+export type CallerEvidence =
+  | { kind: "credentials"; uid?: number; gid?: number; groups?: readonly number[]; capabilities?: number }
+  | { kind: "access"; access: Access; directory: boolean }
+  | { kind: "capability"; capability: string }
+  | { kind: "feature"; feature: string }
+  | { kind: "fsType"; type?: string }
+  | { kind: "fsOption"; option: string; given: string }
+  | { kind: "moduleParameter"; parameter: string }
+  | { kind: "fdClosed"; fd: number }
+  | { kind: "fdMode"; fd: number; use: string };
+
+export type MountFlag = "readOnly" | "noexec" | "nodev";
+
+/** `mount` is the path of the mount point. */
+export type MountEvidence =
+  & { mount?: string }
+  & (
+    | { kind: "mountFlag"; flag: MountFlag }
+    | { kind: "mountType"; type?: string }
+    | { kind: "usage"; unit: string; used: number; limit: number }
+  );
+
+export type ModuleEvidence =
+  & { module?: string }
+  & (
+    | { kind: "moduleState"; state: "coming" | "live" | "going" | "absent" }
+    | { kind: "refcount"; count?: number }
+    | { kind: "initFails" | "noExit" }
+  );
+
+/** Something that keeps a file, a mount or a module busy. */
+export type HolderEvidence =
+  & { kind: "holder" }
+  & (
+    /** `assumed`: only its name ties the open device to the module. */
+    | { by: "fd"; pid: number; fd: number; path: string; assumed?: true }
+    | { by: "writer"; pid: number; fd: number }
+    | { by: "cwd" | "root" | "program"; pid: number; path?: string }
+    /** `suspected`: the module may use the other's symbols, which a recording does not show. */
+    | { by: "module"; module?: string; suspected?: true }
+    | { by: "mount"; mount?: string; type?: string }
+  );
+
+export type Evidence =
+  | FileEvidence
+  | CallerEvidence
+  | MountEvidence
+  | ModuleEvidence
+  | HolderEvidence
+  | { kind: "setting"; key: string; setting?: number };
+
+/** Evidence in words, for printing only. */
+export interface Wording {
+  /** A path, `task`, `fd 3`, `pid 7 fd 3`, `module demo`, `mount /mnt` or `system`. */
+  of: string;
+  /** A field such as `mode`, `uid`, `entry`, `target`, `credentials` or `refcount`. */
+  name: string;
+  /** Missing if unknown. */
+  value?: string;
+}
+
+/** One fact that a check read. */
+export type Fact = Evidence & Wording & {
+  /** The event that made it so, if the log holds one. */
+  at?: Seq;
+  /** Background, such as who the caller is. It is the cause only if no other fact has one. */
+  minor?: true;
+};
+
+export type FactOf<Kind extends Fact["kind"]> = Fact & { kind: Kind };
+
+/** `factsOf(reason, "holder")` */
+export const factsOf = <Kind extends Fact["kind"]>({ facts }: { facts: readonly Fact[] }, kind: Kind): FactOf<Kind>[] =>
+  facts.filter((fact): fact is FactOf<Kind> => fact.kind === kind);
