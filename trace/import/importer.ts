@@ -16,10 +16,9 @@ import { chosenProfile } from "../calls/profile.ts";
 import type { Observation } from "../host/record/observed.ts";
 import type { PathSnapshot } from "../host/record/path-snapshot.ts";
 import type { Header, Source } from "../log/source.ts";
-import { GAP } from "../formats/strace/coverage.ts";
+import { GAP } from "../log/losses.ts";
 import type { CallEntry, EnterEntry, Entry, ExitEntry } from "../formats/strace/entry.ts";
 import type { Recording } from "../formats/strace/reader.ts";
-import type { Remarks } from "../formats/remarks.ts";
 import { hasInnerResult, InnerPids, LATER, nextNewTask, parentAmong } from "./process-tracker.ts";
 import type { StartingFacts } from "./starting-facts.ts";
 import { HiddenFchdir } from "./heuristics/hidden-fchdir.ts";
@@ -30,7 +29,8 @@ import { CwdFromPwd } from "./heuristics/cwd-from-pwd.ts";
 import { startWorld } from "./initial-state.ts";
 import { InheritedWrites } from "./heuristics/inherited-writes.ts";
 import { commonInherited, type Inherited, introduce, renumber, UNNAMED_PID } from "./tasks.ts";
-import { Trust } from "./coverage.ts";
+import { Coverage } from "./coverage.ts";
+import { HiddenWrites } from "./heuristics/hidden-writes.ts";
 import { PathAliases } from "./heuristics/path-aliases.ts";
 
 /** A call that has begun and not completed. */
@@ -59,7 +59,8 @@ export class Importer {
   private readonly tx: Transaction;
   private readonly first: Inherited;
   private readonly process?: NotedProcess;
-  private readonly trust: Trust;
+  private readonly trust: Coverage;
+  private readonly writes: HiddenWrites;
   private readonly strayWrites = new InheritedWrites();
   private readonly hiddenMoves = new HiddenFchdir();
   private readonly shellDirectory = new CwdFromPwd();
@@ -75,11 +76,13 @@ export class Importer {
   constructor(
     profile: Profile,
     facts: StartingFacts,
-    remarks?: Remarks,
+    private readonly recording: Recording,
     private readonly onFailure?: (state: State, event: CallEvent) => void,
   ) {
     this.tx = new Transaction(emptyState(profile));
-    this.trust = new Trust(remarks !== undefined);
+    const { remarks } = recording;
+    this.trust = new Coverage(remarks !== undefined);
+    this.writes = new HiddenWrites(this.trust);
     this.process = remarks && notedProcess(remarks.before);
     const start = { facts, remarks: remarks?.before ?? [], process: this.process };
     this.first = startWorld(this.tx, start, (text) => this.setUp(text));
@@ -92,6 +95,7 @@ export class Importer {
     let at = 0;
     while (at < queue.length && this.meetTask(queue, at, isLast)) this.convert(queue[at++]);
     this.queue = queue.slice(at);
+    if (isLast) this.trust.report(this.recording.notes, this.recording.name);
     return this.events.splice(0);
   }
 
@@ -166,6 +170,7 @@ export class Importer {
 
   private convert(entry: Entry): void {
     const { tx } = this, { seq } = tx, { line, time, pid = UNNAMED_PID } = entry;
+    this.trust.see(entry);
     switch (entry.kind) {
       case "call":
         return this.complete(entry, pid);
@@ -208,7 +213,6 @@ export class Importer {
         });
       }
       case "gap":
-        this.trust.hasGaps = true;
         return void this.events.push({ seq, kind: "setup", line, text: GAP, effects: tx.finish() });
     }
   }
@@ -230,7 +234,6 @@ export class Importer {
     const pending = begun?.entry.line === line ? begun : undefined;
     if (begun) this.forgetCall(pid);
     tx.time = endTime ?? time;
-    this.trust.see(entry);
     const { verdict, expected, inode, why, rules } = this.outcomeOf(entry, tx.state.tasks.get(pid), pending);
     this.strayWrites.after(tx, pid, entry, inode);
     const task = tx.state.tasks.get(pid);
@@ -274,9 +277,9 @@ export class Importer {
     else if (pending?.outcome && (pending.child === undefined || pending.child === entry.ret)) return pending.outcome;
     const unreturned = entry.ret === null && !NEVER_RETURN.has(signatureOf(entry.name)?.name);
     if (unreturned || entry.headless || entry.injected || hasInnerResult(tx.state, entry)) return PASSED;
-    if (!this.trust.mayHide("fchdir")) return replayCall(tx, task, entry, this.trust, this.twins);
+    if (!this.trust.mayHide("fchdir")) return replayCall(tx, task, entry, this.trust, this.writes, this.twins);
     this.hiddenMoves.before(tx, task, entry);
-    const outcome = replayCall(tx, task, entry, this.trust, this.twins);
+    const outcome = replayCall(tx, task, entry, this.trust, this.writes, this.twins);
     this.hiddenMoves.after(tx, task, entry);
     return outcome;
   }
@@ -317,7 +320,7 @@ export const headerOf = (profile: Profile, source: Header["source"]): Header => 
 export function importRecording(recording: Recording, facts: StartingFacts = {}): Source {
   const { name, dialect, batches, notes, remarks } = recording;
   const profile = chosenProfile(facts.profile ?? (dialect === "truss" ? "solaris" : "linux"));
-  const importer = new Importer(profile, facts, remarks);
+  const importer = new Importer(profile, facts, recording);
   async function* events(): AsyncIterable<Event[]> {
     for await (const entries of batches) yield importer.take(entries);
     yield importer.take([], true);

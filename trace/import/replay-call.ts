@@ -13,7 +13,8 @@ import { readAnnotations } from "./fd-paths.ts";
 import { type Case, judgeFailure, type Judgement, judgeSuccess } from "./reconcile.ts";
 import { OBSERVERS } from "./outputs.ts";
 import { seeMissing } from "./procfs.ts";
-import type { Trust } from "./coverage.ts";
+import type { Coverage } from "./coverage.ts";
+import type { HiddenWrites } from "./heuristics/hidden-writes.ts";
 import type { PathAliases } from "./heuristics/path-aliases.ts";
 
 export type Outcome = Pick<CallEvent, "inode" | "why" | "rules" | "expected"> & { verdict: Verdict };
@@ -74,7 +75,14 @@ export function completeCall(tx: Transaction, task: Task, recorded: Recorded, ha
   dispatch(tx, task, signature.name, (ctx) => signature.decide(ctx, inputs), { chosen: [] }, halfway);
 }
 
-export function replayCall(tx: Transaction, task: Task, recorded: Recorded, trust: Trust, twins: PathAliases): Outcome {
+export function replayCall(
+  tx: Transaction,
+  task: Task,
+  recorded: Recorded,
+  trust: Coverage,
+  writes: HiddenWrites,
+  twins: PathAliases,
+): Outcome {
   const trial = caseOf(tx, task, recorded);
   if (!trial) return PASSED;
   const judgement = recorded.errno ? judgeFailure(trial, recorded.errno) : judgeSuccess(trial),
@@ -83,7 +91,7 @@ export function replayCall(tx: Transaction, task: Task, recorded: Recorded, trus
   if (decision) {
     twins.unsettle(tx, ctx);
     tx.commit(ctx);
-    trust.discount(tx, ctx.changes);
+    writes.applied(tx, ctx.changes);
     if (decision.outcome === "asleep") completeCall(tx, task, recorded, decision.sleep);
     const observer = OBSERVERS.get(trial.signature.name);
     if (observer && decision.outcome === "done") {
@@ -103,6 +111,6 @@ export function replayCall(tx: Transaction, task: Task, recorded: Recorded, trus
   }
   if (recorded.errno === "ENOENT") seeMissing(tx, trial.inputs);
   // With lines missing or files mixed up, the model cannot claim to have had the facts.
-  if ((trust.hasGaps || twins.hasConfused) && judgement.verdict === "diverged") judgement.verdict = "learned";
+  if ((trust.missedCalls || twins.hasConfused) && judgement.verdict === "diverged") judgement.verdict = "learned";
   return outcomeOf(tx, judgement);
 }

@@ -1,6 +1,7 @@
 /** A trace of any kind, as a stream of events. */
 
 import type { Event } from "../../kernel/state/event.ts";
+import type { Loss } from "./losses.ts";
 
 /** The first line of a log. */
 export interface Header {
@@ -15,6 +16,8 @@ export interface Notes {
   skippedLines: number;
   /** For the user: unreadable lines, a filtered log, a missing `-f`. */
   warnings: string[];
+  /** What the log lacks, one record of each kind. */
+  losses?: Loss[];
 }
 
 export interface Source {

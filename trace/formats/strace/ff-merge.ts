@@ -11,6 +11,7 @@ import type { Time } from "../../../kernel/state/state.ts";
 import { InputError } from "../../io/input-error.ts";
 import { unreadable } from "../../io/bytes.ts";
 import { readLines } from "../../io/lines.ts";
+import { noteCutOff, noteLoss } from "../../log/losses.ts";
 import type { Notes } from "../../log/source.ts";
 import { childEnded, childMade, isExec } from "./calls.ts";
 import { Clock, onDayOf, type Stamps, stampsOf } from "./clock.ts";
@@ -34,11 +35,7 @@ export async function* mergedFolder(folder: string, notes: Notes): AsyncGenerato
   const files = await listTasks(folder);
   const stamps = await survey(folder, files);
   const timed = stamps !== undefined && stamps !== "relative";
-  if (!timed && files.size > 1) {
-    notes.warnings.push(
-      `${folder}: without clock times, the order of tasks that ran side by side is unknown; record with -ttt, or -f`,
-    );
-  }
+  if (!timed && files.size > 1) noteLoss(notes, { kind: "unordered" }, folder);
   const roots = [...files.values()].filter((file) => !file.isChild);
   if (timed) roots.sort((a, b) => (a.start ?? 0) - (b.start ?? 0));
   const merge = new Merge(files, roots, timed, (file, near) => entriesOf(folder, file, notes, timed, near));
@@ -98,7 +95,7 @@ async function* entriesOf(folder: string, file: TaskFile, notes: Notes, timed: b
   };
   const reader = new StraceLines(path, notes, { add }, new Clock(near));
   let line = 0;
-  for await (const lines of readLines(path, { onWarning: (warning) => notes.warnings.push(warning) })) {
+  for await (const lines of readLines(path, { onWarning: (warning) => noteCutOff(notes, warning) })) {
     for (const text of lines) reader.read(text, ++line);
     if (entries.length > 0) yield entries.splice(0);
   }

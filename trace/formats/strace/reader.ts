@@ -1,8 +1,8 @@
 /**
  * A strace or truss log, as a stream of entries.
  *
- *     lines ─► StraceLines or TrussLines ─► Tasks ─► Coverage ─► batches
- *              (syntax, paste, torn, clock)  (pids,    (warnings)
+ *     lines ─► StraceLines or TrussLines ─► Tasks ─► batches
+ *              (syntax, paste, torn, clock)  (pids,
  *     folder ─► a StraceLines a file, merged ─┘ halves)
  */
 
@@ -10,7 +10,7 @@ import { stat } from "node:fs/promises";
 import { InputError } from "../../io/input-error.ts";
 import { type LineOptions, readLines } from "../../io/lines.ts";
 import type { Notes } from "../../log/source.ts";
-import { Coverage } from "./coverage.ts";
+import { noteCutOff } from "../../log/losses.ts";
 import type { Entry } from "./entry.ts";
 import { mergedFolder } from "./ff-merge.ts";
 import { isBinary, noCalls, refuseOtherTracers } from "./detect.ts";
@@ -48,7 +48,7 @@ export async function openRecording(
   const notes: Notes = { skippedLines: 0, warnings: [] };
   const isFolder = path !== "-" && await stat(path).then((status) => status.isDirectory(), () => false);
   if (isFolder) return await started({ name: path, dialect: "strace", notes }, readFolder(path, notes));
-  const lines = readLines(path, { onProgress, onWarning: (warning) => notes.warnings.push(warning) });
+  const lines = readLines(path, { onProgress, onWarning: (warning) => noteCutOff(notes, warning) });
   return await recordingOf(lines, path, { notes });
 }
 
@@ -126,17 +126,14 @@ async function* readFolder(folder: string, notes: Notes): AsyncGenerator<Entry[]
 async function started(about: About, source: AsyncGenerator<Entry[]>): Promise<Recording> {
   const first = await source.next();
   async function* batches(): AsyncGenerator<Entry[]> {
-    const coverage = new Coverage(about.remarks !== undefined);
     try {
       for (let next = first; !next.done; next = await source.next()) {
-        for (const entry of next.value) coverage.see(entry);
         if (next.value.length > 0) yield next.value;
       }
     } finally {
       await source.return(undefined);
     }
     summariseSkipped(about.notes, about.name);
-    about.notes.warnings.push(...coverage.warnings().map((warning) => `${about.name}: ${warning}`));
   }
   return { ...about, batches: batches() };
 }

@@ -1,6 +1,7 @@
 /** Sorts the lines of a strace log, however it was pasted, into entries, gaps, other text and unreadable lines. */
 
 import { constants } from "node:os";
+import { noteLoss } from "../../log/losses.ts";
 import type { Notes } from "../../log/source.ts";
 import { isSyscall } from "./calls.ts";
 import { Clock, stampsOf } from "./clock.ts";
@@ -70,7 +71,7 @@ export class StraceLines implements LineReader {
   end(): void {
     const enter = this.started ? this.torn?.unfinished() : undefined;
     if (!enter) return this.abandon();
-    this.notes.warnings.push(`${this.name}:${enter.line}: the log ends in the middle of a call to ${enter.name}`);
+    noteLoss(this.notes, { kind: "cut-off", call: enter.name }, `${this.name}:${enter.line}`);
     this.emit(enter, this.torn!.text);
   }
 

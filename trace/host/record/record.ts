@@ -66,7 +66,7 @@ export async function record(target: Target, output: string, tell: (message: str
     status.catch(() => {});
     const lines = linesOf(channel.bytes(() => tracer.isOver), output);
     const recording = await recordingOf(lines, output, { live: true, notes });
-    const importer = new Importer(profile, {}, recording.remarks, inspector.note);
+    const importer = new Importer(profile, {}, recording, inspector.note);
     let sights: PathSnapshot[] = [];
     for await (const entries of withTicks(recording.batches)) {
       const events = withoutLines(importer.take(entries));

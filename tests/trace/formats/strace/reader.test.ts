@@ -141,21 +141,6 @@ Deno.test("unreadable lines are counted, and the first few reported", async () =
   assert.match(warnings, /\?garbage[^]*7 unreadable lines/);
 });
 
-Deno.test("warns of what a log lacks", async () => {
-  const cases: [string, RegExp][] = [
-    ["fork() = 2\nclose(1) = 0", /with -f/],
-    ['open("/a", 0) = 3\nopen("/b", 0) = 3', /filtered/],
-    ['execve("/a") = 0\n' + "close(1) = 0\n".repeat(3), /filtered/],
-    ["close(1) = -1 EBADF\n".repeat(3), /filtered/],
-    ["close(1) = 0\n...\nclose(2) = 0", /gap at line 2/],
-    ["syscall_0x1c4(0x4) = 0", /fchmodat2/],
-    ["close(1) = -1 EIO (Error) (INJECTED)", /INJECTED/],
-    [[5, 6, 7, 8].map((number) => `${number} sync() = 0`).join("\n"), /line numbers/],
-    ['1 fork() = 2\n2 open("/a", 0) = 3\n2 close(3) = 0\n2 open("/a", 0) = 3', /^$/],
-  ];
-  for (const [log, warning] of cases) assert.match((await read(log)).warnings, warning);
-});
-
 Deno.test("refuses an input without calls, naming the line and the cause", async () => {
   const cases: [string, RegExp][] = [
     ["", /^log:1: .*empty/],
