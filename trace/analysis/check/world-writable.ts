@@ -4,8 +4,8 @@ import { S_ISVTX, S_IWOTH } from "../../../kernel/abi/constants.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import { octal } from "../../../kernel/decide/evidence.ts";
 import { pathOf } from "../../../kernel/vfs/d-path.ts";
-import { type Seq, stampOf } from "../../../kernel/state/state.ts";
-import { umaskOrigin } from "../diff/runs/origins.ts";
+import type { Seq } from "../../../kernel/state/state.ts";
+import { umaskOrigin } from "../common/provenance.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { type Clue, type Detector, isCopier, taskOf, Watchlist } from "./detector.ts";
 
@@ -14,7 +14,8 @@ interface Opening {
   pid: number;
   copied: boolean;
   how: string;
-  cause?: Clue;
+  /** Set if it was created so. */
+  umask?: string;
 }
 
 const isOpen = (mode: number | undefined): boolean => ((mode ?? 0) & S_IWOTH) !== 0;
@@ -22,19 +23,18 @@ const isOpen = (mode: number | undefined): boolean => ((mode ?? 0) & S_IWOTH) !=
 export const worldWritable: Detector = ({ trace, state, report }) => {
   const openings = new Watchlist<Opening>();
 
-  const opening = (event: CallEvent, how: string, cause?: Clue): Opening => ({
+  const opening = (event: CallEvent, how: string, umask?: string): Opening => ({
     seq: event.seq,
     pid: event.pid,
     copied: isCopier(taskOf(state, event)),
     how,
-    cause,
+    umask,
   });
 
   function byUmask(event: CallEvent): Opening {
     const workplace = state.fsContexts.get(taskOf(state, event)?.workplace ?? NaN);
     const umask = octal(workplace?.umask ?? 0).slice(1);
-    const cause: Clue = [workplace && umaskOrigin(trace, stampOf(workplace, "umask")), `set the umask to ${umask}`];
-    return opening(event, `It was created under umask ${umask}.`, cause);
+    return opening(event, `It was created under umask ${umask}.`, umask);
   }
 
   return {
@@ -53,7 +53,7 @@ export const worldWritable: Detector = ({ trace, state, report }) => {
       }
     },
     end() {
-      for (const [id, { seq, pid, copied, how, cause }] of openings) {
+      for (const [id, { seq, pid, copied, how, umask }] of openings) {
         const { type = "file", mode = 0, names = [] } = state.inodes.get(id) ?? {};
         const shared = type === "directory" && mode & S_ISVTX;
         const path = names.length > 0 ? pathOf(state, id) : undefined;
@@ -67,7 +67,10 @@ export const worldWritable: Detector = ({ trace, state, report }) => {
           seq,
           pid,
           text: `${path} is left with mode ${octal(mode)}, so every user who can reach it can ${risk}. ${how}`,
-          cause,
+          // Looked up only for the few that are shown: one tar can make thousands.
+          get cause(): Clue | undefined {
+            return umask ? [umaskOrigin(trace, { pid, seq }), `set the umask to ${umask}`] : undefined;
+          },
           advice: `Share it through a group, and run: ${sh`chmod o-w ${path}`}`,
         });
       }

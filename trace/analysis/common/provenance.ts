@@ -32,22 +32,26 @@ export function lastBreakingChange(
 }
 
 /** The umask call in force when an event ran. A child has its parent's mask but not the stamp. */
-export function umaskOrigin(trace: Trace, { pid, seq }: Event): Seq | undefined {
-  while (pid !== undefined) {
-    const state = trace.stateAt(seq - 1), workplace = state.fsContexts.get(state.tasks.get(pid)?.workplace ?? NaN);
-    const stamp = workplace?.stamps.umask;
-    if (stamp && !onlyPeeked(trace, stamp)) return stamp;
-    const earlier = stamp ? effectOf(trace.event(stamp), "workplace.umask")?.was : workplace?.born;
-    if (!earlier || earlier >= seq) return undefined;
-    seq = earlier;
-    pid = effectOf(trace.event(seq), "task.spawned")?.to?.parent ?? trace.event(seq).pid;
-  }
+export function umaskOrigin(trace: Trace, { pid, seq }: Pick<Event, "pid" | "seq">): Seq | undefined {
+  const state = trace.stateAt(seq - 1), fs = state.fsContexts.get(state.tasks.get(pid ?? NaN)?.workplace ?? NaN);
+  if (!fs) return undefined;
+  const stamp = skipUmaskReads(trace, fs.stamps.umask ?? 0);
+  if (stamp || !fs.born || fs.born >= seq) return stamp || undefined;
+  const fork = trace.event(fs.born);
+  return umaskOrigin(trace, { seq: fork.seq, pid: effectOf(fork, "task.spawned")?.to?.parent ?? fork.pid });
 }
 
-/** Programs read the mask by setting it to 0 and back. */
-function onlyPeeked(trace: Trace, seq: Seq): boolean {
-  const effect = effectOf(trace.event(seq), "workplace.umask");
-  return effect?.from === 0 && effect.was !== undefined;
+/** The only way to read the umask is to set it and set it back. Gives the last change that is no such pair, or 0. */
+function skipUmaskReads(trace: Trace, stamp: Seq): Seq {
+  while (stamp) {
+    const last = effectOf(trace.event(stamp), "workplace.umask");
+    if (!last) return 0;
+    const before = last.was ? trace.event(last.was) : undefined;
+    const previous = before && effectOf(before, "workplace.umask", last.id);
+    if (!previous || before.kind !== "call" || (previous.from ?? before.ret) !== last.to) break;
+    stamp = previous.was ?? 0;
+  }
+  return stamp;
 }
 
 /** The event that gave a name, then each rename or link before it, back to the file's creation. */

@@ -12,7 +12,8 @@ import { rerun } from "../../../redecide/redecide.ts";
 import { causeAt } from "../../common/deeds.ts";
 import { baseName, dirName } from "../../explain/context.ts";
 import { type EventRef, eventRefAt } from "../../common/event-ref.ts";
-import { identityOrigin, umaskOrigin } from "./origins.ts";
+import { umaskOrigin } from "../../common/provenance.ts";
+import { identityOrigin } from "./origins.ts";
 import type { Job, Step } from "./summarize.ts";
 
 export interface Contrast {
@@ -79,7 +80,7 @@ const directory = (good: Side, bad: Side): Contrast[] =>
   contrast("directory", good.directory, bad.directory, () => bad.causeAt(stampOf(bad.workplace!, "cwd")));
 
 const umask = (good: Side, bad: Side): Contrast[] =>
-  contrast("umask", good.umask, bad.umask, () => bad.causeAt(umaskOrigin(bad.trace, stampOf(bad.workplace!, "umask"))));
+  contrast("umask", good.umask, bad.umask, () => bad.causeAt(umaskOrigin(bad.trace, bad.event)));
 
 /** Only `strace -v` prints the environment. */
 function environmentOf(trace: Trace, job: Job | undefined): Map<string, string> | undefined {
