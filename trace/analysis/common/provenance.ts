@@ -65,14 +65,17 @@ export function nameHistory(trace: Trace, seq: Seq | undefined): Seq[] {
   return found;
 }
 
-/** The change of user, if there was one, and else the last change of groups or capabilities that was asked for. */
+/**
+ * The change of user, if there was one. Otherwise the last change of group, or the last that a call asked for: an exec
+ * adjusts capabilities in passing.
+ */
 export function identityOrigin(trace: Trace, { at, uid }: Credentials): Seq | undefined {
   let asked: Seq | undefined;
   for (let seq = at, steps = 0; seq && steps < MAX_IDENTITIES; steps++) {
     const event = trace.event(seq);
-    const from = effectOf(event, "task.credentials")?.from;
+    const { from, to } = effectOf(event, "task.credentials") ?? {};
     if (from && from.uid.fs !== uid.fs) return seq;
-    if (event.kind === "call" && /^(set|capset)/.test(event.call)) asked ??= seq;
+    if (to && (from?.gid.fs !== to.gid.fs || !effectOf(event, "task.program"))) asked ??= seq;
     seq = from?.at && from.at < seq ? from.at : undefined;
   }
   return asked;

@@ -12,8 +12,7 @@ import { rerun } from "../../../redecide/redecide.ts";
 import { causeAt } from "../../common/deeds.ts";
 import { baseName, dirName } from "../../explain/context.ts";
 import { type EventRef, eventRefAt } from "../../common/event-ref.ts";
-import { umaskOrigin } from "../../common/provenance.ts";
-import { identityOrigin } from "./origins.ts";
+import { identityOrigin, umaskOrigin } from "../../common/provenance.ts";
 import type { Job, Step } from "./summarize.ts";
 
 export interface Contrast {
@@ -72,7 +71,7 @@ function identity(good: Side, bad: Side): Contrast[] {
   const isOther = differs(theirs?.uid.fs, ours?.uid.fs) || differs(theirs?.gid.fs, ours?.gid.fs) ||
     differs(theirs?.groups, ours?.groups) || differs(theirs?.caps?.effective, ours?.caps?.effective);
   return isOther
-    ? contrast("identity", good.identity, bad.identity, () => bad.causeAt(identityOrigin(bad.trace, ours?.at)))
+    ? contrast("identity", good.identity, bad.identity, () => bad.causeAt(identityOrigin(bad.trace, ours!)))
     : [];
 }
 
