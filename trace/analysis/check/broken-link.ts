@@ -1,37 +1,15 @@
 /** A symbolic link that the trace leaves dangling or looping. */
 
-import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
-import type { Event, Reason } from "../../../kernel/state/event.ts";
-import { reasonFor } from "../../../kernel/decide/evidence.ts";
-import { rootContext } from "../../../kernel/run/query.ts";
+import type { Event } from "../../../kernel/state/event.ts";
 import { pathOfName } from "../../../kernel/vfs/d-path.ts";
-import type { Inode, Name, Seq, State } from "../../../kernel/state/state.ts";
-import { walk } from "../../../kernel/vfs/walk.ts";
-import { causeAt } from "../common/deeds.ts";
+import type { Inode, Seq } from "../../../kernel/state/state.ts";
+import { causeAt } from "../common/event-ref.ts";
+import { ancestorMoves, brokenLink } from "../common/provenance.ts";
 import { type Clue, type Detector, isCopier, type Pass, type Suspicion, taskOf, Watchlist } from "./detector.ts";
 
 /** Editors and browsers keep `user@host.pid` or `address:+pid` in a link, as a lock. */
 const LOCK = /^[^/]*([@:]|^\d+$|-\d{2,}$)[^/]*$/;
 const USES = /^(open|exec|chdir|creat)/;
-
-/** Why the link at a path is known to lead nowhere. Undefined if it leads somewhere, or may. */
-function breakOf(state: State, path: string): (Reason & { errno: string }) | undefined {
-  const ctx = rootContext(state);
-  const end = walk(ctx, AT_FDCWD, path);
-  if (!end.refused || !/^E(NOENT|NOTDIR|LOOP)$/.test(end.errno)) return undefined;
-  return { ...reasonFor(ctx, "stat", end), errno: end.errno };
-}
-
-/** A target that climbs out of the link's directory also depends on where that is. Gives the last move of it, or 0. */
-function lastMove(state: State, { target, names }: Inode): Seq {
-  let latest = 0;
-  let home: Name | undefined = names[0];
-  for (const step of target!.split("/")) {
-    home = step === ".." && home ? state.inodes.get(home.dir)?.names[0] : undefined;
-    if (home) latest = Math.max(latest, state.entries.get(home.dir, home.name)?.at ?? 0);
-  }
-  return latest;
-}
 
 interface Story {
   /** It came out of an archive or a copy. */
@@ -41,11 +19,11 @@ interface Story {
 }
 
 function suspicionOf({ trace, state }: Pass, link: Inode, path: string, story: Story = {}): Suspicion | undefined {
-  const broken = breakOf(state, path);
+  const broken = brokenLink(state, path);
   if (!broken?.cause) return undefined;
   const { errno, facts } = broken;
   const target = link.target!;
-  const seq = Math.max(broken.cause, lastMove(state, link));
+  const seq = Math.max(broken.cause, ...ancestorMoves(trace, state, link));
   const links = facts.filter(({ name }) => name === "target");
   // Of a ring, or of a chain with a missing end, only the link at fault is reported.
   if (errno !== "ENOTDIR" && broken.inode !== link.id) return undefined;

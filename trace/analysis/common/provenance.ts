@@ -1,8 +1,12 @@
 /** Follows stamps back through the log, to the events that made a mode, umask, identity or name what it is. */
 
+import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
+import { reasonFor } from "../../../kernel/decide/evidence.ts";
+import { rootContext } from "../../../kernel/run/query.ts";
+import { walk } from "../../../kernel/vfs/walk.ts";
 import type { Credentials } from "../../../kernel/task/credentials.ts";
 import { effectOf } from "../../../kernel/state/effects.ts";
-import type { Event } from "../../../kernel/state/event.ts";
+import type { Event, Reason } from "../../../kernel/state/event.ts";
 import type { Maybe } from "../../../kernel/state/maybe.ts";
 import { homeOf } from "../../../kernel/vfs/path.ts";
 import type { Inode, Seq, State } from "../../../kernel/state/state.ts";
@@ -93,4 +97,11 @@ export function ancestorMoves(trace: Trace, state: State, link: Inode): Seq[] {
     dir = state.inodes.get(home?.dir ?? NaN);
   }
   return moves;
+}
+
+/** Why the link at a path is known to lead nowhere. Undefined if it leads somewhere, or may. */
+export function brokenLink(state: State, path: string): (Reason & { errno: string }) | undefined {
+  const ctx = rootContext(state), end = walk(ctx, AT_FDCWD, path);
+  if (!end.refused || !["ENOENT", "ENOTDIR", "ELOOP"].includes(end.errno)) return undefined;
+  return { ...reasonFor(ctx, "stat", end), errno: end.errno };
 }

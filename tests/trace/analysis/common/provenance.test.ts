@@ -36,3 +36,14 @@ Deno.test("an identity comes from a change of user or group, not from an exec in
     assert.equal(lineOf(trace, identityOrigin(trace, credentials)), line, calls.join());
   }
 });
+
+Deno.test("a link that climbs is broken by a move of its directory, but not by a mere rename", async () => {
+  const start = `
+    mkdir("/a", 0755)
+    mkdir("/b", 0755)
+    mknod("/target", S_IFREG|0644, 0)
+    symlink("../target", "/a/link")`;
+  using moved = await scenario(`${start}\nrename("/a", "/b/a")`);
+  using renamed = await scenario(`${start}\nunlink("/target")\nrename("/a", "/c")`);
+  assert.deepEqual([findingsOf(moved)[0].line, findingsOf(renamed)[0].line], [5, 5]);
+});
