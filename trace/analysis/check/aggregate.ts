@@ -1,19 +1,19 @@
-/** Keeps suspicions in bounded memory. One `chmod -R` is one finding, however many files it reaches. */
+/** Groups reports in bounded memory. One `chmod -R` is one finding, however many files it reaches. */
 
-import type { Suspicion } from "./detector.ts";
+import type { Report } from "./detector.ts";
 
-/** How many cases of a kind one process, and all together, may have before they are only counted. */
-const MAX_OF_A_PROCESS = 3;
-const MAX_OF_A_KIND = 50;
+/** How many findings of a kind one process, and all together, may have before they are only counted. */
+const MAX_PER_PROCESS = 3;
+const MAX_PER_KIND = 50;
 const MAX_OTHERS = 20;
 
-export interface Case {
-  first: Suspicion;
+export interface ReportGroup {
+  first: Report;
   count: number;
   others: string[];
 }
 
-function absorb(into: Case, { path, module }: Suspicion): void {
+function absorb(into: ReportGroup, { path, module }: Report): void {
   const name = path ?? module!;
   into.count++;
   if (into.others.length < MAX_OTHERS && name !== into.first.path && !into.others.includes(name)) {
@@ -22,25 +22,25 @@ function absorb(into: Case, { path, module }: Suspicion): void {
 }
 
 export class Aggregator {
-  readonly #kinds = new Map<string, Case[]>();
+  readonly #kinds = new Map<string, ReportGroup[]>();
 
-  add(suspicion: Suspicion): void {
-    const key = `${suspicion.kind} ${suspicion.level}`;
-    const cases = this.#kinds.get(key) ?? [];
-    const [eldest, ...siblings] = cases.filter(({ first }) => first.pid === suspicion.pid);
-    if (eldest && (eldest.count > 1 || siblings.length + 1 === MAX_OF_A_PROCESS)) {
+  add(report: Report): void {
+    const key = `${report.kind} ${report.level}`;
+    const groups = this.#kinds.get(key) ?? [];
+    const [oldest, ...siblings] = groups.filter(({ first }) => first.pid === report.pid);
+    if (oldest && (oldest.count > 1 || siblings.length + 1 === MAX_PER_PROCESS)) {
       for (const sibling of siblings) {
-        absorb(eldest, sibling.first);
-        eldest.count += sibling.count - 1;
-        cases.splice(cases.indexOf(sibling), 1);
+        absorb(oldest, sibling.first);
+        oldest.count += sibling.count - 1;
+        groups.splice(groups.indexOf(sibling), 1);
       }
-      absorb(eldest, suspicion);
-    } else if (cases.length === MAX_OF_A_KIND) absorb(cases.at(-1)!, suspicion);
-    else cases.push({ first: suspicion, count: 1, others: [] });
-    this.#kinds.set(key, cases);
+      absorb(oldest, report);
+    } else if (groups.length === MAX_PER_KIND) absorb(groups.at(-1)!, report);
+    else groups.push({ first: report, count: 1, others: [] });
+    this.#kinds.set(key, groups);
   }
 
-  cases(): Case[] {
+  groups(): ReportGroup[] {
     return [...this.#kinds.values()].flat();
   }
 }

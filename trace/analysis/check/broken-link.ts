@@ -5,41 +5,42 @@ import { pathOfName } from "../../../kernel/vfs/d-path.ts";
 import type { Inode, Seq } from "../../../kernel/state/state.ts";
 import { causeAt } from "../common/event-ref.ts";
 import { ancestorMoves, brokenLink } from "../common/provenance.ts";
-import { type Clue, type Detector, isCopier, type Pass, type Suspicion, taskOf, Watchlist } from "./detector.ts";
+import { InodeMap } from "../common/inode-map.ts";
+import { type Citation, type Detector, isCopier, type Pass, type Report, taskOf } from "./detector.ts";
 
 /** Editors and browsers keep `user@host.pid` or `address:+pid` in a link, as a lock. */
 const LOCK = /^[^/]*([@:]|^\d+$|-\d{2,}$)[^/]*$/;
 const USES = /^(open|exec|chdir|creat)/;
 
-interface Story {
+interface LinkUse {
   /** It came out of an archive or a copy. */
   copied?: boolean;
   /** The first call that it made fail. */
-  tripped?: Seq;
+  failedUse?: Seq;
 }
 
-function suspicionOf({ trace, state }: Pass, link: Inode, path: string, story: Story = {}): Suspicion | undefined {
+function reportOf({ trace, state }: Pass, link: Inode, path: string, use: LinkUse = {}): Report | undefined {
   const broken = brokenLink(state, path);
   if (!broken?.cause) return undefined;
   const { errno, facts } = broken;
   const target = link.target!;
   const seq = Math.max(broken.cause, ...ancestorMoves(trace, state, link));
   const links = facts.filter(({ name }) => name === "target");
-  // Of a ring, or of a chain with a missing end, only the link at fault is reported.
+  // Of a loop, or of a chain with a missing end, only the link at fault is reported.
   if (errno !== "ENOTDIR" && broken.inode !== link.id) return undefined;
   const loops = errno === "ELOOP";
   const missing = facts.at(-1)!.of;
   const placed = links[0]?.at ?? link.born;
   const wasSound = seq > placed;
   const unsure = trace.notes.warnings.length > 0 && !loops && !wasSound;
-  const excused = !wasSound && (story.copied || LOCK.test(target));
+  const excused = !wasSound && (use.copied || LOCK.test(target));
   const ring = [...links.map(({ of }) => of), path].join(" → ");
   const fault = errno === "ENOTDIR" ? `${missing} is not a directory` : `${missing} does not exist`;
   const relative = target[0] !== "/" && target.includes("/") && !wasSound;
-  const made: Clue = [link.born, `made the link, to ${target}`];
+  const made: Citation = [link.born, `made the link, to ${target}`];
   return {
     kind: loops ? "looping-link" : "dangling-link",
-    level: (excused || unsure) && !story.tripped ? "note" : "trouble",
+    level: (excused || unsure) && !use.failedUse ? "note" : "trouble",
     path,
     seq,
     pid: trace.event(seq).pid,
@@ -49,10 +50,10 @@ function suspicionOf({ trace, state }: Pass, link: Inode, path: string, story: S
     cause: wasSound ? undefined : made,
     evidence: [
       ...wasSound ? [made] : [],
-      ...links.slice(1).map(({ of, value, at }): Clue => [at, `made ${of} point to ${value}`]),
+      ...links.slice(1).map(({ of, value, at }): Citation => [at, `made ${of} point to ${value}`]),
       ...facts.filter(({ name, at }) => name === "entry" && at && at !== seq)
-        .map(({ at }): Clue => [at, causeAt(trace, at!).text]),
-      [story.tripped, "failed on it"],
+        .map(({ at }): Citation => [at, causeAt(trace, at!).text]),
+      [use.failedUse, "failed on it"],
     ],
     advice: loops
       ? "Point one of these links at a real file."
@@ -64,29 +65,29 @@ function suspicionOf({ trace, state }: Pass, link: Inode, path: string, story: S
 
 export const brokenLinks: Detector = (pass) => {
   const { state, report } = pass;
-  const stories = new Watchlist<Story>();
+  const uses = new InodeMap<LinkUse>();
 
-  function noteTrip(event: Event): void {
+  function noteFailedUse(event: Event): void {
     if (event.kind !== "call" || event.why?.inode === undefined || !USES.test(event.call)) return;
     const { check, inode } = event.why;
     if (check !== "path.dangling" && check !== "path.loop") return;
-    // What the copier tries while it is still at work says nothing.
-    if (!isCopier(taskOf(state, event))) stories.set(inode, { tripped: event.seq, ...stories.get(inode) });
+    // A copier may try a link before it has copied the target.
+    if (!isCopier(taskOf(state, event))) uses.set(inode, { failedUse: event.seq, ...uses.get(inode) });
   }
 
   return {
     see(event) {
-      stories.follow(event);
-      noteTrip(event);
+      uses.update(event);
+      noteFailedUse(event);
       if (event.kind === "call" && event.call.startsWith("symlink") && event.inode !== undefined && !event.errno) {
-        stories.set(event.inode, { copied: isCopier(taskOf(state, event)) });
+        uses.set(event.inode, { copied: isCopier(taskOf(state, event)) });
       }
     },
     end() {
       for (const inode of state.inodes.values()) {
         if (inode.type !== "symlink" || inode.target === undefined || inode.names.length === 0) continue;
-        const suspicion = suspicionOf(pass, inode, pathOfName(state, inode.names[0]), stories.get(inode.id));
-        if (suspicion) report(suspicion);
+        const found = reportOf(pass, inode, pathOfName(state, inode.names[0]), uses.get(inode.id));
+        if (found) report(found);
       }
     },
   };

@@ -1,11 +1,12 @@
-/** Finds trouble that no errno shows, in one pass over a trace. Each kind of finding is a file in `findings/`. */
+/** Finds trouble that no errno shows, in one pass over a trace. Each detector is a file in this folder. */
 
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { Seq } from "../../../kernel/state/state.ts";
 import type { Trace } from "../../index/trace.ts";
 import { brokenLinks } from "./broken-link.ts";
 import { deletedWrites } from "./deleted-write.ts";
-import type { Clue, Detector, Kind, Level, Suspicion } from "./detector.ts";
+import type { Citation, Detector, Level, Report } from "./detector.ts";
+import type { Kind } from "./kinds.ts";
 import { droppedSetId } from "./dropped-set-id.ts";
 import { Aggregator } from "./aggregate.ts";
 import { leakedDescriptors } from "./leaked-descriptor.ts";
@@ -13,6 +14,8 @@ import { forcedRemovals, stuckRemovals } from "./module-removal.ts";
 import { swappedNames } from "./toctou.ts";
 import { worldWritable } from "./world-writable.ts";
 import { type EventRef, eventRefAt } from "../common/event-ref.ts";
+
+export { KINDS } from "./kinds.ts";
 
 const DETECTORS: readonly Detector[] = [
   deletedWrites,
@@ -25,7 +28,7 @@ const DETECTORS: readonly Detector[] = [
   leakedDescriptors,
 ];
 
-/** It is a witness too: of the event where the trouble shows. `text` says what is wrong. */
+/** It refers to the event where the trouble shows. `text` says what is wrong. */
 export interface Finding extends EventRef {
   kind: Kind;
   level: Level;
@@ -37,27 +40,27 @@ export interface Finding extends EventRef {
   /** Further events that bear on it, oldest first. */
   evidence: EventRef[];
   advice: string;
-  /** How many like cases it stands for, itself included, and the paths of the first few others. */
+  /** How many similar findings it stands for, itself included, and the paths of the first few others. */
   count: number;
   others: string[];
 }
 
 function detect(trace: Trace): Aggregator {
   const state = trace.stateAt(0);
-  const dossier = new Aggregator();
-  const report = (suspicion: Suspicion) => dossier.add(suspicion);
-  const watchers = DETECTORS.map((detector) => detector({ trace, state, report }));
+  const aggregator = new Aggregator();
+  const report = aggregator.add.bind(aggregator);
+  const detectors = DETECTORS.map((start) => start({ trace, state, report }));
   for (const event of trace.events()) {
-    for (const watcher of watchers) watcher.see?.(event);
+    for (const detector of detectors) detector.see?.(event);
     apply(state, event);
   }
-  for (const watcher of watchers) watcher.end?.();
-  return dossier;
+  for (const detector of detectors) detector.end?.();
+  return aggregator;
 }
 
-function findingOf(trace: Trace, suspicion: Suspicion, count: number, others: string[]): Finding {
-  const { kind, level, path = null, module, seq, text, cause, evidence = [], advice } = suspicion;
-  const summon = ([at, shows]: Clue) => eventRefAt(trace, at!, shows);
+function findingOf(trace: Trace, report: Report, count: number, others: string[]): Finding {
+  const { kind, level, path = null, module, seq, text, cause, evidence = [], advice } = report;
+  const cite = ([at, shows]: Citation) => eventRefAt(trace, at!, shows);
   const isFurther = (at: Seq | undefined) => at && at !== seq && at !== cause?.[0];
   return {
     kind,
@@ -65,8 +68,8 @@ function findingOf(trace: Trace, suspicion: Suspicion, count: number, others: st
     path,
     module,
     ...eventRefAt(trace, seq, text),
-    cause: cause?.[0] && cause[0] !== seq ? summon(cause) : null,
-    evidence: evidence.filter(([at]) => isFurther(at)).map(summon).sort((a, b) => a.seq - b.seq),
+    cause: cause?.[0] && cause[0] !== seq ? cite(cause) : null,
+    evidence: evidence.filter(([at]) => isFurther(at)).map(cite).sort((a, b) => a.seq - b.seq),
     advice,
     count,
     others,
@@ -76,7 +79,7 @@ function findingOf(trace: Trace, suspicion: Suspicion, count: number, others: st
 /** Trouble first, then the notes, each in the order of the log. */
 export function findingsOf(trace: Trace): Finding[] {
   return trace.memo("findings", () =>
-    detect(trace).cases()
+    detect(trace).groups()
       .map(({ first, count, others }) => findingOf(trace, first, count, others))
       .sort((a, b) => Number(a.level === "note") - Number(b.level === "note") || a.seq - b.seq));
 }

@@ -8,8 +8,9 @@ import { labelOf } from "../../../kernel/vfs/d-path.ts";
 import { isSpecial } from "../../../kernel/vfs/permissions.ts";
 import { type Id, type Seq, type State } from "../../../kernel/state/state.ts";
 import { annotation, parseNumber } from "../../formats/strace/values.ts";
-import { counted } from "../explain/context.ts";
-import { type Detector, taskOf, Watchlist } from "./detector.ts";
+import { counted } from "../../text/words.ts";
+import { InodeMap } from "../common/inode-map.ts";
+import { type Detector, taskOf } from "./detector.ts";
 
 /** The calls that write, with the position of the descriptor that they write to. */
 const SINKS: ReadonlyMap<string, number> = new Map([
@@ -24,11 +25,11 @@ const LOG = /\.(log|out|err)\b|\/logs?\//;
 export const sinkOf = ({ call, args, ret }: CallEvent): string | undefined =>
   ret! > 0 ? args[SINKS.get(call) ?? NaN] : undefined;
 
-interface Loss {
+interface DeletedFile {
   path: string;
   /** Unknown if it happened outside the log. */
   deletion?: { seq: Seq; tgid: number; replaced: boolean };
-  /** The name was a temporary one, or so may the file be. */
+  /** The name was a temporary one, or the file may be temporary. */
   scratch: boolean;
   first?: { seq: Seq; pid: number; opened: Seq };
   last?: Seq;
@@ -44,7 +45,7 @@ function isMadeAnonymous(state: State, inode: Id, tgid: number): boolean {
 }
 
 export const deletedWrites: Detector = ({ state, report }) => {
-  const losses = new Watchlist<Loss>();
+  const deleted = new InodeMap<DeletedFile>();
 
   function noteDeletions(event: Event): void {
     for (const { type, id, to, origin } of event.effects) {
@@ -57,34 +58,34 @@ export const deletedWrites: Detector = ({ state, report }) => {
       const replaced = event.effects.some((effect) => effect.type === "link.added" && effect.from?.inode === id);
       const deletion = tgid === undefined ? undefined : { seq: event.seq, tgid, replaced };
       const scratch = TEMPORARY.test(path) || (!deletion && !LOG.test(path));
-      losses.set(id, { path, deletion, scratch, writes: 0, bytes: 0 });
+      deleted.set(id, { path, deletion, scratch, writes: 0, bytes: 0 });
     }
   }
 
   /** `strace -y` marks a descriptor whose file was deleted, even before the log began. */
-  function markedLoss(sink: string, inode: Id): Loss | undefined {
+  function markedDeleted(sink: string, inode: Id): DeletedFile | undefined {
     const path = sink.includes("(deleted)") ? annotation(sink)?.replace(/ \(deleted\)$/, "") : undefined;
     if (path === undefined || state.inodes.get(inode)?.orphanOf || !LOG.test(path)) return undefined;
-    return losses.set(inode, { path, scratch: false, writes: 0, bytes: 0 }).get(inode);
+    return deleted.set(inode, { path, scratch: false, writes: 0, bytes: 0 }).get(inode);
   }
 
   function noteWrite(event: CallEvent, sink: string): void {
     const file = fileOf(state, event.pid, parseNumber(sink) ?? -1);
     const inode = file?.inode ?? event.inode;
     if (inode === undefined) return;
-    const loss = losses.get(inode) ?? markedLoss(sink, inode);
-    if (!loss) return;
-    // Its own doing: the file is private from now on, to its children too.
-    if (loss.deletion && loss.deletion.tgid === taskOf(state, event)?.tgid) {
-      return void (loss.first || losses.delete(inode));
+    const lost = deleted.get(inode) ?? markedDeleted(sink, inode);
+    if (!lost) return;
+    // The deleter writes to it itself, so it is a temporary file, for its children too.
+    if (lost.deletion && lost.deletion.tgid === taskOf(state, event)?.tgid) {
+      return void (lost.first || deleted.delete(inode));
     }
-    loss.first ??= { seq: event.seq, pid: event.pid, opened: file?.born ?? 0 };
-    loss.last = event.seq;
-    loss.writes++;
-    loss.bytes += event.ret!;
+    lost.first ??= { seq: event.seq, pid: event.pid, opened: file?.born ?? 0 };
+    lost.last = event.seq;
+    lost.writes++;
+    lost.bytes += event.ret!;
   }
 
-  function conclude({ path, deletion, scratch, first, last, writes, bytes }: Loss): void {
+  function finish({ path, deletion, scratch, first, last, writes, bytes }: DeletedFile): void {
     if (!first) return;
     const fate = deletion ? `another process ${deletion.replaced ? "replaced" : "deleted"} it` : "it was deleted";
     report({
@@ -107,8 +108,8 @@ export const deletedWrites: Detector = ({ state, report }) => {
       noteDeletions(event);
       const sink = event.kind === "call" ? sinkOf(event) : undefined;
       if (sink !== undefined) noteWrite(event as CallEvent, sink);
-      losses.follow(event, conclude);
+      deleted.update(event, finish);
     },
-    end: () => losses.forEach(conclude),
+    end: () => deleted.forEach(finish),
   };
 };

@@ -1,28 +1,24 @@
-/** A set-id bit that the kernel took away without a word, and that nobody put back. */
+/** A set-id bit that the kernel cleared silently, and that nobody put back. */
 
 import { S_ISGID, S_ISUID } from "../../../kernel/abi/constants.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import { describeCredentials, octal } from "../../../kernel/decide/evidence.ts";
 import { labelOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
 import { type Inode, need, stampOf, type State } from "../../../kernel/state/state.ts";
-import { signatureOf } from "../../calls/signature.ts";
-import { effectOf } from "../common/deeds.ts";
-import { type Clue, type Detector, type Suspicion, taskOf, Watchlist } from "./detector.ts";
+import { requestedMode } from "../common/attempts.ts";
+import { effectOf } from "../../../kernel/state/effects.ts";
+import { InodeMap } from "../common/inode-map.ts";
+import { type Citation, type Detector, type Report, taskOf } from "./detector.ts";
 
 interface Drop {
-  suspicion: Suspicion;
+  report: Report;
   /** The first file that was made in the directory afterwards, and so missed its group. */
-  victim?: Clue;
+  affected?: Citation;
 }
 
-function modeAsked({ call, args }: CallEvent): number | undefined {
-  const signature = signatureOf(call)!;
-  return signature.parse(args)?.[signature.inputs.findIndex(({ kind }) => kind === "mode")] as number | undefined;
-}
-
-function droppedByChmod(state: State, event: CallEvent, inode: Inode): Suspicion {
+function droppedByChmod(state: State, event: CallEvent, inode: Inode): Report {
   const path = labelOf(state, inode.id);
-  const asked = (modeAsked(event) ?? 0) & 0o7777;
+  const asked = (requestedMode(event) ?? 0) & 0o7777;
   const caller = describeCredentials(taskOf(state, event)!.credentials);
   return {
     kind: "dropped-setgid",
@@ -38,7 +34,7 @@ function droppedByChmod(state: State, event: CallEvent, inode: Inode): Suspicion
 }
 
 /** A change of owner or content clears the bits. */
-function droppedInPassing(state: State, event: CallEvent, inode: Inode, mode: number): Suspicion {
+function droppedInPassing(state: State, event: CallEvent, inode: Inode, mode: number): Report {
   const path = labelOf(state, inode.id);
   const user = (inode.mode! & ~mode & S_ISUID) !== 0;
   const change = event.call.includes("chown") ? "owner" : "content";
@@ -56,41 +52,41 @@ function droppedInPassing(state: State, event: CallEvent, inode: Inode, mode: nu
 }
 
 export const droppedSetId: Detector = ({ state, report }) => {
-  const drops = new Watchlist<Drop>();
+  const drops = new InodeMap<Drop>();
 
-  function conclude({ suspicion, victim }: Drop): void {
-    report({ ...suspicion, evidence: victim && [victim] });
+  function finish(drop: Drop): void {
+    report({ ...drop.report, evidence: drop.affected && [drop.affected] });
   }
 
   /** A later chmod says what mode is wanted after all, but cannot help the files made meanwhile. */
   function noteChmod(event: CallEvent, inode: Inode): void {
     const earlier = drops.get(inode.id);
     if (event.rules?.includes("chmod.clears-sgid")) {
-      drops.set(inode.id, earlier ?? { suspicion: droppedByChmod(state, event, inode) });
-    } else if (earlier && !earlier.victim && modeAsked(event)! & (S_ISUID | S_ISGID)) drops.delete(inode.id);
+      drops.set(inode.id, earlier ?? { report: droppedByChmod(state, event, inode) });
+    } else if (earlier && !earlier.affected && requestedMode(event)! & (S_ISUID | S_ISGID)) drops.delete(inode.id);
   }
 
-  function noteVictim(event: CallEvent): void {
+  function noteAffected(event: CallEvent): void {
     const made = effectOf(event, "inode.created")?.to;
     const link = made && effectOf(event, "link.added");
     const drop = link && drops.get(link.id);
     if (!drop || made.gid === undefined || made.gid === need(state.inodes, link.id).gid) return;
     const path = pathOfName(state, { dir: link.id, name: String(link.key) });
-    drop.victim ??= [event.seq, `created ${path}, which got group ${made.gid} and not the directory's`];
+    drop.affected ??= [event.seq, `created ${path}, which got group ${made.gid} and not the directory's`];
   }
 
   return {
     see(event) {
-      drops.follow(event, (drop) => drop.victim && conclude(drop));
+      drops.update(event, (drop) => drop.affected && finish(drop));
       if (event.kind !== "call" || event.errno || event.inode === undefined) return;
-      if (drops.size > 0) noteVictim(event);
+      if (drops.size > 0) noteAffected(event);
       const inode = state.inodes.get(event.inode);
       if (!inode) return;
       if (event.call.includes("chmod")) return noteChmod(event, inode);
       const mode = (inode.mode ?? 0) & (S_ISUID | S_ISGID) ? effectOf(event, "inode.mode", inode.id)?.to : undefined;
       if (mode === undefined || !(inode.mode! & ~mode & (S_ISUID | S_ISGID)) || event.call.includes("xattr")) return;
-      drops.set(inode.id, { suspicion: droppedInPassing(state, event, inode, mode) });
+      drops.set(inode.id, { report: droppedInPassing(state, event, inode, mode) });
     },
-    end: () => drops.forEach(conclude),
+    end: () => drops.forEach(finish),
   };
 };

@@ -2,7 +2,7 @@
 
 import { pathOf } from "../../../kernel/vfs/d-path.ts";
 import { type Id, need } from "../../../kernel/state/state.ts";
-import { effectOf } from "../common/deeds.ts";
+import { effectOf } from "../../../kernel/state/effects.ts";
 import { type Detector, taskOf } from "./detector.ts";
 
 const LAST_STANDARD_STREAM = 2;

@@ -6,14 +6,14 @@ import { holdersOf, referencesOn } from "../../../kernel/run/holders.ts";
 import { type Module, stampOf, type State, type Task } from "../../../kernel/state/state.ts";
 import { parseFlags } from "../../calls/flags.ts";
 import { unquote } from "../../formats/strace/values.ts";
-import { effectOf } from "../common/deeds.ts";
-import { counted } from "../explain/context.ts";
-import type { Clue, Detector } from "./detector.ts";
+import { effectOf } from "../../../kernel/state/effects.ts";
+import { counted } from "../../text/words.ts";
+import type { Citation, Detector } from "./detector.ts";
 
 /** No exit function takes this long, in microseconds. */
-const PATIENCE = 10e6;
+const MAX_EXIT_TIME = 10e6;
 
-const holdings = (state: State, module: Module): Clue[] =>
+const referenceCitations = (state: State, module: Module): Citation[] =>
   referencesOn(state, module).map(({ of, value, at }) => [at, `took the reference that ${of} holds (${value})`]);
 
 const isForced = (event: Event): event is Event & { args: string[] } =>
@@ -37,7 +37,7 @@ export const forcedRemovals: Detector = ({ state, report }) => {
         const module = state.modules.get(going.id);
         const moduleName = module?.name ?? unquote(event.args[0])?.text ?? "?";
         const despite = overridden(module);
-        const [cause, ...evidence] = module ? holdings(state, module) : [];
+        const [cause, ...evidence] = module ? referenceCitations(state, module) : [];
         begun.set(event.pid, () =>
           report({
             kind: "forced-removal",
@@ -55,7 +55,7 @@ export const forcedRemovals: Detector = ({ state, report }) => {
       if (!event.errno) begun.get(event.pid)?.();
       begun.delete(event.pid);
     },
-    end: () => begun.forEach((conclude) => conclude()),
+    end: () => begun.forEach((finish) => finish()),
   };
 };
 
@@ -75,20 +75,20 @@ export const stuckRemovals: Detector = ({ trace, state, report }) => ({
       const seq = stampOf(module, "state") || stampOf(task, "sleep");
       const waited = (trace.blocks().at(-1)?.lastTime ?? NaN) - (trace.event(seq).time ?? NaN);
       const name = module.name ?? "?";
-      const [cause, ...evidence] = holdings(state, module);
+      const [cause, ...evidence] = referenceCitations(state, module);
       const holders = referencesOn(state, module).map(({ of }) => of).join(", ") || "users that the log does not show";
-      const outlook = on === "exit"
+      const status = on === "exit"
         ? `has not returned when the log ends${waited >= 1e6 ? `, ${Math.round(waited / 1e6)} s later` : ""}`
         : isDeadlocked(state, task, module)
         ? `waits for ever: the reference of ${holders} cannot be dropped until the removal ends`
         : `is still waiting for ${holders} when the log ends`;
       report({
         kind: "stuck-removal",
-        level: on === "references" || waited >= PATIENCE ? "trouble" : "note",
+        level: on === "references" || waited >= MAX_EXIT_TIME ? "trouble" : "note",
         module: name,
         seq,
         pid: task.id,
-        text: `The removal of ${name} ${outlook}. No signal can end that sleep, and the module takes no new users.`,
+        text: `The removal of ${name} ${status}. No signal can end that sleep, and the module takes no new users.`,
         cause,
         evidence,
         advice: on === "exit"

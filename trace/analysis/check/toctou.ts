@@ -8,7 +8,7 @@ import type { ResolvedPath } from "../../../kernel/vfs/path.ts";
 import type { Id, Seq, State, Task } from "../../../kernel/state/state.ts";
 import { parseNumber } from "../../formats/strace/values.ts";
 import { rerun } from "../../redecide/redecide.ts";
-import { type Detector, type Pass, type Suspicion, taskOf } from "./detector.ts";
+import { type Detector, type Pass, type Report, taskOf } from "./detector.ts";
 
 const CHECKS = /^(l?stat(64|x)?|(new)?fstatat(64)?|f?access(at2?)?)$/;
 const USES = /^(open(at2?|64)?|creat|chmod|fchmodat2?|l?chown(32)?|fchownat|truncate(64)?|execve|unlink(at)?)$/;
@@ -40,7 +40,7 @@ const changesFile = ({ call, args }: CallEvent): boolean =>
   !call.startsWith("open") || args.some((arg) => arg[0] !== '"' && /O_(WRONLY|RDWR|TRUNC)/.test(arg));
 
 /** `checker` made the check at `checked`; the use is its own or its child's. */
-function suspicionOf({ trace, state }: Pass, use: CallEvent, checker: Task, checked: Seq): Suspicion | undefined {
+function reportOf({ trace, state }: Pass, use: CallEvent, checker: Task, checked: Seq): Report | undefined {
   const steps = rerun(state, use)?.steps ?? [];
   const swapped: ResolvedPath | undefined = steps.find(({ found }) => (found?.entry?.at ?? 0) > checked)?.found;
   if (!swapped) return undefined;
@@ -51,23 +51,23 @@ function suspicionOf({ trace, state }: Pass, use: CallEvent, checker: Task, chec
   if (!swapper || swapper.tgid === checker.tgid || swapper.tgid === user.tgid) return undefined;
 
   const [theirs, ours] = [swapper.credentials.uid.fs, user.credentials.uid.fs];
-  const stranger = theirs !== undefined && ours !== undefined && theirs !== ours && theirs !== 0;
+  const isOtherUser = theirs !== undefined && ours !== undefined && theirs !== ours && theirs !== 0;
   const wasLink = swap.effects.some((effect) =>
     effect.type === "link.added" && then.inodes.get(effect.from?.inode ?? NaN)?.type === "symlink"
   );
   const redirected = swapped.inode.type === "symlink" && swapped.inode.id !== use.inode;
-  const foreignFile = stranger && swapped.inode.uid !== undefined && swapped.inode.uid !== theirs;
+  const foreignFile = isOtherUser && swapped.inode.uid !== undefined && swapped.inode.uid !== theirs;
   if (!redirected && !foreignFile) return undefined;
   // Among one user's own processes, switching a link and waiting for a child to make one are everyday work.
   const ordinary = wasLink || !changesFile(use) || user !== checker || descendsFrom(then, swapper, checker.tgid);
-  if (ordinary && !stranger) return undefined;
+  if (ordinary && !isOtherUser) return undefined;
 
   const path = pathOfPlace(state, swapped);
   const last = steps.at(-1)!;
   const reached = redirected
     ? pathOfPlace(state, last.found ?? last)
     : `the file that is also ${labelOf(state, swapped.inode.id)}`;
-  const planted = redirected ? `a link to ${swapped.inode.target ?? "elsewhere"}` : "another user's file";
+  const replacement = redirected ? `a link to ${swapped.inode.target ?? "elsewhere"}` : "another user's file";
   return {
     kind: "swapped-name",
     level: wasLink && !changesFile(use) ? "note" : "trouble",
@@ -76,7 +76,7 @@ function suspicionOf({ trace, state }: Pass, use: CallEvent, checker: Task, chec
     pid: use.pid,
     text: `${path} was swapped between its check and its use, so ${use.call}` +
       `${ours === undefined ? "" : ` by uid ${ours}`} reached ${reached}.`,
-    cause: [swap.seq, `put ${planted} there${theirs === undefined ? "" : `, as uid ${theirs}`}`],
+    cause: [swap.seq, `put ${replacement} there${theirs === undefined ? "" : `, as uid ${theirs}`}`],
     evidence: [[checked, "checked the name"]],
     advice: "Open the name once, with O_NOFOLLOW (and O_EXCL to create), then check and change the descriptor.",
   };
@@ -99,9 +99,9 @@ export const swappedNames: Detector = (pass) => {
     for (const checker of [task, state.tasks.get(process.parent ?? NaN)]) {
       const check = checker && byProcess.get(checker.tgid)?.get(key);
       if (!check || (check.inode === event.inode && check.inode !== undefined)) continue;
-      const suspicion = suspicionOf(pass, event, checker, check.seq);
+      const found = reportOf(pass, event, checker, check.seq);
       byProcess.get(checker.tgid)!.delete(key);
-      if (suspicion) return report(suspicion);
+      if (found) return report(found);
     }
   }
 

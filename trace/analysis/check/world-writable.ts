@@ -7,9 +7,10 @@ import { pathOf } from "../../../kernel/vfs/d-path.ts";
 import type { Seq } from "../../../kernel/state/state.ts";
 import { umaskOrigin } from "../common/provenance.ts";
 import { sh } from "../../text/shell-quote.ts";
-import { type Clue, type Detector, isCopier, taskOf, Watchlist } from "./detector.ts";
+import { InodeMap } from "../common/inode-map.ts";
+import { type Citation, type Detector, isCopier, taskOf } from "./detector.ts";
 
-interface Opening {
+interface Exposure {
   seq: Seq;
   pid: number;
   copied: boolean;
@@ -18,12 +19,12 @@ interface Opening {
   umask?: string;
 }
 
-const isOpen = (mode: number | undefined): boolean => ((mode ?? 0) & S_IWOTH) !== 0;
+const isWorldWritable = (mode: number | undefined): boolean => ((mode ?? 0) & S_IWOTH) !== 0;
 
 export const worldWritable: Detector = ({ trace, state, report }) => {
-  const openings = new Watchlist<Opening>();
+  const exposures = new InodeMap<Exposure>();
 
-  const opening = (event: CallEvent, how: string, umask?: string): Opening => ({
+  const exposure = (event: CallEvent, how: string, umask?: string): Exposure => ({
     seq: event.seq,
     pid: event.pid,
     copied: isCopier(taskOf(state, event)),
@@ -31,33 +32,35 @@ export const worldWritable: Detector = ({ trace, state, report }) => {
     umask,
   });
 
-  function byUmask(event: CallEvent): Opening {
-    const workplace = state.fsContexts.get(taskOf(state, event)?.workplace ?? NaN);
-    const umask = octal(workplace?.umask ?? 0).slice(1);
-    return opening(event, `It was created under umask ${umask}.`, umask);
+  function byUmask(event: CallEvent): Exposure {
+    const fs = state.fsContexts.get(taskOf(state, event)?.workplace ?? NaN);
+    const umask = octal(fs?.umask ?? 0).slice(1);
+    return exposure(event, `It was created under umask ${umask}.`, umask);
   }
 
   return {
     see(event) {
-      openings.follow(event);
+      exposures.update(event);
       if (event.kind !== "call") return;
       for (const effect of event.effects) {
         if (effect.origin) continue;
         const made = effect.type === "inode.created" && /^(file|directory)$/.test(effect.to!.type!)
           ? effect.to
           : undefined;
-        if (isOpen(made?.mode)) openings.set(effect.id, byUmask(event));
-        if (effect.type !== "inode.mode" || !isOpen(effect.to) || isOpen(effect.from)) continue;
+        if (isWorldWritable(made?.mode)) exposures.set(effect.id, byUmask(event));
+        if (effect.type !== "inode.mode" || !isWorldWritable(effect.to) || isWorldWritable(effect.from)) continue;
         const was = effect.from === undefined ? "Its earlier mode is unknown." : `It was ${octal(effect.from)}.`;
-        openings.set(effect.id, opening(event, was));
+        exposures.set(effect.id, exposure(event, was));
       }
     },
     end() {
-      for (const [id, { seq, pid, copied, how, umask }] of openings) {
+      for (const [id, { seq, pid, copied, how, umask }] of exposures) {
         const { type = "file", mode = 0, names = [] } = state.inodes.get(id) ?? {};
         const shared = type === "directory" && mode & S_ISVTX;
         const path = names.length > 0 ? pathOf(state, id) : undefined;
-        if (!isOpen(mode) || (type !== "file" && type !== "directory") || shared || path === undefined) continue;
+        if (!isWorldWritable(mode) || (type !== "file" && type !== "directory") || shared || path === undefined) {
+          continue;
+        }
         if (path.startsWith("/dev/") && !path.startsWith("/dev/shm/")) continue;
         const risk = type === "directory" ? "add, remove and replace the files in it" : "change it";
         report({
@@ -68,7 +71,7 @@ export const worldWritable: Detector = ({ trace, state, report }) => {
           pid,
           text: `${path} is left with mode ${octal(mode)}, so every user who can reach it can ${risk}. ${how}`,
           // Looked up only for the few that are shown: one tar can make thousands.
-          get cause(): Clue | undefined {
+          get cause(): Citation | undefined {
             return umask ? [umaskOrigin(trace, { pid, seq }), `set the umask to ${umask}`] : undefined;
           },
           advice: `Share it through a group, and run: ${sh`chmod o-w ${path}`}`,

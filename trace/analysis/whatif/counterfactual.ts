@@ -12,8 +12,8 @@ import { apply } from "../../../kernel/state/reducers.ts";
 import { emptyState, type Id, type State } from "../../../kernel/state/state.ts";
 import { chosenProfile } from "../../calls/profile.ts";
 import type { Trace } from "../../index/trace.ts";
-import { type Field, fieldsBetween } from "../diff/state/change.ts";
-import { effectOf } from "../common/deeds.ts";
+import { type Field, fieldsBetween } from "../common/fields.ts";
+import { effectOf } from "../../../kernel/state/effects.ts";
 import { hear, type Hearing } from "./hearing.ts";
 import { Remount } from "./remount.ts";
 

@@ -9,7 +9,7 @@ import { apply } from "../../../kernel/state/reducers.ts";
 import type { State } from "../../../kernel/state/state.ts";
 import { InputError } from "../../io/input-error.ts";
 import type { Trace } from "../../index/trace.ts";
-import type { Field } from "../diff/state/change.ts";
+import type { Field } from "../common/fields.ts";
 import { type Conditions, Counterfactual } from "./counterfactual.ts";
 import { doubtAbout, guessesOf, hear, type Hearing, outcomeOf, SUCCESS } from "./hearing.ts";
 import { Backfill } from "./backfill.ts";

@@ -1,6 +1,6 @@
 /** Pairs the programs of two runs, and blurs the names that each run made up for itself. */
 
-import { baseName } from "../../explain/context.ts";
+import { baseName } from "../../../text/paths.ts";
 import type { Job, RunSummary } from "./summarize.ts";
 
 /** Gives the same text for two paths that differ only in temporary names, pids and times. */

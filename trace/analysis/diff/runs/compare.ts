@@ -1,7 +1,7 @@
 /** Holds a bad run against a good one, and finds the first difference that matters. */
 
 import type { Trace } from "../../../index/trace.ts";
-import { baseName } from "../../explain/context.ts";
+import { baseName } from "../../../text/paths.ts";
 import { type EventRef, eventRefAt } from "../../common/event-ref.ts";
 import { align, blurOf } from "./align.ts";
 import { accountFor, type Contrast, type Unknown } from "./explain.ts";

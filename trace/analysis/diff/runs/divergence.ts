@@ -1,7 +1,7 @@
 /** Where one program goes differently in the bad run, and how much each such place seems to matter. */
 
 import type { Seq } from "../../../../kernel/state/state.ts";
-import { baseName } from "../../explain/context.ts";
+import { baseName } from "../../../text/paths.ts";
 import type { Blur } from "./align.ts";
 import { type Job, type Step, SUCCESS } from "./summarize.ts";
 

@@ -9,9 +9,8 @@ import { type Inode, type Seq, stampOf, type State, type Task } from "../../../.
 import { parseArray, unquote } from "../../../formats/strace/values.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { rerun } from "../../../redecide/redecide.ts";
-import { causeAt } from "../../common/deeds.ts";
-import { baseName, dirName } from "../../explain/context.ts";
-import { type EventRef, eventRefAt } from "../../common/event-ref.ts";
+import { baseName, dirName } from "../../../text/paths.ts";
+import { causeAt, type EventRef, eventRefAt } from "../../common/event-ref.ts";
 import { identityOrigin, umaskOrigin } from "../../common/provenance.ts";
 import type { Job, Step } from "./summarize.ts";
 

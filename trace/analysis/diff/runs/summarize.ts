@@ -12,7 +12,7 @@ import type { Seq, State } from "../../../../kernel/state/state.ts";
 import { UNNAMED_PID } from "../../../import/tasks.ts";
 import { parseNumber, unquote } from "../../../formats/strace/values.ts";
 import type { Trace } from "../../../index/trace.ts";
-import { effectOf } from "../../common/deeds.ts";
+import { effectOf } from "../../../../kernel/state/effects.ts";
 import { baseName, nameOf, pathPositions } from "../../explain/context.ts";
 
 export const SUCCESS = "success";

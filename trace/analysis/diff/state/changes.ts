@@ -1,4 +1,4 @@
-/** What the events between two points changed, net: what came and went in between leaves no trace. */
+/** What the events between two points changed, net: what came and went in between is not shown. */
 
 import type { Event } from "../../../../kernel/state/event.ts";
 import { apply } from "../../../../kernel/state/reducers.ts";
@@ -6,7 +6,9 @@ import { type Seq, type State, SYSTEM } from "../../../../kernel/state/state.ts"
 import type { Trace } from "../../../index/trace.ts";
 import { moduleView, mountView, taskView } from "../../common/snapshot.ts";
 import { commandOf } from "../../../text/shell-quote.ts";
-import { type Change, fieldsBetween, type Mark, type Values } from "./change.ts";
+import { type Mark, markOf } from "../../common/event-ref.ts";
+import { fieldsBetween, type Values } from "../../common/fields.ts";
+import type { Change } from "./change.ts";
 import { FileChanges } from "./file-changes.ts";
 
 type View = { name: string; values: Values } | undefined;
@@ -107,7 +109,7 @@ export function changesBetween(trace: Trace, from: Seq = 0, to: Seq = trace.leng
       apply(state, event);
       continue;
     }
-    const mark = { seq: event.seq, line: event.line ?? null };
+    const mark = markOf(event);
     records.see(event, mark);
     files.step(event, mark);
   }

@@ -10,8 +10,10 @@ import { apply } from "../../../../kernel/state/reducers.ts";
 import type { Id, InodeFacts, Seq, State } from "../../../../kernel/state/state.ts";
 import { parseFlags } from "../../../calls/flags.ts";
 import { sinkOf } from "../../check/deleted-write.ts";
-import { Watchlist } from "../../check/detector.ts";
-import { type Change, type Field, fieldsBetween, type Mark, type Values } from "./change.ts";
+import { InodeMap } from "../../common/inode-map.ts";
+import type { Mark } from "../../common/event-ref.ts";
+import { type Field, fieldsBetween, type Values } from "../../common/fields.ts";
+import type { Change } from "./change.ts";
 
 /** A name that leads elsewhere than it did. */
 interface Rebinding extends Mark {
@@ -56,7 +58,7 @@ function openFlags(event: Event): number {
 export class FileChanges {
   /** By directory and name. */
   readonly #names = new Map<Id, Map<string, Rebinding>>();
-  readonly #altered = new Watchlist<Alteration>();
+  readonly #altered = new InodeMap<Alteration>();
 
   constructor(private readonly state: State, private readonly start: Seq) {}
 
@@ -67,14 +69,14 @@ export class FileChanges {
     for (const effect of event.effects) {
       const mayCreate = (flags & O_CREAT) !== 0 && effect.type === "link.added" && effect.to?.inode === subject;
       if (effect.type === "inode.merged") this.#merge(effect.id, effect.to!);
-      else if (effect.type === "inode.freed") this.#vacate(effect.id);
+      else if (effect.type === "inode.freed") this.#emptyDirectory(effect.id);
       else if (effect.origin !== "learned" || mayCreate) this.#see(effect, mark);
       apply(this.state, { seq: event.seq, effects: [effect] });
     }
     const writes = flags & O_TRUNC ? opensForWriting(flags) : event.kind === "call" && sinkOf(event) !== undefined;
     const inode = writes ? this.state.inodes.get(subject ?? NaN) : undefined;
     if (inode && inode.names.length > 0 && !isSpecial(inode)) this.#alteration(inode.id, mark).written = true;
-    this.#altered.follow(event);
+    this.#altered.update(event);
   }
 
   #see(effect: Effect, mark: Mark): void {
@@ -116,7 +118,7 @@ export class FileChanges {
   }
 
   /** A directory that is gone holds nothing, even if the log missed a removal. */
-  #vacate(dir: Id): void {
+  #emptyDirectory(dir: Id): void {
     const names = this.#names.get(dir);
     for (const [name, rebinding] of names ?? []) {
       rebinding.after = undefined;
@@ -172,18 +174,15 @@ export class FileChanges {
       if (origin) add("renamed", this.#fieldsAltered(after!), origin.path);
       else if (after === undefined) arrived.has(before) || add("removed", fieldsBetween({ type: lost?.type }));
       else if (before !== undefined && !arrived.has(before)) {
-        add(
-          "replaced",
-          fieldsBetween(lost, values).filter(({ from, to }) => from !== null && to !== null),
-        );
-      } else {add(
-          unsure && state.inodes.get(after)?.born! <= this.start ? "written" : "added",
-          fieldsBetween({}, values),
-        );}
+        add("replaced", fieldsBetween(lost, values).filter(({ from, to }) => from !== null && to !== null));
+      } else {
+        const mayHaveExisted = unsure && state.inodes.get(after)?.born! <= this.start;
+        add(mayHaveExisted ? "written" : "added", fieldsBetween({}, values));
+      }
     }
-    return [...changes, ...this.#alterations()].filter(({ name, change }) =>
-      !/^\/(proc|sys|dev)\/(?!shm\/)/.test(name) || !/changed|written/.test(change)
-    )
+    const isNoise = ({ name, change }: Change) =>
+      (change === "changed" || change === "written") && /^\/(proc|sys|dev)\/(?!shm\/)/.test(name);
+    return [...changes, ...this.#alterations()].filter((change) => !isNoise(change))
       .sort((a, b) => a.name < b.name ? -1 : 1);
   }
 }
