@@ -6,7 +6,7 @@ import type { NewTimes } from "../../kernel/syscalls/attributes.ts";
 import type { MountAttributes } from "../../kernel/syscalls/mount-api.ts";
 import type { OpenHow } from "../../kernel/syscalls/open.ts";
 import type { Path } from "../../kernel/vfs/walk.ts";
-import { parseArray, parseNumber, parseStruct, quote, unquote } from "../formats/strace/values.ts";
+import { parseArray, parseNumber, parseStruct, quote, unquote } from "./values.ts";
 import {
   flagNames,
   parseFlags,

@@ -3,7 +3,7 @@
 import * as C from "../../kernel/abi/constants.ts";
 import { holds } from "../../kernel/task/credentials.ts";
 import { octal } from "../../kernel/decide/evidence.ts";
-import { parseNumber } from "../formats/strace/values.ts";
+import { parseNumber } from "./values.ts";
 
 type Group = Readonly<Record<string, number>>;
 

@@ -6,7 +6,7 @@ import { fileOf } from "../../kernel/run/query.ts";
 import { joinPath, pathOf } from "../../kernel/vfs/d-path.ts";
 import type { State } from "../../kernel/state/state.ts";
 import { signatureOf } from "./signature.ts";
-import { unquote } from "../formats/strace/values.ts";
+import { unquote } from "./values.ts";
 
 /** The paths as the call gave them, each with the descriptor that it starts from. A descriptor alone has the path "". */
 function* namedBy({ call, args }: CallEvent): Iterable<[dirfd: number, path: string]> {

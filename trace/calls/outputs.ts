@@ -2,7 +2,7 @@
 
 import { SIGNALS, TYPE_BITS, typeOfMode } from "../../kernel/abi/constants.ts";
 import type { Output, Stat } from "../../kernel/state/event.ts";
-import { parseNumber, parseStruct, quote, unquote } from "../formats/strace/values.ts";
+import { parseNumber, parseStruct, quote, unquote } from "./values.ts";
 import { parseCapabilities, parseNumbers, printCapabilitySets } from "./codecs.ts";
 import { parseFlags, printChoice, printFileMode } from "./flags.ts";
 

@@ -2,7 +2,7 @@
 
 import { AT_FDCWD, AT_REMOVEDIR, AT_SYMLINK_NOFOLLOW } from "../../kernel/abi/constants.ts";
 import type { Profile } from "../../kernel/state/profiles.ts";
-import { parseNumber } from "../formats/strace/values.ts";
+import { parseNumber } from "./values.ts";
 
 const AT_FLAGS = Object.entries({ AT_SYMLINK_NOFOLLOW, AT_REMOVEDIR });
 

@@ -2,7 +2,7 @@
 
 import { InputError } from "../io/input-error.ts";
 import type { Line } from "../import/starting-facts.ts";
-import { detached } from "./strace/scan.ts";
+import { detached } from "../calls/scan.ts";
 
 export const REMARK = "#sysreel ";
 export const FIRST_REMARK = `${REMARK}recording 1`;

@@ -1,7 +1,7 @@
 /** The little that reading must know about particular calls. */
 
 import type { LineEntry } from "./entry.ts";
-import { detached } from "./scan.ts";
+import { detached } from "../../calls/scan.ts";
 import { SYSCALL_NAMES } from "../../../kernel/abi/syscall-numbers.ts";
 
 const OTHER_NAMES = "_llseek _newselect mmap2 waitpid send recv umount ugetrlimit fstatat socketcall set_tls sigreturn";

@@ -1,7 +1,7 @@
 /** What strace prints before a call: `[pid 47<sh>] 00:20:21.366761 (+ 0.000120) [ 59] [00007f60908d6b57] `, or any part. */
 
 import type { Time } from "../../../kernel/state/state.ts";
-import * as scan from "./scan.ts";
+import * as scan from "../../calls/scan.ts";
 
 export interface Prefix {
   pid: number | undefined;

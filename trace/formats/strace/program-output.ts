@@ -2,7 +2,7 @@
 
 import type { LineEntry } from "./entry.ts";
 import { endingOf } from "./rejoin.ts";
-import { unquote } from "./values.ts";
+import { unquote } from "../../calls/values.ts";
 
 const REMEMBERED = 8;
 const MAX_LENGTH = 2000;

@@ -9,9 +9,9 @@
 import { byteLength } from "../../../kernel/abi/filename.ts";
 import type { EnterEntry, LineEntry } from "./entry.ts";
 import { readPrefix } from "./prefix.ts";
-import * as scan from "./scan.ts";
+import * as scan from "../../calls/scan.ts";
 import { parseLine } from "./syntax.ts";
-import { unquote } from "./values.ts";
+import { unquote } from "../../calls/values.ts";
 
 const ENDING = /\) *= (?:-?\d|\?)|<(?:unfinished|detached) \.\.\.>/g;
 const KEY = /[a-z_]\w*=|~/y;

@@ -2,8 +2,8 @@
 
 import type { CallEntry } from "./entry.ts";
 import { fraction } from "./prefix.ts";
-import * as scan from "./scan.ts";
-import { parseNumber } from "./values.ts";
+import * as scan from "../../calls/scan.ts";
+import { parseNumber } from "../../calls/values.ts";
 
 type Outcome = Omit<CallEntry, "kind">;
 

@@ -4,7 +4,7 @@ import { interned } from "./calls.ts";
 import type { CallEntry, EnterEntry, Entry, ExitEntry, ResumedEntry, SignalEntry } from "./entry.ts";
 import { type Prefix, readPrefix } from "./prefix.ts";
 import { readResult } from "./result.ts";
-import * as scan from "./scan.ts";
+import * as scan from "../../calls/scan.ts";
 
 export type { ResumedEntry };
 

@@ -5,7 +5,7 @@ import { nameFromBytes } from "../../../kernel/abi/filename.ts";
 import type { Notes } from "../../log/source.ts";
 import type { CallEntry, EnterEntry } from "../strace/entry.ts";
 import { isElision, restoreCharacters } from "../strace/sanitize.ts";
-import * as scan from "../strace/scan.ts";
+import * as scan from "../../calls/scan.ts";
 import { skipLine } from "../strace/skipped.ts";
 import type { LineReader, Sink } from "../strace/strace-lines.ts";
 import { parseNumber, quote, unquote } from "../strace/values.ts";

@@ -1,7 +1,7 @@
 /** What the checker knows while it reads a clause, and what it leaves for the compiler. */
 
 import { refuse } from "../diagnostics.ts";
-import { CONSTANTS } from "../points/constants.ts";
+import { SYMBOLS } from "../../../kernel/abi/symbols.ts";
 import { errnoNumber } from "../points/errors.ts";
 import type { Point } from "../points/point.ts";
 import { integerValue } from "./lexer.ts";
@@ -47,7 +47,7 @@ export function parameterValue(text = "0"): bigint | undefined {
 
 export function namedConstant(name: string): bigint | undefined {
   const errno = errnoNumber(name);
-  return errno === undefined ? CONSTANTS.get(name) : BigInt(errno);
+  return errno === undefined ? SYMBOLS.get(name) : BigInt(errno);
 }
 
 /** The value of an integer that is written out, or given as a parameter. */

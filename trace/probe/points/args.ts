@@ -3,7 +3,7 @@
 import { byteLength, nameFromBytes, nameToBytes } from "../../../kernel/abi/filename.ts";
 import { parseArray, parseStruct, unquote } from "../../formats/strace/values.ts";
 import { integerValue } from "../language/lexer.ts";
-import { CONSTANTS } from "./constants.ts";
+import { SYMBOLS } from "../../../kernel/abi/symbols.ts";
 import { type Hit, isPointer, type Pointer, type Value } from "./point.ts";
 
 const SMALL_DECIMAL = /^-?[1-9]\d{0,17}$/;
@@ -29,7 +29,7 @@ export function decode(hit: Hit, shown: string): Value {
 
 function termValue(term: string): bigint | undefined {
   const [, minus, atom, factor = "1"] = /^(-?)(\w+)(?:\*(\d+))?$/.exec(term) ?? [];
-  const value = atom === undefined ? undefined : CONSTANTS.get(atom) ?? integerValue(atom);
+  const value = atom === undefined ? undefined : SYMBOLS.get(atom) ?? integerValue(atom);
   return value === undefined ? undefined : value * BigInt(minus + factor);
 }
 

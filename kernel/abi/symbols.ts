@@ -19,6 +19,7 @@ const FAMILIES: Record<string, string> = {
     SYS_RESOURCE=24 SYS_TIME=25 SYS_TTY_CONFIG=26 MKNOD=27 LEASE=28 AUDIT_WRITE=29 AUDIT_CONTROL=30 SETFCAP=31
     MAC_OVERRIDE=32 MAC_ADMIN=33 SYSLOG=34 WAKE_ALARM=35 BLOCK_SUSPEND=36 AUDIT_READ=37 PERFMON=38 BPF=39
     CHECKPOINT_RESTORE=40`,
+  CLD_: "EXITED=1 KILLED=2 DUMPED=3 TRAPPED=4 STOPPED=5 CONTINUED=6",
   CLOCK_: `REALTIME=0 MONOTONIC=1 PROCESS_CPUTIME_ID=2 THREAD_CPUTIME_ID=3 MONOTONIC_RAW=4 REALTIME_COARSE=5
     MONOTONIC_COARSE=6 BOOTTIME=7 REALTIME_ALARM=8 BOOTTIME_ALARM=9 TAI=11`,
   CLONE_: `NEWTIME=128 VM=0x100 FS=0x200 FILES=0x400 SIGHAND=0x800 PIDFD=0x1000 PTRACE=0x2000 VFORK=0x4000
@@ -119,7 +120,7 @@ const FAMILIES: Record<string, string> = {
   XATTR_: "CREATE=1 REPLACE=2",
 };
 
-export const CONSTANTS: ReadonlyMap<string, bigint> = new Map([
+export const SYMBOLS: ReadonlyMap<string, bigint> = new Map([
   ...Object.entries(FAMILIES).flatMap(([prefix, members]) =>
     members.split(/\s+/).map((member) => [prefix + member.split("=")[0], BigInt(member.split("=")[1])] as const)
   ),

@@ -1,0 +1,150 @@
+/** One value in strace's notation: an argument, a field of a struct, an element of an array, or a siginfo. */
+
+import { SYMBOLS } from "../../kernel/abi/symbols.ts";
+import { parseFlags } from "./flags.ts";
+import { annotation, parseArray, parseNumber, parseStruct, splitChange, unquote } from "./values.ts";
+
+export interface Text {
+  text: string;
+  /** strace left out the end. */
+  truncated: boolean;
+}
+
+export interface SocketAddress {
+  /** `AF_UNIX`, `AF_INET`, ... */
+  family?: string;
+  path?: string;
+  /** A name in the abstract namespace, which is no file. */
+  abstract?: string;
+  host?: string;
+  port?: number;
+}
+
+const FUNCTION = /^\w+\((.*)\)$/;
+
+/**
+ * Each accessor gives undefined, or nothing, for a value of another shape. A value that the trace does not show is an
+ * `Arg` too, so lookups chain: `call.arg("msg").field("msg_iov").at(0).field("iov_len").number`.
+ */
+export class Arg {
+  /** `raw` is the value as written, for printing. It is empty if the trace does not show the value. */
+  constructor(readonly raw: string) {}
+
+  /** Of `12`, `0644`, `NULL` or `3</etc/passwd>`. */
+  get number(): number | undefined {
+    return parseNumber(this.raw);
+  }
+
+  /** Flags, a mode or a constant as a number, in which only the bits that the model knows are sure to be set. */
+  get bits(): number | undefined {
+    return this.isScalar ? parseFlags(this.raw) : undefined;
+  }
+
+  /** The constants in `O_RDONLY|O_CLOEXEC`, also where `-X verbose` puts them in a comment. */
+  get names(): string[] {
+    return this.isScalar && this.raw.replace(/(?<!<)<(?!<).*/, "").match(/\b[A-Z_]\w+/g) || [];
+  }
+
+  /** Whether any of these flags is set, by name or by number. */
+  has(...flags: string[]): boolean {
+    const { names } = this, number = names.length > 0 ? undefined : this.number;
+    if (number === undefined) return flags.some((flag) => names.includes(flag));
+    return flags.some((flag) => {
+      const bits = SYMBOLS.get(flag);
+      return !!bits && (BigInt(number) & bits) === bits;
+    });
+  }
+
+  /** Whether it is one of these constants, by name or by number: `arg.is("F_SETLKW", "F_OFD_SETLKW")`. */
+  is(...constants: string[]): boolean {
+    const { names, number } = this;
+    return constants.some((name) => names.length > 0 ? names.includes(name) : Number(SYMBOLS.get(name)) === number);
+  }
+
+  get string(): Text | undefined {
+    return unquote(this.raw);
+  }
+
+  /** A string's text, whether or not it is whole. */
+  get text(): string | undefined {
+    return this.string?.text;
+  }
+
+  /** What -y says of a descriptor. */
+  get annotation(): string | undefined {
+    return annotation(this.raw);
+  }
+
+  /** The elements of `[1, 2]` or of a set such as `[3 4]`, without a closing `...`. */
+  get items(): Arg[] {
+    const items = parseArray(this.raw) ?? [];
+    const set = items.length === 1 && !/^["{[]/.test(items[0]) && items[0].match(/\w+(?:<.*?>(?= \d|$))?/g);
+    const isSet = set && set.join(" ") === items[0];
+    return (isSet ? set : items).filter((item) => !item.startsWith("...")).map((item) => new Arg(item));
+  }
+
+  /** An element. strace shows what an `int *` points to as an array of one. */
+  at(index: number): Arg {
+    return this.items.at(index) ?? MISSING;
+  }
+
+  field(name: string): Arg {
+    return argOf(parseStruct(this.raw)?.[name]);
+  }
+
+  /** Every field of this name, at any depth of structs and arrays. */
+  findAll(name: string): Arg[] {
+    if (!this.raw.includes(name)) return [];
+    const fields = parseStruct(this.raw);
+    if (!fields) return this.items.flatMap((item) => item.findAll(name));
+    return Object.entries(fields).flatMap(([key, raw]) => key === name ? new Arg(raw) : new Arg(raw).findAll(name));
+  }
+
+  /** What the kernel left in an argument that it both reads and writes: `[16]` for `[128] => [16]`. */
+  get after(): Arg {
+    return argOf(splitChange(this.raw)?.[1] ?? this.raw);
+  }
+
+  /** The contents of a buffer, or of all the buffers in a vector or a message. */
+  get data(): Text | undefined {
+    const pieces = this.raw[0] === '"' ? [this.string] : this.findAll("iov_base").map((base) => base.string);
+    if (!pieces.some((piece) => piece)) return undefined;
+    return {
+      text: pieces.map((piece) => piece?.text ?? "").join(""),
+      truncated: pieces.some((piece) => !piece || piece.truncated) || this.raw.endsWith("...]"),
+    };
+  }
+
+  /** A timespec or a timeval, in microseconds. */
+  get microseconds(): number | undefined {
+    const { tv_sec = "", tv_nsec = "0", tv_usec = "0" } = parseStruct(this.raw) ?? {}, seconds = parseNumber(tv_sec);
+    return seconds === undefined ? undefined : seconds * 1e6 + Math.floor(Number(tv_nsec) / 1000) + Number(tv_usec);
+  }
+
+  /** How many directory entries getdents gave, whether strace lists or only counts them. */
+  get entryCount(): number | undefined {
+    const counted = this.isScalar && /(\d+) entries/.exec(this.raw);
+    return counted ? Number(counted[1]) : this.raw[0] === "[" ? this.items.length : undefined;
+  }
+
+  get address(): SocketAddress | undefined {
+    const fields = parseStruct(this.raw);
+    if (!fields?.sa_family) return undefined;
+    const { sa_family, sun_path = "", sin_port, sin6_port } = fields, port = sin_port ?? sin6_port;
+    return {
+      family: new Arg(sa_family).names[0],
+      path: unquote(sun_path)?.text,
+      abstract: sun_path[0] === "@" ? unquote(sun_path.slice(1))?.text : undefined,
+      host: port && /inet_(?:addr\(|pton\(AF_INET6, )"([^"]*)"/.exec(this.raw)?.[1],
+      port: port === undefined ? undefined : parseNumber(FUNCTION.exec(port)?.[1] ?? ""),
+    };
+  }
+
+  private get isScalar(): boolean {
+    return !/^(?:["{[@~]|$)/.test(this.raw);
+  }
+}
+
+export const MISSING = new Arg("");
+
+export const argOf = (raw: string | undefined): Arg => raw ? new Arg(raw) : MISSING;

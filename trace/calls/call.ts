@@ -1,0 +1,250 @@
+/** A call, decoded on demand from the arguments that strace printed. */
+
+import * as C from "../../kernel/abi/constants.ts";
+import { type CallClass, type Parameter, type SyscallInfo, syscallInfo } from "../../kernel/abi/syscalls.ts";
+import { Arg, argOf, MISSING, type SocketAddress, type Text } from "./arg.ts";
+import { parseNumber } from "./values.ts";
+
+/** A file that a call names by a path. */
+export interface PathOperand {
+  /** The position of the argument. */
+  index: number;
+  dirfd: number;
+  /** As written. Empty where the call acts on `dirfd` itself. */
+  path: string;
+}
+
+export interface FdOperand {
+  index: number;
+  fd: number;
+  /** What -y says of it. */
+  annotation?: string;
+}
+
+/** What a wait reports of a child. */
+export interface ChildStatus {
+  /** False if it only stopped or continued. */
+  ended: boolean;
+  /** Only a siginfo has it; wait4 returns it. */
+  pid?: number;
+  code?: number;
+  signal?: string;
+}
+
+const classes = (...members: CallClass[]): ReadonlySet<CallClass> => new Set(members);
+
+const INSPECTS = classes("stat", "statfs", "access", "readlink", "getxattr");
+const CHANGES_NAMES = classes("mkdir", "mknod", "link", "symlink", "rename", "unlink");
+const CHANGES_INODE = classes("chmod", "chown", "utimes", "truncate", "setxattr");
+const WAITS = classes("wait", "poll", "futex", "sleep");
+
+const FLAGS = new Set(["flags", "flag", "unshare_flags", "options"]);
+const SINKS = new Set(["out_fd", "fd_out", "fdout"]);
+const BUFFERS = new Set(["buf", "buff", "ubuf", "vec", "msg", "mmsg"]);
+const CREAT_FLAGS = new Arg("O_WRONLY|O_CREAT|O_TRUNC");
+const LABEL = /^(\w+)=/;
+
+export class Call {
+  /** The usual name: `stat` for `stat64`. */
+  readonly name: string;
+  readonly class: CallClass;
+  private readonly info?: SyscallInfo;
+  private pathOperands?: PathOperand[];
+
+  constructor(readonly writtenName: string, readonly raw: readonly string[]) {
+    this.info = syscallInfo(writtenName);
+    this.name = this.info?.name ?? writtenName;
+    this.class = this.info?.class ?? "other";
+  }
+
+  is(...classes: CallClass[]): boolean {
+    return classes.includes(this.class);
+  }
+
+  /** It only asks about a file: stat, statfs, access, readlink, getxattr. */
+  get inspects(): boolean {
+    return INSPECTS.has(this.class);
+  }
+
+  /** It makes, moves or removes a name. An open that creates is not counted. */
+  get changesNames(): boolean {
+    return CHANGES_NAMES.has(this.class);
+  }
+
+  /** It sets a mode, an owner, times, a size or an attribute. */
+  get changesInode(): boolean {
+    return CHANGES_INODE.has(this.class);
+  }
+
+  get opensForWriting(): boolean {
+    return this.class === "open" && C.opensForWriting(this.flags.bits ?? 0);
+  }
+
+  get opensToCreate(): boolean {
+    return this.class === "open" && ((this.flags.bits ?? 0) & C.O_CREAT) !== 0;
+  }
+
+  get changesFiles(): boolean {
+    return this.changesNames || this.changesInode || this.opensForWriting || this.opensToCreate;
+  }
+
+  /** Sleeping is what it is for: wait, poll, futex, sleep. */
+  get waits(): boolean {
+    return WAITS.has(this.class);
+  }
+
+  /** By the kernel's name for it, as in syscall-table.ts, or by position. */
+  arg(which: string | number): Arg {
+    if (typeof which === "number") return argOf(this.raw[which]);
+    // strace labels the arguments of clone itself, and prints them in another order.
+    if (this.name === "clone") return this.named().find(([name]) => name === which)?.[1] ?? MISSING;
+    return this.first(({ name }) => name === which);
+  }
+
+  /** All the arguments, in order. One that has no name is called `arg0`, `arg1`, ... */
+  named(): [name: string, value: Arg][] {
+    return this.raw.map((raw, at) => {
+      const label = LABEL.exec(raw)?.[1];
+      if (label) return [label, new Arg(raw.slice(label.length + 1))];
+      const parameter = this.name === "clone" ? undefined : this.parameters.find(({ index }) => index === at);
+      return [parameter?.name ?? `arg${at}`, new Arg(raw)];
+    });
+  }
+
+  /** Its flags, wherever it keeps them: an open's `O_*`, a clone's `CLONE_*`, an `AT_*`, a wait's options. */
+  get flags(): Arg {
+    switch (this.name) {
+      case "creat":
+        return CREAT_FLAGS;
+      case "openat2":
+        return this.arg("how").field("flags");
+      case "clone3":
+        return this.arg("uargs").field("flags");
+      case "clone":
+        return this.raw.some((raw) => LABEL.test(raw)) ? this.arg("flags") : this.arg(0);
+      default:
+        return this.first(({ name }) => FLAGS.has(name));
+    }
+  }
+
+  /** The mode that it asks for a file to have. */
+  get mode(): number | undefined {
+    if (this.name === "openat2") return this.arg("how").field("mode").bits;
+    return this.first(({ kind }) => kind === "mode" || kind === "fileMode").bits;
+  }
+
+  /**
+   * The files that it names by a path, a Unix socket's included. Of two, the destination comes last. A link's target
+   * and a module's name are only text.
+   */
+  get paths(): readonly PathOperand[] {
+    return this.pathOperands ??= this.parameters.flatMap(({ kind, index }, nth) => {
+      if (kind !== "path" && kind !== "socketPath") return [];
+      const arg = this.arg(index), isAt = this.parameters[nth - 1]?.kind === "dirfd";
+      const dirfd = isAt ? descriptorIn(this.raw[index - 1]) ?? C.AT_FDCWD : C.AT_FDCWD;
+      // A null path, as in utimensat(3, NULL, ...), stands for the descriptor.
+      const path = kind === "path" ? arg.text ?? (dirfd >= 0 && arg.number === 0 ? "" : undefined) : arg.address?.path;
+      return path === undefined ? [] : { index, dirfd, path };
+    });
+  }
+
+  /** The descriptors among its arguments, those of directories included. `AT_FDCWD` and -1 are none. */
+  get fds(): FdOperand[] {
+    return this.parameters.flatMap((parameter) => this.fdOperand(parameter) ?? []);
+  }
+
+  /** The descriptor that it acts on, as `read` and `fstat` do. Of two, the first. */
+  get fd(): number | undefined {
+    return descriptorIn(this.first(({ kind }) => kind === "fd").raw);
+  }
+
+  /** The descriptor that a call of the class "write" or "copy" writes to. */
+  get sink(): FdOperand | undefined {
+    if (this.class === "write") return this.fdOperand(this.parameters[0]);
+    return this.class === "copy" ? this.fdOperand(this.parameters.find(({ name }) => SINKS.has(name))!) : undefined;
+  }
+
+  /** What it read, wrote, sent or received. */
+  get data(): Text | undefined {
+    return this.is("read", "write", "send", "receive") ? this.first(({ name }) => BUFFERS.has(name)).data : undefined;
+  }
+
+  /** The address that it connects, binds or sends to, or that it was told. */
+  get address(): SocketAddress | undefined {
+    return this.first(({ type }) => type === "struct sockaddr *").address ?? this.arg("msg").field("msg_name").address;
+  }
+
+  /** The module that `delete_module` names, or a scenario's `init_module`. */
+  get module(): string | undefined {
+    return this.first(({ kind }) => kind === "module").text;
+  }
+
+  /** What a `flock` or a `fcntl` asks to be done to a lock. */
+  get lock(): { type: "shared" | "exclusive" | "unlock"; waits: boolean } | undefined {
+    if (this.name !== "flock" && this.name !== "fcntl") return undefined;
+    const command = this.arg("cmd");
+    if (this.name === "flock") {
+      const type = command.has("LOCK_EX") ? "exclusive" : command.has("LOCK_SH") ? "shared" : "unlock";
+      return { type, waits: type !== "unlock" && !command.has("LOCK_NB") };
+    }
+    const waits = command.is("F_SETLKW", "F_SETLKW64", "F_OFD_SETLKW"), type = this.arg("arg").field("l_type");
+    if (!waits && !command.is("F_SETLK", "F_SETLK64", "F_OFD_SETLK")) return undefined;
+    return { type: type.is("F_UNLCK") ? "unlock" : type.is("F_RDLCK") ? "shared" : "exclusive", waits };
+  }
+
+  /** What `wait4` or `waitid` reported, if the trace shows it. */
+  get childStatus(): ChildStatus | undefined {
+    if (this.name === "waitid") return childStatusIn(this.arg("infop"));
+    const status = this.name === "wait4" ? this.arg("stat_addr").raw : "";
+    if (!status.includes("WIF")) return undefined;
+    const code = /WEXITSTATUS\(s\) == (\d+)/.exec(status)?.[1], signal = /SIG\(s\) == (\w+)/.exec(status)?.[1];
+    return { ended: !/WIF(STOPPED|CONTINUED)/.test(status), code: code ? Number(code) : undefined, signal };
+  }
+
+  /** The arguments, with other flags: `call.withFlags((names) => [...names, "O_CREAT"])`. */
+  withFlags(change: (names: string[]) => string[]): string[] {
+    const { raw, names } = this.flags, at = this.raw.findIndex((arg) => arg === raw || arg.startsWith(`{flags=${raw}`));
+    const flags = change(names.length > 0 ? names : [raw]).join("|") || "0";
+    return this.raw.map((arg, index) => index === at ? arg.replace(raw, flags) : arg);
+  }
+
+  private get parameters(): readonly Parameter[] {
+    return this.info?.parameters ?? [];
+  }
+
+  private first(matches: (parameter: Parameter) => boolean): Arg {
+    const parameter = this.parameters.find(matches);
+    return parameter ? this.arg(parameter.index) : MISSING;
+  }
+
+  private fdOperand({ kind, index }: Parameter): FdOperand | undefined {
+    const fd = kind === "fd" || kind === "dirfd" ? descriptorIn(this.raw[index]) : undefined;
+    return fd === undefined || fd < 0 ? undefined : { index, fd, annotation: this.arg(index).annotation };
+  }
+}
+
+function descriptorIn(raw = ""): number | undefined {
+  const number = parseNumber(raw);
+  return number === undefined ? undefined : number | 0;
+}
+
+const CHILD_CODES = ["CLD_EXITED", "CLD_KILLED", "CLD_DUMPED", "CLD_TRAPPED", "CLD_STOPPED", "CLD_CONTINUED"];
+
+/** What the siginfo of a SIGCHLD or of a `waitid` says. */
+export function childStatusIn(info: Arg): ChildStatus | undefined {
+  const reason = info.field("si_code"), status = info.field("si_status"), pid = info.field("si_pid").number;
+  if (!reason.is(...CHILD_CODES)) return undefined;
+  if (reason.is("CLD_EXITED")) return { ended: true, pid, code: status.number };
+  return { ended: reason.is("CLD_KILLED", "CLD_DUMPED"), pid, signal: status.names[0] };
+}
+
+/** A `call` or `enter` event, or a reader's entry. */
+export type Callable = { args: readonly string[] } & ({ call: string } | { name: string });
+
+let latest = new Call("", []);
+
+/** Every pass hands one event to all its readers before the next, so the latest call is the only one worth keeping. */
+export function callOf(source: Callable): Call {
+  const name = "call" in source ? source.call : source.name;
+  return latest.raw === source.args && latest.writtenName === name ? latest : latest = new Call(name, source.args);
+}
