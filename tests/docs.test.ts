@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { outdatedPages } from "../docs/generate.ts";
 import { ROOT } from "./support.ts";
 
 const MANUAL = readdirSync(join(ROOT, "docs"), { recursive: true }).filter((name) => name.endsWith(".md")).map((name) =>
@@ -36,4 +37,8 @@ Deno.test("every relative link and anchor in the manual resolves", () => {
 Deno.test("the README leads to every page", () => {
   const linked = relativeLinksIn("README.md");
   assert.deepEqual(MANUAL.filter((page) => !linked.includes(page)), []);
+});
+
+Deno.test("the generated sections are current", () => {
+  assert.deepEqual(outdatedPages().map(([url]) => url.pathname), [], "run `deno task docs`");
 });

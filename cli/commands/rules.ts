@@ -4,9 +4,9 @@ import type { Rule } from "../../kernel/rules/rule.ts";
 import { RULES } from "../../kernel/rules/table.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { exampleOf } from "../../trace/emulator/scenario/examples/examples.ts";
-import { referencePage, rulesByManual, scopeOf } from "../../trace/emulator/scenario/examples/reference.ts";
 import { unknownName } from "../../trace/text/suggest.ts";
 import { colour, print, printJson, printLines, table } from "../print/output.ts";
+import { rulesByManual, ruleTables, scopeOf } from "../print/rules.ts";
 
 interface Options {
   json?: boolean;
@@ -44,7 +44,7 @@ function rules(id: string | undefined, { json, markdown }: Options): void {
   const rule = RULES.find((known) => known.id === id);
   if (rule) (json ? printAsJson : show)(rule);
   else if (id !== undefined) showCheck(id, json);
-  else if (markdown) print(referencePage().trimEnd());
+  else if (markdown) print(`# Rules\n\n${ruleTables()}`);
   else if (json) RULES.forEach(printAsJson);
   else list();
 }

@@ -1,10 +1,7 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
 import { RULES } from "../../kernel/rules/table.ts";
 import { exampleOf } from "../../trace/emulator/scenario/examples/examples.ts";
-import { referencePage } from "../../trace/emulator/scenario/examples/reference.ts";
 import { runScenario } from "../../trace/emulator/scenario/run.ts";
-import { ROOT } from "../support.ts";
 
 Deno.test("there are 133 rules, and only two are mere notes", () => {
   assert.equal(new Set(RULES.map(({ id }) => id)).size, 133);
@@ -24,7 +21,3 @@ for (const rule of RULES.filter(({ profiles }) => profiles.length > 0)) {
     }
   });
 }
-
-Deno.test("docs/rules.md is what `sysreel rules --markdown` prints", () => {
-  assert.equal(readFileSync(`${ROOT}/docs/rules.md`, "utf8"), referencePage());
-});

@@ -1,0 +1,28 @@
+/** The documented rules, as `sysreel rules` and the manual list them. */
+
+import { PROFILES } from "../../kernel/state/profiles.ts";
+import { ALL, LINUX, type Rule } from "../../kernel/rules/rule.ts";
+import { RULES } from "../../kernel/rules/table.ts";
+import { code, markdownTable } from "./markdown.ts";
+
+/** The profiles that a rule holds for, in a few words. */
+export function scopeOf({ profiles }: Rule): string {
+  if (profiles.length === 0) return "a note";
+  if (profiles.length === ALL.length) return "all";
+  const missing = ALL.filter((name) => !profiles.includes(name));
+  if (missing.length === 1) return profiles.join() === LINUX.join() ? "any Linux" : `all but ${missing[0]}`;
+  return profiles.map((name) => name.replace("linux-", "")).join(", ");
+}
+
+/** The rules by the call, or the system, whose manual has them. */
+export const rulesByManual = (): Map<string, Rule[]> =>
+  Map.groupBy(RULES, ({ id }) => /solaris|delete_module|chmod|unlink|symlink/.exec(id)![0]);
+
+export function ruleTables(): string {
+  const sections = Array.from(rulesByManual(), ([manual, rules]) => [
+    `## ${manual === "solaris" ? "symlink on Solaris" : manual}`,
+    markdownTable(["id", "rule", "holds for"], rules.map((rule) => [code(rule.id), rule.text, scopeOf(rule)])),
+  ]);
+  const profiles = markdownTable(["profile", "rests on"], PROFILES.map(({ name, evidence }) => [code(name), evidence]));
+  return [profiles, ...sections.flat()].join("\n\n");
+}
