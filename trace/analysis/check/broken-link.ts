@@ -3,6 +3,8 @@
 import type { Event } from "../../../kernel/state/event.ts";
 import { pathOfName } from "../../../kernel/vfs/d-path.ts";
 import type { Inode, Seq } from "../../../kernel/state/state.ts";
+import { factsOf } from "../../../kernel/state/evidence.ts";
+import { mayLackCalls } from "../../log/losses.ts";
 import { causeAt } from "../common/event-ref.ts";
 import { ancestorMoves, brokenLink } from "../common/provenance.ts";
 import { InodeMap } from "../common/inode-map.ts";
@@ -25,16 +27,16 @@ function reportOf({ trace, state }: Pass, link: Inode, path: string, use: LinkUs
   const { errno, facts } = broken;
   const target = link.target!;
   const seq = Math.max(broken.cause, ...ancestorMoves(trace, state, link));
-  const links = facts.filter(({ name }) => name === "target");
+  const links = factsOf(broken, "target");
   // Of a loop, or of a chain with a missing end, only the link at fault is reported.
   if (errno !== "ENOTDIR" && broken.inode !== link.id) return undefined;
   const loops = errno === "ELOOP";
   const missing = facts.at(-1)!.of;
   const placed = links[0]?.at ?? link.born;
   const wasSound = seq > placed;
-  const unsure = trace.notes.warnings.length > 0 && !loops && !wasSound;
+  const unsure = mayLackCalls(trace.notes) && !loops && !wasSound;
   const excused = !wasSound && (use.copied || LOCK.test(target));
-  const ring = [...links.map(({ of }) => of), path].join(" → ");
+  const loop = [...links.map((link) => link.path), path].join(" → ");
   const fault = errno === "ENOTDIR" ? `${missing} is not a directory` : `${missing} does not exist`;
   const relative = target[0] !== "/" && target.includes("/") && !wasSound;
   const made: Citation = [link.born, `made the link, to ${target}`];
@@ -45,13 +47,13 @@ function reportOf({ trace, state }: Pass, link: Inode, path: string, use: LinkUs
     seq,
     pid: trace.event(seq).pid,
     text: loops
-      ? `${path} is left in a loop: ${ring}.`
+      ? `${path} is left in a loop: ${loop}.`
       : `${path} is left dangling: it points to ${target}, and ${fault}.`,
     cause: wasSound ? undefined : made,
     evidence: [
       ...wasSound ? [made] : [],
-      ...links.slice(1).map(({ of, value, at }): Citation => [at, `made ${of} point to ${value}`]),
-      ...facts.filter(({ name, at }) => name === "entry" && at && at !== seq)
+      ...links.slice(1).map(({ path, target, at }): Citation => [at, `made ${path} point to ${target}`]),
+      ...factsOf(broken, "entry").filter(({ at }) => at && at !== seq)
         .map(({ at }): Citation => [at, causeAt(trace, at!).text]),
       [use.failedUse, "failed on it"],
     ],

@@ -1,11 +1,11 @@
-/** What a log that lacks changing calls can still say about a file: only what it has shown since the last hole. */
+/** Where a log lacks calls, any file may have changed. Only the values that it shows after that point can be trusted. */
 
 import type { Event } from "../../../kernel/state/event.ts";
 import type { Id, Seq, State } from "../../../kernel/state/state.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import type { Listed } from "../../formats/listing.ts";
 import { childEnded } from "../../formats/strace/calls.ts";
-import { GAP, HIDES_CHANGES, LACKS_CHILDREN } from "../../formats/strace/coverage.ts";
+import { isGap, lossOf } from "../../log/losses.ts";
 import type { Trace } from "../../index/trace.ts";
 
 const FIELDS = ["type", "mode", "uid", "gid", "links", "size", "target"] as const;
@@ -21,28 +21,28 @@ const reaps = (event: Event): boolean =>
   event.kind === "call" && childEnded({ ...event, name: event.call } as Parameters<typeof childEnded>[0]) !== undefined;
 
 /** The last event up to `seq` at which calls are missing. */
-function lastHole(trace: Trace, seq: Seq, state: State): Seq | undefined {
-  const warns = (text: string) => trace.notes.warnings.some((warning) => warning.includes(text));
-  const lacksChildren = warns(LACKS_CHILDREN);
+function lastGap(trace: Trace, seq: Seq, state: State): Seq | undefined {
+  const lacksChildren = lossOf(trace.notes, "no-children") !== undefined;
+  const hidesChanges = lossOf(trace.notes, "filtered")?.hides.includes("changes");
   const othersRun = lacksChildren && [...state.tasks.values()].filter(({ exit }) => !exit).length > 1;
-  if (warns(HIDES_CHANGES) || othersRun) return seq > 0 ? seq - 1 : undefined;
-  if (!lacksChildren && !warns("what happened there is unknown")) return undefined;
-  return trace.memo("staleness.holes", () => [...holesIn(trace, lacksChildren)]).findLast((hole) => hole <= seq);
+  if (hidesChanges || othersRun) return seq > 0 ? seq - 1 : undefined;
+  if (!lacksChildren && !lossOf(trace.notes, "gaps")) return undefined;
+  return trace.memo("staleness.gaps", () => [...gapsIn(trace, lacksChildren)]).findLast((gap) => gap <= seq);
 }
 
-function* holesIn(trace: Trace, lacksChildren: boolean): Iterable<Seq> {
+function* gapsIn(trace: Trace, lacksChildren: boolean): Iterable<Seq> {
   for (const event of trace.events()) {
     const childActed = lacksChildren && (reaps(event) || (event.kind === "signal" && event.signal === "SIGCHLD"));
-    if (childActed || (event.kind === "setup" && event.text === GAP)) yield event.seq;
+    if (childActed || isGap(event)) yield event.seq;
   }
 }
 
-/** Undefined if the log has no hole up to `seq`, whose state this is. Only the last `reach` events refresh a value. */
+/** Undefined if the log lacks no call up to `seq`, whose state this is. Only the last `reach` events refresh a value. */
 export function stalenessAt(trace: Trace, seq: Seq, state: State, reach = Infinity): Staleness | undefined {
-  const hole = lastHole(trace, seq, state);
-  if (hole === undefined) return undefined;
+  const gap = lastGap(trace, seq, state);
+  if (gap === undefined) return undefined;
   const seen = new Set<string>();
-  for (const event of trace.events(Math.max(hole + 1, seq - reach), seq)) {
+  for (const event of trace.events(Math.max(gap + 1, seq - reach), seq)) {
     if (event.kind !== "call" || event.errno) continue;
     const stat = event.call.includes("stat") ? signatureOf(event.call)?.parseOutput(event.args).stat : undefined;
     for (const [field, value] of Object.entries(stat ?? {})) {
@@ -56,7 +56,7 @@ export function stalenessAt(trace: Trace, seq: Seq, state: State, reach = Infini
   return {
     caveat: "calls that the log lacks may have changed, moved or removed these files, so older values are shown as ?",
     fresh(file, inode) {
-      if ((state.inodes.get(inode)?.born ?? 0) > hole) return file;
+      if ((state.inodes.get(inode)?.born ?? 0) > gap) return file;
       const known = FIELDS.filter((field) => seen.has(`${inode} ${field}`));
       return { ...Object.fromEntries(known.map((field) => [field, file[field]])), path: file.path };
     },

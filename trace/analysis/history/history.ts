@@ -4,6 +4,7 @@ import type { Event } from "../../../kernel/state/event.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { Id, Seq, State } from "../../../kernel/state/state.ts";
 import { InputError } from "../../io/input-error.ts";
+import { NEAR } from "../../index/state-cursor.ts";
 import type { Subject, Trace } from "../../index/trace.ts";
 import { applyAndDescribe, changeText } from "../common/describe.ts";
 import { pathSelection, type Selection } from "./path.ts";
@@ -37,7 +38,8 @@ function moduleSelection(trace: Trace, written: string): Selection {
   }
   const names = (event: Event) =>
     event.kind === "call" &&
-    (event.args[0] === JSON.stringify(name) || event.why?.facts.some(({ of }) => of === `module ${name}`) === true);
+    (event.args[0] === JSON.stringify(name) ||
+      event.why?.facts.some((fact) => "module" in fact && fact.kind !== "holder" && fact.module === name) === true);
   const calls = ["delete_module", "init_module", "finit_module"].map((call) => ({ call }));
   return { subjects, also: [[[...calls, { errno: "ENXIO" }], names]] };
 }
@@ -79,22 +81,20 @@ export function* historyOf(trace: Trace, target: Target, span: Span = {}): Itera
   if (!isKnown) throw new InputError(`the trace shows nothing of ${describeTarget(target)}`, trace.name);
 }
 
-/** Stepping over this many events is cheaper than loading a checkpoint. */
-const NEAR = 500;
-const ROUTINE = /^(inode\.(size|times)|fd\.|file\.)/;
+const MINOR_EFFECT = /^(inode\.(size|times)|fd\.|file\.)/;
 
 /** Whether it leaves the tree and the tasks as they were, but for contents and descriptors. */
 const isQuiet = (event: Event): boolean =>
   event.kind === "call" && !event.errno &&
   !/O_(WRONLY|RDWR)/.test(event.call.startsWith("open") ? `${event.args}` : "") &&
-  event.effects.every(({ type, origin }) => origin === "learned" || (!origin && ROUTINE.test(type)));
+  event.effects.every(({ type, origin }) => origin === "learned" || (!origin && MINOR_EFFECT.test(type)));
 
-/** Whether it only lets go of a file that lives on. */
+/** Whether it only closes a file that still has a name or another user. */
 const isRelease = (event: Event): boolean =>
   (event.kind === "exit" || (event.kind === "call" && /^(close|exit|dup)/.test(event.call))) &&
   !event.effects.some(({ type, from }) => type === "inode.freed" && from?.orphanOf);
 
-/** A history for reading: a process's run of looks, reads and writes is one moment, unless `all` is set. */
+/** A history for reading: a process's run of stats, reads or writes is folded into one entry, unless `all` is set. */
 export function* timelineOf(
   trace: Trace,
   target: Target,
@@ -102,30 +102,30 @@ export function* timelineOf(
 ): Iterable<TimelineEntry> {
   let state: State | undefined;
   let position = 0;
-  let held: TimelineEntry | undefined;
+  let pending: TimelineEntry | undefined;
   let run: string | undefined;
   for (const event of historyOf(trace, target, options)) {
     if (event.kind === "enter" && event.effects.length === 0) continue;
     if (!options.all && ("path" in target || "inode" in target) && isRelease(event)) continue;
     const writes = event.kind === "call" && event.call.includes("write");
     const kind = !options.all && isQuiet(event) ? `${event.pid} ${writes}` : undefined;
-    if (held && kind !== undefined && kind === run) {
-      held.more++;
-      held.lastSeq = event.seq;
+    if (pending && kind !== undefined && kind === run) {
+      pending.more++;
+      pending.lastSeq = event.seq;
       continue;
     }
-    if (held) yield held;
+    if (pending) yield pending;
     if (!state || event.seq - position > NEAR) state = trace.stateAt(event.seq - 1);
     else for (const passed of trace.events(position + 1, event.seq - 1)) apply(state, passed);
-    const { text: _, ...witness } = eventRefIn(state, event, "");
+    const { text: _, ...ref } = eventRefIn(state, event, "");
     const changes = applyAndDescribe(state, event)
       .filter(({ minor, effect }) =>
-        !minor && effect.origin !== "learned" && (options.all || !ROUTINE.test(effect.type))
+        !minor && effect.origin !== "learned" && (options.all || !MINOR_EFFECT.test(effect.type))
       )
       .map((change) => `${change.effect.origin ? "changed outside the log: " : ""}${changeText(change)}`);
-    held = { ...witness, errno: event.kind === "call" && event.errno || null, changes, more: 0, lastSeq: event.seq };
+    pending = { ...ref, errno: event.kind === "call" && event.errno || null, changes, more: 0, lastSeq: event.seq };
     position = event.seq;
     run = kind;
   }
-  if (held) yield held;
+  if (pending) yield pending;
 }
