@@ -4,8 +4,8 @@ import {
   changesBetween,
   compareRuns,
   type Comparison,
-  type Contrast,
   type Difference,
+  type Factor,
 } from "../../trace/analysis/diff/diff.ts";
 import { positionOf } from "../../trace/analysis/common/event-ref.ts";
 import { sh } from "../../trace/text/shell-quote.ts";
@@ -71,7 +71,7 @@ function printChanges(trace: Trace, options: Options): void {
 function printComparison({ first, context, others, setAside }: Comparison, badName: string): void {
   const aside = `${setAside} ${first ? "lesser" : "routine"} difference${setAside === 1 ? "" : "s"} set aside.`;
 
-  function printContrasts(title: string, contrasts: Contrast[]): void {
+  function printContrasts(title: string, contrasts: Factor[]): void {
     if (contrasts.length === 0) return;
     const rows = contrasts.slice(0, MAX_CONTRASTS).map(({ what, good, bad }) => [what, good, bad].map(printable));
     const isWide = table(rows, "  ").some((line) => line.length > 110);

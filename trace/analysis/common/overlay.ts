@@ -1,10 +1,10 @@
-/** Changes to a scene's own copy of the state: facts seen elsewhere, or a fix on trial. They never reach the log. */
+/** Undoable changes to a private copy of the state: facts seen elsewhere, or a fix on trial. They never reach the log. */
 
 import { change, type Effect, type EffectType, type EffectValues } from "../../../kernel/state/effects.ts";
 import { applyNew, revert } from "../../../kernel/state/reducers.ts";
 import type { Id, Inode, InodeFacts, State } from "../../../kernel/state/state.ts";
 
-/** Beyond the ids of any log, and short of those that deciding a call again imagines. */
+/** Above the ids of any log, and below the placeholder ids of a call that is decided again. */
 const FIRST_ID = 2 ** 47;
 
 export class Overlay {

@@ -24,7 +24,7 @@ export interface TaskView {
   pid: number;
   tgid: number;
   parent: number | null;
-  /** As in `ps`: R running, S asleep, D asleep beyond the reach of signals, Z a zombie. */
+  /** As in `ps`: R running, S asleep, D in an uninterruptible sleep, Z a zombie. */
   state: "R" | "S" | "D" | "Z";
   comm: string | null;
   argv: readonly string[] | null;
@@ -98,8 +98,8 @@ function descriptorsOf(state: State, { table }: Task): DescriptorView[] {
 }
 
 export function taskView(state: State, task: Task): TaskView {
-  const { credentials, program } = task,
-    workplace = task.workplace === undefined ? undefined : need(state.fsContexts, task.workplace);
+  const { credentials, program } = task;
+  const fs = task.workplace === undefined ? undefined : need(state.fsContexts, task.workplace);
   return {
     pid: task.id,
     tgid: task.tgid,
@@ -111,8 +111,8 @@ export function taskView(state: State, task: Task): TaskView {
     gid: effective(credentials.gid),
     groups: credentials.groups ?? null,
     capabilities: describeCapabilities(credentials.caps?.effective),
-    cwd: (workplace && pathOf(state, workplace.cwd)) ?? null,
-    umask: workplace?.umask ?? null,
+    cwd: (fs && pathOf(state, fs.cwd)) ?? null,
+    umask: fs?.umask ?? null,
     descriptors: descriptorsOf(state, task),
   };
 }

@@ -3,4 +3,4 @@
 export type { Change } from "./state/change.ts";
 export { changesBetween } from "./state/changes.ts";
 export { compareRuns, type Comparison, type Difference } from "./runs/compare.ts";
-export type { Contrast } from "./runs/explain.ts";
+export type { Factor } from "./runs/explain.ts";

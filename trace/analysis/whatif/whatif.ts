@@ -4,7 +4,7 @@
  */
 
 import type { CallEvent, Event, Fact } from "../../../kernel/state/event.ts";
-import { fact as worded, reasonFor } from "../../../kernel/decide/evidence.ts";
+import { reasonFor } from "../../../kernel/decide/evidence.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { State } from "../../../kernel/state/state.ts";
 import { InputError } from "../../io/input-error.ts";
@@ -75,7 +75,9 @@ function departureOf(state: State, event: CallEvent, actual: Hearing, other: Hea
   const { ctx, decision, name, remounted } = other;
   const { rule = null, path = null, facts: read = [] } = decision.refused ? reasonFor(ctx, name, decision) : {};
   const facts = read.map((fact) =>
-    remounted && "mount" in fact && fact.kind !== "holder" ? worded({ ...fact, mount: remounted }, fact.at) : fact
+    remounted && "mount" in fact && fact.kind !== "holder"
+      ? { ...fact, mount: remounted, of: `mount ${remounted}` }
+      : fact
   );
   const was = event.errno ?? (event.blocked ? outcomeOf(actual) : SUCCESS);
   const would = outcomeOf(other);

@@ -1,7 +1,7 @@
 /** Where this run parts from a good one. */
 
 import type { JSX } from "preact";
-import type { Comparison, Contrast, Difference } from "../../../trace/analysis/diff/diff.ts";
+import type { Comparison, Difference, Factor } from "../../../trace/analysis/diff/diff.ts";
 import type { EventRef } from "../../../trace/analysis/common/event-ref.ts";
 import { traceHref } from "../../client/url-state.ts";
 import { useAnalysis } from "../../client/api.ts";
@@ -9,7 +9,7 @@ import { plural, positionText } from "../../client/format.ts";
 import { Empty, EventLink, Loaded, Prose, useFirst } from "../parts.tsx";
 import { Deeds } from "../Why.tsx";
 
-function Contrasts({ title, contrasts }: { title: string; contrasts: Contrast[] }): JSX.Element | null {
+function Contrasts({ title, contrasts }: { title: string; contrasts: Factor[] }): JSX.Element | null {
   if (contrasts.length === 0) return null;
   return (
     <tbody>
@@ -31,7 +31,7 @@ function Contrasts({ title, contrasts }: { title: string; contrasts: Contrast[] 
 }
 
 function Parting(
-  { difference, context = [], goodId }: { difference: Difference; context?: Contrast[]; goodId: string },
+  { difference, context = [], goodId }: { difference: Difference; context?: Factor[]; goodId: string },
 ) {
   const { text, good, bad, because, complaint } = difference;
   const hrefOf = ({ seq }: EventRef) => traceHref({ id: goodId, view: "replay", at: seq });

@@ -1,46 +1,48 @@
-/** Pairs the programs of two runs, and blurs the names that each run made up for itself. */
+/** Pairs the programs of two runs, and normalizes the temporary names that each run chose. */
 
 import { baseName } from "../../../text/paths.ts";
-import type { Job, RunSummary } from "./summarize.ts";
+import type { Execution, RunSummary } from "./summarize.ts";
 
 /** Gives the same text for two paths that differ only in temporary names, pids and times. */
-export type Blur = (path: string) => string;
+export type Normalize = (path: string) => string;
 
 const NUMBER = /\d{2,}|\b[\da-f]{8,}\b/g;
 
-/** A name that both runs use is no temporary one, however it looks. */
-export function blurOf(good: RunSummary, bad: RunSummary): Blur {
-  const blurName = (name: string): string => {
+/** A name that both runs use is not temporary, however it looks. */
+export function normalizerOf(good: RunSummary, bad: RunSummary): Normalize {
+  const normalizeName = (name: string): string => {
     if (good.names.has(name) && bad.names.has(name)) return name;
     if (!good.exclusive.has(name) && !bad.exclusive.has(name)) return name.replace(NUMBER, "#");
     return `*${/\.\w{1,5}$/.exec(name)?.[0] ?? ""}`;
   };
-  return (path) => path.split("/").map(blurName).join("/");
+  return (path) => path.split("/").map(normalizeName).join("/");
 }
 
-type Likeness = (job: Job, partnerOfParent: Job | undefined) => string | undefined;
+type MatchKey = (execution: Execution, partnerOfParent: Execution | undefined) => string | undefined;
 
-/** The partner in the good run of each job of the bad one that has one. Like jobs pair off in order. */
-export function align(good: RunSummary, bad: RunSummary, blur: Blur): Map<Job, Job> {
-  const command = ({ name, argv }: Job) => [name, ...argv.map(blur)].join(" ");
-  const likenesses: Likeness[] = [
-    (job) => `${blur(baseName(job.directory ?? ""))} ${command(job)}`,
+/** The partner in the good run of each execution of the bad one that has one. Keys go from strict to loose. */
+export function align(good: RunSummary, bad: RunSummary, normalize: Normalize): Map<Execution, Execution> {
+  const command = ({ name, argv }: Execution) => [name, ...argv.map(normalize)].join(" ");
+  const keys: MatchKey[] = [
+    (execution) => `${normalize(baseName(execution.directory ?? ""))} ${command(execution)}`,
     command,
-    ({ name, argv }) => [name, ...argv.map((arg) => blur(baseName(arg)))].join(" "),
+    ({ name, argv }) => [name, ...argv.map((arg) => normalize(baseName(arg)))].join(" "),
     ({ name }, parent) => parent && `${name} ${parent.seq}`,
     ({ name }) => name,
     // The commands that were traced correspond, even if one is `./job` and the other `sh job`.
-    (job) => job.parent?.name === "" && job.parent.steps.length <= 1 ? "first" : undefined,
+    (execution) => execution.parent?.name === "" && execution.parent.actions.length <= 1 ? "first" : undefined,
   ];
-  const partners = new Map<Job, Job>();
-  for (const likeness of likenesses) {
+  const partners = new Map<Execution, Execution>();
+  for (const keyOf of keys) {
     const taken = new Set(partners.values());
-    const free = good.jobs.filter((job) => !taken.has(job)).reverse();
-    const waiting = Map.groupBy(free, (job) => likeness(job, job.parent));
+    const free = good.executions.filter((execution) => !taken.has(execution)).reverse();
+    const waiting = Map.groupBy(free, (execution) => keyOf(execution, execution.parent));
     waiting.delete(undefined);
-    for (const job of bad.jobs) {
-      const partner = partners.has(job) ? undefined : waiting.get(likeness(job, partners.get(job.parent!)))?.pop();
-      if (partner) partners.set(job, partner);
+    for (const execution of bad.executions) {
+      const partner = partners.has(execution)
+        ? undefined
+        : waiting.get(keyOf(execution, partners.get(execution.parent!)))?.pop();
+      if (partner) partners.set(execution, partner);
     }
   }
   return partners;

@@ -1,11 +1,11 @@
-/** Holds a bad run against a good one, and finds the first difference that matters. */
+/** Compares a bad run with a good one, and finds the first difference that matters. */
 
 import type { Trace } from "../../../index/trace.ts";
 import { baseName } from "../../../text/paths.ts";
 import { type EventRef, eventRefAt } from "../../common/event-ref.ts";
-import { align, blurOf } from "./align.ts";
-import { accountFor, type Contrast, type Unknown } from "./explain.ts";
-import { type Job, type Step, SUCCESS, summarizeRun } from "./summarize.ts";
+import { align, normalizerOf } from "./align.ts";
+import { type Factor, reasonsFor, type Unknown } from "./explain.ts";
+import { type Action, type Execution, SUCCESS, summarizeRun } from "./summarize.ts";
 import { type Divergence, type DivergenceKind, divergencesOf, WEIGHTS } from "./divergence.ts";
 
 export interface Difference {
@@ -18,9 +18,9 @@ export interface Difference {
   troubled: boolean;
   /** What its program then wrote to standard error, as far as the log shows it. */
   complaint: string | null;
-  /** What was different there that can account for it. Empty if the logs do not show that. */
-  because: Contrast[];
-  /** What might account for it too, if both logs showed it. */
+  /** What was different there that can explain it. Empty if the logs do not show that. */
+  because: Factor[];
+  /** What might explain it too, if both logs showed it. */
   unknown: Unknown[];
 }
 
@@ -28,7 +28,7 @@ export interface Comparison {
   /** The first difference after which a program complains or gives up, or failing that, the first of any weight. */
   first: Difference | null;
   /** What else was different at that point or, without one, at the end. */
-  context: Contrast[];
+  context: Factor[];
   /** The next few, weightiest first. */
   others: Difference[];
   /** How many more there are, routine ones included. */
@@ -37,10 +37,10 @@ export interface Comparison {
 
 const MAX_OTHERS = 5;
 
-const result = ({ outcome }: Step): string => outcome === SUCCESS ? "succeeds" : `fails with ${outcome}`;
+const result = ({ outcome }: Action): string => outcome === SUCCESS ? "succeeds" : `fails with ${outcome}`;
 
-function headline({ kind, job, good, bad }: Divergence, call: string): string {
-  const who = job.name || "the first process";
+function headline({ kind, execution, good, bad }: Divergence, call: string): string {
+  const who = execution.name || "the first process";
   const what = `${who}: ${call}${bad.subject && ` of ${bad.subject}`}`;
   switch (kind) {
     case "outcome":
@@ -63,8 +63,8 @@ function headline({ kind, job, good, bad }: Divergence, call: string): string {
   }
 }
 
-function complaintAt({ job: { complaints }, weight, bad }: Divergence): string | null {
-  const next = weight === "exit" ? complaints.at(-1) : complaints.find(({ seq }) => seq > bad.seq);
+function messageAt({ execution: { messages }, weight, bad }: Divergence): string | null {
+  const next = weight === "exit" ? messages.at(-1) : messages.find(({ seq }) => seq > bad.seq);
   const lines = weight === "plain" ? [] : next?.text.trim().split("\n") ?? [];
   return (lines.findLast((line) => /error|fatal|denied|cannot|not found|no such/i.test(line)) ?? lines.at(-1))
     ?.trim() || null;
@@ -75,58 +75,67 @@ const byWeight = (a: Divergence, b: Divergence): number =>
 
 export function compareRuns(good: Trace, bad: Trace): Comparison {
   const [theirs, ours] = [summarizeRun(good), summarizeRun(bad)];
-  const blur = blurOf(theirs, ours);
-  const partners = align(theirs, ours, blur);
-  const partings = ours.jobs.flatMap((job) => divergencesOf(partners.get(job), job, blur)).sort(byWeight);
+  const normalize = normalizerOf(theirs, ours);
+  const partners = align(theirs, ours, normalize);
+  const divergences = ours.executions.flatMap((execution) =>
+    divergencesOf(partners.get(execution), execution, normalize)
+  ).sort(byWeight);
 
-  /** Where the good run's job stood, for a call that it never made. */
-  function lastStepOf(job: Job | undefined): { job: Job; step: Step } | undefined {
-    const partner = job && partners.get(job);
-    const step = partner?.steps.at(-1);
-    return step ? { job: partner!, step } : job && lastStepOf(job.parent);
+  /** Where the good run stood, for a call that it never made. */
+  function lastActionOf(execution: Execution | undefined): { execution: Execution; action: Action } | undefined {
+    const partner = execution && partners.get(execution);
+    const action = partner?.actions.at(-1);
+    return action ? { execution: partner!, action } : execution && lastActionOf(execution.parent);
   }
 
-  function explain(parting: Divergence): Difference & { context: Contrast[] } {
-    const { kind, weight, job, good: twin, bad: step } = parting;
-    const event = bad.event(step.seq);
-    const there = twin ? { job: partners.get(job), step: twin } : lastStepOf(job);
-    const account = there && accountFor({ trace: good, ...there }, { trace: bad, job, step });
-    const { because = [], context = [], unknown = [] } = account ?? {};
+  function explain(divergence: Divergence): Difference & { context: Factor[] } {
+    const { kind, weight, execution, good: match, bad: action } = divergence;
+    const event = bad.event(action.seq);
+    const there = match ? { execution: partners.get(execution), action: match } : lastActionOf(execution);
+    const reasons = there && reasonsFor({ trace: good, ...there }, { trace: bad, execution, action });
+    const { because = [], context = [], unknown = [] } = reasons ?? {};
     return {
       kind,
-      text: headline(parting, event.kind === "call" ? event.call : ""),
-      good: twin ? eventRefAt(good, twin.seq, "") : null,
-      bad: eventRefAt(bad, step.seq, ""),
+      text: headline(divergence, event.kind === "call" ? event.call : ""),
+      good: match ? eventRefAt(good, match.seq, "") : null,
+      bad: eventRefAt(bad, action.seq, ""),
       troubled: weight !== "plain",
-      complaint: complaintAt(parting),
-      because: twin ? because : [],
+      complaint: messageAt(divergence),
+      because: match ? because : [],
       unknown,
-      context: twin ? context : [...because.filter(({ what }) => /^(identity|directory)$/.test(what)), ...context],
+      context: match ? context : [...because.filter(({ what }) => /^(identity|directory)$/.test(what)), ...context],
     };
   }
 
   /** Where no outcome differs, the runs may still have done the same as another user, or somewhere else. */
-  function contextAtEnd(): Contrast[] {
-    const job = ours.jobs.findLast((job) => partners.has(job) && job.steps.length > 0);
-    const there = lastStepOf(job);
+  function contextAtEnd(): Factor[] {
+    const execution = ours.executions.findLast((execution) => partners.has(execution) && execution.actions.length > 0);
+    const there = lastActionOf(execution);
     if (!there) return [];
-    const step = { ...job!.steps.at(-1)!, subject: "", outcome: there.step.outcome };
-    const { because, context } = accountFor({ trace: good, ...there }, { trace: bad, job, step });
+    const action = { ...execution!.actions.at(-1)!, subject: "", outcome: there.action.outcome };
+    const { because, context } = reasonsFor({ trace: good, ...there }, { trace: bad, execution, action });
     return [...because, ...context];
   }
 
   // A parent that passes on its child's failure adds nothing.
-  const bereaved = new Set<Job>();
-  for (const { weight, job } of partings) {
-    for (let elder = job.parent; weight === "exit" && elder && !bereaved.has(elder); elder = elder.parent) {
-      bereaved.add(elder);
+  const hasFailedChild = new Set<Execution>();
+  for (const { weight, execution } of divergences) {
+    for (
+      let ancestor = execution.parent;
+      weight === "exit" && ancestor && !hasFailedChild.has(ancestor);
+      ancestor = ancestor.parent
+    ) {
+      hasFailedChild.add(ancestor);
     }
   }
   const distinct = Map.groupBy(
-    partings.filter(({ weight, job }) => weight !== "routine" && !(weight === "exit" && bereaved.has(job))),
-    ({ weight, job, bad }) => weight === "exit" ? job : `${baseName(bad.subject) || bad.verb} ${bad.outcome}`,
+    divergences.filter(({ weight, execution }) =>
+      weight !== "routine" && !(weight === "exit" && hasFailedChild.has(execution))
+    ),
+    ({ weight, execution, bad }) =>
+      weight === "exit" ? execution : `${baseName(bad.subject) || bad.verb} ${bad.outcome}`,
   );
-  const shown = [...distinct.values()].slice(0, 1 + MAX_OTHERS).map(([parting]) => explain(parting));
+  const shown = [...distinct.values()].slice(0, 1 + MAX_OTHERS).map(([divergence]) => explain(divergence));
   const [first = null, ...others] = shown.map(({ context: _, ...difference }) => difference);
-  return { first, context: shown[0]?.context ?? contextAtEnd(), others, setAside: partings.length - shown.length };
+  return { first, context: shown[0]?.context ?? contextAtEnd(), others, setAside: divergences.length - shown.length };
 }

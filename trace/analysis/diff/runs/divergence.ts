@@ -1,9 +1,9 @@
-/** Where one program goes differently in the bad run, and how much each such place seems to matter. */
+/** Where one program goes differently in the bad run, and how much each divergence seems to matter. */
 
 import type { Seq } from "../../../../kernel/state/state.ts";
 import { baseName } from "../../../text/paths.ts";
-import type { Blur } from "./align.ts";
-import { type Job, type Step, SUCCESS } from "./summarize.ts";
+import type { Normalize } from "./align.ts";
+import { type Action, type Execution, SUCCESS } from "./summarize.ts";
 
 export type DivergenceKind =
   | "outcome" // the same call has another result
@@ -20,9 +20,9 @@ export const WEIGHTS = ["fatal", "suspect", "exit", "plain", "routine"] as const
 export interface Divergence {
   kind: DivergenceKind;
   weight: typeof WEIGHTS[number];
-  job: Job;
-  good?: Step;
-  bad: Step;
+  execution: Execution;
+  good?: Action;
+  bad: Action;
 }
 
 /** What differs between any two runs, or between any two users, without harm. */
@@ -38,74 +38,79 @@ const ROUTINE = new RegExp(
 const EXPECTED =
   /^(mkdir EEXIST|(unlink|rmdir) ENOENT|readlink EINVAL|(call )?[lf]?(get|list|remove)xattr E(NODATA|OPNOTSUPP))$/;
 const LOOKUPS = /^(look|read|run)$/;
-/** A program that does this many more things that the good run did too has got over it. */
+/** A program that does this many more things that the good run did too has recovered. */
 const RECOVERY = 4;
 
-/** A job's steps by what they asked, and by the name that they looked for. */
-class Ledger {
-  readonly asked: Map<string, Step[]>;
-  readonly sought: Map<string, Step[]>;
+/** An execution's actions by verb and path, and by the last component alone. */
+class ActionIndex {
+  readonly byRequest: Map<string, Action[]>;
+  readonly byName: Map<string, Action[]>;
   /** The last event that made, or tried to make, each path. */
   readonly made = new Map<string, Seq>();
 
-  constructor({ steps }: Job, private readonly blur: Blur) {
-    this.asked = Map.groupBy(steps, (step) => this.keyOf(step));
-    this.sought = Map.groupBy(steps, (step) => this.nameOf(step));
-    for (const { verb, subject, seq } of steps) {
-      if (/^(write|mkdir|rename|symlink|link|unlink)$/.test(verb)) this.made.set(blur(subject), seq);
+  constructor({ actions }: Execution, private readonly normalize: Normalize) {
+    this.byRequest = Map.groupBy(actions, (action) => this.keyOf(action));
+    this.byName = Map.groupBy(actions, (action) => this.nameOf(action));
+    for (const { verb, subject, seq } of actions) {
+      if (/^(write|mkdir|rename|symlink|link|unlink)$/.test(verb)) this.made.set(normalize(subject), seq);
     }
   }
 
-  keyOf({ verb, subject }: Step): string {
-    return `${verb} ${this.blur(subject)}`;
+  keyOf({ verb, subject }: Action): string {
+    return `${verb} ${this.normalize(subject)}`;
   }
 
-  nameOf({ verb, subject }: Step): string {
-    return `${LOOKUPS.test(verb) ? "find" : verb} ${this.blur(baseName(subject))}`;
+  nameOf({ verb, subject }: Action): string {
+    return `${LOOKUPS.test(verb) ? "find" : verb} ${this.normalize(baseName(subject))}`;
   }
 }
 
-const succeeded = ({ outcome }: Step): boolean => outcome === SUCCESS;
+const succeeded = ({ outcome }: Action): boolean => outcome === SUCCESS;
 const plainPath = (path = ""): string => path.replace(/^\/usr(?=\/(s?bin|lib\w*)\/)/, "");
 
-/** Whether two paths are one file's, or lie alike below the two working directories. */
-function isSameFile(good: Job, goodPath = "", bad: Job, badPath = "", blur: Blur): boolean {
-  const below = ({ directory }: Job, path: string) =>
+/** Whether two paths are one file's, or have the same path below the two working directories. */
+function isSameFile(good: Execution, goodPath = "", bad: Execution, badPath = "", normalize: Normalize): boolean {
+  const below = ({ directory }: Execution, path: string) =>
     directory && path.startsWith(`${directory}/`) ? `.${path.slice(directory.length)}` : path;
-  return blur(plainPath(goodPath)) === blur(plainPath(badPath)) || below(good, goodPath) === below(bad, badPath);
+  return normalize(plainPath(goodPath)) === normalize(plainPath(badPath)) ||
+    below(good, goodPath) === below(bad, badPath);
 }
 
-/** The position of the first step after an event, or the length. */
-function positionAfter(steps: Step[], seq: Seq): number {
+/** The position of the first action after an event, or the length. */
+function positionAfter(actions: Action[], seq: Seq): number {
   let low = 0;
-  for (let high = steps.length; low < high;) {
+  for (let high = actions.length; low < high;) {
     const middle = (low + high) >> 1;
-    if (steps[middle].seq <= seq) low = middle + 1;
+    if (actions[middle].seq <= seq) low = middle + 1;
     else high = middle;
   }
   return low;
 }
 
 class Pair {
-  readonly #good: Ledger;
-  readonly #bad: Ledger;
-  /** The steps of the bad job that tell something, and those of them that the good one took too. */
-  readonly #telling: Step[];
-  readonly #shared: Step[];
-  /** The events at which only the bad job complains or gives up. */
-  readonly #troubles: Seq[];
+  readonly #good: ActionIndex;
+  readonly #bad: ActionIndex;
+  /** The actions of the bad execution that are not routine, and those of them that the good one took too. */
+  readonly #significant: Action[];
+  readonly #shared: Action[];
+  /** The events at which only the bad execution complains or gives up. */
+  readonly #errors: Seq[];
 
-  constructor(private readonly good: Job, private readonly bad: Job, private readonly blur: Blur) {
-    this.#good = new Ledger(good, blur);
-    this.#bad = new Ledger(bad, blur);
-    this.#telling = bad.steps.filter(({ subject }) => subject !== "" && !ROUTINE.test(subject));
-    this.#shared = this.#telling.filter((step) =>
-      this.#good.asked.get(this.#good.keyOf(step))?.some(({ outcome }) => outcome === step.outcome)
+  constructor(
+    private readonly good: Execution,
+    private readonly bad: Execution,
+    private readonly normalize: Normalize,
+  ) {
+    this.#good = new ActionIndex(good, normalize);
+    this.#bad = new ActionIndex(bad, normalize);
+    this.#significant = bad.actions.filter(({ subject }) => subject !== "" && !ROUTINE.test(subject));
+    this.#shared = this.#significant.filter((action) =>
+      this.#good.byRequest.get(this.#good.keyOf(action))?.some(({ outcome }) => outcome === action.outcome)
     );
     const wording = (text: string) => text.replace(/\d+|\/[^\s"]*/g, "");
-    const usual = new Set(good.complaints.map(({ text }) => wording(text)));
-    this.#troubles = bad.complaints.filter(({ text }) => !usual.has(wording(text))).map(({ seq }) => seq);
-    if (this.endsWorse) this.#troubles.push(bad.end!.seq);
+    const usual = new Set(good.messages.map(({ text }) => wording(text)));
+    this.#errors = bad.messages.filter(({ text }) => !usual.has(wording(text))).map(({ seq }) => seq);
+    if (this.endsWorse) this.#errors.push(bad.end!.seq);
   }
 
   get endsWorse(): boolean {
@@ -113,87 +118,103 @@ class Pair {
     return status !== undefined && status !== (this.good.end?.status ?? "exits with 0");
   }
 
-  /** The good job's step that the bad one's is held against, and how they differ. */
-  #compare(step: Step, nth: number): [DivergenceKind, Step | undefined] | undefined {
-    const twins = this.#good.asked.get(this.#good.keyOf(step));
-    const twin = twins?.[Math.min(nth, twins.length - 1)];
-    if (twin && twin.outcome !== step.outcome) return ["outcome", twin];
-    if (twin?.mode && step.mode && twin.mode !== step.mode) return ["mode", twin];
+  /** The good execution's action that the bad one's is compared with, and how they differ. */
+  #compare(action: Action, nth: number): [DivergenceKind, Action | undefined] | undefined {
+    const matches = this.#good.byRequest.get(this.#good.keyOf(action));
+    const match = matches?.[Math.min(nth, matches.length - 1)];
+    if (match && match.outcome !== action.outcome) return ["outcome", match];
+    if (match?.mode && action.mode && match.mode !== action.mode) return ["mode", match];
 
     // A search is judged by its end: its first hit, or else its last miss.
-    const search = this.#bad.sought.get(this.#bad.nameOf(step))!;
-    if (step !== (search.find(succeeded) ?? search.findLast(({ outcome }) => outcome !== "ENOENT") ?? search.at(-1))) {
+    const search = this.#bad.byName.get(this.#bad.nameOf(action))!;
+    if (
+      action !== (search.find(succeeded) ?? search.findLast(({ outcome }) => outcome !== "ENOENT") ?? search.at(-1))
+    ) {
       return;
     }
-    const theirs = this.#good.sought.get(this.#good.nameOf(step));
+    const theirs = this.#good.byName.get(this.#good.nameOf(action));
     const hit = theirs?.find(succeeded);
-    if (!succeeded(step)) {
-      return hit && !twins?.includes(hit) ? ["outcome", hit] : theirs ? undefined : ["failure", undefined];
+    if (!succeeded(action)) {
+      return hit && !matches?.includes(hit) ? ["outcome", hit] : theirs ? undefined : ["failure", undefined];
     }
-    if (twin || !theirs) return;
+    if (match || !theirs) return;
     if (!hit) return ["outcome", theirs.at(-1)];
-    const isSame = isSameFile(this.good, hit.subject, this.bad, step.subject, this.blur);
-    return isSame || !/^(look|read)$/.test(step.verb) ? undefined : ["file", hit];
+    const isSame = isSameFile(this.good, hit.subject, this.bad, action.subject, this.normalize);
+    return isSame || !/^(look|read)$/.test(action.verb) ? undefined : ["file", hit];
   }
 
-  #isRoutine(kind: DivergenceKind, good: Step | undefined, bad: Step): boolean {
+  #isRoutine(kind: DivergenceKind, good: Action | undefined, bad: Action): boolean {
     const failed = succeeded(bad) ? good : bad;
     if (ROUTINE.test(bad.subject) || (failed && EXPECTED.test(`${failed.verb} ${failed.outcome}`))) return true;
     if (kind !== "outcome" && kind !== "failure") return false;
-    // Asking whether a file is there, and then making it all the same.
+    // The program checks for a file, and then creates it.
     const probes = failed?.outcome === "ENOENT" && LOOKUPS.test(bad.verb);
-    return probes && (this.#bad.made.get(this.blur(bad.subject)) ?? 0) > bad.seq;
+    return probes && (this.#bad.made.get(this.normalize(bad.subject)) ?? 0) > bad.seq;
   }
 
-  #weigh(kind: DivergenceKind, good: Step | undefined, bad: Step): Divergence["weight"] {
+  #weigh(kind: DivergenceKind, good: Action | undefined, bad: Action): Divergence["weight"] {
     if (this.#isRoutine(kind, good, bad)) return "routine";
-    const trouble = this.#troubles.find((seq) => seq > bad.seq);
+    const trouble = this.#errors.find((seq) => seq > bad.seq);
     if (trouble === undefined || kind === "mode") return kind === "failure" ? "routine" : "plain";
-    const goesOn = (steps: Step[], count: number) => steps[positionAfter(steps, bad.seq) + count - 1]?.seq < trouble;
-    if (kind === "failure") return goesOn(this.#telling, 1) ? "routine" : "fatal";
+    const goesOn = (actions: Action[], count: number) =>
+      actions[positionAfter(actions, bad.seq) + count - 1]?.seq < trouble;
+    if (kind === "failure") return goesOn(this.#significant, 1) ? "routine" : "fatal";
     return goesOn(this.#shared, RECOVERY) ? "suspect" : "fatal";
   }
 
-  *partings(): Iterable<Divergence> {
-    const { good, bad: job } = this;
-    const step = (seq: Seq, verb: string, subject: string, outcome: string): Step => ({ seq, verb, subject, outcome });
-    if (good.program && job.program && !isSameFile(good, good.program, job, job.program, this.blur)) {
-      const [theirs, ours] = [good, job].map(({ seq, program }) => step(seq, "run", program!, SUCCESS));
-      yield { kind: "program", weight: this.#troubles.length > 0 ? "fatal" : "plain", job, good: theirs, bad: ours };
+  *divergences(): Iterable<Divergence> {
+    const { good, bad: execution } = this;
+    const action = (seq: Seq, verb: string, subject: string, outcome: string): Action => ({
+      seq,
+      verb,
+      subject,
+      outcome,
+    });
+    if (
+      good.program && execution.program && !isSameFile(good, good.program, execution, execution.program, this.normalize)
+    ) {
+      const [theirs, ours] = [good, execution].map(({ seq, program }) => action(seq, "run", program!, SUCCESS));
+      yield {
+        kind: "program",
+        weight: this.#errors.length > 0 ? "fatal" : "plain",
+        execution,
+        good: theirs,
+        bad: ours,
+      };
     }
     const counts = new Map<string, number>();
     let isExplained = false;
-    for (const bad of job.steps) {
+    for (const bad of execution.actions) {
       const key = this.#bad.keyOf(bad);
       const nth = counts.get(key) ?? 0;
       counts.set(key, nth + 1);
-      const [kind, twin] = this.#compare(bad, nth) ?? [];
+      const [kind, match] = this.#compare(bad, nth) ?? [];
       if (!kind) continue;
-      const weight = this.#weigh(kind, twin, bad);
+      const weight = this.#weigh(kind, match, bad);
       isExplained ||= weight === "fatal";
-      yield { kind, weight, job, good: twin, bad };
+      yield { kind, weight, execution, good: match, bad };
     }
     if (!this.endsWorse) return;
-    const [theirs, ours] = [good, job].map(({ end }) => end && step(end.seq, "exit", "", end.status));
+    const [theirs, ours] = [good, execution].map(({ end }) => end && action(end.seq, "exit", "", end.status));
     const omitted = isExplained ? undefined : this.#omitted();
-    yield { kind: omitted ? "omission" : "exit", weight: "exit", job, good: omitted ?? theirs, bad: ours! };
+    yield { kind: omitted ? "omission" : "exit", weight: "exit", execution, good: omitted ?? theirs, bad: ours! };
   }
 
-  /** What the good job found next, from where the bad one began to complain. */
-  #omitted(): Step | undefined {
-    const last = this.#shared.findLast(({ seq }) => seq < this.#troubles[0]);
-    const from = last && this.#good.asked.get(this.#good.keyOf(last))![0].seq;
-    return this.good.steps.find((step) =>
-      step.seq > from! && succeeded(step) && LOOKUPS.test(step.verb) && !ROUTINE.test(step.subject) &&
-      !this.#bad.sought.has(this.#bad.nameOf(step))
+  /** What the good execution found next, from where the bad one began to complain. */
+  #omitted(): Action | undefined {
+    const last = this.#shared.findLast(({ seq }) => seq < this.#errors[0]);
+    const from = last && this.#good.byRequest.get(this.#good.keyOf(last))![0].seq;
+    return this.good.actions.find((action) =>
+      action.seq > from! && succeeded(action) && LOOKUPS.test(action.verb) && !ROUTINE.test(action.subject) &&
+      !this.#bad.byName.has(this.#bad.nameOf(action))
     );
   }
 }
 
 /** `good` is missing for a program that only the bad run starts. */
-export function divergencesOf(good: Job | undefined, bad: Job, blur: Blur): Divergence[] {
-  const blank: Job = { seq: 0, name: "", argv: [], steps: [], complaints: [] };
-  const partings = [...new Pair(good ?? blank, bad, blur).partings()];
-  // It may be the bad run's way of cleaning up, or of asking a question.
-  return good ? partings : partings.filter(({ weight }) => weight === "fatal" && bad.complaints.length > 0);
+export function divergencesOf(good: Execution | undefined, bad: Execution, normalize: Normalize): Divergence[] {
+  const blank: Execution = { seq: 0, name: "", argv: [], actions: [], messages: [] };
+  const divergences = [...new Pair(good ?? blank, bad, normalize).divergences()];
+  // It may be the bad run's way of cleaning up, or a test such as `grep -q`.
+  return good ? divergences : divergences.filter(({ weight }) => weight === "fatal" && bad.messages.length > 0);
 }

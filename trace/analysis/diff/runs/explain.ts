@@ -1,4 +1,4 @@
-/** What was different about the two runs at the place where they part: who, where, and the files on the way. */
+/** What was different about the two runs at the point where they diverge: who, where, and the files on the way. */
 
 import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
 import { describeCredentials, octal } from "../../../../kernel/decide/evidence.ts";
@@ -12,9 +12,9 @@ import { rerun } from "../../../redecide/redecide.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { causeAt, type EventRef, eventRefAt } from "../../common/event-ref.ts";
 import { identityOrigin, umaskOrigin } from "../../common/provenance.ts";
-import type { Job, Step } from "./summarize.ts";
+import type { Action, Execution } from "./summarize.ts";
 
-export interface Contrast {
+export interface Factor {
   /** `identity`, `directory`, `umask`, `$NAME`, `searched`, or a file's path. */
   what: string;
   good: string;
@@ -24,7 +24,7 @@ export interface Contrast {
 }
 
 /** One run, just before one of its events. */
-export class Side {
+export class RunState {
   readonly state: State;
   readonly event: Event;
   readonly task: Task | undefined;
@@ -35,7 +35,7 @@ export class Side {
     this.task = this.state.tasks.get(this.event.pid ?? NaN);
   }
 
-  get workplace(): ReturnType<State["fsContexts"]["get"]> {
+  get fs(): ReturnType<State["fsContexts"]["get"]> {
     return this.state.fsContexts.get(this.task?.workplace ?? NaN);
   }
 
@@ -44,12 +44,12 @@ export class Side {
   }
 
   get directory(): string | undefined {
-    const path = this.workplace && pathOf(this.state, this.workplace.cwd);
+    const path = this.fs && pathOf(this.state, this.fs.cwd);
     return path?.[0] === "/" ? path : undefined;
   }
 
   get umask(): string | undefined {
-    return this.workplace?.umask === undefined ? undefined : octal(this.workplace.umask).slice(1);
+    return this.fs?.umask === undefined ? undefined : octal(this.fs.umask).slice(1);
   }
 
   causeAt(seq: Seq | undefined): EventRef | null {
@@ -59,30 +59,30 @@ export class Side {
   }
 }
 
-function contrast(what: string, good?: string, bad?: string, cause: () => EventRef | null = () => null): Contrast[] {
+function factor(what: string, good?: string, bad?: string, cause: () => EventRef | null = () => null): Factor[] {
   return good === undefined || bad === undefined || good === bad ? [] : [{ what, good, bad, cause: cause() }];
 }
 
-function identity(good: Side, bad: Side): Contrast[] {
-  // Ids that only one run happened to show are no difference.
+function identity(good: RunState, bad: RunState): Factor[] {
+  // An id that only one run shows is not a difference.
   const [theirs, ours] = [good, bad].map(({ task }) => task?.credentials);
   const differs = (a: unknown, b: unknown) => a !== undefined && b !== undefined && String(a) !== String(b);
   const isOther = differs(theirs?.uid.fs, ours?.uid.fs) || differs(theirs?.gid.fs, ours?.gid.fs) ||
     differs(theirs?.groups, ours?.groups) || differs(theirs?.caps?.effective, ours?.caps?.effective);
   return isOther
-    ? contrast("identity", good.identity, bad.identity, () => bad.causeAt(identityOrigin(bad.trace, ours!)))
+    ? factor("identity", good.identity, bad.identity, () => bad.causeAt(identityOrigin(bad.trace, ours!)))
     : [];
 }
 
-const directory = (good: Side, bad: Side): Contrast[] =>
-  contrast("directory", good.directory, bad.directory, () => bad.causeAt(stampOf(bad.workplace!, "cwd")));
+const directory = (good: RunState, bad: RunState): Factor[] =>
+  factor("directory", good.directory, bad.directory, () => bad.causeAt(stampOf(bad.fs!, "cwd")));
 
-const umask = (good: Side, bad: Side): Contrast[] =>
-  contrast("umask", good.umask, bad.umask, () => bad.causeAt(umaskOrigin(bad.trace, bad.event)));
+const umask = (good: RunState, bad: RunState): Factor[] =>
+  factor("umask", good.umask, bad.umask, () => bad.causeAt(umaskOrigin(bad.trace, bad.event)));
 
 /** Only `strace -v` prints the environment. */
-function environmentOf(trace: Trace, job: Job | undefined): Map<string, string> | undefined {
-  const exec = job && trace.event(job.seq);
+function environmentOf(trace: Trace, execution: Execution | undefined): Map<string, string> | undefined {
+  const exec = execution && trace.event(execution.seq);
   const items = exec?.kind === "call" ? parseArray(exec.args[exec.call === "execve" ? 2 : 3] ?? "") : undefined;
   if (!items || items.some((item) => item[0] !== '"')) return undefined;
   const pairs = items.map((item) => unquote(item)!).map(({ text, truncated }) => text + (truncated ? "…" : ""));
@@ -91,14 +91,14 @@ function environmentOf(trace: Trace, job: Job | undefined): Map<string, string> 
 
 const INCIDENTAL = /^(_|SHLVL|OLDPWD|PWD|MAKEFLAGS|MFLAGS)$/;
 /** Other variables may hold secrets, so only whether they are set, or differ, is told. */
-const HARMLESS = /^(\w*PATH|HOME|USER|LOGNAME|SHELL|LANG|LC_\w+|TZ|TERM|TMPDIR|DISPLAY|XDG_\w+|\w+_(HOME|DIR|ROOT))$/;
+const NOT_SECRET = /^(\w*PATH|HOME|USER|LOGNAME|SHELL|LANG|LC_\w+|TZ|TERM|TMPDIR|DISPLAY|XDG_\w+|\w+_(HOME|DIR|ROOT))$/;
 
-function environment(good: Map<string, string> | undefined, bad: Map<string, string> | undefined): Contrast[] {
+function environment(good: Map<string, string> | undefined, bad: Map<string, string> | undefined): Factor[] {
   if (!good || !bad) return [];
   const names = [...new Set([...good.keys(), ...bad.keys()])].filter((name) => good.get(name) !== bad.get(name));
   return names.filter((name) => !INCIDENTAL.test(name)).sort().map((name) => {
     const shown = (value: string | undefined, otherwise: string) =>
-      value === undefined ? "not set" : HARMLESS.test(name) ? value : otherwise;
+      value === undefined ? "not set" : NOT_SECRET.test(name) ? value : otherwise;
     const theirs = shown(good.get(name), "set");
     return {
       what: `$${name}`,
@@ -114,80 +114,82 @@ function describeFile({ type, mode, uid, gid, target }: Inode): string | undefin
   return mode === undefined ? undefined : `${type ?? "file"} ${octal(mode)} ${uid ?? "?"}:${gid ?? "?"}`;
 }
 
-/** The file that the bad run's call was refused by, and the good run's file in the same place of the same walk. */
-function files(good: Side, bad: Side, event: CallEvent): Contrast[] {
-  const walk = (side: Side) => side.event.kind === "call" ? rerun(side.state, side.event)?.steps ?? [] : [];
+/** The file that the bad run's call was refused by, and the good run's file at the same step of its path walk. */
+function files(good: RunState, bad: RunState, event: CallEvent): Factor[] {
+  const walk = (side: RunState) => side.event.kind === "call" ? rerun(side.state, side.event)?.steps ?? [] : [];
   const [theirs, ours] = [walk(good), walk(bad)];
-  const places = (
+  const resolved = (
     steps: typeof ours,
   ): (ResolvedPath | undefined)[] => [steps[0]?.dir, ...steps.map(({ found }) => found)];
-  const twins = places(theirs);
+  const matches = resolved(theirs);
   const alike = ours.every(({ name }, at) => theirs[at]?.name === name) || theirs.length === ours.length;
-  return places(ours).flatMap((place, at) => {
-    if (!place || (place.inode.id !== event.why?.inode && place.inode.type !== "symlink")) return [];
-    const path = pathOfPlace(bad.state, place);
-    const twin = (alike ? twins[at] : undefined) ?? placeOfPath(good.state, path, false);
-    if (!twin) return [];
+  return resolved(ours).flatMap((file, at) => {
+    if (!file || (file.inode.id !== event.why?.inode && file.inode.type !== "symlink")) return [];
+    const path = pathOfPlace(bad.state, file);
+    const match = (alike ? matches[at] : undefined) ?? placeOfPath(good.state, path, false);
+    if (!match) return [];
     // A call that succeeds is often followed by an fstat that shows the mode.
-    const later = good.trace.stateAt(Math.min(good.trace.length, good.event.seq + 20)).inodes.get(twin.inode.id);
-    const seen = twin.inode.mode === undefined && later && !later.stamps.mode ? later : twin.inode;
-    const changed = Math.max(...["mode", "uid", "gid"].map((field) => stampOf(place.inode, field)));
-    const found = contrast(path, describeFile(seen), describeFile(place.inode), () => bad.causeAt(changed));
-    const asMade = found.length > 0 && seen.born && place.inode.born && !place.inode.stamps.mode;
-    if (!asMade) return found;
-    const makers = [new Side(good.trace, seen.born), new Side(bad.trace, place.inode.born)] as const;
-    return [...found, ...seen.mode === place.inode.mode ? identity(...makers) : umask(...makers)];
+    const later = good.trace.stateAt(Math.min(good.trace.length, good.event.seq + 20)).inodes.get(match.inode.id);
+    const seen = match.inode.mode === undefined && later && !later.stamps.mode ? later : match.inode;
+    const changed = Math.max(...["mode", "uid", "gid"].map((field) => stampOf(file.inode, field)));
+    const factors = factor(path, describeFile(seen), describeFile(file.inode), () => bad.causeAt(changed));
+    const asMade = factors.length > 0 && seen.born && file.inode.born && !file.inode.stamps.mode;
+    if (!asMade) return factors;
+    const makers = [new RunState(good.trace, seen.born), new RunState(bad.trace, file.inode.born)] as const;
+    return [...factors, ...seen.mode === file.inode.mode ? identity(...makers) : umask(...makers)];
   });
 }
 
-/** The directories in which a job looked for a name. */
-function searched(job: Job | undefined, step: Step): string | undefined {
-  const name = baseName(step.subject);
-  const tries = job?.steps.filter(({ subject, seq }) => seq <= step.seq && subject.endsWith(`/${name}`)) ?? [];
+/** The directories in which an execution looked for a name. */
+function searched(execution: Execution | undefined, action: Action): string | undefined {
+  const name = baseName(action.subject);
+  const tries = execution?.actions.filter(({ subject, seq }) => seq <= action.seq && subject.endsWith(`/${name}`)) ??
+    [];
   const directories = [...new Set(tries.map(({ subject }) => dirName(subject)))];
   // The loader tries many subdirectories of each directory before the directory itself.
   return directories.filter((dir) => !/\/(glibc-hwcaps|tls|x86_64|haswell|aarch64)(\/|$)/.test(dir)).join(":") ||
     undefined;
 }
 
-/** A step of one run, in its job. */
+/** An action, with the run and the execution that it belongs to. */
 export interface Position {
   trace: Trace;
-  job: Job | undefined;
-  step: Step;
+  execution: Execution | undefined;
+  action: Action;
 }
 
-export interface Account {
-  /** The contrasts that can account for a difference between two steps, and the rest. */
-  because: Contrast[];
-  context: Contrast[];
-  /** What might account for it too, if the logs showed it. */
+export interface Reasons {
+  /** The factors that can explain a difference between two actions, and the rest. */
+  because: Factor[];
+  context: Factor[];
+  /** What might explain it too, if the logs showed it. */
   unknown: Unknown[];
 }
 
 export type Unknown = "identity" | "directory" | "permissions" | "environment";
 
 /** Why two searches for one name went through other directories. */
-function searches(theirs: Position, ours: Position, variables: Contrast[]): Contrast[] {
-  const leadsThere = (dir: string) => dir !== "" && theirs.step.subject.startsWith(`${dir}/`);
+function searches(theirs: Position, ours: Position, variables: Factor[]): Factor[] {
+  const leadsThere = (dir: string) => dir !== "" && theirs.action.subject.startsWith(`${dir}/`);
   const named = variables.filter(({ good }) => good.split(":").some(leadsThere));
-  const searcher = ({ job, step }: Position) => searched(step.seq === job?.seq ? job.parent : job, step);
-  return named.length > 0 ? named : contrast("searched", searcher(theirs), searcher(ours));
+  const searcher = ({ execution, action }: Position) =>
+    searched(action.seq === execution?.seq ? execution.parent : execution, action);
+  return named.length > 0 ? named : factor("searched", searcher(theirs), searcher(ours));
 }
 
-export function accountFor(theirs: Position, ours: Position): Account {
-  const [good, bad] = [theirs, ours].map(({ trace, step }) => new Side(trace, step.seq));
-  const environments = [theirs, ours].map(({ trace, job }) => environmentOf(trace, job));
+export function reasonsFor(theirs: Position, ours: Position): Reasons {
+  const [good, bad] = [theirs, ours].map(({ trace, action }) => new RunState(trace, action.seq));
+  const environments = [theirs, ours].map(({ trace, execution }) => environmentOf(trace, execution));
   const variables = environment(environments[0], environments[1]);
-  const { subject, outcome, mode } = ours.step;
-  const outcomes = `${theirs.step.outcome} ${outcome}`;
+  const { subject, outcome, mode } = ours.action;
+  const outcomes = `${theirs.action.outcome} ${outcome}`;
   const isDenied = /EACCES|EPERM/.test(outcomes);
   const isRelative = /^[^/{]/.test(subject);
-  const isElsewhere = baseName(subject) === baseName(theirs.step.subject) && subject !== theirs.step.subject;
+  const isElsewhere = baseName(subject) === baseName(theirs.action.subject) && subject !== theirs.action.subject;
   const call = bad.event.kind === "call" ? bad.event : undefined;
 
   const because = [
-    ...mode && theirs.step.mode && mode !== theirs.step.mode ? umask(good, bad) : [],
+    ...mode && theirs.action.mode && mode !== theirs.action.mode ? umask(good, bad) : [],
     ...isDenied ? identity(good, bad) : [],
     ...isRelative ? directory(good, bad) : [],
     ...call?.errno ? files(good, bad, call) : [],
@@ -212,11 +214,11 @@ export function accountFor(theirs: Position, ours: Position): Account {
 }
 
 /** One run met a file where the other met none. */
-function presence(good: Side, bad: Side, event: CallEvent, subject: string): Contrast[] {
+function presence(good: RunState, bad: RunState, event: CallEvent, subject: string): Factor[] {
   const isMissing = event.errno === "ENOENT" || (!event.errno && (good.event as CallEvent).errno === "EEXIST");
   const { why } = event.errno ? event : good.event as CallEvent;
   if (why && why.check !== "path.missing" && why.check !== "file.exists") return [];
   const made = bad.state.inodes.get(event.inode ?? NaN)?.born;
   const [theirs, ours] = isMissing ? ["exists", "is missing"] : ["is missing", "exists"];
-  return contrast(why?.path ?? subject, theirs, ours, () => bad.causeAt(event.why?.cause ?? made));
+  return factor(why?.path ?? subject, theirs, ours, () => bad.causeAt(event.why?.cause ?? made));
 }

@@ -1,5 +1,5 @@
 /**
- * A run boiled down to what another run can be held against: its programs, and what each asked of the kernel.
+ * A run reduced to what can be compared with another: its programs, and what each asked of the kernel.
  * Pids, descriptors, addresses and the order between programs are left out, so they cannot differ.
  */
 
@@ -17,8 +17,8 @@ import { baseName, nameOf, pathPositions } from "../../explain/context.ts";
 
 export const SUCCESS = "success";
 
-/** One thing asked, such as to read a path, with its outcome. Repeats with the same outcome are left out. */
-export interface Step {
+/** One request, such as to read a path, with its outcome. Repeats with the same outcome are left out. */
+export interface Action {
   seq: Seq;
   verb: string;
   /** A path as it was written, or an address, or nothing. */
@@ -29,23 +29,22 @@ export interface Step {
 }
 
 /** One program from its exec to its end, with its threads and the children that ran no other. */
-export interface Job {
+export interface Execution {
   seq: Seq;
-  parent?: Job;
+  parent?: Execution;
   name: string;
   argv: readonly string[];
   /** The file that it runs. */
   program?: string;
   directory?: string;
-  steps: Step[];
-  /** What it wrote to standard error, in one piece after each new step. */
-  complaints: { seq: Seq; text: string }[];
+  actions: Action[];
+  /** What it wrote to standard error, in one piece after each new action. */
+  messages: { seq: Seq; text: string }[];
   end?: { seq: Seq; status: string };
 }
 
 export interface RunSummary {
-  trace: Trace;
-  jobs: Job[];
+  executions: Execution[];
   /** Every component of every path named, and those of them that were made as temporary files are. */
   names: Set<string>;
   exclusive: Set<string>;
@@ -59,12 +58,13 @@ const VERBS: readonly [RegExp, string][] = [
   [/^renam/, "rename"],
 ];
 /** Calls whose success says nothing, and errnos that only mean "not yet" or "no more". */
-const CHATTER = /^(p?read|p?write|close|fstat|lseek|fcntl|getdents|ioctl|m(map|protect|unmap|advise)|brk|rt_sig|futex)/;
+const BULK_CALLS =
+  /^(p?read|p?write|close|fstat|lseek|fcntl|getdents|ioctl|m(map|protect|unmap|advise)|brk|rt_sig|futex)/;
 const TRANSIENT = /^E(AGAIN|INTR|RESTART\w*|CHILD|TIMEDOUT|INPROGRESS|SPIPE)$/;
 const WAITS = /^(futex|wait|p?poll|p?select|epoll_p?wait|rt_sig|restart_syscall|clock_nanosleep)/;
 const MAX_OUTCOMES = 4;
-const MAX_COMPLAINTS = 200;
-const MAX_COMPLAINT = 300;
+const MAX_MESSAGES = 200;
+const MAX_MESSAGE_LENGTH = 300;
 
 const verbs = new Map<string, string>();
 
@@ -88,7 +88,7 @@ function subjectOf(state: State, event: CallEvent): string | undefined {
   const { call, args, pid, errno } = event;
   if (event.ret === null || WAITS.test(call) || (errno && TRANSIENT.test(errno))) return undefined;
   if (call === "ioctl") return /^TCGETS/.test(args[1] ?? "") ? `terminal ${parseNumber(args[0])}` : undefined;
-  if (CHATTER.test(call)) return errno ? "" : undefined;
+  if (BULK_CALLS.test(call)) return errno ? "" : undefined;
   if (call === "connect" || call === "bind") {
     return unquote(/sun_path=(".*")/.exec(args[1])?.[1] ?? "")?.text ?? args[1];
   }
@@ -111,14 +111,14 @@ function textWritten(arg: string): string {
 const makesExclusively = ({ call, args }: CallEvent): boolean =>
   /^(mkdir|symlink|link)/.test(call) || args.some((arg) => arg[0] !== '"' && arg.includes("O_EXCL"));
 
-class Outliner {
-  readonly outline: RunSummary;
+class Summarizer {
+  readonly summary: RunSummary;
   readonly #state: State;
-  /** By pid. `outcomes` has those of each thing asked so far. */
-  readonly #running = new Map<number, { job: Job; leader: number; outcomes: Map<string, string[]> }>();
+  /** By pid. `outcomes` has those of each request so far. */
+  readonly #running = new Map<number, { execution: Execution; leader: number; outcomes: Map<string, string[]> }>();
 
   constructor(trace: Trace) {
-    this.outline = { trace, jobs: [], names: new Set(), exclusive: new Set() };
+    this.summary = { executions: [], names: new Set(), exclusive: new Set() };
     this.#state = trace.stateAt(0);
   }
 
@@ -133,16 +133,16 @@ class Outliner {
       const running = type === "task.exited" ? this.#running.get(id) : undefined;
       if (type === "task.reaped") this.#running.delete(id);
       if (type !== "task.exited" || running?.leader !== id) continue;
-      running.job.end = {
+      running.execution.end = {
         seq: event.seq,
         status: to!.signal ? `is killed by ${to!.signal}` : `exits with ${to!.code}`,
       };
     }
   }
 
-  #start(pid: number, job: Omit<Job, "steps" | "complaints">): void {
-    this.outline.jobs.push({ ...job, steps: [], complaints: [] });
-    this.#running.set(pid, { job: this.outline.jobs.at(-1)!, leader: pid, outcomes: new Map() });
+  #start(pid: number, execution: Omit<Execution, "actions" | "messages">): void {
+    this.summary.executions.push({ ...execution, actions: [], messages: [] });
+    this.#running.set(pid, { execution: this.summary.executions.at(-1)!, leader: pid, outcomes: new Map() });
   }
 
   #spawn(pid: number, parent: number | undefined, event: Event): void {
@@ -159,7 +159,7 @@ class Outliner {
     if (!task) return;
     const { path = "", argv = [], inode } = task.program;
     const cwd = state.fsContexts.get(task.workplace ?? NaN)?.cwd;
-    const parent = this.#running.get(event.pid)?.job;
+    const parent = this.#running.get(event.pid)?.execution;
     const program = path[0] === "/" ? path : pathOf(state, inode ?? NaN);
     const directory = cwd && pathOf(state, cwd);
     this.#start(event.pid, { seq: event.seq, parent, name: baseName(path), argv: argv.slice(1), program, directory });
@@ -168,13 +168,13 @@ class Outliner {
   #call(event: CallEvent): void {
     const running = this.#running.get(event.pid);
     if (!running) return;
-    const { job, outcomes } = running;
+    const { execution, outcomes } = running;
     const { seq, call, args, errno } = event;
-    if (/^writev?$/.test(call) && parseNumber(args[0]) === 2 && job.complaints.length < MAX_COMPLAINTS) {
-      const last = job.complaints.at(-1);
+    if (/^writev?$/.test(call) && parseNumber(args[0]) === 2 && execution.messages.length < MAX_MESSAGES) {
+      const last = execution.messages.at(-1);
       const text = textWritten(args[1] ?? "");
-      if (!last || last.seq < (job.steps.at(-1)?.seq ?? 0)) job.complaints.push({ seq, text });
-      else last.text = (last.text + text).slice(-MAX_COMPLAINT);
+      if (!last || last.seq < (execution.actions.at(-1)?.seq ?? 0)) execution.messages.push({ seq, text });
+      else last.text = (last.text + text).slice(-MAX_MESSAGE_LENGTH);
     }
     const subject = subjectOf(this.#state, event);
     if (subject === undefined) return;
@@ -185,14 +185,14 @@ class Outliner {
     outcomes.set(`${verb} ${subject}`, [...earlier, outcome]);
     const made = effectOf(event, "inode.created")?.to;
     const mode = made?.mode === undefined || subject === "" ? undefined : octal(made.mode);
-    job.steps.push({ seq, verb, subject, outcome, mode });
-    for (const name of subject.split("/")) this.outline.names.add(name);
-    if (makesExclusively(event)) this.outline.exclusive.add(baseName(subject));
+    execution.actions.push({ seq, verb, subject, outcome, mode });
+    for (const name of subject.split("/")) this.summary.names.add(name);
+    if (makesExclusively(event)) this.summary.exclusive.add(baseName(subject));
   }
 }
 
 export function summarizeRun(trace: Trace): RunSummary {
-  const outliner = new Outliner(trace);
-  for (const event of trace.events()) outliner.add(event);
-  return outliner.outline;
+  const summarizer = new Summarizer(trace);
+  for (const event of trace.events()) summarizer.add(event);
+  return summarizer.summary;
 }
