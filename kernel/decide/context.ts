@@ -5,6 +5,7 @@
  * lets the call go on, and the guess is noted, so that the importer can learn from it or try the other answer.
  */
 
+import { ALL_EXTERNAL, type DecideOptions, type External, type Observed } from "./options.ts";
 import type { Clause } from "./checks.ts";
 import type { Credentials } from "../task/credentials.ts";
 import { change, type Effect, type EffectType, type EffectValues } from "../state/effects.ts";
@@ -32,20 +33,7 @@ export interface PathStep {
   depth: number;
 }
 
-/** What a caller other than the emulator wants of a decision. */
-export interface DecideOptions {
-  /**
-   * For a recorded call, the numbers that the real kernel was free to choose: descriptors, a pid, a byte count. They
-   * shape the changes, never the outcome.
-   */
-  chosen?: readonly number[];
-  /** Answers to give instead, by `Answer.key`. */
-  overrides?: ReadonlyMap<string, boolean>;
-  /** Note known and assumed answers too. */
-  recordAll?: boolean;
-  /** Receives the steps of every path walk. */
-  steps?: PathStep[];
-}
+export type { DecideOptions };
 
 export interface Answer {
   key: string;
@@ -59,10 +47,12 @@ export interface Answer {
   forks?: boolean;
 }
 
-const EMULATION: DecideOptions = {};
+const NONE = {};
 
 export class Context {
   readonly profile: Profile;
+  readonly observed: Observed;
+  readonly external: External;
   readonly changes: Effect[] = [];
   /** Those that the checks use. `access` swaps in the real ids. */
   credentials: Credentials;
@@ -81,15 +71,15 @@ export class Context {
     readonly state: State,
     readonly task: Task,
     readonly meta: CallMeta,
-    readonly options: DecideOptions = EMULATION,
+    readonly options: DecideOptions = { recordClauses: true },
   ) {
     this.profile = state.profile;
+    const { chosen } = options, first = chosen?.[0];
+    this.observed = options.observed ??
+      (chosen ? { fds: chosen, pid: first, count: first, offset: first, childEnded: chosen[1] === 1 } : NONE);
+    this.external = options.external ?? (chosen ? ALL_EXTERNAL : NONE);
     this.credentials = task.credentials;
     this.nextId = meta.nextId;
-  }
-
-  get recorded(): boolean {
-    return this.options.chosen !== undefined;
   }
 
   get fsContext(): FsContext {
@@ -100,7 +90,7 @@ export class Context {
     return this.nextId++;
   }
 
-  /** An id for something that the state does not know, the same for the same key. A lesson may make it real. */
+  /** An id for something that the state does not know, the same for the same key. `learn` may make it real. */
   placeholderId(key: string): Id {
     let id = (this.placeholders ??= new Map()).get(key);
     if (id === undefined) this.placeholders.set(key, id = this.newId());
@@ -116,12 +106,12 @@ export class Context {
     (this.rules ??= []).push(rule);
   }
 
-  /** Notes the way that an emulated call took, for the rules that it shows. Too common to keep of a recording. */
+  /** Notes a turn that the call took, from which the emulator tells the rules that it shows. */
   clause(clause: Clause): void {
-    if (!this.recorded) (this.clauses ??= []).push(clause);
+    if (this.options.recordClauses) (this.clauses ??= []).push(clause);
   }
 
-  /** The `known` answer or, lacking one, the `hope` that lets the call go on. */
+  /** The `known` answer or, lacking one, the `fallback` that lets the call go on. */
   ask(
     topic: Topic,
     place: ResolvedPath | undefined,

@@ -37,7 +37,7 @@ export function namesakes(device: string): string[] {
 export function holdDeviceDriver(ctx: Context, device: ResolvedPath): Id | Refusal | undefined {
   const { driver, type } = device.inode;
   if (driver === undefined) {
-    if (!ctx.recorded || device.fsType.magicLinks !== "dev" || type === "directory") return undefined;
+    if (!ctx.external.modules || device.fsType.magicLinks !== "dev" || type === "directory") return undefined;
     const namesake = namesakes(device.name).map((name) => moduleNamed(ctx.state, name)).find(Boolean);
     return namesake?.state === "live" ? hold(ctx, namesake, true) : undefined;
   }
@@ -50,7 +50,7 @@ export function holdDeviceDriver(ctx: Context, device: ResolvedPath): Id | Refus
 export function holdFileSystemDriver(ctx: Context, type = ""): Id | Refusal | undefined {
   const module = moduleNamed(ctx.state, type);
   if (module?.state === "live") return hold(ctx, module, true);
-  if (ctx.recorded || !(module || imageNamed(ctx.state, type))) return undefined;
+  if (ctx.external.modules || !(module || imageNamed(ctx.state, type))) return undefined;
   return (module ? undefined : requestModule(ctx, type)) ??
     refuse("ENODEV", "fs.unknown", undefined, () => [stateFact(type, module)]);
 }

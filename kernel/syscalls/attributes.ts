@@ -119,7 +119,7 @@ export const fsetxattr = (ctx: Context, fd: number, name: string, value = "", si
 
 /** Only that an ACL is there matters, which a recording then learns. */
 function getAcl(ctx: Context, find: () => ResolvedPath | Refusal, name: string): Decision {
-  if (!ctx.recorded || !ACL_KINDS.has(name)) return OUTSIDE;
+  if (!ctx.external.buffers || !ACL_KINDS.has(name)) return OUTSIDE;
   const place = find();
   return place.refused ? place : done(undefined);
 }

@@ -54,7 +54,9 @@ function changeOwner(ctx: Context, place: ResolvedPath, uid: number, gid: number
 
 /** An emulated user namespace maps no id. */
 function mustBeMapped(ctx: Context): Refusal | undefined {
-  if (!ctx.credentials.userNamespace || ctx.ask("mapped", undefined, 0, ctx.recorded ? undefined : false, true)) return;
+  if (
+    !ctx.credentials.userNamespace || ctx.ask("mapped", undefined, 0, ctx.external.idMaps ? undefined : false, true)
+  ) return;
   return refuse("EINVAL", "task.unmapped", undefined, () => [callerFact(ctx)]);
 }
 

@@ -49,7 +49,7 @@ export function adopt(ctx: Context, changes: Partial<Credentials>): Decision {
 
 function become(ctx: Context, kind: Kind, ids: Ids): Decision {
   // What an id inside a user namespace stands for is unknown.
-  if (ctx.credentials.userNamespace && ctx.recorded) return adopt(ctx, { [kind]: {}, caps: undefined });
+  if (ctx.credentials.userNamespace && ctx.external.idMaps) return adopt(ctx, { [kind]: {}, caps: undefined });
   return adopt(ctx, kind === "gid" ? { gid: ids } : { uid: ids, caps: capabilitiesAfterSetuid(ctx.credentials, ids) });
 }
 

@@ -134,7 +134,9 @@ function taint(ctx: Context): void {
 function finishRemoval(ctx: Context, asleep: Sleep): Decision {
   const module = ctx.state.modules.get(asleep.module!);
   if (!module) return OK;
-  if (asleep.on === "references" && !ctx.recorded) return module.refcount ? sleep(asleep) : startExit(ctx, module);
+  if (asleep.on === "references" && !ctx.external.sleeps) {
+    return module.refcount ? sleep(asleep) : startExit(ctx, module);
+  }
   if (isEarly(ctx, asleep)) return sleep(asleep);
   if (module.opaque) doubtRefcounts(ctx, module.id);
   ctx.emit("module.freed", module.id);

@@ -51,7 +51,7 @@ export function execveat(
   if (refusal) return refusal;
 
   // A recording reports the end of each other thread on a line of its own.
-  if (!ctx.recorded) {
+  if (!ctx.external.tasks) {
     for (const thread of threadsOf(ctx.state, ctx.task)) if (thread !== ctx.task) ctx.emit("task.reaped", thread.id);
   }
   sweepTable(ctx, true, (_, descriptor) => descriptor.closeOnExec ? undefined : descriptor);
@@ -75,7 +75,7 @@ function assumeIdentity(ctx: Context, { inode, mount }: ResolvedPath): void {
   const group = running(gid, hasBits(mode, S_ISGID | S_IXGRP) ? inode.gid : gid.effective);
   if (mode & S_ISUID || hasBits(mode, S_ISGID | S_IXGRP)) ctx.cite("chmod.bit-meanings");
   // Root in a user namespace is whoever its map says, and an emulated one has no map.
-  const insider = ctx.recorded ? undefined : { effective: 0, permitted: 0, inheritable: 0 };
+  const insider = ctx.external.idMaps ? undefined : { effective: 0, permitted: 0, inheritable: 0 };
   const next = userNamespace ? insider : capabilitiesAtExec(user, caps?.inheritable);
   adopt(ctx, { uid: user, gid: group, caps: next, keepCaps: undefined });
 }

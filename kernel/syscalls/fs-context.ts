@@ -39,7 +39,7 @@ export function getcwd(ctx: Context, size = 4096): Decision {
   const { cwd, root } = ctx.fsContext, refusal = mustBeAlive(ctx, ctx.subject = pathAt(ctx.state, cwd));
   if (refusal) return refusal;
   const path = pathOf(ctx.state, cwd, root);
-  if (ctx.recorded || path === undefined) return done(undefined);
+  if (ctx.external.buffers || path === undefined) return done(undefined);
   const text = isBelow(ctx.state, cwd, root) ? path : `(unreachable)${path}`;
   ctx.output = { text };
   return byteLength(text) < size ? done(byteLength(text) + 1) : refuse("ERANGE", "argument.buffer");

@@ -18,7 +18,7 @@ export function finitModule(ctx: Context, fd: number, parameters = "", flags = 0
   const handle = mayManageModules(ctx) ?? onlyFlags(flags, 7) ?? forReading(ctx, fd);
   if (handle.refused) return handle;
   const { inode } = handle.place, { image } = inode;
-  if (!image && !ctx.recorded) return refuse("ENOEXEC", "module.format", handle.place);
+  if (!image && !ctx.external.modules) return refuse("ENOEXEC", "module.format", handle.place);
   // Two loads of one file share the outcome. Mirrors idempotent_init_module.
   if (asleep) return twinOf(ctx, asleep)?.state === "coming" ? sleep(asleep) : initSucceeds(image) ?? OK;
   // A recording shows only the file's name, from which kmod derives the module's too.
@@ -34,7 +34,7 @@ export function initModule(ctx: Context, name: Path, parameters = ""): Decision 
     return twinOf(ctx, asleep)?.state === "coming" ? sleep(asleep) : taken(`${name}`, twinOf(ctx, asleep), true);
   }
   const refusal = mayManageModules(ctx);
-  if (refusal || ctx.recorded) return refusal ?? load(ctx, undefined, undefined, parameters);
+  if (refusal || ctx.external.modules) return refusal ?? load(ctx, undefined, undefined, parameters);
   if (typeof name !== "string") return refuse("EFAULT", "argument.address");
   const image = imageNamed(ctx.state, name);
   return image ? load(ctx, name, image, parameters) : refuse("ENOEXEC", "module.format");
@@ -65,7 +65,7 @@ function load(ctx: Context, name: string | undefined, image: ModuleImage | undef
   if (name !== undefined && isLoaded(ctx, name, false)) {
     const twin = moduleNamed(ctx.state, name);
     if (twin?.state !== "coming") return taken(name, twin);
-    return ctx.recorded ? OUTSIDE : sleep({ state: "S", on: "init", module: twin.id });
+    return ctx.external.sleeps ? OUTSIDE : sleep({ state: "S", on: "init", module: twin.id });
   }
   const uses: Id[] = [], id = ctx.newId();
   for (const needed of image?.depends ?? []) {

@@ -39,7 +39,7 @@ function seekTo(ctx: Context, { file }: Handle, offset: number | undefined): voi
 /** How many of the wanted bytes there are to read. */
 function available(ctx: Context, { file, place: { inode } }: Handle, wanted: number, position: number): number {
   const start = position === CURRENT ? file.offset ?? 0 : position;
-  return ctx.options.chosen?.[0] ?? Math.max(0, Math.min(wanted, (inode.size ?? 0) - start));
+  return ctx.observed.count ?? Math.max(0, Math.min(wanted, (inode.size ?? 0) - start));
 }
 
 function consume(ctx: Context, handle: Handle, count: number, position: number): void {
@@ -55,7 +55,7 @@ function produce(ctx: Context, handle: Handle, wanted: number, position: number,
   const refusal = mustBeOnServer(ctx, place) ?? serverAllows(ctx, place, C.W_OK) ??
     hasRoom(ctx, place, costOfBytes(place, start, 1), inode.uid);
   if (refusal) return refusal;
-  const count = ctx.options.chosen?.length ? wanted : bytesThatFit(ctx, place, start, wanted), end = plus(start, count);
+  const count = ctx.observed.count ?? bytesThatFit(ctx, place, start, wanted), end = plus(start, count);
   allocate(ctx, place, start, count);
   modifyContent(ctx, inode, end === undefined || inode.size === undefined ? undefined : Math.max(end, inode.size));
   if (position === CURRENT) seekTo(ctx, handle, end);
@@ -68,7 +68,7 @@ export function read(ctx: Context, fd: number, count: number, position = CURRENT
   const { inode } = handle.place;
   // Only what is known to be a directory is refused: asking would make a guess of every read.
   if (inode.type === "directory") return mustBeFile(ctx, handle.place) ?? done(undefined);
-  if (inode.type === "fifo" && !ctx.recorded) return readPipe(ctx, handle, count);
+  if (inode.type === "fifo" && !ctx.external.pipes) return readPipe(ctx, handle, count);
   const refusal = mustBeOnServer(ctx, handle.place) ?? serverAllows(ctx, handle.place, C.R_OK);
   if (refusal) return refusal;
   const taken = available(ctx, handle, count, position);
@@ -98,12 +98,12 @@ export function write(ctx: Context, fd: number, count: number, position = CURREN
   const handle = forWriting(ctx, fd);
   if (handle.refused) return handle;
   const { place } = handle;
-  if (place.inode.type === "fifo" && !ctx.recorded) {
+  if (place.inode.type === "fifo" && !ctx.external.pipes) {
     if (count > 0 && !hasReader(ctx, place.inode.id)) return refuse("EPIPE", "pipe.broken", place);
     setSize(ctx, place.inode, plus(place.inode.size, count));
     if (count > 0 && !mayWriteMount(ctx, place)) stampModified(ctx, place.inode);
   }
-  return produce(ctx, handle, ctx.options.chosen?.[0] ?? count, position, append);
+  return produce(ctx, handle, ctx.observed.count ?? count, position, append);
 }
 
 export const pwrite = (ctx: Context, fd: number, count: number, position: number): Decision =>
@@ -121,11 +121,13 @@ export function lseek(ctx: Context, fd: number, offset: number, whence: number):
   const refusal = whence < 0 || whence > SEEK_HOLE ? invalid() : mustBeSeekable(handle);
   if (refusal) return refusal;
   // A real directory's end is its file system's business. An emulated one has none, as on tmpfs.
-  if (inode.type === "directory" && whence >= C.SEEK_END && !ctx.recorded) return invalid();
+  if (inode.type === "directory" && whence >= C.SEEK_END && !ctx.external.fileSystems) return invalid();
   // Where holes lie is not modelled: an emulated file is all data.
-  if (whence >= SEEK_DATA && !ctx.recorded && offset >= (inode.size ?? 0)) return refuse("ENXIO", "argument.invalid");
+  if (whence >= SEEK_DATA && !ctx.external.contents && offset >= (inode.size ?? 0)) {
+    return refuse("ENXIO", "argument.invalid");
+  }
   const base = whence === C.SEEK_CUR ? file.offset : whence === C.SEEK_END ? inode.size : 0;
-  const target = ctx.options.chosen?.[0] ?? (whence === SEEK_HOLE ? inode.size : plus(base, offset));
+  const target = ctx.observed.offset ?? (whence === SEEK_HOLE ? inode.size : plus(base, offset));
   if (target !== undefined && target < 0) return invalid();
   seekTo(ctx, handle, target);
   return done(target);
@@ -144,8 +146,8 @@ export function transfer(
   if (source.refused) return source;
   const sink = forWriting(ctx, outFd);
   if (sink.refused) return sink;
-  const wanted = ctx.options.chosen
-    ? ctx.options.chosen[0] ?? count
+  const wanted = ctx.external.contents
+    ? ctx.observed.count ?? count
     : available(ctx, source, count, inPosition ?? CURRENT);
   const moved = produce(ctx, sink, wanted, outPosition ?? CURRENT);
   if (!moved.refused) consume(ctx, source, moved.ret!, inPosition ?? CURRENT);
@@ -154,7 +156,7 @@ export function transfer(
 
 /** Some real kernels and file systems do copy from one to another. */
 function mustShareFileSystem(ctx: Context, source: Handle, sink: Handle): Refusal | undefined {
-  const apart = !ctx.recorded && source.place.inode.fs !== sink.place.inode.fs;
+  const apart = !ctx.external.fileSystems && source.place.inode.fs !== sink.place.inode.fs;
   return apart ? mustShareMount(ctx, source.place, sink.place) : undefined;
 }
 
@@ -202,7 +204,7 @@ export function getdents(ctx: Context, fd: number, size: number): Decision {
   const { file, place } = handle, refusal = mustBeDirectory(ctx, place);
   if (refusal) return refusal;
   if (place.inode.links === 0) return refuse("ENOENT", "directory.removed", place);
-  if (ctx.recorded) return done(undefined);
+  if (ctx.external.buffers) return done(undefined);
   const all = [".", "..", ...Array.from(entriesOf(ctx.state, place.inode), ([name]) => name).sort()].slice(file.offset);
   let used = 0, count = 0;
   while (count < all.length && used + recordLength(all[count]) <= size) used += recordLength(all[count++]);

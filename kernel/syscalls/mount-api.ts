@@ -48,7 +48,7 @@ const walkWith = (
 
 function setupBehind(ctx: Context, fd: number): Handle | Refusal {
   const handle = usable(ctx, fd);
-  return handle.refused || handle.file.setup || ctx.recorded ? handle : refuse("EINVAL", "fd.mode");
+  return handle.refused || handle.file.setup || ctx.external.mounts ? handle : refuse("EINVAL", "fd.mode");
 }
 
 export function fsconfig(ctx: Context, fd: number, command: number, key = "", value = ""): Decision {
@@ -65,7 +65,7 @@ export function fsconfig(ctx: Context, fd: number, command: number, key = "", va
   } else if (picked && ctx.state.mounts.get(picked.mount)) {
     ctx.emit("file.setup", id, { ...setup, options: {} });
     return reconfigure(ctx, { ...pathAt(ctx.state, picked), unseenMount: unseen }, options) ?? OK;
-  } else return ctx.recorded ? OUTSIDE : refuse("EBUSY", "fs.phase");
+  } else return ctx.external.mounts ? OUTSIDE : refuse("EBUSY", "fs.phase");
   return OK;
 }
 
@@ -73,7 +73,7 @@ export function fsmount(ctx: Context, fd: number, flags = 0, attributes = 0): De
   const handle = mayMount(ctx) ?? setupBehind(ctx, fd);
   if (handle.refused) return handle;
   const { type, options = {}, created } = handle.file.setup ?? {};
-  const tree = created || ctx.recorded ? getTree(ctx, type, options) : refuse("EINVAL", "fs.phase");
+  const tree = created || ctx.external.mounts ? getTree(ctx, type, options) : refuse("EINVAL", "fs.phase");
   if (tree.refused) return tree;
   const mount = addMount(ctx, { ...tree, namespace: SYSTEM, flags: attributes & RESTRICTIONS });
   return openSpot(ctx, { mount, inode: tree.root }, (flags & CLOEXEC) !== 0);

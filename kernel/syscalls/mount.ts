@@ -33,11 +33,13 @@ export const mayMount = (ctx: Context): Refusal | undefined => needsCapability(c
 
 /** Mirrors check_mnt. */
 export const mustBeAttached = (ctx: Context, place: ResolvedPath): Refusal | undefined =>
-  place.mount.namespace === ctx.task.namespace || ctx.recorded ? undefined : refuse("EINVAL", "mount.foreign", place);
+  place.mount.namespace === ctx.task.namespace || ctx.external.mounts
+    ? undefined
+    : refuse("EINVAL", "mount.foreign", place);
 
 /** strace prints the address of a string that the call has no use for. Mirrors copy_mount_string. */
 function readString(ctx: Context, text: Path): Refusal | undefined {
-  const refusal = text && !(ctx.recorded && typeof text === "number") ? readPath(ctx, text) : undefined;
+  const refusal = text && !(ctx.external.memory && typeof text === "number") ? readPath(ctx, text) : undefined;
   return refusal?.errno === "ENAMETOOLONG" ? { ...refusal, errno: "EINVAL" } : refusal;
 }
 
@@ -69,7 +71,7 @@ function mustBeNamed(ctx: Context, place: ResolvedPath): Refusal | undefined {
 
 /** Mirrors lock_mount. */
 function mustBeMounted(ctx: Context, point: ResolvedPath): Refusal | undefined {
-  const detached = point.mount.namespace === SYSTEM && !ctx.recorded;
+  const detached = point.mount.namespace === SYSTEM && !ctx.external.mounts;
   return mustBeNamed(ctx, point) ?? (detached ? refuse("ENOENT", "mount.foreign", point) : undefined);
 }
 
@@ -77,7 +79,7 @@ const mayCover = (ctx: Context, point: ResolvedPath): Refusal | undefined =>
   mustBeMounted(ctx, point) ?? mustBeAttached(ctx, point);
 
 function mountNew(ctx: Context, source: Path, place: ResolvedPath, type: Path, flags: number, data: string): Decision {
-  if (typeof type !== "string" && !ctx.recorded) return invalid();
+  if (typeof type !== "string" && !ctx.external.memory) return invalid();
   const point = throughMounts(ctx.state, place);
   const options = {
     ...(flags & C.MS_RDONLY ? { ro: "" } : {}),
@@ -176,7 +178,7 @@ export function pivotRoot(ctx: Context, newRoot: Path, putOld: Path): Decision {
   const refusal = mayMount(ctx) ?? mustBeMounted(ctx, point) ?? mustBeAttached(ctx, root) ??
     mustBeAttached(ctx, place) ?? mustBeNamed(ctx, place);
   if (refusal) return refusal;
-  if (!ctx.recorded && (place.mount === root.mount || point.mount === root.mount)) {
+  if (!ctx.external.mounts && (place.mount === root.mount || point.mount === root.mount)) {
     return refuse("EBUSY", "mount.pivot", place);
   }
   const top = mountRootAt(ctx, place);

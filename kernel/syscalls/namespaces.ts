@@ -19,9 +19,9 @@ export const mayUnshare = (ctx: Context, flags: number): Refusal | undefined =>
   flags & PRIVILEGED && !(flags & CLONE_NEWUSER) ? needsCapability(ctx, "CAP_SYS_ADMIN") : undefined;
 
 /** Id maps are not modelled. An emulated namespace maps no id; what a real one allows is unknown. */
-export function inUserNamespace({ credentials, recorded, meta: { seq } }: Context): Credentials {
+export function inUserNamespace({ credentials, external, meta: { seq } }: Context): Credentials {
   const all = { effective: ALL_CAPABILITIES, permitted: ALL_CAPABILITIES, inheritable: 0 };
-  return { ...credentials, caps: recorded ? undefined : all, userNamespace: seq, at: seq };
+  return { ...credentials, caps: external.idMaps ? undefined : all, userNamespace: seq, at: seq };
 }
 
 function copyWorkplace(ctx: Context, moved = (spot: PathRef): PathRef => spot): Id {
@@ -65,7 +65,7 @@ function nestChildren(ctx: Context): void {
 export function setns(ctx: Context, fd: number, flags = 0): Decision {
   const { state, task } = ctx, handle = opened(ctx, fd);
   if (handle.refused) return handle;
-  if (!ctx.recorded) return OUTSIDE;
+  if (!ctx.external.mounts) return OUTSIDE;
   const [, pid, kind] = /\/proc\/(\w+)\/ns\/(\w+)$/.exec(pathOf(state, handle.file) ?? "") ?? [];
   if (flags & CLONE_NEWUSER || kind === "user") ctx.emit("task.credentials", task.id, inUserNamespace(ctx));
   if (flags & CLONE_NEWPID || kind === "pid") nestChildren(ctx);

@@ -26,7 +26,7 @@ export const fork = (ctx: Context): Decision => clone(ctx, 0);
 
 /** Mirrors copy_process. */
 export function clone(ctx: Context, flags: number): Decision {
-  const { task, state } = ctx, pid = ctx.options.chosen?.[0] ?? ctx.meta.nextPid;
+  const { task, state } = ctx, pid = ctx.observed.pid ?? ctx.meta.nextPid;
   const isThread = (flags & CLONE.CLONE_THREAD) !== 0;
   if (pid === task.id || pid === task.tgid || pid <= 0) return OUTSIDE;
   const refusal = mayUnshare(ctx, flags);
@@ -47,7 +47,7 @@ export function clone(ctx: Context, flags: number): Decision {
 }
 
 function disown(ctx: Context, task: Task): void {
-  const adopter = task.id !== INIT && !ctx.recorded && !ctx.state.tasks.get(INIT)?.exit ? INIT : undefined;
+  const adopter = task.id !== INIT && !ctx.external.tasks && !ctx.state.tasks.get(INIT)?.exit ? INIT : undefined;
   for (const child of relatives(ctx.state, task.id, false)) {
     if (child.exit && adopter === undefined) ctx.emit("task.reaped", child.id);
     else ctx.emit("task.parent", child.id, adopter);
@@ -81,7 +81,7 @@ const wholeProcess = (state: State, task: Task): Task[] =>
 
 /** The other threads are killed, each as soon as it can be. A recording shows that on lines of their own. */
 export function exitGroup(ctx: Context, code: number): Decision {
-  for (const other of ctx.recorded ? [] : wholeProcess(ctx.state, ctx.task)) {
+  for (const other of ctx.external.tasks ? [] : wholeProcess(ctx.state, ctx.task)) {
     if (other.sleep?.state === "D") ctx.emit("task.signalled", other.id, "SIGKILL");
     else if (other !== ctx.task) endTask(ctx, other, { code: code & 0xff });
   }
@@ -90,18 +90,18 @@ export function exitGroup(ctx: Context, code: number): Decision {
 
 /** Process groups are not modelled: any pid below 1 means any child. */
 export function wait4(ctx: Context, pid: number, options = 0): Decision {
-  const { state, task } = ctx, named = pid > 0 ? pid : ctx.options.chosen?.[0];
+  const { state, task } = ctx, named = pid > 0 ? pid : ctx.observed.pid;
   const candidates = named ? [state.tasks.get(named)] : relatives(state, task.tgid, false);
   let found: Task | undefined;
   for (const child of candidates) {
     if (child?.parent !== task.tgid || child.id !== child.tgid) continue;
     found = child;
-    if (ctx.recorded || (child.exit && threadsOf(state, child).length === 0)) break;
+    if (ctx.external.tasks || (child.exit && threadsOf(state, child).length === 0)) break;
   }
   if (!ctx.assume("children", undefined, 0, undefined, found !== undefined)) return refuse("ECHILD", "task.noChild");
   // Which child a real wait reported, and whether it had ended, is the kernel's choice.
-  const ended = ctx.recorded ? ctx.options.chosen![1] === 1 : found?.exit && threadsOf(state, found).length === 0;
-  if (!found || !ended) return ctx.recorded || options & WAIT.WNOHANG ? OK : sleep({ state: "S", on: "child" });
+  const ended = ctx.external.tasks ? ctx.observed.childEnded : found?.exit && threadsOf(state, found).length === 0;
+  if (!found || !ended) return ctx.external.tasks || options & WAIT.WNOHANG ? OK : sleep({ state: "S", on: "child" });
   ctx.output = { numbers: [found.exit?.signal ? SIGNALS[found.exit.signal] : (found.exit?.code ?? 0) << 8] };
   if (!(options & WAIT.WNOWAIT)) reap(ctx, found);
   return done(found.id);
@@ -129,9 +129,9 @@ function maySignal(ctx: Context, { credentials: { uid } }: Task): Refusal | unde
 export function kill(ctx: Context, pid: number, signal: number): Decision {
   if (signal < 0 || signal > 64) return invalid();
   const target = ctx.state.tasks.get(pid);
-  if (!target) return ctx.recorded || pid <= 0 ? OUTSIDE : refuse("ESRCH", "task.missing");
+  if (!target) return ctx.external.tasks || pid <= 0 ? OUTSIDE : refuse("ESRCH", "task.missing");
   const refusal = maySignal(ctx, target), name = Object.keys(SIGNALS)[signal - 1] ?? `SIGRT_${signal - 32}`;
-  if (refusal || ctx.recorded || signal === 0 || HARMLESS.test(name)) return refusal ?? OK;
+  if (refusal || ctx.external.tasks || signal === 0 || HARMLESS.test(name)) return refusal ?? OK;
   for (const thread of wholeProcess(ctx.state, target)) {
     if (thread.sleep?.on === "references") ctx.cite("delete_module.wait.uninterruptible");
     if (!thread.pendingSignal) ctx.emit("task.signalled", thread.id, name);
@@ -139,10 +139,10 @@ export function kill(ctx: Context, pid: number, signal: number): Decision {
   return OK;
 }
 
-export const getpid = (ctx: Context): Decision => ctx.recorded ? OUTSIDE : done(ctx.task.tgid);
+export const getpid = (ctx: Context): Decision => ctx.external.tasks ? OUTSIDE : done(ctx.task.tgid);
 
 export function nanosleep(ctx: Context, duration: Time): Decision {
-  if (ctx.recorded) return OUTSIDE;
+  if (ctx.external.sleeps) return OUTSIDE;
   const now = ctx.meta.time ?? 0, until = ctx.task.sleep?.until ?? now + duration;
   return now < until ? sleep({ state: "S", on: "timer", until }) : OK;
 }

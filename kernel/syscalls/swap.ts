@@ -10,7 +10,7 @@ export const setSwap = (on: boolean) => (ctx: Context, path: Path): Decision => 
   const place = needsCapability(ctx, "CAP_SYS_ADMIN") ?? walk(ctx, AT_FDCWD, path);
   if (place.refused) return place;
   const { id, type, swap = false } = place.inode;
-  if (!ctx.recorded && (swap === on || type !== "file")) {
+  if (!ctx.external.contents && (swap === on || type !== "file")) {
     return refuse(swap ? "EBUSY" : "EINVAL", "argument.invalid", place);
   }
   ctx.emit("inode.swap", id, on || undefined);

@@ -72,10 +72,10 @@ export function usable(ctx: Context, fd: number, use = "use", allows = isReal): 
   return mustBeOpenFor(ctx, handle, use, allows) ?? handle;
 }
 
-/** The lowest free number from `least` on. In a recording it is the `nth` number that the real kernel chose. */
+/** The lowest free number from `least` on, unless the call's `nth` new descriptor was observed. */
 export function freeNumber(ctx: Context, least = 0, nth = 0): number {
-  const chosen = ctx.options.chosen?.[nth];
-  if (chosen !== undefined) return chosen;
+  const observed = ctx.observed.fds?.[nth];
+  if (observed !== undefined) return observed;
   const table = need(ctx.state.tables, ctx.task.table);
   let fd = Math.max(least, table.lowestFree);
   while (ctx.state.descriptors.get(table.id, fd)?.file !== undefined) fd++;

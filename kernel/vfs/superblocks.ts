@@ -30,7 +30,7 @@ function asksReadOnly(options: MountOptions): boolean | undefined {
 }
 
 export function mustBeKnownType(ctx: Context, type: string | undefined): Refusal | undefined {
-  if (ctx.recorded || FILE_SYSTEM_TYPES.has(type ?? "")) return;
+  if (ctx.external.fileSystems || FILE_SYSTEM_TYPES.has(type ?? "")) return;
   return refuse("ENODEV", "fs.unknown", undefined, () => [fact({ kind: "fsType", type })]);
 }
 
@@ -46,7 +46,7 @@ function isReadable({ options }: FileSystemType, name: string, value: string): b
 /** Options that the model has no use for are kept unread. */
 function mustBeReadable(ctx: Context, type: string | undefined, options: MountOptions): Refusal | undefined {
   const garbled = Object.keys(options).find((name) => !isReadable(fileSystemType(type), name, options[name]));
-  if (garbled === undefined || ctx.recorded) return;
+  if (garbled === undefined || ctx.external.fileSystems) return;
   return refuse(
     "EINVAL",
     "fs.option",
@@ -86,7 +86,13 @@ function rootFacts(ctx: Context, fs: FileSystemFacts): Partial<InodeFacts> {
   if (ownerless) return { ...empty, ...imposedFacts(fs, "directory") };
   if (!empty) return {};
   const owner = (given: string | undefined, own: number | undefined) =>
-    ctx.recorded && ctx.credentials.userNamespace ? undefined : given ? Number(given) : backing === "memory" ? own : 0;
+    ctx.external.idMaps && ctx.credentials.userNamespace
+      ? undefined
+      : given
+      ? Number(given)
+      : backing === "memory"
+      ? own
+      : 0;
   return {
     ...empty,
     mode: mode ? parseInt(mode, 8) & 0o7777 : rootMode,
@@ -111,13 +117,13 @@ function createFileSystem(ctx: Context, given: FileSystemFacts): Superblock {
     ...given,
     options: ownerless ? withDefaults(ctx, given.options ?? {}) : given.options,
     // A real disk can be rewritten while it is not mounted, and holds files that a recording has not shown.
-    kept: (isDurable(given.type) && !ctx.recorded) || undefined,
-    used: backing === "memory" || !ctx.recorded ? {} : undefined,
+    kept: (isDurable(given.type) && !ctx.external.fileSystems) || undefined,
+    used: backing === "memory" || !ctx.external.fileSystems ? {} : undefined,
   };
   ctx.emit("fs.created", fs, facts);
   ctx.emit("inode.created", root, { fs, type: "directory", ...rootFacts(ctx, facts), ...(facts.used ? {} : UNSEEN) });
   ctx.emit("fs.root", fs, root);
-  if (magicLinks === "proc" && !ctx.recorded) fillProc(ctx, fs, root);
+  if (magicLinks === "proc" && !ctx.external.fileSystems) fillProc(ctx, fs, root);
   return { fs, root };
 }
 
@@ -131,7 +137,7 @@ export function getTree(ctx: Context, type: string | undefined, options: MountOp
   const { source, ...rest } = options, found = existing(ctx, type, source), readOnly = asksReadOnly(options);
   const module = found?.mounts ? found.module : holdFileSystemDriver(ctx, type);
   if (typeof module === "object") return module;
-  const remote = fileSystemType(type).backing === "server" && !ctx.recorded;
+  const remote = fileSystemType(type).backing === "server" && !ctx.external.fileSystems;
   if (found && !found.mounts) {
     ctx.emit("fs.module", found.id, module);
     ctx.emit("fs.readOnly", found.id, !remote && readOnly);
@@ -156,7 +162,8 @@ export function reconfigure(ctx: Context, place: ResolvedPath, changes: MountOpt
     (readOnly && !fs.readOnly ? mustHaveNoWriters(ctx, place, true) : undefined);
   if (refusal) return refusal;
   if (
-    limits.length > 0 && !ctx.recorded && (!fs.used || limitsAfresh(fs, options) || !fitsUnder(ctx, place, options))
+    limits.length > 0 && !ctx.external.fileSystems &&
+    (!fs.used || limitsAfresh(fs, options) || !fitsUnder(ctx, place, options))
   ) {
     return refuse("EINVAL", "fs.option", place);
   }
