@@ -7,14 +7,14 @@
 
 import { ALL_EXTERNAL, type DecideOptions, type External, type Observed } from "./options.ts";
 import type { Clause } from "./checks.ts";
-import type { Credentials } from "../task/credentials.ts";
 import { change, type Effect, type EffectType, type EffectValues } from "../state/effects.ts";
 import type { Output } from "../state/event.ts";
 import type { Maybe } from "../state/maybe.ts";
-import type { ResolvedPath } from "../vfs/path.ts";
 import type { Profile } from "../state/profiles.ts";
 import type { Assumption, Topic } from "./assumptions.ts";
 import { type FsContext, type Id, need, type Seq, type State, type Task, type Time } from "../state/state.ts";
+import type { Credentials } from "../state/credentials.ts";
+import type { ResolvedPath } from "./resolved-path.ts";
 
 /** When a call is decided, and the ids that it may hand out. */
 export interface CallMeta {
@@ -23,17 +23,6 @@ export interface CallMeta {
   nextId: Id;
   nextPid: number;
 }
-
-/** One step of a path walk, for showing it. */
-export interface PathStep {
-  name: string;
-  dir: ResolvedPath;
-  found?: ResolvedPath;
-  /** How many links are being expanded. */
-  depth: number;
-}
-
-export type { DecideOptions };
 
 export interface Answer {
   key: string;
@@ -159,3 +148,7 @@ export class Context {
     return answer;
   }
 }
+
+export { type PathStep } from "./resolved-path.ts"; // moved
+
+export { type DecideOptions } from "./options.ts"; // moved

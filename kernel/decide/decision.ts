@@ -2,8 +2,8 @@
 
 import type { Check } from "./checks.ts";
 import type { Fact } from "../state/event.ts";
-import type { ResolvedPath } from "../vfs/path.ts";
 import type { Sleep } from "../state/state.ts";
+import type { DirEntryRef, ResolvedPath } from "./resolved-path.ts";
 
 /** Anything that a guard may return in place of a refusal. */
 export interface Ok {
@@ -24,14 +24,6 @@ export interface Asleep extends Ok {
 /** The call does something that the model leaves out. */
 export interface Outside extends Ok {
   outcome: "outside";
-}
-
-/** A name in a directory, whether or not anything is there. */
-export interface DirEntryRef {
-  dir: ResolvedPath;
-  name: string;
-  /** The name as it was given, where the file system folds case. */
-  spelled?: string;
 }
 
 export interface Refusal {
@@ -80,3 +72,5 @@ export function inOrder<Name extends string, Context, Subject>(
     if (refusal) return refusal;
   }
 }
+
+export { type DirEntryRef } from "./resolved-path.ts"; // moved

@@ -1,17 +1,13 @@
-/** The facts that a refusal cites, and the reason that they add up to. */
+/** Makes facts from evidence. All of their wording is here. */
 
-import { CAPABILITIES, FS_APPEND_FL, FS_IMMUTABLE_FL, FS_NOUNLINK_FL } from "../abi/constants.ts";
+import { CAPABILITIES } from "../abi/constants.ts";
 import { describeAccess } from "../abi/access.ts";
 import type { Evidence, HolderEvidence } from "../state/evidence.ts";
 import type { Context } from "./context.ts";
-import { ALL_CAPABILITIES, type Credentials, holds } from "../task/credentials.ts";
-import type { DirEntryRef, Refusal } from "./decision.ts";
-import type { Fact, Reason } from "../state/event.ts";
-import { pathOf, pathOfPlace } from "../vfs/d-path.ts";
-import type { ResolvedPath } from "../vfs/path.ts";
-import { ruleFor } from "../rules/table.ts";
+import type { Fact } from "../state/event.ts";
 import { settingOf } from "../state/sysctl.ts";
-import { type Mount, type Seq, stampOf, type State, SYSTEM } from "../state/state.ts";
+import { type Seq, SYSTEM } from "../state/state.ts";
+import { ALL_CAPABILITIES, type Credentials, holds } from "../state/credentials.ts";
 
 type Words = [of: string, name: string, value: string | number | undefined];
 
@@ -71,40 +67,6 @@ export const minor = (background: Fact): Fact => ({ ...background, minor: true }
 
 export const octal = (mode: number): string => mode.toString(8).padStart(4, "0");
 
-export const modeFact = ({ state }: Context, place: ResolvedPath): Fact =>
-  fact({ kind: "mode", path: pathOfPlace(state, place), mode: place.inode.mode }, stampOf(place.inode, "mode"));
-
-export const ownerFact = ({ state }: Context, place: ResolvedPath, kind: "uid" | "gid" = "uid"): Fact =>
-  fact({ kind, path: pathOfPlace(state, place), id: place.inode[kind] }, stampOf(place.inode, kind));
-
-const ATTRIBUTES = [["immutable", FS_IMMUTABLE_FL], ["append-only", FS_APPEND_FL], [
-  "no-unlink",
-  FS_NOUNLINK_FL,
-]] as const;
-
-export function attributeFact({ state }: Context, place: ResolvedPath): Fact {
-  const { inode } = place, attribute = ATTRIBUTES.find(([, bit]) => (inode.attributes ?? 0) & bit)?.[0];
-  return fact({ kind: "attributes", path: pathOfPlace(state, place), attribute }, stampOf(inode, "attributes"));
-}
-
-const namedAt = ({ entry, inode }: ResolvedPath): Seq => entry?.at ?? inode.born;
-
-/** That the name is there, and what it is. */
-export const typeFact = ({ state }: Context, place: ResolvedPath): Fact =>
-  fact({ kind: "type", path: pathOfPlace(state, place), type: place.inode.type }, namedAt(place));
-
-export const targetFact = ({ state }: Context, link: ResolvedPath): Fact =>
-  fact({ kind: "target", path: pathOfPlace(state, link), target: link.inode.target }, namedAt(link));
-
-export function absenceFact({ state }: Context, entry: DirEntryRef): Fact {
-  const { dir, name } = entry;
-  const at = state.absences.get(dir.inode.id, name)?.at ?? dir.inode.stamps.orphanOf;
-  return fact({ kind: "entry", path: pathOfPlace(state, entry), state: "absent" }, at);
-}
-
-export const removedFact = ({ state }: Context, place: ResolvedPath): Fact =>
-  fact({ kind: "entry", path: pathOfPlace(state, place), state: "removed" }, stampOf(place.inode, "orphanOf"));
-
 export function describeCapabilities(set: number | undefined): string {
   if (set === undefined) return "unknown capabilities";
   if (set === 0 || set === ALL_CAPABILITIES) return set ? "all capabilities" : "no capabilities";
@@ -134,33 +96,7 @@ export const describeCredentials = (credentials: Credentials): string => describ
 
 export const callerFact = ({ credentials }: Context): Fact => minor(fact(identityOf(credentials), credentials.at));
 
-export const accessFacts = (ctx: Context, place: ResolvedPath): Fact[] => [
-  modeFact(ctx, place),
-  ownerFact(ctx, place),
-  ownerFact(ctx, place, "gid"),
-  callerFact(ctx),
-];
-
 export const settingFact = ({ state }: Context, key: string): Fact =>
   fact({ kind: "setting", key, setting: settingOf(state, key) }, state.settings.get(SYSTEM, key)?.at);
 
-export const mountPath = (state: State, { id, root }: Mount): string | undefined =>
-  pathOf(state, { mount: id, inode: root });
-
-const latest = (facts: Fact[]): Seq | undefined =>
-  facts.reduce((seq, { at }) => Math.max(seq, at ?? 0), 0) || undefined;
-
-/** Must be called while the state is still the one that the call met. */
-export function reasonFor(ctx: Context, call: string, { check, errno, culprit, facts: gather }: Refusal): Reason {
-  const facts = gather?.() ?? [];
-  const inode = culprit && "inode" in culprit ? culprit.inode.id : undefined;
-  return {
-    check,
-    rule: ruleFor(ctx.profile, call, check, errno),
-    path: culprit && pathOfPlace(ctx.state, culprit),
-    // An inode that was only imagined has an id that something else may get.
-    inode: inode !== undefined && inode < ctx.meta.nextId ? inode : undefined,
-    facts,
-    cause: latest(facts.filter((one) => !one.minor)) ?? latest(facts),
-  };
-}
+export { reasonFor } from "../run/reason.ts"; // moved

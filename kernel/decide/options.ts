@@ -1,6 +1,6 @@
 /** What the caller of a decision supplies besides the call. Each input is independent of the others. */
 
-import type { PathStep } from "./context.ts";
+import type { PathStep } from "./resolved-path.ts";
 
 /** Numbers that a real kernel was free to choose. They shape a call's effects, never whether it succeeds. */
 export interface Observed {

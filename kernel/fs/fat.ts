@@ -1,9 +1,8 @@
 /** File systems that store neither owners nor modes, only a read-only mark. Mirrors fs/fat/file.c. */
 
 import type { Context } from "../decide/context.ts";
-import type { FileType, InodeFacts } from "../state/state.ts";
-import { type FileSystemFacts, need } from "../state/state.ts";
-import type { ResolvedPath } from "../vfs/path.ts";
+import { type FileSystemFacts, type FileType, type InodeFacts, need } from "../state/state.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 const WRITE_BITS = 0o222;
 

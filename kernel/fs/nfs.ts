@@ -4,11 +4,10 @@
  */
 
 import type { Context } from "../decide/context.ts";
-import { type DirEntryRef, type Refusal, refuse } from "../decide/decision.ts";
-import { accessFacts, removedFact, typeFact } from "../decide/evidence.ts";
-import { permits } from "../vfs/permissions.ts";
-import type { ResolvedPath } from "../vfs/path.ts";
+import { type Refusal, refuse } from "../decide/decision.ts";
 import { type Id, need, type State } from "../state/state.ts";
+import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
+import { removedFact, typeFact } from "../vfs/evidence.ts";
 
 /** The least times that Linux keeps attributes for, in seconds. */
 const FILE_TIMEOUT = 3, DIRECTORY_TIMEOUT = 30;
@@ -49,15 +48,6 @@ export function mustBeOnServer(ctx: Context, place: ResolvedPath): Refusal | und
   const { inode, mount } = place;
   if (mount.client === undefined || inode.links !== 0) return;
   return refuse("ESTALE", "nfs.stale", place, () => [removedFact(ctx, place)]);
-}
-
-/** The server checks each read and write against the present mode, but lets the owner through. */
-export function serverAllows(ctx: Context, place: ResolvedPath, access: number): Refusal | undefined {
-  const { inode, mount } = place;
-  if (mount.client === undefined || inode.uid === ctx.credentials.uid.fs || permits(ctx.credentials, inode, access)) {
-    return;
-  }
-  return refuse("EACCES", "nfs.access", place, () => accessFacts(ctx, place));
 }
 
 /** Called before a mode or owner changes: other clients go on seeing the old ones, as if they had just looked. */

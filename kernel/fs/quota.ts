@@ -4,14 +4,15 @@
  */
 
 import type { Context } from "../decide/context.ts";
-import { hasCapability } from "../task/credentials.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
-import { fact, mountPath } from "../decide/evidence.ts";
+import { fact } from "../decide/evidence.ts";
 import { blockSizeOf } from "./types.ts";
 import { labelOf } from "../vfs/d-path.ts";
-import { blocksIn, type Extent, withoutRange, withRange } from "./extents.ts";
-import type { ResolvedPath } from "../vfs/path.ts";
 import { type FileSystem, type Inode, need, stampOf, type Usage } from "../state/state.ts";
+import { hasCapability } from "../state/credentials.ts";
+import { mountPath } from "../vfs/evidence.ts";
+import { blocksIn, type Extent, withoutRange, withRange } from "../state/extents.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 /** What a call is about to take. */
 export type Cost = Partial<Usage>;

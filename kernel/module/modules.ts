@@ -10,10 +10,9 @@
 import type { Context } from "../decide/context.ts";
 import { type Decision, type Refusal, refuse, sleep } from "../decide/decision.ts";
 import { settingFact } from "../decide/evidence.ts";
-import { moduleNamed } from "../run/holders.ts";
 import { needsCapability } from "../vfs/permissions.ts";
 import { isSet, MODULES_LISTED, settingOf } from "../state/sysctl.ts";
-import type { Id, Sleep } from "../state/state.ts";
+import type { Id, Module, Sleep, State } from "../state/state.ts";
 
 export function mayManageModules(ctx: Context): Refusal | undefined {
   const denied = needsCapability(ctx, "CAP_SYS_MODULE");
@@ -49,3 +48,10 @@ export function abandon(ctx: Context, { state, on, module: id }: Sleep): void {
   ctx.emit("module.live", module.id, "live");
   if (module.refcount === -1) ctx.emit("module.refcount", module.id, 0);
 }
+
+export function moduleNamed(state: State, name: string): Module | undefined {
+  for (const module of state.modules.values()) if (module.name === name) return module;
+}
+
+export const dependentsOf = (state: State, { id }: Module): Module[] =>
+  [...state.modules.values()].filter(({ uses }) => uses?.includes(id));

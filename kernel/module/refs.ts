@@ -4,11 +4,14 @@ import type { Context } from "../decide/context.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
 import type { Fact } from "../state/event.ts";
 import { fact } from "../decide/evidence.ts";
-import { moduleNamed } from "../run/holders.ts";
 import { plus } from "../state/maybe.ts";
-import type { ResolvedPath } from "../vfs/path.ts";
 import { isSet } from "../state/sysctl.ts";
-import { type Id, type Module, type ModuleImage, stampOf, type State } from "../state/state.ts";
+import { type Id, type Module, type ModuleImage, need, stampOf, type State } from "../state/state.ts";
+import { dependentsOf, moduleNamed } from "./modules.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { holdersOf } from "../vfs/holders.ts";
+import { labelOf } from "../vfs/d-path.ts";
+import { mountPath } from "../vfs/evidence.ts";
 
 export const stateFact = (name: string | undefined, module: Module | undefined): Fact =>
   fact({ kind: "moduleState", module: name, state: module?.state ?? "absent" }, module && stampOf(module, "state"));
@@ -85,4 +88,20 @@ function requestModule(ctx: Context, name: string): Id | undefined {
     });
   }
   return idOf(name);
+}
+
+/** The known references on a module: each names its holder, what is held, and the event that took it. */
+export function referencesOn(state: State, module: Module): Fact[] {
+  const mounts = [...state.mounts.values()].filter(({ fs }) => need(state.fileSystems, fs).module === module.id);
+  return [
+    ...dependentsOf(state, module).map((user) => fact({ kind: "holder", by: "module", module: user.name }, user.born)),
+    ...Array.from(holdersOf(state, (file) => file.module === module.id), ({ task, fd, file }) => {
+      const assumed = need(state.inodes, file.inode).driver === undefined || undefined;
+      return fact({ kind: "holder", by: "fd", pid: task.id, fd, path: labelOf(state, file), assumed }, file.born);
+    }),
+    ...mounts.map((mount) => {
+      const { type } = need(state.fileSystems, mount.fs);
+      return fact({ kind: "holder", by: "mount", mount: mountPath(state, mount), type }, mount.born);
+    }),
+  ];
 }

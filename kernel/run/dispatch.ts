@@ -1,13 +1,14 @@
 /** Takes a call as far as it goes without waiting. */
 
-import type { Context, DecideOptions } from "../decide/context.ts";
+import type { Context } from "../decide/context.ts";
 import type { Decision } from "../decide/decision.ts";
 import { change } from "../state/effects.ts";
 import type { Reason } from "../state/event.ts";
-import { reasonFor } from "../decide/evidence.ts";
 import type { Transaction } from "./transaction.ts";
 import type { Task } from "../state/state.ts";
 import { abandon } from "../module/modules.ts";
+import type { DecideOptions } from "../decide/options.ts";
+import { reasonFor } from "./reason.ts";
 
 export interface Progress {
   /** That of the last step, with the rules and clauses that every step cited. */

@@ -2,17 +2,18 @@
 
 import { O_NOFOLLOW, O_PATH } from "../abi/constants.ts";
 import type { Answer, Context } from "../decide/context.ts";
-import { accessKey, hasCapability } from "../task/credentials.ts";
 import { placeholderHandle } from "../vfs/descriptors.ts";
 import { absenceToForget } from "../vfs/directories.ts";
 import { change, type EffectType, type EffectValues } from "../state/effects.ts";
-import { moduleNamed } from "./holders.ts";
 import { placeholderAt } from "../vfs/lookup.ts";
 import type { Transaction } from "./transaction.ts";
 import { hasBits } from "../state/maybe.ts";
 import { learnModule, learnPermanent } from "./infer-modules.ts";
-import { entriesOf, isVolatile, type ResolvedPath } from "../vfs/path.ts";
+import { entriesOf, isVolatile } from "../vfs/path.ts";
 import { type Id, type Inode, need } from "../state/state.ts";
+import { accessKey, hasCapability } from "../state/credentials.ts";
+import { moduleNamed } from "../module/modules.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 /** One answer being learned. `inode` is the answer's place as the state has it by now. */
 interface Lesson extends Answer {

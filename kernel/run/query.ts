@@ -3,13 +3,14 @@
 import { INTERNAL_ROOT, ROOT_MOUNT, UNNAMED_DIRECTORY } from "../state/boot.ts";
 import { AT_FDCWD } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { credentialsOf } from "../task/credentials.ts";
 import { Transaction } from "./transaction.ts";
 import { rootRef, topOf } from "../vfs/mounts.ts";
 import { pathOfPlace } from "../vfs/d-path.ts";
-import { type ResolvedPath, throughMounts } from "../vfs/path.ts";
+import { throughMounts } from "../vfs/path.ts";
 import { type Mount, need, type OpenFile, type State, type Task } from "../state/state.ts";
 import { walk, walkToLast } from "../vfs/walk.ts";
+import { credentialsOf } from "../state/credentials.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 export function fileOf(state: State, pid: number, fd: number): OpenFile | undefined {
   const table = state.tasks.get(pid)?.table,

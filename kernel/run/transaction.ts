@@ -1,11 +1,12 @@
 /** A state in motion: it takes decided changes, one event at a time, and turns them into effects. */
 
 import { FIRST_FREE_ID } from "../state/boot.ts";
-import { type CallMeta, Context, type DecideOptions } from "../decide/context.ts";
+import { type CallMeta, Context } from "../decide/context.ts";
 import { change, type Effect, type EffectType, type EffectValues, type Origin } from "../state/effects.ts";
 import { applyNew } from "../state/reducers.ts";
 import { release } from "./release.ts";
 import type { Id, Seq, State, Task, Time } from "../state/state.ts";
+import type { DecideOptions } from "../decide/options.ts";
 
 export class Transaction {
   /** The number of the event being made. */

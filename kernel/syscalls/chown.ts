@@ -2,20 +2,20 @@
 
 import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_ISGID, S_ISUID } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { hasCapability, inGroup } from "../task/credentials.ts";
 import { type Decision, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
 import { usable } from "../vfs/descriptors.ts";
 import { unsupported } from "../vfs/directories.ts";
-import { callerFact, ownerFact } from "../decide/evidence.ts";
+import { callerFact } from "../decide/evidence.ts";
 import { forgetGrants, setMode, stampChanged, withoutSetId } from "../vfs/inodes.ts";
 import { both, either, pick, same } from "../state/maybe.ts";
 import { leaveCached, mustBeOnServer } from "../fs/nfs.ts";
 import { mayAlter, maySetGroupId, mayWriteMount, mustOwn } from "../vfs/permissions.ts";
-import type { ResolvedPath } from "../vfs/path.ts";
 import type { Inode } from "../state/state.ts";
 import { type Path, walk } from "../vfs/walk.ts";
-
-export const KEEP = -1;
+import { hasCapability, inGroup } from "../state/credentials.ts";
+import { ownerFact } from "../vfs/evidence.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { KEEP } from "../task/credentials.ts";
 
 export const chown = (ctx: Context, path: Path, uid: number, gid: number): Decision =>
   fchownat(ctx, AT_FDCWD, path, uid, gid, 0);

@@ -2,24 +2,13 @@
 
 import { PRCTL } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import {
-  allIds,
-  type Capabilities,
-  capabilitiesAfterSetfsuid,
-  capabilitiesAfterSetuid,
-  type Credentials,
-  hasCapability,
-  holds,
-  type Ids,
-  union,
-  without,
-} from "../task/credentials.ts";
+import { adopt, capabilitiesAfterSetfsuid, capabilitiesAfterSetuid, KEEP } from "../task/credentials.ts";
 import { type Decision, done, invalid, OK, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
 import { callerFact } from "../decide/evidence.ts";
 import { both, either, type Maybe, pick, same } from "../state/maybe.ts";
 import { needsCapability } from "../vfs/permissions.ts";
-import { KEEP } from "./chown.ts";
-import { commOf } from "./exec.ts";
+import { allIds, type Capabilities, hasCapability, holds, type Ids, union, without } from "../state/credentials.ts";
+import { commOf } from "../task/lifecycle.ts";
 
 type Kind = "uid" | "gid";
 
@@ -32,19 +21,6 @@ const among = (id: number, ...held: (number | undefined)[]): Maybe =>
 function mayBecome(ctx: Context, kind: Kind, alreadyHeld: Maybe): Refusal | undefined {
   if (ctx.ask("mayBecome", undefined, kind, either(alreadyHeld, privileged(ctx, kind)), true)) return;
   return refuse("EPERM", "task.identity", undefined, () => [callerFact(ctx)]);
-}
-
-/** Only a change of what the task may do is stamped: setting the same ids again is no cause of anything. */
-export function adopt(ctx: Context, changes: Partial<Credentials>): Decision {
-  const { credentials } = ctx.task, next = { ...credentials, renewed: ctx.meta.seq, ...changes };
-  const powers = ({ uid, gid, groups, caps }: Credentials) => JSON.stringify([uid, gid, groups, caps?.effective]);
-  if (JSON.stringify(next) === JSON.stringify(credentials)) return OK;
-  ctx.emit(
-    "task.credentials",
-    ctx.task.id,
-    powers(next) === powers(credentials) ? next : { ...next, at: ctx.meta.seq },
-  );
-  return OK;
 }
 
 function become(ctx: Context, kind: Kind, ids: Ids): Decision {

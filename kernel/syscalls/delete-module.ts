@@ -3,15 +3,22 @@
 import { O_NONBLOCK, O_TRUNC } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, OK, type Refusal, refuse, sleep } from "../decide/decision.ts";
-import { stateFact } from "../module/refs.ts";
+import { referencesOn, stateFact } from "../module/refs.ts";
 import { fact, minor, settingFact } from "../decide/evidence.ts";
-import { dependentsOf, moduleNamed, referencesOn } from "../run/holders.ts";
-import { doubtRefcounts, isEarly, isLoaded, mayManageModules, sleepFor } from "../module/modules.ts";
+import {
+  dependentsOf,
+  doubtRefcounts,
+  isEarly,
+  isLoaded,
+  mayManageModules,
+  moduleNamed,
+  sleepFor,
+} from "../module/modules.ts";
 import { cutTo, longerThan } from "../abi/filename.ts";
 import { isSet, settingOf, TAINTED } from "../state/sysctl.ts";
 import { type Module, type Sleep, SYSTEM } from "../state/state.ts";
 import type { Path } from "../vfs/walk.ts";
-import { autoclean } from "./autoclean.ts";
+import { autoclean } from "../module/autoclean.ts";
 
 const TAINT_FORCED_RMMOD = 8;
 

@@ -1,6 +1,6 @@
 /** close, dup, fcntl, pipe, and any other call that makes a descriptor. */
 
-import { INTERNAL_FS, INTERNAL_MOUNT } from "../state/boot.ts";
+import { INTERNAL_MOUNT } from "../state/boot.ts";
 import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, done, invalid, OK, onlyFlags, OUTSIDE, refuse } from "../decide/decision.ts";
@@ -11,11 +11,14 @@ import {
   install,
   opened,
   openFile,
+  setCloseOnExec,
   sweepTable,
   usable,
 } from "../vfs/descriptors.ts";
 import { lacksAttribute, mustOwn } from "../vfs/permissions.ts";
-import type { FileType, Id, Inode, OpenFileFacts } from "../state/state.ts";
+import type { FileType, Id } from "../state/state.ts";
+import { anonymousFile, internalInode } from "../vfs/create.ts";
+import { isPipeOrSocket } from "../vfs/file-types.ts";
 
 const { F_DUPFD, F_DUPFD_CLOEXEC, F_GETFD, F_SETFD, F_GETFL, F_SETFL } = C.FCNTL;
 const SETTABLE = C.O_APPEND | C.O_NONBLOCK | C.O_NOATIME | C.FLAG_GROUPS.open.O_DIRECT;
@@ -53,14 +56,6 @@ export function dup3(ctx: Context, oldFd: number, newFd: number, flags: number):
   return handle.refused ? handle : done(install(ctx, newFd, handle.file.id, flags !== 0));
 }
 
-export function setCloseOnExec(ctx: Context, { fd, descriptor }: Handle, closeOnExec: boolean): Decision {
-  if (descriptor.closeOnExec !== closeOnExec) ctx.emit("fd.flags", ctx.task.table!, { ...descriptor, closeOnExec }, fd);
-  return OK;
-}
-
-export const isPipeOrSocket = (inode: Inode): boolean =>
-  inode.fs === INTERNAL_FS && (inode.type === "fifo" || inode.type === "socket");
-
 /** Mirrors setfl. */
 function setStatus(ctx: Context, { file: { id, flags }, place }: Handle, wanted: number): Decision {
   if (flags === undefined) return OK;
@@ -93,17 +88,6 @@ export function fcntl(ctx: Context, fd: number, command: number, argument = 0): 
     default:
       return OUTSIDE;
   }
-}
-
-function internalInode(ctx: Context, type: FileType, mode: number): Id {
-  const id = ctx.created = ctx.newId(), { uid, gid } = ctx.credentials;
-  // Having no name in any directory, it goes with its last descriptor.
-  ctx.emit("inode.created", id, { fs: INTERNAL_FS, type, mode, uid: uid.fs, gid: gid.fs, links: 0, size: 0 });
-  return id;
-}
-
-export function anonymousFile(ctx: Context, type: FileType, mode: number): OpenFileFacts {
-  return { mount: INTERNAL_MOUNT, inode: internalInode(ctx, type, mode), flags: C.O_RDWR, offset: 0 };
 }
 
 function openPair(ctx: Context, inodes: [Id, Id], modes: [number, number], flags: number): Decision {

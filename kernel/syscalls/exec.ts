@@ -5,32 +5,23 @@ import {
   AT_FDCWD,
   AT_SYMLINK_NOFOLLOW,
   MS_NOSUID,
-  opensForWriting,
   S_ISGID,
   S_ISUID,
   S_IXGRP,
   X_OK,
 } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { capabilitiesAtExec, type Ids } from "../task/credentials.ts";
+import { adopt } from "../task/credentials.ts";
 import { type Decision, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
 import { sweepTable } from "../vfs/descriptors.ts";
-import type { Fact } from "../state/event.ts";
-import { fact } from "../decide/evidence.ts";
-import { holdersOf } from "../run/holders.ts";
 import { hasBits } from "../state/maybe.ts";
-import { cutTo } from "../abi/filename.ts";
 import { lacksMountFlag, mayAccess } from "../vfs/permissions.ts";
-import type { ResolvedPath } from "../vfs/path.ts";
-import { stampOf } from "../state/state.ts";
 import { type Path, walk } from "../vfs/walk.ts";
-import { adopt } from "./credentials.ts";
-import { threadsOf } from "./process.ts";
-import { mustBeRegular } from "./truncate.ts";
-
-const COMM_LENGTH = 15;
-
-export const commOf = (name: string): string => cutTo(name, COMM_LENGTH);
+import { capabilitiesAtExec, type Ids } from "../state/credentials.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { commOf, threadsOf } from "../task/lifecycle.ts";
+import { mustBeRegular } from "../vfs/file-types.ts";
+import { mustNotBeWritten } from "../vfs/holders.ts";
 
 export const execve = (ctx: Context, path: Path, argv?: readonly string[]): Decision =>
   execveat(ctx, AT_FDCWD, path, argv, 0);
@@ -78,31 +69,6 @@ function assumeIdentity(ctx: Context, { inode, mount }: ResolvedPath): void {
   const insider = ctx.external.idMaps ? undefined : { effective: 0, permitted: 0, inheritable: 0 };
   const next = userNamespace ? insider : capabilitiesAtExec(user, caps?.inheritable);
   adopt(ctx, { uid: user, gid: group, caps: next, keepCaps: undefined });
-}
-
-/** Assumed even where the model sees a runner: a script is not held by the interpreter that runs it. */
-export function mustNotBeRunning(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  if (!ctx.assume("textBusy", place, "run", undefined, place.inode.runners > 0)) return;
-  return refuse(
-    "ETXTBSY",
-    "file.textBusy",
-    place,
-    () =>
-      [...ctx.state.tasks.values()].filter(({ program }) => program.inode === place.inode.id)
-        .map((task) =>
-          fact({ kind: "holder", by: "program", pid: task.id, path: task.program.path }, stampOf(task, "program"))
-        ),
-  );
-}
-
-function mustNotBeWritten(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  if (!ctx.assume("textBusy", place, "write", undefined, place.inode.writers > 0)) return;
-  return refuse("ETXTBSY", "file.textBusy", place, () => writerFacts(ctx, place));
-}
-
-function writerFacts({ state }: Context, { inode }: ResolvedPath): Fact[] {
-  return [...holdersOf(state, (file) => file.inode === inode.id && opensForWriting(file.flags ?? 0))]
-    .map(({ task, fd, file }) => fact({ kind: "holder", by: "writer", pid: task.id, fd }, file.born));
 }
 
 function hasInterpreter(ctx: Context, place: ResolvedPath): Refusal | undefined {

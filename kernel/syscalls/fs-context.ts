@@ -8,8 +8,10 @@ import { mustBeAlive } from "../vfs/directories.ts";
 import { byteLength } from "../abi/filename.ts";
 import { isBelow, pathOf } from "../vfs/d-path.ts";
 import { maySearch, needsCapability } from "../vfs/permissions.ts";
-import { isAt, pathAt, refOf, type ResolvedPath } from "../vfs/path.ts";
-import { mustBeDirectory, type Path, walk } from "../vfs/walk.ts";
+import { isAt, pathAt, refOf } from "../vfs/path.ts";
+import { type Path, walk } from "../vfs/walk.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { mustBeDirectory } from "../vfs/file-types.ts";
 
 const mayEnter = (ctx: Context, place: ResolvedPath): Refusal | undefined =>
   mustBeDirectory(ctx, place) ?? maySearch(ctx, place);

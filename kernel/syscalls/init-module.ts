@@ -4,13 +4,12 @@ import type { Context } from "../decide/context.ts";
 import { type Decision, OK, onlyFlags, OUTSIDE, type Refusal, refuse, sleep } from "../decide/decision.ts";
 import { hold, imageNamed, stateFact } from "../module/refs.ts";
 import { fact } from "../decide/evidence.ts";
-import { moduleNamed } from "../run/holders.ts";
 import { plus } from "../state/maybe.ts";
-import { doubtRefcounts, isEarly, isLoaded, mayManageModules, sleepFor } from "../module/modules.ts";
+import { doubtRefcounts, isEarly, isLoaded, mayManageModules, moduleNamed, sleepFor } from "../module/modules.ts";
 import { homeOf } from "../vfs/path.ts";
 import type { Id, Module, ModuleImage, Sleep } from "../state/state.ts";
 import type { Path } from "../vfs/walk.ts";
-import { forReading } from "./io.ts";
+import { forReading } from "../vfs/descriptors.ts";
 
 export function finitModule(ctx: Context, fd: number, parameters = "", flags = 0): Decision {
   const asleep = ctx.task.sleep;

@@ -2,25 +2,21 @@
 
 import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Decision, type Done, done, invalid, OUTSIDE, type Refusal, refuse, sleep } from "../decide/decision.ts";
-import { type Handle, mustBeOpenFor, usable } from "../vfs/descriptors.ts";
+import { type Decision, type Done, done, invalid, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
+import { forReading, forWriting, type Handle, mustBeOpenFor, usable } from "../vfs/descriptors.ts";
 import { mustShareMount } from "../vfs/directories.ts";
-import { modifyContent, setSize, stampModified } from "../vfs/inodes.ts";
+import { modifyContent } from "../vfs/inodes.ts";
 import { either, hasBits, pick, plus } from "../state/maybe.ts";
 import { byteLength } from "../abi/filename.ts";
-import { mustBeOnServer, serverAllows } from "../fs/nfs.ts";
-import { isSpecial, lacksAttribute, mayWriteMount } from "../vfs/permissions.ts";
+import { mustBeOnServer } from "../fs/nfs.ts";
+import { isSpecial, lacksAttribute, serverAllows } from "../vfs/permissions.ts";
 import { entriesOf } from "../vfs/path.ts";
 import { allocate, bytesThatFit, costOfBytes, hasRoom } from "../fs/quota.ts";
-import { mustBeDirectory } from "../vfs/walk.ts";
-import { hasReader } from "./open.ts";
-import { mustBeFile } from "./unlink.ts";
+import { mustBeDirectory, mustBeFile } from "../vfs/file-types.ts";
+import { readPipe, writePipe } from "../ipc/pipes.ts";
 
 /** Stands for the open file's own offset where a call takes a position. */
 const CURRENT = -1;
-
-export const forReading = (ctx: Context, fd: number): Handle | Refusal => usable(ctx, fd, "reading", C.opensForReading);
-export const forWriting = (ctx: Context, fd: number): Handle | Refusal => usable(ctx, fd, "writing", C.opensForWriting);
 
 function mustBeSeekable({ place }: Handle): Refusal | undefined {
   const { type } = place.inode;
@@ -76,18 +72,6 @@ export function read(ctx: Context, fd: number, count: number, position = CURRENT
   return done(taken);
 }
 
-/** An emulated pipe has no capacity, and its size is the number of bytes in it. */
-function readPipe(ctx: Context, { file, place }: Handle, count: number): Decision {
-  const { size = 0, writers } = place.inode;
-  if (size === 0 && writers > 0 && count > 0) {
-    return hasBits(file.flags, C.O_NONBLOCK)
-      ? refuse("EAGAIN", "pipe.empty", place)
-      : sleep({ state: "S", on: "pipe" });
-  }
-  setSize(ctx, place.inode, Math.max(0, size - count));
-  return done(Math.min(size, count));
-}
-
 export const pread = (ctx: Context, fd: number, count: number, position: number): Decision =>
   positioned(ctx, fd, position) ?? read(ctx, fd, count, position);
 
@@ -97,12 +81,7 @@ export const preadv2 = (ctx: Context, fd: number, count: number, position: numbe
 export function write(ctx: Context, fd: number, count: number, position = CURRENT, append = false): Decision {
   const handle = forWriting(ctx, fd);
   if (handle.refused) return handle;
-  const { place } = handle;
-  if (place.inode.type === "fifo" && !ctx.external.pipes) {
-    if (count > 0 && !hasReader(ctx, place.inode.id)) return refuse("EPIPE", "pipe.broken", place);
-    setSize(ctx, place.inode, plus(place.inode.size, count));
-    if (count > 0 && !mayWriteMount(ctx, place)) stampModified(ctx, place.inode);
-  }
+  if (handle.place.inode.type === "fifo" && !ctx.external.pipes) return writePipe(ctx, handle, count);
   return produce(ctx, handle, ctx.observed.count ?? count, position, append);
 }
 
@@ -185,15 +164,6 @@ export const sendfile = (
   position: number | undefined,
   count: number,
 ): Decision => transfer(ctx, inFd, position, outFd, undefined, count);
-
-/** FICLONE: the file becomes a copy of another. */
-export function cloneFile(ctx: Context, sink: Handle, inFd: number): Decision {
-  const source = forReading(ctx, inFd);
-  if (source.refused) return source;
-  const { size } = source.place.inode, old = sink.place.inode.size;
-  modifyContent(ctx, sink.place.inode, size === undefined || old === undefined ? undefined : Math.max(size, old));
-  return done(0);
-}
 
 export const recordLength = (name: string): number => (byteLength(name) + 27) & ~7;
 

@@ -6,10 +6,12 @@ import { type Decision, onlyFlags, refuse } from "../decide/decision.ts";
 import { opened } from "../vfs/descriptors.ts";
 import { settingFact } from "../decide/evidence.ts";
 import { settingOf } from "../state/sysctl.ts";
-import { changeMode, chmod, chmodAt, fchmodat2, mustNotBeLink, noFollowUnsupported } from "./chmod.ts";
+import { chmod, chmodAt, fchmodat2 } from "./chmod.ts";
 import { symlink } from "./symlink.ts";
 import { rmdir, unlink } from "./unlink.ts";
 import { type Path, walk } from "../vfs/walk.ts";
+import { changeMode, noFollowUnsupported } from "../vfs/setattr.ts";
+import { mustNotBeLink } from "../vfs/file-types.ts";
 
 export const GLIBC = "glibc";
 

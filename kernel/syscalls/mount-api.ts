@@ -10,12 +10,13 @@ import type { Context } from "../decide/context.ts";
 import { type Decision, done, invalid, OK, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
 import { type Handle, openFile, usable } from "../vfs/descriptors.ts";
 import { addMount, copyMounts, mountRootAt, mountTree } from "../vfs/mounts.ts";
-import { pathAt, refOf, type ResolvedPath } from "../vfs/path.ts";
+import { pathAt, refOf } from "../vfs/path.ts";
 import { type MountSetup, type PathRef, SYSTEM } from "../state/state.ts";
 import { getTree, mustBeKnownType, reconfigure } from "../vfs/superblocks.ts";
 import { type Path, walk } from "../vfs/walk.ts";
-import { anonymousFile } from "./descriptors.ts";
-import { mayMount, move, mustBeAttached, restrict, RESTRICTIONS } from "./mount.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { anonymousFile } from "../vfs/create.ts";
+import { mayMount, move, mustBeAttached, restrict, RESTRICTIONS } from "../vfs/attach.ts";
 
 const CLOEXEC = 1;
 

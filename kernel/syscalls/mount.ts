@@ -3,39 +3,28 @@
 import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, invalid, OK, onlyFlags, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
-import { mustBeAlive } from "../vfs/directories.ts";
-import { typeFact } from "../decide/evidence.ts";
-import { same } from "../state/maybe.ts";
-import {
-  addMount,
-  copyMounts,
-  detach,
-  mountRootAt,
-  mountTree,
-  mustBeIdle,
-  mustHaveNoWriters,
-  rootRef,
-} from "../vfs/mounts.ts";
-import { needsCapability } from "../vfs/permissions.ts";
-import { isAt, pathAt, pointAt, refOf, type ResolvedPath, throughMounts } from "../vfs/path.ts";
-import { type FileType, type Mount, need, SYSTEM } from "../state/state.ts";
+import { addMount, copyMounts, detach, mountRootAt, mountTree, mustBeIdle, rootRef } from "../vfs/mounts.ts";
+import { isAt, pathAt, pointAt, refOf, throughMounts } from "../vfs/path.ts";
+import { type Mount, need } from "../state/state.ts";
 import { getTree, parseOptions, reconfigure } from "../vfs/superblocks.ts";
-import { mustBeDirectory, type Path, readPath, walk } from "../vfs/walk.ts";
+import { type Path, readPath, walk } from "../vfs/walk.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { mustBeDirectory } from "../vfs/file-types.ts";
+import {
+  fits,
+  mayCover,
+  mayMount,
+  move,
+  mustBeAttached,
+  mustBeMounted,
+  mustBeNamed,
+  restrict,
+  RESTRICTIONS,
+} from "../vfs/attach.ts";
 
 const { MS_REMOUNT, MS_BIND, MS_MOVE, MS_REC, MS_SILENT, MS_UNBINDABLE, MS_PRIVATE, MS_SLAVE, MS_SHARED } = C.MOUNT;
 const { MNT_FORCE, MNT_DETACH, MNT_EXPIRE, UMOUNT_NOFOLLOW } = C.UMOUNT;
 const PROPAGATION = MS_UNBINDABLE | MS_PRIVATE | MS_SLAVE | MS_SHARED;
-
-/** The flags that the state keeps of a mount. */
-export const RESTRICTIONS = C.MS_RDONLY | C.MS_NOSUID | C.MS_NODEV | C.MS_NOEXEC;
-
-export const mayMount = (ctx: Context): Refusal | undefined => needsCapability(ctx, "CAP_SYS_ADMIN");
-
-/** Mirrors check_mnt. */
-export const mustBeAttached = (ctx: Context, place: ResolvedPath): Refusal | undefined =>
-  place.mount.namespace === ctx.task.namespace || ctx.external.mounts
-    ? undefined
-    : refuse("EINVAL", "mount.foreign", place);
 
 /** strace prints the address of a string that the call has no use for. Mirrors copy_mount_string. */
 function readString(ctx: Context, text: Path): Refusal | undefined {
@@ -57,26 +46,6 @@ export function mount(ctx: Context, source: Path, target: Path, type: Path, give
   if (from.refused) return from;
   return flags & MS_BIND ? bind(ctx, from, place, (flags & MS_REC) !== 0) : move(ctx, from, place);
 }
-
-/** A directory goes on a directory, and anything else on anything else. Mirrors graft_tree. */
-function fits(ctx: Context, type: FileType | undefined, point: ResolvedPath, errno: string): Refusal | undefined {
-  if (same(same(type, "directory"), same(point.inode.type, "directory")) !== false) return;
-  return refuse(errno, "mount.kind", point, () => [typeFact(ctx, point)]);
-}
-
-/** Mirrors d_unlinked. */
-function mustBeNamed(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  return place.mount.rootName === "removed" ? refuse("ENOENT", "file.removed", place) : mustBeAlive(ctx, place);
-}
-
-/** Mirrors lock_mount. */
-function mustBeMounted(ctx: Context, point: ResolvedPath): Refusal | undefined {
-  const detached = point.mount.namespace === SYSTEM && !ctx.external.mounts;
-  return mustBeNamed(ctx, point) ?? (detached ? refuse("ENOENT", "mount.foreign", point) : undefined);
-}
-
-const mayCover = (ctx: Context, point: ResolvedPath): Refusal | undefined =>
-  mustBeMounted(ctx, point) ?? mustBeAttached(ctx, point);
 
 function mountNew(ctx: Context, source: Path, place: ResolvedPath, type: Path, flags: number, data: string): Decision {
   if (typeof type !== "string" && !ctx.external.memory) return invalid();
@@ -106,21 +75,6 @@ function bind(ctx: Context, from: ResolvedPath, place: ResolvedPath, recursive: 
   return OK;
 }
 
-/** Moves a mount with all that is on it, or attaches a detached one. Mirrors do_move_mount. */
-export function move(ctx: Context, from: ResolvedPath, place: ResolvedPath, mayBeDetached = false): Decision {
-  const point = throughMounts(ctx.state, place), top = mountRootAt(ctx, from);
-  if (top.refused) return top;
-  const loose = mayBeDetached && top.mount.namespace === SYSTEM;
-  const refusal = fits(ctx, top.inode.type, point, "EINVAL") ?? mayCover(ctx, point) ??
-    (loose ? undefined : mustBeAttached(ctx, top));
-  if (refusal) return refusal;
-  const tree = mountTree(ctx.state, top.mount), { namespace } = point.mount;
-  if (tree.includes(point.mount)) return refuse("ELOOP", "mount.intoItself", top);
-  ctx.emit("mount.point", top.mount.id, pointAt(point));
-  for (const mount of tree) if (mount.namespace !== namespace) ctx.emit("mount.namespace", mount.id, namespace);
-  return OK;
-}
-
 function ownMountAt(ctx: Context, place: ResolvedPath): ResolvedPath | Refusal {
   return mustBeAttached(ctx, place) ?? mountRootAt(ctx, place);
 }
@@ -128,12 +82,6 @@ function ownMountAt(ctx: Context, place: ResolvedPath): ResolvedPath | Refusal {
 function setPropagation(ctx: Context, place: ResolvedPath, kind: number): Decision {
   const top = ownMountAt(ctx, place);
   return top.refused ? top : kind & ~PROPAGATION || kind & (kind - 1) ? invalid() : OK;
-}
-
-export function restrict(ctx: Context, place: ResolvedPath, flags: number | undefined): Refusal | undefined {
-  const { mount } = place, becomesReadOnly = (flags ?? 0) & ~(mount.flags ?? 0) & C.MS_RDONLY;
-  if (flags !== mount.flags) ctx.emit("mount.flags", mount.id, flags);
-  return becomesReadOnly ? mustHaveNoWriters(ctx, place, false) : undefined;
 }
 
 /** With MS_BIND only this mount changes; without it, the file system does too. */

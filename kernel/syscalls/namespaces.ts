@@ -1,47 +1,15 @@
-/** What a task shares with others, and stops sharing: unshare, setns, and the same steps of clone. */
+/** unshare and setns. */
 
 import { CLONE } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { ALL_CAPABILITIES, type Credentials } from "../task/credentials.ts";
-import { type Decision, OK, OUTSIDE, type Refusal } from "../decide/decision.ts";
+import { type Decision, OK, OUTSIDE } from "../decide/decision.ts";
 import { copyTable, opened } from "../vfs/descriptors.ts";
-import { addMount, copyMounts, rootRef, topOf } from "../vfs/mounts.ts";
+import { addMount, rootRef, topOf } from "../vfs/mounts.ts";
 import { pathOf } from "../vfs/d-path.ts";
-import { needsCapability } from "../vfs/permissions.ts";
-import { type Id, need, type PathRef, type TaskFacts } from "../state/state.ts";
+import { type Id, need, type PathRef } from "../state/state.ts";
+import { inUserNamespace, mayUnshare, ownSurroundings } from "../task/namespaces.ts";
 
 const { CLONE_FILES, CLONE_FS, CLONE_NEWNS, CLONE_NEWUSER, CLONE_NEWPID } = CLONE;
-const PRIVILEGED = CLONE_NEWNS | CLONE_NEWPID | CLONE.CLONE_NEWNET | CLONE.CLONE_NEWUTS | CLONE.CLONE_NEWIPC |
-  CLONE.CLONE_NEWCGROUP;
-
-/** A new user namespace brings the privilege to make the others. */
-export const mayUnshare = (ctx: Context, flags: number): Refusal | undefined =>
-  flags & PRIVILEGED && !(flags & CLONE_NEWUSER) ? needsCapability(ctx, "CAP_SYS_ADMIN") : undefined;
-
-/** Id maps are not modelled. An emulated namespace maps no id; what a real one allows is unknown. */
-export function inUserNamespace({ credentials, external, meta: { seq } }: Context): Credentials {
-  const all = { effective: ALL_CAPABILITIES, permitted: ALL_CAPABILITIES, inheritable: 0 };
-  return { ...credentials, caps: external.idMaps ? undefined : all, userNamespace: seq, at: seq };
-}
-
-function copyWorkplace(ctx: Context, moved = (spot: PathRef): PathRef => spot): Id {
-  const { cwd, root, umask, born, stamps } = ctx.fsContext, id = ctx.newId();
-  // The copy keeps the stamps: what made the umask so is the parent's umask call, not the fork.
-  const inherited = { stamps: { cwd: born, root: born, umask: born, ...stamps } };
-  ctx.emit("workplace.created", id, { cwd: moved(cwd), root: moved(root), umask, ...inherited });
-  return id;
-}
-
-/** A workplace of the task's own and, with CLONE_NEWNS, a copy of every mount. Mirrors copy_mnt_ns. */
-export function ownSurroundings(ctx: Context, flags: number): Pick<TaskFacts, "workplace" | "namespace"> {
-  const top = flags & CLONE_NEWNS ? topOf(ctx.state, ctx.task.namespace) : undefined;
-  if (!top) return { workplace: copyWorkplace(ctx), namespace: ctx.task.namespace };
-  const namespace = ctx.newId(), copies = copyMounts(ctx, rootRef(top), { namespace }, true);
-  return {
-    workplace: copyWorkplace(ctx, (spot) => ({ ...spot, mount: copies.get(spot.mount) ?? spot.mount })),
-    namespace,
-  };
-}
 
 export function unshare(ctx: Context, flags: number): Decision {
   const { id } = ctx.task, refusal = mayUnshare(ctx, flags);

@@ -4,10 +4,9 @@ import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, done, invalid, type Refusal, refuse } from "../decide/decision.ts";
 import { openFile } from "../vfs/descriptors.ts";
-import { create, mayCreateIn, mayStore, mustBeAlive, newborn, taken } from "../vfs/directories.ts";
+import { mayCreateIn, mayStore, mustBeAlive, taken } from "../vfs/directories.ts";
 import { holdDeviceDriver } from "../module/refs.ts";
-import { callerFact, fact, modeFact, ownerFact, settingFact, typeFact } from "../decide/evidence.ts";
-import { isLink } from "../vfs/lookup.ts";
+import { callerFact, fact, settingFact } from "../decide/evidence.ts";
 import { both, either, hasBits, not, same } from "../state/maybe.ts";
 import { pathOfPlace } from "../vfs/d-path.ts";
 import {
@@ -19,15 +18,17 @@ import {
   mayWriteMount,
   mustOwn,
 } from "../vfs/permissions.ts";
-import type { ResolvedPath } from "../vfs/path.ts";
 import { isSet } from "../state/sysctl.ts";
 import { AN_INODE, hasRoom } from "../fs/quota.ts";
 import type { Id } from "../state/state.ts";
-import { arrive, isDots, type LastComponent, mustBeDirectory, nameFits, type Path, walkToLast } from "../vfs/walk.ts";
-import { temporaryName } from "./create.ts";
-import { mustNotBeRunning } from "./exec.ts";
-import { resize } from "./truncate.ts";
-import { mustBeFile } from "./unlink.ts";
+import { arrive, isDots, type LastComponent, nameFits, type Path, walkToLast } from "../vfs/walk.ts";
+import { create, newborn, temporaryName } from "../vfs/create.ts";
+import { modeFact, ownerFact, typeFact } from "../vfs/evidence.ts";
+import { isLink, mustBeDirectory, mustBeFile } from "../vfs/file-types.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { mustNotBeRunning } from "../vfs/holders.ts";
+import { resize } from "../vfs/setattr.ts";
+import { hasReader } from "../ipc/pipes.ts";
 
 const TEMPORARY = C.O_TMPFILE & ~C.O_DIRECTORY;
 const FORGOTTEN_FLAGS = C.O_CREAT | C.O_EXCL | C.O_NOCTTY | C.O_TRUNC | C.O_CLOEXEC;
@@ -141,11 +142,6 @@ function hasPeer(ctx: Context, place: ResolvedPath, flags: number): Refusal | un
     place,
     () => [fact({ kind: "type", path: pathOfPlace(ctx.state, place), type })],
   );
-}
-
-export function hasReader({ state }: Context, inode: Id): boolean {
-  for (const file of state.files.values()) if (file.inode === inode && C.opensForReading(file.flags ?? 0)) return true;
-  return false;
 }
 
 /** Mirrors may_create_in_sticky. */

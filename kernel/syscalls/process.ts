@@ -2,25 +2,14 @@
 
 import { CHOICE_GROUPS, CLONE, SIGNALS, WAIT } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { hasCapability } from "../task/credentials.ts";
 import { type Decision, done, invalid, OK, OUTSIDE, type Refusal, refuse, sleep } from "../decide/decision.ts";
 import { copyTable } from "../vfs/descriptors.ts";
 import { callerFact } from "../decide/evidence.ts";
 import { either, type Maybe, same } from "../state/maybe.ts";
-import { need, type State, type Task, type TaskFacts, type Time } from "../state/state.ts";
-import { inUserNamespace, mayUnshare, ownSurroundings } from "./namespaces.ts";
-
-const INIT = 1;
-
-function* relatives(state: State, pid: number, threads: boolean): Iterable<Task> {
-  for (const id of state.children.of(pid).keys()) {
-    const task = need(state.tasks, id);
-    if ((task.tgid !== task.id) === threads) yield task;
-  }
-}
-
-/** The threads of a task's process, other than its leader. */
-export const threadsOf = (state: State, task: Task): Task[] => [...relatives(state, task.tgid, true)];
+import type { Task, Time } from "../state/state.ts";
+import { hasCapability } from "../state/credentials.ts";
+import { inUserNamespace, mayUnshare, ownSurroundings } from "../task/namespaces.ts";
+import { endTask, reap, relatives, threadsOf, wholeProcess } from "../task/lifecycle.ts";
 
 export const fork = (ctx: Context): Decision => clone(ctx, 0);
 
@@ -46,38 +35,10 @@ export function clone(ctx: Context, flags: number): Decision {
   return done(pid);
 }
 
-function disown(ctx: Context, task: Task): void {
-  const adopter = task.id !== INIT && !ctx.external.tasks && !ctx.state.tasks.get(INIT)?.exit ? INIT : undefined;
-  for (const child of relatives(ctx.state, task.id, false)) {
-    if (child.exit && adopter === undefined) ctx.emit("task.reaped", child.id);
-    else ctx.emit("task.parent", child.id, adopter);
-  }
-}
-
-export function reap(ctx: Context, task: Task): void {
-  disown(ctx, task);
-  ctx.emit("task.reaped", task.id);
-}
-
-/** Ends one task. A further thread just goes; a process lets go of everything and stays as a zombie. Mirrors do_exit. */
-export function endTask(ctx: Context, task: Task, exit: NonNullable<TaskFacts["exit"]>): void {
-  if (task.exit) return;
-  ctx.emit("task.exited", task.id, exit);
-  if (task.id !== task.tgid) return ctx.emit("task.reaped", task.id);
-  if (task.sleep) ctx.emit("task.woken", task.id);
-  ctx.emit("task.table", task.id);
-  ctx.emit("task.workplace", task.id);
-  ctx.emit("task.program", task.id, { ...task.program, inode: undefined, mount: undefined });
-  disown(ctx, task);
-}
-
 export function exit(ctx: Context, code: number): Decision {
   endTask(ctx, ctx.task, { code: code & 0xff });
   return done(null);
 }
-
-const wholeProcess = (state: State, task: Task): Task[] =>
-  [state.tasks.get(task.tgid), ...threadsOf(state, task)].filter((one): one is Task => one !== undefined && !one.exit);
 
 /** The other threads are killed, each as soon as it can be. A recording shows that on lines of their own. */
 export function exitGroup(ctx: Context, code: number): Decision {
@@ -146,3 +107,5 @@ export function nanosleep(ctx: Context, duration: Time): Decision {
   const now = ctx.meta.time ?? 0, until = ctx.task.sleep?.until ?? now + duration;
   return now < until ? sleep({ state: "S", on: "timer", until }) : OK;
 }
+
+export { endTask, reap } from "../task/lifecycle.ts"; // moved

@@ -6,37 +6,29 @@ import { type Decision, invalid, OK, onlyFlags, type Refusal, refuse } from "../
 import {
   addName,
   countSubdirectories,
-  create,
+  dropLink,
   mayCreateIn,
+  mayDelete,
   mayStore,
   mustBeAlive,
   mustBeEmpty,
   mustExist,
   mustNotBeMountPoint,
   mustShareMount,
-  newborn,
   removeName,
   taken,
 } from "../vfs/directories.ts";
 import { setLinks, stampChanged } from "../vfs/inodes.ts";
-import { isDirectory } from "../vfs/lookup.ts";
 import { type Maybe, pick, plus, same } from "../state/maybe.ts";
 import { followBoundName, liesWithin } from "../vfs/mounts.ts";
 import { mustNotBeSilly } from "../fs/nfs.ts";
 import { mayAccess, mayWriteMount } from "../vfs/permissions.ts";
-import { isRealName, type ResolvedPath } from "../vfs/path.ts";
+import { isRealName } from "../vfs/path.ts";
 import type { Inode } from "../state/state.ts";
-import {
-  isDots,
-  type LastComponent,
-  missing,
-  mustBeDirectory,
-  nameFits,
-  type Path,
-  peek,
-  walkToParent,
-} from "../vfs/walk.ts";
-import { dropLink, mayDelete, mustBeFile, mustBeRealDirectory } from "./unlink.ts";
+import { isDots, type LastComponent, missing, nameFits, type Path, peek, walkToParent } from "../vfs/walk.ts";
+import { create, newborn } from "../vfs/create.ts";
+import { isDirectory, mustBeDirectory, mustBeFile, mustBeRealDirectory } from "../vfs/file-types.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 interface Move {
   from: LastComponent;

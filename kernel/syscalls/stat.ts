@@ -2,15 +2,15 @@
 
 import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import type { Credentials } from "../task/credentials.ts";
 import { type Decision, invalid, OK, onlyFlags } from "../decide/decision.ts";
 import { opened } from "../vfs/descriptors.ts";
 import { same } from "../state/maybe.ts";
 import { cachedView, mustBeOnServer } from "../fs/nfs.ts";
 import { isSpecial, lacksMountFlag, mayAccess, mayWriteMount } from "../vfs/permissions.ts";
-import type { ResolvedPath } from "../vfs/path.ts";
 import { type Path, walk } from "../vfs/walk.ts";
-import { isPipeOrSocket } from "./descriptors.ts";
+import type { Credentials } from "../state/credentials.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { isPipeOrSocket } from "../vfs/file-types.ts";
 
 const STATX_SYNC_TYPE = 0x6000;
 

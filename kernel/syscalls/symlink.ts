@@ -4,13 +4,14 @@ import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_WRONLY } from "../abi/c
 import type { Context } from "../decide/context.ts";
 import { type Decision, done, inOrder, invalid, OK, type Refusal, refuse } from "../decide/decision.ts";
 import { opened } from "../vfs/descriptors.ts";
-import { create, lacksSlash, mayStore, mustBeNew, mustNotBeSelf, newborn, supports } from "../vfs/directories.ts";
-import { typeFact } from "../decide/evidence.ts";
-import { isLink } from "../vfs/lookup.ts";
+import { lacksSlash, mayStore, mustBeNew, mustNotBeSelf, supports } from "../vfs/directories.ts";
 import { hasBits } from "../state/maybe.ts";
 import { byteLength, cutTo, longerThan } from "../abi/filename.ts";
 import { mayWriteDirectory, mayWriteMount } from "../vfs/permissions.ts";
 import { enter, type LastComponent, nameFits, type Path, peek, walk, walkToParent } from "../vfs/walk.ts";
+import { create, newborn } from "../vfs/create.ts";
+import { typeFact } from "../vfs/evidence.ts";
+import { isLink } from "../vfs/file-types.ts";
 
 export const symlink = (ctx: Context, target: Path, linkpath: Path): Decision =>
   symlinkat(ctx, target, AT_FDCWD, linkpath);

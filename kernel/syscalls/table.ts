@@ -3,13 +3,16 @@
 import type { Context } from "../decide/context.ts";
 import { type Decision, refuse } from "../decide/decision.ts";
 import * as libc from "./libc.ts";
-import * as attributes from "./attributes.ts";
+import { ioctl } from "./ioctl.ts";
+import * as utimes from "./utimes.ts";
+import * as xattr from "./xattr.ts";
 import * as chmod from "./chmod.ts";
 import * as chown from "./chown.ts";
-import * as create from "./create.ts";
+import * as link from "./link.ts";
+import * as mknod from "./mknod.ts";
 import { deleteModule } from "./delete-module.ts";
 import * as fds from "./descriptors.ts";
-import * as identity from "./credentials.ts";
+import * as credentials from "./credentials.ts";
 import { finitModule, initModule } from "./init-module.ts";
 import * as io from "./io.ts";
 import * as mountApi from "./mount-api.ts";
@@ -17,14 +20,14 @@ import * as mount from "./mount.ts";
 import * as namespaces from "./namespaces.ts";
 import * as open from "./open.ts";
 import * as process from "./process.ts";
-import * as program from "./exec.ts";
+import * as exec from "./exec.ts";
 import * as rename from "./rename.ts";
 import * as stat from "./stat.ts";
 import { setSwap } from "./swap.ts";
 import * as symlink from "./symlink.ts";
 import * as truncate from "./truncate.ts";
 import * as unlink from "./unlink.ts";
-import * as workplace from "./fs-context.ts";
+import * as fsContext from "./fs-context.ts";
 
 export interface Syscall<Inputs extends unknown[] = never> {
   /**
@@ -84,13 +87,13 @@ export const SYSCALLS = {
   unshare: call("namespaces", namespaces.unshare, "loose"),
   setns: call("fd namespaces", namespaces.setns, "loose"),
 
-  mkdir: call("path mode", create.mkdir),
-  mkdirat: call("dirfd path mode", create.mkdirat),
-  mknod: call("path fileMode device?", create.mknod),
-  mknodat: call("dirfd path fileMode device?", create.mknodat),
-  bind: call("fd socketPath _", create.bind, "loose"),
-  link: call("path path", create.link),
-  linkat: call("dirfd path dirfd path at", create.linkat),
+  mkdir: call("path mode", mknod.mkdir),
+  mkdirat: call("dirfd path mode", mknod.mkdirat),
+  mknod: call("path fileMode device?", mknod.mknod),
+  mknodat: call("dirfd path fileMode device?", mknod.mknodat),
+  bind: call("fd socketPath _", mknod.bind, "loose"),
+  link: call("path path", link.link),
+  linkat: call("dirfd path dirfd path at", link.linkat),
   rename: call("path path", rename.rename),
   renameat: call("dirfd path dirfd path", rename.renameat),
   renameat2: call("dirfd path dirfd path rename", rename.renameat2),
@@ -105,7 +108,7 @@ export const SYSCALLS = {
   dup2: call("fd fd", fds.dup2),
   dup3: call("fd fd status", fds.dup3),
   fcntl: call("fd fcntl any?", fds.fcntl, "loose"),
-  ioctl: call("fd ioctl pointed?", attributes.ioctl, "loose"),
+  ioctl: call("fd ioctl pointed?", ioctl, "loose"),
   pipe: call(">list", fds.pipe),
   pipe2: call(">list status", fds.pipe2),
   socketpair: call("cloexec", fds.socketpair, "opaque"),
@@ -148,52 +151,52 @@ export const SYSCALLS = {
   lchown: call("path id id", chown.lchown),
   fchown: call("fd id id", chown.fchown),
   fchownat: call("dirfd path id id at", chown.fchownat),
-  utime: call("path times", attributes.utimes),
-  utimes: call("path times", attributes.utimes),
-  futimesat: call("dirfd path times", attributes.utimensat),
-  utimensat: call("dirfd path times at", attributes.utimensat),
-  setxattr: call("path text text int _", attributes.setxattr, "loose"),
-  lsetxattr: call("path text text int _", attributes.lsetxattr, "loose"),
-  fsetxattr: call("fd text text int _", attributes.fsetxattr, "loose"),
-  getxattr: call("path text _ _", attributes.getxattr, "loose"),
-  lgetxattr: call("path text _ _", attributes.lgetxattr, "loose"),
-  fgetxattr: call("fd text _ _", attributes.fgetxattr, "loose"),
-  removexattr: call("path text", attributes.setxattr, "loose"),
-  lremovexattr: call("path text", attributes.lsetxattr, "loose"),
-  fremovexattr: call("fd text", attributes.fsetxattr, "loose"),
+  utime: call("path times", utimes.utimes),
+  utimes: call("path times", utimes.utimes),
+  futimesat: call("dirfd path times", utimes.utimensat),
+  utimensat: call("dirfd path times at", utimes.utimensat),
+  setxattr: call("path text text int _", xattr.setxattr, "loose"),
+  lsetxattr: call("path text text int _", xattr.lsetxattr, "loose"),
+  fsetxattr: call("fd text text int _", xattr.fsetxattr, "loose"),
+  getxattr: call("path text _ _", xattr.getxattr, "loose"),
+  lgetxattr: call("path text _ _", xattr.lgetxattr, "loose"),
+  fgetxattr: call("fd text _ _", xattr.fgetxattr, "loose"),
+  removexattr: call("path text", xattr.setxattr, "loose"),
+  lremovexattr: call("path text", xattr.lsetxattr, "loose"),
+  fremovexattr: call("fd text", xattr.fsetxattr, "loose"),
 
-  chdir: call("path", workplace.chdir),
-  fchdir: call("fd", workplace.fchdir),
-  chroot: call("path", workplace.chroot),
-  getcwd: call(">text int", workplace.getcwd),
-  umask: call("mode", workplace.umask),
+  chdir: call("path", fsContext.chdir),
+  fchdir: call("fd", fsContext.fchdir),
+  chroot: call("path", fsContext.chroot),
+  getcwd: call(">text int", fsContext.getcwd),
+  umask: call("mode", fsContext.umask),
 
-  setuid: call("id", identity.setId("uid")),
-  setgid: call("id", identity.setId("gid")),
-  setreuid: call("id id", identity.setRealEffective("uid")),
-  setregid: call("id id", identity.setRealEffective("gid")),
-  setresuid: call("id id id", identity.setAll("uid")),
-  setresgid: call("id id id", identity.setAll("gid")),
-  setfsuid: call("id", identity.setFileSystemId("uid")),
-  setfsgid: call("id", identity.setFileSystemId("gid")),
-  getuid: call("", identity.getId("uid", "real")),
-  getgid: call("", identity.getId("gid", "real")),
-  geteuid: call("", identity.getId("uid", "effective")),
-  getegid: call("", identity.getId("gid", "effective")),
-  getresuid: call(">id >id >id", identity.getAll("uid")),
-  getresgid: call(">id >id >id", identity.getAll("gid")),
-  setgroups: call("int ids", identity.setgroups),
-  getgroups: call("int >list", identity.getgroups),
-  capget: call("capHeader >caps", identity.capget, "loose"),
-  capset: call("capHeader caps", identity.capset),
-  prctl: call("prctl textOrInt? _ _ _", identity.prctl),
+  setuid: call("id", credentials.setId("uid")),
+  setgid: call("id", credentials.setId("gid")),
+  setreuid: call("id id", credentials.setRealEffective("uid")),
+  setregid: call("id id", credentials.setRealEffective("gid")),
+  setresuid: call("id id id", credentials.setAll("uid")),
+  setresgid: call("id id id", credentials.setAll("gid")),
+  setfsuid: call("id", credentials.setFileSystemId("uid")),
+  setfsgid: call("id", credentials.setFileSystemId("gid")),
+  getuid: call("", credentials.getId("uid", "real")),
+  getgid: call("", credentials.getId("gid", "real")),
+  geteuid: call("", credentials.getId("uid", "effective")),
+  getegid: call("", credentials.getId("gid", "effective")),
+  getresuid: call(">id >id >id", credentials.getAll("uid")),
+  getresgid: call(">id >id >id", credentials.getAll("gid")),
+  setgroups: call("int ids", credentials.setgroups),
+  getgroups: call("int >list", credentials.getgroups),
+  capget: call("capHeader >caps", credentials.capget, "loose"),
+  capset: call("capHeader caps", credentials.capset),
+  prctl: call("prctl textOrInt? _ _ _", credentials.prctl),
 
   fork: call("", process.fork),
   vfork: call("", process.fork),
   clone: call("clone", process.clone, "loose"),
   clone3: call("clone3 _", process.clone, "loose"),
-  execve: call("path argv? _", program.execve),
-  execveat: call("dirfd path argv _ at", program.execveat),
+  execve: call("path argv? _", exec.execve),
+  execveat: call("dirfd path argv _ at", exec.execveat),
   exit: call("int", process.exit),
   exit_group: call("int", process.exitGroup),
   wait4: call("int >status wait? _", process.wait4, "loose"),

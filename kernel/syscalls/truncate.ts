@@ -3,29 +3,16 @@
 import { AT_FDCWD, FALLOCATE, FS_APPEND_FL, FS_IMMUTABLE_FL, opensForWriting, W_OK } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, invalid, OK, type Refusal, refuse } from "../decide/decision.ts";
-import { mustBeOpenFor, usable } from "../vfs/descriptors.ts";
+import { forWriting, mustBeOpenFor, usable } from "../vfs/descriptors.ts";
 import { supports } from "../vfs/directories.ts";
-import { typeFact } from "../decide/evidence.ts";
 import { modifyContent } from "../vfs/inodes.ts";
-import { isRegular } from "../vfs/lookup.ts";
 import { plus } from "../state/maybe.ts";
 import { lacksAttribute, mayAccess, mayWriteMount } from "../vfs/permissions.ts";
-import type { ResolvedPath } from "../vfs/path.ts";
 import { allocate, costOfBytes, deallocate, hasRoom } from "../fs/quota.ts";
 import { type Path, walk } from "../vfs/walk.ts";
-import { forWriting } from "./io.ts";
-import { mustNotBeRunning } from "./exec.ts";
-import { mustBeFile } from "./unlink.ts";
-
-export function mustBeRegular(ctx: Context, place: ResolvedPath, errno: string): Refusal | undefined {
-  if (!isRegular(ctx, place)) return refuse(errno, "file.wrongType", place, () => [typeFact(ctx, place)]);
-}
-
-export function resize(ctx: Context, place: ResolvedPath, size: number): Decision {
-  if (size <= (place.inode.size ?? Infinity)) deallocate(ctx, place, size);
-  modifyContent(ctx, place.inode, size);
-  return OK;
-}
+import { mustNotBeRunning } from "../vfs/holders.ts";
+import { mustBeFile, mustBeRegular } from "../vfs/file-types.ts";
+import { resize } from "../vfs/setattr.ts";
 
 /** Mirrors vfs_truncate. */
 export function truncate(ctx: Context, path: Path, length: number): Decision {

@@ -2,30 +2,27 @@
 
 import { AT_FDCWD, AT_REMOVEDIR } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { hasCapability } from "../task/credentials.ts";
 import { type Decision, inOrder, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
 import {
-  addName,
   countSubdirectories,
+  dropLink,
+  mayDelete,
   mayLoseNames,
   mustBeEmpty,
   mustExist,
   mustNotBeMountPoint,
   mustNotBeSelf,
+  mustNotBeSwap,
   removeName,
   supports,
 } from "../vfs/directories.ts";
-import { fact, typeFact } from "../decide/evidence.ts";
-import { setLinks, stampChanged } from "../vfs/inodes.ts";
-import { isDirectory } from "../vfs/lookup.ts";
-import { plus } from "../state/maybe.ts";
-import { followBoundName } from "../vfs/mounts.ts";
-import { mustNotBeSilly, sillySlot } from "../fs/nfs.ts";
-import { pathOfPlace } from "../vfs/d-path.ts";
+import { setLinks } from "../vfs/inodes.ts";
+import { mustNotBeSilly } from "../fs/nfs.ts";
 import { isSpecial, lacksAttribute, mayWriteDirectory, mayWriteMount, passesSticky } from "../vfs/permissions.ts";
-import type { ResolvedPath } from "../vfs/path.ts";
-import { stampOf } from "../state/state.ts";
 import { enter, isDots, type LastComponent, type Path, walkToParent } from "../vfs/walk.ts";
+import { hasCapability } from "../state/credentials.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { mustBeFile, mustBeRealDirectory } from "../vfs/file-types.ts";
 
 export const unlink = (ctx: Context, path: Path): Decision => unlinkat(ctx, AT_FDCWD, path, 0);
 
@@ -90,38 +87,6 @@ const UNLINK_CHECKS: Record<UnlinkCheck, (ctx: Context, last: LastComponent) => 
 const mayUnlinkDirectory = ({ profile, credentials }: Context, last: LastComponent): boolean | undefined =>
   profile.unlinksDirectories && last.dir.fsType.unlinksDirectories && !isDots(last) &&
   hasCapability(credentials, "CAP_SYS_ADMIN");
-
-function mustNotBeSwap(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  if (!place.inode.swap) return;
-  return refuse("EPERM", "file.swap", place, () => [
-    fact({ kind: "swap", path: pathOfPlace(ctx.state, place) }, stampOf(place.inode, "swap")),
-  ]);
-}
-
-export function mustBeFile(ctx: Context, place: ResolvedPath, errno = "EISDIR"): Refusal | undefined {
-  if (isDirectory(ctx, place, false)) return refuse(errno, "file.isDirectory", place, () => [typeFact(ctx, place)]);
-}
-
-export function mustBeRealDirectory(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  if (!isDirectory(ctx, place, true)) {
-    return refuse("ENOTDIR", "file.notDirectory", place, () => [typeFact(ctx, place)]);
-  }
-}
-
-/** Mirrors may_delete, up to the question of the file's type. */
-export function mayDelete(ctx: Context, dir: ResolvedPath, file: ResolvedPath): Refusal | undefined {
-  return mayWriteDirectory(ctx, dir) ?? mayLoseNames(ctx, dir) ?? passesSticky(ctx, dir, file) ??
-    lacksAttribute(ctx, file, ctx.profile.barsUnlink) ?? mustNotBeSwap(ctx, file);
-}
-
-/** The file has one name fewer, unless the name may have been a mere link to it, or NFS gives it a stand-in. */
-export function dropLink(ctx: Context, dir: ResolvedPath, file: ResolvedPath): void {
-  const { inode, unsure } = file, standIn = sillySlot(ctx, dir, file);
-  if (standIn) addName(ctx, standIn, inode.id);
-  else setLinks(ctx, inode, unsure ? undefined : plus(inode.links, -1));
-  followBoundName(ctx, file, "removed");
-  stampChanged(ctx, inode);
-}
 
 function remove(ctx: Context, last: LastComponent): Decision {
   const { inode } = victim(last);

@@ -1,9 +1,9 @@
 /** From inodes back to paths. */
 
 import { INTERNAL_ROOT } from "../state/boot.ts";
-import type { DirEntryRef } from "../decide/decision.ts";
-import { homeOf, refOf, type ResolvedPath } from "./path.ts";
+import { homeOf, refOf } from "./path.ts";
 import { type Id, type Mount, type Name, need, type PathRef, type State } from "../state/state.ts";
+import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
 
 /** A contradictory recording can tie directories into a ring; no real tree is this deep. */
 const DEEPEST = 1_000_000;

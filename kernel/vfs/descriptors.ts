@@ -1,13 +1,16 @@
 /** From a descriptor to its open file, and the handing out of numbers. */
 
+import * as C from "../abi/constants.ts";
+
 import { O_NOFOLLOW, O_PATH } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Ok, type Refusal, refuse } from "../decide/decision.ts";
+import { type Decision, OK, type Ok, type Refusal, refuse } from "../decide/decision.ts";
 import { fact } from "../decide/evidence.ts";
 import { hasBits } from "../state/maybe.ts";
-import { childPath, homeOf, isRealName, pathAt, pathOn, type ResolvedPath } from "./path.ts";
+import { childPath, homeOf, isRealName, pathAt, pathOn } from "./path.ts";
 import { newFile, newInode } from "../state/records.ts";
 import { type Descriptor, type Id, need, type OpenFile, type OpenFileFacts, type State } from "../state/state.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 export interface Handle extends Ok {
   fd: number;
@@ -122,4 +125,18 @@ export function sweepTable(
     if (!next) closeNumber(ctx, fd);
     else if (next !== descriptor) ctx.emit("fd.flags", table.id, next, fd);
   }
+}
+
+export const forReading = (ctx: Context, fd: number): Handle | Refusal => usable(ctx, fd, "reading", C.opensForReading);
+
+export const forWriting = (ctx: Context, fd: number): Handle | Refusal => usable(ctx, fd, "writing", C.opensForWriting);
+
+export function setCloseOnExec(ctx: Context, { fd, descriptor }: Handle, closeOnExec: boolean): Decision {
+  if (descriptor.closeOnExec !== closeOnExec) ctx.emit("fd.flags", ctx.task.table!, { ...descriptor, closeOnExec }, fd);
+  return OK;
+}
+
+export function placeOfFd(ctx: Context, fd: number): ResolvedPath | Refusal {
+  const handle = usable(ctx, fd);
+  return handle.refused ? handle : handle.place;
 }

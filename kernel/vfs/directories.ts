@@ -1,20 +1,22 @@
 /** Adding and removing names: the guards that the calls share, and the changes that they make. */
 
-import { FS_APPEND_FL, FS_NOATIME_FL, FS_NODUMP_FL, S_ISGID, S_IXGRP } from "../abi/constants.ts";
+import { FS_APPEND_FL } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type DirEntryRef, type Refusal, refuse } from "../decide/decision.ts";
-import { fact, removedFact, typeFact } from "../decide/evidence.ts";
-import { imposedFacts } from "../fs/fat.ts";
-import type { Feature } from "../fs/types.ts";
-import { setLinks, stampModified } from "./inodes.ts";
-import { either, hasBits, type Maybe, not, pick } from "../state/maybe.ts";
-import { mountTypeFact } from "./mounts.ts";
+import { type Refusal, refuse } from "../decide/decision.ts";
+import { fact } from "../decide/evidence.ts";
+import { setLinks, stampChanged, stampModified } from "./inodes.ts";
 import { pathOfPlace } from "./d-path.ts";
-import { lacksAttribute, maySetGroupId, mayWriteDirectory, mayWriteMount } from "./permissions.ts";
-import { coversOtherName, entriesOf, type ResolvedPath } from "./path.ts";
+import { lacksAttribute, mayWriteDirectory, mayWriteMount, passesSticky } from "./permissions.ts";
+import { coversOtherName, entriesOf } from "./path.ts";
 import { AN_INODE, type Cost, hasRoom } from "../fs/quota.ts";
-import { type FileType, type Id, type Inode, type InodeFacts, need, type State } from "../state/state.ts";
+import { type Id, need, stampOf, type State } from "../state/state.ts";
 import { isDots, type LastComponent, missing, nameFits, peek } from "./walk.ts";
+import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
+import { mountTypeFact, removedFact, typeFact } from "./evidence.ts";
+import type { Feature } from "../state/fs-type.ts";
+import { followBoundName } from "./mounts.ts";
+import { plus } from "../state/maybe.ts";
+import { sillySlot } from "../fs/nfs.ts";
 
 /** How many absent names a directory remembers. */
 const MAX_ABSENCES = 512;
@@ -141,48 +143,24 @@ export function countSubdirectories(ctx: Context, { inode }: ResolvedPath, step:
   setLinks(ctx, inode, step === undefined ? undefined : inode.links + step);
 }
 
-/** A set-group-ID bit that was never seen is assumed absent, unless the log itself may have set it. */
-function handsDownGroup({ mode, stamps, maybeSetGid }: Inode): Maybe {
-  if (mode !== undefined) return hasBits(mode, S_ISGID);
-  return stamps.mode || maybeSetGid ? undefined : false;
+export function mustNotBeSwap(ctx: Context, place: ResolvedPath): Refusal | undefined {
+  if (!place.inode.swap) return;
+  return refuse("EPERM", "file.swap", place, () => [
+    fact({ kind: "swap", path: pathOfPlace(ctx.state, place) }, stampOf(place.inode, "swap")),
+  ]);
 }
 
-/** A new inode as the caller would make it in `dir`. Mirrors inode_init_owner and vfs_prepare_mode. */
-export function newborn(ctx: Context, place: ResolvedPath, type: FileType, requested: number): InodeFacts {
-  const dir = place.inode;
-  const { credentials, fsContext: { umask }, meta: { time } } = ctx;
-  const inheritsGroup = handsDownGroup(dir), inheritsAcl = dir.acl === "default" || dir.acl === "both";
-  let mode: number | undefined = requested;
-  if (type === "directory") mode = pick(inheritsGroup, mode | S_ISGID, mode);
-  else if (hasBits(mode, S_ISGID | S_IXGRP)) {
-    mode = pick(either(not(inheritsGroup), maySetGroupId(credentials, dir.gid)), mode, mode & ~S_ISGID);
-  }
-  if (type !== "symlink") mode = mode === undefined || umask === undefined || inheritsAcl ? undefined : mode & ~umask;
-  const facts: InodeFacts = {
-    fs: dir.fs,
-    type,
-    mode,
-    uid: credentials.uid.fs,
-    gid: pick(inheritsGroup, dir.gid, credentials.gid.fs),
-    maybeSetGid: (type === "directory" && mode === undefined && inheritsGroup !== false) || undefined,
-    links: type === "directory" && dir.links !== 1 ? 2 : 1,
-    size: type === "directory" ? undefined : 0,
-    target: undefined,
-    listed: type === "directory" || undefined,
-    acl: inheritsAcl ? (type === "directory" ? "both" : "access") : undefined,
-    times: time === undefined ? undefined : { atime: time, mtime: time, ctime: time },
-    attributes: (dir.attributes ?? 0) & (FS_NODUMP_FL | FS_NOATIME_FL) || undefined,
-    extents: dir.extents && [],
-  };
-  return place.fsType.ownerless
-    ? { ...facts, ...imposedFacts(need(ctx.state.fileSystems, place.mount.fs), type) }
-    : facts;
+/** Mirrors may_delete, up to the question of the file's type. */
+export function mayDelete(ctx: Context, dir: ResolvedPath, file: ResolvedPath): Refusal | undefined {
+  return mayWriteDirectory(ctx, dir) ?? mayLoseNames(ctx, dir) ?? passesSticky(ctx, dir, file) ??
+    lacksAttribute(ctx, file, ctx.profile.barsUnlink) ?? mustNotBeSwap(ctx, file);
 }
 
-/** Makes an inode under a new name. */
-export function create(ctx: Context, slot: DirEntryRef, facts: InodeFacts): Id {
-  const id = ctx.created = ctx.newId();
-  ctx.emit("inode.created", id, facts);
-  addName(ctx, slot, id);
-  return id;
+/** The file has one name fewer, unless the name may have been a mere link to it, or NFS gives it a stand-in. */
+export function dropLink(ctx: Context, dir: ResolvedPath, file: ResolvedPath): void {
+  const { inode, unsure } = file, standIn = sillySlot(ctx, dir, file);
+  if (standIn) addName(ctx, standIn, inode.id);
+  else setLinks(ctx, inode, unsure ? undefined : plus(inode.links, -1));
+  followBoundName(ctx, file, "removed");
+  stampChanged(ctx, inode);
 }

@@ -2,11 +2,11 @@
 
 import { S_ISGID, S_ISUID, S_IXGRP } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Credentials, hasCapability } from "../task/credentials.ts";
 import { either, hasBits, not, pick } from "../state/maybe.ts";
 import { maySetGroupId } from "./permissions.ts";
 import type { Profile } from "../state/profiles.ts";
 import type { Inode } from "../state/state.ts";
+import { type Credentials, hasCapability } from "../state/credentials.ts";
 
 export function stampChanged(ctx: Context, { id, times }: Inode): void {
   const { time } = ctx.meta;

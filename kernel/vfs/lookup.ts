@@ -2,10 +2,11 @@
 
 import { INTERNAL_ROOT } from "../state/boot.ts";
 import type { Context } from "../decide/context.ts";
-import { type Maybe, same } from "../state/maybe.ts";
-import { childPath, homeOf, isAt, isRealName, isVolatile, pathAt, type ResolvedPath, throughMounts } from "./path.ts";
+import type { Maybe } from "../state/maybe.ts";
+import { childPath, homeOf, isAt, isRealName, isVolatile, pathAt, throughMounts } from "./path.ts";
 import { newInode } from "../state/records.ts";
 import { type DirEntry, type Id, type Inode, need } from "../state/state.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 /** What the caller needs of a name: that it is there, that it is not, or neither. */
 export type Want = "present" | "absent" | "likelyPresent" | "likelyAbsent";
@@ -67,14 +68,3 @@ export function parentOf(ctx: Context, start: ResolvedPath): ResolvedPath | unde
   if (!certain) return lookUp(ctx, dir, "..", true, "present");
   return throughMounts(state, pathAt(state, { mount: dir.mount.id, inode: home.dir }));
 }
-
-export function isDirectory(ctx: Context, place: ResolvedPath, hope: boolean): boolean {
-  const known = same(place.inode.type, "directory");
-  return ctx.ask("directory", place, 0, known && place.unsure ? undefined : known, hope);
-}
-
-export const isLink = (ctx: Context, place: ResolvedPath, hope: boolean): boolean =>
-  ctx.ask("symlink", place, 0, place.unsure ? undefined : place.inode.type === "symlink", hope);
-
-export const isRegular = (ctx: Context, place: ResolvedPath): boolean =>
-  ctx.ask("regular", place, 0, same(place.inode.type, "file"), true);

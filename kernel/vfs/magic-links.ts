@@ -1,8 +1,9 @@
 /** The names under /proc and /dev that lead to a task's open files and directories rather than to a string. */
 
 import type { Context } from "../decide/context.ts";
-import { pathAt, type ResolvedPath } from "./path.ts";
+import { pathAt } from "./path.ts";
 import { need, type PathRef, type Task } from "../state/state.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 const STANDARD_STREAMS = ["stdin", "stdout", "stderr"];
 

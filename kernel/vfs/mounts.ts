@@ -6,11 +6,10 @@ import type { Context } from "../decide/context.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
 import { change, type Effect } from "../state/effects.ts";
 import type { Fact } from "../state/event.ts";
-import { fact, mountPath } from "../decide/evidence.ts";
-import { holdersOf } from "../run/holders.ts";
+import { fact } from "../decide/evidence.ts";
 import { labelOf } from "./d-path.ts";
 import { isSpecial } from "./permissions.ts";
-import { homeOf, isRealName, pathOn, refOf, type ResolvedPath } from "./path.ts";
+import { homeOf, isRealName, pathOn, refOf } from "./path.ts";
 import {
   type Id,
   type Mount,
@@ -23,6 +22,9 @@ import {
   type State,
   SYSTEM,
 } from "../state/state.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { descriptorFacts, programFact } from "./holders.ts";
+import { mountTypeFact } from "./evidence.ts";
 
 export const mountsOn = (state: State, parent: Id): Mount[] =>
   [...state.mounts.values()].filter(({ point }) => point?.mount === parent);
@@ -65,39 +67,19 @@ export function isInUse(state: State, mount: Id): boolean {
   return false;
 }
 
-const descriptorFacts = (state: State, matches: (file: OpenFile) => boolean): Fact[] =>
-  Array.from(
-    holdersOf(state, matches),
-    ({ task, fd, file }) => fact({ kind: "holder", by: "fd", pid: task.id, fd, path: labelOf(state, file) }, file.born),
-  );
-
 function userFacts(ctx: Context, id: Id): Fact[] {
   const { state } = ctx, facts = descriptorFacts(state, (file) => file.mount === id);
   for (const task of state.tasks.values()) {
-    const workplace = task.workplace === undefined ? undefined : need(state.fsContexts, task.workplace);
+    const fsContext = task.workplace === undefined ? undefined : need(state.fsContexts, task.workplace);
     for (const field of ["cwd", "root"] as const) {
-      if (workplace?.[field].mount !== id) continue;
-      facts.push(
-        fact(
-          { kind: "holder", by: field, pid: task.id, path: labelOf(state, workplace[field]) },
-          stampOf(workplace, field),
-        ),
-      );
+      if (fsContext?.[field].mount !== id) continue;
+      const path = labelOf(state, fsContext[field]);
+      facts.push(fact({ kind: "holder", by: field, pid: task.id, path }, stampOf(fsContext, field)));
     }
-    if (task.program.mount === id) {
-      facts.push(
-        fact({ kind: "holder", by: "program", pid: task.id, path: task.program.path }, stampOf(task, "program")),
-      );
-    }
+    if (task.program.mount === id) facts.push(programFact(task));
   }
   return [...facts, ...mountsOn(state, id).map((child) => mountTypeFact(ctx, child))];
 }
-
-export const mountTypeFact = (ctx: Context, mount: Mount): Fact =>
-  fact(
-    { kind: "mountType", mount: mountPath(ctx.state, mount), type: need(ctx.state.fileSystems, mount.fs).type },
-    stampOf(mount, "point"),
-  );
 
 export function mustBeIdle(ctx: Context, place: ResolvedPath): Refusal | undefined {
   const { id } = place.mount, used = isInUse(ctx.state, id) || mountsOn(ctx.state, id).length > 0;

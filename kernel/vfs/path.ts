@@ -1,7 +1,6 @@
-/** Places in the tree: an inode together with the mount, and the way, by which it was reached. */
+/** Making and comparing resolved paths. */
 
-import type { Ok } from "../decide/decision.ts";
-import { type FileSystemType, fileSystemType } from "../fs/types.ts";
+import { fileSystemType } from "../fs/types.ts";
 import {
   type DirEntry,
   type Inode,
@@ -12,22 +11,7 @@ import {
   type PathRef,
   type State,
 } from "../state/state.ts";
-
-export interface ResolvedPath extends Ok {
-  mount: Mount;
-  fsType: FileSystemType;
-  inode: Inode;
-  /** The step that led here, unless the walk began here. */
-  parent: ResolvedPath | undefined;
-  name: string;
-  entry: DirEntry | undefined;
-  /** The call does not follow links, and the name may be a link to `inode` rather than `inode` itself. */
-  unsure: boolean;
-  /** The file is only supposed to have existed before the call, so nothing about it is proven. */
-  supposed: boolean;
-  /** It is the root of a mount that a recording proves but never showed. */
-  unseenMount?: boolean;
-}
+import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 export function pathOn(state: State, mount: Mount, inode: Inode): ResolvedPath {
   const fsType = fileSystemType(need(state.fileSystems, mount.fs).type);
@@ -94,3 +78,5 @@ export function* entriesOf(state: State, dir: Inode): Iterable<[name: string, en
 
 /** Whether what was seen here earlier says nothing about now. */
 export const isVolatile = ({ fsType, inode }: ResolvedPath): boolean => fsType.volatile === true && inode.born === 0;
+
+export { type ResolvedPath } from "../decide/resolved-path.ts"; // moved

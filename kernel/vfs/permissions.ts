@@ -15,22 +15,15 @@ import {
   X_OK,
 } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { accessKey, type Capability, type Credentials, hasCapability, inGroup } from "../task/credentials.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
-import {
-  accessFacts,
-  attributeFact,
-  callerFact,
-  fact,
-  minor,
-  modeFact,
-  mountPath,
-  ownerFact,
-} from "../decide/evidence.ts";
+import { callerFact, fact, minor } from "../decide/evidence.ts";
 import { both, either, hasBits, type Maybe, not, pick, same } from "../state/maybe.ts";
 import { cachedView } from "../fs/nfs.ts";
-import { isVolatile, type ResolvedPath } from "./path.ts";
+import { isVolatile } from "./path.ts";
 import { type Inode, need, type Seq, stampOf } from "../state/state.ts";
+import { accessKey, type Capability, type Credentials, hasCapability, inGroup } from "../state/credentials.ts";
+import { accessFacts, attributeFact, modeFact, mountPath, ownerFact } from "./evidence.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 /** The first class that the caller falls in decides: owner, group, others. Mirrors acl_permission_check. */
 function modeAllows(credentials: Credentials, { mode, uid, gid, acl }: Inode, access: number): Maybe {
@@ -183,3 +176,12 @@ function mayWriteFileSystem(ctx: Context, place: ResolvedPath): Refusal | undefi
 /** Mirrors mnt_want_write. */
 export const mayWriteMount = (ctx: Context, place: ResolvedPath): Refusal | undefined =>
   mayWriteFileSystem(ctx, place) ?? lacksMountFlag(ctx, place, "readOnly");
+
+/** An NFS server checks each read and write against the present mode, but lets the owner through. */
+export function serverAllows(ctx: Context, place: ResolvedPath, access: number): Refusal | undefined {
+  const { inode, mount } = place;
+  if (mount.client === undefined || inode.uid === ctx.credentials.uid.fs || permits(ctx.credentials, inode, access)) {
+    return;
+  }
+  return refuse("EACCES", "nfs.access", place, () => accessFacts(ctx, place));
+}

@@ -5,9 +5,8 @@ import { type Ok, type Refusal, refuse } from "../decide/decision.ts";
 import { holdFileSystemDriver } from "../module/refs.ts";
 import { fact } from "../decide/evidence.ts";
 import { imposedFacts } from "../fs/fat.ts";
-import { FILE_SYSTEM_TYPES, type FileSystemType, fileSystemType } from "../fs/types.ts";
+import { FILE_SYSTEM_TYPES, fileSystemType } from "../fs/types.ts";
 import { mustHaveNoWriters } from "./mounts.ts";
-import type { ResolvedPath } from "./path.ts";
 import { fitsUnder, LIMIT_OPTIONS, quantity } from "../fs/quota.ts";
 import {
   type FileSystem,
@@ -18,6 +17,8 @@ import {
   type MountOptions,
   need,
 } from "../state/state.ts";
+import type { FileSystemType } from "../state/fs-type.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 /** `size=8k,noac` as `{ size: "8k", noac: "" }`. */
 export const parseOptions = (list: string): MountOptions =>

@@ -8,18 +8,21 @@
 
 import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_SEARCH, S_ISVTX, S_IWOTH } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type DirEntryRef, type Ok, type Refusal, refuse } from "../decide/decision.ts";
+import { type Ok, type Refusal, refuse } from "../decide/decision.ts";
 import { opened } from "./descriptors.ts";
-import { absenceFact, callerFact, modeFact, ownerFact, settingFact, targetFact, typeFact } from "../decide/evidence.ts";
+import { callerFact, settingFact } from "../decide/evidence.ts";
 import type { Fact } from "../state/event.ts";
 import { keyOf } from "../fs/types.ts";
-import { isDirectory, lookUp, parentOf, type Want } from "./lookup.ts";
+import { lookUp, parentOf, type Want } from "./lookup.ts";
 import { magicLink } from "./magic-links.ts";
 import { both, either, hasBits, not, same } from "../state/maybe.ts";
 import { byteLength, isUtf8, longerThan } from "../abi/filename.ts";
 import { maySearch } from "./permissions.ts";
-import { pathAt, type ResolvedPath, throughMounts } from "./path.ts";
+import { pathAt, throughMounts } from "./path.ts";
 import { isSet } from "../state/sysctl.ts";
+import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
+import { absenceFact, modeFact, ownerFact, targetFact, typeFact } from "./evidence.ts";
+import { isDirectory, mustBeDirectory } from "./file-types.ts";
 
 /** A string, or the bad address that was passed in its place. */
 export type Path = string | number;
@@ -113,12 +116,6 @@ export function missing(ctx: Context, last: LastComponent): Refusal {
     const movedHere = dir.entry?.at && dir.entry.at !== dir.inode.born ? [typeFact(ctx, dir)] : [];
     return [...linkFacts(ctx, trail), ...movedHere, absenceFact(ctx, last)];
   });
-}
-
-export function mustBeDirectory(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  if (!isDirectory(ctx, place, true)) {
-    return refuse("ENOTDIR", "path.notDirectory", place, () => [typeFact(ctx, place)]);
-  }
 }
 
 /** The place that a finished walk stands on. */

@@ -1,4 +1,4 @@
-/** mkdir, mknod and link: the other calls that add a name. */
+/** link and linkat. */
 
 import {
   AT_EMPTY_PATH,
@@ -7,71 +7,25 @@ import {
   AT_SYMLINK_NOFOLLOW,
   FS_IMMUTABLE_FL,
   R_OK,
-  S_IFMT,
   S_ISGID,
   S_ISUID,
   S_IXGRP,
-  typeOfMode,
   W_OK,
 } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Decision, invalid, OK, onlyFlags, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
+import { type Decision, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
 import { opened } from "../vfs/descriptors.ts";
-import {
-  addName,
-  countSubdirectories,
-  create,
-  mayClaim,
-  mayStore,
-  mustShareMount,
-  newborn,
-  supports,
-} from "../vfs/directories.ts";
-import { accessFacts, settingFact, typeFact } from "../decide/evidence.ts";
+import { addName, mayClaim, mayStore, mustShareMount, supports } from "../vfs/directories.ts";
+import { settingFact } from "../decide/evidence.ts";
 import { setLinks, stampChanged } from "../vfs/inodes.ts";
-import { isDirectory } from "../vfs/lookup.ts";
 import { both, either, hasBits, not, plus, same } from "../state/maybe.ts";
 import { mayAlter, mayWriteDirectory, needsCapability, ownsOrMayAct, permits } from "../vfs/permissions.ts";
-import type { ResolvedPath } from "../vfs/path.ts";
 import { isSet } from "../state/sysctl.ts";
 import { type Path, readPath, walk, walkToParent } from "../vfs/walk.ts";
-
-export const mkdir = (ctx: Context, path: Path, mode: number): Decision => mkdirat(ctx, AT_FDCWD, path, mode);
-
-export function mkdirat(ctx: Context, dirfd: number, path: Path, mode: number): Decision {
-  const last = walkToParent(ctx, dirfd, path);
-  if (last.refused) return last;
-  const refusal = mayClaim(ctx, last, true) ?? mayWriteDirectory(ctx, last.dir) ?? mayStore(ctx, last);
-  if (refusal) return refusal;
-  create(ctx, last, newborn(ctx, last.dir, "directory", mode & 0o1777));
-  countSubdirectories(ctx, last.dir, 1);
-  return OK;
-}
-
-export const mknod = (ctx: Context, path: Path, mode: number, device?: number): Decision =>
-  mknodat(ctx, AT_FDCWD, path, mode, device);
-
-/** Anyone may make a whiteout: the character device 0. */
-export function mknodat(ctx: Context, dirfd: number, path: Path, mode: number, device?: number): Decision {
-  const type = mode & S_IFMT ? typeOfMode(mode) : "file";
-  if (type === "directory") return refuse("EPERM", "file.isDirectory");
-  if (type === undefined || type === "symlink") return invalid();
-  const last = walkToParent(ctx, dirfd, path);
-  if (last.refused) return last;
-  const refusal = mayClaim(ctx, last) ?? mayWriteDirectory(ctx, last.dir) ??
-    ((type === "char" && device !== 0) || type === "block" ? needsCapability(ctx, "CAP_MKNOD") : undefined) ??
-    (type === "file" ? undefined : supports(ctx, last.dir, "special files")) ?? mayStore(ctx, last);
-  if (refusal) return refusal;
-  create(ctx, last, newborn(ctx, last.dir, type, mode & 0o7777));
-  return OK;
-}
-
-/** Binding a Unix socket to a path makes a file. Mirrors unix_bind_bsd. */
-export function bind(ctx: Context, _fd: number, path: string | undefined): Decision {
-  if (!path) return OUTSIDE;
-  const decision = mknod(ctx, path, 0o140777);
-  return decision.refused && decision.errno === "EEXIST" ? { ...decision, errno: "EADDRINUSE" } : decision;
-}
+import { accessFacts, typeFact } from "../vfs/evidence.ts";
+import { isDirectory } from "../vfs/file-types.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { temporaryName } from "../vfs/create.ts";
 
 export const link = (ctx: Context, oldPath: Path, newPath: Path): Decision =>
   linkat(ctx, AT_FDCWD, oldPath, AT_FDCWD, newPath, 0);
@@ -111,9 +65,6 @@ function mayLinkFrom(ctx: Context, dirfd: number, path: Path): Refusal | undefin
   const refusal = needsCapability(ctx, "CAP_DAC_READ_SEARCH");
   return refusal && { ...refusal, errno: "ENOENT" };
 }
-
-/** The name that Linux shows for a file made with O_TMPFILE. Only such a file may go from no links to one. */
-export const temporaryName = (inode: number): string => `#${inode}`;
 
 function mustBeLinkable(ctx: Context, source: ResolvedPath): Refusal | undefined {
   const { id, links, orphanOf } = source.inode;

@@ -1,0 +1,27 @@
+/** From a refusal to the reason that its event keeps. */
+
+import { Context } from "../decide/context.ts";
+import type { Fact } from "../state/evidence.ts";
+import type { Reason } from "../state/event.ts";
+import type { Refusal } from "../decide/decision.ts";
+import type { Seq } from "../state/state.ts";
+import { pathOfPlace } from "../vfs/d-path.ts";
+import { ruleFor } from "../rules/table.ts";
+
+const latest = (facts: Fact[]): Seq | undefined =>
+  facts.reduce((seq, { at }) => Math.max(seq, at ?? 0), 0) || undefined;
+
+/** Must be called while the state is still the one that the call met. */
+export function reasonFor(ctx: Context, call: string, { check, errno, culprit, facts: gather }: Refusal): Reason {
+  const facts = gather?.() ?? [];
+  const inode = culprit && "inode" in culprit ? culprit.inode.id : undefined;
+  return {
+    check,
+    rule: ruleFor(ctx.profile, call, check, errno),
+    path: culprit && pathOfPlace(ctx.state, culprit),
+    // An inode that was only imagined has an id that something else may get.
+    inode: inode !== undefined && inode < ctx.meta.nextId ? inode : undefined,
+    facts,
+    cause: latest(facts.filter((one) => !one.minor)) ?? latest(facts),
+  };
+}

@@ -1,0 +1,60 @@
+/** The few ioctl requests that concern files: the flags that chattr sets, cloning, and close-on-exec. */
+
+import { Context } from "../decide/context.ts";
+import { type Decision, done, OK, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
+import { forReading, type Handle, setCloseOnExec, usable } from "../vfs/descriptors.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { isSpecial, mayWriteMount, mustOwn, needsCapability } from "../vfs/permissions.ts";
+import { modifyContent, stampChanged } from "../vfs/inodes.ts";
+import { supports } from "../vfs/directories.ts";
+import { typeFact } from "../vfs/evidence.ts";
+
+import * as C from "../abi/constants.ts";
+
+const PROTECTIONS = C.FS_IMMUTABLE_FL | C.FS_APPEND_FL | C.FS_NOUNLINK_FL;
+
+function hasAttributes(ctx: Context, place: ResolvedPath): Refusal | undefined {
+  if (isSpecial(place.inode)) return refuse("ENOTTY", "file.wrongType", place, () => [typeFact(ctx, place)]);
+}
+
+/** Mirrors vfs_fileattr_set. */
+function setAttributes(ctx: Context, place: ResolvedPath, attributes: number): Decision {
+  const { inode } = place, toggled = ((inode.attributes ?? 0) ^ attributes) & PROTECTIONS;
+  const refusal = mayWriteMount(ctx, place) ?? hasAttributes(ctx, place) ?? mustOwn(ctx, place) ??
+    (toggled ? needsCapability(ctx, "CAP_LINUX_IMMUTABLE") : undefined);
+  if (refusal) return refusal;
+  if (attributes !== inode.attributes) ctx.emit("inode.attributes", inode.id, attributes);
+  stampChanged(ctx, inode);
+  return OK;
+}
+
+/** FICLONE: the file becomes a copy of another. */
+function cloneFile(ctx: Context, sink: Handle, inFd: number): Decision {
+  const source = forReading(ctx, inFd);
+  if (source.refused) return source;
+  const { size } = source.place.inode, old = sink.place.inode.size;
+  modifyContent(ctx, sink.place.inode, size === undefined || old === undefined ? undefined : Math.max(size, old));
+  return done(0);
+}
+
+const REQUESTS: ReadonlySet<number> = new Set(Object.values(C.IOCTL));
+
+export function ioctl(ctx: Context, fd: number, request: number, argument = 0): Decision {
+  if (!REQUESTS.has(request)) return OUTSIDE;
+  const handle = usable(ctx, fd);
+  if (handle.refused) return handle;
+  const aboutAttributes = request === C.IOCTL.FS_IOC_GETFLAGS || request === C.IOCTL.FS_IOC_SETFLAGS;
+  const refusal = aboutAttributes ? supports(ctx, handle.place, "attributes", "ENOTTY") : undefined;
+  if (refusal) return refusal;
+  switch (request) {
+    case C.IOCTL.FS_IOC_GETFLAGS:
+      ctx.output = { numbers: [handle.place.inode.attributes ?? 0] };
+      return hasAttributes(ctx, handle.place) ?? OK;
+    case C.IOCTL.FS_IOC_SETFLAGS:
+      return setAttributes(ctx, handle.place, argument);
+    case C.IOCTL.FICLONE:
+      return cloneFile(ctx, handle, argument);
+    default:
+      return setCloseOnExec(ctx, handle, request === C.IOCTL.FIOCLEX);
+  }
+}

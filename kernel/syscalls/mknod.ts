@@ -1,0 +1,46 @@
+/** mkdir, mknod, and the bind of a Unix socket. */
+
+import { AT_FDCWD, S_IFMT, typeOfMode } from "../abi/constants.ts";
+import { Context } from "../decide/context.ts";
+import { type Decision, invalid, OK, OUTSIDE, refuse } from "../decide/decision.ts";
+import { type Path, walkToParent } from "../vfs/walk.ts";
+import { countSubdirectories, mayClaim, mayStore, supports } from "../vfs/directories.ts";
+import { create, newborn } from "../vfs/create.ts";
+import { mayWriteDirectory, needsCapability } from "../vfs/permissions.ts";
+
+export const mkdir = (ctx: Context, path: Path, mode: number): Decision => mkdirat(ctx, AT_FDCWD, path, mode);
+
+export function mkdirat(ctx: Context, dirfd: number, path: Path, mode: number): Decision {
+  const last = walkToParent(ctx, dirfd, path);
+  if (last.refused) return last;
+  const refusal = mayClaim(ctx, last, true) ?? mayWriteDirectory(ctx, last.dir) ?? mayStore(ctx, last);
+  if (refusal) return refusal;
+  create(ctx, last, newborn(ctx, last.dir, "directory", mode & 0o1777));
+  countSubdirectories(ctx, last.dir, 1);
+  return OK;
+}
+
+export const mknod = (ctx: Context, path: Path, mode: number, device?: number): Decision =>
+  mknodat(ctx, AT_FDCWD, path, mode, device);
+
+/** Anyone may make a whiteout: the character device 0. */
+export function mknodat(ctx: Context, dirfd: number, path: Path, mode: number, device?: number): Decision {
+  const type = mode & S_IFMT ? typeOfMode(mode) : "file";
+  if (type === "directory") return refuse("EPERM", "file.isDirectory");
+  if (type === undefined || type === "symlink") return invalid();
+  const last = walkToParent(ctx, dirfd, path);
+  if (last.refused) return last;
+  const refusal = mayClaim(ctx, last) ?? mayWriteDirectory(ctx, last.dir) ??
+    ((type === "char" && device !== 0) || type === "block" ? needsCapability(ctx, "CAP_MKNOD") : undefined) ??
+    (type === "file" ? undefined : supports(ctx, last.dir, "special files")) ?? mayStore(ctx, last);
+  if (refusal) return refusal;
+  create(ctx, last, newborn(ctx, last.dir, type, mode & 0o7777));
+  return OK;
+}
+
+/** Binding a Unix socket to a path makes a file. Mirrors unix_bind_bsd. */
+export function bind(ctx: Context, _fd: number, path: string | undefined): Decision {
+  if (!path) return OUTSIDE;
+  const decision = mknod(ctx, path, 0o140777);
+  return decision.refused && decision.errno === "EEXIST" ? { ...decision, errno: "EADDRINUSE" } : decision;
+}

@@ -1,0 +1,71 @@
+/** Attaching, moving and restricting mounts: what mount(2) and the newer mount calls share. */
+
+import { Context } from "../decide/context.ts";
+import { type Decision, OK, type Refusal, refuse } from "../decide/decision.ts";
+import { type FileType, SYSTEM } from "../state/state.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { mountRootAt, mountTree, mustHaveNoWriters } from "./mounts.ts";
+import { mustBeAlive } from "./directories.ts";
+import { needsCapability } from "./permissions.ts";
+import { pointAt, throughMounts } from "./path.ts";
+import { same } from "../state/maybe.ts";
+import { typeFact } from "./evidence.ts";
+
+import * as C from "../abi/constants.ts";
+
+/** The flags that the state keeps of a mount. */
+export const RESTRICTIONS = C.MS_RDONLY | C.MS_NOSUID | C.MS_NODEV | C.MS_NOEXEC;
+
+export const mayMount = (ctx: Context): Refusal | undefined => needsCapability(ctx, "CAP_SYS_ADMIN");
+
+/** Mirrors check_mnt. */
+export const mustBeAttached = (ctx: Context, place: ResolvedPath): Refusal | undefined =>
+  place.mount.namespace === ctx.task.namespace || ctx.external.mounts
+    ? undefined
+    : refuse("EINVAL", "mount.foreign", place);
+
+/** A directory goes on a directory, and anything else on anything else. Mirrors graft_tree. */
+export function fits(
+  ctx: Context,
+  type: FileType | undefined,
+  point: ResolvedPath,
+  errno: string,
+): Refusal | undefined {
+  if (same(same(type, "directory"), same(point.inode.type, "directory")) !== false) return;
+  return refuse(errno, "mount.kind", point, () => [typeFact(ctx, point)]);
+}
+
+/** Mirrors d_unlinked. */
+export function mustBeNamed(ctx: Context, place: ResolvedPath): Refusal | undefined {
+  return place.mount.rootName === "removed" ? refuse("ENOENT", "file.removed", place) : mustBeAlive(ctx, place);
+}
+
+/** Mirrors lock_mount. */
+export function mustBeMounted(ctx: Context, point: ResolvedPath): Refusal | undefined {
+  const detached = point.mount.namespace === SYSTEM && !ctx.external.mounts;
+  return mustBeNamed(ctx, point) ?? (detached ? refuse("ENOENT", "mount.foreign", point) : undefined);
+}
+
+export const mayCover = (ctx: Context, point: ResolvedPath): Refusal | undefined =>
+  mustBeMounted(ctx, point) ?? mustBeAttached(ctx, point);
+
+/** Moves a mount with all that is on it, or attaches a detached one. Mirrors do_move_mount. */
+export function move(ctx: Context, from: ResolvedPath, place: ResolvedPath, mayBeDetached = false): Decision {
+  const point = throughMounts(ctx.state, place), top = mountRootAt(ctx, from);
+  if (top.refused) return top;
+  const loose = mayBeDetached && top.mount.namespace === SYSTEM;
+  const refusal = fits(ctx, top.inode.type, point, "EINVAL") ?? mayCover(ctx, point) ??
+    (loose ? undefined : mustBeAttached(ctx, top));
+  if (refusal) return refusal;
+  const tree = mountTree(ctx.state, top.mount), { namespace } = point.mount;
+  if (tree.includes(point.mount)) return refuse("ELOOP", "mount.intoItself", top);
+  ctx.emit("mount.point", top.mount.id, pointAt(point));
+  for (const mount of tree) if (mount.namespace !== namespace) ctx.emit("mount.namespace", mount.id, namespace);
+  return OK;
+}
+
+export function restrict(ctx: Context, place: ResolvedPath, flags: number | undefined): Refusal | undefined {
+  const { mount } = place, becomesReadOnly = (flags ?? 0) & ~(mount.flags ?? 0) & C.MS_RDONLY;
+  if (flags !== mount.flags) ctx.emit("mount.flags", mount.id, flags);
+  return becomesReadOnly ? mustHaveNoWriters(ctx, place, false) : undefined;
+}

@@ -1,0 +1,73 @@
+/** Making inodes. */
+
+import { Context } from "../decide/context.ts";
+import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
+import { FS_NOATIME_FL, FS_NODUMP_FL, S_ISGID, S_IXGRP } from "../abi/constants.ts";
+import { type FileType, type Id, type Inode, type InodeFacts, need, type OpenFileFacts } from "../state/state.ts";
+import { INTERNAL_FS, INTERNAL_MOUNT } from "../state/boot.ts";
+import { either, hasBits, type Maybe, not, pick } from "../state/maybe.ts";
+import { addName } from "./directories.ts";
+import { imposedFacts } from "../fs/fat.ts";
+import { maySetGroupId } from "./permissions.ts";
+
+import * as C from "../abi/constants.ts";
+
+/** A set-group-ID bit that was never seen is assumed absent, unless the log itself may have set it. */
+function handsDownGroup({ mode, stamps, maybeSetGid }: Inode): Maybe {
+  if (mode !== undefined) return hasBits(mode, S_ISGID);
+  return stamps.mode || maybeSetGid ? undefined : false;
+}
+
+/** A new inode as the caller would make it in `dir`. Mirrors inode_init_owner and vfs_prepare_mode. */
+export function newborn(ctx: Context, place: ResolvedPath, type: FileType, requested: number): InodeFacts {
+  const dir = place.inode;
+  const { credentials, fsContext: { umask }, meta: { time } } = ctx;
+  const inheritsGroup = handsDownGroup(dir), inheritsAcl = dir.acl === "default" || dir.acl === "both";
+  let mode: number | undefined = requested;
+  if (type === "directory") mode = pick(inheritsGroup, mode | S_ISGID, mode);
+  else if (hasBits(mode, S_ISGID | S_IXGRP)) {
+    mode = pick(either(not(inheritsGroup), maySetGroupId(credentials, dir.gid)), mode, mode & ~S_ISGID);
+  }
+  if (type !== "symlink") mode = mode === undefined || umask === undefined || inheritsAcl ? undefined : mode & ~umask;
+  const facts: InodeFacts = {
+    fs: dir.fs,
+    type,
+    mode,
+    uid: credentials.uid.fs,
+    gid: pick(inheritsGroup, dir.gid, credentials.gid.fs),
+    maybeSetGid: (type === "directory" && mode === undefined && inheritsGroup !== false) || undefined,
+    links: type === "directory" && dir.links !== 1 ? 2 : 1,
+    size: type === "directory" ? undefined : 0,
+    target: undefined,
+    listed: type === "directory" || undefined,
+    acl: inheritsAcl ? (type === "directory" ? "both" : "access") : undefined,
+    times: time === undefined ? undefined : { atime: time, mtime: time, ctime: time },
+    attributes: (dir.attributes ?? 0) & (FS_NODUMP_FL | FS_NOATIME_FL) || undefined,
+    extents: dir.extents && [],
+  };
+  return place.fsType.ownerless
+    ? { ...facts, ...imposedFacts(need(ctx.state.fileSystems, place.mount.fs), type) }
+    : facts;
+}
+
+/** Makes an inode under a new name. */
+export function create(ctx: Context, slot: DirEntryRef, facts: InodeFacts): Id {
+  const id = ctx.created = ctx.newId();
+  ctx.emit("inode.created", id, facts);
+  addName(ctx, slot, id);
+  return id;
+}
+
+/** The name that Linux shows for a file made with O_TMPFILE. Only such a file may go from no links to one. */
+export const temporaryName = (inode: number): string => `#${inode}`;
+
+export function internalInode(ctx: Context, type: FileType, mode: number): Id {
+  const id = ctx.created = ctx.newId(), { uid, gid } = ctx.credentials;
+  // Having no name in any directory, it goes with its last descriptor.
+  ctx.emit("inode.created", id, { fs: INTERNAL_FS, type, mode, uid: uid.fs, gid: gid.fs, links: 0, size: 0 });
+  return id;
+}
+
+export function anonymousFile(ctx: Context, type: FileType, mode: number): OpenFileFacts {
+  return { mount: INTERNAL_MOUNT, inode: internalInode(ctx, type, mode), flags: C.O_RDWR, offset: 0 };
+}

@@ -1,0 +1,64 @@
+/** Changing a file's mode or size. Mirrors fs/attr.c. */
+
+import { Context } from "../decide/context.ts";
+import { type Decision, OK, type Refusal, refuse } from "../decide/decision.ts";
+import { type Maybe, pick } from "../state/maybe.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { S_ISGID, S_ISVTX } from "../abi/constants.ts";
+import { deallocate } from "../fs/quota.ts";
+import { forgetGrants, modifyContent, setMode, stampChanged } from "./inodes.ts";
+import { hasCapability } from "../state/credentials.ts";
+import { lacksAttribute, maySetGroupId, mayWriteMount, mustOwn } from "./permissions.ts";
+import { leaveCached, mustBeOnServer } from "../fs/nfs.ts";
+import { mustNotBeLink } from "./file-types.ts";
+import { storableMode } from "../fs/fat.ts";
+import { unsupported } from "./directories.ts";
+
+/** Mirrors chmod_common and notify_change. */
+export function changeMode(ctx: Context, place: ResolvedPath, given: number | undefined): Decision {
+  const { allOnesKeepsMode, barsChmod } = ctx.profile;
+  const mode = given && (allOnesKeepsMode && (given & 0xffff) === 0xffff ? place.inode.mode : given & 0o7777);
+  return mayWriteMount(ctx, place) ?? lacksAttribute(ctx, place, barsChmod) ?? mustNotBeLink(ctx, place) ??
+    mustOwn(ctx, place) ?? mustBeOnServer(ctx, place) ?? canHold(ctx, place, mode) ?? storeMode(ctx, place, mode);
+}
+
+function canHold(ctx: Context, place: ResolvedPath, mode = 0): Refusal | undefined {
+  if (place.fsType.ownerless && mode & ~0o777) return unsupported(ctx, place, "set-id and sticky bits");
+}
+
+/** A bit that the caller may not set is dropped without a word. */
+function without(
+  ctx: Context,
+  asked: number | undefined,
+  bit: number,
+  mayKeep: Maybe,
+  rule: string,
+): number | undefined {
+  const mode = asked && pick(mayKeep, asked, asked & ~bit);
+  if (mode !== asked && mode !== undefined) ctx.cite(rule);
+  return mode;
+}
+
+function storeMode(ctx: Context, place: ResolvedPath, asked: number | undefined): Decision {
+  const { inode, fsType } = place, { credentials, profile } = ctx;
+  let mode = without(ctx, asked, S_ISGID, maySetGroupId(credentials, inode.gid), "chmod.clears-sgid");
+  if (fsType.reservesSticky || (profile.reservesStickyFiles && inode.type !== "directory")) {
+    mode = without(ctx, mode, S_ISVTX, hasCapability(credentials, "CAP_SYS_ADMIN"), "chmod.sticky-restricted");
+  }
+  leaveCached(ctx, place);
+  setMode(ctx, inode, fsType.ownerless ? storableMode(ctx, place, mode) : mode);
+  forgetGrants(ctx, inode);
+  stampChanged(ctx, inode);
+  return OK;
+}
+
+export function noFollowUnsupported(ctx: Context): Refusal {
+  ctx.clause("chmod.noFollow");
+  return refuse("EOPNOTSUPP", "call.noFollow");
+}
+
+export function resize(ctx: Context, place: ResolvedPath, size: number): Decision {
+  if (size <= (place.inode.size ?? Infinity)) deallocate(ctx, place, size);
+  modifyContent(ctx, place.inode, size);
+  return OK;
+}
