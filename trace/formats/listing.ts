@@ -4,7 +4,7 @@ import type { Stat } from "../../kernel/state/event.ts";
 import { joinPath } from "../../kernel/vfs/d-path.ts";
 import { childPath, entriesOf, type ResolvedPath, throughMounts } from "../../kernel/vfs/path.ts";
 import { type FileType, type Id, need, type State } from "../../kernel/state/state.ts";
-import type { Line } from "../import/starting-facts.ts";
+import type { Line } from "../io/numbered-lines.ts";
 
 export interface Listed extends Stat {
   path: string;

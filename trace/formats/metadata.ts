@@ -3,12 +3,11 @@
 import type { Credentials, Ids } from "../../kernel/task/credentials.ts";
 import type { Program } from "../../kernel/state/state.ts";
 import type { Listed } from "./listing.ts";
-import { addAclMarks, addAcls, addAttributes } from "../host/record/acl.ts";
-import { withMountPoints } from "../host/record/observed.ts";
-import { type PathSnapshot, typeAndMode } from "../host/record/path-snapshot.ts";
+import { addAclMarks, addAcls, addAttributes } from "./acl.ts";
+import { type PathSnapshot, typeAndMode, withMountPoints } from "../log/snapshots.ts";
 import { keyed, type Remark, valuesOf } from "./remarks.ts";
-import type { Line } from "../import/starting-facts.ts";
-import { parseMounted } from "../import/mounts.ts";
+import type { Line } from "../io/numbered-lines.ts";
+import { parseMounted } from "./mounts.ts";
 
 export interface NotedFile extends Listed {
   /** Equal for the names of one file. */
@@ -126,9 +125,9 @@ export function notedSysctls(remarks: readonly Remark[]): Record<string, number>
   );
 }
 
-export function notedSights(remarks: readonly Remark[]): PathSnapshot[] {
-  const files = notedFiles(remarks).map(({ identity: _, listed: __, ...sight }): PathSnapshot => sight);
-  const byName = new Map(files.map((sight) => [`.${sight.path}`, sight]));
+export function notedSnapshots(remarks: readonly Remark[]): PathSnapshot[] {
+  const files = notedFiles(remarks).map(({ identity: _, listed: __, ...snapshot }): PathSnapshot => snapshot);
+  const byName = new Map(files.map((snapshot) => [`.${snapshot.path}`, snapshot]));
   addAttributes(byName, valuesOf(remarks, "lsattr").join("\n"));
   addAcls(byName, valuesOf(remarks, "getfacl").join("\n"));
   addAclMarks(byName, valuesOf(remarks, "ls").join("\n"));

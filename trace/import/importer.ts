@@ -13,8 +13,7 @@ import { endTask, reap } from "../../kernel/syscalls/process.ts";
 import { signatureOf } from "../calls/signature.ts";
 import { LOG_VERSION } from "../log/format.ts";
 import { chosenProfile } from "../calls/profile.ts";
-import type { Observation } from "../host/record/observed.ts";
-import type { PathSnapshot } from "../host/record/path-snapshot.ts";
+import type { Observation, PathSnapshot } from "../log/snapshots.ts";
 import type { Header, Source } from "../log/source.ts";
 import { GAP } from "../log/losses.ts";
 import type { CallEntry, EnterEntry, Entry, ExitEntry } from "../formats/strace/entry.ts";
@@ -23,7 +22,7 @@ import { hasInnerResult, InnerPids, LATER, nextNewTask, parentAmong } from "./pr
 import type { StartingFacts } from "./starting-facts.ts";
 import { HiddenFchdir } from "./heuristics/hidden-fchdir.ts";
 import { addInherited } from "./inherited.ts";
-import { type NotedProcess, notedProcess, notedSights } from "../formats/metadata.ts";
+import { type NotedProcess, notedProcess, notedSnapshots } from "../formats/metadata.ts";
 import { beginCall, completeCall, type Outcome, PASSED, replayCall } from "./replay-call.ts";
 import { CwdFromPwd } from "./heuristics/cwd-from-pwd.ts";
 import { startWorld } from "./initial-state.ts";
@@ -53,7 +52,7 @@ const EARLY: ReadonlySet<string | undefined> = new Set([
 ]);
 const NEVER_RETURN: ReadonlySet<string | undefined> = new Set(["exit", "exit_group"]);
 
-const SIGHTS_PER_EVENT = 1000;
+const SNAPSHOTS_PER_EVENT = 1000;
 
 export class Importer {
   private readonly tx: Transaction;
@@ -100,9 +99,9 @@ export class Importer {
   }
 
   /** The events that tell how these paths looked, some time after the calls so far. */
-  observe(sights: PathSnapshot[]): Event[] {
-    for (let at = 0; at < sights.length; at += SIGHTS_PER_EVENT) {
-      const observed = sights.slice(at, at + SIGHTS_PER_EVENT);
+  observe(snapshots: PathSnapshot[]): Event[] {
+    for (let at = 0; at < snapshots.length; at += SNAPSHOTS_PER_EVENT) {
+      const observed = snapshots.slice(at, at + SNAPSHOTS_PER_EVENT);
       this.setUp(`observed afterwards: ${observed.length} paths`).observed = observed;
     }
     return this.events.splice(0);
@@ -324,7 +323,7 @@ export function importRecording(recording: Recording, facts: StartingFacts = {})
   async function* events(): AsyncIterable<Event[]> {
     for await (const entries of batches) yield importer.take(entries);
     yield importer.take([], true);
-    if (remarks) yield importer.observe(notedSights(remarks.afterwards));
+    if (remarks) yield importer.observe(notedSnapshots(remarks.afterwards));
   }
   return { header: headerOf(profile, { kind: dialect, name }), batches: events(), notes };
 }

@@ -5,7 +5,7 @@ import type { Transaction } from "../../kernel/run/transaction.ts";
 import { learnModule, learnPermanent } from "../../kernel/run/infer-modules.ts";
 import { MODULES_LISTED } from "../../kernel/state/sysctl.ts";
 import { type ModuleFacts, SYSTEM } from "../../kernel/state/state.ts";
-import type { Line } from "./starting-facts.ts";
+import type { Line } from "../io/numbered-lines.ts";
 
 export interface SeenModule {
   name: string;

@@ -1,4 +1,4 @@
-/** The lines of /proc/mounts. */
+/** Adds the mounts that /proc/mounts lists to the starting state. */
 
 import { ROOT, ROOT_FS, ROOT_MOUNT } from "../../kernel/state/boot.ts";
 import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../kernel/abi/constants.ts";
@@ -6,25 +6,9 @@ import { moduleNamed } from "../../kernel/run/holders.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import { refOf } from "../../kernel/vfs/path.ts";
 import { parseOptions } from "../../kernel/vfs/superblocks.ts";
-import type { Line } from "./starting-facts.ts";
+import { parseMounted } from "../formats/mounts.ts";
+import type { Line } from "../io/numbered-lines.ts";
 import { componentsOf, ensureDirectory, ensureName } from "./attach-path.ts";
-
-export interface Mounted {
-  source: string;
-  point: string;
-  type: string;
-  /** As listed: `ro`, `noexec`, `size=64k`. */
-  options: string[];
-}
-
-/** Undoes the `\040` that stands for a space in such files. */
-export const unescaped = (field: string): string =>
-  field.replace(/\\([0-3][0-7]{2})/g, (_, code) => String.fromCharCode(parseInt(code, 8)));
-
-export function parseMounted(line: string): Mounted | undefined {
-  const [source, point, type, list] = line.trim().split(/[ \t]+/).map(unescaped);
-  return list && point[0] === "/" ? { source, point, type, options: list.split(",") } : undefined;
-}
 
 const MOUNT_FLAGS = { ro: MS_RDONLY, nosuid: MS_NOSUID, nodev: MS_NODEV, noexec: MS_NOEXEC };
 

@@ -6,11 +6,10 @@ import type { CallEvent, Verdict } from "../../kernel/state/event.ts";
 import { learn } from "../../kernel/run/infer.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import type { Task } from "../../kernel/state/state.ts";
-import { parseNumbers } from "../calls/codecs.ts";
-import { type Signature, signatureOf } from "../calls/signature.ts";
-import type { CallEntry } from "../formats/strace/entry.ts";
+import { signatureOf } from "../calls/signature.ts";
 import { readAnnotations } from "./fd-paths.ts";
-import { type Case, judgeFailure, type Judgement, judgeSuccess } from "./reconcile.ts";
+import { type Reconciled, reconcileFailure, reconcileSuccess } from "../redecide/reconcile.ts";
+import { type CallText, prepare, type PreparedCall, RECORDED } from "../redecide/recorded-call.ts";
 import { OBSERVERS } from "./outputs.ts";
 import { seeMissing } from "./procfs.ts";
 import type { Coverage } from "./coverage.ts";
@@ -21,47 +20,21 @@ export type Outcome = Pick<CallEvent, "inode" | "why" | "rules" | "expected"> & 
 
 export const PASSED: Outcome = { verdict: "passed" };
 
-type Recorded = Pick<CallEntry, "name" | "args" | "ret" | "errno">;
-
-/** The numbers that the real kernel was free to choose. Undefined if the line lacks them. */
-function chosenIn({ name }: Signature, { args, ret }: Recorded): number[] | undefined {
-  switch (name) {
-    case "pipe":
-    case "pipe2":
-    case "socketpair": {
-      const ends = parseNumbers(args[name === "socketpair" ? 3 : 0] ?? "");
-      return ends?.length === 2 ? ends : undefined;
-    }
-    case "wait4":
-      return [ret!, Number(ret! > 0 && !/STOPPED|CONTINUED/.test(args[1] ?? ""))];
-    case "waitid":
-      return [Number(/si_pid=(\d+)/.exec(args[2])?.[1] ?? 0), Number(/CLD_(EXITED|KILLED|DUMPED)/.test(args[2]))];
-    default:
-      return [ret ?? 0];
-  }
+function caseOf(tx: Transaction, task: Task, recorded: CallText): PreparedCall | undefined {
+  const call = prepare(tx, task, recorded);
+  if (call) readAnnotations(tx, task, call.signature, recorded.args, [...call.inputs]);
+  return call;
 }
 
-function caseOf(tx: Transaction, task: Task, recorded: Recorded): Case | undefined {
-  const signature = signatureOf(recorded.name), inputs = signature?.parse(recorded.args, tx.state.profile);
-  if (!signature || !inputs) return undefined;
-  // strace prints an address for a string that it could not read, which the kernel may have read all the same.
-  const unseen = recorded.errno !== "EFAULT" && signature.name !== "init_module" &&
-    signature.inputs.some(({ kind }, nth) => kind === "path" && typeof inputs[nth] === "number" && inputs[nth] !== 0);
-  const chosen = recorded.errno ? [] : chosenIn(signature, recorded);
-  if (unseen || !chosen) return undefined;
-  readAnnotations(tx, task, signature, recorded.args, inputs);
-  return { tx, task, signature, inputs, chosen };
-}
-
-function outcomeOf(tx: Transaction, { verdict, ctx, why, expected }: Judgement): Outcome {
+function outcomeOf(tx: Transaction, { verdict, ctx, why, expected }: Reconciled): Outcome {
   const id = ctx.created ?? ctx.subject?.inode.id,
     inode = id !== undefined && tx.state.inodes.get(id) ? id : undefined;
   return { verdict, inode, why, rules: why ? undefined : ctx.rules, expected };
 }
 
 /** Applies a call that has begun and is taken to succeed, up to its first sleep. Undefined if the model would refuse. */
-export function beginCall(tx: Transaction, task: Task, recorded: Recorded): Outcome | undefined {
-  const trial = caseOf(tx, task, recorded), judgement = trial && judgeSuccess(trial);
+export function beginCall(tx: Transaction, task: Task, recorded: CallText): Outcome | undefined {
+  const trial = caseOf(tx, task, recorded), judgement = trial && reconcileSuccess(trial);
   if (!judgement?.decision || judgement.ctx.options.overrides) return undefined;
   learn(tx, judgement.ctx, judgement.proven);
   tx.commit(judgement.ctx);
@@ -70,22 +43,22 @@ export function beginCall(tx: Transaction, task: Task, recorded: Recorded): Outc
 }
 
 /** Applies the second half of a call that sleeps. */
-export function completeCall(tx: Transaction, task: Task, recorded: Recorded, halfway = task.sleep): void {
+export function completeCall(tx: Transaction, task: Task, recorded: CallText, halfway = task.sleep): void {
   const signature = signatureOf(recorded.name)!, inputs = signature.parse(recorded.args) ?? [];
-  dispatch(tx, task, signature.name, (ctx) => signature.decide(ctx, inputs), { chosen: [] }, halfway);
+  dispatch(tx, task, signature.name, (ctx) => signature.decide(ctx, inputs), RECORDED, halfway);
 }
 
 export function replayCall(
   tx: Transaction,
   task: Task,
-  recorded: Recorded,
+  recorded: CallText,
   trust: Coverage,
   writes: HiddenWrites,
   twins: PathAliases,
 ): Outcome {
   const trial = caseOf(tx, task, recorded);
   if (!trial) return PASSED;
-  const judgement = recorded.errno ? judgeFailure(trial, recorded.errno) : judgeSuccess(trial),
+  const judgement = recorded.errno ? reconcileFailure(trial, recorded.errno) : reconcileSuccess(trial),
     { ctx, decision } = judgement;
   if (judgement.proven.length > 0) learn(tx, ctx, judgement.proven);
   if (decision) {

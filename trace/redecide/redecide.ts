@@ -1,33 +1,59 @@
-/** Decides a logged call again, to show its path walk or to try it on a changed state. The log itself is never changed. */
+/** Decides a logged call again, to show its path walk or to try it on a changed state. The state is only read. */
 
 import type { Context, PathStep } from "../../kernel/decide/context.ts";
-import { credentialsOf } from "../../kernel/task/credentials.ts";
 import type { Decision } from "../../kernel/decide/decision.ts";
-import type { CallEvent } from "../../kernel/state/event.ts";
 import { Transaction } from "../../kernel/run/transaction.ts";
+import type { CallEvent, Why } from "../../kernel/state/event.ts";
 import type { State } from "../../kernel/state/state.ts";
-import { signatureOf } from "../calls/signature.ts";
+import { credentialsOf } from "../../kernel/task/credentials.ts";
+import { reconcileFailure } from "./reconcile.ts";
+import { decideCall, prepare, type PreparedCall } from "./recorded-call.ts";
 
-export interface Rerun {
+export interface Redecision {
+  /** The call's canonical name. */
+  name: string;
+  inputs: readonly unknown[];
   ctx: Context;
   decision: Decision;
   steps: PathStep[];
 }
 
-/**
- * `state` is the one before the event. Undefined for a call that is outside the model. An `almighty` caller is stopped
- * by no permission, so its walk shows what lies beyond a refusal.
- */
-export function rerun(state: State, event: CallEvent, { almighty = false } = {}): Rerun | undefined {
-  const signature = signatureOf(event.call), inputs = signature?.parse(event.args), task = state.tasks.get(event.pid);
-  if (!signature || !inputs || task?.workplace === undefined) return undefined;
-  const tx = Transaction.after(state, event.seq - 1), steps: PathStep[] = [];
-  tx.time = event.endTime ?? event.time;
-  const chosen = event.verdict === undefined ? undefined : event.errno ? [] : [event.ret ?? 0];
-  const ctx = tx.context(almighty ? { ...task, credentials: credentialsOf(0, 0, []) } : task, {
-    steps,
-    chosen,
-    recordAll: true,
-  });
-  return { ctx, decision: signature.decide(ctx, inputs), steps };
+export interface RedecideOptions {
+  /** No permission stops root, so its walk shows what lies beyond a refusal. */
+  asRoot?: boolean;
+  /** In place of the call's own. */
+  inputs?: readonly unknown[];
+  /** Whether `ctx.answers` gets the known and assumed answers, besides the guesses. By default it does. */
+  recordAll?: boolean;
 }
+
+function prepareEvent(state: State, event: CallEvent): PreparedCall | undefined {
+  const { call: name, args, ret, errno } = event, task = state.tasks.get(event.pid);
+  if (task?.workplace === undefined) return undefined;
+  const tx = Transaction.after(state, event.seq - 1);
+  tx.time = event.endTime ?? event.time;
+  return prepare(tx, task, { name, args, ret, errno }, event.verdict !== undefined);
+}
+
+/** `state` is the one before the event. Undefined for a call that is outside the model. */
+export function redecide(
+  state: State,
+  event: CallEvent,
+  { asRoot, inputs, recordAll = true }: RedecideOptions = {},
+): Redecision | undefined {
+  const call = prepareEvent(state, event), steps: PathStep[] = [];
+  if (!call) return undefined;
+  if (asRoot) call.task = { ...call.task, credentials: credentialsOf(0, 0, []) };
+  if (inputs) call.inputs = inputs;
+  return { name: call.signature.name, inputs: call.inputs, steps, ...decideCall(call, { steps, recordAll }) };
+}
+
+/** Why a recorded call failed, as the importer would say on this state. Undefined if the model cannot give its errno. */
+export function whyAgain(state: State, event: CallEvent): Why | undefined {
+  const call = prepareEvent(state, event);
+  return call && event.errno ? reconcileFailure(call, event.errno).why : undefined;
+}
+
+export type Rerun = Redecision;
+export const rerun = (state: State, event: CallEvent, { almighty = false } = {}): Rerun | undefined =>
+  redecide(state, event, { asRoot: almighty });

@@ -3,10 +3,10 @@
 import { lstatSync, readFileSync, readlinkSync } from "node:fs";
 import { resolve } from "node:path";
 import { isUtf8, nameFromBytes } from "../../../kernel/abi/filename.ts";
-import { type Mounted, parseMounted } from "../../import/mounts.ts";
+import { parseMounted } from "../../formats/mounts.ts";
 import { attempt, codeOf } from "../../io/file-errors.ts";
 import { addExtended } from "./acl.ts";
-import { mountAt, type PathSnapshot, sightsAlong, typeAndMode } from "./path-snapshot.ts";
+import { mountAt, type Mounted, type PathSnapshot, snapshotsAlong, typeAndMode } from "../../log/snapshots.ts";
 
 export type { PathSnapshot };
 
@@ -28,11 +28,11 @@ export function lookAtAll(paths: Iterable<string>, root = "/"): PathSnapshot[] {
   const seen = new Map<string, PathSnapshot>(), top = root.replace(/\/+$/, "");
   const local = (path: string): string => path === "/" ? `${top}/.` : top + path;
   for (const path of paths) {
-    for (const sight of sightsAlong(path, (part) => seen.get(part) ?? see(part, local(part)))) {
-      seen.set(sight.path, sight);
+    for (const snapshot of snapshotsAlong(path, (part) => seen.get(part) ?? see(part, local(part)))) {
+      seen.set(snapshot.path, snapshot);
     }
   }
-  addExtended([...seen].map(([path, sight]) => [local(path), sight]));
+  addExtended([...seen].map(([path, snapshot]) => [local(path), snapshot]));
   return [...seen.values()];
 }
 
@@ -50,5 +50,8 @@ export function lookAt(path: string, root = "/"): PathSnapshot[] {
   const pid = /^\/proc\/(\d+)\/root\/?$/.exec(root)?.[1], mounts = mountsOf(pid ?? "self");
   const top = pid ? "" : resolve(root).replace(/\/$/, "");
   const absolute = path[0] === "/" ? path : `${root === "/" ? resolve() : ""}/${path}`;
-  return lookAtAll([absolute], resolve(root)).map((sight) => ({ ...sight, mount: mountAt(mounts, top + sight.path) }));
+  return lookAtAll([absolute], resolve(root)).map((snapshot) => ({
+    ...snapshot,
+    mount: mountAt(mounts, top + snapshot.path),
+  }));
 }

@@ -1,8 +1,8 @@
 /**
  * Records a real program into an event log, as it runs.
  *
- *     sh (starting facts), then strace ─► channel ─► reader ─► importer ─► log
- *                                                     inspector ◄─┘ └─ observations
+ *     sh (starting facts), then strace ─► fifo ─► reader ─► importer ─► log
+ *                                                     snapshotter ◄─┘ └─ observations
  */
 
 import { existsSync } from "node:fs";
@@ -17,7 +17,7 @@ import type { Notes } from "../../log/source.ts";
 import { recordingOf } from "../../formats/strace/reader.ts";
 import { Fifo } from "./fifo.ts";
 import { Snapshotter } from "./snapshotter.ts";
-import type { PathSnapshot } from "./path-snapshot.ts";
+import type { PathSnapshot } from "../../log/snapshots.ts";
 import type { Target } from "./target.ts";
 import { Supervisor } from "./supervisor.ts";
 
@@ -56,37 +56,37 @@ function withoutLines(events: Event[]): Event[] {
 export async function record(target: Target, output: string, tell: (message: string) => void): Promise<Recorded> {
   const profile = chosenProfile("linux");
   const notes: Notes = { skippedLines: 0, warnings: [] };
-  const tracer = new Supervisor(target, tell);
-  const inspector = new Snapshotter(target.root, target.root === "/" ? "self" : target.pid!);
-  const channel = new Fifo();
+  const supervisor = new Supervisor(target, tell);
+  const snapshotter = new Snapshotter(target.root, target.root === "/" ? "self" : target.pid!);
+  const fifo = new Fifo();
   let status: Promise<number> | undefined;
 
   async function* batches(): AsyncIterable<Event[]> {
-    status = tracer.run(channel.path);
+    status = supervisor.run(fifo.path);
     status.catch(() => {});
-    const lines = linesOf(channel.bytes(() => tracer.isOver), output);
+    const lines = linesOf(fifo.bytes(() => supervisor.isOver), output);
     const recording = await recordingOf(lines, output, { live: true, notes });
-    const importer = new Importer(profile, {}, recording, inspector.note);
-    let sights: PathSnapshot[] = [];
+    const importer = new Importer(profile, {}, recording, snapshotter.note);
+    let snapshots: PathSnapshot[] = [];
     for await (const entries of withTicks(recording.batches)) {
       const events = withoutLines(importer.take(entries));
-      tracer.see(events);
+      supervisor.see(events);
       // The last look waited for this batch, which holds all that the program had done by then.
-      yield [...events, ...importer.observe(sights)];
-      sights = inspector.lookIfDue();
+      yield [...events, ...importer.observe(snapshots)];
+      snapshots = snapshotter.lookIfDue();
     }
-    yield [...withoutLines(importer.take([], true)), ...importer.observe(sights)];
-    yield importer.observe(inspector.look());
+    yield [...withoutLines(importer.take([], true)), ...importer.observe(snapshots)];
+    yield importer.observe(snapshotter.look());
     await status;
   }
 
   try {
     const source = { header: headerOf(profile, { kind: "strace" }), notes, batches: batches() };
-    const counts = await saveLog(source, output, { keepPartial: true }).finally(() => channel.close());
+    const counts = await saveLog(source, output, { keepPartial: true }).finally(() => fifo.close());
     return { counts, notes, status: await status! };
   } catch (error) {
     // A command runs to its end, whatever became of the log.
-    if (target.pid !== undefined) tracer.stop();
+    if (target.pid !== undefined) supervisor.stop();
     await status;
     if (status && existsSync(output + PARTIAL_SUFFIX)) tell(`the events so far are in ${output}${PARTIAL_SUFFIX}`);
     throw error;

@@ -4,8 +4,7 @@ import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { State } from "../../../kernel/state/state.ts";
 import { failedPaths } from "./failed-paths.ts";
 import { lookAtAll, mountsOf } from "./look.ts";
-import { withMountPoints } from "./observed.ts";
-import type { PathSnapshot } from "./path-snapshot.ts";
+import { type PathSnapshot, withMountPoints } from "../../log/snapshots.ts";
 
 /** Programs meet these all the time, as they search. */
 const ROUTINE: ReadonlySet<string | undefined> = new Set(["ENOENT", "EEXIST"]);
@@ -34,13 +33,13 @@ export class Snapshotter {
 
   look(): PathSnapshot[] {
     const start = performance.now();
-    const sights = lookAtAll(this.paths, this.root);
+    const snapshots = lookAtAll(this.paths, this.root);
     const mounts = mountsOf(this.pid);
     this.paths.clear();
     this.due = Infinity;
     this.restsUntil = performance.now() + REST * (performance.now() - start);
     // The root of a process goes with it, and everything below would seem absent.
     const rootIsGone = this.root !== "/" && mounts.length === 0;
-    return rootIsGone ? [] : withMountPoints(sights, mounts);
+    return rootIsGone ? [] : withMountPoints(snapshots, mounts);
   }
 }

@@ -1,0 +1,97 @@
+/**
+ * Fills in what a call's path walk finds unknown, from a source outside the state: decide, look up the first unknown
+ * name, learn it, and decide again.
+ */
+
+import type { PathStep } from "../../kernel/decide/context.ts";
+import type { EffectType, EffectValues } from "../../kernel/state/effects.ts";
+import type { Id, Inode, InodeFacts, State } from "../../kernel/state/state.ts";
+import { pathOfPlace } from "../../kernel/vfs/d-path.ts";
+import { isRealName, type ResolvedPath } from "../../kernel/vfs/path.ts";
+import type { PathSnapshot } from "../log/snapshots.ts";
+
+/** A recording's snapshots, a later state, or the disk. */
+export interface FactSource {
+  /** As `lstat` shows it, or as `stat` does if `follow` is set. Undefined if the source does not know. */
+  see(path: string, follow: boolean): PathSnapshot | undefined;
+}
+
+/** Applies learned facts to the state: as effects of an event, or as an overlay that is undone later. */
+export interface FactSink {
+  set<Type extends EffectType>(type: Type, id: Id, to?: EffectValues[Type], key?: string | number): void;
+  /** Puts a new file at a name. */
+  create(dir: Inode, name: string, facts: Omit<InodeFacts, "fs">): void;
+}
+
+export interface Lookup {
+  snapshot: PathSnapshot;
+  /** The state lacked some of it. */
+  filled: boolean;
+}
+
+/** One walk meets no more unknown names than this. */
+const MAX_ROUNDS = 64;
+
+/**
+ * `walk` decides the call on the state as it is by then. `operands` are files that no walk passes, such as a
+ * descriptor's. Gives what the source showed, by path as the walk spells it.
+ */
+export function fillUnknowns(
+  state: State,
+  source: FactSource,
+  sink: FactSink,
+  walk: () => readonly PathStep[] | undefined,
+  operands: readonly ResolvedPath[] = [],
+): Map<string, Lookup> {
+  const lookups = new Map<string, Lookup>(), asked = new Set<string>();
+
+  function lookUp(path: string, follow: boolean, fill: (snapshot: PathSnapshot) => boolean): boolean {
+    if (path[0] === "?" || asked.has(path)) return false;
+    asked.add(path);
+    const snapshot = source.see(path, follow), filled = snapshot !== undefined && fill(snapshot);
+    if (snapshot && (filled || !lookups.get(path)?.filled)) lookups.set(path, { snapshot, filled });
+    return filled;
+  }
+
+  function fillInode(file: ResolvedPath): void {
+    lookUp(pathOfPlace(state, file), file.inode.type !== "symlink", (seen) => fillFields(sink, file.inode, seen));
+  }
+
+  /** True if the state has gained a name, so that the walk may now go another way. */
+  function fillStep({ dir, name, found }: PathStep): boolean {
+    const parent = state.inodes.get(dir.inode.id);
+    if (!parent) return false;
+    fillInode(dir);
+    if (found && state.inodes.get(found.inode.id)) {
+      fillInode(found);
+      return false;
+    }
+    const absence = state.absences.get(parent.id, name), path = pathOfPlace(state, { dir, name });
+    if (!isRealName(name) || parent.listed || (absence && !absence.maybeLink)) return false;
+    return lookUp(path, false, ({ error, type, mode, uid, gid, target }) => {
+      // The next round asks again, for the file's ACL and attributes.
+      if (type) asked.delete(path);
+      if (error === "ENOENT") sink.set("link.absent", parent.id, {}, name);
+      else if (type && (!absence || type === "symlink")) sink.create(parent, name, { type, mode, uid, gid, target });
+      else return false;
+      return true;
+    });
+  }
+
+  for (let round = 0; round < MAX_ROUNDS; round++) if (!walk()?.some(fillStep)) break;
+  operands.forEach(fillInode);
+  return lookups;
+}
+
+/** What the state knows already stands. True if the inode has gained anything. */
+function fillFields(sink: FactSink, inode: Inode, seen: PathSnapshot): boolean {
+  if (seen.error || (inode.type && seen.type !== inode.type)) return false;
+  const hasNamedEntries = seen.aclEntries?.some((entry) => !/^(default:|\w+::)/.test(entry)) ?? seen.acl;
+  const { type, mode, uid, gid, target } = seen;
+  const acl = hasNamedEntries ? "access" as const : undefined;
+  const facts = { type, mode, uid, gid, target, attributes: seen.attributes || undefined, acl };
+  const fields = (Object.keys(facts) as (keyof typeof facts)[])
+    .filter((field) => inode[field] === undefined && facts[field] !== undefined);
+  for (const field of fields) sink.set(`inode.${field}`, inode.id, facts[field]);
+  return fields.length > 0;
+}
