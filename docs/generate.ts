@@ -6,6 +6,7 @@ import { programFor } from "../cli/main.ts";
 import { code, markdownTable as table } from "../cli/print/markdown.ts";
 import { ruleTables } from "../cli/print/rules.ts";
 import { PROFILES } from "../kernel/state/profiles.ts";
+import { KINDS } from "../trace/analysis/check/kinds.ts";
 import { HINTS } from "../trace/analysis/explain/hints/table.ts";
 import { compareProfiles } from "../trace/emulator/scenario/compare.ts";
 import { findPoints } from "../trace/probe/points/catalog.ts";
@@ -84,6 +85,13 @@ const SECTIONS: Record<string, () => string> = {
   "profiles": profileTable,
   "probe-points": pointTable,
   "probe-tools": () => table(["tool", "shows"], TOOLS.map(({ name, summary }) => [code(name), summary])),
+  "findings": () =>
+    table(
+      ["kind", "trouble", "only a note"],
+      Object.entries<Partial<Record<"trouble" | "note", string>>>(KINDS).map((
+        [kind, { trouble, note }],
+      ) => [code(kind), trouble, note]),
+    ),
   "hints": () =>
     table(["id", "errno", "cause"], HINTS.map(({ id, errnos, summary }) => [code(id), errnos.join(", "), summary])),
 };

@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { type Finding, findingsOf } from "../../trace/analysis/check/check.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { printable } from "../../trace/text/printable.ts";
+import { counted } from "../../trace/text/words.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { TRACE_HELP, usingTrace, withStartingFacts } from "../options.ts";
 import { colour, print, printJson } from "../print/output.ts";
@@ -29,8 +30,8 @@ function printFindings(findings: Finding[], hidden: number): void {
     printLabelled("advice", advice);
     print();
   }
-  const found = findings.length === 0 ? "Nothing found." : `${findings.length} finding${findings[1] ? "s" : ""}.`;
-  print(found + (hidden ? colour.dim(` --notes shows ${hidden} lesser note${hidden > 1 ? "s" : ""}.`) : ""));
+  const found = findings.length === 0 ? "Nothing found." : `${counted(findings.length, "finding")}.`;
+  print(found + (hidden ? colour.dim(` --notes shows ${counted(hidden, "lesser note")}.`) : ""));
 }
 
 function check(trace: Trace, { notes, json }: Options): void {

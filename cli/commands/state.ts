@@ -5,10 +5,12 @@ import { placeOfPath } from "../../kernel/run/query.ts";
 import { nameToBytes } from "../../kernel/abi/filename.ts";
 import { pathOf } from "../../kernel/vfs/d-path.ts";
 import type { Seq, State } from "../../kernel/state/state.ts";
+import { stalenessAt } from "../../trace/analysis/common/data-loss.ts";
+import { listTree, startingDirectory, type TreeFile } from "../../trace/analysis/common/tree.ts";
 import { type Snapshot, snapshotOf, type TaskView } from "../../trace/analysis/common/snapshot.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { InputError } from "../../trace/io/input-error.ts";
-import { type Listed, listTree, printListed } from "../../trace/formats/listing.ts";
+import { printListed } from "../../trace/formats/listing.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { checkedSeq, type Trace } from "../../trace/index/trace.ts";
 import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
@@ -26,6 +28,10 @@ function section(title: string, lines: string[]): void {
   if (lines.length > 0) printLines(["", colour.bold(title), ...lines]);
 }
 
+function tableSection<Item>(title: string, items: readonly Item[], rowOf: (item: Item) => string[]): void {
+  section(title, table(items.map(rowOf), "  "));
+}
+
 function taskLines(task: TaskView): string[] {
   const { pid, tgid, state, argv, comm, uid, gid, cwd, umask, descriptors } = task;
   const title = `  ${pid || "?"} ${state}  ${tgid === pid ? shown(argv?.join(" ") ?? comm) : `a thread of ${tgid}`}`;
@@ -40,68 +46,36 @@ function taskLines(task: TaskView): string[] {
 function printSnapshot({ seq, profile, tasks, modules, tainted, mounts, deleted }: Snapshot, length: number): void {
   print(`After event ${seq} of ${length}, on ${profile}. ${colour.dim("? is unknown; --tree PATH lists files.")}`);
   section("Tasks", tasks.length ? tasks.flatMap(taskLines) : [colour.dim("  none; --at SEQ shows an earlier moment")]);
-  section(
-    "Deleted but open",
-    table(
-      deleted.map(({ path, size, holders }) => [
-        shown(path),
-        `${shown(size)} bytes`,
-        holders.map(({ pid, fd }) => `pid ${pid} fd ${fd}`).join(", "),
-      ]),
-      "  ",
-    ),
-  );
-  section(
-    "Mounts",
-    table(
-      mounts.map(({ path, type, options, assumed }) => [
-        shown(path),
-        shown(type),
-        assumed ? colour.dim("assumed") : options.join(","),
-      ]),
-      "  ",
-    ),
-  );
-  section(
-    "Modules",
-    table(
-      modules.map(({ name, state, refcount, holders, waiters }) => [
-        shown(name),
-        state,
-        `refcount ${shown(refcount)}`,
-        shown(
-          [...holders.map((holder) => `held by ${holder}`), ...waiters.map((pid) => `pid ${pid} waits`)].join("; "),
-        ),
-      ]),
-      "  ",
-    ),
-  );
+  tableSection("Deleted but open", deleted, ({ path, size, holders }) => [
+    shown(path),
+    `${shown(size)} bytes`,
+    holders.map(({ pid, fd }) => `pid ${pid} fd ${fd}`).join(", "),
+  ]);
+  tableSection("Mounts", mounts, ({ path, type, options, assumed }) => [
+    shown(path),
+    shown(type),
+    assumed ? colour.dim("assumed") : options.join(","),
+  ]);
+  tableSection("Modules", modules, ({ name, state, refcount, holders, waiters }) => [
+    shown(name),
+    state,
+    `refcount ${shown(refcount)}`,
+    shown([...holders.map((holder) => `held by ${holder}`), ...waiters.map((pid) => `pid ${pid} waits`)].join("; ")),
+  ]);
   if (tainted) section("Taint", [`  ${tainted}${tainted & 8 ? " (a module was removed by force)" : ""}`]);
 }
 
-/** The path, by now, of the directory in which the first process started. */
-function startingDirectory(trace: Trace, seq: Seq, state: State): string | undefined {
-  const [born] = trace.touching({ effect: "workplace.created" });
-  let inode = born?.effects.find((effect) => effect.type === "workplace.created")?.to?.cwd.inode;
-  for (const { effects } of trace.touching({ effect: "inode.merged" }, 1, seq)) {
-    for (const effect of effects) if (effect.type === "inode.merged" && effect.id === inode) inode = effect.to;
-  }
-  return inode === undefined ? undefined : pathOf(state, inode);
-}
-
 /** Into a file or pipe, names go as the bytes that they are, as `find` writes them. */
-async function printTree(state: State, trace: Trace, seq: Seq, path: string, json: boolean | undefined): Promise<void> {
-  const start = path[0] === "/" ? "" : startingDirectory(trace, seq, state);
+function printTree(state: State, trace: Trace, seq: Seq, path: string, json: boolean | undefined): void {
+  const start = path[0] === "/" ? "" : pathOf(state, startingDirectory(trace, seq) ?? NaN);
   const top = start !== undefined && placeOfPath(state, `${start}/${path}`, path.endsWith("/"));
   if (!top) throw new InputError(`no file is known at ${path}; --tree / and --tree . list all that are`, trace.name);
-  const staleness = trace.notes.warnings.length > 0
-    ? (await import("../../trace/analysis/common/data-loss.ts")).stalenessAt(trace, seq, state)
-    : undefined;
+  const staleness = stalenessAt(trace, seq, state);
   if (staleness) warn(staleness.caveat);
   const files = listTree(state, top, path.replace(/(?<=.)\/+$/, ""), staleness?.fresh);
   if (json) { for (const file of files) printJson(file); }
   else if (process.stdout.isTTY) {
-    const escaped = (file: Listed) => ({
+    const escaped = (file: TreeFile) => ({
       ...file,
       path: printable(file.path),
       target: file.target && printable(file.target),
@@ -110,9 +84,9 @@ async function printTree(state: State, trace: Trace, seq: Seq, path: string, jso
   } else for (const file of files) writeBytes(nameToBytes(`${printListed(file)}\n`));
 }
 
-async function showState(trace: Trace, { at, tree, json }: Options): Promise<void> {
+function showState(trace: Trace, { at, tree, json }: Options): void {
   const seq = checkedSeq(trace, at ?? trace.length, 0), state = trace.stateAt(seq);
-  if (tree !== undefined) await printTree(state, trace, seq, tree, json);
+  if (tree !== undefined) printTree(state, trace, seq, tree, json);
   else if (json) printJson(snapshotOf(state, seq));
   else printSnapshot(snapshotOf(state, seq), trace.length);
 }

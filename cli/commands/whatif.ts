@@ -69,7 +69,7 @@ function printResult(result: WhatIfResult): void {
       (doubtful.length > 0 ? " These may well be refused:" : ""),
   );
   for (const one of doubtful) {
-    printLabelled("", `${positionOf(one)}: ${one.call.split("(")[0]}: ${one.text}`, colour.yellow);
+    printLabelled("", `${positionOf(one)}: ${one.syscall}: ${one.text}`, colour.yellow);
   }
 }
 

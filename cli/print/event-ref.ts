@@ -3,6 +3,7 @@
 import process from "node:process";
 import { type EventRef, positionOf } from "../../trace/analysis/common/event-ref.ts";
 import { printable } from "../../trace/text/printable.ts";
+import { wrap } from "../../trace/text/wrap.ts";
 import { colour, print } from "./output.ts";
 
 const MAX_WIDTH = 110;
@@ -13,11 +14,7 @@ export const width = (): number => Math.min(MAX_WIDTH, (process.stdout.isTTY && 
 /** Prints prose under a label, wrapped at spaces. */
 export function printLabelled(label: string, text: string, paint: (text: string) => string = String): void {
   const margin = label ? LABEL + 2 : 2;
-  const lines = [""];
-  for (const word of printable(text).split(" ")) {
-    if (lines.at(-1) && margin + lines.at(-1)!.length + word.length >= width()) lines.push(word);
-    else lines[lines.length - 1] += lines.at(-1) ? ` ${word}` : word;
-  }
+  const lines = wrap(text, width() - margin);
   lines.forEach((line, at) => print(`${colour.dim(`  ${at ? "" : label}`.padEnd(margin))}${paint(line)}`));
 }
 

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
+import { build, stop } from "esbuild";
 import { saveLog } from "../../trace/log/writer.ts";
 import { openSource } from "../../trace/api/open.ts";
 import { ROOT, scratch, sysreel } from "../support.ts";
@@ -147,4 +148,28 @@ test("the Fresh host pins the versions that the default one uses", () => {
   assert.ok(shared.some(([name]) => name === "preact"));
   for (const [name, source] of shared) assert.equal(source, `npm:${name}@${devDependencies[name]}`);
   assert.equal(imports.fresh, "jsr:@fresh/core@2.3.3");
+});
+
+test("the Fresh host's imports resolve, and it pins every package that they reach", async () => {
+  const { imports } = JSON.parse(readFileSync(join(ROOT, "ui/fresh/deno.json"), "utf8"));
+  await build({
+    absWorkingDir: join(ROOT, "ui/fresh"),
+    entryPoints: ["dev.ts", "main_test.ts", "routes/*.tsx"],
+    plugins: [{
+      name: "pinned",
+      setup: (build) =>
+        build.onResolve(
+          { filter: /^[^.]/ },
+          ({ path }) =>
+            path.startsWith("node:") || /^(@[^/]+\/)?[^/]+/.exec(path)[0] in imports
+              ? { external: true }
+              : { errors: [{ text: `ui/fresh/deno.json lacks ${path}` }] },
+        ),
+    }],
+    bundle: true,
+    format: "esm",
+    outdir: "unused",
+    write: false,
+    logLevel: "silent",
+  }).finally(stop);
 });

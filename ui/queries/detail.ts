@@ -9,14 +9,13 @@ import type { Seq, State, Time } from "../../kernel/state/state.ts";
 import { applyAndDescribe, type Change, resultText } from "../../trace/analysis/common/describe.ts";
 import { explain } from "../../trace/analysis/explain/explain.ts";
 import type { Explanation } from "../../trace/analysis/explain/explanation.ts";
-import { signatureOf } from "../../trace/calls/signature.ts";
-import { parameterNames } from "../../trace/probe/points/parameters.ts";
+import { type Call, callOf } from "../../trace/calls/call.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { borrowState } from "../../trace/index/state-cursor.ts";
 import { descriptorKey, inodeKey, moduleKey, taskKey } from "./selection.ts";
 
 export interface Argument {
-  name?: string;
+  name: string;
   value: string;
   /** What a descriptor stood for. */
   means?: string;
@@ -52,13 +51,11 @@ const MAX_TEXT = 4000;
 
 const cut = (text: string): string => text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}…` : text;
 
-function argumentsOf(state: State, pid: number, call: string, args: string[]): Argument[] {
-  const names = parameterNames(call);
-  const kinds = signatureOf(call)?.syscall.parameters;
-  return args.map((text, index) => {
-    const argument = { name: names?.[index], value: cut(text) };
-    const fd = /^(dir)?fd$/.test(kinds?.[index] ?? "") ? parseInt(text) : NaN;
-    const file = fd >= 0 ? fileOf(state, pid, fd) : undefined;
+function argumentsOf(state: State, pid: number, call: Call): Argument[] {
+  const { fds } = call;
+  return call.named().map(([name, { raw }], index) => {
+    const argument = { name, value: cut(raw) }, fd = fds.find((operand) => operand.index === index)?.fd ?? NaN;
+    const file = fileOf(state, pid, fd);
     return file ? { ...argument, means: labelOf(state, file), select: descriptorKey(pid, fd) } : argument;
   });
 }
@@ -86,7 +83,7 @@ export function detailOf(trace: Trace, seq: Seq, quoteSource: boolean): Detail {
   const state = borrowState(trace, seq - 1);
   const call = event.kind === "call" ? event : undefined;
   const name = event.kind === "enter" ? event.name : call?.call;
-  const decoded = "args" in event ? argumentsOf(state, event.pid, name!, event.args) : [];
+  const decoded = "args" in event ? argumentsOf(state, event.pid, callOf(event)) : [];
   const changes = applyAndDescribe(state, event).map(({ effect, from, to, ...words }): ChangeRow => ({
     ...words,
     from: from && cut(from),

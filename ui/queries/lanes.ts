@@ -1,7 +1,8 @@
 /** A lane for each task that lives in a span of events, with no more marks than a screen has room for. */
 
-import type { CallEvent, Event } from "../../kernel/state/event.ts";
+import type { Event } from "../../kernel/state/event.ts";
 import type { Seq, Time } from "../../kernel/state/state.ts";
+import { wakerOf } from "../../trace/analysis/common/waker.ts";
 import { endOf } from "../../trace/index/task-lifetimes.ts";
 import type { TaskLife, Trace } from "../../trace/index/trace.ts";
 import { type Command, commandsOf } from "./processes.ts";
@@ -76,7 +77,7 @@ class LanePainter {
   readonly #waiting = new Map<Lane, Wait>();
   /** Those that make or complete a call in the span. */
   readonly #active = new Set<Lane>();
-  readonly #exits = new Map<number, Seq>();
+  readonly #exited = new Set<number>();
   readonly #column: number;
 
   constructor(private readonly trace: Trace, private readonly span: Span, lifetimes: readonly TaskLife[]) {
@@ -93,7 +94,7 @@ class LanePainter {
     const { trace, span } = this;
     for (const event of trace.events(span.from, span.to)) this.#add(event);
     for (const lane of this.lanes) {
-      if (!this.#active.has(lane) && !this.#exits.has(lane.pid)) this.#begin(lane, waitFrom(this.#lastOwn(lane)));
+      if (!this.#active.has(lane) && !this.#exited.has(lane.pid)) this.#begin(lane, waitFrom(this.#lastOwn(lane)));
     }
     for (const [lane, wait] of this.#waiting) lane.waits.push(wait);
   }
@@ -106,7 +107,7 @@ class LanePainter {
 
   #add(event: Event): void {
     const { seq, pid = NaN } = event;
-    for (const { type, id } of event.effects) if (type === "task.exited") this.#exits.set(id, seq);
+    for (const { type, id } of event.effects) if (type === "task.exited") this.#exited.add(id);
     const lane = this.#byPid.get(pid)?.findLast(({ from }) => from <= seq);
     if (!lane) return;
     const begun = waitFrom(event);
@@ -129,15 +130,9 @@ class LanePainter {
     this.#waiting.delete(lane);
     if (!wait || event.seq - wait.from < 4 * this.#column && !wait.deep) return;
     const duration = event.time === undefined || event.kind !== "call" ? undefined : endOf(event)! - event.time;
-    const wokenBy = event.kind === "call" ? this.#wakerOf(event, wait) : undefined;
+    const waker = event.kind === "call" ? wakerOf(this.trace, event) : undefined;
+    const wokenBy = waker?.pid === undefined ? undefined : { seq: waker.seq, pid: waker.pid };
     lane.waits.push({ ...wait, to: event.seq, duration, wokenBy });
-  }
-
-  /** Of a recorded call, only a wait for a child shows what ended it. */
-  #wakerOf({ wokenBy, call, ret }: CallEvent, { from }: Wait): Wait["wokenBy"] {
-    const seq = wokenBy ?? (/^wait(4|pid)$/.test(call) ? this.#exits.get(ret ?? NaN) : undefined);
-    const pid = seq !== undefined && seq > from ? this.trace.event(seq).pid : undefined;
-    return pid === undefined ? undefined : { seq: seq!, pid };
   }
 }
 

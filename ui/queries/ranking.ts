@@ -6,6 +6,7 @@ import type { Seq } from "../../kernel/state/state.ts";
 import { type Finding, findingsOf } from "../../trace/analysis/check/check.ts";
 import type { Explanation } from "../../trace/analysis/explain/explanation.ts";
 import { rankFailures } from "../../trace/analysis/rank/rank.ts";
+import { callOf } from "../../trace/calls/call.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { brief } from "./detail.ts";
 import { inodeKey, moduleKey } from "./selection.ts";
@@ -29,17 +30,15 @@ function selectionAt(trace: Trace, seq: Seq, path: string | null, module?: strin
   if (loaded) return moduleKey(loaded.id);
   const call = event.kind === "call" ? event : undefined;
   const named = path ? placeOfPath(state, path, false)?.inode.id : undefined;
-  const inode = call?.errno
-    ? call.why?.inode ?? named
-    : /write/.test(call?.call ?? "")
-    ? call?.inode
-    : named ?? call?.inode;
+  // A write goes to its open file, which may have lost the name.
+  const written = call && callOf(call).is("write", "copy");
+  const inode = call?.errno ? call.why?.inode ?? named : written ? call.inode : named ?? call?.inode;
   return inode === undefined ? undefined : inodeKey(inode);
 }
 
 export function rankingOf(trace: Trace): RankedFailure[] {
   return rankFailures(trace).map((why) => {
-    const module = why.facts.find(({ of }) => of.startsWith("module "))?.of.slice("module ".length);
+    const module = why.facts.flatMap((fact) => "module" in fact ? [fact.module] : []).at(0);
     return { why: brief(why), select: selectionAt(trace, why.seq, why.path, module) };
   });
 }

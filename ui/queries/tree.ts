@@ -2,12 +2,13 @@
 
 import { INTERNAL_ROOT, ROOT, UNNAMED_DIRECTORY } from "../../kernel/state/boot.ts";
 import type { Event, Stat } from "../../kernel/state/event.ts";
-import { brokenLink } from "../../kernel/run/query.ts";
 import { joinPath } from "../../kernel/vfs/d-path.ts";
-import { childPath, entriesOf, homeOf, pathAt, type ResolvedPath, throughMounts } from "../../kernel/vfs/path.ts";
+import { homeOf, pathAt, type ResolvedPath, throughMounts } from "../../kernel/vfs/path.ts";
 import { type FsContext, type Id, type Mount, need, type Seq, type State } from "../../kernel/state/state.ts";
 import { deletedFiles, type DeletedView } from "../../trace/analysis/common/snapshot.ts";
 import { stalenessAt } from "../../trace/analysis/common/data-loss.ts";
+import { brokenLink } from "../../trace/analysis/common/provenance.ts";
+import { childrenOf, treeFile } from "../../trace/analysis/common/tree.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { borrowState } from "../../trace/index/state-cursor.ts";
 
@@ -118,7 +119,7 @@ export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
   const staleness = stalenessAt(trace, seq, state, FRESH_EVENTS);
 
   function add(resolved: ResolvedPath, name: string, path: string, ancestors: Id[]): void {
-    const { id, type, listed } = resolved.inode, file = { ...resolved.inode, path };
+    const { id, type, listed } = resolved.inode, file = treeFile(resolved.inode, path);
     const { mode, uid, gid, links, size, target } = staleness?.fresh(file, id) ?? file;
     const depth = ancestors.length;
     const isOpen = unfolded.has(id) || (depth === 0 && !folding.closed.includes(id));
@@ -127,7 +128,7 @@ export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
       ? need(state.fileSystems, resolved.mount.fs).type ?? "?"
       : undefined;
     // Links are followed from the first namespace's root, which says nothing about another.
-    const broken = target !== undefined && top?.id === ROOT.mount ? brokenLink(state, path) : undefined;
+    const broken = target !== undefined && top?.id === ROOT.mount ? brokenLink(state, path)?.errno : undefined;
     const facts = { type, mode, uid, gid, links, size, target, broken };
     rows.push({ inode: id, name, path, depth, ...facts, mounted, open, mark: marks.get(id) });
     if (!open) return;
@@ -137,16 +138,15 @@ export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
 
   /** Returns how many were left out. */
   function addChildren(dir: ResolvedPath, path: string, ancestors: Id[]): number {
-    const gone = (removed.get(dir.inode.id) ?? []).map(([name, inode]) => ({ name, inode, entry: undefined }));
-    const present = Array.from(entriesOf(state, dir.inode), ([name, entry]) => ({ name, inode: entry.inode!, entry }));
-    const children = [...gone, ...present].sort((a, b) => a.name < b.name ? -1 : 1);
+    const gone = (removed.get(dir.inode.id) ?? []).map(([name, inode]) => ({ name, inode, resolve: undefined }));
+    const children = [...gone, ...childrenOf(state, dir)].sort((a, b) => a.name < b.name ? -1 : 1);
     const room = folding.whole.includes(dir.inode.id) ? MAX_NAMES : FIRST_NAMES;
     let more = 0;
-    children.forEach(({ name, inode, entry }, index) => {
+    children.forEach(({ name, inode, resolve }, index) => {
       const where = joinPath(path, name);
-      if (!entry) rows.push({ inode, name, path: where, depth: ancestors.length, mark: "removed" });
+      if (!resolve) rows.push({ inode, name, path: where, depth: ancestors.length, mark: "removed" });
       else if (rows.length > MAX_ROWS || (index >= room && !kept.has(inode))) more++;
-      else add(throughMounts(state, childPath(dir, name, need(state.inodes, inode), entry)), name, where, ancestors);
+      else add(resolve(), name, where, ancestors);
     });
     return more;
   }

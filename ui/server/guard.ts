@@ -19,8 +19,8 @@ export const POLICY: readonly string[] = [
 
 const HEADERS: Readonly<Record<string, string>> = {
   "Content-Security-Policy": POLICY.join("; "),
-  "Cross-TraceOrigin-Opener-Policy": "same-origin",
-  "Cross-TraceOrigin-Resource-Policy": "same-origin",
+  "Cross-Origin-Opener-Policy": "same-origin",
+  "Cross-Origin-Resource-Policy": "same-origin",
   "Referrer-Policy": "same-origin",
   "X-Content-Type-Options": "nosniff",
   "Cache-Control": "no-store",
@@ -41,7 +41,7 @@ function rejection(request: Request, token: string): Response | undefined {
   const forbidden = (reason: string) => new Response(`${reason}\n`, { status: 403 });
   const host = request.headers.get("Host") ?? "";
   if (!LOOPBACK.test(host)) return forbidden("This dashboard answers only to 127.0.0.1 and localhost.");
-  const origin = request.headers.get("TraceOrigin");
+  const origin = request.headers.get("Origin");
   if (origin !== null && origin !== `http://${host}`) return forbidden("This dashboard answers only its own pages.");
   const [, given, rest] = new URL(request.url).pathname.split("/");
   if (!isToken(given, token)) return forbidden("Open the whole address that `sysreel ui` printed.");

@@ -1,16 +1,12 @@
+import QuickLRU from "quick-lru";
 import type { Trace } from "../../trace/index/trace.ts";
 
-const KEPT = 32;
+const caches = new WeakMap<Trace, QuickLRU<string, unknown>>();
 
-const memory = new WeakMap<Trace, Map<string, unknown>>();
-
-/** Computes a value once for a trace as it is now. The values that were used longest ago make room. */
+/** Computes a value once for a trace of this length. Pass a `length` of 0 for one that holds however the trace grows. */
 export function memoized<Value>(trace: Trace, name: string, compute: () => Value, length = trace.length): Value {
-  const values = memory.get(trace) ?? memory.set(trace, new Map()).get(trace)!;
+  const cache = caches.get(trace) ?? caches.set(trace, new QuickLRU({ maxSize: 16 })).get(trace)!;
   const key = `${length} ${name}`;
-  const value = values.has(key) ? values.get(key) as Value : compute();
-  values.delete(key);
-  values.set(key, value);
-  if (values.size > KEPT) values.delete(values.keys().next().value!);
-  return value;
+  if (!cache.has(key)) cache.set(key, compute());
+  return cache.get(key) as Value;
 }

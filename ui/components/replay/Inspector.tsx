@@ -85,7 +85,7 @@ function Arguments({ detail }: { detail: Detail }): JSX.Element {
       <dl class="facts mono">
         {detail.arguments.map(({ name, value, means, select }, index) => (
           <div key={index}>
-            <dt>{name ?? `arg${index}`}</dt>
+            <dt>{name}</dt>
             <dd>{value} {means && <Link to={selecting(select)}>{means}</Link>}</dd>
           </div>
         ))}
