@@ -83,6 +83,11 @@ export class Arg {
     return (isSet ? set : items).filter((item) => !item.startsWith("...")).map((item) => new Arg(item));
   }
 
+  /** Whether strace shows all of an array, and not just its address, a count or its start. */
+  get isList(): boolean {
+    return parseArray(this.raw)?.every((item) => !item.startsWith("...") && !item.startsWith("/*")) ?? false;
+  }
+
   /** An element. strace shows what an `int *` points to as an array of one. */
   at(index: number): Arg {
     return this.items.at(index) ?? MISSING;
@@ -105,9 +110,16 @@ export class Arg {
     return argOf(splitChange(this.raw)?.[1] ?? this.raw);
   }
 
-  /** The contents of a buffer, or of all the buffers in a vector or a message. */
+  /** A buffer, or each of those in a vector or a message. Old versions of strace print an iovec as `{"text", 4}`. */
+  get buffers(): (Text | undefined)[] {
+    if (this.raw[0] === '"') return [this.string];
+    if (this.raw.startsWith('[{"')) return this.items.map(({ raw }) => unquote(raw.slice(1)));
+    return this.findAll("iov_base").map((base) => base.string);
+  }
+
+  /** The contents of all its buffers. */
   get data(): Text | undefined {
-    const pieces = this.raw[0] === '"' ? [this.string] : this.findAll("iov_base").map((base) => base.string);
+    const pieces = this.buffers;
     if (!pieces.some((piece) => piece)) return undefined;
     return {
       text: pieces.map((piece) => piece?.text ?? "").join(""),

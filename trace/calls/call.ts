@@ -17,8 +17,9 @@ export interface PathOperand {
 export interface FdOperand {
   index: number;
   fd: number;
-  /** What -y says of it. */
+  /** What -y says of it, and whether it marks the file as deleted. */
   annotation?: string;
+  deleted?: boolean;
 }
 
 /** What a wait reports of a child. */
@@ -219,7 +220,9 @@ export class Call {
 
   private fdOperand({ kind, index }: Parameter): FdOperand | undefined {
     const fd = kind === "fd" || kind === "dirfd" ? descriptorIn(this.raw[index]) : undefined;
-    return fd === undefined || fd < 0 ? undefined : { index, fd, annotation: this.arg(index).annotation };
+    if (fd === undefined || fd < 0) return undefined;
+    const { annotation, raw } = this.arg(index);
+    return { index, fd, annotation, ...raw.includes("(deleted)") && { deleted: true } };
   }
 }
 

@@ -4,6 +4,7 @@ import type { Event } from "../../../kernel/state/event.ts";
 import { pathOfName } from "../../../kernel/vfs/d-path.ts";
 import type { Inode, Seq } from "../../../kernel/state/state.ts";
 import { factsOf } from "../../../kernel/state/evidence.ts";
+import { callOf } from "../../calls/call.ts";
 import { mayLackCalls } from "../../log/losses.ts";
 import { causeAt } from "../common/event-ref.ts";
 import { ancestorMoves, brokenLink } from "../common/provenance.ts";
@@ -12,7 +13,6 @@ import { type Citation, type Detector, isCopier, type Pass, type Report, taskOf 
 
 /** Editors and browsers keep `user@host.pid` or `address:+pid` in a link, as a lock. */
 const LOCK = /^[^/]*([@:]|^\d+$|-\d{2,}$)[^/]*$/;
-const USES = /^(open|exec|chdir|creat)/;
 
 interface LinkUse {
   /** It came out of an archive or a copy. */
@@ -70,7 +70,7 @@ export const brokenLinks: Detector = (pass) => {
   const uses = new InodeMap<LinkUse>();
 
   function noteFailedUse(event: Event): void {
-    if (event.kind !== "call" || event.why?.inode === undefined || !USES.test(event.call)) return;
+    if (event.kind !== "call" || event.why?.inode === undefined || !callOf(event).is("open", "exec", "chdir")) return;
     const { check, inode } = event.why;
     if (check !== "path.dangling" && check !== "path.loop") return;
     // A copier may try a link before it has copied the target.
@@ -81,7 +81,7 @@ export const brokenLinks: Detector = (pass) => {
     see(event) {
       uses.update(event);
       noteFailedUse(event);
-      if (event.kind === "call" && event.call.startsWith("symlink") && event.inode !== undefined && !event.errno) {
+      if (event.kind === "call" && callOf(event).is("symlink") && event.inode !== undefined && !event.errno) {
         uses.set(event.inode, { copied: isCopier(taskOf(state, event)) });
       }
     },

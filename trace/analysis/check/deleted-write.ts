@@ -7,23 +7,13 @@ import { fileOf } from "../../../kernel/run/query.ts";
 import { labelOf } from "../../../kernel/vfs/d-path.ts";
 import { isSpecial } from "../../../kernel/vfs/permissions.ts";
 import { type Id, type Seq, type State } from "../../../kernel/state/state.ts";
-import { annotation, parseNumber } from "../../formats/strace/values.ts";
+import { callOf, type FdOperand } from "../../calls/call.ts";
 import { counted } from "../../text/words.ts";
 import { InodeMap } from "../common/inode-map.ts";
 import { type Detector, taskOf } from "./detector.ts";
 
-/** The calls that write, with the position of the descriptor that they write to. */
-const SINKS: ReadonlyMap<string, number> = new Map([
-  ...["write", "writev", "pwrite64", "pwritev", "pwritev2", "sendfile"].map((call): [string, number] => [call, 0]),
-  ["splice", 2],
-  ["copy_file_range", 2],
-]);
-
 const TEMPORARY = /(^|\/)(tmp\.?\w{6,}|#\d*)(\.\w+)?(\/|$)/;
 const LOG = /\.(log|out|err)\b|\/logs?\//;
-
-export const sinkOf = ({ call, args, ret }: CallEvent): string | undefined =>
-  ret! > 0 ? args[SINKS.get(call) ?? NaN] : undefined;
 
 interface DeletedFile {
   path: string;
@@ -63,14 +53,14 @@ export const deletedWrites: Detector = ({ state, report }) => {
   }
 
   /** `strace -y` marks a descriptor whose file was deleted, even before the log began. */
-  function markedDeleted(sink: string, inode: Id): DeletedFile | undefined {
-    const path = sink.includes("(deleted)") ? annotation(sink)?.replace(/ \(deleted\)$/, "") : undefined;
+  function markedDeleted(sink: FdOperand, inode: Id): DeletedFile | undefined {
+    const path = sink.deleted ? sink.annotation?.replace(/ \(deleted\)$/, "") : undefined;
     if (path === undefined || state.inodes.get(inode)?.orphanOf || !LOG.test(path)) return undefined;
     return deleted.set(inode, { path, scratch: false, writes: 0, bytes: 0 }).get(inode);
   }
 
-  function noteWrite(event: CallEvent, sink: string): void {
-    const file = fileOf(state, event.pid, parseNumber(sink) ?? -1);
+  function noteWrite(event: CallEvent, sink: FdOperand): void {
+    const file = fileOf(state, event.pid, sink.fd);
     const inode = file?.inode ?? event.inode;
     if (inode === undefined) return;
     const lost = deleted.get(inode) ?? markedDeleted(sink, inode);
@@ -106,7 +96,7 @@ export const deletedWrites: Detector = ({ state, report }) => {
   return {
     see(event) {
       noteDeletions(event);
-      const sink = event.kind === "call" ? sinkOf(event) : undefined;
+      const sink = event.kind === "call" && event.ret! > 0 ? callOf(event).sink : undefined;
       if (sink !== undefined) noteWrite(event as CallEvent, sink);
       deleted.update(event, finish);
     },

@@ -5,8 +5,8 @@ import type { CallEvent } from "../../../kernel/state/event.ts";
 import { describeCredentials, octal } from "../../../kernel/decide/evidence.ts";
 import { labelOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
 import { type Inode, need, stampOf, type State } from "../../../kernel/state/state.ts";
-import { requestedMode } from "../common/attempts.ts";
 import { effectOf } from "../../../kernel/state/effects.ts";
+import { callOf } from "../../calls/call.ts";
 import { InodeMap } from "../common/inode-map.ts";
 import { type Citation, type Detector, type Report, taskOf } from "./detector.ts";
 
@@ -18,7 +18,7 @@ interface Drop {
 
 function droppedByChmod(state: State, event: CallEvent, inode: Inode): Report {
   const path = labelOf(state, inode.id);
-  const asked = (requestedMode(event) ?? 0) & 0o7777;
+  const asked = (callOf(event).mode ?? 0) & 0o7777;
   const caller = describeCredentials(taskOf(state, event)!.credentials);
   return {
     kind: "dropped-setgid",
@@ -37,7 +37,7 @@ function droppedByChmod(state: State, event: CallEvent, inode: Inode): Report {
 function droppedInPassing(state: State, event: CallEvent, inode: Inode, mode: number): Report {
   const path = labelOf(state, inode.id);
   const user = (inode.mode! & ~mode & S_ISUID) !== 0;
-  const change = event.call.includes("chown") ? "owner" : "content";
+  const change = callOf(event).is("chown") ? "owner" : "content";
   return {
     kind: user ? "dropped-setuid" : "dropped-setgid",
     level: "trouble",
@@ -63,7 +63,7 @@ export const droppedSetId: Detector = ({ state, report }) => {
     const earlier = drops.get(inode.id);
     if (event.rules?.includes("chmod.clears-sgid")) {
       drops.set(inode.id, earlier ?? { report: droppedByChmod(state, event, inode) });
-    } else if (earlier && !earlier.affected && requestedMode(event)! & (S_ISUID | S_ISGID)) drops.delete(inode.id);
+    } else if (earlier && !earlier.affected && callOf(event).mode! & (S_ISUID | S_ISGID)) drops.delete(inode.id);
   }
 
   function noteAffected(event: CallEvent): void {
@@ -82,9 +82,9 @@ export const droppedSetId: Detector = ({ state, report }) => {
       if (drops.size > 0) noteAffected(event);
       const inode = state.inodes.get(event.inode);
       if (!inode) return;
-      if (event.call.includes("chmod")) return noteChmod(event, inode);
+      if (callOf(event).is("chmod")) return noteChmod(event, inode);
       const mode = (inode.mode ?? 0) & (S_ISUID | S_ISGID) ? effectOf(event, "inode.mode", inode.id)?.to : undefined;
-      if (mode === undefined || !(inode.mode! & ~mode & (S_ISUID | S_ISGID)) || event.call.includes("xattr")) return;
+      if (mode === undefined || !(inode.mode! & ~mode & (S_ISUID | S_ISGID)) || callOf(event).is("setxattr")) return;
       drops.set(inode.id, { report: droppedInPassing(state, event, inode, mode) });
     },
     end: () => drops.forEach(finish),

@@ -3,6 +3,7 @@
 import { pathOf } from "../../../kernel/vfs/d-path.ts";
 import { type Id, need } from "../../../kernel/state/state.ts";
 import { effectOf } from "../../../kernel/state/effects.ts";
+import { callOf } from "../../calls/call.ts";
 import { type Detector, taskOf } from "./detector.ts";
 
 const LAST_STANDARD_STREAM = 2;
@@ -17,7 +18,7 @@ export const leakedDescriptors: Detector = ({ state, report }) => {
           if (type === "file.closed") reported.delete(id);
         }
       }
-      if (event.kind !== "call" || event.errno || !event.call.startsWith("execve")) return;
+      if (event.kind !== "call" || event.errno || !callOf(event).is("exec")) return;
       const program = effectOf(event, "task.program")?.to;
       for (const [fd, { file: id, closeOnExec }] of state.descriptors.of(taskOf(state, event)?.table ?? NaN)) {
         if (fd <= LAST_STANDARD_STREAM || id === undefined || closeOnExec !== false || reported.has(id)) continue;

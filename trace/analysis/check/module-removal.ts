@@ -1,12 +1,9 @@
 /** Module removals that were forced, or that never end. */
 
-import { O_TRUNC } from "../../../kernel/abi/constants.ts";
-import type { Event } from "../../../kernel/state/event.ts";
 import { holdersOf, referencesOn } from "../../../kernel/run/holders.ts";
 import { type Module, stampOf, type State, type Task } from "../../../kernel/state/state.ts";
-import { parseFlags } from "../../calls/flags.ts";
-import { unquote } from "../../formats/strace/values.ts";
 import { effectOf } from "../../../kernel/state/effects.ts";
+import { callOf } from "../../calls/call.ts";
 import { counted } from "../../text/words.ts";
 import type { Citation, Detector } from "./detector.ts";
 
@@ -15,9 +12,6 @@ const MAX_EXIT_TIME = 10e6;
 
 const referenceCitations = (state: State, module: Module): Citation[] =>
   referencesOn(state, module).map(({ of, value, at }) => [at, `took the reference that ${of} holds (${value})`]);
-
-const isForced = (event: Event): event is Event & { args: string[] } =>
-  "args" in event && ((parseFlags(event.args[1] ?? "") ?? 0) & O_TRUNC) !== 0;
 
 function overridden(module: Module | undefined): string | undefined {
   if (module?.refcount) return `while it had ${counted(module.refcount, "reference")}`;
@@ -30,12 +24,12 @@ export const forcedRemovals: Detector = ({ state, report }) => {
   const begun = new Map<number | undefined, () => void>();
   return {
     see(event) {
-      const name = event.kind === "call" ? event.call : event.kind === "enter" ? event.name : undefined;
-      if (name !== "delete_module" || !isForced(event)) return;
+      const call = event.kind === "call" || event.kind === "enter" ? callOf(event) : undefined;
+      if (call?.name !== "delete_module" || !call.flags.has("O_TRUNC")) return;
       const going = effectOf(event, "module.going");
       if (going) {
         const module = state.modules.get(going.id);
-        const moduleName = module?.name ?? unquote(event.args[0])?.text ?? "?";
+        const moduleName = module?.name ?? call.module ?? "?";
         const despite = overridden(module);
         const [cause, ...evidence] = module ? referenceCitations(state, module) : [];
         begun.set(event.pid, () =>
@@ -59,7 +53,7 @@ export const forcedRemovals: Detector = ({ state, report }) => {
   };
 };
 
-/** Whether only the waiter, or tasks that wait themselves beyond the reach of signals, could let go. */
+/** Whether only the waiter, or tasks that are stuck on the module themselves, could drop the reference. */
 function isDeadlocked(state: State, waiter: Task, module: Module): boolean {
   const holders = [...holdersOf(state, (file) => file.module === module.id)];
   const alone = (task: Task) => state.tables.get(task.table!)?.users === 1;

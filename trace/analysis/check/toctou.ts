@@ -6,12 +6,10 @@ import { fileOf } from "../../../kernel/run/query.ts";
 import { labelOf, pathOfPlace } from "../../../kernel/vfs/d-path.ts";
 import type { ResolvedPath } from "../../../kernel/vfs/path.ts";
 import type { Id, Seq, State, Task } from "../../../kernel/state/state.ts";
-import { parseNumber } from "../../formats/strace/values.ts";
+import { type Call, callOf } from "../../calls/call.ts";
 import { rerun } from "../../redecide/redecide.ts";
 import { type Detector, type Pass, type Report, taskOf } from "./detector.ts";
 
-const CHECKS = /^(l?stat(64|x)?|(new)?fstatat(64)?|f?access(at2?)?)$/;
-const USES = /^(open(at2?|64)?|creat|chmod|fchmodat2?|l?chown(32)?|fchownat|truncate(64)?|execve|unlink(at)?)$/;
 /** How many of its latest checks are remembered for a process. */
 const MAX_CHECKS = 256;
 
@@ -19,14 +17,11 @@ const MAX_CHECKS = 256;
 type Checks = Map<string, { seq: Seq; inode: Id | undefined }>;
 
 /** The path as it was written, with the directory that it starts from. */
-function keyOf(state: State, task: Task, { args }: CallEvent): string | undefined {
-  const hasDirfd = args[0]?.[0] !== '"';
-  const path = args[Number(hasDirfd)];
-  if (path?.[0] !== '"' || path === '""') return undefined;
-  if (path[1] === "/") return path;
-  const dirfd = hasDirfd ? parseNumber(args[0]) ?? AT_FDCWD : AT_FDCWD;
+function keyOf(state: State, task: Task, call: Call): string | undefined {
+  const { dirfd, path } = call.paths[0] ?? {};
+  if (!path || path[0] === "/") return path || undefined;
   const start = dirfd === AT_FDCWD ? state.fsContexts.get(task.workplace ?? NaN)?.cwd : fileOf(state, task.id, dirfd);
-  return `${start?.inode}${path}`;
+  return `${start?.inode} ${path}`;
 }
 
 function descendsFrom(state: State, task: Task | undefined, tgid: number): boolean {
@@ -36,8 +31,10 @@ function descendsFrom(state: State, task: Task | undefined, tgid: number): boole
   return false;
 }
 
-const changesFile = ({ call, args }: CallEvent): boolean =>
-  !call.startsWith("open") || args.some((arg) => arg[0] !== '"' && /O_(WRONLY|RDWR|TRUNC)/.test(arg));
+const isUse = (call: Call): boolean =>
+  call.is("open", "chmod", "chown", "truncate", "exec", "unlink") && call.name !== "rmdir";
+
+const onlyReads = (call: Call): boolean => call.is("open") && !call.opensForWriting && !call.flags.has("O_TRUNC");
 
 /** `checker` made the check at `checked`; the use is its own or its child's. */
 function reportOf({ trace, state }: Pass, use: CallEvent, checker: Task, checked: Seq): Report | undefined {
@@ -59,7 +56,7 @@ function reportOf({ trace, state }: Pass, use: CallEvent, checker: Task, checked
   const foreignFile = isOtherUser && swapped.inode.uid !== undefined && swapped.inode.uid !== theirs;
   if (!redirected && !foreignFile) return undefined;
   // Among one user's own processes, switching a link and waiting for a child to make one are everyday work.
-  const ordinary = wasLink || !changesFile(use) || user !== checker || descendsFrom(then, swapper, checker.tgid);
+  const ordinary = wasLink || onlyReads(callOf(use)) || user !== checker || descendsFrom(then, swapper, checker.tgid);
   if (ordinary && !isOtherUser) return undefined;
 
   const path = pathOfPlace(state, swapped);
@@ -70,7 +67,7 @@ function reportOf({ trace, state }: Pass, use: CallEvent, checker: Task, checked
   const replacement = redirected ? `a link to ${swapped.inode.target ?? "elsewhere"}` : "another user's file";
   return {
     kind: "swapped-name",
-    level: wasLink && !changesFile(use) ? "note" : "trouble",
+    level: wasLink && onlyReads(callOf(use)) ? "note" : "trouble",
     path,
     seq: use.seq,
     pid: use.pid,
@@ -109,9 +106,9 @@ export const swappedNames: Detector = (pass) => {
     see(event) {
       for (const { type, id } of event.effects) if (type === "task.reaped") byProcess.delete(id);
       if (event.kind !== "call") return;
-      const checks = CHECKS.test(event.call);
-      const task = checks || (!event.errno && USES.test(event.call)) ? taskOf(state, event) : undefined;
-      const key = task && keyOf(state, task, event);
+      const call = callOf(event), checks = call.is("stat", "access");
+      const task = checks || (!event.errno && isUse(call)) ? taskOf(state, event) : undefined;
+      const key = task && keyOf(state, task, call);
       if (key === undefined) return;
       if (checks) noteCheck(task!, key, event);
       else noteUse(task!, key, event);

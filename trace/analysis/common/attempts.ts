@@ -1,9 +1,9 @@
 /** Calls as the ranking sees them: what was tried on which name, without any state. */
 
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import { signatureOf } from "../../calls/signature.ts";
-import { parseNumber, unquote } from "../../formats/strace/values.ts";
-import { baseName, nameOf, pathPositions, socketPath } from "../explain/context.ts";
+import { type Call, callOf } from "../../calls/call.ts";
+import { baseName } from "../../text/paths.ts";
+import { parseNumber, unquote } from "../../calls/values.ts";
 
 /** `look` only asks about a name; `read` opens it; `make`, `remove` and `alter` change something. */
 export type Intent = "look" | "read" | "run" | "make" | "remove" | "alter" | "spawn" | "other";
@@ -21,41 +21,35 @@ export interface Attempt {
   blame?: string;
 }
 
-const INTENTS: [Intent, RegExp][] = [
-  ["look", /^(l?stat|newfstatat|statx|statfs|f?access(at2?)?|readlink(at)?|l?(get|list)xattr|resolvepath)$/],
-  ["run", /^execve(at)?$/],
-  ["make", /^(creat|(mkdir|mknod|symlink|link)(at)?|rename(at2?)?|bind)$/],
-  ["remove", /^(unlink(at)?|rmdir|umount2?|delete_module)$/],
-  ["alter", /^(f?chmod(at2?)?|[fl]?chown(at)?|f?utime\w*|f?truncate|[fl]?(set|remove)xattr|mount|move_mount)$/],
-  ["spawn", /^(v?fork|clone3?)$/],
-];
-
-const intents = new Map<string, Intent>();
-
-function intentOf(call: string, args: string[]): Intent {
-  if (call.startsWith("open")) {
-    const flags = args.find((arg) => /^(\{flags=)?O_/.test(arg)) ?? "";
-    return flags.includes("O_CREAT") ? "make" : /O_(WRONLY|RDWR)/.test(flags) ? "alter" : "read";
-  }
-  if (!intents.has(call)) intents.set(call, INTENTS.find(([, calls]) => calls.test(call))?.[0] ?? "other");
-  return intents.get(call)!;
+function intentOf(call: Call): Intent {
+  if (call.is("open")) return call.opensToCreate ? "make" : call.opensForWriting ? "alter" : "read";
+  // What is asked of a descriptor says nothing about a name.
+  if (call.inspects) return call.fd === undefined ? "look" : "other";
+  if (call.is("unlink", "umount") || call.name === "delete_module") return "remove";
+  if (call.changesNames || call.is("bind")) return "make";
+  if (call.changesInode || call.name === "mount" || call.name === "move_mount") return "alter";
+  return call.is("exec") ? "run" : call.is("fork") ? "spawn" : "other";
 }
 
-/** A connection that was begun without waiting tells how it went through `getsockopt`. */
-export function connectionIn({ call, args, errno }: CallEvent): { errno?: string } | undefined {
-  if (call !== "getsockopt" || args[2] !== "SO_ERROR" || errno) return undefined;
-  return { errno: /^\[(E[A-Z]+)\]$/.exec(args[3] ?? "")?.[1] };
+/** A non-blocking connect reports its result through `getsockopt(SO_ERROR)`. */
+export function connectionIn(event: CallEvent): { errno?: string } | undefined {
+  if (event.call !== "getsockopt" || event.errno) return undefined;
+  const call = callOf(event);
+  return call.arg("optname").is("SO_ERROR") ? { errno: call.arg("optval").at(0).names[0] } : undefined;
 }
 
 export function attemptOf(event: CallEvent): Attempt {
-  const { seq, args, why } = event;
-  const outcome = connectionIn(event);
-  const call = outcome ? "connect" : nameOf(event);
-  const errno = outcome ? outcome.errno : event.errno;
-  const written = [socketPath(event), ...pathPositions(event).map((at) => unquote(args[at] ?? "")?.text)];
-  const paths = written.flatMap((path) => path ? [path.replace(/(?<=.)\/+$/, "")] : []);
-  const blame = why?.path && !why.candidates ? `${why.check} ${why.path}` : undefined;
-  return { seq, call, intent: intentOf(call, args), errno, paths, name: baseName(paths.at(-1) ?? ""), blame };
+  const { seq, why } = event, call = callOf(event), connection = connectionIn(event);
+  const paths = call.paths.flatMap(({ path }) => path ? path.replace(/(?<=.)\/+$/, "") : []);
+  return {
+    seq,
+    call: connection ? "connect" : call.name,
+    intent: intentOf(call),
+    errno: (connection ?? event).errno,
+    paths,
+    name: baseName(paths.at(-1) ?? ""),
+    blame: why?.path && !why.candidates ? `${why.check} ${why.path}` : undefined,
+  };
 }
 
 /** The program only asked whether a name is there, and it is not. */
@@ -66,11 +60,8 @@ export const isMiss = ({ intent, errno }: Attempt): boolean =>
 export const stemOf = (name: string): string => name.replace(/(?<=.)\..*/s, "");
 
 /** The mode that a chmod, or a call that creates a file, asked for, before the umask. */
-export function requestedMode(event: Event): number | undefined {
-  if (event.kind !== "call") return undefined;
-  const position = signatureOf(event.call)?.inputs.find(({ kind }) => kind === "mode");
-  return position && parseNumber(event.args[position.index] ?? "");
-}
+export const requestedMode = (event: Event): number | undefined =>
+  event.kind === "call" ? callOf(event).mode : undefined;
 
 /** Follows one process's writes, to tell which of them are complaints. */
 export class Voice {

@@ -2,9 +2,9 @@
 
 import type { Event } from "../../../kernel/state/event.ts";
 import type { Id, Seq, State } from "../../../kernel/state/state.ts";
+import { callOf } from "../../calls/call.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import type { Listed } from "../../formats/listing.ts";
-import { childEnded } from "../../formats/strace/calls.ts";
 import { isGap, lossOf } from "../../log/losses.ts";
 import type { Trace } from "../../index/trace.ts";
 
@@ -18,7 +18,8 @@ export interface Staleness {
 }
 
 const reaps = (event: Event): boolean =>
-  event.kind === "call" && childEnded({ ...event, name: event.call } as Parameters<typeof childEnded>[0]) !== undefined;
+  event.kind === "call" && event.ret !== null && callOf(event).is("wait") &&
+  (callOf(event).childStatus?.ended ?? event.ret > 0);
 
 /** The last event up to `seq` at which calls are missing. */
 function lastGap(trace: Trace, seq: Seq, state: State): Seq | undefined {
@@ -44,7 +45,7 @@ export function stalenessAt(trace: Trace, seq: Seq, state: State, reach = Infini
   const seen = new Set<string>();
   for (const event of trace.events(Math.max(gap + 1, seq - reach), seq)) {
     if (event.kind !== "call" || event.errno) continue;
-    const stat = event.call.includes("stat") ? signatureOf(event.call)?.parseOutput(event.args).stat : undefined;
+    const stat = callOf(event).is("stat") ? signatureOf(event.call)?.parseOutput(event.args).stat : undefined;
     for (const [field, value] of Object.entries(stat ?? {})) {
       if (value !== undefined) seen.add(`${event.inode} ${field}`);
     }

@@ -4,7 +4,7 @@ import { canonicalErrno } from "../../../kernel/abi/errno.ts";
 import type { Event, Verdict } from "../../../kernel/state/event.ts";
 import { pathOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
 import type { Seq, State } from "../../../kernel/state/state.ts";
-import { unquote } from "../../formats/strace/values.ts";
+import { callOf } from "../../calls/call.ts";
 
 /** An event must meet every field that is set, and any one item of a list. */
 export interface Filter {
@@ -44,7 +44,9 @@ export function* pathsOf(state: State, event: Event): Iterable<string | undefine
   for (const { type, id, key } of event.effects) {
     if (type === "link.added" || type === "link.removed") yield pathOfName(state, { dir: id, name: String(key) });
   }
-  if (!/^p?(read|write)(v|64)?2?$/.test(event.call)) { for (const arg of event.args) yield unquote(arg)?.text; }
+  const call = callOf(event);
+  // Any string counts, a link's target too, but not the data that is read or written.
+  if (!call.is("read", "write")) { for (const [, value] of call.named()) yield value.text; }
 }
 
 export function concernsPath(state: State, event: Event, part: string): boolean {

@@ -1,7 +1,7 @@
-/** How two attempts bear on each other: one repeats or follows from the other, or makes up for it. */
+/** How two attempts are related: one repeats or follows from the other, or makes up for it. */
 
 import { type Attempt, isMiss, stemOf } from "./attempts.ts";
-import { baseName, dirName } from "../explain/context.ts";
+import { baseName, dirName } from "../../text/paths.ts";
 
 const passesThrough = ({ paths }: Attempt, name: string): boolean =>
   name !== "" && paths.some((path) => path.split("/").includes(name));
@@ -39,7 +39,7 @@ export function repeats(earlier: Attempt, later: Attempt): boolean {
 export const checksDirectoryOf = (earlier: Attempt, later: Attempt): boolean =>
   later.intent === "look" && isMiss(later) && dirName(lastPath(earlier)) === lastPath(later);
 
-/** Whether a miss was only the question before an attempt to make the name, or a directory above it. */
+/** Whether a miss was only a check before an attempt to make the name, or a directory above it. */
 export const leadsTo = (earlier: Attempt, later: Attempt): boolean =>
   earlier.errno === "ENOENT" && later.intent === "make" && later.errno !== "EEXIST" && later.errno !== "ENOENT" &&
   passesThrough(earlier, later.name);

@@ -4,13 +4,14 @@ import type { CallEvent } from "../../../kernel/state/event.ts";
 import { fileOf } from "../../../kernel/run/query.ts";
 import { pathOf } from "../../../kernel/vfs/d-path.ts";
 import type { State } from "../../../kernel/state/state.ts";
-import { parseNumber, unquote } from "../../formats/strace/values.ts";
+import { type Call, callOf } from "../../calls/call.ts";
 import { borrowState } from "../../index/state-cursor.ts";
 import type { Trace } from "../../index/trace.ts";
 
 const STDOUT = 1;
 const STDERR = 2;
 const LOG_WARNING = 4;
+const SYSLOG_MESSAGE = /^<(\d+)>(.*)/s;
 /** The escaped bytes of a character that strace cut in two. */
 const PARTIAL_CHARACTER = /[\uf780-\uf7ff]+$/;
 
@@ -20,7 +21,7 @@ function stdoutIsStderr(trace: Trace, state: State, pid: number): boolean {
   const out = state.descriptors.get(table, STDOUT), err = state.descriptors.get(table, STDERR);
   if (!out?.at || out.file !== err?.file || out.at < (err?.at ?? 0)) return false;
   const dup = trace.event(out.at);
-  return dup.kind === "call" && parseNumber(dup.args[0] ?? "") === STDERR;
+  return dup.kind === "call" && callOf(dup).fd === STDERR;
 }
 
 /**
@@ -28,14 +29,15 @@ function stdoutIsStderr(trace: Trace, state: State, pid: number): boolean {
  * event; without it, the trace's shared one is borrowed where needed.
  */
 export function stderrText(trace: Trace, event: CallEvent, state?: State): string | undefined {
-  const { call, args, pid, seq } = event;
-  if (call === "write" || call === "writev") {
-    const fd = parseNumber(args[0] ?? "");
-    const isStderr = fd === STDERR || fd === STDOUT && stdoutIsStderr(trace, state ?? borrowState(trace, seq - 1), pid);
-    return isStderr ? stringsIn(args[1] ?? "") : undefined;
+  const call = callOf(event);
+  if (call.name === "sendto") {
+    const [, priority, text] = SYSLOG_MESSAGE.exec(textOf(call)) ?? [];
+    return Number(priority) % 8 <= LOG_WARNING ? text : undefined;
   }
-  const priority = call === "sendto" || call === "send" ? /^"<(\d+)>/.exec(args[1] ?? "")?.[1] : undefined;
-  if (priority && Number(priority) % 8 <= LOG_WARNING) return stringsIn(args[1]).replace(/^<\d+>/, "");
+  const fd = call.is("write") ? call.fd : undefined;
+  const isStderr = fd === STDERR ||
+    fd === STDOUT && stdoutIsStderr(trace, state ?? borrowState(trace, event.seq - 1), event.pid);
+  return isStderr ? textOf(call) : undefined;
 }
 
 /** Whoever sends a task's standard error to /dev/null expects it to complain. `state` is as for `stderrText`. */
@@ -48,9 +50,8 @@ export function isStderrDiscarded(
   return file !== undefined && pathOf(state, file) === "/dev/null";
 }
 
-function stringsIn(arg: string): string {
-  const parts = arg[0] === "[" ? arg.split(/(?:iov_base=|\{(?="))/) : [arg];
-  return parts.map(unquote).map((part) =>
-    part?.truncated ? `${part.text.replace(PARTIAL_CHARACTER, "")}…\n` : part?.text ?? ""
+/** What strace cut off most often ended the line. */
+const textOf = (call: Call): string =>
+  call.arg(1).buffers.map((buffer) =>
+    buffer?.truncated ? `${buffer.text.replace(PARTIAL_CHARACTER, "")}…\n` : buffer?.text ?? ""
   ).join("");
-}

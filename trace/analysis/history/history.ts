@@ -3,6 +3,7 @@
 import type { Event } from "../../../kernel/state/event.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { Id, Seq, State } from "../../../kernel/state/state.ts";
+import { callOf } from "../../calls/call.ts";
 import { InputError } from "../../io/input-error.ts";
 import { NEAR } from "../../index/state-cursor.ts";
 import type { Subject, Trace } from "../../index/trace.ts";
@@ -38,7 +39,7 @@ function moduleSelection(trace: Trace, written: string): Selection {
   }
   const names = (event: Event) =>
     event.kind === "call" &&
-    (event.args[0] === JSON.stringify(name) ||
+    (callOf(event).module === name ||
       event.why?.facts.some((fact) => "module" in fact && fact.kind !== "holder" && fact.module === name) === true);
   const calls = ["delete_module", "init_module", "finit_module"].map((call) => ({ call }));
   return { subjects, also: [[[...calls, { errno: "ENXIO" }], names]] };
@@ -86,12 +87,12 @@ const MINOR_EFFECT = /^(inode\.(size|times)|fd\.|file\.)/;
 /** Whether it leaves the tree and the tasks as they were, but for contents and descriptors. */
 const isQuiet = (event: Event): boolean =>
   event.kind === "call" && !event.errno &&
-  !/O_(WRONLY|RDWR)/.test(event.call.startsWith("open") ? `${event.args}` : "") &&
+  !callOf(event).opensForWriting &&
   event.effects.every(({ type, origin }) => origin === "learned" || (!origin && MINOR_EFFECT.test(type)));
 
 /** Whether it only closes a file that still has a name or another user. */
 const isRelease = (event: Event): boolean =>
-  (event.kind === "exit" || (event.kind === "call" && /^(close|exit|dup)/.test(event.call))) &&
+  (event.kind === "exit" || (event.kind === "call" && callOf(event).is("close", "exit", "dup"))) &&
   !event.effects.some(({ type, from }) => type === "inode.freed" && from?.orphanOf);
 
 /** A history for reading: a process's run of stats, reads or writes is folded into one entry, unless `all` is set. */
@@ -107,7 +108,7 @@ export function* timelineOf(
   for (const event of historyOf(trace, target, options)) {
     if (event.kind === "enter" && event.effects.length === 0) continue;
     if (!options.all && ("path" in target || "inode" in target) && isRelease(event)) continue;
-    const writes = event.kind === "call" && event.call.includes("write");
+    const writes = event.kind === "call" && callOf(event).is("write");
     const kind = !options.all && isQuiet(event) ? `${event.pid} ${writes}` : undefined;
     if (pending && kind !== undefined && kind === run) {
       pending.more++;

@@ -5,7 +5,7 @@ import type { Effect } from "../../../kernel/state/effects.ts";
 import type { Event } from "../../../kernel/state/event.ts";
 import { joinPath, pathOf } from "../../../kernel/vfs/d-path.ts";
 import type { Id, Seq } from "../../../kernel/state/state.ts";
-import { unquote } from "../../formats/strace/values.ts";
+import { callOf } from "../../calls/call.ts";
 import type { Subject, Trace } from "../../index/trace.ts";
 
 type FilteredSubjects = [subjects: Subject[], wanted: (event: Event) => boolean];
@@ -148,8 +148,8 @@ function entriesIn(parents: PathSearch["parents"]): FilteredSubjects {
 /** Calls that name the path and are refused on the way there. */
 function refusalsAbove(path: string): FilteredSubjects {
   const above = Array.from(path.matchAll(/(?<=.)\//g), ({ index }) => ({ refused: path.slice(0, index) }));
-  const isIt = (arg: string) => `/${path}`.endsWith(`/${unquote(arg)?.text.replace(/^\.\//, "")}`);
-  return [above, (event) => event.kind === "call" && event.args.some(isIt)];
+  const isIt = (operand: { path: string }) => `/${path}`.endsWith(`/${operand.path.replace(/^\.\//, "")}`);
+  return [above, (event) => event.kind === "call" && callOf(event).paths.some(isIt)];
 }
 
 /** A relative path starts where the first process did. A last component that is a link is not followed. */

@@ -6,7 +6,7 @@ import { placeOfPath } from "../../../../kernel/run/query.ts";
 import { pathOf, pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
 import type { ResolvedPath } from "../../../../kernel/vfs/path.ts";
 import { type Inode, type Seq, stampOf, type State, type Task } from "../../../../kernel/state/state.ts";
-import { parseArray, unquote } from "../../../formats/strace/values.ts";
+import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { rerun } from "../../../redecide/redecide.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
@@ -83,9 +83,10 @@ const umask = (good: RunState, bad: RunState): Factor[] =>
 /** Only `strace -v` prints the environment. */
 function environmentOf(trace: Trace, execution: Execution | undefined): Map<string, string> | undefined {
   const exec = execution && trace.event(execution.seq);
-  const items = exec?.kind === "call" ? parseArray(exec.args[exec.call === "execve" ? 2 : 3] ?? "") : undefined;
-  if (!items || items.some((item) => item[0] !== '"')) return undefined;
-  const pairs = items.map((item) => unquote(item)!).map(({ text, truncated }) => text + (truncated ? "…" : ""));
+  const envp = exec?.kind === "call" ? callOf(exec).arg("envp") : undefined;
+  const strings = envp?.items.map(({ string }) => string);
+  if (!strings || !envp!.isList || strings.includes(undefined)) return undefined;
+  const pairs = strings.map((string) => string!.text + (string!.truncated ? "…" : ""));
   return new Map(pairs.map((pair) => [pair.split("=")[0], pair.slice(pair.indexOf("=") + 1)]));
 }
 
@@ -182,8 +183,8 @@ export function reasonsFor(theirs: Position, ours: Position): Reasons {
   const environments = [theirs, ours].map(({ trace, execution }) => environmentOf(trace, execution));
   const variables = environment(environments[0], environments[1]);
   const { subject, outcome, mode } = ours.action;
-  const outcomes = `${theirs.action.outcome} ${outcome}`;
-  const isDenied = /EACCES|EPERM/.test(outcomes);
+  const endsIn = (...errnos: string[]) => errnos.includes(outcome) || errnos.includes(theirs.action.outcome);
+  const isDenied = endsIn("EACCES", "EPERM");
   const isRelative = /^[^/{]/.test(subject);
   const isElsewhere = baseName(subject) === baseName(theirs.action.subject) && subject !== theirs.action.subject;
   const call = bad.event.kind === "call" ? bad.event : undefined;
@@ -201,7 +202,7 @@ export function reasonsFor(theirs: Position, ours: Position): Reasons {
     permissions: isDenied && because.length === 0,
     environment: !isDenied && because.length === 0 && environments.includes(undefined),
   };
-  if (because.length === 0 && !lacks.directory && call && /ENOENT|EEXIST/.test(outcomes)) {
+  if (because.length === 0 && !lacks.directory && call && endsIn("ENOENT", "EEXIST")) {
     because.push(...presence(good, bad, call, subject));
     lacks.environment &&= because.length === 0;
   }

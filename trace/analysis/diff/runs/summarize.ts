@@ -10,10 +10,11 @@ import { joinPath, pathOf } from "../../../../kernel/vfs/d-path.ts";
 import { apply } from "../../../../kernel/state/reducers.ts";
 import type { Seq, State } from "../../../../kernel/state/state.ts";
 import { UNNAMED_PID } from "../../../import/tasks.ts";
-import { parseNumber, unquote } from "../../../formats/strace/values.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { effectOf } from "../../../../kernel/state/effects.ts";
-import { baseName, nameOf, pathPositions } from "../../explain/context.ts";
+import { type Call, callOf } from "../../../calls/call.ts";
+import { baseName } from "../../../text/paths.ts";
+import { stderrText } from "../../common/stderr.ts";
 
 export const SUCCESS = "success";
 
@@ -50,66 +51,34 @@ export interface RunSummary {
   exclusive: Set<string>;
 }
 
-const VERBS: readonly [RegExp, string][] = [
-  [/^(l?stat|newfstatat|statx|statfs)$/, "look"],
-  [/^f?access/, "access"],
-  [/^execve/, "run"],
-  [/^(open|creat)/, "open"],
-  [/^renam/, "rename"],
-];
-/** Calls whose success says nothing, and errnos that only mean "not yet" or "no more". */
-const BULK_CALLS =
-  /^(p?read|p?write|close|fstat|lseek|fcntl|getdents|ioctl|m(map|protect|unmap|advise)|brk|rt_sig|futex)/;
+/** Calls whose success says nothing of how a run goes. */
+const isBulk = (call: Call): boolean =>
+  call.is("read", "write", "close", "getdents", "memory", "signal") || ["fstat", "lseek", "fcntl"].includes(call.name);
 const TRANSIENT = /^E(AGAIN|INTR|RESTART\w*|CHILD|TIMEDOUT|INPROGRESS|SPIPE)$/;
-const WAITS = /^(futex|wait|p?poll|p?select|epoll_p?wait|rt_sig|restart_syscall|clock_nanosleep)/;
 const MAX_OUTCOMES = 4;
 const MAX_MESSAGES = 200;
 const MAX_MESSAGE_LENGTH = 300;
 
-const verbs = new Map<string, string>();
-
-function verbOf(event: CallEvent): string {
-  const { call, args } = event;
-  let verb = verbs.get(call);
-  if (verb === undefined) {
-    const name = nameOf(event);
-    verbs.set(
-      call,
-      verb = VERBS.find(([calls]) => calls.test(name))?.[1] ?? name.replace(/^f(?=chmodat|chownat)|at2?$/g, ""),
-    );
-  }
-  if (verb === "access") return args.some((arg) => arg[0] !== '"' && arg.includes("W_OK")) ? "access to write" : "look";
-  if (verb !== "open") return verb;
-  return call === "creat" || args.some((arg) => arg[0] !== '"' && /O_(WRONLY|RDWR|CREAT)/.test(arg)) ? "write" : "read";
+function verbOf(call: Call): string {
+  if (call.is("open")) return call.changesFiles ? "write" : "read";
+  if (call.is("access") && call.arg("mode").has("W_OK")) return "access to write";
+  if (call.is("stat", "statfs", "access")) return "look";
+  return call.is("exec") ? "run" : call.is("other") ? call.name : call.class;
 }
 
-/** Undefined for a call that tells nothing of how the run goes. */
-function subjectOf(state: State, event: CallEvent): string | undefined {
-  const { call, args, pid, errno } = event;
-  if (event.ret === null || WAITS.test(call) || (errno && TRANSIENT.test(errno))) return undefined;
-  if (call === "ioctl") return /^TCGETS/.test(args[1] ?? "") ? `terminal ${parseNumber(args[0])}` : undefined;
-  if (BULK_CALLS.test(call)) return errno ? "" : undefined;
-  if (call === "connect" || call === "bind") {
-    return unquote(/sun_path=(".*")/.exec(args[1])?.[1] ?? "")?.text ?? args[1];
-  }
-  const at = pathPositions(event).at(-1);
-  const path = at === undefined ? undefined : unquote(args[at] ?? "")?.text;
-  if (path === undefined) return "";
-  if (path === "") return undefined;
-  const dir = path[0] === "/" ? undefined : fileOf(state, pid, parseNumber(args[at! - 1] ?? "") ?? -1);
-  return dir ? joinPath(pathOf(state, dir) ?? "?", path) : path;
+/** Undefined for a call that says nothing of how the run goes. */
+function subjectOf(state: State, event: CallEvent, call: Call): string | undefined {
+  const { pid, errno } = event;
+  if (event.ret === null || call.waits || call.name === "ioctl" || (errno && TRANSIENT.test(errno))) return undefined;
+  if (isBulk(call)) return errno ? "" : undefined;
+  const operand = call.paths.at(-1);
+  if (!operand) return call.is("connect", "bind") ? call.arg(1).raw : "";
+  const { dirfd, path } = operand;
+  const dir = path[0] === "/" ? undefined : fileOf(state, pid, dirfd);
+  return path === "" ? undefined : dir ? joinPath(pathOf(state, dir) ?? "?", path) : path;
 }
 
-/** The strings in a buffer or a vector of them. */
-function textWritten(arg: string): string {
-  const pieces = Array.from(arg.matchAll(/"(?:[^"\\]|\\.)*"(?:\.\.\.)?/g), ([quoted]) => unquote(quoted));
-  const text = pieces.map((piece) => piece ? piece.text + (piece.truncated ? "…" : "") : "").join("");
-  // What strace cut off most often ended the line.
-  return pieces.at(-1)?.truncated ? `${text}\n` : text;
-}
-
-const makesExclusively = ({ call, args }: CallEvent): boolean =>
-  /^(mkdir|symlink|link)/.test(call) || args.some((arg) => arg[0] !== '"' && arg.includes("O_EXCL"));
+const makesExclusively = (call: Call): boolean => call.is("mkdir", "symlink", "link") || call.flags.has("O_EXCL");
 
 class Summarizer {
   readonly summary: RunSummary;
@@ -117,7 +86,7 @@ class Summarizer {
   /** By pid. `outcomes` has those of each request so far. */
   readonly #running = new Map<number, { execution: Execution; leader: number; outcomes: Map<string, string[]> }>();
 
-  constructor(trace: Trace) {
+  constructor(private readonly trace: Trace) {
     this.summary = { executions: [], names: new Set(), exclusive: new Set() };
     this.#state = trace.stateAt(0);
   }
@@ -128,7 +97,7 @@ class Summarizer {
     }
     if (event.kind === "call") this.#call(event);
     apply(this.#state, event);
-    if (event.kind === "call" && !event.errno && event.call.startsWith("execve")) this.#exec(event);
+    if (event.kind === "call" && !event.errno && callOf(event).is("exec")) this.#exec(event);
     for (const { type, id, to } of event.effects) {
       const running = type === "task.exited" ? this.#running.get(id) : undefined;
       if (type === "task.reaped") this.#running.delete(id);
@@ -169,16 +138,16 @@ class Summarizer {
     const running = this.#running.get(event.pid);
     if (!running) return;
     const { execution, outcomes } = running;
-    const { seq, call, args, errno } = event;
-    if (/^writev?$/.test(call) && parseNumber(args[0]) === 2 && execution.messages.length < MAX_MESSAGES) {
+    const { seq, errno } = event;
+    const text = execution.messages.length < MAX_MESSAGES ? stderrText(this.trace, event, this.#state) : undefined;
+    if (text !== undefined) {
       const last = execution.messages.at(-1);
-      const text = textWritten(args[1] ?? "");
       if (!last || last.seq < (execution.actions.at(-1)?.seq ?? 0)) execution.messages.push({ seq, text });
       else last.text = (last.text + text).slice(-MAX_MESSAGE_LENGTH);
     }
-    const subject = subjectOf(this.#state, event);
+    const call = callOf(event), subject = subjectOf(this.#state, event, call);
     if (subject === undefined) return;
-    const verb = subject === "" ? `call ${nameOf(event)}` : verbOf(event);
+    const verb = subject === "" ? `call ${call.name}` : verbOf(call);
     const outcome = errno ?? SUCCESS;
     const earlier = outcomes.get(`${verb} ${subject}`) ?? [];
     if (earlier.at(-1) === outcome || earlier.length === MAX_OUTCOMES) return;
@@ -187,7 +156,7 @@ class Summarizer {
     const mode = made?.mode === undefined || subject === "" ? undefined : octal(made.mode);
     execution.actions.push({ seq, verb, subject, outcome, mode });
     for (const name of subject.split("/")) this.summary.names.add(name);
-    if (makesExclusively(event)) this.summary.exclusive.add(baseName(subject));
+    if (makesExclusively(call)) this.summary.exclusive.add(baseName(subject));
   }
 }
 

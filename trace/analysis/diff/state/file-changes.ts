@@ -1,6 +1,5 @@
 /** The net change to files. What is kept follows the files that differ, not the number of events. */
 
-import { O_CREAT, O_TRUNC, opensForWriting } from "../../../../kernel/abi/constants.ts";
 import type { Effect } from "../../../../kernel/state/effects.ts";
 import type { Event } from "../../../../kernel/state/event.ts";
 import { octal } from "../../../../kernel/decide/evidence.ts";
@@ -8,8 +7,7 @@ import { pathOfName } from "../../../../kernel/vfs/d-path.ts";
 import { isSpecial } from "../../../../kernel/vfs/permissions.ts";
 import { apply } from "../../../../kernel/state/reducers.ts";
 import type { Id, InodeFacts, Seq, State } from "../../../../kernel/state/state.ts";
-import { parseFlags } from "../../../calls/flags.ts";
-import { sinkOf } from "../../check/deleted-write.ts";
+import { callOf } from "../../../calls/call.ts";
 import { InodeMap } from "../../common/inode-map.ts";
 import type { Mark } from "../../common/event-ref.ts";
 import { type Field, fieldsBetween, type Values } from "../../common/fields.ts";
@@ -48,13 +46,6 @@ function valuesOf({ type, mode, uid, gid, size, target, attributes, acl }: Parti
   };
 }
 
-/** The flags of a successful open, as written: the open file keeps fewer. */
-function openFlags(event: Event): number {
-  if (event.kind !== "call" || event.errno) return 0;
-  if (event.call === "creat") return O_CREAT | O_TRUNC | 1;
-  return event.call.startsWith("open") ? parseFlags(event.args[event.call === "openat" ? 2 : 1] ?? "") ?? 0 : 0;
-}
-
 export class FileChanges {
   /** By directory and name. */
   readonly #names = new Map<Id, Map<string, Rebinding>>();
@@ -64,16 +55,17 @@ export class FileChanges {
 
   /** Applies the event to the state, an effect at a time, since a call may learn of a file and remove it at once. */
   step(event: Event, mark: Mark): void {
-    const flags = openFlags(event);
+    const call = event.kind === "call" && !event.errno ? callOf(event) : undefined;
     const subject = event.kind === "call" ? event.inode : undefined;
     for (const effect of event.effects) {
-      const mayCreate = (flags & O_CREAT) !== 0 && effect.type === "link.added" && effect.to?.inode === subject;
+      const mayCreate = call?.opensToCreate && effect.type === "link.added" && effect.to?.inode === subject;
       if (effect.type === "inode.merged") this.#merge(effect.id, effect.to!);
       else if (effect.type === "inode.freed") this.#emptyDirectory(effect.id);
       else if (effect.origin !== "learned" || mayCreate) this.#see(effect, mark);
       apply(this.state, { seq: event.seq, effects: [effect] });
     }
-    const writes = flags & O_TRUNC ? opensForWriting(flags) : event.kind === "call" && sinkOf(event) !== undefined;
+    const truncates = call?.opensForWriting && call.flags.has("O_TRUNC");
+    const writes = truncates || event.kind === "call" && event.ret! > 0 && call?.sink;
     const inode = writes ? this.state.inodes.get(subject ?? NaN) : undefined;
     if (inode && inode.names.length > 0 && !isSpecial(inode)) this.#alteration(inode.id, mark).written = true;
     this.#altered.update(event);
