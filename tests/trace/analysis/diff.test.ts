@@ -111,3 +111,11 @@ Deno.test("a variable that may be a secret is named but not shown", async () => 
     cause: null,
   });
 });
+
+Deno.test("a lock that is taken parts two runs, but a read that finds nothing ready does not", async () => {
+  const run = (result, code) => straceLog(`${result}\nexit_group(${code}) = ?`);
+  using good = await run(`read(3, "", 1) = 0\nflock(3, LOCK_EX|LOCK_NB) = 0`, 0);
+  using bad = await run(`read(3, 0x1000, 1) = -1 EAGAIN\nflock(3, LOCK_EX|LOCK_NB) = -1 EAGAIN`, 1);
+  const { first, others } = compareRuns(good, bad);
+  assert.deepEqual([first.bad.line, others.map(({ kind }) => kind)], [2, ["exit"]]);
+});

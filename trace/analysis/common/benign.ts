@@ -1,14 +1,23 @@
-/** Which failures are part of ordinary work, and how much the others weigh before anything is known of their sequel. */
+/** What programs habitually do: failures that are part of ordinary work, and paths that differ from run to run. */
 
 import type { CallEvent } from "../../../kernel/state/event.ts";
+import { type Call, callOf } from "../../calls/call.ts";
 import { type Attempt, isMiss } from "./attempts.ts";
 
-interface Routine {
-  errnos: RegExp;
-  calls?: RegExp;
+/** A row fits a call that meets every field that it has. */
+interface Habit {
+  errnos?: string[];
+  /** Names, or classes, of calls. */
+  calls?: string[];
   paths?: RegExp;
+  when?: (call: Call) => boolean;
+  /**
+   * `failure`: the failure alone means nothing, but it matters if a good run succeeded there.
+   * `difference`: two runs may well differ in it, but the failure can matter.
+   */
+  only?: "failure" | "difference";
   /** Ends the sentence "This is routine: ". */
-  text: string;
+  reason: string;
 }
 
 const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ source }) => source).join("|"));
@@ -26,67 +35,79 @@ const OPTIONAL = anyOf(
   /(^|\/)\.git\/(info|hooks|objects\/info)\/|(^|\/)\.git\/(commondir|shallow|packed-refs|\w+_HEAD)$/,
 );
 
-const ROUTINE: Routine[] = [
-  { errnos: /^ENOENT$/, paths: TRANSLATIONS, text: "programs look for translations and locale data in many places" },
-  { errnos: /^(ENOENT|ENOTDIR|ECONNREFUSED)$/, paths: OPTIONAL, text: "the file is optional, and usually absent" },
-  {
-    errnos: /^E(ACCES|PERM|ROFS|EXIST)$/,
-    paths: /(^|\/)__pycache__(\/|$)/,
-    text: "Python does without its cache of compiled modules",
-  },
-  { errnos: /^ENOTTY$/, text: "it is how a program finds out whether a descriptor is a terminal" },
-  { errnos: /^ENXIO$/, paths: /^\/dev\/tty$/, text: "it is how a program finds out that it has no terminal" },
-  { errnos: /^(ESPIPE|EINVAL)$/, calls: /seek$/, text: "it is how a program finds out whether it can seek" },
-  { errnos: /^(ENOTSOCK|ENOTCONN)$/, calls: /^get/, text: "it is how a program finds out what a descriptor is" },
-  { errnos: /^ECHILD$/, text: "a parent collects its children until none is left" },
-  { errnos: /^EINVAL$/, calls: /^readlink/, text: "it is how a program finds out that a name is not a link" },
-  { errnos: /^E(INTR|INPROGRESS|ALREADY|RESTART\w*)$/, text: "the call is to be tried again, or goes on by itself" },
-  {
-    errnos: /^E(AGAIN|TIMEDOUT)$/,
-    calls:
-      /^(futex|getrandom|p?read|p?write|recv|send|accept|epoll|rt_sigtimedwait|io_|splice|sem|mq_|restart_syscall)/,
-    text: "nothing was ready yet, and the program tries again later",
-  },
-  { errnos: /^EBADF$/, calls: /^(close|fcntl)$/, text: "programs close or test descriptors that may not be open" },
-  {
-    errnos: /^E(NODATA|OPNOTSUPP|RANGE)$/,
-    calls: /(get|list|remove)xattr$/,
-    text: "most files have no such attribute",
-  },
-  { errnos: /^ERANGE$/, calls: /^getcwd$/, text: "the program tries again with a larger buffer" },
-  { errnos: /^ENOENT$/, calls: /^(unlink|rmdir)/, text: "programs remove a name in case it is there" },
-  { errnos: /^ESRCH$/, calls: /kill$|^[gs]etpgid$/, text: "the process has already ended" },
-  { errnos: /^E(EXIST|PERM|NOENT)$/, calls: /^epoll_ctl$/, text: "event loops try this, and have a fallback" },
-  {
-    errnos: /^E(INVAL|NOSYS|OPNOTSUPP|XDEV|FAULT)$/,
-    calls: /^((arch_)?prctl|rseq|[mf]advise\w*|copy_file_range|sendfile|clone3|capget|io_uring_setup|pkey_alloc)$/,
-    text: "the program tests for a feature, and has a fallback",
-  },
+/** Prefixes of the requests. */
+const PROBING_IOCTLS = ["TC", "TIOC", "FICLONE", "BTRFS_IOC_CLONE", "FIONREAD", "FS_IOC_FIEMAP"];
+
+// deno-fmt-ignore
+const HABITS: Habit[] = [
+  { calls: ["ioctl"], when: (call) => PROBING_IOCTLS.some((prefix) => call.arg("cmd").names[0]?.startsWith(prefix)),
+    reason: "the program tests what the descriptor can do" },
+  { errnos: ["EBADF", "EINVAL", "EFAULT", "ENOSYS"],
+    when: (call) => call.arg(0).number === -1 && !call.name.startsWith("set"),
+    reason: "the program tests whether the kernel has this call" },
+  { errnos: ["ENOENT"], paths: TRANSLATIONS, reason: "programs look for translations and locale data in many places" },
+  { errnos: ["ENOENT", "ENOTDIR", "ECONNREFUSED"], paths: OPTIONAL, only: "failure",
+    reason: "the file is optional, and usually absent" },
+  { errnos: ["EACCES", "EPERM", "EROFS", "EEXIST"], paths: /(^|\/)__pycache__(\/|$)|\.pyc$/,
+    reason: "Python does without its cache of compiled modules" },
+  { errnos: ["ENOTTY"], reason: "it is how a program finds out whether a descriptor is a terminal" },
+  { errnos: ["ENXIO"], paths: /^\/dev\/tty$/, only: "failure",
+    reason: "it is how a program finds out that it has no terminal" },
+  { errnos: ["ESPIPE", "EINVAL"], calls: ["lseek", "_llseek", "llseek"],
+    reason: "it is how a program finds out whether it can seek" },
+  { errnos: ["ENOTSOCK", "ENOTCONN"], calls: ["getsockname", "getpeername", "getsockopt"],
+    reason: "it is how a program finds out what a descriptor is" },
+  { errnos: ["ECHILD"], reason: "a parent collects its children until none is left" },
+  { errnos: ["EINVAL"], calls: ["readlink"], reason: "it is how a program finds out that a name is not a link" },
+  { errnos: ["EINTR", "EINPROGRESS", "EALREADY", "ERESTART", "ERESTARTSYS", "ERESTARTNOINTR", "ERESTARTNOHAND",
+      "ERESTART_RESTARTBLOCK"],
+    reason: "the call is to be tried again, or goes on by itself" },
+  { errnos: ["EAGAIN", "ETIMEDOUT"],
+    calls: ["read", "write", "send", "receive", "accept", "poll", "futex", "sleep", "copy", "getrandom", "semop",
+      "semtimedop", "mq_timedsend", "mq_timedreceive", "io_submit", "io_getevents", "io_uring_enter"],
+    reason: "nothing was ready yet, and the program tries again later" },
+  { errnos: ["EBADF"], calls: ["close", "fcntl"], reason: "programs close or test descriptors that may not be open" },
+  { errnos: ["ENODATA", "EOPNOTSUPP", "ERANGE"], calls: ["getxattr", "removexattr", "lremovexattr", "fremovexattr"],
+    reason: "most files have no such attribute" },
+  { errnos: ["ERANGE"], calls: ["getcwd"], reason: "the program tries again with a larger buffer" },
+  { errnos: ["ENOENT"], calls: ["unlink"], reason: "programs remove a name in case it is there" },
+  { errnos: ["ESRCH"], calls: ["kill", "getpgid", "setpgid"], reason: "the process has already ended" },
+  { errnos: ["EEXIST", "EPERM", "ENOENT"], calls: ["epoll_ctl"], reason: "event loops try this, and have a fallback" },
+  { errnos: ["EINVAL", "ENOSYS", "EOPNOTSUPP", "EXDEV", "EFAULT"],
+    calls: ["prctl", "arch_prctl", "rseq", "madvise", "fadvise64", "fadvise64_64", "copy_file_range", "sendfile",
+      "clone3", "capget", "io_uring_setup", "pkey_alloc"],
+    reason: "the program tests for a feature, and has a fallback" },
+  { errnos: ["EEXIST"], calls: ["mkdir"], only: "difference", reason: "mkdir -p tries every directory on the way" },
+  { paths: /^\/(proc|sys)\//, only: "difference", reason: "it describes the machine, which changes by itself" },
+  { paths: /\/(nscd|userdb|\.cache|glibc-hwcaps)\b|^\/etc\/ld\.so\./, only: "difference",
+    reason: "it is a cache, or a faster copy of something else" },
 ];
 
-const matches = ({ errnos, calls, paths }: Routine, attempt: Attempt): boolean =>
-  errnos.test(attempt.errno ?? "") && (calls?.test(attempt.call) ?? true) &&
-  (paths?.test(attempt.paths.at(-1) ?? "") ?? true);
+const fits = ({ errnos, calls, paths, when }: Habit, call: Call, errno = ""): boolean =>
+  (errnos?.includes(errno) ?? true) && (calls?.some((one) => one === call.name || one === call.class) ?? true) &&
+  (paths?.test(call.paths.at(-1)?.path.replace(/(?<=.)\/+$/, "") ?? "") ?? true) && (when?.(call) ?? true);
 
 /** Why such a failure is routine wherever it occurs, if it is. */
-export function routineOf(attempt: Attempt, { args }: CallEvent): string | undefined {
-  if (attempt.call === "ioctl" && /^(TC|TIOC|FICLONE|BTRFS_IOC_CLONE|FIONREAD|FS_IOC_FIEMAP)/.test(args[1] ?? "")) {
-    return "the program tests what the descriptor can do";
-  }
-  if (args[0] === "-1" && /^E(BADF|INVAL|FAULT|NOSYS)$/.test(attempt.errno ?? "") && !attempt.call.startsWith("set")) {
-    return "the program tests whether the kernel has this call";
-  }
-  return ROUTINE.find((routine) => matches(routine, attempt))?.text;
-}
+export const routineOf = ({ errno }: Attempt, event: CallEvent): string | undefined =>
+  HABITS.find((habit) => habit.only !== "difference" && fits(habit, callOf(event), errno))?.reason;
 
-/** A name that is not there is the commonest answer there is. A refusal is rare, and seldom expected. */
+const BETWEEN_RUNS = HABITS.filter(({ only }) => only !== "failure");
+
+/** Whether a failure says nothing, even where another run has none. */
+export const isIncidentalFailure = (event: CallEvent): boolean =>
+  BETWEEN_RUNS.some((habit) => !habit.paths && fits(habit, callOf(event), event.errno));
+
+/** Whether two runs may differ at this path, in any way, without harm. */
+export const isIncidentalPath = (path: string): boolean => BETWEEN_RUNS.some(({ paths }) => paths?.test(path));
+
+/** What a failure weighs by itself. A missing name is the commonest. A refusal is rare, and seldom expected. */
 export const WEIGHT = { routine: 0, doubtful: 0.6, miss: 1, odd: 2.5, refusal: 5 } as const;
 
 export const REFUSALS: readonly string[] =
   "EACCES EPERM EROFS ENOSPC EDQUOT ELOOP ETXTBSY EBUSY EIO ESTALE EMFILE ENFILE ENOMEM EFBIG EADDRINUSE ENAMETOOLONG E2BIG"
     .split(" ");
 
-/** Of the calls that name no file, those whose failure a program cannot simply shrug off. */
+/** Of the calls that name no file, those whose failure a program cannot ignore. */
 const SUBSTANTIAL =
   /^(connect|listen|getcwd|flock|fcntl|p?read|p?write|f(data)?sync|fallocate|fs\w+|set\w*id|setgroups|unshare|setns|mmap)/;
 
@@ -111,9 +132,9 @@ export function weightOf(attempt: Attempt, event: CallEvent): number {
 }
 
 /** How far a success shows that the program carried on. Loading code and translations shows little. */
-export function progressOf({ intent, paths }: Attempt, { args }: CallEvent): number {
+export function progressOf({ intent, paths }: Attempt, event: CallEvent): number {
   if (intent === "look" || intent === "other") return 0;
-  if (intent === "spawn") return args.some((arg) => arg.includes("CLONE_THREAD")) ? 0 : 1;
+  if (intent === "spawn") return callOf(event).flags.has("CLONE_THREAD") ? 0 : 1;
   const path = paths.at(-1) ?? "";
   if (TRANSLATIONS.test(path) || OPTIONAL.test(path)) return path.endsWith(".pyc") ? 0.25 : 0;
   return intent === "read" && /\.so(\.[\d.]+)?$|^\/(proc|sys)\/|^\/etc\/(passwd|group|nsswitch)/.test(path) ? 0.25 : 1;

@@ -2,6 +2,7 @@
 
 import type { Seq } from "../../../../kernel/state/state.ts";
 import { baseName } from "../../../text/paths.ts";
+import { isIncidentalPath } from "../../common/benign.ts";
 import type { Normalize } from "./align.ts";
 import { type Action, type Execution, SUCCESS } from "./summarize.ts";
 
@@ -25,19 +26,8 @@ export interface Divergence {
   bad: Action;
 }
 
-/** What differs between any two runs, or between any two users, without harm. */
-const ROUTINE = new RegExp(
-  [
-    "^terminal ",
-    "^/(proc|sys)/",
-    "/(locale|gconv|terminfo|nscd|__pycache__|\\.cache|glibc-hwcaps|userdb)\\b",
-    "^/etc/ld\\.so\\.",
-    "\\.(mo|pyc)$",
-  ].join("|"),
-);
-const EXPECTED =
-  /^(mkdir EEXIST|(unlink|rmdir) ENOENT|readlink EINVAL|(call )?[lf]?(get|list|remove)xattr E(NODATA|OPNOTSUPP))$/;
-const LOOKUPS = /^(look|read|run)$/;
+const LOOKUPS = ["look", "read", "run"];
+const CHANGES = ["write", "mkdir", "rename", "symlink", "link", "unlink"];
 /** A program that does this many more things that the good run did too has recovered. */
 const RECOVERY = 4;
 
@@ -52,7 +42,7 @@ class ActionIndex {
     this.byRequest = Map.groupBy(actions, (action) => this.keyOf(action));
     this.byName = Map.groupBy(actions, (action) => this.nameOf(action));
     for (const { verb, subject, seq } of actions) {
-      if (/^(write|mkdir|rename|symlink|link|unlink)$/.test(verb)) this.made.set(normalize(subject), seq);
+      if (CHANGES.includes(verb)) this.made.set(normalize(subject), seq);
     }
   }
 
@@ -61,7 +51,7 @@ class ActionIndex {
   }
 
   nameOf({ verb, subject }: Action): string {
-    return `${LOOKUPS.test(verb) ? "find" : verb} ${this.normalize(baseName(subject))}`;
+    return `${LOOKUPS.includes(verb) ? "find" : verb} ${this.normalize(baseName(subject))}`;
   }
 }
 
@@ -103,7 +93,7 @@ class Pair {
   ) {
     this.#good = new ActionIndex(good, normalize);
     this.#bad = new ActionIndex(bad, normalize);
-    this.#significant = bad.actions.filter(({ subject }) => subject !== "" && !ROUTINE.test(subject));
+    this.#significant = bad.actions.filter(({ subject }) => subject !== "" && !isIncidentalPath(subject));
     this.#shared = this.#significant.filter((action) =>
       this.#good.byRequest.get(this.#good.keyOf(action))?.some(({ outcome }) => outcome === action.outcome)
     );
@@ -140,15 +130,15 @@ class Pair {
     if (match || !theirs) return;
     if (!hit) return ["outcome", theirs.at(-1)];
     const isSame = isSameFile(this.good, hit.subject, this.bad, action.subject, this.normalize);
-    return isSame || !/^(look|read)$/.test(action.verb) ? undefined : ["file", hit];
+    return isSame || action.verb !== "look" && action.verb !== "read" ? undefined : ["file", hit];
   }
 
   #isRoutine(kind: DivergenceKind, good: Action | undefined, bad: Action): boolean {
     const failed = succeeded(bad) ? good : bad;
-    if (ROUTINE.test(bad.subject) || (failed && EXPECTED.test(`${failed.verb} ${failed.outcome}`))) return true;
+    if (isIncidentalPath(bad.subject)) return true;
     if (kind !== "outcome" && kind !== "failure") return false;
     // The program checks for a file, and then creates it.
-    const probes = failed?.outcome === "ENOENT" && LOOKUPS.test(bad.verb);
+    const probes = failed?.outcome === "ENOENT" && LOOKUPS.includes(bad.verb);
     return probes && (this.#bad.made.get(this.normalize(bad.subject)) ?? 0) > bad.seq;
   }
 
@@ -205,7 +195,7 @@ class Pair {
     const last = this.#shared.findLast(({ seq }) => seq < this.#errors[0]);
     const from = last && this.#good.byRequest.get(this.#good.keyOf(last))![0].seq;
     return this.good.actions.find((action) =>
-      action.seq > from! && succeeded(action) && LOOKUPS.test(action.verb) && !ROUTINE.test(action.subject) &&
+      action.seq > from! && succeeded(action) && LOOKUPS.includes(action.verb) && !isIncidentalPath(action.subject) &&
       !this.#bad.byName.has(this.#bad.nameOf(action))
     );
   }

@@ -14,6 +14,7 @@ import type { Trace } from "../../../index/trace.ts";
 import { effectOf } from "../../../../kernel/state/effects.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { baseName } from "../../../text/paths.ts";
+import { isIncidentalFailure } from "../../common/benign.ts";
 import { stderrText } from "../../common/stderr.ts";
 
 export const SUCCESS = "success";
@@ -54,7 +55,6 @@ export interface RunSummary {
 /** Calls whose success says nothing of how a run goes. */
 const isBulk = (call: Call): boolean =>
   call.is("read", "write", "close", "getdents", "memory", "signal") || ["fstat", "lseek", "fcntl"].includes(call.name);
-const TRANSIENT = /^E(AGAIN|INTR|RESTART\w*|CHILD|TIMEDOUT|INPROGRESS|SPIPE)$/;
 const MAX_OUTCOMES = 4;
 const MAX_MESSAGES = 200;
 const MAX_MESSAGE_LENGTH = 300;
@@ -69,7 +69,9 @@ function verbOf(call: Call): string {
 /** Undefined for a call that says nothing of how the run goes. */
 function subjectOf(state: State, event: CallEvent, call: Call): string | undefined {
   const { pid, errno } = event;
-  if (event.ret === null || call.waits || call.name === "ioctl" || (errno && TRANSIENT.test(errno))) return undefined;
+  if (event.ret === null || call.waits || call.name === "ioctl" || (errno && isIncidentalFailure(event))) {
+    return undefined;
+  }
   if (isBulk(call)) return errno ? "" : undefined;
   const operand = call.paths.at(-1);
   if (!operand) return call.is("connect", "bind") ? call.arg(1).raw : "";
