@@ -2,7 +2,8 @@
 
 import type { ComponentChildren, JSX } from "preact";
 import type { WalkStep } from "../../trace/analysis/common/walk-view.ts";
-import type { Cause, Certainty, Explanation } from "../../trace/analysis/explain/explanation.ts";
+import type { Cause } from "../../trace/analysis/common/event-ref.ts";
+import type { Certainty, Explanation } from "../../trace/analysis/explain/explanation.ts";
 import { octal } from "../client/format.ts";
 import { Icon, type IconName } from "./Icon.tsx";
 import { EventLink, Prose, ShellCommand, Unknown } from "./parts.tsx";

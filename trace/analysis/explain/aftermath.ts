@@ -1,13 +1,15 @@
 /** What a process did after a call: whether it tried elsewhere, got what it wanted, complained or gave up. */
 
+import { effectOf } from "../../../kernel/state/effects.ts";
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import type { State, TaskFacts } from "../../../kernel/state/state.ts";
-import { attemptOf, Voice } from "../common/attempts.ts";
-import { continuesSearch, makesUpFor } from "../rank/group.ts";
-import { effectOf, exitText } from "../common/deeds.ts";
+import { attemptOf } from "../common/attempts.ts";
 import { progressOf } from "../common/benign.ts";
-import { type CallContext, markOf } from "./context.ts";
-import { whereIs } from "./text.ts";
+import { exitText } from "../common/describe.ts";
+import { positionOf } from "../common/event-ref.ts";
+import { continuesSearch, makesUpFor } from "../common/related.ts";
+import { stderrText } from "../common/stderr.ts";
+import type { CallContext } from "./context.ts";
 
 /** How far into the trace to look, in events, and how much work shows that the process carried on. */
 export const WINDOW = 20_000;
@@ -15,7 +17,7 @@ const CARRIED_ON = 40;
 const MAX_SAID = 8000;
 const MAX_QUOTE = 200;
 
-export interface Sequel {
+export interface Aftermath {
   /** The process's next calls. */
   calls: CallEvent[];
   /** Every path that a search tried, if the call began one. */
@@ -39,38 +41,37 @@ function exitIn(event: Event, tgid: number): TaskFacts["exit"] {
   return whole ? effectOf(event, "task.exited", event.pid)?.to : undefined;
 }
 
-export function sequelOf({ trace, state, event, task }: CallContext): Sequel {
+export function aftermathOf({ trace, state, event, task }: CallContext): Aftermath {
   const failure = attemptOf(event);
   const group = threadGroup(state, event.pid);
-  const sequel: Sequel = { calls: [], tried: failure.paths.slice(-1), said: "" };
-  const voice = new Voice();
+  const aftermath: Aftermath = { calls: [], tried: failure.paths.slice(-1), said: "" };
   let work = 0;
   for (const next of trace.touching(group, event.seq + 1, event.seq + WINDOW)) {
     if (!group.some(({ pid }) => pid === next.pid)) continue;
-    sequel.exit = exitIn(next, task?.tgid ?? event.pid);
-    if (sequel.exit) break;
+    aftermath.exit = exitIn(next, task?.tgid ?? event.pid);
+    if (aftermath.exit) break;
     if (next.kind !== "call") continue;
-    sequel.calls.push(next);
+    aftermath.calls.push(next);
     const attempt = attemptOf(next);
     const path = attempt.paths.at(-1)!;
-    if (sequel.said.length < MAX_SAID) sequel.said += voice.complaintIn(next) ?? "";
+    if (aftermath.said.length < MAX_SAID) aftermath.said += stderrText(trace, next) ?? "";
     if (attempt.errno) {
-      if (work < 1 && continuesSearch(failure, attempt) && !sequel.tried.includes(path)) sequel.tried.push(path);
-    } else if (failure.errno && sequel.said === "" && makesUpFor(failure, attempt, work < 1)) {
-      return { ...sequel, recovery: next };
-    } else if ((work += progressOf(attempt, next)) > CARRIED_ON) return { ...sequel, carriedOn: true };
+      if (work < 1 && continuesSearch(failure, attempt) && !aftermath.tried.includes(path)) aftermath.tried.push(path);
+    } else if (failure.errno && aftermath.said === "" && makesUpFor(failure, attempt, work < 1)) {
+      return { ...aftermath, recovery: next };
+    } else if ((work += progressOf(attempt, next)) > CARRIED_ON) return { ...aftermath, carriedOn: true };
   }
-  return sequel;
+  return aftermath;
 }
 
 /** Ends the sentence "which then …". */
-export function aftermathOf({ recovery, said, exit, carriedOn }: Sequel): string | undefined {
-  if (recovery) return `got what it wanted at ${whereIs(markOf(recovery))}`;
+export function aftermathText({ recovery, said, exit, carriedOn }: Aftermath): string | undefined {
+  if (recovery) return `got what it wanted at ${positionOf(recovery)}`;
   const end = exit ? exitText(exit) : carriedOn ? "carried on" : undefined;
   return [said && "complained", end].filter(Boolean).join(" and ") || undefined;
 }
 
-/** The lines worth quoting: the first that names the file, or else the first and the last. A traceback ends in its point. */
+/** The lines worth quoting: the first that names the file, or else the first and the last. Of a traceback, the last. */
 export function quotable(said: string, name = ""): string[] {
   const lines = said.replaceAll("…\n:", "…:").split("\n").map((line) => line.trim()).filter((line) =>
     /\p{L}/u.test(line)

@@ -1,16 +1,15 @@
 /** Explains a recorded call that never returned: what it waits for. */
 
+import { moduleNamed } from "../../../kernel/module/modules.ts";
+import { referencesOn } from "../../../kernel/module/refs.ts";
 import type { EnterEvent } from "../../../kernel/state/event.ts";
-import { moduleNamed, referencesOn } from "../../../kernel/run/holders.ts";
-import { unquote } from "../../formats/strace/values.ts";
+import { unquote } from "../../calls/values.ts";
 import type { Trace } from "../../index/trace.ts";
-import { causeAt } from "../common/deeds.ts";
-import type { Answer } from "./explanation.ts";
-import { holdersIn } from "./headline.ts";
-import { assumedLinks } from "./fix/release-module.ts";
-import { type CallContext, callContextOf, markOf } from "./context.ts";
 import { sh } from "../../text/shell-quote.ts";
-import { whereIs } from "./text.ts";
+import { causeAt, positionOf } from "../common/event-ref.ts";
+import { type CallContext, callContextOf } from "./context.ts";
+import type { Answer } from "./explanation.ts";
+import { assumedDrivers, holdersText } from "./holders.ts";
 
 /** How many events, and how many calls among them, are searched for the lock that is in the way. */
 const LOOK_BACK = 100_000;
@@ -20,17 +19,19 @@ const isLocking = (args: string[]): boolean => args.some((arg) => /LOCK_(EX|SH)|
 
 /** The last lock on the file that another process took. The model does not follow locks, so it is only likely. */
 function lastLock({ trace, event, operands }: CallContext): number | undefined {
-  const inode = operands[0]?.place?.inode.id;
+  const inode = operands[0]?.resolved?.inode.id;
   return Iterator.from(
     trace.touchingBackwards([{ call: "flock" }, { call: "fcntl" }], event.seq - 1, event.seq - LOOK_BACK),
   ).take(RECENT)
     .filter((lock) => lock.kind === "call" && lock.ret === 0 && lock.pid !== event.pid && isLocking(lock.args))
-    .take(8).find((lock) => lock.kind === "call" && callContextOf(trace, lock).operands[0]?.place?.inode.id === inode)
+    .take(8).find((lock) =>
+      lock.kind === "call" && callContextOf(trace, lock).operands[0]?.resolved?.inode.id === inode
+    )
     ?.seq;
 }
 
-export function explainWait(scene: CallContext): Answer {
-  const { trace, state, event, name, operands: [file] } = scene;
+export function explainWait(context: CallContext): Answer {
+  const { trace, state, event, name, operands: [file] } = context;
   const path = file && /^[./]/.test(file.path) ? file.path : undefined;
   const waitsFor = (what: string, next: string, more: Partial<Answer> = {}): Answer => {
     const headline = `The call never returned: it waits for ${what}.`;
@@ -38,7 +39,7 @@ export function explainWait(scene: CallContext): Answer {
     return { outcome: "blocked", headline, certainty: "likely", path, candidates, next: [next], ...more };
   };
   if (isLocking(event.args)) {
-    const lock = file?.place && lastLock(scene);
+    const lock = file?.resolved && lastLock(context);
     const chain = lock ? [{ ...causeAt(trace, lock), text: "locked it" }] : [];
     return waitsFor(`another process's lock on ${path ?? "the file"}`, "lslocks", { chain });
   }
@@ -46,7 +47,7 @@ export function explainWait(scene: CallContext): Answer {
     return waitsFor("an answer that does not come, as when a firewall drops the packets", "ss -tnp");
   }
   if (name.startsWith("open") && path) {
-    const fifo = file.place?.inode.type === "fifo";
+    const fifo = file.resolved?.inode.type === "fifo";
     return waitsFor(
       fifo ? `the other end of the FIFO ${path}` : "a FIFO's other end, a device or a file server",
       sh`ls -l ${path}`,
@@ -54,11 +55,11 @@ export function explainWait(scene: CallContext): Answer {
   }
   const module = name === "delete_module" ? moduleNamed(state, unquote(event.args[0] ?? "")?.text ?? "") : undefined;
   const facts = module ? referencesOn(state, module) : [];
-  const holders = holdersIn(state, facts);
+  const holders = holdersText(state, facts);
   if (holders) {
     return waitsFor(`the module's last user to let go, and ${holders}`, "lsmod", {
       facts,
-      doubts: assumedLinks(facts),
+      doubts: assumedDrivers(facts),
     });
   }
   if (name.endsWith("_module")) return waitsFor("the module's init or exit function", "dmesg | tail");
@@ -70,7 +71,7 @@ export function explainEntry(trace: Trace, event: EnterEvent): Answer {
   const end = Iterator.from(trace.touching({ pid: event.pid }, event.seq + 1))
     .find((later) => later.kind === "call" && later.pid === event.pid);
   if (end?.kind === "call" && end.entered === event.seq && end.ret !== null) {
-    const where = whereIs({ ...markOf(end), line: end.endLine ?? null });
+    const where = positionOf({ seq: end.seq, line: end.endLine });
     return {
       outcome: "other",
       headline: `The call begins here, and returns at ${where}.`,

@@ -1,74 +1,79 @@
 /** What keeps a refusal that follows from the model's facts from being called proven, and what it takes for granted. */
 
-import type { Reason } from "../../../kernel/state/event.ts";
-import { permits } from "../../../kernel/vfs/permissions.ts";
 import { type Assumption, ASSUMPTIONS } from "../../../kernel/decide/assumptions.ts";
-import { GAP } from "../../formats/strace/coverage.ts";
+import type { Reason } from "../../../kernel/state/event.ts";
+import type { Fact } from "../../../kernel/state/evidence.ts";
+import type { Trace } from "../../index/trace.ts";
+import { isGap, type Loss, lossOf } from "../../log/losses.ts";
+import { positionOf } from "../common/event-ref.ts";
+import { WINDOW } from "./aftermath.ts";
+import { accessNeeded, type CallContext, callerOf, inodeAtFault, permitsNeeded, readsCredentials } from "./context.ts";
 import { USUALLY_SET_ID } from "./hints/confinement.ts";
 import type { Features } from "./hints/features.ts";
-import { assumedLinks } from "./fix/release-module.ts";
-import { accessNeeded, type CallContext, callerOf, markOf } from "./context.ts";
-import { WINDOW } from "./aftermath.ts";
-import { whereIs } from "./text.ts";
+import { assumedDrivers } from "./holders.ts";
 
-/** By the reader's warnings. */
-const HOLES: [RegExp, string][] = [
-  [/looks filtered/, "The log looks filtered, so it may lack a call that changed these facts."],
-  [/record with -f to follow/, "The log lacks the calls of child processes, which may have changed these facts."],
-  [/too old to decode/, "This strace could not decode some calls, which may have changed these facts."],
-  [/order of tasks .* is unknown/, "The order of the processes' calls is not known for certain."],
-  [/unreadable line/, "Some lines of the log could not be read."],
+const LOSS_DOUBTS: [Loss["kind"], string][] = [
+  ["filtered", "The log looks filtered, so it may lack a call that changed these facts."],
+  ["no-children", "The log lacks the calls of child processes, which may have changed these facts."],
+  ["undecoded", "This strace could not decode some calls, which may have changed these facts."],
+  ["unordered", "The order of the processes' calls is not known for certain."],
+  ["unreadable-lines", "Some lines of the log could not be read."],
 ];
+
+/** What the log lacks throughout. */
+export const lossDoubts = ({ notes }: Trace): string[] =>
+  LOSS_DOUBTS.filter(([kind]) => lossOf(notes, kind)).map(([, doubt]) => doubt);
+
+/** Facts about the call itself, which no missing line can have changed. */
+const REQUESTS: Fact["kind"][] = ["access", "capability", "feature", "fsType", "fsOption", "moduleParameter"];
 
 /** A gap matters if it lies between the failure and the oldest fact behind it. */
 function gapDoubts({ trace, event: { seq, line } }: CallContext, { facts }: Reason): string[] {
-  const first = trace.notes.warnings.map((warning) => /the log has .*gap.* line (\d+);/.exec(warning)?.[1]).find(
-    Boolean,
+  const gaps = lossOf(trace.notes, "gaps");
+  if (!gaps || gaps.line > (line ?? Infinity)) return [];
+  const since = Math.min(
+    seq,
+    ...facts.filter(({ kind, minor }) => !minor && !REQUESTS.includes(kind)).map(({ at }) => at ?? 1),
   );
-  if (!first || Number(first) > (line ?? Infinity)) return [];
-  const since = Math.min(seq, ...facts.filter(({ of, minor }) => !minor && of !== "task").map(({ at }) => at ?? 1));
-  const isGap = (event: { kind: string; text?: string }) => event.kind === "setup" && event.text === GAP;
   const hidden = seq - since > WINDOW || Iterator.from(trace.events(since, seq)).some(isGap);
   return hidden ? ["Lines are missing before this call, and may have changed these facts."] : [];
 }
 
-export const holesIn = ({ notes: { warnings } }: CallContext["trace"]): string[] =>
-  HOLES.filter(([sign]) => warnings.some((warning) => sign.test(warning))).map(([, doubt]) => doubt);
-
-const readsIdentity = ({ facts }: Reason): boolean => facts.some(({ name }) => name === "credentials");
-
-export function doubtsAbout(scene: CallContext, reason: Reason, { acl, userNamespace, comm = "" }: Features): string[] {
-  const { trace } = scene;
-  const doubts = reason.facts.length > 0 ? [...holesIn(trace), ...gapDoubts(scene, reason)] : [];
-  doubts.push(...assumedLinks(reason.facts));
+export function doubtsAbout(
+  context: CallContext,
+  reason: Reason,
+  { acl, userNamespace, comm = "" }: Features,
+): string[] {
+  const { trace } = context;
+  const doubts = reason.facts.length > 0 ? [...lossDoubts(trace), ...gapDoubts(context, reason)] : [];
+  doubts.push(...assumedDrivers(reason.facts));
   if (acl && accessNeeded(reason)) doubts.push(`${acl.path} has an ACL, so its mode does not tell everything.`);
-  if (USUALLY_SET_ID.test(comm) && readsIdentity(reason)) {
+  if (USUALLY_SET_ID.test(comm) && readsCredentials(reason)) {
     doubts.push(`${comm} is usually set-user-ID, which the log does not show.`);
   }
-  if (userNamespace && readsIdentity(reason)) {
-    const where = whereIs(markOf(trace.event(userNamespace)));
+  if (userNamespace && readsCredentials(reason)) {
+    const where = positionOf(trace.event(userNamespace));
     doubts.push(`The process entered a user namespace at ${where}, where ids and capabilities mean something else.`);
   }
   return doubts;
 }
 
 /** The model only remembers that the same access was refused before, and not why. */
-export function onlyCachedDenial(scene: CallContext, reason: Reason): boolean {
-  const inode = scene.state.inodes.get(reason.inode ?? NaN);
-  const caller = callerOf(scene);
-  const access = accessNeeded(reason);
-  if (!access || !inode || !caller) return false;
-  return permits(caller, { ...inode, grants: undefined }, access, reason.check !== "file.access") !== false;
+export function onlyCachedDenial(context: CallContext, reason: Reason): boolean {
+  const inode = inodeAtFault(context, reason), caller = callerOf(context);
+  if (!accessNeeded(reason) || !inode || !caller) return false;
+  return permitsNeeded(caller, { ...inode, grants: undefined }, reason) !== false;
 }
 
+const CITED: Assumption[] = ["setting", "privilege", "room", "modules"];
+
 /** The assumptions that would overturn the refusal if they were wrong. */
-export function assumptionsBehind(scene: CallContext, reason: Reason): string[] {
-  const { again, event, state } = scene;
-  if (event.verdict === undefined || !again?.decision.refused) return [];
-  const last = [...again.ctx.answers?.values() ?? []].at(-1);
-  const own = last?.basis === "assumed" && /^(setting|privilege|room|modules)$/.test(last.topic)
-    ? [ASSUMPTIONS[last.topic as Assumption]]
-    : [];
-  const foreign = accessNeeded(reason) && state.inodes.get(reason.inode ?? NaN)?.uid !== callerOf(scene)?.uid.fs;
+export function assumptionsBehind(context: CallContext, reason: Reason): string[] {
+  const { redecided, event } = context;
+  if (event.verdict === undefined || !redecided?.decision.refused) return [];
+  const last = [...redecided.ctx.answers?.values() ?? []].at(-1);
+  const topic = last?.basis === "assumed" && CITED.find((topic) => topic === last.topic);
+  const own = topic ? [ASSUMPTIONS[topic]] : [];
+  const foreign = accessNeeded(reason) && inodeAtFault(context, reason)?.uid !== callerOf(context)?.uid.fs;
   return foreign ? [...own, ASSUMPTIONS.acl] : own;
 }

@@ -1,24 +1,28 @@
 /** One call with the state that it met: what every part of an explanation starts from. */
 
+import type { Access } from "../../../kernel/abi/access.ts";
 import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
-import type { Credentials } from "../../../kernel/task/credentials.ts";
-import type { CallEvent, Event, Reason, Why } from "../../../kernel/state/event.ts";
+import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
 import { fileOf, resolvePath } from "../../../kernel/run/query.ts";
+import type { Credentials } from "../../../kernel/state/credentials.ts";
+import type { CallEvent, Reason, Why } from "../../../kernel/state/event.ts";
+import { factsOf } from "../../../kernel/state/evidence.ts";
+import type { Maybe } from "../../../kernel/state/maybe.ts";
+import type { FileType, Inode, State, Task } from "../../../kernel/state/state.ts";
 import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
-import { pathAt, type ResolvedPath } from "../../../kernel/vfs/path.ts";
-import type { State, Task } from "../../../kernel/state/state.ts";
+import { pathAt } from "../../../kernel/vfs/path.ts";
+import { permits } from "../../../kernel/vfs/permissions.ts";
 import { signatureOf } from "../../calls/signature.ts";
-import { annotation, parseNumber, unquote } from "../../formats/strace/values.ts";
+import { annotation, parseNumber, unquote } from "../../calls/values.ts";
 import type { Trace } from "../../index/trace.ts";
 import { type Rerun, rerun } from "../../redecide/redecide.ts";
 import { Overlay } from "../common/overlay.ts";
-import type { Mark } from "./explanation.ts";
 
 /** A file that a call names, by path or by descriptor. */
 export interface Operand {
   path: string;
   /** Set if the state knows a file there. */
-  place?: ResolvedPath;
+  resolved?: ResolvedPath;
 }
 
 export interface CallContext {
@@ -26,15 +30,13 @@ export interface CallContext {
   event: CallEvent;
   /** The call's canonical name. */
   name: string;
-  /** The state before the call. It is the scene's own. */
+  /** The state before the call. It is the context's own copy. */
   state: State;
   task?: Task;
-  again?: Rerun;
+  redecided?: Rerun;
   operands: Operand[];
-  edits: Overlay;
+  overlay: Overlay;
 }
-
-export const markOf = ({ seq, line }: Event): Mark => ({ seq, line: line ?? null });
 
 export const nameOf = ({ call }: CallEvent): string => signatureOf(call)?.name ?? call;
 
@@ -57,7 +59,7 @@ export const socketPath = ({ args }: CallEvent): string | undefined =>
 function openedAs(state: State, pid: number, arg: string): Operand | undefined {
   const file = fileOf(state, pid, parseNumber(arg) ?? -1), noted = annotation(arg);
   if (!file) return noted === undefined ? undefined : { path: noted };
-  return { path: labelOf(state, file), place: pathAt(state, file) };
+  return { path: labelOf(state, file), resolved: pathAt(state, file) };
 }
 
 function operandsOf(state: State, event: CallEvent): Operand[] {
@@ -86,37 +88,52 @@ export function callContextOf(
   event: CallEvent,
   state: State = trace.stateAt(event.seq - 1),
 ): CallContext {
-  const task = state.tasks.get(event.pid), again = rerun(state, event);
+  const task = state.tasks.get(event.pid), redecided = rerun(state, event);
   return {
     trace,
     event,
     name: nameOf(event),
     state,
     task,
-    again,
+    redecided,
     operands: operandsOf(state, event),
-    edits: new Overlay(state),
+    overlay: new Overlay(state),
   };
 }
 
-export const factOf = ({ facts }: Reason, name: string, of?: string): string | undefined =>
-  facts.find((fact) => fact.name === name && (of === undefined || fact.of === of))?.value;
+/** The access that a refused permission check asked for; none for any other check. */
+export const accessNeeded = (reason: Reason): Access => factsOf(reason, "access")[0]?.access ?? 0;
 
-/** The read, write and execute bits that a refused permission check asked for. */
-export function accessNeeded(reason: Reason): number {
-  const needs = factOf(reason, "needs") ?? "";
-  return (/read/.test(needs) ? 4 : 0) | (/write/.test(needs) ? 2 : 0) | (/search|execute/.test(needs) ? 1 : 0);
+/** Whether a file grants what a refused permission check asked for. */
+export function permitsNeeded(caller: Credentials, inode: Inode, reason: Reason): Maybe {
+  const [needed] = factsOf(reason, "access");
+  return needed && permits(caller, inode, needed.access, needed.directory);
+}
+
+export const modeIn = (reason: Reason): number | undefined => factsOf(reason, "mode")[0]?.mode;
+
+export const typeIn = (reason: Reason): FileType | undefined => factsOf(reason, "type")[0]?.type;
+
+export const readsCredentials = (reason: Reason): boolean => factsOf(reason, "credentials").length > 0;
+
+export const inodeAtFault = ({ state }: CallContext, { inode }: Reason): Inode | undefined =>
+  state.inodes.get(inode ?? NaN);
+
+/** The module that a refusal is about. */
+export function moduleNameOf({ event }: CallContext, { facts }: Reason): string | undefined {
+  const named = facts.flatMap((fact) => fact.kind !== "holder" && "module" in fact ? fact.module ?? [] : []);
+  return named[0] ?? (event.call === "delete_module" ? unquote(event.args[0] ?? "")?.text : undefined);
 }
 
 export const reasonsIn = (why: Why): Reason[] => why.candidates ?? [why];
 
 /** The credentials that the call was checked against. */
-export const callerOf = ({ again, task }: CallContext): Credentials | undefined =>
-  again?.ctx.credentials ?? task?.credentials;
+export const callerOf = ({ redecided, task }: CallContext): Credentials | undefined =>
+  redecided?.ctx.credentials ?? task?.credentials;
 
 /** `uid 1000`, `root` or `the caller`. */
-export function whoIs(scene: CallContext): string {
-  const uid = callerOf(scene)?.uid.fs;
+export function whoIs(context: CallContext): string {
+  const uid = callerOf(context)?.uid.fs;
   return uid === undefined ? "the caller" : uid === 0 ? "root" : `uid ${uid}`;
 }
 

@@ -2,16 +2,13 @@
 
 import type { Event } from "../../../kernel/state/event.ts";
 import type { Trace } from "../../index/trace.ts";
-import { eventText } from "../common/describe.ts";
-import { Voice } from "../common/attempts.ts";
-import { causeAt, exitText } from "../common/deeds.ts";
-import { holesIn } from "./caveats.ts";
-import type { Answer, Candidate } from "./explanation.ts";
-import { markOf } from "./context.ts";
+import { eventText, exitText } from "../common/describe.ts";
+import { causeAt, positionOf } from "../common/event-ref.ts";
+import { type Exit, hasFailed, ProcessScore, UNEXPLAINED } from "../common/process-score.ts";
+import { stderrText } from "../common/stderr.ts";
 import { quotable, threadGroup, WINDOW } from "./aftermath.ts";
-import { UNEXPLAINED } from "../rank/ranker.ts";
-import { type Exit, hasFailed, Suspects } from "../rank/score.ts";
-import { whereIs } from "./text.ts";
+import { lossDoubts } from "./caveats.ts";
+import type { Answer, Candidate } from "./explanation.ts";
 
 /** A parent that passes a child's failure on does so within this many of its own events. */
 const AT_ONCE = 60;
@@ -70,21 +67,17 @@ function killer(trace: Trace, { seq, pid }: Event, signal: string): Event | unde
     .find((event) => event.kind === "call" && Math.abs(Number(event.args[0])) === pid && event.args[1] === signal);
 }
 
-export function explainEnding(trace: Trace, event: Event, exit: Exit): Answer {
+export function explainExit(trace: Trace, event: Event, exit: Exit): Answer {
   const outcome = "ended";
   const ended = `The process ${exitText(exit)}`;
   if (!hasFailed(exit)) return { outcome, headline: `${ended}${exit.signal ? ": its reader had left" : ""}.` };
 
   const own = lastEventsOf(trace, event);
-  const suspects = new Suspects();
-  const voice = new Voice();
-  let words = "";
-  for (const call of own.filter((one) => one.kind === "call")) {
-    suspects.see(call);
-    words += voice.complaintIn(call) ?? "";
-  }
+  const calls = own.filter((one) => one.kind === "call"), score = new ProcessScore(trace);
+  const words = calls.map((call) => stderrText(trace, call) ?? "").join("");
+  for (const call of calls) score.see(call);
   const said = quotable(words.slice(-WINDOW));
-  const [worst] = suspects.close("failed").sort((a, b) => b.score - a.score);
+  const [worst] = score.close("failed").sort((a, b) => b.score - a.score);
   const sender = exit.signal ? killer(trace, event, exit.signal) : undefined;
   const child = exit.signal ? undefined : failedChild(trace, own);
   const pointTo = (culprit: Event, headline: string): Answer => ({
@@ -97,13 +90,13 @@ export function explainEnding(trace: Trace, event: Event, exit: Exit): Answer {
   });
   if (sender) return { ...pointTo(sender, `${ended}, which pid ${sender.pid} sent.`), certainty: "proven", next: [] };
   if (worst && worst.score > (child ? 3 : 1) * UNEXPLAINED) {
-    return pointTo(trace.event(worst.seq), `${ended}, giving up after ${whereIs(markOf(trace.event(worst.seq)))}.`);
+    return pointTo(trace.event(worst.seq), `${ended}, giving up after ${positionOf(trace.event(worst.seq))}.`);
   }
   if (child) return pointTo(child, `${ended}, after its child ${child.pid} had failed.`);
 
   const known = Object.hasOwn(SIGNAL_CAUSES, exit.signal ?? "") ? SIGNAL_CAUSES[exit.signal!] : undefined;
   const last = own.findLast(({ kind }) => kind === "call" || kind === "enter");
-  const doubts = holesIn(trace).length > 0
+  const doubts = lossDoubts(trace).length > 0
     ? ["The log is not complete, so the cause may be in what it leaves out."]
     : [];
   if (known) {

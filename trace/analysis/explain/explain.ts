@@ -1,22 +1,23 @@
 /** Explains one event. */
 
+import { effectOf } from "../../../kernel/state/effects.ts";
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import type { Seq } from "../../../kernel/state/state.ts";
-import { parseNumber } from "../../formats/strace/values.ts";
+import { parseNumber } from "../../calls/values.ts";
 import type { Trace } from "../../index/trace.ts";
-import { eventText } from "../common/describe.ts";
+import { commandOf, shellWord } from "../../text/shell-quote.ts";
 import { connectionIn } from "../common/attempts.ts";
-import { explainDeclined } from "./rmmod.ts";
-import { effectOf } from "../common/deeds.ts";
-import { explainEnding } from "./exit.ts";
+import { eventText } from "../common/describe.ts";
+import { markOf } from "../common/event-ref.ts";
+import { WINDOW } from "./aftermath.ts";
+import { explainEntry, explainWait } from "./blocked.ts";
+import { callContextOf } from "./context.ts";
+import { explainExit } from "./exit.ts";
 import type { Answer, Explanation } from "./explanation.ts";
 import { explainFailure } from "./failure.ts";
-import { callContextOf, markOf } from "./context.ts";
-import { WINDOW } from "./aftermath.ts";
-import { commandOf, shellWord } from "../../text/shell-quote.ts";
+import { explainDeclined } from "./rmmod.ts";
 import { explainBlocked, explainSuccess } from "./success.ts";
 import { explanationLines } from "./text.ts";
-import { explainEntry, explainWait } from "./blocked.ts";
 
 export interface ExplainOptions {
   /** Fills unknown facts by looking, read-only, at this machine's files. */
@@ -35,13 +36,13 @@ function asConnect(trace: Trace, event: CallEvent): CallEvent | undefined {
 
 function answerFor(trace: Trace, event: Event, { live = false }: ExplainOptions): Answer {
   const exit = event.kind === "exit" && !event.supersededBy ? event : effectOf(event, "task.exited", event.pid)?.to;
-  if (exit) return explainEnding(trace, event, exit);
+  if (exit) return explainExit(trace, event, exit);
   if (event.kind === "enter") return explainEntry(trace, event);
   if (event.kind !== "call") return { outcome: "other", headline: "This event is not a call." };
-  const scene = callContextOf(trace, asConnect(trace, event) ?? event);
-  if (scene.event.errno || event.why) return explainFailure(scene, live);
-  if (event.blocked) return explainBlocked(scene);
-  return event.ret === null ? explainWait(scene) : explainDeclined(scene) ?? explainSuccess(scene);
+  const context = callContextOf(trace, asConnect(trace, event) ?? event);
+  if (context.event.errno || event.why) return explainFailure(context, live);
+  if (event.blocked) return explainBlocked(context);
+  return event.ret === null ? explainWait(context) : explainDeclined(context) ?? explainSuccess(context);
 }
 
 /** `ranked` is what a ranking knows beyond the event itself. */

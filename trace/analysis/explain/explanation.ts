@@ -1,29 +1,16 @@
 /** What `why` says about one event. Its strings come from the trace: only `text` is safe for a terminal as it is. */
 
-import type { Fact, Verdict } from "../../../kernel/state/event.ts";
-import type { Seq } from "../../../kernel/state/state.ts";
+import type { Verdict } from "../../../kernel/state/event.ts";
+import type { Fact } from "../../../kernel/state/evidence.ts";
+import type { Cause, Mark } from "../common/event-ref.ts";
 import type { WalkStep } from "../common/walk-view.ts";
 
 /** `proven` by facts in the log; `likely` if one cause stands out or the proof has a hole; else `open`. */
 export type Certainty = "proven" | "likely" | "open";
 
-export interface Mark {
-  seq: Seq;
-  line: number | null;
-}
-
-/** An earlier event that helped to make it so. */
-export interface Cause extends Mark {
-  pid?: number;
-  /** The command line of the process responsible. */
-  command?: string;
-  /** What it did, as the rest of a sentence: `changed the mode of /a from 0755 to 0644`. */
-  text: string;
-}
-
 /** A cause that is still possible. */
 export interface Candidate {
-  /** A check of the model, or a row of the table of causes beyond it. */
+  /** A check of the model, or a hint. */
   id: string;
   text: string;
   path?: string;
@@ -67,7 +54,8 @@ export interface Explanation extends Mark {
   ruleText?: string;
   /** The object at fault. */
   path: string | null;
-  walk: WalkStep[];
+  /** `observed` is set on a step whose facts come from another moment than the call's. */
+  walk: (WalkStep & { observed?: Observation["when"] })[];
   facts: Fact[];
   /** The event that made it so: the first of `chain`. */
   cause: Mark | null;

@@ -2,30 +2,33 @@
 
 import { errnoText } from "../../../kernel/abi/errno.ts";
 import type { Reason, Why } from "../../../kernel/state/event.ts";
-import { walkOf } from "../common/walk-view.ts";
+import { baseName, dirName } from "../../text/paths.ts";
+import { sh } from "../../text/shell-quote.ts";
+import { listed } from "../../text/words.ts";
 import { attemptOf } from "../common/attempts.ts";
-import { manualOf, standsOut, STATEFUL, type Suspicion, suspicionsOf } from "./candidates.ts";
-import { causesOf } from "./causes.ts";
-import { type Features, featuresOf } from "./hints/features.ts";
-import { causeAt } from "../common/deeds.ts";
+import { routineOf } from "../common/benign.ts";
+import { causeAt } from "../common/event-ref.ts";
+import { walkOf } from "../common/walk-view.ts";
+import { type Aftermath, aftermathOf, aftermathText, quotable } from "./aftermath.ts";
+import { candidatesFor, type RankedCandidate, standsOut, STATEFUL } from "./candidates.ts";
+import { withBackground } from "./causes.ts";
 import { assumptionsBehind, doubtsAbout } from "./caveats.ts";
+import { manualOf, ruleTextOf } from "./checks/entry.ts";
+import { entryFor, headlineOf, refusedCall } from "./checks/table.ts";
+import { accessNeeded, type CallContext, reasonsIn } from "./context.ts";
 import type { Answer } from "./explanation.ts";
 import { fixFor } from "./fix/fix.ts";
-import { fileIsFine, headlineOf, isLockFile, ruleTextOf, searchHeadline } from "./headline.ts";
-import { type Findings, investigate, isSettled, labelled, observationsOf } from "./investigate.ts";
-import { routineOf } from "../common/benign.ts";
-import { accessNeeded, baseName, type CallContext, reasonsIn } from "./context.ts";
-import { aftermathOf, quotable, type Sequel, sequelOf } from "./aftermath.ts";
-import { sh } from "../../text/shell-quote.ts";
+import { type Features, featuresOf } from "./hints/features.ts";
+import { investigate, type Investigation, isSettled, labelled, observationsOf } from "./investigate.ts";
 
 const WHO_RAN_IT = "The log does not show who ran the program; --uid, --gid and --groups can say.";
 
-const aboutReason = (scene: CallContext, reason: Reason): Partial<Answer> => ({
+const aboutReason = (context: CallContext, reason: Reason): Partial<Answer> => ({
   rule: reason.rule,
   ruleText: ruleTextOf(reason.check),
   path: reason.path ?? null,
   facts: reason.facts,
-  chain: causesOf(scene, reason),
+  chain: withBackground(context, reason, entryFor(reason).causes(context, reason)),
 });
 
 function openHeadline(
@@ -35,7 +38,7 @@ function openHeadline(
 ): string {
   if (count === 0) return `Nothing in the log explains why ${call} failed with ${errno}.`;
   if (unexpected && event.verdict === "diverged") {
-    if (!STATEFUL.test(errno) || !named) {
+    if (!STATEFUL.includes(errno) || !named) {
       return `Nothing in the log explains this: no name, mode or flag makes ${call} fail with ${errno} here.`;
     }
     const expected = event.expected === "success" ? "have succeeded" : `have given ${event.expected}`;
@@ -45,43 +48,49 @@ function openHeadline(
   return `${what} The log does not show ${count > 1 ? "which of these causes it was" : "why"}.`;
 }
 
-function possibleCauses(scene: CallContext, suspicions: Suspicion[], clues: Features): Omit<Answer, "outcome"> {
-  const [first] = suspicions;
-  const likely = standsOut(suspicions);
-  const known = first?.reason && aboutReason(scene, first.reason);
-  const chain = [...known?.chain ?? [], ...(first?.cause ? [causeAt(scene.trace, first.cause)] : [])];
+function possibleCauses(context: CallContext, ranked: RankedCandidate[], features: Features): Omit<Answer, "outcome"> {
+  const [first] = ranked;
+  const likely = standsOut(ranked);
+  const known = first?.reason && aboutReason(context, first.reason);
+  const chain = [...known?.chain ?? [], ...(first?.cause ? [causeAt(context.trace, first.cause)] : [])];
   return {
     ...known,
-    headline: likely ? first.text : openHeadline(scene, clues, suspicions.length),
+    headline: likely ? first.text : openHeadline(context, features, ranked.length),
     certainty: likely ? "likely" : "open",
     ruleText: likely && first.reason && accessNeeded(first.reason) ? known?.ruleText : undefined,
     path: first?.path ?? null,
-    chain: likely || suspicions.length === 1 ? chain : [],
-    doubts: clues.uid === undefined && first?.reason && accessNeeded(first.reason) ? [WHO_RAN_IT] : [],
-    candidates: suspicions.map(({ id, text, path, next }) => ({ id, text, path, next })),
-    next: first ? [...new Set(suspicions.map(({ next }) => next))] : [manualOf(clues.call)],
+    chain: likely || ranked.length === 1 ? chain : [],
+    doubts: features.uid === undefined && first?.reason && accessNeeded(first.reason) ? [WHO_RAN_IT] : [],
+    candidates: ranked.map(({ id, text, path, next }) => ({ id, text, path, next })),
+    next: first ? [...new Set(ranked.map(({ next }) => next))] : [manualOf(features.call)],
   };
 }
 
 /** The model's own facts refuse the call. Facts of today's files make that likely, not proven. */
-function modelledCause(scene: CallContext, found: Findings, why: Why, clues: Features): Omit<Answer, "outcome"> {
-  const doubts = scene.event.verdict === undefined ? [] : doubtsAbout(scene, why, clues);
+function modelledCause(
+  context: CallContext,
+  found: Investigation,
+  why: Why,
+  features: Features,
+): Omit<Answer, "outcome"> {
+  const doubts = context.event.verdict === undefined ? [] : doubtsAbout(context, why, features);
   const today = [...found.seen.values()].some(({ when, filled }) => filled && when === "as of now");
   const proven = doubts.length === 0 && !today;
+  const refused = refusedCall(context, why), entry = entryFor(why), next = entry.next?.(refused);
   return {
-    ...(proven ? {} : possibleCauses(scene, suspicionsOf(scene, why, clues), clues)),
-    ...aboutReason(scene, why),
-    headline: headlineOf(scene, why) + fileIsFine(scene, why),
+    ...(proven ? {} : possibleCauses(context, candidatesFor(context, why, features), features)),
+    ...aboutReason(context, why),
+    headline: [headlineOf(refused), entry.remark?.(refused)].filter(Boolean).join(" "),
     certainty: proven ? "proven" : "likely",
-    ...(isLockFile(why) ? { next: [sh`fuser -v ${why.path!}`] } : {}),
+    ...(next ? { next: [next] } : {}),
     doubts,
-    assumptions: [...found.assumptions, ...assumptionsBehind(scene, why)],
-    fix: doubts.length === 0 ? fixFor(scene, scene.event, today ? " against the files as of now" : "") : null,
+    assumptions: [...found.assumptions, ...assumptionsBehind(context, why)],
+    fix: doubts.length === 0 ? fixFor(context, context.event, today ? " against the files as of now" : "") : null,
   };
 }
 
 /** What a reader must know to run the commands, where the log leaves a directory unnamed. */
-function withWhereabouts(answer: Answer, { operands }: CallContext, { seen }: Findings): Answer {
+function withUnknownDirectory(answer: Answer, { operands }: CallContext, { seen }: Investigation): Answer {
   const { assumptions = [], doubts = [], next = [] } = answer;
   const here = [...seen].some(([path, { when }]) => when === "as of now" && path[0] === ".");
   const nowhere = next.length > 0 && operands.some(({ path }) => path[0] === "?");
@@ -94,21 +103,33 @@ function withWhereabouts(answer: Answer, { operands }: CallContext, { seen }: Fi
   };
 }
 
+const MAX_DIRECTORIES = 5;
+const MAX_NAMES = 3;
+
+/** Of a long search, the last directories are the standard ones. */
+function searchHeadline(tried: string[]): string {
+  const names = listed([...new Set(tried.map(baseName))].slice(0, MAX_NAMES), "or");
+  const dirs = [...new Set(tried.map(dirName))].map((dir) => dir === "." ? "the working directory" : dir);
+  if (dirs.length < 3) return `There is no ${names} in ${listed(dirs, "or")}.`;
+  const some = dirs.length > MAX_DIRECTORIES ? [dirs[0], "…", ...dirs.slice(-2)].join(", ") : listed(dirs);
+  return `There is no ${names} in any of the ${dirs.length} places where the program looked: ${some}.`;
+}
+
 /** A miss may be one of many in a search, and a failure that was made up for, or is routine, needs no fix. */
-function inContext(
+function inViewOfAftermath(
   answer: Answer,
   { event }: CallContext,
   why: Why | undefined,
-  sequel: Sequel,
-  clues: Features,
+  aftermath: Aftermath,
+  features: Features,
 ): Answer {
-  const { recovery, tried, said } = sequel;
+  const { recovery, tried, said } = aftermath;
   if (recovery) return { ...answer, fix: null };
-  const absent = why && !why.cause && !clues.program.exists &&
+  const absent = why && !why.cause && !features.program.exists &&
     reasonsIn(why).every(({ check }) => check === "path.missing");
   if (absent && tried.length > 1) {
     const search = { headline: searchHeadline(tried), ruleText: undefined, walk: [], candidates: [], fix: null };
-    return { ...answer, ...search, certainty: "proven", next: [sh`find / -xdev -name ${baseName(clues.path)}`] };
+    return { ...answer, ...search, certainty: "proven", next: [sh`find / -xdev -name ${baseName(features.path)}`] };
   }
   const routine = event.verdict !== undefined && routineOf(attemptOf(event), event);
   const vanished = event.expected !== undefined && event.errno === "ENOENT";
@@ -117,23 +138,23 @@ function inContext(
   return { ...answer, headline, fix: null, certainty: why ? answer.certainty : "likely" };
 }
 
-export function explainFailure(scene: CallContext, live: boolean): Answer {
-  const { state, event } = scene;
-  const sequel = sequelOf(scene);
-  const found = investigate(scene, live);
+export function explainFailure(context: CallContext, live: boolean): Answer {
+  const { state, event } = context;
+  const aftermath = aftermathOf(context);
+  const found = investigate(context, live);
   const { why } = found;
-  const clues = featuresOf(scene, why, sequel, found.seen, live);
+  const features = featuresOf(context, why, aftermath, found.seen, live);
   const gap = why && { ...why, basis: why.basis ?? "inferred" as const };
-  const cause = isSettled(scene, why)
-    ? modelledCause(scene, found, why, clues)
-    : possibleCauses(scene, suspicionsOf(scene, gap, clues), clues);
+  const cause = isSettled(context, why)
+    ? modelledCause(context, found, why, features)
+    : possibleCauses(context, candidatesFor(context, gap, features), features);
   const answer: Answer = {
     ...cause,
     outcome: "failed",
     walk: walkOf(state, { ...event, why }).map(labelled(found)),
-    observations: observationsOf(found, cause.path ?? undefined, clues),
-    aftermath: aftermathOf(sequel),
-    said: quotable(sequel.said, baseName(clues.path)),
+    observations: observationsOf(found, cause.path ?? undefined, features),
+    aftermath: aftermathText(aftermath),
+    said: quotable(aftermath.said, baseName(features.path)),
   };
-  return inContext(withWhereabouts(answer, scene, found), scene, why, sequel, clues);
+  return inViewOfAftermath(withUnknownDirectory(answer, context, found), context, why, aftermath, features);
 }

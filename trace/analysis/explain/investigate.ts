@@ -1,43 +1,46 @@
-/** Hears the witnesses until the facts settle a failure, and reports what they saw. */
+/** Asks the fact sources in turn until the facts settle a failure, and reports what they showed. */
 
-import type { Why } from "../../../kernel/state/event.ts";
 import { octal } from "../../../kernel/decide/evidence.ts";
+import type { Why } from "../../../kernel/state/event.ts";
 import type { WalkStep } from "../common/walk-view.ts";
-import type { Features } from "./hints/features.ts";
 import { onlyCachedDenial } from "./caveats.ts";
-import type { Observation } from "./explanation.ts";
-import { boundModes, inform, judgeAgain, type ObservedStat, type ObservedStats } from "./fill-unknowns.ts";
 import type { CallContext } from "./context.ts";
+import type { Explanation, Observation } from "./explanation.ts";
 import { factSourcesOf } from "./fact-sources.ts";
+import { assumeRequestedModes, inform, judgeAgain, type ObservedStat, type ObservedStats } from "./fill-unknowns.ts";
+import type { Features } from "./hints/features.ts";
 
-export interface Findings {
+export interface Investigation {
   why?: Why;
   seen: ObservedStats;
   assumptions: string[];
 }
 
 /** Known facts give the errno, with no gap to fill and no assumption to give up. */
-export const isSettled = (scene: CallContext, why: Why | undefined): why is Why =>
-  why !== undefined && !why.basis && !why.candidates && !onlyCachedDenial(scene, why);
+export const isSettled = (context: CallContext, why: Why | undefined): why is Why =>
+  why !== undefined && !why.basis && !why.candidates && !onlyCachedDenial(context, why);
 
-/** A witness whose facts would have let the call through saw another moment, so the log's own account stands. */
-export function investigate(scene: CallContext, live: boolean): Findings {
-  const found: Findings = { why: scene.event.why, seen: new Map(), assumptions: [] };
-  if (scene.event.verdict === undefined) return found;
-  for (const witness of factSourcesOf(scene, live)) {
-    if (isSettled(scene, found.why)) return found;
-    if (inform(scene, witness, found.seen)) {
-      found.why = judgeAgain(scene) ?? (witness.when === "as of now" ? found.why : undefined);
+/**
+ * If a source's facts would let the call through, the model no longer explains it. The exception is `--live`: files may
+ * well have changed since the log was made, so the reason found before stands.
+ */
+export function investigate(context: CallContext, live: boolean): Investigation {
+  const found: Investigation = { why: context.event.why, seen: new Map(), assumptions: [] };
+  if (context.event.verdict === undefined) return found;
+  for (const source of factSourcesOf(context, live)) {
+    if (isSettled(context, found.why)) return found;
+    if (inform(context, source, found.seen)) {
+      found.why = judgeAgain(context) ?? (source.when === "as of now" ? found.why : undefined);
     }
   }
-  if (found.why && !isSettled(scene, found.why)) found.assumptions = boundModes(scene, found.why);
-  if (found.assumptions.length > 0) found.why = judgeAgain(scene) ?? found.why;
+  if (found.why && !isSettled(context, found.why)) found.assumptions = assumeRequestedModes(context, found.why);
+  if (found.assumptions.length > 0) found.why = judgeAgain(context) ?? found.why;
   return found;
 }
 
-function sightText(
+function snapshotText(
   path: string,
-  { error, type, mode, uid, gid, target, aclEntries, mount }: ObservedStat["sight"],
+  { error, type, mode, uid, gid, target, aclEntries, mount }: ObservedStat["snapshot"],
 ): string {
   if (error) return error === "ENOENT" ? `${path} does not exist` : `${path} cannot be looked at (${error})`;
   if (target !== undefined) return `${path} is a link to ${target}`;
@@ -52,22 +55,26 @@ function sightText(
 }
 
 /** What was seen of the object at fault, or else of the end of the walk. */
-export function observationsOf({ seen }: Findings, path: string | undefined, clues: Features): Observation[] {
-  const telling = [...seen].filter(([, { filled, when, sight }]) =>
-    when !== "later in the log" || filled && sight.mode !== undefined
+export function observationsOf({ seen }: Investigation, path: string | undefined, features: Features): Observation[] {
+  const relevant = [...seen].filter(([, { filled, when, snapshot }]) =>
+    when !== "later in the log" || filled && snapshot.mode !== undefined
   );
-  const one = telling.find(([where]) => where === path) ?? telling.at(-1);
-  const observations: Observation[] = one ? [{ when: one[1].when, text: sightText(one[0], one[1].sight) }] : [];
-  const { live, interpreter } = clues.program;
-  if (live && interpreter && clues.errno === "ENOENT") {
+  const one = relevant.find(([where]) => where === path) ?? relevant.at(-1);
+  const observations: Observation[] = one ? [{ when: one[1].when, text: snapshotText(one[0], one[1].snapshot) }] : [];
+  const { live, interpreter } = features.program;
+  if (live && interpreter && features.errno === "ENOENT") {
     observations.push({ when: "as of now", text: `it names the interpreter ${interpreter}` });
   }
   return observations;
 }
 
-export const labelled = ({ seen }: Findings) => (step: WalkStep): WalkStep => {
+export const labelled = ({ seen }: Investigation) => (step: WalkStep): Explanation["walk"][number] => {
   const { filled, when } = seen.get(step.path) ?? {};
   return filled
-    ? { ...step, note: [step.note ?? (step.status === "missing" && "not there"), when].filter(Boolean).join(", ") }
+    ? {
+      ...step,
+      observed: when,
+      note: [step.note ?? (step.status === "missing" && "not there"), when].filter(Boolean).join(", "),
+    }
     : step;
 };

@@ -1,14 +1,13 @@
 /** Explains a call that was not refused: what it changed, or what it waits for. */
 
-import { referencesOn } from "../../../kernel/run/holders.ts";
+import { referencesOn } from "../../../kernel/module/refs.ts";
+import { effectOf } from "../../../kernel/state/effects.ts";
 import { applyAndDescribe, changeText } from "../common/describe.ts";
+import { causeAt, positionOf } from "../common/event-ref.ts";
 import { walkOf } from "../common/walk-view.ts";
-import { causeAt, effectOf } from "../common/deeds.ts";
-import type { Answer } from "./explanation.ts";
-import { holdersIn } from "./headline.ts";
 import { type CallContext, whoIs } from "./context.ts";
-import { whereIs } from "./text.ts";
-import { markOf } from "./context.ts";
+import type { Answer } from "./explanation.ts";
+import { holdersText } from "./holders.ts";
 
 const MAX_CHANGES = 12;
 
@@ -21,7 +20,7 @@ const WAITS_FOR = {
   timer: "a timer",
 };
 
-/** Steps the scene's state over the event. */
+/** Steps the context's state over the event. */
 function changesOf({ state, event }: CallContext): string[] {
   const changes = applyAndDescribe(state, event).filter(({ minor, effect }) => !minor && effect.origin !== "learned")
     .map((change) => `${change.effect.origin ? "(corrected) " : ""}${changeText(change)}`);
@@ -29,15 +28,15 @@ function changesOf({ state, event }: CallContext): string[] {
   return rest > 0 ? [...changes.slice(0, MAX_CHANGES), `and ${rest} more`] : changes;
 }
 
-export function explainBlocked(scene: CallContext): Answer {
-  const { trace, event, state } = scene, sleep = effectOf(event, "task.blocked")?.to, changes = changesOf(scene);
+export function explainBlocked(context: CallContext): Answer {
+  const { trace, event, state } = context, sleep = effectOf(event, "task.blocked")?.to, changes = changesOf(context);
   const module = state.modules.get(sleep?.module ?? NaN);
   const facts = module && sleep?.on === "references" ? referencesOn(state, module) : [];
   const [woken] = Iterator.from(trace.touching({ pid: event.pid }, event.seq + 1))
     .filter((later) => later.kind === "call" && later.entered === event.seq).take(1);
   const headline = [
     `The call sleeps${sleep ? ` in state ${sleep.state}, waiting for ${WAITS_FOR[sleep.on] ?? sleep.on}` : ""}`,
-    facts.length > 0 ? `: ${holdersIn(state, facts)}.` : ".",
+    facts.length > 0 ? `: ${holdersText(state, facts)}.` : ".",
     sleep?.state === "D" ? " No signal reaches it there." : "",
     woken ? ` It returns at event ${woken.seq}.` : " It never returns in this trace.",
   ].join("");
@@ -45,10 +44,10 @@ export function explainBlocked(scene: CallContext): Answer {
   return { outcome: "blocked", headline, facts, chain, changes };
 }
 
-export function explainSuccess(scene: CallContext): Answer {
-  const { trace, event, state, operands } = scene, { verdict, expected, wokenBy, entered, rules } = event;
-  const walk = walkOf(state, event), who = whoIs(scene), path = operands.at(-1)?.path ?? null;
-  const common = { walk, path, rule: rules?.[0] ?? null, changes: changesOf(scene) };
+export function explainSuccess(context: CallContext): Answer {
+  const { trace, event, state, operands } = context, { verdict, expected, wokenBy, entered, rules } = event;
+  const walk = walkOf(state, event), who = whoIs(context), path = operands.at(-1)?.path ?? null;
+  const common = { walk, path, rule: rules?.[0] ?? null, changes: changesOf(context) };
   if (verdict === "diverged") {
     return {
       ...common,
@@ -64,7 +63,7 @@ export function explainSuccess(scene: CallContext): Answer {
   const chain = wokenBy ? [causeAt(trace, wokenBy, ", which ended the sleep")] : [];
   const headline = [
     wokenBy && entered
-      ? `The call succeeded, having slept since ${whereIs(markOf(trace.event(entered)))}.`
+      ? `The call succeeded, having slept since ${positionOf(trace.event(entered))}.`
       : `The call succeeded: every check let ${who} through.`,
     rules && `It was shaped by the rule ${rules.join(" and ")}.`,
   ];

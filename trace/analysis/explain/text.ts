@@ -2,8 +2,10 @@
 
 import { octal } from "../../../kernel/decide/evidence.ts";
 import { printable } from "../../text/printable.ts";
+import { wrap } from "../../text/wrap.ts";
+import { type Cause, positionOf } from "../common/event-ref.ts";
 import type { WalkStep } from "../common/walk-view.ts";
-import type { Cause, Explanation, Mark } from "./explanation.ts";
+import type { Explanation } from "./explanation.ts";
 
 type Paint = (text: string) => string;
 
@@ -17,17 +19,6 @@ const PLAIN: Style = { bold: same, dim: same, red: same, green: same, yellow: sa
 
 const LABEL_WIDTH = 10;
 const TYPE_LETTERS = { file: "-", directory: "d", symlink: "l", fifo: "p", socket: "s", char: "c", block: "b" };
-
-export const whereIs = ({ seq, line }: Mark): string => line === null ? `event ${seq}` : `line ${line}`;
-
-function wrapped(text: string, width: number): string[] {
-  const lines: string[] = [];
-  for (const word of printable(text).split(" ")) {
-    if (lines.length > 0 && lines.at(-1)!.length + word.length < width) lines[lines.length - 1] += ` ${word}`;
-    else lines.push(word);
-  }
-  return lines;
-}
 
 /** As `ls -l` has it. */
 function modeString({ type, mode }: Pick<WalkStep, "type" | "mode">): string {
@@ -43,20 +34,20 @@ function modeString({ type, mode }: Pick<WalkStep, "type" | "mode">): string {
 const SIGNS = { ok: "✓", unknown: "?", missing: "✗", refused: "✗", suspect: "?", unreached: "·" };
 
 /** Of the directories that let the walk through, only the last before something happens is worth a line. */
-const isTelling = (step: WalkStep, at: number, steps: WalkStep[]): boolean =>
+const isWorthShowing = (step: WalkStep, at: number, steps: WalkStep[]): boolean =>
   step.status !== "ok" || step.type === "symlink" || step.path === "" || !steps[at + 1]?.path.startsWith(step.path) ||
   steps[at + 1].status !== "ok";
 
 const hasFacts = ({ mode, target }: WalkStep): boolean => mode !== undefined || target !== undefined;
 
 /** A walk is worth showing where a mode or a link on it decides the matter. */
-function tellingSteps({ walk, outcome, certainty, ruleText }: Explanation): WalkStep[] {
-  const steps = walk.filter(isTelling).filter((step) =>
+function stepsToShow({ walk, outcome, certainty, ruleText }: Explanation): Explanation["walk"] {
+  const steps = walk.filter(isWorthShowing).filter((step) =>
     hasFacts(step) || SIGNS[step.status] === "✗" || step.status === "suspect"
   );
   if (outcome !== "failed") return steps;
   const decisive = steps.some((step) =>
-    step.target !== undefined || hasFacts(step) && /refused|suspect/.test(step.status)
+    step.target !== undefined || hasFacts(step) && (step.status === "refused" || step.status === "suspect")
   );
   return decisive && (ruleText || certainty === "open") ? steps : [];
 }
@@ -84,40 +75,41 @@ const processOf = ({ pid, command }: Pick<Cause, "pid" | "command">): string =>
 
 /** Processes that run the same command are told apart by their pids. */
 function actorOf(cause: Cause, chain: Cause[]): string {
-  const hasTwin = cause.command && chain.some(({ command, pid }) => command === cause.command && pid !== cause.pid);
-  return hasTwin ? `${processOf(cause)} (pid ${cause.pid})` : processOf(cause);
+  const isAmbiguous = cause.command && chain.some(({ command, pid }) => command === cause.command && pid !== cause.pid);
+  return isAmbiguous ? `${processOf(cause)} (pid ${cause.pid})` : processOf(cause);
 }
 
 function heading(explanation: Explanation, style: Style): string[] {
   const { event, pid, seq, line, command, aftermath, outcome } = explanation;
   const ids = [line !== null && `event ${seq}`, command && pid && `pid ${pid}`].filter(Boolean).join(", ");
   const about = `${pid === undefined ? "" : `in ${processOf(explanation)}`}${ids && ` (${ids})`}`.trim();
-  const where = `${whereIs(explanation)} `.padEnd(LABEL_WIDTH);
+  const where = `${positionOf(explanation)} `.padEnd(LABEL_WIDTH);
   return [
     style.bold(where) + (outcome === "failed" ? style.red : same)(printable(event)),
-    ...wrapped(aftermath ? `${about}, which then ${aftermath}` : about, style.width - where.length)
+    ...wrap(aftermath ? `${about}, which then ${aftermath}` : about, style.width - where.length)
       .map((part) => " ".repeat(where.length) + style.dim(part)),
   ];
 }
 
 function details(explanation: Explanation, style: Style): string[] {
   const { rule, ruleText, chain, candidates, fix, cascade, cascadeCount, certainty, doubts, assumptions } = explanation;
-  const room = style.width - LABEL_WIDTH, prose = (text: string) => wrapped(text, room);
+  const room = style.width - LABEL_WIDTH, prose = (text: string) => wrap(text, room);
   const item = (mark: string, text: string) =>
-    wrapped(text, room - mark.length).map((part, at) => (at ? " ".repeat(mark.length) : mark) + part);
+    wrap(text, room - mark.length).map((part, at) => (at ? " ".repeat(mark.length) : mark) + part);
   const command = (text: string) => style.cyan(`$ ${printable(text)}`);
   const confirming = candidates.map(({ next }) => next), rest = cascadeCount - cascade.length;
   // The walk labels what was seen on it.
-  const seen = tellingSteps(explanation).some(({ note }) => note?.endsWith(explanation.observations[0]?.when))
-    ? []
-    : explanation.observations;
+  const seen =
+    stepsToShow(explanation).some(({ observed }) => observed && observed === explanation.observations[0]?.when)
+      ? []
+      : explanation.observations;
   // The likely cause is the headline, and is not said twice.
   const favourite = candidates.slice(0, certainty === "likely" ? 1 : 0), others = candidates.slice(favourite.length);
   const sections: [label: string, lines: string[]][] = [
     ["It said", (explanation.said ?? []).flatMap(prose).map(style.dim)],
     ["Rule", ruleText ? prose(`${ruleText} [${rule}]`) : []],
     ["Changed", explanation.changes.flatMap(prose)],
-    ["Because", chain.flatMap((cause) => item(`${whereIs(cause)}: `, `${actorOf(cause, chain)} ${cause.text}`))],
+    ["Because", chain.flatMap((cause) => item(`${positionOf(cause)}: `, `${actorOf(cause, chain)} ${cause.text}`))],
     ["Seen", seen.flatMap(({ when, text }) => prose(`${when}: ${text}`))],
     ["Confirm", favourite.map(({ next }) => command(next))],
     [
@@ -126,7 +118,7 @@ function details(explanation: Explanation, style: Style): string[] {
     ],
     ["Next", explanation.next.filter((next) => !confirming.includes(next)).map(command)],
     ["Then", [
-      ...cascade.map((follower) => `${whereIs(follower)}: ${printable(follower.text)}`),
+      ...cascade.map((follower) => `${positionOf(follower)}: ${printable(follower.text)}`),
       ...(rest > 0 ? [`and ${rest} more`] : []),
     ]],
     ["Doubt", doubts.flatMap(prose)],
@@ -142,9 +134,9 @@ export function explanationLines(explanation: Explanation, style: Style = PLAIN)
   const { headline, certainty, outcome } = explanation;
   const judged = outcome === "failed" || outcome === "declined" || certainty !== "proven";
   const verdict = judged ? ` ${(certainty === "proven" ? style.green : style.yellow)(`(${certainty})`)}` : "";
-  const answer = wrapped(headline, style.width - " (proven)".length).map(style.bold);
+  const answer = wrap(headline, style.width - " (proven)".length).map(style.bold);
   answer[answer.length - 1] += verdict;
-  return [heading(explanation, style), answer, walkLines(tellingSteps(explanation), style), details(explanation, style)]
+  return [heading(explanation, style), answer, walkLines(stepsToShow(explanation), style), details(explanation, style)]
     .filter((block) => block.length > 0).flatMap((block, at) => at ? ["", ...block] : block);
 }
 
@@ -154,6 +146,6 @@ export function briefLines(explanation: Explanation, style: Style): string[] {
   const where = [line !== null && `line ${line}`, errno, `in ${processOf(explanation)}`].filter(Boolean).join(" ");
   return [
     `  ${String(seq).padEnd(LABEL_WIDTH - 3)} ${style.dim(printable(where))}`,
-    ...wrapped(`${headline} (${certainty})`, style.width - LABEL_WIDTH).map((part) => " ".repeat(LABEL_WIDTH) + part),
+    ...wrap(`${headline} (${certainty})`, style.width - LABEL_WIDTH).map((part) => " ".repeat(LABEL_WIDTH) + part),
   ];
 }

@@ -1,14 +1,14 @@
 /** The failures most likely to matter. */
 
 import type { Trace } from "../../index/trace.ts";
-import { eventText } from "../common/describe.ts";
+import { counted } from "../../text/words.ts";
 import { isMiss } from "../common/attempts.ts";
-import { explain, type ExplainOptions } from "../explain/explain.ts";
-import type { Explanation } from "../explain/explanation.ts";
-import { counted, markOf } from "../explain/context.ts";
+import { eventText } from "../common/describe.ts";
+import { markOf } from "../common/event-ref.ts";
+import type { Scored } from "../common/process-score.ts";
+import { explain, type ExplainOptions, type Explanation } from "../explain/mod.ts";
+import { scoreFailures } from "./ranker.ts";
 import { WHOLE } from "./stretches.ts";
-import { survey } from "./ranker.ts";
-import type { Trouble } from "./score.ts";
 
 export interface RankOptions extends ExplainOptions {
   /** At most this many; 10 by default. */
@@ -23,8 +23,8 @@ const MISS_ECLIPSED = 2;
 /** Someone who pastes so few calls has picked them. */
 const HANDFUL = 30;
 
-function shortlist(trace: Trace): Trouble[] {
-  const all = survey(trace);
+function shortlist(trace: Trace): Scored[] {
+  const all = scoreFailures(trace);
   const top = all[0]?.score ?? 0;
   // An exit that no failure accounts for is news only where there is no better answer.
   const notable = all.filter(({ score, attempt, unexplained, decisive }, at) =>

@@ -1,45 +1,30 @@
-/** A module that is in use: who holds it, and how each of them lets go. */
+/** The fix for a module that is in use: each of its holders lets go. */
 
-import type { Fact } from "../../../../kernel/state/event.ts";
-import { ASSUMED_DRIVER, moduleNamed, referencesOn } from "../../../../kernel/run/holders.ts";
-import { moduleIn } from "../headline.ts";
-import type { Fault, Remedy } from "./remedies.ts";
-import { listed } from "../context.ts";
-import { unquote } from "../../../formats/strace/values.ts";
+import { dependentsOf, moduleNamed } from "../../../../kernel/module/modules.ts";
+import { referencesOn } from "../../../../kernel/module/refs.ts";
+import { factsOf } from "../../../../kernel/state/evidence.ts";
 import { sh } from "../../../text/shell-quote.ts";
+import { listed } from "../../../text/words.ts";
+import { moduleNameOf } from "../context.ts";
+import type { Fault, Remedy } from "./remedies.ts";
 
-const namesAfter = (prefix: string, holders: Fact[]): string[] =>
-  holders.filter(({ of }) => of.startsWith(prefix)).map(({ of }) => of.slice(prefix.length));
-
-/** Every known holder lets go. If the count shows more, the call is still refused, and there is no fix. */
-export function releaseOf({ state, reason, event, edits }: Fault): Remedy[] {
-  const module = moduleNamed(state, unquote(event.args[0] ?? "")?.text ?? moduleIn(reason) ?? "");
-  const holders = module ? referencesOn(state, module) : [];
-  if (!module || holders.length === 0) return [];
-  const users = namesAfter("module ", holders);
-  const closings = namesAfter("pid ", holders).map((holder) => `pid ${holder.replace(" fd ", " close descriptor ")}`);
-  const idle = users.every((name) => !moduleNamed(state, name)?.refcount);
-  function apply(): void {
-    for (const name of users) edits.set("module.uses", moduleNamed(state, name)!.id, []);
-    edits.set("module.refcount", module!.id, Math.max(0, (module!.refcount ?? 0) - holders.length));
-  }
-  if (!idle || users.includes("?")) return [];
+/** If the count shows more users than the log does, the call is still refused afterwards, and there is no fix. */
+export function releaseModule(fault: Fault): Remedy[] {
+  const { state, reason, overlay } = fault;
+  const module = moduleNamed(state, moduleNameOf(fault, reason) ?? "");
+  const holders = module ? factsOf({ facts: referencesOn(state, module) }, "holder") : [];
+  const users = module ? dependentsOf(state, module) : [];
+  if (!module || holders.length === 0 || users.some(({ name, refcount }) => name === undefined || refcount)) return [];
+  const closings = holders.flatMap((one) => one.by === "fd" ? `pid ${one.pid} close descriptor ${one.fd}` : []);
   return [{
     commands: [
-      ...namesAfter("mount ", holders).map((point) => sh`umount ${point}`),
-      ...users.map((name) => sh`rmmod ${name}`),
+      ...holders.flatMap((one) => one.by === "mount" ? sh`umount ${one.mount ?? "?"}` : []),
+      ...users.map(({ name }) => sh`rmmod ${name!}`),
     ],
     advice: closings.length > 0 ? `Let ${listed(closings)}, or end.` : undefined,
-    apply,
+    apply() {
+      for (const { id } of users) overlay.set("module.uses", id, []);
+      overlay.set("module.refcount", module.id, Math.max(0, (module.refcount ?? 0) - holders.length));
+    },
   }];
-}
-
-/** No call says which module drives a device. In a recording, only their names tie the two. */
-export function assumedLinks(facts: Fact[]): string[] {
-  const devices = facts.flatMap(({ value }) =>
-    value?.endsWith(ASSUMED_DRIVER) ? value.replace(ASSUMED_DRIVER, "") : []
-  );
-  return [...new Set(devices)].map((device) =>
-    `That ${device} belongs to this module is assumed, from its name alone.`
-  );
 }

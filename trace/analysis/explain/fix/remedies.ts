@@ -1,29 +1,30 @@
-/** For each check, the changes that might get a call past it, smallest first. `fix.ts` tries them. */
+/** Changes that might get a call past a check, smallest first. checks/ picks among them, and fix.ts tries them. */
 
 import { posix } from "node:path";
-import type { Check } from "../../../../kernel/decide/checks.ts";
 import {
   AT_FDCWD,
   CAPABILITIES,
   FS_IMMUTABLE_FL,
-  MS_NODEV,
-  MS_NOEXEC,
   MS_RDONLY,
+  R_OK,
   W_OK,
+  X_OK,
 } from "../../../../kernel/abi/constants.ts";
-import { accessKey, allIds, type Credentials, inGroup, union } from "../../../../kernel/task/credentials.ts";
-import type { DirEntryRef } from "../../../../kernel/decide/decision.ts";
-import type { Reason } from "../../../../kernel/state/event.ts";
+import type { DirEntryRef, ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
 import { placeOfPath, resolvePath } from "../../../../kernel/run/query.ts";
-import { pathOf, pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
-import type { ResolvedPath } from "../../../../kernel/vfs/path.ts";
+import { accessKey, allIds, type Credentials, inGroup, union } from "../../../../kernel/state/credentials.ts";
+import { effectOf } from "../../../../kernel/state/effects.ts";
+import type { Reason } from "../../../../kernel/state/event.ts";
+import { factsOf } from "../../../../kernel/state/evidence.ts";
 import type { Inode } from "../../../../kernel/state/state.ts";
-import { quote } from "../../../formats/strace/values.ts";
-import { attemptOf } from "../../common/attempts.ts";
-import { effectOf, entryPath, modeAskedBy } from "../../common/deeds.ts";
-import { releaseOf } from "./release-module.ts";
-import { accessNeeded, type CallContext, dirName, factOf, pathPositions } from "../context.ts";
+import { pathOf, pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
+import { permits } from "../../../../kernel/vfs/permissions.ts";
+import { quote } from "../../../calls/values.ts";
+import { dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
+import { attemptOf, requestedMode } from "../../common/attempts.ts";
+import { entryPath } from "../../common/describe.ts";
+import { accessNeeded, type CallContext, pathPositions } from "../context.ts";
 
 export interface Remedy {
   commands?: string[];
@@ -31,7 +32,7 @@ export interface Remedy {
   advice?: string;
   /** The call's arguments after it. */
   args?: string[];
-  /** Does to the scene's state what it would do to the machine. */
+  /** Does to the context's state what it would do to the machine. */
   apply?(): void;
 }
 
@@ -39,8 +40,8 @@ export interface Fault extends CallContext {
   reason: Reason;
   path: string;
   /** The object at fault is a file, or else a name that has none. */
-  place?: ResolvedPath;
-  slot?: DirEntryRef;
+  resolved?: ResolvedPath;
+  entry?: DirEntryRef;
   caller: Credentials;
 }
 
@@ -49,29 +50,30 @@ const SYSTEM = /^\/(usr|etc|bin|sbin|lib\w*|boot|dev|proc|sys|root)(\/|$)|^\/(va
 
 const letters = (bits: number): string => [..."rwx"].filter((_, at) => bits & (4 >> at)).join("");
 
-function alter({ edits }: Fault, { id }: Inode, field: "mode" | "uid" | "gid", value: number): void {
-  edits.set(`inode.${field}`, id, value);
-  edits.set("inode.grants", id, undefined);
+function alter({ overlay }: Fault, { id }: Inode, field: "mode" | "uid" | "gid", value: number): void {
+  overlay.set(`inode.${field}`, id, value);
+  overlay.set("inode.grants", id, undefined);
 }
 
 /** A field's value before the log last changed it. For the mode of a new file, what its creator asked for. */
 function former({ trace }: Fault, inode: Inode, field: "mode" | "uid" | "gid"): number | undefined {
   const stamp = inode.stamps[field];
   const before = stamp ? effectOf(trace.event(stamp), `inode.${field}`, inode.id)?.from : undefined;
-  return stamp || field !== "mode" || !inode.born ? before : modeAskedBy(trace.event(inode.born));
+  return stamp || field !== "mode" || !inode.born ? before : requestedMode(trace.event(inode.born));
 }
 
-function asOwner({ edits, event, caller }: Fault, { uid }: Inode): Remedy[] {
+export function runAsOwner({ overlay, event, caller, resolved }: Fault): Remedy[] {
+  const uid = resolved?.inode.uid;
   if (uid === undefined || uid === caller.uid.fs) return [];
-  const apply = () => edits.set("task.credentials", event.pid, { ...caller, uid: allIds(uid) });
+  const apply = () => overlay.set("task.credentials", event.pid, { ...caller, uid: allIds(uid) });
   return [{ advice: `Do this as ${uid === 0 ? "root" : `uid ${uid}`}, who owns it.`, apply }];
 }
 
 /** Undoes the change that took the access away, or else gives it to this one user. Nothing is made world-writable. */
-function grant(fault: Fault): Remedy[] {
-  const { place, path, reason, caller, edits } = fault;
-  if (place?.inode.mode === undefined) return [];
-  const { inode } = place;
+export function grantAccess(fault: Fault): Remedy[] {
+  const { resolved, path, reason, caller, overlay } = fault;
+  if (resolved?.inode.mode === undefined) return [];
+  const { inode } = resolved;
   const { mode, uid } = { mode: inode.mode!, uid: caller.uid.fs };
   const access = accessNeeded(reason);
   const chmod = (who: "u" | "g" | "o", shift: number): Remedy => ({
@@ -83,10 +85,10 @@ function grant(fault: Fault): Remedy[] {
     apply: () => alter(fault, inode, field, id),
   });
   // A file that nobody may run needs the bit, whoever turns out to own it.
-  const unrunnable = inode.uid === undefined && inode.type === "file" && access === 1 && !(mode & 0o111);
+  const unrunnable = inode.uid === undefined && inode.type === "file" && access === X_OK && !(mode & 0o111);
   if (uid === undefined || unrunnable) {
     const forAll = { commands: [sh`chmod a+x ${path}`], apply: () => alter(fault, inode, "mode", mode | 0o111) };
-    return access === 1 ? [forAll] : [];
+    return access === X_OK ? [forAll] : [];
   }
   if (uid === inode.uid || uid === 0) return [chmod("u", 6)];
   const hadIt = (shift: number) => ((former(fault, inode, "mode") ?? 0) >> shift & access) === access;
@@ -98,19 +100,23 @@ function grant(fault: Fault): Remedy[] {
     member && hadIt(3) && chmod("g", 3),
     member === false && !(access & W_OK) && hadIt(0) && chmod("o", 0),
   ].filter((remedy): remedy is Remedy => Boolean(remedy));
-  if (SYSTEM.test(path)) return [...undoing, ...asOwner(fault, inode)];
-  // A named entry replaces what the user had as one of the others.
-  const allowed = access | (member ? mode >> 3 : mode) & 7;
+  if (SYSTEM.test(path)) return [...undoing, ...runAsOwner(fault)];
+  // The entry keeps whatever the model lets the caller do today.
+  const allowed = [R_OK, W_OK, X_OK].filter((bit) => permits(caller, inode, bit)).reduce(
+    (all, bit) => all | bit,
+    access,
+  );
   const named: Remedy = {
     commands: [sh`setfacl -m ${`u:${uid}:${letters(allowed)}`} ${path}`],
-    apply: () => edits.set("inode.grants", inode.id, { [accessKey(caller)]: { allowed, denied: 7 & ~allowed } }),
+    apply: () => overlay.set("inode.grants", inode.id, { [accessKey(caller)]: { allowed, denied: 7 & ~allowed } }),
   };
   return [...undoing, ...(member ? [chmod("g", 3)] : []), named];
 }
 
-function handOver(fault: Fault): Remedy[] {
+/** In a sticky directory, the caller may remove what it owns. */
+export function chownVictim(fault: Fault): Remedy[] {
   const { reason, state, caller: { uid: { fs: uid } } } = fault;
-  const path = reason.facts.find(({ name, of }) => name === "uid" && of !== reason.path)?.of;
+  const path = factsOf(reason, "uid").find(({ path }) => path !== reason.path)?.path;
   const victim = path === undefined ? undefined : placeOfPath(state, path, false)?.inode;
   if (!victim || uid === undefined) return [];
   const commands = [victim.type === "symlink" ? sh`chown -h ${uid} ${path!}` : sh`chown ${uid} ${path!}`];
@@ -124,17 +130,16 @@ function movedTo({ trace, state }: CallContext, at: number | undefined): string 
   return stillThere ? entryPath(state, added) : undefined;
 }
 
-const absenceIn = ({ facts }: Reason) => facts.find(({ name }) => name === "entry");
-
-function supply(fault: Fault): Remedy[] {
-  const { event, slot, path, reason, caller, edits, operands } = fault;
+/** Makes the missing directory, or uses the name that the file was renamed to. */
+export function supplyMissing(fault: Fault): Remedy[] {
+  const { event, entry, path, reason, caller, overlay, operands } = fault;
   const wanted = operands.find((operand) => `${operand.path}/`.startsWith(`${path}/`))?.path;
   const { intent, call, paths } = attemptOf(event);
   const remedies: Remedy[] = [];
-  const home = movedTo(fault, absenceIn(reason)?.at);
-  if (slot && (intent === "make" ? wanted !== path : call === "chdir" && !home)) {
+  const home = movedTo(fault, factsOf(reason, "entry")[0]?.at);
+  if (entry && (intent === "make" ? wanted !== path : call === "chdir" && !home)) {
     const facts = { type: "directory", mode: 0o755, uid: caller.uid.fs, gid: caller.gid.fs, listed: true } as const;
-    const apply = () => edits.create(slot.dir.inode, slot.name, facts);
+    const apply = () => overlay.create(entry.dir.inode, entry.name, facts);
     remedies.push({ commands: [sh`mkdir ${path}`], apply });
   }
   if (home && wanted && paths.length === 1) {
@@ -145,112 +150,92 @@ function supply(fault: Fault): Remedy[] {
   return remedies;
 }
 
-function repoint({ place, path, edits }: Fault, targets: (string | undefined)[]): Remedy[] {
+function repoint({ resolved, path, overlay }: Fault, targets: (string | undefined)[]): Remedy[] {
   return targets.flatMap((target) =>
-    target === undefined || !place ? [] : [{
+    target === undefined || !resolved ? [] : [{
       commands: [target[0] === "-" ? sh`ln -sfn -- ${target} ${path}` : sh`ln -sfn ${target} ${path}`],
-      apply: () => edits.set("inode.target", place.inode.id, target),
+      apply: () => overlay.set("inode.target", resolved.inode.id, target),
     }]
   );
 }
 
-/** What the link's maker saw at its target, who read it from their own directory; or where the target has moved. */
-function retarget(fault: Fault): Remedy[] {
-  const { trace, state, place, path, reason } = fault;
-  const { born = 0, target = "" } = place?.inode ?? {};
+/** Points a link at what its target names from its maker's working directory, or at where the target has moved. */
+export function retargetLink(fault: Fault): Remedy[] {
+  const { trace, state, resolved, path, reason } = fault;
+  const { born = 0, target = "" } = resolved?.inode ?? {};
   const maker = born ? trace.event(born).pid : undefined;
   const meant = maker === undefined
     ? undefined
     : resolvePath(trace.stateAt(born), maker, AT_FDCWD, target, false)?.path;
-  const absence = absenceIn(reason);
+  const absence = factsOf(reason, "entry")[0];
   const home = movedTo(fault, absence?.at);
   const whole = posix.resolve(dirName(path), target);
-  const moved = home && whole.startsWith(absence!.of) ? home + whole.slice(absence!.of.length) : undefined;
+  const moved = home && whole.startsWith(absence.path) ? home + whole.slice(absence.path.length) : undefined;
   const found = [meant, moved].filter((one) => one !== undefined && one[0] === path[0] && placeOfPath(state, one));
   const spelled = (one: string) => target[0] === "/" ? one : posix.relative(`/${dirName(path)}`, `/${one}`);
-  return repoint(fault, [...found.map((one) => spelled(one!)), replaced(fault)]);
+  return repoint(fault, [...found.map((one) => spelled(one!)), formerTarget(fault)]);
 }
 
+export const restoreLink = (fault: Fault): Remedy[] => repoint(fault, [formerTarget(fault)]);
+
 /** The target of the link that this one took the place of. */
-function replaced({ trace, place }: Fault): string | undefined {
-  const at = place?.entry?.at;
+function formerTarget({ trace, resolved }: Fault): string | undefined {
+  const at = resolved?.entry?.at;
   const old = at ? effectOf(trace.event(at), "link.added")?.from : undefined;
   if (old?.inode !== undefined) return trace.stateAt(at! - 1).inodes.get(old.inode)?.target;
   // Some kinds of ln remove the old link first.
   return old?.at ? effectOf(trace.event(old.at), "inode.freed")?.from?.target : undefined;
 }
 
-function clearAttribute({ place, path, edits }: Fault): Remedy[] {
-  const { id = 0, attributes } = place?.inode ?? {};
+export function clearAttribute({ resolved, path, overlay }: Fault): Remedy[] {
+  const { id = 0, attributes } = resolved?.inode ?? {};
   if (!attributes) return [];
   const commands = [sh`chattr ${attributes & FS_IMMUTABLE_FL ? "-i" : "-a"} ${path}`];
   const rest = attributes & FS_IMMUTABLE_FL ? attributes & ~FS_IMMUTABLE_FL : 0;
-  return [{ commands, apply: () => edits.set("inode.attributes", id, rest) }];
+  return [{ commands, apply: () => overlay.set("inode.attributes", id, rest) }];
 }
 
-const remount = (flag: number, option: string) => ({ place, state, edits }: Fault): Remedy[] => {
-  const mount = place?.mount;
+export function remount({ resolved, state, overlay }: Fault, flag: number, option: string): Remedy[] {
+  const mount = resolved?.mount;
   const point = mount && pathOf(state, { mount: mount.id, inode: mount.root });
   if (!mount || !point) return [];
   function apply(): void {
-    edits.set("mount.flags", mount!.id, (mount!.flags ?? 0) & ~flag);
-    if (flag === MS_RDONLY) edits.set("fs.readOnly", mount!.fs, false);
+    overlay.set("mount.flags", mount!.id, (mount!.flags ?? 0) & ~flag);
+    if (flag === MS_RDONLY) overlay.set("fs.readOnly", mount!.fs, false);
   }
   return [{ commands: [sh`mount -o ${`remount,${option}`} ${point}`], apply }];
-};
+}
 
-function unmount({ place, state, edits }: Fault): Remedy[] {
-  const [mount] = place?.inode.covers ?? [];
+export function unmount({ resolved, state, overlay }: Fault): Remedy[] {
+  const [mount] = resolved?.inode.covers ?? [];
   if (mount === undefined) return [];
   return [{
-    commands: [sh`umount ${pathOfPlace(state, place!)}`],
-    apply: () => edits.set("mount.point", mount, undefined),
+    commands: [sh`umount ${pathOfPlace(state, resolved!)}`],
+    apply: () => overlay.set("mount.point", mount, undefined),
   }];
 }
 
-function empower({ reason, caller, edits, event }: Fault): Remedy[] {
-  const needs = factOf(reason, "needs") ?? "";
+export function addCapability({ reason, caller, overlay, event }: Fault): Remedy[] {
+  const needs = factsOf(reason, "capability")[0]?.capability ?? "";
   const bit = (CAPABILITIES as Record<string, number>)[needs];
   if (bit === undefined || !caller.caps) return [];
   const caps = { ...caller.caps, effective: union(caller.caps.effective, 2 ** bit), assumed: undefined };
-  const apply = () => edits.set("task.credentials", event.pid, { ...caller, caps });
+  const apply = () => overlay.set("task.credentials", event.pid, { ...caller, caps });
   return [{ advice: `Run it with ${needs}, as root has it.`, apply }];
 }
 
-function replaceProgram({ place, path, edits, reason, event }: Fault): Remedy[] {
-  if (!place?.parent || !reason.facts.some(({ name }) => name === "runs")) return [];
-  const { parent, name } = place;
+export function replaceProgram({ resolved, path, overlay, reason, event }: Fault): Remedy[] {
+  if (!resolved?.parent || !factsOf(reason, "holder").some(({ by }) => by === "program")) return [];
+  const { parent, name } = resolved;
   return [{
     commands: [sh`rm ${path}`],
     advice: "Remove the name first, and create the file anew: whoever runs the old one keeps it.",
     args: event.args.map((arg) => /^O_/.test(arg) && !arg.includes("O_CREAT") ? `${arg}|O_CREAT` : arg),
-    apply: () => edits.set("link.removed", parent.inode.id, {}, name),
+    apply: () => overlay.set("link.removed", parent.inode.id, {}, name),
   }];
 }
 
-const withoutCreate = ({ event: { args } }: Fault): Remedy[] => [{
+export const openWithoutCreate = ({ event: { args } }: Fault): Remedy[] => [{
   advice: "Open the file without O_CREAT when it exists, or keep it out of shared directories.",
   args: args.map((arg) => arg.startsWith("O_") ? arg.replace("|O_CREAT", "") : arg),
 }];
-
-export const REMEDIES: Partial<Record<Check, (fault: Fault) => Remedy[]>> = {
-  "path.search": grant,
-  "file.access": grant,
-  "directory.write": grant,
-  "directory.sticky": handOver,
-  "file.owner": (fault) => fault.place ? asOwner(fault, fault.place.inode) : [],
-  "path.missing": supply,
-  "path.dangling": retarget,
-  "path.loop": (fault) => repoint(fault, [replaced(fault)]),
-  "file.attribute": clearAttribute,
-  "directory.attribute": clearAttribute,
-  "file.textBusy": replaceProgram,
-  "file.protectedCreate": withoutCreate,
-  "mount.readOnly": remount(MS_RDONLY, "rw"),
-  "mount.noexec": remount(MS_NOEXEC, "exec"),
-  "mount.nodev": remount(MS_NODEV, "dev"),
-  "mount.point": unmount,
-  "task.capability": empower,
-  "module.dependents": releaseOf,
-  "module.referenced": releaseOf,
-};

@@ -1,8 +1,8 @@
 /** Who else has a say in a permission: ACLs, namespaces, sandboxes, security modules and file servers. */
 
-import type { Features } from "./features.ts";
 import { sh } from "../../../text/shell-quote.ts";
-import { DENIED, type Hint, likelyIf, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./row.ts";
+import type { Features } from "./features.ts";
+import { DENIED, type Hint, likelyIf, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./hint.ts";
 
 export const USUALLY_SET_ID = /^(sudo|su|doas|pkexec|passwd|newgrp|new[ug]idmap|fusermount3?|crontab)$/;
 

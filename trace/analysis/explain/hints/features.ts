@@ -1,15 +1,16 @@
-/** The context of a failure, as the table of causes beyond the model asks about it. */
+/** The context of a failure, as the hints ask about it. */
 
 import { MS_NOEXEC } from "../../../../kernel/abi/constants.ts";
+import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
 import type { Why } from "../../../../kernel/state/event.ts";
-import { pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
-import type { ResolvedPath } from "../../../../kernel/vfs/path.ts";
 import { type Seq, stampOf, type Task } from "../../../../kernel/state/state.ts";
+import { pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
+import { dirName } from "../../../text/paths.ts";
 import { type Attempt, attemptOf } from "../../common/attempts.ts";
+import type { Aftermath } from "../aftermath.ts";
+import { type CallContext, callerOf, reasonsIn } from "../context.ts";
 import type { ObservedStats } from "../fill-unknowns.ts";
 import { type ProgramFile, programFile } from "./interpreter.ts";
-import { type CallContext, callerOf, dirName, reasonsIn } from "../context.ts";
-import type { Sequel } from "../aftermath.ts";
 
 export interface Features extends Pick<Attempt, "call" | "intent"> {
   errno: string;
@@ -58,9 +59,9 @@ function ancestry({ state, task }: CallContext): Task[] {
 }
 
 /** The last such call by the task, or by one above it before the child was made. */
-function inherited(scene: CallContext, call: string, argument: RegExp): Seq | undefined {
-  const { trace, event: { seq } } = scene;
-  const line = ancestry(scene);
+function inherited(context: CallContext, call: string, argument: RegExp): Seq | undefined {
+  const { trace, event: { seq } } = context;
+  const line = ancestry(context);
   const reaches = (pid: number, at: Seq) => line.some(({ id }, nth) => id === pid && at < (line[nth - 1]?.born ?? seq));
   return Iterator.from(trace.touchingBackwards({ call }, seq, seq - LOOK_BACK)).take(RECENT).find((event) =>
     event.kind === "call" && !event.errno && argument.test(event.args[0] ?? "") && reaches(event.pid, event.seq)
@@ -68,9 +69,9 @@ function inherited(scene: CallContext, call: string, argument: RegExp): Seq | un
 }
 
 /** Every known file that the call's walk passed, and those that it names. */
-function placesIn({ again, operands }: CallContext): ResolvedPath[] {
-  const walked = again?.steps.flatMap(({ dir, found }) => found ? [dir, found] : [dir]) ?? [];
-  return [...walked, ...operands.flatMap(({ place }) => place ?? [])];
+function filesTouched({ redecided, operands }: CallContext): ResolvedPath[] {
+  const walked = redecided?.steps.flatMap(({ dir, found }) => found ? [dir, found] : [dir]) ?? [];
+  return [...walked, ...operands.flatMap(({ resolved }) => resolved ?? [])];
 }
 
 /** A path for a command. Below a directory that the log does not name, the command has to be run there. */
@@ -80,19 +81,19 @@ export const usable = (path = ""): string =>
 const hasAcl = ({ inode: { acl } }: ResolvedPath): boolean => acl === "access" || acl === "both";
 
 export function featuresOf(
-  scene: CallContext,
+  context: CallContext,
   why: Why | undefined,
-  sequel: Sequel,
+  aftermath: Aftermath,
   seen: ObservedStats,
   live: boolean,
 ): Features {
-  const { state, event, operands, task } = scene;
+  const { state, event, operands, task } = context;
   const { call, intent, paths } = attemptOf(event);
   const [source, path] = [operands[0], operands.at(-1)].map((one) => usable(one?.path));
-  const places = placesIn(scene);
-  const last = places.at(-1);
-  const mounted = (seen.get(path) ?? seen.get(dirName(path)))?.sight.mount;
-  const guarded = places.findLast(hasAcl);
+  const files = filesTouched(context);
+  const last = files.at(-1);
+  const mounted = (seen.get(path) ?? seen.get(dirName(path)))?.snapshot.mount;
+  const guarded = files.findLast(hasAcl);
   const aclPath = guarded ? pathOfPlace(state, guarded) : "";
   return {
     call,
@@ -103,9 +104,9 @@ export function featuresOf(
     dir: dirName(path),
     source,
     named: paths.length > 0,
-    type: operands[0]?.place?.inode.type,
-    fresh: Boolean(operands[0]?.place?.inode.born),
-    uid: callerOf(scene)?.uid.fs,
+    type: operands[0]?.resolved?.inode.type,
+    fresh: Boolean(operands[0]?.resolved?.inode.born),
+    uid: callerOf(context)?.uid.fs,
     comm: task?.program.comm,
     checks: why ? reasonsIn(why).map(({ check }) => check) : [],
     gap: why !== undefined && why.basis !== "assumed",
@@ -113,18 +114,19 @@ export function featuresOf(
     fsType: mounted?.type ?? state.fileSystems.get(last?.mount.fs ?? NaN)?.type,
     noexec: mounted?.options.includes("noexec") ?? ((last?.mount.flags ?? 0) & MS_NOEXEC) !== 0,
     readOnly: mounted?.options.includes("ro") ?? false,
-    acl: guarded && { path: aclPath, entries: seen.get(aclPath)?.sight.aclEntries, at: stampOf(guarded.inode, "acl") },
+    acl: guarded &&
+      { path: aclPath, entries: seen.get(aclPath)?.snapshot.aclEntries, at: stampOf(guarded.inode, "acl") },
     userNamespace: task?.credentials.userNamespace,
     // These search the trace, and few errnos need them.
     get seccomp() {
-      return inherited(scene, "seccomp", /SET_MODE/) ?? inherited(scene, "prctl", /^PR_SET_SECCOMP/);
+      return inherited(context, "seccomp", /SET_MODE/) ?? inherited(context, "prctl", /^PR_SET_SECCOMP/);
     },
     get landlock() {
-      return inherited(scene, "landlock_restrict_self", /^/);
+      return inherited(context, "landlock_restrict_self", /^/);
     },
-    service: ancestry(scene).slice(1).some(({ program }) => program.comm === "systemd"),
+    service: ancestry(context).slice(1).some(({ program }) => program.comm === "systemd"),
     program: intent === "run"
-      ? { ...programFile(scene, sequel, live), absent: why !== undefined && !why.basis }
+      ? { ...programFile(context, aftermath, live), absent: why !== undefined && !why.basis }
       : { exists: false },
   };
 }

@@ -1,8 +1,8 @@
 /** What a mount, a file system or a device refuses by itself. */
 
-import type { Features } from "./features.ts";
 import { sh } from "../../../text/shell-quote.ts";
-import { type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./row.ts";
+import type { Features } from "./features.ts";
+import { type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./hint.ts";
 
 const RENAME = /^rename/;
 

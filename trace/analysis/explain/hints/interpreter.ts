@@ -1,13 +1,13 @@
 /** What is known of a program that would not start: whether it exists, and which interpreter it names. */
 
 import { closeSync, constants, openSync, readSync, statSync } from "node:fs";
-import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
 import { nameFromBytes } from "../../../../kernel/abi/filename.ts";
+import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
+import { unquote } from "../../../calls/values.ts";
 import { attempt } from "../../../io/file-errors.ts";
-import { unquote } from "../../../formats/strace/values.ts";
 import { attemptOf } from "../../common/attempts.ts";
+import type { Aftermath } from "../aftermath.ts";
 import type { CallContext } from "../context.ts";
-import type { Sequel } from "../aftermath.ts";
 
 export interface ProgramFile {
   exists: boolean;
@@ -49,14 +49,14 @@ function headOnDisk(path: string): string | undefined {
 
 export function programFile(
   { trace, event, operands: [operand] }: CallContext,
-  sequel: Sequel,
+  aftermath: Aftermath,
   live: boolean,
 ): ProgramFile {
   const [written] = attemptOf(event).paths;
-  const soon = sequel.calls.filter(({ pid }) => pid === event.pid).slice(0, SOON);
+  const soon = aftermath.calls.filter(({ pid }) => pid === event.pid).slice(0, SOON);
   const isFound = (later: CallEvent) => !later.errno && attemptOf(later).paths[0] === written;
   const found = soon.filter(isFound).find((later) => /^(look|read)$/.test(attemptOf(later).intent));
-  const inode = operand?.place?.inode;
+  const inode = operand?.resolved?.inode;
   const before = inode ? Iterator.from(trace.touchingBackwards({ inode: inode.id }, event.seq)).take(SOON) : [];
   const heads = [...(found ? soon.filter((later) => later.inode === found.inode) : []), ...before].map(dataOf);
   const interpreter = heads.map((head) => interpreterIn(head ?? "")).find(Boolean);

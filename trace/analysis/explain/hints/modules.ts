@@ -1,6 +1,6 @@
 /** Modules that the kernel will not load. */
 
-import { type Hint, KERNEL_LOG, likelyIf, LOAD } from "./row.ts";
+import { type Hint, KERNEL_LOG, likelyIf, LOAD } from "./hint.ts";
 
 export const MODULES: Hint[] = [
   {

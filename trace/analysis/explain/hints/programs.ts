@@ -1,7 +1,7 @@
 /** Programs that exist and will not start. */
 
 import { sh } from "../../../text/shell-quote.ts";
-import { DENIED, type Hint, likelyIf, mountOf, onlyIf } from "./row.ts";
+import { DENIED, type Hint, likelyIf, mountOf, onlyIf } from "./hint.ts";
 
 const EXEC = /^execve(at)?$/;
 

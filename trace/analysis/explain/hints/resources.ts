@@ -1,8 +1,8 @@
 /** Sockets, locks and limits. */
 
-import type { Features } from "./features.ts";
 import { sh } from "../../../text/shell-quote.ts";
-import { type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf } from "./row.ts";
+import type { Features } from "./features.ts";
+import { type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf } from "./hint.ts";
 
 const portIn = ({ args }: Features): number => Number(/port=htons\((\d+)\)/.exec(args[1] ?? "")?.[1]);
 

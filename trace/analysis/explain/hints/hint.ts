@@ -1,8 +1,8 @@
-/** A row of the table of causes beyond the model, and the words that rows share. */
+/** A hint is a cause beyond the model. Here are its shape, and the pieces that hints share. */
 
 import type { Seq } from "../../../../kernel/state/state.ts";
-import type { Features } from "./features.ts";
 import { sh } from "../../../text/shell-quote.ts";
+import type { Features } from "./features.ts";
 
 /** `likely`: the log points to it. `possible`: it fits. `remote`: listed only when little else does. */
 export type Odds = "likely" | "possible" | "remote";

@@ -5,16 +5,20 @@
 
 import { errnoText } from "../../../kernel/abi/errno.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
-import type { Seq, TaskFacts } from "../../../kernel/state/state.ts";
-import { type Attempt, attemptOf, isMiss, stemOf, Voice } from "../common/attempts.ts";
-import { checksDirectoryOf, continuesSearch, followsFrom, leadsTo, makesUpFor, repeats } from "./group.ts";
-import { progressOf, WEIGHT, weightOf } from "../common/benign.ts";
+import type { Seq, State, TaskFacts } from "../../../kernel/state/state.ts";
+import type { Trace } from "../../index/trace.ts";
+import { type Attempt, attemptOf, isMiss, stemOf } from "./attempts.ts";
+import { progressOf, WEIGHT, weightOf } from "./benign.ts";
+import { checksDirectoryOf, continuesSearch, followsFrom, leadsTo, makesUpFor, repeats } from "./related.ts";
+import { isStderrDiscarded, stderrText } from "./stderr.ts";
 
-const MAX_SUSPECTS = 48;
+const MAX_FAILURES = 48;
 const MAX_FOLLOWERS = 3;
+/** What a failure must score to be a better answer than "nothing in the log explains it". */
+export const UNEXPLAINED = 1;
 
 /** A failure with its followers, or an exit that no failure accounts for. */
-export interface Trouble {
+export interface Scored {
   seq: Seq;
   score: number;
   attempt?: Attempt;
@@ -25,7 +29,7 @@ export interface Trouble {
   followerCount: number;
 }
 
-interface Suspect extends Trouble {
+interface Failure extends Scored {
   attempt: Attempt;
   /** The last of its group. */
   latest: Attempt;
@@ -42,7 +46,7 @@ interface Suspect extends Trouble {
   tried: Set<string>;
 }
 
-export type Fate = "failed" | "succeeded" | "unknown";
+export type Ending = "failed" | "succeeded" | "unknown";
 
 export type Exit = NonNullable<TaskFacts["exit"]>;
 
@@ -52,52 +56,56 @@ export const hasFailed = ({ code, signal }: Exit): boolean => signal ? signal !=
 /** 1 at no distance, and half at `reach`. */
 export const nearness = (distance: number, reach: number): number => reach / (reach + distance);
 
-export function addFollower(head: Trouble, { seq, followers, followerCount }: Omit<Trouble, "score">): void {
+export function addFollower(head: Scored, { seq, followers, followerCount }: Omit<Scored, "score">): void {
   head.followers = [...head.followers, seq, ...followers].sort((a, b) => a - b).slice(0, MAX_FOLLOWERS);
   head.followerCount += 1 + followerCount;
 }
 
-const MODULE_USE = /^\/sys\/module\/[^/]+\/(refcnt|holders)$/;
+/** The files in which `rmmod` reads how busy a module is. */
+export const MODULE_USE = /^\/sys\/module\/([^/]+)\/(refcnt|holders)$/;
 
-export class Suspects {
+export class ProcessScore {
   work = 0;
   hasComplained = false;
-  private all: Suspect[] = [];
+  private all: Failure[] = [];
 
-  constructor(readonly voice: Voice = new Voice()) {}
+  constructor(private readonly trace: Trace) {}
 
-  see(event: CallEvent): void {
-    const complaint = this.voice.complaintIn(event);
-    if (complaint !== undefined && !event.errno) return this.hear(complaint);
+  /** `state` is as for `stderrText`. */
+  see(event: CallEvent, state?: State): void {
+    const complaint = stderrText(this.trace, event, state);
+    if (complaint !== undefined && !event.errno) {
+      return this.seeComplaint(complaint, isStderrDiscarded(this.trace, event, state));
+    }
     if (event.ret === null) return;
     const attempt = attemptOf(event);
     if (attempt.errno) return this.fail(attempt, weightOf(attempt, event));
-    if (attempt.call === "write") return this.overhear(event.args[1] ?? "");
+    if (attempt.call === "write") return this.seeStdoutError(event.args[1] ?? "");
     if (attempt.paths.length > 0 || attempt.intent !== "other" || attempt.call === "connect") this.succeed(attempt);
     this.work += progressOf(attempt, event);
     // rmmod reads how busy a module is, and gives up without a failed call.
-    if (attempt.intent === "read" && MODULE_USE.test(attempt.paths[0] ?? "")) this.decline(attempt);
+    if (attempt.intent === "read" && MODULE_USE.test(attempt.paths[0] ?? "")) this.seeModuleUse(attempt);
   }
 
   /** Something worse has happened, here or in a child: what the process says next is hardly about a missed name. */
-  distract(byChild = false): void {
-    for (const suspect of this.all) {
-      if (suspect.weight < WEIGHT.odd && (byChild || !suspect.echoed)) suspect.weight /= 4;
+  demoteMisses(byChild = false): void {
+    for (const failure of this.all) {
+      if (failure.weight < WEIGHT.odd && (byChild || !failure.echoed)) failure.weight /= 4;
     }
   }
 
-  /** The suspects, scored by what became of the process. */
-  close(fate: Fate): Trouble[] {
-    const standing = this.all.filter(({ attempt, complaint }) => attempt.errno || complaint === 0);
-    const scores = standing.map((suspect) => this.scoreOf(suspect, fate));
+  /** The failures, scored by what became of the process. */
+  close(ending: Ending): Scored[] {
+    const kept = this.all.filter(({ attempt, complaint }) => attempt.errno || complaint === 0);
+    const scores = kept.map((failure) => this.scoreOf(failure, ending));
     const worst = Math.max(...scores);
-    return standing.map(({ seq, attempt, followers, followerCount, complaint = Infinity }, at) => {
-      const decisive = fate === "failed" && scores[at] === worst && complaint < 0.5;
+    return kept.map(({ seq, attempt, followers, followerCount, complaint = Infinity }, at) => {
+      const decisive = ending === "failed" && scores[at] === worst && complaint < 0.5;
       return { seq, attempt, followers, followerCount, decisive, score: scores[at] };
     });
   }
 
-  private scoreOf({ weight, at, complaint, echoed, muted, tried }: Suspect, fate: Fate): number {
+  private scoreOf({ weight, at, complaint, echoed, muted, tried }: Failure, ending: Ending): number {
     const reach = weight < WEIGHT.odd ? 1.5 : 2 * weight;
     const spoke = complaint === undefined ? 0 : nearness(complaint, reach);
     const stopped = nearness(this.work - at, reach);
@@ -106,41 +114,41 @@ export class Suspects {
       unknown: 0.5 * stopped + 0.6 * spoke,
       // Some programs talk all the time, and most names that they miss are none of their concern.
       succeeded: (muted || (weight < WEIGHT.odd && !echoed) ? 0.15 : 0.5) * spoke,
-    }[fate];
+    }[ending];
     return weight * (0.1 + consequence) * (echoed ? 2 : 1) * (tried.size > 2 ? 1.3 : 1);
   }
 
-  private hear(text: string): void {
+  private seeComplaint(text: string, muted: boolean): void {
     this.hasComplained = true;
-    for (const suspect of this.all) {
-      const distance = this.work - suspect.at;
-      if (suspect.complaint === undefined) suspect.muted = this.voice.muted;
-      suspect.complaint ??= distance;
-      if (distance <= suspect.complaint + 2) suspect.echoed ||= echoes(text, suspect.attempt);
+    for (const failure of this.all) {
+      const distance = this.work - failure.at;
+      if (failure.complaint === undefined) failure.muted = muted;
+      failure.complaint ??= distance;
+      if (distance <= failure.complaint + 2) failure.echoed ||= echoes(text, failure.attempt);
     }
   }
 
   /** A server complains to its log file, and many a script to standard output. Only the words can tell. */
-  private overhear(text: string): void {
-    const suspect = this.all.at(-1);
-    if (!suspect || suspect.complaint !== undefined || this.work - suspect.at > 2) return;
-    if (namesErrno(text, suspect.attempt)) Object.assign(suspect, { complaint: this.work - suspect.at, echoed: true });
+  private seeStdoutError(text: string): void {
+    const failure = this.all.at(-1);
+    if (!failure || failure.complaint !== undefined || this.work - failure.at > 2) return;
+    if (namesErrno(text, failure.attempt)) Object.assign(failure, { complaint: this.work - failure.at, echoed: true });
   }
 
   private succeed(attempt: Attempt): void {
-    this.all = this.all.filter((suspect) => {
-      const { weight, at, complaint } = suspect;
-      if (!suspect.attempt.errno) return attempt.call !== "delete_module";
-      if (complaint === 0 && suspect.echoed) return true;
-      if (!makesUpFor(suspect.attempt, attempt, this.work - at < 1)) return attempt.intent !== "run" || weight > 2;
+    this.all = this.all.filter((failure) => {
+      const { weight, at, complaint } = failure;
+      if (!failure.attempt.errno) return attempt.call !== "delete_module";
+      if (complaint === 0 && failure.echoed) return true;
+      if (!makesUpFor(failure.attempt, attempt, this.work - at < 1)) return attempt.intent !== "run" || weight > 2;
       // Refused one way and let through another, as when a database falls back to reading, it may still suffer.
-      suspect.weight = WEIGHT.miss;
+      failure.weight = WEIGHT.miss;
       return weight === WEIGHT.refusal && attempt.intent === "read";
     });
   }
 
-  private decline(attempt: Attempt): void {
-    this.all = this.all.filter((suspect) => suspect.attempt.errno);
+  private seeModuleUse(attempt: Attempt): void {
+    this.all = this.all.filter((failure) => failure.attempt.errno);
     this.add(attempt, WEIGHT.refusal);
   }
 
@@ -150,14 +158,14 @@ export class Suspects {
     if (!isMiss(attempt)) {
       this.all = this.all.filter((one) => one.complaint !== undefined || !leadsTo(one.attempt, attempt));
     }
-    if (weight >= WEIGHT.odd) this.distract();
+    if (weight >= WEIGHT.odd) this.demoteMisses();
     const head = this.all.findLast((one) => this.belongsTo(one, attempt));
     if (head) this.join(head, attempt, weight);
     else this.add(attempt, weight);
   }
 
   /** A search is over once the process has got something else done. */
-  private belongsTo({ attempt: first, at, tried }: Suspect, attempt: Attempt): boolean {
+  private belongsTo({ attempt: first, at, tried }: Failure, attempt: Attempt): boolean {
     const stale = continuesSearch(first, attempt) && this.work - at >= 1 && !tried.has(attempt.paths.at(-1) ?? "");
     return followsFrom(first, attempt) || !stale && repeats(first, attempt);
   }
@@ -167,12 +175,12 @@ export class Suspects {
     this.work += weight < WEIGHT.odd ? 0.05 : 0.2;
     const { seq, paths } = attempt;
     const group = { followers: [], followerCount: 0, latest: attempt, tried: new Set(paths) };
-    if (this.all.push({ seq, attempt, weight, score: 0, at: this.work, ...group }) <= MAX_SUSPECTS) return;
-    const scores = this.all.map((suspect) => this.scoreOf(suspect, "failed"));
+    if (this.all.push({ seq, attempt, weight, score: 0, at: this.work, ...group }) <= MAX_FAILURES) return;
+    const scores = this.all.map((failure) => this.scoreOf(failure, "failed"));
     this.all.splice(scores.indexOf(Math.min(...scores)), 1);
   }
 
-  private join(head: Suspect, attempt: Attempt, weight: number): void {
+  private join(head: Failure, attempt: Attempt, weight: number): void {
     const path = attempt.paths.at(-1) ?? "";
     const searching = continuesSearch(head.attempt, attempt);
     // A program that has done without a file once is not stopped by missing it again.
@@ -187,7 +195,7 @@ export class Suspects {
       return void Object.assign(head, { seq: attempt.seq, attempt, weight: Math.max(weight, head.weight) });
     }
     if (!searching) return addFollower(head, { seq: attempt.seq, followers: [], followerCount: 0 });
-    if (head.tried.size < MAX_SUSPECTS) head.tried.add(path);
+    if (head.tried.size < MAX_FAILURES) head.tried.add(path);
     if (weight > head.weight) Object.assign(head, { seq: attempt.seq, attempt, weight });
   }
 }

@@ -1,0 +1,69 @@
+/** One entry for each of the kernel's checks: its sentence, confirming command, causes and fixes. */
+
+import type { Check } from "../../../../kernel/decide/checks.ts";
+import type { Reason } from "../../../../kernel/state/event.ts";
+import { factsOf } from "../../../../kernel/state/evidence.ts";
+import { type CallContext, whoIs } from "../context.ts";
+import { addCapability } from "../fix/remedies.ts";
+import { basic, type CheckEntry, type RefusedCall } from "./entry.ts";
+import { FILE_CHECKS } from "./files.ts";
+import { MODULE_CHECKS } from "./modules.ts";
+import { MOUNT_CHECKS } from "./mounts.ts";
+import { PATH_CHECKS } from "./paths.ts";
+
+const CALL = basic();
+const TASK = basic(() => "id; grep Cap /proc/self/status");
+
+const ENTRIES: Record<Check, CheckEntry> = {
+  ...PATH_CHECKS,
+  ...FILE_CHECKS,
+  ...MOUNT_CHECKS,
+  ...MODULE_CHECKS,
+
+  "argument.address": CALL,
+  "argument.flags": CALL,
+  "argument.invalid": CALL,
+  "argument.buffer": CALL,
+  "call.missing": CALL,
+  "call.noFollow": CALL,
+  "call.injected": CALL,
+  "libc.noProc": CALL,
+
+  "fd.closed": {
+    ...CALL,
+    headline({ reason }) {
+      const fd = factsOf(reason, "fdClosed")[0]?.fd;
+      return `${fd === undefined ? "The descriptor" : `Descriptor ${fd}`} is not open.`;
+    },
+  },
+  "fd.mode": CALL,
+  "pipe.empty": CALL,
+  "pipe.broken": CALL,
+  "pipe.seek": CALL,
+
+  "task.capability": {
+    ...TASK,
+    headline: ({ who, reason }) => `${who} lacks ${factsOf(reason, "capability")[0]?.capability ?? "a capability"}.`,
+    fixes: addCapability,
+    // Even root more often lacks a capability than meets any other surprise.
+    bias: () => 0.5,
+  },
+  "task.identity": TASK,
+  "task.unmapped": TASK,
+  "task.noChild": TASK,
+  "task.missing": TASK,
+  "task.signal": TASK,
+};
+
+/** A log that a newer version wrote may name a check that this one lacks. */
+export const entryFor = ({ check }: Reason): CheckEntry =>
+  Object.hasOwn(ENTRIES, check) ? ENTRIES[check as Check] : CALL;
+
+export function refusedCall(context: CallContext, reason: Reason): RefusedCall {
+  return { ...context, reason, path: reason.path ?? "the file", who: whoIs(context) };
+}
+
+/** A sentence may start with a path or with `uid`, which keep their case. */
+export const sentence = (text: string): string => text.startsWith("the ") ? `T${text.slice(1)}` : text;
+
+export const headlineOf = (refused: RefusedCall): string => sentence(entryFor(refused.reason).headline(refused));
