@@ -7,7 +7,7 @@ import { labelOf, pathOfPlace } from "../../../kernel/vfs/d-path.ts";
 import type { ResolvedPath } from "../../../kernel/vfs/path.ts";
 import type { Id, Seq, State, Task } from "../../../kernel/state/state.ts";
 import { type Call, callOf } from "../../calls/call.ts";
-import { rerun } from "../../redecide/redecide.ts";
+import { redecide } from "../../redecide/redecide.ts";
 import { type Detector, type Pass, type Report, taskOf } from "./detector.ts";
 
 /** How many of its latest checks are remembered for a process. */
@@ -38,7 +38,7 @@ const onlyReads = (call: Call): boolean => call.is("open") && !call.opensForWrit
 
 /** `checker` made the check at `checked`; the use is its own or its child's. */
 function reportOf({ trace, state }: Pass, use: CallEvent, checker: Task, checked: Seq): Report | undefined {
-  const steps = rerun(state, use)?.steps ?? [];
+  const steps = redecide(state, use)?.steps ?? [];
   const swapped: ResolvedPath | undefined = steps.find(({ found }) => (found?.entry?.at ?? 0) > checked)?.found;
   if (!swapped) return undefined;
   const swap = trace.event(swapped.entry!.at!);

@@ -4,7 +4,7 @@ import type { CallEvent, Stat } from "../../../kernel/state/event.ts";
 import { pathOfPlace } from "../../../kernel/vfs/d-path.ts";
 import type { ResolvedPath } from "../../../kernel/vfs/path.ts";
 import type { State } from "../../../kernel/state/state.ts";
-import { type Rerun, rerun } from "../../redecide/redecide.ts";
+import { redecide, type Redecision } from "../../redecide/redecide.ts";
 
 export interface WalkStep extends Stat {
   path: string;
@@ -17,10 +17,10 @@ export interface WalkStep extends Stat {
   note?: string;
 }
 
-function stepAt(state: State, place: ResolvedPath, depth: number): WalkStep {
-  const { id, type, mode, uid, gid, target } = place.inode;
+function stepAt(state: State, resolved: ResolvedPath, depth: number): WalkStep {
+  const { id, type, mode, uid, gid, target } = resolved.inode;
   return {
-    path: pathOfPlace(state, place),
+    path: pathOfPlace(state, resolved),
     type,
     mode,
     uid,
@@ -31,7 +31,7 @@ function stepAt(state: State, place: ResolvedPath, depth: number): WalkStep {
   };
 }
 
-const stepsOf = (state: State, again: Rerun | undefined): WalkStep[] =>
+const stepsOf = (state: State, again: Redecision | undefined): WalkStep[] =>
   (again?.steps ?? []).flatMap(({ dir, name, found, depth }): WalkStep[] => [
     stepAt(state, dir, depth),
     found ? stepAt(state, found, depth) : { path: pathOfPlace(state, { dir, name }), depth, status: "missing" },
@@ -39,21 +39,21 @@ const stepsOf = (state: State, again: Rerun | undefined): WalkStep[] =>
 
 /** `state` is the one before the event. The step at fault is the one that the log blames. */
 export function walkOf(state: State, event: CallEvent): WalkStep[] {
-  const again = rerun(state, event);
+  const again = redecide(state, event);
   const refusal = again?.decision.refused ? again.decision : undefined;
   const steps: WalkStep[] = [];
   const add = (step: WalkStep): unknown => steps.some(({ path }) => path === step.path) || steps.push(step);
   stepsOf(state, again).forEach(add);
   if (refusal?.culprit && "inode" in refusal.culprit) add(stepAt(state, refusal.culprit, 0));
   if (refusal?.check === "path.search") {
-    const beyond = stepsOf(state, rerun(state, event, { almighty: true })).filter(({ status }) => status === "ok");
+    const beyond = stepsOf(state, redecide(state, event, { asRoot: true })).filter(({ status }) => status === "ok");
     for (const step of beyond) add({ ...step, status: "unreached" });
   }
-  // A call that makes a name wants it to be free.
-  const supposed = [...again?.ctx.answers?.values() ?? []].some(({ forks, value }) => forks && !value);
+  // For a call that creates a name, its absence is no fault.
+  const guessedAbsent = [...again?.ctx.answers?.values() ?? []].some(({ forks, value }) => forks && !value);
   for (const step of event.errno === "ENOENT" ? [] : steps) {
     if (step.status === "missing") {
-      Object.assign(step, supposed ? { status: "unknown" } : { status: "ok", note: "a new name" });
+      Object.assign(step, guessedAbsent ? { status: "unknown" } : { status: "ok", note: "a new name" });
     }
   }
   const { why } = event, blamed = new Set((why?.candidates ?? (why ? [why] : [])).map(({ path }) => path));

@@ -24,8 +24,8 @@ export class Backfill {
     }
   }
 
-  /** A file that is first seen comes with what the log will show of it. */
-  enrich(effect: Effect): Effect {
+  /** Adds to a newly seen file what the log shows of it later. */
+  fill(effect: Effect): Effect {
     const facts = effect.type === "inode.created" ? this.#facts.get(effect.id) : undefined;
     if (effect.type !== "inode.created" || !facts) return effect;
     const to = { ...effect.to! };

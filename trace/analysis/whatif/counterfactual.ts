@@ -14,7 +14,7 @@ import { chosenProfile } from "../../calls/profile.ts";
 import type { Trace } from "../../index/trace.ts";
 import { type Field, fieldsBetween } from "../common/fields.ts";
 import { effectOf } from "../../../kernel/state/effects.ts";
-import { hear, type Hearing } from "./hearing.ts";
+import { redecide, type Redecision } from "../../redecide/redecide.ts";
 import { Remount } from "./remount.ts";
 
 /** What is to be different. The user and the umask are those that the first process starts with. */
@@ -28,12 +28,20 @@ export interface Conditions {
 /** The effects that are decided here rather than taken from the trace. */
 const DECIDED = /^(inode\.(mode|uid|gid)|task\.credentials|workplace\.umask)$/;
 
+/** A call as it is decided under the other conditions. */
+export interface Alternative extends Redecision {
+  /** The caller has other ids than it had. */
+  isOtherUser: boolean;
+  /** The tree whose mount options were changed for it. */
+  remounted?: string;
+}
+
 export class Counterfactual {
   readonly state: State;
   readonly remounts: Remount[];
   readonly #user: Credentials | undefined;
-  /** By workplace: the umask that the last `umask` call replaced, there and here. */
-  readonly #replaced = new Map<Id, { there: number | null; here: number | undefined }>();
+  /** By fs context: the umask that the last `umask` call replaced, in the trace and here. */
+  readonly #replaced = new Map<Id, { recorded: number | null; here: number | undefined }>();
 
   constructor(trace: Trace, private readonly conditions: Conditions) {
     const { user, profile = trace.header.profile, mounts = [] } = conditions;
@@ -42,40 +50,43 @@ export class Counterfactual {
     this.#user = user && credentialsOf(user.uid, user.gid, user.groups.toSorted((a, b) => a - b));
   }
 
-  hear(event: CallEvent, actual: Hearing): Hearing | undefined {
+  decide(event: CallEvent, actual: Redecision): Alternative | undefined {
     const { state } = this;
-    const decide = () => hear(state, event, this.#inputsOf(event, actual));
-    const [place] = actual.places;
-    const remount = place && this.remounts.findLast((one) => one.covers(actual.ctx.state, place));
-    const hearing = remount ? remount.during(state, place, decide) : decide();
-    const [theirs, ours] = [actual, hearing].map((one) => one?.ctx.credentials);
-    const isStranger = this.#user !== undefined &&
+    const decide = () => redecide(state, event, { inputs: this.#inputsOf(event, actual), recordAll: false });
+    const target = actual.ctx.subject ?? actual.steps.at(-1)?.dir;
+    const remount = target && this.remounts.findLast((one) => one.covers(actual.ctx.state, target));
+    const other = remount ? remount.during(state, target, decide) : decide();
+    const [theirs, ours] = [actual, other].map((one) => one?.ctx.credentials);
+    const isOtherUser = this.#user !== undefined &&
       (theirs?.uid.fs !== ours?.uid.fs || theirs?.gid.fs !== ours?.gid.fs || `${theirs?.groups}` !== `${ours?.groups}`);
-    return hearing && { ...hearing, isStranger, remounted: remount?.path };
+    return other && { ...other, isOtherUser, remounted: remount?.path };
   }
 
-  /** A program that passes its own ids, or puts its umask back, would pass the other ones. */
-  #inputsOf(event: CallEvent, { name, inputs, ctx }: Hearing): readonly unknown[] {
+  /** A program that passes its own ids, or restores its umask, would pass the new values. */
+  #inputsOf(event: CallEvent, { name, inputs, ctx }: Redecision): readonly unknown[] {
     const task = this.state.tasks.get(event.pid);
     if (name === "umask" && task?.workplace !== undefined) {
       const earlier = this.#replaced.get(task.workplace);
       this.#replaced.delete(task.workplace);
-      if (earlier && earlier.there === inputs[0] && earlier.here !== undefined) return [earlier.here];
-      this.#replaced.set(task.workplace, { there: event.ret, here: this.state.fsContexts.get(task.workplace)?.umask });
+      if (earlier && earlier.recorded === inputs[0] && earlier.here !== undefined) return [earlier.here];
+      this.#replaced.set(task.workplace, {
+        recorded: event.ret,
+        here: this.state.fsContexts.get(task.workplace)?.umask,
+      });
     }
     if (!this.#user || !task) return inputs;
     const own = (kind: "uid" | "gid", id: unknown) =>
       id === (ctx.credentials[kind].real ?? ctx.credentials[kind].fs) ? task.credentials[kind].real : id;
     const setsIds = /^set(re|res|fs)?(uid|gid)$/.exec(name);
     if (setsIds) return inputs.map((id) => own(setsIds[2] as "uid" | "gid", id));
-    // Giving a file of its own making to itself is how a copy keeps its owner.
+    // cp -p and tar chown the files that they create to their own user.
     if (!name.includes("chown") || !ctx.subject?.inode.born) return inputs;
     const at = name === "fchownat" ? 2 : 1;
     return inputs.with(at, own("uid", inputs[at])).with(at + 1, own("gid", inputs[at + 1]));
   }
 
-  /** Steps over an event. `agreed` is the call as decided here, if it succeeds both there and here. */
-  follow(event: Event, agreed?: Hearing): void {
+  /** Steps over an event. `agreed` is the call as decided here, if it succeeds both in the trace and here. */
+  step(event: Event, agreed?: Redecision): void {
     const { state } = this;
     for (const effect of event.effects) {
       const translated = this.#translate(effect, event, agreed);
@@ -89,7 +100,7 @@ export class Counterfactual {
     if (decided?.length) apply(state, { seq: event.seq, effects: decided });
   }
 
-  #translate(effect: Effect, event: Event, agreed: Hearing | undefined): Effect | undefined {
+  #translate(effect: Effect, event: Event, agreed: Redecision | undefined): Effect | undefined {
     const { state, conditions } = this;
     const parent = () => state.tasks.get(effectOf(event, "task.spawned")?.to?.parent ?? NaN);
     switch (effect.type) {
@@ -121,7 +132,7 @@ export class Counterfactual {
     return !this.state.inodes.get(id)?.born || (type === "inode.mode" ? umask === undefined : !user);
   }
 
-  /** How the file that a call made or changed differs from the actual one. Being the other user's is no news. */
+  /** How the file that a call made or changed differs from the actual one. A change of owner is expected, and left out. */
   differenceAfter(event: CallEvent, actual: State): { path: string; fields: Field[] } | undefined {
     const changes = event.effects.some(({ type, origin }) => !origin && /^inode\.(created|mode)$/.test(type));
     const [theirs, ours] = [actual, this.state].map((state) => state.inodes.get(event.inode ?? NaN));

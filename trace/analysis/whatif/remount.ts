@@ -37,15 +37,15 @@ export class Remount {
   }
 
   /** What is mounted further down keeps its own options. */
-  covers(state: State, place: ResolvedPath): boolean {
-    const { id, root, namespace } = place.mount;
+  covers(state: State, target: ResolvedPath): boolean {
+    const { id, root, namespace } = target.mount;
     const point = pathOf(state, { mount: id, inode: root }) ?? "?";
-    return namespace !== 0 && isWithin(this.path, point) && isWithin(pathOfPlace(state, place), this.path);
+    return namespace !== 0 && isWithin(this.path, point) && isWithin(pathOfPlace(state, target), this.path);
   }
 
   /** Gives the mount its other options while `work` runs. */
-  during<Result>(state: State, place: ResolvedPath, work: () => Result): Result {
-    const mount = need(state.mounts, place.mount.id);
+  during<Result>(state: State, target: ResolvedPath, work: () => Result): Result {
+    const mount = need(state.mounts, target.mount.id);
     const fs = need(state.fileSystems, mount.fs);
     const [{ flags }, { type, readOnly }] = [mount, fs];
     this.wasReached = true;

@@ -1,6 +1,6 @@
 /**
  * Decides a trace's calls again under other conditions. Each call is decided twice, as things were and as they might
- * have been, so that a place where the model and the recording disagree is never taken for a difference.
+ * have been, so that a disagreement between the model and the recording is never taken for a difference.
  */
 
 import type { CallEvent, Event, Fact } from "../../../kernel/state/event.ts";
@@ -9,9 +9,10 @@ import { apply } from "../../../kernel/state/reducers.ts";
 import type { State } from "../../../kernel/state/state.ts";
 import { InputError } from "../../io/input-error.ts";
 import type { Trace } from "../../index/trace.ts";
+import { redecide, type Redecision } from "../../redecide/redecide.ts";
 import type { Field } from "../common/fields.ts";
-import { type Conditions, Counterfactual } from "./counterfactual.ts";
-import { doubtAbout, guessesOf, hear, type Hearing, outcomeOf, SUCCESS } from "./hearing.ts";
+import { type Alternative, type Conditions, Counterfactual } from "./counterfactual.ts";
+import { doubtAbout, guessesOf } from "./guesses.ts";
 import { Backfill } from "./backfill.ts";
 import { type EventRef, eventRefIn } from "../common/event-ref.ts";
 
@@ -30,7 +31,7 @@ export interface Difference extends EventRef {
   count: number;
 }
 
-/** A call that succeeds all the same, and leaves its file otherwise. */
+/** A call that succeeds all the same, and leaves its file with another mode. */
 export interface SideEffect extends EventRef {
   path: string;
   fields: Field[];
@@ -43,7 +44,7 @@ export interface WhatIfResult {
   /** The first few, and how many there are. */
   sideEffects: SideEffect[];
   sideEffectCount: number;
-  /** How many calls before `first` were decided again, and how many of them hang on facts that the trace lacks. */
+  /** How many calls before `first` were decided again, and how many of them depend on facts that the trace lacks. */
   decided: number;
   undecided: number;
   /** The first of those that may well be refused, such as a write to a file whose owner is unknown. */
@@ -54,24 +55,35 @@ const MAX_SHOWN = 10;
 /** Once a file is open, no condition bears on these. They are most of any trace. */
 const UNCONDITIONAL = new Set(["read", "pread64", "close", "lseek", "fstat", "getdents64", "mmap", "mprotect"]);
 
-/** `undecided` if the answer rests on a guess that the actual run did not need. */
-function judge({ errno, blocked }: CallEvent, actual: Hearing, other: Hearing): "same" | "differs" | "undecided" {
-  const [was, would] = [outcomeOf(actual), outcomeOf(other)];
-  const guesses = guessesOf(other);
-  if (was !== would) {
-    if (would === (errno ?? (blocked ? was : SUCCESS))) return "same";
-    return "differs";
-  }
-  if (other.decision.refused) return "same";
-  const doubts = guessesOf(actual);
-  // The log shows a denial whose place is unknown. It goes only if no place is left where it could happen.
-  if (/^E(ACCES|PERM)$/.test(errno ?? "") && doubts.length > 0 && other.isStranger) {
-    return guesses.length === 0 ? "differs" : "undecided";
-  }
-  return guesses.length > 0 && (other.isStranger || guesses.length > doubts.length) ? "undecided" : "same";
+const SUCCESS = "success";
+
+/** A module's init and exit functions are part of the call, but a wait for its users is not. */
+function outcomeOf({ decision }: Redecision): string {
+  if (decision.refused) return decision.errno;
+  return decision.outcome === "asleep" && decision.sleep.on === "references" ? "waits" : SUCCESS;
 }
 
-function departureOf(state: State, event: CallEvent, actual: Hearing, other: Hearing): Difference {
+const isModelled = (call: Redecision | undefined): call is Redecision => !!call && call.decision.outcome !== "outside";
+
+/** `undecided` if the answer rests on a guess that the actual run did not need. */
+function compare(
+  { errno, blocked }: CallEvent,
+  actual: Redecision,
+  other: Alternative,
+): "same" | "differs" | "undecided" {
+  const [was, would] = [outcomeOf(actual), outcomeOf(other)];
+  const guesses = guessesOf(other);
+  if (was !== would) return would === (errno ?? (blocked ? was : SUCCESS)) ? "same" : "differs";
+  if (other.decision.refused) return "same";
+  const doubts = guessesOf(actual);
+  // The log does not show which check denied the call. The denial is lifted only if every check is known to pass.
+  if ((errno === "EACCES" || errno === "EPERM") && doubts.length > 0 && other.isOtherUser) {
+    return guesses.length === 0 ? "differs" : "undecided";
+  }
+  return guesses.length > 0 && (other.isOtherUser || guesses.length > doubts.length) ? "undecided" : "same";
+}
+
+function differenceOf(state: State, event: CallEvent, actual: Redecision, other: Alternative): Difference {
   const { ctx, decision, name, remounted } = other;
   const { rule = null, path = null, facts: read = [] } = decision.refused ? reasonFor(ctx, name, decision) : {};
   const facts = read.map((fact) =>
@@ -97,88 +109,90 @@ function departureOf(state: State, event: CallEvent, actual: Hearing, other: Hea
 
 class WhatIfRun {
   readonly #actual: State;
-  readonly #hindsight: Backfill;
-  readonly #alternative: Counterfactual;
-  readonly #departures = new Map<string, Difference>();
-  readonly #tally = { sideEffects: [] as SideEffect[], sideEffectCount: 0, decided: 0, undecided: 0 };
+  readonly #backfill: Backfill;
+  readonly #counterfactual: Counterfactual;
+  readonly #differences = new Map<string, Difference>();
+  readonly #totals = { sideEffects: [] as SideEffect[], sideEffectCount: 0, decided: 0, undecided: 0 };
   /** By inode. */
   readonly #doubtful = new Map<number, EventRef>();
 
   constructor(trace: Trace, conditions: Conditions) {
     this.#actual = trace.stateAt(0);
-    this.#alternative = new Counterfactual(trace, conditions);
-    this.#hindsight = new Backfill(trace);
+    this.#counterfactual = new Counterfactual(trace, conditions);
+    this.#backfill = new Backfill(trace);
   }
 
-  /** What the call revealed about the world that it met comes first, then the call, then what it did. */
+  /** Applies what the call revealed, then decides it, then applies what it did. */
   step(event: Event): void {
     if (event.kind === "call" && UNCONDITIONAL.has(event.call) && !event.effects.some(({ origin }) => origin)) {
       apply(this.#actual, event);
-      return this.#alternative.follow(event);
+      return this.#counterfactual.step(event);
     }
     const own = event.effects.findIndex(({ origin }) => !origin);
-    const effects = event.effects.map((effect) => this.#hindsight.enrich(effect));
+    const effects = event.effects.map((effect) => this.#backfill.fill(effect));
     const revealed = { ...event, effects: own < 0 ? effects : effects.slice(0, own) };
     const rest = { ...event, effects: effects.slice(revealed.effects.length) };
     apply(this.#actual, revealed);
-    this.#alternative.follow(revealed);
+    this.#counterfactual.step(revealed);
     // A scenario's sleeping call was decided when it began.
     const isDecidable = event.kind === "call" && !event.injected && (event.verdict !== undefined || !event.entered);
     const agreed = isDecidable ? this.#decide(event) : undefined;
     apply(this.#actual, rest);
-    this.#alternative.follow(rest, agreed);
+    this.#counterfactual.step(rest, agreed);
     if (agreed) this.#noteSideEffect(event as CallEvent);
   }
 
   /** Gives the other decision if the call succeeds both ways. */
-  #decide(event: CallEvent): Hearing | undefined {
-    const actual = hear(this.#actual, event);
-    const other = actual && this.#alternative.hear(event, actual);
-    if (!actual || !other) return undefined;
-    const verdict = judge(event, actual, other);
-    if (verdict === "differs") this.#noteDeparture(departureOf(this.#actual, event, actual, other), event.call);
-    else if (this.#departures.size === 0) {
-      this.#tally.decided++;
+  #decide(event: CallEvent): Redecision | undefined {
+    if (this.#actual.tasks.get(event.pid)?.sleep) return undefined;
+    const actual = redecide(this.#actual, event, { recordAll: false });
+    if (!isModelled(actual)) return undefined;
+    const other = this.#counterfactual.decide(event, actual);
+    if (!isModelled(other)) return undefined;
+    const verdict = compare(event, actual, other);
+    if (verdict === "differs") this.#noteDifference(differenceOf(this.#actual, event, actual, other), event.call);
+    else if (this.#differences.size === 0) {
+      this.#totals.decided++;
       if (verdict === "undecided") this.#noteUnknown(event, other);
     }
     return event.errno || other.decision.refused ? undefined : other;
   }
 
-  #noteDeparture(departure: Difference, call: string): void {
-    const key = `${departure.would} ${departure.rule} ${departure.path ?? call}`;
-    const known = this.#departures.get(key);
+  #noteDifference(difference: Difference, call: string): void {
+    const key = `${difference.would} ${difference.rule} ${difference.path ?? call}`;
+    const known = this.#differences.get(key);
     if (known) known.count++;
-    else if (this.#departures.size <= MAX_SHOWN) this.#departures.set(key, departure);
+    else if (this.#differences.size <= MAX_SHOWN) this.#differences.set(key, difference);
   }
 
-  #noteUnknown(event: CallEvent, hearing: Hearing): void {
-    this.#tally.undecided++;
-    for (const guess of guessesOf(hearing)) {
+  #noteUnknown(event: CallEvent, other: Alternative): void {
+    this.#totals.undecided++;
+    for (const guess of guessesOf(other)) {
       const inode = guess.place?.inode.id;
       if (inode === undefined || this.#doubtful.has(inode) || this.#doubtful.size === MAX_SHOWN) continue;
-      const doubt = doubtAbout(hearing, guess);
+      const doubt = doubtAbout(other, guess);
       if (doubt) this.#doubtful.set(inode, eventRefIn(this.#actual, event, doubt));
     }
   }
 
   #noteSideEffect(event: CallEvent): void {
-    const difference = this.#alternative.differenceAfter(event, this.#actual);
-    if (!difference || this.#tally.sideEffectCount++ >= MAX_SHOWN) return;
-    this.#tally.sideEffects.push({ ...eventRefIn(this.#actual, event, ""), ...difference });
+    const difference = this.#counterfactual.differenceAfter(event, this.#actual);
+    if (!difference || this.#totals.sideEffectCount++ >= MAX_SHOWN) return;
+    this.#totals.sideEffects.push({ ...eventRefIn(this.#actual, event, ""), ...difference });
   }
 
-  outlook(): WhatIfResult {
-    const unreached = this.#alternative.remounts.find(({ wasReached }) => !wasReached);
+  result(): WhatIfResult {
+    const unreached = this.#counterfactual.remounts.find(({ wasReached }) => !wasReached);
     if (unreached) {
       throw new InputError(`no call is known to reach ${unreached.path}; --cwd names the working directory`);
     }
-    const [first = null, ...later] = this.#departures.values();
-    return { first, later, ...this.#tally, doubtful: [...this.#doubtful.values()] };
+    const [first = null, ...later] = this.#differences.values();
+    return { first, later, ...this.#totals, doubtful: [...this.#doubtful.values()] };
   }
 }
 
 export function whatIf(trace: Trace, conditions: Conditions): WhatIfResult {
-  const rehearsal = new WhatIfRun(trace, conditions);
-  for (const event of trace.events()) rehearsal.step(event);
-  return rehearsal.outlook();
+  const run = new WhatIfRun(trace, conditions);
+  for (const event of trace.events()) run.step(event);
+  return run.result();
 }

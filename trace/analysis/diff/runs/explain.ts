@@ -8,7 +8,7 @@ import type { ResolvedPath } from "../../../../kernel/vfs/path.ts";
 import { type Inode, type Seq, stampOf, type State, type Task } from "../../../../kernel/state/state.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
-import { rerun } from "../../../redecide/redecide.ts";
+import { redecide } from "../../../redecide/redecide.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { causeAt, type EventRef, eventRefAt } from "../../common/event-ref.ts";
 import { identityOrigin, umaskOrigin } from "../../common/provenance.ts";
@@ -117,7 +117,7 @@ function describeFile({ type, mode, uid, gid, target }: Inode): string | undefin
 
 /** The file that the bad run's call was refused by, and the good run's file at the same step of its path walk. */
 function files(good: RunState, bad: RunState, event: CallEvent): Factor[] {
-  const walk = (side: RunState) => side.event.kind === "call" ? rerun(side.state, side.event)?.steps ?? [] : [];
+  const walk = (side: RunState) => side.event.kind === "call" ? redecide(side.state, side.event)?.steps ?? [] : [];
   const [theirs, ours] = [walk(good), walk(bad)];
   const resolved = (
     steps: typeof ours,

@@ -1,0 +1,29 @@
+/** The permissions that a decision took for granted, because the log does not show a mode or an owner. */
+
+import { W_OK } from "../../../kernel/abi/constants.ts";
+import type { Answer } from "../../../kernel/decide/context.ts";
+import { octal } from "../../../kernel/decide/evidence.ts";
+import { hasBits } from "../../../kernel/state/maybe.ts";
+import { pathOfPlace } from "../../../kernel/vfs/d-path.ts";
+import { isVolatile } from "../../../kernel/vfs/path.ts";
+import type { Redecision } from "../../redecide/redecide.ts";
+
+const OF_PERMISSION = /^(permits|owner|sticky|may\w+|capable)$/;
+
+export function guessesOf({ ctx }: Redecision): Answer[] {
+  return [...ctx.answers?.values() ?? []].filter(({ topic, basis, place }) =>
+    basis === "guessed" && OF_PERMISSION.test(topic) && !(place && isVolatile(place))
+  );
+}
+
+/** Why a guess may well be wrong. Most files can be read and searched by all, so that alone is not doubted. */
+export function doubtAbout({ ctx }: Redecision, { topic, place, detail }: Answer): string | undefined {
+  const path = pathOfPlace(ctx.state, place!);
+  const { mode, born, uid } = place!.inode;
+  if (born && uid === ctx.credentials.uid.fs) return undefined;
+  if (topic !== "permits") return `may need to own ${path}`;
+  if (mode !== undefined) {
+    return hasBits(mode, Number(detail)) ? undefined : `${path} has mode ${octal(mode)} and an unknown owner or group`;
+  }
+  return Number(detail) & W_OK && !/^\/(var\/)?tmp$/.test(path) ? `needs to write ${path}` : undefined;
+}
