@@ -3,7 +3,7 @@
 import type { Access } from "../../../kernel/abi/access.ts";
 import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
 import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
-import { fileOf, resolvePath } from "../../../kernel/run/query.ts";
+import { fileOf, type Resolved, resolvePath } from "../../../kernel/run/query.ts";
 import type { Credentials } from "../../../kernel/state/credentials.ts";
 import type { CallEvent, Reason, Why } from "../../../kernel/state/event.ts";
 import { factsOf } from "../../../kernel/state/evidence.ts";
@@ -62,6 +62,11 @@ function openedAs(state: State, pid: number, arg: string): Operand | undefined {
   return { path: labelOf(state, file), resolved: pathAt(state, file) };
 }
 
+const operandAt = (found: Resolved | undefined, written: string): Operand => ({
+  path: found?.path ?? written,
+  resolved: found?.place,
+});
+
 function operandsOf(state: State, event: CallEvent): Operand[] {
   const { pid, args, call } = event, parameters = signatureOf(call)?.syscall.parameters ?? [];
   const named = pathPositions(event).flatMap((at): Operand[] => {
@@ -71,10 +76,10 @@ function operandsOf(state: State, event: CallEvent): Operand[] {
     const cwd = state.fsContexts.get(state.tasks.get(pid)?.workplace ?? NaN)?.cwd;
     const start = dirfd === AT_FDCWD ? cwd : fileOf(state, pid, dirfd);
     const written = path[0] === "/" ? path : joinPath((start && pathOf(state, start)) ?? "?", path);
-    return [resolvePath(state, pid, dirfd, path, false) ?? { path: written }];
+    return [operandAt(resolvePath(state, pid, dirfd, path, false), written)];
   });
   const socket = socketPath(event);
-  if (socket) return [resolvePath(state, pid, AT_FDCWD, socket) ?? { path: socket }];
+  if (socket) return [operandAt(resolvePath(state, pid, AT_FDCWD, socket), socket)];
   if (named.length > 0) return named;
   if (call.startsWith("mmap")) return [openedAs(state, pid, args[4] ?? "") ?? []].flat();
   if (/^(flock|f(data)?sync|fstatfs(64)?|fadvise64)$/.test(call)) {
