@@ -1,7 +1,7 @@
 /** Builds `dist/`. Deno strips no types under `node_modules`, so the package ships JavaScript and declarations. */
 
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
@@ -52,6 +52,7 @@ function declare(): void {
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist/assets", { recursive: true });
+cpSync("trace/probe/tools", "dist/tools", { recursive: true });
 try {
   writeFileSync("dist/NOTICES.txt", noticesOf([...await bundle(), ...await writeAssets()]));
   declare();

@@ -95,3 +95,11 @@ export const syscallInfo = (name: string): SyscallInfo | undefined =>
   BY_NAME.get(name) ?? BY_NAME.get(name.replace(/(?:32|64|_time64)$/, ""));
 
 export const classOf = (name: string): CallClass => syscallInfo(name)?.class ?? "other";
+
+/** From this number on, all architectures but Alpha and MIPS agree. */
+export const FIRST_COMMON_NUMBER = 424;
+
+/** Linux's calls by their numbers on x86-64. */
+export const SYSCALL_NAMES: ReadonlyMap<number, string> = new Map(
+  ALL_SYSCALLS.flatMap(({ number, name }) => number === undefined ? [] : [[number, name]]),
+);

@@ -2,7 +2,7 @@
 
 import { signatureOf } from "../../trace/calls/signature.ts";
 import { printListed } from "../../trace/formats/listing.ts";
-import { quote } from "../../trace/formats/strace/values.ts";
+import { quote } from "../../trace/calls/values.ts";
 import { printCall } from "./calls.ts";
 
 /** The times that sequences set lie here, where neither side's clock does. */

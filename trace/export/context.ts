@@ -7,7 +7,7 @@ import { pathsNamedBy } from "../calls/operands.ts";
 import { chosenProfile } from "../calls/profile.ts";
 import type { Trace } from "../index/trace.ts";
 
-export interface Situated {
+export interface EventContext {
   event: Event;
   /** The state after it, until the next is asked for. */
   state: State;
@@ -18,7 +18,7 @@ export interface Situated {
   path?: string;
 }
 
-export function* situatedEvents(trace: Trace): Iterable<Situated> {
+export function* eventsInContext(trace: Trace): Iterable<EventContext> {
   const state = emptyState(chosenProfile(trace.header.profile));
   for (const event of trace.events()) {
     const before = state.tasks.get(event.pid ?? NaN);

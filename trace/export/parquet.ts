@@ -4,11 +4,11 @@ import { ByteWriter, ParquetWriter } from "hyparquet-writer";
 import type { CallEvent } from "../../kernel/state/event.ts";
 import type { Time } from "../../kernel/state/state.ts";
 import type { Trace } from "../index/trace.ts";
-import { isDated, type Situated, situatedEvents, startOf } from "./context.ts";
+import { type EventContext, eventsInContext, isDated, startOf } from "./context.ts";
 
 type Element = ConstructorParameters<typeof ParquetWriter>[0]["schema"][number];
 
-interface Row extends Situated {
+interface Row extends EventContext {
   /** The event again, if it is a call. */
   call?: CallEvent;
   name: string;
@@ -97,9 +97,9 @@ export function* parquetBytes(trace: Trace): Iterable<Uint8Array> {
     return written();
   }
 
-  for (const situated of situatedEvents(trace)) {
-    const call = situated.event.kind === "call" ? situated.event : undefined;
-    const row: Row = { ...situated, call, name: trace.name, start };
+  for (const context of eventsInContext(trace)) {
+    const call = context.event.kind === "call" ? context.event : undefined;
+    const row: Row = { ...context, call, name: trace.name, start };
     COLUMNS.forEach(([, type, read], nth) => {
       const value = read(row) ?? null;
       columnData[nth].data.push(value === null ? null : type.stored(value as never));

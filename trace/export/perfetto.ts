@@ -3,9 +3,10 @@
 import type { CallEvent, Event } from "../../kernel/state/event.ts";
 import type { Id, Seq } from "../../kernel/state/state.ts";
 import { commandLine, eventText, resultText } from "../analysis/common/describe.ts";
+import { callOf } from "../calls/call.ts";
 import type { Trace } from "../index/trace.ts";
 import { namedArguments } from "./arguments.ts";
-import { type Situated, situatedEvents, startOf } from "./context.ts";
+import { type EventContext, eventsInContext, startOf } from "./context.ts";
 
 /** Perfetto keeps pid 0 for the idle task. These two lie beyond any real pid. */
 const WHOLE_TRACE = 2 ** 22 + 1;
@@ -47,11 +48,11 @@ function* names(trace: Trace, isTimed: boolean): Iterable<object> {
 function detailsOf(event: CallEvent, path: string | undefined): object {
   const { errno, verdict, why } = event;
   const fault = why?.candidates ? undefined : why;
-  const args = namedArguments(event.call, event.args);
+  const args = namedArguments(callOf(event));
   return { args, path, result: resultText(event), errno, verdict, rule: fault?.rule, fault_path: fault?.path };
 }
 
-function sliceOf({ event, path }: Situated): object {
+function sliceOf({ event, path }: EventContext): object {
   const where = { seq: event.seq, line: event.line };
   if (event.kind === "call") {
     const name = event.errno ? `${event.call} ${event.errno}` : event.call;
@@ -67,7 +68,7 @@ class Counters {
   private tasks = 0;
   private failures = 0;
 
-  *after({ event, state }: Situated, { pid, ts, dur }: Slice): Iterable<object> {
+  *after({ event, state }: EventContext, { pid, ts, dur }: Slice): Iterable<object> {
     const counter = (pid: number, name: string, count: number) => ({
       ph: "C",
       name,
@@ -100,13 +101,13 @@ function* traceEvents(trace: Trace): Iterable<object> {
   for (const failure of trace.touching({ failed: true })) if (causeOf(failure)) causes.set(causeOf(failure), undefined);
   const counters = new Counters();
   /** By thread: the call that it is in, and the end of its last slice. */
-  const threads = new Map<number, { begun?: [Situated, Slice]; end: number }>();
+  const threads = new Map<number, { begun?: [EventContext, Slice]; end: number }>();
   const timeOf = (time: number | undefined, seq: Seq) => start === undefined ? seq * STEP : (time ?? start) - start;
   let now = 0;
 
   yield* names(trace, start !== undefined);
-  for (const situated of situatedEvents(trace)) {
-    const { event, tgid } = situated;
+  for (const context of eventsInContext(trace)) {
+    const { event, tgid } = context;
     const tid = event.pid === undefined ? WHOLE_TRACE : event.pid || UNNAMED;
     const thread = threads.get(tid) ?? { end: 0 };
     const call = event.kind === "call" ? event : undefined;
@@ -117,13 +118,13 @@ function* traceEvents(trace: Trace): Iterable<object> {
     now = Math.max(now, ts + slice.dur);
     threads.set(tid, thread);
     if (causes.has(event.seq)) causes.set(event.seq, slice);
-    yield* counters.after(situated, slice);
+    yield* counters.after(context, slice);
 
-    if (event.kind === "enter" || call?.blocked) thread.begun = [situated, slice];
+    if (event.kind === "enter" || call?.blocked) thread.begun = [context, slice];
     else if (event.kind !== "setup" || causes.has(event.seq)) {
       if (call?.entered) thread.begun = undefined;
       thread.end = ts + slice.dur;
-      yield { ph: "X", ...slice, ...sliceOf(situated) };
+      yield { ph: "X", ...slice, ...sliceOf(context) };
     }
     if (event.kind === "exit" && !thread.begun) threads.delete(tid);
 

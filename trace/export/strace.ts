@@ -3,7 +3,7 @@
 import type { CallEvent, Event } from "../../kernel/state/event.ts";
 import type { Time } from "../../kernel/state/state.ts";
 import { eventText, resultText } from "../analysis/common/describe.ts";
-import { GAP } from "../formats/strace/coverage.ts";
+import { isGap } from "../log/losses.ts";
 import { UNNAMED_PID } from "../import/tasks.ts";
 import { printable } from "../text/printable.ts";
 import type { Trace } from "../index/trace.ts";
@@ -61,6 +61,6 @@ export function* straceText(trace: Trace): Iterable<string> {
     if (event.kind === "enter") begun.set(event.seq, event.args);
     if (event.kind === "call") yield callLine(event);
     else if (event.kind !== "setup") yield line(event, event.time, eventText(event));
-    else if (event.text === GAP) yield "...\n";
+    else if (isGap(event)) yield "...\n";
   }
 }

@@ -1,6 +1,6 @@
 /** What a log lacks, as typed records. Analyses read the records; the user's warnings are worded from them here. */
 
-import { FIRST_COMMON_NUMBER, SYSCALL_NAMES } from "../../kernel/abi/syscall-numbers.ts";
+import { FIRST_COMMON_NUMBER, SYSCALL_NAMES } from "../../kernel/abi/syscalls.ts";
 import type { Event } from "../../kernel/state/event.ts";
 import type { Notes } from "./source.ts";
 
@@ -96,6 +96,6 @@ function warningFor(loss: Loss): string | undefined {
 
 function withName(call: string): string {
   const number = Number(call.slice("syscall_".length));
-  const name = SYSCALL_NAMES[number];
+  const name = SYSCALL_NAMES.get(number);
   return name === undefined ? call : `${call} (${name}${number < FIRST_COMMON_NUMBER ? " on x86-64" : ""})`;
 }

@@ -1,5 +1,6 @@
 /** Which handlers wait at which point, arranged so that an event finds its own in one step. */
 
+import { classOf } from "../../kernel/abi/syscalls.ts";
 import type { Time } from "../../kernel/state/state.ts";
 import type { Hit, Point, Trigger } from "./points/point.ts";
 import { isX86Call } from "./points/syscalls.ts";
@@ -28,7 +29,7 @@ export interface Timer {
 }
 
 /** The names of calls come from the trace, so a damaged one could have any number. */
-const REMEMBERED_CALLS = 4096;
+const MAX_CACHED_CALLS = 4096;
 
 export class Attachments {
   readonly timers: Timer[] = [];
@@ -74,13 +75,13 @@ export class Attachments {
       enter,
       return: leave,
       reads,
-      clones: /^(clone3?|v?fork)$/.test(name),
-      executes: name.startsWith("execve"),
+      clones: classOf(name) === "fork",
+      executes: classOf(name) === "exec",
     };
     if (!isX86Call(name) && this.all.some(({ point }) => "calls" in point.trigger)) {
       this.warn?.("some calls of this trace are not x86-64's; only tracepoint:raw_syscalls fires for them");
     }
-    if (this.byCall.size < REMEMBERED_CALLS) this.byCall.set(name, found);
+    if (this.byCall.size < MAX_CACHED_CALLS) this.byCall.set(name, found);
     return found;
   }
 }

@@ -65,14 +65,14 @@ export function reporting<Result>(program: ProgramText, pass: () => Result): Res
   }
 }
 
-/** "did you mean X?" if one of the names is a few slips of the hand away. */
+/** "did you mean X?" if one of the names is only a few edits away. */
 export function didYouMean(written: string, names: Iterable<string>): string | undefined {
   if (written.length > 200) return undefined;
   let best: string | undefined, fewest = Math.min(4, Math.floor(written.length / 3) + 2);
   for (const name of names) {
     if (name === written || Math.abs(name.length - written.length) >= fewest) continue;
-    const slips = distance(written, name);
-    if (slips < fewest) [best, fewest] = [name, slips];
+    const edits = distance(written, name);
+    if (edits < fewest) [best, fewest] = [name, edits];
   }
   return best && `did you mean ${best}?`;
 }

@@ -9,7 +9,7 @@ import { reporting } from "./diagnostics.ts";
 import type { Sink } from "./output/output.ts";
 import { asText } from "./output/text.ts";
 import { resolvePattern } from "./points/catalog.ts";
-import { errnoName, errnoNumber } from "./points/errors.ts";
+import { errnoName, errnoNumber } from "../../kernel/abi/errno.ts";
 import { readString, readStrings } from "./points/args.ts";
 import { type Field, type Hit, isPointer } from "./points/point.ts";
 import { loadProgram, type Program, startProgram } from "./program.ts";
@@ -57,8 +57,8 @@ function connect(emulator: Emulator, tracer: Tracer): void {
   tracer.begin(tx.time);
   emulator.intercept(({ pid, name, args, line }) => {
     let injected: string | undefined;
-    const place = { seq: tx.seq, time: tx.time, pid, line };
-    if (!tracer.stopped) tracer.enter(place, name, args, (errno) => injected ??= errno);
+    const position = { seq: tx.seq, time: tx.time, pid, line };
+    if (!tracer.stopped) tracer.enter(position, name, args, (errno) => injected ??= errno);
     entered = tx.seq;
     return injected;
   });

@@ -43,11 +43,11 @@ export class Lookahead {
     }
   }
 
-  private release(mostHeld: number): void {
+  private release(maxHeld: number): void {
     for (; this.first < this.held.length; this.first++) {
       const event = this.held[this.first];
       if (this.incomplete.has(event.seq)) {
-        if (this.held.length - this.first <= mostHeld) break;
+        if (this.held.length - this.first <= maxHeld) break;
         this.incomplete.delete(event.seq);
       }
       this.pass(event);

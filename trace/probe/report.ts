@@ -62,7 +62,7 @@ export async function probeReport(
   { parameters, limit = 5000, timeLimit = 30_000, signal }: ReportOptions = {},
 ): Promise<Report> {
   const report: Report = { items: [], truncated: false, warnings: [] }, full = new AbortController();
-  let unended: ReportLine | undefined, room = limit, ended = false;
+  let openLine: ReportLine | undefined, room = limit, ended = false;
 
   function print(output: Output): void {
     if (output.type === "end") return void (ended = true);
@@ -71,12 +71,12 @@ export async function probeReport(
       if (output.rows.length > 0) report.items.push(mapItem(output, limit));
       report.truncated ||= output.rows.length > limit;
       room -= output.rows.length;
-      return unended = undefined;
+      return openLine = undefined;
     }
     for (const part of asText(output).match(/[^\n]*\n|[^\n]+/g) ?? []) {
-      if (!unended) room--, report.items.push(unended = { type: "line", text: "", seq: output.seq });
-      unended.text += part.replace("\n", "");
-      if (part.endsWith("\n") || unended.text.length > MAX_LINE) unended = undefined;
+      if (!openLine) room--, report.items.push(openLine = { type: "line", text: "", seq: output.seq });
+      openLine.text += part.replace("\n", "");
+      if (part.endsWith("\n") || openLine.text.length > MAX_LINE) openLine = undefined;
     }
   }
 

@@ -1,7 +1,7 @@
 /**
  * Turns events into firings. For one call the order is the kernel's:
  *
- *   what its result taught ─► sys_enter ─► its effects, fork, exec, exit ─► sys_exit ─► a new task's own sys_exit
+ *   facts learned from its result ─► sys_enter ─► its effects, fork, exec, exit ─► sys_exit ─► a new task's own sys_exit
  *
  * So at sys_enter the model shows the state before the call, and everywhere else the state after it.
  */
@@ -19,7 +19,7 @@ import { follow, newTask } from "./tasks.ts";
 
 const CHILD_OUTCOME: Hit["outcome"] = { ret: 0 };
 
-/** The log lacks the call's first half, so its arguments are only the last ones and their places are unknown. */
+/** The log lacks the call's first half, so its arguments are only the last ones and their positions are unknown. */
 const isHeadless = (event: CallEvent): boolean => (event as { headless?: true }).headless === true;
 
 export interface Tracing {
@@ -33,7 +33,7 @@ export interface Tracing {
   warn(message: string): void;
 }
 
-type Place = Pick<Event, "seq" | "line" | "time" | "pid">;
+type Position = Pick<Event, "seq" | "line" | "time" | "pid">;
 
 export class Tracer implements World {
   readonly state: State;
@@ -47,7 +47,7 @@ export class Tracer implements World {
   /** Unfinished clones, by caller: a child may run before its parent returns. */
   private readonly cloning = new Map<number, NonNullable<Hit["call"]>>();
   /** New tasks that have yet to return from the call that made them. */
-  private readonly newborn: Hit[] = [];
+  private readonly newTasks: Hit[] = [];
   private sawCall = false;
 
   constructor(private readonly tracing: Tracing) {
@@ -86,33 +86,33 @@ export class Tracer implements World {
     ) {
       while (done < effects.length && effects[done].origin === "learned") done++;
       this.advance(time);
-      if (done > 0) this.absorb(event, effects.slice(0, done), time);
+      if (done > 0) this.applyEffects(event, effects.slice(0, done), time);
       this.enter(event, event.kind === "call" ? event.call : event.name, event.args);
     }
     if (event.kind === "call") time = event.endTime ?? time;
     this.advance(time);
-    if (done < effects.length) this.absorb(event, done > 0 ? effects.slice(done) : effects, time);
+    if (done < effects.length) this.applyEffects(event, done > 0 ? effects.slice(done) : effects, time);
     if (event.kind === "call") this.leave(event);
     else if (event.kind === "exit") this.exit(event, this.tasks.get(event.pid), time);
-    while (this.newborn.length > 0) {
-      const hit = this.newborn.shift()!;
+    while (this.newTasks.length > 0) {
+      const hit = this.newTasks.shift()!;
       this.fire(this.attachments.onCall(hit.call!.name).return, hit);
     }
   }
 
-  enter(place: Place, name: string, args: readonly string[], inject?: Hit["inject"]): void {
-    this.advance(place.time);
+  enter(position: Position, name: string, args: readonly string[], inject?: Hit["inject"]): void {
+    this.advance(position.time);
     const { enter, clones } = this.attachments.onCall(name);
-    if (clones) this.cloning.set(place.pid!, { name, args });
+    if (clones) this.cloning.set(position.pid!, { name, args });
     if (!this.sawCall) {
       this.sawCall = true;
       // strace starts a program by forking itself.
-      const task = this.tasks.get(place.pid!);
+      const task = this.tasks.get(position.pid!);
       if (task && name === "execve" && this.tracing.recorded) task.comm ??= "strace";
     }
 
     if (enter.length === 0) return;
-    const hit = this.hit(place, place.time);
+    const hit = this.hit(position, position.time);
     hit.call = { name, args };
     hit.inject = inject;
     this.fire(enter, hit);
@@ -132,7 +132,7 @@ export class Tracer implements World {
     this.fire(waiting, hit);
   }
 
-  private absorb(event: Event, effects: readonly Effect[], time: Time | undefined): void {
+  private applyEffects(event: Event, effects: readonly Effect[], time: Time | undefined): void {
     // An effect may remove its own subject, so that is looked up on both sides of the event.
     const watched = !this.watchesEffects ? undefined : effects.map((effect) => {
       const waiting = this.attachments.onEffect(effect.type, effect.origin !== undefined);
@@ -155,12 +155,12 @@ export class Tracer implements World {
   }
 
   private fork(event: Event, child: Task, time: Time | undefined): void {
-    const isKin = (pid: number): boolean => pid === child.parent || this.tasks.get(pid)?.tgid === child.parent;
-    const creator = event.kind === "call" ? event.pid : [...this.cloning.keys()].find(isKin);
+    const isParent = (pid: number): boolean => pid === child.parent || this.tasks.get(pid)?.tgid === child.parent;
+    const creator = event.kind === "call" ? event.pid : [...this.cloning.keys()].find(isParent);
     const call = creator === undefined ? undefined : this.cloning.get(creator);
     if (!call) return;
     this.fire(this.attachments.on("fork"), Object.assign(this.hit(event, time, this.tasks.get(creator!)), { child }));
-    this.newborn.push(Object.assign(this.hit(event, time, child), { call, outcome: CHILD_OUTCOME }));
+    this.newTasks.push(Object.assign(this.hit(event, time, child), { call, outcome: CHILD_OUTCOME }));
   }
 
   /** A log may show no pid for its first task until that is inside a clone. */
@@ -193,13 +193,13 @@ export class Tracer implements World {
     if (!this.stopped) this.now = time;
   }
 
-  private hit(place: Place | undefined, time: Time | undefined, task?: Task): Hit {
-    const pid = place?.pid;
+  private hit(position: Position | undefined, time: Time | undefined, task?: Task): Hit {
+    const pid = position?.pid;
     return {
       world: this,
       point: undefined as unknown as Point,
-      seq: place?.seq,
-      line: place?.line,
+      seq: position?.seq,
+      line: position?.line,
       time,
       task: task ?? (pid === undefined ? undefined : this.tasks.get(pid) ?? newTask(pid)),
       call: undefined,

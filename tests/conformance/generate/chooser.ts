@@ -5,7 +5,7 @@ import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
 import { fileOf, resolvePath } from "../../../kernel/run/query.ts";
 import { byteLength, nameFromBytes } from "../../../kernel/abi/filename.ts";
 import { joinPath, pathOf } from "../../../kernel/vfs/d-path.ts";
-import { quote, unquote } from "../../../trace/formats/strace/values.ts";
+import { quote, unquote } from "../../../trace/calls/values.ts";
 import { filesSeenBy, workplaceOf } from "../model.ts";
 
 const NAMES = ["a", "b", "c", "d", "e"];

@@ -1,6 +1,6 @@
 /** Moves that set up a state which single calls would seldom reach. What follows them is left to chance. */
 
-import { quote } from "../../../trace/formats/strace/values.ts";
+import { quote } from "../../../trace/calls/values.ts";
 import { BECOME_ROOT, becomeUser } from "./families.ts";
 
 /** Gives the steps a quoted path that is not in use, and the descriptor that the next open gets. */

@@ -1,7 +1,7 @@
 /** The families that change the tree of mounts. Every mount stays private, and every new one is a tmpfs. */
 
 import { ROOT_FS } from "../../../kernel/state/boot.ts";
-import { quote } from "../../../trace/formats/strace/values.ts";
+import { quote } from "../../../trace/calls/values.ts";
 import { NULL_DEVICE } from "../real/allowed.ts";
 import { BECOME_ROOT, becomeUser } from "./families.ts";
 

@@ -2,7 +2,7 @@
 
 import { nameFromBytes, nameToBytes } from "../../../kernel/abi/filename.ts";
 import { parseFlags, unknownConstant } from "../../../trace/calls/flags.ts";
-import { parseArray, parseStruct, unquote } from "../../../trace/formats/strace/values.ts";
+import { parseArray, parseStruct, unquote } from "../../../trace/calls/values.ts";
 import { readInts, readNames, readStat, STAT_SIZE } from "./structs.ts";
 
 const LARGEST_BUFFER = 1 << 15;

@@ -1,6 +1,6 @@
 /** Runs calls in a forked child, which is free to give up its privileges and close every descriptor. */
 
-import { SYSCALL_NAMES } from "../../../kernel/abi/syscall-numbers.ts";
+import { syscallInfo } from "../../../kernel/abi/syscalls.ts";
 import { CAPABILITIES, capset, parseCall } from "../calls.ts";
 import { ALLOWED, checkAllowed } from "./allowed.ts";
 import { DECODERS, ENCODERS } from "./arguments.ts";
@@ -22,7 +22,7 @@ const arena = sharedMemory(MAX_CALLS << 15);
 function layOut(calls) {
   let used = 0;
   return calls.map(({ name, args }) => {
-    const registers = [BigInt(SYSCALL_NAMES.indexOf(name)), 0n, 0n, 0n, 0n, 0n, 0n];
+    const registers = [BigInt(syscallInfo(name).number), 0n, 0n, 0n, 0n, 0n, 0n];
     const buffers = ALLOWED.get(name).map((kind, index) => {
       const value = ENCODERS[kind](args[index]);
       registers[index + 1] = typeof value === "number" ? BigInt(value) : arena.address + BigInt(used);

@@ -4,6 +4,7 @@ import type { CallEvent } from "../../../kernel/state/event.ts";
 import { PROFILES } from "../../../kernel/state/profiles.ts";
 import { InputError } from "../../io/input-error.ts";
 import { parseScenario } from "../../formats/scenario/parse.ts";
+import { parseDirective } from "./directives.ts";
 import { runScenario } from "./run.ts";
 
 export interface ComparedCall {
@@ -47,7 +48,7 @@ function outcomesOn(profile: string, text: string, name: string): { byLine: Map<
 
 /** The scenario's own expectations are left aside: they hold for one kernel. */
 export function compareProfiles(text: string, name: string): ProfileComparison {
-  const steps = parseScenario(text, name), profiles = PROFILES.map((profile) => profile.name);
+  const steps = parseScenario(text, name, parseDirective), profiles = PROFILES.map((profile) => profile.name);
   const runs = profiles.map((profile) => outcomesOn(profile, text, name));
   if (runs.every(({ error }) => error)) throw runs[0].error;
   const rows = steps.filter((step) => step.kind === "call").map(({ pid, entry: { line, name, args } }) => {

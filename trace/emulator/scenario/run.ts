@@ -10,6 +10,7 @@ import { chosenProfile } from "../../calls/profile.ts";
 import type { Source } from "../../log/source.ts";
 import type { CallEntry } from "../../formats/strace/entry.ts";
 import { at, type CallStep, parseScenario } from "../../formats/scenario/parse.ts";
+import { parseDirective } from "./directives.ts";
 
 export interface RunOptions {
   /** Overrides the scenario's own. */
@@ -68,7 +69,7 @@ function describeSleeper(state: State, { id, sleep }: Task): string {
 }
 
 export function runScenario(text: string, name: string, { profile, attach }: RunOptions = {}): Run {
-  const steps = parseScenario(text, name);
+  const steps = parseScenario(text, name, parseDirective);
   const declared = steps.flatMap((step) => step.kind === "directive" ? step.directive.profile ?? [] : []).at(-1);
   const emulator = new Emulator(profile === undefined && declared || chosenProfile(profile ?? "man-pages"));
   const unmet: Unmet[] = [], latest = new Map<number | undefined, CallEvent>(), waiting: CallStep[] = [];

@@ -1,13 +1,11 @@
 /** Reads a scenario. Every mistake that can be seen without running it is found here. */
 
-import { SYSCALLS } from "../../../kernel/syscalls/table.ts";
+import { ALL_SYSCALLS, syscallInfo } from "../../../kernel/abi/syscalls.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { InputError } from "../../io/input-error.ts";
 import { knownErrno, unknownName } from "../../text/suggest.ts";
 import type { CallEntry, EnterEntry } from "../strace/entry.ts";
 import { joinHalves, parseLine } from "../strace/syntax.ts";
-import { SYSCALL_NAMES } from "../../../kernel/abi/syscall-numbers.ts";
-import { type Directive, parseDirective } from "./directives.ts";
 
 export interface CallStep {
   kind: "call";
@@ -18,12 +16,12 @@ export interface CallStep {
   unfinished: boolean;
 }
 
-export type Step =
+export type ScenarioStep<Directive> =
   | CallStep
   | { kind: "resumed"; line: number; call: CallStep }
   | { kind: "directive"; line: number; text: string; directive: Directive };
 
-/** Gives an error that names no place the file and line at which it arose. */
+/** Adds the file and line to an error that lacks them. */
 export function at<Result>(file: string, line: number, action: () => Result): Result {
   try {
     return action();
@@ -34,18 +32,20 @@ export function at<Result>(file: string, line: number, action: () => Result): Re
 
 function check(entry: CallEntry): void {
   const { name, args, errno } = entry, signature = signatureOf(name);
-  if (!signature && !SYSCALL_NAMES.includes(name)) {
-    throw new InputError(
-      unknownName("call", name, [...Object.keys(SYSCALLS), ...SYSCALL_NAMES.filter((known) => known !== undefined)]),
-    );
-  }
+  if (!syscallInfo(name)) throw new InputError(unknownName("call", name, ALL_SYSCALLS.map((known) => known.name)));
   const mistake = signature?.mistakeIn(args);
   if (mistake) throw new InputError(mistake);
   if (errno !== undefined) entry.errno = knownErrno(errno);
 }
 
-export function parseScenario(text: string, file: string): Step[] {
-  const steps: Step[] = [], unfinished = new Map<number, { step: CallStep; enter: EnterEntry }>();
+/** What a `%` line means is left to `parseDirective`. */
+export function parseScenario<Directive>(
+  text: string,
+  file: string,
+  parseDirective: (text: string) => Directive,
+): ScenarioStep<Directive>[] {
+  const steps: ScenarioStep<Directive>[] = [];
+  const unfinished = new Map<number, { step: CallStep; enter: EnterEntry }>();
 
   function read(source: string, line: number): void {
     if (source[0] === "%") {

@@ -2,24 +2,25 @@
 
 import type { LineEntry } from "./entry.ts";
 import { detached } from "../../calls/scan.ts";
-import { SYSCALL_NAMES } from "../../../kernel/abi/syscall-numbers.ts";
+import { classOf, SYSCALL_NAMES, syscallInfo } from "../../../kernel/abi/syscalls.ts";
 
-const OTHER_NAMES = "_llseek _newselect mmap2 waitpid send recv umount ugetrlimit fstatat socketcall set_tls sigreturn";
-const ALL = [...SYSCALL_NAMES.filter((name) => name !== undefined), ...OTHER_NAMES.split(" ")];
+/** Linux has these on other architectures only, and the table has no row for them. */
+const OTHER_NAMES = new Set(["_llseek", "socketcall", "set_tls", "sigreturn"]);
 /** An object's key is the engine's one copy of its text, which compares by address. */
-const NAMES = new Map(Object.keys(Object.fromEntries(ALL.map((name) => [name, 0]))).map((name) => [name, name]));
+const NAMES = new Map(
+  Object.keys(Object.fromEntries([...SYSCALL_NAMES.values()].map((name) => [name, 0]))).map((name) => [name, name]),
+);
 
 /** The same name, in a form that is quick to look up and compare, as many steps do for each line. */
 export const interned = (name: string): string => NAMES.get(name) ?? detached(name);
 
-/** Whether a word names a system call, on x86-64 or as a 32-bit variant. */
+/** Whether a word names a system call, on any architecture. */
 export const isSyscall = (name: string): boolean =>
-  NAMES.has(name) || NAMES.has(name.replace(/(?:32|64|_time64)$/, "")) || name.startsWith("syscall_");
+  syscallInfo(name) !== undefined || OTHER_NAMES.has(name) || name.startsWith("syscall_");
 
-const FORKS = new Set(["clone", "clone3", "fork", "vfork", "fork1", "forkx", "vforkx", "forkall"]);
-export const isFork = (name: string): boolean => FORKS.has(name);
+export const isFork = (name: string): boolean => classOf(name) === "fork";
 
-export const isExec = (name: string): boolean => name === "execve" || name === "execveat";
+export const isExec = (name: string): boolean => classOf(name) === "exec";
 
 /** The task that this entry made. */
 export function childMade(entry: LineEntry): number | undefined {

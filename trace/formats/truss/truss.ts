@@ -8,12 +8,12 @@ import { isElision, restoreCharacters } from "../strace/sanitize.ts";
 import * as scan from "../../calls/scan.ts";
 import { skipLine } from "../strace/skipped.ts";
 import type { LineReader, Sink } from "../strace/strace-lines.ts";
-import { parseNumber, quote, unquote } from "../strace/values.ts";
+import { parseNumber, quote, unquote } from "../../calls/values.ts";
 
 const MARK =
   /\)\s+(?:Err#\d+ E[A-Z\d]+(?: \[\w+\])?|argc = \d+|\(sleeping\.\.\.\))\s*$|^\d*(?:\/\d+)?:\t[ \d.]*\w+\(|\)\t+= \w+(?: \[\w+\])?$/;
 /** The pid (-f), the thread (-l), and up to three times (-d, -D, -E). */
-const LEADER = /^[> ]*(?:(\d+)?(?:\/(\d+))?: +)?(?:(\d+\.\d+) +(?:\d+\.\d+ +){0,2})?/;
+const PREFIX = /^[> ]*(?:(\d+)?(?:\/(\d+))?: +)?(?:(\d+\.\d+) +(?:\d+\.\d+ +){0,2})?/;
 const RESULT =
   /^ *(?:Err#\d+ (E\w+)|(argc) = \d+|(?:\(returning as child \.\.\.\) +)?= (-?\w+)|(\(sleeping\.\.\.\))|$)/;
 const SIGNAL = /^Received signal #\d+, (SIG\w+)(?:.*\[(\w+)\])?/;
@@ -35,8 +35,8 @@ export class TrussLines implements LineReader {
 
   read(raw: string, line: number): void {
     const text = restoreCharacters(raw);
-    const [leader, process, thread = "1", stamp] = LEADER.exec(text)!;
-    const body = text.slice(leader.length);
+    const [prefix, process, thread = "1", stamp] = PREFIX.exec(text)!;
+    const body = text.slice(prefix.length);
     const pid = process ? Number(process) : undefined;
     const time = stamp && this.base !== undefined ? Math.round((this.base + Number(stamp)) * 1e6) : undefined;
     const name = body.slice(0, scan.skipWord(body, 0));

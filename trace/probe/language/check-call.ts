@@ -118,7 +118,7 @@ function checkOverride(scope: Scope, call: Call): void {
   }
 }
 
-export const ACTIONS: ReadonlyMap<string, Action> = new Map<string, Action>([
+const ACTIONS: ReadonlyMap<string, Action> = new Map<string, Action>([
   ["printf", { usage: '"format", values...', counts: [1, Infinity], check: checkPrintf }],
   ["print", { usage: "value) or print(@map, top, divisor", counts: [1, 3], check: checkPrint }],
   ["join", { usage: 'args.argv, " "', counts: [1, 2], check: checkJoin }],
@@ -153,7 +153,12 @@ export function formFor(forms: readonly Parameter[][], types: Type[]): Parameter
   );
 }
 
-export function checkCall(scope: Scope, call: Call): Type {
+export const functions: Scope["functions"] = {
+  names: [...ACTIONS.keys(), ...FUNCTIONS.keys(), ...T.AGGREGATES],
+  check: checkCall,
+};
+
+function checkCall(scope: Scope, call: Call): Type {
   const { name } = call, action = ACTIONS.get(name), plain = FUNCTIONS.get(name);
   if (action) {
     expectCount(call, ...action.counts, `${name}(${action.usage})`);
@@ -174,7 +179,7 @@ export function checkCall(scope: Scope, call: Call): Type {
   }
   if (T.isAggregate(name)) refuse(call, `${name}() must be assigned straight to a map`, `write @name = ${name}(...)`);
   if (UNAVAILABLE.has(name)) refuse(call, ...UNAVAILABLE.get(name)!);
-  const hint = didYouMean(name, [...ACTIONS.keys(), ...FUNCTIONS.keys(), ...T.AGGREGATES]);
+  const hint = didYouMean(name, functions.names);
   return refuse(call, `unknown function ${name}()`, hint ?? "docs/probes.md lists the functions");
 }
 

@@ -2,9 +2,8 @@
 
 import { didYouMean, refuse } from "../diagnostics.ts";
 import { LIMITS } from "../limits.ts";
-import { BUILTINS, FUNCTIONS } from "../points/builtins.ts";
-import { STRUCTS } from "../../../kernel/abi/structs.ts";
-import { ACTIONS, checkCall } from "./check-call.ts";
+import { BUILTINS } from "../points/builtins.ts";
+import { STRUCTS } from "../points/structs.ts";
 import { namedConstant, parameterValue, type Scope } from "./scope.ts";
 import type { Binary, Expression, MapAccess, Member, Node } from "./syntax.ts";
 import * as T from "./types.ts";
@@ -64,7 +63,7 @@ function infer(scope: Scope, node: Expression): Type {
     case "map":
       return entryType(scope, node);
     case "call":
-      return checkCall(scope, node);
+      return scope.functions.check(scope, node);
     case "binary":
       return binaryType(scope, node);
     case "member":
@@ -126,7 +125,7 @@ function nameType(scope: Scope, node: Node<"name", { name: string }>): Type {
   if (UNAVAILABLE.has(name)) refuse(node, ...UNAVAILABLE.get(name)!);
   let hint = didYouMean(name, ["args", ...BUILTINS.keys()]) ?? `variables are written $${name}, and maps @${name}`;
   if (point.fields.has(name)) hint = `write args.${name}`;
-  if (FUNCTIONS.has(name) || ACTIONS.has(name) || T.isAggregate(name)) hint = `it is a function: ${name}(...)`;
+  if (scope.functions.names.includes(name)) hint = `it is a function: ${name}(...)`;
   return refuse(node, `unknown name ${name}`, hint);
 }
 

@@ -4,7 +4,7 @@ import { didYouMean, Fault, refuse } from "../diagnostics.ts";
 import { LIMITS } from "../limits.ts";
 import { resolvePattern } from "../points/catalog.ts";
 import type { Point } from "../points/point.ts";
-import { checkAggregate } from "./check-call.ts";
+import { checkAggregate, functions } from "./check-call.ts";
 import { assignMap, mapType, scalarType, typeOf, valueType } from "./check-expression.ts";
 import { type Annotations, type Findings, literalInteger, literalString, type Round, type Scope } from "./scope.ts";
 import type { Assignment, Clause, Expression, Script, Statement, Variable } from "./syntax.ts";
@@ -40,10 +40,11 @@ export function check(script: Script, live: boolean): Checked {
   const config = checkConfig(script);
   const groups = script.clauses.flatMap((clause) => pointGroups(clause).map((points) => ({ clause, points })));
   const findings: Findings = { maps: new Map(), readsModel: false };
-  const goOver = (round: Round): Variant[] =>
+  const checkAll = (round: Round): Variant[] =>
     groups.map(({ clause, points }) => {
       const notes: Annotations = { types: new Map(), declarations: new Map() };
-      const scope: Scope = { ...notes, findings, round, live, point: points[0], variables: new Map(), inLoop: false };
+      const [point] = points;
+      const scope: Scope = { ...notes, findings, round, live, functions, point, variables: new Map(), inLoop: false };
       if (clause.predicate) checkPredicate(scope, clause.predicate);
       checkBlock(scope, clause.body);
       return { ...notes, clause, points };
@@ -51,10 +52,10 @@ export function check(script: Script, live: boolean): Checked {
   for (const round of ["gathering", "assuming"] as const) {
     for (let known = -1, turn = 0; known < findings.maps.size && turn < GATHERING_ROUNDS; turn++) {
       known = findings.maps.size;
-      goOver(round);
+      checkAll(round);
     }
   }
-  const variants = goOver("final");
+  const variants = checkAll("final");
   return { ...findings, config, variants };
 }
 

@@ -1,11 +1,11 @@
-/** The parser's place among the tokens. */
+/** The parser's position among the tokens. */
 
 import { refuse, type Span } from "../diagnostics.ts";
 import { LIMITS } from "../limits.ts";
 import type { Token } from "./lexer.ts";
 
 export class Cursor {
-  /** The fields and numbered arguments that the clause in hand mentions. */
+  /** The fields and numbered arguments that the current clause mentions. */
   mentions = new Set<string>();
   /** The number of tokens read. */
   at = 0;

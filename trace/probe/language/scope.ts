@@ -2,10 +2,10 @@
 
 import { refuse } from "../diagnostics.ts";
 import { SYMBOLS } from "../../../kernel/abi/symbols.ts";
-import { errnoNumber } from "../points/errors.ts";
+import { errnoNumber } from "../../../kernel/abi/errno.ts";
 import type { Point } from "../points/point.ts";
 import { integerValue } from "./lexer.ts";
-import type { Expression, Variable } from "./syntax.ts";
+import type { Call, Expression, Variable } from "./syntax.ts";
 import type { MapType, Type } from "./types.ts";
 
 /** After a bare `let`, the first assignment gives the type. */
@@ -38,6 +38,8 @@ export interface Scope extends Annotations {
   point: Point;
   variables: Map<string, Declaration>;
   inLoop: boolean;
+  /** Handed in, since calls hold expressions and expressions hold calls. */
+  functions: { names: readonly string[]; check(scope: Scope, call: Call): Type };
 }
 
 export function parameterValue(text = "0"): bigint | undefined {

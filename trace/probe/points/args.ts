@@ -1,7 +1,7 @@
 /** Reads values out of arguments as strace prints them. */
 
 import { byteLength, nameFromBytes, nameToBytes } from "../../../kernel/abi/filename.ts";
-import { parseArray, parseStruct, unquote } from "../../formats/strace/values.ts";
+import { parseArray, parseStruct, unquote } from "../../calls/values.ts";
 import { integerValue } from "../language/lexer.ts";
 import { SYMBOLS } from "../../../kernel/abi/symbols.ts";
 import { type Hit, isPointer, type Pointer, type Value } from "./point.ts";

@@ -1,13 +1,13 @@
 /** The builtin values, and the functions that take plain values. */
 
-import { SYSCALL_NAMES } from "../../../kernel/abi/syscall-numbers.ts";
+import { SYSCALL_NAMES } from "../../../kernel/abi/syscalls.ts";
 import { INT64, integer, STRING, type Type, UINT32, UINT64 } from "../language/types.ts";
 import { nanoseconds, strftime } from "./clock.ts";
-import { errnoName, strerror } from "./errors.ts";
+import { errnoName, strerror } from "../../../kernel/abi/errno.ts";
 import { firstBytes } from "./args.ts";
-import { MODEL_FUNCTIONS } from "./state-builtins.ts";
+import { STATE_FUNCTIONS } from "./state-builtins.ts";
 import { type Hit, toValue, type Trigger, type Value } from "./point.ts";
-import { pointerTo, TASK_POINTER } from "../../../kernel/abi/structs.ts";
+import { pointerTo, TASK_POINTER } from "./structs.ts";
 import { callArgument, returnValue } from "./syscalls.ts";
 import { commOf, idOf, parentOf, realIdOf } from "./tasks.ts";
 
@@ -85,7 +85,7 @@ export const FUNCTIONS: ReadonlyMap<string, PlainFunction> = new Map(Object.entr
   syscall_name: {
     forms: [["integer"]],
     returns: STRING,
-    run: (_, number: bigint) => SYSCALL_NAMES[Number(number)] ?? String(number),
+    run: (_, number: bigint) => SYSCALL_NAMES.get(Number(number)) ?? String(number),
   },
   strftime: {
     forms: [["string", "integer"]],
@@ -93,5 +93,5 @@ export const FUNCTIONS: ReadonlyMap<string, PlainFunction> = new Map(Object.entr
     run: (hit, format: string, nsecs: bigint) => strftime(hit, format, Number(BigInt.asUintN(64, nsecs) / 1000n)),
   },
   nsecs: { forms: [[]], returns: UINT64, run: (hit) => nanoseconds(hit) },
-  ...MODEL_FUNCTIONS,
+  ...STATE_FUNCTIONS,
 }));

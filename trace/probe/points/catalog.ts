@@ -80,11 +80,11 @@ function nearest(name: string): string {
   const [provider, ...rest] = name.split(":"), last = rest.at(-1) ?? provider;
   const side = /ret|exit/.test(provider) || last.startsWith("sys_exit") ? "exit" : "enter";
   const call = last.replace(/^(sys_enter|sys_exit|__x64_sys|do_sys|ksys|sys|vfs|do)_/, "");
-  const twin = allPoints().find(({ name, trigger }) =>
+  const tracepoint = allPoints().find(({ name, trigger }) =>
     name.startsWith(SYSCALLS + side) &&
     (name === `${SYSCALLS}${side}_${call}` || ("calls" in trigger && trigger.calls?.[0] === call))
   );
-  if (twin) return `${provider === "tracepoint" ? "the kernel calls it" : "the nearest is"} ${twin.name}`;
+  if (tracepoint) return `${provider === "tracepoint" ? "the kernel calls it" : "the nearest is"} ${tracepoint.name}`;
   if (/^(k(ret)?(probe|func)|fentry|fexit|fr?)$/.test(provider)) {
     return `a trace holds system calls, not the kernel's functions: try ${SYSCALLS}${side}_*; ${LISTING}`;
   }

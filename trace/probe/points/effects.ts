@@ -1,8 +1,7 @@
-/** A tracepoint for every effect, and the kernel's own for modules. */
+/** The tracepoints of effects, and the kernel's own for modules. */
 
 import type { Effect, EffectType } from "../../../kernel/state/effects.ts";
 import { labelOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
-import { EFFECT_TYPES } from "../../../kernel/state/reducers.ts";
 import type { Id, PathRef, State } from "../../../kernel/state/state.ts";
 import { INT32, INT64, STRING, UINT32, UINT64 } from "../language/types.ts";
 import { type Field, type Hit, type Point, type Subject, toValue } from "./point.ts";
@@ -59,48 +58,116 @@ const change = (cType: "long" | "string"): Fields => [
 
 const PATH = known("string", "path", (_, { subject }) => subject!.path);
 const moduleName = (name: string): Fields[0] => known("string", name, (_, { subject }) => subject!.module);
-const INODE = [fact("string", "type"), fact("long", "mode"), fact("long", "uid"), fact("long", "size")];
-
-const BY_FAMILY: Record<string, Fields> = {
-  inode: [PATH],
-  link: [PATH],
-  file: [PATH],
-  fd: [known("long", "fd", ({ key }) => key), PATH],
-  mount: [PATH],
-  module: [moduleName("name")],
-  task: [field("string", "comm", STRING, (hit) => commOf(hit, hit.child))],
-  setting: [
-    known("string", "name", ({ key }) => key),
-    ...(["from", "to"] as const).map((side) =>
-      known("long", side, (effect) => (effect[side] as { value?: number })?.value)
-    ),
-  ],
-};
-
-const each = (types: EffectType[], fields: Fields): [string, Fields][] => types.map((type) => [type, fields]);
-
-const BY_TYPE = new Map<string, Fields>([
-  ...each(["inode.mode", "inode.uid", "inode.gid", "inode.links", "inode.size", "inode.attributes"], change("long")),
-  ...each(
-    ["file.offset", "file.flags", "workplace.umask", "task.parent", "fs.readOnly", "mount.flags"],
-    change("long"),
+const MODULE = moduleName("name");
+const INODE = fact("long", "inode");
+const FLAGS = fact("long", "flags");
+const FD = known("long", "fd", ({ key }) => key);
+const COMM = field("string", "comm", STRING, (hit) => commOf(hit, hit.child));
+const PENDING_SIGNAL = known("string", "signal", ({ to }) => to ?? "");
+const NUMBER_CHANGE = change("long");
+const TEXT_CHANGE = change("string");
+const INODE_FACTS = [fact("string", "type"), fact("long", "mode"), fact("long", "uid"), fact("long", "size")];
+const SLEEP = [fact("string", "state"), fact("string", "on"), moduleName("module")];
+const EXIT = [fact("long", "code"), known("string", "signal", (effect) => factsOf(effect).signal ?? "")];
+const SETTING = [
+  known("string", "name", ({ key }) => key),
+  ...(["from", "to"] as const).map((side) =>
+    known("long", side, (effect) => (effect[side] as { value?: number })?.value)
   ),
-  ...each(["module.get", "module.put", "module.refcount"], change("long")),
-  ...each(["inode.type", "inode.target", "fs.type"], change("string")),
-  ...each(["inode.created", "inode.freed", "inode.forgotten"], INODE),
-  ...each(["link.added", "link.removed"], [fact("long", "inode")]),
-  ...each(["file.opened", "file.closed"], [fact("long", "inode"), fact("long", "flags")]),
-  ...each(["workplace.cwd", "workplace.root"], [PATH]),
-  ...each(["task.blocked", "task.woken"], [fact("string", "state"), fact("string", "on"), moduleName("module")]),
-  ...each(["task.signalled"], [known("string", "signal", ({ to }) => to ?? "")]),
-  ...each(["task.exited"], [fact("long", "code"), known("string", "signal", (effect) => factsOf(effect).signal ?? "")]),
-]);
+];
+
+/** Users' programs rely on these names and fields, so a row stays as it is even if its effect is renamed. */
+const POINTS: Readonly<Record<string, [EffectType, ...Fields]>> = {
+  inode_created: ["inode.created", PATH, ...INODE_FACTS],
+  inode_freed: ["inode.freed", PATH, ...INODE_FACTS],
+  inode_forgotten: ["inode.forgotten", PATH, ...INODE_FACTS],
+  inode_merged: ["inode.merged", PATH],
+  inode_type: ["inode.type", PATH, ...TEXT_CHANGE],
+  inode_mode: ["inode.mode", PATH, ...NUMBER_CHANGE],
+  inode_uid: ["inode.uid", PATH, ...NUMBER_CHANGE],
+  inode_gid: ["inode.gid", PATH, ...NUMBER_CHANGE],
+  inode_links: ["inode.links", PATH, ...NUMBER_CHANGE],
+  inode_size: ["inode.size", PATH, ...NUMBER_CHANGE],
+  inode_target: ["inode.target", PATH, ...TEXT_CHANGE],
+  inode_listed: ["inode.listed", PATH],
+  inode_times: ["inode.times", PATH],
+  inode_attributes: ["inode.attributes", PATH, ...NUMBER_CHANGE],
+  inode_acl: ["inode.acl", PATH],
+  inode_grants: ["inode.grants", PATH],
+  inode_unwatched: ["inode.unwatched", PATH],
+  inode_orphaned: ["inode.orphaned", PATH],
+  inode_driver: ["inode.driver", PATH],
+  inode_extents: ["inode.extents", PATH],
+  inode_swap: ["inode.swap", PATH],
+  inode_silly: ["inode.silly", PATH],
+  inode_cached: ["inode.cached", PATH],
+  link_added: ["link.added", PATH, INODE],
+  link_removed: ["link.removed", PATH, INODE],
+  link_absent: ["link.absent", PATH],
+  link_forgotten: ["link.forgotten", PATH],
+  file_opened: ["file.opened", PATH, INODE, FLAGS],
+  file_closed: ["file.closed", PATH, INODE, FLAGS],
+  file_offset: ["file.offset", PATH, ...NUMBER_CHANGE],
+  file_flags: ["file.flags", PATH, ...NUMBER_CHANGE],
+  file_inode: ["file.inode", PATH],
+  file_mount: ["file.mount", PATH],
+  file_module: ["file.module", PATH],
+  file_setup: ["file.setup", PATH],
+  fd_opened: ["fd.opened", FD, PATH],
+  fd_closed: ["fd.closed", FD, PATH],
+  fd_flags: ["fd.flags", FD, PATH],
+  fd_forgotten: ["fd.forgotten", FD, PATH],
+  table_created: ["table.created"],
+  table_freed: ["table.freed"],
+  workplace_created: ["workplace.created"],
+  workplace_freed: ["workplace.freed"],
+  workplace_cwd: ["workplace.cwd", PATH],
+  workplace_root: ["workplace.root", PATH],
+  workplace_umask: ["workplace.umask", ...NUMBER_CHANGE],
+  task_spawned: ["task.spawned", COMM],
+  task_reaped: ["task.reaped", COMM],
+  task_program: ["task.program", COMM],
+  task_credentials: ["task.credentials", COMM],
+  task_parent: ["task.parent", COMM, ...NUMBER_CHANGE],
+  task_table: ["task.table", COMM],
+  task_workplace: ["task.workplace", COMM],
+  task_namespace: ["task.namespace", COMM],
+  task_pids: ["task.pids", COMM],
+  task_blocked: ["task.blocked", COMM, ...SLEEP],
+  task_woken: ["task.woken", COMM, ...SLEEP],
+  task_signalled: ["task.signalled", COMM, PENDING_SIGNAL],
+  task_exited: ["task.exited", COMM, ...EXIT],
+  fs_created: ["fs.created"],
+  fs_freed: ["fs.freed"],
+  fs_type: ["fs.type", ...TEXT_CHANGE],
+  fs_read_only: ["fs.readOnly", ...NUMBER_CHANGE],
+  fs_options: ["fs.options"],
+  fs_module: ["fs.module"],
+  fs_root: ["fs.root"],
+  mount_created: ["mount.created", PATH],
+  mount_freed: ["mount.freed", PATH],
+  mount_point: ["mount.point", PATH],
+  mount_root: ["mount.root", PATH],
+  mount_root_name: ["mount.rootName", PATH],
+  mount_flags: ["mount.flags", PATH, ...NUMBER_CHANGE],
+  mount_namespace: ["mount.namespace", PATH],
+  module_loaded: ["module.loaded", MODULE],
+  module_freed: ["module.freed", MODULE],
+  module_live: ["module.live", MODULE],
+  module_going: ["module.going", MODULE],
+  module_get: ["module.get", MODULE, ...NUMBER_CHANGE],
+  module_put: ["module.put", MODULE, ...NUMBER_CHANGE],
+  module_refcount: ["module.refcount", MODULE, ...NUMBER_CHANGE],
+  module_name: ["module.name", MODULE],
+  module_uses: ["module.uses", MODULE],
+  module_marks: ["module.marks", MODULE],
+  module_image: ["module.image", MODULE],
+  setting_changed: ["setting.changed", ...SETTING],
+};
 
 /** `effect:` is what the traced calls did; `learned:` is what their results showed to be so already. */
 export function effectPoints(): Point[] {
-  return EFFECT_TYPES.flatMap((type) => {
-    const name = type.replace(".", "_").replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
-    const own = [...BY_FAMILY[familyOf(type)] ?? [], ...BY_TYPE.get(type) ?? []];
+  return Object.entries(POINTS).flatMap(([name, [type, ...own]]) => {
     const fields = new Map([known("long", "id", ({ id }) => id), ...own]);
     return [false, true].map((learned): Point => ({
       name: `tracepoint:${learned ? "learned" : "effect"}:${name}`,
@@ -111,7 +178,7 @@ export function effectPoints(): Point[] {
 }
 
 export function modulePoints(): Point[] {
-  const name: Fields[0] = ["name", { ...moduleName("name")[1], declaration: "__data_loc char[] name" }];
+  const name: Fields[0] = ["name", { ...MODULE[1], declaration: "__data_loc char[] name" }];
   const absent = (what: string) => (hit: Hit): undefined => hit.world.missing(what, "no strace option records it");
   const counted: Fields = [
     field("unsigned long", "ip", UINT64, absent("the kernel's instruction pointer")),

@@ -19,7 +19,7 @@ function located(target: Target): [fd: number, path: string] {
 }
 
 /** The firing task, if it has files to look at. */
-function viewer({ world, task }: Hit): Task | undefined {
+function firingTask({ world, task }: Hit): Task | undefined {
   const record = task && world.state.tasks.get(task.tid);
   if (record?.workplace !== undefined) return record;
   return world.missing("files for BEGIN, END, interval or a task that has exited", "ask in the probe of a call");
@@ -28,7 +28,7 @@ function viewer({ world, task }: Hit): Task | undefined {
 const unseenDescriptor = ({ world }: Hit): undefined =>
   world.missing("the files behind inherited descriptors", "use strace -y");
 
-function spotBehind(hit: Hit, task: Task, fd: number): PathRef | undefined {
+function pathRefOf(hit: Hit, task: Task, fd: number): PathRef | undefined {
   const { state } = hit.world;
   if (fd === AT_FDCWD) return need(state.fsContexts, task.workplace).cwd;
   const known = fd < 0 || state.descriptors.get(task.table!, fd) || state.tables.get(task.table!)?.complete;
@@ -37,19 +37,19 @@ function spotBehind(hit: Hit, task: Task, fd: number): PathRef | undefined {
 
 /** Where the walk cannot go on, the path stays as it was given. */
 function resolved(hit: Hit, target: Target, follow: boolean): Value {
-  const task = viewer(hit), [fd, path] = located(target), { state } = hit.world;
+  const task = firingTask(hit), [fd, path] = located(target), { state } = hit.world;
   if (!task) return undefined;
   const whole = resolvePath(state, task.id, fd, path, follow)?.path;
   if (whole !== undefined || path[0] === "/") return whole ?? path;
-  const start = spotBehind(hit, task, fd);
+  const start = pathRefOf(hit, task, fd);
   return start ? joinPath(pathOf(state, start) ?? "?", path) : path;
 }
 
 /** Follows links, as stat does. Null if nothing is there, undefined if the trace cannot tell. */
 function inodeAt(hit: Hit, target: Target): Inode | null | undefined {
-  const task = viewer(hit), [fd, path] = located(target), { state } = hit.world;
+  const task = firingTask(hit), [fd, path] = located(target), { state } = hit.world;
   if (!task) return undefined;
-  if (path === "") return state.inodes.get(spotBehind(hit, task, fd)?.inode ?? -1);
+  if (path === "") return state.inodes.get(pathRefOf(hit, task, fd)?.inode ?? -1);
   const found = resolvePath(state, task.id, fd, path);
   return found?.place?.inode ?? (!found || isAbsent(state, task, found.path) ? null : undefined);
 }
@@ -76,13 +76,13 @@ function ofFile(name: "mode" | "uid" | "gid" | "links" | "size" | "type"): Plain
 }
 
 function fdpath(hit: Hit, fd: bigint): Value {
-  const task = viewer(hit), spot = task && spotBehind(hit, task, located([fd])[0]);
-  if (!spot) return undefined;
+  const task = firingTask(hit), opened = task && pathRefOf(hit, task, located([fd])[0]);
+  if (!opened) return undefined;
   const { state } = hit.world;
-  if (pathOf(state, spot) === undefined && state.inodes.get(spot.inode)?.type === undefined) {
+  if (pathOf(state, opened) === undefined && state.inodes.get(opened.inode)?.type === undefined) {
     return unseenDescriptor(hit);
   }
-  return labelOf(state, spot);
+  return labelOf(state, opened);
 }
 
 function refcount({ world }: Hit, name: string): Value {
@@ -97,7 +97,7 @@ function holders({ world: { state } }: Hit, name: string): Value {
   return module ? referencesOn(state, module).map(({ of }) => of).join(", ") : "";
 }
 
-export const MODEL_FUNCTIONS: Record<string, PlainFunction> = {
+export const STATE_FUNCTIONS: Record<string, PlainFunction> = {
   fdpath: reader([["integer"]], STRING, fdpath),
   realpath: reader(BY_PATH, STRING, (hit, ...target: Target) => resolved(hit, target, true)),
   abspath: reader(BY_PATH, STRING, (hit, ...target: Target) => resolved(hit, target, false)),

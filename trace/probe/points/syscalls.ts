@@ -1,25 +1,32 @@
 /** The attach points of system calls: their tracepoints, and the few kprobes that a call's record can stand for. */
 
-import { SYSCALL_NAMES } from "../../../kernel/abi/syscall-numbers.ts";
+import { ALL_SYSCALLS, type Parameter, SYSCALL_NAMES, syscallInfo } from "../../../kernel/abi/syscalls.ts";
 import { INT32, INT64, integer, pointer, type Type, UINT32, UINT64, VOID } from "../language/types.ts";
-import { errnoNumber } from "./errors.ts";
+import { errnoNumber } from "../../../kernel/abi/errno.ts";
 import { decode } from "./args.ts";
-import { prototypes } from "./parameters.ts";
 import { type Field, type Hit, isPointer, type Point, type Value } from "./point.ts";
 
 /** strace labels the arguments of clone, and prints them in another order. */
 const CLONE_LABELS = ["flags=", "child_stack=", "parent_tid", "child_tidptr=", "tls="];
 /** Arguments into which the kernel writes, unless they are const. */
-const ANSWERS = /^(?!const).*\*(u?buf|statbuf|buffer|fildes|stat_addr|value|list|dirent|rmtp|old_rlim)$/;
-const NUMBERS = new Map(SYSCALL_NAMES.map((name, number) => [name, BigInt(number)]));
+const OUTPUTS = new Set("buf ubuf statbuf buffer fildes stat_addr value list dirent rmtp old_rlim".split(" "));
+const NUMBERS = new Map(Array.from(SYSCALL_NAMES, ([number, name]) => [name, BigInt(number)]));
+
+/** Calls whose tracepoints have another name than strace gives them. */
+const KERNEL_NAMES: Readonly<Record<string, string>> = {
+  stat: "newstat",
+  fstat: "newfstat",
+  lstat: "newlstat",
+  uname: "newuname",
+  sendfile: "sendfile64",
+  umount2: "umount",
+};
 
 function shownArgument({ name, args }: NonNullable<Hit["call"]>, index: number): string | undefined {
   if (name === "clone" && args[0]?.includes("=")) {
     return args.find((arg) => arg.startsWith(CLONE_LABELS[index]))?.replace(/^\w+=/, "");
   }
-  // The offset is printed as one number, which on x86-64 fits into its low half.
-  if (index >= 4 && /^p(read|write)v2?$/.test(name)) return index === 5 ? args[4] : undefined;
-  return args[index];
+  return args[syscallInfo(name)?.parameters?.[index]?.index ?? index];
 }
 
 export function callArgument(hit: Hit, index: number): Value {
@@ -62,15 +69,14 @@ function pointeeType(cType: string): Type {
   return words.filter((word) => word === "*").reduce(pointer, type);
 }
 
-function argumentField(parameter: string, position: number): [string, Field] {
-  const [, cType, name] = /^(.*?) ?(\w+)$/.exec(parameter)!;
-  const isAnswer = ANSWERS.test(parameter);
+function argumentField({ name, type = "" }: Parameter, position: number): [string, Field] {
+  const isOutput = OUTPUTS.has(name) && type.endsWith("*") && !type.startsWith("const");
   const read = (hit: Hit): Value => {
     const value = callArgument(hit, position);
-    if (isAnswer && isPointer(value)) value.emptyAt = hit;
+    if (isOutput && isPointer(value)) value.emptyAt = hit;
     return value;
   };
-  return [name, { declaration: `${cType} ${name}`, type: fieldType(cType), position, read }];
+  return [name, { declaration: `${type} ${name}`, type: fieldType(type), position, read }];
 }
 
 const NUMBER: [string, Field] = ["__syscall_nr", { declaration: "int __syscall_nr", type: INT32, read: callNumber }];
@@ -104,9 +110,10 @@ export function syscallPoints(): Point[] {
     ...kprobes("vfs_write", ["write", "pwrite64"], vfsArgument),
   ];
   const returnFields = new Map([NUMBER, RET]);
-  for (const { name, call, parameters } of prototypes()) {
-    const calls = [call];
-    const fields = new Map([NUMBER, ...parameters.map(argumentField)]);
+  for (const { name: call, number, parameters } of ALL_SYSCALLS) {
+    if (number === undefined || !parameters) continue;
+    const name = KERNEL_NAMES[call] ?? call, calls = [call];
+    const fields = new Map([NUMBER, ...parameters.filter(({ type }) => type).map(argumentField)]);
     points.push(
       { name: `tracepoint:syscalls:sys_enter_${name}`, trigger: { on: "enter", calls }, fields },
       { name: `tracepoint:syscalls:sys_exit_${name}`, trigger: { on: "return", calls }, fields: returnFields },

@@ -8,7 +8,7 @@ import type { Call, Expression, MapAccess } from "../language/syntax.ts";
 import { UNKNOWN } from "../output/output.ts";
 import { FUNCTIONS } from "../points/builtins.ts";
 import { noClock, strftime } from "../points/clock.ts";
-import { errnoName } from "../points/errors.ts";
+import { errnoName } from "../../../kernel/abi/errno.ts";
 import { firstBytes, readBytes, readString, readStrings } from "../points/args.ts";
 import type { Value } from "../points/point.ts";
 import { compile, compileKey, compileNumber, compilePlain, typeIn } from "./compile-expression.ts";

@@ -6,8 +6,7 @@ import { type IntegerType, isScalar, type Type, UINT64 } from "../language/types
 import { BUILTINS } from "../points/builtins.ts";
 import { numberOf, readElement } from "../points/args.ts";
 import { isPointer, type Value } from "../points/point.ts";
-import { STRUCTS } from "../../../kernel/abi/structs.ts";
-import { compileCall } from "./compile-call.ts";
+import { STRUCTS } from "../points/structs.ts";
 import type { Cell, Compiled, Unit } from "./runtime.ts";
 import { converter, wrapper } from "./values.ts";
 
@@ -93,7 +92,7 @@ export function compile(unit: Unit, node: Expression): Compiled {
       return () => map.get(key());
     }
     case "call":
-      return compileCall(unit, node);
+      return unit.compileCall(unit, node);
     case "binary":
       return compileBinary(unit, node);
     case "member":
@@ -152,9 +151,9 @@ function compileStep(unit: Unit, node: Expression & { kind: "step" }, convert: (
   const key = target.kind === "map" ? compileKey(unit, target, target.key) : () => undefined;
   const map = unit.runtime.maps.get(target.name), cell = target.kind === "variable" ? cellOf(unit, target) : undefined;
   return () => {
-    const place = key(), before = cell ? cell.value : map!.get(place), after = convert(added(unit, before, by, stride));
+    const entry = key(), before = cell ? cell.value : map!.get(entry), after = convert(added(unit, before, by, stride));
     if (cell) cell.value = after;
-    else map!.set(place, after);
+    else map!.set(entry, after);
     return prefix ? after : before;
   };
 }
@@ -164,8 +163,8 @@ function equal(unit: Unit, a: Value, b: Value): boolean | undefined {
   if (a === undefined || b === undefined) return undefined;
   if (typeof a !== "object" && typeof b !== "object") return a === b;
   if (Array.isArray(a) && Array.isArray(b)) {
-    const verdicts = a.map((item, index) => equal(unit, item, b[index]));
-    return verdicts.includes(false) ? false : verdicts.includes(undefined) ? undefined : true;
+    const results = a.map((item, index) => equal(unit, item, b[index]));
+    return results.includes(false) ? false : results.includes(undefined) ? undefined : true;
   }
   // A pointer that strace could follow is not null.
   return a === 0n || b === 0n ? false : numberOf(unit.runtime.hit, isPointer(a) ? a : b) as undefined;

@@ -5,15 +5,16 @@ import { literalInteger } from "../language/scope.ts";
 import type { Assignment, Call, Expression, Loop, Statement, Variable } from "../language/syntax.ts";
 import { LIMITS } from "../limits.ts";
 import type { Hit } from "../points/point.ts";
+import { compileCall } from "./compile-call.ts";
 import { cellOf, compile, compileCondition, compileKey, compileNumber } from "./compile-expression.ts";
 import type { Compiled, Runtime, Unit } from "./runtime.ts";
 import { converter, zeroOf } from "./values.ts";
 
-/** Nothing means: on to the next statement. */
+/** Without a value, the next statement runs. */
 type Flow = "break" | "continue" | "return" | void;
 
 export function compileClause(runtime: Runtime, { clause, types, declarations }: Variant): (hit: Hit) => void {
-  const unit: Unit = { runtime, types, declarations, cells: new Map() };
+  const unit: Unit = { runtime, types, declarations, cells: new Map(), compileCall };
   const predicate = clause.predicate && compileCondition(unit, clause.predicate),
     body = compileBlock(unit, clause.body);
   return (hit) => {

@@ -3,7 +3,7 @@
 import { refuse, type Span } from "../diagnostics.ts";
 import type { Checked, Config } from "../language/check.ts";
 import type { Annotations, Declaration } from "../language/scope.ts";
-import type { Loop } from "../language/syntax.ts";
+import type { Call, Loop } from "../language/syntax.ts";
 import { LIMITS } from "../limits.ts";
 import type { Output, Sink } from "../output/output.ts";
 import type { Hit, Value } from "../points/point.ts";
@@ -14,13 +14,13 @@ export class Runtime {
   /** In the order of printing. */
   readonly maps = new Map<string, ProbeMap>();
   readonly escape: (text: string) => string;
-  /** The firing in hand. */
+  /** The current firing. */
   hit!: Hit;
   turnsLeft = 0;
   /** Set by `exit()`. */
   exiting = false;
   status = 0;
-  private spendings = 0;
+  private spendCount = 0;
 
   constructor({ config, maps }: Checked, private readonly sink: Sink, readonly warn: (message: string) => void) {
     this.config = config;
@@ -46,7 +46,7 @@ export class Runtime {
   /** Counts turns of a loop, or of the one hidden in going over a map. */
   spend(turns: number, loop: Span): void {
     const { deadline } = this.sink;
-    if (deadline && (++this.spendings % 256 === 0 || turns > 10) && performance.now() > deadline) {
+    if (deadline && (++this.spendCount % 256 === 0 || turns > 10) && performance.now() > deadline) {
       refuse(loop, "stopped: the program has run out of time", "`sysreel probe` runs it without that limit");
     }
     if ((this.turnsLeft -= turns) >= 0) return;
@@ -63,6 +63,8 @@ export interface Cell {
 export interface Unit extends Annotations {
   runtime: Runtime;
   cells: Map<Declaration, Cell>;
+  /** Handed in, since calls hold expressions and expressions hold calls. */
+  compileCall(unit: Unit, call: Call): Compiled;
 }
 
 export type Compiled<Result = Value> = () => Result;

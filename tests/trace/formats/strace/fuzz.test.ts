@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { nameFromBytes } from "../../../../kernel/abi/filename.ts";
 import { InputError } from "../../../../trace/io/input-error.ts";
-import { quote } from "../../../../trace/formats/strace/values.ts";
+import { quote } from "../../../../trace/calls/values.ts";
 import { brief, read } from "./read.ts";
 
 const awkward = fc.string({ unit: fc.constantFrom(...'a_*/ ,"\\()[]{}<>=&\n', ") = 0", "<unfinished ...>") });

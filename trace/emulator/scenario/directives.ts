@@ -1,9 +1,9 @@
 /** The `%` lines of a scenario. */
 
 import type { Profile } from "../../../kernel/state/profiles.ts";
-import { addModule, setBuildOption, setLibc, setSysctl } from "../../emulator/setup.ts";
-import type { Emulator } from "../../emulator/emulator.ts";
-import { fault } from "../../emulator/faults.ts";
+import { addModule, setBuildOption, setLibc, setSysctl } from "../setup.ts";
+import type { Emulator } from "../emulator.ts";
+import { fault } from "../faults.ts";
 import { InputError } from "../../io/input-error.ts";
 import { chosenProfile } from "../../calls/profile.ts";
 import { unknownName } from "../../text/suggest.ts";
@@ -14,8 +14,8 @@ export interface Directive {
   run?(emulator: Emulator, text: string, line: number): void;
 }
 
-const arranging = (arrange: Parameters<Emulator["setUp"]>[2]): Directive => ({
-  run: (emulator, text, line) => emulator.setUp(text, line, arrange),
+const settingUp = (setUp: Parameters<Emulator["setUp"]>[2]): Directive => ({
+  run: (emulator, text, line) => emulator.setUp(text, line, setUp),
 });
 
 function assignment(word: string | undefined, form: string): [key: string, value: string] {
@@ -53,12 +53,12 @@ const DIRECTIVES: Readonly<Record<string, (words: string[]) => Directive>> = {
 
   "%sysctl"(words) {
     const [key, value] = assignment(only(words, "%sysctl KEY=VALUE"), "KEY=VALUE");
-    return arranging((machine) => setSysctl(machine, key, Number(value)));
+    return settingUp((tx) => setSysctl(tx, key, Number(value)));
   },
 
   "%config"(words) {
     const [key, value] = assignment(only(words, "%config KEY=y|n"), "KEY=y or KEY=n"), on = yesOrNo(key, value);
-    return arranging((machine) => setBuildOption(machine, key, on));
+    return settingUp((tx) => setBuildOption(tx, key, on));
   },
 
   "%module"([name, ...rest]) {
@@ -83,12 +83,12 @@ const DIRECTIVES: Readonly<Record<string, (words: string[]) => Directive>> = {
       parameters: given.parameters?.split(","),
       autoclean: yesOrNo("autoclean", given.autoclean ?? "no") || undefined,
     };
-    return arranging((machine) => addModule(machine, name, module));
+    return settingUp((tx) => addModule(tx, name, module));
   },
 
   "%libc"(words) {
     const version = only(words, "%libc VERSION, such as 2.36 or none");
-    return arranging((machine) => setLibc(machine, version));
+    return settingUp((tx) => setLibc(tx, version));
   },
 
   "%fail"([call, errno, ...rest]) {

@@ -1,15 +1,8 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { nameFromBytes } from "../../../../kernel/abi/filename.ts";
-import { SYSCALL_NAMES } from "../../../../kernel/abi/syscall-numbers.ts";
-import {
-  annotation,
-  parseArray,
-  parseNumber,
-  parseStruct,
-  quote,
-  unquote,
-} from "../../../../trace/formats/strace/values.ts";
+import { nameFromBytes } from "../../../kernel/abi/filename.ts";
+import { SYSCALL_NAMES } from "../../../kernel/abi/syscalls.ts";
+import { annotation, parseArray, parseNumber, parseStruct, quote, unquote } from "../../../trace/calls/values.ts";
 
 Deno.test("unquote reads strace's escapes", () => {
   assert.deepEqual(unquote(String.raw`"a\n\"\\\303\251\0011\x41"`), { text: 'a\n"\\é\x011A', truncated: false });
@@ -79,6 +72,6 @@ Deno.test("structs and arrays split at the top level only", () => {
 });
 
 Deno.test("call numbers are x86-64's", () => {
-  const names = [0, 59, 263, 334, 400, 435, 452].map((number) => SYSCALL_NAMES[number]);
+  const names = [0, 59, 263, 334, 400, 435, 452].map((number) => SYSCALL_NAMES.get(number));
   assert.deepEqual(names, ["read", "execve", "unlinkat", "rseq", undefined, "clone3", "fchmodat2"]);
 });
