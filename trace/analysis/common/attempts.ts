@@ -3,7 +3,6 @@
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { baseName } from "../../text/paths.ts";
-import { parseNumber, unquote } from "../../calls/values.ts";
 
 /** `look` only asks about a name; `read` opens it; `make`, `remove` and `alter` change something. */
 export type Intent = "look" | "read" | "run" | "make" | "remove" | "alter" | "spawn" | "other";
@@ -23,7 +22,7 @@ export interface Attempt {
 
 function intentOf(call: Call): Intent {
   if (call.is("open")) return call.opensToCreate ? "make" : call.opensForWriting ? "alter" : "read";
-  // What is asked of a descriptor says nothing about a name.
+  // fstat and its like ask about a descriptor, not a name.
   if (call.inspects) return call.fd === undefined ? "look" : "other";
   if (call.is("unlink", "umount") || call.name === "delete_module") return "remove";
   if (call.changesNames || call.is("bind")) return "make";
@@ -62,49 +61,3 @@ export const stemOf = (name: string): string => name.replace(/(?<=.)\..*/s, "");
 /** The mode that a chmod, or a call that creates a file, asked for, before the umask. */
 export const requestedMode = (event: Event): number | undefined =>
   event.kind === "call" ? callOf(event).mode : undefined;
-
-/** Follows one process's writes, to tell which of them are complaints. */
-export class Voice {
-  /** A shell's `echo >&2` writes to descriptor 1. */
-  private redirected = false;
-  /** The descriptors that lead to /dev/null. */
-  private readonly sinks: Set<number | undefined>;
-
-  constructor(parent?: Voice) {
-    this.sinks = new Set(parent?.sinks);
-  }
-
-  /** Whoever sent its standard error to /dev/null expects it to complain. */
-  get muted(): boolean {
-    return this.sinks.has(2);
-  }
-
-  /** The text, if the call writes to standard error or sends a warning to the system log. */
-  complaintIn({ call, args, ret }: CallEvent): string | undefined {
-    if (call === "open" || call === "openat") {
-      if (args.includes('"/dev/null"') && ret !== null) this.sinks.add(ret);
-    } else if (call === "close") this.sinks.delete(parseNumber(args[0] ?? ""));
-    else if (call === "dup2" || call === "dup3") {
-      const [from, to] = args.map(parseNumber);
-      if (this.sinks.has(from)) this.sinks.add(to);
-      else this.sinks.delete(to);
-      if (to === 1) this.redirected = from === 2;
-    } else if (call === "write" || call === "writev") {
-      const fd = parseNumber(args[0] ?? "");
-      if (fd === 2 || (fd === 1 && this.redirected)) return stringsIn(args[1] ?? "");
-    } else if (call === "sendto" || call === "send") {
-      const priority = /^"<(\d+)>/.exec(args[1] ?? "")?.[1];
-      if (priority && Number(priority) % 8 <= LOG_WARNING) return stringsIn(args[1]).replace(/^<\d+>/, "");
-    }
-  }
-}
-
-const LOG_WARNING = 4;
-const TORN_CHARACTER = /[\uf780-\uf7ff]+$/;
-
-function stringsIn(arg: string): string {
-  const parts = arg[0] === "[" ? arg.split(/(?:iov_base=|\{(?="))/) : [arg];
-  return parts.map(unquote).map((part) =>
-    part?.truncated ? `${part.text.replace(TORN_CHARACTER, "")}…\n` : part?.text ?? ""
-  ).join("");
-}

@@ -50,8 +50,11 @@ export function isStderrDiscarded(
   return file !== undefined && pathOf(state, file) === "/dev/null";
 }
 
-/** What strace cut off most often ended the line. */
-const textOf = (call: Call): string =>
-  call.arg(1).buffers.map((buffer) =>
-    buffer?.truncated ? `${buffer.text.replace(PARTIAL_CHARACTER, "")}…\n` : buffer?.text ?? ""
-  ).join("");
+function textOf(call: Call): string {
+  const { buffers } = call.arg(1);
+  const text = buffers.map((one) => one?.truncated ? `${one.text.replace(PARTIAL_CHARACTER, "")}…` : one?.text).join(
+    "",
+  );
+  // What strace cut off the end was most often the rest of a line.
+  return buffers.at(-1)?.truncated ? `${text}\n` : text;
+}

@@ -26,7 +26,7 @@ Deno.test("vectors, cut strings and warnings to the system log are read", async 
     writev(2, [{"c", 1}, {"d", 1}], 2) = 2
     sendto(3, "<27>bad", 7, MSG_NOSIGNAL, NULL, 0) = 7
     sendto(3, "<30>info", 8, MSG_NOSIGNAL, NULL, 0) = 8`;
-  assert.deepEqual(await written(log), ["a…\nb", "cd", "bad"]);
+  assert.deepEqual(await written(log), ["a…b", "cd", "bad"]);
 });
 
 Deno.test("standard error is discarded once /dev/null is on it, however it got there", async () => {
