@@ -44,10 +44,8 @@ export const worldWritable: Detector = ({ trace, state, report }) => {
       if (event.kind !== "call") return;
       for (const effect of event.effects) {
         if (effect.origin) continue;
-        const made = effect.type === "inode.created" && /^(file|directory)$/.test(effect.to!.type!)
-          ? effect.to
-          : undefined;
-        if (isWorldWritable(made?.mode)) exposures.set(effect.id, byUmask(event));
+        const made = effect.type === "inode.created" ? effect.to : undefined;
+        if (made?.type !== "symlink" && isWorldWritable(made?.mode)) exposures.set(effect.id, byUmask(event));
         if (effect.type !== "inode.mode" || !isWorldWritable(effect.to) || isWorldWritable(effect.from)) continue;
         const was = effect.from === undefined ? "Its earlier mode is unknown." : `It was ${octal(effect.from)}.`;
         exposures.set(effect.id, exposure(event, was));

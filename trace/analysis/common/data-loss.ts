@@ -1,14 +1,15 @@
 /** Where a log lacks calls, any file may have changed. Only the values that it shows after that point can be trusted. */
 
-import type { Event } from "../../../kernel/state/event.ts";
+import type { Event, Stat } from "../../../kernel/state/event.ts";
 import type { Id, Seq, State } from "../../../kernel/state/state.ts";
 import { callOf } from "../../calls/call.ts";
 import { signatureOf } from "../../calls/signature.ts";
-import type { Listed } from "../../formats/listing.ts";
 import { isGap, lossOf } from "../../log/losses.ts";
 import type { Trace } from "../../index/trace.ts";
 
 const FIELDS = ["type", "mode", "uid", "gid", "links", "size", "target"] as const;
+
+type Listed = Stat & { path: string; target?: string };
 
 export interface Staleness {
   /** Why some values are withheld. */

@@ -7,8 +7,9 @@ import { errnoText } from "../../../kernel/abi/errno.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { Seq, State, TaskFacts } from "../../../kernel/state/state.ts";
 import type { Trace } from "../../index/trace.ts";
+import { callOf } from "../../calls/call.ts";
 import { type Attempt, attemptOf, isMiss, stemOf } from "./attempts.ts";
-import { progressOf, WEIGHT, weightOf } from "./benign.ts";
+import { progressOf, WEIGHT, weightOf } from "./weights.ts";
 import { checksDirectoryOf, continuesSearch, followsFrom, leadsTo, makesUpFor, repeats } from "./related.ts";
 import { isStderrDiscarded, stderrText } from "./stderr.ts";
 
@@ -80,7 +81,7 @@ export class ProcessScore {
     if (event.ret === null) return;
     const attempt = attemptOf(event);
     if (attempt.errno) return this.fail(attempt, weightOf(attempt, event));
-    if (attempt.call === "write") return this.seeStdoutError(event.args[1] ?? "");
+    if (attempt.call === "write") return this.seeStdoutError(callOf(event).data?.text ?? "");
     if (attempt.paths.length > 0 || attempt.intent !== "other" || attempt.call === "connect") this.succeed(attempt);
     this.work += progressOf(attempt, event);
     // rmmod reads how busy a module is, and gives up without a failed call.

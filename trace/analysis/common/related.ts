@@ -1,5 +1,6 @@
 /** How two attempts are related: one repeats or follows from the other, or makes up for it. */
 
+import { classOf } from "../../../kernel/abi/syscalls.ts";
 import { type Attempt, isMiss, stemOf } from "./attempts.ts";
 import { baseName, dirName } from "../../text/paths.ts";
 
@@ -48,11 +49,13 @@ export const leadsTo = (earlier: Attempt, later: Attempt): boolean =>
 export function makesUpFor(failure: Attempt, success: Attempt, atOnce: boolean): boolean {
   const { intent, errno, name } = failure;
   if (intent === "run") return success.intent === "run";
-  if (name === "") return success.call === failure.call && (failure.call === "connect" || !/other|remove/.test(intent));
+  if (name === "") {
+    return success.call === failure.call && (failure.call === "connect" || intent !== "other" && intent !== "remove");
+  }
   const sameName = success.paths.some((path) => baseName(path) === name);
   if (isMiss(failure)) {
     return sameName || leadsTo(failure, success) || atOnce && stemOf(success.name) === stemOf(name);
   }
-  if (errno === "EEXIST" && failure.call.startsWith("mkdir")) return success.paths.some((path) => path.includes(name));
+  if (errno === "EEXIST" && classOf(failure.call) === "mkdir") return success.paths.some((path) => path.includes(name));
   return sameName && (success.intent === "make" || success.intent === "remove" || success.call === failure.call);
 }

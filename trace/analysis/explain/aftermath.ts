@@ -4,7 +4,7 @@ import { effectOf } from "../../../kernel/state/effects.ts";
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import type { State, TaskFacts } from "../../../kernel/state/state.ts";
 import { attemptOf } from "../common/attempts.ts";
-import { progressOf } from "../common/benign.ts";
+import { progressOf } from "../common/weights.ts";
 import { exitText } from "../common/describe.ts";
 import { positionOf } from "../common/event-ref.ts";
 import { continuesSearch, makesUpFor } from "../common/related.ts";

@@ -4,7 +4,7 @@ import type { Event } from "../../../kernel/state/event.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { Seq, State, TaskFacts } from "../../../kernel/state/state.ts";
 import type { Trace } from "../../index/trace.ts";
-import { WEIGHT } from "../common/benign.ts";
+import { WEIGHT } from "../common/weights.ts";
 import {
   addFollower,
   type Ending,

@@ -103,7 +103,9 @@ export function compareRuns(good: Trace, bad: Trace): Comparison {
       complaint: messageAt(divergence),
       because: match ? because : [],
       unknown,
-      context: match ? context : [...because.filter(({ what }) => /^(identity|directory)$/.test(what)), ...context],
+      context: match
+        ? context
+        : [...because.filter(({ what }) => what === "identity" || what === "directory"), ...context],
     };
   }
 
@@ -112,7 +114,7 @@ export function compareRuns(good: Trace, bad: Trace): Comparison {
     const execution = ours.executions.findLast((execution) => partners.has(execution) && execution.actions.length > 0);
     const there = lastActionOf(execution);
     if (!there) return [];
-    const action = { ...execution!.actions.at(-1)!, subject: "", outcome: there.action.outcome };
+    const action = { ...execution!.actions.at(-1)!, subject: "", isRelative: false, outcome: there.action.outcome };
     const { because, context } = reasonsFor({ trace: good, ...there }, { trace: bad, execution, action });
     return [...because, ...context];
   }

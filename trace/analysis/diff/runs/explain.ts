@@ -182,10 +182,9 @@ export function reasonsFor(theirs: Position, ours: Position): Reasons {
   const [good, bad] = [theirs, ours].map(({ trace, action }) => new RunState(trace, action.seq));
   const environments = [theirs, ours].map(({ trace, execution }) => environmentOf(trace, execution));
   const variables = environment(environments[0], environments[1]);
-  const { subject, outcome, mode } = ours.action;
+  const { subject, outcome, mode, isRelative = false } = ours.action;
   const endsIn = (...errnos: string[]) => errnos.includes(outcome) || errnos.includes(theirs.action.outcome);
   const isDenied = endsIn("EACCES", "EPERM");
-  const isRelative = /^[^/{]/.test(subject);
   const isElsewhere = baseName(subject) === baseName(theirs.action.subject) && subject !== theirs.action.subject;
   const call = bad.event.kind === "call" ? bad.event : undefined;
 

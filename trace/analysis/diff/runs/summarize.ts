@@ -25,6 +25,8 @@ export interface Action {
   verb: string;
   /** A path as it was written, or an address, or nothing. */
   subject: string;
+  /** The subject is a path that starts at the working directory. */
+  isRelative?: boolean;
   outcome: string;
   /** The mode of the file that it made. */
   mode?: string;
@@ -156,7 +158,8 @@ class Summarizer {
     outcomes.set(`${verb} ${subject}`, [...earlier, outcome]);
     const made = effectOf(event, "inode.created")?.to;
     const mode = made?.mode === undefined || subject === "" ? undefined : octal(made.mode);
-    execution.actions.push({ seq, verb, subject, outcome, mode });
+    const isRelative = call.paths.length > 0 && /^[^/]/.test(subject);
+    execution.actions.push({ seq, verb, subject, isRelative, outcome, mode });
     for (const name of subject.split("/")) this.summary.names.add(name);
     if (makesExclusively(call)) this.summary.exclusive.add(baseName(subject));
   }
