@@ -1,7 +1,7 @@
 /** Events as text. */
 
 import type { Event } from "../../kernel/state/event.ts";
-import { callText, type Change, changeText, eventText, resultText } from "../../trace/analysis/common/describe.ts";
+import { callText, type EffectText, changeText, eventText, resultText } from "../../trace/analysis/common/describe.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { colour, print } from "./output.ts";
 
@@ -27,11 +27,11 @@ function body(event: Event): string {
 }
 
 /** A set-up event is shown by the files that it creates, without their parent directories and link counts. */
-const isSetupDetail = ({ effect }: Change): boolean =>
+const isSetupDetail = ({ effect }: EffectText): boolean =>
   effect.origin !== undefined || effect.type === "link.added" || effect.type === "inode.links" ||
   (effect.type === "inode.created" && effect.to?.type === "directory");
 
-export function printEvent(event: Event, changes: Change[], everything = false): void {
+export function printEvent(event: Event, changes: EffectText[], everything = false): void {
   const numbers = [event.seq, event.line ?? "", event.pid === 0 ? "?" : event.pid ?? ""].map((n) =>
     String(n).padStart(6)
   );

@@ -6,7 +6,7 @@ import { fileOf } from "../../kernel/run/query.ts";
 import { labelOf } from "../../kernel/vfs/d-path.ts";
 import { revert } from "../../kernel/state/reducers.ts";
 import type { Seq, State, Time } from "../../kernel/state/state.ts";
-import { applyAndDescribe, type Change, resultText } from "../../trace/analysis/common/describe.ts";
+import { applyAndDescribe, type EffectText, resultText } from "../../trace/analysis/common/describe.ts";
 import { explain } from "../../trace/analysis/explain/explain.ts";
 import type { Explanation } from "../../trace/analysis/explain/explanation.ts";
 import { type Call, callOf } from "../../trace/calls/call.ts";
@@ -22,7 +22,7 @@ export interface Argument {
   select?: string;
 }
 
-export interface ChangeRow extends Omit<Change, "effect"> {
+export interface ChangeRow extends Omit<EffectText, "effect"> {
   origin?: Origin;
   select?: string;
 }

@@ -1,7 +1,7 @@
 /** Events and their effects in words. The text is not yet safe for a terminal: see `printable`. */
 
 import { FLAG_GROUPS, FS_APPEND_FL, FS_IMMUTABLE_FL } from "../../../kernel/abi/constants.ts";
-import { type Effect, effectOf, type EffectType } from "../../../kernel/state/effects.ts";
+import { type Effect, type EffectOf, effectOf, type EffectType } from "../../../kernel/state/effects.ts";
 import { errnoText } from "../../../kernel/abi/errno.ts";
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import { describeCredentials, octal } from "../../../kernel/decide/evidence.ts";
@@ -37,14 +37,17 @@ export function eventText(event: Event): string {
 
 export const commandLine = ({ argv, path, comm }: Program): string | undefined => argv?.join(" ") || path || comm;
 
+export const exitText = ({ code, signal }: NonNullable<TaskFacts["exit"]>): string =>
+  signal ? `was killed by ${signal}` : `exited with ${code}`;
+
 /** One effect: `subject` `what`, and for a value, `from` → `to`. */
-export interface Change {
+export interface EffectText {
   effect: Effect;
   subject: string;
   what: string;
   from?: string;
   to?: string;
-  /** Upkeep that a reader seldom wants: times, offsets, tables. */
+  /** Bookkeeping that a reader seldom wants: times, offsets, tables. */
   minor: boolean;
 }
 
@@ -58,117 +61,220 @@ interface Names {
 
 type Wording = [subject: string, what: string, from?: string, to?: string];
 
+/** How one type of effect is put into words. One without a `change` is bookkeeping. */
+interface Words<Type extends EffectType> {
+  /** As a line in a list of changes. */
+  change?(effect: EffectOf<Type>, names: Names): Wording | undefined;
+  /** As what its whole event did, in the past tense. `state` is the one after the event. */
+  action?(effect: EffectOf<Type>, state: State, event: Event): string | undefined;
+}
+
 const show = <Value>(value: Value | undefined, print: (value: Value) => string = String): string =>
   value === undefined ? "?" : print(value);
 
-function wording(effect: Effect, names: Names): Wording | undefined {
-  const { id } = effect, entry = () => joinPath(names.inode(id), String(effect.key));
-  const value = <Value>(
-    subject: string,
-    what: string,
-    of: { from?: Value; to?: Value },
-    print?: (value: Value) => string,
-  ): Wording => [subject, what, show(of.from, print), show(of.to, print)];
-  switch (effect.type) {
-    case "inode.created": {
-      const { type, mode, uid, gid, target } = effect.to!;
+const fromTo = <Value>({ from, to }: { from?: Value; to?: Value }, print?: (value: Value) => string) =>
+  [show(from, print), show(to, print)] as const;
+
+export const entryPath = (state: State, { id, key }: Pick<Effect, "id" | "key">): string =>
+  pathOfName(state, { dir: id, name: String(key) });
+
+const entryName = ({ id, key }: Effect, names: Names): string => joinPath(names.inode(id), String(key));
+
+const inodeField = (
+  effect: Effect & { from?: string | number; to?: string | number },
+  names: Names,
+): Wording => [names.inode(effect.id), effect.type.slice("inode.".length), ...fromTo<string | number>(effect)];
+
+const moduleField = (what: string) => (effect: { id: Id; from?: unknown; to?: unknown }, names: Names): Wording => [
+  names.module(effect.id),
+  what,
+  ...fromTo(effect),
+];
+
+function linkAction(link: EffectOf<"link.added">, state: State, event: Event): string {
+  const path = entryPath(state, link), removed = effectOf(event, "link.removed");
+  if (removed) return `renamed ${entryPath(state, removed)} ${link.from?.inode ? "over" : "to"} ${path}`;
+  const made = effectOf(event, "inode.created")?.to;
+  if (!made) return `gave a file the further name ${path}`;
+  if (made.target !== undefined) return `made ${path}, a link to ${made.target}`;
+  const facts = [made.mode !== undefined && `mode ${octal(made.mode)}`, made.uid !== undefined && `owner ${made.uid}`];
+  return [`created ${path}`, facts.filter(Boolean).join(" and ")].filter(Boolean).join(" with ");
+}
+
+function chownAction({ id }: Effect, state: State): string {
+  const { uid, gid } = state.inodes.get(id) ?? {};
+  return `gave ${labelOf(state, id)} to ${show(uid)}:${show(gid)}`;
+}
+
+function mountAction({ id }: Effect, state: State): string {
+  const point = state.mounts.get(id)?.point;
+  return point ? `mounted ${labelOf(state, point)}` : "set up the mount";
+}
+
+/** An event is summed up by the first row with an `action` that it has an effect for. */
+const WORDS: { [Type in EffectType]?: Words<Type> } = {
+  "link.added": {
+    change: (
+      link,
+      names,
+    ) => [
+      entryName(link, names),
+      link.origin ? "exists" : link.from?.inode === undefined ? "name added" : "name replaced",
+    ],
+    action: linkAction,
+  },
+  "link.removed": {
+    change: (link, names) => [entryName(link, names), "name removed"],
+    action: (link, state) => `removed ${entryPath(state, link)}`,
+  },
+  "link.absent": { change: (link, names) => [entryName(link, names), "does not exist"] },
+  "inode.acl": { change: inodeField, action: ({ id, to }, state) => to && `set an ACL on ${labelOf(state, id)}` },
+  "inode.uid": { change: inodeField, action: chownAction },
+  "inode.gid": { change: inodeField, action: chownAction },
+  "inode.mode": {
+    change: (mode, names) => [names.inode(mode.id), "mode", ...fromTo(mode, octal)],
+    action({ id, from, to }, state) {
+      const was = from === undefined ? "" : ` from ${octal(from)}`;
+      return to === undefined ? undefined : `changed the mode of ${labelOf(state, id)}${was} to ${octal(to)}`;
+    },
+  },
+  "inode.attributes": {
+    change: (
+      effect,
+      names,
+    ) => [names.inode(effect.id), "attributes", ...fromTo(effect, (bits) => printFlags(FLAG_GROUPS.attributes, bits))],
+    action: ({ id, to = 0 }, state) =>
+      `made ${labelOf(state, id)} ${
+        to & FS_IMMUTABLE_FL ? "immutable" : to & FS_APPEND_FL ? "append-only" : "changeable"
+      }`,
+  },
+  "inode.type": { change: inodeField },
+  "inode.links": { change: inodeField },
+  "inode.size": { change: inodeField },
+  "inode.target": { change: inodeField },
+  "inode.created": {
+    change({ id, to, origin }, names) {
+      const { type, mode, uid, gid, target } = to!;
       const facts = target === undefined ? `${show(mode, octal)} ${show(uid)}:${show(gid)}` : `to ${target}`;
-      return effect.origin ? undefined : [names.inode(id), `created: ${type} ${facts}`];
-    }
-    case "inode.freed":
-      return [names.inode(id), "freed"];
-    case "inode.orphaned":
-      return effect.to && [names.inode(id), "has no name left, but is still in use"];
-    case "inode.mode":
-      return value(names.inode(id), "mode", effect, octal);
-    case "inode.attributes":
-      return value(names.inode(id), "attributes", effect, (bits) => printFlags(FLAG_GROUPS.attributes, bits));
-    case "inode.type":
-    case "inode.uid":
-    case "inode.gid":
-    case "inode.links":
-    case "inode.size":
-    case "inode.target":
-    case "inode.acl":
-      return value<string | number>(names.inode(id), effect.type.slice("inode.".length), effect);
-    case "link.added":
-      return [entry(), effect.origin ? "exists" : effect.from?.inode === undefined ? "name added" : "name replaced"];
-    case "link.removed":
-      return [entry(), "name removed"];
-    case "link.absent":
-      return [entry(), "does not exist"];
-    case "fd.opened":
-      return [`fd ${effect.key}`, `opened on ${names.file(effect.to?.file)}`];
-    case "fd.closed":
-      return [`fd ${effect.key}`, `closed on ${names.file(effect.from?.file)}`];
-    case "workplace.cwd":
-    case "workplace.root":
-      return value(effect.type === "workplace.cwd" ? "working directory" : "root", "", effect, names.inode);
-    case "workplace.umask":
-      return value("umask", "", effect, octal);
-    case "task.spawned":
-      return [`pid ${id}`, effect.to?.tgid === id ? "starts" : `starts, a thread of ${effect.to?.tgid}`];
-    case "task.program":
-      return effect.to?.inode === undefined ? undefined : [`pid ${id}`, `runs ${commandLine(effect.to)}`];
-    case "task.credentials":
-      return effect.to?.at === effect.from?.at && !effect.origin
+      return origin ? undefined : [names.inode(id), `created: ${type} ${facts}`];
+    },
+  },
+  "inode.freed": { change: ({ id }, names) => [names.inode(id), "freed"] },
+  "inode.orphaned": { change: ({ id, to }, names) => to && [names.inode(id), "has no name left, but is still in use"] },
+  "inode.silly": {
+    change: ({ id, to }, names) => to && [names.inode(id), `is kept as ${to.name} while this NFS client has it open`],
+  },
+  "setting.changed": {
+    change: (setting) => [String(setting.key), "", ...fromTo(setting, ({ value }) => String(value))],
+    action: ({ key, to }) => to && `set ${key} to ${to.value}`,
+  },
+  "fs.readOnly": {
+    change: ({ to }) => ["file system", to ? "becomes read-only" : "becomes writable"],
+    action: ({ to }) => to ? "remounted the file system read-only" : undefined,
+  },
+  "mount.flags": {
+    change: (
+      flags,
+      names,
+    ) => [names.mount(flags.id), "mount flags", ...fromTo(flags, (bits) => printFlags(FLAG_GROUPS.mount, bits))],
+    action: () => "changed the mount's options",
+  },
+  "module.going": {
+    change: moduleField("state"),
+    action: ({ id }, state) => `began to remove the module ${show(state.modules.get(id)?.name)}`,
+  },
+  "workplace.umask": {
+    change: (umask) => ["umask", "", ...fromTo(umask, octal)],
+    action: ({ to }) => to === undefined ? undefined : `set the umask to ${octal(to).slice(1)}`,
+  },
+  "module.loaded": {
+    change: ({ id, origin }, names) => [names.module(id), origin ? "is loaded" : "is coming"],
+    action: ({ id }, state) => `loaded the module ${show(state.modules.get(id)?.name)}`,
+  },
+  "module.freed": { change: ({ id }, names) => [names.module(id), "is gone"] },
+  "module.live": { change: moduleField("state") },
+  "module.get": { change: moduleField("refcount") },
+  "module.put": { change: moduleField("refcount") },
+  "module.refcount": {
+    change: (count, names) => count.to === undefined ? undefined : moduleField("refcount")(count, names),
+  },
+  "module.marks": {
+    change: (
+      effect,
+      names,
+    ) => [
+      names.module(effect.id),
+      "marks",
+      ...fromTo(effect, (marks) => Object.entries(marks).filter(([, set]) => set).map(([mark]) => mark).join(" ")),
+    ],
+  },
+  "mount.point": {
+    change({ id, from, to }, names) {
+      if (!to) return [names.mount(id), from ? "unmounted" : "detached"];
+      return from ? [names.mount(id), `mount moved to ${names.inode(to)}`] : [names.inode(to), "mounted"];
+    },
+    action: mountAction,
+  },
+  "mount.created": { change: ({ id, to }, names) => to?.point && [names.mount(id), "mounted"], action: mountAction },
+  "fs.created": { action: () => "set up the mount" },
+  "file.opened": {
+    action: ({ to }, state, event) =>
+      to && `opened ${labelOf(state, to)} as descriptor ${show(effectOf(event, "fd.opened")?.key)}`,
+  },
+  "workplace.cwd": {
+    change: (cwd, names) => ["working directory", "", ...fromTo(cwd, names.inode)],
+    action: ({ to }, state) => to && `moved into ${labelOf(state, to)}`,
+  },
+  "workplace.root": { change: (root, names) => ["root", "", ...fromTo(root, names.inode)] },
+  "task.spawned": {
+    change: ({ id, to }) => [`pid ${id}`, to?.tgid === id ? "starts" : `starts, a thread of ${to?.tgid}`],
+    action: ({ id }) => `started pid ${id}`,
+  },
+  "task.program": {
+    change: ({ id, to }) => to?.inode === undefined ? undefined : [`pid ${id}`, `runs ${commandLine(to)}`],
+    action: ({ to }) => to?.inode === undefined ? undefined : "was started",
+  },
+  "task.credentials": {
+    change: (effect) =>
+      effect.to?.at === effect.from?.at && !effect.origin
         ? undefined
-        : value(`pid ${id}`, "identity", effect, describeCredentials);
-    case "task.blocked":
-      return [`pid ${id}`, `sleeps in state ${effect.to?.state}, waiting for ${effect.to?.on}`];
-    case "task.woken":
-      return [`pid ${id}`, "wakes"];
-    case "task.signalled":
-      return [`pid ${id}`, `has ${effect.to} pending`];
-    case "task.exited":
-      return [
-        `pid ${id}`,
-        effect.to?.signal ? `is killed by ${effect.to.signal}` : `exits with ${show(effect.to?.code)}`,
-      ];
-    case "task.namespace":
-      return [`pid ${id}`, "enters another mount namespace"];
-    case "mount.created":
-      return effect.to?.point && [names.mount(id), "mounted"];
-    case "mount.point":
-      if (!effect.to) return [names.mount(id), effect.from ? "unmounted" : "detached"];
-      return effect.from
-        ? [names.mount(id), `mount moved to ${names.inode(effect.to)}`]
-        : [names.inode(effect.to), "mounted"];
-    case "mount.flags":
-      return value(names.mount(id), "mount flags", effect, (bits) => printFlags(FLAG_GROUPS.mount, bits));
-    case "inode.silly":
-      return effect.to && [names.inode(id), `is kept as ${effect.to.name} while this NFS client has it open`];
-    case "fs.readOnly":
-      return ["file system", effect.to ? "becomes read-only" : "becomes writable"];
-    case "module.loaded":
-      return [names.module(id), effect.origin ? "is loaded" : "is coming"];
-    case "module.freed":
-      return [names.module(id), "is gone"];
-    case "module.live":
-    case "module.going":
-      return value(names.module(id), "state", effect);
-    case "module.get":
-    case "module.put":
-    case "module.refcount":
-      return effect.to === undefined && effect.type === "module.refcount"
-        ? undefined
-        : value(names.module(id), "refcount", effect);
-    case "module.marks":
-      return value(
-        names.module(id),
-        "marks",
-        effect,
-        (marks) => Object.entries(marks).filter(([, set]) => set).map(([mark]) => mark).join(" "),
-      );
-    case "setting.changed":
-      return value(String(effect.key), "", effect, (setting) => String(setting.value));
+        : [`pid ${effect.id}`, "identity", ...fromTo(effect, describeCredentials)],
+    action: ({ from, to }) =>
+      to && (from?.uid.fs === to.uid.fs ? `became ${describeCredentials(to)}` : `switched to uid ${show(to.uid.fs)}`),
+  },
+  "task.exited": {
+    change: ({ id, to }) => [`pid ${id}`, to?.signal ? `is killed by ${to.signal}` : `exits with ${show(to?.code)}`],
+    action: ({ to }) => to && exitText(to),
+  },
+  "task.blocked": { change: ({ id, to }) => [`pid ${id}`, `sleeps in state ${to?.state}, waiting for ${to?.on}`] },
+  "task.woken": { change: ({ id }) => [`pid ${id}`, "wakes"] },
+  "task.signalled": { change: ({ id, to }) => [`pid ${id}`, `has ${to} pending`] },
+  "task.namespace": { change: ({ id }) => [`pid ${id}`, "enters another mount namespace"] },
+  "fd.opened": { change: ({ key, to }, names) => [`fd ${key}`, `opened on ${names.file(to?.file)}`] },
+  "fd.closed": {
+    change: ({ key, from }, names) => [`fd ${key}`, `closed on ${names.file(from?.file)}`],
+    action: ({ key }, _state, event) => event.kind === "call" ? `closed descriptor ${key}` : undefined,
+  },
+};
+
+const wordsFor = (type: EffectType) => WORDS[type] as Words<EffectType> | undefined;
+
+const wording = (effect: Effect, names: Names): Wording | undefined => wordsFor(effect.type)?.change?.(effect, names);
+
+/** The main thing that an event did: `removed /a`. `state` is the one after it. */
+export function actionText(state: State, event: Event): string | undefined {
+  const credentials = effectOf(event, "task.credentials")?.to ?? effectOf(event, "task.spawned")?.to?.credentials;
+  if (credentials?.userNamespace === event.seq) return "entered a user namespace";
+  for (const type of Object.keys(WORDS) as EffectType[]) {
+    const effect = effectOf(event, type), text = effect && wordsFor(type)!.action?.(effect, state, event);
+    if (text) return text;
   }
 }
 
 const plain = (value: unknown): string | undefined => value === undefined ? undefined : JSON.stringify(value);
 
 /** Steps `state` forward over the event, and says what changed. */
-export function applyAndDescribe(state: State, event: Event): Change[] {
+export function applyAndDescribe(state: State, event: Event): EffectText[] {
   const known = new Map<string, string>();
   const named = (key: string, find: () => string | undefined, otherwise: string): string => {
     const name = known.get(key) ?? find();
@@ -193,7 +299,7 @@ export function applyAndDescribe(state: State, event: Event): Change[] {
   };
   for (const effect of event.effects) wording(effect, names);
   apply(state, event);
-  // Handing descriptors to a child, and losing them at the end, is upkeep too.
+  // Copying descriptors to a child, and closing them at exit, is bookkeeping too.
   const wholesale = event.effects.some(({ type }) => type === "table.created" || type === "table.freed");
   // So is copying or dropping the mounts of a whole namespace.
   const newNamespace = event.effects.some(({ type }) => /^task\.(namespace|spawned|exited|reaped)$/.test(type));
@@ -212,74 +318,7 @@ export function applyAndDescribe(state: State, event: Event): Change[] {
   });
 }
 
-export function changeText({ subject, what, from, to }: Change): string {
+export function changeText({ subject, what, from, to }: EffectText): string {
   return [subject, what, from === undefined && to === undefined ? "" : `${from ?? "?"} → ${to ?? "?"}`].filter(Boolean)
     .join(" ");
-}
-
-export const entryPath = (state: State, { id, key }: Effect): string =>
-  pathOfName(state, { dir: id, name: String(key) });
-
-export const exitText = ({ code, signal }: NonNullable<TaskFacts["exit"]>): string =>
-  signal ? `was killed by ${signal}` : `exited with ${code}`;
-
-const fromTo = (from: string | undefined, to: string): string =>
-  from === undefined ? `to ${to}` : `from ${from} to ${to}`;
-
-/** The main thing that an event did, in the past tense: `removed /a`. `state` is the one after it. */
-export function actionText(state: State, event: Event): string | undefined {
-  const of = <Type extends EffectType>(type: Type) => effectOf(event, type);
-  const added = of("link.added"), removed = of("link.removed"), made = of("inode.created")?.to;
-  const mode = of("inode.mode"), owner = of("inode.uid") ?? of("inode.gid"), identity = of("task.credentials");
-  const opened = of("file.opened")?.to, umask = of("workplace.umask"), attributes = of("inode.attributes");
-  const mount = of("mount.point") ?? of("mount.created"), closed = of("fd.closed"), program = of("task.program");
-  const entered = identity?.to ?? of("task.spawned")?.to?.credentials;
-  if (entered?.userNamespace === event.seq) return "entered a user namespace";
-  if (added && removed) {
-    return `renamed ${entryPath(state, removed)} ${added.from?.inode ? "over" : "to"} ${entryPath(state, added)}`;
-  }
-  if (removed) return `removed ${entryPath(state, removed)}`;
-  if (added && made?.target !== undefined) return `made ${entryPath(state, added)}, a link to ${made.target}`;
-  if (added && made) {
-    const facts = [
-      made.mode !== undefined && `mode ${octal(made.mode)}`,
-      made.uid !== undefined && `owner ${made.uid}`,
-    ];
-    return [`created ${entryPath(state, added)}`, facts.filter(Boolean).join(" and ")].filter(Boolean).join(" with ");
-  }
-  if (added) return `gave a file the further name ${entryPath(state, added)}`;
-  if (of("inode.acl")?.to) return `set an ACL on ${labelOf(state, of("inode.acl")!.id)}`;
-  if (owner) {
-    const { uid, gid } = state.inodes.get(owner.id) ?? {};
-    return `gave ${labelOf(state, owner.id)} to ${uid ?? "?"}:${gid ?? "?"}`;
-  }
-  if (mode?.to !== undefined) {
-    const from = mode.from === undefined ? undefined : octal(mode.from);
-    return `changed the mode of ${labelOf(state, mode.id)} ${fromTo(from, octal(mode.to))}`;
-  }
-  if (attributes) {
-    const bits = attributes.to ?? 0;
-    const word = bits & FS_IMMUTABLE_FL ? "immutable" : bits & FS_APPEND_FL ? "append-only" : "changeable";
-    return `made ${labelOf(state, attributes.id)} ${word}`;
-  }
-  if (of("setting.changed")?.to) return `set ${of("setting.changed")!.key} to ${of("setting.changed")!.to!.value}`;
-  if (of("fs.readOnly")?.to) return "remounted the file system read-only";
-  if (of("mount.flags")) return "changed the mount's options";
-  if (of("module.going")) return `began to remove the module ${state.modules.get(of("module.going")!.id)?.name ?? "?"}`;
-  if (umask?.to !== undefined) return `set the umask to ${octal(umask.to).slice(1)}`;
-  if (of("module.loaded")) return `loaded the module ${state.modules.get(of("module.loaded")!.id)?.name ?? "?"}`;
-  if (mount && state.mounts.get(mount.id)?.point) {
-    return `mounted ${labelOf(state, state.mounts.get(mount.id)!.point!)}`;
-  }
-  if (mount || of("fs.created")) return "set up the mount";
-  if (opened) return `opened ${labelOf(state, opened)} as descriptor ${of("fd.opened")?.key ?? "?"}`;
-  if (of("workplace.cwd")?.to) return `moved into ${labelOf(state, of("workplace.cwd")!.to!)}`;
-  if (of("task.spawned")) return `started pid ${of("task.spawned")!.id}`;
-  if (program?.to?.inode !== undefined) return "was started";
-  if (identity?.to) {
-    const { from, to } = identity;
-    return from?.uid.fs === to.uid.fs ? `became ${describeCredentials(to)}` : `switched to uid ${to.uid.fs ?? "?"}`;
-  }
-  if (of("task.exited")?.to) return exitText(of("task.exited")!.to!);
-  if (closed && event.kind === "call") return `closed descriptor ${closed.key}`;
 }
