@@ -1,7 +1,7 @@
 /** Events as text. */
 
 import type { Event } from "../../kernel/state/event.ts";
-import { callText, type EffectText, changeText, eventText, resultText } from "../../trace/analysis/common/describe.ts";
+import { callText, changeText, type EffectText, eventText, resultText } from "../../trace/analysis/common/describe.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { colour, print } from "./output.ts";
 

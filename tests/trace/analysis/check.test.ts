@@ -126,3 +126,10 @@ Deno.test("a descriptor leaked across exec is only a note", async () => {
     execve("/prog", ["prog"], NULL) = 0`);
   assert.deepEqual(findingsOf(trace).map((one) => [one.level, brief(one)]), [["note", "leaked-descriptor /key"]]);
 });
+
+Deno.test("a dangling link is only a note if calls are missing, but not if the log merely stops short", async () => {
+  const log = `access("/t", F_OK) = -1 ENOENT (No such file or directory)\nsymlink("/t", "/l") = 0`;
+  using cut = await straceLog(`${log}\nread(0, `);
+  using filtered = await straceLog(`open("/a", O_RDONLY) = 3\nopen("/b", O_RDONLY) = 3\n${log}`);
+  assert.deepEqual([cut, filtered].map((trace) => findingsOf(trace)[0].level), ["trouble", "note"]);
+});
