@@ -12,6 +12,7 @@ import { sh } from "../../trace/text/shell-quote.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { printable } from "../../trace/text/printable.ts";
+import { counted } from "../../trace/text/words.ts";
 import { checkedSeq, type Trace } from "../../trace/index/trace.ts";
 import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
 import { colour, print, printJson, printLines, table } from "../print/output.ts";
@@ -38,7 +39,7 @@ const HOW_TO_RECORD: Record<Difference["unknown"][number], string> = {
   permissions: "The modes and owners on the way are not known in both; sysreel record --watch DIR lists them.",
   environment: "strace -v would add the environment.",
 };
-const MAX_CONTRASTS = 12;
+const MAX_FACTORS = 12;
 
 function detailsOf({ change, fields }: Change): string {
   return fields.map(({ name, from, to }) => {
@@ -69,34 +70,34 @@ function printChanges(trace: Trace, options: Options): void {
 }
 
 function printComparison({ first, context, others, setAside }: Comparison, badName: string): void {
-  const aside = `${setAside} ${first ? "lesser" : "routine"} difference${setAside === 1 ? "" : "s"} set aside.`;
+  const aside = `${counted(setAside, first ? "lesser difference" : "routine difference")} set aside.`;
 
-  function printContrasts(title: string, contrasts: Factor[]): void {
-    if (contrasts.length === 0) return;
-    const rows = contrasts.slice(0, MAX_CONTRASTS).map(({ what, good, bad }) => [what, good, bad].map(printable));
+  function printFactors(title: string, factors: Factor[]): void {
+    if (factors.length === 0) return;
+    const rows = factors.slice(0, MAX_FACTORS).map(({ what, good, bad }) => [what, good, bad].map(printable));
     const isWide = table(rows, "  ").some((line) => line.length > 110);
     const lines = isWide
       ? rows.flatMap((
         [what, good, bad],
       ) => [`  ${what}`, `    ${colour.dim("good")}  ${good}`, `    ${colour.dim("bad")}   ${bad}`])
       : table([["", colour.dim("good"), colour.dim("bad")], ...rows], "  ");
-    if (contrasts.length > rows.length) {
-      lines.push(colour.dim(`  and ${contrasts.length - rows.length} more; --json has all`));
+    if (factors.length > rows.length) {
+      lines.push(colour.dim(`  and ${factors.length - rows.length} more; --json has all`));
     }
     printLines(["", colour.bold(title), ...lines]);
-    for (const { cause } of contrasts) if (cause) printEventRef("cause", cause);
+    for (const { cause } of factors) if (cause) printEventRef("cause", cause);
   }
 
   if (!first) {
     print(`No outcome differs between the two runs.${setAside ? ` ${colour.dim(aside)}` : ""}`);
-    return printContrasts("Different all the same", context);
+    return printFactors("Different all the same", context);
   }
   print(colour.bold("Where the runs part"));
   printLabelled("", first.text, colour.red);
   if (first.good) printEventRef("good", first.good);
   printEventRef("bad", first.bad);
   if (first.complaint) printLabelled("it says", first.complaint);
-  printContrasts("What accounts for it", first.because);
+  printFactors("What accounts for it", first.because);
   const remarks = [
     first.because.length === 0 && "Nothing that both logs show accounts for it.",
     ...first.unknown.map((what) => HOW_TO_RECORD[what]),
@@ -106,12 +107,10 @@ function printComparison({ first, context, others, setAside }: Comparison, badNa
     print();
     printLabelled("", remarks.join(" "));
   }
-  printContrasts("Also different there", context);
+  printFactors("Also different there", context);
   if (others.length > 0) print(`\n${colour.bold("Other differences")}`);
   for (const { bad, text } of others) printLabelled("", `${positionOf(bad)}: ${text}`);
-  const next = / = -1 E/.test(first.bad.call)
-    ? `For more: ${printable(sh`sysreel why ${badName} ${first.bad.seq}`)}`
-    : "";
+  const next = first.bad.errno ? `For more: ${printable(sh`sysreel why ${badName} ${first.bad.seq}`)}` : "";
   if (setAside || next) print(`\n${colour.dim([setAside && aside, next].filter(Boolean).join(" "))}`);
 }
 
@@ -130,7 +129,7 @@ export function register(program: Command): void {
     )
     .summary("show what changed, or where two runs part")
     .argument("<trace>", TRACE_HELP)
-    .argument("[bad]", "a run that went wrong, to hold against the first")
+    .argument("[bad]", "a run that went wrong, to compare with the first")
     .option("--from <seq>", "start from the state after this event (default: the beginning)", wholeNumber)
     .option("--to <seq>", "end with the state after this event (default: the last)", wholeNumber)
     .option("--json", "print one change a line, or the comparison, as JSON");

@@ -4,7 +4,7 @@ import { AT_FDCWD } from "../../kernel/abi/constants.ts";
 import { resolvePath } from "../../kernel/run/query.ts";
 import { pathAt } from "../../kernel/vfs/path.ts";
 import { signatureOf } from "../../trace/calls/signature.ts";
-import { listTree } from "../../trace/formats/listing.ts";
+import { listTree } from "../../trace/analysis/common/tree.ts";
 import { runScenario } from "../../trace/emulator/scenario/run.ts";
 
 /** A task that does nothing. The final tree is the one that it sees, as the server does on the real side. */

@@ -82,11 +82,11 @@ browserTest("playground, probes, diffs and downloads", { traces }, {
   async "two runs are compared"({ page, open, shows, click, isAt }) {
     await open("trace?id=bad&view=diff");
     await page.getByLabel("The good run").selectOption("good");
-    await shows(".parting:first-child", /fails with EACCES.*identity uid 0.* uid 1000/);
-    await page.locator(".parting th", { hasText: "This run" }).first().getByRole("link").click();
+    await shows(".difference:first-child", /fails with EACCES.*identity uid 0.* uid 1000/);
+    await page.locator(".difference th", { hasText: "This run" }).first().getByRole("link").click();
     await isAt(4);
     await click("Diff", "link");
-    await shows(".parting:first-child", /EACCES/);
+    await shows(".difference:first-child", /EACCES/);
   },
 
   async "and so are two points of one"({ page, open, shows, click }) {

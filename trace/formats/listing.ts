@@ -1,9 +1,7 @@
 /** Listings: a line per file, as `find DIR -printf '%y\t%m\t%U\t%G\t%n\t%s\t%p\t%l\n'` prints it, with `?` for unknown. */
 
 import type { Stat } from "../../kernel/state/event.ts";
-import { joinPath } from "../../kernel/vfs/d-path.ts";
-import { childPath, entriesOf, type ResolvedPath, throughMounts } from "../../kernel/vfs/path.ts";
-import { type FileType, type Id, need, type State } from "../../kernel/state/state.ts";
+import type { FileType } from "../../kernel/state/state.ts";
 import type { Line } from "../io/numbered-lines.ts";
 
 export interface Listed extends Stat {
@@ -54,33 +52,4 @@ export function printListed({ type, mode, uid, gid, links, size, path, target }:
   return [type && LETTERS[type], mode?.toString(8), uid, gid, links, size, path, shownTarget].map((field) =>
     field ?? "?"
   ).join("\t");
-}
-
-/** A name that may be a link has no facts of its own, and what lies below it may lie elsewhere. */
-function describe({ inode, entry }: ResolvedPath, path: string): Listed {
-  const { type, mode, uid, gid, links, size, target } = inode;
-  return entry?.maybeLink
-    ? { path }
-    : { type, mode, uid, gid, links, size: type === "fifo" ? 0 : type && size, path, target };
-}
-
-/** The known files at and below a place, each directory before its content. `revise` may withhold values. */
-export function* listTree(
-  state: State,
-  top: ResolvedPath,
-  path: string,
-  revise?: (file: Listed, inode: Id) => Listed,
-): Iterable<Listed> {
-  const pending: [ResolvedPath, string][] = [[top, path]], seen = new Set<string>();
-  for (let next = pending.pop(); next; next = pending.pop()) {
-    const [place, path] = next, identity = `${place.mount.id} ${place.inode.id}`;
-    const file = describe(place, path);
-    yield revise?.(file, place.inode.id) ?? file;
-    if (place.inode.type !== "directory" || seen.has(identity)) continue;
-    seen.add(identity);
-    for (const [name, entry] of [...entriesOf(state, place.inode)].sort(([a], [b]) => a < b ? 1 : -1)) {
-      const child = childPath(place, name, need(state.inodes, entry.inode), entry);
-      pending.push([throughMounts(state, child), joinPath(path, name)]);
-    }
-  }
 }

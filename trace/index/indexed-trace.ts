@@ -17,6 +17,7 @@ import { endOf } from "./task-lifetimes.ts";
 import { blocksConcerning } from "./postings.ts";
 import type { Store } from "./store.ts";
 import { concerns, termOf } from "./subjects.ts";
+import { partitionPoint } from "./binary-search.ts";
 
 /** The cache holds between this many parsed blocks and twice as many. */
 const BLOCKS_IN_MEMORY = 24;
@@ -166,13 +167,7 @@ export class IndexedTrace implements Trace {
 
   /** The index of the first block that reaches `seq`. */
   #indexOf(seq: Seq): number {
-    let low = 0, high = this.#blocks.length;
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.#blocks[middle].lastSeq < seq) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return partitionPoint(this.#blocks, ({ lastSeq }) => lastSeq < seq);
   }
 
   *#touching(subject: Subject | Subject[], low: Seq, high: Seq, order: <T>(list: T[]) => T[]): Iterable<Event> {

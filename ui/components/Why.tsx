@@ -77,18 +77,18 @@ function Walk({ steps, failed }: { steps: WalkStep[]; failed: boolean }): JSX.El
   );
 }
 
-type Deed = Pick<Cause, "seq" | "line" | "text"> & { pid?: number | null; command?: string | null };
+type CauseItem = Pick<Cause, "seq" | "line" | "text"> & { pid?: number | null; command?: string | null };
 
 /** Events, each with who did what. Following one of them keeps or sets the selection. */
-export function Deeds({ deeds, select }: { deeds: readonly Deed[]; select?: string }): JSX.Element {
+export function CauseList({ causes, select }: { causes: readonly CauseItem[]; select?: string }): JSX.Element {
   return (
-    <ul class="deeds">
-      {deeds.map((deed, index) => (
+    <ul class="causes">
+      {causes.map((cause, index) => (
         <li key={index}>
-          <EventLink at={deed} select={select} control={index === 0 ? "cause" : undefined} />
+          <EventLink at={cause} select={select} control={index === 0 ? "cause" : undefined} />
           <span>
-            {deed.command ? <code>{deed.command}</code> : deed.pid ? `pid ${deed.pid}` : "The program"}{" "}
-            <Prose text={deed.text} />
+            {cause.command ? <code>{cause.command}</code> : cause.pid ? `pid ${cause.pid}` : "The program"}{" "}
+            <Prose text={cause.text} />
           </span>
         </li>
       ))}
@@ -157,7 +157,7 @@ export function Why({ why }: { why: Explanation }): JSX.Element {
       )}
       {chain.length > 0 && (
         <Part title="Because">
-          <Deeds deeds={chain} />
+          <CauseList causes={chain} />
         </Part>
       )}
       {ruleText && (

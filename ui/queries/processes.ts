@@ -1,4 +1,4 @@
-/** The process tree, flattened: each process is refresh by its descendants. */
+/** The process tree, flattened: each process is followed by its descendants. */
 
 import type { Seq } from "../../kernel/state/state.ts";
 import { commandLine } from "../../trace/analysis/common/describe.ts";

@@ -7,6 +7,7 @@ import type { Seq, State } from "../../kernel/state/state.ts";
 import { eventText, resultText } from "../../trace/analysis/common/describe.ts";
 import { concernsPath, type Filter, matcher } from "../../trace/analysis/common/filter.ts";
 import { slotOf } from "../../trace/index/store.ts";
+import { partitionPoint } from "../../trace/index/binary-search.ts";
 import type { Subject, Trace } from "../../trace/index/trace.ts";
 import { memoized } from "../server/memo.ts";
 
@@ -115,24 +116,17 @@ class Searcher {
   }
 }
 
-/** The first index at which `seqs` reaches `seq`. */
-function indexOf(seqs: readonly Seq[], seq: Seq): number {
-  let [low, high] = [0, seqs.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (seqs[middle] < seq) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
 /** A page from the row `first`, or else with the event `around` in its middle. */
 export function rowsOf(trace: Trace, search: Search, { first, around }: { first?: number; around?: Seq }): Rows {
   const key = JSON.stringify(search);
   const searcher = key === "{}" ? undefined : memoized(trace, key, () => new Searcher(trace, search), 0);
   searcher?.advance();
   const total = searcher?.found.length ?? trace.length;
-  const found = around === undefined ? undefined : searcher ? indexOf(searcher.found, around) : around - 1;
+  const found = around === undefined
+    ? undefined
+    : searcher
+    ? partitionPoint(searcher.found, (seq) => seq < around)
+    : around - 1;
   const start = Math.max(0, Math.min(first ?? (found ?? 0) - PAGE / 2, total - PAGE));
   const rows = searcher?.rows(start) ?? Array.from(trace.events(start + 1, start + PAGE), rowOf);
   return { first: start, rows, total, found, searched: searcher?.searched ?? 1 };

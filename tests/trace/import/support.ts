@@ -4,7 +4,8 @@ import { placeOfPath } from "../../../kernel/run/query.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import { emptyState } from "../../../kernel/state/state.ts";
 import { linesIn } from "../../../trace/io/numbered-lines.ts";
-import { listTree, parseListed } from "../../../trace/formats/listing.ts";
+import { listTree } from "../../../trace/analysis/common/tree.ts";
+import { parseListed } from "../../../trace/formats/listing.ts";
 import { openSource } from "../../../trace/api/open.ts";
 import { chosenProfile } from "../../../trace/calls/profile.ts";
 

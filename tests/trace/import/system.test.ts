@@ -4,7 +4,8 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { placeOfPath } from "../../../kernel/run/query.ts";
 import { snapshotOf } from "../../../trace/analysis/common/snapshot.ts";
-import { listTree, printListed } from "../../../trace/formats/listing.ts";
+import { listTree } from "../../../trace/analysis/common/tree.ts";
+import { printListed } from "../../../trace/formats/listing.ts";
 import { openTrace } from "../../../trace/api/open.ts";
 import { fixture, scratch } from "../../support.ts";
 

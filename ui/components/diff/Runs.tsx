@@ -7,22 +7,22 @@ import { traceHref } from "../../client/url-state.ts";
 import { useAnalysis } from "../../client/api.ts";
 import { plural, positionText } from "../../client/format.ts";
 import { Empty, EventLink, Loaded, Prose, useFirst } from "../parts.tsx";
-import { Deeds } from "../Why.tsx";
+import { CauseList } from "../Why.tsx";
 
-function Contrasts({ title, contrasts }: { title: string; contrasts: Factor[] }): JSX.Element | null {
-  if (contrasts.length === 0) return null;
+function Factors({ title, factors }: { title: string; factors: Factor[] }): JSX.Element | null {
+  if (factors.length === 0) return null;
   return (
     <tbody>
       <tr>
         <th colSpan={3} scope="rowgroup">{title}</th>
       </tr>
-      {contrasts.map(({ what, good, bad, cause }) => (
+      {factors.map(({ what, good, bad, cause }) => (
         <tr key={what}>
           <th scope="row">{what}</th>
           <td class="mono">{good}</td>
           <td>
             <span class="mono">{bad}</span>
-            {cause && <Deeds deeds={[cause]} />}
+            {cause && <CauseList causes={[cause]} />}
           </td>
         </tr>
       ))}
@@ -30,13 +30,13 @@ function Contrasts({ title, contrasts }: { title: string; contrasts: Factor[] })
   );
 }
 
-function Parting(
+function DifferenceCard(
   { difference, context = [], goodId }: { difference: Difference; context?: Factor[]; goodId: string },
 ) {
   const { text, good, bad, because, complaint } = difference;
   const hrefOf = ({ seq }: EventRef) => traceHref({ id: goodId, view: "replay", at: seq });
   return (
-    <li class="card parting">
+    <li class="card difference">
       <p class="headline">
         <Prose text={text} />
       </p>
@@ -44,7 +44,7 @@ function Parting(
         <thead>
           <tr>
             <td />
-            <th scope="col">Good run {good && <a class="place" href={hrefOf(good)}>{positionText(good)}</a>}</th>
+            <th scope="col">Good run {good && <a class="position" href={hrefOf(good)}>{positionText(good)}</a>}</th>
             <th scope="col">
               This run <EventLink at={bad} />
             </th>
@@ -64,14 +64,14 @@ function Parting(
             </tr>
           )}
         </tbody>
-        <Contrasts title="What accounts for it" contrasts={because} />
-        <Contrasts title="Also different there" contrasts={context} />
+        <Factors title="What accounts for it" factors={because} />
+        <Factors title="Also different there" factors={context} />
       </table>
     </li>
   );
 }
 
-function Partings(
+function Differences(
   { comparison: { first, context, others, setAside }, goodId }: { comparison: Comparison; goodId: string },
 ) {
   const [shown, more] = useFirst(others, 0);
@@ -79,8 +79,8 @@ function Partings(
     <>
       {!first && <Empty>The two runs go the same way.</Empty>}
       <ol class="cards">
-        {first && <Parting difference={first} context={context} goodId={goodId} />}
-        {shown.map((other, index) => <Parting key={index} difference={other} goodId={goodId} />)}
+        {first && <DifferenceCard difference={first} context={context} goodId={goodId} />}
+        {shown.map((other, index) => <DifferenceCard key={index} difference={other} goodId={goodId} />)}
       </ol>
       {more || (setAside > 0 && <Empty>{plural(setAside, "lesser difference")} set aside.</Empty>)}
     </>
@@ -90,7 +90,7 @@ function Partings(
 export function Runs({ good }: { good: string }): JSX.Element {
   return (
     <Loaded query={useAnalysis("runs", { good })} waiting="Aligning the two runs…">
-      {(comparison) => <Partings comparison={comparison} goodId={good} />}
+      {(comparison) => <Differences comparison={comparison} goodId={good} />}
     </Loaded>
   );
 }

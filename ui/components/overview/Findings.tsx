@@ -8,7 +8,7 @@ import { plural, positionText } from "../../client/format.ts";
 import { useFindings } from "../../client/failures.ts";
 import type { FindingRow } from "../../queries/ranking.ts";
 import { Empty, Loaded, Prose, Section } from "../parts.tsx";
-import { Deeds, Part } from "../Why.tsx";
+import { CauseList, Part } from "../Why.tsx";
 import { CardHeader } from "./CardHeader.tsx";
 import { RunOnDemand } from "./RunOnDemand.tsx";
 
@@ -26,12 +26,12 @@ function Finding({ found: { finding, select } }: { found: FindingRow }): JSX.Ele
       <div class="details">
         {cause && (
           <Part title="Because">
-            <Deeds deeds={[cause]} select={select} />
+            <CauseList causes={[cause]} select={select} />
           </Part>
         )}
         {evidence.length > 0 && (
           <Part title="Evidence">
-            <Deeds deeds={evidence} select={select} />
+            <CauseList causes={evidence} select={select} />
           </Part>
         )}
         <Part title="Advice">

@@ -8,7 +8,7 @@ import type { ProcessRow } from "../../queries/processes.ts";
 import { taskKey } from "../../queries/selection.ts";
 import { Link, Loaded, Section, Unknown, useFirst } from "../parts.tsx";
 
-const DEEPEST_INDENT = 12;
+const MAX_INDENT = 12;
 
 function Exit({ exit }: Pick<ProcessRow, "exit">): JSX.Element | null {
   return exit?.signal || exit?.code ? <span class="badge bad">{exit.signal ?? `exit ${exit.code}`}</span> : null;
@@ -16,7 +16,7 @@ function Exit({ exit }: Pick<ProcessRow, "exit">): JSX.Element | null {
 
 /** A line for each program that the process ran. */
 function Process({ row: { pid, depth, commands, forked, threads, calls, exit } }: { row: ProcessRow }): JSX.Element {
-  const indent = { "--depth": Math.min(depth, DEEPEST_INDENT) };
+  const indent = { "--depth": Math.min(depth, MAX_INDENT) };
   return (
     <li>
       {commands.map(({ seq, text }, index) => (

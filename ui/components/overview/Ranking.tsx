@@ -9,7 +9,7 @@ import { useRanking } from "../../client/failures.ts";
 import type { RankedFailure } from "../../queries/ranking.ts";
 import type { Summary } from "../../queries/summary.ts";
 import { Empty, Link, Loaded, Section, useFirst } from "../parts.tsx";
-import { Candidates, CertaintyBadge, Deeds, Fix, Part, Said } from "../Why.tsx";
+import { Candidates, CauseList, CertaintyBadge, Fix, Part, Said } from "../Why.tsx";
 import { CardHeader } from "./CardHeader.tsx";
 
 function Failure({ ranked: { why, select }, first }: { ranked: RankedFailure; first: boolean }): JSX.Element {
@@ -37,7 +37,7 @@ function Failure({ ranked: { why, select }, first }: { ranked: RankedFailure; fi
           <Said said={why.said} />
           {chain.length > 0 && (
             <Part title="Because">
-              <Deeds deeds={chain} select={select} />
+              <CauseList causes={chain} select={select} />
             </Part>
           )}
           <Candidates candidates={why.candidates} />

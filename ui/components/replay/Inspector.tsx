@@ -11,7 +11,7 @@ import type { ChangeRow, Detail } from "../../queries/detail.ts";
 import { taskKey } from "../../queries/selection.ts";
 import { Alert, EventLink, Link, Prose, Transition } from "../parts.tsx";
 import { VERDICTS } from "../overview/Verdicts.tsx";
-import { CertaintyBadge, Deeds, Part, Why } from "../Why.tsx";
+import { CauseList, CertaintyBadge, Part, Why } from "../Why.tsx";
 
 function Heading({ detail, start }: { detail: Detail; start?: Time }): JSX.Element {
   const { seq, kind, call, pid, time, result, why } = detail;
@@ -109,7 +109,7 @@ function Noticed({ seq }: { seq: number }): JSX.Element {
           <p class="headline">
             <Prose text={text} />
           </p>
-          {cause && <Deeds deeds={[cause]} />}
+          {cause && <CauseList causes={[cause]} />}
         </Alert>
       ))}
     </>
