@@ -1,4 +1,4 @@
-/** Giving names to what had none: a working directory that `getcwd` names, or a descriptor that `-y` does. */
+/** Attaches inodes to paths: a listed file, a working directory that `getcwd` names, a descriptor that `-y` does. */
 
 import { keyOf } from "../../kernel/fs/types.ts";
 import { confirmName } from "../../kernel/run/infer.ts";
@@ -15,7 +15,7 @@ import {
 } from "../../kernel/vfs/path.ts";
 import { type DirEntry, type Id, type Inode, type InodeFacts, need, type PathRef } from "../../kernel/state/state.ts";
 
-/** The place at a name, made with these facts if the state has none. */
+/** The file at a name, made with these facts if the state has none. */
 export function ensureName(
   tx: Transaction,
   dir: ResolvedPath,
@@ -30,9 +30,9 @@ export function ensureName(
     tx.learn("inode.created", entry.inode!, { fs: dir.inode.fs, ...facts });
     tx.learn("link.added", dir.inode.id, entry, name);
   }
-  const place = childPath(dir, name, need(state.inodes, entry.inode), entry);
-  if (!maybeLink) confirmName(tx, place);
-  const top = throughMounts(state, place);
+  const resolved = childPath(dir, name, need(state.inodes, entry.inode), entry);
+  if (!maybeLink) confirmName(tx, resolved);
+  const top = throughMounts(state, resolved);
   if (facts.type && !top.inode.type) tx.learn("inode.type", top.inode.id, facts.type);
   return top;
 }
@@ -56,7 +56,7 @@ export function ensureDirectory(
 }
 
 /** The kernel says that an inode with no known path from the root is at this one, which holds no links. */
-export function nameInode(tx: Transaction, root: PathRef, id: Id, path: string): void {
+export function attachPath(tx: Transaction, root: PathRef, id: Id, path: string): void {
   const { state } = tx, names = componentsOf(path);
   // The directories above it that are known for certain get their names with it.
   let inode = need(state.inodes, id);
@@ -70,34 +70,37 @@ export function nameInode(tx: Transaction, root: PathRef, id: Id, path: string):
   for (const { dir, name } of inode.names) tx.learn("link.forgotten", dir, undefined, name);
   const isNew = last !== undefined && !state.entries.get(dir.inode.id, last);
   if (isNew) tx.learn("link.added", dir.inode.id, { inode: inode.id }, last);
-  const place = last === undefined ? dir : ensureName(tx, dir, last, {});
-  if (place.inode.type !== "symlink") merge(tx, inode, place);
+  const resolved = last === undefined ? dir : ensureName(tx, dir, last, {});
+  if (resolved.inode.type !== "symlink") merge(tx, inode, resolved);
 }
 
-/** Makes two directories from before the log one, and takes the first one's names. False if they cannot be one. */
-function identify(tx: Transaction, spot: PathRef, place: ResolvedPath | undefined): boolean {
-  const { state } = tx, inode = need(state.inodes, spot.inode);
-  if (!place || inode.born !== 0 || place.inode.born !== 0 || spot.mount !== place.mount.id) return false;
-  if (isBelow(state, spot, refOf(place)) || isBelow(state, refOf(place), spot)) return false;
+/** Merges a directory from before the log into another, dropping its names. False if the two cannot be one. */
+function mergeDirectories(tx: Transaction, ref: PathRef, resolved: ResolvedPath | undefined): boolean {
+  const { state } = tx, inode = need(state.inodes, ref.inode);
+  if (!resolved || inode.born !== 0 || resolved.inode.born !== 0 || ref.mount !== resolved.mount.id) return false;
+  if (isBelow(state, ref, refOf(resolved)) || isBelow(state, refOf(resolved), ref)) return false;
   for (const { dir, name } of inode.names) tx.learn("link.forgotten", dir, undefined, name);
-  merge(tx, inode, place);
+  merge(tx, inode, resolved);
   return true;
 }
 
 /** A directory without a name of its own is where this path leads, perhaps through links. */
-export function nameLogically(tx: Transaction, from: PathRef, spot: PathRef, path: string): void {
-  identify(tx, spot, ensureDirectory(tx, from, componentsOf(path), true));
+export function attachLogicalPath(tx: Transaction, from: PathRef, ref: PathRef, path: string): void {
+  mergeDirectories(tx, ref, ensureDirectory(tx, from, componentsOf(path), true));
 }
 
-/** A directory that was reached through a name that may be a link is at this path. That name still leads the same way. */
-export function relocate(tx: Transaction, root: PathRef, spot: PathRef, path: string): boolean {
+/**
+ * Moves a directory to its physical path, when the name that led to it turns out to be a link. That name still leads
+ * to it. False if no name on the way may be a link.
+ */
+export function relocate(tx: Transaction, root: PathRef, ref: PathRef, path: string): boolean {
   const { state } = tx, names = componentsOf(path);
-  for (let inode = need(state.inodes, spot.inode); inode.names.length === 1;) {
+  for (let inode = need(state.inodes, ref.inode); inode.names.length === 1;) {
     const [{ dir, name }] = inode.names;
     if (state.entries.get(dir, name)?.maybeLink && isRealName(name)) {
-      const place = ensureDirectory(tx, root, names);
-      if (!identify(tx, { ...spot, inode: inode.id }, place)) return false;
-      tx.learn("link.added", dir, { inode: place!.inode.id, maybeLink: true }, name);
+      const resolved = ensureDirectory(tx, root, names);
+      if (!mergeDirectories(tx, { ...ref, inode: inode.id }, resolved)) return false;
+      tx.learn("link.added", dir, { inode: resolved!.inode.id, maybeLink: true }, name);
       return true;
     }
     if (names.pop() !== name) break;
@@ -108,23 +111,23 @@ export function relocate(tx: Transaction, root: PathRef, spot: PathRef, path: st
 
 const MERGED_FIELDS = ["type", "mode", "uid", "gid", "links", "size", "target", "listed", "grants"] as const;
 
-/** Two inodes are one. The place's inode takes over what is known of the other, and its users. */
-function merge(tx: Transaction, inode: Inode, place: ResolvedPath): void {
-  const { state } = tx, into = place.inode, above = state.entries.get(inode.id, "..")?.inode;
+/** Two inodes are one. The one at `resolved` takes over what is known of the other, and its users. */
+function merge(tx: Transaction, inode: Inode, resolved: ResolvedPath): void {
+  const { state } = tx, into = resolved.inode, above = state.entries.get(inode.id, "..")?.inode;
   if (above !== undefined) tx.learn("link.forgotten", inode.id, undefined, "..");
   if (inode !== into) {
     for (const field of MERGED_FIELDS) {
       const newer = into[field] === undefined || (inode.stamps[field] ?? 0) > (into.stamps[field] ?? 0);
       if (inode[field] !== undefined && newer) tx.learn(`inode.${field}`, into.id, inode[field] as never);
     }
-    for (const shelf of [state.absences, state.entries]) {
-      for (const [name, entry] of [...shelf.of(inode.id)]) mergeEntry(tx, inode, place, name, entry);
+    for (const names of [state.absences, state.entries]) {
+      for (const [name, entry] of [...names.of(inode.id)]) mergeEntry(tx, inode, resolved, name, entry);
     }
     tx.learn("inode.merged", inode.id, into.id);
   }
-  repoint(tx, inode.id, refOf(place));
-  if (above !== undefined && place.parent && isRealName(place.name)) {
-    merge(tx, need(state.inodes, above), place.parent);
+  repoint(tx, inode.id, refOf(resolved));
+  if (above !== undefined && resolved.parent && isRealName(resolved.name)) {
+    merge(tx, need(state.inodes, above), resolved.parent);
   }
 }
 
@@ -134,8 +137,8 @@ function mergeEntry(tx: Transaction, from: Inode, dir: ResolvedPath, name: strin
   if (!other || (entry.at ?? 0) > (other.at ?? 0)) {
     tx.learn(entry.inode === undefined ? "link.absent" : "link.added", id, entry, name);
   } else if (entry.inode !== undefined && other.inode !== undefined && !other.at && entry.inode !== other.inode) {
-    const twin = childPath(dir, name, need(state.inodes, other.inode), other);
-    if (twin.inode.type !== "symlink") merge(tx, need(state.inodes, entry.inode), twin);
+    const same = childPath(dir, name, need(state.inodes, other.inode), other);
+    if (same.inode.type !== "symlink") merge(tx, need(state.inodes, entry.inode), same);
   }
 }
 
@@ -146,7 +149,7 @@ function repoint(tx: Transaction, id: Id, to: PathRef): void {
     if (id !== to.inode) tx.learn("file.inode", file.id, to.inode);
     if (file.mount !== to.mount) tx.learn("file.mount", file.id, to.mount);
   }
-  for (const { id: workplace, cwd } of inode.pins > 0 ? state.fsContexts.values() : []) {
-    if (cwd.inode === id && (id !== to.inode || cwd.mount !== to.mount)) tx.learn("workplace.cwd", workplace, to);
+  for (const { id: fsContext, cwd } of inode.pins > 0 ? state.fsContexts.values() : []) {
+    if (cwd.inode === id && (id !== to.inode || cwd.mount !== to.mount)) tx.learn("workplace.cwd", fsContext, to);
   }
 }

@@ -1,21 +1,17 @@
 /** Tracks what a recording leaves out: so far, for the importer, and in the end, for the trace's notes. */
 
-import { childEnded, childMade, isExec } from "../formats/strace/calls.ts";
+import { type CallClass, classOf } from "../../kernel/abi/syscalls.ts";
+import { callOf } from "../calls/call.ts";
+import { childEnded, childMade } from "../formats/strace/calls.ts";
 import type { CallEntry, Entry } from "../formats/strace/entry.ts";
 import { type FILTER_SIGNS, type HiddenCalls, type Loss, noteLoss } from "../log/losses.ts";
 import type { Notes } from "../log/source.ts";
 
-const OPENS = /^(open(at2?|64)?|creat)$/;
-const CLOSES = /^close(_range)?$/;
-const WRITES = /^p?write/;
-const EXITS = /^(_?exit|exit_group)$/;
-const CHANGES_FILES = /^(mk(dir|nod)|rmdir|rename|(un|sym)?link|[fl]?ch(mod|own))/;
 /** No program starts without one of these. */
 const START_UP = /^(brk|mmap2?|arch_prctl|set_tid_address|set_tls|mprotect|sysinfo)$/;
 /** No class of `-e trace=` has calls of both these kinds, so a log that shows both is unfiltered. */
 const MEMORY = /^(brk|mprotect|munmap)$/;
 const PROCESS_STATE = /^(arch_prctl|set_tid_address|set_tls|futex|rt_sig\w+|gete?uid\w*)$/;
-const KINDS = [CLOSES, WRITES, EXITS, START_UP, MEMORY, PROCESS_STATE];
 
 /** A pattern in fewer calls than this may be chance. */
 const MIN_CALLS = 3;
@@ -28,7 +24,8 @@ export class Coverage {
   /** Some call has gone unseen so far, so what the model knew may have changed. */
   missedCalls = false;
   private readonly names = new Set<string>();
-  private readonly kinds = new Set<RegExp>();
+  /** The classes and the patterns above of which the log has shown a call. */
+  private readonly shown = new Set<CallClass | RegExp>();
   private calls = 0;
   private failures = 0;
   private exits = 0;
@@ -52,11 +49,11 @@ export class Coverage {
   constructor(private readonly isWhole: boolean) {}
 
   get isUnfiltered(): boolean {
-    return this.isWhole || (this.kinds.has(MEMORY) && this.kinds.has(PROCESS_STATE));
+    return this.isWhole || (this.shown.has(MEMORY) && this.shown.has(PROCESS_STATE));
   }
 
   get showsWrites(): boolean {
-    return this.isUnfiltered || this.kinds.has(WRITES);
+    return this.isUnfiltered || this.shown.has("write");
   }
 
   mayHide(call: string): boolean {
@@ -74,7 +71,7 @@ export class Coverage {
     if (entry.kind === "exit") this.exits += Number(entry.code !== undefined && this.calls > 0);
     else if (entry.kind === "signal") this.hasChildren ||= entry.signal === "SIGCHLD";
     else {
-      this.attached ??= !isExec(entry.name);
+      this.attached ??= classOf(entry.name) !== "exec";
       if (!this.names.has(entry.name)) this.seeName(entry.name);
       if (entry.kind === "call") this.seeCall(entry);
     }
@@ -82,28 +79,31 @@ export class Coverage {
 
   private seeName(name: string): void {
     this.names.add(name);
-    for (const kind of KINDS) if (kind.test(name)) this.kinds.add(kind);
+    this.shown.add(classOf(name));
+    for (const pattern of [START_UP, MEMORY, PROCESS_STATE]) if (pattern.test(name)) this.shown.add(pattern);
   }
 
-  private seeCall(call: CallEntry): void {
-    const { name, args, ret, pid } = call;
-    const numbering = pid === undefined ? undefined : pid - call.line;
+  private seeCall(entry: CallEntry): void {
+    const { name, args, ret, pid } = entry, call = callOf(entry);
+    const numbering = pid === undefined ? undefined : pid - entry.line;
     this.numbering = this.calls++ === 0 || numbering === this.numbering ? numbering : undefined;
-    if (call.injected) this.injected++;
+    if (entry.injected) this.injected++;
     this.cutStrings ||= args.some((arg) => arg.endsWith('"...'));
     if (ret === -1) this.failures++;
     else if (ret === 0) {
-      this.showsChanges ||= CHANGES_FILES.test(name);
+      this.showsChanges ||= call.changesNames || call.is("chmod", "chown");
       this.missedCalls ||= name.startsWith("syscall_");
-    } else if (name === "openat" && ret !== null) this.raw ||= args[1]?.startsWith("0x") && !call.headless;
-    if (!this.severalTasks) {
-      this.hasChildren ||= childMade(call) !== undefined;
-      // Without -f, a child comes and goes with no call of its own.
-      this.missedCalls ||= childEnded(call) !== undefined;
+    } else if (name === "openat" && ret !== null) {
+      this.raw ||= !entry.headless && call.arg("filename").number !== undefined;
     }
-    if (this.callsAfterExec >= 0 || (isExec(name) && ret === 0)) this.callsAfterExec++;
-    if (this.kinds.has(CLOSES) || this.reopened || this.opened.size > MAX_OPENS) return;
-    if (ret === null || ret < 0 || !OPENS.test(name)) return;
+    if (!this.severalTasks) {
+      this.hasChildren ||= childMade(entry) !== undefined;
+      // Without -f, a child comes and goes with no call of its own.
+      this.missedCalls ||= childEnded(entry) !== undefined;
+    }
+    if (this.callsAfterExec >= 0 || (call.class === "exec" && ret === 0)) this.callsAfterExec++;
+    if (this.shown.has("close") || this.reopened || this.opened.size > MAX_OPENS) return;
+    if (ret === null || ret < 0 || call.class !== "open") return;
     this.reopened = this.opened.has(`${pid} ${ret}`);
     this.opened.add(`${pid} ${ret}`);
   }
@@ -120,7 +120,7 @@ export class Coverage {
 
   private *losses(): Iterable<Loss> {
     const sign = this.isWhole ? undefined : this.signOfFilter();
-    const shown = { changes: this.showsChanges, closes: this.kinds.has(CLOSES), writes: this.kinds.has(WRITES) };
+    const shown = { changes: this.showsChanges, closes: this.shown.has("close"), writes: this.shown.has("write") };
     const undecoded = [...this.names].filter((name) => name.startsWith("syscall_")).slice(0, MAX_UNDECODED);
     if (sign) yield { kind: "filtered", sign, hides: (Object.keys(shown) as HiddenCalls[]).filter((is) => !shown[is]) };
     if (this.gaps) yield this.gaps;
@@ -134,8 +134,8 @@ export class Coverage {
   private signOfFilter(): keyof typeof FILTER_SIGNS | undefined {
     if (this.calls >= MIN_CALLS && this.failures === this.calls) return "only-failures";
     if (this.gaps) return undefined;
-    if (this.reopened && !this.kinds.has(CLOSES)) return "no-close";
-    if (!this.kinds.has(START_UP) && this.callsAfterExec >= MIN_CALLS) return "no-mmap";
-    if (this.exits >= (this.calls < MIN_REAL_LOG ? 2 * MIN_CALLS : 1) && !this.kinds.has(EXITS)) return "no-exit";
+    if (this.reopened && !this.shown.has("close")) return "no-close";
+    if (!this.shown.has(START_UP) && this.callsAfterExec >= MIN_CALLS) return "no-mmap";
+    if (this.exits >= (this.calls < MIN_REAL_LOG ? 2 * MIN_CALLS : 1) && !this.shown.has("exit")) return "no-exit";
   }
 }

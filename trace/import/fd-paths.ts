@@ -7,9 +7,9 @@ import type { Transaction } from "../../kernel/run/transaction.ts";
 import { pathOf } from "../../kernel/vfs/d-path.ts";
 import { homeOf } from "../../kernel/vfs/path.ts";
 import { need, type OpenFile, type Task } from "../../kernel/state/state.ts";
-import type { Signature } from "../calls/signature.ts";
-import { annotation } from "../formats/strace/values.ts";
-import { nameInode } from "./attach-path.ts";
+import { annotation } from "../calls/values.ts";
+import type { PreparedCall } from "../redecide/recorded-call.ts";
+import { attachPath } from "./attach-path.ts";
 import { seeDirectory } from "./outputs.ts";
 
 function openUnknown(tx: Transaction, task: Task, fd: number): OpenFile {
@@ -22,13 +22,7 @@ function openUnknown(tx: Transaction, task: Task, fd: number): OpenFile {
 }
 
 /** Names the files and the working directory that a call's arguments show, where the state has no name for them. */
-export function readAnnotations(
-  tx: Transaction,
-  task: Task,
-  signature: Signature,
-  args: string[],
-  inputs: unknown[],
-): void {
+export function learnFdPaths({ tx, task, signature, inputs }: PreparedCall, args: readonly string[]): void {
   const { state } = tx;
   signature.inputs.forEach(({ index, kind }, nth) => {
     const path = (kind === "fd" || kind === "dirfd") && args[index].includes("<") ? annotation(args[index]) : undefined;
@@ -36,7 +30,6 @@ export function readAnnotations(
     const { cwd, root } = need(state.fsContexts, task.workplace), fd = inputs[nth] as number;
     if (fd === AT_FDCWD) return void (pathOf(state, cwd)?.[0] !== "/" && seeDirectory(tx, task, path));
     const file = fileOf(state, task.id, fd) ?? openUnknown(tx, task, fd), inode = need(state.inodes, file.inode);
-    const unnamed = file.born === 0 ? !homeOf(inode) && inode.pins === 0 : false;
-    if (unnamed) nameInode(tx, root, inode.id, path);
+    if (file.born === 0 && !homeOf(inode) && inode.pins === 0) attachPath(tx, root, inode.id, path);
   });
 }

@@ -1,75 +1,46 @@
 /**
- * Turns the entries of a recording into events. A call takes effect when it completes, except that a close does so at
- * its start, a clone before its child's first event, and a module's load or removal in two halves.
+ * Turns the entries of a recording into events.
+ *
+ *     entry ─► ProcessTracker (its task) ─► Replayer (decide, learn, apply) ─► event
+ *                    Coverage (what the log lacks) and heuristics/ look on
  */
 
-import { interrupt } from "../../kernel/run/dispatch.ts";
 import { canonicalErrno } from "../../kernel/abi/errno.ts";
-import type { CallEvent, Event } from "../../kernel/state/event.ts";
 import { Transaction } from "../../kernel/run/transaction.ts";
+import type { CallEvent, Event } from "../../kernel/state/event.ts";
 import type { Profile } from "../../kernel/state/profiles.ts";
-import { emptyState, need, type Seq, type State, type Task } from "../../kernel/state/state.ts";
-import { endTask, reap } from "../../kernel/syscalls/process.ts";
-import { signatureOf } from "../calls/signature.ts";
-import { LOG_VERSION } from "../log/format.ts";
+import { emptyState, type State } from "../../kernel/state/state.ts";
+import { callOf } from "../calls/call.ts";
 import { chosenProfile } from "../calls/profile.ts";
+import { type NotedProcess, notedProcess, notedSnapshots } from "../formats/metadata.ts";
+import type { CallEntry, Entry } from "../formats/strace/entry.ts";
+import type { Recording } from "../formats/strace/reader.ts";
+import { LOG_VERSION } from "../log/format.ts";
+import { GAP } from "../log/losses.ts";
 import type { Observation, PathSnapshot } from "../log/snapshots.ts";
 import type { Header, Source } from "../log/source.ts";
-import { GAP } from "../log/losses.ts";
-import type { CallEntry, EnterEntry, Entry, ExitEntry } from "../formats/strace/entry.ts";
-import type { Recording } from "../formats/strace/reader.ts";
-import { hasInnerResult, InnerPids, LATER, nextNewTask, parentAmong } from "./process-tracker.ts";
-import type { StartingFacts } from "./starting-facts.ts";
-import { HiddenFchdir } from "./heuristics/hidden-fchdir.ts";
-import { addInherited } from "./inherited.ts";
-import { type NotedProcess, notedProcess, notedSnapshots } from "../formats/metadata.ts";
-import { beginCall, completeCall, type Outcome, PASSED, replayCall } from "./replay-call.ts";
-import { CwdFromPwd } from "./heuristics/cwd-from-pwd.ts";
-import { startWorld } from "./initial-state.ts";
-import { InheritedWrites } from "./heuristics/inherited-writes.ts";
-import { commonInherited, type Inherited, introduce, renumber, UNNAMED_PID } from "./tasks.ts";
 import { Coverage } from "./coverage.ts";
-import { HiddenWrites } from "./heuristics/hidden-writes.ts";
-import { PathAliases } from "./heuristics/path-aliases.ts";
-
-/** A call that has begun and not completed. */
-interface Pending {
-  seq: Seq;
-  entry: EnterEntry;
-  /** Set once it has taken effect. */
-  outcome?: Outcome;
-  /** For a clone, the task that was taken to be its child. */
-  child?: number;
-}
-
-const CLONES: ReadonlySet<string | undefined> = new Set(["fork", "vfork", "clone", "clone3"]);
-const EARLY: ReadonlySet<string | undefined> = new Set([
-  "close",
-  "close_range",
-  "init_module",
-  "finit_module",
-  "delete_module",
-]);
-const NEVER_RETURN: ReadonlySet<string | undefined> = new Set(["exit", "exit_group"]);
+import { addFirstProcess } from "./first-process.ts";
+import { allHeuristics } from "./heuristics/all.ts";
+import type { Heuristic } from "./heuristics/heuristic.ts";
+import { addInitialState } from "./initial-state.ts";
+import { ProcessTracker } from "./process-tracker.ts";
+import { Replayer } from "./replay-call.ts";
+import type { StartingFacts } from "./starting-facts.ts";
+import { type Inherited, UNNAMED_PID } from "./tasks.ts";
 
 const SNAPSHOTS_PER_EVENT = 1000;
 
 export class Importer {
   private readonly tx: Transaction;
-  private readonly first: Inherited;
-  private readonly process?: NotedProcess;
-  private readonly trust: Coverage;
-  private readonly writes: HiddenWrites;
-  private readonly strayWrites = new InheritedWrites();
-  private readonly hiddenMoves = new HiddenFchdir();
-  private readonly shellDirectory = new CwdFromPwd();
-  private readonly twins = new PathAliases();
-  private readonly innerPids = new InnerPids();
-  private readonly pending = new Map<number, Pending>();
-  private readonly clones = new Map<number, Pending>();
+  private readonly coverage: Coverage;
+  private readonly heuristics: Heuristic[];
+  private readonly processes: ProcessTracker;
+  private readonly replayer: Replayer;
+  /** Until the first process is in the state. */
+  private first?: { inherited: Inherited; noted?: NotedProcess };
   private queue: Entry[] = [];
   private events: Event[] = [];
-  private started = false;
 
   /** `onFailure` is shown each failed call, with the state that it left. */
   constructor(
@@ -78,23 +49,25 @@ export class Importer {
     private readonly recording: Recording,
     private readonly onFailure?: (state: State, event: CallEvent) => void,
   ) {
-    this.tx = new Transaction(emptyState(profile));
-    const { remarks } = recording;
-    this.trust = new Coverage(remarks !== undefined);
-    this.writes = new HiddenWrites(this.trust);
-    this.process = remarks && notedProcess(remarks.before);
-    const start = { facts, remarks: remarks?.before ?? [], process: this.process };
-    this.first = startWorld(this.tx, start, (text) => this.setUp(text));
-    if (this.process?.attached) this.startFirstTask(this.process.attached.pid);
+    const { remarks } = recording, noted = remarks && notedProcess(remarks.before);
+    const tx = this.tx = new Transaction(emptyState(profile));
+    const inherited = addInitialState(tx, { facts, remarks: remarks?.before ?? [], process: noted }, this.setUp);
+    this.first = { inherited, noted };
+    this.coverage = new Coverage(remarks !== undefined);
+    this.heuristics = allHeuristics(tx, this.coverage);
+    this.replayer = new Replayer(tx, this.coverage, this.heuristics);
+    this.processes = new ProcessTracker(tx, inherited, this.addFirst, this.setUp);
+    if (noted?.attached) this.addFirst(noted.attached.pid);
   }
 
-  /** The events for as many of the entries so far as can be placed. */
+  /** The events for the entries so far, less any that are held back until later ones show who made a task. */
   take(entries: Entry[], isLast = false): Event[] {
-    const queue = this.queue.length > 0 ? this.queue.concat(entries) : entries;
-    let at = 0;
-    while (at < queue.length && this.meetTask(queue, at, isLast)) this.convert(queue[at++]);
-    this.queue = queue.slice(at);
-    if (isLast) this.trust.report(this.recording.notes, this.recording.name);
+    const ahead = { queue: this.queue.length > 0 ? this.queue.concat(entries) : entries, at: 0, isLast };
+    for (; ahead.at < ahead.queue.length && this.processes.admit(ahead); ahead.at++) {
+      this.events.push(this.eventFor(ahead.queue[ahead.at]));
+    }
+    this.queue = ahead.queue.slice(ahead.at);
+    if (isLast) this.coverage.report(this.recording.notes, this.recording.name);
     return this.events.splice(0);
   }
 
@@ -107,207 +80,60 @@ export class Importer {
     return this.events.splice(0);
   }
 
-  private setUp(text: string, { time, pid }: { time?: number; pid?: number } = {}): Observation {
-    const { tx } = this;
-    const event: Observation = { seq: tx.seq, kind: "setup", time, pid, text, effects: tx.finish() };
+  private readonly setUp = (text: string, { time, pid }: { time?: number; pid?: number } = {}): Observation => {
+    const event: Observation = { seq: this.tx.seq, kind: "setup", time, pid, text, effects: this.tx.finish() };
     this.events.push(event);
     return event;
-  }
+  };
 
-  private startFirstTask(pid: number, entry?: Entry): void {
-    const { tx, process } = this;
-    introduce(tx, pid, this.first, !process?.descriptors.length);
-    if (process) addInherited(tx, pid, process);
-    this.strayWrites.firstStranger = tx.nextId;
-    this.started = true;
+  private readonly addFirst = (pid: number, entry?: Entry): boolean => {
+    if (!this.first) return false;
+    addFirstProcess(this.tx, pid, this.first.inherited, this.first.noted);
+    this.first = undefined;
+    for (const heuristic of this.heuristics) heuristic.started?.();
     this.setUp("the first process", entry ?? { pid });
-  }
-
-  /** Makes sure that an entry's task is in the state. False if that must wait for more entries. */
-  private meetTask(queue: Entry[], at: number, isLast: boolean): boolean {
-    const { tx } = this, { state } = tx, entry = queue[at], pid = entry.pid ?? UNNAMED_PID;
-    const task = state.tasks.get(pid), unnamed = entry.wasUnnamed && !task && state.tasks.get(UNNAMED_PID);
-    tx.time = entry.time;
-    if (unnamed) {
-      renumber(tx, unnamed, pid);
-      for (const calls of [this.pending, this.clones]) {
-        if (calls.has(UNNAMED_PID)) calls.set(pid, calls.get(UNNAMED_PID)!).delete(UNNAMED_PID);
-      }
-      this.setUp(`the first process is pid ${pid}`, entry);
-      return true;
-    }
-    if (task?.pids === "inside" && entry.kind === "call" && hasInnerResult(state, entry)) {
-      const child = this.pending.get(pid)?.child ?? nextNewTask(state, { queue, at, isLast });
-      if (child === LATER) return false;
-      entry.outerPid = child;
-    }
-    if ((task && !task.exit) || !showsLife(entry)) return true;
-
-    const parent = parentAmong(state, [...this.clones.keys()], pid, { queue, at, isLast });
-    if (parent === LATER) return false;
-    const clone = this.clones.get(parent ?? NaN);
-    const outcome = clone && beginCall(tx, need(state.tasks, parent), { ...clone.entry, ret: pid });
-    if (outcome) {
-      Object.assign(clone, { outcome, child: pid });
-      this.clones.delete(parent!);
-      this.setUp(`pid ${pid} starts, while pid ${parent} is still in ${clone.entry.name}`, entry);
-      return true;
-    }
-    if (task) this.withContext(task, (ctx) => reap(ctx, task));
-    if (this.started) {
-      introduce(tx, pid, commonInherited(state, this.first), false);
-      this.setUp(`pid ${pid} appears, from an unknown parent`, entry);
-    } else this.startFirstTask(pid, entry);
     return true;
-  }
+  };
 
-  private withContext(task: Task, act: (ctx: ReturnType<Transaction["context"]>) => void): void {
-    const ctx = this.tx.context(task, { chosen: [] });
-    act(ctx);
-    this.tx.commit(ctx);
-  }
-
-  private convert(entry: Entry): void {
-    const { tx } = this, { seq } = tx, { line, time, pid = UNNAMED_PID } = entry;
-    this.trust.see(entry);
-    switch (entry.kind) {
+  private eventFor(entry: Entry): Event {
+    const { tx } = this, { seq } = tx, { kind, line, time, pid = UNNAMED_PID } = entry;
+    this.coverage.see(entry);
+    switch (kind) {
       case "call":
-        return this.complete(entry, pid);
+        return this.callEvent(entry, pid);
       case "enter":
-        this.begin(entry, pid);
-        return void this.events.push({
-          seq,
-          kind: "enter",
-          line,
-          time,
-          pid,
-          name: entry.name,
-          args: entry.args,
-          effects: tx.finish(),
-        });
+        this.processes.enter(entry, pid);
+        return { seq, kind, line, time, pid, name: entry.name, args: entry.args, effects: tx.finish() };
       case "signal":
-        return void this.events.push({
-          seq,
-          kind: "signal",
-          line,
-          time,
-          pid,
-          signal: entry.signal,
-          info: entry.info,
-          effects: tx.finish(),
-        });
+        return { seq, kind, line, time, pid, signal: entry.signal, info: entry.info, effects: tx.finish() };
       case "exit": {
         const { code, signal, supersededBy } = entry;
-        this.end(entry, pid);
-        return void this.events.push({
-          seq,
-          kind: "exit",
-          line,
-          time,
-          pid,
-          code,
-          signal,
-          supersededBy,
-          effects: tx.finish(),
-        });
+        this.processes.exit(entry, pid);
+        for (const heuristic of this.heuristics) heuristic.taskEnded?.(pid);
+        return { seq, kind, line, time, pid, code, signal, supersededBy, effects: tx.finish() };
       }
       case "gap":
-        return void this.events.push({ seq, kind: "setup", line, text: GAP, effects: tx.finish() });
+        return { seq, kind: "setup", line, text: GAP, effects: tx.finish() };
     }
   }
 
-  private begin(entry: EnterEntry, pid: number): void {
-    const { tx } = this, task = need(tx.state.tasks, pid), name = signatureOf(entry.name)?.name;
-    const pending: Pending = { seq: tx.seq, entry };
-    interrupt(tx, task);
-    this.pending.set(pid, pending);
-    if (CLONES.has(name)) this.clones.set(pid, pending);
-    else if (EARLY.has(name)) pending.outcome = beginCall(tx, task, { ...entry, ret: 0 });
-  }
-
-  private complete(entry: CallEntry, pid: number): void {
-    const { tx } = this,
-      { seq } = tx,
-      { line, time, name, args, ret, result, endLine, endTime, injected } = entry;
-    const errno = entry.errno &&= canonicalErrno(entry.errno), begun = this.pending.get(pid);
-    const pending = begun?.entry.line === line ? begun : undefined;
-    if (begun) this.forgetCall(pid);
+  private callEvent(entry: CallEntry, pid: number): CallEvent {
+    const { tx } = this, { line, time, name, args, ret, result, endLine, endTime, injected } = entry;
+    const errno = entry.errno &&= canonicalErrno(entry.errno), begun = this.processes.leave(entry, pid);
     tx.time = endTime ?? time;
-    const { verdict, expected, inode, why, rules } = this.outcomeOf(entry, tx.state.tasks.get(pid), pending);
-    this.strayWrites.after(tx, pid, entry, inode);
-    const task = tx.state.tasks.get(pid);
-    if (task) this.shellDirectory.after(tx, task, entry);
+    const { verdict, expected, inode, why, rules } = this.replayer.complete(tx.state.tasks.get(pid), entry, begun);
+    const task = tx.state.tasks.get(pid), call = callOf(entry), succeeded = ret !== null && !errno && !injected;
+    if (task) { for (const heuristic of this.heuristics) heuristic.afterCall?.(task, call, succeeded, inode); }
+    // deno-fmt-ignore
     const event: CallEvent = {
-      seq,
-      kind: "call",
-      line,
-      endLine,
-      time,
-      endTime,
-      pid,
-      call: name,
-      args,
-      ret,
-      errno,
-      result,
-      injected,
-      entered: pending?.seq,
-      verdict,
-      expected,
-      inode,
-      why,
-      rules,
-      effects: tx.finish(),
+      seq: tx.seq, kind: "call", line, endLine, time, endTime, pid, call: name, args, ret, errno, result, injected,
+      entered: begun?.seq, verdict, expected, inode, why, rules, effects: tx.finish(),
     };
-    this.events.push(event);
-    this.twins.note(tx.state, event.effects);
+    for (const heuristic of this.heuristics) heuristic.afterEvent?.(event.effects);
     if (errno) this.onFailure?.(tx.state, event);
-  }
-
-  private outcomeOf(call: CallEntry, task: Task | undefined, pending: Pending | undefined): Outcome {
-    const { tx } = this;
-    if (!task || task.exit) return PASSED;
-    const entry = this.innerPids.translated(task, call);
-    if (task.sleep && pending?.outcome && entry.ret === 0) {
-      completeCall(tx, task, entry);
-      return pending.outcome;
-    }
-    if (task.sleep) interrupt(tx, task);
-    else if (pending?.outcome && (pending.child === undefined || pending.child === entry.ret)) return pending.outcome;
-    const unreturned = entry.ret === null && !NEVER_RETURN.has(signatureOf(entry.name)?.name);
-    if (unreturned || entry.headless || entry.injected || hasInnerResult(tx.state, entry)) return PASSED;
-    if (!this.trust.mayHide("fchdir")) return replayCall(tx, task, entry, this.trust, this.writes, this.twins);
-    this.hiddenMoves.before(tx, task, entry);
-    const outcome = replayCall(tx, task, entry, this.trust, this.writes, this.twins);
-    this.hiddenMoves.after(tx, task, entry);
-    return outcome;
-  }
-
-  private forgetCall(pid: number): void {
-    this.pending.delete(pid);
-    this.clones.delete(pid);
-  }
-
-  /** A thread that calls execve lives on under its leader's pid, so it is the thread that leaves the state. */
-  private end({ code, signal, supersededBy }: ExitEntry, pid: number): void {
-    const task = this.tx.state.tasks.get(supersededBy ?? pid), moved = this.pending.get(supersededBy ?? NaN);
-    this.forgetCall(pid);
-    this.hiddenMoves.forget(pid);
-    this.shellDirectory.forget(pid);
-    if (moved) this.pending.set(pid, moved).delete(supersededBy!);
-    if (!task) return;
-    // Only a traced parent can be seen to wait for it.
-    const unwatched = task.parent === undefined || supersededBy !== undefined;
-    this.withContext(task, (ctx) => {
-      endTask(ctx, task, { code, signal });
-      if (unwatched && task.id === task.tgid) ctx.emit("task.reaped", task.id);
-    });
+    return event;
   }
 }
-
-/** A dying task's last lines may come after the model has let it go. */
-const showsLife = (entry: Entry): boolean =>
-  entry.kind === "enter" || (entry.kind === "call" && (entry.ret !== null || entry.endLine === undefined));
 
 export const headerOf = (profile: Profile, source: Header["source"]): Header => ({
   sysreel: "log",

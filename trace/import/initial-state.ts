@@ -1,4 +1,4 @@
-/** The world in which a recording starts: unknown, but for the starting facts. */
+/** The state in which a recording starts: unknown, but for what the user gives and what `record` noted. */
 
 import { firstMounts, INTERNAL_ROOT, ROOT, ROOT_FS, ROOT_MOUNT, UNNAMED_DIRECTORY } from "../../kernel/state/boot.ts";
 import { type Credentials, credentialsOf } from "../../kernel/task/credentials.ts";
@@ -21,13 +21,13 @@ import type { Inherited } from "./tasks.ts";
 const USUAL_MOUNTS = "? /proc proc rw\n? /sys sysfs rw\n? /dev devtmpfs rw";
 const FILES_PER_EVENT = 1000;
 
-const twinKey = ({ identity, type, mode, uid, gid, links, size }: NotedFile): string =>
+const linkKey = ({ identity, type, mode, uid, gid, links, size }: NotedFile): string =>
   identity ?? `${type} ${mode} ${uid} ${gid} ${links} ${size}`;
 
 /** Without inode numbers, N files that have N links each and are alike in all else are taken to be one. */
 function hardLinkGroups(files: NotedFile[]): Map<string, Id | undefined> {
-  const groups = Map.groupBy(files.filter(({ type, links = 1 }) => type !== "directory" && links > 1), twinKey);
-  const whole = [...groups].filter(([, twins]) => twins[0].identity || twins.length === twins[0].links);
+  const groups = Map.groupBy(files.filter(({ type, links = 1 }) => type !== "directory" && links > 1), linkKey);
+  const whole = [...groups].filter(([, names]) => names[0].identity || names.length === names[0].links);
   return new Map(whole.map(([key]) => [key, undefined]));
 }
 
@@ -35,32 +35,32 @@ function addFile(
   tx: Transaction,
   cwd: PathRef,
   file: NotedFile,
-  twins: Map<string, Id | undefined>,
+  hardLinks: Map<string, Id | undefined>,
 ): ResolvedPath | undefined {
   const { path, type, mode, uid, gid, links, target, listed } = file;
   const facts = { type, mode, uid, gid, links, size: type === "directory" ? undefined : file.size, target, listed };
   const names = componentsOf(path);
   const last = names.pop();
   const dir = ensureDirectory(tx, path[0] === "/" ? ROOT : cwd, names, true);
-  const twin = twins.get(twinKey(file));
+  const linked = hardLinks.get(linkKey(file));
   if (!dir || last === "..") return undefined;
-  if (last !== undefined && twin !== undefined) tx.learn("link.added", dir.inode.id, { inode: twin }, last);
-  const place = last === undefined ? dir : ensureName(tx, dir, last, facts, type ? undefined : true);
-  if (twins.has(twinKey(file))) twins.set(twinKey(file), place.inode.id);
+  if (last !== undefined && linked !== undefined) tx.learn("link.added", dir.inode.id, { inode: linked }, last);
+  const added = last === undefined ? dir : ensureName(tx, dir, last, facts, type ? undefined : true);
+  if (hardLinks.has(linkKey(file))) hardLinks.set(linkKey(file), added.inode.id);
   for (const field of ["mode", "uid", "gid", "links", "size", "target", "listed"] as const) {
-    if (facts[field] !== undefined && place.inode[field] !== facts[field]) {
-      tx.learn(`inode.${field}`, place.inode.id, facts[field] as never);
+    if (facts[field] !== undefined && added.inode[field] !== facts[field]) {
+      tx.learn(`inode.${field}`, added.inode.id, facts[field] as never);
     }
   }
-  return place;
+  return added;
 }
 
 type Finish = (text: string) => void;
 
 function addFiles(tx: Transaction, cwd: PathRef, files: NotedFile[], lines: Line[], finish: Finish): void {
-  const twins = hardLinkGroups(files);
+  const hardLinks = hardLinkGroups(files);
   files.forEach((file, index) => {
-    if (!addFile(tx, cwd, file, twins)) throw lines[index].fault(`${file.path} is not below a directory`);
+    if (!addFile(tx, cwd, file, hardLinks)) throw lines[index].fault(`${file.path} is not below a directory`);
     if ((index + 1) % FILES_PER_EVENT === 0 || index === files.length - 1) finish("the files listed as there before");
   });
 }
@@ -77,11 +77,11 @@ function startingDirectory(tx: Transaction, cwd: string | undefined): PathRef {
     tx.learn("link.added", INTERNAL_ROOT, { inode }, UNNAMED_DIRECTORY);
     return { mount: ROOT_MOUNT, inode };
   }
-  const place = cwd[0] === "/" ? ensureDirectory(tx, ROOT, componentsOf(cwd)) : undefined;
-  if (!place) {
+  const dir = cwd[0] === "/" ? ensureDirectory(tx, ROOT, componentsOf(cwd)) : undefined;
+  if (!dir) {
     throw new InputError(`the working directory must be an absolute path without "..", not ${JSON.stringify(cwd)}`);
   }
-  return refOf(place);
+  return refOf(dir);
 }
 
 /** What the user says counts before what the recording noted. */
@@ -99,7 +99,7 @@ export interface Start {
 }
 
 /** `finish` ends a set-up event. Gives what the first task starts with. */
-export function startWorld(tx: Transaction, { facts, remarks, process }: Start, finish: Finish): Inherited {
+export function addInitialState(tx: Transaction, { facts, remarks, process }: Start, finish: Finish): Inherited {
   const noted = (key: string, sign = key) => keyed(remarks, sign).length > 0 ? keyed(remarks, key) : undefined;
   for (const effect of firstMounts({})) tx.applyNew(effect, "learned");
   for (const [key, value] of Object.entries(facts.sysctl ?? {})) checkSysctl(key, value);

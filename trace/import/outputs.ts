@@ -14,7 +14,9 @@ import { pathOf } from "../../kernel/vfs/d-path.ts";
 import { isVolatile, refOf } from "../../kernel/vfs/path.ts";
 import { need, type Task } from "../../kernel/state/state.ts";
 import { ACL_KINDS, PLAIN_ACL_SIZE, withAcl } from "../../kernel/syscalls/attributes.ts";
-import { componentsOf, ensureDirectory, nameInode, nameLogically, relocate } from "./attach-path.ts";
+import { type Call, callOf } from "../calls/call.ts";
+import type { CallText, PreparedCall } from "../redecide/recorded-call.ts";
+import { attachLogicalPath, attachPath, componentsOf, ensureDirectory, relocate } from "./attach-path.ts";
 import { seeHolders, seeRead, seeWrite } from "./procfs.ts";
 
 export interface CallResult {
@@ -22,7 +24,7 @@ export interface CallResult {
   /** The context in which the call was decided. */
   ctx: Context;
   task: Task;
-  args: readonly string[];
+  call: Call;
   inputs: readonly unknown[];
   output: Output;
   ret: number;
@@ -30,18 +32,20 @@ export interface CallResult {
   predicted: number | null | undefined;
 }
 
-/** Gives a verdict only to worsen the call's. */
-type Observer = (sighting: CallResult) => Verdict | undefined | void;
+/** Gives a verdict only if the output contradicts the model. */
+type Observer = (result: CallResult) => Verdict | undefined | void;
 
 const STAT_FIELDS = ["type", "mode", "uid", "gid", "links", "size"] as const;
 
-const stat: Observer = ({ tx, ctx: { subject: place, credentials }, output: { stat } }) => {
-  if (!stat?.type || !place) return;
-  if (place.unsure && stat.type !== "symlink") confirmName(tx, place);
-  const inode = place.unsure && stat.type === "symlink" ? revealLink(tx, place) : need(tx.state.inodes, place.inode.id);
-  // The model makes up nothing about what has no name in any directory, or changes by itself.
-  const trusted = !isVolatile(place) && place.mount.id !== INTERNAL_MOUNT;
-  const sized = (stat.type === "file" || stat.type === "symlink") && !inode.unwatched && !isVolatile(place);
+const stat: Observer = ({ tx, ctx: { subject, credentials }, output: { stat } }) => {
+  if (!stat?.type || !subject) return;
+  if (subject.unsure && stat.type !== "symlink") confirmName(tx, subject);
+  const inode = subject.unsure && stat.type === "symlink"
+    ? revealLink(tx, subject)
+    : need(tx.state.inodes, subject.inode.id);
+  // Pipes and sockets, and files in /proc, /sys and /dev, change without a call that the log would show.
+  const trusted = !isVolatile(subject) && subject.mount.id !== INTERNAL_MOUNT;
+  const sized = (stat.type === "file" || stat.type === "symlink") && !inode.unwatched && !isVolatile(subject);
   let contradicted = false;
   for (const field of STAT_FIELDS) {
     const seen = stat[field], held = inode[field];
@@ -55,19 +59,19 @@ const stat: Observer = ({ tx, ctx: { subject: place, credentials }, output: { st
   if (contradicted) return "diverged";
 };
 
-const readlink: Observer = ({ tx, task, ctx: { subject: place }, inputs, output: { text }, ret }) => {
+const readlink: Observer = ({ tx, task, ctx: { subject }, inputs, output: { text }, ret }) => {
   // A result that fills the buffer may be cut short.
-  if (!place || text === undefined || ret === inputs.at(-1) || isVolatile(place)) return;
+  if (!subject || text === undefined || ret === inputs.at(-1) || isVolatile(subject)) return;
   const { state } = tx,
-    id = (place.parent && state.entries.get(place.parent.inode.id, place.name)?.inode) ?? place.inode.id;
+    id = (subject.parent && state.entries.get(subject.parent.inode.id, subject.name)?.inode) ?? subject.inode.id;
   const { target } = need(state.inodes, id);
   if (target === text) return;
   tx.applyNew(change("inode.target", id, text), target === undefined ? "learned" : "repaired");
   tx.learn("inode.size", id, byteLength(text));
   const behind = state.entries.get(id, "")?.inode;
-  if (behind !== undefined && place.parent && need(state.inodes, behind).type === "directory") {
-    const from = text[0] === "/" ? need(state.fsContexts, task.workplace).root : refOf(place.parent);
-    nameLogically(tx, from, { mount: place.mount.id, inode: behind }, text);
+  if (behind !== undefined && subject.parent && need(state.inodes, behind).type === "directory") {
+    const from = text[0] === "/" ? need(state.fsContexts, task.workplace).root : refOf(subject.parent);
+    attachLogicalPath(tx, from, { mount: subject.mount.id, inode: behind }, text);
   }
   if (state.entries.get(id, "")) tx.learn("link.forgotten", id, undefined, "");
   if (target !== undefined) return "diverged";
@@ -79,11 +83,11 @@ export function seeDirectory(tx: Transaction, task: Task, path: string): Verdict
     { id, cwd, root } = need(state.fsContexts, task.workplace),
     held = pathOf(state, cwd, root);
   if (path[0] !== "/" || path === held) return;
-  if (held?.[0] !== "/") return void nameInode(tx, root, cwd.inode, path);
+  if (held?.[0] !== "/") return void attachPath(tx, root, cwd.inode, path);
   // A different path means that one of the names that led there was a link.
   if (relocate(tx, root, cwd, path)) return;
-  const place = ensureDirectory(tx, root, componentsOf(path));
-  if (place && place.inode.id !== cwd.inode) tx.learn("workplace.cwd", id, refOf(place));
+  const dir = ensureDirectory(tx, root, componentsOf(path));
+  if (dir && dir.inode.id !== cwd.inode) tx.learn("workplace.cwd", id, refOf(dir));
 }
 
 const getcwd: Observer = ({ tx, task, output: { text } }) => text ? seeDirectory(tx, task, text) : undefined;
@@ -107,8 +111,8 @@ function seeCredentials(
   if (contradicted) return program?.mode === undefined || seen.uid === undefined ? "learned" : "diverged";
 }
 
-const ids = (kind: "uid" | "gid", read: (sighting: CallResult) => Ids): Observer => (sighting) => {
-  const { credentials } = sighting.task, held = credentials[kind], seen = read(sighting);
+const ids = (kind: "uid" | "gid", read: (result: CallResult) => Ids): Observer => (result) => {
+  const { credentials } = result.task, held = credentials[kind], seen = read(result);
   const fields = Object.keys(seen) as (keyof Ids)[];
   if (fields.every((field) => seen[field] === undefined || seen[field] === held[field])) return;
   const contradicted = fields.some((field) => held[field] !== undefined && held[field] !== seen[field]);
@@ -116,7 +120,7 @@ const ids = (kind: "uid" | "gid", read: (sighting: CallResult) => Ids): Observer
   if (next.effective !== held.effective) next.fs = next.effective;
   const assumesCaps = kind === "uid" && (!credentials.caps || (credentials.caps.assumed && contradicted));
   return seeCredentials(
-    sighting,
+    result,
     { [kind]: next, caps: assumesCaps ? capabilitiesAtExec(next) : credentials.caps },
     contradicted,
   );
@@ -127,23 +131,23 @@ const effective = ({ ret }: CallResult): Ids => ({ effective: ret });
 const allThree = ({ output: { numbers } }: CallResult): Ids =>
   numbers?.length === 3 ? { real: numbers[0], effective: numbers[1], saved: numbers[2] } : {};
 
-const getgroups: Observer = (sighting) => {
+const getgroups: Observer = (result) => {
   // Asked only for their number, the call leaves the buffer as it was.
-  if (sighting.inputs[0] === 0 && sighting.ret > 0) return;
-  const groups = sighting.ret === 0 ? [] : sighting.output.numbers as number[] | undefined;
-  if (groups?.length !== sighting.ret) return;
+  if (result.inputs[0] === 0 && result.ret > 0) return;
+  const groups = result.ret === 0 ? [] : result.output.numbers as number[] | undefined;
+  if (groups?.length !== result.ret) return;
   return seeCredentials(
-    sighting,
+    result,
     { groups: groups.toSorted((a, b) => a - b) },
-    sighting.task.credentials.groups !== undefined,
+    result.task.credentials.groups !== undefined,
   );
 };
 
-const capget: Observer = (sighting) => {
-  const [effective, permitted, inheritable] = sighting.output.numbers ?? [], held = sighting.task.credentials.caps;
+const capget: Observer = (result) => {
+  const [effective, permitted, inheritable] = result.output.numbers ?? [], held = result.task.credentials.caps;
   if (effective === undefined || permitted === undefined) return;
   const differs = held !== undefined && (held.effective !== effective || held.permitted !== permitted);
-  return seeCredentials(sighting, { caps: { effective, permitted, inheritable: inheritable ?? 0 } }, differs);
+  return seeCredentials(result, { caps: { effective, permitted, inheritable: inheritable ?? 0 } }, differs);
 };
 
 const fcntl: Observer = ({ tx, task, inputs: [fd, command], ret }) => {
@@ -163,7 +167,7 @@ const getxattr: Observer = ({ tx, ctx: { subject }, inputs: [, name], ret }) => 
 };
 
 /** By canonical name. */
-export const OBSERVERS: ReadonlyMap<string, Observer> = new Map(Object.entries({
+const OBSERVERS: ReadonlyMap<string, Observer> = new Map(Object.entries({
   stat,
   lstat: stat,
   fstat: stat,
@@ -192,3 +196,16 @@ export const OBSERVERS: ReadonlyMap<string, Observer> = new Map(Object.entries({
   lgetxattr: getxattr,
   fgetxattr: getxattr,
 }));
+
+/** `predicted` is the result that the model gave. */
+export function learnOutput(
+  { tx, task, signature, inputs }: PreparedCall,
+  text: CallText,
+  ctx: Context,
+  predicted: CallResult["predicted"],
+): ReturnType<Observer> {
+  const observer = OBSERVERS.get(signature.name);
+  if (!observer) return;
+  const output = signature.parseOutput(text.args);
+  return observer({ tx, ctx, task, call: callOf(text), inputs, output, ret: text.ret!, predicted });
+}

@@ -1,81 +1,121 @@
-/**
- * Which clone made which task. A child may show up before its parent's clone has returned, and inside a pid namespace
- * a clone returns another number than the one that strace prints before the child's lines.
- */
+/** Brings a recording's tasks into the state and out of it, and keeps the call that each has in flight. */
 
-import type { State, Task } from "../../kernel/state/state.ts";
-import { isFork } from "../formats/strace/calls.ts";
-import type { CallEntry, Entry } from "../formats/strace/entry.ts";
-import { UNNAMED_PID } from "./tasks.ts";
+import type { Context } from "../../kernel/decide/context.ts";
+import { interrupt } from "../../kernel/run/dispatch.ts";
+import type { Transaction } from "../../kernel/run/transaction.ts";
+import { need, type Seq, type Task } from "../../kernel/state/state.ts";
+import { endTask, reap } from "../../kernel/syscalls/process.ts";
+import { callOf } from "../calls/call.ts";
+import type { CallEntry, EnterEntry, Entry, ExitEntry } from "../formats/strace/entry.ts";
+import { RECORDED } from "../redecide/recorded-call.ts";
+import { type Ahead, hasInnerResult, LATER, nextNewTask, parentAmong } from "./match-clones.ts";
+import { beginCall, type Begun } from "./replay-call.ts";
+import { commonInherited, type Inherited, introduce, renumber, UNNAMED_PID } from "./tasks.ts";
 
-/** How many entries may be held back to settle it. */
-const LOOK_AHEAD = 10_000;
-const MAX_REMEMBERED = 65_536;
-
-/** The entries from `at` on. `isLast` if no more will come. */
-export interface Ahead {
-  queue: readonly Entry[];
-  at: number;
-  isLast: boolean;
+export interface InFlight extends Begun {
+  seq: Seq;
+  entry: EnterEntry;
 }
 
-/** The answer needs more entries. */
-export const LATER = Symbol("later");
+export class ProcessTracker {
+  private readonly inFlight = new Map<number, InFlight>();
+  /** The clones in flight that have no child yet. */
+  private readonly clones = new Map<number, InFlight>();
 
-const endOf = ({ queue, at }: Ahead): number => Math.min(queue.length, at + LOOK_AHEAD);
-const canWait = ({ queue, at, isLast }: Ahead): boolean => !isLast && queue.length - at < LOOK_AHEAD;
+  /** `first` is what the first process starts with. `addFirst` adds that process, and is false once it is there. */
+  constructor(
+    private readonly tx: Transaction,
+    private readonly first: Inherited,
+    private readonly addFirst: (pid: number, entry: Entry) => boolean,
+    private readonly setUp: (text: string, entry: Entry) => void,
+  ) {}
 
-export const hasInnerResult = (state: State, call: CallEntry): boolean =>
-  (call.ret ?? 0) > 0 && isFork(call.name) && call.outerPid === undefined &&
-  state.tasks.get(call.pid ?? UNNAMED_PID)?.pids === "inside";
-
-/** Of the tasks that are in a clone, the one that made `pid`. Where only inner numbers would tell, the earliest. */
-export function parentAmong(
-  state: State,
-  parents: number[],
-  pid: number,
-  ahead: Ahead,
-): number | undefined | typeof LATER {
-  const possible = new Set(parents);
-  const unreturned = new Set(parents);
-  for (let at = ahead.at; at < endOf(ahead) && possible.size > 1 && unreturned.size > 0; at++) {
-    const entry = ahead.queue[at];
-    const parent = entry.pid ?? UNNAMED_PID;
-    if (entry.kind !== "call" || !unreturned.delete(parent) || hasInnerResult(state, entry)) continue;
-    if ((entry.outerPid ?? entry.ret) === pid) return parent;
-    if (entry.ret !== null) possible.delete(parent);
-  }
-  return possible.size > 1 && unreturned.size > 0 && canWait(ahead) ? LATER : [...possible][0];
-}
-
-/** The child of a clone that has just returned an inner number: the next new task that no other clone names. */
-export function nextNewTask(state: State, ahead: Ahead): number | undefined | typeof LATER {
-  const named = new Set<number | null>();
-  for (let at = ahead.at + 1; at < endOf(ahead); at++) {
-    const entry = ahead.queue[at];
-    if (entry.pid !== undefined && !state.tasks.get(entry.pid) && !named.has(entry.pid) && entry.kind !== "exit") {
-      return entry.pid;
+  /** Makes sure that the next entry's task is in the state. False if that must wait for more entries. */
+  admit(ahead: Ahead): boolean {
+    const { tx } = this, { state } = tx, entry = ahead.queue[ahead.at], pid = entry.pid ?? UNNAMED_PID;
+    const task = state.tasks.get(pid), unnamed = entry.wasUnnamed && !task && state.tasks.get(UNNAMED_PID);
+    tx.time = entry.time;
+    if (unnamed) {
+      renumber(tx, unnamed, pid);
+      for (const calls of [this.inFlight, this.clones]) move(calls, UNNAMED_PID, pid);
+      this.setUp(`the first process is pid ${pid}`, entry);
+      return true;
     }
-    if (entry.kind === "call" && isFork(entry.name)) named.add(entry.outerPid ?? entry.ret);
-  }
-  return canWait(ahead) ? LATER : undefined;
-}
-
-/** Puts the log's pids in place of those that a task in a pid namespace sees, for the model's sake. */
-export class InnerPids {
-  private readonly children = new Map<string, number>();
-
-  translated({ tgid }: Task, call: CallEntry): CallEntry {
-    const { name, args, ret, outerPid } = call;
-    if (outerPid !== undefined && isFork(name)) {
-      if (this.children.size >= MAX_REMEMBERED) this.children.clear();
-      this.children.set(`${tgid} ${ret}`, outerPid);
-      return { ...call, ret: outerPid };
+    if (task?.pids === "inside" && entry.kind === "call" && hasInnerResult(state, entry)) {
+      const child = this.inFlight.get(pid)?.child ?? nextNewTask(state, ahead);
+      if (child === LATER) return false;
+      entry.outerPid = child;
     }
-    if (this.children.size === 0 || !name.startsWith("wait")) return call;
-    const outer = (inner: string | number | null) => this.children.get(`${tgid} ${inner}`);
-    const outerArgs = args.map((arg) => arg.replace(/(?<=^|si_pid=)\d+/, (pid) => String(outer(pid) ?? pid)));
-    const named = name === "waitid" ? 3 : 1;
-    return { ...call, args: [...outerArgs.slice(0, named), ...args.slice(named)], ret: outer(ret) ?? ret };
+    if ((task && !task.exit) || !provesAlive(entry)) return true;
+
+    const parent = parentAmong(state, [...this.clones.keys()], pid, ahead);
+    if (parent === LATER) return false;
+    if (parent !== undefined && this.finishClone(parent, pid, entry)) return true;
+    if (task) this.change(task, (ctx) => reap(ctx, task));
+    if (this.addFirst(pid, entry)) return true;
+    introduce(tx, pid, commonInherited(state, this.first), false);
+    this.setUp(`pid ${pid} appears, from an unknown parent`, entry);
+    return true;
+  }
+
+  /** A close or a call on a module takes effect now; a clone, when its child shows; any other, when it completes. */
+  enter(entry: EnterEntry, pid: number): void {
+    const { tx } = this, task = need(tx.state.tasks, pid), call = callOf(entry);
+    const begun: InFlight = { seq: tx.seq, entry };
+    interrupt(tx, task);
+    this.inFlight.set(pid, begun);
+    if (call.class === "fork") this.clones.set(pid, begun);
+    else if (call.is("close", "module")) begun.outcome = beginCall(tx, task, { ...entry, ret: 0 });
+  }
+
+  /** The first half of a call that has now completed, if it had one. */
+  leave(entry: CallEntry, pid: number): InFlight | undefined {
+    const begun = this.inFlight.get(pid);
+    if (begun) this.forgetCall(pid);
+    return begun?.entry.line === entry.line ? begun : undefined;
+  }
+
+  /** A thread that calls execve lives on under its leader's pid, so it is the thread that leaves the state. */
+  exit({ code, signal, supersededBy }: ExitEntry, pid: number): void {
+    const task = this.tx.state.tasks.get(supersededBy ?? pid);
+    this.forgetCall(pid);
+    if (supersededBy !== undefined) move(this.inFlight, supersededBy, pid);
+    if (!task) return;
+    // Only a traced parent can be seen to wait for it.
+    const unwatched = task.parent === undefined || supersededBy !== undefined;
+    this.change(task, (ctx) => {
+      endTask(ctx, task, { code, signal });
+      if (unwatched && task.id === task.tgid) ctx.emit("task.reaped", task.id);
+    });
+  }
+
+  /** Applies a clone whose child shows before it has returned. False if the model would refuse it. */
+  private finishClone(parent: number, child: number, entry: Entry): boolean {
+    const clone = this.clones.get(parent)!;
+    const outcome = beginCall(this.tx, need(this.tx.state.tasks, parent), { ...clone.entry, ret: child });
+    if (!outcome) return false;
+    Object.assign(clone, { outcome, child });
+    this.clones.delete(parent);
+    this.setUp(`pid ${child} starts, while pid ${parent} is still in ${clone.entry.name}`, entry);
+    return true;
+  }
+
+  private forgetCall(pid: number): void {
+    this.inFlight.delete(pid);
+    this.clones.delete(pid);
+  }
+
+  private change(task: Task, act: (ctx: Context) => void): void {
+    const ctx = this.tx.context(task, RECORDED);
+    act(ctx);
+    this.tx.commit(ctx);
   }
 }
+
+function move(calls: Map<number, InFlight>, from: number, to: number): void {
+  if (calls.has(from)) calls.set(to, calls.get(from)!).delete(from);
+}
+
+/** A killed task's unfinished call, signal and exit may be printed after the model has ended it. */
+const provesAlive = (entry: Entry): boolean =>
+  entry.kind === "enter" || (entry.kind === "call" && (entry.ret !== null || entry.endLine === undefined));

@@ -1,89 +1,106 @@
-/** One recorded call: judge it, learn from it, and apply it. */
+/** One recorded call: compare it with the model, learn from it, and apply it. */
 
-import { dispatch } from "../../kernel/run/dispatch.ts";
-import { change } from "../../kernel/state/effects.ts";
-import type { CallEvent, Verdict } from "../../kernel/state/event.ts";
+import { dispatch, interrupt } from "../../kernel/run/dispatch.ts";
 import { learn } from "../../kernel/run/infer.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
+import { change } from "../../kernel/state/effects.ts";
+import type { CallEvent, Verdict } from "../../kernel/state/event.ts";
 import type { Task } from "../../kernel/state/state.ts";
+import { callOf } from "../calls/call.ts";
 import { signatureOf } from "../calls/signature.ts";
-import { readAnnotations } from "./fd-paths.ts";
+import type { CallEntry } from "../formats/strace/entry.ts";
 import { type Reconciled, reconcileFailure, reconcileSuccess } from "../redecide/reconcile.ts";
 import { type CallText, prepare, type PreparedCall, RECORDED } from "../redecide/recorded-call.ts";
-import { OBSERVERS } from "./outputs.ts";
-import { seeMissing } from "./procfs.ts";
 import type { Coverage } from "./coverage.ts";
-import type { HiddenWrites } from "./heuristics/hidden-writes.ts";
-import type { PathAliases } from "./heuristics/path-aliases.ts";
+import { learnFdPaths } from "./fd-paths.ts";
+import type { Heuristic } from "./heuristics/heuristic.ts";
+import { hasInnerResult, InnerPids } from "./match-clones.ts";
+import { learnOutput } from "./outputs.ts";
+import { seeMissing } from "./procfs.ts";
 
 export type Outcome = Pick<CallEvent, "inode" | "why" | "rules" | "expected"> & { verdict: Verdict };
 
-export const PASSED: Outcome = { verdict: "passed" };
-
-function caseOf(tx: Transaction, task: Task, recorded: CallText): PreparedCall | undefined {
-  const call = prepare(tx, task, recorded);
-  if (call) readAnnotations(tx, task, call.signature, recorded.args, [...call.inputs]);
-  return call;
+/** What has come of a call before it completes. */
+export interface Begun {
+  /** Set once it has taken effect. */
+  outcome?: Outcome;
+  /** For a clone, the task that was taken to be its child. */
+  child?: number;
 }
 
+const PASSED: Outcome = { verdict: "passed" };
+
 function outcomeOf(tx: Transaction, { verdict, ctx, why, expected }: Reconciled): Outcome {
-  const id = ctx.created ?? ctx.subject?.inode.id,
-    inode = id !== undefined && tx.state.inodes.get(id) ? id : undefined;
+  const id = ctx.created ?? ctx.subject?.inode.id;
+  const inode = id !== undefined && tx.state.inodes.get(id) ? id : undefined;
   return { verdict, inode, why, rules: why ? undefined : ctx.rules, expected };
 }
 
 /** Applies a call that has begun and is taken to succeed, up to its first sleep. Undefined if the model would refuse. */
-export function beginCall(tx: Transaction, task: Task, recorded: CallText): Outcome | undefined {
-  const trial = caseOf(tx, task, recorded), judgement = trial && reconcileSuccess(trial);
-  if (!judgement?.decision || judgement.ctx.options.overrides) return undefined;
-  learn(tx, judgement.ctx, judgement.proven);
-  tx.commit(judgement.ctx);
-  if (judgement.decision.outcome === "asleep") tx.applyNew(change("task.blocked", task.id, judgement.decision.sleep));
-  return outcomeOf(tx, judgement);
+export function beginCall(tx: Transaction, task: Task, text: CallText): Outcome | undefined {
+  const call = prepare(tx, task, text);
+  if (!call) return undefined;
+  learnFdPaths(call, text.args);
+  const result = reconcileSuccess(call), { ctx, decision } = result;
+  if (!decision || ctx.options.overrides) return undefined;
+  learn(tx, ctx, result.proven);
+  tx.commit(ctx);
+  if (decision.outcome === "asleep") tx.applyNew(change("task.blocked", task.id, decision.sleep));
+  return outcomeOf(tx, result);
 }
 
 /** Applies the second half of a call that sleeps. */
-export function completeCall(tx: Transaction, task: Task, recorded: CallText, halfway = task.sleep): void {
-  const signature = signatureOf(recorded.name)!, inputs = signature.parse(recorded.args) ?? [];
-  dispatch(tx, task, signature.name, (ctx) => signature.decide(ctx, inputs), RECORDED, halfway);
+function resumeCall(tx: Transaction, task: Task, { name, args }: CallText, sleep = task.sleep): void {
+  const signature = signatureOf(name)!, inputs = signature.parse(args) ?? [];
+  dispatch(tx, task, signature.name, (ctx) => signature.decide(ctx, inputs), RECORDED, sleep);
 }
 
-export function replayCall(
-  tx: Transaction,
-  task: Task,
-  recorded: CallText,
-  trust: Coverage,
-  writes: HiddenWrites,
-  twins: PathAliases,
-): Outcome {
-  const trial = caseOf(tx, task, recorded);
-  if (!trial) return PASSED;
-  const judgement = recorded.errno ? reconcileFailure(trial, recorded.errno) : reconcileSuccess(trial),
-    { ctx, decision } = judgement;
-  if (judgement.proven.length > 0) learn(tx, ctx, judgement.proven);
-  if (decision) {
-    twins.unsettle(tx, ctx);
-    tx.commit(ctx);
-    writes.applied(tx, ctx.changes);
-    if (decision.outcome === "asleep") completeCall(tx, task, recorded, decision.sleep);
-    const observer = OBSERVERS.get(trial.signature.name);
-    if (observer && decision.outcome === "done") {
-      const output = trial.signature.parseOutput(recorded.args);
-      const worse = observer({
-        tx,
-        ctx,
-        task,
-        args: recorded.args,
-        inputs: trial.inputs,
-        output,
-        ret: recorded.ret!,
-        predicted: decision.ret,
-      });
-      if (worse && judgement.verdict !== "diverged") judgement.verdict = worse;
+export class Replayer {
+  private readonly innerPids = new InnerPids();
+
+  constructor(
+    private readonly tx: Transaction,
+    private readonly coverage: Coverage,
+    private readonly heuristics: readonly Heuristic[],
+  ) {}
+
+  /** Applies what is left to apply of a call that has completed. */
+  complete(task: Task | undefined, recorded: CallEntry, begun?: Begun): Outcome {
+    const { tx } = this;
+    if (!task || task.exit) return PASSED;
+    const entry = this.innerPids.withOuterChild(task, recorded);
+    if (task.sleep && begun?.outcome && entry.ret === 0) {
+      resumeCall(tx, task, entry);
+      return begun.outcome;
     }
+    if (task.sleep) interrupt(tx, task);
+    else if (begun?.outcome && (begun.child === undefined || begun.child === entry.ret)) return begun.outcome;
+    const decoded = callOf(entry), lacksResult = entry.ret === null && decoded.class !== "exit";
+    if (lacksResult || entry.headless || entry.injected || hasInnerResult(tx.state, entry)) return PASSED;
+    for (const heuristic of this.heuristics) heuristic.beforeCall?.(task, decoded);
+    const call = prepare(tx, task, entry);
+    return call ? this.replay(decoded.class === "wait" ? this.innerPids.outerWait(call) : call, entry) : PASSED;
   }
-  if (recorded.errno === "ENOENT") seeMissing(tx, trial.inputs);
-  // With lines missing or files mixed up, the model cannot claim to have had the facts.
-  if ((trust.missedCalls || twins.hasConfused) && judgement.verdict === "diverged") judgement.verdict = "learned";
-  return outcomeOf(tx, judgement);
+
+  private replay(call: PreparedCall, entry: CallEntry): Outcome {
+    const { tx, heuristics } = this;
+    learnFdPaths(call, entry.args);
+    const result = entry.errno ? reconcileFailure(call, entry.errno) : reconcileSuccess(call),
+      { ctx, decision } = result;
+    if (result.proven.length > 0) learn(tx, ctx, result.proven);
+    if (decision) {
+      for (const heuristic of heuristics) heuristic.beforeChanges?.(ctx);
+      tx.commit(ctx);
+      for (const heuristic of heuristics) heuristic.afterChanges?.(ctx);
+      if (decision.outcome === "asleep") resumeCall(tx, call.task, entry, decision.sleep);
+      const worse = decision.outcome === "done" && learnOutput(call, entry, ctx, decision.ret);
+      if (worse && result.verdict !== "diverged") result.verdict = worse;
+    }
+    if (entry.errno === "ENOENT") seeMissing(tx, call.inputs);
+    // Where the state may be out of date, the model cannot claim to have had the facts.
+    if (result.verdict === "diverged" && (this.coverage.missedCalls || heuristics.some(({ isUnsure }) => isUnsure))) {
+      result.verdict = "learned";
+    }
+    return outcomeOf(tx, result);
+  }
 }

@@ -17,23 +17,20 @@ export interface Inherited {
 /** A log's first process, until its number shows. */
 export const UNNAMED_PID = 0;
 
-/** How many tasks are compared. */
-const MAX_WITNESSES = 64;
-/** They say when a fact came about, and are no part of it. */
+const MAX_COMPARED = 64;
+/** Fields that say when a value was set. Values that differ only in these are equal. */
 const STAMPS = ["at", "renewed"];
 
 /** A task whose parent is unknown descends from some traced task, so it has what they all have. */
 export function commonInherited(state: State, first: Inherited): Inherited {
   const all: Inherited[] = [];
   for (const { workplace, credentials, namespace } of state.tasks.values()) {
-    if (
-      workplace !== undefined &&
-      all.push({ ...need(state.fsContexts, workplace), credentials, namespace }) > MAX_WITNESSES
-    ) break;
+    if (workplace !== undefined) all.push({ ...need(state.fsContexts, workplace), credentials, namespace });
+    if (all.length > MAX_COMPARED) break;
   }
   const agreed = <Key extends keyof Inherited>(key: Key): Inherited[Key] | undefined => {
-    const shown = (heritage: Inherited) =>
-      JSON.stringify(heritage[key], (name, value) => STAMPS.includes(name) ? undefined : value);
+    const shown = (inherited: Inherited) =>
+      JSON.stringify(inherited[key], (name, value) => STAMPS.includes(name) ? undefined : value);
     return all.length > 0 && all.every((one) => shown(one) === shown(all[0])) ? all[0][key] : undefined;
   };
   return {
@@ -52,8 +49,8 @@ export function unknownInode(tx: Transaction, type?: "directory"): PathRef {
 }
 
 /** With `streams`, descriptors 0 to 2 are open on something, so that its children share them. */
-export function introduce(tx: Transaction, pid: number, heritage: Inherited, streams: boolean): void {
-  const { credentials, cwd = unknownInode(tx, "directory"), root, umask, namespace } = heritage;
+export function introduce(tx: Transaction, pid: number, inherited: Inherited, streams: boolean): void {
+  const { credentials, cwd = unknownInode(tx, "directory"), root, umask, namespace } = inherited;
   const table = tx.newId(), workplace = tx.newId();
   tx.learn("table.created", table, { complete: false });
   for (const fd of streams ? [0, 1, 2] : []) {
@@ -65,7 +62,7 @@ export function introduce(tx: Transaction, pid: number, heritage: Inherited, str
   tx.learn("task.spawned", pid, { tgid: pid, credentials, table, workplace, namespace, program: {} });
 }
 
-/** The first process turns out to have this pid. */
+/** Gives the first process its pid, once a line shows it. */
 export function renumber(tx: Transaction, task: Task, pid: number): void {
   const { state } = tx;
   tx.learn("task.spawned", pid, { ...task, tgid: pid });

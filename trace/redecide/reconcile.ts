@@ -3,8 +3,9 @@
  * is decided again with one answer at a time flipped.
  */
 
-import type { Answer, Context, DecideOptions } from "../../kernel/decide/context.ts";
+import type { Answer, Context } from "../../kernel/decide/context.ts";
 import type { Decision, Refusal } from "../../kernel/decide/decision.ts";
+import type { DecideOptions } from "../../kernel/decide/options.ts";
 import type { Verdict, Why } from "../../kernel/state/event.ts";
 import { reasonFor } from "../../kernel/decide/evidence.ts";
 import { decideCall, type PreparedCall } from "./recorded-call.ts";

@@ -1,10 +1,11 @@
 /** A call from a trace, made ready to be decided. */
 
-import type { Context, DecideOptions } from "../../kernel/decide/context.ts";
+import type { Context } from "../../kernel/decide/context.ts";
 import type { Decision } from "../../kernel/decide/decision.ts";
+import { ALL_EXTERNAL, type DecideOptions, type Observed } from "../../kernel/decide/options.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import type { Task } from "../../kernel/state/state.ts";
-import { parseNumbers } from "../calls/codecs.ts";
+import { callOf } from "../calls/call.ts";
 import { type Signature, signatureOf } from "../calls/signature.ts";
 
 export interface CallText {
@@ -23,7 +24,7 @@ export interface PreparedCall {
 }
 
 /** The options for a recorded call whose result has no number to offer. */
-export const RECORDED: DecideOptions = { chosen: [] };
+export const RECORDED: DecideOptions = { observed: {}, external: ALL_EXTERNAL };
 
 /** Undefined if the call is outside the model, or the trace does not show enough of it. */
 export function prepare(tx: Transaction, task: Task, call: CallText, isRecorded = true): PreparedCall | undefined {
@@ -33,25 +34,27 @@ export function prepare(tx: Transaction, task: Task, call: CallText, isRecorded 
   // strace prints an address for a string that it could not read, which the kernel may have read all the same.
   const lacksPath = call.errno !== "EFAULT" && signature.name !== "init_module" &&
     signature.inputs.some(({ kind }, nth) => kind === "path" && typeof inputs[nth] === "number" && inputs[nth] !== 0);
-  const chosen = call.errno ? [] : chosenIn(signature, call);
-  return lacksPath || !chosen ? undefined : { tx, task, signature, inputs, options: { chosen } };
+  const observed = call.errno ? {} : observedIn(call);
+  if (lacksPath || !observed) return undefined;
+  return { tx, task, signature, inputs, options: { observed, external: ALL_EXTERNAL } };
 }
 
 /** The numbers that the real kernel was free to choose. Undefined if the line lacks them. */
-function chosenIn({ name }: Signature, { args, ret }: CallText): number[] | undefined {
-  switch (name) {
+function observedIn(text: CallText): Observed | undefined {
+  const call = callOf(text), ret = text.ret ?? 0;
+  switch (call.name) {
     case "pipe":
     case "pipe2":
     case "socketpair": {
-      const ends = parseNumbers(args[name === "socketpair" ? 3 : 0] ?? "");
-      return ends?.length === 2 ? ends : undefined;
+      const fds = call.arg(call.name === "socketpair" ? "usockvec" : "fildes").items.flatMap((end) => end.number ?? []);
+      return fds.length === 2 ? { fds } : undefined;
     }
     case "wait4":
-      return [ret ?? 0, Number(ret! > 0 && !/STOPPED|CONTINUED/.test(args[1] ?? ""))];
+      return { pid: ret, childEnded: ret > 0 && call.childStatus?.ended !== false };
     case "waitid":
-      return [Number(/si_pid=(\d+)/.exec(args[2])?.[1] ?? 0), Number(/CLD_(EXITED|KILLED|DUMPED)/.test(args[2]))];
+      return { pid: call.childStatus?.pid ?? 0, childEnded: call.childStatus?.ended ?? false };
     default:
-      return [ret ?? 0];
+      return { fds: [ret], pid: ret, count: ret, offset: ret };
   }
 }
 

@@ -3,54 +3,55 @@
  * differ. So the two stats with no getcwd after them give a name of its directory, though one that may hold links.
  */
 
+import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
 import type { Transaction } from "../../../kernel/run/transaction.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
 import { need, type Task } from "../../../kernel/state/state.ts";
-import { isExec, isFork } from "../../formats/strace/calls.ts";
-import type { CallEntry } from "../../formats/strace/entry.ts";
-import { unquote } from "../../formats/strace/values.ts";
-import { nameLogically } from "../attach-path.ts";
+import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import type { Call } from "../../calls/call.ts";
+import { attachLogicalPath } from "../attach-path.ts";
+import type { Heuristic } from "./heuristic.ts";
 
-interface Start {
+interface StartUp {
   /** The call before, if it was a stat of a directory. */
-  last?: { path: string; shown: string };
+  last?: { path: string; stat: string };
   pwd?: string;
-  askedParent?: boolean;
+  calledGetppid?: boolean;
 }
 
-function directoryShown({ name, args, errno }: CallEntry): Start["last"] {
-  const at = /^stat(64)?$/.test(name) ? 0 : /fstatat/.test(name) && args[0] === "AT_FDCWD" && args[3] === "0" ? 1 : -1;
-  const path = at < 0 || errno ? undefined : unquote(args[at] ?? "")?.text;
-  return path && args[at + 1]?.includes("S_IFDIR") ? { path, shown: args[at + 1] } : undefined;
+function directoryStat(call: Call): StartUp["last"] {
+  const follows = call.name === "stat" || (call.name === "newfstatat" && call.flags.number === 0);
+  const [operand] = follows ? call.paths : [], stat = call.arg("statbuf");
+  const isDirectory = operand?.dirfd === AT_FDCWD && operand.path && stat.field("st_mode").names.includes("S_IFDIR");
+  return isDirectory ? { path: operand.path, stat: stat.raw } : undefined;
 }
 
-export class CwdFromPwd {
+export class CwdFromPwd implements Heuristic {
   /** The programs that have only just started, in a directory without a name. */
-  private readonly starts = new Map<number, Start>();
+  private readonly starting = new Map<number, StartUp>();
 
-  /** Takes each call once it has been applied. */
-  after(tx: Transaction, task: Task, call: CallEntry): void {
-    const { state } = tx;
-    const start = this.starts.get(task.id);
-    if (task.exit || isFork(call.name) || /^(getcwd|f?chdir)$/.test(call.name)) return this.forget(task.id);
-    if (!start && !isExec(call.name)) return;
+  constructor(private readonly tx: Transaction) {}
+
+  afterCall(task: Task, call: Call, succeeded: boolean): void {
+    const { state } = this.tx, start = this.starting.get(task.id);
+    if (!start && call.class !== "exec") return;
+    if (task.exit || call.is("fork", "chdir") || call.name === "getcwd") return this.taskEnded(task.id);
     const { cwd, root } = need(state.fsContexts, task.workplace);
-    if (pathOf(state, cwd) !== ".") return this.forget(task.id);
-    if (!start || isExec(call.name)) return void this.starts.set(task.id, {});
+    if (pathOf(state, cwd) !== ".") return this.taskEnded(task.id);
+    if (!start || call.class === "exec") return void this.starting.set(task.id, {});
 
-    start.askedParent ||= call.name === "getppid";
-    if (start.pwd && start.askedParent && call.name !== "brk") {
-      nameLogically(tx, root, cwd, start.pwd);
-      return this.forget(task.id);
+    start.calledGetppid ||= call.name === "getppid";
+    if (start.pwd && start.calledGetppid && call.name !== "brk") {
+      attachLogicalPath(this.tx, root, cwd, start.pwd);
+      return this.taskEnded(task.id);
     }
     const { last } = start;
-    start.last = directoryShown(call);
+    start.last = succeeded && call.class === "stat" ? directoryStat(call) : undefined;
     if (start.pwd || start.last?.path !== ".") return;
-    if (last?.path[0] === "/" && last.shown === start.last.shown) start.pwd = last.path;
-    else this.forget(task.id);
+    if (last?.path[0] === "/" && last.stat === start.last.stat) start.pwd = last.path;
+    else this.taskEnded(task.id);
   }
 
-  forget(pid: number): void {
-    this.starts.delete(pid);
+  taskEnded(pid: number): void {
+    this.starting.delete(pid);
   }
 }

@@ -4,28 +4,33 @@
  * always enters the directory that it has just made and opened, and returns to the bookmark for its next operand.
  */
 
+import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
 import type { Transaction } from "../../../kernel/run/transaction.ts";
 import { type Id, need, type PathRef, type State, type Task } from "../../../kernel/state/state.ts";
-import type { CallEntry } from "../../formats/strace/entry.ts";
-import { annotation } from "../../formats/strace/values.ts";
+import type { Call } from "../../calls/call.ts";
+import type { Coverage } from "../coverage.ts";
 import { seeDirectory } from "../outputs.ts";
 import { unknownInode } from "../tasks.ts";
+import type { Heuristic } from "./heuristic.ts";
 
 interface UnknownCwd {
   bookmark: PathRef;
   /** For mkdir, where it will be at its next mkdir, unless it is there already. */
   next?: PathRef;
-  /** For any other program, the stand-in for its directory, and the directories that it may be. */
-  lost?: Id;
+  /** For any other program, the placeholder for its directory, and the directories that it may be. */
+  placeholder?: Id;
   candidates: Set<Id>;
 }
 
-const CHANGES_FILES = /^(mk|rm|rename|(un|sym)?link|[fl]?ch(mod|own)|truncate|creat)/;
+const BOOKMARK_FLAGS = ["O_RDONLY", "O_CLOEXEC", "O_LARGEFILE"];
 
-const isBookmark = ({ name, args }: CallEntry): boolean =>
-  name.startsWith("open") && /^(AT_FDCWD(<.*>)?, )?"\.", O_RDONLY(\|O_(CLOEXEC|LARGEFILE))*$/.test(args.join(", "));
+function isBookmark(call: Call): boolean {
+  const [operand] = call.class === "open" ? call.paths : [];
+  if (operand?.path !== "." || operand.dirfd !== AT_FDCWD) return false;
+  return call.flags.names[0] === "O_RDONLY" && call.flags.names.every((flag) => BOOKMARK_FLAGS.includes(flag));
+}
 
-/** With a mode to set, it opens its last directory too, and stays outside. */
+/** `mkdir -m` also opens its last directory, to set the mode, and does not enter it. */
 const isPlainMkdir = ({ program: { comm, argv } }: Task): boolean =>
   comm === "mkdir" && argv !== undefined && !argv.some((word) => /^(-[a-z]*m|--m)/.test(word));
 
@@ -37,64 +42,62 @@ function directoriesOpenIn(state: State, task: Task): PathRef[] {
     .map(({ mount, inode }) => ({ mount, inode }));
 }
 
-export class HiddenFchdir {
-  private readonly wanderers = new Map<number, UnknownCwd>();
+export class HiddenFchdir implements Heuristic {
+  private readonly tasks = new Map<number, UnknownCwd>();
 
-  before(tx: Transaction, task: Task, { name, args }: CallEntry): void {
-    const shown = args[0]?.startsWith("AT_FDCWD</") ? annotation(args[0]) : undefined;
-    if (shown && this.wanderers.has(task.id) && !shown.endsWith(" (deleted)")) seeDirectory(tx, task, shown);
-    const wanderer = this.wanderers.get(task.id);
-    if (!wanderer || !name.startsWith("mkdir") || !isPlainMkdir(task)) return;
-    const { next, bookmark } = wanderer;
+  constructor(private readonly tx: Transaction, private readonly coverage: Coverage) {}
+
+  beforeCall(task: Task, call: Call): void {
+    const { tx } = this, unknown = this.tasks.get(task.id);
+    if (!unknown || !this.coverage.mayHide("fchdir")) return;
+    const shown = call.paths[0]?.dirfd === AT_FDCWD ? call.arg(0).annotation : undefined;
+    if (shown?.[0] === "/" && !shown.endsWith(" (deleted)")) seeDirectory(tx, task, shown);
+    if (call.class !== "mkdir" || !isPlainMkdir(task)) return;
+    const { next, bookmark } = unknown;
     if (next && tx.state.inodes.get(next.inode)) tx.learn("workplace.cwd", task.workplace!, next);
-    wanderer.next = bookmark;
+    unknown.next = bookmark;
   }
 
-  after(tx: Transaction, task: Task, call: CallEntry): void {
-    if (task.exit || call.errno) return;
-    const { state } = tx;
-    const { cwd } = need(state.fsContexts, task.workplace);
-    if (call.name.startsWith("execve")) this.forget(task.id);
-    if (!this.wanderers.has(task.id) && isBookmark(call)) {
-      this.wanderers.set(task.id, { bookmark: cwd, candidates: new Set([cwd.inode]) });
+  afterCall(task: Task, call: Call, succeeded: boolean): void {
+    if (!succeeded || task.exit || !this.coverage.mayHide("fchdir")) return;
+    if (call.class === "exec") return this.taskEnded(task.id);
+    const { state } = this.tx, { cwd } = need(state.fsContexts, task.workplace);
+    if (!this.tasks.has(task.id) && isBookmark(call)) {
+      this.tasks.set(task.id, { bookmark: cwd, candidates: new Set([cwd.inode]) });
     }
-    const wanderer = this.wanderers.get(task.id);
-    if (!wanderer) return;
-    const opened = call.name.startsWith("open") ? directoriesOpenIn(state, task) : [];
+    const unknown = this.tasks.get(task.id);
+    if (!unknown) return;
+    const opened = call.class === "open" ? directoriesOpenIn(state, task) : [];
     const elsewhere = opened.filter(({ inode }) => inode !== cwd.inode);
-    if (!isPlainMkdir(task)) this.loseTrack(tx, task, wanderer, elsewhere, call);
-    else if (call.name === "chdir") wanderer.next = undefined;
-    else if (call.name.startsWith("open") && /"\."|O_NOCTTY/.test(call.args.join())) {
-      wanderer.next = elsewhere.at(-1);
+    if (!isPlainMkdir(task)) {
+      if (call.changesFiles && cwd.inode === unknown.placeholder) forgetNamesOf(this.tx, cwd.inode, unknown.candidates);
+      if (elsewhere.length > 0) this.forgetCwd(task, unknown, [cwd, ...elsewhere]);
+    } else if (call.name === "chdir") unknown.next = undefined;
+    else if (call.class === "open" && (call.paths[0]?.path === "." || call.flags.has("O_NOCTTY"))) {
+      unknown.next = elsewhere.at(-1);
     }
   }
 
-  forget(pid: number): void {
-    this.wanderers.delete(pid);
+  taskEnded(pid: number): void {
+    this.tasks.delete(pid);
   }
 
-  private loseTrack(tx: Transaction, task: Task, wanderer: UnknownCwd, elsewhere: PathRef[], call: CallEntry): void {
-    const { state } = tx;
-    const { cwd } = need(state.fsContexts, task.workplace);
-    const changesFiles = CHANGES_FILES.test(call.name) ||
-      /O_(CREAT|WRONLY|RDWR)/.test(call.args.at(-2)! + call.args.at(-1));
-    if (changesFiles && cwd.inode === wanderer.lost) forgetNamesOf(tx, cwd.inode, wanderer.candidates);
-    if (elsewhere.length === 0) return;
-    for (const { inode } of [cwd, ...elsewhere]) wanderer.candidates.add(inode);
-    const standIn = unknownInode(tx, "directory");
-    wanderer.lost = standIn.inode;
-    tx.learn("workplace.cwd", task.workplace!, standIn);
+  private forgetCwd(task: Task, unknown: UnknownCwd, candidates: PathRef[]): void {
+    for (const { inode } of candidates) unknown.candidates.add(inode);
+    const placeholder = unknownInode(this.tx, "directory");
+    unknown.placeholder = placeholder.inode;
+    this.tx.learn("workplace.cwd", task.workplace!, placeholder);
   }
 }
 
-/** What a task did to these names, it did in one of the candidates, so nothing is known of them there any more. */
-function forgetNamesOf(tx: Transaction, standIn: Id, candidates: Set<Id>): void {
+/** The names that changed in the placeholder really changed in one of the candidates, so they are unknown in all. */
+function forgetNamesOf(tx: Transaction, placeholder: Id, candidates: Set<Id>): void {
   const { inodes, entries, absences } = tx.state;
-  const names = [...entries.of(standIn).keys(), ...absences.of(standIn).keys()];
+  const names = [...entries.of(placeholder).keys(), ...absences.of(placeholder).keys()];
   for (const id of names.length > 0 ? candidates : []) {
     const dir = inodes.get(id);
     if (!dir) candidates.delete(id);
-    if (!dir || id === standIn) continue;
+    if (!dir || id === placeholder) continue;
     if (dir.listed) tx.learn("inode.listed", id, undefined);
     if (dir.links) tx.learn("inode.links", id, undefined);
     for (const name of names) {

@@ -1,18 +1,19 @@
 /** A filtered log may hide the writes, fchmod and fchown that follow an open, so what they would change is unknown. */
 
 import { opensForWriting } from "../../../kernel/abi/constants.ts";
+import type { Context } from "../../../kernel/decide/context.ts";
 import type { Transaction } from "../../../kernel/run/transaction.ts";
-import type { Effect } from "../../../kernel/state/effects.ts";
 import { type InodeFacts, need } from "../../../kernel/state/state.ts";
 import type { Coverage } from "../coverage.ts";
+import type { Heuristic } from "./heuristic.ts";
 
-export class HiddenWrites {
+export class HiddenWrites implements Heuristic {
   private hidesCloses = false;
 
-  constructor(private readonly coverage: Coverage) {}
+  constructor(private readonly tx: Transaction, private readonly coverage: Coverage) {}
 
-  applied(tx: Transaction, changes: readonly Effect[]): void {
-    const { coverage } = this;
+  afterChanges({ changes }: Context): void {
+    const { tx, coverage } = this;
     if (coverage.isUnfiltered && !coverage.missedCalls) return;
     for (const effect of changes) {
       if (effect.type === "fd.opened" && effect.from?.file !== undefined && coverage.mayHide("close")) {

@@ -1,4 +1,4 @@
-/** The first process of a recording that noted it: its descriptors and, if it was running already, its threads. */
+/** The first process, with the descriptors and threads that `record` noted of it. */
 
 import { INTERNAL_FS, INTERNAL_MOUNT, ROOT, ROOT_FS, ROOT_MOUNT } from "../../kernel/state/boot.ts";
 import { O_CLOEXEC, O_LARGEFILE, opensForWriting } from "../../kernel/abi/constants.ts";
@@ -7,10 +7,11 @@ import { refOf } from "../../kernel/vfs/path.ts";
 import { type InodeFacts, need, type PathRef } from "../../kernel/state/state.ts";
 import { componentsOf, ensureDirectory, ensureName } from "./attach-path.ts";
 import type { NotedDescriptor, NotedProcess } from "../formats/metadata.ts";
+import { type Inherited, introduce } from "./tasks.ts";
 
 const DELETED = " (deleted)";
 
-function nameless(tx: Transaction, mount: number, facts: InodeFacts): PathRef {
+function unnamedInode(tx: Transaction, mount: number, facts: InodeFacts): PathRef {
   const inode = tx.newId();
   tx.learn("inode.created", inode, facts);
   return { mount, inode };
@@ -19,36 +20,38 @@ function nameless(tx: Transaction, mount: number, facts: InodeFacts): PathRef {
 function fileBehind(tx: Transaction, { path, type, mode, uid, gid, links, size }: NotedDescriptor): PathRef {
   const facts = { type, mode, uid, gid, links, size: type === "file" ? size : undefined };
   if (/^\w+:|^\/memfd:/.test(path)) {
-    return nameless(tx, INTERNAL_MOUNT, { ...facts, fs: INTERNAL_FS, type: type ?? "anonymous", links: 0 });
+    return unnamedInode(tx, INTERNAL_MOUNT, { ...facts, fs: INTERNAL_FS, type: type ?? "anonymous", links: 0 });
   }
   const isDeleted = path.endsWith(DELETED);
   const names = componentsOf(isDeleted ? path.slice(0, -DELETED.length) : path);
   const name = names.pop();
   const dir = path[0] === "/" ? ensureDirectory(tx, ROOT, names) : undefined;
-  if (!dir) return nameless(tx, ROOT_MOUNT, { ...facts, fs: ROOT_FS });
+  if (!dir) return unnamedInode(tx, ROOT_MOUNT, { ...facts, fs: ROOT_FS });
   if (name === undefined) return refOf(dir);
   if (!isDeleted) return refOf(ensureName(tx, dir, name, facts));
-  return nameless(tx, dir.mount.id, { ...facts, fs: dir.inode.fs, orphanOf: { dir: dir.inode.id, name } });
+  return unnamedInode(tx, dir.mount.id, { ...facts, fs: dir.inode.fs, orphanOf: { dir: dir.inode.id, name } });
 }
 
-/** /proc does not tell which descriptors share an offset, so none is known. */
-export function addInherited(tx: Transaction, pid: number, { descriptors, attached }: NotedProcess): void {
+export function addFirstProcess(tx: Transaction, pid: number, inherited: Inherited, noted?: NotedProcess): void {
+  const { descriptors = [], attached } = noted ?? {};
+  introduce(tx, pid, inherited, descriptors.length === 0);
   const task = need(tx.state.tasks, pid);
-  const spots = new Map<string, PathRef>();
+  const refs = new Map<string, PathRef>();
   for (const descriptor of descriptors) {
     const { fd, flags, identity, path, type } = descriptor;
     const closeOnExec = (flags & O_CLOEXEC) !== 0;
-    // Those are the noting shell's own.
+    // These belong to the shell that listed the descriptors.
     if (closeOnExec && !attached) continue;
-    const spot = spots.get(identity + path) ?? fileBehind(tx, descriptor);
-    spots.set(identity + path, spot);
+    const ref = refs.get(identity + path) ?? fileBehind(tx, descriptor);
+    refs.set(identity + path, ref);
+    // /proc does not tell which descriptors share an offset, so each gets its own open file, at an unknown one.
     const file = tx.newId();
-    tx.learn("file.opened", file, { ...spot, flags: flags & ~(O_CLOEXEC | O_LARGEFILE) });
+    tx.learn("file.opened", file, { ...ref, flags: flags & ~(O_CLOEXEC | O_LARGEFILE) });
     tx.learn("fd.opened", task.table!, { file, closeOnExec }, fd);
     // Whoever opened it may still be writing to it.
-    if (type === "file" && opensForWriting(flags) && !need(tx.state.inodes, spot.inode).unwatched) {
-      tx.learn("inode.size", spot.inode, undefined);
-      tx.learn("inode.unwatched", spot.inode, true);
+    if (type === "file" && opensForWriting(flags) && !need(tx.state.inodes, ref.inode).unwatched) {
+      tx.learn("inode.size", ref.inode, undefined);
+      tx.learn("inode.unwatched", ref.inode, true);
     }
   }
   if (!attached) return;
