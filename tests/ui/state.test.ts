@@ -154,6 +154,6 @@ browserTest("state and timelines", { traces }, {
     await page.locator(".event").last().click();
     await shows(".walk .missing", /^\/srv\/demo\/app\/app /);
     await shows("[data-path='/srv/demo/app/current']", /→ app\/releases\/v2 dangling/);
-    await shows(".why .causes .position", ["line 776", "line 602"]);
+    await shows(".why .causes .event-link", ["line 776", "line 602"]);
   },
 });

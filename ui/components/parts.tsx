@@ -32,7 +32,7 @@ interface PlaceProps {
 
 /** `line 548`, as a link to that event in the replay. */
 export function EventLink({ at, select, control }: PlaceProps): JSX.Element {
-  return <Link class="position" to={showing(at.seq, select)} data-key={control}>{positionText(at)}</Link>;
+  return <Link class="event-link" to={showing(at.seq, select)} data-key={control}>{positionText(at)}</Link>;
 }
 
 type IconButtonProps = { icon: IconName; label: string; hint?: string } & ButtonHTMLAttributes;

@@ -44,7 +44,7 @@ function DifferenceCard(
         <thead>
           <tr>
             <td />
-            <th scope="col">Good run {good && <a class="position" href={hrefOf(good)}>{positionText(good)}</a>}</th>
+            <th scope="col">Good run {good && <a class="event-link" href={hrefOf(good)}>{positionText(good)}</a>}</th>
             <th scope="col">
               This run <EventLink at={bad} />
             </th>
