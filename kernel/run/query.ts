@@ -8,7 +8,7 @@ import { rootRef, topOf } from "../vfs/mounts.ts";
 import { pathOfPlace } from "../vfs/d-path.ts";
 import { throughMounts } from "../vfs/path.ts";
 import { type Mount, need, type OpenFile, type State, type Task } from "../state/state.ts";
-import { walk, walkToLast } from "../vfs/walk.ts";
+import { walkToLast } from "../vfs/walk.ts";
 import { credentialsOf } from "../state/credentials.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 
@@ -77,10 +77,4 @@ export function rootContext(state: State): Context {
 export function placeOfPath(state: State, path: string, follow = true): ResolvedPath | undefined {
   const place = outermost(state) && resolve(rootContext(state), AT_FDCWD, path, follow)?.place;
   return place && throughMounts(state, place);
-}
-
-/** The errno with which following a path is known to fail. Undefined if it leads somewhere, or may. */
-export function brokenLink(state: State, path: string): "ENOENT" | "ENOTDIR" | "ELOOP" | undefined {
-  const end = walk(rootContext(state), AT_FDCWD, path), known = ["ENOENT", "ENOTDIR", "ELOOP"] as const;
-  return end.refused ? known.find((errno) => errno === end.errno) : undefined;
 }

@@ -1,21 +1,20 @@
 /** Where a log lacks calls, any file may have changed. Only the values that it shows after that point can be trusted. */
 
-import type { Event, Stat } from "../../../kernel/state/event.ts";
+import type { Event } from "../../../kernel/state/event.ts";
 import type { Id, Seq, State } from "../../../kernel/state/state.ts";
 import { callOf } from "../../calls/call.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { isGap, lossOf } from "../../log/losses.ts";
 import type { Trace } from "../../index/trace.ts";
+import type { TreeFile } from "./tree.ts";
 
 const FIELDS = ["type", "mode", "uid", "gid", "links", "size", "target"] as const;
-
-type Listed = Stat & { path: string; target?: string };
 
 export interface Staleness {
   /** Why some values are withheld. */
   caveat: string;
   /** The file with only those values that no missing call can have changed. */
-  fresh(file: Listed, inode: Id): Listed;
+  fresh(file: TreeFile, inode: Id): TreeFile;
 }
 
 const reaps = (event: Event): boolean =>

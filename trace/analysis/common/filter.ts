@@ -37,7 +37,7 @@ export function matcher(
 }
 
 /** The paths that an event concerns, in a state just before or just after it. */
-export function* pathsOf(state: State, event: Event): Iterable<string | undefined> {
+function* pathsOf(state: State, event: Event): Iterable<string | undefined> {
   if (event.kind !== "call") return;
   if (event.inode !== undefined) yield pathOf(state, event.inode);
   yield event.why?.path;

@@ -7,6 +7,7 @@ import { joinPath, pathOf } from "../../../kernel/vfs/d-path.ts";
 import type { Id, Seq } from "../../../kernel/state/state.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Subject, Trace } from "../../index/trace.ts";
+import { startingDirectory } from "../common/tree.ts";
 
 type FilteredSubjects = [subjects: Subject[], wanted: (event: Event) => boolean];
 
@@ -120,14 +121,6 @@ class PathSearch {
   }
 }
 
-/** Where the first process began. */
-function startOf(trace: Trace): Binding {
-  for (const [{ type, to }] of effectsOf(trace, [{ effect: "workplace.created" }])) {
-    if (type === "workplace.created") return { inode: to!.cwd.inode, from: 0, to: Infinity };
-  }
-  return { inode: ROOT_INODE, from: 0, to: Infinity };
-}
-
 /** A directory above the file that is renamed takes it along. */
 function movesOf(trace: Trace, bindings: Binding[]): FilteredSubjects {
   const moves = new Set(bindings.flatMap(({ from, to }) => [from, to]));
@@ -155,7 +148,7 @@ function refusalsAbove(path: string): FilteredSubjects {
 /** A relative path starts where the first process did. A last component that is a link is not followed. */
 export function pathSelection(trace: Trace, path: string): Selection {
   const search = new PathSearch(trace);
-  const start = startOf(trace);
+  const start = { inode: startingDirectory(trace, 0) ?? ROOT_INODE, from: 0, to: Infinity };
   const bindings = search.follow(start, path, true);
   const bare = path.replace(/^(\.\/+)+|(?<=.)\/+$/g, "");
   const starts = [".", pathOf(trace.stateAt(trace.length), start.inode) ?? "."];

@@ -18,31 +18,29 @@ export function normalizerOf(good: RunSummary, bad: RunSummary): Normalize {
   return (path) => path.split("/").map(normalizeName).join("/");
 }
 
-type MatchKey = (execution: Execution, partnerOfParent: Execution | undefined) => string | undefined;
+type MatchKey = (exec: Execution, partnerOfParent: Execution | undefined) => string | undefined;
 
 /** The partner in the good run of each execution of the bad one that has one. Keys go from strict to loose. */
 export function align(good: RunSummary, bad: RunSummary, normalize: Normalize): Map<Execution, Execution> {
   const command = ({ name, argv }: Execution) => [name, ...argv.map(normalize)].join(" ");
   const keys: MatchKey[] = [
-    (execution) => `${normalize(baseName(execution.directory ?? ""))} ${command(execution)}`,
+    (exec) => `${normalize(baseName(exec.directory ?? ""))} ${command(exec)}`,
     command,
     ({ name, argv }) => [name, ...argv.map((arg) => normalize(baseName(arg)))].join(" "),
     ({ name }, parent) => parent && `${name} ${parent.seq}`,
     ({ name }) => name,
     // The commands that were traced correspond, even if one is `./job` and the other `sh job`.
-    (execution) => execution.parent?.name === "" && execution.parent.actions.length <= 1 ? "first" : undefined,
+    (exec) => exec.parent?.name === "" && exec.parent.actions.length <= 1 ? "first" : undefined,
   ];
   const partners = new Map<Execution, Execution>();
   for (const keyOf of keys) {
     const taken = new Set(partners.values());
-    const free = good.executions.filter((execution) => !taken.has(execution)).reverse();
-    const waiting = Map.groupBy(free, (execution) => keyOf(execution, execution.parent));
+    const free = good.execs.filter((exec) => !taken.has(exec)).reverse();
+    const waiting = Map.groupBy(free, (exec) => keyOf(exec, exec.parent));
     waiting.delete(undefined);
-    for (const execution of bad.executions) {
-      const partner = partners.has(execution)
-        ? undefined
-        : waiting.get(keyOf(execution, partners.get(execution.parent!)))?.pop();
-      if (partner) partners.set(execution, partner);
+    for (const exec of bad.execs) {
+      const partner = partners.has(exec) ? undefined : waiting.get(keyOf(exec, partners.get(exec.parent!)))?.pop();
+      if (partner) partners.set(exec, partner);
     }
   }
   return partners;

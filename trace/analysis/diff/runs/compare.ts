@@ -39,8 +39,8 @@ const MAX_OTHERS = 5;
 
 const result = ({ outcome }: Action): string => outcome === SUCCESS ? "succeeds" : `fails with ${outcome}`;
 
-function headline({ kind, execution, good, bad }: Divergence, call: string): string {
-  const who = execution.name || "the first process";
+function headline({ kind, exec, good, bad }: Divergence, call: string): string {
+  const who = exec.name || "the first process";
   const what = `${who}: ${call}${bad.subject && ` of ${bad.subject}`}`;
   switch (kind) {
     case "outcome":
@@ -63,7 +63,7 @@ function headline({ kind, execution, good, bad }: Divergence, call: string): str
   }
 }
 
-function messageAt({ execution: { messages }, weight, bad }: Divergence): string | null {
+function messageAt({ exec: { messages }, weight, bad }: Divergence): string | null {
   const next = weight === "exit" ? messages.at(-1) : messages.find(({ seq }) => seq > bad.seq);
   const lines = weight === "plain" ? [] : next?.text.trim().split("\n") ?? [];
   return (lines.findLast((line) => /error|fatal|denied|cannot|not found|no such/i.test(line)) ?? lines.at(-1))
@@ -77,22 +77,20 @@ export function compareRuns(good: Trace, bad: Trace): Comparison {
   const [theirs, ours] = [summarizeRun(good), summarizeRun(bad)];
   const normalize = normalizerOf(theirs, ours);
   const partners = align(theirs, ours, normalize);
-  const divergences = ours.executions.flatMap((execution) =>
-    divergencesOf(partners.get(execution), execution, normalize)
-  ).sort(byWeight);
+  const divergences = ours.execs.flatMap((exec) => divergencesOf(partners.get(exec), exec, normalize)).sort(byWeight);
 
   /** Where the good run stood, for a call that it never made. */
-  function lastActionOf(execution: Execution | undefined): { execution: Execution; action: Action } | undefined {
-    const partner = execution && partners.get(execution);
+  function lastActionOf(exec: Execution | undefined): { exec: Execution; action: Action } | undefined {
+    const partner = exec && partners.get(exec);
     const action = partner?.actions.at(-1);
-    return action ? { execution: partner!, action } : execution && lastActionOf(execution.parent);
+    return action ? { exec: partner!, action } : exec && lastActionOf(exec.parent);
   }
 
   function explain(divergence: Divergence): Difference & { context: Factor[] } {
-    const { kind, weight, execution, good: match, bad: action } = divergence;
+    const { kind, weight, exec, good: match, bad: action } = divergence;
     const event = bad.event(action.seq);
-    const there = match ? { execution: partners.get(execution), action: match } : lastActionOf(execution);
-    const reasons = there && reasonsFor({ trace: good, ...there }, { trace: bad, execution, action });
+    const there = match ? { exec: partners.get(exec), action: match } : lastActionOf(exec);
+    const reasons = there && reasonsFor({ trace: good, ...there }, { trace: bad, exec, action });
     const { because = [], context = [], unknown = [] } = reasons ?? {};
     return {
       kind,
@@ -111,31 +109,22 @@ export function compareRuns(good: Trace, bad: Trace): Comparison {
 
   /** Where no outcome differs, the runs may still have done the same as another user, or somewhere else. */
   function contextAtEnd(): Factor[] {
-    const execution = ours.executions.findLast((execution) => partners.has(execution) && execution.actions.length > 0);
-    const there = lastActionOf(execution);
+    const exec = ours.execs.findLast((exec) => partners.has(exec) && exec.actions.length > 0);
+    const there = lastActionOf(exec);
     if (!there) return [];
-    const action = { ...execution!.actions.at(-1)!, subject: "", isRelative: false, outcome: there.action.outcome };
-    const { because, context } = reasonsFor({ trace: good, ...there }, { trace: bad, execution, action });
+    const action = { ...exec!.actions.at(-1)!, subject: "", isRelative: false, outcome: there.action.outcome };
+    const { because, context } = reasonsFor({ trace: good, ...there }, { trace: bad, exec, action });
     return [...because, ...context];
   }
 
   // A parent that passes on its child's failure adds nothing.
   const hasFailedChild = new Set<Execution>();
-  for (const { weight, execution } of divergences) {
-    for (
-      let ancestor = execution.parent;
-      weight === "exit" && ancestor && !hasFailedChild.has(ancestor);
-      ancestor = ancestor.parent
-    ) {
-      hasFailedChild.add(ancestor);
-    }
+  for (const { exec } of divergences.filter(({ weight }) => weight === "exit")) {
+    for (let up = exec.parent; up && !hasFailedChild.has(up); up = up.parent) hasFailedChild.add(up);
   }
   const distinct = Map.groupBy(
-    divergences.filter(({ weight, execution }) =>
-      weight !== "routine" && !(weight === "exit" && hasFailedChild.has(execution))
-    ),
-    ({ weight, execution, bad }) =>
-      weight === "exit" ? execution : `${baseName(bad.subject) || bad.verb} ${bad.outcome}`,
+    divergences.filter(({ weight, exec }) => weight === "exit" ? !hasFailedChild.has(exec) : weight !== "routine"),
+    ({ weight, exec, bad }) => weight === "exit" ? exec : `${baseName(bad.subject) || bad.verb} ${bad.outcome}`,
   );
   const shown = [...distinct.values()].slice(0, 1 + MAX_OTHERS).map(([divergence]) => explain(divergence));
   const [first = null, ...others] = shown.map(({ context: _, ...difference }) => difference);

@@ -21,7 +21,7 @@ export const WEIGHTS = ["fatal", "suspect", "exit", "plain", "routine"] as const
 export interface Divergence {
   kind: DivergenceKind;
   weight: typeof WEIGHTS[number];
-  execution: Execution;
+  exec: Execution;
   good?: Action;
   bad: Action;
 }
@@ -77,6 +77,13 @@ function positionAfter(actions: Action[], seq: Seq): number {
   return low;
 }
 
+const startOf = ({ seq, program }: Execution): Action => ({ seq, verb: "run", subject: program!, outcome: SUCCESS });
+
+function endOf({ end }: Execution): Action | undefined {
+  const outcome = end?.signal ? `is killed by ${end.signal}` : `exits with ${end?.code}`;
+  return end && { seq: end.seq, verb: "exit", subject: "", outcome };
+}
+
 class Pair {
   readonly #good: ActionIndex;
   readonly #bad: ActionIndex;
@@ -86,11 +93,7 @@ class Pair {
   /** The events at which only the bad execution complains or gives up. */
   readonly #errors: Seq[];
 
-  constructor(
-    private readonly good: Execution,
-    private readonly bad: Execution,
-    private readonly normalize: Normalize,
-  ) {
+  constructor(readonly good: Execution, readonly bad: Execution, readonly normalize: Normalize) {
     this.#good = new ActionIndex(good, normalize);
     this.#bad = new ActionIndex(bad, normalize);
     this.#significant = bad.actions.filter(({ subject }) => subject !== "" && !isIncidentalPath(subject));
@@ -104,8 +107,8 @@ class Pair {
   }
 
   get endsWorse(): boolean {
-    const status = this.bad.end?.status;
-    return status !== undefined && status !== (this.good.end?.status ?? "exits with 0");
+    const { end } = this.bad, expected = this.good.end ?? { code: 0, signal: undefined };
+    return end !== undefined && (end.code !== expected.code || end.signal !== expected.signal);
   }
 
   /** The good execution's action that the bad one's is compared with, and how they differ. */
@@ -117,11 +120,8 @@ class Pair {
 
     // A search is judged by its end: its first hit, or else its last miss.
     const search = this.#bad.byName.get(this.#bad.nameOf(action))!;
-    if (
-      action !== (search.find(succeeded) ?? search.findLast(({ outcome }) => outcome !== "ENOENT") ?? search.at(-1))
-    ) {
-      return;
-    }
+    const last = search.find(succeeded) ?? search.findLast(({ outcome }) => outcome !== "ENOENT") ?? search.at(-1);
+    if (action !== last) return;
     const theirs = this.#good.byName.get(this.#good.nameOf(action));
     const hit = theirs?.find(succeeded);
     if (!succeeded(action)) {
@@ -133,17 +133,15 @@ class Pair {
     return isSame || action.verb !== "look" && action.verb !== "read" ? undefined : ["file", hit];
   }
 
-  #isRoutine(kind: DivergenceKind, good: Action | undefined, bad: Action): boolean {
+  /** The program checks for a file, and then creates it. */
+  #isProbe(kind: DivergenceKind, good: Action | undefined, bad: Action): boolean {
     const failed = succeeded(bad) ? good : bad;
-    if (isIncidentalPath(bad.subject)) return true;
-    if (kind !== "outcome" && kind !== "failure") return false;
-    // The program checks for a file, and then creates it.
-    const probes = failed?.outcome === "ENOENT" && LOOKUPS.includes(bad.verb);
-    return probes && (this.#bad.made.get(this.normalize(bad.subject)) ?? 0) > bad.seq;
+    return (kind === "outcome" || kind === "failure") && failed?.outcome === "ENOENT" && LOOKUPS.includes(bad.verb) &&
+      (this.#bad.made.get(this.normalize(bad.subject)) ?? 0) > bad.seq;
   }
 
   #weigh(kind: DivergenceKind, good: Action | undefined, bad: Action): Divergence["weight"] {
-    if (this.#isRoutine(kind, good, bad)) return "routine";
+    if (isIncidentalPath(bad.subject) || this.#isProbe(kind, good, bad)) return "routine";
     const trouble = this.#errors.find((seq) => seq > bad.seq);
     if (trouble === undefined || kind === "mode") return kind === "failure" ? "routine" : "plain";
     const goesOn = (actions: Action[], count: number) =>
@@ -153,28 +151,14 @@ class Pair {
   }
 
   *divergences(): Iterable<Divergence> {
-    const { good, bad: execution } = this;
-    const action = (seq: Seq, verb: string, subject: string, outcome: string): Action => ({
-      seq,
-      verb,
-      subject,
-      outcome,
-    });
-    if (
-      good.program && execution.program && !isSameFile(good, good.program, execution, execution.program, this.normalize)
-    ) {
-      const [theirs, ours] = [good, execution].map(({ seq, program }) => action(seq, "run", program!, SUCCESS));
-      yield {
-        kind: "program",
-        weight: this.#errors.length > 0 ? "fatal" : "plain",
-        execution,
-        good: theirs,
-        bad: ours,
-      };
+    const { good, bad: exec } = this;
+    if (good.program && exec.program && !isSameFile(good, good.program, exec, exec.program, this.normalize)) {
+      const weight = this.#errors.length > 0 ? "fatal" : "plain";
+      yield { kind: "program", weight, exec, good: startOf(good), bad: startOf(exec) };
     }
     const counts = new Map<string, number>();
     let isExplained = false;
-    for (const bad of execution.actions) {
+    for (const bad of exec.actions) {
       const key = this.#bad.keyOf(bad);
       const nth = counts.get(key) ?? 0;
       counts.set(key, nth + 1);
@@ -182,12 +166,17 @@ class Pair {
       if (!kind) continue;
       const weight = this.#weigh(kind, match, bad);
       isExplained ||= weight === "fatal";
-      yield { kind, weight, execution, good: match, bad };
+      yield { kind, weight, exec, good: match, bad };
     }
     if (!this.endsWorse) return;
-    const [theirs, ours] = [good, execution].map(({ end }) => end && action(end.seq, "exit", "", end.status));
     const omitted = isExplained ? undefined : this.#omitted();
-    yield { kind: omitted ? "omission" : "exit", weight: "exit", execution, good: omitted ?? theirs, bad: ours! };
+    yield {
+      kind: omitted ? "omission" : "exit",
+      weight: "exit",
+      exec,
+      good: omitted ?? endOf(good),
+      bad: endOf(exec)!,
+    };
   }
 
   /** What the good execution found next, from where the bad one began to complain. */

@@ -24,7 +24,7 @@ export interface Factor {
 }
 
 /** One run, just before one of its events. */
-export class RunState {
+class RunState {
   readonly state: State;
   readonly event: Event;
   readonly task: Task | undefined;
@@ -81,9 +81,9 @@ const umask = (good: RunState, bad: RunState): Factor[] =>
   factor("umask", good.umask, bad.umask, () => bad.causeAt(umaskOrigin(bad.trace, bad.event)));
 
 /** Only `strace -v` prints the environment. */
-function environmentOf(trace: Trace, execution: Execution | undefined): Map<string, string> | undefined {
-  const exec = execution && trace.event(execution.seq);
-  const envp = exec?.kind === "call" ? callOf(exec).arg("envp") : undefined;
+function environmentOf(trace: Trace, exec: Execution | undefined): Map<string, string> | undefined {
+  const event = exec && trace.event(exec.seq);
+  const envp = event?.kind === "call" ? callOf(event).arg("envp") : undefined;
   const strings = envp?.items.map(({ string }) => string);
   if (!strings || !envp!.isList || strings.includes(undefined)) return undefined;
   const pairs = strings.map((string) => string!.text + (string!.truncated ? "…" : ""));
@@ -142,9 +142,9 @@ function files(good: RunState, bad: RunState, event: CallEvent): Factor[] {
 }
 
 /** The directories in which an execution looked for a name. */
-function searched(execution: Execution | undefined, action: Action): string | undefined {
+function searched(exec: Execution | undefined, action: Action): string | undefined {
   const name = baseName(action.subject);
-  const tries = execution?.actions.filter(({ subject, seq }) => seq <= action.seq && subject.endsWith(`/${name}`)) ??
+  const tries = exec?.actions.filter(({ subject, seq }) => seq <= action.seq && subject.endsWith(`/${name}`)) ??
     [];
   const directories = [...new Set(tries.map(({ subject }) => dirName(subject)))];
   // The loader tries many subdirectories of each directory before the directory itself.
@@ -155,7 +155,7 @@ function searched(execution: Execution | undefined, action: Action): string | un
 /** An action, with the run and the execution that it belongs to. */
 export interface Position {
   trace: Trace;
-  execution: Execution | undefined;
+  exec: Execution | undefined;
   action: Action;
 }
 
@@ -173,14 +173,13 @@ export type Unknown = "identity" | "directory" | "permissions" | "environment";
 function searches(theirs: Position, ours: Position, variables: Factor[]): Factor[] {
   const leadsThere = (dir: string) => dir !== "" && theirs.action.subject.startsWith(`${dir}/`);
   const named = variables.filter(({ good }) => good.split(":").some(leadsThere));
-  const searcher = ({ execution, action }: Position) =>
-    searched(action.seq === execution?.seq ? execution.parent : execution, action);
+  const searcher = ({ exec, action }: Position) => searched(action.seq === exec?.seq ? exec.parent : exec, action);
   return named.length > 0 ? named : factor("searched", searcher(theirs), searcher(ours));
 }
 
 export function reasonsFor(theirs: Position, ours: Position): Reasons {
   const [good, bad] = [theirs, ours].map(({ trace, action }) => new RunState(trace, action.seq));
-  const environments = [theirs, ours].map(({ trace, execution }) => environmentOf(trace, execution));
+  const environments = [theirs, ours].map(({ trace, exec }) => environmentOf(trace, exec));
   const variables = environment(environments[0], environments[1]);
   const { subject, outcome, mode, isRelative = false } = ours.action;
   const endsIn = (...errnos: string[]) => errnos.includes(outcome) || errnos.includes(theirs.action.outcome);

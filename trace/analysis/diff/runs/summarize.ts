@@ -44,11 +44,11 @@ export interface Execution {
   actions: Action[];
   /** What it wrote to standard error, in one piece after each new action. */
   messages: { seq: Seq; text: string }[];
-  end?: { seq: Seq; status: string };
+  end?: { seq: Seq; code?: number; signal?: string };
 }
 
 export interface RunSummary {
-  executions: Execution[];
+  execs: Execution[];
   /** Every component of every path named, and those of them that were made as temporary files are. */
   names: Set<string>;
   exclusive: Set<string>;
@@ -88,10 +88,10 @@ class Summarizer {
   readonly summary: RunSummary;
   readonly #state: State;
   /** By pid. `outcomes` has those of each request so far. */
-  readonly #running = new Map<number, { execution: Execution; leader: number; outcomes: Map<string, string[]> }>();
+  readonly #running = new Map<number, { exec: Execution; leader: number; outcomes: Map<string, string[]> }>();
 
   constructor(private readonly trace: Trace) {
-    this.summary = { executions: [], names: new Set(), exclusive: new Set() };
+    this.summary = { execs: [], names: new Set(), exclusive: new Set() };
     this.#state = trace.stateAt(0);
   }
 
@@ -101,21 +101,18 @@ class Summarizer {
     }
     if (event.kind === "call") this.#call(event);
     apply(this.#state, event);
-    if (event.kind === "call" && !event.errno && callOf(event).is("exec")) this.#exec(event);
+    if (event.kind === "call" && !event.errno && callOf(event).is("exec")) this.#afterExec(event);
     for (const { type, id, to } of event.effects) {
       const running = type === "task.exited" ? this.#running.get(id) : undefined;
       if (type === "task.reaped") this.#running.delete(id);
       if (type !== "task.exited" || running?.leader !== id) continue;
-      running.execution.end = {
-        seq: event.seq,
-        status: to!.signal ? `is killed by ${to!.signal}` : `exits with ${to!.code}`,
-      };
+      running.exec.end = { ...to, seq: event.seq };
     }
   }
 
-  #start(pid: number, execution: Omit<Execution, "actions" | "messages">): void {
-    this.summary.executions.push({ ...execution, actions: [], messages: [] });
-    this.#running.set(pid, { execution: this.summary.executions.at(-1)!, leader: pid, outcomes: new Map() });
+  #start(pid: number, exec: Omit<Execution, "actions" | "messages">): void {
+    this.summary.execs.push({ ...exec, actions: [], messages: [] });
+    this.#running.set(pid, { exec: this.summary.execs.at(-1)!, leader: pid, outcomes: new Map() });
   }
 
   #spawn(pid: number, parent: number | undefined, event: Event): void {
@@ -126,13 +123,13 @@ class Summarizer {
     this.#running.set(pid, running);
   }
 
-  #exec(event: CallEvent): void {
+  #afterExec(event: CallEvent): void {
     const state = this.#state;
     const task = state.tasks.get(event.pid);
     if (!task) return;
     const { path = "", argv = [], inode } = task.program;
     const cwd = state.fsContexts.get(task.workplace ?? NaN)?.cwd;
-    const parent = this.#running.get(event.pid)?.execution;
+    const parent = this.#running.get(event.pid)?.exec;
     const program = path[0] === "/" ? path : pathOf(state, inode ?? NaN);
     const directory = cwd && pathOf(state, cwd);
     this.#start(event.pid, { seq: event.seq, parent, name: baseName(path), argv: argv.slice(1), program, directory });
@@ -141,12 +138,12 @@ class Summarizer {
   #call(event: CallEvent): void {
     const running = this.#running.get(event.pid);
     if (!running) return;
-    const { execution, outcomes } = running;
+    const { exec, outcomes } = running;
     const { seq, errno } = event;
-    const text = execution.messages.length < MAX_MESSAGES ? stderrText(this.trace, event, this.#state) : undefined;
+    const text = exec.messages.length < MAX_MESSAGES ? stderrText(this.trace, event, this.#state) : undefined;
     if (text !== undefined) {
-      const last = execution.messages.at(-1);
-      if (!last || last.seq < (execution.actions.at(-1)?.seq ?? 0)) execution.messages.push({ seq, text });
+      const last = exec.messages.at(-1);
+      if (!last || last.seq < (exec.actions.at(-1)?.seq ?? 0)) exec.messages.push({ seq, text });
       else last.text = (last.text + text).slice(-MAX_MESSAGE_LENGTH);
     }
     const call = callOf(event), subject = subjectOf(this.#state, event, call);
@@ -159,7 +156,7 @@ class Summarizer {
     const made = effectOf(event, "inode.created")?.to;
     const mode = made?.mode === undefined || subject === "" ? undefined : octal(made.mode);
     const isRelative = call.paths.length > 0 && /^[^/]/.test(subject);
-    execution.actions.push({ seq, verb, subject, isRelative, outcome, mode });
+    exec.actions.push({ seq, verb, subject, isRelative, outcome, mode });
     for (const name of subject.split("/")) this.summary.names.add(name);
     if (makesExclusively(call)) this.summary.exclusive.add(baseName(subject));
   }
