@@ -49,8 +49,8 @@ function limitsAt(
   owner: number | undefined,
   options = fileSystemAt(ctx, place).options,
 ): Limit[] {
-  const { used } = fileSystemAt(ctx, place), { fsType } = place;
-  if (!used || !options) return [];
+  const { used, counted } = fileSystemAt(ctx, place), { fsType } = place;
+  if (!counted || !options) return [];
   const [size, inodes, ownSize, ownInodes] = LIMIT_OPTIONS.map((name) => quantity(options[name] ?? "") || Infinity);
   const total = (unit: keyof Usage): number => Object.values(used).reduce((sum, usage) => sum + usage[unit], 0);
   const blocks = (bytes: number): number => Math.ceil(bytes / blockSizeOf(fsType));

@@ -1,7 +1,7 @@
 /** The world before the first call. */
 
 import { O_RDWR } from "../abi/constants.ts";
-import { type Credentials, credentialsOf } from "../task/credentials.ts";
+import { type Credentials, credentialsOf } from "./credentials.ts";
 import { change, type Effect } from "./effects.ts";
 import type { Profile } from "./profiles.ts";
 import { MODULES_LISTED, TAINTED } from "./sysctl.ts";

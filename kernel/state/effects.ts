@@ -1,35 +1,34 @@
 /** Effects: the small typed facts of which every change to the state is made. */
 
-import type { Credentials } from "../task/credentials.ts";
+import type { RECORD_KINDS, TableName } from "./records.ts";
 import type * as S from "./state.ts";
 
-/** Every type of effect, with the value that its `from` and `to` hold. */
-export interface EffectValues {
-  "inode.created": S.InodeFacts;
-  "inode.freed": S.InodeFacts;
-  /** Leaves the state although the real file may live on: no known name or user leads to it any more. */
-  "inode.forgotten": S.InodeFacts;
-  /** It turned out to be the inode `to`, which takes over its names and users. */
+/** May stand beside the facts of a new record, to say that the event that adds it is not their cause. */
+export interface Ancestry {
+  /** It was there before, out of the log's sight. */
+  unseen?: boolean;
+  /** The record from which its facts were copied. What caused them there causes them here. */
+  copyOf?: S.Id;
+}
+
+type FactsIn<Name extends TableName> = Parameters<typeof RECORD_KINDS[Name]["create"]>[1];
+type TargetsIn<Name extends TableName> = typeof RECORD_KINDS[Name]["effects"];
+type ValueAt<Facts, Target> = Target extends { field: infer Field extends keyof Facts } ? NonNullable<Facts[Field]>
+  : Facts & Ancestry;
+
+/** A pair of type and value for each effect in `RECORD_KINDS`. */
+type RecordEffect = {
+  [Name in TableName]: {
+    [Type in keyof TargetsIn<Name>]: [Type, ValueAt<FactsIn<Name>, TargetsIn<Name>[Type]>];
+  }[keyof TargetsIn<Name>];
+}[TableName];
+
+type RecordValues = { [Pair in RecordEffect as Pair[0]]: Pair[1] };
+
+/** The effects that change something other than a record. */
+export interface OtherValues {
+  /** It turned out to be the inode `to`. Further effects move its names and users there. */
   "inode.merged": S.Id;
-  "inode.type": S.FileType;
-  "inode.mode": number;
-  "inode.uid": number;
-  "inode.gid": number;
-  "inode.links": number;
-  "inode.size": number;
-  "inode.target": string;
-  "inode.listed": boolean;
-  "inode.times": S.Times;
-  "inode.attributes": number;
-  "inode.acl": NonNullable<S.InodeFacts["acl"]>;
-  "inode.grants": NonNullable<S.InodeFacts["grants"]>;
-  "inode.unwatched": boolean;
-  "inode.orphaned": S.Name;
-  "inode.driver": string;
-  "inode.extents": NonNullable<S.InodeFacts["extents"]>;
-  "inode.swap": boolean;
-  "inode.silly": NonNullable<S.InodeFacts["silly"]>;
-  "inode.cached": NonNullable<S.InodeFacts["cached"]>;
 
   /** For these four, `id` is the directory and `key` the name. */
   "link.added": S.DirEntry;
@@ -37,75 +36,18 @@ export interface EffectValues {
   "link.absent": S.DirEntry;
   "link.forgotten": S.DirEntry;
 
-  "file.opened": S.OpenFileFacts;
-  "file.closed": S.OpenFileFacts;
-  "file.offset": number;
-  "file.flags": number;
-  "file.inode": S.Id;
-  "file.mount": S.Id;
-  "file.module": S.Id;
-  "file.setup": S.MountSetup;
-
   /** For these four, `id` is the descriptor table and `key` the number. */
   "fd.opened": S.Descriptor;
   "fd.closed": S.Descriptor;
   "fd.flags": S.Descriptor;
   "fd.forgotten": S.Descriptor;
-  "table.created": S.DescriptorTableFacts;
-  "table.freed": S.DescriptorTableFacts;
-
-  "workplace.created": S.FsContextFacts;
-  "workplace.freed": S.FsContextFacts;
-  "workplace.cwd": S.PathRef;
-  "workplace.root": S.PathRef;
-  "workplace.umask": number;
-
-  "task.spawned": S.TaskFacts;
-  "task.reaped": S.TaskFacts;
-  "task.program": S.Program;
-  "task.credentials": Credentials;
-  "task.parent": number;
-  "task.table": S.Id;
-  "task.workplace": S.Id;
-  "task.namespace": S.Id;
-  "task.pids": NonNullable<S.TaskFacts["pids"]>;
-  "task.blocked": S.Sleep;
-  "task.woken": S.Sleep;
-  "task.signalled": string;
-  "task.exited": NonNullable<S.TaskFacts["exit"]>;
-
-  "fs.created": S.FileSystemFacts;
-  "fs.freed": S.FileSystemFacts;
-  "fs.type": string;
-  "fs.readOnly": boolean;
-  "fs.options": S.MountOptions;
-  "fs.module": S.Id;
-  "fs.root": S.Id;
-
-  "mount.created": S.MountFacts;
-  "mount.freed": S.MountFacts;
-  "mount.point": S.MountPoint;
-  "mount.root": S.Id;
-  "mount.flags": number;
-  "mount.rootName": S.Name | "removed";
-  "mount.namespace": S.Id;
-
-  "module.loaded": S.ModuleFacts;
-  "module.freed": S.ModuleFacts;
-  "module.live": S.ModuleFacts["state"];
-  "module.going": S.ModuleFacts["state"];
-  /** The reference count rises, falls, or is seen. */
-  "module.get": number;
-  "module.put": number;
-  "module.refcount": number;
-  "module.name": string;
-  "module.uses": readonly S.Id[];
-  "module.marks": S.ModuleMarks;
-  "module.image": S.ModuleImage;
 
   /** `id` is `SYSTEM` and `key` the setting's name. */
   "setting.changed": S.Setting;
 }
+
+/** Every type of effect, with the value that its `from` and `to` hold. */
+export interface EffectValues extends RecordValues, OtherValues {}
 
 export type EffectType = keyof EffectValues;
 
@@ -122,7 +64,7 @@ export interface EffectOf<Type extends EffectType> {
   key?: string | number;
   from?: EffectValues[Type];
   to?: EffectValues[Type];
-  /** The stamp that it replaces. */
+  /** The event that had last changed the field, if the field is stamped. */
   was?: S.Seq;
   origin?: Origin;
 }

@@ -1,16 +1,14 @@
 /** Back-references: who refers to a record. Reducers count a reference in (+1) and out (-1) as facts change. */
 
 import { opensForWriting } from "../abi/constants.ts";
-import { blocksIn } from "../fs/extents.ts";
+import { blocksIn } from "./extents.ts";
 import type * as S from "./state.ts";
-import { need } from "./state.ts";
+import { need } from "./collections.ts";
 
-export type TableName = "inodes" | "files" | "tables" | "fsContexts" | "tasks" | "fileSystems" | "mounts" | "modules";
-type Step = 1 | -1;
-type Counter = (state: S.State, record: never, step: Step) => void;
+export type Step = 1 | -1;
 
 /** Names stay sorted, so that the same facts give the same state whichever way they were reached. */
-export function countName(state: S.State, dir: S.Id, name: string, entry: S.DirEntry, step: Step): void {
+export function name(state: S.State, dir: S.Id, name: string, entry: S.DirEntry, step: Step): void {
   const inode = need(state.inodes, entry.inode);
   if (step < 0) inode.names = inode.names.filter((known) => known.dir !== dir || known.name !== name);
   else if (inode.names.length === 0) inode.names = [{ dir, name }];
@@ -30,7 +28,7 @@ function countOrphan(state: S.State, { orphanOf }: S.Inode, step: Step): void {
 function countSpace(state: S.State, { fs: id, uid, type, links = 1, extents }: S.Inode, step: Step): void {
   const fs = extents && state.fileSystems.get(id);
   if (!fs) return;
-  const { [`${uid}`]: old = { inodes: 0, links: 0, blocks: 0 }, ...others } = fs.used ?? {};
+  const { [`${uid}`]: old = { inodes: 0, links: 0, blocks: 0 }, ...others } = fs.used;
   const usage = {
     inodes: old.inodes + step,
     links: old.links + (type === "directory" ? 0 : step * Math.max(0, links - 1)),
@@ -39,16 +37,16 @@ function countSpace(state: S.State, { fs: id, uid, type, links = 1, extents }: S
   fs.used = usage.inodes === 0 ? others : { ...others, [`${uid}`]: usage };
 }
 
-function countInode(state: S.State, inode: S.Inode, step: Step): void {
+export function inode(state: S.State, inode: S.Inode, step: Step): void {
   countOrphan(state, inode, step);
   countSpace(state, inode, step);
 }
 
-function countFileSystem(state: S.State, { root }: S.FileSystem, step: Step): void {
+export function fileSystem(state: S.State, { root }: S.FileSystem, step: Step): void {
   if (root !== undefined) need(state.inodes, root).pins += step;
 }
 
-export function countDescriptor(state: S.State, id: S.Id, fd: number, old?: S.Descriptor, next?: S.Descriptor): void {
+export function descriptor(state: S.State, id: S.Id, fd: number, old?: S.Descriptor, next?: S.Descriptor): void {
   if (old?.file !== undefined) need(state.files, old.file).descriptors--;
   if (next?.file !== undefined) need(state.files, next.file).descriptors++;
   const table = need(state.tables, id);
@@ -56,25 +54,25 @@ export function countDescriptor(state: S.State, id: S.Id, fd: number, old?: S.De
   else while (state.descriptors.get(id, table.lowestFree)?.file !== undefined) table.lowestFree++;
 }
 
-function countFile(state: S.State, file: S.OpenFile, step: Step): void {
+export function file(state: S.State, file: S.OpenFile, step: Step): void {
   const inode = need(state.inodes, file.inode);
   inode.opens += step;
   if (file.flags !== undefined && opensForWriting(file.flags)) inode.writers += step;
 }
 
-function countWorkplace(state: S.State, { cwd, root }: S.FsContext, step: Step): void {
+export function fsContext(state: S.State, { cwd, root }: S.FsContext, step: Step): void {
   need(state.inodes, cwd.inode).pins += step;
   need(state.inodes, root.inode).pins += step;
 }
 
-function countTask(state: S.State, task: S.Task, step: Step): void {
+export function task(state: S.State, task: S.Task, step: Step): void {
   if (task.table !== undefined) need(state.tables, task.table).users += step;
   if (task.workplace !== undefined) need(state.fsContexts, task.workplace).users += step;
   if (task.program.inode !== undefined) need(state.inodes, task.program.inode).runners += step;
   if (task.parent !== undefined) state.children.put(task.parent, task.id, step > 0 || undefined);
 }
 
-function countMount(state: S.State, mount: S.Mount, step: Step): void {
+export function mount(state: S.State, mount: S.Mount, step: Step): void {
   need(state.fileSystems, mount.fs).mounts += step;
   need(state.inodes, mount.root).pins += step;
   if (!mount.point) return;
@@ -84,31 +82,3 @@ function countMount(state: S.State, mount: S.Mount, step: Step): void {
     ? covered.covers.filter((id) => id !== mount.id)
     : [...covered.covers, mount.id].sort((a, b) => a - b);
 }
-
-export const REFERENCES: Partial<Record<TableName, Counter>> = {
-  inodes: countInode,
-  fileSystems: countFileSystem,
-  files: countFile,
-  fsContexts: countWorkplace,
-  tasks: countTask,
-  mounts: countMount,
-};
-
-/** The fields on which a back-reference depends. */
-export const FIELD_REFERENCES: Partial<Record<string, Counter>> = {
-  "inodes.orphanOf": countOrphan,
-  "inodes.uid": countSpace,
-  "inodes.links": countSpace,
-  "inodes.extents": countSpace,
-  "fileSystems.root": countFileSystem,
-  "files.inode": countFile,
-  "files.flags": countFile,
-  "fsContexts.cwd": countWorkplace,
-  "fsContexts.root": countWorkplace,
-  "tasks.table": countTask,
-  "tasks.workplace": countTask,
-  "tasks.program": countTask,
-  "tasks.parent": countTask,
-  "mounts.root": countMount,
-  "mounts.point": countMount,
-};

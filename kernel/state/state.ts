@@ -2,15 +2,19 @@
  * What the kernel knows at one moment: flat tables of plain records that refer to each other by id.
  *
  *   task ─► descriptor table ─► descriptor ─► open file ─► inode ◄─ entry ◄─ directory (an inode)
- *     └───► workplace (cwd, root, umask) ─► mount ─► file system        module ◄─ open file, file system, module
+ *     └───► fs context (cwd, root, umask) ─► mount ─► file system       module ◄─ open file, file system, module
  *
  * `undefined` means unknown, unless a field says otherwise. Each record has its facts, which effects carry, and
  * back-references, which only the reducers keep.
  */
 
-import type { Credentials } from "../task/credentials.ts";
-import type { Extent } from "../fs/extents.ts";
+import type { Credentials } from "./credentials.ts";
+import type { Extent } from "./extents.ts";
+import { MemoryNestedMap, type NestedMap, type Table } from "./collections.ts";
 import type { Profile } from "./profiles.ts";
+import { TABLE_NAMES } from "./records.ts";
+
+export { need } from "./collections.ts";
 
 /** Identifies a record. Ids are never reused; a task's id is its pid, which is. */
 export type Id = number;
@@ -195,7 +199,7 @@ export interface TaskFacts {
   /** For a process its parent, and for a thread its process. */
   parent?: number;
   credentials: Credentials;
-  /** Both are gone once the task has exited. */
+  /** Its descriptor table and its `FsContext`, which the log calls a workplace. Both go when the task exits. */
   table?: Id;
   workplace?: Id;
   /** The mount namespace, which is no more than an id that its mounts share. */
@@ -227,8 +231,8 @@ export interface FileSystemFacts {
   root?: Id;
   /** It stays, with its files, when its last mount goes. */
   kept?: boolean;
-  /** By uid, if it started empty. The reducers keep it. */
-  used?: Readonly<Record<string, Usage>>;
+  /** It started empty, so `used` is all that it holds. */
+  counted?: boolean;
 }
 
 export interface Usage {
@@ -241,6 +245,8 @@ export interface Usage {
 export interface FileSystem extends FileSystemFacts, Stamped {
   id: Id;
   mounts: number;
+  /** By uid. */
+  used: Readonly<Record<string, Usage>>;
 }
 
 /** A mount covers one name, which matters for a file that can have several. */
@@ -312,32 +318,22 @@ export interface Setting {
   at?: Seq;
 }
 
-/** Records by id. A `Map` is one; an index supplies another that loads records as they are asked for. */
-export interface Table<Value> {
-  get(id: Id): Value | undefined;
-  set(id: Id, value: Value): unknown;
-  delete(id: Id): unknown;
-  values(): Iterable<Value>;
+/** The tables of records. `RECORD_KINDS` has a row for each. */
+export interface Records {
+  inodes: Inode;
+  files: OpenFile;
+  tables: DescriptorTable;
+  fsContexts: FsContext;
+  tasks: Task;
+  fileSystems: FileSystem;
+  mounts: Mount;
+  modules: Module;
 }
 
-/** Values by owner and key, such as the entries of each directory. */
-export interface NestedMap<Key, Value> {
-  get(owner: Id, key: Key): Value | undefined;
-  /** `undefined` removes the key. */
-  put(owner: Id, key: Key, value: Value | undefined): void;
-  of(owner: Id): ReadonlyMap<Key, Value>;
-}
+type Tables = { readonly [Name in keyof Records]: Table<Records[Name]> };
 
-export interface State {
+export interface State extends Tables {
   readonly profile: Profile;
-  readonly inodes: Table<Inode>;
-  readonly files: Table<OpenFile>;
-  readonly tables: Table<DescriptorTable>;
-  readonly fsContexts: Table<FsContext>;
-  readonly tasks: Table<Task>;
-  readonly fileSystems: Table<FileSystem>;
-  readonly mounts: Table<Mount>;
-  readonly modules: Table<Module>;
   /** By directory: the names that are there, and the latest of those known not to be. */
   readonly entries: NestedMap<string, DirEntry>;
   readonly absences: NestedMap<string, DirEntry>;
@@ -351,53 +347,17 @@ export interface State {
 
 export const SYSTEM: Id = 0;
 
-const NOTHING: ReadonlyMap<never, never> = new Map<never, never>();
-
-export class MemoryNestedMap<Key, Value> implements NestedMap<Key, Value> {
-  readonly owners: Map<Id, Map<Key, Value>> = new Map();
-
-  get(owner: Id, key: Key): Value | undefined {
-    return this.owners.get(owner)?.get(key);
-  }
-
-  put(owner: Id, key: Key, value: Value | undefined): void {
-    const values = this.owners.get(owner);
-    if (value === undefined) {
-      if (values?.delete(key) && values.size === 0) this.owners.delete(owner);
-    } else if (values) values.set(key, value);
-    else this.owners.set(owner, new Map<Key, Value>().set(key, value));
-  }
-
-  of(owner: Id): ReadonlyMap<Key, Value> {
-    return this.owners.get(owner) ?? NOTHING;
-  }
-}
-
 /** The state before the first event. */
 export function emptyState(profile: Profile): State {
   return {
     profile,
-    inodes: new Map(),
-    files: new Map(),
-    tables: new Map(),
-    fsContexts: new Map(),
-    tasks: new Map(),
-    fileSystems: new Map(),
-    mounts: new Map(),
-    modules: new Map(),
+    ...Object.fromEntries(TABLE_NAMES.map((name) => [name, new Map()])) as unknown as Tables,
     entries: new MemoryNestedMap(),
     absences: new MemoryNestedMap(),
     descriptors: new MemoryNestedMap(),
     children: new MemoryNestedMap(),
     settings: new MemoryNestedMap(),
   };
-}
-
-/** The record behind an id that another record holds. A missing one means that the state is broken. */
-export function need<Value>(table: Table<Value>, id: Id | undefined): Value {
-  const value = table.get(id as Id);
-  if (value === undefined) throw new RangeError(`no record has the id ${id}`);
-  return value;
 }
 
 /** The event that last changed a field, or 0. */

@@ -48,8 +48,8 @@ export function setns(ctx: Context, fd: number, flags = 0): Decision {
 }
 
 function unknownRoot(ctx: Context, namespace: Id): PathRef {
-  const fs = ctx.newId(), inode = ctx.newId(), unseen = { born: 0 };
+  const fs = ctx.newId(), inode = ctx.newId();
   ctx.emit("fs.created", fs, {});
-  ctx.emit("inode.created", inode, { fs, type: "directory", ...unseen });
+  ctx.emit("inode.created", inode, { fs, type: "directory", unseen: true });
   return { mount: addMount(ctx, { fs, root: inode, namespace }), inode };
 }

@@ -23,10 +23,8 @@ export function inUserNamespace({ credentials, external, meta: { seq } }: Contex
 }
 
 function copyWorkplace(ctx: Context, moved = (spot: PathRef): PathRef => spot): Id {
-  const { cwd, root, umask, born, stamps } = ctx.fsContext, id = ctx.newId();
-  // The copy keeps the stamps: what made the umask so is the parent's umask call, not the fork.
-  const inherited = { stamps: { cwd: born, root: born, umask: born, ...stamps } };
-  ctx.emit("workplace.created", id, { cwd: moved(cwd), root: moved(root), umask, ...inherited });
+  const { cwd, root, umask } = ctx.fsContext, id = ctx.newId();
+  ctx.emit("workplace.created", id, { cwd: moved(cwd), root: moved(root), umask, copyOf: ctx.fsContext.id });
   return id;
 }
 

@@ -83,7 +83,7 @@ function withDefaults(
 
 function rootFacts(ctx: Context, fs: FileSystemFacts): Partial<InodeFacts> {
   const { backing, rootMode = 0o755, ownerless } = fileSystemType(fs.type), { mode, uid, gid } = fs.options ?? {};
-  const empty = fs.used && { links: 2, listed: true, extents: [] };
+  const empty = fs.counted ? { links: 2, listed: true, extents: [] } : undefined;
   if (ownerless) return { ...empty, ...imposedFacts(fs, "directory") };
   if (!empty) return {};
   const owner = (given: string | undefined, own: number | undefined) =>
@@ -119,17 +119,19 @@ function createFileSystem(ctx: Context, given: FileSystemFacts): Superblock {
     options: ownerless ? withDefaults(ctx, given.options ?? {}) : given.options,
     // A real disk can be rewritten while it is not mounted, and holds files that a recording has not shown.
     kept: (isDurable(given.type) && !ctx.external.fileSystems) || undefined,
-    used: backing === "memory" || !ctx.external.fileSystems ? {} : undefined,
+    counted: backing === "memory" || !ctx.external.fileSystems || undefined,
   };
   ctx.emit("fs.created", fs, facts);
-  ctx.emit("inode.created", root, { fs, type: "directory", ...rootFacts(ctx, facts), ...(facts.used ? {} : UNSEEN) });
+  ctx.emit("inode.created", root, {
+    fs,
+    type: "directory",
+    ...rootFacts(ctx, facts),
+    unseen: !facts.counted || undefined,
+  });
   ctx.emit("fs.root", fs, root);
   if (magicLinks === "proc" && !ctx.external.fileSystems) fillProc(ctx, fs, root);
   return { fs, root };
 }
-
-/** The mount did not make this root, so it is the cause of nothing about it. */
-const UNSEEN = { born: 0 };
 
 /** The file system that a new mount shows. Mirrors vfs_get_tree. */
 export function getTree(ctx: Context, type: string | undefined, options: MountOptions): Superblock | Refusal {
@@ -164,7 +166,7 @@ export function reconfigure(ctx: Context, place: ResolvedPath, changes: MountOpt
   if (refusal) return refusal;
   if (
     limits.length > 0 && !ctx.external.fileSystems &&
-    (!fs.used || limitsAfresh(fs, options) || !fitsUnder(ctx, place, options))
+    (!fs.counted || limitsAfresh(fs, options) || !fitsUnder(ctx, place, options))
   ) {
     return refuse("EINVAL", "fs.option", place);
   }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { apply, revert } from "../../kernel/state/reducers.ts";
+import { applyNew, revert } from "../../kernel/state/reducers.ts";
 import { emptyState } from "../../kernel/state/state.ts";
 import { snapshot } from "../trace/log/support.ts";
 import { expectations } from "./support.ts";
@@ -9,7 +9,11 @@ function mountTest(name, text, check = () => {}) {
   Deno.test(name, () => {
     const { state: live, events } = expectations(`mkdir("/m", 0755)\nmkdir("/n", 0755)\n${text}`, "linux").emulator;
     const state = emptyState(live.profile), logged = JSON.parse(JSON.stringify(events));
-    const before = logged.map((event) => [snapshot(state), apply(state, event)][0]);
+    const before = [];
+    for (const { seq, effects } of logged) {
+      before.push(snapshot(state));
+      for (const effect of effects) applyNew(state, effect, seq);
+    }
     assert.deepEqual(snapshot(state), snapshot(live));
     for (const event of logged.toReversed()) {
       revert(state, event);

@@ -12,12 +12,13 @@ import { storedBacking, storeSource } from "../index/stored-source.ts";
 import { InputError } from "../io/input-error.ts";
 import type { Progress } from "../io/bytes.ts";
 import { attempt } from "../io/file-errors.ts";
-import { looksLikeHeader } from "../log/format.ts";
+import { LOG_VERSION, looksLikeHeader } from "../log/format.ts";
 import { LogFile } from "../log/log-file.ts";
 import { type Input, peek } from "../io/sniff.ts";
 import { logFileSource, logStreamSource } from "../log/reader.ts";
 import { PARTIAL_SUFFIX } from "../io/atomic-write.ts";
-import type { Source } from "../log/source.ts";
+import { noteCutOff } from "../log/losses.ts";
+import type { Notes, Source } from "../log/source.ts";
 import type { Recording } from "../formats/strace/reader.ts";
 import type { Trace } from "../index/trace.ts";
 
@@ -47,13 +48,18 @@ async function openScenario(input: Input, facts: StartingFacts): Promise<Source>
   const { scenarioSource } = await import("../emulator/scenario/run.ts");
   let text = "";
   for await (const lines of input.lines) text += lines.join("\n") + "\n";
-  if (input.notes.warnings.length > 0) throw new InputError(input.notes.warnings[0]);
+  if (input.cutShort) throw new InputError(input.cutShort);
   return scenarioSource(text, input.name, facts.profile);
 }
 
 async function openStrace(input: Input, facts: StartingFacts): Promise<Source> {
   const { recordingOf } = await import("../formats/strace/reader.ts");
-  return await imported(await recordingOf(input.lines, input.name, { notes: input.notes }), facts);
+  const notes: Notes = { skippedLines: 0, warnings: [] };
+  async function* lines(): AsyncIterable<string[]> {
+    yield* input.lines;
+    if (input.cutShort) noteCutOff(notes, input.cutShort);
+  }
+  return await imported(await recordingOf(lines(), input.name, { notes }), facts);
 }
 
 async function imported(recording: Recording, facts: StartingFacts): Promise<Source> {
@@ -115,7 +121,7 @@ function sourceOf(trace: Trace, onProgress?: Progress): Source {
 /** Any of the same, indexed. Close it when done. */
 export async function openTrace(path: string, facts: StartingFacts = {}, options: OpenOptions = {}): Promise<Trace> {
   const log = LogFile.open(path);
-  if (log) return await openLog(log, options);
+  if (log) return await (log.header.version === LOG_VERSION ? openLog : openOldLog)(log, options);
   const home = homeFor(inputsOf(path, facts), facts, options.cache);
   const store = await obtainStore(home, async (store) => {
     await storeSource(await readAfresh(path, facts, options.onProgress), store);
@@ -145,6 +151,16 @@ async function openLog(log: LogFile, { onProgress, cache }: OpenOptions): Promis
     log.close();
     throw error;
   }
+}
+
+/** An older format is upgraded once, into the index, which then holds the events as it does those of an import. */
+async function openOldLog(log: LogFile, { onProgress, cache }: OpenOptions): Promise<Trace> {
+  log.close();
+  const { path } = log, home = homeFor([path], "log", cache);
+  const store = await obtainStore(home, async (store) => {
+    await storeSource(await openSource(path, {}, { onProgress, cache: false }), store);
+  });
+  return new IndexedTrace(path, { ...storedBacking(store), memos: home.entry, sourceLine: originalLines(log) });
 }
 
 /** A log may come from a stranger, so the source that it names is only believed about lines that hold its calls. */

@@ -3,6 +3,7 @@
 import { Buffer } from "node:buffer";
 import type { Event } from "../../kernel/state/event.ts";
 import type { Profile } from "../../kernel/state/profiles.ts";
+import { restoreUndo, type Undo, undoOf } from "../../kernel/state/reducers.ts";
 import type { State } from "../../kernel/state/state.ts";
 import { countEvents, type Counts, noCounts } from "../log/counts.ts";
 import type { Place } from "../log/log-file.ts";
@@ -37,7 +38,7 @@ export class IndexBuilder {
     this.#postings = new PostingsWriter(store);
   }
 
-  /** The caller folds a block's events into this before adding them. */
+  /** The caller folds a block's events into this, with `applyNew`, before adding them. */
   get state(): State {
     return this.#checkpoints.state;
   }
@@ -47,6 +48,7 @@ export class IndexBuilder {
     this.#newBlocks.push(block);
     this.#checkpoints.save(block.lastSeq);
     this.#postings.add(this.#blockCount++, events);
+    this.#move(`undo/${block.firstSeq}`, events.flatMap(({ effects }) => effects.map(undoOf)));
     countEvents(this.#counts, events);
     for (const event of events) this.#lives.add(event);
     this.#move("lives", this.#lives.over);
@@ -98,6 +100,13 @@ const readList = <Value>(store: Store, list: string): Value[] =>
   [...store.parts(list)].flatMap((part) => JSON.parse(new TextDecoder().decode(part)));
 
 export const readSummary = (store: Store): Summary => JSON.parse(store.get(WHOLE, "summary", 0)!);
+
+/** Gives a block's events, fresh from the log, what it takes to step back over them. */
+export function readUndo(store: Store, block: Block, events: readonly Event[]): void {
+  const undo = readList<Undo>(store, `undo/${block.firstSeq}`);
+  let next = 0;
+  for (const { effects } of events) for (const effect of effects) restoreUndo(effect, undo[next++]);
+}
 
 export const readBlocks = (store: Store): Block[] => readList(store, "blocks");
 

@@ -7,42 +7,35 @@
  */
 
 import type { Profile } from "../../kernel/state/profiles.ts";
-import {
-  emptyState,
-  type Id,
-  MemoryNestedMap,
-  type NestedMap,
-  type Seq,
-  type State,
-  type Table,
-} from "../../kernel/state/state.ts";
+import { MemoryNestedMap, type NestedMap, type Table } from "../../kernel/state/collections.ts";
+import { emptyState, type Id, type Seq, type State } from "../../kernel/state/state.ts";
 import { type Key, slotOf, type Store } from "./store.ts";
 
 /** The group that says which group holds each collection. Those count up from the next number. */
 const DIRECTORY = 1;
-/** A table is kept as a shelf with this one owner. */
+/** A table is kept as a nested map with this one owner. */
 const TABLE: Id = 0;
 
-type AnyShelf = NestedMap<Key, unknown>;
+type AnyMap = NestedMap<Key, unknown>;
 
-/** A state with the kernel's own collections, whatever they are, each backed by a shelf. */
-function stateOver(profile: Profile, shelfFor: (name: string, isTable: boolean) => AnyShelf): State {
+/** A state with the kernel's own collections, whatever they are, each backed by a nested map. */
+function stateOver(profile: Profile, mapFor: (name: string, isTable: boolean) => AnyMap): State {
   const collections = Object.entries(emptyState(profile)).map(([name, empty]) => {
-    if (empty instanceof Map) return [name, tableOver(shelfFor(name, true))];
-    return [name, empty instanceof MemoryNestedMap ? shelfFor(name, false) : empty];
+    if (empty instanceof Map) return [name, tableOver(mapFor(name, true))];
+    return [name, empty instanceof MemoryNestedMap ? mapFor(name, false) : empty];
   });
   return Object.fromEntries(collections) as State;
 }
 
-const tableOver = (shelf: AnyShelf): Table<unknown> => ({
-  get: (id) => shelf.get(TABLE, id),
-  set: (id, value) => shelf.put(TABLE, id, value),
-  delete: (id) => shelf.put(TABLE, id, undefined),
-  values: () => shelf.of(TABLE).values(),
+const tableOver = (map: AnyMap): Table<unknown> => ({
+  get: (id) => map.get(TABLE, id),
+  set: (id, value) => map.put(TABLE, id, value),
+  delete: (id) => map.put(TABLE, id, undefined),
+  values: () => map.of(TABLE).values(),
 });
 
 /** Notes which keys may have changed since the last checkpoint. */
-class WatchedShelf extends MemoryNestedMap<Key, unknown> {
+class WatchedMap extends MemoryNestedMap<Key, unknown> {
   /** By owner and key: whether the last checkpoint has it. */
   readonly touched = new Map<Id, Map<Key, boolean>>();
   readonly groups = new Map<Id, { id: number; rows: number }>();
@@ -73,32 +66,32 @@ const newKeys = (): Map<Key, boolean> => new Map();
 export class CheckpointWriter {
   /** Fold events into this. */
   readonly state: State;
-  readonly #shelves: WatchedShelf[] = [];
+  readonly #maps: WatchedMap[] = [];
   #lastGroup = DIRECTORY;
 
   constructor(private readonly store: Store, profile: Profile) {
     this.state = stateOver(profile, (name, isTable) => {
-      this.#shelves.push(new WatchedShelf(name, isTable));
-      return this.#shelves.at(-1)!;
+      this.#maps.push(new WatchedMap(name, isTable));
+      return this.#maps.at(-1)!;
     });
   }
 
   /** Saves the state as that after event `seq`. */
   save(seq: Seq): void {
-    for (const shelf of this.#shelves) {
-      for (const [owner, keys] of shelf.touched) this.#saveCollection(shelf, owner, keys, seq);
-      shelf.touched.clear();
+    for (const map of this.#maps) {
+      for (const [owner, keys] of map.touched) this.#saveCollection(map, owner, keys, seq);
+      map.touched.clear();
     }
   }
 
-  #saveCollection(shelf: WatchedShelf, owner: Id, touched: Map<Key, boolean>, seq: Seq): void {
-    const values = shelf.of(owner), group = shelf.groups.get(owner);
+  #saveCollection(map: WatchedMap, owner: Id, touched: Map<Key, boolean>, seq: Seq): void {
+    const values = map.of(owner), group = map.groups.get(owner);
     if (values.size === 0) {
-      if (shelf.groups.delete(owner)) this.store.put(DIRECTORY, `${shelf.name}/${owner}`, seq, undefined);
+      if (map.groups.delete(owner)) this.store.put(DIRECTORY, `${map.name}/${owner}`, seq, undefined);
     } else if (!group || group.rows > 4 * values.size + 500) {
       const id = ++this.#lastGroup;
-      shelf.groups.set(owner, { id, rows: values.size });
-      this.store.put(DIRECTORY, `${shelf.name}/${owner}`, seq, String(id));
+      map.groups.set(owner, { id, rows: values.size });
+      this.store.put(DIRECTORY, `${map.name}/${owner}`, seq, String(id));
       for (const [key, value] of values) this.store.put(id, key, seq, JSON.stringify(value));
     } else {
       for (const [key, wasThere] of touched) {
@@ -119,7 +112,7 @@ interface Loaded {
   values: Map<Key, unknown>;
 }
 
-class LazyShelf implements AnyShelf {
+class LazyMap implements AnyMap {
   readonly #owners = new Map<Id, Loaded>();
 
   constructor(private readonly store: Store, private readonly name: string, private readonly at: Seq) {}
@@ -160,4 +153,4 @@ class LazyShelf implements AnyShelf {
 
 /** The state that was saved as `seq`, or the empty one for 0. */
 export const loadCheckpoint = (store: Store, profile: Profile, seq: Seq): State =>
-  stateOver(profile, (name) => new LazyShelf(store, name, seq));
+  stateOver(profile, (name) => new LazyMap(store, name, seq));

@@ -11,7 +11,7 @@ import type { Place } from "../log/log-file.ts";
 import { profileOf } from "../log/reader.ts";
 import type { Header, Notes } from "../log/source.ts";
 import type { Subject, TaskLife, Trace } from "./trace.ts";
-import { type Block, readBlocks, readLives, readSummary, type Summary } from "./builder.ts";
+import { type Block, readBlocks, readLives, readSummary, readUndo, type Summary } from "./builder.ts";
 import { loadCheckpoint } from "./checkpoints.ts";
 import { endOf } from "./task-lifetimes.ts";
 import { blocksConcerning } from "./postings.ts";
@@ -195,7 +195,10 @@ export class IndexedTrace implements Trace {
       const isNext = event?.seq === block.firstSeq + events.length && (event.kind as string) !== "notes";
       if (isNext) events.push(revived(event));
     }
-    if (events.length === block.lastSeq - block.firstSeq + 1) return events;
-    throw new InputError("the log or its index has changed since it was opened; try again", this.name);
+    if (events.length !== block.lastSeq - block.firstSeq + 1) {
+      throw new InputError("the log or its index has changed since it was opened; try again", this.name);
+    }
+    readUndo(this.backing.store, block, events);
+    return events;
   }
 }

@@ -2,27 +2,18 @@
 
 import type { Effect } from "../../kernel/state/effects.ts";
 import type { Event } from "../../kernel/state/event.ts";
+import { RECORD_KINDS, type RecordKind } from "../../kernel/state/records.ts";
+import { slotOf } from "../../kernel/state/reducers.ts";
 import type { Subject } from "./trace.ts";
 
-const KINDS = [
-  "inode",
-  "entry",
-  "dir",
-  "name",
-  "pid",
-  "file",
-  "table",
-  "module",
-  "mount",
-  "effect",
-  "call",
-  "errno",
-  "verdict",
-  "failed",
-  "refused",
-  "observed",
-] as const;
-const KIND = Object.fromEntries(KINDS.map((kind, index) => [kind, index])) as Record<typeof KINDS[number], number>;
+const RECORDS: readonly RecordKind<never>[] = Object.values(RECORD_KINDS) as never;
+const OTHERS = ["entry", "dir", "name", "effect", "call", "errno", "verdict", "failed", "refused", "observed"];
+const KIND: Readonly<Record<string, number>> = Object.fromEntries(
+  [...RECORDS.map(({ subject }) => subject), ...OTHERS].map((kind, index) => [kind, index]),
+);
+const FOUND_IN_VALUES: ReadonlyMap<string, number> = new Map(
+  RECORDS.filter(({ foundInValues }) => foundInValues).map(({ subject }) => [subject, KIND[subject]]),
+);
 
 /** A subject in parts, which spares making an object or a string for each of many millions. */
 export type Term = [kind: number, id: number, text: string];
@@ -32,7 +23,7 @@ export function termOf(subject: Subject): Term {
   if ("dir" in subject) {
     return "name" in subject ? [KIND.entry, subject.dir, subject.name] : [KIND.dir, subject.dir, ""];
   }
-  const [kind, value] = Object.entries(subject)[0] as [keyof typeof KIND, unknown];
+  const [[kind, value]] = Object.entries(subject);
   return [KIND[kind], typeof value === "number" ? value : 0, typeof value === "string" ? value : ""];
 }
 
@@ -62,56 +53,26 @@ export function visitTerms(event: Event, visit: Visit): void {
   }
 }
 
-/** The kind of record that an effect's `id` names, by the first word of its type. */
-const FAMILIES: Partial<Record<string, number>> = {
-  inode: KIND.inode,
-  link: KIND.dir,
-  file: KIND.file,
-  fd: KIND.table,
-  table: KIND.table,
-  task: KIND.pid,
-  mount: KIND.mount,
-  module: KIND.module,
-};
-const kindsByType = new Map<string, number | undefined>();
-
-/** The effects whose whole value is another record's id. */
-const ID_VALUES: ReadonlyMap<string, number> = new Map([
-  ["inode.merged", KIND.inode],
-  ["file.inode", KIND.inode],
-  ["mount.root", KIND.inode],
-  ["file.mount", KIND.mount],
-  ["task.table", KIND.table],
-]);
-
-function visitEffect({ type, id, key, from, to }: Effect, visit: Visit): void {
-  if (!kindsByType.has(type)) kindsByType.set(type, FAMILIES[type.split(".")[0]]);
-  const kind = kindsByType.get(type), valueKind = ID_VALUES.get(type);
-  if (kind !== undefined) visit(kind, id, "");
-  if (kind === KIND.dir) {
+function visitEffect(effect: Effect, visit: Visit): void {
+  const { id, key, from, to } = effect, { subject, refersTo } = slotOf(effect);
+  if (subject) visit(KIND[subject], id, "");
+  if (subject === "dir") {
     visit(KIND.entry, id, String(key));
     visit(KIND.name, 0, String(key));
   }
-  visitValue(from, valueKind, visit);
-  visitValue(to, valueKind, visit);
+  visitValue(from, refersTo, visit);
+  visitValue(to, refersTo, visit);
 }
 
-interface References {
-  inode?: unknown;
-  file?: unknown;
-  module?: unknown;
-  point?: References;
-  cwd?: References;
-}
-
-function visitValue(value: unknown, kind: number | undefined, visit: Visit): void {
-  if (typeof value === "number" && kind !== undefined) visit(kind, value, "");
+function visitValue(value: unknown, refersTo: string | undefined, visit: Visit): void {
+  if (typeof value === "number" && refersTo) visit(KIND[refersTo], value, "");
   if (typeof value !== "object" || value === null) return;
-  const { inode, file, module, point, cwd } = value as References;
-  if (typeof inode === "number") visit(KIND.inode, inode, "");
-  if (typeof file === "number") visit(KIND.file, file, "");
-  if (typeof module === "number") visit(KIND.module, module, "");
-  visitValue(point ?? cwd, undefined, visit);
+  const fields = value as Record<string, unknown>;
+  for (const name in fields) {
+    const kind = FOUND_IN_VALUES.get(name), field = fields[name];
+    if (kind !== undefined && typeof field === "number") visit(kind, field, "");
+    else if (name === "point" || name === "cwd") visitValue(field, undefined, visit);
+  }
 }
 
 export function concerns(event: Event, terms: readonly Term[]): boolean {

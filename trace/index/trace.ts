@@ -2,15 +2,23 @@
 
 import type { Effect } from "../../kernel/state/effects.ts";
 import type { Event, Verdict } from "../../kernel/state/event.ts";
+import type { RECORD_KINDS, TableName } from "../../kernel/state/records.ts";
 import type { Id, Program, Seq, State, TaskFacts, Time } from "../../kernel/state/state.ts";
 import { InputError } from "../io/input-error.ts";
 import type { Counts } from "../log/counts.ts";
 import type { Header, Notes } from "../log/source.ts";
 
+type SubjectOf<Name> = Name extends string ? { [Key in Name]: Id } : never;
+
+/**
+ * The changes to one record, such as `{ inode }` or `{ module }`. For an inode, also the entries, open files, programs
+ * and mounts that lead to it and the calls that name it. For a `{ pid }`, also all that the task did.
+ */
+type RecordSubject = SubjectOf<typeof RECORD_KINDS[TableName]["subject"]>;
+
 /** Something that events can be looked up by. */
 export type Subject =
-  /** Its own effects; entries, open files, programs, directories and mounts that lead to it; calls that name it. */
-  | { inode: Id }
+  | RecordSubject
   /** Changes to one directory entry. */
   | { dir: Id; name: string }
   /** Changes to any entry of one directory. */
@@ -21,13 +29,6 @@ export type Subject =
   | { refused: string }
   /** Set-up events that hold what the recorder saw at this path. */
   | { observed: string }
-  /** What the task did, and what was done to it. */
-  | { pid: number }
-  | { file: Id }
-  /** Changes to a descriptor table. */
-  | { table: Id }
-  | { module: Id }
-  | { mount: Id }
   | { effect: Effect["type"] }
   | { call: string }
   | { errno: string }

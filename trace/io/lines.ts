@@ -3,10 +3,11 @@
 import { Buffer } from "node:buffer";
 import { nameFromBytes } from "../../kernel/abi/filename.ts";
 import { InputError } from "./input-error.ts";
-import { MAX_LINE_BYTES } from "../log/format.ts";
 import { type Bytes, type Progress, readBytes } from "./bytes.ts";
 import { asUtf8 } from "./encoding.ts";
 import { decompressed } from "./gzip.ts";
+
+export const MAX_LINE_BYTES = 64 * 1024 * 1024;
 
 const NEWLINE = 10;
 const NOT_PLAIN = /[\ufffd\uf780-\uf7ff]/;

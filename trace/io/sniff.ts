@@ -1,6 +1,5 @@
 import type { Progress } from "./bytes.ts";
 import { readLines } from "./lines.ts";
-import type { Notes } from "../log/source.ts";
 
 /** A file or pipe whose first line has been looked at, and is still to be read. */
 export interface Input {
@@ -9,8 +8,8 @@ export interface Input {
   lines: AsyncIterable<string[]>;
   /** Set when the line in hand is the last, and lacks its newline. */
   unterminated: boolean;
-  /** Gains a warning if the file proves cut short. */
-  notes: Notes;
+  /** Set to a warning once a compressed file proves cut short. */
+  cutShort?: string;
   /** For a caller that will not read the lines. */
   close(): Promise<unknown>;
 }
@@ -21,13 +20,12 @@ export async function peek(path: string, onProgress?: Progress): Promise<Input> 
     firstLine: "",
     lines: all(),
     unterminated: false,
-    notes: { skippedLines: 0, warnings: [] },
     close: async () => await batches.return?.(),
   };
   const batches = readLines(path, {
     onProgress,
     onUnterminated: () => input.unterminated = true,
-    onWarning: (warning) => input.notes.warnings.push(warning),
+    onWarning: (warning) => input.cutShort = warning,
   })[Symbol.asyncIterator]();
   const first = await batches.next();
   input.firstLine = first.value?.[0] ?? "";

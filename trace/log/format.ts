@@ -3,18 +3,22 @@
 import { Buffer } from "node:buffer";
 import type { Event } from "../../kernel/state/event.ts";
 import { InputError } from "../io/input-error.ts";
+import { MAX_LINE_BYTES } from "../io/lines.ts";
 import type { Header, Notes } from "./source.ts";
 
-export const LOG_VERSION = 1;
+export const LOG_VERSION = 2;
 /** A log is written, compressed, indexed and read back in runs of whole lines of about this size. */
 export const CHUNK_BYTES = 256 * 1024;
-export const MAX_LINE_BYTES = 64 * 1024 * 1024;
 
 /** Whether the first line of a file is meant as a log's header, whatever else is wrong with it. */
 export const looksLikeHeader = (line: string): boolean => /^\s*\{.*"sysreel"\s*:\s*"log"/.test(line.slice(0, 4096));
 
-export const headerLine = ({ sysreel, version, ...rest }: Header): string =>
-  JSON.stringify({ sysreel, version, ...rest }) + "\n";
+/** Events are in today's format, whichever one they were read from. */
+export const headerLine = ({ sysreel, version: _, ...rest }: Header): string =>
+  JSON.stringify({ sysreel, version: LOG_VERSION, ...rest }) + "\n";
+
+export const madeByNewer = (sign: string): string =>
+  `a newer version of sysreel made this log (${sign}); upgrade to read it`;
 
 export function parseHeader(line: string, file: string): Header {
   const refuse = (reason: string) => new InputError(reason, file, 1);
@@ -23,9 +27,7 @@ export function parseHeader(line: string, file: string): Header {
     throw refuse("the log's header is damaged");
   }
   if (header.version! > LOG_VERSION) {
-    throw refuse(
-      `the log has format version ${header.version}, and this sysreel reads up to ${LOG_VERSION}: upgrade it`,
-    );
+    throw refuse(madeByNewer(`it has format version ${header.version}, and this one reads up to ${LOG_VERSION}`));
   }
   const { profile, source } = header;
   if (typeof profile !== "string" || typeof source?.kind !== "string" || typeof (source.name ?? "") !== "string") {
@@ -35,9 +37,9 @@ export function parseHeader(line: string, file: string): Header {
 }
 
 /** Shaped like an event, so that a reader of one event a line needs no special case. */
-export function notesLine({ skippedLines, warnings }: Notes, events: number): string {
-  if (skippedLines === 0 && warnings.length === 0) return "";
-  return JSON.stringify({ kind: "notes", seq: events + 1, effects: [], skippedLines, warnings }) + "\n";
+export function notesLine({ skippedLines, warnings, losses }: Notes, events: number): string {
+  if (skippedLines === 0 && warnings.length === 0 && !losses?.length) return "";
+  return JSON.stringify({ kind: "notes", seq: events + 1, effects: [], skippedLines, warnings, losses }) + "\n";
 }
 
 /** `undefined` if the text is not JSON. */

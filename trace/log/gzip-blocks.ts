@@ -5,7 +5,8 @@
 
 import { Buffer } from "node:buffer";
 import { gunzipSync, gzipSync } from "node:zlib";
-import { CHUNK_BYTES, MAX_LINE_BYTES } from "./format.ts";
+import { MAX_LINE_BYTES } from "../io/lines.ts";
+import { CHUNK_BYTES } from "./format.ts";
 
 const PLAIN_HEADER_BYTES = 10;
 // Magic, deflate, FEXTRA, no time, no hint, any system; 8 extra bytes: "SR", and a 4-byte value.

@@ -6,7 +6,8 @@ import { InputError } from "../io/input-error.ts";
 import type { Header } from "./source.ts";
 import { isWholeLine } from "./validate.ts";
 import { attempt, onFile } from "../io/file-errors.ts";
-import { CHUNK_BYTES, looksLikeHeader, MAX_LINE_BYTES, parseHeader } from "./format.ts";
+import { CHUNK_BYTES, looksLikeHeader, parseHeader } from "./format.ts";
+import { MAX_LINE_BYTES } from "../io/lines.ts";
 import { MEMBER_HEADER_BYTES, memberLength, unpackMember } from "./gzip-blocks.ts";
 
 const NEWLINE = 10;

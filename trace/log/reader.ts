@@ -7,8 +7,10 @@ import { emptyState, type State } from "../../kernel/state/state.ts";
 import { InputError } from "../io/input-error.ts";
 import type { Progress } from "../io/bytes.ts";
 import type { Header, Notes, Source } from "./source.ts";
-import { flawInEffects, flawInShape, flawInText, isObject, isWholeLine } from "./validate.ts";
-import { parseHeader, parseJson, revived } from "./format.ts";
+import { flawInEffects, flawInShape, flawInText, isObject, isWholeLine, unknownIn } from "./validate.ts";
+import { noteCutOff } from "./losses.ts";
+import { upgradeEvent, upgradeNotes } from "./version-1.ts";
+import { madeByNewer, parseHeader, parseJson, revived } from "./format.ts";
 import type { LogFile, Place } from "./log-file.ts";
 import type { Input } from "../io/sniff.ts";
 import { PARTIAL_SUFFIX } from "../io/atomic-write.ts";
@@ -19,18 +21,18 @@ export function profileOf(header: Header, file: string): Profile {
   return profile;
 }
 
-class LineChecker {
+class LineParser {
   /** The number of the next line. */
   line = 2;
   #seq = 1;
   #saved: Notes = { skippedLines: 0, warnings: [] };
 
-  constructor(private readonly file: string, private readonly state: State) {}
+  constructor(private readonly file: string, private readonly version: number, private readonly state: State) {}
 
   take(lines: readonly string[]): Event[] {
     const events: Event[] = [];
     for (const text of lines) {
-      const event = this.#check(text);
+      const event = this.#parse(text);
       if (event) events.push(event);
       this.line++;
     }
@@ -38,56 +40,60 @@ class LineChecker {
   }
 
   notes(torn: boolean): Notes {
-    const warnings = [...this.#saved.warnings];
-    if (torn) warnings.push(`${this.file}:${this.line}: the log ends in a torn line, which was left out`);
-    return { skippedLines: this.#saved.skippedLines, warnings };
+    const { skippedLines, warnings, losses } = this.#saved;
+    const notes = { skippedLines, warnings: [...warnings], ...losses && { losses } };
+    if (torn) noteCutOff(notes, `${this.file}:${this.line}: the log ends in a torn line, which was left out`);
+    return notes;
   }
 
-  #check(text: string): Event | undefined {
-    const unsafe = flawInText(text);
-    if (unsafe) throw this.#damaged(unsafe);
+  #parse(text: string): Event | undefined {
+    this.#refuse(flawInText(text));
     const value = parseJson(text);
     if (value === undefined && text.trim() === "") return undefined;
-    if (!isObject(value)) throw this.#damaged(value === undefined ? "it is not valid JSON" : "it is not an event");
-    const event = value as unknown as Event;
-    const flaw = flawInShape(value, this.#seq) ?? flawInEffects(this.state, event);
-    if (flaw) throw this.#damaged(flaw);
+    if (!isObject(value)) return this.#refuse(value === undefined ? "it is not valid JSON" : "it is not an event");
+    const unknown = unknownIn(value);
+    if (unknown) throw new InputError(madeByNewer(unknown), this.file, this.line);
+    this.#refuse(flawInShape(value, this.#seq));
     if (value.kind === "notes") {
       this.#saved = value as unknown as Notes;
+      if (this.version === 1) upgradeNotes(this.#saved);
       return undefined;
     }
+    const event = value as unknown as Event;
+    if (this.version === 1) upgradeEvent(event, this.state);
+    this.#refuse(flawInEffects(this.state, event));
     this.#seq++;
     return revived(event);
   }
 
-  #damaged(flaw: string): InputError {
-    return new InputError(`this line of the log is damaged: ${flaw}`, this.file, this.line);
+  #refuse(flaw: string | undefined): undefined {
+    if (flaw) throw new InputError(`this line of the log is damaged: ${flaw}`, this.file, this.line);
   }
 }
 
 /** Reads a log file as far as it goes, and can carry on when there is more. */
 export class LogReader {
   offset: number;
-  readonly #checker: LineChecker;
+  readonly #parser: LineParser;
   #torn = false;
   #newlineOwed = false;
 
   constructor(private readonly file: LogFile, state: State) {
     this.offset = file.start;
-    this.#checker = new LineChecker(file.path, state);
+    this.#parser = new LineParser(file.path, file.header.version, state);
   }
 
   /** The state is folded up to each chunk as it comes. A writer that outruns the reader does not keep it for ever. */
   *chunks(): Iterable<{ events: Event[]; place: Place }> {
     const { size } = this.file.stats();
     while (this.offset < size) {
-      const chunk = this.file.chunkAt(this.offset, this.#checker.line);
+      const chunk = this.file.chunkAt(this.offset, this.#parser.line);
       if (!chunk) break;
       const lines = chunk.text.split("\n");
       if (this.#newlineOwed && lines[0] === "") lines.shift();
       this.#newlineOwed = lines.at(-1) !== "";
       if (!this.#newlineOwed) lines.pop();
-      const events = this.#checker.take(lines);
+      const events = this.#parser.take(lines);
       this.offset += chunk.place.bytes;
       if (events.length > 0) yield { events, place: chunk.place };
     }
@@ -95,8 +101,8 @@ export class LogReader {
   }
 
   notes(): Notes {
-    const notes = this.#checker.notes(this.#torn);
-    if (this.file.path.endsWith(PARTIAL_SUFFIX)) notes.warnings.push(`${this.file.path}: this log is unfinished`);
+    const notes = this.#parser.notes(this.#torn);
+    if (this.file.path.endsWith(PARTIAL_SUFFIX)) noteCutOff(notes, `${this.file.path}: this log is unfinished`);
     return notes;
   }
 }
@@ -125,17 +131,17 @@ const asWritten = (line: string): string => isUtf8(line) ? line : new TextDecode
 /** Streams a log that comes through a pipe, or that another program compressed. */
 export function logStreamSource(input: Input): Source {
   const { name } = input, header = parseHeader(input.firstLine, name), notes: Notes = { skippedLines: 0, warnings: [] };
-  const checker = new LineChecker(name, emptyState(profileOf(header, name)));
+  const parser = new LineParser(name, header.version, emptyState(profileOf(header, name)));
   async function* batches(): AsyncIterable<Event[]> {
     let skip = 1, torn = false;
     for await (const batch of input.lines) {
       const lines = batch.slice(skip).map(asWritten);
       skip = 0;
       torn = input.unterminated && lines.length === 1 && !isWholeLine(lines[0]);
-      if (!torn) yield checker.take(lines);
+      if (!torn) yield parser.take(lines);
     }
-    Object.assign(notes, checker.notes(torn));
-    notes.warnings.push(...input.notes.warnings);
+    Object.assign(notes, parser.notes(torn));
+    if (input.cutShort) noteCutOff(notes, input.cutShort);
   }
   return { header, batches: batches(), notes };
 }

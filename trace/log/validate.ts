@@ -1,8 +1,8 @@
 /** Tells a sound event from a damaged one. Each check returns what is wrong, or nothing. */
 
-import { change, type Effect } from "../../kernel/state/effects.ts";
+import type { Effect } from "../../kernel/state/effects.ts";
 import type { Event } from "../../kernel/state/event.ts";
-import { applyNew, EFFECT_TYPES } from "../../kernel/state/reducers.ts";
+import { applyNew, isEffectType, slotOf } from "../../kernel/state/reducers.ts";
 import type { Seq, State } from "../../kernel/state/state.ts";
 import { parseJson } from "./format.ts";
 
@@ -15,7 +15,6 @@ const MAX_CONTAINERS = 2_000_000;
 /** A shorter line cannot nest deeply enough to overflow a stack. */
 const SHALLOW_LINE = 2000;
 const QUOTE = 34, OPEN_BRACKET = 91, BACKSLASH = 92, CLOSE_BRACKET = 93, OPEN_BRACE = 123, CLOSE_BRACE = 125;
-const KNOWN_EFFECTS: ReadonlySet<unknown> = new Set(EFFECT_TYPES);
 const VERDICTS: readonly unknown[] = ["predicted", "learned", "diverged", "passed"];
 
 export const isObject = (value: unknown): value is Fields => typeof value === "object" && value !== null;
@@ -24,12 +23,16 @@ const isNumber: Test = (value) => typeof value === "number";
 const optional = (test: Test): Test => (value) => value === undefined || test(value);
 const listOf = (test: Test): Test => (value) => Array.isArray(value) && value.every(test);
 const isTexts = listOf(isText);
+const isFact: Test = (value) =>
+  isObject(value) && isText(value.of) && isText(value.name) && optional(isText)(value.value);
 const isReason: Test = (value) =>
-  isObject(value) && isText(value.rule) && optional(isText)(value.path) && listOf(isObject)(value.facts) &&
+  isObject(value) && isText(value.rule) && optional(isText)(value.path) && listOf(isFact)(value.facts) &&
   optional(listOf(isReason))(value.candidates);
 
+const isEffect: Test = (value) => isObject(value) && isText(value.type) && isNumber(value.id) && !isObject(value.key);
+
 const fields = (tests: Record<string, Test>): [string, Test][] =>
-  Object.entries({ line: optional(isNumber), time: optional(isNumber), effects: listOf(isObject), ...tests });
+  Object.entries({ line: optional(isNumber), time: optional(isNumber), effects: listOf(isEffect), ...tests });
 
 const FIELDS: ReadonlyMap<unknown, [string, Test][]> = new Map([
   [
@@ -49,8 +52,17 @@ const FIELDS: ReadonlyMap<unknown, [string, Test][]> = new Map([
   ["signal", fields({ pid: isNumber, signal: isText })],
   ["exit", fields({ pid: isNumber })],
   ["setup", fields({ text: isText, observed: optional(listOf((seen) => isObject(seen) && isText(seen.path))) })],
-  ["notes", fields({ skippedLines: isNumber, warnings: isTexts })],
+  ["notes", fields({ skippedLines: isNumber, warnings: isTexts, losses: optional(listOf(isObject)) })],
 ]);
+
+/** Names a kind of event or a type of effect that a later sysreel must have added. */
+export function unknownIn({ kind, effects }: Fields): string | undefined {
+  const quoted = (name: unknown) => JSON.stringify(name).slice(0, 60);
+  if (!Array.isArray(effects)) return undefined;
+  if (isText(kind) && !FIELDS.has(kind)) return `the kind of event ${quoted(kind)} is unknown`;
+  const unknown = effects.find((effect) => isText(effect?.type) && !isEffectType(effect.type));
+  return unknown && `the effect ${quoted(unknown.type)} is unknown`;
+}
 
 export function flawInShape(line: Fields, seq: Seq): string | undefined {
   const tests = FIELDS.get(line.kind);
@@ -81,26 +93,23 @@ export function flawInText(line: string): string | undefined {
 /** Whether a last line lacks only its newline. */
 export const isWholeLine = (line: string): boolean => !flawInText(line) && parseJson(line) !== undefined;
 
-/** Folds an event into the state, checking that each effect replaces just what it says it does. */
+/**
+ * Folds an event into the state, checking that each effect replaces just what it says it does. Only facts are
+ * compared. Stamps and counts are worked out afresh, so a later sysreel is free to keep others.
+ */
 export function flawInEffects(state: State, event: Event): string | undefined {
-  for (const effect of event.effects) {
-    const { type, id, key } = effect;
-    if (!KNOWN_EFFECTS.has(type)) return `the effect type ${JSON.stringify(type)?.slice(0, 60)} is unknown`;
-    if (!isNumber(id) || isObject(key) || !fits(state, effect, event.seq)) {
-      return `its effect ${type} does not fit the state that the earlier events left`;
-    }
-  }
+  const misfit = event.effects.find((effect) => !fits(state, effect, event.seq));
+  return misfit && `its effect ${misfit.type} does not fit the state that the earlier events left`;
 }
 
 function fits(state: State, effect: Effect, seq: Seq): boolean {
-  const probe = change(effect.type, effect.id, effect.to, effect.key);
-  probe.origin = effect.origin;
+  const { from } = effect, { factsOf } = slotOf(effect);
   try {
-    applyNew(state, probe, seq);
+    applyNew(state, effect, seq);
   } catch {
     return false;
   }
-  return probe.was === effect.was && matches(effect.from, probe.from);
+  return matches(factsOf && isObject(from) ? factsOf(from) : from, effect.from);
 }
 
 function matches(logged: unknown, found: unknown): boolean {
@@ -111,8 +120,6 @@ function matches(logged: unknown, found: unknown): boolean {
       logged.every((item, at) => matches(item, found[at]));
   }
   for (const key in logged) if (!matches(logged[key], found[key])) return false;
-  // A whole record may have gained fields since the log was written.
-  if ("born" in logged) return true;
   for (const key in found) if (found[key] !== undefined && logged[key] === undefined) return false;
   return true;
 }

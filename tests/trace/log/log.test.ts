@@ -113,10 +113,10 @@ const DAMAGE = [
     "of an unknown effect",
     chmod.seq,
     edited({ effects: [{ ...effect, type: "constructor" }] }),
-    /"constructor" is unknown/,
+    /newer version.*"constructor" is unknown/,
   ],
   ["replacing another value", chmod.seq, edited({ effects: [{ ...effect, from: effect.from + 1 }] }), /does not fit/],
-  ["replacing another stamp", chmod.seq, edited({ effects: [{ ...effect, was: 1 }] }), /does not fit/],
+  ["of an unknown kind", chmod.seq, edited({ kind: "interrupt" }), /newer version.*"interrupt" is unknown/],
   ["changing what is not there", chmod.seq, edited({ effects: [{ ...effect, id: 1e9 }] }), /does not fit/],
   [
     "nested",
@@ -124,7 +124,7 @@ const DAMAGE = [
     edited({ result: 0 }).replace('"result":0', `"result":${"[".repeat(1e5)}${"]".repeat(1e5)}`),
     /nests/,
   ],
-  ["a newer header", 0, JSON.stringify({ ...HEADER, version: 2 }), /version 2/],
+  ["a newer header", 0, JSON.stringify({ ...HEADER, version: 3 }), /newer version.*version 3/],
   ["a header of an unknown profile", 0, JSON.stringify({ ...HEADER, profile: "toString" }), /profile "toString"/],
   ["a header cut short", 0, lines[0].slice(0, 30), /header is damaged/],
 ];

@@ -6,9 +6,10 @@ import { join } from "node:path";
 import { change } from "../../../kernel/state/effects.ts";
 import { profileNamed } from "../../../kernel/state/profiles.ts";
 import { apply, applyNew } from "../../../kernel/state/reducers.ts";
-import { emptyState, MemoryNestedMap } from "../../../kernel/state/state.ts";
+import { MemoryNestedMap } from "../../../kernel/state/collections.ts";
+import { emptyState } from "../../../kernel/state/state.ts";
 
-export const HEADER = { sysreel: "log", version: 1, profile: "linux", source: { kind: "library" } };
+export const HEADER = { sysreel: "log", version: 2, profile: "linux", source: { kind: "library" } };
 
 export const newState = (profile = "linux") => emptyState(profileNamed(profile));
 
