@@ -11,7 +11,7 @@ import { explain } from "../../trace/analysis/explain/explain.ts";
 import type { Explanation } from "../../trace/analysis/explain/explanation.ts";
 import { type Call, callOf } from "../../trace/calls/call.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import { borrowState } from "../../trace/index/state-cursor.ts";
+import { sharedStateAt } from "../../trace/index/state-cursor.ts";
 import { descriptorKey, inodeKey, moduleKey, taskKey } from "./selection.ts";
 
 export interface Argument {
@@ -80,7 +80,7 @@ const rankOf = ({ minor, origin }: ChangeRow): number => minor ? 2 : origin === 
 
 export function detailOf(trace: Trace, seq: Seq, quoteSource: boolean): Detail {
   const event = trace.event(seq);
-  const state = borrowState(trace, seq - 1);
+  const state = sharedStateAt(trace, seq - 1);
   const call = event.kind === "call" ? event : undefined;
   const name = event.kind === "enter" ? event.name : call?.call;
   const decoded = "args" in event ? argumentsOf(state, event.pid, callOf(event)) : [];

@@ -9,7 +9,7 @@ import {
   type TaskView,
 } from "../../trace/analysis/common/snapshot.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import { borrowState } from "../../trace/index/state-cursor.ts";
+import { sharedStateAt } from "../../trace/index/state-cursor.ts";
 
 export interface TaskCard extends TaskView {
   omittedDescriptors: number;
@@ -34,7 +34,7 @@ const MAX_TASKS = 100;
 const MAX_DESCRIPTORS = 100;
 
 export function kernelStateAt(trace: Trace, seq: Seq): KernelStateView {
-  const state = borrowState(trace, seq);
+  const state = sharedStateAt(trace, seq);
   const { pid: current, effects } = trace.event(seq);
   const { tasks, tainted, mounts } = snapshotOf(state, seq);
   const shown = tasks.filter(({ pid }, index) => index < MAX_TASKS || pid === current);

@@ -3,7 +3,7 @@
 import type { Event } from "../../kernel/state/event.ts";
 import type { Seq } from "../../kernel/state/state.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import { borrowState, NEAR } from "../../trace/index/state-cursor.ts";
+import { NEAR, sharedStateAt } from "../../trace/index/state-cursor.ts";
 import { DETAILED_EVENTS, sizeOf, type Span } from "./span.ts";
 import type { TrackSource, Value } from "./track-sources.ts";
 
@@ -30,7 +30,7 @@ export function tracksOf(trace: Trace, { kind, ending, subjects, read }: TrackSo
   let room = MAX_STEPS;
 
   function sample(seq: Seq): void {
-    const now = read(borrowState(trace, seq));
+    const now = read(sharedStateAt(trace, seq));
     title = now?.title ?? title;
     for (const name of Object.keys(now?.values ?? {})) if (!tracks.has(name)) tracks.set(name, []);
     for (const [name, steps] of tracks) {
@@ -81,7 +81,7 @@ export function nextChange(
   way: 1 | -1,
 ): { seq: Seq | null; found: boolean } {
   const deadline = performance.now() + BUDGET_MS;
-  const valuesAt = (seq: Seq) => JSON.stringify(source.read(borrowState(trace, seq))?.values);
+  const valuesAt = (seq: Seq) => JSON.stringify(source.read(sharedStateAt(trace, seq))?.values);
   const changes = ({ seq, effects }: Event) => effects.length > 0 && valuesAt(seq - 1) !== valuesAt(seq);
   const events = way > 0 ? trace.touching(source.subjects, at + 1) : trace.touchingBackwards(source.subjects, at - 1);
   for (const event of events) {

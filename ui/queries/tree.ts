@@ -10,7 +10,7 @@ import { stalenessAt } from "../../trace/analysis/common/data-loss.ts";
 import { brokenLink } from "../../trace/analysis/common/provenance.ts";
 import { childrenOf, treeFile } from "../../trace/analysis/common/tree.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import { borrowState } from "../../trace/index/state-cursor.ts";
+import { sharedStateAt } from "../../trace/index/state-cursor.ts";
 
 export type Mark = "added" | "changed" | "removed" | "at fault" | "used";
 
@@ -104,7 +104,7 @@ function rootsOf(state: State, top: Mount): [name: string, ResolvedPath][] {
 }
 
 export function treeAt(trace: Trace, seq: Seq, folding: Folding): Tree {
-  const state = borrowState(trace, seq);
+  const state = sharedStateAt(trace, seq);
   const event = trace.event(seq);
   const { marks, removed } = marksOf(event);
   const fsContext = state.fsContexts.get(state.tasks.get(event.pid ?? NaN)?.workplace ?? NaN);

@@ -5,7 +5,7 @@ import { fileOf } from "../../../kernel/run/query.ts";
 import { pathOf } from "../../../kernel/vfs/d-path.ts";
 import type { State } from "../../../kernel/state/state.ts";
 import { type Call, callOf } from "../../calls/call.ts";
-import { borrowState } from "../../index/state-cursor.ts";
+import { sharedStateAt } from "../../index/state-cursor.ts";
 import type { Trace } from "../../index/trace.ts";
 
 const STDOUT = 1;
@@ -36,7 +36,7 @@ export function stderrText(trace: Trace, event: CallEvent, state?: State): strin
   }
   const fd = call.is("write") ? call.fd : undefined;
   const isStderr = fd === STDERR ||
-    fd === STDOUT && stdoutIsStderr(trace, state ?? borrowState(trace, event.seq - 1), event.pid);
+    fd === STDOUT && stdoutIsStderr(trace, state ?? sharedStateAt(trace, event.seq - 1), event.pid);
   return isStderr ? textOf(call) : undefined;
 }
 
@@ -44,7 +44,7 @@ export function stderrText(trace: Trace, event: CallEvent, state?: State): strin
 export function isStderrDiscarded(
   trace: Trace,
   { pid = NaN, seq }: { pid?: number; seq: number },
-  state: State = borrowState(trace, seq - 1),
+  state: State = sharedStateAt(trace, seq - 1),
 ): boolean {
   const file = fileOf(state, pid, STDERR);
   return file !== undefined && pathOf(state, file) === "/dev/null";
