@@ -1,4 +1,4 @@
-/** Every modelled call: its parameters as strace prints them, and the function that decides it. */
+/** Every modelled call and the function that decides it. abi/syscall-table.ts says which arguments that gets. */
 
 import type { Context } from "../decide/context.ts";
 import { type Decision, refuse } from "../decide/decision.ts";
@@ -30,11 +30,6 @@ import * as unlink from "./unlink.ts";
 import * as fsContext from "./fs-context.ts";
 
 export interface Syscall<Inputs extends unknown[] = never> {
-  /**
-   * The kind of each argument. `>kind` is an output, `_` is of no concern to the model, and `kind?` may be left out.
-   * `decide` gets the others.
-   */
-  parameters: readonly string[];
   decide: (ctx: Context, ...inputs: Inputs) => Decision;
   /**
    * `opaque`: the model cannot tell whether it succeeds, only what success does.
@@ -44,168 +39,166 @@ export interface Syscall<Inputs extends unknown[] = never> {
 }
 
 function call<Inputs extends unknown[]>(
-  parameters: string,
   decide: Syscall<Inputs>["decide"],
   trait?: Syscall["trait"],
 ): Syscall<Inputs> {
-  return { parameters: parameters ? parameters.split(" ") : [], decide, trait };
+  return { decide, trait };
 }
 
-const socket = call("cloexec", fds.makesDescriptor("socket", 0o777), "opaque");
-const anonymous = call("cloexec", fds.makesDescriptor("anonymous", 0o600), "opaque");
-const privateAnonymous = call("cloexec", fds.makesDescriptor("anonymous", 0o600, true), "opaque");
+const socket = call(fds.makesDescriptor("socket", 0o777), "opaque");
+const anonymous = call(fds.makesDescriptor("anonymous", 0o600), "opaque");
+const privateAnonymous = call(fds.makesDescriptor("anonymous", 0o600, true), "opaque");
 
 export const SYSCALLS = {
-  chmod: call("path mode", chmod.chmod),
-  fchmod: call("fd mode", chmod.fchmod),
-  fchmodat: call("dirfd path mode at?", libc.fchmodat),
-  fchmodat2: call("dirfd path mode at", chmod.fchmodat2),
-  unlink: call("path", unlink.unlink),
-  unlinkat: call("dirfd path at", unlink.unlinkat),
-  rmdir: call("path", unlink.rmdir),
-  symlink: call("path path", symlink.symlink),
-  symlinkat: call("path dirfd path", symlink.symlinkat),
-  readlink: call("path >text int", symlink.readlink),
-  readlinkat: call("dirfd path >text int", symlink.readlinkat),
+  chmod: call(chmod.chmod),
+  fchmod: call(chmod.fchmod),
+  fchmodat: call(libc.fchmodat),
+  fchmodat2: call(chmod.fchmodat2),
+  unlink: call(unlink.unlink),
+  unlinkat: call(unlink.unlinkat),
+  rmdir: call(unlink.rmdir),
+  symlink: call(symlink.symlink),
+  symlinkat: call(symlink.symlinkat),
+  readlink: call(symlink.readlink),
+  readlinkat: call(symlink.readlinkat),
 
-  init_module: call("path _ text?", initModule, "loose"),
-  finit_module: call("fd text moduleInit", finitModule, "loose"),
-  delete_module: call("path removal?", deleteModule),
+  init_module: call(initModule, "loose"),
+  finit_module: call(finitModule, "loose"),
+  delete_module: call(deleteModule),
 
-  mount: call("name path name mount text?", mount.mount, "loose"),
-  umount2: call("path umount?", mount.umount2, "loose"),
-  pivot_root: call("path path", mount.pivotRoot, "loose"),
-  swapon: call("path _", setSwap(true), "loose"),
-  swapoff: call("path", setSwap(false), "loose"),
-  fsopen: call("text fsopen", mountApi.fsopen, "loose"),
-  fspick: call("dirfd path fspick", mountApi.fspick, "loose"),
-  fsconfig: call("fd fsconfig text text _", mountApi.fsconfig, "loose"),
-  fsmount: call("fd fsmount mountAttributes", mountApi.fsmount, "loose"),
-  open_tree: call("dirfd path openTree", mountApi.openTree, "loose"),
-  move_mount: call("dirfd path dirfd path moveMount", mountApi.moveMount, "loose"),
-  mount_setattr: call("dirfd path at mountChange _", mountApi.mountSetattr, "loose"),
-  unshare: call("namespaces", namespaces.unshare, "loose"),
-  setns: call("fd namespaces", namespaces.setns, "loose"),
+  mount: call(mount.mount, "loose"),
+  umount2: call(mount.umount2, "loose"),
+  pivot_root: call(mount.pivotRoot, "loose"),
+  swapon: call(setSwap(true), "loose"),
+  swapoff: call(setSwap(false), "loose"),
+  fsopen: call(mountApi.fsopen, "loose"),
+  fspick: call(mountApi.fspick, "loose"),
+  fsconfig: call(mountApi.fsconfig, "loose"),
+  fsmount: call(mountApi.fsmount, "loose"),
+  open_tree: call(mountApi.openTree, "loose"),
+  move_mount: call(mountApi.moveMount, "loose"),
+  mount_setattr: call(mountApi.mountSetattr, "loose"),
+  unshare: call(namespaces.unshare, "loose"),
+  setns: call(namespaces.setns, "loose"),
 
-  mkdir: call("path mode", mknod.mkdir),
-  mkdirat: call("dirfd path mode", mknod.mkdirat),
-  mknod: call("path fileMode device?", mknod.mknod),
-  mknodat: call("dirfd path fileMode device?", mknod.mknodat),
-  bind: call("fd socketPath _", mknod.bind, "loose"),
-  link: call("path path", link.link),
-  linkat: call("dirfd path dirfd path at", link.linkat),
-  rename: call("path path", rename.rename),
-  renameat: call("dirfd path dirfd path", rename.renameat),
-  renameat2: call("dirfd path dirfd path rename", rename.renameat2),
+  mkdir: call(mknod.mkdir),
+  mkdirat: call(mknod.mkdirat),
+  mknod: call(mknod.mknod),
+  mknodat: call(mknod.mknodat),
+  bind: call(mknod.bind, "loose"),
+  link: call(link.link),
+  linkat: call(link.linkat),
+  rename: call(rename.rename),
+  renameat: call(rename.renameat),
+  renameat2: call(rename.renameat2),
 
-  open: call("path open mode?", open.open),
-  openat: call("dirfd path open mode?", open.openat),
-  openat2: call("dirfd path openHow _", open.openat2, "loose"),
-  creat: call("path mode", open.creat),
-  close: call("fd", fds.close),
-  close_range: call("int int closeRange", fds.closeRange),
-  dup: call("fd", fds.dup),
-  dup2: call("fd fd", fds.dup2),
-  dup3: call("fd fd status", fds.dup3),
-  fcntl: call("fd fcntl any?", fds.fcntl, "loose"),
-  ioctl: call("fd ioctl pointed?", ioctl, "loose"),
-  pipe: call(">list", fds.pipe),
-  pipe2: call(">list status", fds.pipe2),
-  socketpair: call("cloexec", fds.socketpair, "opaque"),
+  open: call(open.open),
+  openat: call(open.openat),
+  openat2: call(open.openat2, "loose"),
+  creat: call(open.creat),
+  close: call(fds.close),
+  close_range: call(fds.closeRange),
+  dup: call(fds.dup),
+  dup2: call(fds.dup2),
+  dup3: call(fds.dup3),
+  fcntl: call(fds.fcntl, "loose"),
+  ioctl: call(ioctl, "loose"),
+  pipe: call(fds.pipe),
+  pipe2: call(fds.pipe2),
+  socketpair: call(fds.socketpair, "opaque"),
 
-  read: call("fd >data int", (ctx, fd: number, count: number) => io.read(ctx, fd, count), "loose"),
-  readv: call("fd vector _", (ctx, fd: number, count: number) => io.read(ctx, fd, count), "loose"),
-  pread64: call("fd >data int int", io.pread, "loose"),
-  preadv: call("fd vector _ int", io.pread, "loose"),
-  preadv2: call("fd vector _ int _", io.preadv2, "loose"),
-  write: call("fd data int", (ctx, fd: number, _data: string, count: number) => io.write(ctx, fd, count), "loose"),
-  writev: call("fd vector _", (ctx, fd: number, count: number) => io.write(ctx, fd, count), "loose"),
+  read: call((ctx, fd: number, count: number) => io.read(ctx, fd, count), "loose"),
+  readv: call((ctx, fd: number, count: number) => io.read(ctx, fd, count), "loose"),
+  pread64: call(io.pread, "loose"),
+  preadv: call(io.pread, "loose"),
+  preadv2: call(io.preadv2, "loose"),
+  write: call((ctx, fd: number, _data: string, count: number) => io.write(ctx, fd, count), "loose"),
+  writev: call((ctx, fd: number, count: number) => io.write(ctx, fd, count), "loose"),
   pwrite64: call(
-    "fd data int int",
     (ctx, fd: number, _data: string, count: number, offset: number) => io.pwrite(ctx, fd, count, offset),
     "loose",
   ),
-  pwritev: call("fd vector _ int", io.pwrite, "loose"),
-  pwritev2: call("fd vector _ int write", io.pwritev2, "loose"),
-  lseek: call("fd int whence", io.lseek, "loose"),
-  sendfile: call("fd fd position int", io.sendfile, "loose"),
-  splice: call("fd position fd position int _", io.transfer, "loose"),
-  copy_file_range: call("fd position fd position int _", io.copyFileRange, "loose"),
-  getdents: call("fd >names int", io.getdents, "loose"),
-  getdents64: call("fd >names int", io.getdents, "loose"),
-  truncate: call("path int", truncate.truncate),
-  ftruncate: call("fd int", truncate.ftruncate),
-  fallocate: call("fd fallocate int int", truncate.fallocate, "loose"),
+  pwritev: call(io.pwrite, "loose"),
+  pwritev2: call(io.pwritev2, "loose"),
+  lseek: call(io.lseek, "loose"),
+  sendfile: call(io.sendfile, "loose"),
+  splice: call(io.transfer, "loose"),
+  copy_file_range: call(io.copyFileRange, "loose"),
+  getdents: call(io.getdents, "loose"),
+  getdents64: call(io.getdents, "loose"),
+  truncate: call(truncate.truncate),
+  ftruncate: call(truncate.ftruncate),
+  fallocate: call(truncate.fallocate, "loose"),
 
-  stat: call("path >stat", stat.stat),
-  lstat: call("path >stat", stat.lstat),
-  fstat: call("fd >stat", stat.fstat),
-  newfstatat: call("dirfd path >stat at", stat.fstatat),
-  statx: call("dirfd path at _ >statx", stat.fstatat),
-  statfs: call("path _", stat.statfs),
-  access: call("path access", stat.access),
-  faccessat: call("dirfd path access", stat.faccessat),
-  faccessat2: call("dirfd path access accessAt", stat.faccessat2),
+  stat: call(stat.stat),
+  lstat: call(stat.lstat),
+  fstat: call(stat.fstat),
+  newfstatat: call(stat.fstatat),
+  statx: call(stat.fstatat),
+  statfs: call(stat.statfs),
+  access: call(stat.access),
+  faccessat: call(stat.faccessat),
+  faccessat2: call(stat.faccessat2),
 
-  chown: call("path id id", chown.chown),
-  lchown: call("path id id", chown.lchown),
-  fchown: call("fd id id", chown.fchown),
-  fchownat: call("dirfd path id id at", chown.fchownat),
-  utime: call("path times", utimes.utimes),
-  utimes: call("path times", utimes.utimes),
-  futimesat: call("dirfd path times", utimes.utimensat),
-  utimensat: call("dirfd path times at", utimes.utimensat),
-  setxattr: call("path text text int _", xattr.setxattr, "loose"),
-  lsetxattr: call("path text text int _", xattr.lsetxattr, "loose"),
-  fsetxattr: call("fd text text int _", xattr.fsetxattr, "loose"),
-  getxattr: call("path text _ _", xattr.getxattr, "loose"),
-  lgetxattr: call("path text _ _", xattr.lgetxattr, "loose"),
-  fgetxattr: call("fd text _ _", xattr.fgetxattr, "loose"),
-  removexattr: call("path text", xattr.setxattr, "loose"),
-  lremovexattr: call("path text", xattr.lsetxattr, "loose"),
-  fremovexattr: call("fd text", xattr.fsetxattr, "loose"),
+  chown: call(chown.chown),
+  lchown: call(chown.lchown),
+  fchown: call(chown.fchown),
+  fchownat: call(chown.fchownat),
+  utime: call(utimes.utimes),
+  utimes: call(utimes.utimes),
+  futimesat: call(utimes.utimensat),
+  utimensat: call(utimes.utimensat),
+  setxattr: call(xattr.setxattr, "loose"),
+  lsetxattr: call(xattr.lsetxattr, "loose"),
+  fsetxattr: call(xattr.fsetxattr, "loose"),
+  getxattr: call(xattr.getxattr, "loose"),
+  lgetxattr: call(xattr.lgetxattr, "loose"),
+  fgetxattr: call(xattr.fgetxattr, "loose"),
+  removexattr: call(xattr.setxattr, "loose"),
+  lremovexattr: call(xattr.lsetxattr, "loose"),
+  fremovexattr: call(xattr.fsetxattr, "loose"),
 
-  chdir: call("path", fsContext.chdir),
-  fchdir: call("fd", fsContext.fchdir),
-  chroot: call("path", fsContext.chroot),
-  getcwd: call(">text int", fsContext.getcwd),
-  umask: call("mode", fsContext.umask),
+  chdir: call(fsContext.chdir),
+  fchdir: call(fsContext.fchdir),
+  chroot: call(fsContext.chroot),
+  getcwd: call(fsContext.getcwd),
+  umask: call(fsContext.umask),
 
-  setuid: call("id", credentials.setId("uid")),
-  setgid: call("id", credentials.setId("gid")),
-  setreuid: call("id id", credentials.setRealEffective("uid")),
-  setregid: call("id id", credentials.setRealEffective("gid")),
-  setresuid: call("id id id", credentials.setAll("uid")),
-  setresgid: call("id id id", credentials.setAll("gid")),
-  setfsuid: call("id", credentials.setFileSystemId("uid")),
-  setfsgid: call("id", credentials.setFileSystemId("gid")),
-  getuid: call("", credentials.getId("uid", "real")),
-  getgid: call("", credentials.getId("gid", "real")),
-  geteuid: call("", credentials.getId("uid", "effective")),
-  getegid: call("", credentials.getId("gid", "effective")),
-  getresuid: call(">id >id >id", credentials.getAll("uid")),
-  getresgid: call(">id >id >id", credentials.getAll("gid")),
-  setgroups: call("int ids", credentials.setgroups),
-  getgroups: call("int >list", credentials.getgroups),
-  capget: call("capHeader >caps", credentials.capget, "loose"),
-  capset: call("capHeader caps", credentials.capset),
-  prctl: call("prctl textOrInt? _ _ _", credentials.prctl),
+  setuid: call(credentials.setId("uid")),
+  setgid: call(credentials.setId("gid")),
+  setreuid: call(credentials.setRealEffective("uid")),
+  setregid: call(credentials.setRealEffective("gid")),
+  setresuid: call(credentials.setAll("uid")),
+  setresgid: call(credentials.setAll("gid")),
+  setfsuid: call(credentials.setFileSystemId("uid")),
+  setfsgid: call(credentials.setFileSystemId("gid")),
+  getuid: call(credentials.getId("uid", "real")),
+  getgid: call(credentials.getId("gid", "real")),
+  geteuid: call(credentials.getId("uid", "effective")),
+  getegid: call(credentials.getId("gid", "effective")),
+  getresuid: call(credentials.getAll("uid")),
+  getresgid: call(credentials.getAll("gid")),
+  setgroups: call(credentials.setgroups),
+  getgroups: call(credentials.getgroups),
+  capget: call(credentials.capget, "loose"),
+  capset: call(credentials.capset),
+  prctl: call(credentials.prctl),
 
-  fork: call("", process.fork),
-  vfork: call("", process.fork),
-  clone: call("clone", process.clone, "loose"),
-  clone3: call("clone3 _", process.clone, "loose"),
-  execve: call("path argv? _", exec.execve),
-  execveat: call("dirfd path argv _ at", exec.execveat),
-  exit: call("int", process.exit),
-  exit_group: call("int", process.exitGroup),
-  wait4: call("int >status wait? _", process.wait4, "loose"),
-  waitid: call("idType int _ wait _", process.waitid, "loose"),
-  kill: call("int signal", process.kill, "loose"),
-  tkill: call("int signal", process.kill, "loose"),
-  tgkill: call("_ int signal", process.kill, "loose"),
-  getpid: call("", process.getpid),
-  nanosleep: call("duration _", process.nanosleep),
+  fork: call(process.fork),
+  vfork: call(process.fork),
+  clone: call(process.clone, "loose"),
+  clone3: call(process.clone, "loose"),
+  execve: call(exec.execve),
+  execveat: call(exec.execveat),
+  exit: call(process.exit),
+  exit_group: call(process.exitGroup),
+  wait4: call(process.wait4, "loose"),
+  waitid: call(process.waitid, "loose"),
+  kill: call(process.kill, "loose"),
+  tkill: call(process.kill, "loose"),
+  tgkill: call(process.kill, "loose"),
+  getpid: call(process.getpid),
+  nanosleep: call(process.nanosleep),
 };
 
 /** The calls of which the model knows only that they make a descriptor. */
@@ -213,7 +206,7 @@ const DESCRIPTOR_MAKERS: Readonly<Record<string, Syscall>> = {
   socket,
   accept: socket,
   accept4: socket,
-  memfd_create: call("cloexec", fds.makesDescriptor("file", 0o777), "opaque"),
+  memfd_create: call(fds.makesDescriptor("file", 0o777), "opaque"),
   ...Object.fromEntries(
     ("epoll_create epoll_create1 eventfd eventfd2 signalfd signalfd4 timerfd_create inotify_init inotify_init1 " +
       "fanotify_init perf_event_open userfaultfd memfd_secret").split(" ").map((name) => [name, anonymous]),
@@ -221,38 +214,10 @@ const DESCRIPTOR_MAKERS: Readonly<Record<string, Syscall>> = {
   ...Object.fromEntries(["pidfd_open", "io_uring_setup", "mq_open"].map((name) => [name, privateAnonymous])),
 };
 
-/** Other architectures' and systems' names for the same calls. */
-const ALIASES: Readonly<Record<string, keyof typeof SYSCALLS>> = {
-  fstatat: "newfstatat",
-  fstatat64: "newfstatat",
-  oldstat: "stat",
-  oldlstat: "lstat",
-  oldfstat: "fstat",
-  pread: "pread64",
-  pwrite: "pwrite64",
-  utimensat_time64: "utimensat",
-  umount: "umount2",
-  waitpid: "wait4",
-  _exit: "exit_group",
-  fork1: "fork",
-  forkx: "fork",
-  vforkx: "fork",
-};
+const BY_NAME = new Map<string, Syscall>(Object.entries({ ...SYSCALLS, ...DESCRIPTOR_MAKERS }));
 
-const BY_NAME = new Map<string, Syscall>([
-  ...Object.entries(SYSCALLS).flatMap(([name, syscall]) =>
-    ["", "32", "64"].map((width): [string, Syscall] => [name + width, syscall as Syscall])
-  ),
-  ...Object.entries(ALIASES).map(([alias, name]): [string, Syscall] => [alias, SYSCALLS[name] as Syscall]),
-  ...Object.entries(DESCRIPTOR_MAKERS),
-]);
-
+/** Takes the name that `syscallInfo` gives. Undefined for a call that is outside the model. */
 export const syscallNamed = (name: string): Syscall | undefined => BY_NAME.get(name);
-
-const NAMES = new Map<Syscall, string>(Object.entries(SYSCALLS).map(([name, syscall]) => [syscall as Syscall, name]));
-
-/** The name under which `SYSCALLS` lists a call: `stat` for `stat64`. */
-export const canonicalName = (name: string): string => NAMES.get(BY_NAME.get(name)!) ?? name;
 
 /** Decides a call, given its canonical name and its inputs. */
 export function decide(ctx: Context, name: string, syscall: Syscall, inputs: readonly unknown[]): Decision {

@@ -6,6 +6,7 @@ import type { NewTimes } from "../../kernel/syscalls/attributes.ts";
 import type { MountAttributes } from "../../kernel/syscalls/mount-api.ts";
 import type { OpenHow } from "../../kernel/syscalls/open.ts";
 import type { Path } from "../../kernel/vfs/walk.ts";
+import { Arg } from "./arg.ts";
 import { parseArray, parseNumber, parseStruct, quote, unquote } from "./values.ts";
 import {
   flagNames,
@@ -38,7 +39,7 @@ const codec = <Value>(
 ): Codec<Value> => ({ example, parse, print, strict });
 
 /** Library calls print the same few values over and over. */
-function remembering(print: (value: number) => string): (value: number) => string {
+function memoized(print: (value: number) => string): (value: number) => string {
   const printed = new Map<number, string>();
   return (value) =>
     printed.get(value) ?? (printed.size < 4096 ? printed.set(value, print(value)).get(value)! : print(value));
@@ -54,7 +55,7 @@ const int64 = (arg: string): Read<number> =>
   /^\d{19,20}$/.test(arg) ? Number(BigInt.asIntN(64, BigInt(arg))) : number(arg);
 const bits = (arg: string): Read<number> => parseFlags(arg) ?? (/^[A-Z_]/.test(arg) ? 0 : UNREADABLE);
 const flags = (group: Readonly<Record<string, number>>): Codec<number> =>
-  codec(Object.keys(group)[0], bits, remembering((value) => printFlags(group, value)), true);
+  codec(Object.keys(group)[0], bits, memoized((value) => printFlags(group, value)), true);
 const choice = (group: Readonly<Record<string, number>>, strict = false): Codec<number> =>
   codec(Object.keys(group)[0], (arg) => parseFlags(arg) ?? -1, (value) => printChoice(group, value), strict);
 
@@ -67,19 +68,16 @@ function parsePath(arg: string): Read<Path> {
 const printPath = (path: Path): string =>
   typeof path === "string" ? quote(path) : path ? `0x${path.toString(16)}` : "NULL";
 
-const printOpenFlags = remembering((value) =>
+const printOpenFlags = memoized((value) =>
   [printChoice(C.CHOICE_GROUPS.accessMode, value & C.O_ACCMODE), ...flagNames(C.FLAG_GROUPS.open, value & ~C.O_ACCMODE)]
     .join("|")
 );
 
-const field = (arg: string, name: string): number | undefined => {
-  const text = parseStruct(arg.replace(/ => .*/, ""))?.[name];
-  return text === undefined ? undefined : parseFlags(text);
-};
+const field = (arg: string, name: string): number | undefined => new Arg(arg).field(name).bits;
 
 function parseTime(arg: string): NewTimes[0] {
   if (/UTIME_(NOW|OMIT)/.test(arg)) return arg.includes("UTIME_NOW") ? "now" : "omit";
-  const { tv_sec = arg, tv_nsec = "0", tv_usec = "0" } = parseStruct(arg.replace(/ \/\*.*/, "")) ?? {};
+  const { tv_sec = arg, tv_nsec = "0", tv_usec = "0" } = parseStruct(arg) ?? {};
   const nanoseconds = parseNumber(tv_nsec) ?? 0;
   if (nanoseconds === 2 ** 30 - 1) return "now";
   if (nanoseconds === 2 ** 30 - 2) return "omit";
@@ -123,7 +121,7 @@ const parseArgv = (arg: string): string[] | undefined =>
     return string ? string.text + (string.truncated ? "…" : "") : "…";
   });
 
-const pointedAt = (arg: string): number | undefined => parseFlags(parseArray(arg.replace(/ => .*/, ""))?.[0] ?? arg);
+const pointedAt = (arg: string): number | undefined => parseFlags(parseArray(arg)?.[0] ?? arg);
 
 const printCloneFlags = (value: number): string =>
   [...flagNames(C.CLONE, value & ~0xff), ...(value & 0xff ? [printChoice(C.SIGNALS, value & 0xff)] : [])].join("|") ||
@@ -156,7 +154,7 @@ export const CODECS: Readonly<Record<string, Codec>> = {
     (at) => at === undefined ? "NULL" : `[${at}]`,
   ),
   path: codec("a path in double quotes", parsePath, printPath),
-  /** A string that the call may not read at all, so that an address in its place hides nothing. */
+  /** A string that the call may not read at all, so the call can be decided even if strace shows only its address. */
   name: codec("a string in double quotes, or NULL", parsePath, printPath),
   text,
   data: codec("a string in double quotes", () => "", quote),
@@ -173,13 +171,13 @@ export const CODECS: Readonly<Record<string, Codec>> = {
   ),
   socketPath: codec(
     '{sa_family=AF_UNIX, sun_path="/run/a"}',
-    (arg) => unquote(parseStruct(arg)?.sun_path ?? "")?.text,
+    (arg) => new Arg(arg).address?.path,
     (path) => `{sa_family=AF_UNIX, sun_path=${quote(path ?? "")}}`,
   ),
   times: codec("NULL or two times", parseTimes, (times) => times ? `[${times.map(printTime).join(", ")}]` : "NULL"),
   duration: codec("{tv_sec=1, tv_nsec=0}", (arg) => Number(parseTime(arg)) || 0, printTime),
 
-  mode: codec("an octal mode", bits, remembering(printMode), true),
+  mode: codec("an octal mode", bits, memoized(printMode), true),
   fileMode: codec("S_IFIFO|0644", bits, printFileMode, true),
   open: codec("O_RDONLY", bits, printOpenFlags, true),
   openHow: codec<OpenHow>(

@@ -43,7 +43,7 @@ const termsOf = (arg: string): string[] =>
 
 const valueOf = (term: string): number | undefined => CONSTANTS.get(term) ?? parseNumber(term);
 
-const MAX_REMEMBERED = 4096;
+const MAX_CACHED = 4096;
 const parsed = new Map<string, number | undefined>();
 
 /** A name that the model has no use for counts as 0. Undefined if no part of the argument is known. */
@@ -51,7 +51,7 @@ export function parseFlags(arg: string): number | undefined {
   if (parsed.has(arg)) return parsed.get(arg);
   const values = termsOf(arg).map(valueOf).filter((value) => value !== undefined);
   const sum = values.length < 2 ? values[0] : Number(values.reduce((all, bits) => all | BigInt(Math.trunc(bits)), 0n));
-  if (parsed.size >= MAX_REMEMBERED) parsed.clear();
+  if (parsed.size >= MAX_CACHED) parsed.clear();
   parsed.set(arg, sum);
   return sum;
 }

@@ -1,11 +1,13 @@
 /** A call's arguments as a whole: strace's text to the inputs of `decide`, and back. */
 
+import { type SyscallInfo, syscallInfo } from "../../kernel/abi/syscalls.ts";
 import type { Context } from "../../kernel/decide/context.ts";
 import type { Decision } from "../../kernel/decide/decision.ts";
 import type { Output } from "../../kernel/state/event.ts";
 import type { Profile } from "../../kernel/state/profiles.ts";
-import { canonicalName, decide, type Syscall, syscallNamed } from "../../kernel/syscalls/table.ts";
+import { decide, type Syscall, syscallNamed } from "../../kernel/syscalls/table.ts";
 import { unknownName } from "../text/suggest.ts";
+import { counted } from "../text/words.ts";
 import { type Codec, CODECS, UNREADABLE } from "./codecs.ts";
 import { CONSTANTS, unknownConstant } from "./flags.ts";
 import { nativeInput } from "./solaris.ts";
@@ -18,17 +20,32 @@ interface Input {
   optional: boolean;
 }
 
+/** These name no file, but the kernel copies them in as it does a path. */
+const READ_AS_PATH = new Set(["target", "module"]);
+
 export class Signature {
   readonly inputs: Input[] = [];
   private readonly outputs: { index: number; codec: OutputCodec }[] = [];
 
-  /** `name` is the canonical one: `stat` for `stat64`. */
-  constructor(readonly name: string, readonly syscall: Syscall) {
-    syscall.parameters.forEach((parameter, index) => {
-      const kind = parameter.replace(/^>|\?$/, ""), optional = parameter.endsWith("?") || kind === "cloexec";
-      if (parameter[0] === ">") this.outputs.push({ index, codec: OUTPUT_CODECS[kind] });
-      else if (kind !== "_") this.inputs.push({ index, kind, codec: CODECS[kind], optional });
-    });
+  /** The usual name: `stat` for `stat64`. */
+  readonly name: string;
+  /** How many arguments it may be written with. */
+  private readonly maxArgs: number;
+
+  constructor({ name, parameters = [] }: SyscallInfo, readonly syscall: Syscall) {
+    this.name = name;
+    const onlyMakesDescriptor = syscall.trait === "opaque";
+    this.maxArgs = onlyMakesDescriptor || name === "clone"
+      ? Infinity
+      : parameters.filter(({ index }) => index >= 0).length;
+    if (onlyMakesDescriptor) this.inputs.push({ index: 0, kind: "cloexec", codec: CODECS.cloexec, optional: true });
+    for (const { index, kind, isOutput, isOptional: optional } of onlyMakesDescriptor ? [] : parameters) {
+      if (kind && isOutput) this.outputs.push({ index, codec: OUTPUT_CODECS[kind] });
+      else if (kind) {
+        const input = READ_AS_PATH.has(kind) ? "path" : kind;
+        this.inputs.push({ index, kind: input, codec: CODECS[input], optional });
+      }
+    }
   }
 
   decide(ctx: Context, inputs: readonly unknown[]): Decision {
@@ -55,10 +72,8 @@ export class Signature {
       const unknown = codec.strict ? unknownConstant(arg) : undefined;
       if (unknown !== undefined) return `${which}: ${unknownName("constant", unknown, CONSTANTS.keys())}`;
     }
-    const most = this.syscall.parameters.length,
-      variadic = this.inputs.some(({ kind }) => /^(clone|cloexec)$/.test(kind));
-    if (args.length > most && !variadic) {
-      return `${this.name} takes ${most} argument${most === 1 ? "" : "s"}, not ${args.length}`;
+    if (args.length > this.maxArgs) {
+      return `${this.name} takes ${counted(this.maxArgs, "argument")}, not ${args.length}`;
     }
   }
 
@@ -94,7 +109,7 @@ const signatures = new Map<string, Signature>();
 /** Undefined for a call that is outside the model. */
 export function signatureOf(name: string): Signature | undefined {
   let signature = signatures.get(name);
-  const syscall = signature ? undefined : syscallNamed(name);
-  if (syscall) signatures.set(name, signature = new Signature(canonicalName(name), syscall));
+  const info = signature ? undefined : syscallInfo(name), syscall = info && syscallNamed(info.name);
+  if (syscall) signatures.set(name, signature = new Signature(info, syscall));
   return signature;
 }
