@@ -14,7 +14,7 @@ import { asJson } from "../../trace/probe/output/json.ts";
 import type { Sink } from "../../trace/probe/output/output.ts";
 import { asText } from "../../trace/probe/output/text.ts";
 import { findPoints } from "../../trace/probe/points/catalog.ts";
-import { STRUCTS } from "../../kernel/abi/structs.ts";
+import { STRUCTS } from "../../trace/probe/points/structs.ts";
 import { loadProgram } from "../../trace/probe/program.ts";
 import { runProgram } from "../../trace/probe/run.ts";
 import { TOOLS } from "../../trace/probe/tools.ts";

@@ -1,6 +1,6 @@
 /** Makes a failing sequence short and plain. */
 
-import { signatureOf } from "../../trace/calls/signature.ts";
+import { callOf } from "../../trace/calls/call.ts";
 
 /** Each of these makes one argument plainer. */
 const SIMPLIFICATIONS = [
@@ -27,8 +27,8 @@ function* plainerSequences(calls) {
 }
 
 function renumbered({ name, args }, gone) {
-  const { parameters } = signatureOf(name).syscall;
-  return { name, args: args.map((arg, index) => /fd$/.test(parameters[index]) && arg > gone ? `${arg - 1}` : arg) };
+  const fds = callOf({ name, args }).fds.map(({ index }) => index);
+  return { name, args: args.map((arg, index) => fds.includes(index) && arg > gone ? `${arg - 1}` : arg) };
 }
 
 /** A call that only uses up a descriptor can go if the numbers above that move down. */

@@ -20,6 +20,8 @@ export interface SocketAddress {
   port?: number;
 }
 
+/** strace nests no deeper, and the bound keeps a damaged line from costing quadratic time. */
+const MAX_DEPTH = 8;
 const FUNCTION = /^\w+\((.*)\)$/;
 
 /**
@@ -51,7 +53,7 @@ export class Arg {
     if (number === undefined) return flags.some((flag) => names.includes(flag));
     return flags.some((flag) => {
       const bits = SYMBOLS.get(flag);
-      return !!bits && (BigInt(number) & bits) === bits;
+      return !!bits && Number.isFinite(number) && (BigInt(number) & bits) === bits;
     });
   }
 
@@ -97,12 +99,14 @@ export class Arg {
     return argOf(parseStruct(this.raw)?.[name]);
   }
 
-  /** Every field of this name, at any depth of structs and arrays. */
-  findAll(name: string): Arg[] {
-    if (!this.raw.includes(name)) return [];
+  /** Every field of this name, in nested structs and arrays too. */
+  findAll(name: string, depth = MAX_DEPTH): Arg[] {
+    if (depth === 0 || !this.raw.includes(name)) return [];
     const fields = parseStruct(this.raw);
-    if (!fields) return this.items.flatMap((item) => item.findAll(name));
-    return Object.entries(fields).flatMap(([key, raw]) => key === name ? new Arg(raw) : new Arg(raw).findAll(name));
+    if (!fields) return this.items.flatMap((item) => item.findAll(name, depth - 1));
+    return Object.entries(fields).flatMap(([key, raw]) =>
+      key === name ? new Arg(raw) : new Arg(raw).findAll(name, depth - 1)
+    );
   }
 
   /** What the kernel left in an argument that it both reads and writes: `[16]` for `[128] => [16]`. */

@@ -3,6 +3,7 @@
 import * as C from "../../kernel/abi/constants.ts";
 import { type CallClass, type Parameter, type SyscallInfo, syscallInfo } from "../../kernel/abi/syscalls.ts";
 import { Arg, argOf, MISSING, type SocketAddress, type Text } from "./arg.ts";
+import { type ChildStatus, childStatusIn, waitStatusIn } from "./child-status.ts";
 import { parseNumber } from "./values.ts";
 
 /** A file that a call names by a path. */
@@ -20,16 +21,6 @@ export interface FdOperand {
   /** What -y says of it, and whether it marks the file as deleted. */
   annotation?: string;
   deleted?: boolean;
-}
-
-/** What a wait reports of a child. */
-export interface ChildStatus {
-  /** False if it only stopped or continued. */
-  ended: boolean;
-  /** Only a siginfo has it; wait4 returns it. */
-  pid?: number;
-  code?: number;
-  signal?: string;
 }
 
 const classes = (...members: CallClass[]): ReadonlySet<CallClass> => new Set(members);
@@ -196,10 +187,7 @@ export class Call {
   /** What `wait4` or `waitid` reported, if the trace shows it. */
   get childStatus(): ChildStatus | undefined {
     if (this.name === "waitid") return childStatusIn(this.arg("infop"));
-    const status = this.name === "wait4" ? this.arg("stat_addr").raw : "";
-    if (!status.includes("WIF")) return undefined;
-    const code = /WEXITSTATUS\(s\) == (\d+)/.exec(status)?.[1], signal = /SIG\(s\) == (\w+)/.exec(status)?.[1];
-    return { ended: !/WIF(STOPPED|CONTINUED)/.test(status), code: code ? Number(code) : undefined, signal };
+    return this.name === "wait4" ? waitStatusIn(this.arg("stat_addr")) : undefined;
   }
 
   /** The arguments, with other flags: `call.withFlags((names) => [...names, "O_CREAT"])`. */
@@ -221,24 +209,14 @@ export class Call {
   private fdOperand({ kind, index }: Parameter): FdOperand | undefined {
     const fd = kind === "fd" || kind === "dirfd" ? descriptorIn(this.raw[index]) : undefined;
     if (fd === undefined || fd < 0) return undefined;
-    const { annotation, raw } = this.arg(index);
-    return { index, fd, annotation, ...raw.includes("(deleted)") && { deleted: true } };
+    const { annotation } = this.arg(index);
+    return { index, fd, annotation, ...annotation?.endsWith(" (deleted)") && { deleted: true } };
   }
 }
 
 function descriptorIn(raw = ""): number | undefined {
   const number = parseNumber(raw);
   return number === undefined ? undefined : number | 0;
-}
-
-const CHILD_CODES = ["CLD_EXITED", "CLD_KILLED", "CLD_DUMPED", "CLD_TRAPPED", "CLD_STOPPED", "CLD_CONTINUED"];
-
-/** What the siginfo of a SIGCHLD or of a `waitid` says. */
-export function childStatusIn(info: Arg): ChildStatus | undefined {
-  const reason = info.field("si_code"), status = info.field("si_status"), pid = info.field("si_pid").number;
-  if (!reason.is(...CHILD_CODES)) return undefined;
-  if (reason.is("CLD_EXITED")) return { ended: true, pid, code: status.number };
-  return { ended: reason.is("CLD_KILLED", "CLD_DUMPED"), pid, signal: status.names[0] };
 }
 
 /** A `call` or `enter` event, or a reader's entry. */

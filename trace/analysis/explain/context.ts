@@ -12,6 +12,8 @@ import type { FileType, Inode, State, Task } from "../../../kernel/state/state.t
 import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
 import { pathAt } from "../../../kernel/vfs/path.ts";
 import { permits } from "../../../kernel/vfs/permissions.ts";
+import { syscallInfo } from "../../../kernel/abi/syscalls.ts";
+import { callOf } from "../../calls/call.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { annotation, parseNumber, unquote } from "../../calls/values.ts";
 import type { Trace } from "../../index/trace.ts";
@@ -68,11 +70,11 @@ const operandAt = (found: Resolved | undefined, written: string): Operand => ({
 });
 
 function operandsOf(state: State, event: CallEvent): Operand[] {
-  const { pid, args, call } = event, parameters = signatureOf(call)?.syscall.parameters ?? [];
+  const { pid, args, call } = event, parameters = syscallInfo(call)?.parameters ?? [];
   const named = pathPositions(event).flatMap((at): Operand[] => {
     const path = unquote(args[at] ?? "")?.text;
     if (!path) return [];
-    const dirfd = parameters[at - 1] === "dirfd" ? parseNumber(args[at - 1]) ?? AT_FDCWD : AT_FDCWD;
+    const dirfd = parameters[at - 1]?.kind === "dirfd" ? parseNumber(args[at - 1]) ?? AT_FDCWD : AT_FDCWD;
     const cwd = state.fsContexts.get(state.tasks.get(pid)?.workplace ?? NaN)?.cwd;
     const start = dirfd === AT_FDCWD ? cwd : fileOf(state, pid, dirfd);
     const written = path[0] === "/" ? path : joinPath((start && pathOf(state, start)) ?? "?", path);
@@ -85,7 +87,7 @@ function operandsOf(state: State, event: CallEvent): Operand[] {
   if (/^(flock|f(data)?sync|fstatfs(64)?|fadvise64)$/.test(call)) {
     return [openedAs(state, pid, args[0] ?? "") ?? []].flat();
   }
-  return parameters.flatMap((kind, at) => /fd$/.test(kind) ? openedAs(state, pid, args[at] ?? "") ?? [] : []);
+  return callOf(event).fds.flatMap(({ index }) => openedAs(state, pid, args[index]) ?? []);
 }
 
 export function callContextOf(

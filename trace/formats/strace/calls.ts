@@ -1,17 +1,20 @@
-/** The little that reading must know about particular calls. */
+/** What the reader must know about particular calls: their names, and which of them start or end a task. */
 
-import type { LineEntry } from "./entry.ts";
-import { detached } from "../../calls/scan.ts";
 import { classOf, SYSCALL_NAMES, syscallInfo } from "../../../kernel/abi/syscalls.ts";
+import { argOf } from "../../calls/arg.ts";
+import { callOf } from "../../calls/call.ts";
+import { type ChildStatus, childStatusIn } from "../../calls/child-status.ts";
+import { detached } from "../../calls/scan.ts";
+import type { LineEntry } from "./entry.ts";
 
 /** Linux has these on other architectures only, and the table has no row for them. */
 const OTHER_NAMES = new Set(["_llseek", "socketcall", "set_tls", "sigreturn"]);
-/** An object's key is the engine's one copy of its text, which compares by address. */
+/** V8 keeps one copy of a string that has been an object's key, and compares such strings by address. */
 const NAMES = new Map(
   Object.keys(Object.fromEntries([...SYSCALL_NAMES.values()].map((name) => [name, 0]))).map((name) => [name, name]),
 );
 
-/** The same name, in a form that is quick to look up and compare, as many steps do for each line. */
+/** The same name, in a form that is quick to look up and compare, which happens many times a line. */
 export const interned = (name: string): string => NAMES.get(name) ?? detached(name);
 
 /** Whether a word names a system call, on any architecture. */
@@ -28,17 +31,15 @@ export function childMade(entry: LineEntry): number | undefined {
   return entry.ret !== null && entry.ret > 0 && isFork(entry.name) ? entry.outerPid ?? entry.ret : undefined;
 }
 
-const CHILD_ENDED = /si_code=(?:CLD_(?:EXITED|KILLED|DUMPED)|0x[123]\b)[^,]*, si_pid=(\d+)/;
-
 /** The task that must have ended before this entry: a wait's child, or the sender of a SIGCHLD. */
 export function childEnded(entry: LineEntry): number | undefined {
-  let info: string | undefined;
-  if (entry.kind === "signal" && entry.signal === "SIGCHLD") info = entry.info;
-  else if (entry.kind !== "call") return undefined;
-  else if (entry.name === "waitid") info = entry.args[2];
-  else if ((entry.name === "wait4" || entry.name === "waitpid") && entry.ret !== null && entry.ret > 0) {
-    return /WIFSTOPPED|WIFCONTINUED/.test(entry.args[1] ?? "") ? undefined : entry.ret;
+  if (entry.kind === "signal") {
+    return entry.signal === "SIGCHLD" ? endedPid(childStatusIn(argOf(entry.info))) : undefined;
   }
-  const pid = info && CHILD_ENDED.exec(info)?.[1];
-  return pid ? Number(pid) : undefined;
+  if (entry.kind !== "call" || classOf(entry.name) !== "wait") return undefined;
+  const { childStatus } = callOf(entry);
+  if (entry.name === "waitid") return endedPid(childStatus);
+  return entry.ret !== null && entry.ret > 0 && childStatus?.ended !== false ? entry.ret : undefined;
 }
+
+const endedPid = (status: ChildStatus | undefined): number | undefined => status?.ended ? status.pid : undefined;

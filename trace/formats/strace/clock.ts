@@ -14,9 +14,9 @@ export type Stamps = "time of day" | "epoch" | "relative";
 export function stampsOf(text: string): Stamps | undefined {
   const { time, end } = readPrefix(text);
   if (time === undefined) return undefined;
-  const leader = text.slice(0, end);
-  if (/\d\d:\d\d:\d\d/.test(leader)) return "time of day";
-  return time < FIRST_RELATIVE_BELOW || (time < DAY && / {3}\d{1,3}\.\d+ /.test(leader)) ? "relative" : "epoch";
+  const prefix = text.slice(0, end);
+  if (/\d\d:\d\d:\d\d/.test(prefix)) return "time of day";
+  return time < FIRST_RELATIVE_BELOW || (time < DAY && / {3}\d{1,3}\.\d+ /.test(prefix)) ? "relative" : "epoch";
 }
 
 /** The time of day `time`, on the day that brings it closest to `near`, but never before the first. */

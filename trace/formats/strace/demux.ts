@@ -2,7 +2,7 @@
  * Gives each entry its task, and joins the halves of calls.
  *
  * On standard error, strace prints `[pid N]` only while it traces several tasks. A bare line is therefore the one live
- * task's, and the first task has no number until some line gives it away.
+ * task's, and the first task has no number until some line shows it.
  */
 
 import { childEnded, childMade, isExec, isFork } from "./calls.ts";
@@ -13,36 +13,36 @@ import { joinHalves } from "./syntax.ts";
 /** Undefined stands for the first task while it has no number. */
 type Pid = number | undefined;
 
-/** How many entries are held back in the hope of learning the first task's number. */
+/** How many entries are held back to learn the first task's number. */
 const LOOK_AHEAD = 20_000;
-/** Bounds the sets that only lines missing from a quiet or filtered log would empty. */
-const REMEMBERED = 4096;
+/** A quiet or filtered log lacks the lines that would empty `exiting` and `early`, so they are bounded. */
+const MAX_REMEMBERED = 4096;
 /** Bounds a search among the unfinished calls, so that no log takes quadratic time. */
-const SEARCHED = 256;
+const MAX_SEARCHED = 256;
 
-export class Tasks implements Sink {
+export class Demux implements Sink {
   private entries: Entry[] = [];
   private readonly unfinished = new Map<Pid, EnterEntry>();
   /** Oldest first. */
   private alive = new Set<Pid>();
   /** Called exit, and await their `+++` line. */
-  private readonly leaving = new Set<Pid>();
+  private readonly exiting = new Set<Pid>();
   /** Showed up before the fork that made them returned. */
   private readonly early = new Set<number>();
   private seen = 0;
   /** Whether the log shows each new task, by a fork or by strace's announcement. */
-  private births: "unseen" | "forks" | "announced" = "unseen";
+  private newTasks: "unseen" | "forks" | "announced" = "unseen";
   private deliveredUnnamed = false;
 
   attached(pid: number, alone: boolean): void {
-    if (!this.alive.has(pid)) this.meet(pid);
+    if (!this.alive.has(pid)) this.addTask(pid);
     if (alone) this.seen++;
-    else this.births = "announced";
+    else this.newTasks = "announced";
   }
 
   add(entry: LineEntry): void {
     if (entry.kind === "gap") {
-      this.births = "unseen";
+      this.newTasks = "unseen";
       this.entries.push(entry);
       return;
     }
@@ -68,7 +68,7 @@ export class Tasks implements Sink {
   }
 
   private ownerOf(entry: LineEntry): Pid {
-    if (entry.kind === "exit" && entry.code !== undefined && this.leaving.size > 0) return oldest(this.leaving);
+    if (entry.kind === "exit" && entry.code !== undefined && this.exiting.size > 0) return oldest(this.exiting);
     if (entry.kind === "resumed") {
       const pid = this.waitingIn(entry.name);
       if (pid !== null && (this.alive.size === 1 || !isExec(entry.name))) return pid;
@@ -82,35 +82,35 @@ export class Tasks implements Sink {
     let checked = 0;
     for (const [pid, enter] of this.unfinished) {
       if (enter.name === name) return pid;
-      if (++checked > SEARCHED) break;
+      if (++checked > MAX_SEARCHED) break;
     }
     return null;
   }
 
   private admit(entry: LineEntry): void {
-    if (this.leaving.has(entry.pid) && entry.kind === "exit") return;
+    if (this.exiting.has(entry.pid) && entry.kind === "exit") return;
     if (entry.pid !== undefined && this.isFirstTask(entry)) this.nameFirstTask(entry.pid, entry);
-    else this.meet(entry.pid);
+    else this.addTask(entry.pid);
   }
 
   private isFirstTask(entry: LineEntry): boolean {
-    if (this.leaving.has(undefined) && entry.kind === "exit" && this.births !== "unseen") return true;
+    if (this.exiting.has(undefined) && entry.kind === "exit" && this.newTasks !== "unseen") return true;
     if (!this.alive.has(undefined)) return false;
     const enter = this.unfinished.get(undefined);
     if (enter) return entry.kind === "resumed" && entry.name === enter.name;
-    if (this.births !== "forks") return this.births === "announced";
-    return this.unfinished.size < SEARCHED && ![...this.unfinished.values()].some(({ name }) => isFork(name));
+    if (this.newTasks !== "forks") return this.newTasks === "announced";
+    return this.unfinished.size < MAX_SEARCHED && ![...this.unfinished.values()].some(({ name }) => isFork(name));
   }
 
-  private meet(pid: Pid): void {
+  private addTask(pid: Pid): void {
     this.seen++;
     this.alive.add(pid);
-    this.leaving.delete(pid);
+    this.exiting.delete(pid);
     if (pid !== undefined) remember(this.early, pid);
   }
 
   private nameFirstTask(pid: number, revealing: LineEntry): void {
-    if (this.leaving.delete(undefined)) this.leaving.add(pid);
+    if (this.exiting.delete(undefined)) this.exiting.add(pid);
     if (this.alive.delete(undefined)) this.alive = new Set([pid, ...this.alive]);
     this.moveUnfinished(undefined, pid);
     revealing.pid = pid;
@@ -135,7 +135,7 @@ export class Tasks implements Sink {
 
   private exit({ pid, supersededBy: thread }: ExitEntry): void {
     this.unfinished.delete(pid);
-    this.leaving.delete(pid);
+    this.exiting.delete(pid);
     this.alive.delete(thread ?? pid);
     if (thread === undefined) return;
     this.alive.add(pid);
@@ -151,7 +151,7 @@ export class Tasks implements Sink {
     const { name, pid, ret } = call;
     if (ret === null && (name === "exit_group" || name === "exit")) {
       this.alive.delete(pid);
-      remember(this.leaving, pid);
+      remember(this.exiting, pid);
     }
     if (ret === null || ret <= 0) return;
     if (pid === undefined && (name === "set_tid_address" || name === "gettid") && !this.alive.has(ret)) {
@@ -160,14 +160,14 @@ export class Tasks implements Sink {
     }
     const child = childMade(call);
     if (child !== undefined) {
-      if (this.births === "unseen") this.births = "forks";
-      if (!this.early.has(child)) this.meet(child);
+      if (this.newTasks === "unseen") this.newTasks = "forks";
+      if (!this.early.has(child)) this.addTask(child);
       this.early.delete(child);
     }
     const reaped = childEnded(call);
     if (reaped === undefined) return;
     this.alive.delete(reaped);
-    this.leaving.delete(reaped);
+    this.exiting.delete(reaped);
   }
 }
 
@@ -175,6 +175,6 @@ const oldest = (pids: Set<Pid>): Pid => pids.values().next().value;
 const isUnnamed = (entry: Entry): boolean => entry.pid === undefined && entry.kind !== "gap";
 
 function remember<T>(set: Set<T>, value: T): void {
-  if (set.size >= REMEMBERED) set.clear();
+  if (set.size >= MAX_REMEMBERED) set.clear();
   set.add(value);
 }

@@ -33,7 +33,7 @@ interface TaskFile {
 
 export async function* mergedFolder(folder: string, notes: Notes): AsyncGenerator<LineEntry[]> {
   const files = await listTasks(folder);
-  const stamps = await survey(folder, files);
+  const stamps = await scanTasks(folder, files);
   const timed = stamps !== undefined && stamps !== "relative";
   if (!timed && files.size > 1) noteLoss(notes, { kind: "unordered" }, folder);
   const roots = [...files.values()].filter((file) => !file.isChild);
@@ -63,7 +63,7 @@ async function listTasks(folder: string): Promise<Map<number, TaskFile>> {
 }
 
 /** A first pass, to learn when each task starts and whether a fork in the log made it. */
-async function survey(folder: string, files: Map<number, TaskFile>): Promise<Stamps | undefined> {
+async function scanTasks(folder: string, files: Map<number, TaskFile>): Promise<Stamps | undefined> {
   let stamps: Stamps | undefined;
   let origin: Time | undefined;
   for (const file of files.values()) {
@@ -110,7 +110,7 @@ interface Cursor {
   batches: Batches;
   entries: LineEntry[];
   at: number;
-  /** The next entry's place in the order. */
+  /** The next entry's position in the order. */
   rank: number;
   /** The task that must end before the next entry. */
   after?: number;
@@ -138,7 +138,7 @@ class Merge {
       else {
         const entry = cursor.entries[cursor.at++];
         batch.push(entry);
-        if (cursor.at < cursor.entries.length) this.place(cursor);
+        if (cursor.at < cursor.entries.length) this.updateRank(cursor);
         else await this.refill(cursor);
         const child = this.unstarted.get(childMade(entry) ?? -1);
         if (child) await this.start(child, entry.time);
@@ -184,10 +184,10 @@ class Merge {
     if (done) return void this.running.delete(cursor.file.pid);
     cursor.entries = value;
     cursor.at = 0;
-    this.place(cursor);
+    this.updateRank(cursor);
   }
 
-  private place(cursor: Cursor): void {
+  private updateRank(cursor: Cursor): void {
     const entry = cursor.entries[cursor.at];
     cursor.after = entry.kind === "exit" ? entry.supersededBy : childEnded(entry);
     if (!this.timed) cursor.rank = comesLast(entry, cursor.file) ? 1 : 0;

@@ -15,37 +15,37 @@ const SECOND = 1e6;
 const FIRST_EPOCH = 1e8;
 
 export function readPrefix(text: string): Prefix {
-  const leader: Prefix = { pid: undefined, time: undefined, end: scan.skipSpaces(text, 0) };
-  readPid(text, leader);
-  readTime(text, leader);
-  if (scan.codeAt(text, leader.end) === scan.OPEN_PAREN) skip(text, leader, RELATIVE_TIME);
-  if (scan.codeAt(text, leader.end) === scan.OPEN_BRACKET) skip(text, leader, BRACKETS);
-  return leader;
+  const prefix: Prefix = { pid: undefined, time: undefined, end: scan.skipSpaces(text, 0) };
+  readPid(text, prefix);
+  readTime(text, prefix);
+  if (scan.codeAt(text, prefix.end) === scan.OPEN_PAREN) skip(text, prefix, RELATIVE_TIME);
+  if (scan.codeAt(text, prefix.end) === scan.OPEN_BRACKET) skip(text, prefix, BRACKETS);
+  return prefix;
 }
 
 const RELATIVE_TIME = /\(\+ *[\d.]+\) +/y;
 /** The call's number (-n), the instruction pointer (-i) and the SELinux context (--secontext). */
 const BRACKETS = /(?:\[(?: *\d+|[\da-f?]{8,16}|[\w:.,-]{1,200}_t[\w:.,-]{0,200})\] +){1,3}/y;
 
-function skip(text: string, leader: Prefix, pattern: RegExp): void {
-  pattern.lastIndex = leader.end;
-  if (pattern.test(text)) leader.end = pattern.lastIndex;
+function skip(text: string, prefix: Prefix, pattern: RegExp): void {
+  pattern.lastIndex = prefix.end;
+  if (pattern.test(text)) prefix.end = pattern.lastIndex;
 }
 
-function readPid(text: string, leader: Prefix): void {
-  const bracketed = scan.codeAt(text, leader.end) === scan.OPEN_BRACKET && text.startsWith("[pid ", leader.end);
-  const start = bracketed ? scan.skipSpaces(text, leader.end + 4) : leader.end;
+function readPid(text: string, prefix: Prefix): void {
+  const bracketed = scan.codeAt(text, prefix.end) === scan.OPEN_BRACKET && text.startsWith("[pid ", prefix.end);
+  const start = bracketed ? scan.skipSpaces(text, prefix.end + 4) : prefix.end;
   let end = scan.skipDigits(text, start);
   const pid = scan.decimal(text, start, end);
   if (end === start || pid >= FIRST_EPOCH) return;
   if (scan.codeAt(text, end) === scan.LESS && (end = scan.endOfAnnotation(text, end) + 1) === 0) return;
   if (scan.codeAt(text, end) !== (bracketed ? scan.CLOSE_BRACKET : scan.SPACE)) return;
-  leader.pid = pid;
-  leader.end = scan.skipSpaces(text, end + 1);
+  prefix.pid = pid;
+  prefix.end = scan.skipSpaces(text, end + 1);
 }
 
-function readTime(text: string, leader: Prefix): void {
-  const start = leader.end;
+function readTime(text: string, prefix: Prefix): void {
+  const start = prefix.end;
   let end = scan.skipDigits(text, start);
   if (end === start) return;
   let seconds = scan.decimal(text, start, end);
@@ -56,8 +56,8 @@ function readTime(text: string, leader: Prefix): void {
   const time = seconds * SECOND + fraction(text, end);
   if (scan.codeAt(text, end) === scan.DOT) end = scan.skipDigits(text, end + 1);
   if (scan.codeAt(text, end) !== scan.SPACE || end - start > 24) return;
-  leader.time = time;
-  leader.end = scan.skipSpaces(text, end);
+  prefix.time = time;
+  prefix.end = scan.skipSpaces(text, end);
 }
 
 const isSixtieths = (text: string, at: number): boolean =>

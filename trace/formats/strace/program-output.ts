@@ -4,7 +4,7 @@ import type { LineEntry } from "./entry.ts";
 import { endingOf } from "./rejoin.ts";
 import { unquote } from "../../calls/values.ts";
 
-const REMEMBERED = 8;
+const MAX_BUFFERS = 8;
 const MAX_LENGTH = 2000;
 
 export class ProgramOutput {
@@ -30,7 +30,7 @@ export class ProgramOutput {
   /** Notes the quoted buffer of a write. */
   expect(buffer: string | undefined): void {
     if (buffer === undefined || buffer.length > MAX_LENGTH) return;
-    const slot = this.count++ % REMEMBERED;
+    const slot = this.count++ % MAX_BUFFERS;
     this.buffers[slot] = buffer;
     this.lines[slot] = undefined;
   }

@@ -1,8 +1,8 @@
 /**
  * A strace or truss log, as a stream of entries.
  *
- *     lines ─► StraceLines or TrussLines ─► Tasks ─► batches
- *              (syntax, paste, torn, clock)  (pids,
+ *     lines ─► StraceLines or TrussLines ─► Demux ─► batches
+ *              (syntax, sanitize, rejoin)    (pids,
  *     folder ─► a StraceLines a file, merged ─┘ halves)
  */
 
@@ -17,7 +17,7 @@ import { isBinary, noCalls, refuseOtherTracers } from "./detect.ts";
 import { REMARK, Remarks } from "../remarks.ts";
 import { summariseSkipped } from "./skipped.ts";
 import { type LineReader, type Sink, StraceLines } from "./strace-lines.ts";
-import { Tasks } from "./demux.ts";
+import { Demux } from "./demux.ts";
 import { isTruss, TrussLines } from "../truss/truss.ts";
 
 export interface Recording {
@@ -59,40 +59,40 @@ export function recordingOf(
   options: RecordingOptions = {},
 ): Promise<Recording> {
   const { live = name === "-", notes = { skippedLines: 0, warnings: [] } } = options;
-  const about: About = { name, dialect: "strace", notes };
-  return started(about, readLog(lines, about, live));
+  const info: RecordingInfo = { name, dialect: "strace", notes };
+  return started(info, readLog(lines, info, live));
 }
 
 const startsRecording = (text: string): boolean => text.startsWith(`${REMARK}recording `);
 
-type About = Omit<Recording, "batches">;
+type RecordingInfo = Omit<Recording, "batches">;
 
 const isCall = (entry: { kind: string }): boolean =>
   entry.kind === "call" || entry.kind === "enter" || entry.kind === "resumed";
 
 /** Yields nothing before the first call, and settles the dialect until then. */
-async function* readLog(batches: AsyncIterable<string[]>, about: About, live: boolean): AsyncGenerator<Entry[]> {
-  const { name, notes } = about;
-  const tasks = new Tasks();
+async function* readLog(batches: AsyncIterable<string[]>, info: RecordingInfo, live: boolean): AsyncGenerator<Entry[]> {
+  const { name, notes } = info;
+  const demux = new Demux();
   const head: string[] = [];
   let found = false;
   const sink: Sink = {
     add(entry) {
       found ||= isCall(entry);
-      tasks.add(entry);
+      demux.add(entry);
     },
-    attached: (pid, alone) => tasks.attached(pid, alone),
+    attached: (pid, alone) => demux.attached(pid, alone),
   };
   let reader: LineReader = new StraceLines(name, notes, sink);
   let line = 0;
   for await (const lines of batches) {
-    if (!found && lines.slice(0, HEAD_LINES).some(startsRecording)) about.remarks ??= new Remarks(name);
-    const { remarks } = about;
+    if (!found && lines.slice(0, HEAD_LINES).some(startsRecording)) info.remarks ??= new Remarks(name);
+    const { remarks } = info;
     if (!found && !remarks) {
       head.push(...lines.slice(0, HEAD_LINES - head.length));
       refuseOtherTracers(lines, name, line + 1);
-      if (about.dialect === "strace" && lines.slice(0, HEAD_LINES).some(isTruss)) {
-        about.dialect = "truss";
+      if (info.dialect === "strace" && lines.slice(0, HEAD_LINES).some(isTruss)) {
+        info.dialect = "truss";
         reader = new TrussLines(name, notes, sink);
       }
     }
@@ -100,30 +100,30 @@ async function* readLog(batches: AsyncIterable<string[]>, about: About, live: bo
       if (remarks && text.startsWith(REMARK)) remarks.read(text, ++line);
       else reader.read(text, ++line);
     }
-    if (found) yield tasks.take(!live);
+    if (found) yield demux.take(!live);
     else if (line > MAX_LINES_BEFORE_A_CALL || isBinary(head)) break;
   }
   reader.end();
-  if (about.remarks && !found && line > MAX_LINES_BEFORE_A_CALL) {
+  if (info.remarks && !found && line > MAX_LINES_BEFORE_A_CALL) {
     throw new InputError(`the listing of --watch is beyond the limit of ${MAX_LINES_BEFORE_A_CALL} lines`, name, line);
   }
   // A process that was attached to may have made no call.
-  if (!found && !about.remarks) throw noCalls(head, name);
-  yield tasks.take(false);
+  if (!found && !info.remarks) throw noCalls(head, name);
+  yield demux.take(false);
 }
 
 async function* readFolder(folder: string, notes: Notes): AsyncGenerator<Entry[]> {
-  const tasks = new Tasks();
+  const demux = new Demux();
   let found = false;
   for await (const entries of mergedFolder(folder, notes)) {
-    for (const entry of entries) tasks.add(entry);
-    if ((found ||= entries.some(isCall))) yield tasks.take(false);
+    for (const entry of entries) demux.add(entry);
+    if ((found ||= entries.some(isCall))) yield demux.take(false);
   }
   if (!found) throw new InputError("no file in the folder holds a system call", folder);
 }
 
 /** Reads the first batch now, so that an input that is no log is refused before anything is done with it. */
-async function started(about: About, source: AsyncGenerator<Entry[]>): Promise<Recording> {
+async function started(info: RecordingInfo, source: AsyncGenerator<Entry[]>): Promise<Recording> {
   const first = await source.next();
   async function* batches(): AsyncGenerator<Entry[]> {
     try {
@@ -133,7 +133,7 @@ async function started(about: About, source: AsyncGenerator<Entry[]>): Promise<R
     } finally {
       await source.return(undefined);
     }
-    summariseSkipped(about.notes, about.name);
+    summariseSkipped(info.notes, info.name);
   }
-  return { ...about, batches: batches() };
+  return { ...info, batches: batches() };
 }

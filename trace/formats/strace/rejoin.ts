@@ -1,5 +1,5 @@
 /**
- * Mends a call that is spread over several lines. strace prints a call's inputs, lets it run, and prints the rest, so
+ * Rejoins a call that is spread over several lines. strace prints a call's inputs, lets it run, and prints the rest, so
  * whatever else writes to the terminal lands in between:
  *
  *     write(2, "oops\n", 5oops
@@ -26,7 +26,7 @@ export function endingOf(text: string): number {
 }
 
 /** Whether a write that parsed has its own output in its count, as in `write(2, "a: ", 3a: ) = 3`. */
-export function isGlued(entry: LineEntry): boolean {
+export function hasOutputInCount(entry: LineEntry): boolean {
   if ((entry.kind !== "call" && entry.kind !== "enter") || (entry.name !== "write" && entry.name !== "writev")) {
     return false;
   }
@@ -47,9 +47,9 @@ function countOf(buffer: string, digits: string): string {
   return echoed && digits.length > echoed.length && digits.endsWith(echoed) ? digits.slice(0, -echoed.length) : digits;
 }
 
-export class TornCall {
+export class SplitCall {
   /** The text up to the last argument that a comma follows. */
-  private firm = "";
+  private certain = "";
   /** What looks like one more argument, but may be the start of someone's output. */
   private last = "";
   /** The rest of the first line. */
@@ -77,7 +77,7 @@ export class TornCall {
     if (this.output !== undefined) return this.endWith(text);
     if (text.startsWith("= ")) return this.parse(`${this.text} ${text}`);
     if (/^(?:[),]|=>|<(?:unfinished|detached) )/.test(text) && endingOf(text) >= 0) {
-      return this.parse(this.firm + this.last + (/^[),]/.test(text) ? "" : " ") + text);
+      return this.parse(this.certain + this.last + (/^[),]/.test(text) ? "" : " ") + text);
     }
     // A mail program breaks a line after a comma, and a terminal anywhere.
     if (this.text.endsWith(",") && this.wrapped++ < MAX_WRAPPED_LINES && /^(?:[[{].*)?$/.test(this.rest)) {
@@ -88,25 +88,25 @@ export class TornCall {
     }
     if (endingOf(text) < 0 || /^["[{]/.test(this.rest)) return undefined;
     if (this.last && this.rest === "" && /^[A-Z\d_|]/.test(text)) return this.parse(this.text + text);
-    return /^[,)]/.test(text.slice(endOfArgument(text, 0))) ? this.parse(this.firm + text) : this.endWith(text);
+    return /^[,)]/.test(text.slice(endOfArgument(text, 0))) ? this.parse(this.certain + text) : this.endWith(text);
   }
 
   /** The call as far as it is certain, for a log that ends here. */
   unfinished(): EnterEntry | undefined {
-    const entry = parseLine(`${this.firm}${this.output === undefined ? "" : this.last} <unfinished ...>`, this.line);
+    const entry = parseLine(`${this.certain}${this.output === undefined ? "" : this.last} <unfinished ...>`, this.line);
     return entry?.kind === "enter" ? entry : undefined;
   }
 
   private endWith(text: string): LineEntry | undefined {
     const at = endingOf(text);
-    return at < 0 ? undefined : this.parse(this.firm + this.last + (text[at] === ")" ? "" : " ") + text.slice(at));
+    return at < 0 ? undefined : this.parse(this.certain + this.last + (text[at] === ")" ? "" : " ") + text.slice(at));
   }
 
-  /** A call that failed to mend once is given up, so that a long first line is not parsed again and again. */
+  /** A call that could not be rejoined once is given up, so that a long first line is not parsed again and again. */
   private parse(text: string): LineEntry | undefined {
     const entry = parseLine(text, this.line);
     if (entry && !lacksResult(entry)) return entry;
-    if (text.length > 4096) this.text = this.firm = this.last = "";
+    if (text.length > 4096) this.text = this.certain = this.last = "";
   }
 
   private split(): void {
@@ -122,7 +122,7 @@ export class TornCall {
       at = scan.skipSpaces(text, end + 1);
       end = endOfArgument(text, at);
     }
-    this.firm = text.slice(0, at);
+    this.certain = text.slice(0, at);
     this.last = text.slice(at, end);
     if (isWrite && args.length === 2 && /^\d/.test(this.last)) {
       this.last = countOf(args[1], /^\d+/.exec(this.last)![0]);

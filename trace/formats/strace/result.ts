@@ -5,7 +5,7 @@ import { fraction } from "./prefix.ts";
 import * as scan from "../../calls/scan.ts";
 import { parseNumber } from "../../calls/values.ts";
 
-type Outcome = Omit<CallEntry, "kind">;
+type CallResult = Omit<CallEntry, "kind">;
 
 const RESTART = / ERESTART\w*/y;
 const UNNAMED_ERRNO = /\(errno (\d+)\)/y;
@@ -16,7 +16,7 @@ const ANOTHER_CALL = /^[^#]*\) += [-\d?]/;
 const LETTER_E = 69;
 
 /** Fills in the result that starts at `start`. Anything after it, such as a note added by hand, is passed over. */
-export function readResult(text: string, start: number, call: Outcome): boolean {
+export function readResult(text: string, start: number, call: CallResult): boolean {
   const first = scan.codeAt(text, start);
   let end = start + 1;
   if (first === scan.QUESTION) {
@@ -38,11 +38,11 @@ export function readResult(text: string, start: number, call: Outcome): boolean 
   }
   if (end === text.length) return true;
   if (text.includes("= ", end) && ANOTHER_CALL.test(text.slice(end))) return false;
-  readRemarks(text, end, call);
+  readSuffixes(text, end, call);
   return true;
 }
 
-function readErrno(text: string, at: number, call: Outcome): number {
+function readErrno(text: string, at: number, call: CallResult): number {
   const start = scan.skipSpaces(text, at);
   if (scan.codeAt(text, start) === LETTER_E) {
     const end = scan.skipWord(text, start);
@@ -55,8 +55,8 @@ function readErrno(text: string, at: number, call: Outcome): number {
   return at;
 }
 
-/** The end of a descriptor's annotation, or of a gloss such as `(flags O_RDONLY)`. */
-function endOfDetail(text: string, at: number, call: Outcome): number {
+/** The end of a descriptor's annotation, or of strace's explanation, such as `(flags O_RDONLY)`. */
+function endOfDetail(text: string, at: number, call: CallResult): number {
   if (scan.codeAt(text, at) === scan.LESS && scan.codeAt(text, at + 1) !== scan.MINUS) {
     const end = scan.endOfAnnotation(text, at);
     return end < 0 ? -1 : end + (text.startsWith("(deleted)", end + 1) ? 10 : 1);
@@ -73,7 +73,7 @@ function endOfDetail(text: string, at: number, call: Outcome): number {
   return end < 0 || end === text.length ? at : end + 1;
 }
 
-function readRemarks(text: string, at: number, call: Outcome): void {
+function readSuffixes(text: string, at: number, call: CallResult): void {
   if (text.includes("(INJ", at) && INJECTED.test(text.slice(at))) call.injected = true;
   const open = call.time === undefined ? -1 : text.indexOf("<", at);
   if (open < 0) return;

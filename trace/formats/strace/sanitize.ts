@@ -27,7 +27,7 @@ export function restoreCharacters(text: string): string {
     .replace(/— (?=SIG)/, "--- ").replace(/(?<=[})] )—$/, "---");
 }
 
-const PREFIX = new RegExp(
+const FOREIGN_PREFIX = new RegExp(
   "^ *(?:" + [
     /> ?|[-+*] /, // quoted, or from a diff or a list
     /\[?\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d[.,\d]*(?:Z|[+-]\d\d:?\d\d)?\]?(?: std(?:out|err) F)?(?: |$)/, // CI
@@ -56,7 +56,7 @@ export function unwrap(text: string): Unwrapped {
   for (let count = 0; count <= MAX_PREFIXES; count++) {
     BODY.lastIndex = readPrefix(line.text).end;
     if ((line.starts = BODY.test(line.text))) break;
-    const match = PREFIX.exec(line.text.slice(0, MAX_PREFIX_LENGTH));
+    const match = FOREIGN_PREFIX.exec(line.text.slice(0, MAX_PREFIX_LENGTH));
     if (!match) break;
     line.file ??= match[1] ?? match[3];
     if (match[2]) line.number ??= Number(match[2]);
@@ -66,15 +66,15 @@ export function unwrap(text: string): Unwrapped {
 }
 
 const START = /<\.\.\. \w+ resumed>|\+\+\+ (?:exited|killed|superseded) |--- SIG|\b([a-z_]\w{0,40})\(/g;
-const LEADER =
+const STRACE_PREFIX =
   /(?:\[pid +\d+(?:<[^>]*>)?\] +|(?<![\w.]|\d[:-])\d+(?:<[^>]*>)? +)(?:\d+[:.][\d:.]+ +)?(?:\[[ \w?]+\] +)*$/;
 
 /** strace's text behind something unknown: prose, a strange prefix, or output that lacked its newline. */
 export function findStart(text: string): string | undefined {
   for (const match of text.matchAll(START)) {
     if (match[1] && !isSyscall(match[1])) continue;
-    const leader = LEADER.exec(text.slice(Math.max(0, match.index - 100), match.index))?.[0] ?? "";
-    return leader + text.slice(match.index);
+    const prefix = STRACE_PREFIX.exec(text.slice(Math.max(0, match.index - 100), match.index))?.[0] ?? "";
+    return prefix + text.slice(match.index);
   }
 }
 

@@ -20,7 +20,7 @@ import {
 } from "./sanitize.ts";
 import { skipLine } from "./skipped.ts";
 import { parseLine } from "./syntax.ts";
-import { endingOf, isGlued, lacksResult, TornCall } from "./rejoin.ts";
+import { endingOf, hasOutputInCount, lacksResult, SplitCall } from "./rejoin.ts";
 
 export interface Sink {
   add(entry: LineEntry): void;
@@ -36,21 +36,21 @@ export interface LineReader {
 const MESSAGE =
   /(?:(?:\.{0,2}\/[\w./-]*)?strace: )?Process (\d+) (attached|detached|suspended|resumed)(?: with \d+ threads| - interrupt to quit)?$/;
 /** strace's other output: its messages, the -c table, -k stacks and dumps of data. */
-const ASIDE =
+const OTHER_OUTPUT =
   /^\S*strace: |\[ Process PID=|^% time|^-{6} |^ *[\d.]+ +[\d.]+ +\d+ |^System call usage|^ [>|*] |^(?:#|\/\/|<-+) /;
 const ERRNOS = Object.keys(constants.errno);
 
 export class StraceLines implements LineReader {
-  private torn?: TornCall;
-  private readonly echoes = new ProgramOutput();
+  private split?: SplitCall;
+  private readonly programOutput = new ProgramOutput();
   private started = false;
   /** The line of a gap that is reported once an entry follows it. */
   private gap?: number;
   private grepped?: Unwrapped;
   private isHtml = false;
   /** Whether the log is as `strace -f -o` wrote it, where no other text belongs. */
-  private pristine = true;
-  private hasStrangePrefix = false;
+  private isClean = true;
+  private hasUnknownPrefix = false;
 
   constructor(
     private readonly name: string,
@@ -61,72 +61,75 @@ export class StraceLines implements LineReader {
 
   read(text: string, line: number): void {
     if (text === "") return;
-    const suspect = this.torn !== undefined || text.includes("\x1b") || this.echoes.mayBeIn(text) ||
+    const suspect = this.split !== undefined || text.includes("\x1b") || this.programOutput.mayBeIn(text) ||
       (this.isHtml && text.includes("&"));
     const entry = suspect ? undefined : parseLine(text, line);
-    if (entry && isSound(entry, text)) this.emit(entry, text);
+    if (entry && isIntact(entry, text)) this.emit(entry, text);
     else if (!(text.startsWith(" > /") && text.endsWith("]"))) this.readMessy(text, line);
   }
 
   end(): void {
-    const enter = this.started ? this.torn?.unfinished() : undefined;
-    if (!enter) return this.abandon();
+    const enter = this.started ? this.split?.unfinished() : undefined;
+    if (!enter) return this.skipSplit();
     noteLoss(this.notes, { kind: "cut-off", call: enter.name }, `${this.name}:${enter.line}`);
-    this.emit(enter, this.torn!.text);
+    this.emit(enter, this.split!.text);
   }
 
   private readMessy(raw: string, line: number): void {
     this.isHtml ||= hasEntities(raw) && !raw.includes('"');
-    const restored = this.echoes.strip(this.withoutMessage(restoreCharacters(raw)));
+    const restored = this.programOutput.strip(this.withoutMessage(restoreCharacters(raw)));
     const unwrapped = unwrap(restored);
     const { text } = unwrapped;
     if (text === "") return;
     if (unwrapped.starts && this.readStart(unwrapped, line)) return;
-    const mended = this.torn?.finish(text);
-    if (mended) {
+    const rejoined = this.split?.finish(text);
+    if (rejoined) {
       if (unwrapped.number !== undefined && this.grepped) this.grepped.number = unwrapped.number;
-      return this.emitTorn(mended);
+      return this.emitRejoined(rejoined);
     }
-    if (ASIDE.test(restored) && endingOf(text) < 0) return;
-    if (!unwrapped.starts && this.readBuried(restored, line)) return;
+    if (OTHER_OUTPUT.test(restored) && endingOf(text) < 0) return;
+    if (!unwrapped.starts && this.readBehindText(restored, line)) return;
     if (isElision(text.trim()) || isFence(text.trim()) || isPrompt(restored)) {
-      if (this.started && !this.torn) this.gap ??= line;
-      this.pristine = false;
-    } else if (!this.started && endingOf(text) < 0) this.pristine = false;
-    else if (this.pristine || (!this.torn && endingOf(text) >= 0)) this.skip(line, raw);
+      if (this.started && !this.split) this.gap ??= line;
+      this.isClean = false;
+    } else if (!this.started && endingOf(text) < 0) this.isClean = false;
+    else if (this.isClean || (!this.split && endingOf(text) >= 0)) this.skip(line, raw);
   }
 
   /** Reads a line that starts like one of strace's. Gives false if it proves to be something else. */
   private readStart(unwrapped: Unwrapped, line: number): boolean {
     const { text } = unwrapped;
     const entry = parseLine(text, line);
-    const sound = entry !== undefined && isSound(entry, text);
+    const intact = entry !== undefined && isIntact(entry, text);
     const { pid, time, end } = readPrefix(text);
     const name = /^\w*/.exec(text.slice(end, end + 40))![0];
-    const genuine = pid !== undefined || time !== undefined || (name ? isSyscall(name) : sound || text[end] === "<");
-    if (!genuine && (!sound || this.torn)) return false;
-    this.abandon();
+    const isStraces = pid !== undefined || time !== undefined || (name ? isSyscall(name) : intact || text[end] === "<");
+    if (!isStraces && (!intact || this.split)) return false;
+    this.skipSplit();
     this.followGrep(unwrapped, line);
-    if (sound) this.emit(entry, text);
-    else if (entry && "errno" in entry && !isGlued(entry)) this.skip(line, text);
+    if (intact) this.emit(entry, text);
+    else if (entry && "errno" in entry && !hasOutputInCount(entry)) this.skip(line, text);
     else if (!name && text[end] !== "<") this.skip(line, text);
     else {
-      this.torn = new TornCall(text, line);
-      this.echoes.expect(this.torn.buffer);
-      const whole = this.torn.whole();
-      if (whole) this.emitTorn(whole);
+      this.split = new SplitCall(text, line);
+      this.programOutput.expect(this.split.buffer);
+      const whole = this.split.whole();
+      if (whole) this.emitRejoined(whole);
     }
     return true;
   }
 
-  /** A call behind unknown text must be whole, or prose that mentions `open()` would count, unless such text is the rule. */
-  private readBuried(restored: string, line: number): boolean {
+  /**
+   * A call behind unknown text must be whole, or prose that mentions `open()` would count. Once one has been, a
+   * first half is accepted too.
+   */
+  private readBehindText(restored: string, line: number): boolean {
     const text = findStart(restored);
     if (text === undefined) return false;
     const entry = parseLine(text, line);
     const whole = entry !== undefined && !lacksResult(entry);
-    if (!whole && !(this.hasStrangePrefix && /\(\d+, ["[]|\(-?\w+, ?$/.test(text))) return false;
-    this.hasStrangePrefix = true;
+    if (!whole && !(this.hasUnknownPrefix && /\(\d+, ["[]|\(-?\w+, ?$/.test(text))) return false;
+    this.hasUnknownPrefix = true;
     return this.readStart({ text, starts: true }, line);
   }
 
@@ -137,7 +140,7 @@ export class StraceLines implements LineReader {
     if (!match) return text;
     const before = text.slice(0, -match[0].length);
     if (match[2] === "attached") this.sink.attached?.(Number(match[1]), !this.started && !before.includes("("));
-    this.pristine = false;
+    this.isClean = false;
     return before;
   }
 
@@ -149,9 +152,9 @@ export class StraceLines implements LineReader {
     this.grepped = unwrapped.file !== undefined || unwrapped.number !== undefined ? unwrapped : undefined;
   }
 
-  private emitTorn(entry: LineEntry): void {
-    const { text } = this.torn!;
-    this.torn = undefined;
+  private emitRejoined(entry: LineEntry): void {
+    const { text } = this.split!;
+    this.split = undefined;
     this.emit(entry, text);
   }
 
@@ -163,19 +166,19 @@ export class StraceLines implements LineReader {
       this.clock.adjust(entry);
     }
     if (entry.pid === undefined) {
-      this.pristine = false;
+      this.isClean = false;
       // grep over the files of `strace -ff` shows the pid in the file's name.
       const pid = this.grepped?.file?.match(/\.(\d{2,7})$/)?.[1];
       if (pid) entry.pid = Number(pid);
-    } else if (this.pristine && text[0] === "[") this.pristine = false;
-    if (!this.pristine) this.echoes.see(entry);
+    } else if (this.isClean && text[0] === "[") this.isClean = false;
+    if (!this.isClean) this.programOutput.see(entry);
     this.started = true;
     this.sink.add(entry);
   }
 
-  private abandon(): void {
-    if (this.torn) this.skip(this.torn.line, this.torn.text);
-    this.torn = undefined;
+  private skipSplit(): void {
+    if (this.split) this.skip(this.split.line, this.split.text);
+    this.split = undefined;
   }
 
   private skip(line: number, text: string): void {
@@ -184,8 +187,8 @@ export class StraceLines implements LineReader {
 }
 
 /** Whether a line that parses is also whole, and free of other output. */
-function isSound(entry: LineEntry, text: string): boolean {
-  if (lacksResult(entry) || isGlued(entry)) return false;
+function isIntact(entry: LineEntry, text: string): boolean {
+  if (lacksResult(entry) || hasOutputInCount(entry)) return false;
   const errno = entry.kind === "call" || entry.kind === "resumed" ? entry.errno : undefined;
   if (errno === undefined || !text.endsWith(errno)) return true;
   return ERRNOS.includes(errno) || !ERRNOS.some((known) => known.startsWith(errno));

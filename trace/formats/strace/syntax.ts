@@ -17,17 +17,17 @@ const UNFINISHED = "<unfinished ...>";
 
 /** Reads a call, half of one, a signal or an exit. Gives undefined for any other line. */
 export function parseLine(text: string, line: number): Entry | ResumedEntry | undefined {
-  const leader = readPrefix(text);
-  const first = scan.codeAt(text, leader.end);
-  if (first === scan.MINUS) return parseSignal(text, line, leader);
-  if (first === scan.PLUS) return parseExit(text, line, leader);
+  const prefix = readPrefix(text);
+  const first = scan.codeAt(text, prefix.end);
+  if (first === scan.MINUS) return parseSignal(text, line, prefix);
+  if (first === scan.PLUS) return parseExit(text, line, prefix);
   if (first === scan.LESS) {
-    const match = matchAt(RESUMED, text, leader.end);
-    return match ? parseCall(text, line, leader, match[1], RESUMED.lastIndex, true) : undefined;
+    const match = matchAt(RESUMED, text, prefix.end);
+    return match ? parseCall(text, line, prefix, match[1], RESUMED.lastIndex, true) : undefined;
   }
-  const end = scan.skipWord(text, leader.end);
-  if (end === leader.end || scan.isDigit(first) || scan.codeAt(text, end) !== scan.OPEN_PAREN) return undefined;
-  return parseCall(text, line, leader, text.slice(leader.end, end), end + 1, false);
+  const end = scan.skipWord(text, prefix.end);
+  if (end === prefix.end || scan.isDigit(first) || scan.codeAt(text, end) !== scan.OPEN_PAREN) return undefined;
+  return parseCall(text, line, prefix, text.slice(prefix.end, end), end + 1, false);
 }
 
 function parseCall(

@@ -1,1 +1,0 @@
-export * from "../../trace/probe/points/structs.ts";
