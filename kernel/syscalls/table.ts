@@ -32,22 +32,22 @@ import * as fsContext from "./fs-context.ts";
 export interface Syscall<Inputs extends unknown[] = never> {
   decide: (ctx: Context, ...inputs: Inputs) => Decision;
   /**
-   * `opaque`: the model cannot tell whether it succeeds, only what success does.
-   * `loose`: it fails for many reasons beyond the model, as reading from a socket does.
+   * `effects-only`: the model cannot tell whether it succeeds, only what success does.
+   * `partial`: it fails for many reasons beyond the model, as reading from a socket does.
    */
-  trait?: "opaque" | "loose";
+  coverage?: "effects-only" | "partial";
 }
 
 function call<Inputs extends unknown[]>(
   decide: Syscall<Inputs>["decide"],
-  trait?: Syscall["trait"],
+  coverage?: Syscall["coverage"],
 ): Syscall<Inputs> {
-  return { decide, trait };
+  return { decide, coverage };
 }
 
-const socket = call(fds.makesDescriptor("socket", 0o777), "opaque");
-const anonymous = call(fds.makesDescriptor("anonymous", 0o600), "opaque");
-const privateAnonymous = call(fds.makesDescriptor("anonymous", 0o600, true), "opaque");
+const socket = call(fds.makesDescriptor("socket", 0o777), "effects-only");
+const anonymous = call(fds.makesDescriptor("anonymous", 0o600), "effects-only");
+const privateAnonymous = call(fds.makesDescriptor("anonymous", 0o600, true), "effects-only");
 
 export const SYSCALLS = {
   chmod: call(chmod.chmod),
@@ -62,30 +62,30 @@ export const SYSCALLS = {
   readlink: call(symlink.readlink),
   readlinkat: call(symlink.readlinkat),
 
-  init_module: call(initModule, "loose"),
-  finit_module: call(finitModule, "loose"),
+  init_module: call(initModule, "partial"),
+  finit_module: call(finitModule, "partial"),
   delete_module: call(deleteModule),
 
-  mount: call(mount.mount, "loose"),
-  umount2: call(mount.umount2, "loose"),
-  pivot_root: call(mount.pivotRoot, "loose"),
-  swapon: call(setSwap(true), "loose"),
-  swapoff: call(setSwap(false), "loose"),
-  fsopen: call(mountApi.fsopen, "loose"),
-  fspick: call(mountApi.fspick, "loose"),
-  fsconfig: call(mountApi.fsconfig, "loose"),
-  fsmount: call(mountApi.fsmount, "loose"),
-  open_tree: call(mountApi.openTree, "loose"),
-  move_mount: call(mountApi.moveMount, "loose"),
-  mount_setattr: call(mountApi.mountSetattr, "loose"),
-  unshare: call(namespaces.unshare, "loose"),
-  setns: call(namespaces.setns, "loose"),
+  mount: call(mount.mount, "partial"),
+  umount2: call(mount.umount2, "partial"),
+  pivot_root: call(mount.pivotRoot, "partial"),
+  swapon: call(setSwap(true), "partial"),
+  swapoff: call(setSwap(false), "partial"),
+  fsopen: call(mountApi.fsopen, "partial"),
+  fspick: call(mountApi.fspick, "partial"),
+  fsconfig: call(mountApi.fsconfig, "partial"),
+  fsmount: call(mountApi.fsmount, "partial"),
+  open_tree: call(mountApi.openTree, "partial"),
+  move_mount: call(mountApi.moveMount, "partial"),
+  mount_setattr: call(mountApi.mountSetattr, "partial"),
+  unshare: call(namespaces.unshare, "partial"),
+  setns: call(namespaces.setns, "partial"),
 
   mkdir: call(mknod.mkdir),
   mkdirat: call(mknod.mkdirat),
   mknod: call(mknod.mknod),
   mknodat: call(mknod.mknodat),
-  bind: call(mknod.bind, "loose"),
+  bind: call(mknod.bind, "partial"),
   link: call(link.link),
   linkat: call(link.linkat),
   rename: call(rename.rename),
@@ -94,41 +94,41 @@ export const SYSCALLS = {
 
   open: call(open.open),
   openat: call(open.openat),
-  openat2: call(open.openat2, "loose"),
+  openat2: call(open.openat2, "partial"),
   creat: call(open.creat),
   close: call(fds.close),
   close_range: call(fds.closeRange),
   dup: call(fds.dup),
   dup2: call(fds.dup2),
   dup3: call(fds.dup3),
-  fcntl: call(fds.fcntl, "loose"),
-  ioctl: call(ioctl, "loose"),
+  fcntl: call(fds.fcntl, "partial"),
+  ioctl: call(ioctl, "partial"),
   pipe: call(fds.pipe),
   pipe2: call(fds.pipe2),
-  socketpair: call(fds.socketpair, "opaque"),
+  socketpair: call(fds.socketpair, "effects-only"),
 
-  read: call((ctx, fd: number, count: number) => io.read(ctx, fd, count), "loose"),
-  readv: call((ctx, fd: number, count: number) => io.read(ctx, fd, count), "loose"),
-  pread64: call(io.pread, "loose"),
-  preadv: call(io.pread, "loose"),
-  preadv2: call(io.preadv2, "loose"),
-  write: call((ctx, fd: number, _data: string, count: number) => io.write(ctx, fd, count), "loose"),
-  writev: call((ctx, fd: number, count: number) => io.write(ctx, fd, count), "loose"),
+  read: call((ctx, fd: number, count: number) => io.read(ctx, fd, count), "partial"),
+  readv: call((ctx, fd: number, count: number) => io.read(ctx, fd, count), "partial"),
+  pread64: call(io.pread, "partial"),
+  preadv: call(io.pread, "partial"),
+  preadv2: call(io.preadv2, "partial"),
+  write: call((ctx, fd: number, _data: string, count: number) => io.write(ctx, fd, count), "partial"),
+  writev: call((ctx, fd: number, count: number) => io.write(ctx, fd, count), "partial"),
   pwrite64: call(
     (ctx, fd: number, _data: string, count: number, offset: number) => io.pwrite(ctx, fd, count, offset),
-    "loose",
+    "partial",
   ),
-  pwritev: call(io.pwrite, "loose"),
-  pwritev2: call(io.pwritev2, "loose"),
-  lseek: call(io.lseek, "loose"),
-  sendfile: call(io.sendfile, "loose"),
-  splice: call(io.transfer, "loose"),
-  copy_file_range: call(io.copyFileRange, "loose"),
-  getdents: call(io.getdents, "loose"),
-  getdents64: call(io.getdents, "loose"),
+  pwritev: call(io.pwrite, "partial"),
+  pwritev2: call(io.pwritev2, "partial"),
+  lseek: call(io.lseek, "partial"),
+  sendfile: call(io.sendfile, "partial"),
+  splice: call(io.transfer, "partial"),
+  copy_file_range: call(io.copyFileRange, "partial"),
+  getdents: call(io.getdents, "partial"),
+  getdents64: call(io.getdents, "partial"),
   truncate: call(truncate.truncate),
   ftruncate: call(truncate.ftruncate),
-  fallocate: call(truncate.fallocate, "loose"),
+  fallocate: call(truncate.fallocate, "partial"),
 
   stat: call(stat.stat),
   lstat: call(stat.lstat),
@@ -148,15 +148,15 @@ export const SYSCALLS = {
   utimes: call(utimes.utimes),
   futimesat: call(utimes.utimensat),
   utimensat: call(utimes.utimensat),
-  setxattr: call(xattr.setxattr, "loose"),
-  lsetxattr: call(xattr.lsetxattr, "loose"),
-  fsetxattr: call(xattr.fsetxattr, "loose"),
-  getxattr: call(xattr.getxattr, "loose"),
-  lgetxattr: call(xattr.lgetxattr, "loose"),
-  fgetxattr: call(xattr.fgetxattr, "loose"),
-  removexattr: call(xattr.setxattr, "loose"),
-  lremovexattr: call(xattr.lsetxattr, "loose"),
-  fremovexattr: call(xattr.fsetxattr, "loose"),
+  setxattr: call(xattr.setxattr, "partial"),
+  lsetxattr: call(xattr.lsetxattr, "partial"),
+  fsetxattr: call(xattr.fsetxattr, "partial"),
+  getxattr: call(xattr.getxattr, "partial"),
+  lgetxattr: call(xattr.lgetxattr, "partial"),
+  fgetxattr: call(xattr.fgetxattr, "partial"),
+  removexattr: call(xattr.setxattr, "partial"),
+  lremovexattr: call(xattr.lsetxattr, "partial"),
+  fremovexattr: call(xattr.fsetxattr, "partial"),
 
   chdir: call(fsContext.chdir),
   fchdir: call(fsContext.fchdir),
@@ -180,23 +180,23 @@ export const SYSCALLS = {
   getresgid: call(credentials.getAll("gid")),
   setgroups: call(credentials.setgroups),
   getgroups: call(credentials.getgroups),
-  capget: call(credentials.capget, "loose"),
+  capget: call(credentials.capget, "partial"),
   capset: call(credentials.capset),
   prctl: call(credentials.prctl),
 
   fork: call(process.fork),
   vfork: call(process.fork),
-  clone: call(process.clone, "loose"),
-  clone3: call(process.clone, "loose"),
+  clone: call(process.clone, "partial"),
+  clone3: call(process.clone, "partial"),
   execve: call(exec.execve),
   execveat: call(exec.execveat),
   exit: call(process.exit),
   exit_group: call(process.exitGroup),
-  wait4: call(process.wait4, "loose"),
-  waitid: call(process.waitid, "loose"),
-  kill: call(process.kill, "loose"),
-  tkill: call(process.kill, "loose"),
-  tgkill: call(process.kill, "loose"),
+  wait4: call(process.wait4, "partial"),
+  waitid: call(process.waitid, "partial"),
+  kill: call(process.kill, "partial"),
+  tkill: call(process.kill, "partial"),
+  tgkill: call(process.kill, "partial"),
   getpid: call(process.getpid),
   nanosleep: call(process.nanosleep),
 };
@@ -206,7 +206,7 @@ const DESCRIPTOR_MAKERS: Readonly<Record<string, Syscall>> = {
   socket,
   accept: socket,
   accept4: socket,
-  memfd_create: call(fds.makesDescriptor("file", 0o777), "opaque"),
+  memfd_create: call(fds.makesDescriptor("file", 0o777), "effects-only"),
   ...Object.fromEntries(
     ("epoll_create epoll_create1 eventfd eventfd2 signalfd signalfd4 timerfd_create inotify_init inotify_init1 " +
       "fanotify_init perf_event_open userfaultfd memfd_secret").split(" ").map((name) => [name, anonymous]),

@@ -70,8 +70,8 @@ export function reconcileSuccess(call: PreparedCall): Reconciled {
   const proven = tried.answers.filter(({ forks, place, topic, value }) =>
     forks ? value && (topic === "exists" || topic === "resolves") : !place?.supposed || topic === "symlink"
   );
-  const opaque = call.signature.syscall.trait === "opaque";
-  return { verdict: opaque ? "passed" : verdict, ctx: tried.ctx, decision: tried.decision, proven, expected };
+  const effectsOnly = call.signature.syscall.coverage === "effects-only";
+  return { verdict: effectsOnly ? "passed" : verdict, ctx: tried.ctx, decision: tried.decision, proven, expected };
 }
 
 /**
@@ -109,14 +109,14 @@ function whyOf(call: PreparedCall, attempts: Attempt[], basis?: Why["basis"]): W
 
 /** The call failed with this errno. */
 export function reconcileFailure(call: PreparedCall, errno: string): Reconciled {
-  const first = attempt(call), { trait } = call.signature.syscall;
-  if (first.decision.outcome === "outside" || trait === "opaque") return passed(first);
+  const first = attempt(call), { coverage } = call.signature.syscall;
+  if (first.decision.outcome === "outside" || coverage === "effects-only") return passed(first);
   if (outcomeOf(first) === errno) {
     // Known facts refuse the call. An earlier step may have done so too, so not every guess is proven.
     const proven = commonAnswers([first, ...explanations(call, first, errno, "guessed")]);
     return { verdict: verdictOn(first), ctx: first.ctx, proven, why: whyOf(call, [first]) };
   }
-  if (trait === "loose" && !WITHIN_THE_MODEL.test(errno)) return passed(first);
+  if (coverage === "partial" && !WITHIN_THE_MODEL.test(errno)) return passed(first);
 
   // The later the step, the likelier the fault: programs mostly miss a file, not the directories above it.
   const inferred = explanations(call, first, errno, "guessed").reverse();
@@ -134,7 +134,7 @@ export function reconcileFailure(call: PreparedCall, errno: string): Reconciled 
     };
   }
   const repair = explanations(call, withAll, errno, "known").at(-1), expected = outcomeOf(first);
-  if (!repair && (trait === "loose" || BEYOND_THE_MODEL.test(errno))) return passed(first);
+  if (!repair && (coverage === "partial" || BEYOND_THE_MODEL.test(errno))) return passed(first);
   // A denial may come from a sandbox, so it proves nothing about the file. Any other errno does.
   const repairable = repair && errno !== "EACCES" && errno !== "EPERM";
   return {

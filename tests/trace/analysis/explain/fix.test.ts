@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { chmodSync, existsSync, mkdirSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
 import process from "node:process";
-import { quote } from "../../../../trace/formats/strace/values.ts";
+import { quote } from "../../../../trace/calls/values.ts";
 import { scratch } from "../../../support.ts";
 import { lastOf, lastOfScenario } from "./support.ts";
 
