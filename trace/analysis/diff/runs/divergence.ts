@@ -1,6 +1,7 @@
 /** Where one program goes differently in the bad run, and how much each divergence seems to matter. */
 
 import type { Seq } from "../../../../kernel/state/state.ts";
+import { partitionPoint } from "../../../index/binary-search.ts";
 import { baseName } from "../../../text/paths.ts";
 import { isIncidentalPath } from "../../common/benign.ts";
 import type { Normalize } from "./align.ts";
@@ -64,17 +65,6 @@ function isSameFile(good: Execution, goodPath = "", bad: Execution, badPath = ""
     directory && path.startsWith(`${directory}/`) ? `.${path.slice(directory.length)}` : path;
   return normalize(plainPath(goodPath)) === normalize(plainPath(badPath)) ||
     below(good, goodPath) === below(bad, badPath);
-}
-
-/** The position of the first action after an event, or the length. */
-function positionAfter(actions: Action[], seq: Seq): number {
-  let low = 0;
-  for (let high = actions.length; low < high;) {
-    const middle = (low + high) >> 1;
-    if (actions[middle].seq <= seq) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 const startOf = ({ seq, program }: Execution): Action => ({ seq, verb: "run", subject: program!, outcome: SUCCESS });
@@ -145,7 +135,7 @@ class Pair {
     const trouble = this.#errors.find((seq) => seq > bad.seq);
     if (trouble === undefined || kind === "mode") return kind === "failure" ? "routine" : "plain";
     const goesOn = (actions: Action[], count: number) =>
-      actions[positionAfter(actions, bad.seq) + count - 1]?.seq < trouble;
+      actions[partitionPoint(actions, ({ seq }) => seq <= bad.seq) + count - 1]?.seq < trouble;
     if (kind === "failure") return goesOn(this.#significant, 1) ? "routine" : "fatal";
     return goesOn(this.#shared, RECOVERY) ? "suspect" : "fatal";
   }
