@@ -6,12 +6,12 @@
 import { errnoText } from "../../../kernel/abi/errno.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { Seq, State, TaskFacts } from "../../../kernel/state/state.ts";
-import type { Trace } from "../../index/trace.ts";
 import { callOf } from "../../calls/call.ts";
+import type { Trace } from "../../index/trace.ts";
 import { type Attempt, attemptOf, isMiss, stemOf } from "./attempts.ts";
-import { progressOf, WEIGHT, weightOf } from "./weights.ts";
 import { checksDirectoryOf, continuesSearch, followsFrom, leadsTo, makesUpFor, repeats } from "./related.ts";
 import { isStderrDiscarded, stderrText } from "./stderr.ts";
+import { progressOf, WEIGHT, weightOf } from "./weights.ts";
 
 const MAX_FAILURES = 48;
 const MAX_FOLLOWERS = 3;
@@ -81,7 +81,7 @@ export class ProcessScore {
     if (event.ret === null) return;
     const attempt = attemptOf(event);
     if (attempt.errno) return this.fail(attempt, weightOf(attempt, event));
-    if (attempt.call === "write") return this.seeStdoutError(callOf(event).data?.text ?? "");
+    if (attempt.call === "write") return this.seeStdoutError(event);
     if (attempt.paths.length > 0 || attempt.intent !== "other" || attempt.call === "connect") this.succeed(attempt);
     this.work += progressOf(attempt, event);
     // rmmod reads how busy a module is, and gives up without a failed call.
@@ -130,10 +130,12 @@ export class ProcessScore {
   }
 
   /** A server complains to its log file, and many a script to standard output. Only the words can tell. */
-  private seeStdoutError(text: string): void {
+  private seeStdoutError(write: CallEvent): void {
     const failure = this.all.at(-1);
     if (!failure || failure.complaint !== undefined || this.work - failure.at > 2) return;
-    if (namesErrno(text, failure.attempt)) Object.assign(failure, { complaint: this.work - failure.at, echoed: true });
+    if (namesErrno(callOf(write).data?.text ?? "", failure.attempt)) {
+      Object.assign(failure, { complaint: this.work - failure.at, echoed: true });
+    }
   }
 
   private succeed(attempt: Attempt): void {

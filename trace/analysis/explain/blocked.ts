@@ -3,11 +3,11 @@
 import { moduleNamed } from "../../../kernel/module/modules.ts";
 import { referencesOn } from "../../../kernel/module/refs.ts";
 import type { EnterEvent } from "../../../kernel/state/event.ts";
-import { unquote } from "../../calls/values.ts";
+import { Call, callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { causeAt, positionOf } from "../common/event-ref.ts";
-import { type CallContext, callContextOf } from "./context.ts";
+import { type CallContext, callContextOf, isNamed } from "./context.ts";
 import type { Answer } from "./explanation.ts";
 import { assumedDrivers, holdersText } from "./holders.ts";
 
@@ -15,7 +15,7 @@ import { assumedDrivers, holdersText } from "./holders.ts";
 const LOOK_BACK = 100_000;
 const RECENT = 500;
 
-const isLocking = (args: string[]): boolean => args.some((arg) => /LOCK_(EX|SH)|l_type=F_(WR|RD)LCK/.test(arg));
+const isLocking = ({ lock }: Call): boolean => lock !== undefined && lock.type !== "unlock";
 
 /** The last lock on the file that another process took. The model does not follow locks, so it is only likely. */
 function lastLock({ trace, event, operands }: CallContext): number | undefined {
@@ -23,7 +23,7 @@ function lastLock({ trace, event, operands }: CallContext): number | undefined {
   return Iterator.from(
     trace.touchingBackwards([{ call: "flock" }, { call: "fcntl" }], event.seq - 1, event.seq - LOOK_BACK),
   ).take(RECENT)
-    .filter((lock) => lock.kind === "call" && lock.ret === 0 && lock.pid !== event.pid && isLocking(lock.args))
+    .filter((lock) => lock.kind === "call" && lock.ret === 0 && lock.pid !== event.pid && isLocking(callOf(lock)))
     .take(8).find((lock) =>
       lock.kind === "call" && callContextOf(trace, lock).operands[0]?.resolved?.inode.id === inode
     )
@@ -31,29 +31,29 @@ function lastLock({ trace, event, operands }: CallContext): number | undefined {
 }
 
 export function explainWait(context: CallContext): Answer {
-  const { trace, state, event, name, operands: [file] } = context;
-  const path = file && /^[./]/.test(file.path) ? file.path : undefined;
+  const { trace, state, call, operands: [file] } = context;
+  const path = file && isNamed(file.path) ? file.path : undefined;
   const waitsFor = (what: string, next: string, more: Partial<Answer> = {}): Answer => {
     const headline = `The call never returned: it waits for ${what}.`;
     const candidates = [{ id: "wait", text: headline, path, next }];
     return { outcome: "blocked", headline, certainty: "likely", path, candidates, next: [next], ...more };
   };
-  if (isLocking(event.args)) {
+  if (isLocking(call)) {
     const lock = file?.resolved && lastLock(context);
     const chain = lock ? [{ ...causeAt(trace, lock), text: "locked it" }] : [];
     return waitsFor(`another process's lock on ${path ?? "the file"}`, "lslocks", { chain });
   }
-  if (name === "connect") {
+  if (call.is("connect")) {
     return waitsFor("an answer that does not come, as when a firewall drops the packets", "ss -tnp");
   }
-  if (name.startsWith("open") && path) {
+  if (call.is("open") && path) {
     const fifo = file.resolved?.inode.type === "fifo";
     return waitsFor(
       fifo ? `the other end of the FIFO ${path}` : "a FIFO's other end, a device or a file server",
       sh`ls -l ${path}`,
     );
   }
-  const module = name === "delete_module" ? moduleNamed(state, unquote(event.args[0] ?? "")?.text ?? "") : undefined;
+  const module = call.name === "delete_module" ? moduleNamed(state, call.module ?? "") : undefined;
   const facts = module ? referencesOn(state, module) : [];
   const holders = holdersText(state, facts);
   if (holders) {
@@ -62,7 +62,7 @@ export function explainWait(context: CallContext): Answer {
       doubts: assumedDrivers(facts),
     });
   }
-  if (name.endsWith("_module")) return waitsFor("the module's init or exit function", "dmesg | tail");
+  if (call.is("module")) return waitsFor("the module's init or exit function", "dmesg | tail");
   return { outcome: "other", headline: "The call did not return." };
 }
 
@@ -75,7 +75,7 @@ export function explainEntry(trace: Trace, event: EnterEvent): Answer {
     return {
       outcome: "other",
       headline: `The call begins here, and returns at ${where}.`,
-      next: [`sysreel why TRACE ${end.seq}`],
+      next: [sh`sysreel why ${trace.name} ${end.seq}`],
     };
   }
   return explainWait(callContextOf(trace, { ...begun, kind: "call", call: name, ret: null }));

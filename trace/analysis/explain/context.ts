@@ -3,7 +3,7 @@
 import type { Access } from "../../../kernel/abi/access.ts";
 import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
 import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
-import { fileOf, type Resolved, resolvePath } from "../../../kernel/run/query.ts";
+import { fileOf, resolvePath } from "../../../kernel/run/query.ts";
 import type { Credentials } from "../../../kernel/state/credentials.ts";
 import type { CallEvent, Reason, Why } from "../../../kernel/state/event.ts";
 import { factsOf } from "../../../kernel/state/evidence.ts";
@@ -12,12 +12,9 @@ import type { FileType, Inode, State, Task } from "../../../kernel/state/state.t
 import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
 import { pathAt } from "../../../kernel/vfs/path.ts";
 import { permits } from "../../../kernel/vfs/permissions.ts";
-import { syscallInfo } from "../../../kernel/abi/syscalls.ts";
-import { callOf } from "../../calls/call.ts";
-import { signatureOf } from "../../calls/signature.ts";
-import { annotation, parseNumber, unquote } from "../../calls/values.ts";
+import { Call, callOf, type FdOperand, type PathOperand } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
-import { type Rerun, rerun } from "../../redecide/redecide.ts";
+import { redecide, type Redecision } from "../../redecide/redecide.ts";
 import { Overlay } from "../common/overlay.ts";
 
 /** A file that a call names, by path or by descriptor. */
@@ -30,83 +27,47 @@ export interface Operand {
 export interface CallContext {
   trace: Trace;
   event: CallEvent;
-  /** The call's canonical name. */
-  name: string;
+  call: Call;
   /** The state before the call. It is the context's own copy. */
   state: State;
   task?: Task;
-  redecided?: Rerun;
+  redecided?: Redecision;
   operands: Operand[];
+  /** Changes to `state`: facts from other sources, or a fix on trial. */
   overlay: Overlay;
 }
 
-export const nameOf = ({ call }: CallEvent): string => signatureOf(call)?.name ?? call;
-
-/** The positions of a call's path arguments. Of a call outside the model, strings that look like paths. */
-export function pathPositions({ call, args }: CallEvent): number[] {
-  const signature = signatureOf(call);
-  if (!signature) return args.flatMap((arg, at) => /^"\.{0,2}\//.test(arg) ? [at] : []);
-  const positions = signature.inputs.filter(({ kind }) => kind === "path").map(({ index }) => index);
-  return signature.name.endsWith("_module")
-    ? []
-    : signature.name.startsWith("symlink")
-    ? positions.slice(1)
-    : positions;
+function openedAs(state: State, pid: number, { fd, annotation }: FdOperand): Operand[] {
+  const file = fileOf(state, pid, fd);
+  if (file) return [{ path: labelOf(state, file), resolved: pathAt(state, file) }];
+  return annotation === undefined ? [] : [{ path: annotation }];
 }
 
-/** The file that a `connect` or `bind` names. */
-export const socketPath = ({ args }: CallEvent): string | undefined =>
-  args[1]?.startsWith("{sa_family=") ? unquote(/sun_path=(".*")/.exec(args[1])?.[1] ?? "")?.text : undefined;
-
-function openedAs(state: State, pid: number, arg: string): Operand | undefined {
-  const file = fileOf(state, pid, parseNumber(arg) ?? -1), noted = annotation(arg);
-  if (!file) return noted === undefined ? undefined : { path: noted };
-  return { path: labelOf(state, file), resolved: pathAt(state, file) };
+/** `?` stands for a starting directory that the log does not name. */
+function namedAs(state: State, task: Task | undefined, { dirfd, path }: PathOperand, follow: boolean): Operand {
+  const found = task && resolvePath(state, task.id, dirfd, path, follow);
+  if (found) return { path: found.path, resolved: found.place };
+  const start = dirfd === AT_FDCWD
+    ? state.fsContexts.get(task?.workplace ?? NaN)?.cwd
+    : task && fileOf(state, task.id, dirfd);
+  return { path: path[0] === "/" ? path : joinPath((start && pathOf(state, start)) ?? "?", path) };
 }
 
-const operandAt = (found: Resolved | undefined, written: string): Operand => ({
-  path: found?.path ?? written,
-  resolved: found?.place,
-});
-
-function operandsOf(state: State, event: CallEvent): Operand[] {
-  const { pid, args, call } = event, parameters = syscallInfo(call)?.parameters ?? [];
-  const named = pathPositions(event).flatMap((at): Operand[] => {
-    const path = unquote(args[at] ?? "")?.text;
-    if (!path) return [];
-    const dirfd = parameters[at - 1]?.kind === "dirfd" ? parseNumber(args[at - 1]) ?? AT_FDCWD : AT_FDCWD;
-    const cwd = state.fsContexts.get(state.tasks.get(pid)?.workplace ?? NaN)?.cwd;
-    const start = dirfd === AT_FDCWD ? cwd : fileOf(state, pid, dirfd);
-    const written = path[0] === "/" ? path : joinPath((start && pathOf(state, start)) ?? "?", path);
-    return [operandAt(resolvePath(state, pid, dirfd, path, false), written)];
-  });
-  const socket = socketPath(event);
-  if (socket) return [operandAt(resolvePath(state, pid, AT_FDCWD, socket), socket)];
-  if (named.length > 0) return named;
-  if (call.startsWith("mmap")) return [openedAs(state, pid, args[4] ?? "") ?? []].flat();
-  if (/^(flock|f(data)?sync|fstatfs(64)?|fadvise64)$/.test(call)) {
-    return [openedAs(state, pid, args[0] ?? "") ?? []].flat();
-  }
-  return callOf(event).fds.flatMap(({ index }) => openedAs(state, pid, args[index]) ?? []);
+function operandsOf(state: State, pid: number, call: Call): Operand[] {
+  const paths = call.paths.filter(({ path }) => path !== ""), isSocket = call.address !== undefined;
+  return paths.length > 0
+    ? paths.map((operand) => namedAs(state, state.tasks.get(pid), operand, isSocket))
+    : call.fds.flatMap((operand) => openedAs(state, pid, operand));
 }
 
-export function callContextOf(
-  trace: Trace,
-  event: CallEvent,
-  state: State = trace.stateAt(event.seq - 1),
-): CallContext {
-  const task = state.tasks.get(event.pid), redecided = rerun(state, event);
-  return {
-    trace,
-    event,
-    name: nameOf(event),
-    state,
-    task,
-    redecided,
-    operands: operandsOf(state, event),
-    overlay: new Overlay(state),
-  };
+export function callContextOf(trace: Trace, event: CallEvent): CallContext {
+  const state = trace.stateAt(event.seq - 1), call = callOf(event), task = state.tasks.get(event.pid);
+  const operands = operandsOf(state, event.pid, call);
+  return { trace, event, call, state, task, redecided: redecide(state, event), operands, overlay: new Overlay(state) };
 }
+
+/** Whether a command can use this path: it is not below an unknown directory, nor the label of a pipe or socket. */
+export const isNamed = (path: string): boolean => path[0] === "/" || path[0] === ".";
 
 /** The access that a refused permission check asked for; none for any other check. */
 export const accessNeeded = (reason: Reason): Access => factsOf(reason, "access")[0]?.access ?? 0;
@@ -127,9 +88,9 @@ export const inodeAtFault = ({ state }: CallContext, { inode }: Reason): Inode |
   state.inodes.get(inode ?? NaN);
 
 /** The module that a refusal is about. */
-export function moduleNameOf({ event }: CallContext, { facts }: Reason): string | undefined {
+export function moduleNameOf({ call }: CallContext, { facts }: Reason): string | undefined {
   const named = facts.flatMap((fact) => fact.kind !== "holder" && "module" in fact ? fact.module ?? [] : []);
-  return named[0] ?? (event.call === "delete_module" ? unquote(event.args[0] ?? "")?.text : undefined);
+  return named[0] ?? call.module;
 }
 
 export const reasonsIn = (why: Why): Reason[] => why.candidates ?? [why];
@@ -143,6 +104,3 @@ export function whoIs(context: CallContext): string {
   const uid = callerOf(context)?.uid.fs;
   return uid === undefined ? "the caller" : uid === 0 ? "root" : `uid ${uid}`;
 }
-
-export { baseName, dirName } from "../../text/paths.ts";
-export { counted, listed } from "../../text/words.ts";

@@ -1,11 +1,14 @@
 /** Explains why a process ended as it did, and says so when nothing in the log does. */
 
 import type { Event } from "../../../kernel/state/event.ts";
+import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
+import { sh } from "../../text/shell-quote.ts";
 import { eventText, exitText } from "../common/describe.ts";
 import { causeAt, positionOf } from "../common/event-ref.ts";
 import { type Exit, hasFailed, ProcessScore, UNEXPLAINED } from "../common/process-score.ts";
 import { stderrText } from "../common/stderr.ts";
+import { reapedChildExit } from "../common/waker.ts";
 import { quotable, threadGroup, WINDOW } from "./aftermath.ts";
 import { lossDoubts } from "./caveats.ts";
 import type { Answer, Candidate } from "./explanation.ts";
@@ -53,18 +56,19 @@ function lastEventsOf(trace: Trace, { seq, pid = 0 }: Event): Event[] {
 
 /** The exit of a child that failed just before. */
 function failedChild(trace: Trace, own: Event[]): Event | undefined {
-  const wait = own.slice(-AT_ONCE).findLast((event) =>
-    event.kind === "call" && event.call.startsWith("wait") &&
-    /WEXITSTATUS\(s\) == [1-9]|WTERMSIG/.test(event.args[1] ?? "")
-  );
-  if (wait?.kind !== "call") return undefined;
-  return Iterator.from(trace.touchingBackwards({ pid: wait.ret! }, wait.seq, wait.seq - WINDOW))
-    .find(({ effects }) => effects.some(({ type, id }) => type === "task.exited" && id === wait.ret));
+  const wait = own.slice(-AT_ONCE).filter((event) => event.kind === "call").findLast((event) => {
+    const status = callOf(event).childStatus;
+    return status?.ended && Boolean(status.signal ?? status.code);
+  });
+  return wait && reapedChildExit(trace, wait, wait.seq - WINDOW);
 }
 
 function killer(trace: Trace, { seq, pid }: Event, signal: string): Event | undefined {
   return Iterator.from(trace.touchingBackwards({ call: "kill" }, seq, seq - WINDOW))
-    .find((event) => event.kind === "call" && Math.abs(Number(event.args[0])) === pid && event.args[1] === signal);
+    .find((event) => {
+      const call = event.kind === "call" && callOf(event);
+      return call && Math.abs(call.arg("pid").number ?? NaN) === pid && call.arg("sig").is(signal);
+    });
 }
 
 export function explainExit(trace: Trace, event: Event, exit: Exit): Answer {
@@ -86,7 +90,7 @@ export function explainExit(trace: Trace, event: Event, exit: Exit): Answer {
     headline,
     certainty: "likely",
     chain: [causeAt(trace, culprit.seq)],
-    next: [`sysreel why TRACE ${culprit.seq}`],
+    next: [sh`sysreel why ${trace.name} ${culprit.seq}`],
   });
   if (sender) return { ...pointTo(sender, `${ended}, which pid ${sender.pid} sent.`), certainty: "proven", next: [] };
   if (worst && worst.score > (child ? 3 : 1) * UNEXPLAINED) {
@@ -112,8 +116,8 @@ export function explainExit(trace: Trace, event: Event, exit: Exit): Answer {
   const headline = `Nothing in the log explains why the process ${
     exitText(exit)
   }: no telling failure comes before it. ${where}`;
-  if (said.some((line) => line.includes("…"))) {
+  if (said.length > 0 && calls.some((call) => callOf(call).data?.truncated && stderrText(trace, call))) {
     doubts.push("strace cut its words short; record with -s 500 to see them all.");
   }
-  return { outcome, said, headline, certainty: "open", next: ["sysreel check TRACE"], doubts };
+  return { outcome, said, headline, certainty: "open", next: [sh`sysreel check ${trace.name}`], doubts };
 }

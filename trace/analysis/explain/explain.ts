@@ -3,9 +3,9 @@
 import { effectOf } from "../../../kernel/state/effects.ts";
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import type { Seq } from "../../../kernel/state/state.ts";
-import { parseNumber } from "../../calls/values.ts";
+import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
-import { commandOf, shellWord } from "../../text/shell-quote.ts";
+import { commandOf } from "../../text/shell-quote.ts";
 import { connectionIn } from "../common/attempts.ts";
 import { eventText } from "../common/describe.ts";
 import { markOf } from "../common/event-ref.ts";
@@ -24,14 +24,15 @@ export interface ExplainOptions {
   live?: boolean;
 }
 
-/** The call that brings news of a failed connection, dressed as the `connect` that began it. */
+/** The call that brings news of a failed connection, recast as the `connect` that began it. */
 function asConnect(trace: Trace, event: CallEvent): CallEvent | undefined {
   const errno = connectionIn(event)?.errno;
   if (!errno) return undefined;
+  const { fd } = callOf(event);
   const begun = Iterator.from(trace.touchingBackwards({ call: "connect" }, event.seq, event.seq - WINDOW))
     .filter((earlier) => earlier.kind === "call")
-    .find(({ pid, args }) => pid === event.pid && parseNumber(args[0] ?? "") === parseNumber(event.args[0]));
-  return { ...event, call: "connect", args: begun?.args ?? event.args.slice(0, 1), ret: -1, errno };
+    .find((earlier) => earlier.pid === event.pid && callOf(earlier).fd === fd);
+  return { ...event, call: "connect", args: begun?.args ?? [String(fd)], ret: -1, errno };
 }
 
 function answerFor(trace: Trace, event: Event, { live = false }: ExplainOptions): Answer {
@@ -81,9 +82,6 @@ export function explain(
     ...ranked,
     text: "",
   };
-  explanation.next = explanation.next.map((next) =>
-    next.replace(/^(sysreel \w+) TRACE/, (_, verb) => `${verb} ${shellWord(trace.name)}`)
-  );
   explanation.text = explanationLines(explanation).join("\n");
   return explanation;
 }

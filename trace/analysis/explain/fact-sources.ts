@@ -4,24 +4,23 @@ import { placeOfPath } from "../../../kernel/run/query.ts";
 import { stampOf, type State } from "../../../kernel/state/state.ts";
 import { joinPath } from "../../../kernel/vfs/d-path.ts";
 import { lookAt } from "../../host/record/look.ts";
-import { observedAfter } from "../../host/record/observed.ts";
 import type { PathSnapshot } from "../../log/snapshots.ts";
+import type { FactSource } from "../../redecide/fill-unknowns.ts";
 import { baseName, dirName } from "../../text/paths.ts";
 import { attemptOf } from "../common/attempts.ts";
 import type { CallContext } from "./context.ts";
 import type { Observation } from "./explanation.ts";
+import { observedAfter } from "./recorded-snapshots.ts";
 
-export interface FactSource {
+export interface DatedSource extends FactSource {
   when: Observation["when"];
-  /** As `lstat` shows it, or as `stat` does if `follow` is set. */
-  see(path: string, follow: boolean): PathSnapshot | undefined;
 }
 
 /** How many events on a program may still be looking at what it was refused. */
 const LOOK_AHEAD = 2000;
 
 /** What the log learns soon afterwards about files that it does not show changing. */
-function laterInLog({ trace, event }: CallContext): FactSource {
+function laterInLog({ trace, event }: CallContext): DatedSource {
   const { seq, intent } = attemptOf(event);
   let later: State | undefined;
   function see(path: string, follow: boolean): PathSnapshot | undefined {
@@ -44,7 +43,7 @@ function laterInLog({ trace, event }: CallContext): FactSource {
 }
 
 /** `along` gives each component that a walk passes. */
-function fromSnapshots(when: FactSource["when"], along: (path: string) => PathSnapshot[]): FactSource {
+function fromSnapshots(when: Observation["when"], along: (path: string) => PathSnapshot[]): DatedSource {
   const walks = new Map<string, PathSnapshot[]>();
   function see(path: string, follow: boolean): PathSnapshot | undefined {
     if (!walks.has(path)) walks.set(path, along(path));
@@ -61,7 +60,7 @@ function fromSnapshots(when: FactSource["when"], along: (path: string) => PathSn
 }
 
 /** The most trustworthy first. Only a denial uses what the log shows later: a name seen later may have come since. */
-export function factSourcesOf(context: CallContext, live: boolean): FactSource[] {
+export function factSourcesOf(context: CallContext, live: boolean): DatedSource[] {
   const { trace, event } = context;
   return [
     ...(event.errno === "EACCES" || event.errno === "EPERM" ? [laterInLog(context)] : []),

@@ -36,15 +36,15 @@ function openHeadline(
   { named, path, call, errno, unexpected }: Features,
   count: number,
 ): string {
-  if (count === 0) return `Nothing in the log explains why ${call} failed with ${errno}.`;
+  if (count === 0) return `Nothing in the log explains why ${call.name} failed with ${errno}.`;
   if (unexpected && event.verdict === "diverged") {
     if (!STATEFUL.includes(errno) || !named) {
-      return `Nothing in the log explains this: no name, mode or flag makes ${call} fail with ${errno} here.`;
+      return `Nothing in the log explains this: no name, mode or flag makes ${call.name} fail with ${errno} here.`;
     }
     const expected = event.expected === "success" ? "have succeeded" : `have given ${event.expected}`;
     return `By all that the log shows, this call should ${expected}. The cause lies outside it.`;
   }
-  const what = `${named && path !== "." ? path : call}: ${errnoText(errno) ?? errno}.`;
+  const what = `${named && path !== "." ? path : call.name}: ${errnoText(errno) ?? errno}.`;
   return `${what} The log does not show ${count > 1 ? "which of these causes it was" : "why"}.`;
 }
 
@@ -85,7 +85,7 @@ function modelledCause(
     ...(next ? { next: [next] } : {}),
     doubts,
     assumptions: [...found.assumptions, ...assumptionsBehind(context, why)],
-    fix: doubts.length === 0 ? fixFor(context, context.event, today ? " against the files as of now" : "") : null,
+    fix: doubts.length === 0 ? fixFor(context, today ? " against the files as of now" : "") : null,
   };
 }
 

@@ -4,7 +4,8 @@ import { moduleNamed } from "../../../kernel/module/modules.ts";
 import { referencesOn } from "../../../kernel/module/refs.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import { type Fact, factsOf } from "../../../kernel/state/evidence.ts";
-import { quote, unquote } from "../../calls/values.ts";
+import { callOf } from "../../calls/call.ts";
+import { quote } from "../../calls/values.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { counted } from "../../text/words.ts";
 import { attemptOf } from "../common/attempts.ts";
@@ -19,10 +20,12 @@ import { fixFor } from "./fix/fix.ts";
 import { assumedDrivers, holdersText } from "./holders.ts";
 
 /** The number of users that a read of `refcnt`, or a listing of `holders`, shows. */
-function usersIn({ call, args }: CallEvent): number | undefined {
-  if (call === "read") return parseInt(unquote(args[1] ?? "")?.text ?? "") || undefined;
-  const entries = call.startsWith("getdents") ? Number(/(\d+) entries/.exec(args[1] ?? "")?.[1]) : 0;
-  return entries > 2 ? entries - 2 : undefined;
+function usersIn(event: CallEvent): number | undefined {
+  const call = callOf(event);
+  if (call.is("read")) return parseInt(call.data?.text ?? "") || undefined;
+  // Two of the entries are . and ..
+  const users = call.is("getdents") ? (call.arg("dirent").entryCount ?? 0) - 2 : 0;
+  return users > 0 ? users : undefined;
 }
 
 function whoElse(name: string, byModules: boolean, facts: Fact[]): Pick<Answer, "candidates" | "next"> {
@@ -73,6 +76,8 @@ export function explainDeclined(context: CallContext): Answer | undefined {
     doubts,
     aftermath: aftermathText(aftermath),
     said: quotable(aftermath.said),
-    ...(proven ? { fix: fixFor({ ...context, name: removal.call }, removal) } : whoElse(name, byModules, facts)),
+    ...(proven
+      ? { fix: fixFor({ ...context, event: removal, call: callOf(removal) }) }
+      : whoElse(name, byModules, facts)),
   };
 }

@@ -3,8 +3,8 @@
 import type { Event } from "../../../kernel/state/event.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { Seq, State, TaskFacts } from "../../../kernel/state/state.ts";
+import { Call, callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
-import { WEIGHT } from "../common/weights.ts";
 import {
   addFollower,
   type Ending,
@@ -17,6 +17,7 @@ import {
 } from "../common/process-score.ts";
 import { followsFrom, isRetry } from "../common/related.ts";
 import { isStderrDiscarded } from "../common/stderr.ts";
+import { WEIGHT } from "../common/weights.ts";
 import { stretchesOf } from "./stretches.ts";
 
 const MAX_RANKED = 64;
@@ -29,8 +30,8 @@ const CLEANUP_WORK = 6;
 /** The work that every process is taken to have done in a part of the trace that is not read. */
 const UNREAD_WORK = 50;
 
-/** Calls that wait for something which may never come. */
-const WAITS = /^(flock|open(at)?|connect|\w+_module)$/;
+/** Whether a call waits for something that may never come. */
+const mayWaitForever = (call: Call): boolean => call.is("open", "connect", "module") || call.lock?.waits === true;
 
 interface Process {
   parent?: number;
@@ -60,10 +61,10 @@ class Ranker {
   see(event: Event, state: State): void {
     if (event.kind === "call") {
       this.processes.get(this.leaders.get(event.pid) ?? event.pid)?.failures.see(event, state);
-      if (event.blocked && event.call.endsWith("_module")) this.waiting.set(event.pid, event.seq);
+      if (event.blocked && callOf(event).is("module")) this.waiting.set(event.pid, event.seq);
       else if (event.ret !== null) this.waiting.delete(event.pid);
-      else if (WAITS.test(event.call) || isLockWait(event.args)) this.waiting.set(event.pid, event.seq);
-    } else if (event.kind === "enter" && (WAITS.test(event.name) || isLockWait(event.args))) {
+      else if (mayWaitForever(callOf(event))) this.waiting.set(event.pid, event.seq);
+    } else if (event.kind === "enter" && mayWaitForever(callOf(event))) {
       this.waiting.set(event.pid, event.seq);
     }
     for (const effect of event.effects) {
@@ -145,8 +146,6 @@ class Ranker {
     if (this.settled.length > 8 * MAX_RANKED) this.settled = best(merged(this.settled), 2 * MAX_RANKED);
   }
 }
-
-const isLockWait = (args: string[]): boolean => args.length > 1 && args[1].includes("SETLKW");
 
 /** The parent carried on. A child that failed in silence, or was silenced, was most likely a test, as `grep -q` is. */
 const survived = ({ scored, loud, muted }: Process["inherited"][number]): Scored =>

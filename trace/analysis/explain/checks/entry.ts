@@ -2,14 +2,15 @@
 
 import { type Check, CHECKS } from "../../../../kernel/decide/checks.ts";
 import type { Reason } from "../../../../kernel/state/event.ts";
+import { Call } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import type { Cause } from "../../common/event-ref.ts";
 import { lastChanges } from "../causes.ts";
 import { type CallContext, modeIn } from "../context.ts";
 import type { Fault, Remedy } from "../fix/remedies.ts";
-import { SHARED_DIRECTORY } from "../hints/confinement.ts";
 import type { Features } from "../hints/features.ts";
+import { SHARED_DIRECTORY } from "../hints/supposing.ts";
 
 /** A call, and one reason for which it was or may have been refused. */
 export interface RefusedCall extends CallContext {
@@ -47,7 +48,7 @@ export type Entries<Family extends string> = Record<Extract<Check, `${Family}.${
 
 export const ruleTextOf = (check: string): string | undefined => CHECKS[check as Check];
 
-export const manualOf = (call: string): string => sh`man 2 ${call}`;
+export const manualOf = ({ name }: Call): string => sh`man 2 ${name}`;
 
 /** A check whose rule says it all, whose cause is the last change of its facts, and that has no fix. */
 export const basic = (confirm: CheckEntry["confirm"] = (_, { call }) => manualOf(call)): CheckEntry => ({

@@ -24,7 +24,7 @@ import { dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { attemptOf, requestedMode } from "../../common/attempts.ts";
 import { entryPath } from "../../common/describe.ts";
-import { accessNeeded, type CallContext, pathPositions } from "../context.ts";
+import { accessNeeded, type CallContext } from "../context.ts";
 
 export interface Remedy {
   commands?: string[];
@@ -132,19 +132,19 @@ function movedTo({ trace, state }: CallContext, at: number | undefined): string 
 
 /** Makes the missing directory, or uses the name that the file was renamed to. */
 export function supplyMissing(fault: Fault): Remedy[] {
-  const { event, entry, path, reason, caller, overlay, operands } = fault;
+  const { event, call, entry, path, reason, caller, overlay, operands } = fault;
   const wanted = operands.find((operand) => `${operand.path}/`.startsWith(`${path}/`))?.path;
-  const { intent, call, paths } = attemptOf(event);
+  const { intent } = attemptOf(event);
   const remedies: Remedy[] = [];
   const home = movedTo(fault, factsOf(reason, "entry")[0]?.at);
-  if (entry && (intent === "make" ? wanted !== path : call === "chdir" && !home)) {
+  if (entry && (intent === "make" ? wanted !== path : call.name === "chdir" && !home)) {
     const facts = { type: "directory", mode: 0o755, uid: caller.uid.fs, gid: caller.gid.fs, listed: true } as const;
     const apply = () => overlay.create(entry.dir.inode, entry.name, facts);
     remedies.push({ commands: [sh`mkdir ${path}`], apply });
   }
-  if (home && wanted && paths.length === 1) {
+  if (home && wanted && call.paths.length === 1) {
     const renamed = home + wanted.slice(path.length);
-    const args = event.args.with(pathPositions(event)[0], quote(renamed));
+    const args = event.args.with(call.paths[0].index, quote(renamed));
     remedies.push({ advice: `Use the new name, ${renamed}.`, args });
   }
   return remedies;
@@ -224,18 +224,18 @@ export function addCapability({ reason, caller, overlay, event }: Fault): Remedy
   return [{ advice: `Run it with ${needs}, as root has it.`, apply }];
 }
 
-export function replaceProgram({ resolved, path, overlay, reason, event }: Fault): Remedy[] {
+export function replaceProgram({ resolved, path, overlay, reason, call }: Fault): Remedy[] {
   if (!resolved?.parent || !factsOf(reason, "holder").some(({ by }) => by === "program")) return [];
   const { parent, name } = resolved;
   return [{
     commands: [sh`rm ${path}`],
     advice: "Remove the name first, and create the file anew: whoever runs the old one keeps it.",
-    args: event.args.map((arg) => /^O_/.test(arg) && !arg.includes("O_CREAT") ? `${arg}|O_CREAT` : arg),
+    args: call.is("open") && !call.opensToCreate ? call.withFlags((flags) => [...flags, "O_CREAT"]) : undefined,
     apply: () => overlay.set("link.removed", parent.inode.id, {}, name),
   }];
 }
 
-export const openWithoutCreate = ({ event: { args } }: Fault): Remedy[] => [{
+export const openWithoutCreate = ({ call }: Fault): Remedy[] => [{
   advice: "Open the file without O_CREAT when it exists, or keep it out of shared directories.",
-  args: args.map((arg) => arg.startsWith("O_") ? arg.replace("|O_CREAT", "") : arg),
+  args: call.withFlags((flags) => flags.filter((flag) => flag !== "O_CREAT")),
 }];

@@ -6,11 +6,17 @@ import { DENIED, type Hint, likelyIf, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTE
 
 export const USUALLY_SET_ID = /^(sudo|su|doas|pkexec|passwd|newgrp|new[ug]idmap|fusermount3?|crontab)$/;
 
-export const SHARED_DIRECTORY = /^(\/var)?\/tmp$|^\/dev\/shm$|^(\/var)?\/run\/lock$|^\/var\/lock$/;
-
 /** No permission of any file has a say in these. */
 const NEEDS_NO_PERMISSION =
   /^(fstat|clone3?|v?fork|close\w*|dup\d?|pipe2?|f?statfs|get\w+|futex\w*|clock_\w+|rseq|uname|sysinfo|personality|(ep|p)?poll\w*|io_uring\w+|syscall_\w+|statx|newfstatat|faccessat2)$/;
+
+/** Calls that may need a capability for something that the model leaves out. */
+// deno-fmt-ignore
+const PRIVILEGED = [
+  "mount", "unshare", "setns", "sethostname", "setpriority", "setrlimit", "prlimit64", "sched_setscheduler",
+  "sched_setparam", "sched_setattr", "sched_setaffinity", "clock_settime", "bpf", "socket", "mlock", "mlock2",
+  "mlockall", "reboot", "ioctl",
+];
 
 const property = (...names: string[]): string => `systemctl show UNIT -p ${names.join(",")}`;
 
@@ -37,7 +43,7 @@ export const CONFINEMENT: Hint[] = [
     id: "userns.unmapped",
     summary: "The id is not mapped in the user namespace.",
     refines: "task.unmapped",
-    calls: /^([fl]?chown(at)?|set\w*[ug]id|setgroups)$/,
+    calls: ["chown", "credentials"],
     errnos: ["EINVAL"],
     odds: () => "likely",
     cause: ({ userNamespace }) => userNamespace,
@@ -50,7 +56,7 @@ export const CONFINEMENT: Hint[] = [
     summary: "The caller is root only inside a user namespace.",
     errnos: DENIED,
     odds: ({ userNamespace, uid, call, gap, errno }) =>
-      !NEEDS_NO_PERMISSION.test(call) &&
+      !NEEDS_NO_PERMISSION.test(call.name) &&
       likelyIf(
         userNamespace && !gap,
         userNamespace || uid === 0 ? "possible" : onlyIf(uid === undefined && errno === "EPERM", "remote"),
@@ -64,21 +70,21 @@ export const CONFINEMENT: Hint[] = [
   {
     id: "userns.forbidden",
     summary: "Unprivileged user namespaces are turned off.",
-    calls: /^(unshare|clone3?)$/,
+    calls: ["unshare", "fork"],
     errnos: ["EPERM", "EACCES", "ENOSPC", "EUSERS"],
-    odds: ({ args }) => onlyIf(args.some((arg) => arg.includes("CLONE_NEWUSER"))),
+    odds: ({ call }) => onlyIf(call.flags.has("CLONE_NEWUSER")),
     text: () => "This system does not let unprivileged users make user namespaces.",
     next: () => "sysctl -a 2>/dev/null | grep -E 'userns|user_namespaces'",
   },
   {
     id: "capability",
     summary: "A call outside the model needs a capability.",
-    calls:
-      /^(u?mount2?|fs(open|mount|pick)|\w+_(mount|tree)|mount_setattr|pivot_root|unshare|setns|set(hostname|priority|rlimit)|prlimit64|sched_set\w+|clock_settime|bpf|socket|mlock\w*|swapo\w+|reboot|ioctl)$/,
+    calls: PRIVILEGED,
     errnos: ["EPERM"],
-    odds: ({ uid }) => likelyIf(uid),
+    // Where the model finds a capability lacking, its own candidate names it.
+    odds: ({ uid, checks }) => !checks.includes("task.capability") && likelyIf(uid),
     text: ({ call }) =>
-      `${call} needs a capability here that the caller lacks. Containers take most of them even from root.`,
+      `${call.name} needs a capability here that the caller lacks. Containers take most of them even from root.`,
     next: () => "grep Cap /proc/self/status",
   },
   {
@@ -93,7 +99,7 @@ export const CONFINEMENT: Hint[] = [
   {
     id: "device.policy",
     summary: "The device is not on the container's or service's list.",
-    calls: /^open/,
+    calls: ["open"],
     errnos: ["EPERM"],
     odds: ({ path }) => onlyIf(/^\/dev\/(?!shm\/)/.test(path), "likely"),
     text: ({ path }) =>
@@ -108,11 +114,11 @@ export const CONFINEMENT: Hint[] = [
       const { errno, call, seccomp } = features;
       if (errno === "EINVAL" || errno === "EACCES") return onlyIf(seccomp && unmodelled(features));
       if (!unmodelled(features)) return seccomp ? likelyIf(!features.gap) : "remote";
-      return likelyIf(seccomp || errno === "EPERM" && NEEDS_NO_PERMISSION.test(call));
+      return likelyIf(seccomp || errno === "EPERM" && NEEDS_NO_PERMISSION.test(call.name));
     },
     cause: ({ seccomp }) => seccomp,
     text: ({ call }) =>
-      `A seccomp filter refuses ${call} itself: a container's profile that is older than the C library, systemd's ` +
+      `A seccomp filter refuses ${call.name} itself: a container's profile that is older than the C library, systemd's ` +
       "SystemCallFilter, or the program's own sandbox.",
     next: () => "grep Seccomp /proc/self/status; dmesg | grep -i 'type=1326'",
   },
@@ -120,7 +126,7 @@ export const CONFINEMENT: Hint[] = [
     id: "kernel.old",
     summary: "The kernel lacks the call.",
     errnos: ["ENOSYS"],
-    text: ({ call }) => `This kernel, or the emulator that stands for it, does not have ${call}.`,
+    text: ({ call }) => `This kernel, or the emulator that stands for it, does not have ${call.name}.`,
     next: () => "uname -r",
   },
   {
@@ -137,8 +143,11 @@ export const CONFINEMENT: Hint[] = [
     summary: "fs.protected_symlinks forbids following the link.",
     errnos: ["EACCES"],
     refines: "path.protectedSymlink",
-    odds: ({ dir, checks }) =>
-      onlyIf(SHARED_DIRECTORY.test(dir) && !checks.includes("path.protectedSymlink"), "remote"),
+    odds: ({ checks, checksIfForeign }) =>
+      onlyIf(
+        !checks.includes("path.protectedSymlink") && checksIfForeign("symlink").includes("path.protectedSymlink"),
+        "remote",
+      ),
     text: ({ path }) =>
       `${path} is another user's link in a sticky directory, and fs.protected_symlinks forbids following it.`,
     next: ({ path }) => `${sh`ls -ld ${path}`}; sysctl fs.protected_symlinks`,
@@ -146,10 +155,10 @@ export const CONFINEMENT: Hint[] = [
   {
     id: "protected.regular",
     summary: "fs.protected_regular or fs.protected_fifos forbids O_CREAT on the file.",
-    calls: /^(open|creat)/,
+    calls: ["open"],
     errnos: ["EACCES"],
     refines: "file.protectedCreate",
-    odds: ({ dir, intent, uid }) => intent === "make" && SHARED_DIRECTORY.test(dir) && likelyIf(uid === 0),
+    odds: ({ checksIfForeign, uid }) => checksIfForeign("file").includes("file.protectedCreate") && likelyIf(uid === 0),
     text: ({ path }) =>
       `${path} is another user's file in a sticky directory. fs.protected_regular (for a FIFO, fs.protected_fifos) ` +
       "then forbids opening it with O_CREAT, even to root.",
@@ -158,10 +167,10 @@ export const CONFINEMENT: Hint[] = [
   {
     id: "protected.hardlinks",
     summary: "fs.protected_hardlinks forbids the link.",
-    calls: /^link(at)?$/,
+    calls: ["link"],
     errnos: ["EPERM"],
     refines: "file.protectedHardlink",
-    odds: ({ uid }) => onlyIf(uid !== 0),
+    odds: ({ checks }) => onlyIf(checks.includes("file.protectedHardlink")),
     text: ({ source }) =>
       `${source} is another user's, and fs.protected_hardlinks allows a link only to someone who may read and write it.`,
     next: ({ source }) => `${sh`ls -l ${source}`}; sysctl fs.protected_hardlinks`,
@@ -220,7 +229,7 @@ export const CONFINEMENT: Hint[] = [
       "ETXTBSY",
     ],
     odds(features) {
-      if (!features.named && !/^(f(ch|l|allo|set|sy|t|data)\w+|mmap2?)$/.test(features.call)) return false;
+      if (!features.named && !/^(f(ch|l|allo|set|sy|t|data)\w+|mmap)$/.test(features.call.name)) return false;
       if (features.fsType) return onlyIf(REMOTE_FS.test(features.fsType), "likely");
       const signs = Number(unmodelled(features) && features.errno !== "EACCES" && features.errno !== "EPERM") +
         Number(USUALLY_MOUNTED.test(features.path));
@@ -263,7 +272,7 @@ export const CONFINEMENT: Hint[] = [
   {
     id: "ptrace.scope",
     summary: "Yama, or another tracer, is in the way.",
-    calls: /^(ptrace|process_vm_\w+)$/,
+    calls: ["ptrace", "process_vm_readv", "process_vm_writev"],
     errnos: ["EPERM"],
     odds: () => "likely",
     text: () =>

@@ -5,16 +5,19 @@ import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
 import type { Why } from "../../../../kernel/state/event.ts";
 import { type Seq, stampOf, type Task } from "../../../../kernel/state/state.ts";
 import { pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
+import { Call, callOf } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
-import { type Attempt, attemptOf } from "../../common/attempts.ts";
+import { attemptOf, type Intent } from "../../common/attempts.ts";
 import type { Aftermath } from "../aftermath.ts";
-import { type CallContext, callerOf, reasonsIn } from "../context.ts";
-import type { ObservedStats } from "../fill-unknowns.ts";
+import { type CallContext, callerOf, isNamed, reasonsIn } from "../context.ts";
+import type { Lookups } from "../investigate.ts";
 import { type ProgramFile, programFile } from "./interpreter.ts";
+import { checksIfForeign } from "./supposing.ts";
 
-export interface Features extends Pick<Attempt, "call" | "intent"> {
+export interface Features {
+  call: Call;
+  intent: Intent;
   errno: string;
-  args: string[];
   /** The file that the call names (of two, the destination) and its directory. Both are `.` if the log has none. */
   path: string;
   dir: string;
@@ -30,13 +33,14 @@ export interface Features extends Pick<Attempt, "call" | "intent"> {
   comm?: string;
   /** The model's checks that could give this errno. */
   checks: string[];
-  /** One of those needs no more than a fact that the log lacks. */
+  /** Those that would, if the file were another user's in a directory such as /tmp. */
+  checksIfForeign(type: "file" | "symlink"): string[];
+  /** One of `checks` needs no more than a fact that the log lacks. */
   gap: boolean;
   /** The model had every fact, and expected something else. */
   unexpected: boolean;
   fsType?: string;
   noexec: boolean;
-  readOnly: boolean;
   /** A file on the way that has named ACL entries. */
   acl?: { path: string; entries?: string[]; at?: Seq };
   /** The events by which the process, or one above it, confined itself. */
@@ -59,12 +63,13 @@ function ancestry({ state, task }: CallContext): Task[] {
 }
 
 /** The last such call by the task, or by one above it before the child was made. */
-function inherited(context: CallContext, call: string, argument: RegExp): Seq | undefined {
+function inherited(context: CallContext, call: string, ...operations: string[]): Seq | undefined {
   const { trace, event: { seq } } = context;
   const line = ancestry(context);
   const reaches = (pid: number, at: Seq) => line.some(({ id }, nth) => id === pid && at < (line[nth - 1]?.born ?? seq));
   return Iterator.from(trace.touchingBackwards({ call }, seq, seq - LOOK_BACK)).take(RECENT).find((event) =>
-    event.kind === "call" && !event.errno && argument.test(event.args[0] ?? "") && reaches(event.pid, event.seq)
+    event.kind === "call" && !event.errno && reaches(event.pid, event.seq) &&
+    (operations.length === 0 || callOf(event).arg(0).is(...operations))
   )?.seq;
 }
 
@@ -75,8 +80,7 @@ function filesTouched({ redecided, operands }: CallContext): ResolvedPath[] {
 }
 
 /** A path for a command. Below a directory that the log does not name, the command has to be run there. */
-export const usable = (path = ""): string =>
-  path.startsWith("?/") ? `.${path.slice(1)}` : /^[./]/.test(path) ? path : ".";
+export const usable = (path = ""): string => path.startsWith("?/") ? `.${path.slice(1)}` : isNamed(path) ? path : ".";
 
 const hasAcl = ({ inode: { acl } }: ResolvedPath): boolean => acl === "access" || acl === "both";
 
@@ -84,11 +88,11 @@ export function featuresOf(
   context: CallContext,
   why: Why | undefined,
   aftermath: Aftermath,
-  seen: ObservedStats,
+  seen: Lookups,
   live: boolean,
 ): Features {
-  const { state, event, operands, task } = context;
-  const { call, intent, paths } = attemptOf(event);
+  const { state, event, call, operands, task } = context;
+  const { intent, paths } = attemptOf(event);
   const [source, path] = [operands[0], operands.at(-1)].map((one) => usable(one?.path));
   const files = filesTouched(context);
   const last = files.at(-1);
@@ -99,7 +103,6 @@ export function featuresOf(
     call,
     intent,
     errno: event.errno ?? "",
-    args: event.args,
     path,
     dir: dirName(path),
     source,
@@ -109,20 +112,21 @@ export function featuresOf(
     uid: callerOf(context)?.uid.fs,
     comm: task?.program.comm,
     checks: why ? reasonsIn(why).map(({ check }) => check) : [],
+    checksIfForeign: (type) => checksIfForeign(context, path, type),
     gap: why !== undefined && why.basis !== "assumed",
     unexpected: !why && event.verdict !== "passed",
     fsType: mounted?.type ?? state.fileSystems.get(last?.mount.fs ?? NaN)?.type,
     noexec: mounted?.options.includes("noexec") ?? ((last?.mount.flags ?? 0) & MS_NOEXEC) !== 0,
-    readOnly: mounted?.options.includes("ro") ?? false,
     acl: guarded &&
       { path: aclPath, entries: seen.get(aclPath)?.snapshot.aclEntries, at: stampOf(guarded.inode, "acl") },
     userNamespace: task?.credentials.userNamespace,
     // These search the trace, and few errnos need them.
     get seccomp() {
-      return inherited(context, "seccomp", /SET_MODE/) ?? inherited(context, "prctl", /^PR_SET_SECCOMP/);
+      return inherited(context, "seccomp", "SECCOMP_SET_MODE_STRICT", "SECCOMP_SET_MODE_FILTER") ??
+        inherited(context, "prctl", "PR_SET_SECCOMP");
     },
     get landlock() {
-      return inherited(context, "landlock_restrict_self", /^/);
+      return inherited(context, "landlock_restrict_self");
     },
     service: ancestry(context).slice(1).some(({ program }) => program.comm === "systemd"),
     program: intent === "run"

@@ -1,15 +1,20 @@
 /** What a mount, a file system or a device refuses by itself. */
 
+import { Call } from "../../../calls/call.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import type { Features } from "./features.ts";
-import { type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./hint.ts";
+import { type Hint, isAmong, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./hint.ts";
 
-const RENAME = /^rename/;
+const SILLY_RENAMED = /\/\.(nfs|fuse_hidden)[^/]*$/;
 
-const STAND_IN = /\/\.(nfs|fuse_hidden)[^/]*$/;
+/** Flags that not every file system supports. */
+const OPTIONAL_FLAGS = ["O_DIRECT", "O_TMPFILE", "RENAME_NOREPLACE", "RENAME_EXCHANGE", "RENAME_WHITEOUT"];
 
-const featureIn = (args: string[]): string | undefined =>
-  /\b(O_DIRECT|O_TMPFILE|RENAME_[A-Z]+)\b/.exec(args.filter((arg) => arg[0] !== '"').join())?.[0];
+const featureIn = (call: Call): string | undefined =>
+  OPTIONAL_FLAGS.find((flag) => (call.name === "fcntl" ? call.arg("arg") : call.flags).names.includes(flag));
+
+const removesDirectory = ({ name, flags }: Call): boolean =>
+  name === "rmdir" || name === "unlinkat" && flags.has("AT_REMOVEDIR");
 
 /** A rename puts a new version over the file, unless it moves the file aside to a longer name. */
 const boundFile = ({ source, path, fresh }: Features): string => !fresh && path.startsWith(source) ? source : path;
@@ -18,11 +23,11 @@ export const FILE_SYSTEMS: Hint[] = [
   {
     id: "mount.bound-file",
     summary: "A bind-mounted file cannot be removed or renamed over.",
-    calls: /^(rename|unlink)/,
+    calls: ["rename", "unlink"],
     errnos: ["EBUSY"],
     refines: "mount.point",
-    odds: ({ args, type, path }) =>
-      onlyIf(type !== "directory" && !args.includes("AT_REMOVEDIR") && !STAND_IN.test(path), "likely"),
+    odds: ({ call, type, path }) =>
+      onlyIf(type !== "directory" && !removesDirectory(call) && !SILLY_RENAMED.test(path), "likely"),
     path: boundFile,
     text: (features) =>
       `${
@@ -34,7 +39,7 @@ export const FILE_SYSTEMS: Hint[] = [
   {
     id: "overlay.rename",
     summary: "overlayfs does not rename a directory of a lower layer.",
-    calls: RENAME,
+    calls: ["rename"],
     errnos: ["EXDEV"],
     odds: ({ type = "directory", fsType = "overlay", source, dir }) =>
       type === "directory" && fsType === "overlay" && likelyIf(source.slice(0, source.lastIndexOf("/")) === dir),
@@ -58,23 +63,21 @@ export const FILE_SYSTEMS: Hint[] = [
     summary: "No blocks or inodes are left.",
     errnos: ["ENOSPC"],
     refines: "fs.full",
-    odds: ({ call }) => onlyIf(!/^(inotify|unshare|clone|sem|shm|msg)/.test(call), "likely"),
+    odds: ({ call }) => onlyIf(!/^(inotify|unshare|clone|sem|shm|msg)/.test(call.name), "likely"),
     text: ({ path, call }) =>
-      `The file system${path === "." ? "" : ` of ${path}`} is out of space${
-        /write/.test(call) ? "" : ", or of inodes"
-      }.`,
+      `The file system${path === "." ? "" : ` of ${path}`} is out of space${call.is("write") ? "" : ", or of inodes"}.`,
     next: ({ dir }) => sh`df -h ${dir}; df -i ${dir}`,
   },
   {
     id: "fs.ownerless",
     summary: "FAT and NTFS store no owners, modes or links.",
-    calls: /chown|chmod|link|mknod|utime/,
+    calls: ["chown", "chmod", "link", "symlink", "mknod", "utimes"],
     errnos: ["EPERM", "EOPNOTSUPP"],
     refines: "fs.unsupported",
     odds: ({ fsType, path, fresh, call }) =>
       fsType
         ? onlyIf(/^(vfat|msdos|exfat|ntfs3?|fuseblk)$/.test(fsType), "likely")
-        : onlyIf(USUALLY_MOUNTED.test(path), fresh && call.includes("chmod") ? "likely" : "possible"),
+        : onlyIf(USUALLY_MOUNTED.test(path), fresh && call.is("chmod") ? "likely" : "possible"),
     text: ({ path, fsType }) =>
       `${path} is on ${fsType ?? "a file system such as FAT, NTFS or SMB"}, which stores no owners, modes or links.`,
     next: mountOf,
@@ -83,8 +86,8 @@ export const FILE_SYSTEMS: Hint[] = [
     id: "fs.feature",
     summary: "The file system lacks O_DIRECT, fallocate or the like.",
     errnos: ["EINVAL", "EOPNOTSUPP"],
-    odds: ({ call, args }) => onlyIf(/^(fallocate|f?setxattr)$/.test(call) || featureIn(args), "likely"),
-    text: ({ call, args }) => `The file system does not support ${featureIn(args) ?? call}.`,
+    odds: ({ call }) => onlyIf(isAmong(call, ["fallocate", "setxattr"]) || featureIn(call), "likely"),
+    text: ({ call }) => `The file system does not support ${featureIn(call) ?? call.name}.`,
     next: mountOf,
   },
   {
@@ -107,7 +110,7 @@ export const FILE_SYSTEMS: Hint[] = [
   {
     id: "directory.gone",
     summary: "The working directory was removed.",
-    calls: /^getcwd$/,
+    calls: ["getcwd"],
     errnos: ["ENOENT"],
     odds: () => "likely",
     text: () => "The working directory has been removed, and perhaps made anew under the same name.",
@@ -116,7 +119,7 @@ export const FILE_SYSTEMS: Hint[] = [
   {
     id: "device.absent",
     summary: "A device has no driver, or a FIFO no reader.",
-    calls: /^open/,
+    calls: ["open"],
     errnos: ["ENXIO", "ENODEV"],
     odds: () => "likely",
     text: ({ path }) =>
@@ -137,7 +140,7 @@ export const FILE_SYSTEMS: Hint[] = [
     id: "fs.device",
     summary: "The device fails, or the file system is damaged.",
     errnos: ["EIO", "EUCLEAN", "EBADMSG"],
-    odds: ({ call }) => onlyIf(!LOAD.test(call)),
+    odds: ({ call }) => onlyIf(!isAmong(call, LOAD)),
     text: () => "The device reported an error, or the file system is damaged. On a terminal, it has been closed.",
     next: () => KERNEL_LOG,
   },
@@ -152,9 +155,9 @@ export const FILE_SYSTEMS: Hint[] = [
   {
     id: "nfs.silly-rename",
     summary: "NFS or FUSE keeps a removed file that is still open.",
-    calls: /^(unlink|rmdir)/,
+    calls: ["unlink"],
     errnos: ["EBUSY", "ENOTEMPTY"],
-    odds: ({ path, fsType = "" }) => likelyIf(STAND_IN.test(path), onlyIf(REMOTE_FS.test(fsType))),
+    odds: ({ path, fsType = "" }) => likelyIf(SILLY_RENAMED.test(path), onlyIf(REMOTE_FS.test(fsType))),
     text: () => "NFS and FUSE keep a removed file under a hidden name for as long as a process has it open.",
     next: ({ dir }) => sh`lsof +D ${dir}`,
   },

@@ -1,22 +1,28 @@
 /** A hint is a cause beyond the model. Here are its shape, and the pieces that hints share. */
 
 import type { Seq } from "../../../../kernel/state/state.ts";
+import { Call } from "../../../calls/call.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import type { Features } from "./features.ts";
 
 /** `likely`: the log points to it. `possible`: it fits. `remote`: listed only when little else does. */
 export type Odds = "likely" | "possible" | "remote";
 
+/** Classes of calls, or their usual names. */
+export type Calls = readonly string[];
+
+export const isAmong = (call: Call, calls: Calls): boolean => calls.includes(call.class) || calls.includes(call.name);
+
 export interface Hint {
   id: string;
   /** One short sentence for the manual. */
   summary: string;
-  /** Canonical names; any call if missing. */
-  calls?: RegExp;
+  /** Any call if missing. */
+  calls?: Calls;
   errnos: readonly string[];
   /** False rules it out. Without this, it is `possible`. */
   odds?(features: Features): Odds | false;
-  /** The model's check of which this is the fuller story. */
+  /** The model's check of which this is a fuller account. */
   refines?: string;
   /** The object at fault, where the model's check may have picked the wrong one of two. */
   path?(features: Features): string;
@@ -27,7 +33,7 @@ export interface Hint {
   next(features: Features): string;
 }
 
-export const LOAD = /^f?init_module$/;
+export const LOAD = ["init_module", "finit_module"];
 
 export const DENIED = ["EACCES", "EPERM"];
 

@@ -3,7 +3,7 @@
 import { closeSync, constants, openSync, readSync, statSync } from "node:fs";
 import { nameFromBytes } from "../../../../kernel/abi/filename.ts";
 import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
-import { unquote } from "../../../calls/values.ts";
+import { callOf } from "../../../calls/call.ts";
 import { attempt } from "../../../io/file-errors.ts";
 import { attemptOf } from "../../common/attempts.ts";
 import type { Aftermath } from "../aftermath.ts";
@@ -29,8 +29,7 @@ function interpreterIn(head: string): string | undefined {
 }
 
 function dataOf(event: Event): string | undefined {
-  const moves = event.kind === "call" && !event.errno && /^p?(read|write)(64)?$/.test(event.call);
-  return moves ? unquote(event.args[1] ?? "")?.text : undefined;
+  return event.kind === "call" && !event.errno ? callOf(event).data?.text : undefined;
 }
 
 /** Opens nothing but a regular file. */
@@ -55,7 +54,7 @@ export function programFile(
   const [written] = attemptOf(event).paths;
   const soon = aftermath.calls.filter(({ pid }) => pid === event.pid).slice(0, SOON);
   const isFound = (later: CallEvent) => !later.errno && attemptOf(later).paths[0] === written;
-  const found = soon.filter(isFound).find((later) => /^(look|read)$/.test(attemptOf(later).intent));
+  const found = soon.filter(isFound).find((later) => ["look", "read"].includes(attemptOf(later).intent));
   const inode = operand?.resolved?.inode;
   const before = inode ? Iterator.from(trace.touchingBackwards({ inode: inode.id }, event.seq)).take(SOON) : [];
   const heads = [...(found ? soon.filter((later) => later.inode === found.inode) : []), ...before].map(dataOf);

@@ -45,7 +45,7 @@ export const MODULES: Hint[] = [
   {
     id: "module.lockdown",
     summary: "The kernel is in lockdown.",
-    calls: /^(f?init_module|kexec_\w+|iopl|ioperm)$/,
+    calls: [...LOAD, "kexec_load", "kexec_file_load", "iopl", "ioperm"],
     errnos: ["EPERM"],
     odds: ({ uid }) => uid ? "remote" : "possible",
     text: () => "The kernel is in lockdown, as under Secure Boot, and takes no unsigned code.",

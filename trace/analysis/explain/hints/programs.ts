@@ -3,13 +3,11 @@
 import { sh } from "../../../text/shell-quote.ts";
 import { DENIED, type Hint, likelyIf, mountOf, onlyIf } from "./hint.ts";
 
-const EXEC = /^execve(at)?$/;
-
 export const PROGRAMS: Hint[] = [
   {
     id: "exec.interpreter",
     summary: "The program exists, but its interpreter or loader does not.",
-    calls: EXEC,
+    calls: ["exec"],
     errnos: ["ENOENT"],
     refines: "file.interpreter",
     odds: ({ program }) => !program.absent && !program.interpreter?.endsWith("\r") && likelyIf(program.exists),
@@ -23,7 +21,7 @@ export const PROGRAMS: Hint[] = [
   {
     id: "exec.crlf",
     summary: "A script's #! line ends in a carriage return.",
-    calls: EXEC,
+    calls: ["exec"],
     errnos: ["ENOENT"],
     refines: "file.interpreter",
     odds: ({ program }) =>
@@ -39,7 +37,7 @@ export const PROGRAMS: Hint[] = [
   {
     id: "exec.format",
     summary: "The program is for another processor, or is a script without #!.",
-    calls: EXEC,
+    calls: ["exec"],
     errnos: ["ENOEXEC", "ELIBBAD"],
     odds: () => "likely",
     text: ({ path }) => `${path} is built for another processor, or is a script whose first two bytes are not #!.`,
@@ -48,7 +46,7 @@ export const PROGRAMS: Hint[] = [
   {
     id: "exec.arguments",
     summary: "The arguments and environment are too long.",
-    calls: EXEC,
+    calls: ["exec"],
     errnos: ["E2BIG"],
     odds: () => "likely",
     text: () => "The arguments and the environment are too long together, or one of them is over 128 KiB.",
@@ -57,14 +55,15 @@ export const PROGRAMS: Hint[] = [
   {
     id: "mount.noexec",
     summary: "The file system is mounted noexec.",
-    calls: /^(execve(at)?|mmap2?|mprotect|f?access\w*)$/,
+    calls: ["exec", "mmap", "mprotect", "access"],
     errnos: DENIED,
     refines: "mount.noexec",
     odds: (features) =>
-      (features.intent === "run" || features.args.some((arg) => /PROT_EXEC|X_OK/.test(arg))) &&
+      (features.intent === "run" || features.call.arg("prot").has("PROT_EXEC") ||
+        features.call.arg("mode").has("X_OK")) &&
       likelyIf(
         features.noexec || features.checks.join() === "mount.noexec" ||
-          features.call.startsWith("mmap") && features.errno === "EPERM",
+          features.call.name === "mmap" && features.errno === "EPERM",
       ),
     text: ({ path }) => `${path === "." ? "The file" : path} is on a file system that is mounted noexec.`,
     next: (features) => features.path === "." ? "findmnt -O noexec" : mountOf(features),

@@ -2,20 +2,17 @@
 
 import { sh } from "../../../text/shell-quote.ts";
 import type { Features } from "./features.ts";
-import { type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf } from "./hint.ts";
+import { type Hint, isAmong, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf } from "./hint.ts";
 
-const portIn = ({ args }: Features): number => Number(/port=htons\((\d+)\)/.exec(args[1] ?? "")?.[1]);
-
-function peerIn(features: Features): string {
-  const host = /"([\d.:a-f]+)"/.exec(features.args[1] ?? "")?.[1];
-  return features.named ? features.path : host ? `${host} port ${portIn(features)}` : "that address";
+function peerIn({ call: { address }, named, path }: Features): string {
+  return named ? path : address?.host ? `${address.host} port ${address.port}` : "that address";
 }
 
 export const RESOURCES: Hint[] = [
   {
     id: "socket.missing",
     summary: "Nothing listens at the address.",
-    calls: /^(connect|sendto|sendmsg)$/,
+    calls: ["connect", "send"],
     errnos: ["ENOENT", "ECONNREFUSED"],
     odds: () => "likely",
     text: (features) =>
@@ -28,7 +25,7 @@ export const RESOURCES: Hint[] = [
   {
     id: "socket.permission",
     summary: "The socket's mode denies the connection.",
-    calls: /^connect$/,
+    calls: ["connect"],
     errnos: ["EACCES"],
     odds: ({ named }) => onlyIf(named, "likely"),
     text: ({ path }) => `Connecting needs write permission on the socket ${path}, which usually comes with its group.`,
@@ -37,7 +34,7 @@ export const RESOURCES: Hint[] = [
   {
     id: "socket.unreachable",
     summary: "There is no route, or a firewall drops the packets.",
-    calls: /^(connect|send\w*|recv\w*)$/,
+    calls: ["connect", "send", "receive"],
     errnos: ["ENETUNREACH", "EHOSTUNREACH", "ETIMEDOUT"],
     odds: () => "likely",
     text: (features) => `No route leads to ${peerIn(features)}, or a firewall drops the packets.`,
@@ -46,7 +43,7 @@ export const RESOURCES: Hint[] = [
   {
     id: "socket.in-use",
     summary: "The address is taken.",
-    calls: /^(bind|listen)$/,
+    calls: ["bind", "listen"],
     errnos: ["EADDRINUSE"],
     odds: () => "likely",
     text: (features) =>
@@ -58,10 +55,10 @@ export const RESOURCES: Hint[] = [
   {
     id: "socket.low-port",
     summary: "The port is privileged.",
-    calls: /^bind$/,
+    calls: ["bind"],
     errnos: ["EACCES"],
-    odds: (features) => onlyIf(portIn(features) < 1024, "likely"),
-    text: (features) => `Port ${portIn(features)} is below 1024, so binding it needs CAP_NET_BIND_SERVICE.`,
+    odds: ({ call }) => onlyIf((call.address?.port ?? NaN) < 1024, "likely"),
+    text: ({ call }) => `Port ${call.address?.port} is below 1024, so binding it needs CAP_NET_BIND_SERVICE.`,
     next: () => "sysctl net.ipv4.ip_unprivileged_port_start",
   },
   {
@@ -75,7 +72,7 @@ export const RESOURCES: Hint[] = [
   {
     id: "lock.held",
     summary: "Another process holds the lock.",
-    calls: /^(flock|fcntl)$/,
+    calls: ["flock", "fcntl"],
     errnos: ["EAGAIN", "EACCES", "EDEADLK"],
     odds: () => "likely",
     text: ({ path }) => `Another process holds a lock on ${path === "." ? "the file" : path}.`,
@@ -87,7 +84,7 @@ export const RESOURCES: Hint[] = [
     errnos: ["EMFILE", "ENFILE"],
     odds: () => "likely",
     text: ({ errno, call }) =>
-      call.startsWith("inotify")
+      call.name.startsWith("inotify")
         ? "The user has as many inotify instances as allowed, or the process as many descriptors."
         : `The ${errno === "EMFILE" ? "process" : "system"} has as many files open as its limit allows.`,
     next: () => "ulimit -n; sysctl fs.file-nr fs.inotify.max_user_instances",
@@ -95,7 +92,7 @@ export const RESOURCES: Hint[] = [
   {
     id: "limit.watches",
     summary: "The user has too many inotify watches.",
-    calls: /^inotify_add_watch$/,
+    calls: ["inotify_add_watch"],
     errnos: ["ENOSPC"],
     odds: () => "likely",
     text: () => "The user has as many inotify watches as allowed. No disk is full.",
@@ -104,7 +101,7 @@ export const RESOURCES: Hint[] = [
   {
     id: "limit.tasks",
     summary: "There are too many processes and threads.",
-    calls: /^(v?fork|clone3?)$/,
+    calls: ["fork"],
     errnos: ["EAGAIN"],
     odds: () => "likely",
     text: () => "The user, container or service has as many processes and threads as allowed.",
@@ -114,7 +111,7 @@ export const RESOURCES: Hint[] = [
     id: "limit.memory",
     summary: "Memory or address space ran out.",
     errnos: ["ENOMEM"],
-    odds: ({ call }) => likelyIf(!LOAD.test(call)),
+    odds: ({ call }) => likelyIf(!isAmong(call, LOAD)),
     text: () => "Memory ran out, or the process met its limit of address space or of mappings.",
     next: () => "ulimit -v; free -h; sysctl vm.max_map_count vm.overcommit_memory",
   },

@@ -3,7 +3,7 @@
 import { CONFINEMENT } from "./confinement.ts";
 import type { Features } from "./features.ts";
 import { FILE_SYSTEMS } from "./file-systems.ts";
-import type { Hint, Odds } from "./hint.ts";
+import { type Hint, isAmong, type Odds } from "./hint.ts";
 import { MODULES } from "./modules.ts";
 import { PROGRAMS } from "./programs.ts";
 import { RESOURCES } from "./resources.ts";
@@ -13,7 +13,7 @@ export const HINTS: readonly Hint[] = [...PROGRAMS, ...MODULES, ...FILE_SYSTEMS,
 
 export function hintsFor(features: Features): { hint: Hint; odds: Odds }[] {
   return HINTS.flatMap((hint) => {
-    const fits = hint.errnos.includes(features.errno) && (hint.calls?.test(features.call) ?? true);
+    const fits = hint.errnos.includes(features.errno) && (!hint.calls || isAmong(features.call, hint.calls));
     const odds = fits && (hint.odds?.(features) ?? "possible");
     return odds ? [{ hint, odds }] : [];
   });
