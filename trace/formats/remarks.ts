@@ -1,7 +1,7 @@
 /** The lines that `record` and its script put around strace's own: `#sysreel KEY VALUE`. */
 
 import { InputError } from "../io/input-error.ts";
-import type { Line } from "../import/starting-facts.ts";
+import type { Line } from "../io/numbered-lines.ts";
 import { detached } from "../calls/scan.ts";
 
 export const REMARK = "#sysreel ";

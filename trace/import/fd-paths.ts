@@ -13,9 +13,9 @@ import { attachPath } from "./attach-path.ts";
 import { seeDirectory } from "./outputs.ts";
 
 function openUnknown(tx: Transaction, task: Task, fd: number): OpenFile {
-  const ctx = tx.context(task), { file, place } = placeholderHandle(ctx, fd);
+  const ctx = tx.context(task), { file } = placeholderHandle(ctx, fd);
   tx.reserve(ctx);
-  tx.learn("inode.created", file.inode, { fs: place.mount.fs });
+  tx.learn("inode.created", file.inode, { fs: need(tx.state.mounts, file.mount).fs });
   tx.learn("file.opened", file.id, { mount: file.mount, inode: file.inode });
   tx.learn("fd.opened", task.table!, { file: file.id }, fd);
   return file;

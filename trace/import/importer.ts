@@ -123,7 +123,9 @@ export class Importer {
     tx.time = endTime ?? time;
     const { verdict, expected, inode, why, rules } = this.replayer.complete(tx.state.tasks.get(pid), entry, begun);
     const task = tx.state.tasks.get(pid), call = callOf(entry), succeeded = ret !== null && !errno && !injected;
-    if (task) { for (const heuristic of this.heuristics) heuristic.afterCall?.(task, call, succeeded, inode); }
+    if (task) {
+      for (const heuristic of this.heuristics) heuristic.afterCall?.(task, call, succeeded, inode);
+    }
     // deno-fmt-ignore
     const event: CallEvent = {
       seq: tx.seq, kind: "call", line, endLine, time, endTime, pid, call: name, args, ret, errno, result, injected,

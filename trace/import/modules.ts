@@ -1,4 +1,4 @@
-/** The lines of /proc/modules. */
+/** Learns modules from the lines of /proc/modules, whether the user gives them or a traced program reads them. */
 
 import { moduleNamed } from "../../kernel/run/holders.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
@@ -30,7 +30,7 @@ export function seeModules(tx: Transaction, seen: SeenModule[], whole = false): 
   const moduleOf = (name: string) => moduleNamed(tx.state, name) ?? learnModule(tx, name, !whole);
   for (const { name, state, refcount, users = [] } of seen) {
     const module = moduleOf(name);
-    // A call that is under way moves its own module on, when it completes.
+    // A module that the log loads gets its state from that call, which may not have completed yet.
     if (state && state !== module.state && module.born === 0) tx.learn("module.live", module.id, state);
     if (refcount !== undefined && refcount !== module.refcount) tx.learn("module.refcount", module.id, refcount);
     if (users.includes("[permanent]")) learnPermanent(tx, module);

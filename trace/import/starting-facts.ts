@@ -1,4 +1,4 @@
-/** What the user knows of the world in which a recording starts. All of it is optional. */
+/** What the user knows of the system on which a recording starts. All of it is optional. */
 
 export interface StartingFacts {
   cwd?: string;
@@ -13,5 +13,3 @@ export interface StartingFacts {
   sysctl?: Record<string, number>;
   profile?: string;
 }
-
-export type { Line } from "../io/numbered-lines.ts";

@@ -15,7 +15,7 @@ function outputOf(tool: string, args: string[]): string {
 }
 
 /** Fills in the snapshots, given by their paths on this machine. No FIFO or device is opened. */
-export function addExtended(all: [path: string, snapshot: PathSnapshot][]): void {
+export function addAclsAndAttributes(all: [path: string, snapshot: PathSnapshot][]): void {
   const plain = all.filter(([path, { type }]) => type && type !== "symlink" && !path.includes("\n"));
   for (let at = 0; at < plain.length; at += PATHS_PER_RUN) {
     const files = new Map(plain.slice(at, at + PATHS_PER_RUN));

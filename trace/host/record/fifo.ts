@@ -15,15 +15,15 @@ const NEWLINE = 10;
 const MAX_PAUSE_MS = 32;
 
 /**
- * Once we have let go, by an error or by being killed, this shell removes the folder and reads the pipe to its end.
- * The traced program then runs on undisturbed.
+ * Once sysreel is done, has failed or is killed, this shell removes the folder and reads the pipe to its end. Otherwise
+ * strace would block, and the traced program with it.
  */
-const SWEEPER = 'exec 4<>"$1/pipe" 3<"$1/pipe" 4>&-; read -r _; rm -r "$1"; exec cat <&3';
+const CLEAN_UP = 'exec 4<>"$1/pipe" 3<"$1/pipe" 4>&-; read -r _; rm -r "$1"; exec cat <&3';
 
 export class Fifo {
   readonly path: string;
   private readonly fd: number;
-  private readonly sweeper;
+  private readonly cleaner;
 
   constructor() {
     const folder = onFile("write", tmpdir(), () => mkdtempSync(join(tmpdir(), "sysreel-record-")));
@@ -33,11 +33,11 @@ export class Fifo {
       throw new InputError("cannot make a named pipe with mkfifo; set TMPDIR to another folder", folder);
     }
     this.fd = openSync(this.path, constants.O_RDONLY | constants.O_NONBLOCK);
-    this.sweeper = spawn("/bin/sh", ["-c", SWEEPER, "sh", folder], {
+    this.cleaner = spawn("/bin/sh", ["-c", CLEAN_UP, "sh", folder], {
       stdio: ["pipe", "ignore", "ignore"],
       detached: true,
     });
-    this.sweeper.unref();
+    this.cleaner.unref();
   }
 
   /** What is written until `isOver`. It polls, because waking for each line would cost more than strace does. */
@@ -52,16 +52,16 @@ export class Fifo {
         isMidLine = buffer[length - 1] !== NEWLINE;
         yield Buffer.from(buffer.subarray(0, length));
       }
-      // It aims to find the pipe half full.
+      // Adjust the pause so that each read finds the pipe about half full.
       pause = length > CHUNK_BYTES / 2 ? pause >> 1 : Math.min(pause + 1, MAX_PAUSE_MS);
       await sleep(pause);
     }
-    // What strace says itself, unless it is killed.
+    // A killed strace leaves its last line open. End it as a detaching strace would.
     if (isMidLine) yield Buffer.from(" <detached ...>\n");
   }
 
   close(): void {
-    this.sweeper.stdin.end();
+    this.cleaner.stdin.end();
     closeSync(this.fd);
   }
 

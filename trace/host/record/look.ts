@@ -1,16 +1,14 @@
-/** Looks at paths on this machine, as they are now. It changes nothing, and reads no file's content. */
+/** Snapshots paths on this machine, as they are now. It changes nothing, and reads no file's content. */
 
 import { lstatSync, readFileSync, readlinkSync } from "node:fs";
 import { resolve } from "node:path";
 import { isUtf8, nameFromBytes } from "../../../kernel/abi/filename.ts";
 import { parseMounted } from "../../formats/mounts.ts";
 import { attempt, codeOf } from "../../io/file-errors.ts";
-import { addExtended } from "./acl.ts";
+import { addAclsAndAttributes } from "./acl.ts";
 import { mountAt, type Mounted, type PathSnapshot, snapshotsAlong, typeAndMode } from "../../log/snapshots.ts";
 
-export type { PathSnapshot };
-
-function see(path: string, local: string): PathSnapshot | undefined {
+function lstat(path: string, local: string): PathSnapshot | undefined {
   // Deno cannot pass such a name on, and would find it absent.
   if (!isUtf8(local)) return undefined;
   try {
@@ -28,11 +26,11 @@ export function lookAtAll(paths: Iterable<string>, root = "/"): PathSnapshot[] {
   const seen = new Map<string, PathSnapshot>(), top = root.replace(/\/+$/, "");
   const local = (path: string): string => path === "/" ? `${top}/.` : top + path;
   for (const path of paths) {
-    for (const snapshot of snapshotsAlong(path, (part) => seen.get(part) ?? see(part, local(part)))) {
+    for (const snapshot of snapshotsAlong(path, (part) => seen.get(part) ?? lstat(part, local(part)))) {
       seen.set(snapshot.path, snapshot);
     }
   }
-  addExtended([...seen].map(([path, snapshot]) => [local(path), snapshot]));
+  addAclsAndAttributes([...seen].map(([path, snapshot]) => [local(path), snapshot]));
   return [...seen.values()];
 }
 

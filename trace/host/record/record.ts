@@ -1,8 +1,9 @@
 /**
  * Records a real program into an event log, as it runs.
  *
- *     sh (starting facts), then strace ─► fifo ─► reader ─► importer ─► log
- *                                                     snapshotter ◄─┘ └─ observations
+ *     sh (starting facts), then strace ─► FIFO ─► reader ─► importer ─► log
+ *                                                failed paths ▼    ▲ snapshots
+ *                                                           snapshotter
  */
 
 import { existsSync } from "node:fs";
@@ -71,12 +72,12 @@ export async function record(target: Target, output: string, tell: (message: str
     for await (const entries of withTicks(recording.batches)) {
       const events = withoutLines(importer.take(entries));
       supervisor.see(events);
-      // The last look waited for this batch, which holds all that the program had done by then.
+      // Snapshots are logged one batch late, so that they follow every call that was made before they were taken.
       yield [...events, ...importer.observe(snapshots)];
-      snapshots = snapshotter.lookIfDue();
+      snapshots = snapshotter.takeIfDue();
     }
     yield [...withoutLines(importer.take([], true)), ...importer.observe(snapshots)];
-    yield importer.observe(snapshotter.look());
+    yield importer.observe(snapshotter.take());
     await status;
   }
 

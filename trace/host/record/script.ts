@@ -6,7 +6,7 @@
 
 import { SYSCTLS } from "../../../kernel/state/sysctl.ts";
 import { FIRST_REMARK, REMARK } from "../../formats/remarks.ts";
-import { LOOKED_INTO } from "./failed-paths.ts";
+import { SNAPSHOT_ERRNOS } from "./failed-paths.ts";
 import { NEWER_OPTIONS, SETUID_WARNING, STRACE_OPTIONS } from "./strace.ts";
 import { singleQuoted } from "../../text/printable.ts";
 
@@ -31,7 +31,7 @@ note_files() {
 }
 `;
 
-const NOTING = shell`
+const NOTE_BEFORE = shell`
 _helpers='${HELPERS}'
 eval "$_helpers"
 note_lines() { sed "s/^/${REMARK}$1 /"; }
@@ -87,7 +87,7 @@ note_start() (
 `;
 
 /** Takes the file to write, a pid or "" for what a child of this process inherits, and the directories to list. */
-export const NOTE_START: string = shell`${NOTING}
+export const NOTE_START: string = shell`${NOTE_BEFORE}
 _log=$1 _pid=\${2:-$$}
 shift 2
 find_root "$_pid"
@@ -95,14 +95,14 @@ find_root "$_pid"
 exit
 `;
 
-const LOOKING = shell`
+const NOTE_AFTERWARDS = shell`
 # The paths of the calls that failed, with strace's escapes. A wrong guess at a directory only costs a needless look.
 failed_paths() {
   awk -v last="$(sed -n 's/^${REMARK}cwd //p' "$_log")" '
     / <unfinished \.\.\.>$/ { begun[$1] = $0; next }
     /^[0-9]+ +[0-9.]+ <\.\.\. / { $0 = begun[$1] $0 }
     match($0, /AT_FDCWD<[^>]*>/) { last = cwd[$1] = substr($0, RSTART + 9, RLENGTH - 10) }
-    $3 ~ /^chdir\(/ || ($3 !~ /^p?(read|write)v?(64)?\(/ && / = -1 (${[...LOOKED_INTO].join("|")}) /) {
+    $3 ~ /^chdir\(/ || ($3 !~ /^p?(read|write)v?(64)?\(/ && / = -1 (${[...SNAPSHOT_ERRNOS].join("|")}) /) {
       rest = $0
       for (n = $3 ~ /^(rename|link|symlink|mount)/ ? 2 : 1; n > 0; n--) {
         if (!match(rest, /(<\/[^>]*>, )?"([^"\\]|\\.)*"/)) break
@@ -219,6 +219,7 @@ export function recordingScript(defaults: readonly string[]): string {
   return shell`#!/bin/sh
 # Records a program with strace, together with the facts that sysreel needs to explain its failures.
 # usage: sh THIS [-o LOG] [--watch DIRECTORY]... (-- COMMAND... | -p PID)
-` + (defaults.length > 0 ? `[ $# -gt 0 ] || set -- ${defaults.map(singleQuoted).join(" ")}\n` : "") + NOTING + LOOKING +
+` + (defaults.length > 0 ? `[ $# -gt 0 ] || set -- ${defaults.map(singleQuoted).join(" ")}\n` : "") + NOTE_BEFORE +
+    NOTE_AFTERWARDS +
     MAIN;
 }

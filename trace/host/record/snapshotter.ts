@@ -1,4 +1,4 @@
-/** Looks at the failed paths while the program runs: soon, before they change, yet seldom enough not to slow it. */
+/** Snapshots the paths of failed calls while the program runs: before they change, yet seldom enough not to slow it. */
 
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { State } from "../../../kernel/state/state.ts";
@@ -6,16 +6,16 @@ import { failedPaths } from "./failed-paths.ts";
 import { lookAtAll, mountsOf } from "./look.ts";
 import { type PathSnapshot, withMountPoints } from "../../log/snapshots.ts";
 
-/** Programs meet these all the time, as they search. */
+/** Programs get these all the time as they search, so they are snapshotted in batches. */
 const ROUTINE: ReadonlySet<string | undefined> = new Set(["ENOENT", "EEXIST"]);
 const ROUTINE_WAIT_MS = 1000;
-/** After a look, the program runs at least this many times as long as the look took. */
-const REST = 5;
+/** After a batch, the program runs at least this many times as long as the batch took. */
+const PAUSE_FACTOR = 5;
 
 export class Snapshotter {
   private readonly paths = new Set<string>();
   private due = Infinity;
-  private restsUntil = 0;
+  private pausedUntil = 0;
 
   /** `root` stands for `/`, and `pid` is a process that has the same mounts. */
   constructor(private readonly root: string, private readonly pid: number | "self") {}
@@ -27,18 +27,18 @@ export class Snapshotter {
     this.due = Math.min(this.due, performance.now() + (ROUTINE.has(event.errno) ? ROUTINE_WAIT_MS : 0));
   };
 
-  lookIfDue(): PathSnapshot[] {
-    return performance.now() < Math.max(this.due, this.restsUntil) ? [] : this.look();
+  takeIfDue(): PathSnapshot[] {
+    return performance.now() < Math.max(this.due, this.pausedUntil) ? [] : this.take();
   }
 
-  look(): PathSnapshot[] {
+  take(): PathSnapshot[] {
     const start = performance.now();
     const snapshots = lookAtAll(this.paths, this.root);
     const mounts = mountsOf(this.pid);
     this.paths.clear();
     this.due = Infinity;
-    this.restsUntil = performance.now() + REST * (performance.now() - start);
-    // The root of a process goes with it, and everything below would seem absent.
+    this.pausedUntil = performance.now() + PAUSE_FACTOR * (performance.now() - start);
+    // /proc/PID/root vanishes when the process exits, and every path would then seem absent.
     const rootIsGone = this.root !== "/" && mounts.length === 0;
     return rootIsGone ? [] : withMountPoints(snapshots, mounts);
   }

@@ -1,4 +1,4 @@
-/** How strace is run, and what to do where it cannot be. */
+/** The options for strace, and the checks that it can run, with advice if it cannot. */
 
 import { spawnSync } from "node:child_process";
 import { accessSync, constants, existsSync, readFileSync, statSync } from "node:fs";
@@ -38,10 +38,10 @@ export function workingOptions(): string[] {
   return [...STRACE_OPTIONS];
 }
 
-/** `least` is the scope from which Yama stands in the way. */
-function yamaAdvice(least: number): string {
+/** `minScope` is the lowest `ptrace_scope` that forbids what was tried. */
+function yamaAdvice(minScope: number): string {
   const scope = Number(attempt(() => readFileSync("/proc/sys/kernel/yama/ptrace_scope", "utf8")));
-  if (!(scope >= least)) return "";
+  if (!(scope >= minScope)) return "";
   return `\nkernel.yama.ptrace_scope is ${scope}, so ${scope > 2 ? "nobody may, until a reboot" : "only root may"}.`;
 }
 

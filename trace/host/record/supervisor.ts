@@ -1,4 +1,4 @@
-/** The processes of a recording: the shell that notes the starting facts, then strace. Also what a signal does to them. */
+/** Runs the processes of a recording, a shell that notes the starting facts and then strace, and passes signals on. */
 
 import { type ChildProcess, spawn, type StdioOptions } from "node:child_process";
 import { once } from "node:events";
@@ -42,7 +42,7 @@ export class Supervisor {
   /** Writes the whole text of the recording to `path`. Gives the command's exit status, or 0 for an attachment. */
   async run(path: string): Promise<number> {
     const { pid, watch, strace } = this.target;
-    // They stay for good, so that a second Ctrl-C does not cut the saving short.
+    // The handlers are never removed, so that a second Ctrl-C does not cut the saving short.
     for (const signal of SIGNALS) process.on(signal, () => this.interrupt(signal));
     try {
       await this.execute("/bin/sh", ["-c", NOTE_START, "sh", path, String(pid ?? ""), ...watch], "inherit");
@@ -56,14 +56,14 @@ export class Supervisor {
     }
   }
 
-  /** Follows the command by its events: the first call is its own. */
+  /** Learns the command's pid from the first event, and its status from its exit. */
   see(events: readonly Event[]): void {
     if (this.target.pid !== undefined || this.commandStatus !== undefined) return;
     for (const event of events) {
       this.commandPid ??= event.pid;
       if (event.kind !== "exit" || event.pid !== this.commandPid || event.supersededBy !== undefined) continue;
       this.commandStatus = statusOf(event.code, event.signal);
-      if (!this.isOver) this.grace = setTimeout(() => this.outlived(), GRACE_MS);
+      if (!this.isOver) this.grace = setTimeout(() => this.onlyChildrenLeft(), GRACE_MS);
     }
   }
 
@@ -72,7 +72,7 @@ export class Supervisor {
     this.child?.kill(this.target.pid === undefined ? "SIGKILL" : "SIGTERM");
   }
 
-  private outlived(): void {
+  private onlyChildrenLeft(): void {
     if (this.interruption) this.stop();
     else this.tell("the command has ended, but processes that it started are still being recorded; Ctrl-C stops that");
   }

@@ -44,12 +44,12 @@ export function targetOf({ command, pid, watch }: Request): Target {
     return { strace: [...options, "-y", "--", ...command], root: "/", watch: watch.map(watchedHere) };
   }
   checkAttachable(pid);
-  const isJailed = linkOf(pid, "root") !== "/";
-  const root = isJailed || linkOf(pid, "ns/mnt") !== linkOf("self", "ns/mnt") ? `/proc/${pid}/root` : "/";
+  const isChrooted = linkOf(pid, "root") !== "/";
+  const root = isChrooted || linkOf(pid, "ns/mnt") !== linkOf("self", "ns/mnt") ? `/proc/${pid}/root` : "/";
   return {
     pid,
     // The paths of -y start at our root, not at a chroot.
-    strace: [...options, ...isJailed ? [] : ["-y"], "-p", String(pid)],
+    strace: [...options, ...isChrooted ? [] : ["-y"], "-p", String(pid)],
     root,
     watch: watch.map((directory) => root === "/" ? watchedHere(directory) : watchedWithin(root, directory)),
   };

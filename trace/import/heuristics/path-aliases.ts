@@ -51,10 +51,9 @@ export class PathAliases implements Heuristic {
   afterEvent(effects: readonly Effect[]): void {
     if (effects.length === 0) return;
     const { state } = this.tx, start = startOf(state);
-    for (const { type, id, key } of effects) {
-      if (key === ".." && type === "link.added") this.pairParents(state, id);
-      if (typeof key !== "string" || !type.startsWith("link.") || start === undefined) continue;
-      const name = key;
+    for (const { type, id, key: name } of effects) {
+      if (name === ".." && type === "link.added") this.pairParents(state, id);
+      if (typeof name !== "string" || !type.startsWith("link.") || start === undefined) continue;
       const dirs = this.dirsByName.get(name) ?? new Set();
       const isKnown = state.entries.get(id, name) ?? state.absences.get(id, name);
       if (!isKnown) dirs.delete(id);

@@ -1,1 +1,0 @@
-export type { PathSnapshot } from "../../log/snapshots.ts";
