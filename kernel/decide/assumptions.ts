@@ -1,4 +1,4 @@
-/** What guards may ask about. `lessons.ts` says what each answer teaches. */
+/** What guards may ask about. `run/infer.ts` turns a proven answer into effects. */
 
 /** Facts that are known or unknown. */
 export type Topic =

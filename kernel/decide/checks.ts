@@ -109,7 +109,7 @@ export const CHECKS = {
 
 export type Check = keyof typeof CHECKS;
 
-/** The turns that a call can take without being refused, as far as a documented rule speaks of them. */
+/** Branches that a call can take without being refused, where a documented rule speaks of them. */
 export type Clause =
   | "success"
   | "refusal"

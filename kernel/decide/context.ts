@@ -36,6 +36,11 @@ export interface Answer {
   forks?: boolean;
 }
 
+/** The answer to take where the state does not have one: the one that lets the call go on. */
+export interface Guess {
+  guess: boolean;
+}
+
 const NONE = {};
 
 export class Context {
@@ -95,7 +100,7 @@ export class Context {
     (this.rules ??= []).push(rule);
   }
 
-  /** Notes a turn that the call took, from which the emulator tells the rules that it shows. */
+  /** Notes a branch that the call took, from which the emulator tells the rules that it shows. */
   clause(clause: Clause): void {
     if (this.options.recordClauses) (this.clauses ??= []).push(clause);
   }
@@ -103,19 +108,19 @@ export class Context {
   /** The `known` answer or, lacking one, the `fallback` that lets the call go on. */
   ask(
     topic: Topic,
-    place: ResolvedPath | undefined,
+    resolved: ResolvedPath | undefined,
     detail: string | number,
     known: Maybe,
     fallback: boolean,
   ): boolean {
     if (known !== undefined && !this.options.recordAll) return known;
-    return this.answer(topic, place, detail, known ?? fallback, known === undefined ? "guessed" : "known").value;
+    return this.answer(topic, resolved, detail, known ?? fallback, known === undefined ? "guessed" : "known").value;
   }
 
   /** As `ask`, where the call goes on with either answer. */
-  askEither(topic: Topic, place: ResolvedPath, detail: string | number, known: Maybe, supposed: boolean): boolean {
-    if (known !== undefined) return this.ask(topic, place, detail, known, supposed);
-    const answer = this.answer(topic, place, detail, supposed, "guessed");
+  askEither(topic: Topic, resolved: ResolvedPath, detail: string | number, known: Maybe, fallback: boolean): boolean {
+    if (known !== undefined) return this.ask(topic, resolved, detail, known, fallback);
+    const answer = this.answer(topic, resolved, detail, fallback, "guessed");
     answer.forks = true;
     return answer.value;
   }
@@ -123,27 +128,30 @@ export class Context {
   /** The `known` answer or, lacking one, what is `assumed` until seen otherwise. An assumption is no guess. */
   assume(
     topic: Assumption,
-    place: ResolvedPath | undefined,
+    resolved: ResolvedPath | undefined,
     detail: string | number,
     known: Maybe,
     assumed: boolean,
   ): boolean {
     if (!this.options.recordAll) return known ?? assumed;
-    return this.answer(topic, place, detail, known ?? assumed, known === undefined ? "assumed" : "known").value;
+    return this.answer(topic, resolved, detail, known ?? assumed, known === undefined ? "assumed" : "known").value;
   }
 
   private answer(
     topic: Answer["topic"],
-    place: ResolvedPath | undefined,
+    resolved: ResolvedPath | undefined,
     detail: string | number,
     usual: boolean,
     basis: Answer["basis"],
   ): Answer {
-    const key = `${topic} ${place?.inode.id} ${detail}`;
+    const key = `${topic} ${resolved?.inode.id} ${detail}`;
     let answer = (this.answers ??= new Map()).get(key);
     if (!answer) {
       const value = this.options.overrides?.get(key) ?? usual;
-      this.answers.set(key, answer = { key, topic, place, detail, value, basis, overridden: value !== usual });
+      this.answers.set(
+        key,
+        answer = { key, topic, place: resolved, detail, value, basis, overridden: value !== usual },
+      );
     }
     return answer;
   }

@@ -1,4 +1,4 @@
-/** What deciding a call comes to. The changes that go with a success or a sleep are in the context. */
+/** The outcome of deciding a call. The changes that go with a success or a sleep are in the context. */
 
 import type { Check } from "./checks.ts";
 import type { Fact } from "../state/event.ts";

@@ -21,7 +21,7 @@ export function imposedFacts(
   };
 }
 
-/** A file can lose or regain all its write bits. Any other change is ignored without a word. */
+/** A file can lose or regain all its write bits. Any other change is silently ignored. */
 export function storableMode(
   ctx: Context,
   { inode, mount }: ResolvedPath,

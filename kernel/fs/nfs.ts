@@ -25,7 +25,7 @@ const hex = (number: number, digits: number): string => number.toString(16).padS
  * A client that removes a file that it has open renames it instead, and removes that name at the last close. Gives
  * the name to add, if this is such a removal. Mirrors nfs_sillyrename.
  */
-export function sillySlot(
+export function sillyRename(
   ctx: Context,
   dir: ResolvedPath,
   { inode, mount: { client } }: ResolvedPath,
@@ -37,17 +37,17 @@ export function sillySlot(
   return { dir, name };
 }
 
-export function mustNotBeSilly(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  const { inode: { silly }, mount, name } = place;
+export function mustNotBeSilly(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  const { inode: { silly }, mount, name } = resolved;
   if (!ctx.profile.guardsSillyNames || !silly || silly.client !== mount.client || silly.name !== name) return;
-  return refuse("EBUSY", "nfs.silly", place, () => [typeFact(ctx, place)]);
+  return refuse("EBUSY", "nfs.silly", resolved, () => [typeFact(ctx, resolved)]);
 }
 
 /** A file that another client has removed is gone, open or not. */
-export function mustBeOnServer(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  const { inode, mount } = place;
+export function mustBeOnServer(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  const { inode, mount } = resolved;
   if (mount.client === undefined || inode.links !== 0) return;
-  return refuse("ESTALE", "nfs.stale", place, () => [removedFact(ctx, place)]);
+  return refuse("ESTALE", "nfs.stale", resolved, () => [removedFact(ctx, resolved)]);
 }
 
 /** Called before a mode or owner changes: other clients go on seeing the old ones, as if they had just looked. */
@@ -57,11 +57,11 @@ export function leaveCached(ctx: Context, { inode, mount: { client } }: Resolved
   ctx.emit("inode.cached", inode.id, { mode, uid, gid, changedBy: client, at: ctx.meta.time ?? 0 });
 }
 
-/** The place with the attributes that its client still has cached, if they are out of date. */
-export function cachedView(ctx: Context, place: ResolvedPath): ResolvedPath | undefined {
-  const { inode, mount: { client, cacheSeconds } } = place, { cached } = inode;
+/** The file with the attributes that its client still has cached, if they are out of date. */
+export function cachedView(ctx: Context, resolved: ResolvedPath): ResolvedPath | undefined {
+  const { inode, mount: { client, cacheSeconds } } = resolved, { cached } = inode;
   if (!cached || client === undefined || client === cached.changedBy) return undefined;
   const seconds = cacheSeconds ?? (inode.type === "directory" ? DIRECTORY_TIMEOUT : FILE_TIMEOUT);
   if ((ctx.meta.time ?? 0) >= cached.at + seconds * 1e6) return undefined;
-  return { ...place, inode: { ...inode, mode: cached.mode, uid: cached.uid, gid: cached.gid } };
+  return { ...resolved, inode: { ...inode, mode: cached.mode, uid: cached.uid, gid: cached.gid } };
 }

@@ -22,7 +22,7 @@ export const AN_INODE: Cost = { inodes: 1 };
 interface Limit {
   errno: "ENOSPC" | "EDQUOT";
   unit: "inodes" | "blocks";
-  most: number;
+  max: number;
   used: number;
 }
 
@@ -40,16 +40,17 @@ export const LIMIT_OPTIONS: readonly string[] = [
   "usrquota_inode_hardlimit",
 ];
 
-const fileSystemAt = (ctx: Context, place: ResolvedPath): FileSystem => need(ctx.state.fileSystems, place.mount.fs);
+const fileSystemAt = (ctx: Context, resolved: ResolvedPath): FileSystem =>
+  need(ctx.state.fileSystems, resolved.mount.fs);
 
-/** The limits on what `owner` may add at a place, in the order in which they are checked. */
+/** The limits on what `owner` may add to a file system, in the order in which they are checked. */
 function limitsAt(
   ctx: Context,
-  place: ResolvedPath,
+  resolved: ResolvedPath,
   owner: number | undefined,
-  options = fileSystemAt(ctx, place).options,
+  options = fileSystemAt(ctx, resolved).options,
 ): Limit[] {
-  const { used, counted } = fileSystemAt(ctx, place), { fsType } = place;
+  const { used, counted } = fileSystemAt(ctx, resolved), { fsType } = resolved;
   if (!counted || !options) return [];
   const [size, inodes, ownSize, ownInodes] = LIMIT_OPTIONS.map((name) => quantity(options[name] ?? "") || Infinity);
   const total = (unit: keyof Usage): number => Object.values(used).reduce((sum, usage) => sum + usage[unit], 0);
@@ -58,39 +59,43 @@ function limitsAt(
     {
       errno: "ENOSPC",
       unit: "inodes",
-      most: inodes,
+      max: inodes,
       used: total("inodes") + (fsType.linksCostInodes ? total("links") : 0),
     },
-    { errno: "ENOSPC", unit: "blocks", most: blocks(size), used: total("blocks") },
+    { errno: "ENOSPC", unit: "blocks", max: blocks(size), used: total("blocks") },
   ];
   const own = used[`${owner}`];
   const quota: Limit[] = hasCapability(ctx.credentials, "CAP_SYS_RESOURCE") ? [] : [
-    { errno: "EDQUOT", unit: "inodes", most: ownInodes, used: own?.inodes ?? 0 },
-    { errno: "EDQUOT", unit: "blocks", most: blocks(ownSize), used: own?.blocks ?? 0 },
+    { errno: "EDQUOT", unit: "inodes", max: ownInodes, used: own?.inodes ?? 0 },
+    { errno: "EDQUOT", unit: "blocks", max: blocks(ownSize), used: own?.blocks ?? 0 },
   ];
   return ctx.profile.quotaBeforeSpace ? [...quota, ...space] : [...space, ...quota];
 }
 
 /** Whether the files that are there already would fit under these options. */
-export const fitsUnder = (ctx: Context, place: ResolvedPath, options: Readonly<Record<string, string>>): boolean =>
-  limitsAt(ctx, place, undefined, options).every(({ used, most }) => used <= most);
+export const fitsUnder = (ctx: Context, resolved: ResolvedPath, options: Readonly<Record<string, string>>): boolean =>
+  limitsAt(ctx, resolved, undefined, options).every(({ used, max }) => used <= max);
 
 export function hasRoom(
   ctx: Context,
-  place: ResolvedPath,
+  resolved: ResolvedPath,
   cost: Cost,
   owner = ctx.credentials.uid.fs,
 ): Refusal | undefined {
   const wanted = ({ unit, errno }: Limit): number =>
-    (cost[unit] ?? 0) + (unit === "inodes" && errno === "ENOSPC" && place.fsType.linksCostInodes ? cost.links ?? 0 : 0);
-  const limit = limitsAt(ctx, place, owner).find((limit) =>
-    wanted(limit) > 0 && limit.used + wanted(limit) > limit.most
+    (cost[unit] ?? 0) +
+    (unit === "inodes" && errno === "ENOSPC" && resolved.fsType.linksCostInodes ? cost.links ?? 0 : 0);
+  const limit = limitsAt(ctx, resolved, owner).find((limit) =>
+    wanted(limit) > 0 && limit.used + wanted(limit) > limit.max
   );
-  if (ctx.assume("room", undefined, place.mount.fs, limit ? false : undefined, true)) return;
-  if (!limit) return refuse("ENOSPC", "fs.full", place);
-  const { errno, unit, most, used } = limit, fs = fileSystemAt(ctx, place);
-  return refuse(errno, errno === "ENOSPC" ? "fs.full" : "fs.quota", place, () => [
-    fact({ kind: "usage", mount: mountPath(ctx.state, place.mount), unit, used, limit: most }, stampOf(fs, "options")),
+  if (ctx.assume("room", undefined, resolved.mount.fs, limit ? false : undefined, true)) return;
+  if (!limit) return refuse("ENOSPC", "fs.full", resolved);
+  const { errno, unit, max, used } = limit, fs = fileSystemAt(ctx, resolved);
+  return refuse(errno, errno === "ENOSPC" ? "fs.full" : "fs.quota", resolved, () => [
+    fact(
+      { kind: "usage", mount: mountPath(ctx.state, resolved.mount), unit, used, limit: max },
+      stampOf(fs, "options"),
+    ),
     ...[...ctx.state.inodes.values()].filter((inode) => inode.fs === fs.id && inode.links === 0).map((inode) =>
       fact({ kind: "entry", path: labelOf(ctx.state, inode.id), state: "orphan" }, stampOf(inode, "orphanOf"))
     ),
@@ -102,19 +107,19 @@ function blockRange({ fsType }: ResolvedPath, start: number, end: number): Exten
 }
 
 /** What it takes to store the bytes from `start` up to `end` of a file. Holes take nothing. */
-export function costOfBytes(place: ResolvedPath, start: number | undefined, count: number): Cost {
-  const { extents } = place.inode;
+export function costOfBytes(resolved: ResolvedPath, start: number | undefined, count: number): Cost {
+  const { extents } = resolved.inode;
   if (!extents || start === undefined || count === 0) return {};
-  return { blocks: blocksIn(withRange(extents, blockRange(place, start, start + count))) - blocksIn(extents) };
+  return { blocks: blocksIn(withRange(extents, blockRange(resolved, start, start + count))) - blocksIn(extents) };
 }
 
 /** How many of `count` bytes there is room for: a write stops short at the first block that it cannot get. */
-export function bytesThatFit(ctx: Context, place: ResolvedPath, start: number | undefined, count: number): number {
-  if (!place.inode.extents || start === undefined) return count;
-  const limits = limitsAt(ctx, place, place.inode.uid).filter(({ unit }) => unit === "blocks");
-  let free = Math.max(0, Math.min(...limits.map(({ most, used }) => most - used)));
-  for (const [from, to] of place.inode.extents.reduce(withoutRange, [blockRange(place, start, start + count)])) {
-    if (to - from > free) return Math.max(0, (from + free) * blockSizeOf(place.fsType) - start);
+export function bytesThatFit(ctx: Context, resolved: ResolvedPath, start: number | undefined, count: number): number {
+  if (!resolved.inode.extents || start === undefined) return count;
+  const limits = limitsAt(ctx, resolved, resolved.inode.uid).filter(({ unit }) => unit === "blocks");
+  let free = Math.max(0, Math.min(...limits.map(({ max, used }) => max - used)));
+  for (const [from, to] of resolved.inode.extents.reduce(withoutRange, [blockRange(resolved, start, start + count)])) {
+    if (to - from > free) return Math.max(0, (from + free) * blockSizeOf(resolved.fsType) - start);
     free -= to - from;
   }
   return count;
@@ -124,10 +129,10 @@ function setExtents(ctx: Context, { id, extents }: Inode, next: readonly Extent[
   if (blocksIn(next) !== blocksIn(extents!)) ctx.emit("inode.extents", id, next);
 }
 
-export function allocate(ctx: Context, place: ResolvedPath, start: number | undefined, count: number): void {
-  const { inode } = place;
+export function allocate(ctx: Context, resolved: ResolvedPath, start: number | undefined, count: number): void {
+  const { inode } = resolved;
   if (!inode.extents || start === undefined) return;
-  setExtents(ctx, inode, withRange(inode.extents, blockRange(place, start, start + count)));
+  setExtents(ctx, inode, withRange(inode.extents, blockRange(resolved, start, start + count)));
 }
 
 /** Gives back the blocks that lie wholly between two offsets. */

@@ -6,7 +6,7 @@ import type { Handle } from "../vfs/descriptors.ts";
 import type { Id } from "../state/state.ts";
 import { hasBits, plus } from "../state/maybe.ts";
 import { mayWriteMount } from "../vfs/permissions.ts";
-import { setSize, stampModified } from "../vfs/inodes.ts";
+import { setSize, updateMtime } from "../vfs/inodes.ts";
 
 import * as C from "../abi/constants.ts";
 
@@ -15,20 +15,20 @@ export function hasReader({ state }: Context, inode: Id): boolean {
   return false;
 }
 
-export function readPipe(ctx: Context, { file, place }: Handle, count: number): Decision {
-  const { size = 0, writers } = place.inode;
+export function readPipe(ctx: Context, { file, resolved }: Handle, count: number): Decision {
+  const { size = 0, writers } = resolved.inode;
   if (size === 0 && writers > 0 && count > 0) {
     return hasBits(file.flags, C.O_NONBLOCK)
-      ? refuse("EAGAIN", "pipe.empty", place)
+      ? refuse("EAGAIN", "pipe.empty", resolved)
       : sleep({ state: "S", on: "pipe" });
   }
-  setSize(ctx, place.inode, Math.max(0, size - count));
+  setSize(ctx, resolved.inode, Math.max(0, size - count));
   return done(Math.min(size, count));
 }
 
-export function writePipe(ctx: Context, { place }: Handle, count: number): Decision {
-  if (count > 0 && !hasReader(ctx, place.inode.id)) return refuse("EPIPE", "pipe.broken", place);
-  setSize(ctx, place.inode, plus(place.inode.size, count));
-  if (count > 0 && !mayWriteMount(ctx, place)) stampModified(ctx, place.inode);
+export function writePipe(ctx: Context, { resolved }: Handle, count: number): Decision {
+  if (count > 0 && !hasReader(ctx, resolved.inode.id)) return refuse("EPIPE", "pipe.broken", resolved);
+  setSize(ctx, resolved.inode, plus(resolved.inode.size, count));
+  if (count > 0 && !mayWriteMount(ctx, resolved)) updateMtime(ctx, resolved.inode);
   return done(count);
 }

@@ -7,12 +7,13 @@
  * task wakes.
  */
 
-import type { Context } from "../decide/context.ts";
+import type { Context, Guess } from "../decide/context.ts";
 import { type Decision, type Refusal, refuse, sleep } from "../decide/decision.ts";
 import { settingFact } from "../decide/evidence.ts";
 import { needsCapability } from "../vfs/permissions.ts";
-import { isSet, MODULES_LISTED, settingOf } from "../state/sysctl.ts";
+import { MODULES_LISTED, settingOf } from "../state/sysctl.ts";
 import type { Id, Module, Sleep, State } from "../state/state.ts";
+import { isSet } from "../decide/settings.ts";
 
 export function mayManageModules(ctx: Context): Refusal | undefined {
   const denied = needsCapability(ctx, "CAP_SYS_MODULE");
@@ -21,9 +22,9 @@ export function mayManageModules(ctx: Context): Refusal | undefined {
 }
 
 /** The kernel also loads modules by itself, so even a full list only lets us assume that one is absent. */
-export function isLoaded(ctx: Context, name: string, hope: boolean): boolean {
+export function isLoaded(ctx: Context, name: string, { guess }: Guess): boolean {
   const known = moduleNamed(ctx.state, name) && true;
-  if (known || !settingOf(ctx.state, MODULES_LISTED)) return ctx.ask("loaded", undefined, name, known, hope);
+  if (known || !settingOf(ctx.state, MODULES_LISTED)) return ctx.ask("loaded", undefined, name, known, guess);
   return ctx.assume("modules", undefined, name, undefined, false);
 }
 
@@ -34,7 +35,7 @@ export function sleepFor(ctx: Context, on: Sleep["on"], module: Id, duration = 0
 export const isEarly = (ctx: Context, { until }: Sleep): boolean => until !== undefined && (ctx.meta.time ?? 0) < until;
 
 /** A module whose needs are unknown came or went, and may have changed the count of any other. */
-export function doubtRefcounts(ctx: Context, except: Id): void {
+export function forgetRefcounts(ctx: Context, except: Id): void {
   for (const { id, refcount, state } of ctx.state.modules.values()) {
     if (id !== except && refcount !== undefined && state === "live") ctx.emit("module.refcount", id, undefined);
   }

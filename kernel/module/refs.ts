@@ -5,13 +5,13 @@ import { type Refusal, refuse } from "../decide/decision.ts";
 import type { Fact } from "../state/event.ts";
 import { fact } from "../decide/evidence.ts";
 import { plus } from "../state/maybe.ts";
-import { isSet } from "../state/sysctl.ts";
 import { type Id, type Module, type ModuleImage, need, stampOf, type State } from "../state/state.ts";
 import { dependentsOf, moduleNamed } from "./modules.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { holdersOf } from "../vfs/holders.ts";
 import { labelOf } from "../vfs/d-path.ts";
 import { mountPath } from "../vfs/evidence.ts";
+import { isSet } from "../decide/settings.ts";
 
 export const stateFact = (name: string | undefined, module: Module | undefined): Fact =>
   fact({ kind: "moduleState", module: name, state: module?.state ?? "absent" }, module && stampOf(module, "state"));
@@ -21,17 +21,21 @@ export function imageNamed(state: State, name: string): ModuleImage | undefined 
   for (const { image } of state.inodes.values()) if (image?.name === name) return image;
 }
 
-/** A user also visits the module; a module that depends on it does not. */
-export function hold(ctx: Context, module: Module, visits: boolean, count = 1): Id {
+/** Takes references. Where there is auto-clean, a user marks the module as visited, and a dependent module does not. */
+export function getModule(ctx: Context, module: Module, by: "user" | "dependent", count = 1): Id {
   ctx.emit("module.get", module.id, plus(module.refcount, count));
   if (ctx.profile.autoclean) {
-    ctx.emit("module.marks", module.id, { ...module.marks, usedOnce: true, ...(visits ? { visited: true } : {}) });
+    ctx.emit("module.marks", module.id, {
+      ...module.marks,
+      usedOnce: true,
+      ...(by === "user" ? { visited: true } : {}),
+    });
   }
   return module.id;
 }
 
 /** The modules that a device's name suggests: `loop0` may be driven by `loop`. */
-export function namesakes(device: string): string[] {
+export function driverNamesFor(device: string): string[] {
   const name = device.replaceAll("-", "_");
   return [name, name.replace(/\d+$/, "")];
 }
@@ -41,18 +45,18 @@ export function holdDeviceDriver(ctx: Context, device: ResolvedPath): Id | Refus
   const { driver, type } = device.inode;
   if (driver === undefined) {
     if (!ctx.external.modules || device.fsType.magicLinks !== "dev" || type === "directory") return undefined;
-    const namesake = namesakes(device.name).map((name) => moduleNamed(ctx.state, name)).find(Boolean);
-    return namesake?.state === "live" ? hold(ctx, namesake, true) : undefined;
+    const driverByName = driverNamesFor(device.name).map((name) => moduleNamed(ctx.state, name)).find(Boolean);
+    return driverByName?.state === "live" ? getModule(ctx, driverByName, "user") : undefined;
   }
   const module = moduleNamed(ctx.state, driver);
-  if (module?.state === "live") return hold(ctx, module, true);
+  if (module?.state === "live") return getModule(ctx, module, "user");
   return refuse("ENXIO", "file.noPeer", device, () => [stateFact(driver, module)]);
 }
 
 /** A type is built in unless a module has its name. The kernel loads a declared one by itself. Mirrors get_fs_type. */
 export function holdFileSystemDriver(ctx: Context, type = ""): Id | Refusal | undefined {
   const module = moduleNamed(ctx.state, type);
-  if (module?.state === "live") return hold(ctx, module, true);
+  if (module?.state === "live") return getModule(ctx, module, "user");
   if (ctx.external.modules || !(module || imageNamed(ctx.state, type))) return undefined;
   return (module ? undefined : requestModule(ctx, type)) ??
     refuse("ENODEV", "fs.unknown", undefined, () => [stateFact(type, module)]);
@@ -73,7 +77,7 @@ function requestModule(ctx: Context, name: string): Id | undefined {
   const users = (provider: string): number => wanted.filter((one) => one === provider).length;
   const idOf = (provider: string): Id => moduleNamed(state, provider)?.id ?? ctx.placeholderId(provider);
   for (const provider of new Set(wanted)) {
-    if (!missing.has(provider)) hold(ctx, moduleNamed(state, provider)!, false, users(provider));
+    if (!missing.has(provider)) getModule(ctx, moduleNamed(state, provider)!, "dependent", users(provider));
   }
   for (const [loading, image] of missing) {
     const marks = ctx.profile.autoclean && { autoclean: true, usedOnce: true, visited: loading === name };

@@ -1,4 +1,4 @@
-/** A documented rule, and the turns of a call that show it. */
+/** A documented rule, and the branches of a call that show it. */
 
 import type { Check, Clause } from "../decide/checks.ts";
 

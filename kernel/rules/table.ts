@@ -41,6 +41,6 @@ export function ruleFor(profile: Profile, call: string, check: Check, errno: str
   return ids?.find((id) => id.includes(`.${errno}`)) ?? ids?.[0] ?? check;
 }
 
-/** The rules that a turn of a call shows. */
-export const rulesShownBy = (profile: Profile, call: string, turn: Trigger): readonly string[] | undefined =>
-  triggersOf(profile, call).get(turn);
+/** The rules that a branch of a call shows. */
+export const rulesShownBy = (profile: Profile, call: string, trigger: Trigger): readonly string[] | undefined =>
+  triggersOf(profile, call).get(trigger);

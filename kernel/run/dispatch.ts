@@ -35,11 +35,11 @@ export function dispatch(
   task: Task,
   name: string,
   decide: (ctx: Context) => Decision,
-  inquiry?: DecideOptions,
+  options?: DecideOptions,
   halfway = task.sleep,
 ): Progress {
   for (let sleep = halfway, earlier: Context | undefined;;) {
-    const ctx = tx.context(sleep === task.sleep ? task : { ...task, sleep }, inquiry);
+    const ctx = tx.context(sleep === task.sleep ? task : { ...task, sleep }, options);
     ctx.rules = earlier?.rules;
     ctx.clauses = earlier?.clauses;
     const decision = decide(ctx);

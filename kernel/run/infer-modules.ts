@@ -1,11 +1,11 @@
-/** What a recording teaches about modules. */
+/** Facts about modules that a recording reveals. */
 
-import { namesakes } from "../module/refs.ts";
+import { driverNamesFor } from "../module/refs.ts";
 import type { Transaction } from "./transaction.ts";
 import { homeOf, pathAt } from "../vfs/path.ts";
 import { type Id, type Module, need } from "../state/state.ts";
 
-/** A module was there all along, or the kernel loaded it by itself. What bears its name is taken to hold it. */
+/** A module was there all along, or the kernel loaded it by itself. Mounts and devices of its name are assumed to hold it. */
 export function learnModule(tx: Transaction, name: string, opaque = true, id: Id = tx.newId()): Module {
   const { state } = tx;
   tx.learn("module.loaded", id, { name, state: "live", opaque: opaque || undefined });
@@ -15,7 +15,7 @@ export function learnModule(tx: Transaction, name: string, opaque = true, id: Id
   for (const file of state.files.values()) {
     const { fsType, inode } = pathAt(state, file),
       device = fsType.magicLinks === "dev" ? homeOf(inode)?.name : undefined;
-    if (device && file.module === undefined && namesakes(device).includes(name)) {
+    if (device && file.module === undefined && driverNamesFor(device).includes(name)) {
       tx.learn("file.module", file.id, id);
     }
   }

@@ -1,4 +1,4 @@
-/** What each answer teaches once a recorded result has proved it: the weakest facts, and no more. */
+/** Turns the guesses that a recorded result has proved into effects: the weakest facts, and no more. */
 
 import { O_NOFOLLOW, O_PATH } from "../abi/constants.ts";
 import type { Answer, Context } from "../decide/context.ts";
@@ -15,16 +15,17 @@ import { accessKey, hasCapability } from "../state/credentials.ts";
 import { moduleNamed } from "../module/modules.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 
-/** One answer being learned. `inode` is the answer's place as the state has it by now. */
-interface Lesson extends Answer {
+/** One answer being learned. `inode` is the file that it is about, as the state has it by now. */
+interface Inference extends Answer {
+  resolved?: ResolvedPath;
   tx: Transaction;
   ctx: Context;
   inode: Inode;
   note<Type extends EffectType>(type: Type, id: Id, to?: EffectValues[Type], key?: string | number): void;
 }
 
-function presence({ ctx, tx, topic, place, inode: dir, detail, value, basis, note }: Lesson): void {
-  const name = detail as string, entry = ctx.state.entries.get(dir.id, name), stable = !isVolatile(place!);
+function presence({ ctx, tx, topic, resolved, inode: dir, detail, value, basis, note }: Inference): void {
+  const name = detail as string, entry = ctx.state.entries.get(dir.id, name), stable = !isVolatile(resolved!);
   if (value) {
     if (entry) return;
     const inode = placeholderAt(ctx, dir.id, name);
@@ -51,45 +52,45 @@ export function confirmName(tx: Transaction, { parent, name, inode }: ResolvedPa
 }
 
 /** The name is a link. What was learned through it is about where it leads. Gives the link's inode. */
-export function revealLink(tx: Transaction, place: ResolvedPath): Inode {
-  const { state } = tx, inode = need(state.inodes, place.inode.id);
+export function revealLink(tx: Transaction, resolved: ResolvedPath): Inode {
+  const { state } = tx, inode = need(state.inodes, resolved.inode.id);
   if (inode.type === "symlink") return inode;
   const blank = [inode.type, inode.mode, inode.size, inode.grants].every((fact) => fact === undefined) &&
     inode.opens === 0;
-  if (blank || !place.parent) {
+  if (blank || !resolved.parent) {
     tx.learn("inode.type", inode.id, "symlink");
-    confirmName(tx, place);
+    confirmName(tx, resolved);
     return inode;
   }
   const link = tx.newId();
   tx.learn("inode.created", link, { fs: inode.fs, type: "symlink" });
   tx.learn("link.added", link, { inode: inode.id, maybeLink: true }, "");
-  tx.learn("link.added", place.parent.inode.id, { inode: link, at: place.entry?.at }, place.name);
+  tx.learn("link.added", resolved.parent.inode.id, { inode: link, at: resolved.entry?.at }, resolved.name);
   for (const file of inode.opens > 0 ? state.files.values() : []) {
     if (file.inode === inode.id && hasBits(file.flags, O_PATH | O_NOFOLLOW)) tx.learn("file.inode", file.id, link);
   }
   return need(state.inodes, link);
 }
 
-const typed = (type: "directory" | "file") => ({ tx, place, inode, value, note }: Lesson): void => {
+const typed = (type: "directory" | "file") => ({ tx, resolved, inode, value, note }: Inference): void => {
   if (value && inode.type !== type) note("inode.type", inode.id, type);
-  if (value && place!.unsure) confirmName(tx, place!);
-  if (!value && inode.type === type && !place!.unsure) note("inode.type", inode.id, undefined);
+  if (value && resolved!.unsure) confirmName(tx, resolved!);
+  if (!value && inode.type === type && !resolved!.unsure) note("inode.type", inode.id, undefined);
 };
 
-function descriptor({ ctx, detail, value, note }: Lesson): void {
+function descriptor({ ctx, detail, value, note }: Inference): void {
   const fd = detail as number,
     table = ctx.task.table!,
     isOpen = ctx.state.descriptors.get(table, fd)?.file !== undefined;
   if (isOpen && !value) note("fd.closed", table, {}, fd);
   if (isOpen || !value) return;
-  const { file, place } = placeholderHandle(ctx, fd);
-  note("inode.created", file.inode, { fs: place.mount.fs });
+  const { file, resolved } = placeholderHandle(ctx, fd);
+  note("inode.created", file.inode, { fs: resolved.mount.fs });
   note("file.opened", file.id, { mount: file.mount, inode: file.inode });
   note("fd.opened", table, { file: file.id }, fd);
 }
 
-function loaded({ ctx, tx, detail, value, note }: Lesson): void {
+function loaded({ ctx, tx, detail, value, note }: Inference): void {
   const name = detail as string, module = moduleNamed(ctx.state, name);
   if (module && !value) note("module.freed", module.id);
   if (module || !value) return;
@@ -98,13 +99,13 @@ function loaded({ ctx, tx, detail, value, note }: Lesson): void {
   learnModule(tx, name, true, id);
 }
 
-/** Whatever the count was taken to be, it was something else. */
-function miscounted({ ctx, detail, value, note }: Lesson): void {
+/** The result contradicts the module's reference count. */
+function wrongRefcount({ ctx, detail, value, note }: Inference): void {
   const module = moduleNamed(ctx.state, detail as string);
   if (module?.refcount !== undefined) note("module.refcount", module.id, value ? undefined : 0);
 }
 
-const LESSONS: Partial<Record<Answer["topic"], (lesson: Lesson) => void>> = {
+const INFERENCES: Partial<Record<Answer["topic"], (inference: Inference) => void>> = {
   exists: presence,
   resolves: presence,
   directory: typed("directory"),
@@ -113,18 +114,18 @@ const LESSONS: Partial<Record<Answer["topic"], (lesson: Lesson) => void>> = {
   closed: descriptor,
   loaded,
   modules: loaded,
-  moduleIdle: miscounted,
-  moduleUnneeded: miscounted,
+  moduleIdle: wrongRefcount,
+  moduleUnneeded: wrongRefcount,
 
   moduleExit({ ctx, tx, detail, value }) {
     const module = moduleNamed(ctx.state, detail as string);
     if (module && !value) learnPermanent(tx, module);
   },
 
-  symlink({ tx, place, inode, value, note }) {
-    if (value) revealLink(tx, place!);
+  symlink({ tx, resolved, inode, value, note }) {
+    if (value) revealLink(tx, resolved!);
     else if (inode.type === "symlink") note("inode.type", inode.id, undefined);
-    else confirmName(tx, place!);
+    else confirmName(tx, resolved!);
   },
 
   empty({ ctx, inode, value, note }) {
@@ -134,8 +135,8 @@ const LESSONS: Partial<Record<Answer["topic"], (lesson: Lesson) => void>> = {
     if ((inode.listed ?? false) !== value) note("inode.listed", inode.id, value || undefined);
   },
 
-  permits({ ctx, place, inode, detail, value, basis, note }) {
-    if (isVolatile(place!)) return;
+  permits({ ctx, resolved, inode, detail, value, basis, note }) {
+    if (isVolatile(resolved!)) return;
     const key = accessKey(ctx.credentials), access = detail as number;
     const { allowed, denied } = inode.grants?.[key] ?? { allowed: 0, denied: 0 }, doubtful = access & ~allowed;
     // A refusal of several bits at once does not say which was missing.
@@ -154,15 +155,15 @@ const LESSONS: Partial<Record<Answer["topic"], (lesson: Lesson) => void>> = {
   },
 };
 
-/** Applies what the answers of a context teach. An answer that overturned a known fact repairs it. */
+/** Applies the facts that follow from these answers. An answer that overturned a known fact repairs it. */
 export function learn(tx: Transaction, ctx: Context, answers: Iterable<Answer>): void {
   tx.reserve(ctx);
   for (const answer of answers) {
-    const teach = answer.basis === "guessed" || answer.overridden ? LESSONS[answer.topic] : undefined;
+    const infer = answer.basis === "guessed" || answer.overridden ? INFERENCES[answer.topic] : undefined;
     const inode = answer.place && tx.state.inodes.get(answer.place.inode.id);
-    if (!teach || (answer.place && !inode)) continue;
+    if (!infer || (answer.place && !inode)) continue;
     const origin = answer.basis === "known" ? "repaired" : "learned";
-    const note: Lesson["note"] = (type, id, to, key) => tx.applyNew(change(type, id, to, key), origin);
-    teach({ ...answer, tx, ctx, inode: inode!, note });
+    const note: Inference["note"] = (type, id, to, key) => tx.applyNew(change(type, id, to, key), origin);
+    infer({ ...answer, resolved: answer.place, tx, ctx, inode: inode!, note });
   }
 }

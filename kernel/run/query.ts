@@ -45,7 +45,7 @@ export function resolvePath(
 }
 
 function resolve(ctx: Context, dirfd: number, path: string, follow: boolean): Resolved | undefined {
-  const last = walkToLast(ctx, dirfd, path, follow, "present");
+  const last = walkToLast(ctx, dirfd, path, { follow, want: "present" });
   if (last.refused) return undefined;
   const { found } = last, known = found && ctx.state.inodes.get(found.inode.id);
   return { path: pathOfPlace(ctx.state, found ?? last), place: known ? found : undefined };
@@ -73,8 +73,8 @@ export function rootContext(state: State): Context {
   });
 }
 
-/** As `resolvePath`, for an onlooker. */
+/** As `resolvePath`, from the real root and for no task in particular. */
 export function placeOfPath(state: State, path: string, follow = true): ResolvedPath | undefined {
-  const place = outermost(state) && resolve(rootContext(state), AT_FDCWD, path, follow)?.place;
-  return place && throughMounts(state, place);
+  const resolved = outermost(state) && resolve(rootContext(state), AT_FDCWD, path, follow)?.place;
+  return resolved && throughMounts(state, resolved);
 }

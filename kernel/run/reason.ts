@@ -19,7 +19,7 @@ export function reasonFor(ctx: Context, call: string, { check, errno, culprit, f
     check,
     rule: ruleFor(ctx.profile, call, check, errno),
     path: culprit && pathOfPlace(ctx.state, culprit),
-    // An inode that was only imagined has an id that something else may get.
+    // A placeholder inode's id may later be given to something else.
     inode: inode !== undefined && inode < ctx.meta.nextId ? inode : undefined,
     facts,
     cause: latest(facts.filter((one) => !one.minor)) ?? latest(facts),

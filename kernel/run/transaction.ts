@@ -1,4 +1,4 @@
-/** A state in motion: it takes decided changes, one event at a time, and turns them into effects. */
+/** Applies decided changes to a state, one event at a time, and collects each event's effects. */
 
 import { FIRST_FREE_ID } from "../state/boot.ts";
 import { type CallMeta, Context } from "../decide/context.ts";
@@ -27,9 +27,9 @@ export class Transaction {
     return this.nextId++;
   }
 
-  context(task: Task, inquiry?: DecideOptions): Context {
-    const moment: CallMeta = { seq: this.seq, time: this.time, nextId: this.nextId, nextPid: this.nextPid };
-    return new Context(this.state, task, moment, inquiry);
+  context(task: Task, options?: DecideOptions): Context {
+    const meta: CallMeta = { seq: this.seq, time: this.time, nextId: this.nextId, nextPid: this.nextPid };
+    return new Context(this.state, task, meta, options);
   }
 
   /** Applies a change as part of the event being made. */

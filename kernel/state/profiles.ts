@@ -1,8 +1,6 @@
 /** Kernels as data: limits, named switches, and the order in which each makes its checks. */
 
 import { FS_APPEND_FL, FS_IMMUTABLE_FL, FS_NOUNLINK_FL } from "../abi/constants.ts";
-import type { SymlinkCheck } from "../syscalls/symlink.ts";
-import type { UnlinkCheck } from "../syscalls/unlink.ts";
 
 export interface Profile {
   name: string;
@@ -270,3 +268,38 @@ const solaris: Profile = {
 export const PROFILES: readonly Profile[] = [manPages, linux, linux312, linux24, linux20, solaris];
 
 export const profileNamed = (name: string): Profile | undefined => PROFILES.find((profile) => profile.name === name);
+
+/** The checks of unlink and of symlink, which each profile puts in its own order. */
+export type UnlinkCheck =
+  | "dots"
+  | "notSelf"
+  | "slashLeadsToDirectory"
+  | "namesDirectory"
+  | "readOnly"
+  | "exists"
+  | "trailingSlash"
+  | "parentWritable"
+  | "parentAppendOnly"
+  | "sticky"
+  | "attributes"
+  | "swapFile"
+  | "directory"
+  | "sillyName"
+  | "supported"
+  | "mountPoint";
+
+export type SymlinkCheck =
+  | "target"
+  | "dirfdReadable"
+  | "walk"
+  | "notSelf"
+  | "nameFits"
+  | "isNew"
+  | "trailingSlash"
+  | "slashEndsWalk"
+  | "slashOnNewName"
+  | "readOnly"
+  | "parentWritable"
+  | "supported"
+  | "targetFits"
+  | "room";

@@ -1,6 +1,5 @@
 /** Sysctls and build options. */
 
-import type { Context } from "../decide/context.ts";
 import { type State, SYSTEM } from "./state.ts";
 
 export const TAINTED = "kernel.tainted";
@@ -21,10 +20,3 @@ export const BUILD_OPTIONS: readonly string[] = ["MODULE_UNLOAD", "MODULE_FORCE_
 
 export const settingOf = (state: State, key: string): number =>
   state.settings.get(SYSTEM, key)?.value ?? state.profile.settings[key] ?? 0;
-
-/** Whether this kernel has a setting, at `level` or above. One that nobody has stated is assumed to be the profile's. */
-export function isSet(ctx: Context, key: string, level = 1): boolean {
-  if (ctx.profile.settings[key] === undefined) return false;
-  const reached = settingOf(ctx.state, key) >= level;
-  return ctx.assume("setting", undefined, key, ctx.state.settings.get(SYSTEM, key) && reached, reached);
-}

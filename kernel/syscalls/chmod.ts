@@ -3,15 +3,15 @@
 import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, onlyFlags } from "../decide/decision.ts";
-import { usable } from "../vfs/descriptors.ts";
+import { fdget } from "../vfs/descriptors.ts";
 import { type Path, walk } from "../vfs/walk.ts";
 import { changeMode, noFollowUnsupported } from "../vfs/setattr.ts";
 
 export const chmod = (ctx: Context, path: Path, mode: number): Decision => chmodAt(ctx, AT_FDCWD, path, mode, 0);
 
 export function chmodAt(ctx: Context, dirfd: number, path: Path, mode: number, flags: number): Decision {
-  const place = walk(ctx, dirfd, path, flags);
-  return place.refused ? place : changeMode(ctx, place, mode);
+  const resolved = walk(ctx, dirfd, path, flags);
+  return resolved.refused ? resolved : changeMode(ctx, resolved, mode);
 }
 
 export function fchmodat2(ctx: Context, dirfd: number, path: Path, mode: number, flags: number): Decision {
@@ -24,6 +24,6 @@ export function fchmodat2(ctx: Context, dirfd: number, path: Path, mode: number,
 }
 
 export function fchmod(ctx: Context, fd: number, mode: number): Decision {
-  const handle = usable(ctx, fd);
-  return handle.refused ? handle : changeMode(ctx, handle.place, mode);
+  const handle = fdget(ctx, fd);
+  return handle.refused ? handle : changeMode(ctx, handle.resolved, mode);
 }

@@ -2,7 +2,7 @@
 
 import { PRCTL } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { adopt, capabilitiesAfterSetfsuid, capabilitiesAfterSetuid, KEEP } from "../task/credentials.ts";
+import { capabilitiesAfterSetfsuid, capabilitiesAfterSetuid, commitCredentials, KEEP_ID } from "../task/credentials.ts";
 import { type Decision, done, invalid, OK, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
 import { callerFact } from "../decide/evidence.ts";
 import { both, either, type Maybe, pick, same } from "../state/maybe.ts";
@@ -16,7 +16,7 @@ const privileged = (ctx: Context, kind: Kind): Maybe =>
   hasCapability(ctx.credentials, kind === "uid" ? "CAP_SETUID" : "CAP_SETGID");
 
 const among = (id: number, ...held: (number | undefined)[]): Maybe =>
-  id === KEEP || held.reduce<Maybe>((found, one) => either(found, same(id, one)), false);
+  id === KEEP_ID || held.reduce<Maybe>((found, one) => either(found, same(id, one)), false);
 
 function mayBecome(ctx: Context, kind: Kind, alreadyHeld: Maybe): Refusal | undefined {
   if (ctx.ask("mayBecome", undefined, kind, either(alreadyHeld, privileged(ctx, kind)), true)) return;
@@ -25,15 +25,20 @@ function mayBecome(ctx: Context, kind: Kind, alreadyHeld: Maybe): Refusal | unde
 
 function become(ctx: Context, kind: Kind, ids: Ids): Decision {
   // What an id inside a user namespace stands for is unknown.
-  if (ctx.credentials.userNamespace && ctx.external.idMaps) return adopt(ctx, { [kind]: {}, caps: undefined });
-  return adopt(ctx, kind === "gid" ? { gid: ids } : { uid: ids, caps: capabilitiesAfterSetuid(ctx.credentials, ids) });
+  if (ctx.credentials.userNamespace && ctx.external.idMaps) {
+    return commitCredentials(ctx, { [kind]: {}, caps: undefined });
+  }
+  return commitCredentials(
+    ctx,
+    kind === "gid" ? { gid: ids } : { uid: ids, caps: capabilitiesAfterSetuid(ctx.credentials, ids) },
+  );
 }
 
-const or = (id: number, old: number | undefined): number | undefined => id === KEEP ? old : id;
+const or = (id: number, old: number | undefined): number | undefined => id === KEEP_ID ? old : id;
 
 export const setId = (kind: Kind) => (ctx: Context, id: number): Decision => {
   const old = ctx.credentials[kind], all = privileged(ctx, kind);
-  if (id === KEEP) return invalid();
+  if (id === KEEP_ID) return invalid();
   return mayBecome(ctx, kind, among(id, old.real, old.saved)) ??
     become(ctx, kind, { ...allIds(id), real: pick(all, id, old.real), saved: pick(all, id, old.saved) });
 };
@@ -41,7 +46,7 @@ export const setId = (kind: Kind) => (ctx: Context, id: number): Decision => {
 export const setRealEffective = (kind: Kind) => (ctx: Context, real: number, effective: number): Decision => {
   const old = ctx.credentials[kind], next = or(effective, old.effective);
   const held = both(among(real, old.real, old.effective), among(effective, old.real, old.effective, old.saved));
-  const keepsSaved = real === KEEP && (effective === KEEP || same(effective, old.real));
+  const keepsSaved = real === KEEP_ID && (effective === KEEP_ID || same(effective, old.real));
   return mayBecome(ctx, kind, held) ??
     become(ctx, kind, {
       real: or(real, old.real),
@@ -67,9 +72,12 @@ export const setFileSystemId = (kind: Kind) => (ctx: Context, id: number): Decis
   const allowed = either(among(id, old.real, old.effective, old.saved, old.fs), privileged(ctx, kind));
   const ids = { ...old, fs: pick(allowed, or(id, old.fs), old.fs) };
   // Whether or not the id changed, what results proved of the old one no longer counts.
-  if (ids.fs === undefined && id !== KEEP) return forget(ctx, kind, ids);
+  if (ids.fs === undefined && id !== KEEP_ID) return forget(ctx, kind, ids);
   if (ids.fs === old.fs) return done(old.fs);
-  adopt(ctx, kind === "gid" ? { gid: ids } : { uid: ids, caps: capabilitiesAfterSetfsuid(ctx.credentials, ids.fs) });
+  commitCredentials(
+    ctx,
+    kind === "gid" ? { gid: ids } : { uid: ids, caps: capabilitiesAfterSetfsuid(ctx.credentials, ids.fs) },
+  );
   return done(old.fs);
 };
 
@@ -89,7 +97,7 @@ export const getAll = (kind: Kind) => (ctx: Context): Decision => {
 
 /** The list is unknown if strace cut it short. */
 export function setgroups(ctx: Context, _size: number, groups: readonly number[] | undefined): Decision {
-  return needsCapability(ctx, "CAP_SETGID") ?? adopt(ctx, { groups: groups?.toSorted((a, b) => a - b) });
+  return needsCapability(ctx, "CAP_SETGID") ?? commitCredentials(ctx, { groups: groups?.toSorted((a, b) => a - b) });
 }
 
 export function getgroups(ctx: Context, size: number): Decision {
@@ -116,7 +124,7 @@ export function capset(ctx: Context, _pid: number, { effective, permitted, inher
   if (!ctx.ask("mayBecome", undefined, "capabilities", allowed, true)) {
     return refuse("EPERM", "task.capability", undefined, () => [callerFact(ctx)]);
   }
-  return adopt(ctx, { caps: { effective, permitted, inheritable } });
+  return commitCredentials(ctx, { caps: { effective, permitted, inheritable } });
 }
 
 export function prctl(ctx: Context, option: number, argument: number | string = 0): Decision {
@@ -124,9 +132,13 @@ export function prctl(ctx: Context, option: number, argument: number | string = 
     case PRCTL.PR_GET_KEEPCAPS:
       return done(Number(ctx.credentials.keepCaps ?? false));
     case PRCTL.PR_SET_KEEPCAPS:
-      return argument === 0 || argument === 1 ? adopt(ctx, { keepCaps: argument === 1 || undefined }) : invalid();
+      return argument === 0 || argument === 1
+        ? commitCredentials(ctx, { keepCaps: argument === 1 || undefined })
+        : invalid();
     case PRCTL.PR_SET_NO_NEW_PRIVS:
-      return argument === 1 ? adopt(ctx, { noNewPrivileges: true, renewed: ctx.credentials.renewed }) : invalid();
+      return argument === 1
+        ? commitCredentials(ctx, { noNewPrivileges: true, renewed: ctx.credentials.renewed })
+        : invalid();
     case PRCTL.PR_SET_NAME:
       if (typeof argument !== "string") return OUTSIDE;
       ctx.emit("task.program", ctx.task.id, { ...ctx.task.program, comm: commOf(argument) });

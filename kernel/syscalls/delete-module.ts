@@ -7,7 +7,7 @@ import { referencesOn, stateFact } from "../module/refs.ts";
 import { fact, minor, settingFact } from "../decide/evidence.ts";
 import {
   dependentsOf,
-  doubtRefcounts,
+  forgetRefcounts,
   isEarly,
   isLoaded,
   mayManageModules,
@@ -15,10 +15,11 @@ import {
   sleepFor,
 } from "../module/modules.ts";
 import { cutTo, longerThan } from "../abi/filename.ts";
-import { isSet, settingOf, TAINTED } from "../state/sysctl.ts";
+import { settingOf, TAINTED } from "../state/sysctl.ts";
 import { type Module, type Sleep, SYSTEM } from "../state/state.ts";
 import type { Path } from "../vfs/walk.ts";
 import { autoclean } from "../module/autoclean.ts";
+import { isSet } from "../decide/settings.ts";
 
 const TAINT_FORCED_RMMOD = 8;
 
@@ -47,7 +48,7 @@ function findModule(ctx: Context, given: Path): Module | Refusal {
   const errno = given === "" ? empty : longerThan(given, longest) && longer !== "cut" ? longer : undefined;
   if (errno) return errno === "ENOENT" ? absent(given) : refuse(errno, "module.name");
   const name = cutTo(given, longest);
-  if (!isLoaded(ctx, name, true)) return absent(name);
+  if (!isLoaded(ctx, name, { guess: true })) return absent(name);
   return moduleNamed(ctx.state, name) ??
     { id: ctx.placeholderId(name), name, state: "live", opaque: true, born: 0, stamps: {} };
 }
@@ -57,17 +58,10 @@ function hasNoDependents(ctx: Context, module: Module, errno: string): Refusal |
   if (!ctx.assume("moduleUnneeded", undefined, module.name ?? "", known, false)) return;
   // A recording does not show what a module needs, but it can only need one that came before it.
   const suspects = () => [...state.modules.values()].filter(({ opaque, born }) => opaque && born > module.born);
-  return refuse(
-    errno,
-    "module.dependents",
-    undefined,
-    () =>
-      known
-        ? referencesOn(state, module)
-        : suspects().map(({ name, born }) =>
-          minor(fact({ kind: "holder", by: "module", module: name, suspected: true }, born))
-        ),
-  );
+  const suspectFact = ({ name, born }: Module) =>
+    minor(fact({ kind: "holder", by: "module", module: name, suspected: true }, born));
+  const facts = () => known ? referencesOn(state, module) : suspects().map(suspectFact);
+  return refuse(errno, "module.dependents", undefined, facts);
 }
 
 function mustBeLive(module: Module): Refusal | undefined {
@@ -109,12 +103,8 @@ function stop(ctx: Context, module: Module, flags: number): Decision {
   if (!(flags & O_NONBLOCK)) ctx.clause("module.blocking");
   const removable = ctx.assume("moduleExit", undefined, module.name ?? "", module.image?.removable, true);
   if (!removable && !force) {
-    return refuse(
-      "EBUSY",
-      "module.noExit",
-      undefined,
-      () => [fact({ kind: "noExit", module: module.name }, module.born)],
-    );
+    const facts = () => [fact({ kind: "noExit", module: module.name }, module.born)];
+    return refuse("EBUSY", "module.noExit", undefined, facts);
   }
   const busy = isBusy(ctx, module);
   const waits = profile.removalWaits && !(flags & O_NONBLOCK) && (removable || !profile.forceSkipsWait);
@@ -145,7 +135,7 @@ function finishRemoval(ctx: Context, asleep: Sleep): Decision {
     return module.refcount ? sleep(asleep) : startExit(ctx, module);
   }
   if (isEarly(ctx, asleep)) return sleep(asleep);
-  if (module.opaque) doubtRefcounts(ctx, module.id);
+  if (module.opaque) forgetRefcounts(ctx, module.id);
   ctx.emit("module.freed", module.id);
   return OK;
 }

@@ -11,7 +11,7 @@ import {
   X_OK,
 } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { adopt } from "../task/credentials.ts";
+import { commitCredentials } from "../task/credentials.ts";
 import { type Decision, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
 import { sweepTable } from "../vfs/descriptors.ts";
 import { hasBits } from "../state/maybe.ts";
@@ -34,21 +34,21 @@ export function execveat(
   argv: readonly string[] | undefined,
   flags: number,
 ): Decision {
-  const place = onlyFlags(flags, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) ?? walk(ctx, dirfd, path, flags);
-  if (place.refused) return place;
-  const refusal = mustBeRegular(ctx, place, place.inode.type === "symlink" ? "ELOOP" : "EACCES") ??
-    lacksMountFlag(ctx, place, "noexec") ?? mayAccess(ctx, place, X_OK) ??
-    mustNotBeWritten(ctx, place) ?? hasInterpreter(ctx, place);
+  const resolved = onlyFlags(flags, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) ?? walk(ctx, dirfd, path, flags);
+  if (resolved.refused) return resolved;
+  const refusal = mustBeRegular(ctx, resolved, resolved.inode.type === "symlink" ? "ELOOP" : "EACCES") ??
+    lacksMountFlag(ctx, resolved, "noexec") ?? mayAccess(ctx, resolved, X_OK) ??
+    mustNotBeWritten(ctx, resolved) ?? hasInterpreter(ctx, resolved);
   if (refusal) return refusal;
 
-  // A recording reports the end of each other thread on a line of its own.
+  // A real kernel reports the end of each other thread separately.
   if (!ctx.external.tasks) {
     for (const thread of threadsOf(ctx.state, ctx.task)) if (thread !== ctx.task) ctx.emit("task.reaped", thread.id);
   }
-  sweepTable(ctx, true, (_, descriptor) => descriptor.closeOnExec ? undefined : descriptor);
-  assumeIdentity(ctx, place);
-  const name = String(path), comm = commOf(name.slice(name.lastIndexOf("/") + 1) || place.name);
-  ctx.emit("task.program", ctx.task.id, { comm, path: name, argv, inode: place.inode.id, mount: place.mount.id });
+  sweepTable(ctx, { unshare: true }, (_, descriptor) => descriptor.closeOnExec ? undefined : descriptor);
+  assumeIdentity(ctx, resolved);
+  const name = String(path), comm = commOf(name.slice(name.lastIndexOf("/") + 1) || resolved.name);
+  ctx.emit("task.program", ctx.task.id, { comm, path: name, argv, inode: resolved.inode.id, mount: resolved.mount.id });
   return OK;
 }
 
@@ -68,9 +68,9 @@ function assumeIdentity(ctx: Context, { inode, mount }: ResolvedPath): void {
   // Root in a user namespace is whoever its map says, and an emulated one has no map.
   const insider = ctx.external.idMaps ? undefined : { effective: 0, permitted: 0, inheritable: 0 };
   const next = userNamespace ? insider : capabilitiesAtExec(user, caps?.inheritable);
-  adopt(ctx, { uid: user, gid: group, caps: next, keepCaps: undefined });
+  commitCredentials(ctx, { uid: user, gid: group, caps: next, keepCaps: undefined });
 }
 
-function hasInterpreter(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  if (!ctx.assume("interpreter", place, 0, undefined, true)) return refuse("ENOENT", "file.interpreter", place);
+function hasInterpreter(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  if (!ctx.assume("interpreter", resolved, 0, undefined, true)) return refuse("ENOENT", "file.interpreter", resolved);
 }

@@ -1,10 +1,10 @@
-/** Where a task works: chdir, chroot, getcwd and umask. */
+/** chdir, chroot, getcwd and umask: the calls on Linux's fs_struct. */
 
 import { AT_FDCWD } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, done, OK, type Refusal, refuse } from "../decide/decision.ts";
-import { opened } from "../vfs/descriptors.ts";
-import { mustBeAlive } from "../vfs/directories.ts";
+import { fdgetRaw } from "../vfs/descriptors.ts";
+import { mustNotBeRemoved } from "../vfs/directories.ts";
 import { byteLength } from "../abi/filename.ts";
 import { isBelow, pathOf } from "../vfs/d-path.ts";
 import { maySearch, needsCapability } from "../vfs/permissions.ts";
@@ -13,32 +13,32 @@ import { type Path, walk } from "../vfs/walk.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { mustBeDirectory } from "../vfs/file-types.ts";
 
-const mayEnter = (ctx: Context, place: ResolvedPath): Refusal | undefined =>
-  mustBeDirectory(ctx, place) ?? maySearch(ctx, place);
+const mayEnter = (ctx: Context, resolved: ResolvedPath): Refusal | undefined =>
+  mustBeDirectory(ctx, resolved) ?? maySearch(ctx, resolved);
 
-function moveTo(ctx: Context, which: "cwd" | "root", place: ResolvedPath): Decision {
-  if (!isAt(place, ctx.fsContext[which])) ctx.emit(`workplace.${which}`, ctx.fsContext.id, refOf(place));
+function moveTo(ctx: Context, which: "cwd" | "root", resolved: ResolvedPath): Decision {
+  if (!isAt(resolved, ctx.fsContext[which])) ctx.emit(`workplace.${which}`, ctx.fsContext.id, refOf(resolved));
   return OK;
 }
 
 export function chdir(ctx: Context, path: Path): Decision {
-  const place = walk(ctx, AT_FDCWD, path);
-  return place.refused ? place : mayEnter(ctx, place) ?? moveTo(ctx, "cwd", place);
+  const resolved = walk(ctx, AT_FDCWD, path);
+  return resolved.refused ? resolved : mayEnter(ctx, resolved) ?? moveTo(ctx, "cwd", resolved);
 }
 
 export function fchdir(ctx: Context, fd: number): Decision {
-  const handle = opened(ctx, fd);
-  return handle.refused ? handle : mayEnter(ctx, ctx.subject = handle.place) ?? moveTo(ctx, "cwd", handle.place);
+  const handle = fdgetRaw(ctx, fd);
+  return handle.refused ? handle : mayEnter(ctx, ctx.subject = handle.resolved) ?? moveTo(ctx, "cwd", handle.resolved);
 }
 
 export function chroot(ctx: Context, path: Path): Decision {
-  const place = walk(ctx, AT_FDCWD, path);
-  if (place.refused) return place;
-  return mayEnter(ctx, place) ?? needsCapability(ctx, "CAP_SYS_CHROOT") ?? moveTo(ctx, "root", place);
+  const resolved = walk(ctx, AT_FDCWD, path);
+  if (resolved.refused) return resolved;
+  return mayEnter(ctx, resolved) ?? needsCapability(ctx, "CAP_SYS_CHROOT") ?? moveTo(ctx, "root", resolved);
 }
 
 export function getcwd(ctx: Context, size = 4096): Decision {
-  const { cwd, root } = ctx.fsContext, refusal = mustBeAlive(ctx, ctx.subject = pathAt(ctx.state, cwd));
+  const { cwd, root } = ctx.fsContext, refusal = mustNotBeRemoved(ctx, ctx.subject = pathAt(ctx.state, cwd));
   if (refusal) return refusal;
   const path = pathOf(ctx.state, cwd, root);
   if (ctx.external.buffers || path === undefined) return done(undefined);

@@ -1,11 +1,11 @@
-/** init_module and finit_module. A loader sleeps in state D in its own module's init, and in S behind a twin's. */
+/** init_module and finit_module. A loader sleeps in state D in its module's init, and in S behind another loader. */
 
 import type { Context } from "../decide/context.ts";
 import { type Decision, OK, onlyFlags, OUTSIDE, type Refusal, refuse, sleep } from "../decide/decision.ts";
-import { hold, imageNamed, stateFact } from "../module/refs.ts";
+import { getModule, imageNamed, stateFact } from "../module/refs.ts";
 import { fact } from "../decide/evidence.ts";
 import { plus } from "../state/maybe.ts";
-import { doubtRefcounts, isEarly, isLoaded, mayManageModules, moduleNamed, sleepFor } from "../module/modules.ts";
+import { forgetRefcounts, isEarly, isLoaded, mayManageModules, moduleNamed, sleepFor } from "../module/modules.ts";
 import { homeOf } from "../vfs/path.ts";
 import type { Id, Module, ModuleImage, Sleep } from "../state/state.ts";
 import type { Path } from "../vfs/walk.ts";
@@ -16,10 +16,10 @@ export function finitModule(ctx: Context, fd: number, parameters = "", flags = 0
   if (asleep?.state === "D") return finishLoad(ctx, asleep);
   const handle = mayManageModules(ctx) ?? onlyFlags(flags, 7) ?? forReading(ctx, fd);
   if (handle.refused) return handle;
-  const { inode } = handle.place, { image } = inode;
-  if (!image && !ctx.external.modules) return refuse("ENOEXEC", "module.format", handle.place);
+  const { inode } = handle.resolved, { image } = inode;
+  if (!image && !ctx.external.modules) return refuse("ENOEXEC", "module.format", handle.resolved);
   // Two loads of one file share the outcome. Mirrors idempotent_init_module.
-  if (asleep) return twinOf(ctx, asleep)?.state === "coming" ? sleep(asleep) : initSucceeds(image) ?? OK;
+  if (asleep) return awaited(ctx, asleep)?.state === "coming" ? sleep(asleep) : initSucceeds(image) ?? OK;
   // A recording shows only the file's name, from which kmod derives the module's too.
   const fileName = /^(.+)\.ko(\.\w+)?$/.exec(homeOf(inode)?.name ?? "")?.[1].replaceAll("-", "_");
   return load(ctx, image?.name ?? fileName, image, parameters);
@@ -30,7 +30,9 @@ export function initModule(ctx: Context, name: Path, parameters = ""): Decision 
   const asleep = ctx.task.sleep;
   if (asleep?.state === "D") return finishLoad(ctx, asleep);
   if (asleep) {
-    return twinOf(ctx, asleep)?.state === "coming" ? sleep(asleep) : taken(`${name}`, twinOf(ctx, asleep), true);
+    return awaited(ctx, asleep)?.state === "coming"
+      ? sleep(asleep)
+      : refuseDuplicate(`${name}`, awaited(ctx, asleep), { waited: true });
   }
   const refusal = mayManageModules(ctx);
   if (refusal || ctx.external.modules) return refusal ?? load(ctx, undefined, undefined, parameters);
@@ -39,14 +41,17 @@ export function initModule(ctx: Context, name: Path, parameters = ""): Decision 
   return image ? load(ctx, name, image, parameters) : refuse("ENOEXEC", "module.format");
 }
 
-const twinOf = (ctx: Context, { module }: Sleep): Module | undefined => ctx.state.modules.get(module!);
+const awaited = (ctx: Context, { module }: Sleep): Module | undefined => ctx.state.modules.get(module!);
 
 /** Mirrors module_patient_check_exists. */
-function taken(name: string, twin: Module | undefined, waited = false): Decision {
-  const live = twin ? twin.state === "live" : !waited;
-  return refuse(live ? "EEXIST" : "EBUSY", live ? "module.loaded" : "module.notLive", undefined, () => [
-    ...twin ? [stateFact(name, twin)] : [],
-  ]);
+function refuseDuplicate(name: string, existing: Module | undefined, { waited = false } = {}): Decision {
+  const live = existing ? existing.state === "live" : !waited;
+  return refuse(
+    live ? "EEXIST" : "EBUSY",
+    live ? "module.loaded" : "module.notLive",
+    undefined,
+    () => existing ? [stateFact(name, existing)] : [],
+  );
 }
 
 /** An unknown parameter is ignored. */
@@ -61,10 +66,10 @@ function parametersFit(image: ModuleImage | undefined, parameters: string): Refu
 
 /** Mirrors load_module. */
 function load(ctx: Context, name: string | undefined, image: ModuleImage | undefined, parameters: string): Decision {
-  if (name !== undefined && isLoaded(ctx, name, false)) {
-    const twin = moduleNamed(ctx.state, name);
-    if (twin?.state !== "coming") return taken(name, twin);
-    return ctx.external.sleeps ? OUTSIDE : sleep({ state: "S", on: "init", module: twin.id });
+  if (name !== undefined && isLoaded(ctx, name, { guess: false })) {
+    const existing = moduleNamed(ctx.state, name);
+    if (existing?.state !== "coming") return refuseDuplicate(name, existing);
+    return ctx.external.sleeps ? OUTSIDE : sleep({ state: "S", on: "init", module: existing.id });
   }
   const uses: Id[] = [], id = ctx.newId();
   for (const needed of image?.depends ?? []) {
@@ -72,7 +77,7 @@ function load(ctx: Context, name: string | undefined, image: ModuleImage | undef
     if (provider?.state !== "live") {
       return refuse("ENOENT", "module.symbols", undefined, () => [stateFact(needed, provider)]);
     }
-    uses.push(hold(ctx, provider, false));
+    uses.push(getModule(ctx, provider, "dependent"));
   }
   const marks = image?.autoclean ? { autoclean: true } : undefined, opaque = image ? undefined : true;
   ctx.emit("module.loaded", id, { name, state: "coming", refcount: 1, uses, opaque, image, marks });
@@ -91,6 +96,6 @@ function finishLoad(ctx: Context, asleep: Sleep): Decision {
   if (!module) return OK;
   ctx.emit("module.live", module.id, "live");
   ctx.emit("module.put", module.id, plus(module.refcount, -1));
-  if (module.opaque) doubtRefcounts(ctx, module.id);
+  if (module.opaque) forgetRefcounts(ctx, module.id);
   return initSucceeds(module.image) ?? OK;
 }

@@ -3,7 +3,7 @@
 import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, type Done, done, invalid, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
-import { forReading, forWriting, type Handle, mustBeOpenFor, usable } from "../vfs/descriptors.ts";
+import { fdget, forReading, forWriting, type Handle, mustBeOpenFor } from "../vfs/descriptors.ts";
 import { mustShareMount } from "../vfs/directories.ts";
 import { modifyContent } from "../vfs/inodes.ts";
 import { either, hasBits, pick, plus } from "../state/maybe.ts";
@@ -12,19 +12,19 @@ import { mustBeOnServer } from "../fs/nfs.ts";
 import { isSpecial, lacksAttribute, serverAllows } from "../vfs/permissions.ts";
 import { entriesOf } from "../vfs/path.ts";
 import { allocate, bytesThatFit, costOfBytes, hasRoom } from "../fs/quota.ts";
-import { mustBeDirectory, mustBeFile } from "../vfs/file-types.ts";
+import { mustBeDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
 import { readPipe, writePipe } from "../ipc/pipes.ts";
 
 /** Stands for the open file's own offset where a call takes a position. */
 const CURRENT = -1;
 
-function mustBeSeekable({ place }: Handle): Refusal | undefined {
-  const { type } = place.inode;
-  if (type === "fifo" || type === "socket") return refuse("ESPIPE", "pipe.seek", place);
+function mustBeSeekable({ resolved }: Handle): Refusal | undefined {
+  const { type } = resolved.inode;
+  if (type === "fifo" || type === "socket") return refuse("ESPIPE", "pipe.seek", resolved);
 }
 
 function positioned(ctx: Context, fd: number, position: number): Refusal | undefined {
-  const handle = position < 0 ? invalid() : usable(ctx, fd);
+  const handle = position < 0 ? invalid() : fdget(ctx, fd);
   return handle.refused ? handle : mustBeSeekable(handle);
 }
 
@@ -33,26 +33,26 @@ function seekTo(ctx: Context, { file }: Handle, offset: number | undefined): voi
 }
 
 /** How many of the wanted bytes there are to read. */
-function available(ctx: Context, { file, place: { inode } }: Handle, wanted: number, position: number): number {
+function available(ctx: Context, { file, resolved: { inode } }: Handle, wanted: number, position: number): number {
   const start = position === CURRENT ? file.offset ?? 0 : position;
   return ctx.observed.count ?? Math.max(0, Math.min(wanted, (inode.size ?? 0) - start));
 }
 
-function consume(ctx: Context, handle: Handle, count: number, position: number): void {
-  if (position === CURRENT && !isSpecial(handle.place.inode)) seekTo(ctx, handle, plus(handle.file.offset, count));
+function advanceOffset(ctx: Context, handle: Handle, count: number, position: number): void {
+  if (position === CURRENT && !isSpecial(handle.resolved.inode)) seekTo(ctx, handle, plus(handle.file.offset, count));
 }
 
 /** Writes as many of the bytes as there is room for. */
-function produce(ctx: Context, handle: Handle, wanted: number, position: number, append = false): Done | Refusal {
-  const { file, place } = handle, { inode } = place;
+function writeBytes(ctx: Context, handle: Handle, wanted: number, position: number, append = false): Done | Refusal {
+  const { file, resolved } = handle, { inode } = resolved;
   if (wanted === 0 || isSpecial(inode)) return done(wanted);
   const appending = either(append, hasBits(file.flags, C.O_APPEND));
   const start = pick(appending, inode.size, position === CURRENT ? file.offset : position);
-  const refusal = mustBeOnServer(ctx, place) ?? serverAllows(ctx, place, C.W_OK) ??
-    hasRoom(ctx, place, costOfBytes(place, start, 1), inode.uid);
+  const refusal = mustBeOnServer(ctx, resolved) ?? serverAllows(ctx, resolved, C.W_OK) ??
+    hasRoom(ctx, resolved, costOfBytes(resolved, start, 1), inode.uid);
   if (refusal) return refusal;
-  const count = ctx.observed.count ?? bytesThatFit(ctx, place, start, wanted), end = plus(start, count);
-  allocate(ctx, place, start, count);
+  const count = ctx.observed.count ?? bytesThatFit(ctx, resolved, start, wanted), end = plus(start, count);
+  allocate(ctx, resolved, start, count);
   modifyContent(ctx, inode, end === undefined || inode.size === undefined ? undefined : Math.max(end, inode.size));
   if (position === CURRENT) seekTo(ctx, handle, end);
   return done(count);
@@ -61,14 +61,14 @@ function produce(ctx: Context, handle: Handle, wanted: number, position: number,
 export function read(ctx: Context, fd: number, count: number, position = CURRENT): Decision {
   const handle = forReading(ctx, fd);
   if (handle.refused) return handle;
-  const { inode } = handle.place;
+  const { inode } = handle.resolved;
   // Only what is known to be a directory is refused: asking would make a guess of every read.
-  if (inode.type === "directory") return mustBeFile(ctx, handle.place) ?? done(undefined);
+  if (inode.type === "directory") return mustNotBeDirectory(ctx, handle.resolved) ?? done(undefined);
   if (inode.type === "fifo" && !ctx.external.pipes) return readPipe(ctx, handle, count);
-  const refusal = mustBeOnServer(ctx, handle.place) ?? serverAllows(ctx, handle.place, C.R_OK);
+  const refusal = mustBeOnServer(ctx, handle.resolved) ?? serverAllows(ctx, handle.resolved, C.R_OK);
   if (refusal) return refusal;
   const taken = available(ctx, handle, count, position);
-  consume(ctx, handle, taken, position);
+  advanceOffset(ctx, handle, taken, position);
   return done(taken);
 }
 
@@ -81,8 +81,8 @@ export const preadv2 = (ctx: Context, fd: number, count: number, position: numbe
 export function write(ctx: Context, fd: number, count: number, position = CURRENT, append = false): Decision {
   const handle = forWriting(ctx, fd);
   if (handle.refused) return handle;
-  if (handle.place.inode.type === "fifo" && !ctx.external.pipes) return writePipe(ctx, handle, count);
-  return produce(ctx, handle, ctx.observed.count ?? count, position, append);
+  if (handle.resolved.inode.type === "fifo" && !ctx.external.pipes) return writePipe(ctx, handle, count);
+  return writeBytes(ctx, handle, ctx.observed.count ?? count, position, append);
 }
 
 export const pwrite = (ctx: Context, fd: number, count: number, position: number): Decision =>
@@ -94,9 +94,9 @@ export function pwritev2(ctx: Context, fd: number, count: number, position: numb
 }
 
 export function lseek(ctx: Context, fd: number, offset: number, whence: number): Decision {
-  const handle = usable(ctx, fd);
+  const handle = fdget(ctx, fd);
   if (handle.refused) return handle;
-  const { SEEK_DATA, SEEK_HOLE } = C.CHOICE_GROUPS.whence, { file, place: { inode } } = handle;
+  const { SEEK_DATA, SEEK_HOLE } = C.CHOICE_GROUPS.whence, { file, resolved: { inode } } = handle;
   const refusal = whence < 0 || whence > SEEK_HOLE ? invalid() : mustBeSeekable(handle);
   if (refusal) return refusal;
   // A real directory's end is its file system's business. An emulated one has none, as on tmpfs.
@@ -128,28 +128,28 @@ export function transfer(
   const wanted = ctx.external.contents
     ? ctx.observed.count ?? count
     : available(ctx, source, count, inPosition ?? CURRENT);
-  const moved = produce(ctx, sink, wanted, outPosition ?? CURRENT);
-  if (!moved.refused) consume(ctx, source, moved.ret!, inPosition ?? CURRENT);
+  const moved = writeBytes(ctx, sink, wanted, outPosition ?? CURRENT);
+  if (!moved.refused) advanceOffset(ctx, source, moved.ret!, inPosition ?? CURRENT);
   return moved;
 }
 
 /** Some real kernels and file systems do copy from one to another. */
 function mustShareFileSystem(ctx: Context, source: Handle, sink: Handle): Refusal | undefined {
-  const apart = !ctx.external.fileSystems && source.place.inode.fs !== sink.place.inode.fs;
-  return apart ? mustShareMount(ctx, source.place, sink.place) : undefined;
+  const apart = !ctx.external.fileSystems && source.resolved.inode.fs !== sink.resolved.inode.fs;
+  return apart ? mustShareMount(ctx, source.resolved, sink.resolved) : undefined;
 }
 
 export const copyFileRange: typeof transfer = (ctx, inFd, inPosition, outFd, outPosition, count) => {
-  const source = usable(ctx, inFd), sink = source.refused ? source : usable(ctx, outFd);
+  const source = fdget(ctx, inFd), sink = source.refused ? source : fdget(ctx, outFd);
   if (source.refused || sink.refused) return sink as Refusal;
-  const directory = [source, sink].find(({ place }) => place.inode.type === "directory");
-  if (directory) return mustBeFile(ctx, directory.place) ?? OUTSIDE;
-  if (isSpecial(source.place.inode) || isSpecial(sink.place.inode)) return refuse("EINVAL", "file.wrongType");
+  const directory = [source, sink].find(({ resolved }) => resolved.inode.type === "directory");
+  if (directory) return mustNotBeDirectory(ctx, directory.resolved) ?? OUTSIDE;
+  if (isSpecial(source.resolved.inode) || isSpecial(sink.resolved.inode)) return refuse("EINVAL", "file.wrongType");
   const refusal = mustBeOpenFor(ctx, source, "reading", C.opensForReading) ??
     mustBeOpenFor(ctx, sink, "writing", C.opensForWriting) ??
-    (hasBits(sink.file.flags, C.O_APPEND) ? refuse("EBADF", "fd.mode", sink.place) : undefined) ??
+    (hasBits(sink.file.flags, C.O_APPEND) ? refuse("EBADF", "fd.mode", sink.resolved) : undefined) ??
     mustShareFileSystem(ctx, source, sink) ??
-    lacksAttribute(ctx, sink.place, C.FS_IMMUTABLE_FL);
+    lacksAttribute(ctx, sink.resolved, C.FS_IMMUTABLE_FL);
   if (refusal) return refusal;
   const distance = Math.abs((inPosition ?? source.file.offset ?? NaN) - (outPosition ?? sink.file.offset ?? NaN));
   const overlaps = source.file.inode === sink.file.inode &&
@@ -169,13 +169,15 @@ export const recordLength = (name: string): number => (byteLength(name) + 27) & 
 
 /** An emulated directory lists its names in sorted order; its offset counts those already given. */
 export function getdents(ctx: Context, fd: number, size: number): Decision {
-  const handle = usable(ctx, fd);
+  const handle = fdget(ctx, fd);
   if (handle.refused) return handle;
-  const { file, place } = handle, refusal = mustBeDirectory(ctx, place);
+  const { file, resolved } = handle, refusal = mustBeDirectory(ctx, resolved);
   if (refusal) return refusal;
-  if (place.inode.links === 0) return refuse("ENOENT", "directory.removed", place);
+  if (resolved.inode.links === 0) return refuse("ENOENT", "directory.removed", resolved);
   if (ctx.external.buffers) return done(undefined);
-  const all = [".", "..", ...Array.from(entriesOf(ctx.state, place.inode), ([name]) => name).sort()].slice(file.offset);
+  const all = [".", "..", ...Array.from(entriesOf(ctx.state, resolved.inode), ([name]) => name).sort()].slice(
+    file.offset,
+  );
   let used = 0, count = 0;
   while (count < all.length && used + recordLength(all[count]) <= size) used += recordLength(all[count++]);
   if (count === 0 && all.length > 0) return refuse("EINVAL", "argument.buffer");

@@ -2,10 +2,10 @@
 
 import { Context } from "../decide/context.ts";
 import { type Decision, done, OK, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
-import { forReading, type Handle, setCloseOnExec, usable } from "../vfs/descriptors.ts";
+import { fdget, forReading, type Handle, setCloseOnExec } from "../vfs/descriptors.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { isSpecial, mayWriteMount, mustOwn, needsCapability } from "../vfs/permissions.ts";
-import { modifyContent, stampChanged } from "../vfs/inodes.ts";
+import { modifyContent, updateCtime } from "../vfs/inodes.ts";
 import { supports } from "../vfs/directories.ts";
 import { typeFact } from "../vfs/evidence.ts";
 
@@ -13,18 +13,18 @@ import * as C from "../abi/constants.ts";
 
 const PROTECTIONS = C.FS_IMMUTABLE_FL | C.FS_APPEND_FL | C.FS_NOUNLINK_FL;
 
-function hasAttributes(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  if (isSpecial(place.inode)) return refuse("ENOTTY", "file.wrongType", place, () => [typeFact(ctx, place)]);
+function hasAttributes(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  if (isSpecial(resolved.inode)) return refuse("ENOTTY", "file.wrongType", resolved, () => [typeFact(ctx, resolved)]);
 }
 
 /** Mirrors vfs_fileattr_set. */
-function setAttributes(ctx: Context, place: ResolvedPath, attributes: number): Decision {
-  const { inode } = place, toggled = ((inode.attributes ?? 0) ^ attributes) & PROTECTIONS;
-  const refusal = mayWriteMount(ctx, place) ?? hasAttributes(ctx, place) ?? mustOwn(ctx, place) ??
+function setAttributes(ctx: Context, resolved: ResolvedPath, attributes: number): Decision {
+  const { inode } = resolved, toggled = ((inode.attributes ?? 0) ^ attributes) & PROTECTIONS;
+  const refusal = mayWriteMount(ctx, resolved) ?? hasAttributes(ctx, resolved) ?? mustOwn(ctx, resolved) ??
     (toggled ? needsCapability(ctx, "CAP_LINUX_IMMUTABLE") : undefined);
   if (refusal) return refusal;
   if (attributes !== inode.attributes) ctx.emit("inode.attributes", inode.id, attributes);
-  stampChanged(ctx, inode);
+  updateCtime(ctx, inode);
   return OK;
 }
 
@@ -32,8 +32,8 @@ function setAttributes(ctx: Context, place: ResolvedPath, attributes: number): D
 function cloneFile(ctx: Context, sink: Handle, inFd: number): Decision {
   const source = forReading(ctx, inFd);
   if (source.refused) return source;
-  const { size } = source.place.inode, old = sink.place.inode.size;
-  modifyContent(ctx, sink.place.inode, size === undefined || old === undefined ? undefined : Math.max(size, old));
+  const { size } = source.resolved.inode, old = sink.resolved.inode.size;
+  modifyContent(ctx, sink.resolved.inode, size === undefined || old === undefined ? undefined : Math.max(size, old));
   return done(0);
 }
 
@@ -41,17 +41,17 @@ const REQUESTS: ReadonlySet<number> = new Set(Object.values(C.IOCTL));
 
 export function ioctl(ctx: Context, fd: number, request: number, argument = 0): Decision {
   if (!REQUESTS.has(request)) return OUTSIDE;
-  const handle = usable(ctx, fd);
+  const handle = fdget(ctx, fd);
   if (handle.refused) return handle;
   const aboutAttributes = request === C.IOCTL.FS_IOC_GETFLAGS || request === C.IOCTL.FS_IOC_SETFLAGS;
-  const refusal = aboutAttributes ? supports(ctx, handle.place, "attributes", "ENOTTY") : undefined;
+  const refusal = aboutAttributes ? supports(ctx, handle.resolved, "attributes", "ENOTTY") : undefined;
   if (refusal) return refusal;
   switch (request) {
     case C.IOCTL.FS_IOC_GETFLAGS:
-      ctx.output = { numbers: [handle.place.inode.attributes ?? 0] };
-      return hasAttributes(ctx, handle.place) ?? OK;
+      ctx.output = { numbers: [handle.resolved.inode.attributes ?? 0] };
+      return hasAttributes(ctx, handle.resolved) ?? OK;
     case C.IOCTL.FS_IOC_SETFLAGS:
-      return setAttributes(ctx, handle.place, argument);
+      return setAttributes(ctx, handle.resolved, argument);
     case C.IOCTL.FICLONE:
       return cloneFile(ctx, handle, argument);
     default:

@@ -3,7 +3,7 @@
 import { AT_FDCWD, AT_REMOVEDIR, AT_SYMLINK_NOFOLLOW } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, onlyFlags, refuse } from "../decide/decision.ts";
-import { opened } from "../vfs/descriptors.ts";
+import { fdgetRaw } from "../vfs/descriptors.ts";
 import { settingFact } from "../decide/evidence.ts";
 import { settingOf } from "../state/sysctl.ts";
 import { chmod, chmodAt, fchmodat2 } from "./chmod.ts";
@@ -34,21 +34,21 @@ export function fchmodat(ctx: Context, dirfd: number, path: Path, mode: number, 
   if (version(ctx) >= TRIES_FCHMODAT2 && !ctx.profile.lacks.has("fchmodat2")) {
     return fchmodat2(ctx, dirfd, path, mode, flags);
   }
-  const objection = onlyFlags(flags, AT_SYMLINK_NOFOLLOW);
-  if (objection || version(ctx) < EMULATES_NO_FOLLOW) return objection ?? noFollowUnsupported(ctx);
+  const refusal = onlyFlags(flags, AT_SYMLINK_NOFOLLOW);
+  if (refusal || version(ctx) < EMULATES_NO_FOLLOW) return refusal ?? noFollowUnsupported(ctx);
   // It opens the file with O_PATH, and changes it through /proc/self/fd.
   ctx.clause("chmod.noFollow");
-  const place = walk(ctx, dirfd, path, flags);
-  if (place.refused) return place;
-  return mustNotBeLink(ctx, place) ??
-    (hasProc(ctx) ? changeMode(ctx, place, mode) : refuse("EOPNOTSUPP", "libc.noProc", place));
+  const resolved = walk(ctx, dirfd, path, flags);
+  if (resolved.refused) return resolved;
+  return mustNotBeLink(ctx, resolved) ??
+    (hasProc(ctx) ? changeMode(ctx, resolved, mode) : refuse("EOPNOTSUPP", "libc.noProc", resolved));
 }
 
 /** Makes a plain call on the path that leads through a descriptor's entry in /proc. */
 function throughProc(ctx: Context, dirfd: number, path: Path, call: (path: Path) => Decision): Decision {
   ctx.clause("libc.fallback");
   if (dirfd === AT_FDCWD || typeof path !== "string" || path === "" || path[0] === "/") return call(path);
-  const handle = opened(ctx, dirfd);
+  const handle = fdgetRaw(ctx, dirfd);
   if (handle.refused) return handle;
   if (!hasProc(ctx)) return refuse("ENOSYS", "libc.noProc", undefined, () => [settingFact(ctx, GLIBC)]);
   return call(`/proc/self/fd/${dirfd}/${path}`);

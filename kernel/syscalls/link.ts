@@ -14,18 +14,18 @@ import {
 } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
-import { opened } from "../vfs/descriptors.ts";
-import { addName, mayClaim, mayStore, mustShareMount, supports } from "../vfs/directories.ts";
+import { fdgetRaw } from "../vfs/descriptors.ts";
+import { addName, mayCreateName, mayStore, mustShareMount, supports } from "../vfs/directories.ts";
 import { settingFact } from "../decide/evidence.ts";
-import { setLinks, stampChanged } from "../vfs/inodes.ts";
+import { setLinks, updateCtime } from "../vfs/inodes.ts";
 import { both, either, hasBits, not, plus, same } from "../state/maybe.ts";
 import { mayAlter, mayWriteDirectory, needsCapability, ownsOrMayAct, permits } from "../vfs/permissions.ts";
-import { isSet } from "../state/sysctl.ts";
 import { type Path, readPath, walk, walkToParent } from "../vfs/walk.ts";
 import { accessFacts, typeFact } from "../vfs/evidence.ts";
 import { isDirectory } from "../vfs/file-types.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { temporaryName } from "../vfs/create.ts";
+import { isSet } from "../decide/settings.ts";
 
 export const link = (ctx: Context, oldPath: Path, newPath: Path): Decision =>
   linkat(ctx, AT_FDCWD, oldPath, AT_FDCWD, newPath, 0);
@@ -45,7 +45,7 @@ export function linkat(
   if (source.refused) return source;
   const last = walkToParent(ctx, newDirfd, newPath);
   if (last.refused) return last;
-  const refusal = mayClaim(ctx, last) ?? mustShareMount(ctx, source, last.dir) ?? mayLinkTo(ctx, source) ??
+  const refusal = mayCreateName(ctx, last) ?? mustShareMount(ctx, source, last.dir) ?? mayLinkTo(ctx, source) ??
     mayWriteDirectory(ctx, last.dir) ?? mayAlter(ctx, source) ?? supports(ctx, last.dir, "hard links") ??
     mustBeLinkable(ctx, source) ?? mayStore(ctx, last, { links: source.inode.links === 0 ? 0 : 1 });
   if (refusal) return refusal;
@@ -53,14 +53,14 @@ export function linkat(
   addName(ctx, last, inode.id, unsure || undefined);
   setLinks(ctx, inode, unsure ? undefined : plus(inode.links, 1));
   if (inode.orphanOf) ctx.emit("inode.orphaned", inode.id, undefined);
-  stampChanged(ctx, inode);
+  updateCtime(ctx, inode);
   return OK;
 }
 
 /** The descriptor must date from the caller's present credentials. Mirrors LOOKUP_LINKAT_EMPTY in path_init. */
 function mayLinkFrom(ctx: Context, dirfd: number, path: Path): Refusal | undefined {
   if (dirfd === AT_FDCWD || (path !== "" && (readPath(ctx, path) || String(path)[0] === "/"))) return;
-  const handle = opened(ctx, dirfd), processBorn = ctx.state.tasks.get(ctx.task.tgid)?.born ?? 0;
+  const handle = fdgetRaw(ctx, dirfd), processBorn = ctx.state.tasks.get(ctx.task.tgid)?.born ?? 0;
   if (handle.refused || handle.file.born >= Math.max(ctx.credentials.renewed ?? 0, processBorn)) return;
   const refusal = needsCapability(ctx, "CAP_DAC_READ_SEARCH");
   return refusal && { ...refusal, errno: "ENOENT" };
@@ -68,7 +68,7 @@ function mayLinkFrom(ctx: Context, dirfd: number, path: Path): Refusal | undefin
 
 function mustBeLinkable(ctx: Context, source: ResolvedPath): Refusal | undefined {
   const { id, links, orphanOf } = source.inode;
-  if (isDirectory(ctx, source, false)) {
+  if (isDirectory(ctx, source, { guess: false })) {
     return refuse("EPERM", "file.isDirectory", source, () => [typeFact(ctx, source)]);
   }
   if (links === 0 && orphanOf?.name !== temporaryName(id)) return refuse("ENOENT", "file.removed", source);

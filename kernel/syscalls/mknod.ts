@@ -4,8 +4,8 @@ import { AT_FDCWD, S_IFMT, typeOfMode } from "../abi/constants.ts";
 import { Context } from "../decide/context.ts";
 import { type Decision, invalid, OK, OUTSIDE, refuse } from "../decide/decision.ts";
 import { type Path, walkToParent } from "../vfs/walk.ts";
-import { countSubdirectories, mayClaim, mayStore, supports } from "../vfs/directories.ts";
-import { create, newborn } from "../vfs/create.ts";
+import { countSubdirectories, mayCreateName, mayStore, supports } from "../vfs/directories.ts";
+import { create, newInodeFacts } from "../vfs/create.ts";
 import { mayWriteDirectory, needsCapability } from "../vfs/permissions.ts";
 
 export const mkdir = (ctx: Context, path: Path, mode: number): Decision => mkdirat(ctx, AT_FDCWD, path, mode);
@@ -13,9 +13,10 @@ export const mkdir = (ctx: Context, path: Path, mode: number): Decision => mkdir
 export function mkdirat(ctx: Context, dirfd: number, path: Path, mode: number): Decision {
   const last = walkToParent(ctx, dirfd, path);
   if (last.refused) return last;
-  const refusal = mayClaim(ctx, last, true) ?? mayWriteDirectory(ctx, last.dir) ?? mayStore(ctx, last);
+  const refusal = mayCreateName(ctx, last, { directory: true }) ?? mayWriteDirectory(ctx, last.dir) ??
+    mayStore(ctx, last);
   if (refusal) return refusal;
-  create(ctx, last, newborn(ctx, last.dir, "directory", mode & 0o1777));
+  create(ctx, last, newInodeFacts(ctx, last.dir, "directory", mode & 0o1777));
   countSubdirectories(ctx, last.dir, 1);
   return OK;
 }
@@ -30,11 +31,11 @@ export function mknodat(ctx: Context, dirfd: number, path: Path, mode: number, d
   if (type === undefined || type === "symlink") return invalid();
   const last = walkToParent(ctx, dirfd, path);
   if (last.refused) return last;
-  const refusal = mayClaim(ctx, last) ?? mayWriteDirectory(ctx, last.dir) ??
+  const refusal = mayCreateName(ctx, last) ?? mayWriteDirectory(ctx, last.dir) ??
     ((type === "char" && device !== 0) || type === "block" ? needsCapability(ctx, "CAP_MKNOD") : undefined) ??
     (type === "file" ? undefined : supports(ctx, last.dir, "special files")) ?? mayStore(ctx, last);
   if (refusal) return refusal;
-  create(ctx, last, newborn(ctx, last.dir, type, mode & 0o7777));
+  create(ctx, last, newInodeFacts(ctx, last.dir, type, mode & 0o7777));
   return OK;
 }
 

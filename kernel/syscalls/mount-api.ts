@@ -8,7 +8,7 @@
 import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, done, invalid, OK, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
-import { type Handle, openFile, usable } from "../vfs/descriptors.ts";
+import { fdget, type Handle, openFile } from "../vfs/descriptors.ts";
 import { addMount, copyMounts, mountRootAt, mountTree } from "../vfs/mounts.ts";
 import { pathAt, refOf } from "../vfs/path.ts";
 import { type MountSetup, type PathRef, SYSTEM } from "../state/state.ts";
@@ -23,18 +23,18 @@ const CLOEXEC = 1;
 const openSetup = (ctx: Context, setup: MountSetup, flags: number): Decision =>
   done(openFile(ctx, { ...anonymousFile(ctx, "anonymous", 0o600), setup }, (flags & CLOEXEC) !== 0));
 
-const openSpot = (ctx: Context, spot: PathRef, closeOnExec: boolean): Decision =>
-  done(openFile(ctx, { ...spot, flags: C.O_PATH }, closeOnExec));
+const openPath = (ctx: Context, ref: PathRef, closeOnExec: boolean): Decision =>
+  done(openFile(ctx, { ...ref, flags: C.O_PATH }, closeOnExec));
 
 export const fsopen = (ctx: Context, type: string, flags = 0): Decision =>
   mayMount(ctx) ?? mustBeKnownType(ctx, type) ?? openSetup(ctx, { type, options: {} }, flags);
 
 export function fspick(ctx: Context, dirfd: number, path: Path, flags = 0): Decision {
   const { FSPICK_SYMLINK_NOFOLLOW, FSPICK_EMPTY_PATH } = C.FLAG_GROUPS.fspick;
-  const place = mayMount(ctx) ??
+  const resolved = mayMount(ctx) ??
     walkWith(ctx, dirfd, path, !(flags & FSPICK_SYMLINK_NOFOLLOW), flags & FSPICK_EMPTY_PATH);
-  if (place.refused) return place;
-  const top = mountRootAt(ctx, place);
+  if (resolved.refused) return resolved;
+  const top = mountRootAt(ctx, resolved);
   return top.refused ? top : openSetup(ctx, { picked: refOf(top), unseen: top.unseenMount, options: {} }, flags);
 }
 
@@ -48,7 +48,7 @@ const walkWith = (
   walk(ctx, dirfd, path, (follow ? 0 : C.AT_SYMLINK_NOFOLLOW) | (empty ? C.AT_EMPTY_PATH : 0));
 
 function setupBehind(ctx: Context, fd: number): Handle | Refusal {
-  const handle = usable(ctx, fd);
+  const handle = fdget(ctx, fd);
   return handle.refused || handle.file.setup || ctx.external.mounts ? handle : refuse("EINVAL", "fd.mode");
 }
 
@@ -77,17 +77,17 @@ export function fsmount(ctx: Context, fd: number, flags = 0, attributes = 0): De
   const tree = created || ctx.external.mounts ? getTree(ctx, type, options) : refuse("EINVAL", "fs.phase");
   if (tree.refused) return tree;
   const mount = addMount(ctx, { ...tree, namespace: SYSTEM, flags: attributes & RESTRICTIONS });
-  return openSpot(ctx, { mount, inode: tree.root }, (flags & CLOEXEC) !== 0);
+  return openPath(ctx, { mount, inode: tree.root }, (flags & CLOEXEC) !== 0);
 }
 
 export function openTree(ctx: Context, dirfd: number, path: Path, flags = 0): Decision {
   const cloning = flags & C.FLAG_GROUPS.openTree.OPEN_TREE_CLONE, recursive = (flags & C.AT_RECURSIVE) !== 0;
-  const place = (cloning ? mayMount(ctx) : recursive ? invalid() : undefined) ?? walk(ctx, dirfd, path, flags);
-  if (place.refused) return place;
-  const spot = refOf(place), objection = cloning ? mustBeAttached(ctx, place) : undefined;
-  if (objection) return objection;
-  const mount = cloning ? copyMounts(ctx, spot, { namespace: SYSTEM }, recursive).get(spot.mount)! : spot.mount;
-  return openSpot(ctx, { ...spot, mount }, (flags & C.O_CLOEXEC) !== 0);
+  const resolved = (cloning ? mayMount(ctx) : recursive ? invalid() : undefined) ?? walk(ctx, dirfd, path, flags);
+  if (resolved.refused) return resolved;
+  const ref = refOf(resolved), refusal = cloning ? mustBeAttached(ctx, resolved) : undefined;
+  if (refusal) return refusal;
+  const mount = cloning ? copyMounts(ctx, ref, { namespace: SYSTEM }, { recursive }).get(ref.mount)! : ref.mount;
+  return openPath(ctx, { ...ref, mount }, (flags & C.O_CLOEXEC) !== 0);
 }
 
 export function moveMount(
@@ -104,10 +104,10 @@ export function moveMount(
     walkWith(ctx, fromDirfd, fromPath, flags & F.MOVE_MOUNT_F_SYMLINKS, flags & F.MOVE_MOUNT_F_EMPTY_PATH);
   if (from.refused) return from;
   const to = walkWith(ctx, toDirfd, toPath, flags & F.MOVE_MOUNT_T_SYMLINKS, flags & F.MOVE_MOUNT_T_EMPTY_PATH);
-  return to.refused ? to : move(ctx, from, to, true);
+  return to.refused ? to : move(ctx, from, to, { mayBeDetached: true });
 }
 
-/** The `MOUNT_ATTR_*` bits to set and to clear. Those that the state keeps have the numbers of their `MS_*` twins. */
+/** The `MOUNT_ATTR_*` bits to set and to clear. Those that the state keeps have the numbers of their `MS_*` counterparts. */
 export interface MountAttributes {
   set: number;
   clear: number;
@@ -120,14 +120,14 @@ export function mountSetattr(
   flags: number,
   change?: MountAttributes,
 ): Decision {
-  const place = change ? mayMount(ctx) ?? walk(ctx, dirfd, path, flags) : invalid();
-  if (place.refused) return place;
-  const top = mountRootAt(ctx, place);
+  const resolved = change ? mayMount(ctx) ?? walk(ctx, dirfd, path, flags) : invalid();
+  if (resolved.refused) return resolved;
+  const top = mountRootAt(ctx, resolved);
   if (top.refused) return top;
   for (const mount of flags & C.AT_RECURSIVE ? mountTree(ctx.state, top.mount) : [top.mount]) {
     const next = (((mount.flags ?? 0) & ~change!.clear) | change!.set) & RESTRICTIONS;
-    const objection = restrict(ctx, { ...top, mount, inode: ctx.state.inodes.get(mount.root) ?? top.inode }, next);
-    if (objection) return objection;
+    const refusal = restrict(ctx, { ...top, mount, inode: ctx.state.inodes.get(mount.root) ?? top.inode }, next);
+    if (refusal) return refusal;
   }
   return OK;
 }

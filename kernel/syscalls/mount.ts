@@ -11,13 +11,13 @@ import { type Path, readPath, walk } from "../vfs/walk.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { mustBeDirectory } from "../vfs/file-types.ts";
 import {
-  fits,
   mayCover,
   mayMount,
   move,
   mustBeAttached,
   mustBeMounted,
   mustBeNamed,
+  mustMatchType,
   restrict,
   RESTRICTIONS,
 } from "../vfs/attach.ts";
@@ -26,7 +26,7 @@ const { MS_REMOUNT, MS_BIND, MS_MOVE, MS_REC, MS_SILENT, MS_UNBINDABLE, MS_PRIVA
 const { MNT_FORCE, MNT_DETACH, MNT_EXPIRE, UMOUNT_NOFOLLOW } = C.UMOUNT;
 const PROPAGATION = MS_UNBINDABLE | MS_PRIVATE | MS_SLAVE | MS_SHARED;
 
-/** strace prints the address of a string that the call has no use for. Mirrors copy_mount_string. */
+/** strace prints only the address of a string that the call ignores. Mirrors copy_mount_string. */
 function readString(ctx: Context, text: Path): Refusal | undefined {
   const refusal = text && !(ctx.external.memory && typeof text === "number") ? readPath(ctx, text) : undefined;
   return refusal?.errno === "ENAMETOOLONG" ? { ...refusal, errno: "EINVAL" } : refusal;
@@ -35,21 +35,28 @@ function readString(ctx: Context, text: Path): Refusal | undefined {
 /** A string that may be NULL is an empty one then. */
 export function mount(ctx: Context, source: Path, target: Path, type: Path, given: number, data = ""): Decision {
   const flags = (given & 0xffff0000) >>> 0 === C.MS_MGC_VAL ? given & 0xffff : given;
-  const place = readString(ctx, type) ?? readString(ctx, source) ?? walk(ctx, C.AT_FDCWD, target);
-  if (place.refused) return place;
+  const resolved = readString(ctx, type) ?? readString(ctx, source) ?? walk(ctx, C.AT_FDCWD, target);
+  if (resolved.refused) return resolved;
   const refusal = mayMount(ctx);
   if (refusal) return refusal;
-  if (flags & MS_REMOUNT) return remount(ctx, place, flags, data);
-  if (flags & PROPAGATION && !(flags & MS_BIND)) return setPropagation(ctx, place, flags & ~(MS_REC | MS_SILENT));
-  if (!(flags & (MS_BIND | MS_MOVE))) return mountNew(ctx, source, place, type, flags, data);
+  if (flags & MS_REMOUNT) return remount(ctx, resolved, flags, data);
+  if (flags & PROPAGATION && !(flags & MS_BIND)) return setPropagation(ctx, resolved, flags & ~(MS_REC | MS_SILENT));
+  if (!(flags & (MS_BIND | MS_MOVE))) return mountNew(ctx, source, resolved, type, flags, data);
   const from = source ? walk(ctx, C.AT_FDCWD, source) : invalid();
   if (from.refused) return from;
-  return flags & MS_BIND ? bind(ctx, from, place, (flags & MS_REC) !== 0) : move(ctx, from, place);
+  return flags & MS_BIND ? bind(ctx, from, resolved, (flags & MS_REC) !== 0) : move(ctx, from, resolved);
 }
 
-function mountNew(ctx: Context, source: Path, place: ResolvedPath, type: Path, flags: number, data: string): Decision {
+function mountNew(
+  ctx: Context,
+  source: Path,
+  resolved: ResolvedPath,
+  type: Path,
+  flags: number,
+  data: string,
+): Decision {
   if (typeof type !== "string" && !ctx.external.memory) return invalid();
-  const point = throughMounts(ctx.state, place);
+  const point = throughMounts(ctx.state, resolved);
   const options = {
     ...(flags & C.MS_RDONLY ? { ro: "" } : {}),
     ...(typeof source === "string" ? { source } : {}),
@@ -65,28 +72,29 @@ function mountNew(ctx: Context, source: Path, place: ResolvedPath, type: Path, f
   return OK;
 }
 
-function bind(ctx: Context, from: ResolvedPath, place: ResolvedPath, recursive: boolean): Decision {
-  const point = throughMounts(ctx.state, place);
-  const refusal = mayCover(ctx, point) ?? mustBeAttached(ctx, from) ?? fits(ctx, from.inode.type, point, "ENOTDIR") ??
+function bind(ctx: Context, from: ResolvedPath, resolved: ResolvedPath, recursive: boolean): Decision {
+  const point = throughMounts(ctx.state, resolved);
+  const refusal = mayCover(ctx, point) ?? mustBeAttached(ctx, from) ??
+    mustMatchType(ctx, from.inode.type, point, "ENOTDIR") ??
     mustBeNamed(ctx, from);
   if (refusal) return refusal;
   const rootName = pointAt(from).through ?? from.mount.rootName;
-  copyMounts(ctx, refOf(from), { namespace: point.mount.namespace, point: pointAt(point), rootName }, recursive);
+  copyMounts(ctx, refOf(from), { namespace: point.mount.namespace, point: pointAt(point), rootName }, { recursive });
   return OK;
 }
 
-function ownMountAt(ctx: Context, place: ResolvedPath): ResolvedPath | Refusal {
-  return mustBeAttached(ctx, place) ?? mountRootAt(ctx, place);
+function ownMountAt(ctx: Context, resolved: ResolvedPath): ResolvedPath | Refusal {
+  return mustBeAttached(ctx, resolved) ?? mountRootAt(ctx, resolved);
 }
 
-function setPropagation(ctx: Context, place: ResolvedPath, kind: number): Decision {
-  const top = ownMountAt(ctx, place);
+function setPropagation(ctx: Context, resolved: ResolvedPath, kind: number): Decision {
+  const top = ownMountAt(ctx, resolved);
   return top.refused ? top : kind & ~PROPAGATION || kind & (kind - 1) ? invalid() : OK;
 }
 
 /** With MS_BIND only this mount changes; without it, the file system does too. */
-function remount(ctx: Context, place: ResolvedPath, flags: number, data: string): Decision {
-  const top = ownMountAt(ctx, place), options = { [flags & C.MS_RDONLY ? "ro" : "rw"]: "", ...parseOptions(data) };
+function remount(ctx: Context, resolved: ResolvedPath, flags: number, data: string): Decision {
+  const top = ownMountAt(ctx, resolved), options = { [flags & C.MS_RDONLY ? "ro" : "rw"]: "", ...parseOptions(data) };
   if (top.refused) return top;
   return (flags & MS_BIND ? undefined : reconfigure(ctx, top, options)) ?? restrict(ctx, top, flags & RESTRICTIONS) ??
     OK;
@@ -95,10 +103,10 @@ function remount(ctx: Context, place: ResolvedPath, flags: number, data: string)
 /** Mirrors do_umount. */
 export function umount2(ctx: Context, target: Path, flags = 0): Decision {
   if (flags & MNT_EXPIRE) return OUTSIDE;
-  const place = onlyFlags(flags, MNT_FORCE | MNT_DETACH | UMOUNT_NOFOLLOW) ??
+  const resolved = onlyFlags(flags, MNT_FORCE | MNT_DETACH | UMOUNT_NOFOLLOW) ??
     walk(ctx, C.AT_FDCWD, target, flags & UMOUNT_NOFOLLOW ? C.AT_SYMLINK_NOFOLLOW : 0);
-  if (place.refused) return place;
-  const top = mayMount(ctx) ?? ownMountAt(ctx, throughMounts(ctx.state, place)), lazy = (flags & MNT_DETACH) !== 0;
+  if (resolved.refused) return resolved;
+  const top = mayMount(ctx) ?? ownMountAt(ctx, throughMounts(ctx.state, resolved)), lazy = (flags & MNT_DETACH) !== 0;
   if (top.refused) return top;
   // A task cannot unmount its own root: that only makes it read-only.
   if (!lazy && top.mount.id === ctx.fsContext.root.mount) return reconfigure(ctx, top, { ro: "" }) ?? OK;
@@ -112,35 +120,35 @@ export function umount2(ctx: Context, target: Path, flags = 0): Decision {
 }
 
 function directoryAt(ctx: Context, path: Path): ResolvedPath | Refusal {
-  const place = walk(ctx, C.AT_FDCWD, path);
-  return place.refused ? place : mustBeDirectory(ctx, place) ?? place;
+  const resolved = walk(ctx, C.AT_FDCWD, path);
+  return resolved.refused ? resolved : mustBeDirectory(ctx, resolved) ?? resolved;
 }
 
 /** The new root takes the old one's place in the tree, and the old one moves to `putOld` below it. */
 export function pivotRoot(ctx: Context, newRoot: Path, putOld: Path): Decision {
-  const { state } = ctx, root = pathAt(state, ctx.fsContext.root), place = directoryAt(ctx, newRoot);
-  if (place.refused) return place;
-  const shelf = directoryAt(ctx, putOld);
-  if (shelf.refused) return shelf;
-  const point = throughMounts(state, shelf);
+  const { state } = ctx, root = pathAt(state, ctx.fsContext.root), resolved = directoryAt(ctx, newRoot);
+  if (resolved.refused) return resolved;
+  const oldDir = directoryAt(ctx, putOld);
+  if (oldDir.refused) return oldDir;
+  const point = throughMounts(state, oldDir);
   const refusal = mayMount(ctx) ?? mustBeMounted(ctx, point) ?? mustBeAttached(ctx, root) ??
-    mustBeAttached(ctx, place) ?? mustBeNamed(ctx, place);
+    mustBeAttached(ctx, resolved) ?? mustBeNamed(ctx, resolved);
   if (refusal) return refusal;
-  if (!ctx.external.mounts && (place.mount === root.mount || point.mount === root.mount)) {
-    return refuse("EBUSY", "mount.pivot", place);
+  if (!ctx.external.mounts && (resolved.mount === root.mount || point.mount === root.mount)) {
+    return refuse("EBUSY", "mount.pivot", resolved);
   }
-  const top = mountRootAt(ctx, place);
+  const top = mountRootAt(ctx, resolved);
   if (top.refused) return top;
   const below = top.unseenMount ? { ...refOf(point), mount: top.mount.id } : refOf(point);
   const reaches = (from: Mount, id: number) => mountTree(state, from).some((mount) => mount.id === id);
   if (root.inode.id !== root.mount.root || !reaches(top.mount, below.mount) || top.mount === root.mount) {
-    return refuse("EINVAL", "mount.pivot", place);
+    return refuse("EINVAL", "mount.pivot", resolved);
   }
   ctx.emit("mount.point", top.mount.id, need(state.mounts, root.mount.id).point);
   ctx.emit("mount.point", root.mount.id, below);
-  for (const workplace of state.fsContexts.values()) {
+  for (const fsContext of state.fsContexts.values()) {
     for (const field of ["cwd", "root"] as const) {
-      if (isAt(root, workplace[field])) ctx.emit(`workplace.${field}`, workplace.id, rootRef(top.mount));
+      if (isAt(root, fsContext[field])) ctx.emit(`workplace.${field}`, fsContext.id, rootRef(top.mount));
     }
   }
   return OK;

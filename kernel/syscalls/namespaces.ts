@@ -3,11 +3,11 @@
 import { CLONE } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, OK, OUTSIDE } from "../decide/decision.ts";
-import { copyTable, opened } from "../vfs/descriptors.ts";
+import { copyTable, fdgetRaw } from "../vfs/descriptors.ts";
 import { addMount, rootRef, topOf } from "../vfs/mounts.ts";
 import { pathOf } from "../vfs/d-path.ts";
 import { type Id, need, type PathRef } from "../state/state.ts";
-import { inUserNamespace, mayUnshare, ownSurroundings } from "../task/namespaces.ts";
+import { inUserNamespace, mayUnshare, unshareFsAndMounts } from "../task/namespaces.ts";
 
 const { CLONE_FILES, CLONE_FS, CLONE_NEWNS, CLONE_NEWUSER, CLONE_NEWPID } = CLONE;
 
@@ -18,7 +18,7 @@ export function unshare(ctx: Context, flags: number): Decision {
   if (flags & CLONE_NEWPID) nestChildren(ctx);
   if (flags & CLONE_FILES) ctx.emit("task.table", id, copyTable(ctx));
   if (flags & (CLONE_FS | CLONE_NEWNS)) {
-    const { workplace, namespace } = ownSurroundings(ctx, flags);
+    const { workplace, namespace } = unshareFsAndMounts(ctx, flags);
     ctx.emit("task.workplace", id, workplace);
     if (flags & CLONE_NEWNS) ctx.emit("task.namespace", id, namespace);
   }
@@ -29,9 +29,9 @@ function nestChildren(ctx: Context): void {
   if (!ctx.task.pids) ctx.emit("task.pids", ctx.task.id, "childrenInside");
 }
 
-/** Only a recording joins a namespace: that of a traced task, or else one of which nothing is known. */
+/** Joins the mount namespace of a traced task, or else one of which nothing is known. It is not emulated. */
 export function setns(ctx: Context, fd: number, flags = 0): Decision {
-  const { state, task } = ctx, handle = opened(ctx, fd);
+  const { state, task } = ctx, handle = fdgetRaw(ctx, fd);
   if (handle.refused) return handle;
   if (!ctx.external.mounts) return OUTSIDE;
   const [, pid, kind] = /\/proc\/(\w+)\/ns\/(\w+)$/.exec(pathOf(state, handle.file) ?? "") ?? [];

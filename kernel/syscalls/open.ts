@@ -4,7 +4,7 @@ import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, done, invalid, type Refusal, refuse } from "../decide/decision.ts";
 import { openFile } from "../vfs/descriptors.ts";
-import { mayCreateIn, mayStore, mustBeAlive, taken } from "../vfs/directories.ts";
+import { mayCreateIn, mayStore, mustNotBeRemoved, refuseExisting } from "../vfs/directories.ts";
 import { holdDeviceDriver } from "../module/refs.ts";
 import { callerFact, fact, settingFact } from "../decide/evidence.ts";
 import { both, either, hasBits, not, same } from "../state/maybe.ts";
@@ -18,17 +18,17 @@ import {
   mayWriteMount,
   mustOwn,
 } from "../vfs/permissions.ts";
-import { isSet } from "../state/sysctl.ts";
 import { AN_INODE, hasRoom } from "../fs/quota.ts";
 import type { Id } from "../state/state.ts";
-import { arrive, isDots, type LastComponent, nameFits, type Path, walkToLast } from "../vfs/walk.ts";
-import { create, newborn, temporaryName } from "../vfs/create.ts";
+import { isDots, type LastComponent, mustBeFound, nameFits, type Path, walkToLast } from "../vfs/walk.ts";
+import { create, newInodeFacts, temporaryName } from "../vfs/create.ts";
 import { modeFact, ownerFact, typeFact } from "../vfs/evidence.ts";
-import { isLink, mustBeDirectory, mustBeFile } from "../vfs/file-types.ts";
+import { isLink, mustBeDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { mustNotBeRunning } from "../vfs/holders.ts";
 import { resize } from "../vfs/setattr.ts";
 import { hasReader } from "../ipc/pipes.ts";
+import { isSet } from "../decide/settings.ts";
 
 const TEMPORARY = C.O_TMPFILE & ~C.O_DIRECTORY;
 const FORGOTTEN_FLAGS = C.O_CREAT | C.O_EXCL | C.O_NOCTTY | C.O_TRUNC | C.O_CLOEXEC;
@@ -54,30 +54,31 @@ export function openat(ctx: Context, dirfd: number, path: Path, given: number, m
   if (creating && flags & C.O_DIRECTORY) return invalid();
   if (flags & TEMPORARY && !(flags & C.O_DIRECTORY && flags & C.O_ACCMODE)) return invalid();
 
-  const follow = !exclusive && !(flags & C.O_NOFOLLOW);
-  const last = walkToLast(ctx, dirfd, path, follow, exclusive ? "absent" : creating ? "likelyPresent" : "present");
+  const want = exclusive ? "absent" : creating ? "likelyPresent" : "present";
+  const last = walkToLast(ctx, dirfd, path, { follow: !exclusive && !(flags & C.O_NOFOLLOW), want });
   if (last.refused) return last;
   if (creating && last.slash && !isDots(last)) return refuse("EISDIR", "path.trailingSlash", last);
   if (creating && !last.found) return openNew(ctx, last, flags, mode);
-  const place = arrive(ctx, last);
-  if (place.refused) return place;
-  ctx.subject = place;
-  if (exclusive) return taken(ctx, place)!;
-  return (creating ? mustBeFile(ctx, place) ?? mayShareInSticky(ctx, last.dir, place) : undefined) ??
-    (flags & C.O_DIRECTORY ? mustBeDirectory(ctx, place) : undefined) ??
-    (flags & TEMPORARY ? openTemporary(ctx, place, flags, mode) : openExisting(ctx, place, flags));
+  const resolved = mustBeFound(ctx, last);
+  if (resolved.refused) return resolved;
+  ctx.subject = resolved;
+  if (exclusive) return refuseExisting(ctx, resolved);
+  return (creating ? mustNotBeDirectory(ctx, resolved) ?? mayCreateInSticky(ctx, last.dir, resolved) : undefined) ??
+    (flags & C.O_DIRECTORY ? mustBeDirectory(ctx, resolved) : undefined) ??
+    (flags & TEMPORARY ? openTemporary(ctx, resolved, flags, mode) : openExisting(ctx, resolved, flags));
 }
 
-function opens(ctx: Context, place: ResolvedPath, inode: Id, flags: number, module?: Id): Decision {
-  const facts = { mount: place.mount.id, inode, flags: flags & ~FORGOTTEN_FLAGS, offset: 0, module };
+function finishOpen(ctx: Context, resolved: ResolvedPath, inode: Id, flags: number, module?: Id): Decision {
+  const facts = { mount: resolved.mount.id, inode, flags: flags & ~FORGOTTEN_FLAGS, offset: 0, module };
   return done(openFile(ctx, facts, (flags & C.O_CLOEXEC) !== 0));
 }
 
 /** Whoever creates a file may open it, whatever its mode. */
 function openNew(ctx: Context, last: LastComponent, flags: number, mode: number): Decision {
   const { dir } = last;
-  return mustBeAlive(ctx, dir) ?? nameFits(ctx, last) ?? mayWriteMount(ctx, dir) ?? mayCreateIn(ctx, dir) ??
-    mayStore(ctx, last) ?? opens(ctx, dir, create(ctx, last, newborn(ctx, dir, "file", mode & 0o7777)), flags);
+  return mustNotBeRemoved(ctx, dir) ?? nameFits(ctx, last) ?? mayWriteMount(ctx, dir) ?? mayCreateIn(ctx, dir) ??
+    mayStore(ctx, last) ??
+    finishOpen(ctx, dir, create(ctx, last, newInodeFacts(ctx, dir, "file", mode & 0o7777)), flags);
 }
 
 function openTemporary(ctx: Context, dir: ResolvedPath, flags: number, mode: number): Decision {
@@ -85,81 +86,81 @@ function openTemporary(ctx: Context, dir: ResolvedPath, flags: number, mode: num
   if (refusal) return refusal;
   const id = ctx.created = ctx.newId(),
     orphanOf = { dir: dir.inode.id, name: flags & C.O_EXCL ? "#" : temporaryName(id) };
-  ctx.emit("inode.created", id, { ...newborn(ctx, dir, "file", mode & 0o7777), links: 0, orphanOf });
-  return opens(ctx, dir, id, flags);
+  ctx.emit("inode.created", id, { ...newInodeFacts(ctx, dir, "file", mode & 0o7777), links: 0, orphanOf });
+  return finishOpen(ctx, dir, id, flags);
 }
 
 /** Mirrors do_open. */
-function openExisting(ctx: Context, place: ResolvedPath, flags: number): Decision {
-  const { inode } = place;
+function openExisting(ctx: Context, resolved: ResolvedPath, flags: number): Decision {
+  const { inode } = resolved;
   if (flags & C.O_PATH) {
-    const refusal = ctx.profile.searchDescriptors ? mustBeDirectory(ctx, place) ?? maySearch(ctx, place) : undefined;
-    return refusal ?? opens(ctx, place, inode.id, flags);
+    const refusal = ctx.profile.searchDescriptors
+      ? mustBeDirectory(ctx, resolved) ?? maySearch(ctx, resolved)
+      : undefined;
+    return refusal ?? finishOpen(ctx, resolved, inode.id, flags);
   }
   const truncating = (flags & C.O_TRUNC) !== 0 && !isSpecial(inode);
   const writing = truncating || (C.opensForWriting(flags) && !isSpecial(inode));
   const refusal =
-    (truncating && inode.type !== "directory" && inode.type !== "symlink" ? mayWriteMount(ctx, place) : undefined) ??
-      mayOpen(ctx, place, flags) ?? (writing ? mustNotBeRunning(ctx, place) ?? mayWriteMount(ctx, place) : undefined) ??
-      hasPeer(ctx, place, flags) ?? mayBypassCache(ctx, place, flags);
+    (truncating && inode.type !== "directory" && inode.type !== "symlink" ? mayWriteMount(ctx, resolved) : undefined) ??
+      mayOpen(ctx, resolved, flags) ??
+      (writing ? mustNotBeRunning(ctx, resolved) ?? mayWriteMount(ctx, resolved) : undefined) ??
+      hasPeer(ctx, resolved, flags) ?? mayBypassCache(ctx, resolved, flags);
   if (refusal) return refusal;
-  const driver = holdDeviceDriver(ctx, place);
+  const driver = holdDeviceDriver(ctx, resolved);
   if (typeof driver === "object") return driver;
-  if (truncating) resize(ctx, place, 0);
-  return opens(ctx, place, inode.id, flags, driver);
+  if (truncating) resize(ctx, resolved, 0);
+  return finishOpen(ctx, resolved, inode.id, flags, driver);
 }
 
 /** Mirrors may_open. */
-function mayOpen(ctx: Context, place: ResolvedPath, flags: number): Refusal | undefined {
-  const { type } = place.inode, mode = flags & C.O_ACCMODE;
+function mayOpen(ctx: Context, resolved: ResolvedPath, flags: number): Refusal | undefined {
+  const { type } = resolved.inode, mode = flags & C.O_ACCMODE;
   const access = (mode === C.O_WRONLY ? 0 : C.R_OK) | (mode !== C.O_RDONLY || flags & C.O_TRUNC ? C.W_OK : 0);
   const overwrites = (mode !== C.O_RDONLY && !(flags & C.O_APPEND)) || (flags & C.O_TRUNC) !== 0;
-  if ((flags & C.O_NOFOLLOW || type === "symlink") && isLink(ctx, place, false)) {
-    return refuse("ELOOP", "file.isLink", place, () => [typeFact(ctx, place)]);
+  if ((flags & C.O_NOFOLLOW || type === "symlink") && isLink(ctx, resolved, { guess: false })) {
+    return refuse("ELOOP", "file.isLink", resolved, () => [typeFact(ctx, resolved)]);
   }
-  return (access & C.W_OK ? mustBeFile(ctx, place) : undefined) ??
-    (type === "char" || type === "block" ? lacksMountFlag(ctx, place, "nodev") : undefined) ??
-    mayAccess(ctx, place, access) ?? (overwrites ? lacksAttribute(ctx, place, C.FS_APPEND_FL) : undefined) ??
-    (flags & C.O_NOATIME ? mustOwn(ctx, place) : undefined);
+  return (access & C.W_OK ? mustNotBeDirectory(ctx, resolved) : undefined) ??
+    (type === "char" || type === "block" ? lacksMountFlag(ctx, resolved, "nodev") : undefined) ??
+    mayAccess(ctx, resolved, access) ?? (overwrites ? lacksAttribute(ctx, resolved, C.FS_APPEND_FL) : undefined) ??
+    (flags & C.O_NOATIME ? mustOwn(ctx, resolved) : undefined);
 }
 
-function mayBypassCache(ctx: Context, place: ResolvedPath, flags: number): Refusal | undefined {
-  const { type } = place.inode;
+function mayBypassCache(ctx: Context, resolved: ResolvedPath, flags: number): Refusal | undefined {
+  const { type } = resolved.inode;
   if (!(flags & C.FLAG_GROUPS.open.O_DIRECT) || (type !== "directory" && type !== "fifo" && type !== "char")) return;
-  return refuse("EINVAL", "file.wrongType", place, () => [typeFact(ctx, place)]);
+  return refuse("EINVAL", "file.wrongType", resolved, () => [typeFact(ctx, resolved)]);
 }
 
 /** A socket cannot be opened, nor a FIFO's write end without waiting for a reader. */
-function hasPeer(ctx: Context, place: ResolvedPath, flags: number): Refusal | undefined {
-  const { type, opens } = place.inode;
+function hasPeer(ctx: Context, resolved: ResolvedPath, flags: number): Refusal | undefined {
+  const { type, opens } = resolved.inode;
   if (type === "fifo" && (flags & C.O_ACCMODE) === C.O_ACCMODE) return invalid();
   const eager = type === "fifo" && (flags & (C.O_ACCMODE | C.O_NONBLOCK)) === (C.O_WRONLY | C.O_NONBLOCK);
-  const unread = eager && !ctx.assume("readers", place, 0, undefined, opens > 0 && hasReader(ctx, place.inode.id));
+  const unread = eager &&
+    !ctx.assume("readers", resolved, 0, undefined, opens > 0 && hasReader(ctx, resolved.inode.id));
   if (type !== "socket" && !unread) return;
-  return refuse(
-    "ENXIO",
-    "file.noPeer",
-    place,
-    () => [fact({ kind: "type", path: pathOfPlace(ctx.state, place), type })],
-  );
+  const facts = () => [fact({ kind: "type", path: pathOfPlace(ctx.state, resolved), type })];
+  return refuse("ENXIO", "file.noPeer", resolved, facts);
 }
 
 /** Mirrors may_create_in_sticky. */
-function mayShareInSticky(ctx: Context, dir: ResolvedPath, place: ResolvedPath): Refusal | undefined {
+function mayCreateInSticky(ctx: Context, dir: ResolvedPath, resolved: ResolvedPath): Refusal | undefined {
   if (ctx.profile.settings["fs.protected_regular"] === undefined) return;
-  const { uid, type } = place.inode, { mode } = dir.inode;
+  const { uid, type } = resolved.inode, { mode } = dir.inode;
   const foreign = not(either(same(uid, dir.inode.uid), same(uid, ctx.credentials.uid.fs)));
   const exposed = both(
     both(hasBits(mode, C.S_ISVTX), either(hasBits(mode, C.S_IWOTH), hasBits(mode, C.S_IWGRP))),
     foreign,
   );
-  if (exposed === false || !ctx.assume("setting", place, 0, exposed, false)) return;
+  if (exposed === false || !ctx.assume("setting", resolved, 0, exposed, false)) return;
   const key = type === "fifo" ? "fs.protected_fifos" : "fs.protected_regular";
   const level = hasBits(mode, C.S_IWOTH) === false ? 2 : 1;
   // Other types have no setting: they are always refused in a world-writable directory.
   if (type === undefined || type === "file" || type === "fifo" ? !isSet(ctx, key, level) : level === 2) return;
-  return refuse("EACCES", "file.protectedCreate", place, () => [
-    ownerFact(ctx, place),
+  return refuse("EACCES", "file.protectedCreate", resolved, () => [
+    ownerFact(ctx, resolved),
     modeFact(ctx, dir),
     ownerFact(ctx, dir),
     settingFact(ctx, key),

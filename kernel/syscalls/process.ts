@@ -8,8 +8,8 @@ import { callerFact } from "../decide/evidence.ts";
 import { either, type Maybe, same } from "../state/maybe.ts";
 import type { Task, Time } from "../state/state.ts";
 import { hasCapability } from "../state/credentials.ts";
-import { inUserNamespace, mayUnshare, ownSurroundings } from "../task/namespaces.ts";
-import { endTask, reap, relatives, threadsOf, wholeProcess } from "../task/lifecycle.ts";
+import { inUserNamespace, mayUnshare, unshareFsAndMounts } from "../task/namespaces.ts";
+import { childrenOf, endTask, reap, threadsOf, wholeProcess } from "../task/lifecycle.ts";
 
 export const fork = (ctx: Context): Decision => clone(ctx, 0);
 
@@ -28,7 +28,9 @@ export function clone(ctx: Context, flags: number): Decision {
     parent: !isThread && flags & CLONE.CLONE_PARENT ? state.tasks.get(task.tgid)?.parent : task.tgid,
     credentials: flags & CLONE.CLONE_NEWUSER ? inUserNamespace(ctx) : task.credentials,
     table: flags & CLONE.CLONE_FILES ? task.table : copyTable(ctx),
-    ...flags & CLONE.CLONE_FS ? { workplace: task.workplace, namespace: task.namespace } : ownSurroundings(ctx, flags),
+    ...flags & CLONE.CLONE_FS
+      ? { workplace: task.workplace, namespace: task.namespace }
+      : unshareFsAndMounts(ctx, flags),
     pids: task.pids || flags & CLONE.CLONE_NEWPID ? "inside" : undefined,
     program: task.program,
   });
@@ -40,7 +42,7 @@ export function exit(ctx: Context, code: number): Decision {
   return done(null);
 }
 
-/** The other threads are killed, each as soon as it can be. A recording shows that on lines of their own. */
+/** The other threads are killed, each as soon as it can be. A real kernel reports their ends separately. */
 export function exitGroup(ctx: Context, code: number): Decision {
   for (const other of ctx.external.tasks ? [] : wholeProcess(ctx.state, ctx.task)) {
     if (other.sleep?.state === "D") ctx.emit("task.signalled", other.id, "SIGKILL");
@@ -52,7 +54,7 @@ export function exitGroup(ctx: Context, code: number): Decision {
 /** Process groups are not modelled: any pid below 1 means any child. */
 export function wait4(ctx: Context, pid: number, options = 0): Decision {
   const { state, task } = ctx, named = pid > 0 ? pid : ctx.observed.pid;
-  const candidates = named ? [state.tasks.get(named)] : relatives(state, task.tgid, false);
+  const candidates = named ? [state.tasks.get(named)] : childrenOf(state, task.tgid);
   let found: Task | undefined;
   for (const child of candidates) {
     if (child?.parent !== task.tgid || child.id !== child.tgid) continue;

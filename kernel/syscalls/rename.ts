@@ -10,24 +10,24 @@ import {
   mayCreateIn,
   mayDelete,
   mayStore,
-  mustBeAlive,
   mustBeEmpty,
   mustExist,
   mustNotBeMountPoint,
+  mustNotBeRemoved,
   mustShareMount,
+  refuseExisting,
   removeName,
-  taken,
 } from "../vfs/directories.ts";
-import { setLinks, stampChanged } from "../vfs/inodes.ts";
+import { setLinks, updateCtime } from "../vfs/inodes.ts";
 import { type Maybe, pick, plus, same } from "../state/maybe.ts";
 import { followBoundName, liesWithin } from "../vfs/mounts.ts";
 import { mustNotBeSilly } from "../fs/nfs.ts";
 import { mayAccess, mayWriteMount } from "../vfs/permissions.ts";
 import { isRealName } from "../vfs/path.ts";
 import type { Inode } from "../state/state.ts";
-import { isDots, type LastComponent, missing, nameFits, type Path, peek, walkToParent } from "../vfs/walk.ts";
-import { create, newborn } from "../vfs/create.ts";
-import { isDirectory, mustBeDirectory, mustBeFile, mustBeRealDirectory } from "../vfs/file-types.ts";
+import { isDots, type LastComponent, nameFits, type Path, peek, refuseMissing, walkToParent } from "../vfs/walk.ts";
+import { create, newInodeFacts } from "../vfs/create.ts";
+import { isDirectory, mustBeDirectory, mustBeRealDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 interface Move {
@@ -62,15 +62,15 @@ export function renameat2(
   if (to.refused) return to;
   const refusal = mustShareMount(ctx, from.dir, to.dir) ?? mustBeName(from, "EBUSY") ??
     mustBeName(to, noReplace ? "EEXIST" : "EBUSY") ?? mayWriteMount(ctx, from.dir) ?? mustExist(ctx, from) ??
-    mustBeAlive(ctx, to.dir) ?? nameFits(ctx, to);
+    mustNotBeRemoved(ctx, to.dir) ?? nameFits(ctx, to);
   if (refusal) return refusal;
 
   const target = peek(ctx, to, exchange ? "present" : noReplace ? "absent" : "likelyAbsent");
-  if (target && noReplace) return taken(ctx, target)!;
-  if (!target && exchange) return missing(ctx, to);
+  if (target && noReplace) return refuseExisting(ctx, target);
+  if (!target && exchange) return refuseMissing(ctx, to);
   const move: Move = { from, to, source: from.found!, target, exchange };
-  const misfit = staysATree(ctx, move) ?? slashesFit(ctx, move);
-  if (misfit) return misfit;
+  const badShape = staysATree(ctx, move) ?? slashesFit(ctx, move);
+  if (badShape) return badShape;
   if (move.source.inode.id === target?.inode.id) return OK;
   return mayMove(ctx, move) ?? (exchange ? swap(ctx, move) : replace(ctx, move, (flags & RENAME_WHITEOUT) !== 0));
 }
@@ -91,7 +91,7 @@ function contains(ctx: Context, ancestor: Inode, dir: ResolvedPath): boolean {
   return liesWithin(ctx.state, start.inode.id, ancestor.id);
 }
 
-/** Mirrors the trap of lock_rename. */
+/** Neither name may be an ancestor of the other's directory. Mirrors lock_rename. */
 function staysATree(ctx: Context, { from, to, source, target, exchange }: Move): Refusal | undefined {
   if (from.dir.inode.id === to.dir.inode.id) return;
   if (contains(ctx, source.inode, to.dir)) return refuse("EINVAL", "directory.intoItself", source);
@@ -104,9 +104,10 @@ function staysATree(ctx: Context, { from, to, source, target, exchange }: Move):
 /** Mirrors vfs_rename. */
 function mayMove(ctx: Context, move: Move): Refusal | undefined {
   const { from, to, source, target, exchange } = move;
-  const replacesDirectory = () => target && !exchange && isDirectory(ctx, source, target.inode.type === "directory");
+  const replacesDirectory = () =>
+    target && !exchange && isDirectory(ctx, source, { guess: target.inode.type === "directory" });
   return mayDelete(ctx, from.dir, source) ?? (target ? mayDelete(ctx, to.dir, target) : mayCreateIn(ctx, to.dir)) ??
-    (target && !exchange ? (replacesDirectory() ? mustBeRealDirectory : mustBeFile)(ctx, target) : undefined) ??
+    (target && !exchange ? (replacesDirectory() ? mustBeRealDirectory : mustNotBeDirectory)(ctx, target) : undefined) ??
     mayReparent(ctx, move, source) ?? (exchange ? mayReparent(ctx, move, target!) : undefined) ??
     mustNotBeSilly(ctx, source) ?? (target && mustNotBeSilly(ctx, target)) ??
     (target ? undefined : mayStore(ctx, to, {})) ??
@@ -126,7 +127,8 @@ function knownDirectory({ inode, unsure }: ResolvedPath): Maybe {
   return directory && unsure ? undefined : directory;
 }
 
-const subdirectories = (place: ResolvedPath, sign: number): number | undefined => pick(knownDirectory(place), sign, 0);
+const subdirectories = (resolved: ResolvedPath, sign: number): number | undefined =>
+  pick(knownDirectory(resolved), sign, 0);
 
 function recount(ctx: Context, { from, to }: Move, fromStep: number | undefined, toStep: number | undefined): void {
   if (from.dir.inode.id === to.dir.inode.id) return countSubdirectories(ctx, from.dir, plus(fromStep, toStep));
@@ -134,11 +136,11 @@ function recount(ctx: Context, { from, to }: Move, fromStep: number | undefined,
   countSubdirectories(ctx, to.dir, toStep);
 }
 
-function arrive(ctx: Context, last: LastComponent, file: ResolvedPath): void {
+function moveName(ctx: Context, last: LastComponent, file: ResolvedPath): void {
   const { inode, unsure } = file;
   addName(ctx, last, inode.id, unsure || undefined);
   followBoundName(ctx, file, { dir: last.dir.inode.id, name: last.name });
-  stampChanged(ctx, inode);
+  updateCtime(ctx, inode);
 }
 
 function replace(ctx: Context, move: Move, whiteout: boolean): Decision {
@@ -146,8 +148,8 @@ function replace(ctx: Context, move: Move, whiteout: boolean): Decision {
   const refusal = whiteout ? mayStore(ctx, from) : undefined;
   if (refusal) return refusal;
   removeName(ctx, from);
-  if (whiteout) create(ctx, from, newborn(ctx, from.dir, "char", 0));
-  arrive(ctx, to, source);
+  if (whiteout) create(ctx, from, newInodeFacts(ctx, from.dir, "char", 0));
+  moveName(ctx, to, source);
   if (target?.inode.type === "directory") setLinks(ctx, target.inode, 0);
   else if (target) dropLink(ctx, to.dir, target);
   // In a directory that is not fully known, an unseen empty directory may have been replaced.
@@ -162,8 +164,8 @@ function replace(ctx: Context, move: Move, whiteout: boolean): Decision {
 
 function swap(ctx: Context, move: Move): Decision {
   const { from, to, source } = move, target = move.target!;
-  arrive(ctx, to, source);
-  arrive(ctx, from, target);
+  moveName(ctx, to, source);
+  moveName(ctx, from, target);
   const gained = plus(subdirectories(source, 1), subdirectories(target, -1));
   if (from.dir.inode.id !== to.dir.inode.id) recount(ctx, move, gained && -gained, gained);
   return OK;

@@ -3,7 +3,7 @@
 import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, invalid, OK, onlyFlags } from "../decide/decision.ts";
-import { opened } from "../vfs/descriptors.ts";
+import { fdgetRaw } from "../vfs/descriptors.ts";
 import { same } from "../state/maybe.ts";
 import { cachedView, mustBeOnServer } from "../fs/nfs.ts";
 import { isSpecial, lacksMountFlag, mayAccess, mayWriteMount } from "../vfs/permissions.ts";
@@ -14,12 +14,12 @@ import { isPipeOrSocket } from "../vfs/file-types.ts";
 
 const STATX_SYNC_TYPE = 0x6000;
 
-function describe(ctx: Context, place: ResolvedPath): Decision {
-  const { inode } = cachedView(ctx, place) ?? place, { type, mode, uid, gid, size } = inode;
+function fillStat(ctx: Context, resolved: ResolvedPath): Decision {
+  const { inode } = cachedView(ctx, resolved) ?? resolved, { type, mode, uid, gid, size } = inode;
   // A pipe or socket has no name, yet counts one link.
   const links = isPipeOrSocket(inode) ? 1 : inode.links;
   ctx.output = { stat: { type, mode, uid, gid, links, size: type === "fifo" ? 0 : size } };
-  return mustBeOnServer(ctx, place) ?? OK;
+  return mustBeOnServer(ctx, resolved) ?? OK;
 }
 
 export const stat = (ctx: Context, path: Path): Decision => fstatat(ctx, C.AT_FDCWD, path, 0);
@@ -27,21 +27,22 @@ export const stat = (ctx: Context, path: Path): Decision => fstatat(ctx, C.AT_FD
 export const lstat = (ctx: Context, path: Path): Decision => fstatat(ctx, C.AT_FDCWD, path, C.AT_SYMLINK_NOFOLLOW);
 
 export function fstat(ctx: Context, fd: number): Decision {
-  const handle = opened(ctx, fd);
-  return handle.refused ? handle : describe(ctx, ctx.subject = handle.place);
+  const handle = fdgetRaw(ctx, fd);
+  return handle.refused ? handle : fillStat(ctx, ctx.subject = handle.resolved);
 }
 
 export function fstatat(ctx: Context, dirfd: number, path: Path, flags: number): Decision {
   // This short cut comes before the check of the flags.
   if (!path && flags & C.AT_EMPTY_PATH && dirfd >= 0) return fstat(ctx, dirfd);
   const known = C.AT_SYMLINK_NOFOLLOW | C.AT_NO_AUTOMOUNT | C.AT_EMPTY_PATH | STATX_SYNC_TYPE;
-  const place = onlyFlags(flags, known) ?? walk(ctx, dirfd, path === 0 && flags & C.AT_EMPTY_PATH ? "" : path, flags);
-  return place.refused ? place : describe(ctx, place);
+  const resolved = onlyFlags(flags, known) ??
+    walk(ctx, dirfd, path === 0 && flags & C.AT_EMPTY_PATH ? "" : path, flags);
+  return resolved.refused ? resolved : fillStat(ctx, resolved);
 }
 
 export function statfs(ctx: Context, path: Path): Decision {
-  const place = walk(ctx, C.AT_FDCWD, path);
-  return place.refused ? place : OK;
+  const resolved = walk(ctx, C.AT_FDCWD, path);
+  return resolved.refused ? resolved : OK;
 }
 
 export const access = (ctx: Context, path: Path, mode: number): Decision => faccessat2(ctx, C.AT_FDCWD, path, mode, 0);
@@ -67,11 +68,12 @@ function asRealUser(credentials: Credentials): Credentials {
 export function faccessat2(ctx: Context, dirfd: number, path: Path, mode: number, flags: number): Decision {
   if (mode & ~7) return invalid();
   if (!(flags & C.AT_EACCESS)) ctx.credentials = asRealUser(ctx.credentials);
-  const place = onlyFlags(flags, C.AT_EACCESS | C.AT_SYMLINK_NOFOLLOW | C.AT_EMPTY_PATH) ??
+  const resolved = onlyFlags(flags, C.AT_EACCESS | C.AT_SYMLINK_NOFOLLOW | C.AT_EMPTY_PATH) ??
     walk(ctx, dirfd, path, flags);
-  if (place.refused) return place;
-  const runs = mode & C.X_OK && place.inode.type === "file";
-  return (runs ? lacksMountFlag(ctx, place, "noexec") : undefined) ??
-    mayAccess(ctx, place, mode) ?? (mode & C.W_OK && !isSpecial(place.inode) ? mayWriteMount(ctx, place) : undefined) ??
+  if (resolved.refused) return resolved;
+  const runs = mode & C.X_OK && resolved.inode.type === "file";
+  return (runs ? lacksMountFlag(ctx, resolved, "noexec") : undefined) ??
+    mayAccess(ctx, resolved, mode) ??
+    (mode & C.W_OK && !isSpecial(resolved.inode) ? mayWriteMount(ctx, resolved) : undefined) ??
     OK;
 }

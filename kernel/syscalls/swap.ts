@@ -7,11 +7,11 @@ import { needsCapability } from "../vfs/permissions.ts";
 import { type Path, walk } from "../vfs/walk.ts";
 
 export const setSwap = (on: boolean) => (ctx: Context, path: Path): Decision => {
-  const place = needsCapability(ctx, "CAP_SYS_ADMIN") ?? walk(ctx, AT_FDCWD, path);
-  if (place.refused) return place;
-  const { id, type, swap = false } = place.inode;
+  const resolved = needsCapability(ctx, "CAP_SYS_ADMIN") ?? walk(ctx, AT_FDCWD, path);
+  if (resolved.refused) return resolved;
+  const { id, type, swap = false } = resolved.inode;
   if (!ctx.external.contents && (swap === on || type !== "file")) {
-    return refuse(swap ? "EBUSY" : "EINVAL", "argument.invalid", place);
+    return refuse(swap ? "EBUSY" : "EINVAL", "argument.invalid", resolved);
   }
   ctx.emit("inode.swap", id, on || undefined);
   return OK;

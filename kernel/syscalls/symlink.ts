@@ -3,15 +3,16 @@
 import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_WRONLY } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, done, inOrder, invalid, OK, type Refusal, refuse } from "../decide/decision.ts";
-import { opened } from "../vfs/descriptors.ts";
+import { fdgetRaw } from "../vfs/descriptors.ts";
 import { lacksSlash, mayStore, mustBeNew, mustNotBeSelf, supports } from "../vfs/directories.ts";
 import { hasBits } from "../state/maybe.ts";
 import { byteLength, cutTo, longerThan } from "../abi/filename.ts";
 import { mayWriteDirectory, mayWriteMount } from "../vfs/permissions.ts";
 import { enter, type LastComponent, nameFits, type Path, peek, walk, walkToParent } from "../vfs/walk.ts";
-import { create, newborn } from "../vfs/create.ts";
+import { create, newInodeFacts } from "../vfs/create.ts";
 import { typeFact } from "../vfs/evidence.ts";
 import { isLink } from "../vfs/file-types.ts";
+import type { SymlinkCheck } from "../state/profiles.ts";
 
 export const symlink = (ctx: Context, target: Path, linkpath: Path): Decision =>
   symlinkat(ctx, target, AT_FDCWD, linkpath);
@@ -22,7 +23,7 @@ export function symlinkat(ctx: Context, target: Path, dirfd: number, linkpath: P
   return inOrder(ctx.profile.symlinkOrder, SYMLINK_CHECKS, ctx, request) ?? makeLink(ctx, request);
 }
 
-/** Every order has `target` and `walk` before the checks that need a string and a place. */
+/** Every order has `target` and `walk` before the checks that need a string and a directory. */
 interface Request {
   target: string;
   dirfd: number;
@@ -30,28 +31,12 @@ interface Request {
   last: LastComponent;
 }
 
-export type SymlinkCheck =
-  | "target"
-  | "dirfdReadable"
-  | "walk"
-  | "notSelf"
-  | "nameFits"
-  | "isNew"
-  | "trailingSlash"
-  | "slashEndsWalk"
-  | "slashOnNewName"
-  | "readOnly"
-  | "parentWritable"
-  | "supported"
-  | "targetFits"
-  | "room";
-
 const SYMLINK_CHECKS: Record<SymlinkCheck, (ctx: Context, request: Request) => Refusal | undefined> = {
   target: (ctx, { target }) => readTarget(ctx, target),
   dirfdReadable(ctx, { dirfd, linkpath }) {
-    const handle = dirfd === AT_FDCWD || String(linkpath)[0] === "/" ? undefined : opened(ctx, dirfd);
+    const handle = dirfd === AT_FDCWD || String(linkpath)[0] === "/" ? undefined : fdgetRaw(ctx, dirfd);
     if (handle && !handle.refused && hasBits(handle.file.flags, O_WRONLY)) {
-      return refuse("EBADF", "path.dirfd", handle.place);
+      return refuse("EBADF", "path.dirfd", handle.resolved);
     }
   },
   walk(ctx, request) {
@@ -62,7 +47,7 @@ const SYMLINK_CHECKS: Record<SymlinkCheck, (ctx: Context, request: Request) => R
   notSelf: (_, { last }) => mustNotBeSelf(last),
   nameFits: (ctx, { last }) => nameFits(ctx, last),
   isNew: (ctx, { last }) => mustBeNew(ctx, last),
-  trailingSlash: (ctx, { last }) => lacksSlash(ctx, last),
+  trailingSlash: (_, { last }) => lacksSlash(last),
   slashEndsWalk: (ctx, { last }) =>
     last.slash || last.name === "" ? enter(ctx, last) ?? refuse("ENOENT", "path.trailingSlash", last) : undefined,
   slashOnNewName(ctx, { last }) {
@@ -88,7 +73,7 @@ const longestTarget = ({ dir }: LastComponent): number => dir.fsType.longestTarg
 const needsBlock = ({ target, last }: Request): boolean => longerThan(target, last.dir.fsType.inlineTarget ?? 0);
 
 function makeLink(ctx: Context, request: Request): Decision {
-  const { target, last } = request, link = newborn(ctx, last.dir, "symlink", 0o777);
+  const { target, last } = request, link = newInodeFacts(ctx, last.dir, "symlink", 0o777);
   link.target = ctx.profile.cutsTargets ? cutTo(target, longestTarget(last)) : target;
   link.size = byteLength(link.target);
   if (link.extents && needsBlock(request)) link.extents = [[0, 1]];
@@ -99,12 +84,12 @@ function makeLink(ctx: Context, request: Request): Decision {
 export const readlink = (ctx: Context, path: Path, size = 4096): Decision => readlinkat(ctx, AT_FDCWD, path, size);
 
 export function readlinkat(ctx: Context, dirfd: number, path: Path, size = 4096): Decision {
-  const place = size <= 0 ? invalid() : walk(ctx, dirfd, path, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH);
-  if (place.refused) return place;
-  if (!isLink(ctx, place, true)) {
-    return refuse(path === "" ? "ENOENT" : "EINVAL", "file.notLink", place, () => [typeFact(ctx, place)]);
+  const resolved = size <= 0 ? invalid() : walk(ctx, dirfd, path, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH);
+  if (resolved.refused) return resolved;
+  if (!isLink(ctx, resolved, { guess: true })) {
+    return refuse(path === "" ? "ENOENT" : "EINVAL", "file.notLink", resolved, () => [typeFact(ctx, resolved)]);
   }
-  const { target } = place.inode;
+  const { target } = resolved.inode;
   if (target === undefined) return done(undefined);
   const text = cutTo(target, size);
   ctx.output = { text };

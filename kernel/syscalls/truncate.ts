@@ -3,7 +3,7 @@
 import { AT_FDCWD, FALLOCATE, FS_APPEND_FL, FS_IMMUTABLE_FL, opensForWriting, W_OK } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, invalid, OK, type Refusal, refuse } from "../decide/decision.ts";
-import { forWriting, mustBeOpenFor, usable } from "../vfs/descriptors.ts";
+import { fdget, forWriting, mustBeOpenFor } from "../vfs/descriptors.ts";
 import { supports } from "../vfs/directories.ts";
 import { modifyContent } from "../vfs/inodes.ts";
 import { plus } from "../state/maybe.ts";
@@ -11,24 +11,26 @@ import { lacksAttribute, mayAccess, mayWriteMount } from "../vfs/permissions.ts"
 import { allocate, costOfBytes, deallocate, hasRoom } from "../fs/quota.ts";
 import { type Path, walk } from "../vfs/walk.ts";
 import { mustNotBeRunning } from "../vfs/holders.ts";
-import { mustBeFile, mustBeRegular } from "../vfs/file-types.ts";
+import { mustBeRegular, mustNotBeDirectory } from "../vfs/file-types.ts";
 import { resize } from "../vfs/setattr.ts";
 
 /** Mirrors vfs_truncate. */
 export function truncate(ctx: Context, path: Path, length: number): Decision {
-  const place = length < 0 ? invalid() : walk(ctx, AT_FDCWD, path);
-  if (place.refused) return place;
-  return mustBeFile(ctx, place) ?? mustBeRegular(ctx, place, "EINVAL") ?? mayAccess(ctx, place, W_OK) ??
-    mayWriteMount(ctx, place) ?? lacksAttribute(ctx, place, FS_APPEND_FL) ?? mustNotBeRunning(ctx, place) ??
-    resize(ctx, place, length);
+  const resolved = length < 0 ? invalid() : walk(ctx, AT_FDCWD, path);
+  if (resolved.refused) return resolved;
+  return mustNotBeDirectory(ctx, resolved) ?? mustBeRegular(ctx, resolved, "EINVAL") ??
+    mayAccess(ctx, resolved, W_OK) ??
+    mayWriteMount(ctx, resolved) ?? lacksAttribute(ctx, resolved, FS_APPEND_FL) ?? mustNotBeRunning(ctx, resolved) ??
+    resize(ctx, resolved, length);
 }
 
 export function ftruncate(ctx: Context, fd: number, length: number): Decision {
-  const handle = length < 0 ? invalid() : usable(ctx, fd);
+  const handle = length < 0 ? invalid() : fdget(ctx, fd);
   if (handle.refused) return handle;
-  const { place } = handle, unwritable = mustBeOpenFor(ctx, handle, "writing", opensForWriting);
+  const { resolved } = handle, unwritable = mustBeOpenFor(ctx, handle, "writing", opensForWriting);
   if (unwritable) return { ...unwritable, errno: "EINVAL" };
-  return mustBeRegular(ctx, place, "EINVAL") ?? lacksAttribute(ctx, place, FS_APPEND_FL) ?? resize(ctx, place, length);
+  return mustBeRegular(ctx, resolved, "EINVAL") ?? lacksAttribute(ctx, resolved, FS_APPEND_FL) ??
+    resize(ctx, resolved, length);
 }
 
 function sizeAfter(size: number | undefined, mode: number, offset: number, length: number): number | undefined {
@@ -49,23 +51,23 @@ function mustBeOperation(mode: number): Refusal | undefined {
 
 /** Mirrors vfs_fallocate. */
 export function fallocate(ctx: Context, fd: number, mode: number, offset: number, length: number): Decision {
-  const open = usable(ctx, fd);
+  const open = fdget(ctx, fd);
   const handle = open.refused
     ? open
     : offset < 0 || length <= 0
     ? invalid()
     : mustBeOperation(mode) ?? forWriting(ctx, fd);
   if (handle.refused) return handle;
-  const { place } = handle, barred = mode & ~FALLOCATE.FALLOC_FL_KEEP_SIZE ? FS_APPEND_FL : 0;
-  const { inode } = place, punching = (mode & FALLOCATE.FALLOC_FL_PUNCH_HOLE) !== 0;
+  const { resolved } = handle, barred = mode & ~FALLOCATE.FALLOC_FL_KEEP_SIZE ? FS_APPEND_FL : 0;
+  const { inode } = resolved, punching = (mode & FALLOCATE.FALLOC_FL_PUNCH_HOLE) !== 0;
   const onRanges = !punching && (mode & ~FALLOCATE.FALLOC_FL_KEEP_SIZE) !== 0;
-  const refusal = lacksAttribute(ctx, place, barred | FS_IMMUTABLE_FL) ??
-    mustBeRegular(ctx, place, inode.type === "fifo" ? "ESPIPE" : "ENODEV") ??
-    (onRanges ? supports(ctx, place, "operations on ranges", "EOPNOTSUPP") : undefined) ??
-    (punching ? undefined : hasRoom(ctx, place, costOfBytes(place, offset, length), inode.uid));
+  const refusal = lacksAttribute(ctx, resolved, barred | FS_IMMUTABLE_FL) ??
+    mustBeRegular(ctx, resolved, inode.type === "fifo" ? "ESPIPE" : "ENODEV") ??
+    (onRanges ? supports(ctx, resolved, "operations on ranges", "EOPNOTSUPP") : undefined) ??
+    (punching ? undefined : hasRoom(ctx, resolved, costOfBytes(resolved, offset, length), inode.uid));
   if (refusal) return refusal;
-  if (punching) deallocate(ctx, place, offset, offset + length);
-  else allocate(ctx, place, offset, length);
+  if (punching) deallocate(ctx, resolved, offset, offset + length);
+  else allocate(ctx, resolved, offset, length);
   modifyContent(ctx, inode, sizeAfter(inode.size, mode, offset, length));
   return OK;
 }

@@ -7,7 +7,7 @@ import {
   countSubdirectories,
   dropLink,
   mayDelete,
-  mayLoseNames,
+  mayRemoveFrom,
   mustBeEmpty,
   mustExist,
   mustNotBeMountPoint,
@@ -22,7 +22,8 @@ import { isSpecial, lacksAttribute, mayWriteDirectory, mayWriteMount, passesStic
 import { enter, isDots, type LastComponent, type Path, walkToParent } from "../vfs/walk.ts";
 import { hasCapability } from "../state/credentials.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
-import { mustBeFile, mustBeRealDirectory } from "../vfs/file-types.ts";
+import { mustBeRealDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
+import type { UnlinkCheck } from "../state/profiles.ts";
 
 export const unlink = (ctx: Context, path: Path): Decision => unlinkat(ctx, AT_FDCWD, path, 0);
 
@@ -40,24 +41,6 @@ export function unlinkat(ctx: Context, dirfd: number, path: Path, flags: number)
 /** Every order has `exists` before the checks that need it. */
 const victim = (last: LastComponent): ResolvedPath => last.found!;
 
-export type UnlinkCheck =
-  | "dots"
-  | "notSelf"
-  | "slashLeadsToDirectory"
-  | "namesDirectory"
-  | "readOnly"
-  | "exists"
-  | "trailingSlash"
-  | "parentWritable"
-  | "parentAppendOnly"
-  | "sticky"
-  | "attributes"
-  | "swapFile"
-  | "directory"
-  | "sillyName"
-  | "supported"
-  | "mountPoint";
-
 const UNLINK_CHECKS: Record<UnlinkCheck, (ctx: Context, last: LastComponent) => Refusal | undefined> = {
   dots: (_, last) => isDots(last) ? refuse("EISDIR", "file.isDirectory", last.dir) : undefined,
   notSelf: (_, last) => mustNotBeSelf(last),
@@ -67,14 +50,18 @@ const UNLINK_CHECKS: Record<UnlinkCheck, (ctx: Context, last: LastComponent) => 
   readOnly: (ctx, last) => mayWriteMount(ctx, last.dir),
   exists: (ctx, last) => mustExist(ctx, last),
   trailingSlash: (ctx, last) =>
-    last.slash ? mustBeFile(ctx, victim(last)) ?? refuse("ENOTDIR", "path.notDirectory", victim(last)) : undefined,
+    last.slash
+      ? mustNotBeDirectory(ctx, victim(last)) ?? refuse("ENOTDIR", "path.notDirectory", victim(last))
+      : undefined,
   parentWritable: (ctx, last) => mayWriteDirectory(ctx, last.dir),
-  parentAppendOnly: (ctx, last) => mayLoseNames(ctx, last.dir),
+  parentAppendOnly: (ctx, last) => mayRemoveFrom(ctx, last.dir),
   sticky: (ctx, last) => passesSticky(ctx, last.dir, victim(last)),
   attributes: (ctx, last) => lacksAttribute(ctx, victim(last), ctx.profile.barsUnlink),
   swapFile: (ctx, last) => mustNotBeSwap(ctx, victim(last)),
   directory: (ctx, last) =>
-    mayUnlinkDirectory(ctx, last) ? undefined : mustBeFile(ctx, victim(last), ctx.profile.errnos.unlinkDirectory),
+    mayUnlinkDirectory(ctx, last)
+      ? undefined
+      : mustNotBeDirectory(ctx, victim(last), ctx.profile.errnos.unlinkDirectory),
   sillyName: (ctx, last) => mustNotBeSilly(ctx, victim(last)),
   supported: (ctx, last) => supports(ctx, last.dir, "unlink"),
   mountPoint: (ctx, last) =>

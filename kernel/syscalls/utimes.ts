@@ -6,7 +6,7 @@ import { type Path, walk } from "../vfs/walk.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import type { Time } from "../state/state.ts";
 import { lacksAttribute, mayAccess, mayAlter, mayWriteMount, mustOwn, ownsOrMayAct } from "../vfs/permissions.ts";
-import { placeOfFd } from "../vfs/descriptors.ts";
+import { resolveFd } from "../vfs/descriptors.ts";
 
 import * as C from "../abi/constants.ts";
 
@@ -23,16 +23,16 @@ export const utimes = (ctx: Context, path: Path, times?: NewTimes): Decision =>
 /** A NULL path means the descriptor itself. Mirrors do_utimes. */
 export function utimensat(ctx: Context, dirfd: number, path: Path, times: NewTimes = NOW, flags = 0): Decision {
   if (times.every((time) => time === "omit")) return OK;
-  const place = path === 0 && dirfd !== C.AT_FDCWD
-    ? onlyFlags(flags, 0) ?? placeOfFd(ctx, dirfd)
+  const resolved = path === 0 && dirfd !== C.AT_FDCWD
+    ? onlyFlags(flags, 0) ?? resolveFd(ctx, dirfd)
     : onlyFlags(flags, C.AT_SYMLINK_NOFOLLOW | C.AT_EMPTY_PATH) ?? walk(ctx, dirfd, path, flags);
-  if (place.refused) return place;
+  if (resolved.refused) return resolved;
   if (times.includes("invalid")) return invalid();
   const touching = times.every((time) => time === "now");
-  const refusal = mayWriteMount(ctx, place) ??
-    (touching ? mayTouch(ctx, place) : mayAlter(ctx, place) ?? mustOwn(ctx, place));
+  const refusal = mayWriteMount(ctx, resolved) ??
+    (touching ? mayTouch(ctx, resolved) : mayAlter(ctx, resolved) ?? mustOwn(ctx, resolved));
   if (refusal) return refusal;
-  const { id, times: old } = place.inode, now = ctx.meta.time;
+  const { id, times: old } = resolved.inode, now = ctx.meta.time;
   const resolve = (time: NewTimes[0], kept: Time | undefined) =>
     time === "now" ? now : typeof time === "number" ? time : kept;
   ctx.emit("inode.times", id, {
@@ -44,9 +44,9 @@ export function utimensat(ctx: Context, dirfd: number, path: Path, times: NewTim
 }
 
 /** Anyone who may write a file may set its times to now. Success proves neither that nor ownership. */
-function mayTouch(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  return lacksAttribute(ctx, place, C.FS_IMMUTABLE_FL) ??
-    (ctx.askEither("owner", place, 0, ownsOrMayAct(ctx.credentials, place.inode), true)
+function mayTouch(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  return lacksAttribute(ctx, resolved, C.FS_IMMUTABLE_FL) ??
+    (ctx.askEither("owner", resolved, 0, ownsOrMayAct(ctx.credentials, resolved.inode), true)
       ? undefined
-      : mayAccess(ctx, place, C.W_OK));
+      : mayAccess(ctx, resolved, C.W_OK));
 }

@@ -9,7 +9,7 @@ import type { Inode } from "../state/state.ts";
 import { type Path, walk } from "../vfs/walk.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { changeMode } from "../vfs/setattr.ts";
-import { placeOfFd } from "../vfs/descriptors.ts";
+import { resolveFd } from "../vfs/descriptors.ts";
 
 export const ACL_KINDS: ReadonlyMap<string, "access" | "default"> = new Map([
   ["system.posix_acl_access", "access"],
@@ -38,15 +38,15 @@ function modeOfAcl(value: string, size: number): number | undefined {
 function setAcl(ctx: Context, find: () => ResolvedPath | Refusal, name: string, value: string, size: number): Decision {
   const kind = ACL_KINDS.get(name);
   if (!kind) return OUTSIDE;
-  const place = find();
-  if (place.refused) return place;
-  const { inode } = place, acl = withAcl(inode, kind, size > (kind === "access" ? PLAIN_ACL_SIZE : 0));
+  const resolved = find();
+  if (resolved.refused) return resolved;
+  const { inode } = resolved, acl = withAcl(inode, kind, size > (kind === "access" ? PLAIN_ACL_SIZE : 0));
   if (acl !== inode.acl) ctx.emit("inode.acl", inode.id, acl);
   if (kind === "default" || size === 0) {
-    return mayWriteMount(ctx, place) ?? mayAlter(ctx, place) ?? mustOwn(ctx, place) ?? OK;
+    return mayWriteMount(ctx, resolved) ?? mayAlter(ctx, resolved) ?? mustOwn(ctx, resolved) ?? OK;
   }
   const bits = modeOfAcl(value, size);
-  return changeMode(ctx, place, bits === undefined ? undefined : ((inode.mode ?? 0) & 0o7000) | bits);
+  return changeMode(ctx, resolved, bits === undefined ? undefined : ((inode.mode ?? 0) & 0o7000) | bits);
 }
 
 export const setxattr = (ctx: Context, path: Path, name: string, value = "", size = 0): Decision =>
@@ -56,13 +56,13 @@ export const lsetxattr = (ctx: Context, path: Path, name: string, value = "", si
   setAcl(ctx, () => walk(ctx, C.AT_FDCWD, path, C.AT_SYMLINK_NOFOLLOW), name, value, size);
 
 export const fsetxattr = (ctx: Context, fd: number, name: string, value = "", size = 0): Decision =>
-  setAcl(ctx, () => placeOfFd(ctx, fd), name, value, size);
+  setAcl(ctx, () => resolveFd(ctx, fd), name, value, size);
 
 /** Only that an ACL is there matters, which a recording then learns. */
 function getAcl(ctx: Context, find: () => ResolvedPath | Refusal, name: string): Decision {
   if (!ctx.external.buffers || !ACL_KINDS.has(name)) return OUTSIDE;
-  const place = find();
-  return place.refused ? place : done(undefined);
+  const resolved = find();
+  return resolved.refused ? resolved : done(undefined);
 }
 
 export const getxattr = (ctx: Context, path: Path, name: string): Decision =>
@@ -72,4 +72,4 @@ export const lgetxattr = (ctx: Context, path: Path, name: string): Decision =>
   getAcl(ctx, () => walk(ctx, C.AT_FDCWD, path, C.AT_SYMLINK_NOFOLLOW), name);
 
 export const fgetxattr = (ctx: Context, fd: number, name: string): Decision =>
-  getAcl(ctx, () => placeOfFd(ctx, fd), name);
+  getAcl(ctx, () => resolveFd(ctx, fd), name);

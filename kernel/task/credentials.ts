@@ -40,7 +40,7 @@ export function capabilitiesAfterSetfsuid(
 }
 
 /** Only a change of what the task may do is stamped: setting the same ids again is no cause of anything. */
-export function adopt(ctx: Context, changes: Partial<Credentials>): Decision {
+export function commitCredentials(ctx: Context, changes: Partial<Credentials>): Decision {
   const { credentials } = ctx.task, next = { ...credentials, renewed: ctx.meta.seq, ...changes };
   const powers = ({ uid, gid, groups, caps }: Credentials) => JSON.stringify([uid, gid, groups, caps?.effective]);
   if (JSON.stringify(next) === JSON.stringify(credentials)) return OK;
@@ -53,6 +53,6 @@ export function adopt(ctx: Context, changes: Partial<Credentials>): Decision {
 }
 
 /** As a user or group id: leave the id as it is. */
-export const KEEP = -1;
+export const KEEP_ID = -1;
 
 export * from "../state/credentials.ts"; // moved

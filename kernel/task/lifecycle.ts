@@ -6,7 +6,7 @@ import { cutTo } from "../abi/filename.ts";
 
 const INIT = 1;
 
-export function* relatives(state: State, pid: number, threads: boolean): Iterable<Task> {
+export function* childrenOf(state: State, pid: number, { threads = false } = {}): Iterable<Task> {
   for (const id of state.children.of(pid).keys()) {
     const task = need(state.tasks, id);
     if ((task.tgid !== task.id) === threads) yield task;
@@ -14,25 +14,25 @@ export function* relatives(state: State, pid: number, threads: boolean): Iterabl
 }
 
 /** The threads of a task's process, other than its leader. */
-export const threadsOf = (state: State, task: Task): Task[] => [...relatives(state, task.tgid, true)];
+export const threadsOf = (state: State, task: Task): Task[] => [...childrenOf(state, task.tgid, { threads: true })];
 
 export const wholeProcess = (state: State, task: Task): Task[] =>
   [state.tasks.get(task.tgid), ...threadsOf(state, task)].filter((one): one is Task => one !== undefined && !one.exit);
 
-function disown(ctx: Context, task: Task): void {
+function reparentChildren(ctx: Context, task: Task): void {
   const adopter = task.id !== INIT && !ctx.external.tasks && !ctx.state.tasks.get(INIT)?.exit ? INIT : undefined;
-  for (const child of relatives(ctx.state, task.id, false)) {
+  for (const child of childrenOf(ctx.state, task.id)) {
     if (child.exit && adopter === undefined) ctx.emit("task.reaped", child.id);
     else ctx.emit("task.parent", child.id, adopter);
   }
 }
 
 export function reap(ctx: Context, task: Task): void {
-  disown(ctx, task);
+  reparentChildren(ctx, task);
   ctx.emit("task.reaped", task.id);
 }
 
-/** Ends one task. A further thread just goes; a process lets go of everything and stays as a zombie. Mirrors do_exit. */
+/** Ends one task. A thread is reaped at once; a leader stays as a zombie that holds nothing. Mirrors do_exit. */
 export function endTask(ctx: Context, task: Task, exit: NonNullable<TaskFacts["exit"]>): void {
   if (task.exit) return;
   ctx.emit("task.exited", task.id, exit);
@@ -41,7 +41,7 @@ export function endTask(ctx: Context, task: Task, exit: NonNullable<TaskFacts["e
   ctx.emit("task.table", task.id);
   ctx.emit("task.workplace", task.id);
   ctx.emit("task.program", task.id, { ...task.program, inode: undefined, mount: undefined });
-  disown(ctx, task);
+  reparentChildren(ctx, task);
 }
 
 const COMM_LENGTH = 15;

@@ -22,19 +22,19 @@ export function inUserNamespace({ credentials, external, meta: { seq } }: Contex
   return { ...credentials, caps: external.idMaps ? undefined : all, userNamespace: seq, at: seq };
 }
 
-function copyWorkplace(ctx: Context, moved = (spot: PathRef): PathRef => spot): Id {
+function copyFsContext(ctx: Context, moved = (ref: PathRef): PathRef => ref): Id {
   const { cwd, root, umask } = ctx.fsContext, id = ctx.newId();
   ctx.emit("workplace.created", id, { cwd: moved(cwd), root: moved(root), umask, copyOf: ctx.fsContext.id });
   return id;
 }
 
-/** A workplace of the task's own and, with CLONE_NEWNS, a copy of every mount. Mirrors copy_mnt_ns. */
-export function ownSurroundings(ctx: Context, flags: number): Pick<TaskFacts, "workplace" | "namespace"> {
+/** An fs_struct of the task's own and, with CLONE_NEWNS, a copy of every mount. Mirrors copy_mnt_ns. */
+export function unshareFsAndMounts(ctx: Context, flags: number): Pick<TaskFacts, "workplace" | "namespace"> {
   const top = flags & CLONE_NEWNS ? topOf(ctx.state, ctx.task.namespace) : undefined;
-  if (!top) return { workplace: copyWorkplace(ctx), namespace: ctx.task.namespace };
-  const namespace = ctx.newId(), copies = copyMounts(ctx, rootRef(top), { namespace }, true);
+  if (!top) return { workplace: copyFsContext(ctx), namespace: ctx.task.namespace };
+  const namespace = ctx.newId(), copies = copyMounts(ctx, rootRef(top), { namespace }, { recursive: true });
   return {
-    workplace: copyWorkplace(ctx, (spot) => ({ ...spot, mount: copies.get(spot.mount) ?? spot.mount })),
+    workplace: copyFsContext(ctx, (ref) => ({ ...ref, mount: copies.get(ref.mount) ?? ref.mount })),
     namespace,
   };
 }

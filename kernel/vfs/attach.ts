@@ -5,7 +5,7 @@ import { type Decision, OK, type Refusal, refuse } from "../decide/decision.ts";
 import { type FileType, SYSTEM } from "../state/state.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { mountRootAt, mountTree, mustHaveNoWriters } from "./mounts.ts";
-import { mustBeAlive } from "./directories.ts";
+import { mustNotBeRemoved } from "./directories.ts";
 import { needsCapability } from "./permissions.ts";
 import { pointAt, throughMounts } from "./path.ts";
 import { same } from "../state/maybe.ts";
@@ -19,13 +19,13 @@ export const RESTRICTIONS = C.MS_RDONLY | C.MS_NOSUID | C.MS_NODEV | C.MS_NOEXEC
 export const mayMount = (ctx: Context): Refusal | undefined => needsCapability(ctx, "CAP_SYS_ADMIN");
 
 /** Mirrors check_mnt. */
-export const mustBeAttached = (ctx: Context, place: ResolvedPath): Refusal | undefined =>
-  place.mount.namespace === ctx.task.namespace || ctx.external.mounts
+export const mustBeAttached = (ctx: Context, resolved: ResolvedPath): Refusal | undefined =>
+  resolved.mount.namespace === ctx.task.namespace || ctx.external.mounts
     ? undefined
-    : refuse("EINVAL", "mount.foreign", place);
+    : refuse("EINVAL", "mount.foreign", resolved);
 
 /** A directory goes on a directory, and anything else on anything else. Mirrors graft_tree. */
-export function fits(
+export function mustMatchType(
   ctx: Context,
   type: FileType | undefined,
   point: ResolvedPath,
@@ -36,8 +36,10 @@ export function fits(
 }
 
 /** Mirrors d_unlinked. */
-export function mustBeNamed(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  return place.mount.rootName === "removed" ? refuse("ENOENT", "file.removed", place) : mustBeAlive(ctx, place);
+export function mustBeNamed(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  return resolved.mount.rootName === "removed"
+    ? refuse("ENOENT", "file.removed", resolved)
+    : mustNotBeRemoved(ctx, resolved);
 }
 
 /** Mirrors lock_mount. */
@@ -50,12 +52,17 @@ export const mayCover = (ctx: Context, point: ResolvedPath): Refusal | undefined
   mustBeMounted(ctx, point) ?? mustBeAttached(ctx, point);
 
 /** Moves a mount with all that is on it, or attaches a detached one. Mirrors do_move_mount. */
-export function move(ctx: Context, from: ResolvedPath, place: ResolvedPath, mayBeDetached = false): Decision {
-  const point = throughMounts(ctx.state, place), top = mountRootAt(ctx, from);
+export function move(
+  ctx: Context,
+  from: ResolvedPath,
+  resolved: ResolvedPath,
+  { mayBeDetached = false } = {},
+): Decision {
+  const point = throughMounts(ctx.state, resolved), top = mountRootAt(ctx, from);
   if (top.refused) return top;
-  const loose = mayBeDetached && top.mount.namespace === SYSTEM;
-  const refusal = fits(ctx, top.inode.type, point, "EINVAL") ?? mayCover(ctx, point) ??
-    (loose ? undefined : mustBeAttached(ctx, top));
+  const detachedSource = mayBeDetached && top.mount.namespace === SYSTEM;
+  const refusal = mustMatchType(ctx, top.inode.type, point, "EINVAL") ?? mayCover(ctx, point) ??
+    (detachedSource ? undefined : mustBeAttached(ctx, top));
   if (refusal) return refusal;
   const tree = mountTree(ctx.state, top.mount), { namespace } = point.mount;
   if (tree.includes(point.mount)) return refuse("ELOOP", "mount.intoItself", top);
@@ -64,8 +71,8 @@ export function move(ctx: Context, from: ResolvedPath, place: ResolvedPath, mayB
   return OK;
 }
 
-export function restrict(ctx: Context, place: ResolvedPath, flags: number | undefined): Refusal | undefined {
-  const { mount } = place, becomesReadOnly = (flags ?? 0) & ~(mount.flags ?? 0) & C.MS_RDONLY;
+export function restrict(ctx: Context, resolved: ResolvedPath, flags: number | undefined): Refusal | undefined {
+  const { mount } = resolved, becomesReadOnly = (flags ?? 0) & ~(mount.flags ?? 0) & C.MS_RDONLY;
   if (flags !== mount.flags) ctx.emit("mount.flags", mount.id, flags);
-  return becomesReadOnly ? mustHaveNoWriters(ctx, place, false) : undefined;
+  return becomesReadOnly ? mustHaveNoWriters(ctx, resolved, "mount") : undefined;
 }

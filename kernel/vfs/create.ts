@@ -19,8 +19,8 @@ function handsDownGroup({ mode, stamps, maybeSetGid }: Inode): Maybe {
 }
 
 /** A new inode as the caller would make it in `dir`. Mirrors inode_init_owner and vfs_prepare_mode. */
-export function newborn(ctx: Context, place: ResolvedPath, type: FileType, requested: number): InodeFacts {
-  const dir = place.inode;
+export function newInodeFacts(ctx: Context, resolved: ResolvedPath, type: FileType, requested: number): InodeFacts {
+  const dir = resolved.inode;
   const { credentials, fsContext: { umask }, meta: { time } } = ctx;
   const inheritsGroup = handsDownGroup(dir), inheritsAcl = dir.acl === "default" || dir.acl === "both";
   let mode: number | undefined = requested;
@@ -45,16 +45,16 @@ export function newborn(ctx: Context, place: ResolvedPath, type: FileType, reque
     attributes: (dir.attributes ?? 0) & (FS_NODUMP_FL | FS_NOATIME_FL) || undefined,
     extents: dir.extents && [],
   };
-  return place.fsType.ownerless
-    ? { ...facts, ...imposedFacts(need(ctx.state.fileSystems, place.mount.fs), type) }
+  return resolved.fsType.ownerless
+    ? { ...facts, ...imposedFacts(need(ctx.state.fileSystems, resolved.mount.fs), type) }
     : facts;
 }
 
 /** Makes an inode under a new name. */
-export function create(ctx: Context, slot: DirEntryRef, facts: InodeFacts): Id {
+export function create(ctx: Context, entry: DirEntryRef, facts: InodeFacts): Id {
   const id = ctx.created = ctx.newId();
   ctx.emit("inode.created", id, facts);
-  addName(ctx, slot, id);
+  addName(ctx, entry, id);
   return id;
 }
 

@@ -6,7 +6,7 @@ import { type Id, type Mount, type Name, need, type PathRef, type State } from "
 import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
 
 /** A contradictory recording can tie directories into a ring; no real tree is this deep. */
-const DEEPEST = 1_000_000;
+const MAX_DEPTH = 1_000_000;
 
 export const joinPath = (dir: string, name: string): string =>
   name === "" ? dir : dir === "/" ? `/${name}` : `${dir}/${name}`;
@@ -23,7 +23,7 @@ export function pathOf(state: State, where: Id | PathRef, top?: PathRef): string
   let id = typeof where === "number" ? where : where.inode;
   let mount = typeof where === "number" ? undefined : state.mounts.get(where.mount);
   const names: string[] = [];
-  for (let steps = 0; steps < DEEPEST; steps++) {
+  for (let steps = 0; steps < MAX_DEPTH; steps++) {
     if (id === INTERNAL_ROOT) return names.reverse().join("/");
     const inode = state.inodes.get(id), home = inode && homeOf(inode);
     if (!home && mount?.root !== id) mount = mountWithRoot(state, id);
@@ -42,22 +42,22 @@ export function pathOf(state: State, where: Id | PathRef, top?: PathRef): string
 
 /** Whether climbing from a directory leads to `top`. Mirrors is_path_reachable. */
 export function isBelow(state: State, start: PathRef, top: PathRef): boolean {
-  let spot: PathRef | undefined = start;
-  while (spot && (spot.mount !== top.mount || spot.inode !== top.inode)) {
-    const mount: Mount = need(state.mounts, spot.mount), home = homeOf(need(state.inodes, spot.inode));
-    spot = spot.inode === mount.root ? mount.point : home && { mount: mount.id, inode: home.dir };
+  let ref: PathRef | undefined = start;
+  while (ref && (ref.mount !== top.mount || ref.inode !== top.inode)) {
+    const mount: Mount = need(state.mounts, ref.mount), home = homeOf(need(state.inodes, ref.inode));
+    ref = ref.inode === mount.root ? mount.point : home && { mount: mount.id, inode: home.dir };
   }
-  return spot !== undefined;
+  return ref !== undefined;
 }
 
 export const pathOfName = (state: State, { dir, name }: Name): string => joinPath(pathOf(state, dir) ?? "?", name);
 
-/** The path by which a walk reached a place, with its links resolved. `?` stands for a start that has no known name. */
+/** The path by which a walk reached a file, with its links resolved. `?` stands for a start that has no known name. */
 export function pathOfPlace(state: State, where: ResolvedPath | DirEntryRef): string {
   const names: string[] = [];
-  let place = "dir" in where ? (names.push(where.spelled ?? where.name), where.dir) : where;
-  for (; place.parent; place = place.parent) names.push(place.entry?.spelled ?? place.name);
-  return names.reduceRight(joinPath, pathOf(state, refOf(place)) ?? "?");
+  let resolved = "dir" in where ? (names.push(where.spelled ?? where.name), where.dir) : where;
+  for (; resolved.parent; resolved = resolved.parent) names.push(resolved.entry?.spelled ?? resolved.name);
+  return names.reduceRight(joinPath, pathOf(state, refOf(resolved)) ?? "?");
 }
 
 /** Something to call an inode by, whether or not it has a path. */

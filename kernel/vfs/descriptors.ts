@@ -16,11 +16,11 @@ export interface Handle extends Ok {
   fd: number;
   descriptor: Descriptor;
   file: OpenFile;
-  place: ResolvedPath;
+  resolved: ResolvedPath;
 }
 
-/** Any open descriptor. Mirrors fdget_raw. */
-export function opened(ctx: Context, fd: number): Handle | Refusal {
+/** Any open descriptor. */
+export function fdgetRaw(ctx: Context, fd: number): Handle | Refusal {
   const { state } = ctx, table = need(state.tables, ctx.task.table), descriptor = state.descriptors.get(table.id, fd);
   const free = table.complete || fd < 0 ? false : undefined;
   // A filtered log hides the calls that open a closed number again.
@@ -32,26 +32,28 @@ export function opened(ctx: Context, fd: number): Handle | Refusal {
   }
   if (descriptor?.file !== undefined) {
     const file = need(state.files, descriptor.file);
-    return { fd, descriptor, file, place: placeOfFile(state, file) };
+    return { fd, descriptor, file, resolved: resolveFile(state, file) };
   }
   return placeholderHandle(ctx, fd);
 }
 
 /** With O_PATH and O_NOFOLLOW, a name that may be a link was opened as whatever it is. */
-function placeOfFile(state: State, file: OpenFile): ResolvedPath {
-  const place = pathAt(state, file), { inode } = place;
-  if (!hasBits(file.flags, O_PATH | O_NOFOLLOW)) return place;
+function resolveFile(state: State, file: OpenFile): ResolvedPath {
+  const resolved = pathAt(state, file), { inode } = resolved;
+  if (!hasBits(file.flags, O_PATH | O_NOFOLLOW)) return resolved;
   const home = homeOf(inode), entry = home && state.entries.get(home.dir, home.name);
-  if (!entry?.maybeLink || entry.inode !== inode.id || !isRealName(home!.name)) return place;
-  return childPath(pathAt(state, { mount: file.mount, inode: home!.dir }), home!.name, inode, entry, true);
+  if (!entry?.maybeLink || entry.inode !== inode.id || !isRealName(home!.name)) return resolved;
+  const dir = pathAt(state, { mount: file.mount, inode: home!.dir });
+  return { ...childPath(dir, home!.name, inode, entry), unsure: true };
 }
 
 /** A descriptor that the state does not know is open on a file of which nothing is known. */
-export function placeholderHandle(ctx: Context, fd: number): Handle {
+export function placeholderHandle(ctx: Context, fd: number): Handle & { place: ResolvedPath } {
   const mount = need(ctx.state.mounts, ctx.fsContext.root.mount);
   const inode = newInode(ctx.placeholderId(`inode of ${fd}`), { fs: mount.fs }, 0);
   const file = newFile(ctx.placeholderId(`file of ${fd}`), { mount: mount.id, inode: inode.id }, 0);
-  return { fd, descriptor: { file: file.id }, file, place: pathOn(ctx.state, mount, inode) };
+  const resolved = pathOn(ctx.state, mount, inode);
+  return { fd, descriptor: { file: file.id }, file, resolved, place: resolved };
 }
 
 export function mustBeOpenFor(
@@ -60,23 +62,23 @@ export function mustBeOpenFor(
   use: string,
   allows: (flags: number) => boolean,
 ): Refusal | undefined {
-  const { fd, file: { flags, born }, place } = handle;
-  if (ctx.ask("usable", place, use, flags === undefined ? undefined : allows(flags), true)) return;
-  return refuse("EBADF", "fd.mode", place, () => [fact({ kind: "fdMode", fd, use }, born)]);
+  const { fd, file: { flags, born }, resolved } = handle;
+  if (ctx.ask("usable", resolved, use, flags === undefined ? undefined : allows(flags), true)) return;
+  return refuse("EBADF", "fd.mode", resolved, () => [fact({ kind: "fdMode", fd, use }, born)]);
 }
 
 const isReal = (flags: number): boolean => !(flags & O_PATH);
 
-/** A descriptor that is more than an O_PATH one. Its file becomes the call's subject. Mirrors fdget. */
-export function usable(ctx: Context, fd: number, use = "use", allows = isReal): Handle | Refusal {
-  const handle = opened(ctx, fd);
+/** A descriptor that is more than an O_PATH one. Its file becomes the call's subject. */
+export function fdget(ctx: Context, fd: number, use = "use", allows = isReal): Handle | Refusal {
+  const handle = fdgetRaw(ctx, fd);
   if (handle.refused) return handle;
-  ctx.subject = handle.place;
+  ctx.subject = handle.resolved;
   return mustBeOpenFor(ctx, handle, use, allows) ?? handle;
 }
 
 /** The lowest free number from `least` on, unless the call's `nth` new descriptor was observed. */
-export function freeNumber(ctx: Context, least = 0, nth = 0): number {
+export function nextFd(ctx: Context, least = 0, nth = 0): number {
   const observed = ctx.observed.fds?.[nth];
   if (observed !== undefined) return observed;
   const table = need(ctx.state.tables, ctx.task.table);
@@ -91,13 +93,13 @@ export function install(ctx: Context, fd: number, file: Id, closeOnExec: boolean
 }
 
 /** Opens a file under a new descriptor. */
-export function openFile(ctx: Context, facts: OpenFileFacts, closeOnExec?: boolean, fd = freeNumber(ctx)): number {
+export function openFile(ctx: Context, facts: OpenFileFacts, closeOnExec?: boolean, fd = nextFd(ctx)): number {
   const id = ctx.newId();
   ctx.emit("file.opened", id, facts);
   return install(ctx, fd, id, closeOnExec);
 }
 
-export function closeNumber(ctx: Context, fd: number): void {
+export function closeFd(ctx: Context, fd: number): void {
   ctx.emit("fd.closed", ctx.task.table!, { at: ctx.meta.seq }, fd);
 }
 
@@ -115,28 +117,28 @@ export function copyTable(ctx: Context, change = (_: number, kept: Descriptor): 
 /** Closes or changes many descriptors at once; with `unshare`, in a table that the caller has to itself. */
 export function sweepTable(
   ctx: Context,
-  unshare: boolean,
+  { unshare }: { unshare: boolean },
   change: (fd: number, descriptor: Descriptor) => Descriptor | undefined,
 ): void {
   const table = need(ctx.state.tables, ctx.task.table);
   if (unshare && table.users > 1) return ctx.emit("task.table", ctx.task.id, copyTable(ctx, change));
   for (const [fd, descriptor] of ctx.state.descriptors.of(table.id)) {
     const next = descriptor.file === undefined ? descriptor : change(fd, descriptor);
-    if (!next) closeNumber(ctx, fd);
+    if (!next) closeFd(ctx, fd);
     else if (next !== descriptor) ctx.emit("fd.flags", table.id, next, fd);
   }
 }
 
-export const forReading = (ctx: Context, fd: number): Handle | Refusal => usable(ctx, fd, "reading", C.opensForReading);
+export const forReading = (ctx: Context, fd: number): Handle | Refusal => fdget(ctx, fd, "reading", C.opensForReading);
 
-export const forWriting = (ctx: Context, fd: number): Handle | Refusal => usable(ctx, fd, "writing", C.opensForWriting);
+export const forWriting = (ctx: Context, fd: number): Handle | Refusal => fdget(ctx, fd, "writing", C.opensForWriting);
 
 export function setCloseOnExec(ctx: Context, { fd, descriptor }: Handle, closeOnExec: boolean): Decision {
   if (descriptor.closeOnExec !== closeOnExec) ctx.emit("fd.flags", ctx.task.table!, { ...descriptor, closeOnExec }, fd);
   return OK;
 }
 
-export function placeOfFd(ctx: Context, fd: number): ResolvedPath | Refusal {
-  const handle = usable(ctx, fd);
-  return handle.refused ? handle : handle.place;
+export function resolveFd(ctx: Context, fd: number): ResolvedPath | Refusal {
+  const handle = fdget(ctx, fd);
+  return handle.refused ? handle : handle.resolved;
 }

@@ -8,27 +8,30 @@ import { type Mount, need, type Seq, stampOf, type State } from "../state/state.
 import { callerFact, fact } from "../decide/evidence.ts";
 import { pathOf, pathOfPlace } from "./d-path.ts";
 
-export const modeFact = ({ state }: Context, place: ResolvedPath): Fact =>
-  fact({ kind: "mode", path: pathOfPlace(state, place), mode: place.inode.mode }, stampOf(place.inode, "mode"));
+export const modeFact = ({ state }: Context, resolved: ResolvedPath): Fact =>
+  fact(
+    { kind: "mode", path: pathOfPlace(state, resolved), mode: resolved.inode.mode },
+    stampOf(resolved.inode, "mode"),
+  );
 
-export const ownerFact = ({ state }: Context, place: ResolvedPath, kind: "uid" | "gid" = "uid"): Fact =>
-  fact({ kind, path: pathOfPlace(state, place), id: place.inode[kind] }, stampOf(place.inode, kind));
+export const ownerFact = ({ state }: Context, resolved: ResolvedPath, kind: "uid" | "gid" = "uid"): Fact =>
+  fact({ kind, path: pathOfPlace(state, resolved), id: resolved.inode[kind] }, stampOf(resolved.inode, kind));
 
 const ATTRIBUTES = [["immutable", FS_IMMUTABLE_FL], ["append-only", FS_APPEND_FL], [
   "no-unlink",
   FS_NOUNLINK_FL,
 ]] as const;
 
-export function attributeFact({ state }: Context, place: ResolvedPath): Fact {
-  const { inode } = place, attribute = ATTRIBUTES.find(([, bit]) => (inode.attributes ?? 0) & bit)?.[0];
-  return fact({ kind: "attributes", path: pathOfPlace(state, place), attribute }, stampOf(inode, "attributes"));
+export function attributeFact({ state }: Context, resolved: ResolvedPath): Fact {
+  const { inode } = resolved, attribute = ATTRIBUTES.find(([, bit]) => (inode.attributes ?? 0) & bit)?.[0];
+  return fact({ kind: "attributes", path: pathOfPlace(state, resolved), attribute }, stampOf(inode, "attributes"));
 }
 
 const namedAt = ({ entry, inode }: ResolvedPath): Seq => entry?.at ?? inode.born;
 
 /** That the name is there, and what it is. */
-export const typeFact = ({ state }: Context, place: ResolvedPath): Fact =>
-  fact({ kind: "type", path: pathOfPlace(state, place), type: place.inode.type }, namedAt(place));
+export const typeFact = ({ state }: Context, resolved: ResolvedPath): Fact =>
+  fact({ kind: "type", path: pathOfPlace(state, resolved), type: resolved.inode.type }, namedAt(resolved));
 
 export const targetFact = ({ state }: Context, link: ResolvedPath): Fact =>
   fact({ kind: "target", path: pathOfPlace(state, link), target: link.inode.target }, namedAt(link));
@@ -39,13 +42,13 @@ export function absenceFact({ state }: Context, entry: DirEntryRef): Fact {
   return fact({ kind: "entry", path: pathOfPlace(state, entry), state: "absent" }, at);
 }
 
-export const removedFact = ({ state }: Context, place: ResolvedPath): Fact =>
-  fact({ kind: "entry", path: pathOfPlace(state, place), state: "removed" }, stampOf(place.inode, "orphanOf"));
+export const removedFact = ({ state }: Context, resolved: ResolvedPath): Fact =>
+  fact({ kind: "entry", path: pathOfPlace(state, resolved), state: "removed" }, stampOf(resolved.inode, "orphanOf"));
 
-export const accessFacts = (ctx: Context, place: ResolvedPath): Fact[] => [
-  modeFact(ctx, place),
-  ownerFact(ctx, place),
-  ownerFact(ctx, place, "gid"),
+export const accessFacts = (ctx: Context, resolved: ResolvedPath): Fact[] => [
+  modeFact(ctx, resolved),
+  ownerFact(ctx, resolved),
+  ownerFact(ctx, resolved, "gid"),
   callerFact(ctx),
 ];
 

@@ -1,6 +1,6 @@
 /** Questions and guards about the type of a file. */
 
-import { Context } from "../decide/context.ts";
+import { Context, type Guess } from "../decide/context.ts";
 import { INTERNAL_FS } from "../state/boot.ts";
 import type { Inode } from "../state/state.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
@@ -8,39 +8,43 @@ import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { same } from "../state/maybe.ts";
 import { typeFact } from "./evidence.ts";
 
-export function isDirectory(ctx: Context, place: ResolvedPath, hope: boolean): boolean {
-  const known = same(place.inode.type, "directory");
-  return ctx.ask("directory", place, 0, known && place.unsure ? undefined : known, hope);
+export function isDirectory(ctx: Context, resolved: ResolvedPath, { guess }: Guess): boolean {
+  const known = same(resolved.inode.type, "directory");
+  return ctx.ask("directory", resolved, 0, known && resolved.unsure ? undefined : known, guess);
 }
 
-export const isLink = (ctx: Context, place: ResolvedPath, hope: boolean): boolean =>
-  ctx.ask("symlink", place, 0, place.unsure ? undefined : place.inode.type === "symlink", hope);
+export const isLink = (ctx: Context, resolved: ResolvedPath, { guess }: Guess): boolean =>
+  ctx.ask("symlink", resolved, 0, resolved.unsure ? undefined : resolved.inode.type === "symlink", guess);
 
-export const isRegular = (ctx: Context, place: ResolvedPath): boolean =>
-  ctx.ask("regular", place, 0, same(place.inode.type, "file"), true);
+export const isRegular = (ctx: Context, resolved: ResolvedPath): boolean =>
+  ctx.ask("regular", resolved, 0, same(resolved.inode.type, "file"), true);
 
-export function mustBeDirectory(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  if (!isDirectory(ctx, place, true)) {
-    return refuse("ENOTDIR", "path.notDirectory", place, () => [typeFact(ctx, place)]);
+export function mustBeDirectory(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  if (!isDirectory(ctx, resolved, { guess: true })) {
+    return refuse("ENOTDIR", "path.notDirectory", resolved, () => [typeFact(ctx, resolved)]);
   }
 }
 
-export function mustBeRealDirectory(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  if (!isDirectory(ctx, place, true)) {
-    return refuse("ENOTDIR", "file.notDirectory", place, () => [typeFact(ctx, place)]);
+export function mustBeRealDirectory(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  if (!isDirectory(ctx, resolved, { guess: true })) {
+    return refuse("ENOTDIR", "file.notDirectory", resolved, () => [typeFact(ctx, resolved)]);
   }
 }
 
-export function mustBeFile(ctx: Context, place: ResolvedPath, errno = "EISDIR"): Refusal | undefined {
-  if (isDirectory(ctx, place, false)) return refuse(errno, "file.isDirectory", place, () => [typeFact(ctx, place)]);
+export function mustNotBeDirectory(ctx: Context, resolved: ResolvedPath, errno = "EISDIR"): Refusal | undefined {
+  if (isDirectory(ctx, resolved, { guess: false })) {
+    return refuse(errno, "file.isDirectory", resolved, () => [typeFact(ctx, resolved)]);
+  }
 }
 
-export function mustBeRegular(ctx: Context, place: ResolvedPath, errno: string): Refusal | undefined {
-  if (!isRegular(ctx, place)) return refuse(errno, "file.wrongType", place, () => [typeFact(ctx, place)]);
+export function mustBeRegular(ctx: Context, resolved: ResolvedPath, errno: string): Refusal | undefined {
+  if (!isRegular(ctx, resolved)) return refuse(errno, "file.wrongType", resolved, () => [typeFact(ctx, resolved)]);
 }
 
-export function mustNotBeLink(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  if (isLink(ctx, place, false)) return refuse("EOPNOTSUPP", "file.isLink", place, () => [typeFact(ctx, place)]);
+export function mustNotBeLink(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  if (isLink(ctx, resolved, { guess: false })) {
+    return refuse("EOPNOTSUPP", "file.isLink", resolved, () => [typeFact(ctx, resolved)]);
+  }
 }
 
 export const isPipeOrSocket = (inode: Inode): boolean =>

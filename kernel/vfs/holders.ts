@@ -35,15 +35,20 @@ export const descriptorFacts = (state: State, matches: (file: OpenFile) => boole
   );
 
 /** Assumed even where the model sees a runner: a script is not held by the interpreter that runs it. */
-export function mustNotBeRunning(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  if (!ctx.assume("textBusy", place, "run", undefined, place.inode.runners > 0)) return;
-  const runs = ({ program }: Task) => program.inode === place.inode.id;
-  return refuse("ETXTBSY", "file.textBusy", place, () => [...ctx.state.tasks.values()].filter(runs).map(programFact));
+export function mustNotBeRunning(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  if (!ctx.assume("textBusy", resolved, "run", undefined, resolved.inode.runners > 0)) return;
+  const runs = ({ program }: Task) => program.inode === resolved.inode.id;
+  return refuse(
+    "ETXTBSY",
+    "file.textBusy",
+    resolved,
+    () => [...ctx.state.tasks.values()].filter(runs).map(programFact),
+  );
 }
 
-export function mustNotBeWritten(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  if (!ctx.assume("textBusy", place, "write", undefined, place.inode.writers > 0)) return;
-  return refuse("ETXTBSY", "file.textBusy", place, () => writerFacts(ctx, place));
+export function mustNotBeWritten(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  if (!ctx.assume("textBusy", resolved, "write", undefined, resolved.inode.writers > 0)) return;
+  return refuse("ETXTBSY", "file.textBusy", resolved, () => writerFacts(ctx, resolved));
 }
 
 function writerFacts({ state }: Context, { inode }: ResolvedPath): Fact[] {

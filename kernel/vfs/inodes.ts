@@ -8,12 +8,12 @@ import type { Profile } from "../state/profiles.ts";
 import type { Inode } from "../state/state.ts";
 import { type Credentials, hasCapability } from "../state/credentials.ts";
 
-export function stampChanged(ctx: Context, { id, times }: Inode): void {
+export function updateCtime(ctx: Context, { id, times }: Inode): void {
   const { time } = ctx.meta;
   if (time !== undefined) ctx.emit("inode.times", id, { atime: times?.atime, mtime: times?.mtime, ctime: time });
 }
 
-export function stampModified(ctx: Context, { id, times }: Inode): void {
+export function updateMtime(ctx: Context, { id, times }: Inode): void {
   const { time } = ctx.meta;
   if (time !== undefined) ctx.emit("inode.times", id, { atime: times?.atime, mtime: time, ctime: time });
 }
@@ -50,7 +50,7 @@ export function withoutSetId(
 export function modifyContent(ctx: Context, inode: Inode, size: number | undefined): void {
   const { credentials, profile } = ctx;
   setSize(ctx, inode, size);
-  stampModified(ctx, inode);
+  updateMtime(ctx, inode);
   if (inode.mode === undefined || !(inode.mode & (S_ISUID | S_ISGID))) return;
   const cleared = withoutSetId(credentials, inode, profile.clearsSetId);
   const mode = pick(hasCapability(credentials, "CAP_FSETID"), inode.mode, cleared);

@@ -11,9 +11,18 @@ import type { ResolvedPath } from "../decide/resolved-path.ts";
 /** What the caller needs of a name: that it is there, that it is not, or neither. */
 export type Want = "present" | "absent" | "likelyPresent" | "likelyAbsent";
 
+export interface Lookup {
+  /** Whether the caller follows a link that it finds. */
+  follow: boolean;
+  want: Want;
+}
+
+/** How every component but the last is looked up. */
+export const ON_THE_WAY: Lookup = { follow: true, want: "present" };
+
 const UNINSPECTED: DirEntry = { maybeLink: true };
 
-/** The id of the inode imagined behind a name that the state does not know. */
+/** The id of the placeholder inode behind a name that the state does not know. */
 export const placeholderAt = (ctx: Context, dir: Id, name: string): Id => ctx.placeholderId(`${dir}/${name}`);
 
 function isThere(
@@ -32,13 +41,12 @@ function isThere(
   return absence && (follow || !absence.maybeLink) ? false : undefined;
 }
 
-/** The place behind a name, before any mount or link is followed. `follow` says whether the caller will follow links. */
+/** What a name stands for, before any mount or link is followed. */
 export function lookUp(
   ctx: Context,
   dir: ResolvedPath,
   name: string,
-  follow: boolean,
-  want: Want,
+  { follow, want }: Lookup,
 ): ResolvedPath | undefined {
   const entry = ctx.state.entries.get(dir.inode.id, name), inode = entry && need(ctx.state.inodes, entry.inode);
   const known = isThere(ctx, dir, name, follow, entry, inode), topic = follow ? "resolves" : "exists";
@@ -47,11 +55,11 @@ export function lookUp(
     ? ctx.ask(topic, dir, name, known, want === "present")
     : ctx.askEither(topic, dir, name, known, want === "likelyPresent");
   if (!there) return undefined;
-  const found = inode ?? newInode(placeholderAt(ctx, dir.inode.id, name), { fs: dir.inode.fs }, 0),
-    way = entry ?? UNINSPECTED;
-  const place = childPath(dir, name, found, way, !follow && way.maybeLink === true);
-  place.supposed = !needed && known === undefined;
-  return place;
+  const found = inode ?? newInode(placeholderAt(ctx, dir.inode.id, name), { fs: dir.inode.fs }, 0);
+  const resolved = childPath(dir, name, found, entry ?? UNINSPECTED);
+  resolved.unsure = !follow && resolved.entry!.maybeLink === true;
+  resolved.supposed = !needed && known === undefined;
+  return resolved;
 }
 
 /** Where `..` leads. It stops at the caller's root and climbs out of mounts. Mirrors follow_dotdot. */
@@ -65,6 +73,6 @@ export function parentOf(ctx: Context, start: ResolvedPath): ResolvedPath | unde
   const home = homeOf(dir.inode), entry = home && state.entries.get(home.dir, home.name);
   const named = home && isRealName(home.name) && home.dir !== INTERNAL_ROOT;
   const certain = named && !(entry?.inode === dir.inode.id && entry.maybeLink);
-  if (!certain) return lookUp(ctx, dir, "..", true, "present");
+  if (!certain) return lookUp(ctx, dir, "..", ON_THE_WAY);
   return throughMounts(state, pathAt(state, { mount: dir.mount.id, inode: home.dir }));
 }

@@ -7,7 +7,8 @@ import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 const STANDARD_STREAMS = ["stdin", "stdout", "stderr"];
 
-const isTop = (place: ResolvedPath | undefined): boolean => place !== undefined && place.inode.id === place.mount.root;
+const isTop = (resolved: ResolvedPath | undefined): boolean =>
+  resolved !== undefined && resolved.inode.id === resolved.mount.root;
 
 /** The task whose directory under /proc this is. */
 function taskOf(ctx: Context, dir: ResolvedPath | undefined): Task | undefined {
@@ -26,12 +27,12 @@ function destination(ctx: Context, dir: ResolvedPath, name: string): PathRef | u
     return dir.name === "fd" && isTop(dir.parent) ? openFile(ctx, ctx.task, Number(name)) : undefined;
   }
   if (dir.name === "fd") return openFile(ctx, taskOf(ctx, dir.parent), Number(name));
-  const workplace = name === "cwd" || name === "root" ? taskOf(ctx, dir)?.workplace : undefined;
-  return workplace === undefined ? undefined : need(ctx.state.fsContexts, workplace)[name as "cwd" | "root"];
+  const id = name === "cwd" || name === "root" ? taskOf(ctx, dir)?.workplace : undefined;
+  return id === undefined ? undefined : need(ctx.state.fsContexts, id)[name as "cwd" | "root"];
 }
 
-/** The place has no entry, which tells the walk to go no further even if it is a symbolic link. */
+/** The result has no entry, which tells the walk to go no further even if it is a symbolic link. */
 export function magicLink(ctx: Context, dir: ResolvedPath, name: string): ResolvedPath | undefined {
-  const spot = destination(ctx, dir, name);
-  return spot && pathAt(ctx.state, spot);
+  const ref = destination(ctx, dir, name);
+  return ref && pathAt(ctx.state, ref);
 }

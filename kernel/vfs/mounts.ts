@@ -42,9 +42,9 @@ export function topOf(state: State, namespace: Id = ROOT_MOUNT): Mount | undefin
 export const rootRef = ({ id, root }: Mount): PathRef => ({ mount: id, inode: root });
 
 /** Takes a mount out of its tree and its namespace. */
-export function detach(id: Id, then: (effect: Effect) => void): void {
-  then(change("mount.point", id));
-  then(change("mount.namespace", id, SYSTEM));
+export function detach(id: Id, apply: (effect: Effect) => void): void {
+  apply(change("mount.point", id));
+  apply(change("mount.namespace", id, SYSTEM));
 }
 
 /** Whether an inode is known to be a directory itself or to lie below it. */
@@ -81,15 +81,19 @@ function userFacts(ctx: Context, id: Id): Fact[] {
   return [...facts, ...mountsOn(state, id).map((child) => mountTypeFact(ctx, child))];
 }
 
-export function mustBeIdle(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  const { id } = place.mount, used = isInUse(ctx.state, id) || mountsOn(ctx.state, id).length > 0;
+export function mustBeIdle(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  const { id } = resolved.mount, used = isInUse(ctx.state, id) || mountsOn(ctx.state, id).length > 0;
   if (ctx.assume("mountIdle", undefined, id, used ? false : undefined, true)) return;
-  return refuse("EBUSY", "mount.busy", place, () => userFacts(ctx, id));
+  return refuse("EBUSY", "mount.busy", resolved, () => userFacts(ctx, id));
 }
 
 /** Nothing may be open for writing through these mounts, nor, for a whole file system, be deleted but in use. */
-export function mustHaveNoWriters(ctx: Context, place: ResolvedPath, wholeFileSystem: boolean): Refusal | undefined {
-  const { state } = ctx, { id, fs } = place.mount;
+export function mustHaveNoWriters(
+  ctx: Context,
+  resolved: ResolvedPath,
+  scope: "mount" | "fileSystem",
+): Refusal | undefined {
+  const { state } = ctx, { id, fs } = resolved.mount, wholeFileSystem = scope === "fileSystem";
   const inTheWay = (file: OpenFile): boolean => {
     const inode = need(state.inodes, file.inode), writes = opensForWriting(file.flags ?? 0) && !isSpecial(inode);
     return wholeFileSystem ? inode.fs === fs && (writes || inode.links === 0) : file.mount === id && writes;
@@ -97,10 +101,10 @@ export function mustHaveNoWriters(ctx: Context, place: ResolvedPath, wholeFileSy
   const busy = [...state.files.values()].some(inTheWay) ||
     (wholeFileSystem && [...state.inodes.values()].some((inode) => inode.fs === fs && inode.links === 0));
   if (ctx.assume("mountIdle", undefined, id, busy ? false : undefined, true)) return;
-  return refuse("EBUSY", "mount.writers", place, () => descriptorFacts(state, inTheWay));
+  return refuse("EBUSY", "mount.writers", resolved, () => descriptorFacts(state, inTheWay));
 }
 
-/** Tells the bind mounts of a file's name what has become of that. */
+/** Updates the bind mounts of a file whose name was moved or removed. */
 export function followBoundName(ctx: Context, file: ResolvedPath, next: Name | "removed"): void {
   if (file.inode.pins === 0) return;
   for (const { id, root, rootName } of ctx.state.mounts.values()) {
@@ -116,24 +120,24 @@ export function addMount(ctx: Context, facts: MountFacts): Id {
 }
 
 /**
- * The place, if it is the root of a mount. A recording can prove it to be that of a mount that it never showed, which
+ * The path, if it is the root of a mount. A recording can prove it to be that of a mount that it never showed, which
  * then enters the state with what is known of the directory.
  */
-export function mountRootAt(ctx: Context, place: ResolvedPath): ResolvedPath | Refusal {
-  const { mount, inode } = place;
-  if (inode.id === mount.root) return place;
-  if (!ctx.assume("mount", place, "root", undefined, false)) return refuse("EINVAL", "mount.notRoot", place);
-  const facts = { fs: mount.fs, root: inode.id, namespace: mount.namespace, point: refOf(place) };
+export function mountRootAt(ctx: Context, resolved: ResolvedPath): ResolvedPath | Refusal {
+  const { mount, inode } = resolved;
+  if (inode.id === mount.root) return resolved;
+  if (!ctx.assume("mount", resolved, "root", undefined, false)) return refuse("EINVAL", "mount.notRoot", resolved);
+  const facts = { fs: mount.fs, root: inode.id, namespace: mount.namespace, point: refOf(resolved) };
   const unseen = pathOn(ctx.state, { ...facts, id: addMount(ctx, facts), born: 0, stamps: {} }, inode);
-  return { ...unseen, parent: place.parent, name: place.name, unseenMount: true };
+  return { ...unseen, parent: resolved.parent, name: resolved.name, unseenMount: true };
 }
 
-/** Copies the mount at a place, from there down; with `recursive`, those below it too. Gives new ids by old. */
+/** Copies a mount from the given inode down; with `recursive`, those below it too. Gives new ids by old. */
 export function copyMounts(
   ctx: Context,
   from: PathRef,
   to: Pick<MountFacts, "namespace" | "point" | "rootName">,
-  recursive: boolean,
+  { recursive }: { recursive: boolean },
 ): Map<Id, Id> {
   const { state } = ctx, top = need(state.mounts, from.mount);
   const copies = new Map([[top.id, addMount(ctx, { ...top, root: from.inode, point: undefined, ...to })]]);

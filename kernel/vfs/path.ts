@@ -18,46 +18,40 @@ export function pathOn(state: State, mount: Mount, inode: Inode): ResolvedPath {
   return { mount, fsType, inode, parent: undefined, name: "", entry: undefined, unsure: false, supposed: false };
 }
 
-export const pathAt = (state: State, spot: PathRef): ResolvedPath =>
-  pathOn(state, need(state.mounts, spot.mount), need(state.inodes, spot.inode));
+export const pathAt = (state: State, ref: PathRef): ResolvedPath =>
+  pathOn(state, need(state.mounts, ref.mount), need(state.inodes, ref.inode));
 
-export const refOf = (place: ResolvedPath): PathRef => ({ mount: place.mount.id, inode: place.inode.id });
+export const refOf = (resolved: ResolvedPath): PathRef => ({ mount: resolved.mount.id, inode: resolved.inode.id });
 
-export const isAt = (place: ResolvedPath, spot: PathRef): boolean =>
-  place.inode.id === spot.inode && place.mount.id === spot.mount;
+export const isAt = (resolved: ResolvedPath, ref: PathRef): boolean =>
+  resolved.inode.id === ref.inode && resolved.mount.id === ref.mount;
 
-export function childPath(
-  dir: ResolvedPath,
-  name: string,
-  inode: Inode,
-  entry?: DirEntry,
-  unsure = false,
-): ResolvedPath {
-  return { mount: dir.mount, fsType: dir.fsType, inode, parent: dir, name, entry, unsure, supposed: false };
+export function childPath(dir: ResolvedPath, name: string, inode: Inode, entry?: DirEntry): ResolvedPath {
+  return { mount: dir.mount, fsType: dir.fsType, inode, parent: dir, name, entry, unsure: false, supposed: false };
 }
 
-export function pointAt(place: ResolvedPath): MountPoint {
-  const { parent, name, inode, mount } = place;
+export function pointAt(resolved: ResolvedPath): MountPoint {
+  const { parent, name, inode, mount } = resolved;
   const isLink = parent && inode.type !== "directory" && inode.id !== mount.root;
-  return isLink ? { ...refOf(place), through: { dir: parent.inode.id, name } } : refOf(place);
+  return isLink ? { ...refOf(resolved), through: { dir: parent.inode.id, name } } : refOf(resolved);
 }
 
-/** Whether a mount on the file at a place is on another of its hard links. */
-export function coversOtherName(state: State, { point }: Mount, place: ResolvedPath): boolean {
-  const [theirs, ours] = [point?.through, point?.through && pointAt(place).through];
-  if (!theirs || !ours || state.entries.get(theirs.dir, theirs.name)?.inode !== place.inode.id) return false;
+/** Whether a mount on this file is on another of its hard links. */
+export function coversOtherName(state: State, { point }: Mount, resolved: ResolvedPath): boolean {
+  const [theirs, ours] = [point?.through, point?.through && pointAt(resolved).through];
+  if (!theirs || !ours || state.entries.get(theirs.dir, theirs.name)?.inode !== resolved.inode.id) return false;
   return theirs.dir !== ours.dir || theirs.name !== ours.name;
 }
 
-/** The place as seen through whatever is mounted on it. Mirrors traverse_mounts. */
-export function throughMounts(state: State, place: ResolvedPath): ResolvedPath {
-  for (const id of place.inode.covers) {
+/** The path as seen through whatever is mounted on it. Mirrors traverse_mounts. */
+export function throughMounts(state: State, resolved: ResolvedPath): ResolvedPath {
+  for (const id of resolved.inode.covers) {
     const mount = need(state.mounts, id);
-    if (mount.point?.mount !== place.mount.id || coversOtherName(state, mount, place)) continue;
-    const { parent, name, entry } = place;
+    if (mount.point?.mount !== resolved.mount.id || coversOtherName(state, mount, resolved)) continue;
+    const { parent, name, entry } = resolved;
     return throughMounts(state, { ...pathOn(state, mount, need(state.inodes, mount.root)), parent, name, entry });
   }
-  return place;
+  return resolved;
 }
 
 /**

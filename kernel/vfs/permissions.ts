@@ -1,6 +1,6 @@
 /** Who may do what to a file. The pure functions come first; the guards below them ask and refuse. */
 
-import { toAccess } from "../abi/access.ts";
+import { type Access, toAccess } from "../abi/access.ts";
 import type { MountFlag } from "../state/evidence.ts";
 import type { Check } from "../decide/checks.ts";
 import {
@@ -64,65 +64,62 @@ export const maySetGroupId = (credentials: Credentials, gid: number | undefined)
 export const isSpecial = ({ type }: Inode): boolean =>
   type !== undefined && type !== "file" && type !== "directory" && type !== "symlink";
 
-function needsGrant(
-  ctx: Context,
-  place: ResolvedPath,
-  access: number,
-  check: Check,
-  directory: boolean,
-): Refusal | undefined {
-  const cached = place.inode.cached && cachedView(ctx, place);
+function mustPermit(ctx: Context, resolved: ResolvedPath, access: Access, check: Check): Refusal | undefined {
+  const directory = check !== "file.access";
+  const cached = resolved.inode.cached && cachedView(ctx, resolved);
   if (cached && permits(ctx.credentials, cached.inode, access, directory) === false) {
-    return refuse("EACCES", "nfs.cached", place, () => accessFacts(ctx, cached));
+    return refuse("EACCES", "nfs.cached", resolved, () => accessFacts(ctx, cached));
   }
-  const known = isVolatile(place) ? undefined : permits(ctx.credentials, place.inode, access, directory);
-  if (ctx.ask("permits", place, access, known, true)) return;
-  return refuse("EACCES", check, place, () => [
-    ...accessFacts(ctx, place),
-    fact({ kind: "access", access: toAccess(access), directory }),
+  const known = isVolatile(resolved) ? undefined : permits(ctx.credentials, resolved.inode, access, directory);
+  if (ctx.ask("permits", resolved, access, known, true)) return;
+  return refuse("EACCES", check, resolved, () => [
+    ...accessFacts(ctx, resolved),
+    fact({ kind: "access", access, directory }),
   ]);
 }
 
 export const maySearch = (ctx: Context, dir: ResolvedPath): Refusal | undefined =>
-  needsGrant(ctx, dir, X_OK, "path.search", true);
+  mustPermit(ctx, dir, X_OK, "path.search");
 
 /** Mirrors inode_permission. */
-export function mayAccess(ctx: Context, place: ResolvedPath, access: number): Refusal | undefined {
+export function mayAccess(ctx: Context, resolved: ResolvedPath, access: number): Refusal | undefined {
   if (access & W_OK) {
-    const refusal = (isSpecial(place.inode) ? undefined : mayWriteFileSystem(ctx, place)) ??
-      lacksAttribute(ctx, place, FS_IMMUTABLE_FL, "file.attribute", ctx.profile.errnos.writeImmutable);
+    const refusal = (isSpecial(resolved.inode) ? undefined : mayWriteFileSystem(ctx, resolved)) ??
+      lacksAttribute(ctx, resolved, FS_IMMUTABLE_FL, "file.attribute", ctx.profile.errnos.writeImmutable);
     if (refusal) return refusal;
   }
-  return access ? needsGrant(ctx, place, access, "file.access", false) : undefined;
+  return access ? mustPermit(ctx, resolved, toAccess(access), "file.access") : undefined;
 }
 
 /** Whether names may be added to and removed from a directory. */
 export function mayWriteDirectory(ctx: Context, dir: ResolvedPath): Refusal | undefined {
   // Linux asks for search permission again, which would undo what O_SEARCH is for.
   return lacksAttribute(ctx, dir, FS_IMMUTABLE_FL, "directory.attribute", ctx.profile.errnos.writeImmutable) ??
-    needsGrant(ctx, dir, ctx.profile.searchDescriptors ? W_OK : W_OK | X_OK, "directory.write", true);
+    mustPermit(ctx, dir, ctx.profile.searchDescriptors ? W_OK : toAccess(W_OK | X_OK), "directory.write");
 }
 
 export function lacksAttribute(
   ctx: Context,
-  place: ResolvedPath,
+  resolved: ResolvedPath,
   bits: number,
   check: Check = "file.attribute",
   errno = "EPERM",
 ): Refusal | undefined {
-  const { attributes } = place.inode;
-  if (!ctx.assume("attribute", place, bits, attributes === undefined ? undefined : (attributes & bits) !== 0, false)) {
+  const { attributes } = resolved.inode;
+  if (
+    !ctx.assume("attribute", resolved, bits, attributes === undefined ? undefined : (attributes & bits) !== 0, false)
+  ) {
     return;
   }
-  return refuse(errno, check, place, () => [attributeFact(ctx, place)]);
+  return refuse(errno, check, resolved, () => [attributeFact(ctx, resolved)]);
 }
 
-export const mayAlter = (ctx: Context, place: ResolvedPath): Refusal | undefined =>
-  lacksAttribute(ctx, place, FS_IMMUTABLE_FL | FS_APPEND_FL);
+export const mayAlter = (ctx: Context, resolved: ResolvedPath): Refusal | undefined =>
+  lacksAttribute(ctx, resolved, FS_IMMUTABLE_FL | FS_APPEND_FL);
 
-export function mustOwn(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  if (ctx.ask("owner", place, 0, ownsOrMayAct(ctx.credentials, place.inode), true)) return;
-  return refuse("EPERM", "file.owner", place, () => [ownerFact(ctx, place), callerFact(ctx)]);
+export function mustOwn(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  if (ctx.ask("owner", resolved, 0, ownsOrMayAct(ctx.credentials, resolved.inode), true)) return;
+  return refuse("EPERM", "file.owner", resolved, () => [ownerFact(ctx, resolved), callerFact(ctx)]);
 }
 
 /** Mirrors check_sticky. */
@@ -133,7 +130,7 @@ export function passesSticky(ctx: Context, dir: ResolvedPath, victim: ResolvedPa
   if (ctx.ask("sticky", victim, 0, either(not(hasBits(dir.inode.mode, S_ISVTX)), exempt), true)) return;
   if (inode.type === "symlink") ctx.clause("sticky.link");
   return refuse(profile.errnos.sticky, "directory.sticky", dir, () => {
-    // Making a file is no fault; giving it away may be.
+    // The file's owner is a possible cause only if a chown set it, and not its creation.
     const owner = ownerFact(ctx, victim);
     return [modeFact(ctx, dir), ownerFact(ctx, dir), victim.inode.stamps.uid ? owner : minor(owner), callerFact(ctx)];
   });
@@ -153,35 +150,35 @@ export function needsCapability(ctx: Context, capability: Capability): Refusal |
   );
 }
 
-const RESTRICTIONS = { readOnly: MS_RDONLY, noexec: MS_NOEXEC, nodev: MS_NODEV };
+const MOUNT_FLAGS = { readOnly: MS_RDONLY, noexec: MS_NOEXEC, nodev: MS_NODEV };
 
-function refuseByFlag({ state }: Context, place: ResolvedPath, flag: MountFlag, at: Seq): Refusal {
-  return refuse(flag === "readOnly" ? "EROFS" : "EACCES", `mount.${flag}`, place, () => [
-    fact({ kind: "mountFlag", mount: mountPath(state, place.mount), flag }, at),
+function refuseByFlag({ state }: Context, resolved: ResolvedPath, flag: MountFlag, at: Seq): Refusal {
+  return refuse(flag === "readOnly" ? "EROFS" : "EACCES", `mount.${flag}`, resolved, () => [
+    fact({ kind: "mountFlag", mount: mountPath(state, resolved.mount), flag }, at),
   ]);
 }
 
-export function lacksMountFlag(ctx: Context, place: ResolvedPath, flag: MountFlag): Refusal | undefined {
-  const { mount } = place, bit = RESTRICTIONS[flag];
+export function lacksMountFlag(ctx: Context, resolved: ResolvedPath, flag: MountFlag): Refusal | undefined {
+  const { mount } = resolved, bit = MOUNT_FLAGS[flag];
   if (!ctx.assume("mountFlag", undefined, `${mount.id} ${bit}`, hasBits(mount.flags, bit), false)) return;
-  return refuseByFlag(ctx, place, flag, stampOf(mount, "flags"));
+  return refuseByFlag(ctx, resolved, flag, stampOf(mount, "flags"));
 }
 
-function mayWriteFileSystem(ctx: Context, place: ResolvedPath): Refusal | undefined {
-  const fs = need(ctx.state.fileSystems, place.mount.fs);
+function mayWriteFileSystem(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  const fs = need(ctx.state.fileSystems, resolved.mount.fs);
   if (!fs.readOnly || !ctx.assume("mountFlag", undefined, fs.id, true, true)) return;
-  return refuseByFlag(ctx, place, "readOnly", stampOf(fs, "readOnly"));
+  return refuseByFlag(ctx, resolved, "readOnly", stampOf(fs, "readOnly"));
 }
 
 /** Mirrors mnt_want_write. */
-export const mayWriteMount = (ctx: Context, place: ResolvedPath): Refusal | undefined =>
-  mayWriteFileSystem(ctx, place) ?? lacksMountFlag(ctx, place, "readOnly");
+export const mayWriteMount = (ctx: Context, resolved: ResolvedPath): Refusal | undefined =>
+  mayWriteFileSystem(ctx, resolved) ?? lacksMountFlag(ctx, resolved, "readOnly");
 
 /** An NFS server checks each read and write against the present mode, but lets the owner through. */
-export function serverAllows(ctx: Context, place: ResolvedPath, access: number): Refusal | undefined {
-  const { inode, mount } = place;
+export function serverAllows(ctx: Context, resolved: ResolvedPath, access: Access): Refusal | undefined {
+  const { inode, mount } = resolved;
   if (mount.client === undefined || inode.uid === ctx.credentials.uid.fs || permits(ctx.credentials, inode, access)) {
     return;
   }
-  return refuse("EACCES", "nfs.access", place, () => accessFacts(ctx, place));
+  return refuse("EACCES", "nfs.access", resolved, () => accessFacts(ctx, resolved));
 }

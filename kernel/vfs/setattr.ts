@@ -6,7 +6,7 @@ import { type Maybe, pick } from "../state/maybe.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { S_ISGID, S_ISVTX } from "../abi/constants.ts";
 import { deallocate } from "../fs/quota.ts";
-import { forgetGrants, modifyContent, setMode, stampChanged } from "./inodes.ts";
+import { forgetGrants, modifyContent, setMode, updateCtime } from "./inodes.ts";
 import { hasCapability } from "../state/credentials.ts";
 import { lacksAttribute, maySetGroupId, mayWriteMount, mustOwn } from "./permissions.ts";
 import { leaveCached, mustBeOnServer } from "../fs/nfs.ts";
@@ -15,19 +15,20 @@ import { storableMode } from "../fs/fat.ts";
 import { unsupported } from "./directories.ts";
 
 /** Mirrors chmod_common and notify_change. */
-export function changeMode(ctx: Context, place: ResolvedPath, given: number | undefined): Decision {
+export function changeMode(ctx: Context, resolved: ResolvedPath, given: number | undefined): Decision {
   const { allOnesKeepsMode, barsChmod } = ctx.profile;
-  const mode = given && (allOnesKeepsMode && (given & 0xffff) === 0xffff ? place.inode.mode : given & 0o7777);
-  return mayWriteMount(ctx, place) ?? lacksAttribute(ctx, place, barsChmod) ?? mustNotBeLink(ctx, place) ??
-    mustOwn(ctx, place) ?? mustBeOnServer(ctx, place) ?? canHold(ctx, place, mode) ?? storeMode(ctx, place, mode);
+  const mode = given && (allOnesKeepsMode && (given & 0xffff) === 0xffff ? resolved.inode.mode : given & 0o7777);
+  return mayWriteMount(ctx, resolved) ?? lacksAttribute(ctx, resolved, barsChmod) ?? mustNotBeLink(ctx, resolved) ??
+    mustOwn(ctx, resolved) ?? mustBeOnServer(ctx, resolved) ?? canHold(ctx, resolved, mode) ??
+    storeMode(ctx, resolved, mode);
 }
 
-function canHold(ctx: Context, place: ResolvedPath, mode = 0): Refusal | undefined {
-  if (place.fsType.ownerless && mode & ~0o777) return unsupported(ctx, place, "set-id and sticky bits");
+function canHold(ctx: Context, resolved: ResolvedPath, mode = 0): Refusal | undefined {
+  if (resolved.fsType.ownerless && mode & ~0o777) return unsupported(ctx, resolved, "set-id and sticky bits");
 }
 
-/** A bit that the caller may not set is dropped without a word. */
-function without(
+/** A bit that the caller may not set is silently dropped. */
+function dropBit(
   ctx: Context,
   asked: number | undefined,
   bit: number,
@@ -39,16 +40,16 @@ function without(
   return mode;
 }
 
-function storeMode(ctx: Context, place: ResolvedPath, asked: number | undefined): Decision {
-  const { inode, fsType } = place, { credentials, profile } = ctx;
-  let mode = without(ctx, asked, S_ISGID, maySetGroupId(credentials, inode.gid), "chmod.clears-sgid");
+function storeMode(ctx: Context, resolved: ResolvedPath, asked: number | undefined): Decision {
+  const { inode, fsType } = resolved, { credentials, profile } = ctx;
+  let mode = dropBit(ctx, asked, S_ISGID, maySetGroupId(credentials, inode.gid), "chmod.clears-sgid");
   if (fsType.reservesSticky || (profile.reservesStickyFiles && inode.type !== "directory")) {
-    mode = without(ctx, mode, S_ISVTX, hasCapability(credentials, "CAP_SYS_ADMIN"), "chmod.sticky-restricted");
+    mode = dropBit(ctx, mode, S_ISVTX, hasCapability(credentials, "CAP_SYS_ADMIN"), "chmod.sticky-restricted");
   }
-  leaveCached(ctx, place);
-  setMode(ctx, inode, fsType.ownerless ? storableMode(ctx, place, mode) : mode);
+  leaveCached(ctx, resolved);
+  setMode(ctx, inode, fsType.ownerless ? storableMode(ctx, resolved, mode) : mode);
   forgetGrants(ctx, inode);
-  stampChanged(ctx, inode);
+  updateCtime(ctx, inode);
   return OK;
 }
 
@@ -57,8 +58,8 @@ export function noFollowUnsupported(ctx: Context): Refusal {
   return refuse("EOPNOTSUPP", "call.noFollow");
 }
 
-export function resize(ctx: Context, place: ResolvedPath, size: number): Decision {
-  if (size <= (place.inode.size ?? Infinity)) deallocate(ctx, place, size);
-  modifyContent(ctx, place.inode, size);
+export function resize(ctx: Context, resolved: ResolvedPath, size: number): Decision {
+  if (size <= (resolved.inode.size ?? Infinity)) deallocate(ctx, resolved, size);
+  modifyContent(ctx, resolved.inode, size);
   return OK;
 }

@@ -38,22 +38,18 @@ export function mustBeKnownType(ctx: Context, type: string | undefined): Refusal
 /** Those that the mount call itself reads. */
 const COMMON_OPTIONS = ["source", "ro", "rw", "sync", "async", "dirsync", "lazytime", "nolazytime", "mand", "nomand"];
 
-function isReadable({ options }: FileSystemType, name: string, value: string): boolean {
+function isValidOption({ options }: FileSystemType, name: string, value: string): boolean {
   if (options && !options.includes(name) && !COMMON_OPTIONS.includes(name)) return false;
   if (name === "mode" || name === "umask") return /^[0-7]+$/.test(value);
   return ![...LIMIT_OPTIONS, "uid", "gid", "actimeo"].includes(name) || quantity(value.replace(/%$/, "")) !== undefined;
 }
 
 /** Options that the model has no use for are kept unread. */
-function mustBeReadable(ctx: Context, type: string | undefined, options: MountOptions): Refusal | undefined {
-  const garbled = Object.keys(options).find((name) => !isReadable(fileSystemType(type), name, options[name]));
-  if (garbled === undefined || ctx.external.fileSystems) return;
-  return refuse(
-    "EINVAL",
-    "fs.option",
-    undefined,
-    () => [fact({ kind: "fsOption", option: garbled, given: options[garbled] })],
-  );
+function mustBeValidOptions(ctx: Context, type: string | undefined, options: MountOptions): Refusal | undefined {
+  const bad = Object.keys(options).find((name) => !isValidOption(fileSystemType(type), name, options[name]));
+  if (bad === undefined || ctx.external.fileSystems) return;
+  const facts = () => [fact({ kind: "fsOption", option: bad, given: options[bad] })];
+  return refuse("EINVAL", "fs.option", undefined, facts);
 }
 
 /** What a mount takes from the file system that it shows. */
@@ -135,7 +131,7 @@ function createFileSystem(ctx: Context, given: FileSystemFacts): Superblock {
 
 /** The file system that a new mount shows. Mirrors vfs_get_tree. */
 export function getTree(ctx: Context, type: string | undefined, options: MountOptions): Superblock | Refusal {
-  const refusal = mustBeKnownType(ctx, type) ?? mustBeReadable(ctx, type, options);
+  const refusal = mustBeKnownType(ctx, type) ?? mustBeValidOptions(ctx, type, options);
   if (refusal) return refusal;
   const { source, ...rest } = options, found = existing(ctx, type, source), readOnly = asksReadOnly(options);
   const module = found?.mounts ? found.module : holdFileSystemDriver(ctx, type);
@@ -153,24 +149,24 @@ export function getTree(ctx: Context, type: string | undefined, options: MountOp
 }
 
 /** A tmpfs that was told to have no limit keeps no count, and so cannot be given one later. */
-const limitsAfresh = ({ options: old = {} }: FileSystem, options: MountOptions): boolean =>
+const addsLimit = ({ options: old = {} }: FileSystem, options: MountOptions): boolean =>
   ["size", "nr_inodes"].some((name) => quantity(old[name] ?? "") === 0 && quantity(options[name]) !== 0);
 
 /** Mirrors reconfigure_super. */
-export function reconfigure(ctx: Context, place: ResolvedPath, changes: MountOptions): Refusal | undefined {
-  const fs = need(ctx.state.fileSystems, place.mount.fs), readOnly = asksReadOnly(changes) ?? fs.readOnly ?? false;
+export function reconfigure(ctx: Context, resolved: ResolvedPath, changes: MountOptions): Refusal | undefined {
+  const fs = need(ctx.state.fileSystems, resolved.mount.fs), readOnly = asksReadOnly(changes) ?? fs.readOnly ?? false;
   const limits = Object.entries(changes).filter(([name]) => LIMIT_OPTIONS.includes(name));
   const options = { ...fs.options, ...Object.fromEntries(limits) };
-  const refusal = mustBeReadable(ctx, fs.type, changes) ??
-    (readOnly && !fs.readOnly ? mustHaveNoWriters(ctx, place, true) : undefined);
+  const refusal = mustBeValidOptions(ctx, fs.type, changes) ??
+    (readOnly && !fs.readOnly ? mustHaveNoWriters(ctx, resolved, "fileSystem") : undefined);
   if (refusal) return refusal;
   if (
     limits.length > 0 && !ctx.external.fileSystems &&
-    (!fs.counted || limitsAfresh(fs, options) || !fitsUnder(ctx, place, options))
+    (!fs.counted || addsLimit(fs, options) || !fitsUnder(ctx, resolved, options))
   ) {
-    return refuse("EINVAL", "fs.option", place);
+    return refuse("EINVAL", "fs.option", resolved);
   }
   if (limits.length > 0) ctx.emit("fs.options", fs.id, options);
   // The file system of a mount that was never seen is not the one that the state has above it.
-  if (readOnly !== (fs.readOnly ?? false) && !place.unseenMount) ctx.emit("fs.readOnly", fs.id, readOnly);
+  if (readOnly !== (fs.readOnly ?? false) && !resolved.unseenMount) ctx.emit("fs.readOnly", fs.id, readOnly);
 }

@@ -3,26 +3,26 @@
  *
  *   walkToParent   stops before the last component     unlink, mkdir, rename
  *   walkToLast     looks that up, following links      open
- *   walk           and insists that it exists          stat, chmod, chdir
+ *   walk           and requires that it exists          stat, chmod, chdir
  */
 
 import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_SEARCH, S_ISVTX, S_IWOTH } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Ok, type Refusal, refuse } from "../decide/decision.ts";
-import { opened } from "./descriptors.ts";
+import { fdgetRaw } from "./descriptors.ts";
 import { callerFact, settingFact } from "../decide/evidence.ts";
 import type { Fact } from "../state/event.ts";
 import { keyOf } from "../fs/types.ts";
-import { lookUp, parentOf, type Want } from "./lookup.ts";
+import { type Lookup, lookUp, ON_THE_WAY, parentOf, type Want } from "./lookup.ts";
 import { magicLink } from "./magic-links.ts";
 import { both, either, hasBits, not, same } from "../state/maybe.ts";
 import { byteLength, isUtf8, longerThan } from "../abi/filename.ts";
 import { maySearch } from "./permissions.ts";
 import { pathAt, throughMounts } from "./path.ts";
-import { isSet } from "../state/sysctl.ts";
 import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
 import { absenceFact, modeFact, ownerFact, targetFact, typeFact } from "./evidence.ts";
 import { isDirectory, mustBeDirectory } from "./file-types.ts";
+import { isSet } from "../decide/settings.ts";
 
 /** A string, or the bad address that was passed in its place. */
 export type Path = string | number;
@@ -38,7 +38,7 @@ interface LinkStack {
 /** The last component of a path, in the directory that the rest leads to. The name is empty for `/`. */
 export interface LastComponent extends DirEntryRef, Ok {
   slash: boolean;
-  trail: LinkStack;
+  stack: LinkStack;
   /** How many bytes of the whole path follow it, where the profile limits that. */
   rest: number;
   /** The link whose target this is. */
@@ -57,85 +57,79 @@ export function readPath(ctx: Context, path: Path): Refusal | undefined {
 }
 
 export function walkToParent(ctx: Context, dirfd: number, path: Path): LastComponent | Refusal {
-  const trail: LinkStack = { links: [], depth: 0, midPath: 0 };
+  const stack: LinkStack = { links: [], depth: 0, midPath: 0 };
   const searching = ctx.profile.searchDescriptors && opensSearch(ctx, dirfd, path);
   if (typeof searching === "object") return searching;
   const start = readPath(ctx, path) ?? startOf(ctx, dirfd, path as string);
-  return start.refused ? start : descend(ctx, trail, start, path as string, undefined, searching);
+  return start.refused ? start : descend(ctx, stack, start, path as string, undefined, searching);
 }
 
-export function walkToLast(
-  ctx: Context,
-  dirfd: number,
-  path: Path,
-  follow: boolean,
-  want: Want,
-): LastComponent | Refusal {
+export function walkToLast(ctx: Context, dirfd: number, path: Path, how: Lookup): LastComponent | Refusal {
   const last = walkToParent(ctx, dirfd, path);
-  return last.refused ? last : finish(ctx, last, follow, want);
+  return last.refused ? last : finish(ctx, last, how);
 }
 
-/** Takes `AT_SYMLINK_NOFOLLOW` and `AT_EMPTY_PATH`. The place becomes the call's subject. */
+/** Takes `AT_SYMLINK_NOFOLLOW` and `AT_EMPTY_PATH`. The file becomes the call's subject. */
 export function walk(ctx: Context, dirfd: number, path: Path, flags = 0): ResolvedPath | Refusal {
-  const place = path === "" && flags & AT_EMPTY_PATH
-    ? placeOfDirfd(ctx, dirfd)
-    : arrive(ctx, walkToLast(ctx, dirfd, path, !(flags & AT_SYMLINK_NOFOLLOW), "present"));
-  if (!place.refused) ctx.subject = place;
-  return place;
+  const resolved = path === "" && flags & AT_EMPTY_PATH
+    ? resolveDirfd(ctx, dirfd)
+    : mustBeFound(ctx, walkToLast(ctx, dirfd, path, { follow: !(flags & AT_SYMLINK_NOFOLLOW), want: "present" }));
+  if (!resolved.refused) ctx.subject = resolved;
+  return resolved;
 }
 
 /** Goes on through the last component as if more followed, so that `last` ends at a directory. */
 export function enter(ctx: Context, last: LastComponent): Refusal | undefined {
-  const end = finish(ctx, last, true, "present"), place = arrive(ctx, end);
-  if (place.refused) return place;
+  const end = finish(ctx, last, ON_THE_WAY), resolved = mustBeFound(ctx, end);
+  if (resolved.refused) return resolved;
   Object.assign(last, end);
 }
 
 /** What the last component names, without following a link or entering a mount. */
 export function peek(ctx: Context, last: LastComponent, want: Want): ResolvedPath | undefined {
-  if (last.found === undefined && isDots(last)) return step(ctx, last, false, want);
+  if (last.found === undefined && isDots(last)) return step(ctx, last, { follow: false, want });
   if (last.found === undefined) {
-    last.found = nameFits(ctx, last) ? null : lookUp(ctx, last.dir, last.name, false, want) ?? null;
+    last.found = nameFits(ctx, last) ? null : lookUp(ctx, last.dir, last.name, { follow: false, want }) ?? null;
     note(ctx, last);
   }
   return last.found ?? undefined;
 }
 
-export function nameFits(ctx: Context, slot: DirEntryRef): Refusal | undefined {
-  if (longerThan(slot.name, ctx.profile.longestName)) return refuse("ENAMETOOLONG", "path.nameTooLong", slot);
-  const { utf8Only } = slot.dir.fsType;
-  if (utf8Only && !isUtf8(slot.name)) return refuse(utf8Only, "path.encoding", slot);
+export function nameFits(ctx: Context, entry: DirEntryRef): Refusal | undefined {
+  if (longerThan(entry.name, ctx.profile.longestName)) return refuse("ENAMETOOLONG", "path.nameTooLong", entry);
+  const { utf8Only } = entry.dir.fsType;
+  if (utf8Only && !isUtf8(entry.name)) return refuse(utf8Only, "path.encoding", entry);
 }
 
-export function missing(ctx: Context, last: LastComponent): Refusal {
-  const { dir, link, trail } = last;
+export function refuseMissing(ctx: Context, last: LastComponent): Refusal {
+  const { dir, link, stack } = last;
   if (link) ctx.clause("link.dangling");
   // Nothing is looked up in a removed directory, so no name is too long for it.
-  const misfit = dir.inode.links === 0 ? undefined : nameFits(ctx, last);
-  return misfit ?? refuse("ENOENT", link ? "path.dangling" : "path.missing", link ?? last, () => {
+  const refusal = dir.inode.links === 0 ? undefined : nameFits(ctx, last);
+  return refusal ?? refuse("ENOENT", link ? "path.dangling" : "path.missing", link ?? last, () => {
     const movedHere = dir.entry?.at && dir.entry.at !== dir.inode.born ? [typeFact(ctx, dir)] : [];
-    return [...linkFacts(ctx, trail), ...movedHere, absenceFact(ctx, last)];
+    return [...linkFacts(ctx, stack), ...movedHere, absenceFact(ctx, last)];
   });
 }
 
-/** The place that a finished walk stands on. */
-export function arrive(ctx: Context, last: LastComponent | Refusal): ResolvedPath | Refusal {
+/** The file that a finished walk found, which must exist. */
+export function mustBeFound(ctx: Context, last: LastComponent | Refusal): ResolvedPath | Refusal {
   if (last.refused) return last;
-  if (!last.found) return missing(ctx, last);
+  if (!last.found) return refuseMissing(ctx, last);
   if (last.found.inode.type === "symlink") ctx.clause("link.itself");
   return (last.slash ? mustBeDirectory(ctx, last.found) : undefined) ?? last.found;
 }
 
-function placeOfDirfd(ctx: Context, dirfd: number): ResolvedPath | Refusal {
+function resolveDirfd(ctx: Context, dirfd: number): ResolvedPath | Refusal {
   if (dirfd === AT_FDCWD) return pathAt(ctx.state, ctx.fsContext.cwd);
-  const handle = opened(ctx, dirfd);
-  return handle.refused ? refuse("EBADF", "path.dirfd", undefined, handle.facts) : handle.place;
+  const handle = fdgetRaw(ctx, dirfd);
+  return handle.refused ? refuse("EBADF", "path.dirfd", undefined, handle.facts) : handle.resolved;
 }
 
 /** Solaris looks at the descriptor first. One opened with O_SEARCH had its search permission checked then. */
 function opensSearch(ctx: Context, dirfd: number, path: Path): boolean | Refusal {
   if (dirfd === AT_FDCWD || typeof path !== "string" || path[0] === "/") return false;
-  const handle = opened(ctx, dirfd);
+  const handle = fdgetRaw(ctx, dirfd);
   if (handle.refused) return refuse("EBADF", "path.dirfd", undefined, handle.facts);
   const searching = hasBits(handle.file.flags, O_SEARCH) === true;
   if (searching) ctx.clause("path.searchDescriptor");
@@ -145,8 +139,8 @@ function opensSearch(ctx: Context, dirfd: number, path: Path): boolean | Refusal
 function startOf(ctx: Context, dirfd: number, path: string): ResolvedPath | Refusal {
   if (path[0] === "/") return pathAt(ctx.state, ctx.fsContext.root);
   if (dirfd !== AT_FDCWD) ctx.clause("path.fromDirfd");
-  const start = placeOfDirfd(ctx, dirfd);
-  if (start.refused || isDirectory(ctx, start, true)) return start;
+  const start = resolveDirfd(ctx, dirfd);
+  if (start.refused || isDirectory(ctx, start, { guess: true })) return start;
   return refuse("ENOTDIR", "path.dirfdNotDirectory", start, () => [typeFact(ctx, start)]);
 }
 
@@ -160,35 +154,35 @@ function lastOf(
   dir: ResolvedPath,
   given: string,
   slash: boolean,
-  trail: LinkStack,
+  stack: LinkStack,
   via: Via | undefined,
   rest: number,
 ): LastComponent {
   const name = keyOf(dir.fsType, given), spelled = name === given ? undefined : given;
-  return { dir, name, spelled, slash, trail, rest: rest + (via?.rest ?? 0), link: via?.link, found: undefined };
+  return { dir, name, spelled, slash, stack, rest: rest + (via?.rest ?? 0), link: via?.link, found: undefined };
 }
 
 /** Goes through every component but the last. `searched` exempts the start from the check. Mirrors link_path_walk. */
 function descend(
   ctx: Context,
-  trail: LinkStack,
+  stack: LinkStack,
   start: ResolvedPath,
   path: string,
   via?: Via,
   searched = false,
 ): LastComponent | Refusal {
   let dir = start, at = skipSlashes(path, 0);
-  if (at === path.length) return lastOf(dir, "", false, trail, via, 0);
+  if (at === path.length) return lastOf(dir, "", false, stack, via, 0);
   while (true) {
     const denied = searched && dir === start ? undefined : maySearch(ctx, dir);
     if (denied) return denied;
     const separator = path.indexOf("/", at), end = separator < 0 ? path.length : separator;
     const next = skipSlashes(path, end), rest = ctx.profile.limitsExpansion ? byteLength(path.slice(end)) : 0;
-    const last = lastOf(dir, path.slice(at, end), separator >= 0, trail, via, rest);
+    const last = lastOf(dir, path.slice(at, end), separator >= 0, stack, via, rest);
     if (next === path.length) return last;
-    const place = arrive(ctx, finish(ctx, last, true, "present", false));
-    if (place.refused) return place;
-    dir = place;
+    const resolved = mustBeFound(ctx, finish(ctx, last, ON_THE_WAY, "middle"));
+    if (resolved.refused) return resolved;
+    dir = resolved;
     at = next;
   }
 }
@@ -202,23 +196,22 @@ function skipSlashes(path: string, from: number): number {
 function finish(
   ctx: Context,
   first: LastComponent,
-  follow: boolean,
-  want: Want,
-  final = true,
+  how: Lookup,
+  position: "middle" | "final" = "final",
 ): LastComponent | Refusal {
-  const { trail } = first, { depth, midPath } = trail;
+  const { stack } = first, { depth, midPath } = stack, final = position === "final";
   for (let last = first;;) {
     // open(O_CREAT) gives up at a trailing slash, before any lookup.
-    if (want !== "present" && last.slash && !isDots(last)) return last;
-    const follows = follow || last.slash, found = step(ctx, last, follows, want);
+    if (how.want !== "present" && last.slash && !isDots(last)) return last;
+    const follows = how.follow || last.slash, found = step(ctx, last, { follow: follows, want: how.want });
     if (!found || !follows || found.inode.type !== "symlink" || found.entry === undefined) {
-      trail.depth = depth;
-      trail.midPath = midPath;
+      stack.depth = depth;
+      stack.midPath = midPath;
       return follows && found?.entry?.maybeLink && ctx.assume("loop", found, 0, undefined, false)
         ? refuse("ELOOP", "path.loop", found)
         : last;
     }
-    trail.midPath = midPath + Number(!final);
+    stack.midPath = midPath + Number(!final);
     if (final) ctx.clause("link.final");
     const next = mayFollow(ctx, last, found, final) ?? expand(ctx, last, found);
     if (next.refused) return next;
@@ -228,14 +221,14 @@ function finish(
 }
 
 /** The one step under every walk. */
-function step(ctx: Context, last: LastComponent, follow: boolean, want: Want): ResolvedPath | undefined {
+function step(ctx: Context, last: LastComponent, how: Lookup): ResolvedPath | undefined {
   const { dir, name } = last;
   let found: ResolvedPath | undefined;
   if (name === "." || (name === "" && dir.inode.type !== "symlink")) found = dir;
   else if (name === "..") found = parentOf(ctx, dir);
   else if (!nameFits(ctx, last)) {
-    found = (follow && dir.fsType.magicLinks ? magicLink(ctx, dir, name) : undefined) ??
-      lookUp(ctx, dir, name, follow, want);
+    found = (how.follow && dir.fsType.magicLinks ? magicLink(ctx, dir, name) : undefined) ??
+      lookUp(ctx, dir, name, how);
     found &&= throughMounts(ctx.state, found);
   }
   last.found = found ?? null;
@@ -243,35 +236,35 @@ function step(ctx: Context, last: LastComponent, follow: boolean, want: Want): R
   return found;
 }
 
-function note(ctx: Context, { dir, name, found, trail }: LastComponent): void {
-  ctx.options.steps?.push({ name, dir, found: found ?? undefined, depth: trail.depth });
+function note(ctx: Context, { dir, name, found, stack }: LastComponent): void {
+  ctx.options.steps?.push({ name, dir, found: found ?? undefined, depth: stack.depth });
 }
 
 /** Puts a link's target in its place. Where a link with an unknown target leads is its entry with the empty name. */
-function expand(ctx: Context, { dir, trail, rest }: LastComponent, link: ResolvedPath): LastComponent | Refusal {
+function expand(ctx: Context, { dir, stack, rest }: LastComponent, link: ResolvedPath): LastComponent | Refusal {
   const { target, uid } = link.inode, via = { link, rest };
-  trail.depth++;
-  if (target === undefined) return lastOf(link, "", false, trail, via, 0);
+  stack.depth++;
+  if (target === undefined) return lastOf(link, "", false, stack, via, 0);
   if (ctx.profile.limitsExpansion && byteLength(target) + rest > ctx.profile.longestPath) {
-    return refuse("ENAMETOOLONG", "path.expansion", link, () => linkFacts(ctx, trail));
+    return refuse("ENAMETOOLONG", "path.expansion", link, () => linkFacts(ctx, stack));
   }
   ctx.clause("link.followed");
   if (target.startsWith("..")) ctx.clause("link.upwards");
   if (uid !== ctx.credentials.uid.fs) ctx.clause("link.foreign");
-  return descend(ctx, trail, target[0] === "/" ? pathAt(ctx.state, ctx.fsContext.root) : dir, target || ".", via);
+  return descend(ctx, stack, target[0] === "/" ? pathAt(ctx.state, ctx.fsContext.root) : dir, target || ".", via);
 }
 
 /** Mirrors pick_link and may_follow_link. */
 function mayFollow(
   ctx: Context,
-  { dir, trail }: LastComponent,
+  { dir, stack }: LastComponent,
   link: ResolvedPath,
   final: boolean,
 ): Refusal | undefined {
   const { mostLinks, deepestLinks, chainsNest } = ctx.profile;
-  if (trail.links.push(link) > mostLinks || (chainsNest ? trail.depth + 1 : trail.midPath) > deepestLinks) {
-    const newest = trail.links.reduce((a, b) => (b.entry?.at ?? 0) > (a.entry?.at ?? 0) ? b : a);
-    return refuse("ELOOP", "path.loop", newest, () => linkFacts(ctx, trail));
+  if (stack.links.push(link) > mostLinks || (chainsNest ? stack.depth + 1 : stack.midPath) > deepestLinks) {
+    const newest = stack.links.reduce((a, b) => (b.entry?.at ?? 0) > (a.entry?.at ?? 0) ? b : a);
+    return refuse("ELOOP", "path.loop", newest, () => linkFacts(ctx, stack));
   }
   const { uid } = link.inode, trusted = either(same(uid, ctx.credentials.uid.fs), same(uid, dir.inode.uid));
   const exposed = final && both(hasBits(dir.inode.mode, S_ISVTX | S_IWOTH), not(trusted));
