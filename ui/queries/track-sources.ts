@@ -71,9 +71,9 @@ function task(trace: Trace, pid: number): TrackSource {
     const task = state.tasks.get(pid);
     if (!task) return undefined;
     const view = taskView(state, task);
-    const identity = describeCredentials(task.credentials);
+    const { uid, gid } = view, identity = uid === null && gid === null ? null : describeCredentials(task.credentials);
     const living = {
-      "identity": identity === "unknown" ? null : identity,
+      "identity": identity,
       "directory": view.cwd,
       "umask": shown(view.umask, octal),
       "descriptors": view.descriptors.length,

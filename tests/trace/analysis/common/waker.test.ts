@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { wakerOf } from "../../../trace/analysis/common/waker.ts";
-import { openTrace } from "../../../trace/api/open.ts";
-import { scratch } from "../../support.ts";
+import { wakerOf } from "../../../../trace/analysis/common/waker.ts";
+import { openTrace } from "../../../../trace/api/open.ts";
+import { scratch } from "../../../support.ts";
 
 /** The line of the event that ended the last call of a log. */
 async function wakerLine(...lines) {
