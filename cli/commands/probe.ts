@@ -5,7 +5,6 @@ import { nameToBytes } from "../../kernel/abi/filename.ts";
 import type { Emulator } from "../../trace/emulator/emulator.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { InputError } from "../../trace/io/input-error.ts";
-import { readLines } from "../../trace/io/lines.ts";
 import { printable } from "../../trace/text/printable.ts";
 import type { ProgramText } from "../../trace/probe/diagnostics.ts";
 import { LIMITS } from "../../trace/probe/limits.ts";
@@ -20,6 +19,7 @@ import { runProgram } from "../../trace/probe/run.ts";
 import { TOOLS } from "../../trace/probe/tools.ts";
 import { TRACE_HELP, usingSource, withStartingFacts } from "../options.ts";
 import { print, table, warn, writeBytes } from "../print/output.ts";
+import { readText } from "../read-text.ts";
 
 interface Options extends StartingFacts {
   program?: string;
@@ -44,12 +44,7 @@ async function programAt(path: string): Promise<ProgramText> {
     if (path.includes("{")) throw new InputError("a program goes in a file or, for the probe command, after -e");
     throw new InputError(`no such file or tool; ${TOOL_NAMES}`, path);
   }
-  let text = "";
-  for await (const lines of readLines(path)) {
-    text += lines.map((line) => `${line}\n`).join("");
-    if (text.length > LIMITS.programSize) break;
-  }
-  return { name: path, text };
+  return { name: path, text: await readText(path, LIMITS.programSize) };
 }
 
 /** Writes names as the bytes that they are, except to a terminal. */

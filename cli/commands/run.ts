@@ -5,7 +5,6 @@ import { emptyState } from "../../kernel/state/state.ts";
 import { applyAndDescribe } from "../../trace/analysis/common/describe.ts";
 import { sourceOf } from "../../trace/emulator/source.ts";
 import { InputError } from "../../trace/io/input-error.ts";
-import { readLines } from "../../trace/io/lines.ts";
 import { saveLog } from "../../trace/log/writer.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { compareProfiles, type ProfileComparison } from "../../trace/emulator/scenario/compare.ts";
@@ -13,18 +12,13 @@ import { type Run, runScenario } from "../../trace/emulator/scenario/run.ts";
 import { printEvent, printEventHeading } from "../print/events.ts";
 import { colour, print, printError, printJson, printLines, table, warn } from "../print/output.ts";
 import { liveProbe } from "./probe.ts";
+import { readText } from "../read-text.ts";
 
 interface Options {
   profile?: string;
   output?: string;
   json?: boolean;
   probe?: string;
-}
-
-async function textOf(path: string): Promise<string> {
-  let text = "";
-  for await (const lines of readLines(path)) text += lines.map((line) => `${line}\n`).join("");
-  return text;
 }
 
 function printEvents({ emulator }: Run): void {
@@ -50,8 +44,10 @@ function printComparison({ profiles, rows }: ProfileComparison): void {
 }
 
 async function compare(path: string, { output, json, probe }: Options): Promise<void> {
-  if (output || probe) throw new InputError("--profile all makes six runs, so it takes neither --output nor --probe");
-  const comparison = compareProfiles(await textOf(path), path);
+  if (output || probe) {
+    throw new InputError("--profile all makes a run for each kernel, so it takes neither --output nor --probe");
+  }
+  const comparison = compareProfiles(await readText(path), path);
   if (json) comparison.rows.forEach(printJson);
   else printComparison(comparison);
 }
@@ -60,7 +56,7 @@ async function run(path: string, options: Options): Promise<void> {
   const { profile, output, json, probe } = options;
   if (profile === "all") return await compare(path, options);
   const live = probe === undefined ? undefined : await liveProbe(probe, json);
-  const result = runScenario(await textOf(path), path, { profile, attach: live?.attach }),
+  const result = runScenario(await readText(path), path, { profile, attach: live?.attach }),
     { emulator, unmet, parked } = result;
   live?.finish();
   if (output) await saveLog(sourceOf(emulator, { kind: "scenario", name: path }, parked), output);
