@@ -34,7 +34,7 @@ const SNAPSHOTS_PER_EVENT = 1000;
 export class Importer {
   private readonly tx: Transaction;
   private readonly coverage: Coverage;
-  private readonly heuristics: Heuristic[];
+  private readonly heuristics: Required<Heuristic>;
   private readonly processes: ProcessTracker;
   private readonly replayer: Replayer;
   /** Until the first process is in the state. */
@@ -90,7 +90,7 @@ export class Importer {
     if (!this.first) return false;
     addFirstProcess(this.tx, pid, this.first.inherited, this.first.noted);
     this.first = undefined;
-    for (const heuristic of this.heuristics) heuristic.started?.();
+    this.heuristics.started();
     this.setUp("the first process", entry ?? { pid });
     return true;
   };
@@ -109,7 +109,7 @@ export class Importer {
       case "exit": {
         const { code, signal, supersededBy } = entry;
         this.processes.exit(entry, pid);
-        for (const heuristic of this.heuristics) heuristic.taskEnded?.(pid);
+        this.heuristics.taskEnded(pid);
         return { seq, kind, line, time, pid, code, signal, supersededBy, effects: tx.finish() };
       }
       case "gap":
@@ -123,15 +123,13 @@ export class Importer {
     tx.time = endTime ?? time;
     const { verdict, expected, inode, why, rules } = this.replayer.complete(tx.state.tasks.get(pid), entry, begun);
     const task = tx.state.tasks.get(pid), call = callOf(entry), succeeded = ret !== null && !errno && !injected;
-    if (task) {
-      for (const heuristic of this.heuristics) heuristic.afterCall?.(task, call, succeeded, inode);
-    }
+    if (task) this.heuristics.afterCall(task, call, succeeded, inode);
     // deno-fmt-ignore
     const event: CallEvent = {
       seq: tx.seq, kind: "call", line, endLine, time, endTime, pid, call: name, args, ret, errno, result, injected,
       entered: begun?.seq, verdict, expected, inode, why, rules, effects: tx.finish(),
     };
-    for (const heuristic of this.heuristics) heuristic.afterEvent?.(event.effects);
+    this.heuristics.afterEvent(event.effects);
     if (errno) this.onFailure?.(tx.state, event);
     return event;
   }

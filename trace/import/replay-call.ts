@@ -61,7 +61,7 @@ export class Replayer {
   constructor(
     private readonly tx: Transaction,
     private readonly coverage: Coverage,
-    private readonly heuristics: readonly Heuristic[],
+    private readonly heuristics: Required<Heuristic>,
   ) {}
 
   /** Applies what is left to apply of a call that has completed. */
@@ -77,7 +77,7 @@ export class Replayer {
     else if (begun?.outcome && (begun.child === undefined || begun.child === entry.ret)) return begun.outcome;
     const decoded = callOf(entry), lacksResult = entry.ret === null && decoded.class !== "exit";
     if (lacksResult || entry.headless || entry.injected || hasInnerResult(tx.state, entry)) return PASSED;
-    for (const heuristic of this.heuristics) heuristic.beforeCall?.(task, decoded);
+    this.heuristics.beforeCall(task, decoded);
     const call = prepare(tx, task, entry);
     return call ? this.replay(decoded.class === "wait" ? this.innerPids.outerWait(call) : call, entry) : PASSED;
   }
@@ -89,16 +89,16 @@ export class Replayer {
       { ctx, decision } = result;
     if (result.proven.length > 0) learn(tx, ctx, result.proven);
     if (decision) {
-      for (const heuristic of heuristics) heuristic.beforeChanges?.(ctx);
+      heuristics.beforeChanges(ctx);
       tx.commit(ctx);
-      for (const heuristic of heuristics) heuristic.afterChanges?.(ctx);
+      heuristics.afterChanges(ctx);
       if (decision.outcome === "asleep") resumeCall(tx, call.task, entry, decision.sleep);
       const worse = decision.outcome === "done" && learnOutput(call, entry, ctx, decision.ret);
       if (worse && result.verdict !== "diverged") result.verdict = worse;
     }
     if (entry.errno === "ENOENT") seeMissing(tx, call.inputs);
     // Where the state may be out of date, the model cannot claim to have had the facts.
-    if (result.verdict === "diverged" && (this.coverage.missedCalls || heuristics.some(({ isUnsure }) => isUnsure))) {
+    if (result.verdict === "diverged" && (this.coverage.missedCalls || heuristics.isUnsure)) {
       result.verdict = "learned";
     }
     return outcomeOf(tx, result);

@@ -53,7 +53,3 @@ export function whyAgain(state: State, event: CallEvent): Why | undefined {
   const call = prepareEvent(state, event);
   return call && event.errno ? reconcileFailure(call, event.errno).why : undefined;
 }
-
-export type Rerun = Redecision;
-export const rerun = (state: State, event: CallEvent, { almighty = false } = {}): Rerun | undefined =>
-  redecide(state, event, { asRoot: almighty });

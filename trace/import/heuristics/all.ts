@@ -7,11 +7,33 @@ import { HiddenWrites } from "./hidden-writes.ts";
 import { InheritedWrites } from "./inherited-writes.ts";
 import { PathAliases } from "./path-aliases.ts";
 
-/** The heuristics for one recording, in the order in which they are called. */
-export const allHeuristics = (tx: Transaction, coverage: Coverage): Heuristic[] => [
-  new HiddenFchdir(tx, coverage),
-  new HiddenWrites(tx, coverage),
-  new InheritedWrites(tx),
-  new CwdFromPwd(tx),
-  new PathAliases(tx),
-];
+type Hook = Exclude<keyof Heuristic, "isUnsure">;
+
+/** The heuristics for one recording, as one. Each hook calls them in this order. */
+export function allHeuristics(tx: Transaction, coverage: Coverage): Required<Heuristic> {
+  const all: Heuristic[] = [
+    new HiddenFchdir(tx, coverage),
+    new HiddenWrites(tx, coverage),
+    new InheritedWrites(tx),
+    new CwdFromPwd(tx),
+    new PathAliases(tx),
+  ];
+  function callEach(hook: Hook): (...args: unknown[]) => void {
+    const methods = all.flatMap((heuristic) => heuristic[hook]?.bind(heuristic) ?? []);
+    return (...args) => {
+      for (const method of methods) Reflect.apply(method, undefined, args);
+    };
+  }
+  return {
+    started: callEach("started"),
+    beforeCall: callEach("beforeCall"),
+    beforeChanges: callEach("beforeChanges"),
+    afterChanges: callEach("afterChanges"),
+    afterCall: callEach("afterCall"),
+    afterEvent: callEach("afterEvent"),
+    taskEnded: callEach("taskEnded"),
+    get isUnsure() {
+      return all.some(({ isUnsure }) => isUnsure);
+    },
+  };
+}
