@@ -15,7 +15,7 @@ import { CauseList, CertaintyBadge, Part, Why } from "../Why.tsx";
 
 function Heading({ detail, start }: { detail: Detail; start?: Time }): JSX.Element {
   const { seq, kind, call, pid, time, result, why } = detail;
-  const judged = why.outcome === "failed" || why.outcome === "declined";
+  const hasCertainty = why.outcome === "failed" || why.outcome === "declined";
   const facts = [
     `Event ${count(seq)}`,
     why.line !== null && `line ${why.line}`,
@@ -28,7 +28,7 @@ function Heading({ detail, start }: { detail: Detail; start?: Time }): JSX.Eleme
         <h2 class="mono">{call ?? kind}</h2>
         {result && <span class={classes("mono clip", why.errno ? "errno" : "muted")}>{why.errno ?? `= ${result}`}
         </span>}
-        {judged && <CertaintyBadge certainty={why.certainty} />}
+        {hasCertainty && <CertaintyBadge certainty={why.certainty} />}
       </div>
       <p class="muted clip">{facts.filter(Boolean).join(" · ")}</p>
       {pid !== undefined && (
@@ -101,7 +101,7 @@ function Arguments({ detail }: { detail: Detail }): JSX.Element {
 }
 
 /** The findings that show at this event, which may well have succeeded. */
-function Noticed({ seq }: { seq: number }): JSX.Element {
+function FindingsAt({ seq }: { seq: number }): JSX.Element {
   return (
     <>
       {findings.value.filter((finding) => finding.seq === seq).map(({ text, cause }) => (
@@ -122,7 +122,7 @@ function Body({ detail }: { detail: Detail }): JSX.Element {
   const explanation = (detail.kind === "call" || failed) && <Why why={why} />;
   return (
     <>
-      <Noticed seq={detail.seq} />
+      <FindingsAt seq={detail.seq} />
       {failed && explanation}
       <Part title={source ? "Source line" : "As text"}>
         <pre class="source">{source?.join("\n") ?? why.event}</pre>

@@ -50,7 +50,7 @@ function WaitBar({ wait, span }: { wait: Wait; span: Span }): JSX.Element | unde
  * An arrow from the event that ended a wait, `rows` lanes away, to the end of its bar. A long one would cross many
  * lanes, and shows only while the cursor or the pointer is on the wait.
  */
-function Waking({ wait, rows, span }: { wait: Wait; rows: number; span: Span }): JSX.Element | undefined {
+function WakeArrow({ wait, rows, span }: { wait: Wait; rows: number; span: Span }): JSX.Element | undefined {
   const { from, to = Infinity, wokenBy, deep } = wait;
   const box = rows !== 0 && to <= span.to ? boxOf(wokenBy!.seq, to, span) : undefined;
   const dormant = !deep && Math.abs(rows) > NEAR_LANES && !isWithin(currentEvent.value?.seq ?? 0, { from, to });
@@ -99,7 +99,7 @@ function LaneRow({ lane, span, rowsTo }: { lane: Lane; span: Span; rowsTo(pid: n
         {waits.map((wait) => (
           <Fragment key={wait.from}>
             <WaitBar wait={wait} span={span} />
-            {wait.wokenBy && <Waking wait={wait} rows={rowsTo(wait.wokenBy.pid, wait.wokenBy.seq)} span={span} />}
+            {wait.wokenBy && <WakeArrow wait={wait} rows={rowsTo(wait.wokenBy.pid, wait.wokenBy.seq)} span={span} />}
           </Fragment>
         ))}
       </div>

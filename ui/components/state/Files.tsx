@@ -22,7 +22,7 @@ const TONES: Record<Mark, string> = {
 };
 
 /** The row to keep in view is the first of these that there is. */
-const FOREMOST = [".marked.bad", ".marked", "[aria-current=true]"];
+const KEPT_IN_VIEW = [".marked.bad", ".marked", "[aria-current=true]"];
 
 function iconOf({ type, mark }: FileRow): IconName {
   if (type === undefined) return mark === "removed" ? "close" : "unknown";
@@ -117,8 +117,8 @@ export function Files(): JSX.Element {
     length: undefined,
   });
   const tree = useRef<HTMLDivElement>(null);
-  const foremost = () => FOREMOST.map((selector) => tree.current?.querySelector(selector)).find(Boolean);
-  useLayoutEffect(() => reveal(foremost), [query.data?.seq]);
+  const rowToReveal = () => KEPT_IN_VIEW.map((selector) => tree.current?.querySelector(selector)).find(Boolean);
+  useLayoutEffect(() => reveal(rowToReveal), [query.data?.seq]);
 
   const drawn = (row: FileRow | RestRow) =>
     "dir" in row
