@@ -93,7 +93,10 @@ const SECTIONS: Record<string, () => string> = {
       ) => [code(kind), trouble, note]),
     ),
   "hints": () =>
-    table(["id", "errno", "cause"], HINTS.map(({ id, errnos, summary }) => [code(id), errnos.join(", "), summary])),
+    table(
+      ["id", "errno", "cause"],
+      HINTS.map((hint) => [code(hint.id), hint.errnos.join(", "), "summary" in hint ? hint.summary : hint.text]),
+    ),
 };
 
 /** The formatter would pad the tables, and one new row would then change every line. */

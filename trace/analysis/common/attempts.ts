@@ -22,6 +22,7 @@ export interface Attempt {
 
 function intentOf(call: Call): Intent {
   if (call.is("open")) return call.opensToCreate ? "make" : call.opensForWriting ? "alter" : "read";
+  if (call.name === "open_tree") return "read";
   // fstat and its like ask about a descriptor, not a name.
   if (call.inspects) return call.fd === undefined ? "look" : "other";
   if (call.is("unlink", "umount") || call.name === "delete_module") return "remove";

@@ -3,7 +3,7 @@
 import { moduleNamed } from "../../../kernel/module/modules.ts";
 import { referencesOn } from "../../../kernel/module/refs.ts";
 import type { EnterEvent } from "../../../kernel/state/event.ts";
-import { Call, callOf } from "../../calls/call.ts";
+import { type Call, callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { causeAt, positionOf } from "../common/event-ref.ts";

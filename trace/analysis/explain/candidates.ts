@@ -79,7 +79,7 @@ export function candidatesFor(context: CallContext, why: Why | undefined, featur
     const [refined] = at < 0 ? [] : all.splice(at, 1);
     all.push({
       id: hint.id,
-      text: hint.text(features),
+      text: "summary" in hint ? hint.text(features) : hint.text,
       path: hint.path?.(features) ?? refined?.path ?? (features.named ? features.path : undefined),
       next: hint.next(features),
       standing: Math.max(STANDING[odds], refined?.standing ?? 0),

@@ -12,7 +12,7 @@ import type { FileType, Inode, State, Task } from "../../../kernel/state/state.t
 import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
 import { pathAt } from "../../../kernel/vfs/path.ts";
 import { permits } from "../../../kernel/vfs/permissions.ts";
-import { Call, callOf, type FdOperand, type PathOperand } from "../../calls/call.ts";
+import { type Call, callOf, type FdOperand, type PathOperand } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";
 import { Overlay } from "../common/overlay.ts";

@@ -3,7 +3,7 @@
 import type { Event } from "../../../kernel/state/event.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { Seq, State, TaskFacts } from "../../../kernel/state/state.ts";
-import { Call, callOf } from "../../calls/call.ts";
+import { type Call, callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import {
   addFollower,

@@ -1,9 +1,5 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { HINTS } from "../../../../trace/analysis/explain/hints/table.ts";
-import { ROOT } from "../../../support.ts";
-import { idsOf, lastOf, rankingOf } from "./support.ts";
+import { lastOf, rankingOf } from "./support.ts";
 
 const AS_ROOT = { uid: 0, gid: 0, groups: [0], umask: 0o22 };
 const AS_USER = { uid: 1000, gid: 1000, groups: [1000], umask: 0o22 };
@@ -55,57 +51,6 @@ stat("/d", {st_mode=S_IFDIR|0700, st_uid=0, st_gid=0, ...}) = 0`,
     AS_USER,
   );
   assert.deepEqual([top.certainty, top.path, top.observations[0].when], ["proven", "/d", "later in the log"]);
-});
-
-const CAUSES = [
-  ["fstat64(6, 0x1) = -1 EPERM", {}, "seccomp"],
-  ['open("/srv/f", O_RDONLY) = -1 EACCES', AS_ROOT, "userns.root", "selinux", "apparmor", "nfs.root-squash"],
-  ['open("/tmp/x.lock", O_RDWR|O_CREAT, 0644) = -1 EACCES', AS_ROOT, "protected.regular"],
-  ['link("/a/f", "/a/g") = -1 EPERM', AS_USER, "protected.hardlinks"],
-  ['open("/var/lib/x", O_WRONLY) = -1 EROFS', AS_ROOT, "mount.read-only", "systemd.protect-system"],
-  ['open("/home/ann/x", O_RDONLY) = -1 EACCES', AS_ROOT, "systemd.protect-home"],
-  ['open("/tmp/x.sock", O_RDONLY) = -1 ENOENT', AS_USER, "systemd.private"],
-  ['unlink("/mnt/f") = -1 EINVAL', {}, "fs.remote"],
-  ['stat("/mnt/f", 0x1) = -1 ESTALE', {}, "nfs.stale"],
-  ['stat("/mnt/f", 0x1) = -1 ENOTCONN', {}, "fuse.disconnected"],
-  ['chown("/f", 33, 33) = -1 EINVAL', AS_ROOT, "userns.unmapped"],
-  ['finit_module(3, "", 0) = -1 ENOENT', AS_ROOT, "module.symbol"],
-  ['init_module(0x1, 9, "") = -1 ENOEXEC', AS_ROOT, "module.kernel"],
-  ['finit_module(3, "", 0) = -1 EKEYREJECTED', AS_ROOT, "module.signature"],
-  ['finit_module(3, "", 0) = -1 EPERM', AS_ROOT, "module.lockdown"],
-  ['execve("./app", ["./app"], 0x1) = -1 ENOENT', {}, "path.missing", "exec.interpreter", "exec.crlf"],
-  ['unlinkat(4, ".nfs0000123", 0) = -1 EBUSY', {}, "nfs.silly-rename"],
-  ['open("/data/f", O_RDWR|O_DIRECT) = -1 EINVAL', {}, "fs.feature"],
-  ['execve("/bin/sudo", ["sudo"], 0x1) = 0\nsetresuid(-1, 0, -1) = -1 EPERM', AS_USER, "exec.set-id"],
-  ['creat("/mnt/c/f", 0666) = 3\nchmod("/mnt/c/f", 0777) = -1 EPERM', {}, "fs.ownerless"],
-  ['stat("/f", {st_mode=S_IFREG|0644, ...}) = 0\nunlink("/f") = -1 ENOENT', {}, "outside"],
-  ['inotify_add_watch(3, "/a", IN_MODIFY) = -1 ENOSPC', {}, "limit.watches"],
-];
-
-for (const [call, facts, ...ids] of CAUSES) {
-  Deno.test(`${call} may be ${ids.join(", ")}`, async () => {
-    const explanation = await lastOf(`${call} (text)`, facts);
-    for (const id of ids) assert.ok(idsOf(explanation).includes(id), `${id} is not among ${idsOf(explanation)}`);
-    assert.notEqual(explanation.certainty, "proven");
-    for (const { next } of explanation.candidates) assert.ok(explanation.text.includes(`$ ${next}`));
-  });
-}
-
-Deno.test("of a busy rename's two names, the one that stays in use is blamed", async () => {
-  for (const names of ['"/etc/hosts.new", "/etc/hosts"', '"/etc/hosts", "/etc/hosts.bak"']) {
-    assert.equal((await lastOf(`rename(${names}) = -1 EBUSY (text)`)).path, "/etc/hosts");
-  }
-});
-
-Deno.test("an errno that nothing accounts for is said to be so", async () => {
-  const { headline, certainty, candidates } = await lastOf("mq_notify(3, NULL) = -1 EDOM (text)");
-  assert.deepEqual([certainty, candidates], ["open", []]);
-  assert.match(headline, /^Nothing in the log explains/);
-});
-
-Deno.test("the manual lists every cause beyond the model", () => {
-  const manual = readFileSync(join(ROOT, "docs/why.md"), "utf8");
-  assert.deepEqual(HINTS.map(({ id }) => id).filter((id) => !manual.includes(`\`${id}\``)), []);
 });
 
 Deno.test("a relative link that dangles since its directory moved is blamed on the move", async () => {

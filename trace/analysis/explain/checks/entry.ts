@@ -2,7 +2,7 @@
 
 import { type Check, CHECKS } from "../../../../kernel/decide/checks.ts";
 import type { Reason } from "../../../../kernel/state/event.ts";
-import { Call } from "../../../calls/call.ts";
+import type { Call } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import type { Cause } from "../../common/event-ref.ts";

@@ -41,19 +41,16 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "userns.unmapped",
-    summary: "The id is not mapped in the user namespace.",
     refines: "task.unmapped",
     calls: ["chown", "credentials"],
+    odds: ({ call }) => onlyIf(call.is("chown") || call.name.startsWith("set"), "likely"),
     errnos: ["EINVAL"],
-    odds: () => "likely",
     cause: ({ userNamespace }) => userNamespace,
-    text: () =>
-      "The id is not mapped in the process's user namespace, as in a rootless container without subordinate ids.",
+    text: "The id is not mapped in the process's user namespace, as in a rootless container without subordinate ids.",
     next: () => "cat /proc/self/uid_map /proc/self/gid_map /etc/subuid",
   },
   {
     id: "userns.root",
-    summary: "The caller is root only inside a user namespace.",
     errnos: DENIED,
     odds: ({ userNamespace, uid, call, gap, errno }) =>
       !NEEDS_NO_PERMISSION.test(call.name) &&
@@ -62,18 +59,16 @@ export const CONFINEMENT: Hint[] = [
         userNamespace || uid === 0 ? "possible" : onlyIf(uid === undefined && errno === "EPERM", "remote"),
       ),
     cause: ({ userNamespace }) => userNamespace,
-    text: () =>
-      "The caller is root only inside a user namespace, as in a rootless container: it has no power over the " +
+    text: "The caller is root only inside a user namespace, as in a rootless container: it has no power over the " +
       "files of unmapped users, nor over devices, modules or most mounts.",
     next: () => "cat /proc/self/uid_map",
   },
   {
     id: "userns.forbidden",
-    summary: "Unprivileged user namespaces are turned off.",
     calls: ["unshare", "fork"],
     errnos: ["EPERM", "EACCES", "ENOSPC", "EUSERS"],
     odds: ({ call }) => onlyIf(call.flags.has("CLONE_NEWUSER")),
-    text: () => "This system does not let unprivileged users make user namespaces.",
+    text: "This system does not let unprivileged users make user namespaces.",
     next: () => "sysctl -a 2>/dev/null | grep -E 'userns|user_namespaces'",
   },
   {
@@ -126,16 +121,16 @@ export const CONFINEMENT: Hint[] = [
     id: "kernel.old",
     summary: "The kernel lacks the call.",
     errnos: ["ENOSYS"],
+    odds: () => "possible",
     text: ({ call }) => `This kernel, or the emulator that stands for it, does not have ${call.name}.`,
     next: () => "uname -r",
   },
   {
     id: "landlock",
-    summary: "A Landlock rule set denies it.",
     errnos: ["EACCES", "EXDEV"],
     odds: ({ landlock }) => onlyIf(landlock, "likely"),
     cause: ({ landlock }) => landlock,
-    text: () => "The process is confined by Landlock, and its rules do not allow this.",
+    text: "The process is confined by Landlock, and its rules do not allow this.",
     next: () => "dmesg | grep -i landlock",
   },
   {
@@ -177,20 +172,18 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "systemd.protect-home",
-    summary: "The service's sandbox hides home directories.",
     errnos: ["EACCES", "ENOENT"],
     odds: ({ path, service, errno, uid }) =>
       /^\/(home|root|run\/user)(\/|$)/.test(path) &&
       likelyIf(service, errno === "EACCES" && uid === 0 ? "possible" : "remote"),
-    text: () => "It runs as a systemd service with ProtectHome or InaccessiblePaths, which hide this directory.",
+    text: "It runs as a systemd service with ProtectHome or InaccessiblePaths, which hide this directory.",
     next: () => property("ProtectHome", "InaccessiblePaths"),
   },
   {
     id: "selinux",
-    summary: "SELinux denies it.",
     errnos: ["EACCES"],
     odds: (features) => unmodelled(features) || features.uid === 0 ? "possible" : "remote",
-    text: () => "SELinux denies it, as it does for a file with the wrong label or a container volume without :z.",
+    text: "SELinux denies it, as it does for a file with the wrong label or a container volume without :z.",
     next: () => "ausearch -m avc -ts recent",
   },
   {
@@ -204,12 +197,11 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "nfs.root-squash",
-    summary: "The NFS server treats root as nobody.",
     errnos: DENIED,
     odds: (features) =>
       features.named && features.uid === 0 &&
       (features.fsType ? onlyIf(/^nfs/.test(features.fsType), "likely") : "possible"),
-    text: () => "The file is on NFS, whose server treats root as nobody (root_squash).",
+    text: "The file is on NFS, whose server treats root as nobody (root_squash).",
     next: mountOf,
   },
   {
@@ -242,10 +234,9 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "systemd.protect-system",
-    summary: "The service's sandbox makes the path read-only.",
     errnos: ["EROFS"],
     odds: ({ service }) => likelyIf(service),
-    text: () =>
+    text:
       "It runs as a systemd service with ProtectSystem, ProtectHome or ReadOnlyPaths, and ReadWritePaths lacks this path.",
     next: () => property("ProtectSystem", "ProtectHome", "ReadOnlyPaths", "ReadWritePaths"),
   },
@@ -262,20 +253,17 @@ export const CONFINEMENT: Hint[] = [
   },
   {
     id: "systemd.restrict",
-    summary: "The service's sandbox forbids the call.",
     errnos: ["EPERM", "EAFNOSUPPORT"],
     odds: ({ service, errno }) => service || errno === "EAFNOSUPPORT" ? "possible" : "remote",
-    text: () =>
+    text:
       "It runs as a systemd service whose sandbox forbids this (CapabilityBoundingSet, NoNewPrivileges, Restrict…).",
     next: () => "systemd-analyze security UNIT",
   },
   {
     id: "ptrace.scope",
-    summary: "Yama, or another tracer, is in the way.",
     calls: ["ptrace", "process_vm_readv", "process_vm_writev"],
     errnos: ["EPERM"],
-    odds: () => "likely",
-    text: () =>
+    text:
       "The target is already being traced, as it is under strace -f, or Yama lets a process trace only its children.",
     next: () => "sysctl kernel.yama.ptrace_scope",
   },

@@ -5,7 +5,7 @@ import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
 import type { Why } from "../../../../kernel/state/event.ts";
 import { type Seq, stampOf, type Task } from "../../../../kernel/state/state.ts";
 import { pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
-import { Call, callOf } from "../../../calls/call.ts";
+import { type Call, callOf } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
 import { attemptOf, type Intent } from "../../common/attempts.ts";
 import type { Aftermath } from "../aftermath.ts";

@@ -1,6 +1,6 @@
 /** What a mount, a file system or a device refuses by itself. */
 
-import { Call } from "../../../calls/call.ts";
+import type { Call } from "../../../calls/call.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import type { Features } from "./features.ts";
 import { type Hint, isAmong, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./hint.ts";
@@ -53,7 +53,6 @@ export const FILE_SYSTEMS: Hint[] = [
     summary: "The file system is mounted read-only.",
     errnos: ["EROFS"],
     refines: "mount.readOnly",
-    odds: () => "likely",
     text: ({ path }) =>
       `${path} is on a read-only file system: mounted so, as in many containers, or remounted after a disk error.`,
     next: mountOf,
@@ -92,28 +91,22 @@ export const FILE_SYSTEMS: Hint[] = [
   },
   {
     id: "fs.short-names",
-    summary: "The file system allows only short names, as eCryptfs does.",
     errnos: ["ENAMETOOLONG"],
-    odds: () => "likely",
-    text: () => "The file system allows shorter names than usual. eCryptfs stops at 143 bytes.",
+    text: "The file system allows shorter names than usual. eCryptfs stops at 143 bytes.",
     next: ({ dir }) => sh`getconf NAME_MAX ${dir}`,
   },
   {
     id: "fs.large",
-    summary: "A size or inode number does not fit a 32-bit program.",
     errnos: ["EOVERFLOW"],
-    odds: () => "likely",
-    text: () =>
+    text:
       "A size or inode number does not fit a 32-bit program that was built without large-file support, or the file's owner is not mapped in this user namespace.",
     next: ({ path }) => sh`ls -ldin ${path}`,
   },
   {
     id: "directory.gone",
-    summary: "The working directory was removed.",
     calls: ["getcwd"],
     errnos: ["ENOENT"],
-    odds: () => "likely",
-    text: () => "The working directory has been removed, and perhaps made anew under the same name.",
+    text: "The working directory has been removed, and perhaps made anew under the same name.",
     next: () => "ls -l /proc/$$/cwd",
   },
   {
@@ -121,7 +114,6 @@ export const FILE_SYSTEMS: Hint[] = [
     summary: "A device has no driver, or a FIFO no reader.",
     calls: ["open"],
     errnos: ["ENXIO", "ENODEV"],
-    odds: () => "likely",
     text: ({ path }) =>
       /^\/(dev\/(std|fd\/)|proc\/self\/fd\/)/.test(path)
         ? `${path} is a socket, as it is in a systemd service, and a socket cannot be opened by name.`
@@ -130,43 +122,36 @@ export const FILE_SYSTEMS: Hint[] = [
   },
   {
     id: "fs.quota",
-    summary: "A disk quota is spent.",
     errnos: ["EDQUOT"],
-    odds: () => "likely",
-    text: () => "The user, group or project is over its disk quota.",
+    text: "The user, group or project is over its disk quota.",
     next: () => "quota -ugs",
   },
   {
     id: "fs.device",
-    summary: "The device fails, or the file system is damaged.",
     errnos: ["EIO", "EUCLEAN", "EBADMSG"],
     odds: ({ call }) => onlyIf(!isAmong(call, LOAD)),
-    text: () => "The device reported an error, or the file system is damaged. On a terminal, it has been closed.",
+    text: "The device reported an error, or the file system is damaged. On a terminal, it has been closed.",
     next: () => KERNEL_LOG,
   },
   {
     id: "nfs.stale",
-    summary: "Another NFS client removed the file.",
     errnos: ["ESTALE"],
-    odds: () => "likely",
-    text: () => "Another machine removed or replaced the file on a network file system, or the export changed.",
+    text: "Another machine removed or replaced the file on a network file system, or the export changed.",
     next: mountOf,
   },
   {
     id: "nfs.silly-rename",
-    summary: "NFS or FUSE keeps a removed file that is still open.",
     calls: ["unlink"],
     errnos: ["EBUSY", "ENOTEMPTY"],
     odds: ({ path, fsType = "" }) => likelyIf(SILLY_RENAMED.test(path), onlyIf(REMOTE_FS.test(fsType))),
-    text: () => "NFS and FUSE keep a removed file under a hidden name for as long as a process has it open.",
+    text: "NFS and FUSE keep a removed file under a hidden name for as long as a process has it open.",
     next: ({ dir }) => sh`lsof +D ${dir}`,
   },
   {
     id: "fuse.disconnected",
-    summary: "The server of a FUSE mount has died.",
     errnos: ["ENOTCONN"],
     odds: ({ named }) => onlyIf(named, "likely"),
-    text: () => "The program behind a FUSE mount has died, and the mount is still there.",
+    text: "The program behind a FUSE mount has died, and the mount is still there.",
     next: () => "grep fuse /proc/mounts",
   },
 ];

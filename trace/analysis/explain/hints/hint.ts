@@ -1,7 +1,7 @@
 /** A hint is a cause beyond the model. Here are its shape, and the pieces that hints share. */
 
 import type { Seq } from "../../../../kernel/state/state.ts";
-import { Call } from "../../../calls/call.ts";
+import type { Call } from "../../../calls/call.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import type { Features } from "./features.ts";
 
@@ -13,14 +13,15 @@ export type Calls = readonly string[];
 
 export const isAmong = (call: Call, calls: Calls): boolean => calls.includes(call.class) || calls.includes(call.name);
 
-export interface Hint {
+/** The manual lists a hint by its text or, where that depends on the call, by a summary. */
+export type Hint = HintBase & ({ text: string } | { summary: string; text(features: Features): string });
+
+interface HintBase {
   id: string;
-  /** One short sentence for the manual. */
-  summary: string;
   /** Any call if missing. */
   calls?: Calls;
   errnos: readonly string[];
-  /** False rules it out. Without this, it is `possible`. */
+  /** False rules it out. Without this, it is `likely`. */
   odds?(features: Features): Odds | false;
   /** The model's check of which this is a fuller account. */
   refines?: string;
@@ -28,7 +29,6 @@ export interface Hint {
   path?(features: Features): string;
   /** The event that brought it about. */
   cause?(features: Features): Seq | undefined;
-  text(features: Features): string;
   /** The command that confirms it. */
   next(features: Features): string;
 }

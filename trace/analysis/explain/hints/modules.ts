@@ -5,59 +5,49 @@ import { type Hint, KERNEL_LOG, likelyIf, LOAD } from "./hint.ts";
 export const MODULES: Hint[] = [
   {
     id: "module.symbol",
-    summary: "The module uses an unknown symbol.",
     calls: LOAD,
     errnos: ["ENOENT"],
-    odds: () => "likely",
-    text: () =>
-      "The module uses an unknown symbol: a module that it depends on is not loaded, or it was built for another " +
+    text: "The module uses an unknown symbol: a module that it depends on is not loaded, or it was built for another " +
       "kernel. The kernel log names the symbol.",
     next: () => "dmesg | grep 'Unknown symbol'",
   },
   {
     id: "module.kernel",
-    summary: "The module was built for another kernel.",
     calls: LOAD,
     errnos: ["ENOEXEC", "EINVAL"],
     odds: ({ errno }) => likelyIf(errno === "ENOEXEC"),
-    text: () =>
+    text:
       "The module was built for another kernel (its vermagic or symbol versions differ), or the file is not a valid module.",
     next: () => `${KERNEL_LOG}; uname -r`,
   },
   {
     id: "module.parameter",
-    summary: "A module parameter has a bad value.",
     calls: LOAD,
     errnos: ["EINVAL", "ERANGE"],
-    text: () => "A parameter has a value that the module does not accept.",
+    odds: () => "possible",
+    text: "A parameter has a value that the module does not accept.",
     next: () => KERNEL_LOG,
   },
   {
     id: "module.signature",
-    summary: "The module has no trusted signature.",
     calls: LOAD,
     errnos: ["EKEYREJECTED", "ENOKEY", "EBADMSG", "EKEYEXPIRED", "EKEYREVOKED"],
-    odds: () => "likely",
-    text: () =>
-      "The module has no signature that this kernel trusts, and signatures are enforced, as under Secure Boot.",
+    text: "The module has no signature that this kernel trusts, and signatures are enforced, as under Secure Boot.",
     next: () => "cat /sys/module/module/parameters/sig_enforce; mokutil --sb-state",
   },
   {
     id: "module.lockdown",
-    summary: "The kernel is in lockdown.",
     calls: [...LOAD, "kexec_load", "kexec_file_load", "iopl", "ioperm"],
     errnos: ["EPERM"],
     odds: ({ uid }) => uid ? "remote" : "possible",
-    text: () => "The kernel is in lockdown, as under Secure Boot, and takes no unsigned code.",
+    text: "The kernel is in lockdown, as under Secure Boot, and takes no unsigned code.",
     next: () => "cat /sys/kernel/security/lockdown",
   },
   {
     id: "module.init",
-    summary: "The module's init function failed.",
     calls: LOAD,
     errnos: ["ENODEV", "ENXIO", "EIO", "EBUSY", "ENOMEM"],
-    odds: () => "likely",
-    text: () => "The module loaded, but its init function gave this error, most often for want of its hardware.",
+    text: "The module loaded, but its init function gave this error, most often for want of its hardware.",
     next: () => KERNEL_LOG,
   },
 ];

@@ -39,17 +39,14 @@ export const PROGRAMS: Hint[] = [
     summary: "The program is for another processor, or is a script without #!.",
     calls: ["exec"],
     errnos: ["ENOEXEC", "ELIBBAD"],
-    odds: () => "likely",
     text: ({ path }) => `${path} is built for another processor, or is a script whose first two bytes are not #!.`,
     next: ({ path }) => `${sh`file -L ${path}`}; uname -m`,
   },
   {
     id: "exec.arguments",
-    summary: "The arguments and environment are too long.",
     calls: ["exec"],
     errnos: ["E2BIG"],
-    odds: () => "likely",
-    text: () => "The arguments and the environment are too long together, or one of them is over 128 KiB.",
+    text: "The arguments and the environment are too long together, or one of them is over 128 KiB.",
     next: () => "getconf ARG_MAX; env | wc -c",
   },
   {

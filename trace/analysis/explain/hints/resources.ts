@@ -14,7 +14,6 @@ export const RESOURCES: Hint[] = [
     summary: "Nothing listens at the address.",
     calls: ["connect", "send"],
     errnos: ["ENOENT", "ECONNREFUSED"],
-    odds: () => "likely",
     text: (features) =>
       `Nothing listens at ${peerIn(features)}${
         features.errno === "ENOENT" ? ", and there is no such socket" : ""
@@ -36,7 +35,6 @@ export const RESOURCES: Hint[] = [
     summary: "There is no route, or a firewall drops the packets.",
     calls: ["connect", "send", "receive"],
     errnos: ["ENETUNREACH", "EHOSTUNREACH", "ETIMEDOUT"],
-    odds: () => "likely",
     text: (features) => `No route leads to ${peerIn(features)}, or a firewall drops the packets.`,
     next: () => "ip route",
   },
@@ -45,7 +43,6 @@ export const RESOURCES: Hint[] = [
     summary: "The address is taken.",
     calls: ["bind", "listen"],
     errnos: ["EADDRINUSE"],
-    odds: () => "likely",
     text: (features) =>
       features.named
         ? `The socket ${features.path} is already there, in use or left over from an earlier run.`
@@ -63,10 +60,8 @@ export const RESOURCES: Hint[] = [
   },
   {
     id: "peer.gone",
-    summary: "The other end has closed.",
     errnos: ["EPIPE", "ECONNRESET"],
-    odds: () => "likely",
-    text: () => "The other end has closed the pipe or connection. Whatever went wrong, went wrong there.",
+    text: "The other end has closed the pipe or connection. Whatever went wrong, went wrong there.",
     next: () => KERNEL_LOG,
   },
   {
@@ -74,7 +69,6 @@ export const RESOURCES: Hint[] = [
     summary: "Another process holds the lock.",
     calls: ["flock", "fcntl"],
     errnos: ["EAGAIN", "EACCES", "EDEADLK"],
-    odds: () => "likely",
     text: ({ path }) => `Another process holds a lock on ${path === "." ? "the file" : path}.`,
     next: () => "lslocks",
   },
@@ -82,7 +76,6 @@ export const RESOURCES: Hint[] = [
     id: "limit.descriptors",
     summary: "Too many files are open.",
     errnos: ["EMFILE", "ENFILE"],
-    odds: () => "likely",
     text: ({ errno, call }) =>
       call.name.startsWith("inotify")
         ? "The user has as many inotify instances as allowed, or the process as many descriptors."
@@ -91,36 +84,29 @@ export const RESOURCES: Hint[] = [
   },
   {
     id: "limit.watches",
-    summary: "The user has too many inotify watches.",
     calls: ["inotify_add_watch"],
     errnos: ["ENOSPC"],
-    odds: () => "likely",
-    text: () => "The user has as many inotify watches as allowed. No disk is full.",
+    text: "The user has as many inotify watches as allowed. No disk is full.",
     next: () => "sysctl fs.inotify.max_user_watches",
   },
   {
     id: "limit.tasks",
-    summary: "There are too many processes and threads.",
     calls: ["fork"],
     errnos: ["EAGAIN"],
-    odds: () => "likely",
-    text: () => "The user, container or service has as many processes and threads as allowed.",
+    text: "The user, container or service has as many processes and threads as allowed.",
     next: () => "ulimit -u; cat /sys/fs/cgroup/pids.max",
   },
   {
     id: "limit.memory",
-    summary: "Memory or address space ran out.",
     errnos: ["ENOMEM"],
     odds: ({ call }) => likelyIf(!isAmong(call, LOAD)),
-    text: () => "Memory ran out, or the process met its limit of address space or of mappings.",
+    text: "Memory ran out, or the process met its limit of address space or of mappings.",
     next: () => "ulimit -v; free -h; sysctl vm.max_map_count vm.overcommit_memory",
   },
   {
     id: "limit.file-size",
-    summary: "The file would pass a size limit.",
     errnos: ["EFBIG"],
-    odds: () => "likely",
-    text: () => "The file would pass the process's size limit, or the file system's (4 GiB on FAT).",
+    text: "The file would pass the process's size limit, or the file system's (4 GiB on FAT).",
     next: (features) => `ulimit -f; ${mountOf(features)}`,
   },
 ];

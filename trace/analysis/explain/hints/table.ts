@@ -8,13 +8,13 @@ import { MODULES } from "./modules.ts";
 import { PROGRAMS } from "./programs.ts";
 import { RESOURCES } from "./resources.ts";
 
-/** Among rows of equal odds, the earlier is the likelier. */
+/** Among hints of equal odds, the earlier is the likelier. */
 export const HINTS: readonly Hint[] = [...PROGRAMS, ...MODULES, ...FILE_SYSTEMS, ...RESOURCES, ...CONFINEMENT];
 
 export function hintsFor(features: Features): { hint: Hint; odds: Odds }[] {
   return HINTS.flatMap((hint) => {
     const fits = hint.errnos.includes(features.errno) && (!hint.calls || isAmong(features.call, hint.calls));
-    const odds = fits && (hint.odds?.(features) ?? "possible");
+    const odds = fits && (hint.odds?.(features) ?? "likely");
     return odds ? [{ hint, odds }] : [];
   });
 }

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { stretchesOf } from "../../../trace/analysis/rank/stretches.ts";
-import { rankFailures } from "../../../trace/analysis/rank/rank.ts";
-import { scratch } from "../../support.ts";
-import { lastOf, rankingOf, withTrace } from "./explain/support.ts";
+import { stretchesOf } from "../../../../trace/analysis/rank/stretches.ts";
+import { rankFailures } from "../../../../trace/analysis/rank/rank.ts";
+import { scratch } from "../../../support.ts";
+import { lastOf, rankingOf, withTrace } from "../explain/support.ts";
 
 const work = (pid, count) => Array.from({ length: count }, (_, at) => `${pid} mkdir("/job${at}", 0755) = 0`).join("\n");
 const lines = (ranking) => ranking.map(({ line }) => line);
