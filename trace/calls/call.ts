@@ -127,17 +127,10 @@ export class Call {
 
   /**
    * The files that it names by a path, a Unix socket's included. Of two, the destination comes last. A link's target
-   * and a module's name are only text.
+   * and a module's name are only text. Of a call that the table lacks, the strings that start like a path.
    */
   get paths(): readonly PathOperand[] {
-    return this.pathOperands ??= this.parameters.flatMap(({ kind, index }, nth) => {
-      if (kind !== "path" && kind !== "socketPath") return [];
-      const arg = this.arg(index), isAt = this.parameters[nth - 1]?.kind === "dirfd";
-      const dirfd = isAt ? descriptorIn(this.raw[index - 1]) ?? C.AT_FDCWD : C.AT_FDCWD;
-      // A null path, as in utimensat(3, NULL, ...), stands for the descriptor.
-      const path = kind === "path" ? arg.text ?? (dirfd >= 0 && arg.number === 0 ? "" : undefined) : arg.address?.path;
-      return path === undefined ? [] : { index, dirfd, path };
-    });
+    return this.pathOperands ??= this.info?.parameters ? this.declaredPaths() : this.pathLikeStrings();
   }
 
   /** The descriptors among its arguments, those of directories included. `AT_FDCWD` and -1 are none. */
@@ -204,6 +197,27 @@ export class Call {
   private first(matches: (parameter: Parameter) => boolean): Arg {
     const parameter = this.parameters.find(matches);
     return parameter ? this.arg(parameter.index) : MISSING;
+  }
+
+  private declaredPaths(): PathOperand[] {
+    const paths: PathOperand[] = [];
+    let dirfd = C.AT_FDCWD;
+    for (const { kind, index } of this.parameters) {
+      if (kind === "dirfd") dirfd = descriptorIn(this.raw[index]) ?? C.AT_FDCWD;
+      if (kind !== "path" && kind !== "socketPath") continue;
+      const arg = this.arg(index);
+      // A null path, as in utimensat(3, NULL, ...), stands for the descriptor.
+      const path = kind === "path" ? arg.text ?? (dirfd >= 0 && arg.number === 0 ? "" : undefined) : arg.address?.path;
+      if (path !== undefined) paths.push({ index, dirfd, path });
+    }
+    return paths;
+  }
+
+  private pathLikeStrings(): PathOperand[] {
+    return this.raw.flatMap((raw, index) => {
+      const path = /^"\.{0,2}\//.test(raw) ? this.arg(index).text : undefined;
+      return path === undefined ? [] : { index, dirfd: C.AT_FDCWD, path };
+    });
   }
 
   private fdOperand({ kind, index }: Parameter): FdOperand | undefined {

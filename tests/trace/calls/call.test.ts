@@ -38,6 +38,7 @@ Deno.test("a call's paths come with the descriptors that they start from", () =>
       ["utimensat(5, NULL, NULL, 0) = 0", [[5, ""]]],
       ['connect(3, {sa_family=AF_UNIX, sun_path="/run/a"}, 110) = 0', [[-100, "/run/a"]]],
       ['connect(3, {sa_family=AF_UNIX, sun_path=@"abstract"}, 11) = 0', []],
+      ['pathconf("/export", 20) = 1', [[-100, "/export"]]],
       ['inotify_add_watch(3, "/etc", IN_MODIFY) = 1', [[-100, "/etc"]]],
       ['openat(AT_FDCWD, "fifo", O_RDONLY <unfinished ...>', [[-100, "fifo"]]],
     ]
