@@ -68,7 +68,7 @@ function printSnapshot({ seq, profile, tasks, modules, tainted, mounts, deleted 
 /** Into a file or pipe, names go as the bytes that they are, as `find` writes them. */
 function printTree(state: State, trace: Trace, seq: Seq, path: string, json: boolean | undefined): void {
   const start = path[0] === "/" ? "" : pathOf(state, startingDirectory(trace, seq) ?? NaN);
-  const top = start !== undefined && placeOfPath(state, `${start}/${path}`, path.endsWith("/"));
+  const top = start !== undefined && placeOfPath(state, `${start}/${path}`, { follow: path.endsWith("/") });
   if (!top) throw new InputError(`no file is known at ${path}; --tree / and --tree . list all that are`, trace.name);
   const staleness = stalenessAt(trace, seq, state);
   if (staleness) warn(staleness.caveat);

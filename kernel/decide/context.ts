@@ -5,7 +5,7 @@
  * lets the call go on, and the guess is noted, so that the importer can learn from it or try the other answer.
  */
 
-import { ALL_EXTERNAL, type DecideOptions, type External, type Observed } from "./options.ts";
+import type { DecideOptions, External, Observed } from "./options.ts";
 import type { Clause } from "./checks.ts";
 import { change, type Effect, type EffectType, type EffectValues } from "../state/effects.ts";
 import type { Output } from "../state/event.ts";
@@ -27,7 +27,8 @@ export interface CallMeta {
 export interface Answer {
   key: string;
   topic: Topic | Assumption;
-  place?: ResolvedPath;
+  /** The file that was asked about, or the directory of the name in `detail`. */
+  resolved?: ResolvedPath;
   detail: string | number;
   value: boolean;
   basis: "guessed" | "assumed" | "known";
@@ -68,10 +69,8 @@ export class Context {
     readonly options: DecideOptions = { recordClauses: true },
   ) {
     this.profile = state.profile;
-    const { chosen } = options, first = chosen?.[0];
-    this.observed = options.observed ??
-      (chosen ? { fds: chosen, pid: first, count: first, offset: first, childEnded: chosen[1] === 1 } : NONE);
-    this.external = options.external ?? (chosen ? ALL_EXTERNAL : NONE);
+    this.observed = options.observed ?? NONE;
+    this.external = options.external ?? NONE;
     this.credentials = task.credentials;
     this.nextId = meta.nextId;
   }
@@ -148,10 +147,8 @@ export class Context {
     let answer = (this.answers ??= new Map()).get(key);
     if (!answer) {
       const value = this.options.overrides?.get(key) ?? usual;
-      this.answers.set(
-        key,
-        answer = { key, topic, place: resolved, detail, value, basis, overridden: value !== usual },
-      );
+      answer = { key, topic, resolved, detail, value, basis, overridden: value !== usual };
+      this.answers.set(key, answer);
     }
     return answer;
   }

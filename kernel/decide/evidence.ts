@@ -26,7 +26,7 @@ function holderWords(holder: HolderEvidence): Words {
   }
 }
 
-export const ASSUMED_DRIVER = ", assumed from its name to be the module's";
+const ASSUMED_DRIVER = ", assumed from its name to be the module's";
 
 const WORDS: { [Kind in Evidence["kind"]]: (evidence: Evidence & { kind: Kind }) => Words } = {
   mode: ({ path, mode }) => [path, "mode", mode === undefined ? undefined : octal(mode)],

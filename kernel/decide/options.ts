@@ -57,8 +57,6 @@ export const ALL_EXTERNAL: Required<External> = {
 export interface DecideOptions {
   observed?: Observed;
   external?: External;
-  /** @deprecated Give `observed` and `external`. */
-  chosen?: readonly number[];
   /** Answers to give instead, by `Answer.key`. */
   overrides?: ReadonlyMap<string, boolean>;
   /** Note known and assumed answers too, and not only guesses. */

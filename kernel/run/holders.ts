@@ -1,4 +1,3 @@
-export { ASSUMED_DRIVER } from "../decide/evidence.ts"; // moved
 
 export { type Holder, holdersOf } from "../vfs/holders.ts"; // moved
 

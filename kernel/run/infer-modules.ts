@@ -2,11 +2,11 @@
 
 import { driverNamesFor } from "../module/refs.ts";
 import type { Transaction } from "./transaction.ts";
-import { homeOf, pathAt } from "../vfs/path.ts";
-import { type Id, type Module, need } from "../state/state.ts";
+import { pathAt, primaryName } from "../vfs/path.ts";
+import { type Module, need } from "../state/state.ts";
 
 /** A module was there all along, or the kernel loaded it by itself. Mounts and devices of its name are assumed to hold it. */
-export function learnModule(tx: Transaction, name: string, opaque = true, id: Id = tx.newId()): Module {
+export function learnModule(tx: Transaction, name: string, { opaque = true, id = tx.newId() } = {}): Module {
   const { state } = tx;
   tx.learn("module.loaded", id, { name, state: "live", opaque: opaque || undefined });
   for (const fs of state.fileSystems.values()) {
@@ -14,7 +14,7 @@ export function learnModule(tx: Transaction, name: string, opaque = true, id: Id
   }
   for (const file of state.files.values()) {
     const { fsType, inode } = pathAt(state, file),
-      device = fsType.magicLinks === "dev" ? homeOf(inode)?.name : undefined;
+      device = fsType.magicLinks === "dev" ? primaryName(inode)?.name : undefined;
     if (device && file.module === undefined && driverNamesFor(device).includes(name)) {
       tx.learn("file.module", file.id, id);
     }

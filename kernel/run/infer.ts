@@ -17,7 +17,6 @@ import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 /** One answer being learned. `inode` is the file that it is about, as the state has it by now. */
 interface Inference extends Answer {
-  resolved?: ResolvedPath;
   tx: Transaction;
   ctx: Context;
   inode: Inode;
@@ -96,7 +95,7 @@ function loaded({ ctx, tx, detail, value, note }: Inference): void {
   if (module || !value) return;
   const id = ctx.placeholderId(name);
   tx.reserve(ctx);
-  learnModule(tx, name, true, id);
+  learnModule(tx, name, { id });
 }
 
 /** The result contradicts the module's reference count. */
@@ -160,10 +159,10 @@ export function learn(tx: Transaction, ctx: Context, answers: Iterable<Answer>):
   tx.reserve(ctx);
   for (const answer of answers) {
     const infer = answer.basis === "guessed" || answer.overridden ? INFERENCES[answer.topic] : undefined;
-    const inode = answer.place && tx.state.inodes.get(answer.place.inode.id);
-    if (!infer || (answer.place && !inode)) continue;
+    const inode = answer.resolved && tx.state.inodes.get(answer.resolved.inode.id);
+    if (!infer || (answer.resolved && !inode)) continue;
     const origin = answer.basis === "known" ? "repaired" : "learned";
     const note: Inference["note"] = (type, id, to, key) => tx.applyNew(change(type, id, to, key), origin);
-    infer({ ...answer, resolved: answer.place, tx, ctx, inode: inode!, note });
+    infer({ ...answer, tx, ctx, inode: inode!, note });
   }
 }

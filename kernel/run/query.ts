@@ -18,11 +18,11 @@ export function fileOf(state: State, pid: number, fd: number): OpenFile | undefi
   return file === undefined ? undefined : need(state.files, file);
 }
 
-export interface Resolved {
+export interface PathLookup {
   /** With links, `.` and `..` resolved as far as they are known. */
   path: string;
   /** Set if the state knows a file there. */
-  place?: ResolvedPath;
+  resolved?: ResolvedPath;
 }
 
 /** A context in which no permission stands in the way. */
@@ -38,17 +38,17 @@ export function resolvePath(
   pid: number,
   dirfd: number,
   path: string,
-  follow = true,
-): Resolved | undefined {
+  { follow = true } = {},
+): PathLookup | undefined {
   const task = state.tasks.get(pid);
-  return task?.workplace === undefined ? undefined : resolve(asRoot(state, task), dirfd, path, follow);
+  return task?.workplace === undefined ? undefined : resolve(asRoot(state, task), dirfd, path, { follow });
 }
 
-function resolve(ctx: Context, dirfd: number, path: string, follow: boolean): Resolved | undefined {
+function resolve(ctx: Context, dirfd: number, path: string, { follow }: { follow: boolean }): PathLookup | undefined {
   const last = walkToLast(ctx, dirfd, path, { follow, want: "present" });
   if (last.refused) return undefined;
   const { found } = last, known = found && ctx.state.inodes.get(found.inode.id);
-  return { path: pathOfPlace(ctx.state, found ?? last), place: known ? found : undefined };
+  return { path: pathOfPlace(ctx.state, found ?? last), resolved: known ? found : undefined };
 }
 
 /** The first mount still shows its files after it was detached. */
@@ -74,7 +74,7 @@ export function rootContext(state: State): Context {
 }
 
 /** As `resolvePath`, from the real root and for no task in particular. */
-export function placeOfPath(state: State, path: string, follow = true): ResolvedPath | undefined {
-  const resolved = outermost(state) && resolve(rootContext(state), AT_FDCWD, path, follow)?.place;
+export function placeOfPath(state: State, path: string, { follow = true } = {}): ResolvedPath | undefined {
+  const resolved = outermost(state) && resolve(rootContext(state), AT_FDCWD, path, { follow })?.resolved;
   return resolved && throughMounts(state, resolved);
 }

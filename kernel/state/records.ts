@@ -241,5 +241,5 @@ export type TableName = keyof S.Records;
 export const TABLE_NAMES = Object.keys(RECORD_KINDS) as readonly TableName[];
 
 /** For records that stand in for unknown ones, and never enter the state. */
-export const newInode: (id: S.Id, facts: S.InodeFacts, born?: 0) => S.Inode = RECORD_KINDS.inodes.create;
-export const newFile: (id: S.Id, facts: S.OpenFileFacts, born?: 0) => S.OpenFile = RECORD_KINDS.files.create;
+export const newInode: (id: S.Id, facts: S.InodeFacts) => S.Inode = RECORD_KINDS.inodes.create;
+export const newFile: (id: S.Id, facts: S.OpenFileFacts) => S.OpenFile = RECORD_KINDS.files.create;

@@ -118,5 +118,5 @@ export function socketpair(ctx: Context, closeOnExec = false): Decision {
 
 /** A call of which the model knows only that it takes a descriptor's number. */
 export const makesDescriptor =
-  (type: FileType, mode: number, alwaysCloseOnExec = false) => (ctx: Context, closeOnExec = false): Decision =>
+  (type: FileType, mode: number, { alwaysCloseOnExec = false } = {}) => (ctx: Context, closeOnExec = false): Decision =>
     done(openFile(ctx, anonymousFile(ctx, type, mode), closeOnExec || alwaysCloseOnExec));

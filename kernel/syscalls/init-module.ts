@@ -6,7 +6,7 @@ import { getModule, imageNamed, stateFact } from "../module/refs.ts";
 import { fact } from "../decide/evidence.ts";
 import { plus } from "../state/maybe.ts";
 import { forgetRefcounts, isEarly, isLoaded, mayManageModules, moduleNamed, sleepFor } from "../module/modules.ts";
-import { homeOf } from "../vfs/path.ts";
+import { primaryName } from "../vfs/path.ts";
 import type { Id, Module, ModuleImage, Sleep } from "../state/state.ts";
 import type { Path } from "../vfs/walk.ts";
 import { forReading } from "../vfs/descriptors.ts";
@@ -21,7 +21,7 @@ export function finitModule(ctx: Context, fd: number, parameters = "", flags = 0
   // Two loads of one file share the outcome. Mirrors idempotent_init_module.
   if (asleep) return awaited(ctx, asleep)?.state === "coming" ? sleep(asleep) : initSucceeds(image) ?? OK;
   // A recording shows only the file's name, from which kmod derives the module's too.
-  const fileName = /^(.+)\.ko(\.\w+)?$/.exec(homeOf(inode)?.name ?? "")?.[1].replaceAll("-", "_");
+  const fileName = /^(.+)\.ko(\.\w+)?$/.exec(primaryName(inode)?.name ?? "")?.[1].replaceAll("-", "_");
   return load(ctx, image?.name ?? fileName, image, parameters);
 }
 

@@ -6,7 +6,7 @@ import { type Decision, OK, refuse } from "../decide/decision.ts";
 import { needsCapability } from "../vfs/permissions.ts";
 import { type Path, walk } from "../vfs/walk.ts";
 
-export const setSwap = (on: boolean) => (ctx: Context, path: Path): Decision => {
+const setSwap = ({ on }: { on: boolean }) => (ctx: Context, path: Path): Decision => {
   const resolved = needsCapability(ctx, "CAP_SYS_ADMIN") ?? walk(ctx, AT_FDCWD, path);
   if (resolved.refused) return resolved;
   const { id, type, swap = false } = resolved.inode;
@@ -16,3 +16,6 @@ export const setSwap = (on: boolean) => (ctx: Context, path: Path): Decision => 
   ctx.emit("inode.swap", id, on || undefined);
   return OK;
 };
+
+export const swapon = setSwap({ on: true });
+export const swapoff = setSwap({ on: false });

@@ -23,7 +23,7 @@ import * as process from "./process.ts";
 import * as exec from "./exec.ts";
 import * as rename from "./rename.ts";
 import * as stat from "./stat.ts";
-import { setSwap } from "./swap.ts";
+import { swapoff, swapon } from "./swap.ts";
 import * as symlink from "./symlink.ts";
 import * as truncate from "./truncate.ts";
 import * as unlink from "./unlink.ts";
@@ -47,7 +47,7 @@ function call<Inputs extends unknown[]>(
 
 const socket = call(fds.makesDescriptor("socket", 0o777), "effects-only");
 const anonymous = call(fds.makesDescriptor("anonymous", 0o600), "effects-only");
-const privateAnonymous = call(fds.makesDescriptor("anonymous", 0o600, true), "effects-only");
+const privateAnonymous = call(fds.makesDescriptor("anonymous", 0o600, { alwaysCloseOnExec: true }), "effects-only");
 
 export const SYSCALLS = {
   chmod: call(chmod.chmod),
@@ -69,8 +69,8 @@ export const SYSCALLS = {
   mount: call(mount.mount, "partial"),
   umount2: call(mount.umount2, "partial"),
   pivot_root: call(mount.pivotRoot, "partial"),
-  swapon: call(setSwap(true), "partial"),
-  swapoff: call(setSwap(false), "partial"),
+  swapon: call(swapon, "partial"),
+  swapoff: call(swapoff, "partial"),
   fsopen: call(mountApi.fsopen, "partial"),
   fspick: call(mountApi.fspick, "partial"),
   fsconfig: call(mountApi.fsconfig, "partial"),

@@ -1,7 +1,7 @@
 /** From inodes back to paths. */
 
 import { INTERNAL_ROOT } from "../state/boot.ts";
-import { homeOf, refOf } from "./path.ts";
+import { primaryName, refOf } from "./path.ts";
 import { type Id, type Mount, type Name, need, type PathRef, type State } from "../state/state.ts";
 import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
 
@@ -25,17 +25,17 @@ export function pathOf(state: State, where: Id | PathRef, top?: PathRef): string
   const names: string[] = [];
   for (let steps = 0; steps < MAX_DEPTH; steps++) {
     if (id === INTERNAL_ROOT) return names.reverse().join("/");
-    const inode = state.inodes.get(id), home = inode && homeOf(inode);
-    if (!home && mount?.root !== id) mount = mountWithRoot(state, id);
+    const inode = state.inodes.get(id), primary = inode && primaryName(inode);
+    if (!primary && mount?.root !== id) mount = mountWithRoot(state, id);
     if ((id === top?.inode && mount?.id === top.mount) || (mount?.root === id && !mount.point)) {
       return `/${names.reverse().join("/")}`;
     }
     if (mount?.root === id && mount.point) {
       id = mount.point.inode;
       mount = state.mounts.get(mount.point.mount);
-    } else if (home) {
-      if (home.name) names.push(state.entries.get(home.dir, home.name)?.spelled ?? home.name);
-      id = home.dir;
+    } else if (primary) {
+      if (primary.name) names.push(state.entries.get(primary.dir, primary.name)?.spelled ?? primary.name);
+      id = primary.dir;
     } else return undefined;
   }
 }
@@ -44,8 +44,8 @@ export function pathOf(state: State, where: Id | PathRef, top?: PathRef): string
 export function isBelow(state: State, start: PathRef, top: PathRef): boolean {
   let ref: PathRef | undefined = start;
   while (ref && (ref.mount !== top.mount || ref.inode !== top.inode)) {
-    const mount: Mount = need(state.mounts, ref.mount), home = homeOf(need(state.inodes, ref.inode));
-    ref = ref.inode === mount.root ? mount.point : home && { mount: mount.id, inode: home.dir };
+    const mount: Mount = need(state.mounts, ref.mount), primary = primaryName(need(state.inodes, ref.inode));
+    ref = ref.inode === mount.root ? mount.point : primary && { mount: mount.id, inode: primary.dir };
   }
   return ref !== undefined;
 }

@@ -7,7 +7,7 @@ import type { Context } from "../decide/context.ts";
 import { type Decision, OK, type Ok, type Refusal, refuse } from "../decide/decision.ts";
 import { fact } from "../decide/evidence.ts";
 import { hasBits } from "../state/maybe.ts";
-import { childPath, homeOf, isRealName, pathAt, pathOn } from "./path.ts";
+import { childPath, isRealName, pathAt, pathOn, primaryName } from "./path.ts";
 import { newFile, newInode } from "../state/records.ts";
 import { type Descriptor, type Id, need, type OpenFile, type OpenFileFacts, type State } from "../state/state.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
@@ -41,19 +41,18 @@ export function fdgetRaw(ctx: Context, fd: number): Handle | Refusal {
 function resolveFile(state: State, file: OpenFile): ResolvedPath {
   const resolved = pathAt(state, file), { inode } = resolved;
   if (!hasBits(file.flags, O_PATH | O_NOFOLLOW)) return resolved;
-  const home = homeOf(inode), entry = home && state.entries.get(home.dir, home.name);
-  if (!entry?.maybeLink || entry.inode !== inode.id || !isRealName(home!.name)) return resolved;
-  const dir = pathAt(state, { mount: file.mount, inode: home!.dir });
-  return { ...childPath(dir, home!.name, inode, entry), unsure: true };
+  const primary = primaryName(inode), entry = primary && state.entries.get(primary.dir, primary.name);
+  if (!entry?.maybeLink || entry.inode !== inode.id || !isRealName(primary!.name)) return resolved;
+  const dir = pathAt(state, { mount: file.mount, inode: primary!.dir });
+  return { ...childPath(dir, primary!.name, inode, entry), unsure: true };
 }
 
 /** A descriptor that the state does not know is open on a file of which nothing is known. */
-export function placeholderHandle(ctx: Context, fd: number): Handle & { place: ResolvedPath } {
+export function placeholderHandle(ctx: Context, fd: number): Handle {
   const mount = need(ctx.state.mounts, ctx.fsContext.root.mount);
-  const inode = newInode(ctx.placeholderId(`inode of ${fd}`), { fs: mount.fs }, 0);
-  const file = newFile(ctx.placeholderId(`file of ${fd}`), { mount: mount.id, inode: inode.id }, 0);
-  const resolved = pathOn(ctx.state, mount, inode);
-  return { fd, descriptor: { file: file.id }, file, resolved, place: resolved };
+  const inode = newInode(ctx.placeholderId(`inode of ${fd}`), { fs: mount.fs });
+  const file = newFile(ctx.placeholderId(`file of ${fd}`), { mount: mount.id, inode: inode.id });
+  return { fd, descriptor: { file: file.id }, file, resolved: pathOn(ctx.state, mount, inode) };
 }
 
 export function mustBeOpenFor(

@@ -16,7 +16,7 @@ export function isDirectory(ctx: Context, resolved: ResolvedPath, { guess }: Gue
 export const isLink = (ctx: Context, resolved: ResolvedPath, { guess }: Guess): boolean =>
   ctx.ask("symlink", resolved, 0, resolved.unsure ? undefined : resolved.inode.type === "symlink", guess);
 
-export const isRegular = (ctx: Context, resolved: ResolvedPath): boolean =>
+const isRegular = (ctx: Context, resolved: ResolvedPath): boolean =>
   ctx.ask("regular", resolved, 0, same(resolved.inode.type, "file"), true);
 
 export function mustBeDirectory(ctx: Context, resolved: ResolvedPath): Refusal | undefined {

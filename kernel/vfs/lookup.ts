@@ -3,7 +3,7 @@
 import { INTERNAL_ROOT } from "../state/boot.ts";
 import type { Context } from "../decide/context.ts";
 import type { Maybe } from "../state/maybe.ts";
-import { childPath, homeOf, isAt, isRealName, isVolatile, pathAt, throughMounts } from "./path.ts";
+import { childPath, isAt, isRealName, isVolatile, pathAt, primaryName, throughMounts } from "./path.ts";
 import { newInode } from "../state/records.ts";
 import { type DirEntry, type Id, type Inode, need } from "../state/state.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
@@ -55,7 +55,7 @@ export function lookUp(
     ? ctx.ask(topic, dir, name, known, want === "present")
     : ctx.askEither(topic, dir, name, known, want === "likelyPresent");
   if (!there) return undefined;
-  const found = inode ?? newInode(placeholderAt(ctx, dir.inode.id, name), { fs: dir.inode.fs }, 0);
+  const found = inode ?? newInode(placeholderAt(ctx, dir.inode.id, name), { fs: dir.inode.fs });
   const resolved = childPath(dir, name, found, entry ?? UNINSPECTED);
   resolved.unsure = !follow && resolved.entry!.maybeLink === true;
   resolved.supposed = !needed && known === undefined;
@@ -70,9 +70,9 @@ export function parentOf(ctx: Context, start: ResolvedPath): ResolvedPath | unde
     if (!dir.mount.point) return throughMounts(state, start);
   }
   if (isAt(dir, ctx.fsContext.root)) return throughMounts(state, start);
-  const home = homeOf(dir.inode), entry = home && state.entries.get(home.dir, home.name);
-  const named = home && isRealName(home.name) && home.dir !== INTERNAL_ROOT;
+  const primary = primaryName(dir.inode), entry = primary && state.entries.get(primary.dir, primary.name);
+  const named = primary && isRealName(primary.name) && primary.dir !== INTERNAL_ROOT;
   const certain = named && !(entry?.inode === dir.inode.id && entry.maybeLink);
   if (!certain) return lookUp(ctx, dir, "..", ON_THE_WAY);
-  return throughMounts(state, pathAt(state, { mount: dir.mount.id, inode: home.dir }));
+  return throughMounts(state, pathAt(state, { mount: dir.mount.id, inode: primary.dir }));
 }

@@ -9,7 +9,7 @@ import type { Fact } from "../state/event.ts";
 import { fact } from "../decide/evidence.ts";
 import { labelOf } from "./d-path.ts";
 import { isSpecial } from "./permissions.ts";
-import { homeOf, isRealName, pathOn, refOf } from "./path.ts";
+import { isRealName, pathOn, primaryName, refOf } from "./path.ts";
 import {
   type Id,
   type Mount,
@@ -53,8 +53,8 @@ export function liesWithin(state: State, id: Id, dir: Id): boolean {
   for (let at: Id | undefined = id; at !== undefined && !seen.has(at);) {
     if (at === dir) return true;
     seen.add(at);
-    const inode = state.inodes.get(at), home = inode && homeOf(inode);
-    at = home && isRealName(home.name) ? home.dir : undefined;
+    const inode = state.inodes.get(at), primary = inode && primaryName(inode);
+    at = primary && isRealName(primary.name) ? primary.dir : undefined;
   }
   return false;
 }

@@ -61,7 +61,7 @@ export function throughMounts(state: State, resolved: ResolvedPath): ResolvedPat
 export const isRealName = (name: string): boolean => name !== ".." && name !== "";
 
 /** The name by which an inode is best known. */
-export function homeOf(inode: Inode): Name | undefined {
+export function primaryName(inode: Inode): Name | undefined {
   return inode.names.find(({ name }) => isRealName(name)) ?? inode.names[0] ?? inode.orphanOf;
 }
 

@@ -46,7 +46,7 @@ function privilegeAllows(credentials: Credentials, { type, mode }: Inode, access
 }
 
 /** Whether an access is granted. What results have proved counts before the mode. */
-export function permits(credentials: Credentials, inode: Inode, access: number, directory = false): Maybe {
+export function permits(credentials: Credentials, inode: Inode, access: number, { directory = false } = {}): Maybe {
   const grant = inode.grants?.[accessKey(credentials)];
   if (grant && grant.denied & access) return false;
   if (grant && hasBits(grant.allowed, access)) return true;
@@ -67,10 +67,10 @@ export const isSpecial = ({ type }: Inode): boolean =>
 function mustPermit(ctx: Context, resolved: ResolvedPath, access: Access, check: Check): Refusal | undefined {
   const directory = check !== "file.access";
   const cached = resolved.inode.cached && cachedView(ctx, resolved);
-  if (cached && permits(ctx.credentials, cached.inode, access, directory) === false) {
+  if (cached && permits(ctx.credentials, cached.inode, access, { directory }) === false) {
     return refuse("EACCES", "nfs.cached", resolved, () => accessFacts(ctx, cached));
   }
-  const known = isVolatile(resolved) ? undefined : permits(ctx.credentials, resolved.inode, access, directory);
+  const known = isVolatile(resolved) ? undefined : permits(ctx.credentials, resolved.inode, access, { directory });
   if (ctx.ask("permits", resolved, access, known, true)) return;
   return refuse("EACCES", check, resolved, () => [
     ...accessFacts(ctx, resolved),

@@ -23,7 +23,7 @@ export const workplaceOf = (state, pid) => state.fsContexts.get(state.tasks.get(
 export const filesSeenBy = (state, pid) => [...listTree(state, pathAt(state, workplaceOf(state, pid).root), "/")];
 
 export function treeOf(state) {
-  const timesOf = ({ path }) => resolvePath(state, ONLOOKER, AT_FDCWD, path, false)?.place?.inode.times;
+  const timesOf = ({ path }) => resolvePath(state, ONLOOKER, AT_FDCWD, path, { follow: false })?.resolved?.inode.times;
   return filesSeenBy(state, ONLOOKER).map((file) => ({ ...file, mtime: Math.floor(timesOf(file)?.mtime / 1e6) }));
 }
 

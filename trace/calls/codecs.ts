@@ -1,11 +1,11 @@
 /** Each kind of input argument, from strace's text to a value and back. */
 
 import * as C from "../../kernel/abi/constants.ts";
-import type { Capabilities } from "../../kernel/task/credentials.ts";
-import type { NewTimes } from "../../kernel/syscalls/attributes.ts";
 import type { MountAttributes } from "../../kernel/syscalls/mount-api.ts";
 import type { OpenHow } from "../../kernel/syscalls/open.ts";
 import type { Path } from "../../kernel/vfs/walk.ts";
+import type { Capabilities } from "../../kernel/state/credentials.ts";
+import type { NewTimes } from "../../kernel/syscalls/utimes.ts";
 import { Arg } from "./arg.ts";
 import { parseArray, parseNumber, parseStruct, quote, unquote } from "./values.ts";
 import {

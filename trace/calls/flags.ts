@@ -1,8 +1,8 @@
 /** Symbolic constants, as strace writes them: `O_WRONLY|O_CREAT`, `S_IFREG|0644`, `1<<CAP_CHOWN`. */
 
 import * as C from "../../kernel/abi/constants.ts";
-import { holds } from "../../kernel/task/credentials.ts";
 import { octal } from "../../kernel/decide/evidence.ts";
+import { holds } from "../../kernel/state/credentials.ts";
 import { parseNumber } from "./values.ts";
 
 type Group = Readonly<Record<string, number>>;

@@ -25,7 +25,7 @@ function* pathsIn({ pid, signature, inputs }: Call, state: State): Iterable<stri
     if (file) yield pathOf(state, file);
     if (kind !== "path" || typeof input !== "string") continue;
     yield input;
-    for (const follow of [false, true]) yield resolvePath(state, pid, dirfd, input, follow)?.path;
+    for (const follow of [false, true]) yield resolvePath(state, pid, dirfd, input, { follow })?.path;
   }
 }
 

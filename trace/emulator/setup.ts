@@ -4,9 +4,10 @@ import { change } from "../../kernel/state/effects.ts";
 import { GLIBC } from "../../kernel/syscalls/libc.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import { rootRef, topOf } from "../../kernel/vfs/mounts.ts";
-import { childPath, pathAt, type ResolvedPath, throughMounts } from "../../kernel/vfs/path.ts";
+import { childPath, pathAt, throughMounts } from "../../kernel/vfs/path.ts";
 import { BUILD_OPTIONS, settingOf, SYSCTLS } from "../../kernel/state/sysctl.ts";
 import { type InodeFacts, type ModuleImage, need, SYSTEM } from "../../kernel/state/state.ts";
+import type { ResolvedPath } from "../../kernel/decide/resolved-path.ts";
 import { InputError } from "../io/input-error.ts";
 import { knownErrno, unknownName } from "../text/suggest.ts";
 

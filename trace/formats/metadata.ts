@@ -1,7 +1,7 @@
 /** What the remarks of a recording say: the first process, the watched trees, and the paths looked at afterwards. */
 
-import type { Credentials, Ids } from "../../kernel/task/credentials.ts";
 import type { Program } from "../../kernel/state/state.ts";
+import type { Credentials, Ids } from "../../kernel/state/credentials.ts";
 import type { Listed } from "./listing.ts";
 import { addAclMarks, addAcls, addAttributes } from "./acl.ts";
 import { type PathSnapshot, typeAndMode, withMountPoints } from "../log/snapshots.ts";

@@ -4,16 +4,9 @@ import { keyOf } from "../../kernel/fs/types.ts";
 import { confirmName } from "../../kernel/run/infer.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import { isBelow } from "../../kernel/vfs/d-path.ts";
-import {
-  childPath,
-  homeOf,
-  isRealName,
-  pathAt,
-  refOf,
-  type ResolvedPath,
-  throughMounts,
-} from "../../kernel/vfs/path.ts";
+import { childPath, isRealName, pathAt, primaryName, refOf, throughMounts } from "../../kernel/vfs/path.ts";
 import { type DirEntry, type Id, type Inode, type InodeFacts, need, type PathRef } from "../../kernel/state/state.ts";
+import type { ResolvedPath } from "../../kernel/decide/resolved-path.ts";
 
 /** The file at a name, made with these facts if the state has none. */
 export function ensureName(
@@ -60,7 +53,7 @@ export function attachPath(tx: Transaction, root: PathRef, id: Id, path: string)
   const { state } = tx, names = componentsOf(path);
   // The directories above it that are known for certain get their names with it.
   let inode = need(state.inodes, id);
-  for (let home = homeOf(inode); home && home.name === names.at(-1); home = homeOf(inode)) {
+  for (let home = primaryName(inode); home && home.name === names.at(-1); home = primaryName(inode)) {
     if (state.entries.get(home.dir, home.name)?.maybeLink !== undefined || inode.orphanOf) break;
     inode = need(state.inodes, home.dir);
     names.pop();

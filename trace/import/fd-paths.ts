@@ -5,7 +5,7 @@ import { placeholderHandle } from "../../kernel/vfs/descriptors.ts";
 import { fileOf } from "../../kernel/run/query.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import { pathOf } from "../../kernel/vfs/d-path.ts";
-import { homeOf } from "../../kernel/vfs/path.ts";
+import { primaryName } from "../../kernel/vfs/path.ts";
 import { need, type OpenFile, type Task } from "../../kernel/state/state.ts";
 import { annotation } from "../calls/values.ts";
 import type { PreparedCall } from "../redecide/recorded-call.ts";
@@ -30,6 +30,6 @@ export function learnFdPaths({ tx, task, signature, inputs }: PreparedCall, args
     const { cwd, root } = need(state.fsContexts, task.workplace), fd = inputs[nth] as number;
     if (fd === AT_FDCWD) return void (pathOf(state, cwd)?.[0] !== "/" && seeDirectory(tx, task, path));
     const file = fileOf(state, task.id, fd) ?? openUnknown(tx, task, fd), inode = need(state.inodes, file.inode);
-    if (file.born === 0 && !homeOf(inode) && inode.pins === 0) attachPath(tx, root, inode.id, path);
+    if (file.born === 0 && !primaryName(inode) && inode.pins === 0) attachPath(tx, root, inode.id, path);
   });
 }

@@ -1,10 +1,10 @@
 /** Learns modules from the lines of /proc/modules, whether the user gives them or a traced program reads them. */
 
-import { moduleNamed } from "../../kernel/run/holders.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import { learnModule, learnPermanent } from "../../kernel/run/infer-modules.ts";
 import { MODULES_LISTED } from "../../kernel/state/sysctl.ts";
 import { type ModuleFacts, SYSTEM } from "../../kernel/state/state.ts";
+import { moduleNamed } from "../../kernel/module/modules.ts";
 import type { Line } from "../io/numbered-lines.ts";
 
 export interface SeenModule {
@@ -27,7 +27,7 @@ export function parseModule(line: string): SeenModule | undefined {
 
 /** With `whole`, no other module is loaded, so all that each one uses is known. */
 export function seeModules(tx: Transaction, seen: SeenModule[], whole = false): void {
-  const moduleOf = (name: string) => moduleNamed(tx.state, name) ?? learnModule(tx, name, !whole);
+  const moduleOf = (name: string) => moduleNamed(tx.state, name) ?? learnModule(tx, name, { opaque: !whole });
   for (const { name, state, refcount, users = [] } of seen) {
     const module = moduleOf(name);
     // A module that the log loads gets its state from that call, which may not have completed yet.

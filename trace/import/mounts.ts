@@ -2,10 +2,10 @@
 
 import { ROOT, ROOT_FS, ROOT_MOUNT } from "../../kernel/state/boot.ts";
 import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../kernel/abi/constants.ts";
-import { moduleNamed } from "../../kernel/run/holders.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import { refOf } from "../../kernel/vfs/path.ts";
 import { parseOptions } from "../../kernel/vfs/superblocks.ts";
+import { moduleNamed } from "../../kernel/module/modules.ts";
 import { parseMounted } from "../formats/mounts.ts";
 import type { Line } from "../io/numbered-lines.ts";
 import { componentsOf, ensureDirectory, ensureName } from "./attach-path.ts";

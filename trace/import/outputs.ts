@@ -3,7 +3,6 @@
 import { INTERNAL_MOUNT } from "../../kernel/state/boot.ts";
 import { FCNTL, IOCTL, O_LARGEFILE } from "../../kernel/abi/constants.ts";
 import type { Context } from "../../kernel/decide/context.ts";
-import { capabilitiesAtExec, type Credentials, type Ids } from "../../kernel/task/credentials.ts";
 import { change, type EffectType } from "../../kernel/state/effects.ts";
 import type { Output, Verdict } from "../../kernel/state/event.ts";
 import { fileOf } from "../../kernel/run/query.ts";
@@ -13,7 +12,8 @@ import { byteLength } from "../../kernel/abi/filename.ts";
 import { pathOf } from "../../kernel/vfs/d-path.ts";
 import { isVolatile, refOf } from "../../kernel/vfs/path.ts";
 import { need, type Task } from "../../kernel/state/state.ts";
-import { ACL_KINDS, PLAIN_ACL_SIZE, withAcl } from "../../kernel/syscalls/attributes.ts";
+import { capabilitiesAtExec, type Credentials, type Ids } from "../../kernel/state/credentials.ts";
+import { ACL_KINDS, PLAIN_ACL_SIZE, withAcl } from "../../kernel/syscalls/xattr.ts";
 import { type Call, callOf } from "../calls/call.ts";
 import type { CallText, PreparedCall } from "../redecide/recorded-call.ts";
 import { attachLogicalPath, attachPath, componentsOf, ensureDirectory, relocate } from "./attach-path.ts";

@@ -4,7 +4,7 @@ import type { Context } from "../../kernel/decide/context.ts";
 import { interrupt } from "../../kernel/run/dispatch.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import { need, type Seq, type Task } from "../../kernel/state/state.ts";
-import { endTask, reap } from "../../kernel/syscalls/process.ts";
+import { endTask, reap } from "../../kernel/task/lifecycle.ts";
 import { callOf } from "../calls/call.ts";
 import type { CallEntry, EnterEntry, Entry, ExitEntry } from "../formats/strace/entry.ts";
 import { RECORDED } from "../redecide/recorded-call.ts";

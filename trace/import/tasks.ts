@@ -1,9 +1,9 @@
 /** Tasks that a recording shows without showing where they came from. */
 
 import { ROOT_FS, ROOT_MOUNT } from "../../kernel/state/boot.ts";
-import { type Credentials, credentialsOf } from "../../kernel/task/credentials.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import { type Id, need, type PathRef, type State, type Task } from "../../kernel/state/state.ts";
+import { type Credentials, credentialsOf } from "../../kernel/state/credentials.ts";
 
 /** What a task gets from its parent. */
 export interface Inherited {

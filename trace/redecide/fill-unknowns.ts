@@ -3,11 +3,11 @@
  * name, learn it, and decide again.
  */
 
-import type { PathStep } from "../../kernel/decide/context.ts";
 import type { EffectType, EffectValues } from "../../kernel/state/effects.ts";
 import type { Id, Inode, InodeFacts, State } from "../../kernel/state/state.ts";
 import { pathOfPlace } from "../../kernel/vfs/d-path.ts";
-import { isRealName, type ResolvedPath } from "../../kernel/vfs/path.ts";
+import { isRealName } from "../../kernel/vfs/path.ts";
+import type { PathStep, ResolvedPath } from "../../kernel/decide/resolved-path.ts";
 import type { PathSnapshot } from "../log/snapshots.ts";
 
 /** A recording's snapshots, a later state, or the disk. */

@@ -7,7 +7,7 @@ import type { Answer, Context } from "../../kernel/decide/context.ts";
 import type { Decision, Refusal } from "../../kernel/decide/decision.ts";
 import type { DecideOptions } from "../../kernel/decide/options.ts";
 import type { Verdict, Why } from "../../kernel/state/event.ts";
-import { reasonFor } from "../../kernel/decide/evidence.ts";
+import { reasonFor } from "../../kernel/run/reason.ts";
 import { decideCall, type PreparedCall } from "./recorded-call.ts";
 
 /** The call as decided with some answers overridden. */
@@ -67,8 +67,8 @@ export function reconcileSuccess(call: PreparedCall): Reconciled {
   }
   const verdict = verdictOn(tried), expected = verdict === "diverged" ? outcomeOf(first) : undefined;
   // Success proves neither answer of an `askEither`, except that the file exists once the call is over.
-  const proven = tried.answers.filter(({ forks, place, topic, value }) =>
-    forks ? value && (topic === "exists" || topic === "resolves") : !place?.supposed || topic === "symlink"
+  const proven = tried.answers.filter(({ forks, resolved, topic, value }) =>
+    forks ? value && (topic === "exists" || topic === "resolves") : !resolved?.supposed || topic === "symlink"
   );
   const effectsOnly = call.signature.syscall.coverage === "effects-only";
   return { verdict: effectsOnly ? "passed" : verdict, ctx: tried.ctx, decision: tried.decision, proven, expected };

@@ -3,8 +3,9 @@
 import { INTERNAL_ROOT, ROOT, UNNAMED_DIRECTORY } from "../../kernel/state/boot.ts";
 import type { Event, Stat } from "../../kernel/state/event.ts";
 import { joinPath } from "../../kernel/vfs/d-path.ts";
-import { homeOf, pathAt, type ResolvedPath, throughMounts } from "../../kernel/vfs/path.ts";
+import { pathAt, primaryName, throughMounts } from "../../kernel/vfs/path.ts";
 import { type FsContext, type Id, type Mount, need, type Seq, type State } from "../../kernel/state/state.ts";
+import type { ResolvedPath } from "../../kernel/decide/resolved-path.ts";
 import { deletedFiles, type DeletedView } from "../../trace/analysis/common/snapshot.ts";
 import { stalenessAt } from "../../trace/analysis/common/data-loss.ts";
 import { brokenLink } from "../../trace/analysis/common/provenance.ts";
@@ -85,7 +86,7 @@ function* ancestorsOf(state: State, id: Id | undefined): Iterable<Id> {
     seen.add(id);
     const inode = state.inodes.get(id);
     const mount = [...state.mounts.values()].find(({ root }) => root === id);
-    id = (inode && homeOf(inode)?.dir) ?? mount?.point?.inode;
+    id = (inode && primaryName(inode)?.dir) ?? mount?.point?.inode;
     if (id !== undefined) yield id;
   }
 }

@@ -62,7 +62,7 @@ export class Chooser {
   }
 
   inodeAt(quotedPath) {
-    return resolvePath(this.model.state, 1, AT_FDCWD, unquote(quotedPath)?.text ?? "")?.place?.inode;
+    return resolvePath(this.model.state, 1, AT_FDCWD, unquote(quotedPath)?.text ?? "")?.resolved?.inode;
   }
 
   nextFd() {

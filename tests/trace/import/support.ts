@@ -19,7 +19,7 @@ export async function imported(path, facts = {}) {
     state,
     warnings: source.notes.warnings.join("\n"),
     diverged: events.filter(({ verdict }) => verdict === "diverged"),
-    inode: (path) => placeOfPath(state, path, false)?.inode,
+    inode: (path) => placeOfPath(state, path, { follow: false })?.inode,
     tree: (root) => placeOfPath(state, root) ? [...listTree(state, placeOfPath(state, root), root)] : [],
   };
 }

@@ -2,11 +2,11 @@
 
 import { opensForReading } from "../../../kernel/abi/constants.ts";
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import { holdersOf } from "../../../kernel/run/holders.ts";
 import { fileOf } from "../../../kernel/run/query.ts";
 import { labelOf } from "../../../kernel/vfs/d-path.ts";
 import { isSpecial } from "../../../kernel/vfs/permissions.ts";
-import { type Id, type Seq, type State } from "../../../kernel/state/state.ts";
+import type { Id, Seq, State } from "../../../kernel/state/state.ts";
+import { holdersOf } from "../../../kernel/vfs/holders.ts";
 import { callOf, type FdOperand } from "../../calls/call.ts";
 import { counted } from "../../text/words.ts";
 import { InodeMap } from "../common/inode-map.ts";

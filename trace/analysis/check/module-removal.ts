@@ -1,8 +1,9 @@
 /** Module removals that were forced, or that never end. */
 
-import { holdersOf, referencesOn } from "../../../kernel/run/holders.ts";
 import { type Module, stampOf, type State, type Task } from "../../../kernel/state/state.ts";
 import { effectOf } from "../../../kernel/state/effects.ts";
+import { holdersOf } from "../../../kernel/vfs/holders.ts";
+import { referencesOn } from "../../../kernel/module/refs.ts";
 import { callOf } from "../../calls/call.ts";
 import { counted } from "../../text/words.ts";
 import type { Citation, Detector } from "./detector.ts";

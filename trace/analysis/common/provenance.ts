@@ -1,15 +1,15 @@
 /** Follows stamps back through the log, to the events that made a mode, umask, identity or name what it is. */
 
 import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
-import { reasonFor } from "../../../kernel/decide/evidence.ts";
 import { rootContext } from "../../../kernel/run/query.ts";
 import { walk } from "../../../kernel/vfs/walk.ts";
-import type { Credentials } from "../../../kernel/task/credentials.ts";
 import { effectOf } from "../../../kernel/state/effects.ts";
 import type { Event, Reason } from "../../../kernel/state/event.ts";
 import type { Maybe } from "../../../kernel/state/maybe.ts";
-import { homeOf } from "../../../kernel/vfs/path.ts";
+import { primaryName } from "../../../kernel/vfs/path.ts";
 import type { Inode, Seq, State } from "../../../kernel/state/state.ts";
+import { reasonFor } from "../../../kernel/run/reason.ts";
+import type { Credentials } from "../../../kernel/state/credentials.ts";
 import type { Trace } from "../../index/trace.ts";
 
 const MAX_NAMES = 6;
@@ -88,9 +88,9 @@ export function identityOrigin(trace: Trace, { at, uid }: Credentials): Seq | un
 /** A link that climbs out of a directory leads elsewhere once that directory has a new parent. */
 export function ancestorMoves(trace: Trace, state: State, link: Inode): Seq[] {
   const moves: Seq[] = [];
-  let dir = state.inodes.get(homeOf(link)?.dir ?? NaN);
+  let dir = state.inodes.get(primaryName(link)?.dir ?? NaN);
   for (let rest = link.target ?? ""; dir && rest.startsWith("../"); rest = rest.slice("../".length)) {
-    const home = homeOf(dir);
+    const home = primaryName(dir);
     const at = home && state.entries.get(home.dir, home.name)?.at;
     const left = at && at > link.born ? effectOf(trace.event(at), "link.removed")?.id : undefined;
     if (left !== undefined && left !== home!.dir) moves.push(at!);

@@ -3,7 +3,8 @@
 import type { Stat } from "../../../kernel/state/event.ts";
 import { type Id, type Inode, need, type Seq, type State } from "../../../kernel/state/state.ts";
 import { joinPath } from "../../../kernel/vfs/d-path.ts";
-import { childPath, entriesOf, type ResolvedPath, throughMounts } from "../../../kernel/vfs/path.ts";
+import { childPath, entriesOf, throughMounts } from "../../../kernel/vfs/path.ts";
+import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
 import type { Trace } from "../../index/trace.ts";
 
 export interface TreeFile extends Stat {

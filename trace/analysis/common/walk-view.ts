@@ -2,8 +2,8 @@
 
 import type { CallEvent, Stat } from "../../../kernel/state/event.ts";
 import { pathOfPlace } from "../../../kernel/vfs/d-path.ts";
-import type { ResolvedPath } from "../../../kernel/vfs/path.ts";
 import type { State } from "../../../kernel/state/state.ts";
+import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";
 
 export interface WalkStep extends Stat {

@@ -6,7 +6,7 @@ import type { Event, Reason } from "../../../kernel/state/event.ts";
 import { factsOf } from "../../../kernel/state/evidence.ts";
 import type { Maybe } from "../../../kernel/state/maybe.ts";
 import type { Inode } from "../../../kernel/state/state.ts";
-import { homeOf } from "../../../kernel/vfs/path.ts";
+import { primaryName } from "../../../kernel/vfs/path.ts";
 import type { Trace } from "../../index/trace.ts";
 import { requestedMode } from "../common/attempts.ts";
 import { type Cause, causeAt } from "../common/event-ref.ts";
@@ -47,7 +47,7 @@ export function lastChangeThatBroke(
       : change.seq === inode.born
       ? creation(trace, trace.event(change.seq), (mode) => passes(caller, { ...change.inode, mode }, reason))
       : [causeAt(trace, change.seq)];
-    const home = homeOf(inode);
+    const home = primaryName(inode);
     const moves = nameHistory(trace, home && state.entries.get(home.dir, home.name)?.at)
       .filter((seq) => seq !== inode.born && seq > (change?.seq ?? 0));
     const ofOtherFiles = reason.facts.flatMap((fact) =>

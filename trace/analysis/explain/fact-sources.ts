@@ -25,7 +25,7 @@ function laterInLog({ trace, event }: CallContext): DatedSource {
   let later: State | undefined;
   function see(path: string, follow: boolean): PathSnapshot | undefined {
     later ??= trace.stateAt(Math.min(trace.length, seq + LOOK_AHEAD));
-    const resolved = placeOfPath(later, path, follow);
+    const resolved = placeOfPath(later, path, { follow });
     // Only to a call that removes or replaces a name does it matter whether the name is a link.
     if (
       !resolved ||

@@ -11,7 +11,7 @@ function changedBetween(trace: Trace, path: string, from: Seq, to: Seq): boolean
   const state = trace.stateAt(to);
   const name = baseName(path), dir = placeOfPath(state, dirName(path))?.inode.id ?? NaN;
   const entry = state.entries.get(dir, name) ?? state.absences.get(dir, name);
-  const stamps = Object.values(placeOfPath(state, path, false)?.inode.stamps ?? {});
+  const stamps = Object.values(placeOfPath(state, path, { follow: false })?.inode.stamps ?? {});
   return Math.max(entry?.at ?? 0, ...stamps) > from;
 }
 

@@ -3,8 +3,7 @@
  * follow the calls as they are decided here.
  */
 
-import { type Credentials, credentialsOf } from "../../../kernel/task/credentials.ts";
-import type { Effect } from "../../../kernel/state/effects.ts";
+import { type Effect, effectOf } from "../../../kernel/state/effects.ts";
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import { octal } from "../../../kernel/decide/evidence.ts";
 import { labelOf } from "../../../kernel/vfs/d-path.ts";
@@ -13,7 +12,7 @@ import { emptyState, type Id, type State } from "../../../kernel/state/state.ts"
 import { chosenProfile } from "../../calls/profile.ts";
 import type { Trace } from "../../index/trace.ts";
 import { type Field, fieldsBetween } from "../common/fields.ts";
-import { effectOf } from "../../../kernel/state/effects.ts";
+import { type Credentials, credentialsOf } from "../../../kernel/state/credentials.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";
 import { Remount } from "./remount.ts";
 

@@ -11,15 +11,15 @@ import type { Redecision } from "../../redecide/redecide.ts";
 const OF_PERMISSION = /^(permits|owner|sticky|may\w+|capable)$/;
 
 export function guessesOf({ ctx }: Redecision): Answer[] {
-  return [...ctx.answers?.values() ?? []].filter(({ topic, basis, place }) =>
-    basis === "guessed" && OF_PERMISSION.test(topic) && !(place && isVolatile(place))
+  return [...ctx.answers?.values() ?? []].filter(({ topic, basis, resolved }) =>
+    basis === "guessed" && OF_PERMISSION.test(topic) && !(resolved && isVolatile(resolved))
   );
 }
 
 /** Why a guess may well be wrong. Most files can be read and searched by all, so that alone is not doubted. */
-export function doubtAbout({ ctx }: Redecision, { topic, place, detail }: Answer): string | undefined {
-  const path = pathOfPlace(ctx.state, place!);
-  const { mode, born, uid } = place!.inode;
+export function doubtAbout({ ctx }: Redecision, { topic, resolved, detail }: Answer): string | undefined {
+  const path = pathOfPlace(ctx.state, resolved!);
+  const { mode, born, uid } = resolved!.inode;
   if (born && uid === ctx.credentials.uid.fs) return undefined;
   if (topic !== "permits") return `may need to own ${path}`;
   if (mode !== undefined) {

@@ -3,8 +3,8 @@
 import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../../kernel/abi/constants.ts";
 import { FILE_SYSTEM_TYPES } from "../../../kernel/fs/types.ts";
 import { pathOf, pathOfPlace } from "../../../kernel/vfs/d-path.ts";
-import type { ResolvedPath } from "../../../kernel/vfs/path.ts";
 import { need, type State } from "../../../kernel/state/state.ts";
+import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
 import { InputError } from "../../io/input-error.ts";
 import { unknownName } from "../../text/suggest.ts";
 

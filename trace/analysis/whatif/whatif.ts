@@ -4,9 +4,9 @@
  */
 
 import type { CallEvent, Event, Fact } from "../../../kernel/state/event.ts";
-import { reasonFor } from "../../../kernel/decide/evidence.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { State } from "../../../kernel/state/state.ts";
+import { reasonFor } from "../../../kernel/run/reason.ts";
 import { InputError } from "../../io/input-error.ts";
 import type { Trace } from "../../index/trace.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";
@@ -168,7 +168,7 @@ class WhatIfRun {
   #noteUnknown(event: CallEvent, other: Alternative): void {
     this.#totals.undecided++;
     for (const guess of guessesOf(other)) {
-      const inode = guess.place?.inode.id;
+      const inode = guess.resolved?.inode.id;
       if (inode === undefined || this.#doubtful.has(inode) || this.#doubtful.size === MAX_SHOWN) continue;
       const doubt = doubtAbout(other, guess);
       if (doubt) this.#doubtful.set(inode, eventRefIn(this.#actual, event, doubt));

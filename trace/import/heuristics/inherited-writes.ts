@@ -6,7 +6,7 @@
 
 import { fileOf } from "../../../kernel/run/query.ts";
 import type { Transaction } from "../../../kernel/run/transaction.ts";
-import { homeOf } from "../../../kernel/vfs/path.ts";
+import { primaryName } from "../../../kernel/vfs/path.ts";
 import { type Id, need, type Task } from "../../../kernel/state/state.ts";
 import type { Call } from "../../calls/call.ts";
 import type { Heuristic } from "./heuristic.ts";
@@ -38,7 +38,7 @@ export class InheritedWrites implements Heuristic {
     const file = succeeded ? fileOf(state, task.id, sink.fd) : undefined;
     if (file?.born !== 0 || file.id < this.firstUnknownFile || (sink.annotation ?? "/")[0] !== "/") return;
     const inode = need(state.inodes, file.inode);
-    if (homeOf(inode) || (inode.type ?? "file") !== "file") return;
+    if (primaryName(inode) || (inode.type ?? "file") !== "file") return;
     if (!this.writers.has(file.id) && this.writers.size < MAX_WRITERS) {
       this.writers.add(file.id);
       this.forgotten.clear();
@@ -51,7 +51,7 @@ export class InheritedWrites implements Heuristic {
   private forgetSize(id: Id): void {
     const inode = this.tx.state.inodes.get(id);
     if (inode?.born !== 0 || inode.type !== "file" || inode.size === undefined) return;
-    if (!homeOf(inode) || this.forgotten.get(id) === inode.size) return;
+    if (!primaryName(inode) || this.forgotten.get(id) === inode.size) return;
     this.forgotten.set(id, inode.size);
     this.tx.learn("inode.size", id, undefined);
   }

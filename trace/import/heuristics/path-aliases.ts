@@ -10,7 +10,7 @@ import type { Context } from "../../../kernel/decide/context.ts";
 import type { Effect } from "../../../kernel/state/effects.ts";
 import type { Transaction } from "../../../kernel/run/transaction.ts";
 import type { Maybe } from "../../../kernel/state/maybe.ts";
-import { homeOf, isRealName } from "../../../kernel/vfs/path.ts";
+import { isRealName, primaryName } from "../../../kernel/vfs/path.ts";
 import type { Id, State } from "../../../kernel/state/state.ts";
 import type { Heuristic } from "./heuristic.ts";
 
@@ -68,8 +68,8 @@ export class PathAliases implements Heuristic {
   beforeChanges({ answers, changes, subject }: Context): void {
     const { tx } = this;
     if (changes.length === 0) return;
-    for (const { place, detail } of answers?.values() ?? []) {
-      if (detail === ".." && place) this.pairParents(tx.state, place.inode.id);
+    for (const { resolved, detail } of answers?.values() ?? []) {
+      if (detail === ".." && resolved) this.pairParents(tx.state, resolved.inode.id);
     }
     if (this.parents.size === 0 && startOf(tx.state) === undefined) return;
     const renames = changes.filter(({ type }) => type === "link.added" || type === "link.removed");
@@ -100,7 +100,7 @@ export class PathAliases implements Heuristic {
         const alias = this.disproved.has(premise) ? undefined : descend(state, other, names);
         if (alias !== undefined && alias !== dir) yield { dir: alias, premise };
       }
-      const home = homeOf(inode);
+      const home = primaryName(inode);
       if (!home || !isRealName(home.name) || id === start) return;
       names.unshift(home.name);
       inode = state.inodes.get(home.dir);
@@ -112,7 +112,7 @@ export class PathAliases implements Heuristic {
     const placeholder = state.entries.get(dir, "..")?.inode;
     const named = this.parents.get(dir)?.find(({ premise }) => premise === dir)?.dir ?? dir;
     const inode = state.inodes.get(named);
-    const parent = inode && homeOf(inode)?.dir;
+    const parent = inode && primaryName(inode)?.dir;
     if (
       placeholder === undefined || parent === undefined || parent === INTERNAL_ROOT || this.parents.has(placeholder)
     ) return;
@@ -159,7 +159,7 @@ export class PathAliases implements Heuristic {
 function isWithin(state: State, id: Id | undefined, top: Id): boolean {
   for (let depth = 0; id !== undefined && id !== top && depth < MAX_DEPTH; depth++) {
     const inode = state.inodes.get(id);
-    id = inode && homeOf(inode)?.dir;
+    id = inode && primaryName(inode)?.dir;
   }
   return id === top;
 }

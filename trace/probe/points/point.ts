@@ -1,9 +1,9 @@
 /** Attach points, and what a probe sees when one fires. */
 
-import type { Credentials } from "../../../kernel/task/credentials.ts";
 import type { Effect } from "../../../kernel/state/effects.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { Seq, State, Time } from "../../../kernel/state/state.ts";
+import type { Credentials } from "../../../kernel/state/credentials.ts";
 import type { Type } from "../language/types.ts";
 
 /** `undefined` is a value that the trace does not hold. It spreads through whatever is computed from it. */

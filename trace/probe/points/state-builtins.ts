@@ -1,11 +1,12 @@
 /** Functions that read the model as it stands at a firing. */
 
 import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
-import { moduleNamed, referencesOn } from "../../../kernel/run/holders.ts";
 import { fileOf, resolvePath } from "../../../kernel/run/query.ts";
 import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
 import { MODULES_LISTED, settingOf } from "../../../kernel/state/sysctl.ts";
 import { type Inode, need, type PathRef, type State, type Task } from "../../../kernel/state/state.ts";
+import { moduleNamed } from "../../../kernel/module/modules.ts";
+import { referencesOn } from "../../../kernel/module/refs.ts";
 import { INT64, STRING, type Type } from "../language/types.ts";
 import type { PlainFunction } from "./builtins.ts";
 import { type Hit, toValue, type Value } from "./point.ts";
@@ -39,7 +40,7 @@ function pathRefOf(hit: Hit, task: Task, fd: number): PathRef | undefined {
 function resolved(hit: Hit, target: Target, follow: boolean): Value {
   const task = firingTask(hit), [fd, path] = located(target), { state } = hit.world;
   if (!task) return undefined;
-  const whole = resolvePath(state, task.id, fd, path, follow)?.path;
+  const whole = resolvePath(state, task.id, fd, path, { follow })?.path;
   if (whole !== undefined || path[0] === "/") return whole ?? path;
   const start = pathRefOf(hit, task, fd);
   return start ? joinPath(pathOf(state, start) ?? "?", path) : path;
@@ -51,12 +52,12 @@ function inodeAt(hit: Hit, target: Target): Inode | null | undefined {
   if (!task) return undefined;
   if (path === "") return state.inodes.get(pathRefOf(hit, task, fd)?.inode ?? -1);
   const found = resolvePath(state, task.id, fd, path);
-  return found?.place?.inode ?? (!found || isAbsent(state, task, found.path) ? null : undefined);
+  return found?.resolved?.inode ?? (!found || isAbsent(state, task, found.path) ? null : undefined);
 }
 
 function isAbsent(state: State, task: Task, path: string): boolean {
   const cut = path.lastIndexOf("/") + 1;
-  const dir = resolvePath(state, task.id, AT_FDCWD, path.slice(0, cut))?.place?.inode;
+  const dir = resolvePath(state, task.id, AT_FDCWD, path.slice(0, cut))?.resolved?.inode;
   return dir !== undefined && (dir.listed === true || state.absences.get(dir.id, path.slice(cut)) !== undefined);
 }
 

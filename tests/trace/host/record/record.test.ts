@@ -42,7 +42,7 @@ for (const [kind, recorder] of Object.entries(RECORDERS)) {
 
     using log = await opened(at("log"));
     const state = log.trace.stateAt(log.trace.length);
-    const inode = (name) => placeOfPath(state, at(name), false).inode;
+    const inode = (name) => placeOfPath(state, at(name), { follow: false }).inode;
     assert.deepEqual([inode("tree/made").mode, inode("tree/made").uid], [0o750, Deno.uid()]);
     assert.deepEqual([inode("tree/a b").mode, inode("tree/a b").size, inode("tree/link").target], [0o600, 4, "a b"]);
     assert.deepEqual([inode("tree").listed, inode("tree/odd").listed], [true, undefined]);

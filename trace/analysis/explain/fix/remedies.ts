@@ -117,7 +117,7 @@ export function grantAccess(fault: Fault): Remedy[] {
 export function chownVictim(fault: Fault): Remedy[] {
   const { reason, state, caller: { uid: { fs: uid } } } = fault;
   const path = factsOf(reason, "uid").find(({ path }) => path !== reason.path)?.path;
-  const victim = path === undefined ? undefined : placeOfPath(state, path, false)?.inode;
+  const victim = path === undefined ? undefined : placeOfPath(state, path, { follow: false })?.inode;
   if (!victim || uid === undefined) return [];
   const commands = [victim.type === "symlink" ? sh`chown -h ${uid} ${path!}` : sh`chown ${uid} ${path!}`];
   return [{ commands, apply: () => alter(fault, victim, "uid", uid) }];
@@ -166,7 +166,7 @@ export function retargetLink(fault: Fault): Remedy[] {
   const maker = born ? trace.event(born).pid : undefined;
   const meant = maker === undefined
     ? undefined
-    : resolvePath(trace.stateAt(born), maker, AT_FDCWD, target, false)?.path;
+    : resolvePath(trace.stateAt(born), maker, AT_FDCWD, target, { follow: false })?.path;
   const absence = factsOf(reason, "entry")[0];
   const home = movedTo(fault, absence?.at);
   const whole = posix.resolve(dirName(path), target);
