@@ -1,4 +1,3 @@
-
 export { type Holder, holdersOf } from "../vfs/holders.ts"; // moved
 
 export { dependentsOf, moduleNamed } from "../module/modules.ts"; // moved

@@ -45,8 +45,8 @@ function openedAs(state: State, pid: number, { fd, annotation }: FdOperand): Ope
 
 /** `?` stands for a starting directory that the log does not name. */
 function namedAs(state: State, task: Task | undefined, { dirfd, path }: PathOperand, follow: boolean): Operand {
-  const found = task && resolvePath(state, task.id, dirfd, path, follow);
-  if (found) return { path: found.path, resolved: found.place };
+  const found = task && resolvePath(state, task.id, dirfd, path, { follow });
+  if (found) return { path: found.path, resolved: found.resolved };
   const start = dirfd === AT_FDCWD
     ? state.fsContexts.get(task?.workplace ?? NaN)?.cwd
     : task && fileOf(state, task.id, dirfd);
@@ -75,7 +75,7 @@ export const accessNeeded = (reason: Reason): Access => factsOf(reason, "access"
 /** Whether a file grants what a refused permission check asked for. */
 export function permitsNeeded(caller: Credentials, inode: Inode, reason: Reason): Maybe {
   const [needed] = factsOf(reason, "access");
-  return needed && permits(caller, inode, needed.access, needed.directory);
+  return needed && permits(caller, inode, needed.access, needed);
 }
 
 export const modeIn = (reason: Reason): number | undefined => factsOf(reason, "mode")[0]?.mode;
