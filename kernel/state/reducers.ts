@@ -196,6 +196,7 @@ export function undoOf(effect: Applied): Undo {
 }
 
 export function restoreUndo(effect: Applied, undo: Undo): void {
-  if (undo !== null && typeof undo === "object") keepRemoved(effect, undo);
-  else if (effect.was !== (undo ?? undefined)) effect.was = undo ?? undefined;
+  const was = typeof undo === "number" ? undo : undefined;
+  if (effect.was !== was) effect.was = was;
+  if (undo && typeof undo === "object") keepRemoved(effect, undo);
 }

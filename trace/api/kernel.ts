@@ -1,4 +1,4 @@
-/** The library's face of the emulator. */
+/** The public API for making calls on an emulated kernel. */
 
 import type { Context } from "../../kernel/decide/context.ts";
 import type { CallEvent, Event } from "../../kernel/state/event.ts";
@@ -93,22 +93,22 @@ export class Kernel {
    * ```
    */
   module(name: string, options: ModuleOptions = {}): void {
-    this.#emulator.setUp(`module ${name}`, undefined, (machine) => addModule(machine, name, options));
+    this.#emulator.setUp(`module ${name}`, undefined, (tx) => addModule(tx, name, options));
   }
 
   /** Sets a sysctl, such as `fs.protected_symlinks`. */
   sysctl(key: string, value: number): void {
-    this.#emulator.setUp(`sysctl ${key}=${value}`, undefined, (machine) => setSysctl(machine, key, value));
+    this.#emulator.setUp(`sysctl ${key}=${value}`, undefined, (tx) => setSysctl(tx, key, value));
   }
 
   /** Sets a build option: `MODULE_UNLOAD` or `MODULE_FORCE_UNLOAD`. */
   config(key: string, on: boolean): void {
-    this.#emulator.setUp(`config ${key}=${on ? "y" : "n"}`, undefined, (machine) => setBuildOption(machine, key, on));
+    this.#emulator.setUp(`config ${key}=${on ? "y" : "n"}`, undefined, (tx) => setBuildOption(tx, key, on));
   }
 
   /** Puts this version of glibc, such as `2.31`, between the tasks and the kernel; `none` takes it away. */
   libc(version: string): void {
-    this.#emulator.setUp(`libc ${version}`, undefined, (machine) => setLibc(machine, version));
+    this.#emulator.setUp(`libc ${version}`, undefined, (tx) => setLibc(tx, version));
   }
 
   /**

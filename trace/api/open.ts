@@ -6,7 +6,7 @@ import type { Event } from "../../kernel/state/event.ts";
 import type { StartingFacts } from "../import/starting-facts.ts";
 import { IndexedTrace } from "../index/indexed-trace.ts";
 import { LogBacking, LogIndexer } from "../index/log-backing.ts";
-import { type CacheChoice, cachedInPassing, homeFor, obtainStore } from "../index/open.ts";
+import { type CacheChoice, locateIndex, openOrBuild, teeIntoCache } from "../index/open.ts";
 import { SourceLines } from "../index/source-lines.ts";
 import { storedBacking, storeSource } from "../index/stored-source.ts";
 import { InputError } from "../io/input-error.ts";
@@ -14,7 +14,7 @@ import type { Progress } from "../io/bytes.ts";
 import { attempt } from "../io/file-errors.ts";
 import { LOG_VERSION, looksLikeHeader } from "../log/format.ts";
 import { LogFile } from "../log/log-file.ts";
-import { type Input, peek } from "../io/sniff.ts";
+import { type Input, sniff } from "../io/sniff.ts";
 import { logFileSource, logStreamSource } from "../log/reader.ts";
 import { PARTIAL_SUFFIX } from "../io/atomic-write.ts";
 import { noteCutOff } from "../log/losses.ts";
@@ -32,13 +32,13 @@ export interface OpenOptions {
 /** `inputs` are the files that it reads, which no output may replace. */
 export type OpenedSource = Source & { inputs: string[] };
 
-interface Kind {
+interface Format {
   matches(input: Input): boolean;
   open(input: Input, facts: StartingFacts): Source | Promise<Source>;
 }
 
 /** The first that matches wins. The importers load on demand, since a log or a cached import needs none. */
-const KINDS: Kind[] = [
+const FORMATS: Format[] = [
   { matches: ({ firstLine }) => looksLikeHeader(firstLine), open: logStreamSource },
   { matches: ({ name }) => /\.scenario(\.gz)?$/.test(name), open: openScenario },
   { matches: () => true, open: openStrace },
@@ -68,7 +68,7 @@ async function imported(recording: Recording, facts: StartingFacts): Promise<Sou
 }
 
 /** Anything but a seekable log, from its start. */
-async function readAfresh(path: string, facts: StartingFacts, onProgress?: Progress): Promise<Source> {
+async function readFromStart(path: string, facts: StartingFacts, onProgress?: Progress): Promise<Source> {
   const stats = attempt(() => statSync(path));
   if (!stats && existsSync(path + PARTIAL_SUFFIX)) {
     throw new InputError(`no such file, but there is an unfinished log: ${path}${PARTIAL_SUFFIX}`, path);
@@ -77,9 +77,9 @@ async function readAfresh(path: string, facts: StartingFacts, onProgress?: Progr
     const { openRecording } = await import("../formats/strace/reader.ts");
     return await imported(await openRecording(path, { onProgress }), facts);
   }
-  const input = await peek(path, onProgress);
+  const input = await sniff(path, onProgress);
   try {
-    return await KINDS.find((kind) => kind.matches(input))!.open(input, facts);
+    return await FORMATS.find((format) => format.matches(input))!.open(input, facts);
   } catch (error) {
     await input.close();
     throw error;
@@ -98,10 +98,10 @@ export async function openSource(
 ): Promise<OpenedSource> {
   const inputs = inputsOf(path, facts), log = LogFile.open(path);
   if (log) return { ...logFileSource(log, onProgress), inputs };
-  const { entry } = homeFor(inputs, facts, cache), store = entry?.open();
+  const { entry } = locateIndex(inputs, facts, cache), store = entry?.open();
   if (store) return { ...sourceOf(new IndexedTrace(path, storedBacking(store)), onProgress), inputs };
-  const source = await readAfresh(path, facts, onProgress), { header, notes } = source;
-  return { header, notes, inputs, batches: entry ? cachedInPassing(source, entry) : source.batches };
+  const source = await readFromStart(path, facts, onProgress), { header, notes } = source;
+  return { header, notes, inputs, batches: entry ? teeIntoCache(source, entry) : source.batches };
 }
 
 function sourceOf(trace: Trace, onProgress?: Progress): Source {
@@ -122,14 +122,14 @@ function sourceOf(trace: Trace, onProgress?: Progress): Source {
 export async function openTrace(path: string, facts: StartingFacts = {}, options: OpenOptions = {}): Promise<Trace> {
   const log = LogFile.open(path);
   if (log) return await (log.header.version === LOG_VERSION ? openLog : openOldLog)(log, options);
-  const home = homeFor(inputsOf(path, facts), facts, options.cache);
-  const store = await obtainStore(home, async (store) => {
-    await storeSource(await readAfresh(path, facts, options.onProgress), store);
+  const location = locateIndex(inputsOf(path, facts), facts, options.cache);
+  const store = await openOrBuild(location, async (store) => {
+    await storeSource(await readFromStart(path, facts, options.onProgress), store);
   });
   const lines = path === "-" ? undefined : new SourceLines(resolve(path));
   return new IndexedTrace(path, {
     ...storedBacking(store),
-    memos: home.entry,
+    memos: location.entry,
     sourceLine: (event) => lines?.of(event),
   });
 }
@@ -139,11 +139,11 @@ async function openLog(log: LogFile, { onProgress, cache }: OpenOptions): Promis
     let backing: LogBacking;
     if (log.path.endsWith(PARTIAL_SUFFIX)) backing = await LogBacking.following(log, onProgress);
     else {
-      const { size, ino } = log.stats(), named = homeFor([log.path], "log", cache);
-      // If the file was replaced just now, that entry is its successor's.
-      const home = attempt(() => statSync(log.path).ino) === ino ? named : {};
-      const store = await obtainStore(home, (store) => new LogIndexer(log, store).catchUp(onProgress));
-      backing = new LogBacking(log, size, store, home.entry);
+      const { size, ino } = log.stats(), named = locateIndex([log.path], "log", cache);
+      // If the file was replaced after it was opened, the cache entry belongs to the new one.
+      const location = attempt(() => statSync(log.path).ino) === ino ? named : {};
+      const store = await openOrBuild(location, (store) => new LogIndexer(log, store).catchUp(onProgress));
+      backing = new LogBacking(log, size, store, location.entry);
     }
     backing.sourceLine = originalLines(log);
     return new IndexedTrace(log.path, backing);
@@ -156,11 +156,11 @@ async function openLog(log: LogFile, { onProgress, cache }: OpenOptions): Promis
 /** An older format is upgraded once, into the index, which then holds the events as it does those of an import. */
 async function openOldLog(log: LogFile, { onProgress, cache }: OpenOptions): Promise<Trace> {
   log.close();
-  const { path } = log, home = homeFor([path], "log", cache);
-  const store = await obtainStore(home, async (store) => {
+  const { path } = log, location = locateIndex([path], "log", cache);
+  const store = await openOrBuild(location, async (store) => {
     await storeSource(await openSource(path, {}, { onProgress, cache: false }), store);
   });
-  return new IndexedTrace(path, { ...storedBacking(store), memos: home.entry, sourceLine: originalLines(log) });
+  return new IndexedTrace(path, { ...storedBacking(store), memos: location.entry, sourceLine: originalLines(log) });
 }
 
 /** A log may come from a stranger, so the source that it names is only believed about lines that hold its calls. */

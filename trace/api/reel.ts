@@ -1,4 +1,4 @@
-/** The library's face of a trace. */
+/** The public API for reading a trace. */
 
 import type { Event } from "../../kernel/state/event.ts";
 import { type Snapshot, snapshotOf } from "../analysis/common/snapshot.ts";

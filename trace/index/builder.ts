@@ -6,18 +6,18 @@ import type { Profile } from "../../kernel/state/profiles.ts";
 import { restoreUndo, type Undo, undoOf } from "../../kernel/state/reducers.ts";
 import type { State } from "../../kernel/state/state.ts";
 import { countEvents, type Counts, noCounts } from "../log/counts.ts";
-import type { Place } from "../log/log-file.ts";
+import type { ByteRange } from "../log/log-file.ts";
 import type { Header, Notes } from "../log/source.ts";
 import type { BlockSummary, TaskLife } from "./trace.ts";
 import { CheckpointWriter } from "./checkpoints.ts";
-import { endOf, Lives } from "./task-lifetimes.ts";
+import { endOf, TaskLifetimes } from "./task-lifetimes.ts";
 import { PostingsWriter } from "./postings.ts";
 import type { Store } from "./store.ts";
 
 /** The store's group for facts about the whole trace. */
 const WHOLE = 0;
 
-export interface Block extends BlockSummary, Place {}
+export interface Block extends BlockSummary, ByteRange {}
 
 export interface Summary {
   header: Header;
@@ -28,7 +28,7 @@ export interface Summary {
 export class IndexBuilder {
   readonly #checkpoints: CheckpointWriter;
   readonly #postings: PostingsWriter;
-  readonly #lives = new Lives();
+  readonly #lives = new TaskLifetimes();
   readonly #counts = noCounts();
   readonly #newBlocks: Block[] = [];
   #blockCount = 0;
@@ -43,15 +43,15 @@ export class IndexBuilder {
     return this.#checkpoints.state;
   }
 
-  add(events: readonly Event[], place: Place): void {
-    const block = summarise(events, place);
+  add(events: readonly Event[], range: ByteRange): void {
+    const block = summarise(events, range);
     this.#newBlocks.push(block);
     this.#checkpoints.save(block.lastSeq);
     this.#postings.add(this.#blockCount++, events);
     this.#move(`undo/${block.firstSeq}`, events.flatMap(({ effects }) => effects.map(undoOf)));
     countEvents(this.#counts, events);
     for (const event of events) this.#lives.add(event);
-    this.#move("lives", this.#lives.over);
+    this.#move("lives", this.#lives.ended);
   }
 
   /** Makes all that was added readable. More may follow. */
@@ -69,8 +69,8 @@ export class IndexBuilder {
   }
 }
 
-function summarise(events: readonly Event[], place: Place): Block {
-  const times = new Range(), lines = new Range();
+function summarise(events: readonly Event[], range: ByteRange): Block {
+  const times = new Extremes(), lines = new Extremes();
   let calls = 0, failures = 0;
   for (const event of events) {
     times.cover(endOf(event));
@@ -81,11 +81,11 @@ function summarise(events: readonly Event[], place: Place): Block {
     if (event.errno) failures++;
   }
   const seqs = { firstSeq: events[0].seq, lastSeq: events.at(-1)!.seq };
-  const ranges = { firstTime: times.low, lastTime: times.high, firstLine: lines.low, lastLine: lines.high };
-  return { ...seqs, ...ranges, calls, failures, ...place };
+  const spans = { firstTime: times.low, lastTime: times.high, firstLine: lines.low, lastLine: lines.high };
+  return { ...seqs, ...spans, calls, failures, ...range };
 }
 
-class Range {
+class Extremes {
   low?: number;
   high?: number;
 

@@ -21,7 +21,7 @@ const INDEX = "index.sqlite";
 const SEAL = new Date("2001-01-01T00:00:00Z");
 /** Nothing else in the folder is ever deleted. A draft's name has a further part. */
 const ENTRY = /^([0-9a-f]{24})-[0-9a-f]{24}(\.draft-\w+)?$/;
-/** A draft that has not been written for this long was left by a crash. If not, its writer only fails to publish it. */
+/** A draft untouched for this long is taken to be left by a crash. A writer that was only slow goes without caching. */
 const ABANDONED_MS = 10 * 60 * 1000;
 
 const setting = (name: string): string | undefined => attempt(() => process.env[name]) || undefined;
@@ -56,10 +56,10 @@ export class CacheEntry implements Memos {
   /** `isCurrent` tells whether the fingerprint still holds. */
   constructor(
     private readonly settings: CacheSettings,
-    { slot, stamp }: Fingerprint,
+    { request, version }: Fingerprint,
     private readonly isCurrent: () => boolean,
   ) {
-    this.path = join(settings.folder, `${slot}-${stamp}`);
+    this.path = join(settings.folder, `${request}-${version}`);
   }
 
   /** The stored index, if there is a sound one. */
@@ -141,10 +141,10 @@ export class CacheEntry implements Memos {
 function tidy(newest: string, { folder, limitBytes }: CacheSettings): void {
   const entries: { path: string; used: number }[] = [];
   for (const name of fs.readdirSync(folder)) {
-    const [, slot, draft] = ENTRY.exec(name) ?? [], path = join(folder, name);
-    if (slot === undefined || (draft && Date.now() - lastWritten(path) < ABANDONED_MS)) continue;
+    const [, request, draft] = ENTRY.exec(name) ?? [], path = join(folder, name);
+    if (request === undefined || (draft && Date.now() - lastWritten(path) < ABANDONED_MS)) continue;
     if (path === newest) entries.push({ path, used: Infinity });
-    else if (draft || newest.startsWith(join(folder, slot))) remove(path);
+    else if (draft || newest.startsWith(join(folder, request))) remove(path);
     else entries.push({ path, used: attempt(() => fs.statSync(path).mtimeMs) ?? 0 });
   }
   let room = limitBytes;

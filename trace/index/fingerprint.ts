@@ -5,17 +5,17 @@ import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { attempt } from "../io/file-errors.ts";
-import { readAt } from "../log/log-file.ts";
+import { readAt } from "../io/bytes.ts";
 
 const SAMPLE_BYTES = 64 * 1024;
 /** The runtime may have read the code this long before the program's clock starts. */
 const STARTUP_MS = 1000;
 
 export interface Fingerprint {
-  /** What was asked for. A new entry replaces the old ones of its slot. */
-  slot: string;
-  /** How the files and sysreel itself then stood. */
-  stamp: string;
+  /** A digest of the paths and options. A new entry replaces older ones for the same request. */
+  request: string;
+  /** A digest of the files' identities and of sysreel's own code. */
+  version: string;
   /** The size of the trace. */
   bytes: number;
 }
@@ -30,12 +30,12 @@ export const digest = (data: string | Uint8Array): string =>
 export function fingerprintOf(files: readonly string[], request: unknown): Fingerprint | undefined {
   if (files.includes("-")) return undefined;
   return attempt(() => {
-    const marks = files.map((path) => filesIn(path).map(markOf)), code = codeStamp();
+    const identities = files.map((path) => filesIn(path).map(identify)), code = codeVersion();
     if (code === undefined) return undefined;
     return {
-      slot: digest(JSON.stringify([files.map((path) => fs.realpathSync(path)), request])),
-      stamp: digest(JSON.stringify([marks, basename(files[0]), code])),
-      bytes: marks[0].reduce((sum, { size }) => sum + size, 0),
+      request: digest(JSON.stringify([files.map((path) => fs.realpathSync(path)), request])),
+      version: digest(JSON.stringify([identities, basename(files[0]), code])),
+      bytes: identities[0].reduce((sum, { size }) => sum + size, 0),
     };
   });
 }
@@ -46,27 +46,27 @@ function filesIn(path: string): string[] {
 }
 
 /** The samples catch what times miss: a coarse clock, and files in /proc. */
-function markOf(path: string): { size: number; marks: unknown[] } {
+function identify(path: string): { size: number; identities: unknown[] } {
   const stats = fs.statSync(path), { size } = stats;
   if (!stats.isFile()) throw new Error("not a regular file");
   const fd = fs.openSync(path, "r");
   try {
     const samples = [0, Math.max(0, size - SAMPLE_BYTES)].map((offset) => digest(readAt(fd, offset, SAMPLE_BYTES)));
-    return { size, marks: [stats.dev, stats.ino, stats.mtimeMs, stats.ctimeMs, ...samples] };
+    return { size, identities: [stats.dev, stats.ino, stats.mtimeMs, stats.ctimeMs, ...samples] };
   } finally {
     fs.closeSync(fd);
   }
 }
 
-let code: { stamp: string | undefined } | undefined;
+let code: { version: string | undefined } | undefined;
 
-function codeStamp(): string | undefined {
+function codeVersion(): string | undefined {
   if (!code) {
     const files = codeFiles().map((path) => fs.statSync(path));
     const settled = files.every(({ ctimeMs }) => ctimeMs < performance.timeOrigin - STARTUP_MS);
-    code = { stamp: settled ? files.map(({ ino, size, ctimeMs }) => `${ino} ${size} ${ctimeMs}`).join() : undefined };
+    code = { version: settled ? files.map(({ ino, size, ctimeMs }) => `${ino} ${size} ${ctimeMs}`).join() : undefined };
   }
-  return code.stamp;
+  return code.version;
 }
 
 /** In a checkout, the sources of the model and the analyses; in a package, the bundle. */

@@ -7,7 +7,7 @@ import type { Seq, State, Time } from "../../kernel/state/state.ts";
 import { InputError } from "../io/input-error.ts";
 import type { Counts } from "../log/counts.ts";
 import { parseJson, revived } from "../log/format.ts";
-import type { Place } from "../log/log-file.ts";
+import type { ByteRange } from "../log/log-file.ts";
 import { profileOf } from "../log/reader.ts";
 import type { Header, Notes } from "../log/source.ts";
 import type { Subject, TaskLife, Trace } from "./trace.ts";
@@ -33,7 +33,7 @@ export interface Backing {
   readonly store: Store;
   readonly memos?: Memos;
   /** A block's lines. */
-  read(place: Place): string | undefined;
+  read(range: ByteRange): string | undefined;
   sourceLine?(event: Event): string | undefined;
   /** Indexes what the log has gained. True if the store may have changed. */
   refresh?(): Promise<boolean>;
@@ -138,7 +138,7 @@ export class IndexedTrace implements Trace {
     return JSON.parse(json).value;
   }
 
-  /** Refreshes take turns. After one has met damage, the rest report the same. */
+  /** Refreshes run one at a time. Once one has found damage, all later ones fail with the same error. */
   refresh(): Promise<boolean> {
     return this.#refreshed = this.#refreshed.then(async () => {
       const { length } = this;

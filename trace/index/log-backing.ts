@@ -4,7 +4,7 @@ import { setImmediate } from "node:timers/promises";
 import type { Event } from "../../kernel/state/event.ts";
 import { InputError } from "../io/input-error.ts";
 import type { Progress } from "../io/bytes.ts";
-import type { LogFile, Place } from "../log/log-file.ts";
+import type { ByteRange, LogFile } from "../log/log-file.ts";
 import { LogReader, profileOf } from "../log/reader.ts";
 import { IndexBuilder } from "./builder.ts";
 import type { Backing, Memos } from "./indexed-trace.ts";
@@ -23,10 +23,10 @@ export class LogIndexer {
 
   async catchUp(onProgress?: Progress, stopped?: () => boolean): Promise<void> {
     const { size } = this.file.stats();
-    for (const { events, place } of this.#reader.chunks()) {
-      this.#builder.add(events, place);
+    for (const { events, range } of this.#reader.chunks()) {
+      this.#builder.add(events, range);
       onProgress?.(this.#reader.offset, size);
-      // A server goes on answering meanwhile.
+      // Lets a server answer requests meanwhile.
       await setImmediate();
       if (stopped?.()) return;
     }
@@ -37,7 +37,7 @@ export class LogIndexer {
 export class LogBacking implements Backing {
   sourceLine?: (event: Event) => string | undefined;
   #follower?: LogIndexer;
-  /** States that were handed out go on reading the first. */
+  /** An earlier store stays open, since states that were handed out still load from it. */
   readonly #stores: Store[];
   #closed = false;
 
@@ -59,8 +59,8 @@ export class LogBacking implements Backing {
     return backing;
   }
 
-  read(place: Place): string | undefined {
-    return this.file.read(place);
+  read(range: ByteRange): string | undefined {
+    return this.file.read(range);
   }
 
   /** A cached index is shared and final, so a log that grows after all gets one of its own. */

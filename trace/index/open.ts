@@ -14,23 +14,27 @@ const SMALL_BYTES = 32 * 1024;
 /** True leaves it to the environment. */
 export type CacheChoice = boolean | CacheSettings;
 
-export interface Home {
+/** In memory if it is `small`, in the cache if it has an `entry`, and otherwise in a temporary file. */
+export interface IndexLocation {
   small?: boolean;
   entry?: CacheEntry;
 }
 
 /** `files` are the trace and then whatever else its events depend on, beside `request`. */
-export function homeFor(files: readonly string[], request: unknown, cache: CacheChoice = true): Home {
-  const print = hasSqlite() ? fingerprintOf(files, request) : undefined;
-  if (!print) return {};
-  if (print.bytes < SMALL_BYTES) return { small: true };
+export function locateIndex(files: readonly string[], request: unknown, cache: CacheChoice = true): IndexLocation {
+  const fingerprint = hasSqlite() ? fingerprintOf(files, request) : undefined;
+  if (!fingerprint) return {};
+  if (fingerprint.bytes < SMALL_BYTES) return { small: true };
   const settings = cache === true ? cacheSettings() : cache;
-  const isCurrent = () => fingerprintOf(files, request)?.stamp === print.stamp;
-  return settings ? { entry: new CacheEntry(settings, print, isCurrent) } : {};
+  const isCurrent = () => fingerprintOf(files, request)?.version === fingerprint.version;
+  return settings ? { entry: new CacheEntry(settings, fingerprint, isCurrent) } : {};
 }
 
-/** `fill` runs if the cache lacks the index, and once more if the cache's disk fails it. */
-export async function obtainStore({ small, entry }: Home, fill: (store: Store) => Promise<void>): Promise<Store> {
+/** `fill` runs if the cache lacks the index, and again, outside the cache, if writing there fails. */
+export async function openOrBuild(
+  { small, entry }: IndexLocation,
+  fill: (store: Store) => Promise<void>,
+): Promise<Store> {
   const stored = entry?.open();
   if (stored) return stored;
   const draft = entry?.draft();
@@ -58,7 +62,7 @@ async function filled(store: Store, fill: (store: Store) => Promise<void>): Prom
 }
 
 /** The same events. If they are read to the end, the next command finds them in the cache. */
-export async function* cachedInPassing(source: Source, entry: CacheEntry): AsyncIterable<Event[]> {
+export async function* teeIntoCache(source: Source, entry: CacheEntry): AsyncIterable<Event[]> {
   const draft = entry.draft();
   let storer = draft && new SourceStorer(draft.store, source);
   const tolerating = (work: () => void) => {

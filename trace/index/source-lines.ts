@@ -6,7 +6,7 @@ import { gunzipSync } from "node:zlib";
 import type { Event } from "../../kernel/state/event.ts";
 import { nameFromBytes } from "../../kernel/abi/filename.ts";
 import { attempt } from "../io/file-errors.ts";
-import { readAt } from "../log/log-file.ts";
+import { readAt } from "../io/bytes.ts";
 
 const NEWLINE = 10;
 const PAGE_BYTES = 256 * 1024;
@@ -27,7 +27,7 @@ export class SourceLines {
     const numbers = event.kind === "call" && event.endLine ? new Set([event.line, event.endLine]) : [event.line];
     const text = attempt(() => [...numbers].map((number) => this.#line(number)).join("\n"));
     this.#unreadable = text === undefined;
-    return text && cluesOf(event).every((clue) => text.includes(clue)) ? text : undefined;
+    return text && wordsOf(event).every((word) => text.includes(word)) ? text : undefined;
   }
 
   #line(number: number): string {
@@ -68,7 +68,8 @@ function inflate(fd: number): Buffer {
   return gunzipSync(readAt(fd, 0, size), { maxOutputLength: MAX_INFLATED_BYTES });
 }
 
-function cluesOf(event: Event): string[] {
+/** Text that the event's line must hold. */
+function wordsOf(event: Event): string[] {
   if (event.kind === "call") return [event.call, ...event.args.slice(0, 1)];
   if (event.kind === "enter") return [event.name];
   if (event.kind === "signal") return [event.signal];

@@ -1,4 +1,4 @@
-/** The little that an index asks of its storage, and the form of it that lives in memory. */
+/** The storage behind an index: versioned keys and lists of blobs. This file has the interface and its in-memory form. */
 
 import type { Seq } from "../../kernel/state/state.ts";
 

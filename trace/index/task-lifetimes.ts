@@ -10,10 +10,10 @@ import { slotOf } from "./store.ts";
 export const endOf = (event: Event): Time | undefined =>
   (event.kind === "call" ? event.endTime : undefined) ?? event.time;
 
-export class Lives {
+export class TaskLifetimes {
   readonly current = new Map<number, TaskLife>();
-  /** Those that have left the state, for the caller to take away. */
-  readonly over: TaskLife[] = [];
+  /** Those of reaped tasks, which the caller moves to the store. */
+  readonly ended: TaskLife[] = [];
 
   add(event: Event): void {
     const before = event.pid === undefined ? undefined : this.current.get(event.pid);
@@ -54,7 +54,7 @@ export class Lives {
       life.lastTime = time ?? life.lastTime;
     } else if (effect.type === "task.reaped") {
       this.current.delete(pid);
-      this.over.push(life);
+      this.ended.push(life);
     }
   }
 }

@@ -1,6 +1,7 @@
 /** Streams of bytes from files and pipes. */
 
 import { Buffer } from "node:buffer";
+import { readSync } from "node:fs";
 import { open } from "node:fs/promises";
 import process from "node:process";
 import { InputError } from "./input-error.ts";
@@ -71,3 +72,13 @@ export async function* withHead(bytes: Bytes, size: number): AsyncGenerator<Uint
 
 export const startsWith = (bytes: Uint8Array, magic: number[]): boolean =>
   magic.every((byte, at) => bytes[at] === byte);
+
+/** Shorter than `length` only at the end of the file. */
+export function readAt(fd: number, offset: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  let done = 0;
+  for (let read = 1; read > 0 && done < length; done += read) {
+    read = readSync(fd, bytes, done, length - done, offset + done);
+  }
+  return bytes.subarray(0, done);
+}

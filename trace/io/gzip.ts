@@ -26,9 +26,9 @@ export async function* decompressed(bytes: Bytes, name: string, warn?: (warning:
       if (first && isGzip(chunk, name)) inflater = new Inflater(name, warn);
       first = false;
       if (!inflater) yield chunk;
-      else {for (let at = 0; at < chunk.length; at += STEP_BYTES) {
-          yield* inflater.feed(chunk.subarray(at, at + STEP_BYTES));
-        }}
+      for (let at = 0; inflater && at < chunk.length; at += STEP_BYTES) {
+        yield* inflater.feed(chunk.subarray(at, at + STEP_BYTES));
+      }
     }
     if (inflater) yield* inflater.feed(undefined);
   } finally {

@@ -14,7 +14,7 @@ export interface Input {
   close(): Promise<unknown>;
 }
 
-export async function peek(path: string, onProgress?: Progress): Promise<Input> {
+export async function sniff(path: string, onProgress?: Progress): Promise<Input> {
   const input: Input = {
     name: path,
     firstLine: "",

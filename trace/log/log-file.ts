@@ -2,6 +2,7 @@
 
 import { Buffer } from "node:buffer";
 import * as fs from "node:fs";
+import { readAt } from "../io/bytes.ts";
 import { InputError } from "../io/input-error.ts";
 import type { Header } from "./source.ts";
 import { isWholeLine } from "./validate.ts";
@@ -14,7 +15,7 @@ const NEWLINE = 10;
 const MAX_HEADER_BYTES = 64 * 1024;
 
 /** Where a chunk lies. */
-export interface Place {
+export interface ByteRange {
   offset: number;
   bytes: number;
 }
@@ -50,15 +51,15 @@ export class LogFile {
   }
 
   /** The whole lines that start at `offset`, which is on line `line`. Nothing if only a torn end is left. */
-  chunkAt(offset: number, line: number): { place: Place; text: string } | undefined {
+  chunkAt(offset: number, line: number): { range: ByteRange; text: string } | undefined {
     const bytes = this.compressed ? this.#memberAt(offset, line) : this.#linesAt(offset, line);
     if (!bytes) return undefined;
     const text = this.#textOf(bytes);
     if (text === undefined) throw new InputError(`the compressed data at byte ${offset} is damaged`, this.path, line);
-    return { place: { offset, bytes: bytes.length }, text };
+    return { range: { offset, bytes: bytes.length }, text };
   }
 
-  read({ offset, bytes }: Place): string | undefined {
+  read({ offset, bytes }: ByteRange): string | undefined {
     return this.#textOf(this.#bytesAt(offset, bytes));
   }
 
@@ -95,14 +96,4 @@ export class LogFile {
   #bytesAt(offset: number, length: number): Buffer {
     return onFile("read", this.path, () => readAt(this.fd, offset, length));
   }
-}
-
-/** Shorter than `length` only at the end of the file. */
-export function readAt(fd: number, offset: number, length: number): Buffer {
-  const bytes = Buffer.allocUnsafe(length);
-  let done = 0;
-  for (let read = 1; read > 0 && done < length; done += read) {
-    read = fs.readSync(fd, bytes, done, length - done, offset + done);
-  }
-  return bytes.subarray(0, done);
 }

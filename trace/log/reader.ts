@@ -11,7 +11,7 @@ import { flawInEffects, flawInShape, flawInText, isObject, isWholeLine, unknownI
 import { noteCutOff } from "./losses.ts";
 import { upgradeEvent, upgradeNotes } from "./version-1.ts";
 import { madeByNewer, parseHeader, parseJson, revived } from "./format.ts";
-import type { LogFile, Place } from "./log-file.ts";
+import type { ByteRange, LogFile } from "./log-file.ts";
 import type { Input } from "../io/sniff.ts";
 import { PARTIAL_SUFFIX } from "../io/atomic-write.ts";
 
@@ -83,8 +83,8 @@ export class LogReader {
     this.#parser = new LineParser(file.path, file.header.version, state);
   }
 
-  /** The state is folded up to each chunk as it comes. A writer that outruns the reader does not keep it for ever. */
-  *chunks(): Iterable<{ events: Event[]; place: Place }> {
+  /** Folds each chunk into the state. Stops at the size that the file had at the start, however fast it grows. */
+  *chunks(): Iterable<{ events: Event[]; range: ByteRange }> {
     const { size } = this.file.stats();
     while (this.offset < size) {
       const chunk = this.file.chunkAt(this.offset, this.#parser.line);
@@ -94,8 +94,8 @@ export class LogReader {
       this.#newlineOwed = lines.at(-1) !== "";
       if (!this.#newlineOwed) lines.pop();
       const events = this.#parser.take(lines);
-      this.offset += chunk.place.bytes;
-      if (events.length > 0) yield { events, place: chunk.place };
+      this.offset += chunk.range.bytes;
+      if (events.length > 0) yield { events, range: chunk.range };
     }
     this.#torn = this.offset < size;
   }

@@ -29,6 +29,7 @@ const isReason: Test = (value) =>
   isObject(value) && isText(value.rule) && optional(isText)(value.path) && listOf(isFact)(value.facts) &&
   optional(listOf(isReason))(value.candidates);
 
+const isLoss: Test = (value) => isObject(value) && (value.kind !== "filtered" || isTexts(value.hides));
 const isEffect: Test = (value) => isObject(value) && isText(value.type) && isNumber(value.id) && !isObject(value.key);
 
 const fields = (tests: Record<string, Test>): [string, Test][] =>
@@ -52,7 +53,7 @@ const FIELDS: ReadonlyMap<unknown, [string, Test][]> = new Map([
   ["signal", fields({ pid: isNumber, signal: isText })],
   ["exit", fields({ pid: isNumber })],
   ["setup", fields({ text: isText, observed: optional(listOf((seen) => isObject(seen) && isText(seen.path))) })],
-  ["notes", fields({ skippedLines: isNumber, warnings: isTexts, losses: optional(listOf(isObject)) })],
+  ["notes", fields({ skippedLines: isNumber, warnings: isTexts, losses: optional(listOf(isLoss)) })],
 ]);
 
 /** Names a kind of event or a type of effect that a later sysreel must have added. */

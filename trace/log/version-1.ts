@@ -6,7 +6,7 @@
 
 import { toAccess } from "../../kernel/abi/access.ts";
 import { R_OK, W_OK, X_OK } from "../../kernel/abi/constants.ts";
-import type { Effect } from "../../kernel/state/effects.ts";
+import { type Effect, effectOf } from "../../kernel/state/effects.ts";
 import type { Event, Reason } from "../../kernel/state/event.ts";
 import type { Evidence, Wording } from "../../kernel/state/evidence.ts";
 import type { Id, State } from "../../kernel/state/state.ts";
@@ -15,11 +15,14 @@ import type { Notes } from "./source.ts";
 
 /** `state` is the one that the event meets. */
 export function upgradeEvent(event: Event, state: State): void {
-  for (const effect of event.effects) upgradeEffect(effect, state.tasks.get(event.pid as Id)?.workplace);
+  // A child that runs before its parent's fork returns starts in an event of its own.
+  const caller = state.tasks.get(event.pid as Id) ?? state.tasks.get(effectOf(event, "task.spawned")?.to?.parent as Id);
+  for (const effect of event.effects) upgradeEffect(effect, caller?.workplace);
   if (event.kind !== "call" || !event.why) return;
   for (const reason of [event.why, ...event.why.candidates ?? []]) upgradeReason(reason);
 }
 
+/** A new record could carry stamps of its own: `born: 0`, or those of the caller's `FsContext`, which it copies. */
 function upgradeEffect(effect: Effect, callersContext: Id | undefined): void {
   if (!/^(inode|fs|workplace)\.(created|freed)$/.test(effect.type)) return;
   for (const side of ["from", "to"] as const) {

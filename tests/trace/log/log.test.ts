@@ -37,7 +37,7 @@ testInFolder("a compressed log is gzip to other programs", async (at) => {
 });
 
 testInFolder("events and notes come back from every form of a log", async (at) => {
-  const notes = { skippedLines: 2, warnings: ["line 7 is unreadable"] };
+  const notes = { skippedLines: 2, warnings: ["line 7 is unreadable"], losses: [{ kind: "unreadable-lines" }] };
   await saveLog(sourceOf(events, notes), at("plain"));
   await saveLog(sourceOf(events, notes), at("ours.gz"));
   const saved = readFileSync(at("plain"), "utf8");
@@ -65,6 +65,21 @@ testInFolder("a line may span many chunks, but not go on for ever", async (at) =
   }
   truncateSync(at("log"), 2 ** 30);
   for (const read of READERS) await assert.rejects(read(at("log")), { line: 5, reason: /longer than 64 MiB/ });
+});
+
+testInFolder("other stamps, and fields that this version does not know, are no damage", async (at) => {
+  const altered = events.map((event) => ({
+    ...event,
+    later: true,
+    effects: event.effects.map(({ was, ...effect }) => ({
+      ...effect,
+      ...was === undefined && { was: 1 },
+      ...effect.type === "file.closed" && { from: { ...effect.from, later: true } },
+    })),
+  }));
+  await saveLog(sourceOf(altered), at("log"));
+  const stamps = (list) => list.flatMap(({ effects }) => effects.map(({ was }) => was));
+  for (const read of READERS) assert.deepEqual(stamps((await read(at("log"))).events), stamps(events));
 });
 
 testInFolder("a log without events opens", async (at) => {

@@ -1,35 +1,105 @@
 /** Logs that an earlier sysreel wrote still open whole, and fold to what their sources say. */
 
 import assert from "node:assert/strict";
-import { placeOfPath } from "../../../kernel/run/query.ts";
+import { readFileSync, writeFileSync } from "node:fs";
+import { factsOf } from "../../../kernel/state/evidence.ts";
+import { revert } from "../../../kernel/state/reducers.ts";
 import { snapshotOf } from "../../../trace/analysis/common/snapshot.ts";
-import { openTrace } from "../../../trace/api/open.ts";
+import { openSource, openTrace } from "../../../trace/api/open.ts";
+import { saveLog } from "../../../trace/log/writer.ts";
 import { fixture } from "../../support.ts";
+import { eventsOf, HEADER, snapshot, testInFolder } from "./support.ts";
 
-async function lastOf(name, check) {
-  const trace = await openTrace(fixture("logs", name), {}, { cache: false }), state = trace.stateAt(trace.length);
-  try {
-    check(snapshotOf(state, trace.length), state, trace.event(trace.length));
-  } finally {
-    trace.close();
-  }
+function logTest(version, name, check) {
+  Deno.test(`version ${version}: ${name}`, async () => {
+    const trace = await openTrace(fixture("logs", `version-${version}-${name}.jsonl.gz`), {}, { cache: false });
+    try {
+      const state = trace.stateAt(trace.length);
+      check({ trace, state, view: snapshotOf(state, trace.length), last: trace.event(trace.length) });
+      const stride = Math.ceil(trace.length / 40);
+      for (let seq = trace.length; seq > 0; seq--) {
+        revert(state, trace.event(seq));
+        if (seq % stride === 0) assert.deepEqual(snapshot(state), snapshot(trace.stateAt(seq - 1)), `before ${seq}`);
+      }
+    } finally {
+      trace.close();
+    }
+  });
 }
 
-Deno.test("version 1: a scenario with mounts", () =>
-  lastOf("version-1-mounts.jsonl.gz", ({ mounts, modules }, state, last) => {
+/** By line of `refusals.scenario`. */
+const EVIDENCE = [
+  [8, { kind: "usage", mount: "/m", unit: "blocks", used: 1, limit: 1 }],
+  [8, { kind: "entry", state: "orphan" }],
+  [9, { kind: "fdMode", fd: 3, use: "reading" }],
+  [10, { kind: "holder", by: "fd", pid: 1, fd: 3 }],
+  [12, { kind: "fdClosed", fd: 3 }],
+  [14, { kind: "mountFlag", mount: "/m", flag: "readOnly" }],
+  [19, { kind: "refcount", module: "demo", count: 1 }],
+  [19, { kind: "holder", by: "fd", pid: 1, fd: 4, path: "/dev/demo" }],
+  [23, { kind: "mode", path: "/lib/modules/demo.ko", mode: 0o644 }],
+  [23, { kind: "uid", id: 0 }],
+  [23, { kind: "credentials", uid: 1000, gid: 0 }],
+  [23, { kind: "access", access: 6, directory: false }],
+  [24, { kind: "capability", capability: "CAP_SYS_MODULE" }],
+];
+
+for (const version of [1, 2]) {
+  logTest(version, "mounts", ({ view: { mounts, modules }, state, last }) => {
     assert.equal(last.call, "wait4");
     assert.deepEqual(mounts.map(({ path, type }) => `${path} ${type}`), ["/ ext2", "/a nfs", "/b tmpfs"]);
     assert.deepEqual(modules.map(({ name, refcount }) => [name, refcount]), [["vfat", 0]]);
-    const { size, links } = placeOfPath(state, "/b/twin").inode;
+    const { size, links } = [...state.inodes.values()].find(({ names }) => names.some(({ name }) => name === "twin"));
     assert.deepEqual([size, links], [8192, 2]);
-  }));
+  });
 
-Deno.test("version 1: a recording", () =>
-  lastOf("version-1-recording.jsonl.gz", ({ modules }, _, last) => {
+  logTest(version, "recording", ({ view: { modules }, last }) => {
     assert.equal(last.kind, "exit");
-    assert.deepEqual(["loop", "vfat", "fat"].map((name) => modules.some((one) => one.name === name)), [
-      true,
-      false,
-      false,
-    ]);
-  }));
+    assert.deepEqual(modules.map(({ name }) => name).filter((name) => /^(loop|v?fat)$/.test(name)), ["loop"]);
+  });
+
+  logTest(version, "refusals", ({ trace }) => {
+    for (const [line, expected] of EVIDENCE) {
+      const [fact] = factsOf(trace.event(trace.seqAtLine(line)).why, expected.kind);
+      assert.deepEqual({ ...fact, ...expected }, fact, `line ${line}`);
+    }
+    // The child's umask is its parent's doing, not the fork's.
+    const state = trace.stateAt(trace.seqAtLine(21));
+    assert.equal(state.fsContexts.get(state.tasks.get(2).workplace).stamps.umask, trace.seqAtLine(20));
+  });
+}
+
+testInFolder("a version 1 log is saved as version 2, without the reducers' own fields", async (at) => {
+  await saveLog(await openSource(fixture("logs", "version-1-mounts.jsonl.gz")), at("log"));
+  const text = readFileSync(at("log"), "utf8");
+  assert.equal(JSON.parse(text.split("\n")[0]).version, 2);
+  assert.doesNotMatch(text, /"(born|stamps|names|opens|pins|covers|users|descriptors|mounts|used)":/);
+  const [saved, original] = [at("log"), fixture("logs", "version-1-mounts.jsonl.gz")].map((path) => openSource(path));
+  assert.equal(JSON.stringify(await eventsOf(await saved)), JSON.stringify(await eventsOf(await original)));
+});
+
+testInFolder("version 1's warnings become typed losses", async (at) => {
+  const warnings = [
+    "x: the log looks filtered (every call in it fails), so calls that matter may be missing; " +
+    "it shows no change of a name, mode or owner",
+    "x: the program started other tasks, but the log has none of their calls; record with -f to follow them",
+    "x: the log has 3 gaps, the first at line 17; what happened there is unknown",
+    "x: this strace is too old to decode syscall_0x1b7 (faccessat2), so the log lacks the paths; record with a newer one",
+    "x:9: skipped an unreadable line: ###",
+    "x:40: the log ends in the middle of a call to read",
+    "x: results marked (INJECTED) are strace's, not the kernel's: 1 in all",
+  ];
+  const lines = [{ ...HEADER, version: 1 }, { kind: "notes", seq: 1, effects: [], skippedLines: 1, warnings }];
+  writeFileSync(at("log"), lines.map((line) => JSON.stringify(line) + "\n").join(""));
+  const trace = await openTrace(at("log"));
+  trace.close();
+  assert.deepEqual(trace.notes.warnings, warnings);
+  assert.deepEqual(trace.notes.losses, [
+    { kind: "filtered", sign: "only-failures", hides: ["changes"] },
+    { kind: "no-children" },
+    { kind: "gaps", count: 3, line: 17 },
+    { kind: "undecoded", calls: ["syscall_0x1b7"] },
+    { kind: "unreadable-lines" },
+    { kind: "cut-off", call: "read" },
+  ]);
+});

@@ -1,5 +1,6 @@
 /** One scenario on every profile, side by side. */
 
+import { octal } from "../../../kernel/decide/evidence.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import { PROFILES } from "../../../kernel/state/profiles.ts";
 import { InputError } from "../../io/input-error.ts";
@@ -26,7 +27,7 @@ const NOT_RUN = "not run";
 
 function outcomeOf({ errno, ret, blocked, wokenBy, output }: CallEvent): string {
   if (blocked) return "asleep";
-  const mode = output?.stat?.mode === undefined ? "" : `, mode ${output.stat.mode.toString(8).padStart(4, "0")}`;
+  const mode = output?.stat?.mode === undefined ? "" : `, mode ${octal(output.stat.mode)}`;
   return `${wokenBy ? "waits, " : ""}${errno ?? ret ?? "?"}${mode}`;
 }
 

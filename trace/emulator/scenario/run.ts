@@ -1,7 +1,7 @@
-/** Runs a scenario and holds each result against what its line expects. */
+/** Runs a scenario and compares each result with what its line expects. */
 
 import type { CallEvent } from "../../../kernel/state/event.ts";
-import { referencesOn } from "../../../kernel/run/holders.ts";
+import { referencesOn } from "../../../kernel/module/refs.ts";
 import type { State, Task } from "../../../kernel/state/state.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { Emulator } from "../emulator.ts";
