@@ -69,9 +69,9 @@ function profileTable(): string {
   const limit = (count: number) => count === Infinity ? "any" : String(count);
   return table(["", ...PROFILES.map(({ name }) => code(name))], [
     ...results,
-    ["links in a lookup", ...PROFILES.map((profile) => limit(profile.mostLinks))],
-    ["links within one another", ...PROFILES.map((profile) => limit(profile.deepestLinks))],
-    ["longest path, in bytes", ...PROFILES.map((profile) => limit(profile.longestPath))],
+    ["links in a lookup", ...PROFILES.map((profile) => limit(profile.maxLinks))],
+    ["links within one another", ...PROFILES.map((profile) => limit(profile.maxLinkDepth))],
+    ["longest path, in bytes", ...PROFILES.map((profile) => limit(profile.maxPath))],
     ...settings.map((key) => [code(key), ...PROFILES.map((profile) => profile.settings[key]?.toString())]),
   ]);
 }

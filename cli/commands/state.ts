@@ -1,7 +1,7 @@
 import process from "node:process";
 import type { Command } from "commander";
 import { octal } from "../../kernel/decide/evidence.ts";
-import { placeOfPath } from "../../kernel/run/query.ts";
+import { resolveFromRoot } from "../../kernel/run/query.ts";
 import { nameToBytes } from "../../kernel/abi/filename.ts";
 import { pathOf } from "../../kernel/vfs/d-path.ts";
 import type { Seq, State } from "../../kernel/state/state.ts";
@@ -68,7 +68,7 @@ function printSnapshot({ seq, profile, tasks, modules, tainted, mounts, deleted 
 /** Into a file or pipe, names go as the bytes that they are, as `find` writes them. */
 function printTree(state: State, trace: Trace, seq: Seq, path: string, json: boolean | undefined): void {
   const start = path[0] === "/" ? "" : pathOf(state, startingDirectory(trace, seq) ?? NaN);
-  const top = start !== undefined && placeOfPath(state, `${start}/${path}`, { follow: path.endsWith("/") });
+  const top = start !== undefined && resolveFromRoot(state, `${start}/${path}`, { follow: path.endsWith("/") });
   if (!top) throw new InputError(`no file is known at ${path}; --tree / and --tree . list all that are`, trace.name);
   const staleness = stalenessAt(trace, seq, state);
   if (staleness) warn(staleness.caveat);

@@ -153,7 +153,3 @@ export class Context {
     return answer;
   }
 }
-
-export { type PathStep } from "./resolved-path.ts"; // moved
-
-export { type DecideOptions } from "./options.ts"; // moved

@@ -72,5 +72,3 @@ export function inOrder<Name extends string, Context, Subject>(
     if (refusal) return refusal;
   }
 }
-
-export { type DirEntryRef } from "./resolved-path.ts"; // moved

@@ -98,5 +98,3 @@ export const callerFact = ({ credentials }: Context): Fact => minor(fact(identit
 
 export const settingFact = ({ state }: Context, key: string): Fact =>
   fact({ kind: "setting", key, setting: settingOf(state, key) }, state.settings.get(SYSTEM, key)?.at);
-
-export { reasonFor } from "../run/reason.ts"; // moved

@@ -1,6 +1,6 @@
 /** Asking about a sysctl or a build option. */
 
-import { Context } from "./context.ts";
+import type { Context } from "./context.ts";
 import { SYSTEM } from "../state/state.ts";
 import { settingOf } from "../state/sysctl.ts";
 

@@ -7,7 +7,8 @@ import type { Context } from "../decide/context.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
 import { type Id, need, type State } from "../state/state.ts";
 import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
-import { removedFact, typeFact } from "../vfs/evidence.ts";
+import { removedFact } from "../vfs/evidence.ts";
+import { refuseByType } from "../vfs/file-types.ts";
 
 /** The least times that Linux keeps attributes for, in seconds. */
 const FILE_TIMEOUT = 3, DIRECTORY_TIMEOUT = 30;
@@ -40,7 +41,7 @@ export function sillyRename(
 export function mustNotBeSilly(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
   const { inode: { silly }, mount, name } = resolved;
   if (!ctx.profile.guardsSillyNames || !silly || silly.client !== mount.client || silly.name !== name) return;
-  return refuse("EBUSY", "nfs.silly", resolved, () => [typeFact(ctx, resolved)]);
+  return refuseByType(ctx, resolved, "EBUSY", "nfs.silly");
 }
 
 /** A file that another client has removed is gone, open or not. */

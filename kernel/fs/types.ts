@@ -12,7 +12,7 @@ const TMPFS_OPTIONS =
   "size nr_blocks nr_inodes mode uid gid huge mpol inode32 inode64 noswap casefold strict_encoding " +
   "quota usrquota grpquota usrquota_block_hardlimit usrquota_inode_hardlimit grpquota_block_hardlimit " +
   "grpquota_inode_hardlimit context fscontext defcontext rootcontext seclabel";
-const EXT: FileSystemType = { backing: "disk", longestTarget: 4095, inlineTarget: 59 };
+const EXT: FileSystemType = { backing: "disk", maxTarget: 4095, inlineTarget: 59 };
 const ZFS: FileSystemType = { backing: "disk" };
 const NFS: FileSystemType = { backing: "server", lacks: ["attributes"] };
 
@@ -27,11 +27,11 @@ export const FILE_SYSTEM_TYPES: ReadonlyMap<string, FileSystemType> = new Map(Ob
     unlinksDirectories: true,
   },
   ext2: EXT,
-  "ext2-1k": { ...EXT, blockSize: 1024, longestTarget: 1023 },
+  "ext2-1k": { ...EXT, blockSize: 1024, maxTarget: 1023 },
   ext4: EXT,
-  "ext4-1k": { ...EXT, blockSize: 1024, longestTarget: 1023 },
+  "ext4-1k": { ...EXT, blockSize: 1024, maxTarget: 1023 },
   "ext4-casefold": { ...EXT, foldsCase: true, utf8Only: "EINVAL" },
-  xfs: { backing: "disk", longestTarget: 1023 },
+  xfs: { backing: "disk", maxTarget: 1023 },
   vfat: {
     backing: "disk",
     lacks: ["symbolic links", "hard links", "special files", "attributes"],

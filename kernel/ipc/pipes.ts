@@ -1,6 +1,6 @@
 /** Emulated pipes and FIFOs. One has no capacity, and its size is the number of bytes in it. */
 
-import { Context } from "../decide/context.ts";
+import type { Context } from "../decide/context.ts";
 import { type Decision, done, refuse, sleep } from "../decide/decision.ts";
 import type { Handle } from "../vfs/descriptors.ts";
 import type { Id } from "../state/state.ts";

@@ -5,7 +5,7 @@ import { AT_FDCWD } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { Transaction } from "./transaction.ts";
 import { rootRef, topOf } from "../vfs/mounts.ts";
-import { pathOfPlace } from "../vfs/d-path.ts";
+import { walkedPath } from "../vfs/d-path.ts";
 import { throughMounts } from "../vfs/path.ts";
 import { type Mount, need, type OpenFile, type State, type Task } from "../state/state.ts";
 import { walkToLast } from "../vfs/walk.ts";
@@ -48,7 +48,7 @@ function resolve(ctx: Context, dirfd: number, path: string, { follow }: { follow
   const last = walkToLast(ctx, dirfd, path, { follow, want: "present" });
   if (last.refused) return undefined;
   const { found } = last, known = found && ctx.state.inodes.get(found.inode.id);
-  return { path: pathOfPlace(ctx.state, found ?? last), resolved: known ? found : undefined };
+  return { path: walkedPath(ctx.state, found ?? last), resolved: known ? found : undefined };
 }
 
 /** The first mount still shows its files after it was detached. */
@@ -56,25 +56,16 @@ const outermost = (state: State): Mount | undefined => topOf(state) ?? state.mou
 
 /** A context for walking from the real root. A relative path starts at the working directory whose name is unknown. */
 export function rootContext(state: State): Context {
-  const top = outermost(state)!,
-    root = rootRef(top),
-    unnamed = state.entries.get(INTERNAL_ROOT, UNNAMED_DIRECTORY)?.inode;
-  const cwd = unnamed === undefined ? root : { mount: root.mount, inode: unnamed }, stamped = { born: 0, stamps: {} };
+  const top = outermost(state)!, root = rootRef(top), stamped = { born: 0, stamps: {} };
+  const unnamed = state.entries.get(INTERNAL_ROOT, UNNAMED_DIRECTORY)?.inode;
+  const cwd = unnamed === undefined ? root : { mount: root.mount, inode: unnamed };
   const view: State = { ...state, fsContexts: new Map([[0, { ...stamped, id: 0, users: 1, cwd, root }]]) };
-  const credentials = credentialsOf();
-  return asRoot(view, {
-    ...stamped,
-    id: 0,
-    tgid: 0,
-    credentials,
-    workplace: 0,
-    namespace: top.namespace,
-    program: {},
-  });
+  const task = { ...stamped, id: 0, tgid: 0, workplace: 0, namespace: top.namespace, program: {} };
+  return asRoot(view, { ...task, credentials: credentialsOf() });
 }
 
 /** As `resolvePath`, from the real root and for no task in particular. */
-export function placeOfPath(state: State, path: string, { follow = true } = {}): ResolvedPath | undefined {
+export function resolveFromRoot(state: State, path: string, { follow = true } = {}): ResolvedPath | undefined {
   const resolved = outermost(state) && resolve(rootContext(state), AT_FDCWD, path, { follow })?.resolved;
   return resolved && throughMounts(state, resolved);
 }

@@ -1,11 +1,11 @@
 /** From a refusal to the reason that its event keeps. */
 
-import { Context } from "../decide/context.ts";
+import type { Context } from "../decide/context.ts";
 import type { Fact } from "../state/evidence.ts";
 import type { Reason } from "../state/event.ts";
 import type { Refusal } from "../decide/decision.ts";
 import type { Seq } from "../state/state.ts";
-import { pathOfPlace } from "../vfs/d-path.ts";
+import { walkedPath } from "../vfs/d-path.ts";
 import { ruleFor } from "../rules/table.ts";
 
 const latest = (facts: Fact[]): Seq | undefined =>
@@ -18,7 +18,7 @@ export function reasonFor(ctx: Context, call: string, { check, errno, culprit, f
   return {
     check,
     rule: ruleFor(ctx.profile, call, check, errno),
-    path: culprit && pathOfPlace(ctx.state, culprit),
+    path: culprit && walkedPath(ctx.state, culprit),
     // A placeholder inode's id may later be given to something else.
     inode: inode !== undefined && inode < ctx.meta.nextId ? inode : undefined,
     facts,

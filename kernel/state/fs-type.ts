@@ -22,7 +22,7 @@ export interface FileSystemType {
   rootMode?: number;
   /** 4096 if not given. */
   blockSize?: number;
-  longestTarget?: number;
+  maxTarget?: number;
   /** A target of up to this many bytes fits in the link's inode, and takes no block. */
   inlineTarget?: number;
   /** Each further name of a file counts against the inodes. */

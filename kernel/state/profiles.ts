@@ -16,13 +16,13 @@ export interface Profile {
   numbers: Readonly<Record<string, number>>;
 
   /** In bytes, without the NUL. */
-  longestName: number;
-  longestPath: number;
+  maxName: number;
+  maxPath: number;
   /** The limit on a path holds again after each link is put in. */
   limitsExpansion: boolean;
   /** Symbolic links followed in one lookup, and within one another. */
-  mostLinks: number;
-  deepestLinks: number;
+  maxLinks: number;
+  maxLinkDepth: number;
   /** A link to a link counts as one within another. Otherwise only those in mid-path do. */
   chainsNest: boolean;
   /** A link may hold the empty string, which leads to its own directory. */
@@ -100,11 +100,11 @@ const linux: Profile = {
   },
   numbers: {},
 
-  longestName: 255,
-  longestPath: 4095,
+  maxName: 255,
+  maxPath: 4095,
   limitsExpansion: false,
-  mostLinks: 40,
-  deepestLinks: Infinity,
+  maxLinks: 40,
+  maxLinkDepth: Infinity,
   chainsNest: false,
   emptyTargets: false,
   cutsTargets: false,
@@ -160,7 +160,7 @@ const linux312: Profile = {
   evidence: "the source of 3.12",
   lacks: new Set(AFTER_3_12),
   settings: { ...OPTIONS, ...UNPROTECTED_LINKS, glibc: 18 },
-  deepestLinks: 8,
+  maxLinkDepth: 8,
   errnos: { ...linux.errnos, writeImmutable: "EACCES" },
   chmodNoFollow: false,
   clearsSetId: "ifGroupRuns",
@@ -177,7 +177,7 @@ const linux24: Profile = {
   rootType: "ext2",
   lacks: new Set([...AFTER_3_12, ...AT_CALLS]),
   settings: { MODULE_UNLOAD: 1, glibc: 0 },
-  deepestLinks: 5,
+  maxLinkDepth: 5,
   chainsNest: true,
   unlinkOrder: words(
     "dots exists trailingSlash readOnly parentWritable parentAppendOnly sticky attributes directory sillyName " +
@@ -196,8 +196,8 @@ const linux20: Profile = {
   // Without capset, privilege follows the uid alone.
   lacks: new Set([...linux24.lacks, "capget", "capset"]),
   settings: { ...linux24.settings, "kernel.securelevel": 0 },
-  mostLinks: Infinity,
-  deepestLinks: 6,
+  maxLinks: Infinity,
+  maxLinkDepth: 6,
   cutsTargets: true,
   unlinkOrder: words(
     "slashLeadsToDirectory namesDirectory readOnly parentWritable parentAppendOnly supported exists directory " +
@@ -234,10 +234,10 @@ const solaris: Profile = {
     AT_REMOVEDIR: 0x1,
     O_NONBLOCK: 0x80,
   },
-  longestPath: 1023,
+  maxPath: 1023,
   limitsExpansion: true,
-  mostLinks: 20,
-  deepestLinks: Infinity,
+  maxLinks: 20,
+  maxLinkDepth: Infinity,
   emptyTargets: true,
   searchDescriptors: true,
   unlinkOrder: words(

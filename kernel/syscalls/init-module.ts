@@ -46,12 +46,8 @@ const awaited = (ctx: Context, { module }: Sleep): Module | undefined => ctx.sta
 /** Mirrors module_patient_check_exists. */
 function refuseDuplicate(name: string, existing: Module | undefined, { waited = false } = {}): Decision {
   const live = existing ? existing.state === "live" : !waited;
-  return refuse(
-    live ? "EEXIST" : "EBUSY",
-    live ? "module.loaded" : "module.notLive",
-    undefined,
-    () => existing ? [stateFact(name, existing)] : [],
-  );
+  const facts = () => existing ? [stateFact(name, existing)] : [];
+  return refuse(live ? "EEXIST" : "EBUSY", live ? "module.loaded" : "module.notLive", undefined, facts);
 }
 
 /** An unknown parameter is ignored. */

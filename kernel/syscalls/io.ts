@@ -9,7 +9,7 @@ import { modifyContent } from "../vfs/inodes.ts";
 import { either, hasBits, pick, plus } from "../state/maybe.ts";
 import { byteLength } from "../abi/filename.ts";
 import { mustBeOnServer } from "../fs/nfs.ts";
-import { isSpecial, lacksAttribute, serverAllows } from "../vfs/permissions.ts";
+import { isSpecial, lacksAttribute, mayAccessOnServer } from "../vfs/permissions.ts";
 import { entriesOf } from "../vfs/path.ts";
 import { allocate, bytesThatFit, costOfBytes, hasRoom } from "../fs/quota.ts";
 import { mustBeDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
@@ -48,7 +48,7 @@ function writeBytes(ctx: Context, handle: Handle, wanted: number, position: numb
   if (wanted === 0 || isSpecial(inode)) return done(wanted);
   const appending = either(append, hasBits(file.flags, C.O_APPEND));
   const start = pick(appending, inode.size, position === CURRENT ? file.offset : position);
-  const refusal = mustBeOnServer(ctx, resolved) ?? serverAllows(ctx, resolved, C.W_OK) ??
+  const refusal = mustBeOnServer(ctx, resolved) ?? mayAccessOnServer(ctx, resolved, C.W_OK) ??
     hasRoom(ctx, resolved, costOfBytes(resolved, start, 1), inode.uid);
   if (refusal) return refusal;
   const count = ctx.observed.count ?? bytesThatFit(ctx, resolved, start, wanted), end = plus(start, count);
@@ -65,7 +65,7 @@ export function read(ctx: Context, fd: number, count: number, position = CURRENT
   // Only what is known to be a directory is refused: asking would make a guess of every read.
   if (inode.type === "directory") return mustNotBeDirectory(ctx, handle.resolved) ?? done(undefined);
   if (inode.type === "fifo" && !ctx.external.pipes) return readPipe(ctx, handle, count);
-  const refusal = mustBeOnServer(ctx, handle.resolved) ?? serverAllows(ctx, handle.resolved, C.R_OK);
+  const refusal = mustBeOnServer(ctx, handle.resolved) ?? mayAccessOnServer(ctx, handle.resolved, C.R_OK);
   if (refusal) return refusal;
   const taken = available(ctx, handle, count, position);
   advanceOffset(ctx, handle, taken, position);

@@ -1,20 +1,20 @@
 /** The few ioctl requests that concern files: the flags that chattr sets, cloning, and close-on-exec. */
 
-import { Context } from "../decide/context.ts";
-import { type Decision, done, OK, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, done, OK, OUTSIDE, type Refusal } from "../decide/decision.ts";
 import { fdget, forReading, type Handle, setCloseOnExec } from "../vfs/descriptors.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { isSpecial, mayWriteMount, mustOwn, needsCapability } from "../vfs/permissions.ts";
 import { modifyContent, updateCtime } from "../vfs/inodes.ts";
 import { supports } from "../vfs/directories.ts";
-import { typeFact } from "../vfs/evidence.ts";
+import { refuseByType } from "../vfs/file-types.ts";
 
 import * as C from "../abi/constants.ts";
 
 const PROTECTIONS = C.FS_IMMUTABLE_FL | C.FS_APPEND_FL | C.FS_NOUNLINK_FL;
 
 function hasAttributes(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
-  if (isSpecial(resolved.inode)) return refuse("ENOTTY", "file.wrongType", resolved, () => [typeFact(ctx, resolved)]);
+  if (isSpecial(resolved.inode)) return refuseByType(ctx, resolved, "ENOTTY", "file.wrongType");
 }
 
 /** Mirrors vfs_fileattr_set. */

@@ -21,8 +21,8 @@ import { setLinks, updateCtime } from "../vfs/inodes.ts";
 import { both, either, hasBits, not, plus, same } from "../state/maybe.ts";
 import { mayAlter, mayWriteDirectory, needsCapability, ownsOrMayAct, permits } from "../vfs/permissions.ts";
 import { type Path, readPath, walk, walkToParent } from "../vfs/walk.ts";
-import { accessFacts, typeFact } from "../vfs/evidence.ts";
-import { isDirectory } from "../vfs/file-types.ts";
+import { accessFacts } from "../vfs/evidence.ts";
+import { isDirectory, refuseByType } from "../vfs/file-types.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { temporaryName } from "../vfs/create.ts";
 import { isSet } from "../decide/settings.ts";
@@ -68,9 +68,7 @@ function mayLinkFrom(ctx: Context, dirfd: number, path: Path): Refusal | undefin
 
 function mustBeLinkable(ctx: Context, source: ResolvedPath): Refusal | undefined {
   const { id, links, orphanOf } = source.inode;
-  if (isDirectory(ctx, source, { guess: false })) {
-    return refuse("EPERM", "file.isDirectory", source, () => [typeFact(ctx, source)]);
-  }
+  if (isDirectory(ctx, source, { guess: false })) return refuseByType(ctx, source, "EPERM", "file.isDirectory");
   if (links === 0 && orphanOf?.name !== temporaryName(id)) return refuse("ENOENT", "file.removed", source);
 }
 

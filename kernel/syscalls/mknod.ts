@@ -1,7 +1,7 @@
 /** mkdir, mknod, and the bind of a Unix socket. */
 
 import { AT_FDCWD, S_IFMT, typeOfMode } from "../abi/constants.ts";
-import { Context } from "../decide/context.ts";
+import type { Context } from "../decide/context.ts";
 import { type Decision, invalid, OK, OUTSIDE, refuse } from "../decide/decision.ts";
 import { type Path, walkToParent } from "../vfs/walk.ts";
 import { countSubdirectories, mayCreateName, mayStore, supports } from "../vfs/directories.ts";

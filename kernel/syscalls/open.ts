@@ -8,7 +8,7 @@ import { mayCreateIn, mayStore, mustNotBeRemoved, refuseExisting } from "../vfs/
 import { holdDeviceDriver } from "../module/refs.ts";
 import { callerFact, fact, settingFact } from "../decide/evidence.ts";
 import { both, either, hasBits, not, same } from "../state/maybe.ts";
-import { pathOfPlace } from "../vfs/d-path.ts";
+import { walkedPath } from "../vfs/d-path.ts";
 import {
   isSpecial,
   lacksAttribute,
@@ -22,8 +22,8 @@ import { AN_INODE, hasRoom } from "../fs/quota.ts";
 import type { Id } from "../state/state.ts";
 import { isDots, type LastComponent, mustBeFound, nameFits, type Path, walkToLast } from "../vfs/walk.ts";
 import { create, newInodeFacts, temporaryName } from "../vfs/create.ts";
-import { modeFact, ownerFact, typeFact } from "../vfs/evidence.ts";
-import { isLink, mustBeDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
+import { modeFact, ownerFact } from "../vfs/evidence.ts";
+import { isLink, mustBeDirectory, mustNotBeDirectory, refuseByType } from "../vfs/file-types.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { mustNotBeRunning } from "../vfs/holders.ts";
 import { resize } from "../vfs/setattr.ts";
@@ -119,7 +119,7 @@ function mayOpen(ctx: Context, resolved: ResolvedPath, flags: number): Refusal |
   const access = (mode === C.O_WRONLY ? 0 : C.R_OK) | (mode !== C.O_RDONLY || flags & C.O_TRUNC ? C.W_OK : 0);
   const overwrites = (mode !== C.O_RDONLY && !(flags & C.O_APPEND)) || (flags & C.O_TRUNC) !== 0;
   if ((flags & C.O_NOFOLLOW || type === "symlink") && isLink(ctx, resolved, { guess: false })) {
-    return refuse("ELOOP", "file.isLink", resolved, () => [typeFact(ctx, resolved)]);
+    return refuseByType(ctx, resolved, "ELOOP", "file.isLink");
   }
   return (access & C.W_OK ? mustNotBeDirectory(ctx, resolved) : undefined) ??
     (type === "char" || type === "block" ? lacksMountFlag(ctx, resolved, "nodev") : undefined) ??
@@ -130,7 +130,7 @@ function mayOpen(ctx: Context, resolved: ResolvedPath, flags: number): Refusal |
 function mayBypassCache(ctx: Context, resolved: ResolvedPath, flags: number): Refusal | undefined {
   const { type } = resolved.inode;
   if (!(flags & C.FLAG_GROUPS.open.O_DIRECT) || (type !== "directory" && type !== "fifo" && type !== "char")) return;
-  return refuse("EINVAL", "file.wrongType", resolved, () => [typeFact(ctx, resolved)]);
+  return refuseByType(ctx, resolved, "EINVAL", "file.wrongType");
 }
 
 /** A socket cannot be opened, nor a FIFO's write end without waiting for a reader. */
@@ -141,7 +141,7 @@ function hasPeer(ctx: Context, resolved: ResolvedPath, flags: number): Refusal |
   const unread = eager &&
     !ctx.assume("readers", resolved, 0, undefined, opens > 0 && hasReader(ctx, resolved.inode.id));
   if (type !== "socket" && !unread) return;
-  const facts = () => [fact({ kind: "type", path: pathOfPlace(ctx.state, resolved), type })];
+  const facts = () => [fact({ kind: "type", path: walkedPath(ctx.state, resolved), type })];
   return refuse("ENXIO", "file.noPeer", resolved, facts);
 }
 

@@ -109,5 +109,3 @@ export function nanosleep(ctx: Context, duration: Time): Decision {
   const now = ctx.meta.time ?? 0, until = ctx.task.sleep?.until ?? now + duration;
   return now < until ? sleep({ state: "S", on: "timer", until }) : OK;
 }
-
-export { endTask, reap } from "../task/lifecycle.ts"; // moved

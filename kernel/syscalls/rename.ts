@@ -27,7 +27,7 @@ import { isRealName } from "../vfs/path.ts";
 import type { Inode } from "../state/state.ts";
 import { isDots, type LastComponent, nameFits, type Path, peek, refuseMissing, walkToParent } from "../vfs/walk.ts";
 import { create, newInodeFacts } from "../vfs/create.ts";
-import { isDirectory, mustBeDirectory, mustBeRealDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
+import { isDirectory, mustBeDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 interface Move {
@@ -106,8 +106,10 @@ function mayMove(ctx: Context, move: Move): Refusal | undefined {
   const { from, to, source, target, exchange } = move;
   const replacesDirectory = () =>
     target && !exchange && isDirectory(ctx, source, { guess: target.inode.type === "directory" });
+  const mustBeSameKind = (old: ResolvedPath) =>
+    replacesDirectory() ? mustBeDirectory(ctx, old, "file.notDirectory") : mustNotBeDirectory(ctx, old);
   return mayDelete(ctx, from.dir, source) ?? (target ? mayDelete(ctx, to.dir, target) : mayCreateIn(ctx, to.dir)) ??
-    (target && !exchange ? (replacesDirectory() ? mustBeRealDirectory : mustNotBeDirectory)(ctx, target) : undefined) ??
+    (target && !exchange ? mustBeSameKind(target) : undefined) ??
     mayReparent(ctx, move, source) ?? (exchange ? mayReparent(ctx, move, target!) : undefined) ??
     mustNotBeSilly(ctx, source) ?? (target && mustNotBeSilly(ctx, target)) ??
     (target ? undefined : mayStore(ctx, to, {})) ??

@@ -10,8 +10,7 @@ import { byteLength, cutTo, longerThan } from "../abi/filename.ts";
 import { mayWriteDirectory, mayWriteMount } from "../vfs/permissions.ts";
 import { enter, type LastComponent, nameFits, type Path, peek, walk, walkToParent } from "../vfs/walk.ts";
 import { create, newInodeFacts } from "../vfs/create.ts";
-import { typeFact } from "../vfs/evidence.ts";
-import { isLink } from "../vfs/file-types.ts";
+import { isLink, refuseByType } from "../vfs/file-types.ts";
 import type { SymlinkCheck } from "../state/profiles.ts";
 
 export const symlink = (ctx: Context, target: Path, linkpath: Path): Decision =>
@@ -58,23 +57,23 @@ const SYMLINK_CHECKS: Record<SymlinkCheck, (ctx: Context, request: Request) => R
   parentWritable: (ctx, { last }) => mayWriteDirectory(ctx, last.dir),
   supported: (ctx, { last }) => supports(ctx, last.dir, "symbolic links", ctx.profile.errnos.noSymlinks),
   targetFits: (_, { target, last }) =>
-    longerThan(target, longestTarget(last)) ? refuse("ENAMETOOLONG", "path.targetTooLong", last) : undefined,
+    longerThan(target, maxTarget(last)) ? refuse("ENAMETOOLONG", "path.targetTooLong", last) : undefined,
   room: (ctx, request) => mayStore(ctx, request.last, { inodes: 1, blocks: Number(needsBlock(request)) }),
 };
 
 function readTarget({ profile }: Context, target: Path): Refusal | undefined {
   if (typeof target !== "string") return refuse("EFAULT", "argument.address");
   if (target === "" && !profile.emptyTargets) return refuse("ENOENT", "path.empty");
-  if (longerThan(target, profile.longestPath)) return refuse("ENAMETOOLONG", "path.targetTooLong");
+  if (longerThan(target, profile.maxPath)) return refuse("ENAMETOOLONG", "path.targetTooLong");
 }
 
-const longestTarget = ({ dir }: LastComponent): number => dir.fsType.longestTarget ?? Infinity;
+const maxTarget = ({ dir }: LastComponent): number => dir.fsType.maxTarget ?? Infinity;
 
 const needsBlock = ({ target, last }: Request): boolean => longerThan(target, last.dir.fsType.inlineTarget ?? 0);
 
 function makeLink(ctx: Context, request: Request): Decision {
   const { target, last } = request, link = newInodeFacts(ctx, last.dir, "symlink", 0o777);
-  link.target = ctx.profile.cutsTargets ? cutTo(target, longestTarget(last)) : target;
+  link.target = ctx.profile.cutsTargets ? cutTo(target, maxTarget(last)) : target;
   link.size = byteLength(link.target);
   if (link.extents && needsBlock(request)) link.extents = [[0, 1]];
   create(ctx, last, link);
@@ -87,7 +86,7 @@ export function readlinkat(ctx: Context, dirfd: number, path: Path, size = 4096)
   const resolved = size <= 0 ? invalid() : walk(ctx, dirfd, path, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH);
   if (resolved.refused) return resolved;
   if (!isLink(ctx, resolved, { guess: true })) {
-    return refuse(path === "" ? "ENOENT" : "EINVAL", "file.notLink", resolved, () => [typeFact(ctx, resolved)]);
+    return refuseByType(ctx, resolved, path === "" ? "ENOENT" : "EINVAL", "file.notLink");
   }
   const { target } = resolved.inode;
   if (target === undefined) return done(undefined);

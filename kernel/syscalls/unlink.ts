@@ -22,7 +22,7 @@ import { isSpecial, lacksAttribute, mayWriteDirectory, mayWriteMount, passesStic
 import { enter, isDots, type LastComponent, type Path, walkToParent } from "../vfs/walk.ts";
 import { hasCapability } from "../state/credentials.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
-import { mustBeRealDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
+import { mustBeDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
 import type { UnlinkCheck } from "../state/profiles.ts";
 
 export const unlink = (ctx: Context, path: Path): Decision => unlinkat(ctx, AT_FDCWD, path, 0);
@@ -93,7 +93,8 @@ function removeDirectory(ctx: Context, last: LastComponent): Decision {
   ctx.clause("unlink.directory");
   if (isDots(last)) return refuse(DOT_ERRNOS[last.name] ?? ctx.profile.errnos.notEmpty, "path.dots", last.dir);
   const refusal = mayWriteMount(ctx, last.dir) ?? mustExist(ctx, last) ?? mayDelete(ctx, last.dir, victim(last)) ??
-    mustBeRealDirectory(ctx, victim(last)) ?? mustNotBeMountPoint(ctx, victim(last)) ?? mustBeEmpty(ctx, victim(last));
+    mustBeDirectory(ctx, victim(last), "file.notDirectory") ?? mustNotBeMountPoint(ctx, victim(last)) ??
+    mustBeEmpty(ctx, victim(last));
   return refusal ?? dropDirectory(ctx, last);
 }
 

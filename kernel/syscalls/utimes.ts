@@ -1,6 +1,6 @@
 /** utime, utimes, futimesat and utimensat. */
 
-import { Context } from "../decide/context.ts";
+import type { Context } from "../decide/context.ts";
 import { type Decision, invalid, OK, onlyFlags, type Refusal } from "../decide/decision.ts";
 import { type Path, walk } from "../vfs/walk.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";

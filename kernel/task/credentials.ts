@@ -8,7 +8,7 @@ import {
   union,
   without,
 } from "../state/credentials.ts";
-import { Context } from "../decide/context.ts";
+import type { Context } from "../decide/context.ts";
 import { type Decision, OK } from "../decide/decision.ts";
 import { either, type Maybe, not, same } from "../state/maybe.ts";
 
@@ -54,5 +54,3 @@ export function commitCredentials(ctx: Context, changes: Partial<Credentials>): 
 
 /** As a user or group id: leave the id as it is. */
 export const KEEP_ID = -1;
-
-export * from "../state/credentials.ts"; // moved

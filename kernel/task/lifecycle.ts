@@ -1,6 +1,6 @@
 /** Threads, children and the end of a task. Mirrors kernel/exit.c. */
 
-import { Context } from "../decide/context.ts";
+import type { Context } from "../decide/context.ts";
 import { need, type State, type Task, type TaskFacts } from "../state/state.ts";
 import { cutTo } from "../abi/filename.ts";
 

@@ -2,7 +2,7 @@
 
 import { ALL_CAPABILITIES, type Credentials } from "../state/credentials.ts";
 import { CLONE } from "../abi/constants.ts";
-import { Context } from "../decide/context.ts";
+import type { Context } from "../decide/context.ts";
 import type { Id, PathRef, TaskFacts } from "../state/state.ts";
 import type { Refusal } from "../decide/decision.ts";
 import { copyMounts, rootRef, topOf } from "../vfs/mounts.ts";

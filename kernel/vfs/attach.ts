@@ -1,6 +1,6 @@
 /** Attaching, moving and restricting mounts: what mount(2) and the newer mount calls share. */
 
-import { Context } from "../decide/context.ts";
+import type { Context } from "../decide/context.ts";
 import { type Decision, OK, type Refusal, refuse } from "../decide/decision.ts";
 import { type FileType, SYSTEM } from "../state/state.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
@@ -9,7 +9,7 @@ import { mustNotBeRemoved } from "./directories.ts";
 import { needsCapability } from "./permissions.ts";
 import { pointAt, throughMounts } from "./path.ts";
 import { same } from "../state/maybe.ts";
-import { typeFact } from "./evidence.ts";
+import { refuseByType } from "./file-types.ts";
 
 import * as C from "../abi/constants.ts";
 
@@ -32,7 +32,7 @@ export function mustMatchType(
   errno: string,
 ): Refusal | undefined {
   if (same(same(type, "directory"), same(point.inode.type, "directory")) !== false) return;
-  return refuse(errno, "mount.kind", point, () => [typeFact(ctx, point)]);
+  return refuseByType(ctx, point, errno, "mount.kind");
 }
 
 /** Mirrors d_unlinked. */

@@ -1,6 +1,6 @@
 /** Making inodes. */
 
-import { Context } from "../decide/context.ts";
+import type { Context } from "../decide/context.ts";
 import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
 import { FS_NOATIME_FL, FS_NODUMP_FL, S_ISGID, S_IXGRP } from "../abi/constants.ts";
 import { type FileType, type Id, type Inode, type InodeFacts, need, type OpenFileFacts } from "../state/state.ts";

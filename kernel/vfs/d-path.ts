@@ -53,7 +53,7 @@ export function isBelow(state: State, start: PathRef, top: PathRef): boolean {
 export const pathOfName = (state: State, { dir, name }: Name): string => joinPath(pathOf(state, dir) ?? "?", name);
 
 /** The path by which a walk reached a file, with its links resolved. `?` stands for a start that has no known name. */
-export function pathOfPlace(state: State, where: ResolvedPath | DirEntryRef): string {
+export function walkedPath(state: State, where: ResolvedPath | DirEntryRef): string {
   const names: string[] = [];
   let resolved = "dir" in where ? (names.push(where.spelled ?? where.name), where.dir) : where;
   for (; resolved.parent; resolved = resolved.parent) names.push(resolved.entry?.spelled ?? resolved.name);

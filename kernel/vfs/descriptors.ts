@@ -27,9 +27,7 @@ export function fdgetRaw(ctx: Context, fd: number): Handle | Refusal {
   const open = descriptor && descriptor.file === undefined
     ? ctx.assume("closed", undefined, fd, free, false)
     : ctx.ask("open", undefined, fd, descriptor ? true : free, true);
-  if (!open) {
-    return refuse("EBADF", "fd.closed", undefined, () => [fact({ kind: "fdClosed", fd }, descriptor?.at)]);
-  }
+  if (!open) return refuse("EBADF", "fd.closed", undefined, () => [fact({ kind: "fdClosed", fd }, descriptor?.at)]);
   if (descriptor?.file !== undefined) {
     const file = need(state.files, descriptor.file);
     return { fd, descriptor, file, resolved: resolveFile(state, file) };

@@ -5,18 +5,19 @@ import type { Context } from "../decide/context.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
 import { fact } from "../decide/evidence.ts";
 import { setLinks, updateCtime, updateMtime } from "./inodes.ts";
-import { pathOfPlace } from "./d-path.ts";
+import { walkedPath } from "./d-path.ts";
 import { lacksAttribute, mayWriteDirectory, mayWriteMount, passesSticky } from "./permissions.ts";
 import { coversOtherName, entriesOf } from "./path.ts";
 import { AN_INODE, type Cost, hasRoom } from "../fs/quota.ts";
 import { type Id, need, stampOf, type State } from "../state/state.ts";
 import { isDots, type LastComponent, nameFits, peek, refuseMissing } from "./walk.ts";
 import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
-import { mountTypeFact, removedFact, typeFact } from "./evidence.ts";
+import { mountTypeFact, removedFact } from "./evidence.ts";
 import type { Feature } from "../state/fs-type.ts";
 import { followBoundName } from "./mounts.ts";
 import { plus } from "../state/maybe.ts";
 import { sillyRename } from "../fs/nfs.ts";
+import { refuseByType } from "./file-types.ts";
 
 /** How many absent names a directory remembers. */
 const MAX_ABSENCES = 512;
@@ -33,7 +34,7 @@ export function mustNotBeRemoved(ctx: Context, dir: ResolvedPath): Refusal | und
 
 export function refuseExisting(ctx: Context, resolved: ResolvedPath): Refusal {
   ctx.subject = resolved;
-  return refuse("EEXIST", "file.exists", resolved, () => [typeFact(ctx, resolved)]);
+  return refuseByType(ctx, resolved, "EEXIST", "file.exists");
 }
 
 export function mustBeNew(ctx: Context, last: LastComponent): Refusal | undefined {
@@ -87,7 +88,7 @@ export function mustBeEmpty(ctx: Context, dir: ResolvedPath): Refusal | undefine
   return refuse(ctx.profile.errnos.notEmpty, "directory.notEmpty", dir, () => {
     if (!first) return [];
     const [name, { at }] = first;
-    return [fact({ kind: "entry", path: pathOfPlace(ctx.state, { dir, name }), state: "present" }, at)];
+    return [fact({ kind: "entry", path: walkedPath(ctx.state, { dir, name }), state: "present" }, at)];
   });
 }
 
@@ -132,7 +133,7 @@ export function countSubdirectories(ctx: Context, { inode }: ResolvedPath, step:
 export function mustNotBeSwap(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
   if (!resolved.inode.swap) return;
   return refuse("EPERM", "file.swap", resolved, () => [
-    fact({ kind: "swap", path: pathOfPlace(ctx.state, resolved) }, stampOf(resolved.inode, "swap")),
+    fact({ kind: "swap", path: walkedPath(ctx.state, resolved) }, stampOf(resolved.inode, "swap")),
   ]);
 }
 

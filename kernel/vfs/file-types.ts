@@ -1,12 +1,13 @@
 /** Questions and guards about the type of a file. */
 
-import { Context, type Guess } from "../decide/context.ts";
+import type { Context, Guess } from "../decide/context.ts";
 import { INTERNAL_FS } from "../state/boot.ts";
 import type { Inode } from "../state/state.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { same } from "../state/maybe.ts";
 import { typeFact } from "./evidence.ts";
+import type { Check } from "../decide/checks.ts";
 
 export function isDirectory(ctx: Context, resolved: ResolvedPath, { guess }: Guess): boolean {
   const known = same(resolved.inode.type, "directory");
@@ -19,32 +20,28 @@ export const isLink = (ctx: Context, resolved: ResolvedPath, { guess }: Guess): 
 const isRegular = (ctx: Context, resolved: ResolvedPath): boolean =>
   ctx.ask("regular", resolved, 0, same(resolved.inode.type, "file"), true);
 
-export function mustBeDirectory(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
-  if (!isDirectory(ctx, resolved, { guess: true })) {
-    return refuse("ENOTDIR", "path.notDirectory", resolved, () => [typeFact(ctx, resolved)]);
-  }
-}
+/** A refusal whose one fact is what the file is. */
+export const refuseByType = (ctx: Context, resolved: ResolvedPath, errno: string, check: Check): Refusal =>
+  refuse(errno, check, resolved, () => [typeFact(ctx, resolved)]);
 
-export function mustBeRealDirectory(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
-  if (!isDirectory(ctx, resolved, { guess: true })) {
-    return refuse("ENOTDIR", "file.notDirectory", resolved, () => [typeFact(ctx, resolved)]);
-  }
+export function mustBeDirectory(
+  ctx: Context,
+  resolved: ResolvedPath,
+  check: Check = "path.notDirectory",
+): Refusal | undefined {
+  if (!isDirectory(ctx, resolved, { guess: true })) return refuseByType(ctx, resolved, "ENOTDIR", check);
 }
 
 export function mustNotBeDirectory(ctx: Context, resolved: ResolvedPath, errno = "EISDIR"): Refusal | undefined {
-  if (isDirectory(ctx, resolved, { guess: false })) {
-    return refuse(errno, "file.isDirectory", resolved, () => [typeFact(ctx, resolved)]);
-  }
+  if (isDirectory(ctx, resolved, { guess: false })) return refuseByType(ctx, resolved, errno, "file.isDirectory");
 }
 
 export function mustBeRegular(ctx: Context, resolved: ResolvedPath, errno: string): Refusal | undefined {
-  if (!isRegular(ctx, resolved)) return refuse(errno, "file.wrongType", resolved, () => [typeFact(ctx, resolved)]);
+  if (!isRegular(ctx, resolved)) return refuseByType(ctx, resolved, errno, "file.wrongType");
 }
 
 export function mustNotBeLink(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
-  if (isLink(ctx, resolved, { guess: false })) {
-    return refuse("EOPNOTSUPP", "file.isLink", resolved, () => [typeFact(ctx, resolved)]);
-  }
+  if (isLink(ctx, resolved, { guess: false })) return refuseByType(ctx, resolved, "EOPNOTSUPP", "file.isLink");
 }
 
 export const isPipeOrSocket = (inode: Inode): boolean =>

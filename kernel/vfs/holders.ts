@@ -1,6 +1,6 @@
 /** Who keeps a file or a mount busy, found by going through the tasks as fuser does. */
 
-import { Context } from "../decide/context.ts";
+import type { Context } from "../decide/context.ts";
 import type { Fact } from "../state/evidence.ts";
 import { need, type OpenFile, stampOf, type State, type Task } from "../state/state.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
@@ -38,12 +38,8 @@ export const descriptorFacts = (state: State, matches: (file: OpenFile) => boole
 export function mustNotBeRunning(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
   if (!ctx.assume("textBusy", resolved, "run", undefined, resolved.inode.runners > 0)) return;
   const runs = ({ program }: Task) => program.inode === resolved.inode.id;
-  return refuse(
-    "ETXTBSY",
-    "file.textBusy",
-    resolved,
-    () => [...ctx.state.tasks.values()].filter(runs).map(programFact),
-  );
+  const facts = () => [...ctx.state.tasks.values()].filter(runs).map(programFact);
+  return refuse("ETXTBSY", "file.textBusy", resolved, facts);
 }
 
 export function mustNotBeWritten(ctx: Context, resolved: ResolvedPath): Refusal | undefined {

@@ -55,7 +55,7 @@ export function throughMounts(state: State, resolved: ResolvedPath): ResolvedPat
 }
 
 /**
- * Besides real names, `entries` holds two stand-ins for what a recording has not shown: `..` for a parent that is
+ * Besides real names, `entries` holds two placeholders for what a recording has not shown: `..` for a parent that is
  * unknown, and the empty name for where a link with an unknown target leads.
  */
 export const isRealName = (name: string): boolean => name !== ".." && name !== "";
@@ -72,5 +72,3 @@ export function* entriesOf(state: State, dir: Inode): Iterable<[name: string, en
 
 /** Whether what was seen here earlier says nothing about now. */
 export const isVolatile = ({ fsType, inode }: ResolvedPath): boolean => fsType.volatile === true && inode.born === 0;
-
-export { type ResolvedPath } from "../decide/resolved-path.ts"; // moved

@@ -142,12 +142,8 @@ export function needsCapability(ctx: Context, capability: Capability): Refusal |
     ? ctx.assume("privilege", undefined, capability, undefined, known === true)
     : ctx.ask("capable", undefined, capability, known, true);
   if (capable) return;
-  return refuse(
-    "EPERM",
-    "task.capability",
-    undefined,
-    () => [fact({ kind: "capability", capability }), callerFact(ctx)],
-  );
+  const facts = () => [fact({ kind: "capability", capability }), callerFact(ctx)];
+  return refuse("EPERM", "task.capability", undefined, facts);
 }
 
 const MOUNT_FLAGS = { readOnly: MS_RDONLY, noexec: MS_NOEXEC, nodev: MS_NODEV };
@@ -175,7 +171,7 @@ export const mayWriteMount = (ctx: Context, resolved: ResolvedPath): Refusal | u
   mayWriteFileSystem(ctx, resolved) ?? lacksMountFlag(ctx, resolved, "readOnly");
 
 /** An NFS server checks each read and write against the present mode, but lets the owner through. */
-export function serverAllows(ctx: Context, resolved: ResolvedPath, access: Access): Refusal | undefined {
+export function mayAccessOnServer(ctx: Context, resolved: ResolvedPath, access: Access): Refusal | undefined {
   const { inode, mount } = resolved;
   if (mount.client === undefined || inode.uid === ctx.credentials.uid.fs || permits(ctx.credentials, inode, access)) {
     return;

@@ -1,6 +1,6 @@
 /** Changing a file's mode or size. Mirrors fs/attr.c. */
 
-import { Context } from "../decide/context.ts";
+import type { Context } from "../decide/context.ts";
 import { type Decision, OK, type Refusal, refuse } from "../decide/decision.ts";
 import { type Maybe, pick } from "../state/maybe.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";

@@ -21,7 +21,7 @@ import { maySearch } from "./permissions.ts";
 import { pathAt, throughMounts } from "./path.ts";
 import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
 import { absenceFact, modeFact, ownerFact, targetFact, typeFact } from "./evidence.ts";
-import { isDirectory, mustBeDirectory } from "./file-types.ts";
+import { isDirectory, mustBeDirectory, refuseByType } from "./file-types.ts";
 import { isSet } from "../decide/settings.ts";
 
 /** A string, or the bad address that was passed in its place. */
@@ -53,7 +53,7 @@ export const isDots = ({ name }: LastComponent): boolean => name === "" || name 
 export function readPath(ctx: Context, path: Path): Refusal | undefined {
   if (typeof path !== "string") return refuse("EFAULT", "argument.address");
   if (path === "") return refuse("ENOENT", "path.empty");
-  if (longerThan(path, ctx.profile.longestPath)) return refuse("ENAMETOOLONG", "path.tooLong");
+  if (longerThan(path, ctx.profile.maxPath)) return refuse("ENAMETOOLONG", "path.tooLong");
 }
 
 export function walkToParent(ctx: Context, dirfd: number, path: Path): LastComponent | Refusal {
@@ -96,7 +96,7 @@ export function peek(ctx: Context, last: LastComponent, want: Want): ResolvedPat
 }
 
 export function nameFits(ctx: Context, entry: DirEntryRef): Refusal | undefined {
-  if (longerThan(entry.name, ctx.profile.longestName)) return refuse("ENAMETOOLONG", "path.nameTooLong", entry);
+  if (longerThan(entry.name, ctx.profile.maxName)) return refuse("ENAMETOOLONG", "path.nameTooLong", entry);
   const { utf8Only } = entry.dir.fsType;
   if (utf8Only && !isUtf8(entry.name)) return refuse(utf8Only, "path.encoding", entry);
 }
@@ -141,7 +141,7 @@ function startOf(ctx: Context, dirfd: number, path: string): ResolvedPath | Refu
   if (dirfd !== AT_FDCWD) ctx.clause("path.fromDirfd");
   const start = resolveDirfd(ctx, dirfd);
   if (start.refused || isDirectory(ctx, start, { guess: true })) return start;
-  return refuse("ENOTDIR", "path.dirfdNotDirectory", start, () => [typeFact(ctx, start)]);
+  return refuseByType(ctx, start, "ENOTDIR", "path.dirfdNotDirectory");
 }
 
 /** The link whose target is being walked, and the length of what follows that link. */
@@ -245,7 +245,7 @@ function expand(ctx: Context, { dir, stack, rest }: LastComponent, link: Resolve
   const { target, uid } = link.inode, via = { link, rest };
   stack.depth++;
   if (target === undefined) return lastOf(link, "", false, stack, via, 0);
-  if (ctx.profile.limitsExpansion && byteLength(target) + rest > ctx.profile.longestPath) {
+  if (ctx.profile.limitsExpansion && byteLength(target) + rest > ctx.profile.maxPath) {
     return refuse("ENAMETOOLONG", "path.expansion", link, () => linkFacts(ctx, stack));
   }
   ctx.clause("link.followed");
@@ -261,8 +261,8 @@ function mayFollow(
   link: ResolvedPath,
   final: boolean,
 ): Refusal | undefined {
-  const { mostLinks, deepestLinks, chainsNest } = ctx.profile;
-  if (stack.links.push(link) > mostLinks || (chainsNest ? stack.depth + 1 : stack.midPath) > deepestLinks) {
+  const { maxLinks, maxLinkDepth, chainsNest } = ctx.profile;
+  if (stack.links.push(link) > maxLinks || (chainsNest ? stack.depth + 1 : stack.midPath) > maxLinkDepth) {
     const newest = stack.links.reduce((a, b) => (b.entry?.at ?? 0) > (a.entry?.at ?? 0) ? b : a);
     return refuse("ELOOP", "path.loop", newest, () => linkFacts(ctx, stack));
   }

@@ -10,7 +10,7 @@ import type { Profile } from "../../kernel/state/profiles.ts";
 import type { Trigger } from "../../kernel/rules/rule.ts";
 import { rulesShownBy } from "../../kernel/rules/table.ts";
 import { emptyState, need, type State, type Task, type Time } from "../../kernel/state/state.ts";
-import { endTask } from "../../kernel/syscalls/process.ts";
+import { endTask } from "../../kernel/task/lifecycle.ts";
 import type { Signature } from "../calls/signature.ts";
 import { InputError } from "../io/input-error.ts";
 

@@ -3,7 +3,7 @@
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import { change } from "../../kernel/state/effects.ts";
 import { learnModule } from "../../kernel/run/infer-modules.ts";
-import { pathOfPlace } from "../../kernel/vfs/d-path.ts";
+import { walkedPath } from "../../kernel/vfs/d-path.ts";
 import { settingOf, SYSCTLS } from "../../kernel/state/sysctl.ts";
 import { type Module, SYSTEM } from "../../kernel/state/state.ts";
 import { recordLength } from "../../kernel/syscalls/io.ts";
@@ -14,7 +14,7 @@ import type { CallResult } from "./outputs.ts";
 const IN_SYSFS = /^\/sys\/module\/([\w-]+)\/(initstate|refcnt|holders)$/;
 
 function pathIn({ ctx: { state, subject } }: CallResult): string | undefined {
-  return subject?.fsType.volatile ? pathOfPlace(state, subject) : undefined;
+  return subject?.fsType.volatile ? walkedPath(state, subject) : undefined;
 }
 
 function sysctlAt(path: string): string | undefined {

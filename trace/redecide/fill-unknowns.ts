@@ -5,7 +5,7 @@
 
 import type { EffectType, EffectValues } from "../../kernel/state/effects.ts";
 import type { Id, Inode, InodeFacts, State } from "../../kernel/state/state.ts";
-import { pathOfPlace } from "../../kernel/vfs/d-path.ts";
+import { walkedPath } from "../../kernel/vfs/d-path.ts";
 import { isRealName } from "../../kernel/vfs/path.ts";
 import type { PathStep, ResolvedPath } from "../../kernel/decide/resolved-path.ts";
 import type { PathSnapshot } from "../log/snapshots.ts";
@@ -54,7 +54,7 @@ export function fillUnknowns(
   }
 
   function fillInode(file: ResolvedPath): void {
-    lookUp(pathOfPlace(state, file), file.inode.type !== "symlink", (seen) => fillFields(sink, file.inode, seen));
+    lookUp(walkedPath(state, file), file.inode.type !== "symlink", (seen) => fillFields(sink, file.inode, seen));
   }
 
   /** True if the state has gained a name, so that the walk may now go another way. */
@@ -66,7 +66,7 @@ export function fillUnknowns(
       fillInode(found);
       return false;
     }
-    const absence = state.absences.get(parent.id, name), path = pathOfPlace(state, { dir, name });
+    const absence = state.absences.get(parent.id, name), path = walkedPath(state, { dir, name });
     if (!isRealName(name) || parent.listed || (absence && !absence.maybeLink)) return false;
     return lookUp(path, false, ({ error, type, mode, uid, gid, target }) => {
       // The next round asks again, for the file's ACL and attributes.

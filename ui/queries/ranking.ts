@@ -1,6 +1,6 @@
 /** The ranked failures and the findings, each with the object to select in the replay. */
 
-import { placeOfPath } from "../../kernel/run/query.ts";
+import { resolveFromRoot } from "../../kernel/run/query.ts";
 import type { Seq } from "../../kernel/state/state.ts";
 import { moduleNamed } from "../../kernel/module/modules.ts";
 import { type Finding, findingsOf } from "../../trace/analysis/check/check.ts";
@@ -29,7 +29,7 @@ function selectionAt(trace: Trace, seq: Seq, path: string | null, module?: strin
   const loaded = module === undefined ? undefined : moduleNamed(state, module);
   if (loaded) return moduleKey(loaded.id);
   const call = event.kind === "call" ? event : undefined;
-  const named = path ? placeOfPath(state, path, { follow: false })?.inode.id : undefined;
+  const named = path ? resolveFromRoot(state, path, { follow: false })?.inode.id : undefined;
   // A write goes to its open file, which may have lost the name.
   const written = call && callOf(call).is("write", "copy");
   const inode = call?.errno ? call.why?.inode ?? named : written ? call.inode : named ?? call?.inode;

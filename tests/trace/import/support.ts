@@ -1,6 +1,6 @@
 /** Importing a log, and comparing the tree that it leaves with a real one. */
 
-import { placeOfPath } from "../../../kernel/run/query.ts";
+import { resolveFromRoot } from "../../../kernel/run/query.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import { emptyState } from "../../../kernel/state/state.ts";
 import { linesIn } from "../../../trace/io/numbered-lines.ts";
@@ -19,8 +19,8 @@ export async function imported(path, facts = {}) {
     state,
     warnings: source.notes.warnings.join("\n"),
     diverged: events.filter(({ verdict }) => verdict === "diverged"),
-    inode: (path) => placeOfPath(state, path, { follow: false })?.inode,
-    tree: (root) => placeOfPath(state, root) ? [...listTree(state, placeOfPath(state, root), root)] : [],
+    inode: (path) => resolveFromRoot(state, path, { follow: false })?.inode,
+    tree: (root) => resolveFromRoot(state, root) ? [...listTree(state, resolveFromRoot(state, root), root)] : [],
   };
 }
 

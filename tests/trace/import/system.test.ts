@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
-import { placeOfPath } from "../../../kernel/run/query.ts";
+import { resolveFromRoot } from "../../../kernel/run/query.ts";
 import { snapshotOf } from "../../../trace/analysis/common/snapshot.ts";
 import { listTree } from "../../../trace/analysis/common/tree.ts";
 import { printListed } from "../../../trace/formats/listing.ts";
@@ -75,7 +75,7 @@ for (const name of folders("mounts")) {
       mounts: fixture("mounts", name, "mounts.before"),
     };
     await replaying("mounts", name, facts, (trace) => {
-      const state = trace.stateAt(trace.length), files = [...listTree(state, placeOfPath(state, "/mnt"), "/mnt")];
+      const state = trace.stateAt(trace.length), files = [...listTree(state, resolveFromRoot(state, "/mnt"), "/mnt")];
       const ours = files.map((file) => printListed({ ...file, links: undefined, size: undefined }));
       assert.deepEqual(ours.sort(), listing("tree.after").sort());
       const mounts = at(trace, trace.length).mounts.map(({ path, type }) => `${path} ${type}`);

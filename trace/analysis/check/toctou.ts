@@ -3,7 +3,7 @@
 import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import { fileOf } from "../../../kernel/run/query.ts";
-import { labelOf, pathOfPlace } from "../../../kernel/vfs/d-path.ts";
+import { labelOf, walkedPath } from "../../../kernel/vfs/d-path.ts";
 import type { Id, Seq, State, Task } from "../../../kernel/state/state.ts";
 import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
 import { type Call, callOf } from "../../calls/call.ts";
@@ -59,10 +59,10 @@ function reportOf({ trace, state }: Pass, use: CallEvent, checker: Task, checked
   const ordinary = wasLink || onlyReads(callOf(use)) || user !== checker || descendsFrom(then, swapper, checker.tgid);
   if (ordinary && !isOtherUser) return undefined;
 
-  const path = pathOfPlace(state, swapped);
+  const path = walkedPath(state, swapped);
   const last = steps.at(-1)!;
   const reached = redirected
-    ? pathOfPlace(state, last.found ?? last)
+    ? walkedPath(state, last.found ?? last)
     : `the file that is also ${labelOf(state, swapped.inode.id)}`;
   const replacement = redirected ? `a link to ${swapped.inode.target ?? "elsewhere"}` : "another user's file";
   return {

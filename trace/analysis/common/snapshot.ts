@@ -1,12 +1,14 @@
 /** The state as people read it: paths instead of ids, and null for what is unknown. */
 
 import { CHOICE_GROUPS, MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY, O_ACCMODE } from "../../../kernel/abi/constants.ts";
-import type { Ids } from "../../../kernel/task/credentials.ts";
 import { describeCapabilities } from "../../../kernel/decide/evidence.ts";
-import { dependentsOf, holdersOf, referencesOn } from "../../../kernel/run/holders.ts";
 import { labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
 import { TAINTED } from "../../../kernel/state/sysctl.ts";
 import { type Module, type Mount, need, type Seq, type State, SYSTEM, type Task } from "../../../kernel/state/state.ts";
+import type { Ids } from "../../../kernel/state/credentials.ts";
+import { dependentsOf } from "../../../kernel/module/modules.ts";
+import { holdersOf } from "../../../kernel/vfs/holders.ts";
+import { referencesOn } from "../../../kernel/module/refs.ts";
 import { printChoice } from "../../calls/flags.ts";
 
 export interface DescriptorView {

@@ -1,7 +1,7 @@
 /** A call's path walk, one component at a time. */
 
 import type { CallEvent, Stat } from "../../../kernel/state/event.ts";
-import { pathOfPlace } from "../../../kernel/vfs/d-path.ts";
+import { walkedPath } from "../../../kernel/vfs/d-path.ts";
 import type { State } from "../../../kernel/state/state.ts";
 import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";
@@ -20,7 +20,7 @@ export interface WalkStep extends Stat {
 function stepAt(state: State, resolved: ResolvedPath, depth: number): WalkStep {
   const { id, type, mode, uid, gid, target } = resolved.inode;
   return {
-    path: pathOfPlace(state, resolved),
+    path: walkedPath(state, resolved),
     type,
     mode,
     uid,
@@ -34,7 +34,7 @@ function stepAt(state: State, resolved: ResolvedPath, depth: number): WalkStep {
 const stepsOf = (state: State, again: Redecision | undefined): WalkStep[] =>
   (again?.steps ?? []).flatMap(({ dir, name, found, depth }): WalkStep[] => [
     stepAt(state, dir, depth),
-    found ? stepAt(state, found, depth) : { path: pathOfPlace(state, { dir, name }), depth, status: "missing" },
+    found ? stepAt(state, found, depth) : { path: walkedPath(state, { dir, name }), depth, status: "missing" },
   ]);
 
 /** `state` is the one before the event. The step at fault is the one that the log blames. */

@@ -1,6 +1,6 @@
 /** Where facts come from that the log lacked when a call failed. */
 
-import { placeOfPath } from "../../../kernel/run/query.ts";
+import { resolveFromRoot } from "../../../kernel/run/query.ts";
 import { stampOf, type State } from "../../../kernel/state/state.ts";
 import { joinPath } from "../../../kernel/vfs/d-path.ts";
 import { lookAt } from "../../host/record/look.ts";
@@ -25,7 +25,7 @@ function laterInLog({ trace, event }: CallContext): DatedSource {
   let later: State | undefined;
   function see(path: string, follow: boolean): PathSnapshot | undefined {
     later ??= trace.stateAt(Math.min(trace.length, seq + LOOK_AHEAD));
-    const resolved = placeOfPath(later, path, { follow });
+    const resolved = resolveFromRoot(later, path, { follow });
     // Only to a call that removes or replaces a name does it matter whether the name is a link.
     if (
       !resolved ||

@@ -1,6 +1,6 @@
 /** Finds how a path looked soon after a failed call, among a recording's snapshots. */
 
-import { placeOfPath } from "../../../kernel/run/query.ts";
+import { resolveFromRoot } from "../../../kernel/run/query.ts";
 import type { Seq } from "../../../kernel/state/state.ts";
 import type { Trace } from "../../index/trace.ts";
 import { mountAt, type Observation, type PathSnapshot, snapshotsAlong } from "../../log/snapshots.ts";
@@ -9,9 +9,9 @@ import { baseName, dirName } from "../../text/paths.ts";
 /** Whether the log shows the name or its file changing after event `from`, up to event `to`. */
 function changedBetween(trace: Trace, path: string, from: Seq, to: Seq): boolean {
   const state = trace.stateAt(to);
-  const name = baseName(path), dir = placeOfPath(state, dirName(path))?.inode.id ?? NaN;
+  const name = baseName(path), dir = resolveFromRoot(state, dirName(path))?.inode.id ?? NaN;
   const entry = state.entries.get(dir, name) ?? state.absences.get(dir, name);
-  const stamps = Object.values(placeOfPath(state, path, { follow: false })?.inode.stamps ?? {});
+  const stamps = Object.values(resolveFromRoot(state, path, { follow: false })?.inode.stamps ?? {});
   return Math.max(entry?.at ?? 0, ...stamps) > from;
 }
 

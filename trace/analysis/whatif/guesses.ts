@@ -4,7 +4,7 @@ import { W_OK } from "../../../kernel/abi/constants.ts";
 import type { Answer } from "../../../kernel/decide/context.ts";
 import { octal } from "../../../kernel/decide/evidence.ts";
 import { hasBits } from "../../../kernel/state/maybe.ts";
-import { pathOfPlace } from "../../../kernel/vfs/d-path.ts";
+import { walkedPath } from "../../../kernel/vfs/d-path.ts";
 import { isVolatile } from "../../../kernel/vfs/path.ts";
 import type { Redecision } from "../../redecide/redecide.ts";
 
@@ -18,7 +18,7 @@ export function guessesOf({ ctx }: Redecision): Answer[] {
 
 /** Why a guess may well be wrong. Most files can be read and searched by all, so that alone is not doubted. */
 export function doubtAbout({ ctx }: Redecision, { topic, resolved, detail }: Answer): string | undefined {
-  const path = pathOfPlace(ctx.state, resolved!);
+  const path = walkedPath(ctx.state, resolved!);
   const { mode, born, uid } = resolved!.inode;
   if (born && uid === ctx.credentials.uid.fs) return undefined;
   if (topic !== "permits") return `may need to own ${path}`;

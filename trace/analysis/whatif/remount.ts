@@ -2,7 +2,7 @@
 
 import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../../kernel/abi/constants.ts";
 import { FILE_SYSTEM_TYPES } from "../../../kernel/fs/types.ts";
-import { pathOf, pathOfPlace } from "../../../kernel/vfs/d-path.ts";
+import { pathOf, walkedPath } from "../../../kernel/vfs/d-path.ts";
 import { need, type State } from "../../../kernel/state/state.ts";
 import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
 import { InputError } from "../../io/input-error.ts";
@@ -40,7 +40,7 @@ export class Remount {
   covers(state: State, target: ResolvedPath): boolean {
     const { id, root, namespace } = target.mount;
     const point = pathOf(state, { mount: id, inode: root }) ?? "?";
-    return namespace !== 0 && isWithin(this.path, point) && isWithin(pathOfPlace(state, target), this.path);
+    return namespace !== 0 && isWithin(this.path, point) && isWithin(walkedPath(state, target), this.path);
   }
 
   /** Gives the mount its other options while `work` runs. */

@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { placeOfPath } from "../../../../kernel/run/query.ts";
+import { resolveFromRoot } from "../../../../kernel/run/query.ts";
 import { pathOf } from "../../../../kernel/vfs/d-path.ts";
 import { openTrace } from "../../../../trace/api/open.ts";
 import { observedAfter } from "../../../../trace/analysis/explain/recorded-snapshots.ts";
@@ -42,11 +42,11 @@ for (const [kind, recorder] of Object.entries(RECORDERS)) {
 
     using log = await opened(at("log"));
     const state = log.trace.stateAt(log.trace.length);
-    const inode = (name) => placeOfPath(state, at(name), { follow: false }).inode;
+    const inode = (name) => resolveFromRoot(state, at(name), { follow: false }).inode;
     assert.deepEqual([inode("tree/made").mode, inode("tree/made").uid], [0o750, Deno.uid()]);
     assert.deepEqual([inode("tree/a b").mode, inode("tree/a b").size, inode("tree/link").target], [0o600, 4, "a b"]);
     assert.deepEqual([inode("tree").listed, inode("tree/odd").listed], [true, undefined]);
-    assert.equal(state.fileSystems.get(placeOfPath(state, "/proc").mount.fs).type, "proc");
+    assert.equal(state.fileSystems.get(resolveFromRoot(state, "/proc").mount.fs).type, "proc");
     assert.deepEqual([log.trace.counts.diverged, log.trace.notes.warnings], [0, []]);
   });
 

@@ -2,8 +2,8 @@
 
 import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
 import { describeCredentials, octal } from "../../../../kernel/decide/evidence.ts";
-import { placeOfPath } from "../../../../kernel/run/query.ts";
-import { pathOf, pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
+import { resolveFromRoot } from "../../../../kernel/run/query.ts";
+import { pathOf, walkedPath } from "../../../../kernel/vfs/d-path.ts";
 import { type Inode, type Seq, stampOf, type State, type Task } from "../../../../kernel/state/state.ts";
 import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
 import { callOf } from "../../../calls/call.ts";
@@ -126,8 +126,8 @@ function files(good: RunState, bad: RunState, event: CallEvent): Factor[] {
   const alike = ours.every(({ name }, at) => theirs[at]?.name === name) || theirs.length === ours.length;
   return resolved(ours).flatMap((file, at) => {
     if (!file || (file.inode.id !== event.why?.inode && file.inode.type !== "symlink")) return [];
-    const path = pathOfPlace(bad.state, file);
-    const match = (alike ? matches[at] : undefined) ?? placeOfPath(good.state, path, { follow: false });
+    const path = walkedPath(bad.state, file);
+    const match = (alike ? matches[at] : undefined) ?? resolveFromRoot(good.state, path, { follow: false });
     if (!match) return [];
     // A call that succeeds is often followed by an fstat that shows the mode.
     const later = good.trace.stateAt(Math.min(good.trace.length, good.event.seq + 20)).inodes.get(match.inode.id);

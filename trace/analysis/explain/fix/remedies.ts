@@ -11,13 +11,13 @@ import {
   X_OK,
 } from "../../../../kernel/abi/constants.ts";
 import type { DirEntryRef, ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
-import { placeOfPath, resolvePath } from "../../../../kernel/run/query.ts";
+import { resolveFromRoot, resolvePath } from "../../../../kernel/run/query.ts";
 import { accessKey, allIds, type Credentials, inGroup, union } from "../../../../kernel/state/credentials.ts";
 import { effectOf } from "../../../../kernel/state/effects.ts";
 import type { Reason } from "../../../../kernel/state/event.ts";
 import { factsOf } from "../../../../kernel/state/evidence.ts";
 import type { Inode } from "../../../../kernel/state/state.ts";
-import { pathOf, pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
+import { pathOf, walkedPath } from "../../../../kernel/vfs/d-path.ts";
 import { permits } from "../../../../kernel/vfs/permissions.ts";
 import { quote } from "../../../calls/values.ts";
 import { dirName } from "../../../text/paths.ts";
@@ -117,7 +117,7 @@ export function grantAccess(fault: Fault): Remedy[] {
 export function chownVictim(fault: Fault): Remedy[] {
   const { reason, state, caller: { uid: { fs: uid } } } = fault;
   const path = factsOf(reason, "uid").find(({ path }) => path !== reason.path)?.path;
-  const victim = path === undefined ? undefined : placeOfPath(state, path, { follow: false })?.inode;
+  const victim = path === undefined ? undefined : resolveFromRoot(state, path, { follow: false })?.inode;
   if (!victim || uid === undefined) return [];
   const commands = [victim.type === "symlink" ? sh`chown -h ${uid} ${path!}` : sh`chown ${uid} ${path!}`];
   return [{ commands, apply: () => alter(fault, victim, "uid", uid) }];
@@ -171,7 +171,7 @@ export function retargetLink(fault: Fault): Remedy[] {
   const home = movedTo(fault, absence?.at);
   const whole = posix.resolve(dirName(path), target);
   const moved = home && whole.startsWith(absence.path) ? home + whole.slice(absence.path.length) : undefined;
-  const found = [meant, moved].filter((one) => one !== undefined && one[0] === path[0] && placeOfPath(state, one));
+  const found = [meant, moved].filter((one) => one !== undefined && one[0] === path[0] && resolveFromRoot(state, one));
   const spelled = (one: string) => target[0] === "/" ? one : posix.relative(`/${dirName(path)}`, `/${one}`);
   return repoint(fault, [...found.map((one) => spelled(one!)), formerTarget(fault)]);
 }
@@ -210,7 +210,7 @@ export function unmount({ resolved, state, overlay }: Fault): Remedy[] {
   const [mount] = resolved?.inode.covers ?? [];
   if (mount === undefined) return [];
   return [{
-    commands: [sh`umount ${pathOfPlace(state, resolved!)}`],
+    commands: [sh`umount ${walkedPath(state, resolved!)}`],
     apply: () => overlay.set("mount.point", mount, undefined),
   }];
 }

@@ -4,7 +4,7 @@ import { MS_NOEXEC } from "../../../../kernel/abi/constants.ts";
 import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
 import type { Why } from "../../../../kernel/state/event.ts";
 import { type Seq, stampOf, type Task } from "../../../../kernel/state/state.ts";
-import { pathOfPlace } from "../../../../kernel/vfs/d-path.ts";
+import { walkedPath } from "../../../../kernel/vfs/d-path.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
 import { attemptOf, type Intent } from "../../common/attempts.ts";
@@ -98,7 +98,7 @@ export function featuresOf(
   const last = files.at(-1);
   const mounted = (seen.get(path) ?? seen.get(dirName(path)))?.snapshot.mount;
   const guarded = files.findLast(hasAcl);
-  const aclPath = guarded ? pathOfPlace(state, guarded) : "";
+  const aclPath = guarded ? walkedPath(state, guarded) : "";
   return {
     call,
     intent,
