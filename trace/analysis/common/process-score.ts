@@ -5,7 +5,7 @@
 
 import { errnoText } from "../../../kernel/abi/errno.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
-import type { Seq, State, TaskFacts } from "../../../kernel/state/state.ts";
+import type { Seq, TaskFacts } from "../../../kernel/state/state.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { type Attempt, attemptOf, isMiss, stemOf } from "./attempts.ts";
@@ -72,11 +72,10 @@ export class ProcessScore {
 
   constructor(private readonly trace: Trace) {}
 
-  /** `state` is as for `stderrText`. */
-  see(event: CallEvent, state?: State): void {
-    const complaint = stderrText(this.trace, event, state);
+  see(event: CallEvent): void {
+    const complaint = stderrText(this.trace, event);
     if (complaint !== undefined && !event.errno) {
-      return this.seeComplaint(complaint, isStderrDiscarded(this.trace, event, state));
+      return this.seeComplaint(complaint, isStderrDiscarded(this.trace, event));
     }
     if (event.ret === null) return;
     const attempt = attemptOf(event);

@@ -1,7 +1,6 @@
 /** Scores the failures of a trace by what became of their processes, and of those above them. */
 
 import type { Event } from "../../../kernel/state/event.ts";
-import { apply } from "../../../kernel/state/reducers.ts";
 import type { Seq, State, TaskFacts } from "../../../kernel/state/state.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
@@ -57,10 +56,9 @@ class Ranker {
 
   constructor(private readonly trace: Trace) {}
 
-  /** `state` is the one before the event. */
-  see(event: Event, state: State): void {
+  see(event: Event): void {
     if (event.kind === "call") {
-      this.processes.get(this.leaders.get(event.pid) ?? event.pid)?.failures.see(event, state);
+      this.processes.get(this.leaders.get(event.pid) ?? event.pid)?.failures.see(event);
       if (event.blocked && callOf(event).is("module")) this.waiting.set(event.pid, event.seq);
       else if (event.ret !== null) this.waiting.delete(event.pid);
       else if (mayWaitForever(callOf(event))) this.waiting.set(event.pid, event.seq);
@@ -69,7 +67,7 @@ class Ranker {
     }
     for (const effect of event.effects) {
       if (effect.type === "task.spawned" && effect.to) this.start(effect.id, effect.to, event.effects);
-      else if (effect.type === "task.exited" && effect.to) this.exit(effect.id, effect.to, event, state);
+      else if (effect.type === "task.exited" && effect.to) this.exit(effect.id, effect.to, event);
     }
   }
 
@@ -104,7 +102,7 @@ class Ranker {
     if (this.processes.size > MAX_PROCESSES) this.end(this.processes.keys().next().value!, "unknown");
   }
 
-  private exit(pid: number, exit: Exit, event: Event, state: State): void {
+  private exit(pid: number, exit: Exit, event: Event): void {
     const leader = this.leaders.get(pid);
     const stuck = this.waiting.get(pid);
     this.leaders.delete(pid);
@@ -114,7 +112,7 @@ class Ranker {
     this.end(leader ?? pid, hasFailed(exit) ? "failed" : "succeeded", {
       seq: event.seq,
       killed: exit.signal !== undefined,
-      muted: isStderrDiscarded(this.trace, { pid, seq: event.seq }, state),
+      muted: hasFailed(exit) && isStderrDiscarded(this.trace, { pid, seq: event.seq }),
     });
   }
 
@@ -173,12 +171,8 @@ function merged(candidates: Scored[]): Scored[] {
 export function scoreFailures(trace: Trace): Scored[] {
   const pass = new Ranker(trace);
   for (const [from, to] of stretchesOf(trace)) {
-    const state = trace.stateAt(from - 1);
-    if (from > 1) pass.resume(state);
-    for (const event of trace.events(from, to)) {
-      pass.see(event, state);
-      apply(state, event);
-    }
+    if (from > 1) pass.resume(trace.stateAt(from - 1));
+    for (const event of trace.events(from, to)) pass.see(event);
   }
   return pass.finish();
 }
