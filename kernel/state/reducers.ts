@@ -146,20 +146,26 @@ function forward(state: State, slot: Slot, effect: Effect, seq: Seq): void {
   if (slot.stamps && effect.origin !== "learned") slot.stamps(state, effect)[slot.field!] = effect.origin ? 0 : seq;
 }
 
-/** Applies an effect of event `seq`, first noting in it all that it replaces, so that `revert` can take it back. */
-export function applyNew(state: State, effect: Applied, seq: Seq): void {
-  const slot = slotOf(effect), old = slot.read(state, effect);
+/** Applies an effect of event `seq`, first noting in its `from` and `was` what it replaces. */
+export function applyNew(state: State, effect: Effect, seq: Seq): void {
+  const slot = slotOf(effect), to = effect.to as Fields | undefined;
+  let from = slot.read(state, effect);
   if (slot.factsOf) {
-    const to = effect.to as Fields | undefined;
+    from &&= slot.factsOf(from as Fields);
     // A live record that is given as the facts of a new one is copied, and its counts stay out of the log.
     if (to?.stamps) effect.to = { ...slot.factsOf(to), copyOf: to.id } as never;
-    if (old) keepRemoved(effect, old as Fields);
   }
-  const from = slot.factsOf && old ? slot.factsOf(old as Fields) : old;
-  if (from !== effect.from) effect.from = from as never;
   const was = slot.stamps?.(state, effect)[slot.field!];
+  if (from !== effect.from) effect.from = from as never;
   if (was !== effect.was) effect.was = was;
   forward(state, slot, effect, seq);
+}
+
+/** The same, and the effect also keeps any record that it removes, so that `revert` can put it back whole. */
+export function applyReversibly(state: State, effect: Effect, seq: Seq): void {
+  const slot = slotOf(effect), old = slot.factsOf && slot.read(state, effect);
+  if (old) keepRemoved(effect, old as Fields);
+  applyNew(state, effect, seq);
 }
 
 /** Steps forward over an event, and leaves the event as it is. */
@@ -167,7 +173,7 @@ export function apply(state: State, event: { seq: Seq; effects: readonly Effect[
   for (const effect of event.effects) forward(state, slotOf(effect), effect, event.seq);
 }
 
-/** Steps back over an event whose effects have been through `applyNew` or `restoreUndo`. */
+/** Steps back over an event whose effects have been through `applyReversibly` or `restoreUndo`. */
 export function revert(state: State, { effects }: { effects: readonly Effect[] }): void {
   for (let index = effects.length - 1; index >= 0; index--) {
     const effect = effects[index], slot = slotOf(effect);

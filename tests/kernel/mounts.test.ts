@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { applyNew, revert } from "../../kernel/state/reducers.ts";
+import { applyReversibly, revert } from "../../kernel/state/reducers.ts";
 import { emptyState } from "../../kernel/state/state.ts";
 import { snapshot } from "../trace/log/support.ts";
 import { expectations } from "./support.ts";
@@ -12,7 +12,7 @@ function mountTest(name, text, check = () => {}) {
     const before = [];
     for (const { seq, effects } of logged) {
       before.push(snapshot(state));
-      for (const effect of effects) applyNew(state, effect, seq);
+      for (const effect of effects) applyReversibly(state, effect, seq);
     }
     assert.deepEqual(snapshot(state), snapshot(live));
     for (const event of logged.toReversed()) {

@@ -38,7 +38,7 @@ export class IndexBuilder {
     this.#postings = new PostingsWriter(store);
   }
 
-  /** The caller folds a block's events into this, with `applyNew`, before adding them. */
+  /** The caller folds a block's events into this, with `applyReversibly`, before adding them. */
   get state(): State {
     return this.#checkpoints.state;
   }

@@ -9,7 +9,7 @@
 import type { Profile } from "../../kernel/state/profiles.ts";
 import { MemoryNestedMap, type NestedMap, type Table } from "../../kernel/state/collections.ts";
 import { emptyState, type Id, type Seq, type State } from "../../kernel/state/state.ts";
-import { type Key, slotOf, type Store } from "./store.ts";
+import { getOrInsert, type Key, type Store } from "./store.ts";
 
 /** The group that says which group holds each collection. Those count up from the next number. */
 const DIRECTORY = 1;
@@ -56,7 +56,7 @@ class WatchedMap extends MemoryNestedMap<Key, unknown> {
   }
 
   #touch(owner: Id, key: Key): void {
-    const keys = slotOf(this.touched, owner, newKeys);
+    const keys = getOrInsert(this.touched, owner, newKeys);
     if (!keys.has(key)) keys.set(key, super.get(owner, key) !== undefined);
   }
 }
@@ -144,7 +144,7 @@ class LazyMap implements AnyMap {
   }
 
   #loaded(owner: Id): Loaded {
-    return slotOf(this.#owners, owner, () => {
+    return getOrInsert(this.#owners, owner, () => {
       const group = this.store.get(DIRECTORY, `${this.name}/${owner}`, this.at);
       return { group: group === undefined ? undefined : Number(group), values: new Map() };
     });

@@ -5,7 +5,7 @@
  */
 
 import type { Event } from "../../kernel/state/event.ts";
-import { slotOf, type Store } from "./store.ts";
+import { getOrInsert, type Store } from "./store.ts";
 import { type Term, visitTerms } from "./subjects.ts";
 
 const LISTS = 512;
@@ -30,7 +30,7 @@ export class PostingsWriter {
     const hashes = new Set<number>();
     const note = (kind: number, id: number, text: string) => void hashes.add(hashOf(kind, id, text));
     for (const event of events) visitTerms(event, note);
-    for (const hash of hashes) slotOf(this.#lists, hash % LISTS, () => []).push(hash, block);
+    for (const hash of hashes) getOrInsert(this.#lists, hash % LISTS, () => []).push(hash, block);
     this.#pairs += hashes.size;
     if (this.#pairs > PAIRS_IN_MEMORY) this.flush();
   }

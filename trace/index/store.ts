@@ -23,7 +23,7 @@ const valueAt = (versions: Versions | undefined, at: Seq): string | undefined =>
   versions?.findLast(({ since }) => since <= at)?.value;
 
 /** The value under a key, which is made if it is missing. */
-export function slotOf<K, Value>(map: Map<K, Value>, key: K, make: () => Value): Value {
+export function getOrInsert<K, Value>(map: Map<K, Value>, key: K, make: () => Value): Value {
   let value = map.get(key);
   if (value === undefined) map.set(key, value = make());
   return value;
@@ -34,7 +34,7 @@ export class MemoryStore implements Store {
   readonly #lists = new Map<string, Uint8Array[]>();
 
   put(group: number, key: Key, since: Seq, value: string | undefined): void {
-    const versions = slotOf(slotOf(this.#groups, group, () => new Map<Key, Versions>()), key, () => []);
+    const versions = getOrInsert(getOrInsert(this.#groups, group, () => new Map<Key, Versions>()), key, () => []);
     if (versions.at(-1)?.since === since) versions.pop();
     versions.push({ since, value });
   }
@@ -51,7 +51,7 @@ export class MemoryStore implements Store {
   }
 
   append(list: string, part: Uint8Array): void {
-    slotOf(this.#lists, list, () => []).push(part);
+    getOrInsert(this.#lists, list, () => []).push(part);
   }
 
   parts(list: string): Iterable<Uint8Array> {

@@ -2,7 +2,7 @@
 
 import { Buffer } from "node:buffer";
 import type { Event } from "../../kernel/state/event.ts";
-import { applyNew } from "../../kernel/state/reducers.ts";
+import { applyReversibly } from "../../kernel/state/reducers.ts";
 import { type Chunk, Chunker } from "../log/format.ts";
 import { packMember, unpackMember } from "../log/gzip-blocks.ts";
 import { profileOf } from "../log/reader.ts";
@@ -34,7 +34,9 @@ export class SourceStorer {
   #keep({ events, text }: Chunk): void {
     const member = packMember(text);
     this.store.append(`events/${this.#offset}`, member);
-    for (const { seq, effects } of events) for (const effect of effects) applyNew(this.#builder.state, effect, seq);
+    for (const { seq, effects } of events) {
+      for (const effect of effects) applyReversibly(this.#builder.state, effect, seq);
+    }
     this.#builder.add(events, { offset: this.#offset, bytes: member.length });
     this.#offset += member.length;
   }

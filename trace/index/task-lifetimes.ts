@@ -4,7 +4,7 @@ import type { Effect } from "../../kernel/state/effects.ts";
 import type { Event } from "../../kernel/state/event.ts";
 import type { Time } from "../../kernel/state/state.ts";
 import type { TaskLife } from "./trace.ts";
-import { slotOf } from "./store.ts";
+import { getOrInsert } from "./store.ts";
 
 /** When an event is complete. */
 export const endOf = (event: Event): Time | undefined =>
@@ -34,7 +34,7 @@ export class TaskLifetimes {
 
   #follow(effect: Effect, { seq, time }: Event): void {
     const pid = effect.id;
-    const life = slotOf(this.current, pid, (): TaskLife => {
+    const life = getOrInsert(this.current, pid, (): TaskLife => {
       const span = { firstSeq: seq, lastSeq: seq, firstTime: time, lastTime: time };
       return { pid, tgid: pid, ...span, programs: [], calls: 0, failures: 0 };
     });

@@ -2,7 +2,7 @@
 
 import type { Effect } from "../../kernel/state/effects.ts";
 import type { Event } from "../../kernel/state/event.ts";
-import { applyNew, isEffectType, slotOf } from "../../kernel/state/reducers.ts";
+import { applyReversibly, isEffectType, slotOf } from "../../kernel/state/reducers.ts";
 import type { Seq, State } from "../../kernel/state/state.ts";
 import { parseJson } from "./format.ts";
 
@@ -106,7 +106,7 @@ export function flawInEffects(state: State, event: Event): string | undefined {
 function fits(state: State, effect: Effect, seq: Seq): boolean {
   const { from } = effect, { factsOf } = slotOf(effect);
   try {
-    applyNew(state, effect, seq);
+    applyReversibly(state, effect, seq);
   } catch {
     return false;
   }

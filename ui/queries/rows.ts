@@ -6,7 +6,7 @@ import { apply } from "../../kernel/state/reducers.ts";
 import type { Seq, State } from "../../kernel/state/state.ts";
 import { eventText, resultText } from "../../trace/analysis/common/describe.ts";
 import { concernsPath, type Filter, matcher } from "../../trace/analysis/common/filter.ts";
-import { slotOf } from "../../trace/index/store.ts";
+import { getOrInsert } from "../../trace/index/store.ts";
 import { partitionPoint } from "../../trace/index/binary-search.ts";
 import type { Subject, Trace } from "../../trace/index/trace.ts";
 import { memoized } from "../server/memo.ts";
@@ -88,7 +88,7 @@ class Searcher {
   rows(start: number): Row[] {
     if (this.#rows.size > 2 * ROWS_KEPT) this.#rows.clear();
     return this.found.slice(start, start + PAGE).map((seq) =>
-      slotOf(this.#rows, seq, () => rowOf(this.trace.event(seq)))
+      getOrInsert(this.#rows, seq, () => rowOf(this.trace.event(seq)))
     );
   }
 

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { change } from "../../../kernel/state/effects.ts";
 import { profileNamed } from "../../../kernel/state/profiles.ts";
-import { apply, applyNew } from "../../../kernel/state/reducers.ts";
+import { apply, applyReversibly } from "../../../kernel/state/reducers.ts";
 import { MemoryNestedMap } from "../../../kernel/state/collections.ts";
 import { emptyState } from "../../../kernel/state/state.ts";
 
@@ -28,7 +28,7 @@ export function churn(seed, count) {
   let nextId = 10;
   const emit = (fields, ...effects) => {
     const seq = events.length + 1;
-    for (const effect of effects) applyNew(state, effect, seq);
+    for (const effect of effects) applyReversibly(state, effect, seq);
     events.push({ seq, line: seq + 100, time: seq * 10, ...fields, effects });
   };
   const call = (call, more, ...effects) =>

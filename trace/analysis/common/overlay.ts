@@ -1,7 +1,7 @@
 /** Undoable changes to a private copy of the state: facts seen elsewhere, or a fix on trial. They never reach the log. */
 
 import { change, type Effect, type EffectType, type EffectValues } from "../../../kernel/state/effects.ts";
-import { applyNew, revert } from "../../../kernel/state/reducers.ts";
+import { applyReversibly, revert } from "../../../kernel/state/reducers.ts";
 import type { Id, Inode, InodeFacts, State } from "../../../kernel/state/state.ts";
 
 /** Above the ids of any log, and below the placeholder ids of a call that is decided again. */
@@ -18,7 +18,7 @@ export class Overlay {
 
   set<Type extends EffectType>(type: Type, id: Id, to?: EffectValues[Type], key?: string | number): void {
     const effect: Effect = { ...change(type, id, to, key), origin: "learned" };
-    applyNew(this.state, effect, 0);
+    applyReversibly(this.state, effect, 0);
     this.effects.push(effect);
   }
 
