@@ -23,6 +23,8 @@ const MAX_OPENS = 4096;
 export class Coverage {
   /** Some call has gone unseen so far, so what the model knew may have changed. */
   missedCalls = false;
+  /** The log has proved to hold every kind of call. */
+  isUnfiltered: boolean;
   private readonly names = new Set<string>();
   /** The classes and the patterns above of which the log has shown a call. */
   private readonly shown = new Set<CallClass | RegExp>();
@@ -46,10 +48,8 @@ export class Coverage {
   private numbering?: number;
 
   /** `isWhole` if the log is known to be neither filtered nor without `-f`. */
-  constructor(private readonly isWhole: boolean) {}
-
-  get isUnfiltered(): boolean {
-    return this.isWhole || (this.shown.has(MEMORY) && this.shown.has(PROCESS_STATE));
+  constructor(private readonly isWhole: boolean) {
+    this.isUnfiltered = isWhole;
   }
 
   get showsWrites(): boolean {
@@ -57,7 +57,7 @@ export class Coverage {
   }
 
   mayHide(call: string): boolean {
-    return !this.names.has(call) && !this.isUnfiltered;
+    return !this.isUnfiltered && !this.names.has(call);
   }
 
   see(entry: Entry): void {
@@ -81,6 +81,7 @@ export class Coverage {
     this.names.add(name);
     this.shown.add(classOf(name));
     for (const pattern of [START_UP, MEMORY, PROCESS_STATE]) if (pattern.test(name)) this.shown.add(pattern);
+    this.isUnfiltered ||= this.shown.has(MEMORY) && this.shown.has(PROCESS_STATE);
   }
 
   private seeCall(entry: CallEntry): void {
@@ -91,19 +92,19 @@ export class Coverage {
     this.cutStrings ||= args.some((arg) => arg.endsWith('"...'));
     if (ret === -1) this.failures++;
     else if (ret === 0) {
-      this.showsChanges ||= call.changesNames || call.is("chmod", "chown");
+      this.showsChanges ||= call.changesNames || call.class === "chmod" || call.class === "chown";
       this.missedCalls ||= name.startsWith("syscall_");
     } else if (name === "openat" && ret !== null) {
-      this.raw ||= !entry.headless && call.arg("filename").number !== undefined;
+      this.raw ||= !entry.headless && call.arg(1).number !== undefined;
     }
-    if (!this.severalTasks) {
+    if (!this.severalTasks && call.is("fork", "wait")) {
       this.hasChildren ||= childMade(entry) !== undefined;
       // Without -f, a child comes and goes with no call of its own.
       this.missedCalls ||= childEnded(entry) !== undefined;
     }
     if (this.callsAfterExec >= 0 || (call.class === "exec" && ret === 0)) this.callsAfterExec++;
+    if (call.class !== "open" || ret === null || ret < 0) return;
     if (this.shown.has("close") || this.reopened || this.opened.size > MAX_OPENS) return;
-    if (ret === null || ret < 0 || call.class !== "open") return;
     this.reopened = this.opened.has(`${pid} ${ret}`);
     this.opened.add(`${pid} ${ret}`);
   }

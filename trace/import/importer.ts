@@ -121,8 +121,9 @@ export class Importer {
     const { tx } = this, { line, time, name, args, ret, result, endLine, endTime, injected } = entry;
     const errno = entry.errno &&= canonicalErrno(entry.errno), begun = this.processes.leave(entry, pid);
     tx.time = endTime ?? time;
-    const { verdict, expected, inode, why, rules } = this.replayer.complete(tx.state.tasks.get(pid), entry, begun);
-    const task = tx.state.tasks.get(pid), call = callOf(entry), succeeded = ret !== null && !errno && !injected;
+    const call = callOf(entry);
+    const { verdict, expected, inode, why, rules } = this.replayer.complete(tx.state.tasks.get(pid), entry, call, begun);
+    const task = tx.state.tasks.get(pid), succeeded = ret !== null && !errno && !injected;
     if (task) this.heuristics.afterCall(task, call, succeeded, inode);
     // deno-fmt-ignore
     const event: CallEvent = {

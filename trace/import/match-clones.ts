@@ -69,7 +69,7 @@ export class InnerPids {
   private readonly children = new Map<string, number>();
 
   withOuterChild({ tgid }: Task, entry: CallEntry): CallEntry {
-    if (entry.outerPid === undefined || !isFork(entry)) return entry;
+    if (entry.outerPid === undefined) return entry;
     if (this.children.size >= MAX_REMEMBERED) this.children.clear();
     this.children.set(`${tgid} ${entry.ret}`, entry.outerPid);
     return { ...entry, ret: entry.outerPid };

@@ -6,7 +6,7 @@ import type { Transaction } from "../../kernel/run/transaction.ts";
 import { change } from "../../kernel/state/effects.ts";
 import type { CallEvent, Verdict } from "../../kernel/state/event.ts";
 import type { Task } from "../../kernel/state/state.ts";
-import { callOf } from "../calls/call.ts";
+import type { Call } from "../calls/call.ts";
 import { signatureOf } from "../calls/signature.ts";
 import type { CallEntry } from "../formats/strace/entry.ts";
 import { type Reconciled, reconcileFailure, reconcileSuccess } from "../redecide/reconcile.ts";
@@ -65,18 +65,19 @@ export class Replayer {
   ) {}
 
   /** Applies what is left to apply of a call that has completed. */
-  complete(task: Task | undefined, recorded: CallEntry, begun?: Begun): Outcome {
+  complete(task: Task | undefined, recorded: CallEntry, decoded: Call, begun?: Begun): Outcome {
     const { tx } = this;
     if (!task || task.exit) return PASSED;
-    const entry = this.innerPids.withOuterChild(task, recorded);
+    const entry = decoded.class === "fork" ? this.innerPids.withOuterChild(task, recorded) : recorded;
     if (task.sleep && begun?.outcome && entry.ret === 0) {
       resumeCall(tx, task, entry);
       return begun.outcome;
     }
     if (task.sleep) interrupt(tx, task);
     else if (begun?.outcome && (begun.child === undefined || begun.child === entry.ret)) return begun.outcome;
-    const decoded = callOf(entry), lacksResult = entry.ret === null && decoded.class !== "exit";
-    if (lacksResult || entry.headless || entry.injected || hasInnerResult(tx.state, entry)) return PASSED;
+    const lacksResult = entry.ret === null && decoded.class !== "exit";
+    if (lacksResult || entry.headless || entry.injected) return PASSED;
+    if (decoded.class === "fork" && hasInnerResult(tx.state, entry)) return PASSED;
     this.heuristics.beforeCall(task, decoded);
     const call = prepare(tx, task, entry);
     return call ? this.replay(decoded.class === "wait" ? this.innerPids.outerWait(call) : call, entry) : PASSED;
