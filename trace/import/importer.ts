@@ -122,7 +122,12 @@ export class Importer {
     const errno = entry.errno &&= canonicalErrno(entry.errno), begun = this.processes.leave(entry, pid);
     tx.time = endTime ?? time;
     const call = callOf(entry);
-    const { verdict, expected, inode, why, rules } = this.replayer.complete(tx.state.tasks.get(pid), entry, call, begun);
+    const { verdict, expected, inode, why, rules } = this.replayer.complete(
+      tx.state.tasks.get(pid),
+      entry,
+      call,
+      begun,
+    );
     const task = tx.state.tasks.get(pid), succeeded = ret !== null && !errno && !injected;
     if (task) this.heuristics.afterCall(task, call, succeeded, inode);
     // deno-fmt-ignore

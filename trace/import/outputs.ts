@@ -14,8 +14,8 @@ import { isVolatile, refOf } from "../../kernel/vfs/path.ts";
 import { need, type Task } from "../../kernel/state/state.ts";
 import { capabilitiesAtExec, type Credentials, type Ids } from "../../kernel/state/credentials.ts";
 import { ACL_KINDS, PLAIN_ACL_SIZE, withAcl } from "../../kernel/syscalls/xattr.ts";
-import { type Call, callOf } from "../calls/call.ts";
-import type { CallText, PreparedCall } from "../redecide/recorded-call.ts";
+import type { Call } from "../calls/call.ts";
+import type { PreparedCall } from "../redecide/recorded-call.ts";
 import { attachLogicalPath, attachPath, componentsOf, ensureDirectory, relocate } from "./attach-path.ts";
 import { seeHolders, seeRead, seeWrite } from "./procfs.ts";
 
@@ -200,12 +200,13 @@ const OBSERVERS: ReadonlyMap<string, Observer> = new Map(Object.entries({
 /** `predicted` is the result that the model gave. */
 export function learnOutput(
   { tx, task, signature, inputs }: PreparedCall,
-  text: CallText,
+  call: Call,
+  ret: number,
   ctx: Context,
   predicted: CallResult["predicted"],
 ): ReturnType<Observer> {
   const observer = OBSERVERS.get(signature.name);
   if (!observer) return;
-  const output = signature.parseOutput(text.args);
-  return observer({ tx, ctx, task, call: callOf(text), inputs, output, ret: text.ret!, predicted });
+  const output = signature.parseOutput(call.raw);
+  return observer({ tx, ctx, task, call, inputs, output, ret, predicted });
 }

@@ -80,10 +80,12 @@ export class Replayer {
     if (decoded.class === "fork" && hasInnerResult(tx.state, entry)) return PASSED;
     this.heuristics.beforeCall(task, decoded);
     const call = prepare(tx, task, entry);
-    return call ? this.replay(decoded.class === "wait" ? this.innerPids.outerWait(call) : call, entry) : PASSED;
+    return call
+      ? this.replay(decoded.class === "wait" ? this.innerPids.outerWait(call) : call, entry, decoded)
+      : PASSED;
   }
 
-  private replay(call: PreparedCall, entry: CallEntry): Outcome {
+  private replay(call: PreparedCall, entry: CallEntry, decoded: Call): Outcome {
     const { tx, heuristics } = this;
     learnFdPaths(call, entry.args);
     const result = entry.errno ? reconcileFailure(call, entry.errno) : reconcileSuccess(call),
@@ -94,7 +96,7 @@ export class Replayer {
       tx.commit(ctx);
       heuristics.afterChanges(ctx);
       if (decision.outcome === "asleep") resumeCall(tx, call.task, entry, decision.sleep);
-      const worse = decision.outcome === "done" && learnOutput(call, entry, ctx, decision.ret);
+      const worse = decision.outcome === "done" && learnOutput(call, decoded, entry.ret!, ctx, decision.ret);
       if (worse && result.verdict !== "diverged") result.verdict = worse;
     }
     if (entry.errno === "ENOENT") seeMissing(tx, call.inputs);

@@ -20,7 +20,7 @@ export interface PreparedCall {
   task: Task;
   signature: Signature;
   inputs: readonly unknown[];
-  options: DecideOptions;
+  options: Pick<DecideOptions, "observed" | "external">;
 }
 
 /** The options for a recorded call whose result has no number to offer. */
@@ -34,25 +34,29 @@ export function prepare(tx: Transaction, task: Task, call: CallText, isRecorded 
   // strace prints an address for a string that it could not read, which the kernel may have read all the same.
   const lacksPath = call.errno !== "EFAULT" && signature.name !== "init_module" &&
     signature.inputs.some(({ kind }, nth) => kind === "path" && typeof inputs[nth] === "number" && inputs[nth] !== 0);
-  const observed = call.errno ? {} : observedIn(call);
+  const observed = call.errno ? {} : observedIn(signature, call);
   if (lacksPath || !observed) return undefined;
   return { tx, task, signature, inputs, options: { observed, external: ALL_EXTERNAL } };
 }
 
 /** The numbers that the real kernel was free to choose. Undefined if the line lacks them. */
-function observedIn(text: CallText): Observed | undefined {
-  const call = callOf(text), ret = text.ret ?? 0;
-  switch (call.name) {
+function observedIn({ name }: Signature, text: CallText): Observed | undefined {
+  const ret = text.ret ?? 0;
+  switch (name) {
     case "pipe":
     case "pipe2":
     case "socketpair": {
-      const fds = call.arg(call.name === "socketpair" ? "usockvec" : "fildes").items.flatMap((end) => end.number ?? []);
+      const fds = callOf(text).arg(name === "socketpair" ? "usockvec" : "fildes").items.flatMap((end) =>
+        end.number ?? []
+      );
       return fds.length === 2 ? { fds } : undefined;
     }
     case "wait4":
-      return { pid: ret, childEnded: ret > 0 && call.childStatus?.ended !== false };
-    case "waitid":
-      return { pid: call.childStatus?.pid ?? 0, childEnded: call.childStatus?.ended ?? false };
+      return { pid: ret, childEnded: ret > 0 && callOf(text).childStatus?.ended !== false };
+    case "waitid": {
+      const { pid = 0, ended = false } = callOf(text).childStatus ?? {};
+      return { pid, childEnded: ended };
+    }
     default:
       return { fds: [ret], pid: ret, count: ret, offset: ret };
   }
@@ -60,6 +64,7 @@ function observedIn(text: CallText): Observed | undefined {
 
 /** Changes nothing: the effects are only collected in the context. */
 export function decideCall(call: PreparedCall, more?: DecideOptions): { ctx: Context; decision: Decision } {
-  const ctx = call.tx.context(call.task, more ? { ...call.options, ...more } : call.options);
+  const { observed, external } = call.options;
+  const ctx = call.tx.context(call.task, more ? { observed, external, ...more } : call.options);
   return { ctx, decision: call.signature.decide(ctx, call.inputs) };
 }
