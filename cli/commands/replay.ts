@@ -5,7 +5,7 @@ import { emptyState } from "../../kernel/state/state.ts";
 import { applyAndDescribe } from "../../trace/analysis/common/describe.ts";
 import { concernsPath, type Filter, matcher } from "../../trace/analysis/common/filter.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
-import { chosenProfile } from "../../trace/calls/profile.ts";
+import { chosenProfile } from "../../trace/text/suggest.ts";
 import type { Source } from "../../trace/log/source.ts";
 import { printEvent, printEventHeading } from "../print/events.ts";
 import { listOf, TRACE_HELP, usingSource, wholeNumber, withStartingFacts } from "../options.ts";

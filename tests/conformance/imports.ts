@@ -8,7 +8,7 @@ import { emptyState } from "../../kernel/state/state.ts";
 import { importRecording } from "../../trace/import/importer.ts";
 import { listTree } from "../../trace/analysis/common/tree.ts";
 import { printListed } from "../../trace/formats/listing.ts";
-import { chosenProfile } from "../../trace/calls/profile.ts";
+import { chosenProfile } from "../../trace/text/suggest.ts";
 import { recordingOf } from "../../trace/formats/strace/reader.ts";
 import { Campaign } from "./campaign.ts";
 

@@ -7,7 +7,7 @@ import { type Snapshot, snapshotOf } from "../analysis/common/snapshot.ts";
 import { signatureOf } from "../calls/signature.ts";
 import { saveLog } from "../log/writer.ts";
 import { type Probe, type ProbeHit, probeWithCallback, probeWithProgram } from "../probe/live.ts";
-import { chosenProfile } from "../calls/profile.ts";
+import { chosenProfile } from "../text/suggest.ts";
 import { addModule, type ModuleOptions, setBuildOption, setLibc, setSysctl } from "../emulator/setup.ts";
 import { Emulator } from "../emulator/emulator.ts";
 import { fault, type FaultOptions } from "../emulator/faults.ts";

@@ -4,7 +4,7 @@ import type { Event } from "../../kernel/state/event.ts";
 import { apply } from "../../kernel/state/reducers.ts";
 import { emptyState, type State, type Time } from "../../kernel/state/state.ts";
 import { pathsNamedBy } from "../calls/operands.ts";
-import { chosenProfile } from "../calls/profile.ts";
+import { chosenProfile } from "../text/suggest.ts";
 import type { Trace } from "../index/trace.ts";
 
 export interface EventContext {

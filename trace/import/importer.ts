@@ -11,7 +11,7 @@ import type { CallEvent, Event } from "../../kernel/state/event.ts";
 import type { Profile } from "../../kernel/state/profiles.ts";
 import { emptyState, type State } from "../../kernel/state/state.ts";
 import { callOf } from "../calls/call.ts";
-import { chosenProfile } from "../calls/profile.ts";
+import { chosenProfile } from "../text/suggest.ts";
 import { type NotedProcess, notedProcess, notedSnapshots } from "../formats/metadata.ts";
 import type { CallEntry, Entry } from "../formats/strace/entry.ts";
 import type { Recording } from "../formats/strace/reader.ts";

@@ -9,13 +9,19 @@ import type { ResolvedPath } from "../../kernel/decide/resolved-path.ts";
 import { checkSysctl } from "../emulator/setup.ts";
 import { InputError } from "../io/input-error.ts";
 import { parseListed } from "../formats/listing.ts";
-import { keyed, type Remark } from "../formats/remarks.ts";
 import { factLines, type Line, linesIn } from "../io/numbered-lines.ts";
 import type { StartingFacts } from "./starting-facts.ts";
 import { addModules } from "./modules.ts";
 import { addMount } from "./mounts.ts";
 import { componentsOf, ensureDirectory, ensureName } from "./attach-path.ts";
-import { type NotedFile, notedFiles, type NotedProcess, notedSysctls } from "../formats/metadata.ts";
+import {
+  keyed,
+  type NotedFile,
+  notedFiles,
+  type NotedProcess,
+  notedSysctls,
+  type Remark,
+} from "../formats/metadata.ts";
 import type { Inherited } from "./tasks.ts";
 
 /** What nearly every Linux has. The source `?` marks them as assumed. */

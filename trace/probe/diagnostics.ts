@@ -1,7 +1,6 @@
 /** What is wrong with a program, where, and what to do about it. */
 
 import { InputError } from "../io/input-error.ts";
-import { distance } from "../text/suggest.ts";
 
 /** Offsets into the program's text. */
 export interface Span {
@@ -63,16 +62,4 @@ export function reporting<Result>(program: ProgramText, pass: () => Result): Res
   } catch (error) {
     throw error instanceof Fault ? new ProbeError(program, error) : error;
   }
-}
-
-/** "did you mean X?" if one of the names is only a few edits away. */
-export function didYouMean(written: string, names: Iterable<string>): string | undefined {
-  if (written.length > 200) return undefined;
-  let best: string | undefined, fewest = Math.min(4, Math.floor(written.length / 3) + 2);
-  for (const name of names) {
-    if (name === written || Math.abs(name.length - written.length) >= fewest) continue;
-    const edits = distance(written, name);
-    if (edits < fewest) [best, fewest] = [name, edits];
-  }
-  return best && `did you mean ${best}?`;
 }

@@ -7,7 +7,7 @@ import { linesIn } from "../../../trace/io/numbered-lines.ts";
 import { listTree } from "../../../trace/analysis/common/tree.ts";
 import { parseListed } from "../../../trace/formats/listing.ts";
 import { openSource } from "../../../trace/api/open.ts";
-import { chosenProfile } from "../../../trace/calls/profile.ts";
+import { chosenProfile } from "../../../trace/text/suggest.ts";
 
 export async function imported(path, facts = {}) {
   const source = await openSource(path, facts, { cache: false });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { apply } from "../../../kernel/state/reducers.ts";
 import { emptyState } from "../../../kernel/state/state.ts";
 import { Overlay } from "../../../trace/analysis/common/overlay.ts";
-import { chosenProfile } from "../../../trace/calls/profile.ts";
+import { chosenProfile } from "../../../trace/text/suggest.ts";
 import { recordingOf } from "../../../trace/formats/strace/reader.ts";
 import { importRecording } from "../../../trace/import/importer.ts";
 import { fillUnknowns } from "../../../trace/redecide/fill-unknowns.ts";

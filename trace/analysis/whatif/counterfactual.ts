@@ -9,7 +9,7 @@ import { octal } from "../../../kernel/decide/evidence.ts";
 import { labelOf } from "../../../kernel/vfs/d-path.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import { emptyState, type Id, type State } from "../../../kernel/state/state.ts";
-import { chosenProfile } from "../../calls/profile.ts";
+import { chosenProfile } from "../../text/suggest.ts";
 import type { Trace } from "../../index/trace.ts";
 import { type Field, fieldsBetween } from "../common/fields.ts";
 import { type Credentials, credentialsOf } from "../../../kernel/state/credentials.ts";

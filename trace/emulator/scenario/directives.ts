@@ -5,8 +5,7 @@ import { addModule, setBuildOption, setLibc, setSysctl } from "../setup.ts";
 import type { Emulator } from "../emulator.ts";
 import { fault } from "../faults.ts";
 import { InputError } from "../../io/input-error.ts";
-import { chosenProfile } from "../../calls/profile.ts";
-import { unknownName } from "../../text/suggest.ts";
+import { chosenProfile, unknownName } from "../../text/suggest.ts";
 
 export interface Directive {
   /** Takes effect before the first line, wherever it stands. */

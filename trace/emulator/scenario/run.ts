@@ -6,7 +6,7 @@ import type { State, Task } from "../../../kernel/state/state.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { Emulator } from "../emulator.ts";
 import { sourceOf } from "../source.ts";
-import { chosenProfile } from "../../calls/profile.ts";
+import { chosenProfile } from "../../text/suggest.ts";
 import type { Source } from "../../log/source.ts";
 import type { CallEntry } from "../../formats/strace/entry.ts";
 import { at, type CallStep, parseScenario } from "../../formats/scenario/parse.ts";

@@ -14,7 +14,7 @@ import { noteCutOff } from "../../log/losses.ts";
 import type { Entry } from "./entry.ts";
 import { mergedFolder } from "./ff-merge.ts";
 import { isBinary, noCalls, refuseOtherTracers } from "./detect.ts";
-import { REMARK, Remarks } from "../remarks.ts";
+import { REMARK, Remarks } from "../metadata.ts";
 import { summariseSkipped } from "./skipped.ts";
 import { type LineReader, type Sink, StraceLines } from "./strace-lines.ts";
 import { Demux } from "./demux.ts";

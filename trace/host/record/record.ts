@@ -13,7 +13,7 @@ import { linesOf } from "../../io/lines.ts";
 import type { Counts } from "../../log/counts.ts";
 import { PARTIAL_SUFFIX } from "../../io/atomic-write.ts";
 import { saveLog } from "../../log/writer.ts";
-import { chosenProfile } from "../../calls/profile.ts";
+import { chosenProfile } from "../../text/suggest.ts";
 import type { Notes } from "../../log/source.ts";
 import { recordingOf } from "../../formats/strace/reader.ts";
 import { Fifo } from "./fifo.ts";

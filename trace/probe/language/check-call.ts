@@ -1,6 +1,7 @@
 /** Checks the arguments of functions. */
 
-import { didYouMean, refuse } from "../diagnostics.ts";
+import { didYouMean } from "../../text/suggest.ts";
+import { refuse } from "../diagnostics.ts";
 import { LIMITS } from "../limits.ts";
 import { FUNCTIONS, type Parameter } from "../points/builtins.ts";
 import { checkKey, mapType, scalarType, typeOf, valueType } from "./check-expression.ts";

@@ -1,6 +1,7 @@
 /** Gives each expression its type. */
 
-import { didYouMean, refuse } from "../diagnostics.ts";
+import { didYouMean } from "../../text/suggest.ts";
+import { refuse } from "../diagnostics.ts";
 import { LIMITS } from "../limits.ts";
 import { BUILTINS } from "../points/builtins.ts";
 import { STRUCTS } from "../points/structs.ts";

@@ -1,6 +1,7 @@
 /** The second pass: refuses, before any event is read, whatever could not run. */
 
-import { didYouMean, Fault, refuse } from "../diagnostics.ts";
+import { didYouMean } from "../../text/suggest.ts";
+import { Fault, refuse } from "../diagnostics.ts";
 import { LIMITS } from "../limits.ts";
 import { resolvePattern } from "../points/catalog.ts";
 import type { Point } from "../points/point.ts";

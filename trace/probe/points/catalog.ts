@@ -1,6 +1,7 @@
 /** Every attach point, and how a pattern finds its own. */
 
-import { didYouMean, refuse } from "../diagnostics.ts";
+import { didYouMean } from "../../text/suggest.ts";
+import { refuse } from "../diagnostics.ts";
 import { integerValue } from "../language/lexer.ts";
 import type { Pattern } from "../language/syntax.ts";
 import { effectPoints, modulePoints } from "./effects.ts";
