@@ -15,7 +15,7 @@ export const ROOT_MOUNT: Id = 3;
 export const INTERNAL_FS: Id = 4;
 export const INTERNAL_ROOT: Id = 5;
 export const INTERNAL_MOUNT: Id = 6;
-const CONSOLE: Id = 7, CONSOLE_FILE: Id = 8, FIRST_TABLE: Id = 9, FIRST_WORKPLACE: Id = 10;
+const CONSOLE: Id = 7, CONSOLE_FILE: Id = 8, FIRST_TABLE: Id = 9, FIRST_FS_CONTEXT: Id = 10;
 export const FIRST_FREE_ID: Id = 11;
 
 export const ROOT: PathRef = { mount: ROOT_MOUNT, inode: ROOT_INODE };
@@ -44,12 +44,12 @@ export function emptyWorld({ rootType }: Profile): Effect[] {
     change("file.opened", CONSOLE_FILE, { mount: INTERNAL_MOUNT, inode: CONSOLE, flags: O_RDWR }),
     change("table.created", FIRST_TABLE, { complete: true }),
     ...[0, 1, 2].map((fd) => change("fd.opened", FIRST_TABLE, { file: CONSOLE_FILE, closeOnExec: false }, fd)),
-    change("workplace.created", FIRST_WORKPLACE, { cwd: ROOT, root: ROOT, umask: 0o022 }),
+    change("workplace.created", FIRST_FS_CONTEXT, { cwd: ROOT, root: ROOT, umask: 0o022 }),
     change("task.spawned", 1, {
       tgid: 1,
       credentials,
       table: FIRST_TABLE,
-      workplace: FIRST_WORKPLACE,
+      workplace: FIRST_FS_CONTEXT,
       namespace: ROOT_MOUNT,
       program: { comm: "init" },
     }),
