@@ -3,7 +3,7 @@
 import { resolveFromRoot } from "../../../kernel/run/query.ts";
 import { stampOf, type State } from "../../../kernel/state/state.ts";
 import { joinPath } from "../../../kernel/vfs/d-path.ts";
-import { lookAt } from "../../host/record/look.ts";
+import { snapshotWalk } from "../../host/path-snapshot.ts";
 import type { PathSnapshot } from "../../log/snapshots.ts";
 import type { FactSource } from "../../redecide/fill-unknowns.ts";
 import { baseName, dirName } from "../../text/paths.ts";
@@ -65,6 +65,6 @@ export function factSourcesOf(context: CallContext, live: boolean): DatedSource[
   return [
     ...(event.errno === "EACCES" || event.errno === "EPERM" ? [laterInLog(context)] : []),
     fromSnapshots("observed afterwards", (path) => path[0] === "/" ? observedAfter(trace, event.seq, path) : []),
-    ...(live ? [fromSnapshots("as of now", lookAt)] : []),
+    ...(live ? [fromSnapshots("as of now", snapshotWalk)] : []),
   ];
 }

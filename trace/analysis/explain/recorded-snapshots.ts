@@ -22,7 +22,7 @@ function firstSnapshot(trace: Trace, seq: Seq, path: string): PathSnapshot | und
 }
 
 /**
- * What `lookAt(path)` gave soon after event `seq`, as far as the recording holds it. It ends before a component that
+ * What `snapshotWalk(path)` gave soon after event `seq`, as far as the recording holds it. It ends before a component that
  * the log shows changing in between.
  */
 export function observedAfter(trace: Trace, seq: Seq, path: string): PathSnapshot[] {

@@ -3,7 +3,7 @@
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { State } from "../../../kernel/state/state.ts";
 import { failedPaths } from "./failed-paths.ts";
-import { lookAtAll, mountsOf } from "./look.ts";
+import { mountsOf, snapshotPaths } from "../path-snapshot.ts";
 import { type PathSnapshot, withMountPoints } from "../../log/snapshots.ts";
 
 /** Programs get these all the time as they search, so they are snapshotted in batches. */
@@ -33,7 +33,7 @@ export class Snapshotter {
 
   take(): PathSnapshot[] {
     const start = performance.now();
-    const snapshots = lookAtAll(this.paths, this.root);
+    const snapshots = snapshotPaths(this.paths, this.root);
     const mounts = mountsOf(this.pid);
     this.paths.clear();
     this.due = Infinity;

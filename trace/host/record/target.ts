@@ -3,7 +3,7 @@
 import { readlinkSync, realpathSync, statSync } from "node:fs";
 import { InputError } from "../../io/input-error.ts";
 import { attempt, onFile } from "../../io/file-errors.ts";
-import { lookAtAll } from "./look.ts";
+import { snapshotPaths } from "../path-snapshot.ts";
 import { checkAttachable, checkCommand, workingOptions } from "./strace.ts";
 
 /** Either a command or a pid. */
@@ -32,7 +32,7 @@ function watchedHere(directory: string): string {
 }
 
 function watchedWithin(root: string, directory: string): string {
-  const last = directory[0] === "/" ? lookAtAll([directory], root).at(-1) : undefined;
+  const last = directory[0] === "/" ? snapshotPaths([directory], root).at(-1) : undefined;
   if (last?.type === "directory" && !directory.includes("..")) return last.path;
   throw new InputError("the process has a root of its own: --watch takes a folder's absolute path in it", directory);
 }

@@ -2,8 +2,8 @@
 
 import { spawnSync } from "node:child_process";
 import process from "node:process";
-import { addAclMarks, addAcls, addAttributes } from "../../formats/acl.ts";
-import type { PathSnapshot } from "../../log/snapshots.ts";
+import { addAclMarks, addAcls, addAttributes } from "../formats/acl.ts";
+import type { PathSnapshot } from "../log/snapshots.ts";
 
 const TIMEOUT_MS = 5000;
 const PATHS_PER_RUN = 200;

@@ -2,11 +2,11 @@
 
 import { lstatSync, readFileSync, readlinkSync } from "node:fs";
 import { resolve } from "node:path";
-import { isUtf8, nameFromBytes } from "../../../kernel/abi/filename.ts";
-import { parseMounted } from "../../formats/mounts.ts";
-import { attempt, codeOf } from "../../io/file-errors.ts";
+import { isUtf8, nameFromBytes } from "../../kernel/abi/filename.ts";
+import { parseMounted } from "../formats/mounts.ts";
+import { attempt, codeOf } from "../io/file-errors.ts";
 import { addAclsAndAttributes } from "./acl.ts";
-import { mountAt, type Mounted, type PathSnapshot, snapshotsAlong, typeAndMode } from "../../log/snapshots.ts";
+import { mountAt, type Mounted, type PathSnapshot, snapshotsAlong, typeAndMode } from "../log/snapshots.ts";
 
 function lstat(path: string, local: string): PathSnapshot | undefined {
   // Deno cannot pass such a name on, and would find it absent.
@@ -22,7 +22,7 @@ function lstat(path: string, local: string): PathSnapshot | undefined {
 }
 
 /** Every component of these absolute paths, once each and without its mount. `root` stands for `/`. */
-export function lookAtAll(paths: Iterable<string>, root = "/"): PathSnapshot[] {
+export function snapshotPaths(paths: Iterable<string>, root = "/"): PathSnapshot[] {
   const seen = new Map<string, PathSnapshot>(), top = root.replace(/\/+$/, "");
   const local = (path: string): string => path === "/" ? `${top}/.` : top + path;
   for (const path of paths) {
@@ -44,11 +44,11 @@ export function mountsOf(pid: number | string): Mounted[] {
  * Each component that a walk of `path` passes, from the root on and through every link. The last is the file itself,
  * or else what ends the walk. `root` is the directory that stands for `/`, such as `/proc/PID/root`.
  */
-export function lookAt(path: string, root = "/"): PathSnapshot[] {
+export function snapshotWalk(path: string, root = "/"): PathSnapshot[] {
   const pid = /^\/proc\/(\d+)\/root\/?$/.exec(root)?.[1], mounts = mountsOf(pid ?? "self");
   const top = pid ? "" : resolve(root).replace(/\/$/, "");
   const absolute = path[0] === "/" ? path : `${root === "/" ? resolve() : ""}/${path}`;
-  return lookAtAll([absolute], resolve(root)).map((snapshot) => ({
+  return snapshotPaths([absolute], resolve(root)).map((snapshot) => ({
     ...snapshot,
     mount: mountAt(mounts, top + snapshot.path),
   }));
