@@ -12,7 +12,8 @@ import type { Output } from "../state/event.ts";
 import type { Maybe } from "../state/maybe.ts";
 import type { Profile } from "../state/profiles.ts";
 import type { Assumption, Topic } from "./assumptions.ts";
-import { type FsContext, type Id, need, type Seq, type State, type Task, type Time } from "../state/state.ts";
+import { type FsContext, type Id, need, type Seq, type State, SYSTEM, type Task, type Time } from "../state/state.ts";
+import { settingOf } from "../state/sysctl.ts";
 import type { Credentials } from "../state/credentials.ts";
 import type { ResolvedPath } from "./resolved-path.ts";
 
@@ -134,6 +135,13 @@ export class Context {
   ): boolean {
     if (!this.options.recordAll) return known ?? assumed;
     return this.answer(topic, resolved, detail, known ?? assumed, known === undefined ? "assumed" : "known").value;
+  }
+
+  /** Whether this kernel has a setting, at `level` or above. One that nobody has stated is assumed to be the profile's. */
+  isSet(key: string, level = 1): boolean {
+    if (this.profile.settings[key] === undefined) return false;
+    const reached = settingOf(this.state, key) >= level;
+    return this.assume("setting", undefined, key, this.state.settings.get(SYSTEM, key) && reached, reached);
   }
 
   private answer(

@@ -61,9 +61,9 @@ export const onlyFlags = (flags: number, known: number): Refusal | undefined =>
   flags & ~known ? refuse("EINVAL", "argument.flags") : undefined;
 
 /** Runs named guards in a profile's order. The first refusal stands. */
-export function inOrder<Name extends string, Context, Subject>(
-  order: readonly Name[],
-  guards: Readonly<Record<Name, (ctx: Context, subject: Subject) => Refusal | undefined>>,
+export function inOrder<Context, Subject>(
+  order: readonly string[],
+  guards: Readonly<Record<string, (ctx: Context, subject: Subject) => Refusal | undefined>>,
   ctx: Context,
   subject: Subject,
 ): Refusal | undefined {

@@ -55,13 +55,9 @@ function limitsAt(
   const [size, inodes, ownSize, ownInodes] = LIMIT_OPTIONS.map((name) => quantity(options[name] ?? "") || Infinity);
   const total = (unit: keyof Usage): number => Object.values(used).reduce((sum, usage) => sum + usage[unit], 0);
   const blocks = (bytes: number): number => Math.ceil(bytes / blockSizeOf(fsType));
+  const links = fsType.linksCostInodes ? total("links") : 0;
   const space: Limit[] = [
-    {
-      errno: "ENOSPC",
-      unit: "inodes",
-      max: inodes,
-      used: total("inodes") + (fsType.linksCostInodes ? total("links") : 0),
-    },
+    { errno: "ENOSPC", unit: "inodes", max: inodes, used: total("inodes") + links },
     { errno: "ENOSPC", unit: "blocks", max: blocks(size), used: total("blocks") },
   ];
   const own = used[`${owner}`];

@@ -7,7 +7,6 @@ import type { Id } from "../state/state.ts";
 import { hasBits, plus } from "../state/maybe.ts";
 import { mayWriteMount } from "../vfs/permissions.ts";
 import { setSize, updateMtime } from "../vfs/inodes.ts";
-
 import * as C from "../abi/constants.ts";
 
 export function hasReader({ state }: Context, inode: Id): boolean {

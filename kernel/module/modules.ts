@@ -13,11 +13,10 @@ import { settingFact } from "../decide/evidence.ts";
 import { needsCapability } from "../vfs/permissions.ts";
 import { MODULES_LISTED, settingOf } from "../state/sysctl.ts";
 import type { Id, Module, Sleep, State } from "../state/state.ts";
-import { isSet } from "../decide/settings.ts";
 
 export function mayManageModules(ctx: Context): Refusal | undefined {
   const denied = needsCapability(ctx, "CAP_SYS_MODULE");
-  const lock = denied ? undefined : ["kernel.modules_disabled", "kernel.securelevel"].find((key) => isSet(ctx, key));
+  const lock = denied ? undefined : ["kernel.modules_disabled", "kernel.securelevel"].find((key) => ctx.isSet(key));
   return lock ? refuse("EPERM", "module.disabled", undefined, () => [settingFact(ctx, lock)]) : denied;
 }
 

@@ -11,7 +11,6 @@ import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { holdersOf } from "../vfs/holders.ts";
 import { labelOf } from "../vfs/d-path.ts";
 import { mountPath } from "../vfs/evidence.ts";
-import { isSet } from "../decide/settings.ts";
 
 export const stateFact = (name: string | undefined, module: Module | undefined): Fact =>
   fact({ kind: "moduleState", module: name, state: module?.state ?? "absent" }, module && stampOf(module, "state"));
@@ -24,13 +23,8 @@ export function imageNamed(state: State, name: string): ModuleImage | undefined 
 /** Takes references. Where there is auto-clean, a user marks the module as visited, and a dependent module does not. */
 export function getModule(ctx: Context, module: Module, by: "user" | "dependent", count = 1): Id {
   ctx.emit("module.get", module.id, plus(module.refcount, count));
-  if (ctx.profile.autoclean) {
-    ctx.emit("module.marks", module.id, {
-      ...module.marks,
-      usedOnce: true,
-      ...(by === "user" ? { visited: true } : {}),
-    });
-  }
+  const visited = by === "user" ? { visited: true } : {};
+  if (ctx.profile.autoclean) ctx.emit("module.marks", module.id, { ...module.marks, usedOnce: true, ...visited });
   return module.id;
 }
 
@@ -72,7 +66,7 @@ function requestModule(ctx: Context, name: string): Id | undefined {
     visiting.add(needed);
     return image.depends.every(gather) && Boolean(missing.set(needed, image));
   };
-  if (isSet(ctx, "kernel.modules_disabled") || !gather(name)) return undefined;
+  if (ctx.isSet("kernel.modules_disabled") || !gather(name)) return undefined;
   const wanted = [name, ...[...missing.values()].flatMap(({ depends }) => depends)];
   const users = (provider: string): number => wanted.filter((one) => one === provider).length;
   const idOf = (provider: string): Id => moduleNamed(state, provider)?.id ?? ctx.placeholderId(provider);
@@ -81,15 +75,8 @@ function requestModule(ctx: Context, name: string): Id | undefined {
   }
   for (const [loading, image] of missing) {
     const marks = ctx.profile.autoclean && { autoclean: true, usedOnce: true, visited: loading === name };
-    const uses = image.depends.map(idOf);
-    ctx.emit("module.loaded", idOf(loading), {
-      name: loading,
-      state: "live",
-      refcount: users(loading),
-      uses,
-      image,
-      marks,
-    });
+    const uses = image.depends.map(idOf), refcount = users(loading);
+    ctx.emit("module.loaded", idOf(loading), { name: loading, state: "live", refcount, uses, image, marks });
   }
   return idOf(name);
 }

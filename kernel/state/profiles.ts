@@ -32,8 +32,9 @@ export interface Profile {
   /** O_SEARCH is a mode of its own, and a `dirfd` is checked before its path. */
   searchDescriptors: boolean;
 
-  unlinkOrder: readonly UnlinkCheck[];
-  symlinkOrder: readonly SymlinkCheck[];
+  /** Keys of `UNLINK_CHECKS` and of `SYMLINK_CHECKS`. */
+  unlinkOrder: readonly string[];
+  symlinkOrder: readonly string[];
   errnos: Readonly<Record<"unlinkDirectory" | "sticky" | "writeImmutable" | "noSymlinks" | "notEmpty", string>>;
   /** The attributes that forbid a change of mode, and a removal. */
   barsChmod: number;
@@ -70,7 +71,7 @@ export interface Profile {
   baseReference: boolean;
 }
 
-const words = <Word extends string>(list: string): Word[] => list.split(" ") as Word[];
+const words = (list: string): string[] => list.split(" ");
 
 const AFTER_3_12 = words(
   "fchmodat2 renameat2 openat2 faccessat2 statx execveat close_range clone3 copy_file_range preadv2 pwritev2 " +
@@ -268,38 +269,3 @@ const solaris: Profile = {
 export const PROFILES: readonly Profile[] = [manPages, linux, linux312, linux24, linux20, solaris];
 
 export const profileNamed = (name: string): Profile | undefined => PROFILES.find((profile) => profile.name === name);
-
-/** The checks of unlink and of symlink, which each profile puts in its own order. */
-export type UnlinkCheck =
-  | "dots"
-  | "notSelf"
-  | "slashLeadsToDirectory"
-  | "namesDirectory"
-  | "readOnly"
-  | "exists"
-  | "trailingSlash"
-  | "parentWritable"
-  | "parentAppendOnly"
-  | "sticky"
-  | "attributes"
-  | "swapFile"
-  | "directory"
-  | "sillyName"
-  | "supported"
-  | "mountPoint";
-
-export type SymlinkCheck =
-  | "target"
-  | "dirfdReadable"
-  | "walk"
-  | "notSelf"
-  | "nameFits"
-  | "isNew"
-  | "trailingSlash"
-  | "slashEndsWalk"
-  | "slashOnNewName"
-  | "readOnly"
-  | "parentWritable"
-  | "supported"
-  | "targetFits"
-  | "room";

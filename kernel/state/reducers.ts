@@ -134,8 +134,6 @@ const SLOTS: ReadonlyMap<unknown, Slot> = new Map(
   }),
 );
 
-export const EFFECT_TYPES = [...SLOTS.keys()] as readonly EffectType[];
-
 export const isEffectType = (type: unknown): type is EffectType => SLOTS.has(type);
 
 export const slotOf = ({ type }: { type: EffectType }): Slot => SLOTS.get(type)!;

@@ -20,11 +20,6 @@ function oldestFirst({ entries }: S.State): (a: S.Name, b: S.Name) => number {
   return (a, b) => given(a) - given(b) || a.dir - b.dir || (a.name < b.name ? -1 : 1);
 }
 
-/** An orphan keeps its directory alive, as a dentry does its parent: `..` still leads there. */
-function countOrphan(state: S.State, { orphanOf }: S.Inode, step: Step): void {
-  if (orphanOf) need(state.inodes, orphanOf.dir).pins += step;
-}
-
 function countSpace(state: S.State, { fs: id, uid, type, links = 1, extents }: S.Inode, step: Step): void {
   const fs = extents && state.fileSystems.get(id);
   if (!fs) return;
@@ -38,7 +33,8 @@ function countSpace(state: S.State, { fs: id, uid, type, links = 1, extents }: S
 }
 
 export function inode(state: S.State, inode: S.Inode, step: Step): void {
-  countOrphan(state, inode, step);
+  // An orphan keeps its directory alive, as a dentry does its parent: `..` still leads there.
+  if (inode.orphanOf) need(state.inodes, inode.orphanOf.dir).pins += step;
   countSpace(state, inode, step);
 }
 

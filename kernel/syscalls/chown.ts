@@ -1,6 +1,6 @@
 /** chown and its variants. An id of -1 leaves that id as it is. */
 
-import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_ISGID, S_ISUID } from "../abi/constants.ts";
+import { AT_EMPTY_PATH, AT_SYMLINK_NOFOLLOW, S_ISGID, S_ISUID } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
 import { fdget } from "../vfs/descriptors.ts";
@@ -17,12 +17,6 @@ import { ownerFact } from "../vfs/evidence.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { KEEP_ID } from "../task/credentials.ts";
 
-export const chown = (ctx: Context, path: Path, uid: number, gid: number): Decision =>
-  fchownat(ctx, AT_FDCWD, path, uid, gid, 0);
-
-export const lchown = (ctx: Context, path: Path, uid: number, gid: number): Decision =>
-  fchownat(ctx, AT_FDCWD, path, uid, gid, AT_SYMLINK_NOFOLLOW);
-
 export function fchownat(ctx: Context, dirfd: number, path: Path, uid: number, gid: number, flags: number): Decision {
   const resolved = onlyFlags(flags, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) ?? walk(ctx, dirfd, path, flags);
   return resolved.refused ? resolved : changeOwner(ctx, resolved, uid, gid);
@@ -38,8 +32,8 @@ function changeOwner(ctx: Context, resolved: ResolvedPath, uid: number, gid: num
   const { inode, unsure } = resolved,
     mode = modeAfter(ctx, inode, gid),
     changesIds = uid !== KEEP_ID || gid !== KEEP_ID;
-  const refusal = mayWriteMount(ctx, resolved) ?? (changesIds ? mustBeMapped(ctx) : undefined) ??
-    (changesIds ? mayAlter(ctx, resolved) ?? mayGive(ctx, resolved, uid, gid) : undefined) ??
+  const refusal = mayWriteMount(ctx, resolved) ??
+    (changesIds ? mustBeMapped(ctx) ?? mayAlter(ctx, resolved) ?? mayGive(ctx, resolved, uid, gid) : undefined) ??
     (mode === inode.mode ? undefined : mustOwn(ctx, resolved)) ?? mustBeOnServer(ctx, resolved) ??
     canHold(ctx, resolved, uid, gid);
   if (refusal) return refusal;
@@ -70,11 +64,8 @@ function canHold(ctx: Context, resolved: ResolvedPath, uid: number, gid: number)
 /** Every chown, even root's, takes the set-id bits off anything but a directory. */
 function modeAfter({ credentials, profile }: Context, inode: Inode, gid: number): number | undefined {
   if (inode.type === "directory" || !((inode.mode ?? 0) & (S_ISUID | S_ISGID))) return inode.mode;
-  const mode = withoutSetId(
-    credentials,
-    inode,
-    profile.clearsSetId === "ifGroupRuns" ? "ifGroupRuns" : "ifGroupRunsOrOutsider",
-  );
+  const rule = profile.clearsSetId === "ifGroupRuns" ? "ifGroupRuns" : "ifGroupRunsOrOutsider";
+  const mode = withoutSetId(credentials, inode, rule);
   if (mode === undefined || mode === inode.mode) return mode;
   return pick(maySetGroupId(credentials, gid === KEEP_ID ? inode.gid : gid), mode, mode & ~S_ISGID);
 }

@@ -23,15 +23,16 @@ function mayBecome(ctx: Context, kind: Kind, alreadyHeld: Maybe): Refusal | unde
   return refuse("EPERM", "task.identity", undefined, () => [callerFact(ctx)]);
 }
 
+/** Only a change of user ids changes the capabilities. */
+const commitIds = (ctx: Context, kind: Kind, ids: Ids, caps: Capabilities | undefined): Decision =>
+  commitCredentials(ctx, kind === "gid" ? { gid: ids } : { uid: ids, caps });
+
 function become(ctx: Context, kind: Kind, ids: Ids): Decision {
   // What an id inside a user namespace stands for is unknown.
   if (ctx.credentials.userNamespace && ctx.external.idMaps) {
     return commitCredentials(ctx, { [kind]: {}, caps: undefined });
   }
-  return commitCredentials(
-    ctx,
-    kind === "gid" ? { gid: ids } : { uid: ids, caps: capabilitiesAfterSetuid(ctx.credentials, ids) },
-  );
+  return commitIds(ctx, kind, ids, capabilitiesAfterSetuid(ctx.credentials, ids));
 }
 
 const or = (id: number, old: number | undefined): number | undefined => id === KEEP_ID ? old : id;
@@ -47,13 +48,8 @@ export const setRealEffective = (kind: Kind) => (ctx: Context, real: number, eff
   const old = ctx.credentials[kind], next = or(effective, old.effective);
   const held = both(among(real, old.real, old.effective), among(effective, old.real, old.effective, old.saved));
   const keepsSaved = real === KEEP_ID && (effective === KEEP_ID || same(effective, old.real));
-  return mayBecome(ctx, kind, held) ??
-    become(ctx, kind, {
-      real: or(real, old.real),
-      effective: next,
-      saved: pick(keepsSaved, old.saved, next),
-      fs: next,
-    });
+  const ids = { real: or(real, old.real), effective: next, saved: pick(keepsSaved, old.saved, next), fs: next };
+  return mayBecome(ctx, kind, held) ?? become(ctx, kind, ids);
 };
 
 export const setAll = (kind: Kind) => (ctx: Context, real: number, effective: number, saved: number): Decision => {
@@ -71,21 +67,13 @@ export const setFileSystemId = (kind: Kind) => (ctx: Context, id: number): Decis
   const old = ctx.credentials[kind];
   const allowed = either(among(id, old.real, old.effective, old.saved, old.fs), privileged(ctx, kind));
   const ids = { ...old, fs: pick(allowed, or(id, old.fs), old.fs) };
-  // Whether or not the id changed, what results proved of the old one no longer counts.
-  if (ids.fs === undefined && id !== KEEP_ID) return forget(ctx, kind, ids);
-  if (ids.fs === old.fs) return done(old.fs);
-  commitCredentials(
-    ctx,
-    kind === "gid" ? { gid: ids } : { uid: ids, caps: capabilitiesAfterSetfsuid(ctx.credentials, ids.fs) },
-  );
+  if (ids.fs === undefined && id !== KEEP_ID) {
+    // Whether or not the id changed, what results proved of the old one no longer counts.
+    const caps = kind === "uid" ? undefined : ctx.credentials.caps;
+    ctx.emit("task.credentials", ctx.task.id, { ...ctx.task.credentials, [kind]: ids, caps, at: ctx.meta.seq });
+  } else if (ids.fs !== old.fs) commitIds(ctx, kind, ids, capabilitiesAfterSetfsuid(ctx.credentials, ids.fs));
   return done(old.fs);
 };
-
-function forget(ctx: Context, kind: Kind, ids: Ids): Decision {
-  const caps = kind === "uid" ? undefined : ctx.credentials.caps;
-  ctx.emit("task.credentials", ctx.task.id, { ...ctx.task.credentials, [kind]: ids, caps, at: ctx.meta.seq });
-  return done(ctx.credentials[kind].fs);
-}
 
 export const getId = (kind: Kind, which: keyof Ids) => (ctx: Context): Decision => done(ctx.credentials[kind][which]);
 

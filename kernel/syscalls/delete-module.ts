@@ -19,7 +19,6 @@ import { settingOf, TAINTED } from "../state/sysctl.ts";
 import { type Module, type Sleep, SYSTEM } from "../state/state.ts";
 import type { Path } from "../vfs/walk.ts";
 import { autoclean } from "../module/autoclean.ts";
-import { isSet } from "../decide/settings.ts";
 
 const TAINT_FORCED_RMMOD = 8;
 
@@ -35,7 +34,7 @@ export function deleteModule(ctx: Context, name: Path, flags = 0): Decision {
 }
 
 function mustBeBuiltIn(ctx: Context): Refusal | undefined {
-  if (isSet(ctx, "MODULE_UNLOAD")) return;
+  if (ctx.isSet("MODULE_UNLOAD")) return;
   return refuse("ENOSYS", "call.missing", undefined, () => [settingFact(ctx, "MODULE_UNLOAD")]);
 }
 
@@ -98,7 +97,7 @@ function removeWithoutFlags(ctx: Context, module: Module): Decision {
 
 /** Closes the module to new users. Mirrors try_force_unload and try_stop_module. */
 function stop(ctx: Context, module: Module, flags: number): Decision {
-  const { profile } = ctx, force = (flags & O_TRUNC) !== 0 && isSet(ctx, "MODULE_FORCE_UNLOAD");
+  const { profile } = ctx, force = (flags & O_TRUNC) !== 0 && ctx.isSet("MODULE_FORCE_UNLOAD");
   if (flags & O_TRUNC && !force) ctx.clause("module.forceIgnored");
   if (!(flags & O_NONBLOCK)) ctx.clause("module.blocking");
   const removable = ctx.assume("moduleExit", undefined, module.name ?? "", module.image?.removable, true);

@@ -102,8 +102,6 @@ function openPair(ctx: Context, inodes: [Id, Id], modes: [number, number], flags
   return OK;
 }
 
-export const pipe = (ctx: Context): Decision => pipe2(ctx, 0);
-
 export function pipe2(ctx: Context, flags: number): Decision {
   const refusal = onlyFlags(flags, C.O_CLOEXEC | C.O_NONBLOCK | C.FLAG_GROUPS.open.O_DIRECT);
   if (refusal) return refusal;

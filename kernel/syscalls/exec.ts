@@ -1,15 +1,6 @@
 /** execve and execveat. */
 
-import {
-  AT_EMPTY_PATH,
-  AT_FDCWD,
-  AT_SYMLINK_NOFOLLOW,
-  MS_NOSUID,
-  S_ISGID,
-  S_ISUID,
-  S_IXGRP,
-  X_OK,
-} from "../abi/constants.ts";
+import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { commitCredentials } from "../task/credentials.ts";
 import { type Decision, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
@@ -17,14 +8,11 @@ import { sweepTable } from "../vfs/descriptors.ts";
 import { hasBits } from "../state/maybe.ts";
 import { lacksMountFlag, mayAccess } from "../vfs/permissions.ts";
 import { type Path, walk } from "../vfs/walk.ts";
-import { capabilitiesAtExec, type Ids } from "../state/credentials.ts";
+import { allIds, capabilitiesAtExec, type Ids } from "../state/credentials.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { commOf, threadsOf } from "../task/lifecycle.ts";
 import { mustBeRegular } from "../vfs/file-types.ts";
 import { mustNotBeWritten } from "../vfs/holders.ts";
-
-export const execve = (ctx: Context, path: Path, argv?: readonly string[]): Decision =>
-  execveat(ctx, AT_FDCWD, path, argv, 0);
 
 /** Mirrors do_open_execat and begin_new_exec. */
 export function execveat(
@@ -34,10 +22,10 @@ export function execveat(
   argv: readonly string[] | undefined,
   flags: number,
 ): Decision {
-  const resolved = onlyFlags(flags, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) ?? walk(ctx, dirfd, path, flags);
+  const resolved = onlyFlags(flags, C.AT_SYMLINK_NOFOLLOW | C.AT_EMPTY_PATH) ?? walk(ctx, dirfd, path, flags);
   if (resolved.refused) return resolved;
   const refusal = mustBeRegular(ctx, resolved, resolved.inode.type === "symlink" ? "ELOOP" : "EACCES") ??
-    lacksMountFlag(ctx, resolved, "noexec") ?? mayAccess(ctx, resolved, X_OK) ??
+    lacksMountFlag(ctx, resolved, "noexec") ?? mayAccess(ctx, resolved, C.X_OK) ??
     mustNotBeWritten(ctx, resolved) ?? hasInterpreter(ctx, resolved);
   if (refusal) return refusal;
 
@@ -55,16 +43,11 @@ export function execveat(
 /** Mirrors bprm_fill_uid. */
 function assumeIdentity(ctx: Context, { inode, mount }: ResolvedPath): void {
   const { uid, gid, caps, noNewPrivileges, userNamespace } = ctx.credentials;
-  const mode = noNewPrivileges || hasBits(mount.flags, MS_NOSUID) ? 0 : inode.mode ?? 0;
-  const running = ({ real }: Ids, effective: number | undefined): Ids => ({
-    real,
-    effective,
-    saved: effective,
-    fs: effective,
-  });
-  const user = running(uid, mode & S_ISUID ? inode.uid : uid.effective);
-  const group = running(gid, hasBits(mode, S_ISGID | S_IXGRP) ? inode.gid : gid.effective);
-  if (mode & S_ISUID || hasBits(mode, S_ISGID | S_IXGRP)) ctx.cite("chmod.bit-meanings");
+  const mode = noNewPrivileges || hasBits(mount.flags, C.MS_NOSUID) ? 0 : inode.mode ?? 0;
+  const running = ({ real }: Ids, effective: number | undefined): Ids => ({ ...allIds(effective), real });
+  const user = running(uid, mode & C.S_ISUID ? inode.uid : uid.effective);
+  const group = running(gid, hasBits(mode, C.S_ISGID | C.S_IXGRP) ? inode.gid : gid.effective);
+  if (mode & C.S_ISUID || hasBits(mode, C.S_ISGID | C.S_IXGRP)) ctx.cite("chmod.bit-meanings");
   // Root in a user namespace is whoever its map says, and an emulated one has no map.
   const insider = ctx.external.idMaps ? undefined : { effective: 0, permitted: 0, inheritable: 0 };
   const next = userNamespace ? insider : capabilitiesAtExec(user, caps?.inheritable);

@@ -157,14 +157,6 @@ export const copyFileRange: typeof transfer = (ctx, inFd, inPosition, outFd, out
   return overlaps ? invalid() : transfer(ctx, inFd, inPosition, outFd, outPosition, count);
 };
 
-export const sendfile = (
-  ctx: Context,
-  outFd: number,
-  inFd: number,
-  position: number | undefined,
-  count: number,
-): Decision => transfer(ctx, inFd, position, outFd, undefined, count);
-
 export const recordLength = (name: string): number => (byteLength(name) + 27) & ~7;
 
 /** An emulated directory lists its names in sorted order; its offset counts those already given. */

@@ -8,7 +8,6 @@ import { isSpecial, mayWriteMount, mustOwn, needsCapability } from "../vfs/permi
 import { modifyContent, updateCtime } from "../vfs/inodes.ts";
 import { supports } from "../vfs/directories.ts";
 import { refuseByType } from "../vfs/file-types.ts";
-
 import * as C from "../abi/constants.ts";
 
 const PROTECTIONS = C.FS_IMMUTABLE_FL | C.FS_APPEND_FL | C.FS_NOUNLINK_FL;

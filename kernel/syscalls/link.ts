@@ -1,17 +1,7 @@
 /** link and linkat. */
 
-import {
-  AT_EMPTY_PATH,
-  AT_FDCWD,
-  AT_SYMLINK_FOLLOW,
-  AT_SYMLINK_NOFOLLOW,
-  FS_IMMUTABLE_FL,
-  R_OK,
-  S_ISGID,
-  S_ISUID,
-  S_IXGRP,
-  W_OK,
-} from "../abi/constants.ts";
+import * as C from "../abi/constants.ts";
+import { toAccess } from "../abi/access.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
 import { fdgetRaw } from "../vfs/descriptors.ts";
@@ -25,10 +15,6 @@ import { accessFacts } from "../vfs/evidence.ts";
 import { isDirectory, refuseByType } from "../vfs/file-types.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { temporaryName } from "../vfs/create.ts";
-import { isSet } from "../decide/settings.ts";
-
-export const link = (ctx: Context, oldPath: Path, newPath: Path): Decision =>
-  linkat(ctx, AT_FDCWD, oldPath, AT_FDCWD, newPath, 0);
 
 /** Mirrors do_linkat and vfs_link. */
 export function linkat(
@@ -39,9 +25,9 @@ export function linkat(
   newPath: Path,
   flags: number,
 ): Decision {
-  const lookup = (flags & AT_EMPTY_PATH) | (flags & AT_SYMLINK_FOLLOW ? 0 : AT_SYMLINK_NOFOLLOW);
-  const source = onlyFlags(flags, AT_SYMLINK_FOLLOW | AT_EMPTY_PATH) ??
-    (flags & AT_EMPTY_PATH ? mayLinkFrom(ctx, oldDirfd, oldPath) : undefined) ?? walk(ctx, oldDirfd, oldPath, lookup);
+  const lookup = (flags & C.AT_EMPTY_PATH) | (flags & C.AT_SYMLINK_FOLLOW ? 0 : C.AT_SYMLINK_NOFOLLOW);
+  const source = onlyFlags(flags, C.AT_SYMLINK_FOLLOW | C.AT_EMPTY_PATH) ??
+    (flags & C.AT_EMPTY_PATH ? mayLinkFrom(ctx, oldDirfd, oldPath) : undefined) ?? walk(ctx, oldDirfd, oldPath, lookup);
   if (source.refused) return source;
   const last = walkToParent(ctx, newDirfd, newPath);
   if (last.refused) return last;
@@ -59,7 +45,7 @@ export function linkat(
 
 /** The descriptor must date from the caller's present credentials. Mirrors LOOKUP_LINKAT_EMPTY in path_init. */
 function mayLinkFrom(ctx: Context, dirfd: number, path: Path): Refusal | undefined {
-  if (dirfd === AT_FDCWD || (path !== "" && (readPath(ctx, path) || String(path)[0] === "/"))) return;
+  if (dirfd === C.AT_FDCWD || (path !== "" && (readPath(ctx, path) || String(path)[0] === "/"))) return;
   const handle = fdgetRaw(ctx, dirfd), processBorn = ctx.state.tasks.get(ctx.task.tgid)?.born ?? 0;
   if (handle.refused || handle.file.born >= Math.max(ctx.credentials.renewed ?? 0, processBorn)) return;
   const refusal = needsCapability(ctx, "CAP_DAC_READ_SEARCH");
@@ -74,11 +60,12 @@ function mustBeLinkable(ctx: Context, source: ResolvedPath): Refusal | undefined
 
 /** Mirrors may_linkat and safe_hardlink_source. */
 function mayLinkTo(ctx: Context, source: ResolvedPath): Refusal | undefined {
-  const { inode } = source, setId = either(hasBits(inode.mode, S_ISUID), hasBits(inode.mode, S_ISGID | S_IXGRP));
-  const writable = !((inode.attributes ?? 0) & FS_IMMUTABLE_FL) && permits(ctx.credentials, inode, R_OK | W_OK);
+  const { inode } = source, setId = either(hasBits(inode.mode, C.S_ISUID), hasBits(inode.mode, C.S_ISGID | C.S_IXGRP));
+  const writable = !((inode.attributes ?? 0) & C.FS_IMMUTABLE_FL) &&
+    permits(ctx.credentials, inode, toAccess(C.R_OK | C.W_OK));
   const harmless = both(both(same(inode.type, "file"), not(setId)), writable);
   const safe = ctx.ask("mayLink", source, 0, either(ownsOrMayAct(ctx.credentials, inode), harmless), true);
-  if (safe || !isSet(ctx, "fs.protected_hardlinks")) return;
+  if (safe || !ctx.isSet("fs.protected_hardlinks")) return;
   return refuse("EPERM", "file.protectedHardlink", source, () => [
     ...accessFacts(ctx, source),
     settingFact(ctx, "fs.protected_hardlinks"),

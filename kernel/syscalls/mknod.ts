@@ -8,8 +8,6 @@ import { countSubdirectories, mayCreateName, mayStore, supports } from "../vfs/d
 import { create, newInodeFacts } from "../vfs/create.ts";
 import { mayWriteDirectory, needsCapability } from "../vfs/permissions.ts";
 
-export const mkdir = (ctx: Context, path: Path, mode: number): Decision => mkdirat(ctx, AT_FDCWD, path, mode);
-
 export function mkdirat(ctx: Context, dirfd: number, path: Path, mode: number): Decision {
   const last = walkToParent(ctx, dirfd, path);
   if (last.refused) return last;

@@ -14,7 +14,6 @@ import { pathAt, refOf } from "../vfs/path.ts";
 import { type MountSetup, type PathRef, SYSTEM } from "../state/state.ts";
 import { getTree, mustBeKnownType, reconfigure } from "../vfs/superblocks.ts";
 import { type Path, walk } from "../vfs/walk.ts";
-import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { anonymousFile } from "../vfs/create.ts";
 import { mayMount, move, mustBeAttached, restrict, RESTRICTIONS } from "../vfs/attach.ts";
 
@@ -32,20 +31,14 @@ export const fsopen = (ctx: Context, type: string, flags = 0): Decision =>
 export function fspick(ctx: Context, dirfd: number, path: Path, flags = 0): Decision {
   const { FSPICK_SYMLINK_NOFOLLOW, FSPICK_EMPTY_PATH } = C.FLAG_GROUPS.fspick;
   const resolved = mayMount(ctx) ??
-    walkWith(ctx, dirfd, path, !(flags & FSPICK_SYMLINK_NOFOLLOW), flags & FSPICK_EMPTY_PATH);
+    walk(ctx, dirfd, path, walkFlags(!(flags & FSPICK_SYMLINK_NOFOLLOW), flags & FSPICK_EMPTY_PATH));
   if (resolved.refused) return resolved;
   const top = mountRootAt(ctx, resolved);
   return top.refused ? top : openSetup(ctx, { picked: refOf(top), unseen: top.unseenMount, options: {} }, flags);
 }
 
-const walkWith = (
-  ctx: Context,
-  dirfd: number,
-  path: Path,
-  follow: boolean | number,
-  empty: number,
-): ResolvedPath | Refusal =>
-  walk(ctx, dirfd, path, (follow ? 0 : C.AT_SYMLINK_NOFOLLOW) | (empty ? C.AT_EMPTY_PATH : 0));
+const walkFlags = (follow: boolean | number, empty: number): number =>
+  (follow ? 0 : C.AT_SYMLINK_NOFOLLOW) | (empty ? C.AT_EMPTY_PATH : 0);
 
 function setupBehind(ctx: Context, fd: number): Handle | Refusal {
   const handle = fdget(ctx, fd);
@@ -101,9 +94,9 @@ export function moveMount(
   const F = C.FLAG_GROUPS.moveMount;
   if (flags & (F.MOVE_MOUNT_SET_GROUP | F.MOVE_MOUNT_BENEATH)) return OUTSIDE;
   const from = mayMount(ctx) ??
-    walkWith(ctx, fromDirfd, fromPath, flags & F.MOVE_MOUNT_F_SYMLINKS, flags & F.MOVE_MOUNT_F_EMPTY_PATH);
+    walk(ctx, fromDirfd, fromPath, walkFlags(flags & F.MOVE_MOUNT_F_SYMLINKS, flags & F.MOVE_MOUNT_F_EMPTY_PATH));
   if (from.refused) return from;
-  const to = walkWith(ctx, toDirfd, toPath, flags & F.MOVE_MOUNT_T_SYMLINKS, flags & F.MOVE_MOUNT_T_EMPTY_PATH);
+  const to = walk(ctx, toDirfd, toPath, walkFlags(flags & F.MOVE_MOUNT_T_SYMLINKS, flags & F.MOVE_MOUNT_T_EMPTY_PATH));
   return to.refused ? to : move(ctx, from, to, { mayBeDetached: true });
 }
 

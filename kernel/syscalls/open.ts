@@ -1,12 +1,13 @@
 /** open, openat, openat2 and creat. */
 
 import * as C from "../abi/constants.ts";
+import { toAccess } from "../abi/access.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, done, invalid, type Refusal, refuse } from "../decide/decision.ts";
 import { openFile } from "../vfs/descriptors.ts";
 import { mayCreateIn, mayStore, mustNotBeRemoved, refuseExisting } from "../vfs/directories.ts";
 import { holdDeviceDriver } from "../module/refs.ts";
-import { callerFact, fact, settingFact } from "../decide/evidence.ts";
+import { fact } from "../decide/evidence.ts";
 import { both, either, hasBits, not, same } from "../state/maybe.ts";
 import { walkedPath } from "../vfs/d-path.ts";
 import {
@@ -22,30 +23,20 @@ import { AN_INODE, hasRoom } from "../fs/quota.ts";
 import type { Id } from "../state/state.ts";
 import { isDots, type LastComponent, mustBeFound, nameFits, type Path, walkToLast } from "../vfs/walk.ts";
 import { create, newInodeFacts, temporaryName } from "../vfs/create.ts";
-import { modeFact, ownerFact } from "../vfs/evidence.ts";
+import { protectionFacts } from "../vfs/evidence.ts";
 import { isLink, mustBeDirectory, mustNotBeDirectory, refuseByType } from "../vfs/file-types.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { mustNotBeRunning } from "../vfs/holders.ts";
 import { resize } from "../vfs/setattr.ts";
 import { hasReader } from "../ipc/pipes.ts";
-import { isSet } from "../decide/settings.ts";
 
 const TEMPORARY = C.O_TMPFILE & ~C.O_DIRECTORY;
 const FORGOTTEN_FLAGS = C.O_CREAT | C.O_EXCL | C.O_NOCTTY | C.O_TRUNC | C.O_CLOEXEC;
-
-export const creat = (ctx: Context, path: Path, mode: number): Decision =>
-  openat(ctx, C.AT_FDCWD, path, C.O_CREAT | C.O_WRONLY | C.O_TRUNC, mode);
-
-export const open = (ctx: Context, path: Path, flags: number, mode?: number): Decision =>
-  openat(ctx, C.AT_FDCWD, path, flags, mode);
 
 export interface OpenHow {
   flags: number;
   mode?: number;
 }
-
-export const openat2 = (ctx: Context, dirfd: number, path: Path, how: OpenHow): Decision =>
-  openat(ctx, dirfd, path, how.flags, how.mode);
 
 /** Mirrors build_open_flags and path_openat. */
 export function openat(ctx: Context, dirfd: number, path: Path, given: number, mode = 0): Decision {
@@ -82,7 +73,8 @@ function openNew(ctx: Context, last: LastComponent, flags: number, mode: number)
 }
 
 function openTemporary(ctx: Context, dir: ResolvedPath, flags: number, mode: number): Decision {
-  const refusal = mayWriteMount(ctx, dir) ?? mayAccess(ctx, dir, C.W_OK | C.X_OK) ?? hasRoom(ctx, dir, AN_INODE);
+  const refusal = mayWriteMount(ctx, dir) ?? mayAccess(ctx, dir, toAccess(C.W_OK | C.X_OK)) ??
+    hasRoom(ctx, dir, AN_INODE);
   if (refusal) return refusal;
   const id = ctx.created = ctx.newId(),
     orphanOf = { dir: dir.inode.id, name: flags & C.O_EXCL ? "#" : temporaryName(id) };
@@ -123,7 +115,8 @@ function mayOpen(ctx: Context, resolved: ResolvedPath, flags: number): Refusal |
   }
   return (access & C.W_OK ? mustNotBeDirectory(ctx, resolved) : undefined) ??
     (type === "char" || type === "block" ? lacksMountFlag(ctx, resolved, "nodev") : undefined) ??
-    mayAccess(ctx, resolved, access) ?? (overwrites ? lacksAttribute(ctx, resolved, C.FS_APPEND_FL) : undefined) ??
+    mayAccess(ctx, resolved, toAccess(access)) ??
+    (overwrites ? lacksAttribute(ctx, resolved, C.FS_APPEND_FL) : undefined) ??
     (flags & C.O_NOATIME ? mustOwn(ctx, resolved) : undefined);
 }
 
@@ -150,20 +143,12 @@ function mayCreateInSticky(ctx: Context, dir: ResolvedPath, resolved: ResolvedPa
   if (ctx.profile.settings["fs.protected_regular"] === undefined) return;
   const { uid, type } = resolved.inode, { mode } = dir.inode;
   const foreign = not(either(same(uid, dir.inode.uid), same(uid, ctx.credentials.uid.fs)));
-  const exposed = both(
-    both(hasBits(mode, C.S_ISVTX), either(hasBits(mode, C.S_IWOTH), hasBits(mode, C.S_IWGRP))),
-    foreign,
-  );
+  const shared = either(hasBits(mode, C.S_IWOTH), hasBits(mode, C.S_IWGRP));
+  const exposed = both(both(hasBits(mode, C.S_ISVTX), shared), foreign);
   if (exposed === false || !ctx.assume("setting", resolved, 0, exposed, false)) return;
   const key = type === "fifo" ? "fs.protected_fifos" : "fs.protected_regular";
   const level = hasBits(mode, C.S_IWOTH) === false ? 2 : 1;
   // Other types have no setting: they are always refused in a world-writable directory.
-  if (type === undefined || type === "file" || type === "fifo" ? !isSet(ctx, key, level) : level === 2) return;
-  return refuse("EACCES", "file.protectedCreate", resolved, () => [
-    ownerFact(ctx, resolved),
-    modeFact(ctx, dir),
-    ownerFact(ctx, dir),
-    settingFact(ctx, key),
-    callerFact(ctx),
-  ]);
+  if (type === undefined || type === "file" || type === "fifo" ? !ctx.isSet(key, level) : level === 2) return;
+  return refuse("EACCES", "file.protectedCreate", resolved, () => protectionFacts(ctx, dir, resolved, key));
 }

@@ -5,7 +5,7 @@ import type { Context } from "../decide/context.ts";
 import { type Decision, done, invalid, OK, OUTSIDE, type Refusal, refuse, sleep } from "../decide/decision.ts";
 import { copyTable } from "../vfs/descriptors.ts";
 import { callerFact } from "../decide/evidence.ts";
-import { either, type Maybe, same } from "../state/maybe.ts";
+import { either, same } from "../state/maybe.ts";
 import type { Task, Time } from "../state/state.ts";
 import { hasCapability } from "../state/credentials.ts";
 import { inUserNamespace, mayUnshare, unshareFsAndMounts } from "../task/namespaces.ts";
@@ -81,10 +81,7 @@ const HARMLESS = /^SIG(CHLD|CONT|STOP|TSTP|TTIN|TTOU|URG|WINCH)$/;
 /** Mirrors kill_ok_by_cred. */
 function maySignal(ctx: Context, { credentials: { uid } }: Task): Refusal | undefined {
   const { real, effective } = ctx.credentials.uid;
-  const related = [real, effective].flatMap((own) => [same(own, uid.real), same(own, uid.saved)]).reduce<Maybe>(
-    either,
-    false,
-  );
+  const related = [real, effective].flatMap((own) => [same(own, uid.real), same(own, uid.saved)]).reduce(either);
   if (ctx.ask("maySignal", undefined, 0, either(related, hasCapability(ctx.credentials, "CAP_KILL")), true)) return;
   return refuse("EPERM", "task.signal", undefined, () => [callerFact(ctx)]);
 }

@@ -1,6 +1,6 @@
 /** rename, renameat and renameat2. */
 
-import { AT_FDCWD, RENAME_EXCHANGE, RENAME_NOREPLACE, RENAME_WHITEOUT, W_OK } from "../abi/constants.ts";
+import { RENAME_EXCHANGE, RENAME_NOREPLACE, RENAME_WHITEOUT, W_OK } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, invalid, OK, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
 import {
@@ -19,7 +19,7 @@ import {
   removeName,
 } from "../vfs/directories.ts";
 import { setLinks, updateCtime } from "../vfs/inodes.ts";
-import { type Maybe, pick, plus, same } from "../state/maybe.ts";
+import { pick, plus } from "../state/maybe.ts";
 import { followBoundName, liesWithin } from "../vfs/mounts.ts";
 import { mustNotBeSilly } from "../fs/nfs.ts";
 import { mayAccess, mayWriteMount } from "../vfs/permissions.ts";
@@ -27,7 +27,7 @@ import { isRealName } from "../vfs/path.ts";
 import type { Inode } from "../state/state.ts";
 import { isDots, type LastComponent, nameFits, type Path, peek, refuseMissing, walkToParent } from "../vfs/walk.ts";
 import { create, newInodeFacts } from "../vfs/create.ts";
-import { isDirectory, mustBeDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
+import { isDirectory, knownDirectory, mustBeDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 interface Move {
@@ -37,9 +37,6 @@ interface Move {
   target: ResolvedPath | undefined;
   exchange: boolean;
 }
-
-export const rename = (ctx: Context, oldPath: Path, newPath: Path): Decision =>
-  renameat2(ctx, AT_FDCWD, oldPath, AT_FDCWD, newPath, 0);
 
 export const renameat = (ctx: Context, oldDirfd: number, oldPath: Path, newDirfd: number, newPath: Path): Decision =>
   renameat2(ctx, oldDirfd, oldPath, newDirfd, newPath, 0);
@@ -124,11 +121,6 @@ function mayReparent(ctx: Context, { from, to }: Move, moved: ResolvedPath): Ref
   return directory ? mayAccess(ctx, moved, W_OK) : undefined;
 }
 
-function knownDirectory({ inode, unsure }: ResolvedPath): Maybe {
-  const directory = same(inode.type, "directory");
-  return directory && unsure ? undefined : directory;
-}
-
 const subdirectories = (resolved: ResolvedPath, sign: number): number | undefined =>
   pick(knownDirectory(resolved), sign, 0);
 
@@ -155,12 +147,8 @@ function replace(ctx: Context, move: Move, whiteout: boolean): Decision {
   if (target?.inode.type === "directory") setLinks(ctx, target.inode, 0);
   else if (target) dropLink(ctx, to.dir, target);
   // In a directory that is not fully known, an unseen empty directory may have been replaced.
-  const gained = target
-    ? 0
-    : to.dir.inode.listed
-    ? subdirectories(source, 1)
-    : pick(knownDirectory(source), undefined, 0);
-  recount(ctx, move, subdirectories(source, -1), gained);
+  const gained = pick(knownDirectory(source), to.dir.inode.listed ? 1 : undefined, 0);
+  recount(ctx, move, subdirectories(source, -1), target ? 0 : gained);
   return OK;
 }
 

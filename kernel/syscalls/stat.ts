@@ -1,6 +1,7 @@
 /** The calls that only look: stat, statx, statfs and access. */
 
 import * as C from "../abi/constants.ts";
+import { toAccess } from "../abi/access.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, invalid, OK, onlyFlags } from "../decide/decision.ts";
 import { fdgetRaw } from "../vfs/descriptors.ts";
@@ -22,10 +23,6 @@ function fillStat(ctx: Context, resolved: ResolvedPath): Decision {
   return mustBeOnServer(ctx, resolved) ?? OK;
 }
 
-export const stat = (ctx: Context, path: Path): Decision => fstatat(ctx, C.AT_FDCWD, path, 0);
-
-export const lstat = (ctx: Context, path: Path): Decision => fstatat(ctx, C.AT_FDCWD, path, C.AT_SYMLINK_NOFOLLOW);
-
 export function fstat(ctx: Context, fd: number): Decision {
   const handle = fdgetRaw(ctx, fd);
   return handle.refused ? handle : fillStat(ctx, ctx.subject = handle.resolved);
@@ -44,11 +41,6 @@ export function statfs(ctx: Context, path: Path): Decision {
   const resolved = walk(ctx, C.AT_FDCWD, path);
   return resolved.refused ? resolved : OK;
 }
-
-export const access = (ctx: Context, path: Path, mode: number): Decision => faccessat2(ctx, C.AT_FDCWD, path, mode, 0);
-
-export const faccessat = (ctx: Context, dirfd: number, path: Path, mode: number): Decision =>
-  faccessat2(ctx, dirfd, path, mode, 0);
 
 /** Mirrors access_override_creds. */
 function asRealUser(credentials: Credentials): Credentials {
@@ -73,7 +65,7 @@ export function faccessat2(ctx: Context, dirfd: number, path: Path, mode: number
   if (resolved.refused) return resolved;
   const runs = mode & C.X_OK && resolved.inode.type === "file";
   return (runs ? lacksMountFlag(ctx, resolved, "noexec") : undefined) ??
-    mayAccess(ctx, resolved, mode) ??
+    mayAccess(ctx, resolved, toAccess(mode)) ??
     (mode & C.W_OK && !isSpecial(resolved.inode) ? mayWriteMount(ctx, resolved) : undefined) ??
     OK;
 }

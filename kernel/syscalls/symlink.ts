@@ -11,7 +11,6 @@ import { mayWriteDirectory, mayWriteMount } from "../vfs/permissions.ts";
 import { enter, type LastComponent, nameFits, type Path, peek, walk, walkToParent } from "../vfs/walk.ts";
 import { create, newInodeFacts } from "../vfs/create.ts";
 import { isLink, refuseByType } from "../vfs/file-types.ts";
-import type { SymlinkCheck } from "../state/profiles.ts";
 
 export const symlink = (ctx: Context, target: Path, linkpath: Path): Decision =>
   symlinkat(ctx, target, AT_FDCWD, linkpath);
@@ -30,7 +29,7 @@ interface Request {
   last: LastComponent;
 }
 
-const SYMLINK_CHECKS: Record<SymlinkCheck, (ctx: Context, request: Request) => Refusal | undefined> = {
+const SYMLINK_CHECKS: Record<string, (ctx: Context, request: Request) => Refusal | undefined> = {
   target: (ctx, { target }) => readTarget(ctx, target),
   dirfdReadable(ctx, { dirfd, linkpath }) {
     const handle = dirfd === AT_FDCWD || String(linkpath)[0] === "/" ? undefined : fdgetRaw(ctx, dirfd);
@@ -79,8 +78,6 @@ function makeLink(ctx: Context, request: Request): Decision {
   create(ctx, last, link);
   return OK;
 }
-
-export const readlink = (ctx: Context, path: Path, size = 4096): Decision => readlinkat(ctx, AT_FDCWD, path, size);
 
 export function readlinkat(ctx: Context, dirfd: number, path: Path, size = 4096): Decision {
   const resolved = size <= 0 ? invalid() : walk(ctx, dirfd, path, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH);

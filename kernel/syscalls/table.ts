@@ -1,5 +1,7 @@
 /** Every modelled call and the function that decides it. abi/syscall-table.ts says which arguments that gets. */
 
+import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_CREAT, O_TRUNC, O_WRONLY } from "../abi/constants.ts";
+import type { Path } from "../vfs/walk.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, refuse } from "../decide/decision.ts";
 import * as libc from "./libc.ts";
@@ -59,7 +61,7 @@ export const SYSCALLS = {
   rmdir: call(unlink.rmdir),
   symlink: call(symlink.symlink),
   symlinkat: call(symlink.symlinkat),
-  readlink: call(symlink.readlink),
+  readlink: call((ctx, path: Path, size?: number) => symlink.readlinkat(ctx, AT_FDCWD, path, size)),
   readlinkat: call(symlink.readlinkat),
 
   init_module: call(initModule, "partial"),
@@ -81,21 +83,24 @@ export const SYSCALLS = {
   unshare: call(namespaces.unshare, "partial"),
   setns: call(namespaces.setns, "partial"),
 
-  mkdir: call(mknod.mkdir),
+  mkdir: call((ctx, path: Path, mode: number) => mknod.mkdirat(ctx, AT_FDCWD, path, mode)),
   mkdirat: call(mknod.mkdirat),
   mknod: call(mknod.mknod),
   mknodat: call(mknod.mknodat),
   bind: call(mknod.bind, "partial"),
-  link: call(link.link),
+  link: call((ctx, oldPath: Path, newPath: Path) => link.linkat(ctx, AT_FDCWD, oldPath, AT_FDCWD, newPath, 0)),
   linkat: call(link.linkat),
-  rename: call(rename.rename),
+  rename: call((ctx, oldPath: Path, newPath: Path) => rename.renameat2(ctx, AT_FDCWD, oldPath, AT_FDCWD, newPath, 0)),
   renameat: call(rename.renameat),
   renameat2: call(rename.renameat2),
 
-  open: call(open.open),
+  open: call((ctx, path: Path, flags: number, mode?: number) => open.openat(ctx, AT_FDCWD, path, flags, mode)),
   openat: call(open.openat),
-  openat2: call(open.openat2, "partial"),
-  creat: call(open.creat),
+  openat2: call(
+    (ctx, dirfd: number, path: Path, how: open.OpenHow) => open.openat(ctx, dirfd, path, how.flags, how.mode),
+    "partial",
+  ),
+  creat: call((ctx, path: Path, mode: number) => open.openat(ctx, AT_FDCWD, path, O_CREAT | O_WRONLY | O_TRUNC, mode)),
   close: call(fds.close),
   close_range: call(fds.closeRange),
   dup: call(fds.dup),
@@ -103,7 +108,7 @@ export const SYSCALLS = {
   dup3: call(fds.dup3),
   fcntl: call(fds.fcntl, "partial"),
   ioctl: call(ioctl, "partial"),
-  pipe: call(fds.pipe),
+  pipe: call((ctx) => fds.pipe2(ctx, 0)),
   pipe2: call(fds.pipe2),
   socketpair: call(fds.socketpair, "effects-only"),
 
@@ -121,7 +126,11 @@ export const SYSCALLS = {
   pwritev: call(io.pwrite, "partial"),
   pwritev2: call(io.pwritev2, "partial"),
   lseek: call(io.lseek, "partial"),
-  sendfile: call(io.sendfile, "partial"),
+  sendfile: call(
+    (ctx, outFd: number, inFd: number, position: number | undefined, count: number) =>
+      io.transfer(ctx, inFd, position, outFd, undefined, count),
+    "partial",
+  ),
   splice: call(io.transfer, "partial"),
   copy_file_range: call(io.copyFileRange, "partial"),
   getdents: call(io.getdents, "partial"),
@@ -130,18 +139,20 @@ export const SYSCALLS = {
   ftruncate: call(truncate.ftruncate),
   fallocate: call(truncate.fallocate, "partial"),
 
-  stat: call(stat.stat),
-  lstat: call(stat.lstat),
+  stat: call((ctx, path: Path) => stat.fstatat(ctx, AT_FDCWD, path, 0)),
+  lstat: call((ctx, path: Path) => stat.fstatat(ctx, AT_FDCWD, path, AT_SYMLINK_NOFOLLOW)),
   fstat: call(stat.fstat),
   newfstatat: call(stat.fstatat),
   statx: call(stat.fstatat),
   statfs: call(stat.statfs),
-  access: call(stat.access),
-  faccessat: call(stat.faccessat),
+  access: call((ctx, path: Path, mode: number) => stat.faccessat2(ctx, AT_FDCWD, path, mode, 0)),
+  faccessat: call((ctx, dirfd: number, path: Path, mode: number) => stat.faccessat2(ctx, dirfd, path, mode, 0)),
   faccessat2: call(stat.faccessat2),
 
-  chown: call(chown.chown),
-  lchown: call(chown.lchown),
+  chown: call((ctx, path: Path, uid: number, gid: number) => chown.fchownat(ctx, AT_FDCWD, path, uid, gid, 0)),
+  lchown: call((ctx, path: Path, uid: number, gid: number) =>
+    chown.fchownat(ctx, AT_FDCWD, path, uid, gid, AT_SYMLINK_NOFOLLOW)
+  ),
   fchown: call(chown.fchown),
   fchownat: call(chown.fchownat),
   utime: call(utimes.utimes),
@@ -188,7 +199,7 @@ export const SYSCALLS = {
   vfork: call(process.fork),
   clone: call(process.clone, "partial"),
   clone3: call(process.clone, "partial"),
-  execve: call(exec.execve),
+  execve: call((ctx, path: Path, argv?: readonly string[]) => exec.execveat(ctx, AT_FDCWD, path, argv, 0)),
   execveat: call(exec.execveat),
   exit: call(process.exit),
   exit_group: call(process.exitGroup),

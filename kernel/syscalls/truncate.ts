@@ -52,11 +52,8 @@ function mustBeOperation(mode: number): Refusal | undefined {
 /** Mirrors vfs_fallocate. */
 export function fallocate(ctx: Context, fd: number, mode: number, offset: number, length: number): Decision {
   const open = fdget(ctx, fd);
-  const handle = open.refused
-    ? open
-    : offset < 0 || length <= 0
-    ? invalid()
-    : mustBeOperation(mode) ?? forWriting(ctx, fd);
+  if (open.refused) return open;
+  const handle = offset < 0 || length <= 0 ? invalid() : mustBeOperation(mode) ?? forWriting(ctx, fd);
   if (handle.refused) return handle;
   const { resolved } = handle, barred = mode & ~FALLOCATE.FALLOC_FL_KEEP_SIZE ? FS_APPEND_FL : 0;
   const { inode } = resolved, punching = (mode & FALLOCATE.FALLOC_FL_PUNCH_HOLE) !== 0;

@@ -23,7 +23,6 @@ import { enter, isDots, type LastComponent, type Path, walkToParent } from "../v
 import { hasCapability } from "../state/credentials.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { mustBeDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
-import type { UnlinkCheck } from "../state/profiles.ts";
 
 export const unlink = (ctx: Context, path: Path): Decision => unlinkat(ctx, AT_FDCWD, path, 0);
 
@@ -41,7 +40,7 @@ export function unlinkat(ctx: Context, dirfd: number, path: Path, flags: number)
 /** Every order has `exists` before the checks that need it. */
 const victim = (last: LastComponent): ResolvedPath => last.found!;
 
-const UNLINK_CHECKS: Record<UnlinkCheck, (ctx: Context, last: LastComponent) => Refusal | undefined> = {
+const UNLINK_CHECKS: Record<string, (ctx: Context, last: LastComponent) => Refusal | undefined> = {
   dots: (_, last) => isDots(last) ? refuse("EISDIR", "file.isDirectory", last.dir) : undefined,
   notSelf: (_, last) => mustNotBeSelf(last),
   slashLeadsToDirectory: (ctx, last) => last.slash ? enter(ctx, last) : undefined,

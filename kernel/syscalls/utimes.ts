@@ -7,7 +7,6 @@ import type { ResolvedPath } from "../decide/resolved-path.ts";
 import type { Time } from "../state/state.ts";
 import { lacksAttribute, mayAccess, mayAlter, mayWriteMount, mustOwn, ownsOrMayAct } from "../vfs/permissions.ts";
 import { resolveFd } from "../vfs/descriptors.ts";
-
 import * as C from "../abi/constants.ts";
 
 /** The access time and the modification time. */

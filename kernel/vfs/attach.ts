@@ -10,7 +10,6 @@ import { needsCapability } from "./permissions.ts";
 import { pointAt, throughMounts } from "./path.ts";
 import { same } from "../state/maybe.ts";
 import { refuseByType } from "./file-types.ts";
-
 import * as C from "../abi/constants.ts";
 
 /** The flags that the state keeps of a mount. */

@@ -2,19 +2,17 @@
 
 import type { Context } from "../decide/context.ts";
 import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
-import { FS_NOATIME_FL, FS_NODUMP_FL, S_ISGID, S_IXGRP } from "../abi/constants.ts";
 import { type FileType, type Id, type Inode, type InodeFacts, need, type OpenFileFacts } from "../state/state.ts";
 import { INTERNAL_FS, INTERNAL_MOUNT } from "../state/boot.ts";
 import { either, hasBits, type Maybe, not, pick } from "../state/maybe.ts";
 import { addName } from "./directories.ts";
 import { imposedFacts } from "../fs/fat.ts";
 import { maySetGroupId } from "./permissions.ts";
-
 import * as C from "../abi/constants.ts";
 
 /** A set-group-ID bit that was never seen is assumed absent, unless the log itself may have set it. */
 function handsDownGroup({ mode, stamps, maybeSetGid }: Inode): Maybe {
-  if (mode !== undefined) return hasBits(mode, S_ISGID);
+  if (mode !== undefined) return hasBits(mode, C.S_ISGID);
   return stamps.mode || maybeSetGid ? undefined : false;
 }
 
@@ -24,9 +22,9 @@ export function newInodeFacts(ctx: Context, resolved: ResolvedPath, type: FileTy
   const { credentials, fsContext: { umask }, meta: { time } } = ctx;
   const inheritsGroup = handsDownGroup(dir), inheritsAcl = dir.acl === "default" || dir.acl === "both";
   let mode: number | undefined = requested;
-  if (type === "directory") mode = pick(inheritsGroup, mode | S_ISGID, mode);
-  else if (hasBits(mode, S_ISGID | S_IXGRP)) {
-    mode = pick(either(not(inheritsGroup), maySetGroupId(credentials, dir.gid)), mode, mode & ~S_ISGID);
+  if (type === "directory") mode = pick(inheritsGroup, mode | C.S_ISGID, mode);
+  else if (hasBits(mode, C.S_ISGID | C.S_IXGRP)) {
+    mode = pick(either(not(inheritsGroup), maySetGroupId(credentials, dir.gid)), mode, mode & ~C.S_ISGID);
   }
   if (type !== "symlink") mode = mode === undefined || umask === undefined || inheritsAcl ? undefined : mode & ~umask;
   const facts: InodeFacts = {
@@ -42,7 +40,7 @@ export function newInodeFacts(ctx: Context, resolved: ResolvedPath, type: FileTy
     listed: type === "directory" || undefined,
     acl: inheritsAcl ? (type === "directory" ? "both" : "access") : undefined,
     times: time === undefined ? undefined : { atime: time, mtime: time, ctime: time },
-    attributes: (dir.attributes ?? 0) & (FS_NODUMP_FL | FS_NOATIME_FL) || undefined,
+    attributes: (dir.attributes ?? 0) & (C.FS_NODUMP_FL | C.FS_NOATIME_FL) || undefined,
     extents: dir.extents && [],
   };
   return resolved.fsType.ownerless

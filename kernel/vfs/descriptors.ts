@@ -1,8 +1,6 @@
 /** From a descriptor to its open file, and the handing out of numbers. */
 
 import * as C from "../abi/constants.ts";
-
-import { O_NOFOLLOW, O_PATH } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, OK, type Ok, type Refusal, refuse } from "../decide/decision.ts";
 import { fact } from "../decide/evidence.ts";
@@ -38,7 +36,7 @@ export function fdgetRaw(ctx: Context, fd: number): Handle | Refusal {
 /** With O_PATH and O_NOFOLLOW, a name that may be a link was opened as whatever it is. */
 function resolveFile(state: State, file: OpenFile): ResolvedPath {
   const resolved = pathAt(state, file), { inode } = resolved;
-  if (!hasBits(file.flags, O_PATH | O_NOFOLLOW)) return resolved;
+  if (!hasBits(file.flags, C.O_PATH | C.O_NOFOLLOW)) return resolved;
   const primary = primaryName(inode), entry = primary && state.entries.get(primary.dir, primary.name);
   if (!entry?.maybeLink || entry.inode !== inode.id || !isRealName(primary!.name)) return resolved;
   const dir = pathAt(state, { mount: file.mount, inode: primary!.dir });
@@ -64,7 +62,7 @@ export function mustBeOpenFor(
   return refuse("EBADF", "fd.mode", resolved, () => [fact({ kind: "fdMode", fd, use }, born)]);
 }
 
-const isReal = (flags: number): boolean => !(flags & O_PATH);
+const isReal = (flags: number): boolean => !(flags & C.O_PATH);
 
 /** A descriptor that is more than an O_PATH one. Its file becomes the call's subject. */
 export function fdget(ctx: Context, fd: number, use = "use", allows = isReal): Handle | Refusal {

@@ -5,7 +5,7 @@ import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
 import { FS_APPEND_FL, FS_IMMUTABLE_FL, FS_NOUNLINK_FL } from "../abi/constants.ts";
 import type { Fact } from "../state/evidence.ts";
 import { type Mount, need, type Seq, stampOf, type State } from "../state/state.ts";
-import { callerFact, fact } from "../decide/evidence.ts";
+import { callerFact, fact, settingFact } from "../decide/evidence.ts";
 import { pathOf, walkedPath } from "./d-path.ts";
 
 export const modeFact = ({ state }: Context, resolved: ResolvedPath): Fact =>
@@ -60,3 +60,8 @@ export const mountTypeFact = (ctx: Context, mount: Mount): Fact =>
     { kind: "mountType", mount: mountPath(ctx.state, mount), type: need(ctx.state.fileSystems, mount.fs).type },
     stampOf(mount, "point"),
   );
+
+/** What the fs.protected_* settings look at, for a file in a sticky directory. */
+export function protectionFacts(ctx: Context, dir: ResolvedPath, file: ResolvedPath, setting: string): Fact[] {
+  return [ownerFact(ctx, file), modeFact(ctx, dir), ownerFact(ctx, dir), settingFact(ctx, setting), callerFact(ctx)];
+}

@@ -5,20 +5,21 @@ import { INTERNAL_FS } from "../state/boot.ts";
 import type { Inode } from "../state/state.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
-import { same } from "../state/maybe.ts";
+import { type Maybe, same } from "../state/maybe.ts";
 import { typeFact } from "./evidence.ts";
 import type { Check } from "../decide/checks.ts";
 
-export function isDirectory(ctx: Context, resolved: ResolvedPath, { guess }: Guess): boolean {
-  const known = same(resolved.inode.type, "directory");
-  return ctx.ask("directory", resolved, 0, known && resolved.unsure ? undefined : known, guess);
+/** Unknown for a name that may be a mere link to a directory. */
+export function knownDirectory({ inode, unsure }: ResolvedPath): Maybe {
+  const directory = same(inode.type, "directory");
+  return directory && unsure ? undefined : directory;
 }
+
+export const isDirectory = (ctx: Context, resolved: ResolvedPath, { guess }: Guess): boolean =>
+  ctx.ask("directory", resolved, 0, knownDirectory(resolved), guess);
 
 export const isLink = (ctx: Context, resolved: ResolvedPath, { guess }: Guess): boolean =>
   ctx.ask("symlink", resolved, 0, resolved.unsure ? undefined : resolved.inode.type === "symlink", guess);
-
-const isRegular = (ctx: Context, resolved: ResolvedPath): boolean =>
-  ctx.ask("regular", resolved, 0, same(resolved.inode.type, "file"), true);
 
 /** A refusal whose one fact is what the file is. */
 export const refuseByType = (ctx: Context, resolved: ResolvedPath, errno: string, check: Check): Refusal =>
@@ -37,7 +38,8 @@ export function mustNotBeDirectory(ctx: Context, resolved: ResolvedPath, errno =
 }
 
 export function mustBeRegular(ctx: Context, resolved: ResolvedPath, errno: string): Refusal | undefined {
-  if (!isRegular(ctx, resolved)) return refuseByType(ctx, resolved, errno, "file.wrongType");
+  if (ctx.ask("regular", resolved, 0, same(resolved.inode.type, "file"), true)) return;
+  return refuseByType(ctx, resolved, errno, "file.wrongType");
 }
 
 export function mustNotBeLink(ctx: Context, resolved: ResolvedPath): Refusal | undefined {

@@ -44,12 +44,10 @@ export function mustNotBeRunning(ctx: Context, resolved: ResolvedPath): Refusal 
 
 export function mustNotBeWritten(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
   if (!ctx.assume("textBusy", resolved, "write", undefined, resolved.inode.writers > 0)) return;
-  return refuse("ETXTBSY", "file.textBusy", resolved, () => writerFacts(ctx, resolved));
-}
-
-function writerFacts({ state }: Context, { inode }: ResolvedPath): Fact[] {
-  return [...holdersOf(state, (file) => file.inode === inode.id && opensForWriting(file.flags ?? 0))]
-    .map(({ task, fd, file }) => fact({ kind: "holder", by: "writer", pid: task.id, fd }, file.born));
+  const writes = (file: OpenFile) => file.inode === resolved.inode.id && opensForWriting(file.flags ?? 0);
+  const writerFact = ({ task, fd, file }: Holder) =>
+    fact({ kind: "holder", by: "writer", pid: task.id, fd }, file.born);
+  return refuse("ETXTBSY", "file.textBusy", resolved, () => Array.from(holdersOf(ctx.state, writes), writerFact));
 }
 
 export const programFact = (task: Task): Fact =>

@@ -3,17 +3,7 @@
 import { type Access, toAccess } from "../abi/access.ts";
 import type { MountFlag } from "../state/evidence.ts";
 import type { Check } from "../decide/checks.ts";
-import {
-  FS_APPEND_FL,
-  FS_IMMUTABLE_FL,
-  MS_NODEV,
-  MS_NOEXEC,
-  MS_RDONLY,
-  R_OK,
-  S_ISVTX,
-  W_OK,
-  X_OK,
-} from "../abi/constants.ts";
+import * as C from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
 import { callerFact, fact, minor } from "../decide/evidence.ts";
@@ -26,7 +16,7 @@ import { accessFacts, attributeFact, modeFact, mountPath, ownerFact } from "./ev
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 /** The first class that the caller falls in decides: owner, group, others. Mirrors acl_permission_check. */
-function modeAllows(credentials: Credentials, { mode, uid, gid, acl }: Inode, access: number): Maybe {
+function modeAllows(credentials: Credentials, { mode, uid, gid, acl }: Inode, access: Access): Maybe {
   if (mode === undefined) return undefined;
   const owner = same(credentials.uid.fs, uid), ownerMay = hasBits(mode >> 6, access);
   if (owner) return ownerMay;
@@ -35,10 +25,10 @@ function modeAllows(credentials: Credentials, { mode, uid, gid, acl }: Inode, ac
 }
 
 /** Even root runs a file only if someone may. Mirrors the rest of generic_permission. */
-function privilegeAllows(credentials: Credentials, { type, mode }: Inode, access: number, directory: boolean): Maybe {
+function privilegeAllows(credentials: Credentials, { type, mode }: Inode, access: Access, directory: boolean): Maybe {
   const searching = directory || type === "directory";
-  const onlyReads = searching ? !(access & W_OK) : access === R_OK;
-  const runnable = searching || !(access & X_OK) || (mode === undefined ? undefined : (mode & 0o111) !== 0);
+  const onlyReads = searching ? !(access & C.W_OK) : access === C.R_OK;
+  const runnable = searching || !(access & C.X_OK) || (mode === undefined ? undefined : (mode & 0o111) !== 0);
   return either(
     both(runnable, hasCapability(credentials, "CAP_DAC_OVERRIDE")),
     onlyReads && hasCapability(credentials, "CAP_DAC_READ_SEARCH"),
@@ -46,7 +36,7 @@ function privilegeAllows(credentials: Credentials, { type, mode }: Inode, access
 }
 
 /** Whether an access is granted. What results have proved counts before the mode. */
-export function permits(credentials: Credentials, inode: Inode, access: number, { directory = false } = {}): Maybe {
+export function permits(credentials: Credentials, inode: Inode, access: Access, { directory = false } = {}): Maybe {
   const grant = inode.grants?.[accessKey(credentials)];
   if (grant && grant.denied & access) return false;
   if (grant && hasBits(grant.allowed, access)) return true;
@@ -79,23 +69,23 @@ function mustPermit(ctx: Context, resolved: ResolvedPath, access: Access, check:
 }
 
 export const maySearch = (ctx: Context, dir: ResolvedPath): Refusal | undefined =>
-  mustPermit(ctx, dir, X_OK, "path.search");
+  mustPermit(ctx, dir, C.X_OK, "path.search");
 
 /** Mirrors inode_permission. */
-export function mayAccess(ctx: Context, resolved: ResolvedPath, access: number): Refusal | undefined {
-  if (access & W_OK) {
+export function mayAccess(ctx: Context, resolved: ResolvedPath, access: Access): Refusal | undefined {
+  if (access & C.W_OK) {
     const refusal = (isSpecial(resolved.inode) ? undefined : mayWriteFileSystem(ctx, resolved)) ??
-      lacksAttribute(ctx, resolved, FS_IMMUTABLE_FL, "file.attribute", ctx.profile.errnos.writeImmutable);
+      lacksAttribute(ctx, resolved, C.FS_IMMUTABLE_FL, "file.attribute", ctx.profile.errnos.writeImmutable);
     if (refusal) return refusal;
   }
-  return access ? mustPermit(ctx, resolved, toAccess(access), "file.access") : undefined;
+  return access ? mustPermit(ctx, resolved, access, "file.access") : undefined;
 }
 
 /** Whether names may be added to and removed from a directory. */
 export function mayWriteDirectory(ctx: Context, dir: ResolvedPath): Refusal | undefined {
   // Linux asks for search permission again, which would undo what O_SEARCH is for.
-  return lacksAttribute(ctx, dir, FS_IMMUTABLE_FL, "directory.attribute", ctx.profile.errnos.writeImmutable) ??
-    mustPermit(ctx, dir, ctx.profile.searchDescriptors ? W_OK : toAccess(W_OK | X_OK), "directory.write");
+  return lacksAttribute(ctx, dir, C.FS_IMMUTABLE_FL, "directory.attribute", ctx.profile.errnos.writeImmutable) ??
+    mustPermit(ctx, dir, ctx.profile.searchDescriptors ? C.W_OK : toAccess(C.W_OK | C.X_OK), "directory.write");
 }
 
 export function lacksAttribute(
@@ -106,16 +96,13 @@ export function lacksAttribute(
   errno = "EPERM",
 ): Refusal | undefined {
   const { attributes } = resolved.inode;
-  if (
-    !ctx.assume("attribute", resolved, bits, attributes === undefined ? undefined : (attributes & bits) !== 0, false)
-  ) {
-    return;
-  }
+  const known = attributes === undefined ? undefined : (attributes & bits) !== 0;
+  if (!ctx.assume("attribute", resolved, bits, known, false)) return;
   return refuse(errno, check, resolved, () => [attributeFact(ctx, resolved)]);
 }
 
 export const mayAlter = (ctx: Context, resolved: ResolvedPath): Refusal | undefined =>
-  lacksAttribute(ctx, resolved, FS_IMMUTABLE_FL | FS_APPEND_FL);
+  lacksAttribute(ctx, resolved, C.FS_IMMUTABLE_FL | C.FS_APPEND_FL);
 
 export function mustOwn(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
   if (ctx.ask("owner", resolved, 0, ownsOrMayAct(ctx.credentials, resolved.inode), true)) return;
@@ -125,9 +112,9 @@ export function mustOwn(ctx: Context, resolved: ResolvedPath): Refusal | undefin
 /** Mirrors check_sticky. */
 export function passesSticky(ctx: Context, dir: ResolvedPath, victim: ResolvedPath): Refusal | undefined {
   const { credentials, profile } = ctx, { inode } = victim;
-  const writes = profile.writersPassSticky && both(same(inode.type, "file"), permits(credentials, inode, W_OK));
+  const writes = profile.writersPassSticky && both(same(inode.type, "file"), permits(credentials, inode, C.W_OK));
   const exempt = either(either(ownsOrMayAct(credentials, inode), same(credentials.uid.fs, dir.inode.uid)), writes);
-  if (ctx.ask("sticky", victim, 0, either(not(hasBits(dir.inode.mode, S_ISVTX)), exempt), true)) return;
+  if (ctx.ask("sticky", victim, 0, either(not(hasBits(dir.inode.mode, C.S_ISVTX)), exempt), true)) return;
   if (inode.type === "symlink") ctx.clause("sticky.link");
   return refuse(profile.errnos.sticky, "directory.sticky", dir, () => {
     // The file's owner is a possible cause only if a chown set it, and not its creation.
@@ -146,7 +133,7 @@ export function needsCapability(ctx: Context, capability: Capability): Refusal |
   return refuse("EPERM", "task.capability", undefined, facts);
 }
 
-const MOUNT_FLAGS = { readOnly: MS_RDONLY, noexec: MS_NOEXEC, nodev: MS_NODEV };
+const MOUNT_FLAGS = { readOnly: C.MS_RDONLY, noexec: C.MS_NOEXEC, nodev: C.MS_NODEV };
 
 function refuseByFlag({ state }: Context, resolved: ResolvedPath, flag: MountFlag, at: Seq): Refusal {
   return refuse(flag === "readOnly" ? "EROFS" : "EACCES", `mount.${flag}`, resolved, () => [

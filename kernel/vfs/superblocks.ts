@@ -82,14 +82,9 @@ function rootFacts(ctx: Context, fs: FileSystemFacts): Partial<InodeFacts> {
   const empty = fs.counted ? { links: 2, listed: true, extents: [] } : undefined;
   if (ownerless) return { ...empty, ...imposedFacts(fs, "directory") };
   if (!empty) return {};
+  const unmapped = ctx.external.idMaps && ctx.credentials.userNamespace;
   const owner = (given: string | undefined, own: number | undefined) =>
-    ctx.external.idMaps && ctx.credentials.userNamespace
-      ? undefined
-      : given
-      ? Number(given)
-      : backing === "memory"
-      ? own
-      : 0;
+    unmapped ? undefined : given ? Number(given) : backing === "memory" ? own : 0;
   return {
     ...empty,
     mode: mode ? parseInt(mode, 8) & 0o7777 : rootMode,
@@ -118,12 +113,8 @@ function createFileSystem(ctx: Context, given: FileSystemFacts): Superblock {
     counted: backing === "memory" || !ctx.external.fileSystems || undefined,
   };
   ctx.emit("fs.created", fs, facts);
-  ctx.emit("inode.created", root, {
-    fs,
-    type: "directory",
-    ...rootFacts(ctx, facts),
-    unseen: !facts.counted || undefined,
-  });
+  const unseen = !facts.counted || undefined;
+  ctx.emit("inode.created", root, { fs, type: "directory", ...rootFacts(ctx, facts), unseen });
   ctx.emit("fs.root", fs, root);
   if (magicLinks === "proc" && !ctx.external.fileSystems) fillProc(ctx, fs, root);
   return { fs, root };
@@ -160,13 +151,12 @@ export function reconfigure(ctx: Context, resolved: ResolvedPath, changes: Mount
   const refusal = mustBeValidOptions(ctx, fs.type, changes) ??
     (readOnly && !fs.readOnly ? mustHaveNoWriters(ctx, resolved, "fileSystem") : undefined);
   if (refusal) return refusal;
-  if (
-    limits.length > 0 && !ctx.external.fileSystems &&
-    (!fs.counted || addsLimit(fs, options) || !fitsUnder(ctx, resolved, options))
-  ) {
-    return refuse("EINVAL", "fs.option", resolved);
+  if (limits.length > 0) {
+    const fits = ctx.external.fileSystems ||
+      (fs.counted && !addsLimit(fs, options) && fitsUnder(ctx, resolved, options));
+    if (!fits) return refuse("EINVAL", "fs.option", resolved);
+    ctx.emit("fs.options", fs.id, options);
   }
-  if (limits.length > 0) ctx.emit("fs.options", fs.id, options);
   // The file system of a mount that was never seen is not the one that the state has above it.
   if (readOnly !== (fs.readOnly ?? false) && !resolved.unseenMount) ctx.emit("fs.readOnly", fs.id, readOnly);
 }

@@ -10,7 +10,6 @@ import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_SEARCH, S_ISVTX, S_IWOT
 import type { Context } from "../decide/context.ts";
 import { type Ok, type Refusal, refuse } from "../decide/decision.ts";
 import { fdgetRaw } from "./descriptors.ts";
-import { callerFact, settingFact } from "../decide/evidence.ts";
 import type { Fact } from "../state/event.ts";
 import { keyOf } from "../fs/types.ts";
 import { type Lookup, lookUp, ON_THE_WAY, parentOf, type Want } from "./lookup.ts";
@@ -20,9 +19,8 @@ import { byteLength, isUtf8, longerThan } from "../abi/filename.ts";
 import { maySearch } from "./permissions.ts";
 import { pathAt, throughMounts } from "./path.ts";
 import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
-import { absenceFact, modeFact, ownerFact, targetFact, typeFact } from "./evidence.ts";
+import { absenceFact, protectionFacts, targetFact, typeFact } from "./evidence.ts";
 import { isDirectory, mustBeDirectory, refuseByType } from "./file-types.ts";
-import { isSet } from "../decide/settings.ts";
 
 /** A string, or the bad address that was passed in its place. */
 export type Path = string | number;
@@ -268,16 +266,9 @@ function mayFollow(
   }
   const { uid } = link.inode, trusted = either(same(uid, ctx.credentials.uid.fs), same(uid, dir.inode.uid));
   const exposed = final && both(hasBits(dir.inode.mode, S_ISVTX | S_IWOTH), not(trusted));
-  if (exposed === false || !ctx.assume("setting", link, 0, exposed, false) || !isSet(ctx, "fs.protected_symlinks")) {
-    return;
-  }
-  return refuse("EACCES", "path.protectedSymlink", link, () => [
-    ownerFact(ctx, link),
-    modeFact(ctx, dir),
-    ownerFact(ctx, dir),
-    settingFact(ctx, "fs.protected_symlinks"),
-    callerFact(ctx),
-  ]);
+  const key = "fs.protected_symlinks";
+  if (exposed === false || !ctx.assume("setting", link, 0, exposed, false) || !ctx.isSet(key)) return;
+  return refuse("EACCES", "path.protectedSymlink", link, () => protectionFacts(ctx, dir, link, key));
 }
 
 const linkFacts = (ctx: Context, { links }: LinkStack): Fact[] =>

@@ -102,10 +102,8 @@ export function grantAccess(fault: Fault): Remedy[] {
   ].filter((remedy): remedy is Remedy => Boolean(remedy));
   if (SYSTEM.test(path)) return [...undoing, ...runAsOwner(fault)];
   // The entry keeps whatever the model lets the caller do today.
-  const allowed = [R_OK, W_OK, X_OK].filter((bit) => permits(caller, inode, bit)).reduce(
-    (all, bit) => all | bit,
-    access,
-  );
+  const held = ([R_OK, W_OK, X_OK] as const).filter((bit) => permits(caller, inode, bit));
+  const allowed = held.reduce<number>((all, bit) => all | bit, access);
   const named: Remedy = {
     commands: [sh`setfacl -m ${`u:${uid}:${letters(allowed)}`} ${path}`],
     apply: () => overlay.set("inode.grants", inode.id, { [accessKey(caller)]: { allowed, denied: 7 & ~allowed } }),
