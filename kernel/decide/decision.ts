@@ -1,7 +1,7 @@
 /** The outcome of deciding a call. The changes that go with a success or a sleep are in the context. */
 
 import type { Check } from "./checks.ts";
-import type { Fact } from "../state/event.ts";
+import type { Fact } from "../state/evidence.ts";
 import type { Sleep } from "../state/state.ts";
 import type { DirEntryRef, ResolvedPath } from "./resolved-path.ts";
 

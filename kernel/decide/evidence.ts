@@ -2,9 +2,8 @@
 
 import { CAPABILITIES } from "../abi/constants.ts";
 import { describeAccess } from "../abi/access.ts";
-import type { Evidence, HolderEvidence } from "../state/evidence.ts";
+import type { Evidence, Fact, HolderEvidence } from "../state/evidence.ts";
 import type { Context } from "./context.ts";
-import type { Fact } from "../state/event.ts";
 import { settingOf } from "../state/sysctl.ts";
 import { type Seq, SYSTEM } from "../state/state.ts";
 import { ALL_CAPABILITIES, type Credentials, holds } from "../state/credentials.ts";

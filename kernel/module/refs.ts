@@ -2,7 +2,7 @@
 
 import type { Context } from "../decide/context.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
-import type { Fact } from "../state/event.ts";
+import type { Fact } from "../state/evidence.ts";
 import { fact } from "../decide/evidence.ts";
 import { plus } from "../state/maybe.ts";
 import { type Id, type Module, type ModuleImage, need, stampOf, type State } from "../state/state.ts";

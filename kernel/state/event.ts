@@ -7,8 +7,6 @@ import type { Fact } from "./evidence.ts";
 /** How a recorded call compares with the model. */
 export type Verdict = "predicted" | "learned" | "diverged" | "passed";
 
-export type { Fact };
-
 /** What a refusing check had in hand. */
 export interface Reason {
   /** A key of `CHECKS`: the guard that refused. */

@@ -5,7 +5,7 @@ import { opensForWriting } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
 import { change, type Effect } from "../state/effects.ts";
-import type { Fact } from "../state/event.ts";
+import type { Fact } from "../state/evidence.ts";
 import { fact } from "../decide/evidence.ts";
 import { labelOf } from "./d-path.ts";
 import { isSpecial } from "./permissions.ts";

@@ -10,7 +10,7 @@ import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_SEARCH, S_ISVTX, S_IWOT
 import type { Context } from "../decide/context.ts";
 import { type Ok, type Refusal, refuse } from "../decide/decision.ts";
 import { fdgetRaw } from "./descriptors.ts";
-import type { Fact } from "../state/event.ts";
+import type { Fact } from "../state/evidence.ts";
 import { keyOf } from "../fs/types.ts";
 import { type Lookup, lookUp, ON_THE_WAY, parentOf, type Want } from "./lookup.ts";
 import { magicLink } from "./magic-links.ts";

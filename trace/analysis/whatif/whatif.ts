@@ -3,7 +3,8 @@
  * have been, so that a disagreement between the model and the recording is never taken for a difference.
  */
 
-import type { CallEvent, Event, Fact } from "../../../kernel/state/event.ts";
+import type { CallEvent, Event } from "../../../kernel/state/event.ts";
+import type { Fact } from "../../../kernel/state/evidence.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { State } from "../../../kernel/state/state.ts";
 import { reasonFor } from "../../../kernel/run/reason.ts";
