@@ -8,9 +8,9 @@ import { change, type EffectType, type EffectValues } from "../state/effects.ts"
 import { placeholderAt } from "../vfs/lookup.ts";
 import type { Transaction } from "./transaction.ts";
 import { hasBits } from "../state/maybe.ts";
-import { learnModule, learnPermanent } from "./infer-modules.ts";
-import { entriesOf, isVolatile } from "../vfs/path.ts";
-import { type Id, type Inode, need } from "../state/state.ts";
+import { driverNamesFor } from "../module/refs.ts";
+import { entriesOf, isVolatile, pathAt, primaryName } from "../vfs/path.ts";
+import { type Id, type Inode, type Module, need } from "../state/state.ts";
 import { accessKey, hasCapability } from "../state/credentials.ts";
 import { moduleNamed } from "../module/modules.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
@@ -87,6 +87,28 @@ function descriptor({ ctx, detail, value, note }: Inference): void {
   note("inode.created", file.inode, { fs: resolved.mount.fs });
   note("file.opened", file.id, { mount: file.mount, inode: file.inode });
   note("fd.opened", table, { file: file.id }, fd);
+}
+
+/** A module was there all along, or the kernel loaded it by itself. Mounts and devices of its name are assumed to hold it. */
+export function learnModule(tx: Transaction, name: string, { opaque = true, id = tx.newId() } = {}): Module {
+  const { state } = tx;
+  tx.learn("module.loaded", id, { name, state: "live", opaque: opaque || undefined });
+  for (const fs of state.fileSystems.values()) {
+    if (fs.type === name && fs.module === undefined) tx.learn("fs.module", fs.id, id);
+  }
+  for (const file of state.files.values()) {
+    const { fsType, inode } = pathAt(state, file),
+      device = fsType.magicLinks === "dev" ? primaryName(inode)?.name : undefined;
+    if (device && file.module === undefined && driverNamesFor(device).includes(name)) {
+      tx.learn("file.module", file.id, id);
+    }
+  }
+  return need(state.modules, id);
+}
+
+/** It has an init function but no exit function. */
+export function learnPermanent(tx: Transaction, { id, name = "?", image }: Module): void {
+  if (image?.removable !== false) tx.learn("module.image", id, { name, depends: [], removable: false });
 }
 
 function loaded({ ctx, tx, detail, value, note }: Inference): void {

@@ -1,7 +1,7 @@
 /** Learns modules from the lines of /proc/modules, whether the user gives them or a traced program reads them. */
 
 import type { Transaction } from "../../kernel/run/transaction.ts";
-import { learnModule, learnPermanent } from "../../kernel/run/infer-modules.ts";
+import { learnModule, learnPermanent } from "../../kernel/run/infer.ts";
 import { MODULES_LISTED } from "../../kernel/state/sysctl.ts";
 import { type ModuleFacts, SYSTEM } from "../../kernel/state/state.ts";
 import { moduleNamed } from "../../kernel/module/modules.ts";

@@ -2,7 +2,7 @@
 
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import { change } from "../../kernel/state/effects.ts";
-import { learnModule } from "../../kernel/run/infer-modules.ts";
+import { learnModule } from "../../kernel/run/infer.ts";
 import { walkedPath } from "../../kernel/vfs/d-path.ts";
 import { settingOf, SYSCTLS } from "../../kernel/state/sysctl.ts";
 import { type Module, SYSTEM } from "../../kernel/state/state.ts";
