@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { positionOf } from "../../trace/analysis/common/event-ref.ts";
-import { type Conditions, type Difference, whatIf, type WhatIfResult } from "../../trace/analysis/whatif/whatif.ts";
+import { type ChangedOutcome, type Conditions, whatIf, type WhatIfResult } from "../../trace/analysis/whatif/whatif.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { printable } from "../../trace/text/printable.ts";
 import type { Trace } from "../../trace/index/trace.ts";
@@ -29,7 +29,7 @@ function mount(text: string, earlier: Conditions["mounts"] = []): Conditions["mo
   return [...earlier, { path: match[1], options: match[2].split(",") }];
 }
 
-const times = ({ count }: Difference): string => count > 1 ? ` (${count} times)` : "";
+const times = ({ count }: ChangedOutcome): string => count > 1 ? ` (${count} times)` : "";
 
 function printResult(result: WhatIfResult): void {
   const { first, later, sideEffects, sideEffectCount, decided, undecided, doubtful } = result;

@@ -18,7 +18,7 @@ export function fileOf(state: State, pid: number, fd: number): OpenFile | undefi
   return file === undefined ? undefined : need(state.files, file);
 }
 
-interface PathLookup {
+export interface PathLookup {
   /** With links, `.` and `..` resolved as far as they are known. */
   path: string;
   /** Set if the state knows a file there. */

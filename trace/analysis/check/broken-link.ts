@@ -1,18 +1,17 @@
 /** A symbolic link that the trace leaves dangling or looping. */
 
 import type { Event } from "../../../kernel/state/event.ts";
-import { pathOfName } from "../../../kernel/vfs/d-path.ts";
-import type { Inode, Seq } from "../../../kernel/state/state.ts";
 import { factsOf } from "../../../kernel/state/evidence.ts";
+import type { Inode, Seq } from "../../../kernel/state/state.ts";
+import { pathOfName } from "../../../kernel/vfs/d-path.ts";
 import { callOf } from "../../calls/call.ts";
 import { mayLackCalls } from "../../log/losses.ts";
 import { causeAt } from "../common/event-ref.ts";
-import { ancestorMoves, brokenLink } from "../common/provenance.ts";
+import { LOCK_TARGET } from "../common/habits.ts";
 import { InodeMap } from "../common/inode-map.ts";
-import { type Citation, type Detector, isCopier, type Pass, type Report, taskOf } from "./detector.ts";
-
-/** Editors and browsers keep `user@host.pid` or `address:+pid` in a link, as a lock. */
-const LOCK = /^[^/]*([@:]|^\d+$|-\d{2,}$)[^/]*$/;
+import { ancestorMoves, brokenLink } from "../common/provenance.ts";
+import { taskOf } from "../common/task.ts";
+import { type Detector, isCopier, type Pass, type PendingCitation, type Report } from "./detector.ts";
 
 interface LinkUse {
   /** It came out of an archive or a copy. */
@@ -35,11 +34,11 @@ function reportOf({ trace, state }: Pass, link: Inode, path: string, use: LinkUs
   const placed = links[0]?.at ?? link.born;
   const wasSound = seq > placed;
   const unsure = mayLackCalls(trace.notes) && !loops && !wasSound;
-  const excused = !wasSound && (use.copied || LOCK.test(target));
+  const excused = !wasSound && (use.copied || LOCK_TARGET.test(target));
   const loop = [...links.map((link) => link.path), path].join(" → ");
   const fault = errno === "ENOTDIR" ? `${missing} is not a directory` : `${missing} does not exist`;
   const relative = target[0] !== "/" && target.includes("/") && !wasSound;
-  const made: Citation = [link.born, `made the link, to ${target}`];
+  const made: PendingCitation = [link.born, `made the link, to ${target}`];
   return {
     kind: loops ? "looping-link" : "dangling-link",
     level: (excused || unsure) && !use.failedUse ? "note" : "trouble",
@@ -52,9 +51,9 @@ function reportOf({ trace, state }: Pass, link: Inode, path: string, use: LinkUs
     cause: wasSound ? undefined : made,
     evidence: [
       ...wasSound ? [made] : [],
-      ...links.slice(1).map(({ path, target, at }): Citation => [at, `made ${path} point to ${target}`]),
+      ...links.slice(1).map(({ path, target, at }): PendingCitation => [at, `made ${path} point to ${target}`]),
       ...factsOf(broken, "entry").filter(({ at }) => at && at !== seq)
-        .map(({ at }): Citation => [at, causeAt(trace, at!).text]),
+        .map(({ at }): PendingCitation => [at, causeAt(trace, at!).text]),
       [use.failedUse, "failed on it"],
     ],
     advice: loops

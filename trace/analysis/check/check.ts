@@ -3,17 +3,17 @@
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { Seq } from "../../../kernel/state/state.ts";
 import type { Trace } from "../../index/trace.ts";
+import { type EventRef, eventRefAt } from "../common/event-ref.ts";
+import { Aggregator, type ReportGroup } from "./aggregate.ts";
 import { brokenLinks } from "./broken-link.ts";
 import { deletedWrites } from "./deleted-write.ts";
-import type { Citation, Detector, Level, Report } from "./detector.ts";
-import type { Kind } from "./kinds.ts";
+import type { Detector, Level, PendingCitation } from "./detector.ts";
 import { droppedSetId } from "./dropped-set-id.ts";
-import { Aggregator } from "./aggregate.ts";
+import type { Kind } from "./kinds.ts";
 import { leakedDescriptors } from "./leaked-descriptor.ts";
 import { forcedRemovals, stuckRemovals } from "./module-removal.ts";
 import { swappedNames } from "./toctou.ts";
 import { worldWritable } from "./world-writable.ts";
-import { type EventRef, eventRefAt } from "../common/event-ref.ts";
 
 export { KINDS } from "./kinds.ts";
 
@@ -45,7 +45,7 @@ export interface Finding extends EventRef {
   others: string[];
 }
 
-function detect(trace: Trace): Aggregator {
+function detect(trace: Trace): ReportGroup[] {
   const state = trace.stateAt(0);
   const aggregator = new Aggregator();
   const report = aggregator.add.bind(aggregator);
@@ -55,12 +55,12 @@ function detect(trace: Trace): Aggregator {
     apply(state, event);
   }
   for (const detector of detectors) detector.end?.();
-  return aggregator;
+  return aggregator.groups();
 }
 
-function findingOf(trace: Trace, report: Report, count: number, others: string[]): Finding {
-  const { kind, level, path = null, module, seq, text, cause, evidence = [], advice } = report;
-  const cite = ([at, shows]: Citation) => eventRefAt(trace, at!, shows);
+function findingOf(trace: Trace, { first, count, others }: ReportGroup): Finding {
+  const { kind, level, path = null, module, seq, text, cause, evidence = [], advice } = first;
+  const cite = ([at, shows]: PendingCitation) => eventRefAt(trace, at!, shows);
   const isFurther = (at: Seq | undefined) => at && at !== seq && at !== cause?.[0];
   return {
     kind,
@@ -79,7 +79,6 @@ function findingOf(trace: Trace, report: Report, count: number, others: string[]
 /** Trouble first, then the notes, each in the order of the log. */
 export function findingsOf(trace: Trace): Finding[] {
   return trace.memo("findings", () =>
-    detect(trace).groups()
-      .map(({ first, count, others }) => findingOf(trace, first, count, others))
+    detect(trace).map((group) => findingOf(trace, group))
       .sort((a, b) => Number(a.level === "note") - Number(b.level === "note") || a.seq - b.seq));
 }

@@ -1,19 +1,18 @@
 /** Writes to a file that another process deleted or replaced: they succeed, and nobody will ever read them. */
 
 import { opensForReading } from "../../../kernel/abi/constants.ts";
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import { fileOf } from "../../../kernel/run/query.ts";
-import { labelOf } from "../../../kernel/vfs/d-path.ts";
-import { isSpecial } from "../../../kernel/vfs/permissions.ts";
+import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import type { Id, Seq, State } from "../../../kernel/state/state.ts";
+import { labelOf } from "../../../kernel/vfs/d-path.ts";
 import { holdersOf } from "../../../kernel/vfs/holders.ts";
+import { isSpecial } from "../../../kernel/vfs/permissions.ts";
 import { callOf, type FdOperand } from "../../calls/call.ts";
 import { counted } from "../../text/words.ts";
+import { LOG_FILE, TEMPORARY_FILE } from "../common/habits.ts";
 import { InodeMap } from "../common/inode-map.ts";
-import { type Detector, taskOf } from "./detector.ts";
-
-const TEMPORARY = /(^|\/)(tmp\.?\w{6,}|#\d*)(\.\w+)?(\/|$)/;
-const LOG = /\.(log|out|err)\b|\/logs?\//;
+import { taskOf } from "../common/task.ts";
+import type { Detector } from "./detector.ts";
 
 interface DeletedFile {
   path: string;
@@ -47,7 +46,7 @@ export const deletedWrites: Detector = ({ state, report }) => {
       const path = labelOf(state, id);
       const replaced = event.effects.some((effect) => effect.type === "link.added" && effect.from?.inode === id);
       const deletion = tgid === undefined ? undefined : { seq: event.seq, tgid, replaced };
-      const scratch = TEMPORARY.test(path) || (!deletion && !LOG.test(path));
+      const scratch = TEMPORARY_FILE.test(path) || (!deletion && !LOG_FILE.test(path));
       deleted.set(id, { path, deletion, scratch, writes: 0, bytes: 0 });
     }
   }
@@ -55,7 +54,7 @@ export const deletedWrites: Detector = ({ state, report }) => {
   /** `strace -y` marks a descriptor whose file was deleted, even before the log began. */
   function markedDeleted(sink: FdOperand, inode: Id): DeletedFile | undefined {
     const path = sink.deleted ? sink.annotation?.replace(/ \(deleted\)$/, "") : undefined;
-    if (path === undefined || state.inodes.get(inode)?.orphanOf || !LOG.test(path)) return undefined;
+    if (path === undefined || state.inodes.get(inode)?.orphanOf || !LOG_FILE.test(path)) return undefined;
     return deleted.set(inode, { path, scratch: false, writes: 0, bytes: 0 }).get(inode);
   }
 

@@ -1,19 +1,21 @@
 /** A set-id bit that the kernel cleared silently, and that nobody put back. */
 
 import { S_ISGID, S_ISUID } from "../../../kernel/abi/constants.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
 import { describeCredentials, octal } from "../../../kernel/decide/evidence.ts";
-import { labelOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
-import { type Inode, need, stampOf, type State } from "../../../kernel/state/state.ts";
+import { need } from "../../../kernel/state/collections.ts";
 import { effectOf } from "../../../kernel/state/effects.ts";
+import type { CallEvent } from "../../../kernel/state/event.ts";
+import { type Inode, stampOf, type State } from "../../../kernel/state/state.ts";
+import { labelOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
 import { callOf } from "../../calls/call.ts";
 import { InodeMap } from "../common/inode-map.ts";
-import { type Citation, type Detector, type Report, taskOf } from "./detector.ts";
+import { taskOf } from "../common/task.ts";
+import type { Detector, PendingCitation, Report } from "./detector.ts";
 
 interface Drop {
   report: Report;
   /** The first file that was made in the directory afterwards, and so missed its group. */
-  affected?: Citation;
+  affected?: PendingCitation;
 }
 
 function droppedByChmod(state: State, event: CallEvent, inode: Inode): Report {

@@ -1,10 +1,12 @@
 /** A descriptor on a file that stays open across an exec, where O_CLOEXEC was most likely forgotten. */
 
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
-import { type Id, need } from "../../../kernel/state/state.ts";
+import { need } from "../../../kernel/state/collections.ts";
 import { effectOf } from "../../../kernel/state/effects.ts";
+import type { Id } from "../../../kernel/state/state.ts";
+import { pathOf } from "../../../kernel/vfs/d-path.ts";
 import { callOf } from "../../calls/call.ts";
-import { type Detector, taskOf } from "./detector.ts";
+import { taskOf } from "../common/task.ts";
+import type { Detector } from "./detector.ts";
 
 const LAST_STANDARD_STREAM = 2;
 
@@ -13,11 +15,7 @@ export const leakedDescriptors: Detector = ({ state, report }) => {
   const reported = new Set<Id>();
   return {
     see(event) {
-      if (reported.size > 0) {
-        for (const { type, id } of event.effects) {
-          if (type === "file.closed") reported.delete(id);
-        }
-      }
+      for (const { type, id } of event.effects) if (type === "file.closed") reported.delete(id);
       if (event.kind !== "call" || event.errno || !callOf(event).is("exec")) return;
       const program = effectOf(event, "task.program")?.to;
       for (const [fd, { file: id, closeOnExec }] of state.descriptors.of(taskOf(state, event)?.table ?? NaN)) {

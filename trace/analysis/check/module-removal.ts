@@ -1,17 +1,17 @@
 /** Module removals that were forced, or that never end. */
 
-import { type Module, stampOf, type State, type Task } from "../../../kernel/state/state.ts";
-import { effectOf } from "../../../kernel/state/effects.ts";
-import { holdersOf } from "../../../kernel/vfs/holders.ts";
 import { referencesOn } from "../../../kernel/module/refs.ts";
+import { effectOf } from "../../../kernel/state/effects.ts";
+import { type Module, stampOf, type State, type Task } from "../../../kernel/state/state.ts";
+import { holdersOf } from "../../../kernel/vfs/holders.ts";
 import { callOf } from "../../calls/call.ts";
 import { counted } from "../../text/words.ts";
-import type { Citation, Detector } from "./detector.ts";
+import type { Detector, PendingCitation, Report } from "./detector.ts";
 
 /** No exit function takes this long, in microseconds. */
 const MAX_EXIT_TIME = 10e6;
 
-const referenceCitations = (state: State, module: Module): Citation[] =>
+const referenceCitations = (state: State, module: Module): PendingCitation[] =>
   referencesOn(state, module).map(({ of, value, at }) => [at, `took the reference that ${of} holds (${value})`]);
 
 function overridden(module: Module | undefined): string | undefined {
@@ -22,7 +22,7 @@ function overridden(module: Module | undefined): string | undefined {
 
 export const forcedRemovals: Detector = ({ state, report }) => {
   /** In a recording, a removal that has begun may yet fail. */
-  const begun = new Map<number | undefined, () => void>();
+  const begun = new Map<number | undefined, Report>();
   return {
     see(event) {
       const call = event.kind === "call" || event.kind === "enter" ? callOf(event) : undefined;
@@ -33,24 +33,23 @@ export const forcedRemovals: Detector = ({ state, report }) => {
         const moduleName = module?.name ?? call.module ?? "?";
         const despite = overridden(module);
         const [cause, ...evidence] = module ? referenceCitations(state, module) : [];
-        begun.set(event.pid, () =>
-          report({
-            kind: "forced-removal",
-            level: despite || event.effects.some(({ type }) => type === "setting.changed") ? "trouble" : "note",
-            module: moduleName,
-            seq: event.seq,
-            pid: event.pid,
-            text: `The module ${moduleName} was removed by force (O_TRUNC), ${despite ?? "although it needed none"}.`,
-            cause,
-            evidence,
-            advice: "Whatever still uses it can now crash the kernel. Stop its users first, and remove it without -f.",
-          }));
+        begun.set(event.pid, {
+          kind: "forced-removal",
+          level: despite || event.effects.some(({ type }) => type === "setting.changed") ? "trouble" : "note",
+          module: moduleName,
+          seq: event.seq,
+          pid: event.pid,
+          text: `The module ${moduleName} was removed by force (O_TRUNC), ${despite ?? "although it needed none"}.`,
+          cause,
+          evidence,
+          advice: "Whatever still uses it can now crash the kernel. Stop its users first, and remove it without -f.",
+        });
       }
       if (event.kind !== "call") return;
-      if (!event.errno) begun.get(event.pid)?.();
+      if (!event.errno && begun.has(event.pid)) report(begun.get(event.pid)!);
       begun.delete(event.pid);
     },
-    end: () => begun.forEach((finish) => finish()),
+    end: () => begun.forEach(report),
   };
 };
 

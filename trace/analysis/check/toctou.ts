@@ -1,14 +1,14 @@
 /** A name that another process made lead elsewhere between a program's check of it and its use. */
 
 import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
 import { fileOf } from "../../../kernel/run/query.ts";
-import { labelOf, walkedPath } from "../../../kernel/vfs/d-path.ts";
+import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { Id, Seq, State, Task } from "../../../kernel/state/state.ts";
-import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
+import { labelOf, walkedPath } from "../../../kernel/vfs/d-path.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { redecide } from "../../redecide/redecide.ts";
-import { type Detector, type Pass, type Report, taskOf } from "./detector.ts";
+import { ancestry, taskOf } from "../common/task.ts";
+import type { Detector, Pass, Report } from "./detector.ts";
 
 /** How many of its latest checks are remembered for a process. */
 const MAX_CHECKS = 256;
@@ -24,13 +24,6 @@ function keyOf(state: State, task: Task, call: Call): string | undefined {
   return `${start?.inode} ${path}`;
 }
 
-function descendsFrom(state: State, task: Task | undefined, tgid: number): boolean {
-  for (let depth = 0; task && depth < 64; task = state.tasks.get(task.parent ?? NaN), depth++) {
-    if (task.tgid === tgid) return true;
-  }
-  return false;
-}
-
 const isUse = (call: Call): boolean =>
   call.is("open", "chmod", "chown", "truncate", "exec", "unlink") && call.name !== "rmdir";
 
@@ -39,7 +32,7 @@ const onlyReads = (call: Call): boolean => call.is("open") && !call.opensForWrit
 /** `checker` made the check at `checked`; the use is its own or its child's. */
 function reportOf({ trace, state }: Pass, use: CallEvent, checker: Task, checked: Seq): Report | undefined {
   const steps = redecide(state, use)?.steps ?? [];
-  const swapped: ResolvedPath | undefined = steps.find(({ found }) => (found?.entry?.at ?? 0) > checked)?.found;
+  const swapped = steps.find(({ found }) => (found?.entry?.at ?? 0) > checked)?.found;
   if (!swapped) return undefined;
   const swap = trace.event(swapped.entry!.at!);
   const then = trace.stateAt(swap.seq - 1);
@@ -56,7 +49,8 @@ function reportOf({ trace, state }: Pass, use: CallEvent, checker: Task, checked
   const foreignFile = isOtherUser && swapped.inode.uid !== undefined && swapped.inode.uid !== theirs;
   if (!redirected && !foreignFile) return undefined;
   // Among one user's own processes, switching a link and waiting for a child to make one are everyday work.
-  const ordinary = wasLink || onlyReads(callOf(use)) || user !== checker || descendsFrom(then, swapper, checker.tgid);
+  const ordinary = wasLink || onlyReads(callOf(use)) || user !== checker ||
+    ancestry(then, swapper).some(({ tgid }) => tgid === checker.tgid);
   if (ordinary && !isOtherUser) return undefined;
 
   const path = walkedPath(state, swapped);

@@ -1,14 +1,15 @@
 /** A file or directory that the trace made writable by every user, and left so. */
 
 import { S_ISVTX, S_IWOTH } from "../../../kernel/abi/constants.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
 import { octal } from "../../../kernel/decide/evidence.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { Seq } from "../../../kernel/state/state.ts";
-import { umaskOrigin } from "../common/provenance.ts";
+import { pathOf } from "../../../kernel/vfs/d-path.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { InodeMap } from "../common/inode-map.ts";
-import { type Citation, type Detector, isCopier, taskOf } from "./detector.ts";
+import { umaskOrigin } from "../common/provenance.ts";
+import { fsContextOf, taskOf } from "../common/task.ts";
+import { type Detector, isCopier, type PendingCitation } from "./detector.ts";
 
 interface Exposure {
   seq: Seq;
@@ -33,8 +34,7 @@ export const worldWritable: Detector = ({ trace, state, report }) => {
   });
 
   function byUmask(event: CallEvent): Exposure {
-    const fs = state.fsContexts.get(taskOf(state, event)?.workplace ?? NaN);
-    const umask = octal(fs?.umask ?? 0).slice(1);
+    const umask = octal(fsContextOf(state, event)?.umask ?? 0).slice(1);
     return exposure(event, `It was created under umask ${umask}.`, umask);
   }
 
@@ -69,7 +69,7 @@ export const worldWritable: Detector = ({ trace, state, report }) => {
           pid,
           text: `${path} is left with mode ${octal(mode)}, so every user who can reach it can ${risk}. ${how}`,
           // Looked up only for the few that are shown: one tar can make thousands.
-          get cause(): Citation | undefined {
+          get cause(): PendingCitation | undefined {
             return umask ? [umaskOrigin(trace, { pid, seq }), `set the umask to ${umask}`] : undefined;
           },
           advice: `Share it through a group, and run: ${sh`chmod o-w ${path}`}`,

@@ -20,6 +20,18 @@ export interface Attempt {
   blame?: string;
 }
 
+/** Classes of calls, or their usual names. */
+export type Calls = readonly string[];
+
+export const isAmong = (call: Call, calls: Calls): boolean => calls.includes(call.class) || calls.includes(call.name);
+
+/** They ask for priority, higher limits or locked memory. */
+// deno-fmt-ignore
+export const RESOURCE_REQUESTS: Calls = [
+  "setpriority", "setrlimit", "prlimit64", "sched_setscheduler", "sched_setparam", "sched_setattr", "sched_setaffinity",
+  "mlock", "mlock2", "mlockall",
+];
+
 function intentOf(call: Call): Intent {
   if (call.is("open")) return call.opensToCreate ? "make" : call.opensForWriting ? "alter" : "read";
   if (call.name === "open_tree") return "read";
@@ -27,7 +39,7 @@ function intentOf(call: Call): Intent {
   if (call.inspects) return call.fd === undefined ? "look" : "other";
   if (call.is("unlink", "umount") || call.name === "delete_module") return "remove";
   if (call.changesNames || call.is("bind")) return "make";
-  if (call.changesInode || call.name === "mount" || call.name === "move_mount") return "alter";
+  if (call.changesInode || call.is("mount")) return "alter";
   return call.is("exec") ? "run" : call.is("fork") ? "spawn" : "other";
 }
 

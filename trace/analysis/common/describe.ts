@@ -1,13 +1,14 @@
 /** Events and their effects in words. The text is not yet safe for a terminal: see `printable`. */
 
 import { FLAG_GROUPS, FS_APPEND_FL, FS_IMMUTABLE_FL } from "../../../kernel/abi/constants.ts";
-import { type Effect, type EffectOf, effectOf, type EffectType } from "../../../kernel/state/effects.ts";
 import { errnoText } from "../../../kernel/abi/errno.ts";
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import { describeCredentials, octal } from "../../../kernel/decide/evidence.ts";
-import { joinPath, labelOf, pathOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
+import { type Effect, type EffectOf, effectOf, type EffectType } from "../../../kernel/state/effects.ts";
+import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { Id, PathRef, Program, State, TaskFacts } from "../../../kernel/state/state.ts";
+import { joinPath, labelOf, pathOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
+import { rootRef } from "../../../kernel/vfs/mounts.ts";
 import { printFlags } from "../../calls/flags.ts";
 
 export function resultText({ ret, errno, result, blocked, call }: CallEvent): string {
@@ -80,16 +81,14 @@ export const entryPath = (state: State, { id, key }: Pick<Effect, "id" | "key">)
 
 const entryName = ({ id, key }: Effect, names: Names): string => joinPath(names.inode(id), String(key));
 
-const inodeField = (
-  effect: Effect & { from?: string | number; to?: string | number },
-  names: Names,
-): Wording => [names.inode(effect.id), effect.type.slice("inode.".length), ...fromTo<string | number>(effect)];
-
-const moduleField = (what: string) => (effect: { id: Id; from?: unknown; to?: unknown }, names: Names): Wording => [
-  names.module(effect.id),
-  what,
-  ...fromTo(effect),
-];
+/** For an effect that sets one value of an inode, a module or a mount. */
+const field =
+  <Value>(of: "inode" | "module" | "mount", what: string, print?: (value: Value) => string) =>
+  (effect: { id: Id; from?: Value; to?: Value }, names: Names): Wording => [
+    names[of](effect.id),
+    what,
+    ...fromTo(effect, print),
+  ];
 
 function linkAction(link: EffectOf<"link.added">, state: State, event: Event): string {
   const path = entryPath(state, link), removed = effectOf(event, "link.removed");
@@ -114,13 +113,10 @@ function mountAction({ id }: Effect, state: State): string {
 /** An event is summed up by the first row with an `action` that it has an effect for. */
 const WORDS: { [Type in EffectType]?: Words<Type> } = {
   "link.added": {
-    change: (
-      link,
-      names,
-    ) => [
-      entryName(link, names),
-      link.origin ? "exists" : link.from?.inode === undefined ? "name added" : "name replaced",
-    ],
+    change(link, names) {
+      const what = link.origin ? "exists" : link.from?.inode === undefined ? "name added" : "name replaced";
+      return [entryName(link, names), what];
+    },
     action: linkAction,
   },
   "link.removed": {
@@ -128,30 +124,30 @@ const WORDS: { [Type in EffectType]?: Words<Type> } = {
     action: (link, state) => `removed ${entryPath(state, link)}`,
   },
   "link.absent": { change: (link, names) => [entryName(link, names), "does not exist"] },
-  "inode.acl": { change: inodeField, action: ({ id, to }, state) => to && `set an ACL on ${labelOf(state, id)}` },
-  "inode.uid": { change: inodeField, action: chownAction },
-  "inode.gid": { change: inodeField, action: chownAction },
+  "inode.acl": {
+    change: field("inode", "acl"),
+    action: ({ id, to }, state) => to && `set an ACL on ${labelOf(state, id)}`,
+  },
+  "inode.uid": { change: field("inode", "uid"), action: chownAction },
+  "inode.gid": { change: field("inode", "gid"), action: chownAction },
   "inode.mode": {
-    change: (mode, names) => [names.inode(mode.id), "mode", ...fromTo(mode, octal)],
+    change: field("inode", "mode", octal),
     action({ id, from, to }, state) {
       const was = from === undefined ? "" : ` from ${octal(from)}`;
       return to === undefined ? undefined : `changed the mode of ${labelOf(state, id)}${was} to ${octal(to)}`;
     },
   },
   "inode.attributes": {
-    change: (
-      effect,
-      names,
-    ) => [names.inode(effect.id), "attributes", ...fromTo(effect, (bits) => printFlags(FLAG_GROUPS.attributes, bits))],
-    action: ({ id, to = 0 }, state) =>
-      `made ${labelOf(state, id)} ${
-        to & FS_IMMUTABLE_FL ? "immutable" : to & FS_APPEND_FL ? "append-only" : "changeable"
-      }`,
+    change: field("inode", "attributes", (bits: number) => printFlags(FLAG_GROUPS.attributes, bits)),
+    action({ id, to = 0 }, state) {
+      const kind = to & FS_IMMUTABLE_FL ? "immutable" : to & FS_APPEND_FL ? "append-only" : "changeable";
+      return `made ${labelOf(state, id)} ${kind}`;
+    },
   },
-  "inode.type": { change: inodeField },
-  "inode.links": { change: inodeField },
-  "inode.size": { change: inodeField },
-  "inode.target": { change: inodeField },
+  "inode.type": { change: field("inode", "type") },
+  "inode.links": { change: field("inode", "links") },
+  "inode.size": { change: field("inode", "size") },
+  "inode.target": { change: field("inode", "target") },
   "inode.created": {
     change({ id, to, origin }, names) {
       const { type, mode, uid, gid, target } = to!;
@@ -173,14 +169,11 @@ const WORDS: { [Type in EffectType]?: Words<Type> } = {
     action: ({ to }) => to ? "remounted the file system read-only" : undefined,
   },
   "mount.flags": {
-    change: (
-      flags,
-      names,
-    ) => [names.mount(flags.id), "mount flags", ...fromTo(flags, (bits) => printFlags(FLAG_GROUPS.mount, bits))],
+    change: field("mount", "mount flags", (bits: number) => printFlags(FLAG_GROUPS.mount, bits)),
     action: () => "changed the mount's options",
   },
   "module.going": {
-    change: moduleField("state"),
+    change: field("module", "state"),
     action: ({ id }, state) => `began to remove the module ${show(state.modules.get(id)?.name)}`,
   },
   "workplace.umask": {
@@ -192,21 +185,18 @@ const WORDS: { [Type in EffectType]?: Words<Type> } = {
     action: ({ id }, state) => `loaded the module ${show(state.modules.get(id)?.name)}`,
   },
   "module.freed": { change: ({ id }, names) => [names.module(id), "is gone"] },
-  "module.live": { change: moduleField("state") },
-  "module.get": { change: moduleField("refcount") },
-  "module.put": { change: moduleField("refcount") },
+  "module.live": { change: field("module", "state") },
+  "module.get": { change: field("module", "refcount") },
+  "module.put": { change: field("module", "refcount") },
   "module.refcount": {
-    change: (count, names) => count.to === undefined ? undefined : moduleField("refcount")(count, names),
+    change: (count, names) => count.to === undefined ? undefined : field("module", "refcount")(count, names),
   },
   "module.marks": {
-    change: (
-      effect,
-      names,
-    ) => [
-      names.module(effect.id),
+    change: field(
+      "module",
       "marks",
-      ...fromTo(effect, (marks) => Object.entries(marks).filter(([, set]) => set).map(([mark]) => mark).join(" ")),
-    ],
+      (marks: object) => Object.entries(marks).flatMap(([mark, set]) => set ? mark : []).join(" "),
+    ),
   },
   "mount.point": {
     change({ id, from, to }, names) {
@@ -276,25 +266,21 @@ const plain = (value: unknown): string | undefined => value === undefined ? unde
 /** Steps `state` forward over the event, and says what changed. */
 export function applyAndDescribe(state: State, event: Event): EffectText[] {
   const known = new Map<string, string>();
-  const named = (key: string, find: () => string | undefined, otherwise: string): string => {
+  const named = (key: string, find: () => string | undefined): string => {
     const name = known.get(key) ?? find();
     if (name !== undefined) known.set(key, name);
-    return name ?? otherwise;
+    return name ?? "?";
   };
   const names: Names = {
     inode(where = NaN) {
       const id = typeof where === "number" ? where : where.inode;
-      return named(`inode ${id}`, () => state.inodes.get(id) && labelOf(state, where), "?");
+      return named(`inode ${id}`, () => state.inodes.get(id) && labelOf(state, where));
     },
-    file: (id = NaN) => named(`file ${id}`, () => state.files.get(id) && labelOf(state, state.files.get(id)!), "?"),
-    module: (id) => `module ${named(`module ${id}`, () => state.modules.get(id)?.name, "?")}`,
+    file: (id = NaN) => named(`file ${id}`, () => state.files.get(id) && labelOf(state, state.files.get(id)!)),
+    module: (id) => `module ${named(`module ${id}`, () => state.modules.get(id)?.name)}`,
     mount(id) {
-      const root = state.mounts.get(id)?.root;
-      return named(
-        `mount ${id}`,
-        () => root === undefined ? undefined : pathOf(state, { mount: id, inode: root }),
-        "?",
-      );
+      const mount = state.mounts.get(id);
+      return named(`mount ${id}`, () => mount && pathOf(state, rootRef(mount)));
     },
   };
   for (const effect of event.effects) wording(effect, names);
@@ -306,15 +292,9 @@ export function applyAndDescribe(state: State, event: Event): EffectText[] {
   return event.effects.map((effect) => {
     const words = wording(effect, names);
     const [subject, what, from, to] = words ?? [`#${effect.id}`, effect.type, plain(effect.from), plain(effect.to)];
-    return {
-      effect,
-      subject,
-      what,
-      from,
-      to,
-      minor: !words || (wholesale && effect.type.startsWith("fd.")) ||
-        (newNamespace && effect.type.startsWith("mount.")),
-    };
+    const minor = !words || (wholesale && effect.type.startsWith("fd.")) ||
+      (newNamespace && effect.type.startsWith("mount."));
+    return { effect, subject, what, from, to, minor };
   });
 }
 

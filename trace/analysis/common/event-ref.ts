@@ -4,8 +4,9 @@ import type { Event } from "../../../kernel/state/event.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { Seq, State } from "../../../kernel/state/state.ts";
 import type { Trace } from "../../index/trace.ts";
-import { actionText, eventText } from "./describe.ts";
 import { commandOf } from "../../text/shell-quote.ts";
+import { actionText, eventText } from "./describe.ts";
+import { taskOf } from "./task.ts";
 
 /** Where an event is. */
 export interface Mark {
@@ -15,7 +16,13 @@ export interface Mark {
 
 export const markOf = ({ seq, line }: Event): Mark => ({ seq, line: line ?? null });
 
-export interface EventRef extends Mark {
+/** An event, and what it did or shows. */
+export interface Citation extends Mark {
+  text: string;
+}
+
+/** A citation that spells out its event. */
+export interface EventRef extends Citation {
   pid: number | null;
   /** The command line of its process. */
   command: string | null;
@@ -24,16 +31,13 @@ export interface EventRef extends Mark {
   /** Calls only: the name as written, and the errno of a failure. */
   syscall?: string;
   errno?: string | null;
-  /** What it did or shows. */
-  text: string;
 }
 
 /** `state` is the one just before the event. */
 export function eventRefIn(state: State, event: Event, text: string): EventRef {
-  const { seq, line = null, pid } = event;
-  const command = commandOf(state.tasks.get(pid ?? NaN)?.program) ?? null;
+  const command = commandOf(taskOf(state, event)?.program) ?? null;
   const call = event.kind === "call" && { syscall: event.call, errno: event.errno ?? null };
-  return { seq, line, pid: pid || null, command, call: eventText(event), ...call, text };
+  return { ...markOf(event), pid: event.pid || null, command, call: eventText(event), ...call, text };
 }
 
 export const eventRefAt = (trace: Trace, seq: Seq, text: string): EventRef =>
@@ -43,21 +47,18 @@ export const eventRefAt = (trace: Trace, seq: Seq, text: string): EventRef =>
 export const positionOf = ({ seq, line }: { seq: Seq; line?: number | null }): string =>
   line ? `line ${line}` : `event ${seq}`;
 
-/** An earlier event that helped to make something so. */
-export interface Cause extends Mark {
+/** An earlier event that helped to make something so. `text` ends a sentence about its process: `removed /a`. */
+export interface Cause extends Citation {
   pid?: number;
-  /** The command line of the process responsible. */
   command?: string;
-  /** What it did, as the rest of a sentence: `changed the mode of /a from 0755 to 0644`. */
-  text: string;
 }
 
 /** `remark` goes after what the event did. */
 export function causeAt(trace: Trace, seq: Seq, remark = ""): Cause {
   const event = trace.event(seq), state = trace.stateAt(seq - 1), { pid } = event;
-  const before = state.tasks.get(pid ?? NaN)?.program;
+  const before = taskOf(state, event)?.program;
   apply(state, event);
-  const command = commandOf(state.tasks.get(pid ?? NaN)?.program ?? before);
+  const command = commandOf(taskOf(state, event)?.program ?? before);
   const verb = event.kind === "call" || event.kind === "enter" ? "called " : "";
   return { ...markOf(event), pid, command, text: (actionText(state, event) ?? verb + eventText(event)) + remark };
 }

@@ -2,8 +2,8 @@
 
 import { canonicalErrno } from "../../../kernel/abi/errno.ts";
 import type { Event, Verdict } from "../../../kernel/state/event.ts";
-import { pathOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
 import type { Seq, State } from "../../../kernel/state/state.ts";
+import { pathOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
 import { callOf } from "../../calls/call.ts";
 
 /** An event must meet every field that is set, and any one item of a list. */
@@ -49,7 +49,5 @@ function* pathsOf(state: State, event: Event): Iterable<string | undefined> {
   if (!call.is("read", "write")) { for (const [, value] of call.named()) yield value.text; }
 }
 
-export function concernsPath(state: State, event: Event, part: string): boolean {
-  for (const path of pathsOf(state, event)) if (path?.includes(part)) return true;
-  return false;
-}
+export const concernsPath = (state: State, event: Event, part: string): boolean =>
+  Iterator.from(pathsOf(state, event)).some((path) => path?.includes(part));

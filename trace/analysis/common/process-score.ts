@@ -9,6 +9,7 @@ import type { Seq, TaskFacts } from "../../../kernel/state/state.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { type Attempt, attemptOf, isMiss, stemOf } from "./attempts.ts";
+import { MODULE_USE } from "./habits.ts";
 import { checksDirectoryOf, continuesSearch, followsFrom, leadsTo, makesUpFor, repeats } from "./related.ts";
 import { isStderrDiscarded, stderrText } from "./stderr.ts";
 import { progressOf, WEIGHT, weightOf } from "./weights.ts";
@@ -61,9 +62,6 @@ export function addFollower(head: Scored, { seq, followers, followerCount }: Omi
   head.followers = [...head.followers, seq, ...followers].sort((a, b) => a - b).slice(0, MAX_FOLLOWERS);
   head.followerCount += 1 + followerCount;
 }
-
-/** The files in which `rmmod` reads how busy a module is. */
-export const MODULE_USE = /^\/sys\/module\/([^/]+)\/(refcnt|holders)$/;
 
 export class ProcessScore {
   work = 0;

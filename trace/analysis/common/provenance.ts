@@ -2,15 +2,16 @@
 
 import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
 import { rootContext } from "../../../kernel/run/query.ts";
-import { walk } from "../../../kernel/vfs/walk.ts";
+import { reasonFor } from "../../../kernel/run/reason.ts";
+import type { Credentials } from "../../../kernel/state/credentials.ts";
 import { effectOf } from "../../../kernel/state/effects.ts";
 import type { Event, Reason } from "../../../kernel/state/event.ts";
 import type { Maybe } from "../../../kernel/state/maybe.ts";
-import { primaryName } from "../../../kernel/vfs/path.ts";
 import type { Inode, Seq, State } from "../../../kernel/state/state.ts";
-import { reasonFor } from "../../../kernel/run/reason.ts";
-import type { Credentials } from "../../../kernel/state/credentials.ts";
+import { primaryName } from "../../../kernel/vfs/path.ts";
+import { walk } from "../../../kernel/vfs/walk.ts";
 import type { Trace } from "../../index/trace.ts";
+import { fsContextOf } from "./task.ts";
 
 const MAX_NAMES = 6;
 const MAX_IDENTITIES = 64;
@@ -37,7 +38,7 @@ export function lastBreakingChange(
 
 /** The umask call in force when an event ran. A child has its parent's mask but not the stamp. */
 export function umaskOrigin(trace: Trace, { pid, seq }: Pick<Event, "pid" | "seq">): Seq | undefined {
-  const state = trace.stateAt(seq - 1), fs = state.fsContexts.get(state.tasks.get(pid ?? NaN)?.workplace ?? NaN);
+  const fs = fsContextOf(trace.stateAt(seq - 1), { pid });
   if (!fs) return undefined;
   const stamp = skipUmaskReads(trace, fs.stamps.umask ?? 0);
   if (stamp || !fs.born || fs.born >= seq) return stamp || undefined;

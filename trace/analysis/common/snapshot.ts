@@ -2,13 +2,13 @@
 
 import { CHOICE_GROUPS, MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY, O_ACCMODE } from "../../../kernel/abi/constants.ts";
 import { describeCapabilities } from "../../../kernel/decide/evidence.ts";
-import { labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
-import { TAINTED } from "../../../kernel/state/sysctl.ts";
-import { type Module, type Mount, need, type Seq, type State, SYSTEM, type Task } from "../../../kernel/state/state.ts";
-import type { Ids } from "../../../kernel/state/credentials.ts";
 import { dependentsOf } from "../../../kernel/module/modules.ts";
-import { holdersOf } from "../../../kernel/vfs/holders.ts";
 import { referencesOn } from "../../../kernel/module/refs.ts";
+import { need } from "../../../kernel/state/collections.ts";
+import { type Module, type Mount, type Seq, type State, SYSTEM, type Task } from "../../../kernel/state/state.ts";
+import { TAINTED } from "../../../kernel/state/sysctl.ts";
+import { labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
+import { holdersOf } from "../../../kernel/vfs/holders.ts";
 import { printChoice } from "../../calls/flags.ts";
 
 export interface DescriptorView {
@@ -81,8 +81,6 @@ export interface Snapshot {
   deleted: DeletedView[];
 }
 
-const effective = (ids: Ids): number | null => ids.effective ?? null;
-
 function descriptorsOf(state: State, { table }: Task): DescriptorView[] {
   return [...table === undefined ? [] : state.descriptors.of(table)].flatMap(([fd, descriptor]) => {
     if (descriptor.file === undefined) return [];
@@ -109,8 +107,8 @@ export function taskView(state: State, task: Task): TaskView {
     state: task.exit ? "Z" : task.sleep?.state ?? "R",
     comm: program.comm ?? null,
     argv: program.argv?.slice() ?? null,
-    uid: effective(credentials.uid),
-    gid: effective(credentials.gid),
+    uid: credentials.uid.effective ?? null,
+    gid: credentials.gid.effective ?? null,
     groups: credentials.groups?.slice() ?? null,
     capabilities: describeCapabilities(credentials.caps?.effective),
     cwd: (fs && pathOf(state, fs.cwd)) ?? null,

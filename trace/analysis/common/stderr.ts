@@ -1,9 +1,10 @@
 /** What a task wrote to standard error, told from the descriptor tables of the state. */
 
-import type { CallEvent } from "../../../kernel/state/event.ts";
 import { fileOf } from "../../../kernel/run/query.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { State } from "../../../kernel/state/state.ts";
+import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import type { Text } from "../../calls/arg.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { sharedStateAt } from "../../index/state-cursor.ts";
 import type { Trace } from "../../index/trace.ts";
@@ -28,16 +29,26 @@ function stdoutIsStderr(trace: Trace, state: State, pid: number): boolean {
  * The text, if the call writes to standard error or sends a warning to the system log. `state` is the one before the
  * event; without it, the trace's shared one is borrowed where needed.
  */
-export function stderrText(trace: Trace, event: CallEvent, state?: State): string | undefined {
+export function stderrWrite(trace: Trace, event: CallEvent, state?: State): Text | undefined {
   const call = callOf(event);
   if (call.name === "sendto") {
-    const [, priority, text] = SYSLOG_MESSAGE.exec(textOf(call)) ?? [];
-    return Number(priority) % 8 <= LOG_WARNING ? text : undefined;
+    const sent = textOf(call), [, priority, text] = SYSLOG_MESSAGE.exec(sent.text) ?? [];
+    return Number(priority) % 8 <= LOG_WARNING ? { ...sent, text } : undefined;
   }
   const fd = call.is("write") ? call.fd : undefined;
   const isStderr = fd === STDERR ||
     fd === STDOUT && stdoutIsStderr(trace, state ?? sharedStateAt(trace, event.seq - 1), event.pid);
   return isStderr ? textOf(call) : undefined;
+}
+
+/** What strace cut off a write was most often the rest of a line, unless `: No such file` follows, as from `error(3)`. */
+export const joinWrites = (writes: Text[]): string =>
+  writes.map(({ text, truncated }, at) => truncated && writes[at + 1]?.text[0] !== ":" ? `${text}\n` : text).join("");
+
+/** `stderrWrite`, as a string. */
+export function stderrText(trace: Trace, event: CallEvent, state?: State): string | undefined {
+  const write = stderrWrite(trace, event, state);
+  return write && joinWrites([write]);
 }
 
 /** Whoever sends a task's standard error to /dev/null expects it to complain. `state` is as for `stderrText`. */
@@ -50,11 +61,8 @@ export function isStderrDiscarded(
   return file !== undefined && pathOf(state, file) === "/dev/null";
 }
 
-function textOf(call: Call): string {
+function textOf(call: Call): Text {
   const { buffers } = call.arg(1);
-  const text = buffers.map((one) => one?.truncated ? `${one.text.replace(PARTIAL_CHARACTER, "")}…` : one?.text).join(
-    "",
-  );
-  // What strace cut off the end was most often the rest of a line.
-  return buffers.at(-1)?.truncated ? `${text}\n` : text;
+  const parts = buffers.map((one) => one?.truncated ? `${one.text.replace(PARTIAL_CHARACTER, "")}…` : one?.text);
+  return { text: parts.join(""), truncated: buffers.at(-1)?.truncated ?? false };
 }

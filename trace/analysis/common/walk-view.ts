@@ -1,9 +1,9 @@
 /** A call's path walk, one component at a time. */
 
-import type { CallEvent, Stat } from "../../../kernel/state/event.ts";
-import { walkedPath } from "../../../kernel/vfs/d-path.ts";
-import type { State } from "../../../kernel/state/state.ts";
 import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
+import type { CallEvent, Stat } from "../../../kernel/state/event.ts";
+import type { State } from "../../../kernel/state/state.ts";
+import { walkedPath } from "../../../kernel/vfs/d-path.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";
 
 export interface WalkStep extends Stat {
@@ -19,16 +19,8 @@ export interface WalkStep extends Stat {
 
 function stepAt(state: State, resolved: ResolvedPath, depth: number): WalkStep {
   const { id, type, mode, uid, gid, target } = resolved.inode;
-  return {
-    path: walkedPath(state, resolved),
-    type,
-    mode,
-    uid,
-    gid,
-    target,
-    depth,
-    status: state.inodes.get(id) ? "ok" : "unknown",
-  };
+  const status = state.inodes.get(id) ? "ok" : "unknown";
+  return { path: walkedPath(state, resolved), type, mode, uid, gid, target, depth, status };
 }
 
 const stepsOf = (state: State, again: Redecision | undefined): WalkStep[] =>

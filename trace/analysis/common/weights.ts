@@ -2,8 +2,8 @@
 
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import { callOf } from "../../calls/call.ts";
-import { type Attempt, isMiss } from "./attempts.ts";
-import { isStartupFile, routineOf } from "./benign.ts";
+import { type Attempt, type Calls, isAmong, isMiss } from "./attempts.ts";
+import { BEST_EFFORT, isStartupFile, routineOf, RUNTIME_FILE } from "./habits.ts";
 
 /** A missing name is common. A refusal is rare, and seldom expected. */
 export const WEIGHT = { routine: 0, doubtful: 0.6, miss: 1, odd: 2.5, refusal: 5 } as const;
@@ -13,27 +13,30 @@ export const REFUSALS: readonly string[] =
     .split(" ");
 
 /** Of the calls that name no file, those whose failure a program cannot ignore. */
-const SUBSTANTIAL =
-  /^(connect|listen|getcwd|flock|fcntl|p?read|p?write|f(data)?sync|fallocate|fs\w+|set\w*id|setgroups|unshare|setns|mmap)/;
+// deno-fmt-ignore
+const SUBSTANTIAL: Calls = [
+  "connect", "listen", "getcwd", "flock", "fcntl", "read", "write", "sync", "fallocate", "fstat", "fstatfs", "fsopen",
+  "fsconfig", "fsmount", "credentials", "unshare", "setns", "mmap",
+];
 
 export function weightOf(attempt: Attempt, event: CallEvent): number {
-  const { call, intent, errno = "" } = attempt;
-  if (errno === "ENOENT" && call !== "delete_module" && intent === "remove") {
+  const { intent, errno = "" } = attempt, call = callOf(event);
+  if (errno === "ENOENT" && !call.is("module") && intent === "remove") {
     return WEIGHT.miss * (event.expected ? 1.5 : 0.75);
   }
   if (routineOf(attempt, event)) return WEIGHT.routine;
-  // Programs ask for more than they need of these, and take what they get.
-  if (/^(sched_|setpriority|prlimit|setrlimit|mlock|setsockopt|setsid|setpgid)/.test(call)) return WEIGHT.miss;
-  if (REFUSALS.includes(errno) || callOf(event).is("module")) return WEIGHT.refusal;
+  if (isAmong(call, BEST_EFFORT)) return WEIGHT.miss;
+  if (REFUSALS.includes(errno) || call.is("module")) return WEIGHT.refusal;
   if (isMiss(attempt)) {
     const check = event.why?.check;
     // A link that leads nowhere, or a file that lacks its interpreter, is more than an absent name.
     if (check && check !== "path.missing" && check !== "path.notDirectory") return WEIGHT.refusal;
-    if (callOf(event).is("readlink")) return WEIGHT.doubtful;
+    if (call.is("readlink")) return WEIGHT.doubtful;
     return (intent === "look" ? WEIGHT.miss : 1.3 * WEIGHT.miss) * (event.why?.cause || event.expected ? 1.5 : 1);
   }
-  if (errno === "EEXIST" && callOf(event).is("mkdir")) return WEIGHT.miss;
-  const substantial = attempt.paths.length > 0 || intent !== "other" || SUBSTANTIAL.test(call);
+  if (errno === "EEXIST" && call.is("mkdir")) return WEIGHT.miss;
+  const substantial = attempt.paths.length > 0 || intent !== "other" || attempt.call === "connect" ||
+    isAmong(call, SUBSTANTIAL);
   return substantial && errno !== "ENOSYS" && errno !== "EPIPE" ? WEIGHT.odd : WEIGHT.miss;
 }
 
@@ -43,5 +46,5 @@ export function progressOf({ intent, paths }: Attempt, event: CallEvent): number
   if (intent === "spawn") return callOf(event).flags.has("CLONE_THREAD") ? 0 : 1;
   const path = paths.at(-1) ?? "";
   if (isStartupFile(path)) return path.endsWith(".pyc") ? 0.25 : 0;
-  return intent === "read" && /\.so(\.[\d.]+)?$|^\/(proc|sys)\/|^\/etc\/(passwd|group|nsswitch)/.test(path) ? 0.25 : 1;
+  return intent === "read" && RUNTIME_FILE.test(path) ? 0.25 : 1;
 }

@@ -2,17 +2,18 @@
 
 import { effectOf } from "../../../kernel/state/effects.ts";
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import type { State, TaskFacts } from "../../../kernel/state/state.ts";
+import type { TaskFacts } from "../../../kernel/state/state.ts";
+import type { Text } from "../../calls/arg.ts";
 import { attemptOf } from "../common/attempts.ts";
-import { progressOf } from "../common/weights.ts";
 import { exitText } from "../common/describe.ts";
 import { positionOf } from "../common/event-ref.ts";
 import { continuesSearch, makesUpFor } from "../common/related.ts";
-import { stderrText } from "../common/stderr.ts";
+import { joinWrites, stderrWrite } from "../common/stderr.ts";
+import { progressOf } from "../common/weights.ts";
 import type { CallContext } from "./context.ts";
+import { processEvents, WINDOW } from "./nearby.ts";
 
-/** How far into the trace to look, in events, and how much work shows that the process carried on. */
-export const WINDOW = 20_000;
+/** How much work shows that the process carried on. */
 const CARRIED_ON = 40;
 const MAX_SAID = 8000;
 const MAX_QUOTE = 200;
@@ -29,13 +30,6 @@ export interface Aftermath {
   carriedOn?: boolean;
 }
 
-/** A task's process and its threads, as subjects. */
-export function threadGroup(state: State, pid: number): { pid: number }[] {
-  const tgid = state.tasks.get(pid)?.tgid ?? pid;
-  const threads = [...state.children.of(tgid).keys()].filter((child) => state.tasks.get(child)?.tgid === tgid);
-  return [...new Set([pid, tgid, ...threads])].map((pid) => ({ pid }));
-}
-
 function exitIn(event: Event, tgid: number): TaskFacts["exit"] {
   const whole = event.pid === tgid || (event.kind === "call" && event.call === "exit_group");
   return whole ? effectOf(event, "task.exited", event.pid)?.to : undefined;
@@ -43,25 +37,26 @@ function exitIn(event: Event, tgid: number): TaskFacts["exit"] {
 
 export function aftermathOf({ trace, state, event, task }: CallContext): Aftermath {
   const failure = attemptOf(event);
-  const group = threadGroup(state, event.pid);
-  const aftermath: Aftermath = { calls: [], tried: failure.paths.slice(-1), said: "" };
-  let work = 0;
-  for (const next of trace.touching(group, event.seq + 1, event.seq + WINDOW)) {
-    if (!group.some(({ pid }) => pid === next.pid)) continue;
+  const aftermath: Omit<Aftermath, "said"> = { calls: [], tried: failure.paths.slice(-1) };
+  const writes: Text[] = [];
+  let work = 0, written = 0;
+  for (const next of processEvents(trace, state, event.pid, event.seq + 1, event.seq + WINDOW)) {
     aftermath.exit = exitIn(next, task?.tgid ?? event.pid);
     if (aftermath.exit) break;
     if (next.kind !== "call") continue;
     aftermath.calls.push(next);
     const attempt = attemptOf(next);
     const path = attempt.paths.at(-1)!;
-    if (aftermath.said.length < MAX_SAID) aftermath.said += stderrText(trace, next) ?? "";
+    const write = written < MAX_SAID ? stderrWrite(trace, next) : undefined;
+    if (write) writes.push(write);
+    written += write?.text.length ?? 0;
     if (attempt.errno) {
       if (work < 1 && continuesSearch(failure, attempt) && !aftermath.tried.includes(path)) aftermath.tried.push(path);
-    } else if (failure.errno && aftermath.said === "" && makesUpFor(failure, attempt, work < 1)) {
-      return { ...aftermath, recovery: next };
-    } else if ((work += progressOf(attempt, next)) > CARRIED_ON) return { ...aftermath, carriedOn: true };
+    } else if (failure.errno && written === 0 && makesUpFor(failure, attempt, work < 1)) {
+      return { ...aftermath, said: "", recovery: next };
+    } else if ((work += progressOf(attempt, next)) > CARRIED_ON) break;
   }
-  return aftermath;
+  return { ...aftermath, said: joinWrites(writes), carriedOn: work > CARRIED_ON };
 }
 
 /** Ends the sentence "which then …". */
@@ -73,9 +68,7 @@ export function aftermathText({ recovery, said, exit, carriedOn }: Aftermath): s
 
 /** The lines worth quoting: the first that names the file, or else the first and the last. Of a traceback, the last. */
 export function quotable(said: string, name = ""): string[] {
-  const lines = said.replaceAll("…\n:", "…:").split("\n").map((line) => line.trim()).filter((line) =>
-    /\p{L}/u.test(line)
-  );
+  const lines = said.split("\n").map((line) => line.trim()).filter((line) => /\p{L}/u.test(line));
   const naming = name.length > 2 ? lines.find((line) => line.includes(name)) : undefined;
   const point = lines.some((line) => line.startsWith("Traceback (")) ? lines.at(-1) : naming;
   const chosen = point ? [point] : lines.length > 2 ? [lines[0], lines.at(-1)!] : lines;

@@ -10,9 +10,9 @@ import { causeAt, positionOf } from "../common/event-ref.ts";
 import { type CallContext, callContextOf, isNamed } from "./context.ts";
 import type { Answer } from "./explanation.ts";
 import { assumedDrivers, holdersText } from "./holders.ts";
+import { callsBefore } from "./nearby.ts";
 
-/** How many events, and how many calls among them, are searched for the lock that is in the way. */
-const LOOK_BACK = 100_000;
+/** How many calls are searched for the lock that is in the way. */
 const RECENT = 500;
 
 const isLocking = ({ lock }: Call): boolean => lock !== undefined && lock.type !== "unlock";
@@ -20,14 +20,9 @@ const isLocking = ({ lock }: Call): boolean => lock !== undefined && lock.type !
 /** The last lock on the file that another process took. The model does not follow locks, so it is only likely. */
 function lastLock({ trace, event, operands }: CallContext): number | undefined {
   const inode = operands[0]?.resolved?.inode.id;
-  return Iterator.from(
-    trace.touchingBackwards([{ call: "flock" }, { call: "fcntl" }], event.seq - 1, event.seq - LOOK_BACK),
-  ).take(RECENT)
-    .filter((lock) => lock.kind === "call" && lock.ret === 0 && lock.pid !== event.pid && isLocking(callOf(lock)))
-    .take(8).find((lock) =>
-      lock.kind === "call" && callContextOf(trace, lock).operands[0]?.resolved?.inode.id === inode
-    )
-    ?.seq;
+  return callsBefore(trace, ["flock", "fcntl"], event.seq).take(RECENT)
+    .filter((lock) => lock.ret === 0 && lock.pid !== event.pid && isLocking(callOf(lock)))
+    .take(8).find((lock) => callContextOf(trace, lock).operands[0]?.resolved?.inode.id === inode)?.seq;
 }
 
 export function explainWait(context: CallContext): Answer {

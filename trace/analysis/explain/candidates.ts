@@ -36,9 +36,8 @@ function ownerOnly(reason: Reason): string {
   if (!access || mode === undefined || factsOf(reason, "uid")[0]?.id !== undefined) return "";
   const allows = (shift: number) => hasBits(mode >> shift, access);
   if (!allows(6) || allows(0)) return "";
-  return ` Its mode, ${octal(mode)}, leaves that to its owner${
-    allows(3) ? " and group" : ""
-  }, whom the log does not show.`;
+  const allowed = allows(3) ? "owner and group" : "owner";
+  return ` Its mode, ${octal(mode)}, leaves that to its ${allowed}, whom the log does not show.`;
 }
 
 /** One check that may have refused at any of several steps is one cause. The deepest step comes first. */
@@ -60,14 +59,8 @@ function fromModel(context: CallContext, why: Why, features: Features): RankedCa
     const standing = why.basis
       ? STANDING[remote ? "remote" : why.basis] + (bias?.(reason, features) ?? 0)
       : STANDING.known;
-    return {
-      id,
-      text: wording(refused),
-      path,
-      next: confirm(usable(path ?? features.path), features),
-      standing,
-      reason,
-    };
+    const next = confirm(usable(path ?? features.path), features);
+    return { id, text: wording(refused), path, next, standing, reason };
   });
 }
 
@@ -87,21 +80,18 @@ export function candidatesFor(context: CallContext, why: Why | undefined, featur
       cause: hint.cause?.(features),
     });
   }
-  if (
-    features.unexpected && features.path !== "." && STATEFUL.includes(features.errno) &&
-    all.every(({ standing }) => standing < STANDING.likely)
-  ) {
+  const isUnexplained = features.unexpected && all.every(({ standing }) => standing < STANDING.likely);
+  if (isUnexplained && features.path !== "." && STATEFUL.includes(features.errno)) {
     const text = `Something that the log does not show changed ${features.path}, or a directory above it.`;
     const standing = DENIED.includes(features.errno) ? STANDING.possible : STANDING.inferred;
     all.push({ id: "outside", text, path: features.path, next: sh`stat ${features.path} ${features.dir}`, standing });
   }
   all.sort((a, b) => b.standing - a.standing);
+  const hasFavourite = all[0]?.standing >= STANDING.likely;
   // A name that is not there needs no second theory.
-  const room = features.errno === "ENOENT" || all[0]?.standing >= STANDING.likely ? 1 : standsOut(all) ? 2 : FEW;
-  return all.filter(({ standing }, at) => standing > STANDING.remote || at < room).slice(
-    0,
-    all[0]?.standing >= STANDING.likely ? FEW : MAX_CANDIDATES,
-  );
+  const room = features.errno === "ENOENT" || hasFavourite ? 1 : standsOut(all) ? 2 : FEW;
+  const listable = all.filter(({ standing }, at) => standing > STANDING.remote || at < room);
+  return listable.slice(0, hasFavourite ? FEW : MAX_CANDIDATES);
 }
 
 /** Whether the first is enough likelier than the rest to be given as the answer. Two checks of one file are no rivals. */

@@ -6,11 +6,11 @@ import type { Fact } from "../../../kernel/state/evidence.ts";
 import type { Trace } from "../../index/trace.ts";
 import { isGap, type Loss, lossOf } from "../../log/losses.ts";
 import { positionOf } from "../common/event-ref.ts";
-import { WINDOW } from "./aftermath.ts";
+import { USUALLY_SET_ID } from "../common/habits.ts";
 import { accessNeeded, type CallContext, callerOf, inodeAtFault, permitsNeeded, readsCredentials } from "./context.ts";
-import { USUALLY_SET_ID } from "./hints/confinement.ts";
 import type { Features } from "./hints/features.ts";
 import { assumedDrivers } from "./holders.ts";
+import { WINDOW } from "./nearby.ts";
 
 const LOSS_DOUBTS: [Loss["kind"], string][] = [
   ["filtered", "The log looks filtered, so it may lack a call that changed these facts."],

@@ -2,8 +2,7 @@
 
 import type { Access } from "../../../kernel/abi/access.ts";
 import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
-import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
-import { fileOf, resolvePath } from "../../../kernel/run/query.ts";
+import { fileOf, type PathLookup, resolvePath } from "../../../kernel/run/query.ts";
 import type { Credentials } from "../../../kernel/state/credentials.ts";
 import type { CallEvent, Reason, Why } from "../../../kernel/state/event.ts";
 import { factsOf } from "../../../kernel/state/evidence.ts";
@@ -16,13 +15,7 @@ import { type Call, callOf, type FdOperand, type PathOperand } from "../../calls
 import type { Trace } from "../../index/trace.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";
 import { Overlay } from "../common/overlay.ts";
-
-/** A file that a call names, by path or by descriptor. */
-export interface Operand {
-  path: string;
-  /** Set if the state knows a file there. */
-  resolved?: ResolvedPath;
-}
+import { fsContextOf } from "../common/task.ts";
 
 export interface CallContext {
   trace: Trace;
@@ -32,31 +25,30 @@ export interface CallContext {
   state: State;
   task?: Task;
   redecided?: Redecision;
-  operands: Operand[];
+  /** The files that it names, by path or by descriptor. */
+  operands: PathLookup[];
   /** Changes to `state`: facts from other sources, or a fix on trial. */
   overlay: Overlay;
 }
 
-function openedAs(state: State, pid: number, { fd, annotation }: FdOperand): Operand[] {
+function openedAs(state: State, pid: number, { fd, annotation }: FdOperand): PathLookup[] {
   const file = fileOf(state, pid, fd);
   if (file) return [{ path: labelOf(state, file), resolved: pathAt(state, file) }];
   return annotation === undefined ? [] : [{ path: annotation }];
 }
 
 /** `?` stands for a starting directory that the log does not name. */
-function namedAs(state: State, task: Task | undefined, { dirfd, path }: PathOperand, follow: boolean): Operand {
-  const found = task && resolvePath(state, task.id, dirfd, path, { follow });
-  if (found) return { path: found.path, resolved: found.resolved };
-  const start = dirfd === AT_FDCWD
-    ? state.fsContexts.get(task?.workplace ?? NaN)?.cwd
-    : task && fileOf(state, task.id, dirfd);
+function namedAs(state: State, pid: number, { dirfd, path }: PathOperand, follow: boolean): PathLookup {
+  const found = resolvePath(state, pid, dirfd, path, { follow });
+  if (found) return found;
+  const start = dirfd === AT_FDCWD ? fsContextOf(state, { pid })?.cwd : fileOf(state, pid, dirfd);
   return { path: path[0] === "/" ? path : joinPath((start && pathOf(state, start)) ?? "?", path) };
 }
 
-function operandsOf(state: State, pid: number, call: Call): Operand[] {
+function operandsOf(state: State, pid: number, call: Call): PathLookup[] {
   const paths = call.paths.filter(({ path }) => path !== ""), isSocket = call.address !== undefined;
   return paths.length > 0
-    ? paths.map((operand) => namedAs(state, state.tasks.get(pid), operand, isSocket))
+    ? paths.map((operand) => namedAs(state, pid, operand, isSocket))
     : call.fds.flatMap((operand) => openedAs(state, pid, operand));
 }
 

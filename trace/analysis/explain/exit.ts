@@ -7,11 +7,12 @@ import { sh } from "../../text/shell-quote.ts";
 import { eventText, exitText } from "../common/describe.ts";
 import { causeAt, positionOf } from "../common/event-ref.ts";
 import { type Exit, hasFailed, ProcessScore, UNEXPLAINED } from "../common/process-score.ts";
-import { stderrText } from "../common/stderr.ts";
+import { joinWrites, stderrWrite } from "../common/stderr.ts";
 import { reapedChildExit } from "../common/waker.ts";
-import { quotable, threadGroup, WINDOW } from "./aftermath.ts";
+import { quotable } from "./aftermath.ts";
 import { lossDoubts } from "./caveats.ts";
 import type { Answer, Candidate } from "./explanation.ts";
+import { callsBefore, processEvents, WINDOW } from "./nearby.ts";
 
 /** A parent that passes a child's failure on does so within this many of its own events. */
 const AT_ONCE = 60;
@@ -47,13 +48,6 @@ const SIGNAL_CAUSES: Readonly<Record<string, Candidate>> = {
   SIGFPE: CRASH,
 };
 
-function lastEventsOf(trace: Trace, { seq, pid = 0 }: Event): Event[] {
-  const group = threadGroup(trace.stateAt(seq - 1), pid);
-  return [...trace.touching(group, Math.max(1, seq - WINDOW), seq - 1)].filter((event) =>
-    group.some((member) => member.pid === event.pid)
-  );
-}
-
 /** The exit of a child that failed just before. */
 function failedChild(trace: Trace, own: Event[]): Event | undefined {
   const wait = own.slice(-AT_ONCE).filter((event) => event.kind === "call").findLast((event) => {
@@ -64,23 +58,22 @@ function failedChild(trace: Trace, own: Event[]): Event | undefined {
 }
 
 function killer(trace: Trace, { seq, pid }: Event, signal: string): Event | undefined {
-  return Iterator.from(trace.touchingBackwards({ call: "kill" }, seq, seq - WINDOW))
-    .find((event) => {
-      const call = event.kind === "call" && callOf(event);
-      return call && Math.abs(call.arg("pid").number ?? NaN) === pid && call.arg("sig").is(signal);
-    });
+  return callsBefore(trace, ["kill"], seq, WINDOW).find((kill) =>
+    Math.abs(callOf(kill).arg("pid").number ?? NaN) === pid && callOf(kill).arg("sig").is(signal)
+  );
 }
 
 export function explainExit(trace: Trace, event: Event, exit: Exit): Answer {
-  const outcome = "ended";
-  const ended = `The process ${exitText(exit)}`;
+  const outcome = "ended", how = exitText(exit);
+  const ended = `The process ${how}`;
   if (!hasFailed(exit)) return { outcome, headline: `${ended}${exit.signal ? ": its reader had left" : ""}.` };
 
-  const own = lastEventsOf(trace, event);
+  const { seq, pid = 0 } = event;
+  const own = [...processEvents(trace, trace.stateAt(seq - 1), pid, Math.max(1, seq - WINDOW), seq - 1)];
   const calls = own.filter((one) => one.kind === "call"), score = new ProcessScore(trace);
-  const words = calls.map((call) => stderrText(trace, call) ?? "").join("");
+  const writes = calls.flatMap((call) => stderrWrite(trace, call) ?? []);
   for (const call of calls) score.see(call);
-  const said = quotable(words.slice(-WINDOW));
+  const said = quotable(joinWrites(writes).slice(-WINDOW));
   const [worst] = score.close("failed").sort((a, b) => b.score - a.score);
   const sender = exit.signal ? killer(trace, event, exit.signal) : undefined;
   const child = exit.signal ? undefined : failedChild(trace, own);
@@ -113,10 +106,8 @@ export function explainExit(trace: Trace, event: Event, exit: Exit): Answer {
   const where = exit.signal
     ? "The log does not show who sent the signal."
     : "Look at the program, and at what it read.";
-  const headline = `Nothing in the log explains why the process ${
-    exitText(exit)
-  }: no telling failure comes before it. ${where}`;
-  if (said.length > 0 && calls.some((call) => callOf(call).data?.truncated && stderrText(trace, call))) {
+  const headline = `Nothing in the log explains why the process ${how}: no telling failure comes before it. ${where}`;
+  if (said.length > 0 && writes.some(({ truncated }) => truncated)) {
     doubts.push("strace cut its words short; record with -s 500 to see them all.");
   }
   return { outcome, said, headline, certainty: "open", next: [sh`sysreel check ${trace.name}`], doubts };

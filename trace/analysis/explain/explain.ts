@@ -9,12 +9,13 @@ import { commandOf } from "../../text/shell-quote.ts";
 import { connectionIn } from "../common/attempts.ts";
 import { eventText } from "../common/describe.ts";
 import { markOf } from "../common/event-ref.ts";
-import { WINDOW } from "./aftermath.ts";
+import { taskOf } from "../common/task.ts";
 import { explainEntry, explainWait } from "./blocked.ts";
 import { callContextOf } from "./context.ts";
 import { explainExit } from "./exit.ts";
 import type { Answer, Explanation } from "./explanation.ts";
 import { explainFailure } from "./failure.ts";
+import { callsBefore, WINDOW } from "./nearby.ts";
 import { explainDeclined } from "./rmmod.ts";
 import { explainBlocked, explainSuccess } from "./success.ts";
 import { explanationLines } from "./text.ts";
@@ -29,8 +30,7 @@ function asConnect(trace: Trace, event: CallEvent): CallEvent | undefined {
   const errno = connectionIn(event)?.errno;
   if (!errno) return undefined;
   const { fd } = callOf(event);
-  const begun = Iterator.from(trace.touchingBackwards({ call: "connect" }, event.seq, event.seq - WINDOW))
-    .filter((earlier) => earlier.kind === "call")
+  const begun = callsBefore(trace, ["connect"], event.seq, WINDOW)
     .find((earlier) => earlier.pid === event.pid && callOf(earlier).fd === fd);
   return { ...event, call: "connect", args: begun?.args ?? [String(fd)], ret: -1, errno };
 }
@@ -59,7 +59,7 @@ export function explain(
     ...markOf(event),
     pid: event.pid,
     event: eventText(event),
-    command: commandOf(trace.stateAt(seq - 1).tasks.get(event.pid ?? NaN)?.program),
+    command: commandOf(taskOf(trace.stateAt(seq - 1), event)?.program),
     errno: (call && (call.errno ?? connectionIn(call)?.errno)) ?? null,
     verdict: call?.verdict,
     certainty: "proven",

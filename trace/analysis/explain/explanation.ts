@@ -2,7 +2,7 @@
 
 import type { Verdict } from "../../../kernel/state/event.ts";
 import type { Fact } from "../../../kernel/state/evidence.ts";
-import type { Cause, Mark } from "../common/event-ref.ts";
+import type { Cause, Citation, Mark } from "../common/event-ref.ts";
 import type { WalkStep } from "../common/walk-view.ts";
 
 /** `proven` by facts in the log; `likely` if one cause stands out or the proof has a hole; else `open`. */
@@ -28,11 +28,6 @@ export interface Fix {
 /** What was seen of the files at another moment than the call's. */
 export interface Observation {
   when: "later in the log" | "observed afterwards" | "as of now";
-  text: string;
-}
-
-/** A later failure that follows from this one, or repeats it. */
-export interface Follower extends Mark {
   text: string;
 }
 
@@ -75,8 +70,8 @@ export interface Explanation extends Mark {
   aftermath?: string;
   /** A line or two of what it wrote to standard error. */
   said?: string[];
-  /** In a ranking: the first few followers, and how many there are in all. */
-  cascade: Follower[];
+  /** In a ranking: the first few failures that follow from this one or repeat it, and how many there are in all. */
+  cascade: Citation[];
   cascadeCount: number;
   /** All of the above, as the command line prints it. */
   text: string;

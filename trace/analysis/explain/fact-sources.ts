@@ -22,15 +22,13 @@ const LOOK_AHEAD = 2000;
 /** What the log learns soon afterwards about files that it does not show changing. */
 function laterInLog({ trace, event }: CallContext): DatedSource {
   const { seq, intent } = attemptOf(event);
+  // Only to a call that removes or replaces a name does it matter whether the name is a link.
+  const linksMatter = intent === "remove" || intent === "make";
   let later: State | undefined;
   function see(path: string, follow: boolean): PathSnapshot | undefined {
     later ??= trace.stateAt(Math.min(trace.length, seq + LOOK_AHEAD));
     const resolved = resolveFromRoot(later, path, { follow });
-    // Only to a call that removes or replaces a name does it matter whether the name is a link.
-    if (
-      !resolved ||
-      (resolved.unsure && resolved.inode.type !== "directory" && (intent === "remove" || intent === "make"))
-    ) return undefined;
+    if (!resolved || (linksMatter && resolved.unsure && resolved.inode.type !== "directory")) return undefined;
     for (let step: typeof resolved | undefined = resolved; step; step = step.parent) {
       if ((step.entry?.at ?? 0) > seq) return undefined;
     }
@@ -64,7 +62,7 @@ export function factSourcesOf(context: CallContext, live: boolean): DatedSource[
   const { trace, event } = context;
   return [
     ...(event.errno === "EACCES" || event.errno === "EPERM" ? [laterInLog(context)] : []),
-    fromSnapshots("observed afterwards", (path) => path[0] === "/" ? observedAfter(trace, event.seq, path) : []),
+    fromSnapshots("observed afterwards", (path) => observedAfter(trace, event.seq, path)),
     ...(live ? [fromSnapshots("as of now", snapshotWalk)] : []),
   ];
 }

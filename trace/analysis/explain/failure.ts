@@ -6,8 +6,8 @@ import { baseName, dirName } from "../../text/paths.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { listed } from "../../text/words.ts";
 import { attemptOf } from "../common/attempts.ts";
-import { routineOf } from "../common/benign.ts";
 import { causeAt } from "../common/event-ref.ts";
+import { routineOf } from "../common/habits.ts";
 import { walkOf } from "../common/walk-view.ts";
 import { type Aftermath, aftermathOf, aftermathText, quotable } from "./aftermath.ts";
 import { candidatesFor, type RankedCandidate, standsOut, STATEFUL } from "./candidates.ts";
@@ -120,10 +120,9 @@ function inViewOfAftermath(
   answer: Answer,
   { event }: CallContext,
   why: Why | undefined,
-  aftermath: Aftermath,
+  { recovery, tried, said }: Aftermath,
   features: Features,
 ): Answer {
-  const { recovery, tried, said } = aftermath;
   if (recovery) return { ...answer, fix: null };
   const absent = why && !why.cause && !features.program.exists &&
     reasonsIn(why).every(({ check }) => check === "path.missing");

@@ -108,11 +108,7 @@ export function observationsOf({ seen }: Investigation, path: string | undefined
 
 export const labelled = ({ seen }: Investigation) => (step: WalkStep): Explanation["walk"][number] => {
   const { filled, when } = seen.get(step.path) ?? {};
-  return filled
-    ? {
-      ...step,
-      observed: when,
-      note: [step.note ?? (step.status === "missing" && "not there"), when].filter(Boolean).join(", "),
-    }
-    : step;
+  if (!filled) return step;
+  const note = [step.note ?? (step.status === "missing" && "not there"), when].filter(Boolean).join(", ");
+  return { ...step, observed: when, note };
 };

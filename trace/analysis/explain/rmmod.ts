@@ -10,7 +10,8 @@ import { sh } from "../../text/shell-quote.ts";
 import { counted } from "../../text/words.ts";
 import { attemptOf } from "../common/attempts.ts";
 import { causeAt } from "../common/event-ref.ts";
-import { hasFailed, MODULE_USE } from "../common/process-score.ts";
+import { MODULE_USE } from "../common/habits.ts";
+import { hasFailed } from "../common/process-score.ts";
 import { aftermathOf, aftermathText, quotable } from "./aftermath.ts";
 import { lossDoubts } from "./caveats.ts";
 import { ruleTextOf } from "./checks/entry.ts";
@@ -54,14 +55,9 @@ export function explainDeclined(context: CallContext): Answer | undefined {
   const facts: Fact[] = module ? referencesOn(state, module) : [];
   const doubts = [...lossDoubts(trace), ...assumedDrivers(facts)];
   const shown = new Set(facts.map((holder) => holder.at ?? holder)).size;
-  const unseen = shown >= users
-    ? ""
-    : shown
-    ? `; the log does not show the other ${counted(users - shown, "user")}`
-    : "";
+  const unseen = shown && shown < users ? `; the log does not show the other ${counted(users - shown, "user")}` : "";
   const holders = holdersText(state, facts) || `it has ${counted(users, "user")}, whom the log does not show`;
   const proven = shown >= users && doubts.length === 0;
-  const check = byModules ? "module.dependents" : "module.referenced";
   if (module && !byModules) overlay.set("module.refcount", module.id, users);
   const removal = { ...event, call: "delete_module", args: [quote(name), "O_NONBLOCK"] };
   return {
@@ -70,7 +66,7 @@ export function explainDeclined(context: CallContext): Answer | undefined {
       `The module ${name} is in use: ${holders}${unseen}. The program saw that here, and never called delete_module.`,
     certainty: proven ? "proven" : shown ? "likely" : "open",
     rule: byModules ? "delete_module.EWOULDBLOCK.deps" : "delete_module.EWOULDBLOCK.refs",
-    ruleText: byModules ? ruleTextOf(check) : undefined,
+    ruleText: byModules ? ruleTextOf("module.dependents") : undefined,
     facts,
     chain: [...new Set(facts.flatMap(({ at }) => at ?? []))].map((at) => causeAt(trace, at)),
     doubts,

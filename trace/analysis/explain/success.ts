@@ -32,8 +32,8 @@ export function explainBlocked(context: CallContext): Answer {
   const { trace, event, state } = context, sleep = effectOf(event, "task.blocked")?.to, changes = changesOf(context);
   const module = state.modules.get(sleep?.module ?? NaN);
   const facts = module && sleep?.on === "references" ? referencesOn(state, module) : [];
-  const [woken] = Iterator.from(trace.touching({ pid: event.pid }, event.seq + 1))
-    .filter((later) => later.kind === "call" && later.entered === event.seq).take(1);
+  const woken = Iterator.from(trace.touching({ pid: event.pid }, event.seq + 1))
+    .find((later) => later.kind === "call" && later.entered === event.seq);
   const headline = [
     `The call sleeps${sleep ? ` in state ${sleep.state}, waiting for ${WAITS_FOR[sleep.on] ?? sleep.on}` : ""}`,
     facts.length > 0 ? `: ${holdersText(state, facts)}.` : ".",
@@ -47,19 +47,16 @@ export function explainBlocked(context: CallContext): Answer {
 export function explainSuccess(context: CallContext): Answer {
   const { trace, event, state, operands } = context, { verdict, expected, wokenBy, entered, rules } = event;
   const walk = walkOf(state, event), who = whoIs(context), path = operands.at(-1)?.path ?? null;
-  const common = { walk, path, rule: rules?.[0] ?? null, changes: changesOf(context) };
+  const common = { outcome: "succeeded" as const, walk, path, rule: rules?.[0] ?? null, changes: changesOf(context) };
   if (verdict === "diverged") {
     return {
       ...common,
-      outcome: "succeeded",
       certainty: "open",
       headline: `The call succeeded, but the model expected ${expected ?? "another result"}. ` +
         "A process outside the log changed something, or the caller has a right that the log does not show.",
     };
   }
-  if (verdict === "passed") {
-    return { ...common, outcome: "succeeded", headline: "The call succeeded. The model leaves out what it does." };
-  }
+  if (verdict === "passed") return { ...common, headline: "The call succeeded. The model leaves out what it does." };
   const chain = wokenBy ? [causeAt(trace, wokenBy, ", which ended the sleep")] : [];
   const headline = [
     wokenBy && entered
@@ -67,5 +64,5 @@ export function explainSuccess(context: CallContext): Answer {
       : `The call succeeded: every check let ${who} through.`,
     rules && `It was shaped by the rule ${rules.join(" and ")}.`,
   ];
-  return { ...common, outcome: "succeeded", headline: headline.filter(Boolean).join(" "), chain };
+  return { ...common, headline: headline.filter(Boolean).join(" "), chain };
 }

@@ -3,17 +3,19 @@
  * follow the calls as they are decided here.
  */
 
+import { syscallInfo } from "../../../kernel/abi/syscalls.ts";
+import { octal } from "../../../kernel/decide/evidence.ts";
+import { type Credentials, credentialsOf } from "../../../kernel/state/credentials.ts";
 import { type Effect, effectOf } from "../../../kernel/state/effects.ts";
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import { octal } from "../../../kernel/decide/evidence.ts";
-import { labelOf } from "../../../kernel/vfs/d-path.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import { emptyState, type Id, type State } from "../../../kernel/state/state.ts";
-import { chosenProfile } from "../../text/suggest.ts";
+import { labelOf } from "../../../kernel/vfs/d-path.ts";
 import type { Trace } from "../../index/trace.ts";
-import { type Field, fieldsBetween } from "../common/fields.ts";
-import { type Credentials, credentialsOf } from "../../../kernel/state/credentials.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";
+import { chosenProfile } from "../../text/suggest.ts";
+import { type Field, fieldsBetween } from "../common/fields.ts";
+import { fsContextOf } from "../common/task.ts";
 import { Remount } from "./remount.ts";
 
 /** What is to be different. The user and the umask are those that the first process starts with. */
@@ -68,20 +70,16 @@ export class Counterfactual {
       const earlier = this.#replaced.get(task.workplace);
       this.#replaced.delete(task.workplace);
       if (earlier && earlier.recorded === inputs[0] && earlier.here !== undefined) return [earlier.here];
-      this.#replaced.set(task.workplace, {
-        recorded: event.ret,
-        here: this.state.fsContexts.get(task.workplace)?.umask,
-      });
+      this.#replaced.set(task.workplace, { recorded: event.ret, here: fsContextOf(this.state, event)?.umask });
     }
-    if (!this.#user || !task) return inputs;
-    const own = (kind: "uid" | "gid", id: unknown) =>
-      id === (ctx.credentials[kind].real ?? ctx.credentials[kind].fs) ? task.credentials[kind].real : id;
-    const setsIds = /^set(re|res|fs)?(uid|gid)$/.exec(name);
-    if (setsIds) return inputs.map((id) => own(setsIds[2] as "uid" | "gid", id));
+    const info = syscallInfo(name);
     // cp -p and tar chown the files that they create to their own user.
-    if (!name.includes("chown") || !ctx.subject?.inode.born) return inputs;
-    const at = name === "fchownat" ? 2 : 1;
-    return inputs.with(at, own("uid", inputs[at])).with(at + 1, own("gid", inputs[at + 1]));
+    const setsIds = info?.class === "credentials" || info?.class === "chown" && ctx.subject?.inode.born;
+    if (!this.#user || !task || !setsIds) return inputs;
+    return inputs.map((id, at) => {
+      const type = info.parameters?.[at]?.type, kind = type === "uid_t" ? "uid" : type === "gid_t" ? "gid" : undefined;
+      return kind && id === (ctx.credentials[kind].real ?? ctx.credentials[kind].fs) ? task.credentials[kind].real : id;
+    });
   }
 
   /** Steps over an event. `agreed` is the call as decided here, if it succeeds both in the trace and here. */

@@ -1,10 +1,12 @@
 /** Lets a tree behave as if it were mounted with other options, or were of another type, for one decision. */
 
 import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../../kernel/abi/constants.ts";
-import { FILE_SYSTEM_TYPES } from "../../../kernel/fs/types.ts";
-import { pathOf, walkedPath } from "../../../kernel/vfs/d-path.ts";
-import { need, type State } from "../../../kernel/state/state.ts";
 import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
+import { FILE_SYSTEM_TYPES } from "../../../kernel/fs/types.ts";
+import { need } from "../../../kernel/state/collections.ts";
+import { type State, SYSTEM } from "../../../kernel/state/state.ts";
+import { pathOf, walkedPath } from "../../../kernel/vfs/d-path.ts";
+import { rootRef } from "../../../kernel/vfs/mounts.ts";
 import { InputError } from "../../io/input-error.ts";
 import { unknownName } from "../../text/suggest.ts";
 
@@ -38,9 +40,9 @@ export class Remount {
 
   /** What is mounted further down keeps its own options. */
   covers(state: State, target: ResolvedPath): boolean {
-    const { id, root, namespace } = target.mount;
-    const point = pathOf(state, { mount: id, inode: root }) ?? "?";
-    return namespace !== 0 && isWithin(this.path, point) && isWithin(walkedPath(state, target), this.path);
+    const point = pathOf(state, rootRef(target.mount)) ?? "?";
+    return target.mount.namespace !== SYSTEM && isWithin(this.path, point) &&
+      isWithin(walkedPath(state, target), this.path);
   }
 
   /** Gives the mount its other options while `work` runs. */

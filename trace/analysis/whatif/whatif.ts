@@ -3,24 +3,25 @@
  * have been, so that a disagreement between the model and the recording is never taken for a difference.
  */
 
+import { reasonFor } from "../../../kernel/run/reason.ts";
+import type { Effect } from "../../../kernel/state/effects.ts";
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import type { Fact } from "../../../kernel/state/evidence.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { State } from "../../../kernel/state/state.ts";
-import { reasonFor } from "../../../kernel/run/reason.ts";
-import { InputError } from "../../io/input-error.ts";
 import type { Trace } from "../../index/trace.ts";
+import { InputError } from "../../io/input-error.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";
+import { type EventRef, eventRefIn } from "../common/event-ref.ts";
 import type { Field } from "../common/fields.ts";
+import { backfiller } from "./backfill.ts";
 import { type Alternative, type Conditions, Counterfactual } from "./counterfactual.ts";
 import { doubtAbout, guessesOf } from "./guesses.ts";
-import { Backfill } from "./backfill.ts";
-import { type EventRef, eventRefIn } from "../common/event-ref.ts";
 
 export type { Conditions };
 
 /** A call that goes differently. */
-export interface Difference extends EventRef {
+export interface ChangedOutcome extends EventRef {
   /** `success`, `waits` or an errno: as it went, and as it would. */
   was: string;
   would: string;
@@ -40,8 +41,8 @@ export interface SideEffect extends EventRef {
 
 export interface WhatIfResult {
   /** From here on the program might take another way, so `later` holds only if it carries on as recorded. */
-  first: Difference | null;
-  later: Difference[];
+  first: ChangedOutcome | null;
+  later: ChangedOutcome[];
   /** The first few, and how many there are. */
   sideEffects: SideEffect[];
   sideEffectCount: number;
@@ -84,7 +85,7 @@ function compare(
   return guesses.length > 0 && (other.isOtherUser || guesses.length > doubts.length) ? "undecided" : "same";
 }
 
-function differenceOf(state: State, event: CallEvent, actual: Redecision, other: Alternative): Difference {
+function changedOutcomeOf(state: State, event: CallEvent, actual: Redecision, other: Alternative): ChangedOutcome {
   const { ctx, decision, name, remounted } = other;
   const { rule = null, path = null, facts: read = [] } = decision.refused ? reasonFor(ctx, name, decision) : {};
   const facts = read.map((fact) =>
@@ -97,22 +98,15 @@ function differenceOf(state: State, event: CallEvent, actual: Redecision, other:
   const passes = guessesOf(other).length > 0 ? "get past what refused it, and may succeed" : "succeed";
   const goes = would === SUCCESS ? passes : decision.refused ? `fail with ${would}` : "wait";
   const went = was === SUCCESS ? "succeeded" : event.errno ? `failed with ${was}` : "waited";
-  return {
-    ...eventRefIn(state, event, `${event.call} would ${goes}; it ${went}.`),
-    was,
-    would,
-    rule,
-    path,
-    facts,
-    count: 1,
-  };
+  const ref = eventRefIn(state, event, `${event.call} would ${goes}; it ${went}.`);
+  return { ...ref, was, would, rule, path, facts, count: 1 };
 }
 
 class WhatIfRun {
   readonly #actual: State;
-  readonly #backfill: Backfill;
+  readonly #backfill: (effect: Effect) => Effect;
   readonly #counterfactual: Counterfactual;
-  readonly #differences = new Map<string, Difference>();
+  readonly #differences = new Map<string, ChangedOutcome>();
   readonly #totals = { sideEffects: [] as SideEffect[], sideEffectCount: 0, decided: 0, undecided: 0 };
   /** By inode. */
   readonly #doubtful = new Map<number, EventRef>();
@@ -120,7 +114,7 @@ class WhatIfRun {
   constructor(trace: Trace, conditions: Conditions) {
     this.#actual = trace.stateAt(0);
     this.#counterfactual = new Counterfactual(trace, conditions);
-    this.#backfill = new Backfill(trace);
+    this.#backfill = backfiller(trace);
   }
 
   /** Applies what the call revealed, then decides it, then applies what it did. */
@@ -130,7 +124,7 @@ class WhatIfRun {
       return this.#counterfactual.step(event);
     }
     const own = event.effects.findIndex(({ origin }) => !origin);
-    const effects = event.effects.map((effect) => this.#backfill.fill(effect));
+    const effects = event.effects.map(this.#backfill);
     const revealed = { ...event, effects: own < 0 ? effects : effects.slice(0, own) };
     const rest = { ...event, effects: effects.slice(revealed.effects.length) };
     apply(this.#actual, revealed);
@@ -151,7 +145,7 @@ class WhatIfRun {
     const other = this.#counterfactual.decide(event, actual);
     if (!isModelled(other)) return undefined;
     const verdict = compare(event, actual, other);
-    if (verdict === "differs") this.#noteDifference(differenceOf(this.#actual, event, actual, other), event.call);
+    if (verdict === "differs") this.#noteDifference(changedOutcomeOf(this.#actual, event, actual, other), event.call);
     else if (this.#differences.size === 0) {
       this.#totals.decided++;
       if (verdict === "undecided") this.#noteUnknown(event, other);
@@ -159,7 +153,7 @@ class WhatIfRun {
     return event.errno || other.decision.refused ? undefined : other;
   }
 
-  #noteDifference(difference: Difference, call: string): void {
+  #noteDifference(difference: ChangedOutcome, call: string): void {
     const key = `${difference.would} ${difference.rule} ${difference.path ?? call}`;
     const known = this.#differences.get(key);
     if (known) known.count++;

@@ -3,7 +3,7 @@
 import type { Seq } from "../../../../kernel/state/state.ts";
 import { partitionPoint } from "../../../index/binary-search.ts";
 import { baseName } from "../../../text/paths.ts";
-import { isIncidentalPath } from "../../common/benign.ts";
+import { isIncidentalPath } from "../../common/habits.ts";
 import type { Normalize } from "./align.ts";
 import { type Action, type Execution, SUCCESS } from "./summarize.ts";
 

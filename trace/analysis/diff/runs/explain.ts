@@ -1,17 +1,19 @@
 /** What was different about the two runs at the point where they diverge: who, where, and the files on the way. */
 
-import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
 import { describeCredentials, octal } from "../../../../kernel/decide/evidence.ts";
 import { resolveFromRoot } from "../../../../kernel/run/query.ts";
+import type { Credentials } from "../../../../kernel/state/credentials.ts";
+import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
+import { type FsContext, type Inode, type Seq, stampOf, type State } from "../../../../kernel/state/state.ts";
 import { pathOf, walkedPath } from "../../../../kernel/vfs/d-path.ts";
-import { type Inode, type Seq, stampOf, type State, type Task } from "../../../../kernel/state/state.ts";
-import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { redecide } from "../../../redecide/redecide.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { causeAt, type EventRef, eventRefAt } from "../../common/event-ref.ts";
+import { INCIDENTAL_VARIABLE, LOADER_SUBDIRECTORY } from "../../common/habits.ts";
 import { identityOrigin, umaskOrigin } from "../../common/provenance.ts";
+import { fsContextOf, taskOf } from "../../common/task.ts";
 import type { Action, Execution } from "./summarize.ts";
 
 export interface Factor {
@@ -27,29 +29,21 @@ export interface Factor {
 class RunState {
   readonly state: State;
   readonly event: Event;
-  readonly task: Task | undefined;
+  readonly credentials?: Credentials;
+  readonly fs?: FsContext;
+  readonly identity?: string;
+  readonly directory?: string;
+  readonly umask?: string;
 
   constructor(readonly trace: Trace, seq: Seq) {
     this.state = trace.stateAt(seq - 1);
     this.event = trace.event(seq);
-    this.task = this.state.tasks.get(this.event.pid ?? NaN);
-  }
-
-  get fs(): ReturnType<State["fsContexts"]["get"]> {
-    return this.state.fsContexts.get(this.task?.workplace ?? NaN);
-  }
-
-  get identity(): string | undefined {
-    return this.task?.credentials.uid.fs === undefined ? undefined : describeCredentials(this.task.credentials);
-  }
-
-  get directory(): string | undefined {
-    const path = this.fs && pathOf(this.state, this.fs.cwd);
-    return path?.[0] === "/" ? path : undefined;
-  }
-
-  get umask(): string | undefined {
-    return this.fs?.umask === undefined ? undefined : octal(this.fs.umask).slice(1);
+    this.credentials = taskOf(this.state, this.event)?.credentials;
+    this.fs = fsContextOf(this.state, this.event);
+    const cwd = this.fs && pathOf(this.state, this.fs.cwd);
+    if (this.credentials?.uid.fs !== undefined) this.identity = describeCredentials(this.credentials);
+    if (cwd?.[0] === "/") this.directory = cwd;
+    if (this.fs?.umask !== undefined) this.umask = octal(this.fs.umask).slice(1);
   }
 
   causeAt(seq: Seq | undefined): EventRef | null {
@@ -65,7 +59,7 @@ function factor(what: string, good?: string, bad?: string, cause: () => EventRef
 
 function identity(good: RunState, bad: RunState): Factor[] {
   // An id that only one run shows is not a difference.
-  const [theirs, ours] = [good, bad].map(({ task }) => task?.credentials);
+  const [theirs, ours] = [good.credentials, bad.credentials];
   const differs = (a: unknown, b: unknown) => a !== undefined && b !== undefined && String(a) !== String(b);
   const isOther = differs(theirs?.uid.fs, ours?.uid.fs) || differs(theirs?.gid.fs, ours?.gid.fs) ||
     differs(theirs?.groups, ours?.groups) || differs(theirs?.caps?.effective, ours?.caps?.effective);
@@ -90,23 +84,17 @@ function environmentOf(trace: Trace, exec: Execution | undefined): Map<string, s
   return new Map(pairs.map((pair) => [pair.split("=")[0], pair.slice(pair.indexOf("=") + 1)]));
 }
 
-const INCIDENTAL = /^(_|SHLVL|OLDPWD|PWD|MAKEFLAGS|MFLAGS)$/;
 /** Other variables may hold secrets, so only whether they are set, or differ, is told. */
 const NOT_SECRET = /^(\w*PATH|HOME|USER|LOGNAME|SHELL|LANG|LC_\w+|TZ|TERM|TMPDIR|DISPLAY|XDG_\w+|\w+_(HOME|DIR|ROOT))$/;
 
 function environment(good: Map<string, string> | undefined, bad: Map<string, string> | undefined): Factor[] {
   if (!good || !bad) return [];
   const names = [...new Set([...good.keys(), ...bad.keys()])].filter((name) => good.get(name) !== bad.get(name));
-  return names.filter((name) => !INCIDENTAL.test(name)).sort().map((name) => {
+  return names.filter((name) => !INCIDENTAL_VARIABLE.test(name)).sort().map((name) => {
     const shown = (value: string | undefined, otherwise: string) =>
       value === undefined ? "not set" : NOT_SECRET.test(name) ? value : otherwise;
-    const theirs = shown(good.get(name), "set");
-    return {
-      what: `$${name}`,
-      good: theirs,
-      bad: shown(bad.get(name), good.has(name) ? "set otherwise" : "set"),
-      cause: null,
-    };
+    const theirs = shown(good.get(name), "set"), ours = shown(bad.get(name), good.has(name) ? "set otherwise" : "set");
+    return { what: `$${name}`, good: theirs, bad: ours, cause: null };
   });
 }
 
@@ -119,9 +107,7 @@ function describeFile({ type, mode, uid, gid, target }: Inode): string | undefin
 function files(good: RunState, bad: RunState, event: CallEvent): Factor[] {
   const walk = (side: RunState) => side.event.kind === "call" ? redecide(side.state, side.event)?.steps ?? [] : [];
   const [theirs, ours] = [walk(good), walk(bad)];
-  const resolved = (
-    steps: typeof ours,
-  ): (ResolvedPath | undefined)[] => [steps[0]?.dir, ...steps.map(({ found }) => found)];
+  const resolved = (steps: typeof ours) => [steps.at(0)?.dir, ...steps.map(({ found }) => found)];
   const matches = resolved(theirs);
   const alike = ours.every(({ name }, at) => theirs[at]?.name === name) || theirs.length === ours.length;
   return resolved(ours).flatMap((file, at) => {
@@ -147,9 +133,7 @@ function searched(exec: Execution | undefined, action: Action): string | undefin
   const tries = exec?.actions.filter(({ subject, seq }) => seq <= action.seq && subject.endsWith(`/${name}`)) ??
     [];
   const directories = [...new Set(tries.map(({ subject }) => dirName(subject)))];
-  // The loader tries many subdirectories of each directory before the directory itself.
-  return directories.filter((dir) => !/\/(glibc-hwcaps|tls|x86_64|haswell|aarch64)(\/|$)/.test(dir)).join(":") ||
-    undefined;
+  return directories.filter((dir) => !LOADER_SUBDIRECTORY.test(dir)).join(":") || undefined;
 }
 
 /** An action, with the run and the execution that it belongs to. */

@@ -3,19 +3,21 @@
  * Pids, descriptors, addresses and the order between programs are left out, so they cannot differ.
  */
 
-import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
 import { octal } from "../../../../kernel/decide/evidence.ts";
 import { fileOf } from "../../../../kernel/run/query.ts";
-import { joinPath, pathOf } from "../../../../kernel/vfs/d-path.ts";
+import { effectOf } from "../../../../kernel/state/effects.ts";
+import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
 import { apply } from "../../../../kernel/state/reducers.ts";
 import type { Seq, State } from "../../../../kernel/state/state.ts";
+import { joinPath, pathOf } from "../../../../kernel/vfs/d-path.ts";
+import type { SocketAddress } from "../../../calls/arg.ts";
+import { type Call, callOf } from "../../../calls/call.ts";
 import { UNNAMED_PID } from "../../../import/tasks.ts";
 import type { Trace } from "../../../index/trace.ts";
-import { effectOf } from "../../../../kernel/state/effects.ts";
-import { type Call, callOf } from "../../../calls/call.ts";
 import { baseName } from "../../../text/paths.ts";
-import { isIncidentalFailure } from "../../common/benign.ts";
+import { isIncidentalFailure } from "../../common/habits.ts";
 import { stderrText } from "../../common/stderr.ts";
+import { fsContextOf } from "../../common/task.ts";
 
 export const SUCCESS = "success";
 
@@ -68,6 +70,11 @@ function verbOf(call: Call): string {
   return call.is("exec") ? "run" : call.is("other") ? call.name : call.class;
 }
 
+/** `10.0.0.1 port 80`, `@name` in the abstract namespace, or else the family. */
+function addressText({ family = "?", host, port, abstract }: SocketAddress = {}): string {
+  return host ? `${host} port ${port}` : abstract === undefined ? family : `@${abstract}`;
+}
+
 /** Undefined for a call that says nothing of how the run goes. */
 function subjectOf(state: State, event: CallEvent, call: Call): string | undefined {
   const { pid, errno } = event;
@@ -76,7 +83,7 @@ function subjectOf(state: State, event: CallEvent, call: Call): string | undefin
   }
   if (isBulk(call)) return errno ? "" : undefined;
   const operand = call.paths.at(-1);
-  if (!operand) return call.is("connect", "bind") ? call.arg(1).raw : "";
+  if (!operand) return call.is("connect", "bind") ? addressText(call.address) : "";
   const { dirfd, path } = operand;
   const dir = path[0] === "/" ? undefined : fileOf(state, pid, dirfd);
   return path === "" ? undefined : dir ? joinPath(pathOf(state, dir) ?? "?", path) : path;
@@ -85,13 +92,12 @@ function subjectOf(state: State, event: CallEvent, call: Call): string | undefin
 const makesExclusively = (call: Call): boolean => call.is("mkdir", "symlink", "link") || call.flags.has("O_EXCL");
 
 class Summarizer {
-  readonly summary: RunSummary;
+  readonly summary: RunSummary = { execs: [], names: new Set(), exclusive: new Set() };
   readonly #state: State;
   /** By pid. `outcomes` has those of each request so far. */
   readonly #running = new Map<number, { exec: Execution; leader: number; outcomes: Map<string, string[]> }>();
 
   constructor(private readonly trace: Trace) {
-    this.summary = { execs: [], names: new Set(), exclusive: new Set() };
     this.#state = trace.stateAt(0);
   }
 
@@ -104,9 +110,8 @@ class Summarizer {
     if (event.kind === "call" && !event.errno && callOf(event).is("exec")) this.#afterExec(event);
     for (const { type, id, to } of event.effects) {
       const running = type === "task.exited" ? this.#running.get(id) : undefined;
+      if (type === "task.exited" && running?.leader === id) running.exec.end = { ...to, seq: event.seq };
       if (type === "task.reaped") this.#running.delete(id);
-      if (type !== "task.exited" || running?.leader !== id) continue;
-      running.exec.end = { ...to, seq: event.seq };
     }
   }
 
@@ -128,7 +133,7 @@ class Summarizer {
     const task = state.tasks.get(event.pid);
     if (!task) return;
     const { path = "", argv = [], inode } = task.program;
-    const cwd = state.fsContexts.get(task.workplace ?? NaN)?.cwd;
+    const cwd = fsContextOf(state, event)?.cwd;
     const parent = this.#running.get(event.pid)?.exec;
     const program = path[0] === "/" ? path : pathOf(state, inode ?? NaN);
     const directory = cwd && pathOf(state, cwd);

@@ -4,12 +4,22 @@ import type { Event } from "../../../../kernel/state/event.ts";
 import { apply } from "../../../../kernel/state/reducers.ts";
 import { type Seq, type State, SYSTEM } from "../../../../kernel/state/state.ts";
 import type { Trace } from "../../../index/trace.ts";
-import { moduleView, mountView, taskView } from "../../common/snapshot.ts";
 import { commandOf } from "../../../text/shell-quote.ts";
 import { type Mark, markOf } from "../../common/event-ref.ts";
-import { fieldsBetween, type Values } from "../../common/fields.ts";
-import type { Change } from "./change.ts";
+import { type Field, fieldsBetween, type Values } from "../../common/fields.ts";
+import { moduleView, mountView, taskView } from "../../common/snapshot.ts";
 import { FileChanges } from "./file-changes.ts";
+
+/** One thing that differs between two points of a trace, marked with the last event that had a part in it. */
+export interface Change extends Mark {
+  kind: "file" | "task" | "mount" | "module" | "setting";
+  /** `replaced`: the name now leads to another file. `written`: the trace does not show whether it was there before. */
+  change: "added" | "removed" | "renamed" | "replaced" | "written" | "changed";
+  /** A path, a pid, or a module's or setting's name. */
+  name: string;
+  oldName?: string;
+  fields: Field[];
+}
 
 type View = { name: string; values: Values } | undefined;
 

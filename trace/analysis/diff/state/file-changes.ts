@@ -1,17 +1,17 @@
 /** The net change to files. What is kept follows the files that differ, not the number of events. */
 
+import { octal } from "../../../../kernel/decide/evidence.ts";
 import type { Effect } from "../../../../kernel/state/effects.ts";
 import type { Event } from "../../../../kernel/state/event.ts";
-import { octal } from "../../../../kernel/decide/evidence.ts";
-import { pathOfName } from "../../../../kernel/vfs/d-path.ts";
-import { isSpecial } from "../../../../kernel/vfs/permissions.ts";
 import { apply } from "../../../../kernel/state/reducers.ts";
 import type { Id, InodeFacts, Seq, State } from "../../../../kernel/state/state.ts";
+import { pathOfName } from "../../../../kernel/vfs/d-path.ts";
+import { isSpecial } from "../../../../kernel/vfs/permissions.ts";
 import { callOf } from "../../../calls/call.ts";
-import { InodeMap } from "../../common/inode-map.ts";
 import type { Mark } from "../../common/event-ref.ts";
 import { type Field, fieldsBetween, type Values } from "../../common/fields.ts";
-import type { Change } from "./change.ts";
+import { InodeMap } from "../../common/inode-map.ts";
+import type { Change } from "./changes.ts";
 
 /** A name that leads elsewhere than it did. */
 interface Rebinding extends Mark {

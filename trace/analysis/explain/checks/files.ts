@@ -6,6 +6,7 @@ import { factsOf } from "../../../../kernel/state/evidence.ts";
 import { hasBits, not, same } from "../../../../kernel/state/maybe.ts";
 import { ownsOrMayAct } from "../../../../kernel/vfs/permissions.ts";
 import { sh } from "../../../text/shell-quote.ts";
+import { LOCK_FILE } from "../../common/habits.ts";
 import { lastChangeThatBroke, lossOfAccess } from "../causes.ts";
 import { accessNeeded, inodeAtFault, typeIn } from "../context.ts";
 import {
@@ -32,8 +33,6 @@ const attributeCheck = (prefix: string): CheckEntry => ({
   fixes: clearAttribute,
   isImplausible: isCreatedInLog,
 });
-
-const LOCK_FILE = /[./-](lock|lck|pid)$/i;
 
 const whose = (uid: number | undefined): string => uid === undefined ? "" : `, which is uid ${uid}'s`;
 

@@ -18,6 +18,7 @@ import type { Reason } from "../../../../kernel/state/event.ts";
 import { factsOf } from "../../../../kernel/state/evidence.ts";
 import type { Inode } from "../../../../kernel/state/state.ts";
 import { pathOf, walkedPath } from "../../../../kernel/vfs/d-path.ts";
+import { rootRef } from "../../../../kernel/vfs/mounts.ts";
 import { permits } from "../../../../kernel/vfs/permissions.ts";
 import { quote } from "../../../calls/values.ts";
 import { dirName } from "../../../text/paths.ts";
@@ -74,7 +75,7 @@ export function grantAccess(fault: Fault): Remedy[] {
   const { resolved, path, reason, caller, overlay } = fault;
   if (resolved?.inode.mode === undefined) return [];
   const { inode } = resolved;
-  const { mode, uid } = { mode: inode.mode!, uid: caller.uid.fs };
+  const mode = inode.mode!, uid = caller.uid.fs;
   const access = accessNeeded(reason);
   const chmod = (who: "u" | "g" | "o", shift: number): Remedy => ({
     commands: [sh`chmod ${`${who}+${letters(access & ~(mode >> shift))}`} ${path}`],
@@ -195,7 +196,7 @@ export function clearAttribute({ resolved, path, overlay }: Fault): Remedy[] {
 
 export function remount({ resolved, state, overlay }: Fault, flag: number, option: string): Remedy[] {
   const mount = resolved?.mount;
-  const point = mount && pathOf(state, { mount: mount.id, inode: mount.root });
+  const point = mount && pathOf(state, rootRef(mount));
   if (!mount || !point) return [];
   function apply(): void {
     overlay.set("mount.flags", mount!.id, (mount!.flags ?? 0) & ~flag);

@@ -1,22 +1,29 @@
 /** Who else has a say in a permission: ACLs, namespaces, sandboxes, security modules and file servers. */
 
+import { syscallInfo } from "../../../../kernel/abi/syscalls.ts";
+import { Call } from "../../../calls/call.ts";
 import { sh } from "../../../text/shell-quote.ts";
+import { isAmong, RESOURCE_REQUESTS } from "../../common/attempts.ts";
+import { USUALLY_SET_ID } from "../../common/habits.ts";
 import type { Features } from "./features.ts";
 import { DENIED, type Hint, likelyIf, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./hint.ts";
 
-export const USUALLY_SET_ID = /^(sudo|su|doas|pkexec|passwd|newgrp|new[ug]idmap|fusermount3?|crontab)$/;
-
 /** No permission of any file has a say in these. */
-const NEEDS_NO_PERMISSION =
-  /^(fstat|clone3?|v?fork|close\w*|dup\d?|pipe2?|f?statfs|get\w+|futex\w*|clock_\w+|rseq|uname|sysinfo|personality|(ep|p)?poll\w*|io_uring\w+|syscall_\w+|statx|newfstatat|faccessat2)$/;
+// deno-fmt-ignore
+const NEEDS_NO_PERMISSION = [
+  "fork", "close", "dup", "statfs", "futex", "poll", "getdents", "fstat", "pipe", "pipe2", "getrandom", "getcpu",
+  "getcwd", "getpid", "gettid", "getrlimit", "getrusage", "getpriority", "getgroups", "getsockopt", "gettimeofday",
+  "clock_gettime", "clock_getres", "clock_nanosleep", "get_mempolicy", "rseq", "uname", "sysinfo", "personality",
+  "io_uring_setup", "io_uring_enter", "io_uring_register", "statx", "newfstatat", "faccessat2",
+];
+/** A call that is too new for the table is too new for most filters. */
+const needsNoPermission = (call: Call): boolean => isAmong(call, NEEDS_NO_PERMISSION) || !syscallInfo(call.name);
+
+/** They reach a file system through a descriptor. */
+const ON_OPEN_FILE = ["chmod", "chown", "chdir", "truncate", "setxattr", "sync", "flock", "fallocate", "mmap"];
 
 /** Calls that may need a capability for something that the model leaves out. */
-// deno-fmt-ignore
-const PRIVILEGED = [
-  "mount", "unshare", "setns", "sethostname", "setpriority", "setrlimit", "prlimit64", "sched_setscheduler",
-  "sched_setparam", "sched_setattr", "sched_setaffinity", "clock_settime", "bpf", "socket", "mlock", "mlock2",
-  "mlockall", "reboot", "ioctl",
-];
+const PRIVILEGED = ["mount", "unshare", "setns", "sethostname", "clock_settime", "bpf", "socket", "reboot", "ioctl"];
 
 const property = (...names: string[]): string => `systemctl show UNIT -p ${names.join(",")}`;
 
@@ -43,7 +50,7 @@ export const CONFINEMENT: Hint[] = [
     id: "userns.unmapped",
     refines: "task.unmapped",
     calls: ["chown", "credentials"],
-    odds: ({ call }) => onlyIf(call.is("chown") || call.name.startsWith("set"), "likely"),
+    odds: ({ call }) => onlyIf(call.name !== "capset", "likely"),
     errnos: ["EINVAL"],
     cause: ({ userNamespace }) => userNamespace,
     text: "The id is not mapped in the process's user namespace, as in a rootless container without subordinate ids.",
@@ -53,7 +60,7 @@ export const CONFINEMENT: Hint[] = [
     id: "userns.root",
     errnos: DENIED,
     odds: ({ userNamespace, uid, call, gap, errno }) =>
-      !NEEDS_NO_PERMISSION.test(call.name) &&
+      !needsNoPermission(call) &&
       likelyIf(
         userNamespace && !gap,
         userNamespace || uid === 0 ? "possible" : onlyIf(uid === undefined && errno === "EPERM", "remote"),
@@ -74,7 +81,7 @@ export const CONFINEMENT: Hint[] = [
   {
     id: "capability",
     summary: "A call outside the model needs a capability.",
-    calls: PRIVILEGED,
+    calls: [...PRIVILEGED, ...RESOURCE_REQUESTS],
     errnos: ["EPERM"],
     // Where the model finds a capability lacking, its own candidate names it.
     odds: ({ uid, checks }) => !checks.includes("task.capability") && likelyIf(uid),
@@ -109,7 +116,7 @@ export const CONFINEMENT: Hint[] = [
       const { errno, call, seccomp } = features;
       if (errno === "EINVAL" || errno === "EACCES") return onlyIf(seccomp && unmodelled(features));
       if (!unmodelled(features)) return seccomp ? likelyIf(!features.gap) : "remote";
-      return likelyIf(seccomp || errno === "EPERM" && NEEDS_NO_PERMISSION.test(call.name));
+      return likelyIf(seccomp || errno === "EPERM" && needsNoPermission(call));
     },
     cause: ({ seccomp }) => seccomp,
     text: ({ call }) =>
@@ -221,7 +228,7 @@ export const CONFINEMENT: Hint[] = [
       "ETXTBSY",
     ],
     odds(features) {
-      if (!features.named && !/^(f(ch|l|allo|set|sy|t|data)\w+|mmap)$/.test(features.call.name)) return false;
+      if (!features.named && !isAmong(features.call, ON_OPEN_FILE)) return false;
       if (features.fsType) return onlyIf(REMOTE_FS.test(features.fsType), "likely");
       const signs = Number(unmodelled(features) && features.errno !== "EACCES" && features.errno !== "EPERM") +
         Number(USUALLY_MOUNTED.test(features.path));

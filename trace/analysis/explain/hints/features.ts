@@ -3,14 +3,16 @@
 import { MS_NOEXEC } from "../../../../kernel/abi/constants.ts";
 import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
 import type { Why } from "../../../../kernel/state/event.ts";
-import { type Seq, stampOf, type Task } from "../../../../kernel/state/state.ts";
+import { type Seq, stampOf } from "../../../../kernel/state/state.ts";
 import { walkedPath } from "../../../../kernel/vfs/d-path.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
 import { attemptOf, type Intent } from "../../common/attempts.ts";
+import { ancestry } from "../../common/task.ts";
 import type { Aftermath } from "../aftermath.ts";
 import { type CallContext, callerOf, isNamed, reasonsIn } from "../context.ts";
 import type { Lookups } from "../investigate.ts";
+import { callsBefore } from "../nearby.ts";
 import { type ProgramFile, programFile } from "./interpreter.ts";
 import { checksIfForeign } from "./supposing.ts";
 
@@ -52,23 +54,19 @@ export interface Features {
   program: ProgramFile;
 }
 
-/** How many events, and how many calls of one name among them, are searched for a sandbox's set-up. */
-const LOOK_BACK = 100_000;
+/** How many calls of one name are searched for a sandbox's set-up. */
 const RECENT = 200;
 
-function ancestry({ state, task }: CallContext): Task[] {
-  const line: Task[] = [];
-  for (let one = task; one && !line.includes(one); one = state.tasks.get(one.parent ?? NaN)) line.push(one);
-  return line;
-}
-
 /** The last such call by the task, or by one above it before the child was made. */
-function inherited(context: CallContext, call: string, ...operations: string[]): Seq | undefined {
-  const { trace, event: { seq } } = context;
-  const line = ancestry(context);
+function inherited(
+  { trace, state, task, event: { seq } }: CallContext,
+  call: string,
+  ...operations: string[]
+): Seq | undefined {
+  const line = ancestry(state, task);
   const reaches = (pid: number, at: Seq) => line.some(({ id }, nth) => id === pid && at < (line[nth - 1]?.born ?? seq));
-  return Iterator.from(trace.touchingBackwards({ call }, seq, seq - LOOK_BACK)).take(RECENT).find((event) =>
-    event.kind === "call" && !event.errno && reaches(event.pid, event.seq) &&
+  return callsBefore(trace, [call], seq).take(RECENT).find((event) =>
+    !event.errno && reaches(event.pid, event.seq) &&
     (operations.length === 0 || callOf(event).arg(0).is(...operations))
   )?.seq;
 }
@@ -128,7 +126,7 @@ export function featuresOf(
     get landlock() {
       return inherited(context, "landlock_restrict_self");
     },
-    service: ancestry(context).slice(1).some(({ program }) => program.comm === "systemd"),
+    service: ancestry(state, task).slice(1).some(({ program }) => program.comm === "systemd"),
     program: intent === "run"
       ? { ...programFile(context, aftermath, live), absent: why !== undefined && !why.basis }
       : { exists: false },

@@ -2,10 +2,14 @@
 
 import type { Call } from "../../../calls/call.ts";
 import { sh } from "../../../text/shell-quote.ts";
+import { isAmong } from "../../common/attempts.ts";
 import type { Features } from "./features.ts";
-import { type Hint, isAmong, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./hint.ts";
+import { type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./hint.ts";
 
 const SILLY_RENAMED = /\/\.(nfs|fuse_hidden)[^/]*$/;
+
+/** Their ENOSPC is about a limit of the kernel, not about a disk. */
+const KERNEL_TABLES = ["inotify_add_watch", "unshare", "fork", "semget", "shmget", "msgget"];
 
 /** Flags that not every file system supports. */
 const OPTIONAL_FLAGS = ["O_DIRECT", "O_TMPFILE", "RENAME_NOREPLACE", "RENAME_EXCHANGE", "RENAME_WHITEOUT"];
@@ -62,7 +66,7 @@ export const FILE_SYSTEMS: Hint[] = [
     summary: "No blocks or inodes are left.",
     errnos: ["ENOSPC"],
     refines: "fs.full",
-    odds: ({ call }) => onlyIf(!/^(inotify|unshare|clone|sem|shm|msg)/.test(call.name), "likely"),
+    odds: ({ call }) => onlyIf(!isAmong(call, KERNEL_TABLES), "likely"),
     text: ({ path, call }) =>
       `The file system${path === "." ? "" : ` of ${path}`} is out of space${call.is("write") ? "" : ", or of inodes"}.`,
     next: ({ dir }) => sh`df -h ${dir}; df -i ${dir}`,

@@ -1,17 +1,12 @@
 /** A hint is a cause beyond the model. Here are its shape, and the pieces that hints share. */
 
 import type { Seq } from "../../../../kernel/state/state.ts";
-import type { Call } from "../../../calls/call.ts";
 import { sh } from "../../../text/shell-quote.ts";
+import type { Calls } from "../../common/attempts.ts";
 import type { Features } from "./features.ts";
 
 /** `likely`: the log points to it. `possible`: it fits. `remote`: listed only when little else does. */
 export type Odds = "likely" | "possible" | "remote";
-
-/** Classes of calls, or their usual names. */
-export type Calls = readonly string[];
-
-export const isAmong = (call: Call, calls: Calls): boolean => calls.includes(call.class) || calls.includes(call.name);
 
 /** The manual lists a hint by its text or, where that depends on the call, by a summary. */
 export type Hint = HintBase & ({ text: string } | { summary: string; text(features: Features): string });

@@ -28,9 +28,7 @@ function interpreterIn(head: string): string | undefined {
   return loader ?? /^#![ \t]*([^ \t\n]+)[ \t\n]/.exec(head)?.[1];
 }
 
-function dataOf(event: Event): string | undefined {
-  return event.kind === "call" && !event.errno ? callOf(event).data?.text : undefined;
-}
+const dataOf = (event: Event) => event.kind === "call" && !event.errno ? callOf(event).data?.text : undefined;
 
 /** Opens nothing but a regular file. */
 function headOnDisk(path: string): string | undefined {

@@ -1,8 +1,9 @@
 /** Sockets, locks and limits. */
 
 import { sh } from "../../../text/shell-quote.ts";
+import { isAmong } from "../../common/attempts.ts";
 import type { Features } from "./features.ts";
-import { type Hint, isAmong, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf } from "./hint.ts";
+import { type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf } from "./hint.ts";
 
 function peerIn({ call: { address }, named, path }: Features): string {
   return named ? path : address?.host ? `${address.host} port ${address.port}` : "that address";
@@ -77,7 +78,7 @@ export const RESOURCES: Hint[] = [
     summary: "Too many files are open.",
     errnos: ["EMFILE", "ENFILE"],
     text: ({ errno, call }) =>
-      call.name.startsWith("inotify")
+      isAmong(call, ["inotify_init", "inotify_init1"])
         ? "The user has as many inotify instances as allowed, or the process as many descriptors."
         : `The ${errno === "EMFILE" ? "process" : "system"} has as many files open as its limit allows.`,
     next: () => "ulimit -n; sysctl fs.file-nr fs.inotify.max_user_instances",

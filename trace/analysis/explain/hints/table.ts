@@ -1,9 +1,10 @@
 /** Causes beyond the model: one table of call, errno and context. docs/why.md lists them all. */
 
+import { isAmong } from "../../common/attempts.ts";
 import { CONFINEMENT } from "./confinement.ts";
 import type { Features } from "./features.ts";
 import { FILE_SYSTEMS } from "./file-systems.ts";
-import { type Hint, isAmong, type Odds } from "./hint.ts";
+import type { Hint, Odds } from "./hint.ts";
 import { MODULES } from "./modules.ts";
 import { PROGRAMS } from "./programs.ts";
 import { RESOURCES } from "./resources.ts";

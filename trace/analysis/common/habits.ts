@@ -1,14 +1,13 @@
-/** What programs habitually do: failures that are part of ordinary work, and paths that differ from run to run. */
+/** What programs habitually do: the names that they use, and the failures that are part of their ordinary work. */
 
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import { type Call, callOf } from "../../calls/call.ts";
-import type { Attempt } from "./attempts.ts";
+import { type Attempt, type Calls, isAmong, RESOURCE_REQUESTS } from "./attempts.ts";
 
 /** A row fits a call that meets every field that it has. */
 interface Habit {
   errnos?: string[];
-  /** Names, or classes, of calls. */
-  calls?: string[];
+  calls?: Calls;
   paths?: RegExp;
   when?: (call: Call) => boolean;
   /**
@@ -21,6 +20,24 @@ interface Habit {
 }
 
 const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ source }) => source).join("|"));
+
+/** They reproduce files as they find them elsewhere, so the files' oddities are not their doing. */
+export const COPIERS = /^((bsd|g)?tar|cp|mv|rsync|cpio|pax|unzip|unsquashfs|7z[ar]?|git|dpkg(-deb)?|rpm|ostree|scp)$/;
+export const USUALLY_SET_ID = /^(sudo|su|doas|pkexec|passwd|newgrp|new[ug]idmap|fusermount3?|crontab)$/;
+
+export const TEMPORARY_FILE = /(^|\/)(tmp\.?\w{6,}|#\d*)(\.\w+)?(\/|$)/;
+export const LOG_FILE = /\.(log|out|err)\b|\/logs?\//;
+export const LOCK_FILE = /[./-](lock|lck|pid)$/i;
+/** Editors and browsers keep `user@host.pid` or `address:+pid` in a link, as a lock. */
+export const LOCK_TARGET = /^[^/]*([@:]|^\d+$|-\d{2,}$)[^/]*$/;
+/** The files in which `rmmod` reads how busy a module is. */
+export const MODULE_USE = /^\/sys\/module\/([^/]+)\/(refcnt|holders)$/;
+/** The loader tries these below each directory before the directory itself. */
+export const LOADER_SUBDIRECTORY = /\/(glibc-hwcaps|tls|x86_64|haswell|aarch64)(\/|$)/;
+/** Libraries, and what the C library reads for itself: opening one is little sign of work. */
+export const RUNTIME_FILE = /\.so(\.[\d.]+)?$|^\/(proc|sys)\/|^\/etc\/(passwd|group|nsswitch)/;
+/** Shells and make set these as they go. */
+export const INCIDENTAL_VARIABLE = /^(_|SHLVL|OLDPWD|PWD|MAKEFLAGS|MFLAGS)$/;
 
 const TRANSLATIONS = /\/(locale|locale-langpack|gconv|zoneinfo|terminfo|\.terminfo)(\/|$)|\.mo$|\/charset\.alias$/;
 
@@ -84,7 +101,7 @@ const HABITS: Habit[] = [
 ];
 
 const fits = ({ errnos, calls, paths, when }: Habit, call: Call, errno = ""): boolean =>
-  (errnos?.includes(errno) ?? true) && (calls?.some((one) => one === call.name || one === call.class) ?? true) &&
+  (errnos?.includes(errno) ?? true) && (!calls || isAmong(call, calls)) &&
   (paths?.test(call.paths.at(-1)?.path.replace(/(?<=.)\/+$/, "") ?? "") ?? true) && (when?.(call) ?? true);
 
 /** Why such a failure is routine wherever it occurs, if it is. */
@@ -92,6 +109,9 @@ export const routineOf = ({ errno }: Attempt, event: CallEvent): string | undefi
   HABITS.find((habit) => habit.only !== "difference" && fits(habit, callOf(event), errno))?.reason;
 
 const BETWEEN_RUNS = HABITS.filter(({ only }) => only !== "failure");
+
+/** Programs ask for more than they need of these, and take what they get. */
+export const BEST_EFFORT: Calls = [...RESOURCE_REQUESTS, "setsockopt", "setsid", "setpgid"];
 
 /** Whether a failure says nothing, even where another run has none. */
 export const isIncidentalFailure = (event: CallEvent): boolean =>
