@@ -1,7 +1,7 @@
 /** Tracks what a recording leaves out: so far, for the importer, and in the end, for the trace's notes. */
 
 import { type CallClass, classOf } from "../../kernel/abi/syscalls.ts";
-import { callOf } from "../calls/call.ts";
+import type { Call } from "../calls/call.ts";
 import { childEnded, childMade } from "../formats/strace/calls.ts";
 import type { CallEntry, Entry } from "../formats/strace/entry.ts";
 import { type FILTER_SIGNS, type HiddenCalls, type Loss, noteLoss } from "../log/losses.ts";
@@ -60,40 +60,46 @@ export class Coverage {
     return !this.isUnfiltered && !this.names.has(call);
   }
 
-  see(entry: Entry): void {
+  /** Takes every entry but the completed calls. */
+  see(entry: Exclude<Entry, CallEntry>): void {
     if (entry.kind === "gap") {
       (this.gaps ??= { kind: "gaps", count: 0, line: entry.line }).count++;
       this.missedCalls = true;
       return;
     }
-    if (this.calls === 0 || entry.wasUnnamed) this.firstPid = entry.pid;
-    this.severalTasks ||= entry.pid !== this.firstPid;
+    this.seeTask(entry);
     if (entry.kind === "exit") this.exits += Number(entry.code !== undefined && this.calls > 0);
     else if (entry.kind === "signal") this.hasChildren ||= entry.signal === "SIGCHLD";
-    else {
-      this.attached ??= classOf(entry.name) !== "exec";
-      if (!this.names.has(entry.name)) this.seeName(entry.name);
-      if (entry.kind === "call") this.seeCall(entry);
-    }
+    else this.seeName(entry.name);
+  }
+
+  private seeTask({ pid, wasUnnamed }: Entry): void {
+    if (this.calls === 0 || wasUnnamed) this.firstPid = pid;
+    this.severalTasks ||= pid !== this.firstPid;
   }
 
   private seeName(name: string): void {
+    if (this.names.has(name)) return;
+    this.attached ??= classOf(name) !== "exec";
     this.names.add(name);
     this.shown.add(classOf(name));
     for (const pattern of [START_UP, MEMORY, PROCESS_STATE]) if (pattern.test(name)) this.shown.add(pattern);
     this.isUnfiltered ||= this.shown.has(MEMORY) && this.shown.has(PROCESS_STATE);
   }
 
-  private seeCall(entry: CallEntry): void {
-    const { name, args, ret, pid } = entry, call = callOf(entry);
+  seeCall(entry: CallEntry, call: Call): void {
+    const { name, ret, pid } = entry;
+    if (!this.severalTasks) this.seeTask(entry);
+    this.seeName(name);
     const numbering = pid === undefined ? undefined : pid - entry.line;
     this.numbering = this.calls++ === 0 || numbering === this.numbering ? numbering : undefined;
     if (entry.injected) this.injected++;
-    this.cutStrings ||= args.some((arg) => arg.endsWith('"...'));
+    // Reads and writes have their buffer second. Decoding each would be slow.
+    this.cutStrings ||= entry.args[1]?.endsWith('"...') ?? false;
     if (ret === -1) this.failures++;
     else if (ret === 0) {
       this.showsChanges ||= call.changesNames || call.class === "chmod" || call.class === "chown";
-      this.missedCalls ||= name.startsWith("syscall_");
+      this.missedCalls ||= call.class === "other" && name.startsWith("syscall_");
     } else if (name === "openat" && ret !== null) {
       this.raw ||= !entry.headless && call.arg(1).number !== undefined;
     }

@@ -10,7 +10,7 @@ import { Transaction } from "../../kernel/run/transaction.ts";
 import type { CallEvent, Event } from "../../kernel/state/event.ts";
 import type { Profile } from "../../kernel/state/profiles.ts";
 import { emptyState, type State } from "../../kernel/state/state.ts";
-import { callOf } from "../calls/call.ts";
+import { Call } from "../calls/call.ts";
 import { chosenProfile } from "../text/suggest.ts";
 import { type NotedProcess, notedProcess, notedSnapshots } from "../formats/metadata.ts";
 import type { CallEntry, Entry } from "../formats/strace/entry.ts";
@@ -64,7 +64,8 @@ export class Importer {
   take(entries: Entry[], isLast = false): Event[] {
     const ahead = { queue: this.queue.length > 0 ? this.queue.concat(entries) : entries, at: 0, isLast };
     for (; ahead.at < ahead.queue.length && this.processes.admit(ahead); ahead.at++) {
-      this.events.push(this.eventFor(ahead.queue[ahead.at]));
+      const entry = ahead.queue[ahead.at];
+      this.events.push(entry.kind === "call" ? this.callEvent(entry) : this.otherEvent(entry));
     }
     this.queue = ahead.queue.slice(ahead.at);
     if (isLast) this.coverage.report(this.recording.notes, this.recording.name);
@@ -95,12 +96,10 @@ export class Importer {
     return true;
   };
 
-  private eventFor(entry: Entry): Event {
+  private otherEvent(entry: Exclude<Entry, CallEntry>): Event {
     const { tx } = this, { seq } = tx, { kind, line, time, pid = UNNAMED_PID } = entry;
     this.coverage.see(entry);
     switch (kind) {
-      case "call":
-        return this.callEvent(entry, pid);
       case "enter":
         this.processes.enter(entry, pid);
         return { seq, kind, line, time, pid, name: entry.name, args: entry.args, effects: tx.finish() };
@@ -117,11 +116,12 @@ export class Importer {
     }
   }
 
-  private callEvent(entry: CallEntry, pid: number): CallEvent {
-    const { tx } = this, { line, time, name, args, ret, result, endLine, endTime, injected } = entry;
+  private callEvent(entry: CallEntry): CallEvent {
+    const { tx } = this, { pid = UNNAMED_PID, line, time, name, args, ret, result, endLine, endTime, injected } = entry;
     const errno = entry.errno &&= canonicalErrno(entry.errno), begun = this.processes.leave(entry, pid);
     tx.time = endTime ?? time;
-    const call = callOf(entry);
+    const call = new Call(name, args);
+    this.coverage.seeCall(entry, call);
     const { verdict, expected, inode, why, rules } = this.replayer.complete(
       tx.state.tasks.get(pid),
       entry,

@@ -31,7 +31,7 @@ export type Loss =
   | { kind: "unreadable-lines" }
   /** The file stops short: in the middle of a `call`, of a line, or of its compressed data. */
   | { kind: "cut-off"; call?: string }
-  /** Some strings are longer than `-s` allowed. */
+  /** Some buffer that was read or written is longer than `-s` allowed. */
   | { kind: "cut-strings" }
   /** The log does not start with an execve: strace attached to a running process, or the start was cut away. */
   | { kind: "attached" };

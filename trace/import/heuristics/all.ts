@@ -8,6 +8,8 @@ import { InheritedWrites } from "./inherited-writes.ts";
 import { PathAliases } from "./path-aliases.ts";
 
 type Hook = Exclude<keyof Heuristic, "isUnsure">;
+/** Several run for every call, so they take no rest parameters, which would allocate. */
+type Method = (a?: unknown, b?: unknown, c?: unknown, d?: unknown) => void;
 
 /** The heuristics for one recording, as one. Each hook calls them in this order. */
 export function allHeuristics(tx: Transaction, coverage: Coverage): Required<Heuristic> {
@@ -18,11 +20,12 @@ export function allHeuristics(tx: Transaction, coverage: Coverage): Required<Heu
     new CwdFromPwd(tx),
     new PathAliases(tx),
   ];
-  function callEach(hook: Hook): (...args: unknown[]) => void {
-    const methods = all.flatMap((heuristic) => heuristic[hook]?.bind(heuristic) ?? []);
-    return (...args) => {
-      for (const method of methods) Reflect.apply(method, undefined, args);
-    };
+  function callEach(hook: Hook): Method {
+    const methods = all.flatMap((heuristic) => heuristic[hook]?.bind(heuristic) ?? []) as Method[];
+    return methods.reduce((earlier, method) => (a, b, c, d) => {
+      earlier(a, b, c, d);
+      method(a, b, c, d);
+    });
   }
   return {
     started: callEach("started"),

@@ -53,7 +53,7 @@ export class PathAliases implements Heuristic {
     const { state } = this.tx, start = startOf(state);
     for (const { type, id, key: name } of effects) {
       if (name === ".." && type === "link.added") this.pairParents(state, id);
-      if (typeof name !== "string" || !type.startsWith("link.") || start === undefined) continue;
+      if (start === undefined || typeof name !== "string" || !type.startsWith("link.")) continue;
       const dirs = this.dirsByName.get(name) ?? new Set();
       const isKnown = state.entries.get(id, name) ?? state.absences.get(id, name);
       if (!isKnown) dirs.delete(id);
