@@ -2,7 +2,8 @@
 
 import { SYMBOLS } from "../../kernel/abi/symbols.ts";
 import { parseFlags } from "./flags.ts";
-import { annotation, parseArray, parseNumber, parseStruct, splitChange, unquote } from "./values.ts";
+import { annotation, parseArray, parseInteger, parseNumber, parseStruct, unquote } from "./values.ts";
+import { CLOSE_BRACE, CLOSE_BRACKET, codeAt, isDigit, splitList } from "./scan.ts";
 
 export interface Text {
   text: string;
@@ -20,8 +21,11 @@ export interface SocketAddress {
   port?: number;
 }
 
+type Plain = string | number | Plain[] | { [field: string]: Plain };
+
 /** strace nests no deeper, and the bound keeps a damaged line from costing quadratic time. */
 const MAX_DEPTH = 8;
+const POINTEE = /^(?:["{[]|~\[|\.\.\.)/;
 const FUNCTION = /^\w+\((.*)\)$/;
 
 /**
@@ -35,6 +39,27 @@ export class Arg {
   /** Of `12`, `0644`, `NULL` or `3</etc/passwd>`. */
   get number(): number | undefined {
     return parseNumber(this.raw);
+  }
+
+  /** As C's `int`, which is what a descriptor is. */
+  get int(): number | undefined {
+    const { number } = this;
+    return number === undefined ? undefined : number | 0;
+  }
+
+  /** The whole register, if the number behind every name is known. */
+  get integer(): bigint | undefined {
+    return parseInteger(this.raw);
+  }
+
+  /** Whether strace printed what a pointer leads to, in place of its address. */
+  get isPointee(): boolean {
+    return !isDigit(codeAt(this.raw, 0)) && POINTEE.test(this.raw);
+  }
+
+  /** Whether it is the `...` that stands for what strace left out. */
+  get isOmitted(): boolean {
+    return this.raw === "...";
   }
 
   /** Flags, a mode or a constant as a number, in which only the bits that the model knows are sure to be set. */
@@ -77,6 +102,11 @@ export class Arg {
     return annotation(this.raw);
   }
 
+  /** The elements of an array as written, a closing `...` included. */
+  get elements(): Arg[] | undefined {
+    return parseArray(this.raw)?.map(argOf);
+  }
+
   /** The elements of `[1, 2]` or of a set such as `[3 4]`, without a closing `...`. */
   get items(): Arg[] {
     const items = parseArray(this.raw) ?? [];
@@ -109,9 +139,13 @@ export class Arg {
     );
   }
 
-  /** What the kernel left in an argument that it both reads and writes: `[16]` for `[128] => [16]`. */
+  /** What the kernel left in an argument that it both reads and writes: `[16]` for `[128] => [16]` or `[128 => 16]`. */
   get after(): Arg {
-    return argOf(splitChange(this.raw)?.[1] ?? this.raw);
+    const { raw } = this, number = /^\[\d+ ?[=-]> ?(\d+)\]$/.exec(raw)?.[1];
+    if (number) return new Arg(`[${number}]`);
+    const closer = raw[0] === "[" ? CLOSE_BRACKET : CLOSE_BRACE;
+    const end = raw.includes(" => ") ? splitList(raw, 1, raw.length, closer, []) + 1 : 0;
+    return end > 0 && raw.startsWith(" => ", end) ? argOf(raw.slice(end + 4)) : this;
   }
 
   /** A buffer, or each of those in a vector or a message. Old versions of strace print an iovec as `{"text", 4}`. */
@@ -133,8 +167,9 @@ export class Arg {
 
   /** A timespec or a timeval, in microseconds. */
   get microseconds(): number | undefined {
-    const { tv_sec = "", tv_nsec = "0", tv_usec = "0" } = parseStruct(this.raw) ?? {}, seconds = parseNumber(tv_sec);
-    return seconds === undefined ? undefined : seconds * 1e6 + Math.floor(Number(tv_nsec) / 1000) + Number(tv_usec);
+    const { tv_sec = "", tv_nsec = "", tv_usec = "" } = parseStruct(this.raw) ?? {}, seconds = parseNumber(tv_sec);
+    const fraction = Math.floor((parseNumber(tv_nsec) ?? 0) / 1000) + (parseNumber(tv_usec) ?? 0);
+    return seconds === undefined ? undefined : seconds * 1e6 + fraction;
   }
 
   /** How many directory entries getdents gave, whether strace lists or only counts them. */
@@ -154,6 +189,18 @@ export class Arg {
       host: port && /inet_(?:addr\(|pton\(AF_INET6, )"([^"]*)"/.exec(this.raw)?.[1],
       port: port === undefined ? undefined : parseNumber(FUNCTION.exec(port)?.[1] ?? ""),
     };
+  }
+
+  /** With strings and decimal numbers decoded. Flags, modes and addresses read best as strace wrote them. */
+  plain(depth = 4): Plain {
+    const { raw, string } = this;
+    if (/^(0|-?[1-9]\d{0,14})$/.test(raw)) return Number(raw);
+    if (string) return string.truncated ? `${string.text}…` : string.text;
+    if (depth === 0) return raw;
+    if (raw.endsWith("]")) return this.elements?.map((item) => item.plain(depth - 1)) ?? raw;
+    const fields = raw.endsWith("}") && !raw.includes("} => {") ? Object.entries(parseStruct(raw) ?? {}) : [];
+    if (fields.length === 0) return raw;
+    return Object.fromEntries(fields.map(([name, value]) => [name, argOf(value).plain(depth - 1)]));
   }
 
   private get isScalar(): boolean {

@@ -4,7 +4,6 @@ import * as C from "../../kernel/abi/constants.ts";
 import { type CallClass, type Parameter, type SyscallInfo, syscallInfo } from "../../kernel/abi/syscalls.ts";
 import { Arg, argOf, MISSING, type SocketAddress, type Text } from "./arg.ts";
 import { type ChildStatus, childStatusIn, waitStatusIn } from "./child-status.ts";
-import { parseNumber } from "./values.ts";
 
 /** A file that a call names by a path. */
 export interface PathOperand {
@@ -23,17 +22,12 @@ export interface FdOperand {
   deleted?: boolean;
 }
 
-const classes = (...members: CallClass[]): ReadonlySet<CallClass> => new Set(members);
-
-const INSPECTS = classes("stat", "statfs", "access", "readlink", "getxattr");
-const CHANGES_NAMES = classes("mkdir", "mknod", "link", "symlink", "rename", "unlink");
-const CHANGES_INODE = classes("chmod", "chown", "utimes", "truncate", "setxattr");
-const WAITS = classes("wait", "poll", "futex", "sleep");
-
 const FLAGS = new Set(["flags", "flag", "unshare_flags", "options"]);
 const SINKS = new Set(["out_fd", "fd_out", "fdout"]);
 const BUFFERS = new Set(["buf", "buff", "ubuf", "vec", "msg", "mmsg"]);
 const CREAT_FLAGS = new Arg("O_WRONLY|O_CREAT|O_TRUNC");
+/** In the kernel's order. */
+const CLONE_LABELS = ["flags=", "child_stack=", "parent_tid", "child_tidptr=", "tls="];
 const LABEL = /^(\w+)=/;
 
 export class Call {
@@ -53,19 +47,19 @@ export class Call {
     return classes.includes(this.class);
   }
 
-  /** It only asks about a file: stat, statfs, access, readlink, getxattr. */
+  /** It only asks about a file. */
   get inspects(): boolean {
-    return INSPECTS.has(this.class);
+    return this.is("stat", "statfs", "access", "readlink", "getxattr");
   }
 
   /** It makes, moves or removes a name. An open that creates is not counted. */
   get changesNames(): boolean {
-    return CHANGES_NAMES.has(this.class);
+    return this.is("mkdir", "mknod", "link", "symlink", "rename", "unlink");
   }
 
   /** It sets a mode, an owner, times, a size or an attribute. */
   get changesInode(): boolean {
-    return CHANGES_INODE.has(this.class);
+    return this.is("chmod", "chown", "utimes", "truncate", "setxattr");
   }
 
   get opensForWriting(): boolean {
@@ -80,9 +74,9 @@ export class Call {
     return this.changesNames || this.changesInode || this.opensForWriting || this.opensToCreate;
   }
 
-  /** Sleeping is what it is for: wait, poll, futex, sleep. */
+  /** Sleeping is what it is for. */
   get waits(): boolean {
-    return WAITS.has(this.class);
+    return this.is("wait", "poll", "futex", "sleep");
   }
 
   /** By the kernel's name for it, as in syscall-table.ts, or by position. */
@@ -91,6 +85,12 @@ export class Call {
     // strace labels the arguments of clone itself, and prints them in another order.
     if (this.name === "clone") return this.named().find(([name]) => name === which)?.[1] ?? MISSING;
     return this.first(({ name }) => name === which);
+  }
+
+  /** By its position in the kernel's prototype, which is not always where strace prints it. */
+  kernelArg(at: number): Arg {
+    if (this.name !== "clone" || !this.raw[0]?.includes("=")) return this.arg(this.parameters[at]?.index ?? at);
+    return argOf(this.raw.find((raw) => raw.startsWith(CLONE_LABELS[at]))?.replace(LABEL, ""));
   }
 
   /** All the arguments, in order. One that has no name is called `arg0`, `arg1`, ... */
@@ -140,7 +140,7 @@ export class Call {
 
   /** The descriptor that it acts on, as `read` and `fstat` do. Of two, the first. */
   get fd(): number | undefined {
-    return descriptorIn(this.first(({ kind }) => kind === "fd").raw);
+    return this.first(({ kind }) => kind === "fd").int;
   }
 
   /** The descriptor that a call of the class "write" or "copy" writes to. */
@@ -203,7 +203,7 @@ export class Call {
     const paths: PathOperand[] = [];
     let dirfd = C.AT_FDCWD;
     for (const { kind, index } of this.parameters) {
-      if (kind === "dirfd") dirfd = descriptorIn(this.raw[index]) ?? C.AT_FDCWD;
+      if (kind === "dirfd") dirfd = this.arg(index).int ?? C.AT_FDCWD;
       if (kind !== "path" && kind !== "socketPath") continue;
       const arg = this.arg(index);
       // A null path, as in utimensat(3, NULL, ...), stands for the descriptor.
@@ -221,16 +221,11 @@ export class Call {
   }
 
   private fdOperand({ kind, index }: Parameter): FdOperand | undefined {
-    const fd = kind === "fd" || kind === "dirfd" ? descriptorIn(this.raw[index]) : undefined;
+    const fd = kind === "fd" || kind === "dirfd" ? this.arg(index).int : undefined;
     if (fd === undefined || fd < 0) return undefined;
     const { annotation } = this.arg(index);
     return { index, fd, annotation, ...annotation?.endsWith(" (deleted)") && { deleted: true } };
   }
-}
-
-function descriptorIn(raw = ""): number | undefined {
-  const number = parseNumber(raw);
-  return number === undefined ? undefined : number | 0;
 }
 
 /** A `call` or `enter` event, or a reader's entry. */

@@ -46,10 +46,7 @@ function memoized(print: (value: number) => string): (value: number) => string {
 }
 
 const number = (arg: string): Read<number> => parseNumber(arg) ?? UNREADABLE;
-const int32 = (arg: string): Read<number> => {
-  const value = parseNumber(arg);
-  return value === undefined ? UNREADABLE : value | 0;
-};
+const int32 = (arg: string): Read<number> => new Arg(arg).int ?? UNREADABLE;
 /** strace prints some signed arguments, such as a length, as unsigned. */
 const int64 = (arg: string): Read<number> =>
   /^\d{19,20}$/.test(arg) ? Number(BigInt.asIntN(64, BigInt(arg))) : number(arg);
@@ -77,12 +74,11 @@ const field = (arg: string, name: string): number | undefined => new Arg(arg).fi
 
 function parseTime(arg: string): NewTimes[0] {
   if (/UTIME_(NOW|OMIT)/.test(arg)) return arg.includes("UTIME_NOW") ? "now" : "omit";
-  const { tv_sec = arg, tv_nsec = "0", tv_usec = "0" } = parseStruct(arg) ?? {};
-  const nanoseconds = parseNumber(tv_nsec) ?? 0;
+  const time = new Arg(arg), nanoseconds = time.field("tv_nsec").number ?? 0;
   if (nanoseconds === 2 ** 30 - 1) return "now";
   if (nanoseconds === 2 ** 30 - 2) return "omit";
   if (nanoseconds < 0 || nanoseconds >= 1e9) return "invalid";
-  return (parseNumber(tv_sec) ?? 0) * 1e6 + Math.floor(nanoseconds / 1000) + (parseNumber(tv_usec) ?? 0);
+  return time.microseconds ?? (time.number ?? 0) * 1e6;
 }
 
 const printTime = (time: NewTimes[0]): string =>
@@ -127,11 +123,11 @@ const printCloneFlags = (value: number): string =>
   [...flagNames(C.CLONE, value & ~0xff), ...(value & 0xff ? [printChoice(C.SIGNALS, value & 0xff)] : [])].join("|") ||
   "0";
 
-const text = codec("a string in double quotes", (arg) => unquote(arg)?.text ?? "", quote);
-
 const mountAttributes = flags(C.FLAG_GROUPS.mountAttributes);
 
 export const CODECS: Readonly<Record<string, Codec>> = {
+  // Each group of flags is a kind of its own name, unless a row below says otherwise.
+  ...Object.fromEntries(Object.entries(C.FLAG_GROUPS).map(([kind, group]) => [kind, flags(group)])),
   int: codec("a number", int64, String),
   fd: codec("a descriptor", int32, String),
   dirfd: codec(
@@ -156,7 +152,7 @@ export const CODECS: Readonly<Record<string, Codec>> = {
   path: codec("a path in double quotes", parsePath, printPath),
   /** A string that the call may not read at all, so the call can be decided even if strace shows only its address. */
   name: codec("a string in double quotes, or NULL", parsePath, printPath),
-  text,
+  text: codec("a string in double quotes", (arg) => unquote(arg)?.text ?? "", quote),
   data: codec("a string in double quotes", () => "", quote),
   textOrInt: codec<string | number>(
     "a string or a number",
@@ -188,21 +184,6 @@ export const CODECS: Readonly<Record<string, Codec>> = {
   status: flags(C.FLAG_GROUPS.open),
   removal: flags({ O_NONBLOCK: C.O_NONBLOCK, O_TRUNC: C.O_TRUNC }),
   access: codec("R_OK", bits, (value) => value ? printFlags(C.FLAG_GROUPS.access, value) : "F_OK", true),
-  at: flags(C.FLAG_GROUPS.at),
-  accessAt: flags(C.FLAG_GROUPS.accessAt),
-  rename: flags(C.FLAG_GROUPS.rename),
-  closeRange: flags(C.FLAG_GROUPS.closeRange),
-  fallocate: flags(C.FLAG_GROUPS.fallocate),
-  write: flags(C.FLAG_GROUPS.write),
-  wait: flags(C.FLAG_GROUPS.wait),
-  moduleInit: flags(C.FLAG_GROUPS.moduleInit),
-  mount: flags(C.FLAG_GROUPS.mount),
-  umount: flags(C.FLAG_GROUPS.umount),
-  fsopen: flags(C.FLAG_GROUPS.fsopen),
-  fspick: flags(C.FLAG_GROUPS.fspick),
-  fsmount: flags(C.FLAG_GROUPS.fsmount),
-  openTree: flags(C.FLAG_GROUPS.openTree),
-  moveMount: flags(C.FLAG_GROUPS.moveMount),
   namespaces: flags(C.CLONE),
   mountAttributes: { ...mountAttributes, strict: false },
   mountChange: codec<MountAttributes | undefined>(

@@ -1,22 +1,18 @@
-/** The files that a call names, by a path or by a descriptor. */
+/** The files that a call names, by a path or, if it has none, by a descriptor. */
 
 import { AT_FDCWD } from "../../kernel/abi/constants.ts";
 import type { CallEvent } from "../../kernel/state/event.ts";
 import { fileOf } from "../../kernel/run/query.ts";
 import { joinPath, pathOf } from "../../kernel/vfs/d-path.ts";
 import type { State } from "../../kernel/state/state.ts";
-import { type Call, callOf } from "./call.ts";
-
-/** Its paths or, if it has none, its descriptors, each with the path "". */
-function operandsOf({ paths, fds }: Call): { dirfd: number; path: string }[] {
-  if (paths.length > 0) return [...paths];
-  return fds.map(({ fd }) => ({ dirfd: fd, path: "" }));
-}
+import { callOf } from "./call.ts";
 
 /** As written, after the path of the directory that they start from. Links are not resolved. */
 export function pathsNamedBy(state: State, event: CallEvent): string[] {
   const fsContext = state.fsContexts.get(state.tasks.get(event.pid)?.workplace ?? NaN);
-  return operandsOf(callOf(event)).flatMap(({ dirfd, path }) => {
+  const { paths, fds } = callOf(event);
+  const operands = paths.length > 0 ? paths : fds.map(({ fd }) => ({ dirfd: fd, path: "" }));
+  return operands.flatMap(({ dirfd, path }) => {
     if (path[0] === "/") return path;
     const start = dirfd === AT_FDCWD ? fsContext?.cwd : fileOf(state, event.pid, dirfd);
     const directory = start && pathOf(state, start);

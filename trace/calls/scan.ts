@@ -31,6 +31,12 @@ export function decimal(text: string, start: number, end: number): number {
   return value;
 }
 
+/** Matches a sticky pattern at a position, and leaves the end of the match in its `lastIndex`. */
+export function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
+  pattern.lastIndex = at;
+  return pattern.exec(text);
+}
+
 /** The closing quote of the string that opens at `at`. */
 export function endOfString(text: string, at: number): number {
   while ((at = text.indexOf('"', at + 1)) > 0) {
@@ -103,8 +109,7 @@ export function splitList(text: string, start: number, end: number, closer: numb
         if (codeAt(text, at + 1) === STAR && (at = text.indexOf("*/", at + 2) + 1) === 0) return -1;
         break;
       case AMPERSAND:
-        ENTITY.lastIndex = at;
-        if (ENTITY.test(text)) return -1;
+        if (matchAt(ENTITY, text, at)) return -1;
         break;
       default:
         return -1;

@@ -2,6 +2,7 @@
 
 import { Buffer } from "node:buffer";
 import { nameFromBytes, nameToBytes } from "../../kernel/abi/filename.ts";
+import { SYMBOLS } from "../../kernel/abi/symbols.ts";
 import * as scan from "./scan.ts";
 
 const ESCAPES: Record<string, string> = { n: "\n", t: "\t", r: "\r", v: "\v", f: "\f", a: "\x07", b: "\b", e: "\x1b" };
@@ -44,6 +45,8 @@ export function quote(text: string): string {
   return `"${quoted}"`;
 }
 
+const SMALL_DECIMAL = /^(?:0|-?[1-9]\d{0,17})$/;
+const DIGITS = /^(?:0x[\da-f]{1,16}|0[0-7]{0,22}|[1-9]\d{0,19})$/i;
 const NUMBER = /^(-?)(?:(0[xX][\da-fA-F]+|[1-9]\d*)|(0[0-7]*)|NULL)(?:\*(\d+))?(?:$| *\/\*|<(?!<))/;
 
 /** The value of `12`, `0644`, `0x1f`, `-1`, `NULL` or `8192*1024`, whatever comment or annotation follows. */
@@ -58,6 +61,24 @@ export function parseNumber(arg: string): number | undefined {
   const value = (plain ? Number(plain) : octal ? parseInt(octal, 8) : 0) * Number(factor);
   return minus ? 0 - value : value;
 }
+
+/** All 64 bits of a number, flags or `makedev(1, 3)`. Undefined if the number behind any name in it is unknown. */
+export function parseInteger(arg: string): bigint | undefined {
+  if (SMALL_DECIMAL.test(arg)) return BigInt(arg);
+  const device = /^makedev\((\w+), (\w+)\)/.exec(arg);
+  if (device) return deviceNumber(parseInteger(device[1]) ?? 0n, parseInteger(device[2]) ?? 0n);
+  let value = 0n;
+  for (const term of arg.replace(/ *(?:\/\*| or |(?<!<)<(?!<))[^]*/, "").split("|")) {
+    const [, minus, atom = "", factor = "1"] = /^(-?)(\w+)(?:\*(\d+))?$/.exec(term) ?? [];
+    const bits = SYMBOLS.get(atom) ?? (DIGITS.test(atom) ? BigInt(atom.replace(/^0(?=\d)/, "0o")) : undefined);
+    if (bits === undefined || bits >= 1n << 64n) return undefined;
+    value |= bits * BigInt(minus + factor);
+  }
+  return value;
+}
+
+/** Mirrors Linux's new_encode_dev. */
+const deviceNumber = (major: bigint, minor: bigint): bigint => minor & 0xffn | major << 8n | (minor & ~0xffn) << 12n;
 
 /** What -y says of a descriptor: `/a/b` for `3</a/b>`. An unlinked file's path ends in " (deleted)". */
 export function annotation(arg: string): string | undefined {
@@ -89,13 +110,4 @@ function itemsOf(arg: string, opener: number, closer: number): string[] | undefi
   const items: string[] = [];
   const end = scan.splitList(arg, 1, arg.length, closer, items);
   return end < 0 || end === arg.length ? undefined : items;
-}
-
-/** The two sides of `[128] => [16]` or `{a=1} => {b=2}`. strace also writes the first as `[128 => 16]`. */
-export function splitChange(arg: string): [before: string, after: string] | undefined {
-  const [, before, after] = /^\[(\d+) ?[=-]> ?(\d+)\]$/.exec(arg) ?? [];
-  if (before) return [`[${before}]`, `[${after}]`];
-  const closer = arg[0] === "[" ? scan.CLOSE_BRACKET : scan.CLOSE_BRACE;
-  const end = arg.includes(" => ") ? scan.splitList(arg, 1, arg.length, closer, []) + 1 : 0;
-  return end > 0 && arg.startsWith(" => ", end) ? [arg.slice(0, end), arg.slice(end + 4)] : undefined;
 }

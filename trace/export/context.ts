@@ -1,6 +1,6 @@
 /** Events with what only the state can tell about them. */
 
-import type { Event } from "../../kernel/state/event.ts";
+import type { CallEvent, Event } from "../../kernel/state/event.ts";
 import { apply } from "../../kernel/state/reducers.ts";
 import { emptyState, type State, type Time } from "../../kernel/state/state.ts";
 import { pathsNamedBy } from "../calls/operands.ts";
@@ -28,6 +28,10 @@ export function* eventsInContext(trace: Trace): Iterable<EventContext> {
     yield { event, state, tgid: (before ?? state.tasks.get(event.pid ?? NaN))?.tgid, comm, path };
   }
 }
+
+/** Why a call failed, unless several causes remain possible. */
+export const provenWhy = (event: Event): CallEvent["why"] =>
+  event.kind === "call" && !event.why?.candidates ? event.why : undefined;
 
 /** The earliest time in the trace, if it has any. */
 export function startOf(trace: Trace): Time | undefined {

@@ -4,7 +4,7 @@ import { ByteWriter, ParquetWriter } from "hyparquet-writer";
 import type { CallEvent } from "../../kernel/state/event.ts";
 import type { Time } from "../../kernel/state/state.ts";
 import type { Trace } from "../index/trace.ts";
-import { type EventContext, eventsInContext, isDated, startOf } from "./context.ts";
+import { type EventContext, eventsInContext, isDated, provenWhy, startOf } from "./context.ts";
 
 type Element = ConstructorParameters<typeof ParquetWriter>[0]["schema"][number];
 
@@ -64,14 +64,12 @@ const COLUMNS: [name: string, type: Type, read: (row: Row) => unknown][] = [
   ["ret", LONG, ({ call }) => call?.ret],
   ["errno", TEXT, ({ call }) => call?.errno],
   ["verdict", TEXT, ({ call }) => call?.verdict],
-  ["rule", TEXT, ({ call }) => provenWhy(call)?.rule],
-  ["fault_path", TEXT, ({ call }) => provenWhy(call)?.path],
-  ["cause_seq", LONG, ({ call }) => provenWhy(call)?.cause],
+  ["rule", TEXT, ({ event }) => provenWhy(event)?.rule],
+  ["fault_path", TEXT, ({ event }) => provenWhy(event)?.path],
+  ["cause_seq", LONG, ({ event }) => provenWhy(event)?.cause],
   ["signal", TEXT, ({ event }) => "signal" in event ? event.signal : undefined],
   ["exit_code", INT, ({ event }) => event.kind === "exit" ? event.code : undefined],
 ];
-
-const provenWhy = (call?: CallEvent) => call?.why?.candidates ? undefined : call?.why;
 
 export function* parquetBytes(trace: Trace): Iterable<Uint8Array> {
   const bytes = new ByteWriter();

@@ -1,12 +1,10 @@
 /** A trace in the JSON trace event format, which ui.perfetto.dev and chrome://tracing open. */
 
-import type { CallEvent, Event } from "../../kernel/state/event.ts";
 import type { Id, Seq } from "../../kernel/state/state.ts";
 import { commandLine, eventText, resultText } from "../analysis/common/describe.ts";
 import { callOf } from "../calls/call.ts";
 import type { Trace } from "../index/trace.ts";
-import { namedArguments } from "./arguments.ts";
-import { type EventContext, eventsInContext, startOf } from "./context.ts";
+import { type EventContext, eventsInContext, provenWhy, startOf } from "./context.ts";
 
 /** Perfetto keeps pid 0 for the idle task. These two lie beyond any real pid. */
 const WHOLE_TRACE = 2 ** 22 + 1;
@@ -22,9 +20,6 @@ interface Slice {
   dur: number;
 }
 
-const causeOf = (event: Event): Seq | undefined =>
-  event.kind === "call" && !event.why?.candidates ? event.why?.cause : undefined;
-
 /** The whole seconds of `strace -t` cannot order calls. */
 const hasFineClock = (trace: Trace): boolean =>
   trace.blocks().some(({ firstTime = 0, lastTime = 0 }) => firstTime % 1e6 !== 0 || lastTime % 1e6 !== 0);
@@ -39,24 +34,19 @@ function* names(trace: Trace, isTimed: boolean): Iterable<object> {
   });
   yield named("process_name", WHOLE_TRACE, WHOLE_TRACE, isTimed ? "all tasks" : "all tasks (in order, not to scale)");
   for (const { pid, tgid, programs } of trace.tasks()) {
-    const program = programs.at(-1) ?? {};
-    if (pid === tgid) yield named("process_name", pid, pid, commandLine(program) ?? "?");
-    yield named("thread_name", tgid, pid, programs.at(-1)?.comm ?? "?");
+    const program = programs.at(-1);
+    if (pid === tgid) yield named("process_name", pid, pid, commandLine(program ?? {}) ?? "?");
+    yield named("thread_name", tgid, pid, program?.comm ?? "?");
   }
-}
-
-function detailsOf(event: CallEvent, path: string | undefined): object {
-  const { errno, verdict, why } = event;
-  const fault = why?.candidates ? undefined : why;
-  const args = namedArguments(callOf(event));
-  return { args, path, result: resultText(event), errno, verdict, rule: fault?.rule, fault_path: fault?.path };
 }
 
 function sliceOf({ event, path }: EventContext): object {
   const where = { seq: event.seq, line: event.line };
   if (event.kind === "call") {
-    const name = event.errno ? `${event.call} ${event.errno}` : event.call;
-    return { name, cat: event.errno ? "failure" : "call", args: { ...where, ...detailsOf(event, path) } };
+    const { call, errno, verdict } = event, { rule, path: fault_path } = provenWhy(event) ?? {};
+    const args = Object.fromEntries(callOf(event).named().map(([name, arg]) => [name, arg.plain()]));
+    const details = { ...where, args, path, result: resultText(event), errno, verdict, rule, fault_path };
+    return { name: errno ? `${call} ${errno}` : call, cat: errno ? "failure" : "call", args: details };
   }
   if (event.kind === "signal") return { name: event.signal, cat: "signal", args: { ...where, info: event.info } };
   return { name: event.kind === "enter" ? event.name : eventText(event), cat: event.kind, args: where };
@@ -98,7 +88,7 @@ class Counters {
 function* traceEvents(trace: Trace): Iterable<object> {
   const start = hasFineClock(trace) ? startOf(trace) : undefined;
   const causes = new Map<Seq | undefined, Slice | undefined>();
-  for (const failure of trace.touching({ failed: true })) if (causeOf(failure)) causes.set(causeOf(failure), undefined);
+  for (const failure of trace.touching({ failed: true })) causes.set(provenWhy(failure)?.cause, undefined);
   const counters = new Counters();
   /** By thread: the call that it is in, and the end of its last slice. */
   const threads = new Map<number, { begun?: [EventContext, Slice]; end: number }>();
@@ -128,7 +118,7 @@ function* traceEvents(trace: Trace): Iterable<object> {
     }
     if (event.kind === "exit" && !thread.begun) threads.delete(tid);
 
-    const cause = causes.get(causeOf(event));
+    const cause = causes.get(provenWhy(event)?.cause);
     if (!cause) continue;
     const arrow = { name: "cause", cat: "cause", id: event.seq };
     yield { ph: "s", ...arrow, pid: cause.pid, tid: cause.tid, ts: cause.ts + 0.25 };

@@ -1,6 +1,6 @@
 /** Which handlers wait at which point, arranged so that an event finds its own in one step. */
 
-import { classOf } from "../../kernel/abi/syscalls.ts";
+import { type CallClass, classOf } from "../../kernel/abi/syscalls.ts";
 import type { Time } from "../../kernel/state/state.ts";
 import type { Hit, Point, Trigger } from "./points/point.ts";
 import { isX86Call } from "./points/syscalls.ts";
@@ -17,9 +17,7 @@ export interface CallAttachments {
   return: Attachment[];
   /** The most that one of `enter` reads. */
   reads: number;
-  /** Whether the call makes a task, or runs a program. */
-  clones: boolean;
-  executes: boolean;
+  class: CallClass;
 }
 
 export interface Timer {
@@ -71,13 +69,7 @@ export class Attachments {
       this.on(on).filter(({ point: { trigger } }) => (trigger as { calls?: string[] }).calls?.includes(name) ?? true)
     );
     const reads = enter.reduce((most, attachment) => Math.max(most, attachment.reads), 0);
-    found = {
-      enter,
-      return: leave,
-      reads,
-      clones: classOf(name) === "fork",
-      executes: classOf(name) === "exec",
-    };
+    found = { enter, return: leave, reads, class: classOf(name) };
     if (!isX86Call(name) && this.all.some(({ point }) => "calls" in point.trigger)) {
       this.warn?.("some calls of this trace are not x86-64's; only tracepoint:raw_syscalls fires for them");
     }

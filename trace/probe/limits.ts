@@ -23,4 +23,4 @@ export const LIMITS = {
   linearBuckets: 1000,
   /** Events read ahead to find the arguments that strace prints only when a call returns. */
   lookahead: 50_000,
-} as const;
+};

@@ -96,7 +96,7 @@ function plainValue(hit: Hit, { type, read }: Field): ProbeHit["args"][string] {
   const value = converter(type)(read(hit));
   if (typeof value === "bigint") return Number(BigInt.asIntN(64, value));
   if (!isPointer(value)) return typeof value === "string" ? value : undefined;
-  return value.shown.startsWith('["') ? readStrings(hit, value) : readString(hit, value);
+  return value.shown.elements?.[0]?.string ? readStrings(hit, value) : readString(hit, value);
 }
 
 function describeHit(hit: Hit): ProbeHit {

@@ -30,7 +30,6 @@ export function loadProgram(source: ProgramText, { parameters = [], live = false
 /** One run of a program. */
 export interface Session {
   tracer: Tracer;
-  attachments: Attachments;
   /** Runs END and prints the maps. Gives the status that was passed to `exit()`. */
   finish(): number;
 }
@@ -78,5 +77,5 @@ export function startProgram(program: Program, state: State, recorded: boolean, 
     }
     return runtime.status;
   }
-  return { tracer, attachments, finish };
+  return { tracer, finish };
 }

@@ -25,9 +25,9 @@ export async function runProgram(
   options: RunOptions = {},
 ): Promise<number> {
   const { kind, name = "trace" } = source.header.source, state = emptyState(profileOf(source.header, name));
-  const { tracer, attachments, finish } = startProgram(program, state, kind === "strace" || kind === "truss", sink);
+  const { tracer, finish } = startProgram(program, state, kind === "strace" || kind === "truss", sink);
   const lookahead = new Lookahead(
-    ({ name, args }) => args.length < attachments.onCall(name).reads,
+    ({ name, args }) => args.length < tracer.attachments.onCall(name).reads,
     (event) => void (tracer.stopped || tracer.step(event)),
   );
   // BEGIN reads the clock, which starts with the first event that is not set-up.

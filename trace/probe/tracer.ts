@@ -15,12 +15,9 @@ import type { Attachment, Attachments, Timer } from "./attachments.ts";
 import { LIMITS } from "./limits.ts";
 import { subjectOf } from "./points/effects.ts";
 import type { Hit, Point, Task, World } from "./points/point.ts";
-import { follow, newTask } from "./tasks.ts";
+import { follow, newTask } from "./points/tasks.ts";
 
 const CHILD_OUTCOME: Hit["outcome"] = { ret: 0 };
-
-/** The log lacks the call's first half, so its arguments are only the last ones and their positions are unknown. */
-const isHeadless = (event: CallEvent): boolean => (event as { headless?: true }).headless === true;
 
 export interface Tracing {
   attachments: Attachments;
@@ -42,7 +39,7 @@ export class Tracer implements World {
   now: Time | undefined = undefined;
   /** Once set, nothing fires but END. */
   stopped = false;
-  private readonly attachments: Attachments;
+  readonly attachments: Attachments;
   private readonly watchesEffects: boolean;
   /** Unfinished clones, by caller: a child may run before its parent returns. */
   private readonly cloning = new Map<number, NonNullable<Hit["call"]>>();
@@ -81,9 +78,7 @@ export class Tracer implements World {
   step(event: Event, entered = false): void {
     const { effects } = event;
     let done = 0, time = event.time;
-    if (
-      event.kind === "enter" || (event.kind === "call" && event.entered === undefined && !entered && !isHeadless(event))
-    ) {
+    if (event.kind === "enter" || (event.kind === "call" && event.entered === undefined && !entered)) {
       while (done < effects.length && effects[done].origin === "learned") done++;
       this.advance(time);
       if (done > 0) this.applyEffects(event, effects.slice(0, done), time);
@@ -102,8 +97,8 @@ export class Tracer implements World {
 
   enter(position: Position, name: string, args: readonly string[], inject?: Hit["inject"]): void {
     this.advance(position.time);
-    const { enter, clones } = this.attachments.onCall(name);
-    if (clones) this.cloning.set(position.pid!, { name, args });
+    const { enter, class: callClass } = this.attachments.onCall(name);
+    if (callClass === "fork") this.cloning.set(position.pid!, { name, args });
     if (!this.sawCall) {
       this.sawCall = true;
       // strace starts a program by forking itself.
@@ -122,11 +117,11 @@ export class Tracer implements World {
     const { call: name, ret } = event;
     if (this.cloning.size > 0) this.cloning.delete(event.pid);
     if (ret === null && !event.result?.startsWith("? E")) return;
-    const { return: waiting, executes } = this.attachments.onCall(name);
-    const executed = executes && ret === 0;
+    const { return: waiting, class: callClass } = this.attachments.onCall(name);
+    const executed = callClass === "exec" && ret === 0;
     if (waiting.length === 0 && !executed) return;
     const hit = this.hit(event, event.endTime ?? (this.tracing.recorded ? undefined : event.time));
-    hit.call = { name, args: isHeadless(event) ? [] : event.args };
+    hit.call = { name, args: event.args };
     hit.outcome = event;
     if (executed) this.fire(this.attachments.on("exec"), { ...hit, time: hit.time ?? event.time });
     this.fire(waiting, hit);

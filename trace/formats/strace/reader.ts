@@ -11,7 +11,7 @@ import { InputError } from "../../io/input-error.ts";
 import { type LineOptions, readLines } from "../../io/lines.ts";
 import type { Notes } from "../../log/source.ts";
 import { noteCutOff } from "../../log/losses.ts";
-import type { Entry } from "./entry.ts";
+import type { Entry, LineEntry } from "./entry.ts";
 import { mergedFolder } from "./ff-merge.ts";
 import { isBinary, noCalls, refuseOtherTracers } from "./detect.ts";
 import { REMARK, Remarks } from "../metadata.ts";
@@ -67,8 +67,7 @@ const startsRecording = (text: string): boolean => text.startsWith(`${REMARK}rec
 
 type RecordingInfo = Omit<Recording, "batches">;
 
-const isCall = (entry: { kind: string }): boolean =>
-  entry.kind === "call" || entry.kind === "enter" || entry.kind === "resumed";
+const isCall = (entry: LineEntry): boolean => "name" in entry;
 
 /** Yields nothing before the first call, and settles the dialect until then. */
 async function* readLog(batches: AsyncIterable<string[]>, info: RecordingInfo, live: boolean): AsyncGenerator<Entry[]> {

@@ -140,16 +140,12 @@ export const lacksResult = (entry: LineEntry): boolean =>
 
 /** The end of what could be an argument at `start`; `start` itself if nothing could. */
 function endOfArgument(text: string, start: number): number {
-  KEY.lastIndex = start;
-  const at = KEY.test(text) ? KEY.lastIndex : start;
+  const at = scan.matchAt(KEY, text, start) ? KEY.lastIndex : start;
   let end: number;
   if (text[at] === '"') end = scan.endOfString(text, at) + 1;
   else if (text[at] === "[" || text[at] === "{") {
     end = scan.splitList(text, at + 1, text.length, text[at] === "[" ? scan.CLOSE_BRACKET : scan.CLOSE_BRACE, []) + 1;
-  } else {
-    SCALAR.lastIndex = at;
-    end = SCALAR.test(text) ? SCALAR.lastIndex : 0;
-  }
+  } else end = scan.matchAt(SCALAR, text, at) ? SCALAR.lastIndex : 0;
   if (end === 0 || end > text.length) return start;
   if (text.startsWith('"...', end - 1)) end += 3;
   if (text.startsWith(" /* ", end)) end = Math.max(end, text.indexOf("*/", end) + 2);

@@ -20,8 +20,7 @@ export function readResult(text: string, start: number, call: CallResult): boole
   const first = scan.codeAt(text, start);
   let end = start + 1;
   if (first === scan.QUESTION) {
-    RESTART.lastIndex = end;
-    call.result = RESTART.test(text) ? scan.detached(text.slice(start, RESTART.lastIndex)) : "?";
+    call.result = scan.matchAt(RESTART, text, end) ? scan.detached(text.slice(start, RESTART.lastIndex)) : "?";
   } else {
     end = scan.skipWord(text, first === scan.MINUS ? end : start);
     const value = text.slice(start, end);
@@ -49,8 +48,7 @@ function readErrno(text: string, at: number, call: CallResult): number {
     call.errno = scan.detached(text.slice(start, end));
     return end;
   }
-  UNNAMED_ERRNO.lastIndex = start;
-  const number = UNNAMED_ERRNO.exec(text)?.[1];
+  const number = scan.matchAt(UNNAMED_ERRNO, text, start)?.[1];
   if (number) call.errno = `ERRNO_${number}`;
   return at;
 }
@@ -63,8 +61,7 @@ function endOfDetail(text: string, at: number, call: CallResult): number {
   }
   if (scan.codeAt(text, at) === scan.AMPERSAND || scan.codeAt(text, at) === scan.BACKSLASH) return -1;
   if (scan.codeAt(text, at + 1) === scan.SLASH) {
-    OUTER_PID.lastIndex = at;
-    const pid = OUTER_PID.exec(text)?.[1];
+    const pid = scan.matchAt(OUTER_PID, text, at)?.[1];
     if (pid) call.outerPid = Number(pid);
     return pid ? OUTER_PID.lastIndex : at;
   }

@@ -1,12 +1,10 @@
 /** One clean line of strace's output, or of a scenario. */
 
 import { interned } from "./calls.ts";
-import type { CallEntry, EnterEntry, Entry, ExitEntry, ResumedEntry, SignalEntry } from "./entry.ts";
+import type { CallEntry, EnterEntry, ExitEntry, LineEntry, ResumedEntry, SignalEntry } from "./entry.ts";
 import { type Prefix, readPrefix } from "./prefix.ts";
 import { readResult } from "./result.ts";
 import * as scan from "../../calls/scan.ts";
-
-export type { ResumedEntry };
 
 const RESUMED = /<\.\.\. (\w+|\?\?\?) resumed>/y;
 const SUSPENDED = /<(?:unfinished|detached|pid changed to \d+) \.\.\.>/y;
@@ -16,13 +14,13 @@ const EXIT =
 const UNFINISHED = "<unfinished ...>";
 
 /** Reads a call, half of one, a signal or an exit. Gives undefined for any other line. */
-export function parseLine(text: string, line: number): Entry | ResumedEntry | undefined {
+export function parseLine(text: string, line: number): LineEntry | undefined {
   const prefix = readPrefix(text);
   const first = scan.codeAt(text, prefix.end);
   if (first === scan.MINUS) return parseSignal(text, line, prefix);
   if (first === scan.PLUS) return parseExit(text, line, prefix);
   if (first === scan.LESS) {
-    const match = matchAt(RESUMED, text, prefix.end);
+    const match = scan.matchAt(RESUMED, text, prefix.end);
     return match ? parseCall(text, line, prefix, match[1], RESUMED.lastIndex, true) : undefined;
   }
   const end = scan.skipWord(text, prefix.end);
@@ -67,7 +65,7 @@ function parseCall(
 function headOf(text: string, start: number): string | undefined {
   const dots = text.lastIndexOf(" ...>");
   const open = dots < start ? -1 : text.lastIndexOf("<", dots);
-  if (open < start || !matchAt(SUSPENDED, text, open)) return undefined;
+  if (open < start || !scan.matchAt(SUSPENDED, text, open)) return undefined;
   return text.slice(start, text[open - 1] === " " ? open - 1 : open);
 }
 
@@ -95,7 +93,7 @@ export function joinHalves(enter: EnterEntry, resumed: ResumedEntry): CallEntry 
 }
 
 function parseSignal(text: string, line: number, { pid, time, end }: Prefix): SignalEntry | undefined {
-  const match = matchAt(SIGNAL, text, end);
+  const match = scan.matchAt(SIGNAL, text, end);
   if (!match) return undefined;
   const entry: SignalEntry = { kind: "signal", line, pid, time, signal: match[2] };
   if (match[1]) entry.stopped = true;
@@ -104,14 +102,9 @@ function parseSignal(text: string, line: number, { pid, time, end }: Prefix): Si
 }
 
 function parseExit(text: string, line: number, { pid, time, end }: Prefix): ExitEntry | undefined {
-  const match = matchAt(EXIT, text, end);
+  const match = scan.matchAt(EXIT, text, end);
   if (!match) return undefined;
   const [, code, signal, thread] = match;
   if (code) return { kind: "exit", line, pid, time, code: Number(code) };
   return signal ? { kind: "exit", line, pid, time, signal } : { kind: "exit", line, pid, time, supersededBy: +thread };
-}
-
-function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
-  pattern.lastIndex = at;
-  return pattern.exec(text);
 }

@@ -34,15 +34,7 @@ interface Action {
   check(scope: Scope, call: Call): unknown;
 }
 
-const onWholeMap = (
-  name: string,
-  returns?: Type,
-): [string, Action] => [name, {
-  usage: "@map",
-  counts: [1, 1],
-  returns,
-  check: (scope, call) => mapType(scope, wholeMap(call)),
-}];
+const WHOLE_MAP: Action = { usage: "@map", counts: [1, 1], check: (scope, call) => mapType(scope, wholeMap(call)) };
 
 function checkReading(scope: Scope, { name, args: [source, size] }: Call): void {
   const type = source.kind === "parameter" ? T.STRING : valueType(scope, source);
@@ -132,9 +124,9 @@ const ACTIONS: ReadonlyMap<string, Action> = new Map<string, Action>([
   ["buf", { usage: "pointer, length", counts: [2, 2], returns: { kind: "buffer" }, check: checkReading }],
   ["delete", { usage: "@map, key", counts: [1, Infinity], check: checkKeyed }],
   ["has_key", { usage: "@map, key", counts: [2, Infinity], returns: T.integer(1, false), check: checkKeyed }],
-  onWholeMap("clear"),
-  onWholeMap("zero"),
-  onWholeMap("len", T.INT64),
+  ["clear", WHOLE_MAP],
+  ["zero", WHOLE_MAP],
+  ["len", { ...WHOLE_MAP, returns: T.INT64 }],
   ["exit", {
     usage: "",
     counts: [0, 1],

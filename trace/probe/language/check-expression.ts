@@ -39,7 +39,6 @@ export function scalarType(scope: Scope, node: Expression, what: string): Type {
 }
 
 const literalType = (value: bigint): Type => value > 0x7fffffffn ? T.UINT64 : T.INT64;
-const asInteger = (type: Type): T.IntegerType => type.kind === "integer" ? type : T.UINT64;
 
 function infer(scope: Scope, node: Expression): Type {
   switch (node.kind) {
@@ -71,7 +70,7 @@ function infer(scope: Scope, node: Expression): Type {
       return memberType(scope, node);
     case "unary": {
       if (node.operator === "*") return elementType(scope, node.operand);
-      const { bits, signed } = asInteger(scalarType(scope, node.operand, `the operand of ${node.operator}`));
+      const { bits, signed } = T.asInteger(scalarType(scope, node.operand, `the operand of ${node.operator}`));
       return node.operator === "!" ? T.integer(bits, false) : T.integer(64, signed);
     }
     case "step":
@@ -143,7 +142,7 @@ function binaryType(scope: Scope, node: Binary): Type {
     refuse(node, `${operator} cannot join ${describe(left)} and ${describe(right)}`, hint);
   }
   if (left.kind === "pointer" && right.kind !== "pointer" && (operator === "+" || operator === "-")) return left;
-  const a = asInteger(left), b = asInteger(right);
+  const a = T.asInteger(left), b = T.asInteger(right);
   return T.integer(Math.max(a.bits, b.bits, 8), a.signed && (b.signed || operator === "<<" || operator === ">>"));
 }
 
@@ -210,7 +209,7 @@ export function checkKey(scope: Scope, node: MapAccess, map: T.MapType | undefin
 function entryType(scope: Scope, node: MapAccess): Type {
   const map = mapType(scope, node);
   checkKey(scope, node, map);
-  if (map && ["hist", "lhist", "stats"].includes(map.kind)) {
+  if (map && !T.holdsOneValue(map)) {
     refuse(node, `${node.name} holds ${map.kind}(), which is not one value`, `print(${node.name}) shows it`);
   }
   return map?.value ?? T.INT64;

@@ -11,12 +11,14 @@ import { type Annotations, type Findings, literalInteger, literalString, type Ro
 import type { Assignment, Clause, Expression, Script, Statement, Variable } from "./syntax.ts";
 import * as T from "./types.ts";
 
-export interface Config {
-  maxMapKeys: number;
-  maxStringSize: number;
-  truncationMark: string;
-  printMapsOnExit: boolean;
-}
+const DEFAULTS = {
+  maxMapKeys: LIMITS.mapKeys,
+  maxStringSize: LIMITS.stringSize,
+  truncationMark: "..",
+  printMapsOnExit: true,
+};
+
+export type Config = typeof DEFAULTS;
 
 /** A clause, for those of its points on which it has the same types. */
 export interface Variant extends Annotations {
@@ -61,12 +63,7 @@ export function check(script: Script, live: boolean): Checked {
 }
 
 function checkConfig(script: Script): Config {
-  const config: Config = {
-    maxMapKeys: LIMITS.mapKeys,
-    maxStringSize: LIMITS.stringSize,
-    truncationMark: "..",
-    printMapsOnExit: true,
-  };
+  const config = { ...DEFAULTS };
   for (const setting of script.config) {
     const name = setting.name.toLowerCase().replace(/^bpftrace_/, ""), { value } = setting;
     if (!SETTINGS.includes(name)) refuse(setting, `unknown setting ${setting.name}`, didYouMean(name, SETTINGS));
@@ -154,9 +151,7 @@ function pairType(scope: Scope, node: Expression): T.Type {
   if (node.kind !== "map" || node.key) return refuse(node, "for goes over a whole map", "write for ($entry : @map)");
   const map = mapType(scope, node);
   if (!map?.key) return refuse(node, `${node.name} has no keys to go over`);
-  if (["hist", "lhist", "stats"].includes(map.kind)) {
-    refuse(node, `for cannot go over ${map.kind}()`, "print() shows it");
-  }
+  if (!T.holdsOneValue(map)) refuse(node, `for cannot go over ${map.kind}()`, "print() shows it");
   return { kind: "tuple", items: [map.key, map.value] };
 }
 

@@ -8,7 +8,7 @@ import { namedType, pointer, type Type } from "./types.ts";
 
 const LEVELS = ["||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %"];
 const PRECEDENCE = new Map(LEVELS.flatMap((level, rank) => level.split(" ").map((symbol) => [symbol, rank] as const)));
-const TAGS = ["struct", "union", "enum"];
+export const TAGS = ["struct", "union", "enum"];
 
 export function parseExpression(cursor: Cursor): Expression {
   return cursor.nested(() => {

@@ -3,7 +3,7 @@
 import { refuse } from "../diagnostics.ts";
 import { Cursor } from "./cursor.ts";
 import { tokenize } from "./lexer.ts";
-import { assignable, parseExpression, parseType } from "./parse-expression.ts";
+import { assignable, parseExpression, parseType, TAGS } from "./parse-expression.ts";
 import type { Clause, Expression, Loop, Pattern, Script, Statement, Variable } from "./syntax.ts";
 
 const SHAPE = 'a program looks like: tracepoint:syscalls:sys_enter_openat /pid > 1/ { printf("%s\\n", comm); }';
@@ -29,7 +29,7 @@ function parseConfig(cursor: Cursor): Script["config"] {
 }
 
 function parseClause(cursor: Cursor): Clause {
-  if (["struct", "union", "enum"].includes(cursor.peek().text)) {
+  if (TAGS.includes(cursor.peek().text)) {
     refuse(cursor.peek(), "a trace holds no memory to lay a type over", "`probe -lv PATTERN` shows what can be read");
   }
   const mentions = cursor.mentions = new Set<string>();

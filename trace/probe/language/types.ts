@@ -40,6 +40,8 @@ export interface MapType {
   shape: number[];
 }
 
+export const holdsOneValue = ({ kind }: MapType): boolean => kind !== "hist" && kind !== "lhist" && kind !== "stats";
+
 /** The type behind a name in a cast or a declaration. */
 export function namedType(name: string): Type | undefined {
   const sized = /^(u?)int(8|16|32|64)$/.exec(name);
@@ -67,6 +69,7 @@ export function describe(type: Type): string {
 }
 
 export const isScalar = (type: Type): boolean => type.kind === "integer" || type.kind === "pointer";
+export const asInteger = (type: Type): IntegerType => type.kind === "integer" ? type : UINT64;
 
 /** Whether one variable can hold both. Integers convert as in C, and a pointer counts as one. */
 export function compatible(a: Type, b: Type): boolean {

@@ -1,40 +1,14 @@
-/** Reads values out of arguments as strace prints them. */
+/** Reads a call's arguments as a probe does: as registers, and the memory that they point to. */
 
 import { byteLength, nameFromBytes, nameToBytes } from "../../../kernel/abi/filename.ts";
-import { parseArray, parseStruct, unquote } from "../../calls/values.ts";
-import { integerValue } from "../language/lexer.ts";
-import { SYMBOLS } from "../../../kernel/abi/symbols.ts";
+import type { Arg } from "../../calls/arg.ts";
 import { type Hit, isPointer, type Pointer, type Value } from "./point.ts";
 
-const SMALL_DECIMAL = /^-?[1-9]\d{0,17}$/;
-const POINTEE = /^(?:["{[]|~\[|\.\.\.)/;
-const DEVICE = /^makedev\((\w+), (\w+)\)/;
-
 /** An argument or a member: a number, flags, or what a pointer leads to. */
-export function decode(hit: Hit, shown: string): Value {
-  if (SMALL_DECIMAL.test(shown)) return BigInt(shown);
-  if (POINTEE.test(shown)) return { shown, skip: 0 };
-  const device = DEVICE.exec(shown);
-  if (device) return deviceNumber(integerValue(device[1]) ?? 0n, integerValue(device[2]) ?? 0n);
-  let value = 0n;
-  for (const term of shown.replace(/ *(?:\/\*| or |(?<!<)<(?!<))[^]*/, "").split("|")) {
-    const bits = termValue(term);
-    if (bits === undefined) {
-      return hit.world.missing("the number behind some of strace's names", "use strace -X verbose");
-    }
-    value |= bits;
-  }
-  return value;
+export function decode(hit: Hit, shown: Arg): Value {
+  if (shown.isPointee) return { shown, skip: 0 };
+  return shown.integer ?? hit.world.missing("the number behind some of strace's names", "use strace -X verbose");
 }
-
-function termValue(term: string): bigint | undefined {
-  const [, minus, atom, factor = "1"] = /^(-?)(\w+)(?:\*(\d+))?$/.exec(term) ?? [];
-  const value = atom === undefined ? undefined : SYMBOLS.get(atom) ?? integerValue(atom);
-  return value === undefined ? undefined : value * BigInt(minus + factor);
-}
-
-/** Mirrors Linux's new_encode_dev. */
-const deviceNumber = (major: bigint, minor: bigint): bigint => minor & 0xffn | major << 8n | (minor & ~0xffn) << 12n;
 
 /** A value used as a number. */
 export function numberOf(hit: Hit, value: Value): bigint | undefined {
@@ -44,7 +18,7 @@ export function numberOf(hit: Hit, value: Value): bigint | undefined {
 
 function follow(hit: Hit, value: Value): Pointer | undefined {
   if (value === undefined) return undefined;
-  if (!isPointer(value) || value.shown === "...") {
+  if (!isPointer(value) || value.shown.isOmitted) {
     return hit.world.missing("the memory behind some pointers", "strace -v shows more of it, and -e raw none");
   }
   if (value.emptyAt !== hit) return value;
@@ -60,7 +34,7 @@ export function readBytes(hit: Hit, value: Value, size: number, stopAtZero = fal
   if (value === 0n) return "";
   const pointer = follow(hit, value);
   if (!pointer) return undefined;
-  const string = unquote(pointer.shown);
+  const { string } = pointer.shown;
   if (!string) return hit.world.missing("the bytes of a structure", "read its members, as in args.rqtp->tv_sec");
   const text = pointer.skip ? nameFromBytes(nameToBytes(string.text).subarray(pointer.skip)) : string.text;
   const zero = stopAtZero ? text.indexOf("\0") : -1;
@@ -81,31 +55,30 @@ export function firstBytes(text: string, size: number): string {
 export function readElement(hit: Hit, value: Value, index: number): Value {
   const pointer = follow(hit, value);
   if (!pointer) return undefined;
-  const at = pointer.skip + index, string = unquote(pointer.shown);
+  const at = pointer.skip + index, { string } = pointer.shown;
   if (string) {
     const bytes = nameToBytes(string.text);
     if (at >= 0 && at < bytes.length) return BigInt(bytes[at]);
     return at === bytes.length && !string.truncated ? 0n : cutShort(hit);
   }
-  const items = parseArray(pointer.shown);
-  if (items && at === items.length && items.every((item) => item.startsWith('"'))) return 0n;
-  return items?.[at] === undefined || items[at] === "..." ? cutShort(hit) : decode(hit, items[at]);
+  const items = pointer.shown.elements;
+  if (items && at === items.length && items.every((item) => item.string)) return 0n;
+  return items?.[at] === undefined || items[at].isOmitted ? cutShort(hit) : decode(hit, items[at]);
 }
 
 /** The strings of an `argv`, as far as the trace shows them. */
 export function readStrings(hit: Hit, value: Value): string[] | undefined {
   if (value === 0n) return [];
-  const pointer = follow(hit, value), items = pointer && parseArray(pointer.shown);
-  if (!items) return undefined;
-  if (items.at(-1) === "...") cutShort(hit);
-  return items.slice(pointer.skip).filter((shown) => shown.startsWith('"'))
-    .map((shown) => readString(hit, { shown, skip: 0 })!);
+  const pointer = follow(hit, value), items = pointer?.shown.elements;
+  if (!pointer || !items) return undefined;
+  if (items.at(-1)?.isOmitted) cutShort(hit);
+  return items.slice(pointer.skip).filter((shown) => shown.string).map((shown) => readString(hit, { shown, skip: 0 })!);
 }
 
 /** `pointer->name` */
 export function readMember(hit: Hit, value: Value, name: string): Value {
   const pointer = follow(hit, value);
   if (!pointer) return undefined;
-  const shown = parseStruct(parseArray(pointer.shown)?.[pointer.skip] ?? pointer.shown)?.[name];
-  return shown === undefined ? hit.world.missing(`the member ${name}`, "use strace -v") : decode(hit, shown);
+  const shown = (pointer.shown.elements?.[pointer.skip] ?? pointer.shown).field(name);
+  return shown.raw ? decode(hit, shown) : hit.world.missing(`the member ${name}`, "use strace -v");
 }

@@ -4,6 +4,7 @@ import type { Effect } from "../../../kernel/state/effects.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { Seq, State, Time } from "../../../kernel/state/state.ts";
 import type { Credentials } from "../../../kernel/state/credentials.ts";
+import type { Arg } from "../../calls/arg.ts";
 import type { Type } from "../language/types.ts";
 
 /** `undefined` is a value that the trace does not hold. It spreads through whatever is computed from it. */
@@ -11,8 +12,7 @@ export type Value = bigint | string | Pointer | Value[] | undefined;
 
 /** A pointer for which strace printed what lies behind it, and not its address. It may travel in an integer. */
 export interface Pointer {
-  /** As printed. */
-  shown: string;
+  shown: Arg;
   /** Elements skipped by adding to it. */
   skip: number;
   /** Points to where a call puts its answer, which at this firing is not there yet. */

@@ -1,5 +1,6 @@
 /** The structures whose members a trace shows. */
 
+import { Arg } from "../../calls/arg.ts";
 import { INT32, INT64, integer, pointer, STRING, type Type, UINT32, UINT64 } from "../language/types.ts";
 import { readMember } from "./args.ts";
 import { type Field, type Hit, isPointer, type Task, type Value } from "./point.ts";
@@ -12,7 +13,7 @@ const printed = (type: Type, names: string): Members =>
   names.split(" ").map((name) => [name, { type, read: (hit, pointer) => readMember(hit, pointer, name) }]);
 
 export const TASK_POINTER = pointer({ kind: "struct", name: "task_struct" });
-export const pointerTo = (task: Task | undefined): Value => task && { shown: "...", skip: 0, task };
+export const pointerTo = (task: Task | undefined): Value => task && { shown: new Arg("..."), skip: 0, task };
 
 const ofTask = (name: string, type: Type, read: (hit: Hit, task: Task) => Value): Members[0] => [name, {
   type,

@@ -1,13 +1,13 @@
 /** The attach points of system calls: their tracepoints, and the few kprobes that a call's record can stand for. */
 
-import { ALL_SYSCALLS, type Parameter, SYSCALL_NAMES, syscallInfo } from "../../../kernel/abi/syscalls.ts";
+import { ALL_SYSCALLS, type Parameter, SYSCALL_NAMES } from "../../../kernel/abi/syscalls.ts";
+import { argOf } from "../../calls/arg.ts";
+import { callOf } from "../../calls/call.ts";
 import { INT32, INT64, integer, pointer, type Type, UINT32, UINT64, VOID } from "../language/types.ts";
 import { errnoNumber } from "../../../kernel/abi/errno.ts";
 import { decode } from "./args.ts";
 import { type Field, type Hit, isPointer, type Point, type Value } from "./point.ts";
 
-/** strace labels the arguments of clone, and prints them in another order. */
-const CLONE_LABELS = ["flags=", "child_stack=", "parent_tid", "child_tidptr=", "tls="];
 /** Arguments into which the kernel writes, unless they are const. */
 const OUTPUTS = new Set("buf ubuf statbuf buffer fildes stat_addr value list dirent rmtp old_rlim".split(" "));
 const NUMBERS = new Map(Array.from(SYSCALL_NAMES, ([number, name]) => [name, BigInt(number)]));
@@ -22,16 +22,9 @@ const KERNEL_NAMES: Readonly<Record<string, string>> = {
   umount2: "umount",
 };
 
-function shownArgument({ name, args }: NonNullable<Hit["call"]>, index: number): string | undefined {
-  if (name === "clone" && args[0]?.includes("=")) {
-    return args.find((arg) => arg.startsWith(CLONE_LABELS[index]))?.replace(/^\w+=/, "");
-  }
-  return args[syscallInfo(name)?.parameters?.[index]?.index ?? index];
-}
-
 export function callArgument(hit: Hit, index: number): Value {
-  const shown = shownArgument(hit.call!, index);
-  if (shown) return decode(hit, shown);
+  const shown = callOf(hit.call!).kernelArg(index);
+  if (shown.raw) return decode(hit, shown);
   const { name } = hit.call!;
   return hit.world.missing(`argument ${index} of some ${name} calls`, `strace -e raw=${name} prints unused ones too`);
 }
@@ -39,7 +32,7 @@ export function callArgument(hit: Hit, index: number): Value {
 export function returnValue(hit: Hit): Value {
   const { ret, errno, result } = hit.outcome!;
   const failure = ret === null ? result?.slice(2) : errno;
-  if (failure === undefined) return Number.isSafeInteger(ret) ? BigInt(ret!) : decode(hit, result ?? "");
+  if (failure === undefined) return Number.isSafeInteger(ret) ? BigInt(ret!) : decode(hit, argOf(result));
   const number = errnoNumber(failure);
   return number === undefined ? hit.world.missing(`the number of ${failure}`, "Linux has none") : BigInt(-number);
 }
@@ -87,7 +80,7 @@ const ARGS: [string, Field] = ["args", {
   type: { kind: "array", of: UINT64, length: 6 },
   position: 5,
   read: (hit) =>
-    [0, 1, 2, 3, 4, 5].map((index) => shownArgument(hit.call!, index) ? callArgument(hit, index) : undefined),
+    [0, 1, 2, 3, 4, 5].map((index) => callOf(hit.call!).kernelArg(index).raw ? callArgument(hit, index) : undefined),
 }];
 
 function kprobes(name: string, calls: string[], argument?: Point["argument"]): Point[] {

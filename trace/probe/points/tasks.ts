@@ -1,10 +1,42 @@
 /** What a probe can read of tasks, and the scheduler's tracepoints. */
 
+import type { Effect } from "../../../kernel/state/effects.ts";
 import { UNNAMED_PID } from "../../import/tasks.ts";
 import { INT32, STRING, type Type } from "../language/types.ts";
 import { readString } from "./args.ts";
 import type { Field, Hit, Point, Task, Value } from "./point.ts";
 import { callArgument } from "./syscalls.ts";
+
+const TASK_INITIAL = "task".charCodeAt(0);
+
+export const newTask = (tid: number): Task => ({
+  tid,
+  tgid: tid,
+  parent: undefined,
+  comm: undefined,
+  credentials: undefined,
+  exited: false,
+});
+
+/**
+ * Follows tasks through their effects alone, which costs far less than folding the state. Gives the task that the
+ * effect is about, if any. A reaped task leaves the table.
+ */
+export function follow(tasks: Map<number, Task>, effect: Effect): Task | undefined {
+  // Nearly every effect ends here, so this is cheaper than comparing its type.
+  if (effect.type.charCodeAt(0) !== TASK_INITIAL) return undefined;
+  if (effect.type === "task.spawned") {
+    const { tgid, parent, credentials, program } = effect.to!;
+    tasks.set(effect.id, Object.assign(newTask(effect.id), { tgid, parent, credentials, comm: program.comm }));
+  } else if (!effect.type.startsWith("task.")) return undefined;
+  const task = tasks.get(effect.id);
+  if (!task) return undefined;
+  if (effect.type === "task.program") task.comm = effect.to?.comm;
+  else if (effect.type === "task.credentials") task.credentials = effect.to;
+  else if (effect.type === "task.parent") task.parent = effect.to;
+  else if (effect.type === "task.reaped") tasks.delete(effect.id);
+  return task;
+}
 
 const noTask = (hit: Hit): undefined => hit.world.missing("a task for BEGIN, END or interval", "none runs there");
 

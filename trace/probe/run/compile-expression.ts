@@ -2,7 +2,7 @@
 
 import { namedConstant, parameterValue } from "../language/scope.ts";
 import type { Binary, Expression, MapAccess, Member, Variable } from "../language/syntax.ts";
-import { type IntegerType, isScalar, type Type, UINT64 } from "../language/types.ts";
+import { asInteger, isScalar, type Type } from "../language/types.ts";
 import { BUILTINS } from "../points/builtins.ts";
 import { numberOf, readElement } from "../points/args.ts";
 import { isPointer, type Value } from "../points/point.ts";
@@ -31,10 +31,6 @@ const OPERATIONS: Record<string, (a: bigint, b: bigint, bits: number) => bigint>
 };
 
 export const typeIn = (unit: Unit, node: Expression): Type => unit.types.get(node)!;
-const integerIn = (unit: Unit, node: Expression): IntegerType => {
-  const type = typeIn(unit, node);
-  return type.kind === "integer" ? type : UINT64;
-};
 
 export function cellOf(unit: Unit, node: Variable): Cell {
   const declaration = unit.declarations.get(node)!;
@@ -182,7 +178,7 @@ function compileBinary(unit: Unit, node: Binary): Compiled {
       return truth(second === decisive || first !== undefined ? second : undefined);
     };
   }
-  const left = compile(unit, node.left), right = compile(unit, node.right), type = integerIn(unit, node);
+  const left = compile(unit, node.left), right = compile(unit, node.right), type = asInteger(typeIn(unit, node));
   if (operator === "==" || operator === "!=") {
     const operands = typeIn(unit, node.left), convert = converter(isScalar(operands) ? type : operands);
     const wanted = operator === "==";

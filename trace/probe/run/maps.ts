@@ -1,5 +1,6 @@
 /** A program's maps. */
 
+import type { Config } from "../language/check.ts";
 import { leaves, type MapType, type Type } from "../language/types.ts";
 import type { Datum, MapOutput, Row } from "../output/output.ts";
 import type { Value } from "../points/point.ts";
@@ -16,8 +17,7 @@ interface Entry {
 
 /** What the maps of one program share. */
 export interface Room {
-  maxKeys: number;
-  maxStringSize: number;
+  config: Config;
   /** Bytes left. */
   space: number;
   warn(message: string): void;
@@ -30,8 +30,8 @@ function identity(key: Value): unknown {
   return joined;
 }
 
-function largestSize(type: Type | undefined, room: Room): number {
-  const sizes = { string: 2 * room.maxStringSize, buffer: room.maxStringSize, array: 256 } as Record<string, number>;
+function largestSize(type: Type | undefined, { config: { maxStringSize } }: Room): number {
+  const sizes = { string: 2 * maxStringSize, buffer: maxStringSize, array: 256 } as Record<string, number>;
   return type ? leaves(type).reduce((sum, { kind }) => sum + (sizes[kind] ?? 32), 0) : 0;
 }
 
@@ -62,7 +62,7 @@ export class ProbeMap {
     const id = identity(key), { room } = this;
     let entry = this.entries.get(id);
     if (entry) return entry;
-    if (this.entries.size >= room.maxKeys) {
+    if (this.entries.size >= room.config.maxMapKeys) {
       room.warn(`${this.name} is full, and further keys are dropped; raise it with config = { max_map_keys = N }`);
     } else if (room.space < this.entrySize) {
       room.warn(`the maps have used up their memory, and further keys of ${this.name} are dropped`);

@@ -25,12 +25,7 @@ export class Runtime {
   constructor({ config, maps }: Checked, private readonly sink: Sink, readonly warn: (message: string) => void) {
     this.config = config;
     this.escape = sink.escape ?? ((text) => text);
-    const room: Room = {
-      maxKeys: config.maxMapKeys,
-      maxStringSize: config.maxStringSize,
-      space: LIMITS.mapSpace,
-      warn,
-    };
+    const room: Room = { config, space: LIMITS.mapSpace, warn };
     for (const name of [...maps.keys()].sort()) this.maps.set(name, new ProbeMap(name, maps.get(name)!, room));
   }
 
