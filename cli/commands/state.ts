@@ -15,6 +15,7 @@ import { printable } from "../../trace/text/printable.ts";
 import { checkedSeq, type Trace } from "../../trace/index/trace.ts";
 import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
 import { colour, print, printJson, printLines, table, warn, writeBytes } from "../print/output.ts";
+import { withoutTrailingSlash } from "../../trace/text/paths.ts";
 
 interface Options extends StartingFacts {
   at?: number;
@@ -72,7 +73,7 @@ function printTree(state: State, trace: Trace, seq: Seq, path: string, json: boo
   if (!top) throw new InputError(`no file is known at ${path}; --tree / and --tree . list all that are`, trace.name);
   const staleness = stalenessAt(trace, seq, state);
   if (staleness) warn(staleness.caveat);
-  const files = listTree(state, top, path.replace(/(?<=.)\/+$/, ""), staleness?.fresh);
+  const files = listTree(state, top, withoutTrailingSlash(path), staleness?.fresh);
   if (json) { for (const file of files) printJson(file); }
   else if (process.stdout.isTTY) {
     const escaped = (file: TreeFile) => ({

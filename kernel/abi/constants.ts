@@ -256,3 +256,6 @@ export const opensForWriting = (flags: number): boolean =>
 
 export const typeOfMode = (mode: number): keyof typeof TYPE_BITS | undefined =>
   (Object.keys(TYPE_BITS) as (keyof typeof TYPE_BITS)[]).find((type) => TYPE_BITS[type] === (mode & S_IFMT));
+
+/** The options of `mount -o` that restrict a mount. */
+export const MOUNT_OPTIONS = { ro: MS_RDONLY, nosuid: MS_NOSUID, nodev: MS_NODEV, noexec: MS_NOEXEC };

@@ -1,7 +1,7 @@
 /** Adds the mounts that /proc/mounts lists to the starting state. */
 
 import { ROOT, ROOT_FS, ROOT_MOUNT } from "../../kernel/state/boot.ts";
-import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../kernel/abi/constants.ts";
+import { MOUNT_OPTIONS } from "../../kernel/abi/constants.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import { refOf } from "../../kernel/vfs/path.ts";
 import { parseOptions } from "../../kernel/vfs/superblocks.ts";
@@ -10,14 +10,12 @@ import { parseMounted } from "../formats/mounts.ts";
 import type { Line } from "../io/numbered-lines.ts";
 import { componentsOf, ensureDirectory, ensureName } from "./attach-path.ts";
 
-const MOUNT_FLAGS = { ro: MS_RDONLY, nosuid: MS_NOSUID, nodev: MS_NODEV, noexec: MS_NOEXEC };
-
 /** A mount on a disk that is mounted already may show any of its directories, so each gets a file system of its own. */
 export function addMount(tx: Transaction, { text, fault }: Line): void {
   const mounted = parseMounted(text);
   if (!mounted) throw fault("expected a line of /proc/mounts: source, mount point, type and options");
   const { source, point: path, type } = mounted, options = parseOptions(mounted.options.join(","));
-  const flags = Object.entries(MOUNT_FLAGS).reduce((all, [name, flag]) => name in options ? all | flag : all, 0);
+  const flags = Object.entries(MOUNT_OPTIONS).reduce((all, [name, flag]) => name in options ? all | flag : all, 0);
   const names = componentsOf(path), last = names.pop(), module = moduleNamed(tx.state, type)?.id;
   if (last === undefined) {
     tx.learn("fs.type", ROOT_FS, type);

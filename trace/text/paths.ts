@@ -3,3 +3,6 @@
 export const baseName = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
 
 export const dirName = (path: string): string => path.includes("/") ? path.slice(0, path.lastIndexOf("/")) || "/" : ".";
+
+/** `/` stays as it is. */
+export const withoutTrailingSlash = (path: string): string => path.replace(/(?<=.)\/+$/, "");

@@ -119,3 +119,10 @@ Deno.test("a lock that is taken parts two runs, but a read that finds nothing re
   const { first, others } = compareRuns(good, bad);
   assert.deepEqual([first.bad.line, others.map(({ kind }) => kind)], [2, ["exit"]]);
 });
+
+Deno.test("a connection is named by its host and port", async () => {
+  const connect = `connect(3, {sa_family=AF_INET, sin_port=htons(5432), sin_addr=inet_addr("127.0.0.1")}, 16)`;
+  using good = await straceLog(`${connect} = 0\nexit_group(0) = ?`);
+  using bad = await straceLog(`${connect} = -1 ECONNREFUSED\nexit_group(1) = ?`);
+  assert.match(compareRuns(good, bad).first.text, /connect of 127\.0\.0\.1 port 5432 fails with ECONNREFUSED/);
+});

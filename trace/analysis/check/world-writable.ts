@@ -6,6 +6,7 @@ import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { Seq } from "../../../kernel/state/state.ts";
 import { pathOf } from "../../../kernel/vfs/d-path.ts";
 import { sh } from "../../text/shell-quote.ts";
+import { umaskText } from "../common/describe.ts";
 import { InodeMap } from "../common/inode-map.ts";
 import { umaskOrigin } from "../common/provenance.ts";
 import { fsContextOf, taskOf } from "../common/task.ts";
@@ -34,7 +35,7 @@ export const worldWritable: Detector = ({ trace, state, report }) => {
   });
 
   function byUmask(event: CallEvent): Exposure {
-    const umask = octal(fsContextOf(state, event)?.umask ?? 0).slice(1);
+    const umask = umaskText(fsContextOf(state, event)?.umask ?? 0);
     return exposure(event, `It was created under umask ${umask}.`, umask);
   }
 
@@ -56,9 +57,7 @@ export const worldWritable: Detector = ({ trace, state, report }) => {
         const { type = "file", mode = 0, names = [] } = state.inodes.get(id) ?? {};
         const shared = type === "directory" && mode & S_ISVTX;
         const path = names.length > 0 ? pathOf(state, id) : undefined;
-        if (!isWorldWritable(mode) || (type !== "file" && type !== "directory") || shared || path === undefined) {
-          continue;
-        }
+        if (!isWorldWritable(mode) || !["file", "directory"].includes(type) || shared || !path) continue;
         if (path.startsWith("/dev/") && !path.startsWith("/dev/shm/")) continue;
         const risk = type === "directory" ? "add, remove and replace the files in it" : "change it";
         report({

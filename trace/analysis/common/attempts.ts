@@ -2,7 +2,7 @@
 
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import { type Call, callOf } from "../../calls/call.ts";
-import { baseName } from "../../text/paths.ts";
+import { baseName, withoutTrailingSlash } from "../../text/paths.ts";
 
 /** `look` only asks about a name; `read` opens it; `make`, `remove` and `alter` change something. */
 export type Intent = "look" | "read" | "run" | "make" | "remove" | "alter" | "spawn" | "other";
@@ -52,7 +52,7 @@ export function connectionIn(event: CallEvent): { errno?: string } | undefined {
 
 export function attemptOf(event: CallEvent): Attempt {
   const { seq, why } = event, call = callOf(event), connection = connectionIn(event);
-  const paths = call.paths.flatMap(({ path }) => path ? path.replace(/(?<=.)\/+$/, "") : []);
+  const paths = call.paths.flatMap(({ path }) => path ? withoutTrailingSlash(path) : []);
   return {
     seq,
     call: connection ? "connect" : call.name,

@@ -11,10 +11,13 @@ import { joinPath, labelOf, pathOf, pathOfName } from "../../../kernel/vfs/d-pat
 import { rootRef } from "../../../kernel/vfs/mounts.ts";
 import { printFlags } from "../../calls/flags.ts";
 
+/** `022`. */
+export const umaskText = (umask: number): string => octal(umask).slice(1);
+
 export function resultText({ ret, errno, result, blocked, call }: CallEvent): string {
   if (errno) return `-1 ${errno}${errnoText(errno) ? ` (${errnoText(errno)})` : ""}`;
   if (blocked) return "? (asleep)";
-  return result ?? (ret === null ? "?" : call === "umask" ? octal(ret).slice(1) : String(ret));
+  return result ?? (ret === null ? "?" : call === "umask" ? umaskText(ret) : String(ret));
 }
 
 export const callText = ({ call, args }: CallEvent): string => `${call}(${args.join(", ")})`;
@@ -178,7 +181,7 @@ const WORDS: { [Type in EffectType]?: Words<Type> } = {
   },
   "workplace.umask": {
     change: (umask) => ["umask", "", ...fromTo(umask, octal)],
-    action: ({ to }) => to === undefined ? undefined : `set the umask to ${octal(to).slice(1)}`,
+    action: ({ to }) => to === undefined ? undefined : `set the umask to ${umaskText(to)}`,
   },
   "module.loaded": {
     change: ({ id, origin }, names) => [names.module(id), origin ? "is loaded" : "is coming"],

@@ -2,6 +2,7 @@
 
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import { type Call, callOf } from "../../calls/call.ts";
+import { withoutTrailingSlash } from "../../text/paths.ts";
 import { type Attempt, type Calls, isAmong, RESOURCE_REQUESTS } from "./attempts.ts";
 
 /** A row fits a call that meets every field that it has. */
@@ -102,7 +103,7 @@ const HABITS: Habit[] = [
 
 const fits = ({ errnos, calls, paths, when }: Habit, call: Call, errno = ""): boolean =>
   (errnos?.includes(errno) ?? true) && (!calls || isAmong(call, calls)) &&
-  (paths?.test(call.paths.at(-1)?.path.replace(/(?<=.)\/+$/, "") ?? "") ?? true) && (when?.(call) ?? true);
+  (paths?.test(withoutTrailingSlash(call.paths.at(-1)?.path ?? "")) ?? true) && (when?.(call) ?? true);
 
 /** Why such a failure is routine wherever it occurs, if it is. */
 export const routineOf = ({ errno }: Attempt, event: CallEvent): string | undefined =>

@@ -1,6 +1,6 @@
 /** The state as people read it: paths instead of ids, and null for what is unknown. */
 
-import { CHOICE_GROUPS, MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY, O_ACCMODE } from "../../../kernel/abi/constants.ts";
+import { CHOICE_GROUPS, MOUNT_OPTIONS, MS_RDONLY, O_ACCMODE } from "../../../kernel/abi/constants.ts";
 import { describeCapabilities } from "../../../kernel/decide/evidence.ts";
 import { dependentsOf } from "../../../kernel/module/modules.ts";
 import { referencesOn } from "../../../kernel/module/refs.ts";
@@ -130,17 +130,12 @@ export function moduleView(state: State, module: Module): ModuleView {
 
 export function mountView(state: State, { id, root, fs, flags = 0, namespace }: Mount): MountView {
   const { type, source, readOnly } = need(state.fileSystems, fs);
-  const options = {
-    ro: readOnly || flags & MS_RDONLY,
-    nosuid: flags & MS_NOSUID,
-    nodev: flags & MS_NODEV,
-    noexec: flags & MS_NOEXEC,
-  };
+  const set = flags | (readOnly ? MS_RDONLY : 0);
   return {
     path: pathOf(state, { mount: id, inode: root }) ?? null,
     type: type ?? null,
     source: source === "?" ? null : source ?? null,
-    options: Object.entries(options).filter(([, set]) => set).map(([name]) => name),
+    options: Object.entries(MOUNT_OPTIONS).filter(([, flag]) => set & flag).map(([name]) => name),
     namespace,
     assumed: source === "?",
   };
@@ -160,15 +155,14 @@ const byId = <Record extends { id: number }>(records: Iterable<Record>): Record[
   [...records].sort((a, b) => a.id - b.id);
 
 export function snapshotOf(state: State, seq: Seq): Snapshot {
+  const mounts = byId(state.mounts.values()).filter(({ namespace }) => namespace !== SYSTEM);
   return {
     seq,
     profile: state.profile.name,
     tasks: byId(state.tasks.values()).map((task) => taskView(state, task)),
     modules: byId(state.modules.values()).map((module) => moduleView(state, module)),
     tainted: state.settings.get(SYSTEM, TAINTED)?.value ?? null,
-    mounts: byId(state.mounts.values()).filter(({ namespace }) => namespace !== SYSTEM).map((mount) =>
-      mountView(state, mount)
-    ),
+    mounts: mounts.map((mount) => mountView(state, mount)),
     deleted: deletedFiles(state),
   };
 }

@@ -1,16 +1,16 @@
 /** Where facts come from that the log lacked when a call failed. */
 
 import { resolveFromRoot } from "../../../kernel/run/query.ts";
-import { stampOf, type State } from "../../../kernel/state/state.ts";
+import { type Seq, stampOf, type State } from "../../../kernel/state/state.ts";
 import { joinPath } from "../../../kernel/vfs/d-path.ts";
 import { snapshotWalk } from "../../host/path-snapshot.ts";
-import type { PathSnapshot } from "../../log/snapshots.ts";
+import type { Trace } from "../../index/trace.ts";
+import { mountAt, type Observation as SnapshotEvent, type PathSnapshot, snapshotsAlong } from "../../log/snapshots.ts";
 import type { FactSource } from "../../redecide/fill-unknowns.ts";
 import { baseName, dirName } from "../../text/paths.ts";
 import { attemptOf } from "../common/attempts.ts";
 import type { CallContext } from "./context.ts";
 import type { Observation } from "./explanation.ts";
-import { observedAfter } from "./recorded-snapshots.ts";
 
 export interface DatedSource extends FactSource {
   when: Observation["when"];
@@ -38,6 +38,31 @@ function laterInLog({ trace, event }: CallContext): DatedSource {
       { path, type: inode.type, target: inode.target, mode: held("mode"), uid: held("uid"), gid: held("gid") };
   }
   return { when: "later in the log", see };
+}
+
+/** Whether the log shows the name or its file changing after event `from`, up to event `to`. */
+function changedBetween(trace: Trace, path: string, from: Seq, to: Seq): boolean {
+  const state = trace.stateAt(to);
+  const name = baseName(path), dir = resolveFromRoot(state, dirName(path))?.inode.id ?? NaN;
+  const entry = state.entries.get(dir, name) ?? state.absences.get(dir, name);
+  const stamps = Object.values(resolveFromRoot(state, path, { follow: false })?.inode.stamps ?? {});
+  return Math.max(entry?.at ?? 0, ...stamps) > from;
+}
+
+function firstSnapshot(trace: Trace, seq: Seq, path: string): PathSnapshot | undefined {
+  const [event] = trace.touching({ observed: path }, seq) as Iterable<SnapshotEvent>;
+  const snapshot = event?.observed?.find((snapshot) => snapshot.path === path);
+  return snapshot && !changedBetween(trace, path, seq, event.seq) ? snapshot : undefined;
+}
+
+/**
+ * What `snapshotWalk(path)` gave soon after event `seq`, as far as the recording holds it. It ends before a component that
+ * the log shows changing in between.
+ */
+export function observedAfter(trace: Trace, seq: Seq, path: string): PathSnapshot[] {
+  const snapshots = path[0] === "/" ? snapshotsAlong(path, (part) => firstSnapshot(trace, seq, part)) : [];
+  const mounts = snapshots.flatMap(({ mount }) => mount ?? []);
+  return snapshots.map((snapshot) => ({ ...snapshot, mount: mountAt(mounts, snapshot.path) }));
 }
 
 /** `along` gives each component that a walk passes. */

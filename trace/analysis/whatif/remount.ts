@@ -1,6 +1,6 @@
 /** Lets a tree behave as if it were mounted with other options, or were of another type, for one decision. */
 
-import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../../kernel/abi/constants.ts";
+import { MOUNT_OPTIONS, MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../../kernel/abi/constants.ts";
 import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
 import { FILE_SYSTEM_TYPES } from "../../../kernel/fs/types.ts";
 import { need } from "../../../kernel/state/collections.ts";
@@ -8,9 +8,10 @@ import { type State, SYSTEM } from "../../../kernel/state/state.ts";
 import { pathOf, walkedPath } from "../../../kernel/vfs/d-path.ts";
 import { rootRef } from "../../../kernel/vfs/mounts.ts";
 import { InputError } from "../../io/input-error.ts";
+import { withoutTrailingSlash } from "../../text/paths.ts";
 import { unknownName } from "../../text/suggest.ts";
 
-const SETS = new Map(Object.entries({ ro: MS_RDONLY, noexec: MS_NOEXEC, nosuid: MS_NOSUID, nodev: MS_NODEV }));
+const SETS = new Map(Object.entries(MOUNT_OPTIONS));
 const CLEARS = new Map(Object.entries({ rw: MS_RDONLY, exec: MS_NOEXEC, suid: MS_NOSUID, dev: MS_NODEV }));
 
 const isWithin = (path: string, top: string): boolean => top === "/" || path === top || path.startsWith(`${top}/`);
@@ -25,7 +26,7 @@ export class Remount {
 
   /** The path need not be a mount point. An option is a flag such as `ro`, or a type such as `vfat`. */
   constructor(path: string, options: readonly string[]) {
-    this.path = path.replace(/(?<=.)\/+$/, "");
+    this.path = withoutTrailingSlash(path);
     for (const option of options) {
       this.#set |= SETS.get(option) ?? 0;
       this.#clear |= CLEARS.get(option) ?? 0;

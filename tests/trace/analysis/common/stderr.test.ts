@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { isStderrDiscarded, stderrText } from "../../../../trace/analysis/common/stderr.ts";
+import { isStderrDiscarded, joinWrites, stderrText } from "../../../../trace/analysis/common/stderr.ts";
 import { compareRuns } from "../../../../trace/analysis/diff/diff.ts";
 import { straceLog } from "../traces.ts";
 
@@ -42,4 +42,10 @@ Deno.test("diff quotes what a shell echoes to standard error", async () => {
   using good = await straceLog(`open("/conf", O_RDONLY) = 3\nexit_group(0) = ?`);
   using bad = await straceLog(`open("/conf", O_RDONLY) = -1 ENOENT\n${TO_STDERR("no conf")}\nexit_group(1) = ?`);
   assert.equal(compareRuns(good, bad).first.complaint, "no conf");
+});
+
+Deno.test("a cut write ends its line, unless the errno's text follows", () => {
+  const cut = { text: "cannot open…", truncated: true }, whole = (text) => ({ text, truncated: false });
+  assert.equal(joinWrites([cut, whole("next")]), "cannot open…\nnext");
+  assert.equal(joinWrites([cut, whole(": No such file")]), "cannot open…: No such file");
 });

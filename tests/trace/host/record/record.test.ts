@@ -6,7 +6,7 @@ import process from "node:process";
 import { resolveFromRoot } from "../../../../kernel/run/query.ts";
 import { pathOf } from "../../../../kernel/vfs/d-path.ts";
 import { openTrace } from "../../../../trace/api/open.ts";
-import { observedAfter } from "../../../../trace/analysis/explain/recorded-snapshots.ts";
+import { observedAfter } from "../../../../trace/analysis/explain/fact-sources.ts";
 import { recordingScript } from "../../../../trace/host/record/script.ts";
 import { cannotTrace, holds, start, SYSREEL, UNPRIVILEGED, until, workplace } from "./support.ts";
 

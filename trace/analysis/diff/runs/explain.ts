@@ -10,6 +10,7 @@ import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { redecide } from "../../../redecide/redecide.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
+import { umaskText } from "../../common/describe.ts";
 import { causeAt, type EventRef, eventRefAt } from "../../common/event-ref.ts";
 import { INCIDENTAL_VARIABLE, LOADER_SUBDIRECTORY } from "../../common/habits.ts";
 import { identityOrigin, umaskOrigin } from "../../common/provenance.ts";
@@ -43,7 +44,7 @@ class RunState {
     const cwd = this.fs && pathOf(this.state, this.fs.cwd);
     if (this.credentials?.uid.fs !== undefined) this.identity = describeCredentials(this.credentials);
     if (cwd?.[0] === "/") this.directory = cwd;
-    if (this.fs?.umask !== undefined) this.umask = octal(this.fs.umask).slice(1);
+    if (this.fs?.umask !== undefined) this.umask = umaskText(this.fs.umask);
   }
 
   causeAt(seq: Seq | undefined): EventRef | null {

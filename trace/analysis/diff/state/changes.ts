@@ -5,6 +5,7 @@ import { apply } from "../../../../kernel/state/reducers.ts";
 import { type Seq, type State, SYSTEM } from "../../../../kernel/state/state.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { commandOf } from "../../../text/shell-quote.ts";
+import { umaskText } from "../../common/describe.ts";
 import { type Mark, markOf } from "../../common/event-ref.ts";
 import { type Field, fieldsBetween, type Values } from "../../common/fields.ts";
 import { moduleView, mountView, taskView } from "../../common/snapshot.ts";
@@ -36,7 +37,7 @@ function viewOfTask(state: State, key: string): View {
     gid: shown(gid),
     groups: shown(groups),
     cwd: shown(cwd),
-    umask: umask?.toString(8).padStart(3, "0"),
+    umask: umask === null ? undefined : umaskText(umask),
   };
   for (const { fd, path } of descriptors) values[`fd ${fd}`] = path;
   return { name: key, values };

@@ -4,7 +4,7 @@ import type { Reason } from "../../../../kernel/state/event.ts";
 import { factsOf } from "../../../../kernel/state/evidence.ts";
 import { listed } from "../../../text/words.ts";
 import { moduleNameOf, reasonsIn } from "../context.ts";
-import { releaseModule } from "../fix/release-module.ts";
+import { releaseModule } from "../fix/remedies.ts";
 import { holdersText } from "../holders.ts";
 import { basic, type Entries, type RefusedCall } from "./entry.ts";
 

@@ -1,6 +1,5 @@
 /** Changes that might get a call past a check, smallest first. checks/ picks among them, and fix.ts tries them. */
 
-import { posix } from "node:path";
 import {
   AT_FDCWD,
   CAPABILITIES,
@@ -11,6 +10,8 @@ import {
   X_OK,
 } from "../../../../kernel/abi/constants.ts";
 import type { DirEntryRef, ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
+import { dependentsOf, moduleNamed } from "../../../../kernel/module/modules.ts";
+import { referencesOn } from "../../../../kernel/module/refs.ts";
 import { resolveFromRoot, resolvePath } from "../../../../kernel/run/query.ts";
 import { accessKey, allIds, type Credentials, inGroup, union } from "../../../../kernel/state/credentials.ts";
 import { effectOf } from "../../../../kernel/state/effects.ts";
@@ -23,9 +24,11 @@ import { permits } from "../../../../kernel/vfs/permissions.ts";
 import { quote } from "../../../calls/values.ts";
 import { dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
+import { listed } from "../../../text/words.ts";
 import { attemptOf, requestedMode } from "../../common/attempts.ts";
 import { entryPath } from "../../common/describe.ts";
-import { accessNeeded, type CallContext } from "../context.ts";
+import { accessNeeded, type CallContext, moduleNameOf } from "../context.ts";
+import { posix } from "node:path";
 
 export interface Remedy {
   commands?: string[];
@@ -238,3 +241,24 @@ export const openWithoutCreate = ({ call }: Fault): Remedy[] => [{
   advice: "Open the file without O_CREAT when it exists, or keep it out of shared directories.",
   args: call.withFlags((flags) => flags.filter((flag) => flag !== "O_CREAT")),
 }];
+
+/** Each holder lets go. If the count shows more users than the log does, the call is still refused: no fix. */
+export function releaseModule(fault: Fault): Remedy[] {
+  const { state, reason, overlay } = fault;
+  const module = moduleNamed(state, moduleNameOf(fault, reason) ?? "");
+  const holders = module ? factsOf({ facts: referencesOn(state, module) }, "holder") : [];
+  const users = module ? dependentsOf(state, module) : [];
+  if (!module || holders.length === 0 || users.some(({ name, refcount }) => name === undefined || refcount)) return [];
+  const closings = holders.flatMap((one) => one.by === "fd" ? `pid ${one.pid} close descriptor ${one.fd}` : []);
+  return [{
+    commands: [
+      ...holders.flatMap((one) => one.by === "mount" ? sh`umount ${one.mount ?? "?"}` : []),
+      ...users.map(({ name }) => sh`rmmod ${name!}`),
+    ],
+    advice: closings.length > 0 ? `Let ${listed(closings)}, or end.` : undefined,
+    apply() {
+      for (const { id } of users) overlay.set("module.uses", id, []);
+      overlay.set("module.refcount", module.id, Math.max(0, (module.refcount ?? 0) - holders.length));
+    },
+  }];
+}
