@@ -32,18 +32,7 @@ export interface OpenOptions {
 /** `inputs` are the files that it reads, which no output may replace. */
 export type OpenedSource = Source & { inputs: string[] };
 
-interface Format {
-  matches(input: Input): boolean;
-  open(input: Input, facts: StartingFacts): Source | Promise<Source>;
-}
-
-/** The first that matches wins. The importers load on demand, since a log or a cached import needs none. */
-const FORMATS: Format[] = [
-  { matches: ({ firstLine }) => looksLikeHeader(firstLine), open: logStreamSource },
-  { matches: ({ name }) => /\.scenario(\.gz)?$/.test(name), open: openScenario },
-  { matches: () => true, open: openStrace },
-];
-
+// The importers load on demand, since a log or a cached import needs none.
 async function openScenario(input: Input, facts: StartingFacts): Promise<Source> {
   const { scenarioSource } = await import("../emulator/scenario/run.ts");
   let text = "";
@@ -79,7 +68,8 @@ async function readFromStart(path: string, facts: StartingFacts, onProgress?: Pr
   }
   const input = await sniff(path, onProgress);
   try {
-    return await FORMATS.find((format) => format.matches(input))!.open(input, facts);
+    if (looksLikeHeader(input.firstLine)) return logStreamSource(input);
+    return await (/\.scenario(\.gz)?$/.test(path) ? openScenario : openStrace)(input, facts);
   } catch (error) {
     await input.close();
     throw error;
@@ -121,17 +111,16 @@ function sourceOf(trace: Trace, onProgress?: Progress): Source {
 /** Any of the same, indexed. Close it when done. */
 export async function openTrace(path: string, facts: StartingFacts = {}, options: OpenOptions = {}): Promise<Trace> {
   const log = LogFile.open(path);
-  if (log) return await (log.header.version === LOG_VERSION ? openLog : openOldLog)(log, options);
+  if (log?.header.version === LOG_VERSION) return await openLog(log, options);
+  // An older format is upgraded once, into the index, which then holds the events as it does those of an import.
+  log?.close();
   const location = locateIndex(inputsOf(path, facts), facts, options.cache);
   const store = await openOrBuild(location, async (store) => {
-    await storeSource(await readFromStart(path, facts, options.onProgress), store);
+    await storeSource(await openSource(path, facts, { ...options, cache: false }), store);
   });
   const lines = path === "-" ? undefined : new SourceLines(resolve(path));
-  return new IndexedTrace(path, {
-    ...storedBacking(store),
-    memos: location.entry,
-    sourceLine: (event) => lines?.of(event),
-  });
+  const sourceLine = log ? originalLines(log) : (event: Event) => lines?.of(event);
+  return new IndexedTrace(path, { ...storedBacking(store), memos: location.entry, sourceLine });
 }
 
 async function openLog(log: LogFile, { onProgress, cache }: OpenOptions): Promise<Trace> {
@@ -151,16 +140,6 @@ async function openLog(log: LogFile, { onProgress, cache }: OpenOptions): Promis
     log.close();
     throw error;
   }
-}
-
-/** An older format is upgraded once, into the index, which then holds the events as it does those of an import. */
-async function openOldLog(log: LogFile, { onProgress, cache }: OpenOptions): Promise<Trace> {
-  log.close();
-  const { path } = log, location = locateIndex([path], "log", cache);
-  const store = await openOrBuild(location, async (store) => {
-    await storeSource(await openSource(path, {}, { onProgress, cache: false }), store);
-  });
-  return new IndexedTrace(path, { ...storedBacking(store), memos: location.entry, sourceLine: originalLines(log) });
 }
 
 /** A log may come from a stranger, so the source that it names is only believed about lines that hold its calls. */

@@ -4,6 +4,7 @@ import type { Effect } from "../../kernel/state/effects.ts";
 import type { Event } from "../../kernel/state/event.ts";
 import { RECORD_KINDS, type RecordKind } from "../../kernel/state/records.ts";
 import { slotOf } from "../../kernel/state/reducers.ts";
+import { baseName } from "../text/paths.ts";
 import type { Subject } from "./trace.ts";
 
 const RECORDS: readonly RecordKind<never>[] = Object.values(RECORD_KINDS) as never;
@@ -42,7 +43,7 @@ export function visitTerms(event: Event, visit: Visit): void {
     if (why?.inode !== undefined) visit(KIND.inode, why.inode, "");
     if (why?.path) {
       visit(KIND.refused, 0, why.path);
-      visit(KIND.name, 0, why.path.slice(why.path.lastIndexOf("/") + 1));
+      visit(KIND.name, 0, baseName(why.path));
     }
   } else if (event.kind === "setup" && "observed" in event) {
     for (const { path } of (event.observed ?? []) as { path: string }[]) visit(KIND.observed, 0, path);

@@ -4,24 +4,15 @@ import { Buffer } from "node:buffer";
 import { readSync } from "node:fs";
 import { open } from "node:fs/promises";
 import process from "node:process";
-import { InputError } from "./input-error.ts";
+import { fileError } from "./file-errors.ts";
 
 export type Bytes = AsyncIterable<Uint8Array>;
 /** Bytes read so far, as stored. A pipe has no total. */
 export type Progress = (read: number, total: number | undefined) => void;
 
 const CHUNK_BYTES = 64 * 1024;
-const CAUSES: Record<string, string> = {
-  ENOENT: "no such file",
-  ENOTDIR: "no such file",
-  EACCES: "permission denied",
-  EISDIR: "is a folder, not a file",
-};
 
-export function unreadable(path: string, error: unknown): InputError {
-  const { code = "", message } = error as NodeJS.ErrnoException;
-  return new InputError(CAUSES[code] ?? `cannot be read: ${message}`, path);
-}
+export const unreadable = (path: string, error: unknown): unknown => fileError("read", path, error);
 
 /** The bytes of a file, or of standard input for "-". */
 export async function* readBytes(path: string, onProgress?: Progress): AsyncGenerator<Uint8Array> {
@@ -53,7 +44,7 @@ export async function* readBytes(path: string, onProgress?: Progress): AsyncGene
       await file.close();
     }
   } catch (error) {
-    throw unreadable(path, error);
+    throw fileError("read", path, error);
   }
 }
 

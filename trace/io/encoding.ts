@@ -5,7 +5,7 @@ import { type Bytes, startsWith, withHead } from "./bytes.ts";
 
 const UTF8_MARK = [0xef, 0xbb, 0xbf];
 
-/** Drops a byte-order mark and recodes UTF-16. Any other bytes pass as they are. */
+/** Drops a byte-order mark and recodes UTF-16. Other bytes are not decoded: names that are not UTF-8 must survive. */
 export async function* asUtf8(bytes: Bytes): AsyncGenerator<Uint8Array> {
   let decoder: InstanceType<typeof TextDecoder> | undefined;
   let first = true;

@@ -17,14 +17,18 @@ const CAUSES: Record<string, string> = {
 
 export const codeOf = (error: unknown): string | undefined => (error as { code?: string } | undefined)?.code;
 
-/** Runs a file operation, and puts its failure in the user's terms. A closed pipe is left for the caller to end on. */
+/** A failed file operation in the user's terms. A closed pipe is left for the caller to end on. */
+export function fileError(verb: "read" | "write", path: string, error: unknown): unknown {
+  const code = codeOf(error);
+  if (code === undefined || code === "EPIPE") return error;
+  return new InputError(`cannot ${verb}: ${CAUSES[code] ?? (error as Error).message}`, path);
+}
+
 export function onFile<Result>(verb: "read" | "write", path: string, operation: () => Result): Result {
   try {
     return operation();
   } catch (error) {
-    const code = codeOf(error);
-    if (code === undefined || code === "EPIPE") throw error;
-    throw new InputError(`cannot ${verb}: ${CAUSES[code] ?? (error as Error).message}`, path);
+    throw fileError(verb, path, error);
   }
 }
 

@@ -1,7 +1,8 @@
-/** Small text files, as lines that know their own place for an error message. */
+/** Small text files, as lines that know their own number for an error message. */
 
 import { readFileSync } from "node:fs";
 import { nameFromBytes } from "../../kernel/abi/filename.ts";
+import { onFile } from "./file-errors.ts";
 import { InputError } from "./input-error.ts";
 
 export interface Line {
@@ -17,11 +18,5 @@ export function linesIn(content: string, file: string): Line[] {
 }
 
 /** The lines of a file of facts, if one was named. */
-export function factLines(file: string | undefined): Line[] | undefined {
-  if (file === undefined) return undefined;
-  try {
-    return linesIn(nameFromBytes(readFileSync(file)), file);
-  } catch (error) {
-    throw new InputError(`cannot read it (${(error as { code?: string }).code ?? "too large"})`, file);
-  }
-}
+export const factLines = (file: string | undefined): Line[] | undefined =>
+  file === undefined ? undefined : linesIn(onFile("read", file, () => nameFromBytes(readFileSync(file))), file);

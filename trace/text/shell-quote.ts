@@ -2,6 +2,7 @@
 
 import { nameToBytes } from "../../kernel/abi/filename.ts";
 import type { Program } from "../../kernel/state/state.ts";
+import { baseName } from "./paths.ts";
 import { printable, singleQuoted } from "./printable.ts";
 
 const PLAIN = /^[\w@%+=:,./-]+$/;
@@ -11,7 +12,7 @@ const escapedByte = (byte: number): string =>
     ? String.fromCharCode(byte)
     : `\\${byte.toString(8).padStart(3, "0")}`;
 
-export function shellWord(word: string): string {
+function shellWord(word: string): string {
   if (PLAIN.test(word)) return word;
   if (printable(word) === word) return singleQuoted(word);
   return `$'${Array.from(nameToBytes(word), escapedByte).join("")}'`;
@@ -29,7 +30,7 @@ const MAX_COMMAND = 100;
 export function commandOf(program: Program | undefined): string | undefined {
   const { argv = [], path, comm } = program ?? {};
   // strace cuts long arguments short, but not the program's path.
-  const words = path && argv[0]?.endsWith("…") ? argv.with(0, path.slice(path.lastIndexOf("/") + 1)) : argv;
+  const words = path && argv[0]?.endsWith("…") ? argv.with(0, baseName(path)) : argv;
   const line = words.length > 0 ? words.map(shellWord).join(" ") : path ?? comm;
   return line && line.length > MAX_COMMAND ? `${line.slice(0, MAX_COMMAND - 1)}…` : line;
 }
