@@ -7,11 +7,10 @@ import {
   timelineOf,
 } from "../../trace/analysis/history/history.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
-import { printable } from "../../trace/text/printable.ts";
+import { printable, shortCall } from "../../trace/text/printable.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
 import { colour, print, printJson } from "../print/output.ts";
-import { shortCall } from "../print/event-ref.ts";
 
 interface Options extends StartingFacts, Span {
   module?: string;

@@ -2,7 +2,7 @@
 
 import process from "node:process";
 import { type EventRef, positionOf } from "../../trace/analysis/common/event-ref.ts";
-import { printable } from "../../trace/text/printable.ts";
+import { shortCall } from "../../trace/text/printable.ts";
 import { wrap } from "../../trace/text/wrap.ts";
 import { colour, print } from "./output.ts";
 
@@ -16,13 +16,6 @@ export function printLabelled(label: string, text: string, paint: (text: string)
   const margin = label ? LABEL + 2 : 2;
   const lines = wrap(text, width() - margin);
   lines.forEach((line, at) => print(`${colour.dim(`  ${at ? "" : label}`.padEnd(margin))}${paint(line)}`));
-}
-
-/** Shortens a call in its middle, where the least is lost. */
-export function shortCall(call: string, room: number): string {
-  const text = printable(call);
-  const tail = Math.min(room >> 1, Math.max(20, text.length - text.lastIndexOf(") = ")));
-  return text.length <= room ? text : `${text.slice(0, room - tail - 1)}…${text.slice(-tail)}`;
 }
 
 export function printEventRef(label: string, ref: EventRef): void {

@@ -2,9 +2,7 @@
 
 import type { Event } from "../../kernel/state/event.ts";
 import { type Snapshot, snapshotOf } from "../analysis/common/snapshot.ts";
-import { explain } from "../analysis/explain/explain.ts";
 import type { Explanation } from "../analysis/explain/explanation.ts";
-import { rankFailures } from "../analysis/rank/rank.ts";
 import type { StartingFacts } from "../import/starting-facts.ts";
 import { saveLog } from "../log/writer.ts";
 import { openSource, openTrace } from "./open.ts";
@@ -46,6 +44,9 @@ export interface Reel {
  * ```
  */
 export async function readTrace(path: string, facts: StartingFacts = {}): Promise<Reel> {
+  // Loaded here, so that a program that only uses the emulator does not pay for them.
+  const { explain } = await import("../analysis/explain/explain.ts");
+  const { rankFailures } = await import("../analysis/rank/rank.ts");
   const trace = await openTrace(path, facts), { length } = trace;
   return {
     length,

@@ -1,35 +1,29 @@
 /** The first process, with the descriptors and threads that `record` noted of it. */
 
-import { INTERNAL_FS, INTERNAL_MOUNT, ROOT, ROOT_FS, ROOT_MOUNT } from "../../kernel/state/boot.ts";
+import { INTERNAL_FS, INTERNAL_MOUNT, ROOT } from "../../kernel/state/boot.ts";
 import { O_CLOEXEC, O_LARGEFILE, opensForWriting } from "../../kernel/abi/constants.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import { refOf } from "../../kernel/vfs/path.ts";
-import { type InodeFacts, need, type PathRef } from "../../kernel/state/state.ts";
+import { need, type PathRef } from "../../kernel/state/state.ts";
 import { componentsOf, ensureDirectory, ensureName } from "./attach-path.ts";
 import type { NotedDescriptor, NotedProcess } from "../formats/metadata.ts";
-import { type Inherited, introduce } from "./tasks.ts";
+import { type Inherited, introduce, unknownInode } from "./tasks.ts";
 
 const DELETED = " (deleted)";
-
-function unnamedInode(tx: Transaction, mount: number, facts: InodeFacts): PathRef {
-  const inode = tx.newId();
-  tx.learn("inode.created", inode, facts);
-  return { mount, inode };
-}
 
 function fileBehind(tx: Transaction, { path, type, mode, uid, gid, links, size }: NotedDescriptor): PathRef {
   const facts = { type, mode, uid, gid, links, size: type === "file" ? size : undefined };
   if (/^\w+:|^\/memfd:/.test(path)) {
-    return unnamedInode(tx, INTERNAL_MOUNT, { ...facts, fs: INTERNAL_FS, type: type ?? "anonymous", links: 0 });
+    return unknownInode(tx, { ...facts, fs: INTERNAL_FS, type: type ?? "anonymous", links: 0 }, INTERNAL_MOUNT);
   }
   const isDeleted = path.endsWith(DELETED);
   const names = componentsOf(isDeleted ? path.slice(0, -DELETED.length) : path);
   const name = names.pop();
   const dir = path[0] === "/" ? ensureDirectory(tx, ROOT, names) : undefined;
-  if (!dir) return unnamedInode(tx, ROOT_MOUNT, { ...facts, fs: ROOT_FS });
+  if (!dir) return unknownInode(tx, facts);
   if (name === undefined) return refOf(dir);
   if (!isDeleted) return refOf(ensureName(tx, dir, name, facts));
-  return unnamedInode(tx, dir.mount.id, { ...facts, fs: dir.inode.fs, orphanOf: { dir: dir.inode.id, name } });
+  return unknownInode(tx, { ...facts, fs: dir.inode.fs, orphanOf: { dir: dir.inode.id, name } }, dir.mount.id);
 }
 
 export function addFirstProcess(tx: Transaction, pid: number, inherited: Inherited, noted?: NotedProcess): void {

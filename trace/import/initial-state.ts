@@ -1,6 +1,6 @@
 /** The state in which a recording starts: unknown, but for what the user gives and what `record` noted. */
 
-import { firstMounts, INTERNAL_ROOT, ROOT, ROOT_FS, ROOT_MOUNT, UNNAMED_DIRECTORY } from "../../kernel/state/boot.ts";
+import { firstMounts, INTERNAL_ROOT, ROOT, ROOT_MOUNT, UNNAMED_DIRECTORY } from "../../kernel/state/boot.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
 import { refOf } from "../../kernel/vfs/path.ts";
 import { type Id, type PathRef, SYSTEM } from "../../kernel/state/state.ts";
@@ -22,7 +22,7 @@ import {
   notedSysctls,
   type Remark,
 } from "../formats/metadata.ts";
-import type { Inherited } from "./tasks.ts";
+import { type Inherited, unknownInode } from "./tasks.ts";
 
 /** What nearly every Linux has. The source `?` marks them as assumed. */
 const USUAL_MOUNTS = "? /proc proc rw\n? /sys sysfs rw\n? /dev devtmpfs rw";
@@ -79,10 +79,9 @@ function listedFile(line: Line): NotedFile {
 
 function startingDirectory(tx: Transaction, cwd: string | undefined): PathRef {
   if (cwd === undefined) {
-    const inode = tx.newId();
-    tx.learn("inode.created", inode, { fs: ROOT_FS, type: "directory" });
-    tx.learn("link.added", INTERNAL_ROOT, { inode }, UNNAMED_DIRECTORY);
-    return { mount: ROOT_MOUNT, inode };
+    const unnamed = unknownInode(tx, { type: "directory" });
+    tx.learn("link.added", INTERNAL_ROOT, { inode: unnamed.inode }, UNNAMED_DIRECTORY);
+    return unnamed;
   }
   const dir = cwd[0] === "/" ? ensureDirectory(tx, ROOT, componentsOf(cwd)) : undefined;
   if (!dir) {

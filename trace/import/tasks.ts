@@ -2,7 +2,7 @@
 
 import { ROOT_FS, ROOT_MOUNT } from "../../kernel/state/boot.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
-import { type Id, need, type PathRef, type State, type Task } from "../../kernel/state/state.ts";
+import { type Id, type InodeFacts, need, type PathRef, type State, type Task } from "../../kernel/state/state.ts";
 import { type Credentials, credentialsOf } from "../../kernel/state/credentials.ts";
 
 /** What a task gets from its parent. */
@@ -42,15 +42,16 @@ export function commonInherited(state: State, first: Inherited): Inherited {
   };
 }
 
-export function unknownInode(tx: Transaction, type?: "directory"): PathRef {
+/** A file with no name, on the root file system unless the facts and `mount` say otherwise. */
+export function unknownInode(tx: Transaction, facts?: Partial<InodeFacts>, mount = ROOT_MOUNT): PathRef {
   const inode = tx.newId();
-  tx.learn("inode.created", inode, { fs: ROOT_FS, type });
-  return { mount: ROOT_MOUNT, inode };
+  tx.learn("inode.created", inode, { fs: ROOT_FS, ...facts });
+  return { mount, inode };
 }
 
 /** With `streams`, descriptors 0 to 2 are open on something, so that its children share them. */
 export function introduce(tx: Transaction, pid: number, inherited: Inherited, streams: boolean): void {
-  const { credentials, cwd = unknownInode(tx, "directory"), root, umask, namespace } = inherited;
+  const { credentials, cwd = unknownInode(tx, { type: "directory" }), root, umask, namespace } = inherited;
   const table = tx.newId(), workplace = tx.newId();
   tx.learn("table.created", table, { complete: false });
   for (const fd of streams ? [0, 1, 2] : []) {

@@ -3,6 +3,7 @@
 import type { SetupEvent, Stat } from "../../kernel/state/event.ts";
 import { joinPath } from "../../kernel/vfs/d-path.ts";
 import type { FileType } from "../../kernel/state/state.ts";
+import { dirName } from "../text/paths.ts";
 
 export interface Mounted {
   source: string;
@@ -54,7 +55,7 @@ export function snapshotsAlong(path: string, see: (path: string) => PathSnapshot
   let dir = "/", links = 0;
   for (let name = pending.pop(); name !== undefined; name = pending.pop()) {
     if (name === "" || name === ".") continue;
-    const next = name === "/" ? "/" : name === ".." ? dir.slice(0, dir.lastIndexOf("/")) || "/" : joinPath(dir, name);
+    const next = name === "/" ? "/" : name === ".." ? dirName(dir) : joinPath(dir, name);
     const snapshot = isAboutProcess(next) ? undefined : snapshots.get(next) ?? see(next);
     if (snapshot) snapshots.set(next, snapshot);
     if (snapshot?.type === "directory") dir = next;

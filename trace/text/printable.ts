@@ -11,5 +11,12 @@ const escaped = (character: string): string =>
 
 export const printable = (text: string): string => text.replace(UNSAFE, escaped);
 
+/** Shortens a call in its middle, where the least is lost. */
+export function shortCall(call: string, room: number): string {
+  const text = printable(call);
+  const tail = Math.min(room >> 1, Math.max(20, text.length - text.lastIndexOf(") = ")));
+  return text.length <= room ? text : `${text.slice(0, room - tail - 1)}…${text.slice(-tail)}`;
+}
+
 /** One word for a POSIX shell, whatever it holds. */
 export const singleQuoted = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;

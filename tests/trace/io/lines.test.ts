@@ -78,7 +78,10 @@ Deno.test("refuses what it cannot read, and names the cause", async () => {
   await assert.rejects(read(Buffer.concat(megabytes("a".repeat(2 ** 20 - 1) + "\n"))), /expands to more than/);
   await assert.rejects(read(gzipSync("a".repeat(99)).fill(255, 10, 14)), /damaged/);
   await assert.rejects(read(Buffer.from([0x28, 0xb5, 0x2f, 0xfd, 0])), /zstdcat/);
-  await assert.rejects(Array.fromAsync(readLines("no/such/log")), { name: "InputError", message: /log: cannot read: no such file/ });
+  await assert.rejects(Array.fromAsync(readLines("no/such/log")), {
+    name: "InputError",
+    message: /log: cannot read: no such file/,
+  });
   await assert.rejects(Array.fromAsync(readLines(import.meta.dirname!)), /is a folder/);
 });
 

@@ -6,7 +6,7 @@
 
 import { SYSCTLS } from "../../../kernel/state/sysctl.ts";
 import { FIRST_REMARK, REMARK } from "../../formats/metadata.ts";
-import { SNAPSHOT_ERRNOS } from "./failed-paths.ts";
+import { SNAPSHOT_ERRNOS } from "./snapshotter.ts";
 import { NEWER_OPTIONS, SETUID_WARNING, STRACE_OPTIONS } from "./strace.ts";
 import { singleQuoted } from "../../text/printable.ts";
 

@@ -1,8 +1,9 @@
 /** Snapshots the paths of failed calls while the program runs: before they change, yet seldom enough not to slow it. */
 
+import { ROOT, ROOT_MOUNT } from "../../../kernel/state/boot.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { State } from "../../../kernel/state/state.ts";
-import { failedPaths } from "./failed-paths.ts";
+import { pathsNamedBy } from "../../calls/operands.ts";
 import { mountsOf, snapshotPaths } from "../path-snapshot.ts";
 import { type PathSnapshot, withMountPoints } from "../../log/snapshots.ts";
 
@@ -11,6 +12,19 @@ const ROUTINE: ReadonlySet<string | undefined> = new Set(["ENOENT", "EEXIST"]);
 const ROUTINE_WAIT_MS = 1000;
 /** After a batch, the program runs at least this many times as long as the batch took. */
 const PAUSE_FACTOR = 5;
+
+/** The failures that a file's owner, mode, type, attributes or mount can explain. */
+export const SNAPSHOT_ERRNOS: ReadonlySet<string> = new Set(
+  "EACCES EPERM ENOENT ENOTDIR EISDIR ELOOP EEXIST ENOTEMPTY EROFS EXDEV EBUSY ETXTBSY ENOSPC EDQUOT".split(" "),
+);
+
+/** Absolute paths. None for a task with another root or mount namespace than the first, whose paths mean other files. */
+function failedPaths(state: State, event: CallEvent): string[] {
+  const task = state.tasks.get(event.pid);
+  if (!SNAPSHOT_ERRNOS.has(event.errno ?? "") || task?.namespace !== ROOT_MOUNT) return [];
+  if (state.fsContexts.get(task.workplace ?? NaN)?.root.inode !== ROOT.inode) return [];
+  return pathsNamedBy(state, event).filter((path) => path[0] === "/");
+}
 
 export class Snapshotter {
   private readonly paths = new Set<string>();

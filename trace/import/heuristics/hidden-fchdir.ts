@@ -84,7 +84,7 @@ export class HiddenFchdir implements Heuristic {
 
   private forgetCwd(task: Task, unknown: UnknownCwd, candidates: PathRef[]): void {
     for (const { inode } of candidates) unknown.candidates.add(inode);
-    const placeholder = unknownInode(this.tx, "directory");
+    const placeholder = unknownInode(this.tx, { type: "directory" });
     unknown.placeholder = placeholder.inode;
     this.tx.learn("workplace.cwd", task.workplace!, placeholder);
   }
