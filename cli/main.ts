@@ -10,26 +10,31 @@ import { flush, printError, writeBytes, writeError } from "./print/output.ts";
 /** The installed command grants Deno access to these trees only if it sees them named. */
 const SANDBOX_HINT = "name a file in /dev, /proc or /sys by its real, absolute path";
 
-const COMMANDS = new Map<string, () => Promise<{ register(program: Command): void }>>([
-  ["run", () => import("./commands/run.ts")],
-  ["record", () => import("./commands/record.ts")],
-  ["import", () => import("./commands/import.ts")],
-  ["replay", () => import("./commands/replay.ts")],
-  ["state", () => import("./commands/state.ts")],
-  ["why", () => import("./commands/why.ts")],
-  ["history", () => import("./commands/history.ts")],
-  ["diff", () => import("./commands/diff.ts")],
-  ["check", () => import("./commands/check.ts")],
-  ["whatif", () => import("./commands/whatif.ts")],
-  ["probe", () => import("./commands/probe.ts")],
-  ["export", () => import("./commands/export.ts")],
-  ["rules", () => import("./commands/rules.ts")],
-  ["ui", () => import("./commands/ui.ts")],
-  ["completions", () => import("./commands/completions.ts")],
-]);
+const COMMANDS = [
+  "run",
+  "record",
+  "import",
+  "replay",
+  "state",
+  "why",
+  "history",
+  "diff",
+  "check",
+  "whatif",
+  "probe",
+  "export",
+  "rules",
+  "ui",
+  "completions",
+];
+
+type Loader = (command: string) => Promise<{ register(program: Command): void }>;
+
+/** Deno reads at start-up every file that it can tell might be imported. `resolve` hides the other commands from it. */
+const fromSource: Loader = (command) => import(import.meta.resolve(`./commands/${command}.ts`));
 
 /** Loads only the command that `first` names. Help, completions and a misspelt name need them all. */
-export async function programFor(first: string): Promise<Command> {
+export async function programFor(first: string, load = fromSource): Promise<Command> {
   const program = new Command("sysreel")
     .description("A time-travel debugger for system calls.")
     .version(manifest.version)
@@ -38,8 +43,8 @@ export async function programFor(first: string): Promise<Command> {
     .enablePositionalOptions()
     .exitOverride();
   if (first === "--version") return program;
-  const named = first === "completions" ? undefined : COMMANDS.get(first);
-  for (const load of named ? [named] : COMMANDS.values()) (await load()).register(program);
+  const needed = first !== "completions" && COMMANDS.includes(first) ? [first] : COMMANDS;
+  for (const command of needed) (await load(command)).register(program);
   return program;
 }
 
@@ -55,9 +60,9 @@ function statusAfter(error: unknown): number {
 }
 
 /** Sets the exit status: 0 done, 1 an expectation failed or something was found, 2 bad input or usage. */
-export async function main(args: string[]): Promise<void> {
+export async function main(args: string[], load?: Loader): Promise<void> {
   try {
-    await (await programFor(args[0])).parseAsync(args, { from: "user" });
+    await (await programFor(args[0], load)).parseAsync(args, { from: "user" });
     flush();
   } catch (error) {
     process.exitCode = statusAfter(error);

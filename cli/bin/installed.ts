@@ -3,4 +3,5 @@
 import process from "node:process";
 import { main } from "../main.ts";
 
-await main(process.argv.slice(2));
+// The bundler follows this import to every command.
+await main(process.argv.slice(2), (command) => import(`../commands/${command}.ts`));

@@ -12,8 +12,6 @@ export type Progress = (read: number, total: number | undefined) => void;
 
 const CHUNK_BYTES = 64 * 1024;
 
-export const unreadable = (path: string, error: unknown): unknown => fileError("read", path, error);
-
 /** The bytes of a file, or of standard input for "-". */
 export async function* readBytes(path: string, onProgress?: Progress): AsyncGenerator<Uint8Array> {
   let read = 0;

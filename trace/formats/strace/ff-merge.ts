@@ -9,7 +9,7 @@ import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { Time } from "../../../kernel/state/state.ts";
 import { InputError } from "../../io/input-error.ts";
-import { unreadable } from "../../io/bytes.ts";
+import { fileError } from "../../io/file-errors.ts";
 import { readLines } from "../../io/lines.ts";
 import { noteCutOff, noteLoss } from "../../log/losses.ts";
 import type { Notes } from "../../log/source.ts";
@@ -47,7 +47,7 @@ export async function* mergedFolder(folder: string, notes: Notes): AsyncGenerato
 }
 
 async function listTasks(folder: string): Promise<Map<number, TaskFile>> {
-  const names = await readdir(folder).catch((error) => Promise.reject(unreadable(folder, error)));
+  const names = await readdir(folder).catch((error) => Promise.reject(fileError("read", folder, error)));
   const matches = names.sort().map((name) => TASK_FILE.exec(name)).filter((match) => match !== null);
   if (matches.length === 0) {
     throw new InputError("the folder holds no files of `strace -ff`, named as trace.1234", folder);
