@@ -1,4 +1,4 @@
-import { LOG_VERSION } from "../log/format.ts";
+import { headerOf } from "../log/format.ts";
 import type { Header, Source } from "../log/source.ts";
 import type { Emulator } from "./emulator.ts";
 
@@ -7,6 +7,5 @@ export function sourceOf({ events, state }: Emulator, source: Header["source"], 
   async function* batches() {
     for (let at = 0; at < events.length; at += 1000) yield events.slice(at, at + 1000);
   }
-  const header: Header = { sysreel: "log", version: LOG_VERSION, profile: state.profile.name, source };
-  return { header, batches: batches(), notes: { skippedLines: 0, warnings } };
+  return { header: headerOf(state.profile, source), batches: batches(), notes: { skippedLines: 0, warnings } };
 }

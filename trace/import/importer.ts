@@ -15,10 +15,10 @@ import { chosenProfile } from "../text/suggest.ts";
 import { type NotedProcess, notedProcess, notedSnapshots } from "../formats/metadata.ts";
 import type { CallEntry, Entry } from "../formats/strace/entry.ts";
 import type { Recording } from "../formats/strace/reader.ts";
-import { LOG_VERSION } from "../log/format.ts";
+import { headerOf } from "../log/format.ts";
 import { GAP } from "../log/losses.ts";
 import type { Observation, PathSnapshot } from "../log/snapshots.ts";
-import type { Header, Source } from "../log/source.ts";
+import type { Source } from "../log/source.ts";
 import { Coverage } from "./coverage.ts";
 import { addFirstProcess } from "./first-process.ts";
 import { allHeuristics } from "./heuristics/all.ts";
@@ -140,13 +140,6 @@ export class Importer {
     return event;
   }
 }
-
-export const headerOf = (profile: Profile, source: Header["source"]): Header => ({
-  sysreel: "log",
-  version: LOG_VERSION,
-  profile: profile.name,
-  source,
-});
 
 export function importRecording(recording: Recording, facts: StartingFacts = {}): Source {
   const { name, dialect, batches, notes, remarks } = recording;

@@ -2,6 +2,7 @@
 
 import { Buffer } from "node:buffer";
 import type { Event } from "../../kernel/state/event.ts";
+import type { Profile } from "../../kernel/state/profiles.ts";
 import { InputError } from "../io/input-error.ts";
 import { MAX_LINE_BYTES } from "../io/lines.ts";
 import type { Header, Notes } from "./source.ts";
@@ -9,6 +10,13 @@ import type { Header, Notes } from "./source.ts";
 export const LOG_VERSION = 2;
 /** A log is written, compressed, indexed and read back in runs of whole lines of about this size. */
 export const CHUNK_BYTES = 256 * 1024;
+
+export const headerOf = (profile: Profile, source: Header["source"]): Header => ({
+  sysreel: "log",
+  version: LOG_VERSION,
+  profile: profile.name,
+  source,
+});
 
 /** Whether the first line of a file is meant as a log's header, whatever else is wrong with it. */
 export const looksLikeHeader = (line: string): boolean => /^\s*\{.*"sysreel"\s*:\s*"log"/.test(line.slice(0, 4096));

@@ -8,10 +8,11 @@
 
 import { existsSync } from "node:fs";
 import type { Event } from "../../../kernel/state/event.ts";
-import { headerOf, Importer } from "../../import/importer.ts";
+import { Importer } from "../../import/importer.ts";
 import { linesOf } from "../../io/lines.ts";
 import type { Counts } from "../../log/counts.ts";
 import { PARTIAL_SUFFIX } from "../../io/atomic-write.ts";
+import { headerOf } from "../../log/format.ts";
 import { saveLog } from "../../log/writer.ts";
 import { chosenProfile } from "../../text/suggest.ts";
 import type { Notes } from "../../log/source.ts";
