@@ -45,15 +45,14 @@ export interface Reel {
  */
 export async function readTrace(path: string, facts: StartingFacts = {}): Promise<Reel> {
   // Loaded here, so that a program that only uses the emulator does not pay for them.
-  const { explain } = await import("../analysis/explain/explain.ts");
-  const { rankFailures } = await import("../analysis/rank/rank.ts");
+  const { explainEvent, rankFailures } = await import("../analysis/rank/rank.ts");
   const trace = await openTrace(path, facts), { length } = trace;
   return {
     length,
     warnings: trace.notes.warnings,
     events: (from, to) => trace.events(from, to),
     state: (seq = length) => snapshotOf(trace.stateAt(checkedSeq(trace, seq, 0)), seq),
-    explain: (seq) => explain(trace, checkedSeq(trace, seq)),
+    explain: (seq) => explainEvent(trace, checkedSeq(trace, seq)),
     failures: () => rankFailures(trace),
     save: async (output) => void await saveLog(await openSource(path, facts), output),
     close: () => trace.close(),

@@ -5,7 +5,7 @@
 
 import { errnoText } from "../../../kernel/abi/errno.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
-import type { Seq, TaskFacts } from "../../../kernel/state/state.ts";
+import type { Seq } from "../../../kernel/state/state.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { type Attempt, attemptOf, isMiss, stemOf } from "./attempts.ts";
@@ -49,11 +49,6 @@ interface Failure extends Scored {
 }
 
 export type Ending = "failed" | "succeeded" | "unknown";
-
-export type Exit = NonNullable<TaskFacts["exit"]>;
-
-/** A reader that leaves early, as `head` does, is no failure of the writer. */
-export const hasFailed = ({ code, signal }: Exit): boolean => signal ? signal !== "SIGPIPE" : Boolean(code);
 
 /** 1 at no distance, and half at `reach`. */
 export const nearness = (distance: number, reach: number): number => reach / (reach + distance);

@@ -9,8 +9,8 @@ import { type Call, callOf } from "../../calls/call.ts";
 import { sharedStateAt } from "../../index/state-cursor.ts";
 import type { Trace } from "../../index/trace.ts";
 
-const STDOUT = 1;
-const STDERR = 2;
+export const STDOUT = 1;
+export const STDERR = 2;
 const LOG_WARNING = 4;
 const SYSLOG_MESSAGE = /^<(\d+)>(.*)/s;
 /** The escaped bytes of a character that strace cut in two. */
@@ -31,14 +31,11 @@ function stdoutIsStderr(trace: Trace, state: State, pid: number): boolean {
  */
 export function stderrWrite(trace: Trace, event: CallEvent, state?: State): Text | undefined {
   const call = callOf(event);
-  if (call.name === "sendto") {
-    const sent = textOf(call), [, priority, text] = SYSLOG_MESSAGE.exec(sent.text) ?? [];
-    return Number(priority) % 8 <= LOG_WARNING ? { ...sent, text } : undefined;
-  }
+  if (call.is("send")) return syslogWarning(call);
   const fd = call.is("write") ? call.fd : undefined;
   const isStderr = fd === STDERR ||
     fd === STDOUT && stdoutIsStderr(trace, state ?? sharedStateAt(trace, event.seq - 1), event.pid);
-  return isStderr ? textOf(call) : undefined;
+  return isStderr ? writtenText(call) : undefined;
 }
 
 /** What strace cut off a write was most often the rest of a line, unless `: No such file` follows, as from `error(3)`. */
@@ -61,7 +58,14 @@ export function isStderrDiscarded(
   return file !== undefined && pathOf(state, file) === "/dev/null";
 }
 
-function textOf(call: Call): Text {
+/** The text, if the call sends a warning or worse to the system log. */
+export function syslogWarning(call: Call): Text | undefined {
+  if (call.name !== "sendto") return undefined;
+  const sent = writtenText(call), [, priority, text] = SYSLOG_MESSAGE.exec(sent.text) ?? [];
+  return Number(priority) % 8 <= LOG_WARNING ? { ...sent, text } : undefined;
+}
+
+export function writtenText(call: Call): Text {
   const { buffers } = call.arg(1);
   const parts = buffers.map((one) => one?.truncated ? `${one.text.replace(PARTIAL_CHARACTER, "")}…` : one?.text);
   return { text: parts.join(""), truncated: buffers.at(-1)?.truncated ?? false };

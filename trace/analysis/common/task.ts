@@ -1,6 +1,11 @@
 /** The task behind an event, and its relatives. */
 
-import type { FsContext, State, Task } from "../../../kernel/state/state.ts";
+import type { FsContext, State, Task, TaskFacts } from "../../../kernel/state/state.ts";
+
+export type Exit = NonNullable<TaskFacts["exit"]>;
+
+/** A reader that leaves early, as `head` does, is no failure of the writer. */
+export const hasFailed = ({ code, signal }: Exit): boolean => signal ? signal !== "SIGPIPE" : Boolean(code);
 
 export const taskOf = (state: State, { pid }: { pid?: number }): Task | undefined => state.tasks.get(pid ?? NaN);
 

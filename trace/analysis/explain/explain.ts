@@ -35,7 +35,8 @@ function asConnect(trace: Trace, event: CallEvent): CallEvent | undefined {
   return { ...event, call: "connect", args: begun?.args ?? [String(fd)], ret: -1, errno };
 }
 
-function answerFor(trace: Trace, event: Event, { live = false }: ExplainOptions): Answer {
+/** What the event shows by itself, whatever came of the run. */
+export function answerFor(trace: Trace, event: Event, { live = false }: ExplainOptions): Answer {
   const exit = event.kind === "exit" && !event.supersededBy ? event : effectOf(event, "task.exited", event.pid)?.to;
   if (exit) return explainExit(trace, event, exit);
   if (event.kind === "enter") return explainEntry(trace, event);
@@ -46,15 +47,13 @@ function answerFor(trace: Trace, event: Event, { live = false }: ExplainOptions)
   return event.ret === null ? explainWait(context) : explainDeclined(context) ?? explainSuccess(context);
 }
 
-/** `ranked` is what a ranking knows beyond the event itself. */
-export function explain(
-  trace: Trace,
-  seq: Seq,
-  options: ExplainOptions = {},
-  ranked: Partial<Pick<Explanation, "cascade" | "cascadeCount" | "aftermath">> = {},
-): Explanation {
+export const explain = (trace: Trace, seq: Seq, options: ExplainOptions = {}): Explanation =>
+  explanationOf(trace, seq, answerFor(trace, trace.event(seq), options));
+
+/** Completes an answer with what is true of its event. */
+export function explanationOf(trace: Trace, seq: Seq, answer: Answer): Explanation {
   const event = trace.event(seq), call = event.kind === "call" ? event : undefined;
-  const answer = answerFor(trace, event, options), first = answer.chain?.[0];
+  const first = answer.chain?.[0];
   const explanation: Explanation = {
     ...markOf(event),
     pid: event.pid,
@@ -79,7 +78,6 @@ export function explain(
     cascade: [],
     cascadeCount: 0,
     ...answer,
-    ...ranked,
     text: "",
   };
   explanation.text = explanationLines(explanation).join("\n");

@@ -37,8 +37,14 @@ export interface Explanation extends Mark {
   event: string;
   /** The command line of its process. */
   command?: string;
-  /** `declined`: the call succeeded, and what it showed made the program give up. `ended`: a process's exit. */
-  outcome: "failed" | "declined" | "succeeded" | "blocked" | "ended" | "other";
+  /**
+   * `declined`: the call succeeded, and what it showed made the program give up. `blocked`: it waits, or a loop of calls
+   * does. `slow`: it took most of the run's time. `ended`: a process's exit, or the signal that caused it.
+   */
+  outcome: "failed" | "declined" | "succeeded" | "blocked" | "slow" | "ended" | "other";
+  /** In a ranking: the kind of trouble, and how it is connected to the way that the run ended. */
+  diagnosis?: string;
+  connection?: string;
   errno: string | null;
   verdict?: Verdict;
   /** The answer, in a sentence or two. */

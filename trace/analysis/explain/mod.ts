@@ -1,4 +1,5 @@
 /** What other analyses may use of this one. */
 
-export { explain, type ExplainOptions } from "./explain.ts";
-export type { Explanation } from "./explanation.ts";
+export { quotable } from "./aftermath.ts";
+export { answerFor, explain, type ExplainOptions, explanationOf } from "./explain.ts";
+export type { Answer, Candidate, Certainty, Explanation, Fix } from "./explanation.ts";

@@ -11,7 +11,7 @@ import { counted } from "../../text/words.ts";
 import { attemptOf } from "../common/attempts.ts";
 import { causeAt } from "../common/event-ref.ts";
 import { MODULE_USE } from "../common/habits.ts";
-import { hasFailed } from "../common/process-score.ts";
+import { hasFailed } from "../common/task.ts";
 import { aftermathOf, aftermathText, quotable } from "./aftermath.ts";
 import { lossDoubts } from "./caveats.ts";
 import { ruleTextOf } from "./checks/entry.ts";

@@ -132,7 +132,7 @@ function details(explanation: Explanation, style: Style): string[] {
 
 export function explanationLines(explanation: Explanation, style: Style = PLAIN): string[] {
   const { headline, certainty, outcome } = explanation;
-  const judged = outcome === "failed" || outcome === "declined" || certainty !== "proven";
+  const judged = outcome === "failed" || outcome === "declined" || certainty !== "proven" || explanation.diagnosis;
   const verdict = judged ? ` ${(certainty === "proven" ? style.green : style.yellow)(`(${certainty})`)}` : "";
   const answer = wrap(headline, style.width - " (proven)".length).map(style.bold);
   answer[answer.length - 1] += verdict;

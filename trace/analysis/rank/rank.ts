@@ -6,7 +6,8 @@ import { isMiss } from "../common/attempts.ts";
 import { eventText } from "../common/describe.ts";
 import { markOf } from "../common/event-ref.ts";
 import type { Scored } from "../common/process-score.ts";
-import { explain, type ExplainOptions, type Explanation } from "../explain/mod.ts";
+import { answerOf, compareConnections, diagnose, type NamedDiagnosis } from "../diagnose/diagnose.ts";
+import { answerFor, explain, type ExplainOptions, type Explanation, explanationOf } from "../explain/mod.ts";
 import { scoreFailures } from "./ranker.ts";
 import { WHOLE } from "./stretches.ts";
 
@@ -36,13 +37,50 @@ function shortlist(trace: Trace): Scored[] {
   return all.length > 0 ? all.slice(0, 1) : last.map(({ seq }) => ({ seq, score: 0, followers: [], followerCount: 0 }));
 }
 
-/** Likeliest first; empty if every failure is routine. */
-export function rankFailures(trace: Trace, { limit = 10, ...options }: RankOptions = {}): Explanation[] {
-  return trace.memo("why.ranking", () => shortlist(trace)).slice(0, limit).map(({ seq, followers, followerCount }) => {
+/** Closest first. One that another accounts for is left out. */
+function ranked(diagnoses: NamedDiagnosis[]): NamedDiagnosis[] {
+  const kept = new Set(diagnoses);
+  for (const one of diagnoses) {
+    if (!kept.has(one)) continue;
+    for (const other of kept) {
+      if (other === one || other.seq !== one.seq && !one.covers?.includes(other.seq)) continue;
+      kept.delete(other);
+      if (compareConnections(other.connection, one.connection) < 0) one.connection = other.connection;
+    }
+  }
+  return [...kept].sort((a, b) => compareConnections(a.connection, b.connection));
+}
+
+const rankingOf = (trace: Trace): NamedDiagnosis[] =>
+  trace.memo("why.diagnoses", () =>
+    ranked([
+      ...diagnose(trace),
+      ...shortlist(trace).map((detail): NamedDiagnosis => {
+        const connection = { kind: detail.unexplained ? "possible" : "preceded", distance: 6 } as const;
+        return { diagnoser: "refusal", seq: detail.seq, connection, detail };
+      }),
+    ]));
+
+function explainDiagnosis(trace: Trace, diagnosis: NamedDiagnosis, options: ExplainOptions): Explanation {
+  const { seq, diagnoser, connection } = diagnosis;
+  if (diagnoser === "refusal") {
+    const { followers, followerCount: cascadeCount } = diagnosis.detail as Scored;
     const cascade = followers.map((follower) => trace.event(follower))
       .map((event) => ({ ...markOf(event), text: eventText(event) }));
-    return explain(trace, seq, options, { cascade, cascadeCount: followerCount });
-  });
+    return explanationOf(trace, seq, { ...answerFor(trace, trace.event(seq), options), cascade, cascadeCount });
+  }
+  const answer = answerOf(trace, diagnosis, options);
+  return explanationOf(trace, seq, { diagnosis: diagnoser, connection: connection.kind, ...answer });
+}
+
+/** Likeliest first; empty if nothing points to trouble. */
+export const rankFailures = (trace: Trace, { limit = 10, ...options }: RankOptions = {}): Explanation[] =>
+  rankingOf(trace).slice(0, limit).map((diagnosis) => explainDiagnosis(trace, diagnosis, options));
+
+/** The answer that the ranking has for an event, or else what the event shows by itself. */
+export function explainEvent(trace: Trace, seq: number, options: ExplainOptions = {}): Explanation {
+  const diagnosis = rankingOf(trace).find((one) => one.seq === seq);
+  return diagnosis ? explainDiagnosis(trace, diagnosis, options) : explain(trace, seq, options);
 }
 
 /** What to say beside a ranking that did not read the whole trace. */

@@ -4,18 +4,10 @@ import type { Event } from "../../../kernel/state/event.ts";
 import type { Seq, State, TaskFacts } from "../../../kernel/state/state.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
-import {
-  addFollower,
-  type Ending,
-  type Exit,
-  hasFailed,
-  nearness,
-  ProcessScore,
-  type Scored,
-  UNEXPLAINED,
-} from "../common/process-score.ts";
+import { addFollower, type Ending, nearness, ProcessScore, type Scored, UNEXPLAINED } from "../common/process-score.ts";
 import { followsFrom, isRetry } from "../common/related.ts";
 import { isStderrDiscarded } from "../common/stderr.ts";
+import { type Exit, hasFailed } from "../common/task.ts";
 import { WEIGHT } from "../common/weights.ts";
 import { stretchesOf } from "./stretches.ts";
 

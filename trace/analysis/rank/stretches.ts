@@ -3,7 +3,7 @@
 import type { Seq } from "../../../kernel/state/state.ts";
 import type { TaskLife, Trace } from "../../index/trace.ts";
 import { REFUSALS } from "../common/weights.ts";
-import { hasFailed } from "../common/process-score.ts";
+import { hasFailed } from "../common/task.ts";
 
 export type Stretch = [from: Seq, to: Seq];
 

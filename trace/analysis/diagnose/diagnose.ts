@@ -1,0 +1,76 @@
+/** The one pass: it shows every event to every diagnoser, and collects their diagnoses. */
+
+import type { Event } from "../../../kernel/state/event.ts";
+import { apply, revert } from "../../../kernel/state/reducers.ts";
+import type { State, Time } from "../../../kernel/state/state.ts";
+import type { Trace } from "../../index/trace.ts";
+import type { Notes } from "../../log/source.ts";
+import type { Answer, ExplainOptions } from "../explain/mod.ts";
+import type { Diagnosis, Pass, Watcher } from "./diagnoser.ts";
+import { endingOf } from "./ending.ts";
+import { DIAGNOSERS } from "./list.ts";
+import { type Process, Processes } from "./processes.ts";
+
+export { compareConnections, type Connection, type ConnectionKind } from "./connection.ts";
+
+export interface NamedDiagnosis extends Diagnosis {
+  diagnoser: string;
+}
+
+/** Whoever owns the state applies each event to it, and then calls `see`. */
+export class DiagnosisPass implements Pass {
+  private readonly processes: Processes;
+  private readonly watchers: Watcher<unknown>[];
+  private event?: Event;
+  private firstTime?: Time;
+  private lastTime?: Time;
+
+  constructor(readonly state: State) {
+    this.processes = new Processes(state);
+    this.watchers = DIAGNOSERS.map((diagnoser) => diagnoser.watch(this));
+  }
+
+  before<Value>(read: (state: State) => Value): Value {
+    revert(this.state, this.event!);
+    const value = read(this.state);
+    apply(this.state, this.event!);
+    return value;
+  }
+
+  processOf(pid: number | undefined): Process | undefined {
+    return this.processes.of(pid);
+  }
+
+  see(event: Event): void {
+    this.event = event;
+    this.firstTime ??= event.time;
+    this.lastTime = (event.kind === "call" ? event.endTime : undefined) ?? event.time ?? this.lastTime;
+    const process = this.processes.see(event), { message, ended } = this.processes;
+    for (const watcher of this.watchers) {
+      watcher.see?.(event, process);
+      if (message) watcher.hear?.(message, process!);
+      for (const one of ended) watcher.exited?.(one);
+    }
+  }
+
+  /** In the order of the diagnosers. */
+  end(notes: Notes): NamedDiagnosis[] {
+    const duration = this.firstTime === undefined ? undefined : this.lastTime! - this.firstTime;
+    const ending = endingOf(this.processes, notes, this.event, duration);
+    return this.watchers.flatMap((watcher, at) =>
+      [...watcher.end(ending)].map((diagnosis) => ({ ...diagnosis, diagnoser: DIAGNOSERS[at].name }))
+    );
+  }
+}
+
+export function diagnose(trace: Trace): NamedDiagnosis[] {
+  const state = trace.stateAt(0), pass = new DiagnosisPass(state);
+  for (const event of trace.events()) {
+    apply(state, event);
+    pass.see(event);
+  }
+  return pass.end(trace.notes);
+}
+
+export const answerOf = (trace: Trace, diagnosis: NamedDiagnosis, options: ExplainOptions): Answer =>
+  DIAGNOSERS.find(({ name }) => name === diagnosis.diagnoser)!.explain(trace, diagnosis, options);

@@ -1,0 +1,55 @@
+/** The interface of a diagnoser: it watches the one pass, yields diagnoses as plain data, and words those that win. */
+
+import type { Event } from "../../../kernel/state/event.ts";
+import type { Seq, State } from "../../../kernel/state/state.ts";
+import type { Trace } from "../../index/trace.ts";
+import type { Answer, ExplainOptions } from "../explain/mod.ts";
+import type { Connection } from "./connection.ts";
+import type { Ending } from "./ending.ts";
+import type { Message } from "./messages.ts";
+import type { Process } from "./processes.ts";
+
+/** A possible answer. It is stored as JSON, so it holds numbers of events and pids, never records or processes. */
+export interface Diagnosis<Detail = unknown> {
+  /** The event that the answer is about: the wait, the signal, the refusal. `why SEQ` gives the same answer for it. */
+  seq: Seq;
+  connection: Connection;
+  /**
+   * Other events that it accounts for, such as the misses of a search or the exit that a signal caused. It replaces the
+   * diagnoses of those events, and takes over their connection if that is closer than its own.
+   */
+  covers?: Seq[];
+  detail: Detail;
+}
+
+export interface Pass {
+  /** The live state, with the current event applied. An effect's `from` has the value that it replaced. */
+  readonly state: State;
+  /** Reads the state as it was before the current event. It undoes and redoes the event, so use it on few. */
+  before<Value>(read: (state: State) => Value): Value;
+  /** The process of a task that is alive, or has not yet been collected. */
+  processOf(pid: number | undefined): Process | undefined;
+}
+
+/** It has no access to other events, keeps bounded memory, and returns at once from an event that is not its own. */
+export interface Watcher<Detail> {
+  /** Every event, in order. `process` is that of its task, and is up to date with the event. */
+  see?(event: Event, process: Process | undefined): void;
+  /** After `see`, for a write to standard error or output, a log file or the system log. */
+  hear?(message: Message, process: Process): void;
+  /** After `see`, once, when a process ends. Its `exit` is set. */
+  exited?(process: Process): void;
+  /** After the last event. Of its diagnoses with equal connections, the first is the best. */
+  end(ending: Ending): Iterable<Diagnosis<Detail>>;
+}
+
+export interface Diagnoser<Detail = unknown> {
+  /** Stored with each diagnosis, and the `diagnosis` of its explanation. */
+  name: string;
+  watch(pass: Pass): Watcher<Detail>;
+  /**
+   * Runs only for the few winners, and may use the whole trace. The event's place, text, command and errno are filled
+   * in; `chain` is the list of events that led to it (`causeAt` words one), with the root cause first.
+   */
+  explain(trace: Trace, diagnosis: Diagnosis<Detail>, options: ExplainOptions): Answer;
+}

@@ -1,0 +1,60 @@
+/** How a run ended, and which processes' failures led to that. */
+
+import type { Event } from "../../../kernel/state/event.ts";
+import type { Time } from "../../../kernel/state/state.ts";
+import { lossOf } from "../../log/losses.ts";
+import type { Notes } from "../../log/source.ts";
+import { hasFailed } from "../common/task.ts";
+import type { Process, Processes } from "./processes.ts";
+
+/** Someone who pastes so few events has picked them. */
+const PASTE = 40;
+/** A parent that does no more work than this after a child has failed ends because of it. */
+const CLEANUP_WORK = 6;
+
+export interface Ending {
+  /** By the first process: it exited with 0, with another code, by a signal, or the log ends while it lives. */
+  kind: "succeeded" | "failed" | "killed" | "unfinished";
+  root?: Process;
+  /**
+   * The processes whose failure is the run's: the root, unless it succeeded, then each child that failed just before
+   * one of these ended, and so on down. A parent comes before its children. In an unfinished log the root is still
+   * alive, and so are any others whose parent the log does not show.
+   */
+  failed: Process[];
+  /** The processes that are alive at the end of the log. */
+  live: Process[];
+  /** The file stops in the middle of a line or of its compressed data, so its end is not the run's. */
+  isCut: boolean;
+  /** The log is a few lines that someone chose. */
+  isPaste: boolean;
+  /** What the log lacks: see `lossOf`. */
+  notes: Notes;
+  last?: Event;
+  /** From the first time stamp to the last, if there are any. */
+  duration?: Time;
+}
+
+const withFatalChildren = (process: Process): Process[] => [
+  process,
+  ...process.failedChildren.filter(({ exit }) => process.work - exit!.parentWork <= CLEANUP_WORK)
+    .flatMap(withFatalChildren),
+];
+
+export function endingOf(processes: Processes, notes: Notes, last?: Event, duration?: Time): Ending {
+  const { root } = processes, exit = root?.exit, live = processes.live();
+  const kind = !exit ? "unfinished" : exit.signal ? "killed" : hasFailed(exit) ? "failed" : "succeeded";
+  const tops = kind === "unfinished" ? live.filter(({ parent }) => !parent) : kind === "succeeded" ? [] : [root!];
+  const cut = lossOf(notes, "cut-off");
+  return {
+    kind,
+    root,
+    failed: tops.flatMap(withFatalChildren),
+    live,
+    isCut: cut !== undefined && cut.call === undefined,
+    isPaste: (last?.seq ?? 0) <= PASTE,
+    notes,
+    last,
+    duration,
+  };
+}
