@@ -8,7 +8,7 @@ import { plus } from "../state/maybe.ts";
 import { type Id, type Module, type ModuleImage, need, stampOf, type State } from "../state/state.ts";
 import { dependentsOf, moduleNamed } from "./modules.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
-import { holdersOf } from "../vfs/holders.ts";
+import { filesWhere, holdersOf } from "../vfs/holders.ts";
 import { labelOf } from "../vfs/d-path.ts";
 import { mountPath } from "../vfs/evidence.ts";
 
@@ -86,7 +86,7 @@ export function referencesOn(state: State, module: Module): Fact[] {
   const mounts = [...state.mounts.values()].filter(({ fs }) => need(state.fileSystems, fs).module === module.id);
   return [
     ...dependentsOf(state, module).map((user) => fact({ kind: "holder", by: "module", module: user.name }, user.born)),
-    ...Array.from(holdersOf(state, (file) => file.module === module.id), ({ task, fd, file }) => {
+    ...holdersOf(state, filesWhere(state, (file) => file.module === module.id)).map(({ task, fd, file }) => {
       const assumed = need(state.inodes, file.inode).driver === undefined || undefined;
       return fact({ kind: "holder", by: "fd", pid: task.id, fd, path: labelOf(state, file), assumed }, file.born);
     }),

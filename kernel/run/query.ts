@@ -7,16 +7,12 @@ import { Transaction } from "./transaction.ts";
 import { rootRef, topOf } from "../vfs/mounts.ts";
 import { walkedPath } from "../vfs/d-path.ts";
 import { throughMounts } from "../vfs/path.ts";
-import { type Mount, need, type OpenFile, type State, type Task } from "../state/state.ts";
+import { type Mount, type State, type Task } from "../state/state.ts";
 import { walkToLast } from "../vfs/walk.ts";
 import { credentialsOf } from "../state/credentials.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 
-export function fileOf(state: State, pid: number, fd: number): OpenFile | undefined {
-  const table = state.tasks.get(pid)?.table,
-    file = table === undefined ? undefined : state.descriptors.get(table, fd)?.file;
-  return file === undefined ? undefined : need(state.files, file);
-}
+export { fileOf } from "../vfs/descriptors.ts";
 
 export interface PathLookup {
   /** With links, `.` and `..` resolved as far as they are known. */

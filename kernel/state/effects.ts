@@ -1,6 +1,7 @@
 /** Effects: the small typed facts of which every change to the state is made. */
 
 import type { RECORD_KINDS, TableName } from "./records.ts";
+import type { Watch } from "./sockets.ts";
 import type * as S from "./state.ts";
 
 /** May stand beside the facts of a new record, to say that the event that adds it is not their cause. */
@@ -41,6 +42,9 @@ export interface OtherValues {
   "fd.closed": S.Descriptor;
   "fd.flags": S.Descriptor;
   "fd.forgotten": S.Descriptor;
+
+  /** `id` is the epoll inode and `key` the descriptor. */
+  "epoll.watch": Watch;
 
   /** `id` is `SYSTEM` and `key` the setting's name. */
   "setting.changed": S.Setting;

@@ -5,6 +5,9 @@
  * The names of effects and of facts are part of the log's format: add to them freely, but never rename one.
  */
 
+import { BUFFERS } from "./buffers.ts";
+import { LOCKS } from "./locks.ts";
+import { SOCKETS } from "./sockets.ts";
 import * as count from "./refcounts.ts";
 import type * as S from "./state.ts";
 
@@ -15,6 +18,8 @@ export interface Target<Field = string> {
   stamped?: boolean;
   /** The value is the id of another record, with this `subject`. */
   refersTo?: string;
+  /** Counts the references that this field alone holds, for one that changes often. */
+  count?(state: S.State, record: never, step: count.Step): void;
 }
 
 export interface RecordKind<Live = S.Stamped> {
@@ -36,6 +41,7 @@ export interface RecordKind<Live = S.Stamped> {
 const WHOLE = {};
 const field = <Field extends string>(field: Field, refersTo?: string) => ({ field, refersTo });
 const stamped = <Field extends string>(field: Field) => ({ field, stamped: true });
+const SLEEP = { ...stamped("sleep"), count: count.sleeper };
 const NONE: readonly never[] = [];
 
 export const RECORD_KINDS = {
@@ -46,6 +52,8 @@ export const RECORD_KINDS = {
       id,
       fs: facts.fs,
       type: facts.type,
+      subtype: facts.subtype,
+      process: facts.process,
       mode: facts.mode,
       maybeSetGid: facts.maybeSetGid,
       uid: facts.uid,
@@ -70,6 +78,7 @@ export const RECORD_KINDS = {
       stamps: {},
       names: NONE,
       opens: 0,
+      readers: 0,
       writers: 0,
       runners: 0,
       pins: 0,
@@ -83,6 +92,7 @@ export const RECORD_KINDS = {
       /** Leaves the state although the real file may live on: no known name or user leads to it any more. */
       "inode.forgotten": WHOLE,
       "inode.type": field("type"),
+      "inode.subtype": field("subtype"),
       "inode.mode": stamped("mode"),
       "inode.uid": stamped("uid"),
       "inode.gid": stamped("gid"),
@@ -172,8 +182,11 @@ export const RECORD_KINDS = {
       "task.workplace": field("workplace"),
       "task.namespace": stamped("namespace"),
       "task.pids": field("pids"),
-      "task.blocked": stamped("sleep"),
-      "task.woken": stamped("sleep"),
+      "task.blocked": SLEEP,
+      "task.woken": SLEEP,
+      /** A recorded call that is not known to sleep is in flight, or no longer. */
+      "task.entered": SLEEP,
+      "task.returned": SLEEP,
       "task.signalled": field("pendingSignal"),
       "task.exited": stamped("exit"),
     },
@@ -234,6 +247,9 @@ export const RECORD_KINDS = {
       "module.image": field("image"),
     },
   },
+  buffers: BUFFERS,
+  sockets: SOCKETS,
+  locks: LOCKS,
 } as const satisfies { [Name in keyof S.Records]: RecordKind<S.Records[Name]> };
 
 export type TableName = keyof S.Records;

@@ -66,8 +66,9 @@ function recordSlot(table: TableName, kind: RecordKind<AnyRecord>): Slot {
   };
 }
 
-function fieldSlot(table: TableName, kind: RecordKind<AnyRecord>, { field, stamped }: Target): Slot {
-  const name = field!, count = kind.countedFields?.includes(name) ? kind.count : undefined;
+function fieldSlot(table: TableName, kind: RecordKind<AnyRecord>, target: Target): Slot {
+  const { field, stamped } = target, name = field!;
+  const count = (kind.countedFields?.includes(name) ? kind.count : target.count) as typeof kind.count;
   return {
     read: (state, { id }) => need(tableOf(state, table), id)[name],
     write(state, { id }, value) {
@@ -113,6 +114,11 @@ const OTHER_SLOTS: Record<keyof OtherValues, Slot> = {
   "fd.closed": descriptor,
   "fd.flags": descriptor,
   "fd.forgotten": descriptor,
+  "epoll.watch": {
+    subject: "inode",
+    read: (state, { id, key }) => state.watches.get(id, key as number),
+    write: (state, { id, key }, value) => state.watches.put(id, key as number, value as never),
+  },
   "setting.changed": {
     read: (state, { id, key }) => state.settings.get(id, key as string),
     write: (state, { id, key }, value) => state.settings.put(id, key as string, value as never),

@@ -1,7 +1,8 @@
 /** Back-references: who refers to a record. Reducers count a reference in (+1) and out (-1) as facts change. */
 
-import { opensForWriting } from "../abi/constants.ts";
+import { opensForReading, opensForWriting } from "../abi/constants.ts";
 import { blocksIn } from "./extents.ts";
+import { queueOf } from "./sleep.ts";
 import type * as S from "./state.ts";
 import { need } from "./collections.ts";
 
@@ -43,8 +44,14 @@ export function fileSystem(state: S.State, { root }: S.FileSystem, step: Step): 
 }
 
 export function descriptor(state: S.State, id: S.Id, fd: number, old?: S.Descriptor, next?: S.Descriptor): void {
-  if (old?.file !== undefined) need(state.files, old.file).descriptors--;
-  if (next?.file !== undefined) need(state.files, next.file).descriptors++;
+  if (old?.file !== undefined) {
+    need(state.files, old.file).descriptors--;
+    state.fileDescriptors.put(old.file, `${id} ${fd}`, undefined);
+  }
+  if (next?.file !== undefined) {
+    need(state.files, next.file).descriptors++;
+    state.fileDescriptors.put(next.file, `${id} ${fd}`, [id, fd]);
+  }
   const table = need(state.tables, id);
   if (next?.file === undefined) table.lowestFree = Math.min(table.lowestFree, fd);
   else while (state.descriptors.get(id, table.lowestFree)?.file !== undefined) table.lowestFree++;
@@ -53,6 +60,8 @@ export function descriptor(state: S.State, id: S.Id, fd: number, old?: S.Descrip
 export function file(state: S.State, file: S.OpenFile, step: Step): void {
   const inode = need(state.inodes, file.inode);
   inode.opens += step;
+  state.inodeFiles.put(file.inode, file.id, step > 0 || undefined);
+  if (file.flags !== undefined && opensForReading(file.flags)) inode.readers += step;
   if (file.flags !== undefined && opensForWriting(file.flags)) inode.writers += step;
 }
 
@@ -62,10 +71,23 @@ export function fsContext(state: S.State, { cwd, root }: S.FsContext, step: Step
 }
 
 export function task(state: S.State, task: S.Task, step: Step): void {
-  if (task.table !== undefined) need(state.tables, task.table).users += step;
+  const isIn = step > 0 || undefined;
+  if (task.table !== undefined) {
+    need(state.tables, task.table).users += step;
+    state.tableUsers.put(task.table, task.id, isIn);
+  }
   if (task.workplace !== undefined) need(state.fsContexts, task.workplace).users += step;
   if (task.program.inode !== undefined) need(state.inodes, task.program.inode).runners += step;
-  if (task.parent !== undefined) state.children.put(task.parent, task.id, step > 0 || undefined);
+  if (task.parent !== undefined) state.children.put(task.parent, task.id, isIn);
+  if (task.sleep) sleeper(state, task, step);
+}
+
+export function sleeper(state: S.State, { id, tgid, sleep }: S.Task, step: Step): void {
+  if (sleep?.module !== undefined) state.waiters.put(sleep.module, id, step > 0 || undefined);
+  for (const awaited of sleep?.objects ?? []) {
+    const queue = queueOf(awaited, tgid);
+    if (queue !== undefined) state.waiters.put(queue, id, step > 0 || undefined);
+  }
 }
 
 export function mount(state: S.State, mount: S.Mount, step: Step): void {

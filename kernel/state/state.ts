@@ -11,10 +11,15 @@
 import type { Credentials } from "./credentials.ts";
 import type { Extent } from "./extents.ts";
 import { MemoryNestedMap, type NestedMap, type Table } from "./collections.ts";
+import type { Buffer } from "./buffers.ts";
+import type { Lock } from "./locks.ts";
+import type { Sleep } from "./sleep.ts";
+import type { Socket, Watch } from "./sockets.ts";
 import type { Profile } from "./profiles.ts";
 import { TABLE_NAMES } from "./records.ts";
 
 export { need } from "./collections.ts";
+export type { Sleep };
 
 /** Identifies a record. Ids are never reused; a task's id is its pid, which is. */
 export type Id = number;
@@ -40,6 +45,9 @@ export interface Times {
 export interface InodeFacts {
   fs: Id;
   type?: FileType;
+  /** What an anonymous inode or a device is, and for a pidfd the process that it stands for. */
+  subtype?: "terminal" | "epoll" | "eventfd" | "timerfd" | "signalfd" | "inotify" | "pidfd";
+  process?: number;
   /** The twelve permission bits. */
   mode?: number;
   /** Set on a directory that was made with an unknown mode, in one that may be set-group-ID. */
@@ -87,8 +95,9 @@ export interface Inode extends InodeFacts, Stamped {
   id: Id;
   /** The known entries that lead here. */
   names: readonly Name[];
-  /** Open file descriptions, those of them that may write, and tasks running it as their program. */
+  /** Open file descriptions, those of them that may read or write, and tasks running it as their program. */
   opens: number;
+  readers: number;
   writers: number;
   runners: number;
   /** Working directories, roots, mounts and orphans that keep it alive. */
@@ -182,15 +191,6 @@ export interface Program {
   argv?: readonly string[];
   inode?: Id;
   mount?: Id;
-}
-
-/** Why a task is parked inside a call. */
-export interface Sleep {
-  /** As in `ps`: a signal ends S but not D. */
-  state: "S" | "D";
-  on: "references" | "init" | "exit" | "child" | "pipe" | "timer";
-  module?: Id;
-  until?: Time;
 }
 
 export interface TaskFacts {
@@ -328,6 +328,9 @@ export interface Records {
   fileSystems: FileSystem;
   mounts: Mount;
   modules: Module;
+  buffers: Buffer;
+  sockets: Socket;
+  locks: Lock;
 }
 
 type Tables = { readonly [Name in keyof Records]: Table<Records[Name]> };
@@ -343,6 +346,19 @@ export interface State extends Tables {
   readonly children: NestedMap<number, true>;
   /** All under the owner `SYSTEM`. */
   readonly settings: NestedMap<string, Setting>;
+  /** By epoll inode and descriptor. */
+  readonly watches: NestedMap<number, Watch>;
+
+  /** The rest are back-references. These lead from an inode to its open files, their descriptors, and their tasks. */
+  readonly inodeFiles: NestedMap<Id, true>;
+  readonly fileDescriptors: NestedMap<string, readonly [table: Id, fd: number]>;
+  readonly tableUsers: NestedMap<number, true>;
+  readonly inodeLocks: NestedMap<Id, true>;
+  /** By `Queue`: the pids that sleep on it. */
+  readonly waiters: NestedMap<number, true>;
+  /** The sockets that have each address, and by listener the connections that wait to be accepted. */
+  readonly bound: NestedMap<string, readonly Id[]>;
+  readonly backlogs: NestedMap<Id, true>;
 }
 
 export const SYSTEM: Id = 0;
@@ -357,6 +373,14 @@ export function emptyState(profile: Profile): State {
     descriptors: new MemoryNestedMap(),
     children: new MemoryNestedMap(),
     settings: new MemoryNestedMap(),
+    watches: new MemoryNestedMap(),
+    inodeFiles: new MemoryNestedMap(),
+    fileDescriptors: new MemoryNestedMap(),
+    tableUsers: new MemoryNestedMap(),
+    inodeLocks: new MemoryNestedMap(),
+    waiters: new MemoryNestedMap(),
+    bound: new MemoryNestedMap(),
+    backlogs: new MemoryNestedMap(),
   };
 }
 

@@ -17,6 +17,12 @@ export interface Handle extends Ok {
   resolved: ResolvedPath;
 }
 
+export function fileOf(state: State, pid: number, fd: number): OpenFile | undefined {
+  const table = state.tasks.get(pid)?.table,
+    file = table === undefined ? undefined : state.descriptors.get(table, fd)?.file;
+  return file === undefined ? undefined : need(state.files, file);
+}
+
 /** Any open descriptor. */
 export function fdgetRaw(ctx: Context, fd: number): Handle | Refusal {
   const { state } = ctx, table = need(state.tables, ctx.task.table), descriptor = state.descriptors.get(table.id, fd);

@@ -1,8 +1,8 @@
-/** Who keeps a file or a mount busy, found by going through the tasks as fuser does. */
+/** Who keeps a file or a mount busy. */
 
 import type { Context } from "../decide/context.ts";
 import type { Fact } from "../state/evidence.ts";
-import { need, type OpenFile, stampOf, type State, type Task } from "../state/state.ts";
+import { type Id, need, type OpenFile, stampOf, type State, type Task } from "../state/state.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { fact } from "../decide/evidence.ts";
@@ -15,22 +15,32 @@ export interface Holder {
   file: OpenFile;
 }
 
-/** Every descriptor on a matching open file. Threads that share a table count once. */
-export function* holdersOf(state: State, matches: (file: OpenFile) => boolean): Iterable<Holder> {
-  const seen = new Set<number>();
-  for (const task of state.tasks.values()) {
-    if (task.table === undefined || seen.has(task.table)) continue;
-    seen.add(task.table);
-    for (const [fd, descriptor] of state.descriptors.of(task.table)) {
-      const file = descriptor.file === undefined ? undefined : need(state.files, descriptor.file);
-      if (file && matches(file)) yield { task, fd, file };
-    }
-  }
+export const filesOn = (state: State, inode: Id): OpenFile[] =>
+  Array.from(state.inodeFiles.of(inode).keys(), (id) => need(state.files, id));
+
+/** For what has no back-reference, such as a mount. */
+export const filesWhere = (state: State, matches: (file: OpenFile) => boolean): OpenFile[] =>
+  [...state.files.values()].filter(matches);
+
+/** One of the tasks that share a descriptor table: their leader, if it is among them. */
+export function userOf(state: State, table: Id): Task | undefined {
+  const [first] = state.tableUsers.of(table).keys(), task = state.tasks.get(first);
+  return task && state.tableUsers.get(table, task.tgid) ? need(state.tasks, task.tgid) : task;
+}
+
+/** Every descriptor on these open files, by pid and number. Threads that share a table count once. */
+export function holdersOf(state: State, files: readonly OpenFile[]): Holder[] {
+  return files.flatMap((file) =>
+    [...state.fileDescriptors.of(file.id).values()].flatMap(([table, fd]) => {
+      const task = userOf(state, table);
+      return task ? { task, fd, file } : [];
+    })
+  ).sort((a, b) => a.task.id - b.task.id || a.fd - b.fd);
 }
 
 export const descriptorFacts = (state: State, matches: (file: OpenFile) => boolean): Fact[] =>
   Array.from(
-    holdersOf(state, matches),
+    holdersOf(state, filesWhere(state, matches)),
     ({ task, fd, file }) => fact({ kind: "holder", by: "fd", pid: task.id, fd, path: labelOf(state, file) }, file.born),
   );
 
@@ -44,10 +54,10 @@ export function mustNotBeRunning(ctx: Context, resolved: ResolvedPath): Refusal 
 
 export function mustNotBeWritten(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
   if (!ctx.assume("textBusy", resolved, "write", undefined, resolved.inode.writers > 0)) return;
-  const writes = (file: OpenFile) => file.inode === resolved.inode.id && opensForWriting(file.flags ?? 0);
+  const writes = () => filesOn(ctx.state, resolved.inode.id).filter(({ flags = 0 }) => opensForWriting(flags));
   const writerFact = ({ task, fd, file }: Holder) =>
     fact({ kind: "holder", by: "writer", pid: task.id, fd }, file.born);
-  return refuse("ETXTBSY", "file.textBusy", resolved, () => Array.from(holdersOf(ctx.state, writes), writerFact));
+  return refuse("ETXTBSY", "file.textBusy", resolved, () => holdersOf(ctx.state, writes()).map(writerFact));
 }
 
 export const programFact = (task: Task): Fact =>

@@ -5,7 +5,7 @@ import { fileOf } from "../../../kernel/run/query.ts";
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import type { Id, Seq, State } from "../../../kernel/state/state.ts";
 import { labelOf } from "../../../kernel/vfs/d-path.ts";
-import { holdersOf } from "../../../kernel/vfs/holders.ts";
+import { filesOn, holdersOf } from "../../../kernel/vfs/holders.ts";
 import { isSpecial } from "../../../kernel/vfs/permissions.ts";
 import { callOf, type FdOperand } from "../../calls/call.ts";
 import { counted } from "../../text/words.ts";
@@ -28,7 +28,7 @@ interface DeletedFile {
 
 /** Deleting a file that one holds open, with a way to read it back, is how temporary files are made. */
 function isMadeAnonymous(state: State, inode: Id, tgid: number): boolean {
-  const holders = [...holdersOf(state, (file) => file.inode === inode)];
+  const holders = holdersOf(state, filesOn(state, inode));
   const own = holders.filter(({ task }) => task.tgid === tgid);
   return own.some(({ file }) => file.flags === undefined || opensForReading(file.flags));
 }

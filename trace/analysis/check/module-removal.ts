@@ -3,7 +3,7 @@
 import { referencesOn } from "../../../kernel/module/refs.ts";
 import { effectOf } from "../../../kernel/state/effects.ts";
 import { type Module, stampOf, type State, type Task } from "../../../kernel/state/state.ts";
-import { holdersOf } from "../../../kernel/vfs/holders.ts";
+import { filesWhere, holdersOf } from "../../../kernel/vfs/holders.ts";
 import { callOf } from "../../calls/call.ts";
 import { counted } from "../../text/words.ts";
 import type { Detector, PendingCitation, Report } from "./detector.ts";
@@ -55,7 +55,7 @@ export const forcedRemovals: Detector = ({ state, report }) => {
 
 /** Whether only the waiter, or tasks that are stuck on the module themselves, could drop the reference. */
 function isDeadlocked(state: State, waiter: Task, module: Module): boolean {
-  const holders = [...holdersOf(state, (file) => file.module === module.id)];
+  const holders = holdersOf(state, filesWhere(state, (file) => file.module === module.id));
   const alone = (task: Task) => state.tables.get(task.table!)?.users === 1;
   return holders.some(({ task }) => alone(task) && (task === waiter || task.sleep?.module === module.id));
 }

@@ -8,7 +8,7 @@ import { need } from "../../../kernel/state/collections.ts";
 import { type Module, type Mount, type Seq, type State, SYSTEM, type Task } from "../../../kernel/state/state.ts";
 import { TAINTED } from "../../../kernel/state/sysctl.ts";
 import { labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
-import { holdersOf } from "../../../kernel/vfs/holders.ts";
+import { filesWhere, holdersOf } from "../../../kernel/vfs/holders.ts";
 import { printChoice } from "../../calls/flags.ts";
 
 export interface DescriptorView {
@@ -142,7 +142,7 @@ export function mountView(state: State, { id, root, fs, flags = 0, namespace }: 
 }
 
 export function deletedFiles(state: State): DeletedView[] {
-  const holders = holdersOf(state, (file) => need(state.inodes, file.inode).orphanOf !== undefined);
+  const holders = holdersOf(state, filesWhere(state, (file) => need(state.inodes, file.inode).orphanOf !== undefined));
   return Array.from(Map.groupBy(holders, ({ file }) => file.inode), ([inode, held]) => ({
     inode,
     path: labelOf(state, held[0].file),

@@ -1,5 +1,6 @@
 /** Explains a call that was not refused: what it changed, or what it waits for. */
 
+import { WAITS_FOR } from "../common/wait-words.ts";
 import { referencesOn } from "../../../kernel/module/refs.ts";
 import { effectOf } from "../../../kernel/state/effects.ts";
 import { applyAndDescribe, changeText } from "../common/describe.ts";
@@ -10,15 +11,6 @@ import type { Answer } from "./explanation.ts";
 import { holdersText } from "./holders.ts";
 
 const MAX_CHANGES = 12;
-
-const WAITS_FOR = {
-  references: "the module's last user to let go",
-  init: "the module's init function",
-  exit: "the module's exit function",
-  child: "a child to end",
-  pipe: "the other end of a pipe",
-  timer: "a timer",
-};
 
 /** Steps the context's state over the event. */
 function changesOf({ state, event }: CallContext): string[] {
@@ -35,7 +27,7 @@ export function explainBlocked(context: CallContext): Answer {
   const woken = Iterator.from(trace.touching({ pid: event.pid }, event.seq + 1))
     .find((later) => later.kind === "call" && later.entered === event.seq);
   const headline = [
-    `The call sleeps${sleep ? ` in state ${sleep.state}, waiting for ${WAITS_FOR[sleep.on] ?? sleep.on}` : ""}`,
+    `The call sleeps${sleep ? ` in state ${sleep.state}, waiting for ${WAITS_FOR[sleep.on]}` : ""}`,
     facts.length > 0 ? `: ${holdersText(state, facts)}.` : ".",
     sleep?.state === "D" ? " No signal reaches it there." : "",
     woken ? ` It returns at event ${woken.seq}.` : " It never returns in this trace.",

@@ -1,0 +1,197 @@
+/** What a recorded call sleeps on, told from the arguments that strace prints when the call begins. */
+
+import * as C from "../../kernel/abi/constants.ts";
+import { listenerAt } from "../../kernel/ipc/sockets.ts";
+import { type ObjectKind, objectKindOf } from "../../kernel/ipc/waits.ts";
+import { resolvePath } from "../../kernel/run/query.ts";
+import type { LockRequest } from "../../kernel/state/locks.ts";
+import { type Awaited, type Sleep, UNKNOWN_TIMEOUT } from "../../kernel/state/sleep.ts";
+import type { Id, State, Task, Time } from "../../kernel/state/state.ts";
+import { fileOf } from "../../kernel/vfs/descriptors.ts";
+import type { Arg } from "./arg.ts";
+import type { Call } from "./call.ts";
+
+type Reason = Pick<Sleep, "on" | "objects" | "timeout" | "until">;
+
+const SLEEPS_ON: Partial<Record<ObjectKind, Sleep["on"]>> = {
+  pipe: "pipe",
+  fifo: "pipe",
+  socket: "socket",
+  listener: "socket",
+  terminal: "terminal",
+  file: "call",
+};
+
+/** An absolute time below this is on a clock that starts at boot, which no trace shows. */
+const EPOCH_2000: Time = 946_684_800e6;
+
+class Sleeper {
+  constructor(readonly state: State, readonly task: Task, readonly call: Call, readonly time?: Time) {}
+
+  inodeOf = (fd: number): Id | undefined => fileOf(this.state, this.task.id, fd)?.inode;
+
+  awaiting = (kind: "input" | "output", fd: number): Awaited => ({ kind, fd, inode: this.inodeOf(fd) });
+
+  /** A transfer waits on whichever of its descriptors are not plain files. */
+  transfer(input: number | undefined, output: number | undefined): Reason | undefined {
+    const objects: Awaited[] = [];
+    let on: Sleep["on"] | undefined;
+    for (const [kind, fd] of [["input", input], ["output", output]] as const) {
+      if (fd === undefined) continue;
+      const inode = this.inodeOf(fd), kindOfSleep = SLEEPS_ON[objectKindOf(this.state, inode)] ?? "descriptor";
+      if (kindOfSleep === "call") continue;
+      objects.push({ kind, fd, inode });
+      on ??= kindOfSleep;
+    }
+    if (on === "descriptor" && this.call.is("send", "receive", "accept")) on = "socket";
+    return on && { on, objects };
+  }
+
+  open(): Reason | undefined {
+    const { state, task, call } = this, [operand] = call.paths, flags = call.flags.bits ?? 0;
+    if (!operand || flags & (C.O_NONBLOCK | C.O_PATH | C.O_RDWR | C.O_DIRECTORY)) return;
+    const inode = resolvePath(state, task.id, operand.dirfd, operand.path)?.resolved?.inode;
+    if (inode?.type !== "fifo") return;
+    return { on: "pipe", objects: [{ kind: flags & C.O_WRONLY ? "reader" : "writer", inode: inode.id }] };
+  }
+
+  connect(): Reason | undefined {
+    const { state, task, call: { fd, address } } = this;
+    if (fd === undefined || !address) return;
+    const file = address.path ? resolvePath(state, task.id, C.AT_FDCWD, address.path)?.resolved?.inode.id : undefined;
+    const inode = this.inodeOf(fd), isDatagram = state.sockets.get(inode ?? NaN)?.type === "datagram";
+    const listener = listenerAt(state, address, file)?.id;
+    return isDatagram ? undefined : { on: "socket", objects: [{ kind: "connection", fd, inode, listener }] };
+  }
+
+  lock(): Reason | undefined {
+    const { fd } = this.call, lock = fd !== undefined && this.call.lock?.waits ? lockRequestOf(this.call) : undefined;
+    return lock && { on: "lock", objects: [{ kind: "lock", fd: fd!, inode: this.inodeOf(fd!), lock }] };
+  }
+
+  child(): Reason | undefined {
+    const { call } = this, which = call.arg("which"), id = call.arg("upid").int ?? -1;
+    if (call.flags.has("WNOHANG")) return;
+    const pid = which.is("P_PIDFD")
+      ? this.state.inodes.get(this.inodeOf(id) ?? NaN)?.process
+      : id > 0 && !which.is("P_PGID")
+      ? id
+      : undefined;
+    return { on: "child", objects: [{ kind: "child", pid }] };
+  }
+
+  poll(): Reason | undefined {
+    const { call } = this, objects: Awaited[] = [];
+    const add = (kind: "input" | "output", { int: fd = -1 }: Arg) => fd >= 0 && objects.push(this.awaiting(kind, fd));
+    if (call.fd !== undefined) add("input", call.arg("epfd"));
+    for (const entry of call.arg("ufds").items) {
+      const events = entry.field("events"), writes = events.has("POLLOUT", "POLLWRNORM");
+      if (writes) add("output", entry.field("fd"));
+      if (!writes || events.has("POLLIN", "POLLRDNORM")) add("input", entry.field("fd"));
+    }
+    for (const fd of call.arg("inp").items) add("input", fd);
+    for (const fd of call.arg("outp").items) add("output", fd);
+    const timeout = this.pollTimeout();
+    if (timeout === 0) return;
+    const watchesNothing = objects.length === 0 && call.arg(call.name.endsWith("poll") ? "nfds" : "n").number === 0;
+    return watchesNothing ? { on: timeout ? "timer" : "signal", timeout } : { on: "poll", objects, timeout };
+  }
+
+  private pollTimeout(): Time | undefined {
+    const limit = ["timeout_msecs", "timeout", "tsp", "tvp"].map((name) => this.call.arg(name)).find(({ raw }) => raw);
+    if (!limit || limit.raw === "NULL") return undefined;
+    const milliseconds = this.call.name === "poll" || this.call.name.endsWith("wait") ? limit.int : undefined;
+    return limit.microseconds ?? (milliseconds !== undefined && milliseconds >= 0 ? milliseconds * 1000 : undefined);
+  }
+
+  futex(): Reason | undefined {
+    const { call } = this, { address, waits, shared, isAbsolute } = futexOf(call) ?? {};
+    if (!waits || address === undefined) return;
+    const objects: Awaited[] = [{ kind: "futex", address, value: call.arg("val").number, shared }];
+    return { on: "futex", objects, ...this.deadline(call.arg("utime"), isAbsolute) };
+  }
+
+  sleep(): Reason {
+    const { call } = this;
+    if (call.name.endsWith("nanosleep")) {
+      return { on: "timer", ...this.deadline(call.arg("rqtp"), call.flags.has("TIMER_ABSTIME")) };
+    }
+    return call.name === "restart_syscall" ? { on: "timer" } : { on: "signal", timeout: call.arg("uts").microseconds };
+  }
+
+  /** A deadline on a clock that the trace does not share leaves the length unknown. */
+  private deadline({ microseconds }: Arg, isAbsolute = false): Pick<Sleep, "timeout" | "until"> {
+    if (microseconds === undefined || !isAbsolute) return { timeout: microseconds };
+    const sharesClock = microseconds > EPOCH_2000 && (this.time ?? 0) > EPOCH_2000;
+    return { timeout: sharesClock ? Math.max(0, microseconds - this.time!) : UNKNOWN_TIMEOUT };
+  }
+
+  reason(): Reason | undefined {
+    const { call } = this;
+    switch (call.class) {
+      case "read":
+      case "receive":
+      case "accept":
+        return this.transfer(call.fd, undefined);
+      case "write":
+      case "send":
+        return this.transfer(undefined, call.fd);
+      case "copy": {
+        const sink = call.sink;
+        return this.transfer(call.fds.find(({ index }) => index !== sink?.index)?.fd, sink?.fd);
+      }
+      case "wait":
+        return this.child();
+      case "open":
+      case "connect":
+      case "poll":
+      case "futex":
+      case "sleep":
+        return this[call.class]();
+      default:
+        return this.lock();
+    }
+  }
+}
+
+/**
+ * What a call would sleep on, in a state from before it completes. It does not tell whether the call did sleep, so it
+ * also says what one that failed with EAGAIN lacked. `time` is when the call began.
+ */
+export function sleepOf(state: State, task: Task, call: Call, time?: Time): Sleep {
+  const reason = new Sleeper(state, task, call, time).reason();
+  if (!reason) return { state: "R", on: "call", call: call.name };
+  const { timeout = UNKNOWN_TIMEOUT } = reason;
+  return {
+    state: "S",
+    call: call.name,
+    ...reason,
+    until: time !== undefined && timeout >= 0 ? time + timeout : undefined,
+  };
+}
+
+export interface FutexOperation {
+  address?: number;
+  waits: boolean;
+  wakes: boolean;
+  shared: boolean;
+  isAbsolute: boolean;
+}
+
+export function futexOf(call: Call): FutexOperation | undefined {
+  if (call.name !== "futex") return undefined;
+  const [name = ""] = call.arg(1).names, waits = name.startsWith("FUTEX_WAIT") || name.startsWith("FUTEX_LOCK_PI");
+  const shared = !call.raw[1]?.includes("PRIVATE"), isAbsolute = name !== "FUTEX_WAIT" && name !== "FUTEX_WAIT_PRIVATE";
+  return { address: call.arg(0).number, waits, wakes: !waits && !name.startsWith("FUTEX_TRYLOCK"), shared, isAbsolute };
+}
+
+/** The lock that a `flock` or `fcntl` asks for. A range that starts elsewhere than at byte 0 of the file is taken as all of it. */
+export function lockRequestOf(call: Call): LockRequest | undefined {
+  const type = call.lock?.type;
+  if (!type || type === "unlock") return undefined;
+  if (call.name === "flock") return { kind: "flock", type, start: 0 };
+  const range = call.arg("arg"), kind = call.arg("cmd").is("F_OFD_SETLK", "F_OFD_SETLKW") ? "ofd" : "posix";
+  if (!range.field("l_whence").is("SEEK_SET")) return { kind, type, start: 0 };
+  const start = range.field("l_start").number ?? 0, length = range.field("l_len").number ?? 0;
+  return { kind, type, start: start + Math.min(0, length), end: length ? start + Math.max(0, length) : undefined };
+}
