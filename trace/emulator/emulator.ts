@@ -4,6 +4,8 @@ import { dispatch, interrupt, type Progress } from "../../kernel/run/dispatch.ts
 import { emptyWorld } from "../../kernel/state/boot.ts";
 import type { Context } from "../../kernel/decide/context.ts";
 import { type Decision, OUTSIDE, refuse } from "../../kernel/decide/decision.ts";
+import type { DecideOptions } from "../../kernel/decide/options.ts";
+import type { Effect } from "../../kernel/state/effects.ts";
 import type { CallEvent, Event } from "../../kernel/state/event.ts";
 import { Transaction } from "../../kernel/run/transaction.ts";
 import type { Profile } from "../../kernel/state/profiles.ts";
@@ -24,6 +26,10 @@ export interface Call {
   line?: number;
   /** The result of a call that turns out to be outside the model. */
   otherwise?: { ret: number | null; errno?: string };
+  /** For a real program's call: what the real kernel keeps and chose. */
+  options?: DecideOptions;
+  /** Stands in for the signature's decision. */
+  decide?(ctx: Context): Decision;
 }
 
 export type Listener = (event: Event, state: State) => void;
@@ -34,6 +40,19 @@ export type Interceptor = (call: Call, state: State) => string | undefined;
 /** How far the clock moves with each event. */
 const TICK: Time = 1000;
 
+/** What there is before the first call. It has a pid 1, which is root. */
+export interface World {
+  text: string;
+  effects: readonly Effect[];
+  time: Time;
+}
+
+const empty = (profile: Profile): World => ({
+  text: "an empty root directory, and pid 1",
+  effects: emptyWorld(profile),
+  time: 0,
+});
+
 export class Emulator {
   readonly tx: Transaction;
   readonly events: Event[] = [];
@@ -42,17 +61,11 @@ export class Emulator {
   private readonly sleepers = new Map<number, { call: Call; event: CallEvent }>();
   private readonly signalled = new Set<number>();
 
-  constructor(profile: Profile) {
+  constructor(profile: Profile, { text, effects, time }: World = empty(profile)) {
     this.tx = new Transaction(emptyState(profile));
-    this.tx.time = 0;
-    for (const effect of emptyWorld(profile)) this.tx.applyNew(effect, "learned");
-    this.append({
-      seq: 1,
-      kind: "setup",
-      time: 0,
-      text: "an empty root directory, and pid 1",
-      effects: this.tx.finish(),
-    });
+    this.tx.time = time;
+    for (const effect of effects) this.tx.applyNew(effect, "learned");
+    this.append({ seq: 1, kind: "setup", time, text, effects: this.tx.finish() });
   }
 
   get state(): State {
@@ -85,11 +98,22 @@ export class Emulator {
   }
 
   call(call: Call): CallEvent {
-    const task = this.runnable(call.pid);
+    this.runnable(call.pid);
+    return this.run(call, this.faultFor(call));
+  }
+
+  /** The errno that is injected into a call, if any. Ask once for each call: interceptors count them. */
+  faultFor(call: Call): string | undefined {
     let injected: string | undefined;
     for (const interceptor of this.interceptors) injected ??= interceptor(call, this.state);
+    return injected;
+  }
+
+  /** The rest of `call`, once the interceptors have been asked. */
+  run(call: Call, injected?: string): CallEvent {
+    const task = this.runnable(call.pid);
     const decide = injected ? () => refuse(injected, "call.injected") : decider(call);
-    const event = this.eventOf(call, dispatch(this.tx, task, call.signature?.name ?? call.name, decide));
+    const event = this.eventOf(call, dispatch(this.tx, task, call.signature?.name ?? call.name, decide, call.options));
     if (injected) event.injected = true;
     if (event.blocked) this.sleepers.set(call.pid, { call, event });
     this.append(event);
@@ -145,7 +169,7 @@ export class Emulator {
     return outcome === "outside" ? Object.assign(event, otherwise) : event;
   }
 
-  private append(event: Event): void {
+  protected append(event: Event): void {
     this.tx.time! += TICK;
     this.events.push(event);
     for (const { type, id } of event.effects) {
@@ -156,7 +180,7 @@ export class Emulator {
   }
 
   /** Runs whatever the last event made possible, until all is quiet. */
-  private schedule(afterEvent = true): void {
+  protected schedule(afterEvent = true): void {
     while (this.sleepers.size + this.signalled.size > 0) {
       const cause = afterEvent ? this.tx.seq - 1 : undefined;
       if (
@@ -170,7 +194,7 @@ export class Emulator {
   private wake(pid: number, cause: number | undefined): boolean {
     const { tx } = this, { call, event: entered } = this.sleepers.get(pid)!, task = this.state.tasks.get(pid);
     if (!task?.sleep) return this.sleepers.delete(pid);
-    const { sleep } = task, progress = dispatch(tx, task, call.name, decider(call));
+    const { sleep } = task, progress = dispatch(tx, task, call.name, decider(call), call.options);
     if (progress.decision.outcome === "asleep") {
       if (task.sleep === sleep) return false;
       const { seq, time } = tx, text = `${call.name} goes on to wait for the module's exit function`;
@@ -199,7 +223,8 @@ export class Emulator {
   }
 }
 
-const decider = ({ signature, inputs }: Call) => (ctx: Context): Decision => signature?.decide(ctx, inputs) ?? OUTSIDE;
+export const decider = ({ signature, inputs, decide }: Call): (ctx: Context) => Decision =>
+  decide ?? ((ctx) => signature?.decide(ctx, inputs) ?? OUTSIDE);
 
 /** The documented rules that a call shows, besides the one that refused it. Most calls share one list. */
 function rulesOf(name: string, { ctx, decision, why }: Progress): readonly string[] | undefined {

@@ -3,8 +3,9 @@
 import { change } from "../../kernel/state/effects.ts";
 import { GLIBC } from "../../kernel/syscalls/libc.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
+import { resolveFromRoot } from "../../kernel/run/query.ts";
 import { rootRef, topOf } from "../../kernel/vfs/mounts.ts";
-import { childPath, pathAt, throughMounts } from "../../kernel/vfs/path.ts";
+import { childPath, pathAt } from "../../kernel/vfs/path.ts";
 import { BUILD_OPTIONS, settingOf, SYSCTLS } from "../../kernel/state/sysctl.ts";
 import { type InodeFacts, type ModuleImage, need, SYSTEM } from "../../kernel/state/state.ts";
 import type { ResolvedPath } from "../../kernel/decide/resolved-path.ts";
@@ -63,12 +64,12 @@ function putFile(tx: Transaction, path: string, facts: Omit<InodeFacts, "fs">): 
     throw new InputError(`${JSON.stringify(path)} is not a plain absolute path`);
   }
   let dir = pathAt(state, rootRef(topOf(state)!));
-  for (const name of names) {
-    const id = state.entries.get(dir.inode.id, name)?.inode;
-    dir = id === undefined
-      ? put(tx, dir, name, { type: "directory", mode: 0o755, links: 2, listed: true })
-      : throughMounts(state, childPath(dir, name, need(state.inodes, id)));
-    if (dir.inode.type !== "directory") throw new InputError(`${path}: ${name} is not a directory`);
+  for (const [depth, name] of names.entries()) {
+    const found = state.entries.get(dir.inode.id, name)
+      ? resolveFromRoot(state, `/${names.slice(0, depth + 1).join("/")}`)
+      : put(tx, dir, name, { type: "directory", mode: 0o755, links: 2, listed: true });
+    if (found?.inode.type !== "directory") throw new InputError(`${path}: ${name} is not a directory`);
+    dir = found;
   }
   if (state.entries.get(dir.inode.id, last)) throw new InputError(`${path} already exists`);
   put(tx, dir, last, facts);

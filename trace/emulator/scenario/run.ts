@@ -2,6 +2,7 @@
 
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import { referencesOn } from "../../../kernel/module/refs.ts";
+import type { Profile } from "../../../kernel/state/profiles.ts";
 import type { State, Task } from "../../../kernel/state/state.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { Emulator } from "../emulator.ts";
@@ -17,6 +18,8 @@ export interface RunOptions {
   profile?: string;
   /** Called before the first line runs. */
   attach?(emulator: Emulator): void;
+  /** Makes the emulator, for a world that does not start empty. */
+  boot?(profile: Profile): Emulator;
 }
 
 export interface Unmet {
@@ -68,10 +71,11 @@ function describeSleeper(state: State, { id, sleep }: Task): string {
   }`;
 }
 
-export function runScenario(text: string, name: string, { profile, attach }: RunOptions = {}): Run {
+export function runScenario(text: string, name: string, { profile, attach, boot }: RunOptions = {}): Run {
   const steps = parseScenario(text, name, parseDirective);
   const declared = steps.flatMap((step) => step.kind === "directive" ? step.directive.profile ?? [] : []).at(-1);
-  const emulator = new Emulator(profile === undefined && declared || chosenProfile(profile ?? "man-pages"));
+  const chosen = profile === undefined && declared || chosenProfile(profile ?? "man-pages");
+  const emulator = boot?.(chosen) ?? new Emulator(chosen);
   const unmet: Unmet[] = [], latest = new Map<number | undefined, CallEvent>(), waiting: CallStep[] = [];
   emulator.subscribe((event) => event.kind === "call" && latest.set(event.line, event));
   attach?.(emulator);
