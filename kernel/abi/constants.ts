@@ -158,7 +158,16 @@ export const WAIT = {
   WNOWAIT: 0x1000000,
   __WALL: 0x40000000,
 } as const;
-export const PRCTL = { PR_GET_KEEPCAPS: 7, PR_SET_KEEPCAPS: 8, PR_SET_NAME: 15, PR_SET_NO_NEW_PRIVS: 38 } as const;
+export const SIGNAL_ACTION = { SA_RESETHAND: 0x80000000 } as const;
+export const SECCOMP = { SECCOMP_SET_MODE_STRICT: 0, SECCOMP_SET_MODE_FILTER: 1 } as const;
+export const PRCTL = {
+  PR_SET_PDEATHSIG: 1,
+  PR_GET_KEEPCAPS: 7,
+  PR_SET_KEEPCAPS: 8,
+  PR_SET_NAME: 15,
+  PR_SET_SECCOMP: 22,
+  PR_SET_NO_NEW_PRIVS: 38,
+} as const;
 
 const numbered = (prefix: string, first: number, names: string): Record<string, number> =>
   Object.fromEntries(names.split(" ").map((name, index) => [prefix + name, first + index]));
@@ -169,6 +178,14 @@ export const SIGNALS: Readonly<Record<string, number>> = numbered(
   "HUP INT QUIT ILL TRAP ABRT BUS FPE KILL USR1 SEGV USR2 PIPE ALRM TERM STKFLT CHLD CONT STOP TSTP TTIN TTOU URG " +
     "XCPU XFSZ VTALRM PROF WINCH IO PWR SYS",
 );
+
+export const RESOURCES: Readonly<Record<string, number>> = numbered(
+  "RLIMIT_",
+  0,
+  "CPU FSIZE DATA STACK CORE RSS NPROC NOFILE MEMLOCK AS LOCKS SIGPENDING MSGQUEUE NICE RTPRIO RTTIME",
+);
+
+export const INTERVAL_TIMERS: Readonly<Record<string, number>> = numbered("ITIMER_", 0, "REAL VIRTUAL PROF");
 
 /** Bit numbers. */
 export const CAPABILITIES: Readonly<Record<string, number>> = numbered(
@@ -232,6 +249,17 @@ export const FLAG_GROUPS = {
     MOVE_MOUNT_BENEATH: 0x200,
   },
   clone: CLONE,
+  protection: { PROT_NONE: 0, PROT_READ: 1, PROT_WRITE: 2, PROT_EXEC: 4 },
+  mapping: {
+    MAP_SHARED: 1,
+    MAP_PRIVATE: 2,
+    MAP_SHARED_VALIDATE: 3,
+    MAP_FIXED: 0x10,
+    MAP_ANONYMOUS: 0x20,
+    MAP_ANON: 0x20,
+  },
+  timer: { TIMER_ABSTIME: 1 },
+  seccompFlags: { SECCOMP_FILTER_FLAG_TSYNC: 1 },
   wait: WAIT,
   moduleInit: { MODULE_INIT_IGNORE_MODVERSIONS: 1, MODULE_INIT_IGNORE_VERMAGIC: 2, MODULE_INIT_COMPRESSED_FILE: 4 },
 } as const;
@@ -246,6 +274,11 @@ export const CHOICE_GROUPS = {
   prctl: PRCTL,
   fsconfig: FSCONFIG,
   signal: SIGNALS,
+  resource: RESOURCES,
+  itimer: INTERVAL_TIMERS,
+  clock: numbered("CLOCK_", 0, "REALTIME MONOTONIC PROCESS_CPUTIME_ID THREAD_CPUTIME_ID"),
+  seccomp: SECCOMP,
+  seccompMode: { SECCOMP_MODE_STRICT: 1, SECCOMP_MODE_FILTER: 2 },
   idType: { P_ALL: 0, P_PID: 1, P_PGID: 2, P_PIDFD: 3 },
 } as const;
 

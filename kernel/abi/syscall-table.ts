@@ -18,12 +18,13 @@ export const SYSCALL_TABLE = `
   6 lstat(const char *filename:path, struct stat *statbuf:>stat) stat
   7 poll(struct pollfd *ufds, unsigned int nfds, int timeout_msecs) poll
   8 lseek(unsigned int fd:fd, off_t offset:int, unsigned int whence:whence)
-  9 mmap(unsigned long addr, unsigned long len, unsigned long prot, unsigned long flags, unsigned long fd:fd,
-    unsigned long off) memory
+  9 mmap(unsigned long addr:address, unsigned long len:int, unsigned long prot:protection,
+    unsigned long flags:mapping, unsigned long fd:fd, unsigned long off:int) memory
   10 mprotect(unsigned long start, size_t len, unsigned long prot) memory
-  11 munmap(unsigned long addr, size_t len) memory
+  11 munmap(unsigned long addr:address, size_t len:int) memory
   12 brk(unsigned long brk) memory
-  13 rt_sigaction(int sig, const struct sigaction *act, struct sigaction *oact, size_t sigsetsize) signal
+  13 rt_sigaction(int sig:signal, const struct sigaction *act:action, struct sigaction *oact:>action,
+    size_t sigsetsize) signal
   14 rt_sigprocmask(int how, sigset_t *nset, sigset_t *oset, size_t sigsetsize) signal
   15 rt_sigreturn() signal
   16 ioctl(unsigned int fd:fd, unsigned int cmd:ioctl, unsigned long arg:pointed?)
@@ -35,7 +36,7 @@ export const SYSCALL_TABLE = `
   22 pipe(int *fildes:>list)
   23 select(int n, fd_set *inp, fd_set *outp, fd_set *exp, struct __kernel_old_timeval *tvp) poll
   24 sched_yield()
-  25 mremap(unsigned long addr, unsigned long old_len, unsigned long new_len, unsigned long flags,
+  25 mremap(unsigned long addr:address, unsigned long old_len:int, unsigned long new_len:int, unsigned long flags,
     unsigned long new_addr) memory
   26 msync(unsigned long start, size_t len, int flags)
   27 mincore(unsigned long start, size_t len, unsigned char *vec)
@@ -48,8 +49,8 @@ export const SYSCALL_TABLE = `
   34 pause() sleep
   35 nanosleep(struct __kernel_timespec *rqtp:duration, struct __kernel_timespec *rmtp) sleep
   36 getitimer(int which, struct __kernel_old_itimerval *value)
-  37 alarm(unsigned int seconds)
-  38 setitimer(int which, struct __kernel_old_itimerval *value, struct __kernel_old_itimerval *ovalue)
+  37 alarm(unsigned int seconds:int)
+  38 setitimer(int which:itimer, struct __kernel_old_itimerval *value:itimerval, struct __kernel_old_itimerval *ovalue)
   39 getpid()
   40 sendfile(int out_fd:fd, int in_fd:fd, loff_t *offset:position, size_t count:int) copy
   41 socket(int family, int type, int protocol)
@@ -111,7 +112,7 @@ export const SYSCALL_TABLE = `
   94 lchown(const char *filename:path, uid_t user:id, gid_t group:id) chown
   95 umask(int mask:mode)
   96 gettimeofday(struct __kernel_old_timeval *tv, struct timezone *tz)
-  97 getrlimit(unsigned int resource, struct rlimit *rlim)
+  97 getrlimit(unsigned int resource:resource, struct rlimit *rlim:>limit)
   98 getrusage(int who, struct rusage *ru)
   99 sysinfo(struct sysinfo *info)
   100 times(struct tms *tbuf)
@@ -123,7 +124,7 @@ export const SYSCALL_TABLE = `
   106 setgid(gid_t gid:id) credentials
   107 geteuid()
   108 getegid()
-  109 setpgid(pid_t pid, pid_t pgid)
+  109 setpgid(pid_t pid:int, pid_t pgid:int)
   110 getppid()
   111 getpgrp()
   112 setsid()
@@ -135,10 +136,10 @@ export const SYSCALL_TABLE = `
   118 getresuid(uid_t *ruidp:>id, uid_t *euidp:>id, uid_t *suidp:>id)
   119 setresgid(gid_t rgid:id, gid_t egid:id, gid_t sgid:id) credentials
   120 getresgid(gid_t *rgidp:>id, gid_t *egidp:>id, gid_t *sgidp:>id)
-  121 getpgid(pid_t pid)
+  121 getpgid(pid_t pid:int)
   122 setfsuid(uid_t uid:id) credentials
   123 setfsgid(gid_t gid:id) credentials
-  124 getsid(pid_t pid)
+  124 getsid(pid_t pid:int)
   125 capget(cap_user_header_t header:capHeader, cap_user_data_t dataptr:>caps)
   126 capset(cap_user_header_t header:capHeader, const cap_user_data_t data:caps) credentials
   127 rt_sigpending(sigset_t *uset, size_t sigsetsize) signal
@@ -175,7 +176,7 @@ export const SYSCALL_TABLE = `
   157 prctl(int option:prctl, unsigned long arg2:textOrInt?, unsigned long arg3, unsigned long arg4, unsigned long arg5)
   158 arch_prctl(int option, unsigned long arg2)
   159 adjtimex(struct __kernel_timex *txc_p)
-  160 setrlimit(unsigned int resource, struct rlimit *rlim)
+  160 setrlimit(unsigned int resource:resource, struct rlimit *rlim:limit)
   161 chroot(const char *filename:path)
   162 sync() sync
   163 acct(const char *name:path)
@@ -242,12 +243,13 @@ export const SYSCALL_TABLE = `
   219 restart_syscall() sleep
   220 semtimedop(int semid, struct sembuf *tsops, unsigned int nsops, const struct __kernel_timespec *timeout)
   221 fadvise64(int fd:fd, loff_t offset, size_t len, int advice)
-  222 timer_create(const clockid_t which_clock, struct sigevent *timer_event_spec, timer_t *created_timer_id)
-  223 timer_settime(timer_t timer_id, int flags, const struct __kernel_itimerspec *new_setting,
+  222 timer_create(const clockid_t which_clock:clock, struct sigevent *timer_event_spec:sigevent,
+    timer_t *created_timer_id:>id)
+  223 timer_settime(timer_t timer_id:int, int flags:timer, const struct __kernel_itimerspec *new_setting:itimerspec,
     struct __kernel_itimerspec *old_setting)
   224 timer_gettime(timer_t timer_id, struct __kernel_itimerspec *setting)
   225 timer_getoverrun(timer_t timer_id)
-  226 timer_delete(timer_t timer_id)
+  226 timer_delete(timer_t timer_id:int)
   227 clock_settime(const clockid_t which_clock, const struct __kernel_timespec *tp)
   228 clock_gettime(const clockid_t which_clock, struct __kernel_timespec *tp)
   229 clock_getres(const clockid_t which_clock, struct __kernel_timespec *tp)
@@ -333,7 +335,8 @@ export const SYSCALL_TABLE = `
     struct __kernel_timespec *timeout) receive
   300 fanotify_init(unsigned int flags, unsigned int event_f_flags)
   301 fanotify_mark(int fanotify_fd:fd, unsigned int flags, __u64 mask, int dfd:dirfd, const char *pathname:path)
-  302 prlimit64(pid_t pid, unsigned int resource, const struct rlimit64 *new_rlim, struct rlimit64 *old_rlim)
+  302 prlimit64(pid_t pid:int, unsigned int resource:resource, const struct rlimit64 *new_rlim:limit,
+    struct rlimit64 *old_rlim:>limit)
   303 name_to_handle_at(int dfd:dirfd, const char *name:path, struct file_handle *handle, void *mnt_id, int flag)
   304 open_by_handle_at(int mountdirfd:fd, struct file_handle *handle, int flags)
   305 clock_adjtime(const clockid_t which_clock, struct __kernel_timex *utx)
@@ -351,7 +354,7 @@ export const SYSCALL_TABLE = `
   315 sched_getattr(pid_t pid, struct sched_attr *uattr, unsigned int usize, unsigned int flags)
   316 renameat2(int olddfd:dirfd, const char *oldname:path, int newdfd:dirfd, const char *newname:path,
     unsigned int flags:rename) rename
-  317 seccomp(unsigned int op, unsigned int flags, void *uargs)
+  317 seccomp(unsigned int op:seccomp, unsigned int flags:seccompFlags, void *uargs)
   318 getrandom(char *ubuf, size_t len, unsigned int flags)
   319 memfd_create(const char *uname, unsigned int flags)
   320 kexec_file_load(int kernel_fd:fd, int initrd_fd, unsigned long cmdline_len, const char *cmdline_ptr,

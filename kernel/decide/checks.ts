@@ -91,6 +91,8 @@ export const CHECKS = {
   "task.unmapped": "Inside a user namespace, only the ids that its map lists can be given to a file.",
   "task.noChild": "The caller has no such child to wait for.",
   "task.missing": "No process has that id.",
+  "task.group": "A process can only be moved within its session, by itself or by its parent before it runs a program.",
+  "task.limit": "A process cannot go beyond its soft resource limit.",
   "task.signal": "Without CAP_KILL, a signal only reaches the same user's processes.",
 
   "module.disabled": "Once kernel.modules_disabled is set, no module is loaded or removed.",

@@ -32,6 +32,8 @@ export interface Refusal {
   errno: string;
   check: Check;
   culprit?: ResolvedPath | DirEntryRef;
+  /** The caller is also sent this signal. */
+  signal?: string;
   /** Gathered on demand: the importer tries many refusals and keeps few. */
   facts?: () => Fact[];
 }

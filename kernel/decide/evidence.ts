@@ -43,6 +43,7 @@ const WORDS: { [Kind in Evidence["kind"]]: (evidence: Evidence & { kind: Kind })
   fsType: ({ type }) => ["task", "needs", type],
   fsOption: ({ option, given }) => ["task", option, given],
   moduleParameter: ({ parameter }) => ["task", "parameter", parameter],
+  limit: ({ resource, limit }) => ["task", resource, limit],
   fdClosed: ({ fd }) => [`fd ${fd}`, "state", "closed"],
   fdMode: ({ fd, use }) => [`fd ${fd}`, "state", `not open for ${use}`],
   mountFlag: ({ mount = "?", flag }) => [`mount ${mount}`, "flags", flag],

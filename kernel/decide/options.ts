@@ -12,13 +12,17 @@ export interface Observed {
   childEnded?: boolean;
   /** Bytes read, written or copied. */
   count?: number;
+  /** Where a mapping was put. */
+  address?: number;
+  /** The number of a new POSIX timer. */
+  timer?: number;
   /** Where lseek arrived. */
   offset?: number;
 }
 
 /** The parts of the system that a real kernel keeps. The model neither simulates them nor refuses on their account. */
 export interface External {
-  /** Which processes exist, what signals do, and when threads and children end. */
+  /** Which processes exist, what signals, timers and limits do, and when threads and children end. */
   tasks?: boolean;
   /** How long nanosleep lasts, and when a wait for a module ends. */
   sleeps?: boolean;

@@ -40,6 +40,11 @@ function releaseFsContext(state: State, id: Id | undefined, apply: Apply): void 
   if (id !== undefined && state.fsContexts.get(id)?.users === 0) apply(change("workplace.freed", id));
 }
 
+function releaseMemory(state: State, id: Id | undefined, apply: Apply): void {
+  if (id === undefined || state.mappers.of(id).size > 0) return;
+  for (const start of [...state.mappings.of(id).keys()]) apply(change("mapping.removed", id, undefined, start));
+}
+
 /** A module that was removed by force may be gone before its references are. */
 function releaseModule(state: State, id: Id | undefined, apply: Apply, { visits = true } = {}): void {
   const module = id === undefined ? undefined : state.modules.get(id);
@@ -131,12 +136,17 @@ export function release(state: State, effect: Effect, seq: Seq, apply: Apply): v
       return releaseTable(state, effect.from, apply);
     case "task.workplace":
       return releaseFsContext(state, effect.from, apply);
+    case "task.memory":
+      return releaseMemory(state, effect.from, apply);
+    case "mapping.removed":
+      return releaseInode(state, effect.from?.inode, apply);
     case "task.namespace":
       return releaseNamespace(state, effect.from, apply);
     case "task.exited":
       return releaseNamespace(state, state.tasks.get(effect.id)?.namespace, apply);
     case "task.reaped":
       releaseTable(state, effect.from?.table, apply);
+      releaseMemory(state, effect.from?.memory, apply);
       releaseFsContext(state, effect.from?.workplace, apply);
       releaseNamespace(state, effect.from?.namespace, apply);
       return releasePath(state, effect.from?.program, apply);

@@ -47,6 +47,8 @@ export function emptyWorld({ rootType }: Profile): Effect[] {
     change("workplace.created", FIRST_FS_CONTEXT, { cwd: ROOT, root: ROOT, umask: 0o022 }),
     change("task.spawned", 1, {
       tgid: 1,
+      group: 1,
+      session: 1,
       credentials,
       table: FIRST_TABLE,
       workplace: FIRST_FS_CONTEXT,

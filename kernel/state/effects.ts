@@ -1,5 +1,6 @@
 /** Effects: the small typed facts of which every change to the state is made. */
 
+import type { Mapping } from "./process.ts";
 import type { RECORD_KINDS, TableName } from "./records.ts";
 import type { Watch } from "./sockets.ts";
 import type * as S from "./state.ts";
@@ -45,6 +46,11 @@ export interface OtherValues {
 
   /** `id` is the epoll inode and `key` the descriptor. */
   "epoll.watch": Watch;
+
+  /** For these three, `id` is the address space and `key` the start. A copy is made when a fork's files come to differ. */
+  "mapping.added": Mapping;
+  "mapping.copied": Mapping;
+  "mapping.removed": Mapping;
 
   /** `id` is `SYSTEM` and `key` the setting's name. */
   "setting.changed": S.Setting;

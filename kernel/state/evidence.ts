@@ -25,6 +25,7 @@ export type CallerEvidence =
   | { kind: "fsType"; type?: string }
   | { kind: "fsOption"; option: string; given: string }
   | { kind: "moduleParameter"; parameter: string }
+  | { kind: "limit"; resource: string; limit: number }
   | { kind: "fdClosed"; fd: number }
   | { kind: "fdMode"; fd: number; use: string };
 

@@ -5,6 +5,7 @@
 
 import { need, type Table } from "./collections.ts";
 import type { Ancestry, Effect, EffectType, OtherValues } from "./effects.ts";
+import type { Mapping } from "./process.ts";
 import { RECORD_KINDS, type RecordKind, TABLE_NAMES, type TableName, type Target } from "./records.ts";
 import * as count from "./refcounts.ts";
 import { type Descriptor, type DirEntry, type Seq, type Stamped, stampOf, type State } from "./state.ts";
@@ -104,6 +105,16 @@ const descriptor: Slot = {
   },
 };
 
+const mapping: Slot = {
+  read: (state, { id, key }) => state.mappings.get(id, key as number),
+  write(state, { id, key }, value) {
+    const next = value as Mapping | undefined, old = state.mappings.get(id, key as number);
+    if (old) need(state.inodes, old.inode).pins--;
+    if (next) need(state.inodes, next.inode).pins++;
+    state.mappings.put(id, key as number, next);
+  },
+};
+
 const OTHER_SLOTS: Record<keyof OtherValues, Slot> = {
   "inode.merged": { subject: "inode", refersTo: "inode", read: () => undefined, write: () => {} },
   "link.added": entry,
@@ -119,6 +130,9 @@ const OTHER_SLOTS: Record<keyof OtherValues, Slot> = {
     read: (state, { id, key }) => state.watches.get(id, key as number),
     write: (state, { id, key }, value) => state.watches.put(id, key as number, value as never),
   },
+  "mapping.added": mapping,
+  "mapping.copied": mapping,
+  "mapping.removed": mapping,
   "setting.changed": {
     read: (state, { id, key }) => state.settings.get(id, key as string),
     write: (state, { id, key }, value) => state.settings.put(id, key as string, value as never),

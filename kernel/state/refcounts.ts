@@ -78,6 +78,7 @@ export function task(state: S.State, task: S.Task, step: Step): void {
   }
   if (task.workplace !== undefined) need(state.fsContexts, task.workplace).users += step;
   if (task.program.inode !== undefined) need(state.inodes, task.program.inode).runners += step;
+  if (task.memory !== undefined) state.mappers.put(task.memory, task.id, step > 0 || undefined);
   if (task.parent !== undefined) state.children.put(task.parent, task.id, isIn);
   if (task.sleep) sleeper(state, task, step);
 }

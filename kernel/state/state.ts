@@ -15,6 +15,7 @@ import type { Buffer } from "./buffers.ts";
 import type { Lock } from "./locks.ts";
 import type { Sleep } from "./sleep.ts";
 import type { Socket, Watch } from "./sockets.ts";
+import type { Mapping, ProcessFacts, ThreadFacts } from "./process.ts";
 import type { Profile } from "./profiles.ts";
 import { TABLE_NAMES } from "./records.ts";
 
@@ -100,7 +101,7 @@ export interface Inode extends InodeFacts, Stamped {
   readers: number;
   writers: number;
   runners: number;
-  /** Working directories, roots, mounts and orphans that keep it alive. */
+  /** Working directories, roots, mounts, mappings and orphans that keep it alive. */
   pins: number;
   /** The mounts that cover it. */
   covers: readonly Id[];
@@ -193,7 +194,7 @@ export interface Program {
   mount?: Id;
 }
 
-export interface TaskFacts {
+export interface TaskFacts extends ProcessFacts, ThreadFacts {
   /** The process that this thread belongs to; its own pid unless it is a further thread. */
   tgid: number;
   /** For a process its parent, and for a thread its process. */
@@ -210,7 +211,7 @@ export interface TaskFacts {
   sleep?: Sleep;
   /** Set on a zombie: the exit code, or the signal that killed it. */
   exit?: { code?: number; signal?: string };
-  /** A fatal signal that waits for the end of an uninterruptible sleep. */
+  /** A signal that is yet to end the task or run its handler. It waits while the task is stopped, or in state D. */
   pendingSignal?: string;
 }
 
@@ -344,6 +345,9 @@ export interface State extends Tables {
   readonly descriptors: NestedMap<number, Descriptor>;
   /** By pid: its child processes and further threads. */
   readonly children: NestedMap<number, true>;
+  /** By address space: the files that it maps, by start, and the processes that use it. */
+  readonly mappings: NestedMap<number, Mapping>;
+  readonly mappers: NestedMap<number, true>;
   /** All under the owner `SYSTEM`. */
   readonly settings: NestedMap<string, Setting>;
   /** By epoll inode and descriptor. */
@@ -372,6 +376,8 @@ export function emptyState(profile: Profile): State {
     absences: new MemoryNestedMap(),
     descriptors: new MemoryNestedMap(),
     children: new MemoryNestedMap(),
+    mappings: new MemoryNestedMap(),
+    mappers: new MemoryNestedMap(),
     settings: new MemoryNestedMap(),
     watches: new MemoryNestedMap(),
     inodeFiles: new MemoryNestedMap(),

@@ -9,6 +9,8 @@ import { both, either, type Maybe, pick, same } from "../state/maybe.ts";
 import { needsCapability } from "../vfs/permissions.ts";
 import { allIds, type Capabilities, hasCapability, holds, type Ids, union, without } from "../state/credentials.ts";
 import { commOf } from "../task/lifecycle.ts";
+import { MAX_SIGNAL, signalName } from "../abi/signals.ts";
+import { seccomp } from "./seccomp.ts";
 
 type Kind = "uid" | "gid";
 
@@ -127,6 +129,13 @@ export function prctl(ctx: Context, option: number, argument: number | string = 
       return argument === 1
         ? commitCredentials(ctx, { noNewPrivileges: true, renewed: ctx.credentials.renewed })
         : invalid();
+    case PRCTL.PR_SET_PDEATHSIG:
+      if (typeof argument !== "number" || argument < 0 || argument > MAX_SIGNAL) return invalid();
+      ctx.emit("task.parentDeathSignal", ctx.task.id, argument ? signalName(argument) : undefined);
+      return OK;
+    case PRCTL.PR_SET_SECCOMP:
+      // Its modes are numbered from 1, and seccomp's operations from 0.
+      return seccomp(ctx, Number(argument) - 1);
     case PRCTL.PR_SET_NAME:
       if (typeof argument !== "string") return OUTSIDE;
       ctx.emit("task.program", ctx.task.id, { ...ctx.task.program, comm: commOf(argument) });

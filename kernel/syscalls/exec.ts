@@ -13,6 +13,8 @@ import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { commOf, threadsOf } from "../task/lifecycle.ts";
 import { mustBeRegular } from "../vfs/file-types.ts";
 import { mustNotBeWritten } from "../vfs/holders.ts";
+import { leaderOf } from "../state/process.ts";
+import { isIntervalTimer } from "../task/timers.ts";
 
 /** Mirrors do_open_execat and begin_new_exec. */
 export function execveat(
@@ -35,9 +37,20 @@ export function execveat(
   }
   sweepTable(ctx, { unshare: true }, (_, descriptor) => descriptor.closeOnExec ? undefined : descriptor);
   assumeIdentity(ctx, resolved);
+  dropOldProgram(ctx);
   const name = String(path), comm = commOf(name.slice(name.lastIndexOf("/") + 1) || resolved.name);
   ctx.emit("task.program", ctx.task.id, { comm, path: name, argv, inode: resolved.inode.id, mount: resolved.mount.id });
   return OK;
+}
+
+/** Mappings, handlers and POSIX timers go. Ignored signals, interval timers, limits and seccomp filters stay. */
+function dropOldProgram(ctx: Context): void {
+  const { id, memory, dispositions, timers = {} } = leaderOf(ctx.state, ctx.task), ignored = dispositions?.ignored;
+  if (memory !== undefined) ctx.emit("task.memory", id);
+  if (dispositions?.caught) ctx.emit("task.dispositions", id, ignored ? { ignored } : undefined);
+  if (!Object.keys(timers).every(isIntervalTimer)) {
+    ctx.emit("task.timers", id, Object.fromEntries(Object.entries(timers).filter(([name]) => isIntervalTimer(name))));
+  }
 }
 
 /** Mirrors bprm_fill_uid. */

@@ -1,15 +1,14 @@
-/** The life of a task: clone, exit, wait and kill. */
+/** The life of a task: clone, exit and wait. */
 
 import { CHOICE_GROUPS, CLONE, SIGNALS, WAIT } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Decision, done, invalid, OK, OUTSIDE, type Refusal, refuse, sleep } from "../decide/decision.ts";
+import { type Decision, done, OK, OUTSIDE, refuse, sleep } from "../decide/decision.ts";
 import { copyTable } from "../vfs/descriptors.ts";
-import { callerFact } from "../decide/evidence.ts";
-import { either, same } from "../state/maybe.ts";
 import type { Task, Time } from "../state/state.ts";
-import { hasCapability } from "../state/credentials.ts";
 import { inUserNamespace, mayUnshare, unshareFsAndMounts } from "../task/namespaces.ts";
 import { childrenOf, endTask, reap, threadsOf, wholeProcess } from "../task/lifecycle.ts";
+import { leaderOf } from "../state/process.ts";
+import { mayAddTask } from "../task/limits.ts";
 
 export const fork = (ctx: Context): Decision => clone(ctx, 0);
 
@@ -18,11 +17,12 @@ export function clone(ctx: Context, flags: number): Decision {
   const { task, state } = ctx, pid = ctx.observed.pid ?? ctx.meta.nextPid;
   const isThread = (flags & CLONE.CLONE_THREAD) !== 0;
   if (pid === task.id || pid === task.tgid || pid <= 0) return OUTSIDE;
-  const refusal = mayUnshare(ctx, flags);
+  const refusal = mayUnshare(ctx, flags) ?? mayAddTask(ctx);
   if (refusal) return refusal;
   // A recording can reuse the pid of a task whose end it did not show.
   const stale = state.tasks.get(pid);
   if (stale) reap(ctx, stale);
+  const { group, session, dispositions, limits, memory } = leaderOf(state, task);
   ctx.emit("task.spawned", pid, {
     tgid: isThread ? task.tgid : pid,
     parent: !isThread && flags & CLONE.CLONE_PARENT ? state.tasks.get(task.tgid)?.parent : task.tgid,
@@ -33,6 +33,8 @@ export function clone(ctx: Context, flags: number): Decision {
       : unshareFsAndMounts(ctx, flags),
     pids: task.pids || flags & CLONE.CLONE_NEWPID ? "inside" : undefined,
     program: task.program,
+    seccomp: task.seccomp,
+    ...!isThread && { group, session, dispositions, limits, memory },
   });
   return done(pid);
 }
@@ -73,30 +75,6 @@ export function wait4(ctx: Context, pid: number, options = 0): Decision {
 export function waitid(ctx: Context, idType: number, id: number, options: number): Decision {
   const decision = wait4(ctx, idType === CHOICE_GROUPS.idType.P_PID ? id : -1, options);
   return decision.outcome === "done" ? OK : decision;
-}
-
-/** Handlers and stopping are not modelled: these signals do nothing, and any other kills. */
-const HARMLESS = /^SIG(CHLD|CONT|STOP|TSTP|TTIN|TTOU|URG|WINCH)$/;
-
-/** Mirrors kill_ok_by_cred. */
-function maySignal(ctx: Context, { credentials: { uid } }: Task): Refusal | undefined {
-  const { real, effective } = ctx.credentials.uid;
-  const related = [real, effective].flatMap((own) => [same(own, uid.real), same(own, uid.saved)]).reduce(either);
-  if (ctx.ask("maySignal", undefined, 0, either(related, hasCapability(ctx.credentials, "CAP_KILL")), true)) return;
-  return refuse("EPERM", "task.signal", undefined, () => [callerFact(ctx)]);
-}
-
-export function kill(ctx: Context, pid: number, signal: number): Decision {
-  if (signal < 0 || signal > 64) return invalid();
-  const target = ctx.state.tasks.get(pid);
-  if (!target) return ctx.external.tasks || pid <= 0 ? OUTSIDE : refuse("ESRCH", "task.missing");
-  const refusal = maySignal(ctx, target), name = Object.keys(SIGNALS)[signal - 1] ?? `SIGRT_${signal - 32}`;
-  if (refusal || ctx.external.tasks || signal === 0 || HARMLESS.test(name)) return refusal ?? OK;
-  for (const thread of wholeProcess(ctx.state, target)) {
-    if (thread.sleep?.on === "references") ctx.cite("delete_module.wait.uninterruptible");
-    if (!thread.pendingSignal) ctx.emit("task.signalled", thread.id, name);
-  }
-  return OK;
 }
 
 export const getpid = (ctx: Context): Decision => ctx.external.tasks ? OUTSIDE : done(ctx.task.tgid);

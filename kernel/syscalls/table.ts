@@ -30,6 +30,12 @@ import * as symlink from "./symlink.ts";
 import * as truncate from "./truncate.ts";
 import * as unlink from "./unlink.ts";
 import * as fsContext from "./fs-context.ts";
+import * as groups from "./groups.ts";
+import * as limits from "./limits.ts";
+import * as mmap from "./mmap.ts";
+import * as seccomp from "./seccomp.ts";
+import * as signals from "./signals.ts";
+import * as timers from "./timers.ts";
 
 export interface Syscall<Inputs extends unknown[] = never> {
   decide: (ctx: Context, ...inputs: Inputs) => Decision;
@@ -38,6 +44,8 @@ export interface Syscall<Inputs extends unknown[] = never> {
    * `partial`: it fails for many reasons beyond the model, as reading from a socket does.
    */
   coverage?: "effects-only" | "partial";
+  /** Its one input is whether any argument asks for close-on-exec. */
+  onlyMakesDescriptor?: boolean;
 }
 
 function call<Inputs extends unknown[]>(
@@ -47,9 +55,14 @@ function call<Inputs extends unknown[]>(
   return { decide, coverage };
 }
 
-const socket = call(fds.makesDescriptor("socket", 0o777), "effects-only");
-const anonymous = call(fds.makesDescriptor("anonymous", 0o600), "effects-only");
-const privateAnonymous = call(fds.makesDescriptor("anonymous", 0o600, { alwaysCloseOnExec: true }), "effects-only");
+const descriptorMaker = <Inputs extends unknown[]>(decide: Syscall<Inputs>["decide"]): Syscall<Inputs> => ({
+  ...call(decide, "effects-only"),
+  onlyMakesDescriptor: true,
+});
+
+const socket = descriptorMaker(fds.makesDescriptor("socket", 0o777));
+const anonymous = descriptorMaker(fds.makesDescriptor("anonymous", 0o600));
+const privateAnonymous = descriptorMaker(fds.makesDescriptor("anonymous", 0o600, { alwaysCloseOnExec: true }));
 
 export const SYSCALLS = {
   chmod: call(chmod.chmod),
@@ -110,7 +123,7 @@ export const SYSCALLS = {
   ioctl: call(ioctl, "partial"),
   pipe: call((ctx) => fds.pipe2(ctx, 0)),
   pipe2: call(fds.pipe2),
-  socketpair: call(fds.socketpair, "effects-only"),
+  socketpair: descriptorMaker(fds.socketpair),
 
   read: call((ctx, fd: number, count: number) => io.read(ctx, fd, count), "partial"),
   readv: call((ctx, fd: number, count: number) => io.read(ctx, fd, count), "partial"),
@@ -205,10 +218,34 @@ export const SYSCALLS = {
   exit_group: call(process.exitGroup),
   wait4: call(process.wait4, "partial"),
   waitid: call(process.waitid, "partial"),
-  kill: call(process.kill, "partial"),
-  tkill: call(process.kill, "partial"),
-  tgkill: call(process.kill, "partial"),
   getpid: call(process.getpid),
+  setpgid: call(groups.setpgid, "effects-only"),
+  setsid: call(groups.setsid, "effects-only"),
+  getpgid: call(groups.getId("group"), "effects-only"),
+  getpgrp: call((ctx) => groups.getId("group")(ctx), "effects-only"),
+  getsid: call(groups.getId("session"), "effects-only"),
+
+  kill: call(signals.kill, "partial"),
+  tkill: call(signals.tkill, "partial"),
+  tgkill: call(signals.tkill, "partial"),
+  rt_sigaction: call(signals.sigaction, "effects-only"),
+  alarm: call(timers.alarm, "effects-only"),
+  setitimer: call(timers.setitimer, "effects-only"),
+  timer_create: call(timers.timerCreate, "effects-only"),
+  timer_settime: call(timers.timerSettime, "effects-only"),
+  timer_delete: call(timers.timerDelete, "effects-only"),
+
+  prlimit64: call(limits.prlimit, "effects-only"),
+  getrlimit: call((ctx, resource: number) => limits.prlimit(ctx, 0, resource), "effects-only"),
+  setrlimit: call(
+    (ctx, resource: number, limit: limits.NewLimit) => limits.prlimit(ctx, 0, resource, limit),
+    "effects-only",
+  ),
+  seccomp: call(seccomp.seccomp, "effects-only"),
+  mmap: call(mmap.mmap, "effects-only"),
+  munmap: call(mmap.munmap, "effects-only"),
+  mremap: call(mmap.mremap, "effects-only"),
+
   nanosleep: call(process.nanosleep),
 };
 
@@ -217,7 +254,7 @@ const DESCRIPTOR_MAKERS: Readonly<Record<string, Syscall>> = {
   socket,
   accept: socket,
   accept4: socket,
-  memfd_create: call(fds.makesDescriptor("file", 0o777), "effects-only"),
+  memfd_create: descriptorMaker(fds.makesDescriptor("file", 0o777)),
   ...Object.fromEntries(
     ("epoll_create epoll_create1 eventfd eventfd2 signalfd signalfd4 timerfd_create inotify_init inotify_init1 " +
       "fanotify_init perf_event_open userfaultfd memfd_secret").split(" ").map((name) => [name, anonymous]),
@@ -235,5 +272,6 @@ export function decide(ctx: Context, name: string, syscall: Syscall, inputs: rea
   if (ctx.profile.lacks.has(name) && ctx.assume("setting", undefined, name, undefined, true)) {
     return libc.fallBack(ctx, name, inputs) ?? refuse("ENOSYS", "call.missing");
   }
-  return syscall.decide(ctx, ...inputs as never);
+  if (ctx.external.tasks) return syscall.decide(ctx, ...inputs as never);
+  return seccomp.killIfForbidden(ctx, name) ?? limits.withinFdLimit(ctx, name, syscall.decide(ctx, ...inputs as never));
 }

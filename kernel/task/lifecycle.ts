@@ -40,6 +40,8 @@ export function endTask(ctx: Context, task: Task, exit: NonNullable<TaskFacts["e
   if (task.sleep) ctx.emit("task.woken", task.id);
   ctx.emit("task.table", task.id);
   ctx.emit("task.workplace", task.id);
+  if (task.memory !== undefined) ctx.emit("task.memory", task.id);
+  if (task.stopped) ctx.emit("task.continued", task.id);
   ctx.emit("task.program", task.id, { ...task.program, inode: undefined, mount: undefined });
   reparentChildren(ctx, task);
 }

@@ -6,7 +6,9 @@ import type { OpenHow } from "../../kernel/syscalls/open.ts";
 import type { Path } from "../../kernel/vfs/walk.ts";
 import type { Capabilities } from "../../kernel/state/credentials.ts";
 import type { NewTimes } from "../../kernel/syscalls/utimes.ts";
+import { signalName } from "../../kernel/abi/signals.ts";
 import { Arg } from "./arg.ts";
+import * as process from "./process-codecs.ts";
 import { parseArray, parseNumber, parseStruct, quote, unquote } from "./values.ts";
 import {
   flagNames,
@@ -56,14 +58,21 @@ const flags = (group: Readonly<Record<string, number>>): Codec<number> =>
 const choice = (group: Readonly<Record<string, number>>, strict = false): Codec<number> =>
   codec(Object.keys(group)[0], (arg) => parseFlags(arg) ?? -1, (value) => printChoice(group, value), strict);
 
+/** A struct that may be NULL. */
+const pointer = <Value>(example: string, parse: (arg: string) => Value | undefined, print: (value: Value) => string) =>
+  codec<Value | undefined>(
+    `NULL or ${example}`,
+    (arg) => arg === "NULL" || arg === "0" ? undefined : parse(arg) ?? UNREADABLE,
+    (value) => value === undefined ? "NULL" : print(value),
+  );
+
 /** strace cuts a path only where the kernel would refuse it as too long. */
 function parsePath(arg: string): Read<Path> {
   const string = unquote(arg);
   return string ? string.truncated ? `${string.text}...` : string.text : number(arg);
 }
 
-const printPath = (path: Path): string =>
-  typeof path === "string" ? quote(path) : path ? `0x${path.toString(16)}` : "NULL";
+const printPath = (path: Path): string => typeof path === "string" ? quote(path) : process.printAddress(path);
 
 const printOpenFlags = memoized((value) =>
   [printChoice(C.CHOICE_GROUPS.accessMode, value & C.O_ACCMODE), ...flagNames(C.FLAG_GROUPS.open, value & ~C.O_ACCMODE)]
@@ -196,11 +205,29 @@ export const CODECS: Readonly<Record<string, Codec>> = {
   ),
   fsconfig: choice(C.FSCONFIG, true),
   whence: choice(C.CHOICE_GROUPS.whence, true),
-  signal: choice(C.SIGNALS, true),
+  signal: codec("SIGTERM", (arg) => parseFlags(arg) ?? -1, signalName, true),
   idType: choice(C.CHOICE_GROUPS.idType, true),
   fcntl: choice(C.FCNTL),
   ioctl: choice(C.IOCTL),
   prctl: choice(C.PRCTL),
+
+  address: codec("an address", number, process.printAddress),
+  protection: { ...flags(C.FLAG_GROUPS.protection), strict: false },
+  mapping: { ...flags(C.FLAG_GROUPS.mapping), strict: false },
+  action: pointer("{sa_handler=SIG_IGN}", process.parseAction, process.printAction),
+  resource: choice(C.RESOURCES, true),
+  limit: pointer("{rlim_cur=64, rlim_max=64}", process.parseLimit, process.printLimit),
+  itimer: choice(C.INTERVAL_TIMERS, true),
+  itimerval: pointer("{it_value={tv_sec=1, tv_usec=0}}", process.parseTimerSetting, process.printTimerSetting("usec")),
+  itimerspec: codec(
+    "{it_value={tv_sec=1, tv_nsec=0}}",
+    (arg) => process.parseTimerSetting(arg) ?? UNREADABLE,
+    process.printTimerSetting("nsec"),
+  ),
+  sigevent: pointer("{sigev_signo=SIGALRM}", process.parseSignalEvent, process.printSignalEvent),
+  clock: choice(C.CHOICE_GROUPS.clock),
+  seccomp: choice(C.SECCOMP),
+  seccompFlags: { ...flags(C.FLAG_GROUPS.seccompFlags), strict: false },
 
   cloexec: codec("", (_, args) => args.some((arg) => arg.includes("_CLOEXEC")), (set) => set ? "O_CLOEXEC" : "0"),
   clone: codec(

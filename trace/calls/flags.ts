@@ -1,6 +1,7 @@
 /** Symbolic constants, as strace writes them: `O_WRONLY|O_CREAT`, `S_IFREG|0644`, `1<<CAP_CHOWN`. */
 
 import * as C from "../../kernel/abi/constants.ts";
+import { MAX_SIGNAL, signalName } from "../../kernel/abi/signals.ts";
 import { octal } from "../../kernel/decide/evidence.ts";
 import { holds } from "../../kernel/state/credentials.ts";
 import { parseNumber } from "./values.ts";
@@ -30,6 +31,7 @@ const OTHERS: Group = {
   AT_STATX_SYNC_AS_STAT: 0,
   AT_STATX_FORCE_SYNC: 0x2000,
   AT_STATX_DONT_SYNC: 0x4000,
+  ...Object.fromEntries(Array.from({ length: MAX_SIGNAL }, (_, at) => [signalName(at + 1), at + 1])),
 };
 
 export const CONSTANTS: ReadonlyMap<string, number> = new Map([

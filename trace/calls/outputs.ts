@@ -1,10 +1,12 @@
 /** Each kind of output argument, from strace's text to a value and back. */
 
 import { SIGNALS, TYPE_BITS, typeOfMode } from "../../kernel/abi/constants.ts";
+import { SIG_IGN } from "../../kernel/abi/signals.ts";
 import type { Output, Stat } from "../../kernel/state/event.ts";
 import { parseNumber, parseStruct, quote, unquote } from "./values.ts";
 import { parseCapabilities, parseNumbers, printCapabilitySets } from "./codecs.ts";
 import { parseFlags, printChoice, printFileMode } from "./flags.ts";
+import { parseAction, parseLimit, printAction, printLimit } from "./process-codecs.ts";
 
 export interface OutputCodec {
   /** Adds what the text shows, if anything, to `output`. */
@@ -70,6 +72,21 @@ export const OUTPUT_CODECS: Readonly<Record<string, OutputCodec>> = {
     },
     print: ({ numbers: [effective = 0, permitted = 0, inheritable = 0] = [] }) =>
       printCapabilitySets({ effective, permitted, inheritable }),
+  },
+  action: {
+    parse(arg, output) {
+      const handler = parseAction(arg)?.handler;
+      // Of a handler, the model knows only that there is one.
+      if (handler !== undefined && handler <= SIG_IGN) addNumbers(output, [handler]);
+    },
+    print: ({ numbers }) => numbers && printAction({ handler: numbers[0]! }),
+  },
+  limit: {
+    parse(arg, output) {
+      const limit = parseLimit(arg);
+      addNumbers(output, limit && [limit.soft, limit.hard]);
+    },
+    print: ({ numbers }) => numbers && printLimit({ soft: numbers[0]!, hard: numbers[1]! }),
   },
   status: { parse: ignored, print: ({ numbers }) => numbers && printStatus(numbers[0] ?? 0) },
   names: {

@@ -34,7 +34,7 @@ export class Signature {
 
   constructor({ name, parameters = [] }: SyscallInfo, readonly syscall: Syscall) {
     this.name = name;
-    const onlyMakesDescriptor = syscall.coverage === "effects-only";
+    const { onlyMakesDescriptor } = syscall;
     this.maxArgs = onlyMakesDescriptor || name === "clone"
       ? Infinity
       : parameters.filter(({ index }) => index >= 0).length;

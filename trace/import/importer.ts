@@ -104,6 +104,7 @@ export class Importer {
         this.processes.enter(entry, pid);
         return { seq, kind, line, time, pid, name: entry.name, args: entry.args, effects: tx.finish() };
       case "signal":
+        this.processes.signal(entry, pid);
         return { seq, kind, line, time, pid, signal: entry.signal, info: entry.info, effects: tx.finish() };
       case "exit": {
         const { code, signal, supersededBy } = entry;

@@ -18,6 +18,7 @@ import type { Call } from "../calls/call.ts";
 import type { PreparedCall } from "../redecide/recorded-call.ts";
 import { attachLogicalPath, attachPath, componentsOf, ensureDirectory, relocate } from "./attach-path.ts";
 import { seeHolders, seeRead, seeWrite } from "./procfs.ts";
+import { PROCESS_OBSERVERS } from "./process-outputs.ts";
 
 export interface CallResult {
   tx: Transaction;
@@ -195,6 +196,7 @@ const OBSERVERS: ReadonlyMap<string, Observer> = new Map(Object.entries({
   getxattr,
   lgetxattr: getxattr,
   fgetxattr: getxattr,
+  ...PROCESS_OBSERVERS,
 }));
 
 /** `predicted` is the result that the model gave. */

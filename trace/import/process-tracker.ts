@@ -6,11 +6,13 @@ import type { Transaction } from "../../kernel/run/transaction.ts";
 import { need, type Seq, type Task } from "../../kernel/state/state.ts";
 import { endTask, reap } from "../../kernel/task/lifecycle.ts";
 import { callOf } from "../calls/call.ts";
-import type { CallEntry, EnterEntry, Entry, ExitEntry } from "../formats/strace/entry.ts";
+import type { CallEntry, EnterEntry, Entry, ExitEntry, SignalEntry } from "../formats/strace/entry.ts";
 import { RECORDED } from "../redecide/recorded-call.ts";
 import { type Ahead, hasInnerResult, LATER, nextNewTask, parentAmong } from "./match-clones.ts";
 import { beginCall, type Begun } from "./replay-call.ts";
 import { commonInherited, type Inherited, introduce, renumber, UNNAMED_PID } from "./tasks.ts";
+import { continueProcess } from "../../kernel/task/signals.ts";
+import { receiveSignal } from "./signals.ts";
 
 export interface InFlight extends Begun {
   seq: Seq;
@@ -46,6 +48,8 @@ export class ProcessTracker {
       if (child === LATER) return false;
       entry.outerPid = child;
     }
+    // A SIGCONT that is blocked leaves no line.
+    if (task?.stopped && provesAlive(entry)) this.change(task, (ctx) => continueProcess(ctx, task));
     if ((task && !task.exit) || !provesAlive(entry)) return true;
 
     const parent = parentAmong(state, [...this.clones.keys()], pid, ahead);
@@ -73,6 +77,11 @@ export class ProcessTracker {
     const begun = this.inFlight.get(pid);
     if (begun) this.forgetCall(pid);
     return begun?.entry.line === entry.line ? begun : undefined;
+  }
+
+  signal(entry: SignalEntry, pid: number): void {
+    const task = this.tx.state.tasks.get(pid);
+    if (task && !task.exit) this.change(task, (ctx) => receiveSignal(ctx, entry));
   }
 
   /** A thread that calls execve lives on under its leader's pid, so it is the thread that leaves the state. */

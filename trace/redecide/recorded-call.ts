@@ -57,6 +57,11 @@ function observedIn({ name }: Signature, text: CallText): Observed | undefined {
       const { pid = 0, ended = false } = callOf(text).childStatus ?? {};
       return { pid, childEnded: ended };
     }
+    case "mmap":
+    case "mremap":
+      return { address: ret };
+    case "timer_create":
+      return { timer: callOf(text).arg("created_timer_id").at(0).number };
     default:
       return { fds: [ret], pid: ret, count: ret, offset: ret };
   }

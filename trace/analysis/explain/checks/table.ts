@@ -53,6 +53,8 @@ const ENTRIES: Record<Check, CheckEntry> = {
   "task.noChild": TASK,
   "task.missing": TASK,
   "task.signal": TASK,
+  "task.group": CALL,
+  "task.limit": basic(() => "ulimit -a"),
 };
 
 /** A log that a newer version wrote may name a check that this one lacks. */
