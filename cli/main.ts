@@ -17,6 +17,7 @@ const COMMANDS = [
   "replay",
   "state",
   "why",
+  "files",
   "history",
   "diff",
   "check",

@@ -42,12 +42,30 @@ export const INCIDENTAL_VARIABLE = /^(_|SHLVL|OLDPWD|PWD|MAKEFLAGS|MFLAGS)$/;
 
 const TRANSLATIONS = /\/(locale|locale-langpack|gconv|zoneinfo|terminfo|\.terminfo)(\/|$)|\.mo$|\/charset\.alias$/;
 
+/** A cache that is tried beside the file itself. Its absence is no step of the search for that file. */
+export const SEARCH_ASIDE = /\/__pycache__(\/|$)|\.(gch|pmc)$/;
+export const LIBRARY_FILE = /\.(so(\.[\d.]+)?|node|dylib)$/;
+/** Code that an interpreter loads or a compiler includes, as opposed to the data that a program works on. */
+export const CODE_FILE = /\.(pyc?|rb|p[lm]|[cm]?js|lua|php|tcl|class|jar|(ba)?sh|h(pp)?|beam|gemspec)$/;
+
+/** What comes with the system or with a package manager, and is the same for every program that uses it. */
+const INSTALLED = anyOf(
+  /^\/(usr\/(?!local\/(s?bin|etc)\/)|(lib\w*|s?bin|proc|sys|selinux)(\/|$)|dev\/(?!shm\/))|^(\/var)?\/run\/(nscd|systemd)/,
+  /^\/etc\/(ld\.so\.|(passwd|group|nsswitch\.conf|localtime|timezone|locale\.alias|inputrc|(gai|host)\.conf)$)/,
+  /^\/etc\/(ssl|alternatives|selinux|gcrypt|fonts|perl|php|python[\d.]*|java[\w-]*)(\/|$)|^\/var\/lib\/gems\//,
+  /\/((site|dist)-packages|__pycache__|lib\/python[\d.]+|lib\/node_modules|\.rustup|hsperfdata_\w+)(\/|$)/,
+);
+
+/** Whether it is the system's file, and not one of the job's own. */
+export const isSystemFile = (path: string): boolean => INSTALLED.test(path) || TRANSLATIONS.test(path);
+
 /** What the C library, the loader and common tools look for at every start, and do without. */
 const OPTIONAL = anyOf(
   /^\/etc\/(ld\.so\.\w+|ld-musl.*|suid-debug|selinux\/.*|gcrypt\/.*|system-fips|localtime|gai\.conf|host\.conf)$/,
   /^(\/var)?\/run\/(nscd|systemd\/userdb)|^(\/sys\/fs)?\/selinux|^\/proc\/sys\/crypto\/|^\/sys\/fs\/cgroup\//,
   /\/(glibc-hwcaps|tls|__pycache__)(\/|$)|\/openssl\.cnf$|\/(pyvenv\.cfg|pybuilddir\.txt|python\d+\.zip)$|\._pth$/,
   /\/Modules\/Setup(\.local)?$|\.gch$|\/specs$|(^|\/)(RCS|SCCS)$|\/mod(probe|ules)\.(d|conf|softdep|weakdep)$/,
+  /-(journal|wal|shm)$|\/\.(sqliterc|hotspotrc|hotspot_compiler|inputrc)$/,
   /\/\.node_(modules|libraries)$|^\/package\.json$|\/lib\/node$/,
   /\/\.?git(config|attributes|ignore)$|\/git\/(config|attributes|ignore)$|^\.git(attributes|ignore|modules)$/,
   /(^|\/)\.git\/(info|hooks|objects\/info)\/|(^|\/)\.git\/(commondir|shallow|packed-refs|\w+_HEAD)$/,

@@ -1,0 +1,16 @@
+/** A map that keeps only the entries that were set last. It iterates from the oldest to the newest. */
+export class RecentMap<Key, Value> extends Map<Key, Value> {
+  constructor(private readonly most: number, private readonly onDrop?: (value: Value) => void) {
+    super();
+  }
+
+  override set(key: Key, value: Value): this {
+    this.delete(key);
+    super.set(key, value);
+    if (this.size <= this.most) return this;
+    const [[oldest, dropped]] = this;
+    this.delete(oldest);
+    this.onDrop?.(dropped);
+    return this;
+  }
+}
