@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { briefLines, explanationLines } from "../../trace/analysis/explain/text.ts";
-import { allRoutine, explainEvent, rankFailures, rankingCaveat } from "../../trace/analysis/rank/rank.ts";
+import { allRoutine, explainEvent, rankFailures } from "../../trace/analysis/rank/rank.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { printable } from "../../trace/text/printable.ts";
@@ -28,8 +28,6 @@ function why(trace: Trace, seq: number | undefined, { line, live, json }: Option
   const all = seq === undefined
     ? rankFailures(trace, { live, limit: json ? undefined : MAX_SHOWN })
     : [explainEvent(trace, checkedSeq(trace, seq), { live })];
-  const caveat = seq === undefined && all.length > 0 && rankingCaveat(trace);
-  if (caveat) warn(caveat);
   if (json) return all.length > 0 ? all.forEach(printJson) : warn(allRoutine(trace));
   if (all.length === 0) return print(`${allRoutine(trace)}\n\`sysreel check\` finds trouble that no errno shows.`);
 

@@ -28,6 +28,7 @@ export const USUALLY_SET_ID = /^(sudo|su|doas|pkexec|passwd|newgrp|new[ug]idmap|
 
 export const TEMPORARY_FILE = /(^|\/)(tmp\.?\w{6,}|#\d*)(\.\w+)?(\/|$)/;
 export const LOG_FILE = /\.(log|out|err)\b|\/logs?\//;
+export const COMMAND_FILE = /\/s?bin\/[^/]+$/;
 export const LOCK_FILE = /[./-](lock|lck|pid)$/i;
 /** Editors and browsers keep `user@host.pid` or `address:+pid` in a link, as a lock. */
 export const LOCK_TARGET = /^[^/]*([@:]|^\d+$|-\d{2,}$)[^/]*$/;
@@ -71,6 +72,8 @@ const OPTIONAL = anyOf(
   /(^|\/)\.git\/(info|hooks|objects\/info)\/|(^|\/)\.git\/(commondir|shallow|packed-refs|\w+_HEAD)$/,
 );
 
+const SANDBOX_MARKERS = /^\/(\.flatpak-info|\.dockerenv|run\/(\.containerenv|host\/.*|systemd\/container))$/;
+
 /** Prefixes of the requests. */
 const PROBING_IOCTLS = ["TC", "TIOC", "FICLONE", "BTRFS_IOC_CLONE", "FIONREAD", "FS_IOC_FIEMAP"];
 
@@ -113,6 +116,15 @@ const HABITS: Habit[] = [
     calls: ["prctl", "arch_prctl", "rseq", "madvise", "fadvise64", "fadvise64_64", "copy_file_range", "sendfile",
       "clone3", "capget", "io_uring_setup", "pkey_alloc"],
     reason: "the program tests for a feature, and has a fallback" },
+  { errnos: ["ENOSPC"], calls: ["pkey_alloc"],
+    reason: "the program tests whether the processor has protection keys, and does without" },
+  { errnos: ["ENOMEM", "EPERM", "EINVAL"], calls: ["mmap"], when: (call) => call.flags.names.includes("MAP_HUGETLB"),
+    reason: "the program asks for huge pages, and falls back to ordinary ones" },
+  { errnos: ["EPERM"], calls: ["futex"], when: (call) => call.arg("op").names[0]?.startsWith("FUTEX_UNLOCK_PI"),
+    reason: "the C library tests for priority inheritance by unlocking a word that it does not own" },
+  { errnos: ["EISDIR"], calls: ["unlink"], only: "failure",
+    reason: "programs try to remove a name as a file before they remove it as a directory" },
+  { errnos: ["ENOENT"], paths: SANDBOX_MARKERS, reason: "it is how a program finds out whether it runs in a container" },
   { errnos: ["EEXIST"], calls: ["mkdir"], only: "difference", reason: "mkdir -p tries every directory on the way" },
   { paths: /^\/(proc|sys)\//, only: "difference", reason: "it describes the machine, which changes by itself" },
   { paths: /\/(nscd|userdb|\.cache|glibc-hwcaps)\b|^\/etc\/ld\.so\./, only: "difference",

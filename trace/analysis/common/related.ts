@@ -15,7 +15,9 @@ export function followsFrom(earlier: Attempt, later: Attempt): boolean {
   if (later.errno === "ENOENT" && earlier.intent === "make" && earlier.errno !== "EEXIST") {
     return passesThrough(later, earlier.name);
   }
-  return later.errno === "ENOTEMPTY" && earlier.intent === "remove" && earlier.errno !== "ENOENT";
+  if (later.errno !== "ENOTEMPTY" || earlier.errno === "ENOENT") return false;
+  // A directory stays full of what would not go, or is cleaned up after what failed in it.
+  return earlier.intent === "remove" || lastPath(earlier).startsWith(`${lastPath(later)}/`);
 }
 
 /** The same call on the same name with the same result, as in each round of a loop. */
@@ -45,6 +47,13 @@ export const leadsTo = (earlier: Attempt, later: Attempt): boolean =>
   earlier.errno === "ENOENT" && later.intent === "make" && later.errno !== "EEXIST" && later.errno !== "ENOENT" &&
   passesThrough(earlier, later.name);
 
+/** `libz.a` for `libz.so` anywhere, and `app.js` for `app` in the same directory. A bare `mount` is no `mount.ext4`. */
+function isOtherSpelling(missed: Attempt, found: Attempt): boolean {
+  const stem = stemOf(missed.name);
+  if (stemOf(found.name) !== stem) return false;
+  return found.name !== stem && missed.name !== stem || dirName(lastPath(missed)) === dirName(lastPath(found));
+}
+
 /** Whether a success shows that the program got what a failure had denied it. `atOnce`: it did nothing in between. */
 export function makesUpFor(failure: Attempt, success: Attempt, atOnce: boolean): boolean {
   const { intent, errno, name } = failure;
@@ -54,8 +63,12 @@ export function makesUpFor(failure: Attempt, success: Attempt, atOnce: boolean):
   }
   const sameName = success.paths.some((path) => baseName(path) === name);
   if (isMiss(failure)) {
-    return sameName || leadsTo(failure, success) || atOnce && stemOf(success.name) === stemOf(name);
+    return sameName || leadsTo(failure, success) || atOnce && isOtherSpelling(failure, success);
   }
+  // The name is a directory, and the program goes on inside it, as `mkdir -p` and `mv a dir` do.
   if (errno === "EEXIST" && classOf(failure.call) === "mkdir") return success.paths.some((path) => path.includes(name));
+  if (errno === "EEXIST" && success.call === failure.call && dirName(lastPath(success)) === lastPath(failure)) {
+    return true;
+  }
   return sameName && (success.intent === "make" || success.intent === "remove" || success.call === failure.call);
 }

@@ -9,6 +9,8 @@ import { type Call, callOf } from "../../calls/call.ts";
 import { sharedStateAt } from "../../index/state-cursor.ts";
 import type { Trace } from "../../index/trace.ts";
 
+export type Channel = "stderr" | "stdout" | "log" | "syslog";
+
 export const STDOUT = 1;
 export const STDERR = 2;
 const LOG_WARNING = 4;

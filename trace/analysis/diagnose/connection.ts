@@ -16,10 +16,10 @@ export const CONNECTION_KINDS = [
   "lost",
   /** The run went on, but a process complained of it by name, refused a request over it or crashed. */
   "survived",
-  /** It took most of the run's time, however the run ended. */
-  "delayed",
   /** A process whose failure ended the run met it, and the log shows no more than that. */
   "possible",
+  /** It took most of the run's time, however the run ended. */
+  "delayed",
   /** Nothing came of it, but the log is a short paste, so it is what the person asks about. */
   "pasted",
 ] as const;
@@ -34,6 +34,11 @@ export interface Connection {
 
 export const compareConnections = (a: Connection, b: Connection): number =>
   CONNECTION_KINDS.indexOf(a.kind) - CONNECTION_KINDS.indexOf(b.kind) || (a.distance ?? 0) - (b.distance ?? 0);
+
+/** The work that the processes above a failed one did after it ended. */
+export function lagOf({ exit, parent }: Process): number {
+  return exit && parent ? parent.work - exit.parentWork + lagOf(parent) : 0;
+}
 
 /** A point in a process's life. A diagnoser keeps one for each event that may turn out to matter. */
 export interface Moment {
@@ -62,7 +67,7 @@ export function connectionOf(
     const isReported = naming && naming.channel !== "stdout" && naming.work - work <= AT_ONCE;
     return isReported ? { kind: "survived", distance: naming.work - work } : undefined;
   }
-  if (naming) return { kind: "named", distance: naming.work - work };
+  if (naming) return { kind: "named", distance: naming.work - work + lagOf(process) };
   const distance = (later.find(({ channel }) => channel !== "stdout") ?? process).work - work;
-  return { kind: distance <= AT_ONCE ? "preceded" : "possible", distance };
+  return { kind: distance <= AT_ONCE ? "preceded" : "possible", distance: distance + lagOf(process) };
 }

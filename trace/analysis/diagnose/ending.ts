@@ -4,7 +4,7 @@ import type { Event } from "../../../kernel/state/event.ts";
 import type { Time } from "../../../kernel/state/state.ts";
 import { lossOf } from "../../log/losses.ts";
 import type { Notes } from "../../log/source.ts";
-import { hasFailed } from "../common/task.ts";
+import { type Exit, hasFailed } from "../common/task.ts";
 import type { Process, Processes } from "./processes.ts";
 
 /** Someone who pastes so few events has picked them. */
@@ -34,6 +34,15 @@ export interface Ending {
   /** From the first time stamp to the last, if there are any. */
   duration?: Time;
 }
+
+/** They come from outside: from a timeout, a terminal or an operator. */
+const STOPPING = ["SIGTERM", "SIGINT", "SIGKILL", "SIGHUP", "SIGQUIT", "SIGALRM"];
+
+/** Whether a process was ended by someone else, so that what it did last is not why it ended. */
+export const wasStopped = ({ signal = "" }: Exit): boolean => STOPPING.includes(signal);
+
+/** Whether it said anything on standard error that someone was meant to read. */
+export const hasComplained = ({ complaints }: Process): boolean => complaints.some(({ muted }) => !muted);
 
 const withFatalChildren = (process: Process): Process[] => [
   process,

@@ -1,6 +1,8 @@
 /** Every diagnoser. Where two diagnose the same event, or their connections are equal, the earlier wins. */
 
 import type { Diagnoser } from "./diagnoser.ts";
+import { exits } from "./exit.ts";
+import { refusals } from "./refusal.ts";
 
 /** The most specific first, one a line. */
 export const DIAGNOSERS: readonly Diagnoser[] = [
@@ -11,4 +13,8 @@ export const DIAGNOSERS: readonly Diagnoser[] = [
   // Peers and locks.
 
   // Races, searches and inputs.
+
+  // Any other failed call, and any other failed exit.
+  refusals,
+  exits,
 ];

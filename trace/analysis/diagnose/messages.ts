@@ -8,9 +8,7 @@ import { pathOf } from "../../../kernel/vfs/d-path.ts";
 import type { Text } from "../../calls/arg.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { LOG_FILE } from "../common/habits.ts";
-import { joinWrites, STDERR, STDOUT, syslogWarning, writtenText } from "../common/stderr.ts";
-
-export type Channel = "stderr" | "stdout" | "log" | "syslog";
+import { type Channel, joinWrites, STDERR, STDOUT, syslogWarning, writtenText } from "../common/stderr.ts";
 
 /** One write. Its text is decoded when it is first read. */
 export class Message implements Text {

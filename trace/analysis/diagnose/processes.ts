@@ -128,8 +128,10 @@ export class Processes {
     const process = this.of(pid);
     if (!process || process.exit) return;
     if (process.pid !== pid && !exit.signal && !(event.kind === "call" && event.call === "exit_group")) return;
-    process.exit = { ...exit, seq: event.seq, time: event.time, parentWork: process.parent?.work ?? 0 };
-    if (process.parent && hasFailed(exit)) keep(process.parent.failedChildren, process, MAX_FAILED_CHILDREN);
+    // A log that was filtered or cut may not show who started a process.
+    const parent = process.parent ?? (process === this.root ? undefined : this.root);
+    process.exit = { ...exit, seq: event.seq, time: event.time, parentWork: parent?.work ?? 0 };
+    if (parent && hasFailed(exit)) keep(parent.failedChildren, process, MAX_FAILED_CHILDREN);
     this.ended.push(process);
   }
 

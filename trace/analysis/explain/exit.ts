@@ -1,12 +1,13 @@
 /** Explains why a process ended as it did, and says so when nothing in the log does. */
 
 import type { Event } from "../../../kernel/state/event.ts";
+import type { Text } from "../../calls/arg.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { eventText, exitText } from "../common/describe.ts";
 import { causeAt, positionOf } from "../common/event-ref.ts";
-import { ProcessScore, UNEXPLAINED } from "../common/process-score.ts";
+import { Failures, isWeighty } from "../common/failures.ts";
 import { joinWrites, stderrWrite } from "../common/stderr.ts";
 import { type Exit, hasFailed } from "../common/task.ts";
 import { reapedChildExit } from "../common/waker.ts";
@@ -71,11 +72,14 @@ export function explainExit(trace: Trace, event: Event, exit: Exit): Answer {
 
   const { seq, pid = 0 } = event;
   const own = [...processEvents(trace, trace.stateAt(seq - 1), pid, Math.max(1, seq - WINDOW), seq - 1)];
-  const calls = own.filter((one) => one.kind === "call"), score = new ProcessScore(trace);
-  const writes = calls.flatMap((call) => stderrWrite(trace, call) ?? []);
-  for (const call of calls) score.see(call);
+  const failures = new Failures(), writes: Text[] = [];
+  for (const call of own.filter((one) => one.kind === "call")) {
+    const write = stderrWrite(trace, call);
+    failures.see(call);
+    if (write) failures.hear({ ...writes[writes.push(write) - 1], channel: "stderr", muted: false });
+  }
   const said = quotable(joinWrites(writes).slice(-WINDOW));
-  const [worst] = score.close("failed").sort((a, b) => b.score - a.score);
+  const near = failures.all.filter((failure) => failures.distanceToEnd(failure) !== undefined);
   const sender = exit.signal ? killer(trace, event, exit.signal) : undefined;
   const child = exit.signal ? undefined : failedChild(trace, own);
   const pointTo = (culprit: Event, headline: string): Answer => ({
@@ -87,9 +91,9 @@ export function explainExit(trace: Trace, event: Event, exit: Exit): Answer {
     next: [sh`sysreel why ${trace.name} ${culprit.seq}`],
   });
   if (sender) return { ...pointTo(sender, `${ended}, which pid ${sender.pid} sent.`), certainty: "proven", next: [] };
-  if (worst && worst.score > (child ? 3 : 1) * UNEXPLAINED) {
-    return pointTo(trace.event(worst.seq), `${ended}, giving up after ${positionOf(trace.event(worst.seq))}.`);
-  }
+  const worst = near.findLast(isWeighty) ?? (child ? undefined : near.findLast(({ echoed }) => echoed) ?? near.at(-1));
+  const failed = worst && trace.event(worst.attempt.seq);
+  if (failed) return pointTo(failed, `${ended}, giving up after ${positionOf(failed)}.`);
   if (child) return pointTo(child, `${ended}, after its child ${child.pid} had failed.`);
 
   const known = Object.hasOwn(SIGNAL_CAUSES, exit.signal ?? "") ? SIGNAL_CAUSES[exit.signal!] : undefined;
