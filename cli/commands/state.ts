@@ -16,6 +16,7 @@ import { checkedSeq, type Trace } from "../../trace/index/trace.ts";
 import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
 import { colour, print, printJson, printLines, table, warn, writeBytes } from "../print/output.ts";
 import { withoutTrailingSlash } from "../../trace/text/paths.ts";
+import { processLines } from "../../trace/analysis/common/process-view.ts";
 
 interface Options extends StartingFacts {
   at?: number;
@@ -41,7 +42,8 @@ function taskLines(task: TaskView): string[] {
   const rows = descriptors.map((
     { fd, access, path, deleted },
   ) => [`fd ${fd}`, shown(access), shown(path) + (deleted ? " (deleted)" : "")]);
-  return [title, colour.dim(`      ${about}`), ...table(rows, "      ")];
+  const details = [about, ...tgid === pid ? processLines(task).map(printable) : []];
+  return [title, ...details.map((line) => colour.dim(`      ${line}`)), ...table(rows, "      ")];
 }
 
 function printSnapshot({ seq, profile, tasks, modules, tainted, mounts, deleted }: Snapshot, length: number): void {

@@ -9,6 +9,7 @@ import type { Task } from "../state/state.ts";
 import { abandon } from "../module/modules.ts";
 import type { DecideOptions } from "../decide/options.ts";
 import { reasonFor } from "./reason.ts";
+import { sendSignal } from "../task/signals.ts";
 
 export interface Progress {
   /** That of the last step, with the rules and clauses that every step cited. */
@@ -46,6 +47,7 @@ export function dispatch(
     if (decision.refused) {
       const why = reasonFor(ctx, name, decision);
       ctx.changes.length = 0;
+      if (decision.signal) sendSignal(ctx, task, decision.signal);
       if (sleep) abandon(ctx, sleep);
       if (task.sleep) ctx.emit("task.woken", task.id);
       tx.commit(ctx);

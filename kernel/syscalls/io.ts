@@ -14,6 +14,7 @@ import { entriesOf } from "../vfs/path.ts";
 import { allocate, bytesThatFit, costOfBytes, hasRoom } from "../fs/quota.ts";
 import { mustBeDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
 import { readPipe, writePipe } from "../ipc/pipes.ts";
+import { mayGrowTo, softLimit } from "../task/limits.ts";
 
 /** Stands for the open file's own offset where a call takes a position. */
 const CURRENT = -1;
@@ -49,9 +50,10 @@ function writeBytes(ctx: Context, handle: Handle, wanted: number, position: numb
   const appending = either(append, hasBits(file.flags, C.O_APPEND));
   const start = pick(appending, inode.size, position === CURRENT ? file.offset : position);
   const refusal = mustBeOnServer(ctx, resolved) ?? mayAccessOnServer(ctx, resolved, C.W_OK) ??
-    hasRoom(ctx, resolved, costOfBytes(resolved, start, 1), inode.uid);
+    mayGrowTo(ctx, (start ?? 0) + 1) ?? hasRoom(ctx, resolved, costOfBytes(resolved, start, 1), inode.uid);
   if (refusal) return refusal;
-  const count = ctx.observed.count ?? bytesThatFit(ctx, resolved, start, wanted), end = plus(start, count);
+  const allowed = Math.min(wanted, softLimit(ctx, "RLIMIT_FSIZE") - (start ?? 0));
+  const count = ctx.observed.count ?? bytesThatFit(ctx, resolved, start, allowed), end = plus(start, count);
   allocate(ctx, resolved, start, count);
   modifyContent(ctx, inode, end === undefined || inode.size === undefined ? undefined : Math.max(end, inode.size));
   if (position === CURRENT) seekTo(ctx, handle, end);

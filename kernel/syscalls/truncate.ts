@@ -13,6 +13,11 @@ import { type Path, walk } from "../vfs/walk.ts";
 import { mustNotBeRunning } from "../vfs/holders.ts";
 import { mustBeRegular, mustNotBeDirectory } from "../vfs/file-types.ts";
 import { resize } from "../vfs/setattr.ts";
+import type { ResolvedPath } from "../decide/resolved-path.ts";
+import { mayGrowTo } from "../task/limits.ts";
+
+const mayResize = (ctx: Context, { inode }: ResolvedPath, size: number): Refusal | undefined =>
+  size > (inode.size ?? 0) ? mayGrowTo(ctx, size) : undefined;
 
 /** Mirrors vfs_truncate. */
 export function truncate(ctx: Context, path: Path, length: number): Decision {
@@ -21,7 +26,7 @@ export function truncate(ctx: Context, path: Path, length: number): Decision {
   return mustNotBeDirectory(ctx, resolved) ?? mustBeRegular(ctx, resolved, "EINVAL") ??
     mayAccess(ctx, resolved, W_OK) ??
     mayWriteMount(ctx, resolved) ?? lacksAttribute(ctx, resolved, FS_APPEND_FL) ?? mustNotBeRunning(ctx, resolved) ??
-    resize(ctx, resolved, length);
+    mayResize(ctx, resolved, length) ?? resize(ctx, resolved, length);
 }
 
 export function ftruncate(ctx: Context, fd: number, length: number): Decision {
@@ -30,7 +35,7 @@ export function ftruncate(ctx: Context, fd: number, length: number): Decision {
   const { resolved } = handle, unwritable = mustBeOpenFor(ctx, handle, "writing", opensForWriting);
   if (unwritable) return { ...unwritable, errno: "EINVAL" };
   return mustBeRegular(ctx, resolved, "EINVAL") ?? lacksAttribute(ctx, resolved, FS_APPEND_FL) ??
-    resize(ctx, resolved, length);
+    mayResize(ctx, resolved, length) ?? resize(ctx, resolved, length);
 }
 
 function sizeAfter(size: number | undefined, mode: number, offset: number, length: number): number | undefined {
@@ -61,7 +66,8 @@ export function fallocate(ctx: Context, fd: number, mode: number, offset: number
   const refusal = lacksAttribute(ctx, resolved, barred | FS_IMMUTABLE_FL) ??
     mustBeRegular(ctx, resolved, inode.type === "fifo" ? "ESPIPE" : "ENODEV") ??
     (onRanges ? supports(ctx, resolved, "operations on ranges", "EOPNOTSUPP") : undefined) ??
-    (punching ? undefined : hasRoom(ctx, resolved, costOfBytes(resolved, offset, length), inode.uid));
+    (punching ? undefined : mayResize(ctx, resolved, offset + length) ??
+      hasRoom(ctx, resolved, costOfBytes(resolved, offset, length), inode.uid));
   if (refusal) return refusal;
   if (punching) deallocate(ctx, resolved, offset, offset + length);
   else allocate(ctx, resolved, offset, length);

@@ -6,7 +6,8 @@ import { Transaction } from "../../kernel/run/transaction.ts";
 import { getcwd } from "../../kernel/syscalls/fs-context.ts";
 import { getdents, read, write } from "../../kernel/syscalls/io.ts";
 import { openat } from "../../kernel/syscalls/open.ts";
-import { fork, kill } from "../../kernel/syscalls/process.ts";
+import { fork } from "../../kernel/syscalls/process.ts";
+import { kill } from "../../kernel/syscalls/signals.ts";
 import { expectations } from "./support.ts";
 
 const WORLD = `open("/file", O_WRONLY|O_CREAT, 0644) = 3

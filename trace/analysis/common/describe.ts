@@ -10,6 +10,7 @@ import type { Id, PathRef, Program, State, TaskFacts } from "../../../kernel/sta
 import { joinPath, labelOf, pathOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
 import { rootRef } from "../../../kernel/vfs/mounts.ts";
 import { printFlags } from "../../calls/flags.ts";
+import { changedLimit, dispositionsChange, limitText, rangeText, timersChange } from "./process-words.ts";
 
 /** `022`. */
 export const umaskText = (umask: number): string => octal(umask).slice(1);
@@ -242,6 +243,46 @@ const WORDS: { [Type in EffectType]?: Words<Type> } = {
   "task.blocked": { change: ({ id, to }) => [`pid ${id}`, `sleeps in state ${to?.state}, waiting for ${to?.on}`] },
   "task.woken": { change: ({ id }) => [`pid ${id}`, "wakes"] },
   "task.signalled": { change: ({ id, to }) => [`pid ${id}`, `has ${to} pending`] },
+  "task.stopped": {
+    change: ({ id, to }) => [`pid ${id}`, `is stopped by ${to}`],
+    action: ({ id, to }, _state, { pid }) => id === pid ? `was stopped by ${to}` : `stopped pid ${id} with ${to}`,
+  },
+  "task.continued": { change: ({ id }) => [`pid ${id}`, "continues"] },
+  "task.session": {
+    change: (effect) => [`pid ${effect.id}`, "session", ...fromTo(effect)],
+    action: () => "began a session of its own",
+  },
+  "task.group": {
+    change: (effect) => [`pid ${effect.id}`, "process group", ...fromTo(effect)],
+    action: ({ id, to }) => `put pid ${id} in process group ${to}`,
+  },
+  "task.dispositions": { change: (effect) => [`pid ${effect.id}`, dispositionsChange(effect)] },
+  "task.limits": {
+    change(effect) {
+      const { resource } = changedLimit(effect), values = { from: effect.from?.[resource], to: effect.to?.[resource] };
+      return [`pid ${effect.id}`, resource, ...fromTo(values, (limit) => limitText(resource, limit))];
+    },
+    action(effect) {
+      const { resource, limit } = changedLimit(effect);
+      return limit && `set ${resource} to ${limitText(resource, limit)}`;
+    },
+  },
+  "task.timers": { change: (effect) => [`pid ${effect.id}`, timersChange(effect)] },
+  "task.seccomp": {
+    change: ({ id, to }) => [`pid ${id}`, `is in seccomp's ${to?.mode} mode`],
+    action: ({ to }) => to?.mode === "strict" ? "entered seccomp's strict mode" : "installed a seccomp filter",
+  },
+  "task.parentDeathSignal": {
+    change: ({ id, to = "no signal" }) => [`pid ${id}`, `gets ${to} when its parent ends`],
+    action: ({ to }) => to && `asked for ${to} when its parent ends`,
+  },
+  "mapping.added": {
+    change: ({ key, to }, names) => [names.inode(to!.inode), `mapped at ${rangeText(key as number, to!)}`],
+  },
+  "mapping.removed": {
+    change: ({ key, from }, names) =>
+      from && [names.inode(from.inode), `unmapped from ${rangeText(key as number, from)}`],
+  },
   "task.namespace": { change: ({ id }) => [`pid ${id}`, "enters another mount namespace"] },
   "fd.opened": { change: ({ key, to }, names) => [`fd ${key}`, `opened on ${names.file(to?.file)}`] },
   "fd.closed": {
@@ -292,11 +333,13 @@ export function applyAndDescribe(state: State, event: Event): EffectText[] {
   const wholesale = event.effects.some(({ type }) => type === "table.created" || type === "table.freed");
   // So is copying or dropping the mounts of a whole namespace.
   const newNamespace = event.effects.some(({ type }) => /^task\.(namespace|spawned|exited|reaped)$/.test(type));
+  // And dropping the mappings of a program that has ended.
+  const newMemory = event.effects.some(({ type }) => type === "task.memory" || type === "task.reaped");
   return event.effects.map((effect) => {
     const words = wording(effect, names);
     const [subject, what, from, to] = words ?? [`#${effect.id}`, effect.type, plain(effect.from), plain(effect.to)];
     const minor = !words || (wholesale && effect.type.startsWith("fd.")) ||
-      (newNamespace && effect.type.startsWith("mount."));
+      (newNamespace && effect.type.startsWith("mount.")) || (newMemory && effect.type === "mapping.removed");
     return { effect, subject, what, from, to, minor };
   });
 }

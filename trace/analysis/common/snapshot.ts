@@ -10,6 +10,7 @@ import { TAINTED } from "../../../kernel/state/sysctl.ts";
 import { labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
 import { filesWhere, holdersOf } from "../../../kernel/vfs/holders.ts";
 import { printChoice } from "../../calls/flags.ts";
+import { type ProcessView, processView } from "./process-view.ts";
 
 export interface DescriptorView {
   fd: number;
@@ -22,7 +23,7 @@ export interface DescriptorView {
   closeOnExec: boolean | null;
 }
 
-export interface TaskView {
+export interface TaskView extends ProcessView {
   pid: number;
   tgid: number;
   parent: number | null;
@@ -114,6 +115,7 @@ export function taskView(state: State, task: Task): TaskView {
     cwd: (fs && pathOf(state, fs.cwd)) ?? null,
     umask: fs?.umask ?? null,
     descriptors: descriptorsOf(state, task),
+    ...processView(state, task),
   };
 }
 

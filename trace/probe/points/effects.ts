@@ -1,13 +1,14 @@
 /** The tracepoints of effects, and the kernel's own for modules. */
 
-import type { Effect, EffectType } from "../../../kernel/state/effects.ts";
+import type { Effect, EffectOf, EffectType } from "../../../kernel/state/effects.ts";
 import { labelOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
 import type { Id, PathRef, State } from "../../../kernel/state/state.ts";
 import { INT32, INT64, STRING, UINT32, UINT64 } from "../language/types.ts";
 import { type Field, type Hit, type Point, type Subject, toValue } from "./point.ts";
 import { commOf, field } from "./tasks.ts";
+import { changedLimit } from "../../analysis/common/process-words.ts";
 
-type Scalar = number | string | boolean | undefined;
+type Scalar = Parameters<typeof toValue>[0];
 type Fields = [string, Field][];
 
 const familyOf = (type: string): string => type.split(".")[0];
@@ -30,6 +31,8 @@ export function subjectOf(state: State, effect: Effect): Subject {
       return at(state.files.get(id));
     case "fd":
       return at(state.files.get(facts.file as Id));
+    case "mapping":
+      return at(facts.inode as Id);
     case "workplace":
       return at(facts.inode === undefined ? undefined : facts as unknown as PathRef);
     case "mount":
@@ -69,6 +72,15 @@ const TEXT_CHANGE = change("string");
 const INODE_FACTS = [fact("string", "type"), fact("long", "mode"), fact("long", "uid"), fact("long", "size")];
 const SLEEP = [fact("string", "state"), fact("string", "on"), moduleName("module")];
 const EXIT = [fact("long", "code"), known("string", "signal", (effect) => factsOf(effect).signal ?? "")];
+const SIGNAL_SETS = ["ignored", "caught"].map((name) =>
+  known("long", name, ({ to }) => BigInt.asIntN(64, BigInt(`0x${(to as Record<string, string>)?.[name] ?? 0}`)))
+);
+const limitIn = (effect: Effect) => changedLimit(effect as EffectOf<"task.limits">);
+const LIMIT = [
+  known("string", "resource", (effect) => limitIn(effect).resource),
+  ...(["soft", "hard"] as const).map((name) => known("long", name, (effect) => limitIn(effect).limit?.[name])),
+];
+const MAPPING = [PATH, INODE, known("long", "start", ({ key }) => key), fact("long", "length")];
 const SETTING = [
   known("string", "name", ({ key }) => key),
   ...(["from", "to"] as const).map((side) =>
@@ -137,6 +149,19 @@ const POINTS: Readonly<Record<string, [EffectType, ...Fields]>> = {
   task_woken: ["task.woken", COMM, ...SLEEP],
   task_signalled: ["task.signalled", COMM, PENDING_SIGNAL],
   task_exited: ["task.exited", COMM, ...EXIT],
+  task_stopped: ["task.stopped", COMM, PENDING_SIGNAL],
+  task_continued: ["task.continued", COMM],
+  task_group: ["task.group", COMM, ...NUMBER_CHANGE],
+  task_session: ["task.session", COMM, ...NUMBER_CHANGE],
+  task_dispositions: ["task.dispositions", COMM, ...SIGNAL_SETS],
+  task_limits: ["task.limits", COMM, ...LIMIT],
+  task_timers: ["task.timers", COMM],
+  task_seccomp: ["task.seccomp", COMM, fact("string", "mode")],
+  task_parent_death_signal: ["task.parentDeathSignal", COMM, PENDING_SIGNAL],
+  task_memory: ["task.memory", COMM],
+  mapping_added: ["mapping.added", ...MAPPING],
+  mapping_copied: ["mapping.copied", ...MAPPING],
+  mapping_removed: ["mapping.removed", ...MAPPING],
   fs_created: ["fs.created"],
   fs_freed: ["fs.freed"],
   fs_type: ["fs.type", ...TEXT_CHANGE],

@@ -91,5 +91,5 @@ export interface Point {
   argument?(hit: Hit, index: number): Value;
 }
 
-export const toValue = (value: number | string | boolean | undefined): Value =>
+export const toValue = (value: number | bigint | string | boolean | undefined): Value =>
   value === undefined || typeof value === "string" ? value : BigInt(value);

@@ -1,0 +1,82 @@
+/** Dispositions, limits, timers and mappings in words. */
+
+import {
+  type Dispositions,
+  type Limit,
+  type Mapping,
+  RLIM_INFINITY,
+  type Timer,
+} from "../../../kernel/state/process.ts";
+import { dispositionIn, signalsIn } from "../../../kernel/task/signals.ts";
+
+const SIZES = [
+  "RLIMIT_FSIZE",
+  "RLIMIT_DATA",
+  "RLIMIT_STACK",
+  "RLIMIT_CORE",
+  "RLIMIT_RSS",
+  "RLIMIT_MEMLOCK",
+  "RLIMIT_AS",
+];
+const UNITS = ["KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
+
+/** `512 bytes`, `1.5 MiB`. */
+export function sizeText(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log2(bytes) / 10), UNITS.length);
+  if (power > 0) return `${Number((bytes / 1024 ** power).toFixed(1))} ${UNITS[power - 1]}`;
+  return bytes === 1 ? "1 byte" : `${bytes} bytes`;
+}
+
+export const addressText = (address: number): string => `0x${address.toString(16)}`;
+
+export function amountText(resource: string, amount: number): string {
+  if (amount === RLIM_INFINITY) return "unlimited";
+  return SIZES.includes(resource) ? sizeText(amount) : resource === "RLIMIT_CPU" ? `${amount} s` : String(amount);
+}
+
+/** `64, at most 4096`. */
+export const limitText = (resource: string, { soft, hard }: Pick<Limit, "soft" | "hard">): string =>
+  amountText(resource, soft) + (hard === soft ? "" : ` (hard: ${amountText(resource, hard)})`);
+
+/** `SIGALRM after 5 s, then every 1 s`. */
+export function timerText({ signal = "no signal", at, duration, interval, cpu }: Timer): string {
+  if (at === undefined) return `${signal}, disarmed`;
+  const first = duration === undefined
+    ? "at a set time"
+    : `after ${duration / 1e6} s${cpu ? " of processor time" : ""}`;
+  return `${signal} ${first}${interval ? `, then every ${interval / 1e6} s` : ""}`;
+}
+
+export const rangeText = (start: number, { length }: Mapping): string =>
+  `${addressText(start)}-${addressText(start + length)}`;
+
+interface Change<Value> {
+  from?: Value;
+  to?: Value;
+}
+
+/** The keys whose values an effect changed. */
+const changedKeys = <Value>({ from = {}, to = {} }: Change<Readonly<Record<string, Value>>>): string[] =>
+  Object.keys({ ...from, ...to }).filter((key) => JSON.stringify(from[key]) !== JSON.stringify(to[key]));
+
+/** An effect changes one limit. */
+export function changedLimit(effect: Change<Readonly<Record<string, Limit>>>): { resource: string; limit?: Limit } {
+  const [resource = ""] = changedKeys(effect);
+  return { resource, limit: effect.to?.[resource] };
+}
+
+export function timersChange(effect: Change<Readonly<Record<string, Timer>>>): string {
+  return changedKeys(effect).map((name) => {
+    const timer = effect.to?.[name];
+    return `timer ${name}: ${timer ? timerText(timer) : "gone"}`;
+  }).join("; ");
+}
+
+const VERBS = { default: "leaves to its default", ignored: "ignores", caught: "catches", once: "catches once" };
+
+/** `ignores SIGPIPE`. All the signals of one effect get the same disposition. */
+export function dispositionsChange({ from, to }: Change<Dispositions>): string {
+  const signals = new Set([from?.ignored, from?.caught, to?.ignored, to?.caught].flatMap(signalsIn));
+  const changed = [...signals].filter((signal) => dispositionIn(from, signal) !== dispositionIn(to, signal));
+  return `${VERBS[dispositionIn(to, changed[0])]} ${changed.join(" ")}`;
+}
