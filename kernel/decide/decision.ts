@@ -36,6 +36,8 @@ export interface Refusal {
   signal?: string;
   /** Gathered on demand: the importer tries many refusals and keeps few. */
   facts?: () => Fact[];
+  /** What the call did before it failed stays done, as when a connect is still in progress. */
+  keepsChanges?: boolean;
 }
 
 export type Decision = Done | Asleep | Outside | Refusal;

@@ -19,7 +19,7 @@ export function readPipe(ctx: Context, { file, resolved }: Handle, count: number
   if (size === 0 && writers > 0 && count > 0) {
     return hasBits(file.flags, C.O_NONBLOCK)
       ? refuse("EAGAIN", "pipe.empty", resolved)
-      : sleep({ state: "S", on: "pipe" });
+      : sleep({ state: "S", on: "pipe", objects: [{ kind: "input", fd: 0, inode: file.inode }] });
   }
   setSize(ctx, resolved.inode, Math.max(0, size - count));
   return done(Math.min(size, count));

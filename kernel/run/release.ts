@@ -7,6 +7,7 @@ import { INTERNAL_MOUNT, ROOT_FS, ROOT_MOUNT } from "../state/boot.ts";
 import { change, type Effect } from "../state/effects.ts";
 import { plus } from "../state/maybe.ts";
 import { detach, isInUse, mountsOn } from "../vfs/mounts.ts";
+import { afterClose, afterLastClose } from "../ipc/release.ts";
 import { isOpenOn } from "../fs/nfs.ts";
 import { type Id, type Inode, type Seq, type State, SYSTEM } from "../state/state.ts";
 
@@ -120,8 +121,10 @@ export function release(state: State, effect: Effect, seq: Seq, apply: Apply): v
     case "fd.opened":
     case "fd.closed":
     case "fd.forgotten":
+      afterClose(state, effect.id, effect.from?.file, apply);
       return releaseFile(state, effect.from?.file, apply);
     case "file.closed":
+      afterLastClose(state, effect.id, effect.from!, apply);
       releaseModule(state, effect.from?.module, apply);
       releaseSillyName(state, effect.from!.inode, seq, apply);
       return releasePath(state, effect.from, apply);

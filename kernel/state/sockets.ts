@@ -28,8 +28,10 @@ export interface SocketFacts {
   peer?: Id;
   /** Set while it has yet to report that the peer went without reading all that it was sent. */
   reset?: boolean;
-  /** Those of SO_REUSEADDR and SO_REUSEPORT that are on. */
-  reuse?: readonly ("address" | "port")[];
+  /** The bytes sent through it. */
+  sent?: number;
+  /** Those that are on, of the options that decide who may share an address. */
+  options?: readonly ("SO_REUSEADDR" | "SO_REUSEPORT" | "IPV6_V6ONLY")[];
 }
 
 /** What is sent to it waits in the buffer of the same id. */
@@ -52,9 +54,12 @@ export const ADDRESSES: Id = 0;
 
 export const SOCKETS = {
   subject: "inode",
-  create(id: Id, { family, type, address, remote, bound, phase, backlog, listener, peer, reset, reuse }: SocketFacts) {
-    const facts = { family, type, address, remote, bound, phase, backlog, listener, peer, reset, reuse };
-    return { id, ...facts, born: 0, stamps: {} };
+  create(id: Id, facts: SocketFacts) {
+    const { family, type, address, remote, bound, phase, backlog, listener, peer, reset, sent, options } = facts;
+    // deno-fmt-ignore
+    return {
+      id, family, type, address, remote, bound, phase, backlog, listener, peer, reset, sent, options, born: 0, stamps: {},
+    };
   },
   count(state: State, { id, bound, listener }: Socket, step: number): void {
     if (bound !== undefined) {
@@ -78,6 +83,7 @@ export const SOCKETS = {
     "socket.listener": { field: "listener", refersTo: "inode" },
     "socket.peer": { field: "peer", refersTo: "inode" },
     "socket.reset": { field: "reset", stamped: true },
-    "socket.reuse": { field: "reuse" },
+    "socket.sent": { field: "sent", stamped: true },
+    "socket.options": { field: "options" },
   },
 } as const;

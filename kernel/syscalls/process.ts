@@ -66,7 +66,11 @@ export function wait4(ctx: Context, pid: number, options = 0): Decision {
   if (!ctx.assume("children", undefined, 0, undefined, found !== undefined)) return refuse("ECHILD", "task.noChild");
   // Which child a real wait reported, and whether it had ended, is the kernel's choice.
   const ended = ctx.external.tasks ? ctx.observed.childEnded : found?.exit && threadsOf(state, found).length === 0;
-  if (!found || !ended) return ctx.external.tasks || options & WAIT.WNOHANG ? OK : sleep({ state: "S", on: "child" });
+  if (!found || !ended) {
+    return ctx.external.tasks || options & WAIT.WNOHANG
+      ? OK
+      : sleep({ state: "S", on: "child", objects: [{ kind: "child", pid: pid > 0 ? pid : undefined }] });
+  }
   ctx.output = { numbers: [found.exit?.signal ? SIGNALS[found.exit.signal] : (found.exit?.code ?? 0) << 8] };
   if (!(options & WAIT.WNOWAIT)) reap(ctx, found);
   return done(found.id);

@@ -11,10 +11,11 @@ import { Transaction } from "../../kernel/run/transaction.ts";
 import type { Profile } from "../../kernel/state/profiles.ts";
 import type { Trigger } from "../../kernel/rules/rule.ts";
 import { rulesShownBy } from "../../kernel/rules/table.ts";
-import { emptyState, need, type State, type Task, type Time } from "../../kernel/state/state.ts";
+import { emptyState, need, type Seq, type State, type Task, type Time } from "../../kernel/state/state.ts";
 import { endTask } from "../../kernel/task/lifecycle.ts";
 import type { Signature } from "../calls/signature.ts";
 import { InputError } from "../io/input-error.ts";
+import { Sleepers } from "./sleepers.ts";
 
 export interface Call {
   pid: number;
@@ -58,11 +59,12 @@ export class Emulator {
   readonly events: Event[] = [];
   private readonly listeners: Listener[] = [];
   private readonly interceptors: Interceptor[] = [];
-  private readonly sleepers = new Map<number, { call: Call; event: CallEvent }>();
+  private readonly sleepers: Sleepers<{ call: Call; event: CallEvent }>;
   private readonly signalled = new Set<number>();
 
   constructor(profile: Profile, { text, effects, time }: World = empty(profile)) {
     this.tx = new Transaction(emptyState(profile));
+    this.sleepers = new Sleepers(this.tx.state);
     this.tx.time = time;
     for (const effect of effects) this.tx.applyNew(effect, "learned");
     this.append({ seq: 1, kind: "setup", time, text, effects: this.tx.finish() });
@@ -115,7 +117,7 @@ export class Emulator {
     const decide = injected ? () => refuse(injected, "call.injected") : decider(call);
     const event = this.eventOf(call, dispatch(this.tx, task, call.signature?.name ?? call.name, decide, call.options));
     if (injected) event.injected = true;
-    if (event.blocked) this.sleepers.set(call.pid, { call, event });
+    if (event.blocked) this.sleepers.park(call.pid, { call, event });
     this.append(event);
     this.schedule();
     return event;
@@ -126,21 +128,20 @@ export class Emulator {
     const { tx } = this, end = tx.time! + duration;
     for (let next = this.nextAlarm(); next !== undefined && next <= end; next = this.nextAlarm()) {
       tx.time = Math.max(tx.time!, next);
-      this.schedule(false);
+      this.schedule();
     }
     if (end !== Infinity) tx.time = Math.max(tx.time!, end);
   }
 
   /** Lets time pass for as long as that is all that a task waits for. */
   waitFor(pid: number): void {
-    for (let next = this.nextAlarm(); next !== undefined && this.sleepers.has(pid); next = this.nextAlarm()) {
+    for (let next = this.nextAlarm(); next !== undefined && this.sleepers.get(pid); next = this.nextAlarm()) {
       this.wait(Math.max(0, next - this.tx.time!));
     }
   }
 
   private nextAlarm(): Time | undefined {
-    const alarms = [...this.sleepers.keys()].flatMap((pid) => this.state.tasks.get(pid)?.sleep?.until ?? []);
-    return alarms.length ? Math.min(...alarms) : undefined;
+    return this.sleepers.nextDeadline;
   }
 
   private eventOf({ pid, name, args, signature, line, otherwise }: Call, { ctx, decision, why }: Progress): CallEvent {
@@ -176,35 +177,35 @@ export class Emulator {
       if (type === "task.spawned") this.tx.nextPid = Math.max(this.tx.nextPid, id + 1);
       else if (type === "task.signalled") this.signalled.add(id);
     }
+    this.sleepers.see(event);
     for (const listener of this.listeners) listener(event, this.state);
   }
 
   /** Runs whatever the last event made possible, until all is quiet. */
-  protected schedule(afterEvent = true): void {
-    while (this.sleepers.size + this.signalled.size > 0) {
-      const cause = afterEvent ? this.tx.seq - 1 : undefined;
-      if (
-        ![...this.signalled].some((pid) => this.deliver(pid)) &&
-        ![...this.sleepers.keys()].some((pid) => this.wake(pid, cause))
-      ) return;
-      afterEvent = true;
+  protected schedule(): void {
+    for (;;) {
+      if (this.signalled.size > 0 && [...this.signalled].some((pid) => this.deliver(pid))) continue;
+      const next = this.sleepers.next(this.tx.time!);
+      if (!next) return;
+      this.wake(next.pid, next.by);
     }
   }
 
-  private wake(pid: number, cause: number | undefined): boolean {
-    const { tx } = this, { call, event: entered } = this.sleepers.get(pid)!, task = this.state.tasks.get(pid);
-    if (!task?.sleep) return this.sleepers.delete(pid);
-    const { sleep } = task, progress = dispatch(tx, task, call.name, decider(call), call.options);
-    if (progress.decision.outcome === "asleep") {
-      if (task.sleep === sleep) return false;
-      const { seq, time } = tx, text = `${call.name} goes on to wait for the module's exit function`;
-      this.append({ seq, kind: "setup", line: call.line, time, pid, text, effects: tx.finish() });
-      return true;
+  /** Decides a parked call again. It may complete, get further, or sleep on as it was. */
+  private wake(pid: number, wokenBy: Seq | undefined): void {
+    const { tx } = this, { call, event: entered } = this.sleepers.get(pid)!, task = need(this.state.tasks, pid);
+    const { sleep } = task,
+      progress = dispatch(tx, task, call.signature?.name ?? call.name, decider(call), call.options);
+    if (progress.decision.outcome !== "asleep") {
+      const event = this.eventOf(call, progress);
+      return this.append({ ...event, time: entered.time, endTime: event.time, entered: entered.seq, wokenBy });
     }
-    this.sleepers.delete(pid);
-    const event = this.eventOf(call, progress), wokenBy = sleep.until === undefined ? cause : undefined;
-    this.append({ ...event, time: entered.time, endTime: event.time, entered: entered.seq, wokenBy });
-    return true;
+    if (task.sleep === sleep) return;
+    const { seq, time } = tx, { written } = progress.decision.sleep;
+    const text = `${call.name} goes on to wait for ${
+      written === undefined ? "the module's exit function" : `room, with ${written} bytes written`
+    }`;
+    this.append({ seq, kind: "setup", line: call.line, time, pid, text, effects: tx.finish() });
   }
 
   /** No signal reaches a task in state D. */

@@ -7,11 +7,11 @@ import type { Id, Sleep, State } from "../../../kernel/state/state.ts";
 import { labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
 
 export const WAITS_FOR: Record<Sleep["on"], string> = {
-  references: "the module's last reference to go",
+  references: "the module's last user to let go",
   init: "the module's init function",
   exit: "the module's exit function",
-  child: "a child",
-  pipe: "a pipe",
+  child: "a child to end",
+  pipe: "the other end of a pipe",
   socket: "a socket",
   lock: "a lock",
   futex: "a futex",
