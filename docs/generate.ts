@@ -94,8 +94,15 @@ const SECTIONS: Record<string, () => string> = {
     ),
   "hints": () =>
     table(
-      ["id", "errno", "cause"],
-      HINTS.map((hint) => [code(hint.id), hint.errnos.join(", "), "summary" in hint ? hint.summary : hint.text]),
+      ["id", "calls", "errno", "cause"],
+      HINTS.map((
+        hint,
+      ) => [
+        code(hint.id),
+        hint.calls?.join(", ") ?? "any",
+        hint.errnos.join(", "),
+        "summary" in hint ? hint.summary : hint.text,
+      ]),
     ),
 };
 

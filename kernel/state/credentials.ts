@@ -99,3 +99,9 @@ export function accessKey(credentials: Credentials): string {
   }
   return key;
 }
+
+/** Whether these same credentials had this key while less was known of them. */
+export function isEarlierKey(key: string, credentials: Credentials): boolean {
+  const parts = accessKey(credentials).split(":"), unknown = `?${credentials.at ?? ""}`;
+  return key.split(":").every((part, at) => part === parts[at] || part === unknown);
+}

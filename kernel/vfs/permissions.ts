@@ -11,7 +11,14 @@ import { both, either, hasBits, type Maybe, not, pick, same } from "../state/may
 import { cachedView } from "../fs/nfs.ts";
 import { isVolatile } from "./path.ts";
 import { type Inode, need, type Seq, stampOf } from "../state/state.ts";
-import { accessKey, type Capability, type Credentials, hasCapability, inGroup } from "../state/credentials.ts";
+import {
+  accessKey,
+  type Capability,
+  type Credentials,
+  hasCapability,
+  inGroup,
+  isEarlierKey,
+} from "../state/credentials.ts";
 import { accessFacts, attributeFact, modeFact, mountPath, ownerFact } from "./evidence.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 
@@ -35,12 +42,19 @@ function privilegeAllows(credentials: Credentials, { type, mode }: Inode, access
   );
 }
 
+/** A `getegid` changes the key of the credentials, but not what they were allowed before it. */
+function wasAllowedEarlier(credentials: Credentials, { grants }: Inode, access: Access): boolean {
+  for (const key in grants) if (hasBits(grants[key].allowed, access) && isEarlierKey(key, credentials)) return true;
+  return false;
+}
+
 /** Whether an access is granted. What results have proved counts before the mode. */
 export function permits(credentials: Credentials, inode: Inode, access: Access, { directory = false } = {}): Maybe {
   const grant = inode.grants?.[accessKey(credentials)];
   if (grant && grant.denied & access) return false;
   if (grant && hasBits(grant.allowed, access)) return true;
   const byMode = modeAllows(credentials, inode, access);
+  if (byMode === undefined && wasAllowedEarlier(credentials, inode, access)) return true;
   return byMode || either(byMode, privilegeAllows(credentials, inode, access, directory));
 }
 

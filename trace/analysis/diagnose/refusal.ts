@@ -130,7 +130,7 @@ class RefusalWatcher implements Watcher<Detail> {
       if (!isWeighty(failure) && worse && worse.at < at + (complaint ?? Infinity) && (worse.at > at || !echoed)) {
         return [];
       }
-      const kind = muted && process.parent ? "possible" : echoed ? "named" : "preceded";
+      const kind = muted ? "possible" : echoed ? "named" : "preceded";
       const penalty = isWeighty(failure) ? 0 : MISS_DISTANCE[echoed ? "named" : "unnamed"];
       return [{ failure, process, connection: { kind, distance: gap + (lag + 0.1) / weight + penalty } }];
     });

@@ -22,7 +22,7 @@ const MAX_CANDIDATES = 5;
 const FEW = 3;
 
 /** What the log points to, then a gap in the model's facts, then an assumption of the model that may be wrong. */
-const STANDING = { known: 5, likely: 4, inferred: 3, assumed: 2, possible: 1, remote: 0 } as const;
+const STANDING = { known: 5, likely: 4, inferred: 3, rival: 3, assumed: 2, possible: 1, remote: 0 } as const;
 
 export interface RankedCandidate extends Candidate {
   standing: number;
@@ -44,8 +44,9 @@ function ownerOnly(reason: Reason): string {
 function wording([first, ...others]: RefusedCall[]): string {
   if (others.length === 0) return headlineOf(first) + ownerOnly(first.reason);
   const { atAnyStep } = entryFor(first.reason);
-  if (atAnyStep) return sentence(atAnyStep(first));
-  const rest = listed(others.slice(0, 3).map(({ reason }) => reason.path ?? "?"), "or");
+  const above = others.map(({ reason }) => reason.path ?? "?");
+  if (atAnyStep) return sentence(atAnyStep(first, above));
+  const rest = listed(above.slice(0, 3), "or");
   return `${headlineOf(first).slice(0, -".".length)}; or the same holds of ${rest}.`;
 }
 
@@ -65,8 +66,10 @@ function fromModel(context: CallContext, why: Why, features: Features): RankedCa
 }
 
 export function candidatesFor(context: CallContext, why: Why | undefined, features: Features): RankedCandidate[] {
-  const all = why ? fromModel(context, why, features) : [];
-  for (const { hint, odds } of hintsFor(features)) {
+  const hints = hintsFor(features), isExclusive = hints.some(({ hint }) => hint.exclusive);
+  // The model's guesses take the errno in its everyday meaning.
+  const all = why && !(isExclusive && why.basis) ? fromModel(context, why, features) : [];
+  for (const { hint, odds } of hints) {
     const at = odds === "remote" ? -1 : all.findIndex(({ id, reason }) => reason && id === hint.refines);
     if (all[at]?.standing === STANDING.known) continue;
     const [refined] = at < 0 ? [] : all.splice(at, 1);
@@ -94,9 +97,13 @@ export function candidatesFor(context: CallContext, why: Why | undefined, featur
   return listable.slice(0, hasFavourite ? FEW : MAX_CANDIDATES);
 }
 
-/** Whether the first is enough likelier than the rest to be given as the answer. Two checks of one file are no rivals. */
+/**
+ * Whether the log favours the first over the rest. It does not favour one that needs an assumption to be wrong, unless
+ * no other fits. Two checks of one file are no rivals.
+ */
 export function standsOut([first, ...rest]: RankedCandidate[]): boolean {
   const isRival = ({ standing, path, reason }: RankedCandidate) =>
-    standing === first.standing && !(reason && first.reason && path === first.path);
+    (standing === first.standing || first.standing < STANDING.assumed + 0.5 && standing > STANDING.remote) &&
+    !(reason && first.reason && path === first.path);
   return first !== undefined && first.standing >= STANDING.assumed && !rest.some(isRival);
 }

@@ -35,8 +35,8 @@ export interface CheckEntry {
   remark?(refused: RefusedCall): string | undefined;
   next?(refused: RefusedCall): string | undefined;
 
-  /** While it is only a candidate: the headline if it may have refused at `path` or at any step above. */
-  atAnyStep?(refused: RefusedCall): string;
+  /** While it is only a candidate: the headline if it may have refused at `path` or at a step `above`. */
+  atAnyStep?(refused: RefusedCall, above: string[]): string;
   /** Programs hardly ever meet it in this form, though the log leaves it open. */
   isImplausible?(refused: RefusedCall): boolean;
   /** Moves it among candidates of equal standing: between -1 and 1. */

@@ -15,6 +15,7 @@ const WALK = basic((path, features) => sh`namei -l ${features.path.startsWith(pa
 
 const OPEN_TO_ALL = /^(\/(usr|etc|tmp|var|opt|srv|home|mnt|dev|proc|sys|run|bin|lib)?|\.)$/;
 const MAX_LINKS = 4;
+const MAX_SUSPECTS = 3;
 
 export const PATH_CHECKS: Entries<"path"> = {
   "path.empty": WALK,
@@ -39,7 +40,11 @@ export const PATH_CHECKS: Entries<"path"> = {
       if (!caller || file?.type !== "file" || (intent !== "read" && intent !== "run")) return undefined;
       return permits(caller, file, intent === "run" ? X_OK : R_OK) ? "The file itself is fine." : undefined;
     },
-    atAnyStep: ({ who, path }) => `${who} may not search ${path}, or a directory above it.`,
+    atAnyStep({ who, path }, above) {
+      const suspects = [path, ...above.filter((dir) => !OPEN_TO_ALL.test(dir))];
+      const some = suspects.length > MAX_SUSPECTS ? [...suspects.slice(0, MAX_SUSPECTS), "one further up"] : suspects;
+      return `${who} may not search ${some.length > 1 ? "a directory on the way: " : ""}${listed(some, "or")}.`;
+    },
     isImplausible: ({ path, reason }) => OPEN_TO_ALL.test(path) && modeIn(reason) === undefined,
   },
   "path.missing": {

@@ -19,6 +19,9 @@ const NEEDS_NO_PERMISSION = [
 /** A call that is too new for the table is too new for most filters. */
 const needsNoPermission = (call: Call): boolean => isAmong(call, NEEDS_NO_PERMISSION) || !syscallInfo(call.name);
 
+/** Many containers' filters are older than these, and refuse what they do not know with EPERM. */
+const RECENT_CALLS = ["fchmodat2", "faccessat2", "openat2", "close_range", "setxattrat", "removexattrat"];
+
 /** They reach a file system through a descriptor. */
 const ON_OPEN_FILE = ["chmod", "chown", "chdir", "truncate", "setxattr", "sync", "flock", "fallocate", "mmap"];
 
@@ -115,7 +118,9 @@ export const CONFINEMENT: Hint[] = [
     odds(features) {
       const { errno, call, seccomp } = features;
       if (errno === "EINVAL" || errno === "EACCES") return onlyIf(seccomp && unmodelled(features));
-      if (!unmodelled(features)) return seccomp ? likelyIf(!features.gap) : "remote";
+      if (!unmodelled(features)) {
+        return seccomp ? likelyIf(!features.gap) : isAmong(call, RECENT_CALLS) ? "rival" : "remote";
+      }
       return likelyIf(seccomp || errno === "EPERM" && needsNoPermission(call));
     },
     cause: ({ seccomp }) => seccomp,

@@ -1,10 +1,12 @@
 /** The context of a failure, as the hints ask about it. */
 
-import { MS_NOEXEC } from "../../../../kernel/abi/constants.ts";
+import { FLAG_GROUPS, MS_NOEXEC, O_NOFOLLOW } from "../../../../kernel/abi/constants.ts";
 import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
+import { fileOf } from "../../../../kernel/run/query.ts";
+import { hasBits } from "../../../../kernel/state/maybe.ts";
 import type { Why } from "../../../../kernel/state/event.ts";
 import { type Seq, stampOf } from "../../../../kernel/state/state.ts";
-import { walkedPath } from "../../../../kernel/vfs/d-path.ts";
+import { pathOf, walkedPath } from "../../../../kernel/vfs/d-path.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
 import { attemptOf, type Intent } from "../../common/attempts.ts";
@@ -14,6 +16,7 @@ import { type CallContext, callerOf, isNamed, reasonsIn } from "../context.ts";
 import type { Lookups } from "../investigate.ts";
 import { callsBefore } from "../nearby.ts";
 import { type ProgramFile, programFile } from "./interpreter.ts";
+import { type ObjectKind, objectKindOf } from "./objects.ts";
 import { checksIfForeign } from "./supposing.ts";
 
 export interface Features {
@@ -28,6 +31,17 @@ export interface Features {
   /** Whether the call takes a path at all. */
   named: boolean;
   type?: string;
+  object: ObjectKind;
+  /** The descriptor is open with O_DIRECT. */
+  direct: boolean;
+  /** The open file that a path such as /proc/self/fd/3 names, and whether it was opened with O_NOFOLLOW. */
+  reopened?: { path: string; noFollow: boolean };
+  /** A file that the process has open at or below the first path. */
+  openBelow?: string;
+  /** The process has just locked this descriptor with the other of `flock` and `fcntl`. */
+  otherOwnLock: boolean;
+  /** Its children go into a pid namespace that it made. */
+  newPids: boolean;
   /** The log shows the file being made. */
   fresh: boolean;
   uid?: number;
@@ -82,6 +96,18 @@ export const usable = (path = ""): string => path.startsWith("?/") ? `.${path.sl
 
 const hasAcl = ({ inode: { acl } }: ResolvedPath): boolean => acl === "access" || acl === "both";
 
+function reopenedBy({ state, event, call }: CallContext): Features["reopened"] {
+  const [, fd] = /^\/proc\/self\/fd\/(\d+)$/.exec(call.paths[0]?.path ?? "") ?? [];
+  const file = fileOf(state, event.pid, Number(fd));
+  return file && { path: usable(pathOf(state, file)), noFollow: hasBits(file.flags, O_NOFOLLOW) === true };
+}
+
+const openFilesOf = ({ state, task }: CallContext): string[] =>
+  [...state.descriptors.of(task?.table ?? NaN).values()].flatMap(({ file }) => {
+    const open = state.files.get(file ?? NaN);
+    return open && state.inodes.get(open.inode)?.type !== "directory" ? pathOf(state, open) ?? [] : [];
+  });
+
 export function featuresOf(
   context: CallContext,
   why: Why | undefined,
@@ -106,6 +132,10 @@ export function featuresOf(
     source,
     named: paths.length > 0,
     type: operands[0]?.resolved?.inode.type,
+    object: objectKindOf(call, path, operands.at(-1)?.resolved?.inode.type),
+    direct: hasBits(fileOf(state, event.pid, call.fd ?? NaN)?.flags, FLAG_GROUPS.open.O_DIRECT) === true,
+    reopened: reopenedBy(context),
+    newPids: task?.pids === "childrenInside",
     fresh: Boolean(operands[0]?.resolved?.inode.born),
     uid: callerOf(context)?.uid.fs,
     comm: task?.program.comm,
@@ -122,6 +152,14 @@ export function featuresOf(
     get seccomp() {
       return inherited(context, "seccomp", "SECCOMP_SET_MODE_STRICT", "SECCOMP_SET_MODE_FILTER") ??
         inherited(context, "prctl", "PR_SET_SECCOMP");
+    },
+    get openBelow() {
+      return openFilesOf(context).find((open) => `${open}/`.startsWith(`${source}/`));
+    },
+    get otherOwnLock() {
+      const [last] = callsBefore(context.trace, [call.name === "flock" ? "fcntl" : "flock"], event.seq, RECENT)
+        .filter((other) => other.pid === event.pid && callOf(other).fd === call.fd && callOf(other).lock).take(1);
+      return last?.ret === 0 && callOf(last).lock?.type !== "unlock";
     },
     get landlock() {
       return inherited(context, "landlock_restrict_self");

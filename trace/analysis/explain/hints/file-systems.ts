@@ -8,8 +8,12 @@ import { type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf, REMOTE_FS, USUA
 
 const SILLY_RENAMED = /\/\.(nfs|fuse_hidden)[^/]*$/;
 
-/** Their ENOSPC is about a limit of the kernel, not about a disk. */
-const KERNEL_TABLES = ["inotify_add_watch", "unshare", "fork", "semget", "shmget", "msgget"];
+/** Only these take room on a disk. From any other call, ENOSPC is about a table of the kernel. */
+// deno-fmt-ignore
+const TAKES_ROOM = [
+  "open", "write", "copy", "mkdir", "mknod", "link", "symlink", "rename", "unlink", "truncate", "fallocate", "chmod",
+  "chown", "utimes", "bind", "msync", "ioctl",
+];
 
 /** Flags that not every file system supports. */
 const OPTIONAL_FLAGS = ["O_DIRECT", "O_TMPFILE", "RENAME_NOREPLACE", "RENAME_EXCHANGE", "RENAME_WHITEOUT"];
@@ -66,7 +70,7 @@ export const FILE_SYSTEMS: Hint[] = [
     summary: "No blocks or inodes are left.",
     errnos: ["ENOSPC"],
     refines: "fs.full",
-    odds: ({ call }) => onlyIf(!isAmong(call, KERNEL_TABLES), "likely"),
+    odds: ({ call }) => onlyIf(isAmong(call, TAKES_ROOM), "likely"),
     text: ({ path, call }) =>
       `The file system${path === "." ? "" : ` of ${path}`} is out of space${call.is("write") ? "" : ", or of inodes"}.`,
     next: ({ dir }) => sh`df -h ${dir}; df -i ${dir}`,
@@ -84,6 +88,17 @@ export const FILE_SYSTEMS: Hint[] = [
     text: ({ path, fsType }) =>
       `${path} is on ${fsType ?? "a file system such as FAT, NTFS or SMB"}, which stores no owners, modes or links.`,
     next: mountOf,
+  },
+  {
+    id: "fs.windows",
+    summary: "Windows does not rename or remove a directory while a file in it is open.",
+    calls: ["rename", "unlink"],
+    errnos: ["EACCES"],
+    odds: ({ openBelow, unexpected }) => Boolean(openBelow) && likelyIf(unexpected),
+    text: ({ openBelow }) =>
+      `${openBelow} is still open. Linux would not mind, but Windows does not rename or remove what is in use, and ` +
+      "its rules hold under WSL 1, on /mnt/c and on SMB shares.",
+    next: ({ dir }) => sh`uname -r; findmnt -T ${dir}`,
   },
   {
     id: "fs.feature",

@@ -5,8 +5,11 @@ import { sh } from "../../../text/shell-quote.ts";
 import type { Calls } from "../../common/attempts.ts";
 import type { Features } from "./features.ts";
 
-/** `likely`: the log points to it. `possible`: it fits. `remote`: listed only when little else does. */
-export type Odds = "likely" | "possible" | "remote";
+/**
+ * `likely`: the log points to it. `rival`: it is as good as a gap in the model's facts. `possible`: it fits. `remote`:
+ * listed only when little else does.
+ */
+export type Odds = "likely" | "rival" | "possible" | "remote";
 
 /** The manual lists a hint by its text or, where that depends on the call, by a summary. */
 export type Hint = HintBase & ({ text: string } | { summary: string; text(features: Features): string });
@@ -18,6 +21,8 @@ interface HintBase {
   errnos: readonly string[];
   /** False rules it out. Without this, it is `likely`. */
   odds?(features: Features): Odds | false;
+  /** Where it fits, it is what the errno means, and the hints that lack this do not apply. */
+  exclusive?: true;
   /** The model's check of which this is a fuller account. */
   refines?: string;
   /** The object at fault, where the model's check may have picked the wrong one of two. */

@@ -2,12 +2,8 @@
 
 import { sh } from "../../../text/shell-quote.ts";
 import { isAmong } from "../../common/attempts.ts";
-import type { Features } from "./features.ts";
 import { type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf } from "./hint.ts";
-
-function peerIn({ call: { address }, named, path }: Features): string {
-  return named ? path : address?.host ? `${address.host} port ${address.port}` : "that address";
-}
+import { peerIn } from "./meanings.ts";
 
 export const RESOURCES: Hint[] = [
   {
