@@ -71,7 +71,8 @@ function readsPipesAndProc(home) {
   for (const form of [`- < ${TRACE}`, `<(cat ${TRACE})`, `/dev/stdin < ${TRACE}`, `${TRACE} --mounts /proc/mounts`]) {
     assert.match(bash(home, `${SYSREEL} state --at 20 ${form}`), /After event 20/, form);
   }
-  assert.match(bash(home, `ln -s /proc/mounts link; ${SYSREEL} state ${TRACE} --mounts link`, 2), /^sysreel: .*\n$/);
+  fs.symlinkSync("/proc/self/mounts", join(home, "mtab"));
+  for (const form of ["--mounts mtab", "--mounts=mtab"]) bash(home, `${SYSREEL} state ${TRACE} ${form}`);
 }
 
 async function servesTheDashboard(home) {
@@ -149,3 +150,9 @@ for (const [route, install] of Object.entries(ROUTES)) {
     }
   });
 }
+
+Deno.test("installed globally from a git address, with a cold npm cache", () => {
+  using home = scratch();
+  bash(home.path, `npm install --global --install-links --prefix "$PWD" --cache "$PWD/npm" "git+file://${ROOT}"`);
+  assert.match(bash(home.path, `bin/sysreel why lib/${TRACE}`), /EACCES/);
+});

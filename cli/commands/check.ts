@@ -18,7 +18,7 @@ const OTHERS_SHOWN = 3;
 
 function printFindings(findings: Finding[], hidden: number): void {
   for (const finding of findings) {
-    const { kind, level, path, module, text, cause, evidence, advice, count, others } = finding;
+    const { kind, level, path, module, text, cause, evidence, advice, fix, count, others } = finding;
     const paint = level === "note" ? colour.yellow : colour.red;
     print(colour.bold(`${paint(level === "note" ? `note: ${kind}` : kind)}  ${printable(path ?? module!)}`));
     printLabelled("", text);
@@ -27,7 +27,8 @@ function printFindings(findings: Finding[], hidden: number): void {
     for (const ref of evidence) printEventRef("evidence", ref);
     const names = others.slice(0, OTHERS_SHOWN).join(", ") + (others.length > OTHERS_SHOWN ? ", …" : "");
     if (count > 1) printLabelled("also", `${count - 1} more like it${names && `: ${names}`}`);
-    printLabelled("advice", advice);
+    printLabelled("advice", fix ? advice.slice(0, -fix.length) : advice);
+    if (fix) print(`${" ".repeat(12)}${colour.cyan(`$ ${printable(fix)}`)}`);
     print();
   }
   const found = findings.length === 0 ? "Nothing found." : `${counted(findings.length, "finding")}.`;

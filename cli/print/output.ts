@@ -5,7 +5,7 @@ import { stripVTControlCharacters } from "node:util";
 import pc from "picocolors";
 import { attempt, codeOf, onFile } from "../../trace/io/file-errors.ts";
 import { writeAll } from "../../trace/io/atomic-write.ts";
-import { printable } from "../../trace/text/printable.ts";
+import { printable, printableJson } from "../../trace/text/printable.ts";
 import type { Notes } from "../../trace/log/source.ts";
 
 const wantsColour = (stream: { isTTY?: boolean }): boolean =>
@@ -46,11 +46,7 @@ export function printLines(lines: Iterable<string>): void {
   for (const line of lines) print(line);
 }
 
-const unicodeEscape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-
-/** JSON escapes only the first 32 control characters by itself. */
-export const printJson = (value: unknown): void =>
-  print(JSON.stringify(value).replace(/[\u007f-\u009f]/g, unicodeEscape));
+export const printJson = (value: unknown): void => print(printableJson(value));
 
 const report = (label: string, message: string): void =>
   writeError(`${label} ${message.split("\n").map(printable).join("\n")}\n`);

@@ -20,8 +20,25 @@ const TYPE_NAMES: Group = {
 
 const SPECIAL_BITS: Group = { S_ISUID: C.S_ISUID, S_ISGID: C.S_ISGID, S_ISVTX: C.S_ISVTX };
 
+/** S_IRWXU, S_IRUSR and their kin. */
+const PERMISSIONS: Group = Object.fromEntries(
+  ([["USR", 6], ["GRP", 3], ["OTH", 0]] as const).flatMap(([who, shift]) => [
+    [`S_IRWX${who[0]}`, 7 << shift],
+    [`S_IR${who}`, 4 << shift],
+    [`S_IW${who}`, 2 << shift],
+    [`S_IX${who}`, 1 << shift],
+  ]),
+);
+
 /** Those that are read but never printed. */
 const OTHERS: Group = {
+  ...PERMISSIONS,
+  S_IREAD: 0o400,
+  S_IWRITE: 0o200,
+  S_IEXEC: 0o100,
+  ACCESSPERMS: 0o777,
+  ALLPERMS: 0o7777,
+  DEFFILEMODE: 0o666,
   F_OK: C.F_OK,
   O_SEARCH: C.O_SEARCH,
   MS_MGC_VAL: 0,

@@ -20,12 +20,16 @@ export interface EventContext {
 
 export function* eventsInContext(trace: Trace): Iterable<EventContext> {
   const state = emptyState(chosenProfile(trace.header.profile));
+  /** The process of each task until its exit line, which may come after the state has let go of the task. */
+  const processes = new Map<number, number | undefined>();
   for (const event of trace.events()) {
-    const before = state.tasks.get(event.pid ?? NaN);
+    const pid = event.pid ?? NaN, before = state.tasks.get(pid);
     const comm = before?.program.comm;
     const path = event.kind === "call" ? pathsNamedBy(state, event)[0] : undefined;
     apply(state, event);
-    yield { event, state, tgid: (before ?? state.tasks.get(event.pid ?? NaN))?.tgid, comm, path };
+    for (const effect of event.effects) if (effect.type === "task.spawned") processes.set(effect.id, effect.to?.tgid);
+    yield { event, state, tgid: (before ?? state.tasks.get(pid))?.tgid ?? processes.get(pid), comm, path };
+    if (event.kind === "exit" && event.supersededBy === undefined) processes.delete(pid);
   }
 }
 

@@ -3,6 +3,7 @@
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
 import type { CallEvent } from "../../kernel/state/event.ts";
 import type { Time } from "../../kernel/state/state.ts";
+import { parseInteger } from "../calls/values.ts";
 import type { Trace } from "../index/trace.ts";
 import { type EventContext, eventsInContext, isDated, provenWhy, startOf } from "./context.ts";
 
@@ -30,7 +31,12 @@ const plain = (element: Omit<Element, "name">, stored: Type["stored"] = (value) 
 });
 
 /** An address in the upper half wraps round, as it does in the kernel's `long`. */
-const long = (value: number): bigint => BigInt.asIntN(64, BigInt(Math.round(value)));
+const long = (value: number | bigint): bigint =>
+  BigInt.asIntN(64, typeof value === "bigint" ? value : BigInt(Math.round(value)));
+
+/** Past 2^53 `ret` is rounded, and only the result as printed has every digit. */
+const exactRet = ({ ret, result }: CallEvent): number | bigint | null =>
+  ret === null || Number.isSafeInteger(ret) ? ret : parseInteger(result?.split(" ")[0] ?? "") ?? ret;
 
 const TEXT = plain({ type: "BYTE_ARRAY", converted_type: "UTF8" });
 const INT = plain({ type: "INT32" });
@@ -61,7 +67,7 @@ const COLUMNS: [name: string, type: Type, read: (row: Row) => unknown][] = [
   ["call", TEXT, ({ call }) => call?.call],
   ["args", TEXTS, ({ call }) => call?.args],
   ["path", TEXT, ({ path }) => path],
-  ["ret", LONG, ({ call }) => call?.ret],
+  ["ret", LONG, ({ call }) => call && exactRet(call)],
   ["errno", TEXT, ({ call }) => call?.errno],
   ["verdict", TEXT, ({ call }) => call?.verdict],
   ["rule", TEXT, ({ event }) => provenWhy(event)?.rule],

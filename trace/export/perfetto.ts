@@ -4,6 +4,7 @@ import type { Id, Seq } from "../../kernel/state/state.ts";
 import { commandLine, eventText, resultText } from "../analysis/common/describe.ts";
 import { callOf } from "../calls/call.ts";
 import type { Trace } from "../index/trace.ts";
+import { printableJson, wholeSlice } from "../text/printable.ts";
 import { type EventContext, eventsInContext, provenWhy, startOf } from "./context.ts";
 
 /** Perfetto keeps pid 0 for the idle task. These two lie beyond any real pid. */
@@ -30,7 +31,7 @@ function* names(trace: Trace, isTimed: boolean): Iterable<object> {
     name: what,
     pid: pid || UNNAMED,
     tid: tid || UNNAMED,
-    args: { name: name.slice(0, MAX_NAME) },
+    args: { name: wholeSlice(name, 0, MAX_NAME) },
   });
   yield named("process_name", WHOLE_TRACE, WHOLE_TRACE, isTimed ? "all tasks" : "all tasks (in order, not to scale)");
   for (const { pid, tgid, programs } of trace.tasks()) {
@@ -133,7 +134,7 @@ function* traceEvents(trace: Trace): Iterable<object> {
 export function* perfettoJson(trace: Trace): Iterable<string> {
   let separator = '{"traceEvents":[\n';
   for (const event of traceEvents(trace)) {
-    yield separator + JSON.stringify(event);
+    yield separator + printableJson(event);
     separator = ",\n";
   }
   yield "\n]}\n";

@@ -1,15 +1,17 @@
 /**
  * Keeps indexes between commands. An entry is a private folder with one SQLite file and the memos made from it. It is
  * built under a name of its own and renamed when complete, and its index is never written again: commands need no
- * locks, and a crash leaves nothing that could be mistaken for an entry.
+ * locks, and a crash leaves nothing that could be mistaken for an entry. Every file has a checksum, which is tested
+ * before the file is used: SQLite notices little damage, and a command that has begun to print cannot start again.
  */
 
+import { Buffer } from "node:buffer";
 import * as fs from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
+import * as zlib from "node:zlib";
 import { attempt } from "../io/file-errors.ts";
-import { parseJson } from "../log/format.ts";
 import { readSummary } from "./builder.ts";
 import { digest, type Fingerprint } from "./fingerprint.ts";
 import type { Memos } from "./indexed-trace.ts";
@@ -17,8 +19,8 @@ import { SqliteStore } from "./sqlite-store.ts";
 
 const DEFAULT_LIMIT_MB = 4096;
 const INDEX = "index.sqlite";
-/** A finished index is given this modification time, so that any later write to it shows. */
-const SEAL = new Date("2001-01-01T00:00:00Z");
+const CHECKSUM = "index.crc32";
+const BLOCK_BYTES = 256 * 1024;
 /** Nothing else in the folder is ever deleted. A draft's name has a further part. */
 const ENTRY = /^([0-9a-f]{24})-[0-9a-f]{24}(\.draft-\w+)?$/;
 /** A draft untouched for this long is taken to be left by a crash. A writer that was only slow goes without caching. */
@@ -66,7 +68,8 @@ export class CacheEntry implements Memos {
   open(): SqliteStore | undefined {
     if (!this.#isOurs()) return undefined;
     const file = join(this.path, INDEX);
-    const store = attempt(() => fs.statSync(file).mtimeMs === SEAL.getTime() ? SqliteStore.open(file) : undefined);
+    const isSound = attempt(() => fs.readFileSync(join(this.path, CHECKSUM), "utf8") === checksumOf(file));
+    const store = isSound ? attempt(() => SqliteStore.open(file)) : undefined;
     if (store && attempt(() => readSummary(store))) {
       store.onDamage = () => remove(this.path);
       attempt(() => fs.utimesSync(this.path, new Date(), new Date()));
@@ -100,22 +103,23 @@ export class CacheEntry implements Memos {
   }
 
   recall(key: string): string | undefined {
-    const json = this.#isOurs() ? attempt(() => fs.readFileSync(this.#memoPath(key), "utf8")) : undefined;
-    return json && parseJson(json) ? json : undefined;
+    const memo = this.#isOurs() ? attempt(() => fs.readFileSync(this.#memoPath(key), "utf8")) : undefined;
+    const json = memo?.slice(memo.indexOf("\n") + 1);
+    return json && memo === withChecksum(json) ? json : undefined;
   }
 
   keep(key: string, json: string): void {
     if (!this.#isOurs()) return;
     const path = this.#memoPath(key), draft = `${path}.${process.pid}`;
     attempt(() => {
-      fs.writeFileSync(draft, json, { mode: 0o600 });
+      fs.writeFileSync(draft, withChecksum(json), { mode: 0o600 });
       fs.renameSync(draft, path);
     });
     remove(draft);
   }
 
   #memoPath(key: string): string {
-    return join(this.path, `${digest(key)}.json`);
+    return join(this.path, `${digest(key)}.memo`);
   }
 
   /** In a shared folder, someone else could have put an entry there. */
@@ -125,15 +129,22 @@ export class CacheEntry implements Memos {
   }
 
   #publish(folder: string): void {
-    const fd = fs.openSync(join(folder, INDEX), "r+");
-    try {
-      fs.futimesSync(fd, SEAL, SEAL);
-      fs.fsyncSync(fd);
-    } finally {
-      fs.closeSync(fd);
-    }
+    fs.writeFileSync(join(folder, CHECKSUM), checksumOf(join(folder, INDEX)), { mode: 0o600 });
     fs.renameSync(folder, this.path);
     tidy(this.path, this.settings);
+  }
+}
+
+const withChecksum = (json: string): string => `${zlib.crc32(json)}\n${json}`;
+
+function checksumOf(file: string): string {
+  const fd = fs.openSync(file, "r"), block = Buffer.allocUnsafe(BLOCK_BYTES);
+  try {
+    let sum = 0;
+    for (let size; (size = fs.readSync(fd, block)) > 0;) sum = zlib.crc32(block.subarray(0, size), sum);
+    return String(sum);
+  } finally {
+    fs.closeSync(fd);
   }
 }
 

@@ -3,7 +3,7 @@
 import { nameToBytes } from "../../kernel/abi/filename.ts";
 import type { Program } from "../../kernel/state/state.ts";
 import { baseName } from "./paths.ts";
-import { printable, singleQuoted } from "./printable.ts";
+import { printable, singleQuoted, wholeSlice } from "./printable.ts";
 
 const PLAIN = /^[\w@%+=:,./-]+$/;
 
@@ -32,5 +32,5 @@ export function commandOf(program: Program | undefined): string | undefined {
   // strace cuts long arguments short, but not the program's path.
   const words = path && argv[0]?.endsWith("…") ? argv.with(0, baseName(path)) : argv;
   const line = words.length > 0 ? words.map(shellWord).join(" ") : path ?? comm;
-  return line && line.length > MAX_COMMAND ? `${line.slice(0, MAX_COMMAND - 1)}…` : line;
+  return line && line.length > MAX_COMMAND ? `${wholeSlice(line, 0, MAX_COMMAND - 1)}…` : line;
 }

@@ -44,10 +44,9 @@ for (const [kind, bytes] of [["a log's index", text], ["an import", importable(t
       (file) => fs.rmSync(file),
       (file) => fs.truncateSync(file, 20_000),
       (file) => fs.writeFileSync(file, "not a database"),
-      (file) => fs.writeFileSync(file, oneDigit(file), "latin1"),
       (file) => {
         const { mtime } = fs.statSync(file);
-        fs.writeFileSync(file, new Uint8Array(50_000).fill(7));
+        fs.writeFileSync(file, oneDigit(file), "latin1");
         fs.utimesSync(file, mtime, mtime);
       },
     ];
@@ -146,4 +145,17 @@ testInFolder("a memo outlives the trace that made it, but not a change to the lo
   ]);
   fs.appendFileSync(at("log"), "\n");
   assert.deepEqual(await memo("../k", [3]), [3]);
+});
+
+testInFolder("a damaged memo is made again", async (at) => {
+  fs.writeFileSync(at("trace"), '1 mkdir("/d", 0755) = 0\n'.repeat(2000));
+  const memo = async () => {
+    const trace = await openTrace(at("trace"), {}, { cache: cacheIn(at) }), result = trace.memo("k", () => ["right"]);
+    trace.close();
+    return result;
+  };
+  await memo();
+  const [entry] = entries(at), file = join(entry, fs.readdirSync(entry).find((name) => name.endsWith(".memo")));
+  fs.writeFileSync(file, fs.readFileSync(file, "utf8").replace("right", "wrong"));
+  assert.deepEqual(await memo(), ["right"]);
 });

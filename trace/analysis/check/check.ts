@@ -40,6 +40,8 @@ export interface Finding extends EventRef {
   /** Further events that bear on it, oldest first. */
   evidence: EventRef[];
   advice: string;
+  /** The command to paste that the advice ends with, if it does. */
+  fix?: string;
   /** How many similar findings it stands for, itself included, and the paths of the first few others. */
   count: number;
   others: string[];
@@ -59,7 +61,7 @@ function detect(trace: Trace): ReportGroup[] {
 }
 
 function findingOf(trace: Trace, { first, count, others }: ReportGroup): Finding {
-  const { kind, level, path = null, module, seq, text, cause, evidence = [], advice } = first;
+  const { kind, level, path = null, module, seq, text, cause, evidence = [], advice, fix } = first;
   const cite = ([at, shows]: PendingCitation) => eventRefAt(trace, at!, shows);
   const isFurther = (at: Seq | undefined) => at && at !== seq && at !== cause?.[0];
   return {
@@ -70,7 +72,8 @@ function findingOf(trace: Trace, { first, count, others }: ReportGroup): Finding
     ...eventRefAt(trace, seq, text),
     cause: cause?.[0] && cause[0] !== seq ? cite(cause) : null,
     evidence: evidence.filter(([at]) => isFurther(at)).map(cite).sort((a, b) => a.seq - b.seq),
-    advice,
+    advice: fix ? `${advice} ${fix}` : advice,
+    fix,
     count,
     others,
   };

@@ -25,6 +25,8 @@ export interface Report {
   cause?: PendingCitation;
   evidence?: PendingCitation[];
   advice: string;
+  /** A command to paste, which the advice leads up to. */
+  fix?: string;
 }
 
 export interface Pass {

@@ -71,7 +71,8 @@ export const worldWritable: Detector = ({ trace, state, report }) => {
           get cause(): PendingCitation | undefined {
             return umask ? [umaskOrigin(trace, { pid, seq }), `set the umask to ${umask}`] : undefined;
           },
-          advice: `Share it through a group, and run: ${sh`chmod o-w ${path}`}`,
+          advice: "Share it through a group, and run:",
+          fix: sh`chmod o-w ${path}`,
         });
       }
     },

@@ -1,5 +1,6 @@
 /** bpftrace's JSON output, with its spacing. Written by hand because integers have 64 bits. */
 
+import { printableJson } from "../../text/printable.ts";
 import { type Datum, type MapOutput, type Output, type Row, UNKNOWN } from "./output.ts";
 
 const KINDS: Partial<Record<MapOutput["kind"], string>> = { hist: "hist", lhist: "hist", avg: "stats", stats: "stats" };
@@ -10,7 +11,7 @@ function datumJson(datum: Datum, inKey = false): string {
     return `[${("tuple" in datum ? datum.tuple : datum.array).map((item) => datumJson(item, inKey)).join(",")}]`;
   }
   if (inKey) return String(datum ?? UNKNOWN);
-  return typeof datum === "string" ? JSON.stringify(datum) : String(datum ?? null);
+  return typeof datum === "string" ? printableJson(datum) : String(datum ?? null);
 }
 
 function numbers(members: Record<string, bigint | number | undefined>): string {
@@ -25,7 +26,7 @@ function valueJson(row: Row): string {
 
 function rowsJson(rows: Row[]): string {
   if (rows[0].key.length === 0) return valueJson(rows[0]);
-  const keyJson = ({ key }: Row): string => JSON.stringify(key.map((part) => datumJson(part, true)).join(","));
+  const keyJson = ({ key }: Row): string => printableJson(key.map((part) => datumJson(part, true)).join(","));
   return `{${rows.map((row) => `${keyJson(row)}: ${valueJson(row)}`).join(", ")}}`;
 }
 
@@ -41,6 +42,6 @@ export function asJson(output: Output): string {
     case "end":
       return "\n\n";
     default:
-      return message(output.type, JSON.stringify(output.text));
+      return message(output.type, printableJson(output.text));
   }
 }
