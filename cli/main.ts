@@ -18,6 +18,7 @@ const COMMANDS = [
   "state",
   "why",
   "files",
+  "time",
   "history",
   "diff",
   "check",

@@ -1,0 +1,98 @@
+import type { Command } from "commander";
+import { markOf, positionOf } from "../../trace/analysis/common/event-ref.ts";
+import { type Cost, costText, criticalPath, type Step, stepsOf } from "../../trace/analysis/waiting/mod.ts";
+import type { StartingFacts } from "../../trace/import/starting-facts.ts";
+import type { Trace } from "../../trace/index/trace.ts";
+import { durationText } from "../../trace/text/duration.ts";
+import { printable } from "../../trace/text/printable.ts";
+import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
+import { colour, print, printJson, printLines, table, warn } from "../print/output.ts";
+
+interface Options extends StartingFacts {
+  top: number;
+  json?: boolean;
+}
+
+const UNTIMED = "The log has no time stamps. Record them with `strace -f -tt -T`, or use `sysreel record`.";
+const OVERHEAD = "strace itself slows every call, so work that makes many calls looks longer than it is.";
+const WORK: Cost["kind"][] = ["work", "computing", "flood"];
+/** A smaller share of the run is not worth a line. */
+const NOTABLE = 0.01;
+const MAX_COMMAND = 60;
+
+function commandText(command: string | undefined, pid: number): string {
+  const text = printable(command ?? (pid ? `pid ${pid}` : "the program"));
+  return text.length > MAX_COMMAND ? `${text.slice(0, MAX_COMMAND - 1)}…` : text;
+}
+
+function printSection(title: string, rows: string[][]): void {
+  if (rows.length > 0) printLines(["", colour.bold(title), ...table(rows, "  ")]);
+}
+
+/** The longest steps in their order, and in place of the others how many they are. */
+function stepRows(trace: Trace, steps: Step[], total: number, top: number): string[][] {
+  const longest = new Set(
+    steps.filter(({ time }) => time >= total * NOTABLE).sort((a, b) => b.time - a.time).slice(0, top),
+  );
+  const rows = steps.filter((step) => longest.has(step)).map(({ start, time, pid, command, from }) => [
+    colour.dim(`at ${durationText(start)}`),
+    durationText(time).padStart(7),
+    colour.dim(positionOf(trace.event(from))),
+    commandText(command, pid) + (command && pid ? colour.dim(` (pid ${pid})`) : ""),
+  ]);
+  const rest = total - [...longest].reduce((sum, { time }) => sum + time, 0), others = steps.length - longest.size;
+  return others > 0 ? [...rows, ["", durationText(rest).padStart(7), "", colour.dim("in shorter steps")]] : rows;
+}
+
+function time(trace: Trace, { top, json }: Options): void {
+  const path = criticalPath(trace), { isTimed } = path, total = path.end - path.start;
+  const costs = path.costs.filter(({ kind, time }) => time > 0 && (isTimed || kind === "sleep" || kind === "timeout"));
+  const steps = isTimed ? stepsOf(trace, path) : [];
+  const waits = costs.filter(({ kind }) => !WORK.includes(kind)),
+    work = costs.filter(({ kind }) => WORK.includes(kind));
+  if (json) {
+    const plain = (cost: Cost) => {
+      const { kind, command = null, object = null, time, count, calls, longest: { pid, to } } = cost;
+      return { kind, command, pid, object, time, count, calls, ...markOf(trace.event(to)), text: costText(cost) };
+    };
+    if (!isTimed) warn(UNTIMED);
+    const lists = { path: steps, waits: waits.slice(0, top).map(plain), work: work.slice(0, top).map(plain) };
+    return printJson({ timed: isTimed, duration: isTimed ? total : null, ...lists });
+  }
+  const rows = (some: Cost[]) =>
+    some.filter(({ time }) => time >= total * NOTABLE).slice(0, top).map((cost) => [
+      durationText(cost.time).padStart(7),
+      ...isTimed ? [`${Math.round(100 * cost.time / total)}%`.padStart(4)] : [],
+      colour.dim(positionOf(trace.event(cost.longest.to))),
+      `${colour.cyan(commandText(cost.command, cost.longest.pid))} ${printable(costText(cost))}`,
+    ]);
+  if (!isTimed) {
+    print(UNTIMED);
+    return printSection("Sleeps and timeouts on the critical path, by the lengths that they asked for", rows(waits));
+  }
+  const waited = waits.reduce((sum, { time }) => sum + time, 0);
+  print(
+    `The run took ${durationText(total)}: ${durationText(waited)} of waiting and ${
+      durationText(Math.max(0, total - waited))
+    } of work.`,
+  );
+  printSection("Critical path", stepRows(trace, steps, total, top));
+  printSection("Largest waits", rows(waits));
+  printSection("Largest stretches of work", rows(work));
+  print(`\n${colour.dim(OVERHEAD)}`);
+}
+
+export function register(program: Command): void {
+  const command = program.command("time")
+    .description(
+      "Show where the time went: the critical path, which is what the end of the run had to wait for, " +
+        "and its largest waits and stretches of work.",
+    )
+    .summary("show where the time went")
+    .argument("<trace>", TRACE_HELP)
+    .option("--top <n>", "the most lines in each list", wholeNumber, 8)
+    .option("--json", "print one JSON object, with times in microseconds");
+  withStartingFacts(command).action((path: string, options: Options) =>
+    usingTrace(path, options, (trace) => time(trace, options))
+  );
+}
