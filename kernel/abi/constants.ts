@@ -1,5 +1,7 @@
 /** The numbers of the x86-64 Linux ABI. A group lists its flags in the order in which strace prints them. */
 
+import { IPC_ALIASES, IPC_CHOICES, IPC_FCNTL, IPC_FLAGS } from "./ipc.ts";
+
 export const O_RDONLY = 0;
 export const O_WRONLY = 1;
 export const O_RDWR = 2;
@@ -110,10 +112,19 @@ export const FSCONFIG = {
   FSCONFIG_CMD_CREATE_EXCL: 8,
 } as const;
 
-export const FCNTL = { F_DUPFD: 0, F_GETFD: 1, F_SETFD: 2, F_GETFL: 3, F_SETFL: 4, F_DUPFD_CLOEXEC: 1030 } as const;
+export const FCNTL = {
+  F_DUPFD: 0,
+  F_GETFD: 1,
+  F_SETFD: 2,
+  F_GETFL: 3,
+  F_SETFL: 4,
+  F_DUPFD_CLOEXEC: 1030,
+  ...IPC_FCNTL,
+} as const;
 export const FD_CLOEXEC = 1;
 export const CLOSE_RANGE = { CLOSE_RANGE_UNSHARE: 2, CLOSE_RANGE_CLOEXEC: 4 } as const;
 export const IOCTL = {
+  FIONBIO: 0x5421,
   FIONCLEX: 0x5450,
   FIOCLEX: 0x5451,
   FICLONE: 0x40049409,
@@ -199,6 +210,7 @@ export const CAPABILITIES: Readonly<Record<string, number>> = numbered(
 
 /** Sets of bits that combine with `|`. */
 export const FLAG_GROUPS = {
+  ...IPC_FLAGS,
   open: {
     O_CREAT,
     O_EXCL,
@@ -266,6 +278,8 @@ export const FLAG_GROUPS = {
 
 /** Sets of values of which an argument is one. */
 export const CHOICE_GROUPS = {
+  ...IPC_CHOICES,
+  ipcAliases: IPC_ALIASES,
   accessMode: { O_RDONLY, O_WRONLY, O_RDWR, O_ACCMODE },
   dirfd: { AT_FDCWD },
   whence: { SEEK_SET, SEEK_CUR, SEEK_END, SEEK_DATA: 3, SEEK_HOLE: 4 },

@@ -16,7 +16,7 @@ export const SYSCALL_TABLE = `
   4 stat(const char *filename:path, struct stat *statbuf:>stat) stat
   5 fstat(unsigned int fd:fd, struct stat *statbuf:>stat) stat
   6 lstat(const char *filename:path, struct stat *statbuf:>stat) stat
-  7 poll(struct pollfd *ufds, unsigned int nfds, int timeout_msecs) poll
+  7 poll(struct pollfd *ufds:pollEntries, unsigned int nfds:int, int timeout_msecs:int) poll
   8 lseek(unsigned int fd:fd, off_t offset:int, unsigned int whence:whence)
   9 mmap(unsigned long addr:address, unsigned long len:int, unsigned long prot:protection,
     unsigned long flags:mapping, unsigned long fd:fd, unsigned long off:int) memory
@@ -53,22 +53,22 @@ export const SYSCALL_TABLE = `
   38 setitimer(int which:itimer, struct __kernel_old_itimerval *value:itimerval, struct __kernel_old_itimerval *ovalue)
   39 getpid()
   40 sendfile(int out_fd:fd, int in_fd:fd, loff_t *offset:position, size_t count:int) copy
-  41 socket(int family, int type, int protocol)
+  41 socket(int family:family?, int type:socketType?, int protocol)
   42 connect(int fd:fd, struct sockaddr *uservaddr:socketPath, int addrlen) connect
   43 accept(int fd:fd, struct sockaddr *upeer_sockaddr, int *upeer_addrlen) accept
-  44 sendto(int fd:fd, void *buff:data, size_t len, unsigned int flags, struct sockaddr *addr:socketPath,
+  44 sendto(int fd:fd, void *buff:data, size_t len:int, unsigned int flags:message?, struct sockaddr *addr:socketPath?,
     int addr_len) send
-  45 recvfrom(int fd:fd, void *ubuf:>data, size_t size, unsigned int flags, struct sockaddr *addr,
+  45 recvfrom(int fd:fd, void *ubuf:>data, size_t size:int, unsigned int flags:message?, struct sockaddr *addr,
     int *addr_len) receive
-  46 sendmsg(int fd:fd, struct user_msghdr *msg, unsigned int flags) send
-  47 recvmsg(int fd:fd, struct user_msghdr *msg, unsigned int flags) receive
-  48 shutdown(int fd:fd, int how)
+  46 sendmsg(int fd:fd, struct user_msghdr *msg:messageHeader, unsigned int flags:message?) send
+  47 recvmsg(int fd:fd, struct user_msghdr *msg:messageHeader, unsigned int flags:message?) receive
+  48 shutdown(int fd:fd, int how:shutdown)
   49 bind(int fd:fd, struct sockaddr *umyaddr:socketPath, int addrlen) bind
-  50 listen(int fd:fd, int backlog)
+  50 listen(int fd:fd, int backlog:int)
   51 getsockname(int fd:fd, struct sockaddr *usockaddr, int *usockaddr_len)
   52 getpeername(int fd:fd, struct sockaddr *usockaddr, int *usockaddr_len)
-  53 socketpair(int family, int type, int protocol, int *usockvec)
-  54 setsockopt(int fd:fd, int level, int optname, char *optval, int optlen)
+  53 socketpair(int family:family?, int type:socketType?, int protocol, int *usockvec:>list)
+  54 setsockopt(int fd:fd, int level:level, int optname:socketOption, char *optval:optionValue, int optlen)
   55 getsockopt(int fd:fd, int level, int optname, char *optval, int *optlen)
   56 clone(unsigned long clone_flags:clone, unsigned long newsp, int *parent_tidptr, int *child_tidptr,
     unsigned long tls) fork
@@ -87,8 +87,8 @@ export const SYSCALL_TABLE = `
   69 msgsnd(int msqid, struct msgbuf *msgp, size_t msgsz, int msgflg)
   70 msgrcv(int msqid, struct msgbuf *msgp, size_t msgsz, long msgtyp, int msgflg)
   71 msgctl(int msqid, int cmd, struct msqid_ds *buf)
-  72 fcntl(unsigned int fd:fd, unsigned int cmd:fcntl, unsigned long arg:any?)
-  73 flock(unsigned int fd:fd, unsigned int cmd)
+  72 fcntl(unsigned int fd:fd, unsigned int cmd:fcntl, unsigned long arg:fcntlArgument?)
+  73 flock(unsigned int fd:fd, unsigned int cmd:flock)
   74 fsync(unsigned int fd:fd) sync
   75 fdatasync(unsigned int fd:fd) sync
   76 truncate(const char *path:path, long length:int) truncate
@@ -256,8 +256,8 @@ export const SYSCALL_TABLE = `
   230 clock_nanosleep(const clockid_t which_clock, int flags, const struct __kernel_timespec *rqtp,
     struct __kernel_timespec *rmtp) sleep
   231 exit_group(int error_code:int) exit
-  232 epoll_wait(int epfd:fd, struct epoll_event *events, int maxevents, int timeout) poll
-  233 epoll_ctl(int epfd:fd, int op, int fd:fd, struct epoll_event *event)
+  232 epoll_wait(int epfd:fd, struct epoll_event *events, int maxevents:int, int timeout:int) poll
+  233 epoll_ctl(int epfd:fd, int op:epollOperation, int fd:fd, struct epoll_event *event:epollEvent?)
   234 tgkill(pid_t tgid, pid_t pid:int, int sig:signal) kill
   235 utimes(char *filename:path, struct __kernel_old_timeval *utimes:times) utimes
   236 vserver
@@ -310,17 +310,17 @@ export const SYSCALL_TABLE = `
   278 vmsplice(int fd:fd, const struct iovec *uiov, unsigned long nr_segs, unsigned int flags)
   279 move_pages(pid_t pid, unsigned long nr_pages, const void **pages, const int *nodes, int *status, int flags)
   280 utimensat(int dfd:dirfd, const char *filename:path, struct __kernel_timespec *utimes:times, int flags:at) utimes
-  281 epoll_pwait(int epfd:fd, struct epoll_event *events, int maxevents, int timeout, const sigset_t *sigmask,
+  281 epoll_pwait(int epfd:fd, struct epoll_event *events, int maxevents:int, int timeout:int, const sigset_t *sigmask,
     size_t sigsetsize) poll
   282 signalfd(int ufd, sigset_t *user_mask, size_t sizemask)
   283 timerfd_create(int clockid, int flags)
-  284 eventfd(unsigned int count)
+  284 eventfd(unsigned int count:int?)
   285 fallocate(int fd:fd, int mode:fallocate, loff_t offset:int, loff_t len:int)
   286 timerfd_settime(int ufd:fd, int flags, const struct __kernel_itimerspec *utmr, struct __kernel_itimerspec *otmr)
   287 timerfd_gettime(int ufd:fd, struct __kernel_itimerspec *otmr)
-  288 accept4(int fd:fd, struct sockaddr *upeer_sockaddr, int *upeer_addrlen, int flags) accept
+  288 accept4(int fd:fd, struct sockaddr *upeer_sockaddr, int *upeer_addrlen, int flags:socketType?) accept
   289 signalfd4(int ufd, sigset_t *user_mask, size_t sizemask, int flags)
-  290 eventfd2(unsigned int count, int flags)
+  290 eventfd2(unsigned int count:int?, int flags:eventfd?)
   291 epoll_create1(int flags)
   292 dup3(unsigned int oldfd:fd, unsigned int newfd:fd, int flags:status) dup
   293 pipe2(int *fildes:>list, int flags:status)
@@ -392,7 +392,7 @@ export const SYSCALL_TABLE = `
   431 fsconfig(int fd:fd, unsigned int cmd:fsconfig, const char *_key:text, const void *_value:text, int aux)
   432 fsmount(int fs_fd:fd, unsigned int flags:fsmount, unsigned int attr_flags:mountAttributes)
   433 fspick(int dfd:dirfd, const char *path:path, unsigned int flags:fspick)
-  434 pidfd_open(pid_t pid, unsigned int flags)
+  434 pidfd_open(pid_t pid:int, unsigned int flags)
   435 clone3(struct clone_args *uargs:clone3, size_t size) fork
   436 close_range(unsigned int fd:int, unsigned int max_fd:int, unsigned int flags:closeRange) close
   437 openat2(int dfd:dirfd, const char *filename:path, struct open_how *how:openHow, size_t usize) open

@@ -38,6 +38,8 @@ export const ASSUMPTIONS = {
   textBusy: "only the traced processes run or write a program",
   interpreter: "a program's interpreter exists",
   readers: "only the traced processes read a FIFO",
+  locks: "a lock is held until the log shows it released",
+  addresses: "only the traced processes bind and listen",
   children: "a process has only the children that the log shows",
   modules: "no module is loaded or removed unless the log shows it",
   moduleIdle: "a module has only the users that the log shows",

@@ -54,6 +54,8 @@ const WORDS: { [Kind in Evidence["kind"]]: (evidence: Evidence & { kind: Kind })
   initFails: ({ module = "?" }) => [`module ${module}`, "init", "fails"],
   noExit: ({ module = "?" }) => [`module ${module}`, "exit", "none"],
   holder: holderWords,
+  lock: ({ pid, path, lock }) => [`pid ${pid}`, "locks", `${path} (${lock.type} ${lock.kind})`],
+  socket: ({ pid, fd, address, listens }) => [`pid ${pid} fd ${fd}`, listens ? "listens on" : "is bound to", address],
   setting: ({ key, setting }) => ["system", key, setting],
 };
 

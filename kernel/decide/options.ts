@@ -18,6 +18,8 @@ export interface Observed {
   timer?: number;
   /** Where lseek arrived. */
   offset?: number;
+  /** A connect returned before it was made. */
+  inProgress?: boolean;
 }
 
 /** The parts of the system that a real kernel keeps. The model neither simulates them nor refuses on their account. */
@@ -26,7 +28,7 @@ export interface External {
   tasks?: boolean;
   /** How long nanosleep lasts, and when a wait for a module ends. */
   sleeps?: boolean;
-  /** The bytes in pipes, and who is at the other end. */
+  /** The bytes in pipes and sockets, and who is at the other end. */
   pipes?: boolean;
   /** The bytes in files: how many there are to copy, their holes, swap signatures. */
   contents?: boolean;

@@ -1,4 +1,4 @@
-/** Taking and dropping locks on files. Mirrors fs/locks.c. */
+/** Who owns a lock on a file, and which locks conflict. */
 
 import type { Lock, LockRequest } from "../state/locks.ts";
 import { type Id, need, type OpenFile, type State, type Task } from "../state/state.ts";
@@ -13,9 +13,11 @@ export const ownerOf = (kind: Lock["kind"], task: Task, file: OpenFile): Id => k
 
 export const overlap = (a: Range, b: Range): boolean => a.start < (b.end ?? Infinity) && b.start < (a.end ?? Infinity);
 
+export const isSameFamily = (a: LockRequest, b: LockRequest): boolean => (a.kind === "flock") === (b.kind === "flock");
+
 /** The locks that stand in the way of a request. */
 export const conflictsWith = (state: State, inode: Id, wanted: LockRequest, owner: Id | undefined): Lock[] =>
   locksOn(state, inode).filter((held) =>
-    held.owner !== owner && (held.kind === "flock") === (wanted.kind === "flock") && overlap(held, wanted) &&
+    held.owner !== owner && isSameFamily(held, wanted) && overlap(held, wanted) &&
     (held.type === "exclusive" || wanted.type === "exclusive")
   );

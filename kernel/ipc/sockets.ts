@@ -26,16 +26,29 @@ export function keyOf(type: Socket["type"], { port, abstract }: Address, file?: 
 export const socketsAt = (state: State, key: string | undefined): Socket[] =>
   key === undefined ? [] : state.bound.get(ADDRESSES, key)?.map((id) => need(state.sockets, id)) ?? [];
 
-/** Whether a socket that is bound to the host `own` gets what is sent to `wanted`. `::` takes IPv4 too. */
-export function covers(own: string | undefined, wanted: string | undefined): boolean {
-  if (own === "0.0.0.0") return !plainHost(wanted).includes(":");
-  return isWildcard(own) || plainHost(own) === plainHost(wanted);
+/** Whether a bound socket gets what is sent to a host. `::` takes IPv4 too, unless it is told not to. */
+export function covers({ address, options }: Pick<Socket, "address" | "options">, wanted: string | undefined): boolean {
+  const own = address?.host, isVersion6 = plainHost(wanted).includes(":");
+  if (own === "0.0.0.0") return !isVersion6;
+  if (own === "::") return isVersion6 || !options?.includes("IPV6_V6ONLY");
+  return own === undefined || plainHost(own) === plainHost(wanted);
+}
+
+/** The sockets that keep one from having an address. Mirrors inet_bind_conflict. */
+export function rivalsOf(state: State, own: Socket, address: Address): Socket[] {
+  return socketsAt(state, keyOf(own.type, address)).filter((other) => {
+    const bothSet = (option: "SO_REUSEADDR" | "SO_REUSEPORT") =>
+      address.port && own.options?.includes(option) && other.options?.includes(option);
+    const isShared = bothSet("SO_REUSEPORT") || (bothSet("SO_REUSEADDR") && other.phase !== "listening");
+    const meets = covers(other, address.host) || covers({ ...own, address }, other.address?.host);
+    return other.id !== own.id && meets && !isShared;
+  });
 }
 
 /** The socket that would take a connection to an address. */
 export function listenerAt(state: State, address: Address, file?: Id): Socket | undefined {
   const host = address.host === "0.0.0.0" ? "127.0.0.1" : address.host === "::" ? "::1" : address.host;
-  return socketsAt(state, keyOf("stream", address, file)).find(({ phase, address: own }) =>
-    phase === "listening" && (isLocal(address) ? covers(own?.host, host) : own?.host === host)
+  return socketsAt(state, keyOf("stream", address, file)).find((one) =>
+    one.phase === "listening" && (isLocal(address) ? covers(one, host) : one.address?.host === host)
   );
 }

@@ -169,10 +169,12 @@ export function dependenciesOn(state: State, task: Task, awaited: Awaited, sets:
   }
 }
 
-/** What an epoll set waits for. */
-export function membersOf(state: State, epoll: Id): Awaited[] {
-  return [...state.watches.of(epoll)].sort(([a], [b]) => a - b).flatMap(([fd, watch]) => {
-    const inode = state.files.get(watch.file)?.inode, kinds = ["input", "output"] as const;
+/** What an epoll set waits for, or these descriptors of it. */
+export function membersOf(state: State, epoll: Id, fds = [...state.watches.of(epoll).keys()]): Awaited[] {
+  return fds.toSorted((a, b) => a - b).flatMap((fd) => {
+    const watch = state.watches.get(epoll, fd)!,
+      inode = state.files.get(watch.file)?.inode,
+      kinds = ["input", "output"] as const;
     return inode === undefined ? [] : kinds.filter((kind) => watch[kind]).map((kind) => ({ kind, fd, inode }));
   });
 }

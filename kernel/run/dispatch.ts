@@ -23,7 +23,7 @@ export function interrupt(tx: Transaction, task: Task): void {
   if (!task.sleep) return;
   const ctx = tx.context(task);
   abandon(ctx, task.sleep);
-  ctx.emit("task.woken", task.id);
+  ctx.emit(task.sleep.state === "R" ? "task.returned" : "task.woken", task.id);
   tx.commit(ctx);
 }
 
@@ -46,7 +46,7 @@ export function dispatch(
     const decision = decide(ctx);
     if (decision.refused) {
       const why = reasonFor(ctx, name, decision);
-      ctx.changes.length = 0;
+      if (!decision.keepsChanges) ctx.changes.length = 0;
       if (decision.signal) sendSignal(ctx, task, decision.signal);
       if (sleep) abandon(ctx, sleep);
       if (task.sleep) ctx.emit("task.woken", task.id);
@@ -60,7 +60,8 @@ export function dispatch(
     }
     tx.commit(ctx);
     if (decision.sleep.on === sleep?.on) {
-      if (sleep !== task.sleep) tx.applyNew(change("task.blocked", task.id, sleep));
+      const next = decision.sleep.written === sleep.written ? sleep : decision.sleep;
+      if (next !== task.sleep) tx.applyNew(change("task.blocked", task.id, next));
       return { ctx, decision };
     }
     sleep = decision.sleep;

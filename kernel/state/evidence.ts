@@ -1,6 +1,7 @@
 /** What a refusing check read, as typed records. A missing field is unknown. */
 
 import type { Access } from "../abi/access.ts";
+import type { LockRequest } from "./locks.ts";
 import type { FileType, Seq } from "./state.ts";
 
 export type FileEvidence =
@@ -61,7 +62,13 @@ export type HolderEvidence =
     | { by: "mount"; mount?: string; type?: string }
   );
 
+/** Who has the lock or the address that a call wanted. The `taker` of a lock may have handed it down since. */
+export type PeerEvidence =
+  | { kind: "lock"; pid: number; fd?: number; path: string; lock: LockRequest; taker: number }
+  | { kind: "socket"; pid: number; fd: number; address: string; listens: boolean };
+
 export type Evidence =
+  | PeerEvidence
   | FileEvidence
   | CallerEvidence
   | MountEvidence

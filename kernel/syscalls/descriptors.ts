@@ -17,7 +17,10 @@ import {
 } from "../vfs/descriptors.ts";
 import { lacksAttribute, mustOwn } from "../vfs/permissions.ts";
 import type { FileType, Id } from "../state/state.ts";
-import { anonymousFile, internalInode } from "../vfs/create.ts";
+import { anonymousFile, internalInode, type Purpose } from "../vfs/create.ts";
+import { createBuffer } from "../ipc/buffers.ts";
+import { pipeSize } from "../ipc/pipes.ts";
+import { type RecordLock, setLock } from "./locks.ts";
 import { isPipeOrSocket } from "../vfs/file-types.ts";
 
 const { F_DUPFD, F_DUPFD_CLOEXEC, F_GETFD, F_SETFD, F_GETFL, F_SETFL } = C.FCNTL;
@@ -66,8 +69,12 @@ function setStatus(ctx: Context, { file: { id, flags }, resolved }: Handle, want
   return OK;
 }
 
-/** Locks, leases and seals are outside the model. */
-export function fcntl(ctx: Context, fd: number, command: number, argument = 0): Decision {
+const LOCKING: readonly number[] = [C.FCNTL.F_SETLK, C.FCNTL.F_SETLKW, C.FCNTL.F_OFD_SETLK, C.FCNTL.F_OFD_SETLKW];
+
+/** Asking about locks, leases and seals are outside the model. */
+export function fcntl(ctx: Context, fd: number, command: number, given: number | RecordLock = 0): Decision {
+  if (LOCKING.includes(command)) return setLock(ctx, fd, command, given);
+  const argument = typeof given === "number" ? given : 0;
   const handle = command === F_SETFL ? fdget(ctx, fd) : fdgetRaw(ctx, fd);
   if (handle.refused) return handle;
   const { descriptor: { closeOnExec }, file: { id, flags } } = handle;
@@ -87,12 +94,16 @@ export function fcntl(ctx: Context, fd: number, command: number, argument = 0): 
       );
     case F_SETFL:
       return setStatus(ctx, handle, argument);
+    case C.FCNTL.F_GETPIPE_SZ:
+      return pipeSize(ctx, handle);
+    case C.FCNTL.F_SETPIPE_SZ:
+      return pipeSize(ctx, handle, argument);
     default:
       return OUTSIDE;
   }
 }
 
-function openPair(ctx: Context, inodes: [Id, Id], modes: [number, number], flags: number): Decision {
+export function openPair(ctx: Context, inodes: [Id, Id], modes: [number, number], flags: number): Decision {
   const first = nextFd(ctx), numbers = [first, nextFd(ctx, first + 1, 1)];
   numbers.forEach((fd, end) => {
     const facts = { mount: INTERNAL_MOUNT, inode: inodes[end], flags: modes[end] | (flags & C.O_NONBLOCK) };
@@ -106,15 +117,15 @@ export function pipe2(ctx: Context, flags: number): Decision {
   const refusal = onlyFlags(flags, C.O_CLOEXEC | C.O_NONBLOCK | C.FLAG_GROUPS.open.O_DIRECT);
   if (refusal) return refusal;
   const inode = internalInode(ctx, "fifo", 0o600);
+  createBuffer(ctx, inode);
   return openPair(ctx, [inode, inode], [C.O_RDONLY, C.O_WRONLY], flags);
 }
 
-export function socketpair(ctx: Context, closeOnExec = false): Decision {
-  const ends: [Id, Id] = [internalInode(ctx, "socket", 0o777), internalInode(ctx, "socket", 0o777)];
-  return openPair(ctx, ends, [C.O_RDWR, C.O_RDWR], closeOnExec ? C.O_CLOEXEC : 0);
-}
-
 /** A call of which the model knows only that it takes a descriptor's number. */
-export const makesDescriptor =
-  (type: FileType, mode: number, { alwaysCloseOnExec = false } = {}) => (ctx: Context, closeOnExec = false): Decision =>
-    done(openFile(ctx, anonymousFile(ctx, type, mode), closeOnExec || alwaysCloseOnExec));
+export const makesDescriptor = (
+  type: FileType,
+  mode: number,
+  { alwaysCloseOnExec = false, subtype }: Purpose & { alwaysCloseOnExec?: boolean } = {},
+) =>
+(ctx: Context, closeOnExec = false): Decision =>
+  done(openFile(ctx, anonymousFile(ctx, type, mode, subtype && { subtype }), closeOnExec || alwaysCloseOnExec));

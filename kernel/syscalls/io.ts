@@ -13,11 +13,14 @@ import { isSpecial, lacksAttribute, mayAccessOnServer } from "../vfs/permissions
 import { entriesOf } from "../vfs/path.ts";
 import { allocate, bytesThatFit, costOfBytes, hasRoom } from "../fs/quota.ts";
 import { mustBeDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
-import { readPipe, writePipe } from "../ipc/pipes.ts";
+import { readBuffer, writeBuffer, writeSome } from "../ipc/buffers.ts";
+import { mustBeConnected } from "./sockets.ts";
 import { mayGrowTo, softLimit } from "../task/limits.ts";
 
 /** Stands for the open file's own offset where a call takes a position. */
 const CURRENT = -1;
+
+const bufferOf = ({ state }: Context, { file }: Handle) => state.buffers.get(file.inode);
 
 function mustBeSeekable({ resolved }: Handle): Refusal | undefined {
   const { type } = resolved.inode;
@@ -66,8 +69,10 @@ export function read(ctx: Context, fd: number, count: number, position = CURRENT
   const { inode } = handle.resolved;
   // Only what is known to be a directory is refused: asking would make a guess of every read.
   if (inode.type === "directory") return mustNotBeDirectory(ctx, handle.resolved) ?? done(undefined);
-  if (inode.type === "fifo" && !ctx.external.pipes) return readPipe(ctx, handle, count);
-  const refusal = mustBeOnServer(ctx, handle.resolved) ?? mayAccessOnServer(ctx, handle.resolved, C.R_OK);
+  const buffer = bufferOf(ctx, handle);
+  if (buffer) return readBuffer(ctx, handle, buffer, count);
+  const refusal = mustBeConnected(ctx, handle, "EINVAL") ?? mustBeOnServer(ctx, handle.resolved) ??
+    mayAccessOnServer(ctx, handle.resolved, C.R_OK);
   if (refusal) return refusal;
   const taken = available(ctx, handle, count, position);
   advanceOffset(ctx, handle, taken, position);
@@ -83,8 +88,10 @@ export const preadv2 = (ctx: Context, fd: number, count: number, position: numbe
 export function write(ctx: Context, fd: number, count: number, position = CURRENT, append = false): Decision {
   const handle = forWriting(ctx, fd);
   if (handle.refused) return handle;
-  if (handle.resolved.inode.type === "fifo" && !ctx.external.pipes) return writePipe(ctx, handle, count);
-  return writeBytes(ctx, handle, ctx.observed.count ?? count, position, append);
+  const buffer = bufferOf(ctx, handle);
+  if (buffer) return writeBuffer(ctx, handle, buffer, count);
+  return mustBeConnected(ctx, handle, "EPIPE") ??
+    writeBytes(ctx, handle, ctx.observed.count ?? count, position, append);
 }
 
 export const pwrite = (ctx: Context, fd: number, count: number, position: number): Decision =>
@@ -127,11 +134,18 @@ export function transfer(
   if (source.refused) return source;
   const sink = forWriting(ctx, outFd);
   if (sink.refused) return sink;
+  const from = bufferOf(ctx, source), to = bufferOf(ctx, sink);
   const wanted = ctx.external.contents
     ? ctx.observed.count ?? count
+    : from
+    ? Math.min(count, from.written - from.read)
     : available(ctx, source, count, inPosition ?? CURRENT);
-  const moved = writeBytes(ctx, sink, wanted, outPosition ?? CURRENT);
-  if (!moved.refused) advanceOffset(ctx, source, moved.ret!, inPosition ?? CURRENT);
+  if (from && wanted === 0) return readBuffer(ctx, source, from, count);
+  // What does not fit stays in the source, so the call gives a short count where a write would wait.
+  const moved = to ? writeSome(ctx, sink, to, wanted) : writeBytes(ctx, sink, wanted, outPosition ?? CURRENT);
+  if (moved.outcome !== "done") return moved;
+  if (from) return readBuffer(ctx, source, from, moved.ret!);
+  advanceOffset(ctx, source, moved.ret!, inPosition ?? CURRENT);
   return moved;
 }
 

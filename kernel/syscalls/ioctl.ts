@@ -1,4 +1,4 @@
-/** The few ioctl requests that concern files: the flags that chattr sets, cloning, and close-on-exec. */
+/** The few ioctl requests that concern files: the flags that chattr sets, cloning, close-on-exec and blocking. */
 
 import type { Context } from "../decide/context.ts";
 import { type Decision, done, OK, OUTSIDE, type Refusal } from "../decide/decision.ts";
@@ -53,6 +53,11 @@ export function ioctl(ctx: Context, fd: number, request: number, argument = 0): 
       return setAttributes(ctx, handle.resolved, argument);
     case C.IOCTL.FICLONE:
       return cloneFile(ctx, handle, argument);
+    case C.IOCTL.FIONBIO: {
+      const { id, flags } = handle.file;
+      if (flags !== undefined) ctx.emit("file.flags", id, argument ? flags | C.O_NONBLOCK : flags & ~C.O_NONBLOCK);
+      return OK;
+    }
     default:
       return setCloseOnExec(ctx, handle, request === C.IOCTL.FIOCLEX);
   }

@@ -1,8 +1,8 @@
-/** mkdir, mknod, and the bind of a Unix socket. */
+/** mkdir and mknod. */
 
 import { AT_FDCWD, S_IFMT, typeOfMode } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
-import { type Decision, invalid, OK, OUTSIDE, refuse } from "../decide/decision.ts";
+import { type Decision, invalid, OK, refuse } from "../decide/decision.ts";
 import { type Path, walkToParent } from "../vfs/walk.ts";
 import { countSubdirectories, mayCreateName, mayStore, supports } from "../vfs/directories.ts";
 import { create, newInodeFacts } from "../vfs/create.ts";
@@ -35,11 +35,4 @@ export function mknodat(ctx: Context, dirfd: number, path: Path, mode: number, d
   if (refusal) return refusal;
   create(ctx, last, newInodeFacts(ctx, last.dir, type, mode & 0o7777));
   return OK;
-}
-
-/** Binding a Unix socket to a path makes a file. Mirrors unix_bind_bsd. */
-export function bind(ctx: Context, _fd: number, path: string | undefined): Decision {
-  if (!path) return OUTSIDE;
-  const decision = mknod(ctx, path, 0o140777);
-  return decision.refused && decision.errno === "EEXIST" ? { ...decision, errno: "EADDRINUSE" } : decision;
 }

@@ -28,7 +28,7 @@ import { isLink, mustBeDirectory, mustNotBeDirectory, refuseByType } from "../vf
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { mustNotBeRunning } from "../vfs/holders.ts";
 import { resize } from "../vfs/setattr.ts";
-import { hasReader } from "../ipc/pipes.ts";
+import { hasEnd, openFifo } from "../ipc/pipes.ts";
 
 const TEMPORARY = C.O_TMPFILE & ~C.O_DIRECTORY;
 const FORGOTTEN_FLAGS = C.O_CREAT | C.O_EXCL | C.O_NOCTTY | C.O_TRUNC | C.O_CLOEXEC;
@@ -102,7 +102,8 @@ function openExisting(ctx: Context, resolved: ResolvedPath, flags: number): Deci
   const driver = holdDeviceDriver(ctx, resolved);
   if (typeof driver === "object") return driver;
   if (truncating) resize(ctx, resolved, 0);
-  return finishOpen(ctx, resolved, inode.id, flags, driver);
+  return (inode.type === "fifo" ? openFifo(ctx, inode, flags) : undefined) ??
+    finishOpen(ctx, resolved, inode.id, flags, driver);
 }
 
 /** Mirrors may_open. */
@@ -128,11 +129,11 @@ function mayBypassCache(ctx: Context, resolved: ResolvedPath, flags: number): Re
 
 /** A socket cannot be opened, nor a FIFO's write end without waiting for a reader. */
 function hasPeer(ctx: Context, resolved: ResolvedPath, flags: number): Refusal | undefined {
-  const { type, opens } = resolved.inode;
+  const { type } = resolved.inode;
   if (type === "fifo" && (flags & C.O_ACCMODE) === C.O_ACCMODE) return invalid();
   const eager = type === "fifo" && (flags & (C.O_ACCMODE | C.O_NONBLOCK)) === (C.O_WRONLY | C.O_NONBLOCK);
   const unread = eager &&
-    !ctx.assume("readers", resolved, 0, undefined, opens > 0 && hasReader(ctx, resolved.inode.id));
+    !ctx.assume("readers", resolved, 0, undefined, hasEnd(ctx.state, resolved.inode, "reader"));
   if (type !== "socket" && !unread) return;
   const facts = () => [fact({ kind: "type", path: walkedPath(ctx.state, resolved), type })];
   return refuse("ENXIO", "file.noPeer", resolved, facts);

@@ -1,6 +1,7 @@
 /** Every modelled call and the function that decides it. abi/syscall-table.ts says which arguments that gets. */
 
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_CREAT, O_TRUNC, O_WRONLY } from "../abi/constants.ts";
+import type { Inode } from "../state/state.ts";
 import type { Path } from "../vfs/walk.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, refuse } from "../decide/decision.ts";
@@ -30,6 +31,9 @@ import * as symlink from "./symlink.ts";
 import * as truncate from "./truncate.ts";
 import * as unlink from "./unlink.ts";
 import * as fsContext from "./fs-context.ts";
+import * as locks from "./locks.ts";
+import * as poll from "./poll.ts";
+import * as sockets from "./sockets.ts";
 import * as groups from "./groups.ts";
 import * as limits from "./limits.ts";
 import * as mmap from "./mmap.ts";
@@ -42,8 +46,9 @@ export interface Syscall<Inputs extends unknown[] = never> {
   /**
    * `effects-only`: the model cannot tell whether it succeeds, only what success does.
    * `partial`: it fails for many reasons beyond the model, as reading from a socket does.
+   * `emulated`: it is decided only in scenarios and the library. A recording shows it as a sleep and no more.
    */
-  coverage?: "effects-only" | "partial";
+  coverage?: "effects-only" | "partial" | "emulated";
   /** Its one input is whether any argument asks for close-on-exec. */
   onlyMakesDescriptor?: boolean;
 }
@@ -60,8 +65,7 @@ const descriptorMaker = <Inputs extends unknown[]>(decide: Syscall<Inputs>["deci
   onlyMakesDescriptor: true,
 });
 
-const socket = descriptorMaker(fds.makesDescriptor("socket", 0o777));
-const anonymous = descriptorMaker(fds.makesDescriptor("anonymous", 0o600));
+const anonymous = (subtype?: Inode["subtype"]) => descriptorMaker(fds.makesDescriptor("anonymous", 0o600, { subtype }));
 const privateAnonymous = descriptorMaker(fds.makesDescriptor("anonymous", 0o600, { alwaysCloseOnExec: true }));
 
 export const SYSCALLS = {
@@ -100,7 +104,6 @@ export const SYSCALLS = {
   mkdirat: call(mknod.mkdirat),
   mknod: call(mknod.mknod),
   mknodat: call(mknod.mknodat),
-  bind: call(mknod.bind, "partial"),
   link: call((ctx, oldPath: Path, newPath: Path) => link.linkat(ctx, AT_FDCWD, oldPath, AT_FDCWD, newPath, 0)),
   linkat: call(link.linkat),
   rename: call((ctx, oldPath: Path, newPath: Path) => rename.renameat2(ctx, AT_FDCWD, oldPath, AT_FDCWD, newPath, 0)),
@@ -123,7 +126,35 @@ export const SYSCALLS = {
   ioctl: call(ioctl, "partial"),
   pipe: call((ctx) => fds.pipe2(ctx, 0)),
   pipe2: call(fds.pipe2),
-  socketpair: descriptorMaker(fds.socketpair),
+  flock: call(locks.flock, "partial"),
+  poll: call(
+    (ctx, entries: readonly poll.PollEntry[], _count: number, timeout: number) => poll.poll(ctx, entries, timeout),
+    "emulated",
+  ),
+  epoll_create1: anonymous("epoll"),
+  epoll_ctl: call(poll.epollCtl, "effects-only"),
+  epoll_wait: call(poll.epollWait, "emulated"),
+  epoll_pwait: call(poll.epollWait, "emulated"),
+  eventfd: call(poll.eventfd2, "effects-only"),
+  eventfd2: call(poll.eventfd2, "effects-only"),
+  pidfd_open: call(poll.pidfdOpen, "effects-only"),
+
+  socket: call(sockets.socket, "effects-only"),
+  socketpair: call(sockets.socketpair, "effects-only"),
+  bind: call(sockets.bind, "partial"),
+  listen: call(sockets.listen, "partial"),
+  connect: call(sockets.connect, "partial"),
+  accept: call(sockets.accept4, "effects-only"),
+  accept4: call(sockets.accept4, "effects-only"),
+  shutdown: call(sockets.shutdown, "effects-only"),
+  setsockopt: call(sockets.setsockopt, "effects-only"),
+  sendto: call(
+    (ctx, fd: number, _data: string, count: number, flags?: number) => sockets.send(ctx, fd, count, flags),
+    "effects-only",
+  ),
+  sendmsg: call(sockets.send, "effects-only"),
+  recvfrom: call(sockets.receive, "effects-only"),
+  recvmsg: call(sockets.receive, "effects-only"),
 
   read: call((ctx, fd: number, count: number) => io.read(ctx, fd, count), "partial"),
   readv: call((ctx, fd: number, count: number) => io.read(ctx, fd, count), "partial"),
@@ -251,15 +282,18 @@ export const SYSCALLS = {
 
 /** The calls of which the model knows only that they make a descriptor. */
 const DESCRIPTOR_MAKERS: Readonly<Record<string, Syscall>> = {
-  socket,
-  accept: socket,
-  accept4: socket,
   memfd_create: descriptorMaker(fds.makesDescriptor("file", 0o777)),
+  epoll_create: anonymous("epoll"),
+  signalfd: anonymous("signalfd"),
+  signalfd4: anonymous("signalfd"),
+  timerfd_create: anonymous("timerfd"),
+  inotify_init: anonymous("inotify"),
+  inotify_init1: anonymous("inotify"),
   ...Object.fromEntries(
-    ("epoll_create epoll_create1 eventfd eventfd2 signalfd signalfd4 timerfd_create inotify_init inotify_init1 " +
-      "fanotify_init perf_event_open userfaultfd memfd_secret").split(" ").map((name) => [name, anonymous]),
+    ["fanotify_init", "perf_event_open", "userfaultfd", "memfd_secret"].map((name) => [name, anonymous()]),
   ),
-  ...Object.fromEntries(["pidfd_open", "io_uring_setup", "mq_open"].map((name) => [name, privateAnonymous])),
+  io_uring_setup: privateAnonymous,
+  mq_open: privateAnonymous,
 };
 
 const BY_NAME = new Map<string, Syscall>(Object.entries({ ...SYSCALLS, ...DESCRIPTOR_MAKERS }));

@@ -59,13 +59,15 @@ export function create(ctx: Context, entry: DirEntryRef, facts: InodeFacts): Id 
 /** The name that Linux shows for a file made with O_TMPFILE. Only such a file may go from no links to one. */
 export const temporaryName = (inode: number): string => `#${inode}`;
 
-export function internalInode(ctx: Context, type: FileType, mode: number): Id {
+export type Purpose = Pick<InodeFacts, "subtype" | "process">;
+
+export function internalInode(ctx: Context, type: FileType, mode: number, more?: Purpose): Id {
   const id = ctx.created = ctx.newId(), { uid, gid } = ctx.credentials;
   // Having no name in any directory, it goes with its last descriptor.
-  ctx.emit("inode.created", id, { fs: INTERNAL_FS, type, mode, uid: uid.fs, gid: gid.fs, links: 0, size: 0 });
+  ctx.emit("inode.created", id, { fs: INTERNAL_FS, type, mode, uid: uid.fs, gid: gid.fs, links: 0, size: 0, ...more });
   return id;
 }
 
-export function anonymousFile(ctx: Context, type: FileType, mode: number): OpenFileFacts {
-  return { mount: INTERNAL_MOUNT, inode: internalInode(ctx, type, mode), flags: C.O_RDWR, offset: 0 };
+export function anonymousFile(ctx: Context, type: FileType, mode: number, more?: Purpose): OpenFileFacts {
+  return { mount: INTERNAL_MOUNT, inode: internalInode(ctx, type, mode, more), flags: C.O_RDWR, offset: 0 };
 }

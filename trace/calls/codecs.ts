@@ -8,6 +8,7 @@ import type { Capabilities } from "../../kernel/state/credentials.ts";
 import type { NewTimes } from "../../kernel/syscalls/utimes.ts";
 import { signalName } from "../../kernel/abi/signals.ts";
 import { Arg } from "./arg.ts";
+import * as ipc from "./ipc-codecs.ts";
 import * as process from "./process-codecs.ts";
 import { parseArray, parseNumber, parseStruct, quote, unquote } from "./values.ts";
 import {
@@ -176,9 +177,21 @@ export const CODECS: Readonly<Record<string, Codec>> = {
   ),
   socketPath: codec(
     '{sa_family=AF_UNIX, sun_path="/run/a"}',
-    (arg) => new Arg(arg).address?.path,
-    (path) => `{sa_family=AF_UNIX, sun_path=${quote(path ?? "")}}`,
+    (arg) => ipc.addressIn(new Arg(arg)),
+    ipc.printSocketAddress,
   ),
+  family: choice(C.CHOICE_GROUPS.family),
+  socketType: codec("SOCK_STREAM", (arg) => parseFlags(arg) ?? 0, flags(C.FLAG_GROUPS.socketType).print),
+  message: { ...flags(C.FLAG_GROUPS.message), strict: false },
+  messageHeader: codec("{msg_iov=[{iov_len=3}]}", ipc.parseMessage, ipc.printMessage),
+  shutdown: choice(C.CHOICE_GROUPS.shutdown, true),
+  level: choice(C.CHOICE_GROUPS.level),
+  socketOption: choice(C.CHOICE_GROUPS.socketOption),
+  optionValue: codec("[1]", (arg) => pointedAt(arg) ?? 0, (value) => `[${value}]`),
+  fcntlArgument: codec("a number, or {l_type=F_WRLCK}", ipc.parseFcntlArgument, ipc.printFcntlArgument),
+  pollEntries: codec("[{fd=3, events=POLLIN}]", ipc.parsePollEntries, ipc.printPollEntries),
+  epollOperation: choice(C.CHOICE_GROUPS.epollOperation, true),
+  epollEvent: codec("{events=EPOLLIN, data=3}", ipc.parseEpollEvent, ipc.printEpollEvent),
   times: codec("NULL or two times", parseTimes, (times) => times ? `[${times.map(printTime).join(", ")}]` : "NULL"),
   duration: codec("{tv_sec=1, tv_nsec=0}", (arg) => Number(parseTime(arg)) || 0, printTime),
 

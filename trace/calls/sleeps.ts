@@ -7,9 +7,11 @@ import { resolvePath } from "../../kernel/run/query.ts";
 import type { LockRequest } from "../../kernel/state/locks.ts";
 import { type Awaited, type Sleep, UNKNOWN_TIMEOUT } from "../../kernel/state/sleep.ts";
 import type { Id, State, Task, Time } from "../../kernel/state/state.ts";
+import { requestOf } from "../../kernel/syscalls/locks.ts";
 import { fileOf } from "../../kernel/vfs/descriptors.ts";
 import type { Arg } from "./arg.ts";
 import type { Call } from "./call.ts";
+import { parseFcntlArgument } from "./ipc-codecs.ts";
 
 type Reason = Pick<Sleep, "on" | "objects" | "timeout" | "until">;
 
@@ -65,7 +67,8 @@ class Sleeper {
   }
 
   lock(): Reason | undefined {
-    const { fd } = this.call, lock = fd !== undefined && this.call.lock?.waits ? lockRequestOf(this.call) : undefined;
+    const { fd } = this.call,
+      lock = fd !== undefined && this.call.lock?.waits ? lockRequestOf(this.state, this.task.id, this.call) : undefined;
     return lock && { on: "lock", objects: [{ kind: "lock", fd: fd!, inode: this.inodeOf(fd!), lock }] };
   }
 
@@ -185,13 +188,18 @@ export function futexOf(call: Call): FutexOperation | undefined {
   return { address: call.arg(0).number, waits, wakes: !waits && !name.startsWith("FUTEX_TRYLOCK"), shared, isAbsolute };
 }
 
-/** The lock that a `flock` or `fcntl` asks for. A range that starts elsewhere than at byte 0 of the file is taken as all of it. */
-export function lockRequestOf(call: Call): LockRequest | undefined {
+/** The lock that a task's `flock` or `fcntl` asks for. */
+export function lockRequestOf(state: State, pid: number, call: Call): LockRequest | undefined {
   const type = call.lock?.type;
   if (!type || type === "unlock") return undefined;
   if (call.name === "flock") return { kind: "flock", type, start: 0 };
-  const range = call.arg("arg"), kind = call.arg("cmd").is("F_OFD_SETLK", "F_OFD_SETLKW") ? "ofd" : "posix";
-  if (!range.field("l_whence").is("SEEK_SET")) return { kind, type, start: 0 };
-  const start = range.field("l_start").number ?? 0, length = range.field("l_len").number ?? 0;
-  return { kind, type, start: start + Math.min(0, length), end: length ? start + Math.max(0, length) : undefined };
+  const given = parseFcntlArgument(call.arg("arg").raw), file = fileOf(state, pid, call.fd ?? -1);
+  return typeof given === "number" ? undefined : requestOf(state, file, call.arg("cmd").bits ?? 0, given);
+}
+
+/** The descriptors in what strace prints after the result of a poll or a select: `([{fd=3, revents=POLLIN}])`, `(in [3 4])`. */
+export function readyFdsOf(result = ""): number[] | undefined {
+  const plain = result.replace(/<.*?>(?=[ ,\]])/g, "");
+  const found = [...plain.matchAll(/fd=(\d+)|(?:in|out) \[([\d ]*)\]/g)];
+  return found.length > 0 ? found.flatMap(([, one, set]) => (one ?? set).split(" ").map(Number)) : undefined;
 }

@@ -12,7 +12,7 @@ import type { PreparedCall } from "../redecide/recorded-call.ts";
 import { attachPath } from "./attach-path.ts";
 import { seeDirectory } from "./outputs.ts";
 
-function openUnknown(tx: Transaction, task: Task, fd: number): OpenFile {
+export function openUnknown(tx: Transaction, task: Task, fd: number): OpenFile {
   const ctx = tx.context(task), { file } = placeholderHandle(ctx, fd);
   tx.reserve(ctx);
   tx.learn("inode.created", file.inode, { fs: need(tx.state.mounts, file.mount).fs });

@@ -9,8 +9,8 @@ import { canonicalErrno } from "../../kernel/abi/errno.ts";
 import { Transaction } from "../../kernel/run/transaction.ts";
 import type { CallEvent, Event } from "../../kernel/state/event.ts";
 import type { Profile } from "../../kernel/state/profiles.ts";
-import { emptyState, type State } from "../../kernel/state/state.ts";
-import { Call } from "../calls/call.ts";
+import { emptyState, need, type State } from "../../kernel/state/state.ts";
+import { callOf } from "../calls/call.ts";
 import { chosenProfile } from "../text/suggest.ts";
 import { type NotedProcess, notedProcess, notedSnapshots } from "../formats/metadata.ts";
 import type { CallEntry, Entry } from "../formats/strace/entry.ts";
@@ -20,12 +20,14 @@ import { GAP } from "../log/losses.ts";
 import type { Observation, PathSnapshot } from "../log/snapshots.ts";
 import type { Source } from "../log/source.ts";
 import { Coverage } from "./coverage.ts";
+import { Endpoints } from "./endpoints.ts";
+import { Wakers } from "./wakers.ts";
 import { addFirstProcess } from "./first-process.ts";
 import { allHeuristics } from "./heuristics/all.ts";
 import type { Heuristic } from "./heuristics/heuristic.ts";
 import { addInitialState } from "./initial-state.ts";
 import { ProcessTracker } from "./process-tracker.ts";
-import { Replayer } from "./replay-call.ts";
+import { isCutOff, Replayer } from "./replay-call.ts";
 import type { StartingFacts } from "./starting-facts.ts";
 import { type Inherited, UNNAMED_PID } from "./tasks.ts";
 
@@ -37,6 +39,8 @@ export class Importer {
   private readonly heuristics: Required<Heuristic>;
   private readonly processes: ProcessTracker;
   private readonly replayer: Replayer;
+  private readonly endpoints: Endpoints;
+  private readonly wakers: Wakers;
   /** Until the first process is in the state. */
   private first?: { inherited: Inherited; noted?: NotedProcess };
   private queue: Entry[] = [];
@@ -56,6 +60,8 @@ export class Importer {
     this.coverage = new Coverage(remarks !== undefined);
     this.heuristics = allHeuristics(tx, this.coverage);
     this.replayer = new Replayer(tx, this.coverage, this.heuristics);
+    this.endpoints = new Endpoints(tx);
+    this.wakers = new Wakers(tx.state);
     this.processes = new ProcessTracker(tx, inherited, this.addFirst, this.setUp);
     if (noted?.attached) this.addFirst(noted.attached.pid);
   }
@@ -65,7 +71,10 @@ export class Importer {
     const ahead = { queue: this.queue.length > 0 ? this.queue.concat(entries) : entries, at: 0, isLast };
     for (; ahead.at < ahead.queue.length && this.processes.admit(ahead); ahead.at++) {
       const entry = ahead.queue[ahead.at];
-      this.events.push(entry.kind === "call" ? this.callEvent(entry) : this.otherEvent(entry));
+      const event = entry.kind === "call" ? this.callEvent(entry) : this.otherEvent(entry);
+      this.wakers.see(event);
+      this.endpoints.forget(event.effects);
+      this.events.push(event);
     }
     this.queue = ahead.queue.slice(ahead.at);
     if (isLast) this.coverage.report(this.recording.notes, this.recording.name);
@@ -101,6 +110,7 @@ export class Importer {
     this.coverage.see(entry);
     switch (kind) {
       case "enter":
+        this.endpoints.before(need(tx.state.tasks, pid), callOf(entry), true);
         this.processes.enter(entry, pid);
         return { seq, kind, line, time, pid, name: entry.name, args: entry.args, effects: tx.finish() };
       case "signal":
@@ -121,20 +131,24 @@ export class Importer {
     const { tx } = this, { pid = UNNAMED_PID, line, time, name, args, ret, result, endLine, endTime, injected } = entry;
     const errno = entry.errno &&= canonicalErrno(entry.errno), begun = this.processes.leave(entry, pid);
     tx.time = endTime ?? time;
-    const call = new Call(name, args);
+    const call = callOf(entry), caller = tx.state.tasks.get(pid);
     this.coverage.seeCall(entry, call);
-    const { verdict, expected, inode, why, rules } = this.replayer.complete(
-      tx.state.tasks.get(pid),
-      entry,
-      call,
-      begun,
-    );
+    const isAlive = caller !== undefined && !caller.exit;
+    if (isAlive && !begun && !entry.headless) {
+      this.endpoints.before(caller, call, errno !== "EBADF" && errno !== "ENOTSOCK");
+    }
+    const wokenBy = isAlive ? this.wakers.wakerOf(caller, entry, call, begun?.seq) : undefined;
+    const { verdict, expected, inode, why, rules } = this.replayer.complete(caller, entry, call, begun);
+    if (isAlive && isCutOff(entry) && !caller.exit && !caller.sleep && call.class !== "module") {
+      this.processes.park(caller, call, time);
+    }
     const task = tx.state.tasks.get(pid), succeeded = ret !== null && !errno && !injected;
+    if (task && succeeded) this.endpoints.after(task, call, ret);
     if (task) this.heuristics.afterCall(task, call, succeeded, inode);
     // deno-fmt-ignore
     const event: CallEvent = {
       seq: tx.seq, kind: "call", line, endLine, time, endTime, pid, call: name, args, ret, errno, result, injected,
-      entered: begun?.seq, verdict, expected, inode, why, rules, effects: tx.finish(),
+      entered: begun?.seq, wokenBy, verdict, expected, inode, why, rules, effects: tx.finish(),
     };
     this.heuristics.afterEvent(event.effects);
     if (errno) this.onFailure?.(tx.state, event);

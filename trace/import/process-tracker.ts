@@ -3,9 +3,11 @@
 import type { Context } from "../../kernel/decide/context.ts";
 import { interrupt } from "../../kernel/run/dispatch.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
-import { need, type Seq, type Task } from "../../kernel/state/state.ts";
+import { change } from "../../kernel/state/effects.ts";
+import { need, type Seq, type Task, type Time } from "../../kernel/state/state.ts";
 import { endTask, reap } from "../../kernel/task/lifecycle.ts";
-import { callOf } from "../calls/call.ts";
+import { type Call, callOf } from "../calls/call.ts";
+import { sleepOf } from "../calls/sleeps.ts";
 import type { CallEntry, EnterEntry, Entry, ExitEntry, SignalEntry } from "../formats/strace/entry.ts";
 import { RECORDED } from "../redecide/recorded-call.ts";
 import { type Ahead, hasInnerResult, LATER, nextNewTask, parentAmong } from "./match-clones.ts";
@@ -70,6 +72,13 @@ export class ProcessTracker {
     this.inFlight.set(pid, begun);
     if (call.class === "fork") this.clones.set(pid, begun);
     else if (call.is("close", "module")) begun.outcome = beginCall(tx, task, { ...entry, ret: 0 });
+    if (call.class !== "module") this.park(task, call, entry.time);
+  }
+
+  /** Puts a call in flight into the state. */
+  park(task: Task, call: Call, time: Time | undefined): void {
+    const sleep = sleepOf(this.tx.state, task, call, time);
+    this.tx.applyNew(change(sleep.state === "R" ? "task.entered" : "task.blocked", task.id, sleep));
   }
 
   /** The first half of a call that has now completed, if it had one. */

@@ -10,7 +10,7 @@ import type { Call } from "../calls/call.ts";
 import { signatureOf } from "../calls/signature.ts";
 import type { CallEntry } from "../formats/strace/entry.ts";
 import { type Reconciled, reconcileFailure, reconcileSuccess } from "../redecide/reconcile.ts";
-import { type CallText, prepare, type PreparedCall, RECORDED } from "../redecide/recorded-call.ts";
+import { type CallText, hasFailed, prepare, type PreparedCall, RECORDED } from "../redecide/recorded-call.ts";
 import type { Coverage } from "./coverage.ts";
 import { learnFdPaths } from "./fd-paths.ts";
 import type { Heuristic } from "./heuristics/heuristic.ts";
@@ -29,6 +29,8 @@ export interface Begun {
 }
 
 const PASSED: Outcome = { verdict: "passed" };
+
+export const isCutOff = ({ ret, result }: CallEntry): boolean => ret === null && result === undefined;
 
 function outcomeOf(tx: Transaction, { verdict, ctx, why, expected }: Reconciled): Outcome {
   const id = ctx.created ?? ctx.subject?.inode.id;
@@ -69,6 +71,11 @@ export class Replayer {
     const { tx } = this;
     if (!task || task.exit) return PASSED;
     const entry = decoded.class === "fork" ? this.innerPids.withOuterChild(task, recorded) : recorded;
+    if (task.sleep?.call) {
+      // A call that the log ends in stays in flight.
+      if (isCutOff(entry)) return begun?.outcome ?? PASSED;
+      interrupt(tx, task);
+    }
     if (task.sleep && begun?.outcome && entry.ret === 0) {
       resumeCall(tx, task, entry);
       return begun.outcome;
@@ -88,7 +95,7 @@ export class Replayer {
   private replay(call: PreparedCall, entry: CallEntry, decoded: Call): Outcome {
     const { tx, heuristics } = this;
     learnFdPaths(call, entry.args);
-    const result = entry.errno ? reconcileFailure(call, entry.errno) : reconcileSuccess(call),
+    const result = hasFailed(entry) ? reconcileFailure(call, entry.errno!) : reconcileSuccess(call),
       { ctx, decision } = result;
     if (result.proven.length > 0) learn(tx, ctx, result.proven);
     if (decision) {
@@ -99,6 +106,7 @@ export class Replayer {
       const worse = decision.outcome === "done" && learnOutput(call, decoded, entry.ret!, ctx, decision.ret);
       if (worse && result.verdict !== "diverged") result.verdict = worse;
     }
+    if (entry.errno === "EINPROGRESS") return { ...outcomeOf(tx, result), verdict: "passed" };
     if (entry.errno === "ENOENT") seeMissing(tx, call.inputs);
     // Where the state may be out of date, the model cannot claim to have had the facts.
     if (result.verdict === "diverged" && (this.coverage.missedCalls || heuristics.isUnsure)) {

@@ -114,7 +114,8 @@ export function reconcileFailure(call: PreparedCall, errno: string): Reconciled 
   if (outcomeOf(first) === errno) {
     // Known facts refuse the call. An earlier step may have done so too, so not every guess is proven.
     const proven = commonAnswers([first, ...explanations(call, first, errno, "guessed")]);
-    return { verdict: verdictOn(first), ctx: first.ctx, proven, why: whyOf(call, [first]) };
+    const decision = (first.decision as Refusal).keepsChanges ? first.decision : undefined;
+    return { verdict: verdictOn(first), ctx: first.ctx, decision, proven, why: whyOf(call, [first]) };
   }
   if (coverage === "partial" && !WITHIN_THE_MODEL.test(errno)) return passed(first);
 

@@ -26,15 +26,20 @@ export interface PreparedCall {
 /** The options for a recorded call whose result has no number to offer. */
 export const RECORDED: DecideOptions = { observed: {}, external: ALL_EXTERNAL };
 
+/** A connect that is in progress has taken effect. */
+export const hasFailed = ({ errno }: CallText): boolean => errno !== undefined && errno !== "EINPROGRESS";
+
 /** Undefined if the call is outside the model, or the trace does not show enough of it. */
 export function prepare(tx: Transaction, task: Task, call: CallText, isRecorded = true): PreparedCall | undefined {
-  const signature = signatureOf(call.name), inputs = signature?.parse(call.args, tx.state.profile);
+  const signature = signatureOf(call.name);
+  if (isRecorded && signature?.syscall.coverage === "emulated") return undefined;
+  const inputs = signature?.parse(call.args, tx.state.profile);
   if (!signature || !inputs) return undefined;
   if (!isRecorded) return { tx, task, signature, inputs, options: {} };
   // strace prints an address for a string that it could not read, which the kernel may have read all the same.
   const lacksPath = call.errno !== "EFAULT" && signature.name !== "init_module" &&
     signature.inputs.some(({ kind }, nth) => kind === "path" && typeof inputs[nth] === "number" && inputs[nth] !== 0);
-  const observed = call.errno ? {} : observedIn(signature, call);
+  const observed = hasFailed(call) ? {} : observedIn(signature, call);
   if (lacksPath || !observed) return undefined;
   return { tx, task, signature, inputs, options: { observed, external: ALL_EXTERNAL } };
 }
@@ -51,6 +56,8 @@ function observedIn({ name }: Signature, text: CallText): Observed | undefined {
       );
       return fds.length === 2 ? { fds } : undefined;
     }
+    case "connect":
+      return { inProgress: text.errno !== undefined };
     case "wait4":
       return { pid: ret, childEnded: ret > 0 && callOf(text).childStatus?.ended !== false };
     case "waitid": {

@@ -139,7 +139,8 @@ class WhatIfRun {
 
   /** Gives the other decision if the call succeeds both ways. */
   #decide(event: CallEvent): Redecision | undefined {
-    if (this.#actual.tasks.get(event.pid)?.sleep) return undefined;
+    const sleep = this.#actual.tasks.get(event.pid)?.sleep;
+    if (sleep && !sleep.call) return undefined;
     const actual = redecide(this.#actual, event, { recordAll: false });
     if (!isModelled(actual)) return undefined;
     const other = this.#counterfactual.decide(event, actual);

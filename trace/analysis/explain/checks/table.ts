@@ -7,6 +7,7 @@ import { type CallContext, whoIs } from "../context.ts";
 import { addCapability } from "../fix/remedies.ts";
 import { basic, type CheckEntry, type RefusedCall } from "./entry.ts";
 import { FILE_CHECKS } from "./files.ts";
+import { IPC_CHECKS } from "./ipc.ts";
 import { MODULE_CHECKS } from "./modules.ts";
 import { MOUNT_CHECKS } from "./mounts.ts";
 import { PATH_CHECKS } from "./paths.ts";
@@ -17,6 +18,7 @@ const TASK = basic(() => "id; grep Cap /proc/self/status");
 const ENTRIES: Record<Check, CheckEntry> = {
   ...PATH_CHECKS,
   ...FILE_CHECKS,
+  ...IPC_CHECKS,
   ...MOUNT_CHECKS,
   ...MODULE_CHECKS,
 
@@ -37,9 +39,6 @@ const ENTRIES: Record<Check, CheckEntry> = {
     },
   },
   "fd.mode": CALL,
-  "pipe.empty": CALL,
-  "pipe.broken": CALL,
-  "pipe.seek": CALL,
 
   "task.capability": {
     ...TASK,

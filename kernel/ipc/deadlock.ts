@@ -1,0 +1,49 @@
+/** Sleeps that nothing can end. */
+
+import { need, type State } from "../state/state.ts";
+import { wholeProcess } from "../task/lifecycle.ts";
+import { type Party, whoCouldEnd } from "./waits.ts";
+
+/** The tasks that could act for a party. A descriptor or a lock is the whole process's. */
+function actorsFor(state: State, { pid, role }: Party): number[] {
+  if (role === "joined" || role === "thread") return [pid];
+  return wholeProcess(state, need(state.tasks, pid)).map(({ id }) => id);
+}
+
+/** One way for a sleep to end, and how many more of its parties must be able to act. */
+interface Way {
+  sleeper: number;
+  missing: number;
+}
+
+/**
+ * The tasks that sleep without a deadline and whom only each other could wake: those on a cycle of the wait-for graph
+ * and those who wait for them. Starting from everyone who can act, it strikes out whoever they could wake.
+ */
+export function deadlocked(state: State): number[] {
+  const stuck = new Set<number>(), free: number[] = [], needs = new Map<number, { way: Way; isMet: boolean }[]>();
+  for (const task of state.tasks.values()) {
+    const { id, sleep, exit } = task, isEndless = !exit && sleep?.until === undefined && sleep?.timeout === undefined;
+    const dependencies = isEndless ? whoCouldEnd(state, task) : [];
+    if (!dependencies.some(({ parties }) => parties.length > 0) || dependencies.some(({ outside }) => outside)) {
+      free.push(id);
+      continue;
+    }
+    stuck.add(id);
+    for (const { parties, needsAll } of dependencies) {
+      const way = { sleeper: id, missing: needsAll ? parties.length : 1 };
+      for (const party of parties) {
+        const one = { way, isMet: false };
+        for (const actor of actorsFor(state, party)) (needs.get(actor) ?? needs.set(actor, []).get(actor)!).push(one);
+      }
+    }
+  }
+  for (const pid of free) {
+    for (const one of needs.get(pid) ?? []) {
+      if (one.isMet) continue;
+      one.isMet = true;
+      if (--one.way.missing === 0 && stuck.delete(one.way.sleeper)) free.push(one.way.sleeper);
+    }
+  }
+  return [...stuck].sort((a, b) => a - b);
+}

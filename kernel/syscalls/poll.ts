@@ -1,0 +1,96 @@
+/** Waiting for any of several descriptors, and the descriptors that exist to be waited for. */
+
+import { O_PATH, O_RDWR } from "../abi/constants.ts";
+import * as I from "../abi/ipc.ts";
+import type { Context } from "../decide/context.ts";
+import { type Decision, done, invalid, OK, refuse, sleep } from "../decide/decision.ts";
+import { createBuffer, readiness } from "../ipc/buffers.ts";
+import { membersOf } from "../ipc/waits.ts";
+import type { Awaited } from "../state/sleep.ts";
+import type { Time } from "../state/state.ts";
+import { anonymousFile } from "../vfs/create.ts";
+import { fdget, fileOf, openFile } from "../vfs/descriptors.ts";
+
+/** `struct pollfd`, and `struct epoll_event`. */
+export interface PollEntry {
+  fd: number;
+  events: number;
+}
+
+export interface EpollEvent {
+  events: number;
+  data?: string;
+}
+
+const ALWAYS = I.POLLERR | I.POLLHUP;
+
+/** Gives the number that are ready, or sleeps on the objects. A negative timeout is none. */
+function readyOrAsleep(ctx: Context, ready: number, objects: Awaited[], milliseconds: number): Decision {
+  const now = ctx.meta.time ?? 0, timeout: Time | undefined = milliseconds < 0 ? undefined : milliseconds * 1000;
+  const until = ctx.task.sleep?.until ?? (timeout === undefined ? undefined : now + timeout);
+  return ready > 0 || now >= (until ?? Infinity)
+    ? done(ready)
+    : sleep({ state: "S", on: "poll", objects, timeout, until });
+}
+
+/** Its output is each entry's `revents`. */
+export function poll(ctx: Context, entries: readonly PollEntry[], milliseconds: number): Decision {
+  const { state } = ctx, objects: Awaited[] = [];
+  const numbers = entries.map(({ fd, events }) => {
+    const file = fileOf(state, ctx.task.id, fd);
+    if (!file || (file.flags ?? 0) & O_PATH) return fd < 0 ? 0 : I.POLLNVAL;
+    objects.push({ kind: events & I.POLLOUT ? "output" : "input", fd, inode: file.inode });
+    return readiness(state, file) & (events | ALWAYS);
+  });
+  ctx.output = { numbers };
+  return readyOrAsleep(ctx, numbers.filter(Boolean).length, objects, milliseconds);
+}
+
+/** Mirrors do_epoll_ctl. */
+export function epollCtl(ctx: Context, epfd: number, operation: number, fd: number, event?: EpollEvent): Decision {
+  const epoll = fdget(ctx, epfd), target = epoll.refused ? epoll : fdget(ctx, fd);
+  if (epoll.refused || target.refused) return epoll.refused ? epoll : target as Decision;
+  const { id, subtype } = epoll.resolved.inode, { file, resolved } = target;
+  const isWatched = ctx.state.watches.get(id, fd)?.file === file.id;
+  if (!ctx.external.pipes) {
+    if (resolved.inode.type === "file" || resolved.inode.type === "directory") {
+      return refuse("EPERM", "file.wrongType", resolved);
+    }
+    if (subtype !== "epoll" || file.inode === id || operation < I.EPOLL_CTL_ADD) return invalid();
+    if (isWatched === (operation === I.EPOLL_CTL_ADD)) return refuse(isWatched ? "EEXIST" : "ENOENT", "epoll.member");
+  }
+  const { events = 0, data } = event ?? {};
+  const watch = {
+    file: file.id,
+    input: !!(events & I.POLLIN) || undefined,
+    output: !!(events & I.POLLOUT) || undefined,
+  };
+  if (!subtype) ctx.emit("inode.subtype", id, "epoll");
+  ctx.emit("epoll.watch", id, operation === I.EPOLL_CTL_DEL ? undefined : { ...watch, data }, fd);
+  return OK;
+}
+
+/** Every member is level-triggered. The output is the descriptors that are ready. */
+export function epollWait(ctx: Context, epfd: number, most: number, milliseconds: number): Decision {
+  const { state } = ctx, epoll = most <= 0 ? invalid() : fdget(ctx, epfd);
+  if (epoll.refused) return epoll;
+  const { id, subtype } = epoll.resolved.inode;
+  if (subtype !== "epoll") return invalid();
+  const numbers = [...state.watches.of(id)].flatMap(([fd, { file, input, output }]) => {
+    const open = state.files.get(file), wanted = (input ? I.POLLIN : 0) | (output ? I.POLLOUT : 0) | ALWAYS;
+    return open && readiness(state, open) & wanted ? fd : [];
+  }).slice(0, most);
+  ctx.output = { numbers };
+  return readyOrAsleep(ctx, numbers.length, membersOf(state, id), milliseconds);
+}
+
+/** A semaphore's count depends on the values written, which the model does not follow. */
+export function eventfd2(ctx: Context, count = 0, flags = 0): Decision {
+  const file = anonymousFile(ctx, "anonymous", 0o600, { subtype: "eventfd" });
+  createBuffer(ctx, file.inode, (flags & I.EFD_SEMAPHORE) !== 0);
+  if (count) ctx.emit("buffer.written", file.inode, 1);
+  return done(openFile(ctx, { ...file, flags: O_RDWR | (flags & I.SOCK_NONBLOCK) }, (flags & I.SOCK_CLOEXEC) !== 0));
+}
+
+export const pidfdOpen = (ctx: Context, process: number): Decision =>
+  done(openFile(ctx, anonymousFile(ctx, "anonymous", 0o600, { subtype: "pidfd", process }), true));
