@@ -39,7 +39,7 @@ const TOOL_NAMES = `the tools are ${TOOLS.map(({ name }) => name).join(", ")}`;
 /** A file or, if there is none of that name, a ready-made tool. */
 async function programAt(path: string): Promise<ProgramText> {
   if (path !== "-" && !existsSync(path)) {
-    const tool = toolNamed(path.replace(/\.bt$/, ""));
+    const tool = toolNamed(path.replace(/\.bt$/i, ""));
     if (tool) return tool;
     if (path.includes("{")) throw new InputError("a program goes in a file or, for the probe command, after -e");
     throw new InputError(`no such file or tool; ${TOOL_NAMES}`, path);

@@ -69,7 +69,7 @@ async function readFromStart(path: string, facts: StartingFacts, onProgress?: Pr
   const input = await sniff(path, onProgress);
   try {
     if (looksLikeHeader(input.firstLine)) return logStreamSource(input);
-    return await (/\.scenario(\.gz)?$/.test(path) ? openScenario : openStrace)(input, facts);
+    return await (/\.scenario(\.gz)?$/i.test(path) ? openScenario : openStrace)(input, facts);
   } catch (error) {
     await input.close();
     throw error;

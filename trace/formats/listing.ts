@@ -1,5 +1,6 @@
 /** Listings: a line per file, as `find DIR -printf '%y\t%m\t%U\t%G\t%n\t%s\t%p\t%l\n'` prints it, with `?` for unknown. */
 
+import { byteLength } from "../../kernel/abi/filename.ts";
 import type { Stat } from "../../kernel/state/event.ts";
 import type { FileType } from "../../kernel/state/state.ts";
 import type { Line } from "../io/numbered-lines.ts";
@@ -22,8 +23,48 @@ const LETTERS: Readonly<Record<FileType, string>> = {
 
 const TYPES = new Map(Object.entries(LETTERS).map(([type, letter]) => [letter, type as FileType]));
 
+/** Of the tabs, or the newlines, in the names of one row. */
+const MAX_SEPARATORS = 255;
+const ROW = /^[^\t]*\t(?:[\d?]+\t){5}/;
+
+/** Whether a row has all of its target, which is empty but for a link. A link's size is its target's length. */
+function isComplete(row: string): boolean {
+  const [letter, , , , , size, , ...rest] = row.split("\t");
+  if (rest.length === 0 || (letter !== "l" && letter !== "?")) return row.endsWith("\t");
+  return rest.at(-1) === "?" || !(byteLength(rest.join("\t")) < Number(size));
+}
+
+/** Puts together the rows that a newline in a name has split. */
+export function listingRows(lines: readonly Line[]): Line[] {
+  const rows: Line[] = [];
+  for (let at = 0; at < lines.length; at++) {
+    let { text } = lines[at], end = at;
+    while (!isComplete(text) && end + 1 < lines.length && end - at < MAX_SEPARATORS && !ROW.test(lines[end + 1].text)) {
+      end++;
+      text += "\n".repeat(lines[end].number! - lines[end - 1].number!) + lines[end].text;
+    }
+    if (!isComplete(text)) rows.push(lines[at]);
+    else {
+      rows.push({ ...lines[at], text });
+      at = end;
+    }
+  }
+  return rows;
+}
+
+/** Either may hold tabs. */
+function pathAndTarget(fields: string[], isLink: boolean, size: number): [path: string, target?: string] {
+  const last = fields.length - 1;
+  if (last < 1 || (!isLink && fields[last] !== "" && fields[last] !== "?")) return [fields.join("\t")];
+  let at = last;
+  while (isLink && at > 1 && byteLength(fields.slice(at).join("\t")) < size) at--;
+  return [fields.slice(0, at).join("\t"), fields.slice(at).join("\t")];
+}
+
 export function parseListed({ text, fault }: Line): Listed {
-  const fields = text.split("\t"), [letter, mode, uid, gid, links, size, path, ...target] = fields;
+  const fields = text.split("\t"), [letter, mode, uid, gid, links, size, ...names] = fields;
+  if (names.length > MAX_SEPARATORS) throw fault("the name has too many tabs");
+  const [path, target] = pathAndTarget(names, letter === "l", Number(size));
   if (!path) {
     throw fault(
       `expected type, mode, uid, gid, links, size, path and target between tabs; found ${fields.length} fields`,
@@ -43,7 +84,7 @@ export function parseListed({ text, fault }: Line): Listed {
     links: number("link count", links),
     size: number("size", size),
     path,
-    target: type === "symlink" && target[0] && target[0] !== "?" ? target.join("\t") : undefined,
+    target: type === "symlink" && target && target !== "?" ? target : undefined,
   };
 }
 

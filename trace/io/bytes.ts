@@ -46,17 +46,24 @@ export async function* readBytes(path: string, onProgress?: Progress): AsyncGene
   }
 }
 
-/** The same bytes, with at least `size` of them in the first chunk, so that a magic number can be read from it. */
-export async function* withHead(bytes: Bytes, size: number): AsyncGenerator<Uint8Array> {
-  let head: Uint8Array | undefined = new Uint8Array();
-  for await (const chunk of bytes) {
-    if (!head) yield chunk;
-    else if ((head = Buffer.concat([head, chunk])).length >= size) {
-      yield head;
-      head = undefined;
-    }
+/** Lets `choose` see the first bytes, once they are enough to hold a magic number, and gives what it makes of all. */
+export async function* byHead(
+  bytes: Bytes,
+  isEnough: (head: Buffer) => boolean,
+  choose: (head: Buffer, all: Bytes) => Bytes,
+): Bytes {
+  const chunks = bytes[Symbol.asyncIterator]();
+  let head = Buffer.alloc(0);
+  async function* all(): Bytes {
+    yield head;
+    yield* { [Symbol.asyncIterator]: () => chunks };
   }
-  if (head?.length) yield head;
+  try {
+    for (let next; !isEnough(head) && !(next = await chunks.next()).done;) head = Buffer.concat([head, next.value]);
+    yield* choose(head, all());
+  } finally {
+    await chunks.return?.();
+  }
 }
 
 export const startsWith = (bytes: Uint8Array, magic: number[]): boolean =>

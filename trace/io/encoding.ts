@@ -1,24 +1,26 @@
-/** Text as Windows saves it: with a byte-order mark, or in UTF-16. */
+/** Text as Windows saves it: in UTF-16. */
 
 import { Buffer } from "node:buffer";
-import { type Bytes, startsWith, withHead } from "./bytes.ts";
+import { nameFromBytes } from "../../kernel/abi/filename.ts";
+import { byHead, type Bytes } from "./bytes.ts";
 
-const UTF8_MARK = [0xef, 0xbb, 0xbf];
+/** Recodes UTF-16. Other bytes are not decoded: names that are not UTF-8 must survive. */
+export const asUtf8 = (bytes: Bytes): Bytes =>
+  byHead(bytes, ({ length }) => length >= 4, (head, all) => {
+    const encoding = utf16Of(head);
+    return encoding ? recoded(all, encoding) : all;
+  });
 
-/** Drops a byte-order mark and recodes UTF-16. Other bytes are not decoded: names that are not UTF-8 must survive. */
-export async function* asUtf8(bytes: Bytes): AsyncGenerator<Uint8Array> {
-  let decoder: InstanceType<typeof TextDecoder> | undefined;
-  let first = true;
-  for await (let chunk of withHead(bytes, 4)) {
-    if (first) {
-      first = false;
-      const encoding = utf16Of(chunk);
-      if (encoding) decoder = new TextDecoder(encoding);
-      else if (startsWith(chunk, UTF8_MARK)) chunk = chunk.subarray(UTF8_MARK.length);
-    }
-    yield decoder ? Buffer.from(decoder.decode(chunk, { stream: true })) : chunk;
-  }
-  if (decoder) yield Buffer.from(decoder.decode());
+async function* recoded(bytes: Bytes, encoding: string): Bytes {
+  const decoder = new TextDecoder(encoding);
+  for await (const chunk of bytes) yield Buffer.from(decoder.decode(chunk, { stream: true }));
+  yield Buffer.from(decoder.decode());
+}
+
+/** The same for a whole file. */
+export function textOf(bytes: Uint8Array): string {
+  const encoding = utf16Of(bytes);
+  return encoding ? new TextDecoder(encoding).decode(bytes) : nameFromBytes(bytes);
 }
 
 /** Without a mark, UTF-16 shows by the zero half of each ASCII character. */

@@ -2,8 +2,9 @@
 
 import { createGunzip, type Gunzip } from "node:zlib";
 import { InputError } from "./input-error.ts";
-import { type Bytes, startsWith, withHead } from "./bytes.ts";
+import { byHead, type Bytes, startsWith } from "./bytes.ts";
 
+const TAB = 9;
 const GZIP = [0x1f, 0x8b];
 const OTHER_FORMATS: [format: string, tool: string, magic: number[]][] = [
   ["xz", "xzcat", [0xfd, 0x37, 0x7a, 0x58]],
@@ -18,28 +19,31 @@ const ANY_RATIO_BYTES = 80 * 2 ** 20;
 /** Input is fed in steps, so that no more than a thousand times this is held at once. */
 const STEP_BYTES = 16 * 1024;
 
-export async function* decompressed(bytes: Bytes, name: string, warn?: (warning: string) => void): Bytes {
-  let inflater: Inflater | undefined;
-  let first = true;
+export const decompressed = (bytes: Bytes, name: string, warn?: (warning: string) => void): Bytes =>
+  byHead(bytes, ({ length }) => length >= 4, (head, all) => isGzip(head, name) ? inflated(all, name, warn) : all);
+
+/** Text that follows the gzip data is passed on, as `zcat -f` does. */
+async function* inflated(bytes: Bytes, name: string, warn?: (warning: string) => void): Bytes {
+  const inflater = new Inflater(name, warn);
   try {
-    for await (const chunk of withHead(bytes, 4)) {
-      if (first && isGzip(chunk, name)) inflater = new Inflater(name, warn);
-      first = false;
-      if (!inflater) yield chunk;
-      for (let at = 0; inflater && at < chunk.length; at += STEP_BYTES) {
-        yield* inflater.feed(chunk.subarray(at, at + STEP_BYTES));
+    for await (const chunk of bytes) {
+      for (let at = 0; at < chunk.length; at += STEP_BYTES) {
+        // zlib drops the output of a write that runs on into text, so what may be text is written by itself.
+        const step = chunk.subarray(at, at + STEP_BYTES), text = step.findLastIndex((byte) => byte < TAB) + 1;
+        if (text > 0) yield* inflater.feed(step.subarray(0, text));
+        if (text < step.length) yield* inflater.feed(step.subarray(text), true);
       }
     }
-    if (inflater) yield* inflater.feed(undefined);
+    yield* inflater.feed(undefined);
   } finally {
-    inflater?.close();
+    inflater.close();
   }
 }
 
 function isGzip(head: Uint8Array, name: string): boolean {
   for (const [format, tool, magic] of OTHER_FORMATS) {
     if (!startsWith(head, magic)) continue;
-    throw new InputError(`is compressed with ${format}, and only gzip is read; pipe it in with \`${tool}\` as -`, name);
+    throw new InputError(`is compressed with ${format}, and only gzip is read; unpack it first with \`${tool}\``, name);
   }
   return startsWith(head, GZIP);
 }
@@ -50,6 +54,7 @@ class Inflater {
   private readonly output: Uint8Array[] = [];
   private failure?: NodeJS.ErrnoException;
   private ended = false;
+  private isInText = false;
   private wake = (): void => {};
   private read = 0;
   private written = 0;
@@ -64,7 +69,8 @@ class Inflater {
   }
 
   /** The output of some more input, or of the end of it. */
-  async *feed(input: Uint8Array | undefined): Bytes {
+  async *feed(input: Uint8Array | undefined, mayBeText = false): Bytes {
+    if (this.isInText) return yield input ?? new Uint8Array();
     if (!this.ended) {
       await new Promise<void>((resolve) => {
         this.wake = resolve;
@@ -80,7 +86,9 @@ class Inflater {
       }
       yield chunk;
     }
-    if (this.failure) this.report(this.failure);
+    this.isInText = mayBeText && this.failure?.message === "incorrect header check";
+    if (this.isInText) yield input!;
+    else if (this.failure) this.report(this.failure);
   }
 
   close(): void {

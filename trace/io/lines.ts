@@ -1,4 +1,4 @@
-/** Bytes to lines: any file or pipe, compressed or not, in UTF-8 or UTF-16, with any line ending. */
+/** Bytes to lines: any file or pipe, packed or not, in UTF-8 or UTF-16, with any line ending. */
 
 import { Buffer } from "node:buffer";
 import { nameFromBytes } from "../../kernel/abi/filename.ts";
@@ -6,6 +6,7 @@ import { InputError } from "./input-error.ts";
 import { type Bytes, type Progress, readBytes } from "./bytes.ts";
 import { asUtf8 } from "./encoding.ts";
 import { decompressed } from "./gzip.ts";
+import { unarchived } from "./tar.ts";
 
 export const MAX_LINE_BYTES = 64 * 1024 * 1024;
 
@@ -32,13 +33,14 @@ export async function* linesOf(bytes: Bytes, name: string, options: LineOptions 
   let partial: Uint8Array[] = [];
   let partialBytes = 0;
   let count = 0;
-  for await (const chunk of asUtf8(decompressed(bytes, name, options.onWarning))) {
+  const unpacked = (bytes: Bytes) => decompressed(bytes, name, options.onWarning);
+  for await (const chunk of asUtf8(unpacked(unarchived(unpacked(bytes), name)))) {
     const end = chunk.lastIndexOf(NEWLINE);
     if (partialBytes + (end < 0 ? chunk.length : chunk.indexOf(NEWLINE)) > MAX_LINE_BYTES) {
       throw new InputError(`the line is longer than the limit of ${MAX_LINE_BYTES / 2 ** 20} MiB`, name, count + 1);
     }
     if (end >= 0) {
-      const lines = split(Buffer.concat([...partial, chunk.subarray(0, end)]));
+      const lines = split(Buffer.concat([...partial, chunk.subarray(0, end)]), count === 0);
       count += lines.length;
       partial = [];
       partialBytes = 0;
@@ -48,7 +50,7 @@ export async function* linesOf(bytes: Bytes, name: string, options: LineOptions 
     partialBytes += chunk.length - end - 1;
   }
   if (partialBytes === 0) return;
-  let [last] = split(Buffer.concat(partial));
+  let [last] = split(Buffer.concat(partial), count === 0);
   // A carriage return ends a line only where no newline does: elsewhere it is a progress bar's.
   if (count === 0 && last.includes("\r")) {
     const lines = last.split("\r");
@@ -59,10 +61,10 @@ export async function* linesOf(bytes: Bytes, name: string, options: LineOptions 
   yield [last];
 }
 
-function split(bytes: Buffer): string[] {
+function split(bytes: Buffer, isStart: boolean): string[] {
   let text = decoder.decode(bytes);
   if (NOT_PLAIN.test(text)) text = bytes.toString("latin1").replace(NOT_ASCII, decodeSequence);
-  const lines = text.split("\n");
+  const lines = (isStart ? text.replace(/^\ufeff/, "") : text).split("\n");
   return text.includes("\r") ? lines.map(withoutReturns) : lines;
 }
 

@@ -16,7 +16,7 @@ export function saveLog(
   const { name } = source.header.source;
   const inputs = [...options.inputs ?? [], ...source.inputs ?? (name === undefined ? [] : [name])];
   return replaceFile(path, async (write) => {
-    const append = path.endsWith(".gz") ? (text: string) => write(packMember(text)) : write;
+    const append = /\.gz$/i.test(path) ? (text: string) => write(packMember(text)) : write;
     const counts = noCounts(), chunker = new Chunker();
     append(headerLine(source.header));
     for await (const events of source.batches) {

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import * as fc from "fast-check";
+import { packTar } from "modern-tar";
 import { nameToBytes } from "../../../kernel/abi/filename.ts";
 import { type LineOptions, linesOf, readLines } from "../../../trace/io/lines.ts";
 
@@ -90,4 +91,17 @@ Deno.test("reports progress up to the file's size", async () => {
   let last;
   await Array.fromAsync(readLines(import.meta.filename!, { onProgress: (...progress) => last = progress }));
   assert.deepEqual(last, [size, size]);
+});
+
+Deno.test("text after gzip data is read too", async () => {
+  const bytes = Buffer.concat([gzipSync("one\ntwo\n"), Buffer.from("three\n")]);
+  for (const size of [7, 1000]) assert.deepEqual(await read(bytes, size), ["one", "two", "three"]);
+});
+
+Deno.test("a tar archive reads as its one file", async () => {
+  const file = (name, body) => ({ header: { name, size: body.length }, body });
+  const archive = await packTar([file("a/._log", "junk"), file("a/log", "one\ntwo\n")]);
+  for (const bytes of [archive, gzipSync(archive)]) assert.deepEqual(await read(bytes, 100), ["one", "two"]);
+  await assert.rejects(read(await packTar([file("a", "1"), file("b", "2")])), /several files, such as a and b/);
+  await assert.rejects(read(archive.subarray(0, 1540)), /in: cannot unpack/);
 });

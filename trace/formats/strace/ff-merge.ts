@@ -20,7 +20,7 @@ import { readPrefix } from "./prefix.ts";
 import { StraceLines } from "./strace-lines.ts";
 import { parseLine } from "./syntax.ts";
 
-const TASK_FILE = /^(.*)\.(\d+)(?:\.gz)?$/;
+const TASK_FILE = /^(.*)\.(\d+)(?:\.gz)?$/i;
 const BATCH = 1000;
 
 interface TaskFile {

@@ -1,9 +1,9 @@
 /**
  * A strace or truss log, as a stream of entries.
  *
- *     lines ─► StraceLines or TrussLines ─► Demux ─► batches
- *              (syntax, sanitize, rejoin)    (pids,
- *     folder ─► a StraceLines a file, merged ─┘ halves)
+ *     lines ─► envelopes ─► StraceLines or TrussLines ─► Demux ─► batches
+ *                           (syntax, sanitize, rejoin)    (pids,
+ *     folder ─► a StraceLines a file, merged ──────────────┘ halves)
  */
 
 import { stat } from "node:fs/promises";
@@ -12,6 +12,7 @@ import { type LineOptions, readLines } from "../../io/lines.ts";
 import type { Notes } from "../../log/source.ts";
 import { noteCutOff } from "../../log/losses.ts";
 import type { Entry, LineEntry } from "./entry.ts";
+import { withoutEnvelopes } from "./envelopes.ts";
 import { mergedFolder } from "./ff-merge.ts";
 import { isBinary, noCalls, refuseOtherTracers } from "./detect.ts";
 import { REMARK, Remarks } from "../metadata.ts";
@@ -60,7 +61,7 @@ export function recordingOf(
 ): Promise<Recording> {
   const { live = name === "-", notes = { skippedLines: 0, warnings: [] } } = options;
   const info: RecordingInfo = { name, dialect: "strace", notes };
-  return started(info, readLog(lines, info, live));
+  return started(info, readLog(withoutEnvelopes(lines, info, live), info, live));
 }
 
 const startsRecording = (text: string): boolean => text.startsWith(`${REMARK}recording `);

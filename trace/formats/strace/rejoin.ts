@@ -10,7 +10,7 @@ import { byteLength } from "../../../kernel/abi/filename.ts";
 import type { EnterEntry, LineEntry } from "./entry.ts";
 import { readPrefix } from "./prefix.ts";
 import * as scan from "../../calls/scan.ts";
-import { parseLine } from "./syntax.ts";
+import { parseLine, withoutName } from "./syntax.ts";
 import { unquote } from "../../calls/values.ts";
 
 const ENDING = /\) *= (?:-?\d|\?)|<(?:unfinished|detached) \.\.\.>/g;
@@ -91,6 +91,11 @@ export class SplitCall {
     return /^[,)]/.test(text.slice(endOfArgument(text, 0))) ? this.parse(this.certain + text) : this.endWith(text);
   }
 
+  /** Whether the first line is a call's start and nothing else, and so no prose that mentions one. */
+  get isAllCall(): boolean {
+    return /^(?:\^C)?$/.test(this.rest.trim());
+  }
+
   /** The call as far as it is certain, for a log that ends here. */
   unfinished(): EnterEntry | undefined {
     const entry = parseLine(`${this.certain}${this.output === undefined ? "" : this.last} <unfinished ...>`, this.line);
@@ -118,8 +123,9 @@ export class SplitCall {
     let at = name ? start + name.length + 1 : text.indexOf(">", start) + 1;
     let end = endOfArgument(text, at);
     while (end > at && text[end] === "," && !(isWrite && args.length === 2)) {
-      args.push(text.slice(at, end));
+      args.push(withoutName(text.slice(at, end)));
       at = scan.skipSpaces(text, end + 1);
+      if (isWrite && args.length === 2) at += /^\w+=|/.exec(text.slice(at, at + 20))![0].length;
       end = endOfArgument(text, at);
     }
     this.certain = text.slice(0, at);

@@ -1,29 +1,27 @@
 /** Undoes what terminals, mail, Markdown, HTML, grep and log collectors do to a line. */
 
+import { stripVTControlCharacters } from "node:util";
+import { decodeHTMLStrict } from "entities/decode";
 import { isSyscall } from "./calls.ts";
 import { readPrefix } from "./prefix.ts";
 
-// deno-lint-ignore no-control-regex
-const TERMINAL_CODES = /\x1b(?:\[[\d;?]{0,40}[a-zA-Z]|\(B)|\^\[\[[\d;]{0,40}[mK]|[\0\ufeff\u200b]+/g;
-const ENTITY = /&(?:(quot|lt|gt|amp|apos|nbsp)|#(\d{1,3})|#x([\da-fA-F]{1,2}));/g;
-const ENTITIES: Record<string, string> = { quot: '"', lt: "<", gt: ">", amp: "&", apos: "'", nbsp: " " };
+/** Colour as `cat -v` shows it, and characters that take no room. */
+const INVISIBLE = /\^\[\[[\d;]{0,40}[mK]|[\0\ufeff\u200b]+/g;
 const HTML_TAGS = /^(?:<(?:pre|code|p)>)+|(?:<br ?\/?>|<\/(?:pre|code|p)>){1,4}$/g;
 const MARKDOWN_ESCAPE = /\\([\\_*[\]<>|(){}#+.!~=`&-])/g;
 
-export const hasEntities = (text: string): boolean => /&(?:quot|lt|gt|amp|#34);/.test(text);
+export const hasEntities = (text: string): boolean => /&(?:quot|lt|gt|amp|apos|nbsp|#\w+);/.test(text);
 
 /** The characters that strace wrote. It writes only ASCII, and no tab, so nothing of its own is lost. */
-export function restoreCharacters(text: string): string {
-  text = text.replace(TERMINAL_CODES, "").trimEnd().replace(HTML_TAGS, "").replace(
-    ENTITY,
-    (_, name, decimal, hex) => name ? ENTITIES[name] : String.fromCharCode(decimal ? +decimal : parseInt(hex, 16)),
-  );
-  if (text.includes("\\") && /\\[_*[\]<>|(=+-]/.test(text.replaceAll("\\\\", ""))) {
+export function restoreCharacters(text: string, tab = " "): string {
+  text = stripVTControlCharacters(text).replace(INVISIBLE, "").trimEnd().replace(HTML_TAGS, "");
+  if (hasEntities(text)) text = decodeHTMLStrict(text);
+  if (text.includes("\\") && /\\[_*[\]<>|(=+#-]/.test(text.replaceAll("\\\\", ""))) {
     text = text.replace(MARKDOWN_ESCAPE, "$1");
   }
   if (!/[^ -~]/.test(text)) return text;
   if (!text.includes('"')) text = text.replace(/[“”„]/g, '"');
-  return text.replace(/^( +\d+)\t/, "$1:").replace(/[\t\u00a0]/g, " ").replaceAll("…", "...")
+  return text.replace(/^( +\d+)\t/, "$1:").replaceAll("\t", tab).replaceAll("\u00a0", " ").replaceAll("…", "...")
     .replace(/— (?=SIG)/, "--- ").replace(/(?<=[})] )—$/, "---");
 }
 

@@ -69,7 +69,7 @@ export class StraceLines implements LineReader {
   }
 
   end(): void {
-    const enter = this.started ? this.split?.unfinished() : undefined;
+    const enter = this.started || this.split?.isAllCall ? this.split?.unfinished() : undefined;
     if (!enter) return this.skipSplit();
     noteLoss(this.notes, { kind: "cut-off", call: enter.name }, `${this.name}:${enter.line}`);
     this.emit(enter, this.split!.text);

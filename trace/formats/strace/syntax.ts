@@ -11,6 +11,8 @@ const SUSPENDED = /<(?:unfinished|detached|pid changed to \d+) \.\.\.>/y;
 const SIGNAL = /--- (stopped by )?(SIG\w+|\d+) (?:(.*) )?---/y;
 const EXIT =
   /\+\+\+ (?:exited with (\d+)|killed by (\w+)(?: \(core dumped\))?|superseded by execve in pid (\d+)\S*) \+\+\+/y;
+/** The code of `_`, which the small letters follow. */
+const LOWER_CASE = 95;
 const UNFINISHED = "<unfinished ...>";
 
 /** Reads a call, half of one, a signal or an exit. Gives undefined for any other line. */
@@ -42,6 +44,7 @@ function parseCall(
   if (close < 0 || close === text.length) {
     const head = resumed ? undefined : headOf(text, start);
     const args = head === undefined ? undefined : splitArgs(head);
+    if (args) dropNames(name, args);
     return args && { kind: "enter", line, pid, time, name, args, text: head! };
   }
   const call: CallEntry = { kind: "call", line, pid, time, name, args, ret: null };
@@ -53,12 +56,24 @@ function parseCall(
   // A task that dies inside a call leaves `read(0,  <unfinished ...>) = ?`.
   const end = call.ret === null && text.endsWith(UNFINISHED, close) ? close - UNFINISHED.length : close;
   if (end < close) call.args = splitArgs(text.slice(start, end)) ?? [];
+  if (resumed && call.args[0] === "") call.args.shift();
+  dropNames(name, call.args);
   if (!resumed) return call;
-  if (call.args[0] === "") call.args.shift();
   const half = call as Omit<CallEntry, "kind"> as ResumedEntry;
   half.kind = "resumed";
   half.text = text.slice(start, end);
   return half;
+}
+
+const NAMED = /^[a-z_]\w*=(?!>)/;
+
+export const withoutName = (arg: string): string => arg.replace(NAMED, "");
+
+/** Takes off the names that -N gives to arguments. Those of `clone` are always printed, as their order varies. */
+function dropNames(call: string, args: string[]): void {
+  if (args.length === 0 || scan.codeAt(args[0], 0) < LOWER_CASE || !NAMED.test(args[0])) return;
+  if (call.startsWith("clone") && call !== "clone3" && !args[0].startsWith("arg")) return;
+  args.forEach((arg, at) => args[at] = withoutName(arg));
 }
 
 /** The arguments before `<unfinished ...>`. */
@@ -79,6 +94,7 @@ export function joinHalves(enter: EnterEntry, resumed: ResumedEntry): CallEntry 
   const { line, time, name } = enter;
   const whole = resumed.args.length === 0 ? enter.args : splitArgs(enter.text + resumed.text);
   const args = whole ?? [...enter.args, ...resumed.args];
+  dropNames(name, args);
   const call: CallEntry = { kind: "call", line, pid: resumed.pid, time, name, args, ret: resumed.ret };
   if (resumed.errno !== undefined) call.errno = resumed.errno;
   if (resumed.result !== undefined) call.result = resumed.result;

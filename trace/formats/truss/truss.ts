@@ -20,8 +20,10 @@ const SIGNAL = /^Received signal #\d+, (SIG\w+)(?:.*\[(\w+)\])?/;
 const WITH_BUFFER = /^(?:p?read|p?write|send|recv|sendto|recvfrom)(?:64)?$/;
 const AT_FDCWD = /^(?:-3041965|4291925331|0x(?:F{8})?FFD19553)$/;
 
-export const isTruss = (text: string): boolean =>
-  !text.includes(") = -1 ") && MARK.test(text.length > 400 ? text.slice(-400) : text);
+export function isTruss(text: string): boolean {
+  const end = text.slice(-400);
+  return !text.includes(") = -1 ") && (MARK.test(end) || MARK.test(restoreCharacters(end, "\t")));
+}
 
 export class TrussLines implements LineReader {
   /** A call that sleeps is printed twice: when it has slept a second, and whole when it returns. */
