@@ -32,6 +32,12 @@ function sysctl(text: string, earlier: Record<string, number> = {}): Record<stri
   return { ...earlier, [match[1]]: Number(match[2]) };
 }
 
+function device(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const match = /^(\/.+)=([\w-]+)$/.exec(text);
+  if (!match) throw new InvalidArgumentError("Expected PATH=MODULE, such as /dev/video0=uvcvideo.");
+  return { ...earlier, [match[1]]: match[2] };
+}
+
 /** Call it last: it starts a section of the help. */
 export function withStartingFacts(command: Command): Command {
   return command.optionsGroup("Starting facts, for a strace log (all optional):")
@@ -42,15 +48,16 @@ export function withStartingFacts(command: Command): Command {
     .option("--umask <022>", "the umask", octalMask)
     .option("--before <listing>", "the files there before, as state --tree lists them")
     .option("--modules <file>", "a copy of /proc/modules")
+    .option("--device <path=module>", "the module that drives a device; may be repeated", device)
     .option("--mounts <file>", "a copy of /proc/mounts")
     .option("--sysctl <key=value>", "a sysctl; may be repeated", sysctl)
     .option("--profile <name>", "the kernel to model (default: linux)");
 }
 
 export function startingFactsIn(
-  { cwd, uid, gid, groups, umask, before, modules, mounts, sysctl, profile }: StartingFacts,
+  { cwd, uid, gid, groups, umask, before, modules, device, mounts, sysctl, profile }: StartingFacts,
 ): StartingFacts {
-  return { cwd, uid, gid, groups, umask, before, modules, mounts, sysctl, profile };
+  return { cwd, uid, gid, groups, umask, before, modules, device, mounts, sysctl, profile };
 }
 
 /** Streams a trace's events, then reports its warnings. `quiet` is for work that prints as it goes. */

@@ -44,6 +44,8 @@ export function holdDeviceDriver(ctx: Context, device: ResolvedPath): Id | Refus
   }
   const module = moduleNamed(ctx.state, driver);
   if (module?.state === "live") return getModule(ctx, module, "user");
+  // A recording need not show that the module was loaded.
+  if (!module && ctx.external.modules) return undefined;
   return refuse("ENXIO", "file.noPeer", device, () => [stateFact(driver, module)]);
 }
 

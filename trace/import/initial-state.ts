@@ -72,6 +72,15 @@ function addFiles(tx: Transaction, cwd: PathRef, files: NotedFile[], lines: Line
   });
 }
 
+function addDevices(tx: Transaction, devices: [path: string, module: string][], finish: Finish): void {
+  for (const [path, module] of devices) {
+    const device = path[0] === "/" ? addFile(tx, ROOT, { path }, new Map()) : undefined;
+    if (!device) throw new InputError(`a device must be an absolute path without "..", not ${JSON.stringify(path)}`);
+    tx.learn("inode.driver", device.inode.id, module.replaceAll("-", "_"));
+  }
+  if (devices.length > 0) finish("the devices and their modules");
+}
+
 function listedFile(line: Line): NotedFile {
   const file = parseListed(line);
   return { ...file, listed: file.type === "directory" || undefined };
@@ -121,6 +130,7 @@ export function addInitialState(tx: Transaction, { facts, remarks, process }: St
   const listing = factLines(facts.before) ?? [];
   addFiles(tx, cwd, notedFiles(remarks), keyed(remarks, "file"), finish);
   addFiles(tx, cwd, listing.map(listedFile), listing, finish);
+  addDevices(tx, Object.entries(facts.device ?? {}), finish);
   const credentials = startingCredentials(facts, process?.credentials);
   return { credentials, cwd, root: ROOT, umask: facts.umask ?? process?.umask, namespace: ROOT_MOUNT };
 }

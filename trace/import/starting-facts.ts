@@ -10,6 +10,8 @@ export interface StartingFacts {
   before?: string;
   modules?: string;
   mounts?: string;
+  /** The module that drives each device, by its absolute path. */
+  device?: Record<string, string>;
   sysctl?: Record<string, number>;
   profile?: string;
 }

@@ -56,8 +56,11 @@ Deno.test("the tools for files and programs", async () => {
 });
 
 Deno.test("the tools for modules", async () => {
-  assert.deepEqual(await rows("modwait", RELEASED), ["1 init demo 3000 3 done pid 2 fd 4"]);
-  assert.match((await rows("modwait", HELD)).join(), /^1 init demo \d+ - waiting pid 2 fd 4$/);
+  assert.deepEqual(await rows("modwait", RELEASED), [
+    "1 init demo 0 0 refused pid 2 fd 4",
+    "1 init demo 3000 3 done pid 2 fd 4",
+  ]);
+  assert.match((await rows("modwait", HELD)).join(), /,1 init demo \d+ - waiting pid 2 fd 4$/);
   const events = (await rows("modsnoop", RELEASED)).map((line) => line.split(" ")[2]);
   assert.deepEqual(events, ["load", "live", "put", "get", "refused", "going", "put", "free"]);
 });

@@ -178,7 +178,10 @@ const WORDS: { [Type in EffectType]?: Words<Type> } = {
   },
   "module.going": {
     change: field("module", "state"),
-    action: ({ id }, state) => `began to remove the module ${show(state.modules.get(id)?.name)}`,
+    action({ id }, state, event) {
+      const freed = effectOf(event, "module.freed", id)?.from;
+      return `${freed ? "removed" : "began to remove"} the module ${show((freed ?? state.modules.get(id))?.name)}`;
+    },
   },
   "workplace.umask": {
     change: (umask) => ["umask", "", ...fromTo(umask, octal)],

@@ -44,6 +44,8 @@ export interface Failure {
 
 export const isWeighty = ({ weight }: Failure): boolean => weight >= WEIGHT.odd;
 
+const isModuleLook = ({ intent, paths }: Attempt): boolean => intent === "read" && MODULE_USE.test(paths[0] ?? "");
+
 export function addFollower(
   head: Failure,
   { attempt, followers = [], followerCount = 0 }: Pick<Failure, "attempt"> & Partial<Failure>,
@@ -66,15 +68,13 @@ export class Failures {
     if (!event.errno && call.is("memory", "signal", "close", "futex", "exit")) return;
     if (!event.errno && call.is("read", "write", "send", "receive", "poll")) return void (this.lastAction = event.seq);
     const attempt = attemptOf(event);
+    // rmmod reads in /sys whether it can remove a module, and gives up without asking the kernel.
+    if (call.is("module") || isModuleLook(attempt)) this.all = this.all.filter((one) => !isModuleLook(one.attempt));
+    if (isModuleLook(attempt)) return this.add(attempt, WEIGHT.refusal);
     if (attempt.errno) return this.fail(attempt, weightOf(attempt, event));
     this.lastAction = event.seq;
     if (attempt.paths.length > 0 || attempt.intent !== "other" || attempt.call === "connect") this.succeed(attempt);
     this.work += progressOf(attempt, event);
-    // rmmod reads how busy a module is, and gives up without a failed call.
-    if (attempt.intent === "read" && MODULE_USE.test(attempt.paths[0] ?? "")) {
-      this.all = this.all.filter((failure) => failure.attempt.errno);
-      this.add(attempt, WEIGHT.refusal);
-    }
   }
 
   /** Whatever goes to standard error or the system log is a complaint. Of other output, only the words can tell. */
@@ -105,7 +105,7 @@ export class Failures {
    */
   distanceToEnd(failure: Failure): number | undefined {
     const { attempt, latest, weight, at, complaint, echoed } = failure;
-    if (!attempt.errno && complaint !== 0) return undefined;
+    if (isModuleLook(attempt) && complaint !== 0) return undefined;
     const isQuestion = attempt.intent === "look" && !isWeighty(failure);
     if (isQuestion && complaint === undefined && this.lastAction > latest.seq) return undefined;
     const distance = Math.min(complaint ?? Infinity, this.work - at) / weight;
@@ -115,7 +115,7 @@ export class Failures {
   private succeed(attempt: Attempt): void {
     this.all = this.all.filter((failure) => {
       const { weight, at, complaint, echoed, answered } = failure;
-      if (!failure.attempt.errno) return attempt.call !== "delete_module";
+      if (isModuleLook(failure.attempt)) return true;
       if (complaint === 0 && echoed || answered && weight === WEIGHT.refusal) return true;
       if (!makesUpFor(failure.attempt, attempt, this.work - at < 1)) return attempt.intent !== "run" || weight > 2;
       // Refused one way and let through another, as when a database falls back to reading, it may still suffer.

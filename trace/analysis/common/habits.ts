@@ -32,8 +32,11 @@ export const COMMAND_FILE = /\/s?bin\/[^/]+$/;
 export const LOCK_FILE = /[./-](lock|lck|pid)$/i;
 /** Editors and browsers keep `user@host.pid` or `address:+pid` in a link, as a lock. */
 export const LOCK_TARGET = /^[^/]*([@:]|^\d+$|-\d{2,}$)[^/]*$/;
-/** The files in which `rmmod` reads how busy a module is. */
-export const MODULE_USE = /^\/sys\/module\/([^/]+)\/(refcnt|holders)$/;
+/** The files in which `rmmod` reads whether a module is loaded, and how busy it is. */
+export const MODULE_USE = /^\/sys\/module\/([^/]+)\/(initstate|refcnt|holders)$/;
+/** No module drives these. */
+export const STANDARD_DEVICE =
+  /^\/dev\/(null|zero|full|u?random|kmsg|console|ptmx|tty\d*|std\w+|(pts|shm|fd|mqueue)\/.*)$/;
 /** The loader tries these below each directory before the directory itself. */
 export const LOADER_SUBDIRECTORY = /\/(glibc-hwcaps|tls|x86_64|haswell|aarch64)(\/|$)/;
 /** Libraries, and what the C library reads for itself: opening one is little sign of work. */

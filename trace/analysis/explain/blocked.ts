@@ -1,15 +1,14 @@
 /** Explains a recorded call that never returned: what it waits for. */
 
-import { moduleNamed } from "../../../kernel/module/modules.ts";
-import { referencesOn } from "../../../kernel/module/refs.ts";
 import type { EnterEvent } from "../../../kernel/state/event.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { causeAt, positionOf } from "../common/event-ref.ts";
+import { moduleHolders } from "../common/modules.ts";
 import { type CallContext, callContextOf, isNamed } from "./context.ts";
 import type { Answer } from "./explanation.ts";
-import { assumedDrivers, holdersText } from "./holders.ts";
+import { assumedDrivers, holdersText, suspectedDevices } from "./holders.ts";
 import { callsBefore } from "./nearby.ts";
 
 /** How many calls are searched for the lock that is in the way. */
@@ -48,14 +47,18 @@ export function explainWait(context: CallContext): Answer {
       sh`ls -l ${path}`,
     );
   }
-  const module = call.name === "delete_module" ? moduleNamed(state, call.module ?? "") : undefined;
-  const facts = module ? referencesOn(state, module) : [];
+  const module = call.name === "delete_module" ? call.module : undefined;
+  const facts = module ? moduleHolders(state, module) : [];
   const holders = holdersText(state, facts);
   if (holders) {
     return waitsFor(`the module's last user to let go, and ${holders}`, "lsmod", {
       facts,
       doubts: assumedDrivers(facts),
     });
+  }
+  const suspected = module && suspectedDevices(context, module);
+  if (suspected) {
+    return waitsFor(`the module's last user to let go, and ${suspected.clause}`, "lsmod", suspected.answer);
   }
   if (call.is("module")) return waitsFor("the module's init or exit function", "dmesg | tail");
   return { outcome: "other", headline: "The call did not return." };

@@ -11,6 +11,7 @@ import type { RefusedCall } from "./checks/entry.ts";
 import { entryFor, headlineOf, refusedCall, sentence } from "./checks/table.ts";
 import { accessNeeded, type CallContext, modeIn, reasonsIn } from "./context.ts";
 import type { Candidate } from "./explanation.ts";
+import { isAllowedLater } from "./fact-sources.ts";
 import { type Features, usable } from "./hints/features.ts";
 import { DENIED } from "./hints/hint.ts";
 import { hintsFor } from "./hints/table.ts";
@@ -51,7 +52,8 @@ function wording([first, ...others]: RefusedCall[]): string {
 }
 
 function fromModel(context: CallContext, why: Why, features: Features): RankedCandidate[] {
-  const isRuledOut = ({ check }: Reason) => why.basis && features.program.exists && check.startsWith("path.");
+  const isRuledOut = (reason: Reason) =>
+    why.basis && (features.program.exists && reason.check.startsWith("path.") || isAllowedLater(context, reason));
   const reasons = reasonsIn(why).filter((reason) => !isRuledOut(reason));
   return [...Map.groupBy(reasons, ({ check }) => check).values()].map((group) => {
     const [reason] = group, { check: id, path } = reason, { confirm, isImplausible, bias } = entryFor(reason);

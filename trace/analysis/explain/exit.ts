@@ -1,10 +1,11 @@
 /** Explains why a process ended as it did, and says so when nothing in the log does. */
 
-import type { Event } from "../../../kernel/state/event.ts";
+import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import type { Text } from "../../calls/arg.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { sh } from "../../text/shell-quote.ts";
+import { isAmong } from "../common/attempts.ts";
 import { eventText, exitText } from "../common/describe.ts";
 import { causeAt, positionOf } from "../common/event-ref.ts";
 import { Failures, isWeighty } from "../common/failures.ts";
@@ -65,6 +66,33 @@ function killer(trace: Trace, { seq, pid }: Event, signal: string): Event | unde
   );
 }
 
+/** The call that told a process that it is not root, if complaining was the next thing that it did. */
+function identityCheck(trace: Trace, own: Event[]): CallEvent | undefined {
+  const calls = own.filter((one) => one.kind === "call");
+  const last = calls.slice(0, calls.findIndex((call) => stderrWrite(trace, call)))
+    .findLast((call) => !call.errno && !callOf(call).is("memory", "signal"));
+  return last && isAmong(callOf(last), ["geteuid", "getuid"]) && last.ret !== 0 ? last : undefined;
+}
+
+function declinedAsUser(trace: Trace, { seq, ret }: CallEvent, ended: string): Omit<Answer, "outcome"> {
+  const candidates = [
+    { id: "task.not-root", text: "It has to be run as root, or as one certain user.", next: "id" },
+    {
+      id: "exec.set-id",
+      text:
+        "It is set-user-ID, and gains no privilege under strace run by a user, with NoNewPrivs, or on a nosuid mount.",
+      next: sh`ls -l ${trace.stateAt(seq).tasks.get(trace.event(seq).pid!)?.program.path ?? "PROGRAM"}`,
+    },
+  ];
+  return {
+    headline: `${ended} as soon as it saw that it runs as uid ${ret}.`,
+    certainty: "open",
+    chain: [causeAt(trace, seq)],
+    candidates,
+    next: candidates.map(({ next }) => next),
+  };
+}
+
 export function explainExit(trace: Trace, event: Event, exit: Exit): Answer {
   const outcome = "ended", how = exitText(exit);
   const ended = `The process ${how}`;
@@ -108,6 +136,8 @@ export function explainExit(trace: Trace, event: Event, exit: Exit): Answer {
       : [];
     return { outcome, said, headline, certainty: "likely", chain, candidates: [known], next: [known.next], doubts };
   }
+  const asked = said.length > 0 ? identityCheck(trace, own) : undefined;
+  if (asked) return { outcome, said, ...declinedAsUser(trace, asked, ended) };
   const where = exit.signal
     ? "The log does not show who sent the signal."
     : "Look at the program, and at what it read.";

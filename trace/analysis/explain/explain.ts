@@ -42,9 +42,11 @@ export function answerFor(trace: Trace, event: Event, { live = false }: ExplainO
   if (event.kind === "enter") return explainEntry(trace, event);
   if (event.kind !== "call") return { outcome: "other", headline: "This event is not a call." };
   const context = callContextOf(trace, asConnect(trace, event) ?? event);
+  const declined = explainDeclined(context);
+  if (declined) return declined;
   if (context.event.errno || event.why) return explainFailure(context, live);
   if (event.blocked) return explainBlocked(context);
-  return event.ret === null ? explainWait(context) : explainDeclined(context) ?? explainSuccess(context);
+  return event.ret === null ? explainWait(context) : explainSuccess(context);
 }
 
 export const explain = (trace: Trace, seq: Seq, options: ExplainOptions = {}): Explanation =>

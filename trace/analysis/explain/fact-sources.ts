@@ -1,6 +1,7 @@
 /** Where facts come from that the log lacked when a call failed. */
 
 import { resolveFromRoot } from "../../../kernel/run/query.ts";
+import type { Reason } from "../../../kernel/state/event.ts";
 import { type Seq, stampOf, type State } from "../../../kernel/state/state.ts";
 import { joinPath } from "../../../kernel/vfs/d-path.ts";
 import { snapshotWalk } from "../../host/path-snapshot.ts";
@@ -9,7 +10,7 @@ import { mountAt, type Observation as SnapshotEvent, type PathSnapshot, snapshot
 import type { FactSource } from "../../redecide/fill-unknowns.ts";
 import { baseName, dirName } from "../../text/paths.ts";
 import { attemptOf } from "../common/attempts.ts";
-import type { CallContext } from "./context.ts";
+import { accessNeeded, type CallContext, callerOf, permitsNeeded } from "./context.ts";
 import type { Observation } from "./explanation.ts";
 
 export interface DatedSource extends FactSource {
@@ -38,6 +39,15 @@ function laterInLog({ trace, event }: CallContext): DatedSource {
       { path, type: inode.type, target: inode.target, mode: held("mode"), uid: held("uid"), gid: held("gid") };
   }
   return { when: "later in the log", see };
+}
+
+/** Whether the same caller soon gets the access that it may have been refused, with no change to the file between. */
+export function isAllowedLater(context: CallContext, reason: Reason): boolean {
+  const { trace, event: { seq } } = context, caller = callerOf(context);
+  if (!caller || !accessNeeded(reason) || reason.path?.[0] !== "/") return false;
+  const later = resolveFromRoot(trace.stateAt(Math.min(trace.length, seq + LOOK_AHEAD)), reason.path);
+  if (!later || [later.entry?.at ?? 0, ...Object.values(later.inode.stamps)].some((at) => at > seq)) return false;
+  return permitsNeeded(caller, { ...later.inode, mode: undefined }, reason) === true && caller.uid.fs !== 0;
 }
 
 /** Whether the log shows the name or its file changing after event `from`, up to event `to`. */

@@ -8,6 +8,7 @@ import { listed } from "../../text/words.ts";
 import { attemptOf } from "../common/attempts.ts";
 import { causeAt } from "../common/event-ref.ts";
 import { routineOf } from "../common/habits.ts";
+import { moduleHolders } from "../common/modules.ts";
 import { walkOf } from "../common/walk-view.ts";
 import { type Aftermath, aftermathOf, aftermathText, quotable } from "./aftermath.ts";
 import { candidatesFor, type RankedCandidate, standsOut, STATEFUL } from "./candidates.ts";
@@ -19,6 +20,7 @@ import { accessNeeded, type CallContext, reasonsIn } from "./context.ts";
 import type { Answer } from "./explanation.ts";
 import { fixFor } from "./fix/fix.ts";
 import { type Features, featuresOf } from "./hints/features.ts";
+import { holdersText, suspectedDevices } from "./holders.ts";
 import { investigate, type Investigation, isSettled, labelled, observationsOf } from "./investigate.ts";
 
 const WHO_RAN_IT = "The log does not show who ran the program; --uid, --gid and --groups can say.";
@@ -103,6 +105,20 @@ function withUnknownDirectory(answer: Answer, { operands }: CallContext, { seen 
   };
 }
 
+/** A module is busy, and the model knows of no holder. */
+function withDevices(answer: Answer, context: CallContext): Answer {
+  const { call: { module }, event, state } = context;
+  const isUnheld = module && event.verdict && event.errno === "EAGAIN" && !holdersText(state, answer.facts ?? []);
+  if (!isUnheld) return answer;
+  const facts = moduleHolders(state, module),
+    holders = holdersText(state, facts),
+    inUse = `The module ${module} is in use`;
+  const chain = facts.flatMap(({ at }) => at ? causeAt(context.trace, at) : []);
+  if (holders) return { ...answer, headline: `${inUse}: ${holders}.`, certainty: "likely", facts, chain };
+  const suspected = suspectedDevices(context, module);
+  return suspected ? { ...answer, ...suspected.answer, headline: `${inUse}: ${suspected.clause}.` } : answer;
+}
+
 const MAX_DIRECTORIES = 5;
 const MAX_NAMES = 3;
 
@@ -155,5 +171,11 @@ export function explainFailure(context: CallContext, live: boolean): Answer {
     aftermath: aftermathText(aftermath),
     said: quotable(aftermath.said, baseName(features.path)),
   };
-  return inViewOfAftermath(withUnknownDirectory(answer, context, found), context, why, aftermath, features);
+  return inViewOfAftermath(
+    withDevices(withUnknownDirectory(answer, context, found), context),
+    context,
+    why,
+    aftermath,
+    features,
+  );
 }

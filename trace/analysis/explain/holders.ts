@@ -2,7 +2,13 @@
 
 import { type Fact, factsOf } from "../../../kernel/state/evidence.ts";
 import type { State } from "../../../kernel/state/state.ts";
+import { callOf } from "../../calls/call.ts";
+import { sh } from "../../text/shell-quote.ts";
 import { listed } from "../../text/words.ts";
+import { type Cause, causeAt } from "../common/event-ref.ts";
+import { candidateDevices } from "../common/modules.ts";
+import type { CallContext } from "./context.ts";
+import type { Answer } from "./explanation.ts";
 
 export const MAX_HOLDERS = 6;
 
@@ -39,6 +45,43 @@ export function assumedDrivers(facts: Fact[]): string[] {
     holder.by === "fd" && holder.assumed ? holder.path : []
   );
   return [...new Set(devices)].map((device) =>
-    `That ${device} belongs to this module is assumed, from its name alone.`
+    `That ${device} belongs to this module is assumed, from its name alone; --device can say so.`
   );
+}
+
+/** Where nothing ties a holder to a busy module: the devices that are open, as a clause and as candidates. */
+export function suspectedDevices(
+  { trace, state }: CallContext,
+  name: string,
+): { clause: string; answer: Partial<Answer> } | undefined {
+  const holders = factsOf({ facts: candidateDevices(state, name) }, "holder").filter((holder) => holder.by === "fd");
+  const devices = [...Map.groupBy(holders, ({ path }) => path)].slice(0, MAX_HOLDERS);
+  if (devices.length === 0) return undefined;
+  const candidates = devices.map(([path, facts]) => ({
+    id: "module.device",
+    text: `${holdersText(state, facts)}.`,
+    path,
+    next: sh`udevadm info --attribute-walk ${path} | grep DRIVER`,
+  }));
+  const [[first, [{ at }]]] = devices, isAlone = devices.length === 1;
+  const clause = isAlone
+    ? `${holdersText(state, holders)}, the only device in the log that could be its own`
+    : `the log does not show which of the ${devices.length} open devices is its own`;
+  const settle = sh`--device ${`${isAlone ? first : "PATH"}=${name}`}`;
+  const answer: Partial<Answer> = {
+    certainty: isAlone ? "likely" : "open",
+    candidates,
+    next: candidates.map(({ next }) => next),
+    chain: isAlone && at ? [causeAt(trace, at)] : [],
+    doubts: [`No call ties a device to its module. If you know which it is, add ${settle}.`],
+  };
+  return { clause, answer };
+}
+
+/** The call that last removed a module. */
+export function removalOf({ trace, event }: CallContext, name: string | undefined): Cause[] {
+  const removal = Iterator.from(trace.touchingBackwards({ effect: "module.freed" }, event.seq - 1))
+    .find(({ effects }) => effects.some(({ type, from }) => type === "module.freed" && from?.name === name));
+  const isCall = removal?.kind === "call" && callOf(removal).name === "delete_module" && !removal.errno;
+  return isCall ? [causeAt(trace, removal.seq)] : [];
 }

@@ -3,3 +3,5 @@
 export { quotable } from "./aftermath.ts";
 export { answerFor, explain, type ExplainOptions, explanationOf } from "./explain.ts";
 export type { Answer, Candidate, Certainty, Explanation, Fix } from "./explanation.ts";
+export { callContextOf } from "./context.ts";
+export { explainDeclined } from "./rmmod.ts";

@@ -1,7 +1,6 @@
-/** A plain `rmmod` reads in /sys that a module is in use, and gives up without asking the kernel. */
+/** A plain `rmmod` reads in /sys that a module is in use, or is not there, and gives up without asking the kernel. */
 
 import { moduleNamed } from "../../../kernel/module/modules.ts";
-import { referencesOn } from "../../../kernel/module/refs.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import { type Fact, factsOf } from "../../../kernel/state/evidence.ts";
 import { callOf } from "../../calls/call.ts";
@@ -11,14 +10,15 @@ import { counted } from "../../text/words.ts";
 import { attemptOf } from "../common/attempts.ts";
 import { causeAt } from "../common/event-ref.ts";
 import { MODULE_USE } from "../common/habits.ts";
+import { moduleHolders } from "../common/modules.ts";
 import { hasFailed } from "../common/task.ts";
-import { aftermathOf, aftermathText, quotable } from "./aftermath.ts";
+import { type Aftermath, aftermathOf, aftermathText, quotable } from "./aftermath.ts";
 import { lossDoubts } from "./caveats.ts";
 import { ruleTextOf } from "./checks/entry.ts";
 import type { CallContext } from "./context.ts";
 import type { Answer } from "./explanation.ts";
 import { fixFor } from "./fix/fix.ts";
-import { assumedDrivers, holdersText } from "./holders.ts";
+import { assumedDrivers, holdersText, removalOf, suspectedDevices } from "./holders.ts";
 
 /** The number of users that a read of `refcnt`, or a listing of `holders`, shows. */
 function usersIn(event: CallEvent): number | undefined {
@@ -40,40 +40,56 @@ function whoElse(name: string, byModules: boolean, facts: Fact[]): Pick<Answer, 
   return { candidates: [{ id: byModules ? "module.dependents" : "module.referenced", text, next }], next: [next] };
 }
 
-/** Undefined unless the call is such a look, and the process gave up on it. */
-export function explainDeclined(context: CallContext): Answer | undefined {
-  const { trace, state, event, operands, overlay } = context;
-  const [, name, file] = MODULE_USE.exec(attemptOf(event).paths[0] ?? operands[0]?.path ?? "") ?? [];
-  if (!name) return undefined;
-  const aftermath = aftermathOf(context);
-  const users = [event, ...aftermath.calls.slice(0, 3)].map(usersIn).find(Boolean);
-  const tried = aftermath.calls.some(({ call }) => call === "delete_module");
-  if (!users || tried || !(aftermath.exit ? hasFailed(aftermath.exit) : aftermath.said)) return undefined;
+const NEVER_CALLED = "The program saw that here, and never called delete_module.";
 
-  const module = moduleNamed(state, name);
-  const byModules = file === "holders";
-  const facts: Fact[] = module ? referencesOn(state, module) : [];
+function inUse(context: CallContext, name: string, byModules: boolean, aftermath: Aftermath): Answer | undefined {
+  const { trace, state, event, overlay } = context;
+  const users = [event, ...aftermath.calls.slice(0, 3)].map(usersIn).find(Boolean);
+  if (!users) return undefined;
+  const module = moduleNamed(state, name), facts = moduleHolders(state, name);
   const doubts = [...lossDoubts(trace), ...assumedDrivers(facts)];
   const shown = new Set(facts.map((holder) => holder.at ?? holder)).size;
   const unseen = shown && shown < users ? `; the log does not show the other ${counted(users - shown, "user")}` : "";
-  const holders = holdersText(state, facts) || `it has ${counted(users, "user")}, whom the log does not show`;
+  const suspected = shown < users && !byModules ? suspectedDevices(context, name) : undefined;
+  const holders = holdersText(state, facts) ||
+    (suspected ? suspected.clause : `it has ${counted(users, "user")}, whom the log does not show`);
   const proven = shown >= users && doubts.length === 0;
   if (module && !byModules) overlay.set("module.refcount", module.id, users);
   const removal = { ...event, call: "delete_module", args: [quote(name), "O_NONBLOCK"] };
+  const chain = [...new Set(facts.flatMap(({ at }) => at ?? []))].map((at) => causeAt(trace, at));
   return {
     outcome: "declined",
-    headline:
-      `The module ${name} is in use: ${holders}${unseen}. The program saw that here, and never called delete_module.`,
+    headline: `The module ${name} is in use: ${holders}${unseen}. ${NEVER_CALLED}`,
     certainty: proven ? "proven" : shown ? "likely" : "open",
     rule: byModules ? "delete_module.EWOULDBLOCK.deps" : "delete_module.EWOULDBLOCK.refs",
     ruleText: byModules ? ruleTextOf("module.dependents") : undefined,
     facts,
-    chain: [...new Set(facts.flatMap(({ at }) => at ?? []))].map((at) => causeAt(trace, at)),
     doubts,
-    aftermath: aftermathText(aftermath),
-    said: quotable(aftermath.said),
     ...(proven
       ? { fix: fixFor({ ...context, event: removal, call: callOf(removal) }) }
       : whoElse(name, byModules, facts)),
+    ...suspected?.answer,
+    chain: [...chain, ...suspected?.answer.chain ?? []],
   };
+}
+
+/** A module that is built in has a directory in /sys/module, and no state. */
+function notLoaded(context: CallContext, name: string, { calls: [next] }: Aftermath): Answer {
+  const isBuiltIn = next?.ret === 0 && attemptOf(next).name === name, chain = removalOf(context, name);
+  const what = isBuiltIn ? "is built into the kernel" : chain.length > 0 ? "has already been removed" : "is not loaded";
+  return { outcome: "failed", headline: `The module ${name} ${what}. ${NEVER_CALLED}`, chain };
+}
+
+/** Undefined unless the call is such a look, and the process gave up on it. */
+export function explainDeclined(context: CallContext): Answer | undefined {
+  const { event, operands } = context;
+  const [, name, file] = MODULE_USE.exec(attemptOf(event).paths[0] ?? operands[0]?.path ?? "") ?? [];
+  if (!name || event.errno !== (file === "initstate" ? "ENOENT" : undefined)) return undefined;
+  const aftermath = aftermathOf(context);
+  const tried = aftermath.calls.some((call) => callOf(call).is("module"));
+  if (tried || !(aftermath.exit ? hasFailed(aftermath.exit) : aftermath.said)) return undefined;
+  const answer = event.errno
+    ? notLoaded(context, name, aftermath)
+    : inUse(context, name, file === "holders", aftermath);
+  return answer && { ...answer, aftermath: aftermathText(aftermath), said: quotable(aftermath.said) };
 }

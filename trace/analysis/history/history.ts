@@ -8,6 +8,8 @@ import { InputError } from "../../io/input-error.ts";
 import { NEAR } from "../../index/state-cursor.ts";
 import type { Subject, Trace } from "../../index/trace.ts";
 import { applyAndDescribe, changeText } from "../common/describe.ts";
+import { MODULE_USE } from "../common/habits.ts";
+import { answerFor, callContextOf, explainDeclined } from "../explain/mod.ts";
 import { pathSelection, type Selection } from "./path.ts";
 import { type EventRef, eventRefIn } from "../common/event-ref.ts";
 
@@ -28,6 +30,16 @@ export interface TimelineEntry extends Omit<EventRef, "text"> {
   lastSeq: Seq;
 }
 
+const moduleLookedAt = (event: Event): string | undefined =>
+  event.kind === "call" ? MODULE_USE.exec(callOf(event).paths[0]?.path ?? "")?.[1] : undefined;
+
+/** Why a removal was refused: by the kernel, or by an `rmmod` that looked in /sys and gave up. */
+function refusalAt(trace: Trace, event: Event): string | undefined {
+  if (event.kind !== "call") return undefined;
+  if (event.call === "delete_module" && event.errno) return answerFor(trace, event, {}).headline;
+  return moduleLookedAt(event) && explainDeclined(callContextOf(trace, event))?.headline;
+}
+
 function moduleSelection(trace: Trace, written: string): Selection {
   const name = written.replaceAll("-", "_");
   const subjects: Subject[] = [];
@@ -42,7 +54,11 @@ function moduleSelection(trace: Trace, written: string): Selection {
     (callOf(event).module === name ||
       event.why?.facts.some((fact) => "module" in fact && fact.kind !== "holder" && fact.module === name) === true);
   const calls = ["delete_module", "init_module", "finit_module"].map((call) => ({ call }));
-  return { subjects, also: [[[...calls, { errno: "ENXIO" }], names]] };
+  const isDeclined = (event: Event) => moduleLookedAt(event) === name && refusalAt(trace, event) !== undefined;
+  return {
+    subjects,
+    also: [[[...calls, { errno: "ENXIO" }], names], [[{ call: "open" }, { call: "openat" }], isDeclined]],
+  };
 }
 
 function selectionOf(trace: Trace, target: Target): Selection {
@@ -109,7 +125,8 @@ export function* timelineOf(
     if (event.kind === "enter" && event.effects.length === 0) continue;
     if (!options.all && ("path" in target || "inode" in target) && isRelease(event)) continue;
     const writes = event.kind === "call" && callOf(event).is("write");
-    const kind = !options.all && isQuiet(event) ? `${event.pid} ${writes}` : undefined;
+    const refusal = "module" in target ? refusalAt(trace, event) : undefined;
+    const kind = !options.all && !refusal && isQuiet(event) ? `${event.pid} ${writes}` : undefined;
     if (pending && kind !== undefined && kind === run) {
       pending.more++;
       pending.lastSeq = event.seq;
@@ -124,6 +141,7 @@ export function* timelineOf(
         !minor && effect.origin !== "learned" && (options.all || !MINOR_EFFECT.test(effect.type))
       )
       .map((change) => `${change.effect.origin ? "changed outside the log: " : ""}${changeText(change)}`);
+    if (refusal) changes.push(`refused: ${refusal}`);
     pending = { ...ref, errno: event.kind === "call" && event.errno || null, changes, more: 0, lastSeq: event.seq };
     position = event.seq;
     run = kind;

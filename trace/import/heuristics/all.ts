@@ -1,6 +1,7 @@
 import type { Transaction } from "../../../kernel/run/transaction.ts";
 import type { Coverage } from "../coverage.ts";
 import { CwdFromPwd } from "./cwd-from-pwd.ts";
+import { DeclaredDevices } from "./declared-devices.ts";
 import type { Heuristic } from "./heuristic.ts";
 import { HiddenFchdir } from "./hidden-fchdir.ts";
 import { HiddenWrites } from "./hidden-writes.ts";
@@ -19,6 +20,7 @@ export function allHeuristics(tx: Transaction, coverage: Coverage): Required<Heu
     new InheritedWrites(tx),
     new CwdFromPwd(tx),
     new PathAliases(tx),
+    new DeclaredDevices(tx),
   ];
   function callEach(hook: Hook): Method {
     const methods = all.flatMap((heuristic) => heuristic[hook]?.bind(heuristic) ?? []) as Method[];

@@ -6,7 +6,8 @@ import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
 import { MODULES_LISTED, settingOf } from "../../../kernel/state/sysctl.ts";
 import { type Inode, need, type PathRef, type State, type Task } from "../../../kernel/state/state.ts";
 import { moduleNamed } from "../../../kernel/module/modules.ts";
-import { referencesOn } from "../../../kernel/module/refs.ts";
+import { MODULE_USE } from "../../analysis/common/habits.ts";
+import { candidateDevices, moduleHolders } from "../../analysis/common/modules.ts";
 import { INT64, STRING, type Type } from "../language/types.ts";
 import type { PlainFunction } from "./builtins.ts";
 import { type Hit, toValue, type Value } from "./point.ts";
@@ -94,8 +95,9 @@ function refcount({ world }: Hit, name: string): Value {
 }
 
 function holders({ world: { state } }: Hit, name: string): Value {
-  const module = moduleNamed(state, name);
-  return module ? referencesOn(state, module).map(({ of }) => of).join(", ") : "";
+  const known = moduleHolders(state, name);
+  const suspects = candidateDevices(state, name).map(({ of }) => `perhaps ${of}`);
+  return known.map(({ of }) => of).join(", ") || suspects.join(", ");
 }
 
 export const STATE_FUNCTIONS: Record<string, PlainFunction> = {
@@ -110,4 +112,5 @@ export const STATE_FUNCTIONS: Record<string, PlainFunction> = {
   filesize: ofFile("size"),
   refcount: reader([["path"]], INT64, refcount),
   holders: reader([["path"]], STRING, holders),
+  sysmodule: reader([["path"]], STRING, (_, path: string) => MODULE_USE.exec(path)?.[1] ?? ""),
 };

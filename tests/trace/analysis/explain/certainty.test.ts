@@ -61,3 +61,20 @@ rename("/app", "/old/app") = 0
 open("/old/app/env", O_RDONLY) = -1 ENOENT (No such file or directory)`);
   assert.equal(cause.line, 4);
 });
+
+const SEARCHED = 'stat("/srv/a/other", {st_mode=S_IFREG|0644, ...}) = 0';
+const REFUSED = 'open("/srv/a/f", O_RDONLY) = -1 EACCES (Permission denied)';
+
+for (const lines of [[SEARCHED, "getegid() = 7", REFUSED], [REFUSED, SEARCHED]]) {
+  Deno.test(`a directory that the process searches ${lines[0] === REFUSED ? "after" : "before"} is no suspect`, async () => {
+    const [top] = await rankingOf(["geteuid() = 7", ...lines].join("\n"));
+    assert.equal(top.path, "/srv/a/f");
+    assert.ok(!top.candidates.some(({ id }) => id === "path.search"));
+  });
+}
+
+Deno.test("causes that the log cannot tell apart leave the answer open", async () => {
+  for (const call of ['delete_module("a", O_NONBLOCK) = -1 EBUSY', 'fchmodat2(AT_FDCWD, "/f", 0755, 0) = -1 EPERM']) {
+    assert.equal((await lastOf(`${call} (text)`)).certainty, "open", call);
+  }
+});

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { errnoText } from "../../../../kernel/abi/errno.ts";
+import { HINTS } from "../../../../trace/analysis/explain/hints/table.ts";
 import { idsOf, lastOf } from "./support.ts";
 
 const AS_ROOT = { uid: 0, gid: 0, groups: [0], umask: 0o22 };
@@ -67,4 +69,41 @@ Deno.test("the peer of a sendto is its address, not its data", async () => {
   const address = '{sa_family=AF_INET, sin_port=htons(53), sin_addr=inet_addr("192.0.2.1")}';
   const { headline } = await lastOf(`sendto(3, "abc", 3, 0, ${address}, 16) = -1 ENETUNREACH (text)`);
   assert.match(headline, /192\.0\.2\.1 port 53/);
+});
+
+const NETLINK = "{sa_family=AF_NETLINK, nl_pid=0, nl_groups=00000000}";
+const LOCAL = '{sa_family=AF_INET, sin_port=htons(80), sin_addr=inet_addr("192.0.2.1")}';
+
+/** Each of these is all that the errno can mean there. */
+const MEANINGS = [
+  ["ioctl(3, VIDIOC_STREAMON, 0x1) = -1 ENOSPC", "driver.resource"],
+  ['open("/dev/sdb", O_WRONLY) = 3\nwrite(3, "x", 1) = -1 ENOSPC', "device.end"],
+  ['open("/dev/ptmx", O_RDWR) = -1 ENOSPC', "terminal.limit"],
+  ['mkdir("/sys/fs/cgroup/a", 0755) = -1 ENOSPC', "cgroup.limit"],
+  ["semget(1, 1, IPC_CREAT|0600) = -1 ENOSPC", "limit.ipc"],
+  ['open("/data/f", O_WRONLY) = 3\nwrite(3, "x", 1) = -1 ENOSPC', "fs.full"],
+  ['rmdir("/sys/fs/cgroup/a") = -1 EBUSY', "cgroup.populated"],
+  ['open("/dev/sdb1", O_RDWR|O_EXCL) = -1 EBUSY', "device.claimed"],
+  ['open("/dev/ttyUSB0", O_RDWR) = -1 EBUSY', "device.busy"],
+  [`sendto(3, "x", 1, 0, ${NETLINK}, 12) = -1 ECONNREFUSED`, "netlink.refused"],
+  [`bind(3, ${LOCAL}, 16) = -1 EADDRNOTAVAIL`, "socket.foreign-address"],
+  [`connect(3, ${LOCAL}, 16) = -1 EADDRNOTAVAIL`, "socket.no-source"],
+  [`connect(3, ${LOCAL}, 16) = -1 EPERM`, "socket.firewall"],
+  ['open("/f", O_RDWR|O_DIRECT) = 3\nwrite(3, "x", 1) = -1 EINVAL', "io.alignment"],
+  ['open("/proc/sys/vm/swappiness", O_WRONLY) = 3\nwrite(3, "x", 1) = -1 EINVAL', "setting.value"],
+  ["mlockall(MCL_CURRENT) = -1 ENOMEM", "limit.locked-memory"],
+  ['add_key("user", "a", "b", 1, KEY_SPEC_USER_KEYRING) = -1 EDQUOT', "limit.keys"],
+];
+
+for (const [calls, id] of MEANINGS) {
+  Deno.test(`${calls.split("\n").at(-1)} means ${id}`, async () => {
+    const explanation = await lastOf(`${calls} (text)`);
+    assert.deepEqual([idsOf(explanation), explanation.certainty], [[id], "likely"]);
+    assert.doesNotMatch(explanation.text, /\$P/);
+  });
+}
+
+Deno.test("each hint has its own id, and names errnos that exist", () => {
+  assert.equal(new Set(HINTS.map(({ id }) => id)).size, HINTS.length);
+  assert.deepEqual(HINTS.flatMap(({ errnos }) => errnos).filter((errno) => !errnoText(errno)), []);
 });

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { rankFailures } from "../../../../trace/analysis/rank/rank.ts";
+import { explainEvent, ranked, rankFailures } from "../../../../trace/analysis/rank/rank.ts";
 import { scratch } from "../../../support.ts";
 import { lastOf, rankingOf, withTrace } from "../explain/support.ts";
 
@@ -132,4 +132,81 @@ Deno.test("a complaint that a script sent to /dev/null ranks below a later one t
 ${work(1, 20)}
 1 exit_group(1) = ?`);
   assert.equal(top.line, 8);
+});
+
+/** Too long to be taken for a paste. */
+const run = (text, code = 0) => rankingOf(`${work(1, 50)}\n${text}\n1 exit_group(${code}) = ?`);
+const DENIED = '1 open("/www/a.html", O_RDONLY) = -1 EACCES (Permission denied)';
+const MISSED = '1 open("/www/a.html", O_RDONLY) = -1 ENOENT (No such file or directory)';
+const serving = (failure) => `1 accept(3, NULL, NULL) = 4\n${failure}\n1 write(4, "no", 2) = 2\n1 close(4) = 0`;
+const logging = (failure, text) => `1 open("/e.log", O_WRONLY|O_APPEND) = 5\n${failure}\n1 write(5, ${text}, 99) = 99`;
+
+const SURVIVED = {
+  "a refusal that a client is told of": [serving(DENIED), true],
+  "a refusal that a log file names": [logging(DENIED, '"cannot read a.html"'), true],
+  "a refusal just before a log line that strace cut": [logging(DENIED, '"2026/01/01 10:00:00 [err"...'), true],
+  "a refusal whose errno goes to standard output": [`${DENIED}\n1 write(1, "Permission denied", 17) = 17`, true],
+  "a refusal of which nothing is said": [DENIED, false],
+  "a refusal before a log line about something else": [logging(DENIED, '"started"'), false],
+  "a page that is not there": [serving(logging(MISSED, '"no a.html"')), false],
+  "a miss that is only warned of": [`${MISSED}\n1 write(2, "no a.html, using defaults", 25) = 25`, false],
+};
+
+for (const [name, [text, isAnswer]] of Object.entries(SURVIVED)) {
+  Deno.test(`in a run that ends well, ${name} is ${isAnswer ? "an" : "no"} answer`, async () => {
+    assert.deepEqual((await run(text)).map(({ connection }) => connection), isAnswer ? ["survived"] : []);
+  });
+}
+
+Deno.test("a miss that nothing names is at most likely, and a later command's failure overtakes it", async () => {
+  const [top] = await run(`${MISSED}\n1 write(2, "no\\n", 3) = 3`, 1);
+  assert.deepEqual([top.connection, top.certainty], ["preceded", "likely"]);
+  const child = (pid, calls) =>
+    `1 fork() = ${pid}\n${calls}${pid} write(2, "a.html\\n", 7) = 7\n${pid} exit_group(1) = ?`;
+  const [first] = await run(`${child(2, `2${MISSED.slice(1)}\n`)}\n${child(3, "")}`, 1);
+  assert.deepEqual([first.outcome, first.pid], ["ended", 3]);
+});
+
+Deno.test("a directory named like a helper's stem does not make up for the helper", async () => {
+  const [top] = await run(
+    `1 stat("/sbin/mount.ext4", 0x1) = -1 ENOENT (No such file or directory)
+1 stat("/run/mount", {st_mode=S_IFDIR|0755, ...}) = 0
+1 write(2, "no mount.ext4\\n", 14) = 14`,
+    1,
+  );
+  assert.deepEqual([top.errno, top.connection], ["ENOENT", "named"]);
+});
+
+Deno.test("a pasted line is answered even if it is routine, unless the run ended well", async () => {
+  const line = "ioctl(1, TCGETS, 0x1) = -1 ENOTTY (Inappropriate ioctl for device)";
+  const [top] = await rankingOf(line);
+  assert.equal(top.connection, "pasted");
+  assert.match(top.headline, /This is routine/);
+  assert.deepEqual(await rankingOf(`${line}\nexit_group(0) = ?`), []);
+});
+
+Deno.test("a diagnosis replaces those that it covers, and takes over the closest connection", () => {
+  const diagnosis = (diagnoser, seq, kind, covers) => ({ diagnoser, seq, connection: { kind }, covers });
+  const ranking = ranked([
+    diagnosis("delay", 1, "delayed"),
+    diagnosis("search", 2, "possible", [3]),
+    diagnosis("refusal", 3, "named"),
+    diagnosis("refusal", 4, "preceded"),
+    diagnosis("refusal", 1, "pasted"),
+  ]);
+  assert.deepEqual(ranking.map(({ diagnoser, connection }) => `${diagnoser} ${connection.kind}`), [
+    "search named",
+    "refusal preceded",
+    "delay delayed",
+  ]);
+});
+
+Deno.test("an event that is asked for gets the answer that the ranking has for it", async () => {
+  using folder = scratch();
+  const path = folder.write("a.strace", `${work(1, 50)}\n${MISSED}\n1 write(2, "no", 2) = 2\n1 exit_group(1) = ?\n`);
+  await withTrace(
+    path,
+    {},
+    (trace) => assert.deepEqual(explainEvent(trace, trace.seqAtLine(51)), rankFailures(trace)[0]),
+  );
 });

@@ -5,7 +5,7 @@ import { factsOf } from "../../../../kernel/state/evidence.ts";
 import { listed } from "../../../text/words.ts";
 import { moduleNameOf, reasonsIn } from "../context.ts";
 import { releaseModule } from "../fix/remedies.ts";
-import { holdersText } from "../holders.ts";
+import { holdersText, removalOf } from "../holders.ts";
 import { basic, type Entries, type RefusedCall } from "./entry.ts";
 
 const MODULE = basic(() => "lsmod");
@@ -21,7 +21,11 @@ export const MODULE_CHECKS: Entries<"module"> = {
   "module.disabled": basic(() => "sysctl kernel.modules_disabled"),
   "module.name": MODULE,
   "module.parameter": MODULE,
-  "module.missing": { ...MODULE, headline: (refused) => `${theModule(refused)} is not loaded.` },
+  "module.missing": {
+    ...MODULE,
+    headline: (refused) => `${theModule(refused)} is not loaded.`,
+    causes: (context, reason) => removalOf(context, moduleNameOf(context, reason)),
+  },
   "module.dependents": {
     ...MODULE,
     headline(refused) {
