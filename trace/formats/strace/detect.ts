@@ -12,6 +12,7 @@ const OTHER_TRACERS: [tool: string, mark: RegExp][] = [
   ["FreeBSD's truss", /\) +ERR#\d+ '[^']*'$|\)\s= \d+ \(0x[\da-f]+\)$/],
   ["dtruss", /^\s*(?:PID\/THRD +)?SYSCALL\(args\)|= -1 Err#\d+$/],
 ];
+const DEBUGGING = /^\S*strace: (?:ptrace_setoptions = |new tcb for pid )/;
 const SHORT = 500;
 
 /** The output of another tracer looks enough like strace's to be misread, so the first lines are checked for it. */
@@ -21,6 +22,9 @@ export function refuseOtherTracers(lines: string[], name: string, firstLine: num
   let found: [tool: string, line: number] | undefined;
   for (const [at, text] of lines.slice(0, 200).entries()) {
     if (text.length > SHORT) continue;
+    if (DEBUGGING.test(text)) {
+      throw new InputError("strace -d has mixed its debugging into the calls; record without it", name, firstLine + at);
+    }
     const entry = parseLine(text, at);
     const call = entry?.kind === "call" && entry.ret !== null || entry?.kind === "enter" ? entry.name : "";
     const tool = LIBRARY_CALL.test(call) ? "ltrace" : OTHER_TRACERS.find(([, mark]) => mark.test(text))?.[0];

@@ -38,12 +38,20 @@ const WHOLE_SECONDS: Envelope = {
   decode: (text) => text.replace(/^(\d+(?:<[^>]*>)? +|\[pid [^\]]+\] +| +)\d+ (?=[a-z_[<+-])/, "$1").trimStart(),
 };
 
+/** `--secontext` puts an SELinux context before the call, and after each path and descriptor. */
+const FIRST_CONTEXT = /^[^"(]{0,80}\[[\w:.,!-]{1,200}_t\b[\w:.,!-]{0,200}\] +\w+\(/;
+const CONTEXTS: Envelope = {
+  addition: () => undefined,
+  decode: (text) => text.replace(/("(?:\\.|[^"\\])*"?)| \[(?=[\w:.,!-]{1,200}_t\b)[\w:.,!-]+\]/g, "$1"),
+};
+
 /** Outermost first. Each tells from the first lines whether it is there. */
 const FINDERS: ((head: string[], warn: (warning: string) => void) => Envelope | false | undefined)[] = [
   (head) => head.some((line) => dockerRecord(line) !== undefined) && !count(head, /^[^{]*\) += /) && DOCKER,
   (head) => count(head, /(?:^|\s)=3D(?: |=|$)/) > count(head, /\)\s+= /) && QUOTED_PRINTABLE,
   hardWrapIn,
   (head) => count(head.slice(0, 5), FIRST_SECOND) > 0 && WHOLE_SECONDS,
+  (head) => count(head, FIRST_CONTEXT) > 0 && CONTEXTS,
 ];
 
 /** The same lines under the same numbers. A `live` log is judged by its first batch, and any other by its first lines. */

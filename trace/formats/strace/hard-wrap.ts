@@ -108,7 +108,7 @@ export function hardWrapIn(head: string[], warn: (warning: string) => void): Env
   const from = head.findIndex((line) => starts(line, true));
   if (from < 0 || head.some((line) => line.startsWith(REMARK))) return undefined;
   // Digits at the very end are as likely a pid that was cut off as the rest of a result.
-  const log = head.slice(from, /^\d+$/.test(head.at(-1)!) ? -1 : undefined);
+  const log = head.slice(from, /^\d+(?: [^(<]*)?$/.test(head.at(-1)!) ? -1 : undefined);
   const to = log.findLastIndex((line) => endingOf(line) >= 0 || starts(line));
   const lines = log.slice(0, to < 0 ? undefined : to + 1).filter((line) => /[^> ]/.test(line));
   if (lines.some((line) => line.length > MAX_WIDTH && starts(line))) return undefined;

@@ -38,6 +38,8 @@ const MESSAGE =
 /** strace's other output: its messages, the -c table, -k stacks and dumps of data. */
 const OTHER_OUTPUT =
   /^\S*strace: |\[ Process PID=|^% time|^-{6} |^ *[\d.]+ +[\d.]+ +\d+ |^System call usage|^ [>|*] |^(?:#|\/\/|<-+) /;
+/** Starts the table of -C, whichever columns -U chose. */
+const SUMMARY_HEADING = /^(?: *(?:% time|seconds|usecs\/call|calls|errors|syscall|shortest|longest))+$/;
 const ERRNOS = Object.keys(constants.errno);
 
 export class StraceLines implements LineReader {
@@ -48,6 +50,7 @@ export class StraceLines implements LineReader {
   private gap?: number;
   private grepped?: Unwrapped;
   private isHtml = false;
+  private isInSummary = false;
   /** Whether the log is as `strace -f -o` wrote it, where no other text belongs. */
   private isClean = true;
   private hasUnknownPrefix = false;
@@ -87,7 +90,8 @@ export class StraceLines implements LineReader {
       if (unwrapped.number !== undefined && this.grepped) this.grepped.number = unwrapped.number;
       return this.emitRejoined(rejoined);
     }
-    if (OTHER_OUTPUT.test(restored) && endingOf(text) < 0) return;
+    this.isInSummary ||= SUMMARY_HEADING.test(restored);
+    if ((this.isInSummary || OTHER_OUTPUT.test(restored)) && endingOf(text) < 0) return;
     if (!unwrapped.starts && this.readBehindText(restored, line)) return;
     if (isElision(text.trim()) || isFence(text.trim()) || isPrompt(restored)) {
       if (this.started && !this.split) this.gap ??= line;
@@ -173,6 +177,7 @@ export class StraceLines implements LineReader {
     } else if (this.isClean && text[0] === "[") this.isClean = false;
     if (!this.isClean) this.programOutput.see(entry);
     this.started = true;
+    this.isInSummary = false;
     this.sink.add(entry);
   }
 

@@ -66,6 +66,10 @@ const FORMS = {
     ],
   ],
   "whole relative seconds": ["     0 close(1) = 0\n     2 close(2) = 0", ["1 - close(1) 0", "2 - close(2) 0"]],
+  "--secontext": [
+    '7 [staff_t] openat(AT_FDCWD, "/a [b_t]" [u:object_r:etc_t:s0!!u:object_r:tmp_t:s0], O_RDONLY) = 3 [etc_t]',
+    ['1 7 openat(AT_FDCWD; "/a [b_t]"; O_RDONLY) 3'],
+  ],
   "truss in HTML": ["open(&quot;/a&quot;, O_RDONLY)&#9;Err&#35;2 ENOENT<br>", ['1 - open("/a"; O_RDONLY) ENOENT']],
   "truss in Markdown": ['open("/a", O\\_RDONLY)\tErr\\#2 ENOENT', ['1 - open("/a"; O_RDONLY) ENOENT']],
 };
@@ -75,3 +79,8 @@ for (const [name, [log, want]] of Object.entries(FORMS)) {
 }
 
 Deno.test("prose that mentions a call is no log", () => assert.rejects(read("open(path) fails"), /not a trace/));
+
+Deno.test("a summary is passed over whatever its columns, and -d is refused by name", async () => {
+  assert.equal((await read("1 sync() = 0\nsyscall     calls\n------- -----\nsync 1\ntotal 1")).skipped, 0);
+  await assert.rejects(read("strace: ptrace_setoptions = 0x5f\nsync() = 0"), /log:1: strace -d/);
+});
