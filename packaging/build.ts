@@ -13,7 +13,7 @@ import { noticesOf } from "./notices.ts";
 async function bundle(): Promise<string[]> {
   const { metafile } = await esbuild.build({
     absWorkingDir: process.cwd(),
-    entryPoints: { cli: "cli/bin/installed.ts", mod: "mod.ts" },
+    entryPoints: { cli: "cli/bin/installed.ts", mod: "mod.ts", "probe-worker": "ui/server/probe-worker.ts" },
     outdir: "dist",
     bundle: true,
     splitting: true,

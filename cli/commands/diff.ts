@@ -4,8 +4,8 @@ import {
   changesBetween,
   compareRuns,
   type Comparison,
-  type Difference,
   type Factor,
+  remarksOn,
 } from "../../trace/analysis/diff/diff.ts";
 import { positionOf } from "../../trace/analysis/common/event-ref.ts";
 import { sh } from "../../trace/text/shell-quote.ts";
@@ -33,12 +33,6 @@ const PAINTS: Record<Change["change"], (text: string) => string> = {
   changed: colour.yellow,
 };
 const TASK_VERBS: Partial<Record<Change["change"], string>> = { added: "started", removed: "ended" };
-const HOW_TO_RECORD: Record<Difference["unknown"][number], string> = {
-  identity: "The user is not known in both; sysreel record notes it.",
-  directory: "The path is relative, and the working directory is not known in both; strace -y shows it.",
-  permissions: "The modes and owners on the way are not known in both; sysreel record --watch DIR lists them.",
-  environment: "strace -v would add the environment.",
-};
 const MAX_FACTORS = 12;
 
 function detailsOf({ change, fields }: Change): string {
@@ -98,11 +92,7 @@ function printComparison({ first, context, others, setAside }: Comparison, badNa
   printEventRef("bad", first.bad);
   if (first.complaint) printLabelled("it says", first.complaint);
   printFactors("What accounts for it", first.because);
-  const remarks = [
-    first.because.length === 0 && "Nothing that both logs show accounts for it.",
-    ...first.unknown.map((what) => HOW_TO_RECORD[what]),
-    !first.troubled && "Its program neither complains nor ends otherwise, so it may be harmless.",
-  ].filter(Boolean);
+  const remarks = remarksOn(first);
   if (remarks.length > 0) {
     print();
     printLabelled("", remarks.join(" "));

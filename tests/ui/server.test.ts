@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
@@ -81,6 +82,18 @@ test("the server itself refuses an oversized upload or text, and carries on", as
     assert.match((await response.json()).refused, /may have \d+ bytes/);
   }
   assert.deepEqual(await json(`${home}api/upload?name=../../small`, "getpid() = 1\n"), { id: "small" });
+});
+
+test("an upload that declares too large a size is refused before any of it is sent", async () => {
+  await using dashboard = await serve();
+  for (const query of ["name=big", "name=big&folder=1"]) {
+    const headers = { "Content-Length": String(2 ** 40) };
+    const sending = request(`${dashboard.home}api/upload?${query}`, { method: "POST", headers });
+    sending.on("error", () => {}).flushHeaders();
+    const [response] = await once(sending, "response");
+    assert.equal(response.statusCode, 413);
+    sending.destroy();
+  }
 });
 
 test("an answer stays small, however long the trace and however full a directory", async () => {

@@ -9,10 +9,11 @@ import { scenarioSource } from "../../trace/emulator/scenario/run.ts";
 import { defaultHost } from "../../ui/server/host.tsx";
 import { TraceRegistry } from "../../ui/server/trace-registry.ts";
 import { startDashboard } from "../../ui/server/server.ts";
-import { recording } from "../support.ts";
+import { recording, scratch } from "../support.ts";
 import { findChromium, HOW_TO_GET_CHROMIUM, installChromium, launchChromium } from "./chromium.ts";
 
-const PATIENCE_MS = 60_000;
+const PATIENCE_MS = Number(process.env.SYSREEL_PATIENCE_MS ?? 60_000);
+export const UPLOAD_LIMIT = 200_000;
 
 /** The address is computed, so that only a run with Fresh's configuration looks for `jsr:` modules. */
 const host = process.env.SYSREEL_HOST === "fresh"
@@ -26,6 +27,18 @@ export async function recorded(name) {
 }
 
 export const scenario = (name, text) => memoryTrace(scenarioSource(text, name));
+
+/** Lines of a strace log. */
+export async function logged(name, text) {
+  using folder = scratch();
+  return Object.assign(await openTrace(folder.write(`${name}.strace`, text), {}, { cache: false }), { name });
+}
+
+/** A track's steps, as `value@event`. */
+export const stepsOf = (page, track) => () =>
+  page.locator(`.track[aria-label="${track}"] .step`).evaluateAll((steps) =>
+    steps.map(({ ariaLabel }) => ariaLabel.replace(/^.*?: /, "").replace(", from event ", "@"))
+  );
 
 export async function serve(traces = [], uploadLimit?) {
   const dashboard = await startDashboard(host, new TraceRegistry(await Promise.all(traces), uploadLimit));
@@ -49,6 +62,7 @@ function driver(page, home) {
   const settled = () => page.waitForFunction(() => !document.querySelector("[aria-busy=true]"));
   return {
     page,
+    context: page.context(),
     home,
     texts,
     param,
@@ -72,27 +86,43 @@ function driver(page, home) {
 }
 
 let available;
+const traceLists = [];
+let shared;
 
-/** One server and one browser for all of `steps`. A step fails if the page reports any error meanwhile. */
-export function browserTest(name, { traces = () => [], uploadLimit = undefined }, steps) {
+/** A trace that several suites name is served once. */
+async function start() {
+  const all = await Promise.all(traceLists.flatMap((traces) => traces()));
+  const traces = [...new Map(all.map((trace) => [trace.name, trace])).values()];
+  const [dashboard, browser] = await Promise.all([serve(traces, UPLOAD_LIMIT), launchChromium()]);
+  return { dashboard, browser };
+}
+
+Deno.test.afterAll(async () => {
+  const { dashboard, browser } = await shared ?? {};
+  await browser?.close();
+  await dashboard?.close();
+});
+
+/** All suites share a server and a browser. A step fails if a page reports an error that is not expected. */
+export function browserTest(name, { traces = () => [], expectedErrors = /$^/ }, steps) {
   available ??= (findChromium() ?? installChromium()) !== undefined;
   if (!available) console.error(`Skipped the browser tests of "${name}". ${HOW_TO_GET_CHROMIUM}`);
+  traceLists.push(traces);
   Deno.test(name, { ignore: !available, sanitizeOps: false, sanitizeResources: false }, async (t) => {
-    await using dashboard = await serve(traces(), uploadLimit);
-    await using browser = await launchChromium();
-    const page = await browser.newPage({ viewport: { width: 1280, height: 720 } });
+    const { dashboard, browser } = await (shared ??= start());
+    await using context = await browser.newContext({ viewport: { width: 1280, height: 720 } });
     const errors = [];
-    page.setDefaultTimeout(PATIENCE_MS);
-    page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
-    page.on("pageerror", (error) => errors.push(error.stack));
-    page.on(
-      "request",
-      (request) => request.url().startsWith(dashboard.home) || errors.push(`asked for ${request.url()}`),
-    );
+    context.setDefaultTimeout(PATIENCE_MS);
+    context.on("console", (message) => message.type() === "error" && errors.push(message.text()));
+    context.on("weberror", (error) => errors.push(error.error().stack));
+    context.on("request", (request) => {
+      if (!/^http:\/\/127\.0\.0\.1:\d+\/[\da-f]{32}\//.test(request.url())) errors.push(`asked for ${request.url()}`);
+    });
+    const page = await context.newPage();
     for (const [title, step] of Object.entries(steps)) {
       await t.step(title, async () => {
         await step(driver(page, dashboard.home));
-        assert.deepEqual(errors.splice(0), []);
+        assert.deepEqual(errors.splice(0).filter((error) => !expectedErrors.test(error)), []);
       });
     }
   });

@@ -22,13 +22,17 @@ export interface ReportMap {
   kind: MapOutput["kind"];
   /** In rising order. `key` is empty in a map without keys. A histogram has `buckets` in place of a `value`. */
   rows: { key: string; value?: string; buckets?: { label: string; count: number }[] }[];
+  /** How many of the smallest rows were left out. */
+  omitted?: number;
   seq?: Seq;
 }
 
 export interface Report {
   items: (ReportLine | ReportMap)[];
-  /** Lines and rows were left out, and a program that kept printing was ended early. */
+  /** Lines or rows were left out. The program still ran to its end, so its totals are whole. */
   truncated: boolean;
+  /** How many items come before the output that was left out, if any was. */
+  cutAt?: number;
   warnings: string[];
   /** Why the program was refused, or stopped. */
   error?: Diagnostic;
@@ -52,7 +56,7 @@ function mapItem({ name, kind, rows, seq }: MapOutput & Output, limit: number): 
       ? { key: keyText(row), buckets: row.buckets.map(({ label, count }) => ({ label, count })) }
       : { key: keyText(row), value: valueText(row) }
   );
-  return { type: "map", name, kind, rows: shown, seq };
+  return { type: "map", name, kind, rows: shown, seq, ...rows.length > limit && { omitted: rows.length - limit } };
 }
 
 /** The trace is opened only if the program passes its checks. */
@@ -61,12 +65,17 @@ export async function probeReport(
   open: () => Source | Promise<Source>,
   { parameters, limit = 5000, timeLimit = 30_000, signal }: ReportOptions = {},
 ): Promise<Report> {
-  const report: Report = { items: [], truncated: false, warnings: [] }, full = new AbortController();
+  const report: Report = { items: [], truncated: false, warnings: [] };
   let openLine: ReportLine | undefined, room = limit, ended = false;
 
   function print(output: Output): void {
     if (output.type === "end") return void (ended = true);
-    if (room <= 0 && !ended) return report.truncated = true, full.abort();
+    // END often prints the totals, so what belongs to no event has as much room again.
+    if (room <= (output.seq === undefined ? -limit : 0) && !ended) {
+      report.truncated = true;
+      report.cutAt ??= report.items.length;
+      return openLine = undefined;
+    }
     if (output.type === "map") {
       if (output.rows.length > 0) report.items.push(mapItem(output, limit));
       report.truncated ||= output.rows.length > limit;
@@ -84,7 +93,7 @@ export async function probeReport(
     const program = loadProgram({ name: "program", text }, { parameters }), source = await open();
     const warn = (message: string): void => void report.warnings.push(message);
     const sink = { print, warn, deadline: performance.now() + timeLimit };
-    await runProgram(program, source, sink, { signal: AbortSignal.any([full.signal, ...signal ? [signal] : []]) });
+    await runProgram(program, source, sink, { signal });
   } catch (error) {
     if (!(error instanceof ProbeError)) throw error;
     report.error = error.diagnostic;

@@ -1,32 +1,9 @@
-/** Asking the server. */
+/** Asking about the open trace. */
 
 import { signal } from "@preact/signals";
-import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Answer, QueryName } from "../routes/queries.ts";
-import { SHORT_TRACE } from "../queries/span.ts";
-import { param, type ParamChanges, withParams } from "./url-state.ts";
-
-export const UNREACHABLE = "The dashboard's server does not answer. Is sysreel ui still running?";
-
-/** How many events the open trace has. Queries are asked again when it grows. */
-export const traceLength = signal(0);
-
-export const urlOf = (route: string, params: ParamChanges = {}): string =>
-  `api/${route}?${withParams({ id: param("id"), ...params })}`;
-
-function accepted<Result>(answer: unknown): Result {
-  const { refused } = (answer ?? {}) as { refused?: string };
-  if (refused) throw new Error(refused);
-  return answer as Result;
-}
-
-/** Throws an error whose message is for the user. */
-export async function fetchJson<Result>(url: string, body?: BodyInit): Promise<Result> {
-  const answer = await fetch(url, { method: body === undefined ? "GET" : "POST", body })
-    .then((response) => response.json())
-    .catch(() => ({ refused: UNREACHABLE }));
-  return accepted(answer);
-}
+import type { ParamChanges } from "./address.ts";
+import { accepted, fetchJson, urlOf } from "./connection.ts";
 
 export const ask = <Name extends QueryName>(name: Name, params?: ParamChanges): Promise<Answer<Name>> =>
   fetchJson(urlOf(name, params));
@@ -67,41 +44,68 @@ async function fetchInTurn<Result>(name: QueryName, url: string): Promise<Result
 }
 
 export interface Query<Data> {
-  /** The latest answer, which stays in view until the next one arrives. */
+  /** The latest answer, which a pane may keep in view until the next one arrives. */
   data?: Data;
   error?: string;
-  /** It answers what is being asked now. */
-  current: boolean;
+  /** It answers another question than the one that is asked now. */
+  stale: boolean;
+  /** Another answer is on its way: this one is stale or unfinished, or the trace has grown. */
+  busy: boolean;
+}
+
+interface Question {
+  url: string;
+  version: string | number;
 }
 
 /**
- * One request is under way at a time, and the next asks only for the newest, so scrubbing builds no queue.
- * Without `params`, nothing is asked.
+ * All the requests of one kind. One is under way at a time, and the next asks only the newest question. So no answer
+ * can overtake a newer one, and scrubbing builds no queue.
  */
-export function useQuery<Name extends QueryName>(name: Name, params: ParamChanges | undefined): Query<Answer<Name>> {
-  const url = params && urlOf(name, { length: traceLength.value, ...params });
-  const [answered, setAnswered] = useState<{ url?: string; data?: Answer<Name>; error?: string }>({});
-  const progress = useRef({ wanted: url, busy: false }).current;
-  progress.wanted = url;
+class Asker<Data> {
+  readonly #answered = signal<Partial<Question> & { data?: Data; error?: string }>({});
+  #wanted!: Question;
+  #asking = false;
 
-  async function catchUp(): Promise<void> {
-    progress.busy = true;
-    for (let asked: string | undefined; progress.wanted !== undefined && asked !== progress.wanted;) {
-      const url = asked = progress.wanted;
-      await fetchInTurn<Answer<Name>>(name, url).then(
-        (data) => setAnswered({ url, data }),
-        (error) => setAnswered({ url, error: error.message }),
-      );
-    }
-    progress.busy = false;
+  constructor(private readonly name: QueryName) {}
+
+  read(question: Question): Query<Data> {
+    this.#wanted = question;
+    const { url, data, error } = this.#answered.value, stale = url !== question.url, busy = !this.#isAnswered();
+    if (busy && !this.#asking) this.#catchUp();
+    return { data, error: stale ? undefined : error, stale, busy };
   }
 
-  useLayoutEffect(() => void (progress.busy || catchUp()), [url]);
-  useEffect(() => () => progress.wanted = undefined, []);
-  return url === undefined ? { current: true } : { ...answered, current: answered.url === url };
+  #isAnswered(): boolean {
+    const { url, version, data } = this.#answered.peek();
+    return url === this.#wanted.url && version === this.#wanted.version &&
+      !(data as { unfinished?: boolean } | undefined)?.unfinished;
+  }
+
+  async #catchUp(): Promise<void> {
+    this.#asking = true;
+    while (!this.#isAnswered()) {
+      const question = this.#wanted;
+      const outcome = await fetchInTurn<Data>(this.name, question.url)
+        .then((data) => ({ data }), ({ message }) => ({ error: message }));
+      // The user may have come back to the question whose answer is in view.
+      if (!this.#isAnswered()) this.#answered.value = { ...question, ...outcome };
+    }
+    this.#asking = false;
+  }
 }
 
-/** For an analysis of the whole trace, which is not worth repeating at each growth of a long log. */
-export function useAnalysis<Name extends QueryName>(name: Name, params: ParamChanges | undefined): Query<Answer<Name>> {
-  return useQuery(name, params && { ...params, length: Math.min(traceLength.value, SHORT_TRACE) });
+const askers = new Map<QueryName, Asker<unknown>>();
+
+/**
+ * A component that calls this is drawn again when the answer comes. The page asks one question of each kind at a time,
+ * so one that several panes need belongs in answers.ts. It is asked again when `version` changes.
+ */
+export function answer<Name extends QueryName>(
+  name: Name,
+  params: ParamChanges,
+  version: Question["version"] = "",
+): Query<Answer<Name>> {
+  if (!askers.has(name)) askers.set(name, new Asker(name));
+  return askers.get(name)!.read({ url: urlOf(name, params), version }) as Query<Answer<Name>>;
 }

@@ -1,20 +1,10 @@
 /** Every key, in one table that both acts and fills the help. */
 
 import { signal } from "@preact/signals";
-import { go, param, slide } from "./url-state.ts";
-import {
-  changeSpeed,
-  jumpToChange,
-  jumpToFailure,
-  pan,
-  reporting,
-  seek,
-  showAll,
-  step,
-  togglePlay,
-  zoom,
-} from "./cursor.ts";
+import { changeSpeed, jumpToChange, jumpToFailure, pan, seek, showAll, step, togglePlay, zoom } from "./actions.ts";
+import { param } from "./address.ts";
 import { toggleTheme } from "./theme.ts";
+import { END, go, slide } from "./view.ts";
 
 export const VIEWS = { overview: "Overview", replay: "Replay", diff: "Diff", probes: "Probes" };
 
@@ -40,12 +30,12 @@ export const BINDINGS: Readonly<Record<"Cursor" | "Timeline" | "Anywhere", Bindi
       does: "Previous, next row of the list",
       act: (which) => control(which ? "down" : "up")?.click(),
     },
-    { keys: ["Home", "End"], does: "First, last event", act: (which) => which ? slide({ at: undefined }) : seek(1) },
-    { keys: ["f", "F"], does: "Next, previous failure", act: (which) => reporting(jumpToFailure(which === 1)) },
+    { keys: ["Home", "End"], does: "First, last event", act: (which) => which ? slide({ at: END }) : seek(1) },
+    { keys: ["f", "F"], does: "Next, previous failure", act: (which) => jumpToFailure(which === 1) },
     {
       keys: ["c", "C"],
       does: "Next, previous change of the selection",
-      act: (which) => reporting(jumpToChange(which === 1)),
+      act: (which) => jumpToChange(which === 1),
     },
     { keys: ["b"], does: "Back to the cause of this event", act: () => control("cause")?.click() },
   ],

@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { CodeEditor, EditorOptions, Problem } from "../client/codemirror.ts";
+import { saveDraft } from "../client/drafts.ts";
 
 export function Editor(props: EditorOptions & { problems: readonly Problem[] }): JSX.Element {
   const host = useRef<HTMLDivElement>(null);
@@ -19,4 +20,14 @@ export function Editor(props: EditorOptions & { problems: readonly Problem[] }):
   useLayoutEffect(() => editor?.setText(props.text), [editor, props.text]);
   useEffect(() => editor?.mark(props.problems), [editor, JSON.stringify(props.problems)]);
   return <div class="editor" ref={host} />;
+}
+
+/** Says that an example has been edited, and offers it back. */
+export function Restore({ draft, name }: { draft: string; name: string }): JSX.Element {
+  return (
+    <p class="restore muted">
+      Your copy of {name}.{" "}
+      <button type="button" class="link" onClick={() => saveDraft(draft, undefined)}>Restore the original</button>
+    </p>
+  );
 }

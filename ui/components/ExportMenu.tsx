@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { urlOf } from "../client/api.ts";
+import { limits, urlOf } from "../client/connection.ts";
 import { Icon } from "./Icon.tsx";
 
 const WORDS: Readonly<Record<string, [title: string, about: string]>> = {
@@ -8,16 +8,25 @@ const WORDS: Readonly<Record<string, [title: string, about: string]>> = {
   strace: ["strace text", "Lines that import to the same events"],
 };
 
+/** A browser that finds no server reports only a failed download, so the page asks first. */
+async function download(event: JSX.TargetedMouseEvent<HTMLAnchorElement>): Promise<void> {
+  const { href } = event.currentTarget;
+  event.preventDefault();
+  document.getElementById("exports")!.hidePopover();
+  await limits();
+  Object.assign(document.createElement("a"), { href, download: "" }).click();
+}
+
 export function ExportMenu({ formats }: { formats: string[] }): JSX.Element {
-  const close = () => document.getElementById("exports")!.hidePopover();
   return (
     <>
-      <button type="button" class="button quiet" popovertarget="exports">
-        <Icon name="download" />Export
+      <button type="button" class="button quiet" aria-label="Export" popovertarget="exports">
+        <Icon name="download" />
+        <span class="words">Export</span>
       </button>
       <nav id="exports" class="menu" popover="auto" aria-label="Downloads">
         {formats.map((format) => (
-          <a key={format} href={urlOf("export", { format })} download onClick={close}>
+          <a key={format} href={urlOf("export", { format })} download onClick={download}>
             <strong>{WORDS[format]?.[0] ?? format}</strong>
             <span class="muted">{WORDS[format]?.[1]}</span>
           </a>

@@ -1,15 +1,16 @@
 /** One scenario's results on each kernel, side by side. */
 
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import type { ProfileComparison } from "../../trace/emulator/scenario/compare.ts";
+import { param } from "../client/address.ts";
 import { classes, plural } from "../client/format.ts";
+import { go } from "../client/view.ts";
 import { Empty } from "./parts.tsx";
 
 export function Kernels(
   { compared: { profiles, rows }, chosen }: { compared: ProfileComparison; chosen: string },
 ): JSX.Element {
-  const [onlyDifferences, setOnlyDifferences] = useState(false);
+  const onlyDifferences = param("differences") !== undefined;
   const differing = rows.filter(({ differs }) => differs);
   return (
     <>
@@ -19,7 +20,11 @@ export function Kernels(
           {differing.length === 0 ? "All agree" : plural(differing.length, "call differs", "calls differ")}
         </span>
         <label class="last">
-          <input type="checkbox" checked={onlyDifferences} onChange={() => setOnlyDifferences(!onlyDifferences)} />
+          <input
+            type="checkbox"
+            checked={onlyDifferences}
+            onChange={() => go({ differences: onlyDifferences ? undefined : 1 })}
+          />
           Only differences
         </label>
       </div>

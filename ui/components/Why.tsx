@@ -1,8 +1,8 @@
 /** An explanation: the answer, the path walk, the rule, the events that made it so, and what to do. */
 
 import type { ComponentChildren, JSX } from "preact";
-import type { WalkStep } from "../../trace/analysis/common/walk-view.ts";
 import type { Cause } from "../../trace/analysis/common/event-ref.ts";
+import type { WalkStep } from "../../trace/analysis/common/walk-view.ts";
 import type { Certainty, Explanation } from "../../trace/analysis/explain/explanation.ts";
 import { octal } from "../client/format.ts";
 import { Icon, type IconName } from "./Icon.tsx";
@@ -96,7 +96,7 @@ export function CauseList({ causes, select }: { causes: readonly CauseItem[]; se
   );
 }
 
-export function Candidates({ candidates }: Pick<Explanation, "candidates">): JSX.Element | null {
+function Candidates({ candidates }: Pick<Explanation, "candidates">): JSX.Element | null {
   if (candidates.length === 0) return null;
   return (
     <Part title="Possible">
@@ -113,12 +113,12 @@ export function Candidates({ candidates }: Pick<Explanation, "candidates">): JSX
 }
 
 /** What the process wrote to standard error next. */
-export function Said({ said = [] }: Pick<Explanation, "said">): JSX.Element | null {
+function Said({ said = [] }: Pick<Explanation, "said">): JSX.Element | null {
   if (said.length === 0) return null;
   return <Part title="It said">{said.map((line) => <p key={line} class="mono">{line}</p>)}</Part>;
 }
 
-export function Fix({ fix }: Pick<Explanation, "fix">): JSX.Element | null {
+function Fix({ fix }: Pick<Explanation, "fix">): JSX.Element | null {
   return fix && (
     <Part title="Fix">
       {fix.commands.map((text) => <ShellCommand key={text} text={text} />)}
@@ -142,22 +142,16 @@ function Sentences({ title, texts }: { title: string; texts: string[] }): JSX.El
   );
 }
 
-export function Why({ why }: { why: Explanation }): JSX.Element {
-  const { headline, walk, rule, ruleText, chain, candidates, outcome } = why;
+/** All that `why` prints below its headline and the path walk. Following a cause sets the selection, if one is given. */
+export function Reasons({ why, select }: { why: Explanation; select?: string }): JSX.Element {
+  const { rule, ruleText, chain, candidates } = why;
   const otherSteps = why.next.filter((next) => !candidates.some((candidate) => candidate.next === next));
   return (
-    <section class="why" aria-label="Why">
-      <p class="headline">
-        <Prose text={headline} />
-      </p>
-      {walk.length > 0 && (
-        <Part title="Path walk">
-          <Walk steps={walk} failed={outcome === "failed"} />
-        </Part>
-      )}
+    <>
+      <Said said={why.said} />
       {chain.length > 0 && (
         <Part title="Because">
-          <CauseList causes={chain} />
+          <CauseList causes={chain} select={select} />
         </Part>
       )}
       {ruleText && (
@@ -172,10 +166,25 @@ export function Why({ why }: { why: Explanation }): JSX.Element {
         <Part title="Try next">{otherSteps.map((text) => <ShellCommand key={text} text={text} />)}</Part>
       )}
       <Fix fix={why.fix} />
-      <Said said={why.said} />
       <Sentences title="Seen" texts={why.observations.map(({ when, text }) => `${when}: ${text}`)} />
       <Sentences title="Doubts" texts={why.doubts} />
       <Sentences title="Assumes" texts={why.assumptions.length > 0 ? [`${why.assumptions.join("; ")}.`] : []} />
+    </>
+  );
+}
+
+export function Why({ why }: { why: Explanation }): JSX.Element {
+  return (
+    <section class="why" aria-label="Why">
+      <p class="headline">
+        <Prose text={why.headline} />
+      </p>
+      {why.walk.length > 0 && (
+        <Part title="Path walk">
+          <Walk steps={why.walk} failed={why.outcome === "failed"} />
+        </Part>
+      )}
+      <Reasons why={why} />
     </section>
   );
 }

@@ -2,11 +2,11 @@
 
 import type { AnchorHTMLAttributes, ButtonHTMLAttributes, ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import { go, hrefOf, type ParamChanges } from "../client/url-state.ts";
+import { listing, listParam, type ParamChanges } from "../client/address.ts";
 import type { Query } from "../client/api.ts";
-import { showing } from "../client/cursor.ts";
-import { positionText } from "../client/format.ts";
+import { count, positionText } from "../client/format.ts";
 import type { Progress } from "../client/upload.ts";
+import { go, hrefOf, showing, slide } from "../client/view.ts";
 import { Icon, type IconName } from "./Icon.tsx";
 
 type Children = { children?: ComponentChildren };
@@ -76,9 +76,11 @@ interface LoadedProps<Data> {
   children(data: Data): ComponentChildren;
 }
 
-export function Loaded<Data>({ query: { data, error }, waiting, children }: LoadedProps<Data>): JSX.Element {
+/** Never shows the answer to an earlier question. */
+export function Loaded<Data>({ query: { data, error, stale }, waiting, children }: LoadedProps<Data>): JSX.Element {
   if (error) return <Alert>{error}</Alert>;
-  return data === undefined ? <p class="empty waiting" role="status">{waiting}</p> : <>{children(data)}</>;
+  if (data === undefined || stale) return <p class="empty waiting" role="status" aria-busy>{waiting}</p>;
+  return <>{children(data)}</>;
 }
 
 /** A sentence in which `this` is code. */
@@ -86,10 +88,25 @@ export function Prose({ text }: { text: string }): JSX.Element {
   return <>{text.split(/`([^`]+)`/).map((part, index) => index % 2 ? <code key={index}>{part}</code> : part)}</>;
 }
 
-/** A path that keeps its end in view when there is no room for all of it. */
-export const Tail = ({ text }: { text: string }): JSX.Element => (
-  <span class="tail" title={text}>
-    <bdi>{text}</bdi>
+/** As many characters as `.head` leaves room for in the style sheet. */
+const KEPT_END = 18;
+
+/** Text that, lacking room, gives way from the middle, so that the characters before `end` stay in view. */
+export function CutBefore({ text, end, lead }: { text: string; end: number; lead?: ComponentChildren }): JSX.Element {
+  const characters = [...text.slice(0, end)];
+  const head = characters.length > KEPT_END + 4 ? characters.slice(0, -KEPT_END).join("") : "";
+  if (head === "") return <>{lead}{text}</>;
+  return (
+    <>
+      <span class="head">{lead}{head}</span>
+      {text.slice(head.length)}
+    </>
+  );
+}
+
+export const Path = ({ text }: { text: string }): JSX.Element => (
+  <span class="path clip" title={text}>
+    <CutBefore text={text} end={text.length} />
   </span>
 );
 
@@ -127,10 +144,18 @@ export function Section(
   );
 }
 
-/** The first few items, and a button for the rest. */
-export function useFirst<Item>(items: readonly Item[], few: number): [readonly Item[], JSX.Element | false] {
-  const [all, setAll] = useState(false);
-  if (all || items.length <= few + 1) return [items, false];
-  const more = <button type="button" class="more" onClick={() => setAll(true)}>Show {items.length - few} more</button>;
-  return [items.slice(0, few), more];
+export const isExpanded = (list: string): boolean => listParam("more").includes(list);
+
+export function More({ list, children }: Children & { list: string }): JSX.Element {
+  return <button type="button" class="more" onClick={() => slide(listing("more", list, true))}>{children}</button>;
+}
+
+/** The first few items, and a button for the rest. `list` names them in the address. */
+export function firstOf<Item>(
+  list: string,
+  items: readonly Item[],
+  few: number,
+): [readonly Item[], JSX.Element | false] {
+  if (items.length <= few + 1 || isExpanded(list)) return [items, false];
+  return [items.slice(0, few), <More key={list} list={list}>Show {count(items.length - few)} more</More>];
 }

@@ -10,6 +10,17 @@ import type { State } from "./utils.ts";
 /** Fresh starts its islands from an inline script. Its middleware turns this allowance into a nonce. */
 const PAGE_POLICY = POLICY.map((rule) => rule.startsWith("script-src") ? `${rule} 'unsafe-inline'` : rule);
 
+/** Fresh's bundler looks for its configuration from the working directory, which is the caller's. */
+async function inOwnFolder<Result>(build: () => Promise<Result>): Promise<Result> {
+  const callers = Deno.cwd();
+  Deno.chdir(import.meta.dirname!);
+  try {
+    return await build();
+  } finally {
+    Deno.chdir(callers);
+  }
+}
+
 export const freshHost: Host = async (registry, basePath) => {
   const shared = ({ req, url }: Context<State>) => respond(req, url.pathname.slice(basePath.length), registry);
   const withNonce = csp<State>({ csp: PAGE_POLICY, useNonce: true });
@@ -24,7 +35,7 @@ export const freshHost: Host = async (registry, basePath) => {
     })
     .fsRoutes();
   // Builder.listen would put routes of its own in front of the guard.
-  const attachBuild = await new Builder({ root: import.meta.dirname }).build({ snapshot: "memory" });
+  const attachBuild = await inOwnFolder(() => new Builder({ root: import.meta.dirname }).build({ snapshot: "memory" }));
   attachBuild(app);
   return app.handler();
 };

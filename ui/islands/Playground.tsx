@@ -2,13 +2,15 @@
 
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { param, slide, traceHref } from "../client/url-state.ts";
-import { fetchJson, urlOf } from "../client/api.ts";
-import { Editor } from "../components/Editor.tsx";
+import { param, traceHref } from "../client/address.ts";
+import { fetchJson, urlOf } from "../client/connection.ts";
+import { draftOf, saveDraft } from "../client/drafts.ts";
+import { go } from "../client/view.ts";
+import { Editor, Restore } from "../components/Editor.tsx";
+import { Frame, PageLinks } from "../components/Frame.tsx";
 import { Icon } from "../components/Icon.tsx";
 import { Kernels } from "../components/Kernels.tsx";
 import { Alert } from "../components/parts.tsx";
-import { PageLinks, TopBar } from "../components/TopBar.tsx";
 import type { ScenarioCheck } from "../queries/scenario.ts";
 
 export interface PlaygroundProps {
@@ -20,42 +22,42 @@ const TYPING_PAUSE_MS = 250;
 const MAX_PROBLEMS = 3;
 
 /** Tries the scenario whenever typing pauses. The last comparison stays in view while the text has a mistake. */
-function useScenarioCheck(text: string, profile: string | undefined): ScenarioCheck {
-  const [check, setCheck] = useState<ScenarioCheck>({ problems: [] });
+function useScenarioCheck(text: string, profile: string | undefined): ScenarioCheck & { busy: boolean } {
+  const [check, setCheck] = useState<ScenarioCheck & { asked?: string }>({ problems: [] });
+  const asked = `${profile} ${text}`;
   useEffect(() => {
-    let wanted = true;
+    const stop = new AbortController();
     const timer = setTimeout(async () => {
       const failed = ({ message }: Error): ScenarioCheck => ({ problems: [{ line: 1, message, severity: "error" }] });
-      const tried = await fetchJson<ScenarioCheck>(urlOf("try", { profile }), text).catch(failed);
-      if (wanted) setCheck((last) => ({ ...last, ...tried }));
+      const tried = await fetchJson<ScenarioCheck>(urlOf("try", { profile }), text, stop.signal).catch(failed);
+      if (!stop.signal.aborted) setCheck((last) => ({ ...last, ...tried, asked }));
     }, check.compared ? TYPING_PAUSE_MS : 0);
     return () => {
-      wanted = false;
+      stop.abort();
       clearTimeout(timer);
     };
-  }, [text, profile]);
-  return check;
+  }, [asked]);
+  return { ...check, busy: check.asked !== asked };
 }
 
 function Workbench({ profiles, examples }: PlaygroundProps): JSX.Element {
-  const [draft, setDraft] = useState(sessionStorage.getItem("scenario"));
   const [refusal, setRefusal] = useState<string>();
-  const example = examples.find(({ name }) => name === param("example")) ?? (draft === null ? examples[0] : undefined);
-  const text = example?.text ?? draft ?? "";
+  // The user's own scenario starts as a copy of the first example.
+  const example = examples.find(({ name }) => name === param("example"));
+  const name = example?.name.replace(".scenario", ""), draft = `scenario ${name ?? ""}`;
+  const text = draftOf(draft) ?? (example ?? examples[0]).text;
   const profile = param("profile");
-  const { problems, compared, profile: used } = useScenarioCheck(text, profile);
+  const { problems, compared, profile: used, busy } = useScenarioCheck(text, profile);
 
   function edit(edited: string): void {
-    if (edited === text) return;
-    sessionStorage.setItem("scenario", edited);
-    setDraft(edited);
+    saveDraft(draft, edited);
     setRefusal(undefined);
-    slide({ example: undefined });
   }
 
   async function run(): Promise<void> {
     try {
-      const { id } = await fetchJson<{ id: string }>(urlOf("play", { profile }), text);
+      const title = [name ?? "playground", profile].filter(Boolean).join(" on ");
+      const { id } = await fetchJson<{ id: string }>(urlOf("play", { profile, name: title }), text);
       location.href = traceHref({ id, view: "replay" });
     } catch (error) {
       setRefusal((error as Error).message);
@@ -63,14 +65,14 @@ function Workbench({ profiles, examples }: PlaygroundProps): JSX.Element {
   }
 
   const choose = (name: string) => ({ currentTarget }: JSX.TargetedEvent<HTMLSelectElement>) =>
-    slide({ [name]: currentTarget.value });
+    go({ [name]: currentTarget.value });
   const broken = problems.some(({ severity }) => severity === "error");
   return (
-    <main class="workbench">
+    <main class="workbench playground">
       <section class="pane" aria-label="Scenario">
         <div class="pane-bar">
           <select aria-label="Example" value={example?.name ?? ""} onChange={choose("example")}>
-            {draft !== null && <option value="">Your scenario</option>}
+            <option value="">Your scenario</option>
             {Array.from(
               Map.groupBy(examples, ({ group }) => group),
               ([group, members]) => (
@@ -88,13 +90,22 @@ function Workbench({ profiles, examples }: PlaygroundProps): JSX.Element {
             <Icon name="play" />Run and replay
           </button>
         </div>
-        <Editor label="Scenario text" language="scenario" text={text} problems={problems} onChange={edit} onRun={run} />
+        {example && text !== example.text && <Restore draft={draft} name={name!} />}
+        <Editor
+          key={draft}
+          label="Scenario text"
+          language="scenario"
+          text={text}
+          problems={problems}
+          onChange={edit}
+          onRun={run}
+        />
         {refusal && !broken && <Alert>{refusal}</Alert>}
         {problems.slice(0, MAX_PROBLEMS).map(({ line, message, severity }) => (
           <Alert key={line} tone={severity === "error" ? "bad" : "warn"}>Line {line}: {message}</Alert>
         ))}
       </section>
-      <section class={broken ? "pane stale" : "pane"} aria-label="Comparison of kernels">
+      <section class={broken ? "pane stale" : "pane"} aria-label="Comparison of kernels" aria-busy={busy}>
         {compared && <Kernels compared={compared} chosen={used!} />}
       </section>
     </main>
@@ -105,12 +116,5 @@ export default function Playground(props: PlaygroundProps): JSX.Element {
   // The draft is in the browser's storage, which the server cannot see.
   const [started, setStarted] = useState(false);
   useEffect(() => setStarted(true), []);
-  return (
-    <div class="app">
-      <TopBar>
-        <PageLinks current="Playground" />
-      </TopBar>
-      {started && <Workbench {...props} />}
-    </div>
-  );
+  return <Frame bar={<PageLinks current="Playground" />}>{started && <Workbench {...props} />}</Frame>;
 }

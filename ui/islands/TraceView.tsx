@@ -3,20 +3,19 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Tool } from "../../trace/probe/tools.ts";
-import { param, slide } from "../client/url-state.ts";
-import { traceLength } from "../client/api.ts";
+import { param } from "../client/address.ts";
 import { helpShown, onKey, VIEWS } from "../client/keys.ts";
+import { opened, traceLength } from "../client/opened.ts";
 import { imported, type Progress } from "../client/upload.ts";
 import { Diff } from "../components/diff/Diff.tsx";
 import { ExportMenu } from "../components/ExportMenu.tsx";
+import { Frame } from "../components/Frame.tsx";
 import { KeysDialog } from "../components/KeysDialog.tsx";
 import { Overview } from "../components/overview/Overview.tsx";
-import { Alert, Empty, IconButton, Link, ProgressBar } from "../components/parts.tsx";
+import { Alert, Empty, IconButton, Link, Path, ProgressBar } from "../components/parts.tsx";
 import { Probes } from "../components/probes/Probes.tsx";
 import { Replay } from "../components/replay/Replay.tsx";
-import { TopBar } from "../components/TopBar.tsx";
-import type { Summary } from "../queries/summary.ts";
-import type { TraceListItem } from "./Home.tsx";
+import type { TraceListItem } from "../components/TraceList.tsx";
 
 export interface TraceProps {
   traces: TraceListItem[];
@@ -24,12 +23,17 @@ export interface TraceProps {
 }
 
 interface Opening {
-  summary?: Summary;
   progress?: Progress;
   error?: string;
 }
 
 const FOLLOW_MS = 1000;
+
+const WRITING = {
+  following: <span class="badge good" title="The log is still being written">Following</span>,
+  finished: <span class="badge" title="The recording has ended, and this is all of it">Finished</span>,
+  stopped: <span class="badge warn" title="The log was removed before it was finished">Stopped</span>,
+};
 
 /** Waits for the import, and from then on follows a log that is still being written. */
 function useTrace(): Opening {
@@ -38,14 +42,12 @@ function useTrace(): Opening {
   async function look(): Promise<void> {
     try {
       const summary = await imported(param("id") ?? "", (progress) => setOpening({ progress }));
-      const known = traceLength.value;
-      if (known === 0 && !param("at") && !param("select") && summary.focus) slide({ ...summary.focus });
-      traceLength.value = summary.counts.events;
       document.title = `${summary.name} · sysreel`;
-      setOpening((old) => JSON.stringify(old.summary) === JSON.stringify(summary) ? old : { summary });
+      if (JSON.stringify(opened.value) !== JSON.stringify(summary)) opened.value = summary;
+      setOpening((old) => old.progress ? {} : old);
       if (summary.mayGrow) setTimeout(look, FOLLOW_MS);
     } catch (error) {
-      setOpening(({ summary }) => ({ summary, error: (error as Error).message }));
+      setOpening({ error: (error as Error).message });
     }
   }
 
@@ -54,7 +56,7 @@ function useTrace(): Opening {
 }
 
 export default function TraceView({ traces, tools }: TraceProps): JSX.Element {
-  const { summary, progress, error } = useTrace();
+  const { progress, error } = useTrace(), summary = opened.value;
   const asked = param("view") ?? "";
   const view = Object.hasOwn(VIEWS, asked) ? asked : "overview";
   useEffect(() => addEventListener("keydown", onKey), []);
@@ -65,23 +67,21 @@ export default function TraceView({ traces, tools }: TraceProps): JSX.Element {
       <IconButton icon="keyboard" label="Keyboard shortcuts" hint="?" onClick={() => helpShown.value = true} />
     </>
   );
+  const bar = summary && (
+    <>
+      <span class="trace-name mono">
+        <Path text={summary.name} />
+      </span>
+      {summary.writing && WRITING[summary.writing]}
+      <nav class="tabs" aria-label="Views">
+        {Object.entries(VIEWS).map(([name, title]) => (
+          <Link key={name} to={{ view: name }} aria-current={name === view && "page"}>{title}</Link>
+        ))}
+      </nav>
+    </>
+  );
   return (
-    <div class="app">
-      <TopBar actions={actions}>
-        {summary && (
-          <>
-            <span class="trace-name tail mono" title={summary.name}>
-              <bdi>{summary.name}</bdi>
-            </span>
-            {summary.following && <span class="badge good" title="The log is still being written">Following</span>}
-            <nav class="tabs" aria-label="Views">
-              {Object.entries(VIEWS).map(([name, title]) => (
-                <Link key={name} to={{ view: name }} aria-current={name === view && "page"}>{title}</Link>
-              ))}
-            </nav>
-          </>
-        )}
-      </TopBar>
+    <Frame bar={bar} actions={actions}>
       {(error || progress) && (
         <div class="opening">
           {progress && <ProgressBar {...progress} />}
@@ -94,6 +94,6 @@ export default function TraceView({ traces, tools }: TraceProps): JSX.Element {
       {summary && view === "diff" && <Diff traces={traces} />}
       {summary && view === "probes" && <Probes tools={tools} />}
       <KeysDialog />
-    </div>
+    </Frame>
   );
 }

@@ -9,9 +9,11 @@ import type { Seq, State, Time } from "../../kernel/state/state.ts";
 import { applyAndDescribe, type EffectText, resultText } from "../../trace/analysis/common/describe.ts";
 import { explain } from "../../trace/analysis/explain/explain.ts";
 import type { Explanation } from "../../trace/analysis/explain/explanation.ts";
+import { explainEvent } from "../../trace/analysis/rank/rank.ts";
 import { type Call, callOf } from "../../trace/calls/call.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { sharedStateAt } from "../../trace/index/state-cursor.ts";
+import { plainLabel } from "./labels.ts";
 import { descriptorKey, inodeKey, moduleKey, taskKey } from "./selection.ts";
 
 export interface Argument {
@@ -22,7 +24,7 @@ export interface Argument {
   select?: string;
 }
 
-export interface ChangeRow extends Omit<EffectText, "effect"> {
+export interface ChangeRow extends Omit<EffectText, "effect" | "minor"> {
   origin?: Origin;
   select?: string;
 }
@@ -56,7 +58,7 @@ function argumentsOf(state: State, pid: number, call: Call): Argument[] {
   return call.named().map(([name, { raw }], index) => {
     const argument = { name, value: cut(raw) }, fd = fds.find((operand) => operand.index === index)?.fd ?? NaN;
     const file = fileOf(state, pid, fd);
-    return file ? { ...argument, means: labelOf(state, file), select: descriptorKey(pid, fd) } : argument;
+    return file ? { ...argument, means: plainLabel(labelOf(state, file)), select: descriptorKey(pid, fd) } : argument;
   });
 }
 
@@ -75,22 +77,30 @@ function selectionOf(effect: Effect, { pid }: Event): string | undefined {
   if (type.startsWith("workplace.")) return taskKey(pid);
 }
 
-/** What the call did comes first, then what was learned from it, then minor changes such as times. */
-const rankOf = ({ minor, origin }: ChangeRow): number => minor ? 2 : origin === "learned" ? 1 : 0;
+interface DetailOptions {
+  quoteSource: boolean;
+  /** Whether to give the answer that the ranking has for the event. */
+  ranked: boolean;
+}
 
-export function detailOf(trace: Trace, seq: Seq, quoteSource: boolean): Detail {
+function changeOf({ effect, subject, what, from, to }: EffectText, event: Event): ChangeRow {
+  return {
+    subject: plainLabel(subject),
+    what: what.split(" ").map(plainLabel).join(" "),
+    from: from && cut(from),
+    to: to && cut(to),
+    origin: effect.origin,
+    select: selectionOf(effect, event),
+  };
+}
+
+export function detailOf(trace: Trace, seq: Seq, { quoteSource, ranked }: DetailOptions): Detail {
   const event = trace.event(seq);
   const state = sharedStateAt(trace, seq - 1);
   const call = event.kind === "call" ? event : undefined;
   const name = event.kind === "enter" ? event.name : call?.call;
   const decoded = "args" in event ? argumentsOf(state, event.pid, callOf(event)) : [];
-  const changes = applyAndDescribe(state, event).map(({ effect, from, to, ...words }): ChangeRow => ({
-    ...words,
-    from: from && cut(from),
-    to: to && cut(to),
-    origin: effect.origin,
-    select: words.minor ? undefined : selectionOf(effect, event),
-  })).sort((a, b) => rankOf(a) - rankOf(b));
+  const changes = applyAndDescribe(state, event).filter(({ minor }) => !minor).map((text) => changeOf(text, event));
   revert(state, event);
 
   return {
@@ -108,7 +118,7 @@ export function detailOf(trace: Trace, seq: Seq, quoteSource: boolean): Detail {
     entered: call?.entered,
     changes: changes.slice(0, MAX_CHANGES),
     omittedChanges: Math.max(0, changes.length - MAX_CHANGES),
-    why: brief(explain(trace, seq)),
+    why: brief((ranked ? explainEvent : explain)(trace, seq)),
   };
 }
 

@@ -1,28 +1,47 @@
 /** Runs a probe program on a trace that is open. */
 
-import { setImmediate } from "node:timers/promises";
-import { probeReport, type Report } from "../../trace/probe/report.ts";
-import type { Source } from "../../trace/log/source.ts";
+import { extname } from "node:path";
 import type { Trace } from "../../trace/index/trace.ts";
+import { InputError } from "../../trace/io/input-error.ts";
+import type { Report } from "../../trace/probe/report.ts";
+import type { ProbeJob } from "../server/probe-worker.ts";
 
-/** A pass over a trace, during which the server goes on answering. */
-function passOver(trace: Trace): Source {
-  async function* batches() {
-    for (const { firstSeq, lastSeq } of trace.blocks()) {
-      yield [...trace.events(firstSeq, lastSeq)];
-      await setImmediate();
-    }
-  }
-  return { header: trace.header, notes: trace.notes, batches: batches() };
-}
-
+const TIME_LIMIT_MS = 120_000;
+/** A program that is in a loop stops itself, and names the loop. */
+const GRACE_MS = 2000;
 const TAB = 8;
+
+/** The package has it built, beside this file. */
+const WORKER = new URL(
+  extname(import.meta.url) === ".ts" ? "../server/probe-worker.ts" : "probe-worker.js",
+  import.meta.url,
+);
 
 const untabbed = (line: string): string =>
   line.split("\t").reduce((done, part) => done.padEnd(done.length + TAB - done.length % TAB) + part);
 
-export async function probeOf(trace: Trace, program: string, parameters?: string[]): Promise<Report> {
-  const report = await probeReport(program, () => passOver(trace), { parameters, timeLimit: 120_000 });
+/** `unwanted` ends the run, when nobody waits for it any more. */
+export async function probeOf(
+  trace: Trace,
+  program: string,
+  parameters: string[] | undefined,
+  unwanted: AbortSignal,
+): Promise<Report> {
+  const { promise, resolve, reject } = Promise.withResolvers<Report>();
+  const worker = new Worker(WORKER, { type: "module" }), blocks = trace.blocks().values();
+  const stop = () => reject(new InputError("The program has run out of time. `sysreel probe` has no such limit."));
+  const timer = setTimeout(stop, TIME_LIMIT_MS + GRACE_MS);
+  unwanted.addEventListener("abort", stop);
+  worker.onerror = (event) => (event.preventDefault(), reject(new Error(event.message)));
+  worker.onmessage = ({ data }) => {
+    if (data !== "more") return resolve(data);
+    const { value: block } = blocks.next();
+    Promise.try(() => worker.postMessage(block ? [...trace.events(block.firstSeq, block.lastSeq)] : null))
+      .catch(reject);
+  };
+  const { header, notes } = trace;
+  worker.postMessage({ program, parameters, header, notes, timeLimit: TIME_LIMIT_MS } satisfies ProbeJob);
+  const report = await promise.finally(() => (clearTimeout(timer), worker.terminate()));
   for (const item of report.items) if (item.type === "line") item.text = untabbed(item.text);
   return report;
 }

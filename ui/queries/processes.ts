@@ -3,10 +3,13 @@
 import type { Seq } from "../../kernel/state/state.ts";
 import { commandLine } from "../../trace/analysis/common/describe.ts";
 import type { TaskLife, Trace } from "../../trace/index/trace.ts";
+import { baseName } from "../../trace/text/paths.ts";
 
 export interface Command {
   /** Where it began to run. */
   seq: Seq;
+  /** The program's file name. */
+  name?: string;
   text?: string;
 }
 
@@ -28,7 +31,11 @@ const MAX_COMMAND = 300;
 /** The programs that a task ran, or else the one that it inherited. */
 export function commandsOf({ programs, firstSeq }: TaskLife): Command[] {
   const own = programs.length > 1 ? programs.slice(1).slice(-MAX_COMMANDS) : [{ ...programs[0], seq: firstSeq }];
-  return own.map((program) => ({ seq: program.seq, text: commandLine(program)?.slice(0, MAX_COMMAND) }));
+  return own.map((program) => ({
+    seq: program.seq,
+    name: baseName(program.path ?? program.argv?.[0] ?? "") || program.comm,
+    text: commandLine(program)?.slice(0, MAX_COMMAND),
+  }));
 }
 
 export function processesOf(trace: Trace): { rows: ProcessRow[]; total: number } {

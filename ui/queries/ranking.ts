@@ -5,15 +5,22 @@ import type { Seq } from "../../kernel/state/state.ts";
 import { moduleNamed } from "../../kernel/module/modules.ts";
 import { type Finding, findingsOf } from "../../trace/analysis/check/check.ts";
 import type { Explanation } from "../../trace/analysis/explain/explanation.ts";
-import { rankFailures } from "../../trace/analysis/rank/rank.ts";
+import { allRoutine, rankFailures } from "../../trace/analysis/rank/rank.ts";
 import { callOf } from "../../trace/calls/call.ts";
 import type { Trace } from "../../trace/index/trace.ts";
+import { memoized } from "../server/memo.ts";
 import { brief } from "./detail.ts";
 import { inodeKey, moduleKey } from "./selection.ts";
 
-export interface RankedFailure {
+export interface RankedAnswer {
   why: Explanation;
   select?: string;
+}
+
+export interface Ranking {
+  answers: RankedAnswer[];
+  /** What `why` says in place of an answer. */
+  none?: string;
 }
 
 export interface FindingRow {
@@ -36,12 +43,15 @@ function selectionAt(trace: Trace, seq: Seq, path: string | null, module?: strin
   return inode === undefined ? undefined : inodeKey(inode);
 }
 
-export function rankingOf(trace: Trace): RankedFailure[] {
-  return rankFailures(trace).map((why) => {
+function rank(trace: Trace): Ranking {
+  const answers = rankFailures(trace).map((why) => {
     const module = why.facts.flatMap((fact) => "module" in fact ? [fact.module] : []).at(0);
     return { why: brief(why), select: selectionAt(trace, why.seq, why.path, module) };
   });
+  return { answers, none: answers.length === 0 ? allRoutine(trace) : undefined };
 }
+
+export const rankingOf = (trace: Trace): Ranking => memoized(trace, "ranking", () => rank(trace));
 
 export function findingRows(trace: Trace): FindingRow[] {
   return findingsOf(trace).slice(0, MAX_FINDINGS)

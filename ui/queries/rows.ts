@@ -6,6 +6,7 @@ import { apply } from "../../kernel/state/reducers.ts";
 import type { Seq, State } from "../../kernel/state/state.ts";
 import { eventText, resultText } from "../../trace/analysis/common/describe.ts";
 import { concernsPath, type Filter, matcher } from "../../trace/analysis/common/filter.ts";
+import { callOf } from "../../trace/calls/call.ts";
 import { getOrInsert } from "../../trace/index/store.ts";
 import { partitionPoint } from "../../trace/index/binary-search.ts";
 import type { Subject, Trace } from "../../trace/index/trace.ts";
@@ -18,10 +19,14 @@ export interface Search extends Filter {
 
 export interface Row {
   seq: Seq;
+  /** Where its call starts in the log. */
+  line?: number;
   pid?: number;
   /** Missing for an event that is no call. */
   call?: string;
   text: string;
+  /** Where in `text` the first path ends. */
+  pathEnd?: number;
   result?: string;
   tone?: "failed" | "waiting" | "aside";
 }
@@ -35,6 +40,8 @@ export interface Rows {
   found?: number;
   /** The share of the trace that was searched so far. */
   searched: number;
+  /** The search goes on when it is asked again. */
+  unfinished: boolean;
 }
 
 const PAGE = 120;
@@ -45,15 +52,17 @@ const SLICE_MS = 40;
 const STRIDE = 2000;
 
 function rowOf(event: Event): Row {
-  const { seq, pid } = event;
+  const { seq, line, pid } = event;
   if (event.kind !== "call" && event.kind !== "enter") {
-    return { seq, pid, text: eventText(event).slice(0, MAX_TEXT), tone: "aside" };
+    return { seq, line, pid, text: eventText(event).slice(0, MAX_TEXT), tone: "aside" };
   }
-  const text = `(${event.args.join(", ")})`.slice(0, MAX_TEXT);
-  if (event.kind === "enter") return { seq, pid, call: event.name, text, result: "begins", tone: "aside" };
-  if (event.blocked) return { seq, pid, call: event.call, text, result: "asleep", tone: "waiting" };
+  const path = callOf(event).paths.find(({ path }) => path !== "");
+  const pathEnd = path && 1 + event.args.slice(0, path.index + 1).join(", ").length;
+  const row = { seq, line, pid, text: `(${event.args.join(", ")})`.slice(0, (pathEnd ?? 0) + MAX_TEXT), pathEnd };
+  if (event.kind === "enter") return { ...row, call: event.name, result: "begins", tone: "aside" };
+  if (event.blocked) return { ...row, call: event.call, result: "asleep", tone: "waiting" };
   const result = event.errno ?? resultText(event).split(/[ <]/, 1)[0];
-  return { seq, pid, call: event.call, text, result, tone: event.errno ? "failed" : undefined };
+  return { ...row, call: event.call, result, tone: event.errno ? "failed" : undefined };
 }
 
 /** What the index can look up, to spare reading the events that cannot match. */
@@ -129,5 +138,6 @@ export function rowsOf(trace: Trace, search: Search, { first, around }: { first?
     : around - 1;
   const start = Math.max(0, Math.min(first ?? (found ?? 0) - PAGE / 2, total - PAGE));
   const rows = searcher?.rows(start) ?? Array.from(trace.events(start + 1, start + PAGE), rowOf);
-  return { first: start, rows, total, found, searched: searcher?.searched ?? 1 };
+  const searched = searcher?.searched ?? 1;
+  return { first: start, rows, total, found, searched, unfinished: searched < 1 };
 }

@@ -27,5 +27,5 @@ export function tryScenario(text: string, profile?: string): ScenarioCheck {
   }
 }
 
-export const playScenario = (text: string, profile?: string): Promise<Trace> =>
-  memoryTrace(scenarioSource(text, NAME, profile));
+export const playScenario = (text: string, name: string, profile?: string): Promise<Trace> =>
+  memoryTrace(scenarioSource(text, name, profile));

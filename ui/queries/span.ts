@@ -13,3 +13,5 @@ export const DETAILED_EVENTS = 20_000;
 export const SHORT_TRACE = 200_000;
 
 export const sizeOf = ({ from, to }: Span): number => to - from + 1;
+
+export const isWithin = (seq: number, { from, to }: Span): boolean => from <= seq && seq <= to;

@@ -10,6 +10,7 @@ import {
 } from "../../trace/analysis/common/snapshot.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { sharedStateAt } from "../../trace/index/state-cursor.ts";
+import { plainLabel } from "./labels.ts";
 
 export interface TaskCard extends TaskView {
   omittedDescriptors: number;
@@ -47,7 +48,7 @@ export function kernelStateAt(trace: Trace, seq: Seq): KernelStateView {
     mounts,
     tasks: shown.map(({ descriptors, ...task }) => ({
       ...task,
-      descriptors: descriptors.slice(0, MAX_DESCRIPTORS),
+      descriptors: descriptors.slice(0, MAX_DESCRIPTORS).map((view) => ({ ...view, path: plainLabel(view.path) })),
       omittedDescriptors: Math.max(0, descriptors.length - MAX_DESCRIPTORS),
     })),
     omittedTasks: tasks.length - shown.length,

@@ -5,10 +5,13 @@ import type { Seq, Time } from "../../kernel/state/state.ts";
 import { EXPORT_FORMATS } from "../../trace/export/formats.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import type { Counts } from "../../trace/log/counts.ts";
-import { PARTIAL_SUFFIX } from "../../trace/io/atomic-write.ts";
+import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import type { Header } from "../../trace/log/source.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import type { RegisteredTrace, Status } from "../server/trace-registry.ts";
+import type { RegisteredTrace, Status, Writing } from "../server/registered-trace.ts";
+import { memoized } from "../server/memo.ts";
+import { rankingOf } from "./ranking.ts";
+import { SHORT_TRACE } from "./span.ts";
 import { moduleKey } from "./selection.ts";
 
 export interface Summary {
@@ -26,9 +29,10 @@ export interface Summary {
   warnings: string[];
   /** It is a file of this machine, to which events may still be added. */
   mayGrow: boolean;
-  /** It is unfinished, or has grown since it was opened. */
-  following: boolean;
-  /** Where the replay starts, unless the URL says. */
+  writing?: Writing;
+  /** Those that it was imported with, if the page can change them. */
+  facts?: StartingFacts;
+  /** Where the replay starts, if the address names no event. */
   focus?: { at: Seq; select?: string; pane?: string };
   /** Those in which it can be downloaded. */
   formats: string[];
@@ -37,12 +41,10 @@ export interface Summary {
 /** How long an import may take before the page shows its progress. */
 const PROGRESS_DELAY_MS = 150;
 
-const grown = new WeakSet<Trace>();
-
 /** A log that is damaged further on is still worth showing as far as it goes. */
-async function refresh(trace: Trace): Promise<string[]> {
+async function refresh(entry: RegisteredTrace): Promise<string[]> {
   try {
-    if (await trace.refresh()) grown.add(trace);
+    await entry.refresh();
     return [];
   } catch (error) {
     if (error instanceof InputError) return [error.message];
@@ -50,9 +52,12 @@ async function refresh(trace: Trace): Promise<string[]> {
   }
 }
 
-/** A scenario in which a task waits for a module opens at that wait. */
+/** A scenario in which a task waits for a module opens at that wait, and a recording at its likeliest trouble. */
 function focusOf(trace: Trace): Summary["focus"] {
-  if (trace.header.source.kind !== "scenario") return undefined;
+  if (trace.header.source.kind !== "scenario") {
+    const [first] = trace.length <= SHORT_TRACE ? rankingOf(trace).answers : [];
+    return first && { at: first.why.seq };
+  }
   for (const { seq, effects } of trace.touching({ effect: "task.blocked" })) {
     const module = effects.find((effect) => effect.type === "task.blocked")?.to?.module;
     if (module !== undefined) return { at: seq, select: moduleKey(module), pane: "modules" };
@@ -61,16 +66,16 @@ function focusOf(trace: Trace): Summary["focus"] {
 
 export async function summaryOf(entry: RegisteredTrace): Promise<Summary | Exclude<Status, { status: "ready" }>> {
   await Promise.race([entry.open(), entry.state.status === "opening" && setTimeout(PROGRESS_DELAY_MS)]);
+  const errors = await refresh(entry);
   if (entry.state.status !== "ready") return entry.state;
-  const { trace } = entry.state;
-  const errors = await refresh(trace);
+  const { trace } = entry.state, { kind } = trace.header.source;
   const blocks = trace.blocks();
   const start = blocks.find(({ firstTime }) => firstTime !== undefined)?.firstTime;
   const end = blocks.findLast(({ lastTime }) => lastTime !== undefined)?.lastTime;
   return {
     status: "ready",
     name: entry.name,
-    kind: trace.header.source.kind,
+    kind,
     profile: trace.header.profile,
     counts: trace.counts,
     tasks: trace.tasks().length,
@@ -78,10 +83,13 @@ export async function summaryOf(entry: RegisteredTrace): Promise<Summary | Exclu
     failures: blocks.reduce((sum, { failures }) => sum + failures, 0),
     start,
     duration: start === undefined ? undefined : end! - start,
-    warnings: [...trace.notes.warnings, ...errors].map((warning) => entry.withoutFolder(warning)),
+    warnings: [...trace.notes.warnings, ...errors].map((warning) => entry.worded(warning)),
     mayGrow: entry.origin === "named",
-    following: grown.has(trace) || trace.name.endsWith(PARTIAL_SUFFIX),
-    focus: focusOf(trace),
+    writing: entry.writing,
+    facts: trace.header.source.name === entry.source && kind !== "scenario" && entry.origin === "upload"
+      ? entry.facts
+      : undefined,
+    focus: entry.writing === "following" ? undefined : memoized(trace, "focus", () => focusOf(trace)),
     formats: Object.keys(EXPORT_FORMATS),
   };
 }

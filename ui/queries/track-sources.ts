@@ -4,23 +4,36 @@ import type { Effect } from "../../kernel/state/effects.ts";
 import { describeCredentials, octal } from "../../kernel/decide/evidence.ts";
 import { labelOf, pathOfName } from "../../kernel/vfs/d-path.ts";
 import { isRealName } from "../../kernel/vfs/path.ts";
+import { INTERNAL_ROOT, UNNAMED_DIRECTORY } from "../../kernel/state/boot.ts";
 import type { Id, State } from "../../kernel/state/state.ts";
 import { commandLine } from "../../trace/analysis/common/describe.ts";
 import { taskView } from "../../trace/analysis/common/snapshot.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import type { Subject, Trace } from "../../trace/index/trace.ts";
+import { plainLabel } from "./labels.ts";
 
 /** A number is drawn as a level, a string as a band, and null as unknown. */
 export type Value = number | string | null;
 
 export interface TrackSource {
   kind: "file" | "task" | "descriptor" | "module";
+  /** The events that concern it. */
   subjects: Subject[];
+  /** Those that may change it from afar. */
+  influences?: Subject[];
   /** What to call its end. */
   ending: string;
   /** Undefined while the object does not exist. */
   read(state: State): { title: string; values: Record<string, Value> } | undefined;
 }
+
+/** A path changes with the name of any directory above it. */
+const MOVES: Subject[] = [
+  ...["rename", "renameat", "renameat2"].map((call) => ({ call })),
+  { effect: "mount.point" },
+  { effect: "inode.merged" },
+  { dir: INTERNAL_ROOT, name: UNNAMED_DIRECTORY },
+];
 
 const shown = <Known>(value: Known | null | undefined, print: (value: Known) => string): Value =>
   value === undefined || value === null ? null : print(value);
@@ -44,7 +57,7 @@ function inode(trace: Trace, first: Id): TrackSource {
     if (!inode) return undefined;
     const { mode, uid, gid, links, opens, names, orphanOf } = inode;
     const paths = names.filter(({ name }) => isRealName(name)).map((name) => pathOfName(state, name)).sort();
-    const title = labelOf(state, inode.id);
+    const title = plainLabel(labelOf(state, inode.id));
     const values = {
       "names": paths.join(", ") || (orphanOf ? "(deleted)" : title),
       "mode": shown(mode, octal),
@@ -55,7 +68,8 @@ function inode(trace: Trace, first: Id): TrackSource {
     return { title, values };
   }
   const freed = lastEffectsOn(trace, ids.at(-1)!).some(({ type }) => type === "inode.freed");
-  return { kind: "file", subjects: ids.map((inode) => ({ inode })), ending: freed ? "freed" : "lost from view", read };
+  const subjects = ids.map((inode) => ({ inode }));
+  return { kind: "file", subjects, influences: MOVES, ending: freed ? "freed" : "lost from view", read };
 }
 
 /** A thread's descriptors and directory are changed by the other threads too. */
@@ -81,7 +95,7 @@ function task(trace: Trace, pid: number): TrackSource {
     const values = { program: commandLine(task.program) ?? null, state: TASK_STATES[view.state] };
     return { title: `pid ${pid || "?"}`, values: task.exit ? values : { ...values, ...living } };
   }
-  return { kind: "task", ending: "gone", subjects: threadsOf(trace, pid), read };
+  return { kind: "task", ending: "gone", subjects: threadsOf(trace, pid), influences: MOVES, read };
 }
 
 function descriptor(trace: Trace, pid: number, fd: number): TrackSource {
@@ -90,14 +104,15 @@ function descriptor(trace: Trace, pid: number, fd: number): TrackSource {
     const view = task && taskView(state, task).descriptors.find((one) => one.fd === fd);
     if (!view) return undefined;
     const values = {
-      "file": view.deleted ? `${view.path} (deleted)` : view.path,
+      "file": view.deleted ? `${view.path} (deleted)` : plainLabel(view.path),
       "access": view.access,
       "on exec": shown(view.closeOnExec, (closes) => closes ? "closed" : "kept"),
       "offset": view.offset,
     };
     return { title: `fd ${fd} of pid ${pid || "?"}`, values };
   }
-  return { kind: "descriptor", ending: "closed", subjects: threadsOf(trace, pid), read };
+  const influences: Subject[] = [...MOVES, { effect: "inode.orphaned" }];
+  return { kind: "descriptor", ending: "closed", subjects: threadsOf(trace, pid), influences, read };
 }
 
 function module(id: Id): TrackSource {

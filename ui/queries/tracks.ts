@@ -1,6 +1,7 @@
 /** An object's life as tracks: each value, from the event that set it. */
 
 import type { Event } from "../../kernel/state/event.ts";
+import { apply, revert } from "../../kernel/state/reducers.ts";
 import type { Seq } from "../../kernel/state/state.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { NEAR, sharedStateAt } from "../../trace/index/state-cursor.ts";
@@ -11,6 +12,8 @@ import type { TrackSource, Value } from "./track-sources.ts";
 export interface Sample {
   seq: Seq;
   value?: Value;
+  /** The event only showed what was so already. */
+  learned?: boolean;
 }
 
 /** `to` falls short of what was asked if the object changes too often to follow at once. */
@@ -23,20 +26,41 @@ export interface Tracks extends Span, Pick<TrackSource, "kind" | "ending"> {
 const BUDGET_MS = 400;
 const MAX_STEPS = 1500;
 
-export function tracksOf(trace: Trace, { kind, ending, subjects, read }: TrackSource, { from, to }: Span): Tracks {
+const eventsAbout = ({ subjects, influences = [] }: TrackSource) => [...subjects, ...influences];
+
+/** The tracks that an event changes by what it does, as opposed to what it teaches. */
+function changedBy(trace: Trace, { read }: TrackSource, event: Event): Set<string> {
+  const { seq, effects } = event, state = sharedStateAt(trace, seq - 1), changed = new Set<string>();
+  let before = read(state)?.values;
+  effects.forEach((effect, index) => {
+    apply(state, { seq, effects: [effect] });
+    const isLearned = effect.origin === "learned", next = effects[index + 1];
+    if (next && (next.origin === "learned") === isLearned) return;
+    const after = read(state)?.values;
+    for (const name in { ...before, ...after }) if (!isLearned && before?.[name] !== after?.[name]) changed.add(name);
+    before = after;
+  });
+  revert(state, event);
+  return changed;
+}
+
+export function tracksOf(trace: Trace, source: TrackSource, { from, to }: Span): Tracks {
+  const { kind, ending, read } = source;
   const deadline = sizeOf({ from, to }) > DETAILED_EVENTS ? performance.now() + BUDGET_MS : Infinity;
   const tracks = new Map<string, Sample[]>();
   let title: string | undefined;
   let room = MAX_STEPS;
 
-  function sample(seq: Seq): void {
-    const now = read(sharedStateAt(trace, seq));
+  function sample(seq: Seq, event?: Event): void {
+    const now = read(sharedStateAt(trace, seq)), teaches = event?.effects.some(({ origin }) => origin === "learned");
+    let changed: Set<string> | undefined;
     title = now?.title ?? title;
     for (const name of Object.keys(now?.values ?? {})) if (!tracks.has(name)) tracks.set(name, []);
     for (const [name, steps] of tracks) {
       const value = now?.values[name];
       if (value === steps.at(-1)?.value) continue;
-      steps.push({ seq, value });
+      const learned = teaches && !(changed ??= changedBy(trace, source, event!)).has(name);
+      steps.push({ seq, value, learned: learned || undefined });
       room--;
     }
   }
@@ -53,9 +77,9 @@ export function tracksOf(trace: Trace, { kind, ending, subjects, read }: TrackSo
     };
   };
   sample(from - 1);
-  for (const event of trace.touching(subjects, from, to)) {
+  for (const event of trace.touching(eventsAbout(source), from, to)) {
     if (room <= 0 || performance.now() > deadline) return result(event.seq - 1, false);
-    if (event.effects.length > 0) sample(event.seq);
+    if (event.effects.length > 0) sample(event.seq, event);
   }
   return result(to, true);
 }
@@ -81,11 +105,10 @@ export function nextChange(
   way: 1 | -1,
 ): { seq: Seq | null; found: boolean } {
   const deadline = performance.now() + BUDGET_MS;
-  const valuesAt = (seq: Seq) => JSON.stringify(source.read(sharedStateAt(trace, seq))?.values);
-  const changes = ({ seq, effects }: Event) => effects.length > 0 && valuesAt(seq - 1) !== valuesAt(seq);
-  const events = way > 0 ? trace.touching(source.subjects, at + 1) : trace.touchingBackwards(source.subjects, at - 1);
+  const subjects = eventsAbout(source);
+  const events = way > 0 ? trace.touching(subjects, at + 1) : trace.touchingBackwards(subjects, at - 1);
   for (const event of events) {
-    if (changes(event)) return { seq: event.seq, found: true };
+    if (event.effects.length > 0 && changedBy(trace, source, event).size > 0) return { seq: event.seq, found: true };
     if (performance.now() > deadline) return { seq: event.seq, found: false };
   }
   return { seq: null, found: false };

@@ -1,18 +1,26 @@
 /** Every route but the pages, as one function from request to response. */
 
-import { basename, extname } from "node:path";
-import { setImmediate } from "node:timers/promises";
-import { EXPORT_FORMATS, exportTrace } from "../../trace/export/formats.ts";
+import { extname } from "node:path";
 import { InputError } from "../../trace/io/input-error.ts";
 import { printable } from "../../trace/text/printable.ts";
-import type { Trace } from "../../trace/index/trace.ts";
 import { assets } from "../server/assets.ts";
-import { type RegisteredTrace, TooLarge, type TraceRegistry } from "../server/trace-registry.ts";
+import { TooLarge, type TraceRegistry } from "../server/trace-registry.ts";
 import { probeOf } from "../queries/probe.ts";
 import { playScenario, tryScenario } from "../queries/scenario.ts";
 import { summaryOf } from "../queries/summary.ts";
 import { Params } from "./params.ts";
 import { QUERIES, type QueryName } from "./queries.ts";
+import {
+  download,
+  entryNamed,
+  entryOf,
+  remove,
+  rename,
+  type RouteContext,
+  setFacts,
+  traceOf,
+  upload,
+} from "./traces.ts";
 
 const MAX_TEXT_BYTES = 2 ** 20;
 
@@ -23,28 +31,10 @@ const MEDIA_TYPES: Readonly<Record<string, string>> = {
   ".woff2": "font/woff2",
 };
 
-interface RouteContext {
-  request: Request;
-  params: Params;
-  registry: TraceRegistry;
-}
-
 /** No control character, and nothing that reorders text, reaches the page. */
 function json(value: unknown, status = 200): Response {
   const text = JSON.stringify(value, (_, part) => typeof part === "string" ? printable(part) : part);
   return new Response(text, { status, headers: { "Content-Type": "application/json" } });
-}
-
-function entryNamed(registry: TraceRegistry, id = ""): RegisteredTrace {
-  const entry = registry.get(id);
-  if (!entry) throw new InputError(`no trace named ${JSON.stringify(id)} is open here`);
-  return entry;
-}
-
-async function traceOf(entry: RegisteredTrace): Promise<Trace> {
-  await entry.open();
-  if (entry.state.status === "ready") return entry.state.trace;
-  throw new InputError("could not be read", entry.name);
 }
 
 /** A scenario or a program. */
@@ -78,42 +68,29 @@ async function batch({ request, registry }: RouteContext): Promise<unknown[]> {
   return Promise.all((await textOf(request)).split("\n").map((address) => answer(address).catch(errorBody)));
 }
 
-async function upload({ request, params, registry }: RouteContext): Promise<{ id: string }> {
-  const entry = await registry.upload(params.text("name") ?? "upload", request.body ?? ReadableStream.from([]));
-  return { id: entry.id };
+async function probe(context: RouteContext): Promise<unknown> {
+  const { request, params } = context, trace = await traceOf(entryOf(context));
+  return probeOf(trace, await textOf(request), params.text("parameters")?.match(/\S+/g) ?? undefined, request.signal);
 }
 
-async function probe({ request, params, registry }: RouteContext): Promise<unknown> {
-  const trace = await traceOf(entryNamed(registry, params.text("id")));
-  return probeOf(trace, await textOf(request), params.text("parameters")?.trim().split(/\s+/));
-}
-
-/** Lets other requests in between the parts of a long download. */
-async function* yielding(parts: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
-  for await (const part of parts) yield await setImmediate(part);
-}
-
-async function download({ params, registry }: RouteContext): Promise<Response> {
-  const entry = entryNamed(registry, params.text("id"));
-  const format = params.text("format") as keyof typeof EXPORT_FORMATS;
-  if (!Object.hasOwn(EXPORT_FORMATS, format)) throw new InputError(`there is no format ${JSON.stringify(format)}`);
-  const { extension, mediaType } = EXPORT_FORMATS[format];
-  const name = `${basename(entry.id).replace(/(\.(strace|scenario|jsonl|gz))+$/, "")}.${extension}`;
-  const headers = { "Content-Type": mediaType, "Content-Disposition": `attachment; filename="${name}"` };
-  return new Response(ReadableStream.from(yielding(exportTrace(await traceOf(entry), format))), { headers });
+async function play({ request, params, registry }: RouteContext): Promise<{ id: string }> {
+  const text = await textOf(request), profile = params.text("profile");
+  const trace = await playScenario(text, params.text("name") ?? "playground", profile);
+  return { id: registry.addRun(trace, `${profile}\n${text}`).id };
 }
 
 const ROUTES: Readonly<Record<string, (context: RouteContext) => unknown>> = {
-  "GET /api/summary": ({ params, registry }) => summaryOf(entryNamed(registry, params.text("id"))),
+  "GET /api/limits": ({ registry }) => registry.limits,
+  "GET /api/summary": (context) => summaryOf(entryOf(context)),
   "GET /api/export": download,
   "POST /api/batch": batch,
   "POST /api/upload": upload,
+  "POST /api/rename": rename,
+  "POST /api/remove": remove,
+  "POST /api/facts": setFacts,
   "POST /api/probe": probe,
   "POST /api/try": async ({ request, params }) => tryScenario(await textOf(request), params.text("profile")),
-  "POST /api/play": async ({ request, params, registry }) => {
-    const trace = await playScenario(await textOf(request), params.text("profile"));
-    return { id: registry.add(trace, "playground").id };
-  },
+  "POST /api/play": play,
   ...Object.fromEntries(
     Object.keys(QUERIES).map((
       name,

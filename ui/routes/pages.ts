@@ -5,8 +5,12 @@ import { RULES } from "../../kernel/rules/table.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { TOOLS } from "../../trace/probe/tools.ts";
 import { exampleOf } from "../../trace/emulator/scenario/examples/examples.ts";
+import { eventText } from "../../trace/analysis/common/describe.ts";
+import type { Trace } from "../../trace/index/trace.ts";
+import { commandsOf } from "../queries/processes.ts";
 import type { IslandName } from "../islands/all.ts";
-import type { HomeProps, TraceListItem } from "../islands/Home.tsx";
+import type { TraceListItem } from "../components/TraceList.tsx";
+import type { HomeProps } from "../islands/Home.tsx";
 import type { PlaygroundProps } from "../islands/Playground.tsx";
 import type { TraceProps } from "../islands/TraceView.tsx";
 import type { TraceRegistry } from "../server/trace-registry.ts";
@@ -17,19 +21,33 @@ export interface Page {
   props(registry: TraceRegistry): object;
 }
 
-function traces(registry: TraceRegistry): TraceListItem[] {
-  return registry.entries.filter(({ state }) => state.status !== "failed").map(({ id, name, origin, state }) => ({
-    id,
-    origin,
-    name: printable(name),
-    about: origin === "example" ? registry.examples.find((example) => example.name === name)?.about : undefined,
-    events: state.status === "ready" ? state.trace.length : undefined,
-  }));
+const MAX_ABOUT = 160;
+
+/** What tells a trace from the others: the command that it ran, or else its last call. */
+function aboutOf(trace: Trace): string {
+  const [first] = trace.tasks();
+  const command = trace.header.source.kind === "scenario" ? undefined : first && commandsOf(first)[0].text;
+  const last = [...trace.events(trace.length - 20)].findLast(({ kind }) => kind === "call");
+  return printable((command ?? (last ? eventText(last) : "")).slice(0, MAX_ABOUT));
+}
+
+function traces({ entries, examples }: TraceRegistry): TraceListItem[] {
+  return entries.filter(({ state }) => state.status !== "failed").map(({ id, name, origin, state }) => {
+    const trace = state.status === "ready" ? state.trace : undefined;
+    const example = origin === "example" ? examples.find((example) => example.name === name) : undefined;
+    return {
+      id,
+      origin,
+      name: printable(name),
+      about: example?.about ?? (trace && aboutOf(trace)),
+      events: trace?.length,
+    };
+  });
 }
 
 export const homeProps = (registry: TraceRegistry): HomeProps => ({
   traces: traces(registry),
-  uploadLimit: registry.uploadLimit,
+  uploadLimit: registry.limits.file,
 });
 
 export const traceProps = (registry: TraceRegistry): TraceProps => ({ traces: traces(registry), tools: [...TOOLS] });

@@ -3,8 +3,25 @@
 import type { Verdict } from "../../kernel/state/event.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import type { Trace } from "../../trace/index/trace.ts";
+import type { StartingFacts } from "../../trace/import/starting-facts.ts";
+import { notANumber, wholeNumber } from "../queries/numbers.ts";
 import type { Span } from "../queries/span.ts";
 import type { Search } from "../queries/rows.ts";
+
+const VERDICTS: readonly Verdict[] = ["predicted", "learned", "diverged", "passed"];
+
+function refuse(message: string): never {
+  throw new InputError(message);
+}
+
+const numberIn = (name: string, text: string): number => wholeNumber(text) ?? refuse(notANumber(name, text));
+
+const verdictIn = (text: string): Verdict =>
+  VERDICTS.find((verdict) => verdict === text.toLowerCase()) ??
+    refuse(`a verdict is one of ${VERDICTS.join(", ")}, not ${JSON.stringify(text)}`);
+
+const umaskIn = (text: string): number =>
+  /^0*[0-7]{1,3}$/.test(text) ? parseInt(text, 8) : refuse(`umask must be octal, such as 022, not "${text}"`);
 
 export class Params {
   constructor(private readonly query: URLSearchParams) {}
@@ -19,14 +36,12 @@ export class Params {
   }
 
   numbers(name: string): number[] | undefined {
-    return this.list(name)?.map((item) => {
-      if (!/^\d{1,15}$/.test(item)) throw new InputError(`${name} must be a whole number, not ${JSON.stringify(item)}`);
-      return Number(item);
-    });
+    return this.list(name)?.map((item) => numberIn(name, item));
   }
 
   number(name: string): number | undefined {
-    return this.numbers(name)?.[0];
+    const text = this.text(name)?.trim();
+    return text ? numberIn(name, text) : undefined;
   }
 
   /** The nearest event that the trace has; the last by default. */
@@ -39,15 +54,22 @@ export class Params {
     return { from, to: Math.max(from, this.seq("to", trace)) };
   }
 
+  facts(): StartingFacts {
+    const [cwd, umask] = ["cwd", "umask"].map((name) => this.text(name)?.trim() || undefined);
+    if (cwd?.startsWith("/") === false) refuse(`cwd must be an absolute path, not ${JSON.stringify(cwd)}`);
+    const [uid, gid] = ["uid", "gid"].map((name) => this.number(name));
+    return { cwd, uid, gid, groups: this.numbers("groups"), umask: umask === undefined ? umask : umaskIn(umask) };
+  }
+
   search(): Search {
     return {
       text: this.text("q"),
       pid: this.numbers("pid"),
-      call: this.list("call"),
+      call: this.list("call")?.map((name) => name.toLowerCase()),
       path: this.text("path"),
       errno: this.list("errno"),
       failed: this.text("failed") === undefined ? undefined : true,
-      verdict: this.list("verdict") as Verdict[] | undefined,
+      verdict: this.list("verdict")?.map(verdictIn),
       from: this.number("from"),
       to: this.number("to"),
     };

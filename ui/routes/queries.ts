@@ -1,13 +1,15 @@
 /** What the page can ask about one trace. Each answer is small, however long the trace. */
 
-import { changesBetween, compareRuns } from "../../trace/analysis/diff/diff.ts";
+import { changesBetween, compareRuns, type Comparison, remarksOn } from "../../trace/analysis/diff/diff.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import type { RegisteredTrace } from "../server/trace-registry.ts";
+import type { RegisteredTrace } from "../server/registered-trace.ts";
 import { densityOf } from "../queries/density.ts";
 import { detailOf } from "../queries/detail.ts";
 import { lanesOf } from "../queries/lanes.ts";
 import { processesOf } from "../queries/processes.ts";
 import { findingRows, rankingOf } from "../queries/ranking.ts";
+import { plainLabel } from "../queries/labels.ts";
+import { SHORT_TRACE } from "../queries/span.ts";
 import { memoized } from "../server/memo.ts";
 import { rowsOf } from "../queries/rows.ts";
 import { kernelStateAt } from "../queries/state.ts";
@@ -30,7 +32,7 @@ const selection = ({ trace, params }: QueryContext) => trackSourceOf(trace, para
 
 /** An uploaded log may name any file of this machine as its source. */
 const mayQuoteSource = ({ trace, entry }: QueryContext): boolean =>
-  entry.origin !== "upload" || trace.header.source.name === trace.name;
+  entry.origin !== "upload" || trace.header.source.name === entry.source;
 
 function nextFailure({ trace, params }: QueryContext): { seq: number | null } {
   const at = params.seq("at", trace);
@@ -46,17 +48,23 @@ function changes({ trace, params }: QueryContext) {
   const only = params.text("only");
   const all = memoized(trace, `changes ${from} ${to}`, () => changesBetween(trace, from, to), 0);
   const wanted = all.filter(({ kind }) => !only || kind === only);
-  return { changes: wanted.slice(0, MAX_CHANGES), total: wanted.length };
+  const plain = (value: string | null) => value && plainLabel(value);
+  const shown = wanted.slice(0, MAX_CHANGES).map((change) => ({
+    ...change,
+    fields: change.fields.map(({ name, from, to }) => ({ name, from: plain(from), to: plain(to) })),
+  }));
+  return { changes: shown, total: wanted.length };
 }
 
 async function runs({ trace, params, other }: QueryContext) {
-  const id = params.text("good") ?? "";
-  const good = await other(id);
-  return memoized(trace, `runs ${id} ${good.length}`, () => compareRuns(good, trace));
+  const good = await other(params.text("good") ?? "");
+  const comparisons = memoized(trace, `runs ${good.length}`, () => new WeakMap<Trace, Comparison>());
+  const comparison = comparisons.get(good) ?? comparisons.set(good, compareRuns(good, trace)).get(good)!;
+  return { ...comparison, remarks: comparison.first ? remarksOn(comparison.first) : [] };
 }
 
 export const QUERIES = {
-  ranking: ({ trace }: QueryContext) => memoized(trace, "ranking", () => rankingOf(trace)),
+  ranking: ({ trace }: QueryContext) => rankingOf(trace),
   findings: ({ trace }: QueryContext) => memoized(trace, "findings", () => findingRows(trace)),
   changes,
   runs,
@@ -66,7 +74,11 @@ export const QUERIES = {
   rows: ({ trace, params }: QueryContext) =>
     rowsOf(trace, params.search(), { first: params.number("first"), around: params.number("around") }),
   event: (context: QueryContext) =>
-    detailOf(context.trace, context.params.seq("at", context.trace), mayQuoteSource(context)),
+    detailOf(context.trace, context.params.seq("at", context.trace), {
+      quoteSource: mayQuoteSource(context),
+      // A long log would have to be ranked again each time that it grows.
+      ranked: context.entry.writing !== "following" || context.trace.length <= SHORT_TRACE,
+    }),
   files: ({ trace, params }: QueryContext) =>
     treeAt(trace, params.seq("at", trace), {
       open: params.numbers("open") ?? [],
@@ -76,7 +88,10 @@ export const QUERIES = {
     }),
   machine: ({ trace, params }: QueryContext) => kernelStateAt(trace, params.seq("at", trace)),
   life: (context: QueryContext) => lifeOf(context.trace, selection(context)),
-  tracks: (context: QueryContext) => tracksOf(context.trace, selection(context), context.params.span(context.trace)),
+  tracks: (context: QueryContext) => ({
+    ...tracksOf(context.trace, selection(context), context.params.span(context.trace)),
+    select: context.params.text("select"),
+  }),
   nextChange: (context: QueryContext) =>
     nextChange(
       context.trace,

@@ -1,83 +1,48 @@
 /** The traces that the dashboard may serve: those named on the command line, the examples, and what the user added. */
 
+import { createHash } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
-import { writeFile } from "node:fs/promises";
+import { mkdir, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { basename, join } from "node:path";
-import { InputError } from "../../trace/io/input-error.ts";
-import type { Progress } from "../../trace/io/bytes.ts";
-import { openTrace } from "../../trace/api/open.ts";
+import { basename, dirname, join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import type { Trace } from "../../trace/index/trace.ts";
+import { InputError } from "../../trace/io/input-error.ts";
 import { type Example, examples } from "./examples.ts";
+import { RegisteredTrace, type TraceOrigin } from "./registered-trace.ts";
 
 const MAX_UPLOAD_BYTES = 2 ** 30;
-
-export type TraceOrigin = "named" | "example" | "upload" | "playground";
-
-export type Status =
-  | { status: "opening"; read: number; total?: number }
-  | { status: "failed"; message: string }
-  | { status: "ready"; trace: Trace };
-
-export class RegisteredTrace {
-  state: Status = { status: "opening", read: 0 };
-  #opened?: Promise<void>;
-
-  /** `folder` holds an upload. Its path is kept out of the messages that the page shows. */
-  constructor(
-    readonly id: string,
-    readonly name: string,
-    readonly origin: TraceOrigin,
-    private readonly source: Trace | ((onProgress: Progress) => Promise<Trace>),
-    private readonly folder?: string,
-  ) {
-    if (typeof source !== "function") this.state = { status: "ready", trace: source };
-  }
-
-  /** Starts the import, unless that has happened. Resolves when it has ended, well or badly. */
-  open(): Promise<void> {
-    return this.#opened ??= this.#import();
-  }
-
-  withoutFolder(message: string): string {
-    return this.folder === undefined ? message : message.replaceAll(join(this.folder, "/"), "");
-  }
-
-  async #import(): Promise<void> {
-    if (typeof this.source !== "function") return;
-    try {
-      const trace = await this.source((read, total) => this.state = { status: "opening", read, total });
-      this.state = { status: "ready", trace };
-    } catch (error) {
-      if (!(error instanceof InputError)) console.error(error);
-      this.state = { status: "failed", message: this.withoutFolder((error as Error).message) };
-    }
-  }
-}
+/** The files of a folder arrive as one form, which is held in memory. */
+const MAX_FOLDER_BYTES = 2 ** 28;
 
 export class TooLarge extends InputError {}
 
-async function* limited(body: AsyncIterable<Uint8Array>, limit: number, name: string): AsyncIterable<Uint8Array> {
-  let size = 0;
-  for await (const chunk of body) {
-    size += chunk.length;
-    if (size > limit) throw new TooLarge(`an upload may have ${limit} bytes; name it on the command line`, name);
-    yield chunk;
-  }
-}
+export const uploadTooLarge = (limit: number, name: string): TooLarge =>
+  new TooLarge(`an upload may have ${limit} bytes; name it on the command line`, name);
 
 const fileName = (name: string): string => basename(name).slice(-100).replace(/[^\w.-]+/g, "_").replace(/^\.*$/, "_");
 
+/** The first of `spell(1)`, `spell(2)` and so on that is free. */
+function firstFree(spell: (copy: number) => string, isTaken: (text: string) => boolean): string {
+  let copy = 1;
+  while (isTaken(spell(copy))) copy++;
+  return spell(copy);
+}
+
 export class TraceRegistry {
   readonly examples: readonly Example[] = examples();
+  readonly limits: { file: number; folder: number };
   readonly #entries = new Map<string, RegisteredTrace>();
+  /** Those of removed traces too, so that an old address never shows another trace. */
+  readonly #ids = new Set<string>();
   readonly #folders: string[] = [];
 
-  constructor(named: readonly Trace[] = [], readonly uploadLimit: number = MAX_UPLOAD_BYTES) {
-    for (const trace of named) this.add(trace, "named");
+  constructor(named: readonly Trace[] = [], uploadLimit: number = MAX_UPLOAD_BYTES) {
+    this.limits = { file: uploadLimit, folder: Math.min(uploadLimit, MAX_FOLDER_BYTES) };
+    for (const trace of named) this.#add(trace.name === "-" ? "standard input" : trace.name, "named", trace);
     for (const { name, path } of this.examples) {
-      const open = (onProgress: Progress) => openTrace(path, {}, { onProgress });
-      this.#keep(new RegisteredTrace(`example/${name}`, name, "example", open));
+      this.#entries.set(`example/${name}`, new RegisteredTrace(`example/${name}`, name, "example", path));
     }
   }
 
@@ -89,39 +54,75 @@ export class TraceRegistry {
     return this.#entries.get(id);
   }
 
-  add(trace: Trace, origin: TraceOrigin): RegisteredTrace {
-    const name = trace.name === "-" ? "standard input" : trace.name;
-    return this.#keep(new RegisteredTrace(this.#freeId(name), name, origin, trace));
+  /** `script` is all that decides the run. The same run is listed once. */
+  addRun(trace: Trace, script: string): RegisteredTrace {
+    const digest = createHash("sha256").update(script).digest("hex");
+    return this.#known(digest, {}) ?? Object.assign(this.#add(trace.name, "playground", trace), { digest });
   }
 
-  /** The file stays in a private folder, and out of the cache, until `close`. */
-  async upload(name: string, body: AsyncIterable<Uint8Array>): Promise<RegisteredTrace> {
-    const folder = mkdtempSync(join(tmpdir(), "sysreel-upload-"));
-    const path = join(folder, fileName(name));
-    this.#folders.push(folder);
+  /** A file's bytes, or a folder's files. They stay in a private folder, and out of the cache, until they are removed. */
+  async upload(
+    name: string,
+    content: AsyncIterable<Uint8Array> | File[],
+    facts: StartingFacts = {},
+  ): Promise<RegisteredTrace> {
+    const path = join(mkdtempSync(join(tmpdir(), "sysreel-upload-")), fileName(name));
+    const discard = () => rmSync(dirname(path), { recursive: true, force: true });
+    const hash = createHash("sha256").update(name), limit = this.limits.file;
+    this.#folders.push(dirname(path));
+    let size = 0;
+    async function* counted(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+      for await (const chunk of chunks) {
+        if ((size += chunk.length) > limit) throw uploadTooLarge(limit, name);
+        hash.update(chunk);
+        yield chunk;
+      }
+    }
     try {
-      await writeFile(path, limited(body, this.uploadLimit, name), { mode: 0o600 });
+      if (Array.isArray(content)) {
+        await mkdir(path);
+        for (const file of content) await writeFile(join(path, fileName(file.name)), counted(file.stream()));
+      } else await writeFile(path, counted(content), { mode: 0o600 });
     } catch (error) {
-      rmSync(folder, { recursive: true });
+      discard();
       throw error instanceof InputError ? error : new InputError(`cannot be saved: ${(error as Error).message}`, name);
     }
-    const open = (onProgress: Progress) => openTrace(path, {}, { onProgress, cache: false });
-    return this.#keep(new RegisteredTrace(this.#freeId(name), name, "upload", open, folder));
+    const digest = hash.digest("hex"), known = this.#known(digest, facts);
+    if (known) discard();
+    return known ?? Object.assign(this.#add(name, "upload", path), { digest, facts });
+  }
+
+  rename(entry: RegisteredTrace, name: string): void {
+    if (name === entry.name) return;
+    if (this.#isListed(name)) throw new InputError(`another trace is named ${JSON.stringify(name)}`);
+    entry.rename(name);
+  }
+
+  /** The file of a trace that was named on the command line stays as it is. */
+  remove(entry: RegisteredTrace): void {
+    this.#entries.delete(entry.id);
+    entry.close();
   }
 
   close(): void {
-    for (const { state } of this.#entries.values()) if (state.status === "ready") state.trace.close();
+    for (const entry of this.#entries.values()) entry.close();
     for (const folder of this.#folders) rmSync(folder, { recursive: true, force: true });
   }
 
-  #keep(entry: RegisteredTrace): RegisteredTrace {
-    this.#entries.set(entry.id, entry);
-    return entry;
+  #known(digest: string, facts: StartingFacts): RegisteredTrace | undefined {
+    return this.entries.find((entry) => entry.digest === digest && isDeepStrictEqual(entry.facts, facts));
   }
 
-  #freeId(name: string): string {
-    let id = fileName(name);
-    for (let copy = 2; this.#entries.has(id); copy++) id = `${fileName(name)}-${copy}`;
-    return id;
+  #isListed(name: string): boolean {
+    return this.entries.some((one) => one.name === name && one.origin !== "example" && one.state.status !== "failed");
+  }
+
+  #add(name: string, origin: TraceOrigin, source: Trace | string): RegisteredTrace {
+    const id = firstFree((copy) => fileName(name) + (copy > 1 ? `-${copy}` : ""), (id) => this.#ids.has(id));
+    const shown = firstFree((copy) => name + (copy > 1 ? ` (${copy})` : ""), (name) => this.#isListed(name));
+    const entry = new RegisteredTrace(id, shown, origin, source);
+    this.#ids.add(id);
+    this.#entries.set(id, entry);
+    return entry;
   }
 }

@@ -31,6 +31,10 @@ Deno.test("a refusal is placed, and the trace is never opened", async () => {
 Deno.test("output and time are limited", async () => {
   const long = await probeReport("t:raw_syscalls:sys_enter { print(seq) }", workload, { limit: 3 });
   assert.deepEqual([long.items.length, long.truncated], [3, true]);
+  const counting = (limit) =>
+    probeReport('t:raw_syscalls:sys_enter { print(seq); @ = count() } END { print("done") }', workload, { limit });
+  const [cut, whole] = [await counting(3), await counting(5000)];
+  assert.deepEqual([cut.cutAt, ...cut.items.slice(3)], [3, ...whole.items.slice(-2)]);
   const slow = await probeReport("BEGIN { unroll(100) { unroll(100) {} } }", noEvents, { timeLimit: -1 });
   assert.match(slow.error!.message, /out of time/);
 });

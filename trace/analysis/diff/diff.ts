@@ -3,3 +3,4 @@
 export { type Change, changesBetween } from "./state/changes.ts";
 export { compareRuns, type Comparison, type Difference } from "./runs/compare.ts";
 export type { Factor } from "./runs/explain.ts";
+export { remarksOn } from "./runs/remarks.ts";

@@ -2,10 +2,11 @@
 
 import type { JSX } from "preact";
 import type { Change } from "../../../trace/analysis/diff/diff.ts";
-import { useQuery } from "../../client/api.ts";
-import { showing } from "../../client/cursor.ts";
+import { analysisVersion } from "../../client/answers.ts";
+import { answer } from "../../client/api.ts";
 import { count, positionText } from "../../client/format.ts";
-import { Empty, Link, Loaded, Tail, Transition, useFirst } from "../parts.tsx";
+import { showing } from "../../client/view.ts";
+import { Empty, firstOf, Link, Loaded, Path, Transition } from "../parts.tsx";
 
 const TONES = { added: "good", removed: "bad", renamed: "", replaced: "warn", written: "warn", changed: "warn" };
 const MAX_FIELDS = 4;
@@ -52,7 +53,7 @@ function Row({ change }: { change: Change }): JSX.Element {
       <Link to={{ ...showing(change.seq), pane }} title={`Last changed at ${positionText(change)}`}>
         <span class={`verb ${TONES[change.change]}`}>{change.change}</span>
         <span class="name mono">
-          <Tail text={titleOf(change)} />
+          <Path text={titleOf(change)} />
         </span>
         <Fields change={change} />
       </Link>
@@ -60,8 +61,8 @@ function Row({ change }: { change: Change }): JSX.Element {
   );
 }
 
-function List({ changes, total, few }: { changes: Change[]; total: number; few: number }): JSX.Element {
-  const [shown, more] = useFirst(changes, few);
+export function ChangeList({ changes, total, few }: { changes: Change[]; total: number; few: number }): JSX.Element {
+  const [shown, more] = firstOf("changes", changes, few);
   if (total === 0) return <Empty>Nothing changed.</Empty>;
   const rest = total > changes.length && <Empty>sysreel diff lists the other {count(total - changes.length)}.</Empty>;
   return (
@@ -75,8 +76,14 @@ function List({ changes, total, few }: { changes: Change[]; total: number; few: 
 }
 
 export function Changes(
-  { few, ...asked }: { from: number; to: number; only?: Change["kind"]; few: number },
+  { few, from, to, only }: { from?: number; to?: number; only?: Change["kind"]; few: number },
 ): JSX.Element {
-  const query = useQuery("changes", { ...asked, length: undefined });
-  return <Loaded query={query} waiting="Comparing…">{(answer) => <List {...answer} few={few} />}</Loaded>;
+  return (
+    <Loaded
+      query={answer("changes", { from, to, only }, to === undefined ? analysisVersion() : "")}
+      waiting="Comparing…"
+    >
+      {(found) => <ChangeList {...found} few={few} />}
+    </Loaded>
+  );
 }

@@ -1,52 +1,60 @@
 /** Both diffs: this run against a good one, and one point of it against another. */
 
 import type { JSX } from "preact";
-import { go, numberParam, param } from "../../client/url-state.ts";
-import { traceLength } from "../../client/api.ts";
-import { cursor } from "../../client/cursor.ts";
+import { boundTo, param } from "../../client/address.ts";
 import { count } from "../../client/format.ts";
-import type { TraceListItem } from "../../islands/Home.tsx";
-import { RunOnDemand } from "../overview/RunOnDemand.tsx";
-import { Empty, Section } from "../parts.tsx";
+import { traceLength } from "../../client/opened.ts";
+import { cursor, go } from "../../client/view.ts";
+import { notANumber, wholeNumber } from "../../queries/numbers.ts";
+import { Alert, Section } from "../parts.tsx";
+import { RunOnDemand } from "../RunOnDemand.tsx";
+import type { TraceListItem } from "../TraceList.tsx";
 import { Changes } from "./Changes.tsx";
 import { Runs } from "./Runs.tsx";
 
-function Point({ label, name, value }: { label: string; name: string; value: number }): JSX.Element {
+const POINTS = { since: "After event", until: "Up to event" };
+
+/** The event that was typed, or what is wrong with it. */
+function pointNamed(name: keyof typeof POINTS, fallback: number): number | string {
+  const text = param(name), seq = text === undefined ? fallback : wholeNumber(text);
+  if (seq === undefined) return `${notANumber("An event", text!)}.`;
+  return seq > traceLength.value ? `There is no event ${count(seq)}; the last is ${count(traceLength.value)}.` : seq;
+}
+
+function Point({ name, fallback }: { name: keyof typeof POINTS; fallback: number }): JSX.Element {
+  const isAtCursor = pointNamed(name, fallback) === cursor();
   return (
     <>
       <label>
-        {label}
-        <input
-          type="number"
-          min={0}
-          max={traceLength.value}
-          value={value}
-          onChange={({ currentTarget }) => go({ [name]: currentTarget.value })}
-        />
+        {POINTS[name]}
+        <input inputMode="numeric" placeholder={count(fallback)} {...boundTo(name)} />
       </label>
-      <button type="button" class="link" disabled={value === cursor()} onClick={() => go({ [name]: cursor() })}>
+      <button type="button" class="link" disabled={isAtCursor} onClick={() => go({ [name]: cursor() })}>
         Use the cursor ({count(cursor())})
       </button>
     </>
   );
 }
 
+function ChangesBetween(): JSX.Element {
+  const from = pointNamed("since", 0), to = pointNamed("until", traceLength.value);
+  if (typeof from === "string" || typeof to === "string") return <Alert>{typeof from === "string" ? from : to}</Alert>;
+  if (from > to) return <Alert>The first point must not lie after the second.</Alert>;
+  return (
+    <RunOnDemand action="List the changes" events={to - from}>
+      <Changes from={from} to={param("until") === undefined ? undefined : to} few={200} />
+    </RunOnDemand>
+  );
+}
+
 function TwoPoints(): JSX.Element {
-  const from = Math.min(numberParam("since") ?? 0, traceLength.value);
-  const to = Math.min(numberParam("until") ?? Infinity, traceLength.value);
   return (
     <Section title="Between two points" aside="What came and went in between is left out">
       <div class="controls">
-        <Point label="After event" name="since" value={from} />
-        <Point label="Up to event" name="until" value={to} />
+        <Point name="since" fallback={0} />
+        <Point name="until" fallback={traceLength.value} />
       </div>
-      {from > to
-        ? <Empty>The first point must not lie after the second.</Empty>
-        : (
-          <RunOnDemand key={`${from} ${to}`} action="List the changes" events={to - from}>
-            <Changes from={from} to={to} few={200} />
-          </RunOnDemand>
-        )}
+      <ChangesBetween />
     </Section>
   );
 }
@@ -72,7 +80,7 @@ export function Diff({ traces }: { traces: TraceListItem[] }): JSX.Element {
             </label>
             <a href="./">Open another trace</a>
           </div>
-          {good && <Runs key={good} good={good} />}
+          {good && <Runs good={good} />}
         </Section>
         <TwoPoints />
       </div>

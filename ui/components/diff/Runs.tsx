@@ -1,12 +1,14 @@
 /** Where this run parts from a good one. */
 
 import type { JSX } from "preact";
-import type { Comparison, Difference, Factor } from "../../../trace/analysis/diff/diff.ts";
 import type { EventRef } from "../../../trace/analysis/common/event-ref.ts";
-import { traceHref } from "../../client/url-state.ts";
-import { useAnalysis } from "../../client/api.ts";
+import type { Difference, Factor } from "../../../trace/analysis/diff/diff.ts";
+import { traceHref } from "../../client/address.ts";
+import { analysisVersion } from "../../client/answers.ts";
+import { answer } from "../../client/api.ts";
 import { plural, positionText } from "../../client/format.ts";
-import { Empty, EventLink, Loaded, Prose, useFirst } from "../parts.tsx";
+import type { Answer } from "../../routes/queries.ts";
+import { Empty, EventLink, firstOf, Loaded, Prose } from "../parts.tsx";
 import { CauseList } from "../Why.tsx";
 
 function Factors({ title, factors }: { title: string; factors: Factor[] }): JSX.Element | null {
@@ -30,11 +32,16 @@ function Factors({ title, factors }: { title: string; factors: Factor[] }): JSX.
   );
 }
 
-function DifferenceCard(
-  { difference, context = [], goodId }: { difference: Difference; context?: Factor[]; goodId: string },
-) {
+interface CardProps {
+  difference: Difference;
+  context?: Factor[];
+  remarks?: string[];
+  goodId: string;
+}
+
+function DifferenceCard({ difference, context = [], remarks = [], goodId }: CardProps): JSX.Element {
   const { text, good, bad, because, complaint } = difference;
-  const hrefOf = ({ seq }: EventRef) => traceHref({ id: goodId, view: "replay", at: seq });
+  const inGoodRun = ({ seq }: EventRef) => traceHref({ id: goodId, view: "replay", at: seq });
   return (
     <li class="card difference">
       <p class="headline">
@@ -44,7 +51,9 @@ function DifferenceCard(
         <thead>
           <tr>
             <td />
-            <th scope="col">Good run {good && <a class="event-link" href={hrefOf(good)}>{positionText(good)}</a>}</th>
+            <th scope="col">
+              Good run {good && <a class="event-link" href={inGoodRun(good)}>{positionText(good)}</a>}
+            </th>
             <th scope="col">
               This run <EventLink at={bad} />
             </th>
@@ -67,29 +76,53 @@ function DifferenceCard(
         <Factors title="What accounts for it" factors={because} />
         <Factors title="Also different there" factors={context} />
       </table>
+      {remarks.length > 0 && <p class="remarks muted">{remarks.join(" ")}</p>}
     </li>
   );
 }
 
-function Differences(
-  { comparison: { first, context, others, setAside }, goodId }: { comparison: Comparison; goodId: string },
-) {
-  const [shown, more] = useFirst(others, 0);
+function SameOutcomes({ context }: { context: Factor[] }): JSX.Element {
+  return (
+    <li class="card difference">
+      <p class="headline">No outcome differs between the two runs.</p>
+      {context.length > 0 && (
+        <table>
+          <thead>
+            <tr>
+              <td />
+              <th scope="col">Good run</th>
+              <th scope="col">This run</th>
+            </tr>
+          </thead>
+          <Factors title="Different all the same" factors={context} />
+        </table>
+      )}
+    </li>
+  );
+}
+
+function Differences({ comparison, goodId }: { comparison: Answer<"runs">; goodId: string }): JSX.Element {
+  const { first, context, remarks, others, setAside } = comparison;
+  const [shown, more] = firstOf("differences", others, 0);
   return (
     <>
-      {!first && <Empty>The two runs go the same way.</Empty>}
       <ol class="cards">
-        {first && <DifferenceCard difference={first} context={context} goodId={goodId} />}
+        {first
+          ? <DifferenceCard difference={first} context={context} remarks={remarks} goodId={goodId} />
+          : <SameOutcomes context={context} />}
         {shown.map((other, index) => <DifferenceCard key={index} difference={other} goodId={goodId} />)}
       </ol>
-      {more || (setAside > 0 && <Empty>{plural(setAside, "lesser difference")} set aside.</Empty>)}
+      {more ||
+        (setAside > 0 && (
+          <Empty>{plural(setAside, first ? "lesser difference" : "routine difference")} set aside.</Empty>
+        ))}
     </>
   );
 }
 
 export function Runs({ good }: { good: string }): JSX.Element {
   return (
-    <Loaded query={useAnalysis("runs", { good })} waiting="Aligning the two runs…">
+    <Loaded query={answer("runs", { good }, analysisVersion())} waiting="Aligning the two runs…">
       {(comparison) => <Differences comparison={comparison} goodId={good} />}
     </Loaded>
   );

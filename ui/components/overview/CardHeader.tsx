@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from "preact";
-import type { ParamChanges } from "../../client/url-state.ts";
+import type { ParamChanges } from "../../client/address.ts";
 import { Icon } from "../Icon.tsx";
 import { Link, Prose } from "../parts.tsx";
 

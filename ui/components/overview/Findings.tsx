@@ -1,16 +1,15 @@
 /** Trouble that no errno shows. */
 
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
-import { traceLength } from "../../client/api.ts";
-import { showing } from "../../client/cursor.ts";
+import { findings } from "../../client/answers.ts";
 import { plural, positionText } from "../../client/format.ts";
-import { useFindings } from "../../client/failures.ts";
+import { traceLength } from "../../client/opened.ts";
+import { showing } from "../../client/view.ts";
 import type { FindingRow } from "../../queries/ranking.ts";
-import { Empty, Loaded, Prose, Section } from "../parts.tsx";
+import { Empty, isExpanded, Loaded, More, Prose, Section } from "../parts.tsx";
+import { RunOnDemand } from "../RunOnDemand.tsx";
 import { CauseList, Part } from "../Why.tsx";
 import { CardHeader } from "./CardHeader.tsx";
-import { RunOnDemand } from "./RunOnDemand.tsx";
 
 function Finding({ found: { finding, select } }: { found: FindingRow }): JSX.Element {
   const { seq, kind, level, text, call, cause, evidence, advice, count } = finding;
@@ -45,24 +44,20 @@ function Finding({ found: { finding, select } }: { found: FindingRow }): JSX.Ele
 }
 
 function List({ all }: { all: FindingRow[] }): JSX.Element {
-  const [withNotes, setWithNotes] = useState(false);
+  const withNotes = isExpanded("notes");
   const shown = all.filter(({ finding }) => withNotes || finding.level === "trouble");
   const notes = all.length - shown.length;
   return (
     <>
       {shown.length === 0 && <Empty>Nothing found.</Empty>}
       <ul class="cards">{shown.map((found, index) => <Finding key={index} found={found} />)}</ul>
-      {notes > 0 && (
-        <button type="button" class="more" onClick={() => setWithNotes(true)}>
-          Show {plural(notes, "lesser note")}
-        </button>
-      )}
+      {notes > 0 && <More list="notes">Show {plural(notes, "lesser note")}</More>}
     </>
   );
 }
 
 function Checked(): JSX.Element {
-  return <Loaded query={useFindings()} waiting="Checking…">{(all) => <List all={all} />}</Loaded>;
+  return <Loaded query={findings()} waiting="Checking…">{(all) => <List all={all} />}</Loaded>;
 }
 
 export function Findings(): JSX.Element {

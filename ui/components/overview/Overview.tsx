@@ -5,11 +5,12 @@ import { duration, plural } from "../../client/format.ts";
 import type { Summary } from "../../queries/summary.ts";
 import { Changes } from "../diff/Changes.tsx";
 import { Alert, Prose, Section } from "../parts.tsx";
+import { RunOnDemand } from "../RunOnDemand.tsx";
+import { StartingFacts } from "../StartingFacts.tsx";
 import { Findings } from "./Findings.tsx";
 import { Processes } from "./Processes.tsx";
 import { Ranking } from "./Ranking.tsx";
 import { Verdicts } from "./Verdicts.tsx";
-import { RunOnDemand } from "./RunOnDemand.tsx";
 
 const KINDS = { strace: "strace log", truss: "truss log", scenario: "Scenario", library: "Library run" };
 const MAX_WARNINGS = 8;
@@ -40,15 +41,16 @@ export function Overview({ summary }: { summary: Summary }): JSX.Element {
       <div class="page overview">
         <div class="column">
           {warnings.length > 0 && <Warnings warnings={warnings} />}
-          <Ranking summary={summary} />
+          <Ranking failures={summary.failures} />
           <Findings />
           <Section title="What changed on disk">
             <RunOnDemand action="List the changes" events={counts.events}>
-              <Changes from={0} to={counts.events} only="file" few={10} />
+              <Changes only="file" few={10} />
             </RunOnDemand>
           </Section>
         </div>
         <div class="column">
+          {summary.facts && <StartingFacts facts={summary.facts} />}
           <Section title="This trace" aside={facts.filter(Boolean).join(" · ")}>
             <Verdicts counts={counts} />
           </Section>

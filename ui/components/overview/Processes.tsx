@@ -1,12 +1,13 @@
 /** The process tree, with command lines. */
 
 import type { JSX } from "preact";
-import { useAnalysis } from "../../client/api.ts";
-import { showing } from "../../client/cursor.ts";
+import { analysisVersion } from "../../client/answers.ts";
+import { answer } from "../../client/api.ts";
 import { classes, count, pidText, plural } from "../../client/format.ts";
+import { showing } from "../../client/view.ts";
 import type { ProcessRow } from "../../queries/processes.ts";
 import { taskKey } from "../../queries/selection.ts";
-import { Link, Loaded, Section, Unknown, useFirst } from "../parts.tsx";
+import { firstOf, Link, Loaded, Section, Unknown } from "../parts.tsx";
 
 const MAX_INDENT = 12;
 
@@ -39,8 +40,8 @@ function Process({ row: { pid, depth, commands, forked, threads, calls, exit } }
   );
 }
 
-function Tree({ rows, total }: { rows: ProcessRow[]; total: number }): JSX.Element {
-  const [shown, more] = useFirst(rows, 30);
+export function ProcessTree({ rows, total }: { rows: ProcessRow[]; total: number }): JSX.Element {
+  const [shown, more] = firstOf("processes", rows, 30);
   return (
     <>
       <ul class="card list processes">{shown.map((row, index) => <Process key={index} row={row} />)}</ul>
@@ -51,10 +52,10 @@ function Tree({ rows, total }: { rows: ProcessRow[]; total: number }): JSX.Eleme
 }
 
 export function Processes(): JSX.Element {
-  const query = useAnalysis("processes", {});
+  const query = answer("processes", {}, analysisVersion());
   return (
     <Section title="Processes" aside={query.data && count(query.data.total)}>
-      <Loaded query={query}>{(tree) => <Tree {...tree} />}</Loaded>
+      <Loaded query={query}>{(tree) => <ProcessTree {...tree} />}</Loaded>
     </Section>
   );
 }

@@ -1,23 +1,30 @@
-/** The failures most likely to matter. The first is spelled out, with its cause and its fix. */
+/** What `why` answers. The first answer is spelled out, with its cause and its fix. */
 
 import type { JSX } from "preact";
-import { useEffect } from "preact/hooks";
-import { param, slide } from "../../client/url-state.ts";
-import { showing } from "../../client/cursor.ts";
+import type { Explanation } from "../../../trace/analysis/explain/explanation.ts";
+import { ranking } from "../../client/answers.ts";
 import { plural, positionText } from "../../client/format.ts";
-import { useRanking } from "../../client/failures.ts";
-import type { RankedFailure } from "../../queries/ranking.ts";
-import type { Summary } from "../../queries/summary.ts";
-import { Empty, Link, Loaded, Section, useFirst } from "../parts.tsx";
-import { Candidates, CauseList, CertaintyBadge, Fix, Part, Said } from "../Why.tsx";
+import { showing } from "../../client/view.ts";
+import type { RankedAnswer } from "../../queries/ranking.ts";
+import { firstOf, Link, Loaded, Prose, Section } from "../parts.tsx";
+import { CertaintyBadge, Part, Reasons } from "../Why.tsx";
 import { CardHeader } from "./CardHeader.tsx";
 
-function Failure({ ranked: { why, select }, first }: { ranked: RankedFailure; first: boolean }): JSX.Element {
-  const { seq, errno, command, pid, aftermath, cascadeCount, chain } = why;
+/** For an answer without an errno. */
+const KINDS: Partial<Record<Explanation["outcome"], string>> = {
+  blocked: "Stuck",
+  slow: "Slow",
+  ended: "Ended badly",
+  declined: "Gave up",
+};
+
+export function AnswerCard({ answer: { why, select }, first }: { answer: RankedAnswer; first: boolean }): JSX.Element {
+  const { seq, errno, outcome, command, pid, aftermath, cascadeCount } = why;
+  const pane = outcome === "blocked" ? "waits" : undefined;
   return (
     <li class={first ? "card problem first" : "card problem"}>
-      <CardHeader to={showing(seq, select)} headline={why.headline} call={why.event}>
-        {errno && <span class="mono errno">{errno}</span>}
+      <CardHeader to={{ ...showing(seq, select), pane }} headline={why.headline} call={why.event}>
+        <span class={errno ? "mono errno" : "errno"}>{errno ?? KINDS[outcome] ?? "Trouble"}</span>
         <CertaintyBadge certainty={why.certainty} />
         <span class="muted clip">
           {positionText(why)}
@@ -34,41 +41,38 @@ function Failure({ ranked: { why, select }, first }: { ranked: RankedFailure; fi
               </p>
             </Part>
           )}
-          <Said said={why.said} />
-          {chain.length > 0 && (
-            <Part title="Because">
-              <CauseList causes={chain} select={select} />
-            </Part>
-          )}
-          <Candidates candidates={why.candidates} />
-          <Fix fix={why.fix} />
+          <Reasons why={why} select={select} />
         </div>
       )}
     </li>
   );
 }
 
-function Failures({ ranked }: { ranked: RankedFailure[] }): JSX.Element {
-  const [shown, more] = useFirst(ranked, 2);
+function Answers({ answers }: { answers: RankedAnswer[] }): JSX.Element {
+  const [shown, more] = firstOf("answers", answers, 2);
   return (
     <>
-      <ol class="cards">{shown.map((one, index) => <Failure key={one.why.seq} ranked={one} first={index === 0} />)}</ol>
+      <ol class="cards">
+        {shown.map((one, index) => <AnswerCard key={one.why.seq} answer={one} first={index === 0} />)}
+      </ol>
       {more}
     </>
   );
 }
 
-export function Ranking({ summary: { failures, following } }: { summary: Summary }): JSX.Element {
-  const query = useRanking();
-  const first = query.data?.[0]?.why.seq;
-  // The replay then starts at the failure.
-  useEffect(() => void (first && !param("at") && !following && slide({ at: first })), [first]);
+export function Ranking({ failures }: { failures: number }): JSX.Element {
   const all = <Link to={{ view: "replay", failed: 1 }}>{plural(failures, "failed call")} in all</Link>;
-  const none = failures === 0 ? "No call failed." : "None. Every failure is routine: no process complained or gave up.";
   return (
-    <Section title="Failures that matter" aside={failures > 0 && all}>
-      <Loaded query={query} waiting="Ranking the failures…">
-        {(ranked) => ranked.length > 0 ? <Failures ranked={ranked} /> : <Empty>{none}</Empty>}
+    <Section title="What went wrong" aside={failures > 0 && all}>
+      <Loaded query={ranking()} waiting="Looking for the cause…">
+        {({ answers, none }) =>
+          none
+            ? (
+              <p class="card empty">
+                <Prose text={none} />
+              </p>
+            )
+            : <Answers answers={answers} />}
       </Loaded>
     </Section>
   );

@@ -2,9 +2,9 @@
 
 import type { JSX } from "preact";
 import type { Report, ReportLine, ReportMap } from "../../../trace/probe/report.ts";
-import { showing } from "../../client/cursor.ts";
-import { count, percent } from "../../client/format.ts";
-import { Alert, Empty, Link, useFirst } from "../parts.tsx";
+import { count, percent, plural } from "../../client/format.ts";
+import { showing } from "../../client/view.ts";
+import { Alert, Empty, firstOf, Link } from "../parts.tsx";
 
 interface Bar {
   label: string;
@@ -14,7 +14,7 @@ interface Bar {
 }
 
 function Chart({ title, bars }: { title: string; bars: Bar[] }): JSX.Element {
-  const [shown, more] = useFirst(bars, 70);
+  const [shown, more] = firstOf("charts", bars, 70);
   const longest = Math.max(1, ...bars.map(({ size }) => size || 0));
   return (
     <figure class="chart" aria-label={title}>
@@ -61,15 +61,35 @@ function Line({ line: { text, seq } }: { line: ReportLine }): JSX.Element {
   return <Link class="line" to={showing(seq)} title={`Replay event ${seq}`}>{text}</Link>;
 }
 
-export function Output({ report: { items, warnings, truncated, error } }: { report: Report }): JSX.Element {
+function Item({ item }: { item: ReportLine | ReportMap }): JSX.Element {
+  if (item.type === "line") return <Line line={item} />;
+  return (
+    <>
+      <MapCharts map={item} />
+      {item.omitted && <Alert tone="warn">{item.name} has {plural(item.omitted, "smaller row")} more.</Alert>}
+    </>
+  );
+}
+
+export function Output({ report: { items, warnings, cutAt, error } }: { report: Report }): JSX.Element {
+  const drawn = items.map((item, index) => <Item key={index} item={item} />);
+  // After a cut the totals come first, where they are seen without scrolling through thousands of lines.
   return (
     <>
       {warnings.map((warning) => <Alert key={warning} tone="warn">{warning}</Alert>)}
       {items.length === 0 && !error && <Empty>The program printed nothing.</Empty>}
-      {items.map((item, index) =>
-        item.type === "line" ? <Line key={index} line={item} /> : <MapCharts key={index} map={item} />
+      {error && items.length > 0 && <Alert>The program did not run to its end: {error.message}</Alert>}
+      {cutAt !== undefined && (
+        <>
+          {drawn.slice(cutAt)}
+          <Alert tone="warn">
+            The program printed more than fits here, and only its first lines follow.{" "}
+            {!error && "It ran to the end of the trace, so its totals are whole. "}
+            <code>sysreel probe</code> prints everything.
+          </Alert>
+        </>
       )}
-      {truncated && <Alert tone="warn">The output was cut short here. sysreel probe prints all of it.</Alert>}
+      {drawn.slice(0, cutAt)}
     </>
   );
 }

@@ -2,14 +2,18 @@
 
 import { signal } from "@preact/signals";
 import type { JSX } from "preact";
-import { useEffect, useMemo } from "preact/hooks";
+import { useLayoutEffect, useMemo } from "preact/hooks";
 import type { Report } from "../../../trace/probe/report.ts";
 import type { Tool } from "../../../trace/probe/tools.ts";
-import { param, slide } from "../../client/url-state.ts";
-import { fetchJson, traceLength, urlOf } from "../../client/api.ts";
+import { param } from "../../client/address.ts";
 import type { Problem } from "../../client/codemirror.ts";
+import { fetchJson, urlOf } from "../../client/connection.ts";
+import { draftOf, saveDraft } from "../../client/drafts.ts";
+import { classes, plural } from "../../client/format.ts";
+import { traceLength } from "../../client/opened.ts";
+import { go } from "../../client/view.ts";
 import { SHORT_TRACE } from "../../queries/span.ts";
-import { Editor } from "../Editor.tsx";
+import { Editor, Restore } from "../Editor.tsx";
 import { Icon } from "../Icon.tsx";
 import { Alert, Empty } from "../parts.tsx";
 import { Output } from "./Output.tsx";
@@ -26,23 +30,35 @@ tracepoint:syscalls:sys_exit_read /args.ret >= 0/
 }
 `;
 
-interface Outcome {
-  /** The program that was run. */
+interface Program {
+  /** Empty for the user's own. */
+  name: string;
   text: string;
+  parameters: string;
+}
+
+interface Run extends Program {
+  /** How many the trace had then. */
+  events: number;
+  stop: AbortController;
   report?: Report;
   refused?: string;
 }
 
-// They outlive the view, so that Back from an event finds the console as it was.
-const draft = signal<string | undefined>(undefined);
-const parameters = signal("");
-const outcome = signal<Outcome | undefined>(undefined);
+/** The last run of each program. They outlive the view, so that Back from an event finds the console as it was. */
+const runs = signal<Readonly<Record<string, Run | undefined>>>({});
 
-async function run(text: string): Promise<void> {
-  const started = outcome.value = { text };
-  const result = await fetchJson<Report>(urlOf("probe", { parameters: parameters.value }), text)
-    .then((report) => ({ report }), (error) => ({ refused: error.message }));
-  if (outcome.value === started) outcome.value = { text, ...result };
+async function run(program: Program): Promise<void> {
+  const keep = (run: Run) => runs.value = { ...runs.value, [program.name]: run };
+  const started = { ...program, events: traceLength.value, stop: new AbortController() };
+  runs.value[program.name]?.stop.abort();
+  keep(started);
+  const url = urlOf("probe", { parameters: program.parameters });
+  const result = await fetchJson<Report>(url, program.text, started.stop.signal).then(
+    (report) => ({ report }),
+    (error) => ({ refused: started.stop.signal.aborted ? "The program was stopped." : error.message }),
+  );
+  if (runs.value[program.name] === started) keep({ ...started, ...result });
 }
 
 function problemsOf(report: Report | undefined): Problem[] {
@@ -50,26 +66,21 @@ function problemsOf(report: Report | undefined): Problem[] {
   return error ? [{ ...error, message: error.hint ? `${error.message}; ${error.hint}` : error.message }] : [];
 }
 
+/** Why the output is not what the program would print now. */
+function outdated(last: Run, { text, parameters }: Program): string | undefined {
+  if (last.text !== text || last.parameters !== parameters) return "From before your last change";
+  if (last.events !== traceLength.value) return `From the first ${plural(last.events, "event")}`;
+}
+
 export function Probes({ tools }: { tools: Tool[] }): JSX.Element {
-  const tool = tools.find(({ name }) => name === param("tool"));
-  const text = tool?.text ?? draft.value ?? sessionStorage.getItem("probe") ?? STARTER;
-  const { report, refused } = outcome.value ?? {};
-  const running = outcome.value !== undefined && !report && !refused;
-  const problems = outcome.value?.text === text ? problemsOf(report) : [];
+  const { name = "", text: original = STARTER } = tools.find(({ name }) => name === param("tool")) ?? {};
+  const textKey = `probe ${name}`, parametersKey = `parameters ${name}`;
+  const program = { name, text: draftOf(textKey) ?? original, parameters: draftOf(parametersKey) ?? "" };
+  const last = runs.value[name], { report, refused } = last ?? {};
+  const running = last !== undefined && !report && !refused, note = last && outdated(last, program);
+  const problems = last?.text === program.text ? problemsOf(report) : [];
   const output = useMemo(() => report && <Output report={report} />, [report]);
-
-  function edit(edited: string): void {
-    if (edited === text) return;
-    sessionStorage.setItem("probe", draft.value = edited);
-    slide({ tool: undefined });
-  }
-
-  function choose(name: string): void {
-    slide({ tool: name });
-    run(tools.find((tool) => tool.name === name)?.text ?? draft.value ?? STARTER);
-  }
-
-  useEffect(() => void (!outcome.value && traceLength.value <= SHORT_TRACE && run(text)), []);
+  useLayoutEffect(() => void (!last && traceLength.value <= SHORT_TRACE && run(program)), [name]);
 
   return (
     <main class="workbench">
@@ -77,8 +88,8 @@ export function Probes({ tools }: { tools: Tool[] }): JSX.Element {
         <div class="pane-bar">
           <select
             aria-label="Ready-made tool"
-            value={tool?.name ?? ""}
-            onChange={({ currentTarget }) => choose(currentTarget.value)}
+            value={name}
+            onChange={({ currentTarget }) => go({ tool: currentTarget.value })}
           >
             <option value="">Your program</option>
             <optgroup label="Ready-made tools">
@@ -88,34 +99,39 @@ export function Probes({ tools }: { tools: Tool[] }): JSX.Element {
           <input
             aria-label="Parameters"
             placeholder="Parameters: $1 $2"
-            value={parameters.value}
-            onInput={({ currentTarget }) => parameters.value = currentTarget.value}
+            value={program.parameters}
+            onInput={({ currentTarget }) => saveDraft(parametersKey, currentTarget.value)}
+            onKeyDown={({ key }) => key === "Enter" && run(program)}
           />
-          <button type="button" class="button primary last" title="Run (Ctrl+Enter)" onClick={() => run(text)}>
+          <button type="button" class="button primary last" title="Run (Ctrl+Enter)" onClick={() => run(program)}>
             <Icon name="play" />Run
           </button>
         </div>
+        {name !== "" && program.text !== original && <Restore draft={textKey} name={name} />}
         <Editor
+          key={name}
           label="Probe program"
           language="probe"
-          text={text}
+          text={program.text}
           problems={problems}
-          onChange={edit}
-          onRun={() => run(text)}
+          onChange={(text) => saveDraft(textKey, text)}
+          onRun={() => run(program)}
         />
         {problems.map(({ line, message }) => <Alert key={line}>Line {line}: {message}</Alert>)}
       </section>
-      <section class="pane" aria-label="Output" aria-busy={running}>
+      <section class={classes("pane", note && "stale")} aria-label="Output" aria-busy={running}>
         <div class="pane-bar">
           <h2>Output</h2>
-          {report?.items.some(({ type, seq }) => type === "line" && seq) && (
-            <span class="muted">Click a line to replay its event</span>
-          )}
+          <span class="muted">
+            {note ??
+              (report?.items.some(({ type, seq }) => type === "line" && seq) && "Click a line to replay its event")}
+          </span>
+          {running && <button type="button" class="button last waiting" onClick={() => last.stop.abort()}>Stop</button>}
         </div>
         <div class="scroll output">
           {refused && <Alert>{refused}</Alert>}
           {running && <p class="empty waiting" role="status">Running…</p>}
-          {!outcome.value && <Empty>Run the program to see what it prints.</Empty>}
+          {!last && <Empty>Run the program to see what it prints.</Empty>}
           {output}
         </div>
       </section>

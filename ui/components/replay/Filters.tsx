@@ -1,7 +1,8 @@
 /** The search box, and the filters of `replay`. */
 
 import type { JSX } from "preact";
-import { go, param, type ParamChanges, slide } from "../../client/url-state.ts";
+import { boundTo, param, type ParamChanges } from "../../client/address.ts";
+import { go } from "../../client/view.ts";
 import { Icon } from "../Icon.tsx";
 
 /** Each with an example. */
@@ -11,8 +12,8 @@ const FIELDS = {
   path: "part of a path",
   errno: "EACCES, EPERM",
   verdict: "diverged, learned",
-  from: "first event",
-  to: "last event",
+  from: "first event's number",
+  to: "last event's number",
 };
 
 const NAMES = ["q", "failed", ...Object.keys(FIELDS)];
@@ -20,12 +21,6 @@ const NAMES = ["q", "failed", ...Object.keys(FIELDS)];
 export const filters = (): ParamChanges => Object.fromEntries(NAMES.map((name) => [name, param(name)]));
 
 export const clearFilters = (): void => go(Object.fromEntries(NAMES.map((name) => [name, undefined])));
-
-const bound = (name: string) => ({
-  value: param(name) ?? "",
-  spellcheck: false,
-  onInput: ({ currentTarget }: JSX.TargetedEvent<HTMLInputElement>) => slide({ [name]: currentTarget.value }),
-});
 
 /** Gives the keys back to the replay. */
 function leave({ key, currentTarget }: JSX.TargetedKeyboardEvent<HTMLInputElement>): void {
@@ -43,7 +38,7 @@ export function FilterBar(): JSX.Element {
           placeholder="Search events"
           data-key="search"
           onKeyDown={leave}
-          {...bound("q")}
+          {...boundTo("q")}
         />
       </label>
       <button
@@ -61,7 +56,7 @@ export function FilterBar(): JSX.Element {
         {Object.entries(FIELDS).map(([name, example]) => (
           <label key={name}>
             {name}
-            <input class="mono" placeholder={example} {...bound(name)} />
+            <input class="mono" placeholder={example} {...boundTo(name)} />
           </label>
         ))}
       </div>
@@ -71,7 +66,7 @@ export function FilterBar(): JSX.Element {
 
 export function FilterChips(): JSX.Element {
   return (
-    <>
+    <div class="chips">
       {Object.keys(FIELDS).filter(param).map((name) => (
         <button
           key={name}
@@ -80,10 +75,10 @@ export function FilterChips(): JSX.Element {
           title="Remove this filter"
           onClick={() => go({ [name]: undefined })}
         >
-          {name} {param(name)}
+          <span class="clip">{name} {param(name)}</span>
           <Icon name="close" />
         </button>
       ))}
-    </>
+    </div>
   );
 }

@@ -1,20 +1,20 @@
 /** Flags on the failures that matter most, by rank, and on the findings. */
 
 import type { JSX } from "preact";
-import { go } from "../../client/url-state.ts";
+import { findings, ranking } from "../../client/answers.ts";
 import { positionText } from "../../client/format.ts";
-import { findings, ranked } from "../../client/failures.ts";
+import { go } from "../../client/view.ts";
 import type { Lane } from "../../queries/lanes.ts";
-import type { Span } from "../../queries/span.ts";
-import { isWithin, leftOf } from "./axis.ts";
+import { isWithin, type Span } from "../../queries/span.ts";
+import { leftOf } from "./axis.ts";
 
 const RANKS = 3;
 
 export function Flags({ span, lane }: { span: Span; lane?: Lane }): JSX.Element {
-  const failures = ranked.value.slice(0, RANKS).map((why, index) => {
+  const failures = (ranking().data?.answers ?? []).slice(0, RANKS).map(({ why }, index) => {
     return { at: why, kind: "failure", sign: index + 1, text: why.headline };
   });
-  const found = findings.value.filter(({ level }) => level === "trouble").map((finding) => {
+  const found = (findings().data ?? []).filter(({ finding }) => finding.level === "trouble").map(({ finding }) => {
     return { at: finding, kind: "finding", sign: "!", text: finding.text };
   });
   const shown = [...failures, ...found]

@@ -1,21 +1,20 @@
 /** The event at the cursor: what was called, why it ended so, and what it changed. */
 
 import type { JSX } from "preact";
-import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
 import type { Time } from "../../../kernel/state/state.ts";
-import { useQuery } from "../../client/api.ts";
-import { currentEvent, cursor, selecting } from "../../client/cursor.ts";
+import { eventAtCursor, findings } from "../../client/answers.ts";
 import { classes, count, duration, moment, pidText } from "../../client/format.ts";
-import { findings } from "../../client/failures.ts";
+import { selecting } from "../../client/view.ts";
 import type { ChangeRow, Detail } from "../../queries/detail.ts";
 import { taskKey } from "../../queries/selection.ts";
-import { Alert, EventLink, Link, Prose, Transition } from "../parts.tsx";
 import { VERDICTS } from "../overview/Verdicts.tsx";
+import { Alert, EventLink, Link, Prose, Transition } from "../parts.tsx";
 import { CauseList, CertaintyBadge, Part, Why } from "../Why.tsx";
 
 function Heading({ detail, start }: { detail: Detail; start?: Time }): JSX.Element {
   const { seq, kind, call, pid, time, result, why } = detail;
-  const hasCertainty = why.outcome === "failed" || why.outcome === "declined";
+  const hasCertainty = why.outcome === "failed" || why.outcome === "declined" || why.diagnosis !== undefined;
   const facts = [
     `Event ${count(seq)}`,
     why.line !== null && `line ${why.line}`,
@@ -48,34 +47,39 @@ function Subject({ changes }: { changes: ChangeRow[] }): JSX.Element {
       {select ? <Link class="mono" to={selecting(select)}>{subject}</Link> : <span class="mono">{subject}</span>}
       {changes.map(({ what, from, to, origin }, index) => (
         <p key={index}>
-          {what} {(from ?? to) !== undefined && <Transition from={from} to={to} />}{" "}
-          {origin && <span class={classes("badge", origin === "repaired" && "warn")}>{origin}</span>}
+          {what} {origin === "learned"
+            ? <b class="mono">{to}</b>
+            : (from ?? to) !== undefined && <Transition from={from} to={to} />}{" "}
+          {origin === "repaired" && (
+            <span class="badge warn" title="The recording contradicted the model">repaired</span>
+          )}
         </p>
       ))}
     </li>
   );
 }
 
+function BySubject({ changes }: { changes: ChangeRow[] }): JSX.Element {
+  const groups = Map.groupBy(changes, ({ subject }) => subject);
+  return <ul class="effects">{Array.from(groups, ([key, ofIt]) => <Subject key={key} changes={ofIt} />)}</ul>;
+}
+
 function Effects({ detail: { changes, omittedChanges } }: { detail: Detail }): JSX.Element {
-  const [upkeep, setUpkeep] = useState(false);
-  const shown = changes.filter(({ minor }) => upkeep || !minor);
-  const minor = changes.filter(({ minor }) => minor).length;
+  const { learned = [], own = [] } = Object.groupBy(changes, ({ origin }) => origin === "learned" ? "learned" : "own");
   return (
-    <Part title="Effects">
-      {changes.length === 0 && <p class="muted">It changed nothing.</p>}
-      <ul class="effects">
-        {Array.from(
-          Map.groupBy(shown, ({ subject }) => subject),
-          ([key, ofIt]) => <Subject key={key} changes={ofIt} />,
-        )}
-      </ul>
-      {omittedChanges > 0 && <p class="muted">And {count(omittedChanges)} more.</p>}
-      {minor > 0 && (
-        <button type="button" class="link" onClick={() => setUpkeep(!upkeep)}>
-          {upkeep ? "Hide" : "Show"} upkeep ({minor})
-        </button>
+    <>
+      <Part title="Effects">
+        {own.length === 0
+          ? <p class="muted">It changed no name, mode, owner or descriptor.</p>
+          : <BySubject changes={own} />}
+        {omittedChanges > 0 && <p class="muted">And {count(omittedChanges)} more.</p>}
+      </Part>
+      {learned.length > 0 && (
+        <Part title="Learned from it">
+          <BySubject changes={learned} />
+        </Part>
       )}
-    </Part>
+    </>
   );
 }
 
@@ -104,7 +108,7 @@ function Arguments({ detail }: { detail: Detail }): JSX.Element {
 function FindingsAt({ seq }: { seq: number }): JSX.Element {
   return (
     <>
-      {findings.value.filter((finding) => finding.seq === seq).map(({ text, cause }) => (
+      {findings().data?.filter(({ finding }) => finding.seq === seq).map(({ finding: { text, cause } }) => (
         <Alert key={text} tone="warn">
           <p class="headline">
             <Prose text={text} />
@@ -118,7 +122,7 @@ function FindingsAt({ seq }: { seq: number }): JSX.Element {
 
 function Body({ detail }: { detail: Detail }): JSX.Element {
   const { why, source, verdict, expected, entered } = detail;
-  const failed = why.outcome !== "succeeded" && why.outcome !== "other";
+  const failed = why.outcome !== "succeeded" && why.outcome !== "other" || why.diagnosis !== undefined;
   const explanation = (detail.kind === "call" || failed) && <Why why={why} />;
   return (
     <>
@@ -147,13 +151,9 @@ function Body({ detail }: { detail: Detail }): JSX.Element {
 }
 
 export function Inspector({ start }: { start?: Time }): JSX.Element {
-  const query = useQuery("event", { at: cursor(), length: undefined });
+  const { data: detail, error, busy } = eventAtCursor();
   const body = useRef<HTMLDivElement>(null);
-  useLayoutEffect(() => {
-    currentEvent.value = query.data && { seq: query.data.seq, pid: query.data.pid };
-    requestAnimationFrame(() => body.current?.scrollTo(0, 0));
-  }, [query.data]);
-  const { data: detail, error, current } = query;
+  useLayoutEffect(() => void requestAnimationFrame(() => body.current?.scrollTo(0, 0)), [detail?.seq]);
   const content = useMemo(() =>
     detail && (
       <>
@@ -164,7 +164,7 @@ export function Inspector({ start }: { start?: Time }): JSX.Element {
       </>
     ), [detail]);
   return (
-    <aside class="inspector" aria-label="Event" aria-busy={!current} data-seq={detail?.seq}>
+    <aside class="inspector" aria-label="Event" aria-busy={busy} data-seq={detail?.seq}>
       {error ? <Alert>{error}</Alert> : content}
     </aside>
   );

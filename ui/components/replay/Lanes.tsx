@@ -3,15 +3,16 @@
 import { Fragment, type JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Seq } from "../../../kernel/state/state.ts";
-import { go, param } from "../../client/url-state.ts";
-import { currentEvent, selecting } from "../../client/cursor.ts";
+import { param } from "../../client/address.ts";
+import { eventAtCursor } from "../../client/answers.ts";
 import { classes, count, duration, pidText } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
+import { cursor, go, selecting } from "../../client/view.ts";
 import type { Lane, Lanes as LanesData, Wait } from "../../queries/lanes.ts";
 import { taskKey } from "../../queries/selection.ts";
-import { sizeOf, type Span } from "../../queries/span.ts";
-import { Link } from "../parts.tsx";
-import { boxOf, isWithin, seqAt, shareOf } from "./axis.ts";
+import { isWithin, sizeOf, type Span } from "../../queries/span.ts";
+import { Link, Unknown } from "../parts.tsx";
+import { boxOf, seqAt, shareOf } from "./axis.ts";
 import { Flags } from "./Flags.tsx";
 
 const LANE_HEIGHT = 22;
@@ -53,7 +54,7 @@ function WaitBar({ wait, span }: { wait: Wait; span: Span }): JSX.Element | unde
 function WakeArrow({ wait, rows, span }: { wait: Wait; rows: number; span: Span }): JSX.Element | undefined {
   const { from, to = Infinity, wokenBy, deep } = wait;
   const box = rows !== 0 && to <= span.to ? boxOf(wokenBy!.seq, to, span) : undefined;
-  const dormant = !deep && Math.abs(rows) > NEAR_LANES && !isWithin(currentEvent.value?.seq ?? 0, { from, to });
+  const dormant = !deep && Math.abs(rows) > NEAR_LANES && !isWithin(cursor(), { from, to });
   return box && (
     <span
       class={classes("waking", rows > 0 ? "from-below" : "from-above", deep && "deep", dormant && "dormant")}
@@ -63,10 +64,14 @@ function WakeArrow({ wait, rows, span }: { wait: Wait; rows: number; span: Span 
 }
 
 /** The one that runs at the cursor. A lane with a single program need not follow the cursor. */
-function Program({ programs }: Pick<Lane, "programs">): JSX.Element {
-  const at = programs.length > 1 ? currentEvent.value?.seq ?? 0 : 0;
-  const { text = "?" } = programs.findLast(({ seq }) => seq <= at) ?? programs[0];
-  return <span class="clip" title={text}>{text.replace(/^\S*\//, "")}</span>;
+function Program({ programs, thread }: Pick<Lane, "programs" | "thread">): JSX.Element {
+  const at = programs.length > 1 ? cursor() : 0;
+  const { name, text = "" } = programs.findLast(({ seq }) => seq <= at) ?? programs[0];
+  return (
+    <span class="clip" title={text}>
+      {name ?? <Unknown what="The program" />} <span class="muted">{thread ? "thread" : text.replace(/^\S*/, "")}</span>
+    </span>
+  );
 }
 
 function LaneRow({ lane, span, rowsTo }: { lane: Lane; span: Span; rowsTo(pid: number, seq: Seq): number }) {
@@ -87,7 +92,7 @@ function LaneRow({ lane, span, rowsTo }: { lane: Lane; span: Span; rowsTo(pid: n
     <li class="lane row" data-pid={pid} data-from={lane.from}>
       <Link class="gutter" to={selecting(taskKey(pid))} aria-current={param("select") === taskKey(pid)}>
         <span class="pid">{pidText(pid)}</span>
-        {thread ? <span class="muted">thread</span> : <Program programs={programs} />}
+        <Program programs={programs} thread={thread} />
       </Link>
       <div class="plot">
         {life && <span class="life" style={life} />}
@@ -113,7 +118,7 @@ const indexOf = (lanes: Lane[], pid: number | undefined, seq: Seq): number =>
 /** Shades the lane of the event at the cursor, and keeps it in view. */
 function CurrentLane({ lanes }: { lanes: Lane[] }): JSX.Element {
   const shade = useRef<HTMLDivElement>(null);
-  const { pid, seq = 0 } = currentEvent.value ?? {};
+  const { pid, seq = 0 } = eventAtCursor().data ?? {};
   const index = indexOf(lanes, pid, seq);
   useLayoutEffect(() => reveal(() => shade.current), [index]);
   return <div ref={shade} class="current-lane" hidden={index < 0} style={{ top: index * LANE_HEIGHT }} />;

@@ -2,11 +2,13 @@
 
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import { traceLength, useQuery } from "../../client/api.ts";
-import { cursor, seek, visible } from "../../client/cursor.ts";
-import { useFindings, useRanking } from "../../client/failures.ts";
+import { seek } from "../../client/actions.ts";
+import { findings, ranking } from "../../client/answers.ts";
+import { answer } from "../../client/api.ts";
+import { traceLength } from "../../client/opened.ts";
+import { cursor, visible } from "../../client/view.ts";
 import type { Bin } from "../../queries/density.ts";
-import { SHORT_TRACE, sizeOf } from "../../queries/span.ts";
+import { sizeOf } from "../../queries/span.ts";
 import { boxOf, leftOf } from "./axis.ts";
 import { Flags } from "./Flags.tsx";
 
@@ -34,14 +36,11 @@ function Density({ bins }: { bins: Bin[] }): JSX.Element {
 export function Scrubber(): JSX.Element {
   const whole = { from: 1, to: traceLength.value };
   // A growing log is plotted again for each hundredth that it gains.
-  const { data: bins } = useQuery("density", { length: Math.round(100 * Math.log(whole.to)) });
-  // On a long trace these would hold up the replay, so there the flags wait for the overview to have asked.
-  useRanking(whole.to <= SHORT_TRACE);
-  useFindings(whole.to <= SHORT_TRACE);
+  const { data: bins, busy } = answer("density", {}, Math.round(100 * Math.log(whole.to)));
   const density = useMemo(() => bins && <Density bins={bins} />, [bins]);
   const span = visible();
   return (
-    <div class="scrubber row">
+    <div class="scrubber row" aria-busy={busy || ranking().busy || findings().busy}>
       <div class="gutter legend" aria-hidden="true">
         <span>changes</span>
         <span>failures</span>

@@ -1,39 +1,25 @@
 /** The selected object's tracks and the tasks' lanes, on one axis that zooms and pans. */
 
 import type { JSX } from "preact";
-import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
+import { useMemo, useRef } from "preact/hooks";
 import type { Time } from "../../../kernel/state/state.ts";
-import { go, param } from "../../client/url-state.ts";
-import { useQuery } from "../../client/api.ts";
-import { cursor, pan, show, spanAt, visible, zoom } from "../../client/cursor.ts";
+import { pan, zoom } from "../../client/actions.ts";
+import { param } from "../../client/address.ts";
+import { answer } from "../../client/api.ts";
 import { count, moment, plural } from "../../client/format.ts";
+import { traceLength } from "../../client/opened.ts";
+import { cursor, framedLife, go, visible } from "../../client/view.ts";
 import type { Lanes as LanesData } from "../../queries/lanes.ts";
-import { sizeOf, type Span } from "../../queries/span.ts";
+import { isWithin, type Span } from "../../queries/span.ts";
 import type { Summary } from "../../queries/summary.ts";
 import { Alert } from "../parts.tsx";
-import { isWithin, leftOf, seqAt, shareOf } from "./axis.ts";
+import { leftOf, seqAt, shareOf } from "./axis.ts";
 import { Lanes } from "./Lanes.tsx";
 import { Tracks } from "./Tracks.tsx";
 
 const DRAG_PIXELS = 4;
 /** Further right, a label would be cut off. */
 const LAST_TICK = 0.88;
-
-/** A new selection is shown from its first event to its last, and the cursor never leaves the view by itself. */
-function useFraming(select: string | undefined, at: number): void {
-  const life = useQuery("life", select && !param("zoom") ? { select } : undefined);
-  useLayoutEffect(() => {
-    if (!life.data || !life.current) return;
-    const from = Math.min(life.data.from, at);
-    const size = Math.max(life.data.to, at) - from + 1;
-    const margin = Math.max(3, size * 0.12);
-    show(spanAt(from - margin, size + 2 * margin));
-  }, [life.data, life.current]);
-  useLayoutEffect(() => {
-    const span = visible();
-    if (!isWithin(at, span)) show(spanAt(at - sizeOf(span) / 2, sizeOf(span)));
-  }, [at]);
-}
 
 /** Dragging pans, the wheel zooms with Ctrl, and a click seeks. */
 function useGestures(): JSX.HTMLAttributes<HTMLElement> {
@@ -84,11 +70,12 @@ export function Timeline({ summary: { start, tasks }, height }: { summary: Summa
   const at = cursor();
   const select = param("select");
   const span = visible();
-  useFraming(select, at);
-  const lanes = useQuery("lanes", { ...span });
-  const tracks = useQuery("tracks", select ? { select, ...span } : undefined);
-  const drawnTracks = useMemo(() => tracks.data && <Tracks data={tracks.data} span={span} />, [
-    tracks.data,
+  const lanes = answer("lanes", { ...span }, traceLength.value);
+  const tracks = select ? answer("tracks", { select, ...span }) : undefined;
+  // Those of the last selection would pass for this one's.
+  const ofSelection = tracks?.data?.select === select ? tracks?.data : undefined;
+  const drawnTracks = useMemo(() => ofSelection && <Tracks data={ofSelection} span={span} />, [
+    ofSelection,
     span.from,
     span.to,
   ]);
@@ -99,14 +86,14 @@ export function Timeline({ summary: { start, tasks }, height }: { summary: Summa
   ]);
   return (
     <section
-      class={tracks.data ? "timeline with-tracks" : "timeline"}
+      class={ofSelection ? "timeline with-tracks" : "timeline"}
       aria-label="Timeline"
-      aria-busy={!lanes.current || !tracks.current}
+      aria-busy={lanes.busy || Boolean(tracks?.busy || framedLife()?.busy)}
       style={{ "--tasks": tasks, height, maxHeight: height }}
       {...useGestures()}
     >
       <Ruler lanes={lanes.data} span={span} start={start} />
-      {(tracks.error ?? lanes.error) && <Alert>{tracks.error ?? lanes.error}</Alert>}
+      {(tracks?.error ?? lanes.error) && <Alert>{tracks?.error ?? lanes.error}</Alert>}
       {drawnTracks}
       {drawnLanes}
       <div class="overlay">{isWithin(at, span) && <div class="cursor" style={leftOf(at, span)} />}</div>

@@ -1,11 +1,11 @@
 /** The selected object's life: a track for each of its facts. Clicking a change moves the cursor there. */
 
 import type { JSX } from "preact";
-import { go } from "../../client/url-state.ts";
 import { classes, count, percent } from "../../client/format.ts";
+import { go } from "../../client/view.ts";
 import type { Span } from "../../queries/span.ts";
 import type { Sample, Tracks as TracksData } from "../../queries/tracks.ts";
-import { IconButton, Tail } from "../parts.tsx";
+import { IconButton, Path } from "../parts.tsx";
 import { boxOf, shareOf } from "./axis.ts";
 
 /** States that should catch the eye. */
@@ -20,7 +20,7 @@ function Track(
   const levels = steps.flatMap(({ value }) => typeof value === "number" ? value : []);
   const highest = Math.max(1, ...levels);
 
-  function drawn({ seq, value }: Sample, index: number): JSX.Element | undefined {
+  function drawn({ seq, value, learned }: Sample, index: number): JSX.Element | undefined {
     const end = steps[index + 1]?.seq ?? data.to + 1;
     const box = boxOf(seq, end, span);
     if (!box || (value === undefined && index === 0)) return undefined;
@@ -34,19 +34,25 @@ function Track(
       : "gone";
     const fits = value !== undefined || shareOf(seq, span) < LAST_LABEL;
     const inherited = seq < data.from;
-    const label = `${name}: ${text}${inherited ? "" : `, from event ${seq}`}`;
+    const label = `${name}: ${text}${inherited ? "" : `, ${learned ? "first seen at" : "from"} event ${seq}`}`;
     return (
       <button
         key={seq}
         type="button"
-        class={classes("step", `is-${look}`, ALARMING.test(text) && "alarming", index % 2 === 1 && "odd")}
+        class={classes(
+          "step",
+          `is-${look}`,
+          ALARMING.test(text) && "alarming",
+          index % 2 === 1 && !learned && "odd",
+          learned && "learned",
+        )}
         style={{ ...box, "--level": typeof value === "number" ? percent(value / highest) : undefined }}
         title={label}
         aria-label={label}
         disabled={inherited}
         onClick={() => go({ at: seq })}
       >
-        {text.includes("/") && name !== "program" ? <Tail text={text} /> : fits && <span>{text}</span>}
+        {text.includes("/") && name !== "program" ? <Path text={text} /> : fits && <span>{text}</span>}
       </button>
     );
   }
@@ -64,7 +70,7 @@ export function Tracks({ data, span }: { data: TracksData; span: Span }): JSX.El
     <section class="tracks" aria-label="State timeline">
       <header>
         <span class="muted capital">{data.kind}</span>
-        <h2 class="mono">{data.title === undefined ? "does not exist in this stretch" : <Tail text={data.title} />}</h2>
+        <h2 class="mono">{data.title === undefined ? "does not exist in this stretch" : <Path text={data.title} />}</h2>
         <IconButton icon="close" label="Clear the selection" hint="Esc" onClick={() => go({ select: undefined })} />
         {!data.complete && <span class="muted">Too busy to draw past event {count(data.to)}; zoom in to see more.
         </span>}

@@ -2,23 +2,22 @@
 
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
-import { param } from "../../client/url-state.ts";
-import { traceLength } from "../../client/api.ts";
 import {
-  cursor,
   jumpToChange,
   jumpToFailure,
   notice,
   playing,
-  reporting,
   showAll,
   speed,
   SPEEDS,
   step,
   togglePlay,
   zoom,
-} from "../../client/cursor.ts";
+} from "../../client/actions.ts";
+import { param } from "../../client/address.ts";
 import { count } from "../../client/format.ts";
+import { traceLength } from "../../client/opened.ts";
+import { cursor } from "../../client/view.ts";
 import { IconButton } from "../parts.tsx";
 
 const FRAME_MS = 40;
@@ -44,11 +43,11 @@ interface JumpProps {
   to: string;
   hint: string;
   disabled?: boolean;
-  jump(back: boolean): Promise<void>;
+  jump(back: boolean): void;
 }
 
 function Jump({ to, hint, disabled, jump }: JumpProps): JSX.Element {
-  const button = (back: boolean) => ({ disabled, onClick: () => reporting(jump(back)) });
+  const button = (back: boolean) => ({ disabled, onClick: () => jump(back) });
   return (
     <div class="group" role="group" aria-label={`Jump to a ${to}`}>
       <IconButton icon="left" label={`Previous ${to}`} hint={`Shift+${hint}`} {...button(true)} />

@@ -9,8 +9,6 @@ export const shareOf = (seq: number, span: Span): number => (seq - span.from + 0
 
 export const leftOf = (seq: number, span: Span): JSX.CSSProperties => ({ left: percent(shareOf(seq, span)) });
 
-export const isWithin = (seq: number, { from, to }: Span): boolean => from <= seq && seq <= to;
-
 /** The part of a stretch that is in view, if any. */
 export function boxOf(from: number, to: number, span: Span): JSX.CSSProperties | undefined {
   if (to < span.from - 0.5 || from > span.to + 0.5) return undefined;

@@ -1,4 +1,4 @@
-/** Scrolling through more rows than a browser can lay out. */
+/** Scrolling through more rows than a browser can lay out. The caller owns the position; the scroll bar mirrors it. */
 
 import type { JSX, RefObject } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
@@ -8,55 +8,55 @@ export const ROW_HEIGHT = 22;
 /** Beyond this, a pixel of the scroll bar stands for several of the list. */
 const TALLEST = 4_000_000;
 
-export interface Scrolling {
-  /** The row at the top, with a fraction. */
-  top: number;
-  /** How many rows fit. */
-  room: number;
-  height: number;
-  scrollTo(top: number): void;
-  props: JSX.HTMLAttributes<HTMLDivElement> & { ref: RefObject<HTMLDivElement> };
-}
-
-export function useScrolling(total: number): Scrolling {
-  const ref = useRef<HTMLDivElement>(null);
-  const [wanted, setTop] = useState(0);
+/** How many rows fit into the element. */
+export function useRoom(ref: RefObject<HTMLElement>): number {
   const [pixels, setPixels] = useState(0);
-  const placed = useRef(0);
-  const room = pixels / ROW_HEIGHT;
-  const height = Math.min(TALLEST, total * ROW_HEIGHT);
-  const last = Math.max(0, total - room);
-  const top = clamp(wanted, 0, last);
-  const pixelsPerRow = last > 0 ? (height - pixels) / last : ROW_HEIGHT;
-
   useLayoutEffect(() => {
-    const observer = new ResizeObserver(([{ contentRect }]) => setPixels(contentRect.height));
-    observer.observe(ref.current!);
-    setPixels(ref.current!.clientHeight);
+    const list = ref.current!, observer = new ResizeObserver(() => setPixels(list.clientHeight));
+    observer.observe(list);
+    setPixels(list.clientHeight);
     return () => observer.disconnect();
   }, []);
+  return pixels / ROW_HEIGHT;
+}
+
+interface Viewport {
+  total: number;
+  room: number;
+  /** The row at the top, with a fraction. */
+  top: number;
+}
+
+/** `scrolled` hears only of the user's own scrolling. */
+export function useScrollBar(
+  ref: RefObject<HTMLElement>,
+  { total, room, top }: Viewport,
+  scrolled: (top: number) => void,
+): { height: number; handlers: JSX.HTMLAttributes<HTMLDivElement> } {
+  const height = Math.min(TALLEST, total * ROW_HEIGHT), pixels = Math.round(room * ROW_HEIGHT);
+  const last = Math.max(0, total - room), pixelsPerRow = last > 0 ? (height - pixels) / last : ROW_HEIGHT;
+  const placed = useRef({ scrollTop: 0, height, pixels });
 
   useLayoutEffect(() => {
-    if (Math.abs(placed.current - top * pixelsPerRow) < 1) return;
-    const frame = requestAnimationFrame(() => {
-      ref.current!.scrollTop = top * pixelsPerRow;
-      placed.current = ref.current!.scrollTop;
-    });
-    return () => cancelAnimationFrame(frame);
-  }, [top, pixelsPerRow]);
+    const was = placed.current, scrollTop = top * pixelsPerRow;
+    if (Math.abs(was.scrollTop - scrollTop) < 1 && was.height === height && was.pixels === pixels) return;
+    ref.current!.scrollTop = scrollTop;
+    placed.current = { scrollTop: ref.current!.scrollTop, height, pixels };
+  });
 
-  function onScroll({ currentTarget: { scrollTop, isConnected } }: JSX.TargetedEvent<HTMLDivElement>): void {
-    if (!isConnected || scrollTop === placed.current) return;
-    placed.current = scrollTop;
-    setTop(scrollTop / pixelsPerRow);
+  function onScroll({ currentTarget: { scrollTop, clientHeight } }: JSX.TargetedEvent<HTMLElement>): void {
+    // The browser also scrolls a list that changes its size.
+    if (scrollTop === placed.current.scrollTop || clientHeight !== pixels) return;
+    placed.current.scrollTop = scrollTop;
+    scrolled(scrollTop / pixelsPerRow);
   }
 
   // Left to the browser, the wheel would skip rows in a list that is squeezed.
   function onWheel(event: WheelEvent): void {
     if (height < TALLEST || event.ctrlKey) return;
     event.preventDefault();
-    setTop((top) => clamp(top, 0, last) + event.deltaY / ROW_HEIGHT);
+    scrolled(clamp(top + event.deltaY / ROW_HEIGHT, 0, last));
   }
 
-  return { top, room, height, scrollTo: setTop, props: { ref, onScroll, onWheel } };
+  return { height, handlers: { onScroll, onWheel } };
 }

@@ -1,17 +1,17 @@
 /** The file tree, and apart from it the files that are deleted but still open. */
 
 import type { JSX } from "preact";
-import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
 import type { DeletedView } from "../../../trace/analysis/common/snapshot.ts";
-import { param } from "../../client/url-state.ts";
-import { useQuery } from "../../client/api.ts";
-import { cursor, selecting } from "../../client/cursor.ts";
+import { listing, listParam, param } from "../../client/address.ts";
+import { answer } from "../../client/api.ts";
 import { bytes, classes, count, octal, pidText, plural } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
+import { cursor, selecting, slide } from "../../client/view.ts";
 import { inodeKey } from "../../queries/selection.ts";
 import type { FileRow, Mark, RestRow } from "../../queries/tree.ts";
 import { Icon, type IconName } from "../Icon.tsx";
-import { IconButton, Link, Loaded, Tail, Unknown } from "../parts.tsx";
+import { Alert, IconButton, Link, Path, Unknown } from "../parts.tsx";
 
 const TONES: Record<Mark, string> = {
   "added": "good",
@@ -90,7 +90,7 @@ function Deleted({ files }: { files: DeletedView[] }): JSX.Element {
       {files.map(({ inode, path, size, holders }) => (
         <Link key={inode} to={selecting(inodeKey(inode))} aria-current={param("select") === inodeKey(inode)}>
           <span class="mono">
-            <Tail text={path} />
+            <Path text={path} />
           </span>
           <span class="muted clip">
             {size === null ? "Size unknown" : bytes(size)}, held by {holders.map(({ pid, fd }) =>
@@ -104,18 +104,9 @@ function Deleted({ files }: { files: DeletedView[] }): JSX.Element {
 }
 
 export function Files(): JSX.Element {
-  const [folding, setFolding] = useState<ReadonlyMap<number, boolean>>(new Map());
-  const [whole, setWhole] = useState<number[]>([]);
-  const folded = (open: boolean) => [...folding.keys()].filter((id) => folding.get(id) === open).join();
   const inode = /^inode:(\d+)$/.exec(param("select") ?? "")?.[1];
-  const query = useQuery("files", {
-    at: cursor(),
-    open: folded(true),
-    closed: folded(false),
-    whole: whole.join(),
-    inode,
-    length: undefined,
-  });
+  const folding = { open: param("open"), closed: param("closed"), whole: param("whole") };
+  const query = answer("files", { at: cursor(), inode, ...folding });
   const tree = useRef<HTMLDivElement>(null);
   const rowToReveal = () => KEPT_IN_VIEW.map((selector) => tree.current?.querySelector(selector)).find(Boolean);
   useLayoutEffect(() => reveal(rowToReveal), [query.data?.seq]);
@@ -126,21 +117,21 @@ export function Files(): JSX.Element {
         <Rest
           key={`rest ${row.dir} ${row.depth}`}
           row={row}
-          onMore={whole.includes(row.dir) ? undefined : () => setWhole([...whole, row.dir])}
+          onMore={listParam("whole").includes(`${row.dir}`) ? undefined : () => slide(listing("whole", row.dir, true))}
         />
       )
       : (
         <File
           key={`${row.inode} ${row.path}`}
           row={row}
-          onFold={(open) => setFolding(new Map(folding).set(row.inode, open))}
+          onFold={(open) => slide({ ...listing("open", row.inode, open), ...listing("closed", row.inode, !open) })}
         />
       );
-  const rows = useMemo(() => query.data?.rows.map(drawn), [query.data, folding]);
+  const rows = useMemo(() => query.data?.rows.map(drawn), [query.data]);
   return (
     <>
-      <div class="scroll" ref={tree} aria-busy={!query.current} data-seq={query.data?.seq}>
-        <Loaded query={query}>{() => <ul class="tree" aria-label="File tree">{rows}</ul>}</Loaded>
+      <div class="scroll" ref={tree} aria-busy={query.busy} data-seq={query.data?.seq}>
+        {query.error ? <Alert>{query.error}</Alert> : <ul class="tree" aria-label="File tree">{rows}</ul>}
       </div>
       {query.data?.deleted.length ? <Deleted files={query.data.deleted} /> : null}
     </>

@@ -1,11 +1,11 @@
 /** The modules as a graph: each stands above those that it uses, with an arrow to them. */
 
 import type { JSX } from "preact";
-import { param } from "../../client/url-state.ts";
-import { selecting } from "../../client/cursor.ts";
+import { param } from "../../client/address.ts";
 import { classes } from "../../client/format.ts";
-import type { KernelStateView, ModuleNode } from "../../queries/state.ts";
+import { selecting } from "../../client/view.ts";
 import { moduleKey, taskKey } from "../../queries/selection.ts";
+import type { KernelStateView, ModuleNode } from "../../queries/state.ts";
 import { Empty, Link, Unknown } from "../parts.tsx";
 
 /** By bit, as the kernel prints them. */

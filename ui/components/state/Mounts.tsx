@@ -1,12 +1,12 @@
 import type { JSX } from "preact";
 import type { MountView } from "../../../trace/analysis/common/snapshot.ts";
 import type { KernelStateView } from "../../queries/state.ts";
-import { Tail, Unknown } from "../parts.tsx";
+import { Path, Unknown } from "../parts.tsx";
 
 function Mount({ mount: { path, type, source, options, assumed } }: { mount: MountView }): JSX.Element {
   return (
     <li>
-      <span class="mono" title={source ?? undefined}>{path === null ? "(detached)" : <Tail text={path} />}</span>
+      <span class="mono" title={source ?? undefined}>{path === null ? "(detached)" : <Path text={path} />}</span>
       {assumed && <span class="badge" title="No line shows it, but nearly every Linux has it">assumed</span>}
       {options.map((option) => <span key={option} class="badge warn">{option}</span>)}
       <span class="type mono muted">{type ?? <Unknown what="The type" />}</span>

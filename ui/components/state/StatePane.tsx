@@ -2,10 +2,10 @@
 
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import { param } from "../../client/url-state.ts";
-import { useQuery } from "../../client/api.ts";
-import { cursor } from "../../client/cursor.ts";
-import { Link, Loaded } from "../parts.tsx";
+import { param } from "../../client/address.ts";
+import { answer } from "../../client/api.ts";
+import { cursor } from "../../client/view.ts";
+import { Alert, Link } from "../parts.tsx";
 import { Files } from "./Files.tsx";
 import { Modules } from "./Modules.tsx";
 import { Mounts } from "./Mounts.tsx";
@@ -15,12 +15,12 @@ const KERNEL_PANES = { tasks: Tasks, mounts: Mounts, modules: Modules };
 const TITLES = { files: "Files", tasks: "Tasks", mounts: "Mounts", modules: "Modules" };
 
 function KernelPane({ pane }: { pane: keyof typeof KERNEL_PANES }): JSX.Element {
-  const query = useQuery("machine", { at: cursor(), length: undefined });
+  const query = answer("machine", { at: cursor() });
   const Pane = KERNEL_PANES[pane];
   const content = useMemo(() => query.data && <Pane kernel={query.data} />, [query.data, Pane]);
   return (
-    <div class="scroll" aria-busy={!query.current} data-seq={query.data?.seq}>
-      <Loaded query={query}>{() => content}</Loaded>
+    <div class="scroll" aria-busy={query.busy} data-seq={query.data?.seq}>
+      {query.error ? <Alert>{query.error}</Alert> : content}
     </div>
   );
 }

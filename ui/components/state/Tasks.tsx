@@ -1,15 +1,15 @@
 /** The tasks, each with its identity, directory and descriptors. */
 
 import type { JSX } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import type { DescriptorView } from "../../../trace/analysis/common/snapshot.ts";
-import { param } from "../../client/url-state.ts";
-import { selecting } from "../../client/cursor.ts";
+import { listing, listParam, param } from "../../client/address.ts";
 import { classes, octal, pidText, plural } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
-import type { KernelStateView, TaskCard } from "../../queries/state.ts";
+import { selecting, slide } from "../../client/view.ts";
 import { descriptorKey, taskKey } from "../../queries/selection.ts";
-import { Empty, IconButton, Link, Tail, Unknown } from "../parts.tsx";
+import type { KernelStateView, TaskCard } from "../../queries/state.ts";
+import { Empty, IconButton, Link, Path, Unknown } from "../parts.tsx";
 
 const STATES = { R: undefined, S: "asleep", D: "blocked", Z: "exited" };
 const ACCESS: Readonly<Record<string, string>> = { O_RDONLY: "r", O_WRONLY: "w", O_RDWR: "rw" };
@@ -24,13 +24,7 @@ function Descriptor({ pid, view, changed }: { pid: number; view: DescriptorView;
       aria-current={param("select") === key}
     >
       <span class="muted">fd {fd}</span>
-      {path.startsWith("unknown:")
-        ? (
-          <span>
-            <Unknown what="The file" />
-          </span>
-        )
-        : <Tail text={path} />}
+      <Path text={path} />
       {deleted && <span class="badge bad">deleted</span>}
       {changed && <span class="mark">changed</span>}
       <span class="muted" title={access ?? undefined}>{access && (ACCESS[access] ?? access)}</span>
@@ -62,7 +56,7 @@ function Facts({ task: { uid, gid, groups, capabilities, cwd, umask } }: { task:
 
 function Task({ task, current, changed }: { task: TaskCard; current: boolean; changed: number[] }): JSX.Element {
   const { pid, tgid, state, argv, comm, descriptors, omittedDescriptors } = task;
-  const [chosen, choose] = useState<boolean>();
+  const chosen = listParam("shown").includes(`${pid}`) || (listParam("hidden").includes(`${pid}`) ? false : undefined);
   const selected = param("select") === taskKey(pid);
   const open = state !== "Z" && (chosen ?? (current || selected || param("select")?.startsWith(`fd:${pid}:`) === true));
   const command = tgid === pid ? argv?.join(" ") || comm : `thread of ${tgid}`;
@@ -74,7 +68,7 @@ function Task({ task, current, changed }: { task: TaskCard; current: boolean; ch
           label={`Details of pid ${pid}`}
           aria-expanded={open}
           disabled={state === "Z"}
-          onClick={() => choose(!open)}
+          onClick={() => slide({ ...listing("shown", pid, !open), ...listing("hidden", pid, open) })}
         />
         <Link to={selecting(taskKey(pid))} title={command ?? undefined} aria-current={selected}>
           <span class="pid">{pidText(pid)}</span>

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { becomes, browserTest, recorded, scenario } from "./support.ts";
+import { becomes, browserTest, recorded, scenario, stepsOf } from "../support.ts";
 
 /** In both scenarios event 1 is the empty world, so line N is event N + 1. */
 const FILES = `open("/log", O_WRONLY|O_CREAT, 0644) = 3
@@ -44,12 +44,6 @@ const traces = () => [
   recorded("incident-chmod-644"),
   recorded("incident-dangling-release"),
 ];
-
-/** A track's steps, as `value@event`. */
-const stepsOf = (page, track) => () =>
-  page.locator(`.track[aria-label="${track}"] .step`).evaluateAll((steps) =>
-    steps.map(({ ariaLabel }) => ariaLabel.replace(/^.*?: /, "").replace(", from event ", "@"))
-  );
 
 browserTest("state and timelines", { traces }, {
   async "the tree marks changes and dangling links, and keeps deleted files apart"({ page, replay, shows }) {
@@ -120,7 +114,7 @@ browserTest("state and timelines", { traces }, {
     await page.locator(".descriptor", { hasText: "fd 3" }).click();
     await becomes(async () => (await stepsOf(page, "file")()).join(), /^\/log@2,.*\/log \(deleted\)@8,closed@9$/);
     await page.locator(".lane .gutter").click();
-    await becomes(stepsOf(page, "directory"), ["/@1", "/mnt@12"]);
+    await becomes(stepsOf(page, "directory"), ["/, first seen at event 1", "/mnt@12"]);
   },
 
   async "the count steps down while the remover is blocked, and at zero it wakes"({ page, replay, shows }) {

@@ -1,15 +1,23 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
-import { recording } from "../support.ts";
-import { becomes, browserTest, recorded, scenario } from "./support.ts";
+import { recording } from "../../support.ts";
+import { becomes, browserTest, logged, recorded, scenario } from "../support.ts";
 
 const DEPLOY = "incident-chmod-644";
 const LOG = gunzipSync(readFileSync(recording(DEPLOY).path)).toString();
 
 const job = (uid) =>
   `mkdir("/data", 0700)\nsetuid(${uid})\nopen("/data/out", O_WRONLY|O_CREAT, 0644)\nexit_group(${uid ? 1 : 0})`;
-const traces = () => [recorded(DEPLOY), scenario("good", job(0)), scenario("bad", job(1000))];
+const masked = (mask) =>
+  `execve("/bin/cat", ["cat"], NULL) = 0\numask(${mask}) = 022\nopen("/etc/motd", O_RDONLY) = 3\n`;
+const traces = () => [
+  recorded(DEPLOY),
+  scenario("good", job(0)),
+  scenario("bad", job(1000)),
+  ...["022", "077"].map((mask) => logged(`umask-${mask}`, masked(mask))),
+  scenario("busy", "getpid()\n".repeat(6000)),
+];
 
 async function write(page, label, text) {
   await page.getByLabel(label, { exact: true }).click();
@@ -53,6 +61,71 @@ browserTest("playground, probes, diffs and downloads", { traces }, {
     await shows(".inspector .title", /^unlink EPERM/);
     await page.goBack();
     await shows(".cm-content", /unlink\("\/a"\)$/);
+  },
+
+  async "my scenario or program is kept when I edit an example"({ page, open, click, shows }) {
+    const editors = [
+      ["playground", "Scenario text", "Example", "chmod.ENOENT", /chmod\(/],
+      [`trace?id=good&view=probes`, "Probe program", "Ready-made tool", "execsnoop", /exec/],
+    ];
+    for (const [path, editor, menu, example, itsText] of editors) {
+      await open(path);
+      await write(page, editor, "mine");
+      await page.getByLabel(menu).selectOption(example);
+      await shows(".cm-content", itsText);
+      await page.getByLabel(editor, { exact: true }).press("Q");
+      await page.reload();
+      await shows(".cm-content", /^Q/);
+      await click("Restore the original");
+      await shows(".cm-content", /^[^Q]/);
+      await page.getByLabel(menu).selectOption("");
+      await shows(".cm-content", ["mine"]);
+    }
+  },
+
+  async "each program keeps its own parameters and output"({ page, open, click, shows }) {
+    await open("trace?id=good&view=probes");
+    await write(page, "Probe program", 'BEGIN { printf("mine %d\\n", $1); }');
+    await page.getByLabel("Parameters").fill("42");
+    await click("Run");
+    await shows(".output", ["mine 42"]);
+    await page.reload();
+    await page.getByLabel("Ready-made tool").selectOption("syscount");
+    await shows(".output", /setuid/);
+    assert.equal(await page.getByLabel("Parameters").inputValue(), "");
+    await page.reload();
+    await page.getByLabel("Ready-made tool").selectOption("");
+    await shows(".output", ["mine 42"]);
+    await page.getByLabel("Parameters").fill("43");
+    await shows(".stale .pane-bar", /From before your last change/);
+  },
+
+  async "totals are whole when the lines are too many to show"({ page, open, click, shows }) {
+    await open("trace?id=busy&view=probes");
+    await write(page, "Probe program", 't:syscalls:sys_enter_getpid { printf("x\\n"); @calls = count(); }');
+    await click("Run");
+    await shows(".chart[aria-label='@calls'] tr", ["6000"]);
+    await shows(".output [role=note]", /only its first lines.*totals are whole/);
+  },
+
+  async "a heavy probe holds up no other view, and can be stopped"({ page, open, click, shows, isAt }) {
+    await open("trace?id=busy&view=probes&at=5");
+    const loops = "$i = 0; while ($i < 900000) { $i++; @[$i % 9] = count(); }";
+    await write(page, "Probe program", `t:syscalls:sys_enter_getpid { ${loops} }`);
+    await click("Run");
+    await page.getByRole("button", { name: "Stop" }).hover();
+    await click("Replay", "link");
+    await isAt(5);
+    await click("Step forward");
+    await isAt(6);
+    await click("Probes", "link");
+    await click("Stop");
+    await shows(".output", ["The program was stopped."]);
+  },
+
+  async "runs that differ only in their umask are told apart"({ open, shows }) {
+    await open("trace?id=umask-077&view=diff&good=umask-022");
+    await shows(".difference", /^No outcome differs.*Different all the same umask 0?022 0?077/);
   },
 
   async "a ready-made tool prints lines that lead to their events"({ page, open, shows }) {

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
-import { recording } from "../support.ts";
-import { becomes, browserTest, recorded, scenario } from "./support.ts";
+import { rankFailures } from "../../../trace/analysis/rank/rank.ts";
+import { recording } from "../../support.ts";
+import { becomes, browserTest, recorded, scenario } from "../support.ts";
 
 const DEPLOY = "incident-chmod-644";
 const LOG = gunzipSync(readFileSync(recording(DEPLOY).path)).toString().split("\n");
@@ -20,8 +21,10 @@ close(3) = 0`;
 /** More rows than a browser can lay out at 22 pixels each, without the wait for a real log of that length. */
 async function millions() {
   const trace = await scenario("millions", "getpid()");
+  // The ranking is kept with the trace, so it is made while that is still short.
+  rankFailures(trace);
   const counts = { ...trace.counts, events: 5_000_000 };
-  const event = (seq) => ({ seq, kind: "call", pid: 1, call: "sched_yield", args: [], ret: 0, effects: [] });
+  const event = (seq) => ({ seq, line: seq, kind: "call", pid: 1, call: "sched_yield", args: [], ret: 0, effects: [] });
   const stateAt = trace.stateAt.bind(trace);
   function* events(from, to) {
     for (let seq = from; seq <= Math.min(to, counts.events); seq++) yield event(seq);
@@ -142,25 +145,26 @@ browserTest("the replay", { traces }, {
   },
 
   async "the list scrolls through millions of rows, holding only those in view"({ page, replay, texts, shows }) {
-    const top = async () => Number((await texts(".event .seq"))[0]);
+    const top = async () => Number((await texts(".event .line-number"))[0]);
     await replay("millions", "at=3000000");
-    await shows(".event[aria-selected=true] .seq", ["3000000"]);
+    await shows(".event[aria-selected=true] .line-number", ["3000000"]);
     assert.ok((await texts(".event")).length < 40);
     const before = await top();
     await page.getByRole("listbox").hover();
     await page.mouse.wheel(0, 220);
     await becomes(top, before + 10);
     await page.getByRole("listbox").evaluate((list) => list.scrollTop = list.scrollHeight);
-    await shows(".event .seq", /\n5000000$/);
+    await shows(".event .line-number", /\n5000000$/);
     await page.getByRole("listbox").evaluate((list) => list.scrollTop = 0);
     await becomes(top, 1);
     await page.keyboard.press("ArrowDown");
-    await shows(".event[aria-selected=true] .seq", ["3000001"]);
+    await shows(".event[aria-selected=true] .line-number", ["3000001"]);
   },
 
   async "an event shows its source line, arguments, effects and verdict"({ page, replay, shows }) {
     await replay(DEPLOY, "call=fchmodat");
     await page.locator(".event").first().click();
+    await shows(".event[aria-selected=true] .line-number", ["548"]);
     await shows(".inspector .source", [LOG[548 - 1].replace(/\s+/g, " ")]);
     await shows(".inspector [aria-label=Arguments]", /dfd AT_FDCWD filename "app\/config" mode 0644 result 0/);
     await shows(".inspector .effects", /mode 0755 → 0644/);

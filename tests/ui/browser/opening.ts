@@ -1,36 +1,19 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { appendFileSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
-import { saveLog } from "../../trace/log/writer.ts";
-import { openTrace } from "../../trace/api/open.ts";
-import { scenarioSource } from "../../trace/emulator/scenario/run.ts";
-import { recording, scratch } from "../support.ts";
-import { becomes, browserTest, recorded } from "./support.ts";
+import { recording } from "../../support.ts";
+import { browserTest, recorded, UPLOAD_LIMIT } from "../support.ts";
 
 const incident = (name) => JSON.parse(readFileSync(recording(name).file("cause.json"), "utf8"));
 const choose = (page, name, content) =>
   page.getByLabel("Choose a log file").setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(content) });
 
 const HOSTILE = `<script>alert(1)</script><img src=x onerror=alert(2)>`.replace("/", "|");
-const UPLOAD_LIMIT = 200_000;
 
-const growing = { folder: undefined, path: "", rest: [] };
+const traces = () => [recorded("incident-chmod-644"), recorded("incident-deleted-log")];
 
-/** An unfinished log that has the first four of its six events. */
-async function unfinishedLog() {
-  const folder = growing.folder = scratch();
-  const calls = ["a", "b", "c", "d", "e"].map((name) => `mkdir("/${name}", 0755)`).join("\n");
-  await saveLog(scenarioSource(calls, "calls"), `${folder.path}/whole.jsonl`);
-  const lines = readFileSync(`${folder.path}/whole.jsonl`, "utf8").split(/(?<=\n)/);
-  growing.path = folder.write("live.jsonl.partial", lines.slice(0, 5).join(""));
-  growing.rest = lines.slice(5);
-  return openTrace(growing.path);
-}
-
-const traces = () => [recorded("incident-chmod-644"), recorded("incident-deleted-log"), unfinishedLog()];
-
-browserTest("opening a trace", { traces, uploadLimit: UPLOAD_LIMIT }, {
+browserTest("opening a trace", { traces }, {
   async "three clicks lead from the first page to the cause of a failure"({ open, click, shows }) {
     const { line, causeLine } = incident("incident-chmod-644");
     await open();
@@ -97,7 +80,7 @@ browserTest("opening a trace", { traces, uploadLimit: UPLOAD_LIMIT }, {
     await choose(page, HOSTILE, 'unlink("/a") = 0\n');
     await shows(".trace-name", [HOSTILE]);
     await open();
-    await shows(".trace-list .mono", new RegExp(RegExp.escape(HOSTILE)));
+    await shows(".trace-list .name", new RegExp(RegExp.escape(HOSTILE)));
     assert.equal(await page.locator("main script, main img").count(), 0);
   },
 
@@ -114,16 +97,5 @@ browserTest("opening a trace", { traces, uploadLimit: UPLOAD_LIMIT }, {
   async "an address that names no trace says so"({ open, shows }) {
     await open("trace?id=/etc/passwd");
     await shows("[role=alert]", /no trace named "\/etc\/passwd" is open here/);
-  },
-
-  async "a log that is still being written is followed"({ replay, shows, isAt, texts }) {
-    using _ = growing.folder;
-    await replay("live.jsonl.partial");
-    await isAt(4);
-    await shows(".top-bar .badge", ["Following"]);
-    appendFileSync(growing.path, growing.rest.join(""));
-    await isAt(6);
-    await becomes(async () => (await texts(".event")).at(-1), /mkdir\("\/e", 0755\)/);
-    await shows(".file.marked .clip", ["e"]);
   },
 });

@@ -1,0 +1,15 @@
+import type { Difference } from "./compare.ts";
+
+const HOW_TO_RECORD: Record<Difference["unknown"][number], string> = {
+  identity: "The user is not known in both; sysreel record notes it.",
+  directory: "The path is relative, and the working directory is not known in both; strace -y shows it.",
+  permissions: "The modes and owners on the way are not known in both; sysreel record --watch DIR lists them.",
+  environment: "strace -v would add the environment.",
+};
+
+/** What keeps a difference from being the whole answer, and what to record next time. */
+export const remarksOn = ({ because, unknown, troubled }: Difference): string[] => [
+  ...because.length === 0 ? ["Nothing that both logs show accounts for it."] : [],
+  ...unknown.map((what) => HOW_TO_RECORD[what]),
+  ...troubled ? [] : ["Its program neither complains nor ends otherwise, so it may be harmless."],
+];

@@ -1,0 +1,21 @@
+import type { JSX } from "preact";
+import { classes, pidText } from "../../client/format.ts";
+import type { Row } from "../../queries/rows.ts";
+import { CutBefore } from "../parts.tsx";
+
+/** Causes are given as lines of the log, so that is how a row is numbered. */
+export const numberOf = ({ line, seq }: Row): string => line === undefined ? `#${seq}` : String(line);
+
+export function EventRow({ row, current, onClick }: { row: Row; current?: boolean; onClick?(): void }): JSX.Element {
+  const { seq, pid, call, text, pathEnd = 0, result, tone } = row;
+  return (
+    <div id={`event-${seq}`} class={classes("event", tone)} role="option" aria-selected={current} onClick={onClick}>
+      <span class="line-number" title={`Event ${seq}`}>{numberOf(row)}</span>
+      <span class="pid">{pidText(pid)}</span>
+      <span class="clip" title={`${call ?? ""}${text}`}>
+        <CutBefore end={pathEnd} text={text} lead={<b>{call}</b>} />
+      </span>
+      <span class="result">{result}</span>
+    </div>
+  );
+}
