@@ -83,6 +83,8 @@ export interface CallEvent extends EventBase {
   wokenBy?: Seq;
   /** The emulated call parked its task. A later event completes it. */
   blocked?: true;
+  /** The log lacks its first half, so `args` are only the last ones. */
+  headless?: true;
   /** The failure was injected. */
   injected?: true;
   /** Recordings only. */

@@ -229,12 +229,14 @@ export class Call {
 }
 
 /** A `call` or `enter` event, or a reader's entry. */
-export type Callable = { args: readonly string[] } & ({ call: string } | { name: string });
+export type Callable = { args: readonly string[]; headless?: true } & ({ call: string } | { name: string });
 
 let latest = new Call("", []);
 
 /** Every pass hands one event to all its readers before the next, so the latest call is the only one worth keeping. */
 export function callOf(source: Callable): Call {
   const name = "call" in source ? source.call : source.name;
+  // Without its first half, nothing says which argument is which.
+  if (source.headless) return new Call(name, []);
   return latest.raw === source.args && latest.writtenName === name ? latest : latest = new Call(name, source.args);
 }

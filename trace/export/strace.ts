@@ -53,6 +53,7 @@ export function* straceText(trace: Trace): Iterable<string> {
       begun.set(event.seq, inputs);
       return line(event, time, `${call}(${inputs.join(", ")} <unfinished ...>`);
     }
+    if (event.headless) return line(event, time, `<... ${call} resumed>${args.join(", ")}) = ${resultOf(event)}`);
     if (!first) return line(event, time, `${call}(${args.join(", ")}) = ${resultOf(event)}`);
     return line(event, event.endTime ?? time, `<... ${call} resumed>${secondHalf(first, args)}) = ${resultOf(event)}`);
   }

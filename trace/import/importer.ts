@@ -148,7 +148,7 @@ export class Importer {
     // deno-fmt-ignore
     const event: CallEvent = {
       seq: tx.seq, kind: "call", line, endLine, time, endTime, pid, call: name, args, ret, errno, result, injected,
-      entered: begun?.seq, wokenBy, verdict, expected, inode, why, rules, effects: tx.finish(),
+      headless: entry.headless, entered: begun?.seq, wokenBy, verdict, expected, inode, why, rules, effects: tx.finish(),
     };
     this.heuristics.afterEvent(event.effects);
     if (errno) this.onFailure?.(tx.state, event);

@@ -8,7 +8,7 @@ import { type Credentials, credentialsOf } from "../../kernel/state/credentials.
 import type { ResolvedPath } from "../../kernel/decide/resolved-path.ts";
 import { checkSysctl } from "../emulator/setup.ts";
 import { InputError } from "../io/input-error.ts";
-import { parseListed } from "../formats/listing.ts";
+import { listingRows, parseListed } from "../formats/listing.ts";
 import { factLines, type Line, linesIn } from "../io/numbered-lines.ts";
 import type { StartingFacts } from "./starting-facts.ts";
 import { addModules } from "./modules.ts";
@@ -127,7 +127,7 @@ export function addInitialState(tx: Transaction, { facts, remarks, process }: St
   const cwd = startingDirectory(tx, facts.cwd ?? process?.cwd);
   finish("the starting facts");
 
-  const listing = factLines(facts.before) ?? [];
+  const listing = listingRows(factLines(facts.before) ?? []);
   addFiles(tx, cwd, notedFiles(remarks), keyed(remarks, "file"), finish);
   addFiles(tx, cwd, listing.map(listedFile), listing, finish);
   addDevices(tx, Object.entries(facts.device ?? {}), finish);

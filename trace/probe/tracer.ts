@@ -78,7 +78,9 @@ export class Tracer implements World {
   step(event: Event, entered = false): void {
     const { effects } = event;
     let done = 0, time = event.time;
-    if (event.kind === "enter" || (event.kind === "call" && event.entered === undefined && !entered)) {
+    if (
+      event.kind === "enter" || (event.kind === "call" && event.entered === undefined && !entered && !event.headless)
+    ) {
       while (done < effects.length && effects[done].origin === "learned") done++;
       this.advance(time);
       if (done > 0) this.applyEffects(event, effects.slice(0, done), time);
@@ -121,7 +123,7 @@ export class Tracer implements World {
     const executed = callClass === "exec" && ret === 0;
     if (waiting.length === 0 && !executed) return;
     const hit = this.hit(event, event.endTime ?? (this.tracing.recorded ? undefined : event.time));
-    hit.call = { name, args: event.args };
+    hit.call = { name, args: event.headless ? [] : event.args };
     hit.outcome = event;
     if (executed) this.fire(this.attachments.on("exec"), { ...hit, time: hit.time ?? event.time });
     this.fire(waiting, hit);

@@ -119,3 +119,25 @@ Deno.test("export never overwrites its input", async () => {
   assert.deepEqual([code, readFileSync(path, "utf8")], [2, TIMED]);
   assert.match(err, /overwrite its own input/);
 });
+
+Deno.test("Perfetto gets whole characters, and a thread's exit in its process", async () => {
+  using folder = scratch();
+  const emoji = String.raw`\360\237\230\200`.repeat(9);
+  const log =
+    [90, 91, 92].map((pid) => `${pid} execve("/e", ["e", "${"a".repeat(pid)}${emoji}"], 0x1) = 0\n`).join("") +
+    "90 clone(child_stack=0x7f00, flags=CLONE_VM|CLONE_SIGHAND|CLONE_THREAD) = 11\n11 exit(0) = ?\n" +
+    "11 +++ exited with 0 +++\n";
+  const json = String(await exported(folder.write("a.strace", log), {}, "perfetto"));
+  assert.doesNotMatch(json, /\\ud83d/);
+  const pids = JSON.parse(json).traceEvents.filter(({ tid }) => tid === 11).map(({ pid }) => pid);
+  assert.deepEqual([...new Set(pids)], [90]);
+});
+
+Deno.test("Parquet keeps every digit of a result", async () => {
+  using folder = scratch();
+  const log = "lseek(3, 0, SEEK_END) = 9223372036854775807\nlseek(3, 0, SEEK_CUR) = 9007199254740993\n";
+  const file = folder.write("a.parquet", await exported(folder.write("a.strace", log), {}, "parquet"));
+  const connection = await (await DuckDBInstance.create()).connect();
+  const rows = await connection.runAndReadAll(`SELECT ret FROM '${file}' WHERE call = 'lseek'`);
+  assert.deepEqual(rows.getRowsJS(), [[9223372036854775807n], [9007199254740993n]]);
+});
