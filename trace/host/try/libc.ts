@@ -1,0 +1,93 @@
+/** The C library, through Deno's FFI. A call gives its result, or minus its errno. */
+
+import { errnoNumber } from "../../../kernel/abi/errno.ts";
+import { nameToBytes } from "../../../kernel/abi/filename.ts";
+import { ARCH } from "./x86-64.ts";
+
+const WORD = "i64", INT = "i32", BYTES = "buffer";
+
+/** The calls that are made at every stop have entries of their own, which V8 calls without converting anything. */
+export const { symbols: libc } = Deno.dlopen("libc.so.6", {
+  __errno_location: { parameters: [], result: "pointer" },
+  syscall: { parameters: [WORD, WORD, WORD, WORD, WORD, WORD, WORD], result: WORD },
+  ptrace: { parameters: [INT, INT, BYTES, BYTES], result: INT },
+  ptraceResume: { name: "ptrace", parameters: [INT, INT, BYTES, WORD], result: INT },
+  waitpid: { parameters: [INT, BYTES, INT], result: INT },
+  process_vm_readv: { parameters: [INT, BYTES, WORD, BYTES, WORD, WORD], result: INT },
+  process_vm_writev: { parameters: [INT, BYTES, WORD, BYTES, WORD, WORD], result: INT },
+  statx: { parameters: [INT, BYTES, INT, INT, BYTES], result: INT },
+  clock_gettime: { parameters: [INT, BYTES], result: INT },
+  posix_spawn: { parameters: [BYTES, BYTES, BYTES, BYTES, BYTES, BYTES], result: INT },
+  siginterrupt: { parameters: [INT, INT], result: INT },
+});
+
+const errno = new Int32Array(Deno.UnsafePointerView.getArrayBuffer(libc.__errno_location()!, 4));
+
+export const checked = (result: number): number => result === -1 ? -errno[0] : result;
+
+/** What a call that fails with this errno returns. */
+export const failure = (name: string): number => -errnoNumber(name)!;
+
+export const addressOf = (bytes: Uint8Array<ArrayBuffer>): bigint =>
+  Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes));
+
+export const cString = (text: string): Uint8Array<ArrayBuffer> => nameToBytes(`${text}\0`) as Uint8Array<ArrayBuffer>;
+
+export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** A structure whose fields all have 64 bits. */
+export const words = (...values: (number | bigint)[]): Uint8Array<ArrayBuffer> =>
+  new Uint8Array(BigInt64Array.from(values, BigInt).buffer);
+
+/** The same for 32 bits. */
+export const ints = (...values: number[]): Uint8Array<ArrayBuffer> => new Uint8Array(Uint32Array.from(values).buffer);
+
+/** Exact for addresses and sizes, which stay below 2^53. */
+export const getWord = (view: DataView, at: number): number =>
+  view.getInt32(at + 4, true) * 2 ** 32 + view.getUint32(at, true);
+
+export function setWord(view: DataView, at: number, value: number): void {
+  view.setUint32(at, value >>> 0, true);
+  view.setInt32(at + 4, Math.floor(value / 2 ** 32), true);
+}
+
+/** Bytes and strings are passed by address. */
+export type Argument = number | string | Uint8Array<ArrayBuffer>;
+
+/** Keeps the buffers of the latest call from being collected while only their addresses are in use. */
+const inUse: Uint8Array[] = [];
+
+function wordFor(argument: Argument = 0): bigint {
+  if (typeof argument === "number") return BigInt(argument);
+  const bytes = typeof argument === "string" ? cString(argument) : argument;
+  inUse.push(bytes);
+  return addressOf(bytes);
+}
+
+/** Makes a system call in this process. */
+export function syscall(name: string, ...args: Argument[]): number {
+  inUse.length = 0;
+  const [a, b, c, d, e, f] = [0, 1, 2, 3, 4, 5].map((index) => wordFor(args[index]));
+  return checked(Number(libc.syscall(BigInt(ARCH.callNumbers.get(name)!), a, b, c, d, e, f)));
+}
+
+const clock = new Uint8Array(new ArrayBuffer(16)), clockView = viewOf(clock);
+
+/** Microseconds since 1970. */
+export function now(): number {
+  libc.clock_gettime(0, clock);
+  return getWord(clockView, 0) * 1e6 + Math.floor(clockView.getUint32(8, true) / 1000);
+}
+
+/** Strings and the list of pointers to them, as `execve` takes them, for memory at `base`. A number is a pointer. */
+export function stringList(items: readonly (string | number)[], base: number): Uint8Array<ArrayBuffer> {
+  const texts = items.map((item) => typeof item === "string" ? cString(item) : new Uint8Array());
+  let at = 8 * (items.length + 1);
+  const bytes = new Uint8Array(texts.reduce((sum, text) => sum + text.length, at)), view = viewOf(bytes);
+  items.forEach((item, index) => {
+    setWord(view, 8 * index, typeof item === "string" ? base + at : item);
+    bytes.set(texts[index], at);
+    at += texts[index].length;
+  });
+  return bytes;
+}

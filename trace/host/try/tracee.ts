@@ -1,0 +1,226 @@
+/** One traced thread: its registers, and the ways to answer a call at which it has stopped. */
+
+import { type Argument, cString, getWord, libc, setWord, stringList, syscall, viewOf, words } from "./libc.ts";
+import { Memory } from "./memory.ts";
+import { Gone, type Stop, type Stops } from "./stops.ts";
+import { ARCH } from "./x86-64.ts";
+
+const CONT = 7, GETREGS = 12, SETREGS = 13, SYSCALL = 24;
+const GETEVENTMSG = 0x4201, GETSIGINFO = 0x4202, LISTEN = 0x4208, GETSIGMASK = 0x420a, SETSIGMASK = 0x420b;
+const { registers: AT } = ARCH;
+
+/** How much may be put below the stack pointer. Go leaves a goroutine little more. */
+const STACK_ROOM = 320;
+const READ_WRITE = 3, PRIVATE_ANONYMOUS = 0x22;
+
+/** A list becomes an array of strings, in which a number is a pointer already. Undefined keeps the register. */
+export type Operand = Argument | readonly (string | number)[] | undefined;
+
+const working = new Uint8Array(AT.size), workingView = viewOf(working);
+
+const bytesOf = (operand: Exclude<Operand, number | undefined>, address: number): Uint8Array =>
+  typeof operand === "string"
+    ? cString(operand)
+    : operand instanceof Uint8Array
+    ? operand
+    : stringList(operand, address);
+
+export class Tracee {
+  readonly memory: Memory;
+  /** Runs when a call that `start` let go has returned. */
+  onReturn: ((result: number) => void) | undefined = undefined;
+  /** As they were at the stop. */
+  readonly #registers = new Uint8Array(AT.size);
+  readonly #view = viewOf(this.#registers);
+  /** It stands before a call that has yet to run, and not after one. */
+  #atEntry = false;
+  /** Its own signal mask, while all signals are blocked. */
+  #mask: Uint8Array<ArrayBuffer> | undefined = undefined;
+  #mapping: [address: number, length: number] | undefined = undefined;
+
+  constructor(readonly tid: number, readonly tgid: number, private readonly stops: Stops) {
+    this.memory = new Memory(tid);
+  }
+
+  /** Reads the registers. Every stop that is about a call begins with this. */
+  load(atEntry: boolean): void {
+    this.#ptrace(GETREGS, this.#registers);
+    this.#atEntry = atEntry;
+  }
+
+  /** Its name, or else its number. */
+  get call(): string {
+    const number = this.#view.getInt32(AT.call, true);
+    return ARCH.callNames.get(number) ?? `syscall_${number}`;
+  }
+
+  arg(index: number): number {
+    return getWord(this.#view, AT.args[index]);
+  }
+
+  int(index: number): number {
+    return this.#view.getInt32(AT.args[index], true);
+  }
+
+  /** The child of a fork. */
+  eventMessage(): number {
+    const bytes = words(0);
+    this.#ptrace(GETEVENTMSG, bytes);
+    return getWord(viewOf(bytes), 0);
+  }
+
+  signalInfo(): DataView {
+    const bytes = new Uint8Array(128);
+    this.#ptrace(GETSIGINFO, bytes);
+    return viewOf(bytes);
+  }
+
+  /** Lets it go on. A call at which it stands runs on the real kernel as it is. */
+  resume(signal = 0): void {
+    if (this.#mask) syscall("ptrace", SETSIGMASK, this.tid, 8, this.#mask);
+    this.#mask = undefined;
+    this.#go(this.onReturn ? SYSCALL : CONT, signal);
+  }
+
+  /** Leaves it stopped for job control, until SIGCONT. */
+  listen(): void {
+    this.#go(LISTEN);
+  }
+
+  /** Ends the call with this result. If it has not run, it never does. */
+  answer(result: number): void {
+    this.#unmap();
+    working.set(this.#registers);
+    if (this.#atEntry) setWord(workingView, AT.call, -1);
+    setWord(workingView, AT.result, result);
+    this.#ptrace(SETREGS, working);
+    this.resume();
+  }
+
+  /** Has it make the same call again, once it has taken any signal. */
+  restart(): void {
+    this.#unmap();
+    this.#rewind(this.#view.getInt32(AT.call, true));
+    this.#ptrace(SETREGS, working);
+    this.resume();
+  }
+
+  /** Has it make a call that cannot block, and waits for the result. It stays stopped, for `answer` or another call. */
+  perform(name: string, ...operands: Operand[]): number {
+    this.#enter(name, operands);
+    return this.#awaitSyscallStop() ? this.#result() : 0;
+  }
+
+  /** Has it make a call that may block. `then` gets the result, and must answer. */
+  start(name: string, operands: Operand[], then: (result: number) => void): void {
+    this.#enter(name, operands);
+    this.onReturn = then;
+    this.resume();
+  }
+
+  /** For the stop that follows `start`. */
+  returned(): void {
+    const then = this.onReturn!;
+    this.onReturn = undefined;
+    then(this.#result());
+  }
+
+  /** After a call, sends it into another, which stops as if it had made that one itself. */
+  divert(name: string, ...operands: Operand[]): void {
+    this.#enter(name, operands);
+    this.#mapping = undefined;
+    this.resume();
+  }
+
+  /** After `perform` of an execve that succeeded: the thread that now has the process's id. */
+  replaced(): Tracee {
+    const next = this.tid === this.tgid ? this : new Tracee(this.tgid, this.tgid, this.stops);
+    next.#mask = this.#mask;
+    this.#mapping = undefined;
+    return next;
+  }
+
+  /** Leaves it at the entry of a call. */
+  #enter(name: string, operands: Operand[]): void {
+    const values = this.#place(operands), number = ARCH.callNumbers.get(name)!, atEntry = this.#atEntry;
+    if (atEntry) {
+      working.set(this.#registers);
+      setWord(workingView, AT.call, number);
+    } else this.#rewind(number);
+    values.forEach((value, index) => value === undefined || setWord(workingView, AT.args[index], value));
+    this.#ptrace(SETREGS, working);
+    this.#atEntry = false;
+    if (atEntry) return;
+    // It passes through its own code on the way, where a handler must not run with these registers.
+    if (!this.#mask) {
+      syscall("ptrace", GETSIGMASK, this.tid, 8, this.#mask = words(0));
+      syscall("ptrace", SETSIGMASK, this.tid, 8, words(-1));
+    }
+    this.#awaitSyscallStop();
+  }
+
+  /** Sets the working registers to run the `syscall` instruction once more. */
+  #rewind(number: number): void {
+    working.set(this.#registers);
+    setWord(workingView, AT.call, -1);
+    setWord(workingView, AT.result, number);
+    setWord(workingView, AT.next, getWord(this.#view, AT.next) - ARCH.syscallLength);
+  }
+
+  /** Copies the operands that are not numbers into its memory: below its stack if they are small. */
+  #place(operands: Operand[]): (number | undefined)[] {
+    const sizes = operands.map((one) =>
+      one === undefined || typeof one === "number" ? 0 : bytesOf(one, 0).length + 7 & ~7
+    );
+    const total = sizes.reduce((sum, size) => sum + size, 0);
+    const writeAt = (base: number): (number | undefined)[] | undefined => {
+      let next = base;
+      const values = operands.map((operand, index) => {
+        if (operand === undefined || typeof operand === "number") return operand;
+        const address = (next += sizes[index]) - sizes[index];
+        return this.memory.write(address, bytesOf(operand, address)) ? address : NaN;
+      });
+      return values.includes(NaN) ? undefined : values;
+    };
+    const stack = getWord(this.#view, AT.stack) - ARCH.redZone - total;
+    const values = total <= STACK_ROOM ? writeAt(stack - stack % 8) : undefined;
+    if (values) return values;
+    this.#unmap();
+    const address = this.perform("mmap", 0, total, READ_WRITE, PRIVATE_ANONYMOUS, -1, 0);
+    if (address > 0) this.#mapping = [address, total];
+    // Without memory for them, the call gets null pointers and fails.
+    return writeAt(address) ?? operands.map((operand, index) => sizes[index] ? 0 : operand as number | undefined);
+  }
+
+  #unmap(): void {
+    const mapping = this.#mapping;
+    this.#mapping = undefined;
+    if (mapping) this.perform("munmap", ...mapping);
+  }
+
+  /** False if the call was an execve that succeeded. */
+  #awaitSyscallStop(): boolean {
+    let stop: Stop, withheld = 0;
+    do {
+      this.#go(SYSCALL);
+      stop = this.stops.nextOf(this.tid, this.tgid);
+      // Only SIGSTOP gets past the mask.
+      if (stop.kind === "signal") withheld = stop.signal;
+    } while (stop.kind !== "syscall" && stop.kind !== "exec");
+    if (withheld) syscall("tgkill", this.tgid, stop.tid, withheld);
+    return stop.kind === "syscall";
+  }
+
+  #result(): number {
+    this.#ptrace(GETREGS, working);
+    return getWord(workingView, AT.result);
+  }
+
+  #ptrace(request: number, data: Uint8Array<ArrayBuffer>): void {
+    if (libc.ptrace(request, this.tid, null, data) < 0) throw new Gone();
+  }
+
+  #go(request: number, signal = 0): void {
+    if (libc.ptraceResume(request, this.tid, null, BigInt(signal)) < 0) throw new Gone();
+  }
+}
