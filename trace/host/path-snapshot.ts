@@ -1,6 +1,6 @@
 /** Snapshots paths on this machine, as they are now. It changes nothing, and reads no file's content. */
 
-import { lstatSync, readFileSync, readlinkSync } from "node:fs";
+import { lstatSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { resolve } from "node:path";
 import { isUtf8, nameFromBytes } from "../../kernel/abi/filename.ts";
 import { parseMounted } from "../formats/mounts.ts";
@@ -53,3 +53,6 @@ export function snapshotWalk(path: string, root = "/"): PathSnapshot[] {
     mount: mountAt(mounts, top + snapshot.path),
   }));
 }
+
+/** The names in a directory, or none if it cannot be listed. */
+export const namesIn = (dir: string): string[] => dir[0] === "/" && attempt(() => readdirSync(dir)) || [];

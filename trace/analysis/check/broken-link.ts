@@ -2,16 +2,17 @@
 
 import type { Event } from "../../../kernel/state/event.ts";
 import { factsOf } from "../../../kernel/state/evidence.ts";
-import type { Inode, Seq } from "../../../kernel/state/state.ts";
+import type { Inode, Seq, State } from "../../../kernel/state/state.ts";
 import { pathOfName } from "../../../kernel/vfs/d-path.ts";
 import { callOf } from "../../calls/call.ts";
+import type { Trace } from "../../index/trace.ts";
 import { mayLackCalls } from "../../log/losses.ts";
 import { causeAt } from "../common/event-ref.ts";
 import { LOCK_TARGET } from "../common/habits.ts";
 import { InodeMap } from "../common/inode-map.ts";
 import { ancestorMoves, brokenLink } from "../common/provenance.ts";
 import { taskOf } from "../common/task.ts";
-import { type Detector, isCopier, type Pass, type PendingCitation, type Report } from "./detector.ts";
+import { type Detector, isCopier, type PendingCitation, type Report } from "./detector.ts";
 
 interface LinkUse {
   /** It came out of an archive or a copy. */
@@ -20,12 +21,14 @@ interface LinkUse {
   failedUse?: Seq;
 }
 
-function reportOf({ trace, state }: Pass, link: Inode, path: string, use: LinkUse = {}): Report | undefined {
+function reportOf(trace: Trace, state: State, link: Inode, path: string, use: LinkUse = {}): Report | undefined {
   const broken = brokenLink(state, path);
   if (!broken?.cause) return undefined;
   const { errno, facts } = broken;
   const target = link.target!;
-  const seq = Math.max(broken.cause, ...ancestorMoves(trace, state, link));
+  // A new name for a directory above the link breaks nothing, unless the directory has also moved.
+  const stamps = facts.flatMap(({ of, at }) => at && !path.startsWith(`${of}/`) ? at : []);
+  const seq = Math.max(link.born, ...stamps, ...ancestorMoves(trace, state, link)) || broken.cause;
   const links = factsOf(broken, "target");
   // Of a loop, or of a chain with a missing end, only the link at fault is reported.
   if (errno !== "ENOTDIR" && broken.inode !== link.id) return undefined;
@@ -64,8 +67,7 @@ function reportOf({ trace, state }: Pass, link: Inode, path: string, use: LinkUs
   };
 }
 
-export const brokenLinks: Detector = (pass) => {
-  const { state, report } = pass;
+export const brokenLinks: Detector = ({ state, report }) => {
   const uses = new InodeMap<LinkUse>();
 
   function noteFailedUse(event: Event): void {
@@ -84,10 +86,10 @@ export const brokenLinks: Detector = (pass) => {
         uses.set(event.inode, { copied: isCopier(taskOf(state, event)) });
       }
     },
-    end() {
+    end(trace) {
       for (const inode of state.inodes.values()) {
         if (inode.type !== "symlink" || inode.target === undefined || inode.names.length === 0) continue;
-        const found = reportOf(pass, inode, pathOfName(state, inode.names[0]), uses.get(inode.id));
+        const found = reportOf(trace, state, inode, pathOfName(state, inode.names[0]), uses.get(inode.id));
         if (found) report(found);
       }
     },

@@ -1,26 +1,31 @@
 /** Finds trouble that no errno shows, in one pass over a trace. Each detector is a file in this folder. */
 
+import type { Event } from "../../../kernel/state/event.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { Seq } from "../../../kernel/state/state.ts";
 import type { Trace } from "../../index/trace.ts";
 import { type EventRef, eventRefAt } from "../common/event-ref.ts";
+import { readBefore } from "../common/before.ts";
 import { Aggregator, type ReportGroup } from "./aggregate.ts";
 import { brokenLinks } from "./broken-link.ts";
 import { deletedWrites } from "./deleted-write.ts";
-import type { Detector, Level, PendingCitation } from "./detector.ts";
+import type { Detector, Level, Pass, PendingCitation, Report, StreamDetector } from "./detector.ts";
 import { droppedSetId } from "./dropped-set-id.ts";
 import type { Kind } from "./kinds.ts";
 import { leakedDescriptors } from "./leaked-descriptor.ts";
+import { lostUpdates } from "./lost-update.ts";
 import { forcedRemovals, stuckRemovals } from "./module-removal.ts";
 import { swappedNames } from "./toctou.ts";
 import { worldWritable } from "./world-writable.ts";
 
+export type { Report } from "./detector.ts";
 export { KINDS } from "./kinds.ts";
 
+/** They find harm that was done during the run, so `why` has them too. */
+const HARMS: readonly StreamDetector[] = [deletedWrites, lostUpdates, droppedSetId, swappedNames];
+
 const DETECTORS: readonly Detector[] = [
-  deletedWrites,
-  droppedSetId,
-  swappedNames,
+  ...HARMS,
   brokenLinks,
   worldWritable,
   forcedRemovals,
@@ -48,16 +53,31 @@ export interface Finding extends EventRef {
 }
 
 function detect(trace: Trace): ReportGroup[] {
-  const state = trace.stateAt(0);
-  const aggregator = new Aggregator();
-  const report = aggregator.add.bind(aggregator);
-  const detectors = DETECTORS.map((start) => start({ trace, state, report }));
-  for (const event of trace.events()) {
-    for (const detector of detectors) detector.see?.(event);
+  const state = trace.stateAt(0), aggregator = new Aggregator();
+  let event: Event;
+  const pass: Pass = { state, before: (read) => readBefore(state, event, read), report: (one) => aggregator.add(one) };
+  const detectors = DETECTORS.map((start) => start(pass));
+  for (event of trace.events()) {
     apply(state, event);
+    for (const detector of detectors) detector.see?.(event);
   }
-  for (const detector of detectors) detector.end?.();
+  for (const detector of detectors) detector.end?.(trace);
   return aggregator.groups();
+}
+
+/** Runs the detectors of harm in someone else's pass. `end` gives the first report of each group. */
+export function watchHarms(pass: Omit<Pass, "report">): { see(event: Event): void; end(): Report[] } {
+  const aggregator = new Aggregator(), report = (one: Report) => aggregator.add(one);
+  const detectors = HARMS.map((start) => start({ state: pass.state, before: (read) => pass.before(read), report }));
+  return {
+    see(event) {
+      for (const detector of detectors) detector.see(event);
+    },
+    end() {
+      for (const detector of detectors) detector.end?.();
+      return aggregator.groups().map(({ first }) => first);
+    },
+  };
 }
 
 function findingOf(trace: Trace, { first, count, others }: ReportGroup): Finding {

@@ -1,18 +1,18 @@
 /** Writes to a file that another process deleted or replaced: they succeed, and nobody will ever read them. */
 
-import { opensForReading } from "../../../kernel/abi/constants.ts";
+import { opensForReading, opensForWriting } from "../../../kernel/abi/constants.ts";
 import { fileOf } from "../../../kernel/run/query.ts";
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import type { Id, Seq, State } from "../../../kernel/state/state.ts";
 import { labelOf } from "../../../kernel/vfs/d-path.ts";
-import { filesOn, holdersOf } from "../../../kernel/vfs/holders.ts";
+import { filesOn, type Holder, holdersOf } from "../../../kernel/vfs/holders.ts";
 import { isSpecial } from "../../../kernel/vfs/permissions.ts";
 import { callOf, type FdOperand } from "../../calls/call.ts";
 import { counted } from "../../text/words.ts";
 import { LOG_FILE, TEMPORARY_FILE } from "../common/habits.ts";
 import { InodeMap } from "../common/inode-map.ts";
 import { taskOf } from "../common/task.ts";
-import type { Detector } from "./detector.ts";
+import type { StreamDetector } from "./detector.ts";
 
 interface DeletedFile {
   path: string;
@@ -26,21 +26,22 @@ interface DeletedFile {
   bytes: number;
 }
 
-/** Deleting a file that one holds open, with a way to read it back, is how temporary files are made. */
+/** Deleting a file that one holds open, with a way to read it back and every way to write it, is how temporary files are made. */
 function isMadeAnonymous(state: State, inode: Id, tgid: number): boolean {
   const holders = holdersOf(state, filesOn(state, inode));
   const own = holders.filter(({ task }) => task.tgid === tgid);
-  return own.some(({ file }) => file.flags === undefined || opensForReading(file.flags));
+  const isShared = ({ file }: Holder) => !opensForWriting(file.flags ?? 0) || own.some((one) => one.file === file);
+  return own.some(({ file }) => file.flags === undefined || opensForReading(file.flags)) && holders.every(isShared);
 }
 
-export const deletedWrites: Detector = ({ state, report }) => {
+export const deletedWrites: StreamDetector = ({ state, before, report }) => {
   const deleted = new InodeMap<DeletedFile>();
 
   function noteDeletions(event: Event): void {
     for (const { type, id, to, origin } of event.effects) {
       const inode = type === "inode.orphaned" && to ? state.inodes.get(id) : undefined;
       if (!inode || inode.opens === 0 || inode.type === "directory" || isSpecial(inode)) continue;
-      if ((inode.links ?? 1) > 1) continue;
+      if (before(() => state.inodes.get(id)?.links ?? 1) > 1) continue;
       const tgid = origin ? undefined : taskOf(state, event)?.tgid;
       if (tgid !== undefined && isMadeAnonymous(state, id, tgid)) continue;
       const path = labelOf(state, id);

@@ -30,12 +30,16 @@ export interface Report {
 }
 
 export interface Pass {
-  trace: Trace;
-  /** In `see`, the state before the event; in `end`, the last. */
+  /** The live state, with the current event applied. */
   state: State;
+  /** Reads the state as it was before the current event. It undoes and redoes the event, so use it on few. */
+  before<Value>(read: (state: State) => Value): Value;
   report(report: Report): void;
 }
 
-export type Detector = (pass: Pass) => { see?(event: Event): void; end?(): void };
+export type Detector = (pass: Pass) => { see?(event: Event): void; end?(trace: Trace): void };
+
+/** It needs no random access, even at the end, so it can also run in the pass of `why`. */
+export type StreamDetector = (pass: Pass) => { see(event: Event): void; end?(): void };
 
 export const isCopier = (task: Task | undefined): boolean => COPIERS.test(task?.program.comm ?? "");

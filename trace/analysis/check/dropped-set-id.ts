@@ -10,7 +10,7 @@ import { labelOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
 import { callOf } from "../../calls/call.ts";
 import { InodeMap } from "../common/inode-map.ts";
 import { taskOf } from "../common/task.ts";
-import type { Detector, PendingCitation, Report } from "./detector.ts";
+import type { PendingCitation, Report, StreamDetector } from "./detector.ts";
 
 interface Drop {
   report: Report;
@@ -53,7 +53,7 @@ function droppedInPassing(state: State, event: CallEvent, inode: Inode, mode: nu
   };
 }
 
-export const droppedSetId: Detector = ({ state, report }) => {
+export const droppedSetId: StreamDetector = ({ state, before, report }) => {
   const drops = new InodeMap<Drop>();
 
   function finish(drop: Drop): void {
@@ -85,9 +85,9 @@ export const droppedSetId: Detector = ({ state, report }) => {
       const inode = state.inodes.get(event.inode);
       if (!inode) return;
       if (callOf(event).is("chmod")) return noteChmod(event, inode);
-      const mode = (inode.mode ?? 0) & (S_ISUID | S_ISGID) ? effectOf(event, "inode.mode", inode.id)?.to : undefined;
-      if (mode === undefined || !(inode.mode! & ~mode & (S_ISUID | S_ISGID)) || callOf(event).is("setxattr")) return;
-      drops.set(inode.id, { report: droppedInPassing(state, event, inode, mode) });
+      const { from = 0, to: mode } = effectOf(event, "inode.mode", inode.id) ?? {};
+      if (mode === undefined || !(from & ~mode & (S_ISUID | S_ISGID)) || callOf(event).is("setxattr")) return;
+      drops.set(inode.id, { report: before(() => droppedInPassing(state, event, inode, mode)) });
     },
     end: () => drops.forEach(finish),
   };

@@ -6,6 +6,10 @@ export const KINDS = {
       "With `strace -y`, also to a log that was deleted outside the trace.",
     note: "The file has a temporary name.",
   },
+  "lost-update": {
+    trouble: "Two processes read a file, and then each rewrote or replaced it, the second without reading it again. " +
+      "What a script's children read and write counts as the script's.",
+  },
   "dropped-setgid": {
     trouble: "`chmod` dropped the set-group-ID bit because the caller is not in the file's group, " +
       "or a `chown` or write cleared it and nothing set it again.",

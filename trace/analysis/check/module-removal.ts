@@ -20,7 +20,7 @@ function overridden(module: Module | undefined): string | undefined {
   if (!module?.image) return "so the kernel let it go whether or not it was in use, or had an exit function";
 }
 
-export const forcedRemovals: Detector = ({ state, report }) => {
+export const forcedRemovals: Detector = ({ state, before, report }) => {
   /** In a recording, a removal that has begun may yet fail. */
   const begun = new Map<number | undefined, Report>();
   return {
@@ -29,20 +29,22 @@ export const forcedRemovals: Detector = ({ state, report }) => {
       if (call?.name !== "delete_module" || !call.flags.has("O_TRUNC")) return;
       const going = effectOf(event, "module.going");
       if (going) {
-        const module = state.modules.get(going.id);
-        const moduleName = module?.name ?? call.module ?? "?";
-        const despite = overridden(module);
-        const [cause, ...evidence] = module ? referenceCitations(state, module) : [];
-        begun.set(event.pid, {
-          kind: "forced-removal",
-          level: despite || event.effects.some(({ type }) => type === "setting.changed") ? "trouble" : "note",
-          module: moduleName,
-          seq: event.seq,
-          pid: event.pid,
-          text: `The module ${moduleName} was removed by force (O_TRUNC), ${despite ?? "although it needed none"}.`,
-          cause,
-          evidence,
-          advice: "Whatever still uses it can now crash the kernel. Stop its users first, and remove it without -f.",
+        before(() => {
+          const module = state.modules.get(going.id);
+          const moduleName = module?.name ?? call.module ?? "?";
+          const despite = overridden(module);
+          const [cause, ...evidence] = module ? referenceCitations(state, module) : [];
+          begun.set(event.pid, {
+            kind: "forced-removal",
+            level: despite || event.effects.some(({ type }) => type === "setting.changed") ? "trouble" : "note",
+            module: moduleName,
+            seq: event.seq,
+            pid: event.pid,
+            text: `The module ${moduleName} was removed by force (O_TRUNC), ${despite ?? "although it needed none"}.`,
+            cause,
+            evidence,
+            advice: "Whatever still uses it can now crash the kernel. Stop its users first, and remove it without -f.",
+          });
         });
       }
       if (event.kind !== "call") return;
@@ -60,8 +62,8 @@ function isDeadlocked(state: State, waiter: Task, module: Module): boolean {
   return holders.some(({ task }) => alone(task) && (task === waiter || task.sleep?.module === module.id));
 }
 
-export const stuckRemovals: Detector = ({ trace, state, report }) => ({
-  end() {
+export const stuckRemovals: Detector = ({ state, report }) => ({
+  end(trace) {
     for (const task of state.tasks.values()) {
       const { on, module: id, until } = task.sleep ?? {};
       const module = on === "references" || on === "exit" ? state.modules.get(id ?? NaN) : undefined;

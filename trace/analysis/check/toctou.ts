@@ -2,16 +2,28 @@
 
 import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
 import { fileOf } from "../../../kernel/run/query.ts";
+import { effectOf } from "../../../kernel/state/effects.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { Id, Seq, State, Task } from "../../../kernel/state/state.ts";
 import { labelOf, walkedPath } from "../../../kernel/vfs/d-path.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { redecide } from "../../redecide/redecide.ts";
+import { RecentMap } from "../common/recent-map.ts";
 import { ancestry, taskOf } from "../common/task.ts";
-import type { Detector, Pass, Report } from "./detector.ts";
+import type { Report, StreamDetector } from "./detector.ts";
 
 /** How many of its latest checks are remembered for a process. */
 const MAX_CHECKS = 256;
+const MAX_SWAPS = 4096;
+
+/** A call that put a link, or a file from elsewhere, at a name. */
+interface Swap {
+  /** Its process, and then those above it. */
+  line: number[];
+  uid?: number;
+  /** It took the place of a link. */
+  wasLink: boolean;
+}
 
 /** What a check saw, by `keyOf`. */
 type Checks = Map<string, { seq: Seq; inode: Id | undefined }>;
@@ -29,28 +41,28 @@ const isUse = (call: Call): boolean =>
 
 const onlyReads = (call: Call): boolean => call.is("open") && !call.opensForWriting && !call.flags.has("O_TRUNC");
 
-/** `checker` made the check at `checked`; the use is its own or its child's. */
-function reportOf({ trace, state }: Pass, use: CallEvent, checker: Task, checked: Seq): Report | undefined {
+/** `state` is the one before the use. `checker` made the check at `checked`; the use is its own or its child's. */
+function reportOf(
+  state: State,
+  swaps: Map<Seq, Swap>,
+  use: CallEvent,
+  checker: Task,
+  checked: Seq,
+): Report | undefined {
   const steps = redecide(state, use)?.steps ?? [];
   const swapped = steps.find(({ found }) => (found?.entry?.at ?? 0) > checked)?.found;
   if (!swapped) return undefined;
-  const swap = trace.event(swapped.entry!.at!);
-  const then = trace.stateAt(swap.seq - 1);
-  const swapper = taskOf(then, swap);
-  const user = taskOf(state, use)!;
-  if (!swapper || swapper.tgid === checker.tgid || swapper.tgid === user.tgid) return undefined;
+  const swappedAt = swapped.entry!.at!, swap = swaps.get(swappedAt), user = taskOf(state, use)!;
+  if (!swap || swap.line[0] === checker.tgid || swap.line[0] === user.tgid) return undefined;
 
-  const [theirs, ours] = [swapper.credentials.uid.fs, user.credentials.uid.fs];
+  const { wasLink } = swap, [theirs, ours] = [swap.uid, user.credentials.uid.fs];
   const isOtherUser = theirs !== undefined && ours !== undefined && theirs !== ours && theirs !== 0;
-  const wasLink = swap.effects.some((effect) =>
-    effect.type === "link.added" && then.inodes.get(effect.from?.inode ?? NaN)?.type === "symlink"
-  );
   const redirected = swapped.inode.type === "symlink" && swapped.inode.id !== use.inode;
   const foreignFile = isOtherUser && swapped.inode.uid !== undefined && swapped.inode.uid !== theirs;
   if (!redirected && !foreignFile) return undefined;
   // Among one user's own processes, switching a link and waiting for a child to make one are everyday work.
   const ordinary = wasLink || onlyReads(callOf(use)) || user !== checker ||
-    ancestry(then, swapper).some(({ tgid }) => tgid === checker.tgid);
+    swap.line.includes(checker.tgid);
   if (ordinary && !isOtherUser) return undefined;
 
   const path = walkedPath(state, swapped);
@@ -67,21 +79,26 @@ function reportOf({ trace, state }: Pass, use: CallEvent, checker: Task, checked
     pid: use.pid,
     text: `${path} was swapped between its check and its use, so ${use.call}` +
       `${ours === undefined ? "" : ` by uid ${ours}`} reached ${reached}.`,
-    cause: [swap.seq, `put ${replacement} there${theirs === undefined ? "" : `, as uid ${theirs}`}`],
+    cause: [swappedAt, `put ${replacement} there${theirs === undefined ? "" : `, as uid ${theirs}`}`],
     evidence: [[checked, "checked the name"]],
     advice: "Open the name once, with O_NOFOLLOW (and O_EXCL to create), then check and change the descriptor.",
   };
 }
 
-export const swappedNames: Detector = (pass) => {
-  const { state, report } = pass;
-  const byProcess = new Map<number, Checks>();
+export const swappedNames: StreamDetector = ({ state, before, report }) => {
+  const byProcess = new Map<number, Checks>(), swaps = new RecentMap<Seq, Swap>(MAX_SWAPS);
+  let lastSwap = 0;
+
+  function noteSwap(event: CallEvent): void {
+    const task = taskOf(state, event), replaced = effectOf(event, "link.added")?.from?.inode;
+    const wasLink = replaced !== undefined && before(() => state.inodes.get(replaced)?.type === "symlink");
+    const line = ancestry(state, task).map(({ tgid }) => tgid);
+    swaps.set(lastSwap = event.seq, { line, uid: task?.credentials.uid.fs, wasLink });
+  }
 
   function noteCheck(task: Task, key: string, { seq, inode }: CallEvent): void {
-    const checks: Checks = byProcess.get(task.tgid) ?? new Map();
-    checks.delete(key);
+    const checks: Checks = byProcess.get(task.tgid) ?? new RecentMap(MAX_CHECKS);
     byProcess.set(task.tgid, checks.set(key, { seq, inode }));
-    if (checks.size > MAX_CHECKS) checks.delete(checks.keys().next().value!);
   }
 
   /** A shell checks with `[ -f name ]`, and leaves the use to a child. */
@@ -90,7 +107,7 @@ export const swappedNames: Detector = (pass) => {
     for (const checker of [task, state.tasks.get(process.parent ?? NaN)]) {
       const check = checker && byProcess.get(checker.tgid)?.get(key);
       if (!check || (check.inode === event.inode && check.inode !== undefined)) continue;
-      const found = reportOf(pass, event, checker, check.seq);
+      const found = lastSwap > check.seq && before(() => reportOf(state, swaps, event, checker, check.seq));
       byProcess.get(checker.tgid)!.delete(key);
       if (found) return report(found);
     }
@@ -101,6 +118,7 @@ export const swappedNames: Detector = (pass) => {
       for (const { type, id } of event.effects) if (type === "task.reaped") byProcess.delete(id);
       if (event.kind !== "call") return;
       const call = callOf(event), checks = call.is("stat", "access");
+      if (!event.errno && call.is("symlink", "link", "rename")) return noteSwap(event);
       const task = checks || (!event.errno && isUse(call)) ? taskOf(state, event) : undefined;
       const key = task && keyOf(state, task, call);
       if (key === undefined) return;

@@ -23,7 +23,7 @@ interface Exposure {
 
 const isWorldWritable = (mode: number | undefined): boolean => ((mode ?? 0) & S_IWOTH) !== 0;
 
-export const worldWritable: Detector = ({ trace, state, report }) => {
+export const worldWritable: Detector = ({ state, report }) => {
   const exposures = new InodeMap<Exposure>();
 
   const exposure = (event: CallEvent, how: string, umask?: string): Exposure => ({
@@ -52,7 +52,7 @@ export const worldWritable: Detector = ({ trace, state, report }) => {
         exposures.set(effect.id, exposure(event, was));
       }
     },
-    end() {
+    end(trace) {
       for (const [id, { seq, pid, copied, how, umask }] of exposures) {
         const { type = "file", mode = 0, names = [] } = state.inodes.get(id) ?? {};
         const shared = type === "directory" && mode & S_ISVTX;

@@ -156,3 +156,83 @@ export const isIncidentalPath = (path: string): boolean => BETWEEN_RUNS.some(({ 
 
 /** Whether every program looks there at start-up, so that opening it is no sign of work. */
 export const isStartupFile = (path: string): boolean => TRANSLATIONS.test(path) || OPTIONAL.test(path);
+
+export const COMMAND_DIRECTORY = /\/s?bin$/;
+export const CONFIG_FILE = /(rc|conf|config|\.(cfg|cnf|ini|toml|ya?ml|env|properties))$|^\/etc\/|\/\.config\//;
+/** Settings that a user may or may not have. */
+export const PREFERENCES = /\/\.[^/]+$|rc$/;
+/** A directory that holds one is a package, and its names are its own. */
+export const PACKAGE_FILE = /\/__init__\.[\w.-]+$/;
+/** Python says which module it lacks, and its traceback quotes the import, which strace is less likely to cut short. */
+export const WANTED_MODULE = /No module named '([\w.]+)'|^\s+(?:import|from) ([\w.]+)/gm;
+
+const inAnyCase = (...patterns: RegExp[]): RegExp => new RegExp(anyOf(...patterns), "i");
+
+/** How complaints are worded, in English. strace keeps only the start of each, so a missing word means nothing. */
+export const WORDS = {
+  missing: inAnyCase(
+    /not ?found|no such|no module|no \w+ (file )?found|NoClassDef|missing|does ?n[o']t exist/,
+    /(can ?not|can't|could ?n[o']t|unable to) (find|locate|load|open)/,
+  ),
+  /** The code that was found is not the code that was meant. */
+  mismatch: inAnyCase(
+    /symbol lookup|undefined (symbol|sub|method|ref|func)|version `|cannot import|AttributeError|no attribute/,
+    /uninitialized constant|is not a function|NoSuch(Method|Field)|not exported|unknown type|implicit decl|undeclared/,
+    /(illegal|invalid|unknown|unrecogni[sz]ed|unsupported|bad) (option|flag|arg)|usage:/,
+  ),
+  malformed: inAnyCase(
+    /syntax|pars(e|ing)\b|unexpected|expect(ed|ing)|invalid|corrupt|malformed|decode|truncated|\bEOF|checksum/,
+    /end of (file|input|data)|is not an? |not in \w+ format|bad (magic|config|format)|too short|Json\w*Exc/,
+  ),
+};
+
+export type Aspect = "owner" | "mode" | "type" | "size" | "links";
+
+/** What a complaint about a file's inode speaks of. */
+export const ASPECT_WORDS: Record<Aspect, RegExp> = {
+  owner: /\bown(er|ed)/i,
+  mode: /permissions|\bmode\b|writ(e)?able|readable|executable|insecure|unsafe|unprotected|too (open|permissive)/i,
+  type: /(not|is) a (dir|regular|plain|sym|folder)|symbolic link/i,
+  size: /\bempty\b|too (large|big|small|short)|\bsize\b/i,
+  links: /other link|hard ?link/i,
+};
+
+/** What adds to the search for a file of each kind. */
+const SEARCH_PATHS: [name: RegExp, setting: string][] = [
+  [/\.so\.\d/, "LD_LIBRARY_PATH"],
+  [/\.py$/, "PYTHONPATH"],
+  [/\.pm$/, "PERL5LIB"],
+  [/\.rb$/, "RUBYLIB"],
+  [/\.lua$/, "LUA_PATH"],
+  [/\.class$/, "CLASSPATH"],
+  [/\.pc$/, "PKG_CONFIG_PATH"],
+  [/\.h(pp)?$/, "-I"],
+];
+
+export const searchPathOf = (name: string, places: string[]): string | undefined =>
+  SEARCH_PATHS.find(([pattern]) => pattern.test(name))?.[1] ??
+    (places.includes("/usr/bin") || places.includes("/bin") ? "PATH" : undefined);
+
+/** The names that a system or a language's library is sure to have, by extension. Commands have none. */
+const STANDARD_NAMES: Record<string, string> = {
+  "":
+    "ar as awk basename bash cat cc chmod chown cmp cp curl cut date dd df diff du echo env expr find g++ gcc getopt " +
+    "git gpg grep gzip head install java ld ln ls make mkdir mktemp mv node openssl patch perl php ps python python3 " +
+    "readlink rm rsync ruby sed sh sort ssh stat tail tar tee test timeout touch tr uname uniq unzip wc wget xargs xz zip",
+  py: "abc argparse array ast asyncio base64 calendar code collections configparser copy csv dataclasses datetime " +
+    "decimal email enum flask fractions functools glob gzip hashlib html http inspect json keyword locale logging " +
+    "numbers numpy operator pandas pathlib pickle platform profile pytest queue random re requests secrets select " +
+    "selectors shutil signal socket sqlite3 ssl statistics string struct subprocess tempfile threading token " +
+    "tokenize traceback turtle types typing unittest uuid warnings xml yaml zipfile",
+  rb: "base64 benchmark csv date digest erb fileutils find json logger open3 openssl optparse ostruct pathname pp " +
+    "securerandom set singleton socket tempfile time timeout uri yaml",
+  pm:
+    "Benchmark Carp Config Cwd DB Encode English Errno Exporter Fcntl JSON POSIX Socket Storable Test constant strict",
+  h: "assert ctype endian errno error fcntl features float limits link locale math memory pthread regex sched " +
+    "semaphore signal stdarg stdbool stddef stdint stdio stdlib string strings time unistd",
+};
+
+export function isStandardName(name: string, isCommand: boolean): boolean {
+  const [stem, extension = "?"] = isCommand ? [name, ""] : name.split(".");
+  return Object.hasOwn(STANDARD_NAMES, extension) && STANDARD_NAMES[extension].split(" ").includes(stem);
+}

@@ -1,12 +1,13 @@
 /** Tries of one name in several directories, or of several spellings of it, put together as one search. */
 
+import type { Seq } from "../../../kernel/state/state.ts";
 import { baseName, dirName } from "../../text/paths.ts";
 import { stemOf } from "./attempts.ts";
 import { isStartupFile, LOADER_SUBDIRECTORY, SEARCH_ASIDE } from "./habits.ts";
 import { RecentMap } from "./recent-map.ts";
 import { isAbsent, type Touch } from "./touches.ts";
 
-const MAX_TRIES = 256;
+const MAX_TRIES = 512;
 const MAX_OPEN = 16;
 /** A search is over once its process has found so many other files. */
 const PATIENCE = 8;
@@ -14,10 +15,10 @@ const PATIENCE = 8;
 export interface Search {
   /** In order, and each path once. All failed. */
   tries: Touch[];
-  /** How many tries came after those that are kept. */
-  more: number;
   /** Its latest try, which may repeat an earlier one. */
   last: Touch;
+  /** Every failed call that is part of it. */
+  seqs: Seq[];
   found?: Touch;
 }
 
@@ -30,17 +31,19 @@ const folderOf = ({ path }: Touch): string => baseName(dirName(path));
 export class Searches {
   /** Those that have found nothing yet, each with the count of files found by its last try. */
   private readonly open: RecentMap<string, { search: Search; at: number }>;
+  private readonly complainedOf = new WeakSet<Search>();
   private latest?: { key: string; search: Search };
   private count = 0;
+  private aside?: Seq;
 
-  /** `onFailed` gets each search that found nothing, and whether the process found no other file after it. */
-  constructor(private readonly onFailed?: (search: Search, isLast: boolean) => void) {
-    this.open = new RecentMap(MAX_OPEN, ({ search }) => onFailed?.(search, false));
+  /** `onFailed` gets each search that found nothing, and whether the process complained or ended straight after it. */
+  constructor(private readonly onFailed?: (search: Search, isTelling: boolean) => void) {
+    this.open = new RecentMap(MAX_OPEN, ({ search }) => this.fail(search));
   }
 
   /** Gives the search that the touch is part of. A name that is there at the first try starts none. */
   see(touch: Touch): Search | undefined {
-    if (SEARCH_ASIDE.test(touch.path)) return undefined;
+    if (SEARCH_ASIDE.test(touch.path)) return void (this.aside = touch.seq);
     const name = baseName(touch.path), key = keyOf(name);
     if (!touch.errno) return this.find(key, touch);
     if (!isAbsent(touch)) return undefined;
@@ -57,9 +60,15 @@ export class Searches {
     return this.add(key, this.current(key) ?? this.begin(key, touch), touch);
   }
 
+  /** The process has written to its standard error. */
+  complain(): void {
+    for (const { search, at } of this.open.values()) if (at === this.count) this.complainedOf.add(search);
+  }
+
   /** Ends them all, as when the process exits or runs another program. */
   end(): void {
-    for (const { search, at } of this.open.values()) this.onFailed?.(search, at === this.count);
+    this.complain();
+    for (const { search } of this.open.values()) this.fail(search);
     this.open.clear();
     this.latest = undefined;
   }
@@ -68,20 +77,27 @@ export class Searches {
     const { search, at = 0 } = this.open.get(key) ?? {};
     if (!search || this.count - at <= PATIENCE) return search;
     this.open.delete(key);
-    this.onFailed?.(search, false);
+    this.fail(search);
+  }
+
+  private fail(search: Search): void {
+    this.onFailed?.(search, this.complainedOf.has(search));
   }
 
   private begin(key: string, touch: Touch): Search {
     const { latest } = this;
     // `x.js` after `x/package.json`.
-    if (!latest?.search.tries.every((one) => keyOf(folderOf(one)) === key)) return { tries: [], more: 0, last: touch };
+    if (!latest?.search.tries.every((one) => keyOf(folderOf(one)) === key)) return { tries: [], seqs: [], last: touch };
     this.open.delete(latest.key);
     return latest.search;
   }
 
   private add(key: string, search: Search, touch: Touch): Search {
-    if (search.tries.length === MAX_TRIES) search.more++;
-    else if (!search.tries.some(({ path }) => path === touch.path)) search.tries.push(touch);
+    if (search.seqs.length < MAX_TRIES) {
+      search.seqs.push(touch.seq, ...this.aside ? [this.aside] : []);
+      if (!search.tries.some(({ path }) => path === touch.path)) search.tries.push(touch);
+    }
+    this.aside = undefined;
     search.last = touch;
     this.open.set(key, { search, at: this.count });
     this.latest = { key, search };

@@ -1,10 +1,11 @@
 /** The one pass: it shows every event to every diagnoser, and collects their diagnoses. */
 
 import type { Event } from "../../../kernel/state/event.ts";
-import { apply, revert } from "../../../kernel/state/reducers.ts";
+import { apply } from "../../../kernel/state/reducers.ts";
 import type { State, Time } from "../../../kernel/state/state.ts";
 import type { Trace } from "../../index/trace.ts";
 import type { Notes } from "../../log/source.ts";
+import { readBefore } from "../common/before.ts";
 import type { Answer, ExplainOptions } from "../explain/mod.ts";
 import type { Diagnosis, Pass, Watcher } from "./diagnoser.ts";
 import { endingOf } from "./ending.ts";
@@ -31,10 +32,7 @@ export class DiagnosisPass implements Pass {
   }
 
   before<Value>(read: (state: State) => Value): Value {
-    revert(this.state, this.event!);
-    const value = read(this.state);
-    apply(this.state, this.event!);
-    return value;
+    return readBefore(this.state, this.event!, read);
   }
 
   processOf(pid: number | undefined): Process | undefined {

@@ -2,6 +2,13 @@
 
 import type { Diagnoser } from "./diagnoser.ts";
 import { exits } from "./exit.ts";
+import { findings } from "./files/finding.ts";
+import { inputs } from "./files/input.ts";
+import { inspections } from "./files/inspected.ts";
+import { likeliestInputs } from "./files/likeliest.ts";
+import { races } from "./files/race.ts";
+import { failedSearches } from "./files/search.ts";
+import { shadows } from "./files/shadow.ts";
 import { refusals } from "./refusal.ts";
 
 /** The most specific first, one a line. */
@@ -13,8 +20,15 @@ export const DIAGNOSERS: readonly Diagnoser[] = [
   // Peers and locks.
 
   // Races, searches and inputs.
+  races,
+  failedSearches,
+  inputs,
+  inspections,
+  shadows,
+  findings,
 
   // Any other failed call, and any other failed exit.
   refusals,
+  likeliestInputs,
   exits,
 ];

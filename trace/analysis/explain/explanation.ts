@@ -72,6 +72,8 @@ export interface Explanation extends Mark {
   fix: Fix | null;
   /** For a success, what it changed. */
   changes: string[];
+  /** For a search that found nothing, the directories in the order that it tried them. */
+  tried?: string[];
   /** What the process did next: `complained and exited with 1`. */
   aftermath?: string;
   /** A line or two of what it wrote to standard error. */

@@ -18,6 +18,8 @@ const same: Paint = (text) => text;
 const PLAIN: Style = { bold: same, dim: same, red: same, green: same, yellow: same, cyan: same, width: Infinity };
 
 const LABEL_WIDTH = 10;
+const MAX_LINES_TRIED = 12;
+const MAX_TRIED = 20;
 const TYPE_LETTERS = { file: "-", directory: "d", symlink: "l", fifo: "p", socket: "s", char: "c", block: "b" };
 
 /** As `ls -l` has it. */
@@ -91,6 +93,13 @@ function heading(explanation: Explanation, style: Style): string[] {
   ];
 }
 
+/** One place a line, or as prose where there are many. */
+function triedLines(places: string[], room: number): string[] {
+  if (places.length <= MAX_LINES_TRIED) return places.map(printable);
+  const rest = places.length - MAX_TRIED;
+  return wrap(places.slice(0, MAX_TRIED).join(", ") + (rest > 0 ? `, and ${rest} more` : ""), room);
+}
+
 function details(explanation: Explanation, style: Style): string[] {
   const { rule, ruleText, chain, candidates, fix, cascade, cascadeCount, certainty, doubts, assumptions } = explanation;
   const room = style.width - LABEL_WIDTH, prose = (text: string) => wrap(text, room);
@@ -107,6 +116,7 @@ function details(explanation: Explanation, style: Style): string[] {
   const favourite = candidates.slice(0, certainty === "likely" ? 1 : 0), others = candidates.slice(favourite.length);
   const sections: [label: string, lines: string[]][] = [
     ["It said", (explanation.said ?? []).flatMap(prose).map(style.dim)],
+    ["Tried", triedLines(explanation.tried ?? [], room)],
     ["Rule", ruleText ? prose(`${ruleText} [${rule}]`) : []],
     ["Changed", explanation.changes.flatMap(prose)],
     ["Because", chain.flatMap((cause) => item(`${positionOf(cause)}: `, `${actorOf(cause, chain)} ${cause.text}`))],

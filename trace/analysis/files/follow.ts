@@ -4,10 +4,12 @@ import { effectOf } from "../../../kernel/state/effects.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import { apply } from "../../../kernel/state/reducers.ts";
 import type { Program, State } from "../../../kernel/state/state.ts";
+import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { InputError } from "../../io/input-error.ts";
 import { RecentMap } from "../common/recent-map.ts";
 import { type Search, Searches } from "../common/searches.ts";
+import { STDERR } from "../common/stderr.ts";
 import { type Touch, touchOf } from "../common/touches.ts";
 
 /** A log without exits would otherwise keep every process that it ever showed. */
@@ -39,7 +41,7 @@ function processOf(trace: Trace, pid: number): number {
 export function* stepsOf(
   trace: Trace,
   pid?: number,
-  onFailed?: (actor: Actor, search: Search, isLast: boolean) => void,
+  onFailed?: (actor: Actor, search: Search, isTelling: boolean) => void,
 ): Iterable<Step> {
   const state = trace.stateAt(0), only = pid === undefined ? undefined : processOf(trace, pid);
   const running = new RecentMap<number, { actor: Actor; searches: Searches }>(
@@ -48,7 +50,7 @@ export function* stepsOf(
   );
 
   function start(actor: Actor): { actor: Actor; searches: Searches } {
-    const started = { actor, searches: new Searches((search, isLast) => onFailed?.(actor, search, isLast)) };
+    const started = { actor, searches: new Searches((search, isTelling) => onFailed?.(actor, search, isTelling)) };
     running.set(actor.pid, started);
     return started;
   }
@@ -66,6 +68,7 @@ export function* stepsOf(
       const { actor, searches } = running.get(task.tgid) ??
         start({ pid: task.tgid, program: exec?.from ?? task.program });
       yield { state, event, actor, touch, search: touch && searches.see(touch) };
+      if (callOf(event).sink?.fd === STDERR) searches.complain();
       if (exec) stop(task.tgid);
     }
     for (const { type, id } of event.effects) if (type === "task.exited") stop(id);

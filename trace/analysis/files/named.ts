@@ -48,7 +48,7 @@ export function searchesFor(trace: Trace, name: string, { pid }: { pid?: number 
       continue;
     }
     const one = search ??
-      { tries: touch.errno ? [touch] : [], more: 0, last: touch, found: touch.errno ? undefined : touch };
+      { tries: touch.errno ? [touch] : [], seqs: [], last: touch, found: touch.errno ? undefined : touch };
     if ((isCut = all.size === MAX_SEARCHES && !all.has(one))) break;
     all.set(one, { actor });
     latest.set(actor.pid, one);

@@ -31,8 +31,8 @@ const INCIDENTS = {
   "text-busy": { errno: "ETXTBSY", by: "./s 1", fix: ["rm /srv/txtbsy/s"] },
   "crlf": { errno: "ENOENT", first: "exec.crlf" },
   "crlf-unread": { errno: "ENOENT", first: "exec.interpreter", text: /Windows line ends/ },
-  "missing-header": { errno: "ENOENT", text: /no config\.h in any of the 5 places/ },
-  "command-not-found": { errno: "ENOENT", text: /no jqq in any of the 3 places/ },
+  "missing-header": { errno: "ENOENT", text: /config\.h in 5 places[^]*\/usr\/local\/include/ },
+  "command-not-found": { errno: "ENOENT", text: /jqq in 3 places[^]*\/usr\/local\/bin/ },
   "shell-test": { errno: "ENOENT", path: "/srv/bashtest/deploy.env", text: /It said +no configuration/ },
   "crash": { errno: "ENOENT", path: "/srv/segv/settings.cfg", text: /killed by SIGSEGV/ },
   "sqlite-directory": { errno: "EACCES", path: "/srv/sqlite/db", certainty: "likely" },
@@ -52,8 +52,12 @@ const INCIDENTS = {
   "overlay": { errno: "EXDEV", first: "overlay.rename" },
   "connection-refused": { errno: "ECONNREFUSED", text: /Nothing listens at 127\.0\.0\.1 port 8099/ },
   "lock-wait": { errno: null, path: "/srv/flock/l", by: "flock l sleep 2" },
-  "python-bug": { errno: null, certainty: "open", text: /Nothing in the log explains[^]*ZeroDivisionError/ },
-  "syntax-error": { errno: null, certainty: "open", text: /in `cc1 [^]*Nothing in the log explains/ },
+  "python-bug": {
+    errno: null,
+    certainty: "open",
+    text: /No failed call explains[^]*ZeroDivisionError[^]*app\.py: read at/,
+  },
+  "syntax-error": { errno: null, path: "/srv/make-syntax/a.c", text: /in `cc1 [^]*gave up over what it read/ },
 };
 
 for (const [name, { text, alone, followed, ...expected }] of Object.entries(INCIDENTS)) {

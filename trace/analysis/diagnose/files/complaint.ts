@@ -1,0 +1,72 @@
+/** What a process said after it met a file, and how that ties the file to the ending. */
+
+import type { Seq } from "../../../../kernel/state/state.ts";
+import { baseName } from "../../../text/paths.ts";
+import { exitText } from "../../common/describe.ts";
+import { quotable } from "../../explain/mod.ts";
+import { type Connection, connectionOf } from "../connection.ts";
+import { type Ending, hasComplained } from "../ending.ts";
+import { textOf } from "../messages.ts";
+import type { Process } from "../processes.ts";
+import { type Activity, GOT_OVER, type Point } from "./activity.ts";
+
+/** So much of a name is enough where strace cut it short. */
+const LEAST_PREFIX = 5;
+
+export const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+
+/** Whether a text has the last component of a path, as a word of its own. */
+export function mentions(text: string, path: string): boolean {
+  const name = baseName(path);
+  if (name.length > 1 && new RegExp(`(?<![\\w.-])${escaped(name)}(?![\\w/-]|\\.\\w)`).test(text)) return true;
+  return [...text.matchAll(/([\w.+-]+)…/g)].some(([, start]) => start.length >= LEAST_PREFIX && name.startsWith(start));
+}
+
+/** Whether a text has such words of its own, apart from those in the paths that it quotes. */
+export const speaksOf = (text: string, words: RegExp): boolean => words.test(text.replace(/\S*\/\S*/g, ""));
+
+/** Its complaints since an event. Where there are none, what it wrote to its output or its log. */
+export function saidAfter(process: Process, seq: Seq): string {
+  const later = ({ seq: at, muted }: Process["output"][number]) => at > seq && !muted;
+  const complaints = process.complaints.filter(later);
+  return textOf(complaints.length > 0 ? complaints : process.output.filter(later));
+}
+
+/** The processes that gave up by themselves. One that only passes on a child's complaint is not among them. */
+export function givenUp({ failed }: Ending): Process[] {
+  const isLoud = (process: Process): boolean =>
+    failed.some((child) => child.parent === process && (hasComplained(child) || isLoud(child)));
+  return failed.filter((process) => {
+    const { exit } = process;
+    return (exit ? !exit.signal || exit.signal === "SIGABRT" : hasComplained(process)) && !isLoud(process);
+  });
+}
+
+/**
+ * The connection of something that a process met, made `penalty` farther than a refusal in its place would be. It has
+ * none if the process was refused something since `since`, or got on with its work.
+ */
+export function tieOf(
+  ending: Ending,
+  activity: Activity,
+  point: Point,
+  { isNamed = false, penalty = 0, since = point.seq },
+): Connection | undefined {
+  if (activity.refused > since || activity.progress - point.progress >= GOT_OVER) return undefined;
+  const { kind, distance = 0 } = connectionOf(ending, point, () => isNamed) ?? {};
+  // A live process may be doing well, whatever it has said.
+  if (!kind || !point.process.exit && !isNamed) return undefined;
+  return { kind, distance: distance + penalty };
+}
+
+/** What came of it, as an answer shows it. */
+export interface Outcome {
+  said: string[];
+  aftermath?: string;
+}
+
+export function outcomeOf(process: Process, seq: Seq, name?: string): Outcome {
+  const said = quotable(saidAfter(process, seq), name);
+  const parts = [said.length > 0 && "complained", process.exit && exitText(process.exit)];
+  return { said, aftermath: parts.filter(Boolean).join(" and ") || undefined };
+}

@@ -1,0 +1,189 @@
+/** A program that asks about a file, and gives up over what it is told. No call fails. */
+
+import { S_IWGRP, S_IWOTH } from "../../../../kernel/abi/constants.ts";
+import { octal } from "../../../../kernel/decide/evidence.ts";
+import { fileOf } from "../../../../kernel/run/query.ts";
+import type { Stat } from "../../../../kernel/state/event.ts";
+import { type Id, type Seq, stampOf } from "../../../../kernel/state/state.ts";
+import { callOf } from "../../../calls/call.ts";
+import type { Trace } from "../../../index/trace.ts";
+import { baseName } from "../../../text/paths.ts";
+import { sh } from "../../../text/shell-quote.ts";
+import { counted, listed } from "../../../text/words.ts";
+import { type Cause, causeAt } from "../../common/event-ref.ts";
+import { type Aspect, ASPECT_WORDS, isSystemFile } from "../../common/habits.ts";
+import { umaskOrigin } from "../../common/provenance.ts";
+import { STDERR } from "../../common/stderr.ts";
+import { taskOf } from "../../common/task.ts";
+import type { Diagnoser } from "../diagnoser.ts";
+import type { Process } from "../processes.ts";
+import { activitiesOf, isCode, type Point, statOf, type Step } from "./activity.ts";
+import { givenUp, mentions, type Outcome, outcomeOf, saidAfter, speaksOf, tieOf } from "./complaint.ts";
+import { type Origin, originChain, originOf } from "./versions.ts";
+
+const MAX_LOOKS = 8;
+
+interface Seen {
+  path: string;
+  stat: Stat;
+  /** The events that made the file, and that last set its mode and its owner. 0 where the log has none. */
+  made: Seq;
+  moded: Seq;
+  owned: Seq;
+  origin?: Origin;
+  /** It asked who it is itself straight afterwards, as a program does to compare owners. */
+  askedIdentity?: boolean;
+}
+
+interface Look extends Seen {
+  inode: Id;
+  point: Point;
+}
+
+interface Detail extends Seen, Outcome {
+  /** What the complaint speaks of. */
+  aspects: Aspect[];
+  isLikely: boolean;
+}
+
+const TYPES = { file: "a regular file", directory: "a directory", symlink: "a symbolic link", fifo: "a FIFO" };
+
+const aspectsIn = (said: string): Aspect[] =>
+  (Object.keys(ASPECT_WORDS) as Aspect[]).filter((aspect) => speaksOf(said, ASPECT_WORDS[aspect]));
+
+function modeText(mode: number, isAtIssue: boolean): string {
+  const open = mode & S_IWOTH
+    ? "anyone may write"
+    : mode & S_IWGRP
+    ? "its group may write"
+    : mode & 0o044 && "others may read";
+  return `mode ${octal(mode)}${isAtIssue && open ? ` (${open})` : ""}`;
+}
+
+function seenText({ stat: { type, mode, uid, gid, links = 1, size }, aspects }: Detail): string {
+  const facts = [
+    mode !== undefined && modeText(mode, aspects.includes("mode")),
+    uid !== undefined && `owner ${uid}:${gid ?? "?"}`,
+    type === "file" && size !== undefined && (size ? counted(size, "byte") : "0 bytes (empty)"),
+    type === "file" && links > 1 && `${links} hard links`,
+  ].filter((fact) => typeof fact === "string");
+  const what = TYPES[type as keyof typeof TYPES] ?? (type ? `a ${type} file` : "a file");
+  return facts.length > 0 ? `${what} with ${listed(facts)}` : what;
+}
+
+/** The events that made it so, with those that bear on the complaint first. */
+function causesOf(trace: Trace, { path, stat, made, moded, owned, origin, aspects }: Detail): Cause[] {
+  const isAboutSize = aspects.includes("size") || aspects.length === 0 && stat.size === 0 && moded === made;
+  if (origin && (isAboutSize || !moded && !owned) && origin.begun?.seq !== made) {
+    return originChain(trace, path, origin);
+  }
+  const order = aspects.includes("owner") && owned !== made ? [owned, moded] : [moded, owned];
+  const umask = moded && moded === made && aspects.includes("mode") && umaskOrigin(trace, trace.event(made));
+  const seqs = new Set(aspects[0] === "type" ? [made] : [...order, umask || 0]);
+  const rest = origin && isAboutSize ? originChain(trace, path, { ...origin, begun: undefined }) : [];
+  return [...[...seqs].filter(Boolean).map((seq) => causeAt(trace, seq)), ...rest];
+}
+
+export const inspections: Diagnoser<Detail> = {
+  name: "inspected",
+  watch(pass) {
+    const activities = activitiesOf(pass), { state } = pass;
+    /** The files that it has asked about and not gone on to use, and those that stood so when it last complained. */
+    const pending = new WeakMap<Process, Look[]>(), last = new WeakMap<Process, Look[]>();
+
+    function pathLookedAt({ event, touch }: Step): string | undefined {
+      if (touch) return isSystemFile(touch.path) ? undefined : touch.path;
+      const call = callOf(event), fd = call.fd ?? call.paths[0]?.dirfd ?? NaN;
+      const file = fd > STDERR ? fileOf(state, event.pid, fd) : undefined;
+      return file && activities.ownPathOf(file);
+    }
+
+    function seeStep(step: Step): void {
+      const { event, activity, read, isNew, touch } = step, { process } = activity, looks = pending.get(process);
+      const call = callOf(event), path = call.is("stat") ? pathLookedAt(step) : undefined;
+      const inode = state.inodes.get(event.inode ?? NaN),
+        others = (id?: Id) => looks?.filter((one) => one.inode !== id) ?? [];
+      if (read !== undefined) return void (looks && pending.set(process, others(read)));
+      if (isNew || touch?.how === "run" || call.is("fork")) return void pending.delete(process);
+      if (!path || !inode || isCode(path)) return;
+      const version = activities.versions.of(inode.id);
+      const look: Look = {
+        path: looks?.find((one) => one.inode === inode.id)?.path ?? path,
+        inode: inode.id,
+        stat: statOf(inode),
+        made: inode.born,
+        moded: stampOf(inode, "mode"),
+        owned: Math.max(stampOf(inode, "uid"), stampOf(inode, "gid")),
+        origin: version && originOf(version),
+        point: activity.pointAt(event),
+      };
+      if (version?.writer !== process || version.bytes === 0) {
+        pending.set(process, [...others(inode.id), look].slice(-MAX_LOOKS));
+      }
+    }
+
+    function settle(process: Process): void {
+      const looks = pending.get(process);
+      if (looks?.length) last.set(process, looks);
+      pending.delete(process);
+    }
+
+    return {
+      see(event, process) {
+        const step = activities.see(event, process);
+        if (step && !step.event.errno) seeStep(step);
+        else if (event.kind === "call" && (event.call === "geteuid" || event.call === "getuid")) {
+          const look = pending.get(process!)?.at(-1);
+          if (look) look.askedIdentity = true;
+        }
+      },
+      hear: (_, process) => settle(process),
+      exited: settle,
+      *end(ending) {
+        for (const process of givenUp(ending)) {
+          const looks = last.get(process) ?? [],
+            isNamed = ({ path, point }: Look) => mentions(saidAfter(process, point.seq), path);
+          const look = looks.findLast(isNamed) ?? looks.at(-1);
+          if (!look) continue;
+          const { point, inode: _, ...seen } = look, aspects = aspectsIn(saidAfter(process, point.seq));
+          const isChanged = seen.moded > seen.made || seen.owned > seen.made;
+          const signs = [
+            isNamed(look),
+            aspects.length > 0,
+            isChanged,
+            seen.askedIdentity,
+            seen.stat.type === "file" && (seen.stat.size === 0 || seen.origin !== undefined),
+          ];
+          const count = signs.filter(Boolean).length,
+            isLikely = count > 1 || aspects.length > 0 || seen.origin?.failure !== undefined;
+          const options = { isNamed: isNamed(look), penalty: isLikely ? 1.2 : 3.4 };
+          const connection = count > 0 && tieOf(ending, activities.of(process), point, options);
+          const detail = { ...seen, aspects, isLikely, ...outcomeOf(process, point.seq, baseName(seen.path)) };
+          if (connection) yield { seq: point.seq, connection, detail };
+        }
+      },
+    };
+  },
+  explain(trace, { seq, detail }) {
+    const { path, stat, made, moded, aspects, askedIdentity, isLikely, said, aftermath } = detail;
+    const caller = taskOf(trace.stateAt(seq + 1 > trace.length ? seq : seq + 1), trace.event(seq))?.credentials.uid
+      .effective;
+    const isOwnerAtIssue = aspects.includes("owner") || aspects.length === 0 && askedIdentity && moded === made;
+    const headline = [
+      `It inspected ${path}, saw ${seenText(detail)}, and gave up.`,
+      aspects.length > 0 && `Its complaint is about the ${listed(aspects, "or")}.`,
+      isOwnerAtIssue && caller !== undefined && `It runs as uid ${caller}.`,
+    ];
+    return {
+      outcome: "declined",
+      headline: headline.filter(Boolean).join(" "),
+      certainty: isLikely ? "likely" : "open",
+      path,
+      chain: causesOf(trace, detail),
+      doubts: isOwnerAtIssue && stat.uid === undefined ? ["strace shows a file's owner only with -v."] : [],
+      next: [sh`ls -ldn ${path}`],
+      said,
+      aftermath,
+    };
+  },
+};

@@ -1,0 +1,102 @@
+/** Where the log proves no cause: the few inputs that the process most likely gave up over. */
+
+import type { Seq } from "../../../../kernel/state/state.ts";
+import { sh } from "../../../text/shell-quote.ts";
+import { exitText } from "../../common/describe.ts";
+import { causeAt, positionOf } from "../../common/event-ref.ts";
+import { CONFIG_FILE, isSystemFile } from "../../common/habits.ts";
+import { answerFor } from "../../explain/mod.ts";
+import type { Diagnoser } from "../diagnoser.ts";
+import { firstToFail, LAST_RESORT } from "../exit.ts";
+import { activitiesOf, type Input } from "./activity.ts";
+import { mentions, saidAfter } from "./complaint.ts";
+import { actorOf } from "./versions.ts";
+
+const MAX_SHOWN = 4;
+
+interface Suspect {
+  path: string;
+  read: Seq;
+  isNamed: boolean;
+  written?: Seq;
+}
+
+interface Detail {
+  suspects: Suspect[];
+  /** Its own program, unless that is the system's. */
+  program?: string;
+  /** The exit of a child that failed in silence just before. */
+  child?: { seq: Seq; text: string };
+}
+
+export const likeliestInputs: Diagnoser<Detail> = {
+  name: "inputs",
+  watch(pass) {
+    const activities = activitiesOf(pass);
+    return {
+      see: (event, process) => void activities.see(event, process),
+      end({ failed }) {
+        const process = firstToFail(failed);
+        if (!process || process.exit!.signal) return [];
+        const said = saidAfter(process, 0), child = failed.findLast(({ parent }) => parent === process)?.exit;
+        const all = [...activities.of(process).inputs.values()].reverse(), lastData = all.find(({ isCode }) => !isCode);
+        // What a program runs, it has most often from its configuration.
+        const weight = (input: Input): number =>
+          (mentions(said, input.path) ? 4 : 0) + (input.origin ? 2 : 0) + (input === lastData && !child ? 3 : 0) +
+          (CONFIG_FILE.test(input.path) ? 2.5 : 0) - (input.isCode ? 2 : 0);
+        const suspects = all.sort((a, b) => weight(b) - weight(a)).slice(0, MAX_SHOWN).map((
+          { path, first, origin },
+        ) => (
+          {
+            path,
+            read: first,
+            isNamed: mentions(said, path),
+            written: origin?.moved ?? origin?.lastWrite ?? origin?.begun?.seq,
+          }
+        ));
+        const { path } = process.program;
+        const detail = {
+          suspects,
+          program: path && !isSystemFile(path) ? path : undefined,
+          child: child && { seq: child.seq, text: exitText(child) },
+        };
+        return [{ seq: process.exit!.seq, connection: LAST_RESORT, detail }];
+      },
+    };
+  },
+  explain(trace, { seq, detail: { suspects, program, child } }, options) {
+    const answer = answerFor(trace, trace.event(seq), options);
+    if (answer.certainty !== "open" && !child) return answer;
+    const candidates = suspects.map(({ path, read, isNamed, written }) => {
+      const writer = written ? causeAt(trace, written) : undefined;
+      const facts = [
+        `read at ${positionOf(trace.event(read))}`,
+        isNamed && "named in the complaint",
+        writer && `written by ${actorOf(writer)} at ${positionOf(writer)}`,
+      ];
+      return { id: "input", path, text: `${path}: ${facts.filter(Boolean).join(", ")}.`, next: sh`less ${path}` };
+    });
+    if (program && candidates.every(({ path }) => path !== program)) {
+      candidates.push({
+        id: "input",
+        path: program,
+        text: `The program itself, ${program}.`,
+        next: sh`ls -l ${program}`,
+      });
+    }
+    const lead = child
+      ? `It gave up after its child ${actorOf(causeAt(trace, child.seq))} ${child.text} without a word.`
+      : "No failed call explains why it gave up.";
+    const rest = suspects.length > 0
+      ? "The cause may be in what it read, though the log proves no link."
+      : "It read none of the job's files, so look at its arguments, its environment and its standard input.";
+    return {
+      ...answer,
+      headline: `${lead} ${rest}`,
+      certainty: "open",
+      chain: [],
+      candidates,
+      next: candidates.map(({ next }) => next),
+    };
+  },
+};

@@ -1,0 +1,126 @@
+/** A name that was missing because of another process: one that made it only later, or removed it while in use. */
+
+import { effectOf } from "../../../../kernel/state/effects.ts";
+import type { CallEvent } from "../../../../kernel/state/event.ts";
+import type { Seq } from "../../../../kernel/state/state.ts";
+import { pathOfName } from "../../../../kernel/vfs/d-path.ts";
+import { callOf } from "../../../calls/call.ts";
+import type { Trace } from "../../../index/trace.ts";
+import { baseName, dirName } from "../../../text/paths.ts";
+import { causeAt, positionOf } from "../../common/event-ref.ts";
+import { isSystemFile } from "../../common/habits.ts";
+import { RecentMap } from "../../common/recent-map.ts";
+import { isAbsent, isSamePath, type Touch } from "../../common/touches.ts";
+import { type Answer, answerFor } from "../../explain/mod.ts";
+import type { Diagnoser } from "../diagnoser.ts";
+import type { Process } from "../processes.ts";
+import { activitiesOf, type Step } from "./activity.ts";
+import { givenUp, type Outcome, outcomeOf } from "./complaint.ts";
+import { failedSearchesOf, searchTieOf } from "./search.ts";
+import { actorOf, cited } from "./versions.ts";
+
+const MAX_NAMES = 4096;
+const MAX_PER_NAME = 8;
+
+interface Race {
+  /** What the other process made or removed, and the event. */
+  path: string;
+  other: Seq;
+  /** For a removal, when the process had opened it, or a file below it. */
+  used?: Seq;
+  /** For a name made later, the two ran at the same time. */
+  overlap?: boolean;
+}
+
+interface Detail extends Race, Outcome {
+  isNamed: boolean;
+}
+
+const isWithin = (process: Process | undefined, top: Process): boolean =>
+  process !== undefined && (process === top || isWithin(process.parent, top));
+
+function madeLater(trace: Trace, { path, other, overlap, isNamed, said, aftermath }: Detail): Answer {
+  const maker = causeAt(trace, other);
+  return {
+    outcome: "failed",
+    headline: `${path} was needed before it was made: ${actorOf(maker)} made it only later, at ${positionOf(maker)}. ` +
+      (overlap ? "The two ran at the same time, and nothing made this one wait." : "The steps run in the wrong order."),
+    certainty: isNamed ? "proven" : "likely",
+    path,
+    chain: [maker],
+    fix: { commands: [], text: `Make this step wait for the one that makes ${baseName(path)}.` },
+    said,
+    aftermath,
+  };
+}
+
+export const races: Diagnoser<Detail> = {
+  name: "race",
+  watch(pass) {
+    const activities = activitiesOf(pass), found = new WeakMap<Touch, Race>();
+    /** By the last component: the missed paths, and their directories. */
+    const awaited = new RecentMap<string, { path: string; touch: Touch; process: Process }[]>(MAX_NAMES);
+    const removers = new RecentMap<Seq, Process>(MAX_NAMES);
+
+    function seeMiss({ event: { why }, activity: { process, opened } }: Step, touch: Touch): void {
+      const remover = removers.get(why?.cause ?? NaN);
+      if (remover && !isWithin(remover, process)) {
+        const path = why!.path ?? touch.path, other = why!.cause!;
+        const [, used] = [...opened].find(([one, at]) =>
+          at < other && (isSamePath(one, touch.path) || one.startsWith(`${path}/`))
+        ) ?? [];
+        if (used) found.set(touch, { path, other, used });
+      }
+      if (why?.cause) return;
+      for (const path of [touch.path, dirName(touch.path), dirName(dirName(touch.path))]) {
+        const earlier = awaited.get(baseName(path)) ?? [];
+        awaited.set(baseName(path), [...earlier, { path, touch, process }].slice(-MAX_PER_NAME));
+      }
+    }
+
+    function seeChange(event: CallEvent, maker: Process): void {
+      if (effectOf(event, "link.removed")) removers.set(event.seq, maker);
+      const link = effectOf(event, "link.added"), waiting = awaited.get(String(link?.key));
+      if (!link || !waiting) return;
+      const made = pathOfName(pass.state, { dir: link.id, name: String(link.key) });
+      for (const { path, touch, process } of waiting) {
+        if (found.has(touch) || !isSamePath(path, made) || isWithin(maker, process)) continue;
+        // A copy of a shell may make it, so the job is as old as the last ancestor that the two do not share.
+        let job = maker;
+        while (job.parent && !isWithin(process, job.parent)) job = job.parent;
+        found.set(touch, { path: made, other: event.seq, overlap: job.born < touch.seq && !isWithin(process, job) });
+      }
+    }
+
+    return {
+      see(event, process) {
+        const step = activities.see(event, process);
+        if (step?.touch && isAbsent(step.touch) && !isSystemFile(step.touch.path)) seeMiss(step, step.touch);
+        if (event.kind !== "call" || event.errno || !process) return;
+        if (callOf(event).changesNames || step?.touch?.how === "open") seeChange(event, process);
+      },
+      *end(ending) {
+        for (const process of givenUp(ending)) {
+          const activity = activities.of(process);
+          for (const search of failedSearchesOf(activity, process)) {
+            const touch = search.tries.find((one) => found.has(one)), isNamed = search.evidence === "named";
+            const connection = touch && searchTieOf(ending, activity, search);
+            if (!connection) continue;
+            const detail = { ...found.get(touch)!, isNamed, ...outcomeOf(process, touch.seq, baseName(touch.path)) };
+            yield { seq: touch.seq, connection, covers: search.seqs, detail };
+          }
+        }
+      },
+    };
+  },
+  explain(trace, { seq, detail }, options) {
+    const { path, other, used } = detail;
+    if (!used) return madeLater(trace, detail);
+    const answer = answerFor(trace, trace.event(seq), options);
+    return {
+      ...answer,
+      headline: `${path} was taken away by ${actorOf(causeAt(trace, other))} while this process was using it.`,
+      chain: [...answer.chain ?? [], cited(trace, used, "had begun to use it")],
+    };
+  },
+};

@@ -1,0 +1,108 @@
+/** Who last gave each file its content, and how. */
+
+import { O_TRUNC } from "../../../../kernel/abi/constants.ts";
+import { fileOf } from "../../../../kernel/run/query.ts";
+import { effectOf } from "../../../../kernel/state/effects.ts";
+import type { CallEvent } from "../../../../kernel/state/event.ts";
+import type { Id, Seq, State } from "../../../../kernel/state/state.ts";
+import { callOf } from "../../../calls/call.ts";
+import type { Trace } from "../../../index/trace.ts";
+import { counted } from "../../../text/words.ts";
+import { exitText } from "../../common/describe.ts";
+import { type Cause, causeAt } from "../../common/event-ref.ts";
+import { RecentMap } from "../../common/recent-map.ts";
+import { STDOUT } from "../../common/stderr.ts";
+import { type Exit, hasFailed } from "../../common/task.ts";
+import type { Process } from "../processes.ts";
+
+const MAX_FILES = 8192;
+
+/** A file's content, from the event that began it until another begins it anew. */
+export interface Version {
+  /** It was created, or emptied. Undefined if the log only shows writes to what was there. */
+  begun?: { seq: Seq; how: "created" | "truncated" | "created or truncated" | "created or opened"; had?: number };
+  /** Who wrote last. Until someone does, whose standard output it is, or else who opened it. */
+  writer?: Process;
+  lastWrite?: Seq;
+  bytes: number;
+  /** The rename that gave it its name. */
+  moved?: Seq;
+  /** A process whose output it is read it, and found it empty, as in `sort a > a`. */
+  readByWriter?: Seq;
+}
+
+/** A version as plain data, as it stood at some event. */
+export interface Origin extends Omit<Version, "writer"> {
+  /** Set if the writer had failed by then. */
+  failure?: Exit & { seq: Seq };
+}
+
+export function originOf({ writer, ...rest }: Version): Origin {
+  const { seq = 0, code, signal } = writer?.exit ?? {};
+  return { ...rest, failure: hasFailed({ code, signal }) ? { seq, code, signal } : undefined };
+}
+
+export class Versions {
+  private readonly byInode = new RecentMap<Id, Version>(MAX_FILES);
+
+  constructor(private readonly state: State) {}
+
+  of(inode: Id): Version | undefined {
+    return this.byInode.get(inode);
+  }
+
+  /** Takes a call that succeeded. */
+  see(event: CallEvent, process: Process): void {
+    const call = callOf(event), { seq, pid, inode } = event;
+    if (call.class === "write" || call.class === "copy") {
+      const version = event.ret! > 0 ? this.at(fileOf(this.state, pid, call.sink?.fd ?? NaN)?.inode) : undefined;
+      if (version) [version.writer, version.lastWrite, version.bytes] = [process, seq, version.bytes + event.ret!];
+    } else if (call.class === "exec") {
+      const version = this.of(fileOf(this.state, pid, STDOUT)?.inode ?? NaN);
+      if (version?.bytes === 0) version.writer = process;
+    } else if (call.class === "rename") {
+      const version = this.at(effectOf(event, "link.added")?.to?.inode);
+      if (version) version.moved = seq;
+    } else if (call.class === "open" || call.class === "truncate") {
+      const isNew = call.opensToCreate && effectOf(event, "link.added") !== undefined;
+      const empties = call.class === "open" ? (call.flags.bits ?? 0) & O_TRUNC : call.arg("length").number === 0;
+      const mayBeNew = call.opensToCreate &&
+        event.effects.some(({ type, id }) => type === "inode.created" && id === inode);
+      if (!mayBeNew && !empties || !this.isFile(inode)) return;
+      const how = isNew ? "created" : !mayBeNew ? "truncated" : empties ? "created or truncated" : "created or opened";
+      const had = effectOf(event, "inode.size", inode)?.from;
+      this.byInode.set(inode!, { begun: { seq, how, had }, writer: process, bytes: 0 });
+    }
+  }
+
+  private isFile(id: Id | undefined): boolean {
+    const inode = this.state.inodes.get(id ?? NaN);
+    return inode?.type === "file" || inode !== undefined && inode.type === undefined && inode.names.length > 0;
+  }
+
+  private at(inode: Id | undefined): Version | undefined {
+    const known = this.of(inode ?? NaN);
+    return known ?? (this.isFile(inode) ? this.byInode.set(inode!, { bytes: 0 }).get(inode!) : undefined);
+  }
+}
+
+/** An event, with our own words for what it did. */
+export const cited = (trace: Trace, seq: Seq, text: string): Cause => ({ ...causeAt(trace, seq), text });
+
+/** `sed -i x` (pid 7), in backquotes. */
+export const actorOf = ({ command, pid }: Cause): string => command ? `\`${command}\` (pid ${pid})` : `pid ${pid}`;
+
+/** How a file came by its content, with what matters most first. */
+export function originChain(trace: Trace, path: string, origin: Origin): Cause[] {
+  const { begun, lastWrite, bytes, moved, readByWriter, failure } = origin;
+  const held = begun?.had ? `, which held ${counted(begun.had, "byte")}` : "";
+  const opened = begun && `${begun.how} ${moved ? "it" : path}${held}`;
+  return [
+    moved && causeAt(trace, moved),
+    lastWrite && cited(trace, lastWrite, `wrote to it last, ${counted(bytes, "byte")} in all`),
+    begun && cited(trace, begun.seq, `${opened}${lastWrite ? "" : ", and nothing was written to it"}`),
+    readByWriter && cited(trace, readByWriter, "read it after that, and got nothing: its output is its own input"),
+    failure &&
+    cited(trace, failure.seq, `${exitText(failure)}, having ${lastWrite ? "written no more" : "written nothing"}`),
+  ].filter((cause) => typeof cause === "object");
+}
