@@ -84,27 +84,11 @@ class Sleeper {
   }
 
   poll(): Reason | undefined {
-    const { call } = this, objects: Awaited[] = [];
-    const add = (kind: "input" | "output", { int: fd = -1 }: Arg) => fd >= 0 && objects.push(this.awaiting(kind, fd));
-    if (call.fd !== undefined) add("input", call.arg("epfd"));
-    for (const entry of call.arg("ufds").items) {
-      const events = entry.field("events"), writes = events.has("POLLOUT", "POLLWRNORM");
-      if (writes) add("output", entry.field("fd"));
-      if (!writes || events.has("POLLIN", "POLLRDNORM")) add("input", entry.field("fd"));
-    }
-    for (const fd of call.arg("inp").items) add("input", fd);
-    for (const fd of call.arg("outp").items) add("output", fd);
-    const timeout = this.pollTimeout();
+    const { call } = this, timeout = pollTimeoutOf(call);
     if (timeout === 0) return;
+    const objects = polledBy(call).map(({ kind, fd }) => this.awaiting(kind, fd));
     const watchesNothing = objects.length === 0 && call.arg(call.name.endsWith("poll") ? "nfds" : "n").number === 0;
     return watchesNothing ? { on: timeout ? "timer" : "signal", timeout } : { on: "poll", objects, timeout };
-  }
-
-  private pollTimeout(): Time | undefined {
-    const limit = ["timeout_msecs", "timeout", "tsp", "tvp"].map((name) => this.call.arg(name)).find(({ raw }) => raw);
-    if (!limit || limit.raw === "NULL") return undefined;
-    const milliseconds = this.call.name === "poll" || this.call.name.endsWith("wait") ? limit.int : undefined;
-    return limit.microseconds ?? (milliseconds !== undefined && milliseconds >= 0 ? milliseconds * 1000 : undefined);
   }
 
   futex(): Reason | undefined {
@@ -171,6 +155,29 @@ export function sleepOf(state: State, task: Task, call: Call, time?: Time): Slee
     ...reason,
     until: time !== undefined && timeout >= 0 ? time + timeout : undefined,
   };
+}
+
+/** What a poll or a select asks about, or the epoll descriptor that is waited on. */
+export function polledBy(call: Call): { kind: "input" | "output"; fd: number }[] {
+  const polled: ReturnType<typeof polledBy> = [];
+  const add = (kind: "input" | "output", { int: fd = -1 }: Arg) => fd >= 0 && polled.push({ kind, fd });
+  if (call.fd !== undefined) add("input", call.arg("epfd"));
+  for (const entry of call.arg("ufds").items) {
+    const events = entry.field("events"), writes = events.has("POLLOUT", "POLLWRNORM");
+    if (writes) add("output", entry.field("fd"));
+    if (!writes || events.has("POLLIN", "POLLRDNORM")) add("input", entry.field("fd"));
+  }
+  for (const fd of call.arg("inp").items) add("input", fd);
+  for (const fd of call.arg("outp").items) add("output", fd);
+  return polled;
+}
+
+/** Undefined for a poll, select or epoll_wait that has none. */
+export function pollTimeoutOf(call: Call): Time | undefined {
+  const limit = ["timeout_msecs", "timeout", "tsp", "tvp"].map((name) => call.arg(name)).find(({ raw }) => raw);
+  if (!limit || limit.raw === "NULL") return undefined;
+  const milliseconds = call.name === "poll" || call.name.endsWith("wait") ? limit.int : undefined;
+  return limit.microseconds ?? (milliseconds !== undefined && milliseconds >= 0 ? milliseconds * 1000 : undefined);
 }
 
 export interface FutexOperation {

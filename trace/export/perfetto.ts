@@ -2,6 +2,7 @@
 
 import type { Id, Seq } from "../../kernel/state/state.ts";
 import { commandLine, eventText, resultText } from "../analysis/common/describe.ts";
+import { wakerOf } from "../analysis/common/waker.ts";
 import { callOf } from "../calls/call.ts";
 import type { Trace } from "../index/trace.ts";
 import { printableJson, wholeSlice } from "../text/printable.ts";
@@ -13,6 +14,8 @@ const UNNAMED = 2 ** 22 + 2;
 /** Where the trace has no usable clock, each event gets this many microseconds. */
 const STEP = 10;
 const MAX_NAME = 100;
+/** A sleeper returns within so many events of its waker. */
+const RECENT = 1 << 14;
 
 interface Slice {
   pid: number;
@@ -86,11 +89,18 @@ class Counters {
   }
 }
 
+/** From the start of one slice to the end of another. */
+function* arrow(name: string, id: number, from: Slice, to: Slice): Iterable<object> {
+  const flow = { name, cat: name, id };
+  yield { ph: "s", ...flow, pid: from.pid, tid: from.tid, ts: from.ts + 0.25 };
+  yield { ph: "f", bp: "e", ...flow, pid: to.pid, tid: to.tid, ts: Math.max(from.ts + 0.5, to.ts + to.dur - 0.25) };
+}
+
 function* traceEvents(trace: Trace): Iterable<object> {
   const start = hasFineClock(trace) ? startOf(trace) : undefined;
   const causes = new Map<Seq | undefined, Slice | undefined>();
   for (const failure of trace.touching({ failed: true })) causes.set(provenWhy(failure)?.cause, undefined);
-  const counters = new Counters();
+  const counters = new Counters(), recent: Slice[] = [];
   /** By thread: the call that it is in, and the end of its last slice. */
   const threads = new Map<number, { begun?: [EventContext, Slice]; end: number }>();
   const timeOf = (time: number | undefined, seq: Seq) => start === undefined ? seq * STEP : (time ?? start) - start;
@@ -119,11 +129,12 @@ function* traceEvents(trace: Trace): Iterable<object> {
     }
     if (event.kind === "exit" && !thread.begun) threads.delete(tid);
 
-    const cause = causes.get(provenWhy(event)?.cause);
-    if (!cause) continue;
-    const arrow = { name: "cause", cat: "cause", id: event.seq };
-    yield { ph: "s", ...arrow, pid: cause.pid, tid: cause.tid, ts: cause.ts + 0.25 };
-    yield { ph: "f", bp: "e", ...arrow, pid: slice.pid, tid, ts: ts + slice.dur - 0.25 };
+    recent[event.seq % RECENT] = slice;
+    const cause = causes.get(provenWhy(event)?.cause), waker = call && wakerOf(trace, call);
+    if (cause) yield* arrow("cause", event.seq, cause, slice);
+    if (waker && event.seq - waker.seq < RECENT) {
+      yield* arrow("wakes", trace.length + event.seq, recent[waker.seq % RECENT], slice);
+    }
   }
   // A call that never returned lasts to the end.
   for (const { begun } of threads.values()) {

@@ -1,5 +1,6 @@
 /** The wait-for graph of a state, as plain data. */
 
+import { deadlocked } from "../../../kernel/ipc/deadlock.ts";
 import type { ObjectKind, Party } from "../../../kernel/ipc/waits.ts";
 import { type Id, type Seq, type Sleep, stampOf, type State, type Task } from "../../../kernel/state/state.ts";
 import { commandOf } from "../../text/shell-quote.ts";
@@ -66,5 +67,5 @@ export function waitGraph(state: State): WaitGraph {
     ...waits.flatMap(({ parties }) => parties.map(({ pid }) => pid)),
   ]);
   const tasks = [...pids].sort((a, b) => a - b).map((pid) => nodeOf(state.tasks.get(pid)!));
-  return { tasks, waits, deadlocked: [] };
+  return { tasks, waits, deadlocked: deadlocked(state) };
 }

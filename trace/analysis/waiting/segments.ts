@@ -36,8 +36,9 @@ export interface Segment {
 /** The segments of one kind, command and object, added up. */
 export interface Cost {
   kind: SegmentKind;
-  /** Only the program's name, if the segments are of several command lines. */
+  /** Only the `program`'s name, if the segments are of several command lines. */
   command?: string;
+  program?: string;
   object?: string;
   time: Time;
   count: number;
@@ -122,6 +123,7 @@ export function totalsOf(path: Path | undefined): Totals {
     costs.set(key, {
       kind,
       command: !sum || sum.command === command ? command : program.comm,
+      program: program.comm,
       object,
       time: (sum?.time ?? 0) + time,
       count: (sum?.count ?? 0) + 1,
