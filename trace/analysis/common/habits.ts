@@ -24,6 +24,9 @@ const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ sour
 
 /** They reproduce files as they find them elsewhere, so the files' oddities are not their doing. */
 export const COPIERS = /^((bsd|g)?tar|cp|mv|rsync|cpio|pax|unzip|unsquashfs|7z[ar]?|git|dpkg(-deb)?|rpm|ostree|scp)$/;
+/** They compute for a living, so it is no news when one of them takes most of a run's time. */
+export const COMPILERS =
+  /^(cc1\w*|lto1|f951|as|ld(\.\w+)?|mold|clang[\w+.-]*|rustc|compile|link|javac|ghc[\d.-]*|[gx]z(ip)?|bzip2|zstd)$/;
 export const USUALLY_SET_ID = /^(sudo|su|doas|pkexec|passwd|newgrp|new[ug]idmap|fusermount3?|crontab)$/;
 
 export const TEMPORARY_FILE = /(^|\/)(tmp\.?\w{6,}|#\d*)(\.\w+)?(\/|$)/;
