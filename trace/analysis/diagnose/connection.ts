@@ -22,6 +22,8 @@ export const CONNECTION_KINDS = [
   "delayed",
   /** Nothing came of it, but the log is a short paste, so it is what the person asks about. */
   "pasted",
+  /** Nobody minded it. It is no answer for the run, only for someone who asks about that event. */
+  "harmless",
 ] as const;
 
 export type ConnectionKind = typeof CONNECTION_KINDS[number];

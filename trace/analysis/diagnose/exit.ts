@@ -25,7 +25,8 @@ export const exits: Diagnoser<null> = {
   watch: () => ({
     end({ failed }) {
       const first = firstToFail(failed);
-      return first ? [{ seq: first.exit!.seq, connection: LAST_RESORT, detail: null }] : [];
+      // A death by a signal has a diagnoser of its own.
+      return first && !first.exit!.signal ? [{ seq: first.exit!.seq, connection: LAST_RESORT, detail: null }] : [];
     },
   }),
   explain: (trace, { seq }, options) => answerFor(trace, trace.event(seq), options),

@@ -10,10 +10,14 @@ import { races } from "./files/race.ts";
 import { failedSearches } from "./files/search.ts";
 import { shadows } from "./files/shadow.ts";
 import { refusals } from "./refusal.ts";
+import { deaths } from "./death/death.ts";
+import { exhaustion } from "./exhaustion/exhaustion.ts";
 
 /** The most specific first, one a line. */
 export const DIAGNOSERS: readonly Diagnoser[] = [
   // Deaths and exhaustion.
+  exhaustion,
+  deaths,
 
   // Hangs, spins and delays.
 

@@ -33,7 +33,7 @@ const rankingOf = (trace: Trace): NamedDiagnosis[] => trace.memo("why.diagnoses"
 
 /** What is merely possible, or was merely pasted, is news only where there is nothing better. */
 const isWorthSaying = ({ connection: { kind } }: NamedDiagnosis, _: number, [first]: NamedDiagnosis[]): boolean =>
-  kind === first.connection.kind || kind !== "possible" && kind !== "pasted";
+  kind !== "harmless" && (kind === first.connection.kind || kind !== "possible" && kind !== "pasted");
 
 function explainDiagnosis(trace: Trace, diagnosis: NamedDiagnosis, options: ExplainOptions): Explanation {
   const { seq, diagnoser, connection } = diagnosis, answer = answerOf(trace, diagnosis, options);
@@ -46,7 +46,8 @@ export const rankFailures = (trace: Trace, { limit = 10, ...options }: RankOptio
 
 /** The answer that the ranking has for an event, or else what the event shows by itself. */
 export function explainEvent(trace: Trace, seq: Seq, options: ExplainOptions = {}): Explanation {
-  const diagnosis = rankingOf(trace).find((one) => one.seq === seq);
+  const all = rankingOf(trace), { kind } = trace.event(seq), isEnd = kind === "exit" || kind === "signal";
+  const diagnosis = all.find((one) => one.seq === seq) ?? all.find(({ covers }) => isEnd && covers?.includes(seq));
   return diagnosis ? explainDiagnosis(trace, diagnosis, options) : explain(trace, seq, options);
 }
 

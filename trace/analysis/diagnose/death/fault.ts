@@ -1,0 +1,207 @@
+/** Explains a fault: what its address belongs to, and what had happened to that. */
+
+import type { CallEvent } from "../../../../kernel/state/event.ts";
+import { effectOf } from "../../../../kernel/state/effects.ts";
+import type { Mapping } from "../../../../kernel/state/process.ts";
+import { mappingsIn, mappingsOf, PAGE_SIZE, pageAligned, type Range } from "../../../../kernel/task/mappings.ts";
+import { labelOf } from "../../../../kernel/vfs/d-path.ts";
+import { callOf } from "../../../calls/call.ts";
+import { dirName } from "../../../text/paths.ts";
+import { sh } from "../../../text/shell-quote.ts";
+import { type Cause, causeAt } from "../../common/event-ref.ts";
+import { addressText, sizeText } from "../../common/process-words.ts";
+import { callsOf, finiteLimit, type Scene, sceneAt } from "../usage.ts";
+import type { Finding } from "./explain.ts";
+
+export interface Fault {
+  code?: string;
+  address?: number;
+}
+
+/** Linux lets no program map the lowest 64 KiB. */
+const MIN_ADDRESS = 0x10000;
+/** Where the addresses of a process end on common processors, and how far below that its stack may start. */
+const STACK_TOPS = [[2 ** 47, 2 ** 35], [2 ** 48, 2 ** 31], [2 ** 39, 2 ** 31], [2 ** 32, 2 ** 25], [
+  3 * 2 ** 30,
+  2 ** 25,
+]];
+const MAX_GUARD = 1 << 16;
+export const BACKTRACE = "coredumpctl debug  # or run it under gdb, then: bt";
+
+/** A null pointer or `MAP_FAILED`, plus the offset of a field. The kernel also reports 0 for an address that is none. */
+export const isNearNull = ({ code, address = NaN }: Fault): boolean =>
+  code !== "SI_KERNEL" && (address < MIN_ADDRESS || address >= 2 ** 64 - MIN_ADDRESS);
+
+/** Whether a call mapped, unmapped or protected the address. */
+function covers(event: CallEvent, address: number): boolean {
+  const call = callOf(event);
+  if (call.class !== "memory" || event.errno || call.name === "madvise" || call.name === "brk") return false;
+  const holds = (start = NaN, length = 0) => start <= address && address < start + pageAligned(length);
+  if (call.name === "mremap" && holds(event.ret ?? NaN, call.arg("new_len").number)) return true;
+  return holds(call.name === "mmap" ? event.ret ?? NaN : call.arg(0).number, call.arg(1).number);
+}
+
+/** The call that last made a mapped file shorter. Opening with O_TRUNC, as `cp` and `>` do, is one. */
+function shortening({ trace, event }: Scene, mappings: Mapping[]): { cause: Cause; inode: number } | undefined {
+  const since = new Map(mappings.map(({ inode, at }) => [inode, at]));
+  const first = Math.min(...since.values()), subjects = [...since.keys()].map((inode) => ({ inode }));
+  for (const one of mappings.length > 0 ? trace.touchingBackwards(subjects, event.seq, first) : []) {
+    if (one.kind !== "call" || one.errno || one.seq < (since.get(one.inode ?? NaN) ?? Infinity)) continue;
+    const call = callOf(one), { from = Infinity, to = Infinity } = effectOf(one, "inode.size") ?? {};
+    if (!(call.is("truncate") && to < from) && !(call.is("open") && call.flags.has("O_TRUNC"))) continue;
+    const path = labelOf(trace.stateAt(one.seq), one.inode!);
+    const text = call.is("open")
+      ? `emptied ${path}, by opening it with O_TRUNC`
+      : `cut ${path} down to ${sizeText(to)}`;
+    return { cause: { ...causeAt(trace, one.seq), text }, inode: one.inode! };
+  }
+}
+
+const mappedAt = ({ trace }: Scene, { at }: Mapping, path: string): Cause => ({
+  ...causeAt(trace, at),
+  text: `mapped ${path}`,
+});
+
+const whoOf = ({ command, pid }: Cause): string =>
+  command ? `\`${command}\`${pid ? ` (pid ${pid})` : ""}` : "the program";
+
+function inMappedFile(scene: Scene, range: Range, address: number): Finding {
+  const { state } = scene, path = labelOf(state, range.inode), size = state.inodes.get(range.inode)?.size;
+  const offset = (range.offset ?? 0) + address - range.start, chain = [mappedAt(scene, range, path)];
+  const touched = `it touched byte ${offset} of ${path}, which it has mapped`, cut = shortening(scene, [range])?.cause;
+  if (cut) return { text: `${touched}, after ${whoOf(cut)} had truncated that file.`, chain: [cut, ...chain], path };
+  if (size !== undefined && offset >= size) {
+    return { text: `${touched}, but the file is only ${sizeText(size)} long.`, chain, path };
+  }
+  const candidates = [
+    { id: "signal.mapping", text: "A process outside the log truncated the file.", next: sh`ls -l ${path}` },
+    {
+      id: "signal.no-space",
+      text: "Its file system has no room for the page, as happens to /dev/shm in containers, or cannot read it.",
+      next: sh`df -h ${dirName(path)}`,
+    },
+  ];
+  const text =
+    `${touched}, and the kernel had no page for it: the file was truncated from outside, or its file system is full.`;
+  return { text, chain, path, candidates, certainty: "open" };
+}
+
+function afterUnmapping(scene: Scene, event: CallEvent, address: number): Finding {
+  const { state, task } = sceneAt(scene.trace, event.seq), [range] = task ? mappingsIn(state, task, address, 1) : [];
+  const call = callOf(event), cause = causeAt(scene.trace, event.seq), at = `it used ${addressText(address)}`;
+  if (!range) {
+    const block = `a block of ${sizeText(call.arg(1).number ?? 0)}`, verb = call.name === "mremap" ? "moved" : "freed";
+    const chain = [{ ...cause, text: `${verb} ${block} with ${call.name}` }];
+    return { text: `${at}, in ${block} that it had already ${verb}: a stale pointer.`, chain, next: [BACKTRACE] };
+  }
+  const path = labelOf(state, range.inode), mapping = scene.trace.event(range.at);
+  const isLibrary = mapping.kind === "call" && (callOf(mapping).flags.has("MAP_DENYWRITE") || LIBRARY.test(path));
+  const how = isLibrary ? "unloaded, as dlclose does, while a pointer into it was still in use" : "unmapped";
+  const chain = [{ ...cause, text: `unmapped ${path}` }, mappedAt(scene, range, path)];
+  return {
+    text: `${at}, which lay in ${path}, a ${isLibrary ? "library" : "file"} that it had ${how}.`,
+    chain,
+    path,
+    next: [BACKTRACE],
+  };
+}
+
+const LIBRARY = /\.(so|node)(\.[\d.]+)?$/;
+
+function stackOverflow(scene: Scene, address: number): Finding | undefined {
+  if (!STACK_TOPS.some(([top, reach]) => address < top && address > top - reach)) return undefined;
+  const limit = finiteLimit(scene, "RLIMIT_STACK"), size = limit ? ` of ${sizeText(limit.soft)}` : "";
+  return {
+    text:
+      `stack overflow. ${addressText(address)} is at the end of its stack${size}, which endless recursion or a very ` +
+      "large local variable used up.",
+    chain: limit?.at ? [causeAt(scene.trace, limit.at)] : [],
+    certainty: "likely",
+    next: [BACKTRACE, "ulimit -s"],
+  };
+}
+
+/** The address is mapped, but not for what the program did with it. */
+function forbiddenAccess(scene: Scene, event: CallEvent, address: number, range?: Range): Finding {
+  const call = callOf(event), protection = call.arg("prot"), cause = causeAt(scene.trace, event.seq);
+  const path = range && labelOf(scene.state, range.inode),
+    where = `${addressText(address)}${path ? ` in ${path}` : ""}`;
+  if (protection.bits === 0 && !range) {
+    const start = call.name === "mmap" ? event.ret! : call.arg(0).number!;
+    const isThread = scene.task?.id !== scene.task?.tgid;
+    if (call.flags.has("MAP_STACK") || isThread && address - start < MAX_GUARD && call.arg(1).number! <= MAX_GUARD) {
+      const size = call.name === "mmap" ? ` of ${sizeText(call.arg(1).number! - PAGE_SIZE)}` : "";
+      const text =
+        `stack overflow. ${where} is in the guard page below the stack${size} of its thread ${scene.event.pid}.`;
+      return { text, chain: [{ ...cause, text: "set up that stack" }], certainty: "likely", next: [BACKTRACE] };
+    }
+  }
+  const what = protection.bits === 0 ? "inaccessible" : protection.has("PROT_WRITE") ? "not executable" : "read-only";
+  const verb = what === "inaccessible" ? "touched" : what === "read-only" ? "wrote to" : "jumped to";
+  const chain = [{ ...cause, text: `made it ${what}, with ${call.name} and ${protection.raw}` }];
+  return { text: `it ${verb} ${where}, which is ${what}.`, chain, path, certainty: "likely", next: [BACKTRACE] };
+}
+
+/** Code or data changed under the program's feet. */
+function overwritten(scene: Scene): Finding | undefined {
+  const { state, task } = scene, mappings = task ? [...mappingsOf(state, task).values()] : [];
+  const cut = shortening(scene, mappings);
+  if (!cut) return undefined;
+  const path = labelOf(state, cut.inode);
+  return {
+    text:
+      `${whoOf(cut.cause)} had overwritten ${path} in place, while it had that file mapped. Replace such a file by ` +
+      "renaming a new one over it.",
+    chain: [cut.cause, mappedAt(scene, mappings.find(({ inode }) => inode === cut.inode)!, path)],
+    path,
+    certainty: "likely",
+    next: [BACKTRACE],
+  };
+}
+
+function byAddress(scene: Scene, signal: string, { code, address }: Fault): Finding | undefined {
+  if (address === undefined || isNearNull({ code, address }) || code === "SI_KERNEL") return undefined;
+  const { state, task } = scene, [range] = task ? mappingsIn(state, task, address, 1) : [];
+  if (signal === "SIGBUS") return range && code !== "BUS_ADRALN" ? inMappedFile(scene, range, address) : undefined;
+  if (signal !== "SIGSEGV") return undefined;
+  const last = callsOf(scene).find((event) => covers(event, address)), name = last && callOf(last).name;
+  if (!last) return stackOverflow(scene, address);
+  if (name === "munmap" || name === "mremap") {
+    return code === "SEGV_ACCERR" ? undefined : afterUnmapping(scene, last, address);
+  }
+  return code === "SEGV_ACCERR" ? overwritten(scene) ?? forbiddenAccess(scene, last, address, range) : undefined;
+}
+
+function bySignal(scene: Scene, signal: string, fault: Fault): Finding {
+  const { state, task } = scene, { code, address } = fault;
+  const [range] = task && address ? mappingsIn(state, task, address, 1) : [];
+  const place = range ? ` in ${labelOf(state, range.inode)}` : address ? ` at ${addressText(address)}` : "";
+  const bug = (text: string): Finding => ({ text, certainty: "likely", next: [BACKTRACE], showsInput: true });
+  if (signal === "SIGFPE") {
+    return bug(code === "FPE_INTDIV" ? `it divided an integer by zero${place}.` : `arithmetic failed${place}.`);
+  }
+  if (signal === "SIGTRAP") {
+    return bug(`it ran into a breakpoint${place}, which is how some programs stop at a failed check.`);
+  }
+  if (signal === "SIGILL") {
+    const text =
+      `it met an instruction${place} that this processor lacks, or one put there to stop it at a failed check.`;
+    return { ...bug(text), next: ["lscpu", BACKTRACE] };
+  }
+  if (isNearNull(fault)) {
+    const text = address! < MIN_ADDRESS
+      ? `a null pointer${address ? ` (address ${addressText(address)})` : ""}`
+      : "the pointer -1";
+    return bug(`it used ${text}${address! < MIN_ADDRESS ? "" : ", which mmap returns when it fails"}.`);
+  }
+  if (code === "BUS_ADRALN") return bug(`it used a misaligned address${place}.`);
+  if (code === "SI_KERNEL") return bug("it used a pointer that is no address at all, as corrupted memory holds.");
+  if (code === "SEGV_ACCERR") return bug(`it wrote to, or jumped to, memory${place} that does not allow that.`);
+  const what = address === undefined
+    ? "a bad address, which the log does not show"
+    : `${addressText(address)}, where the log shows nothing mapped`;
+  return { ...bug(`it used ${what}.`), certainty: "open" };
+}
+
+export const explainFault = (scene: Scene, signal: string, fault: Fault): Finding =>
+  byAddress(scene, signal, fault) ?? overwritten(scene) ?? bySignal(scene, signal, fault);

@@ -1,0 +1,48 @@
+/** Explains a SIGPIPE: who closed the other end. */
+
+import { opensForReading } from "../../../../kernel/abi/constants.ts";
+import { fileOf } from "../../../../kernel/run/query.ts";
+import { effectOf } from "../../../../kernel/state/effects.ts";
+import type { Event } from "../../../../kernel/state/event.ts";
+import type { Id } from "../../../../kernel/state/state.ts";
+import { callOf } from "../../../calls/call.ts";
+import { exitText } from "../../common/describe.ts";
+import { causeAt } from "../../common/event-ref.ts";
+import { callsOf, nameOf, type Scene, sceneAt } from "../usage.ts";
+import type { Finding } from "./explain.ts";
+
+/** strace may print the reader's exit a little after the writer's signal. */
+const LATE = 200;
+
+const closesReadEnd = ({ effects }: Event, inode: Id): boolean =>
+  effects.some(({ type, from }) => type === "file.closed" && from?.inode === inode && opensForReading(from.flags ?? 0));
+
+export function explainBrokenPipe(scene: Scene): Finding {
+  const { trace, state, event } = scene;
+  const write = callsOf(scene).take(LATE).find((one) =>
+    one.pid === event.pid && callOf(one).is("write", "send", "copy")
+  );
+  const fd = write && (callOf(write).sink?.fd ?? callOf(write).fd), file = fileOf(state, event.pid ?? NaN, fd ?? NaN);
+  const isSocket = file && state.inodes.get(file.inode)?.type === "socket" || write && callOf(write).is("send");
+  const written = write ? [{ ...causeAt(trace, write.seq), text: `wrote to descriptor ${fd}` }] : [];
+  const ours = file && (isSocket ? state.sockets.get(file.inode)?.peer : file.inode);
+  const close = ours === undefined
+    ? undefined
+    : Iterator.from(trace.touchingBackwards({ inode: ours }, Math.min(event.seq + LATE, trace.length)))
+      .find((one) => closesReadEnd(one, ours));
+  const object = isSocket ? "connection" : "pipe",
+    wrote = `it wrote to a ${object}${fd === 1 ? ", its standard output," : ""} after`;
+  const advice = isSocket ? " A program that writes to sockets should ignore SIGPIPE." : "";
+  if (!close) {
+    return { text: `${wrote} the other end, which is outside the log, had closed it.${advice}`, chain: written };
+  }
+
+  const { task } = sceneAt(trace, close.seq);
+  const life = trace.tasks().findLast(({ pid, firstSeq }) => pid === task?.tgid && firstSeq <= close.seq);
+  const exit = effectOf(close, "task.exited")?.to, later = life?.exit ? `, and then ${exitText(life.exit)}` : "";
+  const did = exit ? `${exitText(exit)}, which closed the other end` : `closed the other end${later}`;
+  return {
+    text: `${wrote} its reader, ${nameOf(task)}, had ${exit ? "ended" : "closed it"}.${advice}`,
+    chain: [{ ...causeAt(trace, close.seq), text: did }, ...written],
+  };
+}

@@ -1,0 +1,96 @@
+/** How much the run has written to each file that is still there. */
+
+import type { CallEvent } from "../../../../kernel/state/event.ts";
+import { fileOf } from "../../../../kernel/run/query.ts";
+import type { Id, Inode, Seq, State } from "../../../../kernel/state/state.ts";
+import { labelOf, pathOf } from "../../../../kernel/vfs/d-path.ts";
+import type { Call } from "../../../calls/call.ts";
+import { dirName } from "../../../text/paths.ts";
+
+const MAX_FILES = 1 << 16;
+const MAX_LISTED = 3;
+
+interface Growth {
+  bytes: number;
+  /** The first write, or for an empty file its creation. */
+  seq: Seq;
+}
+
+/** One file, or the files of one directory. */
+export interface Consumer extends Growth {
+  path: string;
+  files: number;
+  isDeleted?: boolean;
+}
+
+/** The file that a call adds bytes to. */
+export function grownFile(state: State, { pid }: CallEvent, call: Call): Inode | undefined {
+  const file = fileOf(state, pid, call.sink?.fd ?? call.fd ?? NaN), inode = file && state.inodes.get(file.inode);
+  return inode && (inode.type ?? "file") === "file" ? inode : undefined;
+}
+
+export class DiskUsage {
+  private readonly files = new Map<Id, Growth>();
+
+  constructor(private readonly state: State) {}
+
+  /** Takes the calls that succeeded. */
+  see(event: CallEvent, call: Call): void {
+    if (call.class === "write" || call.class === "copy") {
+      this.grow(grownFile(this.state, event, call), event, event.ret!);
+    } else if (call.name === "fallocate") {
+      this.grow(grownFile(this.state, event, call), event, call.arg("len").number ?? 0);
+    } else if (call.class === "open" || call.class === "mkdir") {
+      if (call.class === "mkdir" || call.opensToCreate) this.grow(this.state.inodes.get(event.inode ?? NaN), event, 0);
+    }
+  }
+
+  /** What the run has put on the file system of `path`, the largest first. */
+  consumers(path: string, fs: Id | undefined): Consumer[] {
+    const all = [...this.files].flatMap(([id, { bytes, seq }]): Consumer[] => {
+      const inode = this.state.inodes.get(id);
+      if (!inode || inode.fs !== (fs ?? inode.fs) || (!inode.orphanOf && !pathOf(this.state, id))) return [];
+      const size = Math.min(bytes, inode.size ?? Infinity), isDeleted = inode.orphanOf !== undefined || undefined;
+      return [{ path: labelOf(this.state, id), bytes: size, seq, files: 1, isDeleted }];
+    });
+    // A recording seldom shows the mounts, so the files nearest to the one that failed are the surest to share its.
+    let near: Consumer[] = [];
+    for (let dir = path; dir !== dirName(dir) && !isTelling(near);) {
+      dir = dirName(dir);
+      near = all.filter((one) => one.path.startsWith(dir.endsWith("/") ? dir : `${dir}/`));
+    }
+    return [...Map.groupBy(near, (one) => dirName(one.path))].flatMap(([dir, files]) => grouped(dir, files))
+      .sort((a, b) => b.bytes - a.bytes || b.files - a.files).slice(0, MAX_LISTED);
+  }
+
+  private grow(inode: Inode | undefined, { seq }: CallEvent, bytes: number): void {
+    if (!inode) return;
+    const growth = this.files.get(inode.id);
+    if (growth?.bytes) growth.bytes += bytes;
+    else if (this.files.set(inode.id, { bytes, seq }).size > MAX_FILES) this.dropSmallest();
+  }
+
+  private dropSmallest(): void {
+    const size = ([id, { bytes }]: [Id, Growth]) => this.state.inodes.get(id) ? bytes : -1;
+    for (const [id] of [...this.files].sort((a, b) => size(a) - size(b)).slice(0, MAX_FILES / 2)) this.files.delete(id);
+  }
+}
+
+const total = (consumers: Consumer[], field: "bytes" | "files"): number =>
+  consumers.reduce((sum, one) => sum + one[field], 0);
+
+/** Less than this fills no file system that was not full already. */
+export const isTelling = (consumers: Consumer[]): boolean =>
+  total(consumers, "bytes") >= 32 << 10 || total(consumers, "files") >= 32;
+
+/** A directory's files count as one where there are many, and none stands out. */
+function grouped(dir: string, files: Consumer[]): Consumer[] {
+  const bytes = total(files, "bytes");
+  if (files.length <= MAX_LISTED || files.some((one) => one.bytes > bytes / 2)) return files;
+  return [{
+    path: dir,
+    bytes,
+    files: files.length,
+    seq: files.reduce((first, { seq }) => Math.min(first, seq), Infinity),
+  }];
+}

@@ -1,0 +1,148 @@
+/** Who or what sent each signal, as the pass goes by. SIGKILL has no line of its own, so the calls that send are followed. */
+
+import { defaultAction, signalName } from "../../../kernel/abi/signals.ts";
+import { effectOf } from "../../../kernel/state/effects.ts";
+import type { CallEvent, EnterEvent, Event, SignalEvent } from "../../../kernel/state/event.ts";
+import { leaderOf, type Timer } from "../../../kernel/state/process.ts";
+import type { Seq } from "../../../kernel/state/state.ts";
+import { killTargets } from "../../../kernel/task/signals.ts";
+import { type Call, callOf } from "../../calls/call.ts";
+import { type SignalInfo, signalInfoOf, timerBehind } from "../../calls/siginfo.ts";
+import { taskOf } from "../common/task.ts";
+import type { Pass } from "./diagnoser.ts";
+import type { Process } from "./processes.ts";
+
+/** Plain data, for the detail of a diagnosis. */
+export type Origin =
+  /** A process of the log, perhaps the receiver itself. `seq` is its call, and `target` the pid that this named. */
+  | { by: "kill"; pid: number; seq?: Seq; target?: number; isGuess?: boolean }
+  | { by: "outsider"; pid: number; uid?: number }
+  | { by: "timer"; timer?: Timer }
+  | { by: "fault"; code?: string; address?: number }
+  | { by: "seccomp"; syscall?: string }
+  /** The kernel, for the reason that the signal stands for: a key, a hangup, a closed pipe, a limit. */
+  | { by: "kernel" }
+  | { by: "unknown" };
+
+export interface Delivery {
+  signal: string;
+  origin: Origin;
+  /** The process behind an origin of "kill". */
+  sender?: Process;
+}
+
+const FAULTS = ["SIGSEGV", "SIGBUS", "SIGILL", "SIGFPE", "SIGTRAP"];
+/** The kernel sends these in the name of the process whose call provoked them. */
+const PROVOKED = ["SIGPIPE", "SIGXFSZ"];
+const SENT = ["SI_USER", "SI_TKILL", "SI_QUEUE"];
+
+type Kill = Delivery & { origin: { by: "kill" } };
+
+export class Senders {
+  /** By receiver and signal, until it arrives. */
+  private readonly inTransit = new WeakMap<Process, Map<string, Kill>>();
+  /** By signal: the last kill whose target is not a pid of the log, as inside a pid namespace. */
+  private readonly unmatched = new Map<string, Kill>();
+  private readonly pidfds = new WeakMap<Process, Map<number, number>>();
+
+  constructor(private readonly pass: Pass) {}
+
+  /** Takes every event. For the line of a signal that can end or stop a process, says where it came from. */
+  see(event: Event, process: Process | undefined): Delivery | undefined {
+    if (!process) return;
+    if (event.kind === "signal") {
+      return defaultAction(event.signal) === "ignore" ? undefined : this.deliveryOf(event, process);
+    }
+    if (event.kind !== "call" && event.kind !== "enter") return;
+    const call = callOf(event);
+    if (call.class === "kill") this.send(event, call, process);
+    else if (event.kind === "call" && (call.class === "fork" || call.name === "pidfd_open")) {
+      this.seePidfd(event, call, process);
+    }
+  }
+
+  /** For a signal that killed a process without a line of its own. */
+  lastSent(process: Process, signal: string): Delivery {
+    const guess = this.unmatched.get(signal), isInside = guess?.origin.isGuess && guess.origin.seq! > process.born;
+    return this.inTransit.get(process)?.get(signal) ?? (isInside ? guess : { signal, origin: { by: "unknown" } });
+  }
+
+  private seePidfd({ ret }: CallEvent, call: Call, process: Process): void {
+    if (ret === null || ret < 0 || (call.class === "fork" && !call.flags.has("CLONE_PIDFD"))) return;
+    const written = call.name === "clone3" ? call.arg("uargs").after.field("pidfd") : call.arg("parent_tid");
+    const [fd, pid] = call.class === "fork" ? [written.at(0).number, ret] : [ret, call.arg("pid").number];
+    if (fd !== undefined && pid) this.pidfds.set(process, (this.pidfds.get(process) ?? new Map()).set(fd, pid));
+  }
+
+  /** A signal may arrive, and kill, before the call that sent it has returned. */
+  private send(event: CallEvent | EnterEvent, call: Call, sender: Process): void {
+    const number = call.arg("sig").bits, { state } = this.pass, task = taskOf(state, event);
+    const isSecondHalf = event.kind === "call" && event.entered !== undefined;
+    if (!number || !task || (isSecondHalf && !event.errno)) return;
+    const signal = signalName(number), isInside = task.pids === "inside";
+    const target = call.fd === undefined ? call.arg("pid").int : this.pidfds.get(sender)?.get(call.fd);
+    const isOwnThread = call.name === "tgkill" && isInside;
+    const tasks = isOwnThread
+      ? [task]
+      : target === undefined || (isInside && target !== 0)
+      ? []
+      : killTargets(state, task, target);
+    const kill: Kill = { signal, sender, origin: { by: "kill", pid: sender.pid, seq: event.seq, target } };
+    const hasFailed = event.kind === "call" && event.errno !== undefined;
+    for (const receiver of tasks.flatMap(({ id }) => this.pass.processOf(id) ?? [])) {
+      const signals = this.inTransit.get(receiver) ?? new Map<string, Kill>();
+      // Once a SIGKILL is on its way, a second one changes nothing.
+      if (hasFailed && signals.get(signal)?.origin.seq === event.entered) signals.delete(signal);
+      else if (!hasFailed && !(signal === "SIGKILL" && signals.has(signal))) signals.set(signal, kill);
+      this.inTransit.set(receiver, signals);
+    }
+    if (tasks.length === 0 && !hasFailed) {
+      this.unmatched.set(signal, { ...kill, origin: { ...kill.origin, isGuess: isInside || undefined } });
+    }
+  }
+
+  private deliveryOf(event: SignalEvent, process: Process): Delivery {
+    const { signal } = event, info = signalInfoOf(event), { code, pid, uid } = info;
+    const isSent = code === undefined || SENT.includes(code), kill = isSent && this.killBehind(signal, info, process);
+    if (kill) return kill;
+    const sender = this.pass.processOf(pid), isOwn = sender === process || !sender && !process.pid;
+    if (code === undefined || !isSent || pid === undefined) return { signal, origin: this.kernelOrigin(event, info) };
+    if (PROVOKED.includes(signal) && (isOwn || taskOf(this.pass.state, event)?.pids === "inside")) {
+      return { signal, origin: { by: "kernel" } };
+    }
+    return { signal, sender, origin: sender && pid ? { by: "kill", pid } : { by: "outsider", pid, uid } };
+  }
+
+  /** The call in the log that fits the siginfo. */
+  private killBehind(signal: string, { pid }: SignalInfo, receiver: Process): Kill | undefined {
+    const sent = this.inTransit.get(receiver)?.get(signal), other = this.unmatched.get(signal);
+    const isNumberedAlike = (kill: Kill) =>
+      kill.origin.pid !== 0 && this.pass.state.tasks.get(receiver.pid)?.pids !== "inside";
+    if (sent && (!pid || !isNumberedAlike(sent) || sent.origin.pid === pid)) {
+      this.inTransit.get(receiver)!.delete(signal);
+      return sent;
+    }
+    if (!other || sent) return undefined;
+    // Without -f, a log does not say which pid is its own.
+    const fits = other.origin.isGuess
+      ? pid !== 0
+      : other.origin.pid
+      ? other.origin.pid === pid
+      : other.origin.target === pid;
+    return fits ? other : undefined;
+  }
+
+  private kernelOrigin(event: SignalEvent, { code, address, syscall }: SignalInfo): Origin {
+    const { signal } = event, { state } = this.pass, task = taskOf(state, event);
+    if (FAULTS.includes(signal)) return { by: "fault", code, address };
+    if (signal === "SIGSYS") return { by: "seccomp", syscall };
+    const timers = effectOf(event, "task.timers")?.from ?? (task && leaderOf(state, task).timers) ?? {};
+    const name = timerBehind(event, timers);
+    if (name !== undefined || code === "SI_TIMER" || (code === "SI_KERNEL" && TIMED.includes(signal))) {
+      return { by: "timer", timer: timers[name!] };
+    }
+    return { by: code === "SI_KERNEL" || PROVOKED.includes(signal) ? "kernel" : "unknown" };
+  }
+}
+
+const TIMED = ["SIGALRM", "SIGVTALRM", "SIGPROF"];

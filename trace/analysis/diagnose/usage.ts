@@ -1,0 +1,90 @@
+/** What a process did before an event, and what it had used by then. For explanations: these read the indexed trace. */
+
+import type { CallEvent, Event } from "../../../kernel/state/event.ts";
+import { type Limit, RLIM_INFINITY } from "../../../kernel/state/process.ts";
+import type { Seq, State, Task } from "../../../kernel/state/state.ts";
+import { limitOf } from "../../../kernel/task/limits.ts";
+import { callOf } from "../../calls/call.ts";
+import type { Trace } from "../../index/trace.ts";
+import { commandOf } from "../../text/shell-quote.ts";
+import { type Cause, causeAt } from "../common/event-ref.ts";
+
+/** In a process's own events. */
+const LOOK_BACK = 200_000;
+
+/** One task at one event. */
+export interface Scene {
+  trace: Trace;
+  event: Event;
+  /** Before the event. */
+  state: State;
+  task?: Task;
+}
+
+export function sceneAt(trace: Trace, seq: Seq, pid = trace.event(seq).pid): Scene {
+  const state = trace.stateAt(seq - 1);
+  return { trace, event: trace.event(seq), state, task: state.tasks.get(pid ?? NaN) };
+}
+
+/** `` `make -j4` (pid 12) ``, as far as that is known. */
+export function nameOf(task: Task | undefined, pid = task?.tgid): string {
+  const command = commandOf(task?.program);
+  return command ? `\`${command}\`${pid ? ` (pid ${pid})` : ""}` : pid ? `pid ${pid}` : "the process";
+}
+
+/** The calls of all the threads that the process has had, newest first, back to its fork or its execve. */
+export function* callsOf({ trace, event, task }: Scene, from = event.seq - 1): Generator<CallEvent> {
+  const lives = trace.tasks().filter(({ tgid, firstSeq }) => tgid === task?.tgid && firstSeq <= from);
+  const since = lives.findLast(({ pid, tgid }) => pid === tgid)?.firstSeq ?? 1;
+  const pids = new Set([event.pid ?? 0, ...lives.filter(({ firstSeq }) => firstSeq >= since).map(({ pid }) => pid)]);
+  // The first process of a log may get its number late.
+  if (task && task.parent === undefined && task.id === task.tgid) pids.add(0);
+  const events = trace.touchingBackwards([...pids].map((pid) => ({ pid })), from, pids.has(0) ? 1 : since);
+  for (const one of Iterator.from(events).take(LOOK_BACK)) {
+    if (one.kind !== "call" || !pids.has(one.pid)) continue;
+    if (callOf(one).is("exec") && !one.errno) return;
+    yield one;
+  }
+}
+
+/** The process's limit, if the log shows one. */
+export function finiteLimit({ state, task }: Scene, resource: string): Limit | undefined {
+  const limit = task && limitOf(state, task, resource);
+  return limit?.soft === RLIM_INFINITY ? undefined : limit;
+}
+
+/** The call that set a limit, and a sentence that says who made it. */
+export function limitOrigin({ trace }: Scene, limit?: Limit): { chain: Cause[]; text: string } {
+  if (!limit?.at) {
+    return { chain: [], text: "That limit was set outside the log, by a shell, a service or a container." };
+  }
+  const cause = causeAt(trace, limit.at), who = cause.command ? `\`${cause.command}\`` : "The program";
+  return {
+    chain: [cause],
+    text: `${who} set that limit.`,
+  };
+}
+
+/** The anonymous memory that a process has asked for and not given back. Reserved addresses count only as `all`. */
+export function memoryUsed(scene: Scene): { usable: number; all: number } {
+  const freed = new Map<number, number>(), breaks: number[] = [];
+  let usable = 0, all = 0;
+  for (const event of callsOf(scene)) {
+    const call = callOf(event), { ret } = event;
+    if (call.class !== "memory" || event.errno || ret === null) continue;
+    const length = call.arg(call.name === "mremap" ? "new_len" : "len").number ?? 0;
+    if (call.name === "brk") breaks[Number(breaks.length > 0)] = ret;
+    else if (call.name === "munmap") freed.set(call.arg("addr").number ?? 0, length);
+    else if (call.name === "mremap" || call.name === "mmap" && !call.flags.has("MAP_FIXED")) {
+      const kept = Math.max(0, length - (freed.get(ret) ?? 0));
+      freed.delete(ret);
+      if (call.name === "mremap") freed.set(call.arg("addr").number ?? 0, call.arg("old_len").number ?? 0);
+      all += kept;
+      if (call.name === "mremap" || call.flags.has("MAP_ANONYMOUS") && call.arg("prot").has("PROT_WRITE")) {
+        usable += kept;
+      }
+    }
+  }
+  const heap = breaks.length === 2 ? Math.max(0, breaks[0] - breaks[1]) : 0;
+  return { usable: usable + heap, all: all + heap };
+}
