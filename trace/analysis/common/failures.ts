@@ -181,7 +181,7 @@ const hasWord = (text: string, word: string): boolean =>
     at + 1 < parts.length && !/[\w.-]$/.test(before) && !/^([\w-]|\.\w)/.test(parts[at + 1])
   );
 
-function echoes(text: string, attempt: Attempt): boolean {
+export function echoes(text: string, attempt: Attempt): boolean {
   const { name, intent } = attempt;
   const library = stemOf(name).replace(/^lib/, "-l");
   if (name.length > 2 && (hasWord(text, name) || library.startsWith("-l") && hasWord(text, library))) return true;

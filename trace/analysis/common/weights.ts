@@ -24,7 +24,8 @@ export function weightOf(attempt: Attempt, event: CallEvent): number {
   if (errno === "ENOENT" && !call.is("module") && intent === "remove") {
     return WEIGHT.miss * (event.expected ? 1.5 : 0.75);
   }
-  if (routineOf(attempt, event)) return WEIGHT.routine;
+  // Most programs can do without a terminal, but one that wants a password cannot.
+  if (routineOf(attempt, event)) return errno === "ENXIO" ? WEIGHT.miss : WEIGHT.routine;
   if (isAmong(call, BEST_EFFORT)) return WEIGHT.miss;
   if (REFUSALS.includes(errno) || call.is("module")) return WEIGHT.refusal;
   if (isMiss(attempt)) {
@@ -41,7 +42,8 @@ export function weightOf(attempt: Attempt, event: CallEvent): number {
 }
 
 /** How far a success shows that the program carried on. Loading code and translations shows little. */
-export function progressOf({ intent, paths }: Attempt, event: CallEvent): number {
+export function progressOf({ call, intent, paths }: Attempt, event: CallEvent): number {
+  if (call === "connect" && paths.length === 0) return 2;
   if (intent === "look" || intent === "other") return 0;
   if (intent === "spawn") return callOf(event).flags.has("CLONE_THREAD") ? 0 : 1;
   const path = paths.at(-1) ?? "";

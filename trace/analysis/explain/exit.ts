@@ -69,9 +69,11 @@ function killer(trace: Trace, { seq, pid }: Event, signal: string): Event | unde
 /** The call that told a process that it is not root, if complaining was the next thing that it did. */
 function identityCheck(trace: Trace, own: Event[]): CallEvent | undefined {
   const calls = own.filter((one) => one.kind === "call");
-  const last = calls.slice(0, calls.findIndex((call) => stderrWrite(trace, call)))
-    .findLast((call) => !call.errno && !callOf(call).is("memory", "signal"));
-  return last && isAmong(callOf(last), ["geteuid", "getuid"]) && last.ret !== 0 ? last : undefined;
+  const [last, before] = calls.slice(0, calls.findIndex((call) => stderrWrite(trace, call)))
+    .filter((call) => !call.errno && !callOf(call).is("memory", "signal")).reverse();
+  // After a look at a file, the uid is compared with its owner.
+  if (!last || before && callOf(before).inspects && callOf(before).paths.length > 0) return undefined;
+  return isAmong(callOf(last), ["geteuid", "getuid"]) && last.ret !== 0 ? last : undefined;
 }
 
 function declinedAsUser(trace: Trace, { seq, ret }: CallEvent, ended: string): Omit<Answer, "outcome"> {

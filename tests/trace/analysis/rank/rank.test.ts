@@ -210,3 +210,18 @@ Deno.test("an event that is asked for gets the answer that the ranking has for i
     (trace) => assert.deepEqual(explainEvent(trace, trace.seqAtLine(51)), rankFailures(trace)[0]),
   );
 });
+
+Deno.test("a worker's refusal counts when its parent complains and fails in its place", async () => {
+  const worker = `1 fork() = 2\n2${DENIED.slice(1)}\n2 exit_group(0) = ?`;
+  const [top] = await run(`${worker}\n1 write(2, "job failed: a.html", 18) = 18`, 1);
+  assert.deepEqual([top.pid, top.errno, top.connection], [2, "EACCES", "named"]);
+  assert.deepEqual(await run(worker), []);
+});
+
+Deno.test("a client that tries until its server is up leaves no answer", async () => {
+  const client = (pid, result) =>
+    `1 fork() = ${pid}\n${pid} connect(3, {sa_family=AF_UNIX, sun_path="/s"}, 5) = ${result}`;
+  const early = `${client(2, "-1 ECONNREFUSED (x)")}\n2 write(2, "Connection refused", 18) = 18\n2 exit_group(1) = ?`;
+  assert.equal((await run(early)).length, 1);
+  assert.deepEqual(await run(`${early}\n${client(3, "0")}`), []);
+});
