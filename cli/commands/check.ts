@@ -27,7 +27,7 @@ function printFindings(findings: Finding[], hidden: number): void {
     for (const ref of evidence) printEventRef("evidence", ref);
     const names = others.slice(0, OTHERS_SHOWN).join(", ") + (others.length > OTHERS_SHOWN ? ", …" : "");
     if (count > 1) printLabelled("also", `${count - 1} more like it${names && `: ${names}`}`);
-    printLabelled("advice", fix ? advice.slice(0, -fix.length) : advice);
+    printLabelled("advice", fix ? advice.slice(0, -fix.length).trimEnd() : advice);
     if (fix) print(`${" ".repeat(12)}${colour.cyan(`$ ${printable(fix)}`)}`);
     print();
   }

@@ -25,6 +25,7 @@ const TYPES = new Map(Object.entries(LETTERS).map(([type, letter]) => [letter, t
 
 /** Of the tabs, or the newlines, in the names of one row. */
 const MAX_SEPARATORS = 255;
+const COLUMNS = 8;
 const ROW = /^[^\t]*\t(?:[\d?]+\t){5}/;
 
 /** Whether a row has all of its target, which is empty but for a link. A link's size is its target's length. */
@@ -36,6 +37,10 @@ function isComplete(row: string): boolean {
 
 /** Puts together the rows that a newline in a name has split. */
 export function listingRows(lines: readonly Line[]): Line[] {
+  // A spreadsheet may add an empty column, which is not a tab at the end of every name.
+  if (lines.every(({ text }) => text.endsWith("\t") && text.split("\t").length > COLUMNS)) {
+    lines = lines.map((line) => ({ ...line, text: line.text.slice(0, -1) }));
+  }
   const rows: Line[] = [];
   for (let at = 0; at < lines.length; at++) {
     let { text } = lines[at], end = at;
@@ -52,13 +57,12 @@ export function listingRows(lines: readonly Line[]): Line[] {
   return rows;
 }
 
-/** Either may hold tabs. */
-function pathAndTarget(fields: string[], isLink: boolean, size: number): [path: string, target?: string] {
-  const last = fields.length - 1;
-  if (last < 1 || (!isLink && fields[last] !== "" && fields[last] !== "?")) return [fields.join("\t")];
-  let at = last;
-  while (isLink && at > 1 && byteLength(fields.slice(at).join("\t")) < size) at--;
-  return [fields.slice(0, at).join("\t"), fields.slice(at).join("\t")];
+/** Either may hold tabs. Where the row does not show which are whose, the path ends at the first. */
+function pathAndTarget(fields: string[], isLink: boolean, size: number): [path: string, target: string] {
+  const from = (at: number) => fields.slice(at).join("\t");
+  const isTarget = (text: string) => text === "?" || (isLink ? byteLength(text) === size : text === "");
+  const at = Math.max(1, fields.findLastIndex((_, at) => isTarget(from(at))));
+  return [fields.slice(0, at).join("\t"), from(at)];
 }
 
 export function parseListed({ text, fault }: Line): Listed {

@@ -8,7 +8,7 @@ const row = ([path, target]) => `${target ? "l" : "f"}\t644\t0\t0\t1\t${target?.
 
 Deno.test("a listing may end its lines in any way", () => {
   const names = [["/a", undefined], ["/l", "a"]];
-  for (const end of ["\n", "\r\n", "\r", "\r\r\n", "\0"]) {
+  for (const end of ["\n", "\r\n", "\r", "\r\r\n", "\0", "\t\n"]) {
     assert.deepEqual(namesIn(names.map((name) => row(name) + end).join("")), names);
   }
 });

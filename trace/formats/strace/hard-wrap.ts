@@ -3,6 +3,8 @@
  * says so: each is tried on the first lines, at the likely widths, and one is taken if it makes more of them whole.
  */
 
+import { byteLength } from "../../../kernel/abi/filename.ts";
+import { unquote } from "../../calls/values.ts";
 import { REMARK } from "../metadata.ts";
 import { isSyscall } from "./calls.ts";
 import { type Envelope, Opener } from "./opener.ts";
@@ -32,7 +34,11 @@ function isWhole(text: string): boolean {
   if (!hasLastWords(text)) return false;
   const entry = parseLine(bare(text), 0);
   if (!entry || lacksResult(entry) || hasOutputInCount(entry)) return false;
-  return !("args" in entry && entry.args.some((arg) => PLAIN_WORD.test(arg)));
+  if (!("args" in entry)) return true;
+  const data = entry.kind !== "resumed" && entry.name === "write" ? unquote(entry.args[1] ?? "") : undefined;
+  // The output of `echo 42` lands right after the count, and looks like more of it.
+  if (data && !data.truncated && byteLength(data.text) * 10 < Number(entry.args[2])) return false;
+  return !entry.args.some((arg) => PLAIN_WORD.test(arg));
 }
 
 /** Whether strace starts a line so. If `mayBeCut`, it is enough that it could, once the rest is added. */

@@ -1,10 +1,10 @@
 import type { Difference } from "./compare.ts";
 
 const HOW_TO_RECORD: Record<Difference["unknown"][number], string> = {
-  identity: "The user is not known in both; sysreel record notes it.",
-  directory: "The path is relative, and the working directory is not known in both; strace -y shows it.",
-  permissions: "The modes and owners on the way are not known in both; sysreel record --watch DIR lists them.",
-  environment: "strace -v would add the environment.",
+  identity: "The user is not known in both; `sysreel record` notes it.",
+  directory: "The path is relative, and the working directory is not known in both; `strace -y` shows it.",
+  permissions: "The modes and owners on the way are not known in both; `sysreel record --watch DIR` lists them.",
+  environment: "`strace -v` would add the environment.",
 };
 
 /** What keeps a difference from being the whole answer, and what to record next time. */
