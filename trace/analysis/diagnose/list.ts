@@ -10,6 +10,8 @@ import { races } from "./files/race.ts";
 import { failedSearches } from "./files/search.ts";
 import { shadows } from "./files/shadow.ts";
 import { refusals } from "./refusal.ts";
+import { delays } from "./stall/delay.ts";
+import { hangs } from "./stall/hang.ts";
 import { deaths } from "./death/death.ts";
 import { exhaustion } from "./exhaustion/exhaustion.ts";
 
@@ -20,6 +22,8 @@ export const DIAGNOSERS: readonly Diagnoser[] = [
   deaths,
 
   // Hangs, spins and delays.
+  hangs,
+  delays,
 
   // Peers and locks.
 

@@ -1,0 +1,84 @@
+/** What each thread has been doing lately: enough to tell, at any moment, whether it waits, computes, loops or works. */
+
+import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
+import type { Seq, Time } from "../../../../kernel/state/state.ts";
+import { callOf } from "../../../calls/call.ts";
+import { RecentMap } from "../../common/recent-map.ts";
+import { canSleep, isProgress, timedOut, wasInterrupted } from "../../waiting/mod.ts";
+import type { Process } from "../processes.ts";
+import { isLoopStep, type LoopStep } from "./loop.ts";
+
+const MAX_THREADS = 1 << 16;
+const RECENT_STEPS = 2048;
+
+export interface Thread {
+  /** Its last call, or the start of the one in flight. */
+  last: Event;
+  /** Its last call that was more than waiting or housekeeping, when that ended, and the time in waits since. */
+  progress?: Seq;
+  progressTime?: Time;
+  waited: Time;
+  /** The last wait that came back empty or was broken off, and the start of the first, unless something came of them. */
+  stalled?: CallEvent;
+  stalledSince?: Time;
+}
+
+export class Activity {
+  now?: Time;
+  private readonly threads = new RecentMap<number, Thread>(MAX_THREADS);
+  /** A ring of the latest calls that a loop could consist of. */
+  private readonly events: CallEvent[] = [];
+  private readonly processes: Process[] = [];
+  private count = 0;
+
+  of(pid: number): Thread | undefined {
+    return this.threads.get(pid);
+  }
+
+  /** The recent calls of a process and of its descendants, oldest first. */
+  stepsOf(process: Process): LoopStep[] {
+    const steps: LoopStep[] = [];
+    for (let at = Math.max(0, this.count - RECENT_STEPS); at < this.count; at++) {
+      const owner = this.processes[at % RECENT_STEPS];
+      if (descendsFrom(owner, process)) steps.push({ event: this.events[at % RECENT_STEPS], isOwn: owner === process });
+    }
+    return steps;
+  }
+
+  see(event: Event, process: Process | undefined): void {
+    this.now = (event.kind === "call" ? event.endTime : undefined) ?? event.time ?? this.now;
+    if (event.kind === "exit") this.threads.delete(event.pid);
+    if (!process || event.kind !== "call" && event.kind !== "enter") return;
+    let thread = this.threads.get(event.pid);
+    if (!thread) this.threads.set(event.pid, thread = { last: event, progressTime: event.time, waited: 0 });
+    const previous = thread.last;
+    thread.last = event;
+    // Without -T, a wait lasted until the next line.
+    if (previous.kind === "call" && previous.endTime === undefined && previous === thread.stalled) {
+      thread.waited += (event.time ?? 0) - (previous.time ?? 0);
+    }
+    if (event.kind === "enter") return;
+    const call = callOf(event);
+    if (isProgress(event, call)) {
+      thread.progress = event.seq;
+      thread.progressTime = this.now;
+      thread.waited = 0;
+      thread.stalled = thread.stalledSince = undefined;
+    } else if (wasInterrupted(event, call) && !call.is("signal") || canSleep(call)) {
+      thread.waited += (event.endTime ?? event.time ?? 0) - (event.time ?? 0);
+      if (wasInterrupted(event, call) || timedOut(event, call)) {
+        // restart_syscall has no arguments: it goes on with the wait before it.
+        if (call.name !== "restart_syscall" || !thread.stalled) thread.stalled = event;
+        thread.stalledSince ??= event.time;
+      } else if (call.is("poll")) thread.stalled = undefined;
+    }
+    if (!isLoopStep(event, call)) return;
+    this.events[this.count % RECENT_STEPS] = event;
+    this.processes[this.count++ % RECENT_STEPS] = process;
+  }
+}
+
+export function descendsFrom(process: Process | undefined, ancestor: Process): boolean {
+  while (process && process !== ancestor) process = process.parent;
+  return process !== undefined;
+}

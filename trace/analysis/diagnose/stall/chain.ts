@@ -1,0 +1,260 @@
+/** Follows waits from a process down to the task that holds them all up. */
+
+import type { Party } from "../../../../kernel/ipc/waits.ts";
+import { type Seq, type Sleep, stampOf, type State, type Task, type Time } from "../../../../kernel/state/state.ts";
+import { childrenOf, wholeProcess } from "../../../../kernel/task/lifecycle.ts";
+import { callOf } from "../../../calls/call.ts";
+import { sleepOf } from "../../../calls/sleeps.ts";
+import { MILLISECOND } from "../../../text/duration.ts";
+import { Concern, type Need, needsOf } from "../../waiting/mod.ts";
+import type { Pass } from "../diagnoser.ts";
+import type { Activity } from "./activity.ts";
+import { type Loop, loopIn } from "./loop.ts";
+
+/** One task's wait. */
+export interface Link {
+  pid: number;
+  seq: Seq;
+  on: Sleep["on"];
+  timeout?: Time;
+  /** For how long, if the log has times. */
+  waited?: Time;
+  /** Of its objects, the one that matters. Only the first few parties are kept. */
+  need?: Need;
+  /** Whom it waits for. A `leftover` has outlived the process that started it. */
+  party?: Party;
+  isLeftover?: boolean;
+}
+
+/** What the last task of a chain does, the most telling first. Up to `call`, that is said by the last link. */
+const ENDS = [
+  "stopped",
+  "cycle",
+  "loop",
+  "computing",
+  /** It waits for someone whom the log does not show. */
+  "outside",
+  /** It waits for its own process, which has the other end. */
+  "self",
+  /** It is inside a call that does not usually sleep. */
+  "call",
+  /** All its threads wait for each other. */
+  "futex",
+  /** It waits for a timer or a signal. */
+  "asleep",
+  "busy",
+  "idle",
+] as const;
+
+export interface End {
+  kind: typeof ENDS[number];
+  pid: number;
+  /** Its last call, or the event that stopped it. */
+  seq: Seq;
+  loop?: Loop;
+  /** For how long it has computed. */
+  time?: Time;
+  /** For a cycle, the link at which it begins. */
+  back?: number;
+}
+
+export interface Chain {
+  links: Link[];
+  end: End;
+}
+
+export interface Question {
+  /** A thread that has made no call since this event computes. In a log with times, the times decide. */
+  silentSince?: Seq;
+  /** How often a check must repeat to be a spin. Without it, no loop is looked for. */
+  leastSpins?: number;
+}
+
+const LEAST_POLLS = 3;
+const COMPUTING = 400 * MILLISECOND;
+const MAX_PARTIES = 8;
+const MAX_VISITS = 256;
+
+interface Wait {
+  task: Task;
+  link: Link;
+  sleep: Sleep;
+  needs: Need[];
+}
+
+const concernOf = ({ needs: [need], sleep }: Wait): Concern =>
+  need?.concern ?? (sleep.state === "R" ? Concern.Watch : Concern.None);
+
+const rankOf = ({ end, links }: Chain): number =>
+  links.some(({ isLeftover }) => isLeftover) ? -1 : ENDS.indexOf(end.kind);
+
+export class ChainFinder {
+  private visits = 0;
+
+  constructor(
+    private readonly state: State,
+    private readonly pass: Pass,
+    private readonly activity: Activity,
+    private readonly question: Question,
+  ) {}
+
+  /** `links` are the waits that lead to this process. */
+  from(pid: number, links: Link[] = []): Chain {
+    const task = this.state.tasks.get(pid), threads = task ? wholeProcess(this.state, task) : [];
+    const ending = (kind: End["kind"], who = pid, more: Partial<End> = {}): Chain => (
+      { links, end: { kind, pid: who, seq: this.activity.of(who)?.last.seq ?? 0, ...more } }
+    );
+    const back = links.findIndex((link) => this.state.tasks.get(link.pid)?.tgid === task?.tgid);
+    if (back >= 0) return ending("cycle", pid, { back });
+    const stopped = threads.find(({ stopped }) => stopped);
+    if (stopped) return ending("stopped", stopped.id, { seq: stampOf(stopped, "stopped") });
+    const seen = threads.filter(({ id }) => this.activity.of(id));
+    if (seen.length === 0 || ++this.visits > MAX_VISITS) return ending(threads[0] && links[0] ? "outside" : "busy");
+
+    const loop = this.loopOf(task!), looping = loop && ending("loop", pid, { seq: loop.last, loop });
+    if (looping && !loop.pause && loop.condition !== "running") return looping;
+    for (const { id } of seen) {
+      const time = this.computingTime(id);
+      if (time !== undefined) return ending("computing", id, { time: time || undefined });
+    }
+    const waits = seen.flatMap((thread) => this.waitOf(thread, links.at(-1)) ?? []);
+    const wait = this.weightiest(waits);
+    const isAtWork = waits.length < seen.length && (!wait || concernOf(wait) < Concern.Request);
+    const chain = isAtWork && loop?.condition !== "running" || !wait ? ending("busy") : this.follow(wait, waits, links);
+    const isBetter = looping && chain.end.kind !== "idle" && rankOf(chain) > ENDS.indexOf("outside");
+    return isBetter ? looping : chain;
+  }
+
+  private loopOf(task: Task): Loop | undefined {
+    const { leastSpins } = this.question, process = this.pass.processOf(task.id);
+    const loop = leastSpins && process ? loopIn(this.activity.stepsOf(process), LEAST_POLLS) : undefined;
+    if (!loop || loop.pause) return loop;
+    // A spin that was followed by a wait is over.
+    const isAsleep = wholeProcess(this.state, task).every((one) =>
+      one.sleep?.state === "S" && this.waitedBy(one.id, true)! >= COMPUTING
+    );
+    return loop.count >= leastSpins! && !isAsleep ? loop : undefined;
+  }
+
+  /** 0 if it computes, but the log has no times to say for how long. */
+  private computingTime(pid: number): Time | undefined {
+    const { now } = this.activity, { last, stalled, progressTime, waited } = this.activity.of(pid)!;
+    const isInCall = last.kind === "enter" || last === stalled;
+    if (now !== undefined && progressTime !== undefined) {
+      const time = now - progressTime, inCall = isInCall && (last.kind === "enter" || last.endTime === undefined);
+      const asleep = waited + (inCall ? now - last.time! : 0),
+        sinceLast = now - (last.kind === "call" && last.endTime || now);
+      if (time >= COMPUTING && (asleep < time / 2 || sinceLast >= COMPUTING)) return Math.max(sinceLast, time - asleep);
+      if (now > (last.time ?? now)) return undefined;
+    }
+    return !isInCall && !stalled && last.seq <= (this.question.silentSince ?? 0) ? 0 : undefined;
+  }
+
+  private waitedBy(pid: number, inLastCall = false): Time | undefined {
+    const { now } = this.activity, thread = this.activity.of(pid);
+    const since = (inLastCall ? undefined : thread?.stalledSince) ?? thread?.last.time;
+    return now === undefined || since === undefined ? undefined : now - since;
+  }
+
+  /** `above` is the wait that leads here. */
+  private waitOf(task: Task, above: Link | undefined): Wait | undefined {
+    const { last, stalled } = this.activity.of(task.id)!;
+    const isInFlight = last.kind === "enter" || last.kind === "call" && last.blocked;
+    const resumes = last.kind === "enter" && (last.name === "restart_syscall" || task.sleep?.state === "R");
+    const event = isInFlight && !(resumes && stalled) ? last : stalled;
+    if (event?.kind !== "call" && event?.kind !== "enter") return undefined;
+    const sleep = event === last && task.sleep || sleepOf(this.state, task, callOf(event), event.time);
+    const waited = this.waitedBy(task.id),
+      isLast = event.kind === "enter" && event.seq >= (this.question.silentSince ?? 0);
+    // Some call is always in flight. It is stuck if it has lasted, or if nothing has happened since.
+    if (
+      sleep.state === "R" && (callOf(event).waits || !((waited ?? 0) >= COMPUTING || isLast || event.kind === "call"))
+    ) return;
+    const needs = needsOf(this.state, task, sleep), peer = this.state.sockets.get(above?.need?.inode ?? NaN)?.peer;
+    // A server that does nothing but read from the client that waits for it is not idle.
+    if (needs.length === 1 && peer !== undefined && needs[0].inode === peer) needs[0].concern = Concern.Request;
+    const need = needs[0] && { ...needs[0], parties: needs[0].parties.slice(-MAX_PARTIES) };
+    return {
+      task,
+      sleep,
+      needs,
+      link: { pid: task.id, seq: event.seq, on: sleep.on, timeout: sleep.timeout, waited, need },
+    };
+  }
+
+  /** Of equals, the main thread's, or else that of the thread which got something done last. */
+  private weightiest(waits: Wait[]): Wait | undefined {
+    const recency = ({ task }: Wait): number => this.activity.of(task.id)!.progress ?? 0;
+    const isJoin = ({ needs }: Wait): number => Number(needs[0]?.parties[0]?.role === "joined");
+    return waits.toSorted((a, b) => concernOf(b) - concernOf(a) || isJoin(a) - isJoin(b) || recency(b) - recency(a))[0];
+  }
+
+  private follow(wait: Wait, waits: Wait[], above: Link[]): Chain {
+    const { task, link, sleep } = wait, concern = concernOf(wait), links = [...above, link];
+    const ending = (kind: End["kind"]): Chain => ({ links, end: { kind, pid: task.id, seq: link.seq } });
+    const service = waits.find(({ needs }) => needs.some(({ concern }) => concern === Concern.Service));
+    if (service && concern < Concern.Child) {
+      const need = service.needs.find(({ object }) => object === "listener") ??
+        service.needs.find(({ concern }) => concern === Concern.Service);
+      return { links: [...above, { ...service.link, need: { ...need!, parties: [] } }], end: ending("idle").end };
+    }
+    const parties = concern > Concern.None ? link.need?.parties ?? [] : [];
+    const others = parties.filter(({ pid }) => this.state.tasks.get(pid)?.tgid !== task.tgid);
+    if (others.length > 0) return this.toParties(link, others, above);
+    // A parent may wait for a child by its signal, or by asking now and then.
+    const children = concern < Concern.Input && sleep.state !== "R" ? [...childrenOf(this.state, task.tgid)] : [];
+    const living = children.filter(({ exit }) => !exit).slice(-MAX_PARTIES);
+    if (living.length > 0) {
+      const parties = living.map(({ id, born }): Party => ({ pid: id, role: "child", since: born }));
+      const need: Need = { awaited: { kind: "child" }, object: "child", parties, concern: Concern.Child };
+      return this.toParties({ ...link, need }, parties, above);
+    }
+    if (sleep.state === "R") return ending("call");
+    if (concern > Concern.None) return ending(parties.length > 0 && !link.need!.outside ? "self" : "outside");
+    return ending(sleep.on === "futex" ? "futex" : sleep.on === "poll" && !link.need ? "outside" : "asleep");
+  }
+
+  /** A shell waits for any child, but it is the newest that it has in the foreground. */
+  private toParties(link: Link, parties: Party[], above: Link[]): Chain {
+    const chains = parties.toSorted((a, b) => b.since - a.since || b.pid - a.pid).map((party) => {
+      const isHeld = link.need?.object === "lock" || party.role === "writer";
+      const isLeftover = isHeld && party.inherited !== undefined &&
+        this.pass.processOf(party.pid)?.parent?.exit !== undefined;
+      return this.from(party.pid, [...above, { ...link, party, isLeftover }]);
+    });
+    const isBusy = ({ end }: Chain): boolean => end.kind === "busy";
+    const working = link.need?.object === "child"
+      ? chains.slice(0, 1).find(isBusy)
+      : link.need?.needsAll
+      ? undefined
+      : chains.find(isBusy);
+    return working ?? chains.toSorted((a, b) => rankOf(a) - rankOf(b))[0];
+  }
+}
+
+/** The link to blame, -1 if it is the chain's end, or undefined if the chain shows no trouble. */
+export function culpritOf({ links, end }: Chain): number | undefined {
+  const leftover = links.findIndex(({ isLeftover, need }) =>
+    isLeftover && (need?.object === "lock" || end.kind !== "busy")
+  );
+  if (leftover >= 0) return leftover;
+  const request = links.findLastIndex(({ need, party }) =>
+    party && (need?.concern === Concern.Request || need?.object === "socket") && (end.kind !== "busy" || need.needsAll)
+  );
+  switch (end.kind) {
+    case "stopped":
+    case "loop":
+    case "computing":
+      return -1;
+    case "cycle":
+      return links.findLastIndex(({ need }) => need?.object !== "child");
+    case "busy":
+    case "idle":
+      return request < 0 ? undefined : request;
+    case "asleep":
+    case "futex":
+      return request < 0 ? links.length - 1 : request;
+    default:
+      return links.length - 1;
+  }
+}

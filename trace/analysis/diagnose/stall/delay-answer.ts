@@ -1,0 +1,180 @@
+/** A delay in words. */
+
+import type { CallEvent } from "../../../../kernel/state/event.ts";
+import type { Seq } from "../../../../kernel/state/state.ts";
+import { callOf } from "../../../calls/call.ts";
+import { sleepOf } from "../../../calls/sleeps.ts";
+import type { Trace } from "../../../index/trace.ts";
+import { durationText } from "../../../text/duration.ts";
+import { sh } from "../../../text/shell-quote.ts";
+import { listed } from "../../../text/words.ts";
+import type { Cause } from "../../common/event-ref.ts";
+import { ancestry } from "../../common/task.ts";
+import type { Answer } from "../../explain/mod.ts";
+import { Concern, type Cost, type Need, needsOf, repeatKey } from "../../waiting/mod.ts";
+import type { Delay } from "./delay.ts";
+import { isLoopStep, type Loop, loopIn } from "./loop.ts";
+import { loopWords } from "./loop-answer.ts";
+import { capitalized, Scene } from "./scene.ts";
+import { waitWords } from "./wait-answer.ts";
+
+/** `what` follows the name of the process `pid`, and `more` is further sentences. */
+type Part = Partial<Answer> & { pid: number; what: string; more?: string };
+
+/** How many events are searched for a loop, and sampled from a flood. */
+const SEARCHED = 20_000;
+const SAMPLED = 512;
+
+const times = (count: number): string => count > 1 ? ` ${count} times` : "";
+
+/** The loop in which a process and its descendants were, between two events. */
+function loopOf({ trace, state }: Scene, pid: number, from: Seq, to: Seq): Loop | undefined {
+  const tgid = state.tasks.get(pid)?.tgid ?? pid, own = new Set([tgid]), family = new Set([tgid]);
+  for (const life of trace.tasks()) {
+    if (life.tgid === tgid) own.add(life.pid);
+    if (family.has(life.parent ?? NaN) || family.has(life.tgid)) family.add(life.pid);
+  }
+  const events = Iterator.from(trace.events(Math.max(1, from, to - SEARCHED), to)).filter((event) =>
+    event.kind === "call"
+  );
+  const steps = events.filter((event) => family.has(event.pid) && isLoopStep(event, callOf(event)))
+    .map((event) => ({ event, isOwn: own.has(event.pid) })).toArray();
+  return loopIn(steps, 2);
+}
+
+function sleeping(scene: Scene, { longest: { pid, to: seq }, count, from, to, time }: Cost): Part {
+  const { trace, state } = scene, round = Math.ceil((to - from) / Math.max(1, count - 1));
+  for (const { id } of count > 1 ? ancestry(state, state.tasks.get(pid)).slice(0, 3) : []) {
+    const loop = loopOf(scene, id, from - round, to);
+    if (!loop?.pause) continue;
+    const { check, path, causes, next } = loopWords(trace, loop);
+    const more = `It is a retry loop: it ${check}, sleeps, and tries again.`;
+    const chain = [...causes, scene.cause(loop.first, "made the first try")];
+    return { pid: id, what: `slept${times(count)}, ${durationText(time / count)} on average`, more, path, chain, next };
+  }
+  const parent = state.tasks.get(pid)?.parent,
+    words = scene.lastWords(pid, seq) ?? (parent && scene.lastWords(parent, seq));
+  const by = parent && state.tasks.get(pid)?.tgid === pid ? ` ${capitalized(scene.who(parent))} ran it.` : "";
+  return {
+    pid,
+    what: `slept${times(count)}`,
+    more: `It waited for nothing but the clock.${by}`,
+    said: words ? [words] : undefined,
+  };
+}
+
+function needAt({ state, trace }: Scene, seq: Seq): Need | undefined {
+  const event = trace.event(seq), task = state.tasks.get(event.pid ?? NaN);
+  if (!task || event.kind !== "call" && event.kind !== "enter") return undefined;
+  return needsOf(state, task, task.sleep ?? sleepOf(state, task, callOf(event)))[0];
+}
+
+function waiting(scene: Scene, { kind, object, count, longest: { pid, to: seq } }: Cost): Part {
+  const need = needAt(scene, seq), end = kind === "timeout" ? ", until its timeout ran out" : "";
+  if (!need || need.concern === Concern.None) {
+    return { pid, what: `waited${times(count)}${object ? ` on ${object}` : ""}${end}` };
+  }
+  const party = need.parties.find((one) => scene.pidOf(one.pid) !== scene.pidOf(pid));
+  const { wish, reason, causes, next } = waitWords(scene, { pid, seq, on: "poll", need, party });
+  const more = kind === "timeout" ? reason : need.outside ? "That was up to a party outside the log." : undefined;
+  return { pid, what: `waited${times(count)} ${wish}${end}`, more, chain: causes, next };
+}
+
+function flooding(scene: Scene, { calls, longest: { pid, from, to } }: Cost): Part {
+  const { trace } = scene,
+    middle = Math.max(from, to - 2 * SAMPLED),
+    loop = loopOf(scene, pid, middle, (middle + to) >> 1);
+  const what = `made ${calls} small calls`,
+    doubts = ["strace slows every call, so this costs less when it is not traced."];
+  if (loop && !loop.pause && loop.condition !== "unchanged") {
+    const { check, remark = "", path, causes, next } = loopWords(trace, loop);
+    return {
+      pid,
+      what,
+      more: `It is a busy loop: over and over it ${check}. ${remark}`.trim(),
+      path,
+      chain: causes,
+      next,
+      doubts,
+    };
+  }
+  const sample = Iterator.from(trace.touching({ pid }, middle, to)).filter((event) => event.kind === "call").take(
+    SAMPLED,
+  ).toArray();
+  const groups = [...Map.groupBy(sample, (event) => repeatKey(event, callOf(event))).values()].sort((a, b) =>
+    b.length - a.length
+  ).slice(0, 3);
+  const texts = groups.filter(({ length }) => length >= sample.length / 10).map(([event]) => smallCall(trace, event));
+  const isUnbuffered = groups.some(([event]) => callOf(event).is("read", "write", "send", "receive"));
+  return {
+    pid,
+    what,
+    more: `They are mostly ${listed(texts)}.${isUnbuffered ? " A buffer would save nearly all of them." : ""}`,
+    doubts,
+  };
+}
+
+function smallCall(trace: Trace, event: CallEvent): string {
+  const call = callOf(event), { fd, paths: [operand] } = call;
+  const object = operand?.path || fd !== undefined && new Scene(trace, event.seq - 1).descriptor(event.pid, fd);
+  const size = call.is("read", "write", "send", "receive") && !event.errno
+    ? ` of ${event.ret} byte${event.ret === 1 ? "" : "s"}`
+    : "";
+  return `${event.call}${size}${object ? ` on ${object}` : ""}`;
+}
+
+function partFor(scene: Scene, cost: Cost): Part {
+  const { kind, object, count, longest: { pid, from } } = cost;
+  switch (kind) {
+    case "sleep":
+      return sleeping(scene, cost);
+    case "flood":
+      return flooding(scene, cost);
+    case "call":
+      return { pid, what: `was inside ${object}${times(count)}` };
+    case "computing": {
+      const read = scene.lastRead(pid, from + 1);
+      return {
+        pid,
+        what: "computed without making a system call",
+        more: read && `What it last read came from ${read.source}.`,
+        chain: read && [read.cause],
+      };
+    }
+    default:
+      return waiting(scene, cost);
+  }
+}
+
+/** The wait of another process that the delay held up. */
+function heldUp(trace: Trace, seq: Seq | undefined): Cause[] {
+  const scene = seq && new Scene(trace, (trace.event(seq) as CallEvent).entered ?? seq),
+    need = scene && needAt(scene, seq!);
+  if (!scene || !need || need.concern < Concern.Request) return [];
+  return [
+    scene.cause(
+      seq!,
+      `meanwhile waited ${waitWords(scene, { pid: trace.event(seq!).pid!, seq: seq!, on: "poll", need }).wish}`,
+    ),
+  ];
+}
+
+export function explainDelay(trace: Trace, { cost, duration }: Delay): Answer {
+  const scene = new Scene(trace, cost.longest.to - 1),
+    { pid, what, more, chain = [], next = [], doubts = [], ...rest } = partFor(scene, cost);
+  const share = duration
+    ? `${durationText(cost.time)} of the run's ${durationText(duration)}`
+    : cost.kind === "flood"
+    ? "Most of the log"
+    : `At least ${durationText(cost.time)}`;
+  return {
+    ...rest,
+    outcome: "slow",
+    headline: `${share} passed while ${scene.who(pid)} ${what}.${more ? ` ${more}` : ""}`,
+    certainty: duration ? "proven" : "likely",
+    path: rest.path ?? null,
+    chain: [...chain, ...heldUp(trace, cost.heldUp)],
+    doubts: duration ? doubts : [...doubts, "The log has no time stamps; -tt -T records them."],
+    next: [...next, sh`sysreel time ${trace.name}`],
+  };
+}

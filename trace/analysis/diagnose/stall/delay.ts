@@ -1,0 +1,56 @@
+/** Diagnoses the sleep, timeout, wait, slow call or flood of calls that took most of a run's time. */
+
+import { lossOf } from "../../../log/losses.ts";
+import { SECOND } from "../../../text/duration.ts";
+import { COMPILERS } from "../../common/habits.ts";
+import { type Cost, PathFinder } from "../../waiting/mod.ts";
+import type { Diagnoser } from "../diagnoser.ts";
+import type { Ending } from "../ending.ts";
+import { explainDelay } from "./delay-answer.ts";
+
+export interface Delay {
+  cost: Cost;
+  /** Of the whole run. Without time stamps it is unknown. */
+  duration?: number;
+}
+
+/** Nobody asks why a run took less than this. Computing is what programs are for, so it takes more. */
+const NOTICEABLE = { waiting: SECOND, computing: 3 * SECOND, calls: 20_000 };
+
+function isDelay({ kind, time, calls, program = "" }: Cost, isTimed: boolean, { notes }: Ending): boolean {
+  switch (kind) {
+    case "work":
+    case "idle":
+      return false;
+    case "computing":
+      return time >= NOTICEABLE.computing && !COMPILERS.test(program) && !lossOf(notes, "filtered") &&
+        !lossOf(notes, "gaps");
+    case "flood":
+      return calls >= NOTICEABLE.calls;
+    default:
+      return time >= NOTICEABLE.waiting && (isTimed || kind !== "wait");
+  }
+}
+
+export const delays: Diagnoser<Delay> = {
+  name: "delay",
+  watch({ state }) {
+    const finder = new PathFinder(state);
+    return {
+      see: (event) => finder.see(event),
+      end(ending) {
+        const { isTimed, start, end, costs } = finder.end(), total = end - start;
+        const delays = costs.filter((cost) => cost.time >= total / 4 && isDelay(cost, isTimed, ending));
+        // A daemon that is watched for a while sleeps most of that time.
+        const isDaemon = ending.kind === "unfinished" && !ending.isPaste && delays[0]?.kind === "sleep";
+        if (isDaemon || delays.reduce((sum, { time }) => sum + time, 0) < total / 2) return [];
+        return delays.map((cost) => ({
+          seq: cost.longest.to,
+          connection: { kind: "delayed" },
+          detail: { cost, duration: isTimed ? total : undefined },
+        }));
+      },
+    };
+  },
+  explain: (trace, { detail }) => explainDelay(trace, detail),
+};

@@ -1,0 +1,136 @@
+/** A loop in words: what it keeps checking, and what it keeps finding. */
+
+import { errnoText } from "../../../../kernel/abi/errno.ts";
+import { addressText } from "../../../../kernel/ipc/sockets.ts";
+import { dependenciesOn } from "../../../../kernel/ipc/waits.ts";
+import { fileOf, resolvePath } from "../../../../kernel/run/query.ts";
+import type { CallEvent } from "../../../../kernel/state/event.ts";
+import { type Call, callOf } from "../../../calls/call.ts";
+import { lockRequestOf, polledBy, readyFdsOf } from "../../../calls/sleeps.ts";
+import type { Trace } from "../../../index/trace.ts";
+import { sh } from "../../../text/shell-quote.ts";
+import { attemptOf } from "../../common/attempts.ts";
+import type { Cause } from "../../common/event-ref.ts";
+import { answerFor } from "../../explain/mod.ts";
+import { needsOf, needText } from "../../waiting/mod.ts";
+import type { Loop } from "./loop.ts";
+import { quoted, Scene } from "./scene.ts";
+
+export interface LoopWords {
+  /** To follow the name of the process: `looks for /run/ready, which is not there`. */
+  check: string;
+  /** A sentence on what to make of it. */
+  remark?: string;
+  path?: string;
+  /** What made the check come out so. */
+  causes: Cause[];
+  next: string[];
+}
+
+function refusal(scene: Scene, event: CallEvent, call: Call, path: string | undefined): Partial<LoopWords> {
+  const { state, trace } = scene,
+    { pid } = event,
+    { fd, address } = call,
+    { errno = "", call: name } = attemptOf(event);
+  const task = state.tasks.get(pid),
+    lock = lockRequestOf(state, pid, call),
+    inode = fileOf(state, pid, fd ?? NaN)?.inode;
+  const error = `${errno}${errnoText(errno) ? ` (${errnoText(errno)})` : ""}`;
+  if (lock && task && fd !== undefined) {
+    const [need] = dependenciesOn(state, task, { kind: "lock", fd, inode, lock }), [owner] = need.parties;
+    const causes = owner?.since ? [scene.cause(owner.since, "took the lock")] : [];
+    const holder = owner ? scene.who(owner.pid) : "a process outside the log";
+    return { check: `tries for ${needText(state, need)}, which ${holder} holds`, causes, next: ["lslocks"] };
+  }
+  const { chain = [], next = [] } = answerFor(trace, event, {});
+  const remote = address ?? state.sockets.get(inode ?? NaN)?.remote;
+  const check = name === "connect" && remote
+    ? `tries to connect to ${addressText(remote)}, and gets ${error}`
+    : `calls ${name}${
+      path ? ` on ${path}` : fd === undefined ? "" : ` on ${scene.descriptor(pid, fd)}`
+    }, which fails with ${error}`;
+  return { check, causes: chain.slice(0, 2), next: next.slice(0, 2) };
+}
+
+/** The descriptor that a poll reported, or else the one that matters most of those that it asked about. */
+function polled(scene: Scene, { pid, result }: CallEvent, call: Call): string {
+  const { state } = scene, task = state.tasks.get(pid), ready = readyFdsOf(result);
+  const objects = polledBy(call).filter(({ fd }) => ready?.includes(fd) ?? true)
+    .map((one) => ({ ...one, inode: fileOf(state, pid, one.fd)?.inode }));
+  const [need] = task ? needsOf(state, task, { state: "S", on: "poll", objects }) : [];
+  return need ? needText(state, need) : "a descriptor";
+}
+
+function endOfFile(scene: Scene, { pid }: CallEvent, fd: number): Partial<LoopWords> {
+  const closed = scene.state.buffers.get(fileOf(scene.state, pid, fd)?.inode ?? NaN)?.stamps.noWriter;
+  return {
+    check: `reads ${scene.descriptor(pid, fd)}, and gets end of file`,
+    remark: "A read that returns 0 means that there is no more, and the program does not take it for the end.",
+    causes: closed ? [scene.cause(closed, "closed the other end, by a close or by its exit")] : [],
+  };
+}
+
+function wordsFor(
+  scene: Scene,
+  { condition, pause }: Loop,
+  event: CallEvent,
+  path: string | undefined,
+): Partial<LoopWords> {
+  const call = callOf(event), { pid } = event, fd = call.fd ?? NaN;
+  switch (condition) {
+    case "refused":
+      return refusal(scene, event, call, path);
+    case "missing": {
+      const causes = event.why?.cause ? answerFor(scene.trace, event, {}).chain?.slice(0, 1) : [];
+      return { check: `looks for ${path}, which is not there`, causes };
+    }
+    case "sweep":
+      return {
+        check: `closes one descriptor after another, none of them open, and has got to ${fd}`,
+        remark: "Programs that do this go on up to the limit on open files, so that limit is huge here. " +
+          "Lower it with `ulimit -n`, or have the program use close_range.",
+        next: ["ulimit -n"],
+      };
+    case "end of file":
+      return pause
+        ? { check: `reads ${scene.descriptor(pid, fd)}, which has nothing new` }
+        : endOfFile(scene, event, fd);
+    case "running": {
+      const other = call.arg(call.name === "waitid" ? 1 : 0).int ?? -1;
+      return { check: `asks whether ${other > 0 ? scene.who(other) : "a child"} has ended, which it has not` };
+    }
+    case "command":
+      return {
+        check: `runs \`${scene.cause(event.seq, "").command ?? "a command"}\`, which exits with ${call.arg(0).number}`,
+      };
+    case "unchanged": {
+      if (path) return { check: `checks ${path}, which does not change` };
+      return { check: `asks on ${scene.descriptor(pid, fd)}, and is told ${quoted(event) ?? "the same"} each time` };
+    }
+    case "ready":
+      return {
+        check: `calls ${event.call}, which returns at once because ${polled(scene, event, call)} is ready or closed`,
+        remark: "The program neither reads, writes nor closes it, so it stays that way.",
+      };
+    case "not ready": {
+      if (call.name === "sched_yield") {
+        return { check: "calls sched_yield, as a spin lock does while another thread has it" };
+      }
+      const what = call.is("poll") ? polled(scene, event, call) : scene.descriptor(pid, fd);
+      return {
+        check: `calls ${event.call} on ${what}, which is not ready`,
+        remark: "It asks again at once, in place of waiting.",
+      };
+    }
+  }
+}
+
+export function loopWords(trace: Trace, loop: Loop): LoopWords {
+  const scene = new Scene(trace, loop.last), event = trace.event(loop.last) as CallEvent, call = callOf(event);
+  const [operand] = call.paths, { state } = scene;
+  const path = operand?.path
+    ? resolvePath(state, event.pid, operand.dirfd, operand.path)?.path ?? operand.path
+    : scene.pathAt(event.pid, call.fd);
+  const { check = "", remark, causes = [], next = [] } = wordsFor(scene, loop, event, path);
+  return { check, remark, path, causes, next: next.length > 0 || !path ? next : [sh`ls -l ${path}`] };
+}
