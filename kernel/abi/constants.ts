@@ -169,7 +169,7 @@ export const WAIT = {
   WNOWAIT: 0x1000000,
   __WALL: 0x40000000,
 } as const;
-export const SIGNAL_ACTION = { SA_RESETHAND: 0x80000000 } as const;
+export const SIGNAL_ACTION = { SA_RESTART: 0x10000000, SA_RESETHAND: 0x80000000 } as const;
 export const SECCOMP = { SECCOMP_SET_MODE_STRICT: 0, SECCOMP_SET_MODE_FILTER: 1 } as const;
 export const PRCTL = {
   PR_SET_PDEATHSIG: 1,

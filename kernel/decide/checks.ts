@@ -8,6 +8,7 @@ export const CHECKS = {
   "call.missing": "This kernel does not have the call.",
   "call.noFollow": "This system cannot change the mode of a name without following a link.",
   "libc.noProc": "The C library does this by way of /proc/self/fd, and /proc is not mounted.",
+  "call.interrupted": "A signal's handler ran while the call slept.",
   "call.injected": "The failure was injected.",
 
   "path.empty": "An empty string names no file.",

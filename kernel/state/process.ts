@@ -11,6 +11,8 @@ export interface Dispositions {
   caught?: string;
   /** Those of `caught` whose handler runs only once (`SA_RESETHAND`). */
   once?: string;
+  /** Those after whose handler an interrupted call starts again (`SA_RESTART`). Only an emulated kernel needs them. */
+  restarting?: string;
 }
 
 export const RLIM_INFINITY = -1;

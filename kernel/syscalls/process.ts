@@ -1,6 +1,6 @@
 /** The life of a task: clone, exit and wait. */
 
-import { CHOICE_GROUPS, CLONE, SIGNALS, WAIT } from "../abi/constants.ts";
+import { CHOICE_GROUPS, CLONE, WAIT } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, done, OK, OUTSIDE, refuse, sleep } from "../decide/decision.ts";
 import { copyTable } from "../vfs/descriptors.ts";
@@ -9,6 +9,7 @@ import { inUserNamespace, mayUnshare, unshareFsAndMounts } from "../task/namespa
 import { childrenOf, endTask, reap, threadsOf, wholeProcess } from "../task/lifecycle.ts";
 import { leaderOf } from "../state/process.ts";
 import { mayAddTask } from "../task/limits.ts";
+import { signalNumber } from "../abi/signals.ts";
 
 export const fork = (ctx: Context): Decision => clone(ctx, 0);
 
@@ -53,13 +54,14 @@ export function exitGroup(ctx: Context, code: number): Decision {
   return exit(ctx, code);
 }
 
-/** Process groups are not modelled: any pid below 1 means any child. */
+/** A pid of -1 means any child, 0 one in the caller's group, and any lower one in the group -`pid`. */
 export function wait4(ctx: Context, pid: number, options = 0): Decision {
   const { state, task } = ctx, named = pid > 0 ? pid : ctx.observed.pid;
   const candidates = named ? [state.tasks.get(named)] : childrenOf(state, task.tgid);
+  const group = pid >= 1 || pid === -1 || ctx.external.tasks ? undefined : -pid || leaderOf(state, task).group;
   let found: Task | undefined;
   for (const child of candidates) {
-    if (child?.parent !== task.tgid || child.id !== child.tgid) continue;
+    if (child?.parent !== task.tgid || child.id !== child.tgid || child.group !== (group ?? child.group)) continue;
     found = child;
     if (ctx.external.tasks || (child.exit && threadsOf(state, child).length === 0)) break;
   }
@@ -71,13 +73,14 @@ export function wait4(ctx: Context, pid: number, options = 0): Decision {
       ? OK
       : sleep({ state: "S", on: "child", objects: [{ kind: "child", pid: pid > 0 ? pid : undefined }] });
   }
-  ctx.output = { numbers: [found.exit?.signal ? SIGNALS[found.exit.signal] : (found.exit?.code ?? 0) << 8] };
+  ctx.output = { numbers: [found.exit?.signal ? signalNumber(found.exit.signal) : (found.exit?.code ?? 0) << 8] };
   if (!(options & WAIT.WNOWAIT)) reap(ctx, found);
   return done(found.id);
 }
 
 export function waitid(ctx: Context, idType: number, id: number, options: number): Decision {
-  const decision = wait4(ctx, idType === CHOICE_GROUPS.idType.P_PID ? id : -1, options);
+  const { P_PID, P_PGID } = CHOICE_GROUPS.idType;
+  const decision = wait4(ctx, idType === P_PID ? id : idType === P_PGID ? -id : -1, options);
   return decision.outcome === "done" ? OK : decision;
 }
 

@@ -59,6 +59,9 @@ export function sigaction(ctx: Context, number: number, action?: SignalAction): 
     const old = dispositionOf(ctx.state, ctx.task, signal);
     ctx.output = { numbers: [old === "default" ? SIG_DFL : old === "ignored" ? SIG_IGN : SOME_HANDLER] };
   }
-  if (action) setDisposition(ctx, ctx.task, signal, dispositionFor(action));
+  if (!action) return OK;
+  const restarts = !ctx.external.tasks && action.handler > SIG_IGN &&
+    ((action.flags ?? 0) & SIGNAL_ACTION.SA_RESTART) !== 0;
+  setDisposition(ctx, ctx.task, signal, dispositionFor(action), restarts);
   return OK;
 }

@@ -10,7 +10,8 @@ export type Disposition = "default" | "ignored" | "caught" | "once";
 
 const bitsOf = (set: string | undefined): bigint => set ? BigInt(`0x${set}`) : 0n;
 const bitOf = (signal: string): bigint => 1n << BigInt((signalNumber(signal) ?? 0) - 1);
-const has = (set: string | undefined, signal: string): boolean => (bitsOf(set) & bitOf(signal)) !== 0n;
+const has = (set: string | undefined, signal: string): boolean =>
+  set !== undefined && (bitsOf(set) & bitOf(signal)) !== 0n;
 
 function including(set: string | undefined, signal: string, isMember: boolean): string | undefined {
   if (!set && !isMember) return undefined;
@@ -30,22 +31,37 @@ export function dispositionIn(all: Dispositions | undefined, signal: string): Di
 export const dispositionOf = (state: State, task: Task, signal: string): Disposition =>
   dispositionIn(leaderOf(state, task).dispositions, signal);
 
-export function withDisposition(all: Dispositions = {}, signal: string, to: Disposition): Dispositions | undefined {
+export function withDisposition(
+  all: Dispositions = {},
+  signal: string,
+  to: Disposition,
+  restarts = false,
+): Dispositions | undefined {
   const ignored = including(all.ignored, signal, to === "ignored");
   const caught = including(all.caught, signal, to === "caught" || to === "once");
-  return ignored || caught ? { ignored, caught, once: including(all.once, signal, to === "once") } : undefined;
+  const once = including(all.once, signal, to === "once"), restarting = including(all.restarting, signal, restarts);
+  return ignored || caught ? { ignored, caught, once, restarting } : undefined;
 }
 
-export function setDisposition(ctx: Context, task: Task, signal: string, to: Disposition): void {
+export function setDisposition(ctx: Context, task: Task, signal: string, to: Disposition, restarts = false): void {
   const { id, dispositions } = leaderOf(ctx.state, task);
-  if (dispositionIn(dispositions, signal) === to) return;
-  ctx.emit("task.dispositions", id, withDisposition(dispositions, signal, to));
+  if (dispositionIn(dispositions, signal) === to && has(dispositions?.restarting, signal) === restarts) return;
+  ctx.emit("task.dispositions", id, withDisposition(dispositions, signal, to, restarts));
 }
 
 /** What becomes of the process if it gets this signal now. */
 export function actionOn(state: State, task: Task, signal: string): "terminate" | "ignore" | "stop" | "handle" {
   const disposition = isUncatchable(signal) ? "default" : dispositionOf(state, task, signal);
   return disposition === "default" ? defaultAction(signal) : disposition === "ignored" ? "ignore" : "handle";
+}
+
+/** Whether this signal would end the call that a task sleeps in. A call with a deadline, or a poll, never restarts. */
+export function endsSleep(state: State, task: Task, signal: string): boolean {
+  const { sleep, stopped } = task, action = actionOn(state, task, signal);
+  if (sleep?.state !== "S" || stopped) return false;
+  const mayRestart = sleep.until === undefined && sleep.on !== "poll" && !sleep.written;
+  return action === "terminate" ||
+    action === "handle" && !(mayRestart && has(leaderOf(state, task).dispositions?.restarting, signal));
 }
 
 /** A handler has begun to run. */

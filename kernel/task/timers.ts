@@ -2,7 +2,6 @@
 
 import type { Context } from "../decide/context.ts";
 import { leaderOf, type Timer } from "../state/process.ts";
-import type { Task, Time } from "../state/state.ts";
 import { sendSignal } from "./signals.ts";
 
 export const timersOf = (ctx: Context): Readonly<Record<string, Timer>> => leaderOf(ctx.state, ctx.task).timers ?? {};
@@ -19,12 +18,6 @@ export const isIntervalTimer = (name: string): boolean => name.startsWith("ITIME
 /** An interval timer exists only while it is armed. */
 export const disarmed = (name: string, { signal, cpu }: Timer): Timer | undefined =>
   isIntervalTimer(name) ? undefined : { signal, cpu };
-
-/** The name of a process's timer that is due first. No emulated task uses processor time. */
-export function nextTimer({ timers = {} }: Task): { name: string; due: Time } | undefined {
-  const armed = Object.entries(timers).flatMap(([name, { due }]) => due === undefined ? [] : { name, due });
-  return armed.sort((a, b) => a.due - b.due)[0];
-}
 
 /** The caller's timer has run out. One that repeats is due again at its first moment after now. */
 export function expire(ctx: Context, name: string): void {

@@ -1,11 +1,11 @@
 /** Each kind of output argument, from strace's text to a value and back. */
 
-import { SIGNALS, TYPE_BITS, typeOfMode } from "../../kernel/abi/constants.ts";
-import { SIG_IGN } from "../../kernel/abi/signals.ts";
+import { TYPE_BITS, typeOfMode } from "../../kernel/abi/constants.ts";
+import { SIG_IGN, signalName } from "../../kernel/abi/signals.ts";
 import type { Output, Stat } from "../../kernel/state/event.ts";
 import { parseNumber, parseStruct, quote, unquote } from "./values.ts";
 import { parseCapabilities, parseNumbers, printCapabilitySets } from "./codecs.ts";
-import { parseFlags, printChoice, printFileMode } from "./flags.ts";
+import { parseFlags, printFileMode } from "./flags.ts";
 import { parseAction, parseLimit, printAction, printLimit } from "./process-codecs.ts";
 
 export interface OutputCodec {
@@ -46,7 +46,7 @@ function addNumbers(output: Output, numbers: number[] | undefined): void {
 
 const printStatus = (status: number): string =>
   status & 0x7f
-    ? `[{WIFSIGNALED(s) && WTERMSIG(s) == ${printChoice(SIGNALS, status)}}]`
+    ? `[{WIFSIGNALED(s) && WTERMSIG(s) == ${signalName(status)}}]`
     : `[{WIFEXITED(s) && WEXITSTATUS(s) == ${status >> 8}}]`;
 
 const ignored = (): void => {};

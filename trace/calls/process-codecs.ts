@@ -8,7 +8,7 @@ import type { NewLimit } from "../../kernel/syscalls/limits.ts";
 import type { SignalAction } from "../../kernel/syscalls/signals.ts";
 import type { TimerSetting } from "../../kernel/syscalls/timers.ts";
 import { Arg } from "./arg.ts";
-import { parseFlags, printFlags } from "./flags.ts";
+import { parseFlags } from "./flags.ts";
 import { parseNumber, parseStruct } from "./values.ts";
 
 export const printAddress = (address: number): string => address ? `0x${address.toString(16)}` : "NULL";
@@ -20,12 +20,14 @@ export function parseAction(arg: string): SignalAction | undefined {
   const name = HANDLER.exec(arg)?.[1];
   if (name === undefined) return undefined;
   const handler = name === "SIG_DFL" ? SIG_DFL : name === "SIG_IGN" ? SIG_IGN : parseNumber(name) ?? Infinity;
-  return { handler, flags: arg.includes("SA_RESETHAND") ? SIGNAL_ACTION.SA_RESETHAND : 0 };
+  const flags = Object.entries(SIGNAL_ACTION).reduce((sum, [name, bit]) => arg.includes(name) ? sum + bit : sum, 0);
+  return { handler, flags };
 }
 
 export function printAction({ handler, flags = 0 }: SignalAction): string {
   const name = handler === SIG_DFL ? "SIG_DFL" : handler === SIG_IGN ? "SIG_IGN" : printAddress(handler);
-  return `{sa_handler=${name}, sa_mask=[], sa_flags=${printFlags(SIGNAL_ACTION, flags)}}`;
+  const names = Object.entries(SIGNAL_ACTION).flatMap(([flag, bit]) => flags & bit ? flag : []);
+  return `{sa_handler=${name}, sa_mask=[], sa_flags=${names.join("|") || 0}}`;
 }
 
 function parseAmount(arg = ""): number | undefined {

@@ -3,7 +3,7 @@
 import { dispatch, interrupt, type Progress } from "../../kernel/run/dispatch.ts";
 import { emptyWorld } from "../../kernel/state/boot.ts";
 import type { Context } from "../../kernel/decide/context.ts";
-import { type Decision, OUTSIDE, refuse } from "../../kernel/decide/decision.ts";
+import { type Decision, done, OUTSIDE, refuse } from "../../kernel/decide/decision.ts";
 import type { DecideOptions } from "../../kernel/decide/options.ts";
 import type { Effect } from "../../kernel/state/effects.ts";
 import type { CallEvent, Event } from "../../kernel/state/event.ts";
@@ -16,6 +16,9 @@ import { endTask } from "../../kernel/task/lifecycle.ts";
 import type { Signature } from "../calls/signature.ts";
 import { InputError } from "../io/input-error.ts";
 import { Sleepers } from "./sleepers.ts";
+import { actionOn, endsSleep, enterHandler } from "../../kernel/task/signals.ts";
+import { expire } from "../../kernel/task/timers.ts";
+import { type DueTimer, Timers } from "./timers.ts";
 
 export interface Call {
   pid: number;
@@ -60,11 +63,13 @@ export class Emulator {
   private readonly listeners: Listener[] = [];
   private readonly interceptors: Interceptor[] = [];
   private readonly sleepers: Sleepers<{ call: Call; event: CallEvent }>;
+  private readonly timers: Timers;
   private readonly signalled = new Set<number>();
 
   constructor(profile: Profile, { text, effects, time }: World = empty(profile)) {
     this.tx = new Transaction(emptyState(profile));
     this.sleepers = new Sleepers(this.tx.state);
+    this.timers = new Timers(this.tx.state);
     this.tx.time = time;
     for (const effect of effects) this.tx.applyNew(effect, "learned");
     this.append({ seq: 1, kind: "setup", time, text, effects: this.tx.finish() });
@@ -87,6 +92,7 @@ export class Emulator {
   runnable(pid: number): Task {
     const task = this.state.tasks.get(pid);
     if (!task || task.exit) throw new InputError(task ? `pid ${pid} has exited` : `there is no pid ${pid}`);
+    if (task.stopped) throw new InputError(`pid ${pid} is stopped by ${task.stopped}`);
     if (task.sleep) throw new InputError(`pid ${pid} is asleep in ${this.sleepers.get(pid)?.call.name}`);
     return task;
   }
@@ -126,7 +132,8 @@ export class Emulator {
   /** Lets time pass, waking each sleeper at its moment. */
   wait(duration: Time): void {
     const { tx } = this, end = tx.time! + duration;
-    for (let next = this.nextAlarm(); next !== undefined && next <= end; next = this.nextAlarm()) {
+    const nextAlarm = () => this.nextAlarm(end === Infinity ? this.timers.waking : this.timers.running);
+    for (let next = nextAlarm(); next !== undefined && next <= end; next = nextAlarm()) {
       tx.time = Math.max(tx.time!, next);
       this.schedule();
     }
@@ -140,8 +147,9 @@ export class Emulator {
     }
   }
 
-  private nextAlarm(): Time | undefined {
-    return this.sleepers.nextDeadline;
+  private nextAlarm([timer] = this.timers.waking): Time | undefined {
+    const deadline = this.sleepers.nextDeadline;
+    return timer ? Math.min(timer.due, deadline ?? Infinity) : deadline;
   }
 
   private eventOf({ pid, name, args, signature, line, otherwise }: Call, { ctx, decision, why }: Progress): CallEvent {
@@ -173,16 +181,19 @@ export class Emulator {
   protected append(event: Event): void {
     this.tx.time! += TICK;
     this.events.push(event);
-    for (const { type, id } of event.effects) {
+    for (const { type, id, to } of event.effects) {
       if (type === "task.spawned") this.tx.nextPid = Math.max(this.tx.nextPid, id + 1);
-      else if (type === "task.signalled") this.signalled.add(id);
+      else if (type === "task.signalled" && to) this.signalled.add(id);
+      else if (type === "task.continued") this.sleepers.wake(id, event.seq);
     }
+    this.timers.see(event);
     this.sleepers.see(event);
     for (const listener of this.listeners) listener(event, this.state);
   }
 
   /** Runs whatever the last event made possible, until all is quiet. */
   protected schedule(): void {
+    for (const timer of this.timers.running) if (timer.due <= this.tx.time!) this.expire(timer);
     for (;;) {
       if (this.signalled.size > 0 && [...this.signalled].some((pid) => this.deliver(pid))) continue;
       const next = this.sleepers.next(this.tx.time!);
@@ -191,11 +202,19 @@ export class Emulator {
     }
   }
 
-  /** Decides a parked call again. It may complete, get further, or sleep on as it was. */
-  private wake(pid: number, wokenBy: Seq | undefined): void {
+  private expire({ task, name }: DueTimer): void {
+    const { tx } = this, { seq, time } = tx, ctx = tx.context(task);
+    expire(ctx, name);
+    tx.commit(ctx);
+    this.append({ seq, kind: "setup", time, pid: task.id, text: `the timer ${name} runs out`, effects: tx.finish() });
+  }
+
+  /** Decides a parked call again, or ends it with `outcome`. It may complete, get further, or sleep on as it was. */
+  private wake(pid: number, wokenBy: Seq | undefined, outcome?: Decision): void {
     const { tx } = this, { call, event: entered } = this.sleepers.get(pid)!, task = need(this.state.tasks, pid);
-    const { sleep } = task,
-      progress = dispatch(tx, task, call.signature?.name ?? call.name, decider(call), call.options);
+    if (task.stopped) return;
+    const { sleep } = task, decide = outcome ? () => outcome : decider(call);
+    const progress = dispatch(tx, task, call.signature?.name ?? call.name, decide, call.options);
     if (progress.decision.outcome !== "asleep") {
       const event = this.eventOf(call, progress);
       return this.append({ ...event, time: entered.time, endTime: event.time, entered: entered.seq, wokenBy });
@@ -208,12 +227,16 @@ export class Emulator {
     this.append({ seq, kind: "setup", line: call.line, time, pid, text, effects: tx.finish() });
   }
 
-  /** No signal reaches a task in state D. */
+  /** No signal reaches a task that is stopped, or in state D. */
   private deliver(pid: number): boolean {
     const { tx } = this, task = this.state.tasks.get(pid), signal = task?.pendingSignal;
-    if (task?.sleep?.state === "D") return false;
+    if (task?.sleep?.state === "D" || task?.stopped) return false;
     this.signalled.delete(pid);
     if (!task || task.exit || !signal) return true;
+    if (actionOn(this.state, task, signal) === "handle") {
+      this.runHandler(task, signal);
+      return true;
+    }
     const { seq, time } = tx;
     interrupt(tx, task);
     const ctx = tx.context(need(this.state.tasks, pid));
@@ -221,6 +244,17 @@ export class Emulator {
     tx.commit(ctx);
     this.append({ seq, kind: "exit", time, pid, signal, effects: tx.finish() });
     return true;
+  }
+
+  /** The handler itself makes no call. A write that it interrupts returns what it had written. */
+  private runHandler(task: Task, signal: string): void {
+    const { tx } = this, { seq, time } = tx, ctx = tx.context(task), { id: pid, sleep } = task;
+    const interrupts = endsSleep(this.state, task, signal);
+    ctx.emit("task.signalled", pid);
+    enterHandler(ctx, task, signal);
+    tx.commit(ctx);
+    this.append({ seq, kind: "signal", time, pid, signal, effects: tx.finish() });
+    if (interrupts) this.wake(pid, seq, sleep!.written ? done(sleep!.written) : refuse("EINTR", "call.interrupted"));
   }
 }
 

@@ -12,6 +12,7 @@ import type { Source } from "../../log/source.ts";
 import type { CallEntry } from "../../formats/strace/entry.ts";
 import { at, type CallStep, parseScenario } from "../../formats/scenario/parse.ts";
 import { parseDirective } from "./directives.ts";
+import { classOf } from "../../../kernel/abi/syscalls.ts";
 
 export interface RunOptions {
   /** Overrides the scenario's own. */
@@ -92,7 +93,9 @@ export function runScenario(text: string, name: string, { profile, attach, boot 
       return void unmet.push({ line, message: `${name}: cannot run, as pid ${pid} is still asleep` });
     }
     const inputs = signature?.parse(args, emulator.state.profile) ?? [];
-    const event = emulator.call({ pid, name, args, signature, inputs, line, otherwise: { ret, errno } });
+    // Where a file is mapped is the kernel's choice, so a line may make it.
+    const options = classOf(name) === "memory" && ret !== null && ret > 0 ? { observed: { address: ret } } : undefined;
+    const event = emulator.call({ pid, name, args, signature, inputs, line, options, otherwise: { ret, errno } });
     if (step.unfinished) return;
     if (event.blocked && emulator.state.tasks.get(pid)?.sleep?.until !== undefined) emulator.waitFor(pid);
     if (latest.get(line)?.blocked) waiting.push(step);

@@ -3,7 +3,7 @@
 import { Buffer } from "node:buffer";
 import { nameFromBytes } from "../../../kernel/abi/filename.ts";
 import type { Notes } from "../../log/source.ts";
-import type { CallEntry, EnterEntry } from "../strace/entry.ts";
+import type { CallEntry, EnterEntry, SignalEntry } from "../strace/entry.ts";
 import { isElision, restoreCharacters } from "../strace/sanitize.ts";
 import * as scan from "../../calls/scan.ts";
 import { skipLine } from "../strace/skipped.ts";
@@ -29,6 +29,8 @@ export class TrussLines implements LineReader {
   /** A call that sleeps is printed twice: when it has slept a second, and whole when it returns. */
   private readonly sleeping = new Map<number | undefined, EnterEntry>();
   private readonly lastSignal = new Map<number | undefined, string>();
+  /** A signal is held back until the next line, which may be its siginfo. */
+  private signal?: SignalEntry;
   /** Only -d prints this, and the times of -D and -E are not points in time. */
   private base?: number;
   private started = false;
@@ -43,19 +45,24 @@ export class TrussLines implements LineReader {
     const time = stamp && this.base !== undefined ? Math.round((this.base + Number(stamp)) * 1e6) : undefined;
     const name = body.slice(0, scan.skipWord(body, 0));
     const signal = SIGNAL.exec(body)?.[1].replace("SIGCLD", "SIGCHLD");
+    if (this.signal && body.startsWith("siginfo:")) this.signal.info = signalInfo(body);
+    this.end();
     if (name && body[name.length] === "(") {
       const call: CallEntry = { kind: "call", line, pid, time, name, args: [], ret: null };
       if (!this.readCall(call, body.slice(name.length + 1), thread === "1")) skipLine(this.notes, this.name, line, raw);
     } else if (signal) {
       this.lastSignal.set(pid, signal);
-      this.sink.add({ kind: "signal", line, pid, time, signal });
+      this.signal = { kind: "signal", line, pid, time, signal };
     } else if (body.startsWith("*** process killed ***")) {
       this.sink.add({ kind: "exit", line, pid, time, signal: this.lastSignal.get(pid) });
     } else if (body.startsWith("Base time stamp:")) this.base = Number(/[\d.]+/.exec(body)?.[0] ?? 0);
     else if (this.started && isElision(body)) this.sink.add({ kind: "gap", line });
   }
 
-  end(): void {}
+  end(): void {
+    if (this.signal) this.sink.add(this.signal);
+    this.signal = undefined;
+  }
 
   private readCall(call: CallEntry, text: string, isMainThread: boolean): boolean {
     const { line, pid, time, name, args } = call;
@@ -103,4 +110,12 @@ function withPlainBuffer(text: string): string {
   );
   const rest = text.slice(end + 1).replace(/^\.\.+/, "...");
   return text.slice(0, start) + quote(nameFromBytes(Buffer.from(bytes, "latin1"))) + rest;
+}
+
+/** `siginfo: SIGSEGV SEGV_MAPERR addr=0x18` or `siginfo: SIGTERM pid=7 uid=0`, as strace would print it. */
+function signalInfo(text: string): string {
+  const [, signal, ...words] = text.split(/\s+/);
+  const code = words.find((word) => /^[A-Z]+_[A-Z]+$/.test(word)) ?? (text.includes(" pid=") ? "SI_USER" : "SI_KERNEL");
+  const fields = words.filter((word) => /^(?:addr|pid|uid)=\w+$/.test(word)).map((word) => `, si_${word}`);
+  return `{si_signo=${signal}, si_code=${code}${fields.join("")}}`;
 }

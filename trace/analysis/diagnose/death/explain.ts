@@ -30,9 +30,9 @@ function explainAbort(scene: Scene): Finding {
     input = lastInput(scene, words[0]?.seq ?? scene.event.seq);
   const isCut = words.some((event) => callOf(event).data?.truncated);
   return {
-    text: `it aborted itself, ${
-      said.length > 0 ? "after saying why" : "without a word"
-    }: a check in the program or a library failed.`,
+    text: `it called abort${
+      said.length > 0 ? "" : " without a word"
+    }, as a program or library does when one of its own checks fails.`,
     said,
     chain: input ? [input] : [],
     next: [BACKTRACE],

@@ -81,6 +81,13 @@ function inMappedFile(scene: Scene, range: Range, address: number): Finding {
       next: sh`df -h ${dirName(path)}`,
     },
   ];
+  // The log knows the file to be long enough, as after an ftruncate, which reserves no space.
+  if (size !== undefined) {
+    const text = `${touched}, and the kernel had no page for it. The file is ${
+      sizeText(size)
+    } long, so most likely its file system is full.`;
+    return { text, chain, path, candidates: candidates.toReversed(), certainty: "likely" };
+  }
   const text =
     `${touched}, and the kernel had no page for it: the file was truncated from outside, or its file system is full.`;
   return { text, chain, path, candidates, certainty: "open" };

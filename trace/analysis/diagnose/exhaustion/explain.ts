@@ -123,8 +123,10 @@ function processes(scene: Scene): Finding {
     (task) => `${task.parent} ${kind(task)}`,
   );
   const isMost = most.length > 3 && 2 * most.length >= tasks.length, origin = limitOrigin(scene, limit);
+  const zombies = most.filter(({ exit }) => exit).length;
+  const unwaited = zombies > 0 ? `, ${zombies} of them zombies that it has not waited for` : "";
   const use = isMost
-    ? `, of which ${most.length} are ${kind(most[0])} of ${nameOf(state.tasks.get(most[0].parent!))}`
+    ? `, of which ${most.length} are ${kind(most[0])} of ${nameOf(state.tasks.get(most[0].parent!))}${unwaited}`
     : "";
   // An inherited limit far above what the log shows is not likely to be the one that was met.
   const isMet = limit && (limit.at !== undefined || 2 * tasks.length >= limit.soft);

@@ -29,6 +29,7 @@ const ENTRIES: Record<Check, CheckEntry> = {
   "call.missing": CALL,
   "call.noFollow": CALL,
   "call.injected": CALL,
+  "call.interrupted": CALL,
   "libc.noProc": CALL,
 
   "fd.closed": {
