@@ -53,7 +53,8 @@ const linkOf = ({ links, culprit }: Hang): Link | undefined => links[culprit];
 
 /** A task that sleeps or waits for its threads may have nothing to do. */
 const isVague = (hang: Hang): boolean =>
-  hang.culprit === hang.links.length - 1 && hang.end.kind !== "cycle" && hang.end.kind !== "idle" &&
+  hang.culprit >= 0 && hang.culprit === hang.links.length - 1 && hang.end.kind !== "cycle" &&
+    hang.end.kind !== "idle" &&
     (linkOf(hang)!.need?.concern ?? Concern.None) < Concern.Input || hang.end.loop?.condition === "unchanged";
 
 class HangWatcher implements Watcher<Hang> {
