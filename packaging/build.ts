@@ -21,6 +21,10 @@ async function bundle(): Promise<string[]> {
     platform: "node",
     target: "node20",
     inject: ["packaging/node-20.js"],
+    // A CommonJS dependency requires Node's modules, and an ES module has no `require`.
+    banner: {
+      js: 'import { createRequire as __requireAt } from "node:module"; const require = __requireAt(import.meta.url);',
+    },
     jsx: "automatic",
     jsxImportSource: "preact",
     // Only a checkout builds the assets.
