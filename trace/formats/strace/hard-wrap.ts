@@ -14,6 +14,8 @@ import { restoreCharacters, unwrap } from "./sanitize.ts";
 import { parseLine } from "./syntax.ts";
 
 const MIN_WIDTH = 16, MAX_WIDTH = 1000;
+/** A mailer with a proportional font breaks some lines early, at down to this share of the longest. */
+const RAGGED = 0.8;
 /** No prefix or result is longer. */
 const EDGE = 400;
 
@@ -64,7 +66,8 @@ const terminal: Joint = (last, next, width) => {
 
 const mailer: Joint = (last, next, width) => {
   const word = last.endsWith(" ") ? /^ *\S*/.exec(next)![0] : /^\S*/.exec(next)![0];
-  if (!word || (last.length + 2 + word.length <= width && !next.startsWith("="))) return undefined;
+  const isAtResult = next.startsWith("=") || / =(?: -1)? ?$/.test(last);
+  if (!word || (last.length + 2 + word.length <= width * RAGGED && !isAtResult)) return undefined;
   const isLongWord = last.length === width && last.length - last.lastIndexOf(" ") - 1 + word.length > width;
   return /(?: |\w-)$/.test(last) || (isLongWord && !last.endsWith(",")) ? "" : " ";
 };

@@ -87,7 +87,9 @@ export class SplitCall {
       return undefined;
     }
     if (endingOf(text) < 0 || /^["[{]/.test(this.rest)) return undefined;
-    if (this.last && this.rest === "" && /^[A-Z\d_|]/.test(text)) return this.parse(this.text + text);
+    if (this.last && (this.rest === "" || this.rest === "|") && /^[A-Z\d_|]/.test(text)) {
+      return this.parse(this.text + text);
+    }
     return /^[,)]/.test(text.slice(endOfArgument(text, 0))) ? this.parse(this.certain + text) : this.endWith(text);
   }
 

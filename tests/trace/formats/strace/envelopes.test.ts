@@ -54,6 +54,10 @@ Deno.test("so do quoted-printable and Docker's JSON", async () => {
 
 const FORMS = {
   "a paste of only an unfinished call": ["strace: Process 7 attached\nread(0, ", ["2 7 enter"]],
+  "a lone break among flags": [
+    'open("/a", O_RDWR|\nO_CREAT) = 3\nrmdir("/a/much/longer/line/than/that") = 0',
+    ['1 - open("/a"; O_RDWR|O_CREAT) 3', '3 - rmdir("/a/much/longer/line/than/that") 0'],
+  ],
   "-N": [
     'mkdir(pathname="a=b", mode=0777) = 0\nwait4(pid=-1 <unfinished ...>\n<... wait4 resumed>, status=NULL) = 2\n' +
     'write(fd=2, buf="hi\\n", count=3hi\n) = 3\nclone(child_stack=NULL, flags=SIGCHLD) = -1 EAGAIN',
