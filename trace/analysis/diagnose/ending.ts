@@ -44,11 +44,13 @@ export const wasStopped = ({ signal = "" }: Exit): boolean => STOPPING.includes(
 /** Whether it said anything on standard error that someone was meant to read. */
 export const hasComplained = ({ complaints }: Process): boolean => complaints.some(({ muted }) => !muted);
 
-const withFatalChildren = (process: Process): Process[] => [
-  process,
-  ...process.failedChildren.filter(({ exit }) => process.work - exit!.parentWork <= CLEANUP_WORK)
-    .flatMap(withFatalChildren),
-];
+function withFatalChildren(process: Process): Process[] {
+  const last = process.failedChildren.filter(({ exit }) => process.work - exit!.parentWork <= CLEANUP_WORK);
+  // A script that went on after a child was stopped has failed over the next command's complaint.
+  const isOvertaken = ({ exit }: Process) =>
+    wasStopped(exit!) && last.some((next) => next.born > exit!.seq && hasComplained(next));
+  return [process, ...last.filter((child) => !isOvertaken(child)).flatMap(withFatalChildren)];
+}
 
 export function endingOf(processes: Processes, notes: Notes, last?: Event, duration?: Time): Ending {
   const { root } = processes, exit = root?.exit, live = processes.live();

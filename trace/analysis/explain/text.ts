@@ -6,6 +6,7 @@ import { wrap } from "../../text/wrap.ts";
 import { type Cause, positionOf } from "../common/event-ref.ts";
 import type { WalkStep } from "../common/walk-view.ts";
 import type { Explanation } from "./explanation.ts";
+import { fitted, type Section } from "./screen.ts";
 
 type Paint = (text: string) => string;
 
@@ -17,6 +18,7 @@ export interface Style extends Record<"bold" | "dim" | "red" | "green" | "yellow
 const same: Paint = (text) => text;
 const PLAIN: Style = { bold: same, dim: same, red: same, green: same, yellow: same, cyan: same, width: Infinity };
 
+const SCREEN = 29;
 const LABEL_WIDTH = 10;
 const MAX_LINES_TRIED = 12;
 const MAX_TRIED = 20;
@@ -100,7 +102,7 @@ function triedLines(places: string[], room: number): string[] {
   return wrap(places.slice(0, MAX_TRIED).join(", ") + (rest > 0 ? `, and ${rest} more` : ""), room);
 }
 
-function details(explanation: Explanation, style: Style): string[] {
+function details(explanation: Explanation, style: Style, height: number): string[] {
   const { rule, ruleText, chain, candidates, fix, cascade, cascadeCount, certainty, doubts, assumptions } = explanation;
   const room = style.width - LABEL_WIDTH, prose = (text: string) => wrap(text, room);
   const item = (mark: string, text: string) =>
@@ -114,29 +116,29 @@ function details(explanation: Explanation, style: Style): string[] {
       : explanation.observations;
   // The likely cause is the headline, and is not said twice.
   const favourite = candidates.slice(0, certainty === "likely" ? 1 : 0), others = candidates.slice(favourite.length);
-  const sections: [label: string, lines: string[]][] = [
-    ["It said", (explanation.said ?? []).flatMap(prose).map(style.dim)],
-    ["Tried", triedLines(explanation.tried ?? [], room)],
-    ["Rule", ruleText ? prose(`${ruleText} [${rule}]`) : []],
-    ["Changed", explanation.changes.flatMap(prose)],
-    ["Because", chain.flatMap((cause) => item(`${positionOf(cause)}: `, `${actorOf(cause, chain)} ${cause.text}`))],
-    ["Seen", seen.flatMap(({ when, text }) => prose(`${when}: ${text}`))],
-    ["Confirm", favourite.map(({ next }) => command(next))],
+  const sections: Section[] = [
+    ["It said", (explanation.said ?? []).map((line) => prose(line).map(style.dim))],
+    ["Tried", triedLines(explanation.tried ?? [], room).map((line) => [line])],
+    ["Rule", [ruleText ? prose(`${ruleText} [${rule}]`) : []]],
+    ["Changed", explanation.changes.map(prose)],
+    ["Because", chain.map((cause) => item(`${positionOf(cause)}: `, `${actorOf(cause, chain)} ${cause.text}`))],
+    ["Seen", seen.map(({ when, text }) => prose(`${when}: ${text}`))],
+    ["Confirm", [favourite.map(({ next }) => command(next))]],
     [
       favourite.length > 0 ? "Or else" : "Possible",
-      others.flatMap(({ text, next }, at) => [...item(`${at + 1}. `, text), `   ${command(next)}`]),
+      others.map(({ text, next }, at) => [...item(`${at + 1}. `, text), `   ${command(next)}`]),
     ],
-    ["Next", explanation.next.filter((next) => !confirming.includes(next)).map(command)],
-    ["Then", [
+    ["Next", explanation.next.filter((next) => !confirming.includes(next)).map((next) => [command(next)])],
+    ["Then", [[
       ...cascade.map((follower) => `${positionOf(follower)}: ${printable(follower.text)}`),
       ...(rest > 0 ? [`and ${rest} more`] : []),
-    ]],
-    ["Doubt", doubts.flatMap(prose)],
-    ["Assumes", assumptions.length ? prose(`${assumptions.join("; ")}.`).map(style.dim) : []],
-    ["Fix", fix ? [...fix.commands.map(command), ...prose(fix.text).map(fix.commands.length ? style.dim : same)] : []],
+    ]]],
+    ["Doubt", doubts.map(prose)],
+    ["Assumes", [assumptions.length ? prose(`${assumptions.join("; ")}.`).map(style.dim) : []]],
+    ["Fix", fix ? [fix.commands.map(command), prose(fix.text).map(fix.commands.length ? style.dim : same)] : []],
   ];
-  return sections.flatMap(([label, lines]) =>
-    lines.map((line, at) => (at ? " ".repeat(LABEL_WIDTH) : style.bold(label.padEnd(LABEL_WIDTH))) + line)
+  return fitted(sections, height).flatMap(([label, items]) =>
+    items.flat().map((line, at) => (at ? " ".repeat(LABEL_WIDTH) : style.bold(label.padEnd(LABEL_WIDTH))) + line)
   );
 }
 
@@ -146,8 +148,10 @@ export function explanationLines(explanation: Explanation, style: Style = PLAIN)
   const verdict = judged ? ` ${(certainty === "proven" ? style.green : style.yellow)(`(${certainty})`)}` : "";
   const answer = wrap(headline, style.width - " (proven)".length).map(style.bold);
   answer[answer.length - 1] += verdict;
-  return [heading(explanation, style), answer, walkLines(stepsToShow(explanation), style), details(explanation, style)]
-    .filter((block) => block.length > 0).flatMap((block, at) => at ? ["", ...block] : block);
+  const top = [heading(explanation, style), answer, walkLines(stepsToShow(explanation), style)]
+    .flatMap((block) => block.length > 0 ? [...block, ""] : []);
+  const rest = details(explanation, style, SCREEN - top.length);
+  return rest.length > 0 ? [...top, ...rest] : top.slice(0, -1);
 }
 
 /** For a list: the event's number and place, and the answer. */
