@@ -8,6 +8,7 @@ import {
   type Timer,
 } from "../../../kernel/state/process.ts";
 import { dispositionIn, signalsIn } from "../../../kernel/task/signals.ts";
+import { durationText } from "../../text/duration.ts";
 
 const SIZES = [
   "RLIMIT_FSIZE",
@@ -43,8 +44,8 @@ export function timerText({ signal = "no signal", at, duration, interval, cpu }:
   if (at === undefined) return `${signal}, disarmed`;
   const first = duration === undefined
     ? "at a set time"
-    : `after ${duration / 1e6} s${cpu ? " of processor time" : ""}`;
-  return `${signal} ${first}${interval ? `, then every ${interval / 1e6} s` : ""}`;
+    : `after ${durationText(duration)}${cpu ? " of processor time" : ""}`;
+  return `${signal} ${first}${interval ? `, then every ${durationText(interval)}` : ""}`;
 }
 
 export const rangeText = (start: number, { length }: Mapping): string =>
@@ -72,11 +73,11 @@ export function timersChange(effect: Change<Readonly<Record<string, Timer>>>): s
   }).join("; ");
 }
 
-const VERBS = { default: "leaves to its default", ignored: "ignores", caught: "catches", once: "catches once" };
+const VERBS = { default: "takes the default action on", ignored: "ignores", caught: "catches", once: "catches once" };
 
 /** `ignores SIGPIPE`. All the signals of one effect get the same disposition. */
 export function dispositionsChange({ from, to }: Change<Dispositions>): string {
   const signals = new Set([from?.ignored, from?.caught, to?.ignored, to?.caught].flatMap(signalsIn));
   const changed = [...signals].filter((signal) => dispositionIn(from, signal) !== dispositionIn(to, signal));
-  return `${VERBS[dispositionIn(to, changed[0])]} ${changed.join(" ")}`;
+  return changed.length === 0 ? "changes a handler's flags" : `${VERBS[dispositionIn(to, changed[0])]} ${changed.join(" ")}`;
 }

@@ -1,4 +1,4 @@
-/** Explains why a process ended as it did, and says so when nothing in the log does. */
+/** Explains why a process exited as it did, and says so when nothing in the log does. Signals have a diagnoser. */
 
 import type { CallEvent, Event } from "../../../kernel/state/event.ts";
 import type { Text } from "../../calls/arg.ts";
@@ -6,7 +6,7 @@ import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { isAmong } from "../common/attempts.ts";
-import { eventText, exitText } from "../common/describe.ts";
+import { exitText } from "../common/describe.ts";
 import { causeAt, positionOf } from "../common/event-ref.ts";
 import { Failures, isWeighty } from "../common/failures.ts";
 import { joinWrites, stderrWrite } from "../common/stderr.ts";
@@ -14,42 +14,11 @@ import { type Exit, hasFailed } from "../common/task.ts";
 import { reapedChildExit } from "../common/waker.ts";
 import { quotable } from "./aftermath.ts";
 import { lossDoubts } from "./caveats.ts";
-import type { Answer, Candidate } from "./explanation.ts";
-import { callsBefore, processEvents, WINDOW } from "./nearby.ts";
+import type { Answer } from "./explanation.ts";
+import { processEvents, WINDOW } from "./nearby.ts";
 
 /** A parent that passes a child's failure on does so within this many of its own events. */
 const AT_ONCE = 60;
-
-const CRASH = {
-  id: "signal.crash",
-  text: "The program crashed by itself: a bug, or a library that does not match it.",
-  next: "coredumpctl info -1",
-};
-
-const SIGNAL_CAUSES: Readonly<Record<string, Candidate>> = {
-  SIGKILL: {
-    id: "signal.oom",
-    text:
-      "The kernel killed it for want of memory, on the machine or in its container, or a process outside the log did.",
-    next: "dmesg | grep -i 'killed process'",
-  },
-  SIGSYS: {
-    id: "seccomp",
-    text: "A seccomp filter forbids its last call, and kills whoever makes it.",
-    next: "dmesg | grep -i 'type=1326'",
-  },
-  SIGILL: { id: "signal.processor", text: "It was built for a newer processor than this one.", next: "lscpu" },
-  SIGBUS: {
-    id: "signal.mapping",
-    text: "A file that it has mapped was cut short, or its file system is full, as /dev/shm often is in containers.",
-    next: "df -h /dev/shm",
-  },
-  SIGXFSZ: { id: "limit.file-size", text: "It wrote past its limit on the size of files.", next: "ulimit -f" },
-  SIGXCPU: { id: "limit.time", text: "It used up its limit on processor time.", next: "ulimit -t" },
-  SIGSEGV: CRASH,
-  SIGABRT: CRASH,
-  SIGFPE: CRASH,
-};
 
 /** The exit of a child that failed just before. */
 function failedChild(trace: Trace, own: Event[]): Event | undefined {
@@ -58,12 +27,6 @@ function failedChild(trace: Trace, own: Event[]): Event | undefined {
     return status?.ended && Boolean(status.signal ?? status.code);
   });
   return wait && reapedChildExit(trace, wait, wait.seq - WINDOW);
-}
-
-function killer(trace: Trace, { seq, pid }: Event, signal: string): Event | undefined {
-  return callsBefore(trace, ["kill"], seq, WINDOW).find((kill) =>
-    Math.abs(callOf(kill).arg("pid").number ?? NaN) === pid && callOf(kill).arg("sig").is(signal)
-  );
 }
 
 /** The call that told a process that it is not root, if complaining was the next thing that it did. */
@@ -110,8 +73,7 @@ export function explainExit(trace: Trace, event: Event, exit: Exit): Answer {
   }
   const said = quotable(joinWrites(writes).slice(-WINDOW));
   const near = failures.all.filter((failure) => failures.distanceToEnd(failure) !== undefined);
-  const sender = exit.signal ? killer(trace, event, exit.signal) : undefined;
-  const child = exit.signal ? undefined : failedChild(trace, own);
+  const child = failedChild(trace, own);
   const pointTo = (culprit: Event, headline: string): Answer => ({
     outcome,
     said,
@@ -120,29 +82,17 @@ export function explainExit(trace: Trace, event: Event, exit: Exit): Answer {
     chain: [causeAt(trace, culprit.seq)],
     next: [sh`sysreel why ${trace.name} ${culprit.seq}`],
   });
-  if (sender) return { ...pointTo(sender, `${ended}, which pid ${sender.pid} sent.`), certainty: "proven", next: [] };
   const worst = near.findLast(isWeighty) ?? (child ? undefined : near.findLast(({ echoed }) => echoed) ?? near.at(-1));
   const failed = worst && trace.event(worst.attempt.seq);
   if (failed) return pointTo(failed, `${ended}, giving up after ${positionOf(failed)}.`);
   if (child) return pointTo(child, `${ended}, after its child ${child.pid} had failed.`);
 
-  const known = Object.hasOwn(SIGNAL_CAUSES, exit.signal ?? "") ? SIGNAL_CAUSES[exit.signal!] : undefined;
-  const last = own.findLast(({ kind }) => kind === "call" || kind === "enter");
   const doubts = lossDoubts(trace).length > 0
     ? ["The log is not complete, so the cause may be in what it leaves out."]
     : [];
-  if (known) {
-    const headline = `${ended}, and no failed call explains it. ${known.text}`;
-    const chain = exit.signal === "SIGSYS" && last
-      ? [{ ...causeAt(trace, last.seq), text: `called ${eventText(last)}` }]
-      : [];
-    return { outcome, said, headline, certainty: "likely", chain, candidates: [known], next: [known.next], doubts };
-  }
   const asked = said.length > 0 ? identityCheck(trace, own) : undefined;
   if (asked) return { outcome, said, ...declinedAsUser(trace, asked, ended) };
-  const where = exit.signal
-    ? "The log does not show who sent the signal."
-    : "Look at the program, and at what it read.";
+  const where = "Look at the program, and at what it read.";
   const headline = `Nothing in the log explains why the process ${how}: no telling failure comes before it. ${where}`;
   if (said.length > 0 && writes.some(({ truncated }) => truncated)) {
     doubts.push("strace cut its words short; record with -s 500 to see them all.");
