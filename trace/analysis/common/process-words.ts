@@ -79,5 +79,7 @@ const VERBS = { default: "takes the default action on", ignored: "ignores", caug
 export function dispositionsChange({ from, to }: Change<Dispositions>): string {
   const signals = new Set([from?.ignored, from?.caught, to?.ignored, to?.caught].flatMap(signalsIn));
   const changed = [...signals].filter((signal) => dispositionIn(from, signal) !== dispositionIn(to, signal));
-  return changed.length === 0 ? "changes a handler's flags" : `${VERBS[dispositionIn(to, changed[0])]} ${changed.join(" ")}`;
+  return changed.length === 0
+    ? "changes a handler's flags"
+    : `${VERBS[dispositionIn(to, changed[0])]} ${changed.join(" ")}`;
 }

@@ -34,6 +34,7 @@ export interface Delivery {
 const FAULTS = ["SIGSEGV", "SIGBUS", "SIGILL", "SIGFPE", "SIGTRAP"];
 /** The kernel sends these in the name of the process whose call provoked them. */
 const PROVOKED = ["SIGPIPE", "SIGXFSZ"];
+const TIMED = ["SIGALRM", "SIGVTALRM", "SIGPROF"];
 const SENT = ["SI_USER", "SI_TKILL", "SI_QUEUE"];
 
 type Kill = Delivery & { origin: { by: "kill" } };
@@ -43,6 +44,8 @@ export class Senders {
   private readonly inTransit = new WeakMap<Process, Map<string, Kill>>();
   /** By signal: the last kill whose target is not a pid of the log, as inside a pid namespace. */
   private readonly unmatched = new Map<string, Kill>();
+  /** An emulated kernel shows what sent a signal by an effect, and prints no siginfo. */
+  private readonly pending = new WeakMap<Process, Delivery>();
   private readonly pidfds = new WeakMap<Process, Map<number, number>>();
 
   constructor(private readonly pass: Pass) {}
@@ -53,6 +56,7 @@ export class Senders {
     if (event.kind === "signal") {
       return defaultAction(event.signal) === "ignore" ? undefined : this.deliveryOf(event, process);
     }
+    if (event.kind === "setup" || (event.kind === "call" && event.errno)) this.seePending(event, process);
     if (event.kind !== "call" && event.kind !== "enter") return;
     const call = callOf(event);
     if (call.class === "kill") this.send(event, call, process);
@@ -63,8 +67,15 @@ export class Senders {
 
   /** For a signal that killed a process without a line of its own. */
   lastSent(process: Process, signal: string): Delivery {
+    const pending = this.pending.get(process);
+    if (pending?.signal === signal) return pending;
     const guess = this.unmatched.get(signal), isInside = guess?.origin.isGuess && guess.origin.seq! > process.born;
     return this.inTransit.get(process)?.get(signal) ?? (isInside ? guess : { signal, origin: { by: "unknown" } });
+  }
+
+  private seePending(event: Event, process: Process): void {
+    const signal = effectOf(event, "task.signalled")?.to;
+    if (signal) this.pending.set(process, { signal, origin: this.kernelOrigin({ ...event, signal }, {}) });
   }
 
   private seePidfd({ ret }: CallEvent, call: Call, process: Process): void {
@@ -132,7 +143,7 @@ export class Senders {
     return fits ? other : undefined;
   }
 
-  private kernelOrigin(event: SignalEvent, { code, address, syscall }: SignalInfo): Origin {
+  private kernelOrigin(event: Event & { signal: string }, { code, address, syscall }: SignalInfo): Origin {
     const { signal } = event, { state } = this.pass, task = taskOf(state, event);
     if (FAULTS.includes(signal)) return { by: "fault", code, address };
     if (signal === "SIGSYS") return { by: "seccomp", syscall };
@@ -144,5 +155,3 @@ export class Senders {
     return { by: code === "SI_KERNEL" || PROVOKED.includes(signal) ? "kernel" : "unknown" };
   }
 }
-
-const TIMED = ["SIGALRM", "SIGVTALRM", "SIGPROF"];

@@ -11,9 +11,11 @@ const sent = (pid, name, by, code = "SI_USER") => signal(pid, name, `si_code=${c
 const killed = (pid, name) => `${pid} +++ killed by ${name} +++`;
 const exit = (pid, code) => `${pid} exit_group(${code}) = ?\n${pid} +++ exited with ${code} +++`;
 const reap = (pid, child, name) => `${pid} wait4(-1, [{WIFSIGNALED(s) && WTERMSIG(s) == ${name}}], 0, NULL) = ${child}`;
-const catches = (pid, name) => `${pid} rt_sigaction(${name}, {sa_handler=0x401000, sa_mask=[], sa_flags=0}, NULL, 8) = 0`;
+const catches = (pid, name) =>
+  `${pid} rt_sigaction(${name}, {sa_handler=0x401000, sa_mask=[], sa_flags=0}, NULL, 8) = 0`;
 const says = (pid, text) => `${pid} write(2, "${text}\\n", ${text.length + 1}) = ${text.length + 1}`;
-const mapped = (path, flags) => `10 openat(AT_FDCWD, "${path}", O_RDONLY) = 3
+const mapped = (path, flags) =>
+  `10 openat(AT_FDCWD, "${path}", O_RDONLY) = 3
 10 mmap(NULL, 16384, PROT_READ, ${flags}, 3, 0) = 0x7f0000010000
 10 close(3) = 0`;
 /** Makes a log too long to be a paste, in which anything is worth an answer. */
@@ -167,7 +169,10 @@ const PIPELINE = [
   reap(10, 12, "SIGPIPE"),
 ];
 
-diagnoses("a SIGPIPE that is passed on", [...PIPELINE, exit(10, 141)], { headline: /`reader`/, cause: "11 exit_group" });
+diagnoses("a SIGPIPE that is passed on", [...PIPELINE, exit(10, 141)], {
+  headline: /`reader`/,
+  cause: "11 exit_group",
+});
 
 isNoTrouble("a SIGPIPE that nobody minded", [...PIPELINE, exit(10, 0)]);
 
@@ -200,4 +205,9 @@ Deno.test("truss shows a fault's address, and no exit", async () => {
 7:\t      siginfo: SIGSEGV SEGV_MAPERR addr=0x00000018`);
   assert.equal(line, 3);
   assert.match(headline, /null pointer/);
+});
+
+Deno.test("a scenario's death names its timer", async () => {
+  const [{ cause }] = await rankingOf("getpid()\nalarm(1)\nnanosleep({tv_sec=9, tv_nsec=0}, NULL)", {}, "a.scenario");
+  assert.equal(cause.line, 2);
 });

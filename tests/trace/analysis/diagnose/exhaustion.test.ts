@@ -6,7 +6,8 @@ const limit = (resource, value) => `10 prlimit64(0, ${resource}, {rlim_cur=${val
 
 /** The first answer for a program that fails after these lines, and the lines that it cites. */
 async function answerTo(...lines) {
-  const log = [`10 execve("/bin/job", ["job"], 0x1) = 0`, ...lines, "10 exit_group(1) = ?", "10 +++ exited with 1 +++"].flat();
+  const log = [`10 execve("/bin/job", ["job"], 0x1) = 0`, ...lines, "10 exit_group(1) = ?", "10 +++ exited with 1 +++"]
+    .flat();
   const [answer] = await rankingOf(log.join("\n"));
   return { ...answer, cited: answer.chain.map(({ line }) => log[line - 1]) };
 }
@@ -14,7 +15,11 @@ async function answerTo(...lines) {
 Deno.test("descriptors: the file that leaks is blamed, not the one that fails", async () => {
   const leaks = times(9, (at) => `10 openat(AT_FDCWD, "/var/audit", O_RDONLY) = ${at + 3}`);
   const set = limit("RLIMIT_NOFILE", 12);
-  const { path, headline, cited } = await answerTo(set, leaks, `10 open("/page", O_RDONLY) = -1 EMFILE (Too many open files)`);
+  const { path, headline, cited } = await answerTo(
+    set,
+    leaks,
+    `10 open("/page", O_RDONLY) = -1 EMFILE (Too many open files)`,
+  );
   assert.equal(path, "/var/audit");
   assert.match(headline, /its 12 descriptors.*9 are open on/);
   assert.deepEqual(cited, [leaks[0], set]);
@@ -36,13 +41,22 @@ Deno.test("space: a deleted file that is still open, and not a larger one elsewh
 });
 
 Deno.test("space: a file that is gone is not blamed", async () => {
-  const { diagnosis } = await answerTo(wrote("/vol/debug", 1 << 20), "10 close(3) = 0", `10 unlink("/vol/debug") = 0`, FULL);
+  const { diagnosis } = await answerTo(
+    wrote("/vol/debug", 1 << 20),
+    "10 close(3) = 0",
+    `10 unlink("/vol/debug") = 0`,
+    FULL,
+  );
   assert.equal(diagnosis, "refusal");
 });
 
 Deno.test("size: the limit and who set it", async () => {
   const set = limit("RLIMIT_FSIZE", "8*1024");
-  const { headline, cited } = await answerTo(set, wrote("/out", 8192), `10 write(3, "x", 1) = -1 EFBIG (File too large)`);
+  const { headline, cited } = await answerTo(
+    set,
+    wrote("/out", 8192),
+    `10 write(3, "x", 1) = -1 EFBIG (File too large)`,
+  );
   assert.match(headline, /^\/out cannot grow past 8 KiB/);
   assert.deepEqual(cited, [set]);
 });
@@ -54,7 +68,8 @@ Deno.test("processes: children that were never waited for", async () => {
 });
 
 Deno.test("memory: what was freed does not count", async () => {
-  const map = (size, result) => `10 mmap(NULL, ${size << 20}, PROT_READ|PROT_WRITE, MAP_PRIVATE|MAP_ANONYMOUS, -1, 0) = ${result}`;
+  const map = (size, result) =>
+    `10 mmap(NULL, ${size << 20}, PROT_READ|PROT_WRITE, MAP_PRIVATE|MAP_ANONYMOUS, -1, 0) = ${result}`;
   const { headline, certainty } = await answerTo(
     limit("RLIMIT_AS", 64 << 20),
     map(20, "0x7f0000000000"),

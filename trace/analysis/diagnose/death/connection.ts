@@ -72,21 +72,27 @@ function reactionTo({ process, signal, seq, work, isUntraced }: Victim, ending: 
 const isSecondVictim = ({ process, seq, signal }: Victim, { failed }: Ending): boolean =>
   failed.some((one) =>
     one !== process && one.parent === process.parent && !standsFor(one, signal) &&
-    (signal === "SIGPIPE" ? one.exit?.parentWork === process.exit?.parentWork : one.exit!.seq < seq && one.complaints.length > 0)
+    (signal === "SIGPIPE"
+      ? one.exit?.parentWork === process.exit?.parentWork
+      : one.exit!.seq < seq && one.complaints.length > 0)
   );
 
 export function connectionOfDeath(victim: Victim, ending: Ending): Connection {
   const { process, signal, origin, sender, isServer } = victim, { parent } = process;
   const { isFatal, isPassedOn, isReported } = reactionTo(victim, ending), lag = lagOf(process);
-  // A wait that the signal cut short is nearer still.
-  const fatal: Connection = { kind: "ending", distance: 1 + lag };
-  const unclear: Connection = isFatal ? { kind: "possible", distance: lag } : { kind: ending.isPaste ? "pasted" : "harmless" };
+  // A wait that the signal cut short is nearer still, and the first process's own death comes before a child's.
+  const fatal: Connection = { kind: "ending", distance: (parent ? 2 : 1) + lag };
+  const unclear: Connection = isFatal
+    ? { kind: "possible", distance: lag }
+    : { kind: ending.isPaste ? "pasted" : "harmless" };
   const ifPassedOn = isPassedOn && !(parent && isSecondVictim(victim, ending)) ? fatal : unclear;
   if (signal === "SIGPIPE") return ifPassedOn;
 
   const isByKey = origin.by === "kernel" && REQUESTS.includes(signal);
   if (isByKey || origin.by === "outsider" || (origin.by === "kill" && !isOwn(victim))) {
-    if (isServer && REQUESTS.includes(signal) && !ending.isPaste && !(sender && isPassedOn)) return { kind: "harmless" };
+    if (isServer && REQUESTS.includes(signal) && !ending.isPaste && !(sender && isPassedOn)) {
+      return { kind: "harmless" };
+    }
     // Whoever stops its own child, or presses Ctrl-C, knows that, and asks what it was doing.
     if (isByKey || (origin.by === "kill" && origin.target !== 0 && isAncestor(sender, process))) return unclear;
     return isReported && signal === "SIGKILL" && ending.kind !== "succeeded" ? { kind: "survived" } : ifPassedOn;
