@@ -6,6 +6,7 @@
 
 export { Kernel, type KernelOptions, type Task } from "./trace/api/kernel.ts";
 export { readTrace, type Reel } from "./trace/api/reel.ts";
+export { type Tried, tryProgram, type TryProgramOptions } from "./trace/api/try/try.ts";
 export type { Probe, ProbeHit } from "./trace/probe/live.ts";
 export { InputError } from "./trace/io/input-error.ts";
 export type { CallEvent, Event } from "./kernel/state/event.ts";

@@ -13,6 +13,7 @@ const SANDBOX_HINT = "name a file in /dev, /proc or /sys by its real, absolute p
 const COMMANDS = [
   "run",
   "record",
+  "try",
   "import",
   "replay",
   "state",

@@ -18,7 +18,7 @@ import { loadProgram } from "../../trace/probe/program.ts";
 import { runProgram } from "../../trace/probe/run.ts";
 import { TOOLS } from "../../trace/probe/tools.ts";
 import { TRACE_HELP, usingSource, withStartingFacts } from "../options.ts";
-import { print, table, warn, writeBytes } from "../print/output.ts";
+import { flush, print, table, warn, writeBytes } from "../print/output.ts";
 import { readText } from "../read-text.ts";
 
 interface Options extends StartingFacts {
@@ -68,12 +68,20 @@ function outputSink(format: Options["format"], toStderr = false): Sink & { flush
 
 const escapeForTerminal = (text: string): string => text.replace(/[^\n\t]+/g, printable);
 
-/** For `run --probe`. With --json it prints to standard error, and leaves standard output to the events. */
-export async function liveProbe(path: string, json = false): Promise<{ attach(to: Emulator): void; finish(): void }> {
-  const program = loadProgram(await programAt(path), { live: true }), sink = outputSink("text", json);
+/**
+ * For `--probe`, which takes a program, a file or a tool. With `json` it prints to standard error, and leaves standard
+ * output to the events. With `atOnce` it holds nothing back, as a real program is printing too.
+ */
+export async function liveProbe(
+  given: string,
+  { json = false, atOnce = false }: { json?: boolean; atOnce?: boolean } = {},
+): Promise<{ attach(to: Emulator): void; finish(): void }> {
+  const text = given.includes("{") && !existsSync(given) ? { name: "--probe", text: given } : await programAt(given);
+  const program = loadProgram(text, { live: true }), sink = outputSink("text", json);
+  const prompt: Sink = { ...sink, print: (output) => (sink.print(output), sink.flush(), flush()) };
   let end: () => unknown;
   return {
-    attach: (emulator) => void (end = attachProgram(emulator, program, sink)),
+    attach: (emulator) => void (end = attachProgram(emulator, program, atOnce ? prompt : sink)),
     finish: () => (end(), sink.flush()),
   };
 }

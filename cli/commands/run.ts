@@ -55,7 +55,7 @@ async function compare(path: string, { output, json, probe }: Options): Promise<
 async function run(path: string, options: Options): Promise<void> {
   const { profile, output, json, probe } = options;
   if (profile === "all") return await compare(path, options);
-  const live = probe === undefined ? undefined : await liveProbe(probe, json);
+  const live = probe === undefined ? undefined : await liveProbe(probe, { json });
   const result = runScenario(await readText(path), path, { profile, attach: live?.attach }),
     { emulator, unmet, parked } = result;
   live?.finish();

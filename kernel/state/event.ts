@@ -1,7 +1,7 @@
 /** Events: what the log holds, one a line. */
 
 import type { Effect } from "./effects.ts";
-import type { FileType, Id, Seq, Time } from "./state.ts";
+import type { FileType, Id, Seq, Time, Times } from "./state.ts";
 import type { Fact } from "./evidence.ts";
 
 /** How a recorded call compares with the model. */
@@ -38,6 +38,10 @@ export interface Stat {
   gid?: number;
   links?: number;
   size?: number;
+  /** These three only where a real program made the call, since it is given the whole structure. */
+  inode?: number;
+  device?: number;
+  times?: Times;
 }
 
 /** What a call writes through its pointers. */

@@ -39,7 +39,11 @@ export interface Call {
 export type Listener = (event: Event, state: State) => void;
 
 /** Gives the errno with which a call is to fail instead of running, if any. */
-export type Interceptor = (call: Call, state: State) => string | undefined;
+export interface Interceptor {
+  (call: Call, state: State): string | undefined;
+  /** The calls that it wants to see, or all. Most of a real program's do not otherwise reach the emulator. */
+  calls?: readonly string[] | "all";
+}
 
 /** How far the clock moves with each event. */
 const TICK: Time = 1000;
@@ -96,6 +100,9 @@ export class Emulator {
     if (task.sleep) throw new InputError(`pid ${pid} is asleep in ${this.sleepers.get(pid)?.call.name}`);
     return task;
   }
+
+  /** Learns what lies on a path, in a world that does not start empty. */
+  lookUp(_path: string): void {}
 
   /** Changes the world from outside any call. */
   setUp(text: string, line: number | undefined, arrange: (tx: Transaction) => void): void {

@@ -4,8 +4,8 @@ import { AT_FDCWD } from "../../kernel/abi/constants.ts";
 import { fileOf, resolvePath } from "../../kernel/run/query.ts";
 import { pathOf } from "../../kernel/vfs/d-path.ts";
 import type { State } from "../../kernel/state/state.ts";
-import { SYSCALLS } from "../../kernel/syscalls/table.ts";
-import { signatureOf } from "../calls/signature.ts";
+import { ALL_SYSCALLS, syscallInfo } from "../../kernel/abi/syscalls.ts";
+import { callOf } from "../calls/call.ts";
 import { InputError } from "../io/input-error.ts";
 import { knownErrno, unknownName } from "../text/suggest.ts";
 import type { Call, Interceptor } from "./emulator.ts";
@@ -17,27 +17,37 @@ export interface FaultOptions {
   nth?: number;
 }
 
-function* pathsIn({ pid, signature, inputs }: Call, state: State): Iterable<string | undefined> {
+function* pathsIn({ pid, name, args, signature, inputs }: Call, state: State): Iterable<string | undefined> {
+  const pathOfFd = (fd: number): string | undefined => {
+    const file = fileOf(state, pid, fd);
+    return file && pathOf(state, file);
+  };
+  if (!signature) return yield* callOf({ name, args }).fds.map(({ fd }) => pathOfFd(fd));
   let dirfd = AT_FDCWD;
-  for (const [nth, { kind }] of signature!.inputs.entries()) {
-    const input = inputs[nth], file = kind === "fd" ? fileOf(state, pid, input as number) : undefined;
+  for (const [nth, { kind }] of signature.inputs.entries()) {
+    const input = inputs[nth];
     if (kind === "dirfd") dirfd = input as number;
-    if (file) yield pathOf(state, file);
+    if (kind === "fd") yield pathOfFd(input as number);
     if (kind !== "path" || typeof input !== "string") continue;
     yield input;
     for (const follow of [false, true]) yield resolvePath(state, pid, dirfd, input, { follow })?.path;
   }
 }
 
+function concerns(call: Call, state: State, path: string): boolean {
+  const whole = path[0] === "/" ? path : resolvePath(state, call.pid, AT_FDCWD, path, { follow: false })?.path ?? path;
+  return [...pathsIn(call, state)].some((one) => one === path || one === whole);
+}
+
 export function fault(name: string, given: string, { path, nth }: FaultOptions): Interceptor {
-  const signature = signatureOf(name);
-  if (!signature) throw new InputError(unknownName("call", name, Object.keys(SYSCALLS)));
+  const info = syscallInfo(name);
+  if (!info) throw new InputError(unknownName("call", name, ALL_SYSCALLS.map((one) => one.name)));
   const errno = knownErrno(given);
   if (nth !== undefined && !(Number.isInteger(nth) && nth > 0)) throw new InputError("nth counts from 1");
   let seen = 0;
-  return (call, state) => {
-    if (call.signature?.name !== signature.name) return undefined;
-    if (path !== undefined && ![...pathsIn(call, state)].includes(path)) return undefined;
+  const interceptor: Interceptor = (call, state) => {
+    if (syscallInfo(call.name) !== info || (path !== undefined && !concerns(call, state, path))) return undefined;
     return ++seen === nth || nth === undefined ? errno : undefined;
   };
+  return Object.assign(interceptor, { calls: [info.name] });
 }

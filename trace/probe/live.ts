@@ -2,7 +2,7 @@
 
 import { apply } from "../../kernel/state/reducers.ts";
 import { emptyState, type State } from "../../kernel/state/state.ts";
-import type { Emulator } from "../emulator/emulator.ts";
+import type { Emulator, Interceptor } from "../emulator/emulator.ts";
 import { InputError } from "../io/input-error.ts";
 import { Attachments } from "./attachments.ts";
 import { reporting } from "./diagnostics.ts";
@@ -50,19 +50,30 @@ function replica({ state: { profile }, events }: Emulator): State {
   return state;
 }
 
+function callsOf({ attachments }: Tracer): Interceptor["calls"] {
+  const lists = attachments.all.flatMap(({ point: { trigger } }) =>
+    trigger.on === "enter" || trigger.on === "return" ? [trigger.calls] : []
+  );
+  return lists.includes(undefined) ? "all" : lists.flatMap((names) => names!);
+}
+
 function connect(emulator: Emulator, tracer: Tracer): void {
   const { tx } = emulator;
-  /** The event whose sys_enter has fired. An earlier probe's override keeps that from happening before the call. */
-  let entered: number | undefined;
-  tracer.begin(tx.time);
-  emulator.intercept(({ pid, name, args, line }) => {
+  /** By pid: the call whose sys_enter has fired. An earlier probe's override keeps that from happening before it. */
+  const entered = new Map<number, string>();
+  const interceptor: Interceptor = ({ pid, name, args, line }) => {
     let injected: string | undefined;
     const position = { seq: tx.seq, time: tx.time, pid, line };
     if (!tracer.stopped) tracer.enter(position, name, args, (errno) => injected ??= errno);
-    entered = tx.seq;
+    entered.set(pid, name);
     return injected;
+  };
+  tracer.begin(tx.time);
+  emulator.intercept(Object.assign(interceptor, { calls: callsOf(tracer) }));
+  emulator.subscribe((event) => {
+    const fired = event.kind === "call" && entered.get(event.pid) === event.call && entered.delete(event.pid);
+    if (!tracer.stopped) tracer.step(event, fired);
   });
-  emulator.subscribe((event) => void (tracer.stopped || tracer.step(event, event.seq === entered)));
 }
 
 /** Gives the function that ends the run, which returns the status passed to `exit()`. */

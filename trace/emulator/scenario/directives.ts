@@ -10,7 +10,7 @@ import { chosenProfile, unknownName } from "../../text/suggest.ts";
 export interface Directive {
   /** Takes effect before the first line, wherever it stands. */
   profile?: Profile;
-  run?(emulator: Emulator, text: string, line: number): void;
+  run?(emulator: Emulator, text: string, line?: number): void;
 }
 
 const settingUp = (setUp: Parameters<Emulator["setUp"]>[2]): Directive => ({
@@ -82,7 +82,12 @@ const DIRECTIVES: Readonly<Record<string, (words: string[]) => Directive>> = {
       parameters: given.parameters?.split(","),
       autoclean: yesOrNo("autoclean", given.autoclean ?? "no") || undefined,
     };
-    return settingUp((tx) => addModule(tx, name, module));
+    return {
+      run(emulator, text, line) {
+        for (const path of [`/lib/modules/${name}.ko`, module.device ?? "/"]) emulator.lookUp(path);
+        emulator.setUp(text, line, (tx) => addModule(tx, name, module));
+      },
+    };
   },
 
   "%libc"(words) {

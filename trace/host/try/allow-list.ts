@@ -22,7 +22,7 @@ export const ALLOWED: ReadonlySet<string> = new Set(list(`
   getrlimit setrlimit prlimit64 getrusage getpriority ioprio_get getcpu sched_yield sched_getaffinity sched_getparam
   sched_getscheduler sched_getattr sched_get_priority_max sched_get_priority_min sched_rr_get_interval
   uname sysinfo getrandom arch_prctl personality seccomp fcntl ioctl
-  socketpair listen accept accept4 shutdown setsockopt getsockopt sendto recvfrom recvmsg recvmmsg
+  listen accept accept4 shutdown setsockopt getsockopt sendto recvfrom recvmsg recvmmsg
 `));
 
 /** The calls that always fail with ENOSYS, unreported: a filter cannot read clone3's flags, and libc uses clone. */
@@ -104,3 +104,11 @@ export const STOPS_IF: Readonly<Record<string, readonly Test[]>> = {
   write: STANDARD_ERROR,
   writev: STANDARD_ERROR,
 };
+
+/** Whether an allowed call with these arguments stops, as the filter decides it. */
+export function stopsAnyway(name: string, argument: (at: number) => number): boolean {
+  return STOPS_IF[name]?.every(({ arg, mask = -1, oneOf, noneOf }) => {
+    const value = (argument(arg) & mask) >>> 0;
+    return oneOf ? oneOf.includes(value) : !noneOf!.includes(value);
+  }) ?? false;
+}

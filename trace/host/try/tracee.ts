@@ -118,6 +118,18 @@ export class Tracee {
     this.resume();
   }
 
+  /** Lets the call at which it stands run as it is. `then` gets the result, which stands. */
+  watch(then: (result: number) => void): void {
+    this.#atEntry = false;
+    this.onReturn = (result) => (then(result), this.resume());
+    this.resume();
+  }
+
+  /** Copies bytes into its memory for the call that is made next, and gives their address. */
+  placed(bytes: Uint8Array<ArrayBuffer>): number {
+    return this.#place([bytes])[0]!;
+  }
+
   /** For the stop that follows `start`. */
   returned(): void {
     const then = this.onReturn!;

@@ -3,8 +3,8 @@
 import { SYSCALL_NAMES } from "../../../kernel/abi/syscalls.ts";
 
 export const ARCH = {
-  /** As Deno, seccomp and ELF name it. */
-  deno: "x86_64",
+  /** As Node, seccomp and ELF name it. */
+  node: "x64",
   audit: 0xc000003e,
   elfMachine: 62,
 

@@ -1,7 +1,7 @@
 /** The net change to files. What is kept follows the files that differ, not the number of events. */
 
 import { octal } from "../../../../kernel/decide/evidence.ts";
-import type { Effect } from "../../../../kernel/state/effects.ts";
+import { type Effect, effectOf } from "../../../../kernel/state/effects.ts";
 import type { Event } from "../../../../kernel/state/event.ts";
 import { apply } from "../../../../kernel/state/reducers.ts";
 import type { Id, InodeFacts, Seq, State } from "../../../../kernel/state/state.ts";
@@ -68,6 +68,9 @@ export class FileChanges {
     const writes = truncates || event.kind === "call" && event.ret! > 0 && call?.sink;
     const inode = writes ? this.state.inodes.get(subject ?? NaN) : undefined;
     if (inode && inode.names.length > 0 && !isSpecial(inode)) this.#alteration(inode.id, mark).written = true;
+    // `try` sees no writes, and logs instead that a file's copy has changed.
+    const resized = event.kind === "setup" ? effectOf(event, "inode.size") : undefined;
+    if (resized && this.state.inodes.get(resized.id)?.names.length) this.#alteration(resized.id, mark).written = true;
     this.#altered.update(event);
   }
 

@@ -1,0 +1,122 @@
+/** Runs a program on the emulator, in this process. It takes over the process's children and signals meanwhile. */
+
+import { existsSync, readFileSync, realpathSync } from "node:fs";
+import { basename, dirname, resolve } from "node:path";
+import { opensForWriting } from "../../../kernel/abi/constants.ts";
+import type { Context } from "../../../kernel/decide/context.ts";
+import { fileOf } from "../../../kernel/run/query.ts";
+import { INTERNAL_FS } from "../../../kernel/state/boot.ts";
+import type { Event } from "../../../kernel/state/event.ts";
+import { apply } from "../../../kernel/state/reducers.ts";
+import { emptyState } from "../../../kernel/state/state.ts";
+import { labelOf } from "../../../kernel/vfs/d-path.ts";
+import { isSpecial } from "../../../kernel/vfs/permissions.ts";
+import { FileChanges } from "../../analysis/diff/state/file-changes.ts";
+import { callOf } from "../../calls/call.ts";
+import type { Call, Emulator } from "../../emulator/emulator.ts";
+import { parseDirective } from "../../emulator/scenario/directives.ts";
+import { WRITES } from "../../host/try/handlers/io.ts";
+import { identityOf } from "../../host/try/identity.ts";
+import { Run } from "../../host/try/run.ts";
+import { makeScratch } from "../../host/try/scratch.ts";
+import type { Session } from "../../host/try/session.ts";
+import { setUp } from "../../host/try/setup.ts";
+import { PARTIAL_SUFFIX } from "../../io/atomic-write.ts";
+import { onFile } from "../../io/file-errors.ts";
+import { headerOf } from "../../log/format.ts";
+import { saveLog } from "../../log/writer.ts";
+import { knownErrno } from "../../text/suggest.ts";
+import { contentAt, keep, mustBeEmpty } from "./keep.ts";
+import type { Step, SteppedOutcome, TryOptions } from "./options.ts";
+
+export interface Attempt extends TryOptions {
+  step?: Step;
+  /** Called before the program starts. */
+  attach?(emulator: Emulator): void;
+  /** Takes messages for the user. */
+  tell(message: string): void;
+}
+
+const ABOUT_FILES = new Set(["inode", "link", "mount", "fs"]), aboutFiles = new Map<string, boolean>();
+
+function isAboutFiles({ type }: { type: string }): boolean {
+  if (!aboutFiles.has(type)) aboutFiles.set(type, ABOUT_FILES.has(type.split(".")[0]));
+  return aboutFiles.get(type)!;
+}
+
+/** Follows what changes from now on, on a state that has only the files. */
+function followChanges(emulator: Emulator): FileChanges {
+  const state = emptyState(emulator.state.profile), changes = new FileChanges(state, emulator.events.length);
+  const onlyFiles = (event: Event): Event => ({ ...event, effects: event.effects.filter(isAboutFiles) });
+  for (const event of emulator.events) apply(state, onlyFiles(event));
+  emulator.subscribe((event) =>
+    event.effects.some(isAboutFiles) && changes.step(onlyFiles(event), { seq: event.seq, line: null })
+  );
+  return changes;
+}
+
+/** A close counts if it is the last of a file that was open for writing, since that is where NFS reports errors. */
+function changesAFile(call: Call, { state, subject, created }: Context): boolean {
+  const decoded = callOf(call), inode = subject?.inode;
+  if (decoded.changesNames || (decoded.is("open") && created !== undefined)) return true;
+  if (!inode || inode.fs === INTERNAL_FS || isSpecial(inode)) return false;
+  const closed = call.name === "close" ? fileOf(state, call.pid, decoded.fd!) : undefined;
+  if (closed) return closed.descriptors === 1 && opensForWriting(closed.flags!);
+  return decoded.changesFiles || decoded.is("write", "copy", "sync") || call.name === "fallocate";
+}
+
+function describeStep(call: Call, { state, subject }: Context): string {
+  const paths = callOf(call).paths.map(({ path }) => path).filter(Boolean);
+  return `${call.name} ${paths.join(" → ") || labelOf(state, subject!.inode.id)}`;
+}
+
+/** Gives the list to which each step is added. */
+function countSteps(session: Session, { errno, number }: Step): string[] {
+  const steps: string[] = [], injected = knownErrno(errno);
+  for (const name of Object.keys(WRITES)) session.machine.watched.add(name);
+  session.failStep = (call, ctx) =>
+    changesAFile(call, ctx) && steps.push(describeStep(call, ctx)) === number ? injected : undefined;
+  return steps;
+}
+
+/** The program does not see the log that is being written. */
+function partialLog(output: string | undefined): string[] {
+  const folder = output === undefined ? "" : dirname(resolve(output));
+  return existsSync(folder) ? [resolve(realpathSync(folder), basename(output!) + PARTIAL_SUFFIX)] : [];
+}
+
+export async function attempt(command: readonly string[], options: Attempt): Promise<SteppedOutcome> {
+  const { output, profile, network, step, tell } = options, identity = identityOf(options.asUser);
+  const faults = (options.fail ?? []).map((text) => [`%fail ${text}`, parseDirective(`%fail ${text}`)] as const);
+  const name = options.setup;
+  const setup = name === undefined ? undefined : { name, text: onFile("read", name, () => readFileSync(name, "utf8")) };
+  if (options.keep !== undefined) mustBeEmpty(options.keep);
+  const scratch = makeScratch();
+  try {
+    const session = setUp(scratch.path, { profile, setup, network, hidden: partialLog(output) }), { machine } = session;
+    for (const [text, fault] of faults) fault.run!(machine, text);
+    const contentsOf = (paths: readonly string[]) =>
+      Object.fromEntries(paths.map((path) => [path, contentAt(session, path)]));
+    const before = contentsOf(step?.paths ?? []), steps = step ? countSteps(session, step) : [];
+    const following = followChanges(machine), run = new Run(session, { command, identity, tell });
+    options.attach?.(machine);
+    const header = headerOf(machine.state.profile, { kind: "library", name: command[0] });
+    const source = {
+      header,
+      batches: run.batches(),
+      notes: { skippedLines: 0, warnings: [] },
+      inputs: name ? [name] : [],
+    };
+    if (output !== undefined) await saveLog(source, output);
+    else for await (const _ of source.batches);
+
+    const changes = following.changes(), refused = Array.from(session.refused, ([what, count]) => ({ what, count }));
+    if (options.keep !== undefined) keep(session, changes, options.keep);
+    const after = contentsOf(
+      step ? [...step.paths ?? [], ...changes.flatMap(({ name, oldName }) => oldName ? [name, oldName] : name)] : [],
+    );
+    return { status: run.status, changes, refused, steps, before, after };
+  } finally {
+    await scratch.remove();
+  }
+}

@@ -1,0 +1,194 @@
+/** Answers the model's guesses from the real disk. What it finds becomes learned effects. */
+
+import type { Answer, Context } from "../../../kernel/decide/context.ts";
+import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
+import type { Transaction } from "../../../kernel/run/transaction.ts";
+import type { Access } from "../../../kernel/abi/access.ts";
+import type { Id, InodeFacts, State, Task } from "../../../kernel/state/state.ts";
+import { joinPath } from "../../../kernel/vfs/d-path.ts";
+import { absenceToForget } from "../../../kernel/vfs/directories.ts";
+import { isVolatile } from "../../../kernel/vfs/path.ts";
+import { permits } from "../../../kernel/vfs/permissions.ts";
+import { ACCESS_ACL, aclAllows } from "./acl.ts";
+import * as disk from "./disk.ts";
+import { type Files, linkKey, microseconds, RealFile } from "./files.ts";
+import { failure } from "./libc.ts";
+import { mountTable, realMounts } from "./mountinfo.ts";
+import { type Generated, generated, linkTarget, underTask } from "./procfs.ts";
+
+/** The caller of `try` may not look where the program wants to. */
+export class Unreadable extends Error {
+  constructor(readonly path: string, readonly result: number) {
+    super(`cannot read ${path}`);
+  }
+}
+
+const ENOENT = failure("ENOENT"), ESRCH = failure("ESRCH");
+
+export function factsOf(stat: disk.DiskStat, fs: Id): InodeFacts {
+  const { type, mode, uid, gid, links, size, attributes } = stat;
+  const times = { atime: microseconds(stat.atime), mtime: microseconds(stat.mtime), ctime: microseconds(stat.ctime) };
+  return { fs, type, mode, uid, gid, links, size, times, attributes: attributes || undefined };
+}
+
+export class DiskFacts {
+  readonly mounts = realMounts();
+  /** By file system. */
+  readonly devices = new Map<Id, number>();
+  /** Real paths that the program is not to see, such as the log. */
+  readonly hidden = new Set<string>();
+  /** The model's mounts are complete, and may no longer be the real ones. */
+  ownsMounts = false;
+  /** The last path of which something was learned. */
+  latest = "";
+  readonly #state: State;
+
+  constructor(private readonly tx: Transaction, private readonly files: Files) {
+    this.#state = tx.state;
+  }
+
+  /**
+   * Settles a guess. "learned": the state now has the fact. Otherwise the state cannot hold it, as under /proc, and
+   * the true answer is given.
+   */
+  settle(ctx: Context, { topic, resolved, detail, value }: Answer): boolean | "learned" {
+    if (!resolved || !this.#state.inodes.get(resolved.inode.id)) return value;
+    if (topic === "empty") return this.#learnIfEmpty(resolved);
+    if (topic === "permits") return this.#permits(ctx, resolved, detail as Access);
+    if (topic !== "exists" && topic !== "resolves") return value;
+    return isVolatile(resolved)
+      ? this.#refresh(ctx.task, resolved, `${detail}`)
+      : this.#learnName(resolved, `${detail}`);
+  }
+
+  /** A directory's entries on the disk, of which the program may have removed some. */
+  listing(dir: ResolvedPath): readonly disk.DiskEntry[] {
+    const file = this.files.of(dir.inode.id), path = file.disk?.path;
+    if (path === undefined || dir.inode.listed) return [];
+    if (file.listing) return file.listing;
+    const made = isVolatile(dir) ? this.generated(path) : undefined;
+    const entries = Array.isArray(made) ? made.map((name) => ({ name, inode: 1n, type: 0 })) : disk.list(path);
+    if (typeof entries === "number") throw new Unreadable(path, entries);
+    const visible = entries.filter(({ name }) => !this.hidden.has(joinPath(path, name)));
+    return isVolatile(dir) ? visible : file.listing = visible;
+  }
+
+  generated(path: string): Generated | undefined {
+    const state = this.#state;
+    return generated(
+      state,
+      path,
+      (task, name) => this.ownsMounts ? mountTable(state, task, name, (fs) => this.deviceOf(fs)) : undefined,
+    );
+  }
+
+  /** A file system that the program mounted gets an anonymous device beyond the real ones. */
+  deviceOf(fs: Id): number {
+    return this.devices.get(fs) ?? disk.deviceNumber(0, 0x10000 + fs % 0xf0000);
+  }
+
+  #permits({ credentials }: Context, { inode }: ResolvedPath, access: Access): boolean {
+    const acl = this.files.of(inode.id).xattrs?.get(ACCESS_ACL);
+    return permits(credentials, inode, access) ?? (!acl || aclAllows(acl, credentials, inode, access));
+  }
+
+  #look(path: string): disk.DiskStat | undefined {
+    const stat = this.hidden.has(path) ? ENOENT : disk.stat(path);
+    if (typeof stat !== "number") return stat;
+    if (stat !== ENOENT && stat !== ESRCH) throw new Unreadable(path, stat);
+  }
+
+  #learnName(dir: ResolvedPath, name: string): "learned" {
+    const { id } = dir.inode, parent = this.files.of(id), path = this.latest = joinPath(parent.disk?.path ?? "?", name);
+    const stat = parent.disk && !parent.taken?.has(name) ? this.#look(path) : undefined;
+    if (stat) {
+      (parent.taken ??= new Set()).add(name);
+      this.#addName(dir, name, path, stat, stat.type === "symlink" ? disk.readLink(path) : undefined);
+    } else {
+      const oldest = absenceToForget(this.#state, id, name);
+      if (oldest !== undefined) this.tx.learn("link.forgotten", id, undefined, oldest);
+      this.tx.learn("link.absent", id, {}, name);
+    }
+    return "learned";
+  }
+
+  #learnIfEmpty(dir: ResolvedPath): "learned" {
+    const { taken, disk } = this.files.of(dir.inode.id),
+      unseen = this.listing(dir).find(({ name }) => !taken?.has(name));
+    if (unseen) {
+      this.#learnName(dir, unseen.name);
+      // It may have gone since it was listed.
+      (this.files.of(dir.inode.id).taken ??= new Set()).add(unseen.name);
+    } else {
+      this.latest = disk?.path ?? "?";
+      this.tx.learn("inode.listed", dir.inode.id, true);
+    }
+    return "learned";
+  }
+
+  #addName(dir: ResolvedPath, name: string, path: string, stat: disk.DiskStat, target: string | undefined): void {
+    const { tx } = this,
+      mounted = stat.mount !== this.files.of(dir.inode.id).disk!.stat.mount && this.mounts.get(stat.mount);
+    if (!mounted) {
+      return tx.learn("link.added", dir.inode.id, { inode: this.#inode(dir, dir.inode.fs, path, stat, target) }, name);
+    }
+    // What the mount covers cannot be seen.
+    const covered = tx.newId(), fs = tx.newId(), { type, source, flags } = mounted;
+    tx.learn("inode.created", covered, {
+      ...factsOf(stat, dir.inode.fs),
+      listed: stat.type === "directory" || undefined,
+    });
+    tx.learn("link.added", dir.inode.id, { inode: covered }, name);
+    tx.learn("fs.created", fs, { type, source });
+    this.devices.set(fs, stat.device);
+    const root = this.#inode(dir, fs, path, stat, target), point = { mount: dir.mount.id, inode: covered };
+    tx.learn("mount.created", tx.newId(), { fs, root, namespace: dir.mount.namespace, point, flags });
+  }
+
+  #inode(dir: ResolvedPath, fs: Id, path: string, stat: disk.DiskStat, target: string | undefined): Id {
+    const { tx, files } = this, shared = stat.links > 1 && stat.type !== "directory";
+    const linked = shared ? files.linked.get(linkKey(stat)) : undefined;
+    if (linked && this.#state.inodes.get(linked.id)) return linked.id;
+    const id = tx.newId(), file = linked?.file ?? new RealFile();
+    if (!linked) {
+      file.disk = { path, stat };
+      file.times = stat;
+      file.rdev = stat.rdev;
+      file.xattrs = isVolatile(dir) ? undefined : disk.extendedAttributes(path);
+    }
+    const facts = linked?.facts ? { ...linked.facts, orphanOf: undefined } : factsOf(stat, fs);
+    if (target !== undefined) facts.target = target;
+    if (file.xattrs?.has(ACCESS_ACL)) facts.acl = "access";
+    tx.learn("inode.created", id, facts);
+    files.set(id, file);
+    if (shared) files.linked.set(linkKey(stat), { file, id });
+    return id;
+  }
+
+  /** Under /proc and the like, every use looks again. */
+  #refresh(task: Task, dir: ResolvedPath, name: string): boolean | "learned" {
+    const state = this.#state, parent = this.files.of(dir.inode.id).disk, id = dir.inode.id;
+    if (!parent || state.absences.get(id, name)?.at) return false;
+    const path = joinPath(parent.path, name), stat = this.#lookInProc(path, parent.stat);
+    const known = state.inodes.get(state.entries.get(id, name)?.inode ?? NaN);
+    if (!stat) return false;
+    const target = stat.type === "symlink" ? linkTarget(state, task, path) ?? disk.readLink(path) : undefined;
+    const same = known && known.type === stat.type && known.target === target && known.uid === stat.uid;
+    if (same || known?.covers.length) return true;
+    this.latest = path;
+    this.#addName(dir, name, path, stat, target);
+    return "learned";
+  }
+
+  #lookInProc(path: string, parent: disk.DiskStat): disk.DiskStat | undefined {
+    const made = this.generated(path);
+    if (made === null) return undefined;
+    const stat = made === undefined
+      ? this.#look(path)
+      : typeof made === "string"
+      ? disk.statIfThere(path) ?? { ...parent, type: "file" as const, mode: 0o444, links: 1, size: 0 }
+      : parent;
+    const { uid, gid } = underTask(this.#state, path)?.[0].credentials ?? {};
+    return stat && uid ? { ...stat, uid: uid.effective!, gid: gid!.effective! } : stat;
+  }
+}

@@ -1,0 +1,86 @@
+/** Socket addresses, and who is really behind one. */
+
+import { nameFromBytes, nameToBytes } from "../../../../kernel/abi/filename.ts";
+import { quote } from "../../../calls/values.ts";
+import { readText } from "../disk.ts";
+import { viewOf } from "../libc.ts";
+
+export const AF_UNSPEC = 0, AF_UNIX = 1, AF_INET = 2, AF_INET6 = 10, AF_NETLINK = 16;
+
+export type Address =
+  | { kind: "path"; path: string }
+  | { kind: "abstract"; name: string }
+  | { kind: "internet"; family: number; host: string; port: number; scope: "loopback" | "any" | "remote" }
+  /** `kernel`: the kernel's end of a netlink socket. `none`: no address, as for a disconnect. */
+  | { kind: "kernel" | "none" | "other" };
+
+function internet(family: number, port: number, host: Uint8Array): Address {
+  const isZero = (bytes: Uint8Array) => bytes.every((byte) => byte === 0), last = host.subarray(-4);
+  const isOld = family === AF_INET || (isZero(host.subarray(0, 10)) && host[10] === 0xff && host[11] === 0xff);
+  const loopback = isOld ? last[0] === 127 : isZero(host.subarray(0, 15)) && host[15] === 1;
+  const groups = Array.from({ length: host.length / 2 }, (_, index) => viewOf(host).getUint16(2 * index).toString(16));
+  const text = family === AF_INET ? host.join(".") : new URL(`http://[${groups.join(":")}]`).hostname.slice(1, -1);
+  return {
+    kind: "internet",
+    family,
+    host: text,
+    port,
+    scope: loopback ? "loopback" : isZero(isOld ? last : host) ? "any" : "remote",
+  };
+}
+
+export function parseAddress(bytes: Uint8Array): Address {
+  if (bytes.length < 2) return { kind: "other" };
+  const view = viewOf(bytes), family = view.getUint16(0, true);
+  if (family === AF_UNSPEC || (family === AF_UNIX && bytes.length === 2)) return { kind: "none" };
+  if (family === AF_UNIX) {
+    const name = nameFromBytes(bytes.subarray(2));
+    return bytes[2] === 0 ? { kind: "abstract", name: name.slice(1) } : { kind: "path", path: name.split("\0")[0] };
+  }
+  if (family === AF_INET && bytes.length >= 8) return internet(family, view.getUint16(2), bytes.subarray(4, 8));
+  if (family === AF_INET6 && bytes.length >= 24) return internet(family, view.getUint16(2), bytes.subarray(8, 24));
+  return { kind: family === AF_NETLINK && bytes.subarray(4, 12).every((byte) => byte === 0) ? "kernel" : "other" };
+}
+
+export const pathAddress = (path: string): Uint8Array<ArrayBuffer> =>
+  Uint8Array.of(AF_UNIX, 0, ...nameToBytes(path), 0);
+
+/** The same port on the loopback address. */
+export function onLoopback(bytes: Uint8Array, family: number): Uint8Array<ArrayBuffer> {
+  const changed = Uint8Array.from(bytes);
+  if (family === AF_INET) changed.set([127, 0, 0, 1], 4);
+  else changed.set([...new Uint8Array(15), 1], 8);
+  return changed;
+}
+
+/** As strace prints it. */
+export function printAddress(address: Address): string {
+  if (address.kind === "path") return `{sa_family=AF_UNIX, sun_path=${quote(address.path)}}`;
+  if (address.kind === "abstract") return `{sa_family=AF_UNIX, sun_path=@${quote(address.name)}}`;
+  if (address.kind !== "internet") return "{...}";
+  const { family, host, port } = address;
+  return family === AF_INET
+    ? `{sa_family=AF_INET, sin_port=htons(${port}), sin_addr=inet_addr("${host}")}`
+    : `{sa_family=AF_INET6, sin6_port=htons(${port}), inet_pton(AF_INET6, "${host}", &sin6_addr)}`;
+}
+
+const TCP_LISTEN = "0A";
+
+const rowsOf = (table: string): string[][] =>
+  readText(`/proc/net/${table}`).split("\n").slice(1).map((line) => line.trim().split(/ +/));
+
+/** The inode numbers of the sockets that could answer at a local address. */
+export function socketsAt(address: Address): string[] {
+  if (address.kind === "abstract") {
+    const shown = `@${address.name.replaceAll("\0", "@")}`;
+    // A connection that a listener has accepted shows its name too.
+    return rowsOf("unix").filter((row) => row.slice(7).join(" ") === shown && (row[4] === "0002" || row[5] === "01"))
+      .map((row) => row[6]);
+  }
+  if (address.kind !== "internet") return [];
+  return ["tcp", "tcp6", "udp", "udp6"].flatMap((table) =>
+    rowsOf(table).filter(([, local, , state]) =>
+      parseInt(local?.split(":")[1], 16) === address.port && (table.startsWith("udp") || state === TCP_LISTEN)
+    ).map((row) => row[9])
+  );
+}

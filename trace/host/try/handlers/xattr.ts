@@ -1,0 +1,93 @@
+/** Extended attributes. The model checks the path and the permission; the values are kept beside it. */
+
+import * as C from "../../../../kernel/abi/constants.ts";
+import { nameFromBytes, nameToBytes } from "../../../../kernel/abi/filename.ts";
+import type { Context } from "../../../../kernel/decide/context.ts";
+import { type Decision, OK } from "../../../../kernel/decide/decision.ts";
+import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
+import { ACL_KINDS, PLAIN_ACL_SIZE } from "../../../../kernel/syscalls/xattr.ts";
+import { resolveFd } from "../../../../kernel/vfs/descriptors.ts";
+import { updateCtime } from "../../../../kernel/vfs/inodes.ts";
+import { mayAccess, mayAlter, mayWriteMount, needsCapability } from "../../../../kernel/vfs/permissions.ts";
+import { walk } from "../../../../kernel/vfs/walk.ts";
+import { required } from "../arguments.ts";
+import type { Request } from "../request.ts";
+
+const XATTR_CREATE = 1, XATTR_REPLACE = 2, MAX_VALUE = 65536;
+
+/** Admits the call, whose name starts with `f` for a descriptor and `l` for a link itself. Gives the file's values. */
+function admit(
+  request: Request,
+  check: (ctx: Context, file: ResolvedPath) => Decision,
+): Map<string, Uint8Array> | undefined {
+  const { tracee, name } = request, byFd = name[0] === "f", path = byFd ? 0 : tracee.memory.string(tracee.arg(0));
+  const flags = /^l(?!ist)/.test(name) ? C.AT_SYMLINK_NOFOLLOW : 0;
+  const inode = request.over(byFd ? tracee.int(0) : -1, (ctx) => {
+    const file = byFd ? resolveFd(ctx, tracee.int(0)) : walk(ctx, C.AT_FDCWD, path, flags);
+    return file.refused ? file : check(ctx, file);
+  }).admit()?.subject!.inode;
+  return inode && (request.machine.files.of(inode.id).xattrs ??= new Map());
+}
+
+const keyOf = ({ tracee }: Request): string => String(tracee.memory.string(tracee.arg(1)));
+
+/** `at` is the position of the buffer, which its size follows. */
+function reply(request: Request, at: number, bytes: Uint8Array): void {
+  const { tracee } = request, size = tracee.arg(at + 1);
+  if (size > 0 && size < bytes.length) return request.fail("ERANGE");
+  if (size > 0 && !tracee.memory.write(tracee.arg(at), bytes)) return request.fail("EFAULT");
+  request.finish(bytes.length);
+}
+
+export function listxattr(request: Request): void {
+  const values = admit(request, () => OK);
+  if (values) reply(request, 1, nameToBytes([...values.keys()].map((name) => `${name}\0`).join("")));
+}
+
+export function getxattr(request: Request): void {
+  const key = keyOf(request);
+  const values = admit(
+    request,
+    (ctx, file) => (key.startsWith("user.") ? mayAccess(ctx, file, C.R_OK) : undefined) ?? OK,
+  );
+  if (values) values.has(key) ? reply(request, 2, values.get(key)!) : request.fail("ENODATA");
+}
+
+/** The model keeps that there is an ACL, and the mode that goes with it. */
+function setAcl(request: Request, key: string, value: Uint8Array | undefined): void {
+  const { tracee, machine } = request, isAccess = ACL_KINDS.get(key) === "access";
+  if (!isAccess && value?.length) return request.deny("EOPNOTSUPP", "a default ACL is not emulated");
+  const target = request.name[0] === "f" ? tracee.int(0) : tracee.memory.string(tracee.arg(0));
+  const inode = request.model(value ? [target, key, nameFromBytes(value), value.length] : [target, key]).admit()
+    ?.subject!.inode;
+  if (!inode) return;
+  const values = machine.files.of(inode.id).xattrs ??= new Map();
+  if (value && value.length > PLAIN_ACL_SIZE) values.set(key, value);
+  else values.delete(key);
+  request.finish(0);
+}
+
+/** setxattr and removexattr. Mirrors xattr_permission. */
+export function setxattr(request: Request): void {
+  const { tracee, name } = request, key = keyOf(request), space = key.split(".")[0], removes = name.includes("remove");
+  if (!removes && tracee.arg(3) > MAX_VALUE) return request.fail("E2BIG");
+  const value = removes ? undefined : required(tracee.memory.read(tracee.arg(2), Math.max(0, tracee.arg(3))));
+  if (ACL_KINDS.has(key)) return setAcl(request, key, value);
+  let type: string | undefined;
+  const values = admit(request, (ctx, file) => {
+    type = file.inode.type;
+    updateCtime(ctx, file.inode);
+    return mayWriteMount(ctx, file) ?? mayAlter(ctx, file) ??
+      (space === "user" ? mayAccess(ctx, file, C.W_OK) : needsCapability(ctx, "CAP_SYS_ADMIN")) ?? OK;
+  });
+  if (!values) return;
+  const flags = removes ? XATTR_REPLACE : tracee.int(4);
+  if (!["user", "trusted", "security"].includes(space)) return request.fail("EOPNOTSUPP");
+  if (space === "user" && type !== "file" && type !== "directory") return request.fail("EPERM");
+  if (flags & (values.has(key) ? XATTR_CREATE : XATTR_REPLACE)) {
+    return request.fail(values.has(key) ? "EEXIST" : "ENODATA");
+  }
+  if (value) values.set(key, value);
+  else values.delete(key);
+  request.finish(0);
+}

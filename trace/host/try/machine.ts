@@ -1,0 +1,175 @@
+/** The emulator on top of the real disk: it looks up what a call would guess, and follows the real clock. */
+
+import { AT_FDCWD, AT_SYMLINK_NOFOLLOW } from "../../../kernel/abi/constants.ts";
+import type { Context } from "../../../kernel/decide/context.ts";
+import { type Decision, OK } from "../../../kernel/decide/decision.ts";
+import { ALL_EXTERNAL, type DecideOptions, type External } from "../../../kernel/decide/options.ts";
+import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
+import { interrupt } from "../../../kernel/run/dispatch.ts";
+import { rootContext } from "../../../kernel/run/query.ts";
+import type { Transaction } from "../../../kernel/run/transaction.ts";
+import { emptyWorld, firstMounts, ROOT_FS, ROOT_INODE, ROOT_MOUNT } from "../../../kernel/state/boot.ts";
+import { change } from "../../../kernel/state/effects.ts";
+import type { CallEvent, Event } from "../../../kernel/state/event.ts";
+import type { Profile } from "../../../kernel/state/profiles.ts";
+import { need, SYSTEM, type Task, type TaskFacts } from "../../../kernel/state/state.ts";
+import { endTask, reap } from "../../../kernel/task/lifecycle.ts";
+import { walk } from "../../../kernel/vfs/walk.ts";
+import { type Call, decider, Emulator, type Interceptor, type World } from "../../emulator/emulator.ts";
+import { ALLOWED } from "./allow-list.ts";
+import * as disk from "./disk.ts";
+import { DiskFacts, factsOf } from "./facts.ts";
+import { Files } from "./files.ts";
+import { now } from "./libc.ts";
+import { realMounts } from "./mountinfo.ts";
+
+/** Processes, pipes and bytes stay with the real kernel. */
+export const EXTERNAL: External = {
+  ...ALL_EXTERNAL,
+  ...{ sleeps: false, buffers: false, memory: false, mounts: false, fileSystems: false, idMaps: false, modules: false },
+};
+
+/** Today's kernel takes these from the machine. */
+const PROTECTIONS = ["symlinks", "hardlinks", "regular", "fifos"];
+
+function realWorld(profile: Profile, root: disk.DiskStat): World {
+  const mount = realMounts().get(root.mount), mounts = firstMounts(factsOf(root, ROOT_FS), mount?.type);
+  const settings = (profile.name === "linux" ? PROTECTIONS : []).flatMap((name) => {
+    const text = disk.readText(`/proc/sys/fs/protected_${name}`);
+    return text ? [change("setting.changed", SYSTEM, { value: Number(text) }, `fs.protected_${name}`)] : [];
+  });
+  mounts[0] = change("fs.created", ROOT_FS, { type: mount?.type, source: mount?.source });
+  const flags = change("mount.flags", ROOT_MOUNT, mount?.flags ?? 0);
+  const effects = [...mounts, flags, ...emptyWorld(profile).slice(mounts.length), ...settings];
+  return { text: "the real disk, and pid 1 to set it up", effects, time: now() };
+}
+
+export interface Preview {
+  ctx: Context;
+  decision: Decision;
+}
+
+export class Machine extends Emulator {
+  readonly files: Files;
+  readonly facts: DiskFacts;
+  /** The calls that faults and probes want to see. */
+  readonly watched = new Set<string>();
+  /** Once the program runs, the clock moves only with `tick`. */
+  started = false;
+
+  constructor(profile: Profile, scratch: string, root = disk.statIfThere("/")!) {
+    super(profile, realWorld(profile, root));
+    this.files = new Files(scratch);
+    this.facts = new DiskFacts(this.tx, this.files);
+    Object.assign(this.files.of(ROOT_INODE), { disk: { path: "/", stat: root }, times: root });
+    this.facts.devices.set(ROOT_FS, root.device);
+    this.subscribe((event) => this.files.see(event));
+  }
+
+  override intercept(interceptor: Interceptor): void {
+    super.intercept(interceptor);
+    for (const name of interceptor.calls === "all" ? ALLOWED : interceptor.calls ?? []) this.watched.add(name);
+  }
+
+  override lookUp(path: string): void {
+    this.resolve(path);
+  }
+
+  /** A call of the set-up. */
+  override call(call: Call): CallEvent {
+    const prepared = { ...call, options: { recordClauses: true } };
+    this.preview(prepared);
+    return super.call(prepared);
+  }
+
+  /** Decides a call without applying it, having learned all that it asks. It then decides the same when it is run. */
+  preview(call: Call): Preview {
+    if (MOUNT_CALLS.has(call.name)) this.learnMounts();
+    return this.settle(this.runnable(call.pid), decider(call), call.options!);
+  }
+
+  /** Where a path leads for a task; by default from the real root, whatever the modes on the way. */
+  resolve(path: string, task?: Task, { follow = true } = {}): ResolvedPath | undefined {
+    const decide = (ctx: Context) => {
+      const found = walk(ctx, AT_FDCWD, path, follow ? 0 : AT_SYMLINK_NOFOLLOW);
+      return found.refused ? found : OK;
+    };
+    return this.settle(task, decide, {}).ctx.subject;
+  }
+
+  /** Mounts are learned as paths cross them, until a call may depend on them all. */
+  learnMounts(): void {
+    if (this.facts.ownsMounts) return;
+    this.facts.ownsMounts = true;
+    for (const { point } of this.facts.mounts.values()) if (disk.statIfThere(point)) this.resolve(point);
+  }
+
+  /** Logs a change that no call made. */
+  note(text: string, pid: number | undefined, arrange?: (tx: Transaction) => void): void {
+    const { tx } = this, { seq, time } = tx;
+    arrange?.(tx);
+    this.append({ seq, kind: "setup", time, pid, text, effects: tx.finish() });
+  }
+
+  signal(pid: number, signal: string, info: string): void {
+    const { seq, time } = this.tx;
+    this.append({ seq, kind: "signal", time, pid, signal, info, effects: this.tx.finish() });
+  }
+
+  /** Waits are the real kernel's, so a task is reaped as it ends. */
+  end(pid: number, exit: NonNullable<TaskFacts["exit"]>): void {
+    const { tx } = this, { seq, time } = tx, options = { external: EXTERNAL };
+    interrupt(tx, need(this.state.tasks, pid));
+    for (const step of [(ctx: Context) => endTask(ctx, ctx.task, exit), (ctx: Context) => reap(ctx, ctx.task)]) {
+      const task = this.state.tasks.get(pid), ctx = task && tx.context(task, options);
+      if (ctx) step(ctx), tx.commit(ctx);
+    }
+    this.append({ seq, kind: "exit", time, pid, ...exit, effects: tx.finish() });
+    this.schedule();
+  }
+
+  /** Sets the clock to the real one, and completes any call whose time has come. */
+  tick(): void {
+    this.tx.time = now();
+    this.schedule();
+  }
+
+  protected override append(event: Event): void {
+    const { time } = this.tx;
+    super.append(event);
+    if (this.started) this.tx.time = time;
+  }
+
+  /** Decide, look up the first guess, learn it, and decide again. */
+  private settle(task: Task | undefined, decide: (ctx: Context) => Decision, options: DecideOptions): Preview {
+    const settled = new Set<string>();
+    let learned = false;
+    try {
+      while (true) {
+        const ctx = task ? this.tx.context(task, options) : this.asRoot(options), decision = decide(ctx);
+        let again = false;
+        for (const answer of ctx.answers?.values() ?? []) {
+          if (settled.has(answer.key)) continue;
+          const truth = this.facts.settle(ctx, answer);
+          learned ||= truth === "learned";
+          if (truth !== "learned") settled.add(answer.key);
+          if (truth === answer.value) continue;
+          if (truth !== "learned") options.overrides = new Map(options.overrides).set(answer.key, truth);
+          again = true;
+          break;
+        }
+        if (!again) return { ctx, decision };
+      }
+    } finally {
+      if (learned) this.note(`looked at ${this.facts.latest}`, task?.id);
+    }
+  }
+
+  private asRoot(options: DecideOptions): Context {
+    return Object.assign(rootContext(this.state), { options });
+  }
+}
+
+const MOUNT_CALLS: ReadonlySet<string> = new Set(
+  "mount umount2 pivot_root unshare fsopen fspick open_tree move_mount mount_setattr".split(" "),
+);

@@ -1,0 +1,139 @@
+/** One stopped call on its way through the model, and the ways in which it can end. */
+
+import { errnoName } from "../../../kernel/abi/errno.ts";
+import type { Context } from "../../../kernel/decide/context.ts";
+import { type Decision, done, OUTSIDE } from "../../../kernel/decide/decision.ts";
+import type { Observed } from "../../../kernel/decide/options.ts";
+import { syscallInfo } from "../../../kernel/abi/syscalls.ts";
+import type { CallEvent } from "../../../kernel/state/event.ts";
+import { signatureOf } from "../../calls/signature.ts";
+import { quote } from "../../calls/values.ts";
+import type { Call } from "../../emulator/emulator.ts";
+import { adoptDescriptor } from "./adopt.ts";
+import { readInputs } from "./arguments.ts";
+import { failure } from "./libc.ts";
+import { EXTERNAL, type Machine } from "./machine.ts";
+import type { Session } from "./session.ts";
+import type { Tracee } from "./tracee.ts";
+
+/** It must end by resuming the thread, or by leaving it to something that will. */
+export type Handler = (request: Request) => void;
+
+/** From here to 516, a result means that a signal interrupted the call, which the kernel may make again. */
+const ERESTARTSYS = 512;
+
+export const resultOf = ({ ret, errno }: CallEvent): number => errno ? failure(errno) : ret ?? 0;
+
+export class Request {
+  readonly machine: Machine;
+  readonly call: Call & { inputs: unknown[]; options: NonNullable<Call["options"]> };
+
+  /** Until `model` is called, the call is one that the model leaves out. */
+  constructor(readonly session: Session, readonly tracee: Tracee, readonly name: string) {
+    this.machine = session.machine;
+    this.call = { pid: tracee.tid, name, args: [], inputs: [], options: { external: EXTERNAL, recordClauses: true } };
+  }
+
+  /** Makes it a call of the model's, which decides it as the newest kernel's call by its own rules. */
+  model(inputs = readInputs(this.tracee, this.name)): this {
+    const { call } = this, signature = call.signature = signatureOf(this.name)!;
+    call.inputs = inputs;
+    call.args = signature.print(inputs);
+    call.decide = (ctx) => signature.syscall.decide(ctx, ...inputs as never);
+    signature.inputs.forEach(({ kind }, nth) => {
+      if (kind === "fd" || kind === "dirfd") adoptDescriptor(this.machine, call.pid, inputs[nth] as number);
+    });
+    return this;
+  }
+
+  /** For a call on a descriptor that the model has no function for. */
+  over(fd: number, decide: (ctx: Context) => Decision): this {
+    adoptDescriptor(this.machine, this.call.pid, fd);
+    this.call.decide = (ctx) => {
+      const decision = decide(ctx);
+      ctx.output = undefined;
+      return decision;
+    };
+    return this;
+  }
+
+  /** Lets `then` refuse or complete what the model would allow. It runs each time that the call is decided. */
+  extend(then: (ctx: Context, decision: Decision) => Decision): this {
+    const first = this.call.decide!;
+    this.call.decide = (ctx) => {
+      const decision = first(ctx);
+      return decision.refused ? decision : then(ctx, decision);
+    };
+    return this;
+  }
+
+  /** If the call may go on, gives what deciding it found. If it is refused or made to fail, ends it so. */
+  admit(): Context | undefined {
+    const { machine, call, session } = this;
+    this.describe();
+    const { ctx, decision } = machine.preview(call);
+    if (ctx.subject) session.contents.sync(ctx.subject.inode.id);
+    const injected = machine.faultFor(call) ?? (decision.refused ? undefined : session.failStep?.(call, ctx));
+    if (!injected && !decision.refused) return ctx;
+    this.tracee.answer(resultOf(machine.run(call, injected)));
+  }
+
+  /** Applies and logs the call. */
+  commit(observed?: Observed): CallEvent {
+    this.call.options.observed = observed;
+    return this.machine.run(this.call);
+  }
+
+  /** Logs the real kernel's result, with the model's effects if that agrees that the call succeeds. */
+  record(result: number, observed?: Observed): CallEvent | undefined {
+    const { call } = this, { decide } = call;
+    if (result <= -ERESTARTSYS) return undefined;
+    this.describe();
+    call.otherwise = result < 0 ? { ret: -1, errno: errnoName(-result) } : { ret: result };
+    call.decide = (ctx) => {
+      if (result >= 0 && decide?.(ctx).outcome === "done") return done(result);
+      ctx.changes.length = 0;
+      return OUTSIDE;
+    };
+    return this.commit(observed);
+  }
+
+  /** Ends the call with a result that is not the model's. */
+  finish(result: number, observed?: Observed): void {
+    this.record(result, observed);
+    this.tracee.answer(result);
+  }
+
+  fail(errno: string): void {
+    this.finish(failure(errno));
+  }
+
+  /** Fails a call that the real kernel might have allowed, and notes that for the summary. */
+  deny(errno: string, what: string): void {
+    this.session.report(what);
+    this.fail(errno);
+  }
+
+  notEmulated(what = this.name): void {
+    this.deny("ENOSYS", `${what} is not emulated`);
+  }
+
+  /** Lets the real kernel run the call as it is, and logs the result. */
+  observe(): void {
+    if (this.admit()) this.tracee.watch((result) => this.record(result, { count: result }));
+  }
+
+  /** The arguments as the log shows them. Those of a call that has no signature here are printed by their types. */
+  describe(): string[] {
+    const { call, tracee } = this;
+    if (call.signature || call.args.length > 0) return call.args;
+    return call.args = (syscallInfo(this.name)?.parameters ?? []).map(({ type = "", kind }, at) => {
+      const text = kind === "path" || type === "const char *" && kind !== "data"
+        ? tracee.memory.string(tracee.arg(at))
+        : 0;
+      if (typeof text === "string") return quote(text);
+      if (type.includes("*")) return tracee.arg(at) ? `0x${tracee.arg(at).toString(16)}` : "NULL";
+      return String(/long|size_t|off_t/.test(type) ? tracee.arg(at) : tracee.int(at));
+    });
+  }
+}
