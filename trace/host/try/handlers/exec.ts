@@ -67,7 +67,7 @@ function pathToRun(request: Request, inode: Inode, asked: string): string {
 
 export function execute(request: Request): void {
   const { machine, session, tracee, call, name } = request.model(), skip = name === "execveat" ? 1 : 0;
-  let file = request.admit()?.subject!.inode;
+  let file = request.admit()?.subject?.inode;
   if (!file) return;
   const [asked, argv] = call.inputs.slice(skip) as [string, string[]], dirfd = skip ? tracee.int(0) : C.AT_FDCWD;
   const shown = dirfd === C.AT_FDCWD || asked[0] === "/" ? asked : `/dev/fd/${dirfd}${asked && `/${asked}`}`;

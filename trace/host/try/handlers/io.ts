@@ -82,7 +82,7 @@ export function seek(request: Request): void {
 
 /** truncate, ftruncate and fallocate, on the copy. */
 export function resize(request: Request): void {
-  const { session, tracee, name } = request.model(), { contents } = session, inode = request.admit()?.subject!.inode;
+  const { session, tracee, name } = request.model(), { contents } = session, inode = request.admit()?.subject?.inode;
   if (!inode) return;
   if (inode.fs === INTERNAL_FS) {
     const isOwn = name !== "truncate" && isMemoryFile(tracee.tid, tracee.int(0));
@@ -103,7 +103,7 @@ export function sync(request: Request): void {
   const inode = request.over(fd, (ctx) => {
     const handle = fdget(ctx, fd);
     return handle.refused ? handle : OK;
-  }).admit()?.subject!.inode;
+  }).admit()?.subject?.inode;
   if (!inode) return;
   return name === "syncfs" || inode.type === "file" || inode.type === "directory"
     ? request.finish(0)

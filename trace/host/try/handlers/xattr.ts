@@ -25,7 +25,7 @@ function admit(
   const inode = request.over(byFd ? tracee.int(0) : -1, (ctx) => {
     const file = byFd ? resolveFd(ctx, tracee.int(0)) : walk(ctx, C.AT_FDCWD, path, flags);
     return file.refused ? file : check(ctx, file);
-  }).admit()?.subject!.inode;
+  }).admit()?.subject?.inode;
   return inode && (request.machine.files.of(inode.id).xattrs ??= new Map());
 }
 
@@ -59,7 +59,7 @@ function setAcl(request: Request, key: string, value: Uint8Array | undefined): v
   if (!isAccess && value?.length) return request.deny("EOPNOTSUPP", "a default ACL is not emulated");
   const target = request.name[0] === "f" ? tracee.int(0) : tracee.memory.string(tracee.arg(0));
   const inode = request.model(value ? [target, key, nameFromBytes(value), value.length] : [target, key]).admit()
-    ?.subject!.inode;
+    ?.subject?.inode;
   if (!inode) return;
   const values = machine.files.of(inode.id).xattrs ??= new Map();
   if (value && value.length > PLAIN_ACL_SIZE) values.set(key, value);
