@@ -3,6 +3,7 @@
 import "./browser/opening.ts";
 import "./browser/replay.ts";
 import "./browser/state.ts";
+import "./browser/waits.ts";
 import "./browser/workbench.ts";
 import "./browser/address.ts";
 import "./browser/traces.ts";

@@ -9,7 +9,7 @@ export const ask = <Name extends QueryName>(name: Name, params?: ParamChanges): 
   fetchJson(urlOf(name, params));
 
 /** These are quick, and move with the cursor. Asked in one request, they are painted in one frame. */
-const TOGETHER: ReadonlySet<QueryName> = new Set(["event", "rows", "files", "machine", "lanes"]);
+const TOGETHER: ReadonlySet<QueryName> = new Set(["event", "rows", "files", "machine", "waits", "lanes"]);
 
 let batch: { urls: string[]; answers: Promise<unknown[]> } | undefined;
 
@@ -27,7 +27,7 @@ async function fetchInBatch<Result>(url: string): Promise<Result> {
 }
 
 /** These read the whole trace, and the server answers nothing else meanwhile. */
-const SLOW: ReadonlySet<QueryName> = new Set(["findings", "changes"]);
+const SLOW: ReadonlySet<QueryName> = new Set(["findings", "changes", "costs", "used", "searches"]);
 
 const underWay = new Set<Promise<unknown>>();
 

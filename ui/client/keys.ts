@@ -6,7 +6,7 @@ import { param } from "./address.ts";
 import { toggleTheme } from "./theme.ts";
 import { END, go, slide } from "./view.ts";
 
-export const VIEWS = { overview: "Overview", replay: "Replay", diff: "Diff", probes: "Probes" };
+export const VIEWS = { overview: "Overview", replay: "Replay", files: "Files", diff: "Diff", probes: "Probes" };
 
 export const helpShown = signal(false);
 
@@ -43,12 +43,18 @@ export const BINDINGS: Readonly<Record<"Cursor" | "Timeline" | "Anywhere", Bindi
     { keys: ["w", "s"], does: "Zoom in, out (or Ctrl and the wheel)", act: (which) => zoom(which ? 2 : 0.5) },
     { keys: ["a", "d"], does: "Pan left, right (or drag)", act: (which) => pan(which ? 0.25 : -0.25) },
     { keys: ["0"], does: "Show the whole trace", act: showAll },
+    {
+      keys: ["x"],
+      does: "Measure in time, or in events",
+      act: () => go({ axis: param("axis") ? undefined : "events" }),
+    },
+    { keys: ["p"], does: "Highlight the critical path", act: () => control("critical")?.click() },
     { keys: ["Esc"], does: "Clear the selection", act: () => go({ select: undefined }) },
     { keys: ["/"], does: "Search the events", act: () => control("search")?.focus() },
   ],
   Anywhere: [
     {
-      keys: ["1", "2", "3", "4"],
+      keys: ["1", "2", "3", "4", "5"],
       does: Object.values(VIEWS).join(", "),
       act: (which) => go({ view: Object.keys(VIEWS)[which] }),
     },

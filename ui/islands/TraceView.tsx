@@ -9,6 +9,7 @@ import { opened, traceLength } from "../client/opened.ts";
 import { imported, type Progress } from "../client/upload.ts";
 import { Diff } from "../components/diff/Diff.tsx";
 import { ExportMenu } from "../components/ExportMenu.tsx";
+import { Used } from "../components/files/Used.tsx";
 import { Frame } from "../components/Frame.tsx";
 import { KeysDialog } from "../components/KeysDialog.tsx";
 import { Overview } from "../components/overview/Overview.tsx";
@@ -91,6 +92,7 @@ export default function TraceView({ traces, tools }: TraceProps): JSX.Element {
       {summary && view === "overview" && <Overview summary={summary} />}
       {summary && view === "replay" &&
         (traceLength.value > 0 ? <Replay summary={summary} /> : <Empty>The log has no event yet.</Empty>)}
+      {summary && view === "files" && <Used />}
       {summary && view === "diff" && <Diff traces={traces} />}
       {summary && view === "probes" && <Probes tools={tools} />}
       <KeysDialog />

@@ -13,6 +13,7 @@ import { explainEvent } from "../../trace/analysis/rank/rank.ts";
 import { type Call, callOf } from "../../trace/calls/call.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { sharedStateAt } from "../../trace/index/state-cursor.ts";
+import { nameOf, selectionOfDescriptor } from "./ipc-tracks.ts";
 import { plainLabel } from "./labels.ts";
 import { descriptorKey, inodeKey, moduleKey, taskKey } from "./selection.ts";
 
@@ -58,7 +59,13 @@ function argumentsOf(state: State, pid: number, call: Call): Argument[] {
   return call.named().map(([name, { raw }], index) => {
     const argument = { name, value: cut(raw) }, fd = fds.find((operand) => operand.index === index)?.fd ?? NaN;
     const file = fileOf(state, pid, fd);
-    return file ? { ...argument, means: plainLabel(labelOf(state, file)), select: descriptorKey(pid, fd) } : argument;
+    return file
+      ? {
+        ...argument,
+        means: nameOf(state, file.inode, labelOf(state, file)),
+        select: selectionOfDescriptor(state, pid, fd, file.inode),
+      }
+      : argument;
   });
 }
 
@@ -69,7 +76,10 @@ function selectionOf(effect: Effect, { pid }: Event): string | undefined {
     const inode = effect.to?.inode ?? effect.from?.inode;
     return inode === undefined ? undefined : inodeKey(inode);
   }
-  if (type.startsWith("inode.")) return inodeKey(id);
+  if (/^(inode|buffer|socket)\./.test(type)) return inodeKey(id);
+  if (effect.type === "lock.taken" || effect.type === "lock.released") {
+    return inodeKey((effect.to ?? effect.from)!.inode);
+  }
   if (type.startsWith("module.")) return moduleKey(id);
   if (type.startsWith("task.")) return taskKey(id);
   if (pid === undefined) return undefined;

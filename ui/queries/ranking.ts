@@ -15,6 +15,8 @@ import { inodeKey, moduleKey } from "./selection.ts";
 export interface RankedAnswer {
   why: Explanation;
   select?: string;
+  /** The part of the state that shows it best. */
+  pane?: string;
 }
 
 export interface Ranking {
@@ -46,7 +48,8 @@ function selectionAt(trace: Trace, seq: Seq, path: string | null, module?: strin
 function rank(trace: Trace): Ranking {
   const answers = rankFailures(trace).map((why) => {
     const module = why.facts.flatMap((fact) => "module" in fact ? [fact.module] : []).at(0);
-    return { why: brief(why), select: selectionAt(trace, why.seq, why.path, module) };
+    const pane = module ? "modules" : why.outcome === "blocked" ? "waits" : undefined;
+    return { why: brief(why), select: selectionAt(trace, why.seq, why.path, module), pane };
   });
   return { answers, none: answers.length === 0 ? allRoutine(trace) : undefined };
 }

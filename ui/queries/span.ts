@@ -9,6 +9,9 @@ export interface Span {
 /** The widest span of which every event is read to draw it. */
 export const DETAILED_EVENTS = 20_000;
 
+/** About how many marks fit side by side. */
+export const COLUMNS = 600;
+
 /** Up to this many events, an analysis of the whole trace is quick enough to start without being asked for. */
 export const SHORT_TRACE = 200_000;
 

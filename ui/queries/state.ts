@@ -2,6 +2,7 @@
 
 import type { Id, Seq } from "../../kernel/state/state.ts";
 import {
+  type DescriptorView,
   type ModuleView,
   moduleView,
   type Snapshot,
@@ -10,9 +11,10 @@ import {
 } from "../../trace/analysis/common/snapshot.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { sharedStateAt } from "../../trace/index/state-cursor.ts";
-import { plainLabel } from "./labels.ts";
+import { nameOf, selectionOfDescriptor } from "./ipc-tracks.ts";
 
 export interface TaskCard extends TaskView {
+  descriptors: (DescriptorView & { select: string })[];
   omittedDescriptors: number;
 }
 
@@ -48,7 +50,11 @@ export function kernelStateAt(trace: Trace, seq: Seq): KernelStateView {
     mounts,
     tasks: shown.map(({ descriptors, ...task }) => ({
       ...task,
-      descriptors: descriptors.slice(0, MAX_DESCRIPTORS).map((view) => ({ ...view, path: plainLabel(view.path) })),
+      descriptors: descriptors.slice(0, MAX_DESCRIPTORS).map((view) => ({
+        ...view,
+        path: nameOf(state, view.inode, view.path),
+        select: selectionOfDescriptor(state, task.pid, view.fd, view.inode),
+      })),
       omittedDescriptors: Math.max(0, descriptors.length - MAX_DESCRIPTORS),
     })),
     omittedTasks: tasks.length - shown.length,

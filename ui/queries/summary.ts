@@ -56,11 +56,11 @@ async function refresh(entry: RegisteredTrace): Promise<string[]> {
 function focusOf(trace: Trace): Summary["focus"] {
   if (trace.header.source.kind !== "scenario") {
     const [first] = trace.length <= SHORT_TRACE ? rankingOf(trace).answers : [];
-    return first && { at: first.why.seq };
+    return first && { at: first.why.seq, pane: first.pane };
   }
-  for (const { seq, effects } of trace.touching({ effect: "task.blocked" })) {
-    const module = effects.find((effect) => effect.type === "task.blocked")?.to?.module;
-    if (module !== undefined) return { at: seq, select: moduleKey(module), pane: "modules" };
+  for (const event of trace.touching({ effect: "task.blocked" })) {
+    const module = event.effects.find((effect) => effect.type === "task.blocked")?.to?.module;
+    if (module !== undefined) return { at: event.seq, select: moduleKey(module), pane: "modules" };
   }
 }
 

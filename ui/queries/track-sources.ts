@@ -2,7 +2,7 @@
 
 import type { Effect } from "../../kernel/state/effects.ts";
 import { describeCredentials, octal } from "../../kernel/decide/evidence.ts";
-import { labelOf, pathOfName } from "../../kernel/vfs/d-path.ts";
+import { pathOfName } from "../../kernel/vfs/d-path.ts";
 import { isRealName } from "../../kernel/vfs/path.ts";
 import { INTERNAL_ROOT, UNNAMED_DIRECTORY } from "../../kernel/state/boot.ts";
 import type { Id, State } from "../../kernel/state/state.ts";
@@ -10,9 +10,9 @@ import { commandLine } from "../../trace/analysis/common/describe.ts";
 import { taskView } from "../../trace/analysis/common/snapshot.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import type { Subject, Trace } from "../../trace/index/trace.ts";
-import { plainLabel } from "./labels.ts";
+import { channelTracks, COMINGS_AND_GOINGS, isShared, locksTrack, nameOf, waitersTrack } from "./ipc-tracks.ts";
 
-/** A number is drawn as a level, a string as a band, and null as unknown. */
+/** A number is drawn as a level, a string as a band unless it is empty, and null as unknown. */
 export type Value = number | string | null;
 
 export interface TrackSource {
@@ -51,13 +51,15 @@ function aliasesOf(trace: Trace, id: Id): Id[] {
 }
 
 function inode(trace: Trace, first: Id): TrackSource {
-  const ids = aliasesOf(trace, first);
+  const ids = aliasesOf(trace, first), shared = ids.some((id) => isShared(trace, id));
   function read(state: State): ReturnType<TrackSource["read"]> {
     const inode = ids.map((id) => state.inodes.get(id)).find(Boolean);
     if (!inode) return undefined;
     const { mode, uid, gid, links, opens, names, orphanOf } = inode;
     const paths = names.filter(({ name }) => isRealName(name)).map((name) => pathOfName(state, name)).sort();
-    const title = plainLabel(labelOf(state, inode.id));
+    const title = nameOf(state, inode.id), waiters = shared ? waitersTrack(state, inode.id) : {};
+    const channel = channelTracks(state, inode.id);
+    if (channel && paths.length === 0) return { title, values: { ...channel, ...waiters } };
     const values = {
       "names": paths.join(", ") || (orphanOf ? "(deleted)" : title),
       "mode": shown(mode, octal),
@@ -65,11 +67,11 @@ function inode(trace: Trace, first: Id): TrackSource {
       "link count": links ?? null,
       "open count": opens,
     };
-    return { title, values };
+    return { title, values: { ...values, ...channel, ...locksTrack(state, inode.id), ...waiters } };
   }
   const freed = lastEffectsOn(trace, ids.at(-1)!).some(({ type }) => type === "inode.freed");
-  const subjects = ids.map((inode) => ({ inode }));
-  return { kind: "file", subjects, influences: MOVES, ending: freed ? "freed" : "lost from view", read };
+  const subjects = ids.map((inode) => ({ inode })), influences = shared ? [...MOVES, ...COMINGS_AND_GOINGS] : MOVES;
+  return { kind: "file", subjects, influences, ending: freed ? "freed" : "lost from view", read };
 }
 
 /** A thread's descriptors and directory are changed by the other threads too. */
@@ -78,7 +80,7 @@ function threadsOf(trace: Trace, pid: number): Subject[] {
   return [{ pid }, ...trace.tasks().filter(({ tgid }) => groups.has(tgid)).map(({ pid }) => ({ pid }))];
 }
 
-const TASK_STATES = { R: "alive", S: "asleep", D: "blocked", Z: "exited" };
+const TASK_STATES = { R: "alive", S: "asleep", D: "blocked", T: "stopped", Z: "exited" };
 
 function task(trace: Trace, pid: number): TrackSource {
   function read(state: State): ReturnType<TrackSource["read"]> {
@@ -104,7 +106,7 @@ function descriptor(trace: Trace, pid: number, fd: number): TrackSource {
     const view = task && taskView(state, task).descriptors.find((one) => one.fd === fd);
     if (!view) return undefined;
     const values = {
-      "file": view.deleted ? `${view.path} (deleted)` : plainLabel(view.path),
+      "file": view.deleted ? `${view.path} (deleted)` : nameOf(state, view.inode),
       "access": view.access,
       "on exec": shown(view.closeOnExec, (closes) => closes ? "closed" : "kept"),
       "offset": view.offset,

@@ -73,7 +73,8 @@ export function tracksOf(trace: Trace, source: TrackSource, { from, to }: Span):
       from,
       to,
       complete,
-      tracks: Array.from(tracks, ([name, steps]) => ({ name, steps })),
+      tracks: Array.from(tracks, ([name, steps]) => ({ name, steps }))
+        .filter(({ steps }) => steps.some(({ value }) => value !== "" && value !== undefined)),
     };
   };
   sample(from - 1);

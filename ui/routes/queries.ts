@@ -5,6 +5,9 @@ import type { Trace } from "../../trace/index/trace.ts";
 import type { RegisteredTrace } from "../server/registered-trace.ts";
 import { densityOf } from "../queries/density.ts";
 import { detailOf } from "../queries/detail.ts";
+import { searchesFor } from "../../trace/analysis/files/files.ts";
+import { usedFiles } from "../queries/used.ts";
+import { costsOf, waitsAt } from "../queries/waits.ts";
 import { lanesOf } from "../queries/lanes.ts";
 import { processesOf } from "../queries/processes.ts";
 import { findingRows, rankingOf } from "../queries/ranking.ts";
@@ -70,7 +73,7 @@ export const QUERIES = {
   runs,
   processes: ({ trace }: QueryContext) => memoized(trace, "processes", () => processesOf(trace)),
   density: ({ trace }: QueryContext) => trace.memo("dashboard density", () => densityOf(trace)),
-  lanes: ({ trace, params }: QueryContext) => lanesOf(trace, params.span(trace)),
+  lanes: ({ trace, params }: QueryContext) => lanesOf(trace, params.span(trace), params.text("critical") !== undefined),
   rows: ({ trace, params }: QueryContext) =>
     rowsOf(trace, params.search(), { first: params.number("first"), around: params.number("around") }),
   event: (context: QueryContext) =>
@@ -87,6 +90,14 @@ export const QUERIES = {
       selected: params.number("inode"),
     }),
   machine: ({ trace, params }: QueryContext) => kernelStateAt(trace, params.seq("at", trace)),
+  waits: ({ trace, params }: QueryContext) => waitsAt(trace, params.seq("at", trace)),
+  costs: ({ trace }: QueryContext) => costsOf(trace),
+  used: ({ trace, params }: QueryContext) => {
+    const options = { pid: params.number("process"), all: params.text("all") !== undefined };
+    return memoized(trace, `used ${JSON.stringify(options)}`, () => usedFiles(trace, options));
+  },
+  searches: ({ trace, params }: QueryContext) =>
+    searchesFor(trace, params.text("name") ?? "", { pid: params.number("process") }),
   life: (context: QueryContext) => lifeOf(context.trace, selection(context)),
   tracks: (context: QueryContext) => ({
     ...tracksOf(context.trace, selection(context), context.params.span(context.trace)),

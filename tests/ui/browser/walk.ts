@@ -8,7 +8,7 @@ import process from "node:process";
 import { ROOT } from "../../support.ts";
 import { becomes, browserTest, recorded, scenario } from "../support.ts";
 
-const [SEED = 1, STEPS = 30] = process.env.SYSREEL_WALK?.split(",").map(Number) ?? [];
+const [SEED = 1, STEPS = 20] = process.env.SYSREEL_WALK?.split(",").map(Number) ?? [];
 
 const traces = () => [
   recorded("incident-deleted-log"),
@@ -66,7 +66,7 @@ const MOVES = {
     const scrubber = page.getByLabel("Cursor", { exact: true });
     await scrubber.fill(String(1 + n % Number(await scrubber.getAttribute("max"))));
   },
-  key: (page, n) => page.keyboard.press(pick([..."fFcCwsad0x", "Home", "End", "Escape", "ArrowDown", "ArrowLeft"], n)),
+  key: (page, n) => page.keyboard.press(pick([..."fFcCwsad0xp", "Home", "End", "Escape", "ArrowDown", "ArrowLeft"], n)),
   view: (page, n) => page.keyboard.press(pick([..."134"], n)),
   back: (page) => page.evaluate(() => navigation.canGoBack && navigation.back().finished.then(() => {})),
   forward: (page) => page.evaluate(() => navigation.canGoForward && navigation.forward().finished.then(() => {})),

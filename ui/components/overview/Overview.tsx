@@ -7,6 +7,7 @@ import { Changes } from "../diff/Changes.tsx";
 import { Alert, Prose, Section } from "../parts.tsx";
 import { RunOnDemand } from "../RunOnDemand.tsx";
 import { StartingFacts } from "../StartingFacts.tsx";
+import { Costs } from "./Costs.tsx";
 import { Findings } from "./Findings.tsx";
 import { Processes } from "./Processes.tsx";
 import { Ranking } from "./Ranking.tsx";
@@ -54,6 +55,7 @@ export function Overview({ summary }: { summary: Summary }): JSX.Element {
           <Section title="This trace" aside={facts.filter(Boolean).join(" · ")}>
             <Verdicts counts={counts} />
           </Section>
+          {Boolean(summary.duration) && <Costs />}
           <Processes />
         </div>
       </div>

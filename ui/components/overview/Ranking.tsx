@@ -18,12 +18,17 @@ const KINDS: Partial<Record<Explanation["outcome"], string>> = {
   declined: "Gave up",
 };
 
-export function AnswerCard({ answer: { why, select }, first }: { answer: RankedAnswer; first: boolean }): JSX.Element {
+export function AnswerCard(
+  { answer: { why, select, pane }, first }: { answer: RankedAnswer; first: boolean },
+): JSX.Element {
   const { seq, errno, outcome, command, pid, aftermath, cascadeCount } = why;
-  const pane = outcome === "blocked" ? "waits" : undefined;
   return (
     <li class={first ? "card problem first" : "card problem"}>
-      <CardHeader to={{ ...showing(seq, select), pane }} headline={why.headline} call={why.event}>
+      <CardHeader
+        to={{ ...showing(seq, select), pane, critical: outcome === "slow" ? 1 : undefined }}
+        headline={why.headline}
+        call={why.event}
+      >
         <span class={errno ? "mono errno" : "errno"}>{errno ?? KINDS[outcome] ?? "Trouble"}</span>
         <CertaintyBadge certainty={why.certainty} />
         <span class="muted clip">

@@ -5,12 +5,12 @@ import { findings, ranking } from "../../client/answers.ts";
 import { positionText } from "../../client/format.ts";
 import { go } from "../../client/view.ts";
 import type { Lane } from "../../queries/lanes.ts";
-import { isWithin, type Span } from "../../queries/span.ts";
-import { leftOf } from "./axis.ts";
+import { isWithin } from "../../queries/span.ts";
+import { type Axis, leftOf } from "./axis.ts";
 
 const RANKS = 3;
 
-export function Flags({ span, lane }: { span: Span; lane?: Lane }): JSX.Element {
+export function Flags({ axis, lane }: { axis: Axis; lane?: Lane }): JSX.Element {
   const failures = (ranking().data?.answers ?? []).slice(0, RANKS).map(({ why }, index) => {
     return { at: why, kind: "failure", sign: index + 1, text: why.headline };
   });
@@ -18,7 +18,7 @@ export function Flags({ span, lane }: { span: Span; lane?: Lane }): JSX.Element 
     return { at: finding, kind: "finding", sign: "!", text: finding.text };
   });
   const shown = [...failures, ...found]
-    .filter(({ at: { seq, pid } }) => isWithin(seq, span) && (!lane || (pid === lane.pid && isWithin(seq, lane))));
+    .filter(({ at: { seq, pid } }) => isWithin(seq, axis.span) && (!lane || (pid === lane.pid && isWithin(seq, lane))));
   return (
     <>
       {shown.toReversed().map(({ at, kind, sign, text }, index) => (
@@ -26,7 +26,7 @@ export function Flags({ span, lane }: { span: Span; lane?: Lane }): JSX.Element 
           key={index}
           type="button"
           class={`flag ${kind}`}
-          style={leftOf(at.seq, span)}
+          style={leftOf(at.seq, axis)}
           title={text}
           aria-label={`The ${kind} at ${positionText(at)}`}
           onClick={() => go({ at: at.seq })}

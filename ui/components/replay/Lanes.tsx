@@ -12,7 +12,7 @@ import type { Lane, Lanes as LanesData, Wait } from "../../queries/lanes.ts";
 import { taskKey } from "../../queries/selection.ts";
 import { isWithin, sizeOf, type Span } from "../../queries/span.ts";
 import { Link, Unknown } from "../parts.tsx";
-import { boxOf, seqAt, shareOf } from "./axis.ts";
+import { type Axis, boxOf, shareAt, widthOf } from "./axis.ts";
 import { Flags } from "./Flags.tsx";
 
 const LANE_HEIGHT = 22;
@@ -25,13 +25,12 @@ const LABELLED = 0.06;
 /** There is room for each call to stand alone. */
 const isSparse = (span: Span): boolean => sizeOf(span) < 120;
 
-function WaitBar({ wait, span }: { wait: Wait; span: Span }): JSX.Element | undefined {
-  const { call, from, to, deep, wokenBy } = wait;
-  const style = boxOf(from, to ?? Infinity, span);
-  const text = `${deep ? "blocked in " : ""}${call}${wait.duration ? ` · ${duration(wait.duration)}` : ""}`;
-  const end = to === undefined ? "on" : `to ${to}${wokenBy ? `, woken by event ${wokenBy.seq}` : ""}`;
-  const isWide = Math.min(to ?? Infinity, span.to) - Math.max(from, span.from) > LABELLED * sizeOf(span);
-  const label = `${text}, from event ${from} ${end}`;
+function WaitBar({ wait, axis }: { wait: Wait; axis: Axis }): JSX.Element | undefined {
+  const { call, from, to, start, end, isBound, deep, wokenBy } = wait, style = boxOf(wait, axis);
+  const lasted = end! > start! ? ` · ${isBound ? "at most " : ""}${duration(end! - start!)}` : "";
+  const text = `${deep ? "blocked in " : ""}${call}${lasted}`;
+  const when = to === from ? `at event ${to}` : `from event ${from} ${to === undefined ? "on" : `to ${to}`}`;
+  const label = `${text}, ${when}${wokenBy ? `, woken by event ${wokenBy.seq}` : ""}`;
   return style && (
     <button
       type="button"
@@ -42,7 +41,7 @@ function WaitBar({ wait, span }: { wait: Wait; span: Span }): JSX.Element | unde
       tabIndex={deep ? 0 : -1}
       onClick={() => go({ at: to ?? from })}
     >
-      {isWide && text}
+      {widthOf(wait, axis) > LABELLED && text}
     </button>
   );
 }
@@ -51,9 +50,9 @@ function WaitBar({ wait, span }: { wait: Wait; span: Span }): JSX.Element | unde
  * An arrow from the event that ended a wait, `rows` lanes away, to the end of its bar. A long one would cross many
  * lanes, and shows only while the cursor or the pointer is on the wait.
  */
-function WakeArrow({ wait, rows, span }: { wait: Wait; rows: number; span: Span }): JSX.Element | undefined {
-  const { from, to = Infinity, wokenBy, deep } = wait;
-  const box = rows !== 0 && to <= span.to ? boxOf(wokenBy!.seq, to, span) : undefined;
+function WakeArrow({ wait, rows, axis }: { wait: Wait; rows: number; axis: Axis }): JSX.Element | undefined {
+  const { from, to = Infinity, end, wokenBy, deep } = wait;
+  const box = rows !== 0 && to <= axis.span.to ? boxOf({ from: wokenBy!.seq, to, end }, axis) : undefined;
   const dormant = !deep && Math.abs(rows) > NEAR_LANES && !isWithin(cursor(), { from, to });
   return box && (
     <span
@@ -74,20 +73,20 @@ function Program({ programs, thread }: Pick<Lane, "programs" | "thread">): JSX.E
   );
 }
 
-function LaneRow({ lane, span, rowsTo }: { lane: Lane; span: Span; rowsTo(pid: number, seq: Seq): number }) {
-  const { pid, programs, thread, calls, failures, waits } = lane;
-  const strokes = (seqs: Seq[], stroke: string) =>
-    seqs.map((seq) => `M${shareOf(seq, span) * 1000} ${stroke}`).join("");
+function LaneRow({ lane, axis, rowsTo }: { lane: Lane; axis: Axis; rowsTo(pid: number, seq: Seq): number }) {
+  const { pid, programs, thread, calls, failures, waits, critical } = lane;
+  const strokes = (seqs: Seq[], stroke: string) => seqs.map((seq) => `M${axis.shareOf(seq) * 1000} ${stroke}`).join("");
 
   function snap(event: JSX.TargetedMouseEvent<SVGElement>): void {
-    const pointed = seqAt(event.clientX, event.currentTarget, span);
-    const [nearest] = [...failures, ...calls].sort((a, b) => Math.abs(a - pointed) - Math.abs(b - pointed));
-    if (!(Math.abs(nearest - pointed) < SNAP * sizeOf(span))) return;
+    const pointed = shareAt(event.clientX, event.currentTarget),
+      distance = (seq: Seq) => Math.abs(axis.shareOf(seq) - pointed);
+    const [nearest] = [...failures, ...calls].sort((a, b) => distance(a) - distance(b));
+    if (nearest === undefined || distance(nearest) > SNAP) return;
     event.stopPropagation();
     go({ at: nearest });
   }
 
-  const life = boxOf(lane.from, lane.to, span);
+  const life = boxOf(lane, axis);
   return (
     <li class="lane row" data-pid={pid} data-from={lane.from}>
       <Link class="gutter" to={selecting(taskKey(pid))} aria-current={param("select") === taskKey(pid)}>
@@ -98,13 +97,14 @@ function LaneRow({ lane, span, rowsTo }: { lane: Lane; span: Span; rowsTo(pid: n
         {life && <span class="life" style={life} />}
         <svg viewBox={`0 0 1000 ${LANE_HEIGHT}`} preserveAspectRatio="none" aria-hidden="true" onClick={snap}>
           <path class="calls" d={strokes(calls, "7v8")} />
-          <path class="failures" d={strokes(failures, isSparse(span) ? "11v0" : "18.5v0")} />
+          <path class="failures" d={strokes(failures, isSparse(axis.span) ? "11v0" : "18.5v0")} />
         </svg>
-        <Flags span={span} lane={lane} />
+        {critical.map((part, index) => <span key={index} class="critical" style={boxOf(part, axis)} />)}
+        <Flags axis={axis} lane={lane} />
         {waits.map((wait) => (
           <Fragment key={wait.from}>
-            <WaitBar wait={wait} span={span} />
-            {wait.wokenBy && <WakeArrow wait={wait} rows={rowsTo(wait.wokenBy.pid, wait.wokenBy.seq)} span={span} />}
+            <WaitBar wait={wait} axis={axis} />
+            {wait.wokenBy && <WakeArrow wait={wait} rows={rowsTo(wait.wokenBy.pid, wait.wokenBy.seq)} axis={axis} />}
           </Fragment>
         ))}
       </div>
@@ -124,18 +124,25 @@ function CurrentLane({ lanes }: { lanes: Lane[] }): JSX.Element {
   return <div ref={shade} class="current-lane" hidden={index < 0} style={{ top: index * LANE_HEIGHT }} />;
 }
 
-export function Lanes({ data: { lanes, omitted, detailed }, span }: { data: LanesData; span: Span }): JSX.Element {
+export function Lanes({ data: { lanes, omitted, detailed }, axis }: { data: LanesData; axis: Axis }): JSX.Element {
   const rowsFrom = (index: number) => (pid: number, seq: Seq) => {
     const other = indexOf(lanes, pid, seq);
     return other < 0 ? 0 : other - index;
   };
   return (
     <>
-      <div class={classes("lanes", isSparse(span) && "sparse", !detailed && "coarse")}>
+      <div
+        class={classes(
+          "lanes",
+          isSparse(axis.span) && "sparse",
+          !detailed && "coarse",
+          lanes.some(({ critical }) => critical.length > 0) && "with-path",
+        )}
+      >
         <CurrentLane lanes={lanes} />
         <ul aria-label="Lanes">
           {lanes.map((lane, index) => (
-            <LaneRow key={`${lane.pid} ${lane.from}`} lane={lane} span={span} rowsTo={rowsFrom(index)} />
+            <LaneRow key={`${lane.pid} ${lane.from}`} lane={lane} axis={axis} rowsTo={rowsFrom(index)} />
           ))}
         </ul>
       </div>

@@ -9,7 +9,7 @@ import { traceLength } from "../../client/opened.ts";
 import { cursor, visible } from "../../client/view.ts";
 import type { Bin } from "../../queries/density.ts";
 import { sizeOf } from "../../queries/span.ts";
-import { boxOf, leftOf } from "./axis.ts";
+import { boxOf, eventAxis, leftOf } from "./axis.ts";
 import { Flags } from "./Flags.tsx";
 
 const ABOVE = 20;
@@ -38,7 +38,7 @@ export function Scrubber(): JSX.Element {
   // A growing log is plotted again for each hundredth that it gains.
   const { data: bins, busy } = answer("density", {}, Math.round(100 * Math.log(whole.to)));
   const density = useMemo(() => bins && <Density bins={bins} />, [bins]);
-  const span = visible();
+  const span = visible(), axis = eventAxis(whole);
   return (
     <div class="scrubber row" aria-busy={busy || ranking().busy || findings().busy}>
       <div class="gutter legend" aria-hidden="true">
@@ -46,7 +46,9 @@ export function Scrubber(): JSX.Element {
         <span>failures</span>
       </div>
       <div class="plot">
-        {sizeOf(span) < whole.to && <div class="window" style={boxOf(span.from - 0.5, span.to + 0.5, whole)} />}
+        {sizeOf(span) < whole.to && (
+          <div class="window" style={boxOf({ from: span.from - 0.5, to: span.to + 0.5 }, axis)} />
+        )}
         {density}
         <input
           type="range"
@@ -56,8 +58,8 @@ export function Scrubber(): JSX.Element {
           value={cursor()}
           onInput={({ currentTarget }) => seek(currentTarget.valueAsNumber)}
         />
-        <div class="cursor" style={leftOf(cursor(), whole)} />
-        <Flags span={whole} />
+        <div class="cursor" style={leftOf(cursor(), axis)} />
+        <Flags axis={axis} />
       </div>
     </div>
   );

@@ -3,27 +3,26 @@
 import type { JSX } from "preact";
 import { classes, count, percent } from "../../client/format.ts";
 import { go } from "../../client/view.ts";
-import type { Span } from "../../queries/span.ts";
 import type { Sample, Tracks as TracksData } from "../../queries/tracks.ts";
 import { IconButton, Path } from "../parts.tsx";
-import { boxOf, shareOf } from "./axis.ts";
+import { type Axis, boxOf } from "./axis.ts";
 
 /** States that should catch the eye. */
-const ALARMING = /^(going|blocked|.*\(deleted\))$/;
+const ALARMING = /^(going|blocked|reset|.*\(deleted\))$/;
 
 /** Further right, the word for an object's end would be cut off. */
 const LAST_LABEL = 0.975;
 
 function Track(
-  { name, steps, data, span }: { name: string; steps: Sample[]; data: TracksData; span: Span },
+  { name, steps, data, axis }: { name: string; steps: Sample[]; data: TracksData; axis: Axis },
 ): JSX.Element {
   const levels = steps.flatMap(({ value }) => typeof value === "number" ? value : []);
   const highest = Math.max(1, ...levels);
 
   function drawn({ seq, value, learned }: Sample, index: number): JSX.Element | undefined {
     const end = steps[index + 1]?.seq ?? data.to + 1;
-    const box = boxOf(seq, end, span);
-    if (!box || (value === undefined && index === 0)) return undefined;
+    const box = boxOf({ from: seq, to: end }, axis);
+    if (!box || value === "" || (value === undefined && index === 0)) return undefined;
     const text = value === undefined ? data.ending : value === null ? "unknown" : String(value);
     const look = typeof value === "number"
       ? "level"
@@ -32,7 +31,7 @@ function Track(
       : value === null
       ? "unknown"
       : "gone";
-    const fits = value !== undefined || shareOf(seq, span) < LAST_LABEL;
+    const fits = value !== undefined || axis.shareOf(seq) < LAST_LABEL;
     const inherited = seq < data.from;
     const label = `${name}: ${text}${inherited ? "" : `, ${learned ? "first seen at" : "from"} event ${seq}`}`;
     return (
@@ -42,7 +41,7 @@ function Track(
         class={classes(
           "step",
           `is-${look}`,
-          ALARMING.test(text) && "alarming",
+          (ALARMING.test(text) || name === "asleep on it") && "alarming",
           index % 2 === 1 && !learned && "odd",
           learned && "learned",
         )}
@@ -52,7 +51,9 @@ function Track(
         disabled={inherited}
         onClick={() => go({ at: seq })}
       >
-        {text.includes("/") && name !== "program" ? <Path text={text} /> : fits && <span>{text}</span>}
+        {text.includes("/") && name !== "program" && name !== "locks"
+          ? <Path text={text} />
+          : fits && <span>{text}</span>}
       </button>
     );
   }
@@ -65,7 +66,7 @@ function Track(
   );
 }
 
-export function Tracks({ data, span }: { data: TracksData; span: Span }): JSX.Element {
+export function Tracks({ data, axis }: { data: TracksData; axis: Axis }): JSX.Element {
   return (
     <section class="tracks" aria-label="State timeline">
       <header>
@@ -75,7 +76,7 @@ export function Tracks({ data, span }: { data: TracksData; span: Span }): JSX.El
         {!data.complete && <span class="muted">Too busy to draw past event {count(data.to)}; zoom in to see more.
         </span>}
       </header>
-      <ul>{data.tracks.map((track) => <Track key={track.name} {...track} data={data} span={span} />)}</ul>
+      <ul>{data.tracks.map((track) => <Track key={track.name} {...track} data={data} axis={axis} />)}</ul>
     </section>
   );
 }

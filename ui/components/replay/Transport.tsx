@@ -17,7 +17,7 @@ import {
 import { param } from "../../client/address.ts";
 import { count } from "../../client/format.ts";
 import { traceLength } from "../../client/opened.ts";
-import { cursor } from "../../client/view.ts";
+import { cursor, go } from "../../client/view.ts";
 import { IconButton } from "../parts.tsx";
 
 const FRAME_MS = 40;
@@ -62,7 +62,7 @@ function Position(): JSX.Element {
     <span class="position" role="status">
       {notice.value || (
         <>
-          Event <b>{count(cursor())}</b> of {count(traceLength.value)}
+          <span class="words">Event</span> <b>{count(cursor())}</b> of {count(traceLength.value)}
         </>
       )}
     </span>
@@ -71,6 +71,7 @@ function Position(): JSX.Element {
 
 export function Transport(): JSX.Element {
   usePlayback();
+  const isHighlighted = param("critical") !== undefined;
   const [icon, label] = playing.value ? ["pause", "Pause"] as const : ["play", "Play"] as const;
   return (
     <div class="transport" role="toolbar" aria-label="Replay controls">
@@ -90,6 +91,16 @@ export function Transport(): JSX.Element {
       </div>
       <Jump to="failure" hint="F" jump={jumpToFailure} />
       <Jump to="change" hint="C" jump={jumpToChange} disabled={!param("select")} />
+      <button
+        type="button"
+        class="button quiet"
+        title="Highlight what the end of the run had to wait for (P)"
+        data-key="critical"
+        aria-pressed={isHighlighted}
+        onClick={() => go({ critical: isHighlighted ? undefined : 1 })}
+      >
+        Critical path
+      </button>
       <Position />
       <div class="buttons">
         <IconButton icon="minus" label="Zoom out" hint="S" onClick={() => zoom(2)} />

@@ -7,29 +7,16 @@ import { selecting } from "../../client/view.ts";
 import { moduleKey, taskKey } from "../../queries/selection.ts";
 import type { KernelStateView, ModuleNode } from "../../queries/state.ts";
 import { Empty, Link, Unknown } from "../parts.tsx";
+import { Graph } from "./Graph.tsx";
 
 /** By bit, as the kernel prints them. */
 const TAINT_LETTERS = "PFSRMBUDAWCIOELKXTNJ";
 const FORCED_REMOVAL = 8;
-const EDGE_COLUMNS = 3;
 
-function usersFirst(modules: ModuleNode[]): ModuleNode[] {
-  const seen = new Set<ModuleNode>();
-  const usedFirst: ModuleNode[] = [];
-  function visit(module: ModuleNode): void {
-    if (seen.has(module)) return;
-    seen.add(module);
-    modules.filter(({ id }) => module.uses.includes(id)).forEach(visit);
-    usedFirst.push(module);
-  }
-  modules.forEach(visit);
-  return usedFirst.reverse();
-}
-
-function Module({ module, row, changed }: { module: ModuleNode; row: number; changed: boolean }): JSX.Element {
+function Module({ module, changed }: { module: ModuleNode; changed: boolean }): JSX.Element {
   const { id, name, state, refcount, holders, waiters } = module;
   return (
-    <li class={classes("module", changed && "changed")} style={{ gridRow: row }} aria-label={name ?? "unnamed module"}>
+    <>
       <Link to={selecting(moduleKey(id))} aria-current={param("select") === moduleKey(id)}>
         <b class="mono clip">{name ?? <Unknown what="The name" />}</b>
         <span class={classes("badge", state === "live" ? "good" : "warn")}>{state}</span>
@@ -46,7 +33,7 @@ function Module({ module, row, changed }: { module: ModuleNode; row: number; cha
           it
         </p>
       ))}
-    </li>
+    </>
   );
 }
 
@@ -69,25 +56,16 @@ function Taint({ tainted }: { tainted: number | null }): JSX.Element {
 }
 
 export function Modules({ kernel: { modules, tainted, changed } }: { kernel: KernelStateView }): JSX.Element {
-  const ordered = usersFirst(modules);
-  const rowOf = (id: number) => ordered.findIndex((module) => module.id === id) + 1;
-  const edges = ordered.flatMap(({ id, uses }) => uses.map((used) => [rowOf(id), rowOf(used)])).filter(([, to]) => to);
+  const nodes = modules.map((module) => {
+    const { id, name, uses } = module, isChanged = changed.modules.includes(id);
+    const arrows = uses.map((to) => ({ to, label: `${name} uses ${modules.find(({ id }) => id === to)?.name}` }));
+    const content = <Module module={module} changed={isChanged} />;
+    return { id, label: name ?? "unnamed module", class: classes("module", isChanged && "changed"), content, arrows };
+  });
   return (
     <>
       {modules.length === 0 && <Empty>No module is known to be loaded.</Empty>}
-      <ul class={classes("modules", edges.length > 0 && "linked")} aria-label="Modules">
-        {ordered.map((module, index) => (
-          <Module key={module.id} module={module} row={index + 1} changed={changed.modules.includes(module.id)} />
-        ))}
-        {edges.map(([from, to]) => (
-          <li
-            key={`${from} ${to}`}
-            class="edge"
-            aria-label={`${ordered[from - 1].name} uses ${ordered[to - 1].name}`}
-            style={{ gridRow: `${from} / ${to}`, width: 10 + 5 * (to % EDGE_COLUMNS) }}
-          />
-        ))}
-      </ul>
+      <Graph label="Modules" nodes={nodes} />
       <Taint tainted={tainted} />
     </>
   );

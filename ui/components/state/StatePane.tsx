@@ -10,9 +10,10 @@ import { Files } from "./Files.tsx";
 import { Modules } from "./Modules.tsx";
 import { Mounts } from "./Mounts.tsx";
 import { Tasks } from "./Tasks.tsx";
+import { Waits } from "./Waits.tsx";
 
 const KERNEL_PANES = { tasks: Tasks, mounts: Mounts, modules: Modules };
-const TITLES = { files: "Files", tasks: "Tasks", mounts: "Mounts", modules: "Modules" };
+const TITLES = { files: "Tree", tasks: "Tasks", waits: "Waits", mounts: "Mounts", modules: "Modules" };
 
 function KernelPane({ pane }: { pane: keyof typeof KERNEL_PANES }): JSX.Element {
   const query = answer("machine", { at: cursor() });
@@ -34,7 +35,11 @@ export function StatePane(): JSX.Element {
           <Link key={name} to={{ pane: name }} aria-current={name === pane && "page"}>{title}</Link>
         ))}
       </nav>
-      {pane === "files" ? <Files /> : <KernelPane pane={pane as keyof typeof KERNEL_PANES} />}
+      {pane === "files"
+        ? <Files />
+        : pane === "waits"
+        ? <Waits />
+        : <KernelPane pane={pane as keyof typeof KERNEL_PANES} />}
     </section>
   );
 }

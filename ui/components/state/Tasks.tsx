@@ -2,21 +2,19 @@
 
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import type { DescriptorView } from "../../../trace/analysis/common/snapshot.ts";
 import { listing, listParam, param } from "../../client/address.ts";
 import { classes, octal, pidText, plural } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
 import { selecting, slide } from "../../client/view.ts";
-import { descriptorKey, taskKey } from "../../queries/selection.ts";
+import { taskKey } from "../../queries/selection.ts";
 import type { KernelStateView, TaskCard } from "../../queries/state.ts";
 import { Empty, IconButton, Link, Path, Unknown } from "../parts.tsx";
 
 const STATES = { R: undefined, S: "asleep", D: "blocked", Z: "exited" };
 const ACCESS: Readonly<Record<string, string>> = { O_RDONLY: "r", O_WRONLY: "w", O_RDWR: "rw" };
 
-function Descriptor({ pid, view, changed }: { pid: number; view: DescriptorView; changed: boolean }): JSX.Element {
-  const { fd, path, access, deleted } = view;
-  const key = descriptorKey(pid, fd);
+function Descriptor({ view, changed }: { view: TaskCard["descriptors"][number]; changed: boolean }): JSX.Element {
+  const { fd, path, access, deleted, select: key } = view;
   return (
     <Link
       class={classes("descriptor mono", changed && "marked warn")}
@@ -80,7 +78,7 @@ function Task({ task, current, changed }: { task: TaskCard; current: boolean; ch
         <div class="body">
           <Facts task={task} />
           {descriptors.map((view) => (
-            <Descriptor key={view.fd} pid={pid} view={view} changed={current && changed.includes(view.fd)} />
+            <Descriptor key={view.fd} view={view} changed={current && changed.includes(view.fd)} />
           ))}
           {omittedDescriptors > 0 && <p class="muted">And {plural(omittedDescriptors, "more descriptor")}.</p>}
         </div>

@@ -1,0 +1,51 @@
+/** The searches for one name, each with its tries in order. */
+
+import type { JSX } from "preact";
+import type { NamedSearch, NamedSearches } from "../../../trace/analysis/files/files.ts";
+import { param } from "../../client/address.ts";
+import { analysisVersion } from "../../client/answers.ts";
+import { answer } from "../../client/api.ts";
+import { count, pidText, positionText } from "../../client/format.ts";
+import { showing } from "../../client/view.ts";
+import { Empty, firstOf, Link, Loaded, Path } from "../parts.tsx";
+
+function Search({ search: { pid, command, tries, use } }: { search: NamedSearch }): JSX.Element {
+  return (
+    <li class="card used">
+      <header>
+        <h3 class="mono clip">{command ?? "(program unknown)"}</h3>
+        <span class="muted">pid {pidText(pid)}</span>
+      </header>
+      <ul class="list changes">
+        {tries.map((one) => (
+          <li key={one.seq}>
+            <Link to={showing(one.seq)}>
+              <span class={one.errno ? "verb bad" : "verb good"}>{one.errno ?? use}</span>
+              <span class="name mono">
+                <Path text={one.path} />
+              </span>
+              <span class="position event-link link">{positionText(one)}</span>
+            </Link>
+          </li>
+        ))}
+      </ul>
+    </li>
+  );
+}
+
+function List({ searches, isCut, name }: NamedSearches & { name: string }): JSX.Element {
+  const [shown, more] = firstOf("searches", searches, 50);
+  if (searches.length === 0) return <Empty>No call looks for a name like {name}.</Empty>;
+  return (
+    <>
+      <ul class="cards">{shown.map((search, index) => <Search key={index} search={search} />)}</ul>
+      {more ||
+        isCut && <Empty>These are the first {count(searches.length)}; a pid or a longer name narrows them.</Empty>}
+    </>
+  );
+}
+
+export function Searches({ name }: { name: string }): JSX.Element {
+  const query = answer("searches", { name, process: param("process") }, analysisVersion());
+  return <Loaded query={query} waiting="Searching…">{(found) => <List {...found} name={name} />}</Loaded>;
+}

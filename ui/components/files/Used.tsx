@@ -1,0 +1,122 @@
+/** What each program ran, loaded, read, looked for in vain and changed. Each file leads to its event in the replay. */
+
+import type { JSX } from "preact";
+import type { FileList, FileUse, ProgramFiles, Use } from "../../../trace/analysis/files/files.ts";
+import { boundTo, param } from "../../client/address.ts";
+import { analysisVersion } from "../../client/answers.ts";
+import { answer } from "../../client/api.ts";
+import { classes, count, pidText, plural, positionText } from "../../client/format.ts";
+import { traceLength } from "../../client/opened.ts";
+import { go, showing } from "../../client/view.ts";
+import { Alert, Empty, firstOf, Link, Loaded, Path, Section } from "../parts.tsx";
+import { RunOnDemand } from "../RunOnDemand.tsx";
+import { Searches } from "./Searches.tsx";
+
+const LABELS: Record<Use, string> = {
+  ran: "ran",
+  loaded: "loaded",
+  read: "read",
+  missed: "not found",
+  changed: "changed",
+};
+const TONES: Partial<Record<Use, string>> = { missed: "bad", changed: "warn" };
+const FEW_FILES = 8;
+const FEW_PIDS = 3;
+
+function File({ file, use, labelled }: { file: FileUse; use: Use; labelled: boolean }): JSX.Element {
+  const { seq, path, names = [path], places, changes } = file;
+  const remark = places ? `in ${places.join(", ")}` : changes?.join(", ");
+  return (
+    <li>
+      <Link to={showing(seq)}>
+        <span class={classes("verb", TONES[use])}>{labelled && LABELS[use]}</span>
+        <span class="name mono">
+          <Path text={names.join(" or ")} />
+        </span>
+        <span class="muted clip" title={remark}>{remark}</span>
+        <span class="position event-link link">{positionText(file)}</span>
+      </Link>
+    </li>
+  );
+}
+
+function Files({ list, use, name }: { list: FileList; use: Use; name: string }): JSX.Element {
+  const [shown, more] = firstOf(name, list.files, FEW_FILES);
+  const rest = more || list.more > 0 && <span class="muted">And more; a pid or a name narrows the list.</span>;
+  return (
+    <>
+      {shown.map((file, index) => <File key={index} file={file} use={use} labelled={index === 0} />)}
+      {rest && <li class="rest">{rest}</li>}
+    </>
+  );
+}
+
+export function ProgramCard({ files }: { files: ProgramFiles }): JSX.Element {
+  const { program, command, pids, processes, seq } = files, rest = processes - FEW_PIDS;
+  return (
+    <li class="card used" aria-label={program ?? "unknown program"}>
+      <header>
+        <h3 class="mono" title={command ?? undefined}>{program ? <Path text={program} /> : "(program unknown)"}</h3>
+        <span class="muted">
+          {processes > 1 ? "pids" : "pid"} {pids.slice(0, FEW_PIDS).map(pidText).join(", ")}
+          {rest > 0 && ` and ${count(rest)} more`}
+        </span>
+      </header>
+      <ul class="list changes">
+        {(Object.keys(LABELS) as Use[]).map((use) => (
+          <Files key={use} list={files[use]} use={use} name={`${use}-${seq}`} />
+        ))}
+      </ul>
+    </li>
+  );
+}
+
+function Programs(): JSX.Element {
+  const query = answer("used", { process: param("process"), all: param("all") }, analysisVersion());
+  return (
+    <Loaded query={query} waiting="Following the files…">
+      {({ programs, folded, isPartial }) => (
+        <>
+          {isPartial && <Alert tone="warn">The log lacks calls, so it may not show every file that was used.</Alert>}
+          <ul class="cards">{programs.map((files, index) => <ProgramCard key={index} files={files} />)}</ul>
+          {programs.length === 0 && (
+            <Empty>The log shows no use of a file{folded > 0 && " but the system's own"}.</Empty>
+          )}
+          {folded > 0 && (
+            <Empty>{plural(folded, "use")} of the system's own files, and of temporary ones, folded away.</Empty>
+          )}
+        </>
+      )}
+    </Loaded>
+  );
+}
+
+export function Used(): JSX.Element {
+  const all = param("all") !== undefined, name = param("name")?.trim();
+  return (
+    <main class="scroll">
+      <div class="page column">
+        <Section title="Files that each program used" aside="A file leads to the event that first used it so">
+          <div class="controls" role="search">
+            <input
+              class="wide"
+              aria-label="Name"
+              placeholder="Where did it look for… (part of a name)"
+              {...boundTo("name")}
+            />
+            <input aria-label="Only this pid" placeholder="pid" inputMode="numeric" {...boundTo("process")} />
+            {!name && (
+              <label>
+                <input type="checkbox" checked={all} onChange={() => go({ all: all ? undefined : 1 })} />
+                System and temporary files too
+              </label>
+            )}
+          </div>
+          <RunOnDemand action="List the files" events={traceLength.value}>
+            {name ? <Searches name={name} /> : <Programs />}
+          </RunOnDemand>
+        </Section>
+      </div>
+    </main>
+  );
+}

@@ -1,0 +1,109 @@
+/** The wait-for graph: each sleeper, what it sleeps on, and an arrow to whoever could end that. */
+
+import type { JSX } from "preact";
+import { useMemo } from "preact/hooks";
+import type { WaitEdge, WaitNode } from "../../../trace/analysis/waiting/mod.ts";
+import { param } from "../../client/address.ts";
+import { answer } from "../../client/api.ts";
+import { classes, duration, pidText, plural } from "../../client/format.ts";
+import { cursor, selecting } from "../../client/view.ts";
+import { inodeKey, taskKey } from "../../queries/selection.ts";
+import type { Waits as WaitsData } from "../../queries/waits.ts";
+import { Alert, Empty, EventLink, isExpanded, Link, More } from "../parts.tsx";
+import { Graph, type GraphNode } from "./Graph.tsx";
+
+const STATES = { R: "running", S: "asleep", D: "blocked", T: "stopped" };
+
+const ROLES: Record<WaitEdge["parties"][number]["role"], string> = {
+  writer: "has the write end",
+  reader: "has the read end",
+  peer: "has the other end",
+  listener: "listens",
+  owner: "holds the lock",
+  child: "has not ended",
+  joined: "has not ended",
+  thread: "shares it",
+  holder: "holds it",
+};
+
+function Awaited({ wait: { pid: sleeper, text, inode, parties, outside, idle } }: { wait: WaitEdge }): JSX.Element {
+  return (
+    <li class={classes(idle && "muted")}>
+      on {inode === undefined ? text : <Link class="link" to={selecting(inodeKey(inode))}>{text}</Link>}
+      {parties.map(({ pid, role }, index) => (
+        <p key={index} class="muted">
+          {pid === sleeper ? "it" : `pid ${pidText(pid)}`} {ROLES[role]}
+          {pid === sleeper && " itself"}
+        </p>
+      ))}
+      {outside && <p class="muted">someone outside the log could end it</p>}
+    </li>
+  );
+}
+
+function nodeOf(task: WaitNode, waits: WaitEdge[], deadlocked: number[]): GraphNode {
+  const { pid, tgid, command, state, call, since, waitsFor, timeout } = task, isStuck = deadlocked.includes(pid);
+  const arrows = waits.flatMap(({ parties, idle }) =>
+    parties.map(({ pid: to }) => {
+      const tone = isStuck && deadlocked.includes(to) ? "bad" as const : idle ? "faint" as const : undefined;
+      return { to, label: `pid ${pid} waits for pid ${to}`, tone };
+    })
+  );
+  const content = (
+    <>
+      <Link to={selecting(taskKey(pid))} title={command} aria-current={param("select") === taskKey(pid)}>
+        <span class="pid">{pidText(pid)}</span>
+        <span class="mono clip">{pid === tgid ? command : `thread of ${tgid}`}</span>
+        <span class={classes("badge count", isStuck ? "bad" : state === "R" ? "good" : state !== "S" && "warn")}>
+          {isStuck ? "deadlocked" : STATES[state]}
+        </span>
+      </Link>
+      {since !== undefined && (
+        <p>
+          {call
+            ? (
+              <>
+                In <b class="mono">{call}</b>
+              </>
+            )
+            : "Asleep"} since <EventLink at={{ seq: since }} />
+          {timeout !== undefined && timeout > 0 && `, for at most ${duration(timeout)}`}
+          {waits.length === 0 && `, waiting for ${waitsFor}`}
+        </p>
+      )}
+      <ul>{waits.map((wait, index) => <Awaited key={index} wait={wait} />)}</ul>
+    </>
+  );
+  return { id: pid, label: `pid ${pid}`, class: classes("waiter", isStuck && "stuck"), content, arrows };
+}
+
+function WaitGraph({ data: { tasks, waits, deadlocked, omitted, earlier } }: { data: WaitsData }): JSX.Element {
+  if (tasks.length === 0) return <Empty>No task is known to be waiting.</Empty>;
+  const byPid = Map.groupBy(waits, ({ pid }) => pid);
+  const awaited = new Set(waits.flatMap(({ idle, parties }) => idle ? [] : parties.map(({ pid }) => pid)));
+  const isIdle = ({ pid, state }: WaitNode) =>
+    !awaited.has(pid) && !deadlocked.includes(pid) && (state === "R" || byPid.get(pid)?.every(({ idle }) => idle));
+  const busy = tasks.filter((task) => !isIdle(task)), shown = isExpanded("idle") || busy.length === 0 ? tasks : busy;
+  return (
+    <>
+      {earlier !== undefined && (
+        <p class="as-of muted">
+          As of <EventLink at={{ seq: earlier }} />, before a signal broke off this call.
+        </p>
+      )}
+      <Graph label="Wait-for graph" nodes={shown.map((task) => nodeOf(task, byPid.get(task.pid) ?? [], deadlocked))} />
+      {shown.length < tasks.length && (
+        <p class="taint">
+          <More list="idle">Show {plural(tasks.length - shown.length, "idle task")}</More>
+        </p>
+      )}
+      {omitted > 0 && <p class="taint muted">And {plural(omitted, "more task")}.</p>}
+    </>
+  );
+}
+
+export function Waits(): JSX.Element {
+  const { data, error, busy } = answer("waits", { at: cursor() });
+  const content = useMemo(() => data && <WaitGraph data={data} />, [data]);
+  return <div class="scroll" aria-busy={busy} data-seq={data?.seq}>{error ? <Alert>{error}</Alert> : content}</div>;
+}
