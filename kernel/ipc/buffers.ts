@@ -9,7 +9,7 @@ import type { Context } from "../decide/context.ts";
 import { type Decision, done, invalid, refuse, sleep } from "../decide/decision.ts";
 import type { Buffer } from "../state/buffers.ts";
 import { hasBits } from "../state/maybe.ts";
-import type { Id, OpenFile, Sleep, State } from "../state/state.ts";
+import { type Id, type OpenFile, type Sleep, stampOf, type State } from "../state/state.ts";
 import type { Handle } from "../vfs/descriptors.ts";
 import { updateMtime } from "../vfs/inodes.ts";
 import { mayWriteMount } from "../vfs/permissions.ts";
@@ -119,17 +119,18 @@ export function writeSome(ctx: Context, handle: Handle, own: Buffer, count: numb
 }
 
 /** The `POLL*` bits of an emulated file. Mirrors pipe_poll and unix_poll; any other file is always ready. */
-export function readiness(state: State, { inode: id, flags = 0 }: OpenFile): number {
+export function readiness(state: State, { inode: id, flags = 0, born }: OpenFile): number {
   const buffer = state.buffers.get(id), socket = state.sockets.get(id);
   if (socket?.phase === "listening") return state.backlogs.of(id).size > 0 ? POLLIN : 0;
   if (!buffer) return socket ? POLLOUT | POLLHUP : state.inodes.get(id)!.subtype ? 0 : POLLIN | POLLOUT;
-  const sink = sinkOf(state, id), hasInput = buffer.written > buffer.read, isEnded = !!buffer.noWriter;
+  const sink = sinkOf(state, id), hasInput = buffer.written > buffer.read, isEnded = buffer.noWriter || (socket && buffer.noReader);
   const hasRoom = !sink || place(state, sink, 4096).count > 0, isShut = isBroken(state, id, sink);
   if (socket) {
-    const input = hasInput || isEnded || buffer.noReader ? POLLIN : 0;
+    const input = hasInput || isEnded ? POLLIN : 0;
     return input | (hasRoom ? POLLOUT : 0) | (isEnded && isShut ? POLLHUP : 0) | (socket.reset ? POLLERR : 0);
   }
-  const asReader = (hasInput ? POLLIN : 0) | (isEnded ? POLLHUP : 0);
+  // A FIFO hangs up only on a reader that has had a writer.
+  const asReader = (hasInput ? POLLIN : 0) | (isEnded && stampOf(buffer, "noWriter") > born ? POLLHUP : 0);
   const asWriter = (hasRoom ? POLLOUT : 0) | (isShut ? POLLERR : 0);
   return (opensForReading(flags) ? asReader : 0) | (opensForWriting(flags) ? asWriter : 0);
 }

@@ -105,12 +105,13 @@ function makeFile(ctx: Context, path: string): Refusal | undefined {
   return !made.refused ? undefined : made.errno === "EEXIST" ? { ...made, errno: "EADDRINUSE" } : made;
 }
 
+/** With a descriptor that is not known to be a socket, it only makes the file. */
 export function bind(ctx: Context, fd: number, given: GivenAddress): Decision {
   const address = addressOf(given), own = ctx.state.sockets.get(fileOf(ctx.state, ctx.task.id, fd)?.inode ?? NaN);
   if (!address || (!own && !address.path)) return OUTSIDE;
   const refusal = address.path ? makeFile(ctx, address.path) : mustBeFree(ctx, own!, address);
   if (refusal || !own) return refusal ?? OK;
-  if (own.bound !== undefined && !ctx.external.pipes) return invalid();
+  if (own.address && !ctx.external.pipes) return invalid();
   ctx.emit("socket.address", own.id, address);
   ctx.emit("socket.bound", own.id, keyOf(own.type, address, ctx.created));
   return OK;
@@ -160,11 +161,12 @@ export function connect(ctx: Context, fd: number, given: GivenAddress): Decision
   return onSocket(ctx, fd, (own, handle) => {
     const file = address.path ? socketFile(ctx, address.path) : undefined;
     if (file?.refused) return file;
-    if (own.phase && own.type === "stream" && !external.pipes) {
-      return refuse(own.phase === "listening" && !address.port ? "EINVAL" : "EISCONN", "socket.phase");
-    }
+    const isTaken = own.phase && own.type === "stream" && !external.pipes;
+    const wrongPhase = () => refuse(own.phase === "listening" && !address.port ? "EINVAL" : "EISCONN", "socket.phase");
+    // A Unix socket looks for the listener first.
+    if (isTaken && address.port) return wrongPhase();
     // A recording can show the accept first.
-    const isJoined = own.peer !== undefined, isModelled = own.type !== "datagram" && !isJoined;
+    const isJoined = own.peer !== undefined && external.pipes, isModelled = own.type !== "datagram" && !isJoined;
     const listener = isModelled ? listenerAt(state, address, file?.inode.id) : undefined;
     if (!listener && !external.pipes && !(isModelled && isLocal(address))) return OUTSIDE;
     if (isModelled && isLocal(address) && !ctx.assume("addresses", undefined, 0, undefined, listener !== undefined)) {
@@ -174,6 +176,7 @@ export function connect(ctx: Context, fd: number, given: GivenAddress): Decision
       const objects = [{ kind: "connection", fd, inode: own.id, listener: listener.id }] as const;
       return neverBlocks(handle) ? refuse("EAGAIN", "socket.backlog") : sleep({ state: "S", on: "socket", objects });
     }
+    if (isTaken) return wrongPhase();
     if (listener) serverEnd(ctx, listener, own, true);
     else if (!state.buffers.get(own.id)) createBuffer(ctx, own.id, true);
     ctx.created = undefined;

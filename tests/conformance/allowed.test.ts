@@ -12,6 +12,12 @@ Deno.test("module calls never go to the real kernel", () => {
   assert.ok(!CAPABILITIES.includes("SYS_MODULE"));
 });
 
+Deno.test("sockets stay inside the empty world", () => {
+  assert.throws(() => check("socket(AF_INET, SOCK_STREAM, 0)"), /not AF_UNIX/);
+  assert.throws(() => check('connect(3, {sa_family=AF_UNIX, sun_path=@"a"}, 110)'), /not a path/);
+  check('connect(3, {sa_family=AF_UNIX, sun_path="/a"}, 110)');
+});
+
 Deno.test("nor do calls that could make it look for a module or reach a device", () => {
   assert.throws(() => check('mount("none", "/a", "vfat", 0, NULL)'), /not tmpfs/);
   assert.throws(() => check('mknod("/a", S_IFBLK|0600, 0x103)', 'open("/a", O_RDONLY)'), /could open the device/);

@@ -1,14 +1,14 @@
-/** Calls as both sides take them: a name, and arguments as strace prints them. */
+/** Calls as both sides take them: a name, arguments as strace prints them, and a pid unless that is 1. */
 
 import { parseLine } from "../../trace/formats/strace/syntax.ts";
 
 export function parseCall(text) {
-  const { kind, name, args } = parseLine(text, 1) ?? {};
+  const { kind, name, args, pid } = parseLine(text, 1) ?? {};
   if (kind !== "call") throw new Error(`cannot read ${JSON.stringify(text)} as a call`);
-  return { name, args };
+  return pid ? { name, args, pid } : { name, args };
 }
 
-export const printCall = ({ name, args }) => `${name}(${args.join(", ")})`;
+export const printCall = ({ name, args, pid = 1 }) => `${pid === 1 ? "" : `[pid ${pid}] `}${name}(${args.join(", ")})`;
 
 /** All that the real side keeps. CAP_SYS_MODULE is not among them. */
 export const CAPABILITIES = [

@@ -13,6 +13,7 @@ const comparable = (stat) => stat.type === "directory" ? { ...stat, size: undefi
 
 function argumentsWith({ name, args }, output) {
   if (name === "ioctl") return [args[0], args[1], `[${output.numbers}]`];
+  if (name === "poll") return [`${args[0]} /* revents ${output.numbers} */`, ...args.slice(1)];
   const { stat, names } = output;
   return signatureOf(name).withOutput(args, { ...output, stat: stat && comparable(stat), names: names?.toSorted() });
 }
@@ -22,7 +23,7 @@ const resultOf = ({ ret, errno, crash }) => errno ? `-1 ${errno}` : crash ? `? (
 /** A scenario's line, with the result and every output field. */
 export function printOutcome(call, outcome) {
   const args = outcome.output ? argumentsWith(call, outcome.output) : call.args;
-  return `${printCall({ name: call.name, args })} = ${resultOf(outcome)}`;
+  return `${printCall({ ...call, args })} = ${resultOf(outcome)}`;
 }
 
 /** A listing, with a further column for a time that was set and has not moved since. */

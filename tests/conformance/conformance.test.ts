@@ -16,12 +16,14 @@ function onRealKernel(name, body) {
   });
 }
 
+const WAITS = ["lock.held", "pipe.full", "pipe.broken", "socket.noListener"];
+
 const firstMismatchOf = async (campaign) => (await campaign.run(1, 50_000).next()).value;
 
 onRealKernel("the model agrees with the real kernel on 20,000 random calls", async (campaignWith) => {
   const campaign = campaignWith();
   for await (const { scenario, model } of campaign.run(1, 20_000)) assert.fail(`${scenario}\nThe model: ${model}`);
-  for (const check of ["directory.sticky", "path.loop", "file.attribute", "mount.readOnly", "fs.full"]) {
+  for (const check of ["directory.sticky", "path.loop", "file.attribute", "mount.readOnly", "fs.full", ...WAITS]) {
     assert.ok(campaign.coverage.checks.has(check), `no call reached ${check}`);
   }
 });

@@ -14,6 +14,7 @@ const ONLOOKER = 2;
 export const preambleFor = (sysctls) => [
   "%profile linux",
   ...Object.entries(sysctls).map(([key, value]) => `%sysctl ${key}=${value}`),
+  "rt_sigaction(SIGPIPE, {sa_handler=SIG_IGN}, NULL, 8) = 0",
   "close_range(0, 2, 0) = 0",
   `fork() = ${ONLOOKER}`,
 ];
@@ -39,12 +40,12 @@ export class Model {
   }
 
   /** The outcome is the call's event. A model that throws is one that disagrees. */
-  call({ name, args }) {
+  call({ name, args, pid = 1 }) {
     const signature = signatureOf(name);
     const mistake = signature.mistakeIn(args);
     if (mistake) throw new Error(mistake);
     try {
-      this.outcomes.push(this.emulator.call({ pid: 1, name, args, signature, inputs: signature.parse(args) }));
+      this.outcomes.push(this.emulator.call({ pid, name, args, signature, inputs: signature.parse(args) }));
     } catch (error) {
       this.outcomes.push({ ret: null, crash: error.message });
     }

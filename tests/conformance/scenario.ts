@@ -21,7 +21,6 @@ export const treeIn = (scenario) =>
 export function callsIn(scenario, preamble) {
   const lines = scenario.split("\n").map((line) => line.trim());
   const calls = lines.filter((line) => /^[^#%]/.test(line));
-  if (calls.some((line) => line.startsWith("[pid"))) throw new Error("the real side has only one process");
   while (preamble.includes(calls[0])) calls.shift();
   return calls.map(parseCall);
 }

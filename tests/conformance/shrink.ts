@@ -13,22 +13,22 @@ function* plainerArguments(arg) {
   yield* SIMPLIFICATIONS.map((simplify) => simplify(arg)).filter((plainer) => plainer !== arg);
   const flags = /^[\w|]+$/.test(arg) ? arg.split("|") : [];
   for (let at = 1; at < flags.length; at++) {
-    // Without O_NONBLOCK, the real side could wait at a FIFO.
-    if (flags[at] !== "O_NONBLOCK") yield flags.toSpliced(at, 1).join("|");
+    // Without these, the real side could wait.
+    if (!/NONBLOCK|LOCK_NB/.test(flags[at])) yield flags.toSpliced(at, 1).join("|");
   }
 }
 
 function* plainerSequences(calls) {
-  for (const [at, { name, args }] of calls.entries()) {
+  for (const [at, { args }] of calls.entries()) {
     for (const [index, arg] of args.entries()) {
-      for (const plainer of plainerArguments(arg)) yield calls.with(at, { name, args: args.with(index, plainer) });
+      for (const plainer of plainerArguments(arg)) yield calls.with(at, { ...calls[at], args: args.with(index, plainer) });
     }
   }
 }
 
-function renumbered({ name, args }, gone) {
+function renumbered({ name, args, pid }, gone) {
   const fds = callOf({ name, args }).fds.map(({ index }) => index);
-  return { name, args: args.map((arg, index) => fds.includes(index) && arg > gone ? `${arg - 1}` : arg) };
+  return { name, pid, args: args.map((arg, index) => fds.includes(index) && arg > gone ? `${arg - 1}` : arg) };
 }
 
 /** A call that only uses up a descriptor can go if the numbers above that move down. */

@@ -8,6 +8,10 @@ import { CORNERS } from "./corners.ts";
 import { BUILDING, ENDINGS, FAMILIES } from "./families.ts";
 import { MOUNTING } from "./mounts.ts";
 import { Random } from "./random.ts";
+import { generateWaits } from "./waits.ts";
+
+/** One sequence in so many has two processes. */
+const WAITS_EVERY = 5;
 
 /** How likely a sequence is to use a family. Leaving some out lets the others reach states that they never would. */
 const USUAL = 0.65;
@@ -40,6 +44,7 @@ function failsWithEffects(state, { call, errno, inode }, setsTimes) {
 
 export function generate(seed, model, leftOut = []) {
   const random = new Random(seed);
+  if (seed % WAITS_EVERY === 0 && !leftOut.includes("fork")) return generateWaits(random, model);
   const present = Object.keys(ALL).filter((name) => random.chance(PRESENCE[name] ?? USUAL));
   const moves = present.flatMap((name) => emphasised(ALL[name], random.pick([1, 1, 3])));
   const chooser = new Chooser(random, model, {

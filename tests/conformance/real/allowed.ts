@@ -5,11 +5,15 @@ import { parseFlags } from "../../../trace/calls/flags.ts";
 
 /** The calls that take each list of parameters. The kinds are those of `arguments.ts`. */
 const BY_PARAMETERS = {
-  "": "getuid getgid geteuid getegid",
-  "int": "close dup fchdir umask setuid setgid setfsuid setfsgid unshare",
-  "int int": "fchmod ftruncate dup2 setreuid setregid prctl",
-  "int int int": "fchown lseek dup3 fcntl close_range setresuid setresgid",
-  "int int int int": "fallocate",
+  "": "getuid getgid geteuid getegid fork",
+  "int": "close dup fchdir umask setuid setgid setfsuid setfsgid unshare exit_group",
+  "int int": "fchmod ftruncate dup2 setreuid setregid prctl flock listen shutdown",
+  "int int int": "fchown lseek dup3 socket close_range setresuid setresgid",
+  "int int int int": "fallocate accept4 wait4",
+  "int int lock": "fcntl",
+  "int address int": "bind connect",
+  "int int int >pair": "socketpair",
+  "pollfds int int": "poll",
   "text": "unlink rmdir chdir chroot",
   "text int": "chmod mkdir creat truncate access umount2",
   "text int int": "open mknod chown lchown",
@@ -65,6 +69,9 @@ export function checkAllowed(calls) {
     if (!ALLOWED.has(call.name)) refuse("it is not on the allow-list");
     if (call.name === "mount" && !['"tmpfs"', "NULL"].includes(call.args[2])) refuse("the type is not tmpfs");
     if (call.name === "ioctl" && !/^(FS_IOC_[GS]ETFLAGS|FION?CLEX)$/.test(call.args[1])) refuse("unknown request");
+    if (call.name.startsWith("socket") && call.args[0] !== "AF_UNIX") refuse("the family is not AF_UNIX");
+    // An abstract name would belong to the machine's network namespace.
+    if (/^(bind|connect)$/.test(call.name) && !/sun_path="[^"\\]/.test(call.args[1])) refuse("the address is not a path");
     if (makesOtherDevice(call) && call !== calls.at(-1)) refuse("a later call could open the device that it makes");
   }
 }

@@ -8,6 +8,7 @@ import { readInts, readNames, readStat, STAT_SIZE } from "./structs.ts";
 const LARGEST_BUFFER = 1 << 15;
 const DATA = new Uint8Array(LARGEST_BUFFER);
 const CAPABILITY_VERSION_3 = 0x20080522;
+const SOCKADDR_UN_SIZE = 110;
 const SPECIAL_TIMES = { UTIME_NOW: 2 ** 30 - 1, UTIME_OMIT: 2 ** 30 - 2 };
 
 function int(arg = "0") {
@@ -30,6 +31,19 @@ function caps(arg) {
   return ints([...sets, ...sets.map((set) => set / 2 ** 32)]);
 }
 
+/** The third argument of fcntl. */
+function lock(arg = "0") {
+  if (arg[0] !== "{") return int(arg);
+  const { l_type, l_whence, l_start, l_len } = parseStruct(arg);
+  return longs([int(l_type) + (int(l_whence) << 16), int(l_start), int(l_len), 0]);
+}
+
+function address(arg) {
+  const bytes = new Uint8Array(SOCKADDR_UN_SIZE);
+  bytes.set([int("AF_UNIX"), 0, ...nameToBytes(unquote(parseStruct(arg).sun_path).text)]);
+  return bytes;
+}
+
 /** A number is passed as it is, and bytes by their address. */
 export const ENCODERS = {
   int,
@@ -40,6 +54,9 @@ export const ENCODERS = {
   times: (arg) => arg === "NULL" ? 0 : longs(parseArray(arg).flatMap(timespec)),
   capHeader: () => ints([CAPABILITY_VERSION_3, 0]),
   caps,
+  lock,
+  address,
+  pollfds: (arg) => ints(parseArray(arg).map(parseStruct).flatMap(({ fd, events }) => [int(fd), int(events)])),
   ">stat": () => DATA.subarray(0, STAT_SIZE),
   ">target": () => DATA.subarray(0, 4096),
   ">cwd": () => DATA.subarray(0, 4096),
@@ -52,6 +69,7 @@ export const ENCODERS = {
 /** Each gives the call's output, from the bytes, the result, the arguments and the output so far. */
 export const DECODERS = {
   attributes: (bytes, _, args) => args[1] === "FS_IOC_GETFLAGS" ? { numbers: readInts(bytes, 1) } : undefined,
+  pollfds: (bytes) => ({ numbers: readInts(bytes, bytes.length / 4).filter((_, at) => at % 2).map((word) => word >>> 16) }),
   ">stat": (bytes) => ({ stat: readStat(bytes) }),
   ">target": (bytes, ret) => ({ text: nameFromBytes(bytes.slice(0, ret)) }),
   ">cwd": (bytes, ret) => ({ text: nameFromBytes(bytes.slice(0, ret - 1)) }),

@@ -16,6 +16,8 @@ const PRELUDE = ["setgroups(0, [])", "umask(022)", capset(CAPABILITIES, CAPABILI
   .map(parseCall);
 
 const results = new BigInt64Array(sharedMemory(8 * MAX_CALLS).bytes.buffer);
+/** How many calls are done. */
+const progress = new Int32Array(sharedMemory(4).bytes.buffer);
 const arena = sharedMemory(MAX_CALLS << 15);
 
 /** Gives each call's seven registers, and the buffers that they point to. */
@@ -36,15 +38,53 @@ function layOut(calls) {
   });
 }
 
-function runAsChild(laidOut) {
+/** The pid that the model gives its first child after the onlooker. */
+const FIRST_CHILD = 3;
+
+/**
+ * The process that makes each call, as the model numbers them. A call that could only hang has none: that of a process
+ * which is not there, or a wait for a child that has not just exited.
+ */
+function callersOf(calls) {
+  const alive = new Set([1]);
+  let next = FIRST_CHILD;
+  return calls.map(({ name, args, pid = 1 }, index) => {
+    const hangs = name === "wait4" && !args[2].includes("WNOHANG") && calls[index - 1].name !== "exit_group";
+    if (!alive.has(pid) || hangs) return {};
+    if (name === "exit_group") alive.delete(pid);
+    return name === "fork" ? { pid, child: (alive.add(next), next++) } : { pid };
+  });
+}
+
+/** Every process goes through the whole list, makes its own calls, and waits while another makes the rest. */
+function runAsChild(calls, laidOut) {
+  const callers = callersOf(calls), children = new Map();
+  let self = 1;
   try {
     libc.signal(SIGPIPE, SIG_IGN);
     libc.alarm(SECONDS_ALLOWED);
-    for (let index = 0; index < laidOut.length; index++) {
-      const ret = libc.syscall(...laidOut[index].registers);
-      results[index] = ret === -1n ? BigInt(-errno[0]) : ret;
+    for (const [index, { pid, child }] of callers.entries()) {
+      const { name } = calls[index];
+      if (pid === undefined) continue;
+      if (pid !== self) {
+        while (Atomics.load(progress, 0) <= index) libc.sched_yield();
+        continue;
+      }
+      if (name === "exit_group") Atomics.store(progress, 0, index + 1);
+      const ret = child ? BigInt(fork()) : libc.syscall(...laidOut[index].registers);
+      if (child && ret === 0n) {
+        self = child;
+        libc.alarm(SECONDS_ALLOWED);
+        while (Atomics.load(progress, 0) <= index) libc.sched_yield();
+        continue;
+      }
+      if (child) children.set(ret, BigInt(child));
+      const isPid = child || name === "wait4";
+      results[index] = ret === -1n ? BigInt(-errno[0]) : isPid ? children.get(ret) ?? ret : ret;
+      Atomics.store(progress, 0, index + 1);
       if (ret === -1n && index < PRELUDE.length) return;
     }
+    while (libc.waitpid(-1, null, 0) > 0);
   } finally {
     libc._exit(0);
   }
@@ -65,8 +105,9 @@ export function execute(sequence) {
   if (calls.length > MAX_CALLS) throw new Error(`a sequence has at most ${MAX_CALLS} calls`);
   const laidOut = layOut(calls);
   results.fill(NO_RESULT);
+  progress[0] = 0;
   const child = fork();
-  if (child === 0) runAsChild(laidOut);
+  if (child === 0) runAsChild(calls, laidOut);
   must("waitpid", child, null, 0);
   const outcomes = calls.map((call, index) => outcomeOf(call, laidOut[index].buffers, results[index]));
   for (const [index, { errno }] of outcomes.splice(0, PRELUDE.length).entries()) {

@@ -10,6 +10,7 @@ export const libc = Deno.dlopen("libc.so.6", {
   mmap: { parameters: ["pointer", "usize", "i32", "i32", "i32", "i64"], result: "pointer" },
   __errno_location: { parameters: [], result: "pointer" },
   signal: takes("i32", "usize"),
+  sched_yield: takes(),
   alarm: takes("u32"),
   madvise: takes("usize", "usize", "i32"),
   fork: takes(),
