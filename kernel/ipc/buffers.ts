@@ -123,7 +123,9 @@ export function readiness(state: State, { inode: id, flags = 0, born }: OpenFile
   const buffer = state.buffers.get(id), socket = state.sockets.get(id);
   if (socket?.phase === "listening") return state.backlogs.of(id).size > 0 ? POLLIN : 0;
   if (!buffer) return socket ? POLLOUT | POLLHUP : state.inodes.get(id)!.subtype ? 0 : POLLIN | POLLOUT;
-  const sink = sinkOf(state, id), hasInput = buffer.written > buffer.read, isEnded = buffer.noWriter || (socket && buffer.noReader);
+  const sink = sinkOf(state, id),
+    hasInput = buffer.written > buffer.read,
+    isEnded = buffer.noWriter || (socket && buffer.noReader);
   const hasRoom = !sink || place(state, sink, 4096).count > 0, isShut = isBroken(state, id, sink);
   if (socket) {
     const input = hasInput || isEnded ? POLLIN : 0;

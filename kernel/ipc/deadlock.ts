@@ -23,7 +23,8 @@ interface Way {
 export function deadlocked(state: State): number[] {
   const stuck = new Set<number>(), free: number[] = [], needs = new Map<number, { way: Way; isMet: boolean }[]>();
   for (const task of state.tasks.values()) {
-    const { id, sleep, exit } = task, isEndless = !exit && sleep?.until === undefined && sleep?.timeout === undefined;
+    const { id, sleep, exit } = task,
+      isEndless = !exit && sleep?.state !== "R" && sleep?.until === undefined && sleep?.timeout === undefined;
     const dependencies = isEndless ? whoCouldEnd(state, task) : [];
     if (!dependencies.some(({ parties }) => parties.length > 0) || dependencies.some(({ outside }) => outside)) {
       free.push(id);

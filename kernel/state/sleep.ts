@@ -19,9 +19,9 @@ export type Awaited =
 
 /** Why a task is inside a call. */
 export interface Sleep {
-  /** As in `ps`: a signal ends S but not D. R is for a recorded call in flight that is not known to sleep. */
+  /** As in `ps`: a signal ends S but not D. R is for a recorded call in flight that cannot sleep, or is not known to. */
   state: "R" | "S" | "D";
-  /** The first three are a module's. A `descriptor` is of another or an unknown kind; `call` goes with state R. */
+  /** The first three are a module's. A `descriptor` is of another or an unknown kind; `call` has no objects. */
   // deno-fmt-ignore
   on:
     | "references" | "init" | "exit" | "child" | "pipe" | "socket" | "lock" | "futex" | "poll" | "terminal"

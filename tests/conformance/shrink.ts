@@ -21,7 +21,9 @@ function* plainerArguments(arg) {
 function* plainerSequences(calls) {
   for (const [at, { args }] of calls.entries()) {
     for (const [index, arg] of args.entries()) {
-      for (const plainer of plainerArguments(arg)) yield calls.with(at, { ...calls[at], args: args.with(index, plainer) });
+      for (const plainer of plainerArguments(arg)) {
+        yield calls.with(at, { ...calls[at], args: args.with(index, plainer) });
+      }
     }
   }
 }

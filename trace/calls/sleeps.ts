@@ -180,6 +180,12 @@ export function pollTimeoutOf(call: Call): Time | undefined {
   return limit.microseconds ?? (milliseconds !== undefined && milliseconds >= 0 ? milliseconds * 1000 : undefined);
 }
 
+/** Whether a call returns at once if its descriptor is not ready. */
+export function cannotBlock(state: State, task: Task, call: Call): boolean {
+  if (!call.is("read", "write", "send", "receive", "accept", "connect")) return false;
+  return ((fileOf(state, task.id, call.fd ?? -1)?.flags ?? 0) & C.O_NONBLOCK) !== 0 || call.flags.has("MSG_DONTWAIT");
+}
+
 export interface FutexOperation {
   address?: number;
   waits: boolean;

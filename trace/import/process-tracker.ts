@@ -7,7 +7,7 @@ import { change } from "../../kernel/state/effects.ts";
 import { need, type Seq, type Task, type Time } from "../../kernel/state/state.ts";
 import { endTask, reap } from "../../kernel/task/lifecycle.ts";
 import { type Call, callOf } from "../calls/call.ts";
-import { sleepOf } from "../calls/sleeps.ts";
+import { cannotBlock, sleepOf } from "../calls/sleeps.ts";
 import type { CallEntry, EnterEntry, Entry, ExitEntry, SignalEntry } from "../formats/strace/entry.ts";
 import { RECORDED } from "../redecide/recorded-call.ts";
 import { type Ahead, hasInnerResult, LATER, nextNewTask, parentAmong } from "./match-clones.ts";
@@ -78,6 +78,7 @@ export class ProcessTracker {
   /** Puts a call in flight into the state. */
   park(task: Task, call: Call, time: Time | undefined): void {
     const sleep = sleepOf(this.tx.state, task, call, time);
+    if (cannotBlock(this.tx.state, task, call)) sleep.state = "R";
     this.tx.applyNew(change(sleep.state === "R" ? "task.entered" : "task.blocked", task.id, sleep));
   }
 

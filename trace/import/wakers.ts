@@ -61,7 +61,7 @@ export class Wakers {
         if (this.byInode.delete(id) || effect.from?.subtype) this.members.delete(id);
       } else if (type === "epoll.watch") this.watch(id, effect.key as number, effect.from?.data, effect.to?.data);
       else if (type === "task.exited") this.noteExit(id, { seq, time });
-      else if (type === "task.blocked") this.noteBegun(effect.to!, { seq, time });
+      else if (type === "task.blocked" || type === "task.entered") this.noteBegun(effect.to!, { seq, time });
       else if (type !== "buffer.written" || this.endsEmptiness(id)) {
         wakeQueues(state, effect, (queue, condition) => {
           if (queue >= 0 && state.inodes.get(queue)) this.note(queue, condition, { seq, time });

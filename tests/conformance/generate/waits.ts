@@ -36,7 +36,13 @@ const FAMILIES = {
   sockets: [
     [3, () => `socket(${STREAM})`],
     [1, () => `socketpair(${STREAM}, ...)`],
-    [2, (r, fd) => [fd("socket")].filter((one) => one !== NONE).flatMap((one) => [`bind(${one}, ${address(r)})`, `listen(${one}, ${r.below(2)})`])],
+    [
+      2,
+      (r, fd) =>
+        [fd("socket")].filter((one) => one !== NONE).flatMap((
+          one,
+        ) => [`bind(${one}, ${address(r)})`, `listen(${one}, ${r.below(2)})`]),
+    ],
     [4, (r, fd) => `connect(${fd("socket")}, ${address(r)})`],
     [3, (_, fd) => `accept4(${fd("socket")}, NULL, NULL, SOCK_NONBLOCK)`],
     [0.5, (r) => `unlink(${r.pick(['"/s"', '"/t"'])})`],

@@ -71,7 +71,9 @@ export function checkAllowed(calls) {
     if (call.name === "ioctl" && !/^(FS_IOC_[GS]ETFLAGS|FION?CLEX)$/.test(call.args[1])) refuse("unknown request");
     if (call.name.startsWith("socket") && call.args[0] !== "AF_UNIX") refuse("the family is not AF_UNIX");
     // An abstract name would belong to the machine's network namespace.
-    if (/^(bind|connect)$/.test(call.name) && !/sun_path="[^"\\]/.test(call.args[1])) refuse("the address is not a path");
+    if (/^(bind|connect)$/.test(call.name) && !/sun_path="[^"\\]/.test(call.args[1])) {
+      refuse("the address is not a path");
+    }
     if (makesOtherDevice(call) && call !== calls.at(-1)) refuse("a later call could open the device that it makes");
   }
 }

@@ -69,7 +69,9 @@ export const ENCODERS = {
 /** Each gives the call's output, from the bytes, the result, the arguments and the output so far. */
 export const DECODERS = {
   attributes: (bytes, _, args) => args[1] === "FS_IOC_GETFLAGS" ? { numbers: readInts(bytes, 1) } : undefined,
-  pollfds: (bytes) => ({ numbers: readInts(bytes, bytes.length / 4).filter((_, at) => at % 2).map((word) => word >>> 16) }),
+  pollfds: (bytes) => ({
+    numbers: readInts(bytes, bytes.length / 4).filter((_, at) => at % 2).map((word) => word >>> 16),
+  }),
   ">stat": (bytes) => ({ stat: readStat(bytes) }),
   ">target": (bytes, ret) => ({ text: nameFromBytes(bytes.slice(0, ret)) }),
   ">cwd": (bytes, ret) => ({ text: nameFromBytes(bytes.slice(0, ret - 1)) }),

@@ -9,6 +9,7 @@ import { likeliestInputs } from "./files/likeliest.ts";
 import { races } from "./files/race.ts";
 import { failedSearches } from "./files/search.ts";
 import { shadows } from "./files/shadow.ts";
+import { peers } from "./peer.ts";
 import { refusals } from "./refusal.ts";
 import { delays } from "./stall/delay.ts";
 import { hangs } from "./stall/hang.ts";
@@ -26,6 +27,7 @@ export const DIAGNOSERS: readonly Diagnoser[] = [
   delays,
 
   // Peers and locks.
+  peers,
 
   // Races, searches and inputs.
   races,

@@ -16,6 +16,7 @@ import { explainExit } from "./exit.ts";
 import type { Answer, Explanation } from "./explanation.ts";
 import { explainFailure } from "./failure.ts";
 import { callsBefore, WINDOW } from "./nearby.ts";
+import { withPeer } from "./peers/peers.ts";
 import { explainDeclined } from "./rmmod.ts";
 import { explainBlocked, explainSuccess } from "./success.ts";
 import { explanationLines } from "./text.ts";
@@ -44,7 +45,7 @@ export function answerFor(trace: Trace, event: Event, { live = false }: ExplainO
   const context = callContextOf(trace, asConnect(trace, event) ?? event);
   const declined = explainDeclined(context);
   if (declined) return declined;
-  if (context.event.errno || event.why) return explainFailure(context, live);
+  if (context.event.errno || event.why) return withPeer(context, () => explainFailure(context, live));
   if (event.blocked) return explainBlocked(context);
   return event.ret === null ? explainWait(context) : explainSuccess(context);
 }

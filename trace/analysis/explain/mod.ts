@@ -5,3 +5,4 @@ export { answerFor, explain, type ExplainOptions, explanationOf } from "./explai
 export type { Answer, Candidate, Certainty, Explanation, Fix } from "./explanation.ts";
 export { callContextOf } from "./context.ts";
 export { explainDeclined } from "./rmmod.ts";
+export { explainHangup } from "./peers/peers.ts";

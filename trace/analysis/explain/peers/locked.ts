@@ -1,0 +1,75 @@
+/** A lock that was refused: who holds it, how they came to, and when they let go. */
+
+import { conflictsWith, ownerOf } from "../../../../kernel/ipc/locks.ts";
+import { ownersOf, whoCouldEnd } from "../../../../kernel/ipc/waits.ts";
+import { fileOf } from "../../../../kernel/run/query.ts";
+import type { Event } from "../../../../kernel/state/event.ts";
+import type { Lock } from "../../../../kernel/state/locks.ts";
+import { need, stampOf, type State } from "../../../../kernel/state/state.ts";
+import { labelOf } from "../../../../kernel/vfs/d-path.ts";
+import { lockRequestOf } from "../../../calls/sleeps.ts";
+import { sh } from "../../../text/shell-quote.ts";
+import type { Cause } from "../../common/event-ref.ts";
+import { lockText, objectText, WAITS_FOR } from "../../common/wait-words.ts";
+import type { CallContext } from "../context.ts";
+import { WINDOW } from "../nearby.ts";
+import { actorOf, inheritance, laterText, nameIn, type PeerAnswer, saying } from "./others.ts";
+
+/** The first event after which nothing of the lock's owner is in the way any more. */
+function releaseOf({ trace, event }: CallContext, lock: Lock): Event | undefined {
+  return Iterator.from(trace.touching({ lock: lock.id }, event.seq)).find(({ effects }) =>
+    effects.some(({ type, id }) => type === "lock.released" && id === lock.id)
+  );
+}
+
+/** What the holder is doing meanwhile, if it sleeps. */
+function occupation({ trace, state }: CallContext, pid: number): Cause[] {
+  const task = need(state.tasks, pid), { sleep } = task;
+  if (!sleep || sleep.state === "R") return [];
+  const [first, second] = whoCouldEnd(state, task),
+    what = first && !second ? objectText(state, first) : WAITS_FOR[sleep.on];
+  return [saying(trace, stampOf(task, "sleep"), `went to sleep with the lock held, waiting for ${what}`)];
+}
+
+/** A lock whose call had begun but, as strace printed it, not yet returned. */
+function takenMeanwhile(
+  { trace, event }: CallContext,
+  conflicts: (state: State) => Lock[],
+): [State, Lock[]] | undefined {
+  const taking = Iterator.from(trace.touching({ effect: "lock.taken" }, event.seq + 1, event.seq + WINDOW))
+    .find((one) => one.kind === "call" && (one.entered ?? Infinity) < event.seq);
+  const state = taking && trace.stateAt(taking.seq);
+  return state && [state, conflicts(state)];
+}
+
+export function explainLocked(context: CallContext): PeerAnswer | undefined {
+  const { trace, event, call, task } = context, file = fileOf(context.state, event.pid, call.fd ?? -1);
+  const wanted = lockRequestOf(context.state, event.pid, call);
+  if (!wanted || !file || !task) return undefined;
+  const conflicts = (state: State) => conflictsWith(state, file.inode, wanted, ownerOf(wanted.kind, task, file));
+  const heldIn = (state: State): [State, Lock[]] | undefined => conflicts(state)[0] && [state, conflicts(state)];
+  // The holder may have let go, or have taken it, while this call was in flight.
+  const [state, [lock] = []] = heldIn(context.state) ??
+    (event.entered ? heldIn(trace.stateAt(event.entered)) : undefined) ??
+    takenMeanwhile(context, conflicts) ?? [context.state];
+  const owners = lock ? ownersOf(state, lock) : [], owner = owners.find(({ pid }) => pid === lock!.pid) ?? owners[0];
+  if (!lock || !owner) return undefined;
+  const path = labelOf(context.state, file), taking = trace.event(lock.at), release = releaseOf(context, lock);
+  const inherited = inheritance(trace, state, owner.pid, taking);
+  const who = owner.pid === task.tgid ? `this same process, through descriptor ${owner.fd},` : nameIn(state, owner.pid);
+  const more = [
+    event.errno === "EDEADLK" && "That process waits for a lock of the caller's, so waiting would be a deadlock.",
+    inherited.length > 0 && `It inherited the lock with a descriptor of ${actorOf(trace, taking)}.`,
+    event.errno !== "EDEADLK" && owner.pid !== task.tgid &&
+    (release ? `It lets go only ${laterText(event, release)}.` : "It never lets go in the log."),
+  ];
+  return {
+    headline: [`${path} is locked: ${who} holds ${lockText(lock)}.`, ...more].filter(Boolean).join(" "),
+    chain: [
+      saying(trace, lock.at, `took the lock on ${path}`),
+      ...inherited,
+      ...occupation({ ...context, state }, owner.pid),
+    ],
+    next: [sh`fuser -v ${path}; lslocks`],
+  };
+}

@@ -1,0 +1,111 @@
+/** The other process in a conflict: what to call it, how it came by what it holds, and how it let go. */
+
+import { effectOf } from "../../../../kernel/state/effects.ts";
+import type { Event } from "../../../../kernel/state/event.ts";
+import { type Seq, stampOf, type State, type Task } from "../../../../kernel/state/state.ts";
+import { killTargets } from "../../../../kernel/task/signals.ts";
+import { callOf } from "../../../calls/call.ts";
+import type { Text } from "../../../calls/arg.ts";
+import type { Trace } from "../../../index/trace.ts";
+import { durationText } from "../../../text/duration.ts";
+import { commandOf } from "../../../text/shell-quote.ts";
+import { exitText } from "../../common/describe.ts";
+import { type Cause, causeAt, positionOf } from "../../common/event-ref.ts";
+import { joinWrites, stderrWrite } from "../../common/stderr.ts";
+import { hasFailed } from "../../common/task.ts";
+import { quotable } from "../aftermath.ts";
+import type { Answer } from "../explanation.ts";
+import { callsBefore, processEvents, WINDOW } from "../nearby.ts";
+
+/** What is known beyond the plain answer for the call. */
+export type PeerAnswer = Pick<Answer, "headline" | "chain" | "certainty" | "next" | "doubts">;
+
+/** In its own events: how soon after a close a process must end for the two to be one thing, and its last words. */
+const SHUTDOWN = 300;
+
+/** `` `nginx` (pid 7) ``, for the process of a task. */
+export function nameIn(state: State, pid: number | undefined): string {
+  const task = state.tasks.get(pid ?? NaN), command = commandOf(task?.program), id = task?.tgid ?? pid;
+  return command ? `\`${command}\`${id ? ` (pid ${id})` : ""}` : id ? `pid ${id}` : "the program";
+}
+
+export const actorOf = (trace: Trace, { seq, pid }: Event): string => nameIn(trace.stateAt(seq - 1), pid);
+
+export const saying = (trace: Trace, seq: Seq, text: string): Cause => ({ ...causeAt(trace, seq), text });
+
+/** `0.4 s later, at line 9`. */
+export function laterText(first: Event, later: Event): string {
+  const gap = later.time === undefined || first.time === undefined ? 0 : later.time - first.time;
+  return `${gap > 0 ? `${durationText(gap)} ` : ""}later, at ${positionOf(later)}`;
+}
+
+/** The events by which a process came to hold a descriptor that another opened, if it did. */
+export function inheritance(trace: Trace, state: State, pid: number, opener: Event): Cause[] {
+  const holder = state.tasks.get(pid), first = state.tasks.get(opener.pid ?? NaN);
+  if (!holder?.born || holder.tgid === (first?.tgid ?? opener.pid)) return [];
+  const command = commandOf(holder.program), started = `started pid ${pid}${command ? ` (\`${command}\`)` : ""}`;
+  const isGone = !first || first.exit || first.born > opener.seq;
+  const exit = isGone ? exitOf(trace, opener, Infinity) : undefined;
+  return [
+    saying(trace, forkOf(trace, holder), `${started}, which inherited the descriptor`),
+    ...exit ? [causeAt(trace, exit.seq)] : [],
+  ];
+}
+
+/** A child that runs before its parent's clone returns is born in an event of its own. */
+function forkOf(trace: Trace, { id, born }: Task): Seq {
+  const state = trace.stateAt(born), parent = state.tasks.get(state.tasks.get(id)?.parent ?? NaN);
+  return trace.event(born).kind === "setup" && parent?.sleep ? stampOf(parent, "sleep") : born;
+}
+
+const exitIn = (event: Event) => effectOf(event, "task.exited", event.pid)?.to;
+
+/** The end of an event's process, if it comes within so many of its events. */
+function exitOf(trace: Trace, { pid, seq }: Event, reach: number): Event | undefined {
+  const state = trace.stateAt(seq - 1), tgid = state.tasks.get(pid!)?.tgid;
+  const endsAll = (event: Event) =>
+    event.pid === tgid || event.kind === "exit" || (event as { call?: string }).call !== "exit";
+  return processEvents(trace, state, pid!, seq, seq + WINDOW).take(reach).find((one) => exitIn(one) && endsAll(one));
+}
+
+function lastWords(trace: Trace, { pid, seq }: Event): Cause[] {
+  const writes: Text[] = [];
+  let last: Seq | undefined;
+  for (const event of Iterator.from(trace.touchingBackwards({ pid: pid! }, seq)).take(SHUTDOWN)) {
+    const write = event.kind === "call" && event.pid === pid ? stderrWrite(trace, event) : undefined;
+    if (!write) continue;
+    writes.unshift(write);
+    last ??= event.seq;
+  }
+  const line = quotable(joinWrites(writes)).at(-1);
+  return line ? [saying(trace, last!, `said: ${line}`)] : [];
+}
+
+/** The signal that a task handled shortly before an event, if the log shows who sent it. */
+export function signalBefore(trace: Trace, pid: number, seq: Seq): Cause[] {
+  return Iterator.from(trace.touchingBackwards({ pid }, seq)).take(SHUTDOWN)
+    .filter((event) => event.kind === "signal" && event.pid === pid && event.signal !== "SIGCHLD")
+    .flatMap((event) => sent(trace, event)).take(1).toArray();
+}
+
+/** The kill behind a signal or a death. Its return may be printed after what it caused. */
+function sent(trace: Trace, event: Event): Cause[] {
+  const signal = event.kind === "signal" || event.kind === "exit" ? event.signal : undefined;
+  const tgid = trace.stateAt(event.seq - 1).tasks.get(event.pid!)?.tgid;
+  const kill = callsBefore(trace, ["kill"], event.seq + SHUTDOWN, WINDOW).find((one) => {
+    const call = callOf(one), state = trace.stateAt((one.entered ?? one.seq) - 1), sender = state.tasks.get(one.pid);
+    if (one.errno || (one.entered ?? one.seq) > event.seq || !sender || !call.arg("sig").is(signal ?? "")) return false;
+    return killTargets(state, sender, call.arg("pid").int ?? NaN).some(({ id }) => id === tgid);
+  });
+  return kill ? [saying(trace, kill.seq, `sent ${signal} to pid ${tgid}`)] : [];
+}
+
+/** How the last holder of a socket let go of it. `text` follows its name: `was killed by SIGKILL`. */
+export function departure(trace: Trace, closing: Event, what: string): { who: string; text: string; chain: Cause[] } {
+  const end = exitOf(trace, closing, SHUTDOWN), exit = end && exitIn(end), who = actorOf(trace, closing);
+  const closed = end === closing ? [] : [saying(trace, closing.seq, `closed ${what}`)];
+  const asked = exit?.signal ? sent(trace, end!) : signalBefore(trace, closing.pid!, closing.seq);
+  const words = !exit || (hasFailed(exit) && asked.length === 0) ? lastWords(trace, end ?? closing) : [];
+  const chain = [...asked, ...exit ? words : [], ...closed, ...end ? [causeAt(trace, end.seq)] : []];
+  return { who, text: exit ? exitText(exit) : `closed ${what}`, chain };
+}

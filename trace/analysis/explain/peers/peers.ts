@@ -1,0 +1,63 @@
+/** Failures that are another process's doing: a connection refused or reset, an address in use, a file locked. */
+
+import { fileOf } from "../../../../kernel/run/query.ts";
+import type { CallEvent } from "../../../../kernel/state/event.ts";
+import { stampOf } from "../../../../kernel/state/state.ts";
+import { addressIn } from "../../../calls/ipc-codecs.ts";
+import type { Trace } from "../../../index/trace.ts";
+import { aftermathOf, aftermathText, quotable } from "../aftermath.ts";
+import { type CallContext, callContextOf } from "../context.ts";
+import type { Answer } from "../explanation.ts";
+import { explainClosed } from "./closed.ts";
+import { explainInUse } from "./in-use.ts";
+import { explainLocked } from "./locked.ts";
+import type { PeerAnswer } from "./others.ts";
+import { explainRefused } from "./refused.ts";
+
+const socketOf = ({ state, event, call }: CallContext) =>
+  state.sockets.get(fileOf(state, event.pid, call.fd ?? -1)?.inode ?? NaN);
+
+function peerAnswerFor(context: CallContext): PeerAnswer | undefined {
+  const { event, call } = context, own = socketOf(context);
+  const given = call.is("connect", "bind") ? addressIn(call.arg(1)) : undefined;
+  switch (event.errno) {
+    case "ENOENT":
+    case "ECONNREFUSED": {
+      const address = call.is("bind") ? undefined : given ?? own?.remote;
+      const asked = own?.phase === "connecting" ? stampOf(own, "phase") : event.seq;
+      const connect = context.trace.event(asked) as CallEvent;
+      return address && explainRefused(context, address, connect.entered ?? asked);
+    }
+    case "EADDRINUSE": {
+      const address = given ?? own?.address;
+      return address && explainInUse(context, address, own);
+    }
+    case "ECONNRESET":
+    case "EPIPE":
+      return own && explainClosed(context, own);
+    default:
+      return call.lock && ["EAGAIN", "EACCES", "EDEADLK"].includes(event.errno!) ? explainLocked(context) : undefined;
+  }
+}
+
+/** Replaces the plain answer for a failed call, where the log shows the other process. */
+export function withPeer(context: CallContext, plain: () => Answer): Answer {
+  const found = peerAnswerFor(context), answer = plain();
+  if (!found) return answer;
+  const { outcome, aftermath, said, path, rule, facts } = answer;
+  return { outcome, aftermath, said, path, rule, facts, ...found, certainty: found.certainty ?? "proven" };
+}
+
+/** For a read that found the end of a connection where it expected an answer. */
+export function explainHangup(trace: Trace, event: CallEvent): Answer {
+  const context = callContextOf(trace, event), own = socketOf(context), aftermath = aftermathOf(context);
+  const found = own && explainClosed(context, own);
+  return {
+    outcome: "declined",
+    headline: "The other end closed the connection without an answer. Whatever went wrong, went wrong there.",
+    aftermath: aftermathText(aftermath),
+    said: quotable(aftermath.said),
+    ...found,
+    certainty: found ? "proven" : "likely",
+  };
+}
