@@ -8,6 +8,7 @@ import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { commandOf } from "../../text/shell-quote.ts";
 import { type Cause, causeAt } from "../common/event-ref.ts";
+import { ancestry } from "../common/task.ts";
 
 /** In a process's own events. */
 const LOOK_BACK = 200_000;
@@ -53,16 +54,26 @@ export function finiteLimit({ state, task }: Scene, resource: string): Limit | u
   return limit?.soft === RLIM_INFINITY ? undefined : limit;
 }
 
+/** A log of format 1 has no limits in its state, only the calls that set them. */
+function unmodelledSetting({ trace, event, state, task }: Scene, resource: string): Seq | undefined {
+  const pids = ancestry(state, task).map(({ id }) => id);
+  return Iterator.from(trace.touchingBackwards([{ call: "prlimit64" }, { call: "setrlimit" }], event.seq)).take(
+    LOOK_BACK,
+  )
+    .find((one) => {
+      if (one.kind !== "call" || one.errno || !pids.includes(one.pid)) return false;
+      const call = callOf(one), isOwn = !call.arg("pid").number;
+      return isOwn && call.arg("resource").is(resource) &&
+        call.arg(call.name === "setrlimit" ? "rlim" : "new_rlim").isPointee;
+    })?.seq;
+}
+
 /** The call that set a limit, and a sentence that says who made it. */
-export function limitOrigin({ trace }: Scene, limit?: Limit): { chain: Cause[]; text: string } {
-  if (!limit?.at) {
-    return { chain: [], text: "That limit was set outside the log, by a shell, a service or a container." };
-  }
-  const cause = causeAt(trace, limit.at), who = cause.command ? `\`${cause.command}\`` : "The program";
-  return {
-    chain: [cause],
-    text: `${who} set that limit.`,
-  };
+export function limitOrigin(scene: Scene, resource: string): { chain: Cause[]; text: string } {
+  const limit = finiteLimit(scene, resource), at = limit ? limit.at : unmodelledSetting(scene, resource);
+  if (!at) return { chain: [], text: "That limit was set outside the log, by a shell, a service or a container." };
+  const cause = causeAt(scene.trace, at), who = cause.command ? `\`${cause.command}\`` : "The program";
+  return { chain: [cause], text: `${who} set that limit.` };
 }
 
 /** The anonymous memory that a process has asked for and not given back. Reserved addresses count only as `all`. */

@@ -1,6 +1,7 @@
 /** Explains a fault: what its address belongs to, and what had happened to that. */
 
 import type { CallEvent } from "../../../../kernel/state/event.ts";
+import { fileOf } from "../../../../kernel/run/query.ts";
 import { effectOf } from "../../../../kernel/state/effects.ts";
 import type { Mapping } from "../../../../kernel/state/process.ts";
 import { mappingsIn, mappingsOf, PAGE_SIZE, pageAligned, type Range } from "../../../../kernel/task/mappings.ts";
@@ -25,6 +26,7 @@ const STACK_TOPS = [[2 ** 47, 2 ** 35], [2 ** 48, 2 ** 31], [2 ** 39, 2 ** 31], 
   3 * 2 ** 30,
   2 ** 25,
 ]];
+const LIBRARY = /\.(so|node)(\.[\d.]+)?$/;
 const MAX_GUARD = 1 << 16;
 export const BACKTRACE = "coredumpctl debug  # or run it under gdb, then: bt";
 
@@ -39,6 +41,23 @@ function covers(event: CallEvent, address: number): boolean {
   const holds = (start = NaN, length = 0) => start <= address && address < start + pageAligned(length);
   if (call.name === "mremap" && holds(event.ret ?? NaN, call.arg("new_len").number)) return true;
   return holds(call.name === "mmap" ? event.ret ?? NaN : call.arg(0).number, call.arg(1).number);
+}
+
+/** The mapped file at an address. Where the state lacks it, as in a log of format 1, the call that mapped it tells. */
+function fileAt(scene: Scene, address: number): Range | undefined {
+  const { trace, state, task } = scene, [range] = task ? mappingsIn(state, task, address, 1) : [];
+  if (range) return range;
+  const event = callsOf(scene).find((one) => callOf(one).name !== "mprotect" && covers(one, address));
+  if (!event) return undefined;
+  const call = callOf(event), inode = fileOf(trace.stateAt(event.seq), event.pid, call.fd ?? -1)?.inode;
+  if (inode === undefined || !state.inodes.get(inode)) return undefined;
+  return {
+    inode,
+    start: event.ret!,
+    length: call.arg("len").number ?? 0,
+    offset: call.arg("off").number,
+    at: event.seq,
+  };
 }
 
 /** The call that last made a mapped file shorter. Opening with O_TRUNC, as `cp` and `>` do, is one. */
@@ -94,7 +113,7 @@ function inMappedFile(scene: Scene, range: Range, address: number): Finding {
 }
 
 function afterUnmapping(scene: Scene, event: CallEvent, address: number): Finding {
-  const { state, task } = sceneAt(scene.trace, event.seq), [range] = task ? mappingsIn(state, task, address, 1) : [];
+  const before = sceneAt(scene.trace, event.seq), { state } = before, range = fileAt(before, address);
   const call = callOf(event), cause = causeAt(scene.trace, event.seq), at = `it used ${addressText(address)}`;
   if (!range) {
     const block = `a block of ${sizeText(call.arg(1).number ?? 0)}`, verb = call.name === "mremap" ? "moved" : "freed";
@@ -112,8 +131,6 @@ function afterUnmapping(scene: Scene, event: CallEvent, address: number): Findin
     next: [BACKTRACE],
   };
 }
-
-const LIBRARY = /\.(so|node)(\.[\d.]+)?$/;
 
 function stackOverflow(scene: Scene, address: number): Finding | undefined {
   if (!STACK_TOPS.some(([top, reach]) => address < top && address > top - reach)) return undefined;
@@ -168,7 +185,7 @@ function overwritten(scene: Scene): Finding | undefined {
 
 function byAddress(scene: Scene, signal: string, { code, address }: Fault): Finding | undefined {
   if (address === undefined || isNearNull({ code, address }) || code === "SI_KERNEL") return undefined;
-  const { state, task } = scene, [range] = task ? mappingsIn(state, task, address, 1) : [];
+  const range = fileAt(scene, address);
   if (signal === "SIGBUS") return range && code !== "BUS_ADRALN" ? inMappedFile(scene, range, address) : undefined;
   if (signal !== "SIGSEGV") return undefined;
   const last = callsOf(scene).find((event) => covers(event, address)), name = last && callOf(last).name;
@@ -180,8 +197,7 @@ function byAddress(scene: Scene, signal: string, { code, address }: Fault): Find
 }
 
 function bySignal(scene: Scene, signal: string, fault: Fault): Finding {
-  const { state, task } = scene, { code, address } = fault;
-  const [range] = task && address ? mappingsIn(state, task, address, 1) : [];
+  const { state } = scene, { code, address } = fault, range = address ? fileAt(scene, address) : undefined;
   const place = range ? ` in ${labelOf(state, range.inode)}` : address ? ` at ${addressText(address)}` : "";
   const bug = (text: string): Finding => ({ text, certainty: "likely", next: [BACKTRACE], showsInput: true });
   if (signal === "SIGFPE") {

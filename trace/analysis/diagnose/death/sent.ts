@@ -108,7 +108,7 @@ export function explainSeccomp(scene: Scene, syscall?: string): Finding {
 }
 
 function overLimit(scene: Scene, resource: string, what: (amount: string) => string, next: string): Finding {
-  const limit = finiteLimit(scene, resource), { chain, text } = limitOrigin(scene, limit);
+  const limit = finiteLimit(scene, resource), { chain, text } = limitOrigin(scene, resource);
   return {
     text: `${what(limit ? ` of ${amountText(resource, limit.soft)}` : "")} (${resource}). ${text}`,
     chain,

@@ -43,7 +43,7 @@ function kindOf({ trace, state }: Scene, { inode, born }: OpenFile): string {
 function descriptors(scene: Scene): Finding {
   const { state, task } = scene,
     limit = finiteLimit(scene, "RLIMIT_NOFILE"),
-    origin = limitOrigin(scene, limit);
+    origin = limitOrigin(scene, "RLIMIT_NOFILE");
   const open = [...state.descriptors.of(task!.table!)].flatMap(([fd, { file, at }]) => {
     const found = state.files.get(file ?? NaN);
     return found ? { fd, born: at ?? 0, path: pathOf(state, found), file: found } : [];
@@ -108,7 +108,7 @@ function space(scene: Scene, { path = "", consumers = [] }: Exhaustion): Finding
 }
 
 function size(scene: Scene, { path }: Exhaustion): Finding {
-  const limit = finiteLimit(scene, "RLIMIT_FSIZE")!, { text, chain } = limitOrigin(scene, limit);
+  const limit = finiteLimit(scene, "RLIMIT_FSIZE")!, { text, chain } = limitOrigin(scene, "RLIMIT_FSIZE");
   const headline = `${path ?? "The file"} cannot grow past ${sizeText(limit.soft)}, the limit of ${
     nameOf(scene.task)
   } on file size (RLIMIT_FSIZE). ${text}`;
@@ -122,7 +122,7 @@ function processes(scene: Scene): Finding {
     tasks.filter(({ parent }) => parent !== undefined),
     (task) => `${task.parent} ${kind(task)}`,
   );
-  const isMost = most.length > 3 && 2 * most.length >= tasks.length, origin = limitOrigin(scene, limit);
+  const isMost = most.length > 3 && 2 * most.length >= tasks.length, origin = limitOrigin(scene, "RLIMIT_NPROC");
   const zombies = most.filter(({ exit }) => exit).length;
   const unwaited = zombies > 0 ? `, ${zombies} of them zombies that it has not waited for` : "";
   const use = isMost
@@ -160,7 +160,7 @@ function memory(scene: Scene): Finding {
       next: ["ulimit -v -d; free -h; sysctl vm.overcommit_memory vm.max_map_count"],
     };
   }
-  const limit = finiteLimit(scene, resource)!, { text, chain } = limitOrigin(scene, limit);
+  const limit = finiteLimit(scene, resource)!, { text, chain } = limitOrigin(scene, resource);
   return {
     headline: `${asked}, and its limit is ${amountText(resource, limit.soft)} (${resource}). ${text}`,
     chain,
