@@ -67,7 +67,9 @@ const terminal: Joint = (last, next, width) => {
 const mailer: Joint = (last, next, width) => {
   const word = last.endsWith(" ") ? /^ *\S*/.exec(next)![0] : /^\S*/.exec(next)![0];
   const isAtResult = next.startsWith("=") || / =(?: -1)? ?$/.test(last);
-  if (!word || (last.length + 2 + word.length <= width * RAGGED && !isAtResult)) return undefined;
+  // An early break between capitals is more likely inside a constant than at a space.
+  const room = /[A-Z_|]$/.test(last) && /^[A-Z_|]/.test(next) ? width : width * RAGGED;
+  if (!word || (last.length + 2 + word.length <= room && !isAtResult)) return undefined;
   const isLongWord = last.length === width && last.length - last.lastIndexOf(" ") - 1 + word.length > width;
   return /(?: |\w-)$/.test(last) || (isLongWord && !last.endsWith(",")) ? "" : " ";
 };
