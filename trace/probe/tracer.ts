@@ -6,6 +6,7 @@
  * So at sys_enter the model shows the state before the call, and everywhere else the state after it.
  */
 
+import { signalNumber } from "../../kernel/abi/signals.ts";
 import type { Effect } from "../../kernel/state/effects.ts";
 import type { CallEvent, Event } from "../../kernel/state/event.ts";
 import { apply } from "../../kernel/state/reducers.ts";
@@ -14,7 +15,8 @@ import { UNNAMED_PID } from "../import/tasks.ts";
 import type { Attachment, Attachments, Timer } from "./attachments.ts";
 import { LIMITS } from "./limits.ts";
 import { subjectOf } from "./points/effects.ts";
-import type { Hit, Point, Task, World } from "./points/point.ts";
+import type { Hit, Point, Signal, Task, World } from "./points/point.ts";
+import { arrivalOf, signalsSentBy } from "./points/signals.ts";
 import { follow, newTask } from "./points/tasks.ts";
 
 const CHILD_OUTCOME: Hit["outcome"] = { ret: 0 };
@@ -45,12 +47,16 @@ export class Tracer implements World {
   private readonly cloning = new Map<number, NonNullable<Hit["call"]>>();
   /** New tasks that have yet to return from the call that made them. */
   private readonly newTasks: Hit[] = [];
+  private readonly watchesSignals: boolean;
+  /** The processes that have called kill. */
+  private readonly killers = new Set<number>();
   private sawCall = false;
 
   constructor(private readonly tracing: Tracing) {
     this.state = tracing.state;
     this.attachments = tracing.attachments;
     this.watchesEffects = tracing.attachments.all.some(({ point }) => point.trigger.on === "effect");
+    this.watchesSignals = this.attachments.on("generate").length + this.attachments.on("deliver").length > 0;
     for (const task of this.state.tasks.values()) {
       follow(this.tasks, { type: "task.spawned", id: task.id, to: task })!.exited = task.exit !== undefined;
     }
@@ -88,6 +94,7 @@ export class Tracer implements World {
     }
     if (event.kind === "call") time = event.endTime ?? time;
     this.advance(time);
+    if (this.watchesSignals) this.fireSignals(event, time);
     if (done < effects.length) this.applyEffects(event, done > 0 ? effects.slice(done) : effects, time);
     if (event.kind === "call") this.leave(event);
     else if (event.kind === "exit") this.exit(event, this.tasks.get(event.pid), time);
@@ -101,6 +108,7 @@ export class Tracer implements World {
     this.advance(position.time);
     const { enter, class: callClass } = this.attachments.onCall(name);
     if (callClass === "fork") this.cloning.set(position.pid!, { name, args });
+    if (callClass === "kill" && this.watchesSignals) this.killers.add(this.tasks.get(position.pid!)?.tgid ?? NaN);
     if (!this.sawCall) {
       this.sawCall = true;
       // strace starts a program by forking itself.
@@ -129,13 +137,29 @@ export class Tracer implements World {
     this.fire(waiting, hit);
   }
 
+  private fireSignals(event: Event, time: Time | undefined): void {
+    const fire = (on: "generate" | "deliver", signal: Signal, task: Task | undefined): void =>
+      this.fire(this.attachments.on(on), { ...this.hit(event, time), task, signal });
+    const task = this.tasks.get(event.pid ?? NaN);
+    if (event.kind === "call" && event.ret === 0 && this.attachments.onCall(event.call).class === "kill") {
+      for (const signal of signalsSentBy(this, event)) fire("generate", signal, task);
+    } else if (event.kind === "signal") {
+      const arrival = arrivalOf(this, event, this.killers);
+      if (!arrival.sentByCall) fire("generate", arrival, arrival.sender);
+      fire("deliver", arrival, arrival.target);
+    } else if (event.kind === "exit" && event.signal && (event.signal === "SIGKILL" || !this.tracing.recorded)) {
+      // strace is not told of SIGKILL, and the emulator logs only the death that a signal causes.
+      fire("deliver", { number: signalNumber(event.signal) }, task);
+    }
+  }
+
   private applyEffects(event: Event, effects: readonly Effect[], time: Time | undefined): void {
     // An effect may remove its own subject, so that is looked up on both sides of the event.
     const watched = !this.watchesEffects ? undefined : effects.map((effect) => {
       const waiting = this.attachments.onEffect(effect.type, effect.origin !== undefined);
       return waiting && { waiting, before: subjectOf(this.state, effect) };
     });
-    if (this.tracing.folds || watched) apply(this.state, { seq: event.seq, effects });
+    if (this.tracing.folds || this.watchesSignals || watched) apply(this.state, { seq: event.seq, effects });
     const caller = watched && event.pid !== undefined ? this.tasks.get(event.pid) : undefined;
     for (let index = 0; index < effects.length; index++) {
       const effect = effects[index], task = follow(this.tasks, effect), watch = watched?.[index];

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { asJson } from "../../../trace/probe/output/json.ts";
-import { noEvents, printed, runOn } from "./support.ts";
+import { noEvents, printed, refusal, runOn } from "./support.ts";
 
 Deno.test("integers have 64 bits and C's signedness", async () => {
   const cases = {
@@ -110,4 +110,64 @@ Deno.test("JSON has bpftrace's shapes", async () => {
     `{"type": "hist", "data": {"@l": {"1": [{"min": 10, "count": 1}]}}}`,
     `{"type": "stats", "data": {"@s": {"count": 1, "average": 3, "total": 3}}}`,
   ]);
+});
+
+const output = async (text, parameters = []) =>
+  (await runOn(noEvents(), text, { parameters })).text.trim().split(/\s+/).join(" ");
+
+Deno.test("current bpftrace's probe names, ranges, conditions and durations", async () => {
+  const cases = {
+    "end { print(3) } begin { print(1) } BEGIN { print(2) }": "1 2 3",
+    "begin { $n = 3; for ($i : 0..$n) { print($i); $n-- } }": "0 1 2",
+    "begin { for $i : -1..(2 + 7) { if $i == 0 { continue } else if $i > 2 { break } print($i) } }": "-1 1 2",
+    "begin { for ($i : 2..2) { print($i) } print(1m + 5us) }": "60000005000",
+    "begin { $a = { $b = 2; $b * 3 }; _ = $a; print($a) }": "6",
+  };
+  for (const [text, expected] of Object.entries(cases)) assert.equal(await output(text), expected, text);
+});
+
+Deno.test("a macro takes expressions, variables and maps, and keeps its own variables", async () => {
+  const cases = {
+    "begin { print(six / two()) } macro two() { 2 } macro six() { two * 3 }": "3",
+    "macro twice(x) { x * 2 } begin { print(twice(twice(1 + 2))) }": "12",
+    "macro bump($a, @b) { $a += 1; @b[$a] = 7 } begin { $n = 1; bump($n, @m); print($n) }": "2 @m[2]: 7",
+    'macro both(x) { x; x; } begin { both({ printf("a") }) }': "aa",
+    "macro own(x) { $t = 10; $t + x } begin { $t = 1; print(own($t)); print($t) }": "11 1",
+    'macro say(format, n) { printf(format, n) } begin { say("<%d>", 4) }': "<4>",
+    "macro abs(x) { if x < 0 { -x } else { x } } begin /abs(-1)/ { print(abs(-5) + abs(2)) }": "7",
+    "macro f() { 1 } macro f(x) { x } begin { print(f + f(5)) }": "6",
+    "macro leave() { return; } begin { print(1); leave(); print(2) }": "1",
+  };
+  for (const [text, expected] of Object.entries(cases)) assert.equal(await output(text), expected, text);
+});
+
+Deno.test("a macro that cannot be expanded is refused", () => {
+  const doubling = Array.from({ length: 40 }, (_, n) => `macro m${n + 1}() { m${n} + m${n} }`).join("\n");
+  const cases = [
+    ["macro a() { b() } macro b() { a() } begin { a() }", /calls itself/],
+    ["macro a() { @x++ } begin { @x = 1; a() }", /@x is not a parameter/],
+    ["macro a($x) { $x++ } begin { a(1 + 1) }", /takes a \$variable/],
+    ["macro a() { $x } begin { $x = 1; print(a()) }", /no value here/],
+    ["macro a(x) { x } begin { a() }", /wrong number/],
+    ["macro a() { return; 1 } begin { print(a()) }", /cannot leave/],
+    ["macro a( { 1 } begin {}", /never closed/],
+    [`macro m0() { 1 } ${doubling} begin { print(m40) }`, /expand to over/],
+  ];
+  for (const [text, message] of cases) assert.match(refusal(text).message, message, text);
+});
+
+Deno.test("a declared map has its own size, and an lruhash drops the least recently used key", async () => {
+  const fill = "begin { @m[1] = 1; @m[2] = 2; $used = @m[1]; @m[3] = 3 }";
+  assert.equal(await output(`let @m = lruhash(2); ${fill}`), "@m[1]: 1 @m[3]: 3");
+  assert.equal(await output(`let @m = hash(2); ${fill}`), "@m[1]: 1 @m[2]: 2");
+  assert.match(refusal("let @m = queue(2); begin {}").message, /no kind of map/);
+});
+
+Deno.test("getopt reads named parameters, with the type of the default", async () => {
+  const text = 'begin { print((getopt("n", 3, "How many"), getopt("s", "x"), getopt("v"), $1, $#)) }';
+  assert.equal(await output(text), "(3, x, false, 0, 0)");
+  assert.equal(await output(text, ["--s=a=b", "9", "--n=-4", "--v"]), "(-4, a=b, true, 9, 1)");
+  assert.match(refusal(text, ["--n=many"]).message, /--n takes a number/);
+  assert.match(refusal(text, ["--help"]).message, /no option --help[^]*--n, --s, --v/);
+  assert.equal(await output("begin { print(str($1)) }", ["--n=1"]), "--n=1");
 });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { findPoints } from "../../../trace/probe/points/catalog.ts";
-import { probe } from "./support.ts";
+import { probe, refusal } from "./support.ts";
 
 const scenario = { name: "test.scenario" };
 
@@ -156,4 +156,89 @@ Deno.test("what is only learned fires a tracepoint of its own", async () => {
     `t:*:inode_mode { print((probe, args.to)) }`,
   );
   assert.deepEqual(lines, [`(tracepoint:learned:inode_mode, ${0o644})`, `(tracepoint:effect:inode_mode, ${0o600})`]);
+});
+
+Deno.test("a build's commands, directories and durations", async () => {
+  const { lines, warnings } = await probe(
+    `7 10.000000 execve("/usr/bin/cc", ["cc", "-c", "a.c"], 0x1) = 0 <0.001000>
+     7 10.100000 chdir("src") = 0 <0.000010>
+     7 10.200000 openat(AT_FDCWD, "lib/a.c", O_RDONLY) = 3 <0.250000>`,
+    `t:syscalls:sys_exit_openat {
+       $p = str(arg1); print((cmdline, cwd, comm(), duration / 1ms, basename($p), dirname($p))) }`,
+    { facts: { cwd: "/srv" } },
+  );
+  assert.deepEqual([lines, warnings], [["(cc -c a.c, /srv/src, cc, 250, a.c, lib)"], []]);
+  const bare = await probe("close(3) = 0", "t:syscalls:sys_exit_close { print((cmdline, cwd, duration)) }");
+  assert.deepEqual([bare.lines, bare.warnings.length], [["(?, ?, ?)"], 3]);
+});
+
+Deno.test("socket addresses read as text, and through their structures", async () => {
+  const trace = `7 socket(AF_INET, SOCK_STREAM, IPPROTO_IP) = 3
+    7 connect(3, {sa_family=AF_INET, sin_port=htons(5432), sin_addr=inet_addr("127.0.0.9")}, 16) = 0
+    7 connect(4, {sa_family=AF_INET6, sin6_port=htons(80), sin6_flowinfo=htonl(0), inet_pton(AF_INET6, "::1", &sin6_addr), sin6_scope_id=0}, 28) = 0
+    7 connect(5, {sa_family=AF_UNIX, sun_path="/run/app.sock"}, 110) = 0
+    7 write(3, "x", 1) = 1`;
+  const { lines, warnings } = await probe(
+    trace,
+    `t:syscalls:sys_enter_connect {
+       $to = args.uservaddr; printf("%s ", sockaddr($to));
+       if $to.sa_family == AF_INET {
+         $in = (struct sockaddr_in *)$to; print((ntop($in.sin_addr.s_addr), bswap($in.sin_port), $in.sin_port));
+       } else if $to.sa_family == AF_INET6 {
+         $in6 = (struct sockaddr_in6 *)$to; print((ntop(AF_INET6, $in6.sin6_addr.in6_u.u6_addr8), bswap($in6.sin6_port)));
+       } else { print(((struct sockaddr_un *)$to).sun_path) }
+     }
+     t:syscalls:sys_enter_write { print(peername(args.fd)) }`,
+  );
+  const expected = ["127.0.0.9:5432 (127.0.0.9, 5432, 14357)", "[::1]:80 (::1, 80)", "/run/app.sock /run/app.sock"];
+  assert.deepEqual([lines, warnings], [[...expected, "127.0.0.9:5432"], []]);
+});
+
+Deno.test("a signal is generated once in its sender, and delivered in its receiver", async () => {
+  const { lines } = await probe(
+    `7 execve("/bin/sh", ["sh"], 0x1) = 0
+     7 fork() = 8
+     7 kill(8, 0) = 0
+     7 kill(8, SIGUSR1 <unfinished ...>
+     8 --- SIGUSR1 {si_signo=SIGUSR1, si_code=SI_USER, si_pid=7, si_uid=0} ---
+     7 <... kill resumed>) = 0
+     8 --- SIGPIPE {si_signo=SIGPIPE, si_code=SI_USER, si_pid=8, si_uid=0} ---
+     7 kill(8, SIGKILL) = 0
+     8 +++ killed by SIGKILL +++
+     7 --- SIGCHLD {si_signo=SIGCHLD, si_code=CLD_KILLED, si_pid=8, si_uid=0, si_status=SIGKILL} ---
+     7 --- SIGALRM {si_signo=SIGALRM, si_code=SI_KERNEL} ---`,
+    `t:signal:signal_generate { printf("%d sends %s to %d, code %d\\n", pid, signal_name(args.sig), args.pid, args.code) }
+     t:signal:signal_deliver { printf("%d gets %d\\n", pid, args.sig) }`,
+  );
+  assert.deepEqual(lines, [
+    "8 gets 10",
+    "7 sends SIGUSR1 to 8, code 0",
+    "8 sends SIGPIPE to 8, code 0",
+    "8 gets 13",
+    "7 sends SIGKILL to 8, code 0",
+    "8 gets 9",
+    "8 sends SIGCHLD to 7, code 2",
+    "7 gets 17",
+    "? sends SIGALRM to 7, code 128",
+    "7 gets 14",
+  ]);
+});
+
+Deno.test("the hint for a kernel function names every tracepoint that leads to it", () => {
+  const cases = {
+    "kprobe:vfs_unlink": "unlink unlinkat",
+    "kprobe:do_unlinkat": "unlink unlinkat",
+    "kprobe:do_sys_openat2": "creat open openat openat2",
+    "fentry:do_renameat2": "rename renameat renameat2",
+    "kprobe:chmod_common": "chmod fchmod fchmodat fchmodat2",
+    "kprobe:do_fchmodat": "chmod fchmod fchmodat fchmodat2",
+    "kprobe:vfs_rmdir": "rmdir unlinkat",
+    "kprobe:__x64_sys_unlink": "unlink",
+    "kprobe:tcp_connect": "connect",
+    "kprobe:kernel_clone": "sched_process_fork",
+  };
+  for (const [point, expected] of Object.entries(cases)) {
+    const named = refusal(`${point} {}`).diagnostic.hint.matchAll(/tracepoint:\w+:(?:sys_enter_)?(\w+)/g);
+    assert.equal([...named].map(([, name]) => name).join(" "), expected, point);
+  }
 });

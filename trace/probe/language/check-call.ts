@@ -3,8 +3,8 @@
 import { didYouMean } from "../../text/suggest.ts";
 import { refuse } from "../diagnostics.ts";
 import { LIMITS } from "../limits.ts";
-import { FUNCTIONS, type Parameter } from "../points/builtins.ts";
-import { checkKey, mapType, scalarType, typeOf, valueType } from "./check-expression.ts";
+import { BUILTINS, FUNCTIONS, type Parameter } from "../points/builtins.ts";
+import { checkKey, mapType, nameType, scalarType, typeOf, valueType } from "./check-expression.ts";
 import { parseFormat } from "./format.ts";
 import { together } from "./parse-expression.ts";
 import { literalInteger, literalString, type Scope } from "./scope.ts";
@@ -136,6 +136,7 @@ const ACTIONS: ReadonlyMap<string, Action> = new Map<string, Action>([
 ]);
 
 function fits(parameter: Parameter, { kind }: Type): boolean {
+  if (parameter === "address") return kind === "pointer" || kind === "integer";
   return parameter === "path" ? kind === "string" || kind === "pointer" : kind === parameter;
 }
 
@@ -170,6 +171,11 @@ function checkCall(scope: Scope, call: Call): Type {
     expectCount(call, 1, 1, `${name}(pointer)`);
     return typeOf(scope, call.args[0]);
   }
+  if (name === "bswap") {
+    expectCount(call, 1, 1, "bswap(integer)");
+    return T.integer(T.asInteger(scalarType(scope, call.args[0], "what is swapped")).bits, false);
+  }
+  if (BUILTINS.has(name) && call.args.length === 0) return nameType(scope, { ...call, kind: "name" });
   if (T.isAggregate(name)) refuse(call, `${name}() must be assigned straight to a map`, `write @name = ${name}(...)`);
   if (UNAVAILABLE.has(name)) refuse(call, ...UNAVAILABLE.get(name)!);
   const hint = didYouMean(name, functions.names);

@@ -64,6 +64,8 @@ function infer(scope: Scope, node: Expression): Type {
       return entryType(scope, node);
     case "call":
       return scope.functions.check(scope, node);
+    case "block":
+      return scope.blockType(scope, node);
     case "binary":
       return binaryType(scope, node);
     case "member":
@@ -105,7 +107,7 @@ function castType({ type, ...span }: Node<"cast", { type: Type }>): Type {
   return T.isScalar(type) ? type : refuse(span, `cannot cast to ${describe(type)}`, "str() reads a string");
 }
 
-function nameType(scope: Scope, node: Node<"name", { name: string }>): Type {
+export function nameType(scope: Scope, node: Node<"name", { name: string }>): Type {
   const { name } = node, { point } = scope, builtin = BUILTINS.get(name);
   if (name === "args") {
     if (point.fields.size > 0) return { kind: "arguments" };
@@ -119,6 +121,7 @@ function nameType(scope: Scope, node: Node<"name", { name: string }>): Type {
     if (builtin.only && !builtin.only.on.includes(point.trigger.on)) {
       refuse(node, `${point.name} has no ${name}`, builtin.only.hint);
     }
+    scope.findings.readsModel ||= builtin.readsModel ?? false;
     return builtin.type;
   }
   if (namedConstant(name) !== undefined) return T.INT64;

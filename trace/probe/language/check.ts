@@ -8,7 +8,7 @@ import type { Point } from "../points/point.ts";
 import { checkAggregate, functions } from "./check-call.ts";
 import { assignMap, mapType, scalarType, typeOf, valueType } from "./check-expression.ts";
 import { type Annotations, type Findings, literalInteger, literalString, type Round, type Scope } from "./scope.ts";
-import type { Assignment, Clause, Expression, Script, Statement, Variable } from "./syntax.ts";
+import type { Assignment, Block, Clause, Expression, Script, Statement, Variable } from "./syntax.ts";
 import * as T from "./types.ts";
 
 const DEFAULTS = {
@@ -26,8 +26,15 @@ export interface Variant extends Annotations {
   points: Point[];
 }
 
+export interface MapDeclaration {
+  maxKeys: number;
+  /** When it is full, a new key takes the place of the least recently used. */
+  evicts: boolean;
+}
+
 export interface Checked extends Findings {
   config: Config;
+  declaredMaps: ReadonlyMap<string, MapDeclaration>;
   variants: Variant[];
 }
 
@@ -37,7 +44,12 @@ const GATHERING_ROUNDS = 8;
 /** All but the first four tune the kernel's side, which is not there, and change nothing. */
 const SETTINGS = `max_map_keys max_strlen str_trunc_trailer print_maps_on_exit cache_user_symbols cpp_demangle
   lazy_symbolication log_size max_bpf_progs max_cat_bytes max_probes max_type_res_iterations missing_probes
-  on_stack_limit perf_rb_pages stack_mode symbol_source`.split(/\s+/);
+  on_stack_limit perf_rb_pages stack_mode symbol_source license show_debug_info unstable_macro unstable_map_decl`.split(
+  /\s+/,
+);
+
+const MAX_KEYS = 10_000_000;
+const MAP_KINDS = ["hash", "lruhash", "percpuhash", "percpulruhash"];
 
 export function check(script: Script, live: boolean): Checked {
   const config = checkConfig(script);
@@ -47,7 +59,8 @@ export function check(script: Script, live: boolean): Checked {
     groups.map(({ clause, points }) => {
       const notes: Annotations = { types: new Map(), declarations: new Map() };
       const [point] = points;
-      const scope: Scope = { ...notes, findings, round, live, functions, point, variables: new Map(), inLoop: false };
+      const outermost = { variables: new Map(), inLoop: false, inValue: false };
+      const scope: Scope = { ...notes, ...outermost, findings, round, live, functions, blockType, point };
       if (clause.predicate) checkPredicate(scope, clause.predicate);
       checkBlock(scope, clause.body);
       return { ...notes, clause, points };
@@ -59,7 +72,20 @@ export function check(script: Script, live: boolean): Checked {
     }
   }
   const variants = checkAll("final");
-  return { ...findings, config, variants };
+  return { ...findings, config, variants, declaredMaps: checkMapDeclarations(script) };
+}
+
+function checkMapDeclarations(script: Script): Map<string, MapDeclaration> {
+  const declared = new Map<string, MapDeclaration>();
+  for (const { name, value, ...span } of script.maps) {
+    if (declared.has(name)) refuse(span, `${name} is already declared`);
+    if (value.kind !== "call" || !MAP_KINDS.includes(value.name) || value.args.length !== 1) {
+      refuse(value, "this is no kind of map", `write one of ${MAP_KINDS.map((kind) => `${kind}(KEYS)`).join(", ")}`);
+    }
+    const maxKeys = literalInteger(value.args[0], "the number of keys", 1, MAX_KEYS);
+    declared.set(name, { maxKeys, evicts: value.name.includes("lru") });
+  }
+  return declared;
 }
 
 function checkConfig(script: Script): Config {
@@ -67,7 +93,7 @@ function checkConfig(script: Script): Config {
   for (const setting of script.config) {
     const name = setting.name.toLowerCase().replace(/^bpftrace_/, ""), { value } = setting;
     if (!SETTINGS.includes(name)) refuse(setting, `unknown setting ${setting.name}`, didYouMean(name, SETTINGS));
-    if (name === "max_map_keys") config.maxMapKeys = literalInteger(value, name, 1, 10_000_000);
+    if (name === "max_map_keys") config.maxMapKeys = literalInteger(value, name, 1, MAX_KEYS);
     if (name === "max_strlen") config.maxStringSize = literalInteger(value, name, 1, LIMITS.largestString);
     if (name === "str_trunc_trailer") config.truncationMark = literalString(value, name);
     if (name === "print_maps_on_exit") {
@@ -108,17 +134,32 @@ function checkPredicate(scope: Scope, node: Expression): void {
   attempt(scope, () => valueType(scope, node).kind === "string" || scalarType(scope, node, "a predicate"));
 }
 
-function checkBlock(outer: Scope, statements: Statement[], inLoop = outer.inLoop): void {
-  const scope = { ...outer, inLoop }, known = scope.variables.size;
-  for (const statement of statements) attempt(scope, () => checkStatement(scope, statement));
-  if (scope.variables.size > known) {
-    for (const name of [...scope.variables.keys()].slice(known)) scope.variables.delete(name);
+/** Gives the type of `result`, which sees the block's variables. */
+function checkBlock(outer: Scope, statements: Statement[], inner: Partial<Scope> = {}, result?: Expression): T.Type {
+  const scope = { ...outer, ...inner }, known = scope.variables.size;
+  try {
+    for (const statement of statements) attempt(scope, () => checkStatement(scope, statement));
+    return result ? typeOf(scope, result) : T.VOID;
+  } finally {
+    if (scope.variables.size > known) {
+      for (const name of [...scope.variables.keys()].slice(known)) scope.variables.delete(name);
+    }
   }
+}
+
+const blockType = (scope: Scope, { body, value }: Block): T.Type =>
+  checkBlock(scope, body, { inLoop: false, inValue: true }, value);
+
+function checkLoop(scope: Scope, target: Variable, type: T.Type, body: Statement[]): void {
+  declare(scope, target, type);
+  checkBlock(scope, body, { inLoop: true });
+  scope.variables.delete(target.name);
 }
 
 function checkStatement(scope: Scope, statement: Statement): unknown {
   switch (statement.kind) {
     case "expression":
+      if (statement.value.kind === "block") return checkBlock(scope, statement.value.body, {}, statement.value.value);
       return typeOf(scope, statement.value).kind === "void" || valueType(scope, statement.value);
     case "assign":
       return checkAssignment(scope, statement);
@@ -133,22 +174,32 @@ function checkStatement(scope: Scope, statement: Statement): unknown {
       return checkBlock(scope, statement.otherwise);
     case "while":
       checkCondition(scope, statement.condition);
-      return checkBlock(scope, statement.body, true);
+      return checkBlock(scope, statement.body, { inLoop: true });
     case "unroll":
       literalInteger(statement.count, "the count", 1, LIMITS.unroll);
       return checkBlock(scope, statement.body);
     case "for":
-      declare(scope, statement.target, pairType(scope, statement.map));
-      checkBlock(scope, statement.body, true);
-      return scope.variables.delete(statement.target.name);
+      return checkLoop(scope, statement.target, pairType(scope, statement.map), statement.body);
+    case "range":
+      for (const end of [statement.from, statement.to]) scalarType(scope, end, "the end of a range");
+      return checkLoop(scope, statement.target, T.INT64, statement.body);
     case "jump":
+      if (scope.inValue && (statement.to === "return" || !scope.inLoop)) {
+        refuse(
+          statement,
+          `${statement.to} cannot leave a block whose value is used`,
+          "choose the value with if and else",
+        );
+      }
       return scope.inLoop || statement.to === "return" ||
         refuse(statement, `${statement.to} is outside any loop`, "return leaves the probe");
   }
 }
 
 function pairType(scope: Scope, node: Expression): T.Type {
-  if (node.kind !== "map" || node.key) return refuse(node, "for goes over a whole map", "write for ($entry : @map)");
+  if (node.kind !== "map" || node.key) {
+    return refuse(node, "for goes over a whole map or a range", "write for ($entry : @map) or for ($i : 0..10)");
+  }
   const map = mapType(scope, node);
   if (!map?.key) return refuse(node, `${node.name} has no keys to go over`);
   if (!T.holdsOneValue(map)) refuse(node, `for cannot go over ${map.kind}()`, "print() shows it");

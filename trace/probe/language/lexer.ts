@@ -13,12 +13,14 @@ const PATTERNS = {
   variable: /\$[A-Za-z_]\w*/y,
   parameter: /\$(?:\d+|#)/y,
   string: /"(?:[^"\\\n]|\\.)*"/y,
-  symbol: /(?:<<|>>|[-+*%&|^=!<>]|\/)=|<<|>>|&&|\|\||\+\+|--|->|\/(?!\*)|[-+*%&|^~!<>=?:;,.(){}[\]]/y,
+  symbol: /(?:<<|>>|[-+*%&|^=!<>]|\/)=|<<|>>|&&|\|\||\+\+|--|->|\.\.|\/(?!\*)|[-+*%&|^~!<>=?:;,.(){}[\]]/y,
 };
 
 export interface Token extends Span {
   kind: keyof typeof PATTERNS | "end";
   text: string;
+  /** The names of the macros whose bodies it came from. */
+  within?: readonly Token[];
 }
 
 function tokenAt(text: string, start: number): Token {
@@ -96,12 +98,16 @@ export function stringValue(token: Token): string {
   return nameFromBytes(Uint8Array.from(bytes)).split("\0")[0];
 }
 
-/** Reads `42`, `0x2a`, `052`, `1_000`, `1e6` or `7UL`. */
+const NANOSECONDS = { ns: 1, us: 1e3, ms: 1e6, s: 1e9, m: 60e9, h: 3600e9, d: 86400e9 };
+
+/** Reads `42`, `0x2a`, `052`, `1_000`, `1e6`, `7UL`, or a duration such as `5ms`, in nanoseconds. */
 export function integerValue(text: string): bigint | undefined {
   const digits = text.replaceAll("_", "").replace(/u?l{0,2}$/i, "");
   const power = /^(\d{1,20})e(\d{1,2})$/i.exec(digits);
+  const duration = /^(\d{1,20})(ns|us|ms|s|m|h|d)$/.exec(digits);
   let value: bigint | undefined;
-  if (power) value = BigInt(power[1]) * 10n ** BigInt(power[2]);
+  if (duration) value = BigInt(duration[1]) * BigInt(NANOSECONDS[duration[2] as keyof typeof NANOSECONDS]);
+  else if (power) value = BigInt(power[1]) * 10n ** BigInt(power[2]);
   else if (/^0[0-7]+$/.test(digits)) value = BigInt(`0o${digits}`);
   else if (/^(0x[\da-f]+|0|[1-9]\d*)$/i.test(digits)) value = BigInt(digits);
   return value !== undefined && value < 1n << 64n ? value : undefined;

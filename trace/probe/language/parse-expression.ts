@@ -1,9 +1,9 @@
 /** Expressions, with C's precedence. */
 
-import { refuse } from "../diagnostics.ts";
+import { refuse, type Span } from "../diagnostics.ts";
 import type { Cursor } from "./cursor.ts";
 import { integerValue, stringValue } from "./lexer.ts";
-import type { Expression, MapAccess, Variable } from "./syntax.ts";
+import type { Call, Expression, MapAccess, Statement, Variable } from "./syntax.ts";
 import { namedType, pointer, type Type } from "./types.ts";
 
 const LEVELS = ["||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %"];
@@ -34,7 +34,7 @@ function parseBinary(cursor: Cursor, lowest: number): Expression {
   }
 }
 
-function parseUnary(cursor: Cursor): Expression {
+export function parseUnary(cursor: Cursor): Expression {
   const first = cursor.peek(), operator = first.text;
   const operand = (): Expression => cursor.nested(() => parseUnary(cursor));
   if (cursor.accept("++") || cursor.accept("--")) {
@@ -104,7 +104,7 @@ function parsePostfix(cursor: Cursor): Expression {
 function parseList(cursor: Cursor, closer: string): Expression[] {
   const items = [parseExpression(cursor)];
   while (cursor.accept(",")) items.push(parseExpression(cursor));
-  cursor.expect(closer);
+  cursor.expect(closer, cursor.sees("=") ? "compare with ==" : undefined);
   return items;
 }
 
@@ -113,7 +113,24 @@ export function together(items: Expression[]): Expression {
   return items.length === 1 ? items[0] : { kind: "tuple", items, start: items[0].start, end: items.at(-1)!.end };
 }
 
+/** A block's value is its last statement: an expression without a semicolon, or an `if` with one in each branch. */
+function valueOfBlock(statements: Statement[], span: Span): Expression {
+  const value = resultOf(statements.at(-1)), body = value ? statements.slice(0, -1) : statements;
+  // A lone value stands for itself, so that a macro can give a format or another literal.
+  return value && body.length === 0 ? value : { kind: "block", body, value, ...span };
+}
+
+function resultOf(last: Statement | undefined): Expression | undefined {
+  if (last?.kind !== "if") return last?.kind === "expression" && last.isResult ? last.value : undefined;
+  const { start, end, condition } = last, span = { start, end };
+  const [then, otherwise] = [last.then, last.otherwise].map((branch) => valueOfBlock(branch, span));
+  const hasValue = (branch: Expression): boolean => branch.kind !== "block" || branch.value !== undefined;
+  return hasValue(then) && hasValue(otherwise) ? { kind: "ternary", condition, then, otherwise, ...span } : undefined;
+}
+
 function parsePrimary(cursor: Cursor): Expression {
+  const first = cursor.peek();
+  if (cursor.sees("{")) return valueOfBlock(cursor.parseBlock(cursor), cursor.since(first));
   if (cursor.accept("(")) return together(parseList(cursor, ")"));
   if (["symbol", "end"].includes(cursor.peek().kind)) cursor.unexpected("a value");
   const token = cursor.next(), { text: name, start, end } = token;
@@ -125,9 +142,9 @@ function parsePrimary(cursor: Cursor): Expression {
     case "string":
       return { kind: "string", value: stringValue(token), start, end };
     case "parameter":
-      if (name === "$#") return { kind: "integer", value: BigInt(cursor.parameters.length), start, end };
+      if (name === "$#") return { kind: "integer", value: BigInt(cursor.parameters.positional.length), start, end };
       if (Number(name.slice(1)) === 0) refuse(token, "there is no parameter $0", "the first is $1");
-      return { kind: "parameter", name, text: cursor.parameters[Number(name.slice(1)) - 1], start, end };
+      return { kind: "parameter", name, text: cursor.parameters.positional[Number(name.slice(1)) - 1], start, end };
     case "variable":
       return { kind: "variable", name, start, end };
     case "map": {
@@ -135,10 +152,13 @@ function parsePrimary(cursor: Cursor): Expression {
       return { kind: "map", name, key, ...cursor.since(token) };
     }
     default: {
+      const expansion = cursor.inMacro(token, () => parsePrimary(cursor));
+      if (expansion) return expansion;
       if (/^arg\d$/.test(name)) cursor.mentions.add(name);
       if (!cursor.accept("(")) return { kind: "name", name, start, end };
       const args = cursor.accept(")") ? [] : parseList(cursor, ")");
-      return { kind: "call", name, args, ...cursor.since(token) };
+      const call: Call = { kind: "call", name, args, ...cursor.since(token) };
+      return name === "getopt" ? cursor.parameters.valueOf(call) : call;
     }
   }
 }

@@ -3,16 +3,29 @@
 import { refuse } from "../diagnostics.ts";
 import { Cursor } from "./cursor.ts";
 import { tokenize } from "./lexer.ts";
-import { assignable, parseExpression, parseType, TAGS } from "./parse-expression.ts";
+import { assignable, parseExpression, parseType, parseUnary, TAGS } from "./parse-expression.ts";
 import type { Clause, Expression, Loop, Pattern, Script, Statement, Variable } from "./syntax.ts";
 
 const SHAPE = 'a program looks like: tracepoint:syscalls:sys_enter_openat /pid > 1/ { printf("%s\\n", comm); }';
 
 export function parse(text: string, parameters: readonly string[]): Script {
-  const cursor = new Cursor(tokenize(text), parameters);
-  const script: Script = { config: cursor.accept("config") ? parseConfig(cursor) : [], clauses: [] };
-  do script.clauses.push(parseClause(cursor)); while (cursor.peek().kind !== "end");
+  const cursor = new Cursor(tokenize(text), parameters, parseBlock);
+  const script: Script = { config: cursor.accept("config") ? parseConfig(cursor) : [], maps: [], clauses: [] };
+  while (script.clauses.length === 0 || cursor.peek().kind !== "end") {
+    if (cursor.accept("let")) script.maps.push(parseMapDeclaration(cursor));
+    else script.clauses.push(parseClause(cursor));
+  }
+  cursor.parameters.refuseUnknown();
   return script;
+}
+
+function parseMapDeclaration(cursor: Cursor): Script["maps"][0] {
+  const hint = "a map is declared as: let @name = hash(100);";
+  const name = cursor.peek().kind === "map" ? cursor.next() : cursor.unexpected("a @map", hint);
+  cursor.expect("=", hint);
+  const value = parseExpression(cursor);
+  cursor.expect(";", hint);
+  return { name: name.text, value, ...cursor.since(name) };
 }
 
 function parseConfig(cursor: Cursor): Script["config"] {
@@ -49,7 +62,7 @@ function parsePattern(cursor: Cursor): Pattern {
     const inPath = text.endsWith(":") || /\/[^:]*$/.test(text.slice(-200));
     if (cursor.sees("{") || cursor.sees(",") || (cursor.sees("/") && !inPath)) break;
     const token = cursor.next();
-    if (token.kind === "parameter") text += cursor.parameters[Number(token.text.slice(1)) - 1] ?? "";
+    if (token.kind === "parameter") text += cursor.parameters.positional[Number(token.text.slice(1)) - 1] ?? "";
     else text += token.kind === "string" ? token.text.slice(1, -1) : token.text;
     end = token.end;
   }
@@ -66,11 +79,10 @@ function parseBlock(cursor: Cursor, hint = "braces are needed even around one st
   return statements;
 }
 
-function parseParenthesized(cursor: Cursor): Expression {
-  cursor.expect("(");
-  const inner = parseExpression(cursor);
-  cursor.expect(")", cursor.sees("=") ? "compare with ==" : undefined);
-  return inner;
+/** The parentheses around a condition may be left out. */
+function parseCondition(cursor: Cursor): Expression {
+  const condition = parseExpression(cursor);
+  return cursor.sees("=") ? cursor.unexpected('"{"', "compare with ==") : condition;
 }
 
 function parseVariable(cursor: Cursor, hint: string): Variable {
@@ -81,10 +93,10 @@ function parseVariable(cursor: Cursor, hint: string): Variable {
 }
 
 function parseCompound(cursor: Cursor): Statement | undefined {
-  const { start, end } = cursor.peek(), first = cursor.at;
-  const loop = (): Loop => ({ body: parseBlock(cursor), size: cursor.at - first, start, end });
+  const { start, end } = cursor.peek(), first = cursor.read;
+  const loop = (): Loop => ({ body: parseBlock(cursor), size: cursor.read - first, start, end });
   if (cursor.accept("if")) {
-    const condition = parseParenthesized(cursor), then = parseBlock(cursor);
+    const condition = parseCondition(cursor), then = parseBlock(cursor);
     let otherwise: Statement[] = [];
     if (cursor.accept("else")) {
       otherwise = cursor.sees("if") ? [cursor.nested(() => parseCompound(cursor)!)] : parseBlock(cursor);
@@ -92,24 +104,25 @@ function parseCompound(cursor: Cursor): Statement | undefined {
     return { kind: "if", condition, then, otherwise, start, end };
   }
   if (cursor.accept("while")) {
-    return { kind: "while", condition: parseParenthesized(cursor), ...loop() };
+    return { kind: "while", condition: parseCondition(cursor), ...loop() };
   }
   if (cursor.accept("unroll")) {
-    return { kind: "unroll", count: parseParenthesized(cursor), ...loop() };
+    return { kind: "unroll", count: parseExpression(cursor), ...loop() };
   }
   if (!cursor.accept("for")) return undefined;
-  const hint = "for goes over a map: for ($entry : @map) { ... }; count with while";
-  cursor.expect("(", hint);
-  const target = parseVariable(cursor, hint);
+  const hint = "write for ($entry : @map) { ... } or for ($i : 0..10) { ... }";
+  const isParenthesized = cursor.accept("("), target = parseVariable(cursor, hint);
   cursor.expect(":", hint);
-  const map = parseExpression(cursor);
-  cursor.expect(")", hint);
-  return { kind: "for", target, map, ...loop() };
+  const from = cursor.nested(() => parseUnary(cursor));
+  const to = cursor.accept("..") ? cursor.nested(() => parseUnary(cursor)) : undefined;
+  if (isParenthesized) cursor.expect(")", to ? "put a computed end of a range in parentheses" : hint);
+  return to ? { kind: "range", target, from, to, ...loop() } : { kind: "for", target, map: from, ...loop() };
 }
 
 function parseTerminated(cursor: Cursor): Statement {
   const statement = parseSimple(cursor);
-  if (cursor.peek().kind !== "end" && !cursor.sees("}")) cursor.expect(";", "statements are separated by semicolons");
+  const needsSemicolon = cursor.peek().kind !== "end" && !cursor.sees("}") && cursor.last.text !== "}";
+  if (needsSemicolon) cursor.expect(";", "statements are separated by semicolons");
   return statement;
 }
 
@@ -119,14 +132,18 @@ function parseSimple(cursor: Cursor): Statement {
     if (cursor.accept(to)) return { kind: "jump", to, ...cursor.since(first) };
   }
   if (cursor.accept("let")) {
-    const target = parseVariable(cursor, "maps need no declaration");
+    const target = parseVariable(cursor, "a map is declared outside the probes, if at all");
     const type = cursor.accept(":") ? parseType(cursor) : undefined;
     const value = cursor.accept("=") ? parseExpression(cursor) : undefined;
     return { kind: "let", target, type, value, ...cursor.since(first) };
   }
+  // `_ = value` throws the value away.
+  if (cursor.sees("=", 1) && cursor.accept("_")) cursor.next();
   const left = parseExpression(cursor);
   const operator = /^(<<|>>|[-+*/%&|^]|)=$/.exec(cursor.peek().text)?.[1];
-  if (operator === undefined) return { kind: "expression", value: left, ...cursor.since(first) };
+  if (operator === undefined) {
+    return { kind: "expression", value: left, isResult: cursor.sees("}"), ...cursor.since(first) };
+  }
   const target = assignable(left);
   cursor.next();
   const right = parseExpression(cursor), span = cursor.since(first);

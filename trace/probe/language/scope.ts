@@ -5,7 +5,7 @@ import { SYMBOLS } from "../../../kernel/abi/symbols.ts";
 import { errnoNumber } from "../../../kernel/abi/errno.ts";
 import type { Point } from "../points/point.ts";
 import { integerValue } from "./lexer.ts";
-import type { Call, Expression, Variable } from "./syntax.ts";
+import type { Block, Call, Expression, Variable } from "./syntax.ts";
 import type { MapType, Type } from "./types.ts";
 
 /** After a bare `let`, the first assignment gives the type. */
@@ -38,8 +38,11 @@ export interface Scope extends Annotations {
   point: Point;
   variables: Map<string, Declaration>;
   inLoop: boolean;
+  /** Inside a block that is used as a value. */
+  inValue: boolean;
   /** Handed in, since calls hold expressions and expressions hold calls. */
   functions: { names: readonly string[]; check(scope: Scope, call: Call): Type };
+  blockType(scope: Scope, block: Block): Type;
 }
 
 export function parameterValue(text = "0"): bigint | undefined {

@@ -12,6 +12,9 @@ export type Call = Node<"call", { name: string; args: Expression[] }>;
 export type Binary = Node<"binary", { operator: string; left: Expression; right: Expression }>;
 export type Member = Node<"member", { object: Expression; name: string; nameSpan: Span }>;
 
+/** A block that is used as a value, as the body of a macro is. */
+export type Block = Node<"block", { body: Statement[]; value?: Expression }>;
+
 export type Expression =
   | Node<"integer", { value: bigint }>
   | Node<"string", { value: string }>
@@ -24,6 +27,7 @@ export type Expression =
   | Call
   | Binary
   | Member
+  | Block
   | Node<"unary", { operator: string; operand: Expression }>
   | Node<"step", { target: Variable | MapAccess; by: bigint; prefix: boolean }>
   | Node<"ternary", { condition: Expression; then: Expression; otherwise: Expression }>
@@ -40,13 +44,15 @@ export interface Loop extends Span {
 }
 
 export type Statement =
-  | Node<"expression", { value: Expression }>
+  /** Without a semicolon at the end of a block, it `isResult`. */
+  | Node<"expression", { value: Expression; isResult: boolean }>
   | Assignment
   | Node<"let", { target: Variable; type?: Type; value?: Expression }>
   | Node<"if", { condition: Expression; then: Statement[]; otherwise: Statement[] }>
   | Node<"while", Loop & { condition: Expression }>
   | Node<"unroll", Loop & { count: Expression }>
   | Node<"for", Loop & { target: Variable; map: Expression }>
+  | Node<"range", Loop & { target: Variable; from: Expression; to: Expression }>
   | Node<"jump", { to: "break" | "continue" | "return" }>;
 
 export interface Pattern extends Span {
@@ -64,5 +70,7 @@ export interface Clause {
 
 export interface Script {
   config: (Span & { name: string; value: Expression })[];
+  /** `let @name = lruhash(16);` */
+  maps: (Span & { name: string; value: Expression })[];
   clauses: Clause[];
 }

@@ -4,6 +4,8 @@ export interface IntegerType {
   kind: "integer";
   bits: number;
   signed: boolean;
+  /** `print` shows it as `true` or `false`. */
+  inWords?: true;
 }
 
 export type Type =
@@ -23,6 +25,7 @@ export const INT64 = integer(64, true);
 export const UINT64 = integer(64, false);
 export const INT32 = integer(32, true);
 export const UINT32 = integer(32, false);
+export const BOOLEAN: IntegerType = { ...integer(1, false), inWords: true };
 export const STRING: Type = { kind: "string" };
 export const VOID: Type = { kind: "void" };
 

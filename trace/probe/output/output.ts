@@ -4,7 +4,9 @@ import type { Seq } from "../../../kernel/state/state.ts";
 import type { MapType } from "../language/types.ts";
 
 /** `undefined` where the trace does not hold the value. */
-export type Datum = bigint | string | undefined | { address: bigint } | { tuple: Datum[] } | { array: Datum[] };
+export type Datum = bigint | boolean | string | undefined | { address: bigint } | { tuple: Datum[] } | {
+  array: Datum[];
+};
 
 export interface Bucket {
   label: string;

@@ -75,6 +75,9 @@ export function readStrings(hit: Hit, value: Value): string[] | undefined {
   return items.slice(pointer.skip).filter((shown) => shown.string).map((shown) => readString(hit, { shown, skip: 0 })!);
 }
 
+/** What strace printed in place of a pointer. */
+export const readPointee = (hit: Hit, value: Value): Arg | undefined => follow(hit, value)?.shown;
+
 /** `pointer->name` */
 export function readMember(hit: Hit, value: Value, name: string): Value {
   const pointer = follow(hit, value);

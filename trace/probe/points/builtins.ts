@@ -1,20 +1,25 @@
 /** The builtin values, and the functions that take plain values. */
 
+import { posix } from "node:path";
+import { byteLength } from "../../../kernel/abi/filename.ts";
+import { signalName } from "../../../kernel/abi/signals.ts";
 import { SYSCALL_NAMES } from "../../../kernel/abi/syscalls.ts";
 import { INT64, integer, STRING, type Type, UINT32, UINT64 } from "../language/types.ts";
 import { nanoseconds, strftime } from "./clock.ts";
 import { errnoName, strerror } from "../../../kernel/abi/errno.ts";
+import { ADDRESS_FUNCTIONS } from "./addresses.ts";
 import { firstBytes } from "./args.ts";
-import { STATE_FUNCTIONS } from "./state-builtins.ts";
+import { STATE_FUNCTIONS, workingDirectory } from "./state-builtins.ts";
 import { type Hit, toValue, type Trigger, type Value } from "./point.ts";
 import { pointerTo, TASK_POINTER } from "./structs.ts";
 import { callArgument, returnValue } from "./syscalls.ts";
-import { commOf, idOf, parentOf, realIdOf } from "./tasks.ts";
+import { cmdlineOf, commOf, idOf, parentOf, realIdOf } from "./tasks.ts";
 
 export interface Builtin {
   type: Type;
   /** The kinds of probe that have it, unless all do. */
   only?: { on: Trigger["on"][]; hint: string };
+  readsModel?: true;
   read(hit: Hit): Value;
 }
 
@@ -26,6 +31,17 @@ function parentPid(hit: Hit): Value {
   return parent && idOf(hit, parent, "tgid");
 }
 
+function parentComm(hit: Hit): Value {
+  const parent = parentOf(hit, hit.task);
+  return parent && commOf(hit, parent);
+}
+
+/** A new task returns from a clone that it never entered, so that return has no duration. */
+function duration({ outcome, time, world }: Hit): Value {
+  if (time === undefined) return world.missing("how long calls take", "use strace -tt -T");
+  return outcome!.time === undefined ? undefined : BigInt(Math.round(time - outcome!.time)) * 1000n;
+}
+
 export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Builtin>({
   pid: { type: UINT32, read: (hit) => idOf(hit, hit.task, "tgid") },
   tid: { type: UINT32, read: (hit) => idOf(hit, hit.task, "tid") },
@@ -33,12 +49,16 @@ export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Bui
   uid: { type: UINT64, read: (hit) => realIdOf(hit, "uid") },
   gid: { type: UINT64, read: (hit) => realIdOf(hit, "gid") },
   comm: { type: STRING, read: (hit) => commOf(hit, hit.task) },
+  pcomm: { type: STRING, read: parentComm },
+  cmdline: { type: STRING, read: cmdlineOf },
+  cwd: { type: STRING, readsModel: true, read: workingDirectory },
   curtask: { type: TASK_POINTER, read: (hit) => pointerTo(hit.task) },
   nsecs: { type: UINT64, read: (hit) => nanoseconds(hit) },
   elapsed: { type: UINT64, read: (hit) => nanoseconds(hit, hit.world.start) },
   probe: { type: STRING, read: ({ point }) => point.name },
   func: { type: STRING, read: ({ point }) => point.name.split(":").at(-1) },
   retval: { type: INT64, only: AT_RETURN, read: returnValue },
+  duration: { type: UINT64, only: AT_RETURN, read: duration },
   ...Object.fromEntries([0, 1, 2, 3, 4, 5].map((index) => [
     `arg${index}`,
     { type: UINT64, only: IN_CALL, read: (hit: Hit) => (hit.point.argument ?? callArgument)(hit, index) },
@@ -51,8 +71,8 @@ export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Bui
   verdict: { type: STRING, only: AT_RETURN, read: ({ outcome }) => outcome!.verdict ?? "" },
 }));
 
-/** A `path` is a string, or a pointer to one. */
-export type Parameter = "integer" | "string" | "path";
+/** A `path` is a string, or a pointer to one. An `address` points to a sockaddr. */
+export type Parameter = "integer" | "string" | "array" | "path" | "address";
 
 /** It runs only if all of its arguments are known. */
 export interface PlainFunction {
@@ -76,6 +96,10 @@ export const FUNCTIONS: ReadonlyMap<string, PlainFunction> = new Map(Object.entr
     returns: integer(1, false),
     run: (_, text: string, part: string) => toValue(text.includes(part)),
   },
+  strlen: { forms: [["path"]], returns: UINT64, run: (_, text: string) => BigInt(byteLength(text)) },
+  basename: { forms: [["path"]], returns: STRING, run: (_, path: string) => posix.basename(path) || path.slice(0, 1) },
+  dirname: { forms: [["path"]], returns: STRING, run: (_, path: string) => posix.dirname(path) },
+  signal_name: { forms: [["integer"]], returns: STRING, run: (_, number: bigint) => signalName(asInt(number)) },
   strerror: { forms: [["integer"]], returns: STRING, run: (_, errno: bigint) => strerror(asInt(errno)) },
   errname: {
     forms: [["integer"]],
@@ -92,6 +116,6 @@ export const FUNCTIONS: ReadonlyMap<string, PlainFunction> = new Map(Object.entr
     returns: STRING,
     run: (hit, format: string, nsecs: bigint) => strftime(hit, format, Number(BigInt.asUintN(64, nsecs) / 1000n)),
   },
-  nsecs: { forms: [[]], returns: UINT64, run: (hit) => nanoseconds(hit) },
+  ...ADDRESS_FUNCTIONS,
   ...STATE_FUNCTIONS,
 }));

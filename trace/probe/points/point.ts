@@ -29,6 +29,7 @@ export interface Task {
   tgid: number;
   parent?: number;
   comm?: string;
+  argv?: readonly string[];
   credentials?: Credentials;
   exited: boolean;
 }
@@ -50,6 +51,15 @@ export interface Subject {
   module?: string;
 }
 
+/** A signal that is sent, or that arrives. */
+export interface Signal {
+  number?: number;
+  /** `SI_USER`, `CLD_EXITED`, ... */
+  code?: string;
+  target?: Task;
+  toThread?: boolean;
+}
+
 /** One firing. */
 export interface Hit {
   readonly world: World;
@@ -59,8 +69,9 @@ export interface Hit {
   time?: Time;
   task?: Task;
   call?: { name: string; args: readonly string[] };
-  outcome?: Pick<CallEvent, "ret" | "errno" | "result" | "why" | "verdict">;
+  outcome?: Pick<CallEvent, "ret" | "errno" | "result" | "why" | "verdict" | "time" | "endTime">;
   child?: Task;
+  signal?: Signal;
   effect?: Effect;
   subject?: Subject;
   /** Set before a call of a running kernel: makes it fail. */
@@ -81,7 +92,7 @@ export type Trigger =
   | { on: "enter" | "return"; calls?: readonly string[] }
   | { on: "effect"; type: string; learned: boolean }
   | { on: "interval"; period: Time }
-  | { on: "begin" | "end" | "fork" | "exec" | "exit" };
+  | { on: "begin" | "end" | "fork" | "exec" | "exit" | "generate" | "deliver" };
 
 export interface Point {
   name: string;

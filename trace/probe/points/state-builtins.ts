@@ -5,6 +5,7 @@ import { fileOf, resolvePath } from "../../../kernel/run/query.ts";
 import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
 import { MODULES_LISTED, settingOf } from "../../../kernel/state/sysctl.ts";
 import { type Inode, need, type PathRef, type State, type Task } from "../../../kernel/state/state.ts";
+import { addressText } from "../../../kernel/ipc/sockets.ts";
 import { moduleNamed } from "../../../kernel/module/modules.ts";
 import { MODULE_USE } from "../../analysis/common/habits.ts";
 import { candidateDevices, moduleHolders } from "../../analysis/common/modules.ts";
@@ -87,6 +88,23 @@ function fdpath(hit: Hit, fd: bigint): Value {
   return labelOf(state, opened);
 }
 
+export function workingDirectory(hit: Hit): Value {
+  const task = firingTask(hit), { state, missing } = hit.world;
+  if (!task) return undefined;
+  const path = pathOf(state, pathRefOf(hit, task, AT_FDCWD)!);
+  return path?.startsWith("/") ? path : missing("the working directory", "pass --cwd, or use strace -y");
+}
+
+/** The address of a socket, or that of its peer. */
+function socketName(which: "address" | "remote"): PlainFunction {
+  return reader([["integer"]], STRING, (hit, fd: bigint) => {
+    const inode = inodeAt(hit, [fd]);
+    if (inode?.type !== undefined && inode.type !== "socket") return "";
+    const address = inode && hit.world.state.sockets.get(inode.id)?.[which];
+    return address ? addressText(address) : hit.world.missing("the addresses of some sockets", "use strace -yy");
+  });
+}
+
 function refcount({ world }: Hit, name: string): Value {
   const module = moduleNamed(world.state, name);
   if (!module && settingOf(world.state, MODULES_LISTED)) return 0n;
@@ -110,6 +128,8 @@ export const STATE_FUNCTIONS: Record<string, PlainFunction> = {
   filegid: ofFile("gid"),
   filelinks: ofFile("links"),
   filesize: ofFile("size"),
+  sockname: socketName("address"),
+  peername: socketName("remote"),
   refcount: reader([["path"]], INT64, refcount),
   holders: reader([["path"]], STRING, holders),
   sysmodule: reader([["path"]], STRING, (_, path: string) => MODULE_USE.exec(path)?.[1] ?? ""),

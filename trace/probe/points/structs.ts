@@ -2,12 +2,13 @@
 
 import { Arg } from "../../calls/arg.ts";
 import { INT32, INT64, integer, pointer, STRING, type Type, UINT32, UINT64 } from "../language/types.ts";
+import { ADDRESS_STRUCTS } from "./addresses.ts";
 import { readMember } from "./args.ts";
 import { type Field, type Hit, isPointer, type Task, type Value } from "./point.ts";
 import { commOf, idOf, parentOf } from "./tasks.ts";
 
 export type Member = Pick<Field, "type"> & { read(hit: Hit, pointer: Value): Value };
-type Members = [name: string, member: Member][];
+export type Members = [name: string, member: Member][];
 
 const printed = (type: Type, names: string): Members =>
   names.split(" ").map((name) => [name, { type, read: (hit, pointer) => readMember(hit, pointer, name) }]);
@@ -42,7 +43,7 @@ const MEMBERS: Record<string, Members> = {
   clone_args: printed(UINT64, "flags exit_signal stack stack_size"),
   rlimit: LIMIT,
   rlimit64: LIMIT,
-  sockaddr: printed(integer(16, false), "sa_family"),
+  ...ADDRESS_STRUCTS,
   iovec: [...printed(pointer(integer(8, true)), "iov_base"), ...printed(UINT64, "iov_len")],
 };
 

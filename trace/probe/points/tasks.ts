@@ -14,6 +14,7 @@ export const newTask = (tid: number): Task => ({
   tgid: tid,
   parent: undefined,
   comm: undefined,
+  argv: undefined,
   credentials: undefined,
   exited: false,
 });
@@ -26,19 +27,22 @@ export function follow(tasks: Map<number, Task>, effect: Effect): Task | undefin
   // Nearly every effect ends here, so this is cheaper than comparing its type.
   if (effect.type.charCodeAt(0) !== TASK_INITIAL) return undefined;
   if (effect.type === "task.spawned") {
-    const { tgid, parent, credentials, program } = effect.to!;
-    tasks.set(effect.id, Object.assign(newTask(effect.id), { tgid, parent, credentials, comm: program.comm }));
+    const { tgid, parent, credentials, program: { comm, argv } } = effect.to!;
+    tasks.set(effect.id, Object.assign(newTask(effect.id), { tgid, parent, credentials, comm, argv }));
   } else if (!effect.type.startsWith("task.")) return undefined;
   const task = tasks.get(effect.id);
   if (!task) return undefined;
-  if (effect.type === "task.program") task.comm = effect.to?.comm;
+  if (effect.type === "task.program") Object.assign(task, { comm: effect.to?.comm, argv: effect.to?.argv });
   else if (effect.type === "task.credentials") task.credentials = effect.to;
   else if (effect.type === "task.parent") task.parent = effect.to;
   else if (effect.type === "task.reaped") tasks.delete(effect.id);
   return task;
 }
 
-const noTask = (hit: Hit): undefined => hit.world.missing("a task for BEGIN, END or interval", "none runs there");
+const noTask = (hit: Hit): undefined =>
+  hit.signal
+    ? hit.world.missing("the sender of some signals", "it is a timer, a terminal or a process outside the trace")
+    : hit.world.missing("a task for BEGIN, END or interval", "none runs there");
 
 export function idOf(hit: Hit, task: Task | undefined, which: "tid" | "tgid"): Value {
   if (!task) return noTask(hit);
@@ -49,6 +53,12 @@ export function commOf(hit: Hit, task: Task | undefined): Value {
   if (!task) return noTask(hit);
   return task.comm ??
     hit.world.missing("the comm of a task before its first execve", "have strace -f start the program");
+}
+
+export function cmdlineOf(hit: Hit): Value {
+  if (!hit.task) return noTask(hit);
+  return hit.task.argv?.join(" ") ??
+    hit.world.missing("the arguments of a task before its first execve", "have strace -f start the program");
 }
 
 export function realIdOf(hit: Hit, which: "uid" | "gid"): Value {

@@ -6,7 +6,9 @@ import { parseFormat } from "../language/format.ts";
 import { literalInteger, literalString } from "../language/scope.ts";
 import type { Call, Expression, MapAccess } from "../language/syntax.ts";
 import { UNKNOWN } from "../output/output.ts";
-import { FUNCTIONS } from "../points/builtins.ts";
+import { swapBytes } from "../points/addresses.ts";
+import { asInteger } from "../language/types.ts";
+import { BUILTINS, FUNCTIONS } from "../points/builtins.ts";
 import { noClock, strftime } from "../points/clock.ts";
 import { errnoName } from "../../../kernel/abi/errno.ts";
 import { firstBytes, readBytes, readString, readStrings } from "../points/args.ts";
@@ -125,6 +127,13 @@ const COMPILERS: Record<string, Compiler> = {
     const map = mapOf(unit, call);
     return () => (unit.runtime.spend(map.size / 100, call), map.zero());
   },
+  bswap(unit, call) {
+    const operand = compileNumber(unit, call.args[0]), type = asInteger(typeIn(unit, call));
+    return () => {
+      const value = operand();
+      return value && swapBytes(value, type);
+    };
+  },
   kptr: (unit, call) => compile(unit, call.args[0]),
   uptr: (unit, call) => compile(unit, call.args[0]),
   exit(unit, { args: [given] }) {
@@ -137,7 +146,8 @@ const COMPILERS: Record<string, Compiler> = {
 };
 
 export function compileCall(unit: Unit, call: Call): Compiled {
-  const plain = FUNCTIONS.get(call.name), { runtime } = unit;
+  const plain = FUNCTIONS.get(call.name), builtin = BUILTINS.get(call.name), { runtime } = unit;
+  if (builtin) return () => builtin.read(runtime.hit);
   if (!plain) return COMPILERS[call.name](unit, call) as Compiled;
   const form = formFor(plain.forms, call.args.map((arg) => typeIn(unit, arg)))!;
   const args = call.args.map((arg, index): Compiled => {

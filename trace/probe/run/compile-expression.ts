@@ -89,6 +89,10 @@ export function compile(unit: Unit, node: Expression): Compiled {
     }
     case "call":
       return unit.compileCall(unit, node);
+    case "block": {
+      const body = unit.compileBlock(unit, node.body), value = node.value && compile(unit, node.value);
+      return () => (body(), value?.());
+    }
     case "binary":
       return compileBinary(unit, node);
     case "member":

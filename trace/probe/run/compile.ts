@@ -14,7 +14,7 @@ import { converter, zeroOf } from "./values.ts";
 type Flow = "break" | "continue" | "return" | void;
 
 export function compileClause(runtime: Runtime, { clause, types, declarations }: Variant): (hit: Hit) => void {
-  const unit: Unit = { runtime, types, declarations, cells: new Map(), compileCall };
+  const unit: Unit = { runtime, types, declarations, cells: new Map(), compileCall, compileBlock };
   const predicate = clause.predicate && compileCondition(unit, clause.predicate),
     body = compileBlock(unit, clause.body);
   return (hit) => {
@@ -40,7 +40,11 @@ function compileStatement(unit: Unit, statement: Statement): Compiled<Flow> {
   const { runtime } = unit;
   switch (statement.kind) {
     case "expression": {
-      const evaluate = compile(unit, statement.value);
+      const { value } = statement;
+      if (value.kind === "block") {
+        return compileBlock(unit, value.value ? [...value.body, { ...statement, value: value.value }] : value.body);
+      }
+      const evaluate = compile(unit, value);
       return () => (evaluate(), runtime.exiting ? "return" : undefined);
     }
     case "assign":
@@ -75,6 +79,16 @@ function compileStatement(unit: Unit, statement: Statement): Compiled<Flow> {
         runtime.spend(map.size / 100, statement);
         const pairs = map.pairs().values();
         return loop(runtime, statement, () => (cell.value = pairs.next().value) !== undefined, body);
+      };
+    }
+    case "range": {
+      const from = compileNumber(unit, statement.from), to = compileNumber(unit, statement.to);
+      const cell = cellOf(unit, statement.target), body = compileBlock(unit, statement.body);
+      return () => {
+        const start = from(), end = to();
+        if (start === undefined || end === undefined) return;
+        let next = start;
+        return loop(runtime, statement, () => (cell.value = next++) < end, body);
       };
     }
     case "jump":

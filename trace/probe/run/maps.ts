@@ -1,6 +1,6 @@
 /** A program's maps. */
 
-import type { Config } from "../language/check.ts";
+import type { Config, MapDeclaration } from "../language/check.ts";
 import { leaves, type MapType, type Type } from "../language/types.ts";
 import type { Datum, MapOutput, Row } from "../output/output.ts";
 import type { Value } from "../points/point.ts";
@@ -44,7 +44,12 @@ export class ProbeMap {
   /** bpftrace keeps a lone count in an array, so it is there from the start and can only be zeroed. */
   private readonly permanent: boolean;
 
-  constructor(readonly name: string, readonly type: MapType, private readonly room: Room) {
+  constructor(
+    readonly name: string,
+    readonly type: MapType,
+    private readonly room: Room,
+    private readonly declared?: MapDeclaration,
+  ) {
     this.scale = scaleOf(type);
     this.convert = converter(type.value);
     this.zeroValue = zeroOf(type.value);
@@ -57,13 +62,22 @@ export class ProbeMap {
     return this.entries.size;
   }
 
+  /** The entry of a key. In a map that evicts, it moves to the end, so that the first is the least recently used. */
+  private find(id: unknown): Entry | undefined {
+    const entry = this.entries.get(id);
+    if (entry && this.declared?.evicts && this.entries.delete(id)) this.entries.set(id, entry);
+    return entry;
+  }
+
   /** The entry of a key, made if there is room. */
   private open(key: Value): Entry | undefined {
-    const id = identity(key), { room } = this;
-    let entry = this.entries.get(id);
+    const id = identity(key), { room, declared } = this, maxKeys = declared?.maxKeys ?? room.config.maxMapKeys;
+    let entry = this.find(id);
     if (entry) return entry;
-    if (this.entries.size >= room.config.maxMapKeys) {
-      room.warn(`${this.name} is full, and further keys are dropped; raise it with config = { max_map_keys = N }`);
+    if (declared?.evicts && this.size >= maxKeys) this.delete(this.entries.values().next().value!.key);
+    if (this.size >= maxKeys) {
+      const remedy = declared ? "declare it larger" : "raise it with config = { max_map_keys = N }";
+      room.warn(`${this.name} is full, and further keys are dropped; ${remedy}`);
     } else if (room.space < this.entrySize) {
       room.warn(`the maps have used up their memory, and further keys of ${this.name} are dropped`);
     } else {
@@ -84,7 +98,7 @@ export class ProbeMap {
   }
 
   get(key: Value): Value {
-    const entry = this.entries.get(identity(key));
+    const entry = this.find(identity(key));
     return entry ? this.valueOf(entry) : this.zeroValue;
   }
 

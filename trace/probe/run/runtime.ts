@@ -3,7 +3,7 @@
 import { refuse, type Span } from "../diagnostics.ts";
 import type { Checked, Config } from "../language/check.ts";
 import type { Annotations, Declaration } from "../language/scope.ts";
-import type { Call, Loop } from "../language/syntax.ts";
+import type { Call, Loop, Statement } from "../language/syntax.ts";
 import { LIMITS } from "../limits.ts";
 import type { Output, Sink } from "../output/output.ts";
 import type { Hit, Value } from "../points/point.ts";
@@ -22,11 +22,17 @@ export class Runtime {
   status = 0;
   private spendCount = 0;
 
-  constructor({ config, maps }: Checked, private readonly sink: Sink, readonly warn: (message: string) => void) {
+  constructor(
+    { config, maps, declaredMaps }: Checked,
+    private readonly sink: Sink,
+    readonly warn: (message: string) => void,
+  ) {
     this.config = config;
     this.escape = sink.escape ?? ((text) => text);
     const room: Room = { config, space: LIMITS.mapSpace, warn };
-    for (const name of [...maps.keys()].sort()) this.maps.set(name, new ProbeMap(name, maps.get(name)!, room));
+    for (const name of [...maps.keys()].sort()) {
+      this.maps.set(name, new ProbeMap(name, maps.get(name)!, room, declaredMaps.get(name)));
+    }
   }
 
   print(output: Output): void {
@@ -58,8 +64,9 @@ export interface Cell {
 export interface Unit extends Annotations {
   runtime: Runtime;
   cells: Map<Declaration, Cell>;
-  /** Handed in, since calls hold expressions and expressions hold calls. */
+  /** Handed in, since calls and blocks hold expressions, and expressions hold them. */
   compileCall(unit: Unit, call: Call): Compiled;
+  compileBlock(unit: Unit, statements: Statement[]): Compiled<unknown>;
 }
 
 export type Compiled<Result = Value> = () => Result;

@@ -36,6 +36,7 @@ export const bufferText = (buffer: string): string => buffer.replace(/[^ -~]/g, 
 
 export function toDatum(type: Type, value: Value, escape: (text: string) => string): Datum {
   if (typeof value === "string") return type.kind === "buffer" ? bufferText(value) : escape(value);
+  if (typeof value === "bigint" && type.kind === "integer" && type.inWords) return value !== 0n;
   if (typeof value === "bigint") return type.kind === "pointer" ? { address: BigInt.asUintN(64, value) } : value;
   if (!Array.isArray(value)) return undefined;
   if (type.kind === "array") return { array: value.map((item) => toDatum(type.of, item, escape)) };
