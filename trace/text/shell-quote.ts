@@ -26,11 +26,13 @@ export function sh(parts: TemplateStringsArray, ...values: (string | number | re
 
 const MAX_COMMAND = 100;
 
+const readableWord = (word: string): string => PLAIN.test(word) ? word : singleQuoted(printable(word));
+
 /** A process's command line, for reading. */
 export function commandOf(program: Program | undefined): string | undefined {
   const { argv = [], path, comm } = program ?? {};
   // strace cuts long arguments short, but not the program's path.
   const words = path && argv[0]?.endsWith("…") ? argv.with(0, baseName(path)) : argv;
-  const line = words.length > 0 ? words.map(shellWord).join(" ") : path ?? comm;
+  const line = words.length > 0 ? words.map(readableWord).join(" ") : path ?? comm;
   return line && line.length > MAX_COMMAND ? `${wholeSlice(line, 0, MAX_COMMAND - 1)}…` : line;
 }

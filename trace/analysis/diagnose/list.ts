@@ -11,20 +11,18 @@ import { failedSearches } from "./files/search.ts";
 import { shadows } from "./files/shadow.ts";
 import { peers } from "./peer.ts";
 import { refusals } from "./refusal.ts";
-import { delays } from "./stall/delay.ts";
-import { hangs } from "./stall/hang.ts";
+import { stalls } from "./stall/stall.ts";
 import { deaths } from "./death/death.ts";
 import { exhaustion } from "./exhaustion/exhaustion.ts";
 
 /** The most specific first, one a line. */
 export const DIAGNOSERS: readonly Diagnoser[] = [
+  // Hangs, spins and delays. A hang accounts for the deaths that ending it caused.
+  stalls,
+
   // Deaths and exhaustion.
   exhaustion,
   deaths,
-
-  // Hangs, spins and delays.
-  hangs,
-  delays,
 
   // Peers and locks.
   peers,

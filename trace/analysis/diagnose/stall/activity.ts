@@ -2,14 +2,16 @@
 
 import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
 import type { Seq, Time } from "../../../../kernel/state/state.ts";
-import { callOf } from "../../../calls/call.ts";
+import { type Call, callOf } from "../../../calls/call.ts";
+import { MILLISECOND } from "../../../text/duration.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { canSleep, isProgress, timedOut, wasInterrupted } from "../../waiting/mod.ts";
 import type { Process } from "../processes.ts";
-import { isLoopStep, type LoopStep } from "./loop.ts";
+import { isLoopStep, type LoopStep, pauseOf } from "./loop.ts";
 
 const MAX_THREADS = 1 << 16;
-const RECENT_STEPS = 2048;
+const RECENT_STEPS = 4096;
+const SOCKET_TIMEOUT = 100 * MILLISECOND;
 
 export interface Thread {
   /** Its last call, or the start of the one in flight. */
@@ -53,9 +55,12 @@ export class Activity {
     if (!thread) this.threads.set(event.pid, thread = { last: event, progressTime: event.time, waited: 0 });
     const previous = thread.last;
     thread.last = event;
-    // Without -T, a wait lasted until the next line.
-    if (previous.kind === "call" && previous.endTime === undefined && previous === thread.stalled) {
-      thread.waited += (event.time ?? 0) - (previous.time ?? 0);
+    // Without -T, a wait that does not say how long it is lasted until the next line.
+    if (
+      previous.kind === "call" && previous.time !== undefined && lengthOf(previous) === undefined &&
+      canSleep(callOf(previous))
+    ) {
+      if (previous.seq !== thread.progress) thread.waited += (event.time ?? previous.time) - previous.time;
     }
     if (event.kind === "enter") return;
     const call = callOf(event);
@@ -64,18 +69,31 @@ export class Activity {
       thread.progressTime = this.now;
       thread.waited = 0;
       thread.stalled = thread.stalledSince = undefined;
-    } else if (wasInterrupted(event, call) && !call.is("signal") || canSleep(call)) {
-      thread.waited += (event.endTime ?? event.time ?? 0) - (event.time ?? 0);
-      if (wasInterrupted(event, call) || timedOut(event, call)) {
-        // restart_syscall has no arguments: it goes on with the wait before it.
-        if (call.name !== "restart_syscall" || !thread.stalled) thread.stalled = event;
-        thread.stalledSince ??= event.time;
-      } else if (call.is("poll")) thread.stalled = undefined;
-    }
+    } else if (canSleep(call) || wasInterrupted(event, call) && !call.is("signal")) seeWait(thread, event, call);
     if (!isLoopStep(event, call)) return;
     this.events[this.count % RECENT_STEPS] = event;
     this.processes[this.count++ % RECENT_STEPS] = process;
   }
+}
+
+/** How long a call took: by its times, or else by the timeout that ran out. */
+function lengthOf(event: CallEvent): Time | undefined {
+  if (event.endTime !== undefined) return event.endTime - event.time!;
+  const call = callOf(event);
+  return call.waits && timedOut(event, call) ? pauseOf(call) : undefined;
+}
+
+function seeWait(thread: Thread, event: CallEvent, call: Call): void {
+  const length = lengthOf(event);
+  thread.waited += length ?? 0;
+  // Only its length tells a socket's timeout from the EAGAIN of one that does not block.
+  const hasExpired = timedOut(event, call) &&
+    (event.errno === "EAGAIN" ? length! >= SOCKET_TIMEOUT : !call.waits || pauseOf(call) !== 0);
+  if (hasExpired || wasInterrupted(event, call)) {
+    // restart_syscall has no arguments: it goes on with the wait before it.
+    if (call.name !== "restart_syscall" || !thread.stalled) thread.stalled = event;
+    thread.stalledSince ??= event.time;
+  } else if (call.is("poll") && event.ret) thread.stalled = undefined;
 }
 
 export function descendsFrom(process: Process | undefined, ancestor: Process): boolean {

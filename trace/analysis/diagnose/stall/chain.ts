@@ -6,7 +6,7 @@ import { childrenOf, wholeProcess } from "../../../../kernel/task/lifecycle.ts";
 import { callOf } from "../../../calls/call.ts";
 import { sleepOf } from "../../../calls/sleeps.ts";
 import { MILLISECOND } from "../../../text/duration.ts";
-import { Concern, type Need, needsOf } from "../../waiting/mod.ts";
+import { Concern, type Need, needsOf, timedOut } from "../../waiting/mod.ts";
 import type { Pass } from "../diagnoser.ts";
 import type { Activity } from "./activity.ts";
 import { type Loop, loopIn } from "./loop.ts";
@@ -17,8 +17,10 @@ export interface Link {
   seq: Seq;
   on: Sleep["on"];
   timeout?: Time;
-  /** For how long, if the log has times. */
+  /** For how long, if the log shows that it is stuck. */
   waited?: Time;
+  /** The call has timed out, and the task has not done anything since. */
+  hasExpired?: boolean;
   /** Of its objects, the one that matters. Only the first few parties are kept. */
   need?: Need;
   /** Whom it waits for. A `leftover` has outlived the process that started it. */
@@ -70,6 +72,8 @@ export interface Question {
   leastSpins?: number;
 }
 
+/** A wait that has lasted less than this is only under way. */
+export const STUCK = 200 * MILLISECOND;
 const LEAST_POLLS = 3;
 const COMPUTING = 400 * MILLISECOND;
 const MAX_PARTIES = 8;
@@ -89,14 +93,12 @@ const rankOf = ({ end, links }: Chain): number =>
   links.some(({ isLeftover }) => isLeftover) ? -1 : ENDS.indexOf(end.kind);
 
 export class ChainFinder {
+  private readonly state: State;
   private visits = 0;
 
-  constructor(
-    private readonly state: State,
-    private readonly pass: Pass,
-    private readonly activity: Activity,
-    private readonly question: Question,
-  ) {}
+  constructor(private readonly pass: Pass, private readonly activity: Activity, private readonly question: Question) {
+    this.state = pass.state;
+  }
 
   /** `links` are the waits that lead to this process. */
   from(pid: number, links: Link[] = []): Chain {
@@ -121,7 +123,8 @@ export class ChainFinder {
     const wait = this.weightiest(waits);
     const isAtWork = waits.length < seen.length && (!wait || concernOf(wait) < Concern.Request);
     const chain = isAtWork && loop?.condition !== "running" || !wait ? ending("busy") : this.follow(wait, waits, links);
-    const isBetter = looping && chain.end.kind !== "idle" && rankOf(chain) > ENDS.indexOf("outside");
+    const isBetter = looping && chain.end.kind !== "idle" &&
+      (rankOf(chain) > ENDS.indexOf("outside") || chain.end.kind === "computing" && !chain.end.time);
     return isBetter ? looping : chain;
   }
 
@@ -145,15 +148,19 @@ export class ChainFinder {
       const asleep = waited + (inCall ? now - last.time! : 0),
         sinceLast = now - (last.kind === "call" && last.endTime || now);
       if (time >= COMPUTING && (asleep < time / 2 || sinceLast >= COMPUTING)) return Math.max(sinceLast, time - asleep);
-      if (now > (last.time ?? now)) return undefined;
+      if (now > (last.kind === "call" && last.endTime || last.time!)) return undefined;
     }
     return !isInCall && !stalled && last.seq <= (this.question.silentSince ?? 0) ? 0 : undefined;
   }
 
   private waitedBy(pid: number, inLastCall = false): Time | undefined {
-    const { now } = this.activity, thread = this.activity.of(pid);
-    const since = (inLastCall ? undefined : thread?.stalledSince) ?? thread?.last.time;
-    return now === undefined || since === undefined ? undefined : now - since;
+    const { now } = this.activity, { last, stalled, stalledSince, waited = 0 } = this.activity.of(pid) ?? {};
+    const since = (inLastCall ? undefined : stalledSince) ?? last?.time;
+    const time = Math.max(
+      now === undefined || since === undefined ? 0 : now - since,
+      stalled && !inLastCall ? waited : 0,
+    );
+    return time >= STUCK ? time : undefined;
   }
 
   /** `above` is the wait that leads here. */
@@ -178,7 +185,15 @@ export class ChainFinder {
       task,
       sleep,
       needs,
-      link: { pid: task.id, seq: event.seq, on: sleep.on, timeout: sleep.timeout, waited, need },
+      link: {
+        pid: task.id,
+        seq: event.seq,
+        on: sleep.on,
+        timeout: sleep.timeout,
+        waited,
+        hasExpired: event.kind === "call" && timedOut(event, callOf(event)),
+        need,
+      },
     };
   }
 
@@ -232,7 +247,7 @@ export class ChainFinder {
   }
 }
 
-/** The link to blame, -1 if it is the chain's end, or undefined if the chain shows no trouble. */
+/** The link to blame, -1 if it is the chain's end, or undefined for a server that is idle. */
 export function culpritOf({ links, end }: Chain): number | undefined {
   const leftover = links.findIndex(({ isLeftover, need }) =>
     isLeftover && (need?.object === "lock" || end.kind !== "busy")
@@ -249,6 +264,7 @@ export function culpritOf({ links, end }: Chain): number | undefined {
     case "cycle":
       return links.findLastIndex(({ need }) => need?.object !== "child");
     case "busy":
+      return request;
     case "idle":
       return request < 0 ? undefined : request;
     case "asleep":

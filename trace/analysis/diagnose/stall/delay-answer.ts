@@ -12,6 +12,7 @@ import type { Cause } from "../../common/event-ref.ts";
 import { ancestry } from "../../common/task.ts";
 import type { Answer } from "../../explain/mod.ts";
 import { Concern, type Cost, type Need, needsOf, repeatKey } from "../../waiting/mod.ts";
+import { enderOf } from "./chain-answer.ts";
 import type { Delay } from "./delay.ts";
 import { isLoopStep, type Loop, loopIn } from "./loop.ts";
 import { loopWords } from "./loop-answer.ts";
@@ -49,17 +50,17 @@ function sleeping(scene: Scene, { longest: { pid, to: seq }, count, from, to, ti
     if (!loop?.pause) continue;
     const { check, path, causes, next } = loopWords(trace, loop);
     const more = `It is a retry loop: it ${check}, sleeps, and tries again.`;
-    const chain = [...causes, scene.cause(loop.first, "made the first try")];
+    const chain = [...causes, scene.cause(loop.checks[0], "made the first try")];
     return { pid: id, what: `slept${times(count)}, ${durationText(time / count)} on average`, more, path, chain, next };
   }
   const parent = state.tasks.get(pid)?.parent,
-    words = scene.lastWords(pid, seq) ?? (parent && scene.lastWords(parent, seq));
+    said = scene.lastWords(parent ?? pid, seq).concat(scene.lastWords(pid, seq)).slice(-1);
   const by = parent && state.tasks.get(pid)?.tgid === pid ? ` ${capitalized(scene.who(parent))} ran it.` : "";
   return {
     pid,
     what: `slept${times(count)}`,
     more: `It waited for nothing but the clock.${by}`,
-    said: words ? [words] : undefined,
+    said,
   };
 }
 
@@ -109,7 +110,9 @@ function flooding(scene: Scene, { calls, longest: { pid, from, to } }: Cost): Pa
   return {
     pid,
     what,
-    more: `They are mostly ${listed(texts)}.${isUnbuffered ? " A buffer would save nearly all of them." : ""}`,
+    more: `They are mostly ${listed(texts)}.${
+      isUnbuffered ? " Reading and writing in larger pieces would take far fewer." : ""
+    }`,
     doubts,
   };
 }
@@ -159,7 +162,7 @@ function heldUp(trace: Trace, seq: Seq | undefined): Cause[] {
   ];
 }
 
-export function explainDelay(trace: Trace, { cost, duration }: Delay): Answer {
+export function explainDelay(trace: Trace, { cost, duration, ender }: Delay): Answer {
   const scene = new Scene(trace, cost.longest.to - 1),
     { pid, what, more, chain = [], next = [], doubts = [], ...rest } = partFor(scene, cost);
   const share = duration
@@ -169,11 +172,12 @@ export function explainDelay(trace: Trace, { cost, duration }: Delay): Answer {
     : `At least ${durationText(cost.time)}`;
   return {
     ...rest,
+    diagnosis: "delay",
     outcome: "slow",
     headline: `${share} passed while ${scene.who(pid)} ${what}.${more ? ` ${more}` : ""}`,
     certainty: duration ? "proven" : "likely",
     path: rest.path ?? null,
-    chain: [...chain, ...heldUp(trace, cost.heldUp)],
+    chain: [...chain, ...heldUp(trace, cost.heldUp), ...enderOf(scene, ender)],
     doubts: duration ? doubts : [...doubts, "The log has no time stamps; -tt -T records them."],
     next: [...next, sh`sysreel time ${trace.name}`],
   };

@@ -1,17 +1,19 @@
-/** Diagnoses the sleep, timeout, wait, slow call or flood of calls that took most of a run's time. */
+/** Picks the sleep, timeout, wait, slow call or flood of calls that took most of a run's time. */
 
 import { lossOf } from "../../../log/losses.ts";
 import { SECOND } from "../../../text/duration.ts";
 import { COMPILERS } from "../../common/habits.ts";
-import { type Cost, PathFinder } from "../../waiting/mod.ts";
-import type { Diagnoser } from "../diagnoser.ts";
+import type { Cost, CriticalPath } from "../../waiting/mod.ts";
+import type { Diagnosis } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
-import { explainDelay } from "./delay-answer.ts";
+import type { Ender } from "./sighting.ts";
 
 export interface Delay {
   cost: Cost;
   /** Of the whole run. Without time stamps it is unknown. */
   duration?: number;
+  /** The timeout that the job ran into, if it did. */
+  ender?: Ender;
 }
 
 /** Nobody asks why a run took less than this. Computing is what programs are for, so it takes more. */
@@ -32,25 +34,15 @@ function isDelay({ kind, time, calls, program = "" }: Cost, isTimed: boolean, { 
   }
 }
 
-export const delays: Diagnoser<Delay> = {
-  name: "delay",
-  watch({ state }) {
-    const finder = new PathFinder(state);
-    return {
-      see: (event) => finder.see(event),
-      end(ending) {
-        const { isTimed, start, end, costs } = finder.end(), total = end - start;
-        const delays = costs.filter((cost) => cost.time >= total / 4 && isDelay(cost, isTimed, ending));
-        // A daemon that is watched for a while sleeps most of that time.
-        const isDaemon = ending.kind === "unfinished" && !ending.isPaste && delays[0]?.kind === "sleep";
-        if (isDaemon || delays.reduce((sum, { time }) => sum + time, 0) < total / 2) return [];
-        return delays.map((cost) => ({
-          seq: cost.longest.to,
-          connection: { kind: "delayed" },
-          detail: { cost, duration: isTimed ? total : undefined },
-        }));
-      },
-    };
-  },
-  explain: (trace, { detail }) => explainDelay(trace, detail),
-};
+/** Each takes a quarter of the run or more, and together they take half. */
+export function delaysIn({ isTimed, start, end, costs }: CriticalPath, ending: Ending): Diagnosis<Delay>[] {
+  const total = end - start, delays = costs.filter((cost) => cost.time >= total / 4 && isDelay(cost, isTimed, ending));
+  // A daemon that is watched for a while sleeps most of that time.
+  const isDaemon = ending.kind === "unfinished" && !ending.isPaste && delays[0]?.kind === "sleep";
+  if (isDaemon || delays.reduce((sum, { time }) => sum + time, 0) < total / 2) return [];
+  return delays.map((cost) => ({
+    seq: cost.kind === "flood" || cost.kind === "computing" ? cost.longest.from : cost.longest.to,
+    connection: { kind: "delayed" },
+    detail: { cost, duration: isTimed ? total : undefined },
+  }));
+}

@@ -1,167 +1,124 @@
-/** A hang in words: the wait, loop or computation at the bottom, and the chain of waits that leads down to it. */
+/** A hang in words: the wait, loop or computation at the bottom of the chain. */
 
-import type { Seq } from "../../../../kernel/state/state.ts";
 import { wholeProcess } from "../../../../kernel/task/lifecycle.ts";
 import { pathOf } from "../../../../kernel/vfs/d-path.ts";
-import { callOf } from "../../../calls/call.ts";
+import { type Call, callOf } from "../../../calls/call.ts";
+import { signalInfoOf } from "../../../calls/siginfo.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { lossOf } from "../../../log/losses.ts";
 import { durationText } from "../../../text/duration.ts";
-import { commandOf, sh } from "../../../text/shell-quote.ts";
-import { counted, listed } from "../../../text/words.ts";
-import { type Cause, markOf } from "../../common/event-ref.ts";
+import { sh } from "../../../text/shell-quote.ts";
+import { listed } from "../../../text/words.ts";
 import { type Answer, answerFor } from "../../explain/mod.ts";
 import { Concern, needText } from "../../waiting/mod.ts";
 import type { End, Link } from "./chain.ts";
-import type { Hang } from "./hang.ts";
-import { loopWords } from "./loop-answer.ts";
+import { chainOf, doing } from "./chain-answer.ts";
+import { extentOf, loopWords } from "./loop-answer.ts";
 import { capitalized, forTime, Scene } from "./scene.ts";
-import { waitWords } from "./wait-answer.ts";
+import type { Hang } from "./sighting.ts";
+import { hasObject, type ObjectLink, waitWords } from "./wait-answer.ts";
 
-type Part = Omit<Answer, "outcome">;
+/** `sentences` make the headline. It is `likely` unless the part says otherwise. */
+type Part = Partial<Answer> & { sentences: (string | false | undefined)[] };
 
-/** A longer chain loses its middle. */
-const MAX_LINKS = 6;
+const MAX_LISTED = 5;
+const MAX_THREADS = 3;
 
-const stackOf = (scene: Scene, pid: number): string => sh`gdb -p ${scene.pidOf(pid)} -batch -ex 'thread apply all bt'`;
+const pathOfNeed = ({ state }: Scene, { need }: Link): string | undefined =>
+  need?.inode === undefined ? undefined : pathOf(state, need.inode);
 
-const hasObject = (link: Link): link is Link & Required<Pick<Link, "need">> =>
-  (link.need?.concern ?? 0) > Concern.Service;
+const hasWaited = (waited: number | undefined): string => waited ? `has waited ${durationText(waited)}` : "waits";
 
-/** What a task is doing, to follow its name. */
-function doing(scene: Scene, link: Link): string {
-  const { need, party, on, timeout = 0 } = link;
-  if (need?.object === "child" && party) return `waits for its child ${party.pid}`;
-  if (hasObject(link)) {
-    return `waits ${waitWords(scene, link).wish}${party ? ` (${party.role}: pid ${party.pid})` : ""}`;
-  }
-  if (need?.concern === Concern.Service) return `is idle, waiting on ${needText(scene.state, need)}`;
-  if (on === "timer") return `sleeps${timeout > 0 ? forTime(timeout) : ""}`;
-  if (on === "call") return `is inside ${callOf(scene.call(link.seq)).name}`;
-  return on === "futex"
-    ? "waits for another of its threads"
-    : on === "signal"
-    ? "waits for a signal"
-    : "waits for an event";
-}
-
-function chainOf(scene: Scene, { links, end, culprit, ender }: Hang): Cause[] {
-  const step = (pid: number, seq: Seq, text: string): Cause => {
-    const task = scene.state.tasks.get(pid);
-    return { ...markOf(scene.trace.event(seq)), pid: task?.tgid ?? pid, command: commandOf(task?.program), text };
-  };
-  const shown = links.length === 1 && culprit === 0
-    ? []
-    : links.length > MAX_LINKS
-    ? [links[0], ...links.slice(1 - MAX_LINKS)]
-    : links;
-  const steps = shown.map((link) => step(link.pid, link.seq, doing(scene, link)));
-  if (culprit >= 0 && end.seq && end.pid !== links.at(-1)?.pid && end.kind !== "cycle") {
-    steps.push(step(end.pid, end.seq, end.kind === "stopped" ? "is stopped" : "is still running"));
-  }
-  if (!ender?.signal) return steps;
-  const { seq, signal, sender } = ender,
-    source = signal === "SIGALRM"
-      ? "its own timer"
-      : signal === "SIGINT"
-      ? "Ctrl-C, or from outside the log"
-      : "outside the log";
-  return [...steps, scene.cause(seq, `got ${signal} from ${sender === undefined ? source : scene.who(sender)}`)];
-}
-
-function waiting(scene: Scene, link: Link & Required<Pick<Link, "need">>, { ender, end }: Hang): Part {
+function waiting(scene: Scene, link: ObjectLink, { ender, end }: Hang): Part {
   const { wish, reason, causes, next, prompts } = waitWords(scene, link), { pid, seq, need, party, waited } = link;
-  const hasGivenUp = ender && !ender.signal, parent = scene.state.tasks.get(pid)?.parent;
-  const words = scene.lastWords(pid, seq) ?? (prompts && parent ? scene.lastWords(parent, seq) : undefined);
-  const isPrompt = prompts && words && /[?:>\])]$/.test(words);
+  const hasGivenUp = ender && !ender.signal, prompt = prompts && scene.promptBefore(pid, seq);
   const what = hasGivenUp
-    ? `waited${forTime(waited)} ${wish}, then timed out and gave up`
-    : `${waited ? `has waited${forTime(waited)}` : "waits"} ${wish}`;
+    ? `waited${waited ? ` ${durationText(waited)}` : ""} ${wish}, then timed out and gave up`
+    : `${hasWaited(waited)} ${wish}`;
   const isSeen = hasGivenUp || waited && ender || party && end.kind !== "busy" || end.kind === "self";
   return {
-    headline: `${capitalized(scene.who(pid))} ${what}. ${
-      isPrompt ? `It asked "${words}", and no answer came.` : reason
-    }`,
+    sentences: [
+      `${scene.who(pid)} ${what}.`,
+      prompt ? `It had printed the prompt "${prompt}", and no answer came.` : reason,
+    ],
     certainty: isSeen && need.concern >= Concern.Input ? "proven" : "likely",
-    path: need.inode === undefined ? undefined : pathOf(scene.state, need.inode),
+    path: pathOfNeed(scene, link),
     chain: causes,
-    said: words && !isPrompt && need.awaited?.kind !== "output" ? [words] : undefined,
+    said: prompt || need.awaited?.kind === "output" ? [] : scene.lastWords(pid, seq),
     next,
   };
 }
 
-function deadlock(scene: Scene, { links, end }: Hang): Part {
-  const cycle = links.slice(end.back),
-    parts = cycle.map((link) => hasObject(link) ? waitWords(scene, link) : undefined);
-  const sentences = cycle.map((link, at) =>
-    `${scene.who(link.pid)} waits ${
-      link.need?.object === "child" ? `for pid ${link.party!.pid} to end` : parts[at]?.wish
-    }`
-  );
+function deadlock(scene: Scene, { links, end, culprit }: Hang): Part {
+  const { state } = scene, cycle = links.slice(end.back), blamed = links[culprit];
   const isClosed = cycle.every(({ need, pid }) =>
-    !need?.outside && wholeProcess(scene.state, scene.state.tasks.get(pid)!).length === 1
+    !need?.outside && wholeProcess(state, state.tasks.get(pid)!).length === 1
   );
-  const blamed = cycle.findLastIndex(({ need }) => need?.object !== "child"), inode = cycle[blamed].need?.inode;
+  const waits = cycle.slice(0, MAX_LISTED).map((link) => `${scene.who(link.pid, true)} ${doing(scene, link)}`);
   return {
-    headline: `Deadlock: ${sentences.slice(0, MAX_LINKS).join("; ")}. ${parts[blamed]?.reason ?? ""}`.trim(),
+    sentences: [
+      `Deadlock: ${waits.join("; ")}.`,
+      blamed.need?.awaited?.kind === "output" && "It is full, so the writer cannot go on until someone reads.",
+    ],
     certainty: isClosed ? "proven" : "likely",
-    path: inode === undefined ? undefined : pathOf(scene.state, inode),
-    chain: parts.flatMap((part) => part?.causes ?? []).slice(0, 4),
+    path: pathOfNeed(scene, blamed),
+    chain: cycle.filter(hasObject).flatMap((link) => waitWords(scene, link).causes ?? []).slice(0, MAX_LISTED),
     doubts: isClosed ? [] : ["Another thread, or a process outside the log, could still break the cycle."],
     next: [sh`ps -o pid,stat,wchan,args -p ${cycle.map(({ pid }) => scene.pidOf(pid)).join(",")}`],
   };
 }
 
 function threadsStuck(scene: Scene, { pid, seq, need, waited }: Link): Part {
-  const { state, trace } = scene, threads = wholeProcess(state, state.tasks.get(pid)!), next = [stackOf(scene, pid)];
-  const isAlone = threads.length === 1 && !need?.outside,
-    who = capitalized(scene.who(pid)),
-    words = scene.lastWords(pid, seq);
-  const base = { certainty: "likely", next, said: words ? [words] : undefined } as const,
-    wait = `${who} waits${forTime(waited)} on ${needText(state, need!)}`;
-  if (isAlone) {
-    return {
-      ...base,
-      headline:
-        `${wait}, and has no other thread to wake it: a deadlock, as when a mutex is locked twice, or was held across a fork.`,
-    };
+  const { state, trace } = scene,
+    threads = wholeProcess(state, state.tasks.get(pid)!),
+    said = scene.lastWords(pid, seq);
+  const wait = `${scene.who(pid)} ${hasWaited(waited)} on ${need ? needText(state, need) : "a futex"}`;
+  if (lossOf(trace.notes, "no-children") || threads.length === 1 && (need?.outside ?? true)) {
+    const unseen = "The log does not show the other thread or process that should wake it; record with -f.";
+    return { sentences: [`${wait}, which is a mutex or a condition variable.`, unseen], said };
   }
-  if (threads.length === 1 || lossOf(trace.notes, "no-children")) {
-    const headline =
-      `${wait}, which is a mutex or a condition variable, for another thread or process to wake it. The log does not show that one; record with -f.`;
-    return { ...base, headline };
+  if (threads.length === 1) {
+    const why = "That is a deadlock, as when a mutex is locked twice, or was held across a fork.";
+    return { sentences: [`${wait}, and has no other thread to wake it.`, why], said };
   }
-  const stuck = threads.filter(({ sleep }) => sleep?.on === "futex" && sleep.timeout === undefined);
-  const last = stuck.toSorted((a, b) => b.stamps.sleep - a.stamps.sleep).slice(0, 3).reverse();
-  const chain = last.map((thread) => {
-    const [awaited] = thread.sleep!.objects ?? [],
-      joined = awaited?.kind === "futex" && threads.find(({ id }) => id === awaited.value);
-    const what = joined ? `thread ${joined.id} to end` : needText(state, { awaited, object: "futex", parties: [] });
-    return { ...scene.cause(thread.stamps.sleep, `has thread ${thread.id} waiting for ${what}`), pid: thread.tgid };
-  });
-  const headline = `${who} is stuck${forTime(waited)} with all its ${
-    counted(threads.length, "thread")
-  } asleep, waiting for another thread and for nothing outside: a deadlock over mutexes, or a wake-up that never came.`;
-  return { ...base, headline, chain, doubts: ["A log does not show which thread holds a mutex."] };
+  const chain = threads.filter(({ sleep }) => sleep?.on === "futex" && sleep.timeout === undefined)
+    .sort((a, b) => a.stamps.sleep - b.stamps.sleep).slice(-MAX_THREADS).map(({ id, sleep, stamps }) => {
+      const [awaited] = sleep!.objects ?? [],
+        joined = awaited?.kind === "futex" && threads.find(({ id }) => id === awaited.value);
+      const what = joined ? `thread ${joined.id} to end` : needText(state, { awaited, object: "futex", parties: [] });
+      return scene.cause(stamps.sleep, `has thread ${id} waiting for ${what}`);
+    });
+  const sentences = [
+    `${wait}, for another thread. All its ${threads.length} threads are asleep, and none waits for anything outside.`,
+    "That is a deadlock over mutexes, or a wake-up that never came.",
+  ];
+  return { sentences, chain, said, doubts: ["A log does not show which thread holds a mutex."] };
+}
+
+function slowParty(call: Call, path: string | undefined): string | undefined {
+  if (call.name === "ioctl" || path?.startsWith("/dev/")) return "the device or its driver";
+  return call.is("open") ? "the other end of a FIFO, a device or a file server" : path && "the disk or a file server";
 }
 
 function insideCall(scene: Scene, { pid, seq, waited }: Link): Part {
-  const event = scene.call(seq), call = callOf(event), plain = answerFor(scene.trace, event, {});
-  if (call.is("module")) return plain;
-  const path = call.paths[0]?.path || scene.pathAt(pid, call.fd),
-    isDevice = call.name === "ioctl" || path?.startsWith("/dev/");
-  const cause = isDevice
-    ? "It waits for the device or its driver."
-    : call.is("open")
-    ? "An open waits so for the other end of a FIFO, a device, or a file server that does not answer."
-    : path
-    ? "The disk or the file server behind it does not answer."
-    : "";
+  const event = scene.call(seq), call = callOf(event);
+  if (call.is("module")) {
+    const answer = answerFor(scene.trace, event, {});
+    return { ...answer, sentences: [answer.headline] };
+  }
+  const path = call.paths[0]?.path || scene.pathAt(pid, call.fd), party = slowParty(call, path);
+  const what = `${call.name}${path ? ` on ${path}` : ""}`, isSure = waited || call.name === "ioctl" && path;
   return {
-    headline: `${capitalized(scene.who(pid))} is stuck${forTime(waited)} in ${call.name}${
-      path ? ` on ${path}` : ""
-    }, which has not returned. ${cause}`.trim(),
-    certainty: waited || isDevice ? "likely" : "open",
+    sentences: isSure
+      ? [
+        `${scene.who(pid)} is stuck in ${what}, which has not returned${forTime(waited)}.`,
+        party && `It waits for ${party}.`,
+      ]
+      : [
+        `The log ends while ${scene.who(pid)} is in ${what}.`,
+        party && `If it is stuck there, it waits for ${party}.`,
+      ],
+    certainty: isSure ? "likely" : "open",
     path,
     doubts: waited ? [] : ["The log may just have been cut at this call."],
     next: [sh`cat /proc/${scene.pidOf(pid)}/stack`, "dmesg | tail"],
@@ -169,83 +126,84 @@ function insideCall(scene: Scene, { pid, seq, waited }: Link): Part {
 }
 
 function asleep(scene: Scene, link: Link): Part {
-  const { pid, seq, on, waited } = link, words = scene.lastWords(pid, seq);
-  const rest = on === "timer"
-    ? ""
-    : on === "signal"
-    ? ", and none comes"
-    : ", and the log shows nothing that could bring one";
-  return {
-    headline: `${capitalized(scene.who(pid))} ${doing(scene, link)}${rest}.${
-      waited ? ` It has done nothing else${forTime(waited)}.` : ""
-    }`,
-    certainty: "likely",
-    said: words ? [words] : undefined,
-    next: [stackOf(scene, pid)],
-  };
+  const { pid, seq, on, waited } = link, rest = on === "timer" ? "" : ", and nothing in the log is due to bring one";
+  const sentences = [
+    `${scene.who(pid)} ${doing(scene, link)}${rest}.`,
+    !!waited && `It has done nothing else${forTime(waited)}.`,
+  ];
+  return { sentences, said: scene.lastWords(pid, seq) };
 }
 
 function stopped(scene: Scene, { pid, seq }: End): Part {
-  const signal = scene.state.tasks.get(pid)?.stopped, isTerminal = signal === "SIGTTIN" || signal === "SIGTTOU";
-  const why = isTerminal ? " The kernel sends that to a background job that uses the terminal." : "";
+  const signal = scene.state.tasks.get(pid)?.stopped;
+  const sender = Iterator.from(scene.trace.touchingBackwards({ pid }, seq)).take(MAX_LISTED)
+    .map((event) => event.kind === "signal" && event.signal === signal && signalInfoOf(event).pid).find(Boolean);
+  const from = sender ? ` from ${scene.who(sender)}` : "", isTerminal = signal === "SIGTTIN" || signal === "SIGTTOU";
   return {
-    headline: `${capitalized(scene.who(pid))} was stopped by ${signal}, and nothing has continued it.${why}`,
+    sentences: [
+      `${scene.who(pid)} was stopped by ${signal}${from}, and nothing has continued it.`,
+      isTerminal && "The kernel sends that to a background job that uses the terminal.",
+    ],
     certainty: "proven",
-    chain: [scene.cause(seq, `was stopped by ${signal}`)],
+    said: scene.lastWords(pid, seq),
     next: [sh`kill -CONT ${scene.pidOf(pid)}`],
   };
 }
 
-function computing(scene: Scene, { pid, seq, time }: End, isStopped: boolean): Part {
-  const read = scene.lastRead(pid, seq + 1), words = scene.lastWords(pid, seq + 1);
+function computing(scene: Scene, { end: { pid, seq, time }, ender }: Hang): Part {
+  const read = scene.lastRead(pid, seq + 1),
+    doubt = ender
+      ? "Without time stamps (-tt), the log does not show how long that lasted."
+      : "The log may just stop here.";
   return {
     diagnosis: "spin",
-    headline:
-      `${capitalized(scene.who(pid))} is not waiting: it computes${
+    sentences: [
+      `${scene.who(pid)} is not waiting: it computes${
         forTime(time)
-      } without making a system call, as in an endless loop.` +
-      (read ? ` What it last read came from ${read.source}.` : ""),
-    certainty: time ? "likely" : "open",
-    chain: read ? [read.cause] : [],
-    said: words ? [words] : undefined,
-    doubts: time ? [] : [
-      isStopped
-        ? "Without time stamps (-tt), the log does not show how long that lasted."
-        : "The log may just stop here.",
+      } without making a system call, as in an endless loop.`,
+      read && `What it last read came from ${read.source}.`,
     ],
-    next: [stackOf(scene, pid)],
+    certainty: time || ender?.sender ? "likely" : "open",
+    chain: read && [read.cause],
+    said: scene.lastWords(pid, seq + 1),
+    doubts: time ? [] : [doubt],
   };
 }
 
 function looping(scene: Scene, { pid, loop }: End): Part {
-  const { trace } = scene, { first, last, count, pause, calls } = loop!;
-  const { check, remark, path, causes, next } = loopWords(trace, loop!);
-  const span = (trace.event(last).time ?? 0) - (trace.event(first).time ?? 0);
-  const times = `${count} times${span > 0 ? ` in the last ${durationText(span)}` : " in a row"}`;
+  const { pause, calls, last } = loop!, { check, remark, path, causes, next } = loopWords(scene.trace, loop!);
+  const { first, text } = extentOf(scene.trace, loop!);
   const how = pause ? "waits in a polling loop: between sleeps it" : "spins in a busy loop: over and over it";
-  const repeated = pause || calls.length < 2 ? "" : ` Each round calls ${listed(calls.slice(0, 6))}.`;
-  const words = scene.lastWords(pid, last);
+  const round = !pause && calls.length > 1 && `Each round calls ${listed(calls.slice(0, MAX_LISTED))}.`;
   return {
     diagnosis: "spin",
-    headline: `${capitalized(scene.who(pid))} ${how} ${check}, at least ${times}.${repeated}${
-      remark ? ` ${remark}` : ""
-    }`,
-    certainty: "likely",
+    sentences: [`${scene.who(pid)} ${how} ${check}.`, `It has done so ${text}.`, round, remark],
     path,
-    chain: causes,
-    said: words ? [words] : undefined,
-    next: next.length > 0 ? next : [stackOf(scene, pid)],
+    chain: [...causes, scene.cause(first, "began to do so")],
+    said: scene.lastWords(pid, last),
+    next,
+  };
+}
+
+function busy(scene: Scene, { end: { pid, seq }, ender }: Hang): Part {
+  const timer = ender?.sender === undefined ? "a timeout" : scene.who(ender.sender, true);
+  return {
+    diagnosis: "delay",
+    outcome: "slow",
+    sentences: [
+      `The job was not stuck, but ran out of time: ${scene.who(pid)} was still at work when ${timer} ended it.`,
+    ],
+    said: scene.lastWords(pid, seq + 1),
+    next: [sh`sysreel time ${scene.trace.name}`],
   };
 }
 
 function partFor(scene: Scene, hang: Hang): Part {
-  const { links, end, culprit, ender } = hang, link = links[culprit];
+  const { links, end, culprit } = hang, link = links[culprit];
   if (!link) {
-    return end.loop
-      ? looping(scene, end)
-      : end.kind === "stopped"
-      ? stopped(scene, end)
-      : computing(scene, end, ender !== undefined);
+    if (end.kind === "loop") return looping(scene, end);
+    if (end.kind === "stopped") return stopped(scene, end);
+    return end.kind === "busy" ? busy(scene, hang) : computing(scene, hang);
   }
   if (end.kind === "cycle" && !link.isLeftover) return deadlock(scene, hang);
   if (link.need?.object === "module" || link.on === "call") return insideCall(scene, link);
@@ -254,12 +212,15 @@ function partFor(scene: Scene, hang: Hang): Part {
 }
 
 export function explainHang(trace: Trace, hang: Hang): Answer {
-  const scene = new Scene(trace, hang.at), part = partFor(scene, hang);
+  const scene = new Scene(trace, hang.at),
+    { sentences, path = null, next = [], chain = [], ...rest } = partFor(scene, hang);
   return {
     outcome: "blocked",
-    ...part,
-    path: part.path ?? null,
-    next: part.next ?? [stackOf(scene, hang.end.pid)],
-    chain: [...part.chain ?? [], ...chainOf(scene, hang)],
+    certainty: "likely",
+    ...rest,
+    headline: capitalized(sentences.filter(Boolean).join(" ")),
+    path,
+    next: next.length > 0 ? next : [sh`gdb -p ${scene.pidOf(hang.end.pid)} -batch -ex 'thread apply all bt'`],
+    chain: [...chain, ...chainOf(scene, hang)],
   };
 }

@@ -5,15 +5,17 @@ import { addressText } from "../../../../kernel/ipc/sockets.ts";
 import { dependenciesOn } from "../../../../kernel/ipc/waits.ts";
 import { fileOf, resolvePath } from "../../../../kernel/run/query.ts";
 import type { CallEvent } from "../../../../kernel/state/event.ts";
+import type { Seq } from "../../../../kernel/state/state.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { lockRequestOf, polledBy, readyFdsOf } from "../../../calls/sleeps.ts";
 import type { Trace } from "../../../index/trace.ts";
-import { sh } from "../../../text/shell-quote.ts";
+import { durationText } from "../../../text/duration.ts";
+import { commandOf, sh } from "../../../text/shell-quote.ts";
 import { attemptOf } from "../../common/attempts.ts";
 import type { Cause } from "../../common/event-ref.ts";
 import { answerFor } from "../../explain/mod.ts";
 import { needsOf, needText } from "../../waiting/mod.ts";
-import type { Loop } from "./loop.ts";
+import { answerOf, type Loop, questionOf } from "./loop.ts";
 import { quoted, Scene } from "./scene.ts";
 
 export interface LoopWords {
@@ -26,6 +28,9 @@ export interface LoopWords {
   causes: Cause[];
   next: string[];
 }
+
+/** How many calls are searched for the start of a loop. */
+const SEARCHED = 50_000;
 
 function refusal(scene: Scene, event: CallEvent, call: Call, path: string | undefined): Partial<LoopWords> {
   const { state, trace } = scene,
@@ -86,7 +91,7 @@ function wordsFor(
     }
     case "sweep":
       return {
-        check: `closes one descriptor after another, none of them open, and has got to ${fd}`,
+        check: `closes one descriptor after another, none of them open, up to ${fd} so far`,
         remark: "Programs that do this go on up to the limit on open files, so that limit is huge here. " +
           "Lower it with `ulimit -n`, or have the program use close_range.",
         next: ["ulimit -n"],
@@ -101,7 +106,9 @@ function wordsFor(
     }
     case "command":
       return {
-        check: `runs \`${scene.cause(event.seq, "").command ?? "a command"}\`, which exits with ${call.arg(0).number}`,
+        check: `runs \`${commandOf(scene.state.tasks.get(pid)?.program) ?? "a command"}\`, which exits with ${
+          call.arg(0).number
+        }`,
       };
     case "unchanged": {
       if (path) return { check: `checks ${path}, which does not change` };
@@ -126,11 +133,29 @@ function wordsFor(
 }
 
 export function loopWords(trace: Trace, loop: Loop): LoopWords {
-  const scene = new Scene(trace, loop.last), event = trace.event(loop.last) as CallEvent, call = callOf(event);
+  const scene = new Scene(trace, loop.last - 1), event = trace.event(loop.last) as CallEvent, call = callOf(event);
   const [operand] = call.paths, { state } = scene;
   const path = operand?.path
     ? resolvePath(state, event.pid, operand.dirfd, operand.path)?.path ?? operand.path
     : scene.pathAt(event.pid, call.fd);
   const { check = "", remark, causes = [], next = [] } = wordsFor(scene, loop, event, path);
   return { check, remark, path, causes, next: next.length > 0 || !path ? next : [sh`ls -l ${path}`] };
+}
+
+/** How long a loop has gone on, which the pass did not keep: `900 times in 2.0 s`. */
+export function extentOf(trace: Trace, { checks, last, count }: Loop): { first: Seq; text: string } {
+  const check = trace.event(last) as CallEvent, question = questionOf(check);
+  let [first] = checks, searched = 0;
+  for (const event of trace.touchingBackwards({ call: check.call }, first - 1)) {
+    if (++searched > SEARCHED) break;
+    if (event.kind !== "call" || event.pid !== check.pid || questionOf(event) !== question) continue;
+    if (answerOf(event) !== answerOf(check)) break;
+    [first, count] = [event.seq, count + 1];
+  }
+  const span = (check.time ?? 0) - (trace.event(first).time ?? 0),
+    isExact = searched <= SEARCHED && trace.event(first).pid === check.pid;
+  return {
+    first,
+    text: `${isExact ? "" : "at least "}${count} times ${span > 0 ? `in ${durationText(span)}` : "in a row"}`,
+  };
 }

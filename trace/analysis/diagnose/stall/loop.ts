@@ -1,7 +1,7 @@
 /** Finds a loop in a run of calls: a check that keeps coming out the same, with nothing new done in between. */
 
 import type { CallEvent } from "../../../../kernel/state/event.ts";
-import type { Seq } from "../../../../kernel/state/state.ts";
+import type { Seq, Time } from "../../../../kernel/state/state.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { futexOf, pollTimeoutOf } from "../../../calls/sleeps.ts";
 import { attemptOf, connectionIn, isMiss } from "../../common/attempts.ts";
@@ -41,8 +41,8 @@ const SPINS_ONLY: Condition[] = ["sweep", "ready", "not ready"];
 
 export interface Loop {
   condition: Condition;
-  /** The check's first and last time among the calls searched, and how often it was made. */
-  first: Seq;
+  /** The first and the last few times that the check was made, among the calls searched, and how many there were. */
+  checks: Seq[];
   last: Seq;
   count: number;
   /** The last pause between two checks. Without one, the loop spins. */
@@ -54,6 +54,7 @@ export interface Loop {
 /** A round may do this share of new things, as one does that names a temporary file. */
 const NOVELTY = 0.1;
 const MAX_CANDIDATES = 8;
+const MAX_CHECKS = 32;
 const ROUNDS_COMPARED = 4;
 
 export const isLoopStep = ({ errno, inode }: CallEvent, call: Call): boolean =>
@@ -61,11 +62,16 @@ export const isLoopStep = ({ errno, inode }: CallEvent, call: Call): boolean =>
     ? errno !== undefined || inode !== undefined || call.name === "sched_yield" || call.name === "getsockopt"
     : !call.is("memory", "signal", "credentials", "dup") && (errno !== undefined || !call.is("close"));
 
+/** The length that a sleep or a poll asks for, unless it names a deadline. */
+export function pauseOf(call: Call): Time | undefined {
+  if (call.is("poll")) return pollTimeoutOf(call);
+  const isAbsolute = futexOf(call)?.isAbsolute ?? call.flags.has("TIMER_ABSTIME");
+  return isAbsolute ? undefined : call.arg(call.is("futex") ? "utime" : "rqtp").microseconds;
+}
+
 function isPause(event: CallEvent): boolean {
   const call = callOf(event);
-  if (!call.waits || !timedOut(event, call)) return false;
-  if (call.is("futex")) return futexOf(call)?.waits === true;
-  return (call.is("poll") ? pollTimeoutOf(call) : call.arg("rqtp").microseconds) !== 0;
+  return call.waits && timedOut(event, call) && pauseOf(call) !== 0;
 }
 
 function failedCheck(event: CallEvent, call: Call, isOwn: boolean): Condition | undefined {
@@ -99,7 +105,8 @@ function signatureOf({ event, isOwn }: LoopStep): string | undefined {
   const call = callOf(event);
   if (!isOwn) return call.is("exec") && !event.errno ? call.raw[1] : undefined;
   if (call.waits || call.is("write", "send", "fork")) return undefined;
-  return `${repeatKey(event, call)} ${event.errno ?? (call.is("read", "receive") ? call.raw[1] : "")}`;
+  // A loop that leaks descriptors has a new one in each round.
+  return `${call.name} ${call.paths[0]?.path} ${event.errno ?? (call.is("read", "receive") ? call.raw[1] : "")}`;
 }
 
 /** Whether what a round does beside the check shows that the check is part of getting on. */
@@ -134,8 +141,19 @@ function loopOf(steps: LoopStep[], condition: Condition, places: number[]): Loop
   if (since.filter((signature) => !known.has(signature)).length > since.length * NOVELTY) return;
   if (steps.length - last > 2 * round.length + ROUNDS_COMPARED) return;
   const calls = [...new Set(round.filter(({ isOwn }) => isOwn).map(({ event }) => event.call))];
-  return { condition, first: steps[places[0]].event.seq, last: check.seq, count: places.length, pause, calls };
+  const checks = [places[0], ...places.slice(1).slice(-MAX_CHECKS)].map((at) => steps[at].event.seq);
+  return { condition, checks, last: check.seq, count: places.length, pause, calls };
 }
+
+/** The same for two calls that ask the same. */
+export function questionOf(event: CallEvent): string {
+  const call = callOf(event);
+  return call.is("connect") ? call.raw[1] : connectionIn(event) ? event.call : repeatKey(event, call);
+}
+
+/** The same for two calls that get the same kind of answer. */
+export const answerOf = (event: CallEvent): string | number =>
+  event.errno ?? connectionIn(event)?.errno ?? Math.sign(event.ret ?? 0);
 
 /** The loop in which these steps end, if its check comes at least `least` times. */
 export function loopIn(steps: LoopStep[], least: number): Loop | undefined {
@@ -144,11 +162,7 @@ export function loopIn(steps: LoopStep[], least: number): Loop | undefined {
     const { event } = step, call = callOf(event), condition = conditionOf(step);
     if (call.is("exec")) commands.set(event.pid, call.raw[1]);
     if (!condition) return;
-    const what = condition === "command"
-      ? commands.get(event.pid)
-      : call.is("connect")
-      ? call.raw[1]
-      : repeatKey(event, call);
+    const what = condition === "command" ? commands.get(event.pid) : `${questionOf(event)} ${answerOf(event)}`;
     const key = `${condition} ${what}`;
     if (!checks.get(key)?.places.push(at)) checks.set(key, { condition, places: [at] });
   });

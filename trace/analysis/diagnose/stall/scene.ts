@@ -9,8 +9,9 @@ import { pathOf } from "../../../../kernel/vfs/d-path.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { durationText } from "../../../text/duration.ts";
+import { wholeSlice } from "../../../text/printable.ts";
 import { commandOf } from "../../../text/shell-quote.ts";
-import { type Cause, causeAt } from "../../common/event-ref.ts";
+import { type Cause, markOf } from "../../common/event-ref.ts";
 import { isStartupFile, RUNTIME_FILE } from "../../common/habits.ts";
 import { joinWrites, STDERR, STDOUT, writtenText } from "../../common/stderr.ts";
 import { needText } from "../../waiting/mod.ts";
@@ -19,6 +20,13 @@ import { needText } from "../../waiting/mod.ts";
 const LOOK_BACK = 400;
 const MAX_WRITES = 8;
 const MAX_QUOTE = 120;
+/** A prompt comes within so many calls of the read. */
+const PROMPT_DISTANCE = 40;
+const BRIEF = 48;
+
+/** A chain names each command several times. */
+const brief = (command: string | undefined): string | undefined =>
+  command && command.length > BRIEF ? `${wholeSlice(command, 0, BRIEF - 1)}…` : command;
 
 export const capitalized = (text: string): string => text[0].toUpperCase() + text.slice(1);
 
@@ -44,8 +52,9 @@ export class Scene {
   }
 
   /** A task's process, by its command and pid. */
-  who(pid: number): string {
-    const task = this.state.tasks.get(pid), command = commandOf(task?.program), id = task?.tgid ?? pid;
+  who(pid: number, isBrief = false): string {
+    const task = this.state.tasks.get(pid), whole = commandOf(task?.program), id = task?.tgid ?? pid;
+    const command = isBrief ? brief(whole) : whole;
     return command ? `\`${command}\`${id ? ` (pid ${id})` : ""}` : id ? `pid ${id}` : "the program";
   }
 
@@ -54,8 +63,12 @@ export class Scene {
     return String(this.state.tasks.get(pid)?.tgid || pid || "PID");
   }
 
-  cause(seq: Seq, text: string): Cause {
-    return { ...causeAt(this.trace, seq), text };
+  /** An event, as the deed of its own process or of another. */
+  cause(seq: Seq, text: string, actor?: number): Cause {
+    const event = this.trace.event(seq),
+      pid = actor ?? event.pid,
+      task = this.trace.stateAt(seq - 1).tasks.get(pid ?? NaN);
+    return { ...markOf(event), pid: task?.tgid ?? pid, command: brief(commandOf(task?.program)), text };
   }
 
   /** The file behind a descriptor, or the kind of thing that it is. */
@@ -80,16 +93,32 @@ export class Scene {
       .filter((event) => event.kind === "call").filter((event) => event.pid === pid && !event.errno);
   }
 
-  /** The last line that a task wrote for a person to read, before an event. */
-  lastWords(pid: number, seq: Seq): string | undefined {
+  /** What a task wrote for a person to read, in so many calls before an event. */
+  private written(pid: number, seq: Seq, calls: number): string {
     const isShown = (fd = NaN): boolean => {
       const kind = objectKindOf(this.state, fileOf(this.state, pid, fd)?.inode);
       return fd === STDERR || kind === "terminal" || fd === STDOUT && kind !== "socket";
     };
-    const writes = this.callsBefore(pid, seq).filter((event) => callOf(event).is("write") && isShown(callOf(event).fd))
-      .take(MAX_WRITES).map((event) => writtenText(callOf(event))).toArray().reverse();
-    const line = stripVTControlCharacters(joinWrites(writes)).split("\n").findLast((one) => /\p{L}/u.test(one));
-    return line?.trim().slice(-MAX_QUOTE);
+    const writes = this.callsBefore(pid, seq).take(calls).map(callOf).filter((call) =>
+      call.is("write") && isShown(call.fd)
+    );
+    return stripVTControlCharacters(joinWrites(writes.take(MAX_WRITES).map(writtenText).toArray().reverse()));
+  }
+
+  /** The last line of that, if there is one. */
+  lastWords(pid: number, seq: Seq, calls = LOOK_BACK): string[] {
+    const lines = this.written(pid, seq, calls).split("\n").filter((line) => /\p{L}/u.test(line));
+    return lines.slice(-1).map((line) => wholeSlice(line.trim(), 0, MAX_QUOTE));
+  }
+
+  /** A question or an unfinished line just before a read. A script may print it, and run a command to read the answer. */
+  promptBefore(pid: number, seq: Seq): string | undefined {
+    const asker = [pid, this.state.tasks.get(pid)?.parent ?? pid].find((one) =>
+      this.written(one, seq, PROMPT_DISTANCE)
+    );
+    if (asker === undefined) return undefined;
+    const isOpen = /[^\n]$|[?:…]\s*$/.test(this.written(asker, seq, PROMPT_DISTANCE));
+    return isOpen ? this.lastWords(asker, seq, PROMPT_DISTANCE)[0] : undefined;
   }
 
   /** The last input that a task took in, other than what every program reads. */

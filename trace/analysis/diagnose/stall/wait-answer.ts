@@ -4,11 +4,11 @@ import { unreadIn } from "../../../../kernel/state/buffers.ts";
 import type { CallEvent } from "../../../../kernel/state/event.ts";
 import { pathOf } from "../../../../kernel/vfs/d-path.ts";
 import { baseName } from "../../../text/paths.ts";
-import { commandOf, sh } from "../../../text/shell-quote.ts";
+import { sh } from "../../../text/shell-quote.ts";
 import { counted } from "../../../text/words.ts";
 import { exitText } from "../../common/describe.ts";
 import type { Cause } from "../../common/event-ref.ts";
-import { fdOf, type Need, needText, trafficOn } from "../../waiting/mod.ts";
+import { Concern, fdOf, type Need, needText, trafficOn } from "../../waiting/mod.ts";
 import type { Link } from "./chain.ts";
 import { quoted, type Scene } from "./scene.ts";
 
@@ -23,6 +23,11 @@ export interface WaitWords {
   prompts?: boolean;
 }
 
+export type ObjectLink = Link & { need: Need };
+
+/** Whether it waits on something that is due, and not just for a thread, a timer or a client. */
+export const hasObject = (link: Link): link is ObjectLink => (link.need?.concern ?? Concern.None) > Concern.Service;
+
 const UNKNOWN = "outside the log, so what it does is unknown";
 
 /** How the party came to have the object. */
@@ -33,14 +38,8 @@ function holding(scene: Scene, { party, need }: Link, made: string): Cause[] {
   const heir = scene.trace.tasks().findLast(({ pid, firstSeq }) => pid === party.pid && firstSeq <= scene.at);
   return [
     ...isWorthTelling ? [scene.cause(party.since, made)] : [],
-    ...inherited && heir?.parent
-      ? [{ ...scene.cause(party.inherited!, inherited), ...actor(scene, heir.parent, party.inherited!) }]
-      : [],
+    ...inherited && heir?.parent ? [scene.cause(party.inherited!, inherited, heir.parent)] : [],
   ];
-}
-
-function actor({ trace }: Scene, pid: number, seq: number): Pick<Cause, "pid" | "command"> {
-  return { pid, command: commandOf(trace.stateAt(seq).tasks.get(pid)?.program) };
 }
 
 function lockWait(scene: Scene, link: Link, need: Need): WaitWords {
@@ -62,12 +61,9 @@ function formerUsers(scene: Scene, { pid }: Link, inode: number, name: string): 
   return trace.tasks().filter((life) =>
     life.exit && life.lastSeq <= at + 1 && life.pid !== pid && life.pid !== trace.event(maker || 1).pid &&
     (openers.has(life.pid) || life.programs.at(-1)?.argv?.some((word) => baseName(word) === name))
-  ).slice(-2).map(({ pid, programs, exit, lastSeq }) => {
+  ).slice(-2).map(({ pid, exit, lastSeq }) => {
     const last = Iterator.from(trace.touchingBackwards({ pid }, lastSeq)).find((event) => event.pid === pid)!;
-    return {
-      ...scene.cause(last.seq, `${exitText(exit!)}, and no longer has ${name} open`),
-      command: commandOf(programs.at(-1)),
-    };
+    return scene.cause(last.seq, `${exitText(exit!)}, and does not have ${name} open`);
   });
 }
 
@@ -99,7 +95,9 @@ function pipeWait(scene: Scene, link: Link, need: Need): WaitWords {
     return { wish: `for room to write to ${text}`, reason, next };
   }
   const wish = `to read from ${text}`;
-  if (!party) return { wish, reason: `Its writer is ${UNKNOWN}.`, next, prompts: fdOf(need) === 0 };
+  if (!party) {
+    return fdOf(need) === 0 ? otherWait(scene, link, need) : { wish, reason: `Its writer is ${UNKNOWN}.`, next };
+  }
   const why = isLeftover ? ": it inherited that, and was left running in the background" : "";
   const reason = `${who} still has the write end open${why}. Until that is closed, there is no end of file.`;
   return { wish, reason, causes: isLeftover || isOwn ? holding(scene, { ...link, party }, "made the pipe") : [], next };
@@ -162,12 +160,12 @@ function otherWait(scene: Scene, { pid }: Link, need: Need): WaitWords {
   }
   const prompts = fd === 0 || need.object === "terminal";
   const reason = prompts
-    ? "Nothing in the log gives it any input, or closes it."
+    ? "That comes from outside the log, and nobody has sent it more input or closed it."
     : `Whoever should write to it is ${UNKNOWN}.`;
   return { wish: `to read from ${text}`, reason, next, prompts };
 }
 
-export function waitWords(scene: Scene, link: Link & { need: Need }): WaitWords {
+export function waitWords(scene: Scene, link: ObjectLink): WaitWords {
   const { need, party } = link, kind = need.awaited?.kind;
   if (kind === "reader" || kind === "writer") return fifoWait(scene, link, need, kind);
   if (kind === "connection" || need.object === "socket") return socketWait(scene, link, need);

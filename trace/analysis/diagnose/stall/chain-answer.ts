@@ -1,0 +1,58 @@
+/** The chain of a hang in words, from the job down, and what ended it. */
+
+import type { Party } from "../../../../kernel/ipc/waits.ts";
+import type { Sleep } from "../../../../kernel/state/state.ts";
+import { callOf } from "../../../calls/call.ts";
+import type { Cause } from "../../common/event-ref.ts";
+import { Concern, needText } from "../../waiting/mod.ts";
+import type { Link } from "./chain.ts";
+import { forTime, type Scene } from "./scene.ts";
+import type { Ender, Hang } from "./sighting.ts";
+import { hasObject, waitWords } from "./wait-answer.ts";
+
+/** A longer chain loses its middle. */
+const MAX_LINKS = 6;
+
+const ROLES: Partial<Record<Party["role"], string>> = {
+  owner: "holds",
+  writer: "has open for writing",
+  reader: "does not read",
+  peer: "has the other end of",
+  listener: "has yet to accept",
+};
+
+const PLAIN_WAITS: Partial<Record<Sleep["on"], string>> = { futex: "another of its threads", signal: "a signal" };
+const SOURCES: Record<string, string> = { SIGALRM: "its timer", SIGINT: "Ctrl-C, or from outside the log" };
+
+/** What a task is doing, to follow its name. */
+export function doing(scene: Scene, link: Link): string {
+  const { need, party, on, timeout = 0 } = link;
+  if (party?.role === "child") return `waits for its child, pid ${scene.pidOf(party.pid)}`;
+  if (hasObject(link)) {
+    const role = party && ROLES[party.role];
+    return `waits ${waitWords(scene, link).wish}${role ? `, which pid ${scene.pidOf(party.pid)} ${role}` : ""}`;
+  }
+  if (need?.concern === Concern.Service) return `is idle, waiting on ${needText(scene.state, need)}`;
+  if (on === "timer") return `sleeps${forTime(Math.max(0, timeout))}`;
+  return on === "call"
+    ? `is inside ${callOf(scene.call(link.seq)).name}`
+    : `waits for ${PLAIN_WAITS[on] ?? "an event"}`;
+}
+
+export function enderOf(scene: Scene, ender: Ender | undefined): Cause[] {
+  if (!ender?.signal) return [];
+  const { seq, signal, sender, armed } = ender,
+    source = sender === undefined ? SOURCES[signal] ?? "outside the log" : scene.who(sender, true);
+  return [...armed ? [scene.cause(armed, "set a timer")] : [], scene.cause(seq, `got ${signal} from ${source}`)];
+}
+
+export function chainOf(scene: Scene, { links, end, culprit, ender }: Hang): Cause[] {
+  // The headline has said what a lone task waits for, and the last line says who ended it.
+  const own = links.filter(({ pid }, at) => at > 0 || pid !== ender?.sender),
+    isLone = own.length === 1 && own[0] === links[culprit];
+  const shown = own.length > MAX_LINKS ? [own[0], ...own.slice(1 - MAX_LINKS)] : isLone ? [] : own;
+  const steps = shown.map((link) => scene.cause(link.seq, doing(scene, link)));
+  const isUntold = culprit >= 0 && end.seq > 0 && end.pid !== links.at(-1)?.pid && end.kind !== "cycle";
+  if (isUntold) steps.push(scene.cause(end.seq, end.kind === "stopped" ? "is stopped" : "is still running"));
+  return [...steps, ...enderOf(scene, ender)];
+}
