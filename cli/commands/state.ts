@@ -8,6 +8,8 @@ import type { Seq, State } from "../../kernel/state/state.ts";
 import { stalenessAt } from "../../trace/analysis/common/data-loss.ts";
 import { listTree, startingDirectory, type TreeFile } from "../../trace/analysis/common/tree.ts";
 import { type Snapshot, snapshotOf, type TaskView } from "../../trace/analysis/common/snapshot.ts";
+import type { HolderView, WaitsView } from "../../trace/analysis/common/wait-view.ts";
+import { lockText } from "../../trace/analysis/common/wait-words.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { printListed } from "../../trace/formats/listing.ts";
@@ -46,13 +48,48 @@ function taskLines(task: TaskView): string[] {
   return [title, ...details.map((line) => colour.dim(`      ${line}`)), ...table(rows, "      ")];
 }
 
-function printSnapshot({ seq, profile, tasks, modules, tainted, mounts, deleted }: Snapshot, length: number): void {
+const holdersText = (holders: HolderView[]): string =>
+  holders.map(({ pid, fd }) => `pid ${pid}${fd === undefined ? "" : ` fd ${fd}`}`).join(", ") || "none";
+
+function printWaits({ waits, deadlocked, pipes, sockets, locks }: WaitsView): void {
+  const stuck = new Set(deadlocked);
+  tableSection("Waits", waits, ({ pid, object, endedBy, outside }) => {
+    const enders = [...endedBy.map((other) => `pid ${other}`), ...outside ? ["someone outside the trace"] : []];
+    const by = enders.length > 0 ? `depends on ${enders.join(", ")}` : "";
+    return [`pid ${pid}`, shown(object), by + (stuck.has(pid) ? colour.red(" (deadlocked)") : "")];
+  });
+  tableSection("Pipes", pipes, ({ path, unread, readers, writers }) => [
+    shown(path),
+    `${shown(unread)} bytes unread`,
+    `readers: ${holdersText(readers)}; writers: ${holdersText(writers)}`,
+  ]);
+  tableSection("Sockets", sockets, ({ inode, phase, address, remote, peer, unread, backlog, queued, holders }) => [
+    `socket:[${inode}]`,
+    phase ?? "",
+    shown([address, (remote ?? peer) && `→ ${remote ?? `socket:[${peer}]`}`].filter(Boolean).join(" ")),
+    phase === "listening"
+      ? `${queued} queued, backlog ${shown(backlog)}`
+      : phase
+      ? `${shown(unread)} bytes unread`
+      : "",
+    holders.length > 0 ? holdersText(holders) : "not accepted yet",
+  ]);
+  tableSection("Locks", locks, (lock) => [
+    shown(lock.path),
+    lockText({ ...lock, end: lock.end ?? undefined }),
+    holdersText(lock.holders),
+  ]);
+}
+
+function printSnapshot(snapshot: Snapshot, length: number): void {
+  const { seq, profile, tasks, modules, tainted, mounts, deleted } = snapshot;
   print(`After event ${seq} of ${length}, on ${profile}. ${colour.dim("? is unknown; --tree PATH lists files.")}`);
   section("Tasks", tasks.length ? tasks.flatMap(taskLines) : [colour.dim("  none; --at SEQ shows an earlier moment")]);
+  printWaits(snapshot);
   tableSection("Deleted but open", deleted, ({ path, size, holders }) => [
     shown(path),
     `${shown(size)} bytes`,
-    holders.map(({ pid, fd }) => `pid ${pid} fd ${fd}`).join(", "),
+    holdersText(holders),
   ]);
   tableSection("Mounts", mounts, ({ path, type, options, assumed }) => [
     shown(path),

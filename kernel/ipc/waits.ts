@@ -88,10 +88,15 @@ const taskParty = ({ id, born }: Task, role: Party["role"]): Party => ({ pid: id
 
 type Enders = Pick<Dependency, "parties" | "outside" | "needsAll">;
 
+/** Those who have one end of a pipe. */
+export function endsOf(state: State, inode: Id, role: "reader" | "writer"): Party[] {
+  const opensFor = role === "reader" ? opensForReading : opensForWriting;
+  return holding(state, filesOn(state, inode).filter(({ flags }) => flags !== undefined && opensFor(flags)), role);
+}
+
 function pipeEnders(state: State, inode: Id, role: "reader" | "writer"): Enders {
-  const opensFor = role === "reader" ? opensForReading : opensForWriting, buffer = state.buffers.get(inode);
-  const files = filesOn(state, inode).filter(({ flags }) => flags !== undefined && opensFor(flags));
-  return { parties: holding(state, files, role), outside: !buffer || buffer.outside };
+  const buffer = state.buffers.get(inode);
+  return { parties: endsOf(state, inode, role), outside: !buffer || buffer.outside };
 }
 
 /** A connection that waits in a backlog is for the listener's holders to accept. */

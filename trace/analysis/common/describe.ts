@@ -10,6 +10,8 @@ import type { Id, PathRef, Program, State, TaskFacts } from "../../../kernel/sta
 import { joinPath, labelOf, pathOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
 import { rootRef } from "../../../kernel/vfs/mounts.ts";
 import { printFlags } from "../../calls/flags.ts";
+import { addressText } from "../../../kernel/ipc/sockets.ts";
+import { lockText, WAITS_FOR } from "./wait-words.ts";
 import { changedLimit, dispositionsChange, limitText, rangeText, timersChange } from "./process-words.ts";
 
 /** `022`. */
@@ -213,6 +215,56 @@ const WORDS: { [Type in EffectType]?: Words<Type> } = {
     action: mountAction,
   },
   "mount.created": { change: ({ id, to }, names) => to?.point && [names.mount(id), "mounted"], action: mountAction },
+  "socket.phase": {
+    change: ({ id, to }, names) => [names.inode(id), `is ${to}`],
+    action({ id, to }, state) {
+      const { address, remote } = state.sockets.get(id) ?? {};
+      if (to === "listening") return `began to listen${address ? ` on ${addressText(address)}` : ""}`;
+      return remote && `${to === "connecting" ? "began to connect" : "connected"} to ${addressText(remote)}`;
+    },
+  },
+  "socket.address": {
+    change: field("inode", "address", addressText),
+    action: ({ to }) => to && `bound ${addressText(to)}`,
+  },
+  "socket.remote": { change: field("inode", "remote address", addressText) },
+  "socket.backlog": { change: field("inode", "backlog") },
+  "socket.peer": { change: ({ id, to }, names) => [names.inode(id), `is joined to ${names.inode(to)}`] },
+  "socket.created": {
+    change: ({ id, to }, names) =>
+      to?.listener === undefined ? undefined : [names.inode(id), `waits in the backlog of ${names.inode(to.listener)}`],
+  },
+  "socket.listener": {
+    change: ({ id }, names) => [names.inode(id), "is accepted"],
+    action: (_, _state, event) => `accepted a connection as descriptor ${show(effectOf(event, "fd.opened")?.key)}`,
+  },
+  "socket.reset": { change: ({ id, to }, names) => to ? [names.inode(id), "is reset by its peer"] : undefined },
+  "socket.closed": {
+    change: ({ id, from }, names) => from?.phase === "listening" ? [names.inode(id), "stops listening"] : undefined,
+  },
+  "buffer.written": { change: field("inode", "total written") },
+  "buffer.read": { change: field("inode", "total read") },
+  "buffer.capacity": { change: field("inode", "capacity") },
+  "buffer.noWriter": {
+    change: ({ id, to }, names) => [names.inode(id), to ? "has no writer left" : "has a writer again"],
+  },
+  "buffer.noReader": {
+    change: ({ id, to }, names) => [names.inode(id), to ? "has no reader left" : "has a reader again"],
+  },
+  "epoll.watch": { change: ({ id, key, to }, names) => [names.inode(id), `${to ? "watches" : "drops"} fd ${key}`] },
+  "lock.taken": {
+    change: ({ to }, names) => [names.inode(to!.inode), `gets ${lockText(to!)}`],
+    // An unlock of a part takes the rest anew.
+    action(_, state, { seq, effects }) {
+      const lock = effects.findLast((effect) => effect.type === "lock.taken")?.to;
+      return lock?.at === seq ? `took ${lockText(lock)} of ${labelOf(state, lock.inode)}` : undefined;
+    },
+  },
+  "lock.released": {
+    change: ({ from }, names) => [names.inode(from!.inode), `loses ${lockText(from!)}`],
+    action: ({ from }, state, { effects }) =>
+      effects[0].type === "lock.released" ? `unlocked ${labelOf(state, from!.inode)}` : undefined,
+  },
   "fs.created": { action: () => "set up the mount" },
   "file.opened": {
     action: ({ to }, state, event) =>
@@ -243,7 +295,9 @@ const WORDS: { [Type in EffectType]?: Words<Type> } = {
     change: ({ id, to }) => [`pid ${id}`, to?.signal ? `is killed by ${to.signal}` : `exits with ${show(to?.code)}`],
     action: ({ to }) => to && exitText(to),
   },
-  "task.blocked": { change: ({ id, to }) => [`pid ${id}`, `sleeps in state ${to?.state}, waiting for ${to?.on}`] },
+  "task.blocked": {
+    change: ({ id, to }) => [`pid ${id}`, `sleeps in state ${to?.state}, waiting for ${to && WAITS_FOR[to.on]}`],
+  },
   "task.woken": { change: ({ id }) => [`pid ${id}`, "wakes"] },
   "task.signalled": { change: ({ id, to }) => [`pid ${id}`, `has ${to} pending`] },
   "task.stopped": {

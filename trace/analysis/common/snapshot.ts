@@ -11,6 +11,7 @@ import { labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
 import { filesWhere, holdersOf } from "../../../kernel/vfs/holders.ts";
 import { printChoice } from "../../calls/flags.ts";
 import { type ProcessView, processView } from "./process-view.ts";
+import { byId, type WaitsView, waitsView } from "./wait-view.ts";
 
 export interface DescriptorView {
   fd: number;
@@ -71,7 +72,7 @@ export interface DeletedView {
   holders: { pid: number; fd: number }[];
 }
 
-export interface Snapshot {
+export interface Snapshot extends WaitsView {
   seq: Seq;
   profile: string;
   tasks: TaskView[];
@@ -153,9 +154,6 @@ export function deletedFiles(state: State): DeletedView[] {
   }));
 }
 
-const byId = <Record extends { id: number }>(records: Iterable<Record>): Record[] =>
-  [...records].sort((a, b) => a.id - b.id);
-
 export function snapshotOf(state: State, seq: Seq): Snapshot {
   const mounts = byId(state.mounts.values()).filter(({ namespace }) => namespace !== SYSTEM);
   return {
@@ -166,5 +164,6 @@ export function snapshotOf(state: State, seq: Seq): Snapshot {
     tainted: state.settings.get(SYSTEM, TAINTED)?.value ?? null,
     mounts: mounts.map((mount) => mountView(state, mount)),
     deleted: deletedFiles(state),
+    ...waitsView(state),
   };
 }

@@ -1,9 +1,7 @@
 /** Runs a scenario and compares each result with what its line expects. */
 
 import type { CallEvent } from "../../../kernel/state/event.ts";
-import { referencesOn } from "../../../kernel/module/refs.ts";
 import type { Profile } from "../../../kernel/state/profiles.ts";
-import type { State, Task } from "../../../kernel/state/state.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { Emulator } from "../emulator.ts";
 import { sourceOf } from "../source.ts";
@@ -11,6 +9,7 @@ import { chosenProfile } from "../../text/suggest.ts";
 import type { Source } from "../../log/source.ts";
 import type { CallEntry } from "../../formats/strace/entry.ts";
 import { at, type CallStep, parseScenario } from "../../formats/scenario/parse.ts";
+import { asleepAtEnd } from "./asleep.ts";
 import { parseDirective } from "./directives.ts";
 import { classOf } from "../../../kernel/abi/syscalls.ts";
 
@@ -32,7 +31,7 @@ export interface Run {
   emulator: Emulator;
   /** The expectations that failed. */
   unmet: Unmet[];
-  /** A sentence for each task that is still asleep at the end. */
+  /** A sentence for each task that is still asleep at the end, and one for a deadlock among them. */
   parked: string[];
 }
 
@@ -61,15 +60,6 @@ function mismatch(entry: CallEntry, event: CallEvent): string | undefined {
     return `expected ${resultOf(entry)}, got ${resultOf(event)}`;
   }
   return outputMismatch(entry, event);
-}
-
-function describeSleeper(state: State, { id, sleep }: Task): string {
-  const module = sleep?.on === "references" ? state.modules.get(sleep.module!) : undefined;
-  if (!module) return `pid ${id} is still asleep, waiting for a ${sleep?.on}`;
-  const holders = referencesOn(state, module).map(({ of, value }) => `${of} (${value})`);
-  return `pid ${id} is still asleep in delete_module (state D): ${module.name} is held by ${
-    holders.join(", ") || "itself"
-  }`;
 }
 
 export function runScenario(text: string, name: string, { profile, attach, boot }: RunOptions = {}): Run {
@@ -112,9 +102,7 @@ export function runScenario(text: string, name: string, { profile, attach, boot 
   }
   emulator.wait(Infinity);
   for (const step of waiting) settle(step, step.entry.line);
-  const { state } = emulator;
-  const parked = [...state.tasks.values()].filter((task) => task.sleep).map((task) => describeSleeper(state, task));
-  return { emulator, unmet: unmet.sort((a, b) => a.line - b.line), parked };
+  return { emulator, unmet: unmet.sort((a, b) => a.line - b.line), parked: asleepAtEnd(emulator.state) };
 }
 
 /** A scenario as a trace like any other. Failed expectations become warnings. */

@@ -1,6 +1,8 @@
 /** The tracepoints of effects, and the kernel's own for modules. */
 
 import type { Effect, EffectOf, EffectType } from "../../../kernel/state/effects.ts";
+import { addressText } from "../../../kernel/ipc/sockets.ts";
+import type { Address } from "../../../kernel/state/sockets.ts";
 import { labelOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
 import type { Id, PathRef, State } from "../../../kernel/state/state.ts";
 import { INT32, INT64, STRING, UINT32, UINT64 } from "../language/types.ts";
@@ -24,6 +26,9 @@ export function subjectOf(state: State, effect: Effect): Subject {
   };
   switch (familyOf(type)) {
     case "inode":
+    case "buffer":
+    case "socket":
+    case "epoll":
       return at(id);
     case "link":
       return state.inodes.get(id) ? { path: pathOfName(state, { dir: id, name: String(key) }) } : {};
@@ -32,6 +37,7 @@ export function subjectOf(state: State, effect: Effect): Subject {
     case "fd":
       return at(state.files.get(facts.file as Id));
     case "mapping":
+    case "lock":
       return at(facts.inode as Id);
     case "workplace":
       return at(facts.inode === undefined ? undefined : facts as unknown as PathRef);
@@ -81,6 +87,21 @@ const LIMIT = [
   ...(["soft", "hard"] as const).map((name) => known("long", name, (effect) => limitIn(effect).limit?.[name])),
 ];
 const MAPPING = [PATH, INODE, known("long", "start", ({ key }) => key), fact("long", "length")];
+const CALL = known("string", "call", (effect) => factsOf(effect).call ?? "");
+const BYTES = known("long", "bytes", ({ from = 0, to }) => (to as number) - (from as number));
+const IS_SET = known("long", "set", ({ to }) => to ? 1 : 0);
+const ADDRESS = [
+  known("string", "address", ({ to }) => addressText(to as Address)),
+  known("long", "port", ({ to }) => (to as Address).port ?? 0),
+];
+const LOCK = [
+  PATH,
+  INODE,
+  ...["kind", "type"].map((name) => fact("string", name)),
+  fact("long", "start"),
+  known("long", "end", (effect) => factsOf(effect).end ?? -1),
+  known("long", "taker", (effect) => factsOf(effect).pid),
+];
 const SETTING = [
   known("string", "name", ({ key }) => key),
   ...(["from", "to"] as const).map((side) =>
@@ -145,8 +166,8 @@ const POINTS: Readonly<Record<string, [EffectType, ...Fields]>> = {
   task_workplace: ["task.workplace", COMM],
   task_namespace: ["task.namespace", COMM],
   task_pids: ["task.pids", COMM],
-  task_blocked: ["task.blocked", COMM, ...SLEEP],
-  task_woken: ["task.woken", COMM, ...SLEEP],
+  task_blocked: ["task.blocked", COMM, ...SLEEP, CALL],
+  task_woken: ["task.woken", COMM, ...SLEEP, CALL],
   task_signalled: ["task.signalled", COMM, PENDING_SIGNAL],
   task_exited: ["task.exited", COMM, ...EXIT],
   task_stopped: ["task.stopped", COMM, PENDING_SIGNAL],
@@ -176,6 +197,29 @@ const POINTS: Readonly<Record<string, [EffectType, ...Fields]>> = {
   mount_root_name: ["mount.rootName", PATH],
   mount_flags: ["mount.flags", PATH, ...NUMBER_CHANGE],
   mount_namespace: ["mount.namespace", PATH],
+  task_entered: ["task.entered", COMM, CALL],
+  task_returned: ["task.returned", COMM, CALL],
+  inode_subtype: ["inode.subtype", PATH, ...TEXT_CHANGE],
+  buffer_created: ["buffer.created", PATH],
+  buffer_freed: ["buffer.freed", PATH],
+  buffer_written: ["buffer.written", PATH, BYTES],
+  buffer_read: ["buffer.read", PATH, BYTES],
+  buffer_capacity: ["buffer.capacity", PATH, ...NUMBER_CHANGE],
+  buffer_no_writer: ["buffer.noWriter", PATH, IS_SET],
+  buffer_no_reader: ["buffer.noReader", PATH, IS_SET],
+  socket_created: ["socket.created", PATH, fact("string", "family"), fact("string", "type")],
+  socket_closed: ["socket.closed", PATH],
+  socket_address: ["socket.address", PATH, ...ADDRESS],
+  socket_remote: ["socket.remote", PATH, ...ADDRESS],
+  socket_phase: ["socket.phase", PATH, known("string", "phase", ({ to }) => to)],
+  socket_backlog: ["socket.backlog", PATH, ...NUMBER_CHANGE],
+  socket_accepted: ["socket.listener", PATH, known("long", "listener", ({ from }) => from)],
+  socket_peer: ["socket.peer", PATH, known("long", "peer", ({ to }) => to)],
+  socket_sent: ["socket.sent", PATH, BYTES],
+  socket_reset: ["socket.reset", PATH, IS_SET],
+  lock_taken: ["lock.taken", ...LOCK],
+  lock_released: ["lock.released", ...LOCK],
+  epoll_watch: ["epoll.watch", FD, IS_SET],
   module_loaded: ["module.loaded", MODULE],
   module_freed: ["module.freed", MODULE],
   module_live: ["module.live", MODULE],

@@ -5,6 +5,7 @@ import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
 import type { Address } from "../../../../kernel/state/sockets.ts";
 import { stampOf } from "../../../../kernel/state/state.ts";
 import { callOf } from "../../../calls/call.ts";
+import { sh } from "../../../text/shell-quote.ts";
 import { exitText } from "../../common/describe.ts";
 import { type Cause, causeAt, positionOf } from "../../common/event-ref.ts";
 import { hasFailed } from "../../common/task.ts";
@@ -94,7 +95,7 @@ function failedToBind({ trace, event, address, where }: Attempt): PeerAnswer | u
   return bind && {
     headline: `Nothing listens on ${where}: ${actorOf(trace, bind)} failed to bind it, with ${bind.errno}.`,
     chain: [causeAt(trace, bind.seq)],
-    next: [`sysreel why TRACE ${bind.seq}`],
+    next: [sh`sysreel why ${trace.name} ${bind.seq}`],
   };
 }
 
