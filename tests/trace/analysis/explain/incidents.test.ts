@@ -34,7 +34,7 @@ const INCIDENTS = {
   "missing-header": { errno: "ENOENT", text: /config\.h in 5 places[^]*\/usr\/local\/include/ },
   "command-not-found": { errno: "ENOENT", text: /jqq in 3 places[^]*\/usr\/local\/bin/ },
   "shell-test": { errno: "ENOENT", path: "/srv/bashtest/deploy.env", text: /It said +no configuration/ },
-  "crash": { errno: "ENOENT", path: "/srv/segv/settings.cfg", text: /killed by SIGSEGV/ },
+  "crash": { errno: null, path: "/srv/segv/settings.cfg", text: /killed by SIGSEGV/ },
   "sqlite-directory": { errno: "EACCES", path: "/srv/sqlite/db", certainty: "likely" },
   "tar-cascade": { errno: "EACCES", path: "/srv/tar-cascade/out", alone: true, followed: true },
   "script-cascade": { errno: "EACCES", path: "/srv/noset/ro", alone: true, followed: true },
