@@ -23,7 +23,7 @@ export function candidateDevices(state: State, name: string): Fact[] {
   const since = moduleNamed(state, name)?.born ?? 0;
   return descriptorFacts(state, (file) => {
     const { type, driver } = need(state.inodes, file.inode), path = labelOf(state, file);
-    const isDevice = type ? type === "char" || type === "block" : path.startsWith("/dev/");
+    const isDevice = type ? (type === "char" || type === "block") && path[0] === "/" : path.startsWith("/dev/");
     return isDevice && !STANDARD_DEVICE.test(path) && file.module === undefined && !driver && file.born >= since;
   });
 }

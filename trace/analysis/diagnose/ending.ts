@@ -1,5 +1,6 @@
 /** How a run ended, and which processes' failures led to that. */
 
+import { signalNumber } from "../../../kernel/abi/signals.ts";
 import type { Event } from "../../../kernel/state/event.ts";
 import type { Time } from "../../../kernel/state/state.ts";
 import { lossOf } from "../../log/losses.ts";
@@ -44,11 +45,21 @@ export const wasStopped = ({ signal = "" }: Exit): boolean => STOPPING.includes(
 /** Whether it said anything on standard error that someone was meant to read. */
 export const hasComplained = ({ complaints }: Process): boolean => complaints.some(({ muted }) => !muted);
 
+/** The process was stopped, or fails because it stopped its child, as `timeout` does. */
+const endsInStop = (process: Process): boolean =>
+  wasStopped(process.exit!) || !hasComplained(process) && process.failedChildren.slice(-1).some(endsInStop);
+
+/** The status that a shell passes on. */
+const statusOf = ({ code, signal }: Exit): number | undefined => signal ? 128 + (signalNumber(signal) ?? NaN) : code;
+
 function withFatalChildren(process: Process): Process[] {
   const last = process.failedChildren.filter(({ exit }) => process.work - exit!.parentWork <= CLEANUP_WORK);
-  // A script that went on after a child was stopped has failed over the next command's complaint.
-  const isOvertaken = ({ exit }: Process) =>
-    wasStopped(exit!) && last.some((next) => next.born > exit!.seq && hasComplained(next));
+  // Of several errors the first is most often the cause. But scripts stop commands on purpose, and go on.
+  const isOvertaken = (child: Process) =>
+    endsInStop(child) && statusOf(child.exit!) !== process.exit?.code &&
+    last.some((next) =>
+      next.exit!.seq > child.exit!.seq && !endsInStop(next) && next.exit!.code === process.exit?.code
+    );
   return [process, ...last.filter((child) => !isOvertaken(child)).flatMap(withFatalChildren)];
 }
 

@@ -113,9 +113,9 @@ function refcount({ world }: Hit, name: string): Value {
 }
 
 function holders({ world: { state } }: Hit, name: string): Value {
-  const known = moduleHolders(state, name);
-  const suspects = candidateDevices(state, name).map(({ of }) => `perhaps ${of}`);
-  return known.map(({ of }) => of).join(", ") || suspects.join(", ");
+  const known = moduleHolders(state, name).map(({ of }) => of);
+  if (known.length > 0 || !moduleNamed(state, name)) return known.join(", ");
+  return candidateDevices(state, name).map(({ of }) => `perhaps ${of}`).join(", ");
 }
 
 export const STATE_FUNCTIONS: Record<string, PlainFunction> = {
