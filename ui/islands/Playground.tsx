@@ -83,7 +83,7 @@ function Workbench({ profiles, examples }: PlaygroundProps): JSX.Element {
             )}
           </select>
           <select aria-label="Profile" value={profile ?? ""} onChange={choose("profile")}>
-            <option value="">Profile: as written</option>
+            <option value="">Own profile</option>
             {profiles.map((name) => <option key={name} value={name}>{name}</option>)}
           </select>
           <button type="button" class="button primary last" title="Run and replay (Ctrl+Enter)" onClick={run}>

@@ -16,7 +16,7 @@ import { channelTracks, COMINGS_AND_GOINGS, isShared, locksTrack, nameOf, waiter
 export type Value = number | string | null;
 
 export interface TrackSource {
-  kind: "file" | "task" | "descriptor" | "module";
+  kind: "file" | "channel" | "task" | "descriptor" | "module";
   /** The events that concern it. */
   subjects: Subject[];
   /** Those that may change it from afar. */
@@ -24,7 +24,7 @@ export interface TrackSource {
   /** What to call its end. */
   ending: string;
   /** Undefined while the object does not exist. */
-  read(state: State): { title: string; values: Record<string, Value> } | undefined;
+  read(state: State): { title: string; kind?: TrackSource["kind"]; values: Record<string, Value> } | undefined;
 }
 
 /** A path changes with the name of any directory above it. */
@@ -59,7 +59,7 @@ function inode(trace: Trace, first: Id): TrackSource {
     const paths = names.filter(({ name }) => isRealName(name)).map((name) => pathOfName(state, name)).sort();
     const title = nameOf(state, inode.id), waiters = shared ? waitersTrack(state, inode.id) : {};
     const channel = channelTracks(state, inode.id);
-    if (channel && paths.length === 0) return { title, values: { ...channel, ...waiters } };
+    if (channel && paths.length === 0) return { title, kind: "channel", values: { ...channel, ...waiters } };
     const values = {
       "names": paths.join(", ") || (orphanOf ? "(deleted)" : title),
       "mode": shown(mode, octal),

@@ -45,16 +45,17 @@ function changedBy(trace: Trace, { read }: TrackSource, event: Event): Set<strin
 }
 
 export function tracksOf(trace: Trace, source: TrackSource, { from, to }: Span): Tracks {
-  const { kind, ending, read } = source;
+  const { ending, read } = source;
   const deadline = sizeOf({ from, to }) > DETAILED_EVENTS ? performance.now() + BUDGET_MS : Infinity;
   const tracks = new Map<string, Sample[]>();
-  let title: string | undefined;
+  let title: string | undefined, kind = source.kind;
   let room = MAX_STEPS;
 
   function sample(seq: Seq, event?: Event): void {
     const now = read(sharedStateAt(trace, seq)), teaches = event?.effects.some(({ origin }) => origin === "learned");
     let changed: Set<string> | undefined;
     title = now?.title ?? title;
+    kind = now?.kind ?? kind;
     for (const name of Object.keys(now?.values ?? {})) if (!tracks.has(name)) tracks.set(name, []);
     for (const [name, steps] of tracks) {
       const value = now?.values[name];

@@ -9,8 +9,10 @@ import {
   criticalPath,
   type WaitGraph,
   waitGraph,
+  type WaitNode,
   wasInterrupted,
 } from "../../trace/analysis/waiting/mod.ts";
+import { type Mark, markOf } from "../../trace/analysis/common/event-ref.ts";
 import { callOf } from "../../trace/calls/call.ts";
 import { NEAR, sharedStateAt } from "../../trace/index/state-cursor.ts";
 import type { Trace } from "../../trace/index/trace.ts";
@@ -18,8 +20,11 @@ import { memoized } from "../server/memo.ts";
 
 export interface Waits extends WaitGraph {
   seq: Seq;
+  /** The task whose event this is. */
+  current?: number;
+  tasks: (WaitNode & { began?: Mark })[];
   /** The event after which the graph was so, if that is not `seq`. */
-  earlier?: Seq;
+  earlier?: Mark;
   /** Tasks for which there was no room. */
   omitted: number;
 }
@@ -45,7 +50,8 @@ function lastQuietEvent(trace: Trace, end: Event): Seq | undefined {
 
 /** Those in a deadlock are kept first, then those whose wait matters. */
 export function waitsAt(trace: Trace, seq: Seq): Waits {
-  const earlier = lastQuietEvent(trace, trace.event(seq));
+  const event = trace.event(seq), earlier = lastQuietEvent(trace, event);
+  const markAt = (seq: Seq | undefined) => seq ? markOf(trace.event(seq)) : undefined;
   const { tasks, waits, deadlocked } = waitGraph(sharedStateAt(trace, earlier ?? seq));
   const due = waits.filter(({ idle }) => !idle),
     byPid = Map.groupBy([...due, ...waits.filter(({ idle }) => idle)], ({ pid }) => pid);
@@ -53,8 +59,9 @@ export function waitsAt(trace: Trace, seq: Seq): Waits {
   const kept = new Set([...new Set([...deadlocked, ...involved, ...tasks.map(({ pid }) => pid)])].slice(0, MAX_TASKS));
   return {
     seq,
-    earlier,
-    tasks: tasks.filter(({ pid }) => kept.has(pid)),
+    current: event.pid,
+    earlier: markAt(earlier),
+    tasks: tasks.filter(({ pid }) => kept.has(pid)).map((task) => ({ ...task, began: markAt(task.since) })),
     waits: [...kept].flatMap((pid) => byPid.get(pid)?.slice(0, MAX_OBJECTS) ?? [])
       .map((wait) => ({ ...wait, parties: wait.parties.slice(0, MAX_PARTIES) })),
     deadlocked: deadlocked.filter((pid) => kept.has(pid)),

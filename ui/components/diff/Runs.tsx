@@ -76,7 +76,11 @@ function DifferenceCard({ difference, context = [], remarks = [], goodId }: Card
         <Factors title="What accounts for it" factors={because} />
         <Factors title="Also different there" factors={context} />
       </table>
-      {remarks.length > 0 && <p class="remarks muted">{remarks.join(" ")}</p>}
+      {remarks.length > 0 && (
+        <p class="remarks muted">
+          <Prose text={remarks.join(" ")} />
+        </p>
+      )}
     </li>
   );
 }

@@ -1,16 +1,19 @@
 /** The wait-for graph: each sleeper, what it sleeps on, and an arrow to whoever could end that. */
 
 import type { JSX } from "preact";
-import { useMemo } from "preact/hooks";
-import type { WaitEdge, WaitNode } from "../../../trace/analysis/waiting/mod.ts";
+import { useLayoutEffect, useMemo } from "preact/hooks";
+import type { WaitEdge } from "../../../trace/analysis/waiting/mod.ts";
 import { param } from "../../client/address.ts";
 import { answer } from "../../client/api.ts";
 import { classes, duration, pidText, plural } from "../../client/format.ts";
+import { reveal } from "../../client/reveal.ts";
 import { cursor, selecting } from "../../client/view.ts";
 import { inodeKey, taskKey } from "../../queries/selection.ts";
 import type { Waits as WaitsData } from "../../queries/waits.ts";
 import { Alert, Empty, EventLink, isExpanded, Link, More } from "../parts.tsx";
 import { Graph, type GraphNode } from "./Graph.tsx";
+
+type Task = WaitsData["tasks"][number];
 
 const STATES = { R: "running", S: "asleep", D: "blocked", T: "stopped" };
 
@@ -41,8 +44,8 @@ function Awaited({ wait: { pid: sleeper, text, inode, parties, outside, idle } }
   );
 }
 
-function nodeOf(task: WaitNode, waits: WaitEdge[], deadlocked: number[]): GraphNode {
-  const { pid, tgid, command, state, call, since, waitsFor, timeout } = task, isStuck = deadlocked.includes(pid);
+function nodeOf(task: Task, waits: WaitEdge[], { deadlocked, current }: WaitsData): GraphNode {
+  const { pid, tgid, command, state, call, began, waitsFor, timeout } = task, isStuck = deadlocked.includes(pid);
   const arrows = waits.flatMap(({ parties, idle }) =>
     parties.map(({ pid: to }) => {
       const tone = isStuck && deadlocked.includes(to) ? "bad" as const : idle ? "faint" as const : undefined;
@@ -58,7 +61,7 @@ function nodeOf(task: WaitNode, waits: WaitEdge[], deadlocked: number[]): GraphN
           {isStuck ? "deadlocked" : STATES[state]}
         </span>
       </Link>
-      {since !== undefined && (
+      {began && (
         <p>
           {call
             ? (
@@ -66,7 +69,7 @@ function nodeOf(task: WaitNode, waits: WaitEdge[], deadlocked: number[]): GraphN
                 In <b class="mono">{call}</b>
               </>
             )
-            : "Asleep"} since <EventLink at={{ seq: since }} />
+            : "Asleep"} since <EventLink at={began} />
           {timeout !== undefined && timeout > 0 && `, for at most ${duration(timeout)}`}
           {waits.length === 0 && `, waiting for ${waitsFor}`}
         </p>
@@ -74,24 +77,32 @@ function nodeOf(task: WaitNode, waits: WaitEdge[], deadlocked: number[]): GraphN
       <ul>{waits.map((wait, index) => <Awaited key={index} wait={wait} />)}</ul>
     </>
   );
-  return { id: pid, label: `pid ${pid}`, class: classes("waiter", isStuck && "stuck"), content, arrows };
+  return {
+    id: pid,
+    label: `pid ${pid}`,
+    class: classes("waiter", isStuck && "stuck", pid === current && "current"),
+    content,
+    arrows,
+  };
 }
 
-function WaitGraph({ data: { tasks, waits, deadlocked, omitted, earlier } }: { data: WaitsData }): JSX.Element {
+function WaitGraph({ data }: { data: WaitsData }): JSX.Element {
+  const { tasks, waits, deadlocked, omitted, earlier } = data;
+  useLayoutEffect(() => reveal(() => document.querySelector(".waiter.current")), [data]);
   if (tasks.length === 0) return <Empty>No task is known to be waiting.</Empty>;
   const byPid = Map.groupBy(waits, ({ pid }) => pid);
   const awaited = new Set(waits.flatMap(({ idle, parties }) => idle ? [] : parties.map(({ pid }) => pid)));
-  const isIdle = ({ pid, state }: WaitNode) =>
+  const isIdle = ({ pid, state }: Task) =>
     !awaited.has(pid) && !deadlocked.includes(pid) && (state === "R" || byPid.get(pid)?.every(({ idle }) => idle));
   const busy = tasks.filter((task) => !isIdle(task)), shown = isExpanded("idle") || busy.length === 0 ? tasks : busy;
   return (
     <>
-      {earlier !== undefined && (
+      {earlier && (
         <p class="as-of muted">
-          As of <EventLink at={{ seq: earlier }} />, before a signal broke off this call.
+          As of <EventLink at={earlier} />, before a signal broke off this call.
         </p>
       )}
-      <Graph label="Wait-for graph" nodes={shown.map((task) => nodeOf(task, byPid.get(task.pid) ?? [], deadlocked))} />
+      <Graph label="Wait-for graph" nodes={shown.map((task) => nodeOf(task, byPid.get(task.pid) ?? [], data))} />
       {shown.length < tasks.length && (
         <p class="taint">
           <More list="idle">Show {plural(tasks.length - shown.length, "idle task")}</More>
