@@ -83,7 +83,8 @@ scenarioTest(
   wait4(3, ${killedBy("SIGKILL")}, 0, NULL) = 3`,
 );
 
-Deno.test("a stopped task makes no call", () => {
+Deno.test("a stopped task is in state T, and makes no call", () => {
+  assert.deepEqual(tasksAfter("fork() = 2\nkill(2, SIGSTOP)").map(({ state }) => state), ["R", "T"]);
   assert.throws(() => expectations("fork() = 2\nkill(2, SIGSTOP)\n[pid 2] getpid()"), /stopped by SIGSTOP/);
 });
 

@@ -28,8 +28,8 @@ export interface TaskView extends ProcessView {
   pid: number;
   tgid: number;
   parent: number | null;
-  /** As in `ps`: R running, S asleep, D in an uninterruptible sleep, Z a zombie. */
-  state: "R" | "S" | "D" | "Z";
+  /** As in `ps`: R running, S asleep, D in an uninterruptible sleep, T stopped, Z a zombie. */
+  state: "R" | "S" | "D" | "T" | "Z";
   comm: string | null;
   argv: readonly string[] | null;
   /** The effective ids. */
@@ -106,7 +106,7 @@ export function taskView(state: State, task: Task): TaskView {
     pid: task.id,
     tgid: task.tgid,
     parent: task.parent ?? null,
-    state: task.exit ? "Z" : task.sleep?.state ?? "R",
+    state: task.exit ? "Z" : task.stopped && task.sleep?.state !== "D" ? "T" : task.sleep?.state ?? "R",
     comm: program.comm ?? null,
     argv: program.argv?.slice() ?? null,
     uid: credentials.uid.effective ?? null,

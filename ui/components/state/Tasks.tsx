@@ -10,7 +10,7 @@ import { taskKey } from "../../queries/selection.ts";
 import type { KernelStateView, TaskCard } from "../../queries/state.ts";
 import { Empty, IconButton, Link, Path, Unknown } from "../parts.tsx";
 
-const STATES = { R: undefined, S: "asleep", D: "blocked", Z: "exited" };
+const STATES = { R: undefined, S: "asleep", D: "blocked", T: "stopped", Z: "exited" };
 const ACCESS: Readonly<Record<string, string>> = { O_RDONLY: "r", O_WRONLY: "w", O_RDWR: "rw" };
 
 function Descriptor({ view, changed }: { view: TaskCard["descriptors"][number]; changed: boolean }): JSX.Element {

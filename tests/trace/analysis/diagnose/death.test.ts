@@ -211,3 +211,14 @@ Deno.test("a scenario's death names its timer", async () => {
   const [{ cause }] = await rankingOf("getpid()\nalarm(1)\nnanosleep({tv_sec=9, tv_nsec=0}, NULL)", {}, "a.scenario");
   assert.equal(cause.line, 2);
 });
+
+diagnoses("faults within a handler that writes a crash report do not hide the first", [
+  catches(10, "SIGSEGV"),
+  fault(10, "0x8"),
+  fault(10, "0x5000000"),
+  "10 rt_sigreturn({mask=[]}) = 0",
+  `10 creat("/tmp/report", 0644) = 3`,
+  "10 tgkill(10, 10, SIGABRT) = 0",
+  sent(10, "SIGABRT", 10, "SI_TKILL"),
+  killed(10, "SIGABRT"),
+], { headline: /crashed with SIGSEGV: it used a null pointer \(address 0x8\)/ });

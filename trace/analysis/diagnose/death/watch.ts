@@ -18,7 +18,7 @@ import type { Death } from "./death.ts";
 import { isNearNull } from "./fault.ts";
 
 const MAX_DEATHS = 1024;
-const MAX_FAILURES = 8;
+const MAX_FAILURES = 8, MAX_NESTING = 8;
 /** In units of work: the most that cleaning up takes, and writing a crash report. */
 const CLEANUP = 6, REPORT = 200;
 /** The exhaustion diagnoser knows more of these. */
@@ -34,9 +34,11 @@ interface Arrival extends Victim {
 }
 
 interface Watched {
-  /** The last signal that would end it by default, and the last such that it caught. */
+  /** The last signal that would end it by default. */
   last?: Arrival;
-  caught?: Arrival;
+  /** Of those that it caught: the ones whose handlers still run, outermost first, and the last that returned. */
+  handling: Arrival[];
+  handled?: Arrival;
   /** Its last failed calls, since it last opened a file. */
   failures: CallEvent[];
   isServer?: boolean;
@@ -67,8 +69,8 @@ export class DeathWatcher implements Watcher<Death> {
     if (event.kind !== "call") return;
     const call = callOf(event);
     if (call.name === "rt_sigreturn") {
-      const { caught } = this.watchedOf(process);
-      if (caught?.pid === event.pid) caught.hasReturned = true;
+      const watched = this.watchedOf(process), at = watched.handling.findLastIndex(({ pid }) => pid === event.pid);
+      if (at >= 0) watched.handled = Object.assign(watched.handling.splice(at, 1)[0], { hasReturned: true });
     } else if (event.errno) {
       const { failures } = this.watchedOf(process);
       if (failures.push(event) > MAX_FAILURES) failures.shift();
@@ -80,7 +82,8 @@ export class DeathWatcher implements Watcher<Death> {
   }
 
   exited(process: Process): void {
-    const { signal, code, seq } = process.exit!, { last, caught } = this.watched.get(process) ?? {};
+    const { signal, code, seq } = process.exit!,
+      { last, handling = [], handled = [] } = this.watched.get(process) ?? {};
     this.doomed.delete(process);
     this.untraced.delete(process.pid);
     const final = !signal
@@ -88,7 +91,11 @@ export class DeathWatcher implements Watcher<Death> {
       : last?.signal === signal
       ? last
       : { ...this.senders.lastSent(process, signal), ...momentOf({ seq }, process), pid: process.pid };
-    if (caught && caught !== final && (signal || code) && this.ledToEnd(caught, final)) this.add({ ...caught, final });
+    // A handler may fault again, or abort and then catch that too.
+    const caught = [...handling, handled].flat().find((one) =>
+      one !== final && (signal || code) && this.ledToEnd(one, final)
+    );
+    if (caught) this.add({ ...caught, final });
     else if (final && !(isOwn(final) && process.failedChildren.at(-1)?.exit?.signal === signal)) this.add(final);
   }
 
@@ -123,7 +130,7 @@ export class DeathWatcher implements Watcher<Death> {
 
   private watchedOf(process: Process): Watched {
     let watched = this.watched.get(process);
-    if (!watched) this.watched.set(process, watched = { failures: [] });
+    if (!watched) this.watched.set(process, watched = { failures: [], handling: [] });
     return watched;
   }
 
@@ -142,13 +149,13 @@ export class DeathWatcher implements Watcher<Death> {
       arrival: Arrival = { ...delivery, ...momentOf(event, process), pid, isCaught };
     const mayFollowFailure = origin.by === "fault" ? isNearNull(origin) : signal === "SIGABRT" && isOwn(arrival);
     if (mayFollowFailure || signal === "SIGXFSZ" || signal === "SIGPIPE") {
-      arrival.failure = watched.failures.findLast((failed) => !routineOf(attemptOf(failed), failed));
+      const telling = watched.failures.filter((failed) => !routineOf(attemptOf(failed), failed));
+      // EBADF follows from using the result of an earlier failure.
+      arrival.failure = telling.findLast(({ errno }) => errno !== "EBADF") ?? telling.at(-1);
     }
     watched.last = arrival;
-    // A handler may fault again, or abort, and then catch that too.
-    const isNested = watched.caught && !watched.caught.hasReturned && process.work - watched.caught.work <= REPORT &&
-      (isOwn(arrival) || watched.caught.origin.by === "fault");
-    if (isCaught && !isNested && (origin.by !== "timer" || !origin.timer?.interval)) watched.caught = arrival;
+    // A handler that leaves by a long jump never returns.
+    if (isCaught && watched.handling.push(arrival) > MAX_NESTING) watched.handling.shift();
     if (!isCaught && (origin.by === "fault" || actionOn(this.pass.state, task, signal) === "terminate")) {
       this.doomed.set(process, arrival);
     }
