@@ -47,7 +47,7 @@ export const deletedWrites: StreamDetector = ({ state, before, report }) => {
       const path = labelOf(state, id);
       const replaced = event.effects.some((effect) => effect.type === "link.added" && effect.from?.inode === id);
       const deletion = tgid === undefined ? undefined : { seq: event.seq, tgid, replaced };
-      const scratch = TEMPORARY_FILE.test(path) || (!deletion && !LOG_FILE.test(path));
+      const scratch = (!deletion || TEMPORARY_FILE.test(path)) && !LOG_FILE.test(path);
       deleted.set(id, { path, deletion, scratch, writes: 0, bytes: 0 });
     }
   }

@@ -162,8 +162,8 @@ export const isStartupFile = (path: string): boolean => TRANSLATIONS.test(path) 
 
 export const COMMAND_DIRECTORY = /\/s?bin$/;
 export const CONFIG_FILE = /(rc|conf|config|\.(cfg|cnf|ini|toml|ya?ml|env|properties))$|^\/etc\/|\/\.config\//;
-/** Settings that a user may or may not have. */
-export const PREFERENCES = /\/\.[^/]+$|rc$/;
+/** The names of settings that a user may or may not have. */
+export const PREFERENCES = /^\.|rc$/;
 /** A directory that holds one is a package, and its names are its own. */
 export const PACKAGE_FILE = /\/__init__\.[\w.-]+$/;
 /** Python says which module it lacks, and its traceback quotes the import, which strace is less likely to cut short. */
@@ -181,8 +181,8 @@ export const WORDS = {
   mismatch: inAnyCase(
     /symbol lookup|undefined (symbol|sub|method|ref|func)|version `|cannot import|AttributeError|no attribute/,
     /uninitialized constant|is not a function|NoSuch(Method|Field)|not exported|unknown type|implicit decl|undeclared/,
-    /(illegal|invalid|unknown|unrecogni[sz]ed|unsupported|bad) (option|flag|arg)|usage:/,
   ),
+  usage: /(illegal|invalid|unknown|unrecogni[sz]ed|unsupported|bad) (option|flag|arg)|usage:/i,
   malformed: inAnyCase(
     /syntax|pars(e|ing)\b|unexpected|expect(ed|ing)|invalid|corrupt|malformed|decode|truncated|\bEOF|checksum/,
     /end of (file|input|data)|is not an? |not in \w+ format|bad (magic|config|format)|too short|Json\w*Exc/,
@@ -197,7 +197,7 @@ export const ASPECT_WORDS: Record<Aspect, RegExp> = {
   mode: /permissions|\bmode\b|writ(e)?able|readable|executable|insecure|unsafe|unprotected|too (open|permissive)/i,
   type: /(not|is) a (dir|regular|plain|sym|folder)|symbolic link/i,
   size: /\bempty\b|too (large|big|small|short)|\bsize\b/i,
-  links: /other link|hard ?link/i,
+  links: /other link|hard ?link|same file/i,
 };
 
 /** What adds to the search for a file of each kind. */

@@ -2,10 +2,12 @@
 
 import type { Diagnoser } from "./diagnoser.ts";
 import { exits } from "./exit.ts";
+import { missingCommands } from "./files/command.ts";
 import { findings } from "./files/finding.ts";
 import { inputs } from "./files/input.ts";
 import { inspections } from "./files/inspected.ts";
 import { likeliestInputs } from "./files/likeliest.ts";
+import { listingSearches } from "./files/listing.ts";
 import { races } from "./files/race.ts";
 import { failedSearches } from "./files/search.ts";
 import { shadows } from "./files/shadow.ts";
@@ -29,7 +31,9 @@ export const DIAGNOSERS: readonly Diagnoser[] = [
 
   // Races, searches and inputs.
   races,
+  missingCommands,
   failedSearches,
+  listingSearches,
   inputs,
   inspections,
   shadows,

@@ -16,6 +16,7 @@ import { type Answer, answerFor, type Certainty } from "../explain/mod.ts";
 import { compareConnections, type Connection, lagOf } from "./connection.ts";
 import type { Diagnoser, Diagnosis, Watcher } from "./diagnoser.ts";
 import { type Ending, hasComplained, wasStopped } from "./ending.ts";
+import { withNearMisses } from "./files/near-miss.ts";
 import type { Message } from "./messages.ts";
 import type { Process } from "./processes.ts";
 
@@ -242,7 +243,8 @@ export const refusals: Diagnoser<Detail> = {
   explain(trace, { seq, detail: { followers, followerCount, atMost } }, options) {
     const cascade = followers.map((follower) => trace.event(follower))
       .map((event) => ({ ...markOf(event), text: eventText(event) }));
-    const answer = { ...answerFor(trace, trace.event(seq), options), cascade, cascadeCount: followerCount };
+    const plain = withNearMisses(trace, seq, answerFor(trace, trace.event(seq), options), options.live);
+    const answer = { ...plain, cascade, cascadeCount: followerCount };
     return atMost && !answer.chain?.length ? asSuspicion(answer, atMost) : answer;
   },
 };

@@ -1,7 +1,7 @@
 /** What each process has lately asked of files. The diagnosers in this folder share one such record. */
 
 import { fileOf } from "../../../../kernel/run/query.ts";
-import type { CallEvent, Event, Stat } from "../../../../kernel/state/event.ts";
+import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
 import type { Id, OpenFile, Seq, State } from "../../../../kernel/state/state.ts";
 import { pathOf } from "../../../../kernel/vfs/d-path.ts";
 import { isSpecial } from "../../../../kernel/vfs/permissions.ts";
@@ -21,6 +21,7 @@ import { type Origin, originOf, type Version, Versions } from "./versions.ts";
 
 /** A process that goes on to so many more files, children or peers has got over what it met. */
 export const GOT_OVER = 4;
+const PLAIN_ABSENCE = [undefined, "path.missing", "path.notDirectory"];
 const MAX_KEPT = 32;
 const MAX_OPENED = 128;
 
@@ -29,16 +30,15 @@ export interface Point extends Moment {
   progress: number;
 }
 
-/** A file that a process read. `at` is its last read. */
+/** A file that a process read. `at` is its last read, or else its open. */
 export interface Input {
   path: string;
-  inode: Id;
   isCode: boolean;
   first: Seq;
   at: Point;
-  /** Through the latest open file. */
-  bytes: number;
+  /** The latest open file, and how much it read through that, if the log shows a read. */
   file: Id;
+  bytes?: number;
   /** Set if the log shows it being written: as it is now, and as it was at the last read. */
   version?: Version;
   origin?: Origin;
@@ -47,7 +47,7 @@ export interface Input {
 }
 
 export class Activity {
-  readonly searches = new Searches();
+  private readonly searches = new Searches();
   /** The searches that have found nothing, each with its last try. */
   readonly misses = new RecentMap<Search, Point>(MAX_KEPT);
   readonly inputs = new RecentMap<Id, Input>(MAX_KEPT);
@@ -60,6 +60,24 @@ export class Activity {
   refused: Seq = 0;
 
   constructor(readonly process: Process) {}
+
+  /** Gives the search that a touch is part of. */
+  follow(touch: Touch): Search | undefined {
+    const { misses } = this, search = this.searches.see(touch);
+    if (search?.found) {
+      misses.delete(search);
+      this.foundNames.set(baseName(touch.path), true);
+    } else if (search && !isRoutineSearch(search)) {
+      // A linker that has said what it lacks goes on looking, in order to suggest another name.
+      const earlier = misses.get(search), said = this.process.complaints.at(-1)?.seq ?? 0;
+      if (earlier?.progress !== this.progress || said < earlier.seq) misses.set(search, this.pointAt(touch));
+    } else if (!touch.errno && misses.size > 0 && !isSystemFile(touch.path)) {
+      for (const one of misses.keys()) {
+        if (one.tries.some(({ path }) => isSamePath(path, touch.path))) misses.delete(one);
+      }
+    }
+    return search;
+  }
 
   pointAt(event: { seq: Seq }): Point {
     return { ...momentOf(event, this.process), progress: this.progress };
@@ -110,7 +128,8 @@ export class Activities {
     let path = this.ownPaths.get(file);
     if (path === undefined) {
       path = isSpecial(this.state.inodes.get(file.inode)!) ? null : pathOf(this.state, file) ?? null;
-      const isWritten = this.versions.of(file.inode) !== undefined && !/^\/(dev|proc|sys)\/|\.pyc$/.test(path ?? "");
+      const isWritten = this.versions.of(file.inode) !== undefined &&
+        !/^\/(dev|proc|sys)\/|\/__pycache__\//.test(path ?? "");
       this.ownPaths.set(file, path = path && (isWritten || !isSystemFile(path)) ? path : null);
     }
     return path ?? undefined;
@@ -119,7 +138,7 @@ export class Activities {
   private seeCall(event: CallEvent, process: Process): Step | undefined {
     const call = callOf(event);
     if (!event.errno) this.versions.see(event, process);
-    else if (!isAbsent(event) || call.class === "connect") {
+    else if (!isAbsent(event) || call.class === "connect" || !PLAIN_ABSENCE.includes(event.why?.check)) {
       if (weightOf(attemptOf(event), event) >= WEIGHT.odd) this.of(process).refused = event.seq;
     }
     switch (call.class) {
@@ -142,68 +161,58 @@ export class Activities {
   private seeTouch(event: CallEvent, activity: Activity): Step {
     const touch = touchOf(this.state, event);
     if (!touch) return { event, activity };
-    const search = activity.searches.see(touch), { path, how, errno } = touch;
-    if (search?.found) activity.misses.delete(search);
-    else if (search && !isRoutineSearch(search)) {
-      // A linker that has said what it lacks goes on looking, in order to suggest another name.
-      const earlier = activity.misses.get(search), said = activity.process.complaints.at(-1)?.seq ?? 0;
-      if (earlier?.progress !== activity.progress || said < earlier.seq) {
-        activity.misses.set(search, activity.pointAt(event));
-      }
-    }
-    if (search?.found) activity.foundNames.set(baseName(path), true);
-    if (errno) return { event, activity, touch, search };
+    const search = activity.follow(touch), step: Step = { event, activity, touch, search }, { path, how } = touch;
+    if (touch.errno || how === "look") return step;
     if (how === "run") {
       this.byProcess.delete(activity.process);
-      return { event, activity: this.of(activity.process), touch, search };
+      return { ...step, activity: this.of(activity.process) };
     }
     if (isSystemFile(path)) {
-      return {
-        event,
-        activity,
-        touch,
-        search,
-        isNew: how === "open" && !isStartupFile(path) && !RUNTIME_FILE.test(path),
-      };
+      step.isNew = !isStartupFile(path) && !RUNTIME_FILE.test(path) && !path.startsWith("/dev/");
+    } else if (!activity.opened.has(path)) {
+      step.isNew = true;
+      activity.opened.set(path, event.seq);
+      if (!touch.isDirectory && !isCode(path)) activity.progress++;
+      // It may map the file, or the log may leave its reads out.
+      const file = touch.isDirectory || callOf(event).opensForWriting
+        ? undefined
+        : fileOf(this.state, event.pid, event.ret!);
+      if (file && !activity.inputs.has(file.inode)) this.noteInput(event, activity, file, path);
     }
-    for (const missed of activity.misses.keys()) {
-      if (missed.tries.some((one) => isSamePath(one.path, path))) activity.misses.delete(missed);
-    }
-    const isNew = how === "open" && !activity.opened.has(path);
-    if (isNew) activity.opened.set(path, event.seq);
-    if (isNew && !touch.isDirectory && !isCode(path)) activity.progress++;
-    return { event, activity, touch, search, isNew };
+    return step;
   }
 
   private seeRead(event: CallEvent, activity: Activity, fd = NaN): Step | undefined {
     const file = fileOf(this.state, event.pid, fd), path = file && this.ownPathOf(file);
     if (!path) return undefined;
-    const { inode } = file, version = this.versions.of(inode), known = activity.inputs.get(inode);
-    const step = { event, activity, read: inode };
+    const { inode } = file, known = activity.inputs.get(inode), step = { event, activity, read: inode };
     // A runtime or a compiler reads its source again in order to quote from it.
-    const isAgain = known && known.file !== file.id && known.version === version && known.bytes > 0;
+    const isAgain = known?.bytes && known.file !== file.id && known.version === this.versions.of(inode);
     if (isAgain && (known.isCode || activity.progress - known.at.progress < GOT_OVER)) return step;
-    const isSame = known?.file === file.id, isOwn = version?.writer === activity.process;
-    const input = isSame
-      ? known
-      : { path, inode, isCode: isCode(path), first: event.seq, bytes: 0, file: file.id } as Input;
-    input.at = activity.pointAt(event);
-    input.bytes += event.ret!;
-    if (version) {
-      const isOutput = [STDOUT, STDERR].some((fd) => fileOf(this.state, event.pid, fd)?.inode === inode);
-      if (isOutput && version.bytes === 0) version.readByWriter ??= event.seq;
-      const isForeign = !isOwn || isOutput || version.moved !== undefined && version.moved < activity.process.born;
-      [input.version, input.origin] = isForeign ? [version, originOf(version)] : [];
-      input.wasOpen = !isOwn && this.state.inodes.get(inode)!.writers > 0;
-    }
-    activity.inputs.set(inode, input);
+    const input = this.noteInput(event, activity, file, path);
+    if (input.bytes === undefined) input.first = event.seq;
+    input.bytes = (input.bytes ?? 0) + event.ret!;
     return step;
+  }
+
+  private noteInput(event: CallEvent, activity: Activity, { id: file, inode }: OpenFile, path: string): Input {
+    const { process, inputs } = activity, known = inputs.get(inode), at = activity.pointAt(event);
+    const input: Input = known?.file === file ? known : { path, file, isCode: isCode(path), first: event.seq, at };
+    const version = this.versions.of(inode);
+    input.at = at;
+    inputs.set(inode, input);
+    if (!version) return input;
+    const isOutput = [STDOUT, STDERR].some((fd) => fileOf(this.state, event.pid, fd)?.inode === inode);
+    const isOwn = version.writer === process;
+    if (isOutput && version.bytes === 0) version.readByWriter ??= event.seq;
+    input.version = version;
+    input.origin = !isOwn || isOutput ? originOf(version) : undefined;
+    input.wasOpen = !isOwn && this.state.inodes.get(inode)!.writers > 0;
+    return input;
   }
 }
 
 export const isCode = (path: string): boolean => CODE_FILE.test(path) || LIBRARY_FILE.test(path);
-
-export const statOf = ({ type, mode, uid, gid, links, size }: Stat): Stat => ({ type, mode, uid, gid, links, size });
 
 const SHARED = new WeakMap<Pass, Activities>();
 

@@ -10,24 +10,27 @@ import { textOf } from "../messages.ts";
 import type { Process } from "../processes.ts";
 import { type Activity, GOT_OVER, type Point } from "./activity.ts";
 
+/** How much farther from the ending a suspect stands than a refusal in its place would, by how sure it is. */
+export const PENALTY = { proven: 0.9, likely: 1.5, open: 3 } as const;
 /** So much of a name is enough where strace cut it short. */
 const LEAST_PREFIX = 5;
 
 export const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 
-/** Whether a text has the last component of a path, as a word of its own. */
-export function mentions(text: string, path: string): boolean {
+/** Whether a text has the last component of a path, as a word of its own or, if `orCut`, cut short. */
+export function mentions(text: string, path: string, orCut = true): boolean {
   const name = baseName(path);
   if (name.length > 1 && new RegExp(`(?<![\\w.-])${escaped(name)}(?![\\w/-]|\\.\\w)`).test(text)) return true;
-  return [...text.matchAll(/([\w.+-]+)…/g)].some(([, start]) => start.length >= LEAST_PREFIX && name.startsWith(start));
+  return orCut &&
+    [...text.matchAll(/([\w.+-]+)…/g)].some(([, start]) => start.length >= LEAST_PREFIX && name.startsWith(start));
 }
 
 /** Whether a text has such words of its own, apart from those in the paths that it quotes. */
 export const speaksOf = (text: string, words: RegExp): boolean => words.test(text.replace(/\S*\/\S*/g, ""));
 
 /** Its complaints since an event. Where there are none, what it wrote to its output or its log. */
-export function saidAfter(process: Process, seq: Seq): string {
-  const later = ({ seq: at, muted }: Process["output"][number]) => at > seq && !muted;
+export function saidAfter(process: Process, seq: Seq, until = Infinity): string {
+  const later = ({ seq: at, muted }: Process["output"][number]) => at > seq && at < until && !muted;
   const complaints = process.complaints.filter(later);
   return textOf(complaints.length > 0 ? complaints : process.output.filter(later));
 }
@@ -56,6 +59,10 @@ export function tieOf(
   const { kind, distance = 0 } = connectionOf(ending, point, () => isNamed) ?? {};
   // A live process may be doing well, whatever it has said.
   if (!kind || !point.process.exit && !isNamed) return undefined;
+  // It has loaded code since, or read its sources for a traceback, but has hardly touched the job's files.
+  if (kind === "possible" && activity.progress === point.progress) {
+    return { kind: "preceded", distance: PENALTY.open + 0.9 };
+  }
   return { kind, distance: distance + penalty };
 }
 
@@ -66,7 +73,8 @@ export interface Outcome {
 }
 
 export function outcomeOf(process: Process, seq: Seq, name?: string): Outcome {
-  const said = quotable(saidAfter(process, seq), name);
+  const text = saidAfter(process, seq), [place] = name && text.match(`${escaped(name)}:\\d`) || [];
+  const said = quotable(text, place ?? name);
   const parts = [said.length > 0 && "complained", process.exit && exitText(process.exit)];
   return { said, aftermath: parts.filter(Boolean).join(" and ") || undefined };
 }

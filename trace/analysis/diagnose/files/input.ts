@@ -7,11 +7,13 @@ import { sh } from "../../../text/shell-quote.ts";
 import { counted } from "../../../text/words.ts";
 import { exitText } from "../../common/describe.ts";
 import { type Cause, causeAt } from "../../common/event-ref.ts";
-import { CONFIG_FILE, WORDS } from "../../common/habits.ts";
-import type { Diagnoser } from "../diagnoser.ts";
-import { activitiesOf, type Input } from "./activity.ts";
-import { givenUp, mentions, type Outcome, outcomeOf, saidAfter, speaksOf, tieOf } from "./complaint.ts";
-import { failedSearchesOf, searchTieOf } from "./search.ts";
+import { CONFIG_FILE, LIBRARY_FILE, WORDS } from "../../common/habits.ts";
+import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
+import type { Ending } from "../ending.ts";
+import type { Process } from "../processes.ts";
+import { activitiesOf, type Activity, type Input } from "./activity.ts";
+import { givenUp, mentions, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
+import { missesOf } from "./misses.ts";
 import { actorOf, cited, type Origin, originChain } from "./versions.ts";
 
 /** Only so many of the last inputs can be why a process gave up, unless it names one. */
@@ -33,8 +35,8 @@ interface Detail extends Outcome {
 
 function flawOf({ first, at, bytes, version, origin, wasOpen }: Input): Flaw | undefined {
   if (wasOpen && (version?.lastWrite ?? 0) > at.seq) return "unfinished";
-  if (bytes > 0 && (origin?.begun?.seq ?? 0) > first) return "rewritten";
-  if (bytes === 0) return "empty";
+  if (bytes && (origin?.begun?.seq ?? 0) > first) return "rewritten";
+  if (bytes === 0 || bytes === undefined && origin?.begun?.how === "truncated" && !origin.lastWrite) return "empty";
   if (origin?.failure && origin.lastWrite) return "abandoned";
   return origin?.lastWrite || origin?.moved ? "written" : undefined;
 }
@@ -77,54 +79,56 @@ function headlineOf(
   }
 }
 
+interface Suspect extends Diagnosis<Detail> {
+  /** How many things speak for it. */
+  signs: number;
+}
+
+/** `age` is 0 for the last of the process's `count` inputs. */
+function suspectOf(ending: Ending, activity: Activity, input: Input, age: number, count: number): Suspect | undefined {
+  const { path, first, at, bytes = 0, origin, version } = input, { process } = activity, isLast = age === 0;
+  const said = saidAfter(process, at.seq), flaw = flawOf(input), isNamed = mentions(said, path);
+  // Many an empty file is meant to be so.
+  const isFlawed = flaw !== undefined && flaw !== "written" &&
+    (origin !== undefined || isLast && !CONFIG_FILE.test(path));
+  const isMalformed = (isLast || isNamed || isFlawed) &&
+    (speaksOf(said, WORDS.malformed) && !speaksOf(said, WORDS.usage) || isNamed && AT_LINE.test(said));
+  const signs = [isFlawed, isNamed, isMalformed, origin && (isFlawed || isLast)].filter(Boolean).length;
+  const isLikely = signs > 1 && (isFlawed || isMalformed) || isMalformed && count === 1 ||
+    isNamed && isLast && flaw === "written";
+  if (isLikely ? age >= LAST_FEW && !isNamed : !isLast || !isFlawed && flaw !== "written") return undefined;
+  // A complaint that gives a place in a sound file may be about another file, which that place asks for.
+  if (!isFlawed && missesOf(ending, activity).some(({ seq }) => seq > at.seq)) return undefined;
+  const penalty = isFlawed && origin ? PENALTY.proven : isLikely ? PENALTY.likely + 0.5 : PENALTY.open + 0.5;
+  const connection = tieOf(ending, activity, at, { isNamed: isNamed && isLikely, penalty });
+  const outcome = outcomeOf(process, at.seq, baseName(path));
+  const detail = { path, bytes, flaw, origin, finished: version?.lastWrite, isLikely, ...outcome };
+  return connection && { seq: first, connection, detail, signs };
+}
+
+/** Code is named in every traceback, so it is a suspect only if the log wrote it badly. A library is named only if it is at fault. */
+function isData(input: Input, process: Process): boolean {
+  const { path, at, origin } = input;
+  if (!input.isCode) return true;
+  const said = saidAfter(process, at.seq), isNamed = mentions(said, path);
+  if (LIBRARY_FILE.test(path)) return isNamed;
+  return origin !== undefined &&
+    ((flawOf(input) ?? "written") !== "written" || isNamed && speaksOf(said, WORDS.malformed));
+}
+
 export const inputs: Diagnoser<Detail> = {
   name: "input",
   watch(pass) {
     const activities = activitiesOf(pass);
     return {
       see: (event, process) => void activities.see(event, process),
-      *end(ending) {
-        for (const process of givenUp(ending)) {
+      end: (ending) =>
+        givenUp(ending).flatMap((process) => {
           const activity = activities.of(process);
-          // Code is named in every traceback, so only a flaw makes it a suspect.
-          const all = [...activity.inputs.values()].reverse()
-            .filter((input) => !input.isCode || input.origin && (flawOf(input) ?? "written") !== "written");
-          const suspects = all.flatMap((input, age) => {
-            const { path, at, bytes, origin, version } = input, said = saidAfter(process, at.seq), flaw = flawOf(input);
-            const isNamed = mentions(said, path),
-              isMalformed = speaksOf(said, WORDS.malformed) || isNamed && AT_LINE.test(said);
-            // Many an empty file is meant to be so.
-            const isFlawed = flaw !== undefined && flaw !== "written" &&
-              (origin !== undefined || age === 0 && !CONFIG_FILE.test(path));
-            const signs = Number(isFlawed) + Number(isNamed) +
-              Number(isMalformed && (age === 0 || isNamed || isFlawed)) +
-              Number(origin !== undefined && (isFlawed || age === 0));
-            const isLikely = signs > 1 && (isFlawed || isMalformed) || isMalformed && all.length === 1;
-            if (!isLikely && !(age === 0 && (isFlawed || flaw === "written")) || age >= LAST_FEW && !isNamed) return [];
-            // A complaint that gives a place in a sound file may be about another file, which that place asks for.
-            if (
-              !isFlawed &&
-              failedSearchesOf(activity, process).some((one) =>
-                one.point.seq > at.seq && searchTieOf(ending, activity, one)
-              )
-            ) return [];
-            const penalty = isFlawed && origin ? 0.5 : isLikely ? 2 : 3.6;
-            const connection = tieOf(ending, activity, at, { isNamed: isNamed && isLikely, penalty });
-            const detail = {
-              path,
-              bytes,
-              flaw,
-              origin,
-              finished: version?.lastWrite,
-              isLikely,
-              ...outcomeOf(process, at.seq, baseName(path)),
-            };
-            return connection ? [{ seq: input.first, connection, detail, signs }] : [];
-          });
-          const [best] = suspects.sort((a, b) => b.signs - a.signs);
-          if (best) yield { seq: best.seq, connection: best.connection, detail: best.detail };
-        }
-      },
+          return [...activity.inputs.values()].filter((input) => isData(input, process)).reverse()
+            .flatMap((input, age, all) => suspectOf(ending, activity, input, age, all.length) ?? [])
+            .sort((a, b) => b.signs - a.signs).slice(0, 1).map(({ signs: _, ...diagnosis }) => diagnosis);
+        }),
     };
   },
   explain(trace, { detail }) {

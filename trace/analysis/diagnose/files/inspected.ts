@@ -13,15 +13,20 @@ import { counted, listed } from "../../../text/words.ts";
 import { type Cause, causeAt } from "../../common/event-ref.ts";
 import { type Aspect, ASPECT_WORDS, isSystemFile } from "../../common/habits.ts";
 import { umaskOrigin } from "../../common/provenance.ts";
+import { isRoutineSearch } from "../../common/searches.ts";
 import { STDERR } from "../../common/stderr.ts";
 import { taskOf } from "../../common/task.ts";
-import type { Diagnoser } from "../diagnoser.ts";
+import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
+import type { Ending } from "../ending.ts";
 import type { Process } from "../processes.ts";
-import { activitiesOf, isCode, type Point, statOf, type Step } from "./activity.ts";
-import { givenUp, mentions, type Outcome, outcomeOf, saidAfter, speaksOf, tieOf } from "./complaint.ts";
+import { activitiesOf, type Activity, isCode, type Point, type Step } from "./activity.ts";
+import { givenUp, mentions, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
 import { type Origin, originChain, originOf } from "./versions.ts";
 
+/** In events, some of which may be other processes'. */
+const STRAIGHT_AFTER = 8;
 const MAX_LOOKS = 8;
+const MAX_BATCHES = 4;
 
 interface Seen {
   path: string;
@@ -47,6 +52,8 @@ interface Detail extends Seen, Outcome {
 }
 
 const TYPES = { file: "a regular file", directory: "a directory", symlink: "a symbolic link", fifo: "a FIFO" };
+
+const statOf = ({ type, mode, uid, gid, links, size }: Stat): Stat => ({ type, mode, uid, gid, links, size });
 
 const aspectsIn = (said: string): Aspect[] =>
   (Object.keys(ASPECT_WORDS) as Aspect[]).filter((aspect) => speaksOf(said, ASPECT_WORDS[aspect]));
@@ -84,12 +91,41 @@ function causesOf(trace: Trace, { path, stat, made, moded, owned, origin, aspect
   return [...[...seqs].filter(Boolean).map((seq) => causeAt(trace, seq)), ...rest];
 }
 
+/** `until` is when the process next looked at something, having complained. `signs` counts what speaks for it. */
+function suspectOf(
+  ending: Ending,
+  activity: Activity,
+  { point, inode, ...seen }: Look,
+  until?: Seq,
+): Diagnosis<Detail> & { signs: number } | undefined {
+  const { path, stat, made, moded, owned, origin, askedIdentity } = seen, { process } = activity;
+  const said = saidAfter(process, point.seq, until), aspects = aspectsIn(said), isDirectory = stat.type === "directory";
+  // Programs look at the directories that they work in all the time, and their names are in every path.
+  const isPassed = isDirectory && activity.opened.keys().some((one) => `${one}/`.startsWith(`${path}/`));
+  const isNamed = (!isPassed || aspects.length > 0) && mentions(said, path, !isDirectory);
+  const isUnusual = isDirectory
+    ? made > 0 && !isPassed
+    : stat.size === 0 && stat.type === "file" || origin !== undefined;
+  const isChanged = Math.max(moded, owned) > made;
+  const signs = [isNamed, aspects.length > 0, isChanged, askedIdentity, isUnusual].filter(Boolean).length;
+  const isLikely = signs > 1 || aspects.length > 0 || origin?.failure !== undefined;
+  if (signs === 0 || until && aspects.length === 0) return undefined;
+  // One weak sign counts for nothing beside a child that failed, or the content that the process read.
+  if (!isLikely && (process.failedChildren.length > 0 || activity.inputs.get(inode)?.bytes)) return undefined;
+  const penalty = isLikely ? PENALTY.proven + 0.3 : PENALTY.open + 0.4;
+  // It may have warned, done without the file, and failed only later, as ssh does without a key.
+  const connection = tieOf(ending, activity, point, { isNamed, penalty }) ??
+    (aspects.length > 0 && signs > 1 ? { kind: "survived" } : undefined);
+  const detail = { ...seen, aspects, isLikely, ...outcomeOf(process, point.seq, baseName(path)) };
+  return connection && { seq: point.seq, connection, detail, signs: signs + (isChanged ? 0.5 : 0) };
+}
+
 export const inspections: Diagnoser<Detail> = {
   name: "inspected",
   watch(pass) {
     const activities = activitiesOf(pass), { state } = pass;
-    /** The files that it has asked about and not gone on to use, and those that stood so when it last complained. */
-    const pending = new WeakMap<Process, Look[]>(), last = new WeakMap<Process, Look[]>();
+    /** The files that it has asked about and not gone on to use, and those that stood so at its last complaints. */
+    const pending = new WeakMap<Process, Look[]>(), batches = new WeakMap<Process, Look[][]>();
 
     function pathLookedAt({ event, touch }: Step): string | undefined {
       if (touch) return isSystemFile(touch.path) ? undefined : touch.path;
@@ -117,14 +153,14 @@ export const inspections: Diagnoser<Detail> = {
         origin: version && originOf(version),
         point: activity.pointAt(event),
       };
-      if (version?.writer !== process || version.bytes === 0) {
+      if (version?.writer !== process) {
         pending.set(process, [...others(inode.id), look].slice(-MAX_LOOKS));
       }
     }
 
     function settle(process: Process): void {
       const looks = pending.get(process);
-      if (looks?.length) last.set(process, looks);
+      if (looks?.length) batches.set(process, [...batches.get(process) ?? [], looks].slice(-MAX_BATCHES));
       pending.delete(process);
     }
 
@@ -132,41 +168,27 @@ export const inspections: Diagnoser<Detail> = {
       see(event, process) {
         const step = activities.see(event, process);
         if (step && !step.event.errno) seeStep(step);
-        else if (event.kind === "call" && (event.call === "geteuid" || event.call === "getuid")) {
+        // It has gone on to look for something else.
+        else if (step?.search && !isSystemFile(step.touch!.path) && !isRoutineSearch(step.search)) {
+          pending.delete(process!);
+        } else if (event.kind === "call" && (event.call === "geteuid" || event.call === "getuid")) {
           const look = pending.get(process!)?.at(-1);
-          if (look) look.askedIdentity = true;
+          if (look && event.seq - look.point.seq <= STRAIGHT_AFTER) look.askedIdentity = true;
         }
       },
       hear: (_, process) => settle(process),
       exited: settle,
-      *end(ending) {
-        for (const process of givenUp(ending)) {
-          const looks = last.get(process) ?? [],
-            isNamed = ({ path, point }: Look) => mentions(saidAfter(process, point.seq), path);
-          const look = looks.findLast(isNamed) ?? looks.at(-1);
-          if (!look) continue;
-          const { point, inode: _, ...seen } = look, aspects = aspectsIn(saidAfter(process, point.seq));
-          const isChanged = seen.moded > seen.made || seen.owned > seen.made;
-          const signs = [
-            isNamed(look),
-            aspects.length > 0,
-            isChanged,
-            seen.askedIdentity,
-            seen.stat.type === "file" && (seen.stat.size === 0 || seen.origin !== undefined),
-          ];
-          const count = signs.filter(Boolean).length,
-            isLikely = count > 1 || aspects.length > 0 || seen.origin?.failure !== undefined;
-          const options = { isNamed: isNamed(look), penalty: isLikely ? 1.2 : 3.4 };
-          const connection = count > 0 && tieOf(ending, activities.of(process), point, options);
-          const detail = { ...seen, aspects, isLikely, ...outcomeOf(process, point.seq, baseName(seen.path)) };
-          if (connection) yield { seq: point.seq, connection, detail };
-        }
-      },
+      end: (ending) =>
+        givenUp(ending).flatMap((process) =>
+          (batches.get(process) ?? []).flatMap((looks, at, all) =>
+            looks.flatMap((look) => suspectOf(ending, activities.of(process), look, all[at + 1]?.[0].point.seq) ?? [])
+          ).reverse().sort((a, b) => b.signs - a.signs).slice(0, 1).map(({ signs: _, ...diagnosis }) => diagnosis)
+        ),
     };
   },
   explain(trace, { seq, detail }) {
     const { path, stat, made, moded, aspects, askedIdentity, isLikely, said, aftermath } = detail;
-    const caller = taskOf(trace.stateAt(seq + 1 > trace.length ? seq : seq + 1), trace.event(seq))?.credentials.uid
+    const caller = taskOf(trace.stateAt(Math.min(seq + 1, trace.length)), trace.event(seq))?.credentials.uid
       .effective;
     const isOwnerAtIssue = aspects.includes("owner") || aspects.length === 0 && askedIdentity && moded === made;
     const headline = [

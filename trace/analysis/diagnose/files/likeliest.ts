@@ -66,7 +66,7 @@ export const likeliestInputs: Diagnoser<Detail> = {
   },
   explain(trace, { seq, detail: { suspects, program, child } }, options) {
     const answer = answerFor(trace, trace.event(seq), options);
-    if (answer.certainty !== "open" && !child) return answer;
+    if (answer.candidates?.length || answer.certainty !== "open" && !child) return answer;
     const candidates = suspects.map(({ path, read, isNamed, written }) => {
       const writer = written ? causeAt(trace, written) : undefined;
       const facts = [
@@ -96,7 +96,7 @@ export const likeliestInputs: Diagnoser<Detail> = {
       certainty: "open",
       chain: [],
       candidates,
-      next: candidates.map(({ next }) => next),
+      next: candidates.length > 0 ? candidates.map(({ next }) => next) : answer.next,
     };
   },
 };

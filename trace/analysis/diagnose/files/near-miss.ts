@@ -2,28 +2,24 @@
 
 import { distance } from "fastest-levenshtein";
 import { resolveFromRoot } from "../../../../kernel/run/query.ts";
-import type { Seq } from "../../../../kernel/state/state.ts";
+import type { Seq, State } from "../../../../kernel/state/state.ts";
 import { joinPath, pathOfName } from "../../../../kernel/vfs/d-path.ts";
+import { callOf } from "../../../calls/call.ts";
 import { namesIn } from "../../../host/path-snapshot.ts";
 import type { Trace } from "../../../index/trace.ts";
 import type { Observation } from "../../../log/snapshots.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { keyOf, type Wanted } from "../../common/searches.ts";
+import type { Answer } from "../../explain/mod.ts";
 
 const MAX_EVENTS = 1000;
 const MAX_SHOWN = 3;
 /** In a shorter name, one wrong letter makes another word. */
 const LEAST_MISSPELT = 6;
 
-export interface NearMiss {
-  path: string;
-  /** Ends the sentence "PATH is there, ". */
-  how: string;
-}
-
 /** The files in the searched places, and those of a wanted name anywhere, as far as the log or `record` saw them. */
-function* seenFiles(trace: Trace, seq: Seq, { names, places }: Wanted, live: boolean): Iterable<string> {
-  const state = trace.stateAt(trace.length), wasThere = (at: Seq = 0) => at < seq;
+function* seenFiles(trace: Trace, state: State, seq: Seq, { names, places }: Wanted, live: boolean): Iterable<string> {
+  const wasThere = (at: Seq = 0) => at < seq;
   for (const place of places) {
     const entries = state.entries.of(resolveFromRoot(state, place)?.inode.id ?? NaN);
     for (const [name, { at }] of entries) if (wasThere(at)) yield joinPath(place, name);
@@ -48,10 +44,23 @@ function differenceOf(path: string, { names, places }: Wanted): string | undefin
   if (name.length >= LEAST_MISSPELT && distance(name, names[0]) === 1) return "spelled almost the same";
 }
 
-/** `used` are files that the process did find, and so did not miss. */
-export function nearMissesOf(trace: Trace, seq: Seq, wanted: Wanted, used: string[], live = false): NearMiss[] {
-  return [...new Set(seenFiles(trace, seq, wanted, live))].flatMap((path) => {
-    const how = used.includes(path) ? undefined : differenceOf(path, wanted);
-    return how ? [{ path, how }] : [];
-  }).slice(0, MAX_SHOWN);
+/** A sentence for each of the first few, or nothing. `seq` is a try of the search. */
+export function nearMissText(trace: Trace, seq: Seq, wanted: Wanted, live = false): string {
+  const state = trace.stateAt(trace.length), { pid } = trace.event(seq);
+  // A file that the process itself opened is not what it lacks, as x.c is not when it wants x.h.
+  const isUsed = (path: string): boolean =>
+    Iterator.from(trace.touching({ inode: resolveFromRoot(state, path)?.inode.id ?? NaN })).take(MAX_EVENTS)
+      .some((event) => event.pid === pid && event.kind === "call" && callOf(event).is("open", "exec"));
+  return new Set(seenFiles(trace, state, seq, wanted, live)).values().flatMap((path) => {
+    const how = differenceOf(path, wanted);
+    return how && !isUsed(path) ? [`${path} is there, ${how}.`] : [];
+  }).take(MAX_SHOWN).toArray().join(" ");
+}
+
+/** Adds the near misses to the answer for a call that found one name missing. */
+export function withNearMisses(trace: Trace, seq: Seq, answer: Answer, live?: boolean): Answer {
+  const { path, chain = [] } = answer, event = trace.event(seq);
+  if (!path || chain.length > 0 || event.kind !== "call" || event.why?.check !== "path.missing") return answer;
+  const near = nearMissText(trace, seq, { names: [baseName(path)], places: [dirName(path)] }, live);
+  return near ? { ...answer, headline: `${answer.headline} ${near}` } : answer;
 }

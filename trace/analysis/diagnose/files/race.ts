@@ -16,7 +16,7 @@ import type { Diagnoser } from "../diagnoser.ts";
 import type { Process } from "../processes.ts";
 import { activitiesOf, type Step } from "./activity.ts";
 import { givenUp, type Outcome, outcomeOf } from "./complaint.ts";
-import { failedSearchesOf, searchTieOf } from "./search.ts";
+import { missesOf } from "./misses.ts";
 import { actorOf, cited } from "./versions.ts";
 
 const MAX_NAMES = 4096;
@@ -66,10 +66,13 @@ export const races: Diagnoser<Detail> = {
       const remover = removers.get(why?.cause ?? NaN);
       if (remover && !isWithin(remover, process)) {
         const path = why!.path ?? touch.path, other = why!.cause!;
-        const [, used] = [...opened].find(([one, at]) =>
+        // A script may have begun with it, and left the next step to a child.
+        const [, used] = [...opened, ...process.parent ? activities.of(process.parent).opened : []].find(([one, at]) =>
           at < other && (isSamePath(one, touch.path) || one.startsWith(`${path}/`))
         ) ?? [];
-        if (used) found.set(touch, { path, other, used });
+        if (used) {
+          found.set(touch, { path, other, used });
+        }
       }
       if (why?.cause) return;
       for (const path of [touch.path, dirName(touch.path), dirName(dirName(touch.path))]) {
@@ -101,13 +104,16 @@ export const races: Diagnoser<Detail> = {
       },
       *end(ending) {
         for (const process of givenUp(ending)) {
-          const activity = activities.of(process);
-          for (const search of failedSearchesOf(activity, process)) {
-            const touch = search.tries.find((one) => found.has(one)), isNamed = search.evidence === "named";
-            const connection = touch && searchTieOf(ending, activity, search);
-            if (!connection) continue;
-            const detail = { ...found.get(touch)!, isNamed, ...outcomeOf(process, touch.seq, baseName(touch.path)) };
-            yield { seq: touch.seq, connection, covers: search.seqs, detail };
+          for (const { tries, seqs, evidence, connection } of missesOf(ending, activities.of(process))) {
+            const touch = tries.find((one) => found.has(one));
+            if (!touch) continue;
+            const outcome = outcomeOf(process, touch.seq, baseName(touch.path));
+            yield {
+              seq: touch.seq,
+              connection,
+              covers: seqs,
+              detail: { ...found.get(touch)!, isNamed: evidence === "named", ...outcome },
+            };
           }
         }
       },

@@ -8,9 +8,11 @@ import { isStandardName, isSystemFile, LIBRARY_FILE, PACKAGE_FILE, searchPathOf,
 import { RecentMap } from "../../common/recent-map.ts";
 import { wantedBy } from "../../common/searches.ts";
 import type { Touch } from "../../common/touches.ts";
-import type { Diagnoser } from "../diagnoser.ts";
+import { compareConnections } from "../connection.ts";
+import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
+import type { Ending } from "../ending.ts";
 import { activitiesOf, type Activity, isCode, type Point, type Step } from "./activity.ts";
-import { escaped, givenUp, type Outcome, outcomeOf, saidAfter, speaksOf, tieOf } from "./complaint.ts";
+import { escaped, givenUp, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
 import { type Origin, originChain, originOf } from "./versions.ts";
 
 const MAX_KEPT = 32;
@@ -82,37 +84,40 @@ export const shadows: Diagnoser<Detail> = {
       loadsOf(activity).found.set(name, { kind, path, point: activity.pointAt(event), origin });
     }
 
+    function diagnosisOf(
+      ending: Ending,
+      activity: Activity,
+      { point, ...found }: Found,
+    ): Diagnosis<Detail> | undefined {
+      const { kind, path } = found, { process } = activity, name = baseName(path), dir = dirName(path);
+      const said = saidAfter(process, point.seq), usual = installed.get(name), isCommand = kind === "command";
+      const isNamed = !isCommand && new RegExp(`\\b${escaped(stemOf(name))}\\b`, "i").test(said);
+      const isLikely = speaksOf(said, isCommand ? WORDS.usage : WORDS.mismatch) ||
+        kind === "module" && isNamed && speaksOf(said, WORDS.missing);
+      const standsIn = kind === "library" ? isLikely : isStandardName(name, isCommand) || isCommand && usual;
+      // An interpreter that got as far as the job's code has served its purpose.
+      const hasServed = activity.progress > point.progress ||
+        isCommand && activity.inputs.values().some((input) => input.isCode && input.path !== path);
+      if (!standsIn || loadsOf(activity).packages.has(dir) || hasServed && !isLikely) return undefined;
+      const penalty = isLikely ? PENALTY.proven : PENALTY.open + 0.2;
+      const connection = tieOf(ending, activity, point, { isNamed: isNamed && isLikely, penalty });
+      const searcher = isCommand ? process.parent && activities.of(process.parent) : activity;
+      const later = searcher && loadsOf(searcher).later.get(dir) || [];
+      const detail = { ...found, usual, later, isLikely, ...outcomeOf(process, point.seq) };
+      return connection && { seq: point.seq, connection, detail };
+    }
+
     return {
       see(event, process) {
         const step = activities.see(event, process);
         if (step?.touch && !step.touch.errno && !step.touch.isDirectory) seeFound(step, step.touch);
       },
-      *end(ending) {
-        for (const process of givenUp(ending)) {
-          const activity = activities.of(process), { found, later, packages } = loadsOf(activity);
-          for (const [name, { point, ...rest }] of [...found].reverse()) {
-            const { kind, path } = rest, dir = dirName(path), said = saidAfter(process, point.seq);
-            const usual = installed.get(name), after = later.get(dir) ?? [];
-            const isMismatch = speaksOf(said, WORDS.mismatch);
-            const standsIn = kind === "library"
-              ? isMismatch
-              : isStandardName(name, kind === "command") || kind === "command" && usual;
-            if (!standsIn || packages.has(dir)) continue;
-            const isNamed = kind !== "command" && new RegExp(`\\b${escaped(stemOf(name))}\\b`, "i").test(said);
-            const tie = tieOf(ending, activity, point, {
-              isNamed: isNamed && isMismatch,
-              penalty: isMismatch ? 1 : 3.2,
-            });
-            if (!tie || !isMismatch && activity.progress > point.progress) continue;
-            const connection = tie.kind === "possible" && isMismatch
-              ? { kind: "preceded", distance: 3.2 } as const
-              : tie;
-            const detail = { ...rest, usual, later: after, isLikely: isMismatch, ...outcomeOf(process, point.seq) };
-            yield { seq: point.seq, connection, detail };
-            break;
-          }
-        }
-      },
+      end: (ending) =>
+        givenUp(ending).flatMap((process) => {
+          const activity = activities.of(process), found = [...loadsOf(activity).found.values()].reverse();
+          return found.flatMap((one) => diagnosisOf(ending, activity, one) ?? [])
+            .sort((a, b) => compareConnections(a.connection, b.connection)).slice(0, 1);
+        }),
     };
   },
   explain(trace, { detail: { kind, path, origin, usual, later, isLikely, said, aftermath } }) {

@@ -1,0 +1,85 @@
+/** A search in which no call fails: the program has the directories' listings, and only checks that each is current. */
+
+import { WANTED_MODULE, WORDS } from "../../common/habits.ts";
+import type { Touch } from "../../common/touches.ts";
+import type { Diagnoser } from "../diagnoser.ts";
+import type { Process } from "../processes.ts";
+import { activitiesOf, type Point } from "./activity.ts";
+import { givenUp, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
+import { missesOf } from "./misses.ts";
+import { nearMissText } from "./near-miss.ts";
+import { searchAnswer } from "./search.ts";
+
+const MAX_PLACES = 64;
+
+/** Directories that a process looked at one after the other, finding no file in between. */
+interface Sweep {
+  places: string[];
+  point: Point;
+  /** It listed the last of them just now. */
+  isListed: boolean;
+}
+
+interface Detail extends Outcome {
+  places: string[];
+  module?: string;
+}
+
+/** Several directories that are not merely the steps of one path, or one that it has read. */
+const isSearch = ({ places, isListed }: Sweep): boolean =>
+  isListed || places.length > 2 && places.some((path, at) => at > 0 && !path.startsWith(places[at - 1]));
+
+function extended({ places = [] }: Partial<Sweep> = {}, { path, how }: Touch, point: Point): Sweep {
+  // To come back to a directory is to begin the next search.
+  const kept = places.at(-1) === path ? places : places.includes(path) ? [path] : [...places, path].slice(-MAX_PLACES);
+  return { places: kept, point, isListed: how === "open" };
+}
+
+export const listingSearches: Diagnoser<Detail> = {
+  name: "listing",
+  watch(pass) {
+    const activities = activitiesOf(pass);
+    const current = new WeakMap<Process, Sweep>(), beforeComplaint = new WeakMap<Process, Sweep>();
+    return {
+      see(event, process) {
+        const { touch, activity } = activities.see(event, process) ?? {};
+        if (!touch || touch.errno) return;
+        if (!touch.isDirectory) current.delete(process!);
+        else current.set(process!, extended(current.get(process!), touch, activity!.pointAt(event)));
+      },
+      hear({ channel }, process) {
+        const sweep = channel === "stdout" ? undefined : current.get(process);
+        if (sweep && isSearch(sweep)) beforeComplaint.set(process, sweep);
+        current.delete(process);
+      },
+      *end(ending) {
+        for (const process of givenUp(ending)) {
+          const { places, point } = beforeComplaint.get(process) ?? {}, activity = activities.of(process);
+          if (!places || !point || missesOf(ending, activity).some(({ evidence }) => evidence !== "none")) continue;
+          const said = saidAfter(process, point.seq),
+            module = [...said.matchAll(WANTED_MODULE)].at(-1)?.slice(1).find(Boolean);
+          const isMissing = speaksOf(said, WORDS.missing) && (module !== undefined || places.length > 2);
+          const connection = isMissing && tieOf(ending, activity, point, { penalty: PENALTY.likely });
+          if (connection) {
+            yield { seq: point.seq, connection, detail: { places, module, ...outcomeOf(process, point.seq) } };
+          }
+        }
+      },
+    };
+  },
+  explain(trace, { seq, detail: { places, module, said, aftermath } }, { live }) {
+    // In one directory it looks for a part of a package, and in several for the package.
+    const part = module?.split(".").at(places.length > 1 ? 0 : -1),
+      wanted = { names: part ? [`${part}.py`, part] : [], places };
+    const what = module ? `the module ${module}` : "a name that the log does not show";
+    return {
+      ...searchAnswer(what, wanted, part ? nearMissText(trace, seq, wanted, live) : ""),
+      outcome: "declined",
+      certainty: "likely",
+      path: module ?? null,
+      doubts: ["It searches the directories' listings, so no call fails, and only its complaint can tell the name."],
+      said,
+      aftermath,
+    };
+  },
+};
