@@ -13,7 +13,12 @@ import { noticesOf } from "./notices.ts";
 async function bundle(): Promise<string[]> {
   const { metafile } = await esbuild.build({
     absWorkingDir: process.cwd(),
-    entryPoints: { cli: "cli/bin/installed.ts", mod: "mod.ts", "probe-worker": "ui/server/probe-worker.ts" },
+    entryPoints: {
+      cli: "cli/bin/installed.ts",
+      mod: "mod.ts",
+      "probe-worker": "ui/server/probe-worker.ts",
+      "try-child": "trace/api/try/child.ts",
+    },
     outdir: "dist",
     bundle: true,
     splitting: true,

@@ -45,6 +45,8 @@ const COMMANDS = [
   [`run ${SCENARIO} -o wait.jsonl`, /delete_module/],
   ["record -o made.jsonl -- mkdir made", /saved [\d,]+ events/],
   [`import ${TRACE} -o log.jsonl.gz`, /events saved/],
+  ["try -o tried.jsonl -- mkdir tried", /made: +tried/],
+  ["try -o tried.jsonl --sweep ENOSPC -- mkdir tried", /1 +mkdir tried +1 +intact/],
   ["replay made.jsonl", /mkdir\("made"/],
   [`state ${TRACE} --at 20`, /After event 20/],
   [`why ${TRACE} --json`, /"errno":"E/],

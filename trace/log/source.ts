@@ -8,7 +8,7 @@ export interface Header {
   sysreel: "log";
   version: number;
   profile: string;
-  source: { kind: "strace" | "truss" | "scenario" | "library"; name?: string };
+  source: { kind: "strace" | "truss" | "scenario" | "library" | "program"; name?: string };
 }
 
 /** What reading found, complete once the last event is out. */

@@ -100,7 +100,7 @@ export async function attempt(command: readonly string[], options: Attempt): Pro
     const before = contentsOf(step?.paths ?? []), steps = step ? countSteps(session, step) : [];
     const following = followChanges(machine), run = new Run(session, { command, identity, tell });
     options.attach?.(machine);
-    const header = headerOf(machine.state.profile, { kind: "library", name: command[0] });
+    const header = headerOf(machine.state.profile, { kind: "program", name: command[0] });
     const source = {
       header,
       batches: run.batches(),
@@ -115,7 +115,7 @@ export async function attempt(command: readonly string[], options: Attempt): Pro
     const after = contentsOf(
       step ? [...step.paths ?? [], ...changes.flatMap(({ name, oldName }) => oldName ? [name, oldName] : name)] : [],
     );
-    return { status: run.status, changes, refused, steps, before, after };
+    return { status: run.status!, changes, refused, steps, before, after };
   } finally {
     await scratch.remove();
   }

@@ -2,12 +2,12 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
+import { makeScratch } from "../../host/try/scratch.ts";
 import { InputError } from "../../io/input-error.ts";
 import type { Step, SteppedOutcome, TryOptions } from "./options.ts";
 
@@ -42,17 +42,20 @@ export interface Captured extends SteppedOutcome {
   timedOut: boolean;
 }
 
-/** In the package, this file is part of a chunk that lies beside the built one. */
-const CHILD = fileURLToPath(new URL(import.meta.url.endsWith(".ts") ? "child.ts" : "try-child.js", import.meta.url));
+const beside = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
+
+/** In the package, this file is part of a chunk that lies beside the built child. */
+const CHILD = import.meta.url.endsWith(".ts")
+  ? ["--no-check", "--config", beside("../../../deno.json"), beside("child.ts")]
+  : ["--no-config", "--no-lock", "--no-remote", "--no-npm", beside("try-child.js")];
 
 const deno = (): string => process.versions.deno ? process.execPath : process.env.SYSREEL_DENO ?? "deno";
 
 export async function runCaptured(job: Job, { cwd, env, input = "", timeout }: Surroundings = {}): Promise<Captured> {
-  const folder = mkdtempSync(join(tmpdir(), "sysreel-job-")), file = join(folder, "job.json");
+  const folder = makeScratch(), file = join(folder.path, "job.json");
   try {
     writeFileSync(file, JSON.stringify(job));
-    const flags = ["run", "--allow-all", "--quiet", "--no-check", "--no-config", "--no-lock", "--no-remote"];
-    const child = spawn(deno(), [...flags, CHILD, file], { cwd, env });
+    const child = spawn(deno(), ["run", "--allow-all", "--quiet", ...CHILD, file], { cwd, env });
     child.stdin.on("error", () => {}).end(input);
     // The first signal goes to the program, and a second ends all that is left.
     let timedOut = false;
@@ -66,6 +69,6 @@ export async function runCaptured(job: Job, { cwd, env, input = "", timeout }: S
     if (!outcome) throw new Error(`the supervisor failed: ${stderr}`);
     return { ...outcome, stdout, stderr, probeOutput, timedOut };
   } finally {
-    rmSync(folder, { recursive: true, force: true });
+    await folder.remove();
   }
 }

@@ -25,14 +25,14 @@ export interface Row {
 /** A run may take this many times as long as the first, and this many milliseconds more. */
 const PATIENCE = 10, EXTRA_TIME = 5000;
 
-/** Contents of one size count as the same, since they may hold a time or a pid. */
+/** A file that has reached the right new size counts as right, since it may hold a time or a pid. */
 function harmTo(
   old: Content | undefined,
   good: Content | undefined,
   now: Content | undefined,
 ): Damage["harm"] | undefined {
   const isOld = now?.digest === old?.digest;
-  if (now?.digest === good?.digest || (!isOld && now?.size !== undefined && now.size === good?.size)) {
+  if (now?.digest === good?.digest || (now?.size === good?.size && now?.size !== old?.size)) {
     return now?.mode === good?.mode ? undefined : now?.mode === old?.mode && isOld ? "not done" : "wrong mode";
   }
   if (isOld) return "not done";

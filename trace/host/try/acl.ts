@@ -6,7 +6,7 @@ import { viewOf } from "./libc.ts";
 
 export const ACCESS_ACL = "system.posix_acl_access";
 
-const USER = 2, OWNING_GROUP = 4, GROUP = 8;
+const OWNER = 1, USER = 2, OWNING_GROUP = 4, GROUP = 8, MASK = 16, OTHERS = 32;
 
 /** For someone other than the owner. The group's bits of the mode are the mask. Mirrors posix_acl_permission. */
 export function aclAllows(
@@ -26,4 +26,11 @@ export function aclAllows(
   );
   if (user) return grants(user.bits);
   return groups.length > 0 ? groups.some(({ bits }) => grants(bits)) : grants(mode);
+}
+
+/** chmod changes the entries that the mode stands for. Mirrors __posix_acl_chmod_masq. */
+export function aclWithMode(acl: Uint8Array, mode: number): Uint8Array {
+  const changed = acl.slice(), shifts: Record<number, number> = { [OWNER]: 6, [MASK]: 3, [OTHERS]: 0 };
+  for (let at = 4; at < acl.length; at += 8) if (acl[at] in shifts) changed[at + 2] = mode >> shifts[acl[at]] & 7;
+  return changed;
 }

@@ -2,37 +2,29 @@
 
 import { O_CLOEXEC, O_LARGEFILE } from "../../../kernel/abi/constants.ts";
 import { fileOf } from "../../../kernel/run/query.ts";
+import type { Transaction } from "../../../kernel/run/transaction.ts";
 import { INTERNAL_FS, INTERNAL_MOUNT } from "../../../kernel/state/boot.ts";
-import type { Id, PathRef } from "../../../kernel/state/state.ts";
-import { fdInfo, fdPath, isSameFile, readLink, statIfThere } from "./disk.ts";
-import type { Machine } from "./machine.ts";
+import { need, type PathRef } from "../../../kernel/state/state.ts";
+import { fdInfo, fdPath, isMemoryFile, isSameFile, readLink, statIfThere } from "./disk.ts";
+import type { Files } from "./files.ts";
 
-/** The file behind a real path, if some open file is on it. */
-function openOn({ state, files }: Machine, path: string | undefined): PathRef | undefined {
-  if (path?.[0] !== "/") return undefined;
-  for (const file of state.files.values()) if (files.pathOf(files.of(file.inode)) === path) return file;
-}
-
-/** Tells the model of a descriptor that it lacks, if the thread really has it. */
-export function adoptDescriptor(machine: Machine, tid: number, fd: number): void {
-  const { state } = machine;
-  const stat = fd < 0 || fileOf(state, tid, fd) ? undefined : statIfThere(fdPath(tid, fd));
-  if (!stat) return;
-  const flags = fdInfo(tid, fd, "flags") ?? 0, label = readLink(fdPath(tid, fd)), table = state.tasks.get(tid)!.table!;
-  machine.note(`descriptor ${fd} is ${label}`, tid, (tx) => {
-    const twin = [0, 1, 2].find((other) => other < fd && fd <= 2 && isSameFile(stat, statIfThere(fdPath(tid, other))));
-    const known = (twin === undefined ? undefined : fileOf(state, tid, twin)) ?? openOn(machine, label);
-    const inode: Id = known?.inode ?? tx.newId(), file = tx.newId(), { type, mode, uid, gid } = stat;
-    // Whoever the program is in the model, its own streams are its own.
-    const owner = state.tasks.get(tid)!.credentials;
-    if (!known) {
-      tx.learn("inode.created", inode, { fs: INTERNAL_FS, type, mode, uid: owner.uid.fs ?? uid, gid, links: 0 });
-    }
-    tx.learn("file.opened", file, {
-      mount: known?.mount ?? INTERNAL_MOUNT,
-      inode,
-      flags: flags & ~(O_CLOEXEC | O_LARGEFILE),
-    });
-    tx.learn("fd.opened", table, { file, closeOnExec: (flags & O_CLOEXEC) !== 0 }, fd);
-  });
+/** Learns a descriptor that the model lacks, if the thread really has it. Gives what the real kernel calls its file. */
+export function learnDescriptor(tx: Transaction, files: Files, tid: number, fd: number): string | undefined {
+  const { state } = tx, stat = fd < 0 || fileOf(state, tid, fd) ? undefined : statIfThere(fdPath(tid, fd));
+  if (!stat) return undefined;
+  const { table, credentials } = need(state.tasks, tid), label = readLink(fdPath(tid, fd)) ?? "?";
+  const twin = [0, 1].find((other) => other < fd && fd <= 2 && isSameFile(stat, statIfThere(fdPath(tid, other))));
+  let ref: PathRef | undefined = twin === undefined ? files.passed.get(label) : fileOf(state, tid, twin);
+  if (!ref || !state.inodes.get(ref.inode) || !state.mounts.get(ref.mount)) {
+    const { type, mode, gid } = stat;
+    ref = { mount: INTERNAL_MOUNT, inode: tx.newId() };
+    // Whoever the program is in the model, its streams are its own.
+    tx.learn("inode.created", ref.inode, { fs: INTERNAL_FS, type, mode, uid: credentials.uid.fs, gid, links: 0 });
+  }
+  const real = fdInfo(tid, fd, "flags") ?? 0, file = tx.newId();
+  // A memfd is open for writing and may yet be run, which the model would refuse if it knew.
+  const flags = isMemoryFile(tid, fd) ? undefined : real & ~(O_CLOEXEC | O_LARGEFILE);
+  tx.learn("file.opened", file, { mount: ref.mount, inode: ref.inode, flags });
+  tx.learn("fd.opened", table!, { file, closeOnExec: (real & O_CLOEXEC) !== 0 }, fd);
+  return label;
 }

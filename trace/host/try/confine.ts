@@ -30,9 +30,8 @@ function must(what: string, result: number): void {
   if (result !== 0) throw unavailable(`${what} failed (${strerror(Math.abs(result))})`);
 }
 
-/** If the first execve fails, the shell goes on to exit as it would after a command that cannot run. */
 function stoppedShell(): number {
-  const command = ["sh", "-c", "kill -STOP $$; exit 126"], pid = new Int32Array(1);
+  const command = ["sh", "-c", "kill -STOP $$"], pid = new Int32Array(1);
   const argv = new Uint8Array(new ArrayBuffer(stringList(command, 0).length));
   argv.set(stringList(command, Number(addressOf(argv))));
   must("starting /bin/sh", libc.posix_spawn(pid, cString("/bin/sh"), null, null, argv, words(0)));

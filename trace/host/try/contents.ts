@@ -22,6 +22,8 @@ interface Writer {
   credentials: Credentials;
   /** The real kernel's clock for files lags by some milliseconds, so no write is dated before this. */
   since: number;
+  /** It sent the descriptor over a socket, so the model may not know who has it. */
+  passedOn?: boolean;
 }
 
 const EMPTY = { size: 0, mtime: 0n, blocks: 0 };
@@ -81,6 +83,11 @@ export class Contents {
     this.#writers.set(id, { task, credentials: task.credentials, since: this.machine.tx.time! });
   }
 
+  passedOn(id: Id): void {
+    const writer = this.#writers.get(id);
+    if (writer) writer.passedOn = true;
+  }
+
   /** The model has itself decided the latest change. */
   accept(id: Id): void {
     const file = this.#files.of(id);
@@ -93,7 +100,7 @@ export class Contents {
     const writer = this.#writers.get(id);
     if (!writer) return;
     const { state } = this.machine, inode = state.inodes.get(id);
-    if (!inode?.writers) this.#writers.delete(id);
+    if (!inode || (inode.writers === 0 && !writer.passedOn)) this.#writers.delete(id);
     if (!inode) return;
     const file = this.#files.of(id), before = file.seen!, now = disk.statIfThere(this.#files.pathOf(file)!);
     if (!now) return;

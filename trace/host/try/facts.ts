@@ -10,6 +10,7 @@ import { absenceToForget } from "../../../kernel/vfs/directories.ts";
 import { isVolatile } from "../../../kernel/vfs/path.ts";
 import { permits } from "../../../kernel/vfs/permissions.ts";
 import { ACCESS_ACL, aclAllows } from "./acl.ts";
+import { learnDescriptor } from "./adopt.ts";
 import * as disk from "./disk.ts";
 import { type Files, linkKey, microseconds, RealFile } from "./files.ts";
 import { failure } from "./libc.ts";
@@ -172,10 +173,12 @@ export class DiskFacts {
     const path = joinPath(parent.path, name), stat = this.#lookInProc(path, parent.stat);
     const known = state.inodes.get(state.entries.get(id, name)?.inode ?? NaN);
     if (!stat) return false;
+    const [owner, rest] = underTask(state, path) ?? [];
+    this.latest = path;
+    if (rest?.startsWith("fd/") && learnDescriptor(this.tx, this.files, owner!.id, Number(name))) return "learned";
     const target = stat.type === "symlink" ? linkTarget(state, task, path) ?? disk.readLink(path) : undefined;
     const same = known && known.type === stat.type && known.target === target && known.uid === stat.uid;
     if (same || known?.covers.length) return true;
-    this.latest = path;
     this.#addName(dir, name, path, stat, target);
     return "learned";
   }

@@ -1,7 +1,7 @@
 /** What the supervisor keeps beside each of the model's inodes: where it came from, and where its bytes are. */
 
 import type { Event } from "../../../kernel/state/event.ts";
-import type { Id, InodeFacts } from "../../../kernel/state/state.ts";
+import type { Id, InodeFacts, PathRef } from "../../../kernel/state/state.ts";
 import type { DiskEntry, DiskStat, ExactTimes } from "./disk.ts";
 import { syscall } from "./libc.ts";
 
@@ -34,6 +34,9 @@ export class Files {
   readonly #files = new Map<Id, RealFile>();
   /** By mount and inode number. */
   readonly linked = new Map<string, Linked>();
+
+  /** By real path: the files whose descriptors were sent over a socket. */
+  readonly passed = new Map<string, PathRef>();
 
   constructor(readonly scratch: string) {}
 

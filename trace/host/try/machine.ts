@@ -16,6 +16,7 @@ import { need, SYSTEM, type Task, type TaskFacts } from "../../../kernel/state/s
 import { endTask, reap } from "../../../kernel/task/lifecycle.ts";
 import { walk } from "../../../kernel/vfs/walk.ts";
 import { type Call, decider, Emulator, type Interceptor, type World } from "../../emulator/emulator.ts";
+import { learnDescriptor } from "./adopt.ts";
 import { ALLOWED } from "./allow-list.ts";
 import * as disk from "./disk.ts";
 import { DiskFacts, factsOf } from "./facts.ts";
@@ -102,6 +103,12 @@ export class Machine extends Emulator {
     if (this.facts.ownsMounts) return;
     this.facts.ownsMounts = true;
     for (const { point } of this.facts.mounts.values()) if (disk.statIfThere(point)) this.resolve(point);
+  }
+
+  /** Tells the model of a descriptor that it lacks. */
+  adopt(tid: number, fd: number): void {
+    const label = learnDescriptor(this.tx, this.files, tid, fd);
+    if (label !== undefined) this.note(`descriptor ${fd} is ${label}`, tid);
   }
 
   /** Logs a change that no call made. */

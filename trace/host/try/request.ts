@@ -9,7 +9,6 @@ import type { CallEvent } from "../../../kernel/state/event.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { quote } from "../../calls/values.ts";
 import type { Call } from "../../emulator/emulator.ts";
-import { adoptDescriptor } from "./adopt.ts";
 import { readInputs } from "./arguments.ts";
 import { failure } from "./libc.ts";
 import { EXTERNAL, type Machine } from "./machine.ts";
@@ -41,14 +40,14 @@ export class Request {
     call.args = signature.print(inputs);
     call.decide = (ctx) => signature.syscall.decide(ctx, ...inputs as never);
     signature.inputs.forEach(({ kind }, nth) => {
-      if (kind === "fd" || kind === "dirfd") adoptDescriptor(this.machine, call.pid, inputs[nth] as number);
+      if (kind === "fd" || kind === "dirfd") this.machine.adopt(call.pid, inputs[nth] as number);
     });
     return this;
   }
 
   /** For a call on a descriptor that the model has no function for. */
   over(fd: number, decide: (ctx: Context) => Decision): this {
-    adoptDescriptor(this.machine, this.call.pid, fd);
+    this.machine.adopt(this.call.pid, fd);
     this.call.decide = (ctx) => {
       const decision = decide(ctx);
       ctx.output = undefined;

@@ -9,7 +9,6 @@ import { refOf } from "../../../kernel/vfs/path.ts";
 import { callOf } from "../../calls/call.ts";
 import { runScenario } from "../../emulator/scenario/run.ts";
 import { InputError } from "../../io/input-error.ts";
-import { adoptDescriptor } from "./adopt.ts";
 import { readLink } from "./disk.ts";
 import type { Identity } from "./identity.ts";
 import { syscall } from "./libc.ts";
@@ -90,12 +89,12 @@ export function addFirstTask({ machine }: Session, pid: number, { uid, gid, grou
       table,
       workplace,
       namespace: ROOT_MOUNT,
-      program: {},
+      program: { comm: "sysreel" },
     });
     // What a set-up has opened stays open.
     if (machine.state.descriptors.of(need(machine.state.tasks, SETUP_PID).table!).size <= 3) {
       tx.applyNew(change("task.reaped", SETUP_PID), "learned");
     }
   });
-  for (const fd of [0, 1, 2]) adoptDescriptor(machine, pid, fd);
+  for (const fd of [0, 1, 2]) machine.adopt(pid, fd);
 }

@@ -49,7 +49,9 @@ export class Supervisor {
   /** By tid: the stop of a new thread that came before its parent's. */
   readonly #early = new Map<number, Stop>();
 
-  constructor(private readonly session: Session, private readonly stops: Stops, private readonly first: number) {
+  constructor(private readonly session: Session, private readonly stops: Stops, private readonly first: Tracee) {
+    session.threads.set(first.tid, { tracee: first, generation: 0, watchesWrites: false });
+    session.countsWrites = hasCapacity(session);
     session.machine.subscribe((event) => this.#see(event));
   }
 
@@ -128,7 +130,7 @@ export class Supervisor {
 
   #end(tid: number, status: number, exit: { code?: number; signal?: string }): void {
     const { threads, parked, contents, machine } = this.session;
-    if (tid === this.first) this.status ??= status;
+    if (tid === this.first.tid) this.status ??= status;
     threads.delete(tid);
     parked.delete(tid);
     contents.syncAll();
@@ -151,7 +153,7 @@ export class Supervisor {
   }
 }
 
-export const hasCapacity = ({ machine }: Session): boolean =>
+const hasCapacity = ({ machine }: Session): boolean =>
   [...machine.state.fileSystems.values()].some(({ counted, options }) =>
     counted && LIMIT_OPTIONS.some((name) => options?.[name])
   );

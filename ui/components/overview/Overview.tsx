@@ -13,7 +13,13 @@ import { Processes } from "./Processes.tsx";
 import { Ranking } from "./Ranking.tsx";
 import { Verdicts } from "./Verdicts.tsx";
 
-const KINDS = { strace: "strace log", truss: "truss log", scenario: "Scenario", library: "Library run" };
+const KINDS = {
+  strace: "strace log",
+  truss: "truss log",
+  scenario: "Scenario",
+  library: "Library run",
+  program: "Program on the emulator",
+};
 const MAX_WARNINGS = 8;
 
 function Warnings({ warnings }: { warnings: string[] }): JSX.Element {

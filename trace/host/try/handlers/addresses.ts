@@ -45,14 +45,6 @@ export function parseAddress(bytes: Uint8Array): Address {
 export const pathAddress = (path: string): Uint8Array<ArrayBuffer> =>
   Uint8Array.of(AF_UNIX, 0, ...nameToBytes(path), 0);
 
-/** The same port on the loopback address. */
-export function onLoopback(bytes: Uint8Array, family: number): Uint8Array<ArrayBuffer> {
-  const changed = Uint8Array.from(bytes);
-  if (family === AF_INET) changed.set([127, 0, 0, 1], 4);
-  else changed.set([...new Uint8Array(15), 1], 8);
-  return changed;
-}
-
 /** As strace prints it. */
 export function printAddress(address: Address): string {
   if (address.kind === "path") return `{sa_family=AF_UNIX, sun_path=${quote(address.path)}}`;

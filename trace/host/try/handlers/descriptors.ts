@@ -4,7 +4,6 @@ import { FCNTL } from "../../../../kernel/abi/constants.ts";
 import { fileOf } from "../../../../kernel/run/query.ts";
 import { INTERNAL_FS } from "../../../../kernel/state/boot.ts";
 import { need } from "../../../../kernel/state/state.ts";
-import { adoptDescriptor } from "../adopt.ts";
 import { fdPath, statIfThere } from "../disk.ts";
 import { followCopies } from "../reopen.ts";
 import type { Handler, Request } from "../request.ts";
@@ -43,7 +42,7 @@ export function pipe(request: Request): void {
 /** A lock on the real file would hold up processes outside, so it is taken on a copy. */
 export function lock(request: Request): void {
   const { machine, session, tracee } = request, { state } = machine, fd = tracee.int(0);
-  adoptDescriptor(machine, tracee.tid, fd);
+  machine.adopt(tracee.tid, fd);
   const file = fileOf(state, tracee.tid, fd), inode = file && need(state.inodes, file.inode);
   if (
     inode?.type === "char" ||

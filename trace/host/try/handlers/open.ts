@@ -8,7 +8,6 @@ import { INTERNAL_FS } from "../../../../kernel/state/boot.ts";
 import type { OpenHow } from "../../../../kernel/syscalls/open.ts";
 import { walkedPath } from "../../../../kernel/vfs/d-path.ts";
 import { isVolatile } from "../../../../kernel/vfs/path.ts";
-import { adoptDescriptor } from "../adopt.ts";
 import { positionOf } from "../arguments.ts";
 import { deviceNumber, fdInfo, isMemoryFile, majorOf, minorOf, statIfThere } from "../disk.ts";
 import { failure, syscall } from "../libc.ts";
@@ -81,7 +80,7 @@ function openSlowly(request: Request, path: string, flags: number, then?: (fd: n
   tracee.start("open", [path, flags], (fd) => {
     if (subject() !== opened) call.decide = undefined;
     request.record(fd, { fds: [fd] });
-    adoptDescriptor(machine, tracee.tid, fd);
+    machine.adopt(tracee.tid, fd);
     if (fd >= 0) then?.(fd);
     tracee.answer(fd);
   });

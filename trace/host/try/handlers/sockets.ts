@@ -8,19 +8,32 @@ import { mayAccess } from "../../../../kernel/vfs/permissions.ts";
 import { walk } from "../../../../kernel/vfs/walk.ts";
 import { required } from "../arguments.ts";
 import { fdPath, statIfThere } from "../disk.ts";
-import { failure, ints, setWord, viewOf } from "../libc.ts";
+import { failure, ints } from "../libc.ts";
 import type { Request } from "../request.ts";
 import type { Operand } from "../tracee.ts";
 import * as A from "./addresses.ts";
 
+const SO_BINDTOIFINDEX = 62, LOOPBACK = 1;
+export const SOL_SOCKET = 1;
 const MAX_ADDRESS = 128, NETLINK_ROUTE = 0, NETLINK_AUDIT = 9, TCP = 6, UDP = 17, SOCK_RAW = 3;
+
+/** Ties a new socket to the loopback device, whatever address it takes. Undoing that needs a capability. */
+function onLoopback(request: Request): void {
+  const { tracee } = request;
+  if (!request.admit()) return;
+  const fd = tracee.perform("socket");
+  const tied = fd < 0 ? fd : tracee.perform("setsockopt", fd, SOL_SOCKET, SO_BINDTOIFINDEX, ints(LOOPBACK), 4);
+  if (fd >= 0 && tied < 0) tracee.perform("close", fd);
+  request.finish(tied < 0 ? tied : fd);
+}
 
 /** Asking for any other family or protocol may have the real kernel load a module. */
 export function socket(request: Request): void {
-  const { tracee, name } = request, [family, type, protocol] = [0, 1, 2].map((at) => tracee.int(at));
+  const { tracee, session, name } = request, [family, type, protocol] = [0, 1, 2].map((at) => tracee.int(at));
   const internet = (family === A.AF_INET || family === A.AF_INET6) && (type & 0xf) < SOCK_RAW &&
     [0, TCP, UDP].includes(protocol);
   const local = family === A.AF_UNIX || (family === A.AF_NETLINK && protocol === NETLINK_ROUTE);
+  if (internet && !session.network && name === "socket") return onLoopback(request);
   if (local || internet) return request.observe();
   // To libaudit this means a kernel that has no auditing.
   if (family === A.AF_NETLINK && protocol === NETLINK_AUDIT) return request.fail("EPROTONOSUPPORT");
@@ -28,7 +41,7 @@ export function socket(request: Request): void {
 }
 
 /** Reads an address, and notes that the socket which uses it is the program's. */
-function addressAt({ tracee, session }: Request, pointer: number, length: number): [A.Address, Uint8Array] {
+export function addressAt({ tracee, session }: Request, pointer: number, length: number): [A.Address, Uint8Array] {
   const bytes = required(tracee.memory.read(pointer, Math.min(length >>> 0, MAX_ADDRESS)));
   session.sockets.add(`${statIfThere(fdPath(tracee.tid, tracee.int(0)))?.inode}`);
   return [A.parseAddress(bytes), bytes];
@@ -46,7 +59,7 @@ const shown = (address: A.Address): string =>
 const isOutside = ({ session }: Request, address: A.Address): boolean =>
   A.socketsAt(address).some((inode) => !session.sockets.has(inode));
 
-function run(request: Request, operands: Operand[] = []): void {
+export function run(request: Request, operands: Operand[] = []): void {
   request.tracee.start(request.name, operands, (result) => request.finish(result));
 }
 
@@ -76,7 +89,7 @@ export function bind(request: Request): void {
   }
   // SO_REUSEPORT would take connections from a server outside.
   if (isOutside(request, address)) return request.fail("EADDRINUSE");
-  run(request, address.scope === "any" ? [undefined, A.onLoopback(bytes, address.family)] : []);
+  run(request);
 }
 
 const maySend = (path: string) => (ctx: Context): Decision => {
@@ -85,7 +98,7 @@ const maySend = (path: string) => (ctx: Context): Decision => {
 };
 
 /** Admits a call that goes to an address. Gives the address to use instead, true to keep it, or false if it has ended. */
-function route(request: Request, address: A.Address): Uint8Array<ArrayBuffer> | boolean {
+export function route(request: Request, address: A.Address): Uint8Array<ArrayBuffer> | boolean {
   const { session, machine: { files }, tracee } = request;
   const refuse = (errno: string) => (request.deny(errno, `reaching ${shown(address)} needs --network`), false);
   // A peer that the real kernel has named is known by its real path.
@@ -116,30 +129,6 @@ export const sendTo = (at: number) => (request: Request): void => {
   const real = route(request, address);
   if (real) run(request, real === true ? [] : [...Array.from({ length: at }, () => undefined), real, real.length]);
 };
-
-const MESSAGE_HEADER = 56;
-
-/** sendmsg and sendmmsg. Of several messages only the first is sent, which a caller must allow for anyway. */
-export function sendMessage(request: Request): void {
-  const { tracee, name } = request,
-    header = required(tracee.memory.read(tracee.arg(1), MESSAGE_HEADER)),
-    view = viewOf(header);
-  const pointer = Number(view.getBigUint64(0, true)), length = view.getUint32(8, true);
-  const operands = name === "sendmmsg" ? [undefined, undefined, Math.min(1, tracee.int(2) >>> 0)] : [];
-  const real = pointer && length
-    ? route(request, addressAt(request, pointer, length)[0])
-    : request.admit() !== undefined;
-  if (typeof real === "boolean") return real ? run(request, operands) : undefined;
-  // The header is the program's, so it is put back afterwards.
-  const changed = header.slice();
-  setWord(viewOf(changed), 0, tracee.placed(real));
-  viewOf(changed).setUint32(8, real.length, true);
-  if (!tracee.memory.write(tracee.arg(1), changed)) return request.fail("EFAULT");
-  tracee.start(name, operands, (result) => {
-    tracee.memory.write(tracee.arg(1), header.subarray(0, 12));
-    request.finish(result);
-  });
-}
 
 /** getsockname and getpeername give a Unix socket the name that the program chose. */
 export function socketName(request: Request): void {

@@ -8,6 +8,7 @@ import { getdents } from "./directories.ts";
 import { execute } from "./exec.ts";
 import * as io from "./io.ts";
 import { getObject, useObject } from "./ipc.ts";
+import { sendMessage } from "./messages.ts";
 import * as model from "./modelled.ts";
 import { open } from "./open.ts";
 import * as processes from "./processes.ts";
@@ -71,7 +72,7 @@ const ROWS: [names: string, handler: Handler][] = [
   ["bind", sockets.bind],
   ["connect", sockets.sendTo(1)],
   ["sendto", sockets.sendTo(4)],
-  ["sendmsg sendmmsg", sockets.sendMessage],
+  ["sendmsg sendmmsg", sendMessage],
   ["getsockname getpeername", sockets.socketName],
 ];
 

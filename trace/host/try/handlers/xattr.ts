@@ -10,6 +10,7 @@ import { resolveFd } from "../../../../kernel/vfs/descriptors.ts";
 import { updateCtime } from "../../../../kernel/vfs/inodes.ts";
 import { mayAccess, mayAlter, mayWriteMount, needsCapability } from "../../../../kernel/vfs/permissions.ts";
 import { walk } from "../../../../kernel/vfs/walk.ts";
+import { ACCESS_ACL, aclWithMode } from "../acl.ts";
 import { required } from "../arguments.ts";
 import type { Request } from "../request.ts";
 
@@ -46,11 +47,14 @@ export function listxattr(request: Request): void {
 
 export function getxattr(request: Request): void {
   const key = keyOf(request);
-  const values = admit(
-    request,
-    (ctx, file) => (key.startsWith("user.") ? mayAccess(ctx, file, C.R_OK) : undefined) ?? OK,
-  );
-  if (values) values.has(key) ? reply(request, 2, values.get(key)!) : request.fail("ENODATA");
+  let mode = 0;
+  const values = admit(request, (ctx, file) => {
+    mode = file.inode.mode!;
+    return (key.startsWith("user.") ? mayAccess(ctx, file, C.R_OK) : undefined) ?? OK;
+  });
+  const value = values?.get(key);
+  if (value) reply(request, 2, key === ACCESS_ACL ? aclWithMode(value, mode) : value);
+  else if (values) request.fail("ENODATA");
 }
 
 /** The model keeps that there is an ACL, and the mode that goes with it. */
