@@ -234,3 +234,13 @@ Deno.test("a child that was killed is not the ending if the next command fails l
   );
   assert.deepEqual([top.pid, top.errno], [3, "EACCES"]);
 });
+
+Deno.test("a refusal among hundreds of failed feature tests is not crowded out", async () => {
+  const child = (pid, call) =>
+    `1 fork() = ${pid}\n${pid} ${call}\n${pid} write(2, "no", 2) = 2\n${pid} exit_group(1) = ?`;
+  const children = Array.from(
+    { length: 400 },
+    (_, at) => child(at + 2, at === 200 ? DENIED.slice(2) : `open("/h${at}.h", O_RDONLY) = -1 ENOENT (x)`),
+  );
+  assert.deepEqual((await run(children.join("\n"))).map(({ pid }) => pid), [202]);
+});
