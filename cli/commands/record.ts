@@ -28,13 +28,14 @@ async function printScript(command: string[], { output, pid, watch = [] }: Optio
 }
 
 async function recordLog(command: string[], { output = DEFAULT_LOG, pid, watch = [] }: Options): Promise<void> {
-  const [{ record }, { targetOf }, { SETUID_WARNING }, { sh }] = await Promise.all([
+  const [{ record }, { targetOf }, { SETUID_WARNING }, { exactWords }, { sh }] = await Promise.all([
     import("../../trace/host/record/record.ts"),
     import("../../trace/host/record/target.ts"),
     import("../../trace/host/record/strace.ts"),
+    import("../../trace/host/caller.ts"),
     import("../../trace/text/shell-quote.ts"),
   ]);
-  const target = targetOf({ command, pid, watch });
+  const target = targetOf({ command: exactWords(command), pid, watch });
   if (process.geteuid?.() !== 0) warn(SETUID_WARNING);
   const { status, counts, notes } = await record(target, output, inform);
   printWarnings(notes);

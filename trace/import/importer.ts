@@ -17,6 +17,7 @@ import type { CallEntry, Entry } from "../formats/strace/entry.ts";
 import type { Recording } from "../formats/strace/reader.ts";
 import { headerOf } from "../log/format.ts";
 import { GAP } from "../log/losses.ts";
+import type { Outsider, OutsidersEvent } from "../log/outsiders.ts";
 import type { Observation, PathSnapshot } from "../log/snapshots.ts";
 import type { Source } from "../log/source.ts";
 import { Coverage } from "./coverage.ts";
@@ -46,12 +47,12 @@ export class Importer {
   private queue: Entry[] = [];
   private events: Event[] = [];
 
-  /** `onFailure` is shown each failed call, with the state that it left. */
+  /** `onCall` is shown each call, with the state that it left. */
   constructor(
     profile: Profile,
     facts: StartingFacts,
     private readonly recording: Recording,
-    private readonly onFailure?: (state: State, event: CallEvent) => void,
+    private readonly onCall?: (event: CallEvent) => void,
   ) {
     const { remarks } = recording, noted = remarks && notedProcess(remarks.before);
     const tx = this.tx = new Transaction(emptyState(profile));
@@ -64,6 +65,11 @@ export class Importer {
     this.wakers = new Wakers(tx.state);
     this.processes = new ProcessTracker(tx, inherited, this.addFirst, this.setUp);
     if (noted?.attached) this.addFirst(noted.attached.pid);
+  }
+
+  /** As the events so far have left it. */
+  get state(): State {
+    return this.tx.state;
   }
 
   /** The events for the entries so far, less any that are held back until later ones show who made a task. */
@@ -87,6 +93,12 @@ export class Importer {
       const observed = snapshots.slice(at, at + SNAPSHOTS_PER_EVENT);
       this.setUp(`observed afterwards: ${observed.length} paths`).observed = observed;
     }
+    return this.events.splice(0);
+  }
+
+  /** The event that tells who outside the log held what at that time, if anyone did. */
+  observeOutsiders(outsiders: Outsider[], time: number): Event[] {
+    if (outsiders.length > 0) (this.setUp("seen outside the log", { time }) as OutsidersEvent).outsiders = outsiders;
     return this.events.splice(0);
   }
 
@@ -151,7 +163,7 @@ export class Importer {
       headless: entry.headless, entered: begun?.seq, wokenBy, verdict, expected, inode, why, rules, effects: tx.finish(),
     };
     this.heuristics.afterEvent(event.effects);
-    if (errno) this.onFailure?.(tx.state, event);
+    this.onCall?.(event);
     return event;
   }
 }

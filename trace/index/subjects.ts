@@ -8,7 +8,19 @@ import { baseName } from "../text/paths.ts";
 import type { Subject } from "./trace.ts";
 
 const RECORDS: readonly RecordKind<never>[] = Object.values(RECORD_KINDS) as never;
-const OTHERS = ["entry", "dir", "name", "effect", "call", "errno", "verdict", "failed", "refused", "observed"];
+const OTHERS = [
+  "entry",
+  "dir",
+  "name",
+  "effect",
+  "call",
+  "errno",
+  "verdict",
+  "failed",
+  "refused",
+  "observed",
+  "outsiders",
+];
 const KIND: Readonly<Record<string, number>> = Object.fromEntries(
   [...RECORDS.map(({ subject }) => subject), ...OTHERS].map((kind, index) => [kind, index]),
 );
@@ -47,7 +59,7 @@ export function visitTerms(event: Event, visit: Visit): void {
     }
   } else if (event.kind === "setup" && "observed" in event) {
     for (const { path } of (event.observed ?? []) as { path: string }[]) visit(KIND.observed, 0, path);
-  }
+  } else if (event.kind === "setup" && "outsiders" in event) visit(KIND.outsiders, 0, "");
   for (const effect of event.effects) {
     visit(KIND.effect, 0, effect.type);
     visitEffect(effect, visit);

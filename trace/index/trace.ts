@@ -29,6 +29,8 @@ export type Subject =
   | { refused: string }
   /** Set-up events that hold what the recorder saw at this path. */
   | { observed: string }
+  /** Set-up events that name processes outside the log. */
+  | { outsiders: true }
   | { effect: Effect["type"] }
   | { call: string }
   | { errno: string }

@@ -1,5 +1,6 @@
 /** Tells a sound event from a damaged one. Each check returns what is wrong, or nothing. */
 
+import { ROLES } from "./outsiders.ts";
 import type { Effect } from "../../kernel/state/effects.ts";
 import type { Event } from "../../kernel/state/event.ts";
 import { applyReversibly, isEffectType, slotOf } from "../../kernel/state/reducers.ts";
@@ -52,7 +53,19 @@ const FIELDS: ReadonlyMap<unknown, [string, Test][]> = new Map([
   ["enter", fields({ pid: isNumber, name: isText, args: isTexts })],
   ["signal", fields({ pid: isNumber, signal: isText })],
   ["exit", fields({ pid: isNumber })],
-  ["setup", fields({ text: isText, observed: optional(listOf((seen) => isObject(seen) && isText(seen.path))) })],
+  [
+    "setup",
+    fields({
+      text: isText,
+      observed: optional(listOf((seen) => isObject(seen) && isText(seen.path))),
+      outsiders: optional(
+        listOf((one) =>
+          isObject(one) && isNumber(one.pid) && isTexts(one.argv) && isText(one.object) &&
+          ROLES.includes(one.role as never)
+        ),
+      ),
+    }),
+  ],
   ["notes", fields({ skippedLines: isNumber, warnings: isTexts, losses: optional(listOf(isLoss)) })],
 ]);
 

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { mkdirSync } from "node:fs";
 import { scratch, sysreel } from "../../support.ts";
-import { cannotTrace, workplace } from "../host/record/support.ts";
+import { cannotTrace, openFolder } from "../host/record/support.ts";
 import { compared, imported } from "./support.ts";
 
 const JOB = `mkdir -p a/b/c d/e; echo hi >a/f; mkdir -p -m 700 m/n o; install -D -m 640 a/f i/j/k; ln -s a/b l
@@ -12,7 +12,7 @@ const JOB = `mkdir -p a/b/c d/e; echo hi >a/f; mkdir -p -m 700 m/n o; install -D
 
 for (const options of [["-e", "trace=%file"], ["-y", "-e", "trace=%file"], ["-e", "trace=%file,%desc"]]) {
   Deno.test(`strace ${options.join(" ")} leaves unknowns, and no wrong fact`, { ignore: cannotTrace }, async () => {
-    using folder = workplace();
+    using folder = openFolder();
     const cwd = `${folder.path}/work`;
     mkdirSync(cwd, 0o755);
     const listing = () => String(execFileSync("find", [cwd, "-printf", "%y\t%m\t%U\t%G\t%n\t%s\t%p\t%l\n"]));

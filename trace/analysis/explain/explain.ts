@@ -16,6 +16,7 @@ import { explainExit } from "./exit.ts";
 import type { Answer, Explanation } from "./explanation.ts";
 import { explainFailure } from "./failure.ts";
 import { callsBefore, WINDOW } from "./nearby.ts";
+import { outsidersText } from "./outsiders.ts";
 import { withPeer } from "./peers/peers.ts";
 import { explainDeclined } from "./rmmod.ts";
 import { explainBlocked, explainSuccess } from "./success.ts";
@@ -81,6 +82,7 @@ export function explanationOf(trace: Trace, seq: Seq, answer: Answer): Explanati
     cascade: [],
     cascadeCount: 0,
     ...answer,
+    headline: answer.headline + outsidersText(trace, event),
     text: "",
   };
   explanation.text = explanationLines(explanation).join("\n");

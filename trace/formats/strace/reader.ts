@@ -12,6 +12,7 @@ import { type LineOptions, readLines } from "../../io/lines.ts";
 import type { Notes } from "../../log/source.ts";
 import { noteCutOff } from "../../log/losses.ts";
 import type { Entry, LineEntry } from "./entry.ts";
+import { Dumps } from "./dumps.ts";
 import { withoutEnvelopes } from "./envelopes.ts";
 import { mergedFolder } from "./ff-merge.ts";
 import { isBinary, noCalls, refuseOtherTracers } from "./detect.ts";
@@ -73,7 +74,7 @@ const isCall = (entry: LineEntry): boolean => "name" in entry;
 /** Yields nothing before the first call, and settles the dialect until then. */
 async function* readLog(batches: AsyncIterable<string[]>, info: RecordingInfo, live: boolean): AsyncGenerator<Entry[]> {
   const { name, notes } = info;
-  const demux = new Demux();
+  const demux = new Demux(), dumps = new Dumps();
   const head: string[] = [];
   let found = false;
   const sink: Sink = {
@@ -97,10 +98,11 @@ async function* readLog(batches: AsyncIterable<string[]>, info: RecordingInfo, l
       }
     }
     for (const text of lines) {
-      if (remarks && text.startsWith(REMARK)) remarks.read(text, ++line);
-      else reader.read(text, ++line);
+      line++;
+      if (remarks && text.startsWith(REMARK)) remarks.read(text, line);
+      else if (!remarks || !dumps.read(text, line)) reader.read(text, line);
     }
-    if (found) yield demux.take(!live);
+    if (found) yield remarks ? dumps.complete(demux.take(!live)) : demux.take(!live);
     else if (line > MAX_LINES_BEFORE_A_CALL || isBinary(head)) break;
   }
   reader.end();
@@ -109,7 +111,7 @@ async function* readLog(batches: AsyncIterable<string[]>, info: RecordingInfo, l
   }
   // A process that was attached to may have made no call.
   if (!found && !info.remarks) throw noCalls(head, name);
-  yield demux.take(false);
+  yield dumps.complete(demux.take(false), true);
 }
 
 async function* readFolder(folder: string, notes: Notes): AsyncGenerator<Entry[]> {

@@ -15,10 +15,13 @@ const NEWLINE = 10;
 const MAX_PAUSE_MS = 32;
 
 /**
- * Once sysreel is done, has failed or is killed, this shell removes the folder and reads the pipe to its end. Otherwise
- * strace would block, and the traced program with it.
+ * Once sysreel is done, has failed or is killed, this shell ends the strace that it was last told of, removes the
+ * folder and reads the pipe to its end. Otherwise the program would stay traced, or block with strace.
  */
-const CLEAN_UP = 'exec 4<>"$1/pipe" 3<"$1/pipe" 4>&-; read -r _; rm -r "$1"; exec cat <&3';
+const CLEAN_UP = `exec 4<>"$1/pipe" 3<"$1/pipe" 4>&-
+while read -r line; do tracer=$line; done
+[ -z "$tracer" ] || kill -KILL "$tracer"
+rm -r "$1"; exec cat <&3`;
 
 export class Fifo {
   readonly path: string;
@@ -38,6 +41,7 @@ export class Fifo {
       detached: true,
     });
     this.cleaner.unref();
+    this.cleaner.stdin.on("error", () => {});
   }
 
   /** What is written until `isOver`. It polls, because waking for each line would cost more than strace does. */
@@ -58,6 +62,15 @@ export class Fifo {
     }
     // A killed strace leaves its last line open. End it as a detaching strace would.
     if (isMidLine) yield Buffer.from(" <detached ...>\n");
+  }
+
+  get cleanerPid(): number | undefined {
+    return this.cleaner.pid;
+  }
+
+  /** Says which process writes to the pipe, or that none does any more. */
+  setWriter(pid?: number): void {
+    this.cleaner.stdin.write(`${pid ?? ""}\n`);
   }
 
   close(): void {

@@ -2,8 +2,8 @@
  * Records a real program into an event log, as it runs.
  *
  *     sh (starting facts), then strace ─► FIFO ─► reader ─► importer ─► log
- *                                                failed paths ▼    ▲ snapshots
- *                                                           snapshotter
+ *                                          refusals and waits ▼    ▲ what the machine shows
+ *                                                     snapshotter, outsiders
  */
 
 import { existsSync } from "node:fs";
@@ -18,6 +18,7 @@ import { chosenProfile } from "../../text/suggest.ts";
 import type { Notes } from "../../log/source.ts";
 import { recordingOf } from "../../formats/strace/reader.ts";
 import { Fifo } from "./fifo.ts";
+import { Outsiders } from "./outsiders.ts";
 import { Snapshotter } from "./snapshotter.ts";
 import type { PathSnapshot } from "../../log/snapshots.ts";
 import type { Target } from "./target.ts";
@@ -31,6 +32,9 @@ export interface Recorded {
 }
 
 const TICK_MS = 100;
+
+/** On the clock of `strace -ttt`. */
+const now = (): number => Date.now() * 1000;
 
 /** The same batches, and an empty one whenever nothing has come for a while. */
 async function* withTicks<Item>(batches: AsyncIterable<Item[]>): AsyncGenerator<Item[]> {
@@ -58,27 +62,31 @@ function withoutLines(events: Event[]): Event[] {
 export async function record(target: Target, output: string, tell: (message: string) => void): Promise<Recorded> {
   const profile = chosenProfile("linux");
   const notes: Notes = { skippedLines: 0, warnings: [] };
-  const supervisor = new Supervisor(target, tell);
   const snapshotter = new Snapshotter(target.root, target.root === "/" ? "self" : target.pid!);
-  const fifo = new Fifo();
+  const fifo = new Fifo(), supervisor = new Supervisor(target, fifo, tell);
   let status: Promise<number> | undefined;
 
   async function* batches(): AsyncIterable<Event[]> {
-    status = supervisor.run(fifo.path);
+    status = supervisor.run();
     status.catch(() => {});
     const lines = linesOf(fifo.bytes(() => supervisor.isOver), output);
     const recording = await recordingOf(lines, output, { live: true, notes });
-    const importer = new Importer(profile, {}, recording, snapshotter.note);
+    const importer: Importer = new Importer(profile, {}, recording, (call) => {
+      if (call.errno) snapshotter.note(importer.state, call);
+      outsiders.note(call);
+    });
+    const outsiders = new Outsiders(importer.state, supervisor.isRecorder);
     let snapshots: PathSnapshot[] = [];
     for await (const entries of withTicks(recording.batches)) {
       const events = withoutLines(importer.take(entries));
       supervisor.see(events);
+      outsiders.see(events);
       // Snapshots are logged one batch late, so that they follow every call that was made before they were taken.
-      yield [...events, ...importer.observe(snapshots)];
+      yield [...events, ...importer.observe(snapshots), ...importer.observeOutsiders(outsiders.takeIfDue(), now())];
       snapshots = snapshotter.takeIfDue();
     }
     yield [...withoutLines(importer.take([], true)), ...importer.observe(snapshots)];
-    yield importer.observe(snapshotter.take());
+    yield [...importer.observe(snapshotter.take()), ...importer.observeOutsiders(outsiders.take(), now())];
     await status;
   }
 

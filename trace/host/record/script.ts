@@ -206,12 +206,17 @@ for _option in ${NEWER_OPTIONS.map(singleQuoted).join(" ")}; do
 done
 # Ctrl-C ends the command, or the attachment, and the rest still runs.
 trap : INT TERM
-strace ${STRACE_OPTIONS.join(" ")} -o "|trap '' INT TERM; exec cat >>'$(printf %s "$_log" | sed "s/'/'\\\\''/g")'" "$@"
-status=$?
-[ -z "$_pid" ] || [ "$status" = 1 ] || status=0
-(note_afterwards >>"$_log")
+_quoted=\'$(printf %s "$_log" | sed "s/'/'\\\\''/g")\'
+# If the log cannot be written, the rest is read and dropped, so that the command goes on.
+_lost= && trap '_lost=yes' USR1
+strace ${STRACE_OPTIONS.join(" ")} \
+  -o "|trap '' INT TERM; cat >>$_quoted || { kill -USR1 $$; cat >/dev/null; }" "$@"
+_status=$?
+[ -z "$_pid" ] || [ "$_status" = 1 ] || _status=0
+[ -z "$_lost" ] && (note_afterwards >>"$_log"; echo >>"$_log") ||
+  fail "$_log is incomplete: it could not be written to the end; the command's status was $_status"
 printf 'Saved %s. Where sysreel is installed, run: sysreel why FILE\n' "$_log" >&2
-exit "$status"
+exit "$_status"
 `;
 
 /** A script for a host that has strace and no sysreel. It takes `defaults` if it is given no arguments. */

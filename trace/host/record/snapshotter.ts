@@ -1,10 +1,13 @@
 /** Snapshots the paths of failed calls while the program runs: before they change, yet seldom enough not to slow it. */
 
+import { distance } from "fastest-levenshtein";
 import { ROOT, ROOT_MOUNT } from "../../../kernel/state/boot.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { State } from "../../../kernel/state/state.ts";
+import { joinPath } from "../../../kernel/vfs/d-path.ts";
+import { baseName, dirName } from "../../text/paths.ts";
 import { pathsNamedBy } from "../../calls/operands.ts";
-import { mountsOf, snapshotPaths } from "../path-snapshot.ts";
+import { mountsOf, namesIn, snapshotPaths } from "../path-snapshot.ts";
 import { type PathSnapshot, withMountPoints } from "../../log/snapshots.ts";
 
 /** Programs get these all the time as they search, so they are snapshotted in batches. */
@@ -26,7 +29,25 @@ function failedPaths(state: State, event: CallEvent): string[] {
   return pathsNamedBy(state, event).filter((path) => path[0] === "/");
 }
 
+const MAX_NEAR = 3;
+
+const stemOf = (name: string): string => name.replace(/^\./, "").split(".")[0].toLowerCase();
+
+/** The files beside missing ones that have nearly their names: in another case, with another ending, or misspelt. */
+function nearMisses(missing: Iterable<string>, root: string): string[] {
+  return [...Map.groupBy(missing, dirName)].flatMap(([dir, paths]) => {
+    const names = namesIn(joinPath(root, dir.slice(1))), byStem = Map.groupBy(names, stemOf);
+    const byLength = Map.groupBy(names, ({ length }) => length);
+    return paths.map(baseName).flatMap((wanted) => {
+      const misspelt = [-1, 0, 1].flatMap((step) => byLength.get(wanted.length + step) ?? [])
+        .filter((name) => distance(name, wanted) === 1);
+      return [...byStem.get(stemOf(wanted)) ?? [], ...misspelt].slice(0, MAX_NEAR).map((name) => joinPath(dir, name));
+    });
+  });
+}
+
 export class Snapshotter {
+  private readonly missing = new Set<string>();
   private readonly paths = new Set<string>();
   private due = Infinity;
   private pausedUntil = 0;
@@ -34,12 +55,13 @@ export class Snapshotter {
   /** `root` stands for `/`, and `pid` is a process that has the same mounts. */
   constructor(private readonly root: string, private readonly pid: number | "self") {}
 
-  readonly note = (state: State, event: CallEvent): void => {
+  note(state: State, event: CallEvent): void {
     const paths = failedPaths(state, event);
     if (paths.length === 0) return;
     for (const path of paths) this.paths.add(path);
+    if (event.errno === "ENOENT") this.missing.add(paths[0]);
     this.due = Math.min(this.due, performance.now() + (ROUTINE.has(event.errno) ? ROUTINE_WAIT_MS : 0));
-  };
+  }
 
   takeIfDue(): PathSnapshot[] {
     return performance.now() < Math.max(this.due, this.pausedUntil) ? [] : this.take();
@@ -47,9 +69,10 @@ export class Snapshotter {
 
   take(): PathSnapshot[] {
     const start = performance.now();
-    const snapshots = snapshotPaths(this.paths, this.root);
+    const snapshots = snapshotPaths([...this.paths, ...nearMisses(this.missing, this.root)], this.root);
     const mounts = mountsOf(this.pid);
     this.paths.clear();
+    this.missing.clear();
     this.due = Infinity;
     this.pausedUntil = performance.now() + PAUSE_FACTOR * (performance.now() - start);
     // /proc/PID/root vanishes when the process exits, and every path would then seem absent.

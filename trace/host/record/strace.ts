@@ -3,10 +3,12 @@
 import { spawnSync } from "node:child_process";
 import { accessSync, constants, existsSync, readFileSync, statSync } from "node:fs";
 import process from "node:process";
+import { isUtf8 } from "../../../kernel/abi/filename.ts";
+import { DUMPED_FD } from "../../formats/strace/dumps.ts";
 import { InputError } from "../../io/input-error.ts";
 import { attempt, codeOf } from "../../io/file-errors.ts";
 
-export const STRACE_OPTIONS: readonly string[] = ["-f", "-q", "-ttt", "-T", "-s", "256"];
+export const STRACE_OPTIONS: readonly string[] = ["-f", "-q", "-ttt", "-T", "-s", "256", `-ewrite=${DUMPED_FD}`];
 /**
  * Those that an old strace lacks. The first, from 4.17, shows a file's owner and link count, as -v would, without the
  * environment. The second, from 5.9, tells which task a clone in a pid namespace has made.
@@ -67,7 +69,8 @@ const isRunnable = (path: string): boolean =>
 export function checkCommand(name: string): void {
   const directories = (process.env.PATH ?? "").split(":");
   const found = name.includes("/") ? existsSync(name) : directories.some((dir) => isRunnable(`${dir || "."}/${name}`));
-  if (found) return;
+  // Deno cannot look for such a name; strace will say if it is missing.
+  if (found || !isUtf8(name)) return;
   const hint = /\s/.test(name) ? "; for a line of shell, use: -- sh -c 'LINE'" : "";
   throw new InputError(`no such command${hint}`, name);
 }

@@ -1,26 +1,30 @@
 /** Runs the processes of a recording, a shell that notes the starting facts and then strace, and passes signals on. */
 
-import { type ChildProcess, spawn, type StdioOptions } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
-import { constants } from "node:os";
 import process from "node:process";
+import { SIGNALS } from "../../../kernel/abi/constants.ts";
+import { signalNumber } from "../../../kernel/abi/signals.ts";
 import type { Event } from "../../../kernel/state/event.ts";
 import { InputError } from "../../io/input-error.ts";
 import { attempt } from "../../io/file-errors.ts";
+import { callerOfProcess, signalBit } from "../caller.ts";
+import type { Fifo } from "./fifo.ts";
+import { type Child, spawnAs } from "./spawn.ts";
 import { NOTE_START } from "./script.ts";
 import { cannotAttach } from "./strace.ts";
 import type { Target } from "./target.ts";
 
-const SIGNALS = ["SIGINT", "SIGQUIT", "SIGTERM", "SIGHUP"] as const;
-type Signal = typeof SIGNALS[number];
+const PASSED_ON = ["SIGINT", "SIGQUIT", "SIGTERM", "SIGHUP"] as const;
+type Signal = typeof PASSED_ON[number];
 
 /** How long the processes that a command leaves behind get to end too. */
 const GRACE_MS = 1000;
 
 /** As a shell reports it. */
 const statusOf = (code: number | null | undefined, signal: string | null | undefined): number =>
-  code ?? 128 + (constants.signals[signal as Signal] ?? 0);
+  code ?? 128 + (signalNumber(signal ?? "") ?? 0);
 
 /** A terminal sends Ctrl-C to its whole foreground group, which then includes the command. */
 function isInForeground(): boolean {
@@ -31,24 +35,35 @@ function isInForeground(): boolean {
 export class Supervisor {
   /** Whether nothing more will be written. */
   isOver = false;
-  private child?: ChildProcess;
+  /** The shell that notes the starting facts, and then strace. */
+  private child?: { pid: number; isStrace: boolean };
   private commandPid?: number;
   private commandStatus?: number;
   private interruption?: Signal;
   private grace?: ReturnType<typeof setTimeout>;
 
-  constructor(private readonly target: Target, private readonly tell: (message: string) => void) {}
+  constructor(
+    private readonly target: Target,
+    private readonly fifo: Fifo,
+    private readonly tell: (message: string) => void,
+  ) {}
 
-  /** Writes the whole text of the recording to `path`. Gives the command's exit status, or 0 for an attachment. */
-  async run(path: string): Promise<number> {
-    const { pid, watch, strace } = this.target;
+  /** Writes the whole text of the recording to the pipe. Gives the command's exit status, or 0 for an attachment. */
+  async run(): Promise<number> {
+    const { pid, watch, strace } = this.target, { path } = this.fifo, caller = callerOfProcess();
     // The handlers are never removed, so that a second Ctrl-C does not cut the saving short.
-    for (const signal of SIGNALS) process.on(signal, () => this.interrupt(signal));
+    for (const signal of PASSED_ON) {
+      const isIgnored = pid === undefined && caller.ignoredSignals & signalBit(SIGNALS[signal]);
+      process.on(signal, () => isIgnored || this.interrupt(signal));
+    }
     try {
-      await this.execute("/bin/sh", ["-c", NOTE_START, "sh", path, String(pid ?? ""), ...watch], "inherit");
+      await this.waitFor(
+        spawnAs(caller, ["/bin/sh", "-c", NOTE_START, "sh", path, String(pid ?? ""), ...watch]),
+        false,
+      );
       if (this.interruption) throw new InputError("interrupted before anything was recorded");
       if (pid !== undefined) return await this.attach(pid, ["-o", path, ...strace]);
-      const status = await this.execute("strace", ["-o", path, ...strace], "inherit");
+      const status = await this.waitFor(spawnAs(caller, ["strace", "-o", path, ...strace]), true);
       return this.commandStatus ?? status;
     } finally {
       this.isOver = true;
@@ -69,8 +84,12 @@ export class Supervisor {
 
   /** Ends the tracing. The kernel lets a dead tracer's processes run on. */
   stop(): void {
-    this.child?.kill(this.target.pid === undefined ? "SIGKILL" : "SIGTERM");
+    const { child, target } = this;
+    if (child) attempt(() => process.kill(child.pid, target.pid === undefined ? "SIGKILL" : "SIGTERM"));
   }
+
+  /** Whether a process is this one, or a helper of the recording. */
+  readonly isRecorder = (pid: number): boolean => [process.pid, this.child?.pid, this.fifo.cleanerPid].includes(pid);
 
   private onlyChildrenLeft(): void {
     if (this.interruption) this.stop();
@@ -87,22 +106,30 @@ export class Supervisor {
 
   /** For a signal that comes before the first event has been read. */
   private childOfStrace(): number | undefined {
-    const { pid, spawnfile } = this.child!;
-    const children = spawnfile === "strace" && attempt(() => readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8"));
+    const { pid, isStrace } = this.child ?? {};
+    const children = isStrace && attempt(() => readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8"));
     return parseInt(children || "") || undefined;
   }
 
   private async attach(pid: number, args: string[]): Promise<number> {
-    const running = this.execute("strace", args, ["ignore", "ignore", "pipe"]);
+    const strace = spawn("strace", args, { stdio: ["ignore", "ignore", "pipe"] });
+    const status = once(strace, "close").then(([code, signal]) => statusOf(code, signal));
+    const running = this.waitFor({ pid: strace.pid!, status }, true);
     let complaint = "";
-    this.child!.stderr!.on("data", (text) => complaint = (complaint + text).slice(-1000));
+    strace.stderr.on("data", (text) => complaint = (complaint + text).slice(-1000));
     this.tell(`recording process ${pid}; Ctrl-C ends the recording and leaves the process running`);
     if (await running === 1 && /attach/.test(complaint)) throw cannotAttach(pid, complaint.trim().split("\n").at(-1)!);
     return 0;
   }
 
-  private async execute(program: string, args: string[], stdio: StdioOptions): Promise<number> {
-    const [code, signal] = await once(this.child = spawn(program, args, { stdio }), "close");
-    return statusOf(code, signal);
+  private async waitFor({ pid, status }: Child, isStrace: boolean): Promise<number> {
+    this.child = { pid, isStrace };
+    this.fifo.setWriter(pid);
+    try {
+      return await status;
+    } finally {
+      this.child = undefined;
+      this.fifo.setWriter();
+    }
   }
 }

@@ -1,9 +1,10 @@
 /** What is to be recorded, checked before anything runs. */
 
-import { readlinkSync, realpathSync, statSync } from "node:fs";
+import { realpathSync, statSync } from "node:fs";
 import { InputError } from "../../io/input-error.ts";
-import { attempt, onFile } from "../../io/file-errors.ts";
+import { onFile } from "../../io/file-errors.ts";
 import { snapshotPaths } from "../path-snapshot.ts";
+import { linkOf } from "./processes.ts";
 import { checkAttachable, checkCommand, workingOptions } from "./strace.ts";
 
 /** Either a command or a pid. */
@@ -22,8 +23,6 @@ export interface Target {
   /** Absolute within that root, and free of links. */
   watch: string[];
 }
-
-const linkOf = (pid: number | "self", name: string) => attempt(() => readlinkSync(`/proc/${pid}/${name}`));
 
 function watchedHere(directory: string): string {
   const real = onFile("read", directory, () => realpathSync(directory));

@@ -7,8 +7,9 @@ import { resolveFromRoot } from "../../../../kernel/run/query.ts";
 import { pathOf } from "../../../../kernel/vfs/d-path.ts";
 import { openTrace } from "../../../../trace/api/open.ts";
 import { observedAfter } from "../../../../trace/analysis/explain/fact-sources.ts";
+import { rankFailures } from "../../../../trace/analysis/rank/rank.ts";
 import { recordingScript } from "../../../../trace/host/record/script.ts";
-import { cannotTrace, holds, start, SYSREEL, UNPRIVILEGED, until, workplace } from "./support.ts";
+import { cannotTrace, holds, openFolder, start, SYSREEL, UNPRIVILEGED, until } from "./support.ts";
 
 const test = (name, fn) => Deno.test({ name, fn, ignore: cannotTrace, sanitizeOps: false, sanitizeResources: false });
 
@@ -26,7 +27,7 @@ const RECORDERS = {
 
 for (const [kind, recorder] of Object.entries(RECORDERS)) {
   test(`${kind} passes on input, output and status, and notes the starting facts`, async () => {
-    using folder = workplace();
+    using folder = openFolder();
     const at = (name) => join(folder.path, name);
     fs.mkdirSync(at("tree/odd"), { recursive: true });
     fs.writeFileSync(at("tree/a b"), "four", { mode: 0o640 });
@@ -51,7 +52,7 @@ for (const [kind, recorder] of Object.entries(RECORDERS)) {
   });
 
   test(`${kind} looks at each component of a failed path, unless it has changed since`, async () => {
-    using folder = workplace();
+    using folder = openFolder();
     const at = (name) => join(folder.path, name);
     fs.mkdirSync(at("é%s/locked"), { recursive: true });
     fs.symlinkSync("é%s", at("way"));
@@ -73,8 +74,17 @@ for (const [kind, recorder] of Object.entries(RECORDERS)) {
     assert.ok(late.length > 0 && late.every(({ path, error }) => path !== at("late") || error === "ENOENT"));
   });
 
+  test(`${kind} keeps whole what is written to standard error`, async () => {
+    using folder = openFolder();
+    const message = `${"0123456789".repeat(70)} the cause is at the end`;
+    await start([...recorder(folder), "--", "ls", message], folder.path).done;
+    using log = await opened(join(folder.path, "log"));
+    assert.ok(log.events.some(({ call, args }) => call === "write" && args[1].includes(message)));
+    assert.deepEqual(log.trace.notes.warnings, []);
+  });
+
   test(`${kind} keeps what it has after Ctrl-C`, async () => {
-    using folder = workplace();
+    using folder = openFolder();
     const run = start([...recorder(folder), "--", "sh", "-c", "mkdir ready; exec sleep 60"], folder.path);
     await until(() => ["log", "log.partial"].some((name) => holds(join(folder.path, name), "CLD_EXITED")));
     process.kill(-run.child.pid, "SIGINT");
@@ -84,7 +94,7 @@ for (const [kind, recorder] of Object.entries(RECORDERS)) {
   });
 
   test(`${kind} attaches, knows the process's own facts, and leaves it running`, async () => {
-    using folder = workplace();
+    using folder = openFolder();
     const at = (name) => join(folder.path, name);
     fs.mkdirSync(at("home"));
     const loop = "umask 077; exec 5>>out 6>gone; rm gone; while :; do echo tick >&5; sleep 0.05; done";
@@ -111,14 +121,16 @@ for (const [kind, recorder] of Object.entries(RECORDERS)) {
   });
 }
 
-test("after kill -9 the events so far open, and the command runs to its end", async () => {
-  using folder = workplace();
+test("after kill -9 the events so far open, and the command runs on untraced", async () => {
+  using folder = openFolder();
   const command = "mkdir early; until [ -e go ]; do sleep 0.02; done; find /usr/bin >/dev/null; mkdir late";
   const env = { TMPDIR: folder.path };
   const run = start([...SYSREEL, "record", "--", "sh", "-c", command], folder.path, { env });
   const partial = join(folder.path, "sysreel.jsonl.partial");
   await until(() => holds(partial, '"call":"mkdir"'));
   run.child.kill("SIGKILL");
+  const shell = JSON.parse(fs.readFileSync(partial, "utf8").split("\n").find((line) => line.includes('"execve"'))).pid;
+  await until(() => holds(`/proc/${shell}/status`, "TracerPid:\t0"));
   folder.write("go", "");
   assert.doesNotMatch((await run.done).err, /strace/);
   using log = await opened(partial);
@@ -128,7 +140,7 @@ test("after kill -9 the events so far open, and the command runs to its end", as
 });
 
 test("a signal ends the recording of what a command left behind, which runs on", async () => {
-  using folder = workplace();
+  using folder = openFolder();
   const command = "sleep 60 >/dev/null 2>&1 & echo $!; exit 3";
   const run = start([...SYSREEL, "record", "--", "sh", "-c", command], folder.path);
   await until(() => run.output.err.includes("still being recorded"));
@@ -139,8 +151,66 @@ test("a signal ends the recording of what a command left behind, which runs on",
   assert.equal(code, 3);
 });
 
+test("the command gets bytes that are not UTF-8, odd variables and ignored signals, and any death is passed on", async () => {
+  using folder = openFolder();
+  const job = `trap '' HUP; exec env -i "PATH=$PATH" a.b=1 "V=$(printf 'caf\\351')" "$@" bash -c '
+    grep SigIgn /proc/self/status; cat /proc/$$/environ /proc/$$/cmdline | od -c; kill -s RTMIN+3 $$' "$(printf '\\377')"`;
+  const run = (...tracer) => start(["sh", "-c", `(${job}); echo $?`, "sh", ...tracer], folder.path).done;
+  const [plain, recorded] = [await run("strace", "-o", "/dev/null"), await run(...SYSREEL, "record", "--")];
+  assert.match(plain.out, /351[^]*377[^]*165\n$/);
+  assert.equal(recorded.out, plain.out);
+});
+
+test("the script says so when the disk is full", async () => {
+  using folder = openFolder();
+  const script = folder.write("record.sh", recordingScript([]));
+  const limited = ["sh", "-c", `trap '' XFSZ; ulimit -f 100; exec "$@"`, "sh", "sh", script, "-o", "log"];
+  const job = "for i in $(seq 999); do : >/dev/null; done; echo finished";
+  const { code, out, err } = await start([...limited, "--", "sh", "-c", job], folder.path).done;
+  assert.deepEqual([code, out], [2, "finished\n"]);
+  assert.match(err, /log is incomplete/);
+});
+
+test("a failed search names the file that it just missed", async () => {
+  using folder = openFolder();
+  folder.write("Settings.yml", "");
+  await start([...SYSREEL, "record", "-o", "log", "--", "cat", "settings.yaml"], folder.path).done;
+  using log = await opened(join(folder.path, "log"));
+  assert.match(rankFailures(log.trace)[0].text, /Settings\.yml/);
+});
+
+test("why names who outside the log holds a lock, a pipe's other end, a running program or a port", async () => {
+  using folder = openFolder();
+  const at = (name) => join(folder.path, name);
+  fs.copyFileSync("/bin/sleep", at("nap"));
+  spawnSync("mkfifo", [at("queue")]);
+  const holder = start(["sh", "-c", "exec 7>lock 8<>queue; flock 7; : >ready; exec ./nap 120"], folder.path);
+  using server = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const { port } = server.addr, nap = `\`./nap 120\` \\(pid ${holder.child.pid}\\)`;
+  const bind = `use Socket; socket(S, AF_INET, SOCK_STREAM, 0);
+    bind(S, sockaddr_in(${port}, INADDR_LOOPBACK)) or die "bind: $!"`;
+  const cases = [
+    [["flock", "-n", "lock", "true"], `${nap} holds a lock on \\S+/lock`],
+    [["timeout", "2", "flock", "lock", "true"], `${nap} holds a lock on \\S+/lock`],
+    [["timeout", "2", "cat", "queue"], `${nap} has the write end of \\S+/queue`],
+    [["cp", "/bin/true", "nap"], `${nap} is running \\S+/nap`],
+    [["perl", "-e", bind], `\\(pid ${process.pid}\\) has port ${port}`],
+    [["timeout", "2", "bash", "-c", `read line </dev/tcp/127.0.0.1/${port}`], `${process.pid}\\) has the other end`],
+  ];
+  try {
+    await until(() => holds(`/proc/${holder.child.pid}/comm`, "nap"));
+    await Promise.all(cases.map(async ([command, expected], index) => {
+      await start([...SYSREEL, "record", "-o", `log${index}`, "--", ...command], folder.path).done;
+      using log = await opened(at(`log${index}`));
+      assert.match(rankFailures(log.trace)[0].headline, new RegExp(expected));
+    }));
+  } finally {
+    holder.child.kill("SIGKILL");
+  }
+});
+
 test("what cannot be recorded is refused with advice, before anything runs", async () => {
-  using folder = workplace();
+  using folder = openFolder();
   const refused = async (pattern, args, { before = [], env } = {}) => {
     const { code, err } = await start([...before, ...SYSREEL, "record", ...args], folder.path, { env }).done;
     assert.match(err, pattern);

@@ -14,7 +14,7 @@ export const SYSREEL = [Deno.execPath(), "run", "-A", join(ROOT, "cli/bin/task.t
 export const UNPRIVILEGED = Deno.uid() === 0 ? ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"] : [];
 
 /** A scratch folder that anyone may enter, by its real path. */
-export function workplace() {
+export function openFolder() {
   const folder = scratch();
   chmodSync(folder.path, 0o755);
   return { ...folder, path: realpathSync(folder.path) };

@@ -1,0 +1,74 @@
+/** What /proc shows of the processes on this machine, as far as our user may look. */
+
+import { readdirSync, readFileSync, readlinkSync, realpathSync, statSync } from "node:fs";
+import { basename } from "node:path";
+import { O_ACCMODE } from "../../../kernel/abi/constants.ts";
+import { attempt } from "../../io/file-errors.ts";
+
+const text = (path: string): string => attempt(() => readFileSync(path, "utf8")) ?? "";
+const namesIn = (path: string): string[] => attempt(() => readdirSync(path)) ?? [];
+const rowsOf = (path: string): string[][] => text(path).split("\n").map((line) => line.trim().split(/\s+/));
+
+export const linkOf = (pid: number | "self", name: string): string | undefined =>
+  attempt(() => readlinkSync(`/proc/${pid}/${name}`));
+
+export const allPids = (): number[] => namesIn("/proc").map(Number).filter(Boolean);
+
+export const argvOf = (pid: number): string[] => text(`/proc/${pid}/cmdline`).split("\0").slice(0, -1);
+
+export interface OpenDescriptor {
+  pid: number;
+  fd: number;
+  /** A path, `pipe:[N]` or `socket:[N]`. */
+  target: string;
+}
+
+export const descriptorsOf = (pid: number): OpenDescriptor[] =>
+  namesIn(`/proc/${pid}/fd`).map((fd) => ({ pid, fd: Number(fd), target: linkOf(pid, `fd/${fd}`) ?? "" }));
+
+/** Its access mode, and whether it holds a lock. */
+export function infoOf({ pid, fd }: OpenDescriptor): { access: number; locks: boolean } {
+  const info = text(`/proc/${pid}/fdinfo/${fd}`);
+  return { access: parseInt(/^flags:\s*(\d+)/m.exec(info)?.[1] ?? "", 8) & O_ACCMODE, locks: /^lock:/m.test(info) };
+}
+
+export const isFifo = ({ pid, fd }: OpenDescriptor): boolean =>
+  attempt(() => statSync(`/proc/${pid}/fd/${fd}`).isFIFO()) === true;
+
+/** The module behind a device, or else the name under which its driver registered the number. */
+export function driverOf({ pid, fd }: OpenDescriptor): string | undefined {
+  const stats = attempt(() => statSync(`/proc/${pid}/fd/${fd}`));
+  if (!stats?.isCharacterDevice() && !stats?.isBlockDevice()) return undefined;
+  const major = stats.rdev >> 8 & 0xfff, minor = stats.rdev & 0xff | stats.rdev >>> 12 & 0xfff00;
+  const device = `/sys/dev/${stats.isBlockDevice() ? "block" : "char"}/${major}:${minor}`, MISC = 10;
+  const module = attempt(() => basename(realpathSync(`${device}/device/driver/module`)));
+  if (module) return module;
+  const isMisc = major === MISC && stats.isCharacterDevice();
+  const rows = rowsOf(isMisc ? "/proc/misc" : "/proc/devices").filter(([first]) => +first === (isMisc ? minor : major));
+  return rows.at(stats.isBlockDevice() ? -1 : 0)?.[1]?.replaceAll("-", "_");
+}
+
+export interface InetSocket {
+  target: string;
+  protocol: string;
+  /** Host and port in the kernel's hex. */
+  local: string;
+  remote: string;
+  port: number;
+}
+
+/** Those of a process's network namespace. */
+export const inetSockets = (pid: number): InetSocket[] =>
+  ["tcp", "tcp6", "udp", "udp6"].flatMap((table) =>
+    rowsOf(`/proc/${pid}/net/${table}`).slice(1, -1).map((row) => ({
+      target: `socket:[${row[9]}]`,
+      protocol: table.slice(0, 3),
+      local: row[1],
+      remote: row[2],
+      port: parseInt(row[1].split(":")[1], 16),
+    }))
+  );
+
+/** The Unix sockets at a path, or at an abstract name that starts with `@`. */
+export const unixSockets = (pid: number, name: string): string[] =>
+  rowsOf(`/proc/${pid}/net/unix`).filter((row) => row.slice(7).join(" ") === name).map((row) => `socket:[${row[6]}]`);

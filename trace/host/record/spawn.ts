@@ -1,0 +1,81 @@
+/** Starts a program as our own caller would have. `node:child_process` passes neither bytes nor ignored signals. */
+
+import { strerror } from "../../../kernel/abi/errno.ts";
+import { nameToBytes } from "../../../kernel/abi/filename.ts";
+import { MAX_SIGNAL, SIG_IGN } from "../../../kernel/abi/signals.ts";
+import { InputError } from "../../io/input-error.ts";
+import { type Caller, signalBit } from "../caller.ts";
+
+const INT = "i32", BYTES = "buffer";
+
+const { symbols: libc } = Deno.dlopen("libc.so.6", {
+  posix_spawnp: { parameters: [BYTES, BYTES, BYTES, BYTES, BYTES, BYTES], result: INT },
+  posix_spawnattr_init: { parameters: [BYTES], result: INT },
+  posix_spawnattr_setflags: { parameters: [BYTES, "i16"], result: INT },
+  posix_spawnattr_setsigdefault: { parameters: [BYTES, BYTES], result: INT },
+  posix_spawnattr_setsigmask: { parameters: [BYTES, BYTES], result: INT },
+  sigaction: { parameters: [INT, BYTES, BYTES], result: INT },
+  getrlimit: { parameters: [INT, BYTES], result: INT },
+  setrlimit: { parameters: [INT, BYTES], result: INT },
+  waitpid: { parameters: [INT, BYTES, INT], result: INT, nonblocking: true },
+});
+
+const POSIX_SPAWN_SETSIGDEF = 4, POSIX_SPAWN_SETSIGMASK = 8, RLIMIT_NOFILE = 7;
+
+/** Room for any of the C library's structures here, of which only the first word is ours to fill. */
+function struct(first = 0n): BigUint64Array<ArrayBuffer> {
+  const words = new BigUint64Array(128);
+  words[0] = first;
+  return words;
+}
+
+/** Pointers to the strings, a null pointer, and then the strings themselves, so that they live as long. */
+function stringList(strings: readonly string[]): Uint8Array<ArrayBuffer> {
+  const texts = strings.map((text) => nameToBytes(`${text}\0`));
+  let at = 8 * (texts.length + 1);
+  const bytes = new Uint8Array(new ArrayBuffer(texts.reduce((sum, { length }) => sum + length, at)));
+  const base = Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes)), view = new DataView(bytes.buffer);
+  texts.forEach((text, index) => {
+    view.setBigUint64(8 * index, base + BigInt(at), true);
+    bytes.set(text, at);
+    at += text.length;
+  });
+  return bytes;
+}
+
+/** A child inherits these from the process itself, so that takes them on for a moment. */
+function asCaller<Result>({ ignoredSignals, openFiles }: Caller, act: () => Result): Result {
+  const limit = struct(), actions = new Map<number, BigUint64Array<ArrayBuffer>>();
+  libc.getrlimit(RLIMIT_NOFILE, limit);
+  if (openFiles) libc.setrlimit(RLIMIT_NOFILE, limit.with(0, BigInt(openFiles)));
+  for (let signal = 1; signal <= MAX_SIGNAL; signal++) {
+    if (!(ignoredSignals & signalBit(signal))) continue;
+    libc.sigaction(signal, struct(BigInt(SIG_IGN)), actions.set(signal, struct()).get(signal)!);
+  }
+  try {
+    return act();
+  } finally {
+    libc.setrlimit(RLIMIT_NOFILE, limit);
+    for (const [signal, action] of actions) libc.sigaction(signal, action, null);
+  }
+}
+
+export interface Child {
+  pid: number;
+  /** As a shell reports it. */
+  status: Promise<number>;
+}
+
+export function spawnAs(caller: Caller, command: readonly string[]): Child {
+  const attributes = struct(), pid = new Int32Array(1), status = new Int32Array(1);
+  libc.posix_spawnattr_init(attributes);
+  libc.posix_spawnattr_setflags(attributes, POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK);
+  libc.posix_spawnattr_setsigdefault(attributes, struct(~caller.ignoredSignals));
+  libc.posix_spawnattr_setsigmask(attributes, struct(caller.blockedSignals));
+  const [program, argv, environment] = [`${command[0]}\0`, stringList(command), stringList(caller.environment)];
+  const file = new TextEncoder().encode(program);
+  const error = asCaller(caller, () => libc.posix_spawnp(pid, file, null, attributes, argv, environment));
+  if (error) throw new InputError(`cannot start it: ${strerror(error)}`, command[0]);
+  const ended = libc.waitpid(pid[0], status, 0);
+  return { pid: pid[0], status: ended.then(() => status[0] & 0x7f ? 128 + (status[0] & 0x7f) : status[0] >> 8) };
+}
