@@ -85,7 +85,10 @@ export interface Need extends Dependency {
 /** What a task sleeps on, the weightiest first, and of equals the latest that it opened. */
 export function needsOf(state: State, task: Task, sleep: Sleep | undefined = task.sleep): Need[] {
   const all = whoCouldEnd(state, task, sleep);
-  return all.map((one) => ({ ...one, concern: concernOf(state, task, one, all.length === 1) }))
+  // An event loop watches its own pipe, even when it has nothing else to watch.
+  const isEventLoop = sleep?.on === "poll" && (sleep.timeout !== undefined || sleep.call?.startsWith("epoll"));
+  const isAlone = all.length === 1 && !isEventLoop, accepts = sleep?.call?.startsWith("accept");
+  return all.map((one) => ({ ...one, concern: accepts ? Concern.Service : concernOf(state, task, one, isAlone) }))
     .sort((a, b) => b.concern - a.concern || (b.inode ?? 0) - (a.inode ?? 0));
 }
 

@@ -37,6 +37,13 @@ export class Activity {
     return this.threads.get(pid);
   }
 
+  /** The time of a recent call. For an older one, a later time. */
+  timeOf(seq: Seq): Time | undefined {
+    let at = this.count - 1;
+    while (at > Math.max(0, this.count - RECENT_STEPS) && this.events[at % RECENT_STEPS].seq > seq) at--;
+    return this.events[at % RECENT_STEPS]?.time;
+  }
+
   /** The recent calls of a process and of its descendants, oldest first. */
   stepsOf(process: Process): LoopStep[] {
     const steps: LoopStep[] = [];

@@ -14,11 +14,11 @@ import { hasObject, waitWords } from "./wait-answer.ts";
 const MAX_LINKS = 6;
 
 const ROLES: Partial<Record<Party["role"], string>> = {
-  owner: "holds",
-  writer: "has open for writing",
-  reader: "does not read",
-  peer: "has the other end of",
-  listener: "has yet to accept",
+  owner: "held by",
+  writer: "held open by",
+  reader: "left unread by",
+  peer: "whose other end is in",
+  listener: "not yet accepted by",
 };
 
 const PLAIN_WAITS: Partial<Record<Sleep["on"], string>> = { futex: "another of its threads", signal: "a signal" };
@@ -30,9 +30,10 @@ export function doing(scene: Scene, link: Link): string {
   if (party?.role === "child") return `waits for its child, pid ${scene.pidOf(party.pid)}`;
   if (hasObject(link)) {
     const role = party && ROLES[party.role];
-    return `waits ${waitWords(scene, link).wish}${role ? `, which pid ${scene.pidOf(party.pid)} ${role}` : ""}`;
+    return `waits ${waitWords(scene, link).wish}${role ? `, ${role} pid ${scene.pidOf(party.pid)}` : ""}`;
   }
   if (need?.concern === Concern.Service) return `is idle, waiting on ${needText(scene.state, need)}`;
+  if (on === "poll" && timeout > 0) return "waits in its event loop, for nothing but a timer";
   if (on === "timer") return `sleeps${forTime(Math.max(0, timeout))}`;
   return on === "call"
     ? `is inside ${callOf(scene.call(link.seq)).name}`

@@ -6,10 +6,10 @@ import { childrenOf, wholeProcess } from "../../../../kernel/task/lifecycle.ts";
 import { callOf } from "../../../calls/call.ts";
 import { sleepOf } from "../../../calls/sleeps.ts";
 import { MILLISECOND } from "../../../text/duration.ts";
-import { Concern, type Need, needsOf, timedOut } from "../../waiting/mod.ts";
+import { Concern, type Need, needsOf, timedOut, trafficOn } from "../../waiting/mod.ts";
 import type { Pass } from "../diagnoser.ts";
 import type { Activity } from "./activity.ts";
-import { type Loop, loopIn } from "./loop.ts";
+import { type Loop, loopIn, pauseOf } from "./loop.ts";
 
 /** One task's wait. */
 export interface Link {
@@ -171,8 +171,8 @@ export class ChainFinder {
     const event = isInFlight && !(resumes && stalled) ? last : stalled;
     if (event?.kind !== "call" && event?.kind !== "enter") return undefined;
     const sleep = event === last && task.sleep || sleepOf(this.state, task, callOf(event), event.time);
-    const waited = this.waitedBy(task.id),
-      isLast = event.kind === "enter" && event.seq >= (this.question.silentSince ?? 0);
+    let waited = this.waitedBy(task.id);
+    const isLast = event.kind === "enter" && event.seq >= (this.question.silentSince ?? 0);
     // Some call is always in flight. It is stuck if it has lasted, or if nothing has happened since.
     if (
       sleep.state === "R" && (callOf(event).waits || !((waited ?? 0) >= COMPUTING || isLast || event.kind === "call"))
@@ -180,6 +180,11 @@ export class ChainFinder {
     const needs = needsOf(this.state, task, sleep), peer = this.state.sockets.get(above?.need?.inode ?? NaN)?.peer;
     // A server that does nothing but read from the client that waits for it is not idle.
     if (needs.length === 1 && peer !== undefined && needs[0].inode === peer) needs[0].concern = Concern.Request;
+    // An event loop does other things while it waits for an answer.
+    if (needs[0]?.concern === Concern.Request && needs[0].awaited?.kind === "input") {
+      const time = this.activity.now! - this.activity.timeOf(trafficOn(this.state, needs[0].inode).sent || event.seq)!;
+      if (time >= Math.max(STUCK, waited ?? 0)) waited = time;
+    }
     const need = needs[0] && { ...needs[0], parties: needs[0].parties.slice(-MAX_PARTIES) };
     return {
       task,
@@ -189,7 +194,8 @@ export class ChainFinder {
         pid: task.id,
         seq: event.seq,
         on: sleep.on,
-        timeout: sleep.timeout,
+        // strace prints the timeout of an epoll_wait only when that returns.
+        timeout: sleep.timeout ?? (sleep.on === "poll" && stalled ? pauseOf(callOf(stalled)) : undefined),
         waited,
         hasExpired: event.kind === "call" && timedOut(event, callOf(event)),
         need,
@@ -265,8 +271,13 @@ export function culpritOf({ links, end }: Chain): number | undefined {
       return links.findLastIndex(({ need }) => need?.object !== "child");
     case "busy":
       return request;
-    case "idle":
-      return request < 0 ? undefined : request;
+    case "idle": {
+      // What reads a server's output is as idle as the server. What reads that of `tail -f` waits for something.
+      const reader = links.at(-1)?.need?.object === "inotify" && links.at(-2)?.party?.role === "writer"
+        ? links.length - 2
+        : undefined;
+      return request < 0 ? reader : request;
+    }
     case "asleep":
     case "futex":
       return request < 0 ? links.length - 1 : request;

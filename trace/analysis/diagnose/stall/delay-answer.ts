@@ -11,7 +11,7 @@ import { listed } from "../../../text/words.ts";
 import type { Cause } from "../../common/event-ref.ts";
 import { ancestry } from "../../common/task.ts";
 import type { Answer } from "../../explain/mod.ts";
-import { Concern, type Cost, type Need, needsOf, repeatKey } from "../../waiting/mod.ts";
+import { Concern, type Cost, lengthOf, type Need, needsOf, repeatKey } from "../../waiting/mod.ts";
 import { enderOf } from "./chain-answer.ts";
 import type { Delay } from "./delay.ts";
 import { isLoopStep, type Loop, loopIn } from "./loop.ts";
@@ -126,7 +126,9 @@ function smallCall(trace: Trace, event: CallEvent): string {
   return `${event.call}${size}${object ? ` on ${object}` : ""}`;
 }
 
-function partFor(scene: Scene, cost: Cost): Part {
+function partFor(scene: Scene, whole: Cost): Part {
+  // One long wait is not made several by a few brief ones.
+  const cost = { ...whole, count: lengthOf(whole.longest) >= whole.time * 0.9 ? 1 : whole.count };
   const { kind, object, count, longest: { pid, from } } = cost;
   switch (kind) {
     case "sleep":

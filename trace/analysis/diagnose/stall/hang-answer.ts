@@ -41,7 +41,7 @@ function waiting(scene: Scene, link: ObjectLink, { ender, end }: Hang): Part {
       `${scene.who(pid)} ${what}.`,
       prompt ? `It had printed the prompt "${prompt}", and no answer came.` : reason,
     ],
-    certainty: isSeen && need.concern >= Concern.Input ? "proven" : "likely",
+    certainty: need.concern < Concern.Input ? "open" : isSeen && need.concern !== Concern.Child ? "proven" : "likely",
     path: pathOfNeed(scene, link),
     chain: causes,
     said: prompt || need.awaited?.kind === "output" ? [] : scene.lastWords(pid, seq),
@@ -74,7 +74,8 @@ function threadsStuck(scene: Scene, { pid, seq, need, waited }: Link): Part {
     said = scene.lastWords(pid, seq);
   const wait = `${scene.who(pid)} ${hasWaited(waited)} on ${need ? needText(state, need) : "a futex"}`;
   if (lossOf(trace.notes, "no-children") || threads.length === 1 && (need?.outside ?? true)) {
-    const unseen = "The log does not show the other thread or process that should wake it; record with -f.";
+    const unseen =
+      "The log does not show the other thread that should wake it; record with -f, from the program's start.";
     return { sentences: [`${wait}, which is a mutex or a condition variable.`, unseen], said };
   }
   if (threads.length === 1) {
@@ -126,10 +127,12 @@ function insideCall(scene: Scene, { pid, seq, waited }: Link): Part {
 }
 
 function asleep(scene: Scene, link: Link): Part {
-  const { pid, seq, on, waited } = link, rest = on === "timer" ? "" : ", and nothing in the log is due to bring one";
+  const { pid, seq, on, waited, timeout = 0 } = link, isTicking = on === "poll" && timeout > 0;
+  const rest = on === "timer" || isTicking ? "" : ", and nothing in the log is due to bring one";
   const sentences = [
     `${scene.who(pid)} ${doing(scene, link)}${rest}.`,
     !!waited && `It has done nothing else${forTime(waited)}.`,
+    isTicking && "A timer that is never cancelled keeps such a program from exiting.",
   ];
   return { sentences, said: scene.lastWords(pid, seq) };
 }

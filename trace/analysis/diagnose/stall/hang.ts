@@ -19,10 +19,12 @@ import {
   endConnection,
   type Ender,
   type Hang,
+  isVague,
   linkOf,
   type Sighting,
   stopConnection,
   timeoutConnection,
+  weightOf,
 } from "./sighting.ts";
 
 const LEAST_SPINS = { log: 24, paste: 5 };
@@ -33,7 +35,7 @@ const ALARM_SPACING = 200;
 /** The work that a watchdog may do between its timer and its kill. */
 const PROMPTLY = 3;
 const MAX_STOPS = 16;
-const MAX_TOPS = 8;
+const MAX_TOPS = 512;
 
 /** The latest signal that stopped a job, and what that was found doing. */
 interface Stop extends Moment {
@@ -99,7 +101,7 @@ export class HangWatcher implements Watcher<Hang> {
   private sight(at: Seq, process: Process, question: Question, ender?: Ender): Sighting | undefined {
     const chain = new ChainFinder(this.pass, this.activity, question).from(process.pid), culprit = culpritOf(chain);
     const { links, end } = chain, subject = (links[culprit ?? -1] ?? end).seq;
-    if (culprit === undefined || !subject) return undefined;
+    if (culprit === undefined) return undefined;
     const processes = [...links, end].flatMap(({ pid }) => this.pass.processOf(pid) ?? []);
     const covers = end.loop?.checks ?? [], hang = { ...chain, at, culprit, ender };
     return { ...momentOf({ seq: at }, process), hang, subject, covers: [...covers], processes };
@@ -166,7 +168,7 @@ export class HangWatcher implements Watcher<Hang> {
       lineTo(victim, sender).values().map((top) => this.sight(event.seq - 1, top, question, ender))
         .find((one) => one?.processes.includes(victim))
     );
-    if (!sighting) return undefined;
+    if (!sighting?.subject) return undefined;
     const { hang, covers } = sighting, link = linkOf(hang);
     // A wait that has only just begun is part of the work.
     const isBrief = link &&
@@ -189,9 +191,15 @@ export class HangWatcher implements Watcher<Hang> {
     const isWhole = !isPaste && !lossOf(notes, "attached");
     const leastSpins = isPaste ? LEAST_SPINS.paste : LEAST_SPINS.log;
     const question = { leastSpins, silentSince: last.kind === "enter" || isWhole ? last.seq : undefined };
-    return live.filter(({ parent }) => !parent).slice(0, MAX_TOPS).flatMap((top) =>
-      this.sight(last.seq, top, question) ?? []
+    // When strace attaches, the log may not tell that its tasks are the threads of one process.
+    const tops = live.filter(({ parent }) => !parent).slice(0, MAX_TOPS).map((top) =>
+      this.sight(last.seq, top, question)
     );
+    const all = tops.filter((one) => one !== undefined).sort((a, b) =>
+      weightOf(b.hang) - weightOf(a.hang) || a.process.pid - b.process.pid
+    );
+    const clear = all.filter(({ hang }) => !isVague(hang)), isServer = tops.includes(undefined);
+    return clear.length > 0 || isServer ? clear.slice(0, MAX_STOPS) : all.slice(0, 1);
   }
 }
 

@@ -3,7 +3,7 @@
 import type { Seq } from "../../../../kernel/state/state.ts";
 import { lossOf } from "../../../log/losses.ts";
 import { SECOND } from "../../../text/duration.ts";
-import { Concern } from "../../waiting/mod.ts";
+import { Concern, fdOf } from "../../waiting/mod.ts";
 import { type Connection, connectionOf, type Moment } from "../connection.ts";
 import { type Ending, wasStopped } from "../ending.ts";
 import type { Process } from "../processes.ts";
@@ -48,12 +48,19 @@ const LAST_RESORT: Connection = { kind: "possible", distance: 200 };
 export const linkOf = ({ links, culprit }: Hang): Link | undefined => links[culprit];
 
 /** A task that sleeps, waits for its threads or watches a file may just have nothing to do. */
-function isVague(hang: Hang): boolean {
+export function isVague(hang: Hang): boolean {
   const link = linkOf(hang), { kind, loop } = hang.end;
   if (!link) {
     return kind === "busy" || loop?.pause !== undefined && ["unchanged", "end of file"].includes(loop.condition);
   }
   return kind !== "cycle" && (link.need?.concern ?? Concern.None) < Concern.Input;
+}
+
+/** Orders the tasks of a log that does not show how they are related. */
+export function weightOf(hang: Hang): number {
+  const link = linkOf(hang), { kind, time } = hang.end;
+  if (link) return link.on === "timer" ? -1 : link.need?.concern ?? Concern.None;
+  return kind === "busy" || kind === "computing" && !time ? -2 : Concern.Request + 1;
 }
 
 /** For what the last line of an unfinished log leaves waiting. */
@@ -66,6 +73,8 @@ export function endConnection({ hang }: Sighting, { isCut, isPaste, notes }: End
   if (link?.on === "timer" && (link.timeout ?? 0) < LONG_SLEEP) {
     return isPaste ? { kind: "pasted", distance: 1 } : undefined;
   }
+  // An event loop whose descriptors the log does not show may well be a server's.
+  if (link?.need?.concern === Concern.Watch && fdOf(link.need) !== 0) return isPaste ? { kind: "pasted" } : undefined;
   if (link?.hasExpired) return { kind: "possible" };
   return isVague(hang) ? { kind: "preceded", distance: 3 } : { kind: "ending" };
 }

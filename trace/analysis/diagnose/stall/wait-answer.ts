@@ -142,7 +142,7 @@ function socketWait(scene: Scene, { party }: Pick<Link, "party">, need: Need): W
     ? "No answer came to what it sent last."
     : received
     ? "Something came, and it waits for more."
-    : "Nothing has come.";
+    : "The log shows none arrive.";
   return {
     wish: `for ${sent ? "an answer" : "data"} ${port === 53 ? "from" : "on"} ${text}`,
     reason: peer ? `${history} ${peer}` : `${who} has the other end, and ${deed}.`,
@@ -157,6 +157,10 @@ function otherWait(scene: Scene, { pid }: Link, need: Need): WaitWords {
     next = [sh`ls -l /proc/${scene.pidOf(pid)}/fd/${fd ?? ""}`];
   if (need.awaited?.kind === "output") {
     return { wish: `to write to ${text}`, reason: `Whoever should take the output is ${UNKNOWN}.`, next };
+  }
+  if (need.concern === Concern.Watch && fd !== 0) {
+    const reason = "The log does not show that anything is due, so it may only be idle.";
+    return { wish: `in its event loop, on ${text}`, reason, next };
   }
   const prompts = fd === 0 || need.object === "terminal";
   const reason = prompts
@@ -179,7 +183,7 @@ export function waitWords(scene: Scene, link: ObjectLink): WaitWords {
     case "pidfd":
       return party
         ? {
-          wish: `for ${scene.who(party.pid)} to end`,
+          wish: `for its child, pid ${party.pid}, to end`,
           reason: "The log has none of its calls; record with -f to follow children.",
         }
         : {
