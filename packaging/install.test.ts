@@ -56,6 +56,8 @@ const COMMANDS = [
   ["whatif made.jsonl --with-umask 077 --json", /^\{/],
   ["probe log.jsonl.gz -e 't:raw_syscalls:sys_enter { @ = count(); }'", /@: \d+/],
   ["export log.jsonl.gz --format parquet -o table.parquet; head -c 4 table.parquet", /PAR1/],
+  ["files made.jsonl", /made/],
+  ["time made.jsonl", /mkdir/],
   ["rules", /unlink/],
   ["completions bash", /complete -F/],
 ];
@@ -67,6 +69,15 @@ function runsEveryCommand(home) {
   assert.equal(bash(home, `${SYSREEL} --version`), `${manifest.version}\n`);
   for (const [words, expected] of COMMANDS) assert.match(bash(home, `${SYSREEL} ${words}`), expected, words);
   assert.ok(fs.readdirSync(join(home, "cache")).length > 0);
+}
+
+function startsProgramsUntouched(home) {
+  fs.writeFileSync(join(home, "hook.cjs"), "console.log('the hook ran')");
+  const show =
+    `sh -c 'ulimit -Sn; grep SigIgn /proc/self/status; tr "\\0" "\\n" </proc/$$/environ | grep -av ^_= | cksum'`;
+  const under = (tracer) =>
+    bash(home, `ulimit -Sn 640; trap '' HUP; env a.b=1 NODE_OPTIONS='-r ./hook.cjs' ${tracer} ${show} 2>/dev/null`);
+  assert.equal(under(`${SYSREEL} record -o untouched.jsonl --`), under("strace -o /dev/null"));
 }
 
 function readsPipesAndProc(home) {
@@ -146,7 +157,14 @@ for (const [route, install] of Object.entries(ROUTES)) {
     home.write("package.json", '{ "type": "module" }');
     install(home.path);
     for (
-      const use of [runsEveryCommand, readsPipesAndProc, servesTheDashboard, importsWithTypes, grantsNoMoreThanNeeded]
+      const use of [
+        runsEveryCommand,
+        startsProgramsUntouched,
+        readsPipesAndProc,
+        servesTheDashboard,
+        importsWithTypes,
+        grantsNoMoreThanNeeded,
+      ]
     ) {
       await test.step(use.name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`), () => use(home.path));
     }
