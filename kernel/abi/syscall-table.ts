@@ -34,7 +34,8 @@ export const SYSCALL_TABLE = `
   20 writev(unsigned long fd:fd, const struct iovec *vec:vector, unsigned long vlen) write
   21 access(const char *filename:path, int mode:access) access
   22 pipe(int *fildes:>list)
-  23 select(int n, fd_set *inp, fd_set *outp, fd_set *exp, struct __kernel_old_timeval *tvp) poll
+  23 select(int n:int, fd_set *inp:fdSet, fd_set *outp:fdSet, fd_set *exp:fdSet,
+    struct __kernel_old_timeval *tvp:timeout) poll
   24 sched_yield()
   25 mremap(unsigned long addr:address, unsigned long old_len:int, unsigned long new_len:int, unsigned long flags,
     unsigned long new_addr) memory
@@ -297,9 +298,10 @@ export const SYSCALL_TABLE = `
   267 readlinkat(int dfd:dirfd, const char *pathname:path, char *buf:>text, int bufsiz:int) readlink
   268 fchmodat(int dfd:dirfd, const char *filename:path, umode_t mode:mode, flags:at?) chmod
   269 faccessat(int dfd:dirfd, const char *filename:path, int mode:access) access
-  270 pselect6(int n, fd_set *inp, fd_set *outp, fd_set *exp, struct __kernel_timespec *tsp, void *sig) poll
-  271 ppoll(struct pollfd *ufds, unsigned int nfds, struct __kernel_timespec *tsp, const sigset_t *sigmask,
-    size_t sigsetsize) poll
+  270 pselect6(int n:int, fd_set *inp:fdSet, fd_set *outp:fdSet, fd_set *exp:fdSet,
+    struct __kernel_timespec *tsp:timeout, void *sig) poll
+  271 ppoll(struct pollfd *ufds:pollEntries, unsigned int nfds:int, struct __kernel_timespec *tsp:timeout,
+    const sigset_t *sigmask, size_t sigsetsize) poll
   272 unshare(unsigned long unshare_flags:namespaces)
   273 set_robust_list(struct robust_list_head *head, size_t len)
   274 get_robust_list(int pid, struct robust_list_head **head_ptr, size_t *len_ptr)

@@ -1,6 +1,6 @@
 /** Sleeps that nothing can end. */
 
-import { need, type State } from "../state/state.ts";
+import { need, type State, type Task } from "../state/state.ts";
 import { wholeProcess } from "../task/lifecycle.ts";
 import { type Party, whoCouldEnd } from "./waits.ts";
 
@@ -9,6 +9,10 @@ function actorsFor(state: State, { pid, role }: Party): number[] {
   if (role === "joined" || role === "thread") return [pid];
   return wholeProcess(state, need(state.tasks, pid)).map(({ id }) => id);
 }
+
+/** strace prints the timeout of an epoll_wait only when that returns. */
+const isEndless = ({ sleep, exit }: Task): boolean =>
+  !exit && sleep?.state !== "R" && (sleep?.until ?? sleep?.timeout) === undefined && !sleep?.call?.startsWith("epoll");
 
 /** One way for a sleep to end, and how many more of its parties must be able to act. */
 interface Way {
@@ -23,9 +27,7 @@ interface Way {
 export function deadlocked(state: State): number[] {
   const stuck = new Set<number>(), free: number[] = [], needs = new Map<number, { way: Way; isMet: boolean }[]>();
   for (const task of state.tasks.values()) {
-    const { id, sleep, exit } = task,
-      isEndless = !exit && sleep?.state !== "R" && sleep?.until === undefined && sleep?.timeout === undefined;
-    const dependencies = isEndless ? whoCouldEnd(state, task) : [];
+    const { id } = task, dependencies = isEndless(task) ? whoCouldEnd(state, task) : [];
     if (!dependencies.some(({ parties }) => parties.length > 0) || dependencies.some(({ outside }) => outside)) {
       free.push(id);
       continue;

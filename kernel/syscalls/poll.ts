@@ -24,9 +24,11 @@ export interface EpollEvent {
 
 const ALWAYS = I.POLLERR | I.POLLHUP;
 
-/** Gives the number that are ready, or sleeps on the objects. A negative timeout is none. */
-function readyOrAsleep(ctx: Context, ready: number, objects: Awaited[], milliseconds: number): Decision {
-  const now = ctx.meta.time ?? 0, timeout: Time | undefined = milliseconds < 0 ? undefined : milliseconds * 1000;
+const fromMilliseconds = (timeout: number): Time | undefined => timeout < 0 ? undefined : timeout * 1000;
+
+/** Gives the number that are ready, or sleeps on the objects. */
+function readyOrAsleep(ctx: Context, ready: number, objects: Awaited[], timeout: Time | undefined): Decision {
+  const now = ctx.meta.time ?? 0;
   const until = ctx.task.sleep?.until ?? (timeout === undefined ? undefined : now + timeout);
   return ready > 0 || now >= (until ?? Infinity)
     ? done(ready)
@@ -34,7 +36,7 @@ function readyOrAsleep(ctx: Context, ready: number, objects: Awaited[], millisec
 }
 
 /** Its output is each entry's `revents`. */
-export function poll(ctx: Context, entries: readonly PollEntry[], milliseconds: number): Decision {
+export function ppoll(ctx: Context, entries: readonly PollEntry[], _count: number, timeout?: Time): Decision {
   const { state } = ctx, objects: Awaited[] = [];
   const numbers = entries.map(({ fd, events }) => {
     const file = fileOf(state, ctx.task.id, fd);
@@ -43,7 +45,33 @@ export function poll(ctx: Context, entries: readonly PollEntry[], milliseconds: 
     return readiness(state, file) & (events | ALWAYS);
   });
   ctx.output = { numbers };
-  return readyOrAsleep(ctx, numbers.filter(Boolean).length, objects, milliseconds);
+  return readyOrAsleep(ctx, numbers.filter(Boolean).length, objects, timeout);
+}
+
+export const poll = (ctx: Context, entries: readonly PollEntry[], count: number, milliseconds: number): Decision =>
+  ppoll(ctx, entries, count, fromMilliseconds(milliseconds));
+
+type FdSet = readonly number[] | undefined;
+
+/** Nothing emulated has an exceptional condition. Its output is the descriptors that are ready. */
+export function select(ctx: Context, limit: number, inputs: FdSet, outputs: FdSet, _: FdSet, timeout?: Time): Decision {
+  const objects: Awaited[] = [], numbers: number[] = [];
+  for (
+    const [kind, fds = [], events] of [["input", inputs, I.POLLIN | ALWAYS], [
+      "output",
+      outputs,
+      I.POLLOUT | I.POLLERR,
+    ]] as const
+  ) {
+    for (const fd of fds.filter((one) => one < limit)) {
+      const handle = fdget(ctx, fd);
+      if (handle.refused) return handle;
+      objects.push({ kind, fd, inode: handle.file.inode });
+      if (readiness(ctx.state, handle.file) & events) numbers.push(fd);
+    }
+  }
+  ctx.output = { numbers };
+  return readyOrAsleep(ctx, numbers.length, objects, timeout);
 }
 
 /** Mirrors do_epoll_ctl. */
@@ -81,7 +109,7 @@ export function epollWait(ctx: Context, epfd: number, most: number, milliseconds
     return open && readiness(state, open) & wanted ? fd : [];
   }).slice(0, most);
   ctx.output = { numbers };
-  return readyOrAsleep(ctx, numbers.length, membersOf(state, id), milliseconds);
+  return readyOrAsleep(ctx, numbers.length, membersOf(state, id), fromMilliseconds(milliseconds));
 }
 
 /** A semaphore's count depends on the values written, which the model does not follow. */

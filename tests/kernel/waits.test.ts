@@ -100,7 +100,7 @@ scenarioTest(
 );
 
 scenarioTest(
-  "poll and epoll wait for any member, or until their timeout",
+  "poll, select and epoll wait for any member, or until their timeout",
   `pipe([3, 4]) = 0
   eventfd2(0, 0) = 5
   epoll_create1(0) = 6
@@ -112,7 +112,9 @@ scenarioTest(
   epoll_wait(6, [], 8, -1 <unfinished ...>
   [pid 2] write(5, "", 8) = 8
   <... epoll_wait resumed>) = 1
+  select(6, [3 5], [4], NULL, NULL) = 2
   read(5, "", 8) = 8
+  select(6, [3 5], NULL, NULL, {tv_sec=1, tv_usec=0}) = 0
   epoll_wait(6, [], 8, 0) = 0`,
 );
 

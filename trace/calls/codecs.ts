@@ -190,6 +190,8 @@ export const CODECS: Readonly<Record<string, Codec>> = {
   optionValue: codec("[1]", (arg) => pointedAt(arg) ?? 0, (value) => `[${value}]`),
   fcntlArgument: codec("a number, or {l_type=F_WRLCK}", ipc.parseFcntlArgument, ipc.printFcntlArgument),
   pollEntries: codec("[{fd=3, events=POLLIN}]", ipc.parsePollEntries, ipc.printPollEntries),
+  fdSet: pointer("[3 4]", (arg) => new Arg(arg).items.flatMap(({ int }) => int ?? []), (fds) => `[${fds.join(" ")}]`),
+  timeout: pointer("{tv_sec=1, tv_nsec=0}", (arg) => new Arg(arg).microseconds, printTime),
   epollOperation: choice(C.CHOICE_GROUPS.epollOperation, true),
   epollEvent: codec("{events=EPOLLIN, data=3}", ipc.parseEpollEvent, ipc.printEpollEvent),
   times: codec("NULL or two times", parseTimes, (times) => times ? `[${times.map(printTime).join(", ")}]` : "NULL"),

@@ -196,9 +196,10 @@ export interface FutexOperation {
 
 export function futexOf(call: Call): FutexOperation | undefined {
   if (call.name !== "futex") return undefined;
-  const [name = ""] = call.arg(1).names, waits = name.startsWith("FUTEX_WAIT") || name.startsWith("FUTEX_LOCK_PI");
-  const shared = !call.raw[1]?.includes("PRIVATE"), isAbsolute = name !== "FUTEX_WAIT" && name !== "FUTEX_WAIT_PRIVATE";
-  return { address: call.arg(0).number, waits, wakes: !waits && !name.startsWith("FUTEX_TRYLOCK"), shared, isAbsolute };
+  const operation = call.raw[1] ?? "", waits = operation.includes("FUTEX_WAIT") || operation.includes("FUTEX_LOCK_PI");
+  const wakes = !waits && !operation.includes("FUTEX_TRYLOCK"), shared = !operation.includes("PRIVATE");
+  const isAbsolute = operation.includes("BITSET") || operation.includes("_PI");
+  return { address: call.arg(0).number, waits, wakes, shared, isAbsolute };
 }
 
 /** The lock that a task's `flock` or `fcntl` asks for. */

@@ -11,6 +11,7 @@ import type { Call } from "../calls/call.ts";
 import { type Endpoint, endpointIn } from "../calls/endpoint.ts";
 import { addressIn } from "../calls/ipc-codecs.ts";
 import { openUnknown } from "./fd-paths.ts";
+import { PassedFiles } from "./passed-files.ts";
 
 /** Only a socket takes these. */
 const SOCKET_CLASSES = ["connect", "accept", "send", "receive", "bind"];
@@ -21,12 +22,18 @@ export class Endpoints {
   private readonly inodes = new Map<string, Id>();
   private readonly seen = new Map<Id, { annotation: string; name?: string }>();
 
-  constructor(private readonly tx: Transaction) {}
+  private readonly passed: PassedFiles;
+
+  constructor(private readonly tx: Transaction) {
+    this.passed = new PassedFiles(tx);
+  }
 
   /** Before a call is decided, or as it begins. `isOpen` is false if its descriptors may be closed. */
   before(task: Task, call: Call, isOpen: boolean): void {
     if (!isOpen || task.table === undefined) return;
-    const isAnnotated = call.raw[0]?.includes("<") ?? false, isSocket = SOCKET_CLASSES.includes(call.class);
+    if (call.name === "sendmsg") this.passed.send(task, call);
+    const isAnnotated = call.raw[0]?.includes("<") && !call.raw[0].includes("</"),
+      isSocket = SOCKET_CLASSES.includes(call.class);
     if (!isAnnotated && !isSocket) return;
     for (const { fd, annotation } of call.fds) {
       if (annotation?.[0] === "/" || (!annotation && !isSocket)) continue;
@@ -40,7 +47,9 @@ export class Endpoints {
   /** After a call that succeeded. */
   after(task: Task, call: Call, ret: number): void {
     const { tx } = this, { name } = call;
-    if (name === "ioctl" && call.arg("cmd").is(...TERMINAL_REQUESTS)) {
+    if (name === "sendmsg") this.passed.sent(task);
+    else if (name === "recvmsg") this.passed.receive(task, call);
+    else if (name === "ioctl" && call.arg("cmd").is(...TERMINAL_REQUESTS)) {
       const file = fileOf(tx.state, task.id, call.fd ?? -1);
       if (file && !need(tx.state.inodes, file.inode).subtype) tx.learn("inode.subtype", file.inode, "terminal");
     } else if (call.class === "accept" || name === "getsockname" || name === "getpeername" || name === "getsockopt") {

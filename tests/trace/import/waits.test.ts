@@ -16,6 +16,9 @@ const SERVER = `1 fork() = 2
   1 listen(3, 5) = 0
   2 socket(AF_INET, SOCK_STREAM, IPPROTO_IP) = 3`;
 
+const rights = (fd) =>
+  `{msg_iov=[{iov_base="a", iov_len=1}], msg_control=[{cmsg_level=SOL_SOCKET, cmsg_type=SCM_RIGHTS, cmsg_data=[${fd}]}]}`;
+
 /** In each log, the line that ends in `#wakes` ends the wait that begins on the line with `#waits`. */
 const WAKERS = {
   "the first of two writes": `1 pipe([3, 4]) = 0
@@ -74,6 +77,15 @@ const WAKERS = {
     2 write(4, "\\1\\0\\0\\0\\0\\0\\0\\0", 8) = 8#wakes
     2 write(3, "\\1\\0\\0\\0\\0\\0\\0\\0", 8) = 8
     1 <... epoll_wait resumed>[{events=EPOLLIN, data={u32=8, u64=8}}], 9, -1) = 1`,
+  "a write to an end that was passed over a socket": `1 socketpair(AF_UNIX, SOCK_STREAM, 0, [3, 4]) = 0
+    1 fork() = 2
+    1 pipe([5, 6]) = 0
+    1 sendmsg(3, ${rights(6)}, 0) = 1
+    1 close(6) = 0
+    1 read(5,  <unfinished ...>#waits
+    2 recvmsg(4, ${rights(9)}, 0) = 1
+    2 write(9, "a", 1) = 1#wakes
+    1 <... read resumed>"a", 9) = 1`,
   "the child that was collected": `1 fork() = 2
     1 fork() = 3
     1 wait4(-1,  <unfinished ...>#waits

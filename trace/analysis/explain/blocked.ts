@@ -1,7 +1,8 @@
 /** Explains a recorded call that never returned: what it waits for. */
 
 import type { EnterEvent } from "../../../kernel/state/event.ts";
-import { type Call, callOf } from "../../calls/call.ts";
+import { whoCouldEnd } from "../../../kernel/ipc/waits.ts";
+import { sleepOf } from "../../calls/sleeps.ts";
 import type { Trace } from "../../index/trace.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { causeAt, positionOf } from "../common/event-ref.ts";
@@ -9,32 +10,18 @@ import { moduleHolders } from "../common/modules.ts";
 import { type CallContext, callContextOf, isNamed } from "./context.ts";
 import type { Answer } from "./explanation.ts";
 import { assumedDrivers, holdersText, suspectedDevices } from "./holders.ts";
-import { callsBefore } from "./nearby.ts";
-
-/** How many calls are searched for the lock that is in the way. */
-const RECENT = 500;
-
-const isLocking = ({ lock }: Call): boolean => lock !== undefined && lock.type !== "unlock";
-
-/** The last lock on the file that another process took. The model does not follow locks, so it is only likely. */
-function lastLock({ trace, event, operands }: CallContext): number | undefined {
-  const inode = operands[0]?.resolved?.inode.id;
-  return callsBefore(trace, ["flock", "fcntl"], event.seq).take(RECENT)
-    .filter((lock) => lock.ret === 0 && lock.pid !== event.pid && isLocking(callOf(lock)))
-    .take(8).find((lock) => callContextOf(trace, lock).operands[0]?.resolved?.inode.id === inode)?.seq;
-}
 
 export function explainWait(context: CallContext): Answer {
-  const { trace, state, call, operands: [file] } = context;
+  const { trace, state, task, call, operands: [file] } = context;
   const path = file && isNamed(file.path) ? file.path : undefined;
   const waitsFor = (what: string, next: string, more: Partial<Answer> = {}): Answer => {
     const headline = `The call never returned: it waits for ${what}.`;
     const candidates = [{ id: "wait", text: headline, path, next }];
     return { outcome: "blocked", headline, certainty: "likely", path, candidates, next: [next], ...more };
   };
-  if (isLocking(call)) {
-    const lock = file?.resolved && lastLock(context);
-    const chain = lock ? [{ ...causeAt(trace, lock), text: "locked it" }] : [];
+  if (call.lock?.waits) {
+    const owners = task ? whoCouldEnd(state, task, sleepOf(state, task, call)).flatMap(({ parties }) => parties) : [];
+    const chain = [...new Set(owners.map(({ since }) => since))].map((seq) => causeAt(trace, seq));
     return waitsFor(`another process's lock on ${path ?? "the file"}`, "lslocks", { chain });
   }
   if (call.is("connect")) {

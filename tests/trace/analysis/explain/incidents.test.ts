@@ -50,7 +50,7 @@ const INCIDENTS = {
   "noexec": { errno: "EACCES", first: "mount.noexec" },
   "bound-file": { errno: "EBUSY", first: "mount.bound-file", path: "/srv/bind/hosts" },
   "overlay": { errno: "EXDEV", first: "overlay.rename" },
-  "connection-refused": { errno: "ECONNREFUSED", text: /Nothing listens at 127\.0\.0\.1 port 8099/ },
+  "connection-refused": { errno: "ECONNREFUSED", text: /Nothing listens on 127\.0\.0\.1:8099/ },
   "lock-wait": { errno: null, path: "/srv/flock/l", by: "flock l sleep 2" },
   "python-bug": {
     errno: null,

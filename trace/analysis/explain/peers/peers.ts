@@ -5,6 +5,8 @@ import type { CallEvent } from "../../../../kernel/state/event.ts";
 import { stampOf } from "../../../../kernel/state/state.ts";
 import { addressIn } from "../../../calls/ipc-codecs.ts";
 import type { Trace } from "../../../index/trace.ts";
+import { attemptOf } from "../../common/attempts.ts";
+import { routineOf } from "../../common/habits.ts";
 import { aftermathOf, aftermathText, quotable } from "../aftermath.ts";
 import { type CallContext, callContextOf } from "../context.ts";
 import type { Answer } from "../explanation.ts";
@@ -23,7 +25,8 @@ function peerAnswerFor(context: CallContext): PeerAnswer | undefined {
   switch (event.errno) {
     case "ENOENT":
     case "ECONNREFUSED": {
-      const address = call.is("bind") ? undefined : given ?? own?.remote;
+      if (call.is("bind") || own?.type === "datagram" || routineOf(attemptOf(event), event)) return undefined;
+      const address = given ?? own?.remote;
       const asked = own?.phase === "connecting" ? stampOf(own, "phase") : event.seq;
       const connect = context.trace.event(asked) as CallEvent;
       return address && explainRefused(context, address, connect.entered ?? asked);
