@@ -31,6 +31,10 @@ const SLOW: ReadonlySet<QueryName> = new Set(["findings", "changes", "costs", "u
 
 const underWay = new Set<Promise<unknown>>();
 
+const LAG_MS = 500;
+/** Set while an answer that should be quick is overdue. The panes that wait for one then fade. */
+export const lagging = signal(false);
+
 async function fetchInTurn<Result>(name: QueryName, url: string): Promise<Result> {
   if (SLOW.has(name)) {
     // Let the rest of the page ask first.
@@ -39,8 +43,13 @@ async function fetchInTurn<Result>(name: QueryName, url: string): Promise<Result
     return await fetchJson(url);
   }
   const answer = (TOGETHER.has(name) ? fetchInBatch : fetchJson)<Result>(url);
+  const timer = setTimeout(() => lagging.value = true, LAG_MS);
   underWay.add(answer);
-  return await answer.finally(() => underWay.delete(answer));
+  return await answer.finally(() => {
+    clearTimeout(timer);
+    underWay.delete(answer);
+    if (underWay.size === 0) lagging.value = false;
+  });
 }
 
 export interface Query<Data> {

@@ -2,6 +2,7 @@
 
 import type { ComponentChildren, JSX } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
+import { lagging } from "../client/api.ts";
 import { serverLost } from "../client/connection.ts";
 import { classes } from "../client/format.ts";
 import { restoreTheme, toggleTheme } from "../client/theme.ts";
@@ -42,7 +43,7 @@ export function Frame(
   const dragging = useDropping();
   useLayoutEffect(restoreTheme, []);
   return (
-    <div class={classes("app", dragging && "dragging")}>
+    <div class={classes("app", dragging && "dragging", (lagging.value || serverLost.value) && "lagging")}>
       <header class="top-bar">
         <a class="brand" href="./">
           <img src="assets/icon.svg" alt="" width="20" height="20" />sysreel

@@ -88,7 +88,7 @@ function LaneRow({ lane, axis, rowsTo }: { lane: Lane; axis: Axis; rowsTo(pid: n
 
   const life = boxOf(lane, axis);
   return (
-    <li class="lane row" data-pid={pid} data-from={lane.from}>
+    <li class={classes("lane row", critical.length > 0 && "on-path")} data-pid={pid} data-from={lane.from}>
       <Link class="gutter" to={selecting(taskKey(pid))} aria-current={param("select") === taskKey(pid)}>
         <span class="pid">{pidText(pid)}</span>
         <Program programs={programs} thread={thread} />

@@ -35,16 +35,23 @@ export function useScrollBar(
 ): { height: number; handlers: JSX.HTMLAttributes<HTMLDivElement> } {
   const height = Math.min(TALLEST, total * ROW_HEIGHT), pixels = Math.round(room * ROW_HEIGHT);
   const last = Math.max(0, total - room), pixelsPerRow = last > 0 ? (height - pixels) / last : ROW_HEIGHT;
-  const placed = useRef({ scrollTop: 0, height, pixels });
+  const placed = useRef<{ scrollTop: number; height: number; pixels: number }>();
 
+  // Just before the next paint, when the page must be laid out anyway. Until then the scroll bar means nothing.
   useLayoutEffect(() => {
     const was = placed.current, scrollTop = top * pixelsPerRow;
-    if (Math.abs(was.scrollTop - scrollTop) < 1 && was.height === height && was.pixels === pixels) return;
-    ref.current!.scrollTop = scrollTop;
-    placed.current = { scrollTop: ref.current!.scrollTop, height, pixels };
-  });
+    if (was && Math.abs(was.scrollTop - scrollTop) < 1 && was.height === height && was.pixels === pixels) return;
+    placed.current = undefined;
+    const frame = requestAnimationFrame(() => {
+      ref.current!.scrollTop = scrollTop;
+      placed.current = { scrollTop: ref.current!.scrollTop, height, pixels };
+    });
+    return () => cancelAnimationFrame(frame);
+  }, [top, height, pixels]);
 
-  function onScroll({ currentTarget: { scrollTop, clientHeight } }: JSX.TargetedEvent<HTMLElement>): void {
+  function onScroll({ currentTarget }: JSX.TargetedEvent<HTMLElement>): void {
+    if (!placed.current) return;
+    const { scrollTop, clientHeight } = currentTarget;
     // The browser also scrolls a list that changes its size.
     if (scrollTop === placed.current.scrollTop || clientHeight !== pixels) return;
     placed.current.scrollTop = scrollTop;
