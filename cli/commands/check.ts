@@ -1,22 +1,32 @@
 import process from "node:process";
 import type { Command } from "commander";
-import { type Finding, findingsOf } from "../../trace/analysis/check/check.ts";
+import {
+  type Acceptance,
+  baselineIn,
+  blindSpotsOf,
+  type Finding,
+  findingsOf,
+  ignoring,
+} from "../../trace/analysis/check/check.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { printable } from "../../trace/text/printable.ts";
-import { counted } from "../../trace/text/words.ts";
+import { counted, listed } from "../../trace/text/words.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { TRACE_HELP, usingTrace, withStartingFacts } from "../options.ts";
-import { colour, print, printJson } from "../print/output.ts";
+import { colour, print, printJson, warn } from "../print/output.ts";
 import { printEventRef, printLabelled } from "../print/event-ref.ts";
 
 interface Options extends StartingFacts {
   notes?: boolean;
   json?: boolean;
+  strict?: boolean;
+  ignore?: string[];
+  baseline?: string;
 }
 
 const OTHERS_SHOWN = 3;
 
-function printFindings(findings: Finding[], hidden: number): void {
+function printFindings(findings: Finding[]): void {
   for (const finding of findings) {
     const { kind, level, path, module, text, cause, evidence, advice, fix, count, others } = finding;
     const paint = level === "note" ? colour.yellow : colour.red;
@@ -31,17 +41,26 @@ function printFindings(findings: Finding[], hidden: number): void {
     if (fix) print(`${" ".repeat(12)}${colour.cyan(`$ ${printable(fix)}`)}`);
     print();
   }
-  const found = findings.length === 0 ? "Nothing found." : `${counted(findings.length, "finding")}.`;
-  print(found + (hidden ? colour.dim(` --notes shows ${counted(hidden, "lesser note")}.`) : ""));
 }
 
-function check(trace: Trace, { notes, json }: Options): void {
-  const all = findingsOf(trace);
+function check(trace: Trace, known: Acceptance[], { notes, json, strict }: Options): void {
+  let accepted = 0;
+  const accepts: Acceptance = (found) => known.some((one) => one(found)) && ++accepted > 0;
+  const all = findingsOf(trace, known.length > 0 ? accepts : undefined);
   const trouble = all.filter(({ level }) => level === "trouble");
   const shown = notes ? all : trouble;
-  if (trouble.length > 0) process.exitCode = 1;
-  if (json) shown.forEach(printJson);
-  else printFindings(shown, all.length - shown.length);
+  const blindSpots = blindSpotsOf(trace), isPartial = blindSpots.length > 0;
+  if (isPartial) warn(`${trace.name}: the log could have missed a finding: ${listed(blindSpots)}`);
+  if (trouble.length > 0 || strict && isPartial) process.exitCode = 1;
+  if (json) return shown.forEach(printJson);
+  printFindings(shown);
+  const hidden = all.length - shown.length;
+  const found = shown.length > 0 ? counted(shown.length, "finding") : accepted ? "Nothing new found" : "Nothing found";
+  const asides = [
+    accepted && `${counted(accepted, "known case")} accepted.`,
+    hidden && `--notes shows ${counted(hidden, "lesser note")}.`,
+  ].flatMap((text) => text ? colour.dim(text) : []);
+  print([`${found}${isPartial ? ", but the log is incomplete" : ""}.`, ...asides].join(" "));
 }
 
 export function register(program: Command): void {
@@ -54,8 +73,17 @@ export function register(program: Command): void {
     .summary("find trouble that no errno shows")
     .argument("<trace>", TRACE_HELP)
     .option("--notes", "also show lesser notes, such as a descriptor leaked across exec")
+    .option("--strict", "also exit with 1 if the log is cut off, filtered or otherwise incomplete")
+    .option(
+      "--ignore <kind[:glob]>",
+      "accept findings of a kind, or only at paths that match; may be repeated",
+      (rule: string, earlier: string[] = []) => [...earlier, rule],
+    )
+    .option("--baseline <file>", "accept the findings that an earlier check --json printed")
     .option("--json", "print one finding a line, as JSON");
-  withStartingFacts(command).action((path: string, options: Options) =>
-    usingTrace(path, options, (trace) => check(trace, options))
-  );
+  withStartingFacts(command).action((path: string, options: Options) => {
+    const { ignore = [], baseline } = options;
+    const known = [...ignore.map(ignoring), ...baseline === undefined ? [] : [baselineIn(baseline)]];
+    return usingTrace(path, options, (trace) => check(trace, known, options));
+  });
 }

@@ -6,11 +6,13 @@ import type { Seq } from "../../../kernel/state/state.ts";
 import type { Trace } from "../../index/trace.ts";
 import { type EventRef, eventRefAt } from "../common/event-ref.ts";
 import { readBefore } from "../common/before.ts";
+import type { Acceptance } from "./accepted.ts";
 import { Aggregator, type ReportGroup } from "./aggregate.ts";
 import { brokenLinks } from "./broken-link.ts";
 import { deletedWrites } from "./deleted-write.ts";
 import type { Detector, Level, Pass, PendingCitation, Report, StreamDetector } from "./detector.ts";
 import { droppedSetId } from "./dropped-set-id.ts";
+import { Keys } from "./keys.ts";
 import type { Kind } from "./kinds.ts";
 import { leakedDescriptors } from "./leaked-descriptor.ts";
 import { lostUpdates } from "./lost-update.ts";
@@ -18,6 +20,8 @@ import { forcedRemovals, stuckRemovals } from "./module-removal.ts";
 import { swappedNames } from "./toctou.ts";
 import { worldWritable } from "./world-writable.ts";
 
+export { type Acceptance, baselineIn, ignoring } from "./accepted.ts";
+export { blindSpotsOf } from "./blind-spots.ts";
 export type { Report } from "./detector.ts";
 export { KINDS } from "./kinds.ts";
 
@@ -50,15 +54,23 @@ export interface Finding extends EventRef {
   /** How many similar findings it stands for, itself included, and the paths of the first few others. */
   count: number;
   others: string[];
+  /** Its paths and those of the others, in a form that is the same in every run. A baseline matches by these. */
+  keys: string[];
 }
 
-function detect(trace: Trace): ReportGroup[] {
-  const state = trace.stateAt(0), aggregator = new Aggregator();
+function detect(trace: Trace, accepts?: Acceptance): ReportGroup[] {
+  const state = trace.stateAt(0), aggregator = new Aggregator(), keys = new Keys(state);
   let event: Event;
-  const pass: Pass = { state, before: (read) => readBefore(state, event, read), report: (one) => aggregator.add(one) };
+  // Reports are accepted one by one, or a new case could hide in a group of known ones.
+  function report(one: Report): void {
+    const name = one.path ?? one.module!, key = keys.of(name);
+    if (!accepts?.({ kind: one.kind, name, relative: keys.relative(name), key })) aggregator.add(one, [key]);
+  }
+  const pass: Pass = { state, before: (read) => readBefore(state, event, read), report };
   const detectors = DETECTORS.map((start) => start(pass));
   for (event of trace.events()) {
     apply(state, event);
+    keys.see(event);
     for (const detector of detectors) detector.see?.(event);
   }
   for (const detector of detectors) detector.end?.(trace);
@@ -80,7 +92,7 @@ export function watchHarms(pass: Omit<Pass, "report">): { see(event: Event): voi
   };
 }
 
-function findingOf(trace: Trace, { first, count, others }: ReportGroup): Finding {
+function findingOf(trace: Trace, { first, count, others, keys }: ReportGroup): Finding {
   const { kind, level, path = null, module, seq, text, cause, evidence = [], advice, fix } = first;
   const cite = ([at, shows]: PendingCitation) => eventRefAt(trace, at!, shows);
   const isFurther = (at: Seq | undefined) => at && at !== seq && at !== cause?.[0];
@@ -96,12 +108,14 @@ function findingOf(trace: Trace, { first, count, others }: ReportGroup): Finding
     fix,
     count,
     others,
+    keys: [...keys],
   };
 }
 
 /** Trouble first, then the notes, each in the order of the log. */
-export function findingsOf(trace: Trace): Finding[] {
-  return trace.memo("findings", () =>
-    detect(trace).map((group) => findingOf(trace, group))
-      .sort((a, b) => Number(a.level === "note") - Number(b.level === "note") || a.seq - b.seq));
+export function findingsOf(trace: Trace, accepts?: Acceptance): Finding[] {
+  const find = () =>
+    detect(trace, accepts).map((group) => findingOf(trace, group))
+      .sort((a, b) => Number(a.level === "note") - Number(b.level === "note") || a.seq - b.seq);
+  return accepts ? find() : trace.memo("check.findings", find);
 }
