@@ -6,7 +6,7 @@ import type { Trace } from "../../index/trace.ts";
 import type { Answer, ExplainOptions } from "../explain/mod.ts";
 import type { Connection } from "./connection.ts";
 import type { Ending } from "./ending.ts";
-import type { Message } from "./messages.ts";
+import type { Message } from "../common/messages.ts";
 import type { Process } from "./processes.ts";
 
 /** A possible answer. It is stored as JSON, so it holds numbers of events and pids, never records or processes. */

@@ -7,7 +7,7 @@ import { attemptOf } from "../common/attempts.ts";
 import { type Exit, hasFailed } from "../common/task.ts";
 import { STDERR } from "../common/stderr.ts";
 import { progressOf } from "../common/weights.ts";
-import { type Message, MessageReader } from "./messages.ts";
+import { type Message, MessageReader } from "../common/messages.ts";
 
 const MAX_COMPLAINTS = 64;
 const MAX_OUTPUT = 16;

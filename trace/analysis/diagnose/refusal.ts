@@ -25,7 +25,7 @@ import {
 import type { Diagnoser, Diagnosis, Watcher } from "./diagnoser.ts";
 import type { Ending } from "./ending.ts";
 import { withNearMisses } from "./files/near-miss.ts";
-import type { Message } from "./messages.ts";
+import type { Message } from "../common/messages.ts";
 import type { Process } from "./processes.ts";
 
 const MAX_KEPT = 128;

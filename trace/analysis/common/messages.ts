@@ -7,8 +7,8 @@ import type { OpenFile, Seq, State } from "../../../kernel/state/state.ts";
 import { pathOf } from "../../../kernel/vfs/d-path.ts";
 import type { Text } from "../../calls/arg.ts";
 import { type Call, callOf } from "../../calls/call.ts";
-import { LOG_FILE } from "../common/habits.ts";
-import { type Channel, joinWrites, STDERR, STDOUT, syslogWarning, writtenText } from "../common/stderr.ts";
+import { LOG_FILE } from "./habits.ts";
+import { type Channel, joinWrites, STDERR, STDOUT, syslogWarning, writtenText } from "./stderr.ts";
 
 /** One write. Its text is decoded when it is first read. */
 export class Message implements Text {
