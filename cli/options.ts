@@ -38,9 +38,15 @@ function device(text: string, earlier: Record<string, string> = {}): Record<stri
   return { ...earlier, [match[1]]: match[2] };
 }
 
-/** Call it last: it starts a section of the help. */
+export const REDACT_HELP = "withhold secrets: buffers, the values of variables, and credentials";
+
+export interface ReadOptions extends StartingFacts {
+  redact?: boolean;
+}
+
+/** Adds `--redact` too. Call it last: it starts a section of the help. */
 export function withStartingFacts(command: Command): Command {
-  return command.optionsGroup("Starting facts, for a strace log (all optional):")
+  return command.option("--redact", REDACT_HELP).optionsGroup("Starting facts, for a strace log (all optional):")
     .option("--cwd <path>", "the working directory")
     .option("--uid <n>", "the user id", wholeNumber)
     .option("--gid <n>", "the group id", wholeNumber)
@@ -63,12 +69,15 @@ export function startingFactsIn(
 /** Streams a trace's events, then reports its warnings. `quiet` is for work that prints as it goes. */
 export async function usingSource<Result>(
   path: string,
-  options: StartingFacts,
+  options: ReadOptions,
   work: (source: OpenedSource) => Promise<Result>,
   quiet = false,
 ): Promise<Result> {
   const [source, result] = await withProgress("reading", async (onProgress) => {
-    const source = await openSource(path, startingFactsIn(options), { onProgress: quiet ? undefined : onProgress });
+    const source = await openSource(path, startingFactsIn(options), {
+      onProgress: quiet ? undefined : onProgress,
+      redact: options.redact,
+    });
     return [source, await work(source)] as const;
   });
   printWarnings(source.notes);
@@ -78,12 +87,12 @@ export async function usingSource<Result>(
 /** Opens a trace for random access, and reports its warnings. */
 export async function usingTrace<Result>(
   path: string,
-  options: StartingFacts,
+  options: ReadOptions,
   work: (trace: Trace) => Result | Promise<Result>,
 ): Promise<Result> {
   const trace = await withProgress(
     "reading",
-    (onProgress) => openTrace(path, startingFactsIn(options), { onProgress }),
+    (onProgress) => openTrace(path, startingFactsIn(options), { onProgress, redact: options.redact }),
   );
   try {
     printWarnings(trace.notes);

@@ -1,17 +1,16 @@
 import { statSync } from "node:fs";
 import type { Command } from "commander";
-import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import type { Counts } from "../../trace/log/counts.ts";
 import { attempt } from "../../trace/io/file-errors.ts";
 import { isStandardOutput } from "../../trace/io/atomic-write.ts";
 import { saveLog } from "../../trace/log/writer.ts";
 import { openSource } from "../../trace/api/open.ts";
 import { printable } from "../../trace/text/printable.ts";
-import { startingFactsIn, TRACE_HELP, withStartingFacts } from "../options.ts";
+import { type ReadOptions, startingFactsIn, TRACE_HELP, withStartingFacts } from "../options.ts";
 import { colour, print, printJson, printWarnings } from "../print/output.ts";
 import { withProgress } from "../print/progress.ts";
 
-interface Options extends StartingFacts {
+interface Options extends ReadOptions {
   output: string;
   json?: boolean;
 }
@@ -41,7 +40,11 @@ async function save(path: string, options: Options): Promise<void> {
   // What came through a pipe cannot be read again, so even an unfinished log of it is worth keeping.
   const keepPartial = !stats?.isFile() && !stats?.isDirectory();
   const { counts, notes } = await withProgress("importing", async (onProgress) => {
-    const source = await openSource(path, startingFactsIn(options), { onProgress, cache: false });
+    const source = await openSource(path, startingFactsIn(options), {
+      onProgress,
+      redact: options.redact,
+      cache: false,
+    });
     return { counts: await saveLog(source, output, { keepPartial }), notes: source.notes };
   });
   printWarnings(notes);

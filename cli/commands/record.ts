@@ -1,8 +1,9 @@
 import process from "node:process";
 import type { Command } from "commander";
+import { withoutSecrets } from "../../trace/api/open.ts";
 import { isStandardOutput } from "../../trace/io/atomic-write.ts";
 import { printable } from "../../trace/text/printable.ts";
-import { wholeNumber } from "../options.ts";
+import { REDACT_HELP, wholeNumber } from "../options.ts";
 import { print, printWarnings, warn, writeError } from "../print/output.ts";
 
 interface Options {
@@ -10,6 +11,7 @@ interface Options {
   pid?: number;
   watch?: string[];
   script?: boolean;
+  redact?: boolean;
 }
 
 const DEFAULT_LOG = "sysreel.jsonl";
@@ -27,7 +29,7 @@ async function printScript(command: string[], { output, pid, watch = [] }: Optio
   print(recordingScript(defaults).trimEnd());
 }
 
-async function recordLog(command: string[], { output = DEFAULT_LOG, pid, watch = [] }: Options): Promise<void> {
+async function recordLog(command: string[], { output = DEFAULT_LOG, pid, watch = [], redact }: Options): Promise<void> {
   const [{ record }, { targetOf }, { SETUID_WARNING }, { exactWords }, { sh }] = await Promise.all([
     import("../../trace/host/record/record.ts"),
     import("../../trace/host/record/target.ts"),
@@ -37,7 +39,11 @@ async function recordLog(command: string[], { output = DEFAULT_LOG, pid, watch =
   ]);
   const target = targetOf({ command: exactWords(command), pid, watch });
   if (process.geteuid?.() !== 0) warn(SETUID_WARNING);
-  const { status, counts, notes } = await record(target, output, inform);
+  const { status, counts, notes } = await record(target, {
+    output,
+    tell: inform,
+    filter: redact ? withoutSecrets : undefined,
+  });
   printWarnings(notes);
   if (!isStandardOutput(output)) {
     inform(`saved ${counts.events.toLocaleString("en")} events. Next: ${sh`sysreel why ${output}`}`);
@@ -57,11 +63,15 @@ export function register(program: Command): void {
     .option("-o, --output <log>", `the log to write: compressed if it ends in .gz (default: ${DEFAULT_LOG})`)
     .option("-p, --pid <pid>", "attach to this process and its threads, until Ctrl-C", wholeNumber)
     .option("--watch <dir>", "list this tree first; may be repeated", (dir, dirs: string[] = []) => [...dirs, dir])
+    .option("--redact", REDACT_HELP)
     .option("--script", "print a shell script that records on a host that has only strace")
     .passThroughOptions()
     .action((command: string[], options: Options) => {
       const hasCommand = command.length > 0;
       if (hasCommand && options.pid !== undefined) record.error("error: give a command or -p, not both");
+      if (options.script && options.redact) {
+        record.error("error: the script cannot redact; export its log with --redact");
+      }
       if (options.script) return printScript(command, options);
       if (!hasCommand && options.pid === undefined) record.error("error: give a command after --, or -p PID");
       if (hasCommand && isStandardOutput(options.output ?? "")) {

@@ -7,6 +7,7 @@ import { mustBeSupported } from "../../trace/api/try/support.ts";
 import { isStandardOutput } from "../../trace/io/atomic-write.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { knownErrno } from "../../trace/text/suggest.ts";
+import { REDACT_HELP } from "../options.ts";
 import { colour, flush, print, printJson, writeError } from "../print/output.ts";
 import { isHarmful, nextStep, summaryOf, SWEEP_HEADING, sweepLine, sweepTotal } from "../print/try.ts";
 
@@ -21,6 +22,10 @@ interface Options extends TryOptions {
 const tell = (message: string): void => writeError(`sysreel: ${printable(message)}\n`);
 const writeLines = (lines: string[]): void => writeError(`${lines.join("\n")}\n`);
 
+/** What the program itself prints is its own, and is never redacted. */
+const shown = async <Value>(value: Value, { redact }: TryOptions): Promise<Value> =>
+  redact ? (await import("../../trace/analysis/redact/redact.ts")).withoutCredentials(value) : value;
+
 async function tryOnce(command: string[], { probe, sweep, step, ...options }: Options): Promise<void> {
   const { attempt } = await import("../../trace/api/try/attempt.ts");
   const live = probe === undefined ? undefined : await (await import("./probe.ts")).liveProbe(probe, { atOnce: true });
@@ -28,7 +33,7 @@ async function tryOnce(command: string[], { probe, sweep, step, ...options }: Op
   const outcome = await attempt(command, { ...options, step: failing, attach: live?.attach, tell });
   live?.finish();
   if (failing) tell(`step ${step} was ${outcome.steps[failing.number - 1] ?? "not reached"}`);
-  writeLines([...summaryOf(outcome), nextStep(outcome, options.output)]);
+  writeLines([...await shown(summaryOf(outcome), options), nextStep(outcome, options.output)]);
   process.exitCode = outcome.status;
 }
 
@@ -44,11 +49,12 @@ async function trySweep(command: string[], errno: string, { json, step: _, ...op
   const { sweep } = await import("../../trace/api/try/sweep.ts");
   const { clean, rows } = await sweep({ ...options, command }, errno, await inputOfSweep());
   writeError(clean.stderr);
-  writeLines(summaryOf(clean));
+  writeLines(await shown(summaryOf(clean), options));
   if (clean.status !== 0) tell(`the program exits with ${clean.status} even when no call is made to fail`);
   if (!json && clean.steps.length > 0) print(colour.bold(SWEEP_HEADING));
   const harmful: number[] = [];
-  for await (const row of rows) {
+  for await (const found of rows) {
+    const row = await shown(found, options);
     if (isHarmful(row)) harmful.push(row.step);
     if (json) printJson(row);
     else print(isHarmful(row) ? colour.red(sweepLine(row)) : sweepLine(row));
@@ -79,6 +85,7 @@ export function register(program: Command): void {
     .option("--json", "with --sweep: print one row a line, as JSON")
     .option("--probe <program>", "attach a bpftrace program, a file that holds one, or a tool")
     .option("--keep <dir>", "save the files that it made or changed, under their paths")
+    .option("--redact", REDACT_HELP)
     .option("--network", "let it reach sockets outside its own processes")
     .passThroughOptions()
     .action((words: string[], options: Options) => {

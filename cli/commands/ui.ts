@@ -1,13 +1,12 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { openTrace } from "../../trace/api/open.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import type { Host } from "../../ui/server/server.ts";
-import { startingFactsIn, TRACE_HELP, wholeNumber, withStartingFacts } from "../options.ts";
+import { type ReadOptions, startingFactsIn, TRACE_HELP, wholeNumber, withStartingFacts } from "../options.ts";
 import { flush, print, printWarnings } from "../print/output.ts";
 import { withProgress } from "../print/progress.ts";
 
-interface Options extends StartingFacts {
+interface Options extends ReadOptions {
   port?: number;
 }
 
@@ -25,7 +24,7 @@ async function serve(host: Host, paths: string[], options: Options): Promise<voi
   for (const path of paths) {
     const trace = await withProgress(
       "reading",
-      (onProgress) => openTrace(path, startingFactsIn(options), { onProgress }),
+      (onProgress) => openTrace(path, startingFactsIn(options), { onProgress, redact: options.redact }),
     );
     printWarnings(trace.notes);
     traces.push(trace);

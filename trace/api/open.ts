@@ -8,7 +8,7 @@ import { IndexedTrace } from "../index/indexed-trace.ts";
 import { LogBacking, LogIndexer } from "../index/log-backing.ts";
 import { type CacheChoice, locateIndex, openOrBuild, teeIntoCache } from "../index/open.ts";
 import { SourceLines } from "../index/source-lines.ts";
-import { storedBacking, storeSource } from "../index/stored-source.ts";
+import { sourceOfTrace, storedBacking, storeSource } from "../index/stored-source.ts";
 import { InputError } from "../io/input-error.ts";
 import type { Progress } from "../io/bytes.ts";
 import { attempt } from "../io/file-errors.ts";
@@ -27,6 +27,8 @@ export interface OpenOptions {
   onProgress?: Progress;
   /** False keeps this trace out of the cache, and the cache out of the result. */
   cache?: CacheChoice;
+  /** Withholds secrets. Nothing that holds them then reaches the cache either. */
+  redact?: boolean;
 }
 
 /** `inputs` are the files that it reads, which no output may replace. */
@@ -80,46 +82,41 @@ async function readFromStart(path: string, facts: StartingFacts, onProgress?: Pr
 export const inputsOf = (path: string, { before, modules, mounts }: StartingFacts): string[] =>
   [path, before, modules, mounts].filter((file) => file !== undefined);
 
+export async function withoutSecrets(source: Source): Promise<Source> {
+  return (await import("../analysis/redact/redact.ts")).redacted(source);
+}
+
 /** The events of a log, a scenario, a strace log, a folder of them, or standard input ("-"), in order. */
 export async function openSource(
   path: string,
   facts: StartingFacts = {},
-  { onProgress, cache }: OpenOptions = {},
+  { onProgress, cache, redact }: OpenOptions = {},
 ): Promise<OpenedSource> {
+  if (redact) {
+    const source = await openSource(path, facts, { onProgress, cache: false });
+    return { ...await withoutSecrets(source), inputs: source.inputs };
+  }
   const inputs = inputsOf(path, facts), log = LogFile.open(path);
   if (log) return { ...logFileSource(log, onProgress), inputs };
   const { entry } = locateIndex(inputs, facts, cache), store = entry?.open();
-  if (store) return { ...sourceOf(new IndexedTrace(path, storedBacking(store)), onProgress), inputs };
+  const cached = store && new IndexedTrace(path, storedBacking(store));
+  if (cached) return { ...sourceOfTrace(cached, onProgress, () => cached.close()), inputs };
   const source = await readFromStart(path, facts, onProgress), { header, notes } = source;
   return { header, notes, inputs, batches: entry ? teeIntoCache(source, entry) : source.batches };
-}
-
-function sourceOf(trace: Trace, onProgress?: Progress): Source {
-  async function* batches(): AsyncIterable<Event[]> {
-    try {
-      for (const { firstSeq, lastSeq } of trace.blocks()) {
-        onProgress?.(lastSeq, trace.length);
-        yield [...trace.events(firstSeq, lastSeq)];
-      }
-    } finally {
-      trace.close();
-    }
-  }
-  return { header: trace.header, notes: trace.notes, batches: batches() };
 }
 
 /** Any of the same, indexed. Close it when done. */
 export async function openTrace(path: string, facts: StartingFacts = {}, options: OpenOptions = {}): Promise<Trace> {
   const log = LogFile.open(path);
-  if (log?.header.version === LOG_VERSION) return await openLog(log, options);
+  if (log?.header.version === LOG_VERSION && !options.redact) return await openLog(log, options);
   // An older format is upgraded once, into the index, which then holds the events as it does those of an import.
   log?.close();
-  const location = locateIndex(inputsOf(path, facts), facts, options.cache);
+  const location = locateIndex(inputsOf(path, facts), options.redact ? ["redacted", facts] : facts, options.cache);
   const store = await openOrBuild(location, async (store) => {
     await storeSource(await openSource(path, facts, { ...options, cache: false }), store);
   });
-  const lines = path === "-" ? undefined : new SourceLines(resolve(path));
-  const sourceLine = log ? originalLines(log) : (event: Event) => lines?.of(event);
+  const lines = path === "-" || options.redact ? undefined : new SourceLines(resolve(path));
+  const sourceLine = log && !options.redact ? originalLines(log) : (event: Event) => lines?.of(event);
   return new IndexedTrace(path, { ...storedBacking(store), memos: location.entry, sourceLine });
 }
 

@@ -45,6 +45,38 @@ export function quote(text: string): string {
   return `"${quoted}"`;
 }
 
+type Unquoted = NonNullable<ReturnType<typeof unquote>>;
+
+const BEFORE_ADDRESS = /(?:sun_path=@?|inet_addr\(|AF_INET6, )$/;
+
+/** A value with each of its strings changed. The parts of socket addresses, and what -y adds, are names. */
+export function mapText(
+  arg: string,
+  mapString: (text: Unquoted) => Unquoted,
+  mapName: (name: string) => string,
+): string {
+  let result = "", done = 0;
+  for (let at = 0; at < arg.length; at++) {
+    const isString = arg.charCodeAt(at) === scan.QUOTE;
+    if (!isString && !(arg.charCodeAt(at) === scan.LESS && scan.opensAnnotation(arg, at))) continue;
+    const closer = isString ? scan.endOfString(arg, at) : scan.endOfAnnotation(arg, at);
+    // A string that never ends may hold anything.
+    if (closer < 0 && isString) return `${result}${arg.slice(done, at)}""...`;
+    if (closer < 0) continue;
+    const old = isString ? unquote(arg.slice(at, closer + 2))! : undefined, end = closer + (old?.truncated ? 4 : 1);
+    let piece = arg.slice(at, end);
+    if (!old) piece = `<${mapName(piece.slice(1, -1))}>`;
+    else {
+      const isName = BEFORE_ADDRESS.test(arg.slice(Math.max(0, at - 12), at));
+      const { text, truncated } = isName ? { ...old, text: mapName(old.text) } : mapString(old);
+      if (text !== old.text || truncated !== old.truncated) piece = quote(text) + (truncated ? "..." : "");
+    }
+    result += arg.slice(done, at) + piece;
+    at = (done = end) - 1;
+  }
+  return result + arg.slice(done);
+}
+
 const SMALL_DECIMAL = /^(?:0|-?[1-9]\d{0,17})$/;
 const DIGITS = /^(?:0x[\da-f]{1,16}|0[0-7]{0,22}|[1-9]\d{0,19})$/i;
 const NUMBER = /^(-?)(?:(0[xX][\da-fA-F]+|[1-9]\d*)|(0[0-7]*)|NULL)(?:\*(\d+))?(?:$| *\/\*|<(?!<))/;

@@ -1,5 +1,8 @@
 /** Writes a trace for other tools. The command line and the dashboard's downloads both come here. */
 
+import type { Seq } from "../../kernel/state/state.ts";
+import { temporaryTrace } from "../index/open.ts";
+import { sourceOfTrace } from "../index/stored-source.ts";
 import type { Trace } from "../index/trace.ts";
 
 /** Gives the file in pieces, and reads events only as the pieces are asked for. */
@@ -11,7 +14,7 @@ interface Format {
   load(): Promise<Exporter>;
 }
 
-export type ExportFormat = "perfetto" | "parquet" | "strace";
+export type ExportFormat = "perfetto" | "parquet" | "strace" | "log";
 
 export const EXPORT_FORMATS: Readonly<Record<ExportFormat, Format>> = {
   perfetto: {
@@ -29,12 +32,43 @@ export const EXPORT_FORMATS: Readonly<Record<ExportFormat, Format>> = {
     mediaType: "text/plain; charset=utf-8",
     load: async () => (await import("./strace.ts")).straceText,
   },
+  log: {
+    extension: "jsonl",
+    mediaType: "application/jsonl",
+    load: async () => (await import("./log.ts")).logText,
+  },
 };
 
 const PIECE_LENGTH = 256 * 1024;
 
+export interface ExportOptions {
+  /** Only these events, after the state that they start in. */
+  from?: Seq;
+  to?: Seq;
+  redact?: boolean;
+}
+
 /** The trace must stay open until the last piece. */
-export async function* exportTrace(trace: Trace, format: ExportFormat): AsyncIterable<Uint8Array> {
+export async function* exportTrace(
+  trace: Trace,
+  format: ExportFormat,
+  options: ExportOptions = {},
+): AsyncIterable<Uint8Array> {
+  const { from = 1, to = trace.length, redact } = options;
+  if (!redact && from === 1 && to === trace.length) return yield* encoded(trace, format);
+  // Redaction comes first, since a secret may show as one only before the part.
+  const source = redact
+    ? (await import("../analysis/redact/redact.ts")).redacted(sourceOfTrace(trace))
+    : (await import("./part.ts")).partOf(trace, from, to);
+  const derived = await temporaryTrace(source, trace.name);
+  try {
+    yield* exportTrace(derived, format, redact ? { from, to } : {});
+  } finally {
+    derived.close();
+  }
+}
+
+async function* encoded(trace: Trace, format: ExportFormat): AsyncIterable<Uint8Array> {
   const exporter = await EXPORT_FORMATS[format].load();
   const encoder = new TextEncoder();
   let text = "";

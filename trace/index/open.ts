@@ -6,7 +6,9 @@ import { CacheEntry, type CacheSettings, cacheSettings } from "./cache.ts";
 import { fingerprintOf } from "./fingerprint.ts";
 import { hasSqlite, scratchStore, StoreError } from "./sqlite-store.ts";
 import { MemoryStore, type Store } from "./store.ts";
-import { SourceStorer } from "./stored-source.ts";
+import { IndexedTrace } from "./indexed-trace.ts";
+import type { Trace } from "./trace.ts";
+import { SourceStorer, storedBacking, storeSource } from "./stored-source.ts";
 
 /** Anything smaller is imported again faster than it is cached. */
 const SMALL_BYTES = 32 * 1024;
@@ -59,6 +61,12 @@ async function filled(store: Store, fill: (store: Store) => Promise<void>): Prom
     store.close();
     throw error;
   }
+}
+
+/** A source as a trace that no cache keeps. */
+export async function temporaryTrace(source: Source, name: string): Promise<Trace> {
+  const store = await openOrBuild({ small: !hasSqlite() }, (store) => storeSource(source, store));
+  return new IndexedTrace(name, storedBacking(store));
 }
 
 /** The same events. If they are read to the end, the next command finds them in the cache. */

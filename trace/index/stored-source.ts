@@ -7,6 +7,7 @@ import { type Chunk, Chunker } from "../log/format.ts";
 import { packMember, unpackMember } from "../log/gzip-blocks.ts";
 import { profileOf } from "../log/reader.ts";
 import type { Source } from "../log/source.ts";
+import type { Progress } from "../io/bytes.ts";
 import type { Trace } from "./trace.ts";
 import { IndexBuilder } from "./builder.ts";
 import { type Backing, IndexedTrace } from "./indexed-trace.ts";
@@ -56,6 +57,21 @@ export const storedBacking = (store: Store): Backing => ({
   },
   close: () => store.close(),
 });
+
+/** A trace's events as a stream again. `onEnd` runs however the reading ends. */
+export function sourceOfTrace(trace: Trace, onProgress?: Progress, onEnd?: () => void): Source {
+  async function* batches(): AsyncIterable<Event[]> {
+    try {
+      for (const { firstSeq, lastSeq } of trace.blocks()) {
+        onProgress?.(lastSeq, trace.length);
+        yield [...trace.events(firstSeq, lastSeq)];
+      }
+    } finally {
+      onEnd?.();
+    }
+  }
+  return { header: trace.header, notes: { ...trace.notes }, batches: batches() };
+}
 
 /** Any source as a trace held in memory. It touches no file, and needs no SQLite. */
 export async function memoryTrace(source: Source, name: string = source.header.source.name ?? "trace"): Promise<Trace> {

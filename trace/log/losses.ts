@@ -58,6 +58,14 @@ export function noteLoss(notes: Notes, loss: Loss, where: string): void {
   if (warning) notes.warnings.push(`${where}: ${warning}`);
 }
 
+/** In the warning for a line that could not be read, the line's start follows these words. */
+export const UNREADABLE = "skipped an unreadable line";
+
+export function withoutExcerpt(warning: string): string {
+  const [before, excerpt] = warning.split(UNREADABLE);
+  return excerpt === undefined ? warning : before + UNREADABLE;
+}
+
 /** For a reader of bytes, which words its own warning that a file stops short. */
 export function noteCutOff(notes: Notes, warning: string): void {
   noteLoss(notes, { kind: "cut-off" }, "");

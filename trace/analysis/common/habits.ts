@@ -189,6 +189,23 @@ export const WORDS = {
   ),
 };
 
+/** A line that tells of trouble of any kind. */
+export const TROUBLE =
+  /error|fatal|fail|denied|refus|cannot|can't|unable|warn|abort|panic|exception|timed? ?out|locked|wait|retr(y|ies)/i;
+/** The end of a question that waits for its answer on the same line. */
+export const PROMPT = /[:?\]>)] ?$/;
+
+/** Programs that take a password after a flag that does not say so. */
+export const CREDENTIAL_FLAGS: readonly [program: RegExp, flag: RegExp][] = [
+  [/^(mysql\w*|mariadb[\w-]*|sshpass|mongo(sh|dump|restore)?|7z[ar]?)$/, /^-p$/],
+  [/^(curl|smbclient)$/, /^(-[uU]|--(proxy-)?user)$/],
+  [/^(redis|valkey)-cli$/, /^-a$/],
+  [/^(un)?zip$|^(sqlcmd|ipmitool|mosquitto_\w+)$/, /^-P$/],
+  [/^ldap\w+$/, /^-w$/],
+  [/^openssl$/, /^-(k|K|passin|passout)$/],
+  [/^login$/, /^-p$/],
+];
+
 export type Aspect = "owner" | "mode" | "type" | "size" | "links";
 
 /** What a complaint about a file's inode speaks of. */

@@ -24,6 +24,8 @@ import { setUp } from "../../host/try/setup.ts";
 import { PARTIAL_SUFFIX } from "../../io/atomic-write.ts";
 import { onFile } from "../../io/file-errors.ts";
 import { headerOf } from "../../log/format.ts";
+import type { Source } from "../../log/source.ts";
+import { withoutSecrets } from "../open.ts";
 import { saveLog } from "../../log/writer.ts";
 import { knownErrno } from "../../text/suggest.ts";
 import { contentAt, keep, mustBeEmpty } from "./keep.ts";
@@ -101,14 +103,15 @@ export async function attempt(command: readonly string[], options: Attempt): Pro
     const following = followChanges(machine), run = new Run(session, { command, identity, tell });
     options.attach?.(machine);
     const header = headerOf(machine.state.profile, { kind: "program", name: command[0] });
-    const source = {
+    const source: Source & { inputs: string[] } = {
       header,
       batches: run.batches(),
       notes: { skippedLines: 0, warnings: [] },
       inputs: name ? [name] : [],
     };
-    if (output !== undefined) await saveLog(source, output);
-    else for await (const _ of source.batches);
+    if (output === undefined) { for await (const _ of source.batches); }
+    else await saveLog({ ...source, ...options.redact && await withoutSecrets(source) }, output);
+    for (const warning of source.notes.warnings) tell(warning);
 
     const changes = following.changes(), refused = Array.from(session.refused, ([what, count]) => ({ what, count }));
     if (options.keep !== undefined) keep(session, changes, options.keep);

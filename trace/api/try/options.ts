@@ -18,6 +18,8 @@ export interface TryOptions {
   keep?: string;
   /** Lets it reach sockets outside its own processes. */
   network?: boolean;
+  /** Withholds secrets from the log. */
+  redact?: boolean;
 }
 
 /** Something that the program was refused, although the real kernel might have allowed it. */

@@ -1,6 +1,6 @@
 /** Counts the lines that cannot be read, and reports the first few. */
 
-import { noteLoss } from "../../log/losses.ts";
+import { noteLoss, UNREADABLE } from "../../log/losses.ts";
 import type { Notes } from "../../log/source.ts";
 
 const REPORTED = 5;
@@ -13,7 +13,7 @@ export const excerpt = (text: string): string =>
 export function skipLine(notes: Notes, file: string, line: number, text: string): void {
   if (++notes.skippedLines <= REPORTED) {
     noteLoss(notes, { kind: "unreadable-lines" }, file);
-    notes.warnings.push(`${file}:${line}: skipped an unreadable line: ${excerpt(text)}`);
+    notes.warnings.push(`${file}:${line}: ${UNREADABLE}: ${excerpt(text)}`);
   }
 }
 

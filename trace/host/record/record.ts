@@ -15,7 +15,7 @@ import { PARTIAL_SUFFIX } from "../../io/atomic-write.ts";
 import { headerOf } from "../../log/format.ts";
 import { saveLog } from "../../log/writer.ts";
 import { chosenProfile } from "../../text/suggest.ts";
-import type { Notes } from "../../log/source.ts";
+import type { Notes, Source } from "../../log/source.ts";
 import { recordingOf } from "../../formats/strace/reader.ts";
 import { Fifo } from "./fifo.ts";
 import { Outsiders } from "./outsiders.ts";
@@ -58,8 +58,16 @@ function withoutLines(events: Event[]): Event[] {
   return events;
 }
 
-/** Nothing runs until the log is open for writing. `tell` takes messages for the user. */
-export async function record(target: Target, output: string, tell: (message: string) => void): Promise<Recorded> {
+export interface RecordOptions {
+  output: string;
+  /** Takes messages for the user. */
+  tell(message: string): void;
+  /** Changes the events on their way to the log. */
+  filter?(source: Source): Promise<Source>;
+}
+
+/** Nothing runs until the log is open for writing. */
+export async function record(target: Target, { output, tell, filter }: RecordOptions): Promise<Recorded> {
   const profile = chosenProfile("linux");
   const notes: Notes = { skippedLines: 0, warnings: [] };
   const snapshotter = new Snapshotter(target.root, target.root === "/" ? "self" : target.pid!);
@@ -92,7 +100,9 @@ export async function record(target: Target, output: string, tell: (message: str
 
   try {
     const source = { header: headerOf(profile, { kind: "strace" }), notes, batches: batches() };
-    const counts = await saveLog(source, output, { keepPartial: true }).finally(() => fifo.close());
+    const counts = await saveLog(await filter?.(source) ?? source, output, { keepPartial: true }).finally(() =>
+      fifo.close()
+    );
     return { counts, notes, status: await status! };
   } catch (error) {
     // A command runs to its end, whatever became of the log.
