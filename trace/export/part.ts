@@ -55,6 +55,8 @@ function renumbered<Value>(value: Value, renumber: (seq: Seq) => Seq | undefined
   ) as Value;
 }
 
+const isAlwaysStamped = ({ type }: Effect): boolean => type.startsWith("lock.") || type.startsWith("mapping.");
+
 export function partOf(trace: Trace, from: Seq, to: Seq): Source {
   const before = trace.stateAt(from - 1),
     state = emptyState(before.profile),
@@ -69,8 +71,8 @@ export function partOf(trace: Trace, from: Seq, to: Seq): Source {
   notes.warnings.push(`this is a part of a longer trace: its events ${from} to ${to}, of ${trace.length}`);
 
   function applied(event: Event, effects: readonly Effect[]): Event {
-    // As a stamp, 0 says that no event of the log made a fact so.
-    event.effects = renumbered(effects as Effect[], (seq) => inPart(seq) ?? 0);
+    // As a stamp, 0 says that no event of the log made a fact so. A lock or a mapping always has one, and gets the first.
+    event.effects = effects.map((effect) => renumbered(effect, (seq) => inPart(seq) ?? Number(isAlwaysStamped(effect))));
     for (const effect of event.effects) applyNew(state, effect, event.seq);
     return event;
   }

@@ -27,7 +27,7 @@ function peerAnswerFor(context: CallContext): PeerAnswer | undefined {
     case "ECONNREFUSED": {
       if (call.is("bind") || own?.type === "datagram" || routineOf(attemptOf(event), event)) return undefined;
       const address = given ?? own?.remote;
-      const asked = own?.phase === "connecting" ? stampOf(own, "phase") : event.seq;
+      const asked = own?.phase === "connecting" && stampOf(own, "phase") || event.seq;
       const connect = context.trace.event(asked) as CallEvent;
       return address && explainRefused(context, address, connect.entered ?? asked);
     }
