@@ -72,7 +72,9 @@ export function partOf(trace: Trace, from: Seq, to: Seq): Source {
 
   function applied(event: Event, effects: readonly Effect[]): Event {
     // As a stamp, 0 says that no event of the log made a fact so. A lock or a mapping always has one, and gets the first.
-    event.effects = effects.map((effect) => renumbered(effect, (seq) => inPart(seq) ?? Number(isAlwaysStamped(effect))));
+    event.effects = effects.map((effect) =>
+      renumbered(effect, (seq) => inPart(seq) ?? Number(isAlwaysStamped(effect)))
+    );
     for (const effect of event.effects) applyNew(state, effect, event.seq);
     return event;
   }
