@@ -79,7 +79,7 @@ function printComparison({ first, context, others, setAside }: Comparison, badNa
       lines.push(colour.dim(`  and ${factors.length - rows.length} more; --json has all`));
     }
     printLines(["", colour.bold(title), ...lines]);
-    for (const { cause } of factors) if (cause) printEventRef("cause", cause);
+    for (const { cause } of factors) if (cause && cause.seq !== first?.why?.cause?.seq) printEventRef("cause", cause);
   }
 
   if (!first) {
@@ -91,6 +91,8 @@ function printComparison({ first, context, others, setAside }: Comparison, badNa
   if (first.good) printEventRef("good", first.good);
   printEventRef("bad", first.bad);
   if (first.complaint) printLabelled("it says", first.complaint);
+  if (first.why) printLabelled("why", `${first.why.headline} (${first.why.certainty})`);
+  if (first.why?.cause) printEventRef("cause", first.why.cause);
   printFactors("What accounts for it", first.because);
   const remarks = remarksOn(first);
   if (remarks.length > 0) {
@@ -100,7 +102,8 @@ function printComparison({ first, context, others, setAside }: Comparison, badNa
   printFactors("Also different there", context);
   if (others.length > 0) print(`\n${colour.bold("Other differences")}`);
   for (const { bad, text } of others) printLabelled("", `${positionOf(bad)}: ${text}`);
-  const next = first.bad.errno ? `For more: ${printable(sh`sysreel why ${badName} ${first.bad.seq}`)}` : "";
+  const asked = first.why?.seq ?? (first.bad.errno && first.bad.seq);
+  const next = asked ? `For more: ${printable(sh`sysreel why ${badName} ${asked}`)}` : "";
   if (setAside || next) print(`\n${colour.dim([setAside && aside, next].filter(Boolean).join(" "))}`);
 }
 
@@ -114,8 +117,9 @@ export function register(program: Command): void {
   const command = program.command("diff")
     .description(
       "With one trace, show what changed between two of its events: files, tasks, mounts and modules. With two, a " +
-        "good run and a bad one, show the first outcome that differs, and the identity, directory, umask, " +
-        "environment or file that accounts for it. Starting facts apply to both; to give each its own, import it first.",
+        "good run and a bad one, show the first outcome, step or argument that differs, and the identity, " +
+        "directory, umask, environment or file that accounts for it. " +
+        "Starting facts apply to both; to give each its own, import it first.",
     )
     .summary("show what changed, or where two runs part")
     .argument("<trace>", TRACE_HELP)

@@ -67,7 +67,7 @@ const PAIRS = {
   program: [/finds \/usr\/bin\/sort; in the good run it finds \/srv\/demo\/bin\/sort/],
   home: [/does not find \.gitconfig/, { what: "searched", good: /home$/, bad: /other$/ }],
   library: [/does not find libf\.so/],
-  module: [/goes on to \/srv\/demo\/bin\/mymod\.py/],
+  module: [/lacks the argument "PYTHONPATH=\/srv\/demo\/bin"/],
   lock: [/run\.lock succeeds/, { what: "/srv/demo/run.lock", good: /missing/, bad: /exists/ }],
   make: [/^cc1: openat of b\.h fails/, { what: "/srv/demo/app/b.h", good: /exists/, bad: /missing/ }],
 };
@@ -84,7 +84,9 @@ for (const [name, [headline, reason]] of Object.entries(PAIRS)) {
 }
 
 Deno.test("pids, temporary names and interleaving make no difference", async () => {
-  assert.equal((await compared("make-good", "make-again")).first, null);
+  // One build was run with -j4 and the other with -j3.
+  const { first, others } = await compared("make-good", "make-again");
+  assert.deepEqual([first, ...others].filter(({ text }) => !/"-j3" where the good run gives "-j4"/.test(text)), []);
 });
 
 Deno.test("a relative path in an unknown directory is not blamed on the file", async () => {

@@ -16,6 +16,15 @@ const GENERATED = new RegExp(
 export const makesPrivately = (call: Call): boolean =>
   call.is("mkdir") ? call.mode === 0o700 : call.is("open") && call.flags.has("O_EXCL") && call.mode === 0o600;
 
+/** Six or more letters and digits, in a mixture that a person would hardly choose. */
+const RANDOM = /(?=[a-zA-Z\d]{6})[a-zA-Z\d]*([a-z\d][A-Z]|\d[a-z]|[A-Z]{2}[a-z\d])/;
+
+/** Whether a call makes a name that the program chose at random. */
+export function isTemporary(call: Call, name: string): boolean {
+  const isExclusive = call.is("mkdir", "symlink", "link") || call.is("open") && call.flags.has("O_EXCL");
+  return isExclusive && (makesPrivately(call) || RANDOM.test(name));
+}
+
 /** For a name that is known to be temporary: `ccA1b2C3.o` gives `*.o`, and `job.x9Yz12` gives `job.*`. */
 export const withoutRandomPart = (name: string): string => name.replace(/\w{6,}(?!.*\w{6})/, "*");
 

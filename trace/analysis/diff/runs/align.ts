@@ -1,29 +1,18 @@
-/** Pairs the programs of two runs, and normalizes the temporary names that each run chose. */
+/** Pairs the programs of two runs. */
 
 import { baseName } from "../../../text/paths.ts";
+import type { Normalizer } from "./normalize.ts";
 import type { Execution, RunSummary } from "./summarize.ts";
-
-/** Gives the same text for two paths that differ only in temporary names, pids and times. */
-export type Normalize = (path: string) => string;
-
-const NUMBER = /\d{2,}|\b[\da-f]{8,}\b/g;
-
-/** A name that both runs use is not temporary, however it looks. */
-export function normalizerOf(good: RunSummary, bad: RunSummary): Normalize {
-  const normalizeName = (name: string): string => {
-    if (good.names.has(name) && bad.names.has(name)) return name;
-    if (!good.exclusive.has(name) && !bad.exclusive.has(name)) return name.replace(NUMBER, "#");
-    return `*${/\.\w{1,5}$/.exec(name)?.[0] ?? ""}`;
-  };
-  return (path) => path.split("/").map(normalizeName).join("/");
-}
 
 type MatchKey = (exec: Execution, partnerOfParent: Execution | undefined) => string | undefined;
 
 /** The partner in the good run of each execution of the bad one that has one. Keys go from strict to loose. */
-export function align(good: RunSummary, bad: RunSummary, normalize: Normalize): Map<Execution, Execution> {
+export function align(good: RunSummary, bad: RunSummary, normalizer: Normalizer): Map<Execution, Execution> {
+  const normalize = normalizer.path;
   const command = ({ name, argv }: Execution) => [name, ...argv.map(normalize)].join(" ");
   const keys: MatchKey[] = [
+    (exec) => `${normalize(baseName(exec.directory ?? ""))} ${normalizer.command(exec)}`,
+    normalizer.command,
     (exec) => `${normalize(baseName(exec.directory ?? ""))} ${command(exec)}`,
     command,
     ({ name, argv }) => [name, ...argv.map((arg) => normalize(baseName(arg)))].join(" "),

@@ -2,11 +2,18 @@
 
 import type { Trace } from "../../../index/trace.ts";
 import { baseName } from "../../../text/paths.ts";
-import { type EventRef, eventRefAt } from "../../common/event-ref.ts";
-import { align, normalizerOf } from "./align.ts";
-import { type Factor, reasonsFor, type Unknown } from "./explain.ts";
-import { type Action, type Execution, SUCCESS, summarizeRun } from "./summarize.ts";
-import { type Divergence, type DivergenceKind, divergencesOf, WEIGHTS } from "./divergence.ts";
+import { listed } from "../../../text/words.ts";
+import { causeAt, type EventRef, eventRefAt, positionOf } from "../../common/event-ref.ts";
+import type { Certainty, Explanation } from "../../explain/mod.ts";
+import { explainEvent, rankFailures } from "../../rank/rank.ts";
+import { type Action, changesName, succeeded } from "./actions.ts";
+import { align } from "./align.ts";
+import { type Divergence, type DivergenceKind, divergencesOf, startOf, WEIGHTS } from "./divergence.ts";
+import { commandLineOf, type Factor, type Position, reasonsFor, type Unknown, variablesOf } from "./explain.ts";
+import { headline, messageAt } from "./headline.ts";
+import { type Normalizer, normalizerOf } from "./normalize.ts";
+import { lineOf, stepsOf } from "./steps.ts";
+import { type Execution, type RunSummary, summarizeRun } from "./summarize.ts";
 
 export interface Difference {
   kind: DivergenceKind;
@@ -14,7 +21,7 @@ export interface Difference {
   /** Null if the good run makes no such call. */
   good: EventRef | null;
   bad: EventRef;
-  /** Whether its program goes on to complain, or to end otherwise. If not, it may be harmless. */
+  /** Whether a program goes on to complain, or to end otherwise. If not, it may be harmless. */
   troubled: boolean;
   /** What its program then wrote to standard error, as far as the log shows it. */
   complaint: string | null;
@@ -22,6 +29,8 @@ export interface Difference {
   because: Factor[];
   /** What might explain it too, if both logs showed it. */
   unknown: Unknown[];
+  /** Of the first difference: what `why` says of the same trouble, at event `seq` of the bad run. */
+  why?: { seq: number; headline: string; certainty: Certainty; cause: EventRef | null };
 }
 
 export interface Comparison {
@@ -36,97 +45,162 @@ export interface Comparison {
 }
 
 const MAX_OTHERS = 5;
-
-const result = ({ outcome }: Action): string => outcome === SUCCESS ? "succeeds" : `fails with ${outcome}`;
-
-function headline({ kind, exec, good, bad }: Divergence, call: string): string {
-  const who = exec.name || "the first process";
-  const what = `${who}: ${call}${bad.subject && ` of ${bad.subject}`}`;
-  switch (kind) {
-    case "outcome":
-      if (good!.subject === bad.subject) return `${what} ${result(bad)}; in the good run it ${result(good!)}.`;
-      return bad.outcome === "ENOENT" && good!.outcome === SUCCESS
-        ? `${who} does not find ${baseName(bad.subject)}; in the good run it finds ${good!.subject}.`
-        : `${what} ${result(bad)}; in the good run that of ${good!.subject} ${result(good!)}.`;
-    case "omission":
-      return `${who} ${bad.outcome}; in the good run it goes on to ${good!.subject}.`;
-    case "file":
-      return `${who} finds ${bad.subject}; in the good run it finds ${good!.subject}.`;
-    case "mode":
-      return `${who} makes ${bad.subject} with mode ${bad.mode}; in the good run it gets ${good!.mode}.`;
-    case "program":
-      return `${who} is ${bad.subject}; in the good run it is ${good!.subject}.`;
-    case "failure":
-      return `${what} ${result(bad)}; the good run makes no such call.`;
-    case "exit":
-      return `${who} ${bad.outcome}; in the good run it ${good?.outcome ?? "goes on"}.`;
-  }
-}
-
-function messageAt({ exec: { messages }, weight, bad }: Divergence): string | null {
-  const next = weight === "exit" ? messages.at(-1) : messages.find(({ seq }) => seq > bad.seq);
-  const lines = weight === "plain" ? [] : next?.text.trim().split("\n") ?? [];
-  return (lines.findLast((line) => /error|fatal|denied|cannot|not found|no such/i.test(line)) ?? lines.at(-1))
-    ?.trim() || null;
-}
+/** Of more divergences than this, the lighter half is only counted. */
+const MAX_KEPT = 20_000;
+const STEPS: DivergenceKind[] = ["skipped", "added", "argument", "variable"];
 
 const byWeight = (a: Divergence, b: Divergence): number =>
   WEIGHTS.indexOf(a.weight) - WEIGHTS.indexOf(b.weight) || a.bad.seq - b.bad.seq;
 
-export function compareRuns(good: Trace, bad: Trace): Comparison {
-  const [theirs, ours] = [summarizeRun(good), summarizeRun(bad)];
-  const normalize = normalizerOf(theirs, ours);
-  const partners = align(theirs, ours, normalize);
-  const divergences = ours.execs.flatMap((exec) => divergencesOf(partners.get(exec), exec, normalize)).sort(byWeight);
+const isTroubled = ({ weight }: Divergence): boolean => weight === "fatal" || weight === "suspect" || weight === "exit";
 
-  /** Where the good run stood, for a call that it never made. */
-  function lastActionOf(exec: Execution | undefined): { exec: Execution; action: Action } | undefined {
-    const partner = exec && partners.get(exec);
-    const action = partner?.actions.at(-1);
-    return action ? { exec: partner!, action } : exec && lastActionOf(exec.parent);
+/** Whether an answer of `why` is about the call, or the file, at which the runs differ. */
+function isAbout({ seq, cause, path }: Explanation, { kind, bad }: Divergence): boolean {
+  if (STEPS.includes(kind)) return false;
+  const isSameName = baseName(path ?? "/") === baseName(bad.subject) && bad.subject !== "";
+  return seq === bad.seq || cause?.seq === bad.seq || isSameName;
+}
+
+class Runs {
+  readonly #theirs: RunSummary;
+  readonly #ours: RunSummary;
+  readonly #normalizer: Normalizer;
+  /** From the bad run to the good one. */
+  readonly #partners: Map<Execution, Execution>;
+  /** Weightiest first. */
+  #divergences: Divergence[] = [];
+  #count = 0;
+
+  constructor(readonly good: Trace, readonly bad: Trace) {
+    [this.#theirs, this.#ours] = [summarizeRun(good), summarizeRun(bad)];
+    this.#normalizer = normalizerOf(this.#theirs, this.#ours);
+    this.#partners = align(this.#theirs, this.#ours, this.#normalizer);
+    for (const exec of this.#ours.execs) {
+      this.#keep(divergencesOf(this.#partners.get(exec), exec, this.#normalizer.path));
+    }
+    this.#keep(stepsOf(this.#theirs, this.#ours, this.#partners, this.#normalizer));
+    // What a run does or leaves out once it is in trouble follows from that.
+    const trouble = Math.min(...this.#divergences.filter(isTroubled).map(({ bad }) => bad.seq));
+    for (const one of this.#divergences) if (one.weight === "step" && one.bad.seq >= trouble) one.weight = "plain";
+    this.#divergences.sort(byWeight);
   }
 
-  function explain(divergence: Divergence): Difference & { context: Factor[] } {
-    const { kind, weight, exec, good: match, bad: action } = divergence;
-    const event = bad.event(action.seq);
-    const there = match ? { exec: partners.get(exec), action: match } : lastActionOf(exec);
-    const reasons = there && reasonsFor({ trace: good, ...there }, { trace: bad, exec, action });
+  #keep(divergences: Iterable<Divergence>): void {
+    for (const one of divergences) {
+      this.#count++;
+      if (this.#divergences.push(one) > MAX_KEPT) this.#divergences.sort(byWeight).length = MAX_KEPT / 2;
+    }
+  }
+
+  /** Where the good run stood, for a call that it never made. */
+  #lastPositionOf(exec: Execution | undefined): Position | undefined {
+    const partner = [...lineOf(exec)].map((up) => this.#partners.get(up)).find((one) => one?.actions.last);
+    return partner && { trace: this.good, exec: partner, action: partner.actions.last! };
+  }
+
+  /** Those that are worth telling, one of each sort. */
+  #distinct(): Divergence[] {
+    // A parent that passes on its child's failure adds nothing.
+    const exits = this.#divergences.filter(({ weight }) => weight === "exit");
+    const hasFailedChild = new Set(exits.flatMap(({ exec }) => [...lineOf(exec.parent)]));
+    function sortOf({ kind, weight, exec, step, good, bad }: Divergence): unknown {
+      if (weight === "exit" || kind === "argument") return `${kind} ${exec.seq}`;
+      const { subject, verb, outcome } = kind === "skipped" ? good! : bad;
+      return step ?? `${baseName(subject) || verb} ${outcome}`;
+    }
+    const told = this.#divergences.filter(({ weight, exec }) =>
+      weight === "exit" ? !hasFailedChild.has(exec) : weight !== "routine"
+    );
+    return [...Map.groupBy(told, sortOf).values()].map(([first]) => first);
+  }
+
+  /** The first program that is started with other variables. */
+  #otherVariables(): Divergence[] {
+    for (const exec of this.#ours.execs) {
+      const partner = this.#partners.get(exec);
+      if (!partner) continue;
+      const [good, bad] = [startOf(partner), startOf(exec)];
+      const there = { trace: this.good, exec: partner, action: good }, here = { trace: this.bad, exec, action: bad };
+      const names = variablesOf(there, here, this.#normalizer)?.map(({ what }) => what) ?? [];
+      const subject = listed(names.length > MAX_OTHERS ? [...names.slice(0, MAX_OTHERS - 1), "more"] : names);
+      if (names.length > 0) return [{ kind: "variable", weight: "plain", exec, good, bad: { ...bad, subject } }];
+    }
+    return [];
+  }
+
+  /** The step that made, in the good run, a file that the bad run misses. */
+  #skippedMaker({ good, bad }: Divergence): Execution | undefined {
+    if (bad.outcome !== "ENOENT" || !good || !succeeded(good)) return undefined;
+    const skipped = new Set(this.#divergences.map(({ kind, step }) => kind === "skipped" && step));
+    const makes = (action: Action) =>
+      action.seq < good.seq && changesName(action) && succeeded(action) && action.verb !== "unlink" &&
+      baseName(action.subject) === baseName(good.subject);
+    for (const exec of this.#theirs.execs) {
+      const step = [...lineOf(exec)].find((up) => skipped.has(up));
+      for (const action of step ? exec.actions : []) if (makes(action)) return step;
+    }
+  }
+
+  #explain(divergence: Divergence): Difference & { context: Factor[] } {
+    const { kind, exec, good: match, bad: action } = divergence, isStep = STEPS.includes(kind);
+    const event = this.bad.event(action.seq), partner = this.#partners.get(exec);
+    const there = match ? { trace: this.good, exec: partner, action: match } : this.#lastPositionOf(exec);
+    const reasons = there && reasonsFor(there, { trace: this.bad, exec, action }, this.#normalizer, isStep);
     const { because = [], context = [], unknown = [] } = reasons ?? {};
+    // Without a call to compare with, most factors are only circumstances.
+    const accounts = ({ what }: Factor) => match !== undefined || isStep || what === "arguments";
+    const call = event.kind === "call" ? event.call : "", maker = this.#skippedMaker(divergence);
     return {
       kind,
-      text: headline(divergence, event.kind === "call" ? event.call : ""),
-      good: match ? eventRefAt(good, match.seq, "") : null,
-      bad: eventRefAt(bad, action.seq, ""),
-      troubled: weight !== "plain",
+      text: headline(divergence, { call, partner, normalize: this.#normalizer.text }) +
+        (maker ? ` There it is made by \`${commandLineOf(maker)}\`, a step that this run skips.` : ""),
+      good: match ? eventRefAt(this.good, match.seq, "") : null,
+      bad: eventRefAt(this.bad, action.seq, ""),
+      troubled: isTroubled(divergence) ||
+        this.#divergences.some((later) => isTroubled(later) && later.bad.seq >= action.seq),
       complaint: messageAt(divergence),
-      because: match ? because : [],
+      because: because.filter(accounts),
       unknown,
-      context: match
-        ? context
-        : [...because.filter(({ what }) => what === "identity" || what === "directory"), ...context],
+      context: [...because.filter((one) => !accounts(one) && ["identity", "directory"].includes(one.what)), ...context],
     };
   }
 
+  /** Adds what `why` says, if that is more than a guess. */
+  #withAnswer(difference: Difference, { seq, headline, certainty, cause }: Explanation): Difference {
+    if (certainty === "open") return difference;
+    const isOther = cause && cause.seq !== difference.bad.seq,
+      made = isOther ? causeAt(this.bad, cause.seq) : undefined;
+    const ref = made && { ...eventRefAt(this.bad, made.seq, made.text), command: made.command ?? null };
+    const who = made?.command ? `\`${made.command}\`` : "the run";
+    const text = made ? `${difference.text} At ${positionOf(made)}, ${who} ${made.text}.` : difference.text;
+    return { ...difference, text, why: { seq, headline, certainty, cause: ref ?? null } };
+  }
+
   /** Where no outcome differs, the runs may still have done the same as another user, or somewhere else. */
-  function contextAtEnd(): Factor[] {
-    const exec = ours.execs.findLast((exec) => partners.has(exec) && exec.actions.length > 0);
-    const there = lastActionOf(exec);
+  #contextAtEnd(): Factor[] {
+    const exec = this.#ours.execs.findLast((exec) => this.#partners.has(exec) && exec.actions.last);
+    const there = this.#lastPositionOf(exec);
     if (!there) return [];
-    const action = { ...exec!.actions.at(-1)!, subject: "", isRelative: false, outcome: there.action.outcome };
-    const { because, context } = reasonsFor({ trace: good, ...there }, { trace: bad, exec, action });
+    const action = { ...exec!.actions.last!, subject: "", isRelative: false, outcome: there.action.outcome };
+    const { because, context } = reasonsFor(there, { trace: this.bad, exec, action }, this.#normalizer);
     return [...because, ...context];
   }
 
-  // A parent that passes on its child's failure adds nothing.
-  const hasFailedChild = new Set<Execution>();
-  for (const { exec } of divergences.filter(({ weight }) => weight === "exit")) {
-    for (let up = exec.parent; up && !hasFailedChild.has(up); up = up.parent) hasFailedChild.add(up);
+  compare(): Comparison {
+    const distinct = this.#distinct(), told = distinct.length > 0 ? distinct : this.#otherVariables();
+    if (told.length === 0) return { first: null, context: this.#contextAtEnd(), others: [], setAside: this.#count };
+    const [answer] = rankFailures(this.bad, { limit: 1 });
+    const blamed = answer && answer.certainty !== "open" && answer.outcome !== "ended"
+      ? told.find((one) => isAbout(answer, one))
+      : undefined;
+    const shown = [...new Set([blamed ?? told[0], ...told])].slice(0, 1 + MAX_OTHERS);
+    const explained = shown.map((one) => this.#explain(one));
+    const [first, ...others] = explained.map(({ context: _, ...difference }) => difference);
+    const isFailure = !STEPS.includes(first.kind) && first.bad.errno;
+    const why = answer && isAbout(answer, shown[0]) ? answer : isFailure && explainEvent(this.bad, first.bad.seq);
+    const setAside = Math.max(0, this.#count - shown.length);
+    return { first: why ? this.#withAnswer(first, why) : first, context: explained[0].context, others, setAside };
   }
-  const distinct = Map.groupBy(
-    divergences.filter(({ weight, exec }) => weight === "exit" ? !hasFailedChild.has(exec) : weight !== "routine"),
-    ({ weight, exec, bad }) => weight === "exit" ? exec : `${baseName(bad.subject) || bad.verb} ${bad.outcome}`,
-  );
-  const shown = [...distinct.values()].slice(0, 1 + MAX_OTHERS).map(([divergence]) => explain(divergence));
-  const [first = null, ...others] = shown.map(({ context: _, ...difference }) => difference);
-  return { first, context: shown[0]?.context ?? contextAtEnd(), others, setAside: divergences.length - shown.length };
 }
+
+export const compareRuns = (good: Trace, bad: Trace): Comparison => new Runs(good, bad).compare();

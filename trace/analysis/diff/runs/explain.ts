@@ -10,15 +10,18 @@ import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { redecide } from "../../../redecide/redecide.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
+import { commandOf } from "../../../text/shell-quote.ts";
 import { umaskText } from "../../common/describe.ts";
 import { causeAt, type EventRef, eventRefAt } from "../../common/event-ref.ts";
 import { INCIDENTAL_VARIABLE, LOADER_SUBDIRECTORY } from "../../common/habits.ts";
 import { identityOrigin, umaskOrigin } from "../../common/provenance.ts";
 import { fsContextOf, taskOf } from "../../common/task.ts";
-import type { Action, Execution } from "./summarize.ts";
+import type { Action } from "./actions.ts";
+import type { Normalizer } from "./normalize.ts";
+import type { Execution } from "./summarize.ts";
 
 export interface Factor {
-  /** `identity`, `directory`, `umask`, `$NAME`, `searched`, or a file's path. */
+  /** `identity`, `directory`, `umask`, `arguments`, `$NAME`, `searched`, or a file's path. */
   what: string;
   good: string;
   bad: string;
@@ -72,8 +75,8 @@ function identity(good: RunState, bad: RunState): Factor[] {
 const directory = (good: RunState, bad: RunState): Factor[] =>
   factor("directory", good.directory, bad.directory, () => bad.causeAt(stampOf(bad.fs!, "cwd")));
 
-const umask = (good: RunState, bad: RunState): Factor[] =>
-  factor("umask", good.umask, bad.umask, () => bad.causeAt(umaskOrigin(bad.trace, bad.event)));
+const umask = (good: RunState, bad: RunState, unknown?: string): Factor[] =>
+  factor("umask", good.umask ?? unknown, bad.umask ?? unknown, () => bad.causeAt(umaskOrigin(bad.trace, bad.event)));
 
 /** Only `strace -v` prints the environment. */
 function environmentOf(trace: Trace, exec: Execution | undefined): Map<string, string> | undefined {
@@ -88,9 +91,12 @@ function environmentOf(trace: Trace, exec: Execution | undefined): Map<string, s
 /** Other variables may hold secrets, so only whether they are set, or differ, is told. */
 const NOT_SECRET = /^(\w*PATH|HOME|USER|LOGNAME|SHELL|LANG|LC_\w+|TZ|TERM|TMPDIR|DISPLAY|XDG_\w+|\w+_(HOME|DIR|ROOT))$/;
 
-function environment(good: Map<string, string> | undefined, bad: Map<string, string> | undefined): Factor[] {
-  if (!good || !bad) return [];
-  const names = [...new Set([...good.keys(), ...bad.keys()])].filter((name) => good.get(name) !== bad.get(name));
+/** The variables that two programs were started with, where they differ in more than made-up names. */
+export function variablesOf(theirs: Position, ours: Position, { text }: Normalizer): Factor[] | undefined {
+  const [good, bad] = [theirs, ours].map(({ trace, exec }) => environmentOf(trace, exec));
+  if (!good || !bad) return undefined;
+  const names = [...new Set([...good.keys(), ...bad.keys()])]
+    .filter((name) => good.has(name) !== bad.has(name) || text(good.get(name)!) !== text(bad.get(name)!));
   return names.filter((name) => !INCIDENTAL_VARIABLE.test(name)).sort().map((name) => {
     const shown = (value: string | undefined, otherwise: string) =>
       value === undefined ? "not set" : NOT_SECRET.test(name) ? value : otherwise;
@@ -131,10 +137,11 @@ function files(good: RunState, bad: RunState, event: CallEvent): Factor[] {
 /** The directories in which an execution looked for a name. */
 function searched(exec: Execution | undefined, action: Action): string | undefined {
   const name = baseName(action.subject);
-  const tries = exec?.actions.filter(({ subject, seq }) => seq <= action.seq && subject.endsWith(`/${name}`)) ??
-    [];
-  const directories = [...new Set(tries.map(({ subject }) => dirName(subject)))];
-  return directories.filter((dir) => !LOADER_SUBDIRECTORY.test(dir)).join(":") || undefined;
+  const directories = new Set<string>();
+  for (const { subject, seq } of exec?.actions ?? []) {
+    if (seq <= action.seq && subject.endsWith(`/${name}`)) directories.add(dirName(subject));
+  }
+  return [...directories].filter((dir) => !LOADER_SUBDIRECTORY.test(dir)).join(":") || undefined;
 }
 
 /** An action, with the run and the execution that it belongs to. */
@@ -162,18 +169,39 @@ function searches(theirs: Position, ours: Position, variables: Factor[]): Factor
   return named.length > 0 ? named : factor("searched", searcher(theirs), searcher(ours));
 }
 
-export function reasonsFor(theirs: Position, ours: Position): Reasons {
+export const commandLineOf = ({ name, argv }: Execution): string => commandOf({ argv: [name, ...argv] })!;
+
+/** The arguments, if the subject of the bad run's action is in one that the good run lacks. */
+function argumentsFor({ exec: good }: Position, { exec: bad, action: { subject } }: Position): Factor[] {
+  const names = (exec: Execution) => exec.argv.some((arg) => arg.includes(subject));
+  const isNamed = good && bad && subject !== "" && good.name === bad.name && names(bad) && !names(good);
+  return isNamed ? factor("arguments", commandLineOf(good), commandLineOf(bad)) : [];
+}
+
+/** `isStep`: the runs do different things there, so any variable may have decided it. */
+export function reasonsFor(theirs: Position, ours: Position, normalizer: Normalizer, isStep = false): Reasons {
   const [good, bad] = [theirs, ours].map(({ trace, action }) => new RunState(trace, action.seq));
-  const environments = [theirs, ours].map(({ trace, exec }) => environmentOf(trace, exec));
-  const variables = environment(environments[0], environments[1]);
+  const known = variablesOf(theirs, ours, normalizer), variables = known ?? [];
+  const all = [...identity(good, bad), ...directory(good, bad), ...umask(good, bad), ...variables];
+  const reasons = (because: Factor[], unknown: Unknown[]): Reasons => ({
+    because,
+    context: all.filter(({ what }) => !because.some((one) => one.what === what)),
+    unknown,
+  });
+  if (isStep) return reasons(variables.length === 1 ? variables : [], known ? [] : ["environment"]);
+
   const { subject, outcome, mode, isRelative = false } = ours.action;
   const endsIn = (...errnos: string[]) => errnos.includes(outcome) || errnos.includes(theirs.action.outcome);
   const isDenied = endsIn("EACCES", "EPERM");
   const isElsewhere = baseName(subject) === baseName(theirs.action.subject) && subject !== theirs.action.subject;
+  const isOtherMode = mode && theirs.action.mode
+    ? mode !== theirs.action.mode
+    : ours.action.umask !== theirs.action.umask;
   const call = bad.event.kind === "call" ? bad.event : undefined;
 
   const because = [
-    ...mode && theirs.action.mode && mode !== theirs.action.mode ? umask(good, bad) : [],
+    ...argumentsFor(theirs, ours),
+    ...isOtherMode ? umask(good, bad, "as it started") : [],
     ...isDenied ? identity(good, bad) : [],
     ...isRelative ? directory(good, bad) : [],
     ...call?.errno ? files(good, bad, call) : [],
@@ -183,18 +211,13 @@ export function reasonsFor(theirs: Position, ours: Position): Reasons {
     identity: isDenied && !(good.identity && bad.identity),
     directory: isRelative && !(good.directory && bad.directory),
     permissions: isDenied && because.length === 0,
-    environment: !isDenied && because.length === 0 && environments.includes(undefined),
+    environment: !isDenied && because.length === 0 && !known,
   };
   if (because.length === 0 && !lacks.directory && call && endsIn("ENOENT", "EEXIST")) {
     because.push(...presence(good, bad, call, subject));
     lacks.environment &&= because.length === 0;
   }
-  const all = [...identity(good, bad), ...directory(good, bad), ...umask(good, bad), ...variables];
-  return {
-    because,
-    context: all.filter(({ what }) => !because.some((one) => one.what === what)),
-    unknown: (Object.keys(lacks) as Unknown[]).filter((what) => lacks[what]),
-  };
+  return reasons(because, (Object.keys(lacks) as Unknown[]).filter((what) => lacks[what]));
 }
 
 /** One run met a file where the other met none. */

@@ -8,8 +8,8 @@ const HOW_TO_RECORD: Record<Difference["unknown"][number], string> = {
 };
 
 /** What keeps a difference from being the whole answer, and what to record next time. */
-export const remarksOn = ({ because, unknown, troubled }: Difference): string[] => [
-  ...because.length === 0 ? ["Nothing that both logs show accounts for it."] : [],
+export const remarksOn = ({ kind, because, unknown, troubled, why }: Difference): string[] => [
+  ...because.length === 0 && !why?.cause && kind !== "variable" ? ["Nothing that both logs show accounts for it."] : [],
   ...unknown.map((what) => HOW_TO_RECORD[what]),
-  ...troubled ? [] : ["Its program neither complains nor ends otherwise, so it may be harmless."],
+  ...troubled ? [] : ["No program then complains or ends otherwise, so it may be harmless."],
 ];

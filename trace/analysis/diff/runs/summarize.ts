@@ -3,36 +3,27 @@
  * Pids, descriptors, addresses and the order between programs are left out, so they cannot differ.
  */
 
+import { crc32 } from "node:zlib";
 import { octal } from "../../../../kernel/decide/evidence.ts";
 import { fileOf } from "../../../../kernel/run/query.ts";
 import { effectOf } from "../../../../kernel/state/effects.ts";
 import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
 import { apply } from "../../../../kernel/state/reducers.ts";
-import type { Seq, State } from "../../../../kernel/state/state.ts";
+import type { Id, Seq, State } from "../../../../kernel/state/state.ts";
 import { joinPath, pathOf } from "../../../../kernel/vfs/d-path.ts";
 import type { SocketAddress } from "../../../calls/arg.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { UNNAMED_PID } from "../../../import/tasks.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { baseName } from "../../../text/paths.ts";
-import { isIncidentalFailure } from "../../common/habits.ts";
+import { type Attempt, attemptOf, isMiss } from "../../common/attempts.ts";
+import { umaskText } from "../../common/describe.ts";
+import { echoes } from "../../common/failures.ts";
+import { isTemporary } from "../../common/generated-names.ts";
+import { isIncidentalFailure, isIncidentalPath } from "../../common/habits.ts";
 import { stderrText } from "../../common/stderr.ts";
 import { fsContextOf } from "../../common/task.ts";
-
-export const SUCCESS = "success";
-
-/** One request, such as to read a path, with its outcome. Repeats with the same outcome are left out. */
-export interface Action {
-  seq: Seq;
-  verb: string;
-  /** A path as it was written, or an address, or nothing. */
-  subject: string;
-  /** The subject is a path that starts at the working directory. */
-  isRelative?: boolean;
-  outcome: string;
-  /** The mode of the file that it made. */
-  mode?: string;
-}
+import { type Action, ActionList, SUCCESS } from "./actions.ts";
 
 /** One program from its exec to its end, with its threads and the children that ran no other. */
 export interface Execution {
@@ -43,7 +34,9 @@ export interface Execution {
   /** The file that it runs. */
   program?: string;
   directory?: string;
-  actions: Action[];
+  actions: ActionList;
+  /** The failures that would pass for routine, but of which it complained. */
+  complainedOf: Seq[];
   /** What it wrote to standard error, in one piece after each new action. */
   messages: { seq: Seq; text: string }[];
   end?: { seq: Seq; code?: number; signal?: string };
@@ -51,15 +44,20 @@ export interface Execution {
 
 export interface RunSummary {
   execs: Execution[];
-  /** Every component of every path named, and those of them that were made as temporary files are. */
-  names: Set<string>;
-  exclusive: Set<string>;
+  pids: Set<number>;
+  /** By `hashOf`: every component of every path named, and those of them that were made as temporary files are. */
+  names: Set<number>;
+  temporary: Set<number>;
 }
+
+export const hashOf = (name: string): number => crc32(name) | 0;
 
 /** Calls whose success says nothing of how a run goes. */
 const isBulk = (call: Call): boolean =>
   call.is("read", "write", "close", "getdents", "memory", "signal") || ["fstat", "lseek", "fcntl"].includes(call.name);
 const MAX_OUTCOMES = 4;
+const MAX_REQUESTS = 50_000;
+const MAX_RECENT_FAILURES = 8;
 const MAX_MESSAGES = 200;
 const MAX_MESSAGE_LENGTH = 300;
 
@@ -78,9 +76,8 @@ function addressText({ family = "?", host, port, abstract }: SocketAddress = {})
 /** Undefined for a call that says nothing of how the run goes. */
 function subjectOf(state: State, event: CallEvent, call: Call): string | undefined {
   const { pid, errno } = event;
-  if (event.ret === null || call.waits || call.name === "ioctl" || (errno && isIncidentalFailure(event))) {
-    return undefined;
-  }
+  if (event.ret === null || call.waits || call.name === "ioctl") return undefined;
+  if (errno && call.paths.length === 0 && isIncidentalFailure(event)) return undefined;
   if (isBulk(call)) return errno ? "" : undefined;
   const operand = call.paths.at(-1);
   if (!operand) return call.is("connect", "bind") ? addressText(call.address) : "";
@@ -89,13 +86,24 @@ function subjectOf(state: State, event: CallEvent, call: Call): string | undefin
   return path === "" ? undefined : dir ? joinPath(pathOf(state, dir) ?? "?", path) : path;
 }
 
-const makesExclusively = (call: Call): boolean => call.is("mkdir", "symlink", "link") || call.flags.has("O_EXCL");
+interface Running {
+  exec: Execution;
+  leader: number;
+  /** Those of each request so far. */
+  outcomes: Map<string, string[]>;
+  /** Its latest failures that pass for routine. */
+  routine: Attempt[];
+  /** The file that its last action may have made, with a mode that is not known yet. */
+  made?: Id;
+}
 
 class Summarizer {
-  readonly summary: RunSummary = { execs: [], names: new Set(), exclusive: new Set() };
+  readonly summary: RunSummary = { execs: [], pids: new Set(), names: new Set(), temporary: new Set() };
   readonly #state: State;
-  /** By pid. `outcomes` has those of each request so far. */
-  readonly #running = new Map<number, { exec: Execution; leader: number; outcomes: Map<string, string[]> }>();
+  /** By pid. */
+  readonly #running = new Map<number, Running>();
+  /** What the first call to `umask` replaced. */
+  #firstUmask?: number;
 
   constructor(private readonly trace: Trace) {
     this.#state = trace.stateAt(0);
@@ -110,17 +118,24 @@ class Summarizer {
     if (event.kind === "call" && !event.errno && callOf(event).is("exec")) this.#afterExec(event);
     for (const { type, id, to } of event.effects) {
       const running = type === "task.exited" ? this.#running.get(id) : undefined;
-      if (type === "task.exited" && running?.leader === id) running.exec.end = { ...to, seq: event.seq };
+      if (type === "task.exited" && running?.leader === id) {
+        running.exec.end = { ...to, seq: event.seq };
+        running.exec.actions.pack();
+      }
       if (type === "task.reaped") this.#running.delete(id);
     }
   }
 
-  #start(pid: number, exec: Omit<Execution, "actions" | "messages">): void {
-    this.summary.execs.push({ ...exec, actions: [], messages: [] });
-    this.#running.set(pid, { exec: this.summary.execs.at(-1)!, leader: pid, outcomes: new Map() });
+  #start(pid: number, start: Omit<Execution, "actions" | "messages" | "complainedOf">): void {
+    const exec = { ...start, actions: new ActionList(), messages: [], complainedOf: [] };
+    const replaced = this.#running.get(pid);
+    if (replaced?.leader === pid) replaced.exec.actions.pack();
+    this.summary.execs.push(exec);
+    this.#running.set(pid, { exec, leader: pid, outcomes: new Map(), routine: [] });
   }
 
   #spawn(pid: number, parent: number | undefined, event: Event): void {
+    this.summary.pids.add(pid);
     const renumbered = event.effects.some(({ type, id }) => type === "task.reaped" && id === UNNAMED_PID);
     const running = this.#running.get(renumbered ? UNNAMED_PID : parent ?? NaN);
     if (!running) return this.#start(pid, { seq: event.seq, name: "", argv: [] });
@@ -140,30 +155,64 @@ class Summarizer {
     this.#start(event.pid, { seq: event.seq, parent, name: baseName(path), argv: argv.slice(1), program, directory });
   }
 
+  #hear(running: Running, event: CallEvent): void {
+    const { messages, actions, complainedOf } = running.exec, last = messages.at(-1);
+    const text = messages.length < MAX_MESSAGES ? stderrText(this.trace, event, this.#state) : undefined;
+    if (text === undefined) return;
+    if (!last || last.seq < (actions.last?.seq ?? 0)) messages.push({ seq: event.seq, text });
+    else last.text = (last.text + text).slice(-MAX_MESSAGE_LENGTH);
+    const echoed = running.routine.findLast((attempt) => echoes(messages.at(-1)!.text, attempt));
+    if (!echoed) return;
+    complainedOf.push(echoed.seq);
+    running.routine = [];
+  }
+
+  #noteFailure(running: Running, event: CallEvent, { subject, isRoutine }: Action): void {
+    const attempt = attemptOf(event);
+    if (isRoutine || isIncidentalPath(subject)) {
+      running.routine = [...running.routine, attempt].slice(-MAX_RECENT_FAILURES);
+    } else if (!isMiss(attempt)) running.routine = [];
+  }
+
+  #changedUmask(event: CallEvent): string | undefined {
+    const umask = fsContextOf(this.#state, event)?.umask;
+    return umask === undefined || umask === (this.#firstUmask ?? umask) ? undefined : umaskText(umask);
+  }
+
   #call(event: CallEvent): void {
     const running = this.#running.get(event.pid);
     if (!running) return;
-    const { exec, outcomes } = running;
-    const { seq, errno } = event;
-    const text = exec.messages.length < MAX_MESSAGES ? stderrText(this.trace, event, this.#state) : undefined;
-    if (text !== undefined) {
-      const last = exec.messages.at(-1);
-      if (!last || last.seq < (exec.actions.at(-1)?.seq ?? 0)) exec.messages.push({ seq, text });
-      else last.text = (last.text + text).slice(-MAX_MESSAGE_LENGTH);
-    }
+    const { exec: { actions }, outcomes } = running, { seq, errno } = event;
+    this.#hear(running, event);
     const call = callOf(event), subject = subjectOf(this.#state, event, call);
+    if (call.name === "umask") this.#firstUmask ??= event.ret ?? undefined;
+    // Without the umask, a new file's mode shows only in the fstat that follows.
+    const shown = running.made === undefined ? undefined : effectOf(event, "inode.mode", running.made);
+    if (shown?.origin === "learned" && shown.to !== undefined) actions.last!.mode = octal(shown.to);
     if (subject === undefined) return;
-    const verb = subject === "" ? `call ${call.name}` : verbOf(call);
-    const outcome = errno ?? SUCCESS;
-    const earlier = outcomes.get(`${verb} ${subject}`) ?? [];
+    const verb = subject === "" ? `call ${call.name}` : verbOf(call), outcome = errno ?? SUCCESS;
+    const request = `${verb} ${subject}`, earlier = outcomes.get(request) ?? [];
     if (earlier.at(-1) === outcome || earlier.length === MAX_OUTCOMES) return;
-    outcomes.set(`${verb} ${subject}`, [...earlier, outcome]);
-    const made = effectOf(event, "inode.created")?.to;
-    const mode = made?.mode === undefined || subject === "" ? undefined : octal(made.mode);
-    const isRelative = call.paths.length > 0 && /^[^/]/.test(subject);
-    exec.actions.push({ seq, verb, subject, isRelative, outcome, mode });
-    for (const name of subject.split("/")) this.summary.names.add(name);
-    if (makesExclusively(call)) this.summary.exclusive.add(baseName(subject));
+    if (outcomes.size === MAX_REQUESTS) outcomes.clear();
+    outcomes.set(request, [...earlier, outcome]);
+
+    const made = subject === "" ? undefined : effectOf(event, "inode.created"), mode = made?.to?.mode;
+    const creates = !errno && (call.opensToCreate || call.is("mkdir"));
+    const action: Action = {
+      seq,
+      verb,
+      subject,
+      outcome,
+      isRelative: call.paths.length > 0 && subject[0] !== "/" || undefined,
+      isRoutine: errno !== undefined && isIncidentalFailure(event) || undefined,
+      mode: mode === undefined ? undefined : octal(mode),
+      umask: creates ? this.#changedUmask(event) : undefined,
+    };
+    actions.push(action);
+    running.made = creates && mode === undefined ? event.inode : undefined;
+    if (errno) this.#noteFailure(running, event, action);
+    for (const name of subject.split("/")) this.summary.names.add(hashOf(name));
+    if (isTemporary(call, baseName(subject))) this.summary.temporary.add(hashOf(baseName(subject)));
   }
 }
 
