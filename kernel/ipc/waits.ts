@@ -84,6 +84,8 @@ export function ownersOf(state: State, lock: Lock): Party[] {
   return task ? [{ pid: task.id, role: "owner", since: lock.at, lock }] : [];
 }
 
+const inOrder = (tasks: Task[]): Task[] => tasks.sort((a, b) => a.id - b.id);
+
 const taskParty = ({ id, born }: Task, role: Party["role"]): Party => ({ pid: id, role, since: born });
 
 type Enders = Pick<Dependency, "parties" | "outside" | "needsAll">;
@@ -134,15 +136,15 @@ function futexEnders(state: State, task: Task, value = NaN, shared = false): End
   const others = wholeProcess(state, task).filter(({ id }) => id !== task.id);
   const hasUnseenThreads = !state.tasks.get(task.tgid)?.born;
   return {
-    parties: others.map((one) => taskParty(one, "thread")),
+    parties: inOrder(others).map((one) => taskParty(one, "thread")),
     outside: shared || (hasUnseenThreads && !others[0]),
   };
 }
 
 function childEnders(state: State, task: Task, pid: number | undefined): Enders {
   const children = pid === undefined ? [...childrenOf(state, task.tgid)] : [state.tasks.get(pid) ?? []].flat();
-  const live = children.flatMap((child) => child.exit ? threadsOf(state, child).slice(0, 1) : child);
-  return { parties: live.map((child) => taskParty(child, "child")), outside: children.length === 0 };
+  const live = children.flatMap((child) => child.exit ? inOrder(threadsOf(state, child)).slice(0, 1) : child);
+  return { parties: inOrder(live).map((child) => taskParty(child, "child")), outside: children.length === 0 };
 }
 
 /** Who could bring about one thing that a task waits for. An epoll set gives an answer for each member. */

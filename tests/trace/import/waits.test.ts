@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { deadlocked } from "../../../kernel/ipc/deadlock.ts";
 import { whoCouldEnd } from "../../../kernel/ipc/waits.ts";
 import { scratch } from "../../support.ts";
 import { imported } from "./support.ts";
@@ -136,6 +137,14 @@ Deno.test("calls that a log ends in stay in flight, with who could end them", as
     ) => [object, parties.map((one) => one.pid), !!outside]);
   assert.deepEqual(enders(1), [["pipe", [2], false]]);
   assert.deepEqual(enders(2), [["terminal", [], true]]);
+});
+
+Deno.test("two calls in flight that are about to serve each other are no deadlock", async () => {
+  const start = "1 pipe([3, 4]) = 0\n1 fork() = 2\n1 read(3,  <unfinished ...>\n";
+  const stuckAfter = async (text) => deadlocked((await importedText(start + text)).state);
+  assert.deepEqual(await stuckAfter("2 read(3,  <unfinished ...>"), [1, 2]);
+  assert.deepEqual(await stuckAfter('2 write(4, "a", 1 <unfinished ...>'), []);
+  assert.deepEqual(await stuckAfter('2 write(4, "a", 1) = 1\n2 read(3,  <unfinished ...>'), []);
 });
 
 Deno.test("a lock that is granted before its release is printed changes hands without a divergence", async () => {
