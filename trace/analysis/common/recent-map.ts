@@ -8,9 +8,11 @@ export class RecentMap<Key, Value> extends Map<Key, Value> {
     this.delete(key);
     super.set(key, value);
     if (this.size <= this.most) return this;
-    const [[oldest, dropped]] = this;
-    this.delete(oldest);
-    this.onDrop?.(dropped);
+    // Finding the oldest means stepping over all that were deleted, so a large map drops many at once.
+    for (const [oldest, dropped] of this.entries().take(Math.ceil(this.most / 64))) {
+      this.delete(oldest);
+      this.onDrop?.(dropped);
+    }
     return this;
   }
 }

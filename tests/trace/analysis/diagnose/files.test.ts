@@ -25,6 +25,8 @@ const INCIDENTS = {
   "sort-self": ["input", "/l", "sh job.sh", /was empty[^]*`sort -r l` read it after that/],
   "so-empty": ["input", "lib/libz.so.1", null, /was empty/],
   "gitconfig": ["input", ".gitconfig", "sh job.sh", /bad config line 1/],
+  "two-writers": ["input", "o.json", "sh job.sh", /two processes had written at once/],
+  "link-swap": ["input", "cur/c.json", "ln -sfn r2 cur", /through a link/],
   "used-before-made": ["race", "ready.txt", "sh job.sh", /only later[^]*at the same time/],
   "make-dir": ["race", "/out", "mkdir out", /only later/],
   "removed-in-use": ["race", "/w", "rm -r w", /while this process was using it/],
@@ -51,6 +53,11 @@ Deno.test("a file whose writer was killed is traced to that writer", async () =>
   using trace = await fixtureTrace("lookups", "killed-writer");
   const answer = rankFailures(trace).find(({ diagnosis }) => diagnosis === "input");
   assert.match(answer.headline, /d\.json, whose writer .* was killed by SIGKILL after 3 bytes/);
+});
+
+Deno.test("an empty standard input is traced to the program at the other end of the pipe", async () => {
+  using trace = await fixtureTrace("lookups", "pipe-fail");
+  assert.match(rankFailures(trace)[0].headline, /pipe from `gzip -dc .*wrote nothing and exited with 1/);
 });
 
 Deno.test("where the log proves no link, the answer is open and lists what was read", async () => {

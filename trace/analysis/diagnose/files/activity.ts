@@ -21,6 +21,8 @@ import { type Origin, originOf, type Version, Versions } from "./versions.ts";
 
 /** A process that goes on to so many more files, children or peers has got over what it met. */
 export const GOT_OVER = 4;
+/** Stands for the path of a pipe from another program. */
+export const PIPED = "its standard input";
 const PLAIN_ABSENCE = [undefined, "path.missing", "path.notDirectory"];
 const MAX_KEPT = 32;
 const MAX_OPENED = 128;
@@ -34,6 +36,7 @@ export interface Point extends Moment {
 export interface Input {
   path: string;
   isCode: boolean;
+  opened: Seq;
   first: Seq;
   at: Point;
   /** The latest open file, and how much it read through that, if the log shows a read. */
@@ -183,7 +186,8 @@ export class Activities {
   }
 
   private seeRead(event: CallEvent, activity: Activity, fd = NaN): Step | undefined {
-    const file = fileOf(this.state, event.pid, fd), path = file && this.ownPathOf(file);
+    const file = fileOf(this.state, event.pid, fd);
+    const path = file && (this.ownPathOf(file) ?? (fd === 0 && this.versions.of(file.inode) && PIPED));
     if (!path) return undefined;
     const { inode } = file, known = activity.inputs.get(inode), step = { event, activity, read: inode };
     // A runtime or a compiler reads its source again in order to quote from it.
@@ -195,9 +199,11 @@ export class Activities {
     return step;
   }
 
-  private noteInput(event: CallEvent, activity: Activity, { id: file, inode }: OpenFile, path: string): Input {
+  private noteInput(event: CallEvent, activity: Activity, { id: file, inode, born }: OpenFile, path: string): Input {
     const { process, inputs } = activity, known = inputs.get(inode), at = activity.pointAt(event);
-    const input: Input = known?.file === file ? known : { path, file, isCode: isCode(path), first: event.seq, at };
+    const input: Input = known?.file === file
+      ? known
+      : { path, file, isCode: isCode(path), opened: born, first: event.seq, at };
     const version = this.versions.of(inode);
     input.at = at;
     inputs.set(inode, input);
@@ -207,10 +213,13 @@ export class Activities {
     if (isOutput && version.bytes === 0) version.readByWriter ??= event.seq;
     input.version = version;
     input.origin = !isOwn || isOutput ? originOf(version) : undefined;
-    input.wasOpen = !isOwn && this.state.inodes.get(inode)!.writers > 0;
+    input.wasOpen = !isOwn && path !== PIPED && this.state.inodes.get(inode)!.writers > 0;
     return input;
   }
 }
+
+/** Whether it is not merely the process's own output, read back. */
+export const isForeign = ({ version, origin }: Input): boolean => !version || origin !== undefined;
 
 export const isCode = (path: string): boolean => CODE_FILE.test(path) || LIBRARY_FILE.test(path);
 

@@ -1,7 +1,9 @@
 /** What a failing process read last, and who wrote that: a file that was empty, unfinished or just replaced. */
 
 import type { Seq } from "../../../../kernel/state/state.ts";
+import { walkedPath } from "../../../../kernel/vfs/d-path.ts";
 import type { Trace } from "../../../index/trace.ts";
+import { redecide } from "../../../redecide/redecide.ts";
 import { baseName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { counted } from "../../../text/words.ts";
@@ -11,7 +13,7 @@ import { CONFIG_FILE, LIBRARY_FILE, WORDS } from "../../common/habits.ts";
 import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
 import type { Process } from "../processes.ts";
-import { activitiesOf, type Activity, type Input } from "./activity.ts";
+import { activitiesOf, type Activity, type Input, isForeign, PIPED } from "./activity.ts";
 import { givenUp, mentions, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
 import { missesOf } from "./misses.ts";
 import { actorOf, cited, type Origin, originChain } from "./versions.ts";
@@ -21,10 +23,11 @@ const LAST_FEW = 3;
 const AT_LINE = /\w:\d+\b(?!:\d\d[.\s])|\bline \d/;
 
 /** What was wrong with it, worst first. A file that the log only shows being `written` may be sound. */
-type Flaw = "unfinished" | "rewritten" | "empty" | "abandoned" | "written";
+type Flaw = "unfinished" | "rewritten" | "mixed" | "empty" | "abandoned" | "written";
 
 interface Detail extends Outcome {
   path: string;
+  opened: Seq;
   bytes: number;
   flaw?: Flaw;
   origin?: Origin;
@@ -36,6 +39,7 @@ interface Detail extends Outcome {
 function flawOf({ first, at, bytes, version, origin, wasOpen }: Input): Flaw | undefined {
   if (wasOpen && (version?.lastWrite ?? 0) > at.seq) return "unfinished";
   if (bytes && (origin?.begun?.seq ?? 0) > first) return "rewritten";
+  if (origin?.mixed) return "mixed";
   if (bytes === 0 || bytes === undefined && origin?.begun?.how === "truncated" && !origin.lastWrite) return "empty";
   if (origin?.failure && origin.lastWrite) return "abandoned";
   return origin?.lastWrite || origin?.moved ? "written" : undefined;
@@ -47,13 +51,24 @@ function headlineOf(
   chain: Cause[],
 ): string {
   const { begun, moved, failure, readByWriter } = origin, who = chain[0] && actorOf(chain[0]);
-  const lead = isLikely ? `It gave up over what it read in ${path}.` : `The last file that it read was ${path}.`;
+  const lead = isLikely ? `It gave up over what it read in ${path}.` : `The last thing that it read was ${path}.`;
+  if (path === PIPED) {
+    const wrote = `wrote ${origin.bytes ? counted(origin.bytes, "byte") : "nothing"}${
+      failure ? ` and ${exitText(failure)}` : ""
+    }`;
+    return `${bytes ? lead : "Its standard input was empty."} That is a pipe from ${
+      actorOf(causeAt(trace, origin.writerAt!))
+    }, which ${wrote}.`;
+  }
   switch (flaw) {
     case "unfinished":
       return `It read ${path} while ${actorOf(causeAt(trace, finished!))} was still writing it, ` +
         `and got ${bytes ? `only the first ${counted(bytes, "byte")}` : "nothing"}.`;
     case "rewritten":
       return `${who} truncated ${path} while this process was reading it.`;
+    case "mixed":
+      return `It read ${path}, which two processes had written at once: ${actorOf(causeAt(trace, origin.mixed!))} ` +
+        `went on writing after ${actorOf(causeAt(trace, begun!.seq))} had truncated it.`;
     case "empty":
       return `${path} was empty when it was read` +
         (moved
@@ -79,6 +94,18 @@ function headlineOf(
   }
 }
 
+/** The events that put the symbolic links in place which an open went through. */
+function linksSetFor(trace: Trace, opened: Seq): Cause[] {
+  const event = opened > 0 ? trace.event(opened) : undefined;
+  if (event?.kind !== "call") return [];
+  const state = trace.stateAt(opened - 1), steps = redecide(state, event)?.steps ?? [];
+  return steps.flatMap(({ found }) =>
+    found?.inode.type === "symlink" && found.entry?.at
+      ? cited(trace, found.entry.at, `made ${walkedPath(state, found)} a link to ${found.inode.target ?? "elsewhere"}`)
+      : []
+  );
+}
+
 interface Suspect extends Diagnosis<Detail> {
   /** How many things speak for it. */
   signs: number;
@@ -86,7 +113,7 @@ interface Suspect extends Diagnosis<Detail> {
 
 /** `age` is 0 for the last of the process's `count` inputs. */
 function suspectOf(ending: Ending, activity: Activity, input: Input, age: number, count: number): Suspect | undefined {
-  const { path, first, at, bytes = 0, origin, version } = input, { process } = activity, isLast = age === 0;
+  const { path, opened, first, at, bytes = 0, origin, version } = input, { process } = activity, isLast = age === 0;
   const said = saidAfter(process, at.seq), flaw = flawOf(input), isNamed = mentions(said, path);
   // Many an empty file is meant to be so.
   const isFlawed = flaw !== undefined && flaw !== "written" &&
@@ -95,21 +122,21 @@ function suspectOf(ending: Ending, activity: Activity, input: Input, age: number
     (speaksOf(said, WORDS.malformed) && !speaksOf(said, WORDS.usage) || isNamed && AT_LINE.test(said));
   const signs = [isFlawed, isNamed, isMalformed, origin && (isFlawed || isLast)].filter(Boolean).length;
   const isLikely = signs > 1 && (isFlawed || isMalformed) || isMalformed && count === 1 ||
-    isNamed && isLast && flaw === "written";
+    isNamed && isLast && flaw === "written" && bytes > 0;
   if (isLikely ? age >= LAST_FEW && !isNamed : !isLast || !isFlawed && flaw !== "written") return undefined;
   // A complaint that gives a place in a sound file may be about another file, which that place asks for.
   if (!isFlawed && missesOf(ending, activity).some(({ seq }) => seq > at.seq)) return undefined;
   const penalty = isFlawed && origin ? PENALTY.proven : isLikely ? PENALTY.likely + 0.5 : PENALTY.open + 0.5;
   const connection = tieOf(ending, activity, at, { isNamed: isNamed && isLikely, penalty });
   const outcome = outcomeOf(process, at.seq, baseName(path));
-  const detail = { path, bytes, flaw, origin, finished: version?.lastWrite, isLikely, ...outcome };
+  const detail = { path, opened, bytes, flaw, origin, finished: version?.lastWrite, isLikely, ...outcome };
   return connection && { seq: first, connection, detail, signs };
 }
 
 /** Code is named in every traceback, so it is a suspect only if the log wrote it badly. A library is named only if it is at fault. */
 function isData(input: Input, process: Process): boolean {
   const { path, at, origin } = input;
-  if (!input.isCode) return true;
+  if (!input.isCode) return isForeign(input);
   const said = saidAfter(process, at.seq), isNamed = mentions(said, path);
   if (LIBRARY_FILE.test(path)) return isNamed;
   return origin !== undefined &&
@@ -132,22 +159,25 @@ export const inputs: Diagnoser<Detail> = {
     };
   },
   explain(trace, { detail }) {
-    const { path, flaw, origin, finished, isLikely, said, aftermath } = detail;
+    const { path, opened, flaw, origin, finished, isLikely, said, aftermath } = detail;
     const chain = origin
       ? originChain(trace, path, flaw === "rewritten" ? { bytes: 0, begun: origin.begun } : origin)
       : [];
-    const headline = headlineOf(trace, detail, chain);
+    const links = path === PIPED ? [] : linksSetFor(trace, opened);
+    const headline = headlineOf(trace, detail, chain) +
+      (links.length > 0 ? ` The way there leads through a link that ${actorOf(links[0])} had set.` : "");
+    chain.push(...links);
     if (flaw === "unfinished") chain.push(cited(trace, finished!, "finished writing it only now"));
-    const isRace = flaw === "unfinished" || flaw === "rewritten" || origin?.readByWriter;
+    const isRace = flaw === "unfinished" || flaw === "rewritten" || flaw === "mixed" || origin?.readByWriter;
     return {
       outcome: "declined",
       headline,
       certainty: isLikely ? "likely" : "open",
-      path,
+      path: path === PIPED ? null : path,
       chain,
       next: [
-        origin?.failure
-          ? sh`sysreel why ${trace.name} ${origin.failure.seq}`
+        origin?.failure || path === PIPED
+          ? sh`sysreel why ${trace.name} ${origin!.writerAt!}`
           : sh`sysreel history ${trace.name} ${path}`,
       ],
       fix: isRace ? { commands: [], text: "Write under another name, and rename that when it is complete." } : null,

@@ -110,8 +110,9 @@ function suspectOf(
   const signs = [isNamed, aspects.length > 0, isChanged, askedIdentity, isUnusual].filter(Boolean).length;
   const isLikely = signs > 1 || aspects.length > 0 || origin?.failure !== undefined;
   if (signs === 0 || until && aspects.length === 0) return undefined;
-  // One weak sign counts for nothing beside a child that failed, or the content that the process read.
-  if (!isLikely && (process.failedChildren.length > 0 || activity.inputs.get(inode)?.bytes)) return undefined;
+  // Weak signs count for nothing beside a child that failed, or the content that the process read.
+  if (!isLikely && process.failedChildren.length > 0) return undefined;
+  if (activity.inputs.get(inode)?.bytes && aspects.length === 0 && !isChanged && !askedIdentity) return undefined;
   const penalty = isLikely ? PENALTY.proven + 0.3 : PENALTY.open + 0.4;
   // It may have warned, done without the file, and failed only later, as ssh does without a key.
   const connection = tieOf(ending, activity, point, { isNamed, penalty }) ??

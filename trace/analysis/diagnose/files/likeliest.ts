@@ -8,8 +8,8 @@ import { CONFIG_FILE, isSystemFile } from "../../common/habits.ts";
 import { answerFor } from "../../explain/mod.ts";
 import type { Diagnoser } from "../diagnoser.ts";
 import { firstToFail, LAST_RESORT } from "../exit.ts";
-import { activitiesOf, type Input } from "./activity.ts";
-import { mentions, saidAfter } from "./complaint.ts";
+import { activitiesOf, type Input, isForeign, PIPED } from "./activity.ts";
+import { mentions, outcomeOf, saidAfter } from "./complaint.ts";
 import { actorOf } from "./versions.ts";
 
 const MAX_SHOWN = 4;
@@ -17,12 +17,15 @@ const MAX_SHOWN = 4;
 interface Suspect {
   path: string;
   read: Seq;
+  isEmpty: boolean;
   isNamed: boolean;
   written?: Seq;
 }
 
 interface Detail {
   suspects: Suspect[];
+  /** It may have come from any thread, or gone to a log file. */
+  said: string[];
   /** Its own program, unless that is the system's. */
   program?: string;
   /** The exit of a child that failed in silence just before. */
@@ -39,17 +42,21 @@ export const likeliestInputs: Diagnoser<Detail> = {
         const process = firstToFail(failed);
         if (!process || process.exit!.signal) return [];
         const said = saidAfter(process, 0), child = failed.findLast(({ parent }) => parent === process)?.exit;
-        const all = [...activities.of(process).inputs.values()].reverse(), lastData = all.find(({ isCode }) => !isCode);
+        const all = [...activities.of(process).inputs.values()].filter((one) => isForeign(one) && one.path !== PIPED)
+            .reverse(),
+          lastData = all.find(({ isCode }) => !isCode);
         // What a program runs, it has most often from its configuration.
         const weight = (input: Input): number =>
           (mentions(said, input.path) ? 4 : 0) + (input.origin ? 2 : 0) + (input === lastData && !child ? 3 : 0) +
-          (CONFIG_FILE.test(input.path) ? 2.5 : 0) - (input.isCode ? 2 : 0);
+          (input.bytes === 0 && !input.isCode ? 3 : 0) + (CONFIG_FILE.test(input.path) ? 2.5 : 0) -
+          (input.isCode ? 2 : 0);
         const suspects = all.sort((a, b) => weight(b) - weight(a)).slice(0, MAX_SHOWN).map((
-          { path, first, origin },
+          { path, first, bytes, origin },
         ) => (
           {
             path,
             read: first,
+            isEmpty: bytes === 0,
             isNamed: mentions(said, path),
             written: origin?.moved ?? origin?.lastWrite ?? origin?.begun?.seq,
           }
@@ -57,6 +64,7 @@ export const likeliestInputs: Diagnoser<Detail> = {
         const { path } = process.program;
         const detail = {
           suspects,
+          said: outcomeOf(process, 0).said,
           program: path && !isSystemFile(path) ? path : undefined,
           child: child && { seq: child.seq, text: exitText(child) },
         };
@@ -64,13 +72,14 @@ export const likeliestInputs: Diagnoser<Detail> = {
       },
     };
   },
-  explain(trace, { seq, detail: { suspects, program, child } }, options) {
+  explain(trace, { seq, detail: { suspects, said, program, child } }, options) {
     const answer = answerFor(trace, trace.event(seq), options);
     if (answer.candidates?.length || answer.certainty !== "open" && !child) return answer;
-    const candidates = suspects.map(({ path, read, isNamed, written }) => {
+    const candidates = suspects.map(({ path, read, isEmpty, isNamed, written }) => {
       const writer = written ? causeAt(trace, written) : undefined;
       const facts = [
         `read at ${positionOf(trace.event(read))}`,
+        isEmpty && "empty",
         isNamed && "named in the complaint",
         writer && `written by ${actorOf(writer)} at ${positionOf(writer)}`,
       ];
@@ -94,6 +103,7 @@ export const likeliestInputs: Diagnoser<Detail> = {
       ...answer,
       headline: `${lead} ${rest}`,
       certainty: "open",
+      said: answer.said?.length ? answer.said : said,
       chain: [],
       candidates,
       next: candidates.length > 0 ? candidates.map(({ next }) => next) : answer.next,

@@ -1,6 +1,6 @@
 /** Who last gave each file its content, and how. */
 
-import { O_TRUNC } from "../../../../kernel/abi/constants.ts";
+import { O_APPEND, O_TRUNC } from "../../../../kernel/abi/constants.ts";
 import { fileOf } from "../../../../kernel/run/query.ts";
 import { effectOf } from "../../../../kernel/state/effects.ts";
 import type { CallEvent } from "../../../../kernel/state/event.ts";
@@ -17,7 +17,7 @@ import type { Process } from "../processes.ts";
 
 const MAX_FILES = 8192;
 
-/** A file's content, from the event that began it until another begins it anew. */
+/** A file's content, from the event that began it until another begins it anew. Or what a program pipes out. */
 export interface Version {
   /** It was created, or emptied. Undefined if the log only shows writes to what was there. */
   begun?: { seq: Seq; how: "created" | "truncated" | "created or truncated" | "created or opened"; had?: number };
@@ -25,6 +25,8 @@ export interface Version {
   writer?: Process;
   lastWrite?: Seq;
   bytes: number;
+  /** The first write through an open file from before it was begun: two writers, each at its own offset. */
+  mixed?: Seq;
   /** The rename that gave it its name. */
   moved?: Seq;
   /** A process whose output it is read it, and found it empty, as in `sort a > a`. */
@@ -33,13 +35,19 @@ export interface Version {
 
 /** A version as plain data, as it stood at some event. */
 export interface Origin extends Omit<Version, "writer"> {
+  /** The last event of the writer. */
+  writerAt?: Seq;
   /** Set if the writer had failed by then. */
   failure?: Exit & { seq: Seq };
 }
 
 export function originOf({ writer, ...rest }: Version): Origin {
   const { seq = 0, code, signal } = writer?.exit ?? {};
-  return { ...rest, failure: hasFailed({ code, signal }) ? { seq, code, signal } : undefined };
+  return {
+    ...rest,
+    writerAt: writer?.exit?.seq ?? writer?.last.seq,
+    failure: hasFailed({ code, signal }) ? { seq, code, signal } : undefined,
+  };
 }
 
 export class Versions {
@@ -55,11 +63,18 @@ export class Versions {
   see(event: CallEvent, process: Process): void {
     const call = callOf(event), { seq, pid, inode } = event;
     if (call.class === "write" || call.class === "copy") {
-      const version = event.ret! > 0 ? this.at(fileOf(this.state, pid, call.sink?.fd ?? NaN)?.inode) : undefined;
-      if (version) [version.writer, version.lastWrite, version.bytes] = [process, seq, version.bytes + event.ret!];
+      const file = event.ret! > 0 ? fileOf(this.state, pid, call.sink?.fd ?? NaN) : undefined,
+        version = this.at(file?.inode);
+      if (!file || !version) return;
+      const isStale = file.born > 0 && file.born < (version.begun?.seq ?? 0) && !((file.flags ?? 0) & O_APPEND);
+      if (isStale && process !== version.writer) version.mixed ??= seq;
+      [version.writer, version.lastWrite, version.bytes] = [process, seq, version.bytes + event.ret!];
     } else if (call.class === "exec") {
-      const version = this.of(fileOf(this.state, pid, STDOUT)?.inode ?? NaN);
+      const output = fileOf(this.state, pid, STDOUT)?.inode ?? NaN, version = this.of(output);
       if (version?.bytes === 0) version.writer = process;
+      else if (!version && this.state.inodes.get(output)?.type === "fifo") {
+        this.byInode.set(output, { writer: process, bytes: 0 });
+      }
     } else if (call.class === "rename") {
       const version = this.at(effectOf(event, "link.added")?.to?.inode);
       if (version) version.moved = seq;
