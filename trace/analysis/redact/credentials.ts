@@ -16,7 +16,8 @@ const CREDENTIAL_FLAG = new RegExp(String.raw`^--?[\w-]{0,40}${KEY}$`, "i");
 
 /** Each has the part to withhold as `secret`. Every repeat is bounded or runs to a delimiter, so scans stay linear. */
 const IN_NAMES = [
-  /:\/\/[^\s/:@]{0,256}:(?<secret>[^\s/]{1,256})@/dg,
+  // An address that is taken for a path is walked one name at a time.
+  /(?:^|\/)[^\s/:@]{0,256}:(?<secret>[^\s/]{1,256})@/dg,
   new RegExp(String.raw`${KEY}=(?<secret>[^\s"'&;,/]+)`, "dgi"),
 ];
 const IN_TEXT = [
