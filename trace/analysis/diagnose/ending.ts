@@ -52,16 +52,23 @@ const endsInStop = (process: Process): boolean =>
 /** The status that a shell passes on. */
 const statusOf = ({ code, signal }: Exit): number | undefined => signal ? 128 + (signalNumber(signal) ?? NaN) : code;
 
-function withFatalChildren(process: Process): Process[] {
-  const last = process.failedChildren.filter(({ exit }) => process.work - exit!.parentWork <= CLEANUP_WORK);
-  // Of several errors the first is most often the cause. But scripts stop commands on purpose, and go on.
-  const isOvertaken = (child: Process) =>
-    endsInStop(child) && statusOf(child.exit!) !== process.exit?.code &&
-    last.some((next) =>
-      next.exit!.seq > child.exit!.seq && !endsInStop(next) && next.exit!.code === process.exit?.code
-    );
-  return [process, ...last.filter((child) => !isOvertaken(child)).flatMap(withFatalChildren)];
+/**
+ * It was stopped, and its parent went on and passed on a later child's failure. Of several errors the first is most
+ * often the cause, but scripts stop commands on purpose.
+ */
+export function isOvertaken(child: Process): boolean {
+  const { exit, parent } = child, code = parent?.exit?.code;
+  return exit !== undefined && Boolean(code) && endsInStop(child) && statusOf(exit) !== code &&
+    parent!.failedChildren.some((next) => next.exit!.seq > exit.seq && next.exit!.code === code && !endsInStop(next));
 }
+
+const withFatalChildren = (process: Process): Process[] => [
+  process,
+  ...process.failedChildren.filter((child) =>
+    process.work - child.exit!.parentWork <= CLEANUP_WORK && !isOvertaken(child)
+  )
+    .flatMap(withFatalChildren),
+];
 
 export function endingOf(processes: Processes, notes: Notes, last?: Event, duration?: Time): Ending {
   const { root } = processes, exit = root?.exit, live = processes.live();

@@ -227,7 +227,8 @@ Deno.test("a client that tries until its server is up leaves no answer", async (
 });
 
 Deno.test("a child that was killed is not the ending if the next command fails loudly", async () => {
-  const killed = "1 fork() = 2\n2 getpid() = 2\n1 kill(2, SIGKILL) = 0\n2 +++ killed by SIGKILL +++";
+  const killed = "1 fork() = 2\n2 getpid() = 2\n1 kill(2, SIGKILL) = 0\n2 +++ killed by SIGKILL +++\n" +
+    '1 write(2, "Killed", 6) = 6';
   const [top] = await run(
     `${killed}\n1 fork() = 3\n3${DENIED.slice(1)}\n3 write(2, "no", 2) = 2\n3 exit_group(1) = ?`,
     1,

@@ -2,7 +2,7 @@
 
 import { signalNumber } from "../../../../kernel/abi/signals.ts";
 import { type Connection, connectionOf, lagOf, type Moment } from "../connection.ts";
-import type { Ending } from "../ending.ts";
+import { type Ending, isOvertaken } from "../ending.ts";
 import type { Process } from "../processes.ts";
 import type { Delivery } from "../senders.ts";
 
@@ -61,6 +61,7 @@ function reactionTo({ process, signal, seq, work, isUntraced }: Victim, ending: 
     const isFatal = !exit || ending.failed.includes(process);
     return { isFatal, isPassedOn: isFatal, isReported: false };
   }
+  if (isOvertaken(process)) return { isFatal: false, isPassedOn: false, isReported: true };
   const moment = { seq, process: parent, work: exit?.parentWork ?? (isUntraced ? work : parent.work) };
   const kind = connectionOf(ending, moment, (text) => namesDeath(text, signal))?.kind;
   const isFatal = ending.failed.includes(process) || kind === "named" || kind === "preceded";
