@@ -79,7 +79,7 @@ function time(trace: Trace, { top, json }: Options): void {
   printSection("Critical path", stepRows(trace, steps, total, top));
   printSection("Largest waits", rows(waits));
   printSection("Largest stretches of work", rows(work));
-  print(`\n${colour.dim(OVERHEAD)}`);
+  if (trace.header.source.kind === "strace") print(`\n${colour.dim(OVERHEAD)}`);
 }
 
 export function register(program: Command): void {

@@ -15,7 +15,7 @@ import { MILLISECOND } from "../../text/duration.ts";
 import { RecentMap } from "../common/recent-map.ts";
 import { Clock } from "./clock.ts";
 import { FloodMeter } from "./flood.ts";
-import { canSleep, timedOut, wasInterrupted } from "./outcomes.ts";
+import { canSleep, isProgress, timedOut, wasInterrupted } from "./outcomes.ts";
 import { type Cost, cutAt, extended, type Path, type Segment, totalsOf } from "./segments.ts";
 import { slowCall, waitOn } from "./wait-kind.ts";
 
@@ -32,6 +32,8 @@ export interface CriticalPath {
 
 /** Anything shorter is part of the work around it. */
 const LONG = { wait: MILLISECOND, call: 50 * MILLISECOND, gap: 100 * MILLISECOND };
+/** A sleep this short, during which other tasks make so many calls, is a way of waiting for their work. */
+const POLLING = { time: 500 * MILLISECOND, calls: 3 };
 /** A waker is logged just before the call that it wakes. */
 const RECENT_EVENTS = 1 << 14;
 const MAX_ENDED = 1024;
@@ -46,6 +48,8 @@ class Timeline {
   time: Time;
   /** When the call in flight began. */
   enteredAt?: Time;
+  /** The count of everyone's useful calls at its last event. */
+  progress = 0;
   /** Since when it has done little but wait, and its last wait. */
   idleSince: Time;
   lastWait?: Path;
@@ -80,6 +84,7 @@ export class PathFinder {
   private readonly live = new Map<number, Timeline>();
   private readonly ended = new RecentMap<number, Timeline>(MAX_ENDED);
   private readonly recent = { pids: new Int32Array(RECENT_EVENTS), starts: new Float64Array(RECENT_EVENTS) };
+  private progress = 0;
   private root?: Timeline;
   private latest?: Timeline;
   /** Without -T, only the next line tells when a call ended. */
@@ -143,11 +148,13 @@ export class PathFinder {
     if (event.kind === "call" && !event.blocked) {
       const call = callOf(event);
       line.open.calls++;
+      if (isProgress(event, call)) this.progress++;
       if (line.flood.see(event, call)) line.resume(line.pathAt(start, !line.flood.isFlooding), start, event.seq);
       if (event.time !== undefined && event.endTime === undefined && begun === undefined) this.unmeasured = event;
       else this.complete(line, event, call, begun ?? start, clock.now);
     } else if (begun !== undefined && event.kind === "exit") this.dieAsleep(line, event, begun);
     line.open.from ??= event.seq;
+    line.progress = this.progress;
     line.seq = event.seq;
     line.time = clock.now;
   }
@@ -210,7 +217,13 @@ export class PathFinder {
       line.resume(this.pathSoFar(child), end);
       return true;
     }
-    line.add({ ...spanOf(event, start, end), ...waitOn(this.state, task, sleep, expired, line.lastWait?.segment) });
+    const label = waitOn(this.state, task, sleep, expired, line.lastWait?.segment);
+    const isPolling = label.kind === "sleep" && end - start <= POLLING.time &&
+      this.progress - line.progress >= POLLING.calls;
+    line.add({
+      ...spanOf(event, start, end),
+      ...isPolling ? { kind: "idle", object: "the work of other tasks" } : label,
+    });
     line.lastWait = line.path;
     return true;
   }

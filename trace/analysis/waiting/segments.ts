@@ -17,7 +17,7 @@ export type SegmentKind =
   | "timeout"
   /** A wait that nothing in the log ended. */
   | "wait"
-  /** A wait for a client, a signal or the user. */
+  /** A wait for a client, a signal or the user, or a short sleep while other tasks work. */
   | "idle";
 
 /** A stretch of one task's time. `from` and `to` are its first and last event. */

@@ -189,6 +189,22 @@ Deno.test("a flood of tiny writes is a delay, and as many large ones are not", a
   await assertNoStall(copying(65536));
 });
 
+const startingUp = (work) =>
+  `${exec(1, "start")}
+  ${fork(1, 2)}
+  ${
+    repeated(20, (at) =>
+      `1 nanosleep({tv_sec=0, tv_nsec=100000000}, <unfinished ...>
+    ${repeated(work, (step) => `2 mkdir("/data/${at}.${step}", 0755) = 0`)}
+    1 <... nanosleep resumed>NULL) = 0`)
+  }
+  1 exit_group(0) = ?`;
+
+Deno.test("polling while a child is at work is no delay", async () => {
+  await assertNoStall(startingUp(5));
+  await assertAnswer(startingUp(0), "delay", [/slept 20 times/]);
+});
+
 Deno.test("a timeout that the script gets over is not how the run ended", async () => {
   const [first] = await answers(`
     ${exec(1, "sh")}

@@ -123,7 +123,10 @@ export class ChainFinder {
     const wait = this.weightiest(waits);
     const isAtWork = waits.length < seen.length && (!wait || concernOf(wait) < Concern.Request);
     const chain = isAtWork && loop?.condition !== "running" || !wait ? ending("busy") : this.follow(wait, waits, links);
-    const isBetter = looping && chain.end.kind !== "idle" &&
+    // A parent that asks after a child of the log only waits for it.
+    const isFollowed = loop?.condition === "running" && chain.end.pid !== wait?.task.id &&
+      chain.links.length > links.length;
+    const isBetter = looping && !isFollowed && chain.end.kind !== "idle" &&
       (rankOf(chain) > ENDS.indexOf("outside") || chain.end.kind === "computing" && !chain.end.time);
     return isBetter ? looping : chain;
   }

@@ -34,12 +34,13 @@ function isDelay({ kind, time, calls, program = "" }: Cost, isTimed: boolean, { 
   }
 }
 
-/** Each takes a quarter of the run or more, and together they take half. */
+/** Each takes a quarter of the run or more, and with the other sleeps and timeouts they take half. */
 export function delaysIn({ isTimed, start, end, costs }: CriticalPath, ending: Ending): Diagnosis<Delay>[] {
   const total = end - start, delays = costs.filter((cost) => cost.time >= total / 4 && isDelay(cost, isTimed, ending));
   // A daemon that is watched for a while sleeps most of that time.
   const isDaemon = ending.kind === "unfinished" && !ending.isPaste && delays[0]?.kind === "sleep";
-  if (isDaemon || delays.reduce((sum, { time }) => sum + time, 0) < total / 2) return [];
+  const lost = costs.filter((cost) => delays.includes(cost) || cost.kind === "sleep" || cost.kind === "timeout");
+  if (isDaemon || lost.reduce((sum, { time }) => sum + time, 0) < total / 2) return [];
   return delays.map((cost) => ({
     seq: cost.kind === "flood" || cost.kind === "computing" ? cost.longest.from : cost.longest.to,
     connection: { kind: "delayed" },

@@ -154,22 +154,23 @@ function stopped(scene: Scene, { pid, seq }: End): Part {
 }
 
 function computing(scene: Scene, { end: { pid, seq, time }, ender }: Hang): Part {
-  const read = scene.lastRead(pid, seq + 1),
-    doubt = ender
-      ? "Without time stamps (-tt), the log does not show how long that lasted."
-      : "The log may just stop here.";
+  const read = scene.lastRead(pid, seq + 1);
   return {
     diagnosis: "spin",
     sentences: [
-      `${scene.who(pid)} is not waiting: it computes${
-        forTime(time)
-      } without making a system call, as in an endless loop.`,
+      time || ender
+        ? `${scene.who(pid)} is not waiting: it computes${
+          forTime(time)
+        } without making a system call, as in an endless loop.`
+        : `The log stops while ${
+          scene.who(pid)
+        } is between two calls. Either it was cut there, or the program computes without making any.`,
       read && `What it last read came from ${read.source}.`,
     ],
     certainty: time || ender?.sender ? "likely" : "open",
     chain: read && [read.cause],
     said: scene.lastWords(pid, seq + 1),
-    doubts: time ? [] : [doubt],
+    doubts: time || !ender ? [] : ["Without time stamps (-tt), the log does not show how long that lasted."],
   };
 }
 
