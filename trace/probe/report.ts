@@ -45,6 +45,8 @@ export interface ReportOptions {
   /** Milliseconds after which the program is stopped with an error. */
   timeLimit?: number;
   signal?: AbortSignal;
+  /** Asked even inside a loop, where no signal can arrive. True counts as the end of the time limit. */
+  isUnwanted?(): boolean;
 }
 
 /** A line that is never ended is broken here. */
@@ -63,7 +65,7 @@ function mapItem({ name, kind, rows, seq }: MapOutput & Output, limit: number): 
 export async function probeReport(
   text: string,
   open: () => Source | Promise<Source>,
-  { parameters, limit = 5000, timeLimit = 30_000, signal }: ReportOptions = {},
+  { parameters, limit = 5000, timeLimit = 30_000, signal, isUnwanted }: ReportOptions = {},
 ): Promise<Report> {
   const report: Report = { items: [], truncated: false, warnings: [] };
   let openLine: ReportLine | undefined, room = limit, ended = false;
@@ -92,7 +94,14 @@ export async function probeReport(
   try {
     const program = loadProgram({ name: "program", text }, { parameters }), source = await open();
     const warn = (message: string): void => void report.warnings.push(message);
-    const sink = { print, warn, deadline: performance.now() + timeLimit };
+    const deadline = performance.now() + timeLimit;
+    const sink = {
+      print,
+      warn,
+      get deadline() {
+        return isUnwanted?.() ? -1 : deadline;
+      },
+    };
     await runProgram(program, source, sink, { signal });
   } catch (error) {
     if (!(error instanceof ProbeError)) throw error;

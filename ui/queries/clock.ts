@@ -8,6 +8,9 @@ import { COLUMNS, DETAILED_EVENTS, sizeOf, type Span } from "./span.ts";
 /** Both rise from one knot to the next, and between two the time passes evenly. */
 export type Knot = [seq: Seq, time: Time];
 
+/** The emulator's times only count its calls. */
+export const hasRealTimes = ({ header: { source: { kind } } }: Trace): boolean => kind === "strace" || kind === "truss";
+
 function* stampsIn(trace: Trace, span: Span): Iterable<[Seq, Time | undefined]> {
   const [first] = trace.events(span.from, span.from);
   // A call that fills the start of the span began before it ended.
@@ -24,6 +27,7 @@ function* stampsIn(trace: Trace, span: Span): Iterable<[Seq, Time | undefined]> 
 
 /** Undefined if the log has no times, or too coarse ones to show any passing within the span. */
 export function clockOf(trace: Trace, span: Span): Knot[] | undefined {
+  if (!hasRealTimes(trace)) return undefined;
   const all: Knot[] = [];
   for (const [seq, time] of stampsIn(trace, span)) {
     if (time !== undefined) all.push([seq, Math.max(time, all.at(-1)?.[1] ?? time)]);

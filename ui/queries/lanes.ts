@@ -8,7 +8,7 @@ import { wakerOf } from "../../trace/analysis/common/waker.ts";
 import { endOf } from "../../trace/index/task-lifetimes.ts";
 import type { TaskLife, Trace } from "../../trace/index/trace.ts";
 import { type Command, commandsOf } from "./processes.ts";
-import { clockOf, type Knot } from "./clock.ts";
+import { clockOf, hasRealTimes, type Knot } from "./clock.ts";
 import { pathOf } from "./waits.ts";
 import { COLUMNS, DETAILED_EVENTS, sizeOf, type Span } from "./span.ts";
 
@@ -70,7 +70,7 @@ function waitUntil(event: Event, next: Event | undefined): Wait | undefined {
     const deep = event.effects.some((effect) => effect.type === "task.woken" && effect.from?.state === "D");
     return { call, from: entered, start, deep };
   }
-  const end = endTime ?? next?.time;
+  const end = endTime ?? (callOf(event).waits ? next?.time : undefined);
   if (wokenBy === undefined && !(end! - start! >= LEAST_SLEEP && canSleep(callOf(event)))) return undefined;
   return { call, from: seq, start, end, isBound: endTime === undefined && end !== undefined || undefined };
 }
@@ -116,13 +116,16 @@ class LanePainter {
 
   paint(): void {
     const { trace, span } = this;
-    const events = [...trace.events(span.from, span.to + 1)];
+    const events = Array.from(trace.events(span.from, span.to + 1), this.#timed);
     events.forEach((event, index) => event.seq <= span.to && this.#add(event, events[index + 1]));
     for (const lane of this.lanes) {
       if (!this.#active.has(lane) && !this.#exited.has(lane.pid)) this.#begin(lane, waitFrom(this.#lastOwn(lane)));
     }
     for (const [lane, wait] of this.#waiting) lane.waits.push(wait);
   }
+
+  readonly #timed = (event: Event): Event =>
+    hasRealTimes(this.trace) ? event : { ...event, time: undefined, endTime: undefined } as Event;
 
   /** Segments that would touch on the screen become one. */
   highlight(segments: Segment[]): void {
@@ -147,7 +150,7 @@ class LanePainter {
   /** What an idle task did last before the span, which tells whether it is in a call. It may read a distant block of the log. */
   #lastOwn({ pid, from }: Lane): Event | undefined {
     return Iterator.from(this.trace.touchingBackwards({ pid }, this.span.from - 1, from))
-      .find((event) => event.pid === pid);
+      .map(this.#timed).find((event) => event.pid === pid);
   }
 
   #add(event: Event, next?: Event): void {

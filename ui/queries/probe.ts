@@ -39,9 +39,15 @@ export async function probeOf(
     Promise.try(() => worker.postMessage(block ? [...trace.events(block.firstSeq, block.lastSeq)] : null))
       .catch(reject);
   };
-  const { header, notes } = trace;
-  worker.postMessage({ program, parameters, header, notes, timeLimit: TIME_LIMIT_MS } satisfies ProbeJob);
-  const report = await promise.finally(() => (clearTimeout(timer), worker.terminate()));
+  const { header, notes } = trace, flag = new Int32Array(new SharedArrayBuffer(4));
+  worker.postMessage(
+    { program, parameters, header, notes, timeLimit: TIME_LIMIT_MS, unwanted: flag } satisfies ProbeJob,
+  );
+  const report = await promise.finally(() => {
+    clearTimeout(timer);
+    Atomics.store(flag, 0, 1);
+    worker.terminate();
+  });
   for (const item of report.items) if (item.type === "line") item.text = untabbed(item.text);
   return report;
 }

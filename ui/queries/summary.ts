@@ -10,6 +10,7 @@ import type { Header } from "../../trace/log/source.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import type { RegisteredTrace, Status, Writing } from "../server/registered-trace.ts";
 import { memoized } from "../server/memo.ts";
+import { hasRealTimes } from "./clock.ts";
 import { rankingOf } from "./ranking.ts";
 import { SHORT_TRACE } from "./span.ts";
 import { moduleKey } from "./selection.ts";
@@ -52,16 +53,22 @@ async function refresh(entry: RegisteredTrace): Promise<string[]> {
   }
 }
 
-/** A scenario in which a task waits for a module opens at that wait, and a recording at its likeliest trouble. */
-function focusOf(trace: Trace): Summary["focus"] {
-  if (trace.header.source.kind !== "scenario") {
-    const [first] = trace.length <= SHORT_TRACE ? rankingOf(trace).answers : [];
-    return first && { at: first.why.seq, pane: first.pane };
-  }
+/** A scenario in which a task waits for a module opens at that wait. */
+function moduleWaitIn(trace: Trace): Summary["focus"] {
   for (const event of trace.touching({ effect: "task.blocked" })) {
     const module = event.effects.find((effect) => effect.type === "task.blocked")?.to?.module;
     if (module !== undefined) return { at: event.seq, select: moduleKey(module), pane: "modules" };
   }
+}
+
+/** Any other trace opens at its answer. A scenario's failures are staged, so of its answers only a hang counts. */
+function focusOf(trace: Trace): Summary["focus"] {
+  const isScenario = trace.header.source.kind === "scenario", wait = isScenario ? moduleWaitIn(trace) : undefined;
+  if (wait || trace.length > SHORT_TRACE) return wait;
+  const [first] = rankingOf(trace).answers;
+  return first && (!isScenario || first.why.outcome === "blocked")
+    ? { at: first.why.seq, pane: first.pane }
+    : undefined;
 }
 
 export async function summaryOf(entry: RegisteredTrace): Promise<Summary | Exclude<Status, { status: "ready" }>> {
@@ -70,7 +77,7 @@ export async function summaryOf(entry: RegisteredTrace): Promise<Summary | Exclu
   if (entry.state.status !== "ready") return entry.state;
   const { trace } = entry.state, { kind } = trace.header.source;
   const blocks = trace.blocks();
-  const start = blocks.find(({ firstTime }) => firstTime !== undefined)?.firstTime;
+  const start = hasRealTimes(trace) ? blocks.find(({ firstTime }) => firstTime !== undefined)?.firstTime : undefined;
   const end = blocks.findLast(({ lastTime }) => lastTime !== undefined)?.lastTime;
   return {
     status: "ready",

@@ -1,6 +1,7 @@
 /** Every route but the pages, as one function from request to response. */
 
 import { extname } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { InputError } from "../../trace/io/input-error.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { assets } from "../server/assets.ts";
@@ -23,6 +24,7 @@ import {
 } from "./traces.ts";
 
 const MAX_TEXT_BYTES = 2 ** 20;
+const HEARTBEAT_MS = 500;
 
 const MEDIA_TYPES: Readonly<Record<string, string>> = {
   ".js": "text/javascript; charset=utf-8",
@@ -32,10 +34,13 @@ const MEDIA_TYPES: Readonly<Record<string, string>> = {
 };
 
 /** No control character, and nothing that reorders text, reaches the page. */
-function json(value: unknown, status = 200): Response {
-  const text = JSON.stringify(value, (_, part) => typeof part === "string" ? printable(part) : part);
-  return new Response(text, { status, headers: { "Content-Type": "application/json" } });
-}
+const jsonText = (value: unknown): string =>
+  JSON.stringify(value, (_, part) => typeof part === "string" ? printable(part) : part);
+
+const JSON_HEADERS = { "Content-Type": "application/json" };
+
+const json = (value: unknown, status = 200): Response =>
+  new Response(jsonText(value), { status, headers: JSON_HEADERS });
 
 /** A scenario or a program. */
 async function textOf({ headers, body }: Request): Promise<string> {
@@ -68,9 +73,26 @@ async function batch({ request, registry }: RouteContext): Promise<unknown[]> {
   return Promise.all((await textOf(request)).split("\n").map((address) => answer(address).catch(errorBody)));
 }
 
-async function probe(context: RouteContext): Promise<unknown> {
-  const { request, params } = context, trace = await traceOf(entryOf(context));
-  return probeOf(trace, await textOf(request), params.text("parameters")?.match(/\S+/g) ?? undefined, request.signal);
+/** For long work, which `signal` ends if the page stops waiting. Spaces are sent meanwhile, to find that out. */
+function whileWanted(work: (signal: AbortSignal) => Promise<unknown>): Response {
+  const unwanted = new AbortController(), answer = work(unwanted.signal).catch(errorBody).then(jsonText);
+  const body = new ReadableStream<string>({
+    async pull(stream) {
+      const text = await Promise.race([answer, setTimeout(HEARTBEAT_MS, undefined, { ref: false })]);
+      if (unwanted.signal.aborted) return;
+      stream.enqueue(text ?? " ");
+      if (text) stream.close();
+    },
+    cancel: () => unwanted.abort(),
+  });
+  return new Response(body.pipeThrough(new TextEncoderStream()), { headers: JSON_HEADERS });
+}
+
+async function probe(context: RouteContext): Promise<Response> {
+  const { request, params } = context, trace = await traceOf(entryOf(context)), program = await textOf(request);
+  return whileWanted((signal) =>
+    probeOf(trace, program, params.text("parameters")?.match(/\S+/g) ?? undefined, signal)
+  );
 }
 
 async function play({ request, params, registry }: RouteContext): Promise<{ id: string }> {

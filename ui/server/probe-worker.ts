@@ -8,6 +8,8 @@ export interface ProbeJob extends Pick<Source, "header" | "notes"> {
   program: string;
   parameters?: string[];
   timeLimit: number;
+  /** Shared with the server, which sets it: `terminate` does not reach a worker that is busy. */
+  unwanted: Int32Array;
 }
 
 const nextMessage = <Data>(): Promise<Data> =>
@@ -22,6 +24,11 @@ async function* batches(): AsyncIterable<Event[]> {
   }
 }
 
-nextMessage<ProbeJob>().then(async ({ program, header, notes, ...options }) =>
-  postMessage(await probeReport(program, () => ({ header, notes, batches: batches() }), options))
+nextMessage<ProbeJob>().then(async ({ program, header, notes, unwanted, ...options }) =>
+  postMessage(
+    await probeReport(program, () => ({ header, notes, batches: batches() }), {
+      ...options,
+      isUnwanted: () => Atomics.load(unwanted, 0) > 0,
+    }),
+  )
 );

@@ -73,6 +73,6 @@ browserTest("small windows", { traces }, {
     await settled();
     assert.deepEqual(await tooWide(page), []);
     const [{ top, left, right }] = await boxesOf(page, ".why .headline");
-    assert.ok(top < 300 && left >= 0 && right <= 375);
+    assert.ok(top > 0 && top < 300 && left >= 0 && right <= 375);
   },
 });

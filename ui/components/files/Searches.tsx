@@ -9,7 +9,10 @@ import { count, pidText, positionText } from "../../client/format.ts";
 import { showing } from "../../client/view.ts";
 import { Empty, firstOf, Link, Loaded, Path } from "../parts.tsx";
 
-function Search({ search: { pid, command, tries, use } }: { search: NamedSearch }): JSX.Element {
+/** Those that one process made in a row. */
+function Process({ searches }: { searches: NamedSearch[] }): JSX.Element {
+  const [{ pid, command }] = searches,
+    tries = searches.flatMap(({ tries, use }) => tries.map((one) => ({ ...one, use })));
   return (
     <li class="card used">
       <header>
@@ -20,7 +23,7 @@ function Search({ search: { pid, command, tries, use } }: { search: NamedSearch 
         {tries.map((one) => (
           <li key={one.seq}>
             <Link to={showing(one.seq)}>
-              <span class={one.errno ? "verb bad" : "verb good"}>{one.errno ?? use}</span>
+              <span class={one.errno ? "verb bad" : "verb good"}>{one.errno ?? one.use}</span>
               <span class="name mono">
                 <Path text={one.path} />
               </span>
@@ -36,9 +39,15 @@ function Search({ search: { pid, command, tries, use } }: { search: NamedSearch 
 function List({ searches, isCut, name }: NamedSearches & { name: string }): JSX.Element {
   const [shown, more] = firstOf("searches", searches, 50);
   if (searches.length === 0) return <Empty>No call looks for a name like {name}.</Empty>;
+  const runs: NamedSearch[][] = [];
+  for (const search of shown) {
+    const [last] = runs.at(-1) ?? [];
+    if (last?.pid === search.pid && last.command === search.command) runs.at(-1)!.push(search);
+    else runs.push([search]);
+  }
   return (
     <>
-      <ul class="cards">{shown.map((search, index) => <Search key={index} search={search} />)}</ul>
+      <ul class="cards">{runs.map((run, index) => <Process key={index} searches={run} />)}</ul>
       {more ||
         isCut && <Empty>These are the first {count(searches.length)}; a pid or a longer name narrows them.</Empty>}
     </>

@@ -25,7 +25,7 @@ export function Verdicts({ counts }: { counts: Counts }): JSX.Element {
       <ul aria-label="Verdicts">
         {verdicts.map((verdict) => (
           <li key={verdict}>
-            <Link to={{ view: "replay", verdict }}>
+            <Link to={{ view: "replay", verdict }} title={VERDICTS[verdict]}>
               <span class={`swatch ${verdict}`} />
               <span class="capital">{verdict}</span>
               <span class="muted clip">{VERDICTS[verdict]}</span>

@@ -3,6 +3,9 @@ import { classes, pidText } from "../../client/format.ts";
 import type { Row } from "../../queries/rows.ts";
 import { CutBefore } from "../parts.tsx";
 
+/** The characters that the ellipsis at the end of a row covers. */
+const ELLIPSIS = 2;
+
 /** Causes are given as lines of the log, so that is how a row is numbered. */
 export const numberOf = ({ line, seq }: Row): string => line === undefined ? `#${seq}` : String(line);
 
@@ -13,7 +16,7 @@ export function EventRow({ row, current, onClick }: { row: Row; current?: boolea
       <span class="line-number" title={`Event ${seq}`}>{numberOf(row)}</span>
       <span class="pid">{pidText(pid)}</span>
       <span class="clip" title={`${call ?? ""}${text}`}>
-        <CutBefore end={pathEnd} text={text} lead={<b>{call}</b>} />
+        <CutBefore end={pathEnd && pathEnd + ELLIPSIS} text={text} lead={<b>{call}</b>} />
       </span>
       <span class="result">{result}</span>
     </div>
