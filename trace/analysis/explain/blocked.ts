@@ -5,11 +5,15 @@ import { whoCouldEnd } from "../../../kernel/ipc/waits.ts";
 import { sleepOf } from "../../calls/sleeps.ts";
 import type { Trace } from "../../index/trace.ts";
 import { sh } from "../../text/shell-quote.ts";
+import { listed } from "../../text/words.ts";
 import { causeAt, positionOf } from "../common/event-ref.ts";
 import { moduleHolders } from "../common/modules.ts";
+import { needsOf, needText } from "../waiting/mod.ts";
 import { type CallContext, callContextOf, isNamed } from "./context.ts";
 import type { Answer } from "./explanation.ts";
 import { assumedDrivers, holdersText, suspectedDevices } from "./holders.ts";
+
+const MAX_PARTIES = 4;
 
 export function explainWait(context: CallContext): Answer {
   const { trace, state, task, call, operands: [file] } = context;
@@ -48,7 +52,11 @@ export function explainWait(context: CallContext): Answer {
     return waitsFor(`the module's last user to let go, and ${suspected.clause}`, "lsmod", suspected.answer);
   }
   if (call.is("module")) return waitsFor("the module's init or exit function", "dmesg | tail");
-  return { outcome: "other", headline: "The call did not return." };
+  const [need] = task ? needsOf(state, task, sleepOf(state, task, call)) : [];
+  if (!need) return { outcome: "other", headline: "The call did not return." };
+  const pids = [...new Set(need.parties.map(({ pid }) => `pid ${pid}`))].slice(0, MAX_PARTIES);
+  const parties = listed([...pids, ...need.outside || pids.length === 0 ? ["a party outside the log"] : []], "or");
+  return waitsFor(`${needText(state, need)}, and ${parties} could end that`, sh`sysreel why ${trace.name}`);
 }
 
 export function explainEntry(trace: Trace, event: EnterEvent): Answer {

@@ -74,6 +74,11 @@ Deno.test("asking about the wait gives the ranking's answer", async () => {
   assert.equal(explainEvent(trace, trace.seqAtLine(368)).text, rankFailures(trace)[0].text);
 });
 
+Deno.test("asking about another wait of the chain names who could end it", async () => {
+  using trace = await straceLog(recorded("standard-input"));
+  assert.match(explainEvent(trace, trace.seqAtLine(625)).headline, /any child, and pid 22609 could end/);
+});
+
 const exec = (pid, ...argv) =>
   `${pid} execve("/bin/${argv[0]}", ${JSON.stringify(argv).replaceAll(",", ", ")}, 0x1 /* 1 var */) = 0`;
 const fork = (pid, child) => `${pid} clone(child_stack=NULL, flags=SIGCHLD) = ${child}`;
