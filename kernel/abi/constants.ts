@@ -58,6 +58,16 @@ export const RENAME_NOREPLACE = 1;
 export const RENAME_EXCHANGE = 2;
 export const RENAME_WHITEOUT = 4;
 
+/** What openat2 lets a walk do. */
+export const RESOLVE = {
+  RESOLVE_NO_XDEV: 1,
+  RESOLVE_NO_MAGICLINKS: 2,
+  RESOLVE_NO_SYMLINKS: 4,
+  RESOLVE_BENEATH: 8,
+  RESOLVE_IN_ROOT: 0x10,
+  RESOLVE_CACHED: 0x20,
+} as const;
+
 export const SEEK_SET = 0;
 export const SEEK_CUR = 1;
 export const SEEK_END = 2;
@@ -74,11 +84,14 @@ export const MS_NOSUID = 2;
 export const MS_NODEV = 4;
 export const MS_NOEXEC = 8;
 export const MS_REMOUNT = 0x20;
+export const MS_NOSYMFOLLOW = 0x100;
 export const MS_BIND = 0x1000;
 const MS_MOVE = 0x2000;
 const MS_REC = 0x4000;
 /** Old programs put this in the top half of the flags. */
 export const MS_MGC_VAL = 0xc0ed0000;
+/** Among a mount's flags: it shows owners through an id map. No `MS_*` flag says so, and MS_SHARED is never kept. */
+export const MOUNT_IDMAP = 0x100000;
 export const MNT_DETACH = 2;
 
 export const MOUNT = {
@@ -87,6 +100,7 @@ export const MOUNT = {
   MS_NODEV,
   MS_NOEXEC,
   MS_REMOUNT,
+  MS_NOSYMFOLLOW,
   MS_NOATIME: 0x400,
   MS_BIND,
   MS_MOVE,
@@ -128,6 +142,10 @@ export const IOCTL = {
   FIONCLEX: 0x5450,
   FIOCLEX: 0x5451,
   FICLONE: 0x40049409,
+  FICLONERANGE: 0x4020940d,
+  FS_IOC_FSSETXATTR: 0x401c5820,
+  FS_IOC32_SETFLAGS: 0x40046602,
+  FS_IOC32_GETFLAGS: 0x80046601,
   FS_IOC_SETFLAGS: 0x40086602,
   FS_IOC_GETFLAGS: 0x80086601,
 } as const;
@@ -138,6 +156,7 @@ export const FALLOCATE = {
   FALLOC_FL_ZERO_RANGE: 0x10,
   FALLOC_FL_INSERT_RANGE: 0x20,
   FALLOC_FL_UNSHARE_RANGE: 0x40,
+  FALLOC_FL_WRITE_ZEROES: 0x80,
 } as const;
 export const CLONE = {
   CLONE_VM: 0x100,
@@ -177,7 +196,29 @@ export const PRCTL = {
   PR_SET_KEEPCAPS: 8,
   PR_SET_NAME: 15,
   PR_SET_SECCOMP: 22,
+  PR_CAPBSET_READ: 23,
+  PR_CAPBSET_DROP: 24,
+  PR_GET_SECUREBITS: 27,
+  PR_SET_SECUREBITS: 28,
   PR_SET_NO_NEW_PRIVS: 38,
+  PR_CAP_AMBIENT: 47,
+} as const;
+export const AMBIENT = {
+  PR_CAP_AMBIENT_IS_SET: 1,
+  PR_CAP_AMBIENT_RAISE: 2,
+  PR_CAP_AMBIENT_LOWER: 3,
+  PR_CAP_AMBIENT_CLEAR_ALL: 4,
+} as const;
+/** Each is followed by the bit that locks it. */
+export const SECURE_BITS = {
+  SECBIT_NOROOT: 1,
+  SECBIT_NOROOT_LOCKED: 2,
+  SECBIT_NO_SETUID_FIXUP: 4,
+  SECBIT_NO_SETUID_FIXUP_LOCKED: 8,
+  SECBIT_KEEP_CAPS: 0x10,
+  SECBIT_KEEP_CAPS_LOCKED: 0x20,
+  SECBIT_NO_CAP_AMBIENT_RAISE: 0x40,
+  SECBIT_NO_CAP_AMBIENT_RAISE_LOCKED: 0x80,
 } as const;
 
 const numbered = (prefix: string, first: number, names: string): Record<string, number> =>
@@ -236,7 +277,10 @@ export const FLAG_GROUPS = {
   rename: { RENAME_NOREPLACE, RENAME_EXCHANGE, RENAME_WHITEOUT },
   closeRange: CLOSE_RANGE,
   fallocate: FALLOCATE,
-  write: { RWF_HIPRI: 1, RWF_DSYNC: 2, RWF_SYNC: 4, RWF_NOWAIT: 8, RWF_APPEND: 0x10 },
+  write: { RWF_HIPRI: 1, RWF_DSYNC: 2, RWF_SYNC: 4, RWF_NOWAIT: 8, RWF_APPEND: 0x10, RWF_NOAPPEND: 0x20 },
+  resolve: RESOLVE,
+  secureBits: SECURE_BITS,
+  xflags: { FS_XFLAG_IMMUTABLE: 8, FS_XFLAG_APPEND: 0x10, FS_XFLAG_NOATIME: 0x40, FS_XFLAG_NODUMP: 0x80 },
   attributes: {
     FS_IMMUTABLE_FL,
     FS_APPEND_FL,
@@ -251,7 +295,7 @@ export const FLAG_GROUPS = {
   fsmount: { FSMOUNT_CLOEXEC: 1 },
   fspick: { FSPICK_CLOEXEC: 1, FSPICK_SYMLINK_NOFOLLOW: 2, FSPICK_NO_AUTOMOUNT: 4, FSPICK_EMPTY_PATH: 8 },
   openTree: { OPEN_TREE_CLONE: 1, OPEN_TREE_CLOEXEC: O_CLOEXEC, AT_SYMLINK_NOFOLLOW, AT_EMPTY_PATH, AT_RECURSIVE },
-  mountAttributes: { MOUNT_ATTR_RDONLY: 1, MOUNT_ATTR_NOSUID: 2, MOUNT_ATTR_NODEV: 4, MOUNT_ATTR_NOEXEC: 8 },
+  mountAttributes: { MOUNT_ATTR_RDONLY: 1, MOUNT_ATTR_NOSUID: 2, MOUNT_ATTR_NODEV: 4, MOUNT_ATTR_NOEXEC: 8, MOUNT_ATTR_IDMAP: MOUNT_IDMAP, MOUNT_ATTR_NOSYMFOLLOW: 0x200000 },
   moveMount: {
     MOVE_MOUNT_F_SYMLINKS: 1,
     MOVE_MOUNT_F_EMPTY_PATH: 4,
@@ -286,6 +330,8 @@ export const CHOICE_GROUPS = {
   fcntl: FCNTL,
   ioctl: IOCTL,
   prctl: PRCTL,
+  ambient: AMBIENT,
+  capability: CAPABILITIES,
   fsconfig: FSCONFIG,
   signal: SIGNALS,
   resource: RESOURCES,
@@ -305,4 +351,4 @@ export const typeOfMode = (mode: number): keyof typeof TYPE_BITS | undefined =>
   (Object.keys(TYPE_BITS) as (keyof typeof TYPE_BITS)[]).find((type) => TYPE_BITS[type] === (mode & S_IFMT));
 
 /** The options of `mount -o` that restrict a mount. */
-export const MOUNT_OPTIONS = { ro: MS_RDONLY, nosuid: MS_NOSUID, nodev: MS_NODEV, noexec: MS_NOEXEC };
+export const MOUNT_OPTIONS = { ro: MS_RDONLY, nosuid: MS_NOSUID, nodev: MS_NODEV, noexec: MS_NOEXEC, nosymfollow: MS_NOSYMFOLLOW, idmapped: MOUNT_IDMAP };

@@ -1,11 +1,11 @@
 /**
- * The system calls of Linux 6.12 on x86-64, a row each: `number name(parameters) class`.
+ * The system calls of Linux 7.0 on x86-64, a row each: `number name(parameters) class`.
  *
  * A parameter is declared as the call's tracepoint declares it, then comes `:kind`, which says what it holds. The kinds
  * `path`, `socketPath`, `dirfd` and `fd` are the call's operands. A modelled call is decided from the arguments that
  * have a kind, except that `>kind` is an output; `kind?` may be left out. strace does not print a `:-`, and only the
- * C library has a parameter without a type. A row without a number is Solaris's; one without parameters has no
- * tracepoint.
+ * C library has a parameter without a type. A row without a number is Solaris's or a 32-bit system's; one without
+ * parameters has no tracepoint.
  */
 
 export const SYSCALL_TABLE = `
@@ -174,7 +174,8 @@ export const SYSCALL_TABLE = `
   154 modify_ldt(int func, void *ptr, unsigned long bytecount)
   155 pivot_root(const char *new_root:path, const char *put_old:path)
   156 _sysctl
-  157 prctl(int option:prctl, unsigned long arg2:textOrInt?, unsigned long arg3, unsigned long arg4, unsigned long arg5)
+  157 prctl(int option:prctl, unsigned long arg2:textOrInt?, unsigned long arg3:any?,
+    unsigned long arg4, unsigned long arg5)
   158 arch_prctl(int option, unsigned long arg2)
   159 adjtimex(struct __kernel_timex *txc_p)
   160 setrlimit(unsigned int resource:resource, struct rlimit *rlim:limit)
@@ -211,9 +212,9 @@ export const SYSCALL_TABLE = `
   189 lsetxattr(const char *pathname:path, const char *name:text, const void *value:text, size_t size:int,
     int flags) setxattr
   190 fsetxattr(int fd:fd, const char *name:text, const void *value:text, size_t size:int, int flags) setxattr
-  191 getxattr(const char *pathname:path, const char *name:text, void *value, size_t size) getxattr
-  192 lgetxattr(const char *pathname:path, const char *name:text, void *value, size_t size) getxattr
-  193 fgetxattr(int fd:fd, const char *name:text, void *value, size_t size) getxattr
+  191 getxattr(const char *pathname:path, const char *name:text, void *value:>text, size_t size) getxattr
+  192 lgetxattr(const char *pathname:path, const char *name:text, void *value:>text, size_t size) getxattr
+  193 fgetxattr(int fd:fd, const char *name:text, void *value:>text, size_t size) getxattr
   194 listxattr(const char *pathname:path, char *list, size_t size) getxattr
   195 llistxattr(const char *pathname:path, char *list, size_t size) getxattr
   196 flistxattr(int fd:fd, char *list, size_t size) getxattr
@@ -428,13 +429,21 @@ export const SYSCALL_TABLE = `
   460 lsm_set_self_attr(unsigned int attr, struct lsm_ctx *ctx, u32 size, u32 flags)
   461 lsm_list_modules(u64 *ids, u32 *size, u32 flags)
   462 mseal(unsigned long start, size_t len, unsigned long flags)
-  463 setxattrat
-  464 getxattrat
-  465 listxattrat
-  466 removexattrat
-  467 open_tree_attr
-  468 file_getattr
-  469 file_setattr
+  463 setxattrat(int dfd:dirfd, const char *pathname:path, unsigned int at_flags:at, const char *name:text,
+    const struct xattr_args *uargs:xattrValue, size_t usize) setxattr
+  464 getxattrat(int dfd:dirfd, const char *pathname:path, unsigned int at_flags:at, const char *name:text,
+    struct xattr_args *uargs:>xattrValue, size_t usize) getxattr
+  465 listxattrat(int dfd:dirfd, const char *pathname:path, unsigned int at_flags, char *list, size_t size) getxattr
+  466 removexattrat(int dfd:dirfd, const char *pathname:path, unsigned int at_flags:at, const char *name:text) setxattr
+  467 open_tree_attr(int dfd:dirfd, const char *filename:path, unsigned flags:openTree,
+    struct mount_attr *uattr:mountChange, size_t usize)
+  468 file_getattr(int dfd:dirfd, const char *filename:path, struct file_attr *ufattr, size_t usize,
+    unsigned int at_flags) getxattr
+  469 file_setattr(int dfd:dirfd, const char *filename:path, struct file_attr *ufattr:fileAttributes, size_t usize:int,
+    unsigned int at_flags:at) setxattr
+  470 listns
+  471 rseq_slice_yield
+  - _llseek(fd:fd, offset:int, result:>id, whence:whence)
   - forkall() fork
   - resolvepath(path:path, buf, size) readlink
 `;

@@ -27,6 +27,7 @@ export const CHECKS = {
   "path.loop": "One lookup follows only so many symbolic links.",
   "path.protectedSymlink":
     "With fs.protected_symlinks, a link in a sticky, world-writable directory is followed only if the caller or the directory's owner owns it.",
+  "path.resolve": "The walk must keep to what openat2's resolve flags allow.",
   "path.dots": "The last component must be a real name, not `.`, `..` or `/`.",
   "path.trailingSlash": "A trailing slash asks for a directory.",
 
@@ -48,13 +49,14 @@ export const CHECKS = {
   "file.notLink": "Only a symbolic link has a target to read.",
   "file.wrongType": "This cannot be done to a file of this type.",
   "file.removed": "A file that has lost its last name cannot get a new one.",
-  "file.textBusy": "A program cannot be written while it runs, nor run while it is open for writing.",
+  "file.textBusy": "A program cannot be written while it runs, nor a program or module be loaded while it is open for writing.",
   "file.interpreter": "The program exists, but the interpreter that it names (after #!, or its ELF loader) must too.",
   "file.protectedHardlink":
     "With fs.protected_hardlinks, a hard link to another user's file needs read and write access to it.",
   "file.protectedCreate":
     "With fs.protected_regular or fs.protected_fifos, O_CREAT may not open another user's file in a sticky directory, not even for root.",
-  "file.swap": "A file that the kernel swaps to cannot be removed.",
+  "file.noAcl": "The file has no ACL of this kind.",
+  "file.swap": "A file that the kernel swaps to cannot be removed or changed.",
   "file.noPeer": "Nothing is at the other end: no reader, listener or driver.",
 
   "fd.closed": "The descriptor must be open.",
@@ -77,6 +79,7 @@ export const CHECKS = {
   "mount.readOnly": "The file system is mounted read-only.",
   "mount.noexec": "The file system is mounted noexec.",
   "mount.nodev": "The file system is mounted nodev.",
+  "mount.nosymfollow": "The file system is mounted nosymfollow.",
   "mount.point": "A name that something is mounted on cannot be removed or renamed.",
   "mount.crossing": "Both names must be on the same mount.",
   "mount.notRoot": "Nothing is mounted at this path.",

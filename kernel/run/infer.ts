@@ -9,11 +9,16 @@ import { placeholderAt } from "../vfs/lookup.ts";
 import type { Transaction } from "./transaction.ts";
 import { hasBits } from "../state/maybe.ts";
 import { driverNamesFor } from "../module/refs.ts";
-import { entriesOf, isVolatile, pathAt, primaryName } from "../vfs/path.ts";
+import { entriesOf, hasMappedOwners, isVolatile, pathAt, primaryName } from "../vfs/path.ts";
 import { type Id, type Inode, type Module, need } from "../state/state.ts";
 import { accessKey, hasCapability } from "../state/credentials.ts";
+import { grantTo } from "../vfs/permissions.ts";
+import { filesOn } from "../vfs/holders.ts";
 import { moduleNamed } from "../module/modules.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
+
+/** A server can act as any number of users. A file remembers the latest. */
+const MAX_GRANTS = 8;
 
 /** One answer being learned. `inode` is the file that it is about, as the state has it by now. */
 interface Inference extends Answer {
@@ -65,8 +70,8 @@ export function revealLink(tx: Transaction, resolved: ResolvedPath): Inode {
   tx.learn("inode.created", link, { fs: inode.fs, type: "symlink" });
   tx.learn("link.added", link, { inode: inode.id, maybeLink: true }, "");
   tx.learn("link.added", resolved.parent.inode.id, { inode: link, at: resolved.entry?.at }, resolved.name);
-  for (const file of inode.opens > 0 ? state.files.values() : []) {
-    if (file.inode === inode.id && hasBits(file.flags, O_PATH | O_NOFOLLOW)) tx.learn("file.inode", file.id, link);
+  for (const file of filesOn(state, inode.id)) {
+    if (hasBits(file.flags, O_PATH | O_NOFOLLOW)) tx.learn("file.inode", file.id, link);
   }
   return need(state.inodes, link);
 }
@@ -157,19 +162,21 @@ const INFERENCES: Partial<Record<Answer["topic"], (inference: Inference) => void
   },
 
   permits({ ctx, resolved, inode, detail, value, basis, note }) {
-    if (isVolatile(resolved!)) return;
+    if (isVolatile(resolved!) || hasMappedOwners(resolved!)) return;
     const key = accessKey(ctx.credentials), access = detail as number;
-    const { allowed, denied } = inode.grants?.[key] ?? { allowed: 0, denied: 0 }, doubtful = access & ~allowed;
+    const { allowed, denied } = grantTo(ctx.credentials, inode) ?? { allowed: 0, denied: 0 }, doubtful = access & ~allowed;
     // A refusal of several bits at once does not say which was missing.
     if (!value && (doubtful === 0 || doubtful & (doubtful - 1))) return;
     const grant = value
       ? { allowed: allowed | access, denied: denied & ~access }
       : { allowed, denied: denied | doubtful };
-    note("inode.grants", inode.id, { ...inode.grants, [key]: grant });
+    const others = Object.entries(inode.grants ?? {}).filter(([other]) => other !== key).slice(1 - MAX_GRANTS);
+    note("inode.grants", inode.id, Object.fromEntries([...others, [key, grant]]));
     if (basis === "known" && inode.mode !== undefined) note("inode.mode", inode.id, undefined);
   },
 
-  owner({ ctx: { credentials }, inode, value, basis, note }) {
+  owner({ ctx: { credentials }, resolved, inode, value, basis, note }) {
+    if (hasMappedOwners(resolved!)) return;
     const uid = value && hasCapability(credentials, "CAP_FOWNER") === false ? credentials.uid.fs : undefined;
     if (basis === "known") note("inode.uid", inode.id, undefined);
     else if (uid !== undefined) note("inode.uid", inode.id, uid);

@@ -1,6 +1,6 @@
 /** Who a task is. Credentials are immutable values: a change makes new ones. */
 
-import { CAPABILITIES } from "../abi/constants.ts";
+import { CAPABILITIES, SECURE_BITS } from "../abi/constants.ts";
 import { either, type Maybe, same } from "./maybe.ts";
 import type { Seq } from "./state.ts";
 
@@ -26,7 +26,13 @@ export interface Credentials {
   readonly gid: Ids;
   readonly groups?: readonly number[];
   readonly caps?: Capabilities;
+  /** The most that a program can gain. Every capability is assumed to be in it unless it is given. */
+  readonly bounding?: number;
+  /** Those that pass to a program that has no privilege of its own. */
+  readonly ambient?: number;
   readonly keepCaps?: boolean;
+  /** The other `SECBIT_*` flags. */
+  readonly secureBits?: number;
   readonly noNewPrivileges?: boolean;
   /** The event that took the task into a user namespace. The ids here remain those that the kernel sees. */
   readonly userNamespace?: Seq;
@@ -58,12 +64,13 @@ export const FILE_CAPABILITIES = [
 
 export const union = (a: number, b: number): number => Number(BigInt(a) | BigInt(b));
 export const without = (a: number, b: number): number => Number(BigInt(a) & ~BigInt(b));
+export const common = (a: number, b: number): number => Number(BigInt(a) & BigInt(b));
 export const holds = (set: number, capability: string): boolean => Math.floor(set / BIT[capability]) % 2 === 1;
 
 export const allIds = (id: number | undefined): Ids => ({ real: id, effective: id, saved: id, fs: id });
 
 export function credentialsOf(uid?: number, gid?: number, groups?: readonly number[]): Credentials {
-  return { uid: allIds(uid), gid: allIds(gid), groups, caps: capabilitiesAtExec(allIds(uid)) };
+  return { uid: allIds(uid), gid: allIds(gid), groups, caps: capabilitiesAtExec({ uid: allIds(uid) }) };
 }
 
 const OVER_THE_WHOLE_SYSTEM = /^CAP_(SYS_MODULE|MKNOD|LINUX_IMMUTABLE|SYS_RESOURCE)$/;
@@ -79,11 +86,18 @@ export function hasCapability({ caps, userNamespace }: Credentials, capability: 
 export const inGroup = ({ gid, groups }: Credentials, group: number | undefined): Maybe =>
   group === undefined ? undefined : either(same(gid.fs, group), groups?.includes(group));
 
-/** Root regains every capability, and others keep none. Mirrors cap_bprm_creds_from_file, less file capabilities. */
-export function capabilitiesAtExec(uid: Ids, inheritable = 0): Capabilities | undefined {
+export const boundingOf = ({ bounding }: Pick<Credentials, "bounding">): number => bounding ?? ALL_CAPABILITIES;
+
+export const isSecure = ({ secureBits = 0 }: Pick<Credentials, "secureBits">, bit: keyof typeof SECURE_BITS): boolean =>
+  (secureBits & SECURE_BITS[bit]) !== 0;
+
+/** Root regains its bounding set, and others keep their ambient one. File capabilities are left out. */
+export function capabilitiesAtExec(credentials: Omit<Credentials, "gid">): Capabilities | undefined {
+  const { uid, ambient = 0, caps: { inheritable = 0 } = {} } = credentials;
   if (uid.effective === undefined) return undefined;
-  const permitted = uid.real === 0 || uid.effective === 0 ? ALL_CAPABILITIES : 0;
-  return { effective: uid.effective === 0 ? permitted : 0, permitted, inheritable, assumed: true };
+  const isRoot = (uid.real === 0 || uid.effective === 0) && !isSecure(credentials, "SECBIT_NOROOT");
+  const permitted = isRoot ? union(boundingOf(credentials), inheritable) : ambient;
+  return { effective: uid.effective === 0 ? permitted : ambient, permitted, inheritable, assumed: true };
 }
 
 const accessKeys = new WeakMap<Credentials, string>();

@@ -30,13 +30,14 @@ export type CallerEvidence =
   | { kind: "fdClosed"; fd: number }
   | { kind: "fdMode"; fd: number; use: string };
 
-export type MountFlag = "readOnly" | "noexec" | "nodev";
+export type MountFlag = "readOnly" | "noexec" | "nodev" | "nosymfollow";
 
 /** `mount` is the path of the mount point. */
 export type MountEvidence =
   & { mount?: string }
   & (
-    | { kind: "mountFlag"; flag: MountFlag }
+    /** `file` is the path that the call wanted on that mount. */
+    | { kind: "mountFlag"; flag: MountFlag; file?: string }
     | { kind: "mountType"; type?: string }
     | { kind: "usage"; unit: string; used: number; limit: number }
   );

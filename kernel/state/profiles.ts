@@ -75,7 +75,8 @@ const words = (list: string): string[] => list.split(" ");
 
 const AFTER_3_12 = words(
   "fchmodat2 renameat2 openat2 faccessat2 statx execveat close_range clone3 copy_file_range preadv2 pwritev2 " +
-    "fsopen fsconfig fsmount fspick open_tree move_mount mount_setattr",
+    "fsopen fsconfig fsmount fspick open_tree move_mount mount_setattr open_tree_attr " +
+    "setxattrat getxattrat removexattrat file_setattr",
 );
 const AT_CALLS = words(
   "fchmodat unlinkat symlinkat readlinkat mkdirat mknodat linkat renameat openat newfstatat faccessat fchownat " +

@@ -8,6 +8,7 @@
  * back-references, which only the reducers keep.
  */
 
+import type { Acl, AclKind } from "./acl.ts";
 import type { Credentials } from "./credentials.ts";
 import type { Extent } from "./extents.ts";
 import { MemoryNestedMap, type NestedMap, type Table } from "./collections.ts";
@@ -64,8 +65,10 @@ export interface InodeFacts {
   times?: Times;
   /** The `FS_*_FL` bits that `chattr` sets. */
   attributes?: number;
-  /** Set once an ACL with named entries, or a default ACL, was seen: the mode no longer tells everything. */
-  acl?: "access" | "default" | "both";
+  /** Which ACLs it was seen to have, and their entries where those are known. The mode overrides three of the first. */
+  acl?: AclKind | "both";
+  accessAcl?: Acl;
+  defaultAcl?: Acl;
   /** What results proved about access while the mode or owner is unknown, by `accessKey` of the credentials. */
   grants?: Readonly<Record<string, Grant>>;
   /** Set when writes to the file may be missing from the log, so that no size can be trusted. */
@@ -264,7 +267,7 @@ export interface MountFacts {
   namespace: Id;
   /** What it covers. The root of a namespace covers nothing, nor does a detached mount. */
   point?: MountPoint;
-  /** The `MS_*` flags: read-only, noexec, nosuid, nodev. */
+  /** The `MS_*` flags: read-only, noexec, nosuid, nodev, nosymfollow; and `MOUNT_IDMAP`. */
   flags?: number;
   /** For an emulated NFS mount: the client that it is, and how long that keeps attributes if not the default. */
   client?: Id;

@@ -13,6 +13,7 @@ import { mayAlter, maySetGroupId, mayWriteMount, mustOwn } from "../vfs/permissi
 import type { Inode } from "../state/state.ts";
 import { type Path, walk } from "../vfs/walk.ts";
 import { hasCapability, inGroup } from "../state/credentials.ts";
+import { hasMappedOwners } from "../vfs/path.ts";
 import { ownerFact } from "../vfs/evidence.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { KEEP_ID } from "../task/credentials.ts";
@@ -39,7 +40,7 @@ function changeOwner(ctx: Context, resolved: ResolvedPath, uid: number, gid: num
   if (refusal) return refusal;
   leaveCached(ctx, resolved);
   // If the name may be a link, either the link or this inode got the new owner. A user namespace maps the ids.
-  const unknown = (unsure && inode.type) || ctx.credentials.userNamespace;
+  const unknown = (unsure && inode.type) || ctx.credentials.userNamespace || hasMappedOwners(resolved);
   if (uid !== KEEP_ID && uid !== inode.uid) ctx.emit("inode.uid", inode.id, unknown ? undefined : uid);
   if (gid !== KEEP_ID && gid !== inode.gid) ctx.emit("inode.gid", inode.id, unknown ? undefined : gid);
   if (mode !== inode.mode) setMode(ctx, inode, mode);

@@ -1,4 +1,4 @@
-/** User and group ids, and capabilities. One set of functions serves both kinds of id. Mirrors kernel/sys.c. */
+/** User and group ids. One set of functions serves both kinds of id. Mirrors kernel/sys.c. */
 
 import { PRCTL } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
@@ -7,9 +7,10 @@ import { type Decision, done, invalid, OK, OUTSIDE, type Refusal, refuse } from 
 import { callerFact } from "../decide/evidence.ts";
 import { both, either, type Maybe, pick, same } from "../state/maybe.ts";
 import { needsCapability } from "../vfs/permissions.ts";
-import { allIds, type Capabilities, hasCapability, holds, type Ids, union, without } from "../state/credentials.ts";
+import { allIds, type Credentials, hasCapability, type Ids } from "../state/credentials.ts";
 import { commOf } from "../task/lifecycle.ts";
 import { MAX_SIGNAL, signalName } from "../abi/signals.ts";
+import { controlCapabilities } from "./capabilities.ts";
 import { seccomp } from "./seccomp.ts";
 
 type Kind = "uid" | "gid";
@@ -26,8 +27,8 @@ function mayBecome(ctx: Context, kind: Kind, alreadyHeld: Maybe): Refusal | unde
 }
 
 /** Only a change of user ids changes the capabilities. */
-const commitIds = (ctx: Context, kind: Kind, ids: Ids, caps: Capabilities | undefined): Decision =>
-  commitCredentials(ctx, kind === "gid" ? { gid: ids } : { uid: ids, caps });
+const commitIds = (ctx: Context, kind: Kind, ids: Ids, sets: Partial<Credentials>): Decision =>
+  commitCredentials(ctx, kind === "gid" ? { gid: ids } : { uid: ids, ...sets });
 
 function become(ctx: Context, kind: Kind, ids: Ids): Decision {
   // What an id inside a user namespace stands for is unknown.
@@ -73,7 +74,7 @@ export const setFileSystemId = (kind: Kind) => (ctx: Context, id: number): Decis
     // Whether or not the id changed, what results proved of the old one no longer counts.
     const caps = kind === "uid" ? undefined : ctx.credentials.caps;
     ctx.emit("task.credentials", ctx.task.id, { ...ctx.task.credentials, [kind]: ids, caps, at: ctx.meta.seq });
-  } else if (ids.fs !== old.fs) commitIds(ctx, kind, ids, capabilitiesAfterSetfsuid(ctx.credentials, ids.fs));
+  } else if (ids.fs !== old.fs) commitIds(ctx, kind, ids, { caps: capabilitiesAfterSetfsuid(ctx.credentials, ids.fs) });
   return done(old.fs);
 };
 
@@ -98,33 +99,8 @@ export function getgroups(ctx: Context, size: number): Decision {
   return done(groups?.length);
 }
 
-export function capget(ctx: Context, pid = 0): Decision {
-  if (pid !== 0 && pid !== ctx.task.id) return OUTSIDE;
-  const { caps } = ctx.credentials;
-  ctx.output = { numbers: [caps?.effective, caps?.permitted, caps?.inheritable] };
-  return OK;
-}
-
-/** Capabilities can be dropped, or raised within the permitted set. Mirrors cap_capset. */
-export function capset(ctx: Context, _pid: number, { effective, permitted, inheritable }: Capabilities): Decision {
-  const old = ctx.credentials.caps, within = (part: number, whole: number) => without(part, whole) === 0;
-  const mayInherit = old &&
-    (holds(old.effective, "CAP_SETPCAP") || within(inheritable, union(old.inheritable, old.permitted)));
-  const allowed = both(within(effective, permitted), old && mayInherit && within(permitted, old.permitted));
-  if (!ctx.ask("mayBecome", undefined, "capabilities", allowed, true)) {
-    return refuse("EPERM", "task.capability", undefined, () => [callerFact(ctx)]);
-  }
-  return commitCredentials(ctx, { caps: { effective, permitted, inheritable } });
-}
-
-export function prctl(ctx: Context, option: number, argument: number | string = 0): Decision {
+export function prctl(ctx: Context, option: number, argument: number | string = 0, second = 0): Decision {
   switch (option) {
-    case PRCTL.PR_GET_KEEPCAPS:
-      return done(Number(ctx.credentials.keepCaps ?? false));
-    case PRCTL.PR_SET_KEEPCAPS:
-      return argument === 0 || argument === 1
-        ? commitCredentials(ctx, { keepCaps: argument === 1 || undefined })
-        : invalid();
     case PRCTL.PR_SET_NO_NEW_PRIVS:
       return argument === 1
         ? commitCredentials(ctx, { noNewPrivileges: true, renewed: ctx.credentials.renewed })
@@ -141,6 +117,6 @@ export function prctl(ctx: Context, option: number, argument: number | string = 
       ctx.emit("task.program", ctx.task.id, { ...ctx.task.program, comm: commOf(argument) });
       return OK;
     default:
-      return OUTSIDE;
+      return controlCapabilities(ctx, option, Number(argument), second);
   }
 }

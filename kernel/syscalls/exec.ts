@@ -8,7 +8,7 @@ import { sweepTable } from "../vfs/descriptors.ts";
 import { hasBits } from "../state/maybe.ts";
 import { lacksMountFlag, mayAccess } from "../vfs/permissions.ts";
 import { type Path, walk } from "../vfs/walk.ts";
-import { allIds, capabilitiesAtExec, type Ids } from "../state/credentials.ts";
+import { allIds, capabilitiesAtExec, common, type Ids, inGroup, without } from "../state/credentials.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { commOf, threadsOf } from "../task/lifecycle.ts";
 import { mustBeRegular } from "../vfs/file-types.ts";
@@ -53,18 +53,30 @@ function dropOldProgram(ctx: Context): void {
   }
 }
 
-/** Mirrors bprm_fill_uid. */
+const running = ({ real }: Ids, effective: number | undefined): Ids => ({ ...allIds(effective), real });
+
+/** Mirrors bprm_fill_uid and cap_bprm_creds_from_file. */
 function assumeIdentity(ctx: Context, { inode, mount }: ResolvedPath): void {
-  const { uid, gid, caps, noNewPrivileges, userNamespace } = ctx.credentials;
-  const mode = noNewPrivileges || hasBits(mount.flags, C.MS_NOSUID) ? 0 : inode.mode ?? 0;
-  const running = ({ real }: Ids, effective: number | undefined): Ids => ({ ...allIds(effective), real });
-  const user = running(uid, mode & C.S_ISUID ? inode.uid : uid.effective);
-  const group = running(gid, hasBits(mode, C.S_ISGID | C.S_IXGRP) ? inode.gid : gid.effective);
-  if (mode & C.S_ISUID || hasBits(mode, C.S_ISGID | C.S_IXGRP)) ctx.cite("chmod.bit-meanings");
+  const old = ctx.credentials;
+  const mode = old.noNewPrivileges || hasBits(mount.flags, C.MS_NOSUID) ? 0 : inode.mode ?? 0;
+  const setsUid = (mode & C.S_ISUID) !== 0, setsGid = hasBits(mode, C.S_ISGID | C.S_IXGRP);
+  if (setsUid || setsGid) ctx.cite("chmod.bit-meanings");
+  let uid = running(old.uid, setsUid ? inode.uid : old.uid.effective);
+  let gid = running(old.gid, setsGid ? inode.gid : old.gid.effective);
+  const changesId = uid.effective !== old.uid.effective || inGroup(old, gid.effective) === false;
+  const ambient = changesId ? undefined : old.ambient;
   // Root in a user namespace is whoever its map says, and an emulated one has no map.
   const insider = ctx.external.idMaps ? undefined : { effective: 0, permitted: 0, inheritable: 0 };
-  const next = userNamespace ? insider : capabilitiesAtExec(user, caps?.inheritable);
-  commitCredentials(ctx, { uid: user, gid: group, caps: next, keepCaps: undefined });
+  let caps = old.userNamespace ? insider : capabilitiesAtExec({ ...old, uid, ambient });
+  const limit = old.noNewPrivileges ? old.caps?.permitted : undefined;
+  if (caps && limit !== undefined && (changesId || without(caps.permitted, limit) !== 0)) {
+    uid = allIds(uid.real);
+    gid = allIds(gid.real);
+    caps = { ...caps, effective: common(caps.effective, limit), permitted: common(caps.permitted, limit) };
+  }
+  // A saved id that was unknown is now known, which changes nothing that the task may do.
+  const filled = (ids: Ids): Ids => ({ ...ids, saved: ids.saved ?? ids.effective });
+  commitCredentials(ctx, { uid, gid, caps, ambient, keepCaps: undefined }, { uid: filled(old.uid), gid: filled(old.gid) });
 }
 
 function hasInterpreter(ctx: Context, resolved: ResolvedPath): Refusal | undefined {

@@ -9,6 +9,7 @@ import { forgetRefcounts, isEarly, isLoaded, mayManageModules, moduleNamed, slee
 import { primaryName } from "../vfs/path.ts";
 import type { Id, Module, ModuleImage, Sleep } from "../state/state.ts";
 import type { Path } from "../vfs/walk.ts";
+import { mustNotBeWritten } from "../vfs/holders.ts";
 import { forReading } from "../vfs/descriptors.ts";
 
 export function finitModule(ctx: Context, fd: number, parameters = "", flags = 0): Decision {
@@ -16,7 +17,8 @@ export function finitModule(ctx: Context, fd: number, parameters = "", flags = 0
   if (asleep?.state === "D") return finishLoad(ctx, asleep);
   const handle = mayManageModules(ctx) ?? onlyFlags(flags, 7) ?? forReading(ctx, fd);
   if (handle.refused) return handle;
-  const { inode } = handle.resolved, { image } = inode;
+  const { inode } = handle.resolved, { image } = inode, busy = asleep ? undefined : mustNotBeWritten(ctx, handle.resolved);
+  if (busy) return busy;
   if (!image && !ctx.external.modules) return refuse("ENOEXEC", "module.format", handle.resolved);
   // Two loads of one file share the outcome. Mirrors idempotent_init_module.
   if (asleep) return awaited(ctx, asleep)?.state === "coming" ? sleep(asleep) : initSucceeds(image) ?? OK;

@@ -6,10 +6,11 @@ import { type Decision, type Done, done, invalid, OUTSIDE, type Refusal, refuse 
 import { fdget, forReading, forWriting, type Handle, mustBeOpenFor } from "../vfs/descriptors.ts";
 import { mustShareMount } from "../vfs/directories.ts";
 import { modifyContent } from "../vfs/inodes.ts";
-import { either, hasBits, pick, plus } from "../state/maybe.ts";
+import { hasBits, pick, plus } from "../state/maybe.ts";
 import { byteLength } from "../abi/filename.ts";
 import { mustBeOnServer } from "../fs/nfs.ts";
 import { isSpecial, lacksAttribute, mayAccessOnServer } from "../vfs/permissions.ts";
+import { mustNotBeSwap } from "../vfs/holders.ts";
 import { entriesOf } from "../vfs/path.ts";
 import { allocate, bytesThatFit, costOfBytes, hasRoom } from "../fs/quota.ts";
 import { mustBeDirectory, mustNotBeDirectory } from "../vfs/file-types.ts";
@@ -47,14 +48,20 @@ function advanceOffset(ctx: Context, handle: Handle, count: number, position: nu
 }
 
 /** Writes as many of the bytes as there is room for. */
-function writeBytes(ctx: Context, handle: Handle, wanted: number, position: number, append = false): Done | Refusal {
+function writeBytes(ctx: Context, handle: Handle, wanted: number, position: number, append?: boolean): Done | Refusal {
   const { file, resolved } = handle, { inode } = resolved;
-  if (wanted === 0 || isSpecial(inode)) return done(wanted);
-  const appending = either(append, hasBits(file.flags, C.O_APPEND));
+  if (wanted === 0 || isSpecial(inode)) return mustNotBeSwap(ctx, resolved) ?? done(wanted);
+  const appending = append ?? hasBits(file.flags, C.O_APPEND);
   const start = pick(appending, inode.size, position === CURRENT ? file.offset : position);
   const refusal = mustBeOnServer(ctx, resolved) ?? mayAccessOnServer(ctx, resolved, C.W_OK) ??
-    mayGrowTo(ctx, (start ?? 0) + 1) ?? hasRoom(ctx, resolved, costOfBytes(resolved, start, 1), inode.uid);
+    mustNotBeSwap(ctx, resolved) ?? mayGrowTo(ctx, (start ?? 0) + 1);
   if (refusal) return refusal;
+  const full = hasRoom(ctx, resolved, costOfBytes(resolved, start, 1), inode.uid);
+  if (full) {
+    // Linux takes the set-id bits and sets the time before it looks for room.
+    modifyContent(ctx, inode, inode.size);
+    return { ...full, keepsChanges: true };
+  }
   const allowed = Math.min(wanted, softLimit(ctx, "RLIMIT_FSIZE") - (start ?? 0));
   const count = ctx.observed.count ?? bytesThatFit(ctx, resolved, start, allowed), end = plus(start, count);
   allocate(ctx, resolved, start, count);
@@ -85,7 +92,7 @@ export const pread = (ctx: Context, fd: number, count: number, position: number)
 export const preadv2 = (ctx: Context, fd: number, count: number, position: number): Decision =>
   position === CURRENT ? read(ctx, fd, count) : pread(ctx, fd, count, position);
 
-export function write(ctx: Context, fd: number, count: number, position = CURRENT, append = false): Decision {
+export function write(ctx: Context, fd: number, count: number, position = CURRENT, append?: boolean): Decision {
   const handle = forWriting(ctx, fd);
   if (handle.refused) return handle;
   const buffer = bufferOf(ctx, handle);
@@ -98,8 +105,9 @@ export const pwrite = (ctx: Context, fd: number, count: number, position: number
   positioned(ctx, fd, position) ?? write(ctx, fd, count, position);
 
 export function pwritev2(ctx: Context, fd: number, count: number, position: number, flags: number): Decision {
-  return (position === CURRENT ? undefined : positioned(ctx, fd, position)) ??
-    write(ctx, fd, count, position, (flags & C.FLAG_GROUPS.write.RWF_APPEND) !== 0);
+  const { RWF_APPEND, RWF_NOAPPEND } = C.FLAG_GROUPS.write;
+  const append = flags & (RWF_APPEND | RWF_NOAPPEND) ? !(flags & RWF_NOAPPEND) : undefined;
+  return (position === CURRENT ? undefined : positioned(ctx, fd, position)) ?? write(ctx, fd, count, position, append);
 }
 
 export function lseek(ctx: Context, fd: number, offset: number, whence: number): Decision {
@@ -119,6 +127,14 @@ export function lseek(ctx: Context, fd: number, offset: number, whence: number):
   if (target !== undefined && target < 0) return invalid();
   seekTo(ctx, handle, target);
   return done(target);
+}
+
+/** lseek on a 32-bit system, which gives the new offset through a pointer. */
+export function llseek(ctx: Context, fd: number, offset: number, whence: number): Decision {
+  const decision = lseek(ctx, fd, offset, whence);
+  if (decision.outcome !== "done") return decision;
+  ctx.output = { numbers: [decision.ret ?? undefined] };
+  return done(0);
 }
 
 /** splice and copy_file_range. A position that is not given is the file's own offset. */
@@ -165,7 +181,8 @@ export const copyFileRange: typeof transfer = (ctx, inFd, inPosition, outFd, out
     mustBeOpenFor(ctx, sink, "writing", C.opensForWriting) ??
     (hasBits(sink.file.flags, C.O_APPEND) ? refuse("EBADF", "fd.mode", sink.resolved) : undefined) ??
     mustShareFileSystem(ctx, source, sink) ??
-    lacksAttribute(ctx, sink.resolved, C.FS_IMMUTABLE_FL);
+    lacksAttribute(ctx, sink.resolved, C.FS_IMMUTABLE_FL) ?? mustNotBeSwap(ctx, source.resolved) ??
+ mustNotBeSwap(ctx, sink.resolved);
   if (refusal) return refusal;
   const distance = Math.abs((inPosition ?? source.file.offset ?? NaN) - (outPosition ?? sink.file.offset ?? NaN));
   const overlaps = source.file.inode === sink.file.inode &&

@@ -19,6 +19,14 @@ import { mayMount, move, mustBeAttached, restrict, RESTRICTIONS } from "../vfs/a
 
 const CLOEXEC = 1;
 
+/** The flags that a mount keeps for these `MOUNT_ATTR_*` bits. All but one have the same number. */
+function flagsFor(attributes: number): number {
+  const noLinks = attributes & C.FLAG_GROUPS.mountAttributes.MOUNT_ATTR_NOSYMFOLLOW ? C.MS_NOSYMFOLLOW : 0;
+  return attributes & (RESTRICTIONS & ~C.MS_NOSYMFOLLOW | C.MOUNT_IDMAP) | noLinks;
+}
+
+const changed = (flags = 0, { set, clear }: MountAttributes): number => flags & ~flagsFor(clear) | flagsFor(set);
+
 const openSetup = (ctx: Context, setup: MountSetup, flags: number): Decision =>
   done(openFile(ctx, { ...anonymousFile(ctx, "anonymous", 0o600), setup }, (flags & CLOEXEC) !== 0));
 
@@ -69,18 +77,27 @@ export function fsmount(ctx: Context, fd: number, flags = 0, attributes = 0): De
   const { type, options = {}, created } = handle.file.setup ?? {};
   const tree = created || ctx.external.mounts ? getTree(ctx, type, options) : refuse("EINVAL", "fs.phase");
   if (tree.refused) return tree;
-  const mount = addMount(ctx, { ...tree, namespace: SYSTEM, flags: attributes & RESTRICTIONS });
+  const mount = addMount(ctx, { ...tree, namespace: SYSTEM, flags: flagsFor(attributes) });
   return openPath(ctx, { mount, inode: tree.root }, (flags & CLOEXEC) !== 0);
 }
 
-export function openTree(ctx: Context, dirfd: number, path: Path, flags = 0): Decision {
+/** open_tree, and open_tree_attr, which also makes a `change`. */
+export function openTree(ctx: Context, dirfd: number, path: Path, flags = 0, change?: MountAttributes): Decision {
   const cloning = flags & C.FLAG_GROUPS.openTree.OPEN_TREE_CLONE, recursive = (flags & C.AT_RECURSIVE) !== 0;
   const resolved = (cloning ? mayMount(ctx) : recursive ? invalid() : undefined) ?? walk(ctx, dirfd, path, flags);
   if (resolved.refused) return resolved;
   const ref = refOf(resolved), refusal = cloning ? mustBeAttached(ctx, resolved) : undefined;
   if (refusal) return refusal;
-  const mount = cloning ? copyMounts(ctx, ref, { namespace: SYSTEM }, { recursive }).get(ref.mount)! : ref.mount;
-  return openPath(ctx, { ...ref, mount }, (flags & C.O_CLOEXEC) !== 0);
+  const closeOnExec = (flags & C.O_CLOEXEC) !== 0;
+  if (!cloning) {
+    const outcome = change && mountSetattr(ctx, dirfd, path, flags, change);
+    return outcome?.refused ? outcome : openPath(ctx, ref, closeOnExec);
+  }
+  const copies = copyMounts(ctx, ref, { namespace: SYSTEM }, { recursive });
+  for (const [original, copy] of change ? copies : []) {
+    ctx.emit("mount.flags", copy, changed(ctx.state.mounts.get(original)?.flags, change!));
+  }
+  return openPath(ctx, { ...ref, mount: copies.get(ref.mount)! }, closeOnExec);
 }
 
 export function moveMount(
@@ -100,7 +117,7 @@ export function moveMount(
   return to.refused ? to : move(ctx, from, to, { mayBeDetached: true });
 }
 
-/** The `MOUNT_ATTR_*` bits to set and to clear. Those that the state keeps have the numbers of their `MS_*` counterparts. */
+/** The `MOUNT_ATTR_*` bits to set and to clear. */
 export interface MountAttributes {
   set: number;
   clear: number;
@@ -118,7 +135,7 @@ export function mountSetattr(
   const top = mountRootAt(ctx, resolved);
   if (top.refused) return top;
   for (const mount of flags & C.AT_RECURSIVE ? mountTree(ctx.state, top.mount) : [top.mount]) {
-    const next = (((mount.flags ?? 0) & ~change!.clear) | change!.set) & RESTRICTIONS;
+    const next = changed(mount.flags, change!);
     const refusal = restrict(ctx, { ...top, mount, inode: ctx.state.inodes.get(mount.root) ?? top.inode }, next);
     if (refusal) return refusal;
   }

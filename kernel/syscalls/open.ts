@@ -3,7 +3,7 @@
 import * as C from "../abi/constants.ts";
 import { toAccess } from "../abi/access.ts";
 import type { Context } from "../decide/context.ts";
-import { type Decision, done, invalid, type Refusal, refuse } from "../decide/decision.ts";
+import { type Decision, done, invalid, onlyFlags, type Refusal, refuse } from "../decide/decision.ts";
 import { openFile } from "../vfs/descriptors.ts";
 import { mayCreateIn, mayStore, mustNotBeRemoved, refuseExisting } from "../vfs/directories.ts";
 import { holdDeviceDriver } from "../module/refs.ts";
@@ -26,7 +26,8 @@ import { create, newInodeFacts, temporaryName } from "../vfs/create.ts";
 import { protectionFacts } from "../vfs/evidence.ts";
 import { isLink, mustBeDirectory, mustNotBeDirectory, refuseByType } from "../vfs/file-types.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
-import { mustNotBeRunning } from "../vfs/holders.ts";
+import { mustNotBeRunning, mustNotBeSwap } from "../vfs/holders.ts";
+import { SCOPED } from "../vfs/resolve.ts";
 import { resize } from "../vfs/setattr.ts";
 import { hasEnd, openFifo } from "../ipc/pipes.ts";
 
@@ -36,17 +37,33 @@ const FORGOTTEN_FLAGS = C.O_CREAT | C.O_EXCL | C.O_NOCTTY | C.O_TRUNC | C.O_CLOE
 export interface OpenHow {
   flags: number;
   mode?: number;
+  resolve?: number;
+}
+
+const allOf = (group: Readonly<Record<string, number>>): number => Object.values(group).reduce((all, bits) => all | bits);
+const PATH_FLAGS = C.O_PATH | C.O_DIRECTORY | C.O_NOFOLLOW | C.O_CLOEXEC;
+const KNOWN_FLAGS = allOf(C.FLAG_GROUPS.open) | C.O_ACCMODE;
+
+/** It refuses what the older calls ignore. */
+export function openat2(ctx: Context, dirfd: number, path: Path, { flags, mode = 0, resolve = 0 }: OpenHow): Decision {
+  const creates = (flags & (C.O_CREAT | TEMPORARY)) !== 0;
+  const refusal = onlyFlags(flags, flags & C.O_PATH ? PATH_FLAGS : KNOWN_FLAGS) ?? onlyFlags(resolve, allOf(C.RESOLVE)) ??
+    onlyFlags(mode, creates ? 0o7777 : 0) ?? ((resolve & SCOPED) === SCOPED ? invalid() : undefined);
+  return refusal ?? openat(ctx, dirfd, path, flags, mode, resolve);
 }
 
 /** Mirrors build_open_flags and path_openat. */
-export function openat(ctx: Context, dirfd: number, path: Path, given: number, mode = 0): Decision {
-  const flags = given & C.O_PATH ? given & (C.O_PATH | C.O_DIRECTORY | C.O_NOFOLLOW | C.O_CLOEXEC) : given;
+export function openat(ctx: Context, dirfd: number, path: Path, given: number, mode = 0, resolve = 0): Decision {
+  const flags = given & C.O_PATH ? given & PATH_FLAGS : given;
   const creating = (flags & C.O_CREAT) !== 0, exclusive = creating && (flags & C.O_EXCL) !== 0;
   if (creating && flags & C.O_DIRECTORY) return invalid();
   if (flags & TEMPORARY && !(flags & C.O_DIRECTORY && flags & C.O_ACCMODE)) return invalid();
+  if (resolve & C.RESOLVE.RESOLVE_CACHED && flags & (C.O_CREAT | C.O_TRUNC | TEMPORARY)) {
+    return refuse("EAGAIN", "path.resolve");
+  }
 
   const want = exclusive ? "absent" : creating ? "likelyPresent" : "present";
-  const last = walkToLast(ctx, dirfd, path, { follow: !exclusive && !(flags & C.O_NOFOLLOW), want });
+  const last = walkToLast(ctx, dirfd, path, { follow: !exclusive && !(flags & C.O_NOFOLLOW), want }, resolve);
   if (last.refused) return last;
   if (creating && last.slash && !isDots(last)) return refuse("EISDIR", "path.trailingSlash", last);
   if (creating && !last.found) return openNew(ctx, last, flags, mode);
@@ -97,7 +114,8 @@ function openExisting(ctx: Context, resolved: ResolvedPath, flags: number): Deci
     (truncating && inode.type !== "directory" && inode.type !== "symlink" ? mayWriteMount(ctx, resolved) : undefined) ??
       mayOpen(ctx, resolved, flags) ??
       (writing ? mustNotBeRunning(ctx, resolved) ?? mayWriteMount(ctx, resolved) : undefined) ??
-      hasPeer(ctx, resolved, flags) ?? mayBypassCache(ctx, resolved, flags);
+      hasPeer(ctx, resolved, flags) ?? mayBypassCache(ctx, resolved, flags) ??
+ (truncating ? mustNotBeSwap(ctx, resolved) : undefined);
   if (refusal) return refusal;
   const driver = holdDeviceDriver(ctx, resolved);
   if (typeof driver === "object") return driver;

@@ -1,4 +1,4 @@
-/** swapon and swapoff. Swapping is not modelled, only that a swap file cannot be removed. */
+/** swapon and swapoff. Swapping is not modelled, only that a swap file cannot be removed or changed. */
 
 import { AT_FDCWD } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";

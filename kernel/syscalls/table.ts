@@ -15,6 +15,8 @@ import * as link from "./link.ts";
 import * as mknod from "./mknod.ts";
 import { deleteModule } from "./delete-module.ts";
 import * as fds from "./descriptors.ts";
+import * as capabilities from "./capabilities.ts";
+import { fileSetattr } from "./fileattr.ts";
 import * as credentials from "./credentials.ts";
 import { finitModule, initModule } from "./init-module.ts";
 import * as io from "./io.ts";
@@ -95,6 +97,7 @@ export const SYSCALLS = {
   fsconfig: call(mountApi.fsconfig, "partial"),
   fsmount: call(mountApi.fsmount, "partial"),
   open_tree: call(mountApi.openTree, "partial"),
+  open_tree_attr: call(mountApi.openTree, "partial"),
   move_mount: call(mountApi.moveMount, "partial"),
   mount_setattr: call(mountApi.mountSetattr, "partial"),
   unshare: call(namespaces.unshare, "partial"),
@@ -112,10 +115,7 @@ export const SYSCALLS = {
 
   open: call((ctx, path: Path, flags: number, mode?: number) => open.openat(ctx, AT_FDCWD, path, flags, mode)),
   openat: call(open.openat),
-  openat2: call(
-    (ctx, dirfd: number, path: Path, how: open.OpenHow) => open.openat(ctx, dirfd, path, how.flags, how.mode),
-    "partial",
-  ),
+  openat2: call(open.openat2, "partial"),
   creat: call((ctx, path: Path, mode: number) => open.openat(ctx, AT_FDCWD, path, O_CREAT | O_WRONLY | O_TRUNC, mode)),
   close: call(fds.close),
   close_range: call(fds.closeRange),
@@ -170,6 +170,7 @@ export const SYSCALLS = {
   pwritev: call(io.pwrite, "partial"),
   pwritev2: call(io.pwritev2, "partial"),
   lseek: call(io.lseek, "partial"),
+  _llseek: call(io.llseek, "partial"),
   sendfile: call(
     (ctx, outFd: number, inFd: number, position: number | undefined, count: number) =>
       io.transfer(ctx, inFd, position, outFd, undefined, count),
@@ -203,15 +204,19 @@ export const SYSCALLS = {
   utimes: call(utimes.utimes),
   futimesat: call(utimes.utimensat),
   utimensat: call(utimes.utimensat),
-  setxattr: call(xattr.setxattr, "partial"),
-  lsetxattr: call(xattr.lsetxattr, "partial"),
-  fsetxattr: call(xattr.fsetxattr, "partial"),
-  getxattr: call(xattr.getxattr, "partial"),
-  lgetxattr: call(xattr.lgetxattr, "partial"),
-  fgetxattr: call(xattr.fgetxattr, "partial"),
-  removexattr: call(xattr.setxattr, "partial"),
-  lremovexattr: call(xattr.lsetxattr, "partial"),
-  fremovexattr: call(xattr.fsetxattr, "partial"),
+  setxattr: call(xattr.set.path, "partial"),
+  lsetxattr: call(xattr.set.link, "partial"),
+  fsetxattr: call(xattr.set.fd, "partial"),
+  setxattrat: call(xattr.set.at, "partial"),
+  getxattr: call(xattr.get.path, "partial"),
+  lgetxattr: call(xattr.get.link, "partial"),
+  fgetxattr: call(xattr.get.fd, "partial"),
+  getxattrat: call(xattr.get.at, "partial"),
+  removexattr: call(xattr.set.path, "partial"),
+  lremovexattr: call(xattr.set.link, "partial"),
+  fremovexattr: call(xattr.set.fd, "partial"),
+  removexattrat: call(xattr.set.at, "partial"),
+  file_setattr: call(fileSetattr, "partial"),
 
   chdir: call(fsContext.chdir),
   fchdir: call(fsContext.fchdir),
@@ -235,8 +240,8 @@ export const SYSCALLS = {
   getresgid: call(credentials.getAll("gid")),
   setgroups: call(credentials.setgroups),
   getgroups: call(credentials.getgroups),
-  capget: call(credentials.capget, "partial"),
-  capset: call(credentials.capset),
+  capget: call(capabilities.capget, "partial"),
+  capset: call(capabilities.capset),
   prctl: call(credentials.prctl),
 
   fork: call(process.fork),

@@ -10,14 +10,15 @@ import { plus } from "../state/maybe.ts";
 import { lacksAttribute, mayAccess, mayWriteMount } from "../vfs/permissions.ts";
 import { allocate, costOfBytes, deallocate, hasRoom } from "../fs/quota.ts";
 import { type Path, walk } from "../vfs/walk.ts";
-import { mustNotBeRunning } from "../vfs/holders.ts";
+import { mustNotBeRunning, mustNotBeSwap } from "../vfs/holders.ts";
 import { mustBeRegular, mustNotBeDirectory } from "../vfs/file-types.ts";
 import { resize } from "../vfs/setattr.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { mayGrowTo } from "../task/limits.ts";
 
-const mayResize = (ctx: Context, { inode }: ResolvedPath, size: number): Refusal | undefined =>
-  size > (inode.size ?? 0) ? mayGrowTo(ctx, size) : undefined;
+/** Mirrors inode_newsize_ok. */
+const mayResize = (ctx: Context, resolved: ResolvedPath, size: number): Refusal | undefined =>
+  (size > (resolved.inode.size ?? 0) ? mayGrowTo(ctx, size) : undefined) ?? mustNotBeSwap(ctx, resolved);
 
 /** Mirrors vfs_truncate. */
 export function truncate(ctx: Context, path: Path, length: number): Decision {
@@ -50,7 +51,7 @@ function mustBeOperation(mode: number): Refusal | undefined {
   const either = [0, FALLOC_FL_ZERO_RANGE, FALLOC_FL_UNSHARE_RANGE];
   const particular = mode & FALLOC_FL_KEEP_SIZE
     ? [FALLOC_FL_PUNCH_HOLE]
-    : [FALLOCATE.FALLOC_FL_COLLAPSE_RANGE, FALLOCATE.FALLOC_FL_INSERT_RANGE];
+    : [FALLOCATE.FALLOC_FL_WRITE_ZEROES, FALLOCATE.FALLOC_FL_COLLAPSE_RANGE, FALLOCATE.FALLOC_FL_INSERT_RANGE];
   if (![...either, ...particular].includes(mode & ~FALLOC_FL_KEEP_SIZE)) return refuse("EOPNOTSUPP", "argument.flags");
 }
 
@@ -63,7 +64,7 @@ export function fallocate(ctx: Context, fd: number, mode: number, offset: number
   const { resolved } = handle, barred = mode & ~FALLOCATE.FALLOC_FL_KEEP_SIZE ? FS_APPEND_FL : 0;
   const { inode } = resolved, punching = (mode & FALLOCATE.FALLOC_FL_PUNCH_HOLE) !== 0;
   const onRanges = !punching && (mode & ~FALLOCATE.FALLOC_FL_KEEP_SIZE) !== 0;
-  const refusal = lacksAttribute(ctx, resolved, barred | FS_IMMUTABLE_FL) ??
+  const refusal = lacksAttribute(ctx, resolved, barred | FS_IMMUTABLE_FL) ?? mustNotBeSwap(ctx, resolved) ??
     mustBeRegular(ctx, resolved, inode.type === "fifo" ? "ESPIPE" : "ENODEV") ??
     (onRanges ? supports(ctx, resolved, "operations on ranges", "EOPNOTSUPP") : undefined) ??
     (punching ? undefined : mayResize(ctx, resolved, offset + length) ??

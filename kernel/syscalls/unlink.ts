@@ -12,10 +12,10 @@ import {
   mustExist,
   mustNotBeMountPoint,
   mustNotBeSelf,
-  mustNotBeSwap,
   removeName,
   supports,
 } from "../vfs/directories.ts";
+import { mustNotBeSwap } from "../vfs/holders.ts";
 import { setLinks } from "../vfs/inodes.ts";
 import { mustNotBeSilly } from "../fs/nfs.ts";
 import { isSpecial, lacksAttribute, mayWriteDirectory, mayWriteMount, passesSticky } from "../vfs/permissions.ts";
@@ -56,7 +56,7 @@ const UNLINK_CHECKS: Record<string, (ctx: Context, last: LastComponent) => Refus
   parentAppendOnly: (ctx, last) => mayRemoveFrom(ctx, last.dir),
   sticky: (ctx, last) => passesSticky(ctx, last.dir, victim(last)),
   attributes: (ctx, last) => lacksAttribute(ctx, victim(last), ctx.profile.barsUnlink),
-  swapFile: (ctx, last) => mustNotBeSwap(ctx, victim(last)),
+  swapFile: (ctx, last) => mustNotBeSwap(ctx, victim(last), "EPERM"),
   directory: (ctx, last) =>
     mayUnlinkDirectory(ctx, last)
       ? undefined

@@ -1,75 +1,85 @@
 /** setxattr, getxattr and removexattr, as far as they concern POSIX ACLs. */
 
 import * as C from "../abi/constants.ts";
+import { nameFromBytes, nameToBytes } from "../abi/filename.ts";
 import type { Context } from "../decide/context.ts";
-import { type Decision, done, OK, OUTSIDE, type Refusal } from "../decide/decision.ts";
-import { nameToBytes } from "../abi/filename.ts";
-import { mayAlter, mayWriteMount, mustOwn } from "../vfs/permissions.ts";
-import type { Inode } from "../state/state.ts";
-import { type Path, walk } from "../vfs/walk.ts";
+import { type Decision, done, invalid, OK, onlyFlags, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
-import { changeMode } from "../vfs/setattr.ts";
+import { ACL_KINDS, decodeAcl, encodeAcl, modeOfAcl, PLAIN_ACL_SIZE } from "../state/acl.ts";
+import { accessAclOf, aclChanges } from "../vfs/acl.ts";
 import { resolveFd } from "../vfs/descriptors.ts";
+import { unsupported } from "../vfs/directories.ts";
+import { refuseByType } from "../vfs/file-types.ts";
+import { forgetGrants, updateCtime } from "../vfs/inodes.ts";
+import { mayAlter, mayWriteMount, mustOwn } from "../vfs/permissions.ts";
+import { changeMode } from "../vfs/setattr.ts";
+import { type Path, walk, walkOrFd } from "../vfs/walk.ts";
 
-export const ACL_KINDS: ReadonlyMap<string, "access" | "default"> = new Map([
-  ["system.posix_acl_access", "access"],
-  ["system.posix_acl_default", "default"],
-]);
-
-/** A header and the three entries that a mode can hold. */
-export const PLAIN_ACL_SIZE = 28;
-const OWNER = 1, GROUP = 4, MASK = 16, OTHERS = 32;
-
-export function withAcl({ acl }: Inode, kind: "access" | "default", present: boolean): Inode["acl"] {
-  const other = acl === "both" ? (kind === "access" ? "default" : "access") : acl === kind ? undefined : acl;
-  return present ? (other ? "both" : kind) : other;
+/** The `value` is shorter than the `size` if strace cut it short. */
+export interface XattrValue {
+  value: string;
+  size: number;
 }
 
-/** The nine bits that an ACL stands for, unless strace cut it short. Mirrors posix_acl_equiv_mode. */
-function modeOfAcl(value: string, size: number): number | undefined {
-  const bytes = nameToBytes(value), granted = new Map<number, number>();
-  if (bytes.length < size) return undefined;
-  for (let at = 4; at + 8 <= size; at += 8) granted.set(bytes[at], bytes[at + 2] & 7);
-  return (granted.get(OWNER) ?? 0) << 6 | (granted.get(MASK) ?? granted.get(GROUP) ?? 0) << 3 |
-    (granted.get(OTHERS) ?? 0);
+type Find = () => ResolvedPath | Refusal;
+type Operation = (ctx: Context, find: Find, name: string, value?: string, size?: number) => Decision;
+
+function canHoldAcl(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
+  if (resolved.inode.type === "symlink") return refuseByType(ctx, resolved, "EOPNOTSUPP", "file.isLink");
+  if (resolved.fsType.ownerless) return unsupported(ctx, resolved, "ACLs", "EOPNOTSUPP");
 }
 
-/** Only the two ACL attributes are modelled. A size of 0 removes one. */
-function setAcl(ctx: Context, find: () => ResolvedPath | Refusal, name: string, value: string, size: number): Decision {
+/** A value without entries removes the ACL. Mirrors vfs_set_acl. */
+const setAcl: Operation = (ctx, find, name, value = "", size = 0) => {
   const kind = ACL_KINDS.get(name);
   if (!kind) return OUTSIDE;
   const resolved = find();
   if (resolved.refused) return resolved;
-  const { inode } = resolved, acl = withAcl(inode, kind, size > (kind === "access" ? PLAIN_ACL_SIZE : 0));
-  if (acl !== inode.acl) ctx.emit("inode.acl", inode.id, acl);
-  if (kind === "default" || size === 0) {
-    return mayWriteMount(ctx, resolved) ?? mayAlter(ctx, resolved) ?? mustOwn(ctx, resolved) ?? OK;
+  const { inode } = resolved, bytes = nameToBytes(value), isWhole = bytes.length >= size, removes = size <= 4;
+  const acl = isWhole ? decodeAcl(bytes.subarray(0, size)) : undefined;
+  const refusal = mayWriteMount(ctx, resolved) ?? mayAlter(ctx, resolved) ?? canHoldAcl(ctx, resolved);
+  if (refusal) return refusal;
+  if (kind === "default" && inode.type && inode.type !== "directory") {
+    return removes ? OK : refuseByType(ctx, resolved, "EACCES", "file.notDirectory");
   }
-  const bits = modeOfAcl(value, size);
-  return changeMode(ctx, resolved, bits === undefined ? undefined : ((inode.mode ?? 0) & 0o7000) | bits);
-}
+  const denied = mustOwn(ctx, resolved) ?? (isWhole && !removes && !acl ? invalid() : undefined);
+  if (denied) return denied;
+  const isKept = !removes && (kind === "default" || size > PLAIN_ACL_SIZE);
+  ctx.changes.push(...aclChanges(inode, kind, isKept ? acl ?? "unknown" : undefined));
+  if (kind === "access" && !removes) return changeMode(ctx, resolved, acl && (inode.mode ?? 0) & 0o7000 | modeOfAcl(acl));
+  if (kind === "access") forgetGrants(ctx, inode);
+  updateCtime(ctx, inode);
+  return OK;
+};
 
-export const setxattr = (ctx: Context, path: Path, name: string, value = "", size = 0): Decision =>
-  setAcl(ctx, () => walk(ctx, C.AT_FDCWD, path), name, value, size);
-
-export const lsetxattr = (ctx: Context, path: Path, name: string, value = "", size = 0): Decision =>
-  setAcl(ctx, () => walk(ctx, C.AT_FDCWD, path, C.AT_SYMLINK_NOFOLLOW), name, value, size);
-
-export const fsetxattr = (ctx: Context, fd: number, name: string, value = "", size = 0): Decision =>
-  setAcl(ctx, () => resolveFd(ctx, fd), name, value, size);
-
-/** Only that an ACL is there matters, which a recording then learns. */
-function getAcl(ctx: Context, find: () => ResolvedPath | Refusal, name: string): Decision {
-  if (!ctx.external.buffers || !ACL_KINDS.has(name)) return OUTSIDE;
+/** A recording shows the ACL, and the importer learns it. */
+const getAcl: Operation = (ctx, find, name) => {
+  const kind = ACL_KINDS.get(name);
+  if (!kind) return OUTSIDE;
   const resolved = find();
-  return resolved.refused ? resolved : done(undefined);
+  if (resolved.refused || ctx.external.buffers) return resolved.refused ? resolved : done(undefined);
+  const acl = kind === "access" ? accessAclOf(resolved.inode) : resolved.inode.defaultAcl;
+  if (!acl) return canHoldAcl(ctx, resolved) ?? refuse("ENODATA", "file.noAcl", resolved);
+  const bytes = encodeAcl(acl);
+  ctx.output = { text: nameFromBytes(bytes) };
+  return done(bytes.length);
+};
+
+/** Each call comes in four forms, which differ in how they name the file. */
+function formsOf(operation: Operation) {
+  const byPath = (flags: number) => (ctx: Context, path: Path, name: string, value?: string, size?: number) =>
+    operation(ctx, () => walk(ctx, C.AT_FDCWD, path, flags), name, value, size);
+  return {
+    path: byPath(0),
+    link: byPath(C.AT_SYMLINK_NOFOLLOW),
+    fd: (ctx: Context, fd: number, name: string, value?: string, size?: number) =>
+      operation(ctx, () => resolveFd(ctx, fd), name, value, size),
+    at(ctx: Context, dirfd: number, path: Path, flags: number, name: string, given?: XattrValue) {
+      const find = () => onlyFlags(flags, C.AT_SYMLINK_NOFOLLOW | C.AT_EMPTY_PATH) ?? walkOrFd(ctx, dirfd, path, flags);
+      return operation(ctx, find, name, given?.value, given?.size);
+    },
+  };
 }
 
-export const getxattr = (ctx: Context, path: Path, name: string): Decision =>
-  getAcl(ctx, () => walk(ctx, C.AT_FDCWD, path), name);
-
-export const lgetxattr = (ctx: Context, path: Path, name: string): Decision =>
-  getAcl(ctx, () => walk(ctx, C.AT_FDCWD, path, C.AT_SYMLINK_NOFOLLOW), name);
-
-export const fgetxattr = (ctx: Context, fd: number, name: string): Decision =>
-  getAcl(ctx, () => resolveFd(ctx, fd), name);
+export const set = formsOf(setAcl);
+export const get = formsOf(getAcl);

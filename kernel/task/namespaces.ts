@@ -19,7 +19,8 @@ export const mayUnshare = (ctx: Context, flags: number): Refusal | undefined =>
 /** Id maps are not modelled. An emulated namespace maps no id; what a real one allows is unknown. */
 export function inUserNamespace({ credentials, external, meta: { seq } }: Context): Credentials {
   const all = { effective: ALL_CAPABILITIES, permitted: ALL_CAPABILITIES, inheritable: 0 };
-  return { ...credentials, caps: external.idMaps ? undefined : all, userNamespace: seq, at: seq };
+  const fresh = { bounding: undefined, ambient: undefined, secureBits: undefined, keepCaps: undefined };
+  return { ...credentials, ...fresh, caps: external.idMaps ? undefined : all, userNamespace: seq, at: seq };
 }
 
 function copyFsContext(ctx: Context, moved = (ref: PathRef): PathRef => ref): Id {

@@ -13,7 +13,7 @@ import { refuseByType } from "./file-types.ts";
 import * as C from "../abi/constants.ts";
 
 /** The flags that the state keeps of a mount. */
-export const RESTRICTIONS = C.MS_RDONLY | C.MS_NOSUID | C.MS_NODEV | C.MS_NOEXEC;
+export const RESTRICTIONS = C.MS_RDONLY | C.MS_NOSUID | C.MS_NODEV | C.MS_NOEXEC | C.MS_NOSYMFOLLOW;
 
 export const mayMount = (ctx: Context): Refusal | undefined => needsCapability(ctx, "CAP_SYS_ADMIN");
 

@@ -4,7 +4,9 @@ import type { Context } from "../decide/context.ts";
 import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
 import { type FileType, type Id, type Inode, type InodeFacts, need, type OpenFileFacts } from "../state/state.ts";
 import { INTERNAL_FS, INTERNAL_MOUNT } from "../state/boot.ts";
-import { either, hasBits, type Maybe, not, pick } from "../state/maybe.ts";
+import { both, either, hasBits, type Maybe, not, pick } from "../state/maybe.ts";
+import { hasAcl, inheritedFacts } from "./acl.ts";
+import { hasMappedOwners } from "./path.ts";
 import { addName } from "./directories.ts";
 import { imposedFacts } from "../fs/fat.ts";
 import { maySetGroupId } from "./permissions.ts";
@@ -20,32 +22,34 @@ function handsDownGroup({ mode, stamps, maybeSetGid }: Inode): Maybe {
 export function newInodeFacts(ctx: Context, resolved: ResolvedPath, type: FileType, requested: number): InodeFacts {
   const dir = resolved.inode;
   const { credentials, fsContext: { umask }, meta: { time } } = ctx;
-  const inheritsGroup = handsDownGroup(dir), inheritsAcl = dir.acl === "default" || dir.acl === "both";
+  const fs = need(ctx.state.fileSystems, resolved.mount.fs), inheritsGroup = handsDownGroup(dir);
+  // Mounted so, every directory hands down its group, and none its set-group-ID bit.
+  const bsdGroups = (fs.options?.grpid ?? fs.options?.bsdgroups) !== undefined, mapped = hasMappedOwners(resolved);
   let mode: number | undefined = requested;
-  if (type === "directory") mode = pick(inheritsGroup, mode | C.S_ISGID, mode);
+  if (type === "directory") mode = pick(both(inheritsGroup, !bsdGroups), mode | C.S_ISGID, mode);
   else if (hasBits(mode, C.S_ISGID | C.S_IXGRP)) {
     mode = pick(either(not(inheritsGroup), maySetGroupId(credentials, dir.gid)), mode, mode & ~C.S_ISGID);
   }
-  if (type !== "symlink") mode = mode === undefined || umask === undefined || inheritsAcl ? undefined : mode & ~umask;
+  const inherited = type !== "symlink" && hasAcl(dir, "default") ? inheritedFacts(dir, type, mode) : undefined;
+  if (inherited) mode = inherited.mode;
+  else if (type !== "symlink") mode = mode === undefined || umask === undefined ? undefined : mode & ~umask;
   const facts: InodeFacts = {
     fs: dir.fs,
     type,
     mode,
-    uid: credentials.uid.fs,
-    gid: pick(inheritsGroup, dir.gid, credentials.gid.fs),
+    uid: mapped ? undefined : credentials.uid.fs,
+    gid: mapped ? undefined : pick(either(inheritsGroup, bsdGroups), dir.gid, credentials.gid.fs),
     maybeSetGid: (type === "directory" && mode === undefined && inheritsGroup !== false) || undefined,
     links: type === "directory" && dir.links !== 1 ? 2 : 1,
     size: type === "directory" ? undefined : 0,
     target: undefined,
     listed: type === "directory" || undefined,
-    acl: inheritsAcl ? (type === "directory" ? "both" : "access") : undefined,
     times: time === undefined ? undefined : { atime: time, mtime: time, ctime: time },
     attributes: (dir.attributes ?? 0) & (C.FS_NODUMP_FL | C.FS_NOATIME_FL) || undefined,
     extents: dir.extents && [],
   };
-  return resolved.fsType.ownerless
-    ? { ...facts, ...imposedFacts(need(ctx.state.fileSystems, resolved.mount.fs), type) }
-    : facts;
+  if (resolved.fsType.ownerless) return { ...facts, ...imposedFacts(fs, type) };
+  return inherited ? { ...facts, ...inherited } : facts;
 }
 
 /** Makes an inode under a new name. */

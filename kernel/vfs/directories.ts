@@ -5,6 +5,7 @@ import type { Context } from "../decide/context.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
 import { fact } from "../decide/evidence.ts";
 import { setLinks, updateCtime, updateMtime } from "./inodes.ts";
+import { mustNotBeSwap } from "./holders.ts";
 import { walkedPath } from "./d-path.ts";
 import { lacksAttribute, mayWriteDirectory, mayWriteMount, passesSticky } from "./permissions.ts";
 import { coversOtherName, entriesOf } from "./path.ts";
@@ -130,17 +131,10 @@ export function countSubdirectories(ctx: Context, { inode }: ResolvedPath, step:
   setLinks(ctx, inode, step === undefined ? undefined : inode.links + step);
 }
 
-export function mustNotBeSwap(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
-  if (!resolved.inode.swap) return;
-  return refuse("EPERM", "file.swap", resolved, () => [
-    fact({ kind: "swap", path: walkedPath(ctx.state, resolved) }, stampOf(resolved.inode, "swap")),
-  ]);
-}
-
 /** Mirrors may_delete, up to the question of the file's type. */
 export function mayDelete(ctx: Context, dir: ResolvedPath, file: ResolvedPath): Refusal | undefined {
   return mayWriteDirectory(ctx, dir) ?? mayRemoveFrom(ctx, dir) ?? passesSticky(ctx, dir, file) ??
-    lacksAttribute(ctx, file, ctx.profile.barsUnlink) ?? mustNotBeSwap(ctx, file);
+    lacksAttribute(ctx, file, ctx.profile.barsUnlink) ?? mustNotBeSwap(ctx, file, "EPERM");
 }
 
 /** The file has one name fewer, unless the name may have been a mere link to it, or NFS renames it to .nfsXXXX. */

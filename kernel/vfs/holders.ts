@@ -6,7 +6,7 @@ import { type Id, need, type OpenFile, stampOf, type State, type Task } from "..
 import { type Refusal, refuse } from "../decide/decision.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { fact } from "../decide/evidence.ts";
-import { labelOf } from "./d-path.ts";
+import { labelOf, walkedPath } from "./d-path.ts";
 import { opensForWriting } from "../abi/constants.ts";
 
 export interface Holder {
@@ -58,6 +58,13 @@ export function mustNotBeWritten(ctx: Context, resolved: ResolvedPath): Refusal 
   const writerFact = ({ task, fd, file }: Holder) =>
     fact({ kind: "holder", by: "writer", pid: task.id, fd }, file.born);
   return refuse("ETXTBSY", "file.textBusy", resolved, () => holdersOf(ctx.state, writes()).map(writerFact));
+}
+
+export function mustNotBeSwap(ctx: Context, resolved: ResolvedPath, errno = "ETXTBSY"): Refusal | undefined {
+  if (!resolved.inode.swap || !ctx.assume("textBusy", resolved, "swap", undefined, true)) return;
+  return refuse(errno, "file.swap", resolved, () => [
+    fact({ kind: "swap", path: walkedPath(ctx.state, resolved) }, stampOf(resolved.inode, "swap")),
+  ]);
 }
 
 export const programFact = (task: Task): Fact =>

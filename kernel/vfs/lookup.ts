@@ -62,14 +62,14 @@ export function lookUp(
   return resolved;
 }
 
-/** Where `..` leads. It stops at the caller's root and climbs out of mounts. Mirrors follow_dotdot. */
-export function parentOf(ctx: Context, start: ResolvedPath): ResolvedPath | undefined {
+/** Where `..` leads. It stops at the root and climbs out of mounts. Mirrors follow_dotdot. */
+export function parentOf(ctx: Context, start: ResolvedPath, root = ctx.fsContext.root): ResolvedPath | undefined {
   const { state } = ctx;
   let dir = start;
-  for (; !isAt(dir, ctx.fsContext.root) && dir.inode.id === dir.mount.root; dir = pathAt(state, dir.mount.point)) {
+  for (; !isAt(dir, root) && dir.inode.id === dir.mount.root; dir = pathAt(state, dir.mount.point)) {
     if (!dir.mount.point) return throughMounts(state, start);
   }
-  if (isAt(dir, ctx.fsContext.root)) return throughMounts(state, start);
+  if (isAt(dir, root)) return throughMounts(state, start);
   const primary = primaryName(dir.inode), entry = primary && state.entries.get(primary.dir, primary.name);
   const named = primary && isRealName(primary.name) && primary.dir !== INTERNAL_ROOT;
   const certain = named && !(entry?.inode === dir.inode.id && entry.maybeLink);

@@ -1,5 +1,6 @@
 /** Making and comparing resolved paths. */
 
+import { MOUNT_IDMAP } from "../abi/constants.ts";
 import { fileSystemType } from "../fs/types.ts";
 import {
   type DirEntry,
@@ -72,3 +73,6 @@ export function* entriesOf(state: State, dir: Inode): Iterable<[name: string, en
 
 /** Whether what was seen here earlier says nothing about now. */
 export const isVolatile = ({ fsType, inode }: ResolvedPath): boolean => fsType.volatile === true && inode.born === 0;
+
+/** Whether the ids that calls give and get here are not those that the file has. The map is unknown. */
+export const hasMappedOwners = ({ mount }: ResolvedPath): boolean => ((mount.flags ?? 0) & MOUNT_IDMAP) !== 0;

@@ -9,8 +9,10 @@ import { type Refusal, refuse } from "../decide/decision.ts";
 import { callerFact, fact, minor } from "../decide/evidence.ts";
 import { both, either, hasBits, type Maybe, not, pick, same } from "../state/maybe.ts";
 import { cachedView } from "../fs/nfs.ts";
-import { isVolatile } from "./path.ts";
-import { type Inode, need, type Seq, stampOf } from "../state/state.ts";
+import { hasMappedOwners, isVolatile, pathAt } from "./path.ts";
+import { walkedPath } from "./d-path.ts";
+import { aclAllows } from "./acl.ts";
+import { type Grant, type Inode, need, type Seq, stampOf } from "../state/state.ts";
 import {
   accessKey,
   type Capability,
@@ -23,11 +25,13 @@ import { accessFacts, attributeFact, modeFact, mountPath, ownerFact } from "./ev
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 
 /** The first class that the caller falls in decides: owner, group, others. Mirrors acl_permission_check. */
-function modeAllows(credentials: Credentials, { mode, uid, gid, acl }: Inode, access: Access): Maybe {
+function modeAllows(credentials: Credentials, inode: Inode, access: Access): Maybe {
+  const { mode, uid, gid, acl } = inode;
   if (mode === undefined) return undefined;
   const owner = same(credentials.uid.fs, uid), ownerMay = hasBits(mode >> 6, access);
   if (owner) return ownerMay;
-  if (acl && acl !== "default") return undefined;
+  // Linux does not look at an ACL whose mask is empty.
+  if (acl && acl !== "default" && mode & 0o070) return pick(owner, ownerMay, aclAllows(credentials, inode, access));
   return pick(owner, ownerMay, pick(inGroup(credentials, gid), hasBits(mode >> 3, access), hasBits(mode, access)));
 }
 
@@ -42,19 +46,21 @@ function privilegeAllows(credentials: Credentials, { type, mode }: Inode, access
   );
 }
 
-/** A `getegid` changes the key of the credentials, but not what they were allowed before it. */
-function wasAllowedEarlier(credentials: Credentials, { grants }: Inode, access: Access): boolean {
-  for (const key in grants) if (hasBits(grants[key].allowed, access) && isEarlierKey(key, credentials)) return true;
-  return false;
+/** What results have proved for these credentials. A `getegid` changes their key, but not what they were granted. */
+export function grantTo(credentials: Credentials, { grants }: Inode): Grant | undefined {
+  const exact = grants?.[accessKey(credentials)];
+  if (exact) return exact;
+  let latest: Grant | undefined;
+  for (const key in grants) if (isEarlierKey(key, credentials)) latest = grants[key];
+  return latest;
 }
 
 /** Whether an access is granted. What results have proved counts before the mode. */
 export function permits(credentials: Credentials, inode: Inode, access: Access, { directory = false } = {}): Maybe {
-  const grant = inode.grants?.[accessKey(credentials)];
+  const grant = inode.grants && grantTo(credentials, inode);
   if (grant && grant.denied & access) return false;
   if (grant && hasBits(grant.allowed, access)) return true;
   const byMode = modeAllows(credentials, inode, access);
-  if (byMode === undefined && wasAllowedEarlier(credentials, inode, access)) return true;
   return byMode || either(byMode, privilegeAllows(credentials, inode, access, directory));
 }
 
@@ -74,7 +80,7 @@ function mustPermit(ctx: Context, resolved: ResolvedPath, access: Access, check:
   if (cached && permits(ctx.credentials, cached.inode, access, { directory }) === false) {
     return refuse("EACCES", "nfs.cached", resolved, () => accessFacts(ctx, cached));
   }
-  const known = isVolatile(resolved) ? undefined : permits(ctx.credentials, resolved.inode, access, { directory });
+  const known = isVolatile(resolved) || hasMappedOwners(resolved) ? undefined : permits(ctx.credentials, resolved.inode, access, { directory });
   if (ctx.ask("permits", resolved, access, known, true)) return;
   return refuse("EACCES", check, resolved, () => [
     ...accessFacts(ctx, resolved),
@@ -119,7 +125,8 @@ export const mayAlter = (ctx: Context, resolved: ResolvedPath): Refusal | undefi
   lacksAttribute(ctx, resolved, C.FS_IMMUTABLE_FL | C.FS_APPEND_FL);
 
 export function mustOwn(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
-  if (ctx.ask("owner", resolved, 0, ownsOrMayAct(ctx.credentials, resolved.inode), true)) return;
+  const known = hasMappedOwners(resolved) ? undefined : ownsOrMayAct(ctx.credentials, resolved.inode);
+  if (ctx.ask("owner", resolved, 0, known, true)) return;
   return refuse("EPERM", "file.owner", resolved, () => [ownerFact(ctx, resolved), callerFact(ctx)]);
 }
 
@@ -147,18 +154,21 @@ export function needsCapability(ctx: Context, capability: Capability): Refusal |
   return refuse("EPERM", "task.capability", undefined, facts);
 }
 
-const MOUNT_FLAGS = { readOnly: C.MS_RDONLY, noexec: C.MS_NOEXEC, nodev: C.MS_NODEV };
+const MOUNT_FLAGS = { readOnly: C.MS_RDONLY, noexec: C.MS_NOEXEC, nodev: C.MS_NODEV, nosymfollow: C.MS_NOSYMFOLLOW };
+const FLAG_ERRNOS = { readOnly: "EROFS", noexec: "EACCES", nodev: "EACCES", nosymfollow: "ELOOP" };
 
-function refuseByFlag({ state }: Context, resolved: ResolvedPath, flag: MountFlag, at: Seq): Refusal {
-  return refuse(flag === "readOnly" ? "EROFS" : "EACCES", `mount.${flag}`, resolved, () => [
-    fact({ kind: "mountFlag", mount: mountPath(state, resolved.mount), flag }, at),
+/** The mount is at fault. Without `at` its flag is only supposed, and may be that of a mount that the log lacks. */
+function refuseByFlag({ state }: Context, resolved: ResolvedPath, flag: MountFlag, at: Seq | undefined): Refusal {
+  const { mount } = resolved, top = at === undefined ? resolved : pathAt(state, { mount: mount.id, inode: mount.root });
+  return refuse(FLAG_ERRNOS[flag], `mount.${flag}`, top, () => [
+    fact({ kind: "mountFlag", mount: mountPath(state, mount), flag, file: walkedPath(state, resolved) }, at),
   ]);
 }
 
 export function lacksMountFlag(ctx: Context, resolved: ResolvedPath, flag: MountFlag): Refusal | undefined {
   const { mount } = resolved, bit = MOUNT_FLAGS[flag];
   if (!ctx.assume("mountFlag", undefined, `${mount.id} ${bit}`, hasBits(mount.flags, bit), false)) return;
-  return refuseByFlag(ctx, resolved, flag, stampOf(mount, "flags"));
+  return refuseByFlag(ctx, resolved, flag, hasBits(mount.flags, bit) ? stampOf(mount, "flags") : undefined);
 }
 
 function mayWriteFileSystem(ctx: Context, resolved: ResolvedPath): Refusal | undefined {

@@ -6,18 +6,20 @@
  *   walk           and requires that it exists          stat, chmod, chdir
  */
 
-import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_SEARCH, S_ISVTX, S_IWOTH } from "../abi/constants.ts";
+import { AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_SEARCH, RESOLVE, S_ISVTX, S_IWOTH } from "../abi/constants.ts";
 import type { Context } from "../decide/context.ts";
 import { type Ok, type Refusal, refuse } from "../decide/decision.ts";
-import { fdgetRaw } from "./descriptors.ts";
+import { fdgetRaw, resolveFd } from "./descriptors.ts";
+import type { PathRef } from "../state/state.ts";
 import type { Fact } from "../state/evidence.ts";
 import { keyOf } from "../fs/types.ts";
 import { type Lookup, lookUp, ON_THE_WAY, parentOf, type Want } from "./lookup.ts";
 import { magicLink } from "./magic-links.ts";
 import { both, either, hasBits, not, same } from "../state/maybe.ts";
 import { byteLength, isUtf8, longerThan } from "../abi/filename.ts";
-import { maySearch } from "./permissions.ts";
-import { pathAt, throughMounts } from "./path.ts";
+import { lacksMountFlag, maySearch } from "./permissions.ts";
+import { pathAt, refOf, throughMounts } from "./path.ts";
+import { mayFollowLinks, mayJumpToRoot, mayStep, type Scope, SCOPED } from "./resolve.ts";
 import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
 import { absenceFact, protectionFacts, targetFact, typeFact } from "./evidence.ts";
 import { isDirectory, mustBeDirectory, refuseByType } from "./file-types.ts";
@@ -26,7 +28,7 @@ import { isDirectory, mustBeDirectory, refuseByType } from "./file-types.ts";
 export type Path = string | number;
 
 /** What a whole lookup shares, however many links it expands. */
-interface LinkStack {
+interface LinkStack extends Scope {
   links: ResolvedPath[];
   /** How many links are being expanded, and how many of those stand in mid-path. */
   depth: number;
@@ -54,16 +56,16 @@ export function readPath(ctx: Context, path: Path): Refusal | undefined {
   if (longerThan(path, ctx.profile.maxPath)) return refuse("ENAMETOOLONG", "path.tooLong");
 }
 
-export function walkToParent(ctx: Context, dirfd: number, path: Path): LastComponent | Refusal {
-  const stack: LinkStack = { links: [], depth: 0, midPath: 0 };
+export function walkToParent(ctx: Context, dirfd: number, path: Path, resolve = 0): LastComponent | Refusal {
+  const stack: LinkStack = { links: [], depth: 0, midPath: 0, resolve, root: undefined };
   const searching = ctx.profile.searchDescriptors && opensSearch(ctx, dirfd, path);
   if (typeof searching === "object") return searching;
-  const start = readPath(ctx, path) ?? startOf(ctx, dirfd, path as string);
+  const start = readPath(ctx, path) ?? startOf(ctx, stack, dirfd, path as string);
   return start.refused ? start : descend(ctx, stack, start, path as string, undefined, searching);
 }
 
-export function walkToLast(ctx: Context, dirfd: number, path: Path, how: Lookup): LastComponent | Refusal {
-  const last = walkToParent(ctx, dirfd, path);
+export function walkToLast(ctx: Context, dirfd: number, path: Path, how: Lookup, resolve = 0): LastComponent | Refusal {
+  const last = walkToParent(ctx, dirfd, path, resolve);
   return last.refused ? last : finish(ctx, last, how);
 }
 
@@ -74,6 +76,12 @@ export function walk(ctx: Context, dirfd: number, path: Path, flags = 0): Resolv
     : mustBeFound(ctx, walkToLast(ctx, dirfd, path, { follow: !(flags & AT_SYMLINK_NOFOLLOW), want: "present" }));
   if (!resolved.refused) ctx.subject = resolved;
   return resolved;
+}
+
+/** As `walk`, for the newer calls: with `AT_EMPTY_PATH` the path may be NULL, and `O_PATH` will not do. */
+export function walkOrFd(ctx: Context, dirfd: number, path: Path, flags: number): ResolvedPath | Refusal {
+  if (!(flags & AT_EMPTY_PATH) || (path !== "" && path !== 0)) return walk(ctx, dirfd, path, flags);
+  return dirfd === AT_FDCWD ? walk(ctx, dirfd, "", flags) : resolveFd(ctx, dirfd);
 }
 
 /** Goes on through the last component as if more followed, so that `last` ends at a directory. */
@@ -134,11 +142,17 @@ function opensSearch(ctx: Context, dirfd: number, path: Path): boolean | Refusal
   return searching;
 }
 
-function startOf(ctx: Context, dirfd: number, path: string): ResolvedPath | Refusal {
-  if (path[0] === "/") return pathAt(ctx.state, ctx.fsContext.root);
+const rootOf = (ctx: Context, scope: Scope): PathRef => scope.root ??= ctx.fsContext.root;
+
+function startOf(ctx: Context, scope: Scope, dirfd: number, path: string): ResolvedPath | Refusal {
+  if (path[0] === "/" && !(scope.resolve & RESOLVE.RESOLVE_IN_ROOT)) {
+    return mayJumpToRoot(scope) ?? pathAt(ctx.state, rootOf(ctx, scope));
+  }
   if (dirfd !== AT_FDCWD) ctx.clause("path.fromDirfd");
   const start = resolveDirfd(ctx, dirfd);
-  if (start.refused || isDirectory(ctx, start, { guess: true })) return start;
+  if (start.refused) return start;
+  if (scope.resolve & SCOPED) scope.root = refOf(start);
+  if (isDirectory(ctx, start, { guess: true })) return start;
   return refuseByType(ctx, start, "ENOTDIR", "path.dirfdNotDirectory");
 }
 
@@ -202,16 +216,19 @@ function finish(
     // open(O_CREAT) gives up at a trailing slash, before any lookup.
     if (how.want !== "present" && last.slash && !isDots(last)) return last;
     const follows = how.follow || last.slash, found = step(ctx, last, { follow: follows, want: how.want });
+    const barred = found && stack.resolve ? mayStep(stack, last.dir, last.name, found) : undefined;
+    if (barred) return barred;
     if (!found || !follows || found.inode.type !== "symlink" || found.entry === undefined) {
       stack.depth = depth;
       stack.midPath = midPath;
       return follows && found?.entry?.maybeLink && ctx.assume("loop", found, 0, undefined, false)
-        ? refuse("ELOOP", "path.loop", found)
+        ? mayFollowLinks(stack, found) ?? refuse("ELOOP", "path.loop", found)
         : last;
     }
     stack.midPath = midPath + Number(!final);
     if (final) ctx.clause("link.final");
-    const next = mayFollow(ctx, last, found, final) ?? expand(ctx, last, found);
+    const next = mayFollow(ctx, last, found, final) ?? mayFollowLinks(stack, found) ??
+ lacksMountFlag(ctx, found, "nosymfollow") ?? expand(ctx, last, found);
     if (next.refused) return next;
     next.slash ||= last.slash;
     last = next;
@@ -223,7 +240,7 @@ function step(ctx: Context, last: LastComponent, how: Lookup): ResolvedPath | un
   const { dir, name } = last;
   let found: ResolvedPath | undefined;
   if (name === "." || (name === "" && dir.inode.type !== "symlink")) found = dir;
-  else if (name === "..") found = parentOf(ctx, dir);
+  else if (name === "..") found = parentOf(ctx, dir, rootOf(ctx, last.stack));
   else if (!nameFits(ctx, last)) {
     found = (how.follow && dir.fsType.magicLinks ? magicLink(ctx, dir, name) : undefined) ??
       lookUp(ctx, dir, name, how);
@@ -249,7 +266,8 @@ function expand(ctx: Context, { dir, stack, rest }: LastComponent, link: Resolve
   ctx.clause("link.followed");
   if (target.startsWith("..")) ctx.clause("link.upwards");
   if (uid !== ctx.credentials.uid.fs) ctx.clause("link.foreign");
-  return descend(ctx, stack, target[0] === "/" ? pathAt(ctx.state, ctx.fsContext.root) : dir, target || ".", via);
+  if (target[0] !== "/") return descend(ctx, stack, dir, target || ".", via);
+  return mayJumpToRoot(stack, link) ?? descend(ctx, stack, pathAt(ctx.state, rootOf(ctx, stack)), target, via);
 }
 
 /** Mirrors pick_link and may_follow_link. */

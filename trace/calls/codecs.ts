@@ -3,6 +3,7 @@
 import * as C from "../../kernel/abi/constants.ts";
 import type { MountAttributes } from "../../kernel/syscalls/mount-api.ts";
 import type { OpenHow } from "../../kernel/syscalls/open.ts";
+import type { XattrValue } from "../../kernel/syscalls/xattr.ts";
 import type { Path } from "../../kernel/vfs/walk.ts";
 import type { Capabilities } from "../../kernel/state/credentials.ts";
 import type { NewTimes } from "../../kernel/syscalls/utimes.ts";
@@ -151,7 +152,7 @@ export const CODECS: Readonly<Record<string, Codec>> = {
   any: codec("a number", (arg) => parseFlags(arg) ?? 0, String),
   pointed: codec(
     "[FS_IMMUTABLE_FL]",
-    (arg) => pointedAt(arg) ?? 0,
+    (arg) => (arg[0] === "{" ? field(arg, "fsx_xflags") : pointedAt(arg)) ?? 0,
     (value) => `[${printFlags(C.FLAG_GROUPS.attributes, value)}]`,
   ),
   position: codec(
@@ -202,8 +203,18 @@ export const CODECS: Readonly<Record<string, Codec>> = {
   open: codec("O_RDONLY", bits, printOpenFlags, true),
   openHow: codec<OpenHow>(
     "{flags=O_RDONLY}",
-    (arg) => arg[0] === "{" ? { flags: field(arg, "flags") ?? 0, mode: field(arg, "mode") } : UNREADABLE,
-    ({ flags, mode = 0 }) => `{flags=${printOpenFlags(flags)}, mode=${printMode(mode)}, resolve=0}`,
+    (arg) => arg[0] === "{" ? { flags: field(arg, "flags") ?? 0, mode: field(arg, "mode"), resolve: field(arg, "resolve") } : UNREADABLE,
+    ({ flags, mode = 0, resolve = 0 }) => `{flags=${printOpenFlags(flags)}, mode=${printMode(mode)}, resolve=${printFlags(C.RESOLVE, resolve)}}`,
+  ),
+  xattrValue: codec<XattrValue>(
+    '{value="abc", size=3}',
+    (arg) => arg[0] === "{" ? { value: new Arg(arg).field("value").text ?? "", size: field(arg, "size") ?? 0 } : UNREADABLE,
+    ({ value, size }) => `{value=${quote(value)}, size=${size}, flags=0}`,
+  ),
+  fileAttributes: codec(
+    "{fa_xflags=FS_XFLAG_IMMUTABLE}",
+    (arg) => arg[0] === "{" ? field(arg, "fa_xflags") ?? 0 : UNREADABLE,
+    (xflags) => `{fa_xflags=${printFlags(C.FLAG_GROUPS.xflags, xflags)}}`,
   ),
   status: flags(C.FLAG_GROUPS.open),
   removal: flags({ O_NONBLOCK: C.O_NONBLOCK, O_TRUNC: C.O_TRUNC }),

@@ -49,6 +49,11 @@ const printStatus = (status: number): string =>
     ? `[{WIFSIGNALED(s) && WTERMSIG(s) == ${signalName(status)}}]`
     : `[{WIFEXITED(s) && WEXITSTATUS(s) == ${status >> 8}}]`;
 
+function parseText(arg: string, output: Output): void {
+  const string = unquote(arg);
+  if (string && !string.truncated) output.text = string.text;
+}
+
 const ignored = (): void => {};
 const listed = (arg: string, output: Output): void =>
   addNumbers(output, arg[0] === "[" ? parseNumbers(arg) : undefined);
@@ -56,12 +61,10 @@ const listed = (arg: string, output: Output): void =>
 export const OUTPUT_CODECS: Readonly<Record<string, OutputCodec>> = {
   stat: stat("st_"),
   statx: stat("stx_"),
-  text: {
-    parse(arg, output) {
-      const string = unquote(arg);
-      if (string && !string.truncated) output.text = string.text;
-    },
-    print: ({ text }) => text === undefined ? undefined : quote(text),
+  text: { parse: parseText, print: ({ text }) => text === undefined ? undefined : quote(text) },
+  xattrValue: {
+    parse: (arg, output) => parseText(parseStruct(arg)?.value ?? "", output),
+    print: ({ text }) => text === undefined ? undefined : `{value=${quote(text)}}`,
   },
   list: { parse: listed, print: ({ numbers }) => numbers && `[${numbers.join(", ")}]` },
   id: { parse: listed, print: ({ numbers }, nth) => numbers && `[${numbers[nth]}]` },

@@ -1,6 +1,8 @@
 /** The output of getfacl, lsattr and `ls -l`: the ACLs and attributes that `stat` does not show. */
 
 import { FS_APPEND_FL, FS_IMMUTABLE_FL } from "../../kernel/abi/constants.ts";
+import { ACL_TAGS, aclOf } from "../../kernel/state/acl.ts";
+import type { InodeFacts } from "../../kernel/state/state.ts";
 import type { PathSnapshot } from "../log/snapshots.ts";
 import { unescaped } from "./mounts.ts";
 
@@ -12,6 +14,26 @@ const attributesIn = (letters: string): number =>
 function aclIn(lines: string[]): Pick<PathSnapshot, "acl" | "aclEntries"> {
   const entries = lines.map((line) => line.replace(/\s*#.*/, "")).filter(Boolean);
   return entries.length > 3 ? { acl: true, aclEntries: entries } : { acl: false };
+}
+
+const ENTRY = /^(default:)?(user|group|mask|other):(\d*):([r-][w-][x-])$/;
+const TAGS: Readonly<Record<string, number>> = { ...ACL_TAGS, user: ACL_TAGS.owner, other: ACL_TAGS.others };
+
+/** A snapshot's ACLs as the state keeps them. `ls` does not tell which kind a directory has. */
+export function aclFacts({ acl, aclEntries, type }: PathSnapshot): Pick<InodeFacts, "acl" | "accessAcl" | "defaultAcl"> {
+  if (!aclEntries) return { acl: acl ? (type === "directory" ? "both" : "access") : undefined };
+  const entries = aclEntries.map((entry) => {
+    const [, inherited, who, id, letters = ""] = ENTRY.exec(entry) ?? [];
+    const bits = [...letters].reduce((all, letter) => all << 1 | Number(letter !== "-"), 0);
+    return { inherited, tag: TAGS[id ? `${who}s` : who], bits, id: Number(id) };
+  });
+  const own = entries.filter(({ inherited }) => !inherited), handedDown = entries.filter(({ inherited }) => inherited);
+  const isExtended = own.length > 3;
+  return {
+    acl: handedDown.length === 0 ? "access" : isExtended ? "both" : "default",
+    accessAcl: isExtended ? aclOf(own) : undefined,
+    defaultAcl: aclOf(handedDown),
+  };
 }
 
 /** Snapshots by the names that the tool was given. */

@@ -50,7 +50,7 @@ export const keyed = (remarks: readonly Remark[], wanted: string): Remark[] =>
 
 const valuesOf = (remarks: readonly Remark[], key: string): string[] => keyed(remarks, key).map(({ text }) => text);
 
-export interface NotedFile extends Listed {
+export interface NotedFile extends Listed, Pick<PathSnapshot, "acl" | "aclEntries"> {
   /** Equal for the names of one file. */
   identity?: string;
   /** For a directory, whether all of its names are listed too. */
@@ -91,11 +91,16 @@ export function notedFiles(remarks: readonly Remark[]): NotedFile[] {
     if (key === "target" && remarks[at - 1]?.key === "link") targets.set(absolute(remarks[at - 1].text), text);
   });
   const unlisted = new Set(valuesOf(remarks, "unlisted").map(absolute));
-  return keyed(remarks, "file").map(fileIn).map((file) => ({
+  const files = keyed(remarks, "file").map(fileIn).map((file) => ({
     ...file,
     target: targets.get(file.path),
     listed: (file.type === "directory" && !unlisted.has(file.path)) || undefined,
   }));
+  const byName = new Map(files.map((file) => [`.${file.path}`, file]));
+  addAttributes(byName, valuesOf(remarks, "lsattr").join("\n"));
+  addAcls(byName, valuesOf(remarks, "getfacl").join("\n"));
+  addAclMarks(byName, valuesOf(remarks, "ls").join("\n"));
+  return files;
 }
 
 function descriptorIn({ text, fault }: Line): NotedDescriptor {
@@ -110,7 +115,7 @@ function idsIn(text: string): Ids {
 }
 
 function credentialsIn(status: Record<string, string | undefined>): Credentials | undefined {
-  const { Uid, Gid, Groups, CapEff, CapPrm, CapInh, NoNewPrivs } = status;
+  const { Uid, Gid, Groups, CapEff, CapPrm, CapInh, CapBnd, CapAmb, NoNewPrivs } = status;
   if (!Uid || !Gid) return undefined;
   const [effective, permitted, inheritable] = [CapEff, CapPrm, CapInh].map((set) => parseInt(set ?? "", 16));
   return {
@@ -118,6 +123,8 @@ function credentialsIn(status: Record<string, string | undefined>): Credentials 
     gid: idsIn(Gid),
     groups: Groups?.split(/\s+/).filter(Boolean).map(Number).sort((a, b) => a - b),
     caps: Number.isNaN(effective + permitted + inheritable) ? undefined : { effective, permitted, inheritable },
+    bounding: CapBnd === undefined ? undefined : parseInt(CapBnd, 16),
+    ambient: parseInt(CapAmb ?? "", 16) || undefined,
     noNewPrivileges: NoNewPrivs === "1" || undefined,
   };
 }
@@ -168,10 +175,6 @@ export function notedSysctls(remarks: readonly Remark[]): Record<string, number>
 
 export function notedSnapshots(remarks: readonly Remark[]): PathSnapshot[] {
   const files = notedFiles(remarks).map(({ identity: _, listed: __, ...snapshot }): PathSnapshot => snapshot);
-  const byName = new Map(files.map((snapshot) => [`.${snapshot.path}`, snapshot]));
-  addAttributes(byName, valuesOf(remarks, "lsattr").join("\n"));
-  addAcls(byName, valuesOf(remarks, "getfacl").join("\n"));
-  addAclMarks(byName, valuesOf(remarks, "ls").join("\n"));
   const missing = (key: string, error: string): PathSnapshot[] =>
     valuesOf(remarks, key).map((path) => ({ path: absolute(path), error }));
   const mounts = valuesOf(remarks, "mount").flatMap((line) => parseMounted(line) ?? []);

@@ -8,6 +8,7 @@ import { type Credentials, credentialsOf } from "../../kernel/state/credentials.
 import type { ResolvedPath } from "../../kernel/decide/resolved-path.ts";
 import { checkSysctl } from "../emulator/setup.ts";
 import { InputError } from "../io/input-error.ts";
+import { aclFacts } from "../formats/acl.ts";
 import { listingRows, parseListed } from "../formats/listing.ts";
 import { factLines, type Line, linesIn } from "../io/numbered-lines.ts";
 import type { StartingFacts } from "./starting-facts.ts";
@@ -45,7 +46,7 @@ function addFile(
   hardLinks: Map<string, Id | undefined>,
 ): ResolvedPath | undefined {
   const { path, type, mode, uid, gid, links, target, listed } = file;
-  const facts = { type, mode, uid, gid, links, size: type === "directory" ? undefined : file.size, target, listed };
+  const facts = { type, mode, uid, gid, links, size: type === "directory" ? undefined : file.size, target, listed, ...aclFacts(file) };
   const names = componentsOf(path);
   const last = names.pop();
   const dir = ensureDirectory(tx, path[0] === "/" ? ROOT : cwd, names, true);
@@ -54,7 +55,7 @@ function addFile(
   if (last !== undefined && linked !== undefined) tx.learn("link.added", dir.inode.id, { inode: linked }, last);
   const added = last === undefined ? dir : ensureName(tx, dir, last, facts, type ? undefined : true);
   if (hardLinks.has(linkKey(file))) hardLinks.set(linkKey(file), added.inode.id);
-  for (const field of ["mode", "uid", "gid", "links", "size", "target", "listed"] as const) {
+  for (const field of ["mode", "uid", "gid", "links", "size", "target", "listed", "acl", "accessAcl", "defaultAcl"] as const) {
     if (facts[field] !== undefined && added.inode[field] !== facts[field]) {
       tx.learn(`inode.${field}`, added.inode.id, facts[field] as never);
     }

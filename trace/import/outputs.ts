@@ -1,19 +1,20 @@
 /** What the output of a successful call shows. Each function learns it, and says if the model had it otherwise. */
 
 import { INTERNAL_MOUNT } from "../../kernel/state/boot.ts";
-import { FCNTL, IOCTL, O_LARGEFILE } from "../../kernel/abi/constants.ts";
+import { FCNTL, IOCTL, O_LARGEFILE, PRCTL } from "../../kernel/abi/constants.ts";
 import type { Context } from "../../kernel/decide/context.ts";
 import { change, type EffectType } from "../../kernel/state/effects.ts";
 import type { Output, Verdict } from "../../kernel/state/event.ts";
 import { fileOf } from "../../kernel/run/query.ts";
 import { confirmName, revealLink } from "../../kernel/run/infer.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
-import { byteLength } from "../../kernel/abi/filename.ts";
+import { byteLength, nameToBytes } from "../../kernel/abi/filename.ts";
 import { pathOf } from "../../kernel/vfs/d-path.ts";
-import { isVolatile, refOf } from "../../kernel/vfs/path.ts";
+import { hasMappedOwners, isVolatile, refOf } from "../../kernel/vfs/path.ts";
 import { need, type Task } from "../../kernel/state/state.ts";
-import { capabilitiesAtExec, type Credentials, type Ids } from "../../kernel/state/credentials.ts";
-import { ACL_KINDS, PLAIN_ACL_SIZE, withAcl } from "../../kernel/syscalls/xattr.ts";
+import { boundingOf, capabilitiesAtExec, type Credentials, type Ids, union, without } from "../../kernel/state/credentials.ts";
+import { ACL_KINDS, decodeAcl, PLAIN_ACL_SIZE } from "../../kernel/state/acl.ts";
+import { aclChanges } from "../../kernel/vfs/acl.ts";
 import type { Call } from "../calls/call.ts";
 import type { PreparedCall } from "../redecide/recorded-call.ts";
 import { attachLogicalPath, attachPath, componentsOf, ensureDirectory, relocate } from "./attach-path.ts";
@@ -51,7 +52,7 @@ const stat: Observer = ({ tx, ctx: { subject, credentials }, output: { stat } })
   for (const field of STAT_FIELDS) {
     const seen = stat[field], held = inode[field];
     if (seen === undefined || seen === held || (field === "size" && !sized) || inode.type === "anonymous") continue;
-    if (credentials.userNamespace && (field === "uid" || field === "gid")) continue;
+    if ((credentials.userNamespace || hasMappedOwners(subject)) && (field === "uid" || field === "gid")) continue;
     const wrong = held !== undefined && trusted && !(field === "links" && stat.type === "directory");
     tx.applyNew(change(`inode.${field}` as EffectType, inode.id, seen), wrong ? "repaired" : "learned");
     contradicted ||= wrong;
@@ -122,7 +123,7 @@ const ids = (kind: "uid" | "gid", read: (result: CallResult) => Ids): Observer =
   const assumesCaps = kind === "uid" && (!credentials.caps || (credentials.caps.assumed && contradicted));
   return seeCredentials(
     result,
-    { [kind]: next, caps: assumesCaps ? capabilitiesAtExec(next) : credentials.caps },
+    { [kind]: next, caps: assumesCaps ? capabilitiesAtExec({ ...credentials, uid: next }) : credentials.caps },
     contradicted,
   );
 };
@@ -148,7 +149,19 @@ const capget: Observer = (result) => {
   const [effective, permitted, inheritable] = result.output.numbers ?? [], held = result.task.credentials.caps;
   if (effective === undefined || permitted === undefined) return;
   const differs = held !== undefined && (held.effective !== effective || held.permitted !== permitted);
-  return seeCredentials(result, { caps: { effective, permitted, inheritable: inheritable ?? 0 } }, differs);
+  const { uid, bounding, secureBits } = result.task.credentials;
+  // Root starts each program with all that its bounding set allows.
+  const isUntouched = uid.effective === 0 && held?.assumed && bounding === undefined && !secureBits;
+  const caps = { effective, permitted, inheritable: inheritable ?? 0 };
+  return seeCredentials(result, { caps, bounding: isUntouched ? permitted : bounding }, differs);
+};
+
+const prctl: Observer = (result) => {
+  const { inputs: [option, capability], task: { credentials }, ret, predicted } = result;
+  if (option !== PRCTL.PR_CAPBSET_READ || ret === predicted) return;
+  const bounding = (ret ? union : without)(boundingOf(credentials), 2 ** Number(capability));
+  const caps = credentials.caps?.assumed ? capabilitiesAtExec({ ...credentials, bounding }) : credentials.caps;
+  return seeCredentials(result, { bounding, caps }, false);
 };
 
 const fcntl: Observer = ({ tx, task, inputs: [fd, command], ret }) => {
@@ -157,14 +170,16 @@ const fcntl: Observer = ({ tx, task, inputs: [fd, command], ret }) => {
 };
 
 const ioctl: Observer = ({ tx, ctx: { subject }, inputs: [, request, attributes] }) => {
-  const inode = request === IOCTL.FS_IOC_GETFLAGS && subject && tx.state.inodes.get(subject.inode.id);
+  const gets = request === IOCTL.FS_IOC_GETFLAGS || request === IOCTL.FS_IOC32_GETFLAGS;
+  const inode = gets && subject && tx.state.inodes.get(subject.inode.id);
   if (inode && inode.attributes !== attributes) tx.learn("inode.attributes", inode.id, attributes as number);
 };
 
-const getxattr: Observer = ({ tx, ctx: { subject }, inputs: [, name], ret }) => {
-  const kind = ACL_KINDS.get(name as string)!, inode = need(tx.state.inodes, subject?.inode.id);
-  const acl = withAcl(inode, kind, ret > (kind === "access" ? PLAIN_ACL_SIZE : 0));
-  if (acl !== inode.acl) tx.learn("inode.acl", inode.id, acl);
+const getxattr: Observer = ({ tx, ctx: { subject }, inputs, output: { text = "" }, ret }) => {
+  const kind = ACL_KINDS.get(inputs.at(-1) as string)!, inode = need(tx.state.inodes, subject?.inode.id);
+  const bytes = nameToBytes(text), isKept = ret > (kind === "access" ? PLAIN_ACL_SIZE : 0);
+  const acl = bytes.length === ret ? decodeAcl(bytes) : inode[`${kind}Acl`];
+  for (const effect of aclChanges(inode, kind, isKept ? acl ?? "unknown" : undefined)) tx.applyNew(effect, "learned");
 };
 
 /** By canonical name. */
@@ -196,6 +211,8 @@ const OBSERVERS: ReadonlyMap<string, Observer> = new Map(Object.entries({
   getxattr,
   lgetxattr: getxattr,
   fgetxattr: getxattr,
+  getxattrat: getxattr,
+  prctl,
   ...PROCESS_OBSERVERS,
 }));
 

@@ -8,6 +8,7 @@ import type { Id, Inode, InodeFacts, State } from "../../kernel/state/state.ts";
 import { walkedPath } from "../../kernel/vfs/d-path.ts";
 import { isRealName } from "../../kernel/vfs/path.ts";
 import type { PathStep, ResolvedPath } from "../../kernel/decide/resolved-path.ts";
+import { aclFacts } from "../formats/acl.ts";
 import type { PathSnapshot } from "../log/snapshots.ts";
 
 /** A recording's snapshots, a later state, or the disk. */
@@ -86,10 +87,8 @@ export function fillUnknowns(
 /** What the state knows already stands. True if the inode has gained anything. */
 function fillFields(sink: FactSink, inode: Inode, seen: PathSnapshot): boolean {
   if (seen.error || (inode.type && seen.type !== inode.type)) return false;
-  const hasNamedEntries = seen.aclEntries?.some((entry) => !/^(default:|\w+::)/.test(entry)) ?? seen.acl;
   const { type, mode, uid, gid, target } = seen;
-  const acl = hasNamedEntries ? "access" as const : undefined;
-  const facts = { type, mode, uid, gid, target, attributes: seen.attributes || undefined, acl };
+  const facts = { type, mode, uid, gid, target, attributes: seen.attributes || undefined, ...inode.acl ? {} : aclFacts(seen) };
   const fields = (Object.keys(facts) as (keyof typeof facts)[])
     .filter((field) => inode[field] === undefined && facts[field] !== undefined);
   for (const field of fields) sink.set(`inode.${field}`, inode.id, facts[field]);

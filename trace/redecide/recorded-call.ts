@@ -56,6 +56,8 @@ function observedIn({ name }: Signature, text: CallText): Observed | undefined {
       );
       return fds.length === 2 ? { fds } : undefined;
     }
+    case "_llseek":
+      return { offset: callOf(text).arg("result").at(0).number };
     case "connect":
       return { inProgress: text.errno !== undefined };
     case "wait4":

@@ -41,6 +41,8 @@ note_tree() (
   find ".$1" \( -path ./proc -o -path ./sys -o -path ./dev \) -prune -o \
     -name '*[[:cntrl:]]*' -prune -exec sh -c "$_helpers"'for f do note unlisted "\${f%/*}"; done' sh {} + -o \
     -exec sh -c "$_helpers"'note_files "$@"' sh {} +
+  find ".$1" \( -path ./proc -o -path ./sys -o -path ./dev -o -name '*[[:cntrl:]]*' \) -prune -o \
+    ! -type l -exec getfacl -spn {} + | note_lines getfacl
   case $1 in /) note unlisted ./ ;; esac
 )
 
@@ -72,7 +74,7 @@ note_start() (
   for key in ${SYSCTLS.join(" ")}; do
     value=$(cat "/proc/sys/\${key%.*}/\${key#*.}") && note sysctl "$key=$value"
   done
-  grep -E '^(Name|Umask|Tgid|NSpid|[UG]id|Groups|Cap(Inh|Prm|Eff)|NoNewPrivs):' "$proc/status" | note_lines status
+  grep -E '^(Name|Umask|Tgid|NSpid|[UG]id|Groups|Cap(Inh|Prm|Eff|Bnd|Amb)|NoNewPrivs):' "$proc/status" | note_lines status
   [ "$proc" = /proc/$$ ] || tr '\n\0' ' \n' <"$proc/cmdline" | awk 1 | note_lines argument
   [ "$(readlink "$proc/ns/user")" = "$(readlink /proc/$$/ns/user)" ] || note users inner
   ls "$proc/task" | note_lines thread

@@ -1,5 +1,6 @@
 import type { Transaction } from "../../../kernel/run/transaction.ts";
 import type { Coverage } from "../coverage.ts";
+import { AsyncIo } from "./async-io.ts";
 import { CwdFromPwd } from "./cwd-from-pwd.ts";
 import { DeclaredDevices } from "./declared-devices.ts";
 import type { Heuristic } from "./heuristic.ts";
@@ -17,6 +18,7 @@ export function allHeuristics(tx: Transaction, coverage: Coverage): Required<Heu
   const all: Heuristic[] = [
     new HiddenFchdir(tx, coverage),
     new HiddenWrites(tx, coverage),
+    new AsyncIo(tx),
     new InheritedWrites(tx),
     new CwdFromPwd(tx),
     new PathAliases(tx),

@@ -123,7 +123,8 @@ export const FILE_CHECKS: Entries<"directory" | "file"> = {
     fixes: openWithoutCreate,
     isImplausible: isOutsideSharedDirectory,
   },
-  "file.swap": FILE,
+  "file.noAcl": FILE,
+  "file.swap": { ...basic(() => "swapon --show"), headline: ({ path }) => `${path} is a swap file in use.` },
   "file.noPeer": {
     ...FILE,
     headline({ path, reason }) {

@@ -1,6 +1,6 @@
 /** The checks of mounts and file systems. */
 
-import { MS_NODEV, MS_NOEXEC, MS_RDONLY } from "../../../../kernel/abi/constants.ts";
+import { MS_NODEV, MS_NOEXEC, MS_NOSYMFOLLOW, MS_RDONLY } from "../../../../kernel/abi/constants.ts";
 import { factsOf } from "../../../../kernel/state/evidence.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { listed } from "../../../text/words.ts";
@@ -15,8 +15,8 @@ const NFS = basic();
 /** `option` is the one that clears the flag. */
 const flagCheck = (adjective: string, flag: number, option: string): CheckEntry => ({
   ...MOUNT,
-  headline({ path, reason }) {
-    const point = factsOf(reason, "mountFlag")[0]?.mount ?? "?";
+  headline({ path: culprit, reason }) {
+    const { mount: point = "?", file: path = culprit } = factsOf(reason, "mountFlag")[0] ?? {};
     if (path === point) return `The mount ${path} is ${adjective}.`;
     // What seems to be on the root mount may be on one that the log does not show.
     return point !== "/" || reason.facts.some(({ at }) => at)
@@ -43,6 +43,7 @@ export const MOUNT_CHECKS: Entries<"mount" | "fs" | "nfs"> = {
   "mount.readOnly": flagCheck("read-only", MS_RDONLY, "rw"),
   "mount.noexec": flagCheck("noexec", MS_NOEXEC, "exec"),
   "mount.nodev": flagCheck("nodev", MS_NODEV, "dev"),
+  "mount.nosymfollow": flagCheck("nosymfollow", MS_NOSYMFOLLOW, "symfollow"),
   "mount.point": { ...MOUNT, headline: ({ path }) => `Something is mounted on ${path}.`, fixes: unmount },
   "mount.crossing": {
     ...basic((_, { source, dir }) => sh`findmnt -T ${source}; findmnt -T ${dir}`),

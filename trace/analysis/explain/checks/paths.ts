@@ -27,6 +27,7 @@ export const PATH_CHECKS: Entries<"path"> = {
   "path.character": WALK,
   "path.dirfd": WALK,
   "path.dirfdNotDirectory": WALK,
+  "path.resolve": WALK,
   "path.dots": WALK,
   "path.trailingSlash": WALK,
   "path.search": {

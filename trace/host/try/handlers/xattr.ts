@@ -5,7 +5,7 @@ import { nameFromBytes, nameToBytes } from "../../../../kernel/abi/filename.ts";
 import type { Context } from "../../../../kernel/decide/context.ts";
 import { type Decision, OK } from "../../../../kernel/decide/decision.ts";
 import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
-import { ACL_KINDS, PLAIN_ACL_SIZE } from "../../../../kernel/syscalls/xattr.ts";
+import { ACL_KINDS, PLAIN_ACL_SIZE } from "../../../../kernel/state/acl.ts";
 import { resolveFd } from "../../../../kernel/vfs/descriptors.ts";
 import { updateCtime } from "../../../../kernel/vfs/inodes.ts";
 import { mayAccess, mayAlter, mayWriteMount, needsCapability } from "../../../../kernel/vfs/permissions.ts";
