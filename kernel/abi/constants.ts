@@ -295,7 +295,14 @@ export const FLAG_GROUPS = {
   fsmount: { FSMOUNT_CLOEXEC: 1 },
   fspick: { FSPICK_CLOEXEC: 1, FSPICK_SYMLINK_NOFOLLOW: 2, FSPICK_NO_AUTOMOUNT: 4, FSPICK_EMPTY_PATH: 8 },
   openTree: { OPEN_TREE_CLONE: 1, OPEN_TREE_CLOEXEC: O_CLOEXEC, AT_SYMLINK_NOFOLLOW, AT_EMPTY_PATH, AT_RECURSIVE },
-  mountAttributes: { MOUNT_ATTR_RDONLY: 1, MOUNT_ATTR_NOSUID: 2, MOUNT_ATTR_NODEV: 4, MOUNT_ATTR_NOEXEC: 8, MOUNT_ATTR_IDMAP: MOUNT_IDMAP, MOUNT_ATTR_NOSYMFOLLOW: 0x200000 },
+  mountAttributes: {
+    MOUNT_ATTR_RDONLY: 1,
+    MOUNT_ATTR_NOSUID: 2,
+    MOUNT_ATTR_NODEV: 4,
+    MOUNT_ATTR_NOEXEC: 8,
+    MOUNT_ATTR_IDMAP: MOUNT_IDMAP,
+    MOUNT_ATTR_NOSYMFOLLOW: 0x200000,
+  },
   moveMount: {
     MOVE_MOUNT_F_SYMLINKS: 1,
     MOVE_MOUNT_F_EMPTY_PATH: 4,
@@ -351,4 +358,11 @@ export const typeOfMode = (mode: number): keyof typeof TYPE_BITS | undefined =>
   (Object.keys(TYPE_BITS) as (keyof typeof TYPE_BITS)[]).find((type) => TYPE_BITS[type] === (mode & S_IFMT));
 
 /** The options of `mount -o` that restrict a mount. */
-export const MOUNT_OPTIONS = { ro: MS_RDONLY, nosuid: MS_NOSUID, nodev: MS_NODEV, noexec: MS_NOEXEC, nosymfollow: MS_NOSYMFOLLOW, idmapped: MOUNT_IDMAP };
+export const MOUNT_OPTIONS = {
+  ro: MS_RDONLY,
+  nosuid: MS_NOSUID,
+  nodev: MS_NODEV,
+  noexec: MS_NOEXEC,
+  nosymfollow: MS_NOSYMFOLLOW,
+  idmapped: MOUNT_IDMAP,
+};

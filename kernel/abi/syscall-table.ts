@@ -184,7 +184,7 @@ export const SYSCALL_TABLE = `
   163 acct(const char *name:path)
   164 settimeofday(struct __kernel_old_timeval *tv, struct timezone *tz)
   165 mount(char *dev_name:name, char *dir_name:path, char *type:name, unsigned long flags:mount,
-    void *data:text?) mount
+    void *data:options?) mount
   166 umount2(char *name:path, int flags:umount?) umount
   167 swapon(const char *specialfile:path, int swap_flags)
   168 swapoff(const char *specialfile:path)

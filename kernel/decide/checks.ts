@@ -49,7 +49,8 @@ export const CHECKS = {
   "file.notLink": "Only a symbolic link has a target to read.",
   "file.wrongType": "This cannot be done to a file of this type.",
   "file.removed": "A file that has lost its last name cannot get a new one.",
-  "file.textBusy": "A program cannot be written while it runs, nor a program or module be loaded while it is open for writing.",
+  "file.textBusy":
+    "A program cannot be written while it runs, nor a program or module be loaded while it is open for writing.",
   "file.interpreter": "The program exists, but the interpreter that it names (after #!, or its ELF loader) must too.",
   "file.protectedHardlink":
     "With fs.protected_hardlinks, a hard link to another user's file needs read and write access to it.",

@@ -164,7 +164,8 @@ const INFERENCES: Partial<Record<Answer["topic"], (inference: Inference) => void
   permits({ ctx, resolved, inode, detail, value, basis, note }) {
     if (isVolatile(resolved!) || hasMappedOwners(resolved!)) return;
     const key = accessKey(ctx.credentials), access = detail as number;
-    const { allowed, denied } = grantTo(ctx.credentials, inode) ?? { allowed: 0, denied: 0 }, doubtful = access & ~allowed;
+    const { allowed, denied } = grantTo(ctx.credentials, inode) ?? { allowed: 0, denied: 0 },
+      doubtful = access & ~allowed;
     // A refusal of several bits at once does not say which was missing.
     if (!value && (doubtful === 0 || doubtful & (doubtful - 1))) return;
     const grant = value

@@ -55,7 +55,11 @@ export function decodeAcl(bytes: Uint8Array): Acl | undefined {
   if (bytes.length % ENTRY !== HEADER) return undefined;
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length), entries: AclEntry[] = [];
   for (let at = HEADER; at < bytes.length; at += ENTRY) {
-    entries.push({ tag: view.getUint16(at, true), bits: view.getUint16(at + 2, true), id: view.getUint32(at + 4, true) });
+    entries.push({
+      tag: view.getUint16(at, true),
+      bits: view.getUint16(at + 2, true),
+      id: view.getUint32(at + 4, true),
+    });
   }
   return aclOf(entries);
 }

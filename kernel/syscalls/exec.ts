@@ -76,7 +76,10 @@ function assumeIdentity(ctx: Context, { inode, mount }: ResolvedPath): void {
   }
   // A saved id that was unknown is now known, which changes nothing that the task may do.
   const filled = (ids: Ids): Ids => ({ ...ids, saved: ids.saved ?? ids.effective });
-  commitCredentials(ctx, { uid, gid, caps, ambient, keepCaps: undefined }, { uid: filled(old.uid), gid: filled(old.gid) });
+  commitCredentials(ctx, { uid, gid, caps, ambient, keepCaps: undefined }, {
+    uid: filled(old.uid),
+    gid: filled(old.gid),
+  });
 }
 
 function hasInterpreter(ctx: Context, resolved: ResolvedPath): Refusal | undefined {

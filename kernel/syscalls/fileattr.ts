@@ -46,7 +46,14 @@ export function setAttributes(ctx: Context, resolved: ResolvedPath, attributes: 
   return OK;
 }
 
-export function fileSetattr(ctx: Context, dirfd: number, path: Path, xflags: number, _size: number, flags: number): Decision {
+export function fileSetattr(
+  ctx: Context,
+  dirfd: number,
+  path: Path,
+  xflags: number,
+  _size: number,
+  flags: number,
+): Decision {
   const resolved = onlyFlags(flags, C.AT_SYMLINK_NOFOLLOW | C.AT_EMPTY_PATH) ?? walkOrFd(ctx, dirfd, path, flags);
   return resolved.refused ? resolved : setAttributes(ctx, resolved, withXflags(resolved, xflags), "EOPNOTSUPP");
 }

@@ -17,7 +17,9 @@ export function finitModule(ctx: Context, fd: number, parameters = "", flags = 0
   if (asleep?.state === "D") return finishLoad(ctx, asleep);
   const handle = mayManageModules(ctx) ?? onlyFlags(flags, 7) ?? forReading(ctx, fd);
   if (handle.refused) return handle;
-  const { inode } = handle.resolved, { image } = inode, busy = asleep ? undefined : mustNotBeWritten(ctx, handle.resolved);
+  const { inode } = handle.resolved,
+    { image } = inode,
+    busy = asleep ? undefined : mustNotBeWritten(ctx, handle.resolved);
   if (busy) return busy;
   if (!image && !ctx.external.modules) return refuse("ENOEXEC", "module.format", handle.resolved);
   // Two loads of one file share the outcome. Mirrors idempotent_init_module.

@@ -182,7 +182,7 @@ export const copyFileRange: typeof transfer = (ctx, inFd, inPosition, outFd, out
     (hasBits(sink.file.flags, C.O_APPEND) ? refuse("EBADF", "fd.mode", sink.resolved) : undefined) ??
     mustShareFileSystem(ctx, source, sink) ??
     lacksAttribute(ctx, sink.resolved, C.FS_IMMUTABLE_FL) ?? mustNotBeSwap(ctx, source.resolved) ??
- mustNotBeSwap(ctx, sink.resolved);
+    mustNotBeSwap(ctx, sink.resolved);
   if (refusal) return refusal;
   const distance = Math.abs((inPosition ?? source.file.offset ?? NaN) - (outPosition ?? sink.file.offset ?? NaN));
   const overlaps = source.file.inode === sink.file.inode &&

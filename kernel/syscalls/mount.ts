@@ -96,7 +96,8 @@ function setPropagation(ctx: Context, resolved: ResolvedPath, kind: number): Dec
 function remount(ctx: Context, resolved: ResolvedPath, flags: number, data: string): Decision {
   const top = ownMountAt(ctx, resolved), options = { [flags & C.MS_RDONLY ? "ro" : "rw"]: "", ...parseOptions(data) };
   if (top.refused) return top;
-  return (flags & MS_BIND ? undefined : reconfigure(ctx, top, options)) ?? restrict(ctx, top, flags & RESTRICTIONS | (top.mount.flags ?? 0) & C.MOUNT_IDMAP) ??
+  return (flags & MS_BIND ? undefined : reconfigure(ctx, top, options)) ??
+    restrict(ctx, top, flags & RESTRICTIONS | (top.mount.flags ?? 0) & C.MOUNT_IDMAP) ??
     OK;
 }
 

@@ -40,14 +40,16 @@ export interface OpenHow {
   resolve?: number;
 }
 
-const allOf = (group: Readonly<Record<string, number>>): number => Object.values(group).reduce((all, bits) => all | bits);
+const allOf = (group: Readonly<Record<string, number>>): number =>
+  Object.values(group).reduce((all, bits) => all | bits);
 const PATH_FLAGS = C.O_PATH | C.O_DIRECTORY | C.O_NOFOLLOW | C.O_CLOEXEC;
 const KNOWN_FLAGS = allOf(C.FLAG_GROUPS.open) | C.O_ACCMODE;
 
 /** It refuses what the older calls ignore. */
 export function openat2(ctx: Context, dirfd: number, path: Path, { flags, mode = 0, resolve = 0 }: OpenHow): Decision {
   const creates = (flags & (C.O_CREAT | TEMPORARY)) !== 0;
-  const refusal = onlyFlags(flags, flags & C.O_PATH ? PATH_FLAGS : KNOWN_FLAGS) ?? onlyFlags(resolve, allOf(C.RESOLVE)) ??
+  const refusal = onlyFlags(flags, flags & C.O_PATH ? PATH_FLAGS : KNOWN_FLAGS) ??
+    onlyFlags(resolve, allOf(C.RESOLVE)) ??
     onlyFlags(mode, creates ? 0o7777 : 0) ?? ((resolve & SCOPED) === SCOPED ? invalid() : undefined);
   return refusal ?? openat(ctx, dirfd, path, flags, mode, resolve);
 }
@@ -115,7 +117,7 @@ function openExisting(ctx: Context, resolved: ResolvedPath, flags: number): Deci
       mayOpen(ctx, resolved, flags) ??
       (writing ? mustNotBeRunning(ctx, resolved) ?? mayWriteMount(ctx, resolved) : undefined) ??
       hasPeer(ctx, resolved, flags) ?? mayBypassCache(ctx, resolved, flags) ??
- (truncating ? mustNotBeSwap(ctx, resolved) : undefined);
+      (truncating ? mustNotBeSwap(ctx, resolved) : undefined);
   if (refusal) return refusal;
   const driver = holdDeviceDriver(ctx, resolved);
   if (typeof driver === "object") return driver;

@@ -46,7 +46,9 @@ const setAcl: Operation = (ctx, find, name, value = "", size = 0) => {
   if (denied) return denied;
   const isKept = !removes && (kind === "default" || size > PLAIN_ACL_SIZE);
   ctx.changes.push(...aclChanges(inode, kind, isKept ? acl ?? "unknown" : undefined));
-  if (kind === "access" && !removes) return changeMode(ctx, resolved, acl && (inode.mode ?? 0) & 0o7000 | modeOfAcl(acl));
+  if (kind === "access" && !removes) {
+    return changeMode(ctx, resolved, acl && (inode.mode ?? 0) & 0o7000 | modeOfAcl(acl));
+  }
   if (kind === "access") forgetGrants(ctx, inode);
   updateCtime(ctx, inode);
   return OK;

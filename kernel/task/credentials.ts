@@ -46,13 +46,18 @@ export function capabilitiesAfterSetfsuid(
 }
 
 const powers = ({ uid, gid, groups, caps }: Credentials): string =>
-  JSON.stringify([uid, gid].map(({ real, effective, saved, fs }) => [real, effective, saved, fs])) + [groups, caps?.effective].map(String).join(":");
+  JSON.stringify([uid, gid].map(({ real, effective, saved, fs }) => [real, effective, saved, fs])) +
+  [groups, caps?.effective].map(String).join(":");
 
 /**
  * Only a change of what the task may do is stamped: setting the same ids again is no cause of anything. Nor are the
  * `implied` changes.
  */
-export function commitCredentials(ctx: Context, changes: Partial<Credentials>, implied?: Partial<Credentials>): Decision {
+export function commitCredentials(
+  ctx: Context,
+  changes: Partial<Credentials>,
+  implied?: Partial<Credentials>,
+): Decision {
   const { credentials } = ctx.task, next = { ...credentials, renewed: ctx.meta.seq, ...changes };
   const isSame = powers(next) === powers({ ...credentials, ...implied });
   if (JSON.stringify(next) === JSON.stringify(credentials)) return OK;

@@ -80,7 +80,9 @@ function mustPermit(ctx: Context, resolved: ResolvedPath, access: Access, check:
   if (cached && permits(ctx.credentials, cached.inode, access, { directory }) === false) {
     return refuse("EACCES", "nfs.cached", resolved, () => accessFacts(ctx, cached));
   }
-  const known = isVolatile(resolved) || hasMappedOwners(resolved) ? undefined : permits(ctx.credentials, resolved.inode, access, { directory });
+  const known = isVolatile(resolved) || hasMappedOwners(resolved)
+    ? undefined
+    : permits(ctx.credentials, resolved.inode, access, { directory });
   if (ctx.ask("permits", resolved, access, known, true)) return;
   return refuse("EACCES", check, resolved, () => [
     ...accessFacts(ctx, resolved),

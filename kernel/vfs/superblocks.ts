@@ -77,17 +77,21 @@ function withDefaults(
   return { uid: `${uid.real}`, gid: `${gid.real}`, umask: umask.toString(8), ...options };
 }
 
+/** Among options, it stands for those that a recording does not show. */
+export const CUT_SHORT = "...";
+
 function rootFacts(ctx: Context, fs: FileSystemFacts): Partial<InodeFacts> {
   const { backing, rootMode = 0o755, ownerless } = fileSystemType(fs.type), { mode, uid, gid } = fs.options ?? {};
   const empty = fs.counted ? { links: 2, listed: true, extents: [] } : undefined;
   if (ownerless) return { ...empty, ...imposedFacts(fs, "directory") };
   if (!empty) return {};
   const unmapped = ctx.external.idMaps && ctx.credentials.userNamespace;
+  const isCut = CUT_SHORT in (fs.options ?? {});
   const owner = (given: string | undefined, own: number | undefined) =>
-    unmapped ? undefined : given ? Number(given) : backing === "memory" ? own : 0;
+    unmapped ? undefined : given ? Number(given) : isCut ? undefined : backing === "memory" ? own : 0;
   return {
     ...empty,
-    mode: mode ? parseInt(mode, 8) & 0o7777 : rootMode,
+    mode: mode ? parseInt(mode, 8) & 0o7777 : isCut ? undefined : rootMode,
     uid: owner(uid, ctx.credentials.uid.fs),
     gid: owner(gid, ctx.credentials.gid.fs),
   };

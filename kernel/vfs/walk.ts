@@ -228,7 +228,7 @@ function finish(
     stack.midPath = midPath + Number(!final);
     if (final) ctx.clause("link.final");
     const next = mayFollow(ctx, last, found, final) ?? mayFollowLinks(stack, found) ??
- lacksMountFlag(ctx, found, "nosymfollow") ?? expand(ctx, last, found);
+      lacksMountFlag(ctx, found, "nosymfollow") ?? expand(ctx, last, found);
     if (next.refused) return next;
     next.slash ||= last.slash;
     last = next;

@@ -4,6 +4,7 @@ import { firstMismatch } from "./compare.ts";
 import { Coverage } from "./coverage.ts";
 import { generate } from "./generate/sequence.ts";
 import { Model, runModel } from "./model.ts";
+import { knownDifference } from "./releases.ts";
 import { printScenario } from "./scenario.ts";
 import { shrink } from "./shrink.ts";
 
@@ -12,6 +13,8 @@ export class Campaign {
   sequences = 0;
   /** By kind, how many sequences ended in a mismatch. */
   mismatches = new Map();
+  /** The same for those in which this release of Linux is known to differ. */
+  excused = new Map();
 
   constructor(kernel, preamble) {
     Object.assign(this, { kernel, preamble });
@@ -26,7 +29,9 @@ export class Campaign {
       const compared = calls.slice(0, (mismatch?.index ?? Infinity) + 1);
       this.sequences++;
       compared.forEach((call, index) => this.coverage.add(call, model.outcomes[index]));
-      if (!mismatch) continue;
+      const known = mismatch && knownDifference(mismatch, compared);
+      if (known) this.excused.set(known, (this.excused.get(known) ?? 0) + 1);
+      if (!mismatch || known) continue;
       const earlier = this.mismatches.get(mismatch.kind) ?? 0;
       this.mismatches.set(mismatch.kind, earlier + 1);
       if (earlier === 0) yield { seed, ...await this.shrunk(compared, mismatch) };

@@ -5,8 +5,7 @@ import { preambleFor } from "./model.ts";
 import { obstacle, protections, RealKernel } from "./real/kernel.ts";
 import { scratch, sysreel } from "../support.ts";
 
-// Older kernels check a few things in another order than the model.
-const reason = await obstacle("7.3");
+const reason = await obstacle();
 
 /** `body` gets a function that makes a campaign, whose model may have further scenario lines run on it first. */
 function onRealKernel(name, body) {

@@ -33,7 +33,7 @@ function report({ kind, seed, model, real, scenario }) {
   console.log(`${path}\n  real:  ${real.slice(0, 300)}\n  model: ${model.slice(0, 300)}`);
 }
 
-const reason = await obstacle("6.12");
+const reason = await obstacle();
 if (reason) {
   console.error(`The conformance test cannot run here: ${reason}.`);
   Deno.exit(2);
@@ -44,6 +44,7 @@ async function search(campaign) {
   const { coverage, sequences, mismatches } = campaign;
   const total = [...mismatches.values()].reduce((sum, count) => sum + count, 0);
   console.log(`${coverage.print()}\n`);
+  for (const [what, count] of campaign.excused) console.log(`${count} × known to differ: ${what}`);
   for (const [kind, count] of mismatches) console.log(`${count} × ${kind}`);
   console.log(
     `${total} mismatches in ${coverage.calls} calls (${sequences} sequences from seed ${options.seed}) ` +

@@ -2,10 +2,13 @@
 
 import { AT_FDCWD } from "../../kernel/abi/constants.ts";
 import { resolvePath } from "../../kernel/run/query.ts";
+import { Transaction } from "../../kernel/run/transaction.ts";
+import { decideCall, prepare } from "../../trace/redecide/recorded-call.ts";
 import { pathAt } from "../../kernel/vfs/path.ts";
 import { signatureOf } from "../../trace/calls/signature.ts";
 import { listTree } from "../../trace/analysis/common/tree.ts";
 import { runScenario } from "../../trace/emulator/scenario/run.ts";
+import { CONFINEMENT } from "./calls.ts";
 
 /** A task that does nothing. The final tree is the one that it sees, as the server does on the real side. */
 const ONLOOKER = 2;
@@ -15,6 +18,7 @@ export const preambleFor = (sysctls) => [
   "%profile linux",
   ...Object.entries(sysctls).map(([key, value]) => `%sysctl ${key}=${value}`),
   "rt_sigaction(SIGPIPE, {sa_handler=SIG_IGN}, NULL, 8) = 0",
+  ...CONFINEMENT.map((call) => `${call} = 0`),
   "close_range(0, 2, 0) = 0",
   `fork() = ${ONLOOKER}`,
 ];
@@ -50,6 +54,13 @@ export class Model {
       this.outcomes.push({ ret: null, crash: error.message });
     }
     return this.outcomes.at(-1);
+  }
+
+  /** Decides a call of the first process, and changes nothing. */
+  tryOut(call) {
+    return decideCall(
+      prepare(Transaction.after(this.state, this.emulator.events.length), this.state.tasks.get(1), call, false),
+    );
   }
 
   result() {

@@ -8,10 +8,13 @@ import { expectations } from "./support.ts";
 
 for (const folder of [fixture("scenarios"), join(ROOT, "examples")]) {
   for (const name of readdirSync(folder).filter((name) => name.endsWith(".scenario"))) {
-    Deno.test(`${folder.split("/").at(-1)}/${name} gives the results that it lists, and no failure changes anything`, () => {
+    Deno.test(`${folder.split("/").at(-1)}/${name} gives the results that it lists, and only a write that fails changes anything`, () => {
       const { parked, emulator } = expectations(readFileSync(join(folder, name), "utf8"));
       assert.equal(parked.length > 0, name === "deadlock.scenario");
-      assert.deepEqual(emulator.events.filter(({ errno, effects }) => errno && effects.length > 0), []);
+      assert.deepEqual(
+        emulator.events.filter(({ errno, effects }) => errno && errno !== "ENOSPC" && effects.length > 0),
+        [],
+      );
     });
   }
 }

@@ -4,6 +4,7 @@ import * as C from "../../kernel/abi/constants.ts";
 import type { MountAttributes } from "../../kernel/syscalls/mount-api.ts";
 import type { OpenHow } from "../../kernel/syscalls/open.ts";
 import type { XattrValue } from "../../kernel/syscalls/xattr.ts";
+import { CUT_SHORT } from "../../kernel/vfs/superblocks.ts";
 import type { Path } from "../../kernel/vfs/walk.ts";
 import type { Capabilities } from "../../kernel/state/credentials.ts";
 import type { NewTimes } from "../../kernel/syscalls/utimes.ts";
@@ -72,6 +73,12 @@ const pointer = <Value>(example: string, parse: (arg: string) => Value | undefin
 function parsePath(arg: string): Read<Path> {
   const string = unquote(arg);
   return string ? string.truncated ? `${string.text}...` : string.text : number(arg);
+}
+
+/** The option at which strace cut the list is unknown too. */
+function parseOptions(arg: string): string {
+  const { text = "", truncated } = unquote(arg) ?? {};
+  return truncated ? text.slice(0, text.lastIndexOf(",") + 1) + CUT_SHORT : text;
 }
 
 const printPath = (path: Path): string => typeof path === "string" ? quote(path) : process.printAddress(path);
@@ -164,6 +171,7 @@ export const CODECS: Readonly<Record<string, Codec>> = {
   /** A string that the call may not read at all, so the call can be decided even if strace shows only its address. */
   name: codec("a string in double quotes, or NULL", parsePath, printPath),
   text: codec("a string in double quotes", (arg) => unquote(arg)?.text ?? "", quote),
+  options: codec("a string in double quotes", parseOptions, quote),
   data: codec("a string in double quotes", () => "", quote),
   textOrInt: codec<string | number>(
     "a string or a number",
@@ -203,12 +211,17 @@ export const CODECS: Readonly<Record<string, Codec>> = {
   open: codec("O_RDONLY", bits, printOpenFlags, true),
   openHow: codec<OpenHow>(
     "{flags=O_RDONLY}",
-    (arg) => arg[0] === "{" ? { flags: field(arg, "flags") ?? 0, mode: field(arg, "mode"), resolve: field(arg, "resolve") } : UNREADABLE,
-    ({ flags, mode = 0, resolve = 0 }) => `{flags=${printOpenFlags(flags)}, mode=${printMode(mode)}, resolve=${printFlags(C.RESOLVE, resolve)}}`,
+    (arg) =>
+      arg[0] === "{"
+        ? { flags: field(arg, "flags") ?? 0, mode: field(arg, "mode"), resolve: field(arg, "resolve") }
+        : UNREADABLE,
+    ({ flags, mode = 0, resolve = 0 }) =>
+      `{flags=${printOpenFlags(flags)}, mode=${printMode(mode)}, resolve=${printFlags(C.RESOLVE, resolve)}}`,
   ),
   xattrValue: codec<XattrValue>(
     '{value="abc", size=3}',
-    (arg) => arg[0] === "{" ? { value: new Arg(arg).field("value").text ?? "", size: field(arg, "size") ?? 0 } : UNREADABLE,
+    (arg) =>
+      arg[0] === "{" ? { value: new Arg(arg).field("value").text ?? "", size: field(arg, "size") ?? 0 } : UNREADABLE,
     ({ value, size }) => `{value=${quote(value)}, size=${size}, flags=0}`,
   ),
   fileAttributes: codec(

@@ -20,7 +20,9 @@ const ENTRY = /^(default:)?(user|group|mask|other):(\d*):([r-][w-][x-])$/;
 const TAGS: Readonly<Record<string, number>> = { ...ACL_TAGS, user: ACL_TAGS.owner, other: ACL_TAGS.others };
 
 /** A snapshot's ACLs as the state keeps them. `ls` does not tell which kind a directory has. */
-export function aclFacts({ acl, aclEntries, type }: PathSnapshot): Pick<InodeFacts, "acl" | "accessAcl" | "defaultAcl"> {
+export function aclFacts(
+  { acl, aclEntries, type }: PathSnapshot,
+): Pick<InodeFacts, "acl" | "accessAcl" | "defaultAcl"> {
   if (!aclEntries) return { acl: acl ? (type === "directory" ? "both" : "access") : undefined };
   const entries = aclEntries.map((entry) => {
     const [, inherited, who, id, letters = ""] = ENTRY.exec(entry) ?? [];

@@ -46,7 +46,17 @@ function addFile(
   hardLinks: Map<string, Id | undefined>,
 ): ResolvedPath | undefined {
   const { path, type, mode, uid, gid, links, target, listed } = file;
-  const facts = { type, mode, uid, gid, links, size: type === "directory" ? undefined : file.size, target, listed, ...aclFacts(file) };
+  const facts = {
+    type,
+    mode,
+    uid,
+    gid,
+    links,
+    size: type === "directory" ? undefined : file.size,
+    target,
+    listed,
+    ...aclFacts(file),
+  };
   const names = componentsOf(path);
   const last = names.pop();
   const dir = ensureDirectory(tx, path[0] === "/" ? ROOT : cwd, names, true);
@@ -55,7 +65,20 @@ function addFile(
   if (last !== undefined && linked !== undefined) tx.learn("link.added", dir.inode.id, { inode: linked }, last);
   const added = last === undefined ? dir : ensureName(tx, dir, last, facts, type ? undefined : true);
   if (hardLinks.has(linkKey(file))) hardLinks.set(linkKey(file), added.inode.id);
-  for (const field of ["mode", "uid", "gid", "links", "size", "target", "listed", "acl", "accessAcl", "defaultAcl"] as const) {
+  for (
+    const field of [
+      "mode",
+      "uid",
+      "gid",
+      "links",
+      "size",
+      "target",
+      "listed",
+      "acl",
+      "accessAcl",
+      "defaultAcl",
+    ] as const
+  ) {
     if (facts[field] !== undefined && added.inode[field] !== facts[field]) {
       tx.learn(`inode.${field}`, added.inode.id, facts[field] as never);
     }

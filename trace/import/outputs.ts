@@ -12,7 +12,14 @@ import { byteLength, nameToBytes } from "../../kernel/abi/filename.ts";
 import { pathOf } from "../../kernel/vfs/d-path.ts";
 import { hasMappedOwners, isVolatile, refOf } from "../../kernel/vfs/path.ts";
 import { need, type Task } from "../../kernel/state/state.ts";
-import { boundingOf, capabilitiesAtExec, type Credentials, type Ids, union, without } from "../../kernel/state/credentials.ts";
+import {
+  boundingOf,
+  capabilitiesAtExec,
+  type Credentials,
+  type Ids,
+  union,
+  without,
+} from "../../kernel/state/credentials.ts";
 import { ACL_KINDS, decodeAcl, PLAIN_ACL_SIZE } from "../../kernel/state/acl.ts";
 import { aclChanges } from "../../kernel/vfs/acl.ts";
 import type { Call } from "../calls/call.ts";

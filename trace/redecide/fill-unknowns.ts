@@ -88,7 +88,15 @@ export function fillUnknowns(
 function fillFields(sink: FactSink, inode: Inode, seen: PathSnapshot): boolean {
   if (seen.error || (inode.type && seen.type !== inode.type)) return false;
   const { type, mode, uid, gid, target } = seen;
-  const facts = { type, mode, uid, gid, target, attributes: seen.attributes || undefined, ...inode.acl ? {} : aclFacts(seen) };
+  const facts = {
+    type,
+    mode,
+    uid,
+    gid,
+    target,
+    attributes: seen.attributes || undefined,
+    ...inode.acl ? {} : aclFacts(seen),
+  };
   const fields = (Object.keys(facts) as (keyof typeof facts)[])
     .filter((field) => inode[field] === undefined && facts[field] !== undefined);
   for (const field of fields) sink.set(`inode.${field}`, inode.id, facts[field]);

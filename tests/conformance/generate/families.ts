@@ -8,7 +8,7 @@ import { SET_TIMES } from "../compare.ts";
 import { NULL_DEVICE } from "../real/allowed.ts";
 import { DESCRIPTORS } from "./chooser.ts";
 
-const LOOKUP = { AT_SYMLINK_NOFOLLOW: 0.4, AT_EMPTY_PATH: 0.4 };
+export const LOOKUP = { AT_SYMLINK_NOFOLLOW: 0.4, AT_EMPTY_PATH: 0.4 };
 
 /** In a world with FIFOs, every open file is non-blocking. */
 const nonBlocking = (c) => c.fifos ? 1 : 0.1;
@@ -33,6 +33,18 @@ function openFlags(c, r, creating) {
     O_DIRECTORY: 0.04,
   });
   return others === "0" ? access : `${access}|${others}`;
+}
+
+function openWithin(c, r) {
+  const flags = r.chance(0.6) ? "O_RDONLY|O_NONBLOCK" : openFlags(c, r, 0.5);
+  const mode = /CREAT|TMPFILE/.test(flags) || c.odd(0.05) ? c.mode() : 0;
+  const resolve = c.flags({
+    RESOLVE_NO_XDEV: 0.3,
+    RESOLVE_NO_SYMLINKS: 0.15,
+    RESOLVE_BENEATH: 0.25,
+    RESOLVE_IN_ROOT: 0.35,
+  });
+  return `openat2(${c.at(r.pick(["any", "symlink", "new"]))}, {flags=${flags}, mode=${mode}, resolve=${resolve}}, 24)`;
 }
 
 const accessMode = (c) => c.flags({ R_OK: 0.4, W_OK: 0.4, X_OK: 0.4 }, ["0x8"]);
@@ -140,6 +152,7 @@ export const FAMILIES = {
     [3, (c, r) => `open(${c.path()}, ${openFlags(c, r, 0.25)}, ${c.mode()})`],
     [2, (c, r) => `openat(${c.at("file")}, ${openFlags(c, r, 0.25)}, ${c.mode()})`],
     [2, (c, r) => `openat(${c.at("new")}, ${openFlags(c, r, 0.9)}, ${c.mode()})`],
+    [3, openWithin],
     [1, (c, r) => `open(${c.path()}, O_RDONLY|${r.flags({ O_PATH: 1, O_NOFOLLOW: 0.5 })})`],
     [1, (c) => `open(${c.path("directory")}, O_RDONLY|O_DIRECTORY)`],
     [1, (c, r) => `open(${c.path("directory")}, O_RDWR|${r.flags({ O_TMPFILE: 1, O_EXCL: 0.3 })}, ${c.mode()})`],
@@ -250,6 +263,13 @@ export const FAMILIES = {
     [2, (c, r) => withOpen(c, r, setFlags(r))],
     [1, (c, r) => setFlags(r)(c.fd())],
     [1, (c) => `ioctl(${c.fd()}, FS_IOC_GETFLAGS, [0])`],
+    [
+      1,
+      (c, r) =>
+        `file_setattr(${c.at("any", 0.2)}, {fa_xflags=${
+          r.flags({ FS_XFLAG_IMMUTABLE: 0.3, FS_XFLAG_APPEND: 0.3 })
+        }}, 24, ${c.flags(LOOKUP)})`,
+    ],
   ],
   identity: [
     [0.3, (c) => `setuid(${c.odd(0.1) ? -1 : c.user()})`],

@@ -7,7 +7,7 @@ import { BECOME_ROOT, becomeUser } from "./families.ts";
 
 /** Recursive binds double the tree, so there is a limit. */
 const MAX_MOUNTS = 8;
-const RESTRICTIONS = { MS_RDONLY: 0.2, MS_NOSUID: 0.15, MS_NODEV: 0.25, MS_NOEXEC: 0.25 };
+const RESTRICTIONS = { MS_RDONLY: 0.2, MS_NOSUID: 0.15, MS_NODEV: 0.25, MS_NOEXEC: 0.25, MS_NOSYMFOLLOW: 0.1 };
 
 const usuallyAsRoot = (move) => (c, r) => [...r.chance(0.6) ? [BECOME_ROOT] : [], move(c, r)].flat();
 const adding = (move) => usuallyAsRoot((c, r) => c.mountPoints().length < MAX_MOUNTS ? move(c, r) : unmount(c, r));

@@ -1,12 +1,13 @@
 /** Makes a random sequence, running the model as it goes so that each call can aim at what is there. */
 
-import { S_ISGID, S_ISUID } from "../../../kernel/abi/constants.ts";
 import { SYSTEM } from "../../../kernel/state/state.ts";
 import { parseCall } from "../calls.ts";
+import { ACLS } from "./acls.ts";
 import { Chooser, DESCRIPTORS } from "./chooser.ts";
 import { CORNERS } from "./corners.ts";
 import { BUILDING, ENDINGS, FAMILIES } from "./families.ts";
 import { MOUNTING } from "./mounts.ts";
+import { PROGRAMS, Programs } from "./programs.ts";
 import { Random } from "./random.ts";
 import { generateWaits } from "./waits.ts";
 
@@ -26,21 +27,18 @@ const PRESENCE = {
   identity: 0.25,
   capabilities: 0.25,
   chroot: 0.1,
+  acls: 0.35,
+  programs: 0.3,
+  inheritance: 0.25,
 };
 
-const ALL = { building: BUILDING, corners: CORNERS, ...MOUNTING, ...FAMILIES };
+const ALL = { building: BUILDING, corners: CORNERS, ...MOUNTING, ...FAMILIES, acls: ACLS, ...PROGRAMS };
 
 const emphasised = (moves, factor) => moves.map(([weight, move]) => [weight * factor, move]);
 
 /** Linux 7.3 keeps other users than root from what this lays bare; no manual says so. The sequence ends here. */
 const uncoversInDetached = (state, { type, from }) =>
   type === "mount.point" && state.mounts.get(from?.mount)?.namespace === SYSTEM;
-
-/** In the model a failed call changes nothing. Linux clears set-id bits and sets the time before it looks for room. */
-function failsWithEffects(state, { call, errno, inode }, setsTimes) {
-  if (errno !== "ENOSPC" || !/write|copy/.test(call)) return false;
-  return setsTimes || (state.inodes.get(inode).mode & (S_ISUID | S_ISGID)) !== 0;
-}
 
 export function generate(seed, model, leftOut = []) {
   const random = new Random(seed);
@@ -52,15 +50,15 @@ export function generate(seed, model, leftOut = []) {
     fifos: random.chance(0.25),
     setsTimes: present.includes("times"),
   });
-  const calls = [];
+  const calls = [], programs = new Programs();
   let over = false;
 
   function play(move) {
     for (const call of [move(chooser, random)].flat().map(parseCall)) {
-      if (over || leftOut.includes(call.name)) continue;
+      if (over || leftOut.includes(call.name) || programs.wouldRunOther(model, call)) continue;
       const event = model.call(call);
-      if (failsWithEffects(model.state, event, chooser.setsTimes)) model.outcomes.pop();
-      else calls.push(call);
+      calls.push(call);
+      programs.see(call, event);
       const { effects = [] } = event;
       if (effects.some(({ type }) => /^(link\.|mount\.|workplace\.root)/.test(type))) chooser.look();
       over = effects.some((effect) => uncoversInDetached(model.state, effect));

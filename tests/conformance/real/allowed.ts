@@ -7,8 +7,8 @@ import { parseFlags } from "../../../trace/calls/flags.ts";
 const BY_PARAMETERS = {
   "": "getuid getgid geteuid getegid fork",
   "int": "close dup fchdir umask setuid setgid setfsuid setfsgid unshare exit_group",
-  "int int": "fchmod ftruncate dup2 setreuid setregid prctl flock listen shutdown",
-  "int int int": "fchown lseek dup3 socket close_range setresuid setresgid",
+  "int int": "fchmod ftruncate dup2 setreuid setregid flock listen shutdown",
+  "int int int": "prctl fchown lseek dup3 socket close_range setresuid setresgid",
   "int int int int": "fallocate accept4 wait4",
   "int int lock": "fcntl",
   "int address int": "bind connect",
@@ -17,13 +17,13 @@ const BY_PARAMETERS = {
   "text": "unlink rmdir chdir chroot",
   "text int": "chmod mkdir creat truncate access umount2",
   "text int int": "open mknod chown lchown",
-  "text text": "symlink link rename pivot_root",
+  "text text": "symlink link rename pivot_root removexattr",
   "text int text": "symlinkat",
   "text text text int text": "mount",
   "int text int": "fchmodat unlinkat mkdirat faccessat",
   "int text int int": "fchmodat2 openat mknodat faccessat2",
   "int text int int int": "fchownat",
-  "int text int text": "renameat",
+  "int text int text": "renameat removexattrat",
   "int text int text int": "renameat2 linkat",
   "int text times int": "utimensat",
   "int data int": "read write",
@@ -33,6 +33,15 @@ const BY_PARAMETERS = {
   "int text int text int int": "copy_file_range",
   "int list": "setgroups",
   "capHeader caps": "capset",
+  "capHeader >caps": "capget",
+  "text argv int": "execve",
+  "int text argv int int": "execveat",
+  "int text how int": "openat2",
+  "text text text int int": "setxattr lsetxattr",
+  "int text text int int": "fsetxattr",
+  "int text int text xattrValue int": "setxattrat",
+  "text text >target int": "getxattr lgetxattr",
+  "int text fileAttributes int int": "file_setattr",
   "text >stat": "stat lstat",
   "int >stat": "fstat",
   "int text >stat int": "newfstatat",
@@ -69,6 +78,7 @@ export function checkAllowed(calls) {
     if (!ALLOWED.has(call.name)) refuse("it is not on the allow-list");
     if (call.name === "mount" && !['"tmpfs"', "NULL"].includes(call.args[2])) refuse("the type is not tmpfs");
     if (call.name === "ioctl" && !/^(FS_IOC_[GS]ETFLAGS|FION?CLEX)$/.test(call.args[1])) refuse("unknown request");
+    if (call.name === "prctl" && !/CAP|SECUREBITS|NO_NEW_PRIVS/.test(call.args[0])) refuse("unknown option");
     if (call.name.startsWith("socket") && call.args[0] !== "AF_UNIX") refuse("the family is not AF_UNIX");
     // An abstract name would belong to the machine's network namespace.
     if (/^(bind|connect)$/.test(call.name) && !/sun_path="[^"\\]/.test(call.args[1])) {

@@ -3,6 +3,7 @@
 import { nameFromBytes, nameToBytes } from "../../../kernel/abi/filename.ts";
 import { parseFlags, unknownConstant } from "../../../trace/calls/flags.ts";
 import { parseArray, parseStruct, unquote } from "../../../trace/calls/values.ts";
+import { PROGRAM, PROGRAM_TEXT } from "./program.ts";
 import { readInts, readNames, readStat, STAT_SIZE } from "./structs.ts";
 
 const LARGEST_BUFFER = 1 << 15;
@@ -19,6 +20,8 @@ function int(arg = "0") {
 const ints = (values) => new Uint8Array(Uint32Array.from(values).buffer);
 const longs = (values) => new Uint8Array(BigInt64Array.from(values, BigInt).buffer);
 
+const fieldsOf = (arg, ...names) => names.map((name) => int(parseStruct(arg)[name]));
+
 function timespec(arg) {
   if (arg in SPECIAL_TIMES) return [0, SPECIAL_TIMES[arg]];
   const { tv_sec, tv_nsec } = parseStruct(arg);
@@ -26,8 +29,7 @@ function timespec(arg) {
 }
 
 function caps(arg) {
-  const { effective, permitted, inheritable } = parseStruct(arg);
-  const sets = [effective, permitted, inheritable].map(int);
+  const sets = fieldsOf(arg, "effective", "permitted", "inheritable");
   return ints([...sets, ...sets.map((set) => set / 2 ** 32)]);
 }
 
@@ -44,11 +46,18 @@ function address(arg) {
   return bytes;
 }
 
-/** A number is passed as it is, and bytes by their address. */
+/** A number is passed as it is, and bytes by their address. `addressOf` places bytes that they point to. */
 export const ENCODERS = {
   int,
   text: (arg) => arg[0] === '"' ? nameToBytes(`${unquote(arg).text}\0`) : int(arg),
-  data: () => DATA,
+  data: (arg) => arg === PROGRAM_TEXT ? Uint8Array.of(...PROGRAM, ...DATA.subarray(PROGRAM.length)) : DATA,
+  argv: (_, addressOf) => longs([addressOf(nameToBytes("program\0")), 0]),
+  how: (arg) => longs(fieldsOf(arg, "flags", "mode", "resolve")),
+  xattrValue(arg, addressOf) {
+    const { value, size } = parseStruct(arg);
+    return longs([addressOf(nameToBytes(unquote(value).text)), int(size)]);
+  },
+  fileAttributes: (arg) => longs([...fieldsOf(arg, "fa_xflags"), 0, 0]),
   list: (arg) => ints(parseArray(arg).map(int)),
   attributes: (arg = "[0]") => ints([arg[0] === "[" ? int(parseArray(arg)[0]) : 0]),
   times: (arg) => arg === "NULL" ? 0 : longs(parseArray(arg).flatMap(timespec)),
@@ -62,6 +71,7 @@ export const ENCODERS = {
   ">cwd": () => DATA.subarray(0, 4096),
   ">names": () => DATA,
   ">groups": () => DATA.subarray(0, 256),
+  ">caps": () => DATA.subarray(0, 24),
   ">pair": () => DATA.subarray(0, 8),
   ">id": () => DATA.subarray(0, 4),
 };
@@ -77,6 +87,7 @@ export const DECODERS = {
   ">cwd": (bytes, ret) => ({ text: nameFromBytes(bytes.slice(0, ret - 1)) }),
   ">names": (bytes, ret) => ({ names: readNames(bytes.subarray(0, ret)) }),
   ">groups": (bytes, ret, args) => args[0] === "0" ? undefined : { numbers: readInts(bytes, ret) },
+  ">caps": (bytes) => ({ numbers: readInts(bytes, 3).map((low, at) => low + readInts(bytes, 6)[at + 3] * 2 ** 32) }),
   ">pair": (bytes) => ({ numbers: readInts(bytes, 2) }),
   ">id": (bytes, _, __, earlier) => ({ numbers: [...earlier?.numbers ?? [], ...readInts(bytes, 1)] }),
 };

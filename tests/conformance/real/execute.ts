@@ -1,37 +1,42 @@
 /** Runs calls in a forked child, which is free to give up its privileges and close every descriptor. */
 
 import { syscallInfo } from "../../../kernel/abi/syscalls.ts";
-import { CAPABILITIES, capset, parseCall } from "../calls.ts";
+import { CONFINEMENT, parseCall } from "../calls.ts";
 import { ALLOWED, checkAllowed } from "./allowed.ts";
 import { DECODERS, ENCODERS } from "./arguments.ts";
 import { errno, errnoName, fork, libc, must, sharedMemory } from "./libc.ts";
+import { MAX_CALLS, MEMORY } from "./program.ts";
 
-const MAX_CALLS = 4096;
 const NO_RESULT = -(2n ** 62n);
 const SECONDS_ALLOWED = 20;
 const SIGPIPE = 13, SIG_IGN = 1n;
 
 /** These make the child what pid 1 is in the model, once that has closed its console. */
-const PRELUDE = ["setgroups(0, [])", "umask(022)", capset(CAPABILITIES, CAPABILITIES), "close_range(0, 65535, 0)"]
+const PRELUDE = ["setgroups(0, [])", "umask(022)", ...CONFINEMENT, `close_range(0, ${MEMORY.fd - 1}, 0)`]
   .map(parseCall);
 
-const results = new BigInt64Array(sharedMemory(8 * MAX_CALLS).bytes.buffer);
-/** How many calls are done. */
-const progress = new Int32Array(sharedMemory(4).bytes.buffer);
-const arena = sharedMemory(MAX_CALLS << 15);
+const EXIT = parseCall("exit_group(0)");
+
+const memory = sharedMemory(MEMORY);
+const results = new BigInt64Array(memory, MEMORY.results, MAX_CALLS);
+const progress = new Int32Array(memory, MEMORY.progress, 1);
 
 /** Gives each call's seven registers, and the buffers that they point to. */
 function layOut(calls) {
-  let used = 0;
-  return calls.map(({ name, args }) => {
-    const registers = [BigInt(syscallInfo(name).number), 0n, 0n, 0n, 0n, 0n, 0n];
+  let used = MEMORY.arena;
+  function place(bytes) {
+    const buffer = new Uint8Array(memory, used, bytes.length);
+    buffer.set(bytes);
+    used += (bytes.length + 7) & ~7;
+    return buffer;
+  }
+  return calls.map(({ name, args }, nth) => {
+    const registers = new BigInt64Array(memory, MEMORY.registers + 56 * nth, 7).fill(0n);
+    registers[0] = BigInt(syscallInfo(name).number);
     const buffers = ALLOWED.get(name).map((kind, index) => {
-      const value = ENCODERS[kind](args[index]);
-      registers[index + 1] = typeof value === "number" ? BigInt(value) : arena.address + BigInt(used);
-      if (typeof value === "number") return undefined;
-      const buffer = arena.bytes.subarray(used, used + value.length);
-      buffer.set(value);
-      used += (value.length + 7) & ~7;
+      const value = ENCODERS[kind](args[index], (bytes) => MEMORY.address + place(bytes).byteOffset);
+      const buffer = typeof value === "number" ? undefined : place(value);
+      registers[index + 1] = BigInt(buffer ? MEMORY.address + buffer.byteOffset : value);
       return buffer;
     });
     return { registers, buffers };
@@ -102,8 +107,8 @@ function outcomeOf({ name, args }, buffers, result) {
 export function execute(sequence) {
   const calls = [...PRELUDE, ...sequence];
   checkAllowed(calls);
-  if (calls.length > MAX_CALLS) throw new Error(`a sequence has at most ${MAX_CALLS} calls`);
-  const laidOut = layOut(calls);
+  if (calls.length >= MAX_CALLS) throw new Error(`a sequence has fewer than ${MAX_CALLS} calls`);
+  const laidOut = layOut([...calls, EXIT]);
   results.fill(NO_RESULT);
   progress[0] = 0;
   const child = fork();

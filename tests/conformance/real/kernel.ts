@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { Readable } from "node:stream";
 import { fileURLToPath } from "node:url";
+import { callsToLeaveOut, isOlderThan, OLDEST } from "../releases.ts";
 
 const SERVER = fileURLToPath(new URL("server.ts", import.meta.url));
 
@@ -15,6 +16,9 @@ export const protections = () =>
   ]));
 
 export class RealKernel {
+  /** The calls that sequences must leave out. */
+  unusable = callsToLeaveOut();
+
   /** `wrapper` is a command to run the server under, such as strace. */
   constructor(wrapper = []) {
     // A forked child has only one thread, so V8 must not count on others.
@@ -40,13 +44,10 @@ export class RealKernel {
   }
 }
 
-/** Why the real kernel cannot be asked here, if it cannot. `oldest` is the first release that will do. */
-export async function obstacle(oldest) {
+/** Why the real kernel cannot be asked here, if it cannot. */
+export async function obstacle() {
   if (Deno.build.target !== "x86_64-unknown-linux-gnu") return "it needs Linux on x86-64";
-  const release = Deno.osRelease();
-  if (release.localeCompare(oldest, "en", { numeric: true }) < 0) {
-    return `it needs Linux ${oldest} or later, not ${release}`;
-  }
+  if (isOlderThan(OLDEST)) return `it needs Linux ${OLDEST} or later, not ${Deno.osRelease()}`;
   if (Deno.uid() !== 0) return "it needs root, to mount a tmpfs and to act as several users";
   await using kernel = new RealKernel();
   try {

@@ -7,7 +7,7 @@ const takes = (...parameters) => ({ parameters, result: "i32" });
 
 export const libc = Deno.dlopen("libc.so.6", {
   syscall: { parameters: Array(7).fill("i64"), result: "i64" },
-  mmap: { parameters: ["pointer", "usize", "i32", "i32", "i32", "i64"], result: "pointer" },
+  mmap: { parameters: ["usize", "usize", "i32", "i32", "i32", "i64"], result: "pointer" },
   __errno_location: { parameters: [], result: "pointer" },
   signal: takes("i32", "usize"),
   sched_yield: takes(),
@@ -17,6 +17,9 @@ export const libc = Deno.dlopen("libc.so.6", {
   waitpid: takes("i32", "buffer", "i32"),
   _exit: takes("i32"),
   open: takes("buffer", "i32"),
+  memfd_create: takes("buffer", "u32"),
+  dup2: takes("i32", "i32"),
+  ftruncate: takes("i32", "i64"),
   close: takes("i32"),
   getdents64: takes("i32", "buffer", "usize"),
   readlink: takes("buffer", "buffer", "usize"),
@@ -50,14 +53,14 @@ export function must(name, ...args) {
   return result;
 }
 
-/** Memory that a forked child shares with its parent. */
-export function sharedMemory(size) {
-  const READ_WRITE = 3, SHARED_ANONYMOUS = 0x21;
-  const pointer = libc.mmap(null, BigInt(size), READ_WRITE, SHARED_ANONYMOUS, -1, 0n);
-  return {
-    address: Deno.UnsafePointer.value(pointer),
-    bytes: new Uint8Array(Deno.UnsafePointerView.getArrayBuffer(pointer, size)),
-  };
+/** Memory that a forked child shares with its parent, and that a program which it runs can map again. */
+export function sharedMemory({ fd, address, size }) {
+  const READ_WRITE = 3, SHARED_FIXED_NOREPLACE = 0x100001;
+  must("dup2", must("memfd_create", "calls", 0), fd);
+  must("ftruncate", fd, BigInt(size));
+  const pointer = libc.mmap(BigInt(address), BigInt(size), READ_WRITE, SHARED_FIXED_NOREPLACE, fd, 0n);
+  if (Deno.UnsafePointer.value(pointer) !== BigInt(address)) throw new Error(`mmap failed with ${errnoName(errno[0])}`);
+  return Deno.UnsafePointerView.getArrayBuffer(pointer, size);
 }
 
 /** V8 keeps its heap from children, so that is undone first. The holes in the range make madvise fail harmlessly. */

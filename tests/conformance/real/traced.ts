@@ -7,11 +7,12 @@ import { ALLOWED } from "./allowed.ts";
 import { RealKernel } from "./kernel.ts";
 
 /** Debian 12's strace, 6.1, prints only numbers for these. */
-const TOO_NEW = ["fchmodat2"];
+const TOO_NEW = ["fchmodat2", "setxattrat", "removexattrat", "file_setattr"];
 const TRACED = [...ALLOWED.keys()].filter((name) => !TOO_NEW.includes(name));
 
 export class TracedKernel extends RealKernel {
-  unusable = TOO_NEW;
+  /** Only one process's log is read. */
+  unusable = [...this.unusable, ...TOO_NEW, "fork"];
 
   constructor(folder = scratch()) {
     super(["strace", "-ff", "-qq", "--seccomp-bpf", `--trace=${TRACED}`, "-o", join(folder.path, "log")]);
@@ -24,7 +25,8 @@ export class TracedKernel extends RealKernel {
     const path = join(this.folder.path, `log.${reply.pid}`);
     const lines = readFileSync(path, "utf8").split("\n").filter((line) => /^\w/.test(line));
     rmSync(path);
-    return { ...reply, log: lines.slice(-1 - calls.length) };
+    const first = lines.findIndex((line) => line.startsWith("close_range("));
+    return { ...reply, log: lines.slice(first, first + 1 + calls.length) };
   }
 
   async [Symbol.asyncDispose]() {

@@ -1,6 +1,6 @@
 /**
  * `-e trace=%file` hides fchdir, so a task may change its directory unseen. A program that means to do so first opens
- * "." as a bookmark to come back to. From then on its directory is unknown, unless it is GNU's `mkdir -p`, which
+ * "." as a bookmark to come back to, or opens a directory that it has just made as gnulib does to enter it. From then on its directory is unknown, unless it is GNU's `mkdir -p`, which
  * always enters the directory that it has just made and opened, and returns to the bookmark for its next operand.
  */
 
@@ -30,6 +30,11 @@ function isBookmark(call: Call): boolean {
   return call.flags.names[0] === "O_RDONLY" && call.flags.names.every((flag) => BOOKMARK_FLAGS.includes(flag));
 }
 
+/** gnulib's mkancesdirs, which `mkdir -p` and `install -D` use, needs no bookmark if it is not to come back. */
+const isAboutToEnter = (call: Call): boolean =>
+  call.class === "open" && call.paths[0]?.dirfd === AT_FDCWD && call.flags.has("O_NOCTTY") &&
+  call.flags.has("O_DIRECTORY") && !call.flags.has("O_CLOEXEC");
+
 /** `mkdir -m` also opens its last directory, to set the mode, and does not enter it. */
 const isPlainMkdir = ({ program: { comm, argv } }: Task): boolean =>
   comm === "mkdir" && argv !== undefined && !argv.some((word) => /^(-[a-z]*m|--m)/.test(word));
@@ -44,6 +49,8 @@ function directoriesOpenIn(state: State, task: Task): PathRef[] {
 
 export class HiddenFchdir implements Heuristic {
   private readonly tasks = new Map<number, UnknownCwd>();
+  /** The directory that each task made last. */
+  private readonly made = new Map<number, Id | undefined>();
 
   constructor(private readonly tx: Transaction, private readonly coverage: Coverage) {}
 
@@ -58,11 +65,12 @@ export class HiddenFchdir implements Heuristic {
     unknown.next = bookmark;
   }
 
-  afterCall(task: Task, call: Call, succeeded: boolean): void {
+  afterCall(task: Task, call: Call, succeeded: boolean, inode: Id | undefined): void {
     if (!succeeded || task.exit || !this.coverage.mayHide("fchdir")) return;
     if (call.class === "exec") return this.taskEnded(task.id);
     const { state } = this.tx, { cwd } = need(state.fsContexts, task.workplace);
-    if (!this.tasks.has(task.id) && isBookmark(call)) {
+    if (call.class === "mkdir") this.made.set(task.id, inode);
+    if (!this.tasks.has(task.id) && (isBookmark(call) || (this.made.get(task.id) === inode && isAboutToEnter(call)))) {
       this.tasks.set(task.id, { bookmark: cwd, candidates: new Set([cwd.inode]) });
     }
     const unknown = this.tasks.get(task.id);
@@ -80,6 +88,7 @@ export class HiddenFchdir implements Heuristic {
 
   taskEnded(pid: number): void {
     this.tasks.delete(pid);
+    this.made.delete(pid);
   }
 
   private forgetCwd(task: Task, unknown: UnknownCwd, candidates: PathRef[]): void {
