@@ -57,8 +57,8 @@ const running = ({ real }: Ids, effective: number | undefined): Ids => ({ ...all
 
 /** Mirrors bprm_fill_uid and cap_bprm_creds_from_file. */
 function assumeIdentity(ctx: Context, { inode, mount }: ResolvedPath): void {
-  const old = ctx.credentials;
-  const mode = old.noNewPrivileges || hasBits(mount.flags, C.MS_NOSUID) ? 0 : inode.mode ?? 0;
+  const old = ctx.credentials, isForeign = mount.namespace !== ctx.task.namespace;
+  const mode = old.noNewPrivileges || isForeign || hasBits(mount.flags, C.MS_NOSUID) ? 0 : inode.mode ?? 0;
   const setsUid = (mode & C.S_ISUID) !== 0, setsGid = hasBits(mode, C.S_ISGID | C.S_IXGRP);
   if (setsUid || setsGid) ctx.cite("chmod.bit-meanings");
   let uid = running(old.uid, setsUid ? inode.uid : old.uid.effective);

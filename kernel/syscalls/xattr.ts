@@ -7,7 +7,6 @@ import { type Decision, done, invalid, OK, onlyFlags, OUTSIDE, type Refusal, ref
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { ACL_KINDS, decodeAcl, encodeAcl, modeOfAcl, PLAIN_ACL_SIZE } from "../state/acl.ts";
 import { accessAclOf, aclChanges } from "../vfs/acl.ts";
-import { resolveFd } from "../vfs/descriptors.ts";
 import { unsupported } from "../vfs/directories.ts";
 import { refuseByType } from "../vfs/file-types.ts";
 import { forgetGrants, updateCtime } from "../vfs/inodes.ts";
@@ -75,7 +74,7 @@ function formsOf(operation: Operation) {
     path: byPath(0),
     link: byPath(C.AT_SYMLINK_NOFOLLOW),
     fd: (ctx: Context, fd: number, name: string, value?: string, size?: number) =>
-      operation(ctx, () => resolveFd(ctx, fd), name, value, size),
+      operation(ctx, () => walkOrFd(ctx, fd, "", C.AT_EMPTY_PATH), name, value, size),
     at(ctx: Context, dirfd: number, path: Path, flags: number, name: string, given?: XattrValue) {
       const find = () => onlyFlags(flags, C.AT_SYMLINK_NOFOLLOW | C.AT_EMPTY_PATH) ?? walkOrFd(ctx, dirfd, path, flags);
       return operation(ctx, find, name, given?.value, given?.size);

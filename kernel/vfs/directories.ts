@@ -10,7 +10,7 @@ import { walkedPath } from "./d-path.ts";
 import { lacksAttribute, mayWriteDirectory, mayWriteMount, passesSticky } from "./permissions.ts";
 import { coversOtherName, entriesOf } from "./path.ts";
 import { AN_INODE, type Cost, hasRoom } from "../fs/quota.ts";
-import { type Id, need, stampOf, type State } from "../state/state.ts";
+import { type Id, need, type State } from "../state/state.ts";
 import { isDots, type LastComponent, nameFits, peek, refuseMissing } from "./walk.ts";
 import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
 import { mountTypeFact, removedFact } from "./evidence.ts";

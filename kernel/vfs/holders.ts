@@ -22,10 +22,11 @@ export const filesOn = (state: State, inode: Id): OpenFile[] =>
 export const filesWhere = (state: State, matches: (file: OpenFile) => boolean): OpenFile[] =>
   [...state.files.values()].filter(matches);
 
-/** One of the tasks that share a descriptor table: their leader, if it is among them. */
+/** One of the tasks that share a descriptor table: their leader, or else the one with the lowest pid. */
 export function userOf(state: State, table: Id): Task | undefined {
-  const [first] = state.tableUsers.of(table).keys(), task = state.tasks.get(first);
-  return task && state.tableUsers.get(table, task.tgid) ? need(state.tasks, task.tgid) : task;
+  const users = state.tableUsers.of(table), [first] = users.keys(), task = state.tasks.get(first);
+  if (!task) return undefined;
+  return need(state.tasks, users.has(task.tgid) ? task.tgid : [...users.keys()].reduce((a, b) => Math.min(a, b)));
 }
 
 /** Every descriptor on these open files, by pid and number. Threads that share a table count once. */
