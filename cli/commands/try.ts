@@ -4,6 +4,7 @@ import type { Command } from "commander";
 import { PROFILES } from "../../kernel/state/profiles.ts";
 import type { TryOptions } from "../../trace/api/try/options.ts";
 import { mustBeSupported } from "../../trace/api/try/support.ts";
+import { exactWords } from "../../trace/host/caller.ts";
 import { isStandardOutput } from "../../trace/io/atomic-write.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { knownErrno } from "../../trace/text/suggest.ts";
@@ -97,6 +98,6 @@ export function register(program: Command): void {
       if (step !== undefined && !/^[1-9]\d*$/.test(step)) command.error("error: --step counts from 1");
       if (sweeps && probe !== undefined) command.error("error: a probe needs a single run; add --step");
       mustBeSupported();
-      return sweeps ? trySweep(words, knownErrno(sweep), options) : tryOnce(words, options);
+      return sweeps ? trySweep(exactWords(words), knownErrno(sweep), options) : tryOnce(exactWords(words), options);
     });
 }

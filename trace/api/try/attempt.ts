@@ -46,15 +46,21 @@ function isAboutFiles({ type }: { type: string }): boolean {
   return aboutFiles.get(type)!;
 }
 
+const onlyFiles = (event: Event): Event => ({ ...event, effects: event.effects.filter(isAboutFiles) });
+
 /** Follows what changes from now on, on a state that has only the files. */
-function followChanges(emulator: Emulator): FileChanges {
-  const state = emptyState(emulator.state.profile), changes = new FileChanges(state, emulator.events.length);
-  const onlyFiles = (event: Event): Event => ({ ...event, effects: event.effects.filter(isAboutFiles) });
-  for (const event of emulator.events) apply(state, onlyFiles(event));
-  emulator.subscribe((event) =>
-    event.effects.some(isAboutFiles) && changes.step(onlyFiles(event), { seq: event.seq, line: null })
-  );
-  return changes;
+function followChanges({ state: { profile }, events }: Emulator, batches: AsyncIterable<Event[]>) {
+  const state = emptyState(profile), start = events.length, files = new FileChanges(state, start);
+  async function* followed(): AsyncGenerator<Event[]> {
+    for await (const batch of batches) {
+      for (const event of batch) {
+        if (event.seq <= start) apply(state, onlyFiles(event));
+        else if (event.effects.some(isAboutFiles)) files.step(onlyFiles(event), { seq: event.seq, line: null });
+      }
+      yield batch;
+    }
+  }
+  return { files, batches: followed() };
 }
 
 /** A close counts if it is the last of a file that was open for writing, since that is where NFS reports errors. */
@@ -76,6 +82,7 @@ function describeStep(call: Call, { state, subject }: Context): string {
 function countSteps(session: Session, { errno, number }: Step): string[] {
   const steps: string[] = [], injected = knownErrno(errno);
   for (const name of Object.keys(WRITES)) session.machine.watched.add(name);
+  session.machine.printsAtOnce = true;
   session.failStep = (call, ctx) =>
     changesAFile(call, ctx) && steps.push(describeStep(call, ctx)) === number ? injected : undefined;
   return steps;
@@ -100,12 +107,13 @@ export async function attempt(command: readonly string[], options: Attempt): Pro
     const contentsOf = (paths: readonly string[]) =>
       Object.fromEntries(paths.map((path) => [path, contentAt(session, path)]));
     const before = contentsOf(step?.paths ?? []), steps = step ? countSteps(session, step) : [];
-    const following = followChanges(machine), run = new Run(session, { command, identity, tell });
+    const run = new Run(session, { command, identity, tell }),
+      { files, batches } = followChanges(machine, run.batches());
     options.attach?.(machine);
     const header = headerOf(machine.state.profile, { kind: "program", name: command[0] });
     const source: Source & { inputs: string[] } = {
       header,
-      batches: run.batches(),
+      batches,
       notes: { skippedLines: 0, warnings: [] },
       inputs: name ? [name] : [],
     };
@@ -113,7 +121,7 @@ export async function attempt(command: readonly string[], options: Attempt): Pro
     else await saveLog({ ...source, ...options.redact && await withoutSecrets(source) }, output);
     for (const warning of source.notes.warnings) tell(warning);
 
-    const changes = following.changes(), refused = Array.from(session.refused, ([what, count]) => ({ what, count }));
+    const changes = files.changes(), refused = Array.from(session.refused, ([what, count]) => ({ what, count }));
     if (options.keep !== undefined) keep(session, changes, options.keep);
     const after = contentsOf(
       step ? [...step.paths ?? [], ...changes.flatMap(({ name, oldName }) => oldName ? [name, oldName] : name)] : [],

@@ -3,7 +3,7 @@
  * another process or an address. Any call that is not here stops, and fails with ENOSYS unless it has a handler.
  */
 
-import { CLONE, FCNTL, SEEK_SET } from "../../../kernel/abi/constants.ts";
+import { CLONE, FCNTL, IOCTL, SEEK_SET } from "../../../kernel/abi/constants.ts";
 
 const list = (names: string): string[] => names.trim().split(/\s+/);
 
@@ -86,6 +86,12 @@ const HARMLESS_IOCTLS = Object.values({
   SIOCGIFINDEX: 0x8933,
   SIOCGIFTXQLEN: 0x8942,
 });
+
+/**
+ * These fail with EOPNOTSUPP, unreported, as on many a file system, and a program then takes its other way: FICLONE,
+ * FICLONERANGE, FS_IOC_FIEMAP and TIOCGPTPEER.
+ */
+export const UNSUPPORTED_IOCTLS: readonly number[] = [IOCTL.FICLONE, 0x4020940d, 0xc020660b, 0x5441];
 
 const STANDARD_ERROR: Test[] = [{ arg: 0, oneOf: [2] }];
 

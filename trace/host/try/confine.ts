@@ -6,6 +6,8 @@
 import { SIGNALS } from "../../../kernel/abi/constants.ts";
 import { strerror } from "../../../kernel/abi/errno.ts";
 import { InputError } from "../../io/input-error.ts";
+import { type Caller, signalBit } from "../caller.ts";
+import { readText } from "./disk.ts";
 import { landlockAbi, LEAST_ABI, restrict } from "./landlock.ts";
 import { addressOf, cString, ints, libc, stringList, syscall, words } from "./libc.ts";
 import { confiningFilter, installFilter } from "./seccomp.ts";
@@ -15,6 +17,7 @@ import { Tracee } from "./tracee.ts";
 export interface Confinement {
   scratch: string;
   network: boolean;
+  caller: Caller;
   /** Calls of the allow-list that are to stop all the same. */
   watched: ReadonlySet<string>;
 }
@@ -22,7 +25,8 @@ export interface Confinement {
 const PTRACE_SEIZE = 0x4206;
 /** TRACESYSGOOD, TRACEFORK, TRACEVFORK, TRACECLONE, TRACEEXEC, TRACESECCOMP and EXITKILL. */
 const PTRACE_OPTIONS = 0x1f | 0x80 | 0x100000;
-const WUNTRACED = 2, PR_SET_NO_NEW_PRIVS = 38, CAPABILITY_VERSION = 0x20080522, RLIMIT_CORE = 4;
+const WUNTRACED = 2, PR_SET_NO_NEW_PRIVS = 38, CAPABILITY_VERSION = 0x20080522, RLIMIT_CORE = 4, RLIMIT_NOFILE = 7;
+const SIG_DFL = 0, SIG_IGN = 1, LAST_SIGNAL = 64;
 
 const unavailable = (why: string): InputError => new InputError(`try cannot confine a program here: ${why}`);
 
@@ -39,14 +43,25 @@ function stoppedShell(): number {
   return pid[0];
 }
 
+/** Undoes what Deno and the shell have done to the caller's signals and limits. */
+function restoreCaller(tracee: Tracee, { ignoredSignals, openFiles }: Caller): void {
+  const ignored = BigInt(`0x${/^SigIgn:\s*(\w+)/m.exec(readText(`/proc/${tracee.tid}/status`))?.[1] ?? 0}`);
+  for (let signal = 1; signal <= LAST_SIGNAL; signal++) {
+    const handler = ignoredSignals & signalBit(signal) ? SIG_IGN : SIG_DFL;
+    if ((ignored ^ ignoredSignals) & signalBit(signal)) {
+      tracee.perform("rt_sigaction", signal, words(handler, 0, 0, 0), 0, 8);
+    }
+  }
+  const limit = words(0, 0);
+  if (openFiles === undefined || syscall("getrlimit", RLIMIT_NOFILE, limit) < 0) return;
+  limit.set(words(openFiles));
+  tracee.perform("setrlimit", RLIMIT_NOFILE, limit);
+}
+
 function putOnGuards(tracee: Tracee, { scratch, network, watched }: Confinement): void {
   // Redirected paths are relative to it.
   must("entering the scratch folder", tracee.perform("chdir", scratch));
   tracee.perform("umask", 0o077);
-  // Deno ignores the one, and bash the other.
-  for (const signal of [SIGNALS.SIGPIPE, SIGNALS.SIGQUIT]) {
-    tracee.perform("rt_sigaction", signal, words(0, 0, 0, 0), 0, 8);
-  }
   // A limit of 1 also keeps a crash from the system's core handler, which would write a file.
   tracee.perform("setrlimit", RLIMIT_CORE, words(1, 1));
   must("no_new_privs", tracee.perform("prctl", PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0));
@@ -69,6 +84,7 @@ export function confinedProcess(stops: Stops, confinement: Confinement): Tracee 
     stops.nextOf(pid, pid);
     syscall("kill", pid, SIGNALS.SIGCONT);
     tracee.load(false);
+    restoreCaller(tracee, confinement.caller);
     putOnGuards(tracee, confinement);
     return tracee;
   } catch (error) {

@@ -3,7 +3,7 @@
 import * as C from "../../../kernel/abi/constants.ts";
 import { nameFromBytes } from "../../../kernel/abi/filename.ts";
 import type { FileType } from "../../../kernel/state/state.ts";
-import { checked, cString, getWord, libc, syscall, viewOf } from "./libc.ts";
+import { checked, cString, getWord, libc, stringAt, syscall, viewOf } from "./libc.ts";
 
 /** Nanoseconds since 1970. */
 export type ExactTimes = Record<"atime" | "mtime" | "ctime" | "btime", bigint>;
@@ -101,7 +101,7 @@ export function list(path: string): DiskEntry[] | number {
     const entries: DiskEntry[] = [];
     for (let length; (length = syscall("getdents64", fd, buffer, buffer.length)) > 0;) {
       for (let at = 0; at < length; at += view.getUint16(at + 16, true)) {
-        const name = nameFromBytes(buffer.subarray(at + 19, buffer.indexOf(0, at + 19)));
+        const name = stringAt(buffer, at + 19, length)!;
         if (name !== "." && name !== "..") {
           entries.push({ name, inode: view.getBigUint64(at, true), type: buffer[at + 18] });
         }
@@ -142,7 +142,7 @@ export function copyFile(from: string, to: string): number {
 }
 
 export function extendedAttributes(path: string): Map<string, Uint8Array> | undefined {
-  const length = syscall("llistxattr", path, buffer, buffer.length);
+  const length = checked(libc.llistxattr(cString(path), buffer, BigInt(buffer.length)));
   if (length <= 0) return undefined;
   const names = nameFromBytes(buffer.subarray(0, length - 1)).split("\0");
   return new Map(names.map((name) => {

@@ -1,7 +1,7 @@
 /** The C library, through Deno's FFI. A call gives its result, or minus its errno. */
 
 import { errnoNumber } from "../../../kernel/abi/errno.ts";
-import { nameToBytes } from "../../../kernel/abi/filename.ts";
+import { nameFromBytes, nameToBytes } from "../../../kernel/abi/filename.ts";
 import { ARCH } from "./x86-64.ts";
 
 const WORD = "i64", INT = "i32", BYTES = "buffer";
@@ -16,6 +16,7 @@ export const { symbols: libc } = Deno.dlopen("libc.so.6", {
   process_vm_readv: { parameters: [INT, BYTES, WORD, BYTES, WORD, WORD], result: INT },
   process_vm_writev: { parameters: [INT, BYTES, WORD, BYTES, WORD, WORD], result: INT },
   statx: { parameters: [INT, BYTES, INT, INT, BYTES], result: INT },
+  llistxattr: { parameters: [BYTES, BYTES, WORD], result: INT },
   clock_gettime: { parameters: [INT, BYTES], result: INT },
   posix_spawn: { parameters: [BYTES, BYTES, BYTES, BYTES, BYTES, BYTES], result: INT },
   siginterrupt: { parameters: [INT, INT], result: INT },
@@ -28,10 +29,37 @@ export const checked = (result: number): number => result === -1 ? -errno[0] : r
 /** What a call that fails with this errno returns. */
 export const failure = (name: string): number => -errnoNumber(name)!;
 
-export const addressOf = (bytes: Uint8Array<ArrayBuffer>): bigint =>
-  Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes));
+const pointerTo = (bytes: Uint8Array<ArrayBuffer>): bigint => Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes));
 
-export const cString = (text: string): Uint8Array<ArrayBuffer> => nameToBytes(`${text}\0`) as Uint8Array<ArrayBuffer>;
+/** Paths are put here one after another, round and round, which spares an allocation and a pinning for each. */
+const ring = new Uint8Array(new ArrayBuffer(256 * 1024)), ringAddress = pointerTo(ring), MAX_IN_RING = 4096;
+let ringUsed = 0;
+
+export const addressOf = (bytes: Uint8Array<ArrayBuffer>): bigint =>
+  bytes.buffer === ring.buffer ? ringAddress + BigInt(bytes.byteOffset) : pointerTo(bytes);
+
+const terminated = (text: string): Uint8Array<ArrayBuffer> => nameToBytes(`${text}\0`) as Uint8Array<ArrayBuffer>;
+
+/** For use at once: later strings overwrite it. */
+export function cString(text: string): Uint8Array<ArrayBuffer> {
+  if (text.length >= MAX_IN_RING) return terminated(text);
+  const start = ringUsed + MAX_IN_RING > ring.length ? 0 : ringUsed;
+  for (let at = 0; at < text.length; at++) {
+    const code = ring[start + at] = text.charCodeAt(at);
+    if (code > 0x7f) return terminated(text);
+  }
+  ring[start + text.length] = 0;
+  return ring.subarray(start, ringUsed = start + text.length + 1);
+}
+
+/** As `nameFromBytes`, up to a NUL. Undefined if there is none before `limit`. */
+export function stringAt(bytes: Uint8Array, start: number, limit: number): string | undefined {
+  const codes: number[] = [];
+  for (let at = start, seen = 0; at < limit; seen |= bytes[at++]) {
+    if (bytes[at] === 0) return seen > 0x7f ? nameFromBytes(bytes.subarray(start, at)) : String.fromCharCode(...codes);
+    codes.push(bytes[at]);
+  }
+}
 
 export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
@@ -67,8 +95,8 @@ function wordFor(argument: Argument = 0): bigint {
 /** Makes a system call in this process. */
 export function syscall(name: string, ...args: Argument[]): number {
   inUse.length = 0;
-  const [a, b, c, d, e, f] = [0, 1, 2, 3, 4, 5].map((index) => wordFor(args[index]));
-  return checked(Number(libc.syscall(BigInt(ARCH.callNumbers.get(name)!), a, b, c, d, e, f)));
+  const number = BigInt(ARCH.callNumbers.get(name)!), word = (index: number) => wordFor(args[index]);
+  return checked(Number(libc.syscall(number, word(0), word(1), word(2), word(3), word(4), word(5))));
 }
 
 const clock = new Uint8Array(new ArrayBuffer(16)), clockView = viewOf(clock);
@@ -81,7 +109,7 @@ export function now(): number {
 
 /** Strings and the list of pointers to them, as `execve` takes them, for memory at `base`. A number is a pointer. */
 export function stringList(items: readonly (string | number)[], base: number): Uint8Array<ArrayBuffer> {
-  const texts = items.map((item) => typeof item === "string" ? cString(item) : new Uint8Array());
+  const texts = items.map((item) => typeof item === "string" ? terminated(item) : new Uint8Array());
   let at = 8 * (items.length + 1);
   const bytes = new Uint8Array(texts.reduce((sum, text) => sum + text.length, at)), view = viewOf(bytes);
   items.forEach((item, index) => {

@@ -45,6 +45,9 @@ function realWorld(profile: Profile, root: disk.DiskStat): World {
   return { text: "the real disk, and pid 1 to set it up", effects, time: now() };
 }
 
+/** A call's arguments until something asks for them. They are printed a batch at a time, which is much faster. */
+export const UNPRINTED: string[] = [];
+
 export interface Preview {
   ctx: Context;
   decision: Decision;
@@ -57,6 +60,9 @@ export class Machine extends Emulator {
   readonly watched = new Set<string>();
   /** Once the program runs, the clock moves only with `tick`. */
   started = false;
+  /** Something reads each call's arguments as it is made. */
+  printsAtOnce = false;
+  readonly #unprinted: [CallEvent, Call][] = [];
 
   constructor(profile: Profile, scratch: string, root = disk.statIfThere("/")!) {
     super(profile, realWorld(profile, root));
@@ -70,6 +76,7 @@ export class Machine extends Emulator {
   override intercept(interceptor: Interceptor): void {
     super.intercept(interceptor);
     for (const name of interceptor.calls === "all" ? ALLOWED : interceptor.calls ?? []) this.watched.add(name);
+    this.printsAtOnce = true;
   }
 
   override lookUp(path: string): void {
@@ -81,6 +88,21 @@ export class Machine extends Emulator {
     const prepared = { ...call, options: { recordClauses: true } };
     this.preview(prepared);
     return super.call(prepared);
+  }
+
+  override run(call: Call, injected?: string): CallEvent {
+    const event = super.run(call, injected);
+    if (call.args === UNPRINTED) this.#unprinted.push([event, call]);
+    return event;
+  }
+
+  /** The events since the last time. */
+  takeEvents(): Event[] {
+    for (const [event, { signature, inputs }] of this.#unprinted.splice(0)) {
+      const args = signature!.print(inputs);
+      event.args = event.output ? signature!.withOutput(args, event.output) : args;
+    }
+    return this.events.splice(0);
   }
 
   /** Decides a call without applying it, having learned all that it asks. It then decides the same when it is run. */
@@ -149,17 +171,17 @@ export class Machine extends Emulator {
 
   /** Decide, look up the first guess, learn it, and decide again. */
   private settle(task: Task | undefined, decide: (ctx: Context) => Decision, options: DecideOptions): Preview {
-    const settled = new Set<string>();
-    let learned = false;
+    let learned = false, settled: Set<string> | undefined;
     try {
       while (true) {
         const ctx = task ? this.tx.context(task, options) : this.asRoot(options), decision = decide(ctx);
+        if (!ctx.answers) return { ctx, decision };
         let again = false;
-        for (const answer of ctx.answers?.values() ?? []) {
-          if (settled.has(answer.key)) continue;
+        for (const answer of ctx.answers.values()) {
+          if (settled?.has(answer.key)) continue;
           const truth = this.facts.settle(ctx, answer);
           learned ||= truth === "learned";
-          if (truth !== "learned") settled.add(answer.key);
+          if (truth !== "learned") (settled ??= new Set()).add(answer.key);
           if (truth === answer.value) continue;
           if (truth !== "learned") options.overrides = new Map(options.overrides).set(answer.key, truth);
           again = true;

@@ -1,7 +1,7 @@
 /** The memory of a traced thread. */
 
 import { nameFromBytes } from "../../../kernel/abi/filename.ts";
-import { addressOf, getWord, libc, setWord, viewOf } from "./libc.ts";
+import { addressOf, getWord, libc, setWord, stringAt, viewOf } from "./libc.ts";
 import { ARCH } from "./x86-64.ts";
 
 /** Every transfer goes through this buffer, so that only one address is ever asked for. */
@@ -27,9 +27,9 @@ export class Memory {
   read(address: number, length: number): Uint8Array<ArrayBuffer> | undefined {
     const bytes = new Uint8Array(length);
     for (let done = 0; done < length; done += buffer.length) {
-      const piece = this.#fetch(address + done, Math.min(buffer.length, length - done));
-      if (!piece) return undefined;
-      bytes.set(piece, done);
+      const count = Math.min(buffer.length, length - done);
+      if (!this.#fetch(address + done, count)) return undefined;
+      bytes.set(buffer.subarray(0, count), done);
     }
     return bytes;
   }
@@ -48,8 +48,9 @@ export class Memory {
 
   /** The string, cut once it is longer than `limit`, or else the bad address. */
   string(address: number, limit = PATH_MAX): string | number {
-    const first = this.#fetch(address, Math.min(FIRST_READ, this.#restOfPage(address))), end = first?.indexOf(0) ?? -1;
-    if (end >= 0) return nameFromBytes(first!.subarray(0, end));
+    const first = Math.min(FIRST_READ, this.#restOfPage(address));
+    const short = this.#fetch(address, first) ? stringAt(buffer, 0, first) : undefined;
+    if (short !== undefined) return short;
     for (let length = this.#restOfPage(address);; length += ARCH.pageSize) {
       const bytes = this.read(address, length), end = bytes?.indexOf(0) ?? -1;
       if (!bytes) return address;
@@ -84,9 +85,8 @@ export class Memory {
     return ARCH.pageSize - (address & (ARCH.pageSize - 1));
   }
 
-  #fetch(address: number, length: number): Uint8Array | undefined {
+  #fetch(address: number, length: number): boolean {
     aim(address, length);
-    const count = libc.process_vm_readv(this.tid, local, 1n, remote, 1n, 0n);
-    return count === length ? buffer.subarray(0, length) : undefined;
+    return libc.process_vm_readv(this.tid, local, 1n, remote, 1n, 0n) === length;
   }
 }

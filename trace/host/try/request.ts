@@ -11,7 +11,7 @@ import { quote } from "../../calls/values.ts";
 import type { Call } from "../../emulator/emulator.ts";
 import { readInputs } from "./arguments.ts";
 import { failure } from "./libc.ts";
-import { EXTERNAL, type Machine } from "./machine.ts";
+import { EXTERNAL, type Machine, type Preview, UNPRINTED } from "./machine.ts";
 import type { Session } from "./session.ts";
 import type { Tracee } from "./tracee.ts";
 
@@ -23,6 +23,24 @@ const ERESTARTSYS = 512;
 
 export const resultOf = ({ ret, errno }: CallEvent): number => errno ? failure(errno) : ret ?? 0;
 
+/** Spares deciding a call twice, while nothing has happened since and the real kernel chose as the model did. */
+const reusing = ({ ctx: first, decision }: Preview, decide: (ctx: Context) => Decision) => (ctx: Context): Decision => {
+  const { fds, count } = ctx.observed, ret = decision.outcome === "done" ? decision.ret : undefined;
+  const unchanged = ctx.meta.seq === first.meta.seq && ctx.meta.nextId === first.meta.nextId && ctx.task === first.task;
+  if (
+    !unchanged || decision.outcome === "asleep" || count !== undefined || (fds && (fds.length > 1 || fds[0] !== ret))
+  ) {
+    return decide(ctx);
+  }
+  ctx.changes.push(...first.changes);
+  ctx.nextId = first.nextId;
+  ctx.subject = first.subject;
+  ctx.created = first.created;
+  ctx.output = first.output;
+  ctx.rules = first.rules;
+  return decision;
+};
+
 export class Request {
   readonly machine: Machine;
   readonly call: Call & { inputs: unknown[]; options: NonNullable<Call["options"]> };
@@ -30,14 +48,23 @@ export class Request {
   /** Until `model` is called, the call is one that the model leaves out. */
   constructor(readonly session: Session, readonly tracee: Tracee, readonly name: string) {
     this.machine = session.machine;
-    this.call = { pid: tracee.tid, name, args: [], inputs: [], options: { external: EXTERNAL, recordClauses: true } };
+    this.call = {
+      pid: tracee.tid,
+      name,
+      args: UNPRINTED,
+      inputs: [],
+      signature: undefined,
+      decide: undefined,
+      otherwise: undefined,
+      options: { external: EXTERNAL, observed: undefined, overrides: undefined },
+    };
   }
 
   /** Makes it a call of the model's, which decides it as the newest kernel's call by its own rules. */
   model(inputs = readInputs(this.tracee, this.name)): this {
     const { call } = this, signature = call.signature = signatureOf(this.name)!;
     call.inputs = inputs;
-    call.args = signature.print(inputs);
+    call.args = UNPRINTED;
     call.decide = (ctx) => signature.syscall.decide(ctx, ...inputs as never);
     signature.inputs.forEach(({ kind }, nth) => {
       if (kind === "fd" || kind === "dirfd") this.machine.adopt(call.pid, inputs[nth] as number);
@@ -69,8 +96,9 @@ export class Request {
   /** If the call may go on, gives what deciding it found. If it is refused or made to fail, ends it so. */
   admit(): Context | undefined {
     const { machine, call, session } = this;
-    this.describe();
-    const { ctx, decision } = machine.preview(call);
+    if (!call.signature || machine.printsAtOnce) this.describe();
+    const preview = machine.preview(call), { ctx, decision } = preview;
+    call.decide &&= reusing(preview, call.decide);
     if (ctx.subject) session.contents.sync(ctx.subject.inode.id);
     const injected = machine.faultFor(call) ?? (decision.refused ? undefined : session.failStep?.(call, ctx));
     if (!injected && !decision.refused) return ctx;
@@ -79,6 +107,7 @@ export class Request {
 
   /** Applies and logs the call. */
   commit(observed?: Observed): CallEvent {
+    if (!this.call.signature || this.machine.printsAtOnce) this.describe();
     this.call.options.observed = observed;
     return this.machine.run(this.call);
   }
@@ -87,7 +116,6 @@ export class Request {
   record(result: number, observed?: Observed): CallEvent | undefined {
     const { call } = this, { decide } = call;
     if (result <= -ERESTARTSYS) return undefined;
-    this.describe();
     call.otherwise = result < 0 ? { ret: -1, errno: errnoName(-result) } : { ret: result };
     call.decide = (ctx) => {
       if (result >= 0 && decide?.(ctx).outcome === "done") return done(result);
@@ -125,7 +153,8 @@ export class Request {
   /** The arguments as the log shows them. Those of a call that has no signature here are printed by their types. */
   describe(): string[] {
     const { call, tracee } = this;
-    if (call.signature || call.args.length > 0) return call.args;
+    if (call.args !== UNPRINTED) return call.args;
+    if (call.signature) return call.args = call.signature.print(call.inputs);
     return call.args = (syscallInfo(this.name)?.parameters ?? []).map(({ type = "", kind }, at) => {
       const text = kind === "path" || type === "const char *" && kind !== "data"
         ? tracee.memory.string(tracee.arg(at))

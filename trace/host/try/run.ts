@@ -3,9 +3,10 @@
 import { setImmediate } from "node:timers/promises";
 import { errnoText } from "../../../kernel/abi/errno.ts";
 import type { Event } from "../../../kernel/state/event.ts";
+import { callerOfProcess } from "../caller.ts";
 import { findCommand } from "./command.ts";
 import { confinedProcess } from "./confine.ts";
-import { fdPath, isSameFile, readText, statIfThere } from "./disk.ts";
+import { fdPath, isSameFile, statIfThere } from "./disk.ts";
 import { removeObjects } from "./handlers/ipc.ts";
 import type { Identity } from "./identity.ts";
 import { now, syscall } from "./libc.ts";
@@ -41,25 +42,34 @@ export class Run {
   #ended = Infinity;
   #signalled = Infinity;
   #toldOfWait = false;
+  readonly #caller = callerOfProcess();
 
   constructor(private readonly session: Session, private readonly launch: Launch) {}
 
   /** Runs the program, and gives its events as they come. However that ends, no process is left. */
   async *batches(): AsyncGenerator<Event[]> {
     const { session } = this, { machine, threads, network } = session, { events, tx } = machine, stops = new Stops();
-    const first = confinedProcess(stops, { scratch: machine.files.scratch, network, watched: machine.watched });
+    const first = confinedProcess(stops, {
+      scratch: machine.files.scratch,
+      network,
+      watched: machine.watched,
+      caller: this.#caller,
+    });
     const supervisor = new Supervisor(session, stops, first);
     const undo = [
       keepTerminal(),
       interruptWaits(TICK),
-      catchRequestsToEnd((signal, fromTerminal) => this.#passOn(supervisor, first.tid, signal, fromTerminal)),
+      catchRequestsToEnd(
+        this.#caller,
+        (signal, fromTerminal) => this.#passOn(supervisor, first.tid, signal, fromTerminal),
+      ),
     ];
     try {
       this.#start(supervisor, first);
       while (threads.size > 0) {
         const until = tx.time! + TICK;
         while (supervisor.step() && threads.size > 0 && tx.time! < until && events.length < MAX_BATCH);
-        yield events.splice(0);
+        yield machine.takeEvents();
         await setImmediate();
         if (supervisor.status !== undefined && threads.size > 0) this.#dealWithRest(supervisor);
       }
@@ -87,7 +97,7 @@ export class Run {
       started = true;
       if (event.errno) giveUp(event.errno === "ENOENT" ? NOT_FOUND : CANNOT_RUN, errnoText(event.errno)!);
     });
-    first.divert("execve", path, argv, readText("/proc/self/environ").split("\0").slice(0, -1));
+    first.divert(this.#caller.blockedSignals, "execve", path, argv, this.#caller.environment);
   }
 
   /** As a pipeline would, it waits for those processes that may still print. Any others are ended. */

@@ -1,6 +1,6 @@
 /** Seccomp filters, as classic BPF. */
 
-import { ABSENT, ALLOWED, STOPS_IF, type Test } from "./allow-list.ts";
+import { ABSENT, ALLOWED, STOPS_IF, type Test, UNSUPPORTED_IOCTLS } from "./allow-list.ts";
 import { failure, viewOf, words } from "./libc.ts";
 import type { Tracee } from "./tracee.ts";
 import { ARCH } from "./x86-64.ts";
@@ -14,8 +14,9 @@ const load = (offset: number): Instruction => [0x20, 0, 0, offset];
 const and = (mask: number): Instruction => [0x54, 0, 0, mask];
 const skipIfEqual = (value: number, ifTrue: number, ifFalse = 0): Instruction => [0x15, ifTrue, ifFalse, value];
 const give = (action: number): Instruction => [0x06, 0, 0, action];
+const failWith = (errno: string): Instruction => give(0x50000 - failure(errno));
 
-const ALLOW = give(0x7fff0000), STOP = give(0x7ff00000), NO_SUCH_CALL = give(0x50000 - failure("ENOSYS"));
+const ALLOW = give(0x7fff0000), STOP = give(0x7ff00000), NO_SUCH_CALL = failWith("ENOSYS");
 
 /** Goes on if the test holds, and otherwise allows the call. */
 function allowUnless({ arg, mask, oneOf, noneOf }: Test): Instruction[] {
@@ -39,6 +40,11 @@ export function confiningFilter(watched: ReadonlySet<string>): Instruction[] {
     NO_SUCH_CALL,
     load(NUMBER),
     ...ABSENT.flatMap((name) => forCall(name, [NO_SUCH_CALL])),
+    ...forCall("ioctl", [
+      load(ARGUMENTS + 8),
+      ...UNSUPPORTED_IOCTLS.flatMap((command) => [skipIfEqual(command, 0, 1), failWith("EOPNOTSUPP")]),
+      load(NUMBER),
+    ]),
     ...[...ALLOWED].flatMap((name) => watched.has(name) ? [] : forCall(name, bodyOf(name))),
     STOP,
   ];

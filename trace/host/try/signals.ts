@@ -1,6 +1,7 @@
 /** The supervisor's own signals and terminal while a program runs. Each function gives another that undoes it. */
 
 import { SIGNALS } from "../../../kernel/abi/constants.ts";
+import { type Caller, signalBit } from "../caller.ts";
 import { ints, libc, syscall, words } from "./libc.ts";
 
 const TIOCGPGRP = 0x540f, TIOCSPGRP = 0x5410, SIG_BLOCK = 0, SIG_SETMASK = 2, ITIMER_REAL = 0;
@@ -37,8 +38,13 @@ export function interruptWaits(period: number): () => void {
 }
 
 /** `fromTerminal`: the signal is a key's, so the program has had it too. */
-export function catchRequestsToEnd(handle: (signal: number, fromTerminal: boolean) => void): () => void {
-  const listeners = (["SIGINT", "SIGQUIT", "SIGTERM", "SIGHUP"] as const).map((name) => {
+export function catchRequestsToEnd(
+  { ignoredSignals }: Caller,
+  handle: (signal: number, fromTerminal: boolean) => void,
+): () => void {
+  const listeners = (["SIGINT", "SIGQUIT", "SIGTERM", "SIGHUP"] as const).filter((name) =>
+    !(ignoredSignals & signalBit(SIGNALS[name]))
+  ).map((name) => {
     const isKey = name === "SIGINT" || name === "SIGQUIT";
     return [name, () => handle(SIGNALS[name], isKey && foregroundTerminal() !== undefined)] as const;
   });

@@ -7,41 +7,16 @@ import { BadAddress } from "./arguments.ts";
 import { Unreadable } from "./facts.ts";
 import { WRITES } from "./handlers/io.ts";
 import { handle } from "./handlers/table.ts";
-import { getWord, syscall } from "./libc.ts";
+import { syscall } from "./libc.ts";
 import { followCopies } from "./reopen.ts";
 import { Request, resultOf } from "./request.ts";
 import { installFilter, watchingFilter } from "./seccomp.ts";
 import type { Session, Thread } from "./session.ts";
+import { printInfo, signalName } from "./siginfo.ts";
 import { Gone, isEnd, type Stop, type Stops } from "./stops.ts";
 import { Tracee } from "./tracee.ts";
 
-const { SIGKILL, SIGTRAP, SIGCHLD, SIGSEGV, SIGBUS, SIGILL, SIGFPE } = SIGNALS;
-
-export const signalName = (signal: number): string => Object.keys(SIGNALS)[signal - 1] ?? `SIGRT_${signal - 32}`;
-
-const CHILD_CODES = ["", "CLD_EXITED", "CLD_KILLED", "CLD_DUMPED", "CLD_TRAPPED", "CLD_STOPPED", "CLD_CONTINUED"];
-const SENDER_CODES: Readonly<Record<number, string>> = {
-  0: "SI_USER",
-  128: "SI_KERNEL",
-  [-1]: "SI_QUEUE",
-  [-6]: "SI_TKILL",
-};
-
-/** A siginfo as strace prints it. */
-function printInfo(signal: number, info: DataView): string {
-  const code = info.getInt32(8, true), pid = `si_pid=${info.getInt32(16, true)}`, status = info.getInt32(24, true);
-  const fields = code <= 0 || code === 128
-    ? [`si_code=${SENDER_CODES[code] ?? code}`, ...code <= 0 ? [pid] : []]
-    : signal === SIGCHLD
-    ? [`si_code=${CHILD_CODES[code]}`, pid, `si_status=${code === 1 ? status : signalName(status)}`]
-    : [SIGSEGV, SIGBUS, SIGILL, SIGFPE].includes(signal)
-    ? [
-      `si_code=${signal === SIGSEGV && ["", "SEGV_MAPERR", "SEGV_ACCERR"][code] || code}`,
-      `si_addr=0x${getWord(info, 16).toString(16)}`,
-    ]
-    : [`si_code=${code}`];
-  return `{si_signo=${signalName(signal)}, ${fields.join(", ")}}`;
-}
+const { SIGKILL, SIGTRAP } = SIGNALS;
 
 export class Supervisor {
   /** As a shell gives it, once the first process has ended. */

@@ -25,6 +25,12 @@ const bytesOf = (operand: Exclude<Operand, number | undefined>, address: number)
     ? operand
     : stringList(operand, address);
 
+const isValue = (operand: Operand): operand is number | undefined =>
+  operand === undefined || typeof operand === "number";
+const aligned = (length: number): number => length + 7 & ~7;
+const sizeOf = (operands: Operand[]): number =>
+  operands.reduce<number>((sum, operand) => isValue(operand) ? sum : sum + aligned(bytesOf(operand, 0).length), 0);
+
 export class Tracee {
   readonly memory: Memory;
   /** Runs when a call that `start` let go has returned. */
@@ -137,9 +143,10 @@ export class Tracee {
     then(this.#result());
   }
 
-  /** After a call, sends it into another, which stops as if it had made that one itself. */
-  divert(name: string, ...operands: Operand[]): void {
+  /** After a call, sends it into another with these signals blocked. That stops as if it had made the call itself. */
+  divert(blocked: bigint, name: string, ...operands: Operand[]): void {
     this.#enter(name, operands);
+    this.#mask = words(blocked);
     this.#mapping = undefined;
     this.resume();
   }
@@ -181,27 +188,26 @@ export class Tracee {
 
   /** Copies the operands that are not numbers into its memory: below its stack if they are small. */
   #place(operands: Operand[]): (number | undefined)[] {
-    const sizes = operands.map((one) =>
-      one === undefined || typeof one === "number" ? 0 : bytesOf(one, 0).length + 7 & ~7
-    );
-    const total = sizes.reduce((sum, size) => sum + size, 0);
-    const writeAt = (base: number): (number | undefined)[] | undefined => {
-      let next = base;
-      const values = operands.map((operand, index) => {
-        if (operand === undefined || typeof operand === "number") return operand;
-        const address = (next += sizes[index]) - sizes[index];
-        return this.memory.write(address, bytesOf(operand, address)) ? address : NaN;
-      });
-      return values.includes(NaN) ? undefined : values;
-    };
-    const stack = getWord(this.#view, AT.stack) - ARCH.redZone - total;
-    const values = total <= STACK_ROOM ? writeAt(stack - stack % 8) : undefined;
+    const size = sizeOf(operands), stack = getWord(this.#view, AT.stack) - ARCH.redZone - size;
+    const values = size <= STACK_ROOM ? this.#writeAt(stack - (stack & 7), operands) : undefined;
     if (values) return values;
     this.#unmap();
-    const address = this.perform("mmap", 0, total, READ_WRITE, PRIVATE_ANONYMOUS, -1, 0);
-    if (address > 0) this.#mapping = [address, total];
+    const address = this.perform("mmap", 0, size, READ_WRITE, PRIVATE_ANONYMOUS, -1, 0);
+    if (address > 0) this.#mapping = [address, size];
     // Without memory for them, the call gets null pointers and fails.
-    return writeAt(address) ?? operands.map((operand, index) => sizes[index] ? 0 : operand as number | undefined);
+    return this.#writeAt(address, operands) ?? operands.map((operand) => isValue(operand) ? operand : 0);
+  }
+
+  #writeAt(address: number, operands: Operand[]): (number | undefined)[] | undefined {
+    const values: (number | undefined)[] = [];
+    for (const operand of operands) {
+      values.push(isValue(operand) ? operand : address);
+      if (isValue(operand)) continue;
+      const bytes = bytesOf(operand, address);
+      if (!this.memory.write(address, bytes)) return undefined;
+      address += aligned(bytes.length);
+    }
+    return values;
   }
 
   #unmap(): void {

@@ -8,12 +8,8 @@ import { emulate } from "./modelled.ts";
 
 const FIOASYNC = 0x5452;
 
-/** Any program that asks for these has another way: FICLONE, FICLONERANGE, FS_IOC_FIEMAP and TIOCGPTPEER. */
-const OPTIONAL_IOCTLS = [IOCTL.FICLONE, 0x4020940d, 0xc020660b, 0x5441];
-
 export function ioctl(request: Request): void {
   const command = request.tracee.int(1) >>> 0;
-  if (OPTIONAL_IOCTLS.includes(command)) return request.fail("EOPNOTSUPP");
   switch (command) {
     case IOCTL.FIOCLEX:
     case IOCTL.FIONCLEX:

@@ -36,7 +36,7 @@ function printData({ tracee }: Request, address: number, length: number): string
 }
 
 function showData(request: Request): void {
-  const { tracee, name, call: { args } } = request;
+  const { tracee, name } = request, args = request.describe();
   if (name === "write" || name === "pwrite64") args[1] = printData(request, tracee.arg(1), tracee.arg(2));
   if (WRITES[name].count !== undefined) return;
   const pieces = vectorAt(tracee, 1).map(([at, length]) =>

@@ -68,5 +68,7 @@ export function moduleCall(request: Request): void {
     request.model([image.startsWith(MODULE_MAGIC) ? image.slice(MODULE_MAGIC.length) : "", call.inputs[1]]);
   }
   if (request.machine.state.profile.lacks.has("init_module")) call.decide = undefined;
+  // The call may sleep, and its second half is logged with the same arguments.
+  request.describe();
   emulate(request);
 }

@@ -37,7 +37,7 @@ export function kill(request: Request): void {
     return signal === 0 && pid > 0 ? request.finish(syscall("kill", pid, 0)) : refuseOutsider(request, pid);
   }
   if (!request.model().admit()) return;
-  if (at) request.call.args[0] = `${tracee.int(0)}`;
+  if (at) request.describe()[0] = `${tracee.int(0)}`;
   // The sender may not live to see the result.
   request.record(0);
   tracee.resume();
