@@ -55,6 +55,10 @@ const COMMANDS = [
   ["check wait.jsonl --json", /^(\{.*\n)*$/],
   ["whatif made.jsonl --with-umask 077 --json", /^\{/],
   ["probe log.jsonl.gz -e 't:raw_syscalls:sys_enter { @ = count(); }'", /@: \d+/],
+  [
+    "export log.jsonl.gz --format html -o report.html; grep -o 'data:font\\|What went wrong' report.html",
+    /data:font[^]*What went wrong/,
+  ],
   ["export log.jsonl.gz --format parquet -o table.parquet; head -c 4 table.parquet", /PAR1/],
   ["files made.jsonl", /made/],
   ["time made.jsonl", /mkdir/],

@@ -1,15 +1,16 @@
 import { gzipSync } from "node:zlib";
 import { type Command, Option } from "commander";
-import { EXPORT_FORMATS, type ExportFormat, exportTrace } from "../../trace/export/formats.ts";
+import { exportTrace } from "../../trace/export/formats.ts";
 import { checkedSeq, type Trace } from "../../trace/index/trace.ts";
 import { replaceFile } from "../../trace/io/atomic-write.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { inputsOf } from "../../trace/api/open.ts";
+import { type FormatName, FORMATS } from "../../ui/report/formats.ts";
 import { type ReadOptions, TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
 import { withProgress } from "../print/progress.ts";
 
 interface Options extends ReadOptions {
-  format: ExportFormat;
+  format: FormatName;
   output: string;
   from?: number;
   to?: number;
@@ -22,7 +23,7 @@ async function save(trace: Trace, path: string, options: Options): Promise<void>
   await withProgress("writing", (onProgress) =>
     replaceFile(output, async (write) => {
       let written = 0;
-      for await (const piece of exportTrace(trace, format, { from, to })) {
+      for await (const piece of exportTrace(trace, FORMATS[format], { from, to })) {
         write(compresses ? gzipSync(piece) : piece);
         onProgress?.(written += piece.length, undefined);
       }
@@ -32,12 +33,12 @@ async function save(trace: Trace, path: string, options: Options): Promise<void>
 export function register(program: Command): void {
   const command = program.command("export")
     .description(
-      "Write a trace for other tools, or for sharing: a timeline for ui.perfetto.dev, a Parquet table for DuckDB, " +
-        "Spark or ClickHouse, strace's text, or an event log.",
+      "Write a trace for other tools, or for sharing: a report in one HTML file, a timeline for ui.perfetto.dev, " +
+        "a Parquet table for DuckDB, Spark or ClickHouse, strace's text, or an event log.",
     )
     .summary("write a trace for other tools, or for sharing")
     .argument("<trace>", TRACE_HELP)
-    .addOption(new Option("--format <name>", "the format").choices(Object.keys(EXPORT_FORMATS)).makeOptionMandatory())
+    .addOption(new Option("--format <name>", "the format").choices(Object.keys(FORMATS)).makeOptionMandatory())
     .requiredOption("-o, --output <file>", "the file to write; - for standard output")
     .option("--from <seq>", "start at this event, with the state that it met", wholeNumber)
     .option("--to <seq>", "end with this event", wholeNumber);

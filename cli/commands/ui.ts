@@ -29,7 +29,7 @@ async function serve(host: Host, paths: string[], options: Options): Promise<voi
     printWarnings(trace.notes);
     traces.push(trace);
   }
-  const registry = new TraceRegistry(traces);
+  const registry = new TraceRegistry(traces, { redact: options.redact });
   const { address } = await startDashboard(host, registry, options.port);
   closeOnSignals(registry);
   print(`The dashboard is at ${address}`);

@@ -7,6 +7,7 @@ import "./browser/waits.ts";
 import "./browser/workbench.ts";
 import "./browser/address.ts";
 import "./browser/traces.ts";
+import "./browser/report.ts";
 import "./browser/connection.ts";
 import "./browser/layout.ts";
 import "./browser/walk.ts";

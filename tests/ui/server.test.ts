@@ -96,6 +96,16 @@ test("an upload that declares too large a size is refused before any of it is se
   }
 });
 
+test("with --redact, an upload is redacted too", async () => {
+  await using dashboard = await serve([], undefined, true);
+  const { id } = await json(
+    `${dashboard.home}api/upload?name=a`,
+    'execve("/bin/job", ["job", "--password=hunter2hunter2"], NULL) = 0\n',
+  );
+  const event = JSON.stringify(await json(`${dashboard.home}api/event?id=${id}`));
+  assert.deepEqual([event.includes("--password"), event.includes("hunter2")], [true, false]);
+});
+
 test("an answer stays small, however long the trace and however full a directory", async () => {
   const calls = Array.from({ length: 25_000 }, (_, index) => `mkdir("/${index}", 0755)`).join("\n");
   await using dashboard = await serve([scenario("long", calls)]);

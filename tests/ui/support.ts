@@ -40,8 +40,8 @@ export const stepsOf = (page, track) => () =>
     steps.map(({ ariaLabel }) => ariaLabel.replace(/^.*?: /, "").replace(", from event ", "@"))
   );
 
-export async function serve(traces = [], uploadLimit?) {
-  const dashboard = await startDashboard(host, new TraceRegistry(await Promise.all(traces), uploadLimit));
+export async function serve(traces = [], uploadLimit?, redact?) {
+  const dashboard = await startDashboard(host, new TraceRegistry(await Promise.all(traces), { uploadLimit, redact }));
   return { ...dashboard, [Symbol.asyncDispose]: dashboard.close };
 }
 

@@ -8,7 +8,7 @@ import type { Trace } from "../index/trace.ts";
 /** Gives the file in pieces, and reads events only as the pieces are asked for. */
 type Exporter = (trace: Trace) => Iterable<string | Uint8Array>;
 
-interface Format {
+export interface Format {
   extension: string;
   mediaType: string;
   load(): Promise<Exporter>;
@@ -51,7 +51,7 @@ export interface ExportOptions {
 /** The trace must stay open until the last piece. */
 export async function* exportTrace(
   trace: Trace,
-  format: ExportFormat,
+  format: ExportFormat | Format,
   options: ExportOptions = {},
 ): AsyncIterable<Uint8Array> {
   const { from = 1, to = trace.length, redact } = options;
@@ -68,8 +68,8 @@ export async function* exportTrace(
   }
 }
 
-async function* encoded(trace: Trace, format: ExportFormat): AsyncIterable<Uint8Array> {
-  const exporter = await EXPORT_FORMATS[format].load();
+async function* encoded(trace: Trace, format: ExportFormat | Format): AsyncIterable<Uint8Array> {
+  const exporter = await (typeof format === "string" ? EXPORT_FORMATS[format] : format).load();
   const encoder = new TextEncoder();
   let text = "";
   for (const piece of exporter(trace)) {

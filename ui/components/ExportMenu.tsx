@@ -1,8 +1,12 @@
 import type { JSX } from "preact";
 import { limits, urlOf } from "../client/connection.ts";
+import { param } from "../client/address.ts";
+import { slide } from "../client/view.ts";
 import { Icon } from "./Icon.tsx";
 
 const WORDS: Readonly<Record<string, [title: string, about: string]>> = {
+  html: ["Report", "One HTML file with the answer, to attach to a bug report"],
+  log: ["Event log", "The whole trace, for sysreel, jq or DuckDB"],
   perfetto: ["Perfetto", "A track per process, with arrows from cause to failure"],
   parquet: ["Parquet", "Typed columns for DuckDB, Spark or ClickHouse"],
   strace: ["strace text", "Lines that import to the same events"],
@@ -18,6 +22,7 @@ async function download(event: JSX.TargetedMouseEvent<HTMLAnchorElement>): Promi
 }
 
 export function ExportMenu({ formats }: { formats: string[] }): JSX.Element {
+  const redact = param("redact");
   return (
     <>
       <button type="button" class="button quiet" aria-label="Export" popovertarget="exports">
@@ -26,11 +31,20 @@ export function ExportMenu({ formats }: { formats: string[] }): JSX.Element {
       </button>
       <nav id="exports" class="menu" popover="auto" aria-label="Downloads">
         {formats.map((format) => (
-          <a key={format} href={urlOf("export", { format })} download onClick={download}>
+          <a key={format} href={urlOf("export", { format, redact })} download onClick={download}>
             <strong>{WORDS[format]?.[0] ?? format}</strong>
             <span class="muted">{WORDS[format]?.[1]}</span>
           </a>
         ))}
+        <label>
+          <input
+            type="checkbox"
+            checked={redact !== undefined}
+            onChange={() => slide({ redact: redact ? undefined : 1 })}
+          />
+          <strong>Withhold secrets</strong>
+          <span class="muted">Buffers, the values of variables, and credentials</span>
+        </label>
       </nav>
     </>
   );

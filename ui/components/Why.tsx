@@ -173,17 +173,22 @@ export function Reasons({ why, select }: { why: Explanation; select?: string }):
   );
 }
 
+export function PathWalk({ why: { walk, outcome } }: { why: Explanation }): JSX.Element | null {
+  if (walk.length === 0) return null;
+  return (
+    <Part title="Path walk">
+      <Walk steps={walk} failed={outcome === "failed"} />
+    </Part>
+  );
+}
+
 export function Why({ why }: { why: Explanation }): JSX.Element {
   return (
     <section class="why" aria-label="Why">
       <p class="headline">
         <Prose text={why.headline} />
       </p>
-      {why.walk.length > 0 && (
-        <Part title="Path walk">
-          <Walk steps={why.walk} failed={why.outcome === "failed"} />
-        </Part>
-      )}
+      <PathWalk why={why} />
       <Reasons why={why} />
     </section>
   );

@@ -1,7 +1,13 @@
 /** Small pieces that every view uses. */
 
-import type { AnchorHTMLAttributes, ButtonHTMLAttributes, ComponentChildren, JSX } from "preact";
-import { useState } from "preact/hooks";
+import {
+  type AnchorHTMLAttributes,
+  type ButtonHTMLAttributes,
+  type ComponentChildren,
+  createContext,
+  type JSX,
+} from "preact";
+import { useContext, useState } from "preact/hooks";
 import { listing, listParam, type ParamChanges } from "../client/address.ts";
 import type { Query } from "../client/api.ts";
 import { count, positionText } from "../client/format.ts";
@@ -11,8 +17,13 @@ import { Icon, type IconName } from "./Icon.tsx";
 
 type Children = { children?: ComponentChildren };
 
+/** Set in a report, which has no script and no other view. It holds the events that the report lists. */
+export const Standalone = createContext<ReadonlySet<unknown> | undefined>(undefined);
+
 /** A link that changes part of the URL, without loading the page again. */
 export function Link({ to, ...rest }: { to: ParamChanges } & AnchorHTMLAttributes): JSX.Element {
+  const listed = useContext(Standalone);
+  if (listed) return <a {...rest as object} href={listed.has(to.at) ? `#event-${to.at}` : undefined} />;
   function onClick(event: JSX.TargetedMouseEvent<HTMLAnchorElement>): void {
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
@@ -121,11 +132,18 @@ export function Transition({ from, to }: { from?: string | null; to?: string | n
 
 export function ShellCommand({ text }: { text: string }): JSX.Element {
   const [copied, setCopied] = useState<string>();
+  const isStandalone = useContext(Standalone) !== undefined;
   const copy = () => navigator.clipboard.writeText(text).then(() => setCopied(text), () => {});
   return (
     <div class="shell">
       <code>{text}</code>
-      <IconButton icon={copied === text ? "check" : "copy"} label="Copy the command" onClick={copy} />
+      {!isStandalone && (
+        <IconButton
+          icon={copied === text ? "check" : "copy"}
+          label="Copy the command"
+          onClick={copy}
+        />
+      )}
     </div>
   );
 }

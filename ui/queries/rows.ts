@@ -51,7 +51,7 @@ const SLICE_MS = 40;
 /** How many events are searched between two looks at the clock. */
 const STRIDE = 2000;
 
-function rowOf(event: Event): Row {
+export function rowOf(event: Event): Row {
   const { seq, line, pid } = event;
   if (event.kind !== "call" && event.kind !== "enter") {
     return { seq, line, pid, text: eventText(event).slice(0, MAX_TEXT), tone: "aside" };

@@ -2,13 +2,13 @@
 
 import { setTimeout } from "node:timers/promises";
 import type { Seq, Time } from "../../kernel/state/state.ts";
-import { EXPORT_FORMATS } from "../../trace/export/formats.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import type { Counts } from "../../trace/log/counts.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import type { Header } from "../../trace/log/source.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import type { RegisteredTrace, Status, Writing } from "../server/registered-trace.ts";
+import { FORMATS } from "../report/formats.ts";
 import { memoized } from "../server/memo.ts";
 import { hasRealTimes } from "./clock.ts";
 import { rankingOf } from "./ranking.ts";
@@ -97,6 +97,6 @@ export async function summaryOf(entry: RegisteredTrace): Promise<Summary | Exclu
       ? entry.facts
       : undefined,
     focus: entry.writing === "following" ? undefined : memoized(trace, "focus", () => focusOf(trace)),
-    formats: Object.keys(EXPORT_FORMATS),
+    formats: Object.keys(FORMATS),
   };
 }

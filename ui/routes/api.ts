@@ -3,8 +3,8 @@
 import { extname } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { InputError } from "../../trace/io/input-error.ts";
-import { printable } from "../../trace/text/printable.ts";
 import { assets } from "../server/assets.ts";
+import { safeJson } from "../server/safe-json.ts";
 import { TooLarge, type TraceRegistry } from "../server/trace-registry.ts";
 import { probeOf } from "../queries/probe.ts";
 import { playScenario, tryScenario } from "../queries/scenario.ts";
@@ -33,14 +33,10 @@ const MEDIA_TYPES: Readonly<Record<string, string>> = {
   ".woff2": "font/woff2",
 };
 
-/** No control character, and nothing that reorders text, reaches the page. */
-const jsonText = (value: unknown): string =>
-  JSON.stringify(value, (_, part) => typeof part === "string" ? printable(part) : part);
-
 const JSON_HEADERS = { "Content-Type": "application/json" };
 
 const json = (value: unknown, status = 200): Response =>
-  new Response(jsonText(value), { status, headers: JSON_HEADERS });
+  new Response(safeJson(value), { status, headers: JSON_HEADERS });
 
 /** A scenario or a program. */
 async function textOf({ headers, body }: Request): Promise<string> {
@@ -75,7 +71,7 @@ async function batch({ request, registry }: RouteContext): Promise<unknown[]> {
 
 /** For long work, which `signal` ends if the page stops waiting. Spaces are sent meanwhile, to find that out. */
 function whileWanted(work: (signal: AbortSignal) => Promise<unknown>): Response {
-  const unwanted = new AbortController(), answer = work(unwanted.signal).catch(errorBody).then(jsonText);
+  const unwanted = new AbortController(), answer = work(unwanted.signal).catch(errorBody).then(safeJson);
   const body = new ReadableStream<string>({
     async pull(stream) {
       const text = await Promise.race([answer, setTimeout(HEARTBEAT_MS, undefined, { ref: false })]);

@@ -1,6 +1,6 @@
 /** What the page can ask about one trace. Each answer is small, however long the trace. */
 
-import { changesBetween, compareRuns, type Comparison, remarksOn } from "../../trace/analysis/diff/diff.ts";
+import { compareRuns, type Comparison, remarksOn } from "../../trace/analysis/diff/diff.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import type { RegisteredTrace } from "../server/registered-trace.ts";
 import { densityOf } from "../queries/density.ts";
@@ -11,7 +11,7 @@ import { costsOf, waitsAt } from "../queries/waits.ts";
 import { lanesOf } from "../queries/lanes.ts";
 import { processesOf } from "../queries/processes.ts";
 import { findingRows, rankingOf } from "../queries/ranking.ts";
-import { plainLabel } from "../queries/labels.ts";
+import { changesOf } from "../queries/changes.ts";
 import { SHORT_TRACE } from "../queries/span.ts";
 import { memoized } from "../server/memo.ts";
 import { rowsOf } from "../queries/rows.ts";
@@ -28,8 +28,6 @@ export interface QueryContext {
   /** Another of the registry's traces, by its id. */
   other(id: string): Promise<Trace>;
 }
-
-const MAX_CHANGES = 2000;
 
 const selection = ({ trace, params }: QueryContext) => trackSourceOf(trace, params.text("select") ?? "");
 
@@ -48,15 +46,7 @@ function changes({ trace, params }: QueryContext) {
   const [from, to] = [params.number("from") ?? 0, params.number("to") ?? Infinity].map((seq) =>
     Math.min(seq, trace.length)
   );
-  const only = params.text("only");
-  const all = memoized(trace, `changes ${from} ${to}`, () => changesBetween(trace, from, to), 0);
-  const wanted = all.filter(({ kind }) => !only || kind === only);
-  const plain = (value: string | null) => value && plainLabel(value);
-  const shown = wanted.slice(0, MAX_CHANGES).map((change) => ({
-    ...change,
-    fields: change.fields.map(({ name, from, to }) => ({ name, from: plain(from), to: plain(to) })),
-  }));
-  return { changes: shown, total: wanted.length };
+  return changesOf(trace, from, to, params.text("only"));
 }
 
 async function runs({ trace, params, other }: QueryContext) {

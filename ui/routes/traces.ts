@@ -2,9 +2,10 @@
 
 import { basename } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { EXPORT_FORMATS, exportTrace } from "../../trace/export/formats.ts";
+import { exportTrace } from "../../trace/export/formats.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { InputError } from "../../trace/io/input-error.ts";
+import { type FormatName, FORMATS } from "../report/formats.ts";
 import type { RegisteredTrace } from "../server/registered-trace.ts";
 import { type TraceRegistry, uploadTooLarge } from "../server/trace-registry.ts";
 import type { Params } from "./params.ts";
@@ -80,10 +81,15 @@ const attachment = (name: string): string =>
   }`;
 
 export async function download(context: RouteContext): Promise<Response> {
-  const entry = entryOf(context), format = context.params.text("format") as keyof typeof EXPORT_FORMATS;
-  if (!Object.hasOwn(EXPORT_FORMATS, format)) throw new InputError(`there is no format ${JSON.stringify(format)}`);
-  const { extension, mediaType } = EXPORT_FORMATS[format];
+  const entry = entryOf(context), format = context.params.text("format") as FormatName;
+  if (!Object.hasOwn(FORMATS, format)) throw new InputError(`there is no format ${JSON.stringify(format)}`);
+  const { extension, mediaType } = FORMATS[format], redact = context.params.text("redact") !== undefined;
   const stem = basename(entry.name).replace(/(\.(strace|scenario|jsonl|gz|partial|\*))+(?=( \(\d+\))?$)/i, "");
-  const headers = { "Content-Type": mediaType, "Content-Disposition": attachment(`${stem || "trace"}.${extension}`) };
-  return new Response(ReadableStream.from(yielding(exportTrace(await traceOf(entry), format))), { headers });
+  const headers = {
+    "Content-Type": mediaType,
+    "Content-Disposition": attachment(`${stem || "trace"}${redact ? "-redacted" : ""}.${extension}`),
+  };
+  return new Response(ReadableStream.from(yielding(exportTrace(await traceOf(entry), FORMATS[format], { redact }))), {
+    headers,
+  });
 }

@@ -31,7 +31,13 @@ export class RegisteredTrace {
   readonly #traces: Trace[] = [];
 
   /** `source` is the trace, or the path to import it from. An upload has a private folder to itself. */
-  constructor(readonly id: string, public name: string, readonly origin: TraceOrigin, readonly source: Trace | string) {
+  constructor(
+    readonly id: string,
+    public name: string,
+    readonly origin: TraceOrigin,
+    readonly source: Trace | string,
+    private readonly redact?: boolean,
+  ) {
     if (typeof source === "string") return;
     this.#show(source);
     if (origin === "named" && source.name.endsWith(PARTIAL_SUFFIX)) this.writing = "following";
@@ -64,7 +70,7 @@ export class RegisteredTrace {
       if (this.writing !== "following" || existsSync(trace.name)) return void await trace.refresh();
       this.writing = "stopped";
       if (!existsSync(whole)) return void await trace.refresh();
-      this.#show(await openTrace(whole));
+      this.#show(await openTrace(whole, {}, { redact: this.redact }));
       if (this.name === trace.name) this.name = whole;
       this.writing = "finished";
     });
@@ -90,7 +96,9 @@ export class RegisteredTrace {
     if (typeof this.source !== "string") return;
     const onProgress = (read: number, total?: number) => this.state = { status: "opening", read, total };
     try {
-      this.#show(await openTrace(this.source, this.facts, { onProgress, cache: this.origin !== "upload" }));
+      this.#show(
+        await openTrace(this.source, this.facts, { onProgress, redact: this.redact, cache: this.origin !== "upload" }),
+      );
     } catch (error) {
       if (!(error instanceof InputError)) console.error(error);
       this.state = { status: "failed", message: this.worded((error as Error).message) };

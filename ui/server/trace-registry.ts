@@ -37,8 +37,14 @@ export class TraceRegistry {
   /** Those of removed traces too, so that an old address never shows another trace. */
   readonly #ids = new Set<string>();
   readonly #folders: string[] = [];
+  readonly #redact?: boolean;
 
-  constructor(named: readonly Trace[] = [], uploadLimit: number = MAX_UPLOAD_BYTES) {
+  /** `redact` is for what is uploaded, or opened again once it is finished. */
+  constructor(
+    named: readonly Trace[] = [],
+    { uploadLimit = MAX_UPLOAD_BYTES, redact }: { uploadLimit?: number; redact?: boolean } = {},
+  ) {
+    this.#redact = redact;
     this.limits = { file: uploadLimit, folder: Math.min(uploadLimit, MAX_FOLDER_BYTES) };
     for (const trace of named) this.#add(trace.name === "-" ? "standard input" : trace.name, "named", trace);
     for (const { name, path } of this.examples) {
@@ -120,7 +126,7 @@ export class TraceRegistry {
   #add(name: string, origin: TraceOrigin, source: Trace | string): RegisteredTrace {
     const id = firstFree((copy) => fileName(name) + (copy > 1 ? `-${copy}` : ""), (id) => this.#ids.has(id));
     const shown = firstFree((copy) => name + (copy > 1 ? ` (${copy})` : ""), (name) => this.#isListed(name));
-    const entry = new RegisteredTrace(id, shown, origin, source);
+    const entry = new RegisteredTrace(id, shown, origin, source, this.#redact);
     this.#ids.add(id);
     this.#entries.set(id, entry);
     return entry;

@@ -22,10 +22,12 @@ const KINDS = {
 };
 const MAX_WARNINGS = 8;
 
-function Warnings({ warnings }: { warnings: string[] }): JSX.Element {
+export function Warnings({ warnings }: { warnings: string[] }): JSX.Element {
   return (
     <Alert tone="warn">
-      {warnings.slice(0, MAX_WARNINGS).map((warning) => (
+      {(warnings.length > MAX_WARNINGS ? [...warnings.slice(0, MAX_WARNINGS - 1), warnings.at(-1)!] : warnings).map((
+        warning,
+      ) => (
         <p key={warning}>
           <Prose text={warning} />
         </p>

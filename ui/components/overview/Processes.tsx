@@ -40,13 +40,17 @@ function Process({ row: { pid, depth, commands, forked, threads, calls, exit } }
   );
 }
 
-export function ProcessTree({ rows, total }: { rows: ProcessRow[]; total: number }): JSX.Element {
-  const [shown, more] = firstOf("processes", rows, 30);
+export function ProcessTree(
+  { rows, total, few = 30 }: { rows: ProcessRow[]; total: number; few?: number },
+): JSX.Element {
+  const [shown, more] = firstOf("processes", rows, few);
   return (
     <>
       <ul class="card list processes">{shown.map((row, index) => <Process key={index} row={row} />)}</ul>
       {more ||
-        (total > rows.length && <p class="empty">The replay's lanes have the other {count(total - rows.length)}.</p>)}
+        (total > rows.length && (
+          <p class="empty">And {plural(total - rows.length, "more process", "more processes")}.</p>
+        ))}
     </>
   );
 }

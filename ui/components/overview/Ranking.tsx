@@ -1,13 +1,14 @@
 /** What `why` answers. The first answer is spelled out, with its cause and its fix. */
 
 import type { JSX } from "preact";
+import { useContext } from "preact/hooks";
 import type { Explanation } from "../../../trace/analysis/explain/explanation.ts";
 import { ranking } from "../../client/answers.ts";
 import { plural, positionText } from "../../client/format.ts";
 import { showing } from "../../client/view.ts";
 import type { RankedAnswer } from "../../queries/ranking.ts";
-import { firstOf, Link, Loaded, Prose, Section } from "../parts.tsx";
-import { CertaintyBadge, Part, Reasons } from "../Why.tsx";
+import { firstOf, Link, Loaded, Prose, Section, Standalone } from "../parts.tsx";
+import { CertaintyBadge, Part, PathWalk, Reasons } from "../Why.tsx";
 import { CardHeader } from "./CardHeader.tsx";
 
 /** For an answer without an errno. */
@@ -21,6 +22,8 @@ const KINDS: Partial<Record<Explanation["outcome"], string>> = {
 export function AnswerCard(
   { answer: { why, select, pane }, first }: { answer: RankedAnswer; first: boolean },
 ): JSX.Element {
+  // A report has no replay to go to for the rest.
+  const isStandalone = useContext(Standalone) !== undefined;
   const { seq, errno, outcome, command, pid, aftermath, cascadeCount } = why;
   return (
     <li class={first ? "card problem first" : "card problem"}>
@@ -36,7 +39,7 @@ export function AnswerCard(
           {cascadeCount > 0 && ` · ${plural(cascadeCount, "more failure follows", "more failures follow")}`}
         </span>
       </CardHeader>
-      {first && (
+      {(first || isStandalone) && (
         <div class="details">
           {Boolean(command || pid || aftermath) && (
             <Part title="In">
@@ -46,6 +49,7 @@ export function AnswerCard(
               </p>
             </Part>
           )}
+          {isStandalone && <PathWalk why={why} />}
           <Reasons why={why} select={select} />
         </div>
       )}

@@ -5,12 +5,12 @@ import type { JSX } from "preact";
 import { useMemo, useRef } from "preact/hooks";
 import { jumpToRow } from "../../client/actions.ts";
 import { answer } from "../../client/api.ts";
-import { clamp, pidText, plural } from "../../client/format.ts";
+import { clamp, plural } from "../../client/format.ts";
 import { traceLength } from "../../client/opened.ts";
 import { cursor, go } from "../../client/view.ts";
 import type { Rows } from "../../queries/rows.ts";
 import { Alert, Empty, IconButton } from "../parts.tsx";
-import { EventRow, numberOf } from "./EventRow.tsx";
+import { columnsOf, EventRow } from "./EventRow.tsx";
 import { clearFilters, FilterBar, FilterChips, filters } from "./Filters.tsx";
 import { ROW_HEIGHT, useRoom, useScrollBar } from "./scrolling.ts";
 
@@ -43,8 +43,6 @@ export function EventList(): JSX.Element {
 
   const start = Math.max(0, Math.floor(top) - first);
   const shown = rows.slice(start, Math.max(0, Math.ceil(top + room) - first));
-  const widest = (texts: string[]) => `${Math.max(1, ...texts.map(({ length }) => length))}ch`;
-  const digits = { "--line-digits": widest(rows.map(numberOf)), "--pid": widest(rows.map(({ pid }) => pidText(pid))) };
   return (
     <section class="pane events" aria-label="Events" aria-busy={busy}>
       <FilterBar />
@@ -65,7 +63,7 @@ export function EventList(): JSX.Element {
         {...handlers}
       >
         <div style={{ height }}>
-          <div class="rows" style={{ height: Math.min(height, room * ROW_HEIGHT), ...digits }}>
+          <div class="rows" style={{ height: Math.min(height, room * ROW_HEIGHT), ...columnsOf(rows) }}>
             <div style={{ marginTop: Math.round((first + start - top) * ROW_HEIGHT) }}>
               {shown.map((row, index) => (
                 <EventRow

@@ -7,7 +7,15 @@ import { CutBefore } from "../parts.tsx";
 const ELLIPSIS = 2;
 
 /** Causes are given as lines of the log, so that is how a row is numbered. */
-export const numberOf = ({ line, seq }: Row): string => line === undefined ? `#${seq}` : String(line);
+const numberOf = ({ line, seq }: Row): string => line === undefined ? `#${seq}` : String(line);
+
+const widest = (texts: string[]): string => `${Math.max(1, ...texts.map(({ length }) => length))}ch`;
+
+/** The style that lines up the numbers of these rows, for an element around them. */
+export const columnsOf = (rows: Row[]): Record<string, string> => ({
+  "--line-digits": widest(rows.map(numberOf)),
+  "--pid": widest(rows.map(({ pid }) => pidText(pid))),
+});
 
 export function EventRow({ row, current, onClick }: { row: Row; current?: boolean; onClick?(): void }): JSX.Element {
   const { seq, pid, call, text, pathEnd = 0, result, tone } = row;
