@@ -47,7 +47,7 @@ function peerAnswerFor(context: CallContext): PeerAnswer | undefined {
 export function withPeer(context: CallContext, plain: () => Answer): Answer {
   const found = peerAnswerFor(context), answer = plain();
   if (!found) return answer;
-  const { outcome, aftermath, said, path, rule, facts } = answer;
+  const { outcome, aftermath, said, path = null, rule = null, facts = [] } = answer;
   return { outcome, aftermath, said, path, rule, facts, ...found, certainty: found.certainty ?? "proven" };
 }
 
