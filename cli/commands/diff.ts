@@ -35,7 +35,8 @@ const PAINTS: Record<Change["change"], (text: string) => string> = {
 const TASK_VERBS: Partial<Record<Change["change"], string>> = { added: "started", removed: "ended" };
 const MAX_FACTORS = 12;
 
-function detailsOf({ change, fields }: Change): string {
+function detailsOf({ change, fields, unsure }: Change): string {
+  if (unsure) return "if it was there before";
   return fields.map(({ name, from, to }) => {
     const label = /^(type|content|command|value)$/.test(name) ? "" : `${name} `;
     if (name === "content" || !/changed|renamed|replaced/.test(change)) return label + (to ?? from);

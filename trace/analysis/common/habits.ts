@@ -44,10 +44,14 @@ export const STANDARD_DEVICE =
 export const LOADER_SUBDIRECTORY = /\/(glibc-hwcaps|tls|x86_64|haswell|aarch64)(\/|$)/;
 /** Libraries, and what the C library reads for itself: opening one is little sign of work. */
 export const RUNTIME_FILE = /\.so(\.[\d.]+)?$|^\/(proc|sys)\/|^\/etc\/(passwd|group|nsswitch)/;
-/** Shells and make set these as they go. */
-export const INCIDENTAL_VARIABLE = /^(_|SHLVL|OLDPWD|PWD|MAKEFLAGS|MFLAGS)$/;
+/** Shells and make set these as they go, and each login or service has its own. */
+export const INCIDENTAL_VARIABLE =
+  /^(_|SHLVL|OLDPWD|PWD|MAKEFLAGS|MFLAGS|SSH_(CLIENT|CONNECTION|TTY)|XDG_SESSION_ID|INVOCATION_ID|JOURNAL_STREAM)$/;
 
-const TRANSLATIONS = /\/(locale|locale-langpack|gconv|zoneinfo|terminfo|\.terminfo)(\/|$)|\.mo$|\/charset\.alias$/;
+const TRANSLATIONS = anyOf(
+  /\/(share|lib\w*|X11)\/locale(\/|$)|\/LC_[A-Z]+(\/|$)|\.mo$|\/charset\.alias$/,
+  /\/(locale-langpack|gconv|zoneinfo|terminfo|\.terminfo)(\/|$)/,
+);
 
 /** A cache that is tried beside the file itself. Its absence is no step of the search for that file. */
 export const SEARCH_ASIDE = /\/__pycache__(\/|$)|\.(gch|pmc)$/;
@@ -135,6 +139,7 @@ const HABITS: Habit[] = [
   { paths: /^\/(proc|sys)\//, only: "difference", reason: "it describes the machine, which changes by itself" },
   { paths: /\/(nscd|userdb|\.cache|glibc-hwcaps)\b|^\/etc\/ld\.so\./, only: "difference",
     reason: "it is a cache, or a faster copy of something else" },
+  { paths: /(^|\/)objects\/[\da-f]{2}(\/|$)/, only: "difference", reason: "it is named after a digest of its contents" },
 ];
 
 const fits = ({ errnos, calls, paths, when }: Habit, call: Call, errno = ""): boolean =>

@@ -26,6 +26,7 @@ function titleOf(change: Change): string {
 }
 
 function Fields({ change }: { change: Change }): JSX.Element {
+  if (change.unsure) return <span class="fields muted clip">if it was there before</span>;
   if (change.kind === "file" && isWhole(change)) {
     const { mode, uid, gid } = valuesOf(change);
     return (

@@ -30,6 +30,10 @@ export const changesName = ({ verb }: Action): boolean =>
   ["write", "mkdir", "rename", "symlink", "link", "unlink"].includes(verb);
 
 const CHUNK = 2048;
+/** The most actions of one program that are compared in memory. */
+const MAX_COMPARED = 50_000;
+/** So many of the actions that follow a difference show whether the program recovered. */
+const CONTEXT = 8;
 
 /** All but the latest are compressed, to some ten bytes each. */
 export class ActionList {
@@ -37,12 +41,17 @@ export class ActionList {
   last?: Action;
   readonly #packed: string[] = [];
   #open: Action[] = [];
+  /** By event: the modes of files that it made, where only a later call shows them. */
+  #modes?: Map<Seq, string>;
 
-  /** The last action can still be amended, until the next `push` or `pack`. */
   push(action: Action): void {
     if (this.#open.length === CHUNK) this.pack();
     this.#open.push(this.last = action);
     this.length++;
+  }
+
+  setMode(seq: Seq, mode: string): void {
+    if ((this.#modes ??= new Map()).size < MAX_COMPARED) this.#modes.set(seq, mode);
   }
 
   pack(): void {
@@ -52,15 +61,14 @@ export class ActionList {
   }
 
   *[Symbol.iterator](): Generator<Action> {
-    for (const chunk of this.#packed) yield* JSON.parse(inflateRawSync(Buffer.from(chunk, "latin1")).toString());
-    yield* this.#open;
+    const unpacked = (chunk: string): Action[] => JSON.parse(inflateRawSync(Buffer.from(chunk, "latin1")).toString());
+    for (const chunk of [...this.#packed, undefined]) {
+      for (const action of chunk ? unpacked(chunk) : this.#open) {
+        yield this.#modes?.has(action.seq) ? { ...action, mode: this.#modes.get(action.seq) } : action;
+      }
+    }
   }
 }
-
-/** The most actions of one program that are compared in memory. */
-const MAX_COMPARED = 50_000;
-/** So many of the actions that follow a difference show whether the program recovered. */
-const CONTEXT = 8;
 
 const hashOf = ({ verb, subject, outcome, mode, umask }: Action): number =>
   crc32(`${verb} ${subject} ${outcome} ${mode} ${umask}`) | 0;

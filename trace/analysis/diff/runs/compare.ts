@@ -141,19 +141,38 @@ class Runs {
     }
   }
 
+  /** What else led to it: a skipped step that would have made its file, or a test that came out otherwise. */
+  #leadUp(divergence: Divergence): string[] {
+    const { kind, exec, bad } = divergence, maker = this.#skippedMaker(divergence);
+    if (maker) return [`There it is made by \`${commandLineOf(maker)}\`, a step that this run skips.`];
+    const test = kind !== "skipped" && kind !== "added"
+      ? undefined
+      : this.#divergences.findLast((one) =>
+        one.exec === exec && one.kind === "outcome" && one.weight === "plain" && one.bad.seq < bad.seq
+      );
+    return test ? [`Before that, ${this.#headline(test)}`] : [];
+  }
+
+  #headline(divergence: Divergence): string {
+    const event = this.bad.event(divergence.bad.seq), partner = this.#partners.get(divergence.exec);
+    return headline(divergence, {
+      call: event.kind === "call" ? event.call : "",
+      partner,
+      normalize: this.#normalizer.text,
+    });
+  }
+
   #explain(divergence: Divergence): Difference & { context: Factor[] } {
     const { kind, exec, good: match, bad: action } = divergence, isStep = STEPS.includes(kind);
-    const event = this.bad.event(action.seq), partner = this.#partners.get(exec);
+    const partner = this.#partners.get(exec);
     const there = match ? { trace: this.good, exec: partner, action: match } : this.#lastPositionOf(exec);
     const reasons = there && reasonsFor(there, { trace: this.bad, exec, action }, this.#normalizer, isStep);
     const { because = [], context = [], unknown = [] } = reasons ?? {};
     // Without a call to compare with, most factors are only circumstances.
     const accounts = ({ what }: Factor) => match !== undefined || isStep || what === "arguments";
-    const call = event.kind === "call" ? event.call : "", maker = this.#skippedMaker(divergence);
     return {
       kind,
-      text: headline(divergence, { call, partner, normalize: this.#normalizer.text }) +
-        (maker ? ` There it is made by \`${commandLineOf(maker)}\`, a step that this run skips.` : ""),
+      text: [this.#headline(divergence), ...this.#leadUp(divergence)].join(" "),
       good: match ? eventRefAt(this.good, match.seq, "") : null,
       bad: eventRefAt(this.bad, action.seq, ""),
       troubled: isTroubled(divergence) ||

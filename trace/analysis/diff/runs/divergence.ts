@@ -67,7 +67,7 @@ const plainPath = (path = ""): string => path.replace(/^\/usr(?=\/(s?bin|lib\w*)
 /** Whether two paths are one file's, or have the same path below the two working directories. */
 function isSameFile(good: Execution, goodPath = "", bad: Execution, badPath = "", normalize: Normalize): boolean {
   const below = ({ directory }: Execution, path: string) =>
-    directory && path.startsWith(`${directory}/`) ? `.${path.slice(directory.length)}` : path;
+    directory && path.startsWith(`${directory}/`) ? path.slice(directory.length + 1) : path.replace(/^\.\//, "");
   return normalize(plainPath(goodPath)) === normalize(plainPath(badPath)) ||
     below(good, goodPath) === below(bad, badPath);
 }
@@ -129,17 +129,18 @@ class Pair {
     if (!succeeded(action)) {
       return hit && !matches?.includes(hit) ? ["outcome", hit] : theirs ? undefined : ["failure", undefined];
     }
-    if (!theirs) return this.#isStep(action) ? ["added", undefined] : undefined;
+    if (!theirs) return this.#isStep(action, this.#good) ? ["added", undefined] : undefined;
     if (match) return;
     if (!hit) return ["outcome", theirs.at(-1)];
     const isSame = isSameFile(this.good, hit.subject, this.bad, action.subject, this.normalize);
     return isSame || action.verb !== "look" && action.verb !== "read" ? undefined : ["file", hit];
   }
 
-  /** It changes a file whose name is not made up. */
-  #isStep(action: Action): boolean {
+  /** It changes a file whose name is not made up, and that the other execution leaves alone. */
+  #isStep(action: Action, other: ActionIndex): boolean {
     const name = baseName(action.subject), changes = changesName(action) || ["chmod", "chown"].includes(action.verb);
-    return changes && succeeded(action) && isSignificant(action) && this.normalize(name) === name;
+    return changes && succeeded(action) && isSignificant(action) && this.normalize(name) === name &&
+      !other.made.has(this.normalize(action.subject));
   }
 
   /** The program checks for a file, and then creates it. */
@@ -202,7 +203,7 @@ class Pair {
     for (const good of this.#good.actions.toReversed()) {
       const matches = this.#bad.byName.get(this.#good.nameOf(good));
       if (matches && isSignificant(good)) next = matches.at(-1);
-      if (!matches && next && this.#isStep(good)) {
+      if (!matches && next && this.#isStep(good, this.#bad)) {
         skipped.push({ kind: "skipped", weight: "step", exec, good, bad: next });
       }
     }

@@ -21,6 +21,7 @@ import { umaskText } from "../../common/describe.ts";
 import { echoes } from "../../common/failures.ts";
 import { isTemporary } from "../../common/generated-names.ts";
 import { isIncidentalFailure, isIncidentalPath } from "../../common/habits.ts";
+import { RecentMap } from "../../common/recent-map.ts";
 import { stderrText } from "../../common/stderr.ts";
 import { fsContextOf } from "../../common/task.ts";
 import { type Action, ActionList, SUCCESS } from "./actions.ts";
@@ -58,6 +59,7 @@ const isBulk = (call: Call): boolean =>
 const MAX_OUTCOMES = 4;
 const MAX_REQUESTS = 50_000;
 const MAX_RECENT_FAILURES = 8;
+const MAX_UNKNOWN_MODES = 1000;
 const MAX_MESSAGES = 200;
 const MAX_MESSAGE_LENGTH = 300;
 
@@ -93,8 +95,6 @@ interface Running {
   outcomes: Map<string, string[]>;
   /** Its latest failures that pass for routine. */
   routine: Attempt[];
-  /** The file that its last action may have made, with a mode that is not known yet. */
-  made?: Id;
 }
 
 class Summarizer {
@@ -102,6 +102,8 @@ class Summarizer {
   readonly #state: State;
   /** By pid. */
   readonly #running = new Map<number, Running>();
+  /** Files that were made under an unknown umask. */
+  readonly #made = new RecentMap<Id, { actions: ActionList; seq: Seq }>(MAX_UNKNOWN_MODES);
   /** What the first call to `umask` replaced. */
   #firstUmask?: number;
 
@@ -110,8 +112,12 @@ class Summarizer {
   }
 
   add(event: Event): void {
-    for (const { type, id, to } of event.effects) {
+    for (const { type, id, to, origin } of event.effects) {
       if (type === "task.spawned") this.#spawn(id, to!.parent, event);
+      if (type !== "inode.mode") continue;
+      const made = this.#made.get(id);
+      if (origin === "learned" && to !== undefined) made?.actions.setMode(made.seq, octal(to));
+      this.#made.delete(id);
     }
     if (event.kind === "call") this.#call(event);
     apply(this.#state, event);
@@ -186,9 +192,6 @@ class Summarizer {
     this.#hear(running, event);
     const call = callOf(event), subject = subjectOf(this.#state, event, call);
     if (call.name === "umask") this.#firstUmask ??= event.ret ?? undefined;
-    // Without the umask, a new file's mode shows only in the fstat that follows.
-    const shown = running.made === undefined ? undefined : effectOf(event, "inode.mode", running.made);
-    if (shown?.origin === "learned" && shown.to !== undefined) actions.last!.mode = octal(shown.to);
     if (subject === undefined) return;
     const verb = subject === "" ? `call ${call.name}` : verbOf(call), outcome = errno ?? SUCCESS;
     const request = `${verb} ${subject}`, earlier = outcomes.get(request) ?? [];
@@ -209,7 +212,7 @@ class Summarizer {
       umask: creates ? this.#changedUmask(event) : undefined,
     };
     actions.push(action);
-    running.made = creates && mode === undefined ? event.inode : undefined;
+    if (creates && mode === undefined && event.inode) this.#made.set(event.inode, { actions, seq });
     if (errno) this.#noteFailure(running, event, action);
     for (const name of subject.split("/")) this.summary.names.add(hashOf(name));
     if (isTemporary(call, baseName(subject))) this.summary.temporary.add(hashOf(baseName(subject)));

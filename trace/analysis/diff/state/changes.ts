@@ -20,6 +20,8 @@ export interface Change extends Mark {
   name: string;
   oldName?: string;
   fields: Field[];
+  /** Set on a removal if the trace does not show whether the file was there before, or was made on the way. */
+  unsure?: true;
 }
 
 type View = { name: string; values: Values } | undefined;

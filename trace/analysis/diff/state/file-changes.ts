@@ -4,8 +4,9 @@ import { octal } from "../../../../kernel/decide/evidence.ts";
 import { type Effect, effectOf } from "../../../../kernel/state/effects.ts";
 import type { Event } from "../../../../kernel/state/event.ts";
 import { apply } from "../../../../kernel/state/reducers.ts";
-import type { Id, InodeFacts, Seq, State } from "../../../../kernel/state/state.ts";
-import { pathOfName } from "../../../../kernel/vfs/d-path.ts";
+import type { Id, InodeFacts, Name, Seq, State } from "../../../../kernel/state/state.ts";
+import { joinPath, pathOfName } from "../../../../kernel/vfs/d-path.ts";
+import { primaryName } from "../../../../kernel/vfs/path.ts";
 import { isSpecial } from "../../../../kernel/vfs/permissions.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Mark } from "../../common/event-ref.ts";
@@ -15,12 +16,12 @@ import type { Change } from "./changes.ts";
 
 /** A name that leads elsewhere than it did. */
 interface Rebinding extends Mark {
-  /** As it was first touched. */
+  /** What it was at the start, for when its directory is gone. */
   path: string;
   before?: Id;
   /** What was known of that file when it lost the name. */
   lost?: Values;
-  /** The name was first seen in a call that may have created it. */
+  /** The name was first seen in a call that works whether or not it is there. */
   unsure?: boolean;
   after?: Id;
 }
@@ -50,18 +51,21 @@ export class FileChanges {
   /** By directory and name. */
   readonly #names = new Map<Id, Map<string, Rebinding>>();
   readonly #altered = new InodeMap<Alteration>();
+  /** The paths that renamed directories had at the start. */
+  readonly #moved = new InodeMap<string>();
 
-  constructor(private readonly state: State, private readonly start: Seq) {}
+  constructor(private readonly state: State, readonly start: Seq) {}
 
   /** Applies the event to the state, an effect at a time, since a call may learn of a file and remove it at once. */
   step(event: Event, mark: Mark): void {
     const call = event.kind === "call" && !event.errno ? callOf(event) : undefined;
     const subject = event.kind === "call" ? event.inode : undefined;
     for (const effect of event.effects) {
-      const mayCreate = call?.opensToCreate && effect.type === "link.added" && effect.to?.inode === subject;
+      const mayCreate = call?.opensToCreate && effect.type === "link.added" && effect.to?.inode === subject &&
+        effect.origin === "learned" && effect.from?.inode === undefined;
       if (effect.type === "inode.merged") this.#merge(effect.id, effect.to!);
       else if (effect.type === "inode.freed") this.#emptyDirectory(effect.id);
-      else if (effect.origin !== "learned" || mayCreate) this.#see(effect, mark);
+      else if (!effect.origin || mayCreate) this.#see(effect, mark);
       apply(this.state, { seq: event.seq, effects: [effect] });
     }
     const truncates = call?.opensForWriting && call.flags.has("O_TRUNC");
@@ -72,6 +76,7 @@ export class FileChanges {
     const resized = event.kind === "setup" ? effectOf(event, "inode.size") : undefined;
     if (resized && this.state.inodes.get(resized.id)?.names.length) this.#alteration(resized.id, mark).written = true;
     this.#altered.update(event);
+    this.#moved.update(event);
   }
 
   #see(effect: Effect, mark: Mark): void {
@@ -91,18 +96,35 @@ export class FileChanges {
     return alteration;
   }
 
-  #rebind({ id: dir, key, from, to, origin }: Effect & { type: "link.added" }, mark: Mark): void {
+  #firstPath(entry: Name): string {
+    let below = entry.name;
+    const seen = new Set<Id>();
+    for (let dir = entry.dir; this.#moved.size > 0 && !seen.has(dir);) {
+      const moved = this.#moved.get(dir), inode = this.state.inodes.get(dir), home = inode && primaryName(inode);
+      if (moved !== undefined) return joinPath(moved, below);
+      if (!home) break;
+      seen.add(dir);
+      [dir, below] = [home.dir, home.name ? `${home.name}/${below}` : below];
+    }
+    return pathOfName(this.state, entry);
+  }
+
+  #rebind({ id: dir, key, from, to }: Effect & { type: "link.added" }, mark: Mark): void {
     const name = String(key);
     const names = this.#names.get(dir) ?? new Map<string, Rebinding>();
     const rebinding = names.get(name) ?? {
       ...mark,
-      path: pathOfName(this.state, { dir, name }),
+      path: this.#firstPath({ dir, name }),
       before: from?.inode,
       lost: from?.inode === undefined ? undefined : this.#original(from.inode),
-      unsure: origin === "learned",
+      unsure: from === undefined && !this.state.inodes.get(dir)?.listed,
     };
+    // A name that has not been walked through yet may still turn out to be a directory.
+    const left = from?.inode === rebinding.before ? from?.inode : undefined;
+    const type = this.state.inodes.get(left ?? NaN)?.type ?? "directory";
+    if (left !== undefined && type === "directory" && !this.#moved.has(left)) this.#moved.set(left, rebinding.path);
     Object.assign(rebinding, mark, { after: to?.inode });
-    if (rebinding.before === rebinding.after) names.delete(name);
+    if (rebinding.before === rebinding.after && !rebinding.unsure) names.delete(name);
     else names.set(name, rebinding);
     if (names.size > 0) this.#names.set(dir, names);
     else this.#names.delete(dir);
@@ -117,7 +139,7 @@ export class FileChanges {
     const names = this.#names.get(dir);
     for (const [name, rebinding] of names ?? []) {
       rebinding.after = undefined;
-      if (rebinding.before === undefined) names!.delete(name);
+      if (rebinding.before === undefined && !rebinding.unsure) names!.delete(name);
     }
     if (names?.size === 0) this.#names.delete(dir);
   }
@@ -137,8 +159,10 @@ export class FileChanges {
   *#rebindings(): Iterable<Rebinding & { now: string }> {
     for (const [dir, names] of this.#names) {
       for (const [name, rebinding] of names) {
-        const now = this.state.inodes.get(dir) ? pathOfName(this.state, { dir, name }) : rebinding.path;
-        yield { ...rebinding, now };
+        const entry = { dir, name }, { path } = rebinding;
+        yield this.state.inodes.get(dir)
+          ? { ...rebinding, path: this.#firstPath(entry), now: pathOfName(this.state, entry) }
+          : { ...rebinding, now: path };
       }
     }
   }
@@ -156,27 +180,38 @@ export class FileChanges {
 
   /** In the order of their paths. Devices, `/proc` and `/sys` are left out unless their names changed. */
   changes(): Change[] {
-    const { state } = this;
     const rebindings = [...this.#rebindings()];
-    const arrived = new Set(rebindings.map(({ after }) => after));
-    const departed = new Map(rebindings.map((rebinding) => [rebinding.before, rebinding]));
-    const changes: Change[] = [];
-    for (const { now: name, before, lost, after, unsure, seq, line } of rebindings) {
-      const add = (change: Change["change"], fields: Field[], oldName?: string) =>
-        changes.push({ kind: "file", change, name, oldName, fields, seq, line });
-      const values = valuesOf(state.inodes.get(after ?? NaN));
-      const origin = after === undefined ? undefined : departed.get(after);
-      if (origin) add("renamed", this.#fieldsAltered(after!), origin.path);
-      else if (after === undefined) arrived.has(before) || add("removed", fieldsBetween({ type: lost?.type }));
-      else if (before !== undefined && !arrived.has(before)) {
-        add("replaced", fieldsBetween(lost, values).filter(({ from, to }) => from !== null && to !== null));
-      } else {
-        const mayHaveExisted = unsure && state.inodes.get(after)?.born! <= this.start;
-        add(mayHaveExisted ? "written" : "added", fieldsBetween({}, values));
+    // Each name that a file has gained is paired with one that it has lost, if there is one left.
+    const losses = Map.groupBy(rebindings.filter(({ before }) => before !== undefined), ({ before }) => before);
+    const origins = new Map(rebindings.map((one) => [one, losses.get(one.after)?.pop()]));
+    const renamed = new Set(origins.values());
+    // By path, since a name may also come back in a new directory of the same name.
+    const removals = new Map<string, Rebinding>();
+    for (const one of rebindings) {
+      if (!renamed.has(one) && (one.before !== undefined || one.unsure && one.after === undefined)) {
+        removals.set(one.path, one);
       }
     }
-    const isNoise = ({ name, change }: Change) =>
-      (change === "changed" || change === "written") && /^\/(proc|sys|dev)\/(?!shm\/)/.test(name);
+    const changes: Change[] = [];
+    for (const [one, origin] of origins) {
+      const { now: name, after, seq, line } = one;
+      if (after === undefined) continue;
+      const add = (change: Change["change"], fields: Field[], oldName?: string) =>
+        changes.push({ kind: "file", change, name, oldName, fields, seq, line });
+      const values = valuesOf(this.state.inodes.get(after));
+      const removal = removals.get(one.path) === one ? one : removals.get(name);
+      if (removal) removals.delete(removal.path);
+      if (origin) add("renamed", this.#fieldsAltered(after), origin.path);
+      else if (removal?.before !== undefined) {
+        add("replaced", fieldsBetween(removal.lost, values).filter(({ from, to }) => from !== null && to !== null));
+      } else add(one.unsure || removal ? "written" : "added", fieldsBetween({}, values));
+    }
+    for (const { path: name, lost, unsure, seq, line } of removals.values()) {
+      const fields = fieldsBetween({ type: lost?.type });
+      changes.push({ kind: "file", change: "removed", name, fields, ...unsure && { unsure }, seq, line });
+    }
+    const isNoise = ({ name, change, unsure }: Change) =>
+      (change === "changed" || change === "written" || unsure) && /^\/(proc|sys|dev)\/(?!shm\/)/.test(name);
     return [...changes, ...this.#alterations()].filter((change) => !isNoise(change))
       .sort((a, b) => a.name < b.name ? -1 : 1);
   }
