@@ -107,6 +107,11 @@ async function servesTheDashboard(home) {
     assert.match(await page.textContent("body"), /deploy\.strace/);
     await page.goto(new URL(".", address).href);
     assert.match(await page.textContent("body"), /module-wait/);
+    const probe = await fetch(new URL("api/probe?id=example/module-wait.scenario", address), {
+      method: "POST",
+      body: "BEGIN { print(42) }",
+    });
+    assert.equal((await probe.json()).items[0].text, "42", "the package has the probes' worker");
     assert.deepEqual(faults, []);
   } finally {
     await browser.close();
