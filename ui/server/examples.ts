@@ -12,7 +12,8 @@ export interface Example {
   text?: string;
 }
 
-const FOLDER = fileURLToPath(new URL("../../examples/", import.meta.url));
+/** In the package this file is bundled into `dist/`, one level nearer the top. */
+const FOLDER = fileURLToPath(new URL(`${import.meta.url.endsWith(".ts") ? "../.." : ".."}/examples/`, import.meta.url));
 
 const FIRST = ["deploy.strace.gz", "module-wait.scenario"];
 
