@@ -194,6 +194,21 @@ Deno.test("a flood of tiny writes is a delay, and as many large ones are not", a
   await assertNoStall(copying(65536));
 });
 
+Deno.test("a script that backs off is in a retry loop", () => {
+  const round = (at) =>
+    `1 stat("/run/ready", 0x7f00) = -1 ENOENT (No such file or directory)
+    ${fork(1, at + 2)}
+    1 wait4(-1, <unfinished ...>
+    ${exec(at + 2, "sleep", `${2 ** at}`)}
+    ${at + 2} nanosleep({tv_sec=${2 ** at}, tv_nsec=0}, NULL) = 0
+    ${at + 2} +++ exited with 0 +++
+    1 <... wait4 resumed>NULL, 0, NULL) = ${at + 2}`;
+  return assertAnswer(`${exec(1, "sh")}\n${repeated(3, round)}\n1 exit_group(0) = ?`, "delay", [
+    /7\.0 s/,
+    /looks for \/run\/ready/,
+  ]);
+});
+
 const startingUp = (work) =>
   `${exec(1, "start")}
   ${fork(1, 2)}

@@ -124,8 +124,8 @@ export class ChainFinder {
     const isAtWork = waits.length < seen.length && (!wait || concernOf(wait) < Concern.Request);
     const chain = isAtWork && loop?.condition !== "running" || !wait ? ending("busy") : this.follow(wait, waits, links);
     // A parent that asks after a child of the log only waits for it.
-    const isFollowed = loop?.condition === "running" && chain.end.pid !== wait?.task.id &&
-      chain.links.length > links.length;
+    const isFollowed = loop?.condition === "running" && this.activity.of(loop.awaited ?? chain.end.pid) &&
+      chain.end.pid !== wait?.task.id && chain.links.length > links.length;
     const isBetter = looping && !isFollowed && chain.end.kind !== "idle" &&
       (rankOf(chain) > ENDS.indexOf("outside") || chain.end.kind === "computing" && !chain.end.time);
     return isBetter ? looping : chain;

@@ -77,7 +77,7 @@ function endOfFile(scene: Scene, { pid }: CallEvent, fd: number): Partial<LoopWo
 
 function wordsFor(
   scene: Scene,
-  { condition, pause }: Loop,
+  { condition, pause, awaited }: Loop,
   event: CallEvent,
   path: string | undefined,
 ): Partial<LoopWords> {
@@ -100,10 +100,8 @@ function wordsFor(
       return pause
         ? { check: `reads ${scene.descriptor(pid, fd)}, which has nothing new` }
         : endOfFile(scene, event, fd);
-    case "running": {
-      const other = call.arg(call.name === "waitid" ? 1 : 0).int ?? -1;
-      return { check: `asks whether ${other > 0 ? scene.who(other) : "a child"} has ended, which it has not` };
-    }
+    case "running":
+      return { check: `asks whether ${awaited ? scene.who(awaited) : "a child"} has ended, which it has not` };
     case "command":
       return {
         check: `runs \`${commandOf(scene.state.tasks.get(pid)?.program) ?? "a command"}\`, which exits with ${

@@ -47,6 +47,8 @@ export interface Loop {
   count: number;
   /** The last pause between two checks. Without one, the loop spins. */
   pause?: Seq;
+  /** For a process that is still running, its pid if the check names one. */
+  awaited?: number;
   /** The names of the calls of one round. */
   calls: string[];
 }
@@ -141,8 +143,17 @@ function loopOf(steps: LoopStep[], condition: Condition, places: number[]): Loop
   if (since.filter((signature) => !known.has(signature)).length > since.length * NOVELTY) return;
   if (steps.length - last > 2 * round.length + ROUNDS_COMPARED) return;
   const calls = [...new Set(round.filter(({ isOwn }) => isOwn).map(({ event }) => event.call))];
+  const awaited = condition === "running" ? callOf(check).arg(check.call === "waitid" ? 1 : 0).int : undefined;
   const checks = [places[0], ...places.slice(1).slice(-MAX_CHECKS)].map((at) => steps[at].event.seq);
-  return { condition, checks, last: check.seq, count: places.length, pause, calls };
+  return {
+    condition,
+    checks,
+    last: check.seq,
+    count: places.length,
+    pause,
+    awaited: awaited! > 0 ? awaited : undefined,
+    calls,
+  };
 }
 
 /** The same for two calls that ask the same. */
@@ -156,7 +167,14 @@ export const answerOf = (event: CallEvent): string | number =>
   event.errno ?? connectionIn(event)?.errno ?? Math.sign(event.ret ?? 0);
 
 /** The loop in which these steps end, if its check comes at least `least` times. */
-export function loopIn(steps: LoopStep[], least: number): Loop | undefined {
+export function loopIn(all: LoopStep[], least: number): Loop | undefined {
+  // A script that backs off runs `sleep` with a new argument each time, which is no progress.
+  const sleepers = new Set(
+    all.filter(({ event }) => callOf(event).name.endsWith("nanosleep")).map(({ event }) => event.pid),
+  );
+  const programOf = ({ event }: LoopStep) => callOf(event).is("exec") ? callOf(event).paths[0]?.path : undefined;
+  const timers = new Set(all.filter(({ event }) => sleepers.has(event.pid)).flatMap((step) => programOf(step) ?? []));
+  const steps = all.filter((step) => !timers.has(programOf(step)!));
   const checks = new Map<string, { condition: Condition; places: number[] }>(), commands = new Map<number, string>();
   steps.forEach((step, at) => {
     const { event } = step, call = callOf(event), condition = conditionOf(step);

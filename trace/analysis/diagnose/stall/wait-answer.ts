@@ -121,7 +121,7 @@ function socketWait(scene: Scene, { party }: Pick<Link, "party">, need: Need): W
     return { wish: `to set up ${text}`, reason, next };
   }
   const peer = !who
-    ? `The other end is ${UNKNOWN}.`
+    ? isDatagram ? "The log does not show who should answer, or why they do not." : `The other end is ${UNKNOWN}.`
     : party.role === "listener"
     ? `${who} listens there, and has not accepted the connection.`
     : undefined;
