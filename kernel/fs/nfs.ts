@@ -7,18 +7,15 @@ import type { Context } from "../decide/context.ts";
 import { type Refusal, refuse } from "../decide/decision.ts";
 import { type Id, need, type State } from "../state/state.ts";
 import type { DirEntryRef, ResolvedPath } from "../decide/resolved-path.ts";
+import { filesOn } from "../vfs/holders.ts";
 import { removedFact } from "../vfs/evidence.ts";
 import { refuseByType } from "../vfs/file-types.ts";
 
 /** The least times that Linux keeps attributes for, in seconds. */
 const FILE_TIMEOUT = 3, DIRECTORY_TIMEOUT = 30;
 
-export function isOpenOn(state: State, client: Id, inode: Id): boolean {
-  for (const file of state.files.values()) {
-    if (file.inode === inode && need(state.mounts, file.mount).client === client) return true;
-  }
-  return false;
-}
+export const isOpenOn = (state: State, client: Id, inode: Id): boolean =>
+  filesOn(state, inode).some(({ mount }) => need(state.mounts, mount).client === client);
 
 const hex = (number: number, digits: number): string => number.toString(16).padStart(digits, "0");
 

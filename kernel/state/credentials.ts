@@ -38,6 +38,8 @@ export interface Credentials {
   readonly userNamespace?: Seq;
   /** The event that last changed an id or a capability. */
   readonly at?: Seq;
+  /** They stand in for the task's own during an `access`. */
+  readonly areReal?: true;
   /** The event at which Linux last made new credentials, even if equal to the old ones. */
   readonly renewed?: Seq;
 }
@@ -100,13 +102,15 @@ export function capabilitiesAtExec(credentials: Omit<Credentials, "gid">): Capab
   return { effective: uid.effective === 0 ? permitted : ambient, permitted, inheritable, assumed: true };
 }
 
+const unknownIn = ({ at, areReal }: Credentials): string => `?${at ?? ""}${areReal ? "r" : ""}`;
+
 const accessKeys = new WeakMap<Credentials, string>();
 
 /** Equal for credentials that every file treats alike. What is unknown of them may differ after each change. */
 export function accessKey(credentials: Credentials): string {
   let key = accessKeys.get(credentials);
   if (key === undefined) {
-    const { uid, gid, groups, caps, at, userNamespace } = credentials, unknown = `?${at ?? ""}`;
+    const { uid, gid, groups, caps, userNamespace } = credentials, unknown = unknownIn(credentials);
     const overrides = caps && !userNamespace ? caps.effective % 8 : unknown;
     key = `${uid.fs ?? unknown}:${gid.fs ?? unknown}:${groups ?? unknown}:${overrides}`;
     accessKeys.set(credentials, key);
@@ -116,6 +120,6 @@ export function accessKey(credentials: Credentials): string {
 
 /** Whether these same credentials had this key while less was known of them. */
 export function isEarlierKey(key: string, credentials: Credentials): boolean {
-  const parts = accessKey(credentials).split(":"), unknown = `?${credentials.at ?? ""}`;
+  const parts = accessKey(credentials).split(":"), unknown = unknownIn(credentials);
   return key.split(":").every((part, at) => part === parts[at] || part === unknown);
 }

@@ -52,7 +52,7 @@ export interface InodeFacts {
   process?: number;
   /** The twelve permission bits. */
   mode?: number;
-  /** Set on a directory that was made with an unknown mode, in one that may be set-group-ID. */
+  /** Set on a file that was made with an unknown mode, which may have a set-id or sticky bit. */
   maybeSetGid?: boolean;
   uid?: number;
   gid?: number;
@@ -97,7 +97,7 @@ export interface Grant {
 
 export interface Inode extends InodeFacts, Stamped {
   id: Id;
-  /** The known entries that lead here. */
+  /** The known entries that lead here. The reducers change the list in place. */
   names: readonly Name[];
   /** Open file descriptions, those of them that may read or write, and tasks running it as their program. */
   opens: number;

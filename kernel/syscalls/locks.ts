@@ -23,6 +23,8 @@ export interface RecordLock {
 
 /** As far as Linux follows owners who wait for each other. */
 const MAX_DEADLOCK_STEPS = 10;
+/** Every request looks through the locks on its file, so a recording keeps no more. */
+const MAX_RECORDED_LOCKS = 128;
 
 /** A range whose start is unknown is taken to be the whole file. */
 export function requestOf(state: State, file: OpenFile | undefined, command: number, given: RecordLock): LockRequest {
@@ -98,6 +100,7 @@ function take(ctx: Context, handle: Handle, wanted: LockRequest, waits: boolean)
   if (stopped) return stopped.refused ? { ...stopped, keepsChanges: true } : stopped;
   // A recording can show the next owner before the release that let it in.
   cut(ctx, held, wanted);
+  if (ctx.external.sleeps && ctx.state.inodeLocks.of(file.inode).size >= MAX_RECORDED_LOCKS) return OK;
   ctx.emit("lock.taken", ctx.newId(), { ...wanted, inode: file.inode, owner, pid: ctx.task.tgid, at: ctx.meta.seq });
   return OK;
 }

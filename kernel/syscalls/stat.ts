@@ -9,7 +9,7 @@ import { same } from "../state/maybe.ts";
 import { cachedView, mustBeOnServer } from "../fs/nfs.ts";
 import { isSpecial, lacksMountFlag, mayAccess, mayWriteMount } from "../vfs/permissions.ts";
 import { type Path, walk } from "../vfs/walk.ts";
-import type { Credentials } from "../state/credentials.ts";
+import { type Credentials, isSecure } from "../state/credentials.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { isPipeOrSocket } from "../vfs/file-types.ts";
 
@@ -44,15 +44,19 @@ export function statfs(ctx: Context, path: Path): Decision {
 
 /** Mirrors access_override_creds. */
 function asRealUser(credentials: Credentials): Credentials {
-  const { uid, gid, caps } = credentials, effective = uid.real === 0 ? caps?.permitted : 0;
-  // Real ids that were never shown are taken to be the effective ones, as no set-id program was seen.
-  if (uid.real === undefined) return credentials;
-  if (uid.real === uid.fs && same(gid.real, gid.fs) !== false && effective === caps?.effective) return credentials;
+  const { uid, gid, caps, at } = credentials, fixed = uid.real === 0 ? caps?.permitted : uid.real && 0;
+  const effective = isSecure(credentials, "SECBIT_NO_SETUID_FIXUP") ? caps?.effective : fixed;
+  // Real ids that were never shown are taken to be the effective ones, until the log changes an id.
+  const isSameGroup = same(gid.real, gid.fs) ?? !at;
+  if (uid.real === undefined ? !at : uid.real === uid.fs && isSameGroup && effective === caps?.effective) {
+    return credentials;
+  }
   return {
     ...credentials,
     uid: { ...uid, fs: uid.real },
     gid: { ...gid, fs: gid.real },
     caps: effective === undefined ? undefined : { permitted: 0, inheritable: 0, ...caps, effective },
+    areReal: true,
   };
 }
 

@@ -40,8 +40,12 @@ export function alarm(ctx: Context, seconds: number): Decision {
   return done(due === undefined ? 0 : Math.max(1, Math.round((due - ctx.meta.time!) / SECOND)));
 }
 
+/** Each change of a timer logs all of its process's. */
+const MAX_RECORDED_TIMERS = 32;
+
 /** `signal` is what its sigevent asks for: 0 for none, and SIGALRM if there is no sigevent. */
 export function timerCreate(ctx: Context, clock: number, signal?: number): Decision {
+  if (ctx.external.tasks && Object.keys(timersOf(ctx)).length >= MAX_RECORDED_TIMERS) return OUTSIDE;
   let id = ctx.observed.timer ?? 0;
   while (ctx.observed.timer === undefined && timersOf(ctx)[id]) id++;
   setTimer(ctx, String(id), {

@@ -5,8 +5,9 @@ import { nameFromBytes, nameToBytes } from "../abi/filename.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, done, invalid, OK, onlyFlags, OUTSIDE, type Refusal, refuse } from "../decide/decision.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
-import { ACL_KINDS, decodeAcl, encodeAcl, modeOfAcl, PLAIN_ACL_SIZE } from "../state/acl.ts";
-import { accessAclOf, aclChanges } from "../vfs/acl.ts";
+import type { Inode } from "../state/state.ts";
+import { type Acl, ACL_KINDS, decodeAcl, encodeAcl, modeOfAcl, PLAIN_ACL_SIZE } from "../state/acl.ts";
+import { aclChanges, aclOn } from "../vfs/acl.ts";
 import { unsupported } from "../vfs/directories.ts";
 import { refuseByType } from "../vfs/file-types.ts";
 import { forgetGrants, updateCtime } from "../vfs/inodes.ts";
@@ -28,6 +29,11 @@ function canHoldAcl(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
   if (resolved.fsType.ownerless) return unsupported(ctx, resolved, "ACLs", "EOPNOTSUPP");
 }
 
+/** Set-id and sticky bits that were never seen are assumed absent, unless the log itself may have set them. */
+function modeWith({ mode, stamps, maybeSetGid }: Inode, acl: Acl): number | undefined {
+  return mode === undefined && (stamps.mode || maybeSetGid) ? undefined : (mode ?? 0) & 0o7000 | modeOfAcl(acl);
+}
+
 /** A value without entries removes the ACL. Mirrors vfs_set_acl. */
 const setAcl: Operation = (ctx, find, name, value = "", size = 0) => {
   const kind = ACL_KINDS.get(name);
@@ -45,9 +51,7 @@ const setAcl: Operation = (ctx, find, name, value = "", size = 0) => {
   if (denied) return denied;
   const isKept = !removes && (kind === "default" || size > PLAIN_ACL_SIZE);
   ctx.changes.push(...aclChanges(inode, kind, isKept ? acl ?? "unknown" : undefined));
-  if (kind === "access" && !removes) {
-    return changeMode(ctx, resolved, acl && (inode.mode ?? 0) & 0o7000 | modeOfAcl(acl));
-  }
+  if (kind === "access" && !removes) return changeMode(ctx, resolved, acl && modeWith(inode, acl));
   if (kind === "access") forgetGrants(ctx, inode);
   updateCtime(ctx, inode);
   return OK;
@@ -59,7 +63,7 @@ const getAcl: Operation = (ctx, find, name) => {
   if (!kind) return OUTSIDE;
   const resolved = find();
   if (resolved.refused || ctx.external.buffers) return resolved.refused ? resolved : done(undefined);
-  const acl = kind === "access" ? accessAclOf(resolved.inode) : resolved.inode.defaultAcl;
+  const acl = aclOn(resolved.inode, kind);
   if (!acl) return canHoldAcl(ctx, resolved) ?? refuse("ENODATA", "file.noAcl", resolved);
   const bytes = encodeAcl(acl);
   ctx.output = { text: nameFromBytes(bytes) };

@@ -25,15 +25,16 @@ export function aclChanges(inode: Inode, kind: AclKind, given: Acl | "unknown" |
   ];
 }
 
-/** The access ACL as it stands, with the three entries that chmod changes. */
-export function accessAclOf({ accessAcl, mode }: Inode): Acl | undefined {
+/** An ACL as it stands. chmod changes three entries of the access one. */
+export function aclOn({ accessAcl, defaultAcl, mode }: Inode, kind: AclKind): Acl | undefined {
+  if (kind === "default") return defaultAcl;
   if (!accessAcl || mode === undefined) return undefined;
   return { ...accessAcl, owner: mode >> 6 & 7, mask: mode >> 3 & 7, others: mode & 7 };
 }
 
 /** For someone other than the owner. Mirrors posix_acl_permission. */
 export function aclAllows(credentials: Credentials, inode: Inode, access: Access): Maybe {
-  const acl = accessAclOf(inode), uid = credentials.uid.fs;
+  const acl = aclOn(inode, "access"), uid = credentials.uid.fs;
   if (!acl || (acl.users && uid === undefined)) return undefined;
   const grants = (bits: number) => hasBits(bits & acl.mask!, access), own = acl.users?.[uid!];
   if (own !== undefined) return grants(own);

@@ -39,7 +39,8 @@ export function newInodeFacts(ctx: Context, resolved: ResolvedPath, type: FileTy
     mode,
     uid: mapped ? undefined : credentials.uid.fs,
     gid: mapped ? undefined : pick(either(inheritsGroup, bsdGroups), dir.gid, credentials.gid.fs),
-    maybeSetGid: (type === "directory" && mode === undefined && inheritsGroup !== false) || undefined,
+    maybeSetGid: (mode === undefined && (requested > 0o777 || (type === "directory" && inheritsGroup !== false))) ||
+      undefined,
     links: type === "directory" && dir.links !== 1 ? 2 : 1,
     size: type === "directory" ? undefined : 0,
     target: undefined,

@@ -14,7 +14,7 @@ import { Campaign } from "./campaign.ts";
 
 const FEW_FACTS = { cwd: "/", uid: 0, gid: 0, groups: [] };
 /** The importer takes every machine to have these. */
-const ASSUMED = ["/dev", "/proc", "/sys"];
+const ASSUMED = ["dev", "proc", "sys"];
 const FIELDS = ["type", "mode", "uid", "gid", "links", "size", "target"];
 
 /** After these, the process no longer means by a path what the final tree does. */
@@ -31,7 +31,9 @@ function wrongValue(events, tree) {
   const truth = new Map(tree.map((file) => [file.path, file]));
   for (const known of listTree(state, pathAt(state, ROOT), "/")) {
     // What was seen through a name that may be a link is listed below that name.
-    if (truth.get(posix.dirname(known.path))?.type !== "directory" || ASSUMED.includes(known.path)) continue;
+    if (truth.get(posix.dirname(known.path))?.type !== "directory" || ASSUMED.includes(posix.basename(known.path))) {
+      continue;
+    }
     const real = truth.get(known.path);
     const field = real ? FIELDS.find((name) => known[name] !== undefined && known[name] !== real[name]) : "path";
     if (field) return { kind: `wrong-${field}`, model: printListed(known), real: real ? printListed(real) : "no file" };

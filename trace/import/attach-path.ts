@@ -3,6 +3,7 @@
 import { keyOf } from "../../kernel/fs/types.ts";
 import { confirmName } from "../../kernel/run/infer.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
+import { filesOn } from "../../kernel/vfs/holders.ts";
 import { isBelow } from "../../kernel/vfs/d-path.ts";
 import { childPath, isRealName, pathAt, primaryName, refOf, throughMounts } from "../../kernel/vfs/path.ts";
 import { type DirEntry, type Id, type Inode, type InodeFacts, need, type PathRef } from "../../kernel/state/state.ts";
@@ -60,7 +61,7 @@ export function attachPath(tx: Transaction, root: PathRef, id: Id, path: string)
   }
   const last = names.pop(), dir = ensureDirectory(tx, root, names);
   if (!dir) return;
-  for (const { dir, name } of inode.names) tx.learn("link.forgotten", dir, undefined, name);
+  for (const { dir, name } of [...inode.names]) tx.learn("link.forgotten", dir, undefined, name);
   const isNew = last !== undefined && !state.entries.get(dir.inode.id, last);
   if (isNew) tx.learn("link.added", dir.inode.id, { inode: inode.id }, last);
   const resolved = last === undefined ? dir : ensureName(tx, dir, last, {});
@@ -72,7 +73,7 @@ function mergeDirectories(tx: Transaction, ref: PathRef, resolved: ResolvedPath 
   const { state } = tx, inode = need(state.inodes, ref.inode);
   if (!resolved || inode.born !== 0 || resolved.inode.born !== 0 || ref.mount !== resolved.mount.id) return false;
   if (isBelow(state, ref, refOf(resolved)) || isBelow(state, refOf(resolved), ref)) return false;
-  for (const { dir, name } of inode.names) tx.learn("link.forgotten", dir, undefined, name);
+  for (const { dir, name } of [...inode.names]) tx.learn("link.forgotten", dir, undefined, name);
   merge(tx, inode, resolved);
   return true;
 }
@@ -137,8 +138,7 @@ function mergeEntry(tx: Transaction, from: Inode, dir: ResolvedPath, name: strin
 
 function repoint(tx: Transaction, id: Id, to: PathRef): void {
   const { state } = tx, inode = need(state.inodes, id);
-  for (const file of inode.opens > 0 ? state.files.values() : []) {
-    if (file.inode !== id) continue;
+  for (const file of filesOn(state, id)) {
     if (id !== to.inode) tx.learn("file.inode", file.id, to.inode);
     if (file.mount !== to.mount) tx.learn("file.mount", file.id, to.mount);
   }

@@ -14,8 +14,9 @@ export class TracedKernel extends RealKernel {
   /** Only one process's log is read. */
   unusable = [...this.unusable, ...TOO_NEW, "fork"];
 
+  /** Not with `--seccomp-bpf`, which keeps set-id bits from counting. */
   constructor(folder = scratch()) {
-    super(["strace", "-ff", "-qq", "--seccomp-bpf", `--trace=${TRACED}`, "-o", join(folder.path, "log")]);
+    super(["strace", "-ff", "-qq", `--trace=${TRACED}`, "-o", join(folder.path, "log")]);
     this.folder = folder;
   }
 

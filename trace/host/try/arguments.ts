@@ -81,8 +81,8 @@ const READERS: Readonly<Record<string, Reader>> = {
     return { effective, permitted, inheritable };
   },
   openHow(tracee, at) {
-    const [flags, mode] = required(tracee.memory.words(tracee.arg(at), 2));
-    return { flags, mode };
+    const [flags, mode, resolve] = required(tracee.memory.words(tracee.arg(at), 3));
+    return { flags, mode, resolve };
   },
   mountChange(tracee, at) {
     const [set, clear] = required(tracee.memory.words(tracee.arg(at), 2));

@@ -3,13 +3,12 @@
 import type { Answer, Context } from "../../../kernel/decide/context.ts";
 import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
 import type { Transaction } from "../../../kernel/run/transaction.ts";
-import type { Access } from "../../../kernel/abi/access.ts";
 import type { Id, InodeFacts, State, Task } from "../../../kernel/state/state.ts";
 import { joinPath } from "../../../kernel/vfs/d-path.ts";
 import { absenceToForget } from "../../../kernel/vfs/directories.ts";
 import { isVolatile } from "../../../kernel/vfs/path.ts";
-import { permits } from "../../../kernel/vfs/permissions.ts";
-import { ACCESS_ACL, aclAllows } from "./acl.ts";
+import { ACL_KINDS, decodeAcl } from "../../../kernel/state/acl.ts";
+import { aclChanges } from "../../../kernel/vfs/acl.ts";
 import { learnDescriptor } from "./adopt.ts";
 import * as disk from "./disk.ts";
 import { type Files, linkKey, microseconds, RealFile } from "./files.ts";
@@ -55,7 +54,6 @@ export class DiskFacts {
   settle(ctx: Context, { topic, resolved, detail, value }: Answer): boolean | "learned" {
     if (!resolved || !this.#state.inodes.get(resolved.inode.id)) return value;
     if (topic === "empty") return this.#learnIfEmpty(resolved);
-    if (topic === "permits") return this.#permits(ctx, resolved, detail as Access);
     if (topic !== "exists" && topic !== "resolves") return value;
     return isVolatile(resolved)
       ? this.#refresh(ctx.task, resolved, `${detail}`)
@@ -86,11 +84,6 @@ export class DiskFacts {
   /** A file system that the program mounted gets an anonymous device beyond the real ones. */
   deviceOf(fs: Id): number {
     return this.devices.get(fs) ?? disk.deviceNumber(0, 0x10000 + fs % 0xf0000);
-  }
-
-  #permits({ credentials }: Context, { inode }: ResolvedPath, access: Access): boolean {
-    const acl = this.files.of(inode.id).xattrs?.get(ACCESS_ACL);
-    return permits(credentials, inode, access) ?? (!acl || aclAllows(acl, credentials, inode, access));
   }
 
   #look(path: string): disk.DiskStat | undefined {
@@ -159,8 +152,15 @@ export class DiskFacts {
     }
     const facts = linked?.facts ? { ...linked.facts, orphanOf: undefined } : factsOf(stat, fs);
     if (target !== undefined) facts.target = target;
-    if (file.xattrs?.has(ACCESS_ACL)) facts.acl = "access";
     tx.learn("inode.created", id, facts);
+    for (const [key, kind] of ACL_KINDS) {
+      const value = file.xattrs?.get(key);
+      if (!value) continue;
+      file.xattrs!.delete(key);
+      for (const effect of aclChanges(this.#state.inodes.get(id)!, kind, decodeAcl(value))) {
+        tx.applyNew(effect, "learned");
+      }
+    }
     files.set(id, file);
     if (shared) files.linked.set(linkKey(stat), { file, id });
     return id;

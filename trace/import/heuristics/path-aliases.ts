@@ -145,7 +145,7 @@ export class PathAliases implements Heuristic {
 
   private forgetField(id: Id, field: typeof FIELDS[number]): void {
     const { tx } = this, { state } = tx;
-    for (const { dir, name } of state.inodes.get(id)?.names ?? []) {
+    for (const { dir, name } of state.inodes.get(id)?.names.slice(0, MAX_DIRS) ?? []) {
       for (const alias of this.aliasesOf(state, dir, name)) {
         const inode = state.inodes.get(state.entries.get(alias.dir, name)?.inode ?? NaN);
         if (!inode || inode.id === id) continue;

@@ -39,10 +39,7 @@ function flagsOf({ name, call: { inputs }, tracee }: Request): number {
 }
 
 export function open(request: Request): void {
-  const { tracee, name, session: { contents } } = request;
-  if (name === "openat2" && tracee.memory.words(tracee.arg(2), 3)?.[2]) {
-    return request.notEmulated("openat2 with RESOLVE_ flags");
-  }
+  const { tracee, session: { contents } } = request;
   // Reads and writes are not seen, so the offset is unknown.
   const ctx = request.model().extend((ctx, decision) => {
     for (const effect of ctx.changes) if (effect.type === "file.opened") effect.to!.offset = undefined;

@@ -1,16 +1,16 @@
-/** Extended attributes. The model checks the path and the permission; the values are kept beside it. */
+/** Extended attributes. The model checks the path and the permission; values other than ACLs are kept beside it. */
 
 import * as C from "../../../../kernel/abi/constants.ts";
 import { nameFromBytes, nameToBytes } from "../../../../kernel/abi/filename.ts";
 import type { Context } from "../../../../kernel/decide/context.ts";
 import { type Decision, OK } from "../../../../kernel/decide/decision.ts";
 import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
-import { ACL_KINDS, PLAIN_ACL_SIZE } from "../../../../kernel/state/acl.ts";
+import { type Acl, ACL_KINDS, encodeAcl } from "../../../../kernel/state/acl.ts";
+import { aclOn, hasAcl } from "../../../../kernel/vfs/acl.ts";
 import { resolveFd } from "../../../../kernel/vfs/descriptors.ts";
 import { updateCtime } from "../../../../kernel/vfs/inodes.ts";
 import { mayAccess, mayAlter, mayWriteMount, needsCapability } from "../../../../kernel/vfs/permissions.ts";
 import { walk } from "../../../../kernel/vfs/walk.ts";
-import { ACCESS_ACL, aclWithMode } from "../acl.ts";
 import { required } from "../arguments.ts";
 import type { Request } from "../request.ts";
 
@@ -41,34 +41,31 @@ function reply(request: Request, at: number, bytes: Uint8Array): void {
 }
 
 export function listxattr(request: Request): void {
-  const values = admit(request, () => OK);
-  if (values) reply(request, 1, nameToBytes([...values.keys()].map((name) => `${name}\0`).join("")));
+  let acls: string[] = [];
+  const values = admit(request, (_, { inode }) => {
+    acls = [...ACL_KINDS].flatMap(([key, kind]) => hasAcl(inode, kind) ? key : []);
+    return OK;
+  });
+  if (values) reply(request, 1, nameToBytes([...acls, ...values.keys()].map((name) => `${name}\0`).join("")));
 }
 
 export function getxattr(request: Request): void {
-  const key = keyOf(request);
-  let mode = 0;
+  const key = keyOf(request), kind = ACL_KINDS.get(key);
+  let acl: Acl | undefined;
   const values = admit(request, (ctx, file) => {
-    mode = file.inode.mode!;
+    acl = kind && aclOn(file.inode, kind);
     return (key.startsWith("user.") ? mayAccess(ctx, file, C.R_OK) : undefined) ?? OK;
   });
-  const value = values?.get(key);
-  if (value) reply(request, 2, key === ACCESS_ACL ? aclWithMode(value, mode) : value);
+  const value = values && (acl ? encodeAcl(acl) : values.get(key));
+  if (value) reply(request, 2, value);
   else if (values) request.fail("ENODATA");
 }
 
-/** The model keeps that there is an ACL, and the mode that goes with it. */
 function setAcl(request: Request, key: string, value: Uint8Array | undefined): void {
-  const { tracee, machine } = request, isAccess = ACL_KINDS.get(key) === "access";
-  if (!isAccess && value?.length) return request.deny("EOPNOTSUPP", "a default ACL is not emulated");
-  const target = request.name[0] === "f" ? tracee.int(0) : tracee.memory.string(tracee.arg(0));
-  const inode = request.model(value ? [target, key, nameFromBytes(value), value.length] : [target, key]).admit()
-    ?.subject?.inode;
-  if (!inode) return;
-  const values = machine.files.of(inode.id).xattrs ??= new Map();
-  if (value && value.length > PLAIN_ACL_SIZE) values.set(key, value);
-  else values.delete(key);
-  request.finish(0);
+  const { tracee, name } = request, target = name[0] === "f" ? tracee.int(0) : tracee.memory.string(tracee.arg(0));
+  if (request.model(value ? [target, key, nameFromBytes(value), value.length] : [target, key]).admit()) {
+    request.finish(0);
+  }
 }
 
 /** setxattr and removexattr. Mirrors xattr_permission. */
