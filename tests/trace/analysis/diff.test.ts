@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { changesBetween, compareRuns } from "../../../trace/analysis/diff/diff.ts";
+import { ActionList, comparable } from "../../../trace/analysis/diff/runs/actions.ts";
 import { recording } from "../../support.ts";
 import { fixtureTrace, recorded, scenario, straceLog } from "./traces.ts";
 
@@ -127,4 +128,105 @@ Deno.test("a connection is named by its host and port", async () => {
   using good = await straceLog(`${connect} = 0\nexit_group(0) = ?`);
   using bad = await straceLog(`${connect} = -1 ECONNREFUSED\nexit_group(1) = ?`);
   assert.match(compareRuns(good, bad).first.text, /connect of 127\.0\.0\.1 port 5432 fails with ECONNREFUSED/);
+});
+
+/** A shell that runs each command in a child, which makes the calls that follow the command. */
+function shell(first, commands, { code = 0, variables = [] } = {}) {
+  const exec = (pid, argv) =>
+    `${pid} execve("/bin/${argv[0]}", ${JSON.stringify(argv)}, ${JSON.stringify(variables)}) = 0`;
+  const exit = (pid, code) => `${pid} exit_group(${code}) = ?\n${pid} +++ exited with ${code} +++`;
+  const children = commands.flatMap(([command, ...calls], at) => {
+    const pid = first + 1 + at, status = at === commands.length - 1 ? code : 0;
+    const own = calls.map((call) => `${pid} ${call}`);
+    return [`${first} fork() = ${pid}`, exec(pid, command.split(" ")), ...own, exit(pid, status)];
+  });
+  return [exec(first, ["sh", "job"]), ...children, exit(first, code)].join("\n");
+}
+
+async function comparedLogs(good, bad) {
+  using theirs = await straceLog(good, { cwd: "/w" });
+  using ours = await straceLog(bad, { cwd: "/w" });
+  return compareRuns(theirs, ours);
+}
+
+const COPY = ["cp a out", `creat("out", 0644) = 3`], LIST = ["ls"];
+const temporary = (name) => [[`mktemp -d`, `mkdir("/tmp/${name}", 0700) = 0`], [`ls /tmp/${name}`]];
+
+/** The good run's commands, the bad run's, and the first difference. */
+const STEPS = {
+  "a skipped program": [[COPY, LIST], [LIST], /^sh skips a step: .* runs `cp a out`/],
+  "an added program": [[LIST], [COPY, LIST], /^sh takes a step .* runs `cp a out`/],
+  "a file that is not written": [[COPY], [["cp a out"]], /^cp skips a step: .* writes out/],
+  "another number": [[["head -n 10"]], [["head -n 20"]], /argument "20" where the good run gives "10"/],
+  "another umask": [[COPY], [COPY.toSpliced(1, 0, "umask(077) = 022")], /writes out under umask 077/],
+  "a longer loop": [[LIST], [LIST, LIST, LIST], null],
+  "temporary names": [temporary("job.qwerty"), temporary("job.A1b2C3"), null],
+  "pids and times": [[["kill 101 --at=10:00:01"]], [["kill 201 --at=11:30:59"]], null],
+  "a folder that is there already": [[["mkdir -p d", `mkdir("d", 0777) = 0`]], [[
+    "mkdir -p d",
+    `mkdir("d", 0777) = -1 EEXIST`,
+  ]], null],
+};
+
+for (const [name, [good, bad, expected]] of Object.entries(STEPS)) {
+  Deno.test(`between two runs that succeed: ${name}`, async () => {
+    const { first } = await comparedLogs(shell(100, good), shell(200, bad));
+    if (expected) assert.match(first.text, expected);
+    else assert.equal(first, null);
+  });
+}
+
+Deno.test("a variable is the difference if there is no other, and else accounts for it", async () => {
+  const good = shell(100, [COPY], { variables: ["A=1"] }), options = { variables: ["A=1", "SKIP=1"] };
+  assert.match((await comparedLogs(good, shell(200, [COPY], options))).first.text, /other variables.*: \$SKIP\.$/);
+  const { kind, because } = (await comparedLogs(good, shell(200, [], options))).first;
+  assert.deepEqual([kind, because.map(({ what }) => what)], ["skipped", ["$SKIP"]]);
+});
+
+Deno.test("a missing file is tied to the step that was skipped, or to the one that removed it", async () => {
+  const finds = ["wc out", `open("out", O_RDONLY) = 3`], misses = ["wc out", `open("out", O_RDONLY) = -1 ENOENT`];
+  const firstOf = async (bad) => (await comparedLogs(shell(100, [COPY, finds]), shell(200, bad, { code: 1 }))).first;
+  assert.match((await firstOf([misses])).text, /ENOENT.* made by `cp a out`, a step that this run skips/);
+  const { text, why } = await firstOf([COPY, ["rm out", `unlink("out") = 0`], misses]);
+  assert.match(text, /ENOENT.*`rm out` removed \/w\/out/);
+  assert.equal(why.cause.syscall, "unlink");
+});
+
+Deno.test("a routine failure counts once the program complains of it", async () => {
+  for (const [call, errno] of [[`mkdir("busy", 0777)`, "EEXIST"], [`stat("/opt/share/locale/busy", 0x1)`, "ENOENT"]]) {
+    const run = (...calls) => [["job", ...calls, `open("next", O_RDONLY) = 3`]];
+    const bad = run(`${call} = -1 ${errno}`, `write(2, "trouble with busy\\n", 18) = 18`);
+    const { first } = await comparedLogs(shell(100, run(`${call} = 0`)), shell(200, bad));
+    assert.deepEqual([first.bad.errno, first.complaint], [errno, "trouble with busy"]);
+  }
+});
+
+Deno.test("the one difference in the middle of two very long lists is kept", () => {
+  const [good, bad] = ["success", "EACCES"].map((odd) => {
+    const list = new ActionList();
+    for (let seq = 1; seq <= 60_000; seq++) {
+      list.push({ seq, verb: "read", subject: `/f${seq}`, outcome: seq === 30_000 ? odd : "success" });
+    }
+    return list;
+  });
+  const kept = comparable(good, bad);
+  assert.deepEqual(kept.map(([{ seq, outcome }]) => [seq, outcome]), [[30_000, "success"], [30_000, "EACCES"]]);
+  assert.ok(kept[1].length < 100);
+});
+
+Deno.test("a removed file has its first name, and one that may be new says so", async () => {
+  using trace = await straceLog(`
+    renameat2(AT_FDCWD, "/rel", AT_FDCWD, "/old", RENAME_NOREPLACE) = 0
+    unlink("/old/app") = 0
+    rmdir("/old") = 0
+    open("/cache", O_WRONLY|O_CREAT|O_APPEND, 0666) = 3
+    unlink("/cache") = 0
+    stat("/late", 0x1) = -1 ENOENT
+    stat("/late", {st_mode=S_IFREG|0644, st_size=1, ...}) = 0`);
+  const files = changesBetween(trace).filter(({ kind }) => kind === "file");
+  assert.deepEqual(files.map((one) => [brief(one), one.unsure]), [
+    ["removed /cache", true],
+    ["removed /rel", undefined],
+    ["removed /rel/app", undefined],
+  ]);
 });
