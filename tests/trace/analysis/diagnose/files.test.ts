@@ -60,6 +60,12 @@ Deno.test("an empty standard input is traced to the program at the other end of 
   assert.match(rankFailures(trace)[0].headline, /pipe from `gzip -dc .*wrote nothing and exited with 1/);
 });
 
+Deno.test("of several modules in one import, none is picked", async () => {
+  using trace = await fixtureTrace("pairs", "module-bad");
+  const [{ diagnosis, path }] = rankFailures(trace);
+  assert.deepEqual([diagnosis, path], ["listing", null]);
+});
+
 Deno.test("where the log proves no link, the answer is open and lists what was read", async () => {
   for (const [name, paths] of [["sum", ["S", "f"]], ["venv-bug", ["a.py"]]]) {
     using trace = await fixtureTrace("lookups", name);
@@ -96,6 +102,12 @@ Deno.test("a refusal in the middle of a search comes before the search", async (
     search(["/a", "/b"], `openat(AT_FDCWD, "/c/shop.ini", O_RDONLY) = -1 EACCES (Permission denied)`),
   );
   assert.equal(rankFailures(trace)[0].errno, "EACCES");
+});
+
+Deno.test("a complaint to /dev/null still tells what was missing", async () => {
+  const muted = `openat(AT_FDCWD, "/dev/null", O_WRONLY) = 3\ndup2(3, 2) = 2`;
+  using trace = await straceLog(search(["/usr/share/a", "/usr/share/b"], muted));
+  assert.deepEqual(rankFailures(trace)[0].tried, ["/usr/share/a", "/usr/share/b"]);
 });
 
 Deno.test("--live adds the near misses on this machine", async () => {

@@ -28,9 +28,9 @@ export function mentions(text: string, path: string, orCut = true): boolean {
 /** Whether a text has such words of its own, apart from those in the paths that it quotes. */
 export const speaksOf = (text: string, words: RegExp): boolean => words.test(text.replace(/\S*\/\S*/g, ""));
 
-/** Its complaints since an event. Where there are none, what it wrote to its output or its log. */
+/** Its complaints since an event, even to /dev/null. Where there are none, what it wrote to its output or its log. */
 export function saidAfter(process: Process, seq: Seq, until = Infinity): string {
-  const later = ({ seq: at, muted }: Process["output"][number]) => at > seq && at < until && !muted;
+  const later = ({ seq: at }: { seq: Seq }) => at > seq && at < until;
   const complaints = process.complaints.filter(later);
   return textOf(complaints.length > 0 ? complaints : process.output.filter(later));
 }

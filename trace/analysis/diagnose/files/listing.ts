@@ -29,6 +29,12 @@ interface Detail extends Outcome {
 const isSearch = ({ places, isListed }: Sweep): boolean =>
   isListed || places.length > 2 && places.some((path, at) => at > 0 && !path.startsWith(places[at - 1]));
 
+/** The module that a complaint names last. Of a list, as in `import a, b`, the log does not tell which. */
+function moduleIn(said: string): string | undefined {
+  const match = [...said.matchAll(WANTED_MODULE)].at(-1);
+  return match && said[match.index + match[0].length] !== "," ? match.slice(1).find(Boolean) : undefined;
+}
+
 function extended({ places = [] }: Partial<Sweep> = {}, { path, how }: Touch, point: Point): Sweep {
   // To come back to a directory is to begin the next search.
   const kept = places.at(-1) === path ? places : places.includes(path) ? [path] : [...places, path].slice(-MAX_PLACES);
@@ -57,7 +63,7 @@ export const listingSearches: Diagnoser<Detail> = {
           const { places, point } = beforeComplaint.get(process) ?? {}, activity = activities.of(process);
           if (!places || !point || missesOf(ending, activity).some(({ evidence }) => evidence !== "none")) continue;
           const said = saidAfter(process, point.seq),
-            module = [...said.matchAll(WANTED_MODULE)].at(-1)?.slice(1).find(Boolean);
+            module = moduleIn(said);
           const isMissing = speaksOf(said, WORDS.missing) && (module !== undefined || places.length > 2);
           const connection = isMissing && tieOf(ending, activity, point, { penalty: PENALTY.likely });
           if (connection) {

@@ -15,7 +15,7 @@ import type { Answer } from "../../explain/mod.ts";
 const MAX_EVENTS = 1000;
 const MAX_SHOWN = 3;
 /** In a shorter name, one wrong letter makes another word. */
-const LEAST_MISSPELT = 6;
+const LEAST_MISSPELT = 5;
 
 /** The files in the searched places, and those of a wanted name anywhere, as far as the log or `record` saw them. */
 function* seenFiles(trace: Trace, state: State, seq: Seq, { names, places }: Wanted, live: boolean): Iterable<string> {
@@ -41,7 +41,7 @@ function differenceOf(path: string, { names, places }: Wanted): string | undefin
   if (!isSearched) return undefined;
   if (names.some((one) => one.toLowerCase() === name.toLowerCase())) return "spelled in another case";
   if (keyOf(name) === keyOf(names[0])) return "with another extension or version";
-  if (name.length >= LEAST_MISSPELT && distance(name, names[0]) === 1) return "spelled almost the same";
+  if (keyOf(name).length >= LEAST_MISSPELT && distance(name, names[0]) === 1) return "spelled almost the same";
 }
 
 /** A sentence for each of the first few, or nothing. `seq` is a try of the search. */
