@@ -5,7 +5,7 @@ import type { Seq } from "../../kernel/state/state.ts";
 import { moduleNamed } from "../../kernel/module/modules.ts";
 import { type Finding, findingsOf } from "../../trace/analysis/check/check.ts";
 import type { Explanation } from "../../trace/analysis/explain/explanation.ts";
-import { allRoutine, rankFailures } from "../../trace/analysis/rank/rank.ts";
+import { rankFailures } from "../../trace/analysis/rank/rank.ts";
 import { callOf } from "../../trace/calls/call.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { memoized } from "../server/memo.ts";
@@ -17,12 +17,6 @@ export interface RankedAnswer {
   select?: string;
   /** The part of the state that shows it best. */
   pane?: string;
-}
-
-export interface Ranking {
-  answers: RankedAnswer[];
-  /** What `why` says in place of an answer. */
-  none?: string;
 }
 
 export interface FindingRow {
@@ -45,16 +39,15 @@ function selectionAt(trace: Trace, seq: Seq, path: string | null, module?: strin
   return inode === undefined ? undefined : inodeKey(inode);
 }
 
-function rank(trace: Trace): Ranking {
-  const answers = rankFailures(trace).map((why) => {
+function rank(trace: Trace): RankedAnswer[] {
+  return rankFailures(trace).map((why) => {
     const module = why.facts.flatMap((fact) => "module" in fact ? [fact.module] : []).at(0);
     const pane = module ? "modules" : why.outcome === "blocked" ? "waits" : undefined;
     return { why: brief(why), select: selectionAt(trace, why.seq, why.path, module), pane };
   });
-  return { answers, none: answers.length === 0 ? allRoutine(trace) : undefined };
 }
 
-export const rankingOf = (trace: Trace): Ranking => memoized(trace, "ranking", () => rank(trace));
+export const rankingOf = (trace: Trace): RankedAnswer[] => memoized(trace, "ranking", () => rank(trace));
 
 export function findingRows(trace: Trace): FindingRow[] {
   return findingsOf(trace).slice(0, MAX_FINDINGS)

@@ -2,6 +2,7 @@
 
 import { setTimeout } from "node:timers/promises";
 import type { Seq, Time } from "../../kernel/state/state.ts";
+import { attempt } from "../../trace/io/file-errors.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import type { Counts } from "../../trace/log/counts.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
@@ -30,6 +31,8 @@ export interface Summary {
   warnings: string[];
   /** It is a file of this machine, to which events may still be added. */
   mayGrow: boolean;
+  /** It is still being written. */
+  following: boolean;
   writing?: Writing;
   /** Those that it was imported with, if the page can change them. */
   facts?: StartingFacts;
@@ -65,7 +68,8 @@ function moduleWaitIn(trace: Trace): Summary["focus"] {
 function focusOf(trace: Trace): Summary["focus"] {
   const isScenario = trace.header.source.kind === "scenario", wait = isScenario ? moduleWaitIn(trace) : undefined;
   if (wait || trace.length > SHORT_TRACE) return wait;
-  const [first] = rankingOf(trace).answers;
+  // If the ranking fails, the overview says so, and the rest of the page still works.
+  const [first] = attempt(() => rankingOf(trace)) ?? [];
   return first && (!isScenario || first.why.outcome === "blocked")
     ? { at: first.why.seq, pane: first.pane }
     : undefined;
@@ -76,7 +80,7 @@ export async function summaryOf(entry: RegisteredTrace): Promise<Summary | Exclu
   const errors = await refresh(entry);
   if (entry.state.status !== "ready") return entry.state;
   const { trace } = entry.state, { kind } = trace.header.source;
-  const blocks = trace.blocks();
+  const blocks = trace.blocks(), following = entry.writing === "following";
   const start = hasRealTimes(trace) ? blocks.find(({ firstTime }) => firstTime !== undefined)?.firstTime : undefined;
   const end = blocks.findLast(({ lastTime }) => lastTime !== undefined)?.lastTime;
   return {
@@ -92,11 +96,12 @@ export async function summaryOf(entry: RegisteredTrace): Promise<Summary | Exclu
     duration: start === undefined ? undefined : end! - start,
     warnings: [...trace.notes.warnings, ...errors].map((warning) => entry.worded(warning)),
     mayGrow: entry.origin === "named",
+    following,
     writing: entry.writing,
     facts: trace.header.source.name === entry.source && kind !== "scenario" && entry.origin === "upload"
       ? entry.facts
       : undefined,
-    focus: entry.writing === "following" ? undefined : memoized(trace, "focus", () => focusOf(trace)),
+    focus: following ? undefined : memoized(trace, "focus", () => focusOf(trace)),
     formats: Object.keys(FORMATS),
   };
 }

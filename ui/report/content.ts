@@ -1,6 +1,7 @@
 /** What a report holds, as plain data. */
 
 import type { Seq } from "../../kernel/state/state.ts";
+import { allRoutine } from "../../trace/analysis/rank/rank.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { baseName } from "../../trace/text/paths.ts";
 import { changesOf } from "../queries/changes.ts";
@@ -32,14 +33,14 @@ function excerptsOf(trace: Trace, answers: RankedAnswer[]): Row[][] {
 }
 
 export function contentOf(trace: Trace) {
-  const ranking = rankingOf(trace), answers = ranking.answers.slice(0, MAX_ANSWERS);
+  const answers = rankingOf(trace).slice(0, MAX_ANSWERS);
   const { rows, total } = processesOf(trace), changed = changesOf(trace, 0, trace.length, "file");
   return {
     name: trace.name === "-" ? "standard input" : baseName(trace.name),
     events: trace.length,
     warnings: trace.notes.warnings,
     answers,
-    none: ranking.none,
+    none: answers.length === 0 ? allRoutine(trace) : undefined,
     cited: answers.flatMap(citedBy),
     excerpts: excerptsOf(trace, answers),
     processes: { rows: rows.slice(0, MAX_LISTED), total },

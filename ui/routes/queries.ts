@@ -1,6 +1,7 @@
 /** What the page can ask about one trace. Each answer is small, however long the trace. */
 
 import { compareRuns, type Comparison, remarksOn } from "../../trace/analysis/diff/diff.ts";
+import { allRoutine } from "../../trace/analysis/rank/rank.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import type { RegisteredTrace } from "../server/registered-trace.ts";
 import { densityOf } from "../queries/density.ts";
@@ -58,6 +59,7 @@ async function runs({ trace, params, other }: QueryContext) {
 
 export const QUERIES = {
   ranking: ({ trace }: QueryContext) => rankingOf(trace),
+  noTrouble: ({ trace }: QueryContext) => ({ text: allRoutine(trace) }),
   findings: ({ trace }: QueryContext) => memoized(trace, "findings", () => findingRows(trace)),
   changes,
   runs,

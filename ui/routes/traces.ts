@@ -74,9 +74,9 @@ async function* yielding(parts: AsyncIterable<Uint8Array>): AsyncIterable<Uint8A
   for await (const part of parts) yield await setImmediate(part);
 }
 
-/** As RFC 8187 has it, which allows a name in any script. */
+/** The first name is for `curl -J`. The second, as RFC 8187 has it, may be in any script. */
 const attachment = (name: string): string =>
-  `attachment; filename*=UTF-8''${
+  `attachment; filename="${name.replace(/[^\w.-]+/g, "_")}"; filename*=UTF-8''${
     encodeURIComponent(name.toWellFormed()).replace(/['()*]/g, (sign) => `%${sign.charCodeAt(0).toString(16)}`)
   }`;
 

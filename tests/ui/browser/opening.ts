@@ -92,6 +92,7 @@ browserTest("opening a trace", { traces }, {
     await shows("[role=alert]", /huge\.strace has 195 KiB, and an upload may have 195 KiB.*command line/);
     await choose(page, "fine.scenario", 'mkdir("/a", 0700) = 0\n');
     await shows(".changes a", ["added /a/ 0700 0:0"]);
+    await shows("[aria-label='What went wrong'] .empty", /^Nothing in the log points to trouble/);
   },
 
   async "an address that names no trace says so"({ open, shows }) {

@@ -3,7 +3,8 @@
 import type { JSX } from "preact";
 import { useContext } from "preact/hooks";
 import type { Explanation } from "../../../trace/analysis/explain/explanation.ts";
-import { ranking } from "../../client/answers.ts";
+import { analysisVersion, ranking } from "../../client/answers.ts";
+import { answer } from "../../client/api.ts";
 import { plural, positionText } from "../../client/format.ts";
 import { showing } from "../../client/view.ts";
 import type { RankedAnswer } from "../../queries/ranking.ts";
@@ -69,19 +70,21 @@ function Answers({ answers }: { answers: RankedAnswer[] }): JSX.Element {
   );
 }
 
+function NoTrouble(): JSX.Element {
+  const { data, busy } = answer("noTrouble", {}, analysisVersion());
+  return (
+    <p class="card empty" aria-busy={busy}>
+      <Prose text={data?.text ?? ""} />
+    </p>
+  );
+}
+
 export function Ranking({ failures }: { failures: number }): JSX.Element {
   const all = <Link to={{ view: "replay", failed: 1 }}>{plural(failures, "failed call")} in all</Link>;
   return (
     <Section title="What went wrong" aside={failures > 0 && all}>
       <Loaded query={ranking()} waiting="Looking for the cause…">
-        {({ answers, none }) =>
-          none
-            ? (
-              <p class="card empty">
-                <Prose text={none} />
-              </p>
-            )
-            : <Answers answers={answers} />}
+        {(answers) => answers.length > 0 ? <Answers answers={answers} /> : <NoTrouble />}
       </Loaded>
     </Section>
   );

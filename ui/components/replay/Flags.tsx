@@ -11,7 +11,7 @@ import { type Axis, leftOf } from "./axis.ts";
 const RANKS = 3;
 
 export function Flags({ axis, lane }: { axis: Axis; lane?: Lane }): JSX.Element {
-  const failures = (ranking().data?.answers ?? []).slice(0, RANKS).map(({ why }, index) => {
+  const failures = (ranking().data ?? []).slice(0, RANKS).map(({ why }, index) => {
     return { at: why, kind: "failure", sign: index + 1, text: why.headline };
   });
   const found = (findings().data ?? []).filter(({ finding }) => finding.level === "trouble").map(({ finding }) => {
