@@ -6,7 +6,7 @@ import { exitText } from "../../common/describe.ts";
 import { quotable } from "../../explain/mod.ts";
 import { type Connection, connectionOf } from "../connection.ts";
 import { type Ending, hasComplained } from "../ending.ts";
-import { textOf } from "../messages.ts";
+import { textOf } from "../../common/messages.ts";
 import type { Process } from "../processes.ts";
 import { type Activity, GOT_OVER, type Point } from "./activity.ts";
 
