@@ -114,7 +114,8 @@ export async function attempt(command: readonly string[], options: Attempt): Pro
     const source: Source & { inputs: string[] } = {
       header,
       batches,
-      notes: { skippedLines: 0, warnings: [] },
+      // Reads, waits and the like run unseen, so a gap between two calls need not be computing.
+      notes: { skippedLines: 0, warnings: [], losses: [{ kind: "filtered", sign: "no-exit", hides: [] }] },
       inputs: name ? [name] : [],
     };
     if (output === undefined) { for await (const _ of source.batches); }

@@ -125,7 +125,7 @@ export class Contents {
   #make(path: string, { type, size = 0, image }: Inode, file: RealFile, empty: boolean): number {
     if (type === "directory") return syscall("mkdir", path, 0o700);
     if (type === "fifo") return syscall("mknod", path, C.TYPE_BITS.fifo | 0o600);
-    if (file.disk && !empty) return disk.copyFile(file.disk.path, path);
+    if (file.disk && !empty && size > 0) return disk.copyFile(file.disk.path, path);
     const fill = (fd: number) =>
       image
         ? syscall("write", fd, MODULE_MAGIC + image.name, MODULE_MAGIC.length + image.name.length + 1)

@@ -74,6 +74,9 @@ export class Run {
         if (supervisor.status !== undefined && threads.size > 0) this.#dealWithRest(supervisor);
       }
       this.status ??= supervisor.status;
+      // What is left are tasks of the set-up's.
+      for (const { id, exit } of [...machine.state.tasks.values()]) if (!exit) machine.end(id, { code: 0 });
+      yield machine.takeEvents();
     } finally {
       supervisor.killAll();
       removeObjects(session);

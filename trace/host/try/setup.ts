@@ -4,7 +4,7 @@ import { ROOT, ROOT_MOUNT } from "../../../kernel/state/boot.ts";
 import { credentialsOf } from "../../../kernel/state/credentials.ts";
 import { change } from "../../../kernel/state/effects.ts";
 import type { Event } from "../../../kernel/state/event.ts";
-import { need, type PathRef } from "../../../kernel/state/state.ts";
+import { need, type PathRef, type State } from "../../../kernel/state/state.ts";
 import { refOf } from "../../../kernel/vfs/path.ts";
 import { callOf } from "../../calls/call.ts";
 import { runScenario } from "../../emulator/scenario/run.ts";
@@ -72,6 +72,12 @@ export function setUp(scratch: string, { profile, setup, network = false, hidden
   return session;
 }
 
+/** Whether the set-up's task is still there, and holds nothing open but its console. */
+function isSpent({ tasks, descriptors }: State): boolean {
+  const table = tasks.get(SETUP_PID)?.table;
+  return table !== undefined && [...descriptors.of(table)].every(([fd, { file }]) => fd <= 2 || file === undefined);
+}
+
 /** Tells the model of the real process that is about to run the program. */
 export function addFirstTask({ machine }: Session, pid: number, { uid, gid, groups }: Identity): void {
   const cwd = workingDirectory(machine), umask = syscall("umask", 0);
@@ -91,8 +97,7 @@ export function addFirstTask({ machine }: Session, pid: number, { uid, gid, grou
       namespace: ROOT_MOUNT,
       program: { comm: "sysreel" },
     });
-    // What a set-up has opened stays open.
-    if (machine.state.descriptors.of(need(machine.state.tasks, SETUP_PID).table!).size <= 3) {
+    if (isSpent(machine.state)) {
       tx.applyNew(change("task.reaped", SETUP_PID), "learned");
     }
   });

@@ -145,7 +145,8 @@ export class Tracee {
 
   /** After a call, sends it into another with these signals blocked. That stops as if it had made the call itself. */
   divert(blocked: bigint, name: string, ...operands: Operand[]): void {
-    this.#enter(name, operands);
+    // The stack must stay free for the handler of that call.
+    this.#enter(name, this.#placeInMapping(operands));
     this.#mask = words(blocked);
     this.#mapping = undefined;
     this.resume();
@@ -190,9 +191,12 @@ export class Tracee {
   #place(operands: Operand[]): (number | undefined)[] {
     const size = sizeOf(operands), stack = getWord(this.#view, AT.stack) - ARCH.redZone - size;
     const values = size <= STACK_ROOM ? this.#writeAt(stack - (stack & 7), operands) : undefined;
-    if (values) return values;
+    return values ?? this.#placeInMapping(operands);
+  }
+
+  #placeInMapping(operands: Operand[]): (number | undefined)[] {
     this.#unmap();
-    const address = this.perform("mmap", 0, size, READ_WRITE, PRIVATE_ANONYMOUS, -1, 0);
+    const size = sizeOf(operands), address = this.perform("mmap", 0, size, READ_WRITE, PRIVATE_ANONYMOUS, -1, 0);
     if (address > 0) this.#mapping = [address, size];
     // Without memory for them, the call gets null pointers and fails.
     return this.#writeAt(address, operands) ?? operands.map((operand) => isValue(operand) ? operand : 0);
