@@ -114,14 +114,24 @@ const filled = (page: string): string =>
       `${start}\n<!-- deno-fmt-ignore-start -->\n\n${SECTIONS[name]()}\n\n<!-- deno-fmt-ignore-end -->\n${end}`,
   );
 
+/** The library's type of the probe points and their fields. */
+function probeFields(): string {
+  const union = (names: Iterable<string>) => Array.from(names, (name) => `"${name}"`).join(" | ") || "never";
+  const points = findPoints("*").filter(({ name }) => !/^tracepoint:(syscalls:sys_exit_|learned:)/.test(name));
+  const rows = points.map(({ name, fields }) => {
+    return `  "${name}": ${union(fields.keys().filter((field) => field !== "__syscall_nr"))};\n`;
+  });
+  return `// deno-fmt-ignore-file\n/** Each probe point's fields. \`deno task docs\` writes this file. */\n\n` +
+    `export interface ProbeFields {\n${rows.join("")}}\n`;
+}
+
 /** The pages that differ from what the code would print, each with its new text. */
 export function outdatedPages(): [URL, string][] {
-  const folder = new URL(".", import.meta.url);
+  const folder = new URL(".", import.meta.url), read = (url: URL) => readFileSync(url, "utf8");
   const names = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".md"));
-  return names.flatMap((name) => {
-    const url = new URL(name, folder), page = readFileSync(url, "utf8"), text = filled(page);
-    return text === page ? [] : [[url, text]];
-  });
+  const pages = names.map((name) => new URL(name, folder)).map((url): [URL, string] => [url, filled(read(url))]);
+  pages.push([new URL("../trace/api/probe-fields.ts", folder), probeFields()]);
+  return pages.filter(([url, text]) => text !== read(url));
 }
 
 if (import.meta.main) { for (const [url, text] of outdatedPages()) writeFileSync(url, text); }

@@ -1,12 +1,10 @@
 import process from "node:process";
 import type { Command } from "commander";
 import { octal } from "../../kernel/decide/evidence.ts";
-import { resolveFromRoot } from "../../kernel/run/query.ts";
 import { nameToBytes } from "../../kernel/abi/filename.ts";
-import { pathOf } from "../../kernel/vfs/d-path.ts";
 import type { Seq, State } from "../../kernel/state/state.ts";
 import { stalenessAt } from "../../trace/analysis/common/data-loss.ts";
-import { listTree, startingDirectory, type TreeFile } from "../../trace/analysis/common/tree.ts";
+import { listTree, startingDirectory, topOfTree, type TreeFile } from "../../trace/analysis/common/tree.ts";
 import { type Snapshot, snapshotOf, type TaskView } from "../../trace/analysis/common/snapshot.ts";
 import type { HolderView, WaitsView } from "../../trace/analysis/common/wait-view.ts";
 import { lockText } from "../../trace/analysis/common/wait-words.ts";
@@ -107,8 +105,7 @@ function printSnapshot(snapshot: Snapshot, length: number): void {
 
 /** Into a file or pipe, names go as the bytes that they are, as `find` writes them. */
 function printTree(state: State, trace: Trace, seq: Seq, path: string, json: boolean | undefined): void {
-  const start = path[0] === "/" ? "" : pathOf(state, startingDirectory(trace, seq) ?? NaN);
-  const top = start !== undefined && resolveFromRoot(state, `${start}/${path}`, { follow: path.endsWith("/") });
+  const top = topOfTree(state, path, () => startingDirectory(trace, seq));
   if (!top) throw new InputError(`no file is known at ${path}; --tree / and --tree . list all that are`, trace.name);
   const staleness = stalenessAt(trace, seq, state);
   if (staleness) warn(staleness.caveat);

@@ -1,6 +1,6 @@
 /** Linux's error numbers, spelled as strace does, with the C library's text for each. */
 
-export const ERRNOS: Readonly<Record<string, readonly [number: number, text: string]>> = {
+const TABLE = {
   EPERM: [1, "Operation not permitted"],
   ENOENT: [2, "No such file or directory"],
   ESRCH: [3, "No such process"],
@@ -132,7 +132,14 @@ export const ERRNOS: Readonly<Record<string, readonly [number: number, text: str
   ENOTRECOVERABLE: [131, "State not recoverable"],
   ERFKILL: [132, "Operation not possible due to RF-kill"],
   EHWPOISON: [133, "Memory page has hardware error"],
-};
+} as const;
+
+export const ERRNOS: Readonly<Record<string, readonly [number: number, text: string]>> = TABLE;
+
+/** Any string, for which an editor offers these names. */
+export type Suggested<Name extends string> = Name | string & Record<never, never>;
+
+export type Errno = Suggested<keyof typeof TABLE>;
 
 const SYNONYMS: Readonly<Record<string, string>> = {
   EWOULDBLOCK: "EAGAIN",

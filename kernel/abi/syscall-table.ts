@@ -309,7 +309,7 @@ export const SYSCALL_TABLE = `
   275 splice(int fd_in:fd, loff_t *off_in:position, int fd_out:fd, loff_t *off_out:position, size_t len:int,
     unsigned int flags) copy
   276 tee(int fdin:fd, int fdout:fd, size_t len, unsigned int flags) copy
-  277 sync_file_range(int fd:fd, loff_t offset, loff_t nbytes, unsigned int flags) sync
+  277 sync_file_range(int fd:fd, loff_t offset:int, loff_t nbytes:int, unsigned int flags:any) sync
   278 vmsplice(int fd:fd, const struct iovec *uiov, unsigned long nr_segs, unsigned int flags)
   279 move_pages(pid_t pid, unsigned long nr_pages, const void **pages, const int *nodes, int *status, int flags)
   280 utimensat(int dfd:dirfd, const char *filename:path, struct __kernel_timespec *utimes:times, int flags:at) utimes

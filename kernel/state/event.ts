@@ -1,5 +1,6 @@
 /** Events: what the log holds, one a line. */
 
+import type { Errno } from "../abi/errno.ts";
 import type { Effect } from "./effects.ts";
 import type { FileType, Id, Seq, Time, Times } from "./state.ts";
 import type { Fact } from "./evidence.ts";
@@ -74,7 +75,7 @@ export interface CallEvent extends EventBase {
   args: string[];
   /** -1 on failure; null if the call has not returned, or never does. */
   ret: number | null;
-  errno?: string;
+  errno?: Errno;
   /** Emulated calls only: the errno's number, where this kernel's is not Linux's. */
   errnoNumber?: number;
   /** The result as printed, where that says more than `ret` and `errno`: `3</etc/passwd>`, `022`, `? ERESTARTSYS`. */

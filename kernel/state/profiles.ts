@@ -2,8 +2,10 @@
 
 import { FS_APPEND_FL, FS_IMMUTABLE_FL, FS_NOUNLINK_FL } from "../abi/constants.ts";
 
+export type ProfileName = "man-pages" | "linux" | "linux-3.12" | "linux-2.4" | "linux-2.0" | "solaris";
+
 export interface Profile {
-  name: string;
+  name: ProfileName;
   /** What its behaviour rests on. */
   evidence: string;
   /** The type of a scenario's root file system. */

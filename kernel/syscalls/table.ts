@@ -30,6 +30,7 @@ import * as rename from "./rename.ts";
 import * as stat from "./stat.ts";
 import { swapoff, swapon } from "./swap.ts";
 import * as symlink from "./symlink.ts";
+import * as sync from "./sync.ts";
 import * as truncate from "./truncate.ts";
 import * as unlink from "./unlink.ts";
 import * as fsContext from "./fs-context.ts";
@@ -183,6 +184,11 @@ export const SYSCALLS = {
   truncate: call(truncate.truncate),
   ftruncate: call(truncate.ftruncate),
   fallocate: call(truncate.fallocate, "partial"),
+  fsync: call(sync.fsync, "emulated"),
+  fdatasync: call(sync.fsync, "emulated"),
+  sync_file_range: call(sync.syncFileRange, "emulated"),
+  syncfs: call(sync.syncfs, "emulated"),
+  sync: call(sync.sync, "emulated"),
 
   stat: call((ctx, path: Path) => stat.fstatat(ctx, AT_FDCWD, path, 0)),
   lstat: call((ctx, path: Path) => stat.fstatat(ctx, AT_FDCWD, path, AT_SYMLINK_NOFOLLOW)),

@@ -1,49 +1,82 @@
 /** The public API for making calls on an emulated kernel. */
 
-import type { Context } from "../../kernel/decide/context.ts";
+import type { Errno, Suggested } from "../../kernel/abi/errno.ts";
+import { ROOT_INODE } from "../../kernel/state/boot.ts";
 import type { CallEvent, Event } from "../../kernel/state/event.ts";
+import type { ProfileName } from "../../kernel/state/profiles.ts";
 import { SYSCALLS } from "../../kernel/syscalls/table.ts";
 import { type Snapshot, snapshotOf } from "../analysis/common/snapshot.ts";
+import type { TreeFile } from "../analysis/common/tree.ts";
+import type { Explanation } from "../analysis/explain/explanation.ts";
+import { explainEvent } from "../analysis/rank/rank.ts";
 import { signatureOf } from "../calls/signature.ts";
+import { checkedSeq } from "../index/trace.ts";
 import { saveLog } from "../log/writer.ts";
-import { type Probe, type ProbeHit, probeWithCallback, probeWithProgram } from "../probe/live.ts";
+import { type Probe, type ProbeHit as AnyHit, probeWithCallback, probeWithProgram } from "../probe/live.ts";
 import { chosenProfile } from "../text/suggest.ts";
 import { addModule, type ModuleOptions, setBuildOption, setLibc, setSysctl } from "../emulator/setup.ts";
-import { Emulator } from "../emulator/emulator.ts";
+import { Emulator, type Interceptor } from "../emulator/emulator.ts";
 import { fault, type FaultOptions } from "../emulator/faults.ts";
 import { sourceOf } from "../emulator/source.ts";
-
-type Syscalls = typeof SYSCALLS;
-
-/**
- * A method for each call, named as the syscall, taking its input arguments in the same order. It returns the call's
- * event: a refusal is a result, never an exception.
- */
-export type Task =
-  & { readonly pid: number }
-  & {
-    [Name in keyof Syscalls]: Syscalls[Name]["decide"] extends (ctx: Context, ...inputs: infer Inputs) => unknown
-      ? (...inputs: Inputs) => CallEvent
-      : never;
-  };
+import * as is from "./arguments.ts";
+import { inputReader, type Task } from "./calls.ts";
+import { copyOf, eventCopy } from "./copies.ts";
+import { History } from "./history.ts";
+import type { ProbeFields } from "./probe-fields.ts";
+import { type Questions, treeOf } from "./questions.ts";
 
 class Caller {
   constructor(readonly emulator: Emulator, readonly pid: number) {}
 }
 
 for (const name of Object.keys(SYSCALLS)) {
-  const signature = signatureOf(name)!;
+  const signature = signatureOf(name)!, read = inputReader(signature);
   Object.defineProperty(Caller.prototype, name, {
-    value(this: Caller, ...inputs: unknown[]): CallEvent {
-      return this.emulator.call({ pid: this.pid, name, args: signature.print(inputs), signature, inputs });
+    value(this: Caller, ...given: unknown[]): CallEvent {
+      const inputs = read(given);
+      return eventCopy(this.emulator.call({ pid: this.pid, name, args: signature.print(inputs), signature, inputs }));
     },
   });
 }
 
 export interface KernelOptions {
   /** The kernel to behave as. The default is `man-pages`. */
-  profile?: string;
+  profile?: Suggested<ProfileName>;
 }
+
+/** What `fail` has set up. */
+export interface Fault {
+  /** Lets the calls run again. */
+  remove(): void;
+}
+
+/** Each point is offered in its short form too. */
+type Points = ProbeFields & { [Name in keyof ProbeFields as Short<Name>]: ProbeFields[Name] };
+type Short<Name> = Name extends `tracepoint:${infer Rest}` ? `t:${Rest}` : never;
+type FieldsOf<Pattern> = Pattern extends keyof Points ? Points[Pattern]
+  : Pattern extends `${infer Type}:learned:${infer Rest}` ? FieldsOf<`${Type}:effect:${Rest}`>
+  : Pattern extends `${string}:sys_exit_${string}` ? "ret"
+  : never;
+
+/** What a callback is told when its probe fires. Given the point's name, an editor knows the fields of `args`. */
+export interface ProbeHit<Pattern = string> extends AnyHit {
+  args: AnyHit["args"] & { [Field in FieldsOf<Pattern>]?: AnyHit["args"][string] };
+  override(errno: Errno): void;
+}
+
+const strings = is.arrayOf(is.string);
+const kernelOptions = is.options<KernelOptions>({ profile: is.string });
+const faultOptions = is.options<FaultOptions>({ path: is.string, nth: is.integer });
+const moduleOptions = is.options<ModuleOptions>({
+  depends: strings,
+  exit: is.boolean,
+  device: is.string,
+  initTime: is.time,
+  exitTime: is.time,
+  initError: is.string,
+  parameters: strings,
+  autoclean: is.boolean,
+});
 
 /**
  * An emulated kernel. It starts with an empty root directory and pid 1, which is root.
@@ -57,21 +90,29 @@ export interface KernelOptions {
  * assert.equal(task.unlink("/b").errno, "ENOENT");
  * ```
  */
-export class Kernel {
+export class Kernel implements Questions {
   readonly #emulator: Emulator;
+  readonly #history: History;
+  #events?: Event[];
 
-  constructor({ profile = "man-pages" }: KernelOptions = {}) {
+  constructor(options: KernelOptions = {}) {
+    const { profile = "man-pages" } = kernelOptions(options, "Kernel: options");
     this.#emulator = new Emulator(chosenProfile(profile));
+    this.#history = new History(this.#emulator);
   }
 
-  /** Every event so far. A call that slept is completed by a later event of its own. */
+  /** Every event so far, in an array that grows as more come. A call that slept is completed by an event of its own. */
   get events(): readonly Event[] {
-    return this.#emulator.events;
+    const { events } = this.#emulator;
+    if (!this.#events) this.#emulator.subscribe((event) => this.#events!.push(eventCopy(event)));
+    // The array is made again if the program has cut or reordered it.
+    const isWhole = this.#events?.length === events.length && this.#events.at(-1)?.seq === events.length;
+    return isWhole ? this.#events! : this.#events = events.map(eventCopy);
   }
 
   /** The task with this pid. A call throws if the task does not exist, has exited or is asleep. */
   task(pid: number): Task {
-    return new Caller(this.#emulator, pid) as unknown as Task;
+    return new Caller(this.#emulator, is.integer(pid, "task: pid")) as unknown as Task;
   }
 
   /**
@@ -93,26 +134,32 @@ export class Kernel {
    * ```
    */
   module(name: string, options: ModuleOptions = {}): void {
-    this.#emulator.setUp(`module ${name}`, undefined, (tx) => addModule(tx, name, options));
+    is.string(name, "module: name");
+    const checked = moduleOptions(options, "module: options");
+    this.#emulator.setUp(`module ${name}`, undefined, (tx) => addModule(tx, name, checked));
   }
 
   /** Sets a sysctl, such as `fs.protected_symlinks`. */
   sysctl(key: string, value: number): void {
+    is.string(key, "sysctl: key");
     this.#emulator.setUp(`sysctl ${key}=${value}`, undefined, (tx) => setSysctl(tx, key, value));
   }
 
   /** Sets a build option: `MODULE_UNLOAD` or `MODULE_FORCE_UNLOAD`. */
-  config(key: string, on: boolean): void {
+  config(key: Suggested<"MODULE_UNLOAD" | "MODULE_FORCE_UNLOAD">, on: boolean): void {
+    is.string(key, "config: key");
+    is.boolean(on, "config: on");
     this.#emulator.setUp(`config ${key}=${on ? "y" : "n"}`, undefined, (tx) => setBuildOption(tx, key, on));
   }
 
   /** Puts this version of glibc, such as `2.31`, between the tasks and the kernel; `none` takes it away. */
   libc(version: string): void {
+    is.string(version, "libc: version");
     this.#emulator.setUp(`libc ${version}`, undefined, (tx) => setLibc(tx, version));
   }
 
   /**
-   * Makes calls fail instead of running.
+   * Makes calls fail instead of running. `call` and `path` may be globs.
    *
    * ```ts
    * import assert from "node:assert/strict";
@@ -124,9 +171,20 @@ export class Kernel {
    * assert.equal(task.symlink("target", "/link").ret, 0);
    * ```
    */
-  fail(call: string, errno: string, options: FaultOptions = {}): void {
-    const interceptor = fault(call, errno, options);
-    this.#emulator.setUp(`fail ${call} ${errno}`, undefined, () => this.#emulator.intercept(interceptor));
+  // With `void`, a function that is declared to return nothing may still end with this call.
+  fail(call: Suggested<keyof typeof SYSCALLS>, errno: Errno, options: FaultOptions = {}): Fault & void {
+    const emulator = this.#emulator, checked = faultOptions(options, "fail: options");
+    let interceptor: Interceptor | undefined = fault(
+      is.string(call, "fail: call"),
+      is.string(errno, "fail: errno"),
+      checked,
+    );
+    emulator.setUp(`fail ${call} ${errno}`, undefined, () => emulator.intercept(interceptor!));
+    function remove(): void {
+      if (interceptor) emulator.setUp(`stop failing ${call}`, undefined, () => emulator.stopIntercepting(interceptor!));
+      interceptor = undefined;
+    }
+    return { remove } as Fault & void;
   }
 
   /**
@@ -145,25 +203,39 @@ export class Kernel {
    * ```
    */
   probe(program: string, parameters?: readonly string[]): Probe;
-  probe(pattern: string, callback: (hit: ProbeHit) => void): Probe;
-  probe(text: string, second?: readonly string[] | ((hit: ProbeHit) => void)): Probe {
+  probe<Pattern extends Suggested<keyof Points>>(pattern: Pattern, callback: (hit: ProbeHit<Pattern>) => void): Probe;
+  probe(text: string, second?: readonly string[] | ((hit: AnyHit) => void)): Probe {
     return typeof second === "function"
-      ? probeWithCallback(this.#emulator, text, second)
-      : probeWithProgram(this.#emulator, text, second);
+      ? probeWithCallback(this.#emulator, is.string(text, "probe: pattern"), second)
+      : probeWithProgram(this.#emulator, is.string(text, "probe: program"), strings(second ?? [], "probe: parameters"));
   }
 
   /** Lets this many microseconds pass. */
   wait(microseconds: number): void {
-    this.#emulator.wait(microseconds);
+    this.#emulator.wait(is.time(microseconds, "wait: microseconds"));
   }
 
-  /** The present state, as `sysreel state --json` gives it. */
-  state(): Snapshot {
-    return snapshotOf(this.#emulator.state, this.events.length);
+  state(seq?: number): Snapshot {
+    const at = this.#checked(seq, "state: seq");
+    return copyOf(snapshotOf(this.#history.stateAt(at), at));
+  }
+
+  tree(path: string | Uint8Array, seq?: number): TreeFile[] {
+    return treeOf(this.#history.stateAt(this.#checked(seq, "tree: seq")), path, () => ROOT_INODE);
+  }
+
+  explain(seq: number): Explanation {
+    const { trace } = this.#history;
+    return copyOf(explainEvent(trace, checkedSeq(trace, is.integer(seq, "explain: seq"))));
   }
 
   /** Saves the events as a log. */
   async save(path: string): Promise<void> {
-    await saveLog(sourceOf(this.#emulator, { kind: "library" }), path);
+    await saveLog(sourceOf(this.#emulator, { kind: "library" }), is.string(path, "save: path"));
+  }
+
+  #checked(seq: number | undefined, what: string): number {
+    const { length } = this.#emulator.events;
+    return seq === undefined ? length : checkedSeq({ length, name: "the kernel's log" }, is.integer(seq, what), 0);
   }
 }

@@ -65,7 +65,7 @@ export class Emulator {
   readonly tx: Transaction;
   readonly events: Event[] = [];
   private readonly listeners: Listener[] = [];
-  private readonly interceptors: Interceptor[] = [];
+  private interceptors: Interceptor[] = [];
   private readonly sleepers: Sleepers<{ call: Call; event: CallEvent }>;
   private readonly timers: Timers;
   private readonly signalled = new Set<number>();
@@ -90,6 +90,10 @@ export class Emulator {
 
   intercept(interceptor: Interceptor): void {
     this.interceptors.push(interceptor);
+  }
+
+  stopIntercepting(interceptor: Interceptor): void {
+    this.interceptors = this.interceptors.filter((other) => other !== interceptor);
   }
 
   /** The task, if it can make a call. */

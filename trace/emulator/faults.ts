@@ -1,5 +1,7 @@
 /** Deterministic fault injection: chosen calls fail instead of running, and so change nothing. */
 
+import { posix } from "node:path";
+import picomatch from "picomatch";
 import { AT_FDCWD } from "../../kernel/abi/constants.ts";
 import { fileOf, resolvePath } from "../../kernel/run/query.ts";
 import { pathOf } from "../../kernel/vfs/d-path.ts";
@@ -7,11 +9,15 @@ import type { State } from "../../kernel/state/state.ts";
 import { ALL_SYSCALLS, syscallInfo } from "../../kernel/abi/syscalls.ts";
 import { callOf } from "../calls/call.ts";
 import { InputError } from "../io/input-error.ts";
+import { baseName } from "../text/paths.ts";
 import { knownErrno, unknownName } from "../text/suggest.ts";
 import type { Call, Interceptor } from "./emulator.ts";
 
 export interface FaultOptions {
-  /** Only the calls that name this path, as written or resolved, or use a descriptor that is open on it. */
+  /**
+   * Only the calls that name this path, as written or resolved, or use a descriptor that is open on it. It may be a
+   * glob; one without a slash is for the last part of the path.
+   */
   path?: string;
   /** Only this one of the matching calls, counted from 1. By default all of them fail. */
   nth?: number;
@@ -34,20 +40,39 @@ function* pathsIn({ pid, name, args, signature, inputs }: Call, state: State): I
   }
 }
 
-function concerns(call: Call, state: State, path: string): boolean {
-  const whole = path[0] === "/" ? path : resolvePath(state, call.pid, AT_FDCWD, path, { follow: false })?.path ?? path;
-  return [...pathsIn(call, state)].some((one) => one === path || one === whole);
+const pathsOf = (call: Call, state: State): string[] => [...pathsIn(call, state)].filter((one) => one !== undefined);
+
+const isGlob = (text: string): boolean => /[*?[{]/.test(text);
+
+/** A name that only looks like a glob still matches itself. */
+const globMatcher = (glob: string): (text: string) => boolean =>
+  isGlob(glob) ? picomatch(glob, { dot: true, nonegate: true }) : (text) => text === glob;
+
+/** Whether a call concerns `path`, which starts at the caller's directory unless it is absolute or a glob of names. */
+function pathFilter(path: string): (call: Call, state: State) => boolean {
+  const matches = globMatcher(path), isOfNames = isGlob(path) && !path.includes("/");
+  if (isOfNames) return (call, state) => pathsOf(call, state).some((one) => matches(baseName(one)));
+  if (path[0] === "/") return (call, state) => pathsOf(call, state).some((one) => matches(one));
+  return (call, state) => {
+    const resolved = (name: string) => resolvePath(state, call.pid, AT_FDCWD, name, { follow: false })?.path;
+    const whole = resolved(path), cwd = resolved(".") ?? "/";
+    return pathsOf(call, state).some((one) =>
+      one === whole || matches(one) || one[0] === "/" && matches(posix.relative(cwd, one))
+    );
+  };
 }
 
+/** Makes the calls that `name`, which may be a glob, stands for fail with the errno `given`. */
 export function fault(name: string, given: string, { path, nth }: FaultOptions): Interceptor {
-  const info = syscallInfo(name);
-  if (!info) throw new InputError(unknownName("call", name, ALL_SYSCALLS.map((one) => one.name)));
-  const errno = knownErrno(given);
+  const names = ALL_SYSCALLS.map((one) => one.name), isNamed = globMatcher(syscallInfo(name)?.name ?? name);
+  const calls = names.filter((one) => isNamed(one));
+  if (calls.length === 0) throw new InputError(unknownName("call", name, names));
+  const errno = knownErrno(given), concerns = path === undefined ? undefined : pathFilter(path);
   if (nth !== undefined && !(Number.isInteger(nth) && nth > 0)) throw new InputError("nth counts from 1");
   let seen = 0;
   const interceptor: Interceptor = (call, state) => {
-    if (syscallInfo(call.name) !== info || (path !== undefined && !concerns(call, state, path))) return undefined;
+    if (!calls.includes(syscallInfo(call.name)?.name ?? "") || concerns?.(call, state) === false) return undefined;
     return ++seen === nth || nth === undefined ? errno : undefined;
   };
-  return Object.assign(interceptor, { calls: [info.name] });
+  return Object.assign(interceptor, { calls });
 }

@@ -1,5 +1,6 @@
 /** Setting the world up from outside any call. Scenario directives and the library share these. */
 
+import type { Errno } from "../../kernel/abi/errno.ts";
 import { change } from "../../kernel/state/effects.ts";
 import { GLIBC } from "../../kernel/syscalls/libc.ts";
 import type { Transaction } from "../../kernel/run/transaction.ts";
@@ -86,7 +87,7 @@ export interface ModuleOptions {
   initTime?: number;
   exitTime?: number;
   /** The errno with which its init function fails. */
-  initError?: string;
+  initError?: Errno;
   /** The names of its integer parameters. */
   parameters?: readonly string[];
   /** Marks it for auto-clean, as `insmod -k` does on Linux 2.4 and 2.0. */

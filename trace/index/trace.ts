@@ -105,7 +105,7 @@ export interface Trace {
 }
 
 /** An event's number that a person gave. */
-export function checkedSeq({ length, name }: Trace, seq: number, least = 1): number {
+export function checkedSeq({ length, name }: Pick<Trace, "length" | "name">, seq: number, least = 1): number {
   if (Number.isInteger(seq) && seq >= least && seq <= length) return seq;
   throw new InputError(`there is no event ${seq}; the last is ${length}`, name);
 }

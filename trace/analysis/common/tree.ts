@@ -2,7 +2,8 @@
 
 import type { Stat } from "../../../kernel/state/event.ts";
 import { type Id, type Inode, need, type Seq, type State } from "../../../kernel/state/state.ts";
-import { joinPath } from "../../../kernel/vfs/d-path.ts";
+import { resolveFromRoot } from "../../../kernel/run/query.ts";
+import { joinPath, pathOf } from "../../../kernel/vfs/d-path.ts";
 import { childPath, entriesOf, throughMounts } from "../../../kernel/vfs/path.ts";
 import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
 import type { Trace } from "../../index/trace.ts";
@@ -46,6 +47,12 @@ export function* listTree(
       pending.push([child.resolve(), joinPath(path, child.name)]);
     }
   }
+}
+
+/** What is at a path, or where a link leads if a slash follows it. A relative path starts at the directory `start`. */
+export function topOfTree(state: State, path: string, start: () => Id | undefined): ResolvedPath | undefined {
+  const from = path[0] === "/" ? "" : pathOf(state, start() ?? NaN);
+  return from === undefined ? undefined : resolveFromRoot(state, `${from}/${path}`, { follow: path.endsWith("/") });
 }
 
 /** The directory in which the first process started, by the id that it has after event `seq`. */
