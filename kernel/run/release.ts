@@ -6,7 +6,7 @@
 import { INTERNAL_MOUNT, ROOT_FS, ROOT_MOUNT } from "../state/boot.ts";
 import { change, type Effect } from "../state/effects.ts";
 import { plus } from "../state/maybe.ts";
-import { detach, isInUse, mountsOn } from "../vfs/mounts.ts";
+import { detach, mountsOn } from "../vfs/mounts.ts";
 import { afterClose, afterLastClose } from "../ipc/release.ts";
 import { isOpenOn } from "../fs/nfs.ts";
 import { type Id, type Inode, type Seq, type State, SYSTEM } from "../state/state.ts";
@@ -67,7 +67,7 @@ function releaseSillyName(state: State, id: Id, seq: Seq, apply: Apply): void {
 /** A detached mount goes with its last user. Mirrors mntput. */
 function releaseMount(state: State, id: Id | undefined, apply: Apply): void {
   const mount = id === undefined || id === ROOT_MOUNT || id === INTERNAL_MOUNT ? undefined : state.mounts.get(id);
-  if (!mount || mount.namespace !== SYSTEM || mount.point || isInUse(state, mount.id)) return;
+  if (!mount || mount.namespace !== SYSTEM || mount.point || mount.users > 0) return;
   for (const child of mountsOn(state, mount.id)) detach(child.id, apply);
   apply(change("mount.freed", mount.id));
 }
@@ -81,8 +81,7 @@ function releaseFileSystem(state: State, id: Id, apply: Apply): void {
 
 /** The first namespace has processes that no trace shows. Any other ends with its last task. */
 function releaseNamespace(state: State, id: Id | undefined, apply: Apply): void {
-  if (id === undefined || id === ROOT_MOUNT) return;
-  for (const { namespace, exit } of state.tasks.values()) if (namespace === id && !exit) return;
+  if (id === undefined || id === ROOT_MOUNT || state.namespaces.of(id).size > 0) return;
   for (const mount of [...state.mounts.values()]) if (mount.namespace === id) detach(mount.id, apply);
 }
 

@@ -124,7 +124,7 @@ export const RECORD_KINDS = {
       return { id, mount, inode, flags, offset, module, setup, born: 0, stamps: {}, descriptors: 0 };
     },
     count: count.file,
-    countedFields: ["inode", "flags"],
+    countedFields: ["inode", "mount", "flags"],
     effects: {
       "file.opened": WHOLE,
       "file.closed": WHOLE,
@@ -184,7 +184,7 @@ export const RECORD_KINDS = {
       stamps: {},
     }),
     count: count.task,
-    countedFields: ["table", "workplace", "program", "parent", "memory"],
+    countedFields: ["table", "workplace", "program", "parent", "memory", "group", "namespace", "exit"],
     effects: {
       "task.spawned": WHOLE,
       "task.reaped": WHOLE,
@@ -235,7 +235,7 @@ export const RECORD_KINDS = {
   mounts: {
     subject: "mount",
     create(id, { fs, root, rootName, namespace, point, flags, client, cacheSeconds }: S.MountFacts) {
-      return { id, fs, root, rootName, namespace, point, flags, client, cacheSeconds, born: 0, stamps: {} };
+      return { id, fs, root, rootName, namespace, point, flags, client, cacheSeconds, born: 0, stamps: {}, users: 0 };
     },
     count: count.mount,
     countedFields: ["root", "point"],

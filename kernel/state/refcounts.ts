@@ -59,9 +59,15 @@ export function descriptor(state: S.State, id: S.Id, fd: number, old?: S.Descrip
   else while (state.descriptors.get(id, table.lowestFree)?.file !== undefined) table.lowestFree++;
 }
 
+function useMount(state: S.State, id: S.Id | undefined, step: Step): void {
+  const mount = id === undefined ? undefined : state.mounts.get(id);
+  if (mount) mount.users += step;
+}
+
 export function file(state: S.State, file: S.OpenFile, step: Step): void {
   const inode = need(state.inodes, file.inode);
   inode.opens += step;
+  useMount(state, file.mount, step);
   state.inodeFiles.put(file.inode, file.id, step > 0 || undefined);
   if (file.flags !== undefined && opensForReading(file.flags)) inode.readers += step;
   if (file.flags !== undefined && opensForWriting(file.flags)) inode.writers += step;
@@ -70,6 +76,8 @@ export function file(state: S.State, file: S.OpenFile, step: Step): void {
 export function fsContext(state: S.State, { cwd, root }: S.FsContext, step: Step): void {
   need(state.inodes, cwd.inode).pins += step;
   need(state.inodes, root.inode).pins += step;
+  useMount(state, cwd.mount, step);
+  useMount(state, root.mount, step);
 }
 
 export function task(state: S.State, task: S.Task, step: Step): void {
@@ -80,6 +88,9 @@ export function task(state: S.State, task: S.Task, step: Step): void {
   }
   if (task.workplace !== undefined) need(state.fsContexts, task.workplace).users += step;
   if (task.program.inode !== undefined) need(state.inodes, task.program.inode).runners += step;
+  useMount(state, task.program.mount, step);
+  if (task.group !== undefined) state.groups.put(task.group, task.id, isIn);
+  if (!task.exit) state.namespaces.put(task.namespace, task.id, isIn);
   if (task.memory !== undefined) state.mappers.put(task.memory, task.id, step > 0 || undefined);
   if (task.parent !== undefined) state.children.put(task.parent, task.id, isIn);
   if (task.sleep) sleeper(state, task, step);
@@ -97,6 +108,7 @@ export function mount(state: S.State, mount: S.Mount, step: Step): void {
   need(state.fileSystems, mount.fs).mounts += step;
   need(state.inodes, mount.root).pins += step;
   if (!mount.point) return;
+  state.submounts.put(mount.point.mount, mount.id, step > 0 || undefined);
   const covered = need(state.inodes, mount.point.inode);
   covered.pins += step;
   covered.covers = step < 0

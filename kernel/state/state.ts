@@ -276,6 +276,8 @@ export interface MountFacts {
 
 export interface Mount extends MountFacts, Stamped {
   id: Id;
+  /** The open files, working directories, roots and running programs that are on it. */
+  users: number;
 }
 
 export interface ModuleImage {
@@ -361,6 +363,11 @@ export interface State extends Tables {
   readonly fileDescriptors: NestedMap<string, readonly [table: Id, fd: number]>;
   readonly tableUsers: NestedMap<number, true>;
   readonly inodeLocks: NestedMap<Id, true>;
+  /** The pids in each process group, and those that live in each mount namespace. */
+  readonly groups: NestedMap<number, true>;
+  readonly namespaces: NestedMap<number, true>;
+  /** By mount: those that are mounted on it. */
+  readonly submounts: NestedMap<Id, true>;
   /** By `Queue`: the pids that sleep on it. */
   readonly waiters: NestedMap<number, true>;
   /** The sockets that have each address, and by listener the connections that wait to be accepted. */
@@ -387,6 +394,9 @@ export function emptyState(profile: Profile): State {
     fileDescriptors: new MemoryNestedMap(),
     tableUsers: new MemoryNestedMap(),
     inodeLocks: new MemoryNestedMap(),
+    groups: new MemoryNestedMap(),
+    namespaces: new MemoryNestedMap(),
+    submounts: new MemoryNestedMap(),
     waiters: new MemoryNestedMap(),
     bound: new MemoryNestedMap(),
     backlogs: new MemoryNestedMap(),

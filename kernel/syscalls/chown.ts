@@ -33,9 +33,12 @@ function changeOwner(ctx: Context, resolved: ResolvedPath, uid: number, gid: num
   const { inode, unsure } = resolved,
     mode = modeAfter(ctx, inode, gid),
     changesIds = uid !== KEEP_ID || gid !== KEEP_ID;
+  const dropsBits = inode.mode === undefined
+    ? !changesIds && ctx.assume("setId", resolved, 0, undefined, false)
+    : mode !== inode.mode;
   const refusal = mayWriteMount(ctx, resolved) ??
     (changesIds ? mustBeMapped(ctx) ?? mayAlter(ctx, resolved) ?? mayGive(ctx, resolved, uid, gid) : undefined) ??
-    (mode === inode.mode ? undefined : mustOwn(ctx, resolved)) ?? mustBeOnServer(ctx, resolved) ??
+    (dropsBits ? mustOwn(ctx, resolved) : undefined) ?? mustBeOnServer(ctx, resolved) ??
     canHold(ctx, resolved, uid, gid);
   if (refusal) return refusal;
   leaveCached(ctx, resolved);

@@ -13,8 +13,10 @@ export function processNamed(ctx: Context, pid: number): Task | undefined {
 
 export const noSuchProcess = (ctx: Context): Decision => ctx.external.tasks ? OUTSIDE : refuse("ESRCH", "task.missing");
 
-const memberOf = (ctx: Context, group: number): Task | undefined =>
-  [...ctx.state.tasks.values()].find((task) => task.group === group);
+function memberOf({ state }: Context, group: number): Task | undefined {
+  const [pid] = state.groups.of(group).keys();
+  return state.tasks.get(pid);
+}
 
 function mayMove(ctx: Context, target: Task, group: number): Refusal | undefined {
   const own = leaderOf(ctx.state, ctx.task), isChild = target.parent === own.id;

@@ -18,7 +18,7 @@ import { mayGrowTo } from "../task/limits.ts";
 
 /** Mirrors inode_newsize_ok. */
 const mayResize = (ctx: Context, resolved: ResolvedPath, size: number): Refusal | undefined =>
-  (size > (resolved.inode.size ?? 0) ? mayGrowTo(ctx, size) : undefined) ?? mustNotBeSwap(ctx, resolved);
+  size > (resolved.inode.size ?? 0) ? mayGrowTo(ctx, size) : mustNotBeSwap(ctx, resolved);
 
 /** Mirrors vfs_truncate. */
 export function truncate(ctx: Context, path: Path, length: number): Decision {

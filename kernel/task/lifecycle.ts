@@ -13,6 +13,9 @@ export function* childrenOf(state: State, pid: number, { threads = false } = {})
   }
 }
 
+export const groupMembers = (state: State, group: number): Task[] =>
+  [...state.groups.of(group).keys()].sort((a, b) => a - b).map((pid) => need(state.tasks, pid));
+
 /** The threads of a task's process, other than its leader. */
 export const threadsOf = (state: State, task: Task): Task[] => [...childrenOf(state, task.tgid, { threads: true })];
 

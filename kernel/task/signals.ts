@@ -4,7 +4,7 @@ import { defaultAction, isUncatchable, signalName, signalNumber } from "../abi/s
 import type { Context } from "../decide/context.ts";
 import { type Dispositions, leaderOf } from "../state/process.ts";
 import type { State, Task } from "../state/state.ts";
-import { wholeProcess } from "./lifecycle.ts";
+import { groupMembers, wholeProcess } from "./lifecycle.ts";
 
 export type Disposition = "default" | "ignored" | "caught" | "once";
 
@@ -97,7 +97,8 @@ export function sendSignal(ctx: Context, target: Task, signal: string): void {
 export function killTargets(state: State, sender: Task, pid: number): Task[] {
   if (pid > 0) return [state.tasks.get(pid) ?? []].flat();
   const group = pid === 0 ? leaderOf(state, sender).group : -pid;
-  return [...state.tasks.values()].filter((task) =>
+  const tasks = pid === -1 || group === undefined ? [...state.tasks.values()] : groupMembers(state, group);
+  return tasks.filter((task) =>
     task.id === task.tgid && (pid === -1 ? task.id !== 1 && task.id !== sender.tgid : task.group === group)
   );
 }

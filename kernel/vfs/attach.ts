@@ -43,7 +43,8 @@ export function mustBeNamed(ctx: Context, resolved: ResolvedPath): Refusal | und
 
 /** Mirrors lock_mount. */
 export function mustBeMounted(ctx: Context, point: ResolvedPath): Refusal | undefined {
-  const detached = point.mount.namespace === SYSTEM && !ctx.external.mounts;
+  const detached = point.mount.namespace === SYSTEM &&
+    ctx.assume("mount", point, "detached", undefined, !ctx.external.mounts);
   return mustBeNamed(ctx, point) ?? (detached ? refuse("ENOENT", "mount.foreign", point) : undefined);
 }
 

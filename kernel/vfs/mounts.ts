@@ -27,7 +27,7 @@ import { descriptorFacts, programFact } from "./holders.ts";
 import { mountTypeFact } from "./evidence.ts";
 
 export const mountsOn = (state: State, parent: Id): Mount[] =>
-  [...state.mounts.values()].filter(({ point }) => point?.mount === parent);
+  [...state.submounts.of(parent).keys()].sort((a, b) => a - b).map((id) => need(state.mounts, id));
 
 /** A mount and all those below it, parents first. */
 export const mountTree = (state: State, top: Mount): Mount[] => [
@@ -59,14 +59,6 @@ export function liesWithin(state: State, id: Id, dir: Id): boolean {
   return false;
 }
 
-/** Whether an open file, a working directory, a root or a running program is on a mount. */
-export function isInUse(state: State, mount: Id): boolean {
-  for (const file of state.files.values()) if (file.mount === mount) return true;
-  for (const { cwd, root } of state.fsContexts.values()) if (cwd.mount === mount || root.mount === mount) return true;
-  for (const { program } of state.tasks.values()) if (program.mount === mount) return true;
-  return false;
-}
-
 function userFacts(ctx: Context, id: Id): Fact[] {
   const { state } = ctx, facts = descriptorFacts(state, (file) => file.mount === id);
   for (const task of state.tasks.values()) {
@@ -82,7 +74,7 @@ function userFacts(ctx: Context, id: Id): Fact[] {
 }
 
 export function mustBeIdle(ctx: Context, resolved: ResolvedPath): Refusal | undefined {
-  const { id } = resolved.mount, used = isInUse(ctx.state, id) || mountsOn(ctx.state, id).length > 0;
+  const { id } = resolved.mount, used = resolved.mount.users > 0 || ctx.state.submounts.of(id).size > 0;
   if (ctx.assume("mountIdle", undefined, id, used ? false : undefined, true)) return;
   return refuse("EBUSY", "mount.busy", resolved, () => userFacts(ctx, id));
 }
@@ -128,7 +120,7 @@ export function mountRootAt(ctx: Context, resolved: ResolvedPath): ResolvedPath 
   if (inode.id === mount.root) return resolved;
   if (!ctx.assume("mount", resolved, "root", undefined, false)) return refuse("EINVAL", "mount.notRoot", resolved);
   const facts = { fs: mount.fs, root: inode.id, namespace: mount.namespace, point: refOf(resolved) };
-  const unseen = pathOn(ctx.state, { ...facts, id: addMount(ctx, facts), born: 0, stamps: {} }, inode);
+  const unseen = pathOn(ctx.state, { ...facts, id: addMount(ctx, facts), born: 0, stamps: {}, users: 0 }, inode);
   return { ...unseen, parent: resolved.parent, name: resolved.name, unseenMount: true };
 }
 

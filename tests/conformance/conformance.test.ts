@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
 import { parseCall } from "./calls.ts";
 import { Campaign } from "./campaign.ts";
+import { ImportCampaign } from "./imports.ts";
 import { preambleFor } from "./model.ts";
 import { obstacle, protections, RealKernel } from "./real/kernel.ts";
+import { TracedKernel } from "./real/traced.ts";
 import { scratch, sysreel } from "../support.ts";
 
 const reason = await obstacle();
@@ -22,9 +24,29 @@ const firstMismatchOf = async (campaign) => (await campaign.run(1, 50_000).next(
 onRealKernel("the model agrees with the real kernel on 20,000 random calls", async (campaignWith) => {
   const campaign = campaignWith();
   for await (const { scenario, model } of campaign.run(1, 20_000)) assert.fail(`${scenario}\nThe model: ${model}`);
-  for (const check of ["directory.sticky", "path.loop", "file.attribute", "mount.readOnly", "fs.full", ...WAITS]) {
+  for (
+    const check of [
+      "directory.sticky",
+      "path.loop",
+      "file.attribute",
+      "mount.readOnly",
+      "fs.full",
+      "file.textBusy",
+      "path.resolve",
+      ...WAITS,
+    ]
+  ) {
     assert.ok(campaign.coverage.checks.has(check), `no call reached ${check}`);
   }
+});
+
+Deno.test({
+  name: "the importer gives no wrong value for 4,000 random calls that the real kernel ran",
+  ignore: Boolean(reason),
+}, async () => {
+  await using kernel = new TracedKernel();
+  const campaign = new ImportCampaign(kernel, preambleFor(protections()));
+  for await (const { scenario, model } of campaign.run(1, 4000)) assert.fail(`${scenario}\nThe importer: ${model}`);
 });
 
 onRealKernel("a wrong result is caught, and shrunk to a scenario that `run` takes", async (campaignWith) => {

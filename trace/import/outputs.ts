@@ -11,7 +11,7 @@ import type { Transaction } from "../../kernel/run/transaction.ts";
 import { byteLength, nameToBytes } from "../../kernel/abi/filename.ts";
 import { pathOf } from "../../kernel/vfs/d-path.ts";
 import { hasMappedOwners, isVolatile, refOf } from "../../kernel/vfs/path.ts";
-import { need, type Task } from "../../kernel/state/state.ts";
+import { need, type State, type Task } from "../../kernel/state/state.ts";
 import {
   boundingOf,
   capabilitiesAtExec,
@@ -103,6 +103,17 @@ const getcwd: Observer = ({ tx, task, output: { text } }) => text ? seeDirectory
 
 const umask: Observer = ({ ret, predicted }) => predicted !== undefined && predicted !== ret ? "diverged" : undefined;
 
+/** The tasks that have this one's credentials. Those that the log made are shared only within one family. */
+function sharersOf({ tasks, children }: State, task: Task): Task[] {
+  const shares = (other: Task | undefined): other is Task => other?.credentials === task.credentials;
+  if (task.credentials.renewed === undefined) return [...tasks.values()].filter(shares);
+  const family = new Set([task]);
+  for (const { id, parent = NaN } of family) {
+    for (const pid of [parent, ...children.of(id).keys()]) if (shares(tasks.get(pid))) family.add(need(tasks, pid));
+  }
+  return [...family];
+}
+
 /** Every task that has had the same credentials all along has these too. */
 function seeCredentials(
   { tx, task }: CallResult,
@@ -112,9 +123,7 @@ function seeCredentials(
   const old = task.credentials, next = { ...old, ...seen };
   // Inside a user namespace a task sees its ids through a map.
   if (old.userNamespace || JSON.stringify(next) === JSON.stringify(old)) return;
-  for (const other of contradicted ? [task] : [...tx.state.tasks.values()]) {
-    if (other.credentials === old) tx.learn("task.credentials", other.id, next);
-  }
+  for (const other of contradicted ? [task] : sharersOf(tx.state, task)) tx.learn("task.credentials", other.id, next);
   // The ids that a program runs with rest on an assumption unless its mode is known.
   const program = task.program.inode === undefined ? undefined : tx.state.inodes.get(task.program.inode);
   if (contradicted) return program?.mode === undefined || seen.uid === undefined ? "learned" : "diverged";

@@ -107,6 +107,9 @@ function whyOf(call: PreparedCall, attempts: Attempt[], basis?: Why["basis"]): W
   return { ...distinct[0], candidates: distinct.length > 1 ? distinct : undefined, basis };
 }
 
+const ifItChanges = ({ decision }: Attempt): Decision | undefined =>
+  decision.refused && decision.keepsChanges ? decision : undefined;
+
 /** The call failed with this errno. */
 export function reconcileFailure(call: PreparedCall, errno: string): Reconciled {
   const first = attempt(call), { coverage } = call.signature.syscall;
@@ -114,8 +117,13 @@ export function reconcileFailure(call: PreparedCall, errno: string): Reconciled 
   if (outcomeOf(first) === errno) {
     // Known facts refuse the call. An earlier step may have done so too, so not every guess is proven.
     const proven = commonAnswers([first, ...explanations(call, first, errno, "guessed")]);
-    const decision = (first.decision as Refusal).keepsChanges ? first.decision : undefined;
-    return { verdict: verdictOn(first), ctx: first.ctx, decision, proven, why: whyOf(call, [first]) };
+    return {
+      verdict: verdictOn(first),
+      ctx: first.ctx,
+      decision: ifItChanges(first),
+      proven,
+      why: whyOf(call, [first]),
+    };
   }
   if (coverage === "partial" && !WITHIN_THE_MODEL.test(errno)) return passed(first);
 
@@ -130,6 +138,7 @@ export function reconcileFailure(call: PreparedCall, errno: string): Reconciled 
     return {
       verdict: "learned",
       ctx: assumed[0].ctx,
+      decision: ifItChanges(assumed[0]),
       proven: commonAnswers(assumed),
       why: whyOf(call, assumed, "assumed"),
     };

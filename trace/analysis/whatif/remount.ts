@@ -1,6 +1,13 @@
 /** Lets a tree behave as if it were mounted with other options, or were of another type, for one decision. */
 
-import { MOUNT_OPTIONS, MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../../kernel/abi/constants.ts";
+import {
+  MOUNT_OPTIONS,
+  MS_NODEV,
+  MS_NOEXEC,
+  MS_NOSUID,
+  MS_NOSYMFOLLOW,
+  MS_RDONLY,
+} from "../../../kernel/abi/constants.ts";
 import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
 import { FILE_SYSTEM_TYPES } from "../../../kernel/fs/types.ts";
 import { need } from "../../../kernel/state/collections.ts";
@@ -12,7 +19,9 @@ import { withoutTrailingSlash } from "../../text/paths.ts";
 import { unknownName } from "../../text/suggest.ts";
 
 const SETS = new Map(Object.entries(MOUNT_OPTIONS));
-const CLEARS = new Map(Object.entries({ rw: MS_RDONLY, exec: MS_NOEXEC, suid: MS_NOSUID, dev: MS_NODEV }));
+const CLEARS = new Map(
+  Object.entries({ rw: MS_RDONLY, exec: MS_NOEXEC, suid: MS_NOSUID, dev: MS_NODEV, symfollow: MS_NOSYMFOLLOW }),
+);
 
 const isWithin = (path: string, top: string): boolean => top === "/" || path === top || path.startsWith(`${top}/`);
 
