@@ -70,7 +70,7 @@ const escapeForTerminal = (text: string): string => text.replace(/[^\n\t]+/g, pr
 
 /**
  * For `--probe`, which takes a program, a file or a tool. With `json` it prints to standard error, and leaves standard
- * output to the events. With `atOnce` it holds nothing back, as a real program is printing too.
+ * output to the events. With `atOnce` it holds nothing back and adds no blank lines, as a real program is printing too.
  */
 export async function liveProbe(
   given: string,
@@ -78,7 +78,10 @@ export async function liveProbe(
 ): Promise<{ attach(to: Emulator): void; finish(): void }> {
   const text = given.includes("{") && !existsSync(given) ? { name: "--probe", text: given } : await programAt(given);
   const program = loadProgram(text, { live: true }), sink = outputSink("text", json);
-  const prompt: Sink = { ...sink, print: (output) => (sink.print(output), sink.flush(), flush()) };
+  const prompt: Sink = {
+    ...sink,
+    print: (output) => void (output.type === "end" || (sink.print(output), sink.flush(), flush())),
+  };
   let end: () => unknown;
   return {
     attach: (emulator) => void (end = attachProgram(emulator, program, atOnce ? prompt : sink)),

@@ -86,7 +86,7 @@ confinedTest("the log grows while the program runs, and SIGTERM is passed on to 
   const job = start([...TRY, "-o", logOf(folder), ...shell("mkdir marker; exec sleep 30")], inFolder(folder));
   const partial = `${logOf(folder)}.partial`, summary = text(job.stderr);
   while (!existsSync(partial) || !readFileSync(partial, "utf8").includes('"call":"mkdir"')) await setTimeout(20);
-  job.kill("SIGTERM");
+  Deno.kill(job.pid, "SIGTERM");
   assert.deepEqual(await once(job, "close"), [143, null]);
   assert.match(await summary, /made: +marker\//);
 });

@@ -54,6 +54,7 @@ const READERS: Readonly<Record<string, Reader>> = {
   module: string,
   name: string,
   text,
+  options: text,
   mode,
   fileMode: (tracee, at) => tracee.int(at) & 0xffff,
   ioctl: (tracee, at) => tracee.int(at) >>> 0,
@@ -102,6 +103,7 @@ export function vectorAt(tracee: Tracee, at: number): [address: number, length: 
 function readerFor({ kind, type }: Parameter): Reader {
   // Only the C library has a parameter without a type.
   if (type === undefined) return () => undefined;
+  if (type.includes("*") && !READERS[kind!]) throw new Error(`no reader for an argument of the kind ${kind}`);
   return READERS[kind!] ?? (kind === "int" && /long|size_t|off_t/.test(type) ? long : int);
 }
 

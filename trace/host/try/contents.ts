@@ -10,7 +10,7 @@ import type { Id, Inode, Task } from "../../../kernel/state/state.ts";
 import { labelOf } from "../../../kernel/vfs/d-path.ts";
 import { modifyContent } from "../../../kernel/vfs/inodes.ts";
 import * as disk from "./disk.ts";
-import { type Files, microseconds, type RealFile } from "./files.ts";
+import { type Files, microseconds } from "./files.ts";
 import { syscall, words } from "./libc.ts";
 import type { Machine } from "./machine.ts";
 
@@ -50,11 +50,13 @@ export class Contents {
     return copy ?? disk?.path ?? this.copy(inode);
   }
 
-  /** Gives a file its copy unless it has one. With `empty`, the bytes are about to be dropped. */
-  copy(inode: Inode, { empty = false } = {}): string | number {
+  /** Gives a file its copy unless it has one. With `empty`, the bytes are about to be dropped; with `zeros`, they cannot be read. */
+  copy(inode: Inode, { empty = false, zeros = false } = {}): string | number {
     const file = this.#files.of(inode.id);
     if (file.copy !== undefined) return file.copy;
-    const name = this.newName(), path = this.#files.inScratch(name), result = this.#make(path, inode, file, empty);
+    const name = this.newName(),
+      path = this.#files.inScratch(name),
+      result = make(path, inode, empty || zeros ? undefined : file.disk?.path, empty ? 0 : inode.size ?? 0);
     if (result < 0) return result;
     file.copy = name;
     if (inode.type === "file") {
@@ -121,15 +123,16 @@ export class Contents {
   syncAll(): void {
     for (const id of this.#writers.keys()) this.sync(id);
   }
+}
 
-  #make(path: string, { type, size = 0, image }: Inode, file: RealFile, empty: boolean): number {
-    if (type === "directory") return syscall("mkdir", path, 0o700);
-    if (type === "fifo") return syscall("mknod", path, C.TYPE_BITS.fifo | 0o600);
-    if (file.disk && !empty && size > 0) return disk.copyFile(file.disk.path, path);
-    const fill = (fd: number) =>
-      image
-        ? syscall("write", fd, MODULE_MAGIC + image.name, MODULE_MAGIC.length + image.name.length + 1)
-        : syscall("ftruncate", fd, empty ? 0 : size);
-    return disk.withOpen(path, C.O_WRONLY | C.O_CREAT, fill);
-  }
+function make(path: string, { type, image }: Inode, original: string | undefined, size: number): number {
+  if (type === "directory") return syscall("mkdir", path, 0o700);
+  if (type === "fifo") return syscall("mknod", path, C.TYPE_BITS.fifo | 0o600);
+  if (original !== undefined && size > 0) return disk.copyFile(original, path);
+  const text = image && MODULE_MAGIC + image.name;
+  return disk.withOpen(
+    path,
+    C.O_WRONLY | C.O_CREAT,
+    (fd) => text ? syscall("write", fd, text, text.length + 1) : syscall("ftruncate", fd, size),
+  );
 }

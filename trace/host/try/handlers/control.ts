@@ -29,14 +29,11 @@ const PR_SET_DUMPABLE = 4, PR_GET_NO_NEW_PRIVS = 39;
 
 /** These concern only the caller's own signals, memory, timers and filters, or only ask. */
 const HARMLESS_PRCTLS = Object.values({
-  PR_SET_PDEATHSIG: 1,
   PR_GET_PDEATHSIG: 2,
   PR_GET_DUMPABLE: 3,
   PR_GET_NAME: 16,
   PR_GET_SECCOMP: 21,
   PR_SET_SECCOMP: 22,
-  PR_CAPBSET_READ: 23,
-  PR_GET_SECUREBITS: 27,
   PR_SET_TIMERSLACK: 29,
   PR_GET_TIMERSLACK: 30,
   PR_SET_CHILD_SUBREAPER: 36,
@@ -44,7 +41,6 @@ const HARMLESS_PRCTLS = Object.values({
   PR_GET_TID_ADDRESS: 40,
   PR_SET_THP_DISABLE: 41,
   PR_GET_THP_DISABLE: 42,
-  PR_CAP_AMBIENT: 47,
   PR_GET_SPECULATION_CTRL: 52,
   PR_SET_SPECULATION_CTRL: 53,
   PR_GET_AUXV: 0x41555856,
@@ -58,7 +54,14 @@ export function prctl(request: Request): void {
     case PRCTL.PR_GET_KEEPCAPS:
     case PRCTL.PR_SET_KEEPCAPS:
     case PRCTL.PR_SET_NO_NEW_PRIVS:
+    case PRCTL.PR_CAPBSET_READ:
+    case PRCTL.PR_CAPBSET_DROP:
+    case PRCTL.PR_GET_SECUREBITS:
+    case PRCTL.PR_SET_SECUREBITS:
+    case PRCTL.PR_CAP_AMBIENT:
       return emulate(request.model());
+    case PRCTL.PR_SET_PDEATHSIG:
+      return mirrored(request.model());
     case PR_GET_NO_NEW_PRIVS:
       return request.finish(Number(machine.runnable(tracee.tid).credentials.noNewPrivileges ?? false));
     case PRCTL.PR_SET_NAME:

@@ -11,6 +11,7 @@ import { isVolatile } from "../../../../kernel/vfs/path.ts";
 import { positionOf } from "../arguments.ts";
 import { deviceNumber, fdInfo, isMemoryFile, majorOf, minorOf, statIfThere } from "../disk.ts";
 import { failure, syscall } from "../libc.ts";
+import { underTask } from "../procfs.ts";
 import { followCopies } from "../reopen.ts";
 import type { Request } from "../request.ts";
 import { descriptorOn } from "./stat.ts";
@@ -99,6 +100,11 @@ function openRegular(request: Request, file: ResolvedPath, flags: number): void 
   // Without capabilities, the program cannot open all that a caller who is root can.
   if (fd === failure("EACCES") && !isVolatile(file)) fd = attempt(contents.copy(inode));
   if (fd === failure("EACCES")) session.report(`the caller may not read ${real.disk?.path}`);
+  // Such as a log of root's, to which the program only adds.
+  if (fd === failure("EACCES") && !C.opensForReading(flags)) fd = attempt(contents.copy(inode, { zeros: true }));
+  if (writes && isVolatile(file) && !underTask(request.machine.state, real.disk!.path)) {
+    session.report(`what was written to ${real.disk!.path} had no effect`);
+  }
   request.record(fd, { fds: [fd] });
   if (fd >= 0 && empty) contents.accept(inode.id);
   if (fd >= 0 && writes) contents.openedForWriting(inode.id, tracee.tid);
