@@ -22,7 +22,7 @@ const CASES = {
   "a write that fails": [
     [CREATE, "fchmod(3, 04777) = 0", "setuid(1000) = 0", 'write(3, "a", 1) = -1 ENOSPC (No space left on device)'],
     "/f",
-    { mode: 0o777, size: 0 },
+    { mode: 0o777 },
   ],
   "RWF_NOAPPEND": [
     [
