@@ -13,6 +13,7 @@ import { growth } from "./growth.ts";
 import { library } from "./library.ts";
 import { duration, grouped, markdown, note, percentile, type Row } from "./measure.ts";
 import { benchProbes } from "./probe.ts";
+import { realPrograms } from "./try.ts";
 
 async function dashboard(bench: Bench): Promise<Row[]> {
   const [small, large] = [await bench.log("small"), await bench.log("large")];
@@ -46,6 +47,7 @@ const GROUPS: Record<string, (bench: Bench) => Promise<Row[]>> = {
   dashboard,
   growth,
   probes,
+  try: realPrograms,
   "start-up": startUp,
 };
 
