@@ -10,9 +10,10 @@ const STANDARD_STREAMS = ["stdin", "stdout", "stderr"];
 const isTop = (resolved: ResolvedPath | undefined): boolean =>
   resolved !== undefined && resolved.inode.id === resolved.mount.root;
 
-/** The task whose directory under /proc this is. */
+/** The task whose directory this is: /proc/PID, or /proc/PID/task/TID. */
 function taskOf(ctx: Context, dir: ResolvedPath | undefined): Task | undefined {
-  if (!dir || !isTop(dir.parent)) return undefined;
+  const process = dir?.parent?.name === "task" ? dir.parent.parent : dir;
+  if (!dir || !isTop(process?.parent)) return undefined;
   return dir.name === "self" || dir.name === "thread-self" ? ctx.task : ctx.state.tasks.get(Number(dir.name));
 }
 

@@ -5,7 +5,6 @@
 
 import * as C from "../../../kernel/abi/constants.ts";
 import { nameToBytes } from "../../../kernel/abi/filename.ts";
-import type { Credentials } from "../../../kernel/state/credentials.ts";
 import type { Id, Inode, Task } from "../../../kernel/state/state.ts";
 import { labelOf } from "../../../kernel/vfs/d-path.ts";
 import { modifyContent } from "../../../kernel/vfs/inodes.ts";
@@ -19,7 +18,6 @@ export const MODULE_MAGIC = "emulated module ";
 
 interface Writer {
   task: Task;
-  credentials: Credentials;
   /** The real kernel's clock for files lags by some milliseconds, so no write is dated before this. */
   since: number;
   /** It sent the descriptor over a socket, so the model may not know who has it. */
@@ -81,8 +79,7 @@ export class Contents {
   }
 
   openedForWriting(id: Id, pid: number): void {
-    const task = this.machine.runnable(pid);
-    this.#writers.set(id, { task, credentials: task.credentials, since: this.machine.tx.time! });
+    this.#writers.set(id, { task: this.machine.runnable(pid), since: this.machine.tx.time! });
   }
 
   passedOn(id: Id): void {
@@ -112,7 +109,6 @@ export class Contents {
     file.times = { ...file.times, mtime: now.mtime, ctime: now.mtime };
     this.machine.note(`wrote to ${labelOf(state, id)}`, writer.task.id, (tx) => {
       const ctx = tx.context(writer.task);
-      ctx.credentials = writer.credentials;
       ctx.meta.time = Math.max(microseconds(now.mtime), writer.since);
       ctx.emit("inode.size", id, now.size);
       modifyContent(ctx, inode, inode.size);

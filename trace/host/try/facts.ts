@@ -170,7 +170,10 @@ export class DiskFacts {
   #refresh(task: Task, dir: ResolvedPath, name: string): boolean | "learned" {
     const state = this.#state, parent = this.files.of(dir.inode.id).disk, id = dir.inode.id;
     if (!parent || state.absences.get(id, name)?.at) return false;
-    const path = joinPath(parent.path, name), stat = this.#lookInProc(path, parent.stat);
+    // A link to a namespace holds such a name as `mnt:[4026531841]`, which stands for what it leads to.
+    const namespace = parent.path.endsWith("/ns") ? /^(\w+):\[/.exec(name)?.[1] : undefined;
+    const path = joinPath(parent.path, namespace ?? name);
+    const stat = namespace ? disk.statIfThere(path) : this.#lookInProc(path, parent.stat);
     const known = state.inodes.get(state.entries.get(id, name)?.inode ?? NaN);
     if (!stat) return false;
     const [owner, rest] = underTask(state, path) ?? [];

@@ -49,10 +49,19 @@ export function underTask(state: State, path: string): [Task, string] | undefine
   return task?.workplace === undefined ? undefined : [task, rest];
 }
 
-function status(path: string, { credentials: { uid, gid, groups = [] } }: Task): string {
+function status(state: State, path: string, { credentials: { uid, gid, groups = [], caps }, workplace }: Task): string {
   const all = ({ real, effective, saved, fs }: Ids) => [real, effective, saved, fs].join("\t");
-  return readText(path).replace(/^Uid:.*\nGid:.*/m, `Uid:\t${all(uid)}\nGid:\t${all(gid)}`)
-    .replace(/^Groups:.*/m, `Groups:\t${groups.join(" ")} `);
+  const set = (bits = 0) => bits.toString(16).padStart(16, "0");
+  const fields: Record<string, string> = {
+    Umask: need(state.fsContexts, workplace).umask!.toString(8).padStart(4, "0"),
+    Uid: all(uid),
+    Gid: all(gid),
+    Groups: `${groups.join(" ")} `,
+    CapInh: set(caps?.inheritable),
+    CapPrm: set(caps?.permitted),
+    CapEff: set(caps?.effective),
+  };
+  return readText(path).replace(/^(\w+):.*/gm, (line, name) => name in fields ? `${name}:\t${fields[name]}` : line);
 }
 
 /** Undefined where the real file stands. `mounts` gives a table of mounts by its file's name. */
@@ -67,7 +76,7 @@ export function generated(
   if (second === "modules") return [...state.modules.values()].reverse().map((one) => moduleLine(state, one)).join("");
   if (second === "sys") return SYSCTLS.includes(rest.join(".")) ? `${settingOf(state, rest.join("."))}\n` : undefined;
   const [task, name] = underTask(state, path) ?? [];
-  if (name === "status") return status(path, task!);
+  if (name === "status") return status(state, path, task!);
   return name === "mounts" || name === "mountinfo" ? mounts(task!, name) : undefined;
 }
 

@@ -24,6 +24,12 @@ export function emulate(request: Request, after?: (event: CallEvent, ctx: Contex
 
 export const modelled: Handler = (request) => emulate(request.model());
 
+/** Whether a write clears a set-id bit depends on who made it. */
+export function setIdentity(request: Request): void {
+  request.session.contents.syncAll();
+  modelled(request);
+}
+
 export const readlink: Handler = (request) =>
   emulate(request.model(), ({ output }) => [[positionOf(request.name, "text"), nameToBytes(output?.text ?? "")]]);
 
