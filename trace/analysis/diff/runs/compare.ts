@@ -210,7 +210,8 @@ class Runs {
     if (told.length === 0) return { first: null, context: this.#contextAtEnd(), others: [], setAside: this.#count };
     const [answer] = rankFailures(this.bad, { limit: 1 });
     const blamed = answer && answer.certainty !== "open" && answer.outcome !== "ended"
-      ? told.find((one) => isAbout(answer, one))
+      ? told.find((one) => isAbout(answer, one)) ??
+        this.#divergences.find(({ weight, bad }) => weight === "routine" && bad.seq === answer.seq)
       : undefined;
     const shown = [...new Set([blamed ?? told[0], ...told])].slice(0, 1 + MAX_OTHERS);
     const explained = shown.map((one) => this.#explain(one));

@@ -10,6 +10,6 @@ const HOW_TO_RECORD: Record<Difference["unknown"][number], string> = {
 /** What keeps a difference from being the whole answer, and what to record next time. */
 export const remarksOn = ({ kind, because, unknown, troubled, why }: Difference): string[] => [
   ...because.length === 0 && !why?.cause && kind !== "variable" ? ["Nothing that both logs show accounts for it."] : [],
-  ...unknown.map((what) => HOW_TO_RECORD[what]),
+  ...(why?.cause ? [] : unknown).map((what) => HOW_TO_RECORD[what]),
   ...troubled ? [] : ["No program then complains or ends otherwise, so it may be harmless."],
 ];

@@ -114,7 +114,7 @@ class RecordChanges {
 /** From the state after event `from` to that after event `to`. Facts that were only learned are no change. */
 export function changesBetween(trace: Trace, from: Seq = 0, to: Seq = trace.length): Change[] {
   const state = trace.stateAt(from);
-  const files = new FileChanges(state, from);
+  const files = new FileChanges(state);
   const records = new RecordChanges(state);
   for (const event of trace.events(from + 1, to)) {
     // The world in which a scenario starts is no change.

@@ -4,7 +4,7 @@ import { octal } from "../../../../kernel/decide/evidence.ts";
 import { type Effect, effectOf } from "../../../../kernel/state/effects.ts";
 import type { Event } from "../../../../kernel/state/event.ts";
 import { apply } from "../../../../kernel/state/reducers.ts";
-import type { Id, InodeFacts, Name, Seq, State } from "../../../../kernel/state/state.ts";
+import type { Id, InodeFacts, Name, State } from "../../../../kernel/state/state.ts";
 import { joinPath, pathOfName } from "../../../../kernel/vfs/d-path.ts";
 import { primaryName } from "../../../../kernel/vfs/path.ts";
 import { isSpecial } from "../../../../kernel/vfs/permissions.ts";
@@ -54,7 +54,7 @@ export class FileChanges {
   /** The paths that renamed directories had at the start. */
   readonly #moved = new InodeMap<string>();
 
-  constructor(private readonly state: State, readonly start: Seq) {}
+  constructor(private readonly state: State) {}
 
   /** Applies the event to the state, an effect at a time, since a call may learn of a file and remove it at once. */
   step(event: Event, mark: Mark): void {
