@@ -50,7 +50,7 @@ const onlyFiles = (event: Event): Event => ({ ...event, effects: event.effects.f
 
 /** Follows what changes from now on, on a state that has only the files. */
 function followChanges({ state: { profile }, events }: Emulator, batches: AsyncIterable<Event[]>) {
-  const state = emptyState(profile), start = events.length, files = new FileChanges(state, start);
+  const state = emptyState(profile), start = events.length, files = new FileChanges(state);
   async function* followed(): AsyncGenerator<Event[]> {
     for await (const batch of batches) {
       for (const event of batch) {
