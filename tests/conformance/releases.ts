@@ -22,7 +22,23 @@ const FIRST_USED = {
  * `since` is the first release that is known to do as the model does. `real` matches the real kernel's line at the
  * mismatch, and `after` an earlier call, for a difference that shows only later.
  */
-const DIFFERENCES = [];
+const DIFFERENCES = [
+  { since: "6.2", what: "ACLs are checked in another order", real: /^\w*xattr\(.* = -1 / },
+  { since: "6.4", what: "O_CREAT with O_DIRECTORY is not refused at once", real: /O_CREAT.*O_(DIRECTORY|TMPFILE)/ },
+  { since: "6.6", what: "tmpfs lacks O_DIRECT", real: /O_DIRECT\b.* = -1 EINVAL/ },
+  // The open fails only after it has made the file.
+  { since: "6.6", what: "tmpfs lacks O_DIRECT", after: /O_(CREAT|TRUNC).*O_DIRECT\b/ },
+  { since: "6.10", what: "linkat with AT_EMPTY_PATH needs a capability", real: /^linkat.*AT_EMPTY_PATH.* = -1 ENOENT/ },
+  {
+    since: "6.12",
+    what: "fstatat checks the flags of an empty path",
+    real: /^newfstatat.*AT_EMPTY_PATH.* = -1 EINVAL/,
+  },
+  { since: "6.12", what: "fallocate checks its mode in another order", real: /^fallocate.*_(RANGE|HOLE).* = -1 / },
+  { since: "6.17", what: "execve compares the new ids with the real ones", after: /^exec/ },
+  { since: "7.3", what: "fsetxattr does not take AT_FDCWD", real: /^fsetxattr\(-100.* = -1 EBADF/ },
+  { since: "7.3", what: "pivot_root checks privilege before its paths", real: /^pivot_root.* = -1 EPERM/ },
+];
 
 export const callsToLeaveOut = (release) =>
   Object.keys(FIRST_USED).filter((name) => isOlderThan(FIRST_USED[name], release));
