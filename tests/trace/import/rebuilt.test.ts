@@ -143,6 +143,8 @@ Deno.test("a log without fchdir invents no directory", async () => {
       .tree("/w").map(({ path }) => path);
   assert.deepEqual(await made("mkdir", "-p", "a/b/c"), ["/w", "/w/a", "/w/a/b", "/w/a/b/c"]);
   assert.deepEqual(await made("install", "-d", "a/b/c"), ["/w", "/w/a"]);
+  const { tree } = await importedLines([exec("mkdir", "-p", "a/b"), enter("a")[0], enter("b")[0]], { cwd: "/w" });
+  assert.deepEqual(tree("/w").map(({ path }) => path), ["/w", "/w/a"]);
 });
 
 Deno.test("what a user was granted outlasts each id that is learned, and an execve", async () => {

@@ -39,6 +39,13 @@ const isAboutToEnter = (call: Call): boolean =>
 const isPlainMkdir = ({ program: { comm, argv } }: Task): boolean =>
   comm === "mkdir" && argv !== undefined && !argv.some((word) => /^(-[a-z]*m|--m)/.test(word));
 
+/** Where even the opens are hidden, only its arguments show that `mkdir -p` has gone down a level. */
+function isBelowOperand({ program: { comm, argv } }: Task, call: Call): boolean {
+  const path = call.paths[0]?.path;
+  if ((comm !== "mkdir" && comm !== "install") || !argv || !path || path[0] === "/") return false;
+  return !argv.slice(1).some((word) => `${word}/`.startsWith(`${path}/`));
+}
+
 function directoriesOpenIn(state: State, task: Task): PathRef[] {
   const files = [...state.descriptors.of(task.table!).values()].flatMap(({ file }) =>
     state.files.get(file ?? NaN) ?? []
@@ -56,6 +63,9 @@ export class HiddenFchdir implements Heuristic {
 
   beforeCall(task: Task, call: Call): void {
     const { tx } = this, unknown = this.tasks.get(task.id);
+    if (call.class === "mkdir" && this.coverage.mayHide("openat") && isBelowOperand(task, call)) {
+      tx.learn("workplace.cwd", task.workplace!, unknownInode(tx, { type: "directory" }));
+    }
     if (!unknown || !this.coverage.mayHide("fchdir")) return;
     const shown = call.paths[0]?.dirfd === AT_FDCWD ? call.arg(0).annotation : undefined;
     if (shown?.[0] === "/" && !shown.endsWith(" (deleted)")) seeDirectory(tx, task, shown);
