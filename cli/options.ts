@@ -1,8 +1,9 @@
 /** What the commands that read a trace share: the argument, the starting facts, and the opening of it. */
 
 import { type Command, InvalidArgumentError } from "commander";
+import process from "node:process";
 import type { StartingFacts } from "../trace/import/starting-facts.ts";
-import { type OpenedSource, openSource, openTrace } from "../trace/api/open.ts";
+import { type OpenedSource, type OpenOptions, openSource, openTrace } from "../trace/api/open.ts";
 import type { Trace } from "../trace/index/trace.ts";
 import { printWarnings } from "./print/output.ts";
 import { withProgress } from "./print/progress.ts";
@@ -40,9 +41,10 @@ function device(text: string, earlier: Record<string, string> = {}): Record<stri
 
 export const REDACT_HELP = "withhold secrets: buffers, the values of variables, and credentials";
 
-export interface ReadOptions extends StartingFacts {
-  redact?: boolean;
-}
+export type ReadOptions = StartingFacts & Pick<OpenOptions, "redact" | "scan" | "onlyTaskEffects">;
+
+/** A smaller file is read in less time than a thread takes to start. */
+export const threadFrom = (): number => process.env.SYSREEL_THREADS === "1" ? Infinity : 512 * 1024;
 
 /** Adds `--redact` too. Call it last: it starts a section of the help. */
 export function withStartingFacts(command: Command): Command {
@@ -77,6 +79,8 @@ export async function usingSource<Result>(
     const source = await openSource(path, startingFactsIn(options), {
       onProgress: quiet ? undefined : onProgress,
       redact: options.redact,
+      onlyTaskEffects: options.onlyTaskEffects,
+      threadFrom: threadFrom(),
     });
     return [source, await work(source)] as const;
   });
@@ -90,9 +94,10 @@ export async function usingTrace<Result>(
   options: ReadOptions,
   work: (trace: Trace) => Result | Promise<Result>,
 ): Promise<Result> {
+  const { redact, scan } = options;
   const trace = await withProgress(
     "reading",
-    (onProgress) => openTrace(path, startingFactsIn(options), { onProgress, redact: options.redact }),
+    (onProgress) => openTrace(path, startingFactsIn(options), { onProgress, redact, scan, threadFrom: threadFrom() }),
   );
   try {
     printWarnings(trace.notes);

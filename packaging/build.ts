@@ -16,6 +16,7 @@ async function bundle(): Promise<string[]> {
     entryPoints: {
       cli: "cli/bin/installed.ts",
       mod: "mod.ts",
+      "import-worker": "trace/api/import-worker.ts",
       "probe-worker": "ui/server/probe-worker.ts",
       "try-child": "trace/api/try/child.ts",
     },

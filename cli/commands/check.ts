@@ -5,6 +5,7 @@ import {
   baselineIn,
   blindSpotsOf,
   type Finding,
+  FINDINGS,
   findingsOf,
   ignoring,
 } from "../../trace/analysis/check/check.ts";
@@ -84,6 +85,7 @@ export function register(program: Command): void {
   withStartingFacts(command).action((path: string, options: Options) => {
     const { ignore = [], baseline } = options;
     const known = [...ignore.map(ignoring), ...baseline === undefined ? [] : [baselineIn(baseline)]];
-    return usingTrace(path, options, (trace) => check(trace, known, options));
+    const scan = known.length === 0 ? FINDINGS : undefined;
+    return usingTrace(path, { ...options, scan }, (trace) => check(trace, known, options));
   });
 }

@@ -6,7 +6,7 @@ import { isStandardOutput } from "../../trace/io/atomic-write.ts";
 import { saveLog } from "../../trace/log/writer.ts";
 import { openSource } from "../../trace/api/open.ts";
 import { printable } from "../../trace/text/printable.ts";
-import { type ReadOptions, startingFactsIn, TRACE_HELP, withStartingFacts } from "../options.ts";
+import { type ReadOptions, startingFactsIn, threadFrom, TRACE_HELP, withStartingFacts } from "../options.ts";
 import { colour, print, printJson, printWarnings } from "../print/output.ts";
 import { withProgress } from "../print/progress.ts";
 
@@ -44,6 +44,7 @@ async function save(path: string, options: Options): Promise<void> {
       onProgress,
       redact: options.redact,
       cache: false,
+      threadFrom: threadFrom(),
     });
     return { counts: await saveLog(source, output, { keepPartial }), notes: source.notes };
   });

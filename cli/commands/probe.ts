@@ -14,7 +14,7 @@ import type { Sink } from "../../trace/probe/output/output.ts";
 import { asText } from "../../trace/probe/output/text.ts";
 import { findPoints } from "../../trace/probe/points/catalog.ts";
 import { STRUCTS } from "../../trace/probe/points/structs.ts";
-import { loadProgram } from "../../trace/probe/program.ts";
+import { foldsState, loadProgram } from "../../trace/probe/program.ts";
 import { runProgram } from "../../trace/probe/run.ts";
 import { TOOLS } from "../../trace/probe/tools.ts";
 import { TRACE_HELP, usingSource, withStartingFacts } from "../options.ts";
@@ -126,12 +126,17 @@ async function probe(trace: string | undefined, rest: string[], options: Options
   const following = trace === "-", interruption = new AbortController(), interrupt = (): void => interruption.abort();
   const run = { signal: interruption.signal, patience: following ? PIPE_WAIT_MS : undefined, onIdle: sink.flush };
   try {
-    process.exitCode = await usingSource(trace, options, async (source) => {
-      if (following) process.once("SIGINT", interrupt);
-      const status = await runProgram(program, source, sink, run);
-      sink.flush();
-      return status;
-    }, true);
+    process.exitCode = await usingSource(
+      trace,
+      { ...options, onlyTaskEffects: !foldsState(program) },
+      async (source) => {
+        if (following) process.once("SIGINT", interrupt);
+        const status = await runProgram(program, source, sink, run);
+        sink.flush();
+        return status;
+      },
+      true,
+    );
   } finally {
     sink.flush();
     if (following) process.off("SIGINT", interrupt);

@@ -1,6 +1,13 @@
 import type { Command } from "commander";
 import { markOf, positionOf } from "../../trace/analysis/common/event-ref.ts";
-import { type Cost, costText, criticalPath, type Step, stepsOf } from "../../trace/analysis/waiting/mod.ts";
+import {
+  type Cost,
+  costText,
+  CRITICAL_PATH,
+  criticalPath,
+  type Step,
+  stepsOf,
+} from "../../trace/analysis/waiting/mod.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { durationText } from "../../trace/text/duration.ts";
@@ -93,6 +100,6 @@ export function register(program: Command): void {
     .option("--top <n>", "the most lines in each list", wholeNumber, 8)
     .option("--json", "print one JSON object, with times in microseconds");
   withStartingFacts(command).action((path: string, options: Options) =>
-    usingTrace(path, options, (trace) => time(trace, options))
+    usingTrace(path, { ...options, scan: CRITICAL_PATH }, (trace) => time(trace, options))
   );
 }

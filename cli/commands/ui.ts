@@ -2,7 +2,14 @@ import { type Command, InvalidArgumentError } from "commander";
 import { openTrace } from "../../trace/api/open.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import type { Host } from "../../ui/server/server.ts";
-import { type ReadOptions, startingFactsIn, TRACE_HELP, wholeNumber, withStartingFacts } from "../options.ts";
+import {
+  type ReadOptions,
+  startingFactsIn,
+  threadFrom,
+  TRACE_HELP,
+  wholeNumber,
+  withStartingFacts,
+} from "../options.ts";
 import { flush, print, printWarnings } from "../print/output.ts";
 import { withProgress } from "../print/progress.ts";
 
@@ -24,7 +31,8 @@ async function serve(host: Host, paths: string[], options: Options): Promise<voi
   for (const path of paths) {
     const trace = await withProgress(
       "reading",
-      (onProgress) => openTrace(path, startingFactsIn(options), { onProgress, redact: options.redact }),
+      (onProgress) =>
+        openTrace(path, startingFactsIn(options), { onProgress, redact: options.redact, threadFrom: threadFrom() }),
     );
     printWarnings(trace.notes);
     traces.push(trace);

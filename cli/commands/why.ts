@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { briefLines, explanationLines } from "../../trace/analysis/explain/text.ts";
-import { allRoutine, explainEvent, rankFailures } from "../../trace/analysis/rank/rank.ts";
+import { allRoutine, explainEvent, rankFailures, RANKING } from "../../trace/analysis/rank/rank.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { printable } from "../../trace/text/printable.ts";
@@ -57,6 +57,6 @@ export function register(program: Command): void {
     .option("--json", "print one explanation a line, as JSON");
   withStartingFacts(command).action((path: string, seq: number | undefined, options: Options) => {
     if (seq !== undefined && options.line !== undefined) command.error("error: give an event or --line, not both");
-    return usingTrace(path, options, (trace) => why(trace, seq, options));
+    return usingTrace(path, { ...options, scan: RANKING }, (trace) => why(trace, seq, options));
   });
 }

@@ -186,12 +186,22 @@ export function applyReversibly(state: State, effect: Effect, seq: Seq): void {
   applyNew(state, effect, seq);
 }
 
+/** `applyReversibly` for an event whose effects already hold what they replace. */
+export function reapply(state: State, { seq, effects }: { seq: Seq; effects: readonly Effect[] }): void {
+  for (const effect of effects) {
+    const slot = slotOf(effect);
+    if (slot.stamps) effect.was = slot.stamps(state, effect)[slot.field!];
+    else if (slot.factsOf && effect.from) keepRemoved(effect, slot.read(state, effect) as Fields);
+    forward(state, slot, effect, seq);
+  }
+}
+
 /** Steps forward over an event, and leaves the event as it is. */
 export function apply(state: State, event: { seq: Seq; effects: readonly Effect[] }): void {
   for (const effect of event.effects) forward(state, slotOf(effect), effect, event.seq);
 }
 
-/** Steps back over an event whose effects have been through `applyReversibly` or `restoreUndo`. */
+/** Steps back over an event whose effects have been through `applyReversibly`, `reapply` or `restoreUndo`. */
 export function revert(state: State, { effects }: { effects: readonly Effect[] }): void {
   for (let index = effects.length - 1; index >= 0; index--) {
     const effect = effects[index], slot = slotOf(effect);

@@ -4,11 +4,14 @@ import { existsSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Event } from "../../kernel/state/event.ts";
 import type { StartingFacts } from "../import/starting-facts.ts";
+import { sizeOfTrace } from "../index/fingerprint.ts";
 import { IndexedTrace } from "../index/indexed-trace.ts";
 import { LogBacking, LogIndexer } from "../index/log-backing.ts";
 import { type CacheChoice, locateIndex, openOrBuild, teeIntoCache } from "../index/open.ts";
 import { SourceLines } from "../index/source-lines.ts";
-import { sourceOfTrace, storedBacking, storeSource } from "../index/stored-source.ts";
+import { packed, type PackedSource, unpackAll } from "../index/packed-block.ts";
+import { type Onlooker, type Scan, scanWhileOpening } from "../index/scan.ts";
+import { storedBacking, storedSource, storeSource } from "../index/stored-source.ts";
 import { InputError } from "../io/input-error.ts";
 import type { Progress } from "../io/bytes.ts";
 import { attempt } from "../io/file-errors.ts";
@@ -29,6 +32,12 @@ export interface OpenOptions {
   cache?: CacheChoice;
   /** Withholds secrets. Nothing that holds them then reaches the cache either. */
   redact?: boolean;
+  /** A file of at least this many bytes is imported on a second thread. By default none is. */
+  threadFrom?: number;
+  /** For `openTrace`: an analysis that the caller is about to ask for. */
+  scan?: Scan;
+  /** For `openSource`: the caller folds no state, so events that change no task may come without their effects. */
+  onlyTaskEffects?: boolean;
 }
 
 /** `inputs` are the files that it reads, which no output may replace. */
@@ -86,41 +95,63 @@ export async function withoutSecrets(source: Source): Promise<Source> {
   return (await import("../analysis/redact/redact.ts")).redacted(source);
 }
 
+/** With no help from the cache, and on this thread. */
+async function read(path: string, facts: StartingFacts, { onProgress, redact }: OpenOptions): Promise<Source> {
+  const log = LogFile.open(path);
+  const source = log ? logFileSource(log, onProgress) : await readFromStart(path, facts, onProgress);
+  return redact ? await withoutSecrets(source) : source;
+}
+
+/** A pipe's events must not wait for a block to fill, and its size is 0. */
+function deservesThread(path: string, { threadFrom = Infinity }: OpenOptions): boolean {
+  return path !== "-" && (attempt(() => sizeOfTrace(path)) || -1) >= threadFrom;
+}
+
+async function readPacked(path: string, facts: StartingFacts, options: OpenOptions): Promise<PackedSource> {
+  if (!deservesThread(path, options)) return packed(await read(path, facts, options));
+  const { importOnThread } = await import("./import-thread.ts");
+  return await importOnThread({ path, facts, redact: options.redact }, options.onProgress);
+}
+
 /** The events of a log, a scenario, a strace log, a folder of them, or standard input ("-"), in order. */
 export async function openSource(
   path: string,
   facts: StartingFacts = {},
-  { onProgress, cache, redact }: OpenOptions = {},
+  options: OpenOptions = {},
 ): Promise<OpenedSource> {
-  if (redact) {
-    const source = await openSource(path, facts, { onProgress, cache: false });
-    return { ...await withoutSecrets(source), inputs: source.inputs };
-  }
-  const inputs = inputsOf(path, facts), log = LogFile.open(path);
+  const { onProgress, redact } = options, inputs = inputsOf(path, facts), log = redact ? undefined : LogFile.open(path);
   if (log) return { ...logFileSource(log, onProgress), inputs };
-  const { entry } = locateIndex(inputs, facts, cache), store = entry?.open();
-  const cached = store && new IndexedTrace(path, storedBacking(store));
-  if (cached) return { ...sourceOfTrace(cached, onProgress, () => cached.close()), inputs };
-  const source = await readFromStart(path, facts, onProgress), { header, notes } = source;
-  return { header, notes, inputs, batches: entry ? teeIntoCache(source, entry) : source.batches };
+  const { entry } = locateIndex(inputs, facts, redact ? false : options.cache), store = entry?.open();
+  if (store) return { ...storedSource(store, onProgress, options.onlyTaskEffects), inputs };
+  if (!entry && !deservesThread(path, options)) return { ...await read(path, facts, options), inputs };
+  const source = await readPacked(path, facts, options), { header, notes } = source;
+  return { header, notes, inputs, batches: entry ? teeIntoCache(source, entry) : unpackAll(source.blocks) };
 }
 
 /** Any of the same, indexed. Close it when done. */
-export async function openTrace(path: string, facts: StartingFacts = {}, options: OpenOptions = {}): Promise<Trace> {
+export const openTrace = (path: string, facts: StartingFacts = {}, options: OpenOptions = {}): Promise<Trace> =>
+  scanWhileOpening(options.scan, (onlooker) => openIndexed(path, facts, options, onlooker));
+
+async function openIndexed(
+  path: string,
+  facts: StartingFacts,
+  options: OpenOptions,
+  onlooker?: Onlooker,
+): Promise<Trace> {
   const log = LogFile.open(path);
-  if (log?.header.version === LOG_VERSION && !options.redact) return await openLog(log, options);
+  if (log?.header.version === LOG_VERSION && !options.redact) return await openLog(log, options, onlooker);
   // An older format is upgraded once, into the index, which then holds the events as it does those of an import.
   log?.close();
   const location = locateIndex(inputsOf(path, facts), options.redact ? ["redacted", facts] : facts, options.cache);
   const store = await openOrBuild(location, async (store) => {
-    await storeSource(await openSource(path, facts, { ...options, cache: false }), store);
+    await storeSource(await readPacked(path, facts, options), store, onlooker);
   });
   const lines = path === "-" || options.redact ? undefined : new SourceLines(resolve(path));
   const sourceLine = log && !options.redact ? originalLines(log) : (event: Event) => lines?.of(event);
   return new IndexedTrace(path, { ...storedBacking(store), memos: location.entry, sourceLine });
 }
 
-async function openLog(log: LogFile, { onProgress, cache }: OpenOptions): Promise<Trace> {
+async function openLog(log: LogFile, { onProgress, cache }: OpenOptions, onlooker?: Onlooker): Promise<Trace> {
   try {
     let backing: LogBacking;
     if (log.path.endsWith(PARTIAL_SUFFIX)) backing = await LogBacking.following(log, onProgress);
@@ -128,7 +159,7 @@ async function openLog(log: LogFile, { onProgress, cache }: OpenOptions): Promis
       const { size, ino } = log.stats(), named = locateIndex([log.path], "log", cache);
       // If the file was replaced after it was opened, the cache entry belongs to the new one.
       const location = attempt(() => statSync(log.path).ino) === ino ? named : {};
-      const store = await openOrBuild(location, (store) => new LogIndexer(log, store).catchUp(onProgress));
+      const store = await openOrBuild(location, (store) => new LogIndexer(log, store, onlooker).catchUp(onProgress));
       backing = new LogBacking(log, size, store, location.entry);
     }
     backing.sourceLine = originalLines(log);

@@ -1,4 +1,4 @@
-/** Builds an index a block at a time. A block is one chunk of the log, and ends in a checkpoint. */
+/** Builds an index a block at a time. A block is a log's chunk or a packed block, and ends in a checkpoint. */
 
 import { Buffer } from "node:buffer";
 import type { Event } from "../../kernel/state/event.ts";
@@ -38,9 +38,14 @@ export class IndexBuilder {
     this.#postings = new PostingsWriter(store);
   }
 
-  /** The caller folds a block's events into this, with `applyReversibly`, before adding them. */
+  /** The caller folds a block's events into this, reversibly, before adding them. */
   get state(): State {
     return this.#checkpoints.state;
+  }
+
+  /** The same state, for those who only read it. */
+  get view(): State {
+    return this.#checkpoints.view;
   }
 
   add(events: readonly Event[], range: ByteRange): void {
@@ -48,7 +53,9 @@ export class IndexBuilder {
     this.#newBlocks.push(block);
     this.#checkpoints.save(block.lastSeq);
     this.#postings.add(this.#blockCount++, events);
-    this.#move(`undo/${block.firstSeq}`, events.flatMap(({ effects }) => effects.map(undoOf)));
+    const undo: Undo[] = [];
+    for (const { effects } of events) for (const effect of effects) undo.push(undoOf(effect));
+    this.#move(`undo/${block.firstSeq}`, undo);
     countEvents(this.#counts, events);
     for (const event of events) this.#lives.add(event);
     this.#move("lives", this.#lives.ended);

@@ -18,11 +18,15 @@ const TABLE: Id = 0;
 
 type AnyMap = NestedMap<Key, unknown>;
 
-/** A state with the kernel's own collections, whatever they are, each backed by a nested map. */
-function stateOver(profile: Profile, mapFor: (name: string, isTable: boolean) => AnyMap): State {
-  const collections = Object.entries(emptyState(profile)).map(([name, empty]) => {
-    if (empty instanceof Map) return [name, tableOver(mapFor(name, true))];
-    return [name, empty instanceof MemoryNestedMap ? mapFor(name, false) : empty];
+/** A state with the same collections, whatever they are, each replaced by another. */
+function stateOver(
+  state: State,
+  tableFor: (name: string, table: Map<Key, unknown>) => Table<unknown>,
+  mapFor: (name: string, map: AnyMap) => AnyMap,
+): State {
+  const collections = Object.entries(state).map(([name, value]) => {
+    if (value instanceof Map) return [name, tableFor(name, value)];
+    return [name, value instanceof MemoryNestedMap ? mapFor(name, value) : value];
   });
   return Object.fromEntries(collections) as State;
 }
@@ -34,30 +38,67 @@ const tableOver = (map: AnyMap): Table<unknown> => ({
   values: () => map.of(TABLE).values(),
 });
 
-/** Notes which keys may have changed since the last checkpoint. */
-class WatchedMap extends MemoryNestedMap<Key, unknown> {
+/** Notes which keys of a collection may have changed since the last checkpoint. */
+abstract class Watched {
   /** By owner and key: whether the last checkpoint has it. */
   readonly touched = new Map<Id, Map<Key, boolean>>();
   readonly groups = new Map<Id, { id: number; rows: number }>();
 
-  /** Reducers change a table's records in place, so there a read counts as a change. */
-  constructor(readonly name: string, private readonly readsChange: boolean) {
-    super();
+  constructor(readonly name: string) {}
+
+  abstract of(owner: Id): ReadonlyMap<Key, unknown>;
+}
+
+class WatchedTable extends Watched implements Table<unknown> {
+  readonly #keys = getOrInsert(this.touched, TABLE, newKeys);
+
+  constructor(name: string, private readonly table: Map<Key, unknown>) {
+    super(name);
   }
 
-  override get(owner: Id, key: Key): unknown {
-    if (this.readsChange) this.#touch(owner, key);
-    return super.get(owner, key);
+  /** Reducers change records in place, so a read counts as a change. */
+  get(id: Id): unknown {
+    const value = this.table.get(id);
+    if (!this.#keys.has(id)) this.#keys.set(id, value !== undefined);
+    return value;
   }
 
-  override put(owner: Id, key: Key, value: unknown): void {
-    this.#touch(owner, key);
-    super.put(owner, key, value);
+  set(id: Id, value: unknown): void {
+    this.get(id);
+    this.table.set(id, value);
   }
 
-  #touch(owner: Id, key: Key): void {
+  delete(id: Id): void {
+    this.get(id);
+    this.table.delete(id);
+  }
+
+  values(): Iterable<unknown> {
+    return this.table.values();
+  }
+
+  of(): ReadonlyMap<Key, unknown> {
+    return this.table;
+  }
+}
+
+class WatchedMap extends Watched implements AnyMap {
+  constructor(name: string, private readonly map: AnyMap) {
+    super(name);
+  }
+
+  get(owner: Id, key: Key): unknown {
+    return this.map.get(owner, key);
+  }
+
+  put(owner: Id, key: Key, value: unknown): void {
     const keys = getOrInsert(this.touched, owner, newKeys);
-    if (!keys.has(key)) keys.set(key, super.get(owner, key) !== undefined);
+    if (!keys.has(key)) keys.set(key, this.map.get(owner, key) !== undefined);
+    this.map.put(owner, key, value);
+  }
+
+  of(owner: Id): ReadonlyMap<Key, unknown> {
+    return this.map.of(owner);
   }
 }
 
@@ -66,25 +107,33 @@ const newKeys = (): Map<Key, boolean> => new Map();
 export class CheckpointWriter {
   /** Fold events into this. */
   readonly state: State;
-  readonly #maps: WatchedMap[] = [];
+  /** The same state, for those who only read it. */
+  readonly view: State;
+  readonly #collections: Watched[] = [];
   #lastGroup = DIRECTORY;
 
   constructor(private readonly store: Store, profile: Profile) {
-    this.state = stateOver(profile, (name, isTable) => {
-      this.#maps.push(new WatchedMap(name, isTable));
-      return this.#maps.at(-1)!;
-    });
+    const listed = <One extends Watched>(one: One): One => (this.#collections.push(one), one);
+    this.view = emptyState(profile);
+    this.state = stateOver(
+      this.view,
+      (name, table) => listed(new WatchedTable(name, table)),
+      (name, map) => listed(new WatchedMap(name, map)),
+    );
   }
 
   /** Saves the state as that after event `seq`. */
   save(seq: Seq): void {
-    for (const map of this.#maps) {
-      for (const [owner, keys] of map.touched) this.#saveCollection(map, owner, keys, seq);
-      map.touched.clear();
+    for (const collection of this.#collections) {
+      for (const [owner, keys] of collection.touched) {
+        if (keys.size > 0) this.#saveCollection(collection, owner, keys, seq);
+        keys.clear();
+      }
+      if (collection instanceof WatchedMap) collection.touched.clear();
     }
   }
 
-  #saveCollection(map: WatchedMap, owner: Id, touched: Map<Key, boolean>, seq: Seq): void {
+  #saveCollection(map: Watched, owner: Id, touched: Map<Key, boolean>, seq: Seq): void {
     const values = map.of(owner), group = map.groups.get(owner);
     if (values.size === 0) {
       if (map.groups.delete(owner)) this.store.put(DIRECTORY, `${map.name}/${owner}`, seq, undefined);
@@ -152,5 +201,8 @@ class LazyMap implements AnyMap {
 }
 
 /** The state that was saved as `seq`, or the empty one for 0. */
-export const loadCheckpoint = (store: Store, profile: Profile, seq: Seq): State =>
-  stateOver(profile, (name) => new LazyMap(store, name, seq));
+export function loadCheckpoint(store: Store, profile: Profile, seq: Seq): State {
+  if (seq === 0) return emptyState(profile);
+  const mapFor = (name: string) => new LazyMap(store, name, seq);
+  return stateOver(emptyState(profile), (name) => tableOver(mapFor(name)), mapFor);
+}

@@ -45,6 +45,9 @@ function filesIn(path: string): string[] {
   return fs.readdirSync(path).sort().map((name) => join(path, name)).filter((file) => !fs.statSync(file).isDirectory());
 }
 
+export const sizeOfTrace = (path: string): number =>
+  filesIn(path).reduce((sum, file) => sum + fs.statSync(file).size, 0);
+
 /** The samples catch what times miss: a coarse clock, and files in /proc. */
 function identify(path: string): { size: number; identities: unknown[] } {
   const stats = fs.statSync(path), { size } = stats;

@@ -6,8 +6,6 @@ import { apply } from "../../kernel/state/reducers.ts";
 import type { Seq, State, Time } from "../../kernel/state/state.ts";
 import { InputError } from "../io/input-error.ts";
 import type { Counts } from "../log/counts.ts";
-import { parseJson, revived } from "../log/format.ts";
-import type { ByteRange } from "../log/log-file.ts";
 import { profileOf } from "../log/reader.ts";
 import type { Header, Notes } from "../log/source.ts";
 import type { Subject, TaskLife, Trace } from "./trace.ts";
@@ -32,8 +30,8 @@ export interface Memos {
 export interface Backing {
   readonly store: Store;
   readonly memos?: Memos;
-  /** A block's lines. */
-  read(range: ByteRange): string | undefined;
+  /** A block's events. Some are missing if the log has changed. */
+  read(block: Block): Event[];
   sourceLine?(event: Event): string | undefined;
   /** Indexes what the log has gained. True if the store may have changed. */
   refresh?(): Promise<boolean>;
@@ -189,12 +187,7 @@ export class IndexedTrace implements Trace {
 
   #parse(block: Block): Event[] {
     if (this.#closed) throw new Error("the trace is closed");
-    const events: Event[] = [];
-    for (const line of this.backing.read(block)?.split("\n") ?? []) {
-      const event = line === "" ? undefined : parseJson(line) as Event | undefined;
-      const isNext = event?.seq === block.firstSeq + events.length && (event.kind as string) !== "notes";
-      if (isNext) events.push(revived(event));
-    }
+    const events = this.backing.read(block);
     if (events.length !== block.lastSeq - block.firstSeq + 1) {
       throw new InputError("the log or its index has changed since it was opened; try again", this.name);
     }

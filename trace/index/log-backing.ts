@@ -4,10 +4,12 @@ import { setImmediate } from "node:timers/promises";
 import type { Event } from "../../kernel/state/event.ts";
 import { InputError } from "../io/input-error.ts";
 import type { Progress } from "../io/bytes.ts";
-import type { ByteRange, LogFile } from "../log/log-file.ts";
+import { parseJson, revived } from "../log/format.ts";
+import type { LogFile } from "../log/log-file.ts";
 import { LogReader, profileOf } from "../log/reader.ts";
-import { IndexBuilder } from "./builder.ts";
+import { type Block, IndexBuilder } from "./builder.ts";
 import type { Backing, Memos } from "./indexed-trace.ts";
+import type { Onlooker } from "./scan.ts";
 import { scratchStore } from "./sqlite-store.ts";
 import type { Store } from "./store.ts";
 
@@ -16,9 +18,9 @@ export class LogIndexer {
   readonly #builder: IndexBuilder;
   readonly #reader: LogReader;
 
-  constructor(private readonly file: LogFile, readonly store: Store) {
+  constructor(private readonly file: LogFile, readonly store: Store, onlooker?: Onlooker) {
     this.#builder = new IndexBuilder(store, file.header, profileOf(file.header, file.path));
-    this.#reader = new LogReader(file, this.#builder.state);
+    this.#reader = new LogReader(file, this.#builder.state, onlooker?.(this.#builder.view));
   }
 
   async catchUp(onProgress?: Progress, stopped?: () => boolean): Promise<void> {
@@ -59,8 +61,14 @@ export class LogBacking implements Backing {
     return backing;
   }
 
-  read(range: ByteRange): string | undefined {
-    return this.file.read(range);
+  read(block: Block): Event[] {
+    const events: Event[] = [];
+    for (const line of this.file.read(block)?.split("\n") ?? []) {
+      const event = line === "" ? undefined : parseJson(line) as Event | undefined;
+      const isNext = event?.seq === block.firstSeq + events.length && (event.kind as string) !== "notes";
+      if (isNext) events.push(revived(event));
+    }
+    return events;
   }
 
   /** A cached index is shared and final, so a log that grows after all gets one of its own. */

@@ -7,6 +7,7 @@ import { fingerprintOf } from "./fingerprint.ts";
 import { hasSqlite, scratchStore, StoreError } from "./sqlite-store.ts";
 import { MemoryStore, type Store } from "./store.ts";
 import { IndexedTrace } from "./indexed-trace.ts";
+import { packed, type PackedSource, unpack } from "./packed-block.ts";
 import type { Trace } from "./trace.ts";
 import { SourceStorer, storedBacking, storeSource } from "./stored-source.ts";
 
@@ -65,12 +66,12 @@ async function filled(store: Store, fill: (store: Store) => Promise<void>): Prom
 
 /** A source as a trace that no cache keeps. */
 export async function temporaryTrace(source: Source, name: string): Promise<Trace> {
-  const store = await openOrBuild({ small: !hasSqlite() }, (store) => storeSource(source, store));
+  const store = await openOrBuild({ small: !hasSqlite() }, (store) => storeSource(packed(source), store));
   return new IndexedTrace(name, storedBacking(store));
 }
 
 /** The same events. If they are read to the end, the next command finds them in the cache. */
-export async function* teeIntoCache(source: Source, entry: CacheEntry): AsyncIterable<Event[]> {
+export async function* teeIntoCache(source: PackedSource, entry: CacheEntry): AsyncIterable<Event[]> {
   const draft = entry.draft();
   let storer = draft && new SourceStorer(draft.store, source);
   const tolerating = (work: () => void) => {
@@ -84,8 +85,9 @@ export async function* teeIntoCache(source: Source, entry: CacheEntry): AsyncIte
     }
   };
   try {
-    for await (const events of source.batches) {
-      tolerating(() => storer?.add(events));
+    for await (const block of source.blocks) {
+      const events = unpack(...block);
+      tolerating(() => storer?.add(block, events));
       yield events;
     }
     tolerating(() => storer?.finish());

@@ -27,7 +27,12 @@ class LineParser {
   #seq = 1;
   #saved: Notes = { skippedLines: 0, warnings: [] };
 
-  constructor(private readonly file: string, private readonly version: number, private readonly state: State) {}
+  constructor(
+    private readonly file: string,
+    private readonly version: number,
+    private readonly state: State,
+    private readonly onFolded?: (event: Event) => void,
+  ) {}
 
   take(lines: readonly string[]): Event[] {
     const events: Event[] = [];
@@ -63,7 +68,9 @@ class LineParser {
     if (this.version === 1) upgradeEvent(event, this.state);
     this.#refuse(flawInEffects(this.state, event));
     this.#seq++;
-    return revived(event);
+    revived(event);
+    this.onFolded?.(event);
+    return event;
   }
 
   #refuse(flaw: string | undefined): undefined {
@@ -78,9 +85,10 @@ export class LogReader {
   #torn = false;
   #newlineOwed = false;
 
-  constructor(private readonly file: LogFile, state: State) {
+  /** `onFolded` is shown each event while the state is the one after it. */
+  constructor(private readonly file: LogFile, state: State, onFolded?: (event: Event) => void) {
     this.offset = file.start;
-    this.#parser = new LineParser(file.path, file.header.version, state);
+    this.#parser = new LineParser(file.path, file.header.version, state, onFolded);
   }
 
   /** Folds each chunk into the state. Stops at the size that the file had at the start, however fast it grows. */

@@ -27,6 +27,11 @@ export function loadProgram(source: ProgramText, { parameters = [], live = false
   return reporting(source, () => ({ ...check(parse(source.text, parameters), live), source }));
 }
 
+/** Whether a run needs every effect, and not only those on tasks. */
+export const foldsState = ({ readsModel, variants }: Program): boolean =>
+  readsModel ||
+  variants.some(({ points }) => points.some(({ trigger }) => ["effect", "generate", "deliver"].includes(trigger.on)));
+
 /** One run of a program. */
 export interface Session {
   tracer: Tracer;

@@ -104,7 +104,7 @@ testInFolder("streaming fills the cache only if it reaches the end, and then str
   assert.deepEqual(entries(at), []);
   for (let round = 0; round < 2; round++) {
     const source = await open();
-    assert.deepEqual([await eventsOf(source), source.notes], [asJson(events), notes]);
+    assert.deepEqual([asJson(await eventsOf(source)), source.notes], [asJson(events), notes]);
     assert.equal(await wasRead(at("trace"), cacheIn(at)), false);
   }
 });

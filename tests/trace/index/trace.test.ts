@@ -36,10 +36,10 @@ for (const [form, make] of Object.entries(FORMS)) {
 
   test("finds events by seq, line and time", (trace) => {
     assert.equal(trace.length, events.length);
-    assert.deepEqual([...trace.events(690, 2100)], events.slice(689, 2100));
+    assert.deepEqual(asJson([...trace.events(690, 2100)]), events.slice(689, 2100));
     assert.deepEqual([...trace.events(events.length + 1)], []);
     for (const seq of trace.blocks().flatMap((block) => [block.firstSeq, block.lastSeq])) {
-      assert.deepEqual(trace.event(seq), events[seq - 1]);
+      assert.deepEqual(asJson(trace.event(seq)), events[seq - 1]);
       assert.deepEqual([trace.seqAtLine(seq + 100), trace.seqAtTime(seq * 10), trace.seqAtTime(seq * 10 - 1)], [
         seq,
         seq,
@@ -159,7 +159,7 @@ testInFolder("an open trace outlives its file's replacement, and notices its fil
   renameSync(at("log"), at("moved"));
   await saveLog(sourceOf(events.slice(0, 5)), at("log"));
   assert.equal(await trace.refresh(), false);
-  assert.deepEqual(trace.event(8000), events[7999]);
+  assert.deepEqual(asJson(trace.event(8000)), events[7999]);
   truncateSync(at("moved"), 5000);
   assert.throws(() => trace.event(4000), { name: "InputError", message: /changed since it was opened/ });
   await assert.rejects(trace.refresh(), { name: "InputError", message: /shrunk/ });

@@ -1,8 +1,8 @@
 /** Finds trouble that no errno shows, in one pass over a trace. Each detector is a file in this folder. */
 
 import type { Event } from "../../../kernel/state/event.ts";
-import { apply } from "../../../kernel/state/reducers.ts";
-import type { Seq } from "../../../kernel/state/state.ts";
+import type { Seq, State } from "../../../kernel/state/state.ts";
+import { resultOf, runScanner, type Scan, type Scanner } from "../../index/scan.ts";
 import type { Trace } from "../../index/trace.ts";
 import { type EventRef, eventRefAt } from "../common/event-ref.ts";
 import { readBefore } from "../common/before.ts";
@@ -58,8 +58,8 @@ export interface Finding extends EventRef {
   keys: string[];
 }
 
-function detect(trace: Trace, accepts?: Acceptance): ReportGroup[] {
-  const state = trace.stateAt(0), aggregator = new Aggregator(), keys = new Keys(state);
+function detect(state: State, accepts?: Acceptance): Scanner<Finding[]> {
+  const aggregator = new Aggregator(), keys = new Keys(state);
   let event: Event;
   // Reports are accepted one by one, or a new case could hide in a group of known ones.
   function report(one: Report): void {
@@ -68,13 +68,17 @@ function detect(trace: Trace, accepts?: Acceptance): ReportGroup[] {
   }
   const pass: Pass = { state, before: (read) => readBefore(state, event, read), report };
   const detectors = DETECTORS.map((start) => start(pass));
-  for (event of trace.events()) {
-    apply(state, event);
-    keys.see(event);
-    for (const detector of detectors) detector.see?.(event);
-  }
-  for (const detector of detectors) detector.end?.(trace);
-  return aggregator.groups();
+  return {
+    see(next) {
+      keys.see(event = next);
+      for (const detector of detectors) detector.see?.(event);
+    },
+    end(trace) {
+      for (const detector of detectors) detector.end?.(trace);
+      return aggregator.groups().map((group) => findingOf(trace, group))
+        .sort((a, b) => Number(a.level === "note") - Number(b.level === "note") || a.seq - b.seq);
+    },
+  };
 }
 
 /** Runs the detectors of harm in someone else's pass. `end` gives the first report of each group. */
@@ -112,10 +116,8 @@ function findingOf(trace: Trace, { first, count, others, keys }: ReportGroup): F
   };
 }
 
+export const FINDINGS: Scan<Finding[]> = { key: "check.findings", start: detect };
+
 /** Trouble first, then the notes, each in the order of the log. */
-export function findingsOf(trace: Trace, accepts?: Acceptance): Finding[] {
-  const find = () =>
-    detect(trace, accepts).map((group) => findingOf(trace, group))
-      .sort((a, b) => Number(a.level === "note") - Number(b.level === "note") || a.seq - b.seq);
-  return accepts ? find() : trace.memo("check.findings", find);
-}
+export const findingsOf = (trace: Trace, accepts?: Acceptance): Finding[] =>
+  accepts ? runScanner(trace, (state) => detect(state, accepts)) : resultOf(trace, FINDINGS);

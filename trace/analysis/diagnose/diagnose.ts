@@ -1,7 +1,6 @@
 /** The one pass: it shows every event to every diagnoser, and collects their diagnoses. */
 
 import type { Event } from "../../../kernel/state/event.ts";
-import { apply } from "../../../kernel/state/reducers.ts";
 import type { State, Time } from "../../../kernel/state/state.ts";
 import type { Trace } from "../../index/trace.ts";
 import type { Notes } from "../../log/source.ts";
@@ -59,15 +58,6 @@ export class DiagnosisPass implements Pass {
       [...watcher.end(ending)].map((diagnosis) => ({ ...diagnosis, diagnoser: DIAGNOSERS[at].name }))
     );
   }
-}
-
-export function diagnose(trace: Trace): NamedDiagnosis[] {
-  const state = trace.stateAt(0), pass = new DiagnosisPass(state);
-  for (const event of trace.events()) {
-    apply(state, event);
-    pass.see(event);
-  }
-  return pass.end(trace.notes);
 }
 
 export const answerOf = (trace: Trace, diagnosis: NamedDiagnosis, options: ExplainOptions): Answer =>

@@ -1,9 +1,10 @@
 /** The one ranker: it orders the diagnoses of a trace by their connection to the ending, and explains the winners. */
 
 import type { Seq } from "../../../kernel/state/state.ts";
+import { resultOf, type Scan } from "../../index/scan.ts";
 import type { Trace } from "../../index/trace.ts";
 import { counted } from "../../text/words.ts";
-import { answerOf, compareConnections, diagnose, type NamedDiagnosis } from "../diagnose/diagnose.ts";
+import { answerOf, compareConnections, DiagnosisPass, type NamedDiagnosis } from "../diagnose/diagnose.ts";
 import { explain, type ExplainOptions, type Explanation, explanationOf } from "../explain/mod.ts";
 
 export interface RankOptions extends ExplainOptions {
@@ -29,7 +30,15 @@ function withoutCovered(diagnoses: NamedDiagnosis[]): NamedDiagnosis[] {
 export const ranked = (diagnoses: NamedDiagnosis[]): NamedDiagnosis[] =>
   withoutCovered(diagnoses).sort((a, b) => compareConnections(a.connection, b.connection));
 
-const rankingOf = (trace: Trace): NamedDiagnosis[] => trace.memo("why.diagnoses", () => ranked(diagnose(trace)));
+export const RANKING: Scan<NamedDiagnosis[]> = {
+  key: "why.diagnoses",
+  start(state) {
+    const pass = new DiagnosisPass(state);
+    return { see: (event) => pass.see(event), end: ({ notes }) => ranked(pass.end(notes)) };
+  },
+};
+
+const rankingOf = (trace: Trace): NamedDiagnosis[] => resultOf(trace, RANKING);
 
 /** What is merely possible, or was merely pasted, is news only where there is nothing better. */
 const isWorthSaying = ({ connection: { kind } }: NamedDiagnosis, _: number, [first]: NamedDiagnosis[]): boolean =>

@@ -10,6 +10,7 @@ import type { Program, Seq, Sleep, State, Task, Time } from "../../../kernel/sta
 import { childrenOf } from "../../../kernel/task/lifecycle.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { sleepOf } from "../../calls/sleeps.ts";
+import { resultOf, type Scan } from "../../index/scan.ts";
 import type { Trace } from "../../index/trace.ts";
 import { MILLISECOND } from "../../text/duration.ts";
 import { RecentMap } from "../common/recent-map.ts";
@@ -291,12 +292,6 @@ const spanOf = ({ pid, seq, entered }: CallEvent, start: Time, end: Time): Omit<
   { pid, start, end, from: entered ?? seq, to: seq, calls: 1 }
 );
 
-export const criticalPath = (trace: Trace): CriticalPath =>
-  trace.memo("time.path", () => {
-    const state = trace.stateAt(0), finder = new PathFinder(state);
-    for (const event of trace.events()) {
-      apply(state, event);
-      finder.see(event);
-    }
-    return finder.end();
-  });
+export const CRITICAL_PATH: Scan<CriticalPath> = { key: "time.path", start: (state) => new PathFinder(state) };
+
+export const criticalPath = (trace: Trace): CriticalPath => resultOf(trace, CRITICAL_PATH);
