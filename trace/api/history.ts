@@ -5,6 +5,7 @@ import { emptyState, type Seq, type State } from "../../kernel/state/state.ts";
 import type { Emulator } from "../emulator/emulator.ts";
 import { sourceOf } from "../emulator/source.ts";
 import { IndexedTrace } from "../index/indexed-trace.ts";
+import { Packer } from "../index/packed-block.ts";
 import { MemoryStore } from "../index/store.ts";
 import { SourceStorer, storedBacking } from "../index/stored-source.ts";
 import type { Trace } from "../index/trace.ts";
@@ -31,7 +32,8 @@ export class History {
     const { events } = this.emulator;
     if (this.#trace?.length === events.length) return this.#trace;
     const store = new MemoryStore(), storer = new SourceStorer(store, sourceOf(this.emulator, { kind: "library" }));
-    storer.add(events);
+    const packer = new Packer();
+    for (const block of [...packer.add(events), ...packer.rest()]) storer.add(block);
     storer.finish();
     return this.#trace = new IndexedTrace("the kernel's log", storedBacking(store));
   }

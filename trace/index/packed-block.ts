@@ -182,31 +182,47 @@ function readEffects(part: PartReader): Effect[] {
   return effects;
 }
 
+/** Gathers events into blocks. */
+export class Packer {
+  readonly #first = new PartWriter();
+  readonly #second = new PartWriter();
+  #items = 0;
+
+  /** The blocks that these events fill. */
+  *add(events: readonly Event[]): Iterable<PackedBlock> {
+    const first = this.#first, second = this.#second;
+    for (const event of events) {
+      const form = formOf(event);
+      if (this.#items === 0) first.count(event.seq);
+      first.count(form);
+      if (form === WHOLE) first.put(event);
+      else {
+        writeCall(first, event as CallEvent);
+        writeEffects(form === WITH_EFFECTS ? first : second, event.effects);
+      }
+      this.#items += 1 + event.effects.length;
+      if (this.#items >= BLOCK_ITEMS || first.characters + second.characters >= CHUNK_BYTES) yield* this.rest();
+    }
+  }
+
+  /** The block in hand, however small. */
+  *rest(): Iterable<PackedBlock> {
+    if (this.#items === 0) return;
+    this.#items = 0;
+    yield [this.#first.take(), this.#second.take()];
+  }
+}
+
 /** The events before an error still come out. */
 async function* blocksOf(batches: Source["batches"]): AsyncIterable<PackedBlock> {
-  const first = new PartWriter(), second = new PartWriter();
-  let items = 0;
-  const take = (): PackedBlock => (items = 0, [first.take(), second.take()]);
+  const packer = new Packer();
   try {
-    for await (const events of batches) {
-      for (const event of events) {
-        const form = formOf(event);
-        if (items === 0) first.count(event.seq);
-        first.count(form);
-        if (form === WHOLE) first.put(event);
-        else {
-          writeCall(first, event as CallEvent);
-          writeEffects(form === WITH_EFFECTS ? first : second, event.effects);
-        }
-        items += 1 + event.effects.length;
-        if (items >= BLOCK_ITEMS || first.characters + second.characters >= CHUNK_BYTES) yield take();
-      }
-    }
+    for await (const events of batches) yield* packer.add(events);
   } catch (error) {
-    if (items > 0) yield take();
+    yield* packer.rest();
     throw error;
   }
-  if (items > 0) yield take();
+  yield* packer.rest();
 }
 
 export const packed = ({ header, notes, batches }: Source): PackedSource => (

@@ -20,7 +20,7 @@ export class SourceStorer {
   readonly #see?: (event: Event) => void;
   #offset = 0;
 
-  constructor(private readonly store: Store, private readonly source: PackedSource, onlooker?: Onlooker) {
+  constructor(private readonly store: Store, private readonly source: Omit<Source, "batches">, onlooker?: Onlooker) {
     const { header } = source;
     this.#builder = new IndexBuilder(store, header, profileOf(header, header.source.name ?? "trace"));
     this.#see = onlooker?.(this.#builder.view);
