@@ -11,6 +11,7 @@ export type Topic =
   | "permits" // the access in `detail` is granted
   | "owner" // the caller owns the file, or may act as if
   | "sticky" // the sticky bit lets the caller remove the file
+  | "setId" // the file has a set-id bit
   | "mayChown"
   | "mayBecome" // the caller may take the id
   | "mapped" // the id has a meaning in the caller's user namespace

@@ -33,12 +33,10 @@ function changeOwner(ctx: Context, resolved: ResolvedPath, uid: number, gid: num
   const { inode, unsure } = resolved,
     mode = modeAfter(ctx, inode, gid),
     changesIds = uid !== KEEP_ID || gid !== KEEP_ID;
-  const dropsBits = inode.mode === undefined
-    ? !changesIds && ctx.assume("setId", resolved, 0, undefined, false)
-    : mode !== inode.mode;
   const refusal = mayWriteMount(ctx, resolved) ??
     (changesIds ? mustBeMapped(ctx) ?? mayAlter(ctx, resolved) ?? mayGive(ctx, resolved, uid, gid) : undefined) ??
-    (dropsBits ? mustOwn(ctx, resolved) : undefined) ?? mustBeOnServer(ctx, resolved) ??
+    (mode !== inode.mode || (!changesIds && hasUnseenSetId(ctx, resolved)) ? mustOwn(ctx, resolved) : undefined) ??
+    mustBeOnServer(ctx, resolved) ??
     canHold(ctx, resolved, uid, gid);
   if (refusal) return refusal;
   leaveCached(ctx, resolved);
@@ -51,6 +49,10 @@ function changeOwner(ctx: Context, resolved: ResolvedPath, uid: number, gid: num
   updateCtime(ctx, inode);
   return OK;
 }
+
+/** Only set-id bits can make a chown that changes no id fail. */
+const hasUnseenSetId = (ctx: Context, resolved: ResolvedPath): boolean =>
+  resolved.inode.mode === undefined && ctx.askEither("setId", resolved, 0, undefined, false);
 
 /** An emulated user namespace maps no id. */
 function mustBeMapped(ctx: Context): Refusal | undefined {

@@ -5,7 +5,7 @@ import { toAccess } from "../abi/access.ts";
 import type { Context } from "../decide/context.ts";
 import { type Decision, invalid, OK, onlyFlags } from "../decide/decision.ts";
 import { fdgetRaw } from "../vfs/descriptors.ts";
-import { same } from "../state/maybe.ts";
+import { both, same } from "../state/maybe.ts";
 import { cachedView, mustBeOnServer } from "../fs/nfs.ts";
 import { isSpecial, lacksMountFlag, mayAccess, mayWriteMount } from "../vfs/permissions.ts";
 import { type Path, walk } from "../vfs/walk.ts";
@@ -46,11 +46,9 @@ export function statfs(ctx: Context, path: Path): Decision {
 function asRealUser(credentials: Credentials): Credentials {
   const { uid, gid, caps, at } = credentials, fixed = uid.real === 0 ? caps?.permitted : uid.real && 0;
   const effective = isSecure(credentials, "SECBIT_NO_SETUID_FIXUP") ? caps?.effective : fixed;
-  // Real ids that were never shown are taken to be the effective ones, until the log changes an id.
-  const isSameGroup = same(gid.real, gid.fs) ?? !at;
-  if (uid.real === undefined ? !at : uid.real === uid.fs && isSameGroup && effective === caps?.effective) {
-    return credentials;
-  }
+  // What was never shown is taken to be the same for the real and the effective user, until the log changes an id.
+  const isSame = both(both(same(uid.real, uid.fs), same(gid.real, gid.fs)), same(effective, caps?.effective));
+  if (isSame ?? !at) return credentials;
   return {
     ...credentials,
     uid: { ...uid, fs: uid.real },

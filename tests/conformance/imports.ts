@@ -13,8 +13,8 @@ import { recordingOf } from "../../trace/formats/strace/reader.ts";
 import { Campaign } from "./campaign.ts";
 
 const FEW_FACTS = { cwd: "/", uid: 0, gid: 0, groups: [] };
-/** The importer takes every machine to have these. */
-const ASSUMED = ["dev", "proc", "sys"];
+/** Without a list, the importer takes every machine to have /dev, /proc and /sys. */
+const NO_MOUNTS = { mounts: "/dev/null" };
 const FIELDS = ["type", "mode", "uid", "gid", "links", "size", "target"];
 
 /** After these, the process no longer means by a path what the final tree does. */
@@ -22,7 +22,7 @@ const CHANGES_VIEW = /^(chroot|unshare|pivot_root)\(.* = 0$/;
 
 async function eventsOf(log, facts) {
   const recording = await recordingOf(ReadableStream.from([log]), "log");
-  return (await Array.fromAsync(importRecording(recording, facts).batches)).flat();
+  return (await Array.fromAsync(importRecording(recording, { ...facts, ...NO_MOUNTS }).batches)).flat();
 }
 
 function wrongValue(events, tree) {
@@ -31,7 +31,7 @@ function wrongValue(events, tree) {
   const truth = new Map(tree.map((file) => [file.path, file]));
   for (const known of listTree(state, pathAt(state, ROOT), "/")) {
     // What was seen through a name that may be a link is listed below that name.
-    if (truth.get(posix.dirname(known.path))?.type !== "directory" || ASSUMED.includes(posix.basename(known.path))) {
+    if (truth.get(posix.dirname(known.path))?.type !== "directory") {
       continue;
     }
     const real = truth.get(known.path);
