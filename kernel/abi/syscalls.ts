@@ -1,5 +1,6 @@
 /** What is known of each system call, whether or not the model decides it. */
 
+import { interned } from "./interned.ts";
 import { SYSCALL_TABLE } from "./syscall-table.ts";
 
 /** Calls that do the same job: `chmod`, `fchmod` and `fchmodat2` are all of the class "chmod". */
@@ -58,10 +59,10 @@ function parseParameters(list: string): Parameter[] {
     const [, type, name, output, kind, optional] = /^(.*?) ?(\w+)(?::(>?)([\w-]+)(\??))?$/.exec(text)!;
     const index = kind === "-" ? -1 : printed++;
     return {
-      name,
+      name: interned(name),
       type: type || undefined,
       index,
-      kind: index < 0 ? undefined : kind,
+      kind: index < 0 ? undefined : kind && interned(kind),
       isOutput: !!output,
       isOptional: !!optional,
     };
@@ -74,7 +75,7 @@ class Row implements SyscallInfo {
   private parsed?: Parameter[];
 
   constructor(readonly name: string, readonly number: number | undefined, private list?: string, callClass?: string) {
-    this.class = callClass as CallClass | undefined ?? "other";
+    this.class = interned(callClass as CallClass | undefined ?? "other");
   }
 
   get parameters(): Parameter[] | undefined {
@@ -84,7 +85,7 @@ class Row implements SyscallInfo {
 
 export const ALL_SYSCALLS: readonly SyscallInfo[] = Array.from(
   SYSCALL_TABLE.matchAll(/(\d+|-) (\w+)(?:\(([^)]*)\) ?(\w+)?)?/g),
-  ([, number, name, list, callClass]) => new Row(name, number === "-" ? undefined : Number(number), list, callClass),
+  ([, number, name, list, callClass]) => new Row(interned(name), number === "-" ? undefined : Number(number), list, callClass),
 );
 
 const BY_NAME = new Map(ALL_SYSCALLS.map((info) => [info.name, info]));

@@ -63,7 +63,8 @@ export const isRealName = (name: string): boolean => name !== ".." && name !== "
 
 /** The name by which an inode is best known. */
 export function primaryName(inode: Inode): Name | undefined {
-  return inode.names.find(({ name }) => isRealName(name)) ?? inode.names[0] ?? inode.orphanOf;
+  for (const one of inode.names) if (isRealName(one.name)) return one;
+  return inode.names.at(0) ?? inode.orphanOf;
 }
 
 /** The known names in a directory. */

@@ -26,6 +26,7 @@ type Plain = string | number | Plain[] | { [field: string]: Plain };
 /** strace nests no deeper, and the bound keeps a damaged line from costing quadratic time. */
 const MAX_DEPTH = 8;
 const POINTEE = /^(?:["{[]|~\[|\.\.\.)/;
+const SYMBOLIC = /^[A-Z_]\w/;
 const FUNCTION = /^\w+\((.*)\)$/;
 
 /**
@@ -33,6 +34,8 @@ const FUNCTION = /^\w+\((.*)\)$/;
  * `Arg` too, so lookups chain: `call.arg("msg").field("msg_iov").at(0).field("iov_len").number`.
  */
 export class Arg {
+  #bits?: number;
+
   /** `raw` is the value as written, for printing. It is empty if the trace does not show the value. */
   constructor(readonly raw: string) {}
 
@@ -64,7 +67,7 @@ export class Arg {
 
   /** Flags, a mode or a constant as a number, in which only the bits that the model knows are sure to be set. */
   get bits(): number | undefined {
-    return this.isScalar ? parseFlags(this.raw) : undefined;
+    return this.#bits ??= this.isScalar ? parseFlags(this.raw) : undefined;
   }
 
   /** The constants in `O_RDONLY|O_CLOEXEC`, also where `-X verbose` puts them in a comment. */
@@ -74,6 +77,8 @@ export class Arg {
 
   /** Whether any of these flags is set, by name or by number. */
   has(...flags: string[]): boolean {
+    // Most arguments are symbolic and lack the flag, which shows without taking them apart.
+    if (SYMBOLIC.test(this.raw) && !flags.some((flag) => this.raw.includes(flag))) return false;
     const { names } = this, number = names.length > 0 ? undefined : this.number;
     if (number === undefined) return flags.some((flag) => names.includes(flag));
     return flags.some((flag) => {

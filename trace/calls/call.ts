@@ -36,6 +36,7 @@ export class Call {
   readonly class: CallClass;
   private readonly info?: SyscallInfo;
   private pathOperands?: PathOperand[];
+  private flagsArg?: Arg;
 
   constructor(readonly writtenName: string, readonly raw: readonly string[]) {
     this.info = syscallInfo(writtenName);
@@ -43,8 +44,10 @@ export class Call {
     this.class = this.info?.class ?? "other";
   }
 
-  is(...classes: CallClass[]): boolean {
-    return classes.includes(this.class);
+  /** Called dozens of times an event, so it takes no rest parameter, which would allocate. */
+  is(a: CallClass, b = a, c = a, d = a, e = a, f = a, g = a): boolean {
+    const own = this.class;
+    return own === a || own === b || own === c || own === d || own === e || own === f || own === g;
   }
 
   /** It only asks about a file. */
@@ -105,6 +108,10 @@ export class Call {
 
   /** Its flags, wherever it keeps them: an open's `O_*`, a clone's `CLONE_*`, an `AT_*`, a wait's options. */
   get flags(): Arg {
+    return this.flagsArg ??= this.findFlags();
+  }
+
+  private findFlags(): Arg {
     switch (this.name) {
       case "creat":
         return CREAT_FLAGS;

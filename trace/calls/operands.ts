@@ -12,10 +12,12 @@ export function pathsNamedBy(state: State, event: CallEvent): string[] {
   const fsContext = state.fsContexts.get(state.tasks.get(event.pid)?.workplace ?? NaN);
   const { paths, fds } = callOf(event);
   const operands = paths.length > 0 ? paths : fds.map(({ fd }) => ({ dirfd: fd, path: "" }));
-  return operands.flatMap(({ dirfd, path }) => {
-    if (path[0] === "/") return path;
-    const start = dirfd === AT_FDCWD ? fsContext?.cwd : fileOf(state, event.pid, dirfd);
+  const named: string[] = [];
+  for (const { dirfd, path } of operands) {
+    const start = path[0] === "/" ? undefined : dirfd === AT_FDCWD ? fsContext?.cwd : fileOf(state, event.pid, dirfd);
     const directory = start && pathOf(state, start);
-    return directory ? joinPath(directory, path) : [];
-  });
+    if (directory) named.push(joinPath(directory, path));
+    else if (path[0] === "/") named.push(path);
+  }
+  return named;
 }

@@ -25,10 +25,11 @@ function sysctlAt(path: string): string | undefined {
 export function seeRead(result: CallResult): void {
   const { tx, call, ret } = result, path = pathIn(result);
   if (path === undefined || ret <= 0) return;
+  const key = sysctlAt(path), [, name, file] = IN_SYSFS.exec(path) ?? [];
+  if (!key && !name && path !== "/proc/modules") return;
   const lines = call.data?.text.split("\n") ?? [];
   // Even the 32 bytes that strace shows by default hold the first module's name, count and state.
   if (path === "/proc/modules") return seeModules(tx, lines.flatMap((line) => parseModule(line) ?? []));
-  const key = sysctlAt(path), [, name, file] = IN_SYSFS.exec(path) ?? [];
   // Without its newline, the line may be cut short.
   const line = lines.length > 1 ? lines[0] : undefined;
   const number = /^-?\d+$/.test(line ?? "") ? Number(line) : undefined;

@@ -8,6 +8,7 @@
 
 import { Buffer } from "node:buffer";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
+import { interned } from "../../kernel/abi/interned.ts";
 import type { Effect } from "../../kernel/state/effects.ts";
 import type { CallEvent, Event } from "../../kernel/state/event.ts";
 import { CHUNK_BYTES, revived } from "../log/format.ts";
@@ -77,6 +78,7 @@ class PartWriter {
 class PartReader {
   readonly #bytes: Buffer;
   readonly #values: unknown[];
+  readonly #words: string[];
   readonly #end: number;
   #at = LENGTH_BYTES;
 
@@ -84,6 +86,7 @@ class PartReader {
     this.#bytes = inflateRawSync(part, { chunkSize: 128 * 1024 });
     this.#end = this.#bytes.readUInt32LE();
     this.#values = JSON.parse(this.#bytes.toString("utf8", this.#end));
+    this.#words = new Array(this.#values.length);
   }
 
   get hasMore(): boolean {
@@ -93,6 +96,12 @@ class PartReader {
   get<Value>(): Value {
     const code = this.count();
     return (code === 0 ? undefined : code & 1 ? this.#values[code >> 1] : code / 2 - 1) as Value;
+  }
+
+  /** A string from a small vocabulary. */
+  word<Word extends string>(): Word {
+    const code = this.count();
+    return code === 0 ? undefined! : (this.#words[code >> 1] ??= interned(this.#values[code >> 1] as string)) as Word;
   }
 
   count(): number {
@@ -146,7 +155,7 @@ function writeCall(part: PartWriter, event: CallEvent): void {
 // deno-fmt-ignore
 const readCall = (part: PartReader, seq: number, effects: PartReader | undefined): CallEvent => ({
   seq, kind: "call", line: part.get(), endLine: part.get(), time: part.get(), endTime: part.get(), pid: part.get(),
-  call: part.get(), args: readArgs(part), ret: part.get(), errno: part.get(), result: part.get(), injected: part.get(),
+  call: part.word(), args: readArgs(part), ret: part.get(), errno: part.word(), result: part.get(), injected: part.get(),
   headless: part.get(), entered: part.get(), wokenBy: part.get(), verdict: part.get(), expected: part.get(),
   inode: part.get(), why: part.get(), rules: part.get(), effects: effects ? readEffects(effects) : [],
 });
@@ -175,7 +184,7 @@ function readEffects(part: PartReader): Effect[] {
   for (let at = 0; at < effects.length; at++) {
     // deno-fmt-ignore
     effects[at] = {
-      type: part.get(), id: part.get(), key: part.get(), from: part.get(), to: part.get(), was: part.get(),
+      type: part.word(), id: part.get(), key: part.get(), from: part.get(), to: part.get(), was: part.get(),
       origin: part.get(),
     } as Effect;
   }

@@ -50,9 +50,18 @@ export function connectionIn(event: CallEvent): { errno?: string } | undefined {
   return call.arg("optname").is("SO_ERROR") ? { errno: call.arg("optval").at(0).names[0] } : undefined;
 }
 
-export function attemptOf(event: CallEvent): Attempt {
+/** Several diagnosers ask about each event. */
+let latest: [CallEvent, Readonly<Attempt>] | undefined;
+
+export function attemptOf(event: CallEvent): Readonly<Attempt> {
+  if (latest?.[0] !== event) latest = [event, decode(event)];
+  return latest[1];
+}
+
+function decode(event: CallEvent): Attempt {
   const { seq, why } = event, call = callOf(event), connection = connectionIn(event);
-  const paths = call.paths.flatMap(({ path }) => path ? withoutTrailingSlash(path) : []);
+  const paths: string[] = [];
+  for (const { path } of call.paths) if (path) paths.push(withoutTrailingSlash(path));
   return {
     seq,
     call: connection ? "connect" : call.name,

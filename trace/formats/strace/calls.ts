@@ -9,10 +9,7 @@ import type { LineEntry } from "./entry.ts";
 
 /** Linux has these on other architectures only, and the table has no row for them. */
 const OTHER_NAMES = new Set(["_llseek", "socketcall", "set_tls", "sigreturn"]);
-/** V8 keeps one copy of a string that has been an object's key, and compares such strings by address. */
-const NAMES = new Map(
-  Object.keys(Object.fromEntries([...SYSCALL_NAMES.values()].map((name) => [name, 0]))).map((name) => [name, name]),
-);
+const NAMES = new Map([...SYSCALL_NAMES.values()].map((name) => [name, name]));
 
 /** The same name, in a form that is quick to look up and compare, which happens many times a line. */
 export const interned = (name: string): string => NAMES.get(name) ?? detached(name);

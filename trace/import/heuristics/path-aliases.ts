@@ -21,6 +21,8 @@ interface Alias {
 }
 
 const FIELDS = ["mode", "uid", "gid", "links", "size"] as const;
+const FIELD_SET_BY = new Map(FIELDS.map((field) => [`inode.${field}`, field]));
+const NONE: readonly never[] = [];
 const MAX_DEPTH = 64;
 /** These bound the work for each change. */
 const MAX_DIRS = 32;
@@ -33,8 +35,12 @@ function isThere(state: State, dir: Id, name: string): Maybe {
   return state.absences.get(dir, name) || state.inodes.get(dir)?.listed ? false : undefined;
 }
 
-const descend = (state: State, from: Id, names: string[]): Id | undefined =>
-  names.reduce<Id | undefined>((dir, name) => state.entries.get(dir ?? NaN, name)?.inode, from);
+/** `names` are those of a climb, so the last is the first step down. */
+function descend(state: State, from: Id, names: string[]): Id | undefined {
+  let dir: Id | undefined = from;
+  for (let at = names.length - 1; at >= 0 && dir !== undefined; at--) dir = state.entries.get(dir, names[at])?.inode;
+  return dir;
+}
 
 export class PathAliases implements Heuristic {
   /** Set once a name has changed that may have an alias. Links can carry such a change to any other name. */
@@ -75,7 +81,7 @@ export class PathAliases implements Heuristic {
     const renames = changes.filter(({ type }) => type === "link.added" || type === "link.removed");
     for (const { id, key } of renames) this.disproveAliases(tx.state, id, key as string);
     for (const effect of changes) {
-      const field = FIELDS.find((field) => effect.type === `inode.${field}`);
+      const field = FIELD_SET_BY.get(effect.type);
       if (field) this.forgetField(effect.id, field);
       if (effect.type !== "file.opened" || !opensForWriting(effect.to?.flags ?? 0)) continue;
       this.forgetField(effect.to!.inode, "size");
@@ -86,25 +92,24 @@ export class PathAliases implements Heuristic {
   }
 
   /** Climbs from a directory, and comes down the same way from whatever each directory above it may be. */
-  private *aliasesOf(state: State, dir: Id, name: string): Iterable<Alias> {
-    const start = startOf(state);
-    const isRelative = start !== undefined && isWithin(state, dir, start);
-    const names: string[] = [];
+  private aliasesOf(state: State, dir: Id, name: string): Alias[] {
+    const start = startOf(state), names: string[] = [], aliases: Alias[] = [];
+    const isAbsolute = start !== undefined && !isWithin(state, dir, start);
+    const consider = (other: Id, premise: Id): void => {
+      const alias = this.disproved.has(premise) ? undefined : descend(state, other, names);
+      if (alias !== undefined && alias !== dir) aliases.push({ dir: alias, premise });
+    };
     for (let inode = state.inodes.get(dir); inode && names.length < MAX_DEPTH;) {
       const { id, born } = inode;
-      const others = [...this.parents.get(id) ?? []];
-      if (id === start) {
-        for (const home of this.dirsByName.get(names[0] ?? name) ?? []) others.push({ dir: home, premise: home });
-      } else if (start !== undefined && !isRelative && born === 0) others.push({ dir: start, premise: id });
-      for (const { dir: other, premise } of others) {
-        const alias = this.disproved.has(premise) ? undefined : descend(state, other, names);
-        if (alias !== undefined && alias !== dir) yield { dir: alias, premise };
-      }
+      for (const { dir, premise } of this.parents.get(id) ?? NONE) consider(dir, premise);
+      if (id === start) { for (const home of this.dirsByName.get(names.at(-1) ?? name) ?? NONE) consider(home, home); }
+      else if (isAbsolute && born === 0) consider(start, id);
       const home = primaryName(inode);
-      if (!home || !isRealName(home.name) || id === start) return;
-      names.unshift(home.name);
+      if (!home || !isRealName(home.name) || id === start) break;
+      names.push(home.name);
       inode = state.inodes.get(home.dir);
     }
+    return aliases;
   }
 
   /** `..` leads from a directory that may be behind a link to a placeholder, which is most often the parent by name. */
@@ -132,7 +137,7 @@ export class PathAliases implements Heuristic {
 
   private forgetName(dir: Id, name: string, onlyAbsent = false): void {
     const { tx } = this, { state } = tx;
-    for (const alias of [...this.aliasesOf(state, dir, name)]) {
+    for (const alias of this.aliasesOf(state, dir, name)) {
       const there = isThere(state, alias.dir, name);
       this.isUnsure ||= there !== undefined;
       if (there === undefined || (there && onlyAbsent)) continue;
