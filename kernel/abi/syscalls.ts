@@ -85,7 +85,8 @@ class Row implements SyscallInfo {
 
 export const ALL_SYSCALLS: readonly SyscallInfo[] = Array.from(
   SYSCALL_TABLE.matchAll(/(\d+|-) (\w+)(?:\(([^)]*)\) ?(\w+)?)?/g),
-  ([, number, name, list, callClass]) => new Row(interned(name), number === "-" ? undefined : Number(number), list, callClass),
+  ([, number, name, list, callClass]) =>
+    new Row(interned(name), number === "-" ? undefined : Number(number), list, callClass),
 );
 
 const BY_NAME = new Map(ALL_SYSCALLS.map((info) => [info.name, info]));

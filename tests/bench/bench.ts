@@ -1,35 +1,20 @@
 /** What the measurements share. Each part is made when it is first asked for. */
 
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { fileURLToPath } from "node:url";
-import { execute, grouped, note, type Outcome } from "./measure.ts";
+import { execute, grouped, note, type Outcome, ROOT } from "./measure.ts";
+import { lengthened, type RealRecording, record, type Recording } from "./recording.ts";
 
-const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 /** Installed here and not with the project, since they bring some three hundred packages. */
 const PEERS = ["memfs@4.80.1", "b3-strace-parser@0.3.0"];
-const SMALL_EVENTS = 100_000;
 
 export type Size = "small" | "large";
-
-export interface Recording {
-  path: string;
-  rounds: number;
-  lines: number;
-  /** How long strace and the workload took. */
-  seconds: number;
-}
-
-export interface Import extends Outcome {
-  path: string;
-  events: number;
-}
 
 export class Bench {
   readonly #made = new Map<string, Promise<unknown>>();
 
-  constructor(readonly folder: string, readonly events: number) {
+  constructor(readonly folder: string, readonly events: number, readonly shapes: RegExp) {
     mkdirSync(folder, { recursive: true });
     rmSync(this.at("cache"), { recursive: true, force: true });
     process.env.SYSREEL_CACHE = this.at("cache");
@@ -40,10 +25,15 @@ export class Bench {
     return join(this.folder, name);
   }
 
-  /** Runs the command as it is installed. */
-  async sysreel(...args: (string | number)[]): Promise<Outcome> {
+  /** The command as it is installed. */
+  async command(): Promise<string> {
     await this.#once("build", () => execute(Deno.execPath(), ["task", "build"], ROOT));
-    return await execute(join(ROOT, "packaging/sysreel"), args);
+    return join(ROOT, "packaging/sysreel");
+  }
+
+  /** Status 1 is an answer: a finding, or a difference. */
+  async sysreel(...args: (string | number)[]): Promise<Outcome> {
+    return await execute(await this.command(), args, undefined, 1);
   }
 
   /** The rate of a peer in peers.js, under whichever of Node and Deno runs it faster. */
@@ -55,51 +45,28 @@ export class Bench {
     return Math.max(Number(underNode.output), Number(underDeno.output));
   }
 
-  /** A recording that an earlier run left in the folder is used again. */
-  recording(size: Size): Promise<Recording> {
-    const lines = size === "small" ? SMALL_EVENTS : this.events;
-    return this.#once(`recording ${lines}`, async () => {
-      const facts = this.at(`${lines}.json`);
-      if (!existsSync(facts)) {
-        const sample = await this.#once("sample", () => this.#record("sample", 2));
-        note(`recording ${grouped(lines)} lines`);
-        const rounds = Math.ceil(lines / (sample.lines / sample.rounds));
-        writeFileSync(facts, JSON.stringify(await this.#record(String(lines), rounds)));
-      }
-      return JSON.parse(readFileSync(facts, "utf8"));
-    });
+  b3(): Promise<number> {
+    return this.#once("b3", async () => await this.peer("b3", (await this.real()).path));
   }
 
-  log(size: Size): Promise<Import> {
-    return this.#once(`log ${size}`, async () => {
-      const recording = await this.recording(size), path = this.at(`${size}.jsonl`);
-      note(`importing ${grouped(recording.lines)} lines`);
-      rmSync(path, { force: true });
-      const outcome = await this.sysreel("import", recording.path, "--cwd", this.at("job"), "-o", path, "--json");
-      return { ...outcome, path, events: JSON.parse(outcome.output).events };
-    });
+  real(): Promise<RealRecording> {
+    return this.#once("real", () => record(this.folder));
   }
 
-  /** The first command on a log, which builds its index. */
-  index(size: Size): Promise<Outcome> {
-    return this.#once(`index ${size}`, async () => {
-      const { path, events } = await this.log(size);
-      note(`indexing ${grouped(events)} events`);
-      return await this.sysreel("state", path, "--at", 1);
-    });
+  recording(lines: number): Promise<Recording> {
+    return this.#once(
+      `recording ${lines}`,
+      async () => lengthened(await this.real(), lines, this.at(`${lines}.strace`)),
+    );
   }
 
-  async #record(name: string, rounds: number): Promise<Recording> {
-    await this.#once("sources", () => execute("tar", ["-cf", this.at("sources.tar"), "kernel"], ROOT));
-    const path = this.at(`${name}.strace`), job = this.at("job");
-    mkdirSync(job);
-    try {
-      const command = ["sh", join(ROOT, "tests/bench/workload.sh"), rounds];
-      const { seconds } = await execute("strace", ["-f", "-T", "-o", path, ...command], job);
-      return { path, rounds, seconds, lines: parseInt((await execute("wc", ["-l", path])).output) };
-    } finally {
-      rmSync(job, { recursive: true });
-    }
+  /** A recording that is in the cache, with the first `why`, which put it there. */
+  asked(size: Size): Promise<Recording & { first: Outcome }> {
+    return this.#once(`asked ${size}`, async () => {
+      const recording = await (size === "small" ? this.real() : this.recording(this.events));
+      note(`the first why on ${grouped(recording.lines)} lines`);
+      return { ...recording, first: await this.sysreel("why", recording.path) };
+    });
   }
 
   #once<Value>(key: string, make: () => Promise<Value>): Promise<Value> {

@@ -1,72 +1,112 @@
 /** The installed command, on the recorded workload. */
 
-import { statSync } from "node:fs";
-import type { Bench, Size } from "./bench.ts";
-import { atLeast, atMost, duration, execute, grouped, inTurns, megabytes, perSecond, type Row } from "./measure.ts";
+import { rmSync, statSync } from "node:fs";
+import type { Bench } from "./bench.ts";
+import {
+  atLeast,
+  atMost,
+  duration,
+  execute,
+  grouped,
+  inTurns,
+  megabytes,
+  type Outcome,
+  perSecond,
+  type Row,
+} from "./measure.ts";
+import type { Recording } from "./recording.ts";
 
-export async function importing(bench: Bench): Promise<Row[]> {
-  const recording = await bench.recording("large"), small = await bench.log("small"), large = await bench.log("large");
-  const b3 = await bench.peer("b3", (await bench.recording("small")).path);
-  const ours = recording.lines / large.seconds, strace = recording.lines / recording.seconds;
-  const row = { what: `\`import\` of ${grouped(recording.lines)} lines`, ours: perSecond(ours, "lines") };
+/** Counts the calls of an `strace -f` log by name. */
+const AWK_COUNT = '{ split($2, word, "("); count[word[1]]++ } END { for (name in count) print name, count[name] }';
+
+const memoryRow = (what: string, { seconds, peakBytes }: Outcome): Row => (
+  { what, ours: `${duration(seconds)}, ${megabytes(peakBytes)}`, target: "< 1 GB", met: peakBytes < 1e9 }
+);
+
+export async function firstAnswer(bench: Bench): Promise<Row[]> {
+  const { lines, first } = await bench.asked("large"), small = await bench.asked("small"), b3 = await bench.b3();
+  const rate = lines / first.seconds, what = `First \`why\`, ${grouped(lines)} lines`;
   return [
-    { ...row, baseline: `b3-strace-parser: ${perSecond(b3, "lines")}`, ...atLeast(ours / b3, 8) },
-    { ...row, baseline: `strace wrote ${perSecond(strace, "lines")}`, ...atLeast(ours / strace, 1) },
+    memoryRow(what, first),
     {
-      what: "Its peak memory",
-      ours: megabytes(large.peakBytes),
-      baseline: `${grouped(small.events)} events: ${megabytes(small.peakBytes)}`,
-      result: `${(large.peakBytes / small.peakBytes).toFixed(1)}×`,
-      target: "< 1 GB",
-      met: large.peakBytes < 1e9,
+      what,
+      ours: perSecond(rate, "lines"),
+      baseline: `b3-strace-parser: ${perSecond(b3, "lines")}`,
+      ...atLeast(rate / b3, 8),
     },
-    {
-      what: "The size of its log",
-      ours: megabytes(statSync(large.path).size),
-      baseline: `the strace log: ${megabytes(statSync(recording.path).size)}`,
-    },
+    { what: `First \`why\`, ${grouped(small.lines)} lines`, ours: duration(small.first.seconds) },
   ];
 }
 
-/** The same questions for either size, about the round in the middle of the recording. */
-async function questions(bench: Bench, size: Size): Promise<Record<string, (string | number)[]>> {
-  const { path } = await bench.log(size), { rounds } = await bench.recording(size);
-  const round = bench.at(`job/round-${Math.ceil(rounds / 2)}`);
+/** A command that reads every event of a log that is in the cache. */
+export const readingAll = (command: string, logs = 1) => async (bench: Bench): Promise<Row[]> => {
+  const { path, lines } = await bench.asked("large");
+  const what = `Then \`${command}\`, ${logs > 1 ? `${logs} × ` : ""}${grouped(lines)} lines`;
+  return [memoryRow(what, await bench.sysreel(command, ...Array(logs).fill(path)))];
+};
+
+export async function syscount(bench: Bench): Promise<Row[]> {
+  const { path, lines } = await bench.asked("large");
+  const [ours, awk] = await inTurns(3, [
+    async () => (await bench.sysreel("probe", path, "syscount")).seconds,
+    async () => (await execute("awk", [AWK_COUNT, path])).seconds,
+  ]);
+  const what = `Then \`probe syscount\`, ${grouped(lines)} lines`;
+  return [{
+    what,
+    ours: duration(ours),
+    baseline: `awk on the strace log: ${duration(awk)}`,
+    ...atMost(ours / awk, 2),
+  }];
+}
+
+/** The same questions for either size. */
+async function questions(bench: Bench, { path, middle }: Recording): Promise<Record<string, (string | number)[]>> {
   // Each round ends by reading a folder that it has removed.
-  const { output } = await bench.sysreel("history", path, `${round}/stage`, "--json");
+  const { output } = await bench.sysreel("history", path, `${middle}/stage`, "--json");
   const { seq } = output.trim().split("\n").map((line) => JSON.parse(line)).findLast(({ errno }) => errno);
   return {
-    "state --at": ["state", path, "--at", seq],
-    "why SEQ": ["why", path, seq],
     "why": ["why", path],
-    "history PATH": ["history", path, `${round}/release.tgz`],
+    "why SEQ": ["why", path, seq],
+    "state --at": ["state", path, "--at", seq],
+    "history PATH": ["history", path, `${middle}/release.tgz`],
   };
 }
 
 export async function queries(bench: Bench): Promise<Row[]> {
-  const [small, large] = [await bench.log("small"), await bench.log("large")];
-  const index = await bench.index("large");
-  await bench.index("small");
-  const rows: Row[] = [{
-    what: `Indexing ${grouped(large.events)} events, once`,
-    ours: `${duration(index.seconds)}, ${megabytes(index.peakBytes)}`,
-    baseline: `importing them: ${duration(large.seconds)}`,
-  }];
-  const asked = [await questions(bench, "large"), await questions(bench, "small")];
+  const small = await bench.asked("small"), large = await bench.asked("large"), rows: Row[] = [];
+  const asked = [await questions(bench, large), await questions(bench, small)];
   for (const name of Object.keys(asked[0])) {
     const contenders = asked.map((words) => async () => (await bench.sysreel(...words[name])).seconds);
-    const first = await inTurns(1, contenders), later = await inTurns(7, contenders);
-    const row = (what: string, [ours, baseline]: number[]): Row => ({
-      what,
+    const [ours, baseline] = await inTurns(5, contenders);
+    rows.push({
+      what: `Then \`${name}\`, ${grouped(large.lines)} lines`,
       ours: duration(ours),
-      baseline: `${grouped(small.events)} events: ${duration(baseline)}`,
+      baseline: `${grouped(small.lines)} lines: ${duration(baseline)}`,
       ...atMost(ours / baseline, 2),
     });
-    // Only this one keeps its answer with the index.
-    if (name === "why") rows.push(row("`why`, ranking the failures, first time", first), row("`why`, again", later));
-    else rows.push(row(`\`${name}\` on that log`, later));
   }
   return rows;
+}
+
+export async function importing(bench: Bench): Promise<Row[]> {
+  const real = await bench.real(), { path, lines } = await bench.recording(Math.ceil(bench.events / 10));
+  const log = bench.at("log.jsonl"), { seconds } = await bench.sysreel("import", path, "-o", log);
+  const ours = lines / seconds, strace = real.lines / real.seconds, { size } = statSync(log);
+  rmSync(log);
+  return [
+    {
+      what: `\`import\`, ${grouped(lines)} lines`,
+      ours: perSecond(ours, "lines"),
+      baseline: `strace wrote ${perSecond(strace, "lines")}`,
+      ...atLeast(ours / strace, 1),
+    },
+    {
+      what: "The size of its log",
+      ours: megabytes(size),
+      baseline: `the strace log: ${megabytes(statSync(path).size)}`,
+    },
+  ];
 }
 
 export async function startUp(bench: Bench): Promise<Row[]> {

@@ -1,12 +1,13 @@
 /** From moving the cursor to the repaint, in Chromium. `deno run -A tests/bench/dashboard.ts TRACE` runs it alone. */
 
+import { spawn } from "node:child_process";
 import process from "node:process";
-import { openTrace } from "../../trace/api/open.ts";
-import { defaultHost } from "../../ui/server/host.tsx";
-import { TraceRegistry } from "../../ui/server/trace-registry.ts";
-import { startDashboard } from "../../ui/server/server.ts";
+import { createInterface } from "node:readline";
 import { launchChromium } from "../ui/chromium.ts";
 
+import { ROOT } from "./measure.ts";
+
+const SEEKS = 200;
 const WARM_UP = 5;
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
@@ -31,30 +32,40 @@ async function seekTo(seq: number): Promise<number> {
   return performance.now() - started;
 }
 
+async function addressIn(output: NodeJS.ReadableStream): Promise<string> {
+  for await (const line of createInterface(output)) {
+    const address = /http:\S+/.exec(line);
+    if (address) return address[0];
+  }
+  throw new Error("the dashboard did not start");
+}
+
 /** The milliseconds that each seek took. They are spread over the whole trace, each far from the one before. */
-export async function benchSeeks(path: string, { seeks = 200 }: { seeks?: number } = {}): Promise<number[]> {
-  const trace = await openTrace(path);
-  const { address, close } = await startDashboard(defaultHost, new TraceRegistry([trace]));
+export async function benchSeeks([program, ...words]: string[], path: string): Promise<number[]> {
+  const server = spawn(program, [...words, "ui", path], { stdio: ["ignore", "pipe", "inherit"] });
   try {
+    const address = await addressIn(server.stdout);
     await using browser = await launchChromium();
     const page = await browser.newPage({ viewport: { width: 1280, height: 720 } });
     await page.goto(`${address}&view=replay&at=1`);
     await page.locator(".scrubber svg").waitFor({ timeout: 0 });
     await page.waitForLoadState("networkidle", { timeout: 5000 }).catch(() => {});
-    const times: number[] = [];
-    for (let round = 1; round <= WARM_UP + seeks; round++) {
-      times.push(await page.evaluate(seekTo, Math.ceil(round * GOLDEN_RATIO % 1 * trace.length)));
+    const length = Number(await page.locator(".scrubber input").getAttribute("max")), times: number[] = [];
+    for (let round = 1; round <= WARM_UP + SEEKS; round++) {
+      times.push(await page.evaluate(seekTo, Math.ceil(round * GOLDEN_RATIO % 1 * length)));
     }
     return times.slice(WARM_UP);
   } finally {
-    await close();
+    server.kill();
   }
 }
 
 if (import.meta.main) {
   const [path] = process.argv.slice(2);
   if (!path) throw new Error("name a trace");
-  const times = (await benchSeeks(path)).sort((a, b) => a - b);
+  const times = (await benchSeeks([Deno.execPath(), "run", "-A", `${ROOT}cli/bin/task.ts`], path)).sort((a, b) =>
+    a - b
+  );
   const at = (share: number) => `${times[Math.ceil(share * times.length) - 1].toFixed(0)} ms`;
   console.log(`${times.length} seeks, from cursor to repaint: p50 ${at(0.5)}, p95 ${at(0.95)}, slowest ${at(1)}`);
 }

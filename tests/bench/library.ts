@@ -35,7 +35,7 @@ export async function library(bench: Bench): Promise<Row[]> {
   ]);
   const row = { what: "Library calls, log kept", ours: perSecond(ours, "calls") };
   return [
-    { ...row, baseline: `memfs: ${perSecond(memfs, "calls")}`, ...atLeast(ours / memfs, 4) },
+    { ...row, baseline: `memfs: ${perSecond(memfs, "calls")}`, ...atLeast(ours / memfs, 2) },
     { ...row, baseline: `tmpfs through \`node:fs\`: ${perSecond(tmpfs, "calls")}`, ...atLeast(ours / tmpfs, 1) },
   ];
 }

@@ -5,7 +5,10 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import process from "node:process";
 import { text } from "node:stream/consumers";
+import { fileURLToPath } from "node:url";
 import { attempt } from "../../trace/io/file-errors.ts";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 export interface Row {
   what: string;
@@ -59,8 +62,8 @@ export interface Outcome {
   output: string;
 }
 
-/** Runs a program to its end, and throws if it fails. */
-export async function execute(program: string, args: (string | number)[], cwd?: string): Promise<Outcome> {
+/** Runs a program to its end, and throws if its status is above `worst`. */
+export async function execute(program: string, args: (string | number)[], cwd?: string, worst = 0): Promise<Outcome> {
   const start = performance.now();
   const child = spawn(program, args.map(String), { cwd, env: process.env, stdio: ["ignore", "pipe", "pipe"] });
   let peakBytes = 0;
@@ -70,7 +73,7 @@ export async function execute(program: string, args: (string | number)[], cwd?: 
   }, 50);
   try {
     const [output, errors, [code]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
-    if (code !== 0) throw new Error(`${program} ${args.join(" ")} ended with ${code}: ${errors}`);
+    if (code === null || code > worst) throw new Error(`${program} ${args.join(" ")} ended with ${code}: ${errors}`);
     return { seconds: (performance.now() - start) / 1000, peakBytes, output };
   } finally {
     clearInterval(watch);

@@ -5,4 +5,5 @@ export const baseName = (path: string): string => path.slice(path.lastIndexOf("/
 export const dirName = (path: string): string => path.includes("/") ? path.slice(0, path.lastIndexOf("/")) || "/" : ".";
 
 /** `/` stays as it is. */
-export const withoutTrailingSlash = (path: string): string => path.endsWith("/") ? path.replace(/(?<=.)\/+$/, "") : path;
+export const withoutTrailingSlash = (path: string): string =>
+  path.endsWith("/") ? path.replace(/(?<=.)\/+$/, "") : path;
