@@ -56,6 +56,8 @@ const TRANSLATIONS = anyOf(
 /** A cache that is tried beside the file itself. Its absence is no step of the search for that file. */
 export const SEARCH_ASIDE = /\/__pycache__(\/|$)|\.(gch|pmc)$/;
 export const LIBRARY_FILE = /\.(so(\.[\d.]+)?|node|dylib)$/;
+/** Libraries that a linker or a class loader takes members from. */
+export const ARCHIVE_FILE = /\.(a|jar)$/;
 /** Code that an interpreter loads or a compiler includes, as opposed to the data that a program works on. */
 export const CODE_FILE = /\.(pyc?|rb|p[lm]|[cm]?js|lua|php|tcl|class|jar|(ba)?sh|h(pp)?|beam|gemspec)$/;
 
@@ -77,6 +79,7 @@ const OPTIONAL = anyOf(
   /\/(glibc-hwcaps|tls|__pycache__)(\/|$)|\/openssl\.cnf$|\/(pyvenv\.cfg|pybuilddir\.txt|python\d+\.zip)$|\._pth$/,
   /\/Modules\/Setup(\.local)?$|\.gch$|\/specs$|(^|\/)(RCS|SCCS)$|\/mod(probe|ules)\.(d|conf|softdep|weakdep)$/,
   /-(journal|wal|shm)$|\/\.(sqliterc|hotspotrc|hotspot_compiler|inputrc)$/,
+  /^\/usr\/.*perl.*\/(5\.[\d.]+|[\w-]+-thread-multi)$|\/sitecustomize\.pl$/,
   /\/\.node_(modules|libraries)$|^\/package\.json$|\/lib\/node$/,
   /\/\.?git(config|attributes|ignore)$|\/git\/(config|attributes|ignore)$|^\.git(attributes|ignore|modules)$/,
   /(^|\/)\.git\/(info|hooks|objects\/info)\/|(^|\/)\.git\/(commondir|shallow|packed-refs|\w+_HEAD)$/,
@@ -165,12 +168,15 @@ export const isIncidentalPath = (path: string): boolean => BETWEEN_RUNS.some(({ 
 /** Whether every program looks there at start-up, so that opening it is no sign of work. */
 export const isStartupFile = (path: string): boolean => TRANSLATIONS.test(path) || OPTIONAL.test(path);
 
+export const SHELL = /(^|\/)(ba|da|k|z|a)?sh$/;
 export const COMMAND_DIRECTORY = /\/s?bin$/;
 export const CONFIG_FILE = /(rc|conf|config|\.(cfg|cnf|ini|toml|ya?ml|env|properties))$|^\/etc\/|\/\.config\//;
 /** The names of settings that a user may or may not have. */
 export const PREFERENCES = /^\.|rc$/;
 /** A directory that holds one is a package, and its names are its own. */
-export const PACKAGE_FILE = /\/__init__\.[\w.-]+$/;
+export const PACKAGE_FILE = /\/(__init__\.[\w.-]+|index\.[cm]?js|init\.lua)$/;
+/** A module that was installed for one user or one virtual environment. */
+export const USER_PACKAGE = /^(?!\/usr\/lib\/).*\/(site|dist)-packages\/[^/]+(\/__init__)?\.py$/;
 /** Python says which module it lacks, and its traceback quotes the import, which strace is less likely to cut short. */
 export const WANTED_MODULE = /No module named '([\w.]+)'|^\s+(?:import|from) ([\w.]+)/gm;
 
@@ -184,15 +190,43 @@ export const WORDS = {
   ),
   /** The code that was found is not the code that was meant. */
   mismatch: inAnyCase(
-    /symbol lookup|undefined (symbol|sub|method|ref|func)|version `|cannot import|AttributeError|no attribute/,
-    /uninitialized constant|is not a function|NoSuch(Method|Field)|not exported|unknown type|implicit decl|undeclared/,
+    /symbol lookup|undefined (sym|sub|me|ref|fu)|version `|cannot import|AttributeError|no attribute/,
+    /uninitialized con|is not a func|NoSuch(Method|Field)|not exported|unknown type|implicit decl|undeclared/,
+    /not declared|no member|does not provide an export|attempt to call a nil|UnsupportedClassV|AbstractMethodE/,
   ),
   usage: /(illegal|invalid|unknown|unrecogni[sz]ed|unsupported|bad) (option|flag|arg)|usage:/i,
   malformed: inAnyCase(
     /syntax|pars(e|ing)\b|unexpected|expect(ed|ing)|invalid|corrupt|malformed|decode|truncated|\bEOF|checksum/,
-    /end of (file|input|data)|is not an? |not in \w+ format|bad (magic|config|format)|too short|Json\w*Exc/,
+    /end of (file|input|data)|is not an? |not in \w+ format|bad (magic|config|format)|too short|Json\w*E/,
   ),
 };
+
+/**
+ * The start of a file that is not what it is taken for. `unless` has the names of the files that may well start so.
+ * Most programs cope with a start that has `ifSaid`, so it counts only after such a complaint.
+ */
+export const ODD_STARTS: readonly { start: RegExp; unless?: RegExp; ifSaid?: RegExp; text: string }[] = [
+  {
+    start: /^\s*<(!doctype html|html|head)\b/i,
+    unless: /\.(\w?html?|php|erb|tpl|tmpl|j2|ejs)$/,
+    text: "is an HTML page, such as a server sends for an error or a login in place of a download",
+  },
+  { start: /^version https:\/\/git-lfs/, text: "is a Git LFS pointer, and not the file that it stands for" },
+  { start: /^<{7} /m, text: "holds the markers of a merge conflict" },
+  { start: /^(\uf7ff\uf7fe[^\0]\0|\uf7fe\uf7ff\0)/, ifSaid: /./, text: "is saved as UTF-16" },
+  { start: /^\ufeff/, ifSaid: inAnyCase(WORDS.malformed, /\ufeff|\\ufeff|\bBOM\b|header/), text: "starts with a byte-order mark (BOM)" },
+  { start: /^[^\0\r\n\uf780-\uf7ff]*\r\n/, ifSaid: /\r(?!\n)|\\r\b|\^M/, text: "has Windows line ends (CRLF)" },
+];
+
+/** What a missing name, as it was written, shows of how it went wrong. */
+export const ODD_NAMES: readonly [name: RegExp, text: string][] = [
+  [/\r(\/|$)/, "The name has a carriage return at its end, which comes from a file with Windows line ends (CRLF)."],
+  [/\s$/, "The name ends in white space."],
+  [/^~\w*\//, "Nothing expanded the ~: only a shell does that, and not within quotes."],
+  [/(^|\/)\$[{(]?[A-Z_]{2}/, "The name holds a variable that nothing expanded."],
+  [/^(["']).*\1$/, "The quotes are part of the name: nothing removed them."],
+  [/\*/, "The name is a pattern that matched nothing, or that nothing expanded."],
+];
 
 /** A line that tells of trouble of any kind. */
 export const TROUBLE =

@@ -5,10 +5,11 @@ import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
 import type { Id, OpenFile, Seq, State } from "../../../../kernel/state/state.ts";
 import { pathOf } from "../../../../kernel/vfs/d-path.ts";
 import { isSpecial } from "../../../../kernel/vfs/permissions.ts";
+import type { Arg } from "../../../calls/arg.ts";
 import { callOf } from "../../../calls/call.ts";
 import { baseName } from "../../../text/paths.ts";
 import { attemptOf } from "../../common/attempts.ts";
-import { CODE_FILE, isStartupFile, isSystemFile, LIBRARY_FILE, RUNTIME_FILE } from "../../common/habits.ts";
+import { ARCHIVE_FILE, CODE_FILE, isStartupFile, isSystemFile, LIBRARY_FILE, RUNTIME_FILE } from "../../common/habits.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { isRoutineSearch, type Search, Searches } from "../../common/searches.ts";
 import { STDERR, STDOUT } from "../../common/stderr.ts";
@@ -17,6 +18,7 @@ import { WEIGHT, weightOf } from "../../common/weights.ts";
 import { type Moment, momentOf } from "../connection.ts";
 import type { Pass } from "../diagnoser.ts";
 import type { Process } from "../processes.ts";
+import { SearchOrder } from "./search-order.ts";
 import { type Origin, originOf, type Version, Versions } from "./versions.ts";
 
 /** A process that goes on to so many more files, children or peers has got over what it met. */
@@ -24,6 +26,7 @@ export const GOT_OVER = 4;
 /** Stands for the path of a pipe from another program. */
 export const PIPED = "its standard input";
 const PLAIN_ABSENCE = [undefined, "path.missing", "path.notDirectory"];
+const WINDING_UP = 8;
 const MAX_KEPT = 32;
 const MAX_OPENED = 128;
 
@@ -42,6 +45,8 @@ export interface Input {
   /** The latest open file, and how much it read through that, if the log shows a read. */
   file: Id;
   bytes?: number;
+  /** What its first read gave, as far as the log shows it. */
+  start?: Arg;
   /** Set if the log shows it being written: as it is now, and as it was at the last read. */
   version?: Version;
   origin?: Origin;
@@ -58,7 +63,10 @@ export class Activity {
   readonly opened = new RecentMap<string, Seq>(MAX_OPENED);
   /** The names for which a search has succeeded. */
   readonly foundNames = new RecentMap<string, true>(MAX_KEPT);
+  readonly order = new SearchOrder();
   progress = 0;
+  /** Its last complaint, and its progress by then. */
+  lastWord = { seq: 0, progress: 0 };
   /** Its last call that failed in a way that programs seldom expect. */
   refused: Seq = 0;
 
@@ -67,6 +75,7 @@ export class Activity {
   /** Gives the search that a touch is part of. */
   follow(touch: Touch): Search | undefined {
     const { misses } = this, search = this.searches.see(touch);
+    if (!touch.errno) this.order.see(touch, search);
     if (search?.found) {
       misses.delete(search);
       this.foundNames.set(baseName(touch.path), true);
@@ -80,6 +89,12 @@ export class Activity {
       }
     }
     return search;
+  }
+
+  /** How far it got on with its work. A process may save or tidy a few files after its last complaint. */
+  progressSince({ seq, progress }: Point): number {
+    const { lastWord } = this, isWindingUp = lastWord.seq > seq && this.progress - lastWord.progress <= WINDING_UP;
+    return (isWindingUp ? lastWord.progress : this.progress) - progress;
   }
 
   pointAt(event: { seq: Seq }): Point {
@@ -147,6 +162,11 @@ export class Activities {
     switch (call.class) {
       case "read":
         return event.errno ? undefined : this.seeRead(event, this.of(process), call.fd);
+      case "write":
+        if (process.complaints.at(-1)?.seq === event.seq) {
+          this.of(process).lastWord = { seq: event.seq, progress: this.of(process).progress };
+        }
+        return undefined;
       case "connect":
         if (!isAbsent(event)) this.of(process).progress++;
         return undefined;
@@ -194,7 +214,7 @@ export class Activities {
     const isAgain = known?.bytes && known.file !== file.id && known.version === this.versions.of(inode);
     if (isAgain && (known.isCode || activity.progress - known.at.progress < GOT_OVER)) return step;
     const input = this.noteInput(event, activity, file, path);
-    if (input.bytes === undefined) input.first = event.seq;
+    if (input.bytes === undefined) [input.first, input.start] = [event.seq, callOf(event).arg(1)];
     input.bytes = (input.bytes ?? 0) + event.ret!;
     return step;
   }
@@ -221,7 +241,7 @@ export class Activities {
 /** Whether it is not merely the process's own output, read back. */
 export const isForeign = ({ version, origin }: Input): boolean => !version || origin !== undefined;
 
-export const isCode = (path: string): boolean => CODE_FILE.test(path) || LIBRARY_FILE.test(path);
+export const isCode = (path: string): boolean => CODE_FILE.test(path) || LIBRARY_FILE.test(path) || ARCHIVE_FILE.test(path);
 
 const SHARED = new WeakMap<Pass, Activities>();
 

@@ -55,12 +55,12 @@ export function tieOf(
   point: Point,
   { isNamed = false, penalty = 0, since = point.seq },
 ): Connection | undefined {
-  if (activity.refused > since || activity.progress - point.progress >= GOT_OVER) return undefined;
+  if (activity.refused > since || activity.progressSince(point) >= GOT_OVER) return undefined;
   const { kind, distance = 0 } = connectionOf(ending, point, () => isNamed) ?? {};
   // A live process may be doing well, whatever it has said.
   if (!kind || !point.process.exit && !isNamed) return undefined;
   // It has loaded code since, or read its sources for a traceback, but has hardly touched the job's files.
-  if (kind === "possible" && activity.progress === point.progress) {
+  if (kind === "possible" && activity.progressSince(point) === 0) {
     return { kind: "preceded", distance: PENALTY.open + 0.9 };
   }
   return { kind, distance: distance + penalty };

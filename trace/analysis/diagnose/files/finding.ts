@@ -1,7 +1,11 @@
 /** The findings of `check` that show harm done, as answers. Both commands name the same cause. */
 
 import { type Report, watchHarms } from "../../check/check.ts";
+import { isSamePath } from "../../common/touches.ts";
 import type { Diagnoser } from "../diagnoser.ts";
+import type { Ending } from "../ending.ts";
+import { activitiesOf } from "./activity.ts";
+import { givenUp } from "./complaint.ts";
 import { cited } from "./versions.ts";
 
 const LOSSES: Report["kind"][] = ["deleted-write", "lost-update", "swapped-name"];
@@ -11,12 +15,17 @@ const DISTANCE = 50;
 export const findings: Diagnoser<Report> = {
   name: "finding",
   watch(pass) {
-    const watcher = watchHarms(pass);
+    const watcher = watchHarms(pass), activities = activitiesOf(pass);
+    /** A process that gave up over the file gave up over the loss. */
+    const readsAfter = (ending: Ending, { seq, path = "" }: Report) =>
+      givenUp(ending).flatMap((process) => [...activities.of(process).inputs.values()])
+        .filter((input) => input.first > seq && isSamePath(input.path, path)).map(({ first }) => first);
     return {
       see: watcher.see,
-      end: () =>
+      end: (ending) =>
         watcher.end().filter(({ level }) => level === "trouble").map((detail) => ({
           seq: detail.seq,
+          covers: detail.kind === "lost-update" ? readsAfter(ending, detail) : [],
           connection: LOSSES.includes(detail.kind) ? { kind: "lost" } : { kind: "possible", distance: DISTANCE },
           detail,
         })),

@@ -9,65 +9,80 @@ import { sh } from "../../../text/shell-quote.ts";
 import { counted } from "../../../text/words.ts";
 import { exitText } from "../../common/describe.ts";
 import { type Cause, causeAt } from "../../common/event-ref.ts";
-import { CONFIG_FILE, LIBRARY_FILE, WORDS } from "../../common/habits.ts";
+import { CONFIG_FILE, LIBRARY_FILE, ODD_STARTS, SHELL, WORDS } from "../../common/habits.ts";
 import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
 import type { Process } from "../processes.ts";
 import { activitiesOf, type Activity, type Input, isForeign, PIPED } from "./activity.ts";
 import { givenUp, mentions, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
 import { missesOf } from "./misses.ts";
-import { actorOf, cited, type Origin, originChain } from "./versions.ts";
+import { actorOf, cited, type Origin, originChain, programAt } from "./versions.ts";
 
 /** Only so many of the last inputs can be why a process gave up, unless it names one. */
 const LAST_FEW = 3;
 const AT_LINE = /\w:\d+\b(?!:\d\d[.\s])|\bline \d/;
 
-/** What was wrong with it, worst first. A file that the log only shows being `written` may be sound. */
-type Flaw = "unfinished" | "rewritten" | "mixed" | "empty" | "abandoned" | "written";
+/** What was wrong with it, worst first. A file that the log only shows being `replaced` or `written` may be sound. */
+type Flaw = "unfinished" | "rewritten" | "mixed" | "empty" | "abandoned" | "odd" | "replaced" | "written";
 
 interface Detail extends Outcome {
   path: string;
   opened: Seq;
   bytes: number;
   flaw?: Flaw;
+  /** What is `odd` about its content. */
+  oddity?: string;
   origin?: Origin;
   /** The last write to a file that was unfinished. */
   finished?: Seq;
   isLikely: boolean;
 }
 
-function flawOf({ first, at, bytes, version, origin, wasOpen }: Input): Flaw | undefined {
+/** Most programs cope with some oddities, but no shell does. */
+function oddityIn({ path, start }: Input, said: string, { program }: Process): string | undefined {
+  const odd = ODD_STARTS.find((one) => one.start.test(start?.text ?? "") && !one.unless?.test(path));
+  const matters = !odd?.ifSaid || SHELL.test(program.argv?.[0] ?? "") && said !== "" || odd.ifSaid.test(said);
+  return matters ? odd?.text : undefined;
+}
+
+function flawOf({ first, at, bytes, version, origin, wasOpen }: Input, oddity?: string): Flaw | undefined {
   if (wasOpen && (version?.lastWrite ?? 0) > at.seq) return "unfinished";
   if (bytes && (origin?.begun?.seq ?? 0) > first) return "rewritten";
   if (origin?.mixed) return "mixed";
   if (bytes === 0 || bytes === undefined && origin?.begun?.how === "truncated" && !origin.lastWrite) return "empty";
   if (origin?.failure && origin.lastWrite) return "abandoned";
+  if (oddity) return "odd";
+  if (origin?.isReplacement) return "replaced";
   return origin?.lastWrite || origin?.moved ? "written" : undefined;
 }
 
+const isSound = (flaw: Flaw = "written"): boolean => flaw === "written" || flaw === "replaced";
+
 function headlineOf(
   trace: Trace,
-  { path, bytes, flaw, origin = { bytes: 0 }, finished, isLikely }: Detail,
+  seq: Seq,
+  { path, bytes, flaw, oddity, origin = { bytes: 0 }, finished, isLikely }: Detail,
   chain: Cause[],
 ): string {
   const { begun, moved, failure, readByWriter } = origin, who = chain[0] && actorOf(chain[0]);
-  const lead = isLikely ? `It gave up over what it read in ${path}.` : `The last thing that it read was ${path}.`;
+  const reader = programAt(trace, seq);
+  const lead = isLikely ? `${reader} gave up over what it read in ${path}.` : `${reader} read ${path} just before it gave up.`;
   if (path === PIPED) {
     const wrote = `wrote ${origin.bytes ? counted(origin.bytes, "byte") : "nothing"}${
       failure ? ` and ${exitText(failure)}` : ""
     }`;
-    return `${bytes ? lead : "Its standard input was empty."} That is a pipe from ${
+    return `${bytes ? lead : `The standard input of ${reader} was empty.`} That is a pipe from ${
       actorOf(causeAt(trace, origin.writerAt!))
     }, which ${wrote}.`;
   }
   switch (flaw) {
     case "unfinished":
-      return `It read ${path} while ${actorOf(causeAt(trace, finished!))} was still writing it, ` +
+      return `${reader} read ${path} while ${actorOf(causeAt(trace, finished!))} was still writing it, ` +
         `and got ${bytes ? `only the first ${counted(bytes, "byte")}` : "nothing"}.`;
     case "rewritten":
-      return `${who} truncated ${path} while this process was reading it.`;
+      return `${who} truncated ${path} while ${reader} was reading it.`;
     case "mixed":
-      return `It read ${path}, which two processes had written at once: ${actorOf(causeAt(trace, origin.mixed!))} ` +
+      return `${reader} read ${path}, which two processes had written at once: ${actorOf(causeAt(trace, origin.mixed!))} ` +
         `went on writing after ${actorOf(causeAt(trace, begun!.seq))} had truncated it.`;
     case "empty":
       return `${path} was empty when it was read` +
@@ -78,8 +93,12 @@ function headlineOf(
           : ".") +
         (readByWriter ? " A redirection empties its file before the command can read it." : "");
     case "abandoned":
-      return `It read ${path}, whose writer ${actorOf(causeAt(trace, failure!.seq))} ${exitText(failure!)} ` +
+      return `${reader} read ${path}, whose writer ${actorOf(causeAt(trace, failure!.seq))} ${exitText(failure!)} ` +
         `after ${counted(origin.bytes, "byte")}, so the file may be incomplete.`;
+    case "odd":
+      return `${lead} That file ${oddity}.${who ? ` ${who} had put it there.` : ""}`;
+    case "replaced":
+      return `${lead} ${who} had replaced what an earlier step wrote there.`;
     case "written": {
       const shrunk = begun?.had && begun.had > origin.bytes
         ? `, and made it shorter than the ${begun.had} that it had`
@@ -114,22 +133,27 @@ interface Suspect extends Diagnosis<Detail> {
 /** `age` is 0 for the last of the process's `count` inputs. */
 function suspectOf(ending: Ending, activity: Activity, input: Input, age: number, count: number): Suspect | undefined {
   const { path, opened, first, at, bytes = 0, origin, version } = input, { process } = activity, isLast = age === 0;
-  const said = saidAfter(process, at.seq), flaw = flawOf(input), isNamed = mentions(said, path);
+  const said = saidAfter(process, at.seq), oddity = oddityIn(input, said, process);
+  const flaw = flawOf(input, oddity), isNamed = mentions(said, path);
   // Many an empty file is meant to be so.
-  const isFlawed = flaw !== undefined && flaw !== "written" &&
-    (origin !== undefined || isLast && !CONFIG_FILE.test(path));
-  const isMalformed = (isLast || isNamed || isFlawed) &&
-    (speaksOf(said, WORDS.malformed) && !speaksOf(said, WORDS.usage) || isNamed && AT_LINE.test(said));
-  const signs = [isFlawed, isNamed, isMalformed, origin && (isFlawed || isLast)].filter(Boolean).length;
-  const isLikely = signs > 1 && (isFlawed || isMalformed) || isMalformed && count === 1 ||
-    isNamed && isLast && flaw === "written" && bytes > 0;
-  if (isLikely ? age >= LAST_FEW && !isNamed : !isLast || !isFlawed && flaw !== "written") return undefined;
+  const isFlawed = !isSound(flaw) && (origin !== undefined || flaw === "odd" || isLast && !CONFIG_FILE.test(path));
+  const isReplaced = flaw === "replaced" && age < LAST_FEW;
+  // The line at which a program stops often only uses what is wrong, so the job's code must have had no part in it.
+  const isAtLine = isNamed && AT_LINE.test(said) && !speaksOf(said, WORDS.mismatch) &&
+    (origin !== undefined || !activity.inputs.values().some((one) => one.isCode && one.first > first));
+  const isMalformed = (isLast || isNamed || isFlawed || isReplaced) &&
+    (speaksOf(said, WORDS.malformed) && !speaksOf(said, WORDS.usage) || isAtLine);
+  const signs = [isFlawed, isNamed, isMalformed, origin && (isFlawed || isLast), isReplaced, isReplaced && !isLast]
+    .filter(Boolean).length;
+  const isLikely = flaw === "odd" || signs > 1 && (isFlawed || isMalformed) || isMalformed && count === 1 ||
+    isNamed && bytes > 0 && (isReplaced || flaw === "written" && count === 1);
+  if (isLikely ? age >= LAST_FEW && !isNamed : !isReplaced && (!isLast || !isFlawed && flaw !== "written")) return undefined;
   // A complaint that gives a place in a sound file may be about another file, which that place asks for.
   if (!isFlawed && missesOf(ending, activity).some(({ seq }) => seq > at.seq)) return undefined;
-  const penalty = isFlawed && origin ? PENALTY.proven : isLikely ? PENALTY.likely + 0.5 : PENALTY.open + 0.5;
+  const penalty = isFlawed && (origin || oddity) ? PENALTY.proven : isLikely ? PENALTY.likely + 0.5 : PENALTY.open + 0.5;
   const connection = tieOf(ending, activity, at, { isNamed: isNamed && isLikely, penalty });
   const outcome = outcomeOf(process, at.seq, baseName(path));
-  const detail = { path, opened, bytes, flaw, origin, finished: version?.lastWrite, isLikely, ...outcome };
+  const detail = { path, opened, bytes, flaw, oddity, origin, finished: version?.lastWrite, isLikely, ...outcome };
   return connection && { seq: first, connection, detail, signs };
 }
 
@@ -139,8 +163,8 @@ function isData(input: Input, process: Process): boolean {
   if (!input.isCode) return isForeign(input);
   const said = saidAfter(process, at.seq), isNamed = mentions(said, path);
   if (LIBRARY_FILE.test(path)) return isNamed;
-  return origin !== undefined &&
-    ((flawOf(input) ?? "written") !== "written" || isNamed && speaksOf(said, WORDS.malformed));
+  if (oddityIn(input, said, process)) return true;
+  return origin !== undefined && (!isSound(flawOf(input)) || isNamed && speaksOf(said, WORDS.malformed));
 }
 
 export const inputs: Diagnoser<Detail> = {
@@ -158,13 +182,13 @@ export const inputs: Diagnoser<Detail> = {
         }),
     };
   },
-  explain(trace, { detail }) {
+  explain(trace, { seq, detail }) {
     const { path, opened, flaw, origin, finished, isLikely, said, aftermath } = detail;
     const chain = origin
       ? originChain(trace, path, flaw === "rewritten" ? { bytes: 0, begun: origin.begun } : origin)
       : [];
     const links = path === PIPED ? [] : linksSetFor(trace, opened);
-    const headline = headlineOf(trace, detail, chain) +
+    const headline = headlineOf(trace, seq, detail, chain) +
       (links.length > 0 ? ` The way there leads through a link that ${actorOf(links[0])} had set.` : "");
     chain.push(...links);
     if (flaw === "unfinished") chain.push(cited(trace, finished!, "finished writing it only now"));

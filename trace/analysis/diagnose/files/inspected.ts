@@ -4,14 +4,14 @@ import { S_IWGRP, S_IWOTH } from "../../../../kernel/abi/constants.ts";
 import { octal } from "../../../../kernel/decide/evidence.ts";
 import { fileOf } from "../../../../kernel/run/query.ts";
 import type { Stat } from "../../../../kernel/state/event.ts";
-import { type Id, type Seq, stampOf } from "../../../../kernel/state/state.ts";
+import { type Id, type Name, type Seq, stampOf } from "../../../../kernel/state/state.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { baseName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { counted, listed } from "../../../text/words.ts";
 import { type Cause, causeAt } from "../../common/event-ref.ts";
-import { type Aspect, ASPECT_WORDS, isSystemFile } from "../../common/habits.ts";
+import { type Aspect, ASPECT_WORDS, isSystemFile, WORDS } from "../../common/habits.ts";
 import { umaskOrigin } from "../../common/provenance.ts";
 import { isRoutineSearch } from "../../common/searches.ts";
 import { STDERR } from "../../common/stderr.ts";
@@ -21,7 +21,7 @@ import type { Ending } from "../ending.ts";
 import type { Process } from "../processes.ts";
 import { activitiesOf, type Activity, isCode, type Point, type Step } from "./activity.ts";
 import { givenUp, mentions, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
-import { type Origin, originChain, originOf } from "./versions.ts";
+import { actorOf, type Origin, originChain, originOf, programAt } from "./versions.ts";
 
 /** In events, some of which may be other processes'. */
 const STRAIGHT_AFTER = 8;
@@ -31,10 +31,11 @@ const MAX_BATCHES = 4;
 interface Seen {
   path: string;
   stat: Stat;
-  /** The events that made the file, and that last set its mode and its owner. 0 where the log has none. */
+  /** The events that made the file, and that last set its mode, its owner and a further name. 0 where the log has none. */
   made: Seq;
   moded: Seq;
   owned: Seq;
+  linked: Seq;
   origin?: Origin;
   /** It asked who it is itself straight afterwards, as a program does to compare owners. */
   askedIdentity?: boolean;
@@ -79,7 +80,10 @@ function seenText({ stat: { type, mode, uid, gid, links = 1, size }, aspects }: 
 }
 
 /** The events that made it so, with those that bear on the complaint first. */
-function causesOf(trace: Trace, { path, stat, made, moded, owned, origin, aspects }: Detail): Cause[] {
+function causesOf(trace: Trace, { path, stat, made, moded, owned, linked, origin, aspects }: Detail): Cause[] {
+  if (linked && (aspects.length === 0 ? linked > Math.max(moded, owned) : aspects.includes("links"))) {
+    return [causeAt(trace, linked)];
+  }
   const isAboutSize = aspects.includes("size") || aspects.length === 0 && stat.size === 0 && moded === made;
   if (origin && (isAboutSize || !moded && !owned) && origin.begun?.seq !== made) {
     return originChain(trace, path, origin);
@@ -96,9 +100,10 @@ function suspectOf(
   ending: Ending,
   activity: Activity,
   { point, inode, ...seen }: Look,
+  isLast: boolean,
   until?: Seq,
 ): Diagnosis<Detail> & { signs: number } | undefined {
-  const { path, stat, made, moded, owned, origin, askedIdentity } = seen, { process } = activity;
+  const { path, stat, made, moded, owned, linked, origin, askedIdentity } = seen, { process } = activity;
   const said = saidAfter(process, point.seq, until), aspects = aspectsIn(said), isDirectory = stat.type === "directory";
   // Programs look at the directories that they work in all the time, and their names are in every path.
   const isPassed = isDirectory && activity.opened.keys().some((one) => `${one}/`.startsWith(`${path}/`));
@@ -106,9 +111,10 @@ function suspectOf(
   const isUnusual = isDirectory
     ? made > 0 && !isPassed
     : stat.size === 0 && stat.type === "file" || origin !== undefined;
-  const isChanged = Math.max(moded, owned) > made;
+  const isChanged = Math.max(moded, owned, linked) > made;
+  const isAtOnce = isLast && said !== "" && ![WORDS.missing, WORDS.usage, WORDS.malformed].some((words) => speaksOf(said, words));
   const signs = [isNamed, aspects.length > 0, isChanged, askedIdentity, isUnusual].filter(Boolean).length;
-  const isLikely = signs > 1 || aspects.length > 0 || origin?.failure !== undefined;
+  const isLikely = signs > 1 || aspects.length > 0 || isChanged && isAtOnce || origin?.failure !== undefined;
   if (signs === 0 || until && aspects.length === 0) return undefined;
   // Weak signs count for nothing beside a child that failed, or the content that the process read.
   if (!isLikely && process.failedChildren.length > 0) return undefined;
@@ -127,6 +133,8 @@ export const inspections: Diagnoser<Detail> = {
     const activities = activitiesOf(pass), { state } = pass;
     /** The files that it has asked about and not gone on to use, and those that stood so at its last complaints. */
     const pending = new WeakMap<Process, Look[]>(), batches = new WeakMap<Process, Look[][]>();
+
+    const linkedAt = ({ dir, name }: Name): Seq => state.entries.get(dir, name)?.at ?? 0;
 
     function pathLookedAt({ event, touch }: Step): string | undefined {
       if (touch) return isSystemFile(touch.path) ? undefined : touch.path;
@@ -151,6 +159,7 @@ export const inspections: Diagnoser<Detail> = {
         made: inode.born,
         moded: stampOf(inode, "mode"),
         owned: Math.max(stampOf(inode, "uid"), stampOf(inode, "gid")),
+        linked: (inode.links ?? inode.names.length) > 1 && inode.type !== "directory" ? Math.max(0, ...inode.names.slice(-MAX_LOOKS).map(linkedAt)) : 0,
         origin: version && originOf(version),
         point: activity.pointAt(event),
       };
@@ -182,19 +191,24 @@ export const inspections: Diagnoser<Detail> = {
       end: (ending) =>
         givenUp(ending).flatMap((process) =>
           (batches.get(process) ?? []).flatMap((looks, at, all) =>
-            looks.flatMap((look) => suspectOf(ending, activities.of(process), look, all[at + 1]?.[0].point.seq) ?? [])
+            looks.flatMap((look) => suspectOf(ending, activities.of(process), look, look === looks.at(-1), all[at + 1]?.[0].point.seq) ?? [])
           ).reverse().sort((a, b) => b.signs - a.signs).slice(0, 1).map(({ signs: _, ...diagnosis }) => diagnosis)
         ),
     };
   },
   explain(trace, { seq, detail }) {
-    const { path, stat, made, moded, aspects, askedIdentity, isLikely, said, aftermath } = detail;
+    const { path, stat, made, moded, owned, linked, aspects, askedIdentity, isLikely, said, aftermath } = detail;
     const caller = taskOf(trace.stateAt(Math.min(seq + 1, trace.length)), trace.event(seq))?.credentials.uid
       .effective;
     const isOwnerAtIssue = aspects.includes("owner") || aspects.length === 0 && askedIdentity && moded === made;
+    const chain = causesOf(trace, detail), [first] = chain;
+    const change = first && first.seq > made &&
+      ([[linked, "had given it another name"], [moded, "had set that mode"], [owned, "had set that owner"]] as const)
+        .find(([at]) => at === first.seq);
     const headline = [
-      `It inspected ${path}, saw ${seenText(detail)}, and gave up.`,
+      `${programAt(trace, seq)} inspected ${path}, saw ${seenText(detail)}, and gave up.`,
       aspects.length > 0 && `Its complaint is about the ${listed(aspects, "or")}.`,
+      change && `${actorOf(first)} ${change[1]}.`,
       isOwnerAtIssue && caller !== undefined && `It runs as uid ${caller}.`,
     ];
     return {
@@ -202,7 +216,7 @@ export const inspections: Diagnoser<Detail> = {
       headline: headline.filter(Boolean).join(" "),
       certainty: isLikely ? "likely" : "open",
       path,
-      chain: causesOf(trace, detail),
+      chain,
       doubts: isOwnerAtIssue && stat.uid === undefined ? ["strace shows a file's owner only with -v."] : [],
       next: [sh`ls -ldn ${path}`],
       said,

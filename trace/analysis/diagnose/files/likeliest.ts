@@ -2,6 +2,7 @@
 
 import type { Seq } from "../../../../kernel/state/state.ts";
 import { sh } from "../../../text/shell-quote.ts";
+import { counted } from "../../../text/words.ts";
 import { exitText } from "../../common/describe.ts";
 import { causeAt, positionOf } from "../../common/event-ref.ts";
 import { CONFIG_FILE, isSystemFile } from "../../common/habits.ts";
@@ -10,7 +11,7 @@ import type { Diagnoser } from "../diagnoser.ts";
 import { firstToFail, LAST_RESORT } from "../exit.ts";
 import { activitiesOf, type Input, isForeign, PIPED } from "./activity.ts";
 import { mentions, outcomeOf, saidAfter } from "./complaint.ts";
-import { actorOf } from "./versions.ts";
+import { actorOf, programAt } from "./versions.ts";
 
 const MAX_SHOWN = 4;
 
@@ -20,6 +21,8 @@ interface Suspect {
   isEmpty: boolean;
   isNamed: boolean;
   written?: Seq;
+  /** The directories that it would have searched next. */
+  later?: string[];
 }
 
 interface Detail {
@@ -58,6 +61,7 @@ export const likeliestInputs: Diagnoser<Detail> = {
             read: first,
             isEmpty: bytes === 0,
             isNamed: mentions(said, path),
+            later: activities.of(process).order.standingOf(path)?.later,
             written: origin?.moved ?? origin?.lastWrite ?? origin?.begun?.seq,
           }
         ));
@@ -75,12 +79,13 @@ export const likeliestInputs: Diagnoser<Detail> = {
   explain(trace, { seq, detail: { suspects, said, program, child } }, options) {
     const answer = answerFor(trace, trace.event(seq), options);
     if (answer.candidates?.length || answer.certainty !== "open" && !child) return answer;
-    const candidates = suspects.map(({ path, read, isEmpty, isNamed, written }) => {
+    const candidates = suspects.map(({ path, read, isEmpty, isNamed, written, later }) => {
       const writer = written ? causeAt(trace, written) : undefined;
       const facts = [
         `read at ${positionOf(trace.event(read))}`,
         isEmpty && "empty",
         isNamed && "named in the complaint",
+        later && `found ahead of any in ${later[0]}${later.length > 1 ? ` or ${counted(later.length - 1, "more place")}` : ""}`,
         writer && `written by ${actorOf(writer)} at ${positionOf(writer)}`,
       ];
       return { id: "input", path, text: `${path}: ${facts.filter(Boolean).join(", ")}.`, next: sh`less ${path}` };
@@ -94,8 +99,8 @@ export const likeliestInputs: Diagnoser<Detail> = {
       });
     }
     const lead = child
-      ? `It gave up after its child ${actorOf(causeAt(trace, child.seq))} ${child.text} without a word.`
-      : "No failed call explains why it gave up.";
+      ? `${programAt(trace, seq)} gave up after its child ${actorOf(causeAt(trace, child.seq))} ${child.text} without a word.`
+      : `No failed call explains why ${programAt(trace, seq, "it")} gave up.`;
     const rest = suspects.length > 0
       ? "The cause may be in what it read, though the log proves no link."
       : "It read none of the job's files, so look at its arguments, its environment and its standard input.";

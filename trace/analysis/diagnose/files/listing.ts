@@ -9,6 +9,7 @@ import { givenUp, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf }
 import { missesOf } from "./misses.ts";
 import { nearMissText } from "./near-miss.ts";
 import { searchAnswer } from "./search.ts";
+import { programAt } from "./versions.ts";
 
 const MAX_PLACES = 64;
 
@@ -79,7 +80,7 @@ export const listingSearches: Diagnoser<Detail> = {
       wanted = { names: part ? [`${part}.py`, part] : [], places };
     const what = module ? `the module ${module}` : "a name that the log does not show";
     return {
-      ...searchAnswer(what, wanted, part ? nearMissText(trace, seq, wanted, live) : ""),
+      ...searchAnswer(programAt(trace, seq), what, wanted, part ? nearMissText(trace, seq, wanted, live) : ""),
       outcome: "declined",
       certainty: "likely",
       path: module ?? null,

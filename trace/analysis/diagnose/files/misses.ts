@@ -37,7 +37,9 @@ export const evidenceIn = (said: string, names: string[]): Evidence =>
 function mayMatter(activity: Activity, { tries }: Pick<Search, "tries">, point: Point, evidence: Evidence): boolean {
   const [name] = wantedBy({ tries }).names;
   if (evidence === "named") return true;
-  if (PREFERENCES.test(name) || activity.foundNames.has(name) || activity.progress > point.progress) return false;
+  // It had made up its mind by then.
+  if (activity.lastWord.seq > 0 && activity.lastWord.seq < tries[0].seq && evidence === "none") return false;
+  if (PREFERENCES.test(name) || activity.foundNames.has(name) || activity.progressSince(point) > 0) return false;
   const complaint = activity.process.complaints.find(({ seq }) => seq > point.seq)?.seq ?? Infinity;
   return (evidence === "missing" || tries.some(({ path }) => !isSystemFile(path))) &&
     !activity.inputs.values().some(({ first }) => first > point.seq && first < complaint);

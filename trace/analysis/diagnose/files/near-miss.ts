@@ -1,16 +1,20 @@
 /** Files that a failed search just missed: in another case, with another extension, or in another directory. */
 
 import { distance } from "fastest-levenshtein";
-import { resolveFromRoot } from "../../../../kernel/run/query.ts";
+import { AT_FDCWD } from "../../../../kernel/abi/constants.ts";
+import { fileOf, resolveFromRoot } from "../../../../kernel/run/query.ts";
 import type { Seq, State } from "../../../../kernel/state/state.ts";
-import { joinPath, pathOfName } from "../../../../kernel/vfs/d-path.ts";
+import { joinPath, pathOf, pathOfName } from "../../../../kernel/vfs/d-path.ts";
 import { callOf } from "../../../calls/call.ts";
 import { namesIn } from "../../../host/path-snapshot.ts";
 import type { Trace } from "../../../index/trace.ts";
 import type { Observation } from "../../../log/snapshots.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
+import type { Cause } from "../../common/event-ref.ts";
+import { ODD_NAMES } from "../../common/habits.ts";
 import { keyOf, type Wanted } from "../../common/searches.ts";
 import type { Answer } from "../../explain/mod.ts";
+import { cited } from "./versions.ts";
 
 const MAX_EVENTS = 1000;
 const MAX_SHOWN = 3;
@@ -57,10 +61,34 @@ export function nearMissText(trace: Trace, seq: Seq, wanted: Wanted, live = fals
   }).take(MAX_SHOWN).toArray().join(" ");
 }
 
-/** Adds the near misses to the answer for a call that found one name missing. */
+/** The first of some paths that the log, or with `live` this machine, shows to be there. */
+export function firstThere(trace: Trace, paths: string[], live = false): string | undefined {
+  const state = trace.stateAt(trace.length);
+  return paths.find((path) => resolveFromRoot(state, path) || live && namesIn(dirName(path)).includes(baseName(path)));
+}
+
+export const oddityOf = (name: string): string | undefined => ODD_NAMES.find(([pattern]) => pattern.test(name))?.[1];
+
+/** For a name with a carriage return, the last read of a text that has them. */
+export function lineEndsBefore(trace: Trace, seq: Seq, name: string): Cause[] {
+  for (let at = seq - 1; name.includes("\r") && at > Math.max(0, seq - MAX_EVENTS); at--) {
+    const event = trace.event(at), call = event.kind === "call" ? callOf(event) : undefined;
+    if (!call?.is("read") || !/^[^\0]*\r\n/.test(call.arg(1).text ?? "")) continue;
+    const state = trace.stateAt(at), file = fileOf(state, event.pid!, call.fd!), path = file && pathOf(state, file);
+    if (path) return [cited(trace, at, `read ${path}, which has such line ends`)];
+  }
+  return [];
+}
+
+/** Adds to the answer for a call that found one name missing: what is odd about the name, and its near misses. */
 export function withNearMisses(trace: Trace, seq: Seq, answer: Answer, live?: boolean): Answer {
   const { path, chain = [] } = answer, event = trace.event(seq);
-  if (!path || chain.length > 0 || event.kind !== "call" || event.why?.check !== "path.missing") return answer;
+  if (!path || chain.length > 0 || event.kind !== "call" || event.errno !== "ENOENT") return answer;
+  if (event.why?.check && event.why.check !== "path.missing") return answer;
+  const { path: written = "", dirfd = AT_FDCWD } = callOf(event).paths[0] ?? {}, odd = oddityOf(written);
   const near = nearMissText(trace, seq, { names: [baseName(path)], places: [dirName(path)] }, live);
-  return near ? { ...answer, headline: `${answer.headline} ${near}` } : answer;
+  const isRelative = !odd && dirfd === AT_FDCWD && written !== "" && path.endsWith(`/${written}`);
+  const cwd = isRelative && `The name is relative, and the working directory was ${path.slice(0, -written.length - 1)}.`;
+  const headline = [answer.headline, odd, cwd, near].filter(Boolean).join(" ");
+  return { ...answer, headline, chain: lineEndsBefore(trace, seq, written) };
 }

@@ -14,7 +14,8 @@ import type { Process } from "../processes.ts";
 import { activitiesOf } from "./activity.ts";
 import { givenUp, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf } from "./complaint.ts";
 import { type Miss, missesOf } from "./misses.ts";
-import { nearMissText } from "./near-miss.ts";
+import { lineEndsBefore, nearMissText, oddityOf } from "./near-miss.ts";
+import { programAt } from "./versions.ts";
 
 const MAX_NAMES_SHOWN = 4;
 
@@ -53,13 +54,14 @@ function namesText([name, ...others]: string[]): string {
 }
 
 /** `what` was wanted. `near` tells of near misses. */
-export function searchAnswer(what: string, { names, places }: Wanted, near: string): Answer {
+export function searchAnswer(who: string, what: string, { names, places }: Wanted, near: string): Answer {
   const where = places.length === 1 ? places[0] : counted(places.length, "place");
-  const setting = places.length > 1 && searchPathOf(names[0] ?? "", places), stem = keyOf(baseName(names[0] ?? ""));
+  const setting = places.length > 1 && !oddityOf(names[0] ?? "") && searchPathOf(names[0] ?? "", places), stem = keyOf(baseName(names[0] ?? ""));
   return {
     outcome: "failed",
     headline: [
-      `It looked for ${what} in ${where}, and did not find it.`,
+      `${who} looked for ${what} in ${where}, and did not find it.`,
+      oddityOf(names[0] ?? ""),
       near,
       setting && `To have it look elsewhere, use ${setting}.`,
     ].filter(Boolean).join(" "),
@@ -78,10 +80,10 @@ export function explainSearch(
     event.kind === "call" && event.why?.cause || []
   );
   return {
-    ...searchAnswer(namesText(names), detail, nearMissText(trace, seq, detail, live)),
+    ...searchAnswer(programAt(trace, seq), namesText(names), detail, nearMissText(trace, seq, detail, live)),
     certainty,
     path: names[0],
-    chain: removed.slice(0, 1).map((at) => causeAt(trace, at)),
+    chain: [...removed.slice(0, 1).map((at) => causeAt(trace, at)), ...lineEndsBefore(trace, seq, names[0])],
     doubts: isNamed
       ? []
       : ["No complaint in the log names it. It is suspected because the program looked for it last."],

@@ -1,109 +1,138 @@
-/** A search that succeeded too early: a file of the job's own stands in for the system's of the same name. */
+/** A search that succeeded too early: a file of the job's own stands in for another of the same name. */
 
+import { joinPath } from "../../../../kernel/vfs/d-path.ts";
 import { callOf } from "../../../calls/call.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { stemOf } from "../../common/attempts.ts";
-import { isStandardName, isSystemFile, LIBRARY_FILE, PACKAGE_FILE, searchPathOf, WORDS } from "../../common/habits.ts";
+import {
+  ARCHIVE_FILE,
+  isStandardName,
+  isSystemFile,
+  LIBRARY_FILE,
+  PACKAGE_FILE,
+  searchPathOf,
+  USER_PACKAGE,
+  WORDS,
+} from "../../common/habits.ts";
 import { RecentMap } from "../../common/recent-map.ts";
-import { wantedBy } from "../../common/searches.ts";
 import type { Touch } from "../../common/touches.ts";
 import { compareConnections } from "../connection.ts";
 import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
 import { activitiesOf, type Activity, isCode, type Point, type Step } from "./activity.ts";
 import { escaped, givenUp, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
-import { type Origin, originChain, originOf } from "./versions.ts";
+import { firstThere } from "./near-miss.ts";
+import type { Standing } from "./search-order.ts";
+import { type Origin, originChain, originOf, programAt } from "./versions.ts";
 
-const MAX_KEPT = 32;
-const MAX_SYSTEM_NAMES = 4096;
+const MAX_KEPT = 64;
+const MAX_NAMES = 4096;
+const MAX_PLACES_SHOWN = 3;
 
 type Kind = "command" | "library" | "module";
 
 interface Found {
   kind: Kind;
   path: string;
+  /** What it is asked for by: a package goes by its directory. */
+  name: string;
   point: Point;
   origin?: Origin;
+  /** Another version of it, which the process looked at and did not use. */
+  twin?: string;
+  /** The process opened it again while it complained, in order to quote from it. */
+  isQuoted?: boolean;
 }
 
 interface Detail extends Omit<Found, "point">, Outcome {
-  /** A file of the same name that the log shows, or else the places that the process searches after this one. */
-  usual?: string;
-  later: string[];
+  /** The file that it hides, if the log shows one. */
+  hidden?: string;
+  isStandard: boolean;
+  standing?: Standing;
+  /** The complaint is that the code is not what was expected. */
+  isMismatch: boolean;
   isLikely: boolean;
 }
 
 interface Loads {
   found: RecentMap<string, Found>;
-  /** For a directory, those that came after it in a search. */
-  later: RecentMap<string, string[]>;
   /** A name in a package hides nothing. */
   packages: RecentMap<string, true>;
 }
 
-const VERBS: Record<Kind, string> = { command: "ran", library: "loaded", module: "loaded" };
+const withoutVersion = (name: string): string => name.replace(/-\d[\w.-]*(?=\.\w+$)/, "");
 
 function kindOf({ event, activity }: Step, { how, path }: Touch): Kind | undefined {
   if (how === "run") return callOf(event).arg("argv").at(0).text === baseName(path) ? "command" : undefined;
-  if (!isCode(path) || activity.process.program.argv?.some((word) => baseName(word) === baseName(path))) {
-    return undefined;
-  }
-  return LIBRARY_FILE.test(path) ? "library" : "module";
+  const isLibrary = LIBRARY_FILE.test(path) || ARCHIVE_FILE.test(path);
+  if (!isLibrary && !isCode(path)) return undefined;
+  const isGiven = activity.process.program.argv?.some((word) => word && `/${path}`.endsWith(`/${baseName(word)}`));
+  return isGiven ? undefined : isLibrary ? "library" : "module";
 }
 
 export const shadows: Diagnoser<Detail> = {
   name: "shadow",
   watch(pass) {
     const activities = activitiesOf(pass), byActivity = new WeakMap<Activity, Loads>();
-    const installed = new RecentMap<string, string>(MAX_SYSTEM_NAMES);
+    const installed = new RecentMap<string, string>(MAX_NAMES);
 
     function loadsOf(activity: Activity): Loads {
-      const loads = byActivity.get(activity) ??
-        { found: new RecentMap(MAX_KEPT), later: new RecentMap(MAX_KEPT), packages: new RecentMap(MAX_KEPT) };
+      const loads = byActivity.get(activity) ?? { found: new RecentMap(MAX_KEPT), packages: new RecentMap(MAX_KEPT) };
       byActivity.set(activity, loads);
       return loads;
     }
 
     function seeFound(step: Step, touch: Touch): void {
-      const { event, activity, search } = step, { path } = touch, name = baseName(path);
-      if (search && search.tries.some((one) => !isSystemFile(one.path))) {
-        const { places } = wantedBy({ tries: [...search.tries, touch] }), { later } = loadsOf(activity);
-        places.forEach((place, at) => later.get(place)?.length || later.set(place, places.slice(at + 1)));
+      const { event, activity } = step, { path, how } = touch, base = baseName(path);
+      if (isSystemFile(path) && !USER_PACKAGE.test(path)) {
+        if (!installed.has(base)) installed.set(base, path);
+        return void (how === "open" && byActivity.get(activity)?.found.delete(base));
       }
-      if (isSystemFile(path)) {
-        if (!installed.has(name)) installed.set(name, path);
-        return void (touch.how === "open" && byActivity.get(activity)?.found.delete(name));
-      }
-      if (PACKAGE_FILE.test(path)) return void loadsOf(activity).packages.set(dirName(path), true);
-      const kind = kindOf(step, touch), known = kind && loadsOf(activity).found.get(name);
-      if (!kind || known && (known.path !== path || touch.how === "look" || activity.process.complaints.length > 0)) {
-        return;
-      }
+      const kind = kindOf(step, touch);
+      if (!kind) return;
+      const { found, packages } = loadsOf(activity), isPackage = PACKAGE_FILE.test(path);
+      const unit = isPackage ? dirName(path) : path, name = baseName(unit), key = withoutVersion(name);
+      if (isPackage && kind === "module") packages.set(unit, true);
+      if (packages.has(dirName(unit))) return;
+      const known = found.get(key);
+      if (known && known.path !== path) return void (known.twin = how === "look" && !isPackage ? path : undefined);
+      if (known && activity.process.complaints.length > 0) return void (known.isQuoted ||= how === "open");
+      if (known && how === "look") return;
       const version = activities.versions.of(event.inode ?? NaN), origin = version && originOf(version);
-      loadsOf(activity).found.set(name, { kind, path, point: activity.pointAt(event), origin });
+      found.set(key, { ...known, kind, path, name, point: activity.pointAt(event), origin });
     }
 
+    /** `isLast` is set for the last thing of the job's that the process loaded. */
     function diagnosisOf(
       ending: Ending,
       activity: Activity,
       { point, ...found }: Found,
+      isLast: boolean,
     ): Diagnosis<Detail> | undefined {
-      const { kind, path } = found, { process } = activity, name = baseName(path), dir = dirName(path);
-      const said = saidAfter(process, point.seq), usual = installed.get(name), isCommand = kind === "command";
-      const isNamed = !isCommand && new RegExp(`\\b${escaped(stemOf(name))}\\b`, "i").test(said);
-      const isLikely = speaksOf(said, isCommand ? WORDS.usage : WORDS.mismatch) ||
+      const { kind, path, name, twin } = found, { process } = activity, isCommand = kind === "command";
+      const said = saidAfter(process, point.seq), stem = escaped(stemOf(name));
+      const isNamed = !isCommand && new RegExp(`(?<![\\w-])${stem}(?![\\w-])`, "i").test(said);
+      const isMismatch = speaksOf(said, isCommand ? WORDS.usage : WORDS.mismatch) ||
         kind === "module" && isNamed && speaksOf(said, WORDS.missing);
-      const standsIn = kind === "library" ? isLikely : isStandardName(name, isCommand) || isCommand && usual;
+      const searcher = isCommand ? process.parent && activities.of(process.parent) : activity;
+      const standing = searcher?.order.standingOf(path), hidden = twin ?? installed.get(name);
+      const isStandard = isStandardName(name, isCommand), hasRival = isStandard || twin || isCommand && hidden;
+      // A traceback that leads into the file tells of a fault in its code.
+      const hasRun = found.isQuoted || new RegExp(`${escaped(baseName(path))}(:|", line | line )\\d`).test(said);
+      const isAhead = standing?.later.some((place) => !isSystemFile(place));
+      const isSuspect = LIBRARY_FILE.test(path) || twin || !hasRun && (isNamed || isLast && isAhead || isCommand && standing);
+      if (!(hasRival && kind !== "library" || isMismatch && isSuspect)) return undefined;
       // An interpreter that got as far as the job's code has served its purpose.
       const hasServed = activity.progress > point.progress ||
         isCommand && activity.inputs.values().some((input) => input.isCode && input.path !== path);
-      if (!standsIn || loadsOf(activity).packages.has(dir) || hasServed && !isLikely) return undefined;
-      const penalty = isLikely ? PENALTY.proven : PENALTY.open + 0.2;
+      const isAtOnce = isStandard && isLast && standing !== undefined && !hasServed && !isCommand &&
+        !speaksOf(said, WORDS.malformed);
+      if (hasServed && !isMismatch) return undefined;
+      const isLikely = isAtOnce || isMismatch && Boolean(hasRival || LIBRARY_FILE.test(path) && (isNamed || isLast));
+      const penalty = (isLikely ? PENALTY.proven : PENALTY.open + 0.2) - (isNamed || hasRival ? 0.1 : 0);
       const connection = tieOf(ending, activity, point, { isNamed: isNamed && isLikely, penalty });
-      const searcher = isCommand ? process.parent && activities.of(process.parent) : activity;
-      const later = searcher && loadsOf(searcher).later.get(dir) || [];
-      const detail = { ...found, usual, later, isLikely, ...outcomeOf(process, point.seq) };
+      const detail = { ...found, hidden, isStandard, standing, isMismatch, isLikely, ...outcomeOf(process, point.seq) };
       return connection && { seq: point.seq, connection, detail };
     }
 
@@ -115,22 +144,30 @@ export const shadows: Diagnoser<Detail> = {
       end: (ending) =>
         givenUp(ending).flatMap((process) => {
           const activity = activities.of(process), found = [...loadsOf(activity).found.values()].reverse();
-          return found.flatMap((one) => diagnosisOf(ending, activity, one) ?? [])
+          return found.flatMap((one, age) => diagnosisOf(ending, activity, one, age === 0) ?? [])
             .sort((a, b) => compareConnections(a.connection, b.connection)).slice(0, 1);
         }),
     };
   },
-  explain(trace, { detail: { kind, path, origin, usual, later, isLikely, said, aftermath } }) {
-    const name = baseName(path), setting = kind === "command" ? "PATH" : searchPathOf(name, []);
-    const rival = usual ?? `${kind === "library" ? "any other" : "the usual"} ${name}`;
-    const order = later.length > 0 ? `It searches ${dirName(path)} before ${later.slice(0, 3).join(", ")}.` : "";
+  explain(trace, { seq, detail }, { live }) {
+    const { kind, path, name, origin, standing, isStandard, isMismatch, said, aftermath } = detail;
+    const later = standing?.later ?? [], setting = kind === "command" ? "PATH" : searchPathOf(baseName(path), []);
+    const hidden = detail.hidden ?? firstThere(trace, later.map((place) => joinPath(place, standing!.name)), live);
+    const isLikely = detail.isLikely || isMismatch && hidden !== undefined;
+    const rival = hidden ?? `${isStandard ? "the usual" : "any other"} ${name}`;
+    const headline = [
+      `${kind === "command" ? "The job ran" : `${programAt(trace, seq)} loaded`} ${path},`,
+      `which its search found ahead of ${rival}.`,
+      standing && `It searches ${standing.place} before ${later.slice(0, MAX_PLACES_SHOWN).join(", ")}.`,
+      isMismatch && !hidden && !isStandard && "The complaint suggests that another version was meant.",
+    ];
     return {
       outcome: "declined",
-      headline: `It ${VERBS[kind]} ${path}, which its search found ahead of ${rival}. ${order}`.trim(),
+      headline: headline.filter(Boolean).join(" "),
       certainty: isLikely ? "likely" : "open",
       path,
       chain: origin ? originChain(trace, path, origin) : [],
-      doubts: usual ? [] : ["The search stopped here, so the log does not show what it would have found further on."],
+      doubts: hidden ? [] : ["The search stopped here, so the log does not show what it would have found further on."],
       next: [kind === "command" ? sh`type -a ${name}` : sh`find / -xdev -name ${name}`],
       fix: isLikely ? { commands: [], text: `Rename or remove it${setting ? `, or check ${setting}` : ""}.` } : null,
       said,

@@ -7,12 +7,13 @@ import type { CallEvent } from "../../../../kernel/state/event.ts";
 import type { Id, Seq, State } from "../../../../kernel/state/state.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
+import { baseName } from "../../../text/paths.ts";
 import { counted } from "../../../text/words.ts";
 import { exitText } from "../../common/describe.ts";
 import { type Cause, causeAt } from "../../common/event-ref.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { STDOUT } from "../../common/stderr.ts";
-import { type Exit, hasFailed } from "../../common/task.ts";
+import { type Exit, hasFailed, taskOf } from "../../common/task.ts";
 import type { Process } from "../processes.ts";
 
 const MAX_FILES = 8192;
@@ -27,6 +28,8 @@ export interface Version {
   bytes: number;
   /** The first write through an open file from before it was begun: two writers, each at its own offset. */
   mixed?: Seq;
+  /** It took the place of content that another process had written. */
+  isReplacement?: boolean;
   /** The rename that gave it its name. */
   moved?: Seq;
   /** A process whose output it is read it, and found it empty, as in `sort a > a`. */
@@ -77,7 +80,10 @@ export class Versions {
       }
     } else if (call.class === "rename") {
       const version = this.at(effectOf(event, "link.added")?.to?.inode);
-      if (version) version.moved = seq;
+      if (!version) return;
+      version.moved = seq;
+      const former = event.effects.flatMap((effect) => effect.type === "link.removed" && effect.from?.inode || []);
+      version.isReplacement ||= former.some((id) => this.of(id) !== version && this.of(id)?.lastWrite);
     } else if (call.class === "open" || call.class === "truncate") {
       const isNew = call.opensToCreate && effectOf(event, "link.added") !== undefined;
       const empties = call.class === "open" ? (call.flags.bits ?? 0) & O_TRUNC : call.arg("length").number === 0;
@@ -85,8 +91,9 @@ export class Versions {
         event.effects.some(({ type, id }) => type === "inode.created" && id === inode);
       if (!mayBeNew && !empties || !this.isFile(inode)) return;
       const how = isNew ? "created" : !mayBeNew ? "truncated" : empties ? "created or truncated" : "created or opened";
-      const had = effectOf(event, "inode.size", inode)?.from;
-      this.byInode.set(inode!, { begun: { seq, how, had }, writer: process, bytes: 0 });
+      const had = effectOf(event, "inode.size", inode)?.from, former = this.of(inode!);
+      const isReplacement = former?.lastWrite !== undefined && former.writer !== process;
+      this.byInode.set(inode!, { begun: { seq, how, had }, isReplacement, writer: process, bytes: 0 });
     }
   }
 
@@ -106,6 +113,13 @@ export const cited = (trace: Trace, seq: Seq, text: string): Cause => ({ ...caus
 
 /** `sed -i x` (pid 7), in backquotes. */
 export const actorOf = ({ command, pid }: Cause): string => command ? `\`${command}\` (pid ${pid})` : `pid ${pid}`;
+
+/** The subject of a headline: the program of an event's process, without its arguments. */
+export function programAt(trace: Trace, seq: Seq, unknown = "It"): string {
+  const { path, comm } = taskOf(trace.stateAt(seq - 1), trace.event(seq))?.program ?? {};
+  const name = path ? baseName(path) : comm;
+  return name ? `\`${name}\`` : unknown;
+}
 
 /** How a file came by its content, with what matters most first. */
 export function originChain(trace: Trace, path: string, origin: Origin): Cause[] {

@@ -1,0 +1,57 @@
+/** The search paths of a process, as its own searches show them. */
+
+import { baseName, dirName } from "../../../text/paths.ts";
+import { isSystemFile } from "../../common/habits.ts";
+import { RecentMap } from "../../common/recent-map.ts";
+import { type Search, wantedBy } from "../../common/searches.ts";
+import type { Touch } from "../../common/touches.ts";
+
+const MAX_PLACES = 32;
+/** `lib/Shop/Cart/Item.pm` is found through `lib`. */
+const MAX_DEPTH = 4;
+
+/** Where a file stands on a search path. */
+export interface Standing {
+  place: string;
+  /** Its name from there. */
+  name: string;
+  later: string[];
+}
+
+const isAbove = (dir: string, path: string): boolean => `${path}/`.startsWith(`${dir}/`);
+
+export class SearchOrder {
+  private readonly later = new RecentMap<string, string[]>(MAX_PLACES);
+  /** The directories that it has looked at since it last found a file, as Python does to check its listings. */
+  private sweep: string[] = [];
+
+  /** Takes a touch that succeeded. */
+  see(touch: Touch, search?: Search): void {
+    const { path } = touch, { sweep } = this;
+    if (search?.tries.some((one) => !isSystemFile(one.path))) {
+      this.learn(wantedBy({ tries: [...search.tries, touch] }).places);
+    }
+    if (touch.isDirectory) {
+      if (sweep.length < MAX_PLACES && !sweep.includes(path)) sweep.push(path);
+    } else if (sweep.length > 0) {
+      // The steps of one path are no search.
+      if (sweep.some((dir) => !isAbove(dir, path))) this.learn(sweep);
+      this.sweep = [];
+    }
+  }
+
+  /** Set if a search has gone past a directory above the file. */
+  standingOf(path: string): Standing | undefined {
+    for (let place = dirName(path), depth = 0; depth < MAX_DEPTH; place = dirName(place), depth++) {
+      const later = this.later.get(place)?.filter((dir) => !isAbove(dir, dirName(path)) || !isAbove(place, dir));
+      if (later?.length) return { place, name: depth ? path.slice(place.length + 1) : baseName(path), later };
+    }
+  }
+
+  private learn(places: string[]): void {
+    places.forEach((place, at) => {
+      const rest = places.length - at - 1, known = this.later.get(place)?.length ?? 0;
+      if (rest > known && !isSystemFile(place)) this.later.set(place, places.slice(at + 1));
+    });
+  }
+}
