@@ -180,6 +180,10 @@ export const USER_PACKAGE = /^(?!\/usr\/lib\/).*\/(site|dist)-packages\/[^/]+(\/
 /** Python says which module it lacks, and its traceback quotes the import, which strace is less likely to cut short. */
 export const WANTED_MODULE = /No module named '([\w.]+)'|^\s+(?:import|from) ([\w.]+)/gm;
 
+/** How shells, Python, Ruby and most programs say that an environment variable is missing. */
+export const UNSET_VARIABLE =
+  /\b([A-Z][A-Z\d_]+)(?:: (?:unbound|parameter)|['"`]? (?:environment variable )?(?:is not set|not set|must be set))|(?:KeyError: |key not found: )['"]([A-Z][A-Z\d]*_[A-Z\d_]+)['"]/;
+
 const inAnyCase = (...patterns: RegExp[]): RegExp => new RegExp(anyOf(...patterns), "i");
 
 /** How complaints are worded, in English. strace keeps only the start of each, so a missing word means nothing. */
@@ -214,7 +218,11 @@ export const ODD_STARTS: readonly { start: RegExp; unless?: RegExp; ifSaid?: Reg
   { start: /^version https:\/\/git-lfs/, text: "is a Git LFS pointer, and not the file that it stands for" },
   { start: /^<{7} /m, text: "holds the markers of a merge conflict" },
   { start: /^(\uf7ff\uf7fe[^\0]\0|\uf7fe\uf7ff\0)/, ifSaid: /./, text: "is saved as UTF-16" },
-  { start: /^\ufeff/, ifSaid: inAnyCase(WORDS.malformed, /\ufeff|\\ufeff|\bBOM\b|header/), text: "starts with a byte-order mark (BOM)" },
+  {
+    start: /^\ufeff/,
+    ifSaid: inAnyCase(WORDS.malformed, /\ufeff|\\ufeff|\bBOM\b|header/),
+    text: "starts with a byte-order mark (BOM)",
+  },
   { start: /^[^\0\r\n\uf780-\uf7ff]*\r\n/, ifSaid: /\r(?!\n)|\\r\b|\^M/, text: "has Windows line ends (CRLF)" },
 ];
 
@@ -270,7 +278,9 @@ const SEARCH_PATHS: [name: RegExp, setting: string][] = [
 
 export const searchPathOf = (name: string, places: string[]): string | undefined =>
   SEARCH_PATHS.find(([pattern]) => pattern.test(name))?.[1] ??
-    (places.includes("/usr/bin") || places.includes("/bin") ? "PATH" : undefined);
+    (places.filter((place) => COMMAND_DIRECTORY.test(place)).length * 2 >= Math.max(places.length, 1)
+      ? "PATH"
+      : undefined);
 
 /** The names that a system or a language's library is sure to have, by extension. Commands have none. */
 const STANDARD_NAMES: Record<string, string> = {

@@ -7,7 +7,7 @@ import { followsFrom, isRetry } from "../common/related.ts";
 import { hasFailed } from "../common/task.ts";
 import { WEIGHT } from "../common/weights.ts";
 import { compareConnections, type Connection, lagOf } from "./connection.ts";
-import { type Ending, hasComplained, wasStopped } from "./ending.ts";
+import { type Ending, hasComplained, passesOn, wasStopped } from "./ending.ts";
 import type { Process } from "./processes.ts";
 
 /** A process that complains again after so much more work has got over the failure. */
@@ -37,10 +37,6 @@ export interface Suspect extends Met {
 
 const hasFailedByItself = ({ exit }: Process): boolean => exit !== undefined && hasFailed(exit) && !wasStopped(exit);
 
-/** After a child's complaint, what its parent says is most likely about that. */
-const passesOn = (process: Process, { failed }: Ending): boolean =>
-  failed.some((child) => child.parent === process && hasComplained(child));
-
 const isCommandMissing = ({ failure: { tried, echoed }, process }: Met): boolean =>
   process.exit?.code === NOT_FOUND || Boolean(echoed) && [...tried].some((path) => COMMAND_FILE.test(path));
 
@@ -51,7 +47,9 @@ export const isBareMiss = ({ failure }: Met): boolean => !isWeighty(failure) && 
 export function fatalIn({ process, failures }: Watched, ending: Ending): Suspect[] {
   if (process.exit && !hasFailedByItself(process)) return [];
   const worse = failures.all.findLast((one) => isWeighty(one) && failures.distanceToEnd(one) !== undefined);
-  function isBlameless({ at, complaint, echoed }: Failure): boolean {
+  function isBlameless({ at, attempt, complaint, echoed }: Failure): boolean {
+    // It is tidying up, having said what is wrong.
+    if (attempt.intent === "remove" && complaint === undefined && hasComplained(process)) return true;
     if (passesOn(process, ending) || !process.exit && complaint === undefined) return true;
     return worse !== undefined && worse.at < at + (complaint ?? Infinity) && (worse.at > at || !echoed);
   }
@@ -74,7 +72,10 @@ export function survivedIn({ process, failures, clients }: Watched): Suspect[] {
     // A server is asked for names that do not exist all day.
     const wasSaid = complaint !== undefined && gap !== undefined && !muted &&
       (failed ? echoed || isWeighty(failure) || complaint < 0.5 : echoed && (isWeighty(failure) || !clients));
-    if (!wasSaid && !(answered && isRefusal && attempt.paths.length > 0)) return [];
+    // make misses its target, runs a command that fails, and then names the target.
+    const isPassedOn = !isWeighty(failure) && !isCommandMissing({ failure, process }) &&
+      process.failedChildren.some(({ born }) => born > attempt.seq);
+    if ((!wasSaid || isPassedOn) && !(answered && isRefusal && attempt.paths.length > 0)) return [];
     const distance = (gap ?? 0) + (isRefusal ? 0 : isWeighty(failure) ? 1 : MISS_DISTANCE.unnamed);
     return [{ failure, process, connection: { kind: "survived", distance } }];
   });
@@ -83,7 +84,9 @@ export function survivedIn({ process, failures, clients }: Watched): Suspect[] {
 /** A run that ended well has done without the names that it missed, though not without a command. */
 export function countsAfterAll(survived: Suspect, { kind }: Ending): boolean {
   const { failure, process } = survived, { weight, attempt, echoed, at } = failure;
-  if (weight === WEIGHT.refusal || isCommandMissing(survived)) return true;
+  if (weight === WEIGHT.refusal || isCommandMissing(survived) && (kind !== "succeeded" || hasFailedByItself(process))) {
+    return true;
+  }
   if (kind === "succeeded") return isWeighty(failure) && Boolean(echoed);
   const isLastWord = kind === "unfinished" && !process.exit && process.work - at <= GOT_OVER;
   return isWeighty(failure) || !isMiss(attempt) || hasFailedByItself(process) || isLastWord;

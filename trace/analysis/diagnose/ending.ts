@@ -45,6 +45,10 @@ export const wasStopped = ({ signal = "" }: Exit): boolean => STOPPING.includes(
 /** Whether it said anything on standard error that someone was meant to read. */
 export const hasComplained = ({ complaints }: Process): boolean => complaints.some(({ muted }) => !muted);
 
+/** After a complaint from a child, or from one further down, what a process says is most likely about that. */
+export const passesOn = (process: Process, ending: Ending): boolean =>
+  ending.failed.some((child) => child.parent === process && (hasComplained(child) || passesOn(child, ending)));
+
 /** The process was stopped, or fails because it stopped its child, as `timeout` does. */
 const endsInStop = (process: Process): boolean =>
   wasStopped(process.exit!) || !hasComplained(process) && process.failedChildren.slice(-1).some(endsInStop);

@@ -17,6 +17,17 @@ const INCIDENTS = {
   "perl-shadow": ["shadow", "lib/POSIX.pm", null, /PERL5LIB/],
   "path-old-sed": ["shadow", "bin/sed", null, /ahead of the usual sed/],
   "so-version": ["shadow", "old/libf.so.1", null, /old before \/srv\/jobs\/so-version\/new/],
+  "pl-own": ["shadow", "local/Shop/Tax.pm", null, /local before \/srv\/jobs\/pl-own\/lib.*\(open\)/],
+  "py-own": ["shadow", "old/billing.py", null, /old before \/srv\/jobs\/py-own\/src/],
+  "c-own": ["shadow", "build/cfg.h", null, /`cc1` loaded .*build before \/srv\/jobs\/c-own\/inc/],
+  "tool-old": ["shadow", "bin/packer", null, /bin before \/srv\/jobs\/tool-old\/tools/],
+  "hard-link": ["inspected", "/dump", "ln dump kept", /had given it another name. \(likely\)/],
+  "html-zip": ["input", "sdk.zip", null, /is an HTML page/],
+  "bom-ini": ["input", "c.ini", null, /byte-order mark/],
+  "utf16": ["input", "c.json", null, /UTF-16/],
+  "crlf-set": ["input", "b.sh", null, /Windows line ends/],
+  "crlf-env": ["refusal", "data.csv\r", "sh job.sh", /carriage return[^]*read \/srv\/jobs\/crlf-env\/\.env/],
+  "key-over": ["input", "/f", "cp g f", /had replaced/],
   "ssh-config-mode": ["inspected", ".ssh/inc", "chmod 666 .ssh/inc", /mode 0666/],
   "gpg-home": ["inspected", "/g", "chmod 777 g", /a directory with mode 0777/],
   "sh-empty-dump": ["inspected", "dump.sql", "sh job.sh", /empty[^]*`grep zzz \/etc\/passwd` exited with 1/],
@@ -58,6 +69,22 @@ Deno.test("a file whose writer was killed is traced to that writer", async () =>
 Deno.test("an empty standard input is traced to the program at the other end of the pipe", async () => {
   using trace = await fixtureTrace("lookups", "pipe-fail");
   assert.match(rankFailures(trace)[0].headline, /pipe from `gzip -dc .*wrote nothing and exited with 1/);
+});
+
+Deno.test("a fault in the job's own module is not put down to the search that found it", async () => {
+  using trace = await fixtureTrace("lookups", "bug-py");
+  assert.deepEqual(rankFailures(trace).map(({ diagnosis }) => diagnosis), ["inputs"]);
+});
+
+Deno.test("make's target is not blamed when the linker has failed", async () => {
+  using trace = await fixtureTrace("lookups", "stale-o");
+  const [top] = rankFailures(trace);
+  assert.ok(top.candidates.some(({ path }) => path.endsWith("/u.o")), top.text);
+});
+
+Deno.test("a variable that the program says it lacks is the answer", async () => {
+  using trace = await fixtureTrace("lookups", "env-unbound");
+  assert.match(rankFailures(trace)[0].headline, /environment variable DB_URL/);
 });
 
 Deno.test("of several modules in one import, none is picked", async () => {
@@ -102,6 +129,21 @@ Deno.test("a refusal in the middle of a search comes before the search", async (
     search(["/a", "/b"], `openat(AT_FDCWD, "/c/shop.ini", O_RDONLY) = -1 EACCES (Permission denied)`),
   );
   assert.equal(rankFailures(trace)[0].errno, "EACCES");
+});
+
+Deno.test("a search stays the answer when the program saves its state before it exits", async () => {
+  const saves = [1, 2, 3, 4, 5].map((n) => `openat(AT_FDCWD, "/job/s${n}", O_WRONLY|O_CREAT, 0666) = ${n + 2}`);
+  using trace = await straceLog(search(["/a", "/b"]).replace("exit_group", `${saves.join("\n")}\nexit_group`));
+  assert.deepEqual(rankFailures(trace)[0].tried, ["/a", "/b"]);
+});
+
+Deno.test("a spelling that the program only looks at is a near miss", async () => {
+  using trace = await straceLog(`
+    stat("/job/util", 0x7ffd) = -1 ENOENT (No such file or directory)
+    stat("/job/util.js", {st_mode=S_IFREG|0644, st_size=9, ...}) = 0
+    write(2, "loader error\\n", 13) = 13
+    exit_group(1) = ?`);
+  assert.match(rankFailures(trace)[0].headline, /util\.js is there, with another extension/);
 });
 
 Deno.test("a complaint to /dev/null still tells what was missing", async () => {

@@ -9,7 +9,14 @@ import type { Arg } from "../../../calls/arg.ts";
 import { callOf } from "../../../calls/call.ts";
 import { baseName } from "../../../text/paths.ts";
 import { attemptOf } from "../../common/attempts.ts";
-import { ARCHIVE_FILE, CODE_FILE, isStartupFile, isSystemFile, LIBRARY_FILE, RUNTIME_FILE } from "../../common/habits.ts";
+import {
+  ARCHIVE_FILE,
+  CODE_FILE,
+  isStartupFile,
+  isSystemFile,
+  LIBRARY_FILE,
+  RUNTIME_FILE,
+} from "../../common/habits.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { isRoutineSearch, type Search, Searches } from "../../common/searches.ts";
 import { STDERR, STDOUT } from "../../common/stderr.ts";
@@ -77,7 +84,10 @@ export class Activity {
     const { misses } = this, search = this.searches.see(touch);
     if (!touch.errno) this.order.see(touch, search);
     if (search?.found) {
-      misses.delete(search);
+      // Node's loader of ES modules looks for `x.js` only in order to suggest it for `x`.
+      const isHint = touch.how === "look" && !touch.isDirectory && !isSystemFile(touch.path) &&
+        search.tries.every(({ path }) => !baseName(path).includes(".") && touch.path.startsWith(`${path}.`));
+      if (!isHint) misses.delete(search);
       this.foundNames.set(baseName(touch.path), true);
     } else if (search && !isRoutineSearch(search)) {
       // A linker that has said what it lacks goes on looking, in order to suggest another name.
@@ -85,7 +95,8 @@ export class Activity {
       if (earlier?.progress !== this.progress || said < earlier.seq) misses.set(search, this.pointAt(touch));
     } else if (!touch.errno && misses.size > 0 && !isSystemFile(touch.path)) {
       for (const one of misses.keys()) {
-        if (one.tries.some(({ path }) => isSamePath(path, touch.path))) misses.delete(one);
+        const isUsed = touch.how !== "look" && one.found?.path === touch.path;
+        if (isUsed || one.tries.some(({ path }) => isSamePath(path, touch.path))) misses.delete(one);
       }
     }
     return search;
@@ -241,7 +252,8 @@ export class Activities {
 /** Whether it is not merely the process's own output, read back. */
 export const isForeign = ({ version, origin }: Input): boolean => !version || origin !== undefined;
 
-export const isCode = (path: string): boolean => CODE_FILE.test(path) || LIBRARY_FILE.test(path) || ARCHIVE_FILE.test(path);
+export const isCode = (path: string): boolean =>
+  CODE_FILE.test(path) || LIBRARY_FILE.test(path) || ARCHIVE_FILE.test(path);
 
 const SHARED = new WeakMap<Pass, Activities>();
 

@@ -5,7 +5,7 @@ import { baseName } from "../../../text/paths.ts";
 import { exitText } from "../../common/describe.ts";
 import { quotable } from "../../explain/mod.ts";
 import { type Connection, connectionOf } from "../connection.ts";
-import { type Ending, hasComplained } from "../ending.ts";
+import { type Ending, hasComplained, passesOn } from "../ending.ts";
 import { textOf } from "../../common/messages.ts";
 import type { Process } from "../processes.ts";
 import { type Activity, GOT_OVER, type Point } from "./activity.ts";
@@ -36,12 +36,10 @@ export function saidAfter(process: Process, seq: Seq, until = Infinity): string 
 }
 
 /** The processes that gave up by themselves. One that only passes on a child's complaint is not among them. */
-export function givenUp({ failed }: Ending): Process[] {
-  const isLoud = (process: Process): boolean =>
-    failed.some((child) => child.parent === process && (hasComplained(child) || isLoud(child)));
-  return failed.filter((process) => {
+export function givenUp(ending: Ending): Process[] {
+  return ending.failed.filter((process) => {
     const { exit } = process;
-    return (exit ? !exit.signal || exit.signal === "SIGABRT" : hasComplained(process)) && !isLoud(process);
+    return (exit ? !exit.signal || exit.signal === "SIGABRT" : hasComplained(process)) && !passesOn(process, ending);
   });
 }
 

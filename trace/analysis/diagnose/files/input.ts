@@ -66,7 +66,9 @@ function headlineOf(
 ): string {
   const { begun, moved, failure, readByWriter } = origin, who = chain[0] && actorOf(chain[0]);
   const reader = programAt(trace, seq);
-  const lead = isLikely ? `${reader} gave up over what it read in ${path}.` : `${reader} read ${path} just before it gave up.`;
+  const lead = isLikely
+    ? `${reader} gave up over what it read in ${path}.`
+    : `${reader} read ${path} just before it gave up.`;
   if (path === PIPED) {
     const wrote = `wrote ${origin.bytes ? counted(origin.bytes, "byte") : "nothing"}${
       failure ? ` and ${exitText(failure)}` : ""
@@ -82,7 +84,9 @@ function headlineOf(
     case "rewritten":
       return `${who} truncated ${path} while ${reader} was reading it.`;
     case "mixed":
-      return `${reader} read ${path}, which two processes had written at once: ${actorOf(causeAt(trace, origin.mixed!))} ` +
+      return `${reader} read ${path}, which two processes had written at once: ${
+        actorOf(causeAt(trace, origin.mixed!))
+      } ` +
         `went on writing after ${actorOf(causeAt(trace, begun!.seq))} had truncated it.`;
     case "empty":
       return `${path} was empty when it was read` +
@@ -147,10 +151,16 @@ function suspectOf(ending: Ending, activity: Activity, input: Input, age: number
     .filter(Boolean).length;
   const isLikely = flaw === "odd" || signs > 1 && (isFlawed || isMalformed) || isMalformed && count === 1 ||
     isNamed && bytes > 0 && (isReplaced || flaw === "written" && count === 1);
-  if (isLikely ? age >= LAST_FEW && !isNamed : !isReplaced && (!isLast || !isFlawed && flaw !== "written")) return undefined;
+  if (isLikely ? age >= LAST_FEW && !isNamed : !isReplaced && (!isLast || !isFlawed && flaw !== "written")) {
+    return undefined;
+  }
   // A complaint that gives a place in a sound file may be about another file, which that place asks for.
   if (!isFlawed && missesOf(ending, activity).some(({ seq }) => seq > at.seq)) return undefined;
-  const penalty = isFlawed && (origin || oddity) ? PENALTY.proven : isLikely ? PENALTY.likely + 0.5 : PENALTY.open + 0.5;
+  const penalty = isFlawed && (origin || oddity)
+    ? PENALTY.proven
+    : isLikely
+    ? PENALTY.likely + 0.5
+    : PENALTY.open + 0.5;
   const connection = tieOf(ending, activity, at, { isNamed: isNamed && isLikely, penalty });
   const outcome = outcomeOf(process, at.seq, baseName(path));
   const detail = { path, opened, bytes, flaw, oddity, origin, finished: version?.lastWrite, isLikely, ...outcome };

@@ -112,7 +112,8 @@ function suspectOf(
     ? made > 0 && !isPassed
     : stat.size === 0 && stat.type === "file" || origin !== undefined;
   const isChanged = Math.max(moded, owned, linked) > made;
-  const isAtOnce = isLast && said !== "" && ![WORDS.missing, WORDS.usage, WORDS.malformed].some((words) => speaksOf(said, words));
+  const isAtOnce = isLast && said !== "" &&
+    ![WORDS.missing, WORDS.usage, WORDS.malformed].some((words) => speaksOf(said, words));
   const signs = [isNamed, aspects.length > 0, isChanged, askedIdentity, isUnusual].filter(Boolean).length;
   const isLikely = signs > 1 || aspects.length > 0 || isChanged && isAtOnce || origin?.failure !== undefined;
   if (signs === 0 || until && aspects.length === 0) return undefined;
@@ -159,7 +160,9 @@ export const inspections: Diagnoser<Detail> = {
         made: inode.born,
         moded: stampOf(inode, "mode"),
         owned: Math.max(stampOf(inode, "uid"), stampOf(inode, "gid")),
-        linked: (inode.links ?? inode.names.length) > 1 && inode.type !== "directory" ? Math.max(0, ...inode.names.slice(-MAX_LOOKS).map(linkedAt)) : 0,
+        linked: (inode.links ?? inode.names.length) > 1 && inode.type !== "directory"
+          ? Math.max(0, ...inode.names.slice(-MAX_LOOKS).map(linkedAt))
+          : 0,
         origin: version && originOf(version),
         point: activity.pointAt(event),
       };
@@ -191,7 +194,9 @@ export const inspections: Diagnoser<Detail> = {
       end: (ending) =>
         givenUp(ending).flatMap((process) =>
           (batches.get(process) ?? []).flatMap((looks, at, all) =>
-            looks.flatMap((look) => suspectOf(ending, activities.of(process), look, look === looks.at(-1), all[at + 1]?.[0].point.seq) ?? [])
+            looks.flatMap((look) =>
+              suspectOf(ending, activities.of(process), look, look === looks.at(-1), all[at + 1]?.[0].point.seq) ?? []
+            )
           ).reverse().sort((a, b) => b.signs - a.signs).slice(0, 1).map(({ signs: _, ...diagnosis }) => diagnosis)
         ),
     };

@@ -5,15 +5,18 @@ import { sh } from "../../../text/shell-quote.ts";
 import { counted } from "../../../text/words.ts";
 import { exitText } from "../../common/describe.ts";
 import { causeAt, positionOf } from "../../common/event-ref.ts";
-import { CONFIG_FILE, isSystemFile } from "../../common/habits.ts";
+import { CONFIG_FILE, isSystemFile, UNSET_VARIABLE } from "../../common/habits.ts";
 import { answerFor } from "../../explain/mod.ts";
 import type { Diagnoser } from "../diagnoser.ts";
 import { firstToFail, LAST_RESORT } from "../exit.ts";
 import { activitiesOf, type Input, isForeign, PIPED } from "./activity.ts";
 import { mentions, outcomeOf, saidAfter } from "./complaint.ts";
+import { missesOf } from "./misses.ts";
 import { actorOf, programAt } from "./versions.ts";
 
 const MAX_SHOWN = 4;
+/** In events. */
+const STRAIGHT_AFTER = 4;
 
 interface Suspect {
   path: string;
@@ -21,7 +24,7 @@ interface Suspect {
   isEmpty: boolean;
   isNamed: boolean;
   written?: Seq;
-  /** The directories that it would have searched next. */
+  /** The directories of the job's that it would have searched next. */
   later?: string[];
 }
 
@@ -29,6 +32,10 @@ interface Detail {
   suspects: Suspect[];
   /** It may have come from any thread, or gone to a log file. */
   said: string[];
+  /** The environment variable that it says it lacks. */
+  variable?: string;
+  /** The system-wide settings that it fell back on, in vain, after it had read the user's. */
+  fallback?: string;
   /** Its own program, unless that is the system's. */
   program?: string;
   /** The exit of a child that failed in silence just before. */
@@ -41,8 +48,8 @@ export const likeliestInputs: Diagnoser<Detail> = {
     const activities = activitiesOf(pass);
     return {
       see: (event, process) => void activities.see(event, process),
-      end({ failed }) {
-        const process = firstToFail(failed);
+      end(ending) {
+        const { failed } = ending, process = firstToFail(failed);
         if (!process || process.exit!.signal) return [];
         const said = saidAfter(process, 0), child = failed.findLast(({ parent }) => parent === process)?.exit;
         const all = [...activities.of(process).inputs.values()].filter((one) => isForeign(one) && one.path !== PIPED)
@@ -61,35 +68,50 @@ export const likeliestInputs: Diagnoser<Detail> = {
             read: first,
             isEmpty: bytes === 0,
             isNamed: mentions(said, path),
-            later: activities.of(process).order.standingOf(path)?.later,
+            later: activities.of(process).order.standingOf(path)?.later.filter((place) => !isSystemFile(place)),
             written: origin?.moved ?? origin?.lastWrite ?? origin?.begun?.seq,
           }
         ));
         const { path } = process.program;
+        const [miss] = lastData ? missesOf(ending, activities.of(process)) : [], tried = miss?.tries[0].path ?? "";
+        const isFallback = miss?.tries.length === 1 && miss.evidence !== "named" && tried.startsWith("/etc/") &&
+          miss.seq > lastData!.at.seq && miss.seq - lastData!.at.seq <= STRAIGHT_AFTER;
         const detail = {
+          variable: UNSET_VARIABLE.exec(said)?.slice(1).find(Boolean),
+          fallback: isFallback ? tried : undefined,
           suspects,
           said: outcomeOf(process, 0).said,
           program: path && !isSystemFile(path) ? path : undefined,
           child: child && { seq: child.seq, text: exitText(child) },
         };
-        return [{ seq: process.exit!.seq, connection: LAST_RESORT, detail }];
+        return [{ seq: process.exit!.seq, connection: LAST_RESORT, covers: isFallback ? miss.seqs : [], detail }];
       },
     };
   },
-  explain(trace, { seq, detail: { suspects, said, program, child } }, options) {
+  explain(trace, { seq, detail: { suspects, said, variable, fallback, program, child } }, options) {
     const answer = answerFor(trace, trace.event(seq), options);
-    if (answer.candidates?.length || answer.certainty !== "open" && !child) return answer;
+    if (variable) {
+      const headline = `${programAt(trace, seq)} says that it lacks the environment variable ${variable}. ` +
+        "cron, sudo and systemd pass on few of a login's variables, and a shell only those that it exports.";
+      return { outcome: "ended", headline, certainty: "likely", said, next: [sh`printenv ${variable}`] };
+    }
+    if (answer.candidates?.length || answer.certainty !== "open" && !child && !fallback) return answer;
     const candidates = suspects.map(({ path, read, isEmpty, isNamed, written, later }) => {
       const writer = written ? causeAt(trace, written) : undefined;
       const facts = [
         `read at ${positionOf(trace.event(read))}`,
         isEmpty && "empty",
         isNamed && "named in the complaint",
-        later && `found ahead of any in ${later[0]}${later.length > 1 ? ` or ${counted(later.length - 1, "more place")}` : ""}`,
+        later?.length &&
+        `found ahead of any in ${later[0]}${later.length > 1 ? ` or ${counted(later.length - 1, "more place")}` : ""}`,
         writer && `written by ${actorOf(writer)} at ${positionOf(writer)}`,
       ];
       return { id: "input", path, text: `${path}: ${facts.filter(Boolean).join(", ")}.`, next: sh`less ${path}` };
     });
+    if (fallback) {
+      const text = `${fallback}: looked for next, and not there.`;
+      candidates.push({ id: "input", path: fallback, text, next: sh`ls -l ${fallback}` });
+    }
     if (program && candidates.every(({ path }) => path !== program)) {
       candidates.push({
         id: "input",
@@ -99,7 +121,9 @@ export const likeliestInputs: Diagnoser<Detail> = {
       });
     }
     const lead = child
-      ? `${programAt(trace, seq)} gave up after its child ${actorOf(causeAt(trace, child.seq))} ${child.text} without a word.`
+      ? `${programAt(trace, seq)} gave up after its child ${
+        actorOf(causeAt(trace, child.seq))
+      } ${child.text} without a word.`
       : `No failed call explains why ${programAt(trace, seq, "it")} gave up.`;
     const rest = suspects.length > 0
       ? "The cause may be in what it read, though the log proves no link."

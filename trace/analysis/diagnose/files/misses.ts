@@ -16,6 +16,8 @@ export interface Miss extends Pick<Search, "tries" | "seqs"> {
   /** Its last try before the complaint. */
   seq: Seq;
   evidence: Evidence;
+  /** It saw another spelling of the name, and did not use it. */
+  sawOther?: boolean;
   connection: Connection;
 }
 
@@ -55,6 +57,7 @@ export function missesOf(ending: Ending, activity: Activity): Miss[] {
     const evidence = evidenceIn(saidAfter(process, point.seq), wantedBy({ tries }).names);
     const options = { isNamed: evidence === "named", penalty: PENALTIES[evidence], since: tries[0].seq };
     const connection = mayMatter(activity, { tries }, point, evidence) && tieOf(ending, activity, point, options);
-    return connection ? [{ tries, seqs, seq: point.seq, evidence, connection }] : [];
+    const sawOther = group.some(([{ found }]) => found);
+    return connection ? [{ tries, seqs, seq: point.seq, evidence, sawOther, connection }] : [];
   }).sort((a, b) => b.seq - a.seq);
 }

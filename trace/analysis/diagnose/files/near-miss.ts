@@ -88,7 +88,8 @@ export function withNearMisses(trace: Trace, seq: Seq, answer: Answer, live?: bo
   const { path: written = "", dirfd = AT_FDCWD } = callOf(event).paths[0] ?? {}, odd = oddityOf(written);
   const near = nearMissText(trace, seq, { names: [baseName(path)], places: [dirName(path)] }, live);
   const isRelative = !odd && dirfd === AT_FDCWD && written !== "" && path.endsWith(`/${written}`);
-  const cwd = isRelative && `The name is relative, and the working directory was ${path.slice(0, -written.length - 1)}.`;
+  const cwd = isRelative &&
+    `The name is relative, and the working directory was ${path.slice(0, -written.length - 1)}.`;
   const headline = [answer.headline, odd, cwd, near].filter(Boolean).join(" ");
   return { ...answer, headline, chain: lineEndsBefore(trace, seq, written) };
 }

@@ -26,10 +26,10 @@ export interface SearchDetail extends Wanted, Outcome {
   tries: Seq[];
 }
 
-function certaintyOf({ tries, evidence, connection }: Miss, said: string, { places }: Wanted): Certainty {
+function certaintyOf({ tries, evidence, sawOther, connection }: Miss, said: string, { places }: Wanted): Certainty {
   // An exec also gives ENOENT for a program that is there, and lacks its interpreter.
   if (evidence === "named") return tries.every(({ how }) => how === "run") ? "likely" : "proven";
-  const isAtOnce = connection.distance! <= PENALTY.open + 1 && places.length > 1;
+  const isAtOnce = connection.distance! <= PENALTY.open + 1 && (places.length > 1 || sawOther);
   const isAboutOtherThings = [WORDS.malformed, WORDS.mismatch, WORDS.usage].some((words) => speaksOf(said, words));
   return evidence === "missing" || isAtOnce && said !== "" && !isAboutOtherThings ? "likely" : "open";
 }
@@ -56,7 +56,8 @@ function namesText([name, ...others]: string[]): string {
 /** `what` was wanted. `near` tells of near misses. */
 export function searchAnswer(who: string, what: string, { names, places }: Wanted, near: string): Answer {
   const where = places.length === 1 ? places[0] : counted(places.length, "place");
-  const setting = places.length > 1 && !oddityOf(names[0] ?? "") && searchPathOf(names[0] ?? "", places), stem = keyOf(baseName(names[0] ?? ""));
+  const setting = places.length > 1 && !oddityOf(names[0] ?? "") && searchPathOf(names[0] ?? "", places),
+    stem = keyOf(baseName(names[0] ?? ""));
   return {
     outcome: "failed",
     headline: [
@@ -103,7 +104,9 @@ export const failedSearches: Diagnoser<SearchDetail> = {
           const all = missesOf(ending, activities.of(process)),
             named = all.filter(({ evidence }) => evidence === "named");
           // One try is no search, and its refusal explains it.
-          return (named.length > 0 ? named : all.slice(0, 1)).filter(({ tries }) => tries.length > 1)
+          return (named.length > 0 ? named : all.slice(0, 1)).filter(({ tries, sawOther }) =>
+            tries.length > 1 || sawOther
+          )
             .map((miss) => searchDiagnosis(miss, process));
         }),
     };

@@ -111,8 +111,8 @@ export const shadows: Diagnoser<Detail> = {
       isLast: boolean,
     ): Diagnosis<Detail> | undefined {
       const { kind, path, name, twin } = found, { process } = activity, isCommand = kind === "command";
-      const said = saidAfter(process, point.seq), stem = escaped(stemOf(name));
-      const isNamed = !isCommand && new RegExp(`(?<![\\w-])${stem}(?![\\w-])`, "i").test(said);
+      const said = saidAfter(process, point.seq), word = new RegExp(`\\b${escaped(stemOf(name))}\\b`, "i");
+      const isNamed = !isCommand && (kind === "library" ? word.test(said) : speaksOf(said, word));
       const isMismatch = speaksOf(said, isCommand ? WORDS.usage : WORDS.mismatch) ||
         kind === "module" && isNamed && speaksOf(said, WORDS.missing);
       const searcher = isCommand ? process.parent && activities.of(process.parent) : activity;
@@ -121,7 +121,8 @@ export const shadows: Diagnoser<Detail> = {
       // A traceback that leads into the file tells of a fault in its code.
       const hasRun = found.isQuoted || new RegExp(`${escaped(baseName(path))}(:|", line | line )\\d`).test(said);
       const isAhead = standing?.later.some((place) => !isSystemFile(place));
-      const isSuspect = LIBRARY_FILE.test(path) || twin || !hasRun && (isNamed || isLast && isAhead || isCommand && standing);
+      const isSuspect = LIBRARY_FILE.test(path) || twin ||
+        !hasRun && (isNamed || isLast && isAhead || isCommand && standing);
       if (!(hasRival && kind !== "library" || isMismatch && isSuspect)) return undefined;
       // An interpreter that got as far as the job's code has served its purpose.
       const hasServed = activity.progress > point.progress ||
