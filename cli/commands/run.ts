@@ -57,12 +57,13 @@ async function run(path: string, options: Options): Promise<void> {
   if (profile === "all") return await compare(path, options);
   const live = probe === undefined ? undefined : await liveProbe(probe, { json });
   const result = runScenario(await readText(path), path, { profile, attach: live?.attach }),
-    { emulator, unmet, parked } = result;
+    { emulator, unmet, unread, parked } = result,
+    warnings = [...unread, ...parked];
   live?.finish();
-  if (output) await saveLog(sourceOf(emulator, { kind: "scenario", name: path }, parked), output);
+  if (output) await saveLog(sourceOf(emulator, { kind: "scenario", name: path }, warnings), output);
   if (json) emulator.events.forEach(printJson);
   else printEvents(result);
-  parked.forEach(warn);
+  warnings.forEach(warn);
   for (const { line, message } of unmet) printError(`${path}:${line}: ${message}`);
   if (unmet.length > 0) process.exitCode = 1;
 }

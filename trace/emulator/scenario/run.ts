@@ -1,6 +1,6 @@
 /** Runs a scenario and compares each result with what its line expects. */
 
-import type { CallEvent } from "../../../kernel/state/event.ts";
+import type { CallEvent, Output } from "../../../kernel/state/event.ts";
 import type { Profile } from "../../../kernel/state/profiles.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { Emulator } from "../emulator.ts";
@@ -8,9 +8,10 @@ import { sourceOf } from "../source.ts";
 import { chosenProfile } from "../../text/suggest.ts";
 import type { Source } from "../../log/source.ts";
 import type { CallEntry } from "../../formats/strace/entry.ts";
-import { at, type CallStep, parseScenario } from "../../formats/scenario/parse.ts";
+import { at, type CallStep, parseScenario, type ScenarioStep } from "../../formats/scenario/parse.ts";
 import { asleepAtEnd } from "./asleep.ts";
 import { parseDirective } from "./directives.ts";
+import { type Sequel, Trust } from "./trust.ts";
 import { classOf } from "../../../kernel/abi/syscalls.ts";
 
 export interface RunOptions {
@@ -33,6 +34,8 @@ export interface Run {
   unmet: Unmet[];
   /** A sentence for each task that is still asleep at the end, and one for a deadlock among them. */
   parked: string[];
+  /** A sentence for each line that was logged without being understood. */
+  unread: string[];
 }
 
 const resultOf = ({ ret, errno }: { ret: number | null; errno?: string }): string =>
@@ -41,7 +44,7 @@ const resultOf = ({ ret, errno }: { ret: number | null; errno?: string }): strin
 const expects = (entry: CallEntry): boolean => entry.ret !== null || entry.result !== undefined;
 
 /** Only the output fields that the line spells out are expected. */
-function outputMismatch(entry: CallEntry, { output }: CallEvent): string | undefined {
+function outputMismatch(entry: CallEntry, output: Output | undefined): string | undefined {
   const { stat = {}, ...rest } = signatureOf(entry.name)?.parseOutput(entry.args) ?? {};
   const got: Record<string, unknown> = { ...output, ...output?.stat };
   for (const [name, value] of Object.entries({ ...rest, ...stat })) {
@@ -59,8 +62,15 @@ function mismatch(entry: CallEntry, event: CallEvent): string | undefined {
   if (expects(entry) && resultOf(entry) !== resultOf(event)) {
     return `expected ${resultOf(entry)}, got ${resultOf(event)}`;
   }
-  return outputMismatch(entry, event);
+  return outputMismatch(entry, event.output);
 }
+
+const sequelOf = ({ pid }: CallStep, next: ScenarioStep<unknown> | undefined): Sequel =>
+  !next
+    ? "none"
+    : (next.kind === "resumed" ? next.call : next.kind === "call" ? next : undefined)?.pid === pid
+    ? "same"
+    : "other";
 
 export function runScenario(text: string, name: string, { profile, attach, boot }: RunOptions = {}): Run {
   const steps = parseScenario(text, name, parseDirective);
@@ -70,13 +80,14 @@ export function runScenario(text: string, name: string, { profile, attach, boot 
   const unmet: Unmet[] = [], latest = new Map<number | undefined, CallEvent>(), waiting: CallStep[] = [];
   emulator.subscribe((event) => event.kind === "call" && latest.set(event.line, event));
   attach?.(emulator);
+  const trust = new Trust(emulator, (entry, output) => outputMismatch(entry, output) === undefined);
 
   function settle({ pid, entry }: CallStep, line: number): void {
     const event = latest.get(entry.line), message = event && mismatch(entry, event);
     if (message) unmet.push({ line, message: `${pid === 1 ? "" : `[pid ${pid}] `}${entry.name}: ${message}` });
   }
 
-  function call(step: CallStep): void {
+  function call(step: CallStep, sequel: Sequel): void {
     const { pid, entry: { name, args, line, ret, errno } } = step, signature = signatureOf(name);
     emulator.waitFor(pid);
     if (emulator.state.tasks.get(pid)?.sleep) {
@@ -85,15 +96,16 @@ export function runScenario(text: string, name: string, { profile, attach, boot 
     const inputs = signature?.parse(args, emulator.state.profile) ?? [];
     // Where a file is mapped is the kernel's choice, so a line may make it.
     const options = classOf(name) === "memory" && ret !== null && ret > 0 ? { observed: { address: ret } } : undefined;
-    const event = emulator.call({ pid, name, args, signature, inputs, line, options, otherwise: { ret, errno } });
+    const written = { pid, name, args, signature, inputs, line, options, otherwise: { ret, errno } };
+    const event = emulator.call(trust.callFor(written, step.entry, sequel));
     if (step.unfinished) return;
     if (event.blocked && emulator.state.tasks.get(pid)?.sleep?.until !== undefined) emulator.waitFor(pid);
     if (latest.get(line)?.blocked) waiting.push(step);
     else settle(step, line);
   }
 
-  for (const step of steps) {
-    if (step.kind === "call") at(name, step.entry.line, () => call(step));
+  for (const [index, step] of steps.entries()) {
+    if (step.kind === "call") at(name, step.entry.line, () => call(step, sequelOf(step, steps[index + 1])));
     else if (step.kind === "directive") at(name, step.line, () => step.directive.run?.(emulator, step.text, step.line));
     else {
       emulator.waitFor(step.call.pid);
@@ -102,12 +114,17 @@ export function runScenario(text: string, name: string, { profile, attach, boot 
   }
   emulator.wait(Infinity);
   for (const step of waiting) settle(step, step.entry.line);
-  return { emulator, unmet: unmet.sort((a, b) => a.line - b.line), parked: asleepAtEnd(emulator.state) };
+  return {
+    emulator,
+    unmet: unmet.sort((a, b) => a.line - b.line),
+    parked: asleepAtEnd(emulator.state),
+    unread: trust.warnings,
+  };
 }
 
 /** A scenario as a trace like any other. Failed expectations become warnings. */
 export function scenarioSource(text: string, name: string, profile?: string): Source {
-  const { emulator, unmet, parked } = runScenario(text, name, { profile });
-  const warnings = [...unmet.map(({ line, message }) => `line ${line}: ${message}`), ...parked];
+  const { emulator, unmet, parked, unread } = runScenario(text, name, { profile });
+  const warnings = [...unmet.map(({ line, message }) => `line ${line}: ${message}`), ...unread, ...parked];
   return sourceOf(emulator, { kind: "scenario", name }, warnings);
 }

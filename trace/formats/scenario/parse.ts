@@ -4,6 +4,7 @@ import { ALL_SYSCALLS, syscallInfo } from "../../../kernel/abi/syscalls.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { InputError } from "../../io/input-error.ts";
 import { knownErrno, unknownName } from "../../text/suggest.ts";
+import { lenientFamilyOf } from "./lenient.ts";
 import type { CallEntry, EnterEntry } from "../strace/entry.ts";
 import { joinHalves, parseLine } from "../strace/syntax.ts";
 
@@ -33,7 +34,7 @@ export function at<Result>(file: string, line: number, action: () => Result): Re
 function check(entry: CallEntry): void {
   const { name, args, errno } = entry, signature = signatureOf(name);
   if (!syscallInfo(name)) throw new InputError(unknownName("call", name, ALL_SYSCALLS.map((known) => known.name)));
-  const mistake = signature?.mistakeIn(args);
+  const mistake = lenientFamilyOf(name) ? undefined : signature?.mistakeIn(args);
   if (mistake) throw new InputError(mistake);
   if (errno !== undefined) entry.errno = knownErrno(errno);
 }
