@@ -285,7 +285,7 @@ export const MEANINGS: Hint[] = [...FILES, ...DEVICES, ...MOUNTS, ...SOCKETS, ..
   exclusive: true,
   odds: (features) =>
     onlyIf((row.on?.includes(features.object) ?? true) && (!row.when || row.when(features)), "likely"),
-  summary: worded(row.text, "the file", "the peer"),
+  summary: worded(row.text, "FILE", "PEER"),
   text: (features) => worded(row.text, features.path === "." ? "the file" : features.path, peerIn(features)),
   next: (features) => typeof row.next === "string" ? row.next : row.next(features),
 }));

@@ -1,4 +1,4 @@
-/** Causes beyond the model: one table of call, errno and context. docs/why.md lists them all. */
+/** Causes beyond the model: one table of call, errno and context. docs/hints.md lists them all. */
 
 import { isAmong } from "../../common/attempts.ts";
 import { CONFINEMENT } from "./confinement.ts";
