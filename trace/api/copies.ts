@@ -1,6 +1,7 @@
 /** What the library hands out shares nothing with the kernel or the trace, so a program may change it. */
 
-import type { Event } from "../../kernel/state/event.ts";
+import type { Effect } from "../../kernel/state/effects.ts";
+import type { CallEvent, Event } from "../../kernel/state/event.ts";
 import { eventText } from "../analysis/common/describe.ts";
 import { printable } from "../text/printable.ts";
 
@@ -23,9 +24,56 @@ const AS_LINE: PropertyDescriptor = {
 
 const INSPECT = Symbol.for("nodejs.util.inspect.custom");
 
-/** A copy that prints as strace's line. It has no prototype for that, so that it still equals plain data. */
-export function eventCopy<Kind extends Event>(event: Kind): Kind {
-  const copy = copyOf(event);
-  Object.defineProperty(copy, "toString", AS_LINE);
-  return Object.defineProperty(copy, INSPECT, AS_LINE);
+/** Has a subclass add its private fields to an object that exists already. */
+class Extending {
+  constructor(object: object) {
+    return object;
+  }
+}
+
+/** Effects are most of an event and are seldom read, so they are copied on first use. */
+class LateEffects extends Extending {
+  #effects: Effect[];
+  #isCopied = false;
+
+  constructor(event: object, effects: Effect[]) {
+    super(event);
+    this.#effects = effects;
+  }
+
+  static readonly PROPERTY: PropertyDescriptor = {
+    get(this: LateEffects): Effect[] {
+      if (!this.#isCopied) this.#effects = copyOf(this.#effects);
+      this.#isCopied = true;
+      return this.#effects;
+    },
+    set(this: LateEffects, effects: Effect[]): void {
+      this.#effects = effects;
+      this.#isCopied = true;
+    },
+    enumerable: true,
+    configurable: true,
+  };
+}
+
+/** It gets no prototype for this, so that it still equals plain data. */
+function printingAsLine<Kind extends Event>(event: Kind): Kind {
+  Object.defineProperty(event, "toString", AS_LINE);
+  return Object.defineProperty(event, INSPECT, AS_LINE);
+}
+
+/** A copy that prints as strace's line. */
+export const eventCopy = <Kind extends Event>(event: Kind): Kind => printingAsLine(copyOf(event));
+
+/** The same, but faster, for a call that the emulator has just made. */
+export function resultCopy(event: CallEvent): CallEvent {
+  if (event.ret === null || event.errno) return eventCopy(event);
+  const { seq, kind, line, time, pid, call, args, ret, errno, inode, why, rules, output } = event;
+  // deno-fmt-ignore
+  const copy = {
+    seq, kind, line, time, pid, call, args: args.slice(), ret, errno, inode, why, rules: rules?.slice(),
+    output: copyOf(output),
+  };
+  new LateEffects(copy, event.effects);
+  return printingAsLine(Object.defineProperty(copy, "effects", LateEffects.PROPERTY) as CallEvent);
 }

@@ -20,7 +20,7 @@ import { fault, type FaultOptions } from "../emulator/faults.ts";
 import { sourceOf } from "../emulator/source.ts";
 import * as is from "./arguments.ts";
 import { inputReader, type Task } from "./calls.ts";
-import { copyOf, eventCopy } from "./copies.ts";
+import { copyOf, eventCopy, resultCopy } from "./copies.ts";
 import { History } from "./history.ts";
 import type { ProbeFields } from "./probe-fields.ts";
 import { type Questions, treeOf } from "./questions.ts";
@@ -34,7 +34,7 @@ for (const name of Object.keys(SYSCALLS)) {
   Object.defineProperty(Caller.prototype, name, {
     value(this: Caller, ...given: unknown[]): CallEvent {
       const inputs = read(given);
-      return eventCopy(this.emulator.call({ pid: this.pid, name, args: signature.print(inputs), signature, inputs }));
+      return resultCopy(this.emulator.call({ pid: this.pid, name, args: signature.print(inputs), signature, inputs }));
     },
   });
 }
