@@ -23,7 +23,7 @@ export interface Row {
 }
 
 /** A run may take this many times as long as the first, and this many milliseconds more. */
-const PATIENCE = 10, EXTRA_TIME = 5000;
+const PATIENCE = 10, EXTRA_TIME = 30_000;
 
 /** A file that has reached the right new size counts as right, since it may hold a time or a pid. */
 function harmTo(

@@ -27,14 +27,11 @@ export function keepTerminal(): () => void {
 
 /** Breaks the wait for the next stop, once each `period` of microseconds. */
 export function interruptWaits(period: number): () => void {
-  const ignore = () => {};
-  Deno.addSignalListener("SIGALRM", ignore);
+  // This listener stays: Deno may hear of the last signal late, and would then end the process.
+  Deno.addSignalListener("SIGALRM", () => {});
   libc.siginterrupt(SIGNALS.SIGALRM, 1);
   syscall("setitimer", ITIMER_REAL, words(0, period, 0, period), 0);
-  return () => {
-    syscall("setitimer", ITIMER_REAL, words(0, 0, 0, 0), 0);
-    Deno.removeSignalListener("SIGALRM", ignore);
-  };
+  return () => void syscall("setitimer", ITIMER_REAL, words(0, 0, 0, 0), 0);
 }
 
 /** `fromTerminal`: the signal is a key's, so the program has had it too. */
