@@ -19,6 +19,7 @@ export interface Wait {
   to?: Seq;
   start?: Time;
   end?: Time;
+  duration?: Time;
   /** The log has no durations, and `end` is only the time of its next line. */
   isBound?: boolean;
   /** In uninterruptible sleep (state D). */
@@ -45,11 +46,23 @@ export interface Lanes extends Span {
   /** False if the span is too wide for marks. */
   detailed: boolean;
   clock?: Knot[];
+  /** Round event numbers. The page draws its own from `clock`; these are for other clients of the route. */
+  ticks: { seq: Seq; time?: Time }[];
 }
 
 const MAX_LANES = 300;
+const TICKS = 5;
 /** A call that took less has not slept. */
 const LEAST_SLEEP = 1000;
+
+function ticksOf(trace: Trace, span: Span): Lanes["ticks"] {
+  const rough = sizeOf(span) / TICKS, unit = 10 ** Math.max(0, Math.floor(Math.log10(rough)));
+  const step = unit * ([1, 2, 5].find((factor) => factor * unit >= 0.75 * rough) ?? 10), ticks = [];
+  for (let seq = Math.ceil(span.from / step) * step; seq <= span.to; seq += step) {
+    ticks.push({ seq, time: endOf(trace.event(seq)) });
+  }
+  return ticks;
+}
 
 const sleepsUninterruptibly = ({ effects }: Event): boolean =>
   effects.some((effect) => effect.type === "task.blocked" && effect.to?.state === "D");
@@ -183,7 +196,8 @@ class LanePainter {
     if (!wait || this.#columnsIn(event.seq - wait.from + 1, end! - wait.start!) < 2 && !wait.deep) return;
     const waker = event.kind === "call" ? wakerOf(this.trace, event) : undefined;
     const wokenBy = waker?.pid === undefined ? undefined : { seq: waker.seq, pid: waker.pid };
-    lane.waits.push({ ...wait, to: event.seq, end, wokenBy });
+    const duration = end === undefined || wait.start === undefined ? undefined : end - wait.start;
+    lane.waits.push({ ...wait, to: event.seq, end, duration, wokenBy });
   }
 }
 
@@ -197,5 +211,12 @@ export function lanesOf(trace: Trace, span: Span, withPath = false): Lanes {
   const detailed = sizeOf(span) <= DETAILED_EVENTS;
   if (detailed) painter.paint();
   if (withPath) painter.highlight(pathOf(trace).segments);
-  return { ...span, lanes: painter.lanes, omitted: alive.length - longest.size, detailed, clock };
+  return {
+    ...span,
+    lanes: painter.lanes,
+    omitted: alive.length - longest.size,
+    detailed,
+    clock,
+    ticks: ticksOf(trace, span),
+  };
 }
