@@ -62,7 +62,7 @@ export function move(
   if (top.refused) return top;
   const detachedSource = mayBeDetached && top.mount.namespace === SYSTEM;
   const refusal = mustMatchType(ctx, top.inode.type, point, "EINVAL") ?? mayCover(ctx, point) ??
-    (detachedSource ? undefined : mustBeAttached(ctx, top));
+    (detachedSource ? undefined : mustBeAttached(ctx, top)) ?? mustBeNamed(ctx, top);
   if (refusal) return refusal;
   const tree = mountTree(ctx.state, top.mount), { namespace } = point.mount;
   if (tree.includes(point.mount)) return refuse("ELOOP", "mount.intoItself", top);

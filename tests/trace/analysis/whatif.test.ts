@@ -72,7 +72,7 @@ Deno.test("a mount option reaches its own tree and no other", async () => {
   const firstWith = (path, ...options) => whatIf(trace, { mounts: [{ path, options }] }).first;
   assert.deepEqual(brief(firstWith("/data", "ro")), [4, "success", "EROFS", "/data"]);
   assert.deepEqual(brief(firstWith("/data", "vfat")).slice(0, 3), [4, "success", "EPERM"]);
-  assert.deepEqual(brief(firstWith("/database/", "noexec")), [6, "success", "EACCES", "/database/prog"]);
+  assert.deepEqual(brief(firstWith("/database/", "noexec")), [6, "success", "EACCES", "/database"]);
   assert.equal(firstWith("/data", "noexec"), null);
   assert.throws(() => firstWith("/nowhere", "ro"), InputError);
   assert.throws(() => firstWith("/data", "readonly"), /unknown mount option/);

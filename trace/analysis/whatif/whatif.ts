@@ -99,7 +99,8 @@ function changedOutcomeOf(state: State, event: CallEvent, actual: Redecision, ot
   const goes = would === SUCCESS ? passes : decision.refused ? `fail with ${would}` : "wait";
   const went = was === SUCCESS ? "succeeded" : event.errno ? `failed with ${was}` : "waited";
   const ref = eventRefIn(state, event, `${event.call} would ${goes}; it ${went}.`);
-  return { ...ref, was, would, rule, path, facts, count: 1 };
+  const culprit = remounted && read.some(({ kind }) => kind === "mountFlag") ? remounted : path;
+  return { ...ref, was, would, rule, path: culprit, facts, count: 1 };
 }
 
 class WhatIfRun {

@@ -86,7 +86,10 @@ export const FILE_CHECKS: Entries<"directory" | "file"> = {
     fixes: runAsOwner,
     isImplausible: (refused) => isCreatedInLog(refused) && !refused.task?.credentials.at,
   },
-  "file.chown": { ...PERMISSION, headline: ({ who, path }) => `${who} may not give ${path} to that owner or group.` },
+  "file.chown": {
+    ...PERMISSION,
+    headline: ({ who, path }) => `${who} may not give ${path} to that owner or group: that takes CAP_CHOWN.`,
+  },
   "file.attribute": attributeCheck(""),
   "file.isDirectory": { ...FILE, headline: ({ path }) => `${path} is a directory.` },
   "file.notDirectory": { ...FILE, headline: ({ path }) => `${path} is not a directory.` },
