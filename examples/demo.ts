@@ -3,10 +3,11 @@
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { main } from "../cli/main.ts";
-import { colour, print } from "../cli/print/output.ts";
+import { colour, flush, print } from "../cli/print/output.ts";
 
 async function show(title: string, ...args: string[]): Promise<void> {
   print(`${colour.bold(title)}\n${colour.dim(`$ sysreel ${args.join(" ")}`)}\n`);
+  flush();
   await main(args);
 }
 

@@ -69,7 +69,7 @@ const COMMANDS = [
 function runsEveryCommand(home) {
   const listed = [...bash(home, `${SYSREEL} --help`).split("Commands:")[1].matchAll(/^ {2}(\w+)/gm)];
   const tried = [...COMMANDS.map(([words]) => words.split(" ")[0]), "ui", "help"];
-  assert.deepEqual(listed.map(([, name]) => name).sort(), tried.sort());
+  assert.deepEqual(listed.map(([, name]) => name).sort(), [...new Set(tried)].sort());
   assert.equal(bash(home, `${SYSREEL} --version`), `${manifest.version}\n`);
   for (const [words, expected] of COMMANDS) assert.match(bash(home, `${SYSREEL} ${words}`), expected, words);
   assert.ok(fs.readdirSync(join(home, "cache")).length > 0);

@@ -42,6 +42,8 @@ export function callerOfProcess(): Caller {
   };
 }
 
-/** The exact bytes of the words that end this process's command line. */
+/** The exact bytes of the words that end this process's command line, if Deno has replaced any. */
 export const exactWords = (last: readonly string[]): string[] =>
-  last.length === 0 ? [] : stringsIn(readFileSync("/proc/self/cmdline")).slice(-last.length);
+  last.some((word) => /[\ufffd\uf780-\uf7ff]/.test(word))
+    ? stringsIn(readFileSync("/proc/self/cmdline")).slice(-last.length)
+    : [...last];
