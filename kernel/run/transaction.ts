@@ -8,6 +8,9 @@ import { release } from "./release.ts";
 import type { Id, Seq, State, Task, Time } from "../state/state.ts";
 import type { DecideOptions } from "../decide/options.ts";
 
+/** Not higher: once one id is no small integer, V8 keeps every id as a double, and drops its fast code again and again. */
+const BEYOND_ANY_LOG: Id = 1_000_000_000;
+
 export class Transaction {
   /** The number of the event being made. */
   seq: Seq = 1;
@@ -20,7 +23,7 @@ export class Transaction {
 
   /** For deciding on a state that was folded from a log: its ids lie beyond any that the log holds. */
   static after(state: State, seq: Seq): Transaction {
-    return Object.assign(new Transaction(state), { seq: seq + 1, nextId: 2 ** 48 });
+    return Object.assign(new Transaction(state), { seq: seq + 1, nextId: BEYOND_ANY_LOG });
   }
 
   newId(): Id {
