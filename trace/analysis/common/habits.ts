@@ -79,7 +79,7 @@ const OPTIONAL = anyOf(
   /\/(glibc-hwcaps|tls|__pycache__)(\/|$)|\/openssl\.cnf$|\/(pyvenv\.cfg|pybuilddir\.txt|python\d+\.zip)$|\._pth$/,
   /\/Modules\/Setup(\.local)?$|\.gch$|\/specs$|(^|\/)(RCS|SCCS)$|\/mod(probe|ules)\.(d|conf|softdep|weakdep)$/,
   /-(journal|wal|shm)$|\/\.(sqliterc|hotspotrc|hotspot_compiler|inputrc)$/,
-  /^\/usr\/.*perl.*\/(5\.[\d.]+|[\w-]+-thread-multi)$|\/sitecustomize\.pl$/,
+  /^\/usr\/.*perl.*\/(5\.[\d.]+|[\w-]+-thread-multi)$|\/sitecustomize\.pl$|\/rubygems\/defaults\//,
   /\/\.node_(modules|libraries)$|^\/package\.json$|\/lib\/node$/,
   /\/\.?git(config|attributes|ignore)$|\/git\/(config|attributes|ignore)$|^\.git(attributes|ignore|modules)$/,
   /(^|\/)\.git\/(info|hooks|objects\/info)\/|(^|\/)\.git\/(commondir|shallow|packed-refs|\w+_HEAD)$/,
@@ -198,10 +198,11 @@ export const WORDS = {
     /uninitialized con|is not a func|NoSuch(Method|Field)|not exported|unknown type|implicit decl|undeclared/,
     /not declared|no member|does not provide an export|attempt to call a nil|UnsupportedClassV|AbstractMethodE/,
   ),
+  version: /too (old|new)\b|\bversion\b/i,
   usage: /(illegal|invalid|unknown|unrecogni[sz]ed|unsupported|bad) (option|flag|arg)|usage:/i,
   malformed: inAnyCase(
     /syntax|pars(e|ing)\b|unexpected|expect(ed|ing)|invalid|corrupt|malformed|decode|truncated|\bEOF|checksum/,
-    /end of (file|input|data)|is not an? |not in \w+ format|bad (magic|config|format)|too short|Json\w*E/,
+    /end of (file|input|data)|is not an? |not in \w+ format|bad (\w+ )?(magic|config|format)|too short|Json\w*E/,
   ),
 };
 
@@ -229,6 +230,7 @@ export const ODD_STARTS: readonly { start: RegExp; unless?: RegExp; ifSaid?: Reg
 /** What a missing name, as it was written, shows of how it went wrong. */
 export const ODD_NAMES: readonly [name: RegExp, text: string][] = [
   [/\r(\/|$)/, "The name has a carriage return at its end, which comes from a file with Windows line ends (CRLF)."],
+  [/\ufeff/, "The name has a byte-order mark (BOM) in it, from the start of the file that it was taken from."],
   [/\s$/, "The name ends in white space."],
   [/^~\w*\//, "Nothing expanded the ~: only a shell does that, and not within quotes."],
   [/(^|\/)\$[{(]?[A-Z_]{2}/, "The name holds a variable that nothing expanded."],

@@ -8,6 +8,7 @@ import { hasFailed } from "../common/task.ts";
 import { WEIGHT } from "../common/weights.ts";
 import { compareConnections, type Connection, lagOf } from "./connection.ts";
 import { type Ending, hasComplained, passesOn, wasStopped } from "./ending.ts";
+import { isAboutOtherThings, saidAfter } from "./files/complaint.ts";
 import type { Process } from "./processes.ts";
 
 /** A process that complains again after so much more work has got over the failure. */
@@ -110,12 +111,13 @@ export function relayed(unspoken: Met, ending: Ending): Suspect[] {
   return said.length > 0 && isFork ? [{ ...unspoken, connection: { kind: "preceded", distance: 2 } }] : [];
 }
 
-/** A script that went on after a miss, and then failed loudly over something else, did not fail over the miss. */
+/** A process that complains of something else, or a script that went on and failed loudly later, did not fail over a miss. */
 function unlessOvertaken(suspect: Suspect, { failed }: Ending): Suspect {
-  const { failure, process: { exit } } = suspect;
+  const { failure, process } = suspect, { exit } = process;
   const isLater = (one: Process) => one.born > exit!.seq && one.failedChildren.length === 0 && hasComplained(one);
   const isOvertaken = !isWeighty(failure) && exit && !isCommandMissing(suspect) && failed.some(isLater);
-  return isOvertaken ? { ...suspect, connection: OVERTAKEN } : suspect;
+  const isBeside = isBareMiss(suspect) && exit && isAboutOtherThings(saidAfter(process, failure.attempt.seq));
+  return isOvertaken || isBeside ? { ...suspect, connection: OVERTAKEN } : suspect;
 }
 
 const isCloser = (one: Suspect, other: Suspect): boolean => compareConnections(one.connection, other.connection) < 0;

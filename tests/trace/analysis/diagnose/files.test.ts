@@ -146,6 +146,17 @@ Deno.test("a spelling that the program only looks at is a near miss", async () =
   assert.match(rankFailures(trace)[0].headline, /util\.js is there, with another extension/);
 });
 
+Deno.test("a complaint about content is not put down to a name that was missed just before it", async () => {
+  const others = Array(40).fill("getpid() = 7").join("\n");
+  using trace = await straceLog(`${others}
+    openat(AT_FDCWD, "/job/a.conf", O_RDONLY) = 3
+    openat(AT_FDCWD, "/job/b.conf", O_RDONLY) = 4
+    stat("/job/extra", 0x7ffd) = -1 ENOENT (No such file or directory)
+    write(2, "bad boolean config value\\n", 25) = 25
+    exit_group(1) = ?`);
+  assert.deepEqual(rankFailures(trace)[0].candidates.map(({ path }) => path), ["/job/b.conf", "/job/a.conf"]);
+});
+
 Deno.test("a complaint to /dev/null still tells what was missing", async () => {
   const muted = `openat(AT_FDCWD, "/dev/null", O_WRONLY) = 3\ndup2(3, 2) = 2`;
   using trace = await straceLog(search(["/usr/share/a", "/usr/share/b"], muted));

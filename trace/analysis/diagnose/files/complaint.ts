@@ -3,6 +3,7 @@
 import type { Seq } from "../../../../kernel/state/state.ts";
 import { baseName } from "../../../text/paths.ts";
 import { exitText } from "../../common/describe.ts";
+import { WORDS } from "../../common/habits.ts";
 import { quotable } from "../../explain/mod.ts";
 import { type Connection, connectionOf } from "../connection.ts";
 import { type Ending, hasComplained, passesOn } from "../ending.ts";
@@ -27,6 +28,11 @@ export function mentions(text: string, path: string, orCut = true): boolean {
 
 /** Whether a text has such words of its own, apart from those in the paths that it quotes. */
 export const speaksOf = (text: string, words: RegExp): boolean => words.test(text.replace(/\S*\/\S*/g, ""));
+
+/** Whether a complaint is about content, versions or arguments, and so not about a missing name. */
+export const isAboutOtherThings = (said: string): boolean =>
+  !speaksOf(said, WORDS.missing) &&
+  [WORDS.malformed, WORDS.mismatch, WORDS.version, WORDS.usage].some((words) => speaksOf(said, words));
 
 /** Its complaints since an event, even to /dev/null. Where there are none, what it wrote to its output or its log. */
 export function saidAfter(process: Process, seq: Seq, until = Infinity): string {

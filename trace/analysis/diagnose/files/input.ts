@@ -75,7 +75,7 @@ function headlineOf(
     }`;
     return `${bytes ? lead : `The standard input of ${reader} was empty.`} That is a pipe from ${
       actorOf(causeAt(trace, origin.writerAt!))
-    }, which ${wrote}.`;
+    }, which ${wrote}.${oddity ? ` What came through it ${oddity}.` : ""}`;
   }
   switch (flaw) {
     case "unfinished":

@@ -6,11 +6,12 @@ import { counted } from "../../../text/words.ts";
 import { exitText } from "../../common/describe.ts";
 import { causeAt, positionOf } from "../../common/event-ref.ts";
 import { CONFIG_FILE, isSystemFile, UNSET_VARIABLE } from "../../common/habits.ts";
+import { isAbsent } from "../../common/touches.ts";
 import { answerFor } from "../../explain/mod.ts";
 import type { Diagnoser } from "../diagnoser.ts";
 import { firstToFail, LAST_RESORT } from "../exit.ts";
 import { activitiesOf, type Input, isForeign, PIPED } from "./activity.ts";
-import { mentions, outcomeOf, saidAfter } from "./complaint.ts";
+import { mentions, outcomeOf, PENALTY, saidAfter } from "./complaint.ts";
 import { missesOf } from "./misses.ts";
 import { actorOf, programAt } from "./versions.ts";
 
@@ -84,18 +85,22 @@ export const likeliestInputs: Diagnoser<Detail> = {
           program: path && !isSystemFile(path) ? path : undefined,
           child: child && { seq: child.seq, text: exitText(child) },
         };
-        return [{ seq: process.exit!.seq, connection: LAST_RESORT, covers: isFallback ? miss.seqs : [], detail }];
+        const connection = detail.variable ? { kind: "preceded" as const, distance: PENALTY.likely } : LAST_RESORT;
+        return [{ seq: process.exit!.seq, connection, covers: isFallback ? miss.seqs : [], detail }];
       },
     };
   },
   explain(trace, { seq, detail: { suspects, said, variable, fallback, program, child } }, options) {
-    const answer = answerFor(trace, trace.event(seq), options);
     if (variable) {
       const headline = `${programAt(trace, seq)} says that it lacks the environment variable ${variable}. ` +
         "cron, sudo and systemd pass on few of a login's variables, and a shell only those that it exports.";
       return { outcome: "ended", headline, certainty: "likely", said, next: [sh`printenv ${variable}`] };
     }
-    if (answer.candidates?.length || answer.certainty !== "open" && !child && !fallback) return answer;
+    const answer = answerFor(trace, trace.event(seq), options);
+    // It may point to a missing name, which has been weighed already and has lost to this answer.
+    const cause = answer.chain?.[0] && trace.event(answer.chain[0].seq),
+      isMiss = cause?.kind === "call" && isAbsent(cause);
+    if (answer.candidates?.length || answer.certainty !== "open" && !child && !isMiss) return answer;
     const candidates = suspects.map(({ path, read, isEmpty, isNamed, written, later }) => {
       const writer = written ? causeAt(trace, written) : undefined;
       const facts = [

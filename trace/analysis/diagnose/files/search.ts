@@ -6,13 +6,13 @@ import { baseName, dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { counted, listed } from "../../../text/words.ts";
 import { causeAt } from "../../common/event-ref.ts";
-import { searchPathOf, WORDS } from "../../common/habits.ts";
+import { searchPathOf } from "../../common/habits.ts";
 import { keyOf, type Wanted, wantedBy } from "../../common/searches.ts";
 import type { Answer, Certainty, ExplainOptions } from "../../explain/mod.ts";
 import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Process } from "../processes.ts";
 import { activitiesOf } from "./activity.ts";
-import { givenUp, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf } from "./complaint.ts";
+import { givenUp, isAboutOtherThings, type Outcome, outcomeOf, PENALTY, saidAfter } from "./complaint.ts";
 import { type Miss, missesOf } from "./misses.ts";
 import { lineEndsBefore, nearMissText, oddityOf } from "./near-miss.ts";
 import { programAt } from "./versions.ts";
@@ -30,8 +30,7 @@ function certaintyOf({ tries, evidence, sawOther, connection }: Miss, said: stri
   // An exec also gives ENOENT for a program that is there, and lacks its interpreter.
   if (evidence === "named") return tries.every(({ how }) => how === "run") ? "likely" : "proven";
   const isAtOnce = connection.distance! <= PENALTY.open + 1 && (places.length > 1 || sawOther);
-  const isAboutOtherThings = [WORDS.malformed, WORDS.mismatch, WORDS.usage].some((words) => speaksOf(said, words));
-  return evidence === "missing" || isAtOnce && said !== "" && !isAboutOtherThings ? "likely" : "open";
+  return evidence === "missing" || isAtOnce && said !== "" && !isAboutOtherThings(said) ? "likely" : "open";
 }
 
 /** `speaker` is the process that reports the failure. */

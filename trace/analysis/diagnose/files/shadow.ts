@@ -1,5 +1,6 @@
 /** A search that succeeded too early: a file of the job's own stands in for another of the same name. */
 
+import { extname } from "node:path";
 import { joinPath } from "../../../../kernel/vfs/d-path.ts";
 import { callOf } from "../../../calls/call.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
@@ -113,11 +114,13 @@ export const shadows: Diagnoser<Detail> = {
       const { kind, path, name, twin } = found, { process } = activity, isCommand = kind === "command";
       const said = saidAfter(process, point.seq), word = new RegExp(`\\b${escaped(stemOf(name))}\\b`, "i");
       const isNamed = !isCommand && (kind === "library" ? word.test(said) : speaksOf(said, word));
-      const isMismatch = speaksOf(said, isCommand ? WORDS.usage : WORDS.mismatch) ||
+      const isMismatch =
+        (isCommand ? [WORDS.usage, WORDS.version] : [WORDS.mismatch]).some((words) => speaksOf(said, words)) ||
         kind === "module" && isNamed && speaksOf(said, WORDS.missing);
       const searcher = isCommand ? process.parent && activities.of(process.parent) : activity;
       const standing = searcher?.order.standingOf(path), hidden = twin ?? installed.get(name);
-      const isStandard = isStandardName(name, isCommand), hasRival = isStandard || twin || isCommand && hidden;
+      const isStandard = isStandardName(isCommand ? name : stemOf(name) + extname(path), isCommand),
+        hasRival = isStandard || twin || isCommand && hidden;
       // A traceback that leads into the file tells of a fault in its code.
       const hasRun = found.isQuoted || new RegExp(`${escaped(baseName(path))}(:|", line | line )\\d`).test(said);
       const isAhead = standing?.later.some((place) => !isSystemFile(place));
