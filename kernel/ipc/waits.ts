@@ -10,6 +10,7 @@ import { pathOf } from "../vfs/d-path.ts";
 import { fileOf } from "../vfs/descriptors.ts";
 import { filesOn, filesWhere, holdersOf, userOf } from "../vfs/holders.ts";
 import { conflictsWith, ownerOf } from "./locks.ts";
+import { covers, isLocal, keyOf, socketsAt } from "./sockets.ts";
 
 /** What kind of thing a task sleeps on. A `file` is any other file, and `unknown` one of which nothing is known. */
 // deno-fmt-ignore
@@ -101,9 +102,13 @@ function pipeEnders(state: State, inode: Id, role: "reader" | "writer"): Enders 
   return { parties: endsOf(state, inode, role), outside: !buffer || buffer.outside };
 }
 
-/** A connection that waits in a backlog is for the listener's holders to accept. */
+/** A connection in a backlog is for the listener's holders to accept, and a datagram for whoever has its address. */
 function socketEnders(state: State, inode: Id): Enders {
-  const peer = state.sockets.get(inode)?.peer;
+  const { peer, type, remote } = state.sockets.get(inode) ?? {};
+  if (type === "datagram" && remote?.port && isLocal(remote)) {
+    const servers = socketsAt(state, keyOf(type, remote)).filter((one) => covers(one, remote.host));
+    return { parties: servers.flatMap(({ id }) => partiesOn(state, id, "peer")), outside: true };
+  }
   if (peer === undefined) return { parties: [], outside: true };
   const listener = state.sockets.get(peer)?.listener;
   return { parties: listener === undefined ? partiesOn(state, peer, "peer") : partiesOn(state, listener, "listener") };

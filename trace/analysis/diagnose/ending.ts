@@ -54,16 +54,30 @@ const endsInStop = (process: Process): boolean =>
   wasStopped(process.exit!) || !hasComplained(process) && process.failedChildren.slice(-1).some(endsInStop);
 
 /** The status that a shell passes on. */
-const statusOf = ({ code, signal }: Exit): number | undefined => signal ? 128 + (signalNumber(signal) ?? NaN) : code;
+export const statusOf = ({ code, signal }: Exit): number | undefined => signal ? 128 + (signalNumber(signal) ?? NaN) : code;
+
+/** The parts of the names on a command line. */
+const operandsOf = ({ program: { argv = [] } }: Process): string[] =>
+  argv.slice(1).filter((word) => !word.startsWith("-")).flatMap((word) => word.match(/[\p{L}\d_-]+/gu) ?? []);
+
+/** The later command complained for itself, and nothing shows that it needed what the earlier one was to do. */
+function isUnrelated(earlier: Process, later: Process): boolean {
+  const names = operandsOf(earlier), words = later.program.argv ?? [];
+  return later.born > earlier.exit!.seq && hasComplained(later) && !earlier.isRedirected &&
+    !words.some((word) => names.some((name) => word.includes(name)));
+}
 
 /**
- * It was stopped, and its parent went on and passed on a later child's failure. Of several errors the first is most
- * often the cause, but scripts stop commands on purpose.
+ * Its parent went on, and passed on a later child's failure. Of several errors the first is most often the cause, so
+ * this holds only for a command that was stopped, as scripts do on purpose, or one that is unrelated to the later.
  */
 export function isOvertaken(child: Process): boolean {
   const { exit, parent } = child, code = parent?.exit?.code;
-  return exit !== undefined && Boolean(code) && endsInStop(child) && statusOf(exit) !== code &&
-    parent!.failedChildren.some((next) => next.exit!.seq > exit.seq && next.exit!.code === code && !endsInStop(next));
+  if (!exit || !code) return false;
+  const next = parent.failedChildren.findLast((one) =>
+    one.exit!.seq > exit.seq && one.exit!.code === code && !endsInStop(one)
+  );
+  return next !== undefined && (endsInStop(child) ? statusOf(exit) !== code : isUnrelated(child, next));
 }
 
 const withFatalChildren = (process: Process): Process[] => [

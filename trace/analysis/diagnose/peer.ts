@@ -12,7 +12,7 @@ import { type Call, callOf } from "../../calls/call.ts";
 import { baseName } from "../../text/paths.ts";
 import { attemptOf, connectionIn } from "../common/attempts.ts";
 import { routineOf } from "../common/habits.ts";
-import { answerFor, explainHangup } from "../explain/mod.ts";
+import { answerFor, explainFoundLock, explainHangup, findsLock } from "../explain/mod.ts";
 import { connectionOf, type Moment, momentOf } from "./connection.ts";
 import type { Diagnoser, Diagnosis, Pass, Watcher } from "./diagnoser.ts";
 import { type Ending, wasStopped } from "./ending.ts";
@@ -25,7 +25,7 @@ const MAX_TRIES = 16;
 interface Trouble {
   /** The port, or the file's own name, as a complaint would have it. */
   name: string;
-  /** Missing for a connection that ended without an answer. */
+  /** Missing for a connection that ended without an answer, and a lock that F_GETLK found. */
   errno?: string;
   tries: Seq[];
   last: Moment;
@@ -43,7 +43,7 @@ class PeerWatcher implements Watcher<null> {
     if (event.kind !== "call" || !process || event.ret === null) return;
     const errno = event.errno ?? connectionIn(event)?.errno;
     if (errno) return this.isPeers(event, errno) ? this.add(event, process, errno) : undefined;
-    if (event.ret === 0 && this.isUnanswered(event)) return this.add(event, process);
+    if (event.ret === 0 && (this.isUnanswered(event) || findsLock(callOf(event)))) return this.add(event, process);
     if (this.troubles.get(process)?.length) this.succeed(event, process);
   }
 
@@ -82,7 +82,7 @@ class PeerWatcher implements Watcher<null> {
   }
 
   private nameOf(event: CallEvent, call: Call): string {
-    const inode = call.lock && this.pass.state.inodes.get(this.inodeOf(event) ?? NaN), socket = this.socketOf(event);
+    const inode = (call.lock || findsLock(call)) && this.pass.state.inodes.get(this.inodeOf(event) ?? NaN), socket = this.socketOf(event);
     if (inode) return primaryName(inode)?.name ?? "";
     const { port, path = "", abstract } =
       (call.is("connect", "bind") ? call.address : socket?.remote ?? socket?.address) ?? {};
@@ -119,6 +119,7 @@ export const peers: Diagnoser<null> = {
   watch: (pass) => new PeerWatcher(pass),
   explain(trace, { seq }, options) {
     const event = trace.event(seq) as CallEvent, hasFailed = event.errno ?? connectionIn(event)?.errno;
+    if (findsLock(callOf(event))) return explainFoundLock(trace, event);
     return hasFailed ? answerFor(trace, event, options) : explainHangup(trace, event);
   },
 };

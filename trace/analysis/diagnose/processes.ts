@@ -5,7 +5,7 @@ import type { Program, Seq, State, TaskFacts, Time } from "../../../kernel/state
 import { callOf } from "../../calls/call.ts";
 import { attemptOf } from "../common/attempts.ts";
 import { type Exit, hasFailed } from "../common/task.ts";
-import { STDERR } from "../common/stderr.ts";
+import { STDERR, STDOUT } from "../common/stderr.ts";
 import { progressOf } from "../common/weights.ts";
 import { type Message, MessageReader } from "../common/messages.ts";
 
@@ -37,6 +37,14 @@ export interface Process {
   failedChildren: Process[];
   /** The event at which it last copied its standard error to another descriptor. */
   stderrCopy?: Seq;
+  /** It, or a process above it, replaced its standard output, so another command may depend on what it prints. */
+  isRedirected?: boolean;
+}
+
+/** A process descends from itself too. */
+export function descendsFrom(process: Process | undefined, ancestor: Process): boolean {
+  while (process && process !== ancestor) process = process.parent;
+  return process !== undefined;
 }
 
 function keep<Item>(list: Item[], item: Item, most: number): void {
@@ -92,6 +100,7 @@ export class Processes {
       else if (message) keep(process.complaints, message, MAX_COMPLAINTS);
     } else if (call.is("dup")) {
       if (call.fd === STDERR) process.stderrCopy = event.seq;
+      if (event.ret === STDOUT) process.isRedirected = true;
     } else if (call.is("open", "exec", "fork", "bind", "mount", "umount") || call.changesNames || call.changesInode) {
       process.work += progressOf(attemptOf(event), event);
     }
@@ -112,6 +121,7 @@ export class Processes {
       output: [],
       failedChildren: [],
       stderrCopy: parent?.stderrCopy,
+      isRedirected: parent?.isRedirected,
     };
     process.pid = tgid;
     this.root ??= process;

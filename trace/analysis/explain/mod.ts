@@ -5,4 +5,5 @@ export { answerFor, explain, type ExplainOptions, explanationOf } from "./explai
 export type { Answer, Candidate, Certainty, Explanation, Fix } from "./explanation.ts";
 export { callContextOf } from "./context.ts";
 export { explainDeclined } from "./rmmod.ts";
-export { explainHangup } from "./peers/peers.ts";
+export { findsLock } from "./peers/locked.ts";
+export { explainFoundLock, explainHangup } from "./peers/peers.ts";

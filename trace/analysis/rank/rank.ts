@@ -40,9 +40,24 @@ export const RANKING: Scan<NamedDiagnosis[]> = {
 
 const rankingOf = (trace: Trace): NamedDiagnosis[] => resultOf(trace, RANKING);
 
-/** What is merely possible, or was merely pasted, is news only where there is nothing better. */
-const isWorthSaying = ({ connection: { kind } }: NamedDiagnosis, _: number, [first]: NamedDiagnosis[]): boolean =>
-  kind !== "harmless" && (kind === first.connection.kind || kind !== "possible" && kind !== "pasted");
+/** Whether a diagnosis adds anything to the first. */
+function isWorthSaying({ connection: { kind } }: NamedDiagnosis, _: number, [first]: NamedDiagnosis[]): boolean {
+  const best = first.connection.kind;
+  switch (kind) {
+    case "harmless":
+      return false;
+    case "possible":
+    case "pasted":
+      return kind === best;
+    case "delayed":
+      return kind === best || best === "possible";
+    case "preceded":
+      // Some call always comes last before a death. One that has to do with it is in the death's own answer.
+      return best !== "ending" || first.diagnoser !== "death";
+    default:
+      return true;
+  }
+}
 
 function explainDiagnosis(trace: Trace, diagnosis: NamedDiagnosis, options: ExplainOptions): Explanation {
   const { seq, diagnoser, connection } = diagnosis, answer = answerOf(trace, diagnosis, options);

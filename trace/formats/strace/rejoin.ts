@@ -9,6 +9,7 @@
 import { byteLength } from "../../../kernel/abi/filename.ts";
 import type { EnterEntry, LineEntry } from "./entry.ts";
 import { readPrefix } from "./prefix.ts";
+import { argOf } from "../../calls/arg.ts";
 import * as scan from "../../calls/scan.ts";
 import { parseLine, withoutName } from "./syntax.ts";
 import { unquote } from "../../calls/values.ts";
@@ -100,7 +101,8 @@ export class SplitCall {
 
   /** The call as far as it is certain, for a log that ends here. */
   unfinished(): EnterEntry | undefined {
-    const entry = parseLine(`${this.certain}${this.output === undefined ? "" : this.last} <unfinished ...>`, this.line);
+    const isWhole = this.output !== undefined || this.isAllCall && isWholeArgument(this.last);
+    const entry = parseLine(`${this.certain}${isWhole ? this.last : ""} <unfinished ...>`, this.line);
     return entry?.kind === "enter" ? entry : undefined;
   }
 
@@ -140,6 +142,10 @@ export class SplitCall {
     this.rest = text.slice(at + this.last.length);
   }
 }
+
+/** A number may have lost digits to the cut, but a structure that closes and a constant that exists are complete. */
+const isWholeArgument = (text: string): boolean =>
+  /[\]}]$|^(?:NULL|-1)$/.test(text) || /^[A-Z]/.test(text) && argOf(text).bits !== undefined;
 
 /** A scenario may leave a result out; in a log, the line was cut. */
 export const lacksResult = (entry: LineEntry): boolean =>

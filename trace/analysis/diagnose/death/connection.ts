@@ -2,14 +2,16 @@
 
 import { signalNumber } from "../../../../kernel/abi/signals.ts";
 import { type Connection, connectionOf, lagOf, type Moment } from "../connection.ts";
-import { type Ending, isOvertaken } from "../ending.ts";
-import type { Process } from "../processes.ts";
+import { type Ending, isOvertaken, statusOf } from "../ending.ts";
+import { descendsFrom, type Process } from "../processes.ts";
 import type { Delivery } from "../senders.ts";
 
 /** A process, and the signal that began its end. */
 export interface Victim extends Delivery, Moment {
-  /** It, or its parent, listens for connections. */
+  /** It, or its parent, listens for connections or has bound a port. */
   isServer?: boolean;
+  /** The sender was acting on its own alarm, as `timeout` does. */
+  isTimeout?: boolean;
   /** The log shows it only through its parent's wait, and `work` is the parent's. */
   isUntraced?: boolean;
 }
@@ -31,20 +33,15 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
   SIGSYS: "Bad system call",
 };
 
-const statusOf = (signal: string): number => 128 + (signalNumber(signal) ?? NaN);
-
 const namesDeath = (text: string, signal: string): boolean =>
-  [signal, DESCRIPTIONS[signal], `signal ${signalNumber(signal)}`, ` ${statusOf(signal)}`]
+  [signal, DESCRIPTIONS[signal], `signal ${signalNumber(signal)}`, ` ${statusOf({ signal })}`]
     .some((name) => name && text.includes(name));
 
 /** As a shell reports a death, or a wrapper that kills itself with the same signal. */
 export const standsFor = ({ exit }: Process, signal: string): boolean =>
-  exit?.signal === signal || exit?.code === statusOf(signal);
+  exit?.signal === signal || exit?.code === statusOf({ signal });
 
 export const isOwn = ({ sender, process }: Victim): boolean => sender === process;
-
-const isAncestor = (one: Process | undefined, { parent }: Process): boolean =>
-  parent !== undefined && (parent === one || isAncestor(one, parent));
 
 /** What the parent made of it. */
 interface Reaction {
@@ -79,7 +76,7 @@ const isSecondVictim = ({ process, seq, signal }: Victim, { failed }: Ending): b
   );
 
 export function connectionOfDeath(victim: Victim, ending: Ending): Connection {
-  const { process, signal, origin, sender, isServer } = victim, { parent } = process;
+  const { process, signal, origin, sender, isServer, isTimeout } = victim, { parent } = process;
   const { isFatal, isPassedOn, isReported } = reactionTo(victim, ending), lag = lagOf(process);
   // A wait that the signal cut short is nearer still, and the first process's own death comes before a child's.
   const fatal: Connection = { kind: "ending", distance: (parent ? 2 : 1) + lag };
@@ -95,7 +92,8 @@ export function connectionOfDeath(victim: Victim, ending: Ending): Connection {
       return { kind: "harmless" };
     }
     // Whoever stops its own child, or presses Ctrl-C, knows that, and asks what it was doing.
-    if (isByKey || (origin.by === "kill" && origin.target !== 0 && isAncestor(sender, process))) return unclear;
+    const isIntended = origin.by === "kill" && (origin.target !== 0 || isTimeout);
+    if (isByKey || isIntended && sender && descendsFrom(process, sender)) return unclear;
     return isReported && signal === "SIGKILL" && ending.kind !== "succeeded" ? { kind: "survived" } : ifPassedOn;
   }
 

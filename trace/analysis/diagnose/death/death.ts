@@ -17,6 +17,8 @@ export interface Death {
   exit?: Seq;
   /** The log shows it only through its parent's wait. */
   isUntraced?: boolean;
+  /** The sender was acting on its own alarm. */
+  isTimeout?: boolean;
   /** The last call that failed before it crashed. */
   failure?: Seq;
   /** How many other processes the same call killed. */

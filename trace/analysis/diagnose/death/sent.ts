@@ -35,7 +35,7 @@ function lastCall(scene: Scene): Event | undefined {
 const cited = (scene: Scene, event: Event | undefined, verb: string): Cause[] =>
   event ? [{ ...causeAt(scene.trace, event.seq), text: `${verb} ${eventText(event)}` }] : [];
 
-export function explainKill(scene: Scene, { signal, others }: Death, origin: From<"kill">): Finding {
+export function explainKill(scene: Scene, { signal, others, isTimeout }: Death, origin: From<"kill">): Finding {
   const { trace, task } = scene, { pid, seq, target, isGuess } = origin;
   if (seq === undefined) {
     return { text: `${nameOf(scene.state.tasks.get(pid), pid)} sent it, in a call that the log leaves out.` };
@@ -46,6 +46,7 @@ export function explainKill(scene: Scene, { signal, others }: Death, origin: Fro
   const started = !isOwn && !isItsParent && parent ? `, which ${nameOf(parent)} had started,` : "";
   const sent = cited(scene, from.event, "called"),
     toll = others ? ` and ${counted(others, "other")}` : "";
+  if (isTimeout) return { text: `it was still running when the timeout of ${who} ran out.`, chain: sent };
   if (target === undefined || target > 0) {
     const read = lastInput(from, seq), data = read && trace.event(read.seq);
     const namesTarget = data?.kind === "call" && callOf(data).data?.text.trim() === String(target);

@@ -76,7 +76,7 @@ export class DeathWatcher implements Watcher<Death> {
       if (failures.push(event) > MAX_FAILURES) failures.shift();
     } else if (call.class === "open" || call.class === "exec") {
       this.watched.get(process)?.failures.splice(0);
-    } else if (call.class === "accept" || call.name === "listen") this.watchedOf(process).isServer = true;
+    } else if (call.class === "accept" || call.name === "listen" || call.class === "bind" && call.address?.port) this.watchedOf(process).isServer = true;
     else if (call.class === "fork") this.seeFork(event, process);
     else if (call.class === "wait") this.seeWait(event);
   }
@@ -101,14 +101,15 @@ export class DeathWatcher implements Watcher<Death> {
 
   *end(ending: Ending): Iterable<Diagnosis<Death>> {
     const cutShort: Found[] = [...this.doomed.values()].filter(({ process, seq }) => process.last.seq === seq);
-    // One call that kills many processes is one answer, about the first that is not the caller.
+    // One call that kills many processes is one answer, about the topmost whose death ended the run.
     const byCause = Map.groupBy(
       [...this.deaths, ...cutShort],
       (death): unknown => death.origin.by === "kill" && death.origin.seq || death,
     );
     for (const victims of byCause.values()) {
       const others = victims.filter((one) => !isOwn(one));
-      const death = others.find(({ process }) => ending.failed.includes(process)) ?? others[0] ?? victims[0];
+      const fatal = ending.failed.flatMap((failed) => others.filter(({ process }) => process === failed));
+      const death = fatal[0] ?? others[0] ?? victims[0];
       const { seq, process, signal, origin, failure, isCaught, isUntraced } = death, { exit } = process;
       const isExhausted = EXHAUSTED.includes(failure?.errno ?? "");
       const covers = victims.flatMap((one) => [one.seq, one.final?.seq ?? [], one.process.exit?.seq ?? []]).flat();
@@ -120,6 +121,7 @@ export class DeathWatcher implements Watcher<Death> {
         ended: isCaught && exit ? { code: exit.code, signal: exit.signal } : undefined,
         exit: exit?.seq,
         isUntraced,
+        isTimeout: death.isTimeout,
         failure: failure?.seq,
         others: victims.length - 1,
         passedOn: passedOn(death, ending),
@@ -136,6 +138,8 @@ export class DeathWatcher implements Watcher<Death> {
 
   private add(death: Found): void {
     death.isServer = [death.process, death.process.parent].some((one) => one && this.watched.get(one)?.isServer);
+    const { handling = [], handled } = death.sender && !isOwn(death) && this.watched.get(death.sender) || {};
+    death.isTimeout = [...handling, handled].some((one) => one?.signal === "SIGALRM" && one.work === one.process.work);
     if (this.deaths.push(death) > MAX_DEATHS) this.deaths.splice(MAX_DEATHS / 4, MAX_DEATHS / 2);
   }
 

@@ -40,7 +40,10 @@ function kindOf({ trace, state }: Scene, { inode, born }: OpenFile): string {
     : `made by ${event.call}`;
 }
 
-function descriptors(scene: Scene): Finding {
+/** So many failures of one accept are a loop. */
+const SPINNING = 24;
+
+function descriptors(scene: Scene, { count }: Exhaustion): Finding {
   const { state, task } = scene,
     limit = finiteLimit(scene, "RLIMIT_NOFILE"),
     origin = limitOrigin(scene, "RLIMIT_NOFILE");
@@ -62,10 +65,13 @@ function descriptors(scene: Scene): Finding {
     : open.length < amount / 2
     ? "Most were opened outside the log."
     : "No one file stands out among them, so the limit may simply be too low.";
+  const spin = count >= SPINNING && callOf(scene.event as CallEvent).is("accept")
+    ? ` The client stays in the backlog, so the server spins on accept, which failed ${count} times.`
+    : "";
   return {
     headline: `${nameOf(task)} has used up its ${amount} descriptors (RLIMIT_NOFILE): ${
       use.replace(/^./, (first) => first.toLowerCase())
-    } ${origin.text}`,
+    } ${origin.text}${spin}`,
     path: isMost && held === named ? path : null,
     chain: [...isMost ? causeOf(scene, firstOf(held), `opened the first of the ${held.length}`) : [], ...origin.chain],
     certainty: isMost || open.length >= amount / 2 ? "proven" : "open",

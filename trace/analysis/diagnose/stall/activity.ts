@@ -6,7 +6,7 @@ import { type Call, callOf } from "../../../calls/call.ts";
 import { MILLISECOND } from "../../../text/duration.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { canSleep, isProgress, timedOut, wasInterrupted } from "../../waiting/mod.ts";
-import type { Process } from "../processes.ts";
+import { descendsFrom, type Process } from "../processes.ts";
 import { isLoopStep, type LoopStep, pauseOf } from "./loop.ts";
 
 const MAX_THREADS = 1 << 16;
@@ -101,9 +101,4 @@ function seeWait(thread: Thread, event: CallEvent, call: Call): void {
     if (call.name !== "restart_syscall" || !thread.stalled) thread.stalled = event;
     thread.stalledSince ??= event.time;
   } else if (call.is("poll") && event.ret) thread.stalled = undefined;
-}
-
-export function descendsFrom(process: Process | undefined, ancestor: Process): boolean {
-  while (process && process !== ancestor) process = process.parent;
-  return process !== undefined;
 }

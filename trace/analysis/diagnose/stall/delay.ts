@@ -34,13 +34,22 @@ function isDelay({ kind, time, calls, program = "" }: Cost, isTimed: boolean, { 
   }
 }
 
+/** An idle event loop wakes about once a second or more often. */
+const TICKS = { least: 2, longest: 1.1 * SECOND };
+
+/** A daemon that is watched for a while spends that time in sleeps, or in the ticks of its event loop. */
+function isIdling({ kind, time, count }: Cost, ending: Ending): boolean {
+  if (ending.kind !== "unfinished") return false;
+  if (kind === "sleep") return !ending.isPaste || ending.live.length > 1;
+  const isTicking = kind === "timeout" && count >= TICKS.least && time / count <= TICKS.longest;
+  return isTicking && lossOf(ending.notes, "attached") !== undefined;
+}
+
 /** Each takes a quarter of the run or more, and with the other sleeps and timeouts they take half. */
 export function delaysIn({ isTimed, start, end, costs }: CriticalPath, ending: Ending): Diagnosis<Delay>[] {
   const total = end - start, delays = costs.filter((cost) => cost.time >= total / 4 && isDelay(cost, isTimed, ending));
-  // A daemon that is watched for a while sleeps most of that time.
-  const isDaemon = ending.kind === "unfinished" && !ending.isPaste && delays[0]?.kind === "sleep";
   const lost = costs.filter((cost) => delays.includes(cost) || cost.kind === "sleep" || cost.kind === "timeout");
-  if (isDaemon || lost.reduce((sum, { time }) => sum + time, 0) < total / 2) return [];
+  if (delays[0] && isIdling(delays[0], ending) || lost.reduce((sum, { time }) => sum + time, 0) < total / 2) return [];
   return delays.map((cost) => ({
     seq: cost.kind === "flood" || cost.kind === "computing" ? cost.longest.from : cost.longest.to,
     connection: { kind: "delayed" },

@@ -11,9 +11,9 @@ import { canSleep, Concern, fdOf, timedOut, wasInterrupted } from "../../waiting
 import { type Connection, type Moment, momentOf } from "../connection.ts";
 import type { Diagnosis, Pass, Watcher } from "../diagnoser.ts";
 import { type Ending, wasStopped } from "../ending.ts";
-import type { Process } from "../processes.ts";
+import { descendsFrom, type Process } from "../processes.ts";
 import { type Delivery, Senders } from "../senders.ts";
-import { Activity, descendsFrom } from "./activity.ts";
+import { Activity } from "./activity.ts";
 import { ChainFinder, culpritOf, type Question, STUCK } from "./chain.ts";
 import {
   endConnection,

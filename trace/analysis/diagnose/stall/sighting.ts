@@ -6,8 +6,7 @@ import { SECOND } from "../../../text/duration.ts";
 import { Concern, fdOf } from "../../waiting/mod.ts";
 import { type Connection, connectionOf, type Moment } from "../connection.ts";
 import { type Ending, wasStopped } from "../ending.ts";
-import type { Process } from "../processes.ts";
-import { descendsFrom } from "./activity.ts";
+import { descendsFrom, type Process } from "../processes.ts";
 import type { Chain, Link } from "./chain.ts";
 
 /** What put an end to a wait: a signal, from `sender` if the log shows who, or else its own timeout. */

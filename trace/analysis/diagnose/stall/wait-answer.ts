@@ -106,7 +106,7 @@ function pipeWait(scene: Scene, link: Link, need: Need): WaitWords {
 function socketWait(scene: Scene, { party }: Pick<Link, "party">, need: Need): WaitWords {
   const { state, trace } = scene, text = needText(state, need), socket = state.sockets.get(need.inode ?? NaN);
   const { sent, received } = trafficOn(state, need.inode), isDatagram = socket?.type === "datagram";
-  const port = socket?.remote?.port, who = party && scene.who(party.pid);
+  const remote = socket?.remote, port = remote?.port, who = party && scene.who(party.pid);
   const next = [
     socket?.family === "unix"
       ? "ss -xp"
@@ -133,7 +133,9 @@ function socketWait(scene: Scene, { party }: Pick<Link, "party">, need: Need): W
     };
   }
   const request = sent ? trace.event(sent) as CallEvent : undefined, buffer = state.buffers.get(socket?.peer ?? NaN);
-  const deed = buffer && unreadIn(buffer)
+  const deed = isDatagram && remote
+ ? "no answer has come from it"
+ : buffer && unreadIn(buffer)
     ? "has not read what was sent"
     : sent > received
     ? "has read the request, but not answered"

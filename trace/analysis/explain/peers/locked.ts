@@ -1,12 +1,13 @@
 /** A lock that was refused: who holds it, how they came to, and when they let go. */
 
-import { conflictsWith, ownerOf } from "../../../../kernel/ipc/locks.ts";
+import { conflictsWith, locksOn, ownerOf } from "../../../../kernel/ipc/locks.ts";
 import { ownersOf, whoCouldEnd } from "../../../../kernel/ipc/waits.ts";
 import { fileOf } from "../../../../kernel/run/query.ts";
 import type { Event } from "../../../../kernel/state/event.ts";
 import type { Lock } from "../../../../kernel/state/locks.ts";
 import { need, stampOf, type State } from "../../../../kernel/state/state.ts";
 import { labelOf } from "../../../../kernel/vfs/d-path.ts";
+import type { Call } from "../../../calls/call.ts";
 import { lockRequestOf } from "../../../calls/sleeps.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import type { Cause } from "../../common/event-ref.ts";
@@ -40,6 +41,24 @@ function takenMeanwhile(
     .find((one) => one.kind === "call" && (one.entered ?? Infinity) < event.seq);
   const state = taking && trace.stateAt(taking.seq);
   return state && [state, conflicts(state)];
+}
+
+/** Whether a call is an F_GETLK that reported someone's lock. */
+export const findsLock = (call: Call): boolean =>
+  call.name === "fcntl" && call.arg("cmd").is("F_GETLK", "F_GETLK64", "F_OFD_GETLK") &&
+  call.arg("arg").field("l_type").is("F_RDLCK", "F_WRLCK");
+
+/** The kernel's answer names the holder, even one outside the log, unless the lock is an OFD lock. */
+export function explainReportedLock({ trace, state, event, call }: CallContext): PeerAnswer {
+  const file = fileOf(state, event.pid, call.fd ?? -1), path = file ? labelOf(state, file) : "The file";
+  const pid = call.arg("arg").field("l_pid").int ?? -1;
+  const lock = file && locksOn(state, file.inode).find((one) => pid > 0 ? one.pid === pid : one.kind === "ofd");
+  const who = pid > 0 || lock ? nameIn(state, lock?.pid ?? pid) : "another process";
+  return {
+    headline: `${path} is locked: F_GETLK reported that ${who} holds ${lock ? lockText(lock) : "a lock on it"}.`,
+    chain: lock ? [saying(trace, lock.at, `took the lock on ${path}`)] : [],
+    next: ["lslocks"],
+  };
 }
 
 export function explainLocked(context: CallContext): PeerAnswer | undefined {

@@ -5,6 +5,7 @@ import type { Event } from "../../../../kernel/state/event.ts";
 import { type Seq, stampOf, type State, type Task } from "../../../../kernel/state/state.ts";
 import { killTargets } from "../../../../kernel/task/signals.ts";
 import { callOf } from "../../../calls/call.ts";
+import { signalInfoOf } from "../../../calls/siginfo.ts";
 import type { Text } from "../../../calls/arg.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { durationText } from "../../../text/duration.ts";
@@ -100,9 +101,21 @@ function sent(trace: Trace, event: Event): Cause[] {
   return kill ? [saying(trace, kill.seq, `sent ${signal} to pid ${tgid}`)] : [];
 }
 
+/** Whether a process served on after a close, or was only stopped later, so that its end did not cause the close. */
+function outlived(trace: Trace, closing: Event, end: Event): boolean {
+  const state = trace.stateAt(closing.seq - 1), tgid = state.tasks.get(closing.pid!)?.tgid;
+  return processEvents(trace, state, closing.pid!, closing.seq + 1, end.seq).some((event) => {
+    if (event.kind === "call") return callOf(event).is("accept");
+    if (event.kind !== "signal") return event.kind === "exit" && event.signal === "SIGKILL";
+    return event.signal !== "SIGCHLD" && (signalInfoOf(event).pid ?? tgid) !== tgid;
+  });
+}
+
 /** How the last holder of a socket let go of it. `text` follows its name: `was killed by SIGKILL`. */
 export function departure(trace: Trace, closing: Event, what: string): { who: string; text: string; chain: Cause[] } {
-  const end = exitOf(trace, closing, SHUTDOWN), exit = end && exitIn(end), who = actorOf(trace, closing);
+  const soon = exitOf(trace, closing, SHUTDOWN);
+  const end = soon && (soon.seq === closing.seq || !outlived(trace, closing, soon)) ? soon : undefined;
+  const exit = end && exitIn(end), who = actorOf(trace, closing);
   const closed = end === closing ? [] : [saying(trace, closing.seq, `closed ${what}`)];
   const asked = exit?.signal ? sent(trace, end!) : signalBefore(trace, closing.pid!, closing.seq);
   const words = !exit || (hasFailed(exit) && asked.length === 0) ? lastWords(trace, end ?? closing) : [];

@@ -12,7 +12,7 @@ import { type CallContext, callContextOf } from "../context.ts";
 import type { Answer } from "../explanation.ts";
 import { explainClosed } from "./closed.ts";
 import { explainInUse } from "./in-use.ts";
-import { explainLocked } from "./locked.ts";
+import { explainLocked, explainReportedLock } from "./locked.ts";
 import type { PeerAnswer } from "./others.ts";
 import { explainRefused } from "./refused.ts";
 
@@ -49,6 +49,13 @@ export function withPeer(context: CallContext, plain: () => Answer): Answer {
   if (!found) return answer;
   const { outcome, aftermath, said, path = null, rule = null, facts = [] } = answer;
   return { outcome, aftermath, said, path, rule, facts, ...found, certainty: found.certainty ?? "proven" };
+}
+
+/** For an F_GETLK that found a lock. */
+export function explainFoundLock(trace: Trace, event: CallEvent): Answer {
+  const context = callContextOf(trace, event), aftermath = aftermathOf(context);
+  const told = { aftermath: aftermathText(aftermath), said: quotable(aftermath.said) };
+  return { outcome: "declined", ...told, ...explainReportedLock(context), certainty: "likely" };
 }
 
 /** For a read that found the end of a connection where it expected an answer. */
