@@ -6,3 +6,5 @@ export const listed = (items: readonly string[], word = "and"): string =>
 
 /** `1 call`, `2 calls`. */
 export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+export const capitalized = (text: string): string => text[0].toUpperCase() + text.slice(1);

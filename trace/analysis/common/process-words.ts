@@ -1,4 +1,4 @@
-/** Dispositions, limits, timers and mappings in words. */
+/** Processes, and their dispositions, limits, timers and mappings in words. */
 
 import {
   type Dispositions,
@@ -9,6 +9,18 @@ import {
 } from "../../../kernel/state/process.ts";
 import { dispositionIn, signalsIn } from "../../../kernel/task/signals.ts";
 import { durationText } from "../../text/duration.ts";
+import type { State, Task } from "../../../kernel/state/state.ts";
+import { commandOf } from "../../text/shell-quote.ts";
+
+/** `` `make -j4` (pid 12) ``, as far as that is known. */
+export const processText = ({ command, pid }: { command?: string; pid?: number }): string =>
+  command ? `\`${command}\`${pid ? ` (pid ${pid})` : ""}` : pid ? `pid ${pid}` : "the program";
+
+/** The same for a task's process. `pid` stands in for a task that the state lacks. */
+export const nameOf = (task: Task | undefined, pid?: number): string =>
+  processText({ command: commandOf(task?.program), pid: task?.tgid ?? pid });
+
+export const nameIn = (state: State, pid: number | undefined): string => nameOf(state.tasks.get(pid ?? NaN), pid);
 
 const SIZES = [
   "RLIMIT_FSIZE",

@@ -54,7 +54,8 @@ const endsInStop = (process: Process): boolean =>
   wasStopped(process.exit!) || !hasComplained(process) && process.failedChildren.slice(-1).some(endsInStop);
 
 /** The status that a shell passes on. */
-export const statusOf = ({ code, signal }: Exit): number | undefined => signal ? 128 + (signalNumber(signal) ?? NaN) : code;
+export const statusOf = ({ code, signal }: Exit): number | undefined =>
+  signal ? 128 + (signalNumber(signal) ?? NaN) : code;
 
 /** The parts of the names on a command line. */
 const operandsOf = ({ program: { argv = [] } }: Process): string[] =>

@@ -13,14 +13,14 @@ import { failedSearches } from "./files/search.ts";
 import { shadows } from "./files/shadow.ts";
 import { peers } from "./peer.ts";
 import { refusals } from "./refusal.ts";
-import { stalls } from "./stall/stall.ts";
+import { hangs } from "./hang/diagnoser.ts";
 import { deaths } from "./death/death.ts";
 import { exhaustion } from "./exhaustion/exhaustion.ts";
 
 /** The most specific first, one a line. */
 export const DIAGNOSERS: readonly Diagnoser[] = [
   // Hangs, spins and delays. A hang accounts for the deaths that ending it caused.
-  stalls,
+  hangs,
 
   // Deaths and exhaustion.
   exhaustion,

@@ -82,7 +82,8 @@ class PeerWatcher implements Watcher<null> {
   }
 
   private nameOf(event: CallEvent, call: Call): string {
-    const inode = (call.lock || findsLock(call)) && this.pass.state.inodes.get(this.inodeOf(event) ?? NaN), socket = this.socketOf(event);
+    const inode = (call.lock || findsLock(call)) && this.pass.state.inodes.get(this.inodeOf(event) ?? NaN),
+      socket = this.socketOf(event);
     if (inode) return primaryName(inode)?.name ?? "";
     const { port, path = "", abstract } =
       (call.is("connect", "bind") ? call.address : socket?.remote ?? socket?.address) ?? {};

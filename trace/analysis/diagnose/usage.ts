@@ -1,40 +1,19 @@
 /** What a process did before an event, and what it had used by then. For explanations: these read the indexed trace. */
 
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
+import type { CallEvent } from "../../../kernel/state/event.ts";
 import { type Limit, RLIM_INFINITY } from "../../../kernel/state/process.ts";
-import type { Seq, State, Task } from "../../../kernel/state/state.ts";
+import type { Seq } from "../../../kernel/state/state.ts";
 import { limitOf } from "../../../kernel/task/limits.ts";
 import { callOf } from "../../calls/call.ts";
-import type { Trace } from "../../index/trace.ts";
-import { commandOf } from "../../text/shell-quote.ts";
 import { type Cause, causeAt } from "../common/event-ref.ts";
 import { ancestry } from "../common/task.ts";
+import type { EventContext } from "./context.ts";
 
 /** In a process's own events. */
 const LOOK_BACK = 200_000;
 
-/** One task at one event. */
-export interface Scene {
-  trace: Trace;
-  event: Event;
-  /** Before the event. */
-  state: State;
-  task?: Task;
-}
-
-export function sceneAt(trace: Trace, seq: Seq, pid = trace.event(seq).pid): Scene {
-  const state = trace.stateAt(seq - 1);
-  return { trace, event: trace.event(seq), state, task: state.tasks.get(pid ?? NaN) };
-}
-
-/** `` `make -j4` (pid 12) ``, as far as that is known. */
-export function nameOf(task: Task | undefined, pid = task?.tgid): string {
-  const command = commandOf(task?.program);
-  return command ? `\`${command}\`${pid ? ` (pid ${pid})` : ""}` : pid ? `pid ${pid}` : "the process";
-}
-
 /** The calls of all the threads that the process has had, newest first, back to its fork or its execve. */
-export function* callsOf({ trace, event, task }: Scene, from = event.seq - 1): Generator<CallEvent> {
+export function* callsOf({ trace, event, task }: EventContext, from = event.seq - 1): Generator<CallEvent> {
   const lives = trace.tasks().filter(({ tgid, firstSeq }) => tgid === task?.tgid && firstSeq <= from);
   const since = lives.findLast(({ pid, tgid }) => pid === tgid)?.firstSeq ?? 1;
   const pids = new Set([event.pid ?? 0, ...lives.filter(({ firstSeq }) => firstSeq >= since).map(({ pid }) => pid)]);
@@ -49,13 +28,13 @@ export function* callsOf({ trace, event, task }: Scene, from = event.seq - 1): G
 }
 
 /** The process's limit, if the log shows one. */
-export function finiteLimit({ state, task }: Scene, resource: string): Limit | undefined {
+export function finiteLimit({ state, task }: EventContext, resource: string): Limit | undefined {
   const limit = task && limitOf(state, task, resource);
   return limit?.soft === RLIM_INFINITY ? undefined : limit;
 }
 
 /** A log of format 1 has no limits in its state, only the calls that set them. */
-function unmodelledSetting({ trace, event, state, task }: Scene, resource: string): Seq | undefined {
+function unmodelledSetting({ trace, event, state, task }: EventContext, resource: string): Seq | undefined {
   const pids = ancestry(state, task).map(({ id }) => id);
   return Iterator.from(trace.touchingBackwards([{ call: "prlimit64" }, { call: "setrlimit" }], event.seq)).take(
     LOOK_BACK,
@@ -69,18 +48,18 @@ function unmodelledSetting({ trace, event, state, task }: Scene, resource: strin
 }
 
 /** The call that set a limit, and a sentence that says who made it. */
-export function limitOrigin(scene: Scene, resource: string): { chain: Cause[]; text: string } {
-  const limit = finiteLimit(scene, resource), at = limit ? limit.at : unmodelledSetting(scene, resource);
+export function limitOrigin(context: EventContext, resource: string): { chain: Cause[]; text: string } {
+  const limit = finiteLimit(context, resource), at = limit ? limit.at : unmodelledSetting(context, resource);
   if (!at) return { chain: [], text: "That limit was set outside the log, by a shell, a service or a container." };
-  const cause = causeAt(scene.trace, at), who = cause.command ? `\`${cause.command}\`` : "The program";
+  const cause = causeAt(context.trace, at), who = cause.command ? `\`${cause.command}\`` : "The program";
   return { chain: [cause], text: `${who} set that limit.` };
 }
 
 /** The anonymous memory that a process has asked for and not given back. Reserved addresses count only as `all`. */
-export function memoryUsed(scene: Scene): { usable: number; all: number } {
+export function memoryUsed(context: EventContext): { usable: number; all: number } {
   const freed = new Map<number, number>(), breaks: number[] = [];
   let usable = 0, all = 0;
-  for (const event of callsOf(scene)) {
+  for (const event of callsOf(context)) {
     const call = callOf(event), { ret } = event;
     if (call.class !== "memory" || event.errno || ret === null) continue;
     const length = call.arg(call.name === "mremap" ? "new_len" : "len").number ?? 0;

@@ -5,7 +5,7 @@ import type { ObjectKind, Party } from "../../../kernel/ipc/waits.ts";
 import { type Id, type Seq, type Sleep, stampOf, type State, type Task } from "../../../kernel/state/state.ts";
 import { commandOf } from "../../text/shell-quote.ts";
 import { WAITS_FOR } from "../common/wait-words.ts";
-import { Concern, type Need, needsOf, needText } from "./concern.ts";
+import { type Need, needsOf, needText, Priority } from "./needs.ts";
 
 export interface WaitNode {
   pid: number;
@@ -54,8 +54,8 @@ function edgeOf(state: State, pid: number, need: Need): WaitEdge {
     role,
     since,
   }));
-  const { object, inode, outside = false, concern } = need;
-  const idle = concern <= Concern.Service && parties[0]?.role !== "joined";
+  const { object, inode, outside = false, priority } = need;
+  const idle = priority <= Priority.Service && parties[0]?.role !== "joined";
   return { pid, object, inode, text: needText(state, need), parties, outside, idle };
 }
 

@@ -6,7 +6,7 @@ import type { Sleep, State, Task } from "../../../kernel/state/state.ts";
 import { pathOf } from "../../../kernel/vfs/d-path.ts";
 import type { Call } from "../../calls/call.ts";
 import { WAITS_FOR } from "../common/wait-words.ts";
-import { Concern, needsOf, needText } from "./concern.ts";
+import { needsOf, needText, Priority } from "./needs.ts";
 import type { Segment } from "./segments.ts";
 
 type Label = Pick<Segment, "kind" | "object">;
@@ -15,9 +15,9 @@ type Label = Pick<Segment, "kind" | "object">;
 export function waitOn(state: State, task: Task, sleep: Sleep, expired: boolean, previous?: Label): Label {
   if (sleep.call === "restart_syscall" && previous) return { kind: previous.kind, object: previous.object };
   const needs = needsOf(state, task, sleep), [need] = needs;
-  const serves = needs.some(({ concern }) => concern === Concern.Service) && need.concern < Concern.Request;
+  const serves = needs.some(({ priority }) => priority === Priority.Service) && need.priority < Priority.Request;
   if (serves || need?.object === "terminal") return { kind: "idle", object: needText(state, need) };
-  if (need && need.concern > Concern.None) {
+  if (need && need.priority > Priority.None) {
     return { kind: expired ? "timeout" : "wait", object: need.object === "child" ? "a child" : needText(state, need) };
   }
   const isTimer = expired || sleep.on === "timer" || needs.some(({ object }) => object === "timerfd");

@@ -7,7 +7,8 @@ import { eventText, exitText } from "../../common/describe.ts";
 import { causeAt } from "../../common/event-ref.ts";
 import { type Answer, answerFor, type ExplainOptions } from "../../explain/mod.ts";
 import type { Diagnosis } from "../diagnoser.ts";
-import { nameOf, type Scene, sceneAt } from "../usage.ts";
+import { nameOf } from "../../common/process-words.ts";
+import { EventContext } from "../context.ts";
 import type { Death } from "./death.ts";
 import { BACKTRACE, explainFault } from "./fault.ts";
 import { lastInput, lastWords, linesOf, reportAfter } from "./history.ts";
@@ -15,7 +16,7 @@ import { explainBrokenPipe } from "./pipe.ts";
 import * as sent from "./sent.ts";
 
 /** What the origin of a signal adds to the answer. `text` follows "was killed by SIGSEGV: ". */
-export interface Finding extends Partial<Omit<Answer, "path">> {
+export interface Reason extends Partial<Omit<Answer, "path">> {
   text: string;
   path?: string;
   /** It is a bug in the program, which what it read last may have set off. */
@@ -24,10 +25,10 @@ export interface Finding extends Partial<Omit<Answer, "path">> {
 
 const CRASHES = ["SIGSEGV", "SIGBUS", "SIGILL", "SIGFPE", "SIGTRAP", "SIGABRT"];
 
-function explainAbort(scene: Scene): Finding {
-  const words = lastWords(scene),
-    said = linesOf(scene, words),
-    input = lastInput(scene, words[0]?.seq ?? scene.event.seq);
+function explainAbort(context: EventContext): Reason {
+  const words = lastWords(context),
+    said = linesOf(context, words),
+    input = lastInput(context, words[0]?.seq ?? context.event.seq);
   const isCut = words.some((event) => callOf(event).data?.truncated);
   return {
     text: `it called abort${
@@ -40,7 +41,7 @@ function explainAbort(scene: Scene): Finding {
   };
 }
 
-function findingOf(scene: Scene, death: Death): Finding {
+function reasonOf(context: EventContext, death: Death): Reason {
   const { origin, signal, pid } = death;
   if (death.isUntraced && origin.by !== "kill") {
     const text = "the log shows that only through its parent's wait, and has none of its calls. Record with strace -f.";
@@ -48,33 +49,33 @@ function findingOf(scene: Scene, death: Death): Finding {
   }
   switch (origin.by) {
     case "fault":
-      return explainFault(scene, signal, origin);
+      return explainFault(context, signal, origin);
     case "kill":
-      if (origin.pid === pid && signal === "SIGABRT") return explainAbort(scene);
-      return origin.seq === undefined && sent.parentDeath(scene, signal) || sent.explainKill(scene, death, origin);
+      if (origin.pid === pid && signal === "SIGABRT") return explainAbort(context);
+      return origin.seq === undefined && sent.parentDeath(context, signal) || sent.explainKill(context, death, origin);
     case "outsider":
-      return sent.explainOutsider(scene, death, origin);
+      return sent.explainOutsider(context, death, origin);
     case "timer":
-      return sent.explainTimer(scene, death, origin);
+      return sent.explainTimer(context, death, origin);
     case "seccomp":
-      return sent.explainSeccomp(scene, origin.syscall);
+      return sent.explainSeccomp(context, origin.syscall);
     case "kernel":
-      return signal === "SIGPIPE" ? explainBrokenPipe(scene) : sent.explainKernel(scene, death);
+      return signal === "SIGPIPE" ? explainBrokenPipe(context) : sent.explainKernel(context, death);
     case "unknown":
-      if (signal === "SIGPIPE") return explainBrokenPipe(scene);
-      if (signal === "SIGABRT") return explainAbort(scene);
-      return CRASHES.includes(signal) ? explainFault(scene, signal, {}) : sent.explainUnknown(scene, death);
+      if (signal === "SIGPIPE") return explainBrokenPipe(context);
+      if (signal === "SIGABRT") return explainAbort(context);
+      return CRASHES.includes(signal) ? explainFault(context, signal, {}) : sent.explainUnknown(context, death);
   }
 }
 
 /** A crash that comes right after a failed call is most likely over that call, so its explanation goes in. */
-function afterFailure({ trace }: Scene, finding: Finding, seq: Seq, options: ExplainOptions): Finding {
+function afterFailure({ trace }: EventContext, reason: Reason, seq: Seq, options: ExplainOptions): Reason {
   const event = trace.event(seq), { headline, chain = [], path, next = [] } = answerFor(trace, event, options);
   const name = event.kind === "call" ? `${event.call} failed with ${event.errno}` : "a call failed";
-  const unchecked = finding.showsInput ? ", and it seems not to have checked" : "";
+  const unchecked = reason.showsInput ? ", and it seems not to have checked" : "";
   return {
-    ...finding,
-    text: `${finding.text} Just before, ${name}${unchecked}: ${headline}`,
+    ...reason,
+    text: `${reason.text} Just before, ${name}${unchecked}: ${headline}`,
     chain: [...chain.slice(0, 2), { ...causeAt(trace, seq), text: `called ${eventText(event)}` }],
     path: path ?? undefined,
     certainty: "likely",
@@ -85,15 +86,15 @@ function afterFailure({ trace }: Scene, finding: Finding, seq: Seq, options: Exp
 
 export function explainDeath(trace: Trace, { seq, detail: death }: Diagnosis<Death>, options: ExplainOptions): Answer {
   const { pid, signal, origin, ended, exit, failure, passedOn, isUntraced } = death;
-  const scene = sceneAt(trace, seq, isUntraced ? pid : undefined), found = findingOf(scene, death);
+  const context = new EventContext(trace, seq, isUntraced ? pid : undefined), found = reasonOf(context, death);
   const isOverFailure = failure !== undefined && CRASHES.includes(signal) && !found.path;
   const { text, showsInput, chain = [], ...rest } = isOverFailure
-    ? afterFailure(scene, found, failure, options)
+    ? afterFailure(context, found, failure, options)
     : found;
-  const input = showsInput ? lastInput(scene, seq) : undefined;
+  const input = showsInput ? lastInput(context, seq) : undefined;
   const who = isUntraced
     ? `Its child ${pid}`
-    : nameOf(scene.state.tasks.get(pid) ?? scene.task, pid).replace(/^the|^pid/, (word) =>
+    : nameOf(context.state.tasks.get(pid) ?? context.task, pid).replace(/^the|^pid/, (word) =>
       word === "the" ? "The" : "Process");
   const fate = !ended
     ? `was killed by ${signal}`
@@ -107,7 +108,7 @@ export function explainDeath(trace: Trace, { seq, detail: death }: Diagnosis<Dea
     errno: null,
     headline: `${who} ${fate}: ${text}`,
     aftermath: then && `caught it and ${then}`,
-    said: ended && exit && signal !== "SIGABRT" ? reportAfter(scene, exit) : undefined,
+    said: ended && exit && signal !== "SIGABRT" ? reportAfter(context, exit) : undefined,
     chain: input ? [...chain, input] : chain,
     cascade: top ? [{ ...top, text: `${top.command ? `\`${top.command}\`` : "the first process"} ${top.text}` }] : [],
     cascadeCount: top ? 1 : 0,

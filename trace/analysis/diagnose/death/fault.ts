@@ -10,9 +10,10 @@ import { callOf } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { type Cause, causeAt } from "../../common/event-ref.ts";
-import { addressText, sizeText } from "../../common/process-words.ts";
-import { callsOf, finiteLimit, type Scene, sceneAt } from "../usage.ts";
-import type { Finding } from "./explain.ts";
+import { addressText, processText, sizeText } from "../../common/process-words.ts";
+import { EventContext } from "../context.ts";
+import { callsOf, finiteLimit } from "../usage.ts";
+import type { Reason } from "./explain.ts";
 
 export interface Fault {
   code?: string;
@@ -44,10 +45,10 @@ function covers(event: CallEvent, address: number): boolean {
 }
 
 /** The mapped file at an address. Where the state lacks it, as in a log of format 1, the call that mapped it tells. */
-function fileAt(scene: Scene, address: number): Range | undefined {
-  const { trace, state, task } = scene, [range] = task ? mappingsIn(state, task, address, 1) : [];
+function fileAt(context: EventContext, address: number): Range | undefined {
+  const { trace, state, task } = context, [range] = task ? mappingsIn(state, task, address, 1) : [];
   if (range) return range;
-  const event = callsOf(scene).find((one) => callOf(one).name !== "mprotect" && covers(one, address));
+  const event = callsOf(context).find((one) => callOf(one).name !== "mprotect" && covers(one, address));
   if (!event) return undefined;
   const call = callOf(event), inode = fileOf(trace.stateAt(event.seq), event.pid, call.fd ?? -1)?.inode;
   if (inode === undefined || !state.inodes.get(inode)) return undefined;
@@ -61,7 +62,7 @@ function fileAt(scene: Scene, address: number): Range | undefined {
 }
 
 /** The call that last made a mapped file shorter. Opening with O_TRUNC, as `cp` and `>` do, is one. */
-function shortening({ trace, event }: Scene, mappings: Mapping[]): { cause: Cause; inode: number } | undefined {
+function shortening({ trace, event }: EventContext, mappings: Mapping[]): { cause: Cause; inode: number } | undefined {
   const since = new Map(mappings.map(({ inode, at }) => [inode, at]));
   const first = Math.min(...since.values()), subjects = [...since.keys()].map((inode) => ({ inode }));
   for (const one of mappings.length > 0 ? trace.touchingBackwards(subjects, event.seq, first) : []) {
@@ -76,19 +77,19 @@ function shortening({ trace, event }: Scene, mappings: Mapping[]): { cause: Caus
   }
 }
 
-const mappedAt = ({ trace }: Scene, { at }: Mapping, path: string): Cause => ({
+const mappedAt = ({ trace }: EventContext, { at }: Mapping, path: string): Cause => ({
   ...causeAt(trace, at),
   text: `mapped ${path}`,
 });
 
-const whoOf = ({ command, pid }: Cause): string =>
-  command ? `\`${command}\`${pid ? ` (pid ${pid})` : ""}` : "the program";
-
-function inMappedFile(scene: Scene, range: Range, address: number): Finding {
-  const { state } = scene, path = labelOf(state, range.inode), size = state.inodes.get(range.inode)?.size;
-  const offset = (range.offset ?? 0) + address - range.start, chain = [mappedAt(scene, range, path)];
-  const touched = `it touched byte ${offset} of ${path}, which it has mapped`, cut = shortening(scene, [range])?.cause;
-  if (cut) return { text: `${touched}, after ${whoOf(cut)} had truncated that file.`, chain: [cut, ...chain], path };
+function inMappedFile(context: EventContext, range: Range, address: number): Reason {
+  const { state } = context, path = labelOf(state, range.inode), size = state.inodes.get(range.inode)?.size;
+  const offset = (range.offset ?? 0) + address - range.start, chain = [mappedAt(context, range, path)];
+  const touched = `it touched byte ${offset} of ${path}, which it has mapped`,
+    cut = shortening(context, [range])?.cause;
+  if (cut) {
+    return { text: `${touched}, after ${processText(cut)} had truncated that file.`, chain: [cut, ...chain], path };
+  }
   if (size !== undefined && offset >= size) {
     return { text: `${touched}, but the file is only ${sizeText(size)} long.`, chain, path };
   }
@@ -112,18 +113,18 @@ function inMappedFile(scene: Scene, range: Range, address: number): Finding {
   return { text, chain, path, candidates, certainty: "open" };
 }
 
-function afterUnmapping(scene: Scene, event: CallEvent, address: number): Finding {
-  const before = sceneAt(scene.trace, event.seq), { state } = before, range = fileAt(before, address);
-  const call = callOf(event), cause = causeAt(scene.trace, event.seq), at = `it used ${addressText(address)}`;
+function afterUnmapping(context: EventContext, event: CallEvent, address: number): Reason {
+  const before = new EventContext(context.trace, event.seq), { state } = before, range = fileAt(before, address);
+  const call = callOf(event), cause = causeAt(context.trace, event.seq), at = `it used ${addressText(address)}`;
   if (!range) {
     const block = `a block of ${sizeText(call.arg(1).number ?? 0)}`, verb = call.name === "mremap" ? "moved" : "freed";
     const chain = [{ ...cause, text: `${verb} ${block} with ${call.name}` }];
     return { text: `${at}, in ${block} that it had already ${verb}: a stale pointer.`, chain, next: [BACKTRACE] };
   }
-  const path = labelOf(state, range.inode), mapping = scene.trace.event(range.at);
+  const path = labelOf(state, range.inode), mapping = context.trace.event(range.at);
   const isLibrary = mapping.kind === "call" && (callOf(mapping).flags.has("MAP_DENYWRITE") || LIBRARY.test(path));
   const how = isLibrary ? "unloaded, as dlclose does, while a pointer into it was still in use" : "unmapped";
-  const chain = [{ ...cause, text: `unmapped ${path}` }, mappedAt(scene, range, path)];
+  const chain = [{ ...cause, text: `unmapped ${path}` }, mappedAt(context, range, path)];
   return {
     text: `${at}, which lay in ${path}, a ${isLibrary ? "library" : "file"} that it had ${how}.`,
     chain,
@@ -132,31 +133,31 @@ function afterUnmapping(scene: Scene, event: CallEvent, address: number): Findin
   };
 }
 
-function stackOverflow(scene: Scene, address: number): Finding | undefined {
+function stackOverflow(context: EventContext, address: number): Reason | undefined {
   if (!STACK_TOPS.some(([top, reach]) => address < top && address > top - reach)) return undefined;
-  const limit = finiteLimit(scene, "RLIMIT_STACK"), size = limit ? ` of ${sizeText(limit.soft)}` : "";
+  const limit = finiteLimit(context, "RLIMIT_STACK"), size = limit ? ` of ${sizeText(limit.soft)}` : "";
   return {
     text:
       `stack overflow. ${addressText(address)} is at the end of its stack${size}, which endless recursion or a very ` +
       "large local variable used up.",
-    chain: limit?.at ? [causeAt(scene.trace, limit.at)] : [],
+    chain: limit?.at ? [causeAt(context.trace, limit.at)] : [],
     certainty: "likely",
     next: [BACKTRACE, "ulimit -s"],
   };
 }
 
 /** The address is mapped, but not for what the program did with it. */
-function forbiddenAccess(scene: Scene, event: CallEvent, address: number, range?: Range): Finding {
-  const call = callOf(event), protection = call.arg("prot"), cause = causeAt(scene.trace, event.seq);
-  const path = range && labelOf(scene.state, range.inode),
+function forbiddenAccess(context: EventContext, event: CallEvent, address: number, range?: Range): Reason {
+  const call = callOf(event), protection = call.arg("prot"), cause = causeAt(context.trace, event.seq);
+  const path = range && labelOf(context.state, range.inode),
     where = `${addressText(address)}${path ? ` in ${path}` : ""}`;
   if (protection.bits === 0 && !range) {
     const start = call.name === "mmap" ? event.ret! : call.arg(0).number!;
-    const isThread = scene.task?.id !== scene.task?.tgid;
+    const isThread = context.task?.id !== context.task?.tgid;
     if (call.flags.has("MAP_STACK") || isThread && address - start < MAX_GUARD && call.arg(1).number! <= MAX_GUARD) {
       const size = call.name === "mmap" ? ` of ${sizeText(call.arg(1).number! - PAGE_SIZE)}` : "";
       const text =
-        `stack overflow. ${where} is in the guard page below the stack${size} of its thread ${scene.event.pid}.`;
+        `stack overflow. ${where} is in the guard page below the stack${size} of its thread ${context.event.pid}.`;
       return { text, chain: [{ ...cause, text: "set up that stack" }], certainty: "likely", next: [BACKTRACE] };
     }
   }
@@ -167,39 +168,41 @@ function forbiddenAccess(scene: Scene, event: CallEvent, address: number, range?
 }
 
 /** Code or data changed under the program's feet. */
-function overwritten(scene: Scene): Finding | undefined {
-  const { state, task } = scene, mappings = task ? [...mappingsOf(state, task).values()] : [];
-  const cut = shortening(scene, mappings);
+function overwritten(context: EventContext): Reason | undefined {
+  const { state, task } = context, mappings = task ? [...mappingsOf(state, task).values()] : [];
+  const cut = shortening(context, mappings);
   if (!cut) return undefined;
   const path = labelOf(state, cut.inode);
   return {
     text:
-      `${whoOf(cut.cause)} had overwritten ${path} in place, while it had that file mapped. Replace such a file by ` +
+      `${
+        processText(cut.cause)
+      } had overwritten ${path} in place, while it had that file mapped. Replace such a file by ` +
       "renaming a new one over it.",
-    chain: [cut.cause, mappedAt(scene, mappings.find(({ inode }) => inode === cut.inode)!, path)],
+    chain: [cut.cause, mappedAt(context, mappings.find(({ inode }) => inode === cut.inode)!, path)],
     path,
     certainty: "likely",
     next: [BACKTRACE],
   };
 }
 
-function byAddress(scene: Scene, signal: string, { code, address }: Fault): Finding | undefined {
+function byAddress(context: EventContext, signal: string, { code, address }: Fault): Reason | undefined {
   if (address === undefined || isNearNull({ code, address }) || code === "SI_KERNEL") return undefined;
-  const range = fileAt(scene, address);
-  if (signal === "SIGBUS") return range && code !== "BUS_ADRALN" ? inMappedFile(scene, range, address) : undefined;
+  const range = fileAt(context, address);
+  if (signal === "SIGBUS") return range && code !== "BUS_ADRALN" ? inMappedFile(context, range, address) : undefined;
   if (signal !== "SIGSEGV") return undefined;
-  const last = callsOf(scene).find((event) => covers(event, address)), name = last && callOf(last).name;
-  if (!last) return stackOverflow(scene, address);
+  const last = callsOf(context).find((event) => covers(event, address)), name = last && callOf(last).name;
+  if (!last) return stackOverflow(context, address);
   if (name === "munmap" || name === "mremap") {
-    return code === "SEGV_ACCERR" ? undefined : afterUnmapping(scene, last, address);
+    return code === "SEGV_ACCERR" ? undefined : afterUnmapping(context, last, address);
   }
-  return code === "SEGV_ACCERR" ? overwritten(scene) ?? forbiddenAccess(scene, last, address, range) : undefined;
+  return code === "SEGV_ACCERR" ? overwritten(context) ?? forbiddenAccess(context, last, address, range) : undefined;
 }
 
-function bySignal(scene: Scene, signal: string, fault: Fault): Finding {
-  const { state } = scene, { code, address } = fault, range = address ? fileAt(scene, address) : undefined;
+function bySignal(context: EventContext, signal: string, fault: Fault): Reason {
+  const { state } = context, { code, address } = fault, range = address ? fileAt(context, address) : undefined;
   const place = range ? ` in ${labelOf(state, range.inode)}` : address ? ` at ${addressText(address)}` : "";
-  const bug = (text: string): Finding => ({ text, certainty: "likely", next: [BACKTRACE], showsInput: true });
+  const bug = (text: string): Reason => ({ text, certainty: "likely", next: [BACKTRACE], showsInput: true });
   if (signal === "SIGFPE") {
     return bug(code === "FPE_INTDIV" ? `it divided an integer by zero${place}.` : `arithmetic failed${place}.`);
   }
@@ -226,5 +229,5 @@ function bySignal(scene: Scene, signal: string, fault: Fault): Finding {
   return { ...bug(`it used ${what}.`), certainty: "open" };
 }
 
-export const explainFault = (scene: Scene, signal: string, fault: Fault): Finding =>
-  byAddress(scene, signal, fault) ?? overwritten(scene) ?? bySignal(scene, signal, fault);
+export const explainFault = (context: EventContext, signal: string, fault: Fault): Reason =>
+  byAddress(context, signal, fault) ?? overwritten(context) ?? bySignal(context, signal, fault);

@@ -11,7 +11,8 @@ import { type Cause, causeAt } from "../../common/event-ref.ts";
 import { isStartupFile, RUNTIME_FILE } from "../../common/habits.ts";
 import { joinWrites, stderrWrite, STDOUT, writtenText } from "../../common/stderr.ts";
 import { quotable } from "../../explain/mod.ts";
-import { callsOf, type Scene } from "../usage.ts";
+import type { EventContext } from "../context.ts";
+import { callsOf } from "../usage.ts";
 
 /** In calls. */
 const RECENT = 2000, RECENT_INPUT = 100;
@@ -21,7 +22,7 @@ const MAX_EXCERPT = 48;
 const FATAL_MESSAGE = /fatal|assert|panic|terminate|check failed/i;
 
 /** What a call took in, unless it is the runtime's own business. */
-function inputOf({ trace }: Scene, event: CallEvent): string | undefined {
+function inputOf({ trace }: EventContext, event: CallEvent): string | undefined {
   const call = callOf(event), { data, fd = NaN } = call;
   if (!call.is("read", "receive") || (event.ret ?? 0) <= 0 || data?.text.startsWith("\x7fELF")) return undefined;
   const state = sharedStateAt(trace, event.seq - 1), file = fileOf(state, event.pid, fd);
@@ -36,37 +37,37 @@ function inputOf({ trace }: Scene, event: CallEvent): string | undefined {
 }
 
 /** The last input of the process before event `seq`. */
-export function lastInput(scene: Scene, seq: Seq): Cause | undefined {
+export function lastInput(context: EventContext, seq: Seq): Cause | undefined {
   let opens = 0;
-  for (const event of callsOf(scene, seq - 1).take(RECENT_INPUT)) {
+  for (const event of callsOf(context, seq - 1).take(RECENT_INPUT)) {
     if (callOf(event).is("open") && !event.errno && ++opens > MAX_OPENS) return;
-    const text = inputOf(scene, event);
-    if (text) return { ...causeAt(scene.trace, event.seq), text };
+    const text = inputOf(context, event);
+    if (text) return { ...causeAt(context.trace, event.seq), text };
   }
 }
 
-/** The writes to standard error that came last before the scene's event, with no input between, oldest first. */
-export function lastWords(scene: Scene): CallEvent[] {
+/** The writes to standard error that came last before the context's event, with no input between, oldest first. */
+export function lastWords(context: EventContext): CallEvent[] {
   const writes: CallEvent[] = [];
-  for (const event of callsOf(scene).take(RECENT)) {
-    if (stderrWrite(scene.trace, event)) writes.unshift(event);
-    else if (writes.length > 0 && inputOf(scene, event)) break;
+  for (const event of callsOf(context).take(RECENT)) {
+    if (stderrWrite(context.trace, event)) writes.unshift(event);
+    else if (writes.length > 0 && inputOf(context, event)) break;
   }
   return writes;
 }
 
 /** In a long report, the reason is seldom the first line or the last. */
-export function linesOf({ trace }: Scene, writes: CallEvent[]): string[] {
+export function linesOf({ trace }: EventContext, writes: CallEvent[]): string[] {
   const text = joinWrites(writes.flatMap((event) => stderrWrite(trace, event) ?? []));
   const lines = text.split("\n"), at = lines.findIndex((line) => FATAL_MESSAGE.test(line));
   return quotable(at < 0 ? text : lines.slice(at, at + 2).join("\n"));
 }
 
-/** How a handler began its report, between the scene's event and `exit`. Some write theirs to standard output. */
-export function reportAfter(scene: Scene, exit: Seq): string[] {
-  const calls = [...callsOf(scene, exit).take(100 * RECENT)].filter(({ seq }) => seq > scene.event.seq).reverse();
+/** How a handler began its report, between the context's event and `exit`. Some write theirs to standard output. */
+export function reportAfter(context: EventContext, exit: Seq): string[] {
+  const calls = [...callsOf(context, exit).take(100 * RECENT)].filter(({ seq }) => seq > context.event.seq).reverse();
   const writes = calls.filter((event) => callOf(event).is("write"));
-  const errors = writes.flatMap((event) => stderrWrite(scene.trace, event) ?? []);
+  const errors = writes.flatMap((event) => stderrWrite(context.trace, event) ?? []);
   const all = errors.length > 0 ? errors : writes.map(callOf).filter(({ fd }) => fd === STDOUT).map(writtenText);
   return joinWrites(all).split("\n").flatMap((line) => quotable(line)).slice(0, 2);
 }

@@ -8,8 +8,10 @@ import type { Id } from "../../../../kernel/state/state.ts";
 import { callOf } from "../../../calls/call.ts";
 import { exitText } from "../../common/describe.ts";
 import { causeAt } from "../../common/event-ref.ts";
-import { callsOf, nameOf, type Scene, sceneAt } from "../usage.ts";
-import type { Finding } from "./explain.ts";
+import { nameOf } from "../../common/process-words.ts";
+import { EventContext } from "../context.ts";
+import { callsOf } from "../usage.ts";
+import type { Reason } from "./explain.ts";
 
 /** strace may print the reader's exit a little after the writer's signal. */
 const LATE = 200;
@@ -17,9 +19,9 @@ const LATE = 200;
 const closesReadEnd = ({ effects }: Event, inode: Id): boolean =>
   effects.some(({ type, from }) => type === "file.closed" && from?.inode === inode && opensForReading(from.flags ?? 0));
 
-export function explainBrokenPipe(scene: Scene): Finding {
-  const { trace, state, event } = scene;
-  const write = callsOf(scene).take(LATE).find((one) =>
+export function explainBrokenPipe(context: EventContext): Reason {
+  const { trace, state, event } = context;
+  const write = callsOf(context).take(LATE).find((one) =>
     one.pid === event.pid && callOf(one).is("write", "send", "copy")
   );
   const fd = write && (callOf(write).sink?.fd ?? callOf(write).fd), file = fileOf(state, event.pid ?? NaN, fd ?? NaN);
@@ -37,7 +39,7 @@ export function explainBrokenPipe(scene: Scene): Finding {
     return { text: `${wrote} the other end, which is outside the log, had closed it.${advice}`, chain: written };
   }
 
-  const { task } = sceneAt(trace, close.seq);
+  const { task } = new EventContext(trace, close.seq);
   const life = trace.tasks().findLast(({ pid, firstSeq }) => pid === task?.tgid && firstSeq <= close.seq);
   const exit = effectOf(close, "task.exited")?.to, later = life?.exit ? `, and then ${exitText(life.exit)}` : "";
   const did = exit ? `${exitText(exit)}, which closed the other end` : `closed the other end${later}`;

@@ -11,11 +11,12 @@ import { fileOf } from "../../../../kernel/run/query.ts";
 import { counted } from "../../../text/words.ts";
 import { eventText } from "../../common/describe.ts";
 import { type Cause, causeAt } from "../../common/event-ref.ts";
-import { amountText, sizeText, timerText } from "../../common/process-words.ts";
+import { amountText, nameOf, sizeText, timerText } from "../../common/process-words.ts";
 import type { Origin } from "../senders.ts";
-import { callsOf, finiteLimit, limitOrigin, memoryUsed, nameOf, type Scene, sceneAt } from "../usage.ts";
+import { EventContext } from "../context.ts";
+import { callsOf, finiteLimit, limitOrigin, memoryUsed } from "../usage.ts";
 import type { Death } from "./death.ts";
-import type { Finding } from "./explain.ts";
+import type { Reason } from "./explain.ts";
 import { lastInput } from "./history.ts";
 
 type From<By extends Origin["by"]> = Origin & { by: By };
@@ -26,26 +27,26 @@ const CLOCK_TICKS = 100;
 const LARGE = 64 << 20;
 
 /** The call that the signal found the task in, or else its last. */
-function lastCall(scene: Scene): Event | undefined {
-  const { trace, event, task } = scene;
+function lastCall(context: EventContext): Event | undefined {
+  const { trace, event, task } = context;
   const entered = task?.sleep && stampOf(task, "sleep");
-  return entered ? trace.event(entered) : callsOf(scene).take(SOON).find(({ pid }) => pid === event.pid);
+  return entered ? trace.event(entered) : callsOf(context).take(SOON).find(({ pid }) => pid === event.pid);
 }
 
-const cited = (scene: Scene, event: Event | undefined, verb: string): Cause[] =>
-  event ? [{ ...causeAt(scene.trace, event.seq), text: `${verb} ${eventText(event)}` }] : [];
+const cited = (context: EventContext, event: Event | undefined, verb: string): Cause[] =>
+  event ? [{ ...causeAt(context.trace, event.seq), text: `${verb} ${eventText(event)}` }] : [];
 
-export function explainKill(scene: Scene, { signal, others, isTimeout }: Death, origin: From<"kill">): Finding {
-  const { trace, task } = scene, { pid, seq, target, isGuess } = origin;
+export function explainKill(context: EventContext, { signal, others, isTimeout }: Death, origin: From<"kill">): Reason {
+  const { trace, task } = context, { pid, seq, target, isGuess } = origin;
   if (seq === undefined) {
-    return { text: `${nameOf(scene.state.tasks.get(pid), pid)} sent it, in a call that the log leaves out.` };
+    return { text: `${nameOf(context.state.tasks.get(pid), pid)} sent it, in a call that the log leaves out.` };
   }
-  const from = sceneAt(trace, seq), parent = from.state.tasks.get(from.state.tasks.get(pid)?.parent ?? NaN);
-  const isOwn = pid === task?.tgid, isItsParent = pid === (task && leaderOf(scene.state, task).parent);
+  const from = new EventContext(trace, seq), parent = from.state.tasks.get(from.state.tasks.get(pid)?.parent ?? NaN);
+  const isOwn = pid === task?.tgid, isItsParent = pid === (task && leaderOf(context.state, task).parent);
   const who = isOwn ? "it" : `${isItsParent ? "its parent " : ""}${nameOf(from.task)}`;
   const started = !isOwn && !isItsParent && parent ? `, which ${nameOf(parent)} had started,` : "";
-  const sent = cited(scene, from.event, "called"),
-    toll = others ? ` and ${counted(others, "other")}` : "";
+  const sent = cited(context, from.event, "called"),
+    alsoKilled = others ? ` and ${counted(others, "other")}` : "";
   if (isTimeout) return { text: `it was still running when the timeout of ${who} ran out.`, chain: sent };
   if (target === undefined || target > 0) {
     const read = lastInput(from, seq), data = read && trace.event(read.seq);
@@ -59,27 +60,29 @@ export function explainKill(scene: Scene, { signal, others, isTimeout }: Death, 
   }
   if (target === -1) return { text: `${who}${started} sent it to every process that it may signal.`, chain: sent };
   const group = target === 0 ? "its own process group" : `the whole process group ${-target}`;
-  const leader = task && leaderOf(scene.state, task), joined = leader?.stamps.group;
+  const leader = task && leaderOf(context.state, task), joined = leader?.stamps.group;
   const why = joined || isOwn ? "" : " A process stays in its parent's group unless it calls setsid or setpgid.";
   return {
-    text: `${who}${started} sent ${signal} to ${group}${isOwn ? ", and so to itself" : ", and so to it"}${toll}.${why}`,
+    text: `${who}${started} sent ${signal} to ${group}${
+      isOwn ? ", and so to itself" : ", and so to it"
+    }${alsoKilled}.${why}`,
     chain: [...sent, ...joined ? [causeAt(trace, joined)] : []],
   };
 }
 
-export function explainOutsider(scene: Scene, { signal }: Death, { pid, uid }: From<"outsider">): Finding {
+export function explainOutsider(context: EventContext, { signal }: Death, { pid, uid }: From<"outsider">): Reason {
   const who = pid ? `pid ${pid}` : "a process outside its pid namespace, such as a container's runtime";
   const init = pid === 1 ? " That is init, which does so when it stops a service." : "";
-  return parentDeath(scene, signal) ?? {
+  return parentDeath(context, signal) ?? {
     text: `${who}${uid === undefined ? "" : ` (uid ${uid})`}, which is outside the log, sent it.${init}`,
     next: [pid ? `ps -o pid,user,lstart,cmd -p ${pid}` : "journalctl -e"],
   };
 }
 
-export function explainTimer(scene: Scene, { signal }: Death, { timer }: From<"timer">): Finding {
-  const during = cited(scene, lastCall(scene), "had last called");
+export function explainTimer(context: EventContext, { signal }: Death, { timer }: From<"timer">): Reason {
+  const during = cited(context, lastCall(context), "had last called");
   if (!timer?.at) return { text: "a timer ran out that was set outside the log.", chain: during };
-  const set = causeAt(scene.trace, timer.at), isInherited = timer.at < stampOf(scene.task!, "program");
+  const set = causeAt(context.trace, timer.at), isInherited = timer.at < stampOf(context.task!, "program");
   const before = `${
     set.command ? `\`${set.command}\`` : "The process"
   } set it before it ran this program: a timer outlives execve, and its handler does not.`;
@@ -87,12 +90,12 @@ export function explainTimer(scene: Scene, { signal }: Death, { timer }: From<"t
     text: `a timer ran out (${timerText(timer)}). ${
       isInherited ? before : `It had set that itself, and had no handler for ${signal}.`
     }`,
-    chain: [{ ...set, text: `set the timer: ${eventText(scene.trace.event(timer.at))}` }, ...during],
+    chain: [{ ...set, text: `set the timer: ${eventText(context.trace.event(timer.at))}` }, ...during],
   };
 }
 
-export function explainSeccomp(scene: Scene, syscall?: string): Finding {
-  const { trace, task } = scene, last = lastCall(scene), { mode = "filter", at } = task?.seccomp ?? {};
+export function explainSeccomp(context: EventContext, syscall?: string): Reason {
+  const { trace, task } = context, last = lastCall(context), { mode = "filter", at } = task?.seccomp ?? {};
   const name = syscall ?? (last?.kind === "call" ? last.call : last?.kind === "enter" ? last.name : "its last call");
   const rule = mode === "strict"
     ? "seccomp's strict mode, which allows only read, write and _exit,"
@@ -103,13 +106,13 @@ export function explainSeccomp(scene: Scene, syscall?: string): Finding {
     : "It was installed outside the log, by a sandbox, a container or a service manager.";
   return {
     text: `${rule} forbids ${name}. ${who}`,
-    chain: [...set, ...cited(scene, last, "called")],
+    chain: [...set, ...cited(context, last, "called")],
     ...!at && !syscall && { certainty: "likely", next: ["dmesg | grep -i 'type=1326'"] },
   };
 }
 
-function overLimit(scene: Scene, resource: string, what: (amount: string) => string, next: string): Finding {
-  const limit = finiteLimit(scene, resource), { chain, text } = limitOrigin(scene, resource);
+function overLimit(context: EventContext, resource: string, what: (amount: string) => string, next: string): Reason {
+  const limit = finiteLimit(context, resource), { chain, text } = limitOrigin(context, resource);
   return {
     text: `${what(limit ? ` of ${amountText(resource, limit.soft)}` : "")} (${resource}). ${text}`,
     chain,
@@ -117,17 +120,17 @@ function overLimit(scene: Scene, resource: string, what: (amount: string) => str
   };
 }
 
-const overCpuLimit = (scene: Scene): Finding =>
-  overLimit(scene, "RLIMIT_CPU", (amount) => `it used up its limit${amount} on processor time`, "ulimit -t");
+const overCpuLimit = (context: EventContext): Reason =>
+  overLimit(context, "RLIMIT_CPU", (amount) => `it used up its limit${amount} on processor time`, "ulimit -t");
 
-function overSizeLimit(scene: Scene): Finding {
-  const last = lastCall(scene), call = last?.kind === "call" ? callOf(last) : undefined;
-  const file = fileOf(scene.state, last?.pid ?? NaN, call?.sink?.fd ?? call?.fd ?? NaN);
-  const path = file && scene.state.inodes.get(file.inode)?.names.length
-    ? labelOf(scene.state, file)
+function overSizeLimit(context: EventContext): Reason {
+  const last = lastCall(context), call = last?.kind === "call" ? callOf(last) : undefined;
+  const file = fileOf(context.state, last?.pid ?? NaN, call?.sink?.fd ?? call?.fd ?? NaN);
+  const path = file && context.state.inodes.get(file.inode)?.names.length
+    ? labelOf(context.state, file)
     : call?.paths[0]?.path;
   const what = (amount: string) => `it tried to make ${path ?? "a file"} larger than its limit${amount} on file size`;
-  return { ...overLimit(scene, "RLIMIT_FSIZE", what, "ulimit -f"), path };
+  return { ...overLimit(context, "RLIMIT_FSIZE", what, "ulimit -f"), path };
 }
 
 const FROM_TERMINAL: Readonly<Record<string, string>> = {
@@ -136,18 +139,18 @@ const FROM_TERMINAL: Readonly<Record<string, string>> = {
   SIGHUP: "its terminal hung up, or the leader of its session ended. `nohup` or `setsid` lets a program outlive both.",
 };
 
-export function explainKernel(scene: Scene, { signal }: Death): Finding {
-  if (signal === "SIGXCPU") return overCpuLimit(scene);
-  if (signal === "SIGXFSZ") return overSizeLimit(scene);
+export function explainKernel(context: EventContext, { signal }: Death): Reason {
+  if (signal === "SIGXCPU") return overCpuLimit(context);
+  if (signal === "SIGXFSZ") return overSizeLimit(context);
   return {
     text: FROM_TERMINAL[signal] ?? "the kernel sent it.",
-    chain: cited(scene, lastCall(scene), "had last called"),
+    chain: cited(context, lastCall(context), "had last called"),
   };
 }
 
 /** The exit of the process that started it, if that asked for this signal and came just before. */
-export function parentDeath(scene: Scene, signal: string): Finding | undefined {
-  const { trace, task, event } = scene;
+export function parentDeath(context: EventContext, signal: string): Reason | undefined {
+  const { trace, task, event } = context;
   if (task?.parentDeathSignal !== signal) return undefined;
   const starter = trace.event(task.born).pid ?? trace.tasks().findLast(({ pid }) => pid === task.id)?.parent ?? NaN;
   const exit = Iterator.from(
@@ -161,7 +164,7 @@ export function parentDeath(scene: Scene, signal: string): Finding | undefined {
 }
 
 /** Seconds of processor time, as its parent was told. */
-function cpuTimeUsed({ trace, event, state, task }: Scene): number | undefined {
+function cpuTimeUsed({ trace, event, state, task }: EventContext): number | undefined {
   const parent = task && leaderOf(state, task).parent;
   if (parent === undefined) return undefined;
   const report = Iterator.from(trace.touching({ pid: parent }, event.seq)).take(SOON)
@@ -171,21 +174,21 @@ function cpuTimeUsed({ trace, event, state, task }: Scene): number | undefined {
 }
 
 /** The hard limit kills without warning. */
-function hardCpuLimit(scene: Scene): Finding | undefined {
-  const hard = finiteLimit(scene, "RLIMIT_CPU")?.hard ?? RLIM_INFINITY;
+function hardCpuLimit(context: EventContext): Reason | undefined {
+  const hard = finiteLimit(context, "RLIMIT_CPU")?.hard ?? RLIM_INFINITY;
   if (hard === RLIM_INFINITY) return undefined;
-  const used = cpuTimeUsed(scene), start = scene.trace.event(Math.max(1, scene.task!.born)).time;
-  const elapsed = start === undefined ? Infinity : (scene.event.time! - start) / 1e6;
+  const used = cpuTimeUsed(context), start = context.trace.event(Math.max(1, context.task!.born)).time;
+  const elapsed = start === undefined ? Infinity : (context.event.time! - start) / 1e6;
   if ((used ?? elapsed) < 0.9 * hard) return undefined;
-  return { ...overCpuLimit(scene), certainty: used === undefined ? "likely" : "proven" };
+  return { ...overCpuLimit(context), certainty: used === undefined ? "likely" : "proven" };
 }
 
 /** No line says where the signal came from. */
-export function explainUnknown(scene: Scene, { signal }: Death): Finding {
-  if (signal === "SIGSYS" || signal === "SIGKILL" && scene.task?.seccomp?.mode === "strict") {
-    return explainSeccomp(scene);
+export function explainUnknown(context: EventContext, { signal }: Death): Reason {
+  if (signal === "SIGSYS" || signal === "SIGKILL" && context.task?.seccomp?.mode === "strict") {
+    return explainSeccomp(context);
   }
-  const known = parentDeath(scene, signal) ?? (signal === "SIGKILL" ? hardCpuLimit(scene) : undefined);
+  const known = parentDeath(context, signal) ?? (signal === "SIGKILL" ? hardCpuLimit(context) : undefined);
   if (known) return known;
   const outsider = {
     id: "signal.outsider",
@@ -195,7 +198,7 @@ export function explainUnknown(scene: Scene, { signal }: Death): Finding {
   if (signal !== "SIGKILL") {
     return { text: "the log does not show who sent it.", certainty: "open", candidates: [outsider] };
   }
-  const { usable } = memoryUsed(scene), last = lastCall(scene);
+  const { usable } = memoryUsed(context), last = lastCall(context);
   const oom = {
     id: "signal.oom",
     text: "The OOM killer ended it for want of memory, on the machine or in its cgroup.",
@@ -207,7 +210,7 @@ export function explainUnknown(scene: Scene, { signal }: Death): Finding {
     : "";
   return {
     text: `no process in the log sent it, so the OOM killer did, or a process outside the log.${asked}`,
-    chain: cited(scene, last, "had last called"),
+    chain: cited(context, last, "had last called"),
     certainty: isGrowing ? "likely" : "open",
     candidates: usable >= LARGE ? [oom, outsider] : [outsider, oom],
   };

@@ -54,7 +54,7 @@ export class DeathWatcher implements Watcher<Death> {
   private readonly watched = new WeakMap<Process, Watched>();
   private readonly deaths: Found[] = [];
   /** The processes whose last line is a fatal signal. A paste may stop there, and truss prints no more. */
-  private readonly doomed = new RecentMap<Process, Arrival>(MAX_DEATHS);
+  private readonly fatallySignalled = new RecentMap<Process, Arrival>(MAX_DEATHS);
   /** By pid: the children of which the log has shown nothing but the fork. */
   private readonly untraced = new RecentMap<number, Process>(MAX_DEATHS);
 
@@ -76,15 +76,16 @@ export class DeathWatcher implements Watcher<Death> {
       if (failures.push(event) > MAX_FAILURES) failures.shift();
     } else if (call.class === "open" || call.class === "exec") {
       this.watched.get(process)?.failures.splice(0);
-    } else if (call.class === "accept" || call.name === "listen" || call.class === "bind" && call.address?.port) this.watchedOf(process).isServer = true;
-    else if (call.class === "fork") this.seeFork(event, process);
+    } else if (call.class === "accept" || call.name === "listen" || call.class === "bind" && call.address?.port) {
+      this.watchedOf(process).isServer = true;
+    } else if (call.class === "fork") this.seeFork(event, process);
     else if (call.class === "wait") this.seeWait(event);
   }
 
   exited(process: Process): void {
     const { signal, code, seq } = process.exit!,
       { last, handling = [], handled = [] } = this.watched.get(process) ?? {};
-    this.doomed.delete(process);
+    this.fatallySignalled.delete(process);
     this.untraced.delete(process.pid);
     const final = !signal
       ? undefined
@@ -100,7 +101,9 @@ export class DeathWatcher implements Watcher<Death> {
   }
 
   *end(ending: Ending): Iterable<Diagnosis<Death>> {
-    const cutShort: Found[] = [...this.doomed.values()].filter(({ process, seq }) => process.last.seq === seq);
+    const cutShort: Found[] = [...this.fatallySignalled.values()].filter(({ process, seq }) =>
+      process.last.seq === seq
+    );
     // One call that kills many processes is one answer, about the topmost whose death ended the run.
     const byCause = Map.groupBy(
       [...this.deaths, ...cutShort],
@@ -161,7 +164,7 @@ export class DeathWatcher implements Watcher<Death> {
     // A handler that leaves by a long jump never returns.
     if (isCaught && watched.handling.push(arrival) > MAX_NESTING) watched.handling.shift();
     if (!isCaught && (origin.by === "fault" || actionOn(this.pass.state, task, signal) === "terminate")) {
-      this.doomed.set(process, arrival);
+      this.fatallySignalled.set(process, arrival);
     }
   }
 

@@ -10,26 +10,27 @@ import { sh } from "../../../text/shell-quote.ts";
 import { counted } from "../../../text/words.ts";
 import { exitText } from "../../common/describe.ts";
 import { type Cause, causeAt } from "../../common/event-ref.ts";
-import { amountText, sizeText } from "../../common/process-words.ts";
+import { amountText, nameOf, sizeText } from "../../common/process-words.ts";
 import { type Answer, answerFor, type ExplainOptions } from "../../explain/mod.ts";
 import type { Diagnosis } from "../diagnoser.ts";
-import { finiteLimit, limitOrigin, memoryUsed, nameOf, type Scene, sceneAt } from "../usage.ts";
+import { EventContext } from "../context.ts";
+import { finiteLimit, limitOrigin, memoryUsed } from "../usage.ts";
 import type { Consumer } from "./disk.ts";
 import type { Exhaustion, Resource } from "./exhaustion.ts";
 
-type Finding = Omit<Answer, "outcome">;
+type Reason = Omit<Answer, "outcome">;
 
 const largest = <Item>(items: Item[], keyOf: (item: Item) => string): [string, Item[]] =>
   [...Map.groupBy(items, keyOf)].sort(([, a], [, b]) => b.length - a.length)[0] ?? ["", []];
 
-const causeOf = ({ trace }: Scene, seq: Seq | undefined, text: string): Cause[] =>
+const causeOf = ({ trace }: EventContext, seq: Seq | undefined, text: string): Cause[] =>
   seq ? [{ ...causeAt(trace, seq), text }] : [];
 
 const firstOf = (records: { born: Seq }[]): Seq | undefined =>
   records.map(({ born }) => born).filter(Boolean).sort((a, b) => a - b)[0];
 
 /** What a file without a path is, by the call that made it. */
-function kindOf({ trace, state }: Scene, { inode, born }: OpenFile): string {
+function kindOf({ trace, state }: EventContext, { inode, born }: OpenFile): string {
   const { type } = need(state.inodes, inode), event = born ? trace.event(born) : undefined;
   if (type === "fifo") return "ends of pipes";
   if (event?.kind !== "call") return "files that it inherited";
@@ -43,10 +44,10 @@ function kindOf({ trace, state }: Scene, { inode, born }: OpenFile): string {
 /** So many failures of one accept are a loop. */
 const SPINNING = 24;
 
-function descriptors(scene: Scene, { count }: Exhaustion): Finding {
-  const { state, task } = scene,
-    limit = finiteLimit(scene, "RLIMIT_NOFILE"),
-    origin = limitOrigin(scene, "RLIMIT_NOFILE");
+function descriptors(context: EventContext, { count }: Exhaustion): Reason {
+  const { state, task } = context,
+    limit = finiteLimit(context, "RLIMIT_NOFILE"),
+    origin = limitOrigin(context, "RLIMIT_NOFILE");
   const open = [...state.descriptors.of(task!.table!)].flatMap(([fd, { file, at }]) => {
     const found = state.files.get(file ?? NaN);
     return found ? { fd, born: at ?? 0, path: pathOf(state, found), file: found } : [];
@@ -54,7 +55,7 @@ function descriptors(scene: Scene, { count }: Exhaustion): Finding {
   const amount = limit?.soft ?? open.reduce((highest, { fd }) => Math.max(highest, fd), 0) + 1;
   const byFile = largest(open.filter(({ path }) => path), ({ path }) => path!);
   const byDirectory = largest(open.filter(({ path }) => path), ({ path }) => dirName(path!));
-  const byKind = largest(open.filter(({ path }) => !path), ({ file }) => kindOf(scene, file));
+  const byKind = largest(open.filter(({ path }) => !path), ({ file }) => kindOf(context, file));
   const isOneFile = 2 * byFile[1].length > byDirectory[1].length, [path, named] = isOneFile ? byFile : byDirectory;
   const [what, held] = byKind[1].length > named.length
     ? byKind
@@ -65,7 +66,7 @@ function descriptors(scene: Scene, { count }: Exhaustion): Finding {
     : open.length < amount / 2
     ? "Most were opened outside the log."
     : "No one file stands out among them, so the limit may simply be too low.";
-  const spin = count >= SPINNING && callOf(scene.event as CallEvent).is("accept")
+  const spin = count >= SPINNING && callOf(context.event as CallEvent).is("accept")
     ? ` The client stays in the backlog, so the server spins on accept, which failed ${count} times.`
     : "";
   return {
@@ -73,9 +74,12 @@ function descriptors(scene: Scene, { count }: Exhaustion): Finding {
       use.replace(/^./, (first) => first.toLowerCase())
     } ${origin.text}${spin}`,
     path: isMost && held === named ? path : null,
-    chain: [...isMost ? causeOf(scene, firstOf(held), `opened the first of the ${held.length}`) : [], ...origin.chain],
+    chain: [
+      ...isMost ? causeOf(context, firstOf(held), `opened the first of the ${held.length}`) : [],
+      ...origin.chain,
+    ],
     certainty: isMost || open.length >= amount / 2 ? "proven" : "open",
-    next: [sh`sysreel state ${scene.trace.name} --at ${scene.event.seq}`, "ulimit -n"],
+    next: [sh`sysreel state ${context.trace.name} --at ${context.event.seq}`, "ulimit -n"],
   };
 }
 
@@ -84,13 +88,13 @@ const consumerText = ({ path, bytes, files, isDeleted }: Consumer): string =>
     ? `${files} files in ${path}${bytes > 0 ? `, ${sizeText(bytes)} in all` : ""}`
     : `${sizeText(bytes)} to ${path}${isDeleted ? ", which is deleted but still open, so its space is not freed" : ""}`;
 
-function space(scene: Scene, { path = "", consumers = [] }: Exhaustion): Finding {
-  const { state, trace } = scene, event = scene.event as CallEvent, [top] = consumers;
+function space(context: EventContext, { path = "", consumers = [] }: Exhaustion): Reason {
+  const { state, trace } = context, event = context.event as CallEvent, [top] = consumers;
   const causes = consumers.filter(({ bytes }) => 10 * bytes >= top.bytes && (bytes > 0 || top.bytes === 0)).slice(
     0,
     top.bytes ? 3 : 1,
   )
-    .flatMap((one) => causeOf(scene, one.seq, `began to write ${consumerText(one)}`));
+    .flatMap((one) => causeOf(context, one.seq, `began to write ${consumerText(one)}`));
   const mount = [...state.mounts.values()].findLast(({ born, point }) =>
     born && point && path.startsWith(`${pathOf(state, point)}/`)
   );
@@ -106,29 +110,29 @@ function space(scene: Scene, { path = "", consumers = [] }: Exhaustion): Finding
       consumerText(top)
     }.`,
     path: top.path,
-    chain: [...causes, ...options ? causeOf(scene, mount!.born, `mounted that file system with ${options}`) : []],
+    chain: [...causes, ...options ? causeOf(context, mount!.born, `mounted that file system with ${options}`) : []],
     certainty: options ? "proven" : "likely",
     doubts: options ? [] : ["The log does not show how large the file system is, or what else it holds."],
     next: [sh`df -h ${dirName(path)}; df -i ${dirName(path)}`],
   };
 }
 
-function size(scene: Scene, { path }: Exhaustion): Finding {
-  const limit = finiteLimit(scene, "RLIMIT_FSIZE")!, { text, chain } = limitOrigin(scene, "RLIMIT_FSIZE");
+function size(context: EventContext, { path }: Exhaustion): Reason {
+  const limit = finiteLimit(context, "RLIMIT_FSIZE")!, { text, chain } = limitOrigin(context, "RLIMIT_FSIZE");
   const headline = `${path ?? "The file"} cannot grow past ${sizeText(limit.soft)}, the limit of ${
-    nameOf(scene.task)
+    nameOf(context.task)
   } on file size (RLIMIT_FSIZE). ${text}`;
   return { headline, path, chain, next: ["ulimit -f"] };
 }
 
-function processes(scene: Scene): Finding {
-  const { state } = scene, tasks = [...state.tasks.values()], limit = finiteLimit(scene, "RLIMIT_NPROC");
+function processes(context: EventContext): Reason {
+  const { state } = context, tasks = [...state.tasks.values()], limit = finiteLimit(context, "RLIMIT_NPROC");
   const kind = ({ id, tgid }: Task) => id !== tgid ? "threads" : "children";
   const [, most] = largest(
     tasks.filter(({ parent }) => parent !== undefined),
     (task) => `${task.parent} ${kind(task)}`,
   );
-  const isMost = most.length > 3 && 2 * most.length >= tasks.length, origin = limitOrigin(scene, "RLIMIT_NPROC");
+  const isMost = most.length > 3 && 2 * most.length >= tasks.length, origin = limitOrigin(context, "RLIMIT_NPROC");
   const zombies = most.filter(({ exit }) => exit).length;
   const unwaited = zombies > 0 ? `, ${zombies} of them zombies that it has not waited for` : "";
   const use = isMost
@@ -140,11 +144,11 @@ function processes(scene: Scene): Finding {
     ? `Its user may have ${limit.soft} in all, counting those outside the log (RLIMIT_NPROC). ${origin.text}`
     : "The limit is its cgroup's (pids.max, systemd's TasksMax) or its user's (RLIMIT_NPROC).";
   return {
-    headline: `${nameOf(scene.task)} can start no more processes or threads. The log shows ${
+    headline: `${nameOf(context.task)} can start no more processes or threads. The log shows ${
       counted(tasks.length, "task")
     }${use}. ${bound}`,
     chain: [
-      ...isMost ? causeOf(scene, firstOf(most), `started the first of the ${most.length}`) : [],
+      ...isMost ? causeOf(context, firstOf(most), `started the first of the ${most.length}`) : [],
       ...isMet ? origin.chain : [],
     ],
     certainty: "likely",
@@ -152,10 +156,10 @@ function processes(scene: Scene): Finding {
   };
 }
 
-function memory(scene: Scene): Finding {
-  const wanted = callOf(scene.event as CallEvent).arg("len").number ?? 0, { all } = memoryUsed(scene);
-  const resource = ["RLIMIT_AS", "RLIMIT_DATA"].find((one) => finiteLimit(scene, one));
-  const asked = `${nameOf(scene.task)} asked for ${sizeText(wanted)} of memory${
+function memory(context: EventContext): Reason {
+  const wanted = callOf(context.event as CallEvent).arg("len").number ?? 0, { all } = memoryUsed(context);
+  const resource = ["RLIMIT_AS", "RLIMIT_DATA"].find((one) => finiteLimit(context, one));
+  const asked = `${nameOf(context.task)} asked for ${sizeText(wanted)} of memory${
     all > wanted / 10 ? `, on top of about ${sizeText(all)}` : ""
   }`;
   if (!resource) {
@@ -166,7 +170,7 @@ function memory(scene: Scene): Finding {
       next: ["ulimit -v -d; free -h; sysctl vm.overcommit_memory vm.max_map_count"],
     };
   }
-  const limit = finiteLimit(scene, resource)!, { text, chain } = limitOrigin(scene, resource);
+  const limit = finiteLimit(context, resource)!, { text, chain } = limitOrigin(context, resource);
   return {
     headline: `${asked}, and its limit is ${amountText(resource, limit.soft)} (${resource}). ${text}`,
     chain,
@@ -175,7 +179,7 @@ function memory(scene: Scene): Finding {
   };
 }
 
-const FINDINGS: Record<Resource, (scene: Scene, detail: Exhaustion) => Finding> = {
+const FINDINGS: Record<Resource, (context: EventContext, detail: Exhaustion) => Reason> = {
   descriptors,
   space,
   size,
@@ -188,15 +192,16 @@ export function explainExhaustion(
   { seq, detail }: Diagnosis<Exhaustion>,
   options: ExplainOptions,
 ): Answer {
-  const scene = sceneAt(trace, seq), { said, aftermath, rule, ruleText } = answerFor(trace, scene.event, options);
-  const finding = FINDINGS[detail.resource](scene, detail);
+  const context = new EventContext(trace, seq),
+    { said, aftermath, rule, ruleText } = answerFor(trace, context.event, options);
+  const reason = FINDINGS[detail.resource](context, detail);
   return {
     outcome: "failed",
     said,
     rule: ruleText ? rule : null,
     aftermath: aftermath ?? (detail.exit && exitText(detail.exit)),
-    ...finding,
-    path: finding.path ?? null,
-    headline: finding.headline.replace(/^the |^pid /, (word) => word === "the " ? "The " : "Process "),
+    ...reason,
+    path: reason.path ?? null,
+    headline: reason.headline.replace(/^the |^pid /, (word) => word === "the " ? "The " : "Process "),
   };
 }

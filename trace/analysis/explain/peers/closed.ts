@@ -3,7 +3,7 @@
 import { unreadIn } from "../../../../kernel/state/buffers.ts";
 import type { Event } from "../../../../kernel/state/event.ts";
 import type { Socket } from "../../../../kernel/state/sockets.ts";
-import { counted } from "../../../text/words.ts";
+import { capitalized, counted } from "../../../text/words.ts";
 import { socketText } from "../../common/wait-words.ts";
 import type { CallContext } from "../context.ts";
 import { WINDOW } from "../nearby.ts";
@@ -34,5 +34,5 @@ export function explainClosed(context: CallContext, own: Socket): PeerAnswer | u
     : " after it had read the request, without an answer";
   const what = socketText(state, own.id),
     outcome = event.errno === "ECONNRESET" ? "was reset" : "was closed at the other end";
-  return { headline: `${what[0].toUpperCase()}${what.slice(1)} ${outcome}: ${who} ${text}${how}.`, chain, next: [] };
+  return { headline: `${capitalized(what)} ${outcome}: ${who} ${text}${how}.`, chain, next: [] };
 }

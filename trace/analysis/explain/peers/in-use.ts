@@ -5,8 +5,9 @@ import { partiesOn } from "../../../../kernel/ipc/waits.ts";
 import { factsOf } from "../../../../kernel/state/evidence.ts";
 import type { Address, Socket } from "../../../../kernel/state/sockets.ts";
 import { sh } from "../../../text/shell-quote.ts";
+import { nameIn } from "../../common/process-words.ts";
 import type { CallContext } from "../context.ts";
-import { actorOf, departure, inheritance, laterText, nameIn, type PeerAnswer, saying, signalBefore } from "./others.ts";
+import { actorOf, departure, inheritance, laterText, type PeerAnswer, saying, signalBefore } from "./others.ts";
 import { isAt, type Server, serverOf, serversAround, tookAddress, whoListens } from "./servers.ts";
 
 function stillHeld({ trace, state, event, task }: CallContext, where: string, server: Server): PeerAnswer {

@@ -12,9 +12,10 @@ import { lockRequestOf } from "../../../calls/sleeps.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import type { Cause } from "../../common/event-ref.ts";
 import { lockText, objectText, WAITS_FOR } from "../../common/wait-words.ts";
+import { nameIn } from "../../common/process-words.ts";
 import type { CallContext } from "../context.ts";
 import { WINDOW } from "../nearby.ts";
-import { actorOf, inheritance, laterText, nameIn, type PeerAnswer, saying } from "./others.ts";
+import { actorOf, inheritance, laterText, type PeerAnswer, saying } from "./others.ts";
 
 /** The first event after which nothing of the lock's owner is in the way any more. */
 function releaseOf({ trace, event }: CallContext, lock: Lock): Event | undefined {

@@ -12,6 +12,7 @@ import { durationText } from "../../../text/duration.ts";
 import { commandOf } from "../../../text/shell-quote.ts";
 import { exitText } from "../../common/describe.ts";
 import { type Cause, causeAt, positionOf } from "../../common/event-ref.ts";
+import { nameIn } from "../../common/process-words.ts";
 import { joinWrites, stderrWrite } from "../../common/stderr.ts";
 import { hasFailed } from "../../common/task.ts";
 import { quotable } from "../aftermath.ts";
@@ -23,12 +24,6 @@ export type PeerAnswer = Pick<Answer, "headline" | "chain" | "certainty" | "next
 
 /** In its own events: how soon after a close a process must end for the two to be one thing, and its last words. */
 const SHUTDOWN = 300;
-
-/** `` `nginx` (pid 7) ``, for the process of a task. */
-export function nameIn(state: State, pid: number | undefined): string {
-  const task = state.tasks.get(pid ?? NaN), command = commandOf(task?.program), id = task?.tgid ?? pid;
-  return command ? `\`${command}\`${id ? ` (pid ${id})` : ""}` : id ? `pid ${id}` : "the program";
-}
 
 export const actorOf = (trace: Trace, { seq, pid }: Event): string => nameIn(trace.stateAt(seq - 1), pid);
 

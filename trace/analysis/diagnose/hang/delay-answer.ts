@@ -7,16 +7,16 @@ import { sleepOf } from "../../../calls/sleeps.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { durationText } from "../../../text/duration.ts";
 import { sh } from "../../../text/shell-quote.ts";
-import { listed } from "../../../text/words.ts";
+import { capitalized, listed } from "../../../text/words.ts";
 import type { Cause } from "../../common/event-ref.ts";
 import { ancestry } from "../../common/task.ts";
 import type { Answer } from "../../explain/mod.ts";
-import { Concern, type Cost, lengthOf, type Need, needsOf, repeatKey } from "../../waiting/mod.ts";
+import { type Cost, lengthOf, type Need, needsOf, Priority, repeatKey } from "../../waiting/mod.ts";
 import { enderOf } from "./chain-answer.ts";
 import type { Delay } from "./delay.ts";
 import { isLoopStep, type Loop, loopIn } from "./loop.ts";
 import { loopWords } from "./loop-answer.ts";
-import { capitalized, Scene } from "./scene.ts";
+import { TraceContext } from "../context.ts";
 import { waitWords } from "./wait-answer.ts";
 
 /** `what` follows the name of the process `pid`, and `more` is further sentences. */
@@ -29,7 +29,7 @@ const SAMPLED = 512;
 const times = (count: number): string => count > 1 ? ` ${count} times` : "";
 
 /** The loop in which a process and its descendants were, between two events. */
-function loopOf({ trace, state }: Scene, pid: number, from: Seq, to: Seq): Loop | undefined {
+function loopOf({ trace, state }: TraceContext, pid: number, from: Seq, to: Seq): Loop | undefined {
   const tgid = state.tasks.get(pid)?.tgid ?? pid, own = new Set([tgid]), family = new Set([tgid]);
   for (const life of trace.tasks()) {
     if (life.tgid === tgid) own.add(life.pid);
@@ -43,19 +43,19 @@ function loopOf({ trace, state }: Scene, pid: number, from: Seq, to: Seq): Loop 
   return loopIn(steps, 2);
 }
 
-function sleeping(scene: Scene, { longest: { pid, to: seq }, count, from, to, time }: Cost): Part {
-  const { trace, state } = scene, round = Math.ceil((to - from) / Math.max(1, count - 1));
+function sleeping(context: TraceContext, { longest: { pid, to: seq }, count, from, to, time }: Cost): Part {
+  const { trace, state } = context, round = Math.ceil((to - from) / Math.max(1, count - 1));
   for (const { id } of count > 1 ? ancestry(state, state.tasks.get(pid)).slice(0, 3) : []) {
-    const loop = loopOf(scene, id, from - round, to);
+    const loop = loopOf(context, id, from - round, to);
     if (!loop?.pause) continue;
     const { check, path, causes, next } = loopWords(trace, loop);
     const more = `It is a retry loop: it ${check}, sleeps, and tries again.`;
-    const chain = [...causes, scene.cause(loop.checks[0], "made the first try")];
+    const chain = [...causes, context.cause(loop.checks[0], "made the first try")];
     return { pid: id, what: `slept${times(count)}, ${durationText(time / count)} on average`, more, path, chain, next };
   }
   const parent = state.tasks.get(pid)?.parent,
-    said = scene.lastWords(parent ?? pid, seq).concat(scene.lastWords(pid, seq)).slice(-1);
-  const by = parent && state.tasks.get(pid)?.tgid === pid ? ` ${capitalized(scene.who(parent))} ran it.` : "";
+    said = context.lastWords(parent ?? pid, seq).concat(context.lastWords(pid, seq)).slice(-1);
+  const by = parent && state.tasks.get(pid)?.tgid === pid ? ` ${capitalized(context.who(parent))} ran it.` : "";
   return {
     pid,
     what: `slept${times(count)}`,
@@ -64,27 +64,27 @@ function sleeping(scene: Scene, { longest: { pid, to: seq }, count, from, to, ti
   };
 }
 
-function needAt({ state, trace }: Scene, seq: Seq): Need | undefined {
+function needAt({ state, trace }: TraceContext, seq: Seq): Need | undefined {
   const event = trace.event(seq), task = state.tasks.get(event.pid ?? NaN);
   if (!task || event.kind !== "call" && event.kind !== "enter") return undefined;
   return needsOf(state, task, task.sleep ?? sleepOf(state, task, callOf(event)))[0];
 }
 
-function waiting(scene: Scene, { kind, object, count, longest: { pid, to: seq } }: Cost): Part {
-  const need = needAt(scene, seq), end = kind === "timeout" ? ", until its timeout ran out" : "";
-  if (!need || need.concern === Concern.None) {
+function waiting(context: TraceContext, { kind, object, count, longest: { pid, to: seq } }: Cost): Part {
+  const need = needAt(context, seq), end = kind === "timeout" ? ", until its timeout ran out" : "";
+  if (!need || need.priority === Priority.None) {
     return { pid, what: `waited${times(count)}${object ? ` on ${object}` : ""}${end}` };
   }
-  const party = need.parties.find((one) => scene.pidOf(one.pid) !== scene.pidOf(pid));
-  const { wish, reason, causes, next } = waitWords(scene, { pid, seq, on: "poll", need, party });
+  const party = need.parties.find((one) => context.pidOf(one.pid) !== context.pidOf(pid));
+  const { target, reason, causes, next } = waitWords(context, { pid, seq, on: "poll", need, party });
   const more = kind === "timeout" ? reason : need.outside ? "That was up to a party outside the log." : undefined;
-  return { pid, what: `waited${times(count)} ${wish}${end}`, more, chain: causes, next };
+  return { pid, what: `waited${times(count)} ${target}${end}`, more, chain: causes, next };
 }
 
-function flooding(scene: Scene, { calls, longest: { pid, from, to } }: Cost): Part {
-  const { trace } = scene,
+function flooding(context: TraceContext, { calls, longest: { pid, from, to } }: Cost): Part {
+  const { trace } = context,
     middle = Math.max(from, to - 2 * SAMPLED),
-    loop = loopOf(scene, pid, middle, (middle + to) >> 1);
+    loop = loopOf(context, pid, middle, (middle + to) >> 1);
   const what = `made ${calls} small calls`,
     doubts = ["strace slows every call, so this costs less when it is not traced."];
   if (loop && !loop.pause && loop.condition !== "unchanged") {
@@ -119,26 +119,26 @@ function flooding(scene: Scene, { calls, longest: { pid, from, to } }: Cost): Pa
 
 function smallCall(trace: Trace, event: CallEvent): string {
   const call = callOf(event), { fd, paths: [operand] } = call;
-  const object = operand?.path || fd !== undefined && new Scene(trace, event.seq - 1).descriptor(event.pid, fd);
+  const object = operand?.path || fd !== undefined && new TraceContext(trace, event.seq - 1).descriptor(event.pid, fd);
   const size = call.is("read", "write", "send", "receive") && !event.errno
     ? ` of ${event.ret} byte${event.ret === 1 ? "" : "s"}`
     : "";
   return `${event.call}${size}${object ? ` on ${object}` : ""}`;
 }
 
-function partFor(scene: Scene, whole: Cost): Part {
+function partFor(context: TraceContext, whole: Cost): Part {
   // One long wait is not made several by a few brief ones.
   const cost = { ...whole, count: lengthOf(whole.longest) >= whole.time * 0.9 ? 1 : whole.count };
   const { kind, object, count, longest: { pid, from } } = cost;
   switch (kind) {
     case "sleep":
-      return sleeping(scene, cost);
+      return sleeping(context, cost);
     case "flood":
-      return flooding(scene, cost);
+      return flooding(context, cost);
     case "call":
       return { pid, what: `was inside ${object}${times(count)}` };
     case "computing": {
-      const read = scene.lastRead(pid, from + 1);
+      const read = context.lastRead(pid, from + 1);
       return {
         pid,
         what: "computed without making a system call",
@@ -147,26 +147,26 @@ function partFor(scene: Scene, whole: Cost): Part {
       };
     }
     default:
-      return waiting(scene, cost);
+      return waiting(context, cost);
   }
 }
 
 /** The wait of another process that the delay held up. */
 function heldUp(trace: Trace, seq: Seq | undefined): Cause[] {
-  const scene = seq && new Scene(trace, (trace.event(seq) as CallEvent).entered ?? seq),
-    need = scene && needAt(scene, seq!);
-  if (!scene || !need || need.concern < Concern.Request) return [];
+  const context = seq && new TraceContext(trace, (trace.event(seq) as CallEvent).entered ?? seq),
+    need = context && needAt(context, seq!);
+  if (!context || !need || need.priority < Priority.Request) return [];
   return [
-    scene.cause(
+    context.cause(
       seq!,
-      `meanwhile waited ${waitWords(scene, { pid: trace.event(seq!).pid!, seq: seq!, on: "poll", need }).wish}`,
+      `meanwhile waited ${waitWords(context, { pid: trace.event(seq!).pid!, seq: seq!, on: "poll", need }).target}`,
     ),
   ];
 }
 
 export function explainDelay(trace: Trace, { cost, duration, ender }: Delay): Answer {
-  const scene = new Scene(trace, cost.longest.to - 1),
-    { pid, what, more, chain = [], next = [], doubts = [], ...rest } = partFor(scene, cost);
+  const context = new TraceContext(trace, cost.longest.to - 1),
+    { pid, what, more, chain = [], next = [], doubts = [], ...rest } = partFor(context, cost);
   const share = duration
     ? `${durationText(cost.time)} of the run's ${durationText(duration)}`
     : cost.kind === "flood"
@@ -176,10 +176,10 @@ export function explainDelay(trace: Trace, { cost, duration, ender }: Delay): An
     ...rest,
     diagnosis: "delay",
     outcome: "slow",
-    headline: `${share} passed while ${scene.who(pid)} ${what}.${more ? ` ${more}` : ""}`,
+    headline: `${share} passed while ${context.who(pid)} ${what}.${more ? ` ${more}` : ""}`,
     certainty: duration ? "proven" : "likely",
     path: rest.path ?? null,
-    chain: [...chain, ...heldUp(trace, cost.heldUp), ...enderOf(scene, ender)],
+    chain: [...chain, ...heldUp(trace, cost.heldUp), ...enderOf(context, ender)],
     doubts: duration ? doubts : [...doubts, "The log has no time stamps; -tt -T records them."],
     next: [...next, sh`sysreel time ${trace.name}`],
   };

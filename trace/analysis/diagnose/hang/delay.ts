@@ -6,7 +6,7 @@ import { COMPILERS } from "../../common/habits.ts";
 import type { Cost, CriticalPath } from "../../waiting/mod.ts";
 import type { Diagnosis } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
-import type { Ender } from "./sighting.ts";
+import type { Ender } from "./observation.ts";
 
 export interface Delay {
   cost: Cost;

@@ -3,7 +3,7 @@
 import type { Seq } from "../../../../kernel/state/state.ts";
 import { lossOf } from "../../../log/losses.ts";
 import { SECOND } from "../../../text/duration.ts";
-import { Concern, fdOf } from "../../waiting/mod.ts";
+import { fdOf, Priority } from "../../waiting/mod.ts";
 import { type Connection, connectionOf, type Moment } from "../connection.ts";
 import { type Ending, wasStopped } from "../ending.ts";
 import { descendsFrom, type Process } from "../processes.ts";
@@ -28,7 +28,7 @@ export interface Hang extends Chain {
 }
 
 /** Its process is the one at the top of the chain. */
-export interface Sighting extends Moment {
+export interface Observation extends Moment {
   hang: Hang;
   /** The event that the answer is about, and those that follow from it. */
   subject: Seq;
@@ -52,18 +52,18 @@ export function isVague(hang: Hang): boolean {
   if (!link) {
     return kind === "busy" || loop?.pause !== undefined && ["unchanged", "end of file"].includes(loop.condition);
   }
-  return kind !== "cycle" && (link.need?.concern ?? Concern.None) < Concern.Input;
+  return kind !== "cycle" && (link.need?.priority ?? Priority.None) < Priority.Input;
 }
 
 /** Orders the tasks of a log that does not show how they are related. */
 export function weightOf(hang: Hang): number {
   const link = linkOf(hang), { kind, time } = hang.end;
-  if (link) return link.on === "timer" ? -1 : link.need?.concern ?? Concern.None;
-  return kind === "busy" || kind === "computing" && !time ? -2 : Concern.Request + 1;
+  if (link) return link.on === "timer" ? -1 : link.need?.priority ?? Priority.None;
+  return kind === "busy" || kind === "computing" && !time ? -2 : Priority.Request + 1;
 }
 
 /** For what the last line of an unfinished log leaves waiting. */
-export function endConnection({ hang }: Sighting, { isCut, isPaste, notes }: Ending): Connection | undefined {
+export function endConnection({ hang }: Observation, { isCut, isPaste, notes }: Ending): Connection | undefined {
   const { end } = hang, link = linkOf(hang);
   if (end.kind === "busy" && !link || isCut && !end.loop) return undefined;
   // The log may simply stop here.
@@ -73,13 +73,16 @@ export function endConnection({ hang }: Sighting, { isCut, isPaste, notes }: End
     return isPaste ? { kind: "pasted", distance: 1 } : undefined;
   }
   // An event loop whose descriptors the log does not show may well be a server's.
-  if (link?.need?.concern === Concern.Watch && fdOf(link.need) !== 0) return isPaste ? { kind: "pasted" } : undefined;
+  if (link?.need?.priority === Priority.Watch && fdOf(link.need) !== 0) return isPaste ? { kind: "pasted" } : undefined;
   if (link?.hasExpired) return { kind: "possible" };
   return isVague(hang) ? { kind: "preceded", distance: 3 } : { kind: "ending" };
 }
 
 /** For what a signal broke off. */
-export function stopConnection(stop: Sighting, { kind, failed, duration = Infinity }: Ending): Connection | undefined {
+export function stopConnection(
+  stop: Observation,
+  { kind, failed, duration = Infinity }: Ending,
+): Connection | undefined {
   const { hang, process, processes, sender, seq, work } = stop, { signal } = hang.ender!;
   const isTimeout = sender
     ? processes.some((one) => one !== sender && descendsFrom(one, sender))
@@ -102,7 +105,7 @@ export function stopConnection(stop: Sighting, { kind, failed, duration = Infini
 }
 
 /** For a wait that timed out. */
-export function timeoutConnection(timeout: Sighting, ending: Ending): Connection | undefined {
+export function timeoutConnection(timeout: Observation, ending: Ending): Connection | undefined {
   const { exit, work } = timeout.process;
   if (!exit || wasStopped(exit) || work - timeout.work > REPORTING) return undefined;
   const connection = connectionOf(ending, timeout);

@@ -4,10 +4,10 @@ import type { Party } from "../../../../kernel/ipc/waits.ts";
 import type { Sleep } from "../../../../kernel/state/state.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Cause } from "../../common/event-ref.ts";
-import { Concern, needText } from "../../waiting/mod.ts";
+import { needText, Priority } from "../../waiting/mod.ts";
 import type { Link } from "./chain.ts";
-import { forTime, type Scene } from "./scene.ts";
-import type { Ender, Hang } from "./sighting.ts";
+import { forTime, type TraceContext } from "../context.ts";
+import type { Ender, Hang } from "./observation.ts";
 import { hasObject, waitWords } from "./wait-answer.ts";
 
 /** A longer chain loses its middle. */
@@ -25,35 +25,35 @@ const PLAIN_WAITS: Partial<Record<Sleep["on"], string>> = { futex: "another of i
 const SOURCES: Record<string, string> = { SIGALRM: "its timer", SIGINT: "Ctrl-C, or from outside the log" };
 
 /** What a task is doing, to follow its name. */
-export function doing(scene: Scene, link: Link): string {
+export function doing(context: TraceContext, link: Link): string {
   const { need, party, on, timeout = 0 } = link;
-  if (party?.role === "child") return `waits for its child, pid ${scene.pidOf(party.pid)}`;
+  if (party?.role === "child") return `waits for its child, pid ${context.pidOf(party.pid)}`;
   if (hasObject(link)) {
     const role = party && ROLES[party.role];
-    return `waits ${waitWords(scene, link).wish}${role ? `, ${role} pid ${scene.pidOf(party.pid)}` : ""}`;
+    return `waits ${waitWords(context, link).target}${role ? `, ${role} pid ${context.pidOf(party.pid)}` : ""}`;
   }
-  if (need?.concern === Concern.Service) return `is idle, waiting on ${needText(scene.state, need)}`;
+  if (need?.priority === Priority.Service) return `is idle, waiting on ${needText(context.state, need)}`;
   if (on === "poll" && timeout > 0) return "waits in its event loop, for nothing but a timer";
   if (on === "timer") return `sleeps${forTime(Math.max(0, timeout))}`;
   return on === "call"
-    ? `is inside ${callOf(scene.call(link.seq)).name}`
+    ? `is inside ${callOf(context.call(link.seq)).name}`
     : `waits for ${PLAIN_WAITS[on] ?? "an event"}`;
 }
 
-export function enderOf(scene: Scene, ender: Ender | undefined): Cause[] {
+export function enderOf(context: TraceContext, ender: Ender | undefined): Cause[] {
   if (!ender?.signal) return [];
   const { seq, signal, sender, armed } = ender,
-    source = sender === undefined ? SOURCES[signal] ?? "outside the log" : scene.who(sender, true);
-  return [...armed ? [scene.cause(armed, "set a timer")] : [], scene.cause(seq, `got ${signal} from ${source}`)];
+    source = sender === undefined ? SOURCES[signal] ?? "outside the log" : context.who(sender, true);
+  return [...armed ? [context.cause(armed, "set a timer")] : [], context.cause(seq, `got ${signal} from ${source}`)];
 }
 
-export function chainOf(scene: Scene, { links, end, culprit, ender }: Hang): Cause[] {
+export function chainOf(context: TraceContext, { links, end, culprit, ender }: Hang): Cause[] {
   // The headline has said what a lone task waits for, and the last line says who ended it.
   const own = links.filter(({ pid }, at) => at > 0 || pid !== ender?.sender),
     isLone = own.length === 1 && own[0] === links[culprit];
   const shown = own.length > MAX_LINKS ? [own[0], ...own.slice(1 - MAX_LINKS)] : isLone ? [] : own;
-  const steps = shown.map((link) => scene.cause(link.seq, doing(scene, link)));
+  const steps = shown.map((link) => context.cause(link.seq, doing(context, link)));
   const isUntold = culprit >= 0 && end.seq > 0 && end.pid !== links.at(-1)?.pid && end.kind !== "cycle";
-  if (isUntold) steps.push(scene.cause(end.seq, end.kind === "stopped" ? "is stopped" : "is still running"));
-  return [...steps, ...enderOf(scene, ender)];
+  if (isUntold) steps.push(context.cause(end.seq, end.kind === "stopped" ? "is stopped" : "is still running"));
+  return [...steps, ...enderOf(context, ender)];
 }

@@ -6,7 +6,7 @@ import { type Delay, delaysIn } from "./delay.ts";
 import { explainDelay } from "./delay-answer.ts";
 import { HangWatcher } from "./hang.ts";
 import { explainHang } from "./hang-answer.ts";
-import type { Hang } from "./sighting.ts";
+import type { Hang } from "./observation.ts";
 
 function combined(hangs: Diagnosis<Hang>[], delays: Diagnosis<Delay>[]): Diagnosis<Hang | Delay>[] {
   const main = hangs.find(({ connection: { kind } }) => kind === "ending" || kind === "delayed");
@@ -17,17 +17,17 @@ function combined(hangs: Diagnosis<Hang>[], delays: Diagnosis<Delay>[]): Diagnos
     : hangs;
 }
 
-export const stalls: Diagnoser<Hang | Delay> = {
+export const hangs: Diagnoser<Hang | Delay> = {
   name: "hang",
   watch(pass) {
-    const hangs = new HangWatcher(pass), path = new PathFinder(pass.state);
+    const watcher = new HangWatcher(pass), path = new PathFinder(pass.state);
     return {
       see(event, process) {
-        hangs.see(event, process);
+        watcher.see(event, process);
         path.see(event);
       },
-      exited: (process) => hangs.exited(process),
-      end: (ending) => combined([...hangs.end(ending)], delaysIn(path.end(), ending)),
+      exited: (process) => watcher.exited(process),
+      end: (ending) => combined([...watcher.end(ending)], delaysIn(path.end(), ending)),
     };
   },
   explain: (trace, { detail }) => "cost" in detail ? explainDelay(trace, detail) : explainHang(trace, detail),

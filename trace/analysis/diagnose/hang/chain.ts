@@ -6,7 +6,7 @@ import { childrenOf, wholeProcess } from "../../../../kernel/task/lifecycle.ts";
 import { callOf } from "../../../calls/call.ts";
 import { sleepOf } from "../../../calls/sleeps.ts";
 import { MILLISECOND } from "../../../text/duration.ts";
-import { Concern, type Need, needsOf, timedOut, trafficOn } from "../../waiting/mod.ts";
+import { type Need, needsOf, Priority, timedOut, trafficOn } from "../../waiting/mod.ts";
 import type { Pass } from "../diagnoser.ts";
 import type { Activity } from "./activity.ts";
 import { type Loop, loopIn, pauseOf } from "./loop.ts";
@@ -86,8 +86,8 @@ interface Wait {
   needs: Need[];
 }
 
-const concernOf = ({ needs: [need], sleep }: Wait): Concern =>
-  need?.concern ?? (sleep.state === "R" ? Concern.Watch : Concern.None);
+const priorityOf = ({ needs: [need], sleep }: Wait): Priority =>
+  need?.priority ?? (sleep.state === "R" ? Priority.Watch : Priority.None);
 
 const rankOf = ({ end, links }: Chain): number =>
   links.some(({ isLeftover }) => isLeftover) ? -1 : ENDS.indexOf(end.kind);
@@ -120,8 +120,8 @@ export class ChainFinder {
       if (time !== undefined) return ending("computing", id, { time: time || undefined });
     }
     const waits = seen.flatMap((thread) => this.waitOf(thread, links.at(-1)) ?? []);
-    const wait = this.weightiest(waits);
-    const isAtWork = waits.length < seen.length && (!wait || concernOf(wait) < Concern.Request);
+    const wait = this.mostImportant(waits);
+    const isAtWork = waits.length < seen.length && (!wait || priorityOf(wait) < Priority.Request);
     const chain = isAtWork && loop?.condition !== "running" || !wait ? ending("busy") : this.follow(wait, waits, links);
     // A parent that asks after a child of the log only waits for it.
     const isFollowed = loop?.condition === "running" && this.activity.of(loop.awaited ?? chain.end.pid) &&
@@ -144,8 +144,8 @@ export class ChainFinder {
 
   /** 0 if it computes, but the log has no times to say for how long. */
   private computingTime(pid: number): Time | undefined {
-    const { now } = this.activity, { last, stalled, progressTime, waited } = this.activity.of(pid)!;
-    const isInCall = last.kind === "enter" || last === stalled;
+    const { now } = this.activity, { last, emptyWait, progressTime, waited } = this.activity.of(pid)!;
+    const isInCall = last.kind === "enter" || last === emptyWait;
     if (now !== undefined && progressTime !== undefined) {
       const time = now - progressTime, inCall = isInCall && (last.kind === "enter" || last.endTime === undefined);
       const asleep = waited + (inCall ? now - last.time! : 0),
@@ -153,25 +153,25 @@ export class ChainFinder {
       if (time >= COMPUTING && (asleep < time / 2 || sinceLast >= COMPUTING)) return Math.max(sinceLast, time - asleep);
       if (now > (last.kind === "call" && last.endTime || last.time!)) return undefined;
     }
-    return !isInCall && !stalled && last.seq <= (this.question.silentSince ?? 0) ? 0 : undefined;
+    return !isInCall && !emptyWait && last.seq <= (this.question.silentSince ?? 0) ? 0 : undefined;
   }
 
   private waitedBy(pid: number, inLastCall = false): Time | undefined {
-    const { now } = this.activity, { last, stalled, stalledSince, waited = 0 } = this.activity.of(pid) ?? {};
-    const since = (inLastCall ? undefined : stalledSince) ?? last?.time;
+    const { now } = this.activity, { last, emptyWait, emptyWaitsSince, waited = 0 } = this.activity.of(pid) ?? {};
+    const since = (inLastCall ? undefined : emptyWaitsSince) ?? last?.time;
     const time = Math.max(
       now === undefined || since === undefined ? 0 : now - since,
-      stalled && !inLastCall ? waited : 0,
+      emptyWait && !inLastCall ? waited : 0,
     );
     return time >= STUCK ? time : undefined;
   }
 
   /** `above` is the wait that leads here. */
   private waitOf(task: Task, above: Link | undefined): Wait | undefined {
-    const { last, stalled } = this.activity.of(task.id)!;
+    const { last, emptyWait } = this.activity.of(task.id)!;
     const isInFlight = last.kind === "enter" || last.kind === "call" && last.blocked;
     const resumes = last.kind === "enter" && (last.name === "restart_syscall" || task.sleep?.state === "R");
-    const event = isInFlight && !(resumes && stalled) ? last : stalled;
+    const event = isInFlight && !(resumes && emptyWait) ? last : emptyWait;
     if (event?.kind !== "call" && event?.kind !== "enter") return undefined;
     const sleep = event === last && task.sleep || sleepOf(this.state, task, callOf(event), event.time);
     let waited = this.waitedBy(task.id);
@@ -182,9 +182,9 @@ export class ChainFinder {
     ) return;
     const needs = needsOf(this.state, task, sleep), peer = this.state.sockets.get(above?.need?.inode ?? NaN)?.peer;
     // A server that does nothing but read from the client that waits for it is not idle.
-    if (needs.length === 1 && peer !== undefined && needs[0].inode === peer) needs[0].concern = Concern.Request;
+    if (needs.length === 1 && peer !== undefined && needs[0].inode === peer) needs[0].priority = Priority.Request;
     // An event loop does other things while it waits for an answer.
-    if (needs[0]?.concern === Concern.Request && needs[0].awaited?.kind === "input") {
+    if (needs[0]?.priority === Priority.Request && needs[0].awaited?.kind === "input") {
       const time = this.activity.now! - this.activity.timeOf(trafficOn(this.state, needs[0].inode).sent || event.seq)!;
       if (time >= Math.max(STUCK, waited ?? 0)) waited = time;
     }
@@ -198,7 +198,7 @@ export class ChainFinder {
         seq: event.seq,
         on: sleep.on,
         // strace prints the timeout of an epoll_wait only when that returns.
-        timeout: sleep.timeout ?? (sleep.on === "poll" && stalled ? pauseOf(callOf(stalled)) : undefined),
+        timeout: sleep.timeout ?? (sleep.on === "poll" && emptyWait ? pauseOf(callOf(emptyWait)) : undefined),
         waited,
         hasExpired: event.kind === "call" && timedOut(event, callOf(event)),
         need,
@@ -207,34 +207,36 @@ export class ChainFinder {
   }
 
   /** Of equals, the main thread's, or else that of the thread which got something done last. */
-  private weightiest(waits: Wait[]): Wait | undefined {
+  private mostImportant(waits: Wait[]): Wait | undefined {
     const recency = ({ task }: Wait): number => this.activity.of(task.id)!.progress ?? 0;
     const isJoin = ({ needs }: Wait): number => Number(needs[0]?.parties[0]?.role === "joined");
-    return waits.toSorted((a, b) => concernOf(b) - concernOf(a) || isJoin(a) - isJoin(b) || recency(b) - recency(a))[0];
+    return waits.toSorted((a, b) =>
+      priorityOf(b) - priorityOf(a) || isJoin(a) - isJoin(b) || recency(b) - recency(a)
+    )[0];
   }
 
   private follow(wait: Wait, waits: Wait[], above: Link[]): Chain {
-    const { task, link, sleep } = wait, concern = concernOf(wait), links = [...above, link];
+    const { task, link, sleep } = wait, priority = priorityOf(wait), links = [...above, link];
     const ending = (kind: End["kind"]): Chain => ({ links, end: { kind, pid: task.id, seq: link.seq } });
-    const service = waits.find(({ needs }) => needs.some(({ concern }) => concern === Concern.Service));
-    if (service && concern < Concern.Child) {
+    const service = waits.find(({ needs }) => needs.some(({ priority }) => priority === Priority.Service));
+    if (service && priority < Priority.Child) {
       const need = service.needs.find(({ object }) => object === "listener") ??
-        service.needs.find(({ concern }) => concern === Concern.Service);
+        service.needs.find(({ priority }) => priority === Priority.Service);
       return { links: [...above, { ...service.link, need: { ...need!, parties: [] } }], end: ending("idle").end };
     }
-    const parties = concern > Concern.None ? link.need?.parties ?? [] : [];
+    const parties = priority > Priority.None ? link.need?.parties ?? [] : [];
     const others = parties.filter(({ pid }) => this.state.tasks.get(pid)?.tgid !== task.tgid);
     if (others.length > 0) return this.toParties(link, others, above);
     // A parent may wait for a child by its signal, or by asking now and then.
-    const children = concern < Concern.Input && sleep.state !== "R" ? [...childrenOf(this.state, task.tgid)] : [];
+    const children = priority < Priority.Input && sleep.state !== "R" ? [...childrenOf(this.state, task.tgid)] : [];
     const living = children.filter(({ exit }) => !exit).slice(-MAX_PARTIES);
     if (living.length > 0) {
       const parties = living.map(({ id, born }): Party => ({ pid: id, role: "child", since: born }));
-      const need: Need = { awaited: { kind: "child" }, object: "child", parties, concern: Concern.Child };
+      const need: Need = { awaited: { kind: "child" }, object: "child", parties, priority: Priority.Child };
       return this.toParties({ ...link, need }, parties, above);
     }
     if (sleep.state === "R") return ending("call");
-    if (concern > Concern.None) return ending(parties.length > 0 && !link.need!.outside ? "self" : "outside");
+    if (priority > Priority.None) return ending(parties.length > 0 && !link.need!.outside ? "self" : "outside");
     return ending(sleep.on === "futex" ? "futex" : sleep.on === "poll" && !link.need ? "outside" : "asleep");
   }
 
@@ -263,7 +265,8 @@ export function culpritOf({ links, end }: Chain): number | undefined {
   );
   if (leftover >= 0) return leftover;
   const request = links.findLastIndex(({ need, party }) =>
-    party && (need?.concern === Concern.Request || need?.object === "socket") && (end.kind !== "busy" || need.needsAll)
+    party && (need?.priority === Priority.Request || need?.object === "socket") &&
+    (end.kind !== "busy" || need.needsAll)
   );
   switch (end.kind) {
     case "stopped":

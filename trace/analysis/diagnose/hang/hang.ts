@@ -7,7 +7,7 @@ import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
 import type { Seq } from "../../../../kernel/state/state.ts";
 import { callOf } from "../../../calls/call.ts";
 import { lossOf } from "../../../log/losses.ts";
-import { canSleep, Concern, fdOf, timedOut, wasInterrupted } from "../../waiting/mod.ts";
+import { canSleep, fdOf, Priority, timedOut, wasInterrupted } from "../../waiting/mod.ts";
 import { type Connection, type Moment, momentOf } from "../connection.ts";
 import type { Diagnosis, Pass, Watcher } from "../diagnoser.ts";
 import { type Ending, wasStopped } from "../ending.ts";
@@ -21,11 +21,11 @@ import {
   type Hang,
   isVague,
   linkOf,
-  type Sighting,
+  type Observation,
   stopConnection,
   timeoutConnection,
   weightOf,
-} from "./sighting.ts";
+} from "./observation.ts";
 
 const LEAST_SPINS = { log: 24, paste: 5 };
 /** Stopping a job sets off signals, exits and waits for so many events, none of which is a hang of its own. */
@@ -39,15 +39,15 @@ const MAX_TOPS = 512;
 
 /** The latest signal that stopped a job, and what that was found doing. */
 interface Stop extends Moment {
-  sighting?: Sighting;
+  observation?: Observation;
 }
 
 export class HangWatcher implements Watcher<Hang> {
   private readonly activity = new Activity();
   private readonly senders: Senders;
-  private readonly stops: Sighting[] = [];
+  private readonly stops: Observation[] = [];
   /** By process: the last wait that it gave up, and the last time that a timer woke it. */
-  private readonly givenUp = new WeakMap<Process, Sighting>();
+  private readonly givenUp = new WeakMap<Process, Observation>();
   private readonly timers = new WeakMap<Process, Moment>();
   private lastStop?: Stop;
   private lastAlarm = -ALARM_SPACING;
@@ -64,7 +64,7 @@ export class HangWatcher implements Watcher<Hang> {
     }
     this.activity.see(event, process);
     if (!process || event.kind !== "call") return;
-    const call = callOf(event), open = this.lastStop?.sighting;
+    const call = callOf(event), open = this.lastStop?.observation;
     if (open && event.entered === open.subject) {
       open.covers.push(open.subject, event.seq);
       if (wasInterrupted(event, call)) open.subject = event.seq;
@@ -74,7 +74,7 @@ export class HangWatcher implements Watcher<Hang> {
 
   exited(process: Process): void {
     const timer = this.timers.get(process), { parent } = process, exit = process.exit!;
-    this.stopBehind(exit.seq, process)?.sighting?.covers.push(exit.seq);
+    this.stopBehind(exit.seq, process)?.observation?.covers.push(exit.seq);
     if (!parent) return;
     // A script's timer is a child that does nothing but sleep.
     if (timer?.work === process.work) this.timers.set(parent, momentOf(exit, parent));
@@ -83,14 +83,14 @@ export class HangWatcher implements Watcher<Hang> {
 
   *end(ending: Ending): Iterable<Diagnosis<Hang>> {
     const { failed, notes } = ending, lacksCalls = lossOf(notes, "filtered") || lossOf(notes, "gaps");
-    const groups: [Sighting[], (sighting: Sighting, ending: Ending) => Connection | undefined][] = [
+    const groups: [Observation[], (observation: Observation, ending: Ending) => Connection | undefined][] = [
       [this.leftWaiting(ending), endConnection],
       [this.stops.toReversed(), stopConnection],
       [failed.flatMap((process) => this.givenUp.get(process) ?? []), timeoutConnection],
     ];
-    for (const [sightings, connect] of groups) {
-      for (const sighting of sightings) {
-        const { subject: seq, covers, hang: detail } = sighting, connection = connect(sighting, ending);
+    for (const [observations, connect] of groups) {
+      for (const observation of observations) {
+        const { subject: seq, covers, hang: detail } = observation, connection = connect(observation, ending);
         if (!connection || lacksCalls && detail.end.kind === "computing" && detail.culprit < 0) continue;
         yield { seq, covers: connection.kind === "possible" ? [] : covers, connection, detail };
       }
@@ -98,7 +98,7 @@ export class HangWatcher implements Watcher<Hang> {
   }
 
   /** Of the live state, which is that after the event `at`. Undefined for a server that is idle. */
-  private sight(at: Seq, process: Process, question: Question, ender?: Ender): Sighting | undefined {
+  private observe(at: Seq, process: Process, question: Question, ender?: Ender): Observation | undefined {
     const chain = new ChainFinder(this.pass, this.activity, question).from(process.pid), culprit = culpritOf(chain);
     const { links, end } = chain, subject = (links[culprit ?? -1] ?? end).seq;
     if (culprit === undefined) return undefined;
@@ -115,12 +115,12 @@ export class HangWatcher implements Watcher<Hang> {
       return;
     }
     if (call.waits) this.timers.set(process, momentOf(event, process));
-    const { stalled, waited } = this.activity.of(pid)!,
+    const { emptyWait, waited } = this.activity.of(pid)!,
       isTick = call.is("sleep") || call.is("futex") && pid !== process.pid;
-    if (isTick || stalled !== event || waited < STUCK && !call.is("connect")) return;
-    const sighting = this.sight(seq, process, {}, { seq }), need = sighting?.hang.links[0]?.need;
-    if (need && need.concern >= Concern.Input && need.object !== "child" && sighting.hang.culprit >= 0) {
-      this.givenUp.set(process, sighting);
+    if (isTick || emptyWait !== event || waited < STUCK && !call.is("connect")) return;
+    const observation = this.observe(seq, process, {}, { seq }), need = observation?.hang.links[0]?.need;
+    if (need && need.priority >= Priority.Input && need.object !== "child" && observation.hang.culprit >= 0) {
+      this.givenUp.set(process, observation);
     }
   }
 
@@ -137,7 +137,7 @@ export class HangWatcher implements Watcher<Hang> {
     const isStopping = wasStopped({ signal }) || signal === "SIGABRT" && sender !== victim;
     if (isAlarm) this.timers.set(victim, momentOf(event, victim));
     const stop = this.stopBehind(seq, victim),
-      earlier = stop?.sighting,
+      earlier = stop?.observation,
       wasAlarm = earlier?.hang.ender?.signal === "SIGALRM";
     earlier?.covers.push(seq);
     if (!isStopping || stop && (!wasAlarm || isAlarm)) return;
@@ -149,9 +149,9 @@ export class HangWatcher implements Watcher<Hang> {
     const timer = sender && this.timerOf(sender);
     if (sender && !timer || isAlarm && seq - this.lastAlarm < ALARM_SPACING) return;
     if (isAlarm) this.lastAlarm = seq;
-    const sighting = this.stopped(event, victim, sender, timer?.seq ?? seq, ender);
-    if (sighting || !isAlarm) this.lastStop = { ...momentOf(event, sighting?.process ?? victim), sighting };
-    if (sighting && this.stops.push(sighting) > MAX_STOPS) this.stops.shift();
+    const observation = this.stopped(event, victim, sender, timer?.seq ?? seq, ender);
+    if (observation || !isAlarm) this.lastStop = { ...momentOf(event, observation?.process ?? victim), observation };
+    if (observation && this.stops.push(observation) > MAX_STOPS) this.stops.shift();
   }
 
   /** The chain through the victim of a signal, from as high up as it begins. */
@@ -161,15 +161,15 @@ export class HangWatcher implements Watcher<Hang> {
     sender: Process | undefined,
     silentSince: Seq,
     ender: Ender,
-  ): Sighting | undefined {
+  ): Observation | undefined {
     const question = { leastSpins: LEAST_SPINS.log, silentSince };
     this.activity.now = event.time ?? this.activity.now;
-    const sighting = this.pass.before(() =>
-      lineTo(victim, sender).values().map((top) => this.sight(event.seq - 1, top, question, ender))
+    const observation = this.pass.before(() =>
+      lineTo(victim, sender).values().map((top) => this.observe(event.seq - 1, top, question, ender))
         .find((one) => one?.processes.includes(victim))
     );
-    if (!sighting?.subject) return undefined;
-    const { hang, covers } = sighting, link = linkOf(hang);
+    if (!observation?.subject) return undefined;
+    const { hang, covers } = observation, link = linkOf(hang);
     // A wait that has only just begun is part of the work.
     const isBrief = link &&
       (this.activity.now === undefined ? link.on === "timer" && (link.timeout ?? STUCK) <= STUCK : !link.waited);
@@ -177,7 +177,7 @@ export class HangWatcher implements Watcher<Hang> {
       ? { culprit: -1, end: { kind: "busy", pid: link.pid, seq: link.seq } }
       : undefined;
     if ((busy ?? hang).end!.kind === "busy" && (busy ?? hang).culprit! < 0 && !sender) return undefined;
-    return { ...sighting, hang: { ...hang, ...busy }, sender, covers: [...covers, event.seq] };
+    return { ...observation, hang: { ...hang, ...busy }, sender, covers: [...covers, event.seq] };
   }
 
   /** The timeout that a process is acting on, or that its parent ran it to act on. */
@@ -186,14 +186,14 @@ export class HangWatcher implements Watcher<Hang> {
       .find((timer) => timer && timer.process.work - timer.work <= PROMPTLY);
   }
 
-  private leftWaiting({ kind, isPaste, live, last, notes }: Ending): Sighting[] {
+  private leftWaiting({ kind, isPaste, live, last, notes }: Ending): Observation[] {
     if (kind !== "unfinished" || !last) return [];
     const isWhole = !isPaste && !lossOf(notes, "attached");
     const leastSpins = isPaste ? LEAST_SPINS.paste : LEAST_SPINS.log;
     const question = { leastSpins, silentSince: last.kind === "enter" || isWhole ? last.seq : undefined };
     // When strace attaches, the log may not tell that its tasks are the threads of one process.
     const tops = live.filter(({ parent }) => !parent).slice(0, MAX_TOPS).map((top) =>
-      this.sight(last.seq, top, question)
+      this.observe(last.seq, top, question)
     );
     const all = tops.filter((one) => one !== undefined).sort((a, b) =>
       weightOf(b.hang) - weightOf(a.hang) || a.process.pid - b.process.pid

@@ -21,8 +21,8 @@ export interface Thread {
   progressTime?: Time;
   waited: Time;
   /** The last wait that came back empty or was broken off, and the start of the first, unless something came of them. */
-  stalled?: CallEvent;
-  stalledSince?: Time;
+  emptyWait?: CallEvent;
+  emptyWaitsSince?: Time;
 }
 
 export class Activity {
@@ -75,7 +75,7 @@ export class Activity {
       thread.progress = event.seq;
       thread.progressTime = this.now;
       thread.waited = 0;
-      thread.stalled = thread.stalledSince = undefined;
+      thread.emptyWait = thread.emptyWaitsSince = undefined;
     } else if (canSleep(call) || wasInterrupted(event, call) && !call.is("signal")) seeWait(thread, event, call);
     if (!isLoopStep(event, call)) return;
     this.events[this.count % RECENT_STEPS] = event;
@@ -98,7 +98,7 @@ function seeWait(thread: Thread, event: CallEvent, call: Call): void {
     (event.errno === "EAGAIN" ? length! >= SOCKET_TIMEOUT : !call.waits || pauseOf(call) !== 0);
   if (hasExpired || wasInterrupted(event, call)) {
     // restart_syscall has no arguments: it goes on with the wait before it.
-    if (call.name !== "restart_syscall" || !thread.stalled) thread.stalled = event;
-    thread.stalledSince ??= event.time;
-  } else if (call.is("poll") && event.ret) thread.stalled = undefined;
+    if (call.name !== "restart_syscall" || !thread.emptyWait) thread.emptyWait = event;
+    thread.emptyWaitsSince ??= event.time;
+  } else if (call.is("poll") && event.ret) thread.emptyWait = undefined;
 }

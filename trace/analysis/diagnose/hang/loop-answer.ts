@@ -16,7 +16,7 @@ import type { Cause } from "../../common/event-ref.ts";
 import { answerFor } from "../../explain/mod.ts";
 import { needsOf, needText } from "../../waiting/mod.ts";
 import { answerOf, type Loop, questionOf } from "./loop.ts";
-import { quoted, Scene } from "./scene.ts";
+import { quoted, TraceContext } from "../context.ts";
 
 export interface LoopWords {
   /** To follow the name of the process: `looks for /run/ready, which is not there`. */
@@ -32,8 +32,8 @@ export interface LoopWords {
 /** How many calls are searched for the start of a loop. */
 const SEARCHED = 50_000;
 
-function refusal(scene: Scene, event: CallEvent, call: Call, path: string | undefined): Partial<LoopWords> {
-  const { state, trace } = scene,
+function refusal(context: TraceContext, event: CallEvent, call: Call, path: string | undefined): Partial<LoopWords> {
+  const { state, trace } = context,
     { pid } = event,
     { fd, address } = call,
     { errno = "", call: name } = attemptOf(event);
@@ -43,8 +43,8 @@ function refusal(scene: Scene, event: CallEvent, call: Call, path: string | unde
   const error = `${errno}${errnoText(errno) ? ` (${errnoText(errno)})` : ""}`;
   if (lock && task && fd !== undefined) {
     const [need] = dependenciesOn(state, task, { kind: "lock", fd, inode, lock }), [owner] = need.parties;
-    const causes = owner?.since ? [scene.cause(owner.since, "took the lock")] : [];
-    const holder = owner ? scene.who(owner.pid) : "a process outside the log";
+    const causes = owner?.since ? [context.cause(owner.since, "took the lock")] : [];
+    const holder = owner ? context.who(owner.pid) : "a process outside the log";
     return { check: `tries for ${needText(state, need)}, which ${holder} holds`, causes, next: ["lslocks"] };
   }
   const { chain = [], next = [] } = answerFor(trace, event, {});
@@ -52,31 +52,31 @@ function refusal(scene: Scene, event: CallEvent, call: Call, path: string | unde
   const check = name === "connect" && remote
     ? `tries to connect to ${addressText(remote)}, and gets ${error}`
     : `calls ${name}${
-      path ? ` on ${path}` : fd === undefined ? "" : ` on ${scene.descriptor(pid, fd)}`
+      path ? ` on ${path}` : fd === undefined ? "" : ` on ${context.descriptor(pid, fd)}`
     }, which fails with ${error}`;
   return { check, causes: chain.slice(0, 2), next: next.slice(0, 2) };
 }
 
 /** The descriptor that a poll reported, or else the one that matters most of those that it asked about. */
-function polled(scene: Scene, { pid, result }: CallEvent, call: Call): string {
-  const { state } = scene, task = state.tasks.get(pid), ready = readyFdsOf(result);
+function polled(context: TraceContext, { pid, result }: CallEvent, call: Call): string {
+  const { state } = context, task = state.tasks.get(pid), ready = readyFdsOf(result);
   const objects = polledBy(call).filter(({ fd }) => ready?.includes(fd) ?? true)
     .map((one) => ({ ...one, inode: fileOf(state, pid, one.fd)?.inode }));
   const [need] = task ? needsOf(state, task, { state: "S", on: "poll", objects }) : [];
   return need ? needText(state, need) : "a descriptor";
 }
 
-function endOfFile(scene: Scene, { pid }: CallEvent, fd: number): Partial<LoopWords> {
-  const closed = scene.state.buffers.get(fileOf(scene.state, pid, fd)?.inode ?? NaN)?.stamps.noWriter;
+function endOfFile(context: TraceContext, { pid }: CallEvent, fd: number): Partial<LoopWords> {
+  const closed = context.state.buffers.get(fileOf(context.state, pid, fd)?.inode ?? NaN)?.stamps.noWriter;
   return {
-    check: `reads ${scene.descriptor(pid, fd)}, and gets end of file`,
+    check: `reads ${context.descriptor(pid, fd)}, and gets end of file`,
     remark: "A read that returns 0 means that there is no more, and the program does not take it for the end.",
-    causes: closed ? [scene.cause(closed, "closed the other end, by a close or by its exit")] : [],
+    causes: closed ? [context.cause(closed, "closed the other end, by a close or by its exit")] : [],
   };
 }
 
 function wordsFor(
-  scene: Scene,
+  context: TraceContext,
   { condition, pause, awaited }: Loop,
   event: CallEvent,
   path: string | undefined,
@@ -84,9 +84,9 @@ function wordsFor(
   const call = callOf(event), { pid } = event, fd = call.fd ?? NaN;
   switch (condition) {
     case "refused":
-      return refusal(scene, event, call, path);
+      return refusal(context, event, call, path);
     case "missing": {
-      const causes = event.why?.cause ? answerFor(scene.trace, event, {}).chain?.slice(0, 1) : [];
+      const causes = event.why?.cause ? answerFor(context.trace, event, {}).chain?.slice(0, 1) : [];
       return { check: `looks for ${path}, which is not there`, causes };
     }
     case "sweep":
@@ -98,30 +98,30 @@ function wordsFor(
       };
     case "end of file":
       return pause
-        ? { check: `reads ${scene.descriptor(pid, fd)}, which has nothing new` }
-        : endOfFile(scene, event, fd);
+        ? { check: `reads ${context.descriptor(pid, fd)}, which has nothing new` }
+        : endOfFile(context, event, fd);
     case "running":
-      return { check: `asks whether ${awaited ? scene.who(awaited) : "a child"} has ended, which it has not` };
+      return { check: `asks whether ${awaited ? context.who(awaited) : "a child"} has ended, which it has not` };
     case "command":
       return {
-        check: `runs \`${commandOf(scene.state.tasks.get(pid)?.program) ?? "a command"}\`, which exits with ${
+        check: `runs \`${commandOf(context.state.tasks.get(pid)?.program) ?? "a command"}\`, which exits with ${
           call.arg(0).number
         }`,
       };
     case "unchanged": {
       if (path) return { check: `checks ${path}, which does not change` };
-      return { check: `asks on ${scene.descriptor(pid, fd)}, and is told ${quoted(event) ?? "the same"} each time` };
+      return { check: `asks on ${context.descriptor(pid, fd)}, and is told ${quoted(event) ?? "the same"} each time` };
     }
     case "ready":
       return {
-        check: `calls ${event.call}, which returns at once because ${polled(scene, event, call)} is ready or closed`,
+        check: `calls ${event.call}, which returns at once because ${polled(context, event, call)} is ready or closed`,
         remark: "The program neither reads, writes nor closes it, so it stays that way.",
       };
     case "not ready": {
       if (call.name === "sched_yield") {
         return { check: "calls sched_yield, as a spin lock does while another thread has it" };
       }
-      const what = call.is("poll") ? polled(scene, event, call) : scene.descriptor(pid, fd);
+      const what = call.is("poll") ? polled(context, event, call) : context.descriptor(pid, fd);
       return {
         check: `calls ${event.call} on ${what}, which is not ready`,
         remark: "It asks again at once, in place of waiting.",
@@ -131,12 +131,14 @@ function wordsFor(
 }
 
 export function loopWords(trace: Trace, loop: Loop): LoopWords {
-  const scene = new Scene(trace, loop.last - 1), event = trace.event(loop.last) as CallEvent, call = callOf(event);
-  const [operand] = call.paths, { state } = scene;
+  const context = new TraceContext(trace, loop.last - 1),
+    event = trace.event(loop.last) as CallEvent,
+    call = callOf(event);
+  const [operand] = call.paths, { state } = context;
   const path = operand?.path
     ? resolvePath(state, event.pid, operand.dirfd, operand.path)?.path ?? operand.path
-    : scene.pathAt(event.pid, call.fd);
-  const { check = "", remark, causes = [], next = [] } = wordsFor(scene, loop, event, path);
+    : context.pathAt(event.pid, call.fd);
+  const { check = "", remark, causes = [], next = [] } = wordsFor(context, loop, event, path);
   return { check, remark, path, causes, next: next.length > 0 || !path ? next : [sh`ls -l ${path}`] };
 }
 

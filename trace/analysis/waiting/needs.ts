@@ -6,7 +6,7 @@ import type { Id, Seq, Sleep, State, Task } from "../../../kernel/state/state.ts
 import { objectText } from "../common/wait-words.ts";
 
 /** Least first. */
-export enum Concern {
+export enum Priority {
   /** The plumbing of an event loop or a thread pool: its eventfd, its pipe to itself, a futex. */
   None,
   /** Whatever comes next, if anything does: a client, its next request, a change to a file. */
@@ -29,28 +29,28 @@ export function trafficOn(state: State, inode: Id | undefined): { sent: Seq; rec
   return { sent: sent ?? 0, received: received ?? 0 };
 }
 
-function inputConcern(state: State, task: Task, dependency: Dependency, isAlone: boolean): Concern {
-  const { object, inode, parties, outside } = dependency, watched = isAlone ? Concern.Input : Concern.Watch;
+function inputPriority(state: State, task: Task, dependency: Dependency, isAlone: boolean): Priority {
+  const { object, inode, parties, outside } = dependency, watched = isAlone ? Priority.Input : Priority.Watch;
   const hasOthers = parties.some(({ pid }) => state.tasks.get(pid)?.tgid !== task.tgid);
   switch (object) {
     case "listener":
     case "inotify":
-      return Concern.Service;
+      return Priority.Service;
     case "eventfd":
     case "timerfd":
     case "signalfd":
     case "epoll":
-      return Concern.None;
+      return Priority.None;
     case "pidfd":
-      return Concern.Child;
+      return Priority.Child;
     case "pipe":
     case "fifo":
-      return hasOthers ? Concern.Input : outside || isAlone ? watched : Concern.None;
+      return hasOthers ? Priority.Input : outside || isAlone ? watched : Priority.None;
     case "socket": {
       const { phase, remote } = state.sockets.get(inode!) ?? {}, { sent, received } = trafficOn(state, inode);
-      if (phase === "accepted" || !phase && !sent && state.sockets.get(inode!)?.bound) return Concern.Service;
-      if (sent > received && (remote || outside)) return Concern.Request;
-      return hasOthers || remote ? Concern.Input : outside ? watched : Concern.None;
+      if (phase === "accepted" || !phase && !sent && state.sockets.get(inode!)?.bound) return Priority.Service;
+      if (sent > received && (remote || outside)) return Priority.Request;
+      return hasOthers || remote ? Priority.Input : outside ? watched : Priority.None;
     }
     default:
       return watched;
@@ -58,38 +58,38 @@ function inputConcern(state: State, task: Task, dependency: Dependency, isAlone:
 }
 
 /** `isAlone` is set if the task waits on nothing else. */
-function concernOf(state: State, task: Task, dependency: Dependency, isAlone: boolean): Concern {
+function priorityOf(state: State, task: Task, dependency: Dependency, isAlone: boolean): Priority {
   const { awaited, inode = NaN } = dependency, socket = state.sockets.get(inode);
-  if (socket?.phase === "connecting" && !socket.stamps.sent) return Concern.Request;
+  if (socket?.phase === "connecting" && !socket.stamps.sent) return Priority.Request;
   switch (awaited?.kind) {
     case "futex":
-      return Concern.None;
+      return Priority.None;
     case "child":
-      return Concern.Child;
+      return Priority.Child;
     case "input":
-      return inputConcern(state, task, dependency, isAlone);
+      return inputPriority(state, task, dependency, isAlone);
     case "output": {
       // An edge-triggered event loop watches every descriptor for room, whether or not it has something to write.
       const buffer = state.buffers.get(socket?.peer ?? inode);
-      return isAlone || (buffer && unreadIn(buffer) || 0) >= PAGE ? Concern.Request : Concern.None;
+      return isAlone || (buffer && unreadIn(buffer) || 0) >= PAGE ? Priority.Request : Priority.None;
     }
     default:
-      return Concern.Request;
+      return Priority.Request;
   }
 }
 
 export interface Need extends Dependency {
-  concern: Concern;
+  priority: Priority;
 }
 
-/** What a task sleeps on, the weightiest first, and of equals the latest that it opened. */
+/** What a task sleeps on, the most important first, and of equals the latest that it opened. */
 export function needsOf(state: State, task: Task, sleep: Sleep | undefined = task.sleep): Need[] {
   const all = whoCouldEnd(state, task, sleep);
   // An event loop watches its own pipe, even when it has nothing else to watch.
   const isEventLoop = sleep?.on === "poll" && (sleep.timeout !== undefined || sleep.call?.startsWith("epoll"));
   const isAlone = all.length === 1 && !isEventLoop, accepts = sleep?.call?.startsWith("accept");
-  return all.map((one) => ({ ...one, concern: accepts ? Concern.Service : concernOf(state, task, one, isAlone) }))
-    .sort((a, b) => b.concern - a.concern || (b.inode ?? 0) - (a.inode ?? 0));
+  return all.map((one) => ({ ...one, priority: accepts ? Priority.Service : priorityOf(state, task, one, isAlone) }))
+    .sort((a, b) => b.priority - a.priority || (b.inode ?? 0) - (a.inode ?? 0));
 }
 
 export const fdOf = ({ awaited }: Dependency): number | undefined =>

@@ -1,20 +1,21 @@
-/** What the answers about hangs, loops and delays share: a moment of the trace, and words for those in it. */
+/** What the answers of diagnosers share: the trace at one point, and words for its processes and files. */
 
 import { stripVTControlCharacters } from "node:util";
-import { objectKindOf } from "../../../../kernel/ipc/waits.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
-import type { CallEvent, EnterEvent } from "../../../../kernel/state/event.ts";
-import type { Seq, State, Time } from "../../../../kernel/state/state.ts";
-import { pathOf } from "../../../../kernel/vfs/d-path.ts";
-import { callOf } from "../../../calls/call.ts";
-import type { Trace } from "../../../index/trace.ts";
-import { durationText } from "../../../text/duration.ts";
-import { wholeSlice } from "../../../text/printable.ts";
-import { commandOf } from "../../../text/shell-quote.ts";
-import { type Cause, markOf } from "../../common/event-ref.ts";
-import { isStartupFile, RUNTIME_FILE } from "../../common/habits.ts";
-import { joinWrites, STDERR, STDOUT, writtenText } from "../../common/stderr.ts";
-import { needText } from "../../waiting/mod.ts";
+import { objectKindOf } from "../../../kernel/ipc/waits.ts";
+import { fileOf } from "../../../kernel/run/query.ts";
+import type { CallEvent, EnterEvent, Event } from "../../../kernel/state/event.ts";
+import type { Seq, State, Task, Time } from "../../../kernel/state/state.ts";
+import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import { callOf } from "../../calls/call.ts";
+import type { Trace } from "../../index/trace.ts";
+import { durationText } from "../../text/duration.ts";
+import { wholeSlice } from "../../text/printable.ts";
+import { commandOf } from "../../text/shell-quote.ts";
+import { type Cause, markOf } from "../common/event-ref.ts";
+import { isStartupFile, RUNTIME_FILE } from "../common/habits.ts";
+import { processText } from "../common/process-words.ts";
+import { joinWrites, STDERR, STDOUT, writtenText } from "../common/stderr.ts";
+import { needText } from "../waiting/mod.ts";
 
 /** How many of a task's events are searched for what it said or read last. */
 const LOOK_BACK = 400;
@@ -28,8 +29,6 @@ const BRIEF = 48;
 const brief = (command: string | undefined): string | undefined =>
   command && command.length > BRIEF ? `${wholeSlice(command, 0, BRIEF - 1)}…` : command;
 
-export const capitalized = (text: string): string => text[0].toUpperCase() + text.slice(1);
-
 export const forTime = (time: Time | undefined): string => time ? ` for ${durationText(time)}` : "";
 
 /** The start of what a call read or wrote, in quotes, if that is text. */
@@ -39,7 +38,7 @@ export function quoted(event: CallEvent): string | undefined {
   return `"${line.slice(0, MAX_QUOTE)}${data!.truncated && line === data!.text.trim() ? "…" : ""}"`;
 }
 
-export class Scene {
+export class TraceContext {
   /** After the event `at`. */
   readonly state: State;
 
@@ -53,9 +52,8 @@ export class Scene {
 
   /** A task's process, by its command and pid. */
   who(pid: number, isBrief = false): string {
-    const task = this.state.tasks.get(pid), whole = commandOf(task?.program), id = task?.tgid ?? pid;
-    const command = isBrief ? brief(whole) : whole;
-    return command ? `\`${command}\`${id ? ` (pid ${id})` : ""}` : id ? `pid ${id}` : "the program";
+    const task = this.state.tasks.get(pid), command = commandOf(task?.program);
+    return processText({ command: isBrief ? brief(command) : command, pid: task?.tgid ?? pid });
   }
 
   /** For a command to paste, where the log may not show the pid. */
@@ -63,7 +61,7 @@ export class Scene {
     return String(this.state.tasks.get(pid)?.tgid || pid || "PID");
   }
 
-  /** An event, as the deed of its own process or of another. */
+  /** An event, put down to its own process or to another. */
   cause(seq: Seq, text: string, actor?: number): Cause {
     const event = this.trace.event(seq),
       pid = actor ?? event.pid,
@@ -126,9 +124,23 @@ export class Scene {
     for (const event of this.callsBefore(pid, seq)) {
       const call = callOf(event);
       if (!call.is("read", "receive") || !event.ret || call.fd === undefined) continue;
-      const then = new Scene(this.trace, event.seq), source = then.descriptor(pid, call.fd), text = quoted(event);
+      const then = new TraceContext(this.trace, event.seq),
+        source = then.descriptor(pid, call.fd),
+        text = quoted(event);
       if (RUNTIME_FILE.test(source) || isStartupFile(source) || source === "/dev/urandom") continue;
       return { source, cause: this.cause(event.seq, `last read ${text ?? `${event.ret} bytes`} from ${source}`) };
     }
+  }
+}
+
+/** One task, in the state before an event. */
+export class EventContext extends TraceContext {
+  readonly event: Event;
+  readonly task?: Task;
+
+  constructor(trace: Trace, seq: Seq, pid?: number) {
+    super(trace, seq - 1);
+    this.event = trace.event(seq);
+    this.task = this.state.tasks.get(pid ?? this.event.pid ?? NaN);
   }
 }
