@@ -61,10 +61,11 @@ export const statusOf = ({ code, signal }: Exit): number | undefined =>
 const operandsOf = ({ program: { argv = [] } }: Process): string[] =>
   argv.slice(1).filter((word) => !word.startsWith("-")).flatMap((word) => word.match(/[\p{L}\d_-]+/gu) ?? []);
 
-/** The later command complained for itself, and nothing shows that it needed what the earlier one was to do. */
+/** The later command complained for itself, and its operands have nothing to do with the earlier one's. */
 function isUnrelated(earlier: Process, later: Process): boolean {
   const names = operandsOf(earlier), words = later.program.argv ?? [];
-  return later.born > earlier.exit!.seq && hasComplained(later) && !earlier.isRedirected &&
+  return later.born > earlier.exit!.seq && hasComplained(later) && operandsOf(later).length > 0 &&
+    !earlier.isRedirected &&
     !words.some((word) => names.some((name) => word.includes(name)));
 }
 

@@ -102,3 +102,33 @@ Deno.test("the ticks of an idle event loop that strace attached to are no delay"
   const tick = (at) => `7 10:00:${10 + at}.000000 epoll_wait(5, [], 128, 1000) = 0 <1.000000>`;
   assert.deepEqual(await answers(Array.from({ length: 45 }, (_, at) => tick(at)).join("\n")), []);
 });
+
+Deno.test("a server that has no descriptor left for a client spins on accept", async () => {
+  const [first] = await answers(`${exec(1, "server")}
+1 prlimit64(0, RLIMIT_NOFILE, {rlim_cur=24, rlim_max=24}, NULL) = 0
+1 socket(AF_INET, SOCK_STREAM, IPPROTO_IP) = 3
+1 bind(3, ${inet(80)}, 16) = 0
+1 listen(3, 5) = 0
+${Array.from({ length: 20 }, (_, at) => `1 accept(3, NULL, NULL) = ${4 + at}`).join("\n")}
+${"1 accept(3, NULL, NULL) = -1 EMFILE (Too many open files)\n".repeat(50)}`);
+  assert.match(first.text, /spins/);
+  assert.match(first.text, /24 descriptors/);
+});
+
+Deno.test("a timeout's group kill of an idle server is no death that ended the run", async () => {
+  const [first] = await answers(`${exec(1, "timeout")}
+1 setpgid(0, 0) = 0
+1 rt_sigaction(SIGALRM, {sa_handler=0x1000, sa_mask=[], sa_flags=0}, NULL, 8) = 0
+1 fork() = 2
+2 socket(AF_INET, SOCK_STREAM, IPPROTO_IP) = 3
+2 bind(3, ${inet(80)}, 16) = 0
+2 listen(3, 5) = 0
+${"2 getpid() = 2\n".repeat(40)}2 accept(3,  <unfinished ...>
+1 --- SIGALRM {si_signo=SIGALRM, si_code=SI_KERNEL} ---
+1 kill(0, SIGTERM) = 0
+2 <... accept resumed>0x1, 0x2) = ? ERESTARTSYS (To be restarted if SA_RESTART is set)
+${killed(2, 1)}
+1 exit_group(124) = ?`);
+  assert.notEqual(first?.connection, "ending");
+  assert.doesNotMatch(first?.text ?? "", /process group/);
+});

@@ -42,9 +42,9 @@ function kindOf({ trace, state }: EventContext, { inode, born }: OpenFile): stri
 }
 
 /** So many failures of one accept are a loop. */
-const SPINNING = 24;
+const LOOPING = 24;
 
-function descriptors(context: EventContext, { count }: Exhaustion): Reason {
+export function descriptors(context: EventContext, { count }: Pick<Exhaustion, "count">): Reason {
   const { state, task } = context,
     limit = finiteLimit(context, "RLIMIT_NOFILE"),
     origin = limitOrigin(context, "RLIMIT_NOFILE");
@@ -66,8 +66,8 @@ function descriptors(context: EventContext, { count }: Exhaustion): Reason {
     : open.length < amount / 2
     ? "Most were opened outside the log."
     : "No one file stands out among them, so the limit may simply be too low.";
-  const spin = count >= SPINNING && callOf(context.event as CallEvent).is("accept")
-    ? ` The client stays in the backlog, so the server spins on accept, which failed ${count} times.`
+  const spin = count >= LOOPING && callOf(context.event as CallEvent).is("accept")
+    ? ` The client stays in the backlog, so the server loops on accept, which failed ${count} times.`
     : "";
   return {
     headline: `${nameOf(task)} has used up its ${amount} descriptors (RLIMIT_NOFILE): ${

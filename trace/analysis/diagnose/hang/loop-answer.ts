@@ -16,7 +16,8 @@ import type { Cause } from "../../common/event-ref.ts";
 import { answerFor } from "../../explain/mod.ts";
 import { needsOf, needText } from "../../waiting/mod.ts";
 import { answerOf, type Loop, questionOf } from "./loop.ts";
-import { quoted, TraceContext } from "../context.ts";
+import { EventContext, quoted, TraceContext } from "../context.ts";
+import { descriptors } from "../exhaustion/explain.ts";
 
 export interface LoopWords {
   /** To follow the name of the process: `looks for /run/ready, which is not there`. */
@@ -47,14 +48,16 @@ function refusal(context: TraceContext, event: CallEvent, call: Call, path: stri
     const holder = owner ? context.who(owner.pid) : "a process outside the log";
     return { check: `tries for ${needText(state, need)}, which ${holder} holds`, causes, next: ["lslocks"] };
   }
-  const { chain = [], next = [] } = answerFor(trace, event, {});
+  const isExhausted = errno === "EMFILE" && task?.table !== undefined && !name.startsWith("inotify");
+  const usage = isExhausted ? descriptors(new EventContext(trace, event.seq), { count: 1 }) : undefined;
+  const { chain = [], next = [] } = usage ?? answerFor(trace, event, {});
   const remote = address ?? state.sockets.get(inode ?? NaN)?.remote;
   const check = name === "connect" && remote
     ? `tries to connect to ${addressText(remote)}, and gets ${error}`
     : `calls ${name}${
       path ? ` on ${path}` : fd === undefined ? "" : ` on ${context.descriptor(pid, fd)}`
     }, which fails with ${error}`;
-  return { check, causes: chain.slice(0, 2), next: next.slice(0, 2) };
+  return { check, remark: usage?.headline, causes: chain.slice(0, 2), next: next.slice(0, 2) };
 }
 
 /** The descriptor that a poll reported, or else the one that matters most of those that it asked about. */
