@@ -19,6 +19,8 @@ export interface Diagnosis<Detail = unknown> {
    * diagnoses of those events, and takes over their connection if that is closer than its own.
    */
   covers?: Seq[];
+  /** It stays harmless whatever it covers, as when a server that was told to stop exits with 143. */
+  isExpected?: boolean;
   detail: Detail;
 }
 

@@ -20,7 +20,9 @@ function withoutCovered(diagnoses: NamedDiagnosis[]): NamedDiagnosis[] {
     for (const other of kept) {
       if (other === one || !covered.has(other.seq)) continue;
       kept.delete(other);
-      if (compareConnections(other.connection, one.connection) < 0) one.connection = other.connection;
+      if (!one.isExpected && compareConnections(other.connection, one.connection) < 0) {
+        one.connection = other.connection;
+      }
     }
   }
   return [...kept];

@@ -132,3 +132,16 @@ ${killed(2, 1)}
   assert.notEqual(first?.connection, "ending");
   assert.doesNotMatch(first?.text ?? "", /process group/);
 });
+
+Deno.test("a server that is told to stop and exits with 143 has no answer", async () => {
+  const log = `${exec(1, "server")}
+1 rt_sigaction(SIGTERM, {sa_handler=0x1000, sa_mask=[], sa_flags=0}, NULL, 8) = 0
+1 socket(AF_INET, SOCK_DGRAM, IPPROTO_IP) = 3
+1 bind(3, ${inet(99)}, 16) = 0
+${
+    "1 getpid() = 1\n".repeat(40)
+  }1 recvfrom(3, 0x1, 9, 0, NULL, NULL) = ? ERESTARTSYS (To be restarted if SA_RESTART is set)
+1 --- SIGTERM {si_signo=SIGTERM, si_code=SI_USER, si_pid=500, si_uid=0} ---
+1 exit_group(143) = ?`;
+  assert.deepEqual(await answers(log), []);
+});

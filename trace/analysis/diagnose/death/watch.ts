@@ -129,7 +129,9 @@ export class DeathWatcher implements Watcher<Death> {
         others: victims.length - 1,
         passedOn: passedOn(death, ending),
       };
-      yield { seq, connection, covers: failure && !isExhausted ? [...covers, failure.seq] : covers, detail };
+      const isExpected = connection.kind === "harmless" && death.isServer && standsFor(ending.root!, signal);
+      if (failure && !isExhausted) covers.push(failure.seq);
+      yield { seq, connection, covers, isExpected, detail };
     }
   }
 
