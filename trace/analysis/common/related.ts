@@ -5,7 +5,7 @@ import { type Attempt, isMiss, stemOf } from "./attempts.ts";
 import { baseName, dirName } from "../../text/paths.ts";
 
 const passesThrough = ({ paths }: Attempt, name: string): boolean =>
-  name !== "" && paths.some((path) => path.split("/").includes(name));
+  name !== "" && paths.some((path) => path.includes(name) && path.split("/").includes(name));
 
 const lastPath = ({ paths }: Attempt): string => paths.at(-1) ?? "";
 

@@ -21,6 +21,8 @@ export interface NamedDiagnosis extends Diagnosis {
 export class DiagnosisPass implements Pass {
   private readonly processes: Processes;
   private readonly watchers: Watcher<unknown>[];
+  /** For the many events that need nothing else: finding a method on so many kinds of object is slow. */
+  private readonly seers: NonNullable<Watcher<unknown>["see"]>[];
   private event?: Event;
   private firstTime?: Time;
   private lastTime?: Time;
@@ -28,6 +30,7 @@ export class DiagnosisPass implements Pass {
   constructor(readonly state: State) {
     this.processes = new Processes(state);
     this.watchers = DIAGNOSERS.map((diagnoser) => diagnoser.watch(this));
+    this.seers = this.watchers.flatMap((watcher) => watcher.see?.bind(watcher) ?? []);
   }
 
   before<Value>(read: (state: State) => Value): Value {
@@ -43,6 +46,10 @@ export class DiagnosisPass implements Pass {
     this.firstTime ??= event.time;
     this.lastTime = (event.kind === "call" ? event.endTime : undefined) ?? event.time ?? this.lastTime;
     const process = this.processes.see(event), { message, ended } = this.processes;
+    if (!message && ended.length === 0) {
+      for (const see of this.seers) see(event, process);
+      return;
+    }
     for (const watcher of this.watchers) {
       watcher.see?.(event, process);
       if (message) watcher.hear?.(message, process!);
