@@ -2,9 +2,8 @@ import process from "node:process";
 import type { Command } from "commander";
 import { withoutSecrets } from "../../trace/api/open.ts";
 import { isStandardOutput } from "../../trace/io/atomic-write.ts";
-import { printable } from "../../trace/text/printable.ts";
 import { REDACT_HELP, wholeNumber } from "../options.ts";
-import { print, printWarnings, warn, writeError } from "../print/output.ts";
+import { print, printWarnings, tell, warn } from "../print/output.ts";
 
 interface Options {
   output?: string;
@@ -15,8 +14,6 @@ interface Options {
 }
 
 const DEFAULT_LOG = "sysreel.jsonl";
-
-const inform = (message: string): void => writeError(`sysreel: ${printable(message)}\n`);
 
 async function printScript(command: string[], { output, pid, watch = [] }: Options): Promise<void> {
   const { recordingScript } = await import("../../trace/host/record/script.ts");
@@ -41,12 +38,12 @@ async function recordLog(command: string[], { output = DEFAULT_LOG, pid, watch =
   if (process.geteuid?.() !== 0) warn(SETUID_WARNING);
   const { status, counts, notes } = await record(target, {
     output,
-    tell: inform,
+    tell,
     filter: redact ? withoutSecrets : undefined,
   });
   printWarnings(notes);
   if (!isStandardOutput(output)) {
-    inform(`saved ${counts.events.toLocaleString("en")} events. Next: ${sh`sysreel why ${output}`}`);
+    tell(`saved ${counts.events.toLocaleString("en")} events. Next: ${sh`sysreel why ${output}`}`);
   }
   process.exitCode = status;
 }

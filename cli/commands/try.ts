@@ -6,10 +6,9 @@ import type { TryOptions } from "../../trace/api/try/options.ts";
 import { mustBeSupported } from "../../trace/api/try/support.ts";
 import { exactWords } from "../../trace/host/caller.ts";
 import { isStandardOutput } from "../../trace/io/atomic-write.ts";
-import { printable } from "../../trace/text/printable.ts";
 import { knownErrno } from "../../trace/text/suggest.ts";
 import { REDACT_HELP } from "../options.ts";
-import { colour, flush, print, printJson, writeError } from "../print/output.ts";
+import { colour, flush, print, printJson, tell, writeError } from "../print/output.ts";
 import { isHarmful, nextStep, summaryOf, SWEEP_HEADING, sweepLine, sweepTotal } from "../print/try.ts";
 
 interface Options extends TryOptions {
@@ -20,7 +19,6 @@ interface Options extends TryOptions {
   json?: boolean;
 }
 
-const tell = (message: string): void => writeError(`sysreel: ${printable(message)}\n`);
 const writeLines = (lines: string[]): void => writeError(`${lines.join("\n")}\n`);
 
 /** What the program itself prints is its own, and is never redacted. */

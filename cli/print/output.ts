@@ -51,6 +51,9 @@ export const printJson = (value: unknown): void => print(printableJson(value));
 const report = (label: string, message: string): void =>
   writeError(`${label} ${message.split("\n").map(printable).join("\n")}\n`);
 
+/** News for the user that is neither a result nor a warning. */
+export const tell = (message: string): void => writeError(`sysreel: ${printable(message)}\n`);
+
 export function warn(message: string): void {
   flush();
   report(errorColour.yellow("warning:"), message);

@@ -18,6 +18,9 @@ export interface SignalInfo {
   syscall?: string;
 }
 
+/** The codes of a signal that a process sent with `kill` or its like. */
+export const SENT_BY_CALL: readonly string[] = ["SI_USER", "SI_TKILL", "SI_QUEUE"];
+
 export function signalInfoOf({ info }: { info?: string }): SignalInfo {
   const arg = argOf(info);
   return {

@@ -241,6 +241,8 @@ export const ODD_NAMES: readonly [name: RegExp, text: string][] = [
 /** A line that tells of trouble of any kind. */
 export const TROUBLE =
   /error|fatal|fail|denied|refus|cannot|can't|unable|warn|abort|panic|exception|timed? ?out|locked|wait|retr(y|ies)/i;
+/** A line that tells why a program failed, and so is no mere warning or retry. */
+export const ERROR_LINE = /error|fatal|denied|cannot|not found|no such/i;
 /** The end of a question that waits for its answer on the same line. */
 export const PROMPT = /[:?\]>)] ?$/;
 

@@ -1,9 +1,7 @@
 /** What a task wrote to standard error, told from the descriptor tables of the state. */
 
-import { fileOf } from "../../../kernel/run/query.ts";
 import type { CallEvent } from "../../../kernel/state/event.ts";
 import type { State } from "../../../kernel/state/state.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
 import type { Text } from "../../calls/arg.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { sharedStateAt } from "../../index/state-cursor.ts";
@@ -48,16 +46,6 @@ export const joinWrites = (writes: Text[]): string =>
 export function stderrText(trace: Trace, event: CallEvent, state?: State): string | undefined {
   const write = stderrWrite(trace, event, state);
   return write && joinWrites([write]);
-}
-
-/** Whoever sends a task's standard error to /dev/null expects it to complain. `state` is as for `stderrText`. */
-export function isStderrDiscarded(
-  trace: Trace,
-  { pid = NaN, seq }: { pid?: number; seq: number },
-  state: State = sharedStateAt(trace, seq - 1),
-): boolean {
-  const file = fileOf(state, pid, STDERR);
-  return file !== undefined && pathOf(state, file) === "/dev/null";
 }
 
 /** The text, if the call sends a warning or worse to the system log. */

@@ -7,7 +7,7 @@ import { leaderOf, type Timer } from "../../../kernel/state/process.ts";
 import type { Seq } from "../../../kernel/state/state.ts";
 import { killTargets } from "../../../kernel/task/signals.ts";
 import { type Call, callOf } from "../../calls/call.ts";
-import { type SignalInfo, signalInfoOf, timerBehind } from "../../calls/siginfo.ts";
+import { SENT_BY_CALL, type SignalInfo, signalInfoOf, timerBehind } from "../../calls/siginfo.ts";
 import { taskOf } from "../common/task.ts";
 import type { Pass } from "./diagnoser.ts";
 import type { Process } from "./processes.ts";
@@ -35,7 +35,6 @@ const FAULTS = ["SIGSEGV", "SIGBUS", "SIGILL", "SIGFPE", "SIGTRAP"];
 /** The kernel sends these in the name of the process whose call provoked them. */
 const PROVOKED = ["SIGPIPE", "SIGXFSZ"];
 const TIMED = ["SIGALRM", "SIGVTALRM", "SIGPROF"];
-const SENT = ["SI_USER", "SI_TKILL", "SI_QUEUE"];
 
 type Kill = Delivery & { origin: { by: "kill" } };
 
@@ -114,7 +113,7 @@ export class Senders {
 
   private deliveryOf(event: SignalEvent, process: Process): Delivery {
     const { signal } = event, info = signalInfoOf(event), { code, pid, uid } = info;
-    const isSent = code === undefined || SENT.includes(code), kill = isSent && this.killBehind(signal, info, process);
+    const isSent = code === undefined || SENT_BY_CALL.includes(code), kill = isSent && this.killBehind(signal, info, process);
     if (kill) return kill;
     const sender = this.pass.processOf(pid), isOwn = sender === process || !sender && !process.pid;
     if (code === undefined || !isSent || pid === undefined) return { signal, origin: this.kernelOrigin(event, info) };

@@ -4,6 +4,7 @@ import { readdirSync, readFileSync, readlinkSync, realpathSync, statSync } from 
 import { basename } from "node:path";
 import { O_ACCMODE } from "../../../kernel/abi/constants.ts";
 import { attempt } from "../../io/file-errors.ts";
+import * as net from "../proc-net.ts";
 
 const text = (path: string): string => attempt(() => readFileSync(path, "utf8")) ?? "";
 const namesIn = (path: string): string[] => attempt(() => readdirSync(path)) ?? [];
@@ -48,27 +49,12 @@ export function driverOf({ pid, fd }: OpenDescriptor): string | undefined {
   return rows.at(stats.isBlockDevice() ? -1 : 0)?.[1]?.replaceAll("-", "_");
 }
 
-export interface InetSocket {
-  target: string;
-  protocol: string;
-  /** Host and port in the kernel's hex. */
-  local: string;
-  remote: string;
-  port: number;
-}
+/** The tables of a process's network namespace. */
+const tablesOf = (pid: number): net.ReadTable => (name) => text(`/proc/${pid}/net/${name}`);
 
-/** Those of a process's network namespace. */
-export const inetSockets = (pid: number): InetSocket[] =>
-  ["tcp", "tcp6", "udp", "udp6"].flatMap((table) =>
-    rowsOf(`/proc/${pid}/net/${table}`).slice(1, -1).map((row) => ({
-      target: `socket:[${row[9]}]`,
-      protocol: table.slice(0, 3),
-      local: row[1],
-      remote: row[2],
-      port: parseInt(row[1].split(":")[1], 16),
-    }))
-  );
+const targetOf = ({ inode }: { inode: string }): string => `socket:[${inode}]`;
 
-/** The Unix sockets at a path, or at an abstract name that starts with `@`. */
-export const unixSockets = (pid: number, name: string): string[] =>
-  rowsOf(`/proc/${pid}/net/unix`).filter((row) => row.slice(7).join(" ") === name).map((row) => `socket:[${row[6]}]`);
+export const inetSockets = (pid: number): (net.InetSocket & { target: string })[] =>
+  net.inetSockets(tablesOf(pid)).map((socket) => ({ ...socket, target: targetOf(socket) }));
+
+export const unixSockets = (pid: number, name: string): string[] => net.unixSockets(tablesOf(pid), name).map(targetOf);

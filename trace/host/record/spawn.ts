@@ -1,10 +1,10 @@
 /** Starts a program as our own caller would have. `node:child_process` passes neither bytes nor ignored signals. */
 
 import { strerror } from "../../../kernel/abi/errno.ts";
-import { nameToBytes } from "../../../kernel/abi/filename.ts";
 import { MAX_SIGNAL, SIG_IGN } from "../../../kernel/abi/signals.ts";
 import { InputError } from "../../io/input-error.ts";
 import { type Caller, signalBit } from "../caller.ts";
+import { stringList } from "../ffi.ts";
 
 const INT = "i32", BYTES = "buffer";
 
@@ -27,20 +27,6 @@ function struct(first = 0n): BigUint64Array<ArrayBuffer> {
   const words = new BigUint64Array(128);
   words[0] = first;
   return words;
-}
-
-/** Pointers to the strings, a null pointer, and then the strings themselves, so that they live as long. */
-function stringList(strings: readonly string[]): Uint8Array<ArrayBuffer> {
-  const texts = strings.map((text) => nameToBytes(`${text}\0`));
-  let at = 8 * (texts.length + 1);
-  const bytes = new Uint8Array(new ArrayBuffer(texts.reduce((sum, { length }) => sum + length, at)));
-  const base = Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes)), view = new DataView(bytes.buffer);
-  texts.forEach((text, index) => {
-    view.setBigUint64(8 * index, base + BigInt(at), true);
-    bytes.set(text, at);
-    at += text.length;
-  });
-  return bytes;
 }
 
 /** A child inherits these from the process itself, so that takes them on for a moment. */

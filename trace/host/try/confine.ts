@@ -7,9 +7,10 @@ import { SIGNALS } from "../../../kernel/abi/constants.ts";
 import { strerror } from "../../../kernel/abi/errno.ts";
 import { InputError } from "../../io/input-error.ts";
 import { type Caller, signalBit } from "../caller.ts";
+import { stringList } from "../ffi.ts";
 import { readText } from "./disk.ts";
 import { landlockAbi, LEAST_ABI, restrict } from "./landlock.ts";
-import { addressOf, cString, ints, libc, stringList, syscall, words } from "./libc.ts";
+import { cString, ints, libc, syscall, words } from "./libc.ts";
 import { confiningFilter, installFilter } from "./seccomp.ts";
 import type { Stops } from "./stops.ts";
 import { Tracee } from "./tracee.ts";
@@ -35,9 +36,7 @@ function must(what: string, result: number): void {
 }
 
 function stoppedShell(): number {
-  const command = ["sh", "-c", "kill -STOP $$"], pid = new Int32Array(1);
-  const argv = new Uint8Array(new ArrayBuffer(stringList(command, 0).length));
-  argv.set(stringList(command, Number(addressOf(argv))));
+  const argv = stringList(["sh", "-c", "kill -STOP $$"]), pid = new Int32Array(1);
   must("starting /bin/sh", libc.posix_spawn(pid, cString("/bin/sh"), null, null, argv, words(0)));
   libc.waitpid(pid[0], null, WUNTRACED);
   return pid[0];

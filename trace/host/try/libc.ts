@@ -1,7 +1,8 @@
 /** The C library, through Deno's FFI. A call gives its result, or minus its errno. */
 
 import { errnoNumber } from "../../../kernel/abi/errno.ts";
-import { nameFromBytes, nameToBytes } from "../../../kernel/abi/filename.ts";
+import { nameFromBytes } from "../../../kernel/abi/filename.ts";
+import { pointerTo, terminated } from "../ffi.ts";
 import { ARCH } from "./x86-64.ts";
 
 const WORD = "i64", INT = "i32", BYTES = "buffer";
@@ -29,16 +30,12 @@ export const checked = (result: number): number => result === -1 ? -errno[0] : r
 /** What a call that fails with this errno returns. */
 export const failure = (name: string): number => -errnoNumber(name)!;
 
-const pointerTo = (bytes: Uint8Array<ArrayBuffer>): bigint => Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes));
-
-/** Paths are put here one after another, round and round, which spares an allocation and a pinning for each. */
+/** A ring buffer for paths, which spares an allocation and a pinning for each. */
 const ring = new Uint8Array(new ArrayBuffer(256 * 1024)), ringAddress = pointerTo(ring), MAX_IN_RING = 4096;
 let ringUsed = 0;
 
 export const addressOf = (bytes: Uint8Array<ArrayBuffer>): bigint =>
   bytes.buffer === ring.buffer ? ringAddress + BigInt(bytes.byteOffset) : pointerTo(bytes);
-
-const terminated = (text: string): Uint8Array<ArrayBuffer> => nameToBytes(`${text}\0`) as Uint8Array<ArrayBuffer>;
 
 /** For use at once: later strings overwrite it. */
 export function cString(text: string): Uint8Array<ArrayBuffer> {
@@ -105,17 +102,4 @@ const clock = new Uint8Array(new ArrayBuffer(16)), clockView = viewOf(clock);
 export function now(): number {
   libc.clock_gettime(0, clock);
   return getWord(clockView, 0) * 1e6 + Math.floor(clockView.getUint32(8, true) / 1000);
-}
-
-/** Strings and the list of pointers to them, as `execve` takes them, for memory at `base`. A number is a pointer. */
-export function stringList(items: readonly (string | number)[], base: number): Uint8Array<ArrayBuffer> {
-  const texts = items.map((item) => typeof item === "string" ? terminated(item) : new Uint8Array());
-  let at = 8 * (items.length + 1);
-  const bytes = new Uint8Array(texts.reduce((sum, text) => sum + text.length, at)), view = viewOf(bytes);
-  items.forEach((item, index) => {
-    setWord(view, 8 * index, typeof item === "string" ? base + at : item);
-    bytes.set(texts[index], at);
-    at += texts[index].length;
-  });
-  return bytes;
 }

@@ -1,6 +1,7 @@
 /** One traced thread: its registers, and the ways to answer a call at which it has stopped. */
 
-import { type Argument, cString, getWord, libc, setWord, stringList, syscall, viewOf, words } from "./libc.ts";
+import { stringList } from "../ffi.ts";
+import { type Argument, cString, getWord, libc, setWord, syscall, viewOf, words } from "./libc.ts";
 import { Memory } from "./memory.ts";
 import { Gone, type Stop, type Stops } from "./stops.ts";
 import { ARCH } from "./x86-64.ts";

@@ -5,12 +5,11 @@ import { SYMBOLS } from "../../../kernel/abi/symbols.ts";
 import type { CallEvent, SignalEvent } from "../../../kernel/state/event.ts";
 import { killTargets } from "../../../kernel/task/signals.ts";
 import { callOf } from "../../calls/call.ts";
-import { signalInfoOf } from "../../calls/siginfo.ts";
+import { SENT_BY_CALL, signalInfoOf } from "../../calls/siginfo.ts";
 import { INT32, STRING, UINT64 } from "../language/types.ts";
 import { type Field, type Hit, type Point, type Signal, type Task, toValue, type World } from "./point.ts";
 import { commOf, field, idOf, newTask } from "./tasks.ts";
 
-const SENT_BY_CALL = ["SI_USER", "SI_TKILL", "SI_QUEUE"];
 /** The kernel sends these in the name of the process whose call provoked them. */
 const PROVOKED = ["SIGPIPE", "SIGXFSZ"];
 const TO_THREAD = ["tkill", "tgkill", "rt_tgsigqueueinfo"];

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { isStderrDiscarded, joinWrites, stderrText } from "../../../../trace/analysis/common/stderr.ts";
+import { MessageReader } from "../../../../trace/analysis/common/messages.ts";
+import { joinWrites, stderrText } from "../../../../trace/analysis/common/stderr.ts";
 import { compareRuns } from "../../../../trace/analysis/diff/diff.ts";
 import { straceLog } from "../traces.ts";
 
@@ -35,7 +36,9 @@ Deno.test("standard error is discarded once /dev/null is on it, however it got t
     fcntl(3, F_DUPFD, 10) = 10
     dup2(10, 2) = 2
     write(2, "a", 1) = 1`);
-  assert.deepEqual([3, 4].map((line) => isStderrDiscarded(trace, trace.event(trace.seqAtLine(line)))), [false, true]);
+  const write = trace.event(trace.seqAtLine(4));
+  const isMutedBefore = (line) => new MessageReader(trace.stateAt(trace.seqAtLine(line) - 1)).read(write, 0).muted;
+  assert.deepEqual([3, 4].map(isMutedBefore), [false, true]);
 });
 
 Deno.test("diff quotes what a shell echoes to standard error", async () => {

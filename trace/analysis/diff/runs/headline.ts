@@ -1,6 +1,7 @@
 /** A divergence in a sentence, and what its program then said. */
 
 import { baseName } from "../../../text/paths.ts";
+import { ERROR_LINE } from "../../common/habits.ts";
 import { type Action, succeeded } from "./actions.ts";
 import type { Divergence } from "./divergence.ts";
 import { commandLineOf } from "./explain.ts";
@@ -84,6 +85,6 @@ export function headline(
 export function messageAt({ exec: { messages }, weight, bad }: Divergence): string | null {
   const next = weight === "exit" ? messages.at(-1) : messages.find(({ seq }) => seq > bad.seq);
   const lines = weight === "plain" || weight === "step" ? [] : next?.text.trim().split("\n") ?? [];
-  return (lines.findLast((line) => /error|fatal|denied|cannot|not found|no such/i.test(line)) ?? lines.at(-1))
+  return (lines.findLast((line) => ERROR_LINE.test(line)) ?? lines.at(-1))
     ?.trim() || null;
 }

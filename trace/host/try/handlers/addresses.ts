@@ -1,7 +1,9 @@
 /** Socket addresses, and who is really behind one. */
 
+import ipaddr from "ipaddr.js";
 import { nameFromBytes, nameToBytes } from "../../../../kernel/abi/filename.ts";
 import { quote } from "../../../calls/values.ts";
+import { inetSockets, unixSockets } from "../../proc-net.ts";
 import { readText } from "../disk.ts";
 import { viewOf } from "../libc.ts";
 
@@ -16,16 +18,14 @@ export type Address =
 
 function internet(family: number, port: number, host: Uint8Array): Address {
   const isZero = (bytes: Uint8Array) => bytes.every((byte) => byte === 0), last = host.subarray(-4);
-  const isOld = family === AF_INET || (isZero(host.subarray(0, 10)) && host[10] === 0xff && host[11] === 0xff);
-  const loopback = isOld ? last[0] === 127 : isZero(host.subarray(0, 15)) && host[15] === 1;
-  const groups = Array.from({ length: host.length / 2 }, (_, index) => viewOf(host).getUint16(2 * index).toString(16));
-  const text = family === AF_INET ? host.join(".") : new URL(`http://[${groups.join(":")}]`).hostname.slice(1, -1);
+  const isIPv4 = family === AF_INET || (isZero(host.subarray(0, 10)) && host[10] === 0xff && host[11] === 0xff);
+  const loopback = isIPv4 ? last[0] === 127 : isZero(host.subarray(0, 15)) && host[15] === 1;
   return {
     kind: "internet",
     family,
-    host: text,
+    host: ipaddr.fromByteArray([...host]).toString(),
     port,
-    scope: loopback ? "loopback" : isZero(isOld ? last : host) ? "any" : "remote",
+    scope: loopback ? "loopback" : isZero(isIPv4 ? last : host) ? "any" : "remote",
   };
 }
 
@@ -56,23 +56,14 @@ export function printAddress(address: Address): string {
     : `{sa_family=AF_INET6, sin6_port=htons(${port}), inet_pton(AF_INET6, "${host}", &sin6_addr)}`;
 }
 
-const TCP_LISTEN = "0A";
-
-const rowsOf = (table: string): string[][] =>
-  readText(`/proc/net/${table}`).split("\n").slice(1).map((line) => line.trim().split(/ +/));
+const readTable = (name: string): string => readText(`/proc/net/${name}`);
 
 /** The inode numbers of the sockets that could answer at a local address. */
 export function socketsAt(address: Address): string[] {
-  if (address.kind === "abstract") {
-    const shown = `@${address.name.replaceAll("\0", "@")}`;
-    // A connection that a listener has accepted shows its name too.
-    return rowsOf("unix").filter((row) => row.slice(7).join(" ") === shown && (row[4] === "0002" || row[5] === "01"))
-      .map((row) => row[6]);
-  }
-  if (address.kind !== "internet") return [];
-  return ["tcp", "tcp6", "udp", "udp6"].flatMap((table) =>
-    rowsOf(table).filter(([, local, , state]) =>
-      parseInt(local?.split(":")[1], 16) === address.port && (table.startsWith("udp") || state === TCP_LISTEN)
-    ).map((row) => row[9])
-  );
+  const sockets = address.kind === "abstract"
+    ? unixSockets(readTable, `@${address.name.replaceAll("\0", "@")}`)
+    : address.kind === "internet"
+    ? inetSockets(readTable).filter(({ port }) => port === address.port)
+    : [];
+  return sockets.filter(({ isReachable }) => isReachable).map(({ inode }) => inode);
 }
