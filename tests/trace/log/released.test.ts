@@ -69,6 +69,31 @@ for (const version of [1, 2]) {
   });
 }
 
+logTest(2, "waits", ({ trace, state, view }) => {
+  const atLine = (line) => [...trace.events()].findLast((event) => event.line === line);
+  assert.equal(atLine(5).wokenBy, atLine(6).seq);
+  assert.deepEqual(view.pipes.map(({ unread }) => unread), [3]);
+  assert.deepEqual(view.locks.map(({ path, type, holders }) => [path, type, holders]), [
+    ["/data", "exclusive", [{ pid: 1, fd: 5 }]],
+  ]);
+  assert.deepEqual(view.sockets.map(({ phase }) => phase), ["listening", "connected", "accepted"]);
+  assert.deepEqual(view.deadlocked, [1, 2]);
+  assert.deepEqual(view.tasks[0].ignoredSignals, ["SIGHUP"]);
+  assert.deepEqual(view.tasks[0].mappings.map(({ path, length }) => [path, length]), [["/data", 8192]]);
+  assert.deepEqual(state.inodes.get(view.locks[0].inode).accessAcl.users, { 33: 4 });
+  assert.equal([...trace.events()].find(({ kind }) => kind === "exit").signal, "SIGALRM");
+});
+
+logTest(2, "attached", ({ trace, last }) => {
+  const [futex, read, write] = ["futex", "read", "write"].map((name) =>
+    [...trace.events()].find(({ call }) => call === name)
+  );
+  assert.deepEqual(trace.notes.losses, [{ kind: "attached" }]);
+  assert.equal(futex.headless, true);
+  assert.equal(read.wokenBy, write.seq);
+  assert.equal(last.signal, "SIGTERM");
+});
+
 testInFolder("a version 1 log is saved as version 2, without the reducers' own fields", async (at) => {
   await saveLog(await openSource(fixture("logs", "version-1-mounts.jsonl.gz")), at("log"));
   const text = readFileSync(at("log"), "utf8");
