@@ -10,6 +10,12 @@ export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 
 export const fixture = (...path) => join(ROOT, "tests/fixtures", ...path);
 
+/** The name and `ignore` of a test. If there is an obstacle, the test is skipped and its name says why. */
+export const unless = (obstacle, name) => ({
+  name: obstacle ? `${name} (skipped: ${obstacle})` : name,
+  ignore: Boolean(obstacle),
+});
+
 /** A folder that is removed at the end of a `using` block. */
 export function scratch() {
   const path = mkdtempSync(join(tmpdir(), "sysreel-test-"));

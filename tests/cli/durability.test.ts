@@ -11,6 +11,7 @@ import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import { openTrace } from "../../trace/api/open.ts";
 import { packMember } from "../../trace/log/gzip-blocks.ts";
+import { unless } from "../support.ts";
 import { seeded, testInFolder } from "../trace/log/support.ts";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -37,6 +38,11 @@ function shell(at, script, wrapper = []) {
 
 const PRIVATE_MOUNTS = ["unshare", "--user", "--map-root-user", "--mount"];
 const canMount = spawnSync("sh", ["-c", `${PRIVATE_MOUNTS.join(" ")} mount -t tmpfs none /tmp`]).status === 0;
+
+function testWithMounts(title, body) {
+  const { name, ignore } = unless(!canMount && "no private mount can be made", title);
+  testInFolder(name, body, { ignore });
+}
 
 async function until(condition) {
   for (const deadline = Date.now() + 60_000; !await condition(); await setTimeout(2)) assert.ok(Date.now() < deadline);
@@ -103,7 +109,7 @@ testInFolder("two commands can index one trace, or write one log, at once", (at)
   assert.equal(fs.readdirSync(at("cache")).length, 1);
 });
 
-testInFolder("a full disk gives a plain error and spares the old log", (at) => {
+testWithMounts("a full disk gives a plain error and spares the old log", (at) => {
   fs.writeFileSync(at("in.strace"), calls(3000));
   const script = `mkdir small; mount -t tmpfs -o size=200k none small; echo old > small/log
     sysreel import in.strace -o small/log; echo $?; ls small; cat small/log
@@ -111,9 +117,9 @@ testInFolder("a full disk gives a plain error and spares the old log", (at) => {
   const { stdout, stderr } = shell(at, script, PRIVATE_MOUNTS);
   assert.match(stdout, /^2\nlog\nold\n2\nd\t700\t/);
   assert.match(stderr, /small\/log: cannot write: no space left/);
-}, { ignore: !canMount });
+});
 
-testInFolder("a full or read-only cache, and a log in a read-only folder, stop no command", (at) => {
+testWithMounts("a full or read-only cache, and a log in a read-only folder, stop no command", (at) => {
   fs.writeFileSync(at("in.strace"), calls(3000));
   const script = `set -e; mkdir cache shelf; mount -t tmpfs -o size=100k none cache; mount -t tmpfs none shelf
     sysreel import in.strace -o shelf/log > /dev/null; mount -o remount,ro,bind shelf
@@ -122,7 +128,7 @@ testInFolder("a full or read-only cache, and a log in a read-only folder, stop n
   const { stdout, status } = shell(at, script, PRIVATE_MOUNTS);
   assert.match(stdout, /^d\t700\t.*\n.*"chmod".*d2999.*\nd\t700\t.*\n$/);
   assert.equal(status, 0);
-}, { ignore: !canMount });
+});
 
 testInFolder("a log goes to a pipe, which may close early, and comes from one", (at) => {
   fs.writeFileSync(at("in.strace"), calls(3000));

@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { chmodSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { baselineIn, blindSpotsOf, findingsOf, ignoring } from "../../trace/analysis/check/check.ts";
-import { ROOT, scratch, sysreel } from "../support.ts";
+import { ROOT, scratch, sysreel, unless } from "../support.ts";
 import { straceLog } from "../trace/analysis/traces.ts";
 import { cannotTrace } from "../trace/host/record/support.ts";
 
@@ -69,7 +69,7 @@ Deno.test("check warns of a cut log, and --strict fails on it", async () => {
   assert.match(plain.err, /could have missed a finding/);
 });
 
-Deno.test("the manual's recipe gates a job", { ignore: cannotTrace }, () => {
+Deno.test(unless(cannotTrace, "the manual's recipe gates a job"), () => {
   const page = readFileSync(join(ROOT, "docs/ci.md"), "utf8");
   const [gate, accept, ignore] = [...page.matchAll(/^```sh\n([^]*?)^```/gm)].map(([, script]) => script);
   using folder = scratch();

@@ -6,7 +6,7 @@ import { lstatSync, mkdirSync, readdirSync, readFileSync, readlinkSync, realpath
 import { join, relative, resolve } from "node:path";
 import * as fc from "fast-check";
 import { changesBetween } from "../../../trace/analysis/diff/diff.ts";
-import { scratch } from "../../support.ts";
+import { scratch, unless } from "../../support.ts";
 import { cannotTrace } from "../host/record/support.ts";
 import { straceLog } from "./traces.ts";
 
@@ -40,7 +40,7 @@ const jobs = await fc.sample(fc.array(step, { minLength: 4, maxLength: 9 }), { s
 
 for (const [index, steps] of jobs.entries()) {
   const [flags, givesCwd] = [index % 2 ? ["-y"] : [], index % 4 < 2], job = steps.join("; ");
-  Deno.test(`diff lists what a random job changed: ${index}`, { ignore: cannotTrace }, async () => {
+  Deno.test(unless(cannotTrace, `diff lists what a random job changed: ${index}`), async () => {
     using temporary = scratch();
     const cwd = join(realpathSync(temporary.path), "tree"), log = join(temporary.path, "log");
     const options = { cwd, env: { PATH: "/usr/bin:/bin" }, stdio: "ignore" };

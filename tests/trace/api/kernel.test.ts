@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { inspect } from "node:util";
 import * as library from "../../../mod.ts";
 import { Kernel, O_CREAT, O_WRONLY, readTrace } from "../../../mod.ts";
-import { scratch } from "../../support.ts";
+import { scratch, unless } from "../../support.ts";
 
 Deno.test("changing what state() returns leaves the kernel as it was", () => {
   const kernel = new Kernel({ profile: "linux" }), task = kernel.task(1);
@@ -157,7 +157,9 @@ Deno.test("fail takes globs of calls and of paths, and a name that only looks li
   }
 });
 
-Deno.test("the constants are those of the system's headers", { ignore: Deno.build.arch !== "x86_64" }, () => {
+const otherProcessor = Deno.build.arch !== "x86_64" && "they are those of x86-64";
+
+Deno.test(unless(otherProcessor, "the constants are those of the system's headers"), () => {
   // These are Solaris's, or no integers in C.
   const names = Object.keys(library).filter((name) =>
     /^[A-Z_\d]+$/.test(name) && !/O_SEARCH|NOUNLINK|^SIG_/.test(name)

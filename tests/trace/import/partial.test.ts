@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { mkdirSync } from "node:fs";
-import { scratch, sysreel } from "../../support.ts";
+import { scratch, sysreel, unless } from "../../support.ts";
 import { cannotTrace, openFolder } from "../host/record/support.ts";
 import { compared, imported } from "./support.ts";
 
@@ -11,7 +11,7 @@ const JOB = `mkdir -p a/b/c d/e; echo hi >a/f; mkdir -p -m 700 m/n o; install -D
   sed -i s/h/jj/ a/f; tar cf t.tar a; mkdir x; tar xf t.tar -C x; find d -name e -execdir touch made \\; ; mv d/e a/b`;
 
 for (const options of [["-e", "trace=%file"], ["-y", "-e", "trace=%file"], ["-e", "trace=%file,%desc"]]) {
-  Deno.test(`strace ${options.join(" ")} leaves unknowns, and no wrong fact`, { ignore: cannotTrace }, async () => {
+  Deno.test(unless(cannotTrace, `strace ${options.join(" ")} leaves unknowns, and no wrong fact`), async () => {
     using folder = openFolder();
     const cwd = `${folder.path}/work`;
     mkdirSync(cwd, 0o755);

@@ -9,9 +9,11 @@ import { openTrace } from "../../../../trace/api/open.ts";
 import { observedAfter } from "../../../../trace/analysis/explain/fact-sources.ts";
 import { rankFailures } from "../../../../trace/analysis/rank/rank.ts";
 import { recordingScript } from "../../../../trace/host/record/script.ts";
+import { unless } from "../../../support.ts";
 import { cannotTrace, holds, openFolder, start, SYSREEL, UNPRIVILEGED, until } from "./support.ts";
 
-const test = (name, fn) => Deno.test({ name, fn, ignore: cannotTrace, sanitizeOps: false, sanitizeResources: false });
+const test = (name, fn) =>
+  Deno.test({ ...unless(cannotTrace, name), fn, sanitizeOps: false, sanitizeResources: false });
 
 async function opened(path) {
   const trace = await openTrace(path, {}, { cache: false });

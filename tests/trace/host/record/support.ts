@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ROOT, scratch } from "../../../support.ts";
 
-export const cannotTrace = spawnSync("strace", ["-o", "/dev/null", "true"]).status !== 0;
+export const cannotTrace = spawnSync("strace", ["-o", "/dev/null", "true"]).status !== 0 && "strace cannot run";
 export const SYSREEL = [Deno.execPath(), "run", "-A", join(ROOT, "cli/bin/task.ts")];
 
 /** Makes a command run without root's rights, whoever runs the tests. */

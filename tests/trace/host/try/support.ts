@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { landlockAbi, LEAST_ABI } from "../../../../trace/host/try/landlock.ts";
-import { ROOT } from "../../../support.ts";
+import { ROOT, unless } from "../../../support.ts";
 
 /** However wrong the product is, no module call can succeed on this machine's kernel. */
 const NO_MODULES = process.geteuid() === 0
@@ -21,7 +21,8 @@ export const start = ([program, ...args], options = {}) => spawn(program, args, 
 
 /** A test that gets a folder of its own, and is skipped where no program can be confined. */
 export function confinedTest(name, body) {
-  Deno.test({ name, ignore: Deno.build.arch !== "x86_64" || landlockAbi() < LEAST_ABI }, async () => {
+  const cannotConfine = Deno.build.arch !== "x86_64" || landlockAbi() < LEAST_ABI;
+  Deno.test(unless(cannotConfine && `try needs x86-64 and Landlock ABI ${LEAST_ABI}`, name), async () => {
     const folder = realpathSync(mkdtempSync(`${tmpdir()}/sysreel-test-`));
     Deno.chmodSync(folder, 0o755);
     mkdirSync(`${folder}/tree`, { mode: 0o755 });
