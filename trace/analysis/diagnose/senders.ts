@@ -113,7 +113,8 @@ export class Senders {
 
   private deliveryOf(event: SignalEvent, process: Process): Delivery {
     const { signal } = event, info = signalInfoOf(event), { code, pid, uid } = info;
-    const isSent = code === undefined || SENT_BY_CALL.includes(code), kill = isSent && this.killBehind(signal, info, process);
+    const isSent = code === undefined || SENT_BY_CALL.includes(code),
+      kill = isSent && this.killBehind(signal, info, process);
     if (kill) return kill;
     const sender = this.pass.processOf(pid), isOwn = sender === process || !sender && !process.pid;
     if (code === undefined || !isSent || pid === undefined) return { signal, origin: this.kernelOrigin(event, info) };
