@@ -8,6 +8,7 @@ import {
   type ProgramFiles,
   searchesFor,
   type Use,
+  USE_LABELS,
   USES,
 } from "../../trace/analysis/files/files.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
@@ -22,13 +23,6 @@ interface Options extends StartingFacts, FilesOptions {
   json?: boolean;
 }
 
-const LABELS: Record<Use, string> = {
-  ran: "ran",
-  loaded: "loaded",
-  read: "read",
-  missed: "not found",
-  changed: "changed",
-};
 const LABEL_WIDTH = 10;
 const PIDS_SHOWN = 3;
 const PLACES_SHOWN = 6;
@@ -44,7 +38,7 @@ function fileText({ path, names = [path], places, changes }: FileUse): string {
 }
 
 function printList(use: Use, { files, more }: FileList): void {
-  const label = (at: number) => (at ? "" : LABELS[use]).padEnd(LABEL_WIDTH);
+  const label = (at: number) => (at ? "" : USE_LABELS[use]).padEnd(LABEL_WIDTH);
   files.forEach((file, at) => print(`${where(file)}  ${label(at)} ${fileText(file)}`));
   if (more > 0) print(colour.dim(`${" ".repeat(LABEL_WIDTH + 10)}and more; --pid or a name narrows the list`));
 }

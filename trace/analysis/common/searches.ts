@@ -10,7 +10,7 @@ import { isAbsent, type Touch } from "./touches.ts";
 const MAX_TRIES = 512;
 const MAX_OPEN = 16;
 /** A search is over once its process has found so many other files. */
-const PATIENCE = 8;
+const MAX_OTHER_FINDS = 8;
 
 export interface Search {
   /** In order, and each path once. All failed. */
@@ -75,7 +75,7 @@ export class Searches {
 
   private current(key: string): Search | undefined {
     const { search, at = 0 } = this.open.get(key) ?? {};
-    if (!search || this.count - at <= PATIENCE) return search;
+    if (!search || this.count - at <= MAX_OTHER_FINDS) return search;
     this.open.delete(key);
     this.fail(search);
   }

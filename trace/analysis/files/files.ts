@@ -15,16 +15,15 @@ import { CODE_FILE, isSystemFile, LIBRARY_FILE } from "../common/habits.ts";
 import { isRoutineSearch, type Search, wantedBy } from "../common/searches.ts";
 import { pathsOf, type Touch } from "../common/touches.ts";
 import { type Actor, type Step, stepsOf } from "./follow.ts";
+import { type Use, USES } from "./uses.ts";
 
 export { type NamedSearch, type NamedSearches, searchesFor, type Try } from "./named.ts";
+export { type Use, USE_LABELS, USES } from "./uses.ts";
 
 const MAX_PROGRAMS = 200;
 const MAX_FILES = 1000;
 const MAX_PIDS = 20;
 const MAX_CHANGES = 6;
-
-export const USES = ["ran", "loaded", "read", "missed", "changed"] as const;
-export type Use = typeof USES[number];
 
 /** It is marked with the first event that used the file so. */
 export interface FileUse extends Mark {

@@ -23,7 +23,7 @@ export interface Row {
 }
 
 /** A run may take this many times as long as the first, and this many milliseconds more. */
-const PATIENCE = 10, EXTRA_TIME = 30_000;
+const TIME_FACTOR = 10, EXTRA_TIME = 30_000;
 
 /** A file that has reached the right new size counts as right, since it may hold a time or a pid. */
 function harmTo(
@@ -77,7 +77,7 @@ export interface Sweep {
 
 export async function sweep(job: Job, errno: string, input?: Uint8Array): Promise<Sweep> {
   const start = performance.now(), clean = await runCaptured({ ...job, step: { errno, number: 0 } }, { input });
-  const timeout = PATIENCE * (performance.now() - start) + EXTRA_TIME, paths = pathsOf(clean);
+  const timeout = TIME_FACTOR * (performance.now() - start) + EXTRA_TIME, paths = pathsOf(clean);
   async function* rows(): AsyncGenerator<Row> {
     for (let number = 1; number <= clean.steps.length; number++) {
       const failing = { ...job, output: undefined, keep: undefined, step: { errno, number, paths } };

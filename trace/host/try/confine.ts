@@ -5,6 +5,7 @@
 
 import { SIGNALS } from "../../../kernel/abi/constants.ts";
 import { strerror } from "../../../kernel/abi/errno.ts";
+import { MAX_SIGNAL, SIG_DFL, SIG_IGN } from "../../../kernel/abi/signals.ts";
 import { InputError } from "../../io/input-error.ts";
 import { type Caller, signalBit } from "../caller.ts";
 import { stringList } from "../ffi.ts";
@@ -27,7 +28,6 @@ const PTRACE_SEIZE = 0x4206;
 /** TRACESYSGOOD, TRACEFORK, TRACEVFORK, TRACECLONE, TRACEEXEC, TRACESECCOMP and EXITKILL. */
 const PTRACE_OPTIONS = 0x1f | 0x80 | 0x100000;
 const WUNTRACED = 2, PR_SET_NO_NEW_PRIVS = 38, CAPABILITY_VERSION = 0x20080522, RLIMIT_CORE = 4, RLIMIT_NOFILE = 7;
-const SIG_DFL = 0, SIG_IGN = 1, LAST_SIGNAL = 64;
 
 const unavailable = (why: string): InputError => new InputError(`try cannot confine a program here: ${why}`);
 
@@ -45,7 +45,7 @@ function stoppedShell(): number {
 /** Undoes what Deno and the shell have done to the caller's signals and limits. */
 function restoreCaller(tracee: Tracee, { ignoredSignals, openFiles }: Caller): void {
   const ignored = BigInt(`0x${/^SigIgn:\s*(\w+)/m.exec(readText(`/proc/${tracee.tid}/status`))?.[1] ?? 0}`);
-  for (let signal = 1; signal <= LAST_SIGNAL; signal++) {
+  for (let signal = 1; signal <= MAX_SIGNAL; signal++) {
     const handler = ignoredSignals & signalBit(signal) ? SIG_IGN : SIG_DFL;
     if ((ignored ^ ignoredSignals) & signalBit(signal)) {
       tracee.perform("rt_sigaction", signal, words(handler, 0, 0, 0), 0, 8);

@@ -1,9 +1,7 @@
 /** Signals as strace prints them. */
 
-import { SIGNALS } from "../../../kernel/abi/constants.ts";
+import { signalName } from "../../../kernel/abi/signals.ts";
 import { getWord } from "./libc.ts";
-
-export const signalName = (signal: number): string => Object.keys(SIGNALS)[signal - 1] ?? `SIGRT_${signal - 32}`;
 
 const SI_KERNEL = 128, CLD_EXITED = 1;
 const SENDERS: Readonly<Record<number, string>> = {

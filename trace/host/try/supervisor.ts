@@ -1,6 +1,7 @@
 /** Follows the program's threads from stop to stop. */
 
 import { CLONE, SIGNALS } from "../../../kernel/abi/constants.ts";
+import { signalName } from "../../../kernel/abi/signals.ts";
 import { LIMIT_OPTIONS } from "../../../kernel/fs/quota.ts";
 import type { Event } from "../../../kernel/state/event.ts";
 import { BadAddress } from "./arguments.ts";
@@ -12,7 +13,7 @@ import { followCopies } from "./reopen.ts";
 import { Request, resultOf } from "./request.ts";
 import { installFilter, watchingFilter } from "./seccomp.ts";
 import type { Session, Thread } from "./session.ts";
-import { printInfo, signalName } from "./siginfo.ts";
+import { printInfo } from "./siginfo.ts";
 import { Gone, isEnd, type Stop, type Stops } from "./stops.ts";
 import { Tracee } from "./tracee.ts";
 

@@ -1,7 +1,8 @@
 /** What each program ran, loaded, read, looked for in vain and changed. Each file leads to its event in the replay. */
 
 import type { JSX } from "preact";
-import type { FileList, FileUse, ProgramFiles, Use } from "../../../trace/analysis/files/files.ts";
+import type { FileList, FileUse, ProgramFiles } from "../../../trace/analysis/files/files.ts";
+import { type Use, USE_LABELS, USES } from "../../../trace/analysis/files/uses.ts";
 import { boundTo, param } from "../../client/address.ts";
 import { analysisVersion } from "../../client/answers.ts";
 import { answer } from "../../client/api.ts";
@@ -12,13 +13,6 @@ import { Alert, Empty, firstOf, Link, Loaded, Path, Section } from "../parts.tsx
 import { RunOnDemand } from "../RunOnDemand.tsx";
 import { Searches } from "./Searches.tsx";
 
-const LABELS: Record<Use, string> = {
-  ran: "ran",
-  loaded: "loaded",
-  read: "read",
-  missed: "not found",
-  changed: "changed",
-};
 const TONES: Partial<Record<Use, string>> = { missed: "bad", changed: "warn" };
 const FEW_FILES = 8;
 const FEW_PIDS = 3;
@@ -29,7 +23,7 @@ function File({ file, use, labelled }: { file: FileUse; use: Use; labelled: bool
   return (
     <li>
       <Link to={showing(seq)}>
-        <span class={classes("verb", TONES[use])}>{labelled && LABELS[use]}</span>
+        <span class={classes("verb", TONES[use])}>{labelled && USE_LABELS[use]}</span>
         <span class="name mono">
           <Path text={names.join(" or ")} />
         </span>
@@ -51,7 +45,7 @@ function Files({ list, use, name }: { list: FileList; use: Use; name: string }):
   );
 }
 
-export function ProgramCard({ files }: { files: ProgramFiles }): JSX.Element {
+function ProgramCard({ files }: { files: ProgramFiles }): JSX.Element {
   const { program, command, pids, processes, seq } = files, rest = processes - FEW_PIDS;
   return (
     <li class="card used" aria-label={program ?? "unknown program"}>
@@ -63,9 +57,7 @@ export function ProgramCard({ files }: { files: ProgramFiles }): JSX.Element {
         </span>
       </header>
       <ul class="list changes">
-        {(Object.keys(LABELS) as Use[]).map((use) => (
-          <Files key={use} list={files[use]} use={use} name={`${use}-${seq}`} />
-        ))}
+        {USES.map((use) => <Files key={use} list={files[use]} use={use} name={`${use}-${seq}`} />)}
       </ul>
     </li>
   );

@@ -2,12 +2,13 @@
 
 import ipaddr from "ipaddr.js";
 import { nameFromBytes, nameToBytes } from "../../../../kernel/abi/filename.ts";
+import { AF_INET, AF_INET6, AF_UNIX } from "../../../../kernel/abi/ipc.ts";
 import { quote } from "../../../calls/values.ts";
 import { inetSockets, unixSockets } from "../../proc-net.ts";
 import { readText } from "../disk.ts";
 import { viewOf } from "../libc.ts";
 
-export const AF_UNSPEC = 0, AF_UNIX = 1, AF_INET = 2, AF_INET6 = 10, AF_NETLINK = 16;
+export const AF_UNSPEC = 0, AF_NETLINK = 16;
 
 export type Address =
   | { kind: "path"; path: string }

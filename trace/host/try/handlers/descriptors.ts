@@ -1,6 +1,7 @@
 /** close, dup, pipe and fcntl: the real kernel does them, and the model follows. */
 
 import { FCNTL } from "../../../../kernel/abi/constants.ts";
+import { F_OFD_SETLK, F_OFD_SETLKW, F_SETLK, F_SETLKW } from "../../../../kernel/abi/ipc.ts";
 import { fileOf } from "../../../../kernel/run/query.ts";
 import { INTERNAL_FS } from "../../../../kernel/state/boot.ts";
 import { need } from "../../../../kernel/state/state.ts";
@@ -61,7 +62,7 @@ export function wouldSignalTerminal({ tracee }: Request): boolean {
   return statIfThere(fdPath(tracee.tid, tracee.int(0)))?.type === "char";
 }
 
-const F_SETLK = 6, F_SETLKW = 7, F_SETOWN = 8, F_SETOWN_EX = 15, F_OFD_SETLK = 37, F_OFD_SETLKW = 38, F_OWNER_PGRP = 2;
+const F_SETOWN = 8, F_SETOWN_EX = 15, F_OWNER_PGRP = 2;
 
 export function fcntl(request: Request): void {
   const { tracee, session } = request, command = tracee.int(1);

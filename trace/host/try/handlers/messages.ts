@@ -1,5 +1,6 @@
 /** sendmsg and sendmmsg, which may carry an address and descriptors. */
 
+import { SOL_SOCKET } from "../../../../kernel/abi/ipc.ts";
 import { fileOf } from "../../../../kernel/run/query.ts";
 import { INTERNAL_MOUNT } from "../../../../kernel/state/boot.ts";
 import { need } from "../../../../kernel/state/state.ts";
@@ -8,7 +9,7 @@ import { fdPath, readLink } from "../disk.ts";
 import { getWord, setWord, viewOf } from "../libc.ts";
 import { followCopies } from "../reopen.ts";
 import type { Request } from "../request.ts";
-import { addressAt, route, run, SOL_SOCKET } from "./sockets.ts";
+import { addressAt, route, run } from "./sockets.ts";
 
 /** Byte offsets in `struct msghdr`. */
 const HEADER = { size: 56, name: 0, nameLength: 8, control: 32, controlLength: 40 };

@@ -1,6 +1,7 @@
 /** Sockets. A Unix socket's name is the model's. Without `--network`, only the program's own sockets can be reached. */
 
 import * as C from "../../../../kernel/abi/constants.ts";
+import { AF_INET, AF_INET6, AF_UNIX, SOL_SOCKET } from "../../../../kernel/abi/ipc.ts";
 import type { Context } from "../../../../kernel/decide/context.ts";
 import { type Decision, OK } from "../../../../kernel/decide/decision.ts";
 import { mknod } from "../../../../kernel/syscalls/mknod.ts";
@@ -14,7 +15,6 @@ import type { Operand } from "../tracee.ts";
 import * as A from "./addresses.ts";
 
 const SO_BINDTOIFINDEX = 62, LOOPBACK = 1;
-export const SOL_SOCKET = 1;
 const MAX_ADDRESS = 128, NETLINK_ROUTE = 0, NETLINK_AUDIT = 9, TCP = 6, UDP = 17, SOCK_RAW = 3;
 
 /** Ties a new socket to the loopback device, whatever address it takes. Undoing that needs a capability. */
@@ -30,9 +30,9 @@ function onLoopback(request: Request): void {
 /** Asking for any other family or protocol may have the real kernel load a module. */
 export function socket(request: Request): void {
   const { tracee, session, name } = request, [family, type, protocol] = [0, 1, 2].map((at) => tracee.int(at));
-  const internet = (family === A.AF_INET || family === A.AF_INET6) && (type & 0xf) < SOCK_RAW &&
+  const internet = (family === AF_INET || family === AF_INET6) && (type & 0xf) < SOCK_RAW &&
     [0, TCP, UDP].includes(protocol);
-  const local = family === A.AF_UNIX || (family === A.AF_NETLINK && protocol === NETLINK_ROUTE);
+  const local = family === AF_UNIX || (family === A.AF_NETLINK && protocol === NETLINK_ROUTE);
   if (internet && !session.network && name === "socket") return onLoopback(request);
   if (local || internet) return request.observe();
   // To libaudit this means a kernel that has no auditing.
