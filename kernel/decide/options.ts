@@ -1,5 +1,6 @@
 /** What the caller of a decision supplies besides the call. Each input is independent of the others. */
 
+import type { LastWalk } from "./last-walk.ts";
 import type { PathStep } from "./resolved-path.ts";
 
 /** Numbers that a real kernel was free to choose. They shape a call's effects, never whether it succeeds. */
@@ -61,6 +62,8 @@ export const ALL_EXTERNAL: Required<External> = {
 };
 
 export interface DecideOptions {
+  /** That of the transaction, to save walking the same directories again. They then go into no `steps`. */
+  lastWalk?: LastWalk;
   observed?: Observed;
   external?: External;
   /** Answers to give instead, by `Answer.key`. */

@@ -6,6 +6,7 @@ import { change, type Effect, type EffectType, type EffectValues, type Origin } 
 import { applyNew } from "../state/reducers.ts";
 import { release } from "./release.ts";
 import type { Id, Seq, State, Task, Time } from "../state/state.ts";
+import { LastWalk } from "../decide/last-walk.ts";
 import type { DecideOptions } from "../decide/options.ts";
 
 /** Not higher: once one id is no small integer, V8 keeps every id as a double, and drops its fast code again and again. */
@@ -17,6 +18,7 @@ export class Transaction {
   time: Time | undefined = undefined;
   nextId: Id = FIRST_FREE_ID;
   nextPid = 2;
+  readonly lastWalk = new LastWalk();
   private readonly effects: Effect[] = [];
 
   constructor(readonly state: State) {}
@@ -39,6 +41,7 @@ export class Transaction {
   readonly applyNew = (effect: Effect, origin?: Origin): void => {
     if (origin) effect.origin = origin;
     applyNew(this.state, effect, this.seq);
+    this.lastWalk.see(effect);
     this.effects.push(effect);
   };
 

@@ -38,13 +38,13 @@ const tableOf = (state: State, name: TableName): Table<AnyRecord> => state[name]
 
 function recordSlot(table: TableName, kind: RecordKind<AnyRecord>): Slot {
   const blank = kind.create(0, {} as never), names = Object.keys(blank);
-  const facts = names.filter((name) => blank[name] === undefined);
+  const facts = new Set(names.filter((name) => blank[name] === undefined));
   const stampedFields = Object.values(kind.effects).flatMap(({ field, stamped }) => stamped ? field as string : []);
   return {
     derived: names.filter((name) => blank[name] !== undefined && name !== "id"),
     factsOf(record) {
       const known: Fields = {};
-      for (const name of facts) if (record[name] !== undefined) known[name] = record[name];
+      for (const name in record) if (record[name] !== undefined && facts.has(name)) known[name] = record[name];
       return known;
     },
     read: (state, { id }) => tableOf(state, table).get(id),

@@ -185,13 +185,21 @@ function descend(
 ): LastComponent | Refusal {
   let dir = start, at = skipSlashes(path, 0);
   if (at === path.length) return lastOf(dir, "", false, stack, via, 0);
+  const lastWalk = searched || stack.resolve ? undefined : ctx.options.lastWalk, links = stack.links.length;
+  const walked = lastWalk?.find(ctx.credentials, start, path);
+  if (walked) return lastOf(walked.end, path.slice(walked.prefix.length), false, stack, via, 0);
   while (true) {
     const denied = searched && dir === start ? undefined : maySearch(ctx, dir);
     if (denied) return denied;
     const separator = path.indexOf("/", at), end = separator < 0 ? path.length : separator;
     const next = skipSlashes(path, end), rest = ctx.profile.limitsExpansion ? byteLength(path.slice(end)) : 0;
     const last = lastOf(dir, path.slice(at, end), separator >= 0, stack, via, rest);
-    if (next === path.length) return last;
+    if (next === path.length) {
+      if (lastWalk && dir !== start && stack.links.length === links && !ctx.answers) {
+        lastWalk.keep({ credentials: ctx.credentials, start, prefix: path.slice(0, at), end: dir });
+      }
+      return last;
+    }
     const resolved = mustBeFound(ctx, finish(ctx, last, ON_THE_WAY, "middle"));
     if (resolved.refused) return resolved;
     dir = resolved;
@@ -200,7 +208,7 @@ function descend(
 }
 
 function skipSlashes(path: string, from: number): number {
-  while (path.charCodeAt(from) === 0x2f) from++;
+  while (from < path.length && path.charCodeAt(from) === 0x2f) from++;
   return from;
 }
 

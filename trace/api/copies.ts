@@ -3,6 +3,7 @@
 import type { Effect } from "../../kernel/state/effects.ts";
 import type { CallEvent, Event } from "../../kernel/state/event.ts";
 import { eventText } from "../analysis/common/describe.ts";
+import { isPlainSuccess } from "../emulator/event-log.ts";
 import { printable } from "../text/printable.ts";
 
 /** Of plain data. It is several times as fast as `structuredClone`. */
@@ -67,7 +68,7 @@ export const eventCopy = <Kind extends Event>(event: Kind): Kind => printingAsLi
 
 /** The same, but faster, for a call that the emulator has just made. */
 export function resultCopy(event: CallEvent): CallEvent {
-  if (event.ret === null || event.errno) return eventCopy(event);
+  if (!isPlainSuccess(event)) return eventCopy(event);
   const { seq, kind, line, time, pid, call, args, ret, errno, inode, why, rules, output } = event;
   // deno-fmt-ignore
   const copy = {

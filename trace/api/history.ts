@@ -18,10 +18,15 @@ export class History {
     this.#cursor = { state: emptyState(emulator.state.profile), at: 0 };
   }
 
+  /** The number of events. */
+  get length(): number {
+    return this.emulator.tx.seq - 1;
+  }
+
   /** Valid until the next call. It costs as much as `seq` is far from the last that was asked for. */
   stateAt(seq: Seq): State {
-    const { events, state } = this.emulator, cursor = this.#cursor;
-    if (seq === events.length) return state;
+    if (seq === this.length) return this.emulator.state;
+    const { events } = this.emulator, cursor = this.#cursor;
     while (cursor.at < seq) apply(cursor.state, events[cursor.at++]);
     while (cursor.at > seq) revert(cursor.state, events[--cursor.at]);
     return cursor.state;

@@ -9,7 +9,7 @@ import { type Snapshot, snapshotOf } from "../analysis/common/snapshot.ts";
 import type { TreeFile } from "../analysis/common/tree.ts";
 import type { Explanation } from "../analysis/explain/explanation.ts";
 import { explainEvent } from "../analysis/rank/rank.ts";
-import { signatureOf } from "../calls/signature.ts";
+import { type Signature, signatureOf } from "../calls/signature.ts";
 import { checkedSeq } from "../index/trace.ts";
 import { saveLog } from "../log/writer.ts";
 import { type Probe, type ProbeHit as AnyHit, probeWithCallback, probeWithProgram } from "../probe/live.ts";
@@ -30,10 +30,13 @@ class Caller {
 }
 
 for (const name of Object.keys(SYSCALLS)) {
-  const signature = signatureOf(name)!, read = inputReader(signature);
+  // Made on first use, since a program makes few of the calls.
+  let signature: Signature, read: ReturnType<typeof inputReader> | undefined;
   Object.defineProperty(Caller.prototype, name, {
     value(this: Caller, ...given: unknown[]): CallEvent {
+      read ??= inputReader(signature = signatureOf(name)!);
       const inputs = read(given);
+      this.emulator.log.compact();
       return resultCopy(this.emulator.call({ pid: this.pid, name, args: signature.print(inputs), signature, inputs }));
     },
   });
@@ -235,7 +238,7 @@ export class Kernel implements Questions {
   }
 
   #checked(seq: number | undefined, what: string): number {
-    const { length } = this.#emulator.events;
+    const { length } = this.#history;
     return seq === undefined ? length : checkedSeq({ length, name: "the kernel's log" }, is.integer(seq, what), 0);
   }
 }

@@ -13,7 +13,6 @@ import { checkedSeq } from "../index/trace.ts";
 import { saveLog } from "../log/writer.ts";
 import * as is from "./arguments.ts";
 import { copyOf, eventCopy } from "./copies.ts";
-import { openSource, openTrace } from "./open.ts";
 import { type Questions, treeOf } from "./questions.ts";
 
 /** What is known of the system on which a recording starts, named as the commands' options. */
@@ -72,6 +71,8 @@ export interface Reel extends Questions {
  */
 export async function readTrace(path: string, options: ReadOptions = {}): Promise<Reel> {
   const facts = readOptions(options, "readTrace: options");
+  // A program that only makes calls does not load the importer.
+  const { openSource, openTrace } = await import("./open.ts");
   const trace = await openTrace(is.string(path, "readTrace: path"), facts), { length } = trace;
   const checked = (seq: number, what: string, least: number) => checkedSeq(trace, is.integer(seq, what), least);
   return {

@@ -80,6 +80,7 @@ export const unknownConstant = (arg: string): string | undefined =>
 
 export function flagNames(group: Group, value: number): string[] {
   const names: string[] = [];
+  if (value === 0) return names;
   for (const [name, bits] of Object.entries(group)) {
     if (bits === 0 || (value & bits) !== bits) continue;
     names.push(name);

@@ -15,6 +15,7 @@ import { emptyState, need, type Seq, type State, type Task, type Time } from "..
 import { endTask } from "../../kernel/task/lifecycle.ts";
 import type { Signature } from "../calls/signature.ts";
 import { InputError } from "../io/input-error.ts";
+import { EventLog } from "./event-log.ts";
 import { Sleepers } from "./sleepers.ts";
 import { actionOn, endsSleep, enterHandler } from "../../kernel/task/signals.ts";
 import { expire } from "../../kernel/task/timers.ts";
@@ -63,20 +64,26 @@ const empty = (profile: Profile): World => ({
 
 export class Emulator {
   readonly tx: Transaction;
-  readonly events: Event[] = [];
+  readonly log = new EventLog();
   private readonly listeners: Listener[] = [];
   private interceptors: Interceptor[] = [];
   private readonly sleepers: Sleepers<{ call: Call; event: CallEvent }>;
   private readonly timers: Timers;
+  private readonly options: DecideOptions;
   private readonly signalled = new Set<number>();
 
   constructor(profile: Profile, { text, effects, time }: World = empty(profile)) {
     this.tx = new Transaction(emptyState(profile));
+    this.options = { recordClauses: true, lastWalk: this.tx.lastWalk };
     this.sleepers = new Sleepers(this.tx.state);
     this.timers = new Timers(this.tx.state);
     this.tx.time = time;
     for (const effect of effects) this.tx.applyNew(effect, "learned");
     this.append({ seq: 1, kind: "setup", time, text, effects: this.tx.finish() });
+  }
+
+  get events(): Event[] {
+    return this.log.events;
   }
 
   get state(): State {
@@ -132,7 +139,8 @@ export class Emulator {
   run(call: Call, injected?: string): CallEvent {
     const task = this.runnable(call.pid);
     const decide = injected ? () => refuse(injected, "call.injected") : decider(call);
-    const event = this.eventOf(call, dispatch(this.tx, task, call.signature?.name ?? call.name, decide, call.options));
+    const options = call.options ?? this.options;
+    const event = this.eventOf(call, dispatch(this.tx, task, call.signature?.name ?? call.name, decide, options));
     if (injected) event.injected = true;
     if (event.blocked) this.sleepers.park(call.pid, { call, event });
     this.append(event);
@@ -191,7 +199,7 @@ export class Emulator {
 
   protected append(event: Event): void {
     this.tx.time! += TICK;
-    this.events.push(event);
+    this.log.push(event);
     for (const { type, id, to } of event.effects) {
       if (type === "task.spawned") this.tx.nextPid = Math.max(this.tx.nextPid, id + 1);
       else if (type === "task.signalled" && to) this.signalled.add(id);
@@ -272,12 +280,19 @@ export class Emulator {
 export const decider = ({ signature, inputs, decide }: Call): (ctx: Context) => Decision =>
   decide ?? ((ctx) => signature?.decide(ctx, inputs) ?? OUTSIDE);
 
+function union(first: readonly string[], second: readonly string[]): string[] {
+  const all: string[] = [];
+  for (const id of first) if (!all.includes(id)) all.push(id);
+  for (const id of second) if (!all.includes(id)) all.push(id);
+  return all.slice();
+}
+
 /** The documented rules that a call shows, besides the one that refused it. Most calls share one list. */
 function rulesOf(name: string, { ctx, decision, why }: Progress): readonly string[] | undefined {
   let shown: readonly string[] | undefined = decision.refused ? undefined : ctx.rules;
   const add = (turn: Trigger): void => {
     const more = rulesShownBy(ctx.profile, name, turn);
-    shown = shown && more ? [...new Set([...shown, ...more])] : shown ?? more;
+    shown = shown && more ? union(shown, more) : shown ?? more;
   };
   if (decision.refused) [decision.check, "refusal" as const].forEach(add);
   else if (decision.outcome === "done") add("success");

@@ -172,3 +172,32 @@ Deno.test(unless(otherProcessor, "the constants are those of the system's header
   ].join("\n");
   execFileSync("gcc", ["-D_GNU_SOURCE", "-fsyntax-only", "-xc", "-"], { input });
 });
+
+Deno.test("a long log holds each event as its call returned it, whenever it is read", () => {
+  const kernel = new Kernel({ profile: "linux" }), task = kernel.task(1), returned = [];
+  for (let round = 0; round < 900; round++) {
+    const path = `/file${round}`, opened = task.open(path, O_WRONLY | O_CREAT, 0o644);
+    returned.push(opened, task.close(opened.ret), task.stat(path), task.rmdir(path), task.unlink(path));
+    if (round === 300) assert.deepEqual(kernel.tree("/", returned[0].seq).map(({ path }) => path), ["/", "/file0"]);
+  }
+  assert.deepEqual(kernel.events.slice(1), returned);
+  assert.equal(JSON.stringify(kernel.events.slice(1)), JSON.stringify(returned));
+});
+
+Deno.test("a path that was just walked is walked anew after a change on the way", () => {
+  const changes = [
+    [(root) => root.chmod("/a", 0o700), "EACCES"],
+    [(root, fd) => root.fchmod(fd, 0o700), "EACCES"],
+    [(root) => root.rename("/a", "/moved"), "ENOENT"],
+    [(root) => root.mount("none", "/a", "tmpfs", 0, ""), "ENOENT"],
+  ];
+  for (const [change, errno] of changes) {
+    const kernel = new Kernel({ profile: "linux" }), root = kernel.task(1);
+    for (const path of ["/a", "/a/b", "/a/b/c"]) root.mkdir(path, 0o755);
+    const user = kernel.task(root.fork().ret), fd = root.open("/a/b", library.O_RDONLY).ret;
+    user.setuid(1000);
+    assert.equal(user.stat("/a/b/c").ret, 0);
+    assert.equal(change(root, fd).ret, 0);
+    assert.equal(user.stat("/a/b/c").errno, errno);
+  }
+});
