@@ -23,10 +23,10 @@ export class LastWalk {
   /** The walk that is the beginning of this one, if any. */
   find(credentials: Credentials, start: ResolvedPath, path: string): Walked | undefined {
     const { walked } = this;
-    const isSame = walked?.credentials === credentials && walked.start.inode === start.inode &&
-      walked.start.mount === start.mount && !start.parent;
-    return isSame && path.lastIndexOf("/") + 1 === walked.prefix.length && path.length > walked.prefix.length &&
-        path.startsWith(walked.prefix)
+    if (walked?.credentials !== credentials || start.parent) return undefined;
+    const { prefix, start: { inode, mount } } = walked;
+    const oneNameFollows = path.length > prefix.length && !path.includes("/", prefix.length);
+    return inode === start.inode && mount === start.mount && oneNameFollows && path.startsWith(prefix)
       ? walked
       : undefined;
   }

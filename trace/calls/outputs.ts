@@ -35,9 +35,12 @@ function stat(prefix: string): OutputCodec {
 
 function printStat(prefix: string, stat: Stat): string {
   const type = stat.type && stat.type !== "anonymous" ? TYPE_BITS[stat.type] : 0;
-  let text = `{${prefix}mode=${printFileMode(type | (stat.mode ?? 0))}`;
-  for (const [field, name] of STAT_FIELDS) if (stat[field] !== undefined) text += `, ${prefix}${name}=${stat[field]}`;
-  return `${text}, ...}`;
+  const fields = [`{${prefix}mode=${printFileMode(type | (stat.mode ?? 0))}`];
+  for (const [field, name] of STAT_FIELDS) {
+    if (stat[field] !== undefined) fields.push(`${prefix}${name}=${stat[field]}`);
+  }
+  // Joined, it is one string. Added up, it would be a tree of twenty in a kept log.
+  return [...fields, "...}"].join(", ");
 }
 
 function addNumbers(output: Output, numbers: number[] | undefined): void {
