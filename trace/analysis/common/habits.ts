@@ -197,6 +197,7 @@ export const WORDS = {
     /symbol lookup|undefined (sym|sub|me|ref|fu)|version `|cannot import|AttributeError|no attribute/,
     /uninitialized con|is not a func|NoSuch(Method|Field)|not exported|unknown type|implicit decl|undeclared/,
     /not declared|no member|does not provide an export|attempt to call a nil|UnsupportedClassV|AbstractMethodE/,
+    /(function|macro|procedure) \S+ (is )?not defined|invalid command name/,
   ),
   version: /too (old|new)\b|\bversion\b/i,
   usage: /(illegal|invalid|unknown|unrecogni[sz]ed|unsupported|bad) (option|flag|arg)|usage:/i,

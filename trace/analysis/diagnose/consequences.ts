@@ -25,6 +25,8 @@ export interface Watched {
   failures: Failures;
   /** The descriptors of the connections that it, or its parent, has accepted. */
   clients?: Set<number>;
+  /** Its child that could not run a program, since it last answered a client. */
+  unstarted?: Watched;
 }
 
 export interface Met {

@@ -47,6 +47,13 @@ export function descendsFrom(process: Process | undefined, ancestor: Process): b
   return process !== undefined;
 }
 
+/** A command that failed in silence, and was run again until it succeeded. A copy of a shell is no command. */
+function wasPoll({ program: { argv }, exit, complaints, parent }: Process, later: Process): boolean {
+  const line = argv?.join("\0");
+  return line !== undefined && line === later.program.argv?.join("\0") && line !== parent?.program.argv?.join("\0") &&
+    later.born > exit!.seq && !exit!.signal && complaints.every(({ muted }) => muted);
+}
+
 function keep<Item>(list: Item[], item: Item, most: number): void {
   if (list.push(item) > most) list.shift();
 }
@@ -142,6 +149,9 @@ export class Processes {
     const parent = process.parent ?? (process === this.root ? undefined : this.root);
     process.exit = { ...exit, seq: event.seq, time: event.time, parentWork: parent?.work ?? 0 };
     if (parent && hasFailed(exit)) keep(parent.failedChildren, process, MAX_FAILED_CHILDREN);
+    else if (parent?.failedChildren.length) {
+      parent.failedChildren = parent.failedChildren.filter((earlier) => !wasPoll(earlier, process));
+    }
     this.ended.push(process);
   }
 

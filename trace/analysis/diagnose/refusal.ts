@@ -8,6 +8,8 @@ import { connectionIn } from "../common/attempts.ts";
 import { eventText } from "../common/describe.ts";
 import { markOf } from "../common/event-ref.ts";
 import { Failures } from "../common/failures.ts";
+import { isSystemFile, WORDS } from "../common/habits.ts";
+import { hasFailed } from "../common/task.ts";
 import { WEIGHT } from "../common/weights.ts";
 import { type Answer, answerFor, type Certainty } from "../explain/mod.ts";
 import {
@@ -24,6 +26,7 @@ import {
 } from "./consequences.ts";
 import type { Diagnoser, Diagnosis, Watcher } from "./diagnoser.ts";
 import type { Ending } from "./ending.ts";
+import { saidAfter, speaksOf } from "./files/complaint.ts";
 import { withNearMisses } from "./files/near-miss.ts";
 import type { Message } from "../common/messages.ts";
 import type { Process } from "./processes.ts";
@@ -38,6 +41,12 @@ interface Detail {
   atMost?: Certainty;
 }
 
+/** A miss of the job's own, after which the process said nothing, or that something is missing. */
+function fitsMiss({ process, failure: { attempt } }: Met): boolean {
+  const said = saidAfter(process, attempt.seq);
+  return !attempt.paths.some(isSystemFile) && (said === "" || speaksOf(said, WORDS.missing));
+}
+
 class RefusalWatcher implements Watcher<Detail> {
   private readonly watched = new WeakMap<Process, Watched>();
   /** Of the processes that have ended: the failures that had a consequence, and those that a parent may yet report. */
@@ -50,8 +59,12 @@ class RefusalWatcher implements Watcher<Detail> {
     if (event.kind !== "call" || !process) return;
     const watched = this.watchedOf(process);
     watched.failures.see(event);
-    if (event.errno) this.last = event.seq;
-    else if (event.ret !== null) this.seeSuccess(event, watched);
+    if (event.errno) {
+      this.last = event.seq;
+      if (watched.clients && process.parent && callOf(event).is("exec")) {
+        this.watchedOf(process.parent).unstarted = watched;
+      }
+    } else if (event.ret !== null) this.seeSuccess(event, watched);
   }
 
   hear(message: Message, process: Process): void {
@@ -75,7 +88,11 @@ class RefusalWatcher implements Watcher<Detail> {
     for (const suspect of suspects) {
       const { failure, process, connection } = suspect, { attempt, followers, followerCount } = failure;
       const gap = this.watchedOf(process).failures.distanceToEnd(failure) ?? Infinity;
-      const atMost = !isBareMiss(suspect) || ending.isPaste ? undefined : gap < AT_ONCE ? "likely" : "open";
+      const atMost = !isBareMiss(suspect) || ending.isPaste
+        ? undefined
+        : gap < AT_ONCE && fitsMiss(suspect)
+        ? "likely"
+        : "open";
       yield { seq: attempt.seq, connection, detail: { followers, followerCount, atMost } };
     }
     if (suspects.length > 0 || !ending.isPaste || ending.kind !== "unfinished" || !this.last) return;
@@ -113,10 +130,21 @@ class RefusalWatcher implements Watcher<Detail> {
     const call = callOf(event);
     if (call.is("accept")) (watched.clients ??= new Set()).add(event.ret!);
     else if (call.is("close")) watched.clients?.delete(call.fd!);
-    else if (call.is("write", "send") && watched.clients?.has(call.fd!)) watched.failures.answer();
+    else if (call.is("dup")) watched.clients?.[watched.clients.has(call.fd!) ? "add" : "delete"](event.ret!);
+    else if (call.is("write", "send") && watched.clients?.has(call.fd!)) this.answer(watched);
     // Scripts try a server or a lock, in one process after another, until it is ready.
     else if (call.is("bind", "connect") || call.lock) this.forgetTries(call.name);
     else if (connectionIn(event) && !connectionIn(event)!.errno) this.forgetTries("connect");
+  }
+
+  /** A server also answers for the child that it started for the request. */
+  private answer(server: Watched): void {
+    const child = server.unstarted;
+    server.failures.answer();
+    server.unstarted = undefined;
+    if (!child?.process.exit || !hasFailed(child.process.exit)) return;
+    child.failures.answer();
+    this.survived = [...this.survived.filter(({ process }) => process !== child.process), ...survivedIn(child)];
   }
 
   private forgetTries(call: string): void {

@@ -9,11 +9,13 @@ import { labelOf } from "../../../../kernel/vfs/d-path.ts";
 import { callOf } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
+import { listed } from "../../../text/words.ts";
 import { type Cause, causeAt } from "../../common/event-ref.ts";
 import { addressText, processText, sizeText } from "../../common/process-words.ts";
 import { EventContext } from "../context.ts";
 import { callsOf, finiteLimit } from "../usage.ts";
 import type { Reason } from "./explain.ts";
+import { lastInput } from "./history.ts";
 
 export interface Fault {
   code?: string;
@@ -29,6 +31,7 @@ const STACK_TOPS = [[2 ** 47, 2 ** 35], [2 ** 48, 2 ** 31], [2 ** 39, 2 ** 31], 
 ]];
 const LIBRARY = /\.(so|node)(\.[\d.]+)?$/;
 const MAX_GUARD = 1 << 16;
+const REOPENED = { within: 200, times: 4, shown: 4 };
 export const BACKTRACE = "coredumpctl debug  # or run it under gdb, then: bt";
 
 /** A null pointer or `MAP_FAILED`, plus the offset of a field. The kernel also reports 0 for an address that is none. */
@@ -133,14 +136,23 @@ function afterUnmapping(context: EventContext, event: CallEvent, address: number
   };
 }
 
+/** The files that the process opened again and again in its last calls, as it does when they include each other. */
+function reopened(context: EventContext): string[] {
+  const paths = callsOf(context).take(REOPENED.within).filter(({ errno }) => !errno).map(callOf)
+    .flatMap((call) => call.is("open") && call.paths[0]?.path ? [call.paths[0].path] : []);
+  return [...Map.groupBy(paths, (path) => path)].filter(([, { length }]) => length >= REOPENED.times)
+    .slice(0, REOPENED.shown).map(([path]) => path);
+}
+
 function stackOverflow(context: EventContext, address: number): Reason | undefined {
   if (!STACK_TOPS.some(([top, reach]) => address < top && address > top - reach)) return undefined;
   const limit = finiteLimit(context, "RLIMIT_STACK"), size = limit ? ` of ${sizeText(limit.soft)}` : "";
+  const again = reopened(context), input = lastInput(context, context.event.seq);
   return {
     text:
       `stack overflow. ${addressText(address)} is at the end of its stack${size}, which endless recursion or a very ` +
-      "large local variable used up.",
-    chain: limit?.at ? [causeAt(context.trace, limit.at)] : [],
+      `large local variable used up.${again.length > 0 ? ` It was opening ${listed(again)} over and over.` : ""}`,
+    chain: [...limit?.at ? [causeAt(context.trace, limit.at)] : [], ...input ? [input] : []],
     certainty: "likely",
     next: [BACKTRACE, "ulimit -s"],
   };

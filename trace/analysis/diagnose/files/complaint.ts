@@ -3,7 +3,7 @@
 import type { Seq } from "../../../../kernel/state/state.ts";
 import { baseName } from "../../../text/paths.ts";
 import { exitText } from "../../common/describe.ts";
-import { WORDS } from "../../common/habits.ts";
+import { TROUBLE, WORDS } from "../../common/habits.ts";
 import { quotable } from "../../explain/mod.ts";
 import { type Connection, connectionOf } from "../connection.ts";
 import { type Ending, hasComplained, passesOn } from "../ending.ts";
@@ -40,6 +40,10 @@ export function saidAfter(process: Process, seq: Seq, until = Infinity): string 
   const complaints = process.complaints.filter(later);
   return textOf(complaints.length > 0 ? complaints : process.output.filter(later));
 }
+
+/** Whether a file is named in what a process said, or in a line of its output that tells of trouble. */
+export const isBlamed = ({ output }: Process, said: string, path: string): boolean =>
+  mentions(said, path) || textOf(output).split("\n").some((line) => speaksOf(line, TROUBLE) && mentions(line, path));
 
 /** The processes that gave up by themselves. One that only passes on a child's complaint is not among them. */
 export function givenUp(ending: Ending): Process[] {

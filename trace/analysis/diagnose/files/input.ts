@@ -13,8 +13,18 @@ import { CONFIG_FILE, LIBRARY_FILE, ODD_STARTS, SHELL, WORDS } from "../../commo
 import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
 import type { Process } from "../processes.ts";
-import { activitiesOf, type Activity, type Input, isForeign, PIPED } from "./activity.ts";
-import { givenUp, mentions, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
+import { type Activities, activitiesOf, type Input, isForeign, PIPED } from "./activity.ts";
+import {
+  escaped,
+  givenUp,
+  isBlamed,
+  type Outcome,
+  outcomeOf,
+  PENALTY,
+  saidAfter,
+  speaksOf,
+  tieOf,
+} from "./complaint.ts";
 import { missesOf } from "./misses.ts";
 import { actorOf, cited, type Origin, originChain, programAt } from "./versions.ts";
 
@@ -35,6 +45,8 @@ interface Detail extends Outcome {
   origin?: Origin;
   /** The last write to a file that was unfinished. */
   finished?: Seq;
+  /** Another input, which was made from this one before it changed. */
+  outdated?: string;
   isLikely: boolean;
 }
 
@@ -61,7 +73,7 @@ const isSound = (flaw: Flaw = "written"): boolean => flaw === "written" || flaw 
 function headlineOf(
   trace: Trace,
   seq: Seq,
-  { path, bytes, flaw, oddity, origin = { bytes: 0 }, finished, isLikely }: Detail,
+  { path, bytes, flaw, oddity, origin = { bytes: 0 }, finished, outdated, isLikely }: Detail,
   chain: Cause[],
 ): string {
   const { begun, moved, failure, readByWriter } = origin, who = chain[0] && actorOf(chain[0]);
@@ -102,7 +114,9 @@ function headlineOf(
     case "odd":
       return `${lead} That file ${oddity}.${who ? ` ${who} had put it there.` : ""}`;
     case "replaced":
-      return `${lead} ${who} had replaced what an earlier step wrote there.`;
+      return outdated
+        ? `${lead} ${who} had changed it after ${outdated} was made from it.`
+        : `${lead} ${who} had replaced what an earlier step wrote there.`;
     case "written": {
       const shrunk = begun?.had && begun.had > origin.bytes
         ? `, and made it shorter than the ${begun.had} that it had`
@@ -134,26 +148,51 @@ interface Suspect extends Diagnosis<Detail> {
   signs: number;
 }
 
-/** `age` is 0 for the last of the process's `count` inputs. */
-function suspectOf(ending: Ending, activity: Activity, input: Input, age: number, count: number): Suspect | undefined {
-  const { path, opened, first, at, bytes = 0, origin, version } = input, { process } = activity, isLast = age === 0;
+/** Whether the writer of one input had read another, which has changed since. */
+function isOutdatedBy(made: Input, source: Input, activities: Activities): boolean {
+  const maker = made.version?.writer, { moved = 0, lastWrite = 0 } = source.origin ?? {};
+  return maker !== undefined && maker !== source.version?.writer &&
+    Math.max(moved, lastWrite) > (made.origin?.lastWrite ?? Infinity) && activities.of(maker).opened.has(source.path);
+}
+
+/** Whether a complaint gives a line of this file. */
+const isAtLineOf = (said: string, { path }: Input): boolean =>
+  new RegExp(`\\b${escaped(baseName(path))}:\\d`).test(said);
+
+/** `all` is the process's inputs, the last first. */
+function suspectOf(
+  ending: Ending,
+  activities: Activities,
+  process: Process,
+  input: Input,
+  all: Input[],
+): Suspect | undefined {
+  const activity = activities.of(process), age = all.indexOf(input), count = all.length;
+  const { path, opened, first, at, bytes = 0, origin, version } = input, isLast = age === 0;
   const said = saidAfter(process, at.seq), oddity = oddityIn(input, said, process);
-  const flaw = flawOf(input, oddity), isNamed = mentions(said, path);
+  const outdated = all.find((one) => isOutdatedBy(one, input, activities))?.path, found = flawOf(input, oddity);
+  const flaw = outdated && isSound(found) ? "replaced" : found, isNamed = isBlamed(process, said, path);
   // Many an empty file is meant to be so.
   const isFlawed = !isSound(flaw) && (origin !== undefined || flaw === "odd" || isLast && !CONFIG_FILE.test(path));
-  const isReplaced = flaw === "replaced" && age < LAST_FEW;
+  const isReplaced = flaw === "replaced" && (age < LAST_FEW || isNamed);
   // The line at which a program stops often only uses what is wrong, so the job's code must have had no part in it.
   const isAtLine = isNamed && AT_LINE.test(said) && !speaksOf(said, WORDS.mismatch) &&
+    (isAtLineOf(said, input) || !activity.inputs.values().some((one) => isAtLineOf(said, one))) &&
     (origin !== undefined || !activity.inputs.values().some((one) => one.isCode && one.first > first));
   const isMalformed = (isLast || isNamed || isFlawed || isReplaced) &&
     (speaksOf(said, WORDS.malformed) && !speaksOf(said, WORDS.usage) || isAtLine);
-  const signs = [isFlawed, isNamed, isMalformed, origin && (isFlawed || isLast), isReplaced, isReplaced && !isLast]
-    .filter(Boolean).length;
+  const signs =
+    [isFlawed, isNamed, isMalformed, origin && (isFlawed || isLast), isReplaced, isReplaced && !isLast, outdated]
+      .filter(Boolean).length;
   const isLikely = flaw === "odd" || signs > 1 && (isFlawed || isMalformed) || isMalformed && count === 1 ||
     isNamed && bytes > 0 && (isReplaced || flaw === "written" && count === 1);
   if (isLikely ? age >= LAST_FEW && !isNamed : !isReplaced && (!isLast || !isFlawed && flaw !== "written")) {
     return undefined;
   }
+  // Nothing is known to be wrong with it, and the complaint or the log points to another.
+  const isOutdone = !isFlawed && !isNamed &&
+    all.some((one) => isBlamed(process, said, one.path) || isOutdatedBy(input, one, activities));
+  if (isOutdone && !outdated) return undefined;
   // A complaint that gives a place in a sound file may be about another file, which that place asks for.
   if (!isFlawed && missesOf(ending, activity).some(({ seq }) => seq > at.seq)) return undefined;
   const penalty = isFlawed && (origin || oddity)
@@ -163,7 +202,18 @@ function suspectOf(ending: Ending, activity: Activity, input: Input, age: number
     : PENALTY.open + 0.5;
   const connection = tieOf(ending, activity, at, { isNamed: isNamed && isLikely, penalty });
   const outcome = outcomeOf(process, at.seq, baseName(path));
-  const detail = { path, opened, bytes, flaw, oddity, origin, finished: version?.lastWrite, isLikely, ...outcome };
+  const detail = {
+    path,
+    opened,
+    bytes,
+    flaw,
+    oddity,
+    origin,
+    finished: version?.lastWrite,
+    outdated,
+    isLikely,
+    ...outcome,
+  };
   return connection && { seq: first, connection, detail, signs };
 }
 
@@ -171,7 +221,7 @@ function suspectOf(ending: Ending, activity: Activity, input: Input, age: number
 function isData(input: Input, process: Process): boolean {
   const { path, at, origin } = input;
   if (!input.isCode) return isForeign(input);
-  const said = saidAfter(process, at.seq), isNamed = mentions(said, path);
+  const said = saidAfter(process, at.seq), isNamed = isBlamed(process, said, path);
   if (LIBRARY_FILE.test(path)) return isNamed;
   if (oddityIn(input, said, process)) return true;
   return origin !== undefined && (!isSound(flawOf(input)) || isNamed && speaksOf(said, WORDS.malformed));
@@ -185,10 +235,13 @@ export const inputs: Diagnoser<Detail> = {
       see: (event, process) => void activities.see(event, process),
       end: (ending) =>
         givenUp(ending).flatMap((process) => {
-          const activity = activities.of(process);
-          return [...activity.inputs.values()].filter((input) => isData(input, process)).reverse()
-            .flatMap((input, age, all) => suspectOf(ending, activity, input, age, all.length) ?? [])
-            .sort((a, b) => b.signs - a.signs).slice(0, 1).map(({ signs: _, ...diagnosis }) => diagnosis);
+          const [best, next] = [...activities.of(process).inputs.values()].filter((input) => isData(input, process))
+            .reverse()
+            .flatMap((input, _, all) => suspectOf(ending, activities, process, input, all) ?? [])
+            .sort((a, b) => b.signs - a.signs);
+          // Between two sound files with as much against each, the list of likeliest inputs is the honest answer.
+          const isTie = next?.detail.isLikely && next.signs === best.signs && isSound(best.detail.flaw);
+          return best && !isTie ? [{ seq: best.seq, connection: best.connection, detail: best.detail }] : [];
         }),
     };
   },

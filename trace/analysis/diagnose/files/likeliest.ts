@@ -10,9 +10,11 @@ import { isAbsent } from "../../common/touches.ts";
 import { answerFor } from "../../explain/mod.ts";
 import type { Diagnoser } from "../diagnoser.ts";
 import { firstToFail, LAST_RESORT } from "../exit.ts";
+import type { Process } from "../processes.ts";
 import { activitiesOf, type Input, isForeign, PIPED } from "./activity.ts";
-import { mentions, outcomeOf, PENALTY, saidAfter } from "./complaint.ts";
+import { isBlamed, outcomeOf, PENALTY, saidAfter } from "./complaint.ts";
 import { missesOf } from "./misses.ts";
+import { Servers } from "./servers.ts";
 import { actorOf, programAt } from "./versions.ts";
 
 const MAX_SHOWN = 4;
@@ -27,6 +29,9 @@ interface Suspect {
   written?: Seq;
   /** The directories of the job's that it would have searched next. */
   later?: string[];
+  /** The server read it, not the process. */
+  isServers: boolean;
+  isReplacement?: boolean;
 }
 
 interface Detail {
@@ -41,24 +46,39 @@ interface Detail {
   program?: string;
   /** The exit of a child that failed in silence just before. */
   child?: { seq: Seq; text: string };
+  /** The accept of the server whose answer was the last thing that it read. */
+  server?: Seq;
 }
 
 export const likeliestInputs: Diagnoser<Detail> = {
   name: "inputs",
   watch(pass) {
-    const activities = activitiesOf(pass);
+    const activities = activitiesOf(pass), servers = new Servers(pass.state);
     return {
-      see: (event, process) => void activities.see(event, process),
+      see(event, process) {
+        activities.see(event, process);
+        if (event.kind === "call" && process) servers.see(event, process);
+      },
       end(ending) {
         const { failed } = ending, process = firstToFail(failed);
         if (!process || process.exit!.signal) return [];
         const said = saidAfter(process, 0), child = failed.findLast(({ parent }) => parent === process)?.exit;
-        const all = [...activities.of(process).inputs.values()].filter((one) => isForeign(one) && one.path !== PIPED)
-            .reverse(),
-          lastData = all.find(({ isCode }) => !isCode);
+        const inputsOf = (reader: Process) =>
+          [...activities.of(reader).inputs.values()].filter((one) => isForeign(one) && one.path !== PIPED).reverse();
+        const own = inputsOf(process),
+          lastData = own.find(({ isCode }) => !isCode),
+          reply = servers.lastReplyTo(process);
+        const isAnswered = reply && reply.server !== process && reply.seq > (lastData?.at.seq ?? 0);
+        const served = isAnswered
+          ? inputsOf(reply.server).filter(({ first, path }) =>
+            first < reply.seq && own.every((one) => one.path !== path)
+          )
+          : [];
+        const all = [...own, ...served];
         // What a program runs, it has most often from its configuration.
         const weight = (input: Input): number =>
-          (mentions(said, input.path) ? 4 : 0) + (input.origin ? 2 : 0) + (input === lastData && !child ? 3 : 0) +
+          (isBlamed(process, said, input.path) ? 4 : 0) + (input.origin ? 2 : 0) +
+          (input.origin?.isReplacement ? 2 : 0) + (input === lastData && !child ? 3 : 0) +
           (input.bytes === 0 && !input.isCode ? 3 : 0) + (CONFIG_FILE.test(input.path) ? 2.5 : 0) -
           (input.isCode ? 2 : 0);
         const suspects = all.sort((a, b) => weight(b) - weight(a)).slice(0, MAX_SHOWN).map((
@@ -68,7 +88,9 @@ export const likeliestInputs: Diagnoser<Detail> = {
             path,
             read: first,
             isEmpty: bytes === 0,
-            isNamed: mentions(said, path),
+            isNamed: isBlamed(process, said, path),
+            isServers: served.some((one) => one.path === path),
+            isReplacement: origin?.isReplacement,
             later: activities.of(process).order.standingOf(path)?.later.filter((place) => !isSystemFile(place)),
             written: origin?.moved ?? origin?.lastWrite ?? origin?.begun?.seq,
           }
@@ -84,13 +106,14 @@ export const likeliestInputs: Diagnoser<Detail> = {
           said: outcomeOf(process, 0).said,
           program: path && !isSystemFile(path) ? path : undefined,
           child: child && { seq: child.seq, text: exitText(child) },
+          server: served.length > 0 ? reply!.accepted : undefined,
         };
         const connection = detail.variable ? { kind: "preceded" as const, distance: PENALTY.likely } : LAST_RESORT;
         return [{ seq: process.exit!.seq, connection, covers: isFallback ? miss.seqs : [], detail }];
       },
     };
   },
-  explain(trace, { seq, detail: { suspects, said, variable, fallback, program, child } }, options) {
+  explain(trace, { seq, detail: { suspects, said, variable, fallback, program, child, server } }, options) {
     if (variable) {
       const headline = `${programAt(trace, seq)} says that it lacks the environment variable ${variable}. ` +
         "cron, sudo and systemd pass on few of a login's variables, and a shell only those that it exports.";
@@ -101,15 +124,15 @@ export const likeliestInputs: Diagnoser<Detail> = {
     const cause = answer.chain?.[0] && trace.event(answer.chain[0].seq),
       isMiss = cause?.kind === "call" && isAbsent(cause);
     if (answer.candidates?.length || answer.certainty !== "open" && !child && !isMiss) return answer;
-    const candidates = suspects.map(({ path, read, isEmpty, isNamed, written, later }) => {
+    const candidates = suspects.map(({ path, read, isEmpty, isNamed, written, later, isServers, isReplacement }) => {
       const writer = written ? causeAt(trace, written) : undefined;
       const facts = [
-        `read at ${positionOf(trace.event(read))}`,
+        `read ${isServers ? "by the server " : ""}at ${positionOf(trace.event(read))}`,
         isEmpty && "empty",
         isNamed && "named in the complaint",
         later?.length &&
         `found ahead of any in ${later[0]}${later.length > 1 ? ` or ${counted(later.length - 1, "more place")}` : ""}`,
-        writer && `written by ${actorOf(writer)} at ${positionOf(writer)}`,
+        writer && `${isReplacement ? "overwritten" : "written"} by ${actorOf(writer)} at ${positionOf(writer)}`,
       ];
       return { id: "input", path, text: `${path}: ${facts.filter(Boolean).join(", ")}.`, next: sh`less ${path}` };
     });
@@ -130,7 +153,11 @@ export const likeliestInputs: Diagnoser<Detail> = {
         actorOf(causeAt(trace, child.seq))
       } ${child.text} without a word.`
       : `No failed call explains why ${programAt(trace, seq, "it")} gave up.`;
-    const rest = suspects.length > 0
+    const rest = server
+      ? `It had just been answered by ${
+        actorOf(causeAt(trace, server))
+      }. The cause may be in what either read, though the log proves no link.`
+      : suspects.length > 0
       ? "The cause may be in what it read, though the log proves no link."
       : "It read none of the job's files, so look at its arguments, its environment and its standard input.";
     return {

@@ -67,7 +67,8 @@ const withoutVersion = (name: string): string => name.replace(/-\d[\w.-]*(?=\.\w
 function kindOf({ event, activity }: Step, { how, path }: Touch): Kind | undefined {
   if (how === "run") return callOf(event).arg("argv").at(0).text === baseName(path) ? "command" : undefined;
   const isLibrary = LIBRARY_FILE.test(path) || ARCHIVE_FILE.test(path);
-  if (!isLibrary && !isCode(path)) return undefined;
+  // Whatever its extension, a file that is taken from a search path can hide another.
+  if (!isLibrary && !isCode(path) && (how !== "open" || !activity.order.standingOf(path))) return undefined;
   const isGiven = activity.process.program.argv?.some((word) => word && `/${path}`.endsWith(`/${baseName(word)}`));
   return isGiven ? undefined : isLibrary ? "library" : "module";
 }
@@ -76,7 +77,7 @@ export const shadows: Diagnoser<Detail> = {
   name: "shadow",
   watch(pass) {
     const activities = activitiesOf(pass), byActivity = new WeakMap<Activity, Loads>();
-    const installed = new RecentMap<string, string>(MAX_NAMES);
+    const installed = new RecentMap<string, string>(MAX_NAMES), seen = new RecentMap<string, true>(MAX_NAMES);
 
     function loadsOf(activity: Activity): Loads {
       const loads = byActivity.get(activity) ?? { found: new RecentMap(MAX_KEPT), packages: new RecentMap(MAX_KEPT) };
@@ -90,6 +91,7 @@ export const shadows: Diagnoser<Detail> = {
         if (!installed.has(base)) installed.set(base, path);
         return void (how === "open" && byActivity.get(activity)?.found.delete(base));
       }
+      if (!seen.has(path)) seen.set(path, true);
       const kind = kindOf(step, touch);
       if (!kind) return;
       const { found, packages } = loadsOf(activity), isPackage = PACKAGE_FILE.test(path);
@@ -118,9 +120,13 @@ export const shadows: Diagnoser<Detail> = {
         (isCommand ? [WORDS.usage, WORDS.version] : [WORDS.mismatch]).some((words) => speaksOf(said, words)) ||
         kind === "module" && isNamed && speaksOf(said, WORDS.missing);
       const searcher = isCommand ? process.parent && activities.of(process.parent) : activity;
-      const standing = searcher?.order.standingOf(path), hidden = twin ?? installed.get(name);
+      const standing = searcher?.order.standingOf(path);
+      const behind = standing?.later.map((place) => joinPath(place, standing.name))
+        .find((other) => other !== path && seen.has(other) && !activity.opened.has(other));
+      if (!isCommand && !isCode(path) && !behind) return undefined;
+      const hidden = twin ?? behind ?? installed.get(name);
       const isStandard = isStandardName(isCommand ? name : stemOf(name) + extname(path), isCommand),
-        hasRival = isStandard || twin || isCommand && hidden;
+        hasRival = isStandard || twin || behind || isCommand && hidden;
       // A traceback that leads into the file tells of a fault in its code.
       const hasRun = found.isQuoted || new RegExp(`${escaped(baseName(path))}(:|", line | line )\\d`).test(said);
       const isAhead = standing?.later.some((place) => !isSystemFile(place));

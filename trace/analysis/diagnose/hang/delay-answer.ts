@@ -70,12 +70,15 @@ function needAt({ state, trace }: TraceContext, seq: Seq): Need | undefined {
   return needsOf(state, task, task.sleep ?? sleepOf(state, task, callOf(event)))[0];
 }
 
+const otherParty = (context: TraceContext, { parties }: Need, pid: number) =>
+  parties.find((one) => context.pidOf(one.pid) !== context.pidOf(pid));
+
 function waiting(context: TraceContext, { kind, object, count, longest: { pid, to: seq } }: Cost): Part {
   const need = needAt(context, seq), end = kind === "timeout" ? ", until its timeout ran out" : "";
   if (!need || need.priority === Priority.None) {
     return { pid, what: `waited${times(count)}${object ? ` on ${object}` : ""}${end}` };
   }
-  const party = need.parties.find((one) => context.pidOf(one.pid) !== context.pidOf(pid));
+  const party = otherParty(context, need, pid);
   const { target, reason, causes, next } = waitWords(context, { pid, seq, on: "poll", need, party });
   const more = kind === "timeout" ? reason : need.outside ? "That was up to a party outside the log." : undefined;
   return { pid, what: `waited${times(count)} ${target}${end}`, more, chain: causes, next };
@@ -151,17 +154,17 @@ function partFor(context: TraceContext, whole: Cost): Part {
   }
 }
 
-/** The wait of another process that the delay held up. */
-function heldUp(trace: Trace, seq: Seq | undefined): Cause[] {
+/** The wait of another process that the delay held up, and who had what it waited for. */
+function heldUp(trace: Trace, seq: Seq | undefined): { cause: Cause; sentence?: string } | undefined {
   const context = seq && new TraceContext(trace, (trace.event(seq) as CallEvent).entered ?? seq),
     need = context && needAt(context, seq!);
-  if (!context || !need || need.priority < Priority.Request) return [];
-  return [
-    context.cause(
-      seq!,
-      `meanwhile waited ${waitWords(context, { pid: trace.event(seq!).pid!, seq: seq!, on: "poll", need }).target}`,
-    ),
-  ];
+  if (!context || !need || need.priority < Priority.Request) return undefined;
+  const pid = trace.event(seq!).pid!, { target } = waitWords(context, { pid, seq: seq!, on: "poll", need });
+  const party = otherParty(context, need, pid), how = need.object === "lock" ? "held by" : "whose other end was in";
+  return {
+    cause: context.cause(seq!, `meanwhile waited ${target}`),
+    sentence: party && `That kept ${context.who(pid)} waiting ${target}, ${how} ${context.who(party.pid)}.`,
+  };
 }
 
 export function explainDelay(trace: Trace, { cost, duration, ender }: Delay): Answer {
@@ -172,14 +175,15 @@ export function explainDelay(trace: Trace, { cost, duration, ender }: Delay): An
     : cost.kind === "flood"
     ? "Most of the log"
     : `At least ${durationText(cost.time)}`;
+  const held = heldUp(trace, cost.heldUp);
   return {
     ...rest,
     diagnosis: "delay",
     outcome: "slow",
-    headline: `${share} passed while ${context.who(pid)} ${what}.${more ? ` ${more}` : ""}`,
+    headline: [`${share} passed while ${context.who(pid)} ${what}.`, more, held?.sentence].filter(Boolean).join(" "),
     certainty: duration ? "proven" : "likely",
     path: rest.path ?? null,
-    chain: [...chain, ...heldUp(trace, cost.heldUp), ...enderOf(context, ender)],
+    chain: [...chain, ...held ? [held.cause] : [], ...enderOf(context, ender)],
     doubts: duration ? doubts : [...doubts, "The log has no time stamps; -tt -T records them."],
     next: [...next, sh`sysreel time ${trace.name}`],
   };

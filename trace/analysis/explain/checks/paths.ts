@@ -6,6 +6,8 @@ import { permits } from "../../../../kernel/vfs/permissions.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { listed } from "../../../text/words.ts";
 import { attemptOf } from "../../common/attempts.ts";
+import { causeAt } from "../../common/event-ref.ts";
+import { processText } from "../../common/process-words.ts";
 import { lastChanges, lossOfAccess, movesOfLink } from "../causes.ts";
 import { callerOf, modeIn, typeIn } from "../context.ts";
 import { grantAccess, restoreLink, retargetLink, supplyMissing } from "../fix/remedies.ts";
@@ -53,7 +55,16 @@ export const PATH_CHECKS: Entries<"path"> = {
     headline: ({ path, reason }) =>
       `${path} ${factsOf(reason, "entry").some(({ at }) => at) ? "no longer exists" : "does not exist"}.`,
     fixes: supplyMissing,
-    atAnyStep: ({ path }) => `${path} does not exist, or a directory above it does not.`,
+    remark({ trace, state, event, reason }) {
+      const at = factsOf(reason, "entry").find(({ at }) => at)?.at, cause = at ? causeAt(trace, at) : undefined;
+      const isOwn = cause?.pid === event.pid || cause?.pid === state.tasks.get(event.pid)?.tgid;
+      return cause?.command && !isOwn ? `${processText(cause)} had ${cause.text}.` : undefined;
+    },
+    // execve gives the same errno for all three.
+    atAnyStep: ({ path, call }) =>
+      call.is("exec")
+        ? `${path} does not exist, or is a dangling link, or names an interpreter that does not exist.`
+        : `${path} does not exist, or a directory above it does not.`,
   },
   "path.dangling": {
     ...WALK,
