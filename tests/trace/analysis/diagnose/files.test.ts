@@ -27,7 +27,7 @@ const INCIDENTS = {
   "utf16": ["input", "c.json", null, /UTF-16/],
   "crlf-set": ["input", "b.sh", null, /Windows line ends/],
   "crlf-env": ["refusal", "data.csv\r", "sh job.sh", /carriage return[^]*read \/srv\/jobs\/crlf-env\/\.env/],
-  "key-over": ["input", "/f", "cp g f", /had replaced/],
+  "key-over": ["input", "/f", "cp g f", /had changed it after .*S was made from it/],
   "ssh-config-mode": ["inspected", ".ssh/inc", "chmod 666 .ssh/inc", /mode 0666/],
   "gpg-home": ["inspected", "/g", "chmod 777 g", /a directory with mode 0777/],
   "sh-empty-dump": ["inspected", "dump.sql", "sh job.sh", /empty[^]*`grep zzz \/etc\/passwd` exited with 1/],

@@ -159,7 +159,7 @@ for (const [name, [text, isAnswer]] of Object.entries(SURVIVED)) {
 }
 
 Deno.test("a miss that nothing names is at most likely, and a later command's failure overtakes it", async () => {
-  const [top] = await run(`${MISSED}\n1 write(2, "no\\n", 3) = 3`, 1);
+  const [top] = await run(`${MISSED}\n1 write(2, "not found\\n", 10) = 10`, 1);
   assert.deepEqual([top.connection, top.certainty], ["preceded", "likely"]);
   const child = (pid, calls) =>
     `1 fork() = ${pid}\n${calls}${pid} write(2, "a.html\\n", 7) = 7\n${pid} exit_group(1) = ?`;
