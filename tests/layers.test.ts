@@ -11,7 +11,6 @@ const LAYERS = [
   ["kernel/vfs", "kernel/fs", "kernel/task", "kernel/ipc", "kernel/module"],
   ["kernel/syscalls"],
   ["kernel/run"],
-  ["kernel/mod.ts"],
   ["trace/io", "trace/text"],
   ["trace/calls"],
   ["trace/formats", "trace/log"],

@@ -15,8 +15,9 @@ const typing = (shell, setUp) => `
   zpty -r shell seen '*finished*'
   cat line`;
 
+/** bash would write its history as it is hung up on, into a folder that is being removed. */
 const SHELLS = {
-  bash: ["zsh", "-fc", typing("bash --norc", "source ./script")],
+  bash: ["zsh", "-fc", typing("bash --norc", "unset HISTFILE; source ./script")],
   zsh: ["zsh", "-fc", typing("zsh -f", "autoload compinit; compinit -uD; source ./script")],
   fish: ["fish", "-Nc", "source ./script; complete -C $LINE | cut -f 1"],
 };
