@@ -18,7 +18,7 @@ export interface Touch {
 export const isAbsent = ({ errno }: { errno?: string }): boolean => errno === "ENOENT" || errno === "ENOTDIR";
 
 /** `..` stays, because it may follow a link. */
-const tidy = (path: string): string => withoutTrailingSlash(path.replace(/\/(?:\.?(?=\/)|\.$(?<=...))/g, ""));
+export const tidy = (path: string): string => withoutTrailingSlash(path.replace(/\/(?:\.?(?=\/)|\.$(?<=...))/g, ""));
 
 /** The paths that a call names, in the form that `Touch` has. */
 export function pathsOf(state: State, event: CallEvent): string[] {

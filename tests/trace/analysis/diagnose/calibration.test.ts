@@ -138,3 +138,14 @@ Deno.test("a delay that kept another process from a lock names the holder", asyn
     1 10:00:03.6 exit_group(0) = ?`.replace(/(:\d\d\.\d) /g, "$100000 "));
   assert.match(rankFailures(trace)[0].headline, /kept `publish` \(pid 1\) waiting .* held by `mirror` \(pid 2\)/);
 });
+
+Deno.test("arguments and variables show a search path on which no try failed", async () => {
+  for (const given of [`["pay", "-I", "/job/old", "-I/job/lib/"], []`, `["pay"], ["PAYPATH=/job/old:/job/lib"]`]) {
+    const top = await answer(
+      [starts(2, "sum"), reads(2, "/job/lib/money.inc"), exits(2, 0)],
+      [forks(1, 3), `3 execve("/usr/bin/pay", ${given}) = 0`, reads(3, "/job/old/money.inc")],
+      [says(3, "function cents not defined"), exits(3, 1), exits(1, 1)],
+    );
+    assert.match(top.headline, /ahead of \/job\/lib\/money\.inc/);
+  }
+});

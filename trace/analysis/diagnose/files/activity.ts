@@ -199,7 +199,11 @@ export class Activities {
     if (touch.errno || how === "look") return step;
     if (how === "run") {
       this.byProcess.delete(activity.process);
-      return { ...step, activity: this.of(activity.process) };
+      const { state } = this, fresh = this.of(activity.process), call = callOf(event);
+      const cwd = state.fsContexts.get(state.tasks.get(event.pid)?.workplace ?? NaN)?.cwd;
+      const words = [...call.arg("argv").items, ...call.arg("envp").items].flatMap(({ text }) => text ?? []);
+      fresh.order.start(words, cwd && pathOf(state, cwd) || ".");
+      return { ...step, activity: fresh };
     }
     if (isSystemFile(path)) {
       step.isNew = !isStartupFile(path) && !RUNTIME_FILE.test(path) && !path.startsWith("/dev/");

@@ -1,10 +1,11 @@
-/** The search paths of a process, as its own searches show them. */
+/** The search paths of a process, as its own searches, its arguments and its environment show them. */
 
+import { joinPath } from "../../../../kernel/vfs/d-path.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { isSystemFile } from "../../common/habits.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { type Search, wantedBy } from "../../common/searches.ts";
-import type { Touch } from "../../common/touches.ts";
+import { tidy, type Touch } from "../../common/touches.ts";
 
 const MAX_PLACES = 32;
 /** `lib/Shop/Cart/Item.pm` is found through `lib`. */
@@ -38,6 +39,21 @@ export class SearchOrder {
       if (sweep.some((dir) => !isAbove(dir, path))) this.learn(sweep);
       this.sweep = [];
     }
+  }
+
+  /** Takes the arguments and variables that a program starts with: `-I a -I b`, and `a:b` for a path. */
+  start(words: string[], cwd: string): void {
+    const lists = words.flatMap((word, at) => {
+      const list = /^\w*(?:PATH|LIB)=(.*)/.exec(word)?.[1] ?? (/^-(cp|-?class-?path)$/.test(words[at - 1]) ? word : "");
+      return list.includes(":") ? [list.split(":")] : [];
+    });
+    for (const flag of ["-I", "-L"]) {
+      lists.push(
+        words.flatMap((word, at) => word.startsWith(flag) && (word.slice(flag.length) || words[at + 1]) || []),
+      );
+    }
+    const placeOf = (dir: string) => tidy(dir[0] === "/" ? dir : joinPath(cwd, dir));
+    for (const list of lists) this.learn([...new Set(list.slice(0, MAX_PLACES).map(placeOf))]);
   }
 
   /** Set if a search has gone past a directory above the file. */
