@@ -109,6 +109,7 @@ const HABITS: Habit[] = [
     reason: "it is how a program finds out whether it can seek" },
   { errnos: ["ENOTSOCK", "ENOTCONN"], calls: ["getsockname", "getpeername", "getsockopt"],
     reason: "it is how a program finds out what a descriptor is" },
+  { calls: ["rt_sigreturn", "sigreturn"], reason: "it only gives back the result of the call that a handler came after" },
   { errnos: ["ECHILD"], reason: "a parent collects its children until none is left" },
   { errnos: ["EINVAL"], calls: ["readlink"], reason: "it is how a program finds out that a name is not a link" },
   { errnos: ["EINTR", "EINPROGRESS", "EALREADY", "ERESTART", "ERESTARTSYS", "ERESTARTNOINTR", "ERESTARTNOHAND",

@@ -149,3 +149,14 @@ Deno.test("arguments and variables show a search path on which no try failed", a
     assert.match(top.headline, /ahead of \/job\/lib\/money\.inc/);
   }
 });
+
+Deno.test("a spin belongs to the child that spins, and not to the parent that waits for it", async () => {
+  const spin = Array(2000).fill(`2 mkdir("/job/a/b", 0777) = ${ENOENT}`);
+  const top = await answer(starts(2, "warm"), "1 wait4(-1,  <unfinished ...>", spin);
+  assert.match(top.headline, /^`warm` \(pid 2\) spins/);
+});
+
+Deno.test("the errno that a return from a handler gives back is no failure", async () => {
+  const top = await answer(`1 rt_sigreturn({mask=[]}) = ${ENOENT}`, says(1, "step failed"), exits(1, 1));
+  assert.doesNotMatch(top.headline, /sigreturn/);
+});

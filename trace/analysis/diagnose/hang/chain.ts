@@ -133,8 +133,10 @@ export class ChainFinder {
 
   private loopOf(task: Task): Loop | undefined {
     const { leastSpins } = this.question, process = this.pass.processOf(task.id);
-    const loop = leastSpins && process ? loopIn(this.activity.stepsOf(process), LEAST_POLLS) : undefined;
-    if (!loop || loop.pause) return loop;
+    const steps = leastSpins && process ? this.activity.stepsOf(process) : [], loop = loopIn(steps, LEAST_POLLS);
+    // A loop in which the process takes no part is a descendant's, and is found further down the chain.
+    if (!loop || !steps.some(({ event: { seq }, isOwn }) => isOwn && seq >= loop.checks[0] && seq <= loop.last)) return;
+    if (loop.pause) return loop;
     // A spin that was followed by a wait is over.
     const isAsleep = wholeProcess(this.state, task).every((one) =>
       one.sleep?.state === "S" && this.waitedBy(one.id, true)! >= COMPUTING
