@@ -42,6 +42,8 @@ export interface Credentials {
   readonly areReal?: true;
   /** The event at which Linux last made new credentials, even if equal to the old ones. */
   readonly renewed?: Seq;
+  /** A setfsuid or setfsgid had an unknown outcome, so the file-system ids cannot be told from the effective ones. */
+  readonly mayHaveOwnFsIds?: true;
 }
 
 export type Capability = `CAP_${string}`;

@@ -73,7 +73,8 @@ export const setFileSystemId = (kind: Kind) => (ctx: Context, id: number): Decis
   if (ids.fs === undefined && id !== KEEP_ID) {
     // Whether or not the id changed, what results proved of the old one no longer counts.
     const caps = kind === "uid" ? undefined : ctx.credentials.caps;
-    ctx.emit("task.credentials", ctx.task.id, { ...ctx.task.credentials, [kind]: ids, caps, at: ctx.meta.seq });
+    const changed = { [kind]: ids, caps, mayHaveOwnFsIds: true, at: ctx.meta.seq } as const;
+    ctx.emit("task.credentials", ctx.task.id, { ...ctx.task.credentials, ...changed });
   } else if (ids.fs !== old.fs) commitIds(ctx, kind, ids, { caps: capabilitiesAfterSetfsuid(ctx.credentials, ids.fs) });
   return done(old.fs);
 };

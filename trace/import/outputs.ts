@@ -135,8 +135,9 @@ const ids = (kind: "uid" | "gid", read: (result: CallResult) => Ids): Observer =
   if (fields.every((field) => seen[field] === undefined || seen[field] === held[field])) return;
   const contradicted = fields.some((field) => held[field] !== undefined && held[field] !== seen[field]);
   const next = { ...held, ...seen };
-  if (next.effective !== held.effective) next.fs = next.effective;
-  const assumesCaps = kind === "uid" && (!credentials.caps || (credentials.caps.assumed && contradicted));
+  const isUsual = contradicted || !credentials.mayHaveOwnFsIds;
+  if (isUsual && next.effective !== held.effective) next.fs = next.effective;
+  const assumesCaps = kind === "uid" && isUsual && (!credentials.caps || (credentials.caps.assumed && contradicted));
   return seeCredentials(
     result,
     { [kind]: next, caps: assumesCaps ? capabilitiesAtExec({ ...credentials, uid: next }) : credentials.caps },

@@ -41,3 +41,10 @@ for (const [name, log] of Object.entries(LOGS)) {
     assert.deepEqual(events.flatMap(({ effects }) => effects).filter(({ origin }) => origin === "repaired"), []);
   });
 }
+
+Deno.test("the effective id does not tell who owns a file that is made after setfsuid", async () => {
+  using folder = scratch();
+  const log = 'setfsuid(1002) = 0\ngetresuid([0], [0], [0]) = 0\nmkdir("/a", 0755) = 0\n';
+  const { effects } = (await eventsOf(folder.write("log", log))).at(-1);
+  assert.notEqual(effects.find(({ type, origin }) => type === "inode.created" && !origin).to.uid, 0);
+});
