@@ -5,7 +5,7 @@ import { join } from "node:path";
 import type { Bench } from "./bench.ts";
 import { atMost, duration, execute, grouped, inTurns, type Row } from "./measure.ts";
 
-const FOLDERS = 500, FILES = 40, SOURCES = 40, FUNCTIONS = 20, ROUNDS = 5;
+const FOLDERS = 500, FILES = 40, SOURCES = 40, FUNCTIONS = 20, ROUNDS = 3;
 
 const upTo = (count: number): number[] => [...Array(count).keys()];
 
