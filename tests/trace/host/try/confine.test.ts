@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
+import { attempt } from "../../../../trace/io/file-errors.ts";
 import { confinedTest, DENO, run, snapshot, start } from "./support.ts";
 
 const CARELESS = [...DENO, `${import.meta.dirname}/careless.ts`];
@@ -46,5 +47,8 @@ confinedTest("when the supervisor is killed, the program dies and the scratch fo
   supervisor.kill("SIGKILL");
   await once(supervisor, "close");
   while (existsSync(scratch)) await setTimeout(10);
-  assert.ok(!existsSync(`/proc/${pid}`) || / Z /.test(readFileSync(`/proc/${pid}/stat`, "utf8")));
+  // The kernel kills the program a moment after its supervisor. One that was spared would sleep for a minute.
+  const isAlive = () => /\) [^ZX] /.test(attempt(() => readFileSync(`/proc/${pid}/stat`, "utf8")) ?? "");
+  for (let turns = 0; isAlive() && turns < 500; turns++) await setTimeout(10);
+  assert.ok(!isAlive());
 });
