@@ -11,6 +11,7 @@ const LAYERS = [
   ["kernel/vfs", "kernel/fs", "kernel/task", "kernel/ipc", "kernel/module"],
   ["kernel/syscalls"],
   ["kernel/run"],
+  ["kernel/mod.ts"],
   ["trace/io", "trace/text"],
   ["trace/calls"],
   ["trace/formats", "trace/log"],
@@ -56,6 +57,11 @@ Deno.test("every source file is in a layer", () => {
 
 Deno.test("no file imports from a higher layer", () => {
   assert.deepEqual(importsWhere(({ from, to }) => layerOf(to) > layerOf(from)), []);
+});
+
+Deno.test("the kernel is used through its mod.ts", () => {
+  const isInside = (file) => file.startsWith("kernel/");
+  assert.deepEqual(importsWhere(({ from, to }) => !isInside(from) && isInside(to) && to !== "kernel/mod.ts"), []);
 });
 
 Deno.test("an analysis reads no input format, and uses another only through its entry", () => {

@@ -1,7 +1,7 @@
 /** Shell completions, generated from the commands' own definitions. */
 
 import { Argument, type Command, type Option } from "commander";
-import { PROFILES } from "../../kernel/state/profiles.ts";
+import { PROFILES } from "../../kernel/mod.ts";
 import { print } from "../print/output.ts";
 import { singleQuoted } from "../../trace/text/printable.ts";
 

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import process from "node:process";
 import { type Command, Option } from "commander";
-import { nameToBytes } from "../../kernel/abi/filename.ts";
+import { nameToBytes } from "../../kernel/mod.ts";
 import type { Emulator } from "../../trace/emulator/emulator.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { InputError } from "../../trace/io/input-error.ts";

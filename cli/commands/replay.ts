@@ -1,7 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { Verdict } from "../../kernel/state/event.ts";
-import { apply } from "../../kernel/state/reducers.ts";
-import { emptyState } from "../../kernel/state/state.ts";
+import { apply, emptyState, type Verdict } from "../../kernel/mod.ts";
 import { applyAndDescribe } from "../../trace/analysis/common/describe.ts";
 import { concernsPath, type Filter, matcher } from "../../trace/analysis/common/filter.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";

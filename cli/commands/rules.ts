@@ -1,7 +1,5 @@
 import type { Command } from "commander";
-import { CHECKS } from "../../kernel/decide/checks.ts";
-import type { Rule } from "../../kernel/rules/rule.ts";
-import { RULES } from "../../kernel/rules/table.ts";
+import { CHECKS, type Rule, RULES } from "../../kernel/mod.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { exampleOf } from "../../trace/emulator/scenario/examples/examples.ts";
 import { unknownName } from "../../trace/text/suggest.ts";

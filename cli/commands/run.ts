@@ -1,7 +1,6 @@
 import process from "node:process";
 import type { Command } from "commander";
-import { PROFILES } from "../../kernel/state/profiles.ts";
-import { emptyState } from "../../kernel/state/state.ts";
+import { emptyState, PROFILES } from "../../kernel/mod.ts";
 import { applyAndDescribe } from "../../trace/analysis/common/describe.ts";
 import { sourceOf } from "../../trace/emulator/source.ts";
 import { InputError } from "../../trace/io/input-error.ts";

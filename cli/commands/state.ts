@@ -1,8 +1,6 @@
 import process from "node:process";
 import type { Command } from "commander";
-import { octal } from "../../kernel/decide/evidence.ts";
-import { nameToBytes } from "../../kernel/abi/filename.ts";
-import type { Seq, State } from "../../kernel/state/state.ts";
+import { nameToBytes, octal, type Seq, type State } from "../../kernel/mod.ts";
 import { stalenessAt } from "../../trace/analysis/common/data-loss.ts";
 import { listTree, startingDirectory, topOfTree, type TreeFile } from "../../trace/analysis/common/tree.ts";
 import { type Snapshot, snapshotOf, type TaskView } from "../../trace/analysis/common/snapshot.ts";

@@ -1,7 +1,7 @@
 import { fstatSync } from "node:fs";
 import process from "node:process";
 import type { Command } from "commander";
-import { PROFILES } from "../../kernel/state/profiles.ts";
+import { PROFILES } from "../../kernel/mod.ts";
 import type { TryOptions } from "../../trace/api/try/options.ts";
 import { mustBeSupported } from "../../trace/api/try/support.ts";
 import { exactWords } from "../../trace/host/caller.ts";

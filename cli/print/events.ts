@@ -1,6 +1,6 @@
 /** Events as text. */
 
-import type { Event } from "../../kernel/state/event.ts";
+import type { Event } from "../../kernel/mod.ts";
 import { callText, changeText, type EffectText, eventText, resultText } from "../../trace/analysis/common/describe.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { colour, print } from "./output.ts";

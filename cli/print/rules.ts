@@ -1,8 +1,6 @@
 /** The documented rules, as `sysreel rules` and the manual list them. */
 
-import { PROFILES } from "../../kernel/state/profiles.ts";
-import { ALL, LINUX, type Rule } from "../../kernel/rules/rule.ts";
-import { RULES } from "../../kernel/rules/table.ts";
+import { ALL, LINUX, PROFILES, type Rule, RULES } from "../../kernel/mod.ts";
 import { code, markdownTable } from "./markdown.ts";
 
 /** The profiles that a rule holds for, in a few words. */

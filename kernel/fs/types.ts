@@ -62,4 +62,4 @@ export const fileSystemType = (name: string | undefined): FileSystemType =>
 export const blockSizeOf = (type: FileSystemType): number => type.blockSize ?? 4096;
 
 /** What a directory files a name under. */
-export const keyOf = (type: FileSystemType, name: string): string => type.foldsCase ? name.toLowerCase() : name;
+export const entryKey = (type: FileSystemType, name: string): string => type.foldsCase ? name.toLowerCase() : name;

@@ -18,7 +18,7 @@ export function addressText({ host = "*", port, path, abstract }: Address): stri
 }
 
 /** Its key in `state.bound`. A path is known by the `file` that it leads to. */
-export function keyOf(type: Socket["type"], { port, abstract }: Address, file?: Id): string | undefined {
+export function addressKey(type: Socket["type"], { port, abstract }: Address, file?: Id): string | undefined {
   if (port) return `${type === "datagram" ? "udp" : "tcp"} ${port}`;
   return abstract !== undefined ? `@${abstract}` : file === undefined ? undefined : `file ${file}`;
 }
@@ -36,7 +36,7 @@ export function covers({ address, options }: Pick<Socket, "address" | "options">
 
 /** The sockets that keep one from having an address. Mirrors inet_bind_conflict. */
 export function rivalsOf(state: State, own: Socket, address: Address): Socket[] {
-  return socketsAt(state, keyOf(own.type, address)).filter((other) => {
+  return socketsAt(state, addressKey(own.type, address)).filter((other) => {
     const bothSet = (option: "SO_REUSEADDR" | "SO_REUSEPORT") =>
       address.port && own.options?.includes(option) && other.options?.includes(option);
     const isShared = bothSet("SO_REUSEPORT") || (bothSet("SO_REUSEADDR") && other.phase !== "listening");
@@ -48,7 +48,7 @@ export function rivalsOf(state: State, own: Socket, address: Address): Socket[] 
 /** The socket that would take a connection to an address. */
 export function listenerAt(state: State, address: Address, file?: Id): Socket | undefined {
   const host = address.host === "0.0.0.0" ? "127.0.0.1" : address.host === "::" ? "::1" : address.host;
-  return socketsAt(state, keyOf("stream", address, file)).find((one) =>
+  return socketsAt(state, addressKey("stream", address, file)).find((one) =>
     one.phase === "listening" && (isLocal(address) ? covers(one, host) : one.address?.host === host)
   );
 }

@@ -10,7 +10,7 @@ import { pathOf } from "../vfs/d-path.ts";
 import { fileOf } from "../vfs/descriptors.ts";
 import { filesOn, filesWhere, holdersOf, userOf } from "../vfs/holders.ts";
 import { conflictsWith, ownerOf } from "./locks.ts";
-import { covers, isLocal, keyOf, socketsAt } from "./sockets.ts";
+import { addressKey, covers, isLocal, socketsAt } from "./sockets.ts";
 
 /** What kind of thing a task sleeps on. A `file` is any other file, and `unknown` one of which nothing is known. */
 // deno-fmt-ignore
@@ -106,7 +106,7 @@ function pipeEnders(state: State, inode: Id, role: "reader" | "writer"): Enders 
 function socketEnders(state: State, inode: Id): Enders {
   const { peer, type, remote } = state.sockets.get(inode) ?? {};
   if (type === "datagram" && remote?.port && isLocal(remote)) {
-    const servers = socketsAt(state, keyOf(type, remote)).filter((one) => covers(one, remote.host));
+    const servers = socketsAt(state, addressKey(type, remote)).filter((one) => covers(one, remote.host));
     return { parties: servers.flatMap(({ id }) => partiesOn(state, id, "peer")), outside: true };
   }
   if (peer === undefined) return { parties: [], outside: true };

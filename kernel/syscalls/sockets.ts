@@ -21,7 +21,7 @@ import {
 import { fact } from "../decide/evidence.ts";
 import type { ResolvedPath } from "../decide/resolved-path.ts";
 import { createBuffer, neverBlocks, readBuffer, writeBuffer } from "../ipc/buffers.ts";
-import { addressText, isLocal, keyOf, listenerAt, rivalsOf, socketsAt } from "../ipc/sockets.ts";
+import { addressKey, addressText, isLocal, listenerAt, rivalsOf, socketsAt } from "../ipc/sockets.ts";
 import { partiesOn } from "../ipc/waits.ts";
 import { INTERNAL_MOUNT } from "../state/boot.ts";
 import type { Fact } from "../state/evidence.ts";
@@ -113,7 +113,7 @@ export function bind(ctx: Context, fd: number, given: GivenAddress): Decision {
   if (refusal || !own) return refusal ?? OK;
   if (own.address && !ctx.external.pipes) return invalid();
   ctx.emit("socket.address", own.id, address);
-  ctx.emit("socket.bound", own.id, keyOf(own.type, address, ctx.created));
+  ctx.emit("socket.bound", own.id, addressKey(own.type, address, ctx.created));
   return OK;
 }
 
@@ -151,7 +151,7 @@ function socketFile(ctx: Context, path: string): ResolvedPath | Refusal {
 }
 
 function noListener(ctx: Context, address: Address, file: ResolvedPath | undefined): Refusal {
-  const facts = () => socketFacts(ctx.state, socketsAt(ctx.state, keyOf("stream", address, file?.inode.id)));
+  const facts = () => socketFacts(ctx.state, socketsAt(ctx.state, addressKey("stream", address, file?.inode.id)));
   return refuse("ECONNREFUSED", "socket.noListener", file, facts);
 }
 

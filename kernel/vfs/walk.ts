@@ -12,7 +12,7 @@ import { type Ok, type Refusal, refuse } from "../decide/decision.ts";
 import { fdgetRaw, resolveFd } from "./descriptors.ts";
 import type { PathRef } from "../state/state.ts";
 import type { Fact } from "../state/evidence.ts";
-import { keyOf } from "../fs/types.ts";
+import { entryKey } from "../fs/types.ts";
 import { type Lookup, lookUp, ON_THE_WAY, parentOf, type Want } from "./lookup.ts";
 import { magicLink } from "./magic-links.ts";
 import { both, either, hasBits, not, same } from "../state/maybe.ts";
@@ -170,7 +170,7 @@ function lastOf(
   via: Via | undefined,
   rest: number,
 ): LastComponent {
-  const name = keyOf(dir.fsType, given), spelled = name === given ? undefined : given;
+  const name = entryKey(dir.fsType, given), spelled = name === given ? undefined : given;
   return { dir, name, spelled, slash, stack, rest: rest + (via?.rest ?? 0), link: via?.link, found: undefined };
 }
 

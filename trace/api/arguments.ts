@@ -1,7 +1,7 @@
 /** Checks what a program gives the library, since JavaScript has no compiler to do that. */
 
 import { inspect } from "node:util";
-import { nameFromBytes } from "../../kernel/abi/filename.ts";
+import { nameFromBytes } from "../../kernel/mod.ts";
 import { InputError } from "../io/input-error.ts";
 import { unknownName } from "../text/suggest.ts";
 

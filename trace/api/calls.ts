@@ -1,13 +1,17 @@
 /** A task's methods: from the arguments that a program gives to the inputs of a call. */
 
-import { O_CLOEXEC } from "../../kernel/abi/constants.ts";
-import { byteLength } from "../../kernel/abi/filename.ts";
-import { AF_UNIX, SOCK_CLOEXEC, SOCK_STREAM } from "../../kernel/abi/ipc.ts";
-import { syscallInfo } from "../../kernel/abi/syscalls.ts";
-import type { Context } from "../../kernel/decide/context.ts";
-import type { CallEvent } from "../../kernel/state/event.ts";
-import type { Address } from "../../kernel/state/sockets.ts";
-import type { SYSCALLS } from "../../kernel/syscalls/table.ts";
+import {
+  type Address,
+  AF_UNIX,
+  byteLength,
+  type CallEvent,
+  type Context,
+  O_CLOEXEC,
+  SOCK_CLOEXEC,
+  SOCK_STREAM,
+  syscallInfo,
+  type SYSCALLS,
+} from "../../kernel/mod.ts";
 import type { Signature } from "../calls/signature.ts";
 import { InputError } from "../io/input-error.ts";
 import { counted } from "../text/words.ts";

@@ -1,6 +1,6 @@
 /** The constants that the library exports. Each is named here, so that none is exported by accident. */
 
-import { SIGNAL_ACTION } from "../../kernel/abi/constants.ts";
+import { SIGNAL_ACTION } from "../../kernel/mod.ts";
 import { CONSTANTS } from "../calls/flags.ts";
 
 // deno-fmt-ignore
@@ -10,7 +10,7 @@ export {
   MS_NOEXEC, MS_NOSUID, MS_RDONLY, MS_REMOUNT, O_ACCMODE, O_APPEND, O_CLOEXEC, O_CREAT, O_DIRECTORY, O_EXCL, O_NOATIME,
   O_NOCTTY, O_NOFOLLOW, O_NONBLOCK, O_PATH, O_RDONLY, O_RDWR, O_SEARCH, O_TMPFILE, O_TRUNC, O_WRONLY, RENAME_EXCHANGE,
   RENAME_NOREPLACE, RENAME_WHITEOUT, R_OK, SEEK_CUR, SEEK_END, SEEK_SET, S_IFMT, W_OK, X_OK,
-} from "../../kernel/abi/constants.ts";
+} from "../../kernel/mod.ts";
 
 // deno-fmt-ignore
 export {
@@ -19,10 +19,10 @@ export {
   LOCK_EX, LOCK_NB, LOCK_SH, LOCK_UN, MSG_DONTWAIT, MSG_NOSIGNAL, MSG_PEEK, POLLERR, POLLHUP, POLLIN, POLLNVAL, POLLOUT,
   SHUT_RD, SHUT_RDWR, SHUT_WR, SOCK_CLOEXEC, SOCK_DGRAM, SOCK_NONBLOCK, SOCK_SEQPACKET, SOCK_STREAM, SOL_IPV6,
   SOL_SOCKET, SO_REUSEADDR, SO_REUSEPORT,
-} from "../../kernel/abi/ipc.ts";
+} from "../../kernel/mod.ts";
 
-export { SIG_DFL, SIG_IGN } from "../../kernel/abi/signals.ts";
-export { RLIM_INFINITY } from "../../kernel/state/process.ts";
+export { SIG_DFL, SIG_IGN } from "../../kernel/mod.ts";
+export { RLIM_INFINITY } from "../../kernel/mod.ts";
 
 const NAMED = Object.fromEntries(CONSTANTS);
 

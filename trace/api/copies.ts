@@ -1,7 +1,6 @@
 /** What the library hands out shares nothing with the kernel or the trace, so a program may change it. */
 
-import type { Effect } from "../../kernel/state/effects.ts";
-import type { CallEvent, Event } from "../../kernel/state/event.ts";
+import type { CallEvent, Effect, Event } from "../../kernel/mod.ts";
 import { eventText } from "../analysis/common/describe.ts";
 import { isPlainSuccess } from "../emulator/event-log.ts";
 import { printable } from "../text/printable.ts";

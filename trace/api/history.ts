@@ -1,7 +1,6 @@
 /** The past of an emulated kernel, without a saved log. */
 
-import { apply, revert } from "../../kernel/state/reducers.ts";
-import { emptyState, type Seq, type State } from "../../kernel/state/state.ts";
+import { apply, emptyState, revert, type Seq, type State } from "../../kernel/mod.ts";
 import type { Emulator } from "../emulator/emulator.ts";
 import { sourceOf } from "../emulator/source.ts";
 import { IndexedTrace } from "../index/indexed-trace.ts";

@@ -1,10 +1,14 @@
 /** The public API for making calls on an emulated kernel. */
 
-import type { Errno, Suggested } from "../../kernel/abi/errno.ts";
-import { ROOT_INODE } from "../../kernel/state/boot.ts";
-import type { CallEvent, Event } from "../../kernel/state/event.ts";
-import type { ProfileName } from "../../kernel/state/profiles.ts";
-import { SYSCALLS } from "../../kernel/syscalls/table.ts";
+import {
+  type CallEvent,
+  type Errno,
+  type Event,
+  type ProfileName,
+  ROOT_INODE,
+  type Suggested,
+  SYSCALLS,
+} from "../../kernel/mod.ts";
 import { type Snapshot, snapshotOf } from "../analysis/common/snapshot.ts";
 import type { TreeFile } from "../analysis/common/tree.ts";
 import type { Explanation } from "../analysis/explain/explanation.ts";

@@ -2,7 +2,7 @@
 
 import { existsSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import type { Event } from "../../kernel/state/event.ts";
+import type { Event } from "../../kernel/mod.ts";
 import type { StartingFacts } from "../import/starting-facts.ts";
 import { sizeOfTrace } from "../index/fingerprint.ts";
 import { IndexedTrace } from "../index/indexed-trace.ts";

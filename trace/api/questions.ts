@@ -1,6 +1,6 @@
 /** What a `Kernel` and a trace that was read both answer. */
 
-import type { Id, Seq, State } from "../../kernel/state/state.ts";
+import type { Id, Seq, State } from "../../kernel/mod.ts";
 import type { Snapshot } from "../analysis/common/snapshot.ts";
 import { listTree, topOfTree, type TreeFile } from "../analysis/common/tree.ts";
 import type { Explanation } from "../analysis/explain/explanation.ts";

@@ -1,8 +1,6 @@
 /** The public API for reading a trace. */
 
-import type { Suggested } from "../../kernel/abi/errno.ts";
-import type { Event } from "../../kernel/state/event.ts";
-import type { ProfileName } from "../../kernel/state/profiles.ts";
+import type { Event, ProfileName, Suggested } from "../../kernel/mod.ts";
 import { stalenessAt } from "../analysis/common/data-loss.ts";
 import { snapshotOf } from "../analysis/common/snapshot.ts";
 import { startingDirectory } from "../analysis/common/tree.ts";

@@ -1,6 +1,6 @@
 /** One value in strace's notation: an argument, a field of a struct, an element of an array, or a siginfo. */
 
-import { SYMBOLS } from "../../kernel/abi/symbols.ts";
+import { SYMBOLS } from "../../kernel/mod.ts";
 import { parseFlags } from "./flags.ts";
 import { annotation, parseArray, parseInteger, parseNumber, parseStruct, unquote } from "./values.ts";
 import { CLOSE_BRACE, CLOSE_BRACKET, codeAt, isDigit, splitList } from "./scan.ts";

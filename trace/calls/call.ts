@@ -1,7 +1,7 @@
 /** A call, decoded on demand from the arguments that strace printed. */
 
-import * as C from "../../kernel/abi/constants.ts";
-import { type CallClass, type Parameter, type SyscallInfo, syscallInfo } from "../../kernel/abi/syscalls.ts";
+import * as C from "../../kernel/mod.ts";
+import { type CallClass, type Parameter, type SyscallInfo, syscallInfo } from "../../kernel/mod.ts";
 import { Arg, argOf, MISSING, type SocketAddress, type Text } from "./arg.ts";
 import { type ChildStatus, childStatusIn, waitStatusIn } from "./child-status.ts";
 

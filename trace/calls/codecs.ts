@@ -1,14 +1,16 @@
 /** Each kind of input argument, from strace's text to a value and back. */
 
-import * as C from "../../kernel/abi/constants.ts";
-import type { MountAttributes } from "../../kernel/syscalls/mount-api.ts";
-import type { OpenHow } from "../../kernel/syscalls/open.ts";
-import type { XattrValue } from "../../kernel/syscalls/xattr.ts";
-import { CUT_SHORT } from "../../kernel/vfs/superblocks.ts";
-import type { Path } from "../../kernel/vfs/walk.ts";
-import type { Capabilities } from "../../kernel/state/credentials.ts";
-import type { NewTimes } from "../../kernel/syscalls/utimes.ts";
-import { signalName } from "../../kernel/abi/signals.ts";
+import * as C from "../../kernel/mod.ts";
+import {
+  type Capabilities,
+  CUT_SHORT,
+  type MountAttributes,
+  type NewTimes,
+  type OpenHow,
+  type Path,
+  signalName,
+  type XattrValue,
+} from "../../kernel/mod.ts";
 import { Arg } from "./arg.ts";
 import * as ipc from "./ipc-codecs.ts";
 import * as process from "./process-codecs.ts";

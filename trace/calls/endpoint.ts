@@ -1,7 +1,6 @@
 /** What -y and -yy say of a descriptor that has no path: `pipe:[12]`, `TCP:[127.0.0.1:80->127.0.0.1:5000]`. */
 
-import type { Address, SocketFacts } from "../../kernel/state/sockets.ts";
-import type { InodeFacts } from "../../kernel/state/state.ts";
+import type { Address, InodeFacts, SocketFacts } from "../../kernel/mod.ts";
 
 export interface Endpoint {
   type: "fifo" | "socket" | "anonymous";

@@ -1,9 +1,7 @@
 /** Symbolic constants, as strace writes them: `O_WRONLY|O_CREAT`, `S_IFREG|0644`, `1<<CAP_CHOWN`. */
 
-import * as C from "../../kernel/abi/constants.ts";
-import { MAX_SIGNAL, signalName } from "../../kernel/abi/signals.ts";
-import { octal } from "../../kernel/decide/evidence.ts";
-import { holds } from "../../kernel/state/credentials.ts";
+import * as C from "../../kernel/mod.ts";
+import { holds, MAX_SIGNAL, octal, signalName } from "../../kernel/mod.ts";
 import { parseNumber } from "./values.ts";
 
 type Group = Readonly<Record<string, number>>;

@@ -1,10 +1,14 @@
 /** The arguments of the calls on locks, sockets and sets of descriptors, from strace's text and back. */
 
-import { CHOICE_GROUPS } from "../../kernel/abi/constants.ts";
-import { IPC_CHOICES, IPC_FLAGS } from "../../kernel/abi/ipc.ts";
-import type { Address } from "../../kernel/state/sockets.ts";
-import type { RecordLock } from "../../kernel/syscalls/locks.ts";
-import type { EpollEvent, PollEntry } from "../../kernel/syscalls/poll.ts";
+import {
+  type Address,
+  CHOICE_GROUPS,
+  type EpollEvent,
+  IPC_CHOICES,
+  IPC_FLAGS,
+  type PollEntry,
+  type RecordLock,
+} from "../../kernel/mod.ts";
 import { Arg } from "./arg.ts";
 import { parseFlags, printChoice, printFlags } from "./flags.ts";
 import { parseNumber, parseStruct, quote } from "./values.ts";

@@ -1,10 +1,6 @@
 /** The files that a call names, by a path or, if it has none, by a descriptor. */
 
-import { AT_FDCWD } from "../../kernel/abi/constants.ts";
-import type { CallEvent } from "../../kernel/state/event.ts";
-import { fileOf } from "../../kernel/run/query.ts";
-import { joinPath, pathOf } from "../../kernel/vfs/d-path.ts";
-import type { State } from "../../kernel/state/state.ts";
+import { AT_FDCWD, type CallEvent, fileOf, joinPath, pathOf, type State } from "../../kernel/mod.ts";
 import { callOf } from "./call.ts";
 
 /** As written, after the path of the directory that they start from. Links are not resolved. */

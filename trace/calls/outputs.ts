@@ -1,8 +1,6 @@
 /** Each kind of output argument, from strace's text to a value and back. */
 
-import { TYPE_BITS, typeOfMode } from "../../kernel/abi/constants.ts";
-import { SIG_IGN, signalName } from "../../kernel/abi/signals.ts";
-import type { Output, Stat } from "../../kernel/state/event.ts";
+import { type Output, SIG_IGN, signalName, type Stat, TYPE_BITS, typeOfMode } from "../../kernel/mod.ts";
 import { parseNumber, parseStruct, quote, unquote } from "./values.ts";
 import { parseCapabilities, parseNumbers, printCapabilitySets } from "./codecs.ts";
 import { parseFlags, printFileMode } from "./flags.ts";

@@ -1,12 +1,16 @@
 /** The arguments of the calls on signals, limits, timers and memory, from strace's text to a value and back. */
 
-import { SIGNAL_ACTION } from "../../kernel/abi/constants.ts";
-import { SIG_DFL, SIG_IGN, signalName } from "../../kernel/abi/signals.ts";
-import { RLIM_INFINITY } from "../../kernel/state/process.ts";
-import type { Time } from "../../kernel/state/state.ts";
-import type { NewLimit } from "../../kernel/syscalls/limits.ts";
-import type { SignalAction } from "../../kernel/syscalls/signals.ts";
-import type { TimerSetting } from "../../kernel/syscalls/timers.ts";
+import {
+  type NewLimit,
+  RLIM_INFINITY,
+  SIG_DFL,
+  SIG_IGN,
+  SIGNAL_ACTION,
+  type SignalAction,
+  signalName,
+  type Time,
+  type TimerSetting,
+} from "../../kernel/mod.ts";
 import { Arg } from "./arg.ts";
 import { parseFlags } from "./flags.ts";
 import { parseNumber, parseStruct } from "./values.ts";

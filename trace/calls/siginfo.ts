@@ -1,7 +1,6 @@
 /** What the siginfo of a delivered signal says. */
 
-import type { Timer } from "../../kernel/state/process.ts";
-import { isIntervalTimer } from "../../kernel/task/timers.ts";
+import { isIntervalTimer, type Timer } from "../../kernel/mod.ts";
 import { argOf } from "./arg.ts";
 
 export interface SignalInfo {

@@ -1,11 +1,16 @@
 /** A call's arguments as a whole: strace's text to the inputs of `decide`, and back. */
 
-import { type SyscallInfo, syscallInfo } from "../../kernel/abi/syscalls.ts";
-import type { Context } from "../../kernel/decide/context.ts";
-import type { Decision } from "../../kernel/decide/decision.ts";
-import type { Output } from "../../kernel/state/event.ts";
-import type { Profile } from "../../kernel/state/profiles.ts";
-import { decide, type Syscall, syscallNamed } from "../../kernel/syscalls/table.ts";
+import {
+  type Context,
+  decide,
+  type Decision,
+  type Output,
+  type Profile,
+  type Syscall,
+  type SyscallInfo,
+  syscallInfo,
+  syscallNamed,
+} from "../../kernel/mod.ts";
 import { unknownName } from "../text/suggest.ts";
 import { counted } from "../text/words.ts";
 import { type Codec, CODECS, UNREADABLE } from "./codecs.ts";

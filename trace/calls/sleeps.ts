@@ -1,14 +1,22 @@
 /** What a recorded call sleeps on, told from the arguments that strace prints when the call begins. */
 
-import * as C from "../../kernel/abi/constants.ts";
-import { listenerAt } from "../../kernel/ipc/sockets.ts";
-import { type ObjectKind, objectKindOf } from "../../kernel/ipc/waits.ts";
-import { resolvePath } from "../../kernel/run/query.ts";
-import type { LockRequest } from "../../kernel/state/locks.ts";
-import { type Awaited, type Sleep, UNKNOWN_TIMEOUT } from "../../kernel/state/sleep.ts";
-import type { Id, State, Task, Time } from "../../kernel/state/state.ts";
-import { requestOf } from "../../kernel/syscalls/locks.ts";
-import { fileOf } from "../../kernel/vfs/descriptors.ts";
+import * as C from "../../kernel/mod.ts";
+import {
+  type Awaited,
+  fileOf,
+  type Id,
+  listenerAt,
+  type LockRequest,
+  type ObjectKind,
+  objectKindOf,
+  requestOf,
+  resolvePath,
+  type Sleep,
+  type State,
+  type Task,
+  type Time,
+  UNKNOWN_TIMEOUT,
+} from "../../kernel/mod.ts";
 import type { Arg } from "./arg.ts";
 import type { Call } from "./call.ts";
 import { parseFcntlArgument } from "./ipc-codecs.ts";

@@ -1,7 +1,6 @@
 /** The model speaks Linux's numbers. Where another system's flags are written as numbers, these are translated. */
 
-import { AT_FDCWD, AT_REMOVEDIR, AT_SYMLINK_NOFOLLOW } from "../../kernel/abi/constants.ts";
-import type { Profile } from "../../kernel/state/profiles.ts";
+import { AT_FDCWD, AT_REMOVEDIR, AT_SYMLINK_NOFOLLOW, type Profile } from "../../kernel/mod.ts";
 import { parseNumber } from "./values.ts";
 
 const AT_FLAGS = Object.entries({ AT_SYMLINK_NOFOLLOW, AT_REMOVEDIR });

@@ -1,8 +1,7 @@
 /** Decoders of one raw argument. Each gives undefined for an argument of another shape. */
 
 import { Buffer } from "node:buffer";
-import { nameFromBytes, nameToBytes } from "../../kernel/abi/filename.ts";
-import { SYMBOLS } from "../../kernel/abi/symbols.ts";
+import { nameFromBytes, nameToBytes, SYMBOLS } from "../../kernel/mod.ts";
 import * as scan from "./scan.ts";
 
 const ESCAPES: Record<string, string> = { n: "\n", t: "\t", r: "\r", v: "\v", f: "\f", a: "\x07", b: "\b", e: "\x1b" };

@@ -1,24 +1,39 @@
 /** Runs calls on the model where everything is known: it keeps the clock, wakes sleepers and delivers signals. */
 
-import { dispatch, interrupt, type Progress } from "../../kernel/run/dispatch.ts";
-import { emptyWorld } from "../../kernel/state/boot.ts";
-import type { Context } from "../../kernel/decide/context.ts";
-import { type Decision, done, OUTSIDE, refuse } from "../../kernel/decide/decision.ts";
-import type { DecideOptions } from "../../kernel/decide/options.ts";
-import type { Effect } from "../../kernel/state/effects.ts";
-import type { CallEvent, Event } from "../../kernel/state/event.ts";
-import { Transaction } from "../../kernel/run/transaction.ts";
-import type { Profile } from "../../kernel/state/profiles.ts";
-import type { Trigger } from "../../kernel/rules/rule.ts";
-import { rulesShownBy } from "../../kernel/rules/table.ts";
-import { emptyState, need, type Seq, type State, type Task, type Time } from "../../kernel/state/state.ts";
-import { endTask } from "../../kernel/task/lifecycle.ts";
+import {
+  actionOn,
+  type CallEvent,
+  type Context,
+  type DecideOptions,
+  type Decision,
+  dispatch,
+  done,
+  type Effect,
+  emptyState,
+  emptyWorld,
+  endsSleep,
+  endTask,
+  enterHandler,
+  type Event,
+  expire,
+  interrupt,
+  need,
+  OUTSIDE,
+  type Profile,
+  type Progress,
+  refuse,
+  rulesShownBy,
+  type Seq,
+  type State,
+  type Task,
+  type Time,
+  Transaction,
+  type Trigger,
+} from "../../kernel/mod.ts";
 import type { Signature } from "../calls/signature.ts";
 import { InputError } from "../io/input-error.ts";
 import { EventLog } from "./event-log.ts";
 import { Sleepers } from "./sleepers.ts";
-import { actionOn, endsSleep, enterHandler } from "../../kernel/task/signals.ts";
-import { expire } from "../../kernel/task/timers.ts";
 import { type DueTimer, Timers } from "./timers.ts";
 
 export interface Call {

@@ -3,8 +3,7 @@
  * visits for ever, so those that nobody has asked for can be kept as rows of one array.
  */
 
-import type { Effect } from "../../kernel/state/effects.ts";
-import type { CallEvent, Event } from "../../kernel/state/event.ts";
+import type { CallEvent, Effect, Event } from "../../kernel/mod.ts";
 
 /** Such a call has just the fields that the emulator gives every call. */
 export const isPlainSuccess = (event: Event): event is CallEvent =>

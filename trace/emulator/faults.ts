@@ -2,11 +2,7 @@
 
 import { posix } from "node:path";
 import picomatch from "picomatch";
-import { AT_FDCWD } from "../../kernel/abi/constants.ts";
-import { fileOf, resolvePath } from "../../kernel/run/query.ts";
-import { pathOf } from "../../kernel/vfs/d-path.ts";
-import type { State } from "../../kernel/state/state.ts";
-import { ALL_SYSCALLS, syscallInfo } from "../../kernel/abi/syscalls.ts";
+import { ALL_SYSCALLS, AT_FDCWD, fileOf, pathOf, resolvePath, type State, syscallInfo } from "../../kernel/mod.ts";
 import { callOf } from "../calls/call.ts";
 import { InputError } from "../io/input-error.ts";
 import { baseName } from "../text/paths.ts";

@@ -1,15 +1,24 @@
 /** Setting the world up from outside any call. Scenario directives and the library share these. */
 
-import type { Errno } from "../../kernel/abi/errno.ts";
-import { change } from "../../kernel/state/effects.ts";
-import { GLIBC } from "../../kernel/syscalls/libc.ts";
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import { resolveFromRoot } from "../../kernel/run/query.ts";
-import { rootRef, topOf } from "../../kernel/vfs/mounts.ts";
-import { childPath, pathAt } from "../../kernel/vfs/path.ts";
-import { BUILD_OPTIONS, settingOf, SYSCTLS } from "../../kernel/state/sysctl.ts";
-import { type InodeFacts, type ModuleImage, need, SYSTEM } from "../../kernel/state/state.ts";
-import type { ResolvedPath } from "../../kernel/decide/resolved-path.ts";
+import {
+  BUILD_OPTIONS,
+  change,
+  childPath,
+  type Errno,
+  GLIBC,
+  type InodeFacts,
+  type ModuleImage,
+  need,
+  pathAt,
+  type ResolvedPath,
+  resolveFromRoot,
+  rootRef,
+  settingOf,
+  SYSCTLS,
+  SYSTEM,
+  topOf,
+  type Transaction,
+} from "../../kernel/mod.ts";
 import { InputError } from "../io/input-error.ts";
 import { knownErrno, unknownName } from "../text/suggest.ts";
 

@@ -1,8 +1,6 @@
 /** The emulator's parked calls, and which of them are worth deciding again. */
 
-import { wakeQueues } from "../../kernel/ipc/wakeups.ts";
-import type { Event } from "../../kernel/state/event.ts";
-import type { Seq, State, Time } from "../../kernel/state/state.ts";
+import { type Event, type Seq, type State, type Time, wakeQueues } from "../../kernel/mod.ts";
 
 export class Sleepers<Parked> {
   private readonly parked = new Map<number, Parked>();

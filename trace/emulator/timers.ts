@@ -1,9 +1,6 @@
 /** The emulated processes that have a timer running. */
 
-import type { Event } from "../../kernel/state/event.ts";
-import type { State, Task, Time } from "../../kernel/state/state.ts";
-import { wholeProcess } from "../../kernel/task/lifecycle.ts";
-import { actionOn, endsSleep } from "../../kernel/task/signals.ts";
+import { actionOn, endsSleep, type Event, type State, type Task, type Time, wholeProcess } from "../../kernel/mod.ts";
 
 export interface DueTimer {
   task: Task;

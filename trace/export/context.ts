@@ -1,8 +1,6 @@
 /** Events with what only the state can tell about them. */
 
-import type { CallEvent, Event } from "../../kernel/state/event.ts";
-import { apply } from "../../kernel/state/reducers.ts";
-import { emptyState, type State, type Time } from "../../kernel/state/state.ts";
+import { apply, type CallEvent, emptyState, type Event, type State, type Time } from "../../kernel/mod.ts";
 import { pathsNamedBy } from "../calls/operands.ts";
 import { chosenProfile } from "../text/suggest.ts";
 import type { Trace } from "../index/trace.ts";

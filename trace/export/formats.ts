@@ -1,6 +1,6 @@
 /** Writes a trace for other tools. The command line and the dashboard's downloads both come here. */
 
-import type { Seq } from "../../kernel/state/state.ts";
+import type { Seq } from "../../kernel/mod.ts";
 import { temporaryTrace } from "../index/open.ts";
 import { sourceOfTrace } from "../index/stored-source.ts";
 import type { Trace } from "../index/trace.ts";

@@ -1,8 +1,7 @@
 /** A trace as a Parquet table, with a row for each event. */
 
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
-import type { CallEvent } from "../../kernel/state/event.ts";
-import type { Time } from "../../kernel/state/state.ts";
+import type { CallEvent, Time } from "../../kernel/mod.ts";
 import { parseInteger } from "../calls/values.ts";
 import type { Trace } from "../index/trace.ts";
 import { type EventContext, eventsInContext, isDated, provenWhy, startOf } from "./context.ts";

@@ -1,10 +1,20 @@
 /** A range of events as a trace of its own: set-up events that give the state before it, and then the range. */
 
-import { change, type Effect, type EffectType } from "../../kernel/state/effects.ts";
-import type { Event } from "../../kernel/state/event.ts";
-import { RECORD_KINDS, type TableName } from "../../kernel/state/records.ts";
-import { applyNew, slotOf } from "../../kernel/state/reducers.ts";
-import { emptyState, type Id, type Seq, type State, SYSTEM } from "../../kernel/state/state.ts";
+import {
+  applyNew,
+  change,
+  type Effect,
+  type EffectType,
+  emptyState,
+  type Event,
+  type Id,
+  RECORD_KINDS,
+  type Seq,
+  slotOf,
+  type State,
+  SYSTEM,
+  type TableName,
+} from "../../kernel/mod.ts";
 import type { Trace } from "../index/trace.ts";
 import { noteLoss } from "../log/losses.ts";
 import type { Notes, Source } from "../log/source.ts";

@@ -1,6 +1,6 @@
 /** A trace in the JSON trace event format, which ui.perfetto.dev and chrome://tracing open. */
 
-import type { Id, Seq } from "../../kernel/state/state.ts";
+import type { Id, Seq } from "../../kernel/mod.ts";
 import { commandLine, eventText, resultText } from "../analysis/common/describe.ts";
 import { wakerOf } from "../analysis/common/waker.ts";
 import { callOf } from "../calls/call.ts";

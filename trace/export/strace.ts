@@ -1,7 +1,6 @@
 /** A trace as `strace -f -o` writes one. */
 
-import type { CallEvent, Event } from "../../kernel/state/event.ts";
-import type { Time } from "../../kernel/state/state.ts";
+import type { CallEvent, Event, Time } from "../../kernel/mod.ts";
 import { eventText, resultText } from "../analysis/common/describe.ts";
 import { isGap } from "../log/losses.ts";
 import { UNNAMED_PID } from "../import/tasks.ts";

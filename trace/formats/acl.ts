@@ -1,8 +1,6 @@
 /** The output of getfacl, lsattr and `ls -l`: the ACLs and attributes that `stat` does not show. */
 
-import { FS_APPEND_FL, FS_IMMUTABLE_FL } from "../../kernel/abi/constants.ts";
-import { ACL_TAGS, aclOf } from "../../kernel/state/acl.ts";
-import type { InodeFacts } from "../../kernel/state/state.ts";
+import { ACL_TAGS, aclOf, FS_APPEND_FL, FS_IMMUTABLE_FL, type InodeFacts } from "../../kernel/mod.ts";
 import type { PathSnapshot } from "../log/snapshots.ts";
 import { unescaped } from "./mounts.ts";
 

@@ -1,8 +1,6 @@
 /** Listings: a line per file, as `find DIR -printf '%y\t%m\t%U\t%G\t%n\t%s\t%p\t%l\n'` prints it, with `?` for unknown. */
 
-import { byteLength } from "../../kernel/abi/filename.ts";
-import type { Stat } from "../../kernel/state/event.ts";
-import type { FileType } from "../../kernel/state/state.ts";
+import { byteLength, type FileType, type Stat } from "../../kernel/mod.ts";
 import type { Line } from "../io/numbered-lines.ts";
 
 export interface Listed extends Stat {

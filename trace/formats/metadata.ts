@@ -3,8 +3,7 @@
  * watched trees, and the paths looked at afterwards.
  */
 
-import type { Program } from "../../kernel/state/state.ts";
-import type { Credentials, Ids } from "../../kernel/state/credentials.ts";
+import type { Credentials, Ids, Program } from "../../kernel/mod.ts";
 import type { Listed } from "./listing.ts";
 import { addAclMarks, addAcls, addAttributes } from "./acl.ts";
 import { type PathSnapshot, typeAndMode, withMountPoints } from "../log/snapshots.ts";

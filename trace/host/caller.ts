@@ -7,8 +7,7 @@
 import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
 import process from "node:process";
-import { SIGNALS } from "../../kernel/abi/constants.ts";
-import { nameFromBytes } from "../../kernel/abi/filename.ts";
+import { nameFromBytes, SIGNALS } from "../../kernel/mod.ts";
 
 export interface Caller {
   /** `NAME=VALUE`, with bytes escaped as in file names. */

@@ -1,6 +1,6 @@
 /** Bytes to hand to the C library, laid out as on any 64-bit little-endian processor. Only Deno can load this. */
 
-import { nameToBytes } from "../../kernel/abi/filename.ts";
+import { nameToBytes } from "../../kernel/mod.ts";
 
 export const pointerTo = (bytes: Uint8Array<ArrayBuffer>): bigint =>
   Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes));

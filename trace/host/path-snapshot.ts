@@ -2,7 +2,7 @@
 
 import { lstatSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { resolve } from "node:path";
-import { isUtf8, nameFromBytes } from "../../kernel/abi/filename.ts";
+import { isUtf8, nameFromBytes } from "../../kernel/mod.ts";
 import { parseMounted } from "../formats/mounts.ts";
 import { attempt, codeOf } from "../io/file-errors.ts";
 import { addAclsAndAttributes } from "./acl.ts";

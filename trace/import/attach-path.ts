@@ -1,13 +1,25 @@
 /** Attaches inodes to paths: a listed file, a working directory that `getcwd` names, a descriptor that `-y` does. */
 
-import { keyOf } from "../../kernel/fs/types.ts";
-import { confirmName } from "../../kernel/run/infer.ts";
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import { filesOn } from "../../kernel/vfs/holders.ts";
-import { isBelow } from "../../kernel/vfs/d-path.ts";
-import { childPath, isRealName, pathAt, primaryName, refOf, throughMounts } from "../../kernel/vfs/path.ts";
-import { type DirEntry, type Id, type Inode, type InodeFacts, need, type PathRef } from "../../kernel/state/state.ts";
-import type { ResolvedPath } from "../../kernel/decide/resolved-path.ts";
+import {
+  childPath,
+  confirmName,
+  type DirEntry,
+  entryKey,
+  filesOn,
+  type Id,
+  type Inode,
+  type InodeFacts,
+  isBelow,
+  isRealName,
+  need,
+  pathAt,
+  type PathRef,
+  primaryName,
+  refOf,
+  type ResolvedPath,
+  throughMounts,
+  type Transaction,
+} from "../../kernel/mod.ts";
 
 /** The file at a name, made with these facts if the state has none. */
 export function ensureName(
@@ -17,7 +29,7 @@ export function ensureName(
   facts: Partial<InodeFacts>,
   maybeLink?: true,
 ): ResolvedPath {
-  const { state } = tx, name = keyOf(dir.fsType, given);
+  const { state } = tx, name = entryKey(dir.fsType, given);
   let entry = state.entries.get(dir.inode.id, name);
   if (!entry) {
     entry = { inode: tx.newId(), maybeLink, spelled: name === given ? undefined : given };

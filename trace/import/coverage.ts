@@ -1,6 +1,6 @@
 /** Tracks what a recording leaves out: so far, for the importer, and in the end, for the trace's notes. */
 
-import { type CallClass, classOf } from "../../kernel/abi/syscalls.ts";
+import { type CallClass, classOf } from "../../kernel/mod.ts";
 import type { Call } from "../calls/call.ts";
 import { childEnded, childMade } from "../formats/strace/calls.ts";
 import type { CallEntry, Entry } from "../formats/strace/entry.ts";

@@ -1,12 +1,19 @@
 /** What a recording shows of pipes, sockets and terminals whose making it lacks, and of the addresses that the kernel chose. */
 
-import { O_RDONLY, O_WRONLY } from "../../kernel/abi/constants.ts";
-import { keyOf } from "../../kernel/ipc/sockets.ts";
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import type { Effect } from "../../kernel/state/effects.ts";
-import type { Socket } from "../../kernel/state/sockets.ts";
-import { type Id, type Inode, need, type OpenFile, type Task } from "../../kernel/state/state.ts";
-import { fileOf } from "../../kernel/vfs/descriptors.ts";
+import {
+  addressKey,
+  type Effect,
+  fileOf,
+  type Id,
+  type Inode,
+  need,
+  O_RDONLY,
+  O_WRONLY,
+  type OpenFile,
+  type Socket,
+  type Task,
+  type Transaction,
+} from "../../kernel/mod.ts";
 import type { Call } from "../calls/call.ts";
 import { type Endpoint, endpointIn } from "../calls/endpoint.ts";
 import { addressIn } from "../calls/ipc-codecs.ts";
@@ -83,7 +90,7 @@ export class Endpoints {
     if (remote && !socket.remote) tx.learn("socket.remote", id, remote);
     if (!address || address.port === 0 || (socket.address && socket.address.port !== 0)) return;
     tx.learn("socket.address", id, address);
-    if (!socket.remote && (!phase || phase === "listening")) tx.learn("socket.bound", id, keyOf(type, address));
+    if (!socket.remote && (!phase || phase === "listening")) tx.learn("socket.bound", id, addressKey(type, address));
   }
 
   private learnKind(file: OpenFile, { type, subtype, socket }: Endpoint): Inode {

@@ -1,12 +1,16 @@
 /** What `strace -y` adds to descriptors: the paths behind them. */
 
-import { AT_FDCWD } from "../../kernel/abi/constants.ts";
-import { placeholderHandle } from "../../kernel/vfs/descriptors.ts";
-import { fileOf } from "../../kernel/run/query.ts";
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import { pathOf } from "../../kernel/vfs/d-path.ts";
-import { primaryName } from "../../kernel/vfs/path.ts";
-import { need, type OpenFile, type Task } from "../../kernel/state/state.ts";
+import {
+  AT_FDCWD,
+  fileOf,
+  need,
+  type OpenFile,
+  pathOf,
+  placeholderHandle,
+  primaryName,
+  type Task,
+  type Transaction,
+} from "../../kernel/mod.ts";
 import { annotation } from "../calls/values.ts";
 import type { PreparedCall } from "../redecide/recorded-call.ts";
 import { attachPath } from "./attach-path.ts";

@@ -1,10 +1,17 @@
 /** The first process, with the descriptors and threads that `record` noted of it. */
 
-import { INTERNAL_FS, INTERNAL_MOUNT, ROOT } from "../../kernel/state/boot.ts";
-import { O_CLOEXEC, O_LARGEFILE, opensForWriting } from "../../kernel/abi/constants.ts";
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import { refOf } from "../../kernel/vfs/path.ts";
-import { need, type PathRef } from "../../kernel/state/state.ts";
+import {
+  INTERNAL_FS,
+  INTERNAL_MOUNT,
+  need,
+  O_CLOEXEC,
+  O_LARGEFILE,
+  opensForWriting,
+  type PathRef,
+  refOf,
+  ROOT,
+  type Transaction,
+} from "../../kernel/mod.ts";
 import { componentsOf, ensureDirectory, ensureName } from "./attach-path.ts";
 import type { NotedDescriptor, NotedProcess } from "../formats/metadata.ts";
 import { type Inherited, introduce, unknownInode } from "./tasks.ts";

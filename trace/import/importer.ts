@@ -5,11 +5,16 @@
  *                    Coverage (what the log lacks) and heuristics/ look on
  */
 
-import { canonicalErrno } from "../../kernel/abi/errno.ts";
-import { Transaction } from "../../kernel/run/transaction.ts";
-import type { CallEvent, Event } from "../../kernel/state/event.ts";
-import type { Profile } from "../../kernel/state/profiles.ts";
-import { emptyState, need, type State } from "../../kernel/state/state.ts";
+import {
+  type CallEvent,
+  canonicalErrno,
+  emptyState,
+  type Event,
+  need,
+  type Profile,
+  type State,
+  Transaction,
+} from "../../kernel/mod.ts";
 import { callOf } from "../calls/call.ts";
 import { chosenProfile } from "../text/suggest.ts";
 import { type NotedProcess, notedProcess, notedSnapshots } from "../formats/metadata.ts";

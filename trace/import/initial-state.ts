@@ -1,11 +1,20 @@
 /** The state in which a recording starts: unknown, but for what the user gives and what `record` noted. */
 
-import { firstMounts, INTERNAL_ROOT, ROOT, ROOT_MOUNT, UNNAMED_DIRECTORY } from "../../kernel/state/boot.ts";
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import { refOf } from "../../kernel/vfs/path.ts";
-import { type Id, type PathRef, SYSTEM } from "../../kernel/state/state.ts";
-import { type Credentials, credentialsOf } from "../../kernel/state/credentials.ts";
-import type { ResolvedPath } from "../../kernel/decide/resolved-path.ts";
+import {
+  type Credentials,
+  credentialsOf,
+  firstMounts,
+  type Id,
+  INTERNAL_ROOT,
+  type PathRef,
+  refOf,
+  type ResolvedPath,
+  ROOT,
+  ROOT_MOUNT,
+  SYSTEM,
+  type Transaction,
+  UNNAMED_DIRECTORY,
+} from "../../kernel/mod.ts";
 import { checkSysctl } from "../emulator/setup.ts";
 import { InputError } from "../io/input-error.ts";
 import { aclFacts } from "../formats/acl.ts";

@@ -3,7 +3,7 @@
  * a clone returns another number than the one that strace prints before the child's lines.
  */
 
-import type { State, Task } from "../../kernel/state/state.ts";
+import type { State, Task } from "../../kernel/mod.ts";
 import { callOf } from "../calls/call.ts";
 import type { CallEntry, Entry } from "../formats/strace/entry.ts";
 import type { PreparedCall } from "../redecide/recorded-call.ts";

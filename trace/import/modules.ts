@@ -1,10 +1,14 @@
 /** Learns modules from the lines of /proc/modules, whether the user gives them or a traced program reads them. */
 
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import { learnModule, learnPermanent } from "../../kernel/run/infer.ts";
-import { MODULES_LISTED } from "../../kernel/state/sysctl.ts";
-import { type ModuleFacts, SYSTEM } from "../../kernel/state/state.ts";
-import { moduleNamed } from "../../kernel/module/modules.ts";
+import {
+  learnModule,
+  learnPermanent,
+  type ModuleFacts,
+  moduleNamed,
+  MODULES_LISTED,
+  SYSTEM,
+  type Transaction,
+} from "../../kernel/mod.ts";
 import type { Line } from "../io/numbered-lines.ts";
 
 export interface SeenModule {

@@ -1,11 +1,15 @@
 /** Adds the mounts that /proc/mounts lists to the starting state. */
 
-import { ROOT, ROOT_FS, ROOT_MOUNT } from "../../kernel/state/boot.ts";
-import { MOUNT_OPTIONS } from "../../kernel/abi/constants.ts";
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import { refOf } from "../../kernel/vfs/path.ts";
-import { parseOptions } from "../../kernel/vfs/superblocks.ts";
-import { moduleNamed } from "../../kernel/module/modules.ts";
+import {
+  moduleNamed,
+  MOUNT_OPTIONS,
+  parseOptions,
+  refOf,
+  ROOT,
+  ROOT_FS,
+  ROOT_MOUNT,
+  type Transaction,
+} from "../../kernel/mod.ts";
 import { parseMounted } from "../formats/mounts.ts";
 import type { Line } from "../io/numbered-lines.ts";
 import { componentsOf, ensureDirectory, ensureName } from "./attach-path.ts";

@@ -1,27 +1,40 @@
 /** What the output of a successful call shows. Each function learns it, and says if the model had it otherwise. */
 
-import { INTERNAL_MOUNT } from "../../kernel/state/boot.ts";
-import { FCNTL, IOCTL, O_LARGEFILE, PRCTL } from "../../kernel/abi/constants.ts";
-import type { Context } from "../../kernel/decide/context.ts";
-import { change, type EffectType } from "../../kernel/state/effects.ts";
-import type { Output, Verdict } from "../../kernel/state/event.ts";
-import { fileOf } from "../../kernel/run/query.ts";
-import { confirmName, revealLink } from "../../kernel/run/infer.ts";
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import { byteLength, nameToBytes } from "../../kernel/abi/filename.ts";
-import { pathOf } from "../../kernel/vfs/d-path.ts";
-import { hasMappedOwners, isVolatile, refOf } from "../../kernel/vfs/path.ts";
-import { need, type State, type Task } from "../../kernel/state/state.ts";
 import {
+  ACL_KINDS,
+  aclChanges,
   boundingOf,
+  byteLength,
   capabilitiesAtExec,
+  change,
+  confirmName,
+  type Context,
   type Credentials,
+  decodeAcl,
+  type EffectType,
+  FCNTL,
+  fileOf,
+  hasMappedOwners,
   type Ids,
+  INTERNAL_MOUNT,
+  IOCTL,
+  isVolatile,
+  nameToBytes,
+  need,
+  O_LARGEFILE,
+  type Output,
+  pathOf,
+  PLAIN_ACL_SIZE,
+  PRCTL,
+  refOf,
+  revealLink,
+  type State,
+  type Task,
+  type Transaction,
   union,
+  type Verdict,
   without,
-} from "../../kernel/state/credentials.ts";
-import { ACL_KINDS, decodeAcl, PLAIN_ACL_SIZE } from "../../kernel/state/acl.ts";
-import { aclChanges } from "../../kernel/vfs/acl.ts";
+} from "../../kernel/mod.ts";
 import type { Call } from "../calls/call.ts";
 import type { PreparedCall } from "../redecide/recorded-call.ts";
 import { attachLogicalPath, attachPath, componentsOf, ensureDirectory, relocate } from "./attach-path.ts";

@@ -3,9 +3,7 @@
  * that no task uses, so that they stay open when the sender closes its own.
  */
 
-import { fileOf } from "../../kernel/vfs/descriptors.ts";
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import type { Id, Task } from "../../kernel/state/state.ts";
+import { fileOf, type Id, type Task, type Transaction } from "../../kernel/mod.ts";
 import type { Call } from "../calls/call.ts";
 
 /** One message's files, numbered from 0. A send that has not returned may yet fail. */

@@ -1,10 +1,14 @@
 /** What a process inherited from outside the log, as it shows when the process asks. */
 
-import { SIG_IGN, signalName } from "../../kernel/abi/signals.ts";
-import { leaderOf } from "../../kernel/state/process.ts";
-import { RESOURCE_NAMES } from "../../kernel/syscalls/limits.ts";
-import { processNamed } from "../../kernel/syscalls/groups.ts";
-import { dispositionIn, withDisposition } from "../../kernel/task/signals.ts";
+import {
+  dispositionIn,
+  leaderOf,
+  processNamed,
+  RESOURCE_NAMES,
+  SIG_IGN,
+  signalName,
+  withDisposition,
+} from "../../kernel/mod.ts";
 import type { CallResult } from "./outputs.ts";
 
 /** All the processes that never left the first one's group, or session, are still in it. */

@@ -1,11 +1,18 @@
 /** Brings a recording's tasks into the state and out of it, and keeps the call that each has in flight. */
 
-import type { Context } from "../../kernel/decide/context.ts";
-import { interrupt } from "../../kernel/run/dispatch.ts";
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import { change } from "../../kernel/state/effects.ts";
-import { need, type Seq, type Task, type Time } from "../../kernel/state/state.ts";
-import { endTask, reap } from "../../kernel/task/lifecycle.ts";
+import {
+  change,
+  type Context,
+  continueProcess,
+  endTask,
+  interrupt,
+  need,
+  reap,
+  type Seq,
+  type Task,
+  type Time,
+  type Transaction,
+} from "../../kernel/mod.ts";
 import { type Call, callOf } from "../calls/call.ts";
 import { cannotBlock, sleepOf } from "../calls/sleeps.ts";
 import type { CallEntry, EnterEntry, Entry, ExitEntry, SignalEntry } from "../formats/strace/entry.ts";
@@ -13,7 +20,6 @@ import { RECORDED } from "../redecide/recorded-call.ts";
 import { type Ahead, hasInnerResult, LATER, nextNewTask, parentAmong } from "./match-clones.ts";
 import { beginCall, type Begun } from "./replay-call.ts";
 import { commonInherited, type Inherited, introduce, renumber, UNNAMED_PID } from "./tasks.ts";
-import { continueProcess } from "../../kernel/task/signals.ts";
 import { receiveSignal } from "./signals.ts";
 
 export interface InFlight extends Begun {

@@ -1,13 +1,18 @@
 /** What programs read from and write to /proc and /sys, as far as it tells of modules and settings. */
 
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import { change } from "../../kernel/state/effects.ts";
-import { learnModule } from "../../kernel/run/infer.ts";
-import { walkedPath } from "../../kernel/vfs/d-path.ts";
-import { settingOf, SYSCTLS } from "../../kernel/state/sysctl.ts";
-import { type Module, SYSTEM } from "../../kernel/state/state.ts";
-import { recordLength } from "../../kernel/syscalls/io.ts";
-import { dependentsOf, moduleNamed } from "../../kernel/module/modules.ts";
+import {
+  change,
+  dependentsOf,
+  learnModule,
+  type Module,
+  moduleNamed,
+  recordLength,
+  settingOf,
+  SYSCTLS,
+  SYSTEM,
+  type Transaction,
+  walkedPath,
+} from "../../kernel/mod.ts";
 import { parseModule, seeModules } from "./modules.ts";
 import type { CallResult } from "./outputs.ts";
 

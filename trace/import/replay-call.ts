@@ -1,11 +1,15 @@
 /** One recorded call: compare it with the model, learn from it, and apply it. */
 
-import { dispatch, interrupt } from "../../kernel/run/dispatch.ts";
-import { learn } from "../../kernel/run/infer.ts";
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import { change } from "../../kernel/state/effects.ts";
-import type { CallEvent, Verdict } from "../../kernel/state/event.ts";
-import type { Task } from "../../kernel/state/state.ts";
+import {
+  type CallEvent,
+  change,
+  dispatch,
+  interrupt,
+  learn,
+  type Task,
+  type Transaction,
+  type Verdict,
+} from "../../kernel/mod.ts";
 import type { Call } from "../calls/call.ts";
 import { signatureOf } from "../calls/signature.ts";
 import type { CallEntry } from "../formats/strace/entry.ts";

@@ -1,8 +1,6 @@
 /** What a signal's line shows of its task. */
 
-import type { Context } from "../../kernel/decide/context.ts";
-import { continueProcess, enterHandler } from "../../kernel/task/signals.ts";
-import { expire, timersOf } from "../../kernel/task/timers.ts";
+import { type Context, continueProcess, enterHandler, expire, timersOf } from "../../kernel/mod.ts";
 import { timerBehind } from "../calls/siginfo.ts";
 import type { SignalEntry } from "../formats/strace/entry.ts";
 

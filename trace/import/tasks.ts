@@ -1,9 +1,18 @@
 /** Tasks that a recording shows without showing where they came from. */
 
-import { ROOT_FS, ROOT_MOUNT } from "../../kernel/state/boot.ts";
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import { type Id, type InodeFacts, need, type PathRef, type State, type Task } from "../../kernel/state/state.ts";
-import { type Credentials, credentialsOf } from "../../kernel/state/credentials.ts";
+import {
+  type Credentials,
+  credentialsOf,
+  type Id,
+  type InodeFacts,
+  need,
+  type PathRef,
+  ROOT_FS,
+  ROOT_MOUNT,
+  type State,
+  type Task,
+  type Transaction,
+} from "../../kernel/mod.ts";
 
 /** What a task gets from its parent. */
 export interface Inherited {

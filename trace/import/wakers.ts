@@ -1,10 +1,19 @@
 /** Tells which event ended each wait of a recording, from the latest event that woke each wait queue. */
 
-import { wakeQueues } from "../../kernel/ipc/wakeups.ts";
-import { dependenciesOn, membersOf } from "../../kernel/ipc/waits.ts";
-import type { Event } from "../../kernel/state/event.ts";
-import type { Awaited, Sleep } from "../../kernel/state/sleep.ts";
-import { type Id, type Seq, stampOf, type State, type Task, type Time } from "../../kernel/state/state.ts";
+import {
+  type Awaited,
+  dependenciesOn,
+  type Event,
+  type Id,
+  membersOf,
+  type Seq,
+  type Sleep,
+  stampOf,
+  type State,
+  type Task,
+  type Time,
+  wakeQueues,
+} from "../../kernel/mod.ts";
 import { type Call, callOf } from "../calls/call.ts";
 import { parseEpollEvent } from "../calls/ipc-codecs.ts";
 import { futexOf, readyFdsOf, sleepOf } from "../calls/sleeps.ts";

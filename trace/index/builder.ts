@@ -1,10 +1,7 @@
 /** Builds an index a block at a time. A block is a log's chunk or a packed block, and ends in a checkpoint. */
 
 import { Buffer } from "node:buffer";
-import type { Event } from "../../kernel/state/event.ts";
-import type { Profile } from "../../kernel/state/profiles.ts";
-import { restoreUndo, type Undo, undoOf } from "../../kernel/state/reducers.ts";
-import type { State } from "../../kernel/state/state.ts";
+import { type Event, type Profile, restoreUndo, type State, type Undo, undoOf } from "../../kernel/mod.ts";
 import { countEvents, type Counts, noCounts } from "../log/counts.ts";
 import type { ByteRange } from "../log/log-file.ts";
 import type { Header, Notes } from "../log/source.ts";

@@ -6,9 +6,16 @@
  * moves to a fresh group. Listing it therefore costs what it then held, however long its past.
  */
 
-import type { Profile } from "../../kernel/state/profiles.ts";
-import { MemoryNestedMap, type NestedMap, type Table } from "../../kernel/state/collections.ts";
-import { emptyState, type Id, type Seq, type State } from "../../kernel/state/state.ts";
+import {
+  emptyState,
+  type Id,
+  MemoryNestedMap,
+  type NestedMap,
+  type Profile,
+  type Seq,
+  type State,
+  type Table,
+} from "../../kernel/mod.ts";
 import { getOrInsert, type Key, type Store } from "./store.ts";
 
 /** The group that says which group holds each collection. Those count up from the next number. */

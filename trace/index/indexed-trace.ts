@@ -1,9 +1,7 @@
 /** Answers a trace's queries from its index and the few blocks of events that each one needs. */
 
 import QuickLRU from "quick-lru";
-import type { Event } from "../../kernel/state/event.ts";
-import { apply } from "../../kernel/state/reducers.ts";
-import type { Seq, State, Time } from "../../kernel/state/state.ts";
+import { apply, type Event, type Seq, type State, type Time } from "../../kernel/mod.ts";
 import { InputError } from "../io/input-error.ts";
 import type { Counts } from "../log/counts.ts";
 import { profileOf } from "../log/reader.ts";

@@ -1,7 +1,7 @@
 /** The index of a log file, whose events stay in the file. */
 
 import { setImmediate } from "node:timers/promises";
-import type { Event } from "../../kernel/state/event.ts";
+import type { Event } from "../../kernel/mod.ts";
 import { InputError } from "../io/input-error.ts";
 import type { Progress } from "../io/bytes.ts";
 import { parseJson, revived } from "../log/format.ts";

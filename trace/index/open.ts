@@ -1,6 +1,6 @@
 /** Where a trace's index comes from: the cache, or a fresh build in the cache, in a temporary file or in memory. */
 
-import type { Event } from "../../kernel/state/event.ts";
+import type { Event } from "../../kernel/mod.ts";
 import type { Source } from "../log/source.ts";
 import { CacheEntry, type CacheSettings, cacheSettings } from "./cache.ts";
 import { fingerprintOf } from "./fingerprint.ts";

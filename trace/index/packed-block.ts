@@ -8,9 +8,7 @@
 
 import { Buffer } from "node:buffer";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
-import { interned } from "../../kernel/abi/interned.ts";
-import type { Effect } from "../../kernel/state/effects.ts";
-import type { CallEvent, Event } from "../../kernel/state/event.ts";
+import { type CallEvent, type Effect, type Event, interned } from "../../kernel/mod.ts";
 import { CHUNK_BYTES, revived } from "../log/format.ts";
 import type { Source } from "../log/source.ts";
 

@@ -4,7 +4,7 @@
  * costs reading a block in vain.
  */
 
-import type { Event } from "../../kernel/state/event.ts";
+import type { Event } from "../../kernel/mod.ts";
 import { getOrInsert, type Store } from "./store.ts";
 import { type Term, visitTerms } from "./subjects.ts";
 

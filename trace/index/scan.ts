@@ -1,8 +1,6 @@
 /** Analyses that read every event in order. One can run while the index is built, which spares reading them twice. */
 
-import type { Event } from "../../kernel/state/event.ts";
-import { apply } from "../../kernel/state/reducers.ts";
-import type { State } from "../../kernel/state/state.ts";
+import { apply, type Event, type State } from "../../kernel/mod.ts";
 import type { Trace } from "./trace.ts";
 
 export interface Scanner<Value> {

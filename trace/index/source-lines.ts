@@ -3,8 +3,7 @@
 import type { Buffer } from "node:buffer";
 import * as fs from "node:fs";
 import { gunzipSync } from "node:zlib";
-import type { Event } from "../../kernel/state/event.ts";
-import { nameFromBytes } from "../../kernel/abi/filename.ts";
+import { type Event, nameFromBytes } from "../../kernel/mod.ts";
 import { attempt } from "../io/file-errors.ts";
 import { readAt } from "../io/bytes.ts";
 

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import type { DatabaseSync, StatementSync } from "node:sqlite";
-import type { Seq } from "../../kernel/state/state.ts";
+import type { Seq } from "../../kernel/mod.ts";
 import { InputError } from "../io/input-error.ts";
 import { attempt } from "../io/file-errors.ts";
 import { type Key, MemoryStore, type Store } from "./store.ts";

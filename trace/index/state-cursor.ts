@@ -1,5 +1,4 @@
-import { apply, revert } from "../../kernel/state/reducers.ts";
-import type { Seq, State } from "../../kernel/state/state.ts";
+import { apply, revert, type Seq, type State } from "../../kernel/mod.ts";
 import type { Trace } from "./trace.ts";
 
 /** Beyond this many events, loading a checkpoint is quicker than stepping. */

@@ -1,6 +1,6 @@
 /** The storage behind an index: versioned keys and lists of blobs. This file has the interface and its in-memory form. */
 
-import type { Seq } from "../../kernel/state/state.ts";
+import type { Seq } from "../../kernel/mod.ts";
 
 export type Key = string | number;
 

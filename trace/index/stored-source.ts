@@ -1,7 +1,6 @@
 /** Indexes a stream of events that has no log file of its own, and keeps the events, packed, beside the index. */
 
-import type { Event } from "../../kernel/state/event.ts";
-import { reapply } from "../../kernel/state/reducers.ts";
+import { type Event, reapply } from "../../kernel/mod.ts";
 import { profileOf } from "../log/reader.ts";
 import type { Source } from "../log/source.ts";
 import type { Progress } from "../io/bytes.ts";

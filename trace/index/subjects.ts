@@ -1,9 +1,6 @@
 /** What an event concerns. The one definition serves both to fill the index and to check what the index suggests. */
 
-import type { Effect } from "../../kernel/state/effects.ts";
-import type { Event } from "../../kernel/state/event.ts";
-import { RECORD_KINDS, type RecordKind } from "../../kernel/state/records.ts";
-import { slotOf } from "../../kernel/state/reducers.ts";
+import { type Effect, type Event, RECORD_KINDS, type RecordKind, slotOf } from "../../kernel/mod.ts";
 import { baseName } from "../text/paths.ts";
 import type { Subject } from "./trace.ts";
 

@@ -1,8 +1,6 @@
 /** Follows each task from its first event to its last. */
 
-import type { Effect } from "../../kernel/state/effects.ts";
-import type { Event } from "../../kernel/state/event.ts";
-import type { Time } from "../../kernel/state/state.ts";
+import type { Effect, Event, Time } from "../../kernel/mod.ts";
 import type { TaskLife } from "./trace.ts";
 import { getOrInsert } from "./store.ts";
 

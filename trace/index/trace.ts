@@ -1,9 +1,18 @@
 /** Random access to a trace: what `state`, `why`, `history` and the dashboard read. */
 
-import type { Effect } from "../../kernel/state/effects.ts";
-import type { Event, Verdict } from "../../kernel/state/event.ts";
-import type { RECORD_KINDS, TableName } from "../../kernel/state/records.ts";
-import type { Id, Program, Seq, State, TaskFacts, Time } from "../../kernel/state/state.ts";
+import type {
+  Effect,
+  Event,
+  Id,
+  Program,
+  RECORD_KINDS,
+  Seq,
+  State,
+  TableName,
+  TaskFacts,
+  Time,
+  Verdict,
+} from "../../kernel/mod.ts";
 import { InputError } from "../io/input-error.ts";
 import type { Counts } from "../log/counts.ts";
 import type { Header, Notes } from "../log/source.ts";

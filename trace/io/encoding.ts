@@ -1,7 +1,7 @@
 /** Text as Windows saves it: in UTF-16. */
 
 import { Buffer } from "node:buffer";
-import { nameFromBytes } from "../../kernel/abi/filename.ts";
+import { nameFromBytes } from "../../kernel/mod.ts";
 import { byHead, type Bytes } from "./bytes.ts";
 
 /** Recodes UTF-16. Other bytes are not decoded: names that are not UTF-8 must survive. */

@@ -1,7 +1,7 @@
 /** Bytes to lines: any file or pipe, packed or not, in UTF-8 or UTF-16, with any line ending. */
 
 import { Buffer } from "node:buffer";
-import { nameFromBytes } from "../../kernel/abi/filename.ts";
+import { nameFromBytes } from "../../kernel/mod.ts";
 import { InputError } from "./input-error.ts";
 import { type Bytes, type Progress, readBytes } from "./bytes.ts";
 import { asUtf8 } from "./encoding.ts";

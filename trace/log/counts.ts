@@ -1,4 +1,4 @@
-import type { Event } from "../../kernel/state/event.ts";
+import type { Event } from "../../kernel/mod.ts";
 
 /** How many events a trace has, how many calls got each verdict, and how many lines could not be read. */
 export interface Counts {

@@ -1,8 +1,7 @@
 /** The lines of an event log: a header, the events, and a last line of notes if reading the source left any. */
 
 import { Buffer } from "node:buffer";
-import type { Event } from "../../kernel/state/event.ts";
-import type { Profile } from "../../kernel/state/profiles.ts";
+import type { Event, Profile } from "../../kernel/mod.ts";
 import { InputError } from "../io/input-error.ts";
 import { MAX_LINE_BYTES } from "../io/lines.ts";
 import type { Header, Notes } from "./source.ts";

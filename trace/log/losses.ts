@@ -1,7 +1,6 @@
 /** What a log lacks, as typed records. Analyses read the records; the user's warnings are worded from them here. */
 
-import { FIRST_COMMON_NUMBER, SYSCALL_NAMES } from "../../kernel/abi/syscalls.ts";
-import type { Event } from "../../kernel/state/event.ts";
+import { type Event, FIRST_COMMON_NUMBER, SYSCALL_NAMES } from "../../kernel/mod.ts";
 import type { Notes } from "./source.ts";
 
 export const FILTER_SIGNS = {

@@ -1,7 +1,6 @@
 /** Processes outside a recording that held what a traced task needed, as /proc showed them to `record`. */
 
-import type { SetupEvent } from "../../kernel/state/event.ts";
-import type { Seq } from "../../kernel/state/state.ts";
+import type { Seq, SetupEvent } from "../../kernel/mod.ts";
 
 export const ROLES = ["lock", "open", "cwd", "root", "program", "reader", "writer", "address", "peer"] as const;
 

@@ -1,9 +1,14 @@
 /** Reads a log's lines in order, folding each event into a state so that damage is found where it lies. */
 
-import type { Event } from "../../kernel/state/event.ts";
-import { isUtf8, nameToBytes } from "../../kernel/abi/filename.ts";
-import { type Profile, profileNamed } from "../../kernel/state/profiles.ts";
-import { emptyState, type State } from "../../kernel/state/state.ts";
+import {
+  emptyState,
+  type Event,
+  isUtf8,
+  nameToBytes,
+  type Profile,
+  profileNamed,
+  type State,
+} from "../../kernel/mod.ts";
 import { InputError } from "../io/input-error.ts";
 import type { Progress } from "../io/bytes.ts";
 import type { Header, Notes, Source } from "./source.ts";

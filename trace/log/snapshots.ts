@@ -1,8 +1,6 @@
 /** What lstat showed of real paths, one component at a time. A log keeps these beside its state, never in it. */
 
-import type { SetupEvent, Stat } from "../../kernel/state/event.ts";
-import { joinPath } from "../../kernel/vfs/d-path.ts";
-import type { FileType } from "../../kernel/state/state.ts";
+import { type FileType, joinPath, type SetupEvent, type Stat } from "../../kernel/mod.ts";
 import { dirName } from "../text/paths.ts";
 
 export interface Mounted {

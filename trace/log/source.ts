@@ -1,6 +1,6 @@
 /** A trace of any kind, as a stream of events. */
 
-import type { Event } from "../../kernel/state/event.ts";
+import type { Event } from "../../kernel/mod.ts";
 import type { Loss } from "./losses.ts";
 
 /** The first line of a log. */

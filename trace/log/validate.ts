@@ -1,10 +1,15 @@
 /** Tells a sound event from a damaged one. Each check returns what is wrong, or nothing. */
 
 import { ROLES } from "./outsiders.ts";
-import type { Effect } from "../../kernel/state/effects.ts";
-import type { Event } from "../../kernel/state/event.ts";
-import { applyReversibly, isEffectType, slotOf } from "../../kernel/state/reducers.ts";
-import type { Seq, State } from "../../kernel/state/state.ts";
+import {
+  applyReversibly,
+  type Effect,
+  type Event,
+  isEffectType,
+  type Seq,
+  slotOf,
+  type State,
+} from "../../kernel/mod.ts";
 import { parseJson } from "./format.ts";
 
 type Fields = Record<string, unknown>;

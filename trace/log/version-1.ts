@@ -4,12 +4,20 @@
  * format 1's, and must not follow later changes.
  */
 
-import { toAccess } from "../../kernel/abi/access.ts";
-import { R_OK, W_OK, X_OK } from "../../kernel/abi/constants.ts";
-import { type Effect, effectOf } from "../../kernel/state/effects.ts";
-import type { Event, Reason } from "../../kernel/state/event.ts";
-import type { Evidence, Wording } from "../../kernel/state/evidence.ts";
-import type { Id, State } from "../../kernel/state/state.ts";
+import {
+  type Effect,
+  effectOf,
+  type Event,
+  type Evidence,
+  type Id,
+  R_OK,
+  type Reason,
+  type State,
+  toAccess,
+  W_OK,
+  type Wording,
+  X_OK,
+} from "../../kernel/mod.ts";
 import type { Loss } from "./losses.ts";
 import type { Notes } from "./source.ts";
 

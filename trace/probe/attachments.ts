@@ -1,7 +1,6 @@
 /** Which handlers wait at which point, arranged so that an event finds its own in one step. */
 
-import { type CallClass, classOf } from "../../kernel/abi/syscalls.ts";
-import type { Time } from "../../kernel/state/state.ts";
+import { type CallClass, classOf, type Time } from "../../kernel/mod.ts";
 import type { Hit, Point, Trigger } from "./points/point.ts";
 import { isX86Call } from "./points/syscalls.ts";
 

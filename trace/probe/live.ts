@@ -1,7 +1,6 @@
 /** Probes on a running kernel, where they can also make calls fail. */
 
-import { apply } from "../../kernel/state/reducers.ts";
-import { emptyState, type State } from "../../kernel/state/state.ts";
+import { apply, emptyState, errnoName, errnoNumber, type State } from "../../kernel/mod.ts";
 import type { Emulator, Interceptor } from "../emulator/emulator.ts";
 import { InputError } from "../io/input-error.ts";
 import { Attachments } from "./attachments.ts";
@@ -9,7 +8,6 @@ import { reporting } from "./diagnostics.ts";
 import type { Sink } from "./output/output.ts";
 import { asText } from "./output/text.ts";
 import { resolvePattern } from "./points/catalog.ts";
-import { errnoName, errnoNumber } from "../../kernel/abi/errno.ts";
 import { readString, readStrings } from "./points/args.ts";
 import { type Field, type Hit, isPointer } from "./points/point.ts";
 import { loadProgram, type Program, startProgram } from "./program.ts";

@@ -3,7 +3,7 @@
  * such an argument at sys_enter therefore has to wait for that line, and with it everything in between.
  */
 
-import type { EnterEvent, Event } from "../../kernel/state/event.ts";
+import type { EnterEvent, Event } from "../../kernel/mod.ts";
 import { LIMITS } from "./limits.ts";
 
 export class Lookahead {

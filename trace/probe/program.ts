@@ -1,6 +1,6 @@
 /** A probe program: parsed, checked, and then run any number of times. The passes are listed here. */
 
-import type { State } from "../../kernel/state/state.ts";
+import type { State } from "../../kernel/mod.ts";
 import { type Attachment, Attachments } from "./attachments.ts";
 import { Fault, ProbeError, type ProgramText, reporting } from "./diagnostics.ts";
 import { check, type Checked, type Variant } from "./language/check.ts";

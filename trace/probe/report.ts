@@ -1,6 +1,6 @@
 /** A program's whole result as plain data, for a page to show. */
 
-import type { Seq } from "../../kernel/state/state.ts";
+import type { Seq } from "../../kernel/mod.ts";
 import type { Source } from "../log/source.ts";
 import { type Diagnostic, ProbeError } from "./diagnostics.ts";
 import type { MapOutput, Output } from "./output/output.ts";

@@ -1,7 +1,6 @@
 /** Runs a program over a trace. */
 
-import type { Event } from "../../kernel/state/event.ts";
-import { emptyState } from "../../kernel/state/state.ts";
+import { emptyState, type Event } from "../../kernel/mod.ts";
 import { profileOf } from "../log/reader.ts";
 import type { Source } from "../log/source.ts";
 import { Lookahead } from "./lookahead.ts";

@@ -6,11 +6,15 @@
  * So at sys_enter the model shows the state before the call, and everywhere else the state after it.
  */
 
-import { signalNumber } from "../../kernel/abi/signals.ts";
-import type { Effect } from "../../kernel/state/effects.ts";
-import type { CallEvent, Event } from "../../kernel/state/event.ts";
-import { apply } from "../../kernel/state/reducers.ts";
-import type { State, Time } from "../../kernel/state/state.ts";
+import {
+  apply,
+  type CallEvent,
+  type Effect,
+  type Event,
+  signalNumber,
+  type State,
+  type Time,
+} from "../../kernel/mod.ts";
 import { UNNAMED_PID } from "../import/tasks.ts";
 import type { Attachment, Attachments, Timer } from "./attachments.ts";
 import { LIMITS } from "./limits.ts";

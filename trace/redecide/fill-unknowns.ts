@@ -3,11 +3,18 @@
  * name, learn it, and decide again.
  */
 
-import type { EffectType, EffectValues } from "../../kernel/state/effects.ts";
-import type { Id, Inode, InodeFacts, State } from "../../kernel/state/state.ts";
-import { walkedPath } from "../../kernel/vfs/d-path.ts";
-import { isRealName } from "../../kernel/vfs/path.ts";
-import type { PathStep, ResolvedPath } from "../../kernel/decide/resolved-path.ts";
+import {
+  type EffectType,
+  type EffectValues,
+  type Id,
+  type Inode,
+  type InodeFacts,
+  isRealName,
+  type PathStep,
+  type ResolvedPath,
+  type State,
+  walkedPath,
+} from "../../kernel/mod.ts";
 import { aclFacts } from "../formats/acl.ts";
 import type { PathSnapshot } from "../log/snapshots.ts";
 

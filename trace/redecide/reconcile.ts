@@ -3,11 +3,16 @@
  * is decided again with one answer at a time flipped.
  */
 
-import type { Answer, Context } from "../../kernel/decide/context.ts";
-import type { Decision, Refusal } from "../../kernel/decide/decision.ts";
-import type { DecideOptions } from "../../kernel/decide/options.ts";
-import type { Verdict, Why } from "../../kernel/state/event.ts";
-import { reasonFor } from "../../kernel/run/reason.ts";
+import {
+  type Answer,
+  type Context,
+  type DecideOptions,
+  type Decision,
+  reasonFor,
+  type Refusal,
+  type Verdict,
+  type Why,
+} from "../../kernel/mod.ts";
 import { decideCall, type PreparedCall } from "./recorded-call.ts";
 
 /** The call as decided with some answers overridden. */

@@ -1,10 +1,14 @@
 /** A call from a trace, made ready to be decided. */
 
-import type { Context } from "../../kernel/decide/context.ts";
-import type { Decision } from "../../kernel/decide/decision.ts";
-import { ALL_EXTERNAL, type DecideOptions, type Observed } from "../../kernel/decide/options.ts";
-import type { Transaction } from "../../kernel/run/transaction.ts";
-import type { Task } from "../../kernel/state/state.ts";
+import {
+  ALL_EXTERNAL,
+  type Context,
+  type DecideOptions,
+  type Decision,
+  type Observed,
+  type Task,
+  type Transaction,
+} from "../../kernel/mod.ts";
 import { callOf } from "../calls/call.ts";
 import { type Signature, signatureOf } from "../calls/signature.ts";
 

@@ -1,12 +1,15 @@
 /** Decides a logged call again, to show its path walk or to try it on a changed state. The state is only read. */
 
-import type { Context } from "../../kernel/decide/context.ts";
-import type { Decision } from "../../kernel/decide/decision.ts";
-import { Transaction } from "../../kernel/run/transaction.ts";
-import type { CallEvent, Why } from "../../kernel/state/event.ts";
-import type { State } from "../../kernel/state/state.ts";
-import type { PathStep } from "../../kernel/decide/resolved-path.ts";
-import { credentialsOf } from "../../kernel/state/credentials.ts";
+import {
+  type CallEvent,
+  type Context,
+  credentialsOf,
+  type Decision,
+  type PathStep,
+  type State,
+  Transaction,
+  type Why,
+} from "../../kernel/mod.ts";
 import { reconcileFailure } from "./reconcile.ts";
 import { decideCall, prepare, type PreparedCall } from "./recorded-call.ts";
 

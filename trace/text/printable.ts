@@ -1,6 +1,6 @@
 /** Text from a trace, made safe to show. */
 
-import { nameToBytes } from "../../kernel/abi/filename.ts";
+import { nameToBytes } from "../../kernel/mod.ts";
 
 /** Control characters, those that reorder text, and bytes that are not UTF-8. */
 const UNSAFE = /[\p{Cc}\p{Bidi_Control}\u2028\u2029\uf780-\uf7ff]/gu;

@@ -1,7 +1,6 @@
 /** Commands for the reader to paste. Whatever a name holds, it stays one word and runs nothing. */
 
-import { nameToBytes } from "../../kernel/abi/filename.ts";
-import type { Program } from "../../kernel/state/state.ts";
+import { nameToBytes, type Program } from "../../kernel/mod.ts";
 import { baseName } from "./paths.ts";
 import { printable, singleQuoted, wholeSlice } from "./printable.ts";
 

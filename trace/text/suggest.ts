@@ -1,8 +1,7 @@
 /** Names that a person typed: looks them up, and suggests the nearest to a mistyped one. */
 
 import { distance } from "fastest-levenshtein";
-import { canonicalErrno, ERRNOS } from "../../kernel/abi/errno.ts";
-import { type Profile, profileNamed, PROFILES } from "../../kernel/state/profiles.ts";
+import { canonicalErrno, ERRNOS, type Profile, profileNamed, PROFILES } from "../../kernel/mod.ts";
 import { InputError } from "../io/input-error.ts";
 
 /** The nearest valid name, if one is fewer than `least` edits away. */

@@ -1,7 +1,7 @@
 /** What the replay's keys, buttons and gestures do. */
 
 import { signal } from "@preact/signals";
-import type { Seq } from "../../kernel/state/state.ts";
+import type { Seq } from "../../kernel/mod.ts";
 import { sizeOf, type Span } from "../queries/span.ts";
 import { address, param, type ParamChanges } from "./address.ts";
 import { ask } from "./api.ts";

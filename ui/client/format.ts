@@ -1,6 +1,6 @@
 /** Numbers as people read them. */
 
-import type { Time } from "../../kernel/state/state.ts";
+import type { Time } from "../../kernel/mod.ts";
 
 export const count = (number: number): string => number.toLocaleString("en-US");
 

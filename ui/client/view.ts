@@ -1,7 +1,7 @@
 /** What the address says of the cursor, the selection and the zoom, and the changes that move them. */
 
 import { untracked } from "@preact/signals";
-import type { Seq } from "../../kernel/state/state.ts";
+import type { Seq } from "../../kernel/mod.ts";
 import { wholeNumber } from "../queries/numbers.ts";
 import { DETAILED_EVENTS, isWithin, sizeOf, type Span } from "../queries/span.ts";
 import { addressAfter, param, type ParamChanges, push, replace } from "./address.ts";

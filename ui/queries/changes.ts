@@ -1,6 +1,6 @@
 /** What changed between two events. */
 
-import type { Seq } from "../../kernel/state/state.ts";
+import type { Seq } from "../../kernel/mod.ts";
 import { type Change, changesBetween } from "../../trace/analysis/diff/diff.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { memoized } from "../server/memo.ts";

@@ -1,6 +1,6 @@
 /** When the events of a span happened, exactly enough to place them on a screen. */
 
-import type { Seq, Time } from "../../kernel/state/state.ts";
+import type { Seq, Time } from "../../kernel/mod.ts";
 import { endOf } from "../../trace/index/task-lifetimes.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { COLUMNS, DETAILED_EVENTS, sizeOf, type Span } from "./span.ts";

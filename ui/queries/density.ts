@@ -1,6 +1,6 @@
 /** The plot under the scrubber: where calls change something, and where they fail. */
 
-import type { Event } from "../../kernel/state/event.ts";
+import type { Event } from "../../kernel/mod.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 
 /** Shares of a stretch of events, from 0 to 1. */

@@ -1,11 +1,17 @@
 /** One event in full: its source, arguments, effects and explanation. */
 
-import type { Effect, Origin } from "../../kernel/state/effects.ts";
-import type { Event, Verdict } from "../../kernel/state/event.ts";
-import { fileOf } from "../../kernel/run/query.ts";
-import { labelOf } from "../../kernel/vfs/d-path.ts";
-import { revert } from "../../kernel/state/reducers.ts";
-import type { Seq, State, Time } from "../../kernel/state/state.ts";
+import {
+  type Effect,
+  type Event,
+  fileOf,
+  labelOf,
+  type Origin,
+  revert,
+  type Seq,
+  type State,
+  type Time,
+  type Verdict,
+} from "../../kernel/mod.ts";
 import { applyAndDescribe, type EffectText, resultText } from "../../trace/analysis/common/describe.ts";
 import { explain } from "../../trace/analysis/explain/explain.ts";
 import type { Explanation } from "../../trace/analysis/explain/explanation.ts";

@@ -1,13 +1,19 @@
 /** The tracks of a pipe, a socket or a file's locks. */
 
-import { opensForReading, opensForWriting } from "../../kernel/abi/constants.ts";
-import { locksOn } from "../../kernel/ipc/locks.ts";
-import { addressText } from "../../kernel/ipc/sockets.ts";
-import { objectKindOf, waitersOn } from "../../kernel/ipc/waits.ts";
-import { unreadIn } from "../../kernel/state/buffers.ts";
-import type { Id, State } from "../../kernel/state/state.ts";
-import { pathOf } from "../../kernel/vfs/d-path.ts";
-import { filesOn, holdersOf } from "../../kernel/vfs/holders.ts";
+import {
+  addressText,
+  filesOn,
+  holdersOf,
+  type Id,
+  locksOn,
+  objectKindOf,
+  opensForReading,
+  opensForWriting,
+  pathOf,
+  type State,
+  unreadIn,
+  waitersOn,
+} from "../../kernel/mod.ts";
 import { lockText, objectText } from "../../trace/analysis/common/wait-words.ts";
 import type { Subject, Trace } from "../../trace/index/trace.ts";
 import { descriptorKey, inodeKey } from "./selection.ts";

@@ -1,7 +1,6 @@
 /** A lane for each task that lives in a span of events, with no more marks than a screen has room for. */
 
-import type { Event } from "../../kernel/state/event.ts";
-import type { Seq, Time } from "../../kernel/state/state.ts";
+import type { Event, Seq, Time } from "../../kernel/mod.ts";
 import { canSleep, type Segment } from "../../trace/analysis/waiting/mod.ts";
 import { callOf } from "../../trace/calls/call.ts";
 import { wakerOf } from "../../trace/analysis/common/waker.ts";

@@ -1,6 +1,6 @@
 /** The process tree, flattened: each process is followed by its descendants. */
 
-import type { Seq } from "../../kernel/state/state.ts";
+import type { Seq } from "../../kernel/mod.ts";
 import { commandLine } from "../../trace/analysis/common/describe.ts";
 import type { TaskLife, Trace } from "../../trace/index/trace.ts";
 import { baseName } from "../../trace/text/paths.ts";

@@ -1,8 +1,6 @@
 /** The ranked failures and the findings, each with the object to select in the replay. */
 
-import { resolveFromRoot } from "../../kernel/run/query.ts";
-import type { Seq } from "../../kernel/state/state.ts";
-import { moduleNamed } from "../../kernel/module/modules.ts";
+import { moduleNamed, resolveFromRoot, type Seq } from "../../kernel/mod.ts";
 import { type Finding, findingsOf } from "../../trace/analysis/check/check.ts";
 import type { Explanation } from "../../trace/analysis/explain/explanation.ts";
 import { rankFailures } from "../../trace/analysis/rank/rank.ts";

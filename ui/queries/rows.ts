@@ -1,9 +1,6 @@
 /** The event list, a page at a time. A search goes on from where the last request left it. */
 
-import { canonicalErrno } from "../../kernel/abi/errno.ts";
-import type { Event } from "../../kernel/state/event.ts";
-import { apply } from "../../kernel/state/reducers.ts";
-import type { Seq, State } from "../../kernel/state/state.ts";
+import { apply, canonicalErrno, type Event, type Seq, type State } from "../../kernel/mod.ts";
 import { eventText, resultText } from "../../trace/analysis/common/describe.ts";
 import { concernsPath, type Filter, matcher } from "../../trace/analysis/common/filter.ts";
 import { callOf } from "../../trace/calls/call.ts";

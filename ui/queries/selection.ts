@@ -1,6 +1,6 @@
 /** How the URL names the object whose timeline is shown. */
 
-import type { Id } from "../../kernel/state/state.ts";
+import type { Id } from "../../kernel/mod.ts";
 
 export const inodeKey = (id: Id): string => `inode:${id}`;
 export const taskKey = (pid: number): string => `task:${pid}`;

@@ -1,4 +1,4 @@
-import type { Seq } from "../../kernel/state/state.ts";
+import type { Seq } from "../../kernel/mod.ts";
 
 /** A run of events, both ends included. */
 export interface Span {

@@ -1,6 +1,6 @@
 /** The tasks, mounts and modules after an event. */
 
-import type { Id, Seq } from "../../kernel/state/state.ts";
+import type { Id, Seq } from "../../kernel/mod.ts";
 import {
   type DescriptorView,
   type ModuleView,

@@ -1,7 +1,7 @@
 /** A trace in a few figures, or how far its import has come. */
 
 import { setTimeout } from "node:timers/promises";
-import type { Seq, Time } from "../../kernel/state/state.ts";
+import type { Seq, Time } from "../../kernel/mod.ts";
 import { attempt } from "../../trace/io/file-errors.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import type { Counts } from "../../trace/log/counts.ts";

@@ -1,11 +1,16 @@
 /** The objects that have a timeline: which events may change each, and what its tracks read from a state. */
 
-import type { Effect } from "../../kernel/state/effects.ts";
-import { describeCredentials, octal } from "../../kernel/decide/evidence.ts";
-import { pathOfName } from "../../kernel/vfs/d-path.ts";
-import { isRealName } from "../../kernel/vfs/path.ts";
-import { INTERNAL_ROOT, UNNAMED_DIRECTORY } from "../../kernel/state/boot.ts";
-import type { Id, State } from "../../kernel/state/state.ts";
+import {
+  describeCredentials,
+  type Effect,
+  type Id,
+  INTERNAL_ROOT,
+  isRealName,
+  octal,
+  pathOfName,
+  type State,
+  UNNAMED_DIRECTORY,
+} from "../../kernel/mod.ts";
 import { commandLine } from "../../trace/analysis/common/describe.ts";
 import { taskView } from "../../trace/analysis/common/snapshot.ts";
 import { InputError } from "../../trace/io/input-error.ts";

@@ -1,8 +1,6 @@
 /** An object's life as tracks: each value, from the event that set it. */
 
-import type { Event } from "../../kernel/state/event.ts";
-import { apply, revert } from "../../kernel/state/reducers.ts";
-import type { Seq } from "../../kernel/state/state.ts";
+import { apply, type Event, revert, type Seq } from "../../kernel/mod.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { NEAR, sharedStateAt } from "../../trace/index/state-cursor.ts";
 import { DETAILED_EVENTS, sizeOf, type Span } from "./span.ts";

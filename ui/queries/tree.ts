@@ -1,11 +1,23 @@
 /** The visible rows of the file tree after an event. The way to whatever the event touched is unfolded. */
 
-import { INTERNAL_ROOT, ROOT, UNNAMED_DIRECTORY } from "../../kernel/state/boot.ts";
-import type { Event, Stat } from "../../kernel/state/event.ts";
-import { joinPath } from "../../kernel/vfs/d-path.ts";
-import { pathAt, primaryName, throughMounts } from "../../kernel/vfs/path.ts";
-import { type FsContext, type Id, type Mount, need, type Seq, type State } from "../../kernel/state/state.ts";
-import type { ResolvedPath } from "../../kernel/decide/resolved-path.ts";
+import {
+  type Event,
+  type FsContext,
+  type Id,
+  INTERNAL_ROOT,
+  joinPath,
+  type Mount,
+  need,
+  pathAt,
+  primaryName,
+  type ResolvedPath,
+  ROOT,
+  type Seq,
+  type Stat,
+  type State,
+  throughMounts,
+  UNNAMED_DIRECTORY,
+} from "../../kernel/mod.ts";
 import { deletedFiles, type DeletedView } from "../../trace/analysis/common/snapshot.ts";
 import { stalenessAt } from "../../trace/analysis/common/data-loss.ts";
 import { brokenLink } from "../../trace/analysis/common/provenance.ts";

@@ -1,7 +1,6 @@
 /** Who waits for whom after an event, and where the run's time went. */
 
-import type { Event } from "../../kernel/state/event.ts";
-import type { Seq, Time } from "../../kernel/state/state.ts";
+import type { Event, Seq, Time } from "../../kernel/mod.ts";
 import {
   type Cost,
   costText,

@@ -1,6 +1,6 @@
 /** What a report holds, as plain data. */
 
-import type { Seq } from "../../kernel/state/state.ts";
+import type { Seq } from "../../kernel/mod.ts";
 import { allRoutine } from "../../trace/analysis/rank/rank.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { baseName } from "../../trace/text/paths.ts";

@@ -1,7 +1,6 @@
 /** The three pages. Each is one island, with what it needs to start. */
 
-import { PROFILES } from "../../kernel/state/profiles.ts";
-import { RULES } from "../../kernel/rules/table.ts";
+import { PROFILES, RULES } from "../../kernel/mod.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { TOOLS } from "../../trace/probe/tools.ts";
 import { exampleOf } from "../../trace/emulator/scenario/examples/examples.ts";

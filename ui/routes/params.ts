@@ -1,6 +1,6 @@
 /** Reads a request's query. */
 
-import type { Verdict } from "../../kernel/state/event.ts";
+import type { Verdict } from "../../kernel/mod.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";

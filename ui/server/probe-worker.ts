@@ -1,6 +1,6 @@
 /** Runs one probe program, apart from the server, which goes on answering however heavy it is. */
 
-import type { Event } from "../../kernel/state/event.ts";
+import type { Event } from "../../kernel/mod.ts";
 import type { Source } from "../../trace/log/source.ts";
 import { probeReport } from "../../trace/probe/report.ts";
 

@@ -1,9 +1,6 @@
 /** A symbolic link that the trace leaves dangling or looping. */
 
-import type { Event } from "../../../kernel/state/event.ts";
-import { factsOf } from "../../../kernel/state/evidence.ts";
-import type { Inode, Seq, State } from "../../../kernel/state/state.ts";
-import { pathOfName } from "../../../kernel/vfs/d-path.ts";
+import { type Event, factsOf, type Inode, pathOfName, type Seq, type State } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { mayLackCalls } from "../../log/losses.ts";

@@ -1,7 +1,6 @@
 /** Finds trouble that no errno shows, in one pass over a trace. Each detector is a file in this folder. */
 
-import type { Event } from "../../../kernel/state/event.ts";
-import type { Seq, State } from "../../../kernel/state/state.ts";
+import type { Event, Seq, State } from "../../../kernel/mod.ts";
 import { resultOf, runScanner, type Scan, type Scanner } from "../../index/scan.ts";
 import type { Trace } from "../../index/trace.ts";
 import { type EventRef, eventRefAt } from "../common/event-ref.ts";

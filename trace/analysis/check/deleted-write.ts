@@ -1,12 +1,20 @@
 /** Writes to a file that another process deleted or replaced: they succeed, and nobody will ever read them. */
 
-import { opensForReading, opensForWriting } from "../../../kernel/abi/constants.ts";
-import { fileOf } from "../../../kernel/run/query.ts";
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import type { Id, Seq, State } from "../../../kernel/state/state.ts";
-import { labelOf } from "../../../kernel/vfs/d-path.ts";
-import { filesOn, type Holder, holdersOf } from "../../../kernel/vfs/holders.ts";
-import { isSpecial } from "../../../kernel/vfs/permissions.ts";
+import {
+  type CallEvent,
+  type Event,
+  fileOf,
+  filesOn,
+  type Holder,
+  holdersOf,
+  type Id,
+  isSpecial,
+  labelOf,
+  opensForReading,
+  opensForWriting,
+  type Seq,
+  type State,
+} from "../../../kernel/mod.ts";
 import { callOf, type FdOperand } from "../../calls/call.ts";
 import { counted } from "../../text/words.ts";
 import { LOG_FILE, TEMPORARY_FILE } from "../common/habits.ts";

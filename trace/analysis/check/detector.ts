@@ -1,7 +1,6 @@
 /** The interface of a detector. */
 
-import type { Event } from "../../../kernel/state/event.ts";
-import type { Seq, State, Task } from "../../../kernel/state/state.ts";
+import type { Event, Seq, State, Task } from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 import { COPIERS } from "../common/habits.ts";
 import type { Kind } from "./kinds.ts";

@@ -1,12 +1,19 @@
 /** A set-id bit that the kernel cleared silently, and that nobody put back. */
 
-import { S_ISGID, S_ISUID } from "../../../kernel/abi/constants.ts";
-import { describeCredentials, octal } from "../../../kernel/decide/evidence.ts";
-import { need } from "../../../kernel/state/collections.ts";
-import { effectOf } from "../../../kernel/state/effects.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import { type Inode, stampOf, type State } from "../../../kernel/state/state.ts";
-import { labelOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
+import {
+  type CallEvent,
+  describeCredentials,
+  effectOf,
+  type Inode,
+  labelOf,
+  need,
+  octal,
+  pathOfName,
+  S_ISGID,
+  S_ISUID,
+  stampOf,
+  type State,
+} from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { InodeMap } from "../common/inode-map.ts";
 import { taskOf } from "../common/task.ts";

@@ -1,8 +1,6 @@
 /** Names a finding's file in a way that is the same in every run of a job. */
 
-import type { Event } from "../../../kernel/state/event.ts";
-import type { Id, State } from "../../../kernel/state/state.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import { type Event, type Id, pathOf, type State } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { baseName, withoutTrailingSlash } from "../../text/paths.ts";
 import { makesPrivately, withoutGenerated, withoutRandomPart } from "../common/generated-names.ts";

@@ -1,9 +1,6 @@
 /** A descriptor on a file that stays open across an exec, where O_CLOEXEC was most likely forgotten. */
 
-import { need } from "../../../kernel/state/collections.ts";
-import { effectOf } from "../../../kernel/state/effects.ts";
-import type { Id } from "../../../kernel/state/state.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import { effectOf, type Id, need, pathOf } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { taskOf } from "../common/task.ts";
 import type { Detector } from "./detector.ts";

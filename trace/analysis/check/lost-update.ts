@@ -1,11 +1,17 @@
 /** Two processes read a file, and then each wrote it anew: the second never saw what the first wrote. */
 
-import { O_APPEND, O_TRUNC } from "../../../kernel/abi/constants.ts";
-import { fileOf } from "../../../kernel/run/query.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import type { OpenFile, Seq, Task } from "../../../kernel/state/state.ts";
-import { pathOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
-import { effectOf } from "../../../kernel/state/effects.ts";
+import {
+  type CallEvent,
+  effectOf,
+  fileOf,
+  O_APPEND,
+  O_TRUNC,
+  type OpenFile,
+  pathOf,
+  pathOfName,
+  type Seq,
+  type Task,
+} from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { isSystemFile } from "../common/habits.ts";
 import { RecentMap } from "../common/recent-map.ts";

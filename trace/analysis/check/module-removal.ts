@@ -1,9 +1,15 @@
 /** Module removals that were forced, or that never end. */
 
-import { referencesOn } from "../../../kernel/module/refs.ts";
-import { effectOf } from "../../../kernel/state/effects.ts";
-import { type Module, stampOf, type State, type Task } from "../../../kernel/state/state.ts";
-import { filesWhere, holdersOf } from "../../../kernel/vfs/holders.ts";
+import {
+  effectOf,
+  filesWhere,
+  holdersOf,
+  type Module,
+  referencesOn,
+  stampOf,
+  type State,
+  type Task,
+} from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { counted } from "../../text/words.ts";
 import type { Detector, PendingCitation, Report } from "./detector.ts";

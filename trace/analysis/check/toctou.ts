@@ -1,11 +1,17 @@
 /** A name that another process made lead elsewhere between a program's check of it and its use. */
 
-import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
-import { fileOf } from "../../../kernel/run/query.ts";
-import { effectOf } from "../../../kernel/state/effects.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import type { Id, Seq, State, Task } from "../../../kernel/state/state.ts";
-import { labelOf, walkedPath } from "../../../kernel/vfs/d-path.ts";
+import {
+  AT_FDCWD,
+  type CallEvent,
+  effectOf,
+  fileOf,
+  type Id,
+  labelOf,
+  type Seq,
+  type State,
+  type Task,
+  walkedPath,
+} from "../../../kernel/mod.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { redecide } from "../../redecide/redecide.ts";
 import { RecentMap } from "../common/recent-map.ts";

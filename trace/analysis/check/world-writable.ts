@@ -1,10 +1,6 @@
 /** A file or directory that the trace made writable by every user, and left so. */
 
-import { S_ISVTX, S_IWOTH } from "../../../kernel/abi/constants.ts";
-import { octal } from "../../../kernel/decide/evidence.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import type { Seq } from "../../../kernel/state/state.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import { type CallEvent, octal, pathOf, S_ISVTX, S_IWOTH, type Seq } from "../../../kernel/mod.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { umaskText } from "../common/describe.ts";
 import { InodeMap } from "../common/inode-map.ts";

@@ -1,6 +1,6 @@
 /** Calls as the ranking sees them: what was tried on which name, without any state. */
 
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
+import type { CallEvent, Event } from "../../../kernel/mod.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { baseName, withoutTrailingSlash } from "../../text/paths.ts";
 

@@ -1,6 +1,4 @@
-import type { Event } from "../../../kernel/state/event.ts";
-import { apply, revert } from "../../../kernel/state/reducers.ts";
-import type { State } from "../../../kernel/state/state.ts";
+import { apply, type Event, revert, type State } from "../../../kernel/mod.ts";
 
 /** Reads a state as it was before the event that was applied to it last, and leaves it as it found it. */
 export function readBefore<Value>(state: State, event: Event, read: (state: State) => Value): Value {

@@ -1,7 +1,6 @@
 /** Where a log lacks calls, any file may have changed. Only the values that it shows after that point can be trusted. */
 
-import type { Event } from "../../../kernel/state/event.ts";
-import type { Id, Seq, State } from "../../../kernel/state/state.ts";
+import type { Event, Id, Seq, State } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { isGap, lossOf } from "../../log/losses.ts";

@@ -1,16 +1,32 @@
 /** Events and their effects in words. The text is not yet safe for a terminal: see `printable`. */
 
-import { FLAG_GROUPS, FS_APPEND_FL, FS_IMMUTABLE_FL } from "../../../kernel/abi/constants.ts";
-import { errnoText } from "../../../kernel/abi/errno.ts";
-import { describeCredentials, octal } from "../../../kernel/decide/evidence.ts";
-import { type Effect, type EffectOf, effectOf, type EffectType } from "../../../kernel/state/effects.ts";
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import { apply } from "../../../kernel/state/reducers.ts";
-import type { Id, PathRef, Program, State, TaskFacts } from "../../../kernel/state/state.ts";
-import { joinPath, labelOf, pathOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
-import { rootRef } from "../../../kernel/vfs/mounts.ts";
+import {
+  addressText,
+  apply,
+  type CallEvent,
+  describeCredentials,
+  type Effect,
+  type EffectOf,
+  effectOf,
+  type EffectType,
+  errnoText,
+  type Event,
+  FLAG_GROUPS,
+  FS_APPEND_FL,
+  FS_IMMUTABLE_FL,
+  type Id,
+  joinPath,
+  labelOf,
+  octal,
+  pathOf,
+  pathOfName,
+  type PathRef,
+  type Program,
+  rootRef,
+  type State,
+  type TaskFacts,
+} from "../../../kernel/mod.ts";
 import { printFlags } from "../../calls/flags.ts";
-import { addressText } from "../../../kernel/ipc/sockets.ts";
 import { lockText, WAITS_FOR } from "./wait-words.ts";
 import { changedLimit, dispositionsChange, limitText, rangeText, timersChange } from "./process-words.ts";
 

@@ -1,8 +1,6 @@
 /** References to events, as the analyses cite them: where one is in the log, whose it is, and what it shows. */
 
-import type { Event } from "../../../kernel/state/event.ts";
-import { apply } from "../../../kernel/state/reducers.ts";
-import type { Seq, State } from "../../../kernel/state/state.ts";
+import { apply, type Event, type Seq, type State } from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 import { commandOf } from "../../text/shell-quote.ts";
 import { actionText, eventText } from "./describe.ts";

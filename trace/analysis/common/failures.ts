@@ -3,9 +3,7 @@
  * in work that the process got done, not in calls or time.
  */
 
-import { errnoText } from "../../../kernel/abi/errno.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import type { Seq } from "../../../kernel/state/state.ts";
+import { type CallEvent, errnoText, type Seq } from "../../../kernel/mod.ts";
 import type { Text } from "../../calls/arg.ts";
 import { callOf } from "../../calls/call.ts";
 import { type Attempt, attemptOf, isMiss, stemOf } from "./attempts.ts";

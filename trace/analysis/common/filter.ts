@@ -1,9 +1,14 @@
 /** Choosing events. */
 
-import { canonicalErrno } from "../../../kernel/abi/errno.ts";
-import type { Event, Verdict } from "../../../kernel/state/event.ts";
-import type { Seq, State } from "../../../kernel/state/state.ts";
-import { pathOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
+import {
+  canonicalErrno,
+  type Event,
+  pathOf,
+  pathOfName,
+  type Seq,
+  type State,
+  type Verdict,
+} from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 
 /** An event must meet every field that is set, and any one item of a list. */

@@ -1,6 +1,6 @@
 /** What programs habitually do: the names that they use, and the failures that are part of their ordinary work. */
 
-import type { CallEvent } from "../../../kernel/state/event.ts";
+import type { CallEvent } from "../../../kernel/mod.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { withoutTrailingSlash } from "../../text/paths.ts";
 import { type Attempt, type Calls, isAmong, RESOURCE_REQUESTS } from "./attempts.ts";

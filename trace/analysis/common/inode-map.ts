@@ -1,5 +1,4 @@
-import type { Event } from "../../../kernel/state/event.ts";
-import type { Id } from "../../../kernel/state/state.ts";
+import type { Event, Id } from "../../../kernel/mod.ts";
 
 /** Values by inode that last no longer than their inodes do, so that memory follows the live state. */
 export class InodeMap<Value> extends Map<Id, Value> {

@@ -1,10 +1,6 @@
 /** What processes say: their writes to standard error and output, to log files and to the system log. */
 
-import { O_APPEND } from "../../../kernel/abi/constants.ts";
-import { fileOf } from "../../../kernel/run/query.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import type { OpenFile, Seq, State } from "../../../kernel/state/state.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import { type CallEvent, fileOf, O_APPEND, type OpenFile, pathOf, type Seq, type State } from "../../../kernel/mod.ts";
 import type { Text } from "../../calls/arg.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { LOG_FILE } from "./habits.ts";

@@ -1,11 +1,14 @@
 /** Who may hold a module, where no call says which module drives a device. */
 
-import { moduleNamed } from "../../../kernel/module/modules.ts";
-import { referencesOn } from "../../../kernel/module/refs.ts";
-import type { Fact } from "../../../kernel/state/evidence.ts";
-import { need, type State } from "../../../kernel/state/state.ts";
-import { labelOf } from "../../../kernel/vfs/d-path.ts";
-import { descriptorFacts } from "../../../kernel/vfs/holders.ts";
+import {
+  descriptorFacts,
+  type Fact,
+  labelOf,
+  moduleNamed,
+  need,
+  referencesOn,
+  type State,
+} from "../../../kernel/mod.ts";
 import { STANDARD_DEVICE } from "./habits.ts";
 
 /** The references that the log ties to a module, even to one that it does not show being loaded. */

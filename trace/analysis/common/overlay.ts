@@ -1,8 +1,17 @@
 /** Undoable changes to a private copy of the state: facts seen elsewhere, or a fix on trial. They never reach the log. */
 
-import { change, type Effect, type EffectType, type EffectValues } from "../../../kernel/state/effects.ts";
-import { applyReversibly, revert } from "../../../kernel/state/reducers.ts";
-import type { Id, Inode, InodeFacts, State } from "../../../kernel/state/state.ts";
+import {
+  applyReversibly,
+  change,
+  type Effect,
+  type EffectType,
+  type EffectValues,
+  type Id,
+  type Inode,
+  type InodeFacts,
+  revert,
+  type State,
+} from "../../../kernel/mod.ts";
 
 /** Above the ids of any log, and below the placeholder ids of a call that is decided again. */
 const FIRST_ID = 2 ** 47;

@@ -1,10 +1,6 @@
 /** A process's group, signals, limits, timers and mappings, as people read them. */
 
-import { leaderOf } from "../../../kernel/state/process.ts";
-import type { State, Task } from "../../../kernel/state/state.ts";
-import { mappingsOf } from "../../../kernel/task/mappings.ts";
-import { signalsIn } from "../../../kernel/task/signals.ts";
-import { labelOf } from "../../../kernel/vfs/d-path.ts";
+import { labelOf, leaderOf, mappingsOf, signalsIn, type State, type Task } from "../../../kernel/mod.ts";
 import { baseName } from "../../text/paths.ts";
 import { limitText, timerText } from "./process-words.ts";
 

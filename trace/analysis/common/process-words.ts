@@ -1,15 +1,17 @@
 /** Processes, and their dispositions, limits, timers and mappings in words. */
 
 import {
+  dispositionIn,
   type Dispositions,
   type Limit,
   type Mapping,
   RLIM_INFINITY,
+  signalsIn,
+  type State,
+  type Task,
   type Timer,
-} from "../../../kernel/state/process.ts";
-import { dispositionIn, signalsIn } from "../../../kernel/task/signals.ts";
+} from "../../../kernel/mod.ts";
 import { durationText } from "../../text/duration.ts";
-import type { State, Task } from "../../../kernel/state/state.ts";
 import { commandOf } from "../../text/shell-quote.ts";
 
 /** `` `make -j4` (pid 12) ``, as far as that is known. */

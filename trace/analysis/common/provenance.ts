@@ -1,15 +1,20 @@
 /** Follows stamps back through the log, to the events that made a mode, umask, identity or name what it is. */
 
-import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
-import { rootContext } from "../../../kernel/run/query.ts";
-import { reasonFor } from "../../../kernel/run/reason.ts";
-import type { Credentials } from "../../../kernel/state/credentials.ts";
-import { effectOf } from "../../../kernel/state/effects.ts";
-import type { Event, Reason } from "../../../kernel/state/event.ts";
-import type { Maybe } from "../../../kernel/state/maybe.ts";
-import type { Inode, Seq, State } from "../../../kernel/state/state.ts";
-import { primaryName } from "../../../kernel/vfs/path.ts";
-import { walk } from "../../../kernel/vfs/walk.ts";
+import {
+  AT_FDCWD,
+  type Credentials,
+  effectOf,
+  type Event,
+  type Inode,
+  type Maybe,
+  primaryName,
+  type Reason,
+  reasonFor,
+  rootContext,
+  type Seq,
+  type State,
+  walk,
+} from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 import { fsContextOf } from "./task.ts";
 

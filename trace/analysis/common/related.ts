@@ -1,6 +1,6 @@
 /** How two attempts are related: one repeats or follows from the other, or makes up for it. */
 
-import { classOf } from "../../../kernel/abi/syscalls.ts";
+import { classOf } from "../../../kernel/mod.ts";
 import { type Attempt, isMiss, stemOf } from "./attempts.ts";
 import { baseName, dirName } from "../../text/paths.ts";
 

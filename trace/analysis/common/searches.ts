@@ -1,6 +1,6 @@
 /** Tries of one name in several directories, or of several spellings of it, put together as one search. */
 
-import type { Seq } from "../../../kernel/state/state.ts";
+import type { Seq } from "../../../kernel/mod.ts";
 import { baseName, dirName } from "../../text/paths.ts";
 import { stemOf } from "./attempts.ts";
 import { isStartupFile, LOADER_SUBDIRECTORY, SEARCH_ASIDE } from "./habits.ts";

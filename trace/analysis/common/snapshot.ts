@@ -1,14 +1,26 @@
 /** The state as people read it: paths instead of ids, and null for what is unknown. */
 
-import { CHOICE_GROUPS, MOUNT_OPTIONS, MS_RDONLY, O_ACCMODE } from "../../../kernel/abi/constants.ts";
-import { describeCapabilities } from "../../../kernel/decide/evidence.ts";
-import { dependentsOf } from "../../../kernel/module/modules.ts";
-import { referencesOn } from "../../../kernel/module/refs.ts";
-import { need } from "../../../kernel/state/collections.ts";
-import { type Module, type Mount, type Seq, type State, SYSTEM, type Task } from "../../../kernel/state/state.ts";
-import { TAINTED } from "../../../kernel/state/sysctl.ts";
-import { labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
-import { filesWhere, holdersOf } from "../../../kernel/vfs/holders.ts";
+import {
+  CHOICE_GROUPS,
+  dependentsOf,
+  describeCapabilities,
+  filesWhere,
+  holdersOf,
+  labelOf,
+  type Module,
+  type Mount,
+  MOUNT_OPTIONS,
+  MS_RDONLY,
+  need,
+  O_ACCMODE,
+  pathOf,
+  referencesOn,
+  type Seq,
+  type State,
+  SYSTEM,
+  TAINTED,
+  type Task,
+} from "../../../kernel/mod.ts";
 import { printChoice } from "../../calls/flags.ts";
 import { type ProcessView, processView } from "./process-view.ts";
 import { byId, type WaitsView, waitsView } from "./wait-view.ts";

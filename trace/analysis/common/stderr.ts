@@ -1,7 +1,6 @@
 /** What a task wrote to standard error, told from the descriptor tables of the state. */
 
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import type { State } from "../../../kernel/state/state.ts";
+import type { CallEvent, State } from "../../../kernel/mod.ts";
 import type { Text } from "../../calls/arg.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { sharedStateAt } from "../../index/state-cursor.ts";

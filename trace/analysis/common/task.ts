@@ -1,6 +1,6 @@
 /** The task behind an event, and its relatives. */
 
-import type { FsContext, State, Task, TaskFacts } from "../../../kernel/state/state.ts";
+import type { FsContext, State, Task, TaskFacts } from "../../../kernel/mod.ts";
 
 export type Exit = NonNullable<TaskFacts["exit"]>;
 

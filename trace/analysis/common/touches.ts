@@ -1,7 +1,6 @@
 /** Calls that ask for a file by name, and whether it was there. */
 
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import type { Seq, State } from "../../../kernel/state/state.ts";
+import type { CallEvent, Seq, State } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { pathsNamedBy } from "../../calls/operands.ts";
 import { withoutTrailingSlash } from "../../text/paths.ts";

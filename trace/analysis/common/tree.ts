@@ -1,11 +1,20 @@
 /** The tree of files that a state knows. */
 
-import type { Stat } from "../../../kernel/state/event.ts";
-import { type Id, type Inode, need, type Seq, type State } from "../../../kernel/state/state.ts";
-import { resolveFromRoot } from "../../../kernel/run/query.ts";
-import { joinPath, pathOf } from "../../../kernel/vfs/d-path.ts";
-import { childPath, entriesOf, throughMounts } from "../../../kernel/vfs/path.ts";
-import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
+import {
+  childPath,
+  entriesOf,
+  type Id,
+  type Inode,
+  joinPath,
+  need,
+  pathOf,
+  type ResolvedPath,
+  resolveFromRoot,
+  type Seq,
+  type Stat,
+  type State,
+  throughMounts,
+} from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 
 export interface TreeFile extends Stat {

@@ -1,13 +1,21 @@
 /** Sleepers, pipes, sockets and locks, as `state` shows them. Null is unknown. */
 
-import { deadlocked } from "../../../kernel/ipc/deadlock.ts";
-import { addressText } from "../../../kernel/ipc/sockets.ts";
-import { endsOf, ownersOf, partiesOn, type Party, whoCouldEnd } from "../../../kernel/ipc/waits.ts";
-import { unreadIn } from "../../../kernel/state/buffers.ts";
-import type { Lock } from "../../../kernel/state/locks.ts";
-import type { Socket } from "../../../kernel/state/sockets.ts";
-import { type Id, need, type State } from "../../../kernel/state/state.ts";
-import { labelOf } from "../../../kernel/vfs/d-path.ts";
+import {
+  addressText,
+  deadlocked,
+  endsOf,
+  type Id,
+  labelOf,
+  type Lock,
+  need,
+  ownersOf,
+  partiesOn,
+  type Party,
+  type Socket,
+  type State,
+  unreadIn,
+  whoCouldEnd,
+} from "../../../kernel/mod.ts";
 import { objectText, WAITS_FOR } from "./wait-words.ts";
 
 /** A POSIX lock is held without a descriptor. */

@@ -1,10 +1,16 @@
 /** Pipes, sockets, locks and sleeps in words. */
 
-import { addressText } from "../../../kernel/ipc/sockets.ts";
-import type { Dependency, ObjectKind } from "../../../kernel/ipc/waits.ts";
-import type { LockRequest } from "../../../kernel/state/locks.ts";
-import type { Id, Sleep, State } from "../../../kernel/state/state.ts";
-import { labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
+import {
+  addressText,
+  type Dependency,
+  type Id,
+  labelOf,
+  type LockRequest,
+  type ObjectKind,
+  pathOf,
+  type Sleep,
+  type State,
+} from "../../../kernel/mod.ts";
 
 export const WAITS_FOR: Record<Sleep["on"], string> = {
   references: "the module's last user to let go",

@@ -1,7 +1,6 @@
 /** The event that ended a call's wait. */
 
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import type { Seq } from "../../../kernel/state/state.ts";
+import type { CallEvent, Event, Seq } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 

@@ -1,9 +1,6 @@
 /** A call's path walk, one component at a time. */
 
-import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
-import type { CallEvent, Stat } from "../../../kernel/state/event.ts";
-import type { State } from "../../../kernel/state/state.ts";
-import { walkedPath } from "../../../kernel/vfs/d-path.ts";
+import { type CallEvent, type ResolvedPath, type Stat, type State, walkedPath } from "../../../kernel/mod.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";
 
 export interface WalkStep extends Stat {

@@ -1,6 +1,6 @@
 /** How much a failure weighs, and how much work a success shows, before anything is known of what followed. */
 
-import type { CallEvent } from "../../../kernel/state/event.ts";
+import type { CallEvent } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { type Attempt, type Calls, isAmong, isMiss } from "./attempts.ts";
 import { BEST_EFFORT, isStartupFile, routineOf, RUNTIME_FILE } from "./habits.ts";

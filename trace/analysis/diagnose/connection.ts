@@ -1,6 +1,6 @@
 /** How an event is connected to the way that the run ended. Nothing else decides the order of answers. */
 
-import type { Seq } from "../../../kernel/state/state.ts";
+import type { Seq } from "../../../kernel/mod.ts";
 import type { Ending } from "./ending.ts";
 import type { Process } from "./processes.ts";
 

@@ -1,11 +1,18 @@
 /** What the answers of diagnosers share: the trace at one point, and words for its processes and files. */
 
 import { stripVTControlCharacters } from "node:util";
-import { objectKindOf } from "../../../kernel/ipc/waits.ts";
-import { fileOf } from "../../../kernel/run/query.ts";
-import type { CallEvent, EnterEvent, Event } from "../../../kernel/state/event.ts";
-import type { Seq, State, Task, Time } from "../../../kernel/state/state.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import {
+  type CallEvent,
+  type EnterEvent,
+  type Event,
+  fileOf,
+  objectKindOf,
+  pathOf,
+  type Seq,
+  type State,
+  type Task,
+  type Time,
+} from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { durationText } from "../../text/duration.ts";

@@ -1,7 +1,6 @@
 /** The one pass: it shows every event to every diagnoser, and collects their diagnoses. */
 
-import type { Event } from "../../../kernel/state/event.ts";
-import type { State, Time } from "../../../kernel/state/state.ts";
+import type { Event, State, Time } from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 import type { Notes } from "../../log/source.ts";
 import { readBefore } from "../common/before.ts";

@@ -1,7 +1,6 @@
 /** The interface of a diagnoser: it watches the one pass, yields diagnoses as plain data, and words those that win. */
 
-import type { Event } from "../../../kernel/state/event.ts";
-import type { Seq, State } from "../../../kernel/state/state.ts";
+import type { Event, Seq, State } from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 import type { Answer, ExplainOptions } from "../explain/mod.ts";
 import type { Connection } from "./connection.ts";

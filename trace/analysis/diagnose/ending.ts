@@ -1,8 +1,6 @@
 /** How a run ended, and which processes' failures led to that. */
 
-import { signalNumber } from "../../../kernel/abi/signals.ts";
-import type { Event } from "../../../kernel/state/event.ts";
-import type { Time } from "../../../kernel/state/state.ts";
+import { type Event, signalNumber, type Time } from "../../../kernel/mod.ts";
 import { lossOf } from "../../log/losses.ts";
 import type { Notes } from "../../log/source.ts";
 import { type Exit, hasFailed } from "../common/task.ts";

@@ -3,11 +3,16 @@
  * an address or a lock until that process gets through, and ties it to a complaint that names the port or the file.
  */
 
-import { errnoText } from "../../../kernel/abi/errno.ts";
-import { fileOf } from "../../../kernel/run/query.ts";
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import { type Id, type Seq, stampOf } from "../../../kernel/state/state.ts";
-import { primaryName } from "../../../kernel/vfs/path.ts";
+import {
+  type CallEvent,
+  errnoText,
+  type Event,
+  fileOf,
+  type Id,
+  primaryName,
+  type Seq,
+  stampOf,
+} from "../../../kernel/mod.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { baseName } from "../../text/paths.ts";
 import { attemptOf, connectionIn } from "../common/attempts.ts";

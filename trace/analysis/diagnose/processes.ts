@@ -1,7 +1,6 @@
 /** The tree of processes as the pass goes by: what each runs, what it has said, and how it ended. */
 
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import type { Program, Seq, State, TaskFacts, Time } from "../../../kernel/state/state.ts";
+import type { CallEvent, Event, Program, Seq, State, TaskFacts, Time } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { attemptOf } from "../common/attempts.ts";
 import { type Exit, hasFailed } from "../common/task.ts";

@@ -1,7 +1,6 @@
 /** Diagnoses failed calls, by what their processes said and did next. */
 
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import type { Seq } from "../../../kernel/state/state.ts";
+import type { CallEvent, Event, Seq } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { connectionIn } from "../common/attempts.ts";

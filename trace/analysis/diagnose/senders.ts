@@ -1,11 +1,18 @@
 /** Who or what sent each signal, as the pass goes by. SIGKILL has no line of its own, so the calls that send are followed. */
 
-import { defaultAction, signalName } from "../../../kernel/abi/signals.ts";
-import { effectOf } from "../../../kernel/state/effects.ts";
-import type { CallEvent, EnterEvent, Event, SignalEvent } from "../../../kernel/state/event.ts";
-import { leaderOf, type Timer } from "../../../kernel/state/process.ts";
-import type { Seq } from "../../../kernel/state/state.ts";
-import { killTargets } from "../../../kernel/task/signals.ts";
+import {
+  type CallEvent,
+  defaultAction,
+  effectOf,
+  type EnterEvent,
+  type Event,
+  killTargets,
+  leaderOf,
+  type Seq,
+  type SignalEvent,
+  signalName,
+  type Timer,
+} from "../../../kernel/mod.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { SENT_BY_CALL, type SignalInfo, signalInfoOf, timerBehind } from "../../calls/siginfo.ts";
 import { taskOf } from "../common/task.ts";

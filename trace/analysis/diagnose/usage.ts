@@ -1,9 +1,6 @@
 /** What a process did before an event, and what it had used by then. For explanations: these read the indexed trace. */
 
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import { type Limit, RLIM_INFINITY } from "../../../kernel/state/process.ts";
-import type { Seq } from "../../../kernel/state/state.ts";
-import { limitOf } from "../../../kernel/task/limits.ts";
+import { type CallEvent, type Limit, limitOf, RLIM_INFINITY, type Seq } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { type Cause, causeAt } from "../common/event-ref.ts";
 import { ancestry } from "../common/task.ts";

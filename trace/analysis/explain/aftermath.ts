@@ -1,8 +1,6 @@
 /** What a process did after a call: whether it tried elsewhere, got what it wanted, complained or gave up. */
 
-import { effectOf } from "../../../kernel/state/effects.ts";
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import type { TaskFacts } from "../../../kernel/state/state.ts";
+import { type CallEvent, effectOf, type Event, type TaskFacts } from "../../../kernel/mod.ts";
 import type { Text } from "../../calls/arg.ts";
 import { attemptOf } from "../common/attempts.ts";
 import { exitText } from "../common/describe.ts";

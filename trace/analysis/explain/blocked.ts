@@ -1,7 +1,6 @@
 /** Explains a recorded call that never returned: what it waits for. */
 
-import type { EnterEvent } from "../../../kernel/state/event.ts";
-import { whoCouldEnd } from "../../../kernel/ipc/waits.ts";
+import { type EnterEvent, whoCouldEnd } from "../../../kernel/mod.ts";
 import { sleepOf } from "../../calls/sleeps.ts";
 import type { Trace } from "../../index/trace.ts";
 import { sh } from "../../text/shell-quote.ts";

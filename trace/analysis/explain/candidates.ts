@@ -1,10 +1,6 @@
 /** The causes that remain possible, from the model and from beyond it, likeliest first. */
 
-import { octal } from "../../../kernel/decide/evidence.ts";
-import type { Reason, Why } from "../../../kernel/state/event.ts";
-import { factsOf } from "../../../kernel/state/evidence.ts";
-import { hasBits } from "../../../kernel/state/maybe.ts";
-import type { Seq } from "../../../kernel/state/state.ts";
+import { factsOf, hasBits, octal, type Reason, type Seq, type Why } from "../../../kernel/mod.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { listed } from "../../text/words.ts";
 import type { RefusedCall } from "./checks/entry.ts";

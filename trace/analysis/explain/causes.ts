@@ -1,12 +1,15 @@
 /** The earlier events that led to a refusal. Each check's entry picks the functions that suit it. */
 
-import { octal } from "../../../kernel/decide/evidence.ts";
-import type { Credentials } from "../../../kernel/state/credentials.ts";
-import type { Event, Reason } from "../../../kernel/state/event.ts";
-import { factsOf } from "../../../kernel/state/evidence.ts";
-import type { Maybe } from "../../../kernel/state/maybe.ts";
-import type { Inode } from "../../../kernel/state/state.ts";
-import { primaryName } from "../../../kernel/vfs/path.ts";
+import {
+  type Credentials,
+  type Event,
+  factsOf,
+  type Inode,
+  type Maybe,
+  octal,
+  primaryName,
+  type Reason,
+} from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 import { requestedMode } from "../common/attempts.ts";
 import { type Cause, causeAt } from "../common/event-ref.ts";

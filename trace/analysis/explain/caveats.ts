@@ -1,8 +1,6 @@
 /** What keeps a refusal that follows from the model's facts from being called proven, and what it takes for granted. */
 
-import { type Assumption, ASSUMPTIONS } from "../../../kernel/decide/assumptions.ts";
-import type { Reason } from "../../../kernel/state/event.ts";
-import type { Fact } from "../../../kernel/state/evidence.ts";
+import { type Assumption, ASSUMPTIONS, type Fact, type Reason } from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 import { isGap, type Loss, lossOf } from "../../log/losses.ts";
 import { positionOf } from "../common/event-ref.ts";

@@ -1,16 +1,27 @@
 /** One call with the state that it met: what every part of an explanation starts from. */
 
-import type { Access } from "../../../kernel/abi/access.ts";
-import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
-import { fileOf, type PathLookup, resolvePath } from "../../../kernel/run/query.ts";
-import type { Credentials } from "../../../kernel/state/credentials.ts";
-import type { CallEvent, Reason, Why } from "../../../kernel/state/event.ts";
-import { factsOf } from "../../../kernel/state/evidence.ts";
-import type { Maybe } from "../../../kernel/state/maybe.ts";
-import type { FileType, Inode, State, Task } from "../../../kernel/state/state.ts";
-import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
-import { pathAt } from "../../../kernel/vfs/path.ts";
-import { permits } from "../../../kernel/vfs/permissions.ts";
+import {
+  type Access,
+  AT_FDCWD,
+  type CallEvent,
+  type Credentials,
+  factsOf,
+  fileOf,
+  type FileType,
+  type Inode,
+  joinPath,
+  labelOf,
+  type Maybe,
+  pathAt,
+  type PathLookup,
+  pathOf,
+  permits,
+  type Reason,
+  resolvePath,
+  type State,
+  type Task,
+  type Why,
+} from "../../../kernel/mod.ts";
 import { type Call, callOf, type FdOperand, type PathOperand } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";

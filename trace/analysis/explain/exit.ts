@@ -1,6 +1,6 @@
 /** Explains why a process exited as it did, and says so when nothing in the log does. Signals have a diagnoser. */
 
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
+import type { CallEvent, Event } from "../../../kernel/mod.ts";
 import type { Text } from "../../calls/arg.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";

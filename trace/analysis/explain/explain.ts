@@ -1,8 +1,6 @@
 /** Explains one event. */
 
-import { effectOf } from "../../../kernel/state/effects.ts";
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import type { Seq } from "../../../kernel/state/state.ts";
+import { type CallEvent, effectOf, type Event, type Seq } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { commandOf } from "../../text/shell-quote.ts";

@@ -1,7 +1,6 @@
 /** What `why` says about one event. Its strings come from the trace: only `text` is safe for a terminal as it is. */
 
-import type { Verdict } from "../../../kernel/state/event.ts";
-import type { Fact } from "../../../kernel/state/evidence.ts";
+import type { Fact, Verdict } from "../../../kernel/mod.ts";
 import type { Cause, Citation, Mark } from "../common/event-ref.ts";
 import type { WalkStep } from "../common/walk-view.ts";
 

@@ -1,9 +1,6 @@
 /** Where facts come from that the log lacked when a call failed. */
 
-import { resolveFromRoot } from "../../../kernel/run/query.ts";
-import type { Reason } from "../../../kernel/state/event.ts";
-import { type Seq, stampOf, type State } from "../../../kernel/state/state.ts";
-import { joinPath } from "../../../kernel/vfs/d-path.ts";
+import { joinPath, type Reason, resolveFromRoot, type Seq, stampOf, type State } from "../../../kernel/mod.ts";
 import { snapshotWalk } from "../../host/path-snapshot.ts";
 import type { Trace } from "../../index/trace.ts";
 import { mountAt, type Observation as SnapshotEvent, type PathSnapshot, snapshotsAlong } from "../../log/snapshots.ts";

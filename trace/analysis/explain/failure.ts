@@ -1,7 +1,6 @@
 /** Explains a failed call: either proves one cause or lists those that remain. */
 
-import { errnoText } from "../../../kernel/abi/errno.ts";
-import type { Reason, Why } from "../../../kernel/state/event.ts";
+import { errnoText, type Reason, type Why } from "../../../kernel/mod.ts";
 import { baseName, dirName } from "../../text/paths.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { listed } from "../../text/words.ts";

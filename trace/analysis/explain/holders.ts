@@ -1,7 +1,6 @@
 /** Who keeps a file, a mount or a module busy, in words. */
 
-import { type Fact, factsOf } from "../../../kernel/state/evidence.ts";
-import type { State } from "../../../kernel/state/state.ts";
+import { type Fact, factsOf, type State } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { listed } from "../../text/words.ts";

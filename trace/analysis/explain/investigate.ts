@@ -1,7 +1,6 @@
 /** Asks the fact sources in turn until the facts settle a failure, and reports what they showed. */
 
-import { octal } from "../../../kernel/decide/evidence.ts";
-import type { Why } from "../../../kernel/state/event.ts";
+import { octal, type Why } from "../../../kernel/mod.ts";
 import type { PathSnapshot } from "../../log/snapshots.ts";
 import { fillUnknowns, type Lookup } from "../../redecide/fill-unknowns.ts";
 import { redecide, whyAgain } from "../../redecide/redecide.ts";

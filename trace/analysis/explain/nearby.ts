@@ -1,7 +1,6 @@
 /** Searches of the events around the one that is explained. Each has a reach, so that its cost is bounded. */
 
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import type { Seq, State } from "../../../kernel/state/state.ts";
+import type { CallEvent, Event, Seq, State } from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 
 /** In events: how far a process is followed, and how far back a call that set something up is looked for. */

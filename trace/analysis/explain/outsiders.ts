@@ -1,6 +1,6 @@
 /** Names the processes outside the log that `record` saw holding what a call was refused, or waited for. */
 
-import type { Event } from "../../../kernel/state/event.ts";
+import type { Event } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import type { Outsider, OutsidersEvent } from "../../log/outsiders.ts";

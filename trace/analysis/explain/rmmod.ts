@@ -1,8 +1,6 @@
 /** A plain `rmmod` reads in /sys that a module is in use, or is not there, and gives up without asking the kernel. */
 
-import { moduleNamed } from "../../../kernel/module/modules.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import { type Fact, factsOf } from "../../../kernel/state/evidence.ts";
+import { type CallEvent, type Fact, factsOf, moduleNamed } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { quote } from "../../calls/values.ts";
 import { sh } from "../../text/shell-quote.ts";

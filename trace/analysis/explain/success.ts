@@ -1,8 +1,7 @@
 /** Explains a call that was not refused: what it changed, or what it waits for. */
 
 import { WAITS_FOR } from "../common/wait-words.ts";
-import { referencesOn } from "../../../kernel/module/refs.ts";
-import { effectOf } from "../../../kernel/state/effects.ts";
+import { effectOf, referencesOn } from "../../../kernel/mod.ts";
 import { applyAndDescribe, changeText } from "../common/describe.ts";
 import { causeAt, positionOf } from "../common/event-ref.ts";
 import { walkOf } from "../common/walk-view.ts";

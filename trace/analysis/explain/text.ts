@@ -1,6 +1,6 @@
 /** An explanation as lines of text. Everything from the trace goes through `printable` here. */
 
-import { octal } from "../../../kernel/decide/evidence.ts";
+import { octal } from "../../../kernel/mod.ts";
 import { printable } from "../../text/printable.ts";
 import { wrap } from "../../text/wrap.ts";
 import { type Cause, positionOf } from "../common/event-ref.ts";

@@ -1,11 +1,17 @@
 /** What each program ran, loaded, read, looked for in vain and changed. */
 
-import { O_APPEND, O_DIRECTORY, O_PATH, opensForReading } from "../../../kernel/abi/constants.ts";
-import { fileOf } from "../../../kernel/run/query.ts";
-import { effectOf } from "../../../kernel/state/effects.ts";
-import type { OpenFile, Program } from "../../../kernel/state/state.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
-import { isSpecial } from "../../../kernel/vfs/permissions.ts";
+import {
+  effectOf,
+  fileOf,
+  isSpecial,
+  O_APPEND,
+  O_DIRECTORY,
+  O_PATH,
+  type OpenFile,
+  opensForReading,
+  pathOf,
+  type Program,
+} from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { baseName, dirName } from "../../text/paths.ts";

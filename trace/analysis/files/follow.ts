@@ -1,9 +1,6 @@
 /** One pass over a trace that tells each call's program, and follows the searches of each process. */
 
-import { effectOf } from "../../../kernel/state/effects.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import { apply } from "../../../kernel/state/reducers.ts";
-import type { Program, State } from "../../../kernel/state/state.ts";
+import { apply, type CallEvent, effectOf, type Program, type State } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { InputError } from "../../io/input-error.ts";

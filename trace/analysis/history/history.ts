@@ -1,8 +1,6 @@
 /** The timeline of one file, module or task. It reads only the blocks that the index names. */
 
-import type { Event } from "../../../kernel/state/event.ts";
-import { apply } from "../../../kernel/state/reducers.ts";
-import type { Id, Seq, State } from "../../../kernel/state/state.ts";
+import { apply, type Event, type Id, type Seq, type State } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { InputError } from "../../io/input-error.ts";
 import { NEAR } from "../../index/state-cursor.ts";

@@ -1,10 +1,6 @@
 /** Finds every file that a path has led to, one component at a time, from the index alone. */
 
-import { ROOT_INODE } from "../../../kernel/state/boot.ts";
-import type { Effect } from "../../../kernel/state/effects.ts";
-import type { Event } from "../../../kernel/state/event.ts";
-import { joinPath, pathOf } from "../../../kernel/vfs/d-path.ts";
-import type { Id, Seq } from "../../../kernel/state/state.ts";
+import { type Effect, type Event, type Id, joinPath, pathOf, ROOT_INODE, type Seq } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Subject, Trace } from "../../index/trace.ts";
 import { startingDirectory } from "../common/tree.ts";

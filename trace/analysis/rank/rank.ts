@@ -1,6 +1,6 @@
 /** The one ranker: it orders the diagnoses of a trace by their connection to the ending, and explains the winners. */
 
-import type { Seq } from "../../../kernel/state/state.ts";
+import type { Seq } from "../../../kernel/mod.ts";
 import { resultOf, type Scan } from "../../index/scan.ts";
 import type { Trace } from "../../index/trace.ts";
 import { counted } from "../../text/words.ts";

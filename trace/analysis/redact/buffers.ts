@@ -1,10 +1,6 @@
 /** What is left of a buffer: what explanations read, which is messages and a few facts, and no more. */
 
-import { ERRNOS } from "../../../kernel/abi/errno.ts";
-import { fileOf } from "../../../kernel/run/query.ts";
-import type { CallEvent, EnterEvent } from "../../../kernel/state/event.ts";
-import type { Seq, State } from "../../../kernel/state/state.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import { type CallEvent, type EnterEvent, ERRNOS, fileOf, pathOf, type Seq, type State } from "../../../kernel/mod.ts";
 import type { Text } from "../../calls/arg.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { baseName } from "../../text/paths.ts";

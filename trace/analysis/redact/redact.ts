@@ -1,9 +1,14 @@
 /** Withholds secrets from a stream of events, and keeps what explanations need. docs/sharing.md says what can remain. */
 
-import type { Effect } from "../../../kernel/state/effects.ts";
-import type { CallEvent, EnterEvent, Event } from "../../../kernel/state/event.ts";
-import { applyNew } from "../../../kernel/state/reducers.ts";
-import { emptyState, type State } from "../../../kernel/state/state.ts";
+import {
+  applyNew,
+  type CallEvent,
+  type Effect,
+  emptyState,
+  type EnterEvent,
+  type Event,
+  type State,
+} from "../../../kernel/mod.ts";
 import type { Text } from "../../calls/arg.ts";
 import { callOf } from "../../calls/call.ts";
 import { mapText } from "../../calls/values.ts";

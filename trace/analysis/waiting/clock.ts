@@ -1,8 +1,6 @@
 /** The time of each event: its stamp or, in a log without stamps, an estimate from the timeouts that ran out. */
 
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import { UNKNOWN_TIMEOUT } from "../../../kernel/state/sleep.ts";
-import type { Sleep, Time } from "../../../kernel/state/state.ts";
+import { type CallEvent, type Event, type Sleep, type Time, UNKNOWN_TIMEOUT } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 
 /** About what strace takes over a call. */

@@ -4,10 +4,19 @@
  * is woken takes over its waker's.
  */
 
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import { apply, revert } from "../../../kernel/state/reducers.ts";
-import type { Program, Seq, Sleep, State, Task, Time } from "../../../kernel/state/state.ts";
-import { childrenOf } from "../../../kernel/task/lifecycle.ts";
+import {
+  apply,
+  type CallEvent,
+  childrenOf,
+  type Event,
+  type Program,
+  revert,
+  type Seq,
+  type Sleep,
+  type State,
+  type Task,
+  type Time,
+} from "../../../kernel/mod.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { sleepOf } from "../../calls/sleeps.ts";
 import { resultOf, type Scan } from "../../index/scan.ts";

@@ -1,6 +1,6 @@
 /** Tells, from a sample now and then, whether a task is making the same few small calls over and over. */
 
-import type { CallEvent } from "../../../kernel/state/event.ts";
+import type { CallEvent } from "../../../kernel/mod.ts";
 import type { Call } from "../../calls/call.ts";
 
 const PERIOD = 512;

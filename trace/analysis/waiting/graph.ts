@@ -1,8 +1,16 @@
 /** The wait-for graph of a state, as plain data. */
 
-import { deadlocked } from "../../../kernel/ipc/deadlock.ts";
-import type { ObjectKind, Party } from "../../../kernel/ipc/waits.ts";
-import { type Id, type Seq, type Sleep, stampOf, type State, type Task } from "../../../kernel/state/state.ts";
+import {
+  deadlocked,
+  type Id,
+  type ObjectKind,
+  type Party,
+  type Seq,
+  type Sleep,
+  stampOf,
+  type State,
+  type Task,
+} from "../../../kernel/mod.ts";
 import { commandOf } from "../../text/shell-quote.ts";
 import { WAITS_FOR } from "../common/wait-words.ts";
 import { type Need, needsOf, needText, Priority } from "./needs.ts";

@@ -1,8 +1,15 @@
 /** Which of the things that a process waits on are work in hand, and which it merely keeps watch on. */
 
-import { type Dependency, whoCouldEnd } from "../../../kernel/ipc/waits.ts";
-import { unreadIn } from "../../../kernel/state/buffers.ts";
-import type { Id, Seq, Sleep, State, Task } from "../../../kernel/state/state.ts";
+import {
+  type Dependency,
+  type Id,
+  type Seq,
+  type Sleep,
+  type State,
+  type Task,
+  unreadIn,
+  whoCouldEnd,
+} from "../../../kernel/mod.ts";
 import { objectText } from "../common/wait-words.ts";
 
 /** Least first. */

@@ -1,6 +1,6 @@
 /** How a call that can sleep came back. */
 
-import type { CallEvent } from "../../../kernel/state/event.ts";
+import type { CallEvent } from "../../../kernel/mod.ts";
 import type { Call } from "../../calls/call.ts";
 
 /** A quick test, to spare most calls the decoding of what they would sleep on. */

@@ -1,6 +1,6 @@
 /** The critical path in words. */
 
-import type { Seq, Time } from "../../../kernel/state/state.ts";
+import type { Seq, Time } from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 import { commandOf } from "../../text/shell-quote.ts";
 import { counted } from "../../text/words.ts";

@@ -1,6 +1,6 @@
 /** A path through a run, as a list of segments that tasks share, and whose old end is folded into totals. */
 
-import type { Program, Seq, Time } from "../../../kernel/state/state.ts";
+import type { Program, Seq, Time } from "../../../kernel/mod.ts";
 import { commandOf } from "../../text/shell-quote.ts";
 
 export type SegmentKind =

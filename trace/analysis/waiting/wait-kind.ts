@@ -1,9 +1,6 @@
 /** Names a wait or a slow call on the critical path. */
 
-import { fileOf } from "../../../kernel/run/query.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import type { Sleep, State, Task } from "../../../kernel/state/state.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import { type CallEvent, fileOf, pathOf, type Sleep, type State, type Task } from "../../../kernel/mod.ts";
 import type { Call } from "../../calls/call.ts";
 import { WAITS_FOR } from "../common/wait-words.ts";
 import { needsOf, needText, Priority } from "./needs.ts";

@@ -1,7 +1,6 @@
 /** A log often shows a file's mode and owner only after the call that needed them: `open`, then `fstat`. */
 
-import type { Effect } from "../../../kernel/state/effects.ts";
-import type { Id, InodeFacts } from "../../../kernel/state/state.ts";
+import type { Effect, Id, InodeFacts } from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 
 const FIELDS = ["mode", "uid", "gid"] as const;

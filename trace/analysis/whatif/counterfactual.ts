@@ -3,14 +3,21 @@
  * follow the calls as they are decided here.
  */
 
-import { syscallInfo } from "../../../kernel/abi/syscalls.ts";
-import { octal } from "../../../kernel/decide/evidence.ts";
-import { type Credentials, credentialsOf } from "../../../kernel/state/credentials.ts";
-import { type Effect, effectOf } from "../../../kernel/state/effects.ts";
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import { apply } from "../../../kernel/state/reducers.ts";
-import { emptyState, type Id, type State } from "../../../kernel/state/state.ts";
-import { labelOf } from "../../../kernel/vfs/d-path.ts";
+import {
+  apply,
+  type CallEvent,
+  type Credentials,
+  credentialsOf,
+  type Effect,
+  effectOf,
+  emptyState,
+  type Event,
+  type Id,
+  labelOf,
+  octal,
+  type State,
+  syscallInfo,
+} from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";
 import { chosenProfile } from "../../text/suggest.ts";

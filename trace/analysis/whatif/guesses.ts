@@ -1,11 +1,6 @@
 /** The permissions that a decision took for granted, because the log does not show a mode or an owner. */
 
-import { W_OK } from "../../../kernel/abi/constants.ts";
-import type { Answer } from "../../../kernel/decide/context.ts";
-import { octal } from "../../../kernel/decide/evidence.ts";
-import { hasBits } from "../../../kernel/state/maybe.ts";
-import { walkedPath } from "../../../kernel/vfs/d-path.ts";
-import { isVolatile } from "../../../kernel/vfs/path.ts";
+import { type Answer, hasBits, isVolatile, octal, W_OK, walkedPath } from "../../../kernel/mod.ts";
 import type { Redecision } from "../../redecide/redecide.ts";
 
 const OF_PERMISSION = /^(permits|owner|sticky|may\w+|capable)$/;

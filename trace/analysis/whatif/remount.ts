@@ -1,19 +1,21 @@
 /** Lets a tree behave as if it were mounted with other options, or were of another type, for one decision. */
 
 import {
+  FILE_SYSTEM_TYPES,
   MOUNT_OPTIONS,
   MS_NODEV,
   MS_NOEXEC,
   MS_NOSUID,
   MS_NOSYMFOLLOW,
   MS_RDONLY,
-} from "../../../kernel/abi/constants.ts";
-import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
-import { FILE_SYSTEM_TYPES } from "../../../kernel/fs/types.ts";
-import { need } from "../../../kernel/state/collections.ts";
-import { type State, SYSTEM } from "../../../kernel/state/state.ts";
-import { pathOf, walkedPath } from "../../../kernel/vfs/d-path.ts";
-import { rootRef } from "../../../kernel/vfs/mounts.ts";
+  need,
+  pathOf,
+  type ResolvedPath,
+  rootRef,
+  type State,
+  SYSTEM,
+  walkedPath,
+} from "../../../kernel/mod.ts";
 import { InputError } from "../../io/input-error.ts";
 import { withoutTrailingSlash } from "../../text/paths.ts";
 import { unknownName } from "../../text/suggest.ts";

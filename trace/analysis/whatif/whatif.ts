@@ -3,12 +3,15 @@
  * have been, so that a disagreement between the model and the recording is never taken for a difference.
  */
 
-import { reasonFor } from "../../../kernel/run/reason.ts";
-import type { Effect } from "../../../kernel/state/effects.ts";
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import type { Fact } from "../../../kernel/state/evidence.ts";
-import { apply } from "../../../kernel/state/reducers.ts";
-import type { State } from "../../../kernel/state/state.ts";
+import {
+  apply,
+  type CallEvent,
+  type Effect,
+  type Event,
+  type Fact,
+  reasonFor,
+  type State,
+} from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 import { InputError } from "../../io/input-error.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";

@@ -2,15 +2,17 @@
 
 import { existsSync, readFileSync, realpathSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
-import { opensForWriting } from "../../../kernel/abi/constants.ts";
-import type { Context } from "../../../kernel/decide/context.ts";
-import { fileOf } from "../../../kernel/run/query.ts";
-import { INTERNAL_FS } from "../../../kernel/state/boot.ts";
-import type { Event } from "../../../kernel/state/event.ts";
-import { apply } from "../../../kernel/state/reducers.ts";
-import { emptyState } from "../../../kernel/state/state.ts";
-import { labelOf } from "../../../kernel/vfs/d-path.ts";
-import { isSpecial } from "../../../kernel/vfs/permissions.ts";
+import {
+  apply,
+  type Context,
+  emptyState,
+  type Event,
+  fileOf,
+  INTERNAL_FS,
+  isSpecial,
+  labelOf,
+  opensForWriting,
+} from "../../../kernel/mod.ts";
 import { FileChanges } from "../../analysis/diff/state/file-changes.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Call, Emulator } from "../../emulator/emulator.ts";

@@ -2,8 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { readdirSync } from "node:fs";
-import { strerror } from "../../../kernel/abi/errno.ts";
-import type { Inode } from "../../../kernel/state/state.ts";
+import { type Inode, strerror } from "../../../kernel/mod.ts";
 import type { Change } from "../../analysis/diff/diff.ts";
 import { copyFile, readPieces } from "../../host/try/disk.ts";
 import { syscall } from "../../host/try/libc.ts";

@@ -1,10 +1,15 @@
 /** What to say of the tasks that are still asleep when a scenario ends. */
 
-import { deadlocked } from "../../../kernel/ipc/deadlock.ts";
-import { type Dependency, type Party, whoCouldEnd } from "../../../kernel/ipc/waits.ts";
-import { referencesOn } from "../../../kernel/module/refs.ts";
-import type { State, Task } from "../../../kernel/state/state.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import {
+  deadlocked,
+  type Dependency,
+  type Party,
+  pathOf,
+  referencesOn,
+  type State,
+  type Task,
+  whoCouldEnd,
+} from "../../../kernel/mod.ts";
 import { listed } from "../../text/words.ts";
 
 const PARTS: Record<Party["role"], string> = {

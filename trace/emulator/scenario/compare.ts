@@ -1,8 +1,6 @@
 /** One scenario on every profile, side by side. */
 
-import { octal } from "../../../kernel/decide/evidence.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import { PROFILES } from "../../../kernel/state/profiles.ts";
+import { type CallEvent, octal, PROFILES } from "../../../kernel/mod.ts";
 import { InputError } from "../../io/input-error.ts";
 import { parseScenario } from "../../formats/scenario/parse.ts";
 import { parseDirective } from "./directives.ts";

@@ -1,6 +1,6 @@
 /** The `%` lines of a scenario. */
 
-import type { Profile } from "../../../kernel/state/profiles.ts";
+import type { Profile } from "../../../kernel/mod.ts";
 import { addModule, setBuildOption, setLibc, setSysctl } from "../setup.ts";
 import type { Emulator } from "../emulator.ts";
 import { fault } from "../faults.ts";

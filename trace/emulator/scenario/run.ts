@@ -1,7 +1,6 @@
 /** Runs a scenario and compares each result with what its line expects. */
 
-import type { CallEvent, Output } from "../../../kernel/state/event.ts";
-import type { Profile } from "../../../kernel/state/profiles.ts";
+import { type CallEvent, classOf, type Output, type Profile } from "../../../kernel/mod.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { Emulator } from "../emulator.ts";
 import { sourceOf } from "../source.ts";
@@ -12,7 +11,6 @@ import { at, type CallStep, parseScenario, type ScenarioStep } from "../../forma
 import { asleepAtEnd } from "./asleep.ts";
 import { parseDirective } from "./directives.ts";
 import { type Sequel, Trust } from "./trust.ts";
-import { classOf } from "../../../kernel/abi/syscalls.ts";
 
 export interface RunOptions {
   /** Overrides the scenario's own. */

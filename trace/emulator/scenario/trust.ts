@@ -3,18 +3,25 @@
  * that depends on something outside the scenario, such as another host. Such a line is taken at its word.
  */
 
-import { F_GETLK, F_OFD_GETLK, F_OFD_SETLKW, F_SETLKW } from "../../../kernel/abi/ipc.ts";
-import { classOf } from "../../../kernel/abi/syscalls.ts";
-import type { Context } from "../../../kernel/decide/context.ts";
-import { type Decision, done, OUTSIDE } from "../../../kernel/decide/decision.ts";
-import { ALL_EXTERNAL } from "../../../kernel/decide/options.ts";
-import { createBuffer } from "../../../kernel/ipc/buffers.ts";
-import type { Output } from "../../../kernel/state/event.ts";
-import type { Address } from "../../../kernel/state/sockets.ts";
-import type { State } from "../../../kernel/state/state.ts";
-import { makesDescriptor } from "../../../kernel/syscalls/descriptors.ts";
-import type { PollEntry } from "../../../kernel/syscalls/poll.ts";
-import { fileOf } from "../../../kernel/vfs/descriptors.ts";
+import {
+  type Address,
+  ALL_EXTERNAL,
+  classOf,
+  type Context,
+  createBuffer,
+  type Decision,
+  done,
+  F_GETLK,
+  F_OFD_GETLK,
+  F_OFD_SETLKW,
+  F_SETLKW,
+  fileOf,
+  makesDescriptor,
+  type Output,
+  OUTSIDE,
+  type PollEntry,
+  type State,
+} from "../../../kernel/mod.ts";
 import type { Signature } from "../../calls/signature.ts";
 import { type Family, lenientFamilyOf } from "../../formats/scenario/lenient.ts";
 import type { CallEntry } from "../../formats/strace/entry.ts";

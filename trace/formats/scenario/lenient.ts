@@ -3,7 +3,7 @@
  * its scenarios must keep running.
  */
 
-import { syscallInfo } from "../../../kernel/abi/syscalls.ts";
+import { syscallInfo } from "../../../kernel/mod.ts";
 
 /** The calls of a family bear on each other's results. */
 const FAMILIES = {

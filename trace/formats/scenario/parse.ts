@@ -1,6 +1,6 @@
 /** Reads a scenario. Every mistake that can be seen without running it is found here. */
 
-import { ALL_SYSCALLS, syscallInfo } from "../../../kernel/abi/syscalls.ts";
+import { ALL_SYSCALLS, syscallInfo } from "../../../kernel/mod.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { InputError } from "../../io/input-error.ts";
 import { knownErrno, unknownName } from "../../text/suggest.ts";

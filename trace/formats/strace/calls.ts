@@ -1,6 +1,6 @@
 /** What the reader must know about particular calls: their names, and which of them start or end a task. */
 
-import { classOf, SYSCALL_NAMES, syscallInfo } from "../../../kernel/abi/syscalls.ts";
+import { classOf, SYSCALL_NAMES, syscallInfo } from "../../../kernel/mod.ts";
 import { argOf } from "../../calls/arg.ts";
 import { callOf } from "../../calls/call.ts";
 import { type ChildStatus, childStatusIn } from "../../calls/child-status.ts";

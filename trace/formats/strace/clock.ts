@@ -1,6 +1,6 @@
 /** Turns the stamps of -t, -tt, -ttt and -r into times that count on from one start. */
 
-import type { Time } from "../../../kernel/state/state.ts";
+import type { Time } from "../../../kernel/mod.ts";
 import type { LineEntry } from "./entry.ts";
 import { readPrefix } from "./prefix.ts";
 

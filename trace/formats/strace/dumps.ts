@@ -1,7 +1,7 @@
 /** Completes the buffers that strace cut short, from the hex dump that `-e write=2` prints after the call. */
 
 import { Buffer } from "node:buffer";
-import { nameFromBytes } from "../../../kernel/abi/filename.ts";
+import { nameFromBytes } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { quote } from "../../calls/values.ts";
 import type { CallEntry, Entry } from "./entry.ts";

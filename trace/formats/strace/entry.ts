@@ -1,6 +1,6 @@
 /** What the reader makes of a log's lines, before the model has seen them. */
 
-import type { Time } from "../../../kernel/state/state.ts";
+import type { Time } from "../../../kernel/mod.ts";
 
 interface EntryBase {
   /** Where it starts in its source, from 1. */

@@ -4,7 +4,7 @@
 
 import { Buffer } from "node:buffer";
 import { decode as decodeQuotedPrintable } from "libqp";
-import { nameFromBytes, nameToBytes } from "../../../kernel/abi/filename.ts";
+import { nameFromBytes, nameToBytes } from "../../../kernel/mod.ts";
 import { attempt } from "../../io/file-errors.ts";
 import type { Notes } from "../../log/source.ts";
 import { hardWrapIn } from "./hard-wrap.ts";

@@ -7,7 +7,7 @@
 
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
-import type { Time } from "../../../kernel/state/state.ts";
+import type { Time } from "../../../kernel/mod.ts";
 import { InputError } from "../../io/input-error.ts";
 import { fileError } from "../../io/file-errors.ts";
 import { readLines } from "../../io/lines.ts";

@@ -3,7 +3,7 @@
  * says so: each is tried on the first lines, at the likely widths, and one is taken if it makes more of them whole.
  */
 
-import { byteLength } from "../../../kernel/abi/filename.ts";
+import { byteLength } from "../../../kernel/mod.ts";
 import { unquote } from "../../calls/values.ts";
 import { REMARK } from "../metadata.ts";
 import { isSyscall } from "./calls.ts";

@@ -1,6 +1,6 @@
 /** What strace prints before a call: `[pid 47<sh>] 00:20:21.366761 (+ 0.000120) [ 59] [00007f60908d6b57] `, or any part. */
 
-import type { Time } from "../../../kernel/state/state.ts";
+import type { Time } from "../../../kernel/mod.ts";
 import * as scan from "../../calls/scan.ts";
 
 export interface Prefix {

@@ -6,7 +6,7 @@
  *     ) = 5
  */
 
-import { byteLength } from "../../../kernel/abi/filename.ts";
+import { byteLength } from "../../../kernel/mod.ts";
 import type { EnterEntry, LineEntry } from "./entry.ts";
 import { readPrefix } from "./prefix.ts";
 import { argOf } from "../../calls/arg.ts";

@@ -1,7 +1,7 @@
 /** Reads the output of Solaris's truss, giving its calls the shape that strace's have. */
 
 import { Buffer } from "node:buffer";
-import { nameFromBytes } from "../../../kernel/abi/filename.ts";
+import { nameFromBytes } from "../../../kernel/mod.ts";
 import type { Notes } from "../../log/source.ts";
 import type { CallEntry, EnterEntry, SignalEntry } from "../strace/entry.ts";
 import { isElision, restoreCharacters } from "../strace/sanitize.ts";

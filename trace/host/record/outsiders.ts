@@ -1,12 +1,16 @@
 /** Looks in /proc for processes outside the recording that hold what a traced task was refused, or waits for. */
 
 import process from "node:process";
-import { O_RDONLY, O_WRONLY } from "../../../kernel/abi/constants.ts";
-import { addressText } from "../../../kernel/ipc/sockets.ts";
-import { fileOf } from "../../../kernel/run/query.ts";
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import type { Address } from "../../../kernel/state/sockets.ts";
-import type { State } from "../../../kernel/state/state.ts";
+import {
+  type Address,
+  addressText,
+  type CallEvent,
+  type Event,
+  fileOf,
+  O_RDONLY,
+  O_WRONLY,
+  type State,
+} from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { pathsNamedBy } from "../../calls/operands.ts";
 import type { Outsider } from "../../log/outsiders.ts";

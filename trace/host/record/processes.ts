@@ -2,7 +2,7 @@
 
 import { readdirSync, readFileSync, readlinkSync, realpathSync, statSync } from "node:fs";
 import { basename } from "node:path";
-import { O_ACCMODE } from "../../../kernel/abi/constants.ts";
+import { O_ACCMODE } from "../../../kernel/mod.ts";
 import { attempt } from "../../io/file-errors.ts";
 import * as net from "../proc-net.ts";
 

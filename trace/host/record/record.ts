@@ -7,7 +7,7 @@
  */
 
 import { existsSync } from "node:fs";
-import type { Event } from "../../../kernel/state/event.ts";
+import type { Event } from "../../../kernel/mod.ts";
 import { Importer } from "../../import/importer.ts";
 import { linesOf } from "../../io/lines.ts";
 import type { Counts } from "../../log/counts.ts";

@@ -4,7 +4,7 @@
  * Its global variables start with `_`, since setting one that happens to be exported would reach the command.
  */
 
-import { SYSCTLS } from "../../../kernel/state/sysctl.ts";
+import { SYSCTLS } from "../../../kernel/mod.ts";
 import { FIRST_REMARK, REMARK } from "../../formats/metadata.ts";
 import { SNAPSHOT_ERRNOS } from "./snapshotter.ts";
 import { NEWER_OPTIONS, SETUID_WARNING, STRACE_OPTIONS } from "./strace.ts";

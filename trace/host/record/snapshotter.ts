@@ -1,10 +1,7 @@
 /** Snapshots the paths of failed calls while the program runs: before they change, yet seldom enough not to slow it. */
 
 import { distance } from "fastest-levenshtein";
-import { ROOT, ROOT_MOUNT } from "../../../kernel/state/boot.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import type { State } from "../../../kernel/state/state.ts";
-import { joinPath } from "../../../kernel/vfs/d-path.ts";
+import { type CallEvent, joinPath, ROOT, ROOT_MOUNT, type State } from "../../../kernel/mod.ts";
 import { baseName, dirName } from "../../text/paths.ts";
 import { pathsNamedBy } from "../../calls/operands.ts";
 import { mountsOf, namesIn, snapshotPaths } from "../path-snapshot.ts";

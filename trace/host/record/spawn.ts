@@ -1,7 +1,6 @@
 /** Starts a program as our own caller would have. `node:child_process` passes neither bytes nor ignored signals. */
 
-import { strerror } from "../../../kernel/abi/errno.ts";
-import { MAX_SIGNAL, SIG_IGN } from "../../../kernel/abi/signals.ts";
+import { MAX_SIGNAL, SIG_IGN, strerror } from "../../../kernel/mod.ts";
 import { InputError } from "../../io/input-error.ts";
 import { type Caller, signalBit } from "../caller.ts";
 import { stringList } from "../ffi.ts";

@@ -3,7 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { accessSync, constants, existsSync, readFileSync, statSync } from "node:fs";
 import process from "node:process";
-import { isUtf8 } from "../../../kernel/abi/filename.ts";
+import { isUtf8 } from "../../../kernel/mod.ts";
 import { DUMPED_FD } from "../../formats/strace/dumps.ts";
 import { InputError } from "../../io/input-error.ts";
 import { attempt, codeOf } from "../../io/file-errors.ts";

@@ -1,10 +1,15 @@
 /** Descriptors that the model did not hand out: the standard streams, sockets, and those passed over a socket. */
 
-import { O_CLOEXEC, O_LARGEFILE } from "../../../kernel/abi/constants.ts";
-import { fileOf } from "../../../kernel/run/query.ts";
-import type { Transaction } from "../../../kernel/run/transaction.ts";
-import { INTERNAL_FS, INTERNAL_MOUNT } from "../../../kernel/state/boot.ts";
-import { need, type PathRef } from "../../../kernel/state/state.ts";
+import {
+  fileOf,
+  INTERNAL_FS,
+  INTERNAL_MOUNT,
+  need,
+  O_CLOEXEC,
+  O_LARGEFILE,
+  type PathRef,
+  type Transaction,
+} from "../../../kernel/mod.ts";
 import { fdInfo, fdPath, isMemoryFile, isSameFile, readLink, statIfThere } from "./disk.ts";
 import type { Files } from "./files.ts";
 

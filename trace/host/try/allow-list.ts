@@ -3,7 +3,7 @@
  * another process or an address. Any call that is not here stops, and fails with ENOSYS unless it has a handler.
  */
 
-import { CLONE, FCNTL, IOCTL, SEEK_SET } from "../../../kernel/abi/constants.ts";
+import { CLONE, FCNTL, IOCTL, SEEK_SET } from "../../../kernel/mod.ts";
 
 const list = (names: string): string[] => names.trim().split(/\s+/);
 

@@ -1,8 +1,6 @@
 /** From a stopped thread's registers and memory to the inputs of a modelled call. */
 
-import { O_CREAT, O_DIRECTORY, O_TMPFILE } from "../../../kernel/abi/constants.ts";
-import { type Parameter, syscallInfo } from "../../../kernel/abi/syscalls.ts";
-import type { NewTimes } from "../../../kernel/syscalls/utimes.ts";
+import { type NewTimes, O_CREAT, O_DIRECTORY, O_TMPFILE, type Parameter, syscallInfo } from "../../../kernel/mod.ts";
 import type { Tracee } from "./tracee.ts";
 
 /** A pointer leads nowhere. */

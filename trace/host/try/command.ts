@@ -1,7 +1,7 @@
 /** Finds the program to run as `execvp` would, but in the model, where a set-up may have made it. */
 
 import process from "node:process";
-import type { Inode } from "../../../kernel/state/state.ts";
+import type { Inode } from "../../../kernel/mod.ts";
 import { Unreadable } from "./facts.ts";
 import { formatOf } from "./handlers/exec.ts";
 import type { Machine } from "./machine.ts";

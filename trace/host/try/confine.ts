@@ -3,9 +3,7 @@
  * put on each guard. No code of the program's runs unless all of them hold.
  */
 
-import { SIGNALS } from "../../../kernel/abi/constants.ts";
-import { strerror } from "../../../kernel/abi/errno.ts";
-import { MAX_SIGNAL, SIG_DFL, SIG_IGN } from "../../../kernel/abi/signals.ts";
+import { MAX_SIGNAL, SIG_DFL, SIG_IGN, SIGNALS, strerror } from "../../../kernel/mod.ts";
 import { InputError } from "../../io/input-error.ts";
 import { type Caller, signalBit } from "../caller.ts";
 import { stringList } from "../ffi.ts";

@@ -3,11 +3,8 @@
  * unwatched; its size and time are read back when they matter.
  */
 
-import * as C from "../../../kernel/abi/constants.ts";
-import { nameToBytes } from "../../../kernel/abi/filename.ts";
-import type { Id, Inode, Task } from "../../../kernel/state/state.ts";
-import { labelOf } from "../../../kernel/vfs/d-path.ts";
-import { modifyContent } from "../../../kernel/vfs/inodes.ts";
+import * as C from "../../../kernel/mod.ts";
+import { type Id, type Inode, labelOf, modifyContent, nameToBytes, type Task } from "../../../kernel/mod.ts";
 import * as disk from "./disk.ts";
 import { type Files, microseconds } from "./files.ts";
 import { syscall, words } from "./libc.ts";

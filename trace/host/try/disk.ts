@@ -1,8 +1,7 @@
 /** Reading the real disk, with names as bytes. A function that fails gives minus the errno. */
 
-import * as C from "../../../kernel/abi/constants.ts";
-import { nameFromBytes } from "../../../kernel/abi/filename.ts";
-import type { FileType } from "../../../kernel/state/state.ts";
+import * as C from "../../../kernel/mod.ts";
+import { type FileType, nameFromBytes } from "../../../kernel/mod.ts";
 import { checked, cString, getWord, libc, stringAt, syscall, viewOf } from "./libc.ts";
 
 /** Nanoseconds since 1970. */

@@ -1,14 +1,21 @@
 /** Answers the model's guesses from the real disk. What it finds becomes learned effects. */
 
-import type { Answer, Context } from "../../../kernel/decide/context.ts";
-import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
-import type { Transaction } from "../../../kernel/run/transaction.ts";
-import type { Id, InodeFacts, State, Task } from "../../../kernel/state/state.ts";
-import { joinPath } from "../../../kernel/vfs/d-path.ts";
-import { absenceToForget } from "../../../kernel/vfs/directories.ts";
-import { isVolatile } from "../../../kernel/vfs/path.ts";
-import { ACL_KINDS, decodeAcl } from "../../../kernel/state/acl.ts";
-import { aclChanges } from "../../../kernel/vfs/acl.ts";
+import {
+  absenceToForget,
+  ACL_KINDS,
+  aclChanges,
+  type Answer,
+  type Context,
+  decodeAcl,
+  type Id,
+  type InodeFacts,
+  isVolatile,
+  joinPath,
+  type ResolvedPath,
+  type State,
+  type Task,
+  type Transaction,
+} from "../../../kernel/mod.ts";
 import { learnDescriptor } from "./adopt.ts";
 import * as disk from "./disk.ts";
 import { type Files, linkKey, microseconds, RealFile } from "./files.ts";

@@ -1,7 +1,6 @@
 /** What the supervisor keeps beside each of the model's inodes: where it came from, and where its bytes are. */
 
-import type { Event } from "../../../kernel/state/event.ts";
-import type { Id, InodeFacts, PathRef } from "../../../kernel/state/state.ts";
+import type { Event, Id, InodeFacts, PathRef } from "../../../kernel/mod.ts";
 import type { DiskEntry, DiskStat, ExactTimes } from "./disk.ts";
 import { syscall } from "./libc.ts";
 

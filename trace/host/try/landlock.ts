@@ -1,6 +1,6 @@
 /** Landlock: the guard that holds even if the supervisor lets the wrong call through. */
 
-import { O_PATH } from "../../../kernel/abi/constants.ts";
+import { O_PATH } from "../../../kernel/mod.ts";
 import { syscall, words } from "./libc.ts";
 import type { Tracee } from "./tracee.ts";
 

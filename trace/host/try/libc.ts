@@ -1,7 +1,6 @@
 /** The C library, through Deno's FFI. A call gives its result, or minus its errno. */
 
-import { errnoNumber } from "../../../kernel/abi/errno.ts";
-import { nameFromBytes } from "../../../kernel/abi/filename.ts";
+import { errnoNumber, nameFromBytes } from "../../../kernel/mod.ts";
 import { pointerTo, terminated } from "../ffi.ts";
 import { ARCH } from "./x86-64.ts";
 

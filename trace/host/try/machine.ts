@@ -1,20 +1,35 @@
 /** The emulator on top of the real disk: it looks up what a call would guess, and follows the real clock. */
 
-import { AT_FDCWD, AT_SYMLINK_NOFOLLOW } from "../../../kernel/abi/constants.ts";
-import type { Context } from "../../../kernel/decide/context.ts";
-import { type Decision, OK } from "../../../kernel/decide/decision.ts";
-import { ALL_EXTERNAL, type DecideOptions, type External } from "../../../kernel/decide/options.ts";
-import type { ResolvedPath } from "../../../kernel/decide/resolved-path.ts";
-import { interrupt } from "../../../kernel/run/dispatch.ts";
-import { rootContext } from "../../../kernel/run/query.ts";
-import type { Transaction } from "../../../kernel/run/transaction.ts";
-import { emptyWorld, firstMounts, ROOT_FS, ROOT_INODE, ROOT_MOUNT } from "../../../kernel/state/boot.ts";
-import { change } from "../../../kernel/state/effects.ts";
-import type { CallEvent, Event } from "../../../kernel/state/event.ts";
-import type { Profile } from "../../../kernel/state/profiles.ts";
-import { need, SYSTEM, type Task, type TaskFacts } from "../../../kernel/state/state.ts";
-import { endTask, reap } from "../../../kernel/task/lifecycle.ts";
-import { walk } from "../../../kernel/vfs/walk.ts";
+import {
+  ALL_EXTERNAL,
+  AT_FDCWD,
+  AT_SYMLINK_NOFOLLOW,
+  type CallEvent,
+  change,
+  type Context,
+  type DecideOptions,
+  type Decision,
+  emptyWorld,
+  endTask,
+  type Event,
+  type External,
+  firstMounts,
+  interrupt,
+  need,
+  OK,
+  type Profile,
+  reap,
+  type ResolvedPath,
+  ROOT_FS,
+  ROOT_INODE,
+  ROOT_MOUNT,
+  rootContext,
+  SYSTEM,
+  type Task,
+  type TaskFacts,
+  type Transaction,
+  walk,
+} from "../../../kernel/mod.ts";
 import { type Call, decider, Emulator, type Interceptor, type World } from "../../emulator/emulator.ts";
 import { learnDescriptor } from "./adopt.ts";
 import { ALLOWED } from "./allow-list.ts";

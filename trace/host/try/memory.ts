@@ -1,6 +1,6 @@
 /** The memory of a traced thread. */
 
-import { nameFromBytes } from "../../../kernel/abi/filename.ts";
+import { nameFromBytes } from "../../../kernel/mod.ts";
 import { addressOf, getWord, libc, setWord, stringAt, viewOf } from "./libc.ts";
 import { ARCH } from "./x86-64.ts";
 

@@ -1,9 +1,15 @@
 /** The table of mounts: reading the real one, and writing the model's. */
 
-import { MOUNT_OPTIONS, MS_RDONLY } from "../../../kernel/abi/constants.ts";
-import { need, type State, type Task } from "../../../kernel/state/state.ts";
-import { isBelow, pathOf } from "../../../kernel/vfs/d-path.ts";
-import { rootRef } from "../../../kernel/vfs/mounts.ts";
+import {
+  isBelow,
+  MOUNT_OPTIONS,
+  MS_RDONLY,
+  need,
+  pathOf,
+  rootRef,
+  type State,
+  type Task,
+} from "../../../kernel/mod.ts";
 import { unescaped } from "../../formats/mounts.ts";
 import { majorOf, minorOf, readText } from "./disk.ts";
 

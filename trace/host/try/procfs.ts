@@ -1,12 +1,20 @@
 /** /proc and /sys as the program sees them: the real ones, but for what the model keeps. */
 
-import { dependentsOf, moduleNamed } from "../../../kernel/module/modules.ts";
-import { INTERNAL_MOUNT } from "../../../kernel/state/boot.ts";
-import type { Ids } from "../../../kernel/state/credentials.ts";
-import { fileOf } from "../../../kernel/run/query.ts";
-import { type Module, need, type PathRef, type State, type Task } from "../../../kernel/state/state.ts";
-import { settingOf, SYSCTLS } from "../../../kernel/state/sysctl.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import {
+  dependentsOf,
+  fileOf,
+  type Ids,
+  INTERNAL_MOUNT,
+  type Module,
+  moduleNamed,
+  need,
+  pathOf,
+  type PathRef,
+  settingOf,
+  type State,
+  SYSCTLS,
+  type Task,
+} from "../../../kernel/mod.ts";
 import { readText } from "./disk.ts";
 
 /** A file's text, a directory's names, or null where nothing is. */

@@ -1,7 +1,6 @@
 /** A descriptor that was opened for reading is on the real file. Once that has a copy, the descriptor moves there. */
 
-import { O_CLOEXEC, O_NONBLOCK, O_PATH, SEEK_CUR, SEEK_SET } from "../../../kernel/abi/constants.ts";
-import { need } from "../../../kernel/state/state.ts";
+import { need, O_CLOEXEC, O_NONBLOCK, O_PATH, SEEK_CUR, SEEK_SET } from "../../../kernel/mod.ts";
 import { fdPath, isSameFile, statIfThere } from "./disk.ts";
 import type { Session, Thread } from "./session.ts";
 

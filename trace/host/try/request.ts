@@ -1,11 +1,15 @@
 /** One stopped call on its way through the model, and the ways in which it can end. */
 
-import { errnoName } from "../../../kernel/abi/errno.ts";
-import type { Context } from "../../../kernel/decide/context.ts";
-import { type Decision, done, OUTSIDE } from "../../../kernel/decide/decision.ts";
-import type { Observed } from "../../../kernel/decide/options.ts";
-import { syscallInfo } from "../../../kernel/abi/syscalls.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
+import {
+  type CallEvent,
+  type Context,
+  type Decision,
+  done,
+  errnoName,
+  type Observed,
+  OUTSIDE,
+  syscallInfo,
+} from "../../../kernel/mod.ts";
 import { signatureOf } from "../../calls/signature.ts";
 import { quote } from "../../calls/values.ts";
 import type { Call } from "../../emulator/emulator.ts";

@@ -1,8 +1,7 @@
 /** One run of a program, from its first execve until its last process has gone. */
 
 import { setImmediate } from "node:timers/promises";
-import { errnoText } from "../../../kernel/abi/errno.ts";
-import type { Event } from "../../../kernel/state/event.ts";
+import { errnoText, type Event } from "../../../kernel/mod.ts";
 import { callerOfProcess } from "../caller.ts";
 import { findCommand } from "./command.ts";
 import { confinedProcess } from "./confine.ts";

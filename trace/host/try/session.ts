@@ -1,7 +1,6 @@
 /** What the handlers of one run share. */
 
-import type { Context } from "../../../kernel/decide/context.ts";
-import type { Id } from "../../../kernel/state/state.ts";
+import type { Context, Id } from "../../../kernel/mod.ts";
 import type { Call } from "../../emulator/emulator.ts";
 import { Contents } from "./contents.ts";
 import type { DiskEntry } from "./disk.ts";

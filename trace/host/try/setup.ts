@@ -1,11 +1,16 @@
 /** Makes the model ready for the program: the set-up scenario, and then the program's first task. */
 
-import { ROOT, ROOT_MOUNT } from "../../../kernel/state/boot.ts";
-import { credentialsOf } from "../../../kernel/state/credentials.ts";
-import { change } from "../../../kernel/state/effects.ts";
-import type { Event } from "../../../kernel/state/event.ts";
-import { need, type PathRef, type State } from "../../../kernel/state/state.ts";
-import { refOf } from "../../../kernel/vfs/path.ts";
+import {
+  change,
+  credentialsOf,
+  type Event,
+  need,
+  type PathRef,
+  refOf,
+  ROOT,
+  ROOT_MOUNT,
+  type State,
+} from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { runScenario } from "../../emulator/scenario/run.ts";
 import { InputError } from "../../io/input-error.ts";

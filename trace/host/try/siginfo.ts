@@ -1,6 +1,6 @@
 /** Signals as strace prints them. */
 
-import { signalName } from "../../../kernel/abi/signals.ts";
+import { signalName } from "../../../kernel/mod.ts";
 import { getWord } from "./libc.ts";
 
 const SI_KERNEL = 128, CLD_EXITED = 1;

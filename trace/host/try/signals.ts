@@ -1,6 +1,6 @@
 /** The supervisor's own signals and terminal while a program runs. Each function gives another that undoes it. */
 
-import { SIGNALS } from "../../../kernel/abi/constants.ts";
+import { SIGNALS } from "../../../kernel/mod.ts";
 import { type Caller, signalBit } from "../caller.ts";
 import { ints, libc, syscall, words } from "./libc.ts";
 

@@ -1,8 +1,6 @@
 /** The structures that calls write into the program's memory. */
 
-import { TYPE_BITS } from "../../../kernel/abi/constants.ts";
-import { nameToBytes } from "../../../kernel/abi/filename.ts";
-import { recordLength } from "../../../kernel/syscalls/io.ts";
+import { nameToBytes, recordLength, TYPE_BITS } from "../../../kernel/mod.ts";
 import { type DiskEntry, type DiskStat, majorOf, minorOf, STATX_FIELDS } from "./disk.ts";
 import { setWord, viewOf } from "./libc.ts";
 import { ARCH } from "./x86-64.ts";

@@ -1,9 +1,6 @@
 /** Follows the program's threads from stop to stop. */
 
-import { CLONE, SIGNALS } from "../../../kernel/abi/constants.ts";
-import { signalName } from "../../../kernel/abi/signals.ts";
-import { LIMIT_OPTIONS } from "../../../kernel/fs/quota.ts";
-import type { Event } from "../../../kernel/state/event.ts";
+import { CLONE, type Event, LIMIT_OPTIONS, signalName, SIGNALS } from "../../../kernel/mod.ts";
 import { BadAddress } from "./arguments.ts";
 import { Unreadable } from "./facts.ts";
 import { WRITES } from "./handlers/io.ts";

@@ -1,6 +1,6 @@
 /** All that depends on the processor. */
 
-import { SYSCALL_NAMES } from "../../../kernel/abi/syscalls.ts";
+import { SYSCALL_NAMES } from "../../../kernel/mod.ts";
 
 export const ARCH = {
   /** As Node, seccomp and ELF name it. */

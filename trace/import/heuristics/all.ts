@@ -1,4 +1,4 @@
-import type { Transaction } from "../../../kernel/run/transaction.ts";
+import type { Transaction } from "../../../kernel/mod.ts";
 import type { Coverage } from "../coverage.ts";
 import { AsyncIo } from "./async-io.ts";
 import { CwdFromPwd } from "./cwd-from-pwd.ts";

@@ -1,11 +1,16 @@
 /** strace does not show what io_uring does, nor when an AIO write is done. Files that they can reach lose their sizes. */
 
-import { opensForWriting } from "../../../kernel/abi/constants.ts";
-import type { Context } from "../../../kernel/decide/context.ts";
-import { fileOf } from "../../../kernel/run/query.ts";
-import type { Transaction } from "../../../kernel/run/transaction.ts";
-import { type Id, need, type OpenFile, type Task } from "../../../kernel/state/state.ts";
-import { isSpecial } from "../../../kernel/vfs/permissions.ts";
+import {
+  type Context,
+  fileOf,
+  type Id,
+  isSpecial,
+  need,
+  type OpenFile,
+  opensForWriting,
+  type Task,
+  type Transaction,
+} from "../../../kernel/mod.ts";
 import type { Call } from "../../calls/call.ts";
 import type { Heuristic } from "./heuristic.ts";
 import { unwatch } from "./hidden-writes.ts";

@@ -3,10 +3,7 @@
  * differ. So the two stats with no getcwd after them give a name of its directory, though one that may hold links.
  */
 
-import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
-import type { Transaction } from "../../../kernel/run/transaction.ts";
-import { need, type Task } from "../../../kernel/state/state.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import { AT_FDCWD, need, pathOf, type Task, type Transaction } from "../../../kernel/mod.ts";
 import type { Call } from "../../calls/call.ts";
 import { attachLogicalPath } from "../attach-path.ts";
 import type { Heuristic } from "./heuristic.ts";

@@ -1,10 +1,6 @@
 /** A device's file comes and goes with its module. Whichever file has a declared path is that module's device. */
 
-import { resolveFromRoot } from "../../../kernel/run/query.ts";
-import type { Transaction } from "../../../kernel/run/transaction.ts";
-import { ROOT } from "../../../kernel/state/boot.ts";
-import type { Task } from "../../../kernel/state/state.ts";
-import { pathOf } from "../../../kernel/vfs/d-path.ts";
+import { pathOf, resolveFromRoot, ROOT, type Task, type Transaction } from "../../../kernel/mod.ts";
 import type { Call } from "../../calls/call.ts";
 import { baseName, dirName } from "../../text/paths.ts";
 import { componentsOf, ensureDirectory, ensureName } from "../attach-path.ts";

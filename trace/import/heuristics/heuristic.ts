@@ -3,9 +3,7 @@
  * forget facts through the importer's transaction, at these points, which come in this order.
  */
 
-import type { Context } from "../../../kernel/decide/context.ts";
-import type { Effect } from "../../../kernel/state/effects.ts";
-import type { Id, Task } from "../../../kernel/state/state.ts";
+import type { Context, Effect, Id, Task } from "../../../kernel/mod.ts";
 import type { Call } from "../../calls/call.ts";
 
 export interface Heuristic {

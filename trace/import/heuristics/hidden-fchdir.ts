@@ -4,9 +4,7 @@
  * always enters the directory that it has just made and opened, and returns to the bookmark for its next operand.
  */
 
-import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
-import type { Transaction } from "../../../kernel/run/transaction.ts";
-import { type Id, need, type PathRef, type State, type Task } from "../../../kernel/state/state.ts";
+import { AT_FDCWD, type Id, need, type PathRef, type State, type Task, type Transaction } from "../../../kernel/mod.ts";
 import type { Call } from "../../calls/call.ts";
 import type { Coverage } from "../coverage.ts";
 import { seeDirectory } from "../outputs.ts";

@@ -1,9 +1,14 @@
 /** A filtered log may hide the writes, fchmod and fchown that follow an open, so what they would change is unknown. */
 
-import { opensForWriting } from "../../../kernel/abi/constants.ts";
-import type { Context } from "../../../kernel/decide/context.ts";
-import type { Transaction } from "../../../kernel/run/transaction.ts";
-import { type Id, type Inode, type InodeFacts, need } from "../../../kernel/state/state.ts";
+import {
+  type Context,
+  type Id,
+  type Inode,
+  type InodeFacts,
+  need,
+  opensForWriting,
+  type Transaction,
+} from "../../../kernel/mod.ts";
 import type { Coverage } from "../coverage.ts";
 import type { Heuristic } from "./heuristic.ts";
 

@@ -4,10 +4,7 @@
  * write was seen to leave alone is not the one.
  */
 
-import { fileOf } from "../../../kernel/run/query.ts";
-import type { Transaction } from "../../../kernel/run/transaction.ts";
-import { primaryName } from "../../../kernel/vfs/path.ts";
-import { type Id, need, type Task } from "../../../kernel/state/state.ts";
+import { fileOf, type Id, need, primaryName, type Task, type Transaction } from "../../../kernel/mod.ts";
 import type { Call } from "../../calls/call.ts";
 import type { Heuristic } from "./heuristic.ts";
 

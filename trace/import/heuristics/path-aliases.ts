@@ -4,14 +4,19 @@
  * shows that the two directories differ.
  */
 
-import { INTERNAL_ROOT, UNNAMED_DIRECTORY } from "../../../kernel/state/boot.ts";
-import { opensForWriting } from "../../../kernel/abi/constants.ts";
-import type { Context } from "../../../kernel/decide/context.ts";
-import type { Effect } from "../../../kernel/state/effects.ts";
-import type { Transaction } from "../../../kernel/run/transaction.ts";
-import type { Maybe } from "../../../kernel/state/maybe.ts";
-import { isRealName, primaryName } from "../../../kernel/vfs/path.ts";
-import type { Id, State } from "../../../kernel/state/state.ts";
+import {
+  type Context,
+  type Effect,
+  type Id,
+  INTERNAL_ROOT,
+  isRealName,
+  type Maybe,
+  opensForWriting,
+  primaryName,
+  type State,
+  type Transaction,
+  UNNAMED_DIRECTORY,
+} from "../../../kernel/mod.ts";
 import type { Heuristic } from "./heuristic.ts";
 
 /** A directory that may be the same as another. Aliases with one `premise` are all true or all false. */

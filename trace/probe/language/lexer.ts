@@ -1,6 +1,6 @@
 /** Splits a program into tokens, and does the little of C's preprocessing that scripts rely on. */
 
-import { nameFromBytes, nameToBytes } from "../../../kernel/abi/filename.ts";
+import { nameFromBytes, nameToBytes } from "../../../kernel/mod.ts";
 import { refuse, type Span } from "../diagnostics.ts";
 import { LIMITS } from "../limits.ts";
 

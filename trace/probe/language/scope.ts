@@ -1,8 +1,7 @@
 /** What the checker knows while it reads a clause, and what it leaves for the compiler. */
 
 import { refuse } from "../diagnostics.ts";
-import { SYMBOLS } from "../../../kernel/abi/symbols.ts";
-import { errnoNumber } from "../../../kernel/abi/errno.ts";
+import { errnoNumber, SYMBOLS } from "../../../kernel/mod.ts";
 import type { Point } from "../points/point.ts";
 import { integerValue } from "./lexer.ts";
 import type { Block, Call, Expression, Variable } from "./syntax.ts";

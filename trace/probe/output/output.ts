@@ -1,6 +1,6 @@
 /** What a program prints, as data. `text.ts` and `json.ts` give it bpftrace's two forms. */
 
-import type { Seq } from "../../../kernel/state/state.ts";
+import type { Seq } from "../../../kernel/mod.ts";
 import type { MapType } from "../language/types.ts";
 
 /** `undefined` where the trace does not hold the value. */

@@ -1,8 +1,7 @@
 /** Socket addresses: as text, and as the members of their C structures. */
 
 import ipaddr from "ipaddr.js";
-import { AF_INET, AF_INET6 } from "../../../kernel/abi/ipc.ts";
-import { addressText } from "../../../kernel/ipc/sockets.ts";
+import { addressText, AF_INET, AF_INET6 } from "../../../kernel/mod.ts";
 import type { SocketAddress } from "../../calls/arg.ts";
 import { integer, type IntegerType, STRING, type Type, UINT32 } from "../language/types.ts";
 import { readMember, readPointee } from "./args.ts";

@@ -1,6 +1,6 @@
 /** Reads a call's arguments as a probe does: as registers, and the memory that they point to. */
 
-import { byteLength, nameFromBytes, nameToBytes } from "../../../kernel/abi/filename.ts";
+import { byteLength, nameFromBytes, nameToBytes } from "../../../kernel/mod.ts";
 import type { Arg } from "../../calls/arg.ts";
 import { type Hit, isPointer, type Pointer, type Value } from "./point.ts";
 

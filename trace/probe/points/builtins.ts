@@ -1,12 +1,9 @@
 /** The builtin values, and the functions that take plain values. */
 
 import { posix } from "node:path";
-import { byteLength } from "../../../kernel/abi/filename.ts";
-import { signalName } from "../../../kernel/abi/signals.ts";
-import { SYSCALL_NAMES } from "../../../kernel/abi/syscalls.ts";
+import { byteLength, errnoName, signalName, strerror, SYSCALL_NAMES } from "../../../kernel/mod.ts";
 import { INT64, integer, STRING, type Type, UINT32, UINT64 } from "../language/types.ts";
 import { nanoseconds, strftime } from "./clock.ts";
-import { errnoName, strerror } from "../../../kernel/abi/errno.ts";
 import { ADDRESS_FUNCTIONS } from "./addresses.ts";
 import { firstBytes } from "./args.ts";
 import { STATE_FUNCTIONS, workingDirectory } from "./state-builtins.ts";

@@ -1,6 +1,6 @@
 /** The trace's clock, and C's strftime on it. */
 
-import type { Time } from "../../../kernel/state/state.ts";
+import type { Time } from "../../../kernel/mod.ts";
 import { UNKNOWN } from "../output/output.ts";
 import type { Hit } from "./point.ts";
 

@@ -1,10 +1,17 @@
 /** The tracepoints of effects, and the kernel's own for modules. */
 
-import type { Effect, EffectOf, EffectType } from "../../../kernel/state/effects.ts";
-import { addressText } from "../../../kernel/ipc/sockets.ts";
-import type { Address } from "../../../kernel/state/sockets.ts";
-import { labelOf, pathOfName } from "../../../kernel/vfs/d-path.ts";
-import type { Id, PathRef, State } from "../../../kernel/state/state.ts";
+import {
+  type Address,
+  addressText,
+  type Effect,
+  type EffectOf,
+  type EffectType,
+  type Id,
+  labelOf,
+  pathOfName,
+  type PathRef,
+  type State,
+} from "../../../kernel/mod.ts";
 import { INT32, INT64, STRING, UINT32, UINT64 } from "../language/types.ts";
 import { type Field, type Hit, type Point, type Subject, toValue } from "./point.ts";
 import { commOf, field } from "./tasks.ts";

@@ -1,9 +1,6 @@
 /** Attach points, and what a probe sees when one fires. */
 
-import type { Effect } from "../../../kernel/state/effects.ts";
-import type { CallEvent } from "../../../kernel/state/event.ts";
-import type { Seq, State, Time } from "../../../kernel/state/state.ts";
-import type { Credentials } from "../../../kernel/state/credentials.ts";
+import type { CallEvent, Credentials, Effect, Seq, State, Time } from "../../../kernel/mod.ts";
 import type { Arg } from "../../calls/arg.ts";
 import type { Type } from "../language/types.ts";
 

@@ -1,9 +1,6 @@
 /** The kernel's tracepoints for a signal that is sent, and for one that arrives. */
 
-import { signalNumber } from "../../../kernel/abi/signals.ts";
-import { SYMBOLS } from "../../../kernel/abi/symbols.ts";
-import type { CallEvent, SignalEvent } from "../../../kernel/state/event.ts";
-import { killTargets } from "../../../kernel/task/signals.ts";
+import { type CallEvent, killTargets, type SignalEvent, signalNumber, SYMBOLS } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { SENT_BY_CALL, signalInfoOf } from "../../calls/siginfo.ts";
 import { INT32, STRING, UINT64 } from "../language/types.ts";

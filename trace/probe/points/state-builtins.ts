@@ -1,12 +1,22 @@
 /** Functions that read the model as it stands at a firing. */
 
-import { AT_FDCWD } from "../../../kernel/abi/constants.ts";
-import { fileOf, resolvePath } from "../../../kernel/run/query.ts";
-import { joinPath, labelOf, pathOf } from "../../../kernel/vfs/d-path.ts";
-import { MODULES_LISTED, settingOf } from "../../../kernel/state/sysctl.ts";
-import { type Inode, need, type PathRef, type State, type Task } from "../../../kernel/state/state.ts";
-import { addressText } from "../../../kernel/ipc/sockets.ts";
-import { moduleNamed } from "../../../kernel/module/modules.ts";
+import {
+  addressText,
+  AT_FDCWD,
+  fileOf,
+  type Inode,
+  joinPath,
+  labelOf,
+  moduleNamed,
+  MODULES_LISTED,
+  need,
+  pathOf,
+  type PathRef,
+  resolvePath,
+  settingOf,
+  type State,
+  type Task,
+} from "../../../kernel/mod.ts";
 import { MODULE_USE } from "../../analysis/common/habits.ts";
 import { candidateDevices, moduleHolders } from "../../analysis/common/modules.ts";
 import { INT64, STRING, type Type } from "../language/types.ts";

@@ -1,10 +1,9 @@
 /** The attach points of system calls: their tracepoints, and the few kprobes that a call's record can stand for. */
 
-import { ALL_SYSCALLS, type Parameter, SYSCALL_NAMES } from "../../../kernel/abi/syscalls.ts";
+import { ALL_SYSCALLS, errnoNumber, type Parameter, SYSCALL_NAMES } from "../../../kernel/mod.ts";
 import { argOf } from "../../calls/arg.ts";
 import { callOf } from "../../calls/call.ts";
 import { INT32, INT64, integer, pointer, type Type, UINT32, UINT64, VOID } from "../language/types.ts";
-import { errnoNumber } from "../../../kernel/abi/errno.ts";
 import { decode } from "./args.ts";
 import { type Field, type Hit, isPointer, type Point, type Value } from "./point.ts";
 

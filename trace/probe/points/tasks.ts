@@ -1,6 +1,6 @@
 /** What a probe can read of tasks, and the scheduler's tracepoints. */
 
-import type { Effect } from "../../../kernel/state/effects.ts";
+import type { Effect } from "../../../kernel/mod.ts";
 import { UNNAMED_PID } from "../../import/tasks.ts";
 import { INT32, STRING, type Type } from "../language/types.ts";
 import { readString } from "./args.ts";

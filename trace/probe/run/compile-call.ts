@@ -1,6 +1,6 @@
 /** Turns calls of functions into closures. */
 
-import { byteLength, nameToBytes } from "../../../kernel/abi/filename.ts";
+import { byteLength, errnoName, nameToBytes } from "../../../kernel/mod.ts";
 import { formFor, keyArgument } from "../language/check-call.ts";
 import { parseFormat } from "../language/format.ts";
 import { literalInteger, literalString } from "../language/scope.ts";
@@ -10,7 +10,6 @@ import { swapBytes } from "../points/addresses.ts";
 import { asInteger } from "../language/types.ts";
 import { BUILTINS, FUNCTIONS } from "../points/builtins.ts";
 import { noClock, strftime } from "../points/clock.ts";
-import { errnoName } from "../../../kernel/abi/errno.ts";
 import { firstBytes, readBytes, readString, readStrings } from "../points/args.ts";
 import type { Value } from "../points/point.ts";
 import { compile, compileKey, compileNumber, compilePlain, typeIn } from "./compile-expression.ts";

@@ -1,6 +1,6 @@
 /** One conversion of a `printf`, as C does it: widths count bytes. */
 
-import { byteLength, nameFromBytes } from "../../../kernel/abi/filename.ts";
+import { byteLength, nameFromBytes } from "../../../kernel/mod.ts";
 import type { Conversion } from "../language/format.ts";
 import { UNKNOWN } from "../output/output.ts";
 import { firstBytes } from "../points/args.ts";

@@ -1,7 +1,7 @@
 /** How many calls got each verdict. */
 
 import type { JSX } from "preact";
-import type { Verdict } from "../../../kernel/state/event.ts";
+import type { Verdict } from "../../../kernel/mod.ts";
 import type { Counts } from "../../../trace/log/counts.ts";
 import { count } from "../../client/format.ts";
 import { Link } from "../parts.tsx";

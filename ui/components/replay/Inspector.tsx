@@ -2,7 +2,7 @@
 
 import type { JSX } from "preact";
 import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
-import type { Time } from "../../../kernel/state/state.ts";
+import type { Time } from "../../../kernel/mod.ts";
 import { eventAtCursor, findings } from "../../client/answers.ts";
 import { classes, count, duration, moment, pidText } from "../../client/format.ts";
 import { selecting } from "../../client/view.ts";

@@ -2,7 +2,7 @@
 
 import { Fragment, type JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import type { Seq } from "../../../kernel/state/state.ts";
+import type { Seq } from "../../../kernel/mod.ts";
 import { param } from "../../client/address.ts";
 import { eventAtCursor } from "../../client/answers.ts";
 import { classes, count, duration, pidText } from "../../client/format.ts";

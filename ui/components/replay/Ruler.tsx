@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { Time } from "../../../kernel/state/state.ts";
+import type { Time } from "../../../kernel/mod.ts";
 import { param } from "../../client/address.ts";
 import { count, percent, plural } from "../../client/format.ts";
 import { go } from "../../client/view.ts";

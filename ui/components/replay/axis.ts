@@ -1,7 +1,7 @@
 /** Where an event stands between the left edge of a plot (0) and the right (1): by its number, or by its time. */
 
 import type { JSX } from "preact";
-import type { Seq, Time } from "../../../kernel/state/state.ts";
+import type { Seq, Time } from "../../../kernel/mod.ts";
 import { partitionPoint } from "../../../trace/index/binary-search.ts";
 import { clamp, percent } from "../../client/format.ts";
 import type { Knot } from "../../queries/clock.ts";

@@ -1,6 +1,6 @@
 /** Whether anyone minded a death. */
 
-import { signalNumber } from "../../../../kernel/abi/signals.ts";
+import { signalNumber } from "../../../../kernel/mod.ts";
 import { type Connection, connectionOf, lagOf, type Moment } from "../connection.ts";
 import { type Ending, isOvertaken, statusOf } from "../ending.ts";
 import { descendsFrom, type Process } from "../processes.ts";

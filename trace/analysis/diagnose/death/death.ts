@@ -1,6 +1,6 @@
 /** Diagnoses the death of a process by a signal. */
 
-import type { Seq } from "../../../../kernel/state/state.ts";
+import type { Seq } from "../../../../kernel/mod.ts";
 import type { Diagnoser } from "../diagnoser.ts";
 import type { Origin } from "../senders.ts";
 import { explainDeath } from "./explain.ts";

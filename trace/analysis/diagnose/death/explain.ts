@@ -1,6 +1,6 @@
 /** Words a death: who died of what, then what the signal's origin adds, then what came of it. */
 
-import type { Seq } from "../../../../kernel/state/state.ts";
+import type { Seq } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { eventText, exitText } from "../../common/describe.ts";

@@ -1,11 +1,17 @@
 /** Explains a fault: what its address belongs to, and what had happened to that. */
 
-import type { CallEvent } from "../../../../kernel/state/event.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
-import { effectOf } from "../../../../kernel/state/effects.ts";
-import type { Mapping } from "../../../../kernel/state/process.ts";
-import { mappingsIn, mappingsOf, PAGE_SIZE, pageAligned, type Range } from "../../../../kernel/task/mappings.ts";
-import { labelOf } from "../../../../kernel/vfs/d-path.ts";
+import {
+  type CallEvent,
+  effectOf,
+  fileOf,
+  labelOf,
+  type Mapping,
+  mappingsIn,
+  mappingsOf,
+  PAGE_SIZE,
+  pageAligned,
+  type Range,
+} from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";

@@ -1,9 +1,6 @@
 /** What a process read and said last. */
 
-import { fileOf } from "../../../../kernel/run/query.ts";
-import type { CallEvent } from "../../../../kernel/state/event.ts";
-import type { Seq } from "../../../../kernel/state/state.ts";
-import { pathOf } from "../../../../kernel/vfs/d-path.ts";
+import { type CallEvent, fileOf, pathOf, type Seq } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { quote } from "../../../calls/values.ts";
 import { sharedStateAt } from "../../../index/state-cursor.ts";

@@ -1,10 +1,6 @@
 /** Explains a SIGPIPE: who closed the other end. */
 
-import { opensForReading } from "../../../../kernel/abi/constants.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
-import { effectOf } from "../../../../kernel/state/effects.ts";
-import type { Event } from "../../../../kernel/state/event.ts";
-import type { Id } from "../../../../kernel/state/state.ts";
+import { effectOf, type Event, fileOf, type Id, opensForReading } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { exitText } from "../../common/describe.ts";
 import { causeAt } from "../../common/event-ref.ts";

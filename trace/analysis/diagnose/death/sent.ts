@@ -1,13 +1,9 @@
 /** Explains a signal that a process, a timer, a limit, a filter or the terminal sent. */
 
-import type { Event } from "../../../../kernel/state/event.ts";
-import { leaderOf, RLIM_INFINITY } from "../../../../kernel/state/process.ts";
-import { stampOf } from "../../../../kernel/state/state.ts";
-import { labelOf } from "../../../../kernel/vfs/d-path.ts";
+import { type Event, fileOf, labelOf, leaderOf, RLIM_INFINITY, stampOf } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { signalInfoOf } from "../../../calls/siginfo.ts";
 import { argOf } from "../../../calls/arg.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
 import { counted } from "../../../text/words.ts";
 import { eventText } from "../../common/describe.ts";
 import { type Cause, causeAt } from "../../common/event-ref.ts";

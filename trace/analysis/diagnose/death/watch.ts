@@ -1,8 +1,6 @@
 /** Finds the deaths in a run, and the signal that began each. */
 
-import { defaultAction } from "../../../../kernel/abi/signals.ts";
-import type { CallEvent, Event, SignalEvent } from "../../../../kernel/state/event.ts";
-import { actionOn } from "../../../../kernel/task/signals.ts";
+import { actionOn, type CallEvent, defaultAction, type Event, type SignalEvent } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { attemptOf } from "../../common/attempts.ts";
 import { routineOf } from "../../common/habits.ts";

@@ -1,9 +1,15 @@
 /** How much the run has written to each file that is still there. */
 
-import type { CallEvent } from "../../../../kernel/state/event.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
-import type { Id, Inode, Seq, State } from "../../../../kernel/state/state.ts";
-import { labelOf, pathOf } from "../../../../kernel/vfs/d-path.ts";
+import {
+  type CallEvent,
+  fileOf,
+  type Id,
+  type Inode,
+  labelOf,
+  pathOf,
+  type Seq,
+  type State,
+} from "../../../../kernel/mod.ts";
 import type { Call } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
 

@@ -1,12 +1,18 @@
 /** Diagnoses a call that failed because something was used up: descriptors, space, file size, processes or memory. */
 
-import { errnoText } from "../../../../kernel/abi/errno.ts";
-import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
-import type { Seq, State, Task } from "../../../../kernel/state/state.ts";
-import { limitOf } from "../../../../kernel/task/limits.ts";
-import { resolvePath } from "../../../../kernel/run/query.ts";
-import { RLIM_INFINITY } from "../../../../kernel/state/process.ts";
-import { joinPath, labelOf } from "../../../../kernel/vfs/d-path.ts";
+import {
+  type CallEvent,
+  errnoText,
+  type Event,
+  joinPath,
+  labelOf,
+  limitOf,
+  resolvePath,
+  RLIM_INFINITY,
+  type Seq,
+  type State,
+  type Task,
+} from "../../../../kernel/mod.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { taskOf } from "../../common/task.ts";

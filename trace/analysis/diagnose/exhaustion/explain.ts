@@ -1,8 +1,6 @@
 /** Words an exhaustion: what ran out, what had used it up, and who set the limit. */
 
-import type { CallEvent } from "../../../../kernel/state/event.ts";
-import { need, type OpenFile, type Seq, type Task } from "../../../../kernel/state/state.ts";
-import { pathOf } from "../../../../kernel/vfs/d-path.ts";
+import { type CallEvent, need, type OpenFile, pathOf, type Seq, type Task } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { dirName } from "../../../text/paths.ts";

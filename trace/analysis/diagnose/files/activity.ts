@@ -1,10 +1,16 @@
 /** What each process has lately asked of files. The diagnosers in this folder share one such record. */
 
-import { fileOf } from "../../../../kernel/run/query.ts";
-import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
-import type { Id, OpenFile, Seq, State } from "../../../../kernel/state/state.ts";
-import { pathOf } from "../../../../kernel/vfs/d-path.ts";
-import { isSpecial } from "../../../../kernel/vfs/permissions.ts";
+import {
+  type CallEvent,
+  type Event,
+  fileOf,
+  type Id,
+  isSpecial,
+  type OpenFile,
+  pathOf,
+  type Seq,
+  type State,
+} from "../../../../kernel/mod.ts";
 import type { Arg } from "../../../calls/arg.ts";
 import { callOf } from "../../../calls/call.ts";
 import { baseName } from "../../../text/paths.ts";

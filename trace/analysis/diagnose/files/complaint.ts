@@ -1,6 +1,6 @@
 /** What a process said after it met a file, and how that ties the file to the ending. */
 
-import type { Seq } from "../../../../kernel/state/state.ts";
+import type { Seq } from "../../../../kernel/mod.ts";
 import { baseName } from "../../../text/paths.ts";
 import { exitText } from "../../common/describe.ts";
 import { TROUBLE, WORDS } from "../../common/habits.ts";

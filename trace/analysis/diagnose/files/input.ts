@@ -1,7 +1,6 @@
 /** What a failing process read last, and who wrote that: a file that was empty, unfinished or just replaced. */
 
-import type { Seq } from "../../../../kernel/state/state.ts";
-import { walkedPath } from "../../../../kernel/vfs/d-path.ts";
+import { type Seq, walkedPath } from "../../../../kernel/mod.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { redecide } from "../../../redecide/redecide.ts";
 import { baseName } from "../../../text/paths.ts";

@@ -1,10 +1,16 @@
 /** A program that asks about a file, and gives up over what it is told. No call fails. */
 
-import { S_IWGRP, S_IWOTH } from "../../../../kernel/abi/constants.ts";
-import { octal } from "../../../../kernel/decide/evidence.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
-import type { Stat } from "../../../../kernel/state/event.ts";
-import { type Id, type Name, type Seq, stampOf } from "../../../../kernel/state/state.ts";
+import {
+  fileOf,
+  type Id,
+  type Name,
+  octal,
+  S_IWGRP,
+  S_IWOTH,
+  type Seq,
+  stampOf,
+  type Stat,
+} from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { baseName } from "../../../text/paths.ts";

@@ -1,6 +1,6 @@
 /** Where the log proves no cause: the few inputs that the process most likely gave up over. */
 
-import type { Seq } from "../../../../kernel/state/state.ts";
+import type { Seq } from "../../../../kernel/mod.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { counted } from "../../../text/words.ts";
 import { exitText } from "../../common/describe.ts";

@@ -1,6 +1,6 @@
 /** The searches of a process that found nothing, and how each is tied to its ending. */
 
-import type { Seq } from "../../../../kernel/state/state.ts";
+import type { Seq } from "../../../../kernel/mod.ts";
 import { baseName } from "../../../text/paths.ts";
 import { isSystemFile, PREFERENCES, WORDS } from "../../common/habits.ts";
 import { keyOf, type Search, wantedBy } from "../../common/searches.ts";

@@ -1,10 +1,16 @@
 /** Files that a failed search just missed: in another case, with another extension, or in another directory. */
 
 import { distance } from "fastest-levenshtein";
-import { AT_FDCWD } from "../../../../kernel/abi/constants.ts";
-import { fileOf, resolveFromRoot } from "../../../../kernel/run/query.ts";
-import type { Seq, State } from "../../../../kernel/state/state.ts";
-import { joinPath, pathOf, pathOfName } from "../../../../kernel/vfs/d-path.ts";
+import {
+  AT_FDCWD,
+  fileOf,
+  joinPath,
+  pathOf,
+  pathOfName,
+  resolveFromRoot,
+  type Seq,
+  type State,
+} from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { namesIn } from "../../../host/path-snapshot.ts";
 import type { Trace } from "../../../index/trace.ts";

@@ -1,9 +1,6 @@
 /** A name that was missing because of another process: one that made it only later, or removed it while in use. */
 
-import { effectOf } from "../../../../kernel/state/effects.ts";
-import type { CallEvent } from "../../../../kernel/state/event.ts";
-import type { Seq } from "../../../../kernel/state/state.ts";
-import { pathOfName } from "../../../../kernel/vfs/d-path.ts";
+import { type CallEvent, effectOf, pathOfName, type Seq } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { baseName, dirName } from "../../../text/paths.ts";

@@ -1,6 +1,6 @@
 /** The search paths of a process, as its own searches, its arguments and its environment show them. */
 
-import { joinPath } from "../../../../kernel/vfs/d-path.ts";
+import { joinPath } from "../../../../kernel/mod.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { isSystemFile } from "../../common/habits.ts";
 import { RecentMap } from "../../common/recent-map.ts";

@@ -1,6 +1,6 @@
 /** A search that found nothing: what was wanted, and every place that was tried. */
 
-import type { Seq } from "../../../../kernel/state/state.ts";
+import type { Seq } from "../../../../kernel/mod.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";

@@ -1,8 +1,6 @@
 /** Which server in the log last answered each process. */
 
-import { fileOf } from "../../../../kernel/run/query.ts";
-import type { CallEvent } from "../../../../kernel/state/event.ts";
-import type { Id, Seq, State } from "../../../../kernel/state/state.ts";
+import { type CallEvent, fileOf, type Id, type Seq, type State } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import type { Process } from "../processes.ts";

@@ -1,7 +1,7 @@
 /** A search that succeeded too early: a file of the job's own stands in for another of the same name. */
 
 import { extname } from "node:path";
-import { joinPath } from "../../../../kernel/vfs/d-path.ts";
+import { joinPath } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";

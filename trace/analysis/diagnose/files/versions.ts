@@ -1,10 +1,15 @@
 /** Who last gave each file its content, and how. */
 
-import { O_APPEND, O_TRUNC } from "../../../../kernel/abi/constants.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
-import { effectOf } from "../../../../kernel/state/effects.ts";
-import type { CallEvent } from "../../../../kernel/state/event.ts";
-import type { Id, Seq, State } from "../../../../kernel/state/state.ts";
+import {
+  type CallEvent,
+  effectOf,
+  fileOf,
+  type Id,
+  O_APPEND,
+  O_TRUNC,
+  type Seq,
+  type State,
+} from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { baseName } from "../../../text/paths.ts";

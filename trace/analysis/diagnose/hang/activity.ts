@@ -1,7 +1,6 @@
 /** What each thread has been doing lately: enough to tell, at any moment, whether it waits, computes, loops or works. */
 
-import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
-import type { Seq, Time } from "../../../../kernel/state/state.ts";
+import type { CallEvent, Event, Seq, Time } from "../../../../kernel/mod.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { MILLISECOND } from "../../../text/duration.ts";
 import { RecentMap } from "../../common/recent-map.ts";

@@ -1,7 +1,6 @@
 /** The chain of a hang in words, from the job down, and what ended it. */
 
-import type { Party } from "../../../../kernel/ipc/waits.ts";
-import type { Sleep } from "../../../../kernel/state/state.ts";
+import type { Party, Sleep } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Cause } from "../../common/event-ref.ts";
 import { needText, Priority } from "../../waiting/mod.ts";

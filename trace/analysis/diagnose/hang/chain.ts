@@ -1,8 +1,16 @@
 /** Follows waits from a process down to the task that holds them all up. */
 
-import type { Party } from "../../../../kernel/ipc/waits.ts";
-import { type Seq, type Sleep, stampOf, type State, type Task, type Time } from "../../../../kernel/state/state.ts";
-import { childrenOf, wholeProcess } from "../../../../kernel/task/lifecycle.ts";
+import {
+  childrenOf,
+  type Party,
+  type Seq,
+  type Sleep,
+  stampOf,
+  type State,
+  type Task,
+  type Time,
+  wholeProcess,
+} from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { sleepOf } from "../../../calls/sleeps.ts";
 import { MILLISECOND } from "../../../text/duration.ts";

@@ -1,7 +1,6 @@
 /** A delay in words. */
 
-import type { CallEvent } from "../../../../kernel/state/event.ts";
-import type { Seq } from "../../../../kernel/state/state.ts";
+import type { CallEvent, Seq } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { sleepOf } from "../../../calls/sleeps.ts";
 import type { Trace } from "../../../index/trace.ts";

@@ -1,7 +1,6 @@
 /** A hang in words: the wait, loop or computation at the bottom of the chain. */
 
-import { wholeProcess } from "../../../../kernel/task/lifecycle.ts";
-import { pathOf } from "../../../../kernel/vfs/d-path.ts";
+import { pathOf, wholeProcess } from "../../../../kernel/mod.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { signalInfoOf } from "../../../calls/siginfo.ts";
 import type { Trace } from "../../../index/trace.ts";

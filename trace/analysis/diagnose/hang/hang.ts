@@ -3,8 +3,7 @@
  * up waiting by itself, and at the end of a log that shows no end of the run.
  */
 
-import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
-import type { Seq } from "../../../../kernel/state/state.ts";
+import type { CallEvent, Event, Seq } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { lossOf } from "../../../log/losses.ts";
 import { canSleep, fdOf, Priority, timedOut, wasInterrupted } from "../../waiting/mod.ts";

@@ -1,11 +1,14 @@
 /** A loop in words: what it keeps checking, and what it keeps finding. */
 
-import { errnoText } from "../../../../kernel/abi/errno.ts";
-import { addressText } from "../../../../kernel/ipc/sockets.ts";
-import { dependenciesOn } from "../../../../kernel/ipc/waits.ts";
-import { fileOf, resolvePath } from "../../../../kernel/run/query.ts";
-import type { CallEvent } from "../../../../kernel/state/event.ts";
-import type { Seq } from "../../../../kernel/state/state.ts";
+import {
+  addressText,
+  type CallEvent,
+  dependenciesOn,
+  errnoText,
+  fileOf,
+  resolvePath,
+  type Seq,
+} from "../../../../kernel/mod.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { lockRequestOf, polledBy, readyFdsOf } from "../../../calls/sleeps.ts";
 import type { Trace } from "../../../index/trace.ts";

@@ -1,7 +1,6 @@
 /** Finds a loop in a run of calls: a check that keeps coming out the same, with nothing new done in between. */
 
-import type { CallEvent } from "../../../../kernel/state/event.ts";
-import type { Seq, Time } from "../../../../kernel/state/state.ts";
+import type { CallEvent, Seq, Time } from "../../../../kernel/mod.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { futexOf, pollTimeoutOf } from "../../../calls/sleeps.ts";
 import { attemptOf, connectionIn, isMiss } from "../../common/attempts.ts";

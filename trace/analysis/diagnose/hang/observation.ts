@@ -1,6 +1,6 @@
 /** A chain of waits as it stood at one moment, and how that is connected to the end of the run. */
 
-import type { Seq } from "../../../../kernel/state/state.ts";
+import type { Seq } from "../../../../kernel/mod.ts";
 import { lossOf } from "../../../log/losses.ts";
 import { SECOND } from "../../../text/duration.ts";
 import { fdOf, Priority } from "../../waiting/mod.ts";

@@ -1,8 +1,6 @@
 /** One wait in words: the object, who could end the wait, and why they do not. */
 
-import { unreadIn } from "../../../../kernel/state/buffers.ts";
-import type { CallEvent } from "../../../../kernel/state/event.ts";
-import { pathOf } from "../../../../kernel/vfs/d-path.ts";
+import { type CallEvent, pathOf, unreadIn } from "../../../../kernel/mod.ts";
 import { baseName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { counted } from "../../../text/words.ts";

@@ -2,7 +2,7 @@
 
 import { Buffer } from "node:buffer";
 import { crc32, deflateRawSync, inflateRawSync } from "node:zlib";
-import type { Seq } from "../../../../kernel/state/state.ts";
+import type { Seq } from "../../../../kernel/mod.ts";
 import { baseName } from "../../../text/paths.ts";
 
 export const SUCCESS = "success";

@@ -1,6 +1,6 @@
 /** Where one program goes differently in the bad run, and how much each divergence seems to matter. */
 
-import type { Seq } from "../../../../kernel/state/state.ts";
+import type { Seq } from "../../../../kernel/mod.ts";
 import { partitionPoint } from "../../../index/binary-search.ts";
 import { baseName } from "../../../text/paths.ts";
 import { isIncidentalPath } from "../../common/habits.ts";

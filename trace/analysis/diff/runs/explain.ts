@@ -1,11 +1,20 @@
 /** What was different about the two runs at the point where they diverge: who, where, and the files on the way. */
 
-import { describeCredentials, octal } from "../../../../kernel/decide/evidence.ts";
-import { resolveFromRoot } from "../../../../kernel/run/query.ts";
-import type { Credentials } from "../../../../kernel/state/credentials.ts";
-import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
-import { type FsContext, type Inode, type Seq, stampOf, type State } from "../../../../kernel/state/state.ts";
-import { pathOf, walkedPath } from "../../../../kernel/vfs/d-path.ts";
+import {
+  type CallEvent,
+  type Credentials,
+  describeCredentials,
+  type Event,
+  type FsContext,
+  type Inode,
+  octal,
+  pathOf,
+  resolveFromRoot,
+  type Seq,
+  stampOf,
+  type State,
+  walkedPath,
+} from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { redecide } from "../../../redecide/redecide.ts";

@@ -4,13 +4,19 @@
  */
 
 import { crc32 } from "node:zlib";
-import { octal } from "../../../../kernel/decide/evidence.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
-import { effectOf } from "../../../../kernel/state/effects.ts";
-import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
-import { apply } from "../../../../kernel/state/reducers.ts";
-import type { Id, Seq, State } from "../../../../kernel/state/state.ts";
-import { joinPath, pathOf } from "../../../../kernel/vfs/d-path.ts";
+import {
+  apply,
+  type CallEvent,
+  effectOf,
+  type Event,
+  fileOf,
+  type Id,
+  joinPath,
+  octal,
+  pathOf,
+  type Seq,
+  type State,
+} from "../../../../kernel/mod.ts";
 import type { SocketAddress } from "../../../calls/arg.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { UNNAMED_PID } from "../../../import/tasks.ts";

@@ -1,8 +1,6 @@
 /** What the events between two points changed, net: what came and went in between is not shown. */
 
-import type { Event } from "../../../../kernel/state/event.ts";
-import { apply } from "../../../../kernel/state/reducers.ts";
-import { type Seq, type State, SYSTEM } from "../../../../kernel/state/state.ts";
+import { apply, type Event, type Seq, type State, SYSTEM } from "../../../../kernel/mod.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { commandOf } from "../../../text/shell-quote.ts";
 import { umaskText } from "../../common/describe.ts";

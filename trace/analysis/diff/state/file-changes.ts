@@ -1,13 +1,20 @@
 /** The net change to files. What is kept follows the files that differ, not the number of events. */
 
-import { octal } from "../../../../kernel/decide/evidence.ts";
-import { type Effect, effectOf } from "../../../../kernel/state/effects.ts";
-import type { Event } from "../../../../kernel/state/event.ts";
-import { apply } from "../../../../kernel/state/reducers.ts";
-import type { Id, InodeFacts, Name, State } from "../../../../kernel/state/state.ts";
-import { joinPath, pathOfName } from "../../../../kernel/vfs/d-path.ts";
-import { primaryName } from "../../../../kernel/vfs/path.ts";
-import { isSpecial } from "../../../../kernel/vfs/permissions.ts";
+import {
+  apply,
+  type Effect,
+  effectOf,
+  type Event,
+  type Id,
+  type InodeFacts,
+  isSpecial,
+  joinPath,
+  type Name,
+  octal,
+  pathOfName,
+  primaryName,
+  type State,
+} from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Mark } from "../../common/event-ref.ts";
 import { type Field, fieldsBetween, type Values } from "../../common/fields.ts";

@@ -1,7 +1,6 @@
 /** What `why` knows about one of the kernel's checks. */
 
-import { type Check, CHECKS } from "../../../../kernel/decide/checks.ts";
-import type { Reason } from "../../../../kernel/state/event.ts";
+import { type Check, CHECKS, type Reason } from "../../../../kernel/mod.ts";
 import type { Call } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";

@@ -1,10 +1,6 @@
 /** The checks of a file or directory that the walk has reached. */
 
-import { describeAccess } from "../../../../kernel/abi/access.ts";
-import { S_ISVTX } from "../../../../kernel/abi/constants.ts";
-import { factsOf } from "../../../../kernel/state/evidence.ts";
-import { hasBits, not, same } from "../../../../kernel/state/maybe.ts";
-import { ownsOrMayAct } from "../../../../kernel/vfs/permissions.ts";
+import { describeAccess, factsOf, hasBits, not, ownsOrMayAct, S_ISVTX, same } from "../../../../kernel/mod.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { LOCK_FILE } from "../../common/habits.ts";
 import { lastChangeThatBroke, lossOfAccess } from "../causes.ts";

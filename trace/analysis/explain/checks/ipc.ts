@@ -1,6 +1,6 @@
 /** The checks of pipes, sockets and locks. The peer diagnoser says more of those that involve another process. */
 
-import { factsOf } from "../../../../kernel/state/evidence.ts";
+import { factsOf } from "../../../../kernel/mod.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { lockText } from "../../common/wait-words.ts";
 import { basic, type CheckEntry, type Entries } from "./entry.ts";

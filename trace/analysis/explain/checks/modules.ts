@@ -1,7 +1,6 @@
 /** The checks of loading and removing a module. */
 
-import type { Reason } from "../../../../kernel/state/event.ts";
-import { factsOf } from "../../../../kernel/state/evidence.ts";
+import { factsOf, type Reason } from "../../../../kernel/mod.ts";
 import { listed } from "../../../text/words.ts";
 import { moduleNameOf, reasonsIn } from "../context.ts";
 import { releaseModule } from "../fix/remedies.ts";

@@ -1,7 +1,6 @@
 /** The checks of mounts and file systems. */
 
-import { MS_NODEV, MS_NOEXEC, MS_NOSYMFOLLOW, MS_RDONLY } from "../../../../kernel/abi/constants.ts";
-import { factsOf } from "../../../../kernel/state/evidence.ts";
+import { factsOf, MS_NODEV, MS_NOEXEC, MS_NOSYMFOLLOW, MS_RDONLY } from "../../../../kernel/mod.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { listed } from "../../../text/words.ts";
 import { remount, unmount } from "../fix/remedies.ts";

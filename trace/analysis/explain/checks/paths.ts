@@ -1,8 +1,6 @@
 /** The checks of the path walk. */
 
-import { R_OK, X_OK } from "../../../../kernel/abi/constants.ts";
-import { factsOf } from "../../../../kernel/state/evidence.ts";
-import { permits } from "../../../../kernel/vfs/permissions.ts";
+import { factsOf, permits, R_OK, X_OK } from "../../../../kernel/mod.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { listed } from "../../../text/words.ts";
 import { attemptOf } from "../../common/attempts.ts";

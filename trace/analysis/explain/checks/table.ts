@@ -1,8 +1,6 @@
 /** One entry for each of the kernel's checks: its sentence, confirming command, causes and fixes. */
 
-import type { Check } from "../../../../kernel/decide/checks.ts";
-import type { Reason } from "../../../../kernel/state/event.ts";
-import { factsOf } from "../../../../kernel/state/evidence.ts";
+import { type Check, factsOf, type Reason } from "../../../../kernel/mod.ts";
 import { type CallContext, whoIs } from "../context.ts";
 import { addCapability } from "../fix/remedies.ts";
 import { basic, type CheckEntry, type RefusedCall } from "./entry.ts";

@@ -1,7 +1,6 @@
 /** The smallest fix. Each step is applied to the model, and kept only if deciding the call again gets further. */
 
-import { reasonFor } from "../../../../kernel/run/reason.ts";
-import type { Reason } from "../../../../kernel/state/event.ts";
+import { type Reason, reasonFor } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { redecide, type Redecision } from "../../../redecide/redecide.ts";
 import { entryFor } from "../checks/table.ts";

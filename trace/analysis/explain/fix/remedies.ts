@@ -1,26 +1,34 @@
 /** Changes that might get a call past a check, smallest first. checks/ picks among them, and fix.ts tries them. */
 
 import {
+  accessKey,
+  allIds,
   AT_FDCWD,
   CAPABILITIES,
+  type Credentials,
+  dependentsOf,
+  type DirEntryRef,
+  effectOf,
+  factsOf,
   FS_IMMUTABLE_FL,
+  inGroup,
+  type Inode,
+  moduleNamed,
   MS_RDONLY,
+  pathOf,
+  permits,
   R_OK,
+  type Reason,
+  referencesOn,
+  type ResolvedPath,
+  resolveFromRoot,
+  resolvePath,
+  rootRef,
+  union,
   W_OK,
+  walkedPath,
   X_OK,
-} from "../../../../kernel/abi/constants.ts";
-import type { DirEntryRef, ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
-import { dependentsOf, moduleNamed } from "../../../../kernel/module/modules.ts";
-import { referencesOn } from "../../../../kernel/module/refs.ts";
-import { resolveFromRoot, resolvePath } from "../../../../kernel/run/query.ts";
-import { accessKey, allIds, type Credentials, inGroup, union } from "../../../../kernel/state/credentials.ts";
-import { effectOf } from "../../../../kernel/state/effects.ts";
-import type { Reason } from "../../../../kernel/state/event.ts";
-import { factsOf } from "../../../../kernel/state/evidence.ts";
-import type { Inode } from "../../../../kernel/state/state.ts";
-import { pathOf, walkedPath } from "../../../../kernel/vfs/d-path.ts";
-import { rootRef } from "../../../../kernel/vfs/mounts.ts";
-import { permits } from "../../../../kernel/vfs/permissions.ts";
+} from "../../../../kernel/mod.ts";
 import { quote } from "../../../calls/values.ts";
 import { dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";

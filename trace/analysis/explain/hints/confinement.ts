@@ -1,6 +1,6 @@
 /** Who else has a say in a permission: ACLs, namespaces, sandboxes, security modules and file servers. */
 
-import { syscallInfo } from "../../../../kernel/abi/syscalls.ts";
+import { syscallInfo } from "../../../../kernel/mod.ts";
 import { Call } from "../../../calls/call.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { isAmong, RESOURCE_REQUESTS } from "../../common/attempts.ts";

@@ -1,12 +1,18 @@
 /** The context of a failure, as the hints ask about it. */
 
-import { FLAG_GROUPS, MS_NOEXEC, O_NOFOLLOW } from "../../../../kernel/abi/constants.ts";
-import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
-import { hasBits } from "../../../../kernel/state/maybe.ts";
-import type { Why } from "../../../../kernel/state/event.ts";
-import { type Seq, stampOf } from "../../../../kernel/state/state.ts";
-import { pathOf, walkedPath } from "../../../../kernel/vfs/d-path.ts";
+import {
+  fileOf,
+  FLAG_GROUPS,
+  hasBits,
+  MS_NOEXEC,
+  O_NOFOLLOW,
+  pathOf,
+  type ResolvedPath,
+  type Seq,
+  stampOf,
+  walkedPath,
+  type Why,
+} from "../../../../kernel/mod.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
 import { attemptOf, type Intent } from "../../common/attempts.ts";

@@ -1,6 +1,6 @@
 /** A hint is a cause beyond the model. Here are its shape, and the pieces that hints share. */
 
-import type { Seq } from "../../../../kernel/state/state.ts";
+import type { Seq } from "../../../../kernel/mod.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import type { Calls } from "../../common/attempts.ts";
 import type { Features } from "./features.ts";

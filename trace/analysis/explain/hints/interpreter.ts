@@ -1,8 +1,7 @@
 /** What is known of a program that would not start: whether it exists, and which interpreter it names. */
 
 import { closeSync, constants, openSync, readSync, statSync } from "node:fs";
-import { nameFromBytes } from "../../../../kernel/abi/filename.ts";
-import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
+import { type CallEvent, type Event, nameFromBytes } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { attempt } from "../../../io/file-errors.ts";
 import { attemptOf } from "../../common/attempts.ts";

@@ -1,6 +1,6 @@
 /** The kind of object that a call acts on. The same errno means one thing on a file and another on a cgroup. */
 
-import type { FileType } from "../../../../kernel/state/state.ts";
+import type { FileType } from "../../../../kernel/mod.ts";
 import type { Call } from "../../../calls/call.ts";
 
 /** `setting` is a file of /proc or /sys. `file` is whatever else has a name. */

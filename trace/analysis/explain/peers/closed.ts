@@ -1,8 +1,6 @@
 /** A connection that the other side reset or closed: who that was, and what became of them. */
 
-import { unreadIn } from "../../../../kernel/state/buffers.ts";
-import type { Event } from "../../../../kernel/state/event.ts";
-import type { Socket } from "../../../../kernel/state/sockets.ts";
+import { type Event, type Socket, unreadIn } from "../../../../kernel/mod.ts";
 import { capitalized, counted } from "../../../text/words.ts";
 import { socketText } from "../../common/wait-words.ts";
 import type { CallContext } from "../context.ts";

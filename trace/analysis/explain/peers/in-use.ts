@@ -1,9 +1,6 @@
 /** An address that is taken: who has it, or had it and left something behind. */
 
-import { addressText } from "../../../../kernel/ipc/sockets.ts";
-import { partiesOn } from "../../../../kernel/ipc/waits.ts";
-import { factsOf } from "../../../../kernel/state/evidence.ts";
-import type { Address, Socket } from "../../../../kernel/state/sockets.ts";
+import { type Address, addressText, factsOf, partiesOn, type Socket } from "../../../../kernel/mod.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { nameIn } from "../../common/process-words.ts";
 import type { CallContext } from "../context.ts";

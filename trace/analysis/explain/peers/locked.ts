@@ -1,12 +1,19 @@
 /** A lock that was refused: who holds it, how they came to, and when they let go. */
 
-import { conflictsWith, locksOn, ownerOf } from "../../../../kernel/ipc/locks.ts";
-import { ownersOf, whoCouldEnd } from "../../../../kernel/ipc/waits.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
-import type { Event } from "../../../../kernel/state/event.ts";
-import type { Lock } from "../../../../kernel/state/locks.ts";
-import { need, stampOf, type State } from "../../../../kernel/state/state.ts";
-import { labelOf } from "../../../../kernel/vfs/d-path.ts";
+import {
+  conflictsWith,
+  type Event,
+  fileOf,
+  labelOf,
+  type Lock,
+  locksOn,
+  need,
+  ownerOf,
+  ownersOf,
+  stampOf,
+  type State,
+  whoCouldEnd,
+} from "../../../../kernel/mod.ts";
 import type { Call } from "../../../calls/call.ts";
 import { lockRequestOf } from "../../../calls/sleeps.ts";
 import { sh } from "../../../text/shell-quote.ts";

@@ -1,9 +1,6 @@
 /** The other process in a conflict: what to call it, how it came by what it holds, and how it let go. */
 
-import { effectOf } from "../../../../kernel/state/effects.ts";
-import type { Event } from "../../../../kernel/state/event.ts";
-import { type Seq, stampOf, type State, type Task } from "../../../../kernel/state/state.ts";
-import { killTargets } from "../../../../kernel/task/signals.ts";
+import { effectOf, type Event, killTargets, type Seq, stampOf, type State, type Task } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { signalInfoOf } from "../../../calls/siginfo.ts";
 import type { Text } from "../../../calls/arg.ts";

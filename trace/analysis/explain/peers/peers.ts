@@ -1,8 +1,6 @@
 /** Failures that are another process's doing: a connection refused or reset, an address in use, a file locked. */
 
-import { fileOf } from "../../../../kernel/run/query.ts";
-import type { CallEvent } from "../../../../kernel/state/event.ts";
-import { stampOf } from "../../../../kernel/state/state.ts";
+import { type CallEvent, fileOf, stampOf } from "../../../../kernel/mod.ts";
 import { addressIn } from "../../../calls/ipc-codecs.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { attemptOf } from "../../common/attempts.ts";

@@ -1,9 +1,14 @@
 /** A connection that was refused: who was to listen there, and why they did not. */
 
-import { addressText, covers, isLocal } from "../../../../kernel/ipc/sockets.ts";
-import type { CallEvent, Event } from "../../../../kernel/state/event.ts";
-import type { Address } from "../../../../kernel/state/sockets.ts";
-import { stampOf } from "../../../../kernel/state/state.ts";
+import {
+  type Address,
+  addressText,
+  type CallEvent,
+  covers,
+  type Event,
+  isLocal,
+  stampOf,
+} from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { exitText } from "../../common/describe.ts";

@@ -1,11 +1,6 @@
 /** The sockets that a log binds, before or after a call, each with the events of its life. */
 
-import type { Event } from "../../../../kernel/state/event.ts";
-import type { Address } from "../../../../kernel/state/sockets.ts";
-import type { Id } from "../../../../kernel/state/state.ts";
-import { AT_FDCWD } from "../../../../kernel/abi/constants.ts";
-import { addressText } from "../../../../kernel/ipc/sockets.ts";
-import { resolvePath } from "../../../../kernel/run/query.ts";
+import { type Address, addressText, AT_FDCWD, type Event, type Id, resolvePath } from "../../../../kernel/mod.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { baseName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";

@@ -1,6 +1,6 @@
 /** A small scenario for each rule, whose expectations hold on every profile that the rule does. */
 
-import type { Rule } from "../../../../kernel/rules/rule.ts";
+import type { Rule } from "../../../../kernel/mod.ts";
 import { CHMOD_EXAMPLES } from "./chmod.ts";
 import { DELETE_MODULE_EXAMPLES } from "./delete-module.ts";
 import { SYMLINK_EXAMPLES } from "./symlink.ts";

@@ -1,8 +1,7 @@
 /** Socket addresses, and who is really behind one. */
 
 import ipaddr from "ipaddr.js";
-import { nameFromBytes, nameToBytes } from "../../../../kernel/abi/filename.ts";
-import { AF_INET, AF_INET6, AF_UNIX } from "../../../../kernel/abi/ipc.ts";
+import { AF_INET, AF_INET6, AF_UNIX, nameFromBytes, nameToBytes } from "../../../../kernel/mod.ts";
 import { quote } from "../../../calls/values.ts";
 import { inetSockets, unixSockets } from "../../proc-net.ts";
 import { readText } from "../disk.ts";

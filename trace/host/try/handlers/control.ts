@@ -1,6 +1,6 @@
 /** ioctl and prctl, which each stand for many calls. */
 
-import { IOCTL, PRCTL } from "../../../../kernel/abi/constants.ts";
+import { IOCTL, PRCTL } from "../../../../kernel/mod.ts";
 import { ints } from "../libc.ts";
 import type { Request } from "../request.ts";
 import { mirrored, wouldSignalTerminal } from "./descriptors.ts";

@@ -1,10 +1,15 @@
 /** close, dup, pipe and fcntl: the real kernel does them, and the model follows. */
 
-import { FCNTL } from "../../../../kernel/abi/constants.ts";
-import { F_OFD_SETLK, F_OFD_SETLKW, F_SETLK, F_SETLKW } from "../../../../kernel/abi/ipc.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
-import { INTERNAL_FS } from "../../../../kernel/state/boot.ts";
-import { need } from "../../../../kernel/state/state.ts";
+import {
+  F_OFD_SETLK,
+  F_OFD_SETLKW,
+  F_SETLK,
+  F_SETLKW,
+  FCNTL,
+  fileOf,
+  INTERNAL_FS,
+  need,
+} from "../../../../kernel/mod.ts";
 import { fdPath, statIfThere } from "../disk.ts";
 import { followCopies } from "../reopen.ts";
 import type { Handler, Request } from "../request.ts";

@@ -1,13 +1,19 @@
 /** Reading directories: the disk's entries that the program has left, then those that it made. */
 
-import { SEEK_SET } from "../../../../kernel/abi/constants.ts";
-import type { Context } from "../../../../kernel/decide/context.ts";
-import { done, refuse } from "../../../../kernel/decide/decision.ts";
-import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
-import { type Id, need } from "../../../../kernel/state/state.ts";
-import { recordLength } from "../../../../kernel/syscalls/io.ts";
-import { entriesOf, isVolatile, primaryName } from "../../../../kernel/vfs/path.ts";
+import {
+  type Context,
+  done,
+  entriesOf,
+  fileOf,
+  type Id,
+  isVolatile,
+  need,
+  primaryName,
+  recordLength,
+  refuse,
+  type ResolvedPath,
+  SEEK_SET,
+} from "../../../../kernel/mod.ts";
 import type { DiskEntry } from "../disk.ts";
 import type { Machine } from "../machine.ts";
 import type { Request } from "../request.ts";

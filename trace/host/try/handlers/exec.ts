@@ -1,13 +1,15 @@
 /** execve: the model finds the program and its interpreters, and the real kernel loads them. */
 
-import * as C from "../../../../kernel/abi/constants.ts";
-import { nameFromBytes } from "../../../../kernel/abi/filename.ts";
-import type { Context } from "../../../../kernel/decide/context.ts";
-import type { Decision } from "../../../../kernel/decide/decision.ts";
-import { INTERNAL_FS } from "../../../../kernel/state/boot.ts";
-import type { Inode } from "../../../../kernel/state/state.ts";
-import { execveat } from "../../../../kernel/syscalls/exec.ts";
-import { commOf } from "../../../../kernel/task/lifecycle.ts";
+import * as C from "../../../../kernel/mod.ts";
+import {
+  commOf,
+  type Context,
+  type Decision,
+  execveat,
+  type Inode,
+  INTERNAL_FS,
+  nameFromBytes,
+} from "../../../../kernel/mod.ts";
 import { baseName } from "../../../text/paths.ts";
 import { fdPath, isSameFile, readAt, statIfThere } from "../disk.ts";
 import { failure, getWord, syscall, viewOf } from "../libc.ts";

@@ -1,11 +1,6 @@
 /** The calls that move or drop bytes. Reads and writes stop only for standard error, a fault, a probe or a capacity. */
 
-import { nameFromBytes } from "../../../../kernel/abi/filename.ts";
-import { OK } from "../../../../kernel/decide/decision.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
-import { INTERNAL_FS } from "../../../../kernel/state/boot.ts";
-import { need } from "../../../../kernel/state/state.ts";
-import { fdget } from "../../../../kernel/vfs/descriptors.ts";
+import { fdget, fileOf, INTERNAL_FS, nameFromBytes, need, OK } from "../../../../kernel/mod.ts";
 import { quote } from "../../../calls/values.ts";
 import { vectorAt } from "../arguments.ts";
 import { fdInfo, isMemoryFile } from "../disk.ts";

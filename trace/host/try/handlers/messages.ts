@@ -1,9 +1,6 @@
 /** sendmsg and sendmmsg, which may carry an address and descriptors. */
 
-import { SOL_SOCKET } from "../../../../kernel/abi/ipc.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
-import { INTERNAL_MOUNT } from "../../../../kernel/state/boot.ts";
-import { need } from "../../../../kernel/state/state.ts";
+import { fileOf, INTERNAL_MOUNT, need, SOL_SOCKET } from "../../../../kernel/mod.ts";
 import { required } from "../arguments.ts";
 import { fdPath, readLink } from "../disk.ts";
 import { getWord, setWord, viewOf } from "../libc.ts";

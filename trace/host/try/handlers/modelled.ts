@@ -1,8 +1,6 @@
 /** The calls that the model alone decides. The real kernel never sees them. */
 
-import { nameToBytes } from "../../../../kernel/abi/filename.ts";
-import type { Context } from "../../../../kernel/decide/context.ts";
-import type { CallEvent } from "../../../../kernel/state/event.ts";
+import { type CallEvent, type Context, nameToBytes } from "../../../../kernel/mod.ts";
 import { CAPABILITIES_OF_32_BITS, exactTimes, positionOf } from "../arguments.ts";
 import { MODULE_MAGIC } from "../contents.ts";
 import { cString, failure, ints } from "../libc.ts";

@@ -1,13 +1,15 @@
 /** open: the model decides it, and the thread then really opens whatever holds the file's bytes. */
 
-import * as C from "../../../../kernel/abi/constants.ts";
-import type { Context } from "../../../../kernel/decide/context.ts";
-import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
-import { fileOf } from "../../../../kernel/run/query.ts";
-import { INTERNAL_FS } from "../../../../kernel/state/boot.ts";
-import type { OpenHow } from "../../../../kernel/syscalls/open.ts";
-import { walkedPath } from "../../../../kernel/vfs/d-path.ts";
-import { isVolatile } from "../../../../kernel/vfs/path.ts";
+import * as C from "../../../../kernel/mod.ts";
+import {
+  type Context,
+  fileOf,
+  INTERNAL_FS,
+  isVolatile,
+  type OpenHow,
+  type ResolvedPath,
+  walkedPath,
+} from "../../../../kernel/mod.ts";
 import { positionOf } from "../arguments.ts";
 import { deviceNumber, fdInfo, isMemoryFile, majorOf, minorOf, statIfThere } from "../disk.ts";
 import { failure, syscall } from "../libc.ts";

@@ -1,6 +1,6 @@
 /** The calls that name a process. Only the program's own are within reach. */
 
-import { CLONE } from "../../../../kernel/abi/constants.ts";
+import { CLONE } from "../../../../kernel/mod.ts";
 import { FORBIDDEN_CLONES } from "../allow-list.ts";
 import { fdInfo, readText } from "../disk.ts";
 import { failure, syscall } from "../libc.ts";

@@ -1,12 +1,18 @@
 /** Sockets. A Unix socket's name is the model's. Without `--network`, only the program's own sockets can be reached. */
 
-import * as C from "../../../../kernel/abi/constants.ts";
-import { AF_INET, AF_INET6, AF_UNIX, SOL_SOCKET } from "../../../../kernel/abi/ipc.ts";
-import type { Context } from "../../../../kernel/decide/context.ts";
-import { type Decision, OK } from "../../../../kernel/decide/decision.ts";
-import { mknod } from "../../../../kernel/syscalls/mknod.ts";
-import { mayAccess } from "../../../../kernel/vfs/permissions.ts";
-import { walk } from "../../../../kernel/vfs/walk.ts";
+import * as C from "../../../../kernel/mod.ts";
+import {
+  AF_INET,
+  AF_INET6,
+  AF_UNIX,
+  type Context,
+  type Decision,
+  mayAccess,
+  mknod,
+  OK,
+  SOL_SOCKET,
+  walk,
+} from "../../../../kernel/mod.ts";
 import { required } from "../arguments.ts";
 import { fdPath, statIfThere } from "../disk.ts";
 import { failure, ints } from "../libc.ts";

@@ -1,11 +1,16 @@
 /** stat, statx and statfs. */
 
-import { AT_EMPTY_PATH } from "../../../../kernel/abi/constants.ts";
-import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
-import { INTERNAL_FS } from "../../../../kernel/state/boot.ts";
-import { type Id, type Inode, need, type State } from "../../../../kernel/state/state.ts";
-import { fstat } from "../../../../kernel/syscalls/stat.ts";
-import { quantity } from "../../../../kernel/fs/quota.ts";
+import {
+  AT_EMPTY_PATH,
+  fstat,
+  type Id,
+  type Inode,
+  INTERNAL_FS,
+  need,
+  quantity,
+  type ResolvedPath,
+  type State,
+} from "../../../../kernel/mod.ts";
 import { positionOf } from "../arguments.ts";
 import { type DiskStat, fdPath, statIfThere } from "../disk.ts";
 import { microseconds } from "../files.ts";

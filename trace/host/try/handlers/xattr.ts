@@ -1,16 +1,26 @@
 /** Extended attributes. The model checks the path and the permission; values other than ACLs are kept beside it. */
 
-import * as C from "../../../../kernel/abi/constants.ts";
-import { nameFromBytes, nameToBytes } from "../../../../kernel/abi/filename.ts";
-import type { Context } from "../../../../kernel/decide/context.ts";
-import { type Decision, OK } from "../../../../kernel/decide/decision.ts";
-import type { ResolvedPath } from "../../../../kernel/decide/resolved-path.ts";
-import { type Acl, ACL_KINDS, encodeAcl } from "../../../../kernel/state/acl.ts";
-import { aclOn, hasAcl } from "../../../../kernel/vfs/acl.ts";
-import { resolveFd } from "../../../../kernel/vfs/descriptors.ts";
-import { updateCtime } from "../../../../kernel/vfs/inodes.ts";
-import { mayAccess, mayAlter, mayWriteMount, needsCapability } from "../../../../kernel/vfs/permissions.ts";
-import { walk } from "../../../../kernel/vfs/walk.ts";
+import * as C from "../../../../kernel/mod.ts";
+import {
+  type Acl,
+  ACL_KINDS,
+  aclOn,
+  type Context,
+  type Decision,
+  encodeAcl,
+  hasAcl,
+  mayAccess,
+  mayAlter,
+  mayWriteMount,
+  nameFromBytes,
+  nameToBytes,
+  needsCapability,
+  OK,
+  type ResolvedPath,
+  resolveFd,
+  updateCtime,
+  walk,
+} from "../../../../kernel/mod.ts";
 import { required } from "../arguments.ts";
 import type { Request } from "../request.ts";
 
