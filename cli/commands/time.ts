@@ -5,6 +5,7 @@ import {
   costText,
   CRITICAL_PATH,
   criticalPath,
+  mayHideWaits,
   type Step,
   stepsOf,
 } from "../../trace/analysis/waiting/mod.ts";
@@ -22,6 +23,8 @@ interface Options extends StartingFacts {
 
 const UNTIMED = "The log has no time stamps. Record them with `strace -f -tt -T`, or use `sysreel record`.";
 const OVERHEAD = "strace itself slows every call, so work that makes many calls looks longer than it is.";
+const HIDDEN_WAITS = "The log lacks calls, so it cannot tell waiting from work, nor always who was waited for. " +
+  "`sysreel record` logs them all.";
 const WORK: Cost["kind"][] = ["work", "computing", "flood"];
 /** A smaller share of the run is not worth a line. */
 const NOTABLE = 0.01;
@@ -55,15 +58,18 @@ function time(trace: Trace, { top, json }: Options): void {
   const path = criticalPath(trace), { isTimed } = path, total = path.end - path.start;
   const costs = path.costs.filter(({ kind, time }) => time > 0 && (isTimed || kind === "sleep" || kind === "timeout"));
   const steps = isTimed ? stepsOf(trace, path) : [];
-  const waits = costs.filter(({ kind }) => !WORK.includes(kind)),
-    work = costs.filter(({ kind }) => WORK.includes(kind));
+  const { waits = [], work = [], gaps = [] } = Object.groupBy(
+    costs,
+    ({ kind }) => kind === "gap" ? "gaps" : WORK.includes(kind) ? "work" : "waits",
+  );
   if (json) {
-    const plain = (cost: Cost) => {
-      const { kind, command = null, object = null, time, count, calls, longest: { pid, to } } = cost;
-      return { kind, command, pid, object, time, count, calls, ...markOf(trace.event(to)), text: costText(cost) };
-    };
-    if (!isTimed) warn(UNTIMED);
-    const lists = { path: steps, waits: waits.slice(0, top).map(plain), work: work.slice(0, top).map(plain) };
+    const plain = (some: Cost[]) =>
+      some.slice(0, top).map((cost) => {
+        const { kind, command = null, object = null, time, count, calls, longest: { pid, to } } = cost;
+        return { kind, command, pid, object, time, count, calls, ...markOf(trace.event(to)), text: costText(cost) };
+      });
+    if (!isTimed || mayHideWaits(trace)) warn(isTimed ? HIDDEN_WAITS : UNTIMED);
+    const lists = { path: steps, waits: plain(waits), work: plain(work), gaps: plain(gaps) };
     return printJson({ timed: isTimed, duration: isTimed ? total : null, ...lists });
   }
   const rows = (some: Cost[]) =>
@@ -78,13 +84,11 @@ function time(trace: Trace, { top, json }: Options): void {
     return printSection("Sleeps and timeouts on the critical path, by the lengths that they asked for", rows(waits));
   }
   const waited = waits.reduce((sum, { time }) => sum + time, 0);
-  print(
-    `The run took ${durationText(total)}: ${durationText(waited)} of waiting and ${
-      durationText(Math.max(0, total - waited))
-    } of work.`,
-  );
+  const split = `${durationText(waited)} of waiting and ${durationText(Math.max(0, total - waited))} of work.`;
+  print(`The run took ${durationText(total)}${mayHideWaits(trace) ? `.\n${HIDDEN_WAITS}` : `: ${split}`}`);
   printSection("Critical path", stepRows(trace, steps, total, top));
   printSection("Largest waits", rows(waits));
+  printSection("Largest gaps between calls", rows(gaps));
   printSection("Largest stretches of work", rows(work));
   if (trace.header.source.kind === "strace") print(`\n${colour.dim(OVERHEAD)}`);
 }

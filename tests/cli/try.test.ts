@@ -4,6 +4,7 @@ import { existsSync, readFileSync, readlinkSync, writeFileSync } from "node:fs";
 import { text } from "node:stream/consumers";
 import { setTimeout } from "node:timers/promises";
 import { readTrace } from "../../mod.ts";
+import { sysreel } from "../support.ts";
 import { confinedTest, inFolder, logOf, run, shell, start, tried, TRY } from "../trace/host/try/support.ts";
 
 async function withTrace(folder, use) {
@@ -31,6 +32,17 @@ confinedTest("the summary lists what would have changed, and --keep saves it", (
   assert.equal(status, 7);
   assert.equal(readFileSync(`${folder}/../kept${folder}/edited`, "utf8"), "xbc\n");
   assert.equal(readlinkSync(`${folder}/../kept${folder}/link`), "a");
+});
+
+confinedTest("time measures the whole run, and does not take a sleep that try cannot see for work", async (folder) => {
+  tried(folder, "sleep 0.1; sleep 0.5; :");
+  const { duration, work, gaps } = (await sysreel("time", logOf(folder), "--json")).json()[0];
+  assert.ok(duration >= 600_000 && gaps[0].time >= 500_000);
+  assert.deepEqual(work.filter(({ kind }) => kind === "computing"), []);
+  assert.match(
+    (await sysreel("time", logOf(folder))).out,
+    /^The run took [\d.]+ m?s\.\n.*cannot tell waiting from work/,
+  );
 });
 
 confinedTest("another user is refused, and the log proves why", async (folder) => {

@@ -21,6 +21,7 @@ import { type Call, callOf } from "../../calls/call.ts";
 import { sleepOf } from "../../calls/sleeps.ts";
 import { resultOf, type Scan } from "../../index/scan.ts";
 import type { Trace } from "../../index/trace.ts";
+import { lossOf } from "../../log/losses.ts";
 import { MILLISECOND } from "../../text/duration.ts";
 import { RecentMap } from "../common/recent-map.ts";
 import { Clock } from "./clock.ts";
@@ -293,7 +294,8 @@ export class PathFinder {
     const last = pid === line.tgid && caller?.tgid === pid ? caller : line;
     this.live.delete(pid);
     this.ended.set(pid, last);
-    if (line === this.root) this.root = event.kind === "setup" ? undefined : last;
+    // A set-up event replaces the first task: one that had no pid yet, or the one that prepared a run of `try`.
+    if (line === this.root) this.root = event.kind === "setup" ? this.live.get(event.pid ?? NaN) : last;
   }
 }
 
@@ -303,4 +305,11 @@ const spanOf = ({ pid, seq, entered }: CallEvent, start: Time, end: Time): Omit<
 
 export const CRITICAL_PATH: Scan<CriticalPath> = { key: "time.path", start: (state) => new PathFinder(state) };
 
-export const criticalPath = (trace: Trace): CriticalPath => resultOf(trace, CRITICAL_PATH);
+/** A filtered log may lack any call that waits, and one of `try` lacks nearly all. */
+export const mayHideWaits = ({ notes }: Trace): boolean => lossOf(notes, "filtered") !== undefined;
+
+export function criticalPath(trace: Trace): CriticalPath {
+  const path = resultOf(trace, CRITICAL_PATH);
+  if (!mayHideWaits(trace)) return path;
+  return { ...path, costs: path.costs.map((cost) => cost.kind === "computing" ? { ...cost, kind: "gap" } : cost) };
+}

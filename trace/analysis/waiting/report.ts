@@ -15,6 +15,8 @@ export function costText({ kind, object, count, calls }: Cost): string {
       return `worked (${counted(calls, "call")})`;
     case "computing":
       return "computed, without a call";
+    case "gap":
+      return "computed, or waited in a call that the log lacks";
     case "flood":
       return `made the same few small calls over and over (${counted(calls, "call")})`;
     case "call":

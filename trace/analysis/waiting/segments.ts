@@ -8,6 +8,8 @@ export type SegmentKind =
   | "work"
   /** A long time between two calls. */
   | "computing"
+  /** The same in a log that lacks calls, where the task may as well have slept in one of those. */
+  | "gap"
   /** The same few small calls, over and over. */
   | "flood"
   /** A slow call, such as an `fsync`. */

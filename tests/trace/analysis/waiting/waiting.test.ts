@@ -20,6 +20,7 @@ const PIPELINE = `
   2 10:00:03.007000 <... nanosleep resumed>NULL) = 0 <3.000000>
   2 10:00:03.008000 write(4, "x", 1) = 1 <0.000010>
   1 10:00:03.009000 <... read resumed>"x", 1) = 1 <3.003000>
+  1 10:00:03.009100 mmap(NULL, 4096, PROT_READ, MAP_PRIVATE|MAP_ANONYMOUS, -1, 0) = 0x7f00 <0.000010>
   1 10:00:04.009000 exit_group(0) = ?
   1 10:00:04.010000 +++ exited with 0 +++`;
 
