@@ -1,13 +1,14 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, utimesSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { build, stop } from "esbuild";
 import { saveLog } from "../../trace/log/writer.ts";
-import { openSource } from "../../trace/api/open.ts";
+import { openSource, openTrace } from "../../trace/api/open.ts";
+import { scenarioSource } from "../../trace/emulator/scenario/run.ts";
 import { ROOT, scratch, sysreel } from "../support.ts";
-import { scenario, serve } from "./support.ts";
+import { becomes, scenario, serve } from "./support.ts";
 
 const test = (name, body) => Deno.test(name, { sanitizeOps: false, sanitizeResources: false }, body);
 
@@ -195,4 +196,26 @@ test("the Fresh host's imports resolve, and it pins every package that they reac
     write: false,
     logLevel: "silent",
   }).finally(stop);
+});
+
+test("a log is followed while its writer lives, however quiet that is, and no longer", async () => {
+  using folder = scratch();
+  const source = scenarioSource('mkdir("/a", 0755)', "calls"), path = `${folder.path}/live.jsonl.partial`;
+  const [written, killed] = [Promise.withResolvers(), Promise.withResolvers()];
+  async function* batches() {
+    yield* source.batches;
+    written.resolve();
+    await killed.promise;
+  }
+  const saving = saveLog({ ...source, batches: batches() }, `${folder.path}/live.jsonl`, { keepPartial: true });
+  await written.promise;
+  await using dashboard = await serve([openTrace(path)]);
+  const writing = async () => (await json(`${dashboard.home}api/summary?id=live.jsonl.partial`)).writing;
+  const backdate = () => utimesSync(path, new Date(), new Date(Date.now() - 60_000));
+  backdate();
+  await becomes(writing, "following");
+  killed.reject(new Error("killed"));
+  await assert.rejects(saving);
+  backdate();
+  assert.equal(await writing(), "stopped");
 });

@@ -14,6 +14,8 @@ const STANDARD_STREAMS = new Map([
   ["/dev/fd/2", 2],
 ]);
 const MAX_LINKS = 40;
+/** A writer touches its unfinished file this often, so that a reader can tell a quiet writer from a dead one. */
+const HEARTBEAT_MS = 2000;
 const encoder = new TextEncoder();
 
 export const isStandardOutput = (path: string): boolean => STANDARD_STREAMS.get(path) === 1;
@@ -58,6 +60,7 @@ export async function replaceFile<Result>(
   if (path === "" || path.endsWith("/")) throw new InputError("the output needs a file name", path);
   const target = writing(() => behindLinks(path));
   const { fd, partial } = writing(() => createPartial(target));
+  const heartbeat = setInterval(() => attempt(() => fs.futimesSync(fd, new Date(), new Date())), HEARTBEAT_MS).unref();
   try {
     const result = await produce(writerTo(fd));
     writing(() => fs.fsyncSync(fd));
@@ -67,9 +70,14 @@ export async function replaceFile<Result>(
     if (!keepPartial) fs.rmSync(partial, { force: true });
     throw error;
   } finally {
+    clearInterval(heartbeat);
     fs.closeSync(fd);
   }
 }
+
+/** Whether an unfinished file is there, and its writer has been heard of lately. */
+export const isBeingWritten = (partial: string): boolean =>
+  Date.now() - (attempt(() => fs.statSync(partial).mtimeMs) ?? 0) < 5 * HEARTBEAT_MS;
 
 export function writeAll(fd: number, data: string | Uint8Array): void {
   const bytes = typeof data === "string" ? encoder.encode(data) : data;

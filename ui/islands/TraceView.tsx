@@ -33,7 +33,7 @@ const FOLLOW_MS = 1000;
 const WRITING = {
   following: <span class="badge good" title="The log is still being written">Following</span>,
   finished: <span class="badge" title="The recording has ended, and this is all of it">Finished</span>,
-  stopped: <span class="badge warn" title="The log was removed before it was finished">Stopped</span>,
+  stopped: <span class="badge warn" title="The log is unfinished, and nothing is writing it any more">Stopped</span>,
 };
 
 /** Waits for the import, and from then on follows a log that is still being written. */

@@ -5,7 +5,7 @@ import { dirname } from "node:path";
 import { openTrace } from "../../trace/api/open.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import { PARTIAL_SUFFIX } from "../../trace/io/atomic-write.ts";
+import { isBeingWritten, PARTIAL_SUFFIX } from "../../trace/io/atomic-write.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 
 export type TraceOrigin = "named" | "example" | "upload" | "playground";
@@ -15,7 +15,7 @@ export type Status =
   | { status: "failed"; message: string }
   | { status: "ready"; trace: Trace };
 
-/** Of a log that was being written when it was opened. `stopped`: the writer gave up and removed it. */
+/** Of a log that was being written when it was opened. `stopped`: the writer gave up, was killed or is suspended. */
 export type Writing = "following" | "finished" | "stopped";
 
 export class RegisteredTrace {
@@ -67,9 +67,9 @@ export class RegisteredTrace {
     return this.#refreshed = this.#refreshed.catch(() => {}).then(async () => {
       if (this.state.status !== "ready") return;
       const { trace } = this.state, whole = trace.name.slice(0, -PARTIAL_SUFFIX.length);
-      if (this.writing !== "following" || existsSync(trace.name)) return void await trace.refresh();
-      this.writing = "stopped";
-      if (!existsSync(whole)) return void await trace.refresh();
+      const isUnfinished = this.writing === "following" || this.writing === "stopped";
+      if (isUnfinished) this.writing = isBeingWritten(trace.name) ? "following" : "stopped";
+      if (!isUnfinished || existsSync(trace.name) || !existsSync(whole)) return void await trace.refresh();
       this.#show(await openTrace(whole, {}, { redact: this.redact }));
       if (this.name === trace.name) this.name = whole;
       this.writing = "finished";

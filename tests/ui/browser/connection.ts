@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { appendFileSync, readFileSync, renameSync } from "node:fs";
+import { appendFileSync, readFileSync, renameSync, utimesSync } from "node:fs";
 import { openTrace } from "../../../trace/api/open.ts";
 import { scenarioSource } from "../../../trace/emulator/scenario/run.ts";
 import { saveLog } from "../../../trace/log/writer.ts";
@@ -16,6 +16,8 @@ browserTest("a growing log and a lost server", { traces, expectedErrors: /ERR_FA
     await saveLog(scenarioSource(calls, "calls"), `${folder.path}/whole.jsonl`);
     const lines = readFileSync(`${folder.path}/whole.jsonl`, "utf8").split(/(?<=\n)/);
     const path = folder.write("live.jsonl.partial", lines.slice(0, 5).join(""));
+    // No writer touches it, so it is dated ahead.
+    utimesSync(path, new Date(), new Date(Date.now() + 600_000));
     await using dashboard = await serve([openTrace(path)]);
     await page.goto(`${dashboard.address}&view=replay`);
     await isAt(4);
