@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { CHECKS, type Rule, RULES } from "../../kernel/mod.ts";
+import { CHECKS, type Rule, RULES, RULES_BY_MANUAL } from "../../kernel/mod.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { exampleOf } from "../../trace/emulator/scenario/examples/examples.ts";
 import { unknownName } from "../../trace/text/suggest.ts";
 import { colour, print, printJson, printLines, table } from "../print/output.ts";
-import { rulesByManual, ruleTables, scopeOf } from "../print/rules.ts";
+import { ruleTables, scopeOf } from "../print/rules.ts";
 
 interface Options {
   json?: boolean;
@@ -15,7 +15,7 @@ const printAsJson = (rule: Rule): void =>
   printJson({ id: rule.id, text: rule.text, profiles: rule.profiles, example: exampleOf(rule) ?? null });
 
 function list(): void {
-  for (const group of rulesByManual().values()) {
+  for (const group of Object.values(RULES_BY_MANUAL)) {
     const rows = group.map((rule) => [colour.bold(rule.id), `${rule.text} ${colour.dim(`[${scopeOf(rule)}]`)}`]);
     printLines([...table(rows), ""]);
   }

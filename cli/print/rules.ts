@@ -1,6 +1,6 @@
 /** The documented rules, as `sysreel rules` and the manual list them. */
 
-import { ALL, LINUX, PROFILES, type Rule, RULES } from "../../kernel/mod.ts";
+import { ALL, LINUX, PROFILES, type Rule, RULES_BY_MANUAL } from "../../kernel/mod.ts";
 import { code, markdownTable } from "./markdown.ts";
 
 /** The profiles that a rule holds for, in a few words. */
@@ -12,13 +12,9 @@ export function scopeOf({ profiles }: Rule): string {
   return profiles.map((name) => name.replace("linux-", "")).join(", ");
 }
 
-/** The rules by the call, or the system, whose manual has them. */
-export const rulesByManual = (): Map<string, Rule[]> =>
-  Map.groupBy(RULES, ({ id }) => /solaris|delete_module|chmod|unlink|symlink/.exec(id)![0]);
-
 export function ruleTables(): string {
-  const sections = Array.from(rulesByManual(), ([manual, rules]) => [
-    `## ${manual === "solaris" ? "symlink on Solaris" : manual}`,
+  const sections = Object.entries(RULES_BY_MANUAL).map(([manual, rules]) => [
+    `## ${manual}`,
     markdownTable(["id", "rule", "holds for"], rules.map((rule) => [code(rule.id), rule.text, scopeOf(rule)])),
   ]);
   const profiles = markdownTable(["profile", "rests on"], PROFILES.map(({ name, evidence }) => [code(name), evidence]));

@@ -9,13 +9,17 @@ import { SOLARIS_RULES } from "./solaris.ts";
 import { SYMLINK_RULES } from "./symlink.ts";
 import { UNLINK_RULES } from "./unlink.ts";
 
-export const RULES: readonly Rule[] = [
-  ...DELETE_MODULE_RULES,
-  ...CHMOD_RULES,
-  ...UNLINK_RULES,
-  ...SYMLINK_RULES,
-  ...SOLARIS_RULES,
-];
+export const RULES_BY_MANUAL: Readonly<Record<string, readonly Rule[]>> = {
+  "delete_module": DELETE_MODULE_RULES,
+  "chmod": CHMOD_RULES,
+  "unlink": UNLINK_RULES,
+  "symlink": SYMLINK_RULES,
+  "symlink on Solaris": SOLARIS_RULES,
+};
+
+export const RULES: readonly Rule[] = Object.values(RULES_BY_MANUAL).flat();
+
+const BY_ID = new Map(RULES.map((rule) => [rule.id, rule]));
 
 type Triggers = ReadonlyMap<string, readonly string[]>;
 
@@ -38,7 +42,7 @@ function triggersOf({ name }: Profile, call: string): Triggers {
 /** The documented rule that gives a check's errno for a call, or else the check's own name. */
 export function ruleFor(profile: Profile, call: string, check: Check, errno: string): string {
   const ids = triggersOf(profile, call).get(check === "call.injected" ? errno : check);
-  return ids?.find((id) => id.includes(`.${errno}`)) ?? ids?.[0] ?? check;
+  return ids?.find((id) => BY_ID.get(id)!.errno === errno) ?? ids?.[0] ?? check;
 }
 
 /** The rules that a branch of a call shows. */

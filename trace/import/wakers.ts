@@ -16,6 +16,7 @@ import {
 } from "../../kernel/mod.ts";
 import { type Call, callOf } from "../calls/call.ts";
 import { parseEpollEvent } from "../calls/ipc-codecs.ts";
+import { restartErrno } from "../calls/result.ts";
 import { futexOf, readyFdsOf, sleepOf } from "../calls/sleeps.ts";
 import type { CallEntry } from "../formats/strace/entry.ts";
 
@@ -94,7 +95,7 @@ export class Wakers {
     const isSince = (wakeup: Wakeup | undefined): boolean =>
       wakeup !== undefined && (entered === undefined ? wakeup.time! > entry.time! : wakeup.seq > entered);
     const first = (wakeups: (Wakeup | undefined)[]) => wakeups.find(isSince)?.seq;
-    if (entry.errno === "EINTR" || entry.result?.startsWith("? ERESTART") || sleep.on === "signal") {
+    if (entry.errno === "EINTR" || restartErrno(entry) || sleep.on === "signal") {
       return entry.errno === "EAGAIN" ? undefined : first([this.signals.get(task.tgid)]);
     }
     if (entry.ret === null || (entry.errno && !HANGUPS.includes(entry.errno))) return undefined;

@@ -15,6 +15,7 @@ import {
   type State,
   type Time,
 } from "../../kernel/mod.ts";
+import { restartErrno } from "../calls/result.ts";
 import { UNNAMED_PID } from "../import/tasks.ts";
 import type { Attachment, Attachments, Timer } from "./attachments.ts";
 import { LIMITS } from "./limits.ts";
@@ -130,7 +131,7 @@ export class Tracer implements World {
   private leave(event: CallEvent): void {
     const { call: name, ret } = event;
     if (this.cloning.size > 0) this.cloning.delete(event.pid);
-    if (ret === null && !event.result?.startsWith("? E")) return;
+    if (ret === null && !restartErrno(event)) return;
     const { return: waiting, class: callClass } = this.attachments.onCall(name);
     const executed = callClass === "exec" && ret === 0;
     if (waiting.length === 0 && !executed) return;

@@ -4,6 +4,7 @@ import { apply, canonicalErrno, type Event, type Seq, type State } from "../../k
 import { eventText, resultText } from "../../trace/analysis/common/describe.ts";
 import { concernsPath, type Filter, matcher } from "../../trace/analysis/common/filter.ts";
 import { callOf } from "../../trace/calls/call.ts";
+import { bareResult } from "../../trace/calls/result.ts";
 import { getOrInsert } from "../../trace/index/store.ts";
 import { partitionPoint } from "../../trace/index/binary-search.ts";
 import type { Subject, Trace } from "../../trace/index/trace.ts";
@@ -58,7 +59,7 @@ export function rowOf(event: Event): Row {
   const row = { seq, line, pid, text: `(${event.args.join(", ")})`.slice(0, (pathEnd ?? 0) + MAX_TEXT), pathEnd };
   if (event.kind === "enter") return { ...row, call: event.name, result: "begins", tone: "aside" };
   if (event.blocked) return { ...row, call: event.call, result: "asleep", tone: "waiting" };
-  const result = event.errno ?? resultText(event).split(/[ <]/, 1)[0];
+  const result = event.errno ?? bareResult(resultText(event));
   return { ...row, call: event.call, result, tone: event.errno ? "failed" : undefined };
 }
 

@@ -20,6 +20,14 @@ import { channelTracks, COMINGS_AND_GOINGS, isShared, locksTrack, nameOf, waiter
 /** A number is drawn as a level, a string as a band unless it is empty, and null as unknown. */
 export type Value = number | string | null;
 
+export interface Reading {
+  title: string;
+  kind?: TrackSource["kind"];
+  values: Record<string, Value>;
+  /** By track: whether its value should catch the eye. */
+  alarming?: Record<string, boolean | undefined>;
+}
+
 export interface TrackSource {
   kind: "file" | "channel" | "task" | "descriptor" | "module";
   /** The events that concern it. */
@@ -29,7 +37,7 @@ export interface TrackSource {
   /** What to call its end. */
   ending: string;
   /** Undefined while the object does not exist. */
-  read(state: State): { title: string; kind?: TrackSource["kind"]; values: Record<string, Value> } | undefined;
+  read(state: State): Reading | undefined;
 }
 
 /** A path changes with the name of any directory above it. */
@@ -57,22 +65,24 @@ function aliasesOf(trace: Trace, id: Id): Id[] {
 
 function inode(trace: Trace, first: Id): TrackSource {
   const ids = aliasesOf(trace, first), shared = ids.some((id) => isShared(trace, id));
-  function read(state: State): ReturnType<TrackSource["read"]> {
+  function read(state: State): Reading | undefined {
     const inode = ids.map((id) => state.inodes.get(id)).find(Boolean);
     if (!inode) return undefined;
     const { mode, uid, gid, links, opens, names, orphanOf } = inode;
     const paths = names.filter(({ name }) => isRealName(name)).map((name) => pathOfName(state, name)).sort();
     const title = nameOf(state, inode.id), waiters = shared ? waitersTrack(state, inode.id) : {};
     const channel = channelTracks(state, inode.id);
-    if (channel && paths.length === 0) return { title, kind: "channel", values: { ...channel, ...waiters } };
+    const isReset = state.sockets.get(inode.id)?.reset, isDeleted = paths.length === 0 && orphanOf !== undefined;
+    const alarming = { "names": isDeleted, "state": isReset, "asleep on it": true };
+    if (channel && paths.length === 0) return { title, kind: "channel", values: { ...channel, ...waiters }, alarming };
     const values = {
-      "names": paths.join(", ") || (orphanOf ? "(deleted)" : title),
+      "names": isDeleted ? "(deleted)" : paths.join(", ") || title,
       "mode": shown(mode, octal),
       "owner": uid === undefined && gid === undefined ? null : `${uid ?? "?"}:${gid ?? "?"}`,
       "link count": links ?? null,
       "open count": opens,
     };
-    return { title, values: { ...values, ...channel, ...locksTrack(state, inode.id), ...waiters } };
+    return { title, values: { ...values, ...channel, ...locksTrack(state, inode.id), ...waiters }, alarming };
   }
   const freed = lastEffectsOn(trace, ids.at(-1)!).some(({ type }) => type === "inode.freed");
   const subjects = ids.map((inode) => ({ inode })), influences = shared ? [...MOVES, ...COMINGS_AND_GOINGS] : MOVES;
@@ -88,7 +98,7 @@ function threadsOf(trace: Trace, pid: number): Subject[] {
 const TASK_STATES = { R: "alive", S: "asleep", D: "blocked", T: "stopped", Z: "exited" };
 
 function task(trace: Trace, pid: number): TrackSource {
-  function read(state: State): ReturnType<TrackSource["read"]> {
+  function read(state: State): Reading | undefined {
     const task = state.tasks.get(pid);
     if (!task) return undefined;
     const view = taskView(state, task);
@@ -100,13 +110,14 @@ function task(trace: Trace, pid: number): TrackSource {
       "descriptors": view.descriptors.length,
     };
     const values = { program: commandLine(task.program) ?? null, state: TASK_STATES[view.state] };
-    return { title: `pid ${pid || "?"}`, values: task.exit ? values : { ...values, ...living } };
+    const alarming = { state: view.state === "D" };
+    return { title: `pid ${pid || "?"}`, values: task.exit ? values : { ...values, ...living }, alarming };
   }
   return { kind: "task", ending: "gone", subjects: threadsOf(trace, pid), influences: MOVES, read };
 }
 
 function descriptor(trace: Trace, pid: number, fd: number): TrackSource {
-  function read(state: State): ReturnType<TrackSource["read"]> {
+  function read(state: State): Reading | undefined {
     const task = state.tasks.get(pid);
     const view = task && taskView(state, task).descriptors.find((one) => one.fd === fd);
     if (!view) return undefined;
@@ -116,17 +127,18 @@ function descriptor(trace: Trace, pid: number, fd: number): TrackSource {
       "on exec": shown(view.closeOnExec, (closes) => closes ? "closed" : "kept"),
       "offset": view.offset,
     };
-    return { title: `fd ${fd} of pid ${pid || "?"}`, values };
+    return { title: `fd ${fd} of pid ${pid || "?"}`, values, alarming: { file: view.deleted } };
   }
   const influences: Subject[] = [...MOVES, { effect: "inode.orphaned" }];
   return { kind: "descriptor", ending: "closed", subjects: threadsOf(trace, pid), influences, read };
 }
 
 function module(id: Id): TrackSource {
-  function read(state: State): ReturnType<TrackSource["read"]> {
+  function read(state: State): Reading | undefined {
     const module = state.modules.get(id);
-    return module &&
-      { title: module.name ?? "?", values: { state: module.state, references: module.refcount ?? null } };
+    if (!module) return undefined;
+    const values = { state: module.state, references: module.refcount ?? null };
+    return { title: module.name ?? "?", values, alarming: { state: module.state === "going" } };
   }
   return { kind: "module", ending: "gone", subjects: [{ module: id }], read };
 }

@@ -12,6 +12,7 @@ export interface Sample {
   value?: Value;
   /** The event only showed what was so already. */
   learned?: boolean;
+  alarming?: boolean;
 }
 
 /** `to` falls short of what was asked if the object changes too often to follow at once. */
@@ -59,23 +60,16 @@ export function tracksOf(trace: Trace, source: TrackSource, { from, to }: Span):
       const value = now?.values[name];
       if (value === steps.at(-1)?.value) continue;
       const learned = teaches && !(changed ??= changedBy(trace, source, event!)).has(name);
-      steps.push({ seq, value, learned: learned || undefined });
+      steps.push({ seq, value, learned: learned || undefined, alarming: now?.alarming?.[name] || undefined });
       room--;
     }
   }
 
-  const result = (to: Seq, complete: boolean): Tracks => {
-    return {
-      kind,
-      ending,
-      title,
-      from,
-      to,
-      complete,
-      tracks: Array.from(tracks, ([name, steps]) => ({ name, steps }))
-        .filter(({ steps }) => steps.some(({ value }) => value !== "" && value !== undefined)),
-    };
-  };
+  function result(to: Seq, complete: boolean): Tracks {
+    const shown = Array.from(tracks, ([name, steps]) => ({ name, steps }))
+      .filter(({ steps }) => steps.some(({ value }) => value !== "" && value !== undefined));
+    return { kind, ending, title, from, to, complete, tracks: shown };
+  }
   sample(from - 1);
   for (const event of trace.touching(eventsAbout(source), from, to)) {
     if (room <= 0 || performance.now() > deadline) return result(event.seq - 1, false);

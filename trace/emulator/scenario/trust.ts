@@ -22,6 +22,7 @@ import {
   type PollEntry,
   type State,
 } from "../../../kernel/mod.ts";
+import { restartErrno } from "../../calls/result.ts";
 import type { Signature } from "../../calls/signature.ts";
 import { type Family, lenientFamilyOf } from "../../formats/scenario/lenient.ts";
 import type { CallEntry } from "../../formats/strace/entry.ts";
@@ -150,7 +151,7 @@ export class Trust {
     else if (decision.refused ? decision.errno === errno : decision.ret === ret && this.shows(entry, ctx.output)) {
       return false;
     }
-    const shared = sharedBy(call), isInterrupted = result?.includes("ERESTART") === true;
+    const shared = sharedBy(call), isInterrupted = restartErrno({ result }) !== undefined;
     return this.lost.has(familyOf(call)) || shared !== undefined && !this.own.has(shared) ||
       !decision.refused && (isInterrupted || errno !== undefined && !CHECKED.has(errno)) ||
       descriptorsOf(call).some((fd) => leadsOutside(state, call.pid, fd));
@@ -160,7 +161,7 @@ export class Trust {
   private trusted(call: Call, entry: CallEntry): Call {
     const signature = call.signature!, isLost = this.lost.has(familyOf(call));
     const isPassed = signature.syscall.coverage === "emulated" || classOf(call.name) === "connect";
-    if (isPassed || entry.errno || entry.result?.includes("ERESTART")) return asStated(call, entry);
+    if (isPassed || entry.errno || restartErrno(entry)) return asStated(call, entry);
     function decide(ctx: Context): Decision {
       const decision = signature.decide(ctx, call.inputs);
       ctx.output = undefined;

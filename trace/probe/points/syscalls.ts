@@ -3,6 +3,7 @@
 import { ALL_SYSCALLS, errnoNumber, type Parameter, SYSCALL_NAMES } from "../../../kernel/mod.ts";
 import { argOf } from "../../calls/arg.ts";
 import { callOf } from "../../calls/call.ts";
+import { restartErrno } from "../../calls/result.ts";
 import { INT32, INT64, integer, pointer, type Type, UINT32, UINT64, VOID } from "../language/types.ts";
 import { decode } from "./args.ts";
 import { type Field, type Hit, isPointer, type Point, type Value } from "./point.ts";
@@ -30,7 +31,7 @@ export function callArgument(hit: Hit, index: number): Value {
 
 export function returnValue(hit: Hit): Value {
   const { ret, errno, result } = hit.outcome!;
-  const failure = ret === null ? result?.slice(2) : errno;
+  const failure = errno ?? restartErrno({ result });
   if (failure === undefined) return Number.isSafeInteger(ret) ? BigInt(ret!) : decode(hit, argOf(result));
   const number = errnoNumber(failure);
   return number === undefined ? hit.world.missing(`the number of ${failure}`, "Linux has none") : BigInt(-number);

@@ -7,8 +7,11 @@ import type { Sample, Tracks as TracksData } from "../../queries/tracks.ts";
 import { IconButton, Path } from "../parts.tsx";
 import { type Axis, boxOf } from "./axis.ts";
 
-/** States that should catch the eye. */
-const ALARMING = /^(going|blocked|reset|.*\(deleted\))$/;
+/** How a value is drawn. */
+function lookOf(value: Sample["value"]): string {
+  if (value === undefined) return "is-gone";
+  return value === null ? "is-unknown" : typeof value === "number" ? "is-level" : "is-band";
+}
 
 /** Further right, the word for an object's end would be cut off. */
 const LAST_LABEL = 0.975;
@@ -19,18 +22,11 @@ function Track(
   const levels = steps.flatMap(({ value }) => typeof value === "number" ? value : []);
   const highest = Math.max(1, ...levels);
 
-  function drawn({ seq, value, learned }: Sample, index: number): JSX.Element | undefined {
+  function drawn({ seq, value, learned, alarming }: Sample, index: number): JSX.Element | undefined {
     const end = steps[index + 1]?.seq ?? data.to + 1;
     const box = boxOf({ from: seq, to: end }, axis);
     if (!box || value === "" || (value === undefined && index === 0)) return undefined;
     const text = value === undefined ? data.ending : value === null ? "unknown" : String(value);
-    const look = typeof value === "number"
-      ? "level"
-      : typeof value === "string"
-      ? "band"
-      : value === null
-      ? "unknown"
-      : "gone";
     const fits = value !== undefined || axis.shareOf(seq) < LAST_LABEL;
     const inherited = seq < data.from;
     const label = `${name}: ${text}${inherited ? "" : `, ${learned ? "first seen at" : "from"} event ${seq}`}`;
@@ -38,13 +34,7 @@ function Track(
       <button
         key={seq}
         type="button"
-        class={classes(
-          "step",
-          `is-${look}`,
-          (ALARMING.test(text) || name === "asleep on it") && "alarming",
-          index % 2 === 1 && !learned && "odd",
-          learned && "learned",
-        )}
+        class={classes("step", lookOf(value), alarming && "alarming", learned ? "learned" : index % 2 === 1 && "odd")}
         style={{ ...box, "--level": typeof value === "number" ? percent(value / highest) : undefined }}
         title={label}
         aria-label={label}
