@@ -45,6 +45,9 @@ export const listing = (name: string, item: string | number, wanted: boolean): P
   [name]: [...listParam(name).filter((other) => other !== String(item)), ...wanted ? [item] : []].join(),
 });
 
+/** The change that sets a switch, or clears it. */
+export const toggling = (name: string): ParamChanges => ({ [name]: param(name) ? undefined : 1 });
+
 const queryString = (params: URLSearchParams): string => `?${params}`.replace(/%3A|%2F|%2C/g, decodeURIComponent);
 
 export const addressAfter = (changes: ParamChanges): string => queryString(withParams(changes, address.peek()));

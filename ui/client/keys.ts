@@ -2,7 +2,7 @@
 
 import { signal } from "@preact/signals";
 import { changeSpeed, jumpToChange, jumpToFailure, pan, seek, showAll, step, togglePlay, zoom } from "./actions.ts";
-import { param } from "./address.ts";
+import { param, toggling } from "./address.ts";
 import { toggleTheme } from "./theme.ts";
 import { END, go, slide } from "./view.ts";
 
@@ -48,7 +48,7 @@ export const BINDINGS: Readonly<Record<"Cursor" | "Timeline" | "Anywhere", Bindi
       does: "Measure in time, or in events",
       act: () => go({ axis: param("axis") ? undefined : "events" }),
     },
-    { keys: ["p"], does: "Highlight the critical path", act: () => control("critical")?.click() },
+    { keys: ["p"], does: "Highlight the critical path", act: () => go(toggling("critical")) },
     { keys: ["Esc"], does: "Clear the selection", act: () => go({ select: undefined }) },
     { keys: ["/"], does: "Search the events", act: () => control("search")?.focus() },
   ],

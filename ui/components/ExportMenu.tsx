@@ -3,6 +3,7 @@ import { limits, urlOf } from "../client/connection.ts";
 import { param } from "../client/address.ts";
 import { slide } from "../client/view.ts";
 import { Icon } from "./Icon.tsx";
+import { Checkbox } from "./controls.tsx";
 
 const WORDS: Readonly<Record<string, [title: string, about: string]>> = {
   html: ["Report", "One HTML file with the answer, to attach to a bug report"],
@@ -36,15 +37,10 @@ export function ExportMenu({ formats }: { formats: string[] }): JSX.Element {
             <span class="muted">{WORDS[format]?.[1]}</span>
           </a>
         ))}
-        <label>
-          <input
-            type="checkbox"
-            checked={redact !== undefined}
-            onChange={() => slide({ redact: redact ? undefined : 1 })}
-          />
+        <Checkbox name="redact" move={slide}>
           <strong>Withhold secrets</strong>
           <span class="muted">Buffers, the values of variables, and credentials</span>
-        </label>
+        </Checkbox>
       </nav>
     </>
   );

@@ -4,13 +4,12 @@ import type { JSX } from "preact";
 import type { ProfileComparison } from "../../trace/emulator/scenario/compare.ts";
 import { param } from "../client/address.ts";
 import { classes, plural } from "../client/format.ts";
-import { go } from "../client/view.ts";
+import { Checkbox } from "./controls.tsx";
 import { Empty } from "./parts.tsx";
 
 export function Kernels(
   { compared: { profiles, rows }, chosen }: { compared: ProfileComparison; chosen: string },
 ): JSX.Element {
-  const onlyDifferences = param("differences") !== undefined;
   const differing = rows.filter(({ differs }) => differs);
   return (
     <>
@@ -19,14 +18,7 @@ export function Kernels(
         <span class="muted">
           {differing.length === 0 ? "All agree" : plural(differing.length, "call differs", "calls differ")}
         </span>
-        <label class="last">
-          <input
-            type="checkbox"
-            checked={onlyDifferences}
-            onChange={() => go({ differences: onlyDifferences ? undefined : 1 })}
-          />
-          Only differences
-        </label>
+        <Checkbox name="differences" class="last">Only differences</Checkbox>
       </div>
       <div class="scroll">
         <table class="kernels">
@@ -39,7 +31,7 @@ export function Kernels(
             </tr>
           </thead>
           <tbody class="mono">
-            {(onlyDifferences ? differing : rows).map(({ line, pid, call, results }) => (
+            {(param("differences") ? differing : rows).map(({ line, pid, call, results }) => (
               <tr key={line}>
                 <th scope="row" class="clip" title={call}>
                   <span class="pid">{line}</span>

@@ -47,9 +47,7 @@ function Item({ trace: { id, name, origin, about, events } }: { trace: TraceList
   return (
     <li>
       <a href={traceHref({ id })}>
-        <span class="name mono">
-          <Path text={name} />
-        </span>
+        <Path class="name mono" text={name} />
         <span class={origin === "example" ? "muted" : "muted mono clip"} title={about}>{about}</span>
         {origin === "example"
           ? <Icon name="right" />
@@ -70,7 +68,7 @@ export function TraceList({ title, traces }: { title: string; traces: TraceListI
   return (
     <section aria-label={title}>
       <h2>{title}</h2>
-      <ul class="trace-list">{traces.map((trace) => <Item key={trace.id} trace={trace} />)}</ul>
+      <ul class="card trace-list">{traces.map((trace) => <Item key={trace.id} trace={trace} />)}</ul>
     </section>
   );
 }

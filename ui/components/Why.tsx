@@ -1,12 +1,12 @@
 /** An explanation: the answer, the path walk, the rule, the events that made it so, and what to do. */
 
-import type { ComponentChildren, JSX } from "preact";
+import { type ComponentChildren, type JSX, toChildArray } from "preact";
 import type { Cause } from "../../trace/analysis/common/event-ref.ts";
 import type { WalkStep } from "../../trace/analysis/common/walk-view.ts";
 import type { Certainty, Explanation } from "../../trace/analysis/explain/explanation.ts";
 import { octal } from "../client/format.ts";
 import { Icon, type IconName } from "./Icon.tsx";
-import { EventLink, Prose, ShellCommand, Unknown } from "./parts.tsx";
+import { EventLink, Paragraph, Prose, ShellCommand, Unknown } from "./parts.tsx";
 
 const CERTAINTIES: Record<Certainty, [tone: string, meaning: string]> = {
   proven: ["good", "The facts in the log prove it"],
@@ -19,7 +19,9 @@ export function CertaintyBadge({ certainty }: { certainty: Certainty }): JSX.Ele
   return <span class={`badge capital ${tone}`} title={meaning}>{certainty}</span>;
 }
 
-export function Part({ title, children }: { title: string; children: ComponentChildren }): JSX.Element {
+/** Left out if it has nothing to show. */
+export function Part({ title, children }: { title: string; children: ComponentChildren }): JSX.Element | null {
+  if (toChildArray(children).length === 0) return null;
   return (
     <section class="part" aria-label={title}>
       <h3>{title}</h3>
@@ -36,6 +38,8 @@ const STATUSES: Record<WalkStep["status"], [IconName, words: string]> = {
   suspect: ["unknown", "may be at fault"],
   unreached: ["dot", "not reached"],
 };
+
+const AT_FAULT: WalkStep["status"][] = ["missing", "refused", "suspect"];
 
 /** A step below the one before it needs only its own name. */
 function stepName({ path }: WalkStep, before?: WalkStep): string {
@@ -69,7 +73,7 @@ function Walk({ steps, failed }: { steps: WalkStep[]; failed: boolean }): JSX.El
                 </span>
               </>
             )}
-            {(note || /missing|refused|suspect/.test(tone)) && <span class="note">{note ?? words}</span>}
+            {(note || AT_FAULT.includes(tone)) && <span class="note">{note ?? words}</span>}
           </li>
         );
       })}
@@ -79,6 +83,10 @@ function Walk({ steps, failed }: { steps: WalkStep[]; failed: boolean }): JSX.El
 
 type CauseItem = Pick<Cause, "seq" | "line" | "text"> & { pid?: number | null; command?: string | null };
 
+export function processOf({ command, pid }: Pick<CauseItem, "command" | "pid">): ComponentChildren {
+  return command ? <code>{command}</code> : pid ? `pid ${pid}` : undefined;
+}
+
 /** Events, each with who did what. Following one of them keeps or sets the selection. */
 export function CauseList({ causes, select }: { causes: readonly CauseItem[]; select?: string }): JSX.Element {
   return (
@@ -87,8 +95,7 @@ export function CauseList({ causes, select }: { causes: readonly CauseItem[]; se
         <li key={index}>
           <EventLink at={cause} select={select} control={index === 0 ? "cause" : undefined} />
           <span>
-            {cause.command ? <code>{cause.command}</code> : cause.pid ? `pid ${cause.pid}` : "The program"}{" "}
-            <Prose text={cause.text} />
+            {processOf(cause) ?? "The program"} <Prose text={cause.text} />
           </span>
         </li>
       ))}
@@ -96,64 +103,16 @@ export function CauseList({ causes, select }: { causes: readonly CauseItem[]; se
   );
 }
 
-function Candidates({ candidates }: Pick<Explanation, "candidates">): JSX.Element | null {
-  if (candidates.length === 0) return null;
-  return (
-    <Part title="Possible">
-      {candidates.map(({ text, next }, index) => (
-        <div key={index} class="candidate">
-          <p>
-            <Prose text={text} />
-          </p>
-          {next && <ShellCommand text={next} />}
-        </div>
-      ))}
-    </Part>
-  );
-}
-
-/** What the process wrote to standard error next. */
-function Said({ said = [] }: Pick<Explanation, "said">): JSX.Element | null {
-  if (said.length === 0) return null;
-  return <Part title="It said">{said.map((line) => <p key={line} class="mono">{line}</p>)}</Part>;
-}
-
-function Fix({ fix }: Pick<Explanation, "fix">): JSX.Element | null {
-  return fix && (
-    <Part title="Fix">
-      {fix.commands.map((text) => <ShellCommand key={text} text={text} />)}
-      <p class={fix.commands.length > 0 ? "muted" : undefined}>
-        <Prose text={fix.text} />
-      </p>
-    </Part>
-  );
-}
-
-function Sentences({ title, texts }: { title: string; texts: string[] }): JSX.Element | null {
-  if (texts.length === 0) return null;
-  return (
-    <Part title={title}>
-      {texts.map((text) => (
-        <p key={text} class="muted">
-          <Prose text={text} />
-        </p>
-      ))}
-    </Part>
-  );
-}
-
 /** All that `why` prints below its headline and the path walk. Following a cause sets the selection, if one is given. */
 export function Reasons({ why, select }: { why: Explanation; select?: string }): JSX.Element {
-  const { rule, ruleText, chain, candidates } = why;
+  const { said, rule, ruleText, chain, candidates, fix, assumptions } = why;
   const otherSteps = why.next.filter((next) => !candidates.some((candidate) => candidate.next === next));
+  const command = (text: string) => <ShellCommand key={text} text={text} />;
+  const aside = (text: string) => <Paragraph key={text} class="muted" text={text} />;
   return (
     <>
-      <Said said={why.said} />
-      {chain.length > 0 && (
-        <Part title="Because">
-          <CauseList causes={chain} select={select} />
-        </Part>
-      )}
+      <Part title="It said">{said?.map((line) => <p key={line} class="mono">{line}</p>)}</Part>
+      <Part title="Because">{chain.length > 0 && <CauseList causes={chain} select={select} />}</Part>
       {ruleText && (
         <Part title="Rule">
           <p>
@@ -161,33 +120,34 @@ export function Reasons({ why, select }: { why: Explanation; select?: string }):
           </p>
         </Part>
       )}
-      <Candidates candidates={candidates} />
-      {otherSteps.length > 0 && (
-        <Part title="Try next">{otherSteps.map((text) => <ShellCommand key={text} text={text} />)}</Part>
-      )}
-      <Fix fix={why.fix} />
-      <Sentences title="Seen" texts={why.observations.map(({ when, text }) => `${when}: ${text}`)} />
-      <Sentences title="Doubts" texts={why.doubts} />
-      <Sentences title="Assumes" texts={why.assumptions.length > 0 ? [`${why.assumptions.join("; ")}.`] : []} />
+      <Part title="Possible">
+        {candidates.map(({ text, next }, index) => (
+          <div key={index} class="candidate">
+            <Paragraph text={text} />
+            {next && command(next)}
+          </div>
+        ))}
+      </Part>
+      <Part title="Try next">{otherSteps.map(command)}</Part>
+      <Part title="Fix">
+        {fix?.commands.map(command)}
+        {fix && <Paragraph class={fix.commands.length > 0 ? "muted" : undefined} text={fix.text} />}
+      </Part>
+      <Part title="Seen">{why.observations.map(({ when, text }) => aside(`${when}: ${text}`))}</Part>
+      <Part title="Doubts">{why.doubts.map(aside)}</Part>
+      <Part title="Assumes">{assumptions.length > 0 && aside(`${assumptions.join("; ")}.`)}</Part>
     </>
   );
 }
 
-export function PathWalk({ why: { walk, outcome } }: { why: Explanation }): JSX.Element | null {
-  if (walk.length === 0) return null;
-  return (
-    <Part title="Path walk">
-      <Walk steps={walk} failed={outcome === "failed"} />
-    </Part>
-  );
-}
+export const PathWalk = ({ why: { walk, outcome } }: { why: Explanation }): JSX.Element => (
+  <Part title="Path walk">{walk.length > 0 && <Walk steps={walk} failed={outcome === "failed"} />}</Part>
+);
 
 export function Why({ why }: { why: Explanation }): JSX.Element {
   return (
     <section class="why" aria-label="Why">
-      <p class="headline">
-        <Prose text={why.headline} />
-      </p>
+      <Paragraph class="headline" text={why.headline} />
       <PathWalk why={why} />
       <Reasons why={why} />
     </section>

@@ -8,11 +8,11 @@ import {
   type JSX,
 } from "preact";
 import { useContext, useState } from "preact/hooks";
-import { listing, listParam, type ParamChanges } from "../client/address.ts";
+import { listing, listParam, param, type ParamChanges } from "../client/address.ts";
 import type { Query } from "../client/api.ts";
-import { count, positionText } from "../client/format.ts";
+import { classes, count, positionText } from "../client/format.ts";
 import type { Progress } from "../client/upload.ts";
-import { go, hrefOf, showing, slide } from "../client/view.ts";
+import { go, hrefOf, selecting, showing, slide } from "../client/view.ts";
 import { Icon, type IconName } from "./Icon.tsx";
 
 type Children = { children?: ComponentChildren };
@@ -34,7 +34,12 @@ export function Link({ to, ...rest }: { to: ParamChanges } & AnchorHTMLAttribute
   return <a {...rest as object} href={hrefOf(to)} onClick={onClick} onPointerEnter={refresh} onFocus={refresh} />;
 }
 
-interface PlaceProps {
+/** A link that selects an object, so that the timeline shows its life. */
+export const SelectLink = ({ select, ...rest }: { select: string } & AnchorHTMLAttributes): JSX.Element => (
+  <Link to={selecting(select)} aria-current={param("select") === select} {...rest} />
+);
+
+interface EventLinkProps {
   at: { seq: number; line?: number | null };
   select?: string;
   /** Names it for a key to press. */
@@ -42,7 +47,7 @@ interface PlaceProps {
 }
 
 /** `line 548`, as a link to that event in the replay. */
-export function EventLink({ at, select, control }: PlaceProps): JSX.Element {
+export function EventLink({ at, select, control }: EventLinkProps): JSX.Element {
   return <Link class="event-link" to={showing(at.seq, select)} data-key={control}>{positionText(at)}</Link>;
 }
 
@@ -99,6 +104,12 @@ export function Prose({ text }: { text: string }): JSX.Element {
   return <>{text.split(/`([^`]+)`/).map((part, index) => index % 2 ? <code key={index}>{part}</code> : part)}</>;
 }
 
+export const Paragraph = ({ text, ...rest }: { text: string } & JSX.HTMLAttributes<HTMLParagraphElement>) => (
+  <p {...rest}>
+    <Prose text={text} />
+  </p>
+);
+
 /** As many characters as `.head` leaves room for in the style sheet. */
 const KEPT_END = 18;
 
@@ -115,8 +126,8 @@ export function CutBefore({ text, end, lead }: { text: string; end: number; lead
   );
 }
 
-export const Path = ({ text }: { text: string }): JSX.Element => (
-  <span class="path clip" title={text}>
+export const Path = ({ text, class: more }: { text: string; class?: string }): JSX.Element => (
+  <span class={classes("path clip", more)} title={text}>
     <CutBefore text={text} end={text.length} />
   </span>
 );

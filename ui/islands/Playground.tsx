@@ -5,11 +5,11 @@ import { useEffect, useState } from "preact/hooks";
 import { param, traceHref } from "../client/address.ts";
 import { fetchJson, urlOf } from "../client/connection.ts";
 import { draftOf, saveDraft } from "../client/drafts.ts";
-import { go } from "../client/view.ts";
 import { Editor, Restore } from "../components/Editor.tsx";
 import { Frame, PageLinks } from "../components/Frame.tsx";
 import { Icon } from "../components/Icon.tsx";
 import { Kernels } from "../components/Kernels.tsx";
+import { Select } from "../components/controls.tsx";
 import { Alert } from "../components/parts.tsx";
 import type { ScenarioCheck } from "../queries/scenario.ts";
 
@@ -64,14 +64,12 @@ function Workbench({ profiles, examples }: PlaygroundProps): JSX.Element {
     }
   }
 
-  const choose = (name: string) => ({ currentTarget }: JSX.TargetedEvent<HTMLSelectElement>) =>
-    go({ [name]: currentTarget.value });
   const broken = problems.some(({ severity }) => severity === "error");
   return (
     <main class="workbench playground">
       <section class="pane" aria-label="Scenario">
         <div class="pane-bar">
-          <select aria-label="Example" value={example?.name ?? ""} onChange={choose("example")}>
+          <Select name="example" aria-label="Example" value={example?.name ?? ""}>
             <option value="">Your scenario</option>
             {Array.from(
               Map.groupBy(examples, ({ group }) => group),
@@ -81,11 +79,11 @@ function Workbench({ profiles, examples }: PlaygroundProps): JSX.Element {
                 </optgroup>
               ),
             )}
-          </select>
-          <select aria-label="Profile" value={profile ?? ""} onChange={choose("profile")}>
+          </Select>
+          <Select name="profile" aria-label="Profile">
             <option value="">Own profile</option>
             {profiles.map((name) => <option key={name} value={name}>{name}</option>)}
-          </select>
+          </Select>
           <button type="button" class="button primary last" title="Run and replay (Ctrl+Enter)" onClick={run}>
             <Icon name="play" />Run and replay
           </button>

@@ -70,9 +70,7 @@ export default function TraceView({ traces, tools }: TraceProps): JSX.Element {
   );
   const bar = summary && (
     <>
-      <span class="trace-name mono">
-        <Path text={summary.name} />
-      </span>
+      <Path class="trace-name mono" text={summary.name} />
       {summary.writing && WRITING[summary.writing]}
       <nav class="tabs" aria-label="Views">
         {Object.entries(VIEWS).map(([name, title]) => (
@@ -86,7 +84,7 @@ export default function TraceView({ traces, tools }: TraceProps): JSX.Element {
       {(error || progress) && (
         <div class="opening">
           {progress && <ProgressBar {...progress} />}
-          {error && <Alert>{error} {!summary && <a href="./">Open another trace</a>}</Alert>}
+          {error && <Alert>{error} {!summary && <a class="link" href="./">Open another trace</a>}</Alert>}
         </div>
       )}
       {summary && view === "overview" && <Overview summary={summary} />}

@@ -6,6 +6,7 @@ import { callOf } from "../../trace/calls/call.ts";
 import { wakerOf } from "../../trace/analysis/common/waker.ts";
 import { endOf } from "../../trace/index/task-lifetimes.ts";
 import type { TaskLife, Trace } from "../../trace/index/trace.ts";
+import { roundNumbers } from "./numbers.ts";
 import { type Command, commandsOf } from "./processes.ts";
 import { clockOf, hasRealTimes, type Knot } from "./clock.ts";
 import { pathOf } from "./waits.ts";
@@ -50,18 +51,8 @@ export interface Lanes extends Span {
 }
 
 const MAX_LANES = 300;
-const TICKS = 5;
 /** A call that took less has not slept. */
 const LEAST_SLEEP = 1000;
-
-function ticksOf(trace: Trace, span: Span): Lanes["ticks"] {
-  const rough = sizeOf(span) / TICKS, unit = 10 ** Math.max(0, Math.floor(Math.log10(rough)));
-  const step = unit * ([1, 2, 5].find((factor) => factor * unit >= 0.75 * rough) ?? 10), ticks = [];
-  for (let seq = Math.ceil(span.from / step) * step; seq <= span.to; seq += step) {
-    ticks.push({ seq, time: endOf(trace.event(seq)) });
-  }
-  return ticks;
-}
 
 const sleepsUninterruptibly = ({ effects }: Event): boolean =>
   effects.some((effect) => effect.type === "task.blocked" && effect.to?.state === "D");
@@ -87,6 +78,11 @@ function waitUntil(event: Event, next: Event | undefined): Wait | undefined {
   return { call, from: seq, start, end, isBound: endTime === undefined && end !== undefined || undefined };
 }
 
+function emptyLane(life: TaskLife, to: Seq): Lane {
+  const { pid, tgid, firstSeq: from } = life, programs = commandsOf(life);
+  return { pid, thread: pid !== tgid, programs, from, to, calls: [], failures: [], waits: [], critical: [] };
+}
+
 class LanePainter {
   readonly lanes: Lane[];
   readonly #byPid: Map<number, Lane[]>;
@@ -104,21 +100,7 @@ class LanePainter {
     lifetimes: readonly TaskLife[],
     clock?: Knot[],
   ) {
-    this.lanes = lifetimes.map((life) => {
-      const { pid, tgid, firstSeq: from, lastSeq, exit } = life;
-      const to = exit ? lastSeq : trace.length;
-      return {
-        pid,
-        thread: pid !== tgid,
-        programs: commandsOf(life),
-        from,
-        to,
-        calls: [],
-        failures: [],
-        waits: [],
-        critical: [],
-      };
-    });
+    this.lanes = lifetimes.map((life) => emptyLane(life, life.exit ? life.lastSeq : trace.length));
     this.#byPid = Map.groupBy(this.lanes, ({ pid }) => pid);
     this.#column = {
       events: sizeOf(span) / COLUMNS,
@@ -210,12 +192,6 @@ export function lanesOf(trace: Trace, span: Span, withPath = false): Lanes {
   const detailed = sizeOf(span) <= DETAILED_EVENTS;
   if (detailed) painter.paint();
   if (withPath) painter.highlight(pathOf(trace).segments);
-  return {
-    ...span,
-    lanes: painter.lanes,
-    omitted: alive.length - longest.size,
-    detailed,
-    clock,
-    ticks: ticksOf(trace, span),
-  };
+  const ticks = roundNumbers(span.from, span.to)[0].map((seq) => ({ seq, time: endOf(trace.event(seq)) }));
+  return { ...span, lanes: painter.lanes, omitted: alive.length - longest.size, detailed, clock, ticks };
 }

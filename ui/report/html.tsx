@@ -10,7 +10,7 @@ import { CostList } from "../components/overview/Costs.tsx";
 import { Warnings } from "../components/overview/Overview.tsx";
 import { ProcessTree } from "../components/overview/Processes.tsx";
 import { AnswerCard } from "../components/overview/Ranking.tsx";
-import { Prose, Section, Standalone } from "../components/parts.tsx";
+import { Paragraph, Section, Standalone } from "../components/parts.tsx";
 import { columnsOf, EventRow } from "../components/replay/EventRow.tsx";
 import { assets } from "../server/assets.ts";
 import { safeJson } from "../server/safe-json.ts";
@@ -39,16 +39,12 @@ function Report(content: Content): JSX.Element {
         <p class="muted">A report by sysreel on {plural(events, "event")}</p>
       </header>
       <Section title="What went wrong">
-        {none && (
-          <p class="card empty">
-            <Prose text={none} />
-          </p>
-        )}
+        {none && <Paragraph class="card empty" text={none} />}
         <ol class="cards">
           {answers.map((answer, index) => <AnswerCard key={index} answer={answer} first={index === 0} />)}
         </ol>
       </Section>
-      {warnings.length > 0 && <Warnings warnings={warnings} />}
+      <Warnings warnings={warnings} />
       <Section title={none ? "The last events" : "Events around the cause"} aside="Numbered by the log's lines">
         <Excerpts {...content} />
       </Section>

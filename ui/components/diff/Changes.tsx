@@ -6,7 +6,8 @@ import { analysisVersion } from "../../client/answers.ts";
 import { answer } from "../../client/api.ts";
 import { count, positionText } from "../../client/format.ts";
 import { showing } from "../../client/view.ts";
-import { Empty, firstOf, Link, Loaded, Path, Transition } from "../parts.tsx";
+import { PathRow } from "../PathRow.tsx";
+import { Empty, firstOf, Loaded, Transition } from "../parts.tsx";
 
 const TONES = { added: "good", removed: "bad", renamed: "", replaced: "warn", written: "warn", changed: "warn" };
 const MAX_FIELDS = 4;
@@ -49,16 +50,11 @@ function Fields({ change }: { change: Change }): JSX.Element {
 
 function Row({ change }: { change: Change }): JSX.Element {
   const pane = change.kind === "setting" ? "modules" : `${change.kind}s`;
+  const to = { ...showing(change.seq), pane }, title = `Last changed at ${positionText(change)}`;
   return (
-    <li>
-      <Link to={{ ...showing(change.seq), pane }} title={`Last changed at ${positionText(change)}`}>
-        <span class={`verb ${TONES[change.change]}`}>{change.change}</span>
-        <span class="name mono">
-          <Path text={titleOf(change)} />
-        </span>
-        <Fields change={change} />
-      </Link>
-    </li>
+    <PathRow to={to} title={title} verb={change.change} tone={TONES[change.change]} path={titleOf(change)}>
+      <Fields change={change} />
+    </PathRow>
   );
 }
 
@@ -79,12 +75,6 @@ export function ChangeList({ changes, total, few }: { changes: Change[]; total: 
 export function Changes(
   { few, from, to, only }: { from?: number; to?: number; only?: Change["kind"]; few: number },
 ): JSX.Element {
-  return (
-    <Loaded
-      query={answer("changes", { from, to, only }, to === undefined ? analysisVersion() : "")}
-      waiting="Comparing…"
-    >
-      {(found) => <ChangeList {...found} few={few} />}
-    </Loaded>
-  );
+  const query = answer("changes", { from, to, only }, to === undefined ? analysisVersion() : "");
+  return <Loaded query={query} waiting="Comparing…">{(found) => <ChangeList {...found} few={few} />}</Loaded>;
 }

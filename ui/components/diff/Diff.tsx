@@ -6,6 +6,7 @@ import { count } from "../../client/format.ts";
 import { traceLength } from "../../client/opened.ts";
 import { cursor, go } from "../../client/view.ts";
 import { notANumber, wholeNumber } from "../../queries/numbers.ts";
+import { Select } from "../controls.tsx";
 import { Alert, Section } from "../parts.tsx";
 import { RunOnDemand } from "../RunOnDemand.tsx";
 import type { TraceListItem } from "../TraceList.tsx";
@@ -47,18 +48,6 @@ function ChangesBetween(): JSX.Element {
   );
 }
 
-function TwoPoints(): JSX.Element {
-  return (
-    <Section title="Between two points" aside="What came and went in between is left out">
-      <div class="controls">
-        <Point name="since" fallback={0} />
-        <Point name="until" fallback={traceLength.value} />
-      </div>
-      <ChangesBetween />
-    </Section>
-  );
-}
-
 export function Diff({ traces }: { traces: TraceListItem[] }): JSX.Element {
   const good = param("good");
   const others = traces.filter(({ id }) => id !== param("id"));
@@ -72,17 +61,23 @@ export function Diff({ traces }: { traces: TraceListItem[] }): JSX.Element {
           <div class="controls">
             <label>
               The good run
-              <select value={good ?? ""} onChange={({ currentTarget }) => go({ good: currentTarget.value })}>
+              <Select name="good">
                 <option value="">Choose a trace</option>
                 {options(false)}
                 <optgroup label="Examples">{options(true)}</optgroup>
-              </select>
+              </Select>
             </label>
-            <a href="./">Open another trace</a>
+            <a class="link" href="./">Open another trace</a>
           </div>
           {good && <Runs good={good} />}
         </Section>
-        <TwoPoints />
+        <Section title="Between two points" aside="What came and went in between is left out">
+          <div class="controls">
+            <Point name="since" fallback={0} />
+            <Point name="until" fallback={traceLength.value} />
+          </div>
+          <ChangesBetween />
+        </Section>
       </div>
     </main>
   );

@@ -7,7 +7,8 @@ import { analysisVersion } from "../../client/answers.ts";
 import { answer } from "../../client/api.ts";
 import { count, pidText, positionText } from "../../client/format.ts";
 import { showing } from "../../client/view.ts";
-import { Empty, firstOf, Link, Loaded, Path } from "../parts.tsx";
+import { PathRow } from "../PathRow.tsx";
+import { Empty, firstOf, Loaded } from "../parts.tsx";
 
 /** Those that one process made in a row. */
 function Process({ searches }: { searches: NamedSearch[] }): JSX.Element {
@@ -21,15 +22,15 @@ function Process({ searches }: { searches: NamedSearch[] }): JSX.Element {
       </header>
       <ul class="list changes">
         {tries.map((one) => (
-          <li key={one.seq}>
-            <Link to={showing(one.seq)}>
-              <span class={one.errno ? "verb bad" : "verb good"}>{one.errno ?? one.use}</span>
-              <span class="name mono">
-                <Path text={one.path} />
-              </span>
-              <span class="position event-link link">{positionText(one)}</span>
-            </Link>
-          </li>
+          <PathRow
+            key={one.seq}
+            to={showing(one.seq)}
+            verb={one.errno ?? one.use}
+            tone={one.errno ? "bad" : "good"}
+            path={one.path}
+          >
+            <span class="position event-link">{positionText(one)}</span>
+          </PathRow>
         ))}
       </ul>
     </li>

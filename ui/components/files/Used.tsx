@@ -6,10 +6,12 @@ import { type Use, USE_LABELS, USES } from "../../../trace/analysis/files/uses.t
 import { boundTo, param } from "../../client/address.ts";
 import { analysisVersion } from "../../client/answers.ts";
 import { answer } from "../../client/api.ts";
-import { classes, count, pidText, plural, positionText } from "../../client/format.ts";
+import { count, pidText, plural, positionText } from "../../client/format.ts";
 import { traceLength } from "../../client/opened.ts";
-import { go, showing } from "../../client/view.ts";
-import { Alert, Empty, firstOf, Link, Loaded, Path, Section } from "../parts.tsx";
+import { showing } from "../../client/view.ts";
+import { PathRow } from "../PathRow.tsx";
+import { Checkbox } from "../controls.tsx";
+import { Alert, Empty, firstOf, Loaded, Path, Section } from "../parts.tsx";
 import { RunOnDemand } from "../RunOnDemand.tsx";
 import { Searches } from "./Searches.tsx";
 
@@ -21,16 +23,10 @@ function File({ file, use, labelled }: { file: FileUse; use: Use; labelled: bool
   const { seq, path, names = [path], places, changes } = file;
   const remark = places ? `in ${places.join(", ")}` : changes?.join(", ");
   return (
-    <li>
-      <Link to={showing(seq)}>
-        <span class={classes("verb", TONES[use])}>{labelled && USE_LABELS[use]}</span>
-        <span class="name mono">
-          <Path text={names.join(" or ")} />
-        </span>
-        <span class="muted clip" title={remark}>{remark}</span>
-        <span class="position event-link link">{positionText(file)}</span>
-      </Link>
-    </li>
+    <PathRow to={showing(seq)} verb={labelled && USE_LABELS[use]} tone={TONES[use]} path={names.join(" or ")}>
+      <span class="muted clip" title={remark}>{remark}</span>
+      <span class="position event-link">{positionText(file)}</span>
+    </PathRow>
   );
 }
 
@@ -84,7 +80,7 @@ function Programs(): JSX.Element {
 }
 
 export function Used(): JSX.Element {
-  const all = param("all") !== undefined, name = param("name")?.trim();
+  const name = param("name")?.trim();
   return (
     <main class="scroll">
       <div class="page column">
@@ -97,12 +93,7 @@ export function Used(): JSX.Element {
               {...boundTo("name")}
             />
             <input aria-label="Only this pid" placeholder="pid" inputMode="numeric" {...boundTo("process")} />
-            {!name && (
-              <label>
-                <input type="checkbox" checked={all} onChange={() => go({ all: all ? undefined : 1 })} />
-                System and temporary files too
-              </label>
-            )}
+            {!name && <Checkbox name="all">System and temporary files too</Checkbox>}
           </div>
           <RunOnDemand action="List the files" events={traceLength.value}>
             {name ? <Searches name={name} /> : <Programs />}

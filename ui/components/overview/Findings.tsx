@@ -6,7 +6,7 @@ import { plural, positionText } from "../../client/format.ts";
 import { traceLength } from "../../client/opened.ts";
 import { showing } from "../../client/view.ts";
 import type { FindingRow } from "../../queries/ranking.ts";
-import { Empty, isExpanded, Loaded, More, Prose, Section } from "../parts.tsx";
+import { Empty, isExpanded, Loaded, More, Paragraph, Section } from "../parts.tsx";
 import { RunOnDemand } from "../RunOnDemand.tsx";
 import { CauseList, Part } from "../Why.tsx";
 import { CardHeader } from "./CardHeader.tsx";
@@ -23,20 +23,10 @@ function Finding({ found: { finding, select } }: { found: FindingRow }): JSX.Ele
         </span>
       </CardHeader>
       <div class="details">
-        {cause && (
-          <Part title="Because">
-            <CauseList causes={[cause]} select={select} />
-          </Part>
-        )}
-        {evidence.length > 0 && (
-          <Part title="Evidence">
-            <CauseList causes={evidence} select={select} />
-          </Part>
-        )}
+        <Part title="Because">{cause && <CauseList causes={[cause]} select={select} />}</Part>
+        <Part title="Evidence">{evidence.length > 0 && <CauseList causes={evidence} select={select} />}</Part>
         <Part title="Advice">
-          <p>
-            <Prose text={advice} />
-          </p>
+          <Paragraph text={advice} />
         </Part>
       </div>
     </li>
@@ -56,15 +46,11 @@ function List({ all }: { all: FindingRow[] }): JSX.Element {
   );
 }
 
-function Checked(): JSX.Element {
-  return <Loaded query={findings()} waiting="Checking…">{(all) => <List all={all} />}</Loaded>;
-}
-
 export function Findings(): JSX.Element {
   return (
     <Section title="Findings" aside="Trouble that no errno shows">
       <RunOnDemand action="Check the trace" events={traceLength.value}>
-        <Checked />
+        <Loaded query={findings()} waiting="Checking…">{(all) => <List all={all} />}</Loaded>
       </RunOnDemand>
     </Section>
   );

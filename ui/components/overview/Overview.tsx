@@ -4,7 +4,7 @@ import type { JSX } from "preact";
 import { duration, plural } from "../../client/format.ts";
 import type { Summary } from "../../queries/summary.ts";
 import { Changes } from "../diff/Changes.tsx";
-import { Alert, Prose, Section } from "../parts.tsx";
+import { Alert, Paragraph, Section } from "../parts.tsx";
 import { RunOnDemand } from "../RunOnDemand.tsx";
 import { StartingFacts } from "../StartingFacts.tsx";
 import { Costs } from "./Costs.tsx";
@@ -22,16 +22,12 @@ const KINDS = {
 };
 const MAX_WARNINGS = 8;
 
-export function Warnings({ warnings }: { warnings: string[] }): JSX.Element {
+export function Warnings({ warnings }: { warnings: string[] }): JSX.Element | null {
+  if (warnings.length === 0) return null;
+  const shown = warnings.filter((_, index) => index < MAX_WARNINGS - 1 || index === warnings.length - 1);
   return (
     <Alert tone="warn">
-      {(warnings.length > MAX_WARNINGS ? [...warnings.slice(0, MAX_WARNINGS - 1), warnings.at(-1)!] : warnings).map((
-        warning,
-      ) => (
-        <p key={warning}>
-          <Prose text={warning} />
-        </p>
-      ))}
+      {shown.map((warning) => <Paragraph key={warning} text={warning} />)}
       {warnings.length > MAX_WARNINGS && <p>And {plural(warnings.length - MAX_WARNINGS, "more warning")}.</p>}
     </Alert>
   );
@@ -49,7 +45,7 @@ export function Overview({ summary }: { summary: Summary }): JSX.Element {
     <main class="scroll">
       <div class="page overview">
         <div class="column">
-          {warnings.length > 0 && <Warnings warnings={warnings} />}
+          <Warnings warnings={warnings} />
           <Ranking failures={summary.failures} />
           <Findings />
           <Section title="What changed on disk">

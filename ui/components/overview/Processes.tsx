@@ -7,7 +7,7 @@ import { classes, count, pidText, plural } from "../../client/format.ts";
 import { showing } from "../../client/view.ts";
 import type { ProcessRow } from "../../queries/processes.ts";
 import { taskKey } from "../../queries/selection.ts";
-import { firstOf, Link, Loaded, Section, Unknown } from "../parts.tsx";
+import { Empty, firstOf, Link, Loaded, Section, Unknown } from "../parts.tsx";
 
 const MAX_INDENT = 12;
 
@@ -43,14 +43,11 @@ function Process({ row: { pid, depth, commands, forked, threads, calls, exit } }
 export function ProcessTree(
   { rows, total, few = 30 }: { rows: ProcessRow[]; total: number; few?: number },
 ): JSX.Element {
-  const [shown, more] = firstOf("processes", rows, few);
+  const [shown, more] = firstOf("processes", rows, few), rest = total - rows.length;
   return (
     <>
       <ul class="card list processes">{shown.map((row, index) => <Process key={index} row={row} />)}</ul>
-      {more ||
-        (total > rows.length && (
-          <p class="empty">And {plural(total - rows.length, "more process", "more processes")}.</p>
-        ))}
+      {more || rest > 0 && <Empty>And {plural(rest, "more process", "more processes")}.</Empty>}
     </>
   );
 }

@@ -8,8 +8,8 @@ import { answer } from "../../client/api.ts";
 import { plural, positionText } from "../../client/format.ts";
 import { showing } from "../../client/view.ts";
 import type { RankedAnswer } from "../../queries/ranking.ts";
-import { firstOf, Link, Loaded, Prose, Section, Standalone } from "../parts.tsx";
-import { CertaintyBadge, Part, PathWalk, Reasons } from "../Why.tsx";
+import { firstOf, Link, Loaded, Paragraph, Section, Standalone } from "../parts.tsx";
+import { CertaintyBadge, Part, PathWalk, processOf, Reasons } from "../Why.tsx";
 import { CardHeader } from "./CardHeader.tsx";
 
 /** For an answer without an errno. */
@@ -45,7 +45,7 @@ export function AnswerCard(
           {Boolean(command || pid || aftermath) && (
             <Part title="In">
               <p>
-                {command ? <code>{command}</code> : pid ? `pid ${pid}` : "the program"}
+                {processOf(why) ?? "the program"}
                 {aftermath && `, which then ${aftermath}`}
               </p>
             </Part>
@@ -72,15 +72,11 @@ function Answers({ answers }: { answers: RankedAnswer[] }): JSX.Element {
 
 function NoTrouble(): JSX.Element {
   const { data, busy } = answer("noTrouble", {}, analysisVersion());
-  return (
-    <p class="card empty" aria-busy={busy}>
-      <Prose text={data?.text ?? ""} />
-    </p>
-  );
+  return <Paragraph class="card empty" aria-busy={busy} text={data?.text ?? ""} />;
 }
 
 export function Ranking({ failures }: { failures: number }): JSX.Element {
-  const all = <Link to={{ view: "replay", failed: 1 }}>{plural(failures, "failed call")} in all</Link>;
+  const all = <Link class="link" to={{ view: "replay", failed: 1 }}>{plural(failures, "failed call")} in all</Link>;
   return (
     <Section title="What went wrong" aside={failures > 0 && all}>
       <Loaded query={ranking()} waiting="Looking for the cause…">

@@ -11,10 +11,10 @@ import { fetchJson, urlOf } from "../../client/connection.ts";
 import { draftOf, saveDraft } from "../../client/drafts.ts";
 import { classes, plural } from "../../client/format.ts";
 import { traceLength } from "../../client/opened.ts";
-import { go } from "../../client/view.ts";
 import { SHORT_TRACE } from "../../queries/span.ts";
 import { Editor, Restore } from "../Editor.tsx";
 import { Icon } from "../Icon.tsx";
+import { Select } from "../controls.tsx";
 import { Alert, Empty } from "../parts.tsx";
 import { Output } from "./Output.tsx";
 
@@ -86,16 +86,12 @@ export function Probes({ tools }: { tools: Tool[] }): JSX.Element {
     <main class="workbench">
       <section class="pane" aria-label="Program">
         <div class="pane-bar">
-          <select
-            aria-label="Ready-made tool"
-            value={name}
-            onChange={({ currentTarget }) => go({ tool: currentTarget.value })}
-          >
+          <Select name="tool" aria-label="Ready-made tool" value={name}>
             <option value="">Your program</option>
             <optgroup label="Ready-made tools">
               {tools.map(({ name, summary }) => <option key={name} value={name} title={summary}>{name}</option>)}
             </optgroup>
-          </select>
+          </Select>
           <input
             aria-label="Parameters"
             placeholder="Parameters: $1 $2"

@@ -4,6 +4,7 @@ import type { JSX } from "preact";
 import { boundTo, param, type ParamChanges } from "../../client/address.ts";
 import { go } from "../../client/view.ts";
 import { Icon } from "../Icon.tsx";
+import { Toggle } from "../controls.tsx";
 
 /** Each with an example. */
 const FIELDS = {
@@ -28,7 +29,6 @@ function leave({ key, currentTarget }: JSX.TargetedKeyboardEvent<HTMLInputElemen
 }
 
 export function FilterBar(): JSX.Element {
-  const failed = param("failed") !== undefined;
   return (
     <div class="pane-bar" role="search">
       <label class="search">
@@ -41,14 +41,7 @@ export function FilterBar(): JSX.Element {
           {...boundTo("q")}
         />
       </label>
-      <button
-        type="button"
-        class="button quiet"
-        aria-pressed={failed}
-        onClick={() => go({ failed: failed ? undefined : 1 })}
-      >
-        {failed && <Icon name="check" />}Failed
-      </button>
+      <Toggle name="failed">{param("failed") && <Icon name="check" />}Failed</Toggle>
       <button type="button" class="button quiet filters-button" popovertarget="filters">
         <Icon name="filter" />Filters
       </button>

@@ -5,11 +5,10 @@ import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
 import type { Time } from "../../../kernel/mod.ts";
 import { eventAtCursor, findings } from "../../client/answers.ts";
 import { classes, count, duration, moment, pidText } from "../../client/format.ts";
-import { selecting } from "../../client/view.ts";
-import type { ChangeRow, Detail } from "../../queries/detail.ts";
+import type { Argument, ChangeRow, Detail } from "../../queries/detail.ts";
 import { taskKey } from "../../queries/selection.ts";
 import { VERDICTS } from "../overview/Verdicts.tsx";
-import { Alert, EventLink, Link, Prose, Transition } from "../parts.tsx";
+import { Alert, EventLink, Paragraph, SelectLink, Transition } from "../parts.tsx";
 import { CauseList, CertaintyBadge, Part, Why } from "../Why.tsx";
 
 function Heading({ detail, start }: { detail: Detail; start?: Time }): JSX.Element {
@@ -31,9 +30,9 @@ function Heading({ detail, start }: { detail: Detail; start?: Time }): JSX.Eleme
       </div>
       <p class="muted clip">{facts.filter(Boolean).join(" · ")}</p>
       {pid !== undefined && (
-        <Link class="process clip" to={selecting(taskKey(pid))} title={why.command}>
+        <SelectLink class="link process clip" select={taskKey(pid)} title={why.command}>
           pid {pidText(pid)} <span class="mono">{why.command}</span>
-        </Link>
+        </SelectLink>
       )}
     </header>
   );
@@ -44,7 +43,9 @@ function Subject({ changes }: { changes: ChangeRow[] }): JSX.Element {
   const select = changes.find(({ select }) => select)?.select;
   return (
     <li>
-      {select ? <Link class="mono" to={selecting(select)}>{subject}</Link> : <span class="mono">{subject}</span>}
+      {select
+        ? <SelectLink class="link mono" select={select}>{subject}</SelectLink>
+        : <span class="mono">{subject}</span>}
       {changes.map(({ what, from, to, origin }, index) => (
         <p key={index}>
           {what} {origin === "learned"
@@ -74,31 +75,22 @@ function Effects({ detail: { changes, omittedChanges } }: { detail: Detail }): J
           : <BySubject changes={own} />}
         {omittedChanges > 0 && <p class="muted">And {count(omittedChanges)} more.</p>}
       </Part>
-      {learned.length > 0 && (
-        <Part title="Learned from it">
-          <BySubject changes={learned} />
-        </Part>
-      )}
+      <Part title="Learned from it">{learned.length > 0 && <BySubject changes={learned} />}</Part>
     </>
   );
 }
 
-function Arguments({ detail }: { detail: Detail }): JSX.Element {
+function Arguments({ detail: { arguments: given, result } }: { detail: Detail }): JSX.Element {
+  const rows: Argument[] = result ? [...given, { name: "result", value: result }] : given;
   return (
     <Part title="Arguments">
       <dl class="facts mono">
-        {detail.arguments.map(({ name, value, means, select }, index) => (
+        {rows.map(({ name, value, means, select }, index) => (
           <div key={index}>
             <dt>{name}</dt>
-            <dd>{value} {means && <Link to={selecting(select)}>{means}</Link>}</dd>
+            <dd>{value} {select && <SelectLink class="link" select={select}>{means}</SelectLink>}</dd>
           </div>
         ))}
-        {detail.result && (
-          <div>
-            <dt>result</dt>
-            <dd>{detail.result}</dd>
-          </div>
-        )}
       </dl>
     </Part>
   );
@@ -110,9 +102,7 @@ function FindingsAt({ seq }: { seq: number }): JSX.Element {
     <>
       {findings().data?.filter(({ finding }) => finding.seq === seq).map(({ finding: { text, cause } }) => (
         <Alert key={text} tone="warn">
-          <p class="headline">
-            <Prose text={text} />
-          </p>
+          <Paragraph class="headline" text={text} />
           {cause && <CauseList causes={[cause]} />}
         </Alert>
       ))}

@@ -3,15 +3,14 @@
 import { Fragment, type JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Seq } from "../../../kernel/mod.ts";
-import { param } from "../../client/address.ts";
 import { eventAtCursor } from "../../client/answers.ts";
 import { classes, count, duration, pidText } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
-import { cursor, go, selecting } from "../../client/view.ts";
+import { cursor, go } from "../../client/view.ts";
 import type { Lane, Lanes as LanesData, Wait } from "../../queries/lanes.ts";
 import { taskKey } from "../../queries/selection.ts";
 import { isWithin, sizeOf, type Span } from "../../queries/span.ts";
-import { Link, Unknown } from "../parts.tsx";
+import { SelectLink, Unknown } from "../parts.tsx";
 import { type Axis, boxOf, shareAt, widthOf } from "./axis.ts";
 import { Flags } from "./Flags.tsx";
 
@@ -89,10 +88,10 @@ function LaneRow({ lane, axis, rowsTo }: { lane: Lane; axis: Axis; rowsTo(pid: n
   const life = boxOf(lane, axis);
   return (
     <li class={classes("lane row", critical.length > 0 && "on-path")} data-pid={pid} data-from={lane.from}>
-      <Link class="gutter" to={selecting(taskKey(pid))} aria-current={param("select") === taskKey(pid)}>
+      <SelectLink class="gutter" select={taskKey(pid)}>
         <span class="pid">{pidText(pid)}</span>
         <Program programs={programs} thread={thread} />
-      </Link>
+      </SelectLink>
       <div class="plot">
         {life && <span class="life" style={life} />}
         <svg viewBox={`0 0 1000 ${LANE_HEIGHT}`} preserveAspectRatio="none" aria-hidden="true" onClick={snap}>
@@ -129,16 +128,11 @@ export function Lanes({ data: { lanes, omitted, detailed }, axis }: { data: Lane
     const other = indexOf(lanes, pid, seq);
     return other < 0 ? 0 : other - index;
   };
+  const hasPath = lanes.some(({ critical }) => critical.length > 0);
+  const hidden = [!detailed && "single calls", omitted > 0 && `${count(omitted)} shorter-lived tasks`].filter(Boolean);
   return (
     <>
-      <div
-        class={classes(
-          "lanes",
-          isSparse(axis.span) && "sparse",
-          !detailed && "coarse",
-          lanes.some(({ critical }) => critical.length > 0) && "with-path",
-        )}
-      >
+      <div class={classes("lanes", isSparse(axis.span) && "sparse", !detailed && "coarse", hasPath && "with-path")}>
         <CurrentLane lanes={lanes} />
         <ul aria-label="Lanes">
           {lanes.map((lane, index) => (
@@ -146,14 +140,7 @@ export function Lanes({ data: { lanes, omitted, detailed }, axis }: { data: Lane
           ))}
         </ul>
       </div>
-      {(!detailed || omitted > 0) && (
-        <p class="timeline-note">
-          Zoom in to see{" "}
-          {[!detailed && "single calls", omitted > 0 && `${count(omitted)} shorter-lived tasks`].filter(Boolean).join(
-            " and ",
-          )}.
-        </p>
-      )}
+      {hidden.length > 0 && <p class="timeline-note">Zoom in to see {hidden.join(" and ")}.</p>}
     </>
   );
 }

@@ -3,18 +3,11 @@ import type { Time } from "../../../kernel/mod.ts";
 import { param } from "../../client/address.ts";
 import { count, percent, plural } from "../../client/format.ts";
 import { go } from "../../client/view.ts";
+import { roundNumbers } from "../../queries/numbers.ts";
 import type { Axis } from "./axis.ts";
 
-const TICKS = 5;
 /** Further right, a label would be cut off. */
 const LAST_TICK = 0.92;
-
-/** About five round numbers, and the step between them. */
-function roundNumbers(from: number, to: number): [number[], number] {
-  const rough = (to - from + 1) / TICKS, unit = 10 ** Math.max(0, Math.floor(Math.log10(rough)));
-  const step = unit * ([1, 2, 5].find((factor) => factor * unit >= 0.75 * rough) ?? 10), first = Math.ceil(from / step);
-  return [Array.from({ length: Math.floor(to / step) - first + 1 }, (_, index) => (first + index) * step), step];
-}
 
 /** With as many decimals as tell one tick from the next. */
 function timeText(time: Time, step: Time, last: Time): string {

@@ -17,7 +17,8 @@ import {
 import { param } from "../../client/address.ts";
 import { count } from "../../client/format.ts";
 import { traceLength } from "../../client/opened.ts";
-import { cursor, go } from "../../client/view.ts";
+import { cursor } from "../../client/view.ts";
+import { Toggle } from "../controls.tsx";
 import { IconButton } from "../parts.tsx";
 
 const FRAME_MS = 40;
@@ -71,7 +72,6 @@ function Position(): JSX.Element {
 
 export function Transport(): JSX.Element {
   usePlayback();
-  const isHighlighted = param("critical") !== undefined;
   const [icon, label] = playing.value ? ["pause", "Pause"] as const : ["play", "Play"] as const;
   return (
     <div class="transport" role="toolbar" aria-label="Replay controls">
@@ -91,16 +91,7 @@ export function Transport(): JSX.Element {
       </div>
       <Jump to="failure" hint="F" jump={jumpToFailure} />
       <Jump to="change" hint="C" jump={jumpToChange} disabled={!param("select")} />
-      <button
-        type="button"
-        class="button quiet"
-        title="Highlight what the end of the run had to wait for (P)"
-        data-key="critical"
-        aria-pressed={isHighlighted}
-        onClick={() => go({ critical: isHighlighted ? undefined : 1 })}
-      >
-        Critical path
-      </button>
+      <Toggle name="critical" title="Highlight what the end of the run had to wait for (P)">Critical path</Toggle>
       <Position />
       <div class="buttons">
         <IconButton icon="minus" label="Zoom out" hint="S" onClick={() => zoom(2)} />

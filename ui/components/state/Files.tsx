@@ -7,11 +7,11 @@ import { listing, listParam, param } from "../../client/address.ts";
 import { answer } from "../../client/api.ts";
 import { bytes, classes, count, octal, pidText, plural } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
-import { cursor, selecting, slide } from "../../client/view.ts";
+import { cursor, slide } from "../../client/view.ts";
 import { inodeKey } from "../../queries/selection.ts";
 import type { FileRow, Mark, RestRow } from "../../queries/tree.ts";
 import { Icon, type IconName } from "../Icon.tsx";
-import { Alert, IconButton, Link, Path, Unknown } from "../parts.tsx";
+import { Alert, IconButton, Path, SelectLink, Unknown } from "../parts.tsx";
 
 const TONES: Record<Mark, string> = {
   "added": "good",
@@ -42,10 +42,9 @@ function File({ row, onFold }: { row: FileRow; onFold(open: boolean): void }): J
           onClick={() => onFold(!open)}
         />
       )}
-      <Link
-        to={selecting(inodeKey(inode))}
+      <SelectLink
+        select={inodeKey(inode)}
         title={about.filter(Boolean).join(" · ")}
-        aria-current={param("select") === inodeKey(inode)}
       >
         <Icon name={iconOf(row)} />
         <span class={classes("clip mono", mark === "removed" && "struck")}>
@@ -66,7 +65,7 @@ function File({ row, onFold }: { row: FileRow; onFold(open: boolean): void }): J
             <span title={`Owner ${uid ?? "?"}, group ${gid ?? "?"}`}>{uid ?? <Unknown what="The owner" />}</span>
           </span>
         )}
-      </Link>
+      </SelectLink>
     </li>
   );
 }
@@ -88,16 +87,13 @@ function Deleted({ files }: { files: DeletedView[] }): JSX.Element {
     <section class="deleted" aria-label="Deleted but still open">
       <h3>Deleted but still open</h3>
       {files.map(({ inode, path, size, holders }) => (
-        <Link key={inode} to={selecting(inodeKey(inode))} aria-current={param("select") === inodeKey(inode)}>
-          <span class="mono">
-            <Path text={path} />
-          </span>
+        <SelectLink key={inode} select={inodeKey(inode)}>
+          <Path class="mono" text={path} />
           <span class="muted clip">
-            {size === null ? "Size unknown" : bytes(size)}, held by {holders.map(({ pid, fd }) =>
-              `pid ${pidText(pid)} fd ${fd}`
-            ).join(", ")}
+            {size === null ? "Size unknown" : bytes(size)}, held by{" "}
+            {holders.map(({ pid, fd }) => `pid ${pidText(pid)} fd ${fd}`).join(", ")}
           </span>
-        </Link>
+        </SelectLink>
       ))}
     </section>
   );

@@ -14,7 +14,7 @@ function Mount({ mount: { path, type, source, options, assumed } }: { mount: Mou
   );
 }
 
-export function Mounts({ kernel: { mounts } }: { kernel: KernelStateView }): JSX.Element {
+export function Mounts({ mounts }: KernelStateView): JSX.Element {
   const namespaces = [...Map.groupBy(mounts, ({ namespace }) => namespace).values()];
   return (
     <>

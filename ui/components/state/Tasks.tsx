@@ -5,10 +5,10 @@ import { useLayoutEffect, useRef } from "preact/hooks";
 import { listing, listParam, param } from "../../client/address.ts";
 import { classes, octal, pidText, plural } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
-import { selecting, slide } from "../../client/view.ts";
+import { slide } from "../../client/view.ts";
 import { taskKey } from "../../queries/selection.ts";
 import type { KernelStateView, TaskCard } from "../../queries/state.ts";
-import { Empty, IconButton, Link, Path, Unknown } from "../parts.tsx";
+import { Empty, IconButton, Path, SelectLink, Unknown } from "../parts.tsx";
 
 const STATES = { R: undefined, S: "asleep", D: "blocked", T: "stopped", Z: "exited" };
 const ACCESS: Readonly<Record<string, string>> = { O_RDONLY: "r", O_WRONLY: "w", O_RDWR: "rw" };
@@ -16,17 +16,16 @@ const ACCESS: Readonly<Record<string, string>> = { O_RDONLY: "r", O_WRONLY: "w",
 function Descriptor({ view, changed }: { view: TaskCard["descriptors"][number]; changed: boolean }): JSX.Element {
   const { fd, path, access, deleted, select: key } = view;
   return (
-    <Link
+    <SelectLink
       class={classes("descriptor mono", changed && "marked warn")}
-      to={selecting(key)}
-      aria-current={param("select") === key}
+      select={key}
     >
       <span class="muted">fd {fd}</span>
       <Path text={path} />
       {deleted && <span class="badge bad">deleted</span>}
       {changed && <span class="mark">changed</span>}
       <span class="muted" title={access ?? undefined}>{access && (ACCESS[access] ?? access)}</span>
-    </Link>
+    </SelectLink>
   );
 }
 
@@ -68,11 +67,11 @@ function Task({ task, current, changed }: { task: TaskCard; current: boolean; ch
           disabled={state === "Z"}
           onClick={() => slide({ ...listing("shown", pid, !open), ...listing("hidden", pid, open) })}
         />
-        <Link to={selecting(taskKey(pid))} title={command ?? undefined} aria-current={selected}>
+        <SelectLink select={taskKey(pid)} title={command ?? undefined}>
           <span class="pid">{pidText(pid)}</span>
           <span class="clip mono">{command ?? <Unknown what="The program" />}</span>
           {STATES[state] && <span class={classes("badge", state === "D" && "warn")}>{STATES[state]}</span>}
-        </Link>
+        </SelectLink>
       </div>
       {open && (
         <div class="body">
@@ -87,7 +86,7 @@ function Task({ task, current, changed }: { task: TaskCard; current: boolean; ch
   );
 }
 
-export function Tasks({ kernel: { tasks, current, changed, omittedTasks } }: { kernel: KernelStateView }): JSX.Element {
+export function Tasks({ tasks, current, changed, omittedTasks }: KernelStateView): JSX.Element {
   const list = useRef<HTMLUListElement>(null);
   useLayoutEffect(() => reveal(() => list.current?.querySelector(".current")), [current]);
   if (tasks.length === 0) return <Empty>No task is alive.</Empty>;

@@ -1,16 +1,13 @@
 /** The wait-for graph: each sleeper, what it sleeps on, and an arrow to whoever could end that. */
 
 import type { JSX } from "preact";
-import { useLayoutEffect, useMemo } from "preact/hooks";
+import { useLayoutEffect } from "preact/hooks";
 import type { WaitEdge } from "../../../trace/analysis/waiting/mod.ts";
-import { param } from "../../client/address.ts";
-import { answer } from "../../client/api.ts";
 import { classes, duration, pidText, plural } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
-import { cursor, selecting } from "../../client/view.ts";
 import { inodeKey, taskKey } from "../../queries/selection.ts";
 import type { Waits as WaitsData } from "../../queries/waits.ts";
-import { Alert, Empty, EventLink, isExpanded, Link, More } from "../parts.tsx";
+import { Empty, EventLink, isExpanded, More, SelectLink } from "../parts.tsx";
 import { Graph, type GraphNode } from "./Graph.tsx";
 
 type Task = WaitsData["tasks"][number];
@@ -32,7 +29,7 @@ const ROLES: Record<WaitEdge["parties"][number]["role"], string> = {
 function Awaited({ wait: { pid: sleeper, text, inode, parties, outside, idle } }: { wait: WaitEdge }): JSX.Element {
   return (
     <li class={classes(idle && "muted")}>
-      on {inode === undefined ? text : <Link class="link" to={selecting(inodeKey(inode))}>{text}</Link>}
+      on {inode === undefined ? text : <SelectLink class="link" select={inodeKey(inode)}>{text}</SelectLink>}
       {parties.map(({ pid, role }, index) => (
         <p key={index} class="muted">
           {pid === sleeper ? "it" : `pid ${pidText(pid)}`} {ROLES[role]}
@@ -54,22 +51,17 @@ function nodeOf(task: Task, waits: WaitEdge[], { deadlocked, current }: WaitsDat
   );
   const content = (
     <>
-      <Link to={selecting(taskKey(pid))} title={command} aria-current={param("select") === taskKey(pid)}>
+      <SelectLink select={taskKey(pid)} title={command}>
         <span class="pid">{pidText(pid)}</span>
         <span class="mono clip">{pid === tgid ? command : `thread of ${tgid}`}</span>
         <span class={classes("badge count", isStuck ? "bad" : state === "R" ? "good" : state !== "S" && "warn")}>
           {isStuck ? "deadlocked" : STATES[state]}
         </span>
-      </Link>
+      </SelectLink>
       {began && (
         <p>
-          {call
-            ? (
-              <>
-                In <b class="mono">{call}</b>
-              </>
-            )
-            : "Asleep"} since <EventLink at={began} />
+          {call ? "In " : "Asleep"}
+          {call && <b class="mono">{call}</b>} since <EventLink at={began} />
           {timeout !== undefined && timeout > 0 && `, for at most ${duration(timeout)}`}
           {waits.length === 0 && `, waiting for ${waitsFor}`}
         </p>
@@ -86,9 +78,9 @@ function nodeOf(task: Task, waits: WaitEdge[], { deadlocked, current }: WaitsDat
   };
 }
 
-function WaitGraph({ data }: { data: WaitsData }): JSX.Element {
+export function Waits(data: WaitsData): JSX.Element {
   const { tasks, waits, deadlocked, omitted, earlier } = data;
-  useLayoutEffect(() => reveal(() => document.querySelector(".waiter.current")), [data]);
+  useLayoutEffect(() => reveal(() => document.querySelector(".waiter.current")), [tasks]);
   if (tasks.length === 0) return <Empty>No task is known to be waiting.</Empty>;
   const byPid = Map.groupBy(waits, ({ pid }) => pid);
   const awaited = new Set(waits.flatMap(({ idle, parties }) => idle ? [] : parties.map(({ pid }) => pid)));
@@ -104,17 +96,11 @@ function WaitGraph({ data }: { data: WaitsData }): JSX.Element {
       )}
       <Graph label="Wait-for graph" nodes={shown.map((task) => nodeOf(task, byPid.get(task.pid) ?? [], data))} />
       {shown.length < tasks.length && (
-        <p class="taint">
+        <p class="footnote">
           <More list="idle">Show {plural(tasks.length - shown.length, "idle task")}</More>
         </p>
       )}
-      {omitted > 0 && <p class="taint muted">And {plural(omitted, "more task")}.</p>}
+      {omitted > 0 && <p class="footnote muted">And {plural(omitted, "more task")}.</p>}
     </>
   );
-}
-
-export function Waits(): JSX.Element {
-  const { data, error, busy } = answer("waits", { at: cursor() });
-  const content = useMemo(() => data && <WaitGraph data={data} />, [data]);
-  return <div class="scroll" aria-busy={busy} data-seq={data?.seq}>{error ? <Alert>{error}</Alert> : content}</div>;
 }
