@@ -41,7 +41,7 @@ function device(text: string, earlier: Record<string, string> = {}): Record<stri
 
 export const REDACT_HELP = "withhold secrets: buffers, the values of variables, and credentials";
 
-export type ReadOptions = StartingFacts & Pick<OpenOptions, "redact" | "scan" | "onlyTaskEffects">;
+export type ReadOptions = StartingFacts & Pick<OpenOptions, "redact" | "scan" | "upTo">;
 
 /** A smaller file is read in less time than a thread takes to start. */
 export const threadFrom = (): number => process.env.SYSREEL_THREADS === "1" ? Infinity : 512 * 1024;
@@ -79,7 +79,7 @@ export async function usingSource<Result>(
     const source = await openSource(path, startingFactsIn(options), {
       onProgress: quiet ? undefined : onProgress,
       redact: options.redact,
-      onlyTaskEffects: options.onlyTaskEffects,
+      upTo: options.upTo,
       threadFrom: threadFrom(),
     });
     return [source, await work(source)] as const;

@@ -14,7 +14,7 @@ import type { Sink } from "../../trace/probe/output/output.ts";
 import { asText } from "../../trace/probe/output/text.ts";
 import { findPoints } from "../../trace/probe/points/catalog.ts";
 import { STRUCTS } from "../../trace/probe/points/structs.ts";
-import { foldsState, loadProgram } from "../../trace/probe/program.ts";
+import { lastPartRead, loadProgram } from "../../trace/probe/program.ts";
 import { runProgram } from "../../trace/probe/run.ts";
 import { TOOLS } from "../../trace/probe/tools.ts";
 import { TRACE_HELP, usingSource, withStartingFacts } from "../options.ts";
@@ -128,7 +128,7 @@ async function probe(trace: string | undefined, rest: string[], options: Options
   try {
     process.exitCode = await usingSource(
       trace,
-      { ...options, onlyTaskEffects: !foldsState(program) },
+      { ...options, upTo: lastPartRead(program) },
       async (source) => {
         if (following) process.once("SIGINT", interrupt);
         const status = await runProgram(program, source, sink, run);

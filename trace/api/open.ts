@@ -9,7 +9,7 @@ import { IndexedTrace } from "../index/indexed-trace.ts";
 import { LogBacking, LogIndexer } from "../index/log-backing.ts";
 import { type CacheChoice, locateIndex, openOrBuild, teeIntoCache } from "../index/open.ts";
 import { SourceLines } from "../index/source-lines.ts";
-import { packed, type PackedSource, unpackAll } from "../index/packed-block.ts";
+import { packed, type PackedSource, type Part, unpackAll } from "../index/packed-block.ts";
 import { type Onlooker, type Scan, scanWhileOpening } from "../index/scan.ts";
 import { storedBacking, storedSource, storeSource } from "../index/stored-source.ts";
 import { InputError } from "../io/input-error.ts";
@@ -36,8 +36,8 @@ export interface OpenOptions {
   threadFrom?: number;
   /** For `openTrace`: an analysis that the caller is about to ask for. */
   scan?: Scan;
-  /** For `openSource`: the caller folds no state, so events that change no task may come without their effects. */
-  onlyTaskEffects?: boolean;
+  /** For `openSource`: the last part of an event that the caller reads. The later ones may be left out. */
+  upTo?: Part;
 }
 
 /** `inputs` are the files that it reads, which no output may replace. */
@@ -122,7 +122,7 @@ export async function openSource(
   const { onProgress, redact } = options, inputs = inputsOf(path, facts), log = redact ? undefined : LogFile.open(path);
   if (log) return { ...logFileSource(log, onProgress), inputs };
   const { entry } = locateIndex(inputs, facts, redact ? false : options.cache), store = entry?.open();
-  if (store) return { ...storedSource(store, onProgress, options.onlyTaskEffects), inputs };
+  if (store) return { ...storedSource(store, onProgress, options.upTo), inputs };
   if (!entry && !deservesThread(path, options)) return { ...await read(path, facts, options), inputs };
   const source = await readPacked(path, facts, options), { header, notes } = source;
   return { header, notes, inputs, batches: entry ? teeIntoCache(source, entry) : unpackAll(source.blocks) };

@@ -2,17 +2,23 @@
  * Events in the form that the index keeps and that threads exchange. Only the code that wrote it ever reads it.
  *
  * A part is a run of variable-length numbers, and then a JSON list of the distinct strings and objects that they refer
- * to. So a field costs a byte or two, and reading it back parses nothing. Most effects go into a second part, which a
- * reader that folds no state can skip.
+ * to. So a field costs a byte or two, and reading it back parses nothing. A block has three parts, so that a reader
+ * can stop after those that it needs.
  */
 
 import { Buffer } from "node:buffer";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
-import { type CallEvent, type Effect, type Event, interned } from "../../kernel/mod.ts";
+import { type CallEvent, type Effect, type EnterEvent, type Event, interned, type Seq } from "../../kernel/mod.ts";
 import { CHUNK_BYTES, revived } from "../log/format.ts";
 import type { Source } from "../log/source.ts";
 
-export type PackedBlock = [events: Uint8Array, effects: Uint8Array];
+/**
+ * `columns` are what a count needs: of each call its name, pid, line, times and result, and the effects that say who a
+ * task is. `details` are the other fields, such as arguments, and `effects` the other effects.
+ */
+export const PARTS = ["columns", "details", "effects"] as const;
+export type Part = typeof PARTS[number];
+export type PackedBlock = [columns: Uint8Array, details: Uint8Array, effects: Uint8Array];
 
 export interface PackedSource extends Omit<Source, "batches"> {
   /** Can be read once. */
@@ -28,10 +34,21 @@ const CALL_FIELDS = [
   "seq", "kind", "line", "endLine", "time", "endTime", "pid", "call", "args", "ret", "errno", "result", "injected",
   "headless", "entered", "wokenBy", "verdict", "expected", "inode", "why", "rules", "effects",
 ];
+const ENTER_FIELDS = ["seq", "kind", "line", "time", "pid", "name", "args", "effects"];
 const EFFECT_FIELDS = ["type", "id", "key", "from", "to", "was", "origin"];
 
-/** How an event is written: as one value, or field by field with its effects in the first part or in the second. */
-const WHOLE = 0, WITH_EFFECTS = 1, EFFECTS_APART = 2;
+// deno-fmt-ignore
+const TASK_IDENTITY = new Set<Effect["type"]>([
+  "task.spawned", "task.program", "task.credentials", "task.parent", "task.exited", "task.reaped",
+]);
+
+/** How an event is written, as bits: as one value in the columns, or field by field. */
+const WHOLE = 0, CALL = 1, ENTER = 2, EFFECTS_IN_COLUMNS = 4;
+
+/** In place of the arguments or effects that were not read. */
+const NONE: never[] = [];
+
+type Maybe<Value> = Value | undefined;
 
 class PartWriter {
   characters = 0;
@@ -118,45 +135,65 @@ function hasOnly(object: object, fields: readonly string[]): boolean {
 }
 
 function formOf(event: Event): number {
-  if (event.kind !== "call" || !hasOnly(event, CALL_FIELDS)) return WHOLE;
-  let form = EFFECTS_APART;
+  const isCall = event.kind === "call";
+  if (!(isCall || event.kind === "enter") || !hasOnly(event, isCall ? CALL_FIELDS : ENTER_FIELDS)) return WHOLE;
+  let form = isCall ? CALL : ENTER;
   for (const effect of event.effects) {
     if (!hasOnly(effect, EFFECT_FIELDS)) return WHOLE;
-    if (effect.type.startsWith("task.")) form = WITH_EFFECTS;
+    if (TASK_IDENTITY.has(effect.type)) form |= EFFECTS_IN_COLUMNS;
   }
   return form;
 }
 
-function writeCall(part: PartWriter, event: CallEvent): void {
-  part.put(event.line);
-  part.put(event.endLine);
-  part.put(event.time);
-  part.put(event.endTime);
-  part.put(event.pid);
-  part.put(event.call);
-  part.count(event.args.length);
-  for (const arg of event.args) part.put(arg);
-  part.put(event.ret);
-  part.put(event.errno);
-  part.put(event.result);
-  part.put(event.injected);
-  part.put(event.headless);
-  part.put(event.entered);
-  part.put(event.wokenBy);
-  part.put(event.verdict);
-  part.put(event.expected);
-  part.put(event.inode);
-  part.put(event.why);
-  part.put(event.rules);
+function writeCall(columns: PartWriter, details: PartWriter, event: CallEvent): void {
+  columns.put(event.line);
+  details.put(event.endLine);
+  columns.put(event.time);
+  columns.put(event.endTime);
+  columns.put(event.pid);
+  columns.put(event.call);
+  writeArgs(details, event.args);
+  columns.put(event.ret);
+  columns.put(event.errno);
+  columns.put(event.result);
+  details.put(event.injected);
+  columns.put(event.headless);
+  columns.put(event.entered);
+  details.put(event.wokenBy);
+  details.put(event.verdict);
+  details.put(event.expected);
+  details.put(event.inode);
+  details.put(event.why);
+  details.put(event.rules);
 }
 
 // deno-fmt-ignore
-const readCall = (part: PartReader, seq: number, effects: PartReader | undefined): CallEvent => ({
-  seq, kind: "call", line: part.get(), endLine: part.get(), time: part.get(), endTime: part.get(), pid: part.get(),
-  call: part.word(), args: readArgs(part), ret: part.get(), errno: part.word(), result: part.get(), injected: part.get(),
-  headless: part.get(), entered: part.get(), wokenBy: part.get(), verdict: part.get(), expected: part.get(),
-  inode: part.get(), why: part.get(), rules: part.get(), effects: effects ? readEffects(effects) : [],
+const readCall = (columns: PartReader, details: Maybe<PartReader>, effects: Maybe<PartReader>, seq: Seq): CallEvent => ({
+  seq, kind: "call", line: columns.get(), endLine: details?.get(), time: columns.get(), endTime: columns.get(),
+  pid: columns.get(), call: columns.word(), args: details ? readArgs(details) : NONE, ret: columns.get(),
+  errno: columns.word(), result: columns.get(), injected: details?.get(), headless: columns.get(),
+  entered: columns.get(), wokenBy: details?.get(), verdict: details?.get(), expected: details?.get(),
+  inode: details?.get(), why: details?.get(), rules: details?.get(), effects: effects ? readEffects(effects) : NONE,
 });
+
+function writeEnter(columns: PartWriter, details: PartWriter, event: EnterEvent): void {
+  columns.put(event.line);
+  columns.put(event.time);
+  columns.put(event.pid);
+  columns.put(event.name);
+  writeArgs(details, event.args);
+}
+
+// deno-fmt-ignore
+const readEnter = (columns: PartReader, details: Maybe<PartReader>, effects: Maybe<PartReader>, seq: Seq): EnterEvent => ({
+  seq, kind: "enter", line: columns.get(), time: columns.get(), pid: columns.get(), name: columns.word(),
+  args: details ? readArgs(details) : NONE, effects: effects ? readEffects(effects) : NONE,
+});
+
+function writeArgs(part: PartWriter, args: readonly string[]): void {
+  part.count(args.length);
+  for (const arg of args) part.put(arg);
+}
 
 function readArgs(part: PartReader): string[] {
   const args = new Array<string>(part.count());
@@ -191,24 +228,25 @@ function readEffects(part: PartReader): Effect[] {
 
 /** Gathers events into blocks. */
 export class Packer {
-  readonly #first = new PartWriter();
-  readonly #second = new PartWriter();
+  readonly #parts = PARTS.map(() => new PartWriter());
   #items = 0;
 
   /** The blocks that these events fill. */
   *add(events: readonly Event[]): Iterable<PackedBlock> {
-    const first = this.#first, second = this.#second;
+    const [columns, details, effects] = this.#parts;
     for (const event of events) {
       const form = formOf(event);
-      if (this.#items === 0) first.count(event.seq);
-      first.count(form);
-      if (form === WHOLE) first.put(event);
+      if (this.#items === 0) columns.count(event.seq);
+      columns.count(form);
+      if (form === WHOLE) columns.put(event);
       else {
-        writeCall(first, event as CallEvent);
-        writeEffects(form === WITH_EFFECTS ? first : second, event.effects);
+        if (event.kind === "call") writeCall(columns, details, event);
+        else writeEnter(columns, details, event as EnterEvent);
+        writeEffects(form & EFFECTS_IN_COLUMNS ? columns : effects, event.effects);
       }
       this.#items += 1 + event.effects.length;
-      if (this.#items >= BLOCK_ITEMS || first.characters + second.characters >= CHUNK_BYTES) yield* this.rest();
+      const characters = columns.characters + details.characters + effects.characters;
+      if (this.#items >= BLOCK_ITEMS || characters >= CHUNK_BYTES) yield* this.rest();
     }
   }
 
@@ -216,7 +254,7 @@ export class Packer {
   *rest(): Iterable<PackedBlock> {
     if (this.#items === 0) return;
     this.#items = 0;
-    yield [this.#first.take(), this.#second.take()];
+    yield this.#parts.map((part) => part.take()) as PackedBlock;
   }
 }
 
@@ -236,12 +274,15 @@ export const packed = ({ header, notes, batches }: Source): PackedSource => (
   { header, notes, blocks: blocksOf(batches) }
 );
 
-/** Without the second part, only the events that change a task are sure to have their effects. */
-export function unpack(events: Uint8Array, effects?: Uint8Array): Event[] {
-  const first = new PartReader(events), second = effects && new PartReader(effects), all: Event[] = [];
-  for (let seq = first.count(); first.hasMore; seq++) {
-    const form = first.count();
-    all.push(form === WHOLE ? revived(first.get()) : readCall(first, seq, form === WITH_EFFECTS ? first : second));
+/** What the later parts hold is missing from the events, if they are left out. */
+export function unpack(...block: Partial<PackedBlock>): Event[] {
+  const [first, details, lastPart] = block.map((part) => part && new PartReader(part));
+  const columns = first!, all: Event[] = [];
+  for (let seq = columns.count(); columns.hasMore; seq++) {
+    const form = columns.count(), effects = form & EFFECTS_IN_COLUMNS ? columns : lastPart;
+    if (form & CALL) all.push(readCall(columns, details, effects, seq));
+    else if (form & ENTER) all.push(readEnter(columns, details, effects, seq));
+    else all.push(revived(columns.get()));
   }
   return all;
 }

@@ -7,12 +7,15 @@ import type { Progress } from "../io/bytes.ts";
 import type { Trace } from "./trace.ts";
 import { IndexBuilder, readBlocks, readSummary } from "./builder.ts";
 import { type Backing, IndexedTrace } from "./indexed-trace.ts";
-import { packed, type PackedBlock, type PackedSource, unpack } from "./packed-block.ts";
+import { packed, type PackedBlock, type PackedSource, type Part, PARTS, unpack } from "./packed-block.ts";
 import type { Onlooker } from "./scan.ts";
 import { MemoryStore, type Store } from "./store.ts";
 
-const partOf = (store: Store, name: "events" | "effects", offset: number): Uint8Array | undefined =>
-  [...store.parts(`${name}/${offset}`)][0];
+/** A block's events, from its parts up to `last`. None if the store lacks one of those. */
+function readBlock(store: Store, offset: number, last: Part = "effects"): Event[] {
+  const parts = PARTS.slice(0, PARTS.indexOf(last) + 1).map((name) => [...store.parts(`${name}/${offset}`)][0]);
+  return parts.every(Boolean) ? unpack(...parts as PackedBlock) : [];
+}
 
 export class SourceStorer {
   readonly #builder: IndexBuilder;
@@ -26,9 +29,8 @@ export class SourceStorer {
   }
 
   add(block: PackedBlock, events: readonly Event[] = unpack(...block)): void {
-    const { state } = this.#builder, bytes = block[0].length + block[1].length;
-    this.store.append(`events/${this.#offset}`, block[0]);
-    this.store.append(`effects/${this.#offset}`, block[1]);
+    const { state } = this.#builder, bytes = block.reduce((sum, part) => sum + part.length, 0);
+    PARTS.forEach((name, at) => this.store.append(`${name}/${this.#offset}`, block[at]));
     for (const event of events) {
       reapply(state, event);
       this.#see?.(event);
@@ -50,21 +52,18 @@ export async function storeSource(source: PackedSource, store: Store, onlooker?:
 
 export const storedBacking = (store: Store): Backing => ({
   store,
-  read({ offset }) {
-    const events = partOf(store, "events", offset), effects = partOf(store, "effects", offset);
-    return events && effects ? unpack(events, effects) : [];
-  },
+  read: ({ offset }) => readBlock(store, offset),
   close: () => store.close(),
 });
 
-/** The events in a store as a stream again, which closes the store. `onlyTaskEffects` lets it leave out the others. */
-export function storedSource(store: Store, onProgress?: Progress, onlyTaskEffects = false): Source {
+/** The events in a store as a stream again, which closes the store. */
+export function storedSource(store: Store, onProgress?: Progress, upTo?: Part): Source {
   const { header, notes, counts } = readSummary(store);
   async function* batches(): AsyncIterable<Event[]> {
     try {
       for (const { offset, lastSeq } of readBlocks(store)) {
         onProgress?.(lastSeq, counts.events);
-        yield unpack(partOf(store, "events", offset)!, onlyTaskEffects ? undefined : partOf(store, "effects", offset));
+        yield readBlock(store, offset, upTo);
       }
     } finally {
       store.close();

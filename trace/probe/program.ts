@@ -1,6 +1,7 @@
 /** A probe program: parsed, checked, and then run any number of times. The passes are listed here. */
 
 import type { State } from "../../kernel/mod.ts";
+import type { Part } from "../index/packed-block.ts";
 import { type Attachment, Attachments } from "./attachments.ts";
 import { Fault, ProbeError, type ProgramText, reporting } from "./diagnostics.ts";
 import { check, type Checked, type Variant } from "./language/check.ts";
@@ -27,10 +28,17 @@ export function loadProgram(source: ProgramText, { parameters = [], live = false
   return reporting(source, () => ({ ...check(parse(source.text, parameters), live), source }));
 }
 
-/** Whether a run needs every effect, and not only those on tasks. */
-export const foldsState = ({ readsModel, variants }: Program): boolean =>
-  readsModel ||
-  variants.some(({ points }) => points.some(({ trigger }) => ["effect", "generate", "deliver"].includes(trigger.on)));
+/** How much of each event a run needs. The index reads no more than that. */
+export function lastPartRead({ reads, variants }: Program): Part {
+  const anyPoint = (test: (point: Point, variant: Variant) => boolean): boolean =>
+    variants.some((variant) => variant.points.some((point) => test(point, variant)));
+  if (reads.has("effects") || anyPoint(({ trigger }) => ["effect", "generate", "deliver"].includes(trigger.on))) {
+    return "effects";
+  }
+  return reads.has("details") || anyPoint((point, variant) => argumentsRead(variant, point) > 0)
+    ? "details"
+    : "columns";
+}
 
 /** One run of a program. */
 export interface Session {
@@ -71,7 +79,7 @@ export function startProgram(program: Program, state: State, recorded: boolean, 
     return variant.points.map((point) => ({ point, reads: argumentsRead(variant, point), handle }));
   });
   const attachments = new Attachments(all, warn);
-  const tracer: Tracer = new Tracer({ attachments, state, folds: program.readsModel, recorded, warn });
+  const tracer: Tracer = new Tracer({ attachments, state, folds: program.reads.has("effects"), recorded, warn });
 
   function finish(): number {
     runtime.exiting = false;

@@ -29,6 +29,7 @@ Deno.test("packed events are written to a log exactly as they were before", asyn
     call(0, { fromTheFuture: 1 }),
     call(0, {}, [{ type: "inode.size", id: 1, fromTheFuture: 1 }]),
     call(0, {}, [{ id: 1, type: "inode.size" }]),
+    { seq: 0, kind: "enter", line: 3, pid: 7, name: "read", args: ["0"], effects: [{ type: "task.entered", id: 7 }] },
     { seq: 0, kind: "exit", pid: 7, code: 0, effects: [] },
   ].map((event, at) => ({ ...event, seq: at + 1 }));
   const blocks = await blocksOf(events.slice(0, 3), [], events.slice(3));
@@ -36,7 +37,7 @@ Deno.test("packed events are written to a log exactly as they were before", asyn
   assert.equal(JSON.stringify(blocks.flatMap((block) => unpack(...block))), JSON.stringify(events));
 });
 
-Deno.test("without its second part, a block keeps all the effects of events that change a task", async () => {
+Deno.test("a block's columns alone keep all the effects of events that change who a task is", async () => {
   const size = { type: "inode.size", id: 1, to: 2 }, parent = { type: "task.parent", id: 7, to: 1 };
   const [[first]] = await blocksOf([call(1, {}, [size]), call(2, {}, [size, parent])]);
   assert.deepEqual(unpack(first).map(({ effects }) => effects.length), [0, 2]);

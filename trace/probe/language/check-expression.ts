@@ -121,7 +121,7 @@ export function nameType(scope: Scope, node: Node<"name", { name: string }>): Ty
     if (builtin.only && !builtin.only.on.includes(point.trigger.on)) {
       refuse(node, `${point.name} has no ${name}`, builtin.only.hint);
     }
-    scope.findings.readsModel ||= builtin.readsModel ?? false;
+    if (builtin.reads) scope.findings.reads.add(builtin.reads);
     return builtin.type;
   }
   if (namedConstant(name) !== undefined) return T.INT64;

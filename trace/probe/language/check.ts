@@ -54,7 +54,7 @@ const MAP_KINDS = ["hash", "lruhash", "percpuhash", "percpulruhash"];
 export function check(script: Script, live: boolean): Checked {
   const config = checkConfig(script);
   const groups = script.clauses.flatMap((clause) => pointGroups(clause).map((points) => ({ clause, points })));
-  const findings: Findings = { maps: new Map(), readsModel: false };
+  const findings: Findings = { maps: new Map(), reads: new Set() };
   const checkAll = (round: Round): Variant[] =>
     groups.map(({ clause, points }) => {
       const notes: Annotations = { types: new Map(), declarations: new Map() };

@@ -2,6 +2,7 @@
 
 import { refuse } from "../diagnostics.ts";
 import { errnoNumber, SYMBOLS } from "../../../kernel/mod.ts";
+import type { Part } from "../../index/packed-block.ts";
 import type { Point } from "../points/point.ts";
 import { integerValue } from "./lexer.ts";
 import type { Block, Call, Expression, Variable } from "./syntax.ts";
@@ -19,7 +20,8 @@ export interface Annotations {
 
 export interface Findings {
   maps: Map<string, MapType>;
-  readsModel: boolean;
+  /** The parts of events that its builtins and functions read. */
+  reads: Set<Part>;
 }
 
 /**

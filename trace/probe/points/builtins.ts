@@ -2,6 +2,7 @@
 
 import { posix } from "node:path";
 import { byteLength, errnoName, signalName, strerror, SYSCALL_NAMES } from "../../../kernel/mod.ts";
+import type { Part } from "../../index/packed-block.ts";
 import { INT64, integer, STRING, type Type, UINT32, UINT64 } from "../language/types.ts";
 import { nanoseconds, strftime } from "./clock.ts";
 import { ADDRESS_FUNCTIONS } from "./addresses.ts";
@@ -16,7 +17,8 @@ export interface Builtin {
   type: Type;
   /** The kinds of probe that have it, unless all do. */
   only?: { on: Trigger["on"][]; hint: string };
-  readsModel?: true;
+  /** The part of events that it needs, unless the columns are enough. The state is made of `effects`. */
+  reads?: Part;
   read(hit: Hit): Value;
 }
 
@@ -48,7 +50,7 @@ export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Bui
   comm: { type: STRING, read: (hit) => commOf(hit, hit.task) },
   pcomm: { type: STRING, read: parentComm },
   cmdline: { type: STRING, read: cmdlineOf },
-  cwd: { type: STRING, readsModel: true, read: workingDirectory },
+  cwd: { type: STRING, reads: "effects", read: workingDirectory },
   curtask: { type: TASK_POINTER, read: (hit) => pointerTo(hit.task) },
   nsecs: { type: UINT64, read: (hit) => nanoseconds(hit) },
   elapsed: { type: UINT64, read: (hit) => nanoseconds(hit, hit.world.start) },
@@ -63,9 +65,9 @@ export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Bui
   seq: { type: INT64, read: ({ seq }) => BigInt(seq ?? 0) },
   line: { type: INT64, read: ({ line }) => BigInt(line ?? 0) },
   syscall: { type: STRING, only: IN_CALL, read: ({ call }) => call!.name },
-  rule: { type: STRING, only: AT_RETURN, read: ({ outcome }) => outcome!.why?.rule ?? "" },
-  culprit: { type: STRING, only: AT_RETURN, read: ({ outcome }) => outcome!.why?.path ?? "" },
-  verdict: { type: STRING, only: AT_RETURN, read: ({ outcome }) => outcome!.verdict ?? "" },
+  rule: { type: STRING, only: AT_RETURN, reads: "details", read: ({ outcome }) => outcome!.why?.rule ?? "" },
+  culprit: { type: STRING, only: AT_RETURN, reads: "details", read: ({ outcome }) => outcome!.why?.path ?? "" },
+  verdict: { type: STRING, only: AT_RETURN, reads: "details", read: ({ outcome }) => outcome!.verdict ?? "" },
 }));
 
 /** A `path` is a string, or a pointer to one. An `address` points to a sockaddr. */
@@ -75,7 +77,7 @@ export type Parameter = "integer" | "string" | "array" | "path" | "address";
 export interface PlainFunction {
   forms: readonly Parameter[][];
   returns: Type;
-  readsModel?: true;
+  reads?: Part;
   run(hit: Hit, ...args: never[]): Value;
 }
 

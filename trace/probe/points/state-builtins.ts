@@ -76,7 +76,7 @@ function isAbsent(state: State, task: Task, path: string): boolean {
 const BY_PATH: PlainFunction["forms"] = [["path"], ["integer", "path"]];
 
 function reader(forms: PlainFunction["forms"], returns: Type, run: PlainFunction["run"]): PlainFunction {
-  return { forms, returns, run, readsModel: true };
+  return { forms, returns, run, reads: "effects" };
 }
 
 function ofFile(name: "mode" | "uid" | "gid" | "links" | "size" | "type"): PlainFunction {

@@ -91,7 +91,7 @@ const pid = (name: string, of: "task" | "child"): [string, Field] =>
 const programPath = (hit: Hit): Value => readString(hit, callArgument(hit, hit.call!.name === "execveat" ? 1 : 0));
 
 export function schedulerPoints(): Point[] {
-  const fields = {
+  const fields: Record<string, [string, Field][]> = {
     fork: [
       comm("parent_comm", "task"),
       pid("parent_pid", "task"),
@@ -99,7 +99,7 @@ export function schedulerPoints(): Point[] {
       pid("child_pid", "child"),
     ],
     exec: [
-      field("__data_loc char[]", "filename", STRING, programPath),
+      ["filename", { declaration: "__data_loc char[] filename", type: STRING, position: 1, read: programPath }],
       field("pid_t", "pid", INT32, (hit) => idOf(hit, hit.task, "tgid")),
       pid("old_pid", "task"),
     ],
