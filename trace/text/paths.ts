@@ -1,8 +1,20 @@
 /** Splits a path as it was written. Unlike node:path, these keep a trailing slash as an empty last component. */
 
-export const baseName = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
+const SLASH = 47;
 
-export const dirName = (path: string): string => path.includes("/") ? path.slice(0, path.lastIndexOf("/")) || "/" : ".";
+/** `lastIndexOf` costs several times as much, since it leaves compiled code. */
+function lastSlashIn(path: string): number {
+  let at = path.length - 1;
+  while (at >= 0 && path.charCodeAt(at) !== SLASH) at--;
+  return at;
+}
+
+export const baseName = (path: string): string => path.slice(lastSlashIn(path) + 1);
+
+export function dirName(path: string): string {
+  const slash = lastSlashIn(path);
+  return slash < 0 ? "." : path.slice(0, slash) || "/";
+}
 
 /** `/` stays as it is. */
 export const withoutTrailingSlash = (path: string): string =>

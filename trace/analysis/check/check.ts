@@ -1,10 +1,10 @@
 /** Finds trouble that no errno shows, in one pass over a trace. Each detector is a file in this folder. */
 
-import type { Event, Seq, State } from "../../../kernel/mod.ts";
+import type { Seq, State } from "../../../kernel/mod.ts";
 import { resultOf, runScanner, type Scan, type Scanner } from "../../index/scan.ts";
 import type { Trace } from "../../index/trace.ts";
 import { type EventRef, eventRefAt } from "../common/event-ref.ts";
-import { readBefore } from "../common/before.ts";
+import { Dispatcher } from "../common/dispatcher.ts";
 import type { Acceptance } from "./accepted.ts";
 import { Aggregator, type ReportGroup } from "./aggregate.ts";
 import { brokenLinks } from "./broken-link.ts";
@@ -28,7 +28,6 @@ export { KINDS } from "./kinds.ts";
 const HARMS: readonly StreamDetector[] = [deletedWrites, lostUpdates, droppedSetId, swappedNames];
 
 const DETECTORS: readonly Detector[] = [
-  ...HARMS,
   brokenLinks,
   worldWritable,
   forcedRemovals,
@@ -58,21 +57,23 @@ export interface Finding extends EventRef {
 }
 
 function detect(state: State, accepts?: Acceptance): Scanner<Finding[]> {
-  const aggregator = new Aggregator(), keys = new Keys(state);
-  let event: Event;
+  const aggregator = new Aggregator(), keys = new Keys(state), dispatcher = new Dispatcher<null>(state);
   // Reports are accepted one by one, or a new case could hide in a group of known ones.
   function report(one: Report): void {
     const name = one.path ?? one.module!, key = keys.of(name);
     if (!accepts?.({ kind: one.kind, name, relative: keys.relative(name), key })) aggregator.add(one, [key]);
   }
-  const pass: Pass = { state, before: (read) => readBefore(state, event, read), report };
+  const pass: Pass = { state, before: (read) => dispatcher.before(read), report };
+  const harms = HARMS.map((start) => start(dispatcher, report));
   const detectors = DETECTORS.map((start) => start(pass));
   return {
-    see(next) {
-      keys.see(event = next);
+    see(event) {
+      keys.see(event);
+      dispatcher.dispatch(event, null);
       for (const detector of detectors) detector.see?.(event);
     },
     end(trace) {
+      for (const harm of harms) harm.end?.();
       for (const detector of detectors) detector.end?.(trace);
       return aggregator.groups().map((group) => findingOf(trace, group))
         .sort((a, b) => Number(a.level === "note") - Number(b.level === "note") || a.seq - b.seq);
@@ -80,18 +81,12 @@ function detect(state: State, accepts?: Acceptance): Scanner<Finding[]> {
   };
 }
 
-/** Runs the detectors of harm in someone else's pass. `end` gives the first report of each group. */
-export function watchHarms(pass: Omit<Pass, "report">): { see(event: Event): void; end(): Report[] } {
-  const aggregator = new Aggregator(), report = (one: Report) => aggregator.add(one);
-  const detectors = HARMS.map((start) => start({ state: pass.state, before: (read) => pass.before(read), report }));
-  return {
-    see(event) {
-      for (const detector of detectors) detector.see(event);
-    },
-    end() {
-      for (const detector of detectors) detector.end?.();
-      return aggregator.groups().map(({ first }) => first);
-    },
+/** Runs the detectors of harm in someone else's pass. At its end, the result gives the first report of each group. */
+export function watchHarms(pass: Dispatcher): () => Report[] {
+  const aggregator = new Aggregator(), harms = HARMS.map((start) => start(pass, (one) => aggregator.add(one)));
+  return () => {
+    for (const harm of harms) harm.end?.();
+    return aggregator.groups().map(({ first }) => first);
   };
 }
 

@@ -2,6 +2,7 @@
 
 import {
   type CallEvent,
+  type EffectOf,
   type Event,
   fileOf,
   filesOn,
@@ -15,7 +16,7 @@ import {
   type Seq,
   type State,
 } from "../../../kernel/mod.ts";
-import { callOf, type FdOperand } from "../../calls/call.ts";
+import type { FdOperand } from "../../calls/call.ts";
 import { counted } from "../../text/words.ts";
 import { LOG_FILE, TEMPORARY_FILE } from "../common/habits.ts";
 import { InodeMap } from "../common/inode-map.ts";
@@ -42,22 +43,20 @@ function isMadeAnonymous(state: State, inode: Id, tgid: number): boolean {
   return own.some(({ file }) => file.flags === undefined || opensForReading(file.flags)) && holders.every(isShared);
 }
 
-export const deletedWrites: StreamDetector = ({ state, before, report }) => {
-  const deleted = new InodeMap<DeletedFile>();
+export const deletedWrites: StreamDetector = (pass, report) => {
+  const { state } = pass, deleted = new InodeMap<DeletedFile>();
 
-  function noteDeletions(event: Event): void {
-    for (const { type, id, to, origin } of event.effects) {
-      const inode = type === "inode.orphaned" && to ? state.inodes.get(id) : undefined;
-      if (!inode || inode.opens === 0 || inode.type === "directory" || isSpecial(inode)) continue;
-      if (before(() => state.inodes.get(id)?.links ?? 1) > 1) continue;
-      const tgid = origin ? undefined : taskOf(state, event)?.tgid;
-      if (tgid !== undefined && isMadeAnonymous(state, id, tgid)) continue;
-      const path = labelOf(state, id);
-      const replaced = event.effects.some((effect) => effect.type === "link.added" && effect.from?.inode === id);
-      const deletion = tgid === undefined ? undefined : { seq: event.seq, tgid, replaced };
-      const scratch = (!deletion || TEMPORARY_FILE.test(path)) && !LOG_FILE.test(path);
-      deleted.set(id, { path, deletion, scratch, writes: 0, bytes: 0 });
-    }
+  function noteDeletion({ id, to, origin }: EffectOf<"inode.orphaned">, event: Event): void {
+    const inode = to ? state.inodes.get(id) : undefined;
+    if (!inode || inode.opens === 0 || inode.type === "directory" || isSpecial(inode)) return;
+    if (pass.before(() => state.inodes.get(id)?.links ?? 1) > 1) return;
+    const tgid = origin ? undefined : taskOf(state, event)?.tgid;
+    if (tgid !== undefined && isMadeAnonymous(state, id, tgid)) return;
+    const path = labelOf(state, id);
+    const replaced = event.effects.some((effect) => effect.type === "link.added" && effect.from?.inode === id);
+    const deletion = tgid === undefined ? undefined : { seq: event.seq, tgid, replaced };
+    const scratch = (!deletion || TEMPORARY_FILE.test(path)) && !LOG_FILE.test(path);
+    deleted.set(id, { path, deletion, scratch, writes: 0, bytes: 0 });
   }
 
   /** `strace -y` marks a descriptor whose file was deleted, even before the log began. */
@@ -101,13 +100,10 @@ export const deletedWrites: StreamDetector = ({ state, before, report }) => {
     });
   }
 
-  return {
-    see(event) {
-      noteDeletions(event);
-      const sink = event.kind === "call" && event.ret! > 0 ? callOf(event).sink : undefined;
-      if (sink !== undefined) noteWrite(event as CallEvent, sink);
-      deleted.update(event, finish);
-    },
-    end: () => deleted.forEach(finish),
-  };
+  pass.onEffect(["inode.orphaned"], noteDeletion);
+  deleted.follow(pass, finish);
+  pass.onSuccess(["write", "copy"], (event, { sink }) => {
+    if (sink && event.ret! > 0) noteWrite(event, sink);
+  });
+  return { end: () => deleted.forEach(finish) };
 };

@@ -2,6 +2,7 @@
 
 import type { Event, Seq, State, Task } from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
+import type { Dispatcher } from "../common/dispatcher.ts";
 import { COPIERS } from "../common/habits.ts";
 import type { Kind } from "./kinds.ts";
 
@@ -38,7 +39,7 @@ export interface Pass {
 
 export type Detector = (pass: Pass) => { see?(event: Event): void; end?(trace: Trace): void };
 
-/** It needs no random access, even at the end, so it can also run in the pass of `why`. */
-export type StreamDetector = (pass: Pass) => { see(event: Event): void; end?(): void };
+/** It subscribes to the events that it wants, and needs no random access, so it can also run in the pass of `why`. */
+export type StreamDetector = (pass: Dispatcher, report: Pass["report"]) => { end?(): void };
 
 export const isCopier = (task: Task | undefined): boolean => COPIERS.test(task?.program.comm ?? "");

@@ -60,8 +60,8 @@ function droppedInPassing(state: State, event: CallEvent, inode: Inode, mode: nu
   };
 }
 
-export const droppedSetId: StreamDetector = ({ state, before, report }) => {
-  const drops = new InodeMap<Drop>();
+export const droppedSetId: StreamDetector = (pass, report) => {
+  const { state } = pass, drops = new InodeMap<Drop>().follow(pass, (drop) => drop.affected && finish(drop));
 
   function finish(drop: Drop): void {
     report({ ...drop.report, evidence: drop.affected && [drop.affected] });
@@ -84,18 +84,21 @@ export const droppedSetId: StreamDetector = ({ state, before, report }) => {
     drop.affected ??= [event.seq, `created ${path}, which got group ${made.gid} and not the directory's`];
   }
 
-  return {
-    see(event) {
-      drops.update(event, (drop) => drop.affected && finish(drop));
-      if (event.kind !== "call" || event.errno || event.inode === undefined) return;
-      if (drops.size > 0) noteAffected(event);
-      const inode = state.inodes.get(event.inode);
-      if (!inode) return;
-      if (callOf(event).is("chmod")) return noteChmod(event, inode);
-      const { from = 0, to: mode } = effectOf(event, "inode.mode", inode.id) ?? {};
-      if (mode === undefined || !(from & ~mode & (S_ISUID | S_ISGID)) || callOf(event).is("setxattr")) return;
-      drops.set(inode.id, { report: before(() => droppedInPassing(state, event, inode, mode)) });
-    },
-    end: () => drops.forEach(finish),
-  };
+  /** The inode that a call acted on, unless it failed. */
+  const inodeOf = ({ errno, inode = NaN }: CallEvent) => errno ? undefined : state.inodes.get(inode);
+
+  pass.onEffect(["inode.created"], (_, event) => {
+    if (drops.size > 0 && event.kind === "call" && inodeOf(event)) noteAffected(event);
+  });
+  pass.onEffect(["inode.mode"], ({ id, from = 0, to: mode, origin }, event) => {
+    if (origin || mode === undefined || !(from & ~mode & (S_ISUID | S_ISGID)) || event.kind !== "call") return;
+    const inode = inodeOf(event);
+    if (inode?.id !== id || callOf(event).is("chmod", "setxattr")) return;
+    drops.set(id, { report: pass.before(() => droppedInPassing(state, event, inode, mode)) });
+  });
+  pass.onCall(["chmod"], (event) => {
+    const inode = inodeOf(event);
+    if (inode) noteChmod(event, inode);
+  });
+  return { end: () => drops.forEach(finish) };
 };

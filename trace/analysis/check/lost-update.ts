@@ -4,6 +4,7 @@ import {
   type CallEvent,
   effectOf,
   fileOf,
+  type Id,
   O_APPEND,
   O_TRUNC,
   type OpenFile,
@@ -12,7 +13,6 @@ import {
   type Seq,
   type Task,
 } from "../../../kernel/mod.ts";
-import { callOf } from "../../calls/call.ts";
 import { isSystemFile } from "../common/habits.ts";
 import { RecentMap } from "../common/recent-map.ts";
 import { ancestry, taskOf } from "../common/task.ts";
@@ -30,10 +30,10 @@ interface History {
   update?: { seq: Seq; read: Seq; line: string[] };
 }
 
-export const lostUpdates: StreamDetector = ({ state, report }) => {
-  const histories = new RecentMap<string, History>(MAX_FILES);
+export const lostUpdates: StreamDetector = (pass, report) => {
+  const { state } = pass, histories = new RecentMap<string, History>(MAX_FILES);
   /** Only the first read through an open file needs its path. */
-  const byFile = new WeakMap<OpenFile, History | null>();
+  const byFile = new Map<Id, History | null>();
 
   const lineOf = (event: CallEvent): string[] =>
     ancestry(state, taskOf(state, event)).filter(({ id, tgid }: Task) => id === tgid).map(({ id, born }) =>
@@ -47,8 +47,8 @@ export const lostUpdates: StreamDetector = ({ state, report }) => {
   }
 
   function noteRead(event: CallEvent, file: OpenFile): void {
-    if (!byFile.has(file)) byFile.set(file, historyOf(file));
-    const history = byFile.get(file);
+    if (!byFile.has(file.id)) byFile.set(file.id, historyOf(file));
+    const history = byFile.get(file.id);
     if (history) { for (const process of lineOf(event).slice(0, GENERATIONS)) history.reads.set(process, event.seq); }
   }
 
@@ -74,24 +74,22 @@ export const lostUpdates: StreamDetector = ({ state, report }) => {
     });
   }
 
-  return {
-    see(event) {
-      if (event.kind !== "call" || event.errno || event.ret === null) return;
-      const call = callOf(event);
-      if (call.class === "rename") {
-        const link = effectOf(event, "link.added");
-        if (link) noteUpdate(event, pathOfName(state, { dir: link.id, name: String(link.key) }));
-      } else if (call.class === "open" && (call.flags.bits ?? 0) & O_TRUNC) {
-        noteUpdate(event, pathOf(state, event.inode ?? NaN));
-      } else if (call.class === "read" || call.name === "write") {
-        const file = fileOf(state, event.pid, call.fd ?? NaN);
-        if (!file) return;
-        if (call.class === "read") noteRead(event, file);
-        // It has read the file, gone back to its start, and now writes over it.
-        else if (byFile.get(file) && file.offset === event.ret && !((file.flags ?? 0) & O_APPEND)) {
-          noteUpdate(event, pathOf(state, file));
-        }
-      }
-    },
-  };
+  pass.onEffect(["file.closed"], ({ id }) => byFile.delete(id));
+  pass.onSuccess(["rename"], (event) => {
+    const link = effectOf(event, "link.added");
+    if (link) noteUpdate(event, pathOfName(state, { dir: link.id, name: String(link.key) }));
+  });
+  pass.onSuccess(["open"], (event, call) => {
+    if ((call.flags.bits ?? 0) & O_TRUNC) noteUpdate(event, pathOf(state, event.inode ?? NaN));
+  });
+  pass.onSuccess((call) => call.is("read") || call.name === "write", (event, call) => {
+    const file = fileOf(state, event.pid, call.fd ?? NaN);
+    if (!file) return;
+    if (call.is("read")) noteRead(event, file);
+    // It has read the file, gone back to its start, and now writes over it.
+    else if (byFile.get(file.id) && file.offset === event.ret && !((file.flags ?? 0) & O_APPEND)) {
+      noteUpdate(event, pathOf(state, file));
+    }
+  });
+  return {};
 };

@@ -42,6 +42,8 @@ function keyOf(state: State, task: Task, call: Call): string | undefined {
   return `${start?.inode} ${path}`;
 }
 
+const isCheck = (call: Call): boolean => call.is("stat", "access");
+
 const isUse = (call: Call): boolean =>
   call.is("open", "chmod", "chown", "truncate", "exec", "unlink") && call.name !== "rmdir";
 
@@ -91,13 +93,13 @@ function reportOf(
   };
 }
 
-export const swappedNames: StreamDetector = ({ state, before, report }) => {
-  const byProcess = new Map<number, Checks>(), swaps = new RecentMap<Seq, Swap>(MAX_SWAPS);
+export const swappedNames: StreamDetector = (pass, report) => {
+  const { state } = pass, byProcess = new Map<number, Checks>(), swaps = new RecentMap<Seq, Swap>(MAX_SWAPS);
   let lastSwap = 0;
 
   function noteSwap(event: CallEvent): void {
     const task = taskOf(state, event), replaced = effectOf(event, "link.added")?.from?.inode;
-    const wasLink = replaced !== undefined && before(() => state.inodes.get(replaced)?.type === "symlink");
+    const wasLink = replaced !== undefined && pass.before(() => state.inodes.get(replaced)?.type === "symlink");
     const line = ancestry(state, task).map(({ tgid }) => tgid);
     swaps.set(lastSwap = event.seq, { line, uid: task?.credentials.uid.fs, wasLink });
   }
@@ -113,23 +115,18 @@ export const swappedNames: StreamDetector = ({ state, before, report }) => {
     for (const checker of [task, state.tasks.get(process.parent ?? NaN)]) {
       const check = checker && byProcess.get(checker.tgid)?.get(key);
       if (!check || (check.inode === event.inode && check.inode !== undefined)) continue;
-      const found = lastSwap > check.seq && before(() => reportOf(state, swaps, event, checker, check.seq));
+      const found = lastSwap > check.seq && pass.before(() => reportOf(state, swaps, event, checker, check.seq));
       byProcess.get(checker.tgid)!.delete(key);
       if (found) return report(found);
     }
   }
 
-  return {
-    see(event) {
-      for (const { type, id } of event.effects) if (type === "task.reaped") byProcess.delete(id);
-      if (event.kind !== "call") return;
-      const call = callOf(event), checks = call.is("stat", "access");
-      if (!event.errno && call.is("symlink", "link", "rename")) return noteSwap(event);
-      const task = checks || (!event.errno && isUse(call)) ? taskOf(state, event) : undefined;
-      const key = task && keyOf(state, task, call);
-      if (key === undefined) return;
-      if (checks) noteCheck(task!, key, event);
-      else noteUse(task!, key, event);
-    },
-  };
+  pass.onEffect(["task.reaped"], ({ id }) => byProcess.delete(id));
+  pass.onCall(["symlink", "link", "rename"], (event) => event.errno || noteSwap(event));
+  pass.onCall((call) => isCheck(call) || isUse(call), (event, call) => {
+    const task = isCheck(call) || !event.errno ? taskOf(state, event) : undefined;
+    const key = task && keyOf(state, task, call);
+    if (key !== undefined) (isCheck(call) ? noteCheck : noteUse)(task!, key, event);
+  });
+  return {};
 };

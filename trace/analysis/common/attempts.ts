@@ -3,6 +3,7 @@
 import type { CallEvent, Event } from "../../../kernel/mod.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { baseName, withoutTrailingSlash } from "../../text/paths.ts";
+import { memoizeLast } from "./memo.ts";
 
 /** `look` only asks about a name; `read` opens it; `make`, `remove` and `alter` change something. */
 export type Intent = "look" | "read" | "run" | "make" | "remove" | "alter" | "spawn" | "other";
@@ -50,15 +51,7 @@ export function connectionIn(event: CallEvent): { errno?: string } | undefined {
   return call.arg("optname").is("SO_ERROR") ? { errno: call.arg("optval").at(0).names[0] } : undefined;
 }
 
-/** Several diagnosers ask about each event. */
-let latest: [CallEvent, Readonly<Attempt>] | undefined;
-
-export function attemptOf(event: CallEvent): Readonly<Attempt> {
-  if (latest?.[0] !== event) latest = [event, decode(event)];
-  return latest[1];
-}
-
-function decode(event: CallEvent): Attempt {
+export const attemptOf = memoizeLast((event: CallEvent): Readonly<Attempt> => {
   const { seq, why } = event, call = callOf(event), connection = connectionIn(event);
   const paths: string[] = [];
   for (const { path } of call.paths) if (path) paths.push(withoutTrailingSlash(path));
@@ -71,14 +64,17 @@ function decode(event: CallEvent): Attempt {
     name: baseName(paths.at(-1) ?? ""),
     blame: why?.path && !why.candidates ? `${why.check} ${why.path}` : undefined,
   };
-}
+});
 
 /** The program only asked whether a name is there, and it is not. */
 export const isMiss = ({ intent, errno }: Attempt): boolean =>
   (errno === "ENOENT" || errno === "ENOTDIR") && (intent === "look" || intent === "read" || intent === "run");
 
 /** `libz` for `libz.so.1`. */
-export const stemOf = (name: string): string => name.replace(/(?<=.)\..*/s, "");
+export function stemOf(name: string): string {
+  const dot = name.indexOf(".", 1);
+  return dot < 0 ? name : name.slice(0, dot);
+}
 
 /** The mode that a chmod, or a call that creates a file, asked for, before the umask. */
 export const requestedMode = (event: Event): number | undefined =>

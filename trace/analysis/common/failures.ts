@@ -5,7 +5,7 @@
 
 import { type CallEvent, errnoText, type Seq } from "../../../kernel/mod.ts";
 import type { Text } from "../../calls/arg.ts";
-import { callOf } from "../../calls/call.ts";
+import { type Call, callOf } from "../../calls/call.ts";
 import { type Attempt, attemptOf, isMiss, stemOf } from "./attempts.ts";
 import { MODULE_USE } from "./habits.ts";
 import { checksDirectoryOf, continuesSearch, followsFrom, leadsTo, makesUpFor, repeats } from "./related.ts";
@@ -42,6 +42,9 @@ export interface Failure {
 
 export const isWeighty = ({ weight }: Failure): boolean => weight >= WEIGHT.odd;
 
+/** A success of any other call may be part of winding the process down. */
+export const isAction = (call: Call): boolean => !call.is("memory", "signal", "close", "futex", "exit");
+
 const isModuleLook = ({ intent, paths }: Attempt): boolean => intent === "read" && MODULE_USE.test(paths[0] ?? "");
 
 export function addFollower(
@@ -63,7 +66,7 @@ export class Failures {
   see(event: CallEvent): void {
     if (event.ret === null) return;
     const call = callOf(event);
-    if (!event.errno && call.is("memory", "signal", "close", "futex", "exit")) return;
+    if (!event.errno && !isAction(call)) return;
     if (!event.errno && call.is("read", "write", "send", "receive", "poll")) return void (this.lastAction = event.seq);
     const attempt = attemptOf(event);
     // rmmod reads in /sys whether it can remove a module, and gives up without asking the kernel.

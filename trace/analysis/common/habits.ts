@@ -4,6 +4,7 @@ import type { CallEvent } from "../../../kernel/mod.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { withoutTrailingSlash } from "../../text/paths.ts";
 import { type Attempt, type Calls, isAmong, RESOURCE_REQUESTS } from "./attempts.ts";
+import { memoizeLast } from "./memo.ts";
 
 /** A row fits a call that meets every field that it has. */
 interface Habit {
@@ -70,7 +71,7 @@ const INSTALLED = anyOf(
 );
 
 /** Whether it is the system's file, and not one of the job's own. */
-export const isSystemFile = (path: string): boolean => INSTALLED.test(path) || TRANSLATIONS.test(path);
+export const isSystemFile = memoizeLast((path: string): boolean => INSTALLED.test(path) || TRANSLATIONS.test(path));
 
 /** What the C library, the loader and common tools look for at every start, and do without. */
 const OPTIONAL = anyOf(
@@ -87,12 +88,11 @@ const OPTIONAL = anyOf(
 
 const SANDBOX_MARKERS = /^\/(\.flatpak-info|\.dockerenv|run\/(\.containerenv|host\/.*|systemd\/container))$/;
 
-/** Prefixes of the requests. */
-const PROBING_IOCTLS = ["TC", "TIOC", "FICLONE", "BTRFS_IOC_CLONE", "FIONREAD", "FS_IOC_FIEMAP"];
+const PROBING_IOCTL = /^(TC|TIOC|FICLONE|BTRFS_IOC_CLONE|FIONREAD|FS_IOC_FIEMAP)/;
 
 // deno-fmt-ignore
 const HABITS: Habit[] = [
-  { calls: ["ioctl"], when: (call) => PROBING_IOCTLS.some((prefix) => call.arg("cmd").names[0]?.startsWith(prefix)),
+  { calls: ["ioctl"], when: (call) => PROBING_IOCTL.test(call.arg("cmd").names[0] ?? ""),
     reason: "the program tests what the descriptor can do" },
   { errnos: ["EBADF", "EINVAL", "EFAULT", "ENOSYS"],
     when: (call) => call.arg(0).number === -1 && !call.name.startsWith("set"),
@@ -150,9 +150,17 @@ const fits = ({ errnos, calls, paths, when }: Habit, call: Call, errno = ""): bo
   (errnos?.includes(errno) ?? true) && (!calls || isAmong(call, calls)) &&
   (paths?.test(withoutTrailingSlash(call.paths.at(-1)?.path ?? "")) ?? true) && (when?.(call) ?? true);
 
+const routineByErrno = new Map<string | undefined, Habit[]>();
+
 /** Why such a failure is routine wherever it occurs, if it is. */
-export const routineOf = ({ errno }: Attempt, event: CallEvent): string | undefined =>
-  HABITS.find((habit) => habit.only !== "difference" && fits(habit, callOf(event), errno))?.reason;
+export function routineOf({ errno }: Attempt, event: CallEvent): string | undefined {
+  let habits = routineByErrno.get(errno);
+  if (!habits) {
+    habits = HABITS.filter(({ only, errnos }) => only !== "difference" && (errnos?.includes(errno ?? "") ?? true));
+    routineByErrno.set(errno, habits);
+  }
+  return habits.find((habit) => fits(habit, callOf(event), errno))?.reason;
+}
 
 const BETWEEN_RUNS = HABITS.filter(({ only }) => only !== "failure");
 
@@ -167,7 +175,7 @@ export const isIncidentalFailure = (event: CallEvent): boolean =>
 export const isIncidentalPath = (path: string): boolean => BETWEEN_RUNS.some(({ paths }) => paths?.test(path));
 
 /** Whether every program looks there at start-up, so that opening it is no sign of work. */
-export const isStartupFile = (path: string): boolean => TRANSLATIONS.test(path) || OPTIONAL.test(path);
+export const isStartupFile = memoizeLast((path: string): boolean => TRANSLATIONS.test(path) || OPTIONAL.test(path));
 
 export const SHELL = /(^|\/)(ba|da|k|z|a)?sh$/;
 export const COMMAND_DIRECTORY = /\/s?bin$/;

@@ -9,9 +9,12 @@ export class RecentMap<Key, Value> extends Map<Key, Value> {
     super.set(key, value);
     if (this.size <= this.most) return this;
     // Finding the oldest means stepping over all that were deleted, so a large map drops many at once.
-    for (const [oldest, dropped] of this.entries().take(Math.ceil(this.most / 64))) {
+    const kept = this.size - Math.ceil(this.most / 64);
+    for (const oldest of this.keys()) {
+      const dropped = this.onDrop && this.get(oldest);
       this.delete(oldest);
-      this.onDrop?.(dropped);
+      this.onDrop?.(dropped!);
+      if (this.size <= kept) break;
     }
     return this;
   }

@@ -23,7 +23,10 @@ export interface Search {
 }
 
 /** `config` for `Config.yml`, `.config` and `libconfig.so`. */
-export const keyOf = (name: string): string => stemOf(name.replace(/^(\.|lib(?=.))/, "")).toLowerCase();
+export function keyOf(name: string): string {
+  const start = name[0] === "." ? 1 : name.length > 3 && name.startsWith("lib") ? 3 : 0;
+  return stemOf(name.slice(start)).toLowerCase();
+}
 
 const folderOf = ({ path }: Touch): string => baseName(dirName(path));
 

@@ -2,7 +2,7 @@
 
 import type { CallEvent, Seq, State } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
-import { pathsNamedBy } from "../../calls/operands.ts";
+import { fullPathOf, pathsNamedBy } from "../../calls/operands.ts";
 import { withoutTrailingSlash } from "../../text/paths.ts";
 
 export interface Touch {
@@ -16,8 +16,11 @@ export interface Touch {
 
 export const isAbsent = ({ errno }: { errno?: string }): boolean => errno === "ENOENT" || errno === "ENOTDIR";
 
+const UNTIDY = /\/\.?(\/|$)/;
+
 /** `..` stays, because it may follow a link. */
-export const tidy = (path: string): string => withoutTrailingSlash(path.replace(/\/(?:\.?(?=\/)|\.$(?<=...))/g, ""));
+export const tidy = (path: string): string =>
+  UNTIDY.test(path) ? withoutTrailingSlash(path.replace(/\/(?:\.?(?=\/)|\.$(?<=...))/g, "")) : path;
 
 /** The paths that a call names, in the form that `Touch` has. */
 export function pathsOf(state: State, event: CallEvent): string[] {
@@ -34,7 +37,8 @@ export function isSamePath(a: string, b: string): boolean {
 export function touchOf(state: State, event: CallEvent): Touch | undefined {
   const call = callOf(event), { seq, errno } = event;
   const how = call.class === "open" ? "open" : call.class === "exec" ? "run" : call.is("stat", "access") && "look";
-  const path = how && event.ret !== null && call.paths[0]?.path && pathsOf(state, event)[0];
-  if (!path) return undefined;
+  const operand = how && event.ret !== null && call.paths[0];
+  if (!operand || !operand.path) return undefined;
+  const path = tidy(fullPathOf(state, event.pid, operand) ?? operand.path);
   return { seq, path, how, errno, isDirectory: state.inodes.get(event.inode ?? NaN)?.type === "directory" };
 }

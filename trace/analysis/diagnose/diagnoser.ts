@@ -1,12 +1,11 @@
 /** The interface of a diagnoser: it watches the one pass, yields diagnoses as plain data, and words those that win. */
 
-import type { Event, Seq, State } from "../../../kernel/mod.ts";
+import type { Seq } from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 import type { Answer, ExplainOptions } from "../explain/mod.ts";
 import type { Connection } from "./connection.ts";
 import type { Ending } from "./ending.ts";
-import type { Message } from "../common/messages.ts";
-import type { Process } from "./processes.ts";
+import type { Pass } from "./pass.ts";
 
 /** A possible answer. It is stored as JSON, so it holds numbers of events and pids, never records or processes. */
 export interface Diagnosis<Detail = unknown> {
@@ -23,23 +22,8 @@ export interface Diagnosis<Detail = unknown> {
   detail: Detail;
 }
 
-export interface Pass {
-  /** The live state, with the current event applied. An effect's `from` has the value that it replaced. */
-  readonly state: State;
-  /** Reads the state as it was before the current event. It undoes and redoes the event, so use it on few. */
-  before<Value>(read: (state: State) => Value): Value;
-  /** The process of a task that is alive, or has not yet been collected. */
-  processOf(pid: number | undefined): Process | undefined;
-}
-
-/** It has no access to other events, keeps bounded memory, and returns at once from an event that is not its own. */
+/** It subscribes to the pass when it is made, has no other access to the trace, and keeps bounded memory. */
 export interface Watcher<Detail> {
-  /** Every event, in order. `process` is that of its task, and is up to date with the event. */
-  see?(event: Event, process: Process | undefined): void;
-  /** After `see`, for a write to standard error or output, a log file or the system log. */
-  hear?(message: Message, process: Process): void;
-  /** After `see`, once, when a process ends. Its `exit` is set. */
-  exited?(process: Process): void;
   /** After the last event. Of its diagnoses with equal connections, the first is the best. */
   end(ending: Ending): Iterable<Diagnosis<Detail>>;
 }

@@ -1,6 +1,6 @@
 /** How a run ended, and which processes' failures led to that. */
 
-import { type Event, signalNumber, type Time } from "../../../kernel/mod.ts";
+import { type Event, signalNumber } from "../../../kernel/mod.ts";
 import { lossOf } from "../../log/losses.ts";
 import type { Notes } from "../../log/source.ts";
 import { type Exit, hasFailed } from "../common/task.ts";
@@ -30,8 +30,6 @@ export interface Ending {
   /** What the log lacks: see `lossOf`. */
   notes: Notes;
   last?: Event;
-  /** From the first time stamp to the last, if there are any. */
-  duration?: Time;
 }
 
 /** They come from outside: from a timeout, a terminal or an operator. */
@@ -88,7 +86,7 @@ const withFatalChildren = (process: Process): Process[] => [
     .flatMap(withFatalChildren),
 ];
 
-export function endingOf(processes: Processes, notes: Notes, last?: Event, duration?: Time): Ending {
+export function endingOf(processes: Processes, notes: Notes, last?: Event): Ending {
   const { root } = processes, exit = root?.exit, live = processes.live();
   const kind = !exit ? "unfinished" : exit.signal ? "killed" : hasFailed(exit) ? "failed" : "succeeded";
   const tops = kind === "unfinished" ? live.filter(({ parent }) => !parent) : kind === "succeeded" ? [] : [root!];
@@ -102,6 +100,5 @@ export function endingOf(processes: Processes, notes: Notes, last?: Event, durat
     isPaste: (last?.seq ?? 0) <= PASTE,
     notes,
     last,
-    duration,
   };
 }

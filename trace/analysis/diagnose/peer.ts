@@ -3,24 +3,16 @@
  * an address or a lock until that process gets through, and ties it to a complaint that names the port or the file.
  */
 
-import {
-  type CallEvent,
-  errnoText,
-  type Event,
-  fileOf,
-  type Id,
-  primaryName,
-  type Seq,
-  stampOf,
-} from "../../../kernel/mod.ts";
+import { type CallEvent, errnoText, fileOf, type Id, primaryName, type Seq, stampOf } from "../../../kernel/mod.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { baseName } from "../../text/paths.ts";
 import { attemptOf, connectionIn } from "../common/attempts.ts";
 import { routineOf } from "../common/habits.ts";
 import { answerFor, explainFoundLock, explainHangup, findsLock } from "../explain/mod.ts";
 import { connectionOf, type Moment, momentOf } from "./connection.ts";
-import type { Diagnoser, Diagnosis, Pass, Watcher } from "./diagnoser.ts";
+import type { Diagnoser, Diagnosis, Watcher } from "./diagnoser.ts";
 import { type Ending, wasStopped } from "./ending.ts";
+import type { Pass } from "./pass.ts";
 import type { Process } from "./processes.ts";
 
 const MAX_TROUBLES = 8;
@@ -38,14 +30,18 @@ interface Trouble {
 
 const ERRNOS = new Set(["ECONNREFUSED", "EADDRINUSE", "ECONNRESET", "EPIPE"]);
 const LOCKED = new Set(["EAGAIN", "EACCES", "EDEADLK"]);
+const SUCCESSES = ["bind", "connect", "getsockopt", "read", "receive", "flock", "fcntl"];
 
 class PeerWatcher implements Watcher<null> {
   private readonly troubles = new WeakMap<Process, Trouble[]>();
 
-  constructor(private readonly pass: Pass) {}
+  constructor(private readonly pass: Pass) {
+    pass.onFailure((event, _, process) => this.see(event, process));
+    pass.onSuccess(SUCCESSES, (event, _, process) => this.see(event, process));
+  }
 
-  see(event: Event, process: Process | undefined): void {
-    if (event.kind !== "call" || !process || event.ret === null) return;
+  private see(event: CallEvent, process: Process): void {
+    if (event.ret === null) return;
     const errno = event.errno ?? connectionIn(event)?.errno;
     if (errno) return this.isPeers(event, errno) ? this.add(event, process, errno) : undefined;
     if (event.ret === 0 && (this.isUnanswered(event) || findsLock(callOf(event)))) return this.add(event, process);

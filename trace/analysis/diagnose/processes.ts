@@ -1,6 +1,6 @@
 /** The tree of processes as the pass goes by: what each runs, what it has said, and how it ended. */
 
-import type { CallEvent, Event, Program, Seq, State, TaskFacts, Time } from "../../../kernel/mod.ts";
+import type { CallEvent, Effect, Event, Program, Seq, State, TaskFacts, Time } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { attemptOf } from "../common/attempts.ts";
 import { type Exit, hasFailed } from "../common/task.ts";
@@ -53,9 +53,13 @@ function wasPoll({ program: { argv }, exit, complaints, parent }: Process, later
     later.born > exit!.seq && !exit!.signal && complaints.every(({ muted }) => muted);
 }
 
-function keep<Item>(list: Item[], item: Item, most: number): void {
+/** Adds to a list that holds only the last few. */
+export function keep<Item>(list: Item[], item: Item, most: number): void {
   if (list.push(item) > most) list.shift();
 }
+
+const changesLife = ({ type }: Effect): boolean =>
+  type === "task.spawned" || type === "task.exited" || type === "task.program" || type === "task.reaped";
 
 export class Processes {
   /** The first process of the log. */
@@ -84,6 +88,14 @@ export class Processes {
   see(event: Event): Process | undefined {
     this.message = undefined;
     if (this.ended.length > 0) this.ended = [];
+    const process = event.effects.some(changesLife) ? this.seeLives(event) : this.of(event.pid);
+    if (!process) return undefined;
+    process.last = event;
+    if (event.kind === "call" && event.ret !== null && !event.errno) this.succeed(event, process);
+    return process;
+  }
+
+  private seeLives(event: Event): Process | undefined {
     const known = this.of(event.pid);
     for (const effect of event.effects) {
       if (effect.type === "task.spawned" && effect.to) this.start(effect.id, effect.to, event);
@@ -92,9 +104,6 @@ export class Processes {
     }
     const process = this.of(event.pid) ?? known;
     for (const { type, id } of event.effects) if (type === "task.reaped") this.forget(id, event);
-    if (!process) return undefined;
-    process.last = event;
-    if (event.kind === "call" && event.ret !== null && !event.errno) this.succeed(event, process);
     return process;
   }
 
@@ -125,6 +134,7 @@ export class Processes {
       work: 0,
       complaints: [],
       output: [],
+      exit: undefined,
       failedChildren: [],
       stderrCopy: parent?.stderrCopy,
       isRedirected: parent?.isRedirected,

@@ -1,12 +1,12 @@
 /** Diagnoses failed calls, by what their processes said and did next. */
 
-import type { CallEvent, Event, Seq } from "../../../kernel/mod.ts";
-import { callOf } from "../../calls/call.ts";
+import type { CallEvent, Seq } from "../../../kernel/mod.ts";
+import type { Call } from "../../calls/call.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { connectionIn } from "../common/attempts.ts";
 import { eventText } from "../common/describe.ts";
 import { markOf } from "../common/event-ref.ts";
-import { Failures } from "../common/failures.ts";
+import { Failures, isAction } from "../common/failures.ts";
 import { isSystemFile, WORDS } from "../common/habits.ts";
 import { hasFailed } from "../common/task.ts";
 import { WEIGHT } from "../common/weights.ts";
@@ -27,7 +27,7 @@ import type { Diagnoser, Diagnosis, Watcher } from "./diagnoser.ts";
 import type { Ending } from "./ending.ts";
 import { saidAfter, speaksOf } from "./files/complaint.ts";
 import { withNearMisses } from "./files/near-miss.ts";
-import type { Message } from "../common/messages.ts";
+import type { Pass } from "./pass.ts";
 import type { Process } from "./processes.ts";
 
 const MAX_KEPT = 128;
@@ -54,23 +54,27 @@ class RefusalWatcher implements Watcher<Detail> {
   /** The last failed call, for a paste in which all are routine. */
   private last?: Seq;
 
-  see(event: Event, process: Process | undefined): void {
-    if (event.kind !== "call" || !process) return;
-    const watched = this.watchedOf(process);
-    watched.failures.see(event);
-    if (event.errno) {
+  constructor(pass: Pass) {
+    pass.onFailure((event, call, process) => {
+      const watched = this.watchedOf(process);
+      watched.failures.see(event);
       this.last = event.seq;
-      if (watched.clients && process.parent && callOf(event).is("exec")) {
-        this.watchedOf(process.parent).unstarted = watched;
-      }
-    } else if (event.ret !== null) this.seeSuccess(event, watched);
+      if (watched.clients && process.parent && call.is("exec")) this.watchedOf(process.parent).unstarted = watched;
+    });
+    pass.onSuccess(isAction, (event, _, process) => this.watchedOf(process).failures.see(event));
+    pass.onSuccess(["accept", "close", "dup", "write", "send"], (event, call, process) => {
+      this.followClients(event, call, this.watchedOf(process));
+    });
+    // Scripts try a server or a lock, in one process after another, until it is ready.
+    pass.onSuccess(["bind", "connect", "flock", "fcntl", "getsockopt"], (event, call) => {
+      if (call.is("bind", "connect") || call.lock) this.forgetTries(call.name);
+      else if (connectionIn(event) && !connectionIn(event)!.errno) this.forgetTries("connect");
+    });
+    pass.onMessage((message, process) => this.watchedOf(process).failures.hear(message));
+    pass.onExit((process) => this.exited(process));
   }
 
-  hear(message: Message, process: Process): void {
-    this.watchedOf(process).failures.hear(message);
-  }
-
-  exited(process: Process): void {
+  private exited(process: Process): void {
     const watched = this.watchedOf(process), { survived, unspoken } = this;
     survived.push(...survivedIn(watched));
     unspoken.push(...unspokenIn(watched));
@@ -125,15 +129,11 @@ class RefusalWatcher implements Watcher<Detail> {
     return watched;
   }
 
-  private seeSuccess(event: CallEvent, watched: Watched): void {
-    const call = callOf(event);
+  private followClients(event: CallEvent, call: Call, watched: Watched): void {
     if (call.is("accept")) (watched.clients ??= new Set()).add(event.ret!);
     else if (call.is("close")) watched.clients?.delete(call.fd!);
     else if (call.is("dup")) watched.clients?.[watched.clients.has(call.fd!) ? "add" : "delete"](event.ret!);
-    else if (call.is("write", "send") && watched.clients?.has(call.fd!)) this.answer(watched);
-    // Scripts try a server or a lock, in one process after another, until it is ready.
-    else if (call.is("bind", "connect") || call.lock) this.forgetTries(call.name);
-    else if (connectionIn(event) && !connectionIn(event)!.errno) this.forgetTries("connect");
+    else if (watched.clients?.has(call.fd!)) this.answer(watched);
   }
 
   /** A server also answers for the child that it started for the request. */
@@ -166,7 +166,7 @@ const asSuspicion = (answer: Answer, atMost: Certainty): Answer => ({
 
 export const refusals: Diagnoser<Detail> = {
   name: "refusal",
-  watch: () => new RefusalWatcher(),
+  watch: (pass) => new RefusalWatcher(pass),
   explain(trace, { seq, detail: { followers, followerCount, atMost } }, options) {
     const cascade = followers.map((follower) => trace.event(follower))
       .map((event) => ({ ...markOf(event), text: eventText(event) }));

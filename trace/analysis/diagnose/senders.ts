@@ -2,6 +2,7 @@
 
 import {
   type CallEvent,
+  classOf,
   defaultAction,
   effectOf,
   type EnterEvent,
@@ -16,7 +17,7 @@ import {
 import { type Call, callOf } from "../../calls/call.ts";
 import { SENT_BY_CALL, type SignalInfo, signalInfoOf, timerBehind } from "../../calls/siginfo.ts";
 import { taskOf } from "../common/task.ts";
-import type { Pass } from "./diagnoser.ts";
+import type { Pass } from "./pass.ts";
 import type { Process } from "./processes.ts";
 
 /** Plain data, for the detail of a diagnosis. */
@@ -44,6 +45,7 @@ const PROVOKED = ["SIGPIPE", "SIGXFSZ"];
 const TIMED = ["SIGALRM", "SIGVTALRM", "SIGPROF"];
 
 type Kill = Delivery & { origin: { by: "kill" } };
+type DeliveryHandler = (event: SignalEvent, delivery: Delivery, receiver: Process) => void;
 
 export class Senders {
   /** By receiver and signal, until it arrives. */
@@ -53,22 +55,26 @@ export class Senders {
   /** An emulated kernel shows what sent a signal by an effect, and prints no siginfo. */
   private readonly pending = new WeakMap<Process, Delivery>();
   private readonly pidfds = new WeakMap<Process, Map<number, number>>();
+  private readonly handlers: DeliveryHandler[] = [];
 
-  constructor(private readonly pass: Pass) {}
+  constructor(private readonly pass: Pass) {
+    pass.onEvent("signal", (event, process) => {
+      if (defaultAction(event.signal) === "ignore") return;
+      const delivery = this.deliveryOf(event, process);
+      for (const handler of this.handlers) handler(event, delivery, process);
+    });
+    pass.onEvent("setup", (event, process) => this.seePending(event, process));
+    pass.onFailure((event, _, process) => this.seePending(event, process));
+    pass.onEvent("enter", (event, process) => {
+      if (classOf(event.name) === "kill") this.send(event, callOf(event), process);
+    });
+    pass.onCall(["kill"], (event, call, process) => this.send(event, call, process));
+    pass.onCall(["fork", "pidfd_open"], (event, call, process) => this.seePidfd(event, call, process));
+  }
 
-  /** Takes every event. For the line of a signal that can end or stop a process, says where it came from. */
-  see(event: Event, process: Process | undefined): Delivery | undefined {
-    if (!process) return;
-    if (event.kind === "signal") {
-      return defaultAction(event.signal) === "ignore" ? undefined : this.deliveryOf(event, process);
-    }
-    if (event.kind === "setup" || (event.kind === "call" && event.errno)) this.seePending(event, process);
-    if (event.kind !== "call" && event.kind !== "enter") return;
-    const call = callOf(event);
-    if (call.class === "kill") this.send(event, call, process);
-    else if (event.kind === "call" && (call.class === "fork" || call.name === "pidfd_open")) {
-      this.seePidfd(event, call, process);
-    }
+  /** For the line of each signal that can end or stop a process, with where it came from. */
+  onDelivery(handler: DeliveryHandler): void {
+    this.handlers.push(handler);
   }
 
   /** For a signal that killed a process without a line of its own. */

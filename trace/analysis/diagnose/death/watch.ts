@@ -1,15 +1,16 @@
 /** Finds the deaths in a run, and the signal that began each. */
 
-import { actionOn, type CallEvent, defaultAction, type Event, type SignalEvent } from "../../../../kernel/mod.ts";
+import { actionOn, type CallEvent, defaultAction, type SignalEvent } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { attemptOf } from "../../common/attempts.ts";
 import { routineOf } from "../../common/habits.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { taskOf } from "../../common/task.ts";
 import { compareConnections, momentOf } from "../connection.ts";
-import type { Diagnosis, Pass, Watcher } from "../diagnoser.ts";
+import type { Diagnosis, Watcher } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
-import type { Process } from "../processes.ts";
+import type { Pass } from "../pass.ts";
+import { keep, type Process } from "../processes.ts";
 import { type Delivery, Senders } from "../senders.ts";
 import { connectionOfDeath, isOwn, passedOn, REQUESTS, standsFor, type Victim } from "./connection.ts";
 import type { Death } from "./death.ts";
@@ -57,30 +58,29 @@ export class DeathWatcher implements Watcher<Death> {
   private readonly untraced = new RecentMap<number, Process>(MAX_DEATHS);
 
   constructor(private readonly pass: Pass) {
-    this.senders = new Senders(pass);
-  }
-
-  see(event: Event, process: Process | undefined): void {
-    const delivery = this.senders.see(event, process);
-    if (!process) return;
-    if (event.kind === "signal" && delivery) this.arrive(event, delivery, process);
-    if (event.kind !== "call") return;
-    const call = callOf(event);
-    if (call.name === "rt_sigreturn") {
+    this.senders = pass.shared(Senders);
+    this.senders.onDelivery((event, delivery, process) => this.arrive(event, delivery, process));
+    pass.onCall(["rt_sigreturn"], (event, _, process) => {
       const watched = this.watchedOf(process), at = watched.handling.findLastIndex(({ pid }) => pid === event.pid);
       if (at >= 0) watched.handled = Object.assign(watched.handling.splice(at, 1)[0], { hasReturned: true });
-    } else if (event.errno) {
-      const { failures } = this.watchedOf(process);
-      if (failures.push(event) > MAX_FAILURES) failures.shift();
-    } else if (call.class === "open" || call.class === "exec") {
-      this.watched.get(process)?.failures.splice(0);
-    } else if (call.class === "accept" || call.name === "listen" || call.class === "bind" && call.address?.port) {
-      this.watchedOf(process).isServer = true;
-    } else if (call.class === "fork") this.seeFork(event, process);
-    else if (call.class === "wait") this.seeWait(event);
+    });
+    pass.onFailure((event, call, process) => {
+      if (call.name !== "rt_sigreturn") keep(this.watchedOf(process).failures, event, MAX_FAILURES);
+    });
+    pass.onCall(["open", "exec", "fork"], (event, call, process) => {
+      if (event.errno) return;
+      const watched = this.watched.get(process);
+      if (watched?.failures.length) watched.failures = [];
+      if (call.is("fork")) this.seeFork(event);
+    });
+    pass.onCall(["accept", "listen", "bind"], (event, call, process) => {
+      if (!event.errno && (!call.is("bind") || call.address?.port)) this.watchedOf(process).isServer = true;
+    });
+    pass.onSuccess(["wait"], (event) => this.seeWait(event));
+    pass.onExit((process) => this.exited(process));
   }
 
-  exited(process: Process): void {
+  private exited(process: Process): void {
     const { signal, code, seq } = process.exit!,
       { last, handling = [], handled = [] } = this.watched.get(process) ?? {};
     this.fatallySignalled.delete(process);
@@ -162,7 +162,7 @@ export class DeathWatcher implements Watcher<Death> {
     }
     watched.last = arrival;
     // A handler that leaves by a long jump never returns.
-    if (isCaught && watched.handling.push(arrival) > MAX_NESTING) watched.handling.shift();
+    if (isCaught) keep(watched.handling, arrival, MAX_NESTING);
     if (!isCaught && (origin.by === "fault" || actionOn(this.pass.state, task, signal) === "terminate")) {
       this.fatallySignalled.set(process, arrival);
     }
@@ -183,8 +183,7 @@ export class DeathWatcher implements Watcher<Death> {
       (isOwn(caught) ? signal === "SIGABRT" : [...REQUESTS, "SIGHUP", "SIGXCPU"].includes(signal));
   }
 
-  private seeFork({ ret }: CallEvent, parent: Process): void {
-    this.watched.get(parent)?.failures.splice(0);
+  private seeFork({ ret }: CallEvent): void {
     const child = this.pass.processOf(ret ?? undefined);
     if (child?.pid === ret && child.last.pid !== ret) this.untraced.set(ret, child);
   }

@@ -12,6 +12,7 @@ import {
 } from "../../../../kernel/mod.ts";
 import type { Call } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
+import type { Pass } from "../pass.ts";
 
 const MAX_FILES = 1 << 16;
 const MAX_LISTED = 3;
@@ -37,18 +38,20 @@ export function grownFile(state: State, { pid }: CallEvent, call: Call): Inode |
 
 export class DiskUsage {
   private readonly files = new Map<Id, Growth>();
+  private readonly state: State;
 
-  constructor(private readonly state: State) {}
-
-  /** Takes the calls that succeeded. */
-  see(event: CallEvent, call: Call): void {
-    if (call.class === "write" || call.class === "copy") {
-      this.grow(grownFile(this.state, event, call), event, event.ret!);
-    } else if (call.name === "fallocate") {
-      this.grow(grownFile(this.state, event, call), event, call.arg("len").number ?? 0);
-    } else if (call.class === "open" || call.class === "mkdir") {
-      if (call.class === "mkdir" || call.opensToCreate) this.grow(this.state.inodes.get(event.inode ?? NaN), event, 0);
-    }
+  constructor(pass: Pass) {
+    const state = this.state = pass.state;
+    pass.onSuccess(["write", "copy", "fallocate"], (event, call) => {
+      this.grow(
+        grownFile(state, event, call),
+        event,
+        call.name === "fallocate" ? call.arg("len").number ?? 0 : event.ret!,
+      );
+    });
+    pass.onSuccess(["open", "mkdir"], (event, call) => {
+      if (call.is("mkdir") || call.opensToCreate) this.grow(state.inodes.get(event.inode ?? NaN), event, 0);
+    });
   }
 
   /** What the run has put on the file system of `path`, the largest first. */
@@ -69,8 +72,8 @@ export class DiskUsage {
       .sort((a, b) => b.bytes - a.bytes || b.files - a.files).slice(0, MAX_LISTED);
   }
 
-  private grow(inode: Inode | undefined, { seq }: CallEvent, bytes: number): void {
-    if (!inode) return;
+  private grow(inode: Inode | undefined, { seq, injected }: CallEvent, bytes: number): void {
+    if (!inode || injected) return;
     const growth = this.files.get(inode.id);
     if (growth?.bytes) growth.bytes += bytes;
     else if (this.files.set(inode.id, { bytes, seq }).size > MAX_FILES) this.dropSmallest();

@@ -3,7 +3,6 @@
 import {
   type CallEvent,
   errnoText,
-  type Event,
   joinPath,
   labelOf,
   limitOf,
@@ -13,12 +12,13 @@ import {
   type State,
   type Task,
 } from "../../../../kernel/mod.ts";
-import { type Call, callOf } from "../../../calls/call.ts";
+import type { Call } from "../../../calls/call.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { taskOf } from "../../common/task.ts";
 import { compareConnections, type Connection, connectionOf, type Moment, momentOf } from "../connection.ts";
-import type { Diagnoser, Diagnosis, Pass, Watcher } from "../diagnoser.ts";
+import type { Diagnoser, Diagnosis, Watcher } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
+import type { Pass } from "../pass.ts";
 import type { Process } from "../processes.ts";
 import { type Consumer, DiskUsage, grownFile, isTelling } from "./disk.ts";
 import { explainExhaustion } from "./explain.ts";
@@ -89,13 +89,12 @@ class ExhaustionWatcher implements Watcher<Exhaustion> {
   private readonly unexplained = new Set<string>();
 
   constructor(private readonly pass: Pass) {
-    this.disk = new DiskUsage(pass.state);
+    this.disk = new DiskUsage(pass);
+    pass.onFailure((event, call, process) => this.fail(event, call, process));
   }
 
-  see(event: Event, process: Process | undefined): void {
-    if (event.kind !== "call" || event.ret === null || !process || event.injected) return;
-    const call = callOf(event);
-    if (!event.errno) return this.disk.see(event, call);
+  private fail(event: CallEvent, call: Call, process: Process): void {
+    if (event.ret === null || event.injected) return;
     const resource = resourceOf(event, call);
     if (!resource) return;
     const known = this.shortages.find(({ first, detail }) => first.process === process && detail.resource === resource);

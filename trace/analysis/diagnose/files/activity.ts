@@ -2,7 +2,6 @@
 
 import {
   type CallEvent,
-  type Event,
   fileOf,
   type Id,
   isSpecial,
@@ -23,13 +22,14 @@ import {
   LIBRARY_FILE,
   RUNTIME_FILE,
 } from "../../common/habits.ts";
+import { memoizeLast } from "../../common/memo.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { isRoutineSearch, type Search, Searches } from "../../common/searches.ts";
 import { STDERR, STDOUT } from "../../common/stderr.ts";
 import { isAbsent, isSamePath, type Touch, touchOf } from "../../common/touches.ts";
 import { WEIGHT, weightOf } from "../../common/weights.ts";
-import { type Moment, momentOf } from "../connection.ts";
-import type { Pass } from "../diagnoser.ts";
+import type { Moment } from "../connection.ts";
+import type { Pass } from "../pass.ts";
 import type { Process } from "../processes.ts";
 import { SearchOrder } from "./search-order.ts";
 import { type Origin, originOf, type Version, Versions } from "./versions.ts";
@@ -114,33 +114,61 @@ export class Activity {
     return (isWindingUp ? lastWord.progress : this.progress) - progress;
   }
 
-  pointAt(event: { seq: Seq }): Point {
-    return { ...momentOf(event, this.process), progress: this.progress };
+  pointAt({ seq }: { seq: Seq }): Point {
+    return { seq, process: this.process, work: this.process.work, progress: this.progress };
   }
 }
 
-/** What one call showed. */
+/** What a call that names a file showed. */
 export interface Step {
   event: CallEvent;
   activity: Activity;
-  touch?: Touch;
+  touch: Touch;
   search?: Search;
   /** The touch opened a file that the process had not opened before, and that is not the C library's. */
-  isNew?: boolean;
-  /** It read this file. */
-  read?: Id;
+  isNew: boolean;
 }
 
 export class Activities {
   readonly versions: Versions;
+  private readonly state: State;
   private readonly byProcess = new WeakMap<Process, Activity>();
-  /** Null for what is no file, or is the system's. */
-  private readonly ownPaths = new WeakMap<OpenFile, string | null>();
-  private latest?: Event;
-  private step?: Step;
+  /** By open file. Null for what is no file, or is the system's. */
+  private readonly ownPaths = new Map<Id, string | null>();
+  private readonly touchHandlers: ((step: Step) => void)[] = [];
+  private readonly readHandlers: ((inode: Id, process: Process) => void)[] = [];
 
-  constructor(private readonly state: State) {
-    this.versions = new Versions(state);
+  constructor(pass: Pass) {
+    this.state = pass.state;
+    this.versions = new Versions(pass);
+    pass.onEffect(["file.closed"], ({ id }) => this.ownPaths.delete(id));
+    pass.onFailure((event, call, process) => {
+      if (event.ret === null || isAbsent(event) && !call.is("connect") && PLAIN_ABSENCE.includes(event.why?.check)) {
+        return;
+      }
+      if (weightOf(attemptOf(event), event) >= WEIGHT.odd) this.of(process).refused = event.seq;
+    });
+    pass.onSuccess(["read"], (event, call, process) => this.seeRead(event, process, call.fd));
+    pass.onMessage(({ seq, channel }, process) => {
+      if (channel === "stderr") this.of(process).lastWord = { seq, progress: this.of(process).progress };
+    });
+    pass.onCall(["connect", "fork"], (event, call, process) => {
+      const isProgress = call.is("fork") ? !call.flags.has("CLONE_THREAD") : !isAbsent(event);
+      if (isProgress && event.ret !== null) this.of(process).progress++;
+    });
+    pass.onCall(["exec", "open", "stat", "access"], (event, _, process) => {
+      const touch = touchOf(this.state, event), step = touch && this.seeTouch(event, touch, this.of(process));
+      if (step) { for (const handler of this.touchHandlers) handler(step); }
+    });
+  }
+
+  onTouch(handler: (step: Step) => void): void {
+    this.touchHandlers.push(handler);
+  }
+
+  /** For each read of one of the job's own files. */
+  onRead(handler: (inode: Id, process: Process) => void): void {
+    this.readHandlers.push(handler);
   }
 
   of(process: Process): Activity {
@@ -149,59 +177,20 @@ export class Activities {
     return activity;
   }
 
-  /** Every diagnoser may pass on the same event. Gives nothing for a call that has no bearing on files. */
-  see(event: Event, process: Process | undefined): Step | undefined {
-    if (event === this.latest) return this.step;
-    this.latest = event;
-    return this.step = process && event.kind === "call" && event.ret !== null
-      ? this.seeCall(event, process)
-      : undefined;
-  }
-
   /** The path of an open file, if it is one of the job's own or the log shows it being written. */
   ownPathOf(file: OpenFile): string | undefined {
-    let path = this.ownPaths.get(file);
+    let path = this.ownPaths.get(file.id);
     if (path === undefined) {
       path = isSpecial(this.state.inodes.get(file.inode)!) ? null : pathOf(this.state, file) ?? null;
       const isWritten = this.versions.of(file.inode) !== undefined &&
         !/^\/(dev|proc|sys)\/|\/__pycache__\//.test(path ?? "");
-      this.ownPaths.set(file, path = path && (isWritten || !isSystemFile(path)) ? path : null);
+      this.ownPaths.set(file.id, path = path && (isWritten || !isSystemFile(path)) ? path : null);
     }
     return path ?? undefined;
   }
 
-  private seeCall(event: CallEvent, process: Process): Step | undefined {
-    const call = callOf(event);
-    if (!event.errno) this.versions.see(event, process);
-    else if (!isAbsent(event) || call.class === "connect" || !PLAIN_ABSENCE.includes(event.why?.check)) {
-      if (weightOf(attemptOf(event), event) >= WEIGHT.odd) this.of(process).refused = event.seq;
-    }
-    switch (call.class) {
-      case "read":
-        return event.errno ? undefined : this.seeRead(event, this.of(process), call.fd);
-      case "write":
-        if (process.complaints.at(-1)?.seq === event.seq) {
-          this.of(process).lastWord = { seq: event.seq, progress: this.of(process).progress };
-        }
-        return undefined;
-      case "connect":
-        if (!isAbsent(event)) this.of(process).progress++;
-        return undefined;
-      case "fork":
-        if (!call.flags.has("CLONE_THREAD")) this.of(process).progress++;
-        return { event, activity: this.of(process) };
-      case "exec":
-      case "open":
-      case "stat":
-      case "access":
-        return this.seeTouch(event, this.of(process));
-    }
-  }
-
-  private seeTouch(event: CallEvent, activity: Activity): Step {
-    const touch = touchOf(this.state, event);
-    if (!touch) return { event, activity };
-    const search = activity.follow(touch), step: Step = { event, activity, touch, search }, { path, how } = touch;
+  private seeTouch(event: CallEvent, touch: Touch, activity: Activity): Step {
+    const step: Step = { event, activity, touch, search: activity.follow(touch), isNew: false }, { path, how } = touch;
     if (touch.errno || how === "look") return step;
     if (how === "run") {
       this.byProcess.delete(activity.process);
@@ -226,18 +215,18 @@ export class Activities {
     return step;
   }
 
-  private seeRead(event: CallEvent, activity: Activity, fd = NaN): Step | undefined {
+  private seeRead(event: CallEvent, process: Process, fd = NaN): void {
     const file = fileOf(this.state, event.pid, fd);
     const path = file && (this.ownPathOf(file) ?? (fd === 0 && this.versions.of(file.inode) && PIPED));
-    if (!path) return undefined;
-    const { inode } = file, known = activity.inputs.get(inode), step = { event, activity, read: inode };
+    if (!path) return;
+    const { inode } = file, activity = this.of(process), known = activity.inputs.get(inode);
+    for (const handler of this.readHandlers) handler(inode, process);
     // A runtime or a compiler reads its source again in order to quote from it.
     const isAgain = known?.bytes && known.file !== file.id && known.version === this.versions.of(inode);
-    if (isAgain && (known.isCode || activity.progress - known.at.progress < GOT_OVER)) return step;
+    if (isAgain && (known.isCode || activity.progress - known.at.progress < GOT_OVER)) return;
     const input = this.noteInput(event, activity, file, path);
     if (input.bytes === undefined) [input.first, input.start] = [event.seq, callOf(event).arg(1)];
     input.bytes = (input.bytes ?? 0) + event.ret!;
-    return step;
   }
 
   private noteInput(event: CallEvent, activity: Activity, { id: file, inode, born }: OpenFile, path: string): Input {
@@ -262,12 +251,6 @@ export class Activities {
 /** Whether it is not merely the process's own output, read back. */
 export const isForeign = ({ version, origin }: Input): boolean => !version || origin !== undefined;
 
-export const isCode = (path: string): boolean =>
-  CODE_FILE.test(path) || LIBRARY_FILE.test(path) || ARCHIVE_FILE.test(path);
-
-const SHARED = new WeakMap<Pass, Activities>();
-
-export function activitiesOf(pass: Pass): Activities {
-  if (!SHARED.has(pass)) SHARED.set(pass, new Activities(pass.state));
-  return SHARED.get(pass)!;
-}
+export const isCode = memoizeLast((path: string): boolean =>
+  CODE_FILE.test(path) || LIBRARY_FILE.test(path) || ARCHIVE_FILE.test(path)
+);

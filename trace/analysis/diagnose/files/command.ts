@@ -7,7 +7,7 @@ import { hasFailed } from "../../common/task.ts";
 import type { Diagnoser } from "../diagnoser.ts";
 import { hasComplained } from "../ending.ts";
 import type { Process } from "../processes.ts";
-import { activitiesOf, GOT_OVER, type Point } from "./activity.ts";
+import { Activities, GOT_OVER, type Point } from "./activity.ts";
 import { escaped, givenUp, PENALTY, saidAfter, tieOf } from "./complaint.ts";
 import { evidenceIn } from "./misses.ts";
 import { explainSearch, type SearchDetail, searchDiagnosis } from "./search.ts";
@@ -25,7 +25,7 @@ interface Missing {
 export const missingCommands: Diagnoser<SearchDetail> = {
   name: "command",
   watch(pass) {
-    const activities = activitiesOf(pass), byName = new Map<string, Missing>();
+    const activities = pass.shared(Activities), byName = new Map<string, Missing>();
 
     function searchesOf(process: Process): Search[] {
       const { misses, progress, refused } = activities.of(process);
@@ -46,23 +46,23 @@ export const missingCommands: Diagnoser<SearchDetail> = {
       if (known || byName.size < MAX_COMMANDS) byName.set(name, { searches: searches.add(search), point, isError });
     }
 
+    pass.onMessage(({ channel, muted }, speaker) => {
+      if (channel === "stdout" || muted) return;
+      const { parent } = speaker, isCopy = parent !== undefined && parent.program.path === speaker.program.path;
+      for (const search of [...isCopy ? searchesOf(parent) : [], ...searchesOf(speaker)]) {
+        const error = new RegExp(`: ['‘]?${escaped(baseName(search.last.path))}['’]?:`);
+        if (error.test(saidAfter(speaker, search.last.seq))) note(search, speaker, true);
+      }
+    });
+    pass.onExit((process) => {
+      if (!process.parent || !hasFailed(process.exit!) || hasComplained(process)) return;
+      const search = searchesOf(process).at(-1);
+      if (search?.last.how === "run" && !byName.get(baseName(search.last.path))?.isError) {
+        note(search, process.parent, false);
+      }
+    });
+
     return {
-      see: (event, process) => void activities.see(event, process),
-      hear({ channel, muted }, speaker) {
-        if (channel === "stdout" || muted) return;
-        const { parent } = speaker, isCopy = parent !== undefined && parent.program.path === speaker.program.path;
-        for (const search of [...isCopy ? searchesOf(parent) : [], ...searchesOf(speaker)]) {
-          const error = new RegExp(`: ['‘]?${escaped(baseName(search.last.path))}['’]?:`);
-          if (error.test(saidAfter(speaker, search.last.seq))) note(search, speaker, true);
-        }
-      },
-      exited(process) {
-        if (!process.parent || !hasFailed(process.exit!) || hasComplained(process)) return;
-        const search = searchesOf(process).at(-1);
-        if (search?.last.how === "run" && !byName.get(baseName(search.last.path))?.isError) {
-          note(search, process.parent, false);
-        }
-      },
       *end(ending) {
         const stopped = givenUp(ending);
         for (const [name, { searches, point, isError }] of byName) {

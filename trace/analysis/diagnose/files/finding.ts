@@ -4,7 +4,7 @@ import { type Report, watchHarms } from "../../check/check.ts";
 import { isSamePath } from "../../common/touches.ts";
 import type { Diagnoser } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
-import { activitiesOf } from "./activity.ts";
+import { Activities } from "./activity.ts";
 import { givenUp } from "./complaint.ts";
 import { cited } from "./versions.ts";
 
@@ -15,15 +15,14 @@ const DISTANCE = 50;
 export const findings: Diagnoser<Report> = {
   name: "finding",
   watch(pass) {
-    const watcher = watchHarms(pass), activities = activitiesOf(pass);
+    const harms = watchHarms(pass), activities = pass.shared(Activities);
     /** A process that gave up over the file gave up over the loss. */
     const readsAfter = (ending: Ending, { seq, path = "" }: Report) =>
       givenUp(ending).flatMap((process) => [...activities.of(process).inputs.values()])
         .filter((input) => input.first > seq && isSamePath(input.path, path)).map(({ first }) => first);
     return {
-      see: watcher.see,
       end: (ending) =>
-        watcher.end().filter(({ level }) => level === "trouble").map((detail) => ({
+        harms().filter(({ level }) => level === "trouble").map((detail) => ({
           seq: detail.seq,
           covers: detail.kind === "lost-update" ? readsAfter(ending, detail) : [],
           connection: LOSSES.includes(detail.kind) ? { kind: "lost" } : { kind: "possible", distance: DISTANCE },

@@ -12,7 +12,7 @@ import { CONFIG_FILE, LIBRARY_FILE, ODD_STARTS, SHELL, WORDS } from "../../commo
 import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
 import type { Process } from "../processes.ts";
-import { type Activities, activitiesOf, type Input, isForeign, PIPED } from "./activity.ts";
+import { Activities, type Input, isForeign, PIPED } from "./activity.ts";
 import {
   escaped,
   givenUp,
@@ -229,9 +229,8 @@ function isData(input: Input, process: Process): boolean {
 export const inputs: Diagnoser<Detail> = {
   name: "input",
   watch(pass) {
-    const activities = activitiesOf(pass);
+    const activities = pass.shared(Activities);
     return {
-      see: (event, process) => void activities.see(event, process),
       end: (ending) =>
         givenUp(ending).flatMap((process) => {
           const [best, next] = [...activities.of(process).inputs.values()].filter((input) => isData(input, process))

@@ -1,6 +1,7 @@
 /** A program that asks about a file, and gives up over what it is told. No call fails. */
 
 import {
+  type CallEvent,
   fileOf,
   type Id,
   type Name,
@@ -24,8 +25,8 @@ import { STDERR } from "../../common/stderr.ts";
 import { taskOf } from "../../common/task.ts";
 import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
-import type { Process } from "../processes.ts";
-import { activitiesOf, type Activity, isCode, type Point, type Step } from "./activity.ts";
+import { keep, type Process } from "../processes.ts";
+import { Activities, type Activity, isCode, type Point } from "./activity.ts";
 import { givenUp, mentions, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
 import { actorOf, type Origin, originChain, originOf, programAt } from "./versions.ts";
 
@@ -137,30 +138,27 @@ function suspectOf(
 export const inspections: Diagnoser<Detail> = {
   name: "inspected",
   watch(pass) {
-    const activities = activitiesOf(pass), { state } = pass;
+    const activities = pass.shared(Activities), { state } = pass;
     /** The files that it has asked about and not gone on to use, and those that stood so at its last complaints. */
     const pending = new WeakMap<Process, Look[]>(), batches = new WeakMap<Process, Look[][]>();
 
     const linkedAt = ({ dir, name }: Name): Seq => state.entries.get(dir, name)?.at ?? 0;
 
-    function pathLookedAt({ event, touch }: Step): string | undefined {
-      if (touch) return isSystemFile(touch.path) ? undefined : touch.path;
-      const call = callOf(event), fd = call.fd ?? call.paths[0]?.dirfd ?? NaN;
-      const file = fd > STDERR ? fileOf(state, event.pid, fd) : undefined;
-      return file && activities.ownPathOf(file);
+    function forget(process: Process, inode?: Id): void {
+      const looks = pending.get(process);
+      if (looks?.length) pending.set(process, inode === undefined ? [] : looks.filter((one) => one.inode !== inode));
     }
 
-    function seeStep(step: Step): void {
-      const { event, activity, read, isNew, touch } = step, { process } = activity, looks = pending.get(process);
-      const call = callOf(event), path = call.is("stat") ? pathLookedAt(step) : undefined;
-      const inode = state.inodes.get(event.inode ?? NaN),
-        others = (id?: Id) => looks?.filter((one) => one.inode !== id) ?? [];
-      if (read !== undefined) return void (looks && pending.set(process, others(read)));
-      if (isNew || touch?.how === "run" || call.is("fork")) return void pending.delete(process);
-      if (!path || !inode || isCode(path)) return;
+    function seeLook(event: CallEvent, process: Process, path: string | undefined): void {
+      const inode = path && !isCode(path) && state.inodes.get(event.inode ?? NaN);
+      if (!inode) return;
       const version = activities.versions.of(inode.id);
+      if (version?.writer === process) return;
+      let looks = pending.get(process);
+      if (!looks) pending.set(process, looks = []);
+      const at = looks.findIndex((one) => one.inode === inode.id);
       const look: Look = {
-        path: looks?.find((one) => one.inode === inode.id)?.path ?? path,
+        path: at < 0 ? path : looks.splice(at, 1)[0].path,
         inode: inode.id,
         stat: statOf(inode),
         made: inode.born,
@@ -170,33 +168,37 @@ export const inspections: Diagnoser<Detail> = {
           ? Math.max(0, ...inode.names.slice(-MAX_LOOKS).map(linkedAt))
           : 0,
         origin: version && originOf(version),
-        point: activity.pointAt(event),
+        point: activities.of(process).pointAt(event),
       };
-      if (version?.writer !== process) {
-        pending.set(process, [...others(inode.id), look].slice(-MAX_LOOKS));
-      }
+      keep(looks, look, MAX_LOOKS);
     }
 
     function settle(process: Process): void {
       const looks = pending.get(process);
       if (looks?.length) batches.set(process, [...batches.get(process) ?? [], looks].slice(-MAX_BATCHES));
-      pending.delete(process);
+      forget(process);
     }
 
+    activities.onTouch(({ event, activity: { process }, touch: { path, how, errno }, search, isNew }) => {
+      // It has gone on to use, or to look for, something else.
+      if (errno ? search && !isSystemFile(path) && !isRoutineSearch(search) : isNew || how === "run") forget(process);
+      else if (!errno && callOf(event).is("stat") && !isSystemFile(path)) seeLook(event, process, path);
+    });
+    pass.onSuccess(["stat"], (event, call, process) => {
+      const operand = call.paths[0], fd = operand?.path ? NaN : call.fd ?? operand?.dirfd ?? NaN;
+      const file = fd > STDERR && fileOf(state, event.pid, fd);
+      if (file) seeLook(event, process, activities.ownPathOf(file));
+    });
+    activities.onRead((inode, process) => forget(process, inode));
+    pass.onSuccess(["fork"], (_event, _call, process) => forget(process));
+    pass.onCall(["geteuid", "getuid"], ({ seq }, _, process) => {
+      const look = pending.get(process)?.at(-1);
+      if (look && seq - look.point.seq <= STRAIGHT_AFTER) look.askedIdentity = true;
+    });
+    pass.onMessage((_, process) => settle(process));
+    pass.onExit(settle);
+
     return {
-      see(event, process) {
-        const step = activities.see(event, process);
-        if (step && !step.event.errno) seeStep(step);
-        // It has gone on to look for something else.
-        else if (step?.search && !isSystemFile(step.touch!.path) && !isRoutineSearch(step.search)) {
-          pending.delete(process!);
-        } else if (event.kind === "call" && (event.call === "geteuid" || event.call === "getuid")) {
-          const look = pending.get(process!)?.at(-1);
-          if (look && event.seq - look.point.seq <= STRAIGHT_AFTER) look.askedIdentity = true;
-        }
-      },
-      hear: (_, process) => settle(process),
-      exited: settle,
       end: (ending) =>
         givenUp(ending).flatMap((process) =>
           (batches.get(process) ?? []).flatMap((looks, at, all) =>

@@ -11,7 +11,7 @@ import { answerFor } from "../../explain/mod.ts";
 import type { Diagnoser } from "../diagnoser.ts";
 import { firstToFail, LAST_RESORT } from "../exit.ts";
 import type { Process } from "../processes.ts";
-import { activitiesOf, type Input, isForeign, PIPED } from "./activity.ts";
+import { Activities, type Input, isForeign, PIPED } from "./activity.ts";
 import { isBlamed, outcomeOf, PENALTY, saidAfter } from "./complaint.ts";
 import { missesOf } from "./misses.ts";
 import { Servers } from "./servers.ts";
@@ -53,12 +53,8 @@ interface Detail {
 export const likeliestInputs: Diagnoser<Detail> = {
   name: "inputs",
   watch(pass) {
-    const activities = activitiesOf(pass), servers = new Servers(pass.state);
+    const activities = pass.shared(Activities), servers = new Servers(pass);
     return {
-      see(event, process) {
-        activities.see(event, process);
-        if (event.kind === "call" && process) servers.see(event, process);
-      },
       end(ending) {
         const { failed } = ending, process = firstToFail(failed);
         if (!process || process.exit!.signal) return [];

@@ -4,7 +4,7 @@ import { WANTED_MODULE, WORDS } from "../../common/habits.ts";
 import type { Touch } from "../../common/touches.ts";
 import type { Diagnoser } from "../diagnoser.ts";
 import type { Process } from "../processes.ts";
-import { activitiesOf, type Point } from "./activity.ts";
+import { Activities, type Point } from "./activity.ts";
 import { givenUp, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
 import { missesOf } from "./misses.ts";
 import { nearMissText } from "./near-miss.ts";
@@ -45,20 +45,22 @@ function extended({ places = [] }: Partial<Sweep> = {}, { path, how }: Touch, po
 export const listingSearches: Diagnoser<Detail> = {
   name: "listing",
   watch(pass) {
-    const activities = activitiesOf(pass);
-    const current = new WeakMap<Process, Sweep>(), beforeComplaint = new WeakMap<Process, Sweep>();
+    const activities = pass.shared(Activities);
+    const current = new WeakMap<Process, Sweep | undefined>(), beforeComplaint = new WeakMap<Process, Sweep>();
+    activities.onTouch(({ touch, activity }) => {
+      if (touch.errno) return;
+      const { process } = activity;
+      current.set(
+        process,
+        touch.isDirectory ? extended(current.get(process), touch, activity.pointAt(touch)) : undefined,
+      );
+    });
+    pass.onMessage(({ channel }, process) => {
+      const sweep = channel === "stdout" ? undefined : current.get(process);
+      if (sweep && isSearch(sweep)) beforeComplaint.set(process, sweep);
+      current.set(process, undefined);
+    });
     return {
-      see(event, process) {
-        const { touch, activity } = activities.see(event, process) ?? {};
-        if (!touch || touch.errno) return;
-        if (!touch.isDirectory) current.delete(process!);
-        else current.set(process!, extended(current.get(process!), touch, activity!.pointAt(event)));
-      },
-      hear({ channel }, process) {
-        const sweep = channel === "stdout" ? undefined : current.get(process);
-        if (sweep && isSearch(sweep)) beforeComplaint.set(process, sweep);
-        current.delete(process);
-      },
       *end(ending) {
         for (const process of givenUp(ending)) {
           const { places, point } = beforeComplaint.get(process) ?? {}, activity = activities.of(process);

@@ -1,7 +1,6 @@
 /** A name that was missing because of another process: one that made it only later, or removed it while in use. */
 
 import { type CallEvent, effectOf, pathOfName, type Seq } from "../../../../kernel/mod.ts";
-import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { causeAt, positionOf } from "../../common/event-ref.ts";
@@ -10,8 +9,8 @@ import { RecentMap } from "../../common/recent-map.ts";
 import { isAbsent, isSamePath, type Touch } from "../../common/touches.ts";
 import { type Answer, answerFor } from "../../explain/mod.ts";
 import type { Diagnoser } from "../diagnoser.ts";
-import type { Process } from "../processes.ts";
-import { activitiesOf, type Step } from "./activity.ts";
+import { descendsFrom, type Process } from "../processes.ts";
+import { Activities, type Step } from "./activity.ts";
 import { givenUp, type Outcome, outcomeOf } from "./complaint.ts";
 import { missesOf } from "./misses.ts";
 import { actorOf, cited } from "./versions.ts";
@@ -33,9 +32,6 @@ interface Detail extends Race, Outcome {
   isNamed: boolean;
 }
 
-const isWithin = (process: Process | undefined, top: Process): boolean =>
-  process !== undefined && (process === top || isWithin(process.parent, top));
-
 function madeLater(trace: Trace, { path, other, overlap, isNamed, said, aftermath }: Detail): Answer {
   const maker = causeAt(trace, other);
   return {
@@ -54,14 +50,14 @@ function madeLater(trace: Trace, { path, other, overlap, isNamed, said, aftermat
 export const races: Diagnoser<Detail> = {
   name: "race",
   watch(pass) {
-    const activities = activitiesOf(pass), found = new WeakMap<Touch, Race>();
+    const activities = pass.shared(Activities), found = new WeakMap<Touch, Race>();
     /** By the last component: the missed paths, and their directories. */
     const awaited = new RecentMap<string, { path: string; touch: Touch; process: Process }[]>(MAX_NAMES);
     const removers = new RecentMap<Seq, Process>(MAX_NAMES);
 
-    function seeMiss({ event: { why }, activity: { process, opened } }: Step, touch: Touch): void {
+    function seeMiss({ event: { why }, activity: { process, opened }, touch }: Step): void {
       const remover = removers.get(why?.cause ?? NaN);
-      if (remover && !isWithin(remover, process)) {
+      if (remover && !descendsFrom(remover, process)) {
         const path = why!.path ?? touch.path, other = why!.cause!;
         // A script may have begun with it, and left the next step to a child.
         const [, used] = [...opened, ...process.parent ? activities.of(process.parent).opened : []].find(([one, at]) =>
@@ -80,25 +76,28 @@ export const races: Diagnoser<Detail> = {
 
     function seeChange(event: CallEvent, maker: Process): void {
       if (effectOf(event, "link.removed")) removers.set(event.seq, maker);
-      const link = effectOf(event, "link.added"), waiting = awaited.get(String(link?.key));
-      if (!link || !waiting) return;
+      const link = effectOf(event, "link.added"), waiting = link && awaited.get(String(link.key));
+      if (!waiting) return;
       const made = pathOfName(pass.state, { dir: link.id, name: String(link.key) });
       for (const { path, touch, process } of waiting) {
-        if (found.has(touch) || !isSamePath(path, made) || isWithin(maker, process)) continue;
+        if (found.has(touch) || !isSamePath(path, made) || descendsFrom(maker, process)) continue;
         // A copy of a shell may make it, so the job is as old as the last ancestor that the two do not share.
         let job = maker;
-        while (job.parent && !isWithin(process, job.parent)) job = job.parent;
-        found.set(touch, { path: made, other: event.seq, overlap: job.born < touch.seq && !isWithin(process, job) });
+        while (job.parent && !descendsFrom(process, job.parent)) job = job.parent;
+        found.set(touch, {
+          path: made,
+          other: event.seq,
+          overlap: job.born < touch.seq && !descendsFrom(process, job),
+        });
       }
     }
 
+    activities.onTouch((step) => {
+      if (isAbsent(step.touch) && !isSystemFile(step.touch.path)) seeMiss(step);
+    });
+    pass.onSuccess((call) => call.changesNames || call.is("open"), (event, _, process) => seeChange(event, process));
+
     return {
-      see(event, process) {
-        const step = activities.see(event, process);
-        if (step?.touch && isAbsent(step.touch) && !isSystemFile(step.touch.path)) seeMiss(step, step.touch);
-        if (event.kind !== "call" || event.errno || !process) return;
-        if (callOf(event).changesNames || step?.touch?.how === "open") seeChange(event, process);
-      },
       *end(ending) {
         for (const process of givenUp(ending)) {
           for (const { tries, seqs, evidence, connection } of missesOf(ending, activities.of(process))) {

@@ -19,7 +19,8 @@ export interface Standing {
   later: string[];
 }
 
-const isAbove = (dir: string, path: string): boolean => `${path}/`.startsWith(`${dir}/`);
+const isAbove = (dir: string, path: string): boolean =>
+  (path.length === dir.length || path[dir.length] === "/") && path.slice(0, dir.length) === dir;
 
 export class SearchOrder {
   private readonly later = new RecentMap<string, string[]>(MAX_PLACES);
@@ -58,6 +59,7 @@ export class SearchOrder {
 
   /** Set if a search has gone past a directory above the file. */
   standingOf(path: string): Standing | undefined {
+    if (this.later.size === 0) return undefined;
     for (let place = dirName(path), depth = 0; depth < MAX_DEPTH; place = dirName(place), depth++) {
       const later = this.later.get(place)?.filter((dir) => !isAbove(dir, dirName(path)) || !isAbove(place, dir));
       if (later?.length) return { place, name: depth ? path.slice(place.length + 1) : baseName(path), later };

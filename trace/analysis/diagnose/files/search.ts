@@ -11,7 +11,7 @@ import { keyOf, type Wanted, wantedBy } from "../../common/searches.ts";
 import type { Answer, Certainty, ExplainOptions } from "../../explain/mod.ts";
 import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Process } from "../processes.ts";
-import { activitiesOf } from "./activity.ts";
+import { Activities } from "./activity.ts";
 import { givenUp, isAboutOtherThings, type Outcome, outcomeOf, PENALTY, saidAfter } from "./complaint.ts";
 import { type Miss, missesOf } from "./misses.ts";
 import { lineEndsBefore, nearMissText, oddityOf } from "./near-miss.ts";
@@ -95,9 +95,8 @@ export function explainSearch(
 export const failedSearches: Diagnoser<SearchDetail> = {
   name: "search",
   watch(pass) {
-    const activities = activitiesOf(pass);
+    const activities = pass.shared(Activities);
     return {
-      see: (event, process) => void activities.see(event, process),
       end: (ending) =>
         givenUp(ending).flatMap((process) => {
           const all = missesOf(ending, activities.of(process)),

@@ -1,8 +1,8 @@
 /** Which server in the log last answered each process. */
 
-import { type CallEvent, fileOf, type Id, type Seq, type State } from "../../../../kernel/mod.ts";
-import { callOf } from "../../../calls/call.ts";
+import { fileOf, type Id, type Seq } from "../../../../kernel/mod.ts";
 import { RecentMap } from "../../common/recent-map.ts";
+import type { Pass } from "../pass.ts";
 import type { Process } from "../processes.ts";
 
 const MAX_CONNECTIONS = 1024;
@@ -20,21 +20,19 @@ export class Servers {
   private readonly connections = new RecentMap<Id, Connection>(MAX_CONNECTIONS);
   private readonly replies = new WeakMap<Process, Reply>();
 
-  constructor(private readonly state: State) {}
+  constructor(pass: Pass) {
+    const { state } = pass, { connections } = this;
+    pass.onSuccess(["accept"], ({ seq, pid, ret }, _, server) => {
+      const client = state.sockets.get(fileOf(state, pid, ret!)?.inode ?? NaN)?.peer;
+      if (client) connections.set(client, { server, accepted: seq });
+    });
+    pass.onSuccess(["read", "receive"], ({ seq, pid }, call, process) => {
+      const connection = connections.size > 0 && connections.get(fileOf(state, pid, call.fd ?? NaN)?.inode ?? NaN);
+      if (connection) this.replies.set(process, { ...connection, seq });
+    });
+  }
 
   lastReplyTo(process: Process): Reply | undefined {
     return this.replies.get(process);
-  }
-
-  see(event: CallEvent, process: Process): void {
-    if (event.errno || event.ret === null) return;
-    const call = callOf(event), { state, connections } = this;
-    if (call.class === "accept") {
-      const client = state.sockets.get(fileOf(state, event.pid, event.ret)?.inode ?? NaN)?.peer;
-      if (client) connections.set(client, { server: process, accepted: event.seq });
-    } else if (connections.size > 0 && (call.class === "read" || call.class === "receive")) {
-      const connection = connections.get(fileOf(state, event.pid, call.fd ?? NaN)?.inode ?? NaN);
-      if (connection) this.replies.set(process, { ...connection, seq: event.seq });
-    }
   }
 }

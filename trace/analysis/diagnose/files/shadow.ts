@@ -17,11 +17,10 @@ import {
   WORDS,
 } from "../../common/habits.ts";
 import { RecentMap } from "../../common/recent-map.ts";
-import type { Touch } from "../../common/touches.ts";
 import { compareConnections } from "../connection.ts";
 import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
-import { activitiesOf, type Activity, isCode, type Point, type Step } from "./activity.ts";
+import { Activities, type Activity, isCode, type Point, type Step } from "./activity.ts";
 import { escaped, givenUp, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
 import { firstThere } from "./near-miss.ts";
 import type { Standing } from "./search-order.ts";
@@ -64,35 +63,38 @@ interface Loads {
 
 const withoutVersion = (name: string): string => name.replace(/-\d[\w.-]*(?=\.\w+$)/, "");
 
-function kindOf({ event, activity }: Step, { how, path }: Touch): Kind | undefined {
+function kindOf({ event, activity, touch: { how, path } }: Step): Kind | undefined {
   if (how === "run") return callOf(event).arg("argv").at(0).text === baseName(path) ? "command" : undefined;
   const isLibrary = LIBRARY_FILE.test(path) || ARCHIVE_FILE.test(path);
   // Whatever its extension, a file that is taken from a search path can hide another.
   if (!isLibrary && !isCode(path) && (how !== "open" || !activity.order.standingOf(path))) return undefined;
-  const isGiven = activity.process.program.argv?.some((word) => word && `/${path}`.endsWith(`/${baseName(word)}`));
+  const name = baseName(path);
+  const isGiven = activity.process.program.argv?.some((word) => word.endsWith(name) && baseName(word) === name);
   return isGiven ? undefined : isLibrary ? "library" : "module";
 }
 
 export const shadows: Diagnoser<Detail> = {
   name: "shadow",
   watch(pass) {
-    const activities = activitiesOf(pass), byActivity = new WeakMap<Activity, Loads>();
+    const activities = pass.shared(Activities), byActivity = new WeakMap<Activity, Loads>();
     const installed = new RecentMap<string, string>(MAX_NAMES), seen = new RecentMap<string, true>(MAX_NAMES);
 
     function loadsOf(activity: Activity): Loads {
-      const loads = byActivity.get(activity) ?? { found: new RecentMap(MAX_KEPT), packages: new RecentMap(MAX_KEPT) };
-      byActivity.set(activity, loads);
+      let loads = byActivity.get(activity);
+      if (!loads) {
+        byActivity.set(activity, loads = { found: new RecentMap(MAX_KEPT), packages: new RecentMap(MAX_KEPT) });
+      }
       return loads;
     }
 
-    function seeFound(step: Step, touch: Touch): void {
-      const { event, activity } = step, { path, how } = touch, base = baseName(path);
+    function seeFound(step: Step): void {
+      const { event, activity, touch: { path, how } } = step, base = baseName(path);
       if (isSystemFile(path) && !USER_PACKAGE.test(path)) {
         if (!installed.has(base)) installed.set(base, path);
         return void (how === "open" && byActivity.get(activity)?.found.delete(base));
       }
       if (!seen.has(path)) seen.set(path, true);
-      const kind = kindOf(step, touch);
+      const kind = kindOf(step);
       if (!kind) return;
       const { found, packages } = loadsOf(activity), isPackage = PACKAGE_FILE.test(path);
       const unit = isPackage ? dirName(path) : path, name = baseName(unit), key = withoutVersion(name);
@@ -103,7 +105,7 @@ export const shadows: Diagnoser<Detail> = {
       if (known && activity.process.complaints.length > 0) return void (known.isQuoted ||= how === "open");
       if (known && how === "look") return;
       const version = activities.versions.of(event.inode ?? NaN), origin = version && originOf(version);
-      found.set(key, { ...known, kind, path, name, point: activity.pointAt(event), origin });
+      found.set(key, { kind, path, name, point: activity.pointAt(event), origin, twin: known?.twin });
     }
 
     /** `isLast` is set for the last thing of the job's that the process loaded. */
@@ -146,11 +148,11 @@ export const shadows: Diagnoser<Detail> = {
       return connection && { seq: point.seq, connection, detail };
     }
 
+    activities.onTouch((step) => {
+      if (!step.touch.errno && !step.touch.isDirectory) seeFound(step);
+    });
+
     return {
-      see(event, process) {
-        const step = activities.see(event, process);
-        if (step?.touch && !step.touch.errno && !step.touch.isDirectory) seeFound(step, step.touch);
-      },
       end: (ending) =>
         givenUp(ending).flatMap((process) => {
           const activity = activities.of(process), found = [...loadsOf(activity).found.values()].reverse();

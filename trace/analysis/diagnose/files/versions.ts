@@ -10,7 +10,7 @@ import {
   type Seq,
   type State,
 } from "../../../../kernel/mod.ts";
-import { callOf } from "../../../calls/call.ts";
+import type { Call } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { baseName } from "../../../text/paths.ts";
 import { counted } from "../../../text/words.ts";
@@ -19,6 +19,7 @@ import { type Cause, causeAt } from "../../common/event-ref.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { STDOUT } from "../../common/stderr.ts";
 import { type Exit, hasFailed, taskOf } from "../../common/task.ts";
+import type { Pass } from "../pass.ts";
 import type { Process } from "../processes.ts";
 
 const MAX_FILES = 8192;
@@ -49,57 +50,66 @@ export interface Origin extends Omit<Version, "writer"> {
   failure?: Exit & { seq: Seq };
 }
 
-export function originOf({ writer, ...rest }: Version): Origin {
-  const { seq = 0, code, signal } = writer?.exit ?? {};
-  return {
-    ...rest,
-    writerAt: writer?.exit?.seq ?? writer?.last.seq,
-    failure: hasFailed({ code, signal }) ? { seq, code, signal } : undefined,
-  };
+export function originOf(
+  { begun, writer, lastWrite, bytes, mixed, isReplacement, moved, readByWriter }: Version,
+): Origin {
+  const exit = writer?.exit, writerAt = (exit ?? writer?.last)?.seq;
+  const failure = exit && hasFailed(exit) ? { seq: exit.seq, code: exit.code, signal: exit.signal } : undefined;
+  return { begun, lastWrite, bytes, mixed, isReplacement, moved, readByWriter, writerAt, failure };
 }
 
 export class Versions {
   private readonly byInode = new RecentMap<Id, Version>(MAX_FILES);
+  private readonly state: State;
 
-  constructor(private readonly state: State) {}
+  constructor(pass: Pass) {
+    this.state = pass.state;
+    pass.onSuccess(["write", "copy"], (event, call, process) => this.write(event, call, process));
+    pass.onSuccess(["exec"], (event, _, process) => this.exec(event, process));
+    pass.onSuccess(["rename"], (event) => this.rename(event));
+    pass.onSuccess(["open", "truncate"], (event, call, process) => this.begin(event, call, process));
+  }
 
   of(inode: Id): Version | undefined {
     return this.byInode.get(inode);
   }
 
-  /** Takes a call that succeeded. */
-  see(event: CallEvent, process: Process): void {
-    const call = callOf(event), { seq, pid, inode } = event;
-    if (call.class === "write" || call.class === "copy") {
-      const file = event.ret! > 0 ? fileOf(this.state, pid, call.sink?.fd ?? NaN) : undefined,
-        version = this.at(file?.inode);
-      if (!file || !version) return;
-      const isStale = file.born > 0 && file.born < (version.begun?.seq ?? 0) && !((file.flags ?? 0) & O_APPEND);
-      if (isStale && process !== version.writer) version.mixed ??= seq;
-      [version.writer, version.lastWrite, version.bytes] = [process, seq, version.bytes + event.ret!];
-    } else if (call.class === "exec") {
-      const output = fileOf(this.state, pid, STDOUT)?.inode ?? NaN, version = this.of(output);
-      if (version?.bytes === 0) version.writer = process;
-      else if (!version && this.state.inodes.get(output)?.type === "fifo") {
-        this.byInode.set(output, { writer: process, bytes: 0 });
-      }
-    } else if (call.class === "rename") {
-      const version = this.at(effectOf(event, "link.added")?.to?.inode);
-      if (!version) return;
-      version.moved = seq;
-      const former = event.effects.flatMap((effect) => effect.type === "link.removed" && effect.from?.inode || []);
-      version.isReplacement ||= former.some((id) => this.of(id) !== version && this.of(id)?.lastWrite);
-    } else if (call.class === "open" || call.class === "truncate") {
-      const isNew = call.opensToCreate && effectOf(event, "link.added") !== undefined;
-      const empties = call.class === "open" ? (call.flags.bits ?? 0) & O_TRUNC : call.arg("length").number === 0;
-      const mayBeNew = call.opensToCreate &&
-        event.effects.some(({ type, id }) => type === "inode.created" && id === inode);
-      if (!mayBeNew && !empties || !this.isFile(inode)) return;
-      const how = isNew ? "created" : !mayBeNew ? "truncated" : empties ? "created or truncated" : "created or opened";
-      const had = effectOf(event, "inode.size", inode)?.from, former = this.of(inode!);
-      const isReplacement = former?.lastWrite !== undefined && former.writer !== process;
-      this.byInode.set(inode!, { begun: { seq, how, had }, isReplacement, writer: process, bytes: 0 });
+  private write({ seq, pid, ret }: CallEvent, call: Call, process: Process): void {
+    const file = ret! > 0 ? fileOf(this.state, pid, call.sink?.fd ?? NaN) : undefined, version = this.at(file?.inode);
+    if (!file || !version) return;
+    const isStale = file.born > 0 && file.born < (version.begun?.seq ?? 0) && !((file.flags ?? 0) & O_APPEND);
+    if (isStale && process !== version.writer) version.mixed ??= seq;
+    version.writer = process;
+    version.lastWrite = seq;
+    version.bytes += ret!;
+  }
+
+  private exec({ pid }: CallEvent, process: Process): void {
+    const output = fileOf(this.state, pid, STDOUT)?.inode ?? NaN, version = this.of(output);
+    if (version?.bytes === 0) version.writer = process;
+    else if (!version && this.state.inodes.get(output)?.type === "fifo") {
+      this.byInode.set(output, { writer: process, bytes: 0 });
     }
+  }
+
+  private rename(event: CallEvent): void {
+    const version = this.at(effectOf(event, "link.added")?.to?.inode);
+    if (!version) return;
+    version.moved = event.seq;
+    const former = event.effects.flatMap((effect) => effect.type === "link.removed" && effect.from?.inode || []);
+    version.isReplacement ||= former.some((id) => this.of(id) !== version && this.of(id)?.lastWrite);
+  }
+
+  private begin(event: CallEvent, call: Call, process: Process): void {
+    const { seq, inode, effects } = event;
+    const empties = call.is("open") ? (call.flags.bits ?? 0) & O_TRUNC : call.arg("length").number === 0;
+    const mayBeNew = call.opensToCreate && effects.some(({ type, id }) => type === "inode.created" && id === inode);
+    if (!mayBeNew && !empties || !this.isFile(inode)) return;
+    const isNew = call.opensToCreate && effectOf(event, "link.added") !== undefined;
+    const how = isNew ? "created" : !mayBeNew ? "truncated" : empties ? "created or truncated" : "created or opened";
+    const had = effectOf(event, "inode.size", inode)?.from, former = this.of(inode!);
+    const isReplacement = former?.lastWrite !== undefined && former.writer !== process;
+    this.byInode.set(inode!, { begun: { seq, how, had }, isReplacement, writer: process, bytes: 0 });
   }
 
   private isFile(id: Id | undefined): boolean {

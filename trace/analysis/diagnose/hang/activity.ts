@@ -1,6 +1,6 @@
 /** What each thread has been doing lately: enough to tell, at any moment, whether it waits, computes, loops or works. */
 
-import type { CallEvent, Event, Seq, Time } from "../../../../kernel/mod.ts";
+import type { CallEvent, EnterEvent, Event, Seq, Time } from "../../../../kernel/mod.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { MILLISECOND } from "../../../text/duration.ts";
 import { RecentMap } from "../../common/recent-map.ts";
@@ -15,8 +15,10 @@ const SOCKET_TIMEOUT = 100 * MILLISECOND;
 export interface Thread {
   /** Its last call, or the start of the one in flight. */
   last: Event;
+  /** That is a wait which does not say how long it is, as without -T, so it lasts until the next line. */
+  isUnmeasured: boolean;
   /** Its last call that was more than waiting or housekeeping, when that ended, and the time in waits since. */
-  progress?: Seq;
+  progress: Seq;
   progressTime?: Time;
   waited: Time;
   /** The last wait that came back empty or was broken off, and the start of the first, unless something came of them. */
@@ -26,11 +28,17 @@ export interface Thread {
 
 export class Activity {
   now?: Time;
+  private start?: Time;
   private readonly threads = new RecentMap<number, Thread>(MAX_THREADS);
   /** A ring of the latest calls that a loop could consist of. */
   private readonly events: CallEvent[] = [];
   private readonly processes: Process[] = [];
   private count = 0;
+
+  /** From the first time stamp to the last, if there are any. */
+  get duration(): Time | undefined {
+    return this.start === undefined ? undefined : this.now! - this.start;
+  }
 
   of(pid: number): Thread | undefined {
     return this.threads.get(pid);
@@ -53,32 +61,38 @@ export class Activity {
     return steps;
   }
 
-  see(event: Event, process: Process | undefined): void {
+  /** True for a call that can sleep. */
+  see(event: Event, process: Process | undefined): boolean {
+    this.start ??= event.time;
     this.now = (event.kind === "call" ? event.endTime : undefined) ?? event.time ?? this.now;
     if (event.kind === "exit") this.threads.delete(event.pid);
-    if (!process || event.kind !== "call" && event.kind !== "enter") return;
-    let thread = this.threads.get(event.pid);
-    if (!thread) this.threads.set(event.pid, thread = { last: event, progressTime: event.time, waited: 0 });
-    const previous = thread.last;
+    if (!process || event.kind !== "call" && event.kind !== "enter") return false;
+    const thread = this.threads.get(event.pid) ?? this.begin(event);
+    if (thread.isUnmeasured && event.time !== undefined) thread.waited += event.time - thread.last.time!;
     thread.last = event;
-    // Without -T, a wait that does not say how long it is lasted until the next line.
-    if (
-      previous.kind === "call" && previous.time !== undefined && lengthOf(previous) === undefined &&
-      canSleep(callOf(previous))
-    ) {
-      if (previous.seq !== thread.progress) thread.waited += (event.time ?? previous.time) - previous.time;
-    }
-    if (event.kind === "enter") return;
-    const call = callOf(event);
+    thread.isUnmeasured = false;
+    if (event.kind === "enter") return false;
+    const call = callOf(event), isWait = canSleep(call);
     if (isProgress(event, call)) {
       thread.progress = event.seq;
       thread.progressTime = this.now;
       thread.waited = 0;
       thread.emptyWait = thread.emptyWaitsSince = undefined;
-    } else if (canSleep(call) || wasInterrupted(event, call) && !call.is("signal")) seeWait(thread, event, call);
-    if (!isLoopStep(event, call)) return;
-    this.events[this.count % RECENT_STEPS] = event;
-    this.processes[this.count++ % RECENT_STEPS] = process;
+    } else if (isWait || wasInterrupted(event, call) && !call.is("signal")) {
+      seeWait(thread, event, call);
+      thread.isUnmeasured = isWait && event.time !== undefined && lengthOf(event) === undefined;
+    }
+    if (isLoopStep(event, call)) {
+      this.events[this.count % RECENT_STEPS] = event;
+      this.processes[this.count++ % RECENT_STEPS] = process;
+    }
+    return isWait;
+  }
+
+  private begin(last: CallEvent | EnterEvent): Thread {
+    const thread = { last, isUnmeasured: false, progress: 0, progressTime: last.time, waited: 0 };
+    this.threads.set(last.pid, thread);
+    return thread;
   }
 }
 

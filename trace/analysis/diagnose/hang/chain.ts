@@ -15,7 +15,7 @@ import { callOf } from "../../../calls/call.ts";
 import { sleepOf } from "../../../calls/sleeps.ts";
 import { MILLISECOND } from "../../../text/duration.ts";
 import { type Need, needsOf, Priority, timedOut, trafficOn } from "../../waiting/mod.ts";
-import type { Pass } from "../diagnoser.ts";
+import type { Pass } from "../pass.ts";
 import type { Activity } from "./activity.ts";
 import { type Loop, loopIn, pauseOf } from "./loop.ts";
 
@@ -218,7 +218,7 @@ export class ChainFinder {
 
   /** Of equals, the main thread's, or else that of the thread which got something done last. */
   private mostImportant(waits: Wait[]): Wait | undefined {
-    const recency = ({ task }: Wait): number => this.activity.of(task.id)!.progress ?? 0;
+    const recency = ({ task }: Wait): number => this.activity.of(task.id)!.progress;
     const isJoin = ({ needs }: Wait): number => Number(needs[0]?.parties[0]?.role === "joined");
     return waits.toSorted((a, b) =>
       priorityOf(b) - priorityOf(a) || isJoin(a) - isJoin(b) || recency(b) - recency(a)

@@ -21,14 +21,8 @@ export const hangs: Diagnoser<Hang | Delay> = {
   name: "hang",
   watch(pass) {
     const watcher = new HangWatcher(pass), path = new PathFinder(pass.state);
-    return {
-      see(event, process) {
-        watcher.see(event, process);
-        path.see(event);
-      },
-      exited: (process) => watcher.exited(process),
-      end: (ending) => combined([...watcher.end(ending)], delaysIn(path.end(), ending)),
-    };
+    pass.onEveryEvent((event) => path.see(event));
+    return { end: (ending) => combined([...watcher.end(ending)], delaysIn(path.end(), ending)) };
   },
   explain: (trace, { detail }) => "cost" in detail ? explainDelay(trace, detail) : explainHang(trace, detail),
 };

@@ -6,10 +6,11 @@
 import type { CallEvent, Event, Seq } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { lossOf } from "../../../log/losses.ts";
-import { canSleep, fdOf, Priority, timedOut, wasInterrupted } from "../../waiting/mod.ts";
+import { fdOf, Priority, timedOut, wasInterrupted } from "../../waiting/mod.ts";
 import { type Connection, type Moment, momentOf } from "../connection.ts";
-import type { Diagnosis, Pass, Watcher } from "../diagnoser.ts";
+import type { Diagnosis, Watcher } from "../diagnoser.ts";
 import { type Ending, wasStopped } from "../ending.ts";
+import type { Pass } from "../pass.ts";
 import { descendsFrom, type Process } from "../processes.ts";
 import { type Delivery, Senders } from "../senders.ts";
 import { Activity } from "./activity.ts";
@@ -43,7 +44,6 @@ interface Stop extends Moment {
 
 export class HangWatcher implements Watcher<Hang> {
   private readonly activity = new Activity();
-  private readonly senders: Senders;
   private readonly stops: Observation[] = [];
   /** By process: the last wait that it gave up, and the last time that a timer woke it. */
   private readonly givenUp = new WeakMap<Process, Observation>();
@@ -52,26 +52,27 @@ export class HangWatcher implements Watcher<Hang> {
   private lastAlarm = -ALARM_SPACING;
 
   constructor(private readonly pass: Pass) {
-    this.senders = new Senders(pass);
+    const senders = pass.shared(Senders);
+    senders.onDelivery((event, delivery, process) => this.seeSignal(event, delivery, process));
+    pass.onEvent("exit", (event, process) => {
+      if (event.signal === "SIGKILL") this.seeSignal(event, senders.lastSent(process, event.signal), process);
+    });
+    pass.onEveryEvent((event, process) => this.see(event, process));
+    pass.onExit((process) => this.exited(process));
   }
 
-  see(event: Event, process: Process | undefined): void {
-    const delivery = this.senders.see(event, process);
-    if (delivery) this.seeSignal(event, delivery, process!);
-    else if (process && event.kind === "exit" && event.signal === "SIGKILL") {
-      this.seeSignal(event, this.senders.lastSent(process, event.signal), process);
-    }
-    this.activity.see(event, process);
+  private see(event: Event, process: Process | undefined): void {
+    const isWait = this.activity.see(event, process);
     if (!process || event.kind !== "call") return;
-    const call = callOf(event), open = this.lastStop?.observation;
+    const open = this.lastStop?.observation;
     if (open && event.entered === open.subject) {
       open.covers.push(open.subject, event.seq);
-      if (wasInterrupted(event, call)) open.subject = event.seq;
+      if (wasInterrupted(event, callOf(event))) open.subject = event.seq;
     }
-    if (canSleep(call)) this.seeWait(event, process);
+    if (isWait) this.seeWait(event, process);
   }
 
-  exited(process: Process): void {
+  private exited(process: Process): void {
     const timer = this.timers.get(process), { parent } = process, exit = process.exit!;
     this.stopBehind(exit.seq, process)?.observation?.covers.push(exit.seq);
     if (!parent) return;
@@ -84,7 +85,7 @@ export class HangWatcher implements Watcher<Hang> {
     const { failed, notes } = ending, lacksCalls = lossOf(notes, "filtered") || lossOf(notes, "gaps");
     const groups: [Observation[], (observation: Observation, ending: Ending) => Connection | undefined][] = [
       [this.leftWaiting(ending), endConnection],
-      [this.stops.toReversed(), stopConnection],
+      [this.stops.toReversed(), (stop) => stopConnection(stop, ending, this.activity.duration)],
       [failed.flatMap((process) => this.givenUp.get(process) ?? []), timeoutConnection],
     ];
     for (const [observations, connect] of groups) {

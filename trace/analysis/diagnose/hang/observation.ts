@@ -78,10 +78,11 @@ export function endConnection({ hang }: Observation, { isCut, isPaste, notes }: 
   return isVague(hang) ? { kind: "preceded", distance: 3 } : { kind: "ending" };
 }
 
-/** For what a signal broke off. */
+/** For what a signal broke off. `duration` is the run's, if the log has time stamps. */
 export function stopConnection(
   stop: Observation,
-  { kind, failed, duration = Infinity }: Ending,
+  { kind, failed }: Ending,
+  duration = Infinity,
 ): Connection | undefined {
   const { hang, process, processes, sender, seq, work } = stop, { signal } = hang.ender!;
   const isTimeout = sender
