@@ -20,6 +20,9 @@ export const PARTS = ["columns", "details", "effects"] as const;
 export type Part = typeof PARTS[number];
 export type PackedBlock = [columns: Uint8Array, details: Uint8Array, effects: Uint8Array];
 
+/** The columns are small, and to inflate them would take a sixth of a count's time. */
+const isDeflated = (part: Part): boolean => part !== "columns";
+
 export interface PackedSource extends Omit<Source, "batches"> {
   /** Can be read once. */
   blocks: AsyncIterable<PackedBlock>;
@@ -56,6 +59,8 @@ class PartWriter {
   #length = LENGTH_BYTES;
   readonly #values = new Map<unknown, number>();
 
+  constructor(private readonly part: Part) {}
+
   /** 0 is `undefined`, an even code a whole number, and an odd one a place in the list of values. */
   put(value: unknown): void {
     if (value === undefined) return this.count(0);
@@ -85,9 +90,18 @@ class PartWriter {
     this.#values.clear();
     this.#length = LENGTH_BYTES;
     this.characters = 0;
-    // A copy, since zlib gives a view of a larger buffer, all of which would be sent to another thread.
-    return new Uint8Array(deflateRawSync(part, { level: 1, chunkSize: 64 * 1024 }));
+    // A copy, since either may be a view of a larger buffer, all of which would be sent to another thread.
+    return new Uint8Array(isDeflated(this.part) ? deflateRawSync(part, { level: 1, chunkSize: 64 * 1024 }) : part);
   }
+}
+
+/** The vocabulary comes from the trace, so a damaged one could have any number of words. */
+const WORDS = new Map<string, string>(), MAX_WORDS = 4096;
+
+function wordFor(text: string): string {
+  let word = WORDS.get(text);
+  if (word === undefined && WORDS.size < MAX_WORDS) WORDS.set(text, word = interned(text));
+  return word ?? text;
 }
 
 class PartReader {
@@ -97,8 +111,10 @@ class PartReader {
   readonly #end: number;
   #at = LENGTH_BYTES;
 
-  constructor(part: Uint8Array) {
-    this.#bytes = inflateRawSync(part, { chunkSize: 128 * 1024 });
+  constructor(part: Part, bytes: Uint8Array) {
+    this.#bytes = isDeflated(part)
+      ? inflateRawSync(bytes, { chunkSize: 128 * 1024 })
+      : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     this.#end = this.#bytes.readUInt32LE();
     this.#values = JSON.parse(this.#bytes.toString("utf8", this.#end));
     this.#words = new Array(this.#values.length);
@@ -110,13 +126,19 @@ class PartReader {
 
   get<Value>(): Value {
     const code = this.count();
-    return (code === 0 ? undefined : code & 1 ? this.#values[code >> 1] : code / 2 - 1) as Value;
+    return (code === 0
+      ? undefined
+      : code & 1
+      ? this.#values[code >> 1]
+      : code < 2 ** 30
+      ? (code >> 1) - 1
+      : code / 2 - 1) as Value;
   }
 
   /** A string from a small vocabulary. */
   word<Word extends string>(): Word {
     const code = this.count();
-    return code === 0 ? undefined! : (this.#words[code >> 1] ??= interned(this.#values[code >> 1] as string)) as Word;
+    return code === 0 ? undefined! : (this.#words[code >> 1] ??= wordFor(this.#values[code >> 1] as string)) as Word;
   }
 
   count(): number {
@@ -228,7 +250,7 @@ function readEffects(part: PartReader): Effect[] {
 
 /** Gathers events into blocks. */
 export class Packer {
-  readonly #parts = PARTS.map(() => new PartWriter());
+  readonly #parts = PARTS.map((part) => new PartWriter(part));
   #items = 0;
 
   /** The blocks that these events fill. */
@@ -276,7 +298,7 @@ export const packed = ({ header, notes, batches }: Source): PackedSource => (
 
 /** What the later parts hold is missing from the events, if they are left out. */
 export function unpack(...block: Partial<PackedBlock>): Event[] {
-  const [first, details, lastPart] = block.map((part) => part && new PartReader(part));
+  const [first, details, lastPart] = block.map((bytes, at) => bytes && new PartReader(PARTS[at], bytes));
   const columns = first!, all: Event[] = [];
   for (let seq = columns.count(); columns.hasMore; seq++) {
     const form = columns.count(), effects = form & EFFECTS_IN_COLUMNS ? columns : lastPart;

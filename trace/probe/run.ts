@@ -37,6 +37,12 @@ export async function runProgram(
     tracer.begin(time);
     for (const event of held) lookahead.push(event);
   }
+  function take(events: Event[]): void {
+    for (const event of events) {
+      if (setup && event.kind !== "setup") begin(event.time);
+      if (!setup?.push(event)) lookahead.push(event);
+    }
+  }
 
   const batches = source.batches[Symbol.asyncIterator]();
   let interrupted = false;
@@ -45,10 +51,7 @@ export async function runProgram(
       options.onIdle?.();
       const next = await nextBatch(batches, lookahead, options);
       if ((interrupted = !next) || next.done) break;
-      for (const event of next.value) {
-        if (setup && event.kind !== "setup") begin(event.time);
-        if (!setup?.push(event)) lookahead.push(event);
-      }
+      take(next.value);
     }
   } finally {
     // A source that is waiting for a pipe would not answer.

@@ -10,6 +10,7 @@ import {
   apply,
   type CallEvent,
   type Effect,
+  type EnterEvent,
   type Event,
   signalNumber,
   type State,
@@ -87,26 +88,37 @@ export class Tracer implements World {
 
   /** `entered` says that the call's sys_enter has fired already. */
   step(event: Event, entered = false): void {
-    const { effects } = event;
-    let done = 0, time = event.time;
-    if (
-      event.kind === "enter" || (event.kind === "call" && event.entered === undefined && !entered && !event.headless)
-    ) {
-      while (done < effects.length && effects[done].origin === "learned") done++;
-      this.advance(time);
-      if (done > 0) this.applyEffects(event, effects.slice(0, done), time);
-      this.enter(event, event.kind === "call" ? event.call : event.name, event.args);
+    if (event.kind === "call") {
+      const begins = !entered && event.entered === undefined && !event.headless;
+      this.happen(event, begins ? this.beginCall(event, event.call) : event.effects, event.endTime ?? event.time);
+      this.leave(event);
+    } else {
+      this.happen(event, event.kind === "enter" ? this.beginCall(event, event.name) : event.effects, event.time);
+      if (event.kind === "exit") this.exit(event, this.tasks.get(event.pid), event.time);
     }
-    if (event.kind === "call") time = event.endTime ?? time;
-    this.advance(time);
-    if (this.watchesSignals) this.fireSignals(event, time);
-    if (done < effects.length) this.applyEffects(event, done > 0 ? effects.slice(done) : effects, time);
-    if (event.kind === "call") this.leave(event);
-    else if (event.kind === "exit") this.exit(event, this.tasks.get(event.pid), time);
     while (this.newTasks.length > 0) {
       const hit = this.newTasks.shift()!;
       this.fire(this.attachments.onCall(hit.call!.name).return, hit);
     }
+  }
+
+  /** Applies what was learned from a call, and fires its sys_enter. Gives the effects that remain. */
+  private beginCall(event: CallEvent | EnterEvent, name: string): readonly Effect[] {
+    const { effects } = event;
+    let learned = 0;
+    while (learned < effects.length && effects[learned].origin === "learned") learned++;
+    if (learned > 0) {
+      this.advance(event.time);
+      this.applyEffects(event, effects.slice(0, learned), event.time);
+    }
+    this.enter(event, name, event.args);
+    return learned > 0 ? effects.slice(learned) : effects;
+  }
+
+  private happen(event: Event, effects: readonly Effect[], time: Time | undefined): void {
+    this.advance(time);
+    if (this.watchesSignals) this.fireSignals(event, time);
+    if (effects.length > 0) this.applyEffects(event, effects, time);
   }
 
   enter(position: Position, name: string, args: readonly string[], inject?: Hit["inject"]): void {
@@ -235,10 +247,9 @@ export class Tracer implements World {
   }
 
   private fire(attachments: readonly Attachment[], hit: Hit): void {
-    for (const { point, handle } of attachments) {
-      if (this.stopped) return;
-      hit.point = point;
-      handle(hit);
+    for (let index = 0; index < attachments.length && !this.stopped; index++) {
+      hit.point = attachments[index].point;
+      attachments[index].handle(hit);
     }
   }
 }

@@ -99,5 +99,10 @@ export interface Point {
   argument?(hit: Hit, index: number): Value;
 }
 
+/** `BigInt()` calls into the engine's runtime, and most results, descriptors and pids are small. */
+const SMALL: bigint[] = new Array(1 << 16);
+export const bigintOf = (value: number): bigint =>
+  (value & 0xffff) === value ? SMALL[value] ??= BigInt(value) : BigInt(value);
+
 export const toValue = (value: number | bigint | string | boolean | undefined): Value =>
   value === undefined || typeof value === "string" ? value : BigInt(value);

@@ -6,7 +6,7 @@ import { callOf } from "../../calls/call.ts";
 import { restartErrno } from "../../calls/result.ts";
 import { INT32, INT64, integer, pointer, type Type, UINT32, UINT64, VOID } from "../language/types.ts";
 import { decode } from "./args.ts";
-import { type Field, type Hit, isPointer, type Point, type Value } from "./point.ts";
+import { bigintOf, type Field, type Hit, isPointer, type Point, type Value } from "./point.ts";
 
 /** Arguments into which the kernel writes, unless they are const. */
 const OUTPUTS = new Set("buf ubuf statbuf buffer fildes stat_addr value list dirent rmtp old_rlim".split(" "));
@@ -30,9 +30,8 @@ export function callArgument(hit: Hit, index: number): Value {
 }
 
 export function returnValue(hit: Hit): Value {
-  const { ret, errno, result } = hit.outcome!;
-  const failure = errno ?? restartErrno({ result });
-  if (failure === undefined) return Number.isSafeInteger(ret) ? BigInt(ret!) : decode(hit, argOf(result));
+  const outcome = hit.outcome!, { ret, result } = outcome, failure = outcome.errno ?? restartErrno(outcome);
+  if (failure === undefined) return Number.isSafeInteger(ret) ? bigintOf(ret!) : decode(hit, argOf(result));
   const number = errnoNumber(failure);
   return number === undefined ? hit.world.missing(`the number of ${failure}`, "Linux has none") : BigInt(-number);
 }

@@ -4,7 +4,7 @@ import type { Effect } from "../../../kernel/mod.ts";
 import { UNNAMED_PID } from "../../import/tasks.ts";
 import { INT32, STRING, type Type } from "../language/types.ts";
 import { readString } from "./args.ts";
-import type { Field, Hit, Point, Task, Value } from "./point.ts";
+import { bigintOf, type Field, type Hit, type Point, type Task, type Value } from "./point.ts";
 import { callArgument } from "./syscalls.ts";
 
 const TASK_INITIAL = "task".charCodeAt(0);
@@ -46,7 +46,7 @@ const noTask = (hit: Hit): undefined =>
 
 export function idOf(hit: Hit, task: Task | undefined, which: "tid" | "tgid"): Value {
   if (!task) return noTask(hit);
-  return task[which] === UNNAMED_PID ? hit.world.missing("the pid", "use strace -f -o FILE") : BigInt(task[which]);
+  return task[which] === UNNAMED_PID ? hit.world.missing("the pid", "use strace -f -o FILE") : bigintOf(task[which]);
 }
 
 export function commOf(hit: Hit, task: Task | undefined): Value {

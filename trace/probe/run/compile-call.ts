@@ -32,14 +32,14 @@ function compilePrintf(unit: Unit, { args: [format, ...args] }: Call): Compiled<
   const values = args.map((arg) => compilePlain(unit, arg) as Compiled<bigint | string | undefined>);
   // A string that the program spells out is its own, and may hold a terminal's colour codes.
   const escapes = args.map(({ kind }) => kind === "string" ? String : runtime.escape);
-  return () => {
+  return (hit) => {
     let text = texts[0];
     for (let index = 0; index < values.length; index++) {
-      let value = values[index]();
+      let value = values[index](hit);
       if (typeof value === "string" && byteLength(value) === maxStringSize - 1) value += truncationMark;
       text += convert(conversions[index], value, escapes[index]) + texts[index + 1];
     }
-    runtime.print({ type: "printf", text });
+    runtime.print(hit, { type: "printf", text });
   };
 }
 
@@ -48,13 +48,13 @@ function compilePrint(unit: Unit, call: Call): Compiled<void> {
   if (subject.kind === "map" && !subject.key) {
     const map = mapOf(unit, call),
       [top = 0, divisor = 1] = numbers.map((node) => literalInteger(node, "", 0, Infinity));
-    return () => {
-      runtime.spend(map.size / 100, call);
-      runtime.print(map.print(top, divisor, runtime.escape));
+    return (hit) => {
+      runtime.spend(hit, map.size / 100, call);
+      runtime.print(hit, map.print(top, divisor, runtime.escape));
     };
   }
   const value = compilePlain(unit, subject), type = typeIn(unit, subject);
-  return () => runtime.print({ type: "value", value: toDatum(type, value(), runtime.escape) });
+  return (hit) => runtime.print(hit, { type: "value", value: toDatum(type, value(hit), runtime.escape) });
 }
 
 /** `str()` keeps one byte fewer than its length, for the zero at the end. */
@@ -62,40 +62,43 @@ function compileReading(unit: Unit, { name, args: [source, length] }: Call): Com
   const { runtime } = unit, most = runtime.config.maxStringSize;
   const pointer = source.kind === "parameter" ? () => source.text ?? "" : compile(unit, source);
   const size = length ? compileNumber(unit, length) : () => BigInt(most);
-  return () => {
-    const from = pointer(), asked = size();
+  return (hit) => {
+    const from = pointer(hit), asked = size(hit);
     if (asked === undefined) return undefined;
     const bytes = asked < 0 || asked > most ? most : Number(asked);
-    if (name === "str") return readString(runtime.hit, from, Math.max(0, bytes - 1));
-    const text = readBytes(runtime.hit, from, bytes);
+    if (name === "str") return readString(hit, from, Math.max(0, bytes - 1));
+    const text = readBytes(hit, from, bytes);
     return text && bufferOf(nameToBytes(text));
   };
 }
 
 function compileJoin(unit: Unit, { args: [list, separator] }: Call): Compiled<void> {
   const { runtime } = unit, pointer = compile(unit, list), between = textOf(separator, " ");
-  return () => {
-    const strings = readStrings(runtime.hit, pointer())?.slice(0, JOINED) ?? [UNKNOWN];
+  return (hit) => {
+    const strings = readStrings(hit, pointer(hit))?.slice(0, JOINED) ?? [UNKNOWN];
     // bpftrace takes an empty string for the end of the list.
     if (strings.includes("")) strings.length = strings.indexOf("");
-    runtime.print({ type: "join", text: strings.map((text) => runtime.escape(firstBytes(text, 1023))).join(between) });
+    runtime.print(hit, {
+      type: "join",
+      text: strings.map((text) => runtime.escape(firstBytes(text, 1023))).join(between),
+    });
   };
 }
 
 function compileTime({ runtime }: Unit, { args: [given] }: Call): Compiled<void> {
   const format = textOf(given, "%H:%M:%S\n");
-  return () => {
-    const { hit } = runtime, time = hit.time ?? hit.world.now ?? noClock(hit);
+  return (hit) => {
+    const time = hit.time ?? hit.world.now ?? noClock(hit);
     const text = time === undefined ? format.replace(/%[A-Za-z]/g, UNKNOWN) : strftime(hit, format, time);
-    runtime.print({ type: "time", text });
+    runtime.print(hit, { type: "time", text });
   };
 }
 
 function compileOverride(unit: Unit, call: Call): Compiled<void> {
   const { runtime } = unit, result = compileNumber(unit, call.args[0]);
-  return () => {
-    const errno = errnoName(-Number(BigInt.asIntN(32, result() ?? 0n)));
-    if (errno) runtime.hit.inject?.(errno);
+  return (hit) => {
+    const errno = errnoName(-Number(BigInt.asIntN(32, result(hit) ?? 0n)));
+    if (errno) hit.inject?.(errno);
     else runtime.warn("override() was given something other than minus an errno, and the call went ahead");
   };
 }
@@ -107,7 +110,7 @@ const onMap = (act: (map: ProbeMap) => Value | void): Compiler => (unit, call) =
 
 const onEntry = (act: (map: ProbeMap, key: Value) => Value | void): Compiler => (unit, call) => {
   const map = mapOf(unit, call), key = compileKey(unit, call.args[0] as MapAccess, keyArgument(call));
-  return () => act(map, key());
+  return (hit) => act(map, key(hit));
 };
 
 const COMPILERS: Record<string, Compiler> = {
@@ -124,12 +127,12 @@ const COMPILERS: Record<string, Compiler> = {
   len: onMap((map) => BigInt(map.size)),
   zero(unit, call) {
     const map = mapOf(unit, call);
-    return () => (unit.runtime.spend(map.size / 100, call), map.zero());
+    return (hit) => (unit.runtime.spend(hit, map.size / 100, call), map.zero());
   },
   bswap(unit, call) {
     const operand = compileNumber(unit, call.args[0]), type = asInteger(typeIn(unit, call));
-    return () => {
-      const value = operand();
+    return (hit) => {
+      const value = operand(hit);
       return value && swapBytes(value, type);
     };
   },
@@ -137,8 +140,8 @@ const COMPILERS: Record<string, Compiler> = {
   uptr: (unit, call) => compile(unit, call.args[0]),
   exit(unit, { args: [given] }) {
     const status = given ? compileNumber(unit, given) : () => 0n;
-    return () => {
-      unit.runtime.status = Number((status() ?? 0n) & 0xffn);
+    return (hit) => {
+      unit.runtime.status = Number((status(hit) ?? 0n) & 0xffn);
       unit.runtime.exiting = true;
     };
   },
@@ -146,18 +149,18 @@ const COMPILERS: Record<string, Compiler> = {
 
 export function compileCall(unit: Unit, call: Call): Compiled {
   const plain = FUNCTIONS.get(call.name), builtin = BUILTINS.get(call.name), { runtime } = unit;
-  if (builtin) return () => builtin.read(runtime.hit);
+  if (builtin) return builtin.read;
   if (!plain) return COMPILERS[call.name](unit, call) as Compiled;
   const form = formFor(plain.forms, call.args.map((arg) => typeIn(unit, arg)))!;
   const args = call.args.map((arg, index): Compiled => {
     if (form[index] === "integer") return compileNumber(unit, arg);
     const value = compile(unit, arg);
-    return form[index] === "path" ? () => readString(runtime.hit, value()) : value;
+    return form[index] === "path" ? (hit) => readString(hit, value(hit)) : value;
   });
-  return () => {
-    const values = args.map((arg) => arg());
+  return (hit) => {
+    const values = args.map((arg) => arg(hit));
     if (values.includes(undefined)) return undefined;
-    const result = plain.run(runtime.hit, ...values as never[]);
+    const result = plain.run(hit, ...values as never[]);
     return typeof result === "string" ? firstBytes(result, runtime.config.maxStringSize - 1) : result;
   };
 }

@@ -5,7 +5,7 @@ import type { Binary, Expression, MapAccess, Member, Variable } from "../languag
 import { asInteger, isScalar, type Type } from "../language/types.ts";
 import { BUILTINS } from "../points/builtins.ts";
 import { numberOf, readElement } from "../points/args.ts";
-import { isPointer, type Value } from "../points/point.ts";
+import { type Hit, isPointer, type Value } from "../points/point.ts";
 import { STRUCTS } from "../points/structs.ts";
 import type { Cell, Compiled, Unit } from "./runtime.ts";
 import { converter, wrapper } from "./values.ts";
@@ -24,10 +24,13 @@ const OPERATIONS: Record<string, (a: bigint, b: bigint, bits: number) => bigint>
   "^": (a, b) => a ^ b,
   "<<": (a, b) => a << (b & 63n),
   ">>": (a, b, bits) => BigInt.asUintN(bits, a) >> (b & 63n),
-  "<": (a, b) => a < b ? 1n : 0n,
-  "<=": (a, b) => a <= b ? 1n : 0n,
-  ">": (a, b) => a > b ? 1n : 0n,
-  ">=": (a, b) => a >= b ? 1n : 0n,
+};
+
+const ORDERINGS: Record<string, (a: bigint, b: bigint) => boolean> = {
+  "<": (a, b) => a < b,
+  "<=": (a, b) => a <= b,
+  ">": (a, b) => a > b,
+  ">=": (a, b) => a >= b,
 };
 
 export const typeIn = (unit: Unit, node: Expression): Type => unit.types.get(node)!;
@@ -40,30 +43,32 @@ export function cellOf(unit: Unit, node: Variable): Cell {
 
 export function compileNumber(unit: Unit, node: Expression): Compiled<bigint | undefined> {
   const evaluate = compile(unit, node);
-  return () => numberOf(unit.runtime.hit, evaluate());
+  return (hit) => numberOf(hit, evaluate(hit));
 }
 
 /** True, false, or unknown. */
 export function compileCondition(unit: Unit, node: Expression): Compiled<boolean | undefined> {
+  if (node.kind === "binary" && node.operator in ORDERINGS) return compileOrdering(unit, node);
   const evaluate = compile(unit, node);
-  return () => {
-    const value = evaluate();
+  return (hit) => {
+    const value = evaluate(hit);
     return value === undefined ? undefined : Boolean(value);
   };
 }
 
+const plain = (hit: Hit, value: Value): Value =>
+  Array.isArray(value) ? value.map((item) => plain(hit, item)) : numberOf(hit, value);
+
 /** A value fit for printing or for a key, in which a pointer counts by its address. */
 export function compilePlain(unit: Unit, node: Expression): Compiled {
   const evaluate = compile(unit, node);
-  const plain = (value: Value): Value =>
-    typeof value !== "object" ? value : Array.isArray(value) ? value.map(plain) : numberOf(unit.runtime.hit, value);
-  return typeIn(unit, node).kind === "string" ? evaluate : () => plain(evaluate());
+  return typeIn(unit, node).kind === "string" ? evaluate : (hit) => plain(hit, evaluate(hit));
 }
 
 export function compileKey(unit: Unit, { name }: MapAccess, key: Expression | undefined): Compiled {
   if (!key) return () => undefined;
   const evaluate = compilePlain(unit, key), type = unit.runtime.maps.get(name)!.type.key!, convert = converter(type);
-  return type.kind === "string" ? evaluate : () => convert(evaluate());
+  return type.kind === "string" ? evaluate : (hit) => convert(evaluate(hit));
 }
 
 export function compile(unit: Unit, node: Expression): Compiled {
@@ -77,7 +82,7 @@ export function compile(unit: Unit, node: Expression): Compiled {
       return constant(convert(parameterValue(node.text)));
     case "name": {
       const builtin = BUILTINS.get(node.name);
-      return builtin ? () => builtin.read(runtime.hit) : constant(namedConstant(node.name));
+      return builtin?.read ?? constant(namedConstant(node.name));
     }
     case "variable": {
       const cell = cellOf(unit, node);
@@ -85,13 +90,13 @@ export function compile(unit: Unit, node: Expression): Compiled {
     }
     case "map": {
       const map = runtime.maps.get(node.name)!, key = compileKey(unit, node, node.key);
-      return () => map.get(key());
+      return (hit) => map.get(key(hit));
     }
     case "call":
       return unit.compileCall(unit, node);
     case "block": {
       const body = unit.compileBlock(unit, node.body), value = node.value && compile(unit, node.value);
-      return () => (body(), value?.());
+      return (hit) => (body(hit), value?.(hit));
     }
     case "binary":
       return compileBinary(unit, node);
@@ -108,26 +113,26 @@ export function compile(unit: Unit, node: Expression): Compiled {
     case "ternary": {
       const condition = compileCondition(unit, node.condition);
       const then = compile(unit, node.then), otherwise = compile(unit, node.otherwise);
-      return () => {
-        const holds = condition();
-        return holds === undefined ? undefined : convert(holds ? then() : otherwise());
+      return (hit) => {
+        const holds = condition(hit);
+        return holds === undefined ? undefined : convert(holds ? then(hit) : otherwise(hit));
       };
     }
     case "cast": {
       const operand = compile(unit, node.operand);
-      return () => convert(operand());
+      return (hit) => convert(operand(hit));
     }
     case "tuple": {
       const items = node.items.map((item) => compile(unit, item));
-      return () => items.map((item) => item());
+      return (hit) => items.map((item) => item(hit));
     }
   }
 }
 
 function compileUnary(unit: Unit, operator: string, operand: Expression, convert: (value: Value) => Value): Compiled {
   const evaluate = operator === "!" ? compile(unit, operand) : compileNumber(unit, operand);
-  return () => {
-    const value = evaluate() as bigint | undefined;
+  return (hit) => {
+    const value = evaluate(hit) as bigint | undefined;
     if (value === undefined) return undefined;
     return operator === "!" ? truth(!value) : convert(operator === "-" ? -value : ~value);
   };
@@ -139,19 +144,21 @@ function strideOf(type: Type): bigint {
   return type.to.kind === "pointer" ? 8n : type.to.kind === "integer" ? BigInt(Math.ceil(type.to.bits / 8)) : 1n;
 }
 
-function added(unit: Unit, value: Value, amount: bigint | undefined, stride = 1n): Value {
+function added(hit: Hit, value: Value, amount: bigint | undefined, stride = 1n): Value {
   if (value === undefined || amount === undefined) return undefined;
   if (!isPointer(value)) return (value as bigint) + amount * stride;
   const skip = value.skip + Number(BigInt.asIntN(64, amount));
-  return skip >= 0 && !value.task ? { ...value, skip } : numberOf(unit.runtime.hit, value);
+  return skip >= 0 && !value.task ? { ...value, skip } : numberOf(hit, value);
 }
 
 function compileStep(unit: Unit, node: Expression & { kind: "step" }, convert: (value: Value) => Value): Compiled {
   const { target, by, prefix } = node, stride = strideOf(typeIn(unit, node));
   const key = target.kind === "map" ? compileKey(unit, target, target.key) : () => undefined;
   const map = unit.runtime.maps.get(target.name), cell = target.kind === "variable" ? cellOf(unit, target) : undefined;
-  return () => {
-    const entry = key(), before = cell ? cell.value : map!.get(entry), after = convert(added(unit, before, by, stride));
+  return (hit) => {
+    const entry = key(hit),
+      before = cell ? cell.value : map!.get(entry),
+      after = convert(added(hit, before, by, stride));
     if (cell) cell.value = after;
     else map!.set(entry, after);
     return prefix ? after : before;
@@ -159,26 +166,39 @@ function compileStep(unit: Unit, node: Expression & { kind: "step" }, convert: (
 }
 
 /** Whether two values of one type are the same, if that can be told. */
-function equal(unit: Unit, a: Value, b: Value): boolean | undefined {
+function equal(hit: Hit, a: Value, b: Value): boolean | undefined {
   if (a === undefined || b === undefined) return undefined;
   if (typeof a !== "object" && typeof b !== "object") return a === b;
   if (Array.isArray(a) && Array.isArray(b)) {
-    const results = a.map((item, index) => equal(unit, item, b[index]));
+    const results = a.map((item, index) => equal(hit, item, b[index]));
     return results.includes(false) ? false : results.includes(undefined) ? undefined : true;
   }
   // A pointer that strace could follow is not null.
-  return a === 0n || b === 0n ? false : numberOf(unit.runtime.hit, isPointer(a) ? a : b) as undefined;
+  return a === 0n || b === 0n ? false : numberOf(hit, isPointer(a) ? a : b) as undefined;
+}
+
+function compileOrdering(unit: Unit, node: Binary): Compiled<boolean | undefined> {
+  const left = compile(unit, node.left), right = compile(unit, node.right);
+  const holds = ORDERINGS[node.operator], wrap = wrapper(asInteger(typeIn(unit, node)));
+  return (hit) => {
+    const first = left(hit), b = numberOf(hit, right(hit)), a = numberOf(hit, first);
+    return a === undefined || b === undefined ? undefined : holds(wrap(a), wrap(b));
+  };
 }
 
 function compileBinary(unit: Unit, node: Binary): Compiled {
   const { operator } = node;
+  if (operator in ORDERINGS) {
+    const holds = compileOrdering(unit, node);
+    return (hit) => truth(holds(hit));
+  }
   if (operator === "&&" || operator === "||") {
     const left = compileCondition(unit, node.left), right = compileCondition(unit, node.right);
     const decisive = operator === "||";
-    return () => {
-      const first = left();
+    return (hit) => {
+      const first = left(hit);
       if (first === decisive) return truth(decisive);
-      const second = right();
+      const second = right(hit);
       return truth(second === decisive || first !== undefined ? second : undefined);
     };
   }
@@ -186,28 +206,28 @@ function compileBinary(unit: Unit, node: Binary): Compiled {
   if (operator === "==" || operator === "!=") {
     const operands = typeIn(unit, node.left), convert = converter(isScalar(operands) ? type : operands);
     const wanted = operator === "==";
-    return () => {
-      const same = equal(unit, convert(left()), convert(right()));
+    return (hit) => {
+      const same = equal(hit, convert(left(hit)), convert(right(hit)));
       return same === undefined ? undefined : truth(same === wanted);
     };
   }
-  const operation = OPERATIONS[operator], wrap = wrapper(type), { runtime } = unit;
+  const operation = OPERATIONS[operator], wrap = wrapper(type);
   const direction = operator === "+" ? 1n : operator === "-" ? -1n : 0n, stride = strideOf(typeIn(unit, node));
-  return () => {
-    const first = left(), b = numberOf(runtime.hit, right());
-    if (direction && (stride > 1 || isPointer(first))) return added(unit, first, b && b * direction, stride);
-    const a = numberOf(runtime.hit, first);
+  return (hit) => {
+    const first = left(hit), b = numberOf(hit, right(hit));
+    if (direction && (stride > 1 || isPointer(first))) return added(hit, first, b && b * direction, stride);
+    const a = numberOf(hit, first);
     return a === undefined || b === undefined ? undefined : wrap(operation(wrap(a), wrap(b), type.bits));
   };
 }
 
 function compileMember(unit: Unit, { object, name }: Member, convert: (value: Value) => Value): Compiled {
-  const { runtime } = unit, type = typeIn(unit, object);
-  if (type.kind === "arguments") return () => convert(runtime.hit.point.fields.get(name)!.read(runtime.hit));
+  const type = typeIn(unit, object);
+  if (type.kind === "arguments") return (hit) => convert(hit.point.fields.get(name)!.read(hit));
   const evaluate = compile(unit, object), struct = type.kind === "pointer" ? type.to : type;
-  if (struct.kind !== "struct") return () => (evaluate() as Value[] | undefined)?.[Number(name)];
+  if (struct.kind !== "struct") return (hit) => (evaluate(hit) as Value[] | undefined)?.[Number(name)];
   const member = STRUCTS.get(struct.name)!.get(name)!;
-  return () => convert(member.read(runtime.hit, evaluate()));
+  return (hit) => convert(member.read(hit, evaluate(hit)));
 }
 
 function compileElement(
@@ -216,15 +236,15 @@ function compileElement(
   object: Expression,
   index: Compiled<bigint | undefined>,
 ): Compiled {
-  const { runtime } = unit, evaluate = compile(unit, object), type = typeIn(unit, node), convert = converter(type);
-  return () => {
-    const from = evaluate(), at = index();
+  const evaluate = compile(unit, object), type = typeIn(unit, node), convert = converter(type);
+  return (hit) => {
+    const from = evaluate(hit), at = index(hit);
     if (from === undefined || at === undefined) return undefined;
     // A structure is handled by its pointer.
-    if (type.kind === "struct") return added(unit, from, at);
-    if (!Array.isArray(from)) return convert(readElement(runtime.hit, from, Number(at)));
+    if (type.kind === "struct") return added(hit, from, at);
+    if (!Array.isArray(from)) return convert(readElement(hit, from, Number(at)));
     return convert(
-      from[Number(at)] ?? runtime.hit.world.missing("an argument that its call ignores", "use strace -e raw=all"),
+      from[Number(at)] ?? hit.world.missing("an argument that its call ignores", "use strace -e raw=all"),
     );
   };
 }

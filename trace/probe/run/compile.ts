@@ -17,20 +17,19 @@ export function compileClause(runtime: Runtime, { clause, types, declarations }:
   const unit: Unit = { runtime, types, declarations, cells: new Map(), compileCall, compileBlock };
   const predicate = clause.predicate && compileCondition(unit, clause.predicate),
     body = compileBlock(unit, clause.body);
+  const [span] = clause.patterns;
   return (hit) => {
-    runtime.hit = hit;
-    runtime.turnsLeft = LIMITS.turns;
-    runtime.spend(0, clause.patterns[0]);
-    if (!predicate || predicate()) body();
+    runtime.reset(hit, span);
+    if (!predicate || predicate(hit)) body(hit);
   };
 }
 
 function compileBlock(unit: Unit, statements: Statement[]): Compiled<Flow> {
   const steps = statements.map((statement) => compileStatement(unit, statement));
   if (steps.length === 1) return steps[0];
-  return () => {
-    for (const step of steps) {
-      const flow = step();
+  return (hit) => {
+    for (let index = 0; index < steps.length; index++) {
+      const flow = steps[index](hit);
       if (flow) return flow;
     }
   };
@@ -45,7 +44,7 @@ function compileStatement(unit: Unit, statement: Statement): Compiled<Flow> {
         return compileBlock(unit, value.value ? [...value.body, { ...statement, value: value.value }] : value.body);
       }
       const evaluate = compile(unit, value);
-      return () => (evaluate(), runtime.exiting ? "return" : undefined);
+      return (hit) => (evaluate(hit), runtime.exiting ? "return" : undefined);
     }
     case "assign":
       return compileAssignment(unit, statement);
@@ -54,41 +53,41 @@ function compileStatement(unit: Unit, statement: Statement): Compiled<Flow> {
     case "if": {
       const condition = compileCondition(unit, statement.condition);
       const then = compileBlock(unit, statement.then), otherwise = compileBlock(unit, statement.otherwise);
-      return () => {
+      return (hit) => {
         // Where the trace cannot tell, neither branch is taken.
-        const holds = condition();
-        if (holds !== undefined) return holds ? then() : otherwise();
+        const holds = condition(hit);
+        if (holds !== undefined) return holds ? then(hit) : otherwise(hit);
       };
     }
     case "while": {
       const condition = compileCondition(unit, statement.condition), body = compileBlock(unit, statement.body);
-      return () => loop(runtime, statement, condition, body);
+      return (hit) => loop(runtime, hit, statement, condition, body);
     }
     case "unroll": {
       const count = literalInteger(statement.count, "", 1, LIMITS.unroll), body = compileBlock(unit, statement.body);
-      return () => {
+      return (hit) => {
         let flow: Flow = undefined;
-        for (let turn = 0; turn < count && !flow; turn++) flow = (runtime.turn(statement), body());
+        for (let turn = 0; turn < count && !flow; turn++) flow = (runtime.turn(hit, statement), body(hit));
         return flow;
       };
     }
     case "for": {
       const map = runtime.maps.get((statement.map as Expression & { kind: "map" }).name)!;
       const cell = cellOf(unit, statement.target), body = compileBlock(unit, statement.body);
-      return () => {
-        runtime.spend(map.size / 100, statement);
+      return (hit) => {
+        runtime.spend(hit, map.size / 100, statement);
         const pairs = map.pairs().values();
-        return loop(runtime, statement, () => (cell.value = pairs.next().value) !== undefined, body);
+        return loop(runtime, hit, statement, () => (cell.value = pairs.next().value) !== undefined, body);
       };
     }
     case "range": {
       const from = compileNumber(unit, statement.from), to = compileNumber(unit, statement.to);
       const cell = cellOf(unit, statement.target), body = compileBlock(unit, statement.body);
-      return () => {
-        const start = from(), end = to();
+      return (hit) => {
+        const start = from(hit), end = to(hit);
         if (start === undefined || end === undefined) return;
         let next = start;
-        return loop(runtime, statement, () => (cell.value = next++) < end, body);
+        return loop(runtime, hit, statement, () => (cell.value = next++) < end, body);
       };
     }
     case "jump":
@@ -96,10 +95,16 @@ function compileStatement(unit: Unit, statement: Statement): Compiled<Flow> {
   }
 }
 
-function loop(runtime: Runtime, statement: Loop, goesOn: Compiled<boolean | undefined>, body: Compiled<Flow>): Flow {
-  while (goesOn()) {
-    runtime.turn(statement);
-    const flow = body();
+function loop(
+  runtime: Runtime,
+  hit: Hit,
+  statement: Loop,
+  goesOn: Compiled<boolean | undefined>,
+  body: Compiled<Flow>,
+): Flow {
+  while (goesOn(hit)) {
+    runtime.turn(hit, statement);
+    const flow = body(hit);
     if (flow === "return") return flow;
     if (flow === "break") return;
   }
@@ -109,23 +114,23 @@ function compileStore(unit: Unit, target: Variable, value: Expression | undefine
   const cell = cellOf(unit, target), { type } = unit.declarations.get(target)!;
   if (!type) return () => {};
   const convert = converter(type), evaluate = value ? compile(unit, value) : () => zeroOf(type);
-  return () => void (cell.value = convert(evaluate()));
+  return (hit) => void (cell.value = convert(evaluate(hit)));
 }
 
 function compileAssignment(unit: Unit, { target, value }: Assignment): Compiled<void> {
   if (target.kind === "variable") return compileStore(unit, target, value);
   const map = unit.runtime.maps.get(target.name)!, key = compileKey(unit, target, target.key);
-  if (map.type.kind === "count") return () => map.count(key());
+  if (map.type.kind === "count") return (hit) => map.count(key(hit));
   if (map.type.kind === "value") {
     const evaluate = compile(unit, value);
-    return () => {
-      const stored = evaluate();
-      map.set(key(), stored);
+    return (hit) => {
+      const stored = evaluate(hit);
+      map.set(key(hit), stored);
     };
   }
   const evaluate = compileNumber(unit, (value as Call).args[0]);
-  return () => {
-    const sample = evaluate();
-    if (sample !== undefined) map.sample(key(), sample);
+  return (hit) => {
+    const sample = evaluate(hit);
+    if (sample !== undefined) map.sample(key(hit), sample);
   };
 }

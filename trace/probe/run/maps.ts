@@ -71,9 +71,12 @@ export class ProbeMap {
 
   /** The entry of a key, made if there is room. */
   private open(key: Value): Entry | undefined {
-    const id = identity(key), { room, declared } = this, maxKeys = declared?.maxKeys ?? room.config.maxMapKeys;
-    let entry = this.find(id);
-    if (entry) return entry;
+    const id = identity(key);
+    return this.find(id) ?? this.add(id, key);
+  }
+
+  private add(id: unknown, key: Value): Entry | undefined {
+    const { room, declared } = this, maxKeys = declared?.maxKeys ?? room.config.maxMapKeys;
     if (declared?.evicts && this.size >= maxKeys) this.delete(this.entries.values().next().value!.key);
     if (this.size >= maxKeys) {
       const remedy = declared ? "declare it larger" : "raise it with config = { max_map_keys = N }";
@@ -82,9 +85,9 @@ export class ProbeMap {
       room.warn(`the maps have used up their memory, and further keys of ${this.name} are dropped`);
     } else {
       room.space -= this.entrySize;
-      this.entries.set(id, entry = { key, value: this.zeroValue, samples: 0, buckets: this.scale && [] });
+      this.entries.set(id, { key, value: this.zeroValue, samples: 0, buckets: this.scale && [] });
     }
-    return entry;
+    return this.entries.get(id);
   }
 
   private valueOf({ value, samples }: Entry): Value {

@@ -14,9 +14,7 @@ export class Runtime {
   /** In the order of printing. */
   readonly maps = new Map<string, ProbeMap>();
   readonly escape: (text: string) => string;
-  /** The current firing. */
-  hit!: Hit;
-  turnsLeft = 0;
+  private turnsLeft = 0;
   /** Set by `exit()`. */
   exiting = false;
   status = 0;
@@ -35,23 +33,29 @@ export class Runtime {
     }
   }
 
-  print(output: Output): void {
-    output.seq = this.hit.seq;
+  print(hit: Hit, output: Output): void {
+    output.seq = hit.seq;
     this.sink.print(output);
   }
 
-  turn(loop: Loop): void {
-    this.spend(Math.ceil(loop.size / LIMITS.tokensInTurn), loop);
+  /** Starts a firing. */
+  reset(hit: Hit, clause: Span): void {
+    this.turnsLeft = LIMITS.turns;
+    if (this.sink.deadline) this.spend(hit, 0, clause);
+  }
+
+  turn(hit: Hit, loop: Loop): void {
+    this.spend(hit, Math.ceil(loop.size / LIMITS.tokensInTurn), loop);
   }
 
   /** Counts turns of a loop, or of the one hidden in going over a map. */
-  spend(turns: number, loop: Span): void {
+  spend(hit: Hit, turns: number, loop: Span): void {
     const { deadline } = this.sink;
     if (deadline && (++this.spendCount % 256 === 0 || turns > 10) && performance.now() > deadline) {
       refuse(loop, "stopped: the program has run out of time", "`sysreel probe` runs it without that limit");
     }
     if ((this.turnsLeft -= turns) >= 0) return;
-    const where = this.hit.seq === undefined ? this.hit.point.name : `event ${this.hit.seq}`;
+    const where = hit.seq === undefined ? hit.point.name : `event ${hit.seq}`;
     refuse(loop, `stopped at ${where}: loops may turn ${LIMITS.turns} times in one firing`, "see that the loop ends");
   }
 }
@@ -69,4 +73,4 @@ export interface Unit extends Annotations {
   compileBlock(unit: Unit, statements: Statement[]): Compiled<unknown>;
 }
 
-export type Compiled<Result = Value> = () => Result;
+export type Compiled<Result = Value> = (hit: Hit) => Result;

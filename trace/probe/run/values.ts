@@ -5,8 +5,13 @@ import type { IntegerType, Type } from "../language/types.ts";
 import type { Datum } from "../output/output.ts";
 import type { Value } from "../points/point.ts";
 
+const toInt64 = (value: bigint): bigint => BigInt.asIntN(64, value);
+const toUint64 = (value: bigint): bigint => BigInt.asUintN(64, value);
+
 export function wrapper({ bits, signed }: IntegerType): (value: bigint) => bigint {
   if (bits === 1) return (value) => value ? 1n : 0n;
+  // The engine compiles these to a machine instruction only if the width is written out.
+  if (bits === 64) return signed ? toInt64 : toUint64;
   return signed ? (value) => BigInt.asIntN(bits, value) : (value) => BigInt.asUintN(bits, value);
 }
 
