@@ -48,6 +48,7 @@ export * from "./state/credentials.ts";
 export * from "./state/effects.ts";
 export * from "./state/event.ts";
 export * from "./state/evidence.ts";
+export * from "./state/extending.ts";
 export * from "./state/locks.ts";
 export * from "./state/maybe.ts";
 export * from "./state/process.ts";

@@ -5,6 +5,7 @@
 
 import { need, type Table } from "./collections.ts";
 import type { Ancestry, Effect, EffectType, OtherValues } from "./effects.ts";
+import { Extending } from "./extending.ts";
 import type { Mapping } from "./process.ts";
 import { RECORD_KINDS, type RecordKind, TABLE_NAMES, type TableName, type Target } from "./records.ts";
 import * as count from "./refcounts.ts";
@@ -13,19 +14,24 @@ import { type Descriptor, type DirEntry, type Seq, type Stamped, stampOf, type S
 type Fields = Record<string, unknown>;
 type AnyRecord = Stamped & Fields;
 
-/** Under this hidden key, an effect keeps the record that it removed. */
-const REMOVED = Symbol("removed");
-type Applied = Effect & { [REMOVED]?: Fields };
+/** The record that an effect removed. */
+class Removed extends Extending {
+  #record?: Fields;
 
-const keepRemoved = (effect: Effect, value: Fields) =>
-  Object.defineProperty(effect, REMOVED, { value, writable: true });
+  static keep(effect: Effect, record: Fields): void {
+    (#record in effect ? effect : new Removed(effect)).#record = record;
+  }
+
+  static by(effect: Effect): Fields | undefined {
+    return #record in effect ? effect.#record : undefined;
+  }
+}
 
 export interface Slot extends Target {
   /** What the effect's `id` names, to the index. */
   subject?: string;
-  read(state: State, effect: Effect): unknown;
-  /** `seq` is missing on the way back. */
-  write(state: State, effect: Applied, value: unknown, seq?: Seq): void;
+  /** Gives what was there before. `seq` is missing on the way back. */
+  write(state: State, effect: Effect, value: unknown, seq?: Seq): unknown;
   /** For a stamped field, its record's stamps. */
   stamps?(state: State, effect: Effect): Record<string, Seq>;
   /** For a whole record, its declared facts and no more. */
@@ -47,22 +53,24 @@ function recordSlot(table: TableName, kind: RecordKind<AnyRecord>): Slot {
       for (const name in record) if (record[name] !== undefined && facts.has(name)) known[name] = record[name];
       return known;
     },
-    read: (state, { id }) => tableOf(state, table).get(id),
     write(state, effect, value, seq) {
       const records = tableOf(state, table), { id, origin } = effect;
+      const old = value === undefined ? need(records, id) : records.get(id);
       if (value === undefined) {
-        kind.count?.(state, need(records, id), -1);
+        kind.count?.(state, old!, -1);
         records.delete(id);
-        return;
+        return old;
       }
       const record = kind.create(id, value as never) as AnyRecord, { unseen, copyOf } = value as Ancestry;
       if (seq === undefined) {
-        Object.assign(record, effect[REMOVED], { stamps: { ...effect[REMOVED]?.stamps as object } });
+        const removed = Removed.by(effect);
+        Object.assign(record, removed, { stamps: { ...removed?.stamps as object } });
       } else if (!origin && !unseen) record.born = seq;
       const original = copyOf === undefined ? undefined : records.get(copyOf);
       if (original) { for (const name of stampedFields) record.stamps[name] = stampOf(original, name); }
       records.set(id, record);
       kind.count?.(state, record, 1);
+      return old;
     },
   };
 }
@@ -71,12 +79,12 @@ function fieldSlot(table: TableName, kind: RecordKind<AnyRecord>, target: Target
   const { field, stamped } = target, name = field!;
   const count = (kind.countedFields?.includes(name) ? kind.count : target.count) as typeof kind.count;
   return {
-    read: (state, { id }) => need(tableOf(state, table), id)[name],
     write(state, { id }, value) {
-      const record = need(tableOf(state, table), id);
+      const record = need(tableOf(state, table), id), old = record[name];
       count?.(state, record, -1);
       record[name] = value;
       count?.(state, record, 1);
+      return old;
     },
     stamps: stamped ? (state, { id }) => need(tableOf(state, table), id).stamps : undefined,
   };
@@ -84,39 +92,50 @@ function fieldSlot(table: TableName, kind: RecordKind<AnyRecord>, target: Target
 
 const entry: Slot = {
   subject: "dir",
-  read: (state, { id, key }) => state.entries.get(id, key as string) ?? state.absences.get(id, key as string),
   write(state, { id, key }, value) {
     const name = key as string, next = value as DirEntry | undefined, old = state.entries.get(id, name);
     const present = next?.inode !== undefined;
     if (old) count.name(state, id, name, old, -1);
     if (old || present) state.entries.put(id, name, present ? next : undefined);
-    if (!old || !present) state.absences.put(id, name, present ? undefined : next);
+    const absence = old ? undefined : state.absences.get(id, name);
+    if (absence || !present) state.absences.put(id, name, present ? undefined : next);
     if (present) count.name(state, id, name, next, 1);
+    return old ?? absence;
   },
 };
 
 const descriptor: Slot = {
   subject: "table",
-  read: (state, { id, key }) => state.descriptors.get(id, key as number),
   write(state, { id, key }, value) {
     const fd = key as number, next = value as Descriptor | undefined, old = state.descriptors.get(id, fd);
     state.descriptors.put(id, fd, next);
     count.descriptor(state, id, fd, old, next);
+    return old;
   },
 };
 
 const mapping: Slot = {
-  read: (state, { id, key }) => state.mappings.get(id, key as number),
   write(state, { id, key }, value) {
     const next = value as Mapping | undefined, old = state.mappings.get(id, key as number);
     if (old) need(state.inodes, old.inode).pins--;
     if (next) need(state.inodes, next.inode).pins++;
     state.mappings.put(id, key as number, next);
+    return old;
   },
 };
 
+/** One that holds no reference. */
+const keyedSlot = (name: "watches" | "settings", subject?: string): Slot => ({
+  subject,
+  write(state, { id, key }, value) {
+    const old = state[name].get(id, key as never);
+    state[name].put(id, key as never, value as never);
+    return old;
+  },
+});
+
 const OTHER_SLOTS: Record<keyof OtherValues, Slot> = {
-  "inode.merged": { subject: "inode", refersTo: "inode", read: () => undefined, write: () => {} },
+  "inode.merged": { subject: "inode", refersTo: "inode", write: () => undefined },
   "link.added": entry,
   "link.removed": entry,
   "link.absent": entry,
@@ -125,18 +144,11 @@ const OTHER_SLOTS: Record<keyof OtherValues, Slot> = {
   "fd.closed": descriptor,
   "fd.flags": descriptor,
   "fd.forgotten": descriptor,
-  "epoll.watch": {
-    subject: "inode",
-    read: (state, { id, key }) => state.watches.get(id, key as number),
-    write: (state, { id, key }, value) => state.watches.put(id, key as number, value as never),
-  },
+  "epoll.watch": keyedSlot("watches", "inode"),
   "mapping.added": mapping,
   "mapping.copied": mapping,
   "mapping.removed": mapping,
-  "setting.changed": {
-    read: (state, { id, key }) => state.settings.get(id, key as string),
-    write: (state, { id, key }, value) => state.settings.put(id, key as string, value as never),
-  },
+  "setting.changed": keyedSlot("settings"),
 };
 
 function slotsOf(table: TableName): [string, Slot][] {
@@ -149,8 +161,8 @@ function slotsOf(table: TableName): [string, Slot][] {
 const SLOTS: ReadonlyMap<unknown, Slot> = new Map(
   // All get the same fields in the same order, which keeps reading them fast.
   [...TABLE_NAMES.flatMap(slotsOf), ...Object.entries(OTHER_SLOTS)].map(([type, slot]) => {
-    const { subject, refersTo, field, read, write, stamps, factsOf, derived } = slot;
-    return [type, { subject, refersTo, field, read, write, stamps, factsOf, derived }];
+    const { subject, refersTo, field, write, stamps, factsOf, derived } = slot;
+    return [type, { subject, refersTo, field, write, stamps, factsOf, derived }];
   }),
 );
 
@@ -158,32 +170,29 @@ export const isEffectType = (type: unknown): type is EffectType => SLOTS.has(typ
 
 export const slotOf = ({ type }: { type: EffectType }): Slot => SLOTS.get(type)!;
 
-function forward(state: State, slot: Slot, effect: Effect, seq: Seq): void {
-  slot.write(state, effect, effect.to, seq);
+function forward(state: State, slot: Slot, effect: Effect, seq: Seq): unknown {
+  const old = slot.write(state, effect, effect.to, seq);
   // Seeing a fact does not restamp it, and a repaired one has no cause in the log.
   if (slot.stamps && effect.origin !== "learned") slot.stamps(state, effect)[slot.field!] = effect.origin ? 0 : seq;
+  return old;
 }
 
-/** Applies an effect of event `seq`, first noting in its `from` and `was` what it replaces. */
-export function applyNew(state: State, effect: Effect, seq: Seq): void {
-  const slot = slotOf(effect), to = effect.to as Fields | undefined;
-  let from = slot.read(state, effect);
-  if (slot.factsOf) {
-    from &&= slot.factsOf(from as Fields);
-    // A live record that is given as the facts of a new one is copied, and its counts stay out of the log.
-    if (to?.stamps) effect.to = { ...slot.factsOf(to), copyOf: to.id } as never;
-  }
-  const was = slot.stamps?.(state, effect)[slot.field!];
+/** Applies an effect of event `seq`, and notes in its `from` and `was` what it replaces. Gives a record that it removes. */
+export function applyNew(state: State, effect: Effect, seq: Seq): object | undefined {
+  const slot = slotOf(effect), { factsOf } = slot, to = effect.to as Fields | undefined;
+  // A live record that is given as the facts of a new one is copied, and its counts stay out of the log.
+  if (factsOf && to?.stamps) effect.to = { ...factsOf(to), copyOf: to.id } as never;
+  const was = slot.stamps?.(state, effect)[slot.field!], old = forward(state, slot, effect, seq);
+  const from = factsOf && old ? factsOf(old as Fields) : old;
   if (from !== effect.from) effect.from = from as never;
   if (was !== effect.was) effect.was = was;
-  forward(state, slot, effect, seq);
+  return factsOf && old as object | undefined;
 }
 
 /** The same, and the effect also keeps any record that it removes, so that `revert` can put it back whole. */
 export function applyReversibly(state: State, effect: Effect, seq: Seq): void {
-  const slot = slotOf(effect), old = slot.factsOf && slot.read(state, effect);
-  if (old) keepRemoved(effect, old as Fields);
-  applyNew(state, effect, seq);
+  const removed = applyNew(state, effect, seq);
+  if (removed) Removed.keep(effect, removed as Fields);
 }
 
 /** `applyReversibly` for an event whose effects already hold what they replace. */
@@ -191,8 +200,8 @@ export function reapply(state: State, { seq, effects }: { seq: Seq; effects: rea
   for (const effect of effects) {
     const slot = slotOf(effect);
     if (slot.stamps) effect.was = slot.stamps(state, effect)[slot.field!];
-    else if (slot.factsOf && effect.from) keepRemoved(effect, slot.read(state, effect) as Fields);
-    forward(state, slot, effect, seq);
+    const old = forward(state, slot, effect, seq);
+    if (old && slot.factsOf) Removed.keep(effect, old as Fields);
   }
 }
 
@@ -219,18 +228,19 @@ export function revert(state: State, { effects }: { effects: readonly Effect[] }
  */
 export type Undo = Seq | Fields | null;
 
-const isBlank = (value: unknown): boolean => !value || (typeof value === "object" && Object.keys(value).length === 0);
+const isBlank = (value: unknown): boolean =>
+  !value || (typeof value === "object" && (Array.isArray(value) ? value : Object.keys(value)).length === 0);
 
-export function undoOf(effect: Applied): Undo {
-  const record = effect[REMOVED];
+export function undoOf(effect: Effect): Undo {
+  const record = Removed.by(effect);
   if (!record) return effect.was ?? null;
   const undo: Fields = {};
   for (const name of slotOf(effect).derived!) if (!isBlank(record[name])) undo[name] = record[name];
   return undo;
 }
 
-export function restoreUndo(effect: Applied, undo: Undo): void {
+export function restoreUndo(effect: Effect, undo: Undo): void {
   const was = typeof undo === "number" ? undo : undefined;
   if (effect.was !== was) effect.was = was;
-  if (undo && typeof undo === "object") keepRemoved(effect, undo);
+  if (undo && typeof undo === "object") Removed.keep(effect, undo);
 }

@@ -1,6 +1,6 @@
 /** What the library hands out shares nothing with the kernel or the trace, so a program may change it. */
 
-import type { CallEvent, Effect, Event } from "../../kernel/mod.ts";
+import { type CallEvent, type Effect, type Event, Extending } from "../../kernel/mod.ts";
 import { eventText } from "../analysis/common/describe.ts";
 import { isPlainSuccess } from "../emulator/event-log.ts";
 import { printable } from "../text/printable.ts";
@@ -23,13 +23,6 @@ const AS_LINE: PropertyDescriptor = {
 };
 
 const INSPECT = Symbol.for("nodejs.util.inspect.custom");
-
-/** Has a subclass add its private fields to an object that exists already. */
-class Extending {
-  constructor(object: object) {
-    return object;
-  }
-}
 
 /** Effects are most of an event and are seldom read, so they are copied on first use. */
 class LateEffects extends Extending {

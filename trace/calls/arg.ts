@@ -2,7 +2,16 @@
 
 import { SYMBOLS } from "../../kernel/mod.ts";
 import { parseFlags } from "./flags.ts";
-import { annotation, parseArray, parseInteger, parseNumber, parseStruct, unquote } from "./values.ts";
+import {
+  annotation,
+  fieldAmong,
+  parseArray,
+  parseInteger,
+  parseNumber,
+  parseStruct,
+  structItems,
+  unquote,
+} from "./values.ts";
 import { CLOSE_BRACE, CLOSE_BRACKET, codeAt, isDigit, splitList } from "./scan.ts";
 
 export interface Text {
@@ -77,8 +86,7 @@ export class Arg {
 
   /** Whether any of these flags is set, by name or by number. */
   has(...flags: string[]): boolean {
-    // Most arguments are symbolic and lack the flag, which shows without taking them apart.
-    if (SYMBOLIC.test(this.raw) && !flags.some((flag) => this.raw.includes(flag))) return false;
+    if (this.#lacks(flags)) return false;
     const { names } = this, number = names.length > 0 ? undefined : this.number;
     if (number === undefined) return flags.some((flag) => names.includes(flag));
     return flags.some((flag) => {
@@ -89,6 +97,8 @@ export class Arg {
 
   /** Whether it is one of these constants, by name or by number: `arg.is("F_SETLKW", "F_OFD_SETLKW")`. */
   is(...constants: string[]): boolean {
+    if (constants.includes(this.raw)) return true;
+    if (this.#lacks(constants)) return false;
     const { names, number } = this;
     return constants.some((name) => names.length > 0 ? names.includes(name) : Number(SYMBOLS.get(name)) === number);
   }
@@ -131,7 +141,7 @@ export class Arg {
   }
 
   field(name: string): Arg {
-    return argOf(parseStruct(this.raw)?.[name]);
+    return argOf(fieldAmong(structItems(this.raw) ?? [], name));
   }
 
   /** Every field of this name, in nested structs and arrays too. */
@@ -208,8 +218,13 @@ export class Arg {
     return Object.fromEntries(fields.map(([name, value]) => [name, argOf(value).plain(depth - 1)]));
   }
 
+  /** Most arguments are symbolic and lack these names, which shows without taking them apart. */
+  #lacks(names: readonly string[]): boolean {
+    return SYMBOLIC.test(this.raw) && !names.some((name) => this.raw.includes(name));
+  }
+
   private get isScalar(): boolean {
-    return !/^(?:["{[@~]|$)/.test(this.raw);
+    return this.raw !== "" && !'"{[@~'.includes(this.raw[0]);
   }
 }
 

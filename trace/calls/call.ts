@@ -1,7 +1,7 @@
 /** A call, decoded on demand from the arguments that strace printed. */
 
 import * as C from "../../kernel/mod.ts";
-import { type CallClass, type Parameter, type SyscallInfo, syscallInfo } from "../../kernel/mod.ts";
+import { type CallClass, type Parameter, syscallInfo } from "../../kernel/mod.ts";
 import { Arg, argOf, MISSING, type SocketAddress, type Text } from "./arg.ts";
 import { type ChildStatus, childStatusIn, waitStatusIn } from "./child-status.ts";
 
@@ -22,26 +22,64 @@ export interface FdOperand {
   deleted?: boolean;
 }
 
-const FLAGS = new Set(["flags", "flag", "unshare_flags", "options"]);
-const SINKS = new Set(["out_fd", "fd_out", "fdout"]);
-const BUFFERS = new Set(["buf", "buff", "ubuf", "vec", "msg", "mmsg"]);
+const FLAGS = ["flags", "flag", "unshare_flags", "options"];
+const SINKS = ["out_fd", "fd_out", "fdout"];
+const BUFFERS = ["buf", "buff", "ubuf", "vec", "msg", "mmsg"];
 const CREAT_FLAGS = new Arg("O_WRONLY|O_CREAT|O_TRUNC");
 /** In the kernel's order. */
 const CLONE_LABELS = ["flags=", "child_stack=", "parent_tid", "child_tidptr=", "tls="];
 const LABEL = /^(\w+)=/;
 
+/** What the table says of one name, with the parameters that have a meaning of their own picked out. */
+class Prototype {
+  readonly name: string;
+  readonly class: CallClass;
+  readonly isDeclared: boolean;
+  readonly parameters: readonly Parameter[];
+  readonly descriptors: readonly Parameter[];
+  readonly fd?: Parameter;
+  readonly sink?: Parameter;
+  readonly flags?: Parameter;
+  readonly buffer?: Parameter;
+
+  constructor(writtenName: string) {
+    const info = syscallInfo(writtenName), parameters = this.parameters = info?.parameters ?? [];
+    const named = (names: string[]) => parameters.find(({ name }) => names.includes(name));
+    this.name = info?.name ?? writtenName;
+    this.class = info?.class ?? "other";
+    this.isDeclared = info?.parameters !== undefined;
+    this.descriptors = parameters.filter(({ kind }) => kind === "fd" || kind === "dirfd");
+    this.fd = parameters.find(({ kind }) => kind === "fd");
+    this.sink = this.class === "write" ? parameters[0] : this.class === "copy" ? named(SINKS) : undefined;
+    this.flags = named(FLAGS);
+    this.buffer = ["read", "write", "send", "receive"].includes(this.class) ? named(BUFFERS) : undefined;
+  }
+}
+
+const prototypes = new Map<string, Prototype>();
+
+/** A damaged log can have any number of names, so only the table's are kept. */
+function prototypeOf(name: string): Prototype {
+  let prototype = prototypes.get(name);
+  if (!prototype) {
+    prototype = new Prototype(name);
+    if (syscallInfo(name)) prototypes.set(name, prototype);
+  }
+  return prototype;
+}
+
 export class Call {
   /** The usual name: `stat` for `stat64`. */
   readonly name: string;
   readonly class: CallClass;
-  private readonly info?: SyscallInfo;
+  private readonly prototype: Prototype;
   private pathOperands?: PathOperand[];
   private flagsArg?: Arg;
 
   constructor(readonly writtenName: string, readonly raw: readonly string[]) {
-    this.info = syscallInfo(writtenName);
-    this.name = this.info?.name ?? writtenName;
-    this.class = this.info?.class ?? "other";
+    this.prototype = prototypeOf(writtenName);
+    this.name = this.prototype.name;
+    this.class = this.prototype.class;
   }
 
   /** Called dozens of times an event, so it takes no rest parameter, which would allocate. */
@@ -122,7 +160,7 @@ export class Call {
       case "clone":
         return this.raw.some((raw) => LABEL.test(raw)) ? this.arg("flags") : this.arg(0);
       default:
-        return this.first(({ name }) => FLAGS.has(name));
+        return this.argFor(this.prototype.flags);
     }
   }
 
@@ -137,28 +175,27 @@ export class Call {
    * and a module's name are only text. Of a call that the table lacks, the strings that start like a path.
    */
   get paths(): readonly PathOperand[] {
-    return this.pathOperands ??= this.info?.parameters ? this.declaredPaths() : this.pathLikeStrings();
+    return this.pathOperands ??= this.prototype.isDeclared ? this.declaredPaths() : this.pathLikeStrings();
   }
 
   /** The descriptors among its arguments, those of directories included. `AT_FDCWD` and -1 are none. */
   get fds(): FdOperand[] {
-    return this.parameters.flatMap((parameter) => this.fdOperand(parameter) ?? []);
+    return this.prototype.descriptors.map((parameter) => this.fdOperand(parameter)).filter((fd) => fd !== undefined);
   }
 
   /** The descriptor that it acts on, as `read` and `fstat` do. Of two, the first. */
   get fd(): number | undefined {
-    return this.first(({ kind }) => kind === "fd").int;
+    return this.argFor(this.prototype.fd).int;
   }
 
   /** The descriptor that a call of the class "write" or "copy" writes to. */
   get sink(): FdOperand | undefined {
-    if (this.class === "write") return this.fdOperand(this.parameters[0]);
-    return this.class === "copy" ? this.fdOperand(this.parameters.find(({ name }) => SINKS.has(name))!) : undefined;
+    return this.prototype.sink && this.fdOperand(this.prototype.sink);
   }
 
   /** What it read, wrote, sent or received. */
   get data(): Text | undefined {
-    return this.is("read", "write", "send", "receive") ? this.first(({ name }) => BUFFERS.has(name)).data : undefined;
+    return this.argFor(this.prototype.buffer).data;
   }
 
   /** The address that it connects, binds or sends to, or that it was told. */
@@ -198,12 +235,15 @@ export class Call {
   }
 
   private get parameters(): readonly Parameter[] {
-    return this.info?.parameters ?? [];
+    return this.prototype.parameters;
   }
 
   private first(matches: (parameter: Parameter) => boolean): Arg {
-    const parameter = this.parameters.find(matches);
-    return parameter ? this.arg(parameter.index) : MISSING;
+    return this.argFor(this.parameters.find(matches));
+  }
+
+  private argFor(parameter: Parameter | undefined): Arg {
+    return parameter ? argOf(this.raw[parameter.index]) : MISSING;
   }
 
   private declaredPaths(): PathOperand[] {
@@ -228,10 +268,10 @@ export class Call {
   }
 
   private fdOperand({ kind, index }: Parameter): FdOperand | undefined {
-    const fd = kind === "fd" || kind === "dirfd" ? this.arg(index).int : undefined;
+    const arg = this.arg(index), fd = kind === "fd" || kind === "dirfd" ? arg.int : undefined;
     if (fd === undefined || fd < 0) return undefined;
-    const { annotation } = this.arg(index);
-    return { index, fd, annotation, ...annotation?.endsWith(" (deleted)") && { deleted: true } };
+    const { annotation } = arg;
+    return annotation?.endsWith(" (deleted)") ? { index, fd, annotation, deleted: true } : { index, fd, annotation };
   }
 }
 

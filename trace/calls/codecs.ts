@@ -56,7 +56,7 @@ const number = (arg: string): Read<number> => parseNumber(arg) ?? UNREADABLE;
 const int32 = (arg: string): Read<number> => new Arg(arg).int ?? UNREADABLE;
 /** strace prints some signed arguments, such as a length, as unsigned. */
 const int64 = (arg: string): Read<number> =>
-  /^\d{19,20}$/.test(arg) ? Number(BigInt.asIntN(64, BigInt(arg))) : number(arg);
+  arg.length > 18 && /^\d{19,20}$/.test(arg) ? Number(BigInt.asIntN(64, BigInt(arg))) : number(arg);
 const bits = (arg: string): Read<number> => parseFlags(arg) ?? (/^[A-Z_]/.test(arg) ? 0 : UNREADABLE);
 const flags = (group: Readonly<Record<string, number>>): Codec<number> =>
   codec(Object.keys(group)[0], bits, memoized((value) => printFlags(group, value)), true);

@@ -65,7 +65,8 @@ const parsed = new Map<string, number | undefined>();
 
 /** A name that the model has no use for counts as 0. Undefined if no part of the argument is known. */
 export function parseFlags(arg: string): number | undefined {
-  if (parsed.has(arg)) return parsed.get(arg);
+  const known = parsed.get(arg);
+  if (known !== undefined || parsed.has(arg)) return known;
   const values = termsOf(arg).map(valueOf).filter((value): value is number => Number.isFinite(value));
   const sum = values.length < 2 ? values[0] : Number(values.reduce((all, bits) => all | BigInt(Math.trunc(bits)), 0n));
   if (parsed.size >= MAX_CACHED) parsed.clear();

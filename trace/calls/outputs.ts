@@ -1,7 +1,7 @@
 /** Each kind of output argument, from strace's text to a value and back. */
 
 import { type Output, SIG_IGN, signalName, type Stat, TYPE_BITS, typeOfMode } from "../../kernel/mod.ts";
-import { parseNumber, parseStruct, quote, unquote } from "./values.ts";
+import { fieldAmong, parseNumber, parseStruct, quote, structItems, unquote } from "./values.ts";
 import { parseCapabilities, parseNumbers, printCapabilitySets } from "./codecs.ts";
 import { parseFlags, printFileMode } from "./flags.ts";
 import { parseAction, parseLimit, printAction, printLimit } from "./process-codecs.ts";
@@ -16,16 +16,17 @@ export interface OutputCodec {
 const STAT_FIELDS = [["links", "nlink"], ["uid", "uid"], ["gid", "gid"], ["size", "size"]] as const;
 
 function stat(prefix: string): OutputCodec {
-  const names = STAT_FIELDS.map(([, name]) => prefix + name), modeName = `${prefix}mode`;
+  const [MODE, LINKS, UID, GID, SIZE] = ["mode", "nlink", "uid", "gid", "size"].map((name) => prefix + name);
   return {
     parse(arg, output) {
-      const fields = parseStruct(arg);
+      const fields = structItems(arg);
       if (!fields) return;
-      const mode = fields[modeName] === undefined ? undefined : parseFlags(fields[modeName]);
-      const [links, uid, gid, size] = names.map((name) =>
-        fields[name] === undefined ? undefined : parseNumber(fields[name])
-      );
-      output.stat = { type: mode ? typeOfMode(mode) : undefined, mode: mode && mode & 0o7777, links, uid, gid, size };
+      const number = (name: string, parse = parseNumber) => {
+        const text = fieldAmong(fields, name);
+        return text === undefined ? undefined : parse(text);
+      };
+      const bits = number(MODE, parseFlags), type = bits ? typeOfMode(bits) : undefined, mode = bits && bits & 0o7777;
+      output.stat = { type, mode, links: number(LINKS), uid: number(UID), gid: number(GID), size: number(SIZE) };
     },
     print: (output) => output.stat && printStat(prefix, output.stat),
   };

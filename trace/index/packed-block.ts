@@ -57,37 +57,49 @@ class PartWriter {
   characters = 0;
   #bytes = Buffer.allocUnsafe(64 * 1024);
   #length = LENGTH_BYTES;
-  readonly #values = new Map<unknown, number>();
+  readonly #values: unknown[] = [];
+  readonly #codes = new Map<string, number>();
 
   constructor(private readonly part: Part) {}
 
   /** 0 is `undefined`, an even code a whole number, and an odd one a place in the list of values. */
   put(value: unknown): void {
-    if (value === undefined) return this.count(0);
-    if (Number.isInteger(value) && value as number >= 0 && value as number < 2 ** 51) {
-      return this.count(2 * (value as number) + 2);
-    }
-    let code = this.#values.get(value);
+    this.count(value === undefined ? 0 : this.#codeOf(value));
+  }
+
+  #codeOf(value: unknown): number {
+    if (typeof value === "number" && Number.isInteger(value) && value >= 0 && value < 2 ** 51) return 2 * value + 2;
+    if (typeof value !== "string") return 2 * this.#values.push(value) - 1;
+    let code = this.#codes.get(value);
     if (code === undefined) {
-      this.#values.set(value, code = 2 * this.#values.size + 1);
-      if (typeof value === "string") this.characters += value.length;
+      this.#codes.set(value, code = 2 * this.#values.push(value) - 1);
+      this.characters += value.length;
     }
-    this.count(code);
+    return code;
   }
 
   count(number: number): void {
+    if (number < 128 && this.#length < this.#bytes.length) this.#bytes[this.#length++] = number;
+    else this.#countLong(number);
+  }
+
+  #countLong(number: number): void {
     if (this.#length + 8 > this.#bytes.length) this.#bytes = Buffer.concat([this.#bytes], 2 * this.#bytes.length);
     const bytes = this.#bytes;
-    for (; number > 127; number = Math.floor(number / 128)) bytes[this.#length++] = number & 127 | 128;
-    bytes[this.#length++] = number;
+    let at = this.#length;
+    for (; number >= 2 ** 30; number = Math.floor(number / 128)) bytes[at++] = number & 127 | 128;
+    let rest = number | 0;
+    for (; rest > 127; rest >>= 7) bytes[at++] = rest | 128;
+    bytes[at] = rest;
+    this.#length = at + 1;
   }
 
   /** What was written. It then starts again. */
   take(): Uint8Array {
     this.#bytes.writeUInt32LE(this.#length);
-    const values = Buffer.from(JSON.stringify([...this.#values.keys()]));
+    const values = Buffer.from(JSON.stringify(this.#values.splice(0)));
     const part = Buffer.concat([this.#bytes.subarray(0, this.#length), values]);
-    this.#values.clear();
+    this.#codes.clear();
     this.#length = LENGTH_BYTES;
     this.characters = 0;
     // A copy, since either may be a view of a larger buffer, all of which would be sent to another thread.

@@ -5,10 +5,11 @@
  */
 
 import type { Event } from "../../kernel/mod.ts";
-import { getOrInsert, type Store } from "./store.ts";
+import type { Store } from "./store.ts";
 import { type Term, visitTerms } from "./subjects.ts";
 
 const LISTS = 512;
+const RECENT = 8192;
 const PAIRS_IN_MEMORY = 1 << 20;
 
 /** FNV-1a, cut to what the engine holds without boxing. */
@@ -21,25 +22,30 @@ function hashOf(kind: number, id: number, text: string): number {
 const listName = (list: number): string => `postings/${list}`;
 
 export class PostingsWriter {
-  readonly #lists = new Map<number, number[]>();
+  readonly #lists = Array.from({ length: LISTS }, (): number[] => []);
+  /** The block's hashes, each in its one place. A pair that is listed twice does no harm. */
+  readonly #recent = new Int32Array(RECENT);
   #pairs = 0;
 
   constructor(private readonly store: Store) {}
 
   add(block: number, events: readonly Event[]): void {
-    const hashes = new Set<number>();
-    const note = (kind: number, id: number, text: string) => void hashes.add(hashOf(kind, id, text));
+    const recent = this.#recent.fill(-1);
+    const note = (kind: number, id: number, text: string): void => {
+      const hash = hashOf(kind, id, text);
+      if (recent[hash % RECENT] === hash) return;
+      recent[hash % RECENT] = hash;
+      this.#lists[hash % LISTS].push(hash, block);
+      this.#pairs++;
+    };
     for (const event of events) visitTerms(event, note);
-    for (const hash of hashes) getOrInsert(this.#lists, hash % LISTS, () => []).push(hash, block);
-    this.#pairs += hashes.size;
     if (this.#pairs > PAIRS_IN_MEMORY) this.flush();
   }
 
   flush(): void {
-    for (const [list, pairs] of this.#lists) {
-      this.store.append(listName(list), new Uint8Array(Int32Array.from(pairs).buffer));
+    for (const [list, pairs] of this.#lists.entries()) {
+      if (pairs.length > 0) this.store.append(listName(list), new Uint8Array(new Int32Array(pairs.splice(0)).buffer));
     }
-    this.#lists.clear();
     this.#pairs = 0;
   }
 }

@@ -11,12 +11,18 @@ import { attempt } from "../io/file-errors.ts";
 import { type Key, MemoryStore, type Store } from "./store.ts";
 
 const SCHEMA = `
+  PRAGMA page_size = 16384;
   PRAGMA journal_mode = MEMORY;
   PRAGMA synchronous = OFF;
   PRAGMA cache_size = -65536;
   CREATE TABLE versions (grp INTEGER, key, since INTEGER, value TEXT, PRIMARY KEY (grp, key, since)) WITHOUT ROWID;
   CREATE TABLE parts (list TEXT, part BLOB);
   CREATE INDEX parts_by_list ON parts (list);`;
+
+/** One statement for many rows takes half the time. */
+const ROWS_AT_ONCE = 64, COLUMNS = 4;
+const insertion = (rows: number): string =>
+  `INSERT OR REPLACE INTO versions VALUES ${Array(rows).fill("(?, ?, ?, ?)")}`;
 
 /** The index's storage failed: its disk is full, or its file is damaged. The trace itself is not at fault. */
 export class StoreError extends InputError {}
@@ -28,7 +34,9 @@ export const hasSqlite = (): boolean => sqlite() !== undefined;
 
 export class SqliteStore implements Store {
   readonly #database: DatabaseSync;
-  readonly #statements: Record<"put" | "get" | "all" | "append" | "parts", StatementSync>;
+  readonly #statements: Record<"put" | "putMany" | "get" | "all" | "append" | "parts", StatementSync>;
+  /** The values of the rows that are yet to be inserted. */
+  readonly #pending: (Key | null)[] = [];
   /** Called if a read fails, so that a damaged file is not used again. */
   onDamage?: () => void;
 
@@ -48,7 +56,8 @@ export class SqliteStore implements Store {
       // A transaction is always open. Outside one, each look-up would lock the file and check it for changes.
       database.exec("BEGIN");
       this.#statements = {
-        put: database.prepare("INSERT OR REPLACE INTO versions VALUES (?, ?, ?, ?)"),
+        put: database.prepare(insertion(1)),
+        putMany: database.prepare(insertion(ROWS_AT_ONCE)),
         get: database.prepare(
           "SELECT value FROM versions WHERE grp = ? AND key = ? AND since <= ? ORDER BY since DESC LIMIT 1",
         ),
@@ -63,7 +72,8 @@ export class SqliteStore implements Store {
   }
 
   put(group: number, key: Key, since: Seq, value: string | undefined): void {
-    this.#write(() => this.#statements.put.run(group, key, since, value ?? null));
+    if (this.#pending.push(group, key, since, value ?? null) < ROWS_AT_ONCE * COLUMNS) return;
+    this.#write(() => this.#statements.putMany.run(...this.#pending.splice(0)));
   }
 
   get(group: number, key: Key, at: Seq): string | undefined {
@@ -85,7 +95,10 @@ export class SqliteStore implements Store {
   }
 
   commit(): void {
-    this.#write(() => this.#database.exec("COMMIT; BEGIN"));
+    this.#write(() => {
+      while (this.#pending.length > 0) this.#statements.put.run(...this.#pending.splice(0, COLUMNS));
+      this.#database.exec("COMMIT; BEGIN");
+    });
   }
 
   close(): void {

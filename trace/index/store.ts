@@ -12,7 +12,7 @@ export interface Store {
   /** Adds a part to a named list. */
   append(list: string, part: Uint8Array): void;
   parts(list: string): Iterable<Uint8Array>;
-  /** Ends a run of writes. */
+  /** Ends a run of writes. Until then, reads may miss them. */
   commit(): void;
   close(): void;
 }

@@ -24,7 +24,7 @@ export interface PreparedCall {
   task: Task;
   signature: Signature;
   inputs: readonly unknown[];
-  options: Pick<DecideOptions, "observed" | "external">;
+  options: Pick<DecideOptions, "observed" | "external" | "lastWalk">;
 }
 
 /** The options for a recorded call whose result has no number to offer. */
@@ -45,7 +45,7 @@ export function prepare(tx: Transaction, task: Task, call: CallText, isRecorded 
     signature.inputs.some(({ kind }, nth) => kind === "path" && typeof inputs[nth] === "number" && inputs[nth] !== 0);
   const observed = hasFailed(call) ? {} : observedIn(signature, call);
   if (lacksPath || !observed) return undefined;
-  return { tx, task, signature, inputs, options: { observed, external: ALL_EXTERNAL } };
+  return { tx, task, signature, inputs, options: { observed, external: ALL_EXTERNAL, lastWalk: tx.lastWalk } };
 }
 
 /** The numbers that the real kernel was free to choose. Undefined if the line lacks them. */

@@ -36,6 +36,22 @@ export interface CallEntry extends EntryBase {
   headless?: true;
 }
 
+/** Calls and their halves all get every field, since code that meets many shapes of object is several times slower. */
+export function newEntry<Kind extends (CallEntry | EnterEntry | ResumedEntry)["kind"]>(
+  kind: Kind,
+  line: number,
+  { pid, time }: Pick<EntryBase, "pid" | "time">,
+  name: string,
+  args: string[],
+  text?: string,
+): LineEntry & { kind: Kind } {
+  // deno-fmt-ignore
+  return {
+    kind, line, pid, time, name, args, text, ret: kind === "enter" ? undefined : null, errno: undefined, result: undefined,
+    injected: undefined, outerPid: undefined, endTime: undefined, endLine: undefined,
+  } as never;
+}
+
 /** The first half of an unfinished call. */
 export interface EnterEntry extends EntryBase {
   kind: "enter";

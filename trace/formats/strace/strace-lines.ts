@@ -112,7 +112,7 @@ export class StraceLines implements LineReader {
     this.skipSplit();
     this.followGrep(unwrapped, line);
     if (intact) this.emit(entry, text);
-    else if (entry && "errno" in entry && !hasOutputInCount(entry)) this.skip(line, text);
+    else if (entry && "errno" in entry && entry.errno && !hasOutputInCount(entry)) this.skip(line, text);
     else if (!name && text[end] !== "<") this.skip(line, text);
     else {
       this.split = new SplitCall(text, line);

@@ -1,10 +1,19 @@
 /** One clean line of strace's output, or of a scenario. */
 
 import { interned } from "./calls.ts";
-import type { CallEntry, EnterEntry, ExitEntry, LineEntry, ResumedEntry, SignalEntry } from "./entry.ts";
+import {
+  type CallEntry,
+  type EnterEntry,
+  type ExitEntry,
+  type LineEntry,
+  newEntry,
+  type ResumedEntry,
+  type SignalEntry,
+} from "./entry.ts";
 import { type Prefix, readPrefix } from "./prefix.ts";
 import { readResult } from "./result.ts";
 import * as scan from "../../calls/scan.ts";
+import { parseNumber } from "../../calls/values.ts";
 
 const RESUMED = /<\.\.\. (\w+|\?\?\?) resumed>/y;
 const SUSPENDED = /<(?:unfinished|detached|pid changed to \d+) \.\.\.>/y;
@@ -33,7 +42,7 @@ export function parseLine(text: string, line: number): LineEntry | undefined {
 function parseCall(
   text: string,
   line: number,
-  { pid, time }: Prefix,
+  prefix: Prefix,
   name: string,
   start: number,
   resumed: boolean,
@@ -45,9 +54,9 @@ function parseCall(
     const head = resumed ? undefined : headOf(text, start);
     const args = head === undefined ? undefined : splitArgs(head);
     if (args) dropNames(name, args);
-    return args && { kind: "enter", line, pid, time, name, args, text: head! };
+    return args && newEntry("enter", line, prefix, name, args, head);
   }
-  const call: CallEntry = { kind: "call", line, pid, time, name, args, ret: null };
+  const call = newEntry(resumed ? "resumed" : "call", line, prefix, name, args);
   const equals = scan.skipSpaces(text, close + 1);
   if (equals < text.length) {
     if (text.charCodeAt(equals) !== scan.EQUALS) return undefined;
@@ -58,11 +67,8 @@ function parseCall(
   if (end < close) call.args = splitArgs(text.slice(start, end)) ?? [];
   if (resumed && call.args[0] === "") call.args.shift();
   dropNames(name, call.args);
-  if (!resumed) return call;
-  const half = call as Omit<CallEntry, "kind"> as ResumedEntry;
-  half.kind = "resumed";
-  half.text = text.slice(start, end);
-  return half;
+  if (call.kind === "resumed") call.text = text.slice(start, end);
+  return call;
 }
 
 const NAMED = /^[a-z_]\w*=(?!>)/;
@@ -95,11 +101,12 @@ export function joinHalves(enter: EnterEntry, resumed: ResumedEntry): CallEntry 
   const whole = resumed.args.length === 0 ? enter.args : splitArgs(enter.text + resumed.text);
   const args = whole ?? [...enter.args, ...resumed.args];
   dropNames(name, args);
-  const call: CallEntry = { kind: "call", line, pid: resumed.pid, time, name, args, ret: resumed.ret };
-  if (resumed.errno !== undefined) call.errno = resumed.errno;
-  if (resumed.result !== undefined) call.result = resumed.result;
-  if (resumed.injected) call.injected = true;
-  if (resumed.outerPid) call.outerPid = resumed.outerPid;
+  const call = newEntry("call", line, { pid: resumed.pid, time }, name, args);
+  call.ret = resumed.ret;
+  call.errno = resumed.errno;
+  call.result = resumed.result;
+  call.injected = resumed.injected;
+  call.outerPid = resumed.outerPid;
   if (time !== undefined && resumed.time !== undefined) {
     // -T counts from the start of the call.
     call.endTime = resumed.endTime === undefined ? resumed.time : time + (resumed.endTime - resumed.time);
@@ -111,16 +118,23 @@ export function joinHalves(enter: EnterEntry, resumed: ResumedEntry): CallEntry 
 function parseSignal(text: string, line: number, { pid, time, end }: Prefix): SignalEntry | undefined {
   const match = scan.matchAt(SIGNAL, text, end);
   if (!match) return undefined;
-  const entry: SignalEntry = { kind: "signal", line, pid, time, signal: match[2] };
-  if (match[1]) entry.stopped = true;
-  else if (match[3]) entry.info = match[3];
-  return entry;
+  const [, stopped, signal, info] = match;
+  return stopped
+    ? { kind: "signal", line, pid, time, signal, stopped: true }
+    : { kind: "signal", line, pid, time, signal, info: info || undefined };
 }
 
 function parseExit(text: string, line: number, { pid, time, end }: Prefix): ExitEntry | undefined {
   const match = scan.matchAt(EXIT, text, end);
   if (!match) return undefined;
   const [, code, signal, thread] = match;
-  if (code) return { kind: "exit", line, pid, time, code: Number(code) };
-  return signal ? { kind: "exit", line, pid, time, signal } : { kind: "exit", line, pid, time, supersededBy: +thread };
+  return {
+    kind: "exit",
+    line,
+    pid,
+    time,
+    code: parseNumber(code ?? ""),
+    signal,
+    supersededBy: parseNumber(thread ?? ""),
+  };
 }
