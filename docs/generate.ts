@@ -101,7 +101,7 @@ const SECTIONS: Record<string, () => string> = {
         code(hint.id),
         hint.calls?.join(", ") ?? "any",
         hint.errnos.join(", "),
-        "summary" in hint ? hint.summary : hint.text,
+        hint.text.replaceAll("$", ""),
       ]),
     ),
 };

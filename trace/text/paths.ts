@@ -19,3 +19,6 @@ export function dirName(path: string): string {
 /** `/` stays as it is. */
 export const withoutTrailingSlash = (path: string): string =>
   path.endsWith("/") ? path.replace(/(?<=.)\/+$/, "") : path;
+
+/** Whether a path is `dir` itself, or lies below it. */
+export const isWithin = (path: string, dir: string): boolean => `${path}/`.startsWith(dir === "/" ? dir : `${dir}/`);

@@ -21,6 +21,10 @@ export const printableJson = (value: unknown): string =>
 export const wholeSlice = (text: string, start: number, end?: number): string =>
   text.slice(start, end).replace(/^\p{Cs}|\p{Cs}$/gu, "");
 
+/** At most `room` characters, of which the last is `…` if some are left out. */
+export const shortened = (text: string, room: number): string =>
+  text.length > room ? `${wholeSlice(text, 0, room - 1)}…` : text;
+
 /** Shortens a call in its middle, where the least is lost. */
 export function shortCall(call: string, room: number): string {
   const text = printable(call);

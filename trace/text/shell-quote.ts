@@ -2,7 +2,7 @@
 
 import { nameToBytes, type Program } from "../../kernel/mod.ts";
 import { baseName } from "./paths.ts";
-import { printable, singleQuoted, wholeSlice } from "./printable.ts";
+import { printable, shortened, singleQuoted } from "./printable.ts";
 
 const PLAIN = /^[\w@%+=:,./-]+$/;
 
@@ -33,5 +33,5 @@ export function commandOf(program: Program | undefined): string | undefined {
   // strace cuts long arguments short, but not the program's path.
   const words = path && argv[0]?.endsWith("…") ? argv.with(0, baseName(path)) : argv;
   const line = words.length > 0 ? words.map(readableWord).join(" ") : path ?? comm;
-  return line && line.length > MAX_COMMAND ? `${wholeSlice(line, 0, MAX_COMMAND - 1)}…` : line;
+  return line && shortened(line, MAX_COMMAND);
 }

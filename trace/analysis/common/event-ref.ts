@@ -60,3 +60,6 @@ export function causeAt(trace: Trace, seq: Seq, remark = ""): Cause {
   const verb = event.kind === "call" || event.kind === "enter" ? "called " : "";
   return { ...markOf(event), pid, command, text: (actionText(state, event) ?? verb + eventText(event)) + remark };
 }
+
+/** The same in other words. */
+export const causeSaying = (trace: Trace, seq: Seq, text: string): Cause => ({ ...causeAt(trace, seq), text });

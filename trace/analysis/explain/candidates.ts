@@ -2,27 +2,27 @@
 
 import { factsOf, hasBits, octal, type Reason, type Seq, type Why } from "../../../kernel/mod.ts";
 import { sh } from "../../text/shell-quote.ts";
-import { listed } from "../../text/words.ts";
+import { listed, sentence } from "../../text/words.ts";
 import type { RefusedCall } from "./checks/entry.ts";
-import { entryFor, headlineOf, refusedCall, sentence } from "./checks/table.ts";
+import { entryFor, headlineOf, refusedCall } from "./checks/table.ts";
 import { accessNeeded, type CallContext, modeIn, reasonsIn } from "./context.ts";
 import type { Candidate } from "./explanation.ts";
 import { isAllowedLater } from "./fact-sources.ts";
-import { type Features, usable } from "./hints/features.ts";
-import { DENIED } from "./hints/hint.ts";
+import { commandPath, type Features } from "./hints/features.ts";
+import { DENIED, textOf, valueFor } from "./hints/hint.ts";
 import { hintsFor } from "./hints/table.ts";
 
 /** The errnos that another process can bring about by changing files. */
-export const STATEFUL = [...DENIED, "ENOENT", "EEXIST", "ENOTDIR", "EISDIR", "ENOTEMPTY", "ELOOP"];
+export const FILE_STATE_ERRNOS = [...DENIED, "ENOENT", "EEXIST", "ENOTDIR", "EISDIR", "ENOTEMPTY", "ELOOP"];
 const MAX_CANDIDATES = 5;
-/** A remote cause is listed only among so few. */
+/** An unlikely cause is listed only among so few. */
 const FEW = 3;
 
-/** What the log points to, then a gap in the model's facts, then an assumption of the model that may be wrong. */
-const STANDING = { known: 5, likely: 4, inferred: 3, rival: 3, assumed: 2, possible: 1, remote: 0 } as const;
+/** What the log points to, then what needs a fact that the log lacks, then what needs an assumption to be wrong. */
+const SCORE = { known: 5, likely: 4, inferred: 3, plausible: 3, assumed: 2, possible: 1, unlikely: 0 } as const;
 
 export interface RankedCandidate extends Candidate {
-  standing: number;
+  score: number;
   reason?: Reason;
   cause?: Seq;
 }
@@ -54,54 +54,53 @@ function fromModel(context: CallContext, why: Why, features: Features): RankedCa
   return [...Map.groupBy(reasons, ({ check }) => check).values()].map((group) => {
     const [reason] = group, { check: id, path } = reason, { confirm, isImplausible, bias } = entryFor(reason);
     const refused = group.map((one) => refusedCall(context, one));
-    const remote = isImplausible && why.basis && refused.every(isImplausible);
-    const standing = why.basis
-      ? STANDING[remote ? "remote" : why.basis] + (bias?.(reason, features) ?? 0)
-      : STANDING.known;
-    const next = confirm(usable(path ?? features.path), features);
-    return { id, text: wording(refused), path, next, standing, reason };
+    const basis = why.basis && (isImplausible && refused.every(isImplausible) ? "unlikely" : why.basis);
+    const score = basis ? SCORE[basis] + (bias?.(reason, features) ?? 0) : SCORE.known;
+    const next = confirm(commandPath(path ?? features.path), features);
+    return { id, text: wording(refused), path, next, score, reason };
   });
 }
 
 export function candidatesFor(context: CallContext, why: Why | undefined, features: Features): RankedCandidate[] {
-  const hints = hintsFor(features), isExclusive = hints.some(({ hint }) => hint.exclusive);
+  const { hints, isSpecial } = hintsFor(features);
   // The model's guesses take the errno in its everyday meaning.
-  const all = why && !(isExclusive && why.basis) ? fromModel(context, why, features) : [];
-  for (const { hint, odds } of hints) {
-    const at = odds === "remote" ? -1 : all.findIndex(({ id, reason }) => reason && id === hint.refines);
-    if (all[at]?.standing === STANDING.known) continue;
+  const all = why && !(isSpecial && why.basis) ? fromModel(context, why, features) : [];
+  for (const hint of hints) {
+    const odds = valueFor(hint.odds ?? "likely", features);
+    const at = odds === "unlikely" ? -1 : all.findIndex(({ id, reason }) => reason && id === hint.refines);
+    if (all[at]?.score === SCORE.known) continue;
     const [refined] = at < 0 ? [] : all.splice(at, 1);
     all.push({
       id: hint.id,
-      text: "summary" in hint ? hint.text(features) : hint.text,
+      text: textOf(hint, features),
       path: hint.path?.(features) ?? refined?.path ?? (features.named ? features.path : undefined),
-      next: hint.next(features),
-      standing: Math.max(STANDING[odds], refined?.standing ?? 0),
+      next: valueFor(hint.next, features),
+      score: Math.max(SCORE[odds], refined?.score ?? 0),
       reason: refined?.reason,
       cause: hint.cause?.(features),
     });
   }
-  const isUnexplained = features.unexpected && all.every(({ standing }) => standing < STANDING.likely);
-  if (isUnexplained && features.path !== "." && STATEFUL.includes(features.errno)) {
+  const isUnexplained = features.unexpected && all.every(({ score }) => score < SCORE.likely);
+  if (isUnexplained && features.path !== "." && FILE_STATE_ERRNOS.includes(features.errno)) {
     const text = `Something that the log does not show changed ${features.path}, or a directory above it.`;
-    const standing = DENIED.includes(features.errno) ? STANDING.possible : STANDING.inferred;
-    all.push({ id: "outside", text, path: features.path, next: sh`stat ${features.path} ${features.dir}`, standing });
+    const score = DENIED.includes(features.errno) ? SCORE.possible : SCORE.inferred;
+    all.push({ id: "outside", text, path: features.path, next: sh`stat ${features.path} ${features.dir}`, score });
   }
-  all.sort((a, b) => b.standing - a.standing);
-  const hasFavourite = all[0]?.standing >= STANDING.likely;
-  // A name that is not there needs no second theory.
+  all.sort((a, b) => b.score - a.score);
+  const hasFavourite = all[0]?.score >= SCORE.likely;
+  // A missing name needs no unlikely explanation beside it.
   const room = features.errno === "ENOENT" || hasFavourite ? 1 : standsOut(all) ? 2 : FEW;
-  const listable = all.filter(({ standing }, at) => standing > STANDING.remote || at < room);
+  const listable = all.filter(({ score }, at) => score > SCORE.unlikely || at < room);
   return listable.slice(0, hasFavourite ? FEW : MAX_CANDIDATES);
 }
 
 /**
  * Whether the log favours the first over the rest. It does not favour one that needs an assumption to be wrong, unless
- * no other fits. Two checks of one file are no rivals.
+ * no other fits. Two checks of the same file do not compete.
  */
 export function standsOut([first, ...rest]: RankedCandidate[]): boolean {
-  const isRival = ({ standing, path, reason }: RankedCandidate) =>
-    (standing === first.standing || first.standing < STANDING.assumed + 0.5 && standing > STANDING.remote) &&
+  const isRival = ({ score, path, reason }: RankedCandidate) =>
+    (score === first.score || first.score < SCORE.assumed + 0.5 && score > SCORE.unlikely) &&
     !(reason && first.reason && path === first.path);
-  return first !== undefined && first.standing >= STANDING.assumed && !rest.some(isRival);
+  return first !== undefined && first.score >= SCORE.assumed && !rest.some(isRival);
 }

@@ -10,7 +10,7 @@ import { routineOf } from "../common/habits.ts";
 import { moduleHolders } from "../common/modules.ts";
 import { walkOf } from "../common/walk-view.ts";
 import { type Aftermath, aftermathOf, aftermathText, quotable } from "./aftermath.ts";
-import { candidatesFor, type RankedCandidate, standsOut, STATEFUL } from "./candidates.ts";
+import { candidatesFor, FILE_STATE_ERRNOS, type RankedCandidate, standsOut } from "./candidates.ts";
 import { withBackground } from "./causes.ts";
 import { assumptionsBehind, doubtsAbout } from "./caveats.ts";
 import { manualOf, ruleTextOf } from "./checks/entry.ts";
@@ -39,7 +39,7 @@ function openHeadline(
 ): string {
   if (count === 0) return `Nothing in the log explains why ${call.name} failed with ${errno}.`;
   if (unexpected && event.verdict === "diverged") {
-    if (!STATEFUL.includes(errno) || !named) {
+    if (!FILE_STATE_ERRNOS.includes(errno) || !named) {
       return `Nothing in the log explains this: no name, mode or flag makes ${call.name} fail with ${errno} here.`;
     }
     const expected = event.expected === "success" ? "have succeeded" : `have given ${event.expected}`;

@@ -9,7 +9,7 @@ import { lastChanges } from "../causes.ts";
 import { type CallContext, modeIn } from "../context.ts";
 import type { Fault, Remedy } from "../fix/remedies.ts";
 import type { Features } from "../hints/features.ts";
-import { SHARED_DIRECTORY } from "../hints/supposing.ts";
+import { SHARED_DIRECTORY } from "../hints/shared-directory.ts";
 
 /** A call, and one reason for which it was or may have been refused. */
 export interface RefusedCall extends CallContext {
@@ -38,7 +38,7 @@ export interface CheckEntry {
   atAnyStep?(refused: RefusedCall, above: string[]): string;
   /** Programs hardly ever meet it in this form, though the log leaves it open. */
   isImplausible?(refused: RefusedCall): boolean;
-  /** Moves it among candidates of equal standing: between -1 and 1. */
+  /** Moves it among candidates of equal score: between -1 and 1. */
   bias?(reason: Reason, features: Features): number;
 }
 

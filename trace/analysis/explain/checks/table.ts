@@ -1,6 +1,7 @@
 /** One entry for each of the kernel's checks: its sentence, confirming command, causes and fixes. */
 
 import { type Check, factsOf, type Reason } from "../../../../kernel/mod.ts";
+import { sentence } from "../../../text/words.ts";
 import { type CallContext, whoIs } from "../context.ts";
 import { addCapability } from "../fix/remedies.ts";
 import { basic, type CheckEntry, type RefusedCall } from "./entry.ts";
@@ -62,8 +63,5 @@ export const entryFor = ({ check }: Reason): CheckEntry =>
 export function refusedCall(context: CallContext, reason: Reason): RefusedCall {
   return { ...context, reason, path: reason.path ?? "the file", who: whoIs(context) };
 }
-
-/** A sentence may start with a path or with `uid`, which keep their case. */
-export const sentence = (text: string): string => text.startsWith("the ") ? `T${text.slice(1)}` : text;
 
 export const headlineOf = (refused: RefusedCall): string => sentence(entryFor(refused.reason).headline(refused));

@@ -14,7 +14,7 @@ import {
   type Why,
 } from "../../../../kernel/mod.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
-import { dirName } from "../../../text/paths.ts";
+import { dirName, isWithin } from "../../../text/paths.ts";
 import { attemptOf, type Intent } from "../../common/attempts.ts";
 import { ancestry } from "../../common/task.ts";
 import type { Aftermath } from "../aftermath.ts";
@@ -22,8 +22,8 @@ import { type CallContext, callerOf, isNamed, reasonsIn } from "../context.ts";
 import type { Lookups } from "../investigate.ts";
 import { callsBefore } from "../nearby.ts";
 import { type ProgramFile, programFile } from "./interpreter.ts";
-import { type ObjectKind, objectKindOf } from "./objects.ts";
-import { checksIfForeign } from "./supposing.ts";
+import { type TargetKind, targetKindOf } from "./target.ts";
+import { checksIfForeign } from "./shared-directory.ts";
 
 export interface Features {
   call: Call;
@@ -37,7 +37,7 @@ export interface Features {
   /** Whether the call takes a path at all. */
   named: boolean;
   type?: string;
-  object: ObjectKind;
+  target: TargetKind;
   /** The descriptor is open with O_DIRECT. */
   direct: boolean;
   /** The open file that a path such as /proc/self/fd/3 names, and whether it was opened with O_NOFOLLOW. */
@@ -47,9 +47,9 @@ export interface Features {
   /** The process has just locked this descriptor with the other of `flock` and `fcntl`. */
   otherOwnLock: boolean;
   /** Its children go into a pid namespace that it made. */
-  newPids: boolean;
+  newPidNamespace: boolean;
   /** The log shows the file being made. */
-  fresh: boolean;
+  createdInLog: boolean;
   uid?: number;
   /** The program's name. */
   comm?: string;
@@ -57,8 +57,8 @@ export interface Features {
   checks: string[];
   /** Those that would, if the file were another user's in a directory such as /tmp. */
   checksIfForeign(type: "file" | "symlink"): string[];
-  /** One of `checks` needs no more than a fact that the log lacks. */
-  gap: boolean;
+  /** One of `checks` would refuse if a fact that the log lacks were so, with no assumption being wrong. */
+  factMissing: boolean;
   /** The model had every fact, and expected something else. */
   unexpected: boolean;
   fsType?: string;
@@ -78,13 +78,14 @@ export interface Features {
 const RECENT = 200;
 
 /** The last such call by the task, or by one above it before the child was made. */
-function inherited(
+function inheritedCall(
   { trace, state, task, event: { seq } }: CallContext,
   call: string,
   ...operations: string[]
 ): Seq | undefined {
-  const line = ancestry(state, task);
-  const reaches = (pid: number, at: Seq) => line.some(({ id }, nth) => id === pid && at < (line[nth - 1]?.born ?? seq));
+  const ancestors = ancestry(state, task);
+  const reaches = (pid: number, at: Seq) =>
+    ancestors.some(({ id }, nth) => id === pid && at < (ancestors[nth - 1]?.born ?? seq));
   return callsBefore(trace, [call], seq).take(RECENT).find((event) =>
     !event.errno && reaches(event.pid, event.seq) &&
     (operations.length === 0 || callOf(event).arg(0).is(...operations))
@@ -98,14 +99,15 @@ function filesTouched({ redecided, operands }: CallContext): ResolvedPath[] {
 }
 
 /** A path for a command. Below a directory that the log does not name, the command has to be run there. */
-export const usable = (path = ""): string => path.startsWith("?/") ? `.${path.slice(1)}` : isNamed(path) ? path : ".";
+export const commandPath = (path = ""): string =>
+  path.startsWith("?/") ? `.${path.slice(1)}` : isNamed(path) ? path : ".";
 
 const hasAcl = ({ inode: { acl } }: ResolvedPath): boolean => acl === "access" || acl === "both";
 
 function reopenedBy({ state, event, call }: CallContext): Features["reopened"] {
   const [, fd] = /^\/proc\/self\/fd\/(\d+)$/.exec(call.paths[0]?.path ?? "") ?? [];
   const file = fileOf(state, event.pid, Number(fd));
-  return file && { path: usable(pathOf(state, file)), noFollow: hasBits(file.flags, O_NOFOLLOW) === true };
+  return file && { path: commandPath(pathOf(state, file)), noFollow: hasBits(file.flags, O_NOFOLLOW) === true };
 }
 
 const openFilesOf = ({ state, task }: CallContext): string[] =>
@@ -123,7 +125,7 @@ export function featuresOf(
 ): Features {
   const { state, event, call, operands, task } = context;
   const { intent, paths } = attemptOf(event);
-  const [source, path] = [operands[0], operands.at(-1)].map((one) => usable(one?.path));
+  const [source, path] = [operands[0], operands.at(-1)].map((one) => commandPath(one?.path));
   const files = filesTouched(context);
   const last = files.at(-1);
   const mounted = (seen.get(path) ?? seen.get(dirName(path)))?.snapshot.mount;
@@ -138,29 +140,29 @@ export function featuresOf(
     source,
     named: paths.length > 0,
     type: operands[0]?.resolved?.inode.type,
-    object: objectKindOf(call, path, operands.at(-1)?.resolved?.inode.type),
+    target: targetKindOf(call, path, operands.at(-1)?.resolved?.inode.type),
     direct: hasBits(fileOf(state, event.pid, call.fd ?? NaN)?.flags, FLAG_GROUPS.open.O_DIRECT) === true,
     reopened: reopenedBy(context),
-    newPids: task?.pids === "childrenInside",
-    fresh: Boolean(operands[0]?.resolved?.inode.born),
+    newPidNamespace: task?.pids === "childrenInside",
+    createdInLog: Boolean(operands[0]?.resolved?.inode.born),
     uid: callerOf(context)?.uid.fs,
     comm: task?.program.comm,
     checks: why ? reasonsIn(why).map(({ check }) => check) : [],
     checksIfForeign: (type) => checksIfForeign(context, path, type),
-    gap: why !== undefined && why.basis !== "assumed",
+    factMissing: why !== undefined && why.basis !== "assumed",
     unexpected: !why && event.verdict !== "passed",
     fsType: mounted?.type ?? state.fileSystems.get(last?.mount.fs ?? NaN)?.type,
-    noexec: mounted?.options.includes("noexec") ?? ((last?.mount.flags ?? 0) & MS_NOEXEC) !== 0,
+    noexec: mounted?.options.includes("noexec") ?? hasBits(last?.mount.flags, MS_NOEXEC) === true,
     acl: guarded &&
       { path: aclPath, entries: seen.get(aclPath)?.snapshot.aclEntries, at: stampOf(guarded.inode, "acl") },
     userNamespace: task?.credentials.userNamespace,
     // These search the trace, and few errnos need them.
     get seccomp() {
-      return inherited(context, "seccomp", "SECCOMP_SET_MODE_STRICT", "SECCOMP_SET_MODE_FILTER") ??
-        inherited(context, "prctl", "PR_SET_SECCOMP");
+      return inheritedCall(context, "seccomp", "SECCOMP_SET_MODE_STRICT", "SECCOMP_SET_MODE_FILTER") ??
+        inheritedCall(context, "prctl", "PR_SET_SECCOMP");
     },
     get openBelow() {
-      return openFilesOf(context).find((open) => `${open}/`.startsWith(`${source}/`));
+      return openFilesOf(context).find((open) => isWithin(open, source));
     },
     get otherOwnLock() {
       const [last] = callsBefore(context.trace, [call.name === "flock" ? "fcntl" : "flock"], event.seq, RECENT)
@@ -168,7 +170,7 @@ export function featuresOf(
       return last?.ret === 0 && callOf(last).lock?.type !== "unlock";
     },
     get landlock() {
-      return inherited(context, "landlock_restrict_self");
+      return inheritedCall(context, "landlock_restrict_self");
     },
     service: ancestry(state, task).slice(1).some(({ program }) => program.comm === "systemd"),
     program: intent === "run"

@@ -4,7 +4,7 @@ import type { Call } from "../../../calls/call.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { isAmong } from "../../common/attempts.ts";
 import type { Features } from "./features.ts";
-import { type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, onlyIf, REMOTE_FS, USUALLY_MOUNTED } from "./hint.ts";
+import { fileIn, type Hint, KERNEL_LOG, likelyIf, LOAD, mountOf, REMOTE_FS, USUALLY_MOUNTED } from "./hint.ts";
 
 const SILLY_RENAMED = /\/\.(nfs|fuse_hidden)[^/]*$/;
 
@@ -25,87 +25,79 @@ const removesDirectory = ({ name, flags }: Call): boolean =>
   name === "rmdir" || name === "unlinkat" && flags.has("AT_REMOVEDIR");
 
 /** A rename puts a new version over the file, unless it moves the file aside to a longer name. */
-const boundFile = ({ source, path, fresh }: Features): string => !fresh && path.startsWith(source) ? source : path;
+const boundFile = ({ source, path, createdInLog }: Features): string =>
+  !createdInLog && path.startsWith(source) ? source : path;
 
 export const FILE_SYSTEMS: Hint[] = [
   {
     id: "mount.bound-file",
-    summary: "A bind-mounted file cannot be removed or renamed over.",
     calls: ["rename", "unlink"],
     errnos: ["EBUSY"],
     refines: "mount.point",
-    odds: ({ call, type, path }) =>
-      onlyIf(type !== "directory" && !removesDirectory(call) && !SILLY_RENAMED.test(path), "likely"),
+    when: ({ call, type, path }) => type !== "directory" && !removesDirectory(call) && !SILLY_RENAMED.test(path),
     path: boundFile,
-    text: (features) =>
-      `${
-        boundFile(features)
-      } is a bind-mounted file, as containers have for /etc/hosts and single-file volumes. It can be ` +
+    text: "$FILE is a bind-mounted file, as containers have for /etc/hosts and single-file volumes. It can be " +
       "written in place, but not removed or renamed.",
     next: (features) => sh`findmnt ${boundFile(features)}`,
   },
   {
     id: "overlay.rename",
-    summary: "overlayfs does not rename a directory of a lower layer.",
     calls: ["rename"],
     errnos: ["EXDEV"],
-    odds: ({ type = "directory", fsType = "overlay", source, dir }) =>
-      type === "directory" && fsType === "overlay" && likelyIf(source.slice(0, source.lastIndexOf("/")) === dir),
-    text: ({ source }) =>
-      `${source} is a directory in a lower layer of an overlayfs, such as a container's image, which cannot rename it. ` +
-      "It has to be copied and removed, as mv does.",
+    when: ({ type = "directory", fsType = "overlay" }) => type === "directory" && fsType === "overlay",
+    odds: ({ source, dir }) => likelyIf(source.slice(0, source.lastIndexOf("/")) === dir),
+    text: "$SOURCE is a directory in a lower layer of an overlayfs, such as a container's image, which cannot " +
+      "rename it. It has to be copied and removed, as mv does.",
     next: ({ source }) => sh`findmnt -T ${source}`,
   },
   {
     id: "mount.read-only",
-    summary: "The file system is mounted read-only.",
     errnos: ["EROFS"],
     refines: "mount.readOnly",
-    text: ({ path }) =>
-      `${path} is on a read-only file system: mounted so, as in many containers, or remounted after a disk error.`,
+    text: "$FILE is on a read-only file system: mounted so, as in many containers, or remounted after a disk error.",
     next: mountOf,
   },
   {
     id: "fs.full",
-    summary: "No blocks or inodes are left.",
     errnos: ["ENOSPC"],
     refines: "fs.full",
-    odds: ({ call }) => onlyIf(isAmong(call, TAKES_ROOM), "likely"),
-    text: ({ path, call }) =>
+    when: ({ call }) => isAmong(call, TAKES_ROOM),
+    text: "The file system is out of space, or of inodes.",
+    detail: ({ path, call }) =>
       `The file system${path === "." ? "" : ` of ${path}`} is out of space${call.is("write") ? "" : ", or of inodes"}.`,
     next: ({ dir }) => sh`df -h ${dir}; df -i ${dir}`,
   },
   {
     id: "fs.ownerless",
-    summary: "FAT and NTFS store no owners, modes or links.",
     calls: ["chown", "chmod", "link", "symlink", "mknod", "utimes"],
     errnos: ["EPERM", "EOPNOTSUPP"],
     refines: "fs.unsupported",
-    odds: ({ fsType, path, fresh, call }) =>
-      fsType
-        ? onlyIf(/^(vfat|msdos|exfat|ntfs3?|fuseblk)$/.test(fsType), "likely")
-        : onlyIf(USUALLY_MOUNTED.test(path), fresh && call.is("chmod") ? "likely" : "possible"),
-    text: ({ path, fsType }) =>
-      `${path} is on ${fsType ?? "a file system such as FAT, NTFS or SMB"}, which stores no owners, modes or links.`,
+    when: ({ fsType, path }) =>
+      fsType ? /^(vfat|msdos|exfat|ntfs3?|fuseblk)$/.test(fsType) : USUALLY_MOUNTED.test(path),
+    odds: ({ fsType, createdInLog, call }) => likelyIf(fsType || createdInLog && call.is("chmod")),
+    text: "$FILE is on a file system such as FAT, NTFS or SMB, which stores no owners, modes or links.",
+    detail: (features) =>
+      features.fsType && `${fileIn(features)} is on ${features.fsType}, which stores no owners, modes or links.`,
     next: mountOf,
   },
   {
     id: "fs.windows",
-    summary: "Windows does not rename or remove a directory while a file in it is open.",
     calls: ["rename", "unlink"],
     errnos: ["EACCES"],
-    odds: ({ openBelow, unexpected }) => Boolean(openBelow) && likelyIf(unexpected),
-    text: ({ openBelow }) =>
+    when: ({ openBelow }) => openBelow,
+    odds: ({ unexpected }) => likelyIf(unexpected),
+    text: "Windows does not rename or remove a directory while a file in it is open.",
+    detail: ({ openBelow }) =>
       `${openBelow} is still open. Linux would not mind, but Windows does not rename or remove what is in use, and ` +
       "its rules hold under WSL 1, on /mnt/c and on SMB shares.",
     next: ({ dir }) => sh`uname -r; findmnt -T ${dir}`,
   },
   {
     id: "fs.feature",
-    summary: "The file system lacks O_DIRECT, fallocate or the like.",
     errnos: ["EINVAL", "EOPNOTSUPP"],
-    odds: ({ call }) => onlyIf(isAmong(call, ["fallocate", "setxattr"]) || featureIn(call), "likely"),
-    text: ({ call }) => `The file system does not support ${featureIn(call) ?? call.name}.`,
+    when: ({ call }) => isAmong(call, ["fallocate", "setxattr"]) || featureIn(call),
+    text: "The file system does not support $CALL, or a flag such as O_DIRECT.",
+    detail: ({ call }) => `The file system does not support ${featureIn(call) ?? call.name}.`,
     next: mountOf,
   },
   {
@@ -126,31 +118,31 @@ export const FILE_SYSTEMS: Hint[] = [
     calls: ["getcwd"],
     errnos: ["ENOENT"],
     text: "The working directory has been removed, and perhaps made anew under the same name.",
-    next: () => "ls -l /proc/$$/cwd",
+    next: "ls -l /proc/$$/cwd",
   },
   {
     id: "device.absent",
-    summary: "A device has no driver, or a FIFO no reader.",
     calls: ["open"],
     errnos: ["ENXIO", "ENODEV"],
-    text: ({ path }) =>
-      /^\/(dev\/(std|fd\/)|proc\/self\/fd\/)/.test(path)
-        ? `${path} is a socket, as it is in a systemd service, and a socket cannot be opened by name.`
-        : `${path} is a device without a driver, a FIFO without a reader, or a socket.`,
+    text: "$FILE is a device without a driver, a FIFO without a reader, or a socket.",
+    detail: ({ path }) =>
+      /^\/(dev\/(std|fd\/)|proc\/self\/fd\/)/.test(path) &&
+      `${path} is a socket, as it is in a systemd service, and a socket cannot be opened by name.`,
     next: ({ path }) => sh`ls -lL ${path}`,
   },
   {
     id: "fs.quota",
     errnos: ["EDQUOT"],
     text: "The user, group or project is over its disk quota.",
-    next: () => "quota -ugs",
+    next: "quota -ugs",
   },
   {
     id: "fs.device",
     errnos: ["EIO", "EUCLEAN", "EBADMSG"],
-    odds: ({ call }) => onlyIf(!isAmong(call, LOAD)),
+    when: ({ call }) => !isAmong(call, LOAD),
+    odds: "possible",
     text: "The device reported an error, or the file system is damaged. On a terminal, it has been closed.",
-    next: () => KERNEL_LOG,
+    next: KERNEL_LOG,
   },
   {
     id: "nfs.stale",
@@ -162,15 +154,16 @@ export const FILE_SYSTEMS: Hint[] = [
     id: "nfs.silly-rename",
     calls: ["unlink"],
     errnos: ["EBUSY", "ENOTEMPTY"],
-    odds: ({ path, fsType = "" }) => likelyIf(SILLY_RENAMED.test(path), onlyIf(REMOTE_FS.test(fsType))),
+    when: ({ path, fsType = "" }) => SILLY_RENAMED.test(path) || REMOTE_FS.test(fsType),
+    odds: ({ path }) => likelyIf(SILLY_RENAMED.test(path)),
     text: "NFS and FUSE keep a removed file under a hidden name for as long as a process has it open.",
     next: ({ dir }) => sh`lsof +D ${dir}`,
   },
   {
     id: "fuse.disconnected",
     errnos: ["ENOTCONN"],
-    odds: ({ named }) => onlyIf(named, "likely"),
+    when: ({ named }) => named,
     text: "The program behind a FUSE mount has died, and the mount is still there.",
-    next: () => "grep fuse /proc/mounts",
+    next: "grep fuse /proc/mounts",
   },
 ];

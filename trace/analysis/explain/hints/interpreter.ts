@@ -1,8 +1,9 @@
 /** What is known of a program that would not start: whether it exists, and which interpreter it names. */
 
-import { closeSync, constants, openSync, readSync, statSync } from "node:fs";
+import { closeSync, constants, openSync, statSync } from "node:fs";
 import { type CallEvent, type Event, nameFromBytes } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
+import { readAt } from "../../../io/bytes.ts";
 import { attempt } from "../../../io/file-errors.ts";
 import { attemptOf } from "../../common/attempts.ts";
 import type { Aftermath } from "../aftermath.ts";
@@ -35,8 +36,7 @@ function headOnDisk(path: string): string | undefined {
     if (!statSync(path).isFile()) return undefined;
     const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
     try {
-      const bytes = new Uint8Array(HEAD_SIZE);
-      return nameFromBytes(bytes.subarray(0, readSync(fd, bytes)));
+      return nameFromBytes(readAt(fd, 0, HEAD_SIZE));
     } finally {
       closeSync(fd);
     }

@@ -1,6 +1,6 @@
 /** Modules that the kernel will not load. */
 
-import { type Hint, KERNEL_LOG, likelyIf, LOAD } from "./hint.ts";
+import { type Hint, KERNEL_LOG, likelyIf, LOAD, possibleIf } from "./hint.ts";
 
 export const MODULES: Hint[] = [
   {
@@ -9,7 +9,7 @@ export const MODULES: Hint[] = [
     errnos: ["ENOENT"],
     text: "The module uses an unknown symbol: a module that it depends on is not loaded, or it was built for another " +
       "kernel. The kernel log names the symbol.",
-    next: () => "dmesg | grep 'Unknown symbol'",
+    next: "dmesg | grep 'Unknown symbol'",
   },
   {
     id: "module.kernel",
@@ -18,36 +18,36 @@ export const MODULES: Hint[] = [
     odds: ({ errno }) => likelyIf(errno === "ENOEXEC"),
     text:
       "The module was built for another kernel (its vermagic or symbol versions differ), or the file is not a valid module.",
-    next: () => `${KERNEL_LOG}; uname -r`,
+    next: `${KERNEL_LOG}; uname -r`,
   },
   {
     id: "module.parameter",
     calls: LOAD,
     errnos: ["EINVAL", "ERANGE"],
-    odds: () => "possible",
+    odds: "possible",
     text: "A parameter has a value that the module does not accept.",
-    next: () => KERNEL_LOG,
+    next: KERNEL_LOG,
   },
   {
     id: "module.signature",
     calls: LOAD,
     errnos: ["EKEYREJECTED", "ENOKEY", "EBADMSG", "EKEYEXPIRED", "EKEYREVOKED"],
     text: "The module has no signature that this kernel trusts, and signatures are enforced, as under Secure Boot.",
-    next: () => "cat /sys/module/module/parameters/sig_enforce; mokutil --sb-state",
+    next: "cat /sys/module/module/parameters/sig_enforce; mokutil --sb-state",
   },
   {
     id: "module.lockdown",
     calls: [...LOAD, "kexec_load", "kexec_file_load", "iopl", "ioperm"],
     errnos: ["EPERM"],
-    odds: ({ uid }) => uid ? "remote" : "possible",
+    odds: ({ uid }) => possibleIf(!uid),
     text: "The kernel is in lockdown, as under Secure Boot, and takes no unsigned code.",
-    next: () => "cat /sys/kernel/security/lockdown",
+    next: "cat /sys/kernel/security/lockdown",
   },
   {
     id: "module.init",
     calls: LOAD,
     errnos: ["ENODEV", "ENXIO", "EIO", "EBUSY", "ENOMEM"],
     text: "The module loaded, but its init function gave this error, most often for want of its hardware.",
-    next: () => KERNEL_LOG,
+    next: KERNEL_LOG,
   },
 ];

@@ -4,7 +4,7 @@ import type { FileType } from "../../../../kernel/mod.ts";
 import type { Call } from "../../../calls/call.ts";
 
 /** `setting` is a file of /proc or /sys. `file` is whatever else has a name. */
-export type ObjectKind =
+export type TargetKind =
   | "file"
   | "cgroup"
   | "setting"
@@ -16,7 +16,7 @@ export type ObjectKind =
   | "netlink"
   | "unknown";
 
-const BY_PATH: [RegExp, ObjectKind][] = [
+const BY_PATH: [RegExp, TargetKind][] = [
   [/^\/sys\/fs\/cgroup\//, "cgroup"],
   [/^\/proc\/(?![^/]+\/(fd|cwd|root)\/)|^\/sys\//, "setting"],
   [/^\/dev\/(tty|pts\/|ptmx|console)/, "terminal"],
@@ -27,14 +27,14 @@ const BY_PATH: [RegExp, ObjectKind][] = [
   [/^\/dev\/(?!shm\/|mqueue\/|fd\/|std)/, "device"],
 ];
 
-const BY_TYPE: Partial<Record<FileType, ObjectKind>> = {
+const BY_TYPE: Partial<Record<FileType, TargetKind>> = {
   block: "block device",
   fifo: "pipe",
   socket: "socket",
 };
 
 /** `path` is `.` if the log has none. */
-export function objectKindOf(call: Call, path: string, type: FileType | undefined): ObjectKind {
+export function targetKindOf(call: Call, path: string, type: FileType | undefined): TargetKind {
   if (call.address?.family === "AF_NETLINK") return "netlink";
   if (call.is("connect", "bind", "accept", "send", "receive")) return "socket";
   const named = (type && BY_TYPE[type]) ?? BY_PATH.find(([pattern]) => pattern.test(path))?.[1];

@@ -1,4 +1,4 @@
-/** Asks the model what it would say of a call in a world that the log leaves possible. */
+/** Files in directories such as /tmp, where `fs.protected_*` may refuse a call because another user owns them. */
 
 import type { PathSnapshot } from "../../../log/snapshots.ts";
 import { fillUnknowns } from "../../../redecide/fill-unknowns.ts";
