@@ -135,6 +135,8 @@ export interface ExitEvent extends EventBase {
 export interface SetupEvent extends EventBase {
   kind: "setup";
   text: string;
+  /** Lines of the source are missing here. */
+  gap?: true;
 }
 
 export type Event = CallEvent | EnterEvent | SignalEvent | ExitEvent | SetupEvent;

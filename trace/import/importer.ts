@@ -140,7 +140,7 @@ export class Importer {
         return { seq, kind, line, time, pid, code, signal, supersededBy, effects: tx.finish() };
       }
       case "gap":
-        return { seq, kind: "setup", line, text: GAP, effects: tx.finish() };
+        return { seq, kind: "setup", line, text: GAP, gap: true, effects: tx.finish() };
     }
   }
 

@@ -58,11 +58,11 @@ export function parseJson(text: string): unknown {
   }
 }
 
-/** Undoes what JSON does to an unknown value in a list. */
+/** Undoes what JSON does to an unknown value in a list, and marks a gap in a log that has it only in words. */
 export function revived(event: Event): Event {
   if (event.kind === "call" && event.output?.numbers) {
     event.output.numbers = event.output.numbers.map((number) => number ?? undefined);
-  }
+  } else if (event.kind === "setup" && event.text === "lines are missing here") event.gap = true;
   return event;
 }
 

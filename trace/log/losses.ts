@@ -48,7 +48,7 @@ export const mayLackCalls = ({ losses = [] }: Notes): boolean =>
 /** The text of the set-up event that stands where lines are missing. */
 export const GAP = "lines are missing here";
 
-export const isGap = (event: Event): boolean => event.kind === "setup" && event.text === GAP;
+export const isGap = (event: Event): boolean => event.kind === "setup" && event.gap === true;
 
 /** Keeps one record of each kind. `where` is the file, and perhaps the line, that the warning names. */
 export function noteLoss(notes: Notes, loss: Loss, where: string): void {

@@ -20,5 +20,5 @@ export function dirName(path: string): string {
 export const withoutTrailingSlash = (path: string): string =>
   path.endsWith("/") ? path.replace(/(?<=.)\/+$/, "") : path;
 
-/** Whether a path is `dir` itself, or lies below it. */
-export const isWithin = (path: string, dir: string): boolean => `${path}/`.startsWith(dir === "/" ? dir : `${dir}/`);
+/** Whether a path is `dir` itself, or lies below it. Every path lies below the root, even a relative one. */
+export const isWithin = (path: string, dir: string): boolean => dir === "/" || `${path}/`.startsWith(`${dir}/`);

@@ -3,19 +3,20 @@
 import picomatch from "picomatch";
 import { InputError } from "../../io/input-error.ts";
 import { factLines } from "../../io/numbered-lines.ts";
+import { parseJson } from "../../log/format.ts";
 import { baseName } from "../../text/paths.ts";
 import { listed } from "../../text/words.ts";
 import { type Kind, KINDS } from "./kinds.ts";
 
 /** What one report is about. `name` is a path or a module; for `relative` and `key`, see `Keys`. */
-export interface Case {
+interface Reported {
   kind: Kind;
   name: string;
   relative: string;
   key: string;
 }
 
-export type Acceptance = (found: Case) => boolean;
+export type Acceptance = (found: Reported) => boolean;
 
 /** Reads `KIND` or `KIND:GLOB`. A glob without a slash is for the last part of the path. */
 export function ignoring(rule: string): Acceptance {
@@ -30,19 +31,11 @@ export function ignoring(rule: string): Acceptance {
     found.kind === kind && (glob.includes("/") ? [name, relative] : [baseName(name)]).some((path) => matches(path));
 }
 
-function parsed(text: string): Record<string, unknown> | undefined {
-  try {
-    return JSON.parse(text) ?? undefined;
-  } catch {
-    return undefined;
-  }
-}
-
 /** Reads a file of findings, as `check --json` prints them. */
 export function baselineIn(file: string): Acceptance {
   const known = new Set<string>();
   for (const line of factLines(file)!) {
-    const { kind, keys, path, module, others } = parsed(line.text) ?? {};
+    const { kind, keys, path, module, others } = (parseJson(line.text) ?? {}) as Record<string, unknown>;
     const names = [keys ?? [path ?? module, others ?? []]].flat(2);
     if (typeof kind !== "string" || names.some((name) => typeof name !== "string")) {
       throw line.fault("expected one finding a line, as check --json prints them");

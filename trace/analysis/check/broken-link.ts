@@ -24,7 +24,9 @@ function reportOf(trace: Trace, state: State, link: Inode, path: string, use: Li
   const { errno, facts } = broken;
   const target = link.target!;
   // A new name for a directory above the link breaks nothing, unless the directory has also moved.
-  const stamps = facts.flatMap(({ of, at }) => at && !path.startsWith(`${of}/`) ? at : []);
+  const stamps = facts.flatMap((fact) =>
+    fact.at && !("path" in fact && path.startsWith(`${fact.path}/`)) ? fact.at : []
+  );
   const seq = Math.max(link.born, ...stamps, ...ancestorMoves(trace, state, link)) || broken.cause;
   const links = factsOf(broken, "target");
   // Of a loop, or of a chain with a missing end, only the link at fault is reported.

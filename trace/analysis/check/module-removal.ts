@@ -20,6 +20,7 @@ const MAX_EXIT_TIME = 10e6;
 const referenceCitations = (state: State, module: Module): PendingCitation[] =>
   referencesOn(state, module).map(({ of, value, at }) => [at, `took the reference that ${of} holds (${value})`]);
 
+/** What the force overrode, as the end of a sentence. */
 function overridden(module: Module | undefined): string | undefined {
   if (module?.refcount) return `while it had ${counted(module.refcount, "reference")}`;
   if (module?.image?.removable === false) return "although it has no exit function";
@@ -38,11 +39,12 @@ export const forcedRemovals: Detector = ({ state, before, report }) => {
         before(() => {
           const module = state.modules.get(going.id);
           const moduleName = module?.name ?? call.module ?? "?";
+          const taints = event.effects.some(({ type }) => type === "setting.changed");
           const despite = overridden(module);
           const [cause, ...evidence] = module ? referenceCitations(state, module) : [];
           begun.set(event.pid, {
             kind: "forced-removal",
-            level: despite || event.effects.some(({ type }) => type === "setting.changed") ? "trouble" : "note",
+            level: despite || taints ? "trouble" : "note",
             module: moduleName,
             seq: event.seq,
             pid: event.pid,

@@ -1,6 +1,6 @@
 /** A file or directory that the trace made writable by every user, and left so. */
 
-import { type CallEvent, octal, pathOf, S_ISVTX, S_IWOTH, type Seq } from "../../../kernel/mod.ts";
+import { type CallEvent, type Id, octal, pathOf, S_ISVTX, S_IWOTH, type Seq } from "../../../kernel/mod.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { umaskText } from "../common/describe.ts";
 import { InodeMap } from "../common/inode-map.ts";
@@ -22,17 +22,8 @@ const isWorldWritable = (mode: number | undefined): boolean => ((mode ?? 0) & S_
 export const worldWritable: Detector = ({ state, report }) => {
   const exposures = new InodeMap<Exposure>();
 
-  const exposure = (event: CallEvent, how: string, umask?: string): Exposure => ({
-    seq: event.seq,
-    pid: event.pid,
-    copied: isCopier(taskOf(state, event)),
-    how,
-    umask,
-  });
-
-  function byUmask(event: CallEvent): Exposure {
-    const umask = umaskText(fsContextOf(state, event)?.umask ?? 0);
-    return exposure(event, `It was created under umask ${umask}.`, umask);
+  function note(id: Id, event: CallEvent, how: string, umask?: string): void {
+    exposures.set(id, { seq: event.seq, pid: event.pid, copied: isCopier(taskOf(state, event)), how, umask });
   }
 
   return {
@@ -41,11 +32,13 @@ export const worldWritable: Detector = ({ state, report }) => {
       if (event.kind !== "call") return;
       for (const effect of event.effects) {
         if (effect.origin) continue;
-        const made = effect.type === "inode.created" ? effect.to : undefined;
-        if (made?.type !== "symlink" && isWorldWritable(made?.mode)) exposures.set(effect.id, byUmask(event));
-        if (effect.type !== "inode.mode" || !isWorldWritable(effect.to) || isWorldWritable(effect.from)) continue;
-        const was = effect.from === undefined ? "Its earlier mode is unknown." : `It was ${octal(effect.from)}.`;
-        exposures.set(effect.id, exposure(event, was));
+        if (effect.type === "inode.created" && effect.to?.type !== "symlink" && isWorldWritable(effect.to?.mode)) {
+          const umask = umaskText(fsContextOf(state, event)?.umask ?? 0);
+          note(effect.id, event, `It was created under umask ${umask}.`, umask);
+        } else if (effect.type === "inode.mode" && isWorldWritable(effect.to) && !isWorldWritable(effect.from)) {
+          const { id, from } = effect;
+          note(id, event, from === undefined ? "Its earlier mode is unknown." : `It was ${octal(from)}.`);
+        }
       }
     },
     end(trace) {

@@ -1,15 +1,18 @@
 /** What a process did after a call: whether it tried elsewhere, got what it wanted, complained or gave up. */
 
-import { type CallEvent, effectOf, type Event, type TaskFacts } from "../../../kernel/mod.ts";
+import type { CallEvent } from "../../../kernel/mod.ts";
 import type { Text } from "../../calls/arg.ts";
+import { shortened } from "../../text/printable.ts";
 import { attemptOf } from "../common/attempts.ts";
 import { exitText } from "../common/describe.ts";
 import { positionOf } from "../common/event-ref.ts";
 import { continuesSearch, makesUpFor } from "../common/related.ts";
 import { joinWrites, stderrWrite } from "../common/stderr.ts";
+import type { Exit } from "../common/task.ts";
 import { progressOf } from "../common/weights.ts";
 import type { CallContext } from "./context.ts";
-import { processEvents, WINDOW } from "./nearby.ts";
+import type { Answer } from "./explanation.ts";
+import { processEvents, processExitIn, WINDOW } from "./nearby.ts";
 
 /** How much work shows that the process carried on. */
 const CARRIED_ON = 40;
@@ -24,13 +27,8 @@ export interface Aftermath {
   /** The call by which it got what it wanted. */
   recovery?: CallEvent;
   said: string;
-  exit?: TaskFacts["exit"];
+  exit?: Exit;
   carriedOn?: boolean;
-}
-
-function exitIn(event: Event, tgid: number): TaskFacts["exit"] {
-  const whole = event.pid === tgid || (event.kind === "call" && event.call === "exit_group");
-  return whole ? effectOf(event, "task.exited", event.pid)?.to : undefined;
 }
 
 export function aftermathOf({ trace, state, event, task }: CallContext): Aftermath {
@@ -39,7 +37,7 @@ export function aftermathOf({ trace, state, event, task }: CallContext): Afterma
   const writes: Text[] = [];
   let work = 0, written = 0;
   for (const next of processEvents(trace, state, event.pid, event.seq + 1, event.seq + WINDOW)) {
-    aftermath.exit = exitIn(next, task?.tgid ?? event.pid);
+    aftermath.exit = processExitIn(next, task?.tgid ?? event.pid);
     if (aftermath.exit) break;
     if (next.kind !== "call") continue;
     aftermath.calls.push(next);
@@ -57,11 +55,14 @@ export function aftermathOf({ trace, state, event, task }: CallContext): Afterma
   return { ...aftermath, said: joinWrites(writes), carriedOn: work > CARRIED_ON };
 }
 
-/** Ends the sentence "which then …". */
-export function aftermathText({ recovery, said, exit, carriedOn }: Aftermath): string | undefined {
-  if (recovery) return `got what it wanted at ${positionOf(recovery)}`;
-  const end = exit ? exitText(exit) : carriedOn ? "carried on" : undefined;
-  return [said && "complained", end].filter(Boolean).join(" and ") || undefined;
+/** For an answer. `name` is that of the file that the process may have complained of. */
+export function aftermathFields(
+  { recovery, said, exit, carriedOn }: Aftermath,
+  name?: string,
+): Pick<Answer, "aftermath" | "said"> {
+  const end = exit ? exitText(exit) : carriedOn && "carried on";
+  const parts = recovery ? [`got what it wanted at ${positionOf(recovery)}`] : [said && "complained", end];
+  return { aftermath: parts.filter(Boolean).join(" and ") || undefined, said: quotable(said, name) };
 }
 
 /** The lines worth quoting: the first that names the file, or else the first and the last. Of a traceback, the last. */
@@ -70,5 +71,5 @@ export function quotable(said: string, name = ""): string[] {
   const naming = name.length > 2 ? lines.find((line) => line.includes(name)) : undefined;
   const point = lines.some((line) => line.startsWith("Traceback (")) ? lines.at(-1) : naming;
   const chosen = point ? [point] : lines.length > 2 ? [lines[0], lines.at(-1)!] : lines;
-  return chosen.map((line) => line.length > MAX_QUOTE ? `${line.slice(0, MAX_QUOTE - 1)}…` : line);
+  return chosen.map((line) => shortened(line, MAX_QUOTE));
 }

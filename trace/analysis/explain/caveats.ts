@@ -63,6 +63,7 @@ export function onlyCachedDenial(context: CallContext, reason: Reason): boolean 
   return permitsNeeded(caller, { ...inode, grants: undefined }, reason) !== false;
 }
 
+/** The others hold for nearly every call, and would only be noise. */
 const CITED: Assumption[] = ["setting", "privilege", "room", "modules"];
 
 /** The assumptions that would overturn the refusal if they were wrong. */

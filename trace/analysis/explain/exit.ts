@@ -39,14 +39,14 @@ function identityCheck(trace: Trace, own: Event[]): CallEvent | undefined {
   return isAmong(callOf(last), ["geteuid", "getuid"]) && last.ret !== 0 ? last : undefined;
 }
 
-function declinedAsUser(trace: Trace, { seq, ret }: CallEvent, ended: string): Omit<Answer, "outcome"> {
+function quitAsNonRoot(trace: Trace, { seq, pid, ret }: CallEvent, ended: string): Omit<Answer, "outcome"> {
   const candidates = [
     { id: "task.not-root", text: "It has to be run as root, or as one certain user.", next: "id" },
     {
       id: "exec.set-id",
       text:
         "It is set-user-ID, and gains no privilege under strace run by a user, with NoNewPrivs, or on a nosuid mount.",
-      next: sh`ls -l ${trace.stateAt(seq).tasks.get(trace.event(seq).pid!)?.program.path ?? "PROGRAM"}`,
+      next: sh`ls -l ${trace.stateAt(seq).tasks.get(pid)?.program.path ?? "PROGRAM"}`,
     },
   ];
   return {
@@ -69,7 +69,9 @@ export function explainExit(trace: Trace, event: Event, exit: Exit): Answer {
   for (const call of own.filter((one) => one.kind === "call")) {
     const write = stderrWrite(trace, call);
     failures.see(call);
-    if (write) failures.hear({ ...writes[writes.push(write) - 1], channel: "stderr", muted: false });
+    if (!write) continue;
+    writes.push(write);
+    failures.hear({ ...write, channel: "stderr", muted: false });
   }
   const said = quotable(joinWrites(writes).slice(-WINDOW));
   const near = failures.all.filter((failure) => failures.distanceToEnd(failure) !== undefined);
@@ -91,7 +93,7 @@ export function explainExit(trace: Trace, event: Event, exit: Exit): Answer {
     ? ["The log is not complete, so the cause may be in what it leaves out."]
     : [];
   const asked = said.length > 0 ? identityCheck(trace, own) : undefined;
-  if (asked) return { outcome, said, ...declinedAsUser(trace, asked, ended) };
+  if (asked) return { outcome, said, ...quitAsNonRoot(trace, asked, ended) };
   const where = "Look at the program, and at what it read.";
   const headline = `Nothing in the log explains why the process ${how}: no telling failure comes before it. ${where}`;
   if (said.length > 0 && writes.some(({ truncated }) => truncated)) {

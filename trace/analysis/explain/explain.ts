@@ -8,16 +8,15 @@ import { connectionIn } from "../common/attempts.ts";
 import { eventText } from "../common/describe.ts";
 import { markOf } from "../common/event-ref.ts";
 import { taskOf } from "../common/task.ts";
-import { explainEntry, explainWait } from "./blocked.ts";
+import { explainBlocked, explainEntry, explainWait } from "./blocked.ts";
 import { callContextOf } from "./context.ts";
 import { explainExit } from "./exit.ts";
 import type { Answer, Explanation } from "./explanation.ts";
-import { explainFailure } from "./failure.ts";
 import { callsBefore, WINDOW } from "./nearby.ts";
 import { outsidersText } from "./outsiders.ts";
-import { withPeer } from "./peers/peers.ts";
-import { explainDeclined } from "./rmmod.ts";
-import { explainBlocked, explainSuccess } from "./success.ts";
+import { explainWithPeer } from "./peers/peers.ts";
+import { explainRmmod } from "./rmmod.ts";
+import { explainSuccess } from "./success.ts";
 import { explanationLines } from "./text.ts";
 
 export interface ExplainOptions {
@@ -25,7 +24,7 @@ export interface ExplainOptions {
   live?: boolean;
 }
 
-/** The call that brings news of a failed connection, recast as the `connect` that began it. */
+/** A `getsockopt(SO_ERROR)` that reports a failed connection is explained as the `connect` that began it. */
 function asConnect(trace: Trace, event: CallEvent): CallEvent | undefined {
   const errno = connectionIn(event)?.errno;
   if (!errno) return undefined;
@@ -42,9 +41,9 @@ export function answerFor(trace: Trace, event: Event, { live = false }: ExplainO
   if (event.kind === "enter") return explainEntry(trace, event);
   if (event.kind !== "call") return { outcome: "other", headline: "This event is not a call." };
   const context = callContextOf(trace, asConnect(trace, event) ?? event);
-  const declined = explainDeclined(context);
+  const declined = explainRmmod(context);
   if (declined) return declined;
-  if (context.event.errno || event.why) return withPeer(context, () => explainFailure(context, live));
+  if (context.event.errno || event.why) return explainWithPeer(context, live);
   if (event.blocked) return explainBlocked(context);
   return event.ret === null ? explainWait(context) : explainSuccess(context);
 }

@@ -14,7 +14,7 @@ export interface DatedSource extends FactSource {
   when: Observation["when"];
 }
 
-/** How many events on a program may still be looking at what it was refused. */
+/** A program that inspects a file that it was refused does so within this many events. */
 const LOOK_AHEAD = 2000;
 
 /** What the log learns soon afterwards about files that it does not show changing. */

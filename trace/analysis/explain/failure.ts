@@ -3,13 +3,12 @@
 import { errnoText, type Reason, type Why } from "../../../kernel/mod.ts";
 import { baseName, dirName } from "../../text/paths.ts";
 import { sh } from "../../text/shell-quote.ts";
-import { listed } from "../../text/words.ts";
+import { listed, spaced } from "../../text/words.ts";
 import { attemptOf } from "../common/attempts.ts";
 import { causeAt } from "../common/event-ref.ts";
 import { routineOf } from "../common/habits.ts";
-import { moduleHolders } from "../common/modules.ts";
 import { walkOf } from "../common/walk-view.ts";
-import { type Aftermath, aftermathOf, aftermathText, quotable } from "./aftermath.ts";
+import { type Aftermath, aftermathFields, aftermathOf } from "./aftermath.ts";
 import { candidatesFor, FILE_STATE_ERRNOS, type RankedCandidate, standsOut } from "./candidates.ts";
 import { withBackground } from "./causes.ts";
 import { assumptionsBehind, doubtsAbout } from "./caveats.ts";
@@ -19,8 +18,8 @@ import { accessNeeded, type CallContext, reasonsIn } from "./context.ts";
 import type { Answer } from "./explanation.ts";
 import { fixFor } from "./fix/fix.ts";
 import { type Features, featuresOf } from "./hints/features.ts";
-import { holdersText, suspectedDevices } from "./holders.ts";
-import { investigate, type Investigation, isSettled, labelled, observationsOf } from "./investigate.ts";
+import { holdersText, moduleUsers } from "./holders.ts";
+import { investigate, type Investigation, isSettled, observationsOf, withSource } from "./investigate.ts";
 
 const WHO_RAN_IT = "The log does not show who ran the program; --uid, --gid and --groups can say.";
 
@@ -49,7 +48,7 @@ function openHeadline(
   return `${what} The log does not show ${count > 1 ? "which of these causes it was" : "why"}.`;
 }
 
-function possibleCauses(context: CallContext, ranked: RankedCandidate[], features: Features): Omit<Answer, "outcome"> {
+function possibleCauses(context: CallContext, ranked: RankedCandidate[], features: Features): Answer {
   const [first] = ranked;
   const likely = standsOut(ranked);
   const known = first?.reason && aboutReason(context, first.reason);
@@ -57,6 +56,7 @@ function possibleCauses(context: CallContext, ranked: RankedCandidate[], feature
   return {
     ...known,
     headline: likely ? first.text : openHeadline(context, features, ranked.length),
+    outcome: "failed",
     certainty: likely ? "likely" : "open",
     ruleText: likely && first.reason && accessNeeded(first.reason) ? known?.ruleText : undefined,
     path: first?.path ?? null,
@@ -68,12 +68,7 @@ function possibleCauses(context: CallContext, ranked: RankedCandidate[], feature
 }
 
 /** The model's own facts refuse the call. Facts of today's files make that likely, not proven. */
-function modelledCause(
-  context: CallContext,
-  found: Investigation,
-  why: Why,
-  features: Features,
-): Omit<Answer, "outcome"> {
+function modelledCause(context: CallContext, found: Investigation, why: Why, features: Features): Answer {
   const doubts = context.event.verdict === undefined ? [] : doubtsAbout(context, why, features);
   const today = [...found.seen.values()].some(({ when, filled }) => filled && when === "as of now");
   const proven = doubts.length === 0 && !today;
@@ -81,7 +76,8 @@ function modelledCause(
   return {
     ...(proven ? {} : possibleCauses(context, candidatesFor(context, why, features), features)),
     ...aboutReason(context, why),
-    headline: [headlineOf(refused), entry.remark?.(refused)].filter(Boolean).join(" "),
+    headline: spaced(headlineOf(refused), entry.remark?.(refused)),
+    outcome: "failed",
     certainty: proven ? "proven" : "likely",
     ...(next ? { next: [next] } : {}),
     doubts,
@@ -104,18 +100,12 @@ function withUnknownDirectory(answer: Answer, { operands }: CallContext, { seen 
   };
 }
 
-/** A module is busy, and the model knows of no holder. */
-function withDevices(answer: Answer, context: CallContext): Answer {
+/** A module is busy, and the refusal's own facts show no holder. */
+function withModuleUsers(answer: Answer, context: CallContext): Answer {
   const { call: { module }, event, state } = context;
   const isUnheld = module && event.verdict && event.errno === "EAGAIN" && !holdersText(state, answer.facts ?? []);
-  if (!isUnheld) return answer;
-  const facts = moduleHolders(state, module),
-    holders = holdersText(state, facts),
-    inUse = `The module ${module} is in use`;
-  const chain = facts.flatMap(({ at }) => at ? causeAt(context.trace, at) : []);
-  if (holders) return { ...answer, headline: `${inUse}: ${holders}.`, certainty: "likely", facts, chain };
-  const suspected = suspectedDevices(context, module);
-  return suspected ? { ...answer, ...suspected.answer, headline: `${inUse}: ${suspected.clause}.` } : answer;
+  const users = isUnheld && moduleUsers(context, module);
+  return users ? { ...answer, ...users.answer, headline: `The module ${module} is in use: ${users.clause}.` } : answer;
 }
 
 const MAX_DIRECTORIES = 5;
@@ -131,7 +121,7 @@ function searchHeadline(tried: string[]): string {
 }
 
 /** A miss may be one of many in a search, and a failure that was made up for, or is routine, needs no fix. */
-function inViewOfAftermath(
+function withAftermath(
   answer: Answer,
   { event }: CallContext,
   why: Why | undefined,
@@ -158,23 +148,16 @@ export function explainFailure(context: CallContext, live: boolean): Answer {
   const found = investigate(context, live);
   const { why } = found;
   const features = featuresOf(context, why, aftermath, found.seen, live);
-  const gap = why && { ...why, basis: why.basis ?? "inferred" as const };
+  const unsettled = why && { ...why, basis: why.basis ?? "inferred" as const };
   const cause = isSettled(context, why)
     ? modelledCause(context, found, why, features)
-    : possibleCauses(context, candidatesFor(context, gap, features), features);
+    : possibleCauses(context, candidatesFor(context, unsettled, features), features);
   const answer: Answer = {
     ...cause,
-    outcome: "failed",
-    walk: walkOf(state, { ...event, why }).map(labelled(found)),
+    walk: walkOf(state, { ...event, why }).map(withSource(found)),
     observations: observationsOf(found, cause.path ?? undefined, features),
-    aftermath: aftermathText(aftermath),
-    said: quotable(aftermath.said, baseName(features.path)),
+    ...aftermathFields(aftermath, baseName(features.path)),
   };
-  return inViewOfAftermath(
-    withDevices(withUnknownDirectory(answer, context, found), context),
-    context,
-    why,
-    aftermath,
-    features,
-  );
+  const completed = withModuleUsers(withUnknownDirectory(answer, context, found), context);
+  return withAftermath(completed, context, why, aftermath, features);
 }

@@ -2,10 +2,11 @@
 
 import { type Fact, factsOf, type State } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
+import type { Trace } from "../../index/trace.ts";
 import { sh } from "../../text/shell-quote.ts";
-import { listed } from "../../text/words.ts";
+import { firstFew, listed } from "../../text/words.ts";
 import { type Cause, causeAt } from "../common/event-ref.ts";
-import { candidateDevices } from "../common/modules.ts";
+import { candidateDevices, moduleHolders } from "../common/modules.ts";
 import type { CallContext } from "./context.ts";
 import type { Answer } from "./explanation.ts";
 
@@ -34,8 +35,7 @@ function holderText(state: State, fact: Fact, onMount: boolean): string | undefi
 /** A clause such as `pid 7 (cat) has /dev/demo open as descriptor 3`. Empty if the facts show no holder. */
 export function holdersText(state: State, facts: Fact[], { onMount = false } = {}): string {
   const phrases = facts.flatMap((fact) => holderText(state, fact, onMount) ?? []);
-  const rest = phrases.length - MAX_HOLDERS;
-  return listed(rest > 0 ? [...phrases.slice(0, MAX_HOLDERS), `${rest} more`] : phrases);
+  return listed(firstFew(phrases, MAX_HOLDERS));
 }
 
 /** No call says which module drives a device. In a recording, only their names tie the two. */
@@ -48,11 +48,28 @@ export function assumedDrivers(facts: Fact[]): string[] {
   );
 }
 
+/** The events that made the facts so, each once. */
+export const causesOf = (trace: Trace, facts: Fact[]): Cause[] =>
+  [...new Set(facts.flatMap(({ at }) => at || []))].map((at) => causeAt(trace, at));
+
+/** Who keeps a module busy: a clause for the headline, and the rest of the answer. */
+interface ModuleUsers {
+  clause: string;
+  answer: Partial<Answer>;
+}
+
+/** Those that the log ties to the module, or else the open devices that could be its own. */
+export function moduleUsers(context: CallContext, name: string): ModuleUsers | undefined {
+  const { trace, state } = context, facts = moduleHolders(state, name), clause = holdersText(state, facts);
+  if (!clause) return suspectedDevices(context, name);
+  return {
+    clause,
+    answer: { certainty: "likely", facts, chain: causesOf(trace, facts), doubts: assumedDrivers(facts) },
+  };
+}
+
 /** Where nothing ties a holder to a busy module: the devices that are open, as a clause and as candidates. */
-export function suspectedDevices(
-  { trace, state }: CallContext,
-  name: string,
-): { clause: string; answer: Partial<Answer> } | undefined {
+export function suspectedDevices({ trace, state }: CallContext, name: string): ModuleUsers | undefined {
   const holders = factsOf({ facts: candidateDevices(state, name) }, "holder").filter((holder) => holder.by === "fd");
   const devices = [...Map.groupBy(holders, ({ path }) => path)].slice(0, MAX_HOLDERS);
   if (devices.length === 0) return undefined;

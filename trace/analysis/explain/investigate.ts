@@ -105,7 +105,7 @@ export function observationsOf({ seen }: Investigation, path: string | undefined
   return observations;
 }
 
-export const labelled = ({ seen }: Investigation) => (step: WalkStep): Explanation["walk"][number] => {
+export const withSource = ({ seen }: Investigation) => (step: WalkStep): Explanation["walk"][number] => {
   const { filled, when } = seen.get(step.path) ?? {};
   if (!filled) return step;
   const note = [step.note ?? (step.status === "missing" && "not there"), when].filter(Boolean).join(", ");

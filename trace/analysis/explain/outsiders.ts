@@ -6,6 +6,7 @@ import type { Trace } from "../../index/trace.ts";
 import type { Outsider, OutsidersEvent } from "../../log/outsiders.ts";
 import { commandOf } from "../../text/shell-quote.ts";
 import { listed } from "../../text/words.ts";
+import { processText } from "../common/process-words.ts";
 
 const ROLES: Record<Outsider["role"], (object: string) => string> = {
   lock: (path) => `holds a lock on ${path}`,
@@ -36,9 +37,9 @@ function outsidersOf(trace: Trace, event: Event): Outsider[] {
 
 /** A sentence to end a headline with, or nothing. */
 export function outsidersText(trace: Trace, event: Event): string {
-  const deeds = outsidersOf(trace, event).map(({ pid, argv, role, object }) => {
-    const command = commandOf({ argv });
-    return `${command ? `\`${command}\` (pid ${pid})` : `pid ${pid}`} ${ROLES[role](object)}`;
-  });
-  return deeds.length === 0 ? "" : ` The recorder saw outside the log that ${listed(deeds)}.`;
+  const clauses = outsidersOf(trace, event)
+    .map(({ pid, argv, role, object }) =>
+      `${processText({ pid, command: commandOf({ argv }) })} ${ROLES[role](object)}`
+    );
+  return clauses.length === 0 ? "" : ` The recorder saw outside the log that ${listed(clauses)}.`;
 }

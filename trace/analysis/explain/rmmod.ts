@@ -6,17 +6,16 @@ import { quote } from "../../calls/values.ts";
 import { sh } from "../../text/shell-quote.ts";
 import { counted } from "../../text/words.ts";
 import { attemptOf } from "../common/attempts.ts";
-import { causeAt } from "../common/event-ref.ts";
 import { MODULE_USE } from "../common/habits.ts";
 import { moduleHolders } from "../common/modules.ts";
 import { hasFailed } from "../common/task.ts";
-import { type Aftermath, aftermathOf, aftermathText, quotable } from "./aftermath.ts";
+import { type Aftermath, aftermathFields, aftermathOf } from "./aftermath.ts";
 import { lossDoubts } from "./caveats.ts";
 import { ruleTextOf } from "./checks/entry.ts";
 import type { CallContext } from "./context.ts";
 import type { Answer } from "./explanation.ts";
 import { fixFor } from "./fix/fix.ts";
-import { assumedDrivers, holdersText, removalOf, suspectedDevices } from "./holders.ts";
+import { assumedDrivers, causesOf, holdersText, removalOf, suspectedDevices } from "./holders.ts";
 
 /** The number of users that a read of `refcnt`, or a listing of `holders`, shows. */
 function usersIn(event: CallEvent): number | undefined {
@@ -27,7 +26,7 @@ function usersIn(event: CallEvent): number | undefined {
   return users > 0 ? users : undefined;
 }
 
-function whoElse(name: string, byModules: boolean, facts: Fact[]): Pick<Answer, "candidates" | "next"> {
+function unseenUsers(name: string, byModules: boolean, facts: Fact[]): Pick<Answer, "candidates" | "next"> {
   const device = factsOf({ facts }, "holder").find((holder) => holder.by === "fd")?.path;
   const next = byModules
     ? sh`ls ${`/sys/module/${name}/holders`}`
@@ -54,7 +53,6 @@ function inUse(context: CallContext, name: string, byModules: boolean, aftermath
   const proven = shown >= users && doubts.length === 0;
   if (module && !byModules) overlay.set("module.refcount", module.id, users);
   const removal = { ...event, call: "delete_module", args: [quote(name), "O_NONBLOCK"] };
-  const chain = [...new Set(facts.flatMap(({ at }) => at ?? []))].map((at) => causeAt(trace, at));
   return {
     outcome: "declined",
     headline: `The module ${name} is in use: ${holders}${unseen}. ${NEVER_CALLED}`,
@@ -65,9 +63,9 @@ function inUse(context: CallContext, name: string, byModules: boolean, aftermath
     doubts,
     ...(proven
       ? { fix: fixFor({ ...context, event: removal, call: callOf(removal) }) }
-      : whoElse(name, byModules, facts)),
+      : unseenUsers(name, byModules, facts)),
     ...suspected?.answer,
-    chain: [...chain, ...suspected?.answer.chain ?? []],
+    chain: [...causesOf(trace, facts), ...suspected?.answer.chain ?? []],
   };
 }
 
@@ -78,8 +76,8 @@ function notLoaded(context: CallContext, name: string, { calls: [next] }: Afterm
   return { outcome: "failed", headline: `The module ${name} ${what}. ${NEVER_CALLED}`, chain };
 }
 
-/** Undefined unless the call is such a look, and the process gave up on it. */
-export function explainDeclined(context: CallContext): Answer | undefined {
+/** Undefined unless the call reads one of those files, and the process then gave up. */
+export function explainRmmod(context: CallContext): Answer | undefined {
   const { event, operands } = context;
   const [, name, file] = MODULE_USE.exec(attemptOf(event).paths[0] ?? operands[0]?.path ?? "") ?? [];
   if (!name || event.errno !== (file === "initstate" ? "ENOENT" : undefined)) return undefined;
@@ -89,5 +87,5 @@ export function explainDeclined(context: CallContext): Answer | undefined {
   const answer = event.errno
     ? notLoaded(context, name, aftermath)
     : inUse(context, name, file === "holders", aftermath);
-  return answer && { ...answer, aftermath: aftermathText(aftermath), said: quotable(aftermath.said) };
+  return answer && { ...answer, ...aftermathFields(aftermath) };
 }

@@ -1,6 +1,6 @@
 /** Keeps an answer to one screen. */
 
-/** A labelled list. Each item is some lines that stay together. */
+/** A withSource list. Each item is some lines that stay together. */
 export type Section = [label: string, items: string[][]];
 
 const heightOf = ([, items]: Section): number => items.flat().length;

@@ -2,23 +2,25 @@
 
 import { octal } from "../../../kernel/mod.ts";
 import { printable } from "../../text/printable.ts";
+import { firstFew } from "../../text/words.ts";
 import { wrap } from "../../text/wrap.ts";
 import { type Cause, positionOf } from "../common/event-ref.ts";
+import { processText } from "../common/process-words.ts";
 import type { WalkStep } from "../common/walk-view.ts";
 import type { Explanation } from "./explanation.ts";
 import { fitted, type Section } from "./screen.ts";
 
 type Paint = (text: string) => string;
 
-export interface Style extends Record<"bold" | "dim" | "red" | "green" | "yellow" | "cyan", Paint> {
+interface Style extends Record<"bold" | "dim" | "red" | "green" | "yellow" | "cyan", Paint> {
   /** Prose is wrapped to this many columns. Commands never are. */
   width: number;
 }
 
-const same: Paint = (text) => text;
-const PLAIN: Style = { bold: same, dim: same, red: same, green: same, yellow: same, cyan: same, width: Infinity };
+const asIs: Paint = (text) => text;
+const PLAIN: Style = { bold: asIs, dim: asIs, red: asIs, green: asIs, yellow: asIs, cyan: asIs, width: Infinity };
 
-const SCREEN = 29;
+const SCREEN_LINES = 29;
 const LABEL_WIDTH = 10;
 const MAX_LINES_TRIED = 12;
 const MAX_TRIED = 20;
@@ -75,12 +77,12 @@ function walkLines(steps: WalkStep[], style: Style): string[] {
 }
 
 const processOf = ({ pid, command }: Pick<Cause, "pid" | "command">): string =>
-  command ? `\`${command}\`` : pid ? `pid ${pid}` : "the program";
+  processText(command ? { command } : { pid });
 
 /** Processes that run the same command are told apart by their pids. */
-function actorOf(cause: Cause, chain: Cause[]): string {
-  const isAmbiguous = cause.command && chain.some(({ command, pid }) => command === cause.command && pid !== cause.pid);
-  return isAmbiguous ? `${processOf(cause)} (pid ${cause.pid})` : processOf(cause);
+function nameInChain(cause: Cause, chain: Cause[]): string {
+  const isAmbiguous = chain.some(({ command, pid }) => command === cause.command && pid !== cause.pid);
+  return isAmbiguous ? processText(cause) : processOf(cause);
 }
 
 function heading(explanation: Explanation, style: Style): string[] {
@@ -89,7 +91,7 @@ function heading(explanation: Explanation, style: Style): string[] {
   const about = `${pid === undefined ? "" : `in ${processOf(explanation)}`}${ids && ` (${ids})`}`.trim();
   const where = `${positionOf(explanation)} `.padEnd(LABEL_WIDTH);
   return [
-    style.bold(where) + (outcome === "failed" ? style.red : same)(printable(event)),
+    style.bold(where) + (outcome === "failed" ? style.red : asIs)(printable(event)),
     ...wrap(aftermath ? `${about}, which then ${aftermath}` : about, style.width - where.length)
       .map((part) => " ".repeat(where.length) + style.dim(part)),
   ];
@@ -98,22 +100,19 @@ function heading(explanation: Explanation, style: Style): string[] {
 /** One place a line, or as prose where there are many. */
 function triedLines(places: string[], room: number): string[] {
   if (places.length <= MAX_LINES_TRIED) return places.map(printable);
-  const rest = places.length - MAX_TRIED;
-  return wrap(places.slice(0, MAX_TRIED).join(", ") + (rest > 0 ? `, and ${rest} more` : ""), room);
+  return wrap(firstFew(places, MAX_TRIED, "and ").join(", "), room);
 }
 
 function details(explanation: Explanation, style: Style, height: number): string[] {
-  const { rule, ruleText, chain, candidates, fix, cascade, cascadeCount, certainty, doubts, assumptions } = explanation;
+  const { rule, ruleText, chain, candidates, fix, cascade, cascadeCount, certainty, observations } = explanation;
   const room = style.width - LABEL_WIDTH, prose = (text: string) => wrap(text, room);
   const item = (mark: string, text: string) =>
     wrap(text, room - mark.length).map((part, at) => (at ? " ".repeat(mark.length) : mark) + part);
   const command = (text: string) => style.cyan(`$ ${printable(text)}`);
   const confirming = candidates.map(({ next }) => next), rest = cascadeCount - cascade.length;
+  const assumed = explanation.assumptions.join("; ");
   // The walk labels what was seen on it.
-  const seen =
-    stepsToShow(explanation).some(({ observed }) => observed && observed === explanation.observations[0]?.when)
-      ? []
-      : explanation.observations;
+  const isInWalk = stepsToShow(explanation).some(({ observed }) => observed && observed === observations[0]?.when);
   // The likely cause is the headline, and is not said twice.
   const favourite = candidates.slice(0, certainty === "likely" ? 1 : 0), others = candidates.slice(favourite.length);
   const sections: Section[] = [
@@ -121,8 +120,8 @@ function details(explanation: Explanation, style: Style, height: number): string
     ["Tried", triedLines(explanation.tried ?? [], room).map((line) => [line])],
     ["Rule", [ruleText ? prose(`${ruleText} [${rule}]`) : []]],
     ["Changed", explanation.changes.map(prose)],
-    ["Because", chain.map((cause) => item(`${positionOf(cause)}: `, `${actorOf(cause, chain)} ${cause.text}`))],
-    ["Seen", seen.map(({ when, text }) => prose(`${when}: ${text}`))],
+    ["Because", chain.map((cause) => item(`${positionOf(cause)}: `, `${nameInChain(cause, chain)} ${cause.text}`))],
+    ["Seen", isInWalk ? [] : observations.map(({ when, text }) => prose(`${when}: ${text}`))],
     ["Confirm", [favourite.map(({ next }) => command(next))]],
     [
       favourite.length > 0 ? "Or else" : "Possible",
@@ -133,9 +132,9 @@ function details(explanation: Explanation, style: Style, height: number): string
       ...cascade.map((follower) => `${positionOf(follower)}: ${printable(follower.text)}`),
       ...(rest > 0 ? [`and ${rest} more`] : []),
     ]]],
-    ["Doubt", doubts.map(prose)],
-    ["Assumes", [assumptions.length ? prose(`${assumptions.join("; ")}.`).map(style.dim) : []]],
-    ["Fix", fix ? [fix.commands.map(command), prose(fix.text).map(fix.commands.length ? style.dim : same)] : []],
+    ["Doubt", explanation.doubts.map(prose)],
+    ["Assumes", [assumed ? prose(`${assumed}.`).map(style.dim) : []]],
+    ["Fix", fix ? [fix.commands.map(command), prose(fix.text).map(fix.commands.length ? style.dim : asIs)] : []],
   ];
   return fitted(sections, height).flatMap(([label, items]) =>
     items.flat().map((line, at) => (at ? " ".repeat(LABEL_WIDTH) : style.bold(label.padEnd(LABEL_WIDTH))) + line)
@@ -150,7 +149,7 @@ export function explanationLines(explanation: Explanation, style: Style = PLAIN)
   answer[answer.length - 1] += verdict;
   const top = [heading(explanation, style), answer, walkLines(stepsToShow(explanation), style)]
     .flatMap((block) => block.length > 0 ? [...block, ""] : []);
-  const rest = details(explanation, style, SCREEN - top.length);
+  const rest = details(explanation, style, SCREEN_LINES - top.length);
   return rest.length > 0 ? [...top, ...rest] : top.slice(0, -1);
 }
 

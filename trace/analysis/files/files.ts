@@ -20,7 +20,7 @@ import { type Mark, markOf } from "../common/event-ref.ts";
 import { CODE_FILE, isSystemFile, LIBRARY_FILE } from "../common/habits.ts";
 import { isRoutineSearch, type Search, wantedBy } from "../common/searches.ts";
 import { pathsOf, type Touch } from "../common/touches.ts";
-import { type Actor, type Step, stepsOf } from "./follow.ts";
+import { type Execution, type FileCall, fileCallsOf } from "./file-calls.ts";
 import { type Use, USES } from "./uses.ts";
 
 export { type NamedSearch, type NamedSearches, searchesFor, type Try } from "./named.ts";
@@ -85,61 +85,67 @@ class Listing {
   readonly programs = new Map<string | null, ProgramFiles>();
   /** Names that a program made, and took away again. */
   readonly temporary = new WeakSet<FileUse>();
-  private readonly byActor = new WeakMap<Actor, ProgramFiles>();
+  private readonly byExecution = new WeakMap<Execution, ProgramFiles>();
   private readonly byPath = new Map<FileList, Map<string, FileUse>>();
   /** Who last wrote through each open file: only the first of a run of writes needs its path. */
-  private readonly writers = new WeakMap<OpenFile, Actor>();
+  private readonly writers = new WeakMap<OpenFile, Execution>();
 
   constructor(private readonly trace: Trace, private readonly all: boolean) {}
 
-  see(step: Step): void {
-    const { event, touch } = step, call = callOf(event);
+  see(seen: FileCall): void {
+    const { event, touch } = seen, call = callOf(event);
     if (event.errno || event.ret === null) return;
-    if (touch?.how === "run") this.add(step.actor, "ran", touch, false);
-    else if (touch?.how === "open") this.seeOpen(step, touch);
-    else if (call.is("write", "copy")) this.seeWrite(step, call.sink?.fd);
+    if (touch?.how === "run") this.add(seen.execution, "ran", touch, false);
+    else if (touch?.how === "open") this.seeOpen(seen, touch);
+    else if (call.is("write", "copy")) this.seeWrite(seen, call.sink?.fd);
     else if (call.is("rename")) {
-      const [from, to] = pathsOf(step.state, event);
+      const [from, to] = pathsOf(seen.state, event);
       if (to === undefined) return;
       const short = dirName(from) === dirName(to) ? baseName : String;
       const verb = effectOf(event, "link.added")?.from?.inode ? "replaced by" : "renamed from";
-      this.change(step, from, `renamed to ${short(to)}`, true);
-      this.change(step, to, `${verb} ${short(from)}`);
+      this.change(seen, from, `renamed to ${short(to)}`, true);
+      this.change(seen, to, `${verb} ${short(from)}`);
     } else if (CHANGES[call.class]) {
-      this.change(step, pathsOf(step.state, event).at(-1), CHANGES[call.class], call.is("unlink"));
+      this.change(seen, pathsOf(seen.state, event).at(-1), CHANGES[call.class], call.is("unlink"));
     }
   }
 
-  readonly miss = (actor: Actor, search: Search, isLast: boolean): void => {
+  readonly miss = (execution: Execution, search: Search, isLast: boolean): void => {
     const { tries } = search, { names, places } = wantedBy(search);
     const isNoise = isRoutineSearch(search) || !isLast && tries.every(({ path }) => isSystemFile(path));
-    const use = this.add(actor, "missed", tries.length > 1 ? { ...tries[0], path: names[0] } : tries[0], isNoise);
+    const use = this.add(execution, "missed", tries.length > 1 ? { ...tries[0], path: names[0] } : tries[0], isNoise);
     if (!use || tries.length === 1) return;
     use.names = [...new Set([...use.names ?? [], ...names])].slice(0, MAX_FILES);
     use.places = [...new Set([...use.places ?? [], ...places])].slice(0, MAX_FILES);
   };
 
-  private seeOpen(step: Step, touch: Touch): void {
-    const { event, actor } = step, { path } = touch, call = callOf(event), flags = call.flags.bits ?? 0;
+  private seeOpen(seen: FileCall, touch: Touch): void {
+    const { event, execution } = seen, { path } = touch, call = callOf(event), flags = call.flags.bits ?? 0;
     const isCreated = call.opensToCreate && effectOf(event, "link.added") !== undefined;
-    if (isCreated) this.change(step, path, "created");
-    else if (call.flags.has("O_TRUNC")) this.change(step, path, call.opensToCreate ? "created or emptied" : "emptied");
-    else if (opensForReading(flags) && !touch.isDirectory && !(flags & (O_DIRECTORY | O_PATH))) {
+    if (isCreated) this.change(seen, path, "created");
+    else if (call.flags.has("O_TRUNC")) {
+      this.change(seen, path, call.opensToCreate ? "created or emptied" : "emptied");
+    } else if (opensForReading(flags) && !touch.isDirectory && !(flags & (O_DIRECTORY | O_PATH))) {
       const use = LIBRARY_FILE.test(path) || CODE_FILE.test(path) ? "loaded" : "read";
-      this.add(actor, use, touch, isSystemFile(path));
+      this.add(execution, use, touch, isSystemFile(path));
     }
   }
 
-  private seeWrite(step: Step, fd = NaN): void {
-    const { state, event, actor } = step, file = fileOf(state, event.pid, fd);
-    if (!file || this.writers.get(file) === actor || isSpecial(state.inodes.get(file.inode)!)) return;
-    this.writers.set(file, actor);
-    this.change(step, pathOf(state, file), (file.flags ?? 0) & O_APPEND ? "appended" : "wrote");
+  private seeWrite(seen: FileCall, fd = NaN): void {
+    const { state, event, execution } = seen, file = fileOf(state, event.pid, fd);
+    if (!file || this.writers.get(file) === execution || isSpecial(state.inodes.get(file.inode)!)) return;
+    this.writers.set(file, execution);
+    this.change(seen, pathOf(state, file), (file.flags ?? 0) & O_APPEND ? "appended" : "wrote");
   }
 
-  private change({ event: { seq }, actor }: Step, path: string | undefined, what: string, takesAway = false): void {
+  private change(
+    { event: { seq }, execution }: FileCall,
+    path: string | undefined,
+    what: string,
+    takesAway = false,
+  ): void {
     if (path === undefined) return;
-    const use = this.add(actor, "changed", { seq, path }, /^\/dev\/(?!shm\/)|\/__pycache__\b/.test(path));
+    const use = this.add(execution, "changed", { seq, path }, /^\/dev\/(?!shm\/)|\/__pycache__\b/.test(path));
     if (!use) return;
     const [first = what, ...others] = use.changes ?? [];
     const later = use.changes ? [...others.filter((one) => one !== what), what].slice(-MAX_CHANGES) : [];
@@ -149,12 +155,12 @@ class Listing {
   }
 
   private add(
-    actor: Actor,
+    execution: Execution,
     use: Use,
     { seq, path }: Pick<Touch, "seq" | "path">,
     isNoise: boolean,
   ): FileUse | undefined {
-    const list = this.programOf(actor, seq)[use];
+    const list = this.programOf(execution, seq)[use];
     if (isNoise && !this.all) return void list.folded++;
     const known = this.byPath.get(list) ?? new Map<string, FileUse>();
     this.byPath.set(list, known);
@@ -165,15 +171,15 @@ class Listing {
     return known.get(path);
   }
 
-  private programOf(actor: Actor, seq: number): ProgramFiles {
-    let files = this.byActor.get(actor);
+  private programOf(execution: Execution, seq: number): ProgramFiles {
+    let files = this.byExecution.get(execution);
     if (files) return files;
-    const path = actor.program.path ?? null;
+    const path = execution.program.path ?? null;
     const key = this.programs.has(path) || this.programs.size < MAX_PROGRAMS ? path : null;
-    files = this.programs.get(key) ?? emptyFiles(markOf(this.trace.event(seq)), key === null ? {} : actor.program);
+    files = this.programs.get(key) ?? emptyFiles(markOf(this.trace.event(seq)), key === null ? {} : execution.program);
     this.programs.set(key, files);
-    this.byActor.set(actor, files);
-    if (files.processes++ < MAX_PIDS) files.pids.push(actor.pid);
+    this.byExecution.set(execution, files);
+    if (files.processes++ < MAX_PIDS) files.pids.push(execution.pid);
     return files;
   }
 }
@@ -193,7 +199,7 @@ function fold(list: FileList, isNoise: (use: FileUse) => boolean): void {
 /** In the order in which the programs first used a file. Memory is bounded, however long the trace. */
 export function filesOf(trace: Trace, { pid, all = false }: FilesOptions = {}): ProgramFiles[] {
   const listing = new Listing(trace, all);
-  for (const step of stepsOf(trace, pid, listing.miss)) listing.see(step);
+  for (const seen of fileCallsOf(trace, pid, listing.miss)) listing.see(seen);
   const programs = [...listing.programs.values()];
   for (const { missed, changed } of programs) {
     missed.files.sort((a, b) => a.seq - b.seq);

@@ -6,7 +6,7 @@ import { commandOf } from "../../text/shell-quote.ts";
 import { type Mark, markOf } from "../common/event-ref.ts";
 import type { Search } from "../common/searches.ts";
 import type { Touch } from "../common/touches.ts";
-import { type Actor, stepsOf } from "./follow.ts";
+import { type Execution, fileCallsOf } from "./file-calls.ts";
 
 const MAX_SEARCHES = 1000;
 
@@ -36,13 +36,13 @@ const USES = { look: "looked at", open: "opened", run: "ran" } as const;
 
 /** A name with a slash may match any part of a path, and one without any part of its last component, in either case. */
 export function searchesFor(trace: Trace, name: string, { pid }: { pid?: number } = {}): NamedSearches {
-  const wanted = name.toLowerCase(), all = new Map<Search, { actor: Actor; how?: Touch["how"] }>();
+  const wanted = name.toLowerCase(), all = new Map<Search, { execution: Execution; how?: Touch["how"] }>();
   const matches = ({ path }: Touch) => (wanted.includes("/") ? path : baseName(path)).toLowerCase().includes(wanted);
   const latest = new Map<number, Search>();
   let isCut = false;
-  for (const { actor, touch, search } of stepsOf(trace, pid)) {
+  for (const { execution, touch, search } of fileCallsOf(trace, pid)) {
     if (!touch || !matches(touch)) continue;
-    const before = latest.get(actor.pid);
+    const before = latest.get(execution.pid);
     if (!search && !touch.errno && before?.found?.path === touch.path) {
       if (touch.how !== "look") all.get(before)!.how = touch.how;
       continue;
@@ -50,13 +50,13 @@ export function searchesFor(trace: Trace, name: string, { pid }: { pid?: number 
     const one = search ??
       { tries: touch.errno ? [touch] : [], seqs: [], last: touch, found: touch.errno ? undefined : touch };
     if ((isCut = all.size === MAX_SEARCHES && !all.has(one))) break;
-    all.set(one, { actor });
-    latest.set(actor.pid, one);
+    all.set(one, { execution });
+    latest.set(execution.pid, one);
   }
   const tryOf = ({ seq, path, errno }: Touch): Try => ({ ...markOf(trace.event(seq)), path, errno: errno ?? null });
-  const searches = [...all].map(([{ tries, found }, { actor, how }]): NamedSearch => ({
-    pid: actor.pid,
-    command: commandOf(actor.program) ?? null,
+  const searches = [...all].map(([{ tries, found }, { execution, how }]): NamedSearch => ({
+    pid: execution.pid,
+    command: commandOf(execution.program) ?? null,
     tries: [...tries, ...found ? [found] : []].map(tryOf),
     found: found?.path ?? null,
     use: found ? USES[how ?? found.how] : null,

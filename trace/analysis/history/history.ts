@@ -7,7 +7,7 @@ import { NEAR } from "../../index/state-cursor.ts";
 import type { Subject, Trace } from "../../index/trace.ts";
 import { applyAndDescribe, changeText } from "../common/describe.ts";
 import { MODULE_USE } from "../common/habits.ts";
-import { answerFor, callContextOf, explainDeclined } from "../explain/mod.ts";
+import { answerFor, callContextOf, explainRmmod } from "../explain/mod.ts";
 import { pathSelection, type Selection } from "./path.ts";
 import { type EventRef, eventRefIn } from "../common/event-ref.ts";
 
@@ -34,8 +34,8 @@ const moduleLookedAt = (event: Event): string | undefined =>
 /** Why a removal was refused: by the kernel, or by an `rmmod` that looked in /sys and gave up. */
 function refusalAt(trace: Trace, event: Event): string | undefined {
   if (event.kind !== "call") return undefined;
-  if (event.call === "delete_module" && event.errno) return answerFor(trace, event, {}).headline;
-  return moduleLookedAt(event) && explainDeclined(callContextOf(trace, event))?.headline;
+  if (callOf(event).name === "delete_module" && event.errno) return answerFor(trace, event, {}).headline;
+  return moduleLookedAt(event) && explainRmmod(callContextOf(trace, event))?.headline;
 }
 
 function moduleSelection(trace: Trace, written: string): Selection {
@@ -75,10 +75,6 @@ function* merged(streams: Iterator<Event>[]): Iterable<Event> {
   }
 }
 
-function* select(trace: Trace, subjects: Subject[], { from, to }: Span, wanted = (_: Event) => true): Generator<Event> {
-  for (const event of trace.touching(subjects, from, to)) if (wanted(event)) yield event;
-}
-
 function describeTarget(target: Target): string {
   if ("path" in target) return target.path;
   return "module" in target ? `a module ${target.module}` : "pid" in target ? `pid ${target.pid}` : "that file";
@@ -87,7 +83,8 @@ function describeTarget(target: Target): string {
 /** Every event that concerns the target. A path stands for each file that has had it, under all of their names. */
 export function* historyOf(trace: Trace, target: Target, span: Span = {}): Iterable<Event> {
   const { subjects, also } = selectionOf(trace, target);
-  const streams = [select(trace, subjects, span), ...also.map(([more, wanted]) => select(trace, more, span, wanted))];
+  const eventsOf = (some: Subject[]) => Iterator.from(trace.touching(some, span.from, span.to));
+  const streams = [eventsOf(subjects), ...also.map(([more, wanted]) => eventsOf(more).filter(wanted))];
   let isKnown = span.from !== undefined || span.to !== undefined;
   for (const event of merged(streams)) {
     isKnown = true;
@@ -98,7 +95,7 @@ export function* historyOf(trace: Trace, target: Target, span: Span = {}): Itera
 
 const MINOR_EFFECT = /^(inode\.(size|times)|fd\.|file\.)/;
 
-/** Whether it leaves the tree and the tasks as they were, but for contents and descriptors. */
+/** Whether it changes at most contents and descriptors. */
 const isQuiet = (event: Event): boolean =>
   event.kind === "call" && !event.errno &&
   !callOf(event).opensForWriting &&

@@ -1,6 +1,15 @@
 /** Finds every file that a path has led to, one component at a time, from the index alone. */
 
-import { type Effect, type Event, type Id, joinPath, pathOf, ROOT_INODE, type Seq } from "../../../kernel/mod.ts";
+import {
+  type Effect,
+  type Event,
+  type Id,
+  joinPath,
+  pathOf,
+  ROOT_INODE,
+  type Seq,
+  type State,
+} from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import type { Subject, Trace } from "../../index/trace.ts";
 import { startingDirectory } from "../common/tree.ts";
@@ -79,7 +88,7 @@ class PathSearch {
       .filter(({ from, to }) => from <= to);
   }
 
-  #latest({ from, to }: Binding): ReturnType<Trace["stateAt"]> {
+  #latest({ from, to }: Binding): State {
     return this.trace.stateAt(Math.min(Math.max(from, to - 1), this.trace.length));
   }
 

@@ -52,7 +52,7 @@ export class Buffers {
 
   /** Gives the function that redacts each buffer of this call. */
   filterFor(event: CallEvent | EnterEvent): (buffer: Text) => Text {
-    const keep = this.keeperFor(event);
+    const keep = this.keptPartOf(event);
     return (buffer) => {
       const kept = keep(buffer), text = this.credentials.inText(kept.text, kept.truncated);
       if (kept.text !== buffer.text) {
@@ -63,7 +63,7 @@ export class Buffers {
     };
   }
 
-  private keeperFor(event: CallEvent | EnterEvent): (buffer: Text) => Text {
+  private keptPartOf(event: CallEvent | EnterEvent): (buffer: Text) => Text {
     const call = callOf(event);
     if (call.is("write", "send")) {
       const channel = this.messages.read(event as CallEvent, 0, this.stderrCopies.get(event.pid))?.channel;

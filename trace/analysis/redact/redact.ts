@@ -82,17 +82,13 @@ class Redactor {
     const namesFile = call.paths.length > 0 || call.is("getdents", "readlink") || call.name === "getcwd";
     const argv = call.arg("argv"), words = argv.items.flatMap(({ string }) => string ?? []);
     const redacted = credentials.inArguments(words.map(({ text }) => text), words.map(({ truncated }) => truncated));
+    const inVariable = (variable: string) => (this.variables++, credentials.inVariable(variable));
     return event.args.map((raw, index) => {
+      if (raw === argv.raw) return mapText(raw, each(() => redacted.shift() ?? ""), inName);
+      if (raw === call.arg("envp").raw) return mapText(raw, each(inVariable), inName);
       const isName = call.paths.some((path) => path.index === index) || raw === call.arg("name").raw ||
         (namesFile && !isData && !call.is("mount"));
-      const redact = raw === argv.raw
-        ? each(() => redacted.shift() ?? "")
-        : raw === call.arg("envp").raw
-        ? each((variable) => (this.variables++, credentials.inVariable(variable)))
-        : isName && !(isData && raw[0] !== '"')
-        ? each(inName)
-        : other;
-      return mapText(raw, redact, inName);
+      return mapText(raw, isName && (!isData || call.arg(index).string) ? each(inName) : other, inName);
     });
   }
 }

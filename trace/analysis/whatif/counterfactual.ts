@@ -10,6 +10,7 @@ import {
   credentialsOf,
   type Effect,
   effectOf,
+  type EffectType,
   emptyState,
   type Event,
   type Id,
@@ -17,6 +18,7 @@ import {
   octal,
   type State,
   syscallInfo,
+  type TableName,
 } from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";
@@ -33,8 +35,14 @@ export interface Conditions {
   mounts?: { path: string; options: string[] }[];
 }
 
-/** The effects that are decided here rather than taken from the trace. */
-const DECIDED = /^(inode\.(mode|uid|gid)|task\.credentials|workplace\.umask)$/;
+/** The effects that are decided here rather than taken from the trace, each with the table that it changes. */
+const DECIDED: Partial<Record<EffectType, TableName>> = {
+  "inode.mode": "inodes",
+  "inode.uid": "inodes",
+  "inode.gid": "inodes",
+  "task.credentials": "tasks",
+  "workplace.umask": "fsContexts",
+};
 
 /** A call as it is decided under the other conditions. */
 export interface Alternative extends Redecision {
@@ -97,10 +105,7 @@ export class Counterfactual {
       if (translated) apply(state, { seq: event.seq, effects: [translated] });
       if (effect.type === "workplace.freed") this.#replaced.delete(effect.id);
     }
-    const holders = { inode: state.inodes, task: state.tasks, workplace: state.fsContexts };
-    const decided = agreed?.ctx.changes.filter(({ type, id }) =>
-      DECIDED.test(type) && holders[type.split(".")[0] as keyof typeof holders].get(id)
-    );
+    const decided = agreed?.ctx.changes.filter(({ type, id }) => DECIDED[type] && state[DECIDED[type]].get(id));
     if (decided?.length) apply(state, { seq: event.seq, effects: decided });
   }
 
@@ -124,7 +129,7 @@ export class Counterfactual {
         return { ...effect, to: { ...effect.to!, umask } };
       }
     }
-    if (!DECIDED.test(effect.type)) return effect;
+    if (!DECIDED[effect.type]) return effect;
     return (effect.origin ? this.#holdsHere(effect) : !agreed) ? effect : undefined;
   }
 
@@ -138,7 +143,7 @@ export class Counterfactual {
 
   /** How the file that a call made or changed differs from the actual one. A change of owner is expected, and left out. */
   differenceAfter(event: CallEvent, actual: State): { path: string; fields: Field[] } | undefined {
-    const changes = event.effects.some(({ type, origin }) => !origin && /^inode\.(created|mode)$/.test(type));
+    const changes = effectOf(event, "inode.created") ?? effectOf(event, "inode.mode");
     const [theirs, ours] = [actual, this.state].map((state) => state.inodes.get(event.inode ?? NaN));
     if (!changes || !theirs?.names.length || ours?.mode === undefined || theirs.mode === ours.mode) return undefined;
     const was = theirs.mode === undefined ? undefined : octal(theirs.mode);

@@ -3,11 +3,20 @@
 import { type Answer, hasBits, isVolatile, octal, W_OK, walkedPath } from "../../../kernel/mod.ts";
 import type { Redecision } from "../../redecide/redecide.ts";
 
-const OF_PERMISSION = /^(permits|owner|sticky|may\w+|capable)$/;
+const PERMISSIONS: Answer["topic"][] = [
+  "permits",
+  "owner",
+  "sticky",
+  "mayChown",
+  "mayBecome",
+  "mayLink",
+  "maySignal",
+  "capable",
+];
 
 export function guessesOf({ ctx }: Redecision): Answer[] {
   return [...ctx.answers?.values() ?? []].filter(({ topic, basis, resolved }) =>
-    basis === "guessed" && OF_PERMISSION.test(topic) && !(resolved && isVolatile(resolved))
+    basis === "guessed" && PERMISSIONS.includes(topic) && !(resolved && isVolatile(resolved))
   );
 }
 

@@ -17,15 +17,13 @@ import {
   walkedPath,
 } from "../../../kernel/mod.ts";
 import { InputError } from "../../io/input-error.ts";
-import { withoutTrailingSlash } from "../../text/paths.ts";
+import { isWithin, withoutTrailingSlash } from "../../text/paths.ts";
 import { unknownName } from "../../text/suggest.ts";
 
 const SETS = new Map(Object.entries(MOUNT_OPTIONS));
 const CLEARS = new Map(
   Object.entries({ rw: MS_RDONLY, exec: MS_NOEXEC, suid: MS_NOSUID, dev: MS_NODEV, symfollow: MS_NOSYMFOLLOW }),
 );
-
-const isWithin = (path: string, top: string): boolean => top === "/" || path === top || path.startsWith(`${top}/`);
 
 export class Remount {
   /** Whether any call has reached the tree. */

@@ -12,6 +12,7 @@ import {
   reasonFor,
   type State,
 } from "../../../kernel/mod.ts";
+import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { InputError } from "../../io/input-error.ts";
 import { redecide, type Redecision } from "../../redecide/redecide.ts";
@@ -37,7 +38,7 @@ export interface ChangedOutcome extends EventRef {
 }
 
 /** A call that succeeds all the same, and leaves its file with another mode. */
-export interface SideEffect extends EventRef {
+interface SideEffect extends EventRef {
   path: string;
   fields: Field[];
 }
@@ -123,7 +124,7 @@ class WhatIfRun {
 
   /** Applies what the call revealed, then decides it, then applies what it did. */
   step(event: Event): void {
-    if (event.kind === "call" && UNCONDITIONAL.has(event.call) && !event.effects.some(({ origin }) => origin)) {
+    if (event.kind === "call" && UNCONDITIONAL.has(callOf(event).name) && !event.effects.some(({ origin }) => origin)) {
       apply(this.#actual, event);
       return this.#counterfactual.step(event);
     }

@@ -70,15 +70,18 @@ export class ActionList {
   }
 }
 
-const hashOf = ({ verb, subject, outcome, mode, umask }: Action): number =>
-  crc32(`${verb} ${subject} ${outcome} ${mode} ${umask}`) | 0;
+/** A small integer, which a set holds without allocating. */
+export const hashOf = (text: string): number => crc32(text) | 0;
+
+const keyOf = ({ verb, subject, outcome, mode, umask }: Action): number =>
+  hashOf(`${verb} ${subject} ${outcome} ${mode} ${umask}`);
 
 function withoutCommon(ours: ActionList, theirs: ActionList, isWanted: (action: Action) => boolean): Action[] {
   const common = new Set<number>(), kept: Action[] = [];
-  for (const action of theirs) common.add(hashOf(action));
+  for (const action of theirs) common.add(keyOf(action));
   let context = 0;
   for (const action of ours) {
-    if (!common.has(hashOf(action))) context = CONTEXT;
+    if (!common.has(keyOf(action))) context = CONTEXT;
     if (context-- > 0 || isWanted(action)) kept.push(action);
     if (kept.length > MAX_COMPARED) kept.splice(MAX_COMPARED / 2, MAX_COMPARED / 4);
   }

@@ -9,10 +9,10 @@ import { explainEvent, rankFailures } from "../../rank/rank.ts";
 import { type Action, changesName, succeeded } from "./actions.ts";
 import { align } from "./align.ts";
 import { type Divergence, type DivergenceKind, divergencesOf, startOf, WEIGHTS } from "./divergence.ts";
-import { commandLineOf, type Factor, type Position, reasonsFor, type Unknown, variablesOf } from "./explain.ts";
+import { commandLineOf, type Factor, factorsFor, type RunAction, type Unknown, variablesOf } from "./explain.ts";
 import { headline, messageAt } from "./headline.ts";
 import { type Normalizer, normalizerOf } from "./normalize.ts";
-import { lineOf, stepsOf } from "./steps.ts";
+import { ancestry, stepsOf } from "./steps.ts";
 import { type Execution, type RunSummary, summarizeRun } from "./summarize.ts";
 
 export interface Difference {
@@ -61,7 +61,7 @@ function isAbout({ seq, cause, path }: Explanation, { kind, bad }: Divergence): 
   return seq === bad.seq || cause?.seq === bad.seq || isSameName;
 }
 
-class Runs {
+class RunComparison {
   readonly #theirs: RunSummary;
   readonly #ours: RunSummary;
   readonly #normalizer: Normalizer;
@@ -93,17 +93,17 @@ class Runs {
   }
 
   /** Where the good run stood, for a call that it never made. */
-  #lastPositionOf(exec: Execution | undefined): Position | undefined {
-    const partner = [...lineOf(exec)].map((up) => this.#partners.get(up)).find((one) => one?.actions.last);
+  #lastActionOf(exec: Execution | undefined): RunAction | undefined {
+    const partner = [...ancestry(exec)].map((up) => this.#partners.get(up)).find((one) => one?.actions.last);
     return partner && { trace: this.good, exec: partner, action: partner.actions.last! };
   }
 
-  /** Those that are worth telling, one of each sort. */
+  /** Those that are worth reporting, without repeats. */
   #distinct(): Divergence[] {
     // A parent that passes on its child's failure adds nothing.
     const exits = this.#divergences.filter(({ weight }) => weight === "exit");
-    const hasFailedChild = new Set(exits.flatMap(({ exec }) => [...lineOf(exec.parent)]));
-    function sortOf({ kind, weight, exec, step, good, bad }: Divergence): unknown {
+    const hasFailedChild = new Set(exits.flatMap(({ exec }) => [...ancestry(exec.parent)]));
+    function keyOf({ kind, weight, exec, step, good, bad }: Divergence): unknown {
       if (weight === "exit" || kind === "argument") return `${kind} ${exec.seq}`;
       const { subject, verb, outcome } = kind === "skipped" ? good! : bad;
       return step ?? `${baseName(subject) || verb} ${outcome}`;
@@ -111,7 +111,7 @@ class Runs {
     const told = this.#divergences.filter(({ weight, exec }) =>
       weight === "exit" ? !hasFailedChild.has(exec) : weight !== "routine"
     );
-    return [...Map.groupBy(told, sortOf).values()].map(([first]) => first);
+    return [...Map.groupBy(told, keyOf).values()].map(([first]) => first);
   }
 
   /** The first program that is started with other variables. */
@@ -136,7 +136,7 @@ class Runs {
       action.seq < good.seq && changesName(action) && succeeded(action) && action.verb !== "unlink" &&
       baseName(action.subject) === baseName(good.subject);
     for (const exec of this.#theirs.execs) {
-      const step = [...lineOf(exec)].find((up) => skipped.has(up));
+      const step = [...ancestry(exec)].find((up) => skipped.has(up));
       for (const action of step ? exec.actions : []) if (makes(action)) return step;
     }
   }
@@ -155,21 +155,16 @@ class Runs {
 
   #headline(divergence: Divergence): string {
     const event = this.bad.event(divergence.bad.seq), partner = this.#partners.get(divergence.exec);
-    return headline(divergence, {
-      call: event.kind === "call" ? event.call : "",
-      partner,
-      normalize: this.#normalizer.text,
-    });
+    return headline(divergence, event.kind === "call" ? event.call : "", partner, this.#normalizer.text);
   }
 
   #explain(divergence: Divergence): Difference & { context: Factor[] } {
     const { kind, exec, good: match, bad: action } = divergence, isStep = STEPS.includes(kind);
     const partner = this.#partners.get(exec);
-    const there = match ? { trace: this.good, exec: partner, action: match } : this.#lastPositionOf(exec);
-    const reasons = there && reasonsFor(there, { trace: this.bad, exec, action }, this.#normalizer, isStep);
-    const { because = [], context = [], unknown = [] } = reasons ?? {};
-    // Without a call to compare with, most factors are only circumstances.
-    const accounts = ({ what }: Factor) => match !== undefined || isStep || what === "arguments";
+    const there = match ? { trace: this.good, exec: partner, action: match } : this.#lastActionOf(exec);
+    const basis = isStep ? "step" : match ? "same call" : "no call";
+    const factors = there && factorsFor(there, { trace: this.bad, exec, action }, this.#normalizer, basis);
+    const { because = [], context = [], unknown = [] } = factors ?? {};
     return {
       kind,
       text: [this.#headline(divergence), ...this.#leadUp(divergence)].join(" "),
@@ -178,9 +173,9 @@ class Runs {
       troubled: isTroubled(divergence) ||
         this.#divergences.some((later) => isTroubled(later) && later.bad.seq >= action.seq),
       complaint: messageAt(divergence),
-      because: because.filter(accounts),
+      because,
       unknown,
-      context: [...because.filter((one) => !accounts(one) && ["identity", "directory"].includes(one.what)), ...context],
+      context,
     };
   }
 
@@ -198,10 +193,10 @@ class Runs {
   /** Where no outcome differs, the runs may still have done the same as another user, or somewhere else. */
   #contextAtEnd(): Factor[] {
     const exec = this.#ours.execs.findLast((exec) => this.#partners.has(exec) && exec.actions.last);
-    const there = this.#lastPositionOf(exec);
+    const there = this.#lastActionOf(exec);
     if (!there) return [];
     const action = { ...exec!.actions.last!, subject: "", isRelative: false, outcome: there.action.outcome };
-    const { because, context } = reasonsFor(there, { trace: this.bad, exec, action }, this.#normalizer);
+    const { because, context } = factorsFor(there, { trace: this.bad, exec, action }, this.#normalizer);
     return [...because, ...context];
   }
 
@@ -223,4 +218,4 @@ class Runs {
   }
 }
 
-export const compareRuns = (good: Trace, bad: Trace): Comparison => new Runs(good, bad).compare();
+export const compareRuns = (good: Trace, bad: Trace): Comparison => new RunComparison(good, bad).compare();

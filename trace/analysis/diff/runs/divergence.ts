@@ -84,7 +84,7 @@ export function endOf({ end }: Execution): Action | undefined {
   return end && { seq: end.seq, verb: "exit", subject: "", outcome };
 }
 
-class Pair {
+class ExecutionPair {
   readonly #good: ActionIndex;
   readonly #bad: ActionIndex;
   /** The actions of the bad execution that are not routine, and those of them that the good one took too. */
@@ -224,7 +224,7 @@ class Pair {
 /** `good` is missing for a program that only the bad run starts. */
 export function divergencesOf(good: Execution | undefined, bad: Execution, normalize: Normalize): Divergence[] {
   const blank: Execution = { seq: 0, name: "", argv: [], actions: new ActionList(), messages: [], complainedOf: [] };
-  const divergences = [...new Pair(good ?? blank, bad, normalize).divergences()];
+  const divergences = [...new ExecutionPair(good ?? blank, bad, normalize).divergences()];
   // It may be the bad run's way of cleaning up, or a test such as `grep -q`.
   return good ? divergences : divergences.filter(({ weight }) => weight === "fatal" && bad.messages.length > 0);
 }

@@ -101,7 +101,7 @@ function environmentOf(trace: Trace, exec: Execution | undefined): Map<string, s
 const NOT_SECRET = /^(\w*PATH|HOME|USER|LOGNAME|SHELL|LANG|LC_\w+|TZ|TERM|TMPDIR|DISPLAY|XDG_\w+|\w+_(HOME|DIR|ROOT))$/;
 
 /** The variables that two programs were started with, where they differ in more than made-up names. */
-export function variablesOf(theirs: Position, ours: Position, { text }: Normalizer): Factor[] | undefined {
+export function variablesOf(theirs: RunAction, ours: RunAction, { text }: Normalizer): Factor[] | undefined {
   const [good, bad] = [theirs, ours].map(({ trace, exec }) => environmentOf(trace, exec));
   if (!good || !bad) return undefined;
   const names = [...new Set([...good.keys(), ...bad.keys()])]
@@ -154,13 +154,13 @@ function searched(exec: Execution | undefined, action: Action): string | undefin
 }
 
 /** An action, with the run and the execution that it belongs to. */
-export interface Position {
+export interface RunAction {
   trace: Trace;
   exec: Execution | undefined;
   action: Action;
 }
 
-export interface Reasons {
+export interface Factors {
   /** The factors that can explain a difference between two actions, and the rest. */
   because: Factor[];
   context: Factor[];
@@ -171,33 +171,41 @@ export interface Reasons {
 export type Unknown = "identity" | "directory" | "permissions" | "environment";
 
 /** Why two searches for one name went through other directories. */
-function searches(theirs: Position, ours: Position, variables: Factor[]): Factor[] {
+function searches(theirs: RunAction, ours: RunAction, variables: Factor[]): Factor[] {
   const leadsThere = (dir: string) => dir !== "" && theirs.action.subject.startsWith(`${dir}/`);
   const named = variables.filter(({ good }) => good.split(":").some(leadsThere));
-  const searcher = ({ exec, action }: Position) => searched(action.seq === exec?.seq ? exec.parent : exec, action);
+  const searcher = ({ exec, action }: RunAction) => searched(action.seq === exec?.seq ? exec.parent : exec, action);
   return named.length > 0 ? named : factor("searched", searcher(theirs), searcher(ours));
 }
 
 export const commandLineOf = ({ name, argv }: Execution): string => commandOf({ argv: [name, ...argv] })!;
 
 /** The arguments, if the subject of the bad run's action is in one that the good run lacks. */
-function argumentsFor({ exec: good }: Position, { exec: bad, action: { subject } }: Position): Factor[] {
+function argumentsFor({ exec: good }: RunAction, { exec: bad, action: { subject } }: RunAction): Factor[] {
   const names = (exec: Execution) => exec.argv.some((arg) => arg.includes(subject));
   const isNamed = good && bad && subject !== "" && good.name === bad.name && names(bad) && !names(good);
   return isNamed ? factor("arguments", commandLineOf(good), commandLineOf(bad)) : [];
 }
 
-/** `isStep`: the runs do different things there, so any variable may have decided it. */
-export function reasonsFor(theirs: Position, ours: Position, normalizer: Normalizer, isStep = false): Reasons {
+/**
+ * `step`: the runs do different things there, so any variable may have decided it. `no call`: the good run has no call
+ * to compare with, so only the arguments can account for it.
+ */
+export function factorsFor(
+  theirs: RunAction,
+  ours: RunAction,
+  normalizer: Normalizer,
+  basis: "same call" | "step" | "no call" = "same call",
+): Factors {
   const [good, bad] = [theirs, ours].map(({ trace, action }) => new RunState(trace, action.seq));
   const known = variablesOf(theirs, ours, normalizer), variables = known ?? [];
   const all = [...identity(good, bad), ...directory(good, bad), ...umask(good, bad), ...variables];
-  const reasons = (because: Factor[], unknown: Unknown[]): Reasons => ({
+  const accountedBy = (because: Factor[], unknown: Unknown[]): Factors => ({
     because,
     context: all.filter(({ what }) => !because.some((one) => one.what === what)),
     unknown,
   });
-  if (isStep) return reasons(variables.length === 1 ? variables : [], known ? [] : ["environment"]);
+  if (basis === "step") return accountedBy(variables.length === 1 ? variables : [], known ? [] : ["environment"]);
 
   const { subject, outcome, mode, isRelative = false } = ours.action;
   const endsIn = (...errnos: string[]) => errnos.includes(outcome) || errnos.includes(theirs.action.outcome);
@@ -208,11 +216,12 @@ export function reasonsFor(theirs: Position, ours: Position, normalizer: Normali
     : ours.action.umask !== theirs.action.umask;
   const call = bad.event.kind === "call" ? bad.event : undefined;
 
+  const args = argumentsFor(theirs, ours);
+  const caller = [...isDenied ? identity(good, bad) : [], ...isRelative ? directory(good, bad) : []];
   const because = [
-    ...argumentsFor(theirs, ours),
+    ...args,
     ...isOtherMode ? umask(good, bad, "as it started") : [],
-    ...isDenied ? identity(good, bad) : [],
-    ...isRelative ? directory(good, bad) : [],
+    ...caller,
     ...call?.errno ? files(good, bad, call) : [],
     ...isElsewhere && !isDenied ? searches(theirs, ours, variables) : [],
   ];
@@ -226,7 +235,8 @@ export function reasonsFor(theirs: Position, ours: Position, normalizer: Normali
     because.push(...presence(good, bad, call, subject));
     lacks.environment &&= because.length === 0;
   }
-  return reasons(because, (Object.keys(lacks) as Unknown[]).filter((what) => lacks[what]));
+  const found = accountedBy(because, (Object.keys(lacks) as Unknown[]).filter((what) => lacks[what]));
+  return basis === "no call" ? { ...found, because: args, context: [...caller, ...found.context] } : found;
 }
 
 /** One run met a file where the other met none. */

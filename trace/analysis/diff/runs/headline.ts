@@ -35,16 +35,12 @@ function firstOther({ argv: good }: Execution, { argv: bad }: Execution, normali
     : "gets its arguments in another order";
 }
 
-export interface Circumstances {
-  /** The name of the bad run's call. */
-  call: string;
-  partner?: Execution;
-  normalize: Normalize;
-}
-
+/** `call` is the name of the bad run's call, and `partner` the program that the good run has in place of `exec`. */
 export function headline(
   { kind, exec, good, bad, step }: Divergence,
-  { call, partner, normalize }: Circumstances,
+  call: string,
+  partner: Execution | undefined,
+  normalize: Normalize,
 ): string {
   const who = exec.name || "the first process";
   const what = `${who}: ${call}${bad.subject && ` of ${bad.subject}`}`;
@@ -85,6 +81,5 @@ export function headline(
 export function messageAt({ exec: { messages }, weight, bad }: Divergence): string | null {
   const next = weight === "exit" ? messages.at(-1) : messages.find(({ seq }) => seq > bad.seq);
   const lines = weight === "plain" || weight === "step" ? [] : next?.text.trim().split("\n") ?? [];
-  return (lines.findLast((line) => ERROR_LINE.test(line)) ?? lines.at(-1))
-    ?.trim() || null;
+  return (lines.findLast((line) => ERROR_LINE.test(line)) ?? lines.at(-1))?.trim() || null;
 }

@@ -1,7 +1,8 @@
 /** Gives the same text for what differs only in the names that each run made up, its pids and its times. */
 
 import { withoutGenerated, withoutRandomPart } from "../../common/generated-names.ts";
-import { type Execution, hashOf, type RunSummary } from "./summarize.ts";
+import { hashOf } from "./actions.ts";
+import type { Execution, RunSummary } from "./summarize.ts";
 
 export type Normalize = (text: string) => string;
 

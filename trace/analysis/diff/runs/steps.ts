@@ -7,7 +7,7 @@ import type { Normalizer } from "./normalize.ts";
 import type { Execution, RunSummary } from "./summarize.ts";
 
 /** An execution and those above it. */
-export function* lineOf(exec: Execution | undefined): Iterable<Execution> {
+export function* ancestry(exec: Execution | undefined): Iterable<Execution> {
   for (; exec; exec = exec.parent) yield exec;
 }
 
@@ -15,7 +15,7 @@ export function* lineOf(exec: Execution | undefined): Iterable<Execution> {
 function unpaired({ execs }: RunSummary, paired: Iterable<Execution>): Execution[] {
   const shared = new Set<Execution>();
   for (const exec of paired) {
-    for (const up of lineOf(exec)) {
+    for (const up of ancestry(exec)) {
       if (shared.has(up)) break;
       shared.add(up);
     }
@@ -44,7 +44,7 @@ export function* stepsOf(
   const inBad = new Map([...partners].map(([exec, partner]) => [partner, exec]));
   const pairedChildren = Map.groupBy(good.execs.filter((exec) => inBad.has(exec)), ({ parent }) => parent);
   for (const step of unpaired(good, inBad.keys())) {
-    const parent = [...lineOf(step)].find((up) => inBad.has(up));
+    const parent = [...ancestry(step)].find((up) => inBad.has(up));
     if (!parent || ours.has(command(step))) continue;
     const exec = inBad.get(parent)!, siblings = pairedChildren.get(step.parent) ?? [];
     const next = inBad.get(siblings[partitionPoint(siblings, ({ seq }) => seq < step.seq)]);

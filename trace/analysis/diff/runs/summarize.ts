@@ -3,7 +3,6 @@
  * Pids, descriptors, addresses and the order between programs are left out, so they cannot differ.
  */
 
-import { crc32 } from "node:zlib";
 import {
   apply,
   type CallEvent,
@@ -30,7 +29,7 @@ import { isIncidentalFailure, isIncidentalPath } from "../../common/habits.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { stderrText } from "../../common/stderr.ts";
 import { fsContextOf } from "../../common/task.ts";
-import { type Action, ActionList, SUCCESS } from "./actions.ts";
+import { type Action, ActionList, hashOf, SUCCESS } from "./actions.ts";
 
 /** One program from its exec to its end, with its threads and the children that ran no other. */
 export interface Execution {
@@ -56,8 +55,6 @@ export interface RunSummary {
   names: Set<number>;
   temporary: Set<number>;
 }
-
-export const hashOf = (name: string): number => crc32(name) | 0;
 
 /** Calls whose success says nothing of how a run goes. */
 const isBulk = (call: Call): boolean =>

@@ -22,7 +22,8 @@ export interface Change extends Mark {
   unsure?: true;
 }
 
-type View = { name: string; values: Values } | undefined;
+/** A missing value is unknown, and a missing descriptor closed. */
+type View = { name: string; values: Values; descriptors?: Values } | undefined;
 
 const shown = (value: unknown): string | undefined => value === null || value === undefined ? undefined : String(value);
 
@@ -39,8 +40,7 @@ function viewOfTask(state: State, key: string): View {
     cwd: shown(cwd),
     umask: umask === null ? undefined : umaskText(umask),
   };
-  for (const { fd, path } of descriptors) values[`fd ${fd}`] = path;
-  return { name: key, values };
+  return { name: key, values, descriptors: Object.fromEntries(descriptors.map(({ fd, path }) => [`fd ${fd}`, path])) };
 }
 
 function viewOfMount(state: State, key: string): View {
@@ -97,11 +97,13 @@ class RecordChanges {
       const after = VIEWS[kind](this.state, key);
       const name = (after ?? before)?.name;
       const change = !before ? "added" : !after ? "removed" : "changed";
+      const values = fieldsBetween(before?.values, after?.values);
       // A value that was unknown and is known now was learned, not changed.
-      const fields = fieldsBetween(before?.values, after?.values).filter((field) =>
-        kind !== "task" ||
-        (change === "changed" ? field.from !== null || /^fd/.test(field.name) : field.name === "command")
-      );
+      const fields = kind !== "task"
+        ? values
+        : before && after
+        ? [...values.filter(({ from }) => from !== null), ...fieldsBetween(before.descriptors, after.descriptors)]
+        : values.filter(({ name }) => name === "command");
       if (name !== undefined && (fields.length > 0 || change !== "changed")) {
         yield { kind, change, name, fields, seq, line };
       }

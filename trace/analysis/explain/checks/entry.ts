@@ -7,7 +7,7 @@ import { sh } from "../../../text/shell-quote.ts";
 import type { Cause } from "../../common/event-ref.ts";
 import { lastChanges } from "../causes.ts";
 import { type CallContext, modeIn } from "../context.ts";
-import type { Fault, Remedy } from "../fix/remedies.ts";
+import type { FixContext, Remedy } from "../fix/remedies.ts";
 import type { Features } from "../hints/features.ts";
 import { SHARED_DIRECTORY } from "../hints/shared-directory.ts";
 
@@ -28,7 +28,7 @@ export interface CheckEntry {
   /** The events that made it so, the decisive one first. */
   causes(context: CallContext, reason: Reason): Cause[];
   /** Changes that might get the call past the check, smallest first. Each is tried on the model. */
-  fixes(fault: Fault): Remedy[];
+  fixes(refused: FixContext): Remedy[];
 
   /** Once known facts give the refusal: a further sentence, and a command that takes the reader further. */
   remark?(refused: RefusedCall): string | undefined;

@@ -22,7 +22,7 @@ const flagCheck = (adjective: string, flag: number, option: string): CheckEntry 
       ? `${path} is on the mount ${point}, which is ${adjective}.`
       : `${path} is on a mount that is ${adjective}.`;
   },
-  fixes: (fault) => remount(fault, flag, option),
+  fixes: (refused) => remount(refused, flag, option),
 });
 
 function fileSystemOf({ path, reason }: RefusedCall): string {

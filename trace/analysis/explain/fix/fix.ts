@@ -6,11 +6,11 @@ import { redecide, type Redecision } from "../../../redecide/redecide.ts";
 import { entryFor } from "../checks/table.ts";
 import { type CallContext, isNamed } from "../context.ts";
 import type { Fix } from "../explanation.ts";
-import type { Fault, Remedy } from "./remedies.ts";
+import type { FixContext, Remedy } from "./remedies.ts";
 
 const MAX_STEPS = 8;
 
-function faultIn(context: CallContext, { name, ctx, decision }: Redecision): Fault | undefined {
+function fixContextOf(context: CallContext, { name, ctx, decision }: Redecision): FixContext | undefined {
   if (!decision.refused) return undefined;
   const reason = reasonFor(ctx, name, decision), { culprit } = decision;
   const object = culprit && "inode" in culprit ? { resolved: culprit } : { entry: culprit };
@@ -30,13 +30,13 @@ function getsPast(reason: Reason, before: Redecision, after: Redecision): boolea
 /** The steps after which nothing refuses the call, and that last decision. The state is left as it was. */
 function solve(context: CallContext, now: Redecision, stepsLeft: number): [Remedy[], Redecision] | undefined {
   if (!now.decision.refused) return [[], now];
-  const { state, overlay } = context, fault = stepsLeft > 0 && faultIn(context, now);
-  if (!fault) return undefined;
-  for (const remedy of entryFor(fault.reason).fixes(fault)) {
+  const { state, overlay } = context, refused = stepsLeft > 0 && fixContextOf(context, now);
+  if (!refused) return undefined;
+  for (const remedy of entryFor(refused.reason).fixes(refused)) {
     const mark = overlay.count, event = { ...context.event, args: remedy.args ?? context.event.args };
     remedy.apply?.();
     const after = redecide(state, event);
-    const rest = after && getsPast(fault.reason, now, after) &&
+    const rest = after && getsPast(refused.reason, now, after) &&
       solve({ ...context, event, call: callOf(event) }, after, stepsLeft - 1);
     overlay.undo(mark);
     if (rest) return [[remedy, ...rest[0]], rest[1]];

@@ -4,15 +4,12 @@ import { type Event, type Socket, unreadIn } from "../../../../kernel/mod.ts";
 import { capitalized, counted } from "../../../text/words.ts";
 import { socketText } from "../../common/wait-words.ts";
 import type { CallContext } from "../context.ts";
-import { WINDOW } from "../nearby.ts";
-import { departure, type PeerAnswer } from "./others.ts";
+import { hasEffect, WINDOW } from "../nearby.ts";
+import { howItClosed, type PeerAnswer } from "./other-process.ts";
 
 /** strace may report the death of the peer only after the call that met it. */
 function closingOf({ trace, event }: CallContext, { id, peer }: Socket): Event | undefined {
-  const closes = ({ effects }: Event) =>
-    effects.some((one) =>
-      one.type === "socket.closed" && one.id === peer || one.type === "buffer.noWriter" && one.id === id
-    );
+  const closes = (one: Event) => hasEffect(one, "socket.closed", peer) || hasEffect(one, "buffer.noWriter", id);
   const subjects = [{ inode: id }, { inode: peer! }];
   return Iterator.from(trace.touchingBackwards(subjects, event.seq, event.seq - WINDOW)).find(closes) ??
     Iterator.from(trace.touching({ inode: peer! }, event.seq + 1, event.seq + WINDOW)).take(2).find(closes);
@@ -22,7 +19,7 @@ export function explainClosed(context: CallContext, own: Socket): PeerAnswer | u
   const { trace, state, event } = context, closing = own.peer === undefined ? undefined : closingOf(context, own);
   if (!closing) return undefined;
   const before = trace.stateAt(closing.seq - 1), buffer = before.buffers.get(own.peer!);
-  const unread = buffer && unreadIn(buffer), { who, text, chain } = departure(trace, closing, "the connection");
+  const unread = buffer && unreadIn(buffer), { who, text, chain } = howItClosed(trace, closing, "the connection");
   const how = before.sockets.get(own.peer!)?.listener !== undefined
     ? " before it had accepted the connection"
     : unread

@@ -17,27 +17,25 @@ import {
 import type { Call } from "../../../calls/call.ts";
 import { lockRequestOf } from "../../../calls/sleeps.ts";
 import { sh } from "../../../text/shell-quote.ts";
-import type { Cause } from "../../common/event-ref.ts";
+import { spaced } from "../../../text/words.ts";
+import { type Cause, causeSaying } from "../../common/event-ref.ts";
 import { lockText, objectText, WAITS_FOR } from "../../common/wait-words.ts";
 import { nameIn } from "../../common/process-words.ts";
 import type { CallContext } from "../context.ts";
-import { WINDOW } from "../nearby.ts";
-import { actorOf, inheritance, laterText, type PeerAnswer, saying } from "./others.ts";
+import { entryOf, hasEffect, WINDOW } from "../nearby.ts";
+import { inheritanceOf, laterText, type PeerAnswer, processAt } from "./other-process.ts";
 
-/** The first event after which nothing of the lock's owner is in the way any more. */
-function releaseOf({ trace, event }: CallContext, lock: Lock): Event | undefined {
-  return Iterator.from(trace.touching({ lock: lock.id }, event.seq)).find(({ effects }) =>
-    effects.some(({ type, id }) => type === "lock.released" && id === lock.id)
-  );
-}
+/** The event that releases the lock. */
+const releaseOf = ({ trace, event }: CallContext, { id }: Lock): Event | undefined =>
+  Iterator.from(trace.touching({ lock: id }, event.seq)).find((one) => hasEffect(one, "lock.released", id));
 
 /** What the holder is doing meanwhile, if it sleeps. */
-function occupation({ trace, state }: CallContext, pid: number): Cause[] {
+function sleepOfHolder({ trace, state }: CallContext, pid: number): Cause[] {
   const task = need(state.tasks, pid), { sleep } = task;
   if (!sleep || sleep.state === "R") return [];
   const [first, second] = whoCouldEnd(state, task),
     what = first && !second ? objectText(state, first) : WAITS_FOR[sleep.on];
-  return [saying(trace, stampOf(task, "sleep"), `went to sleep with the lock held, waiting for ${what}`)];
+  return [causeSaying(trace, stampOf(task, "sleep"), `went to sleep with the lock held, waiting for ${what}`)];
 }
 
 /** A lock whose call had begun but, as strace printed it, not yet returned. */
@@ -46,7 +44,7 @@ function takenMeanwhile(
   conflicts: (state: State) => Lock[],
 ): [State, Lock[]] | undefined {
   const taking = Iterator.from(trace.touching({ effect: "lock.taken" }, event.seq + 1, event.seq + WINDOW))
-    .find((one) => one.kind === "call" && (one.entered ?? Infinity) < event.seq);
+    .find((one) => entryOf(one) < event.seq);
   const state = taking && trace.stateAt(taking.seq);
   return state && [state, conflicts(state)];
 }
@@ -64,7 +62,7 @@ export function explainReportedLock({ trace, state, event, call }: CallContext):
   const who = pid > 0 || lock ? nameIn(state, lock?.pid ?? pid) : "another process";
   return {
     headline: `${path} is locked: F_GETLK reported that ${who} holds ${lock ? lockText(lock) : "a lock on it"}.`,
-    chain: lock ? [saying(trace, lock.at, `took the lock on ${path}`)] : [],
+    chain: lock ? [causeSaying(trace, lock.at, `took the lock on ${path}`)] : [],
     next: ["lslocks"],
   };
 }
@@ -82,20 +80,21 @@ export function explainLocked(context: CallContext): PeerAnswer | undefined {
   const owners = lock ? ownersOf(state, lock) : [], owner = owners.find(({ pid }) => pid === lock!.pid) ?? owners[0];
   if (!lock || !owner) return undefined;
   const path = labelOf(context.state, file), taking = trace.event(lock.at), release = releaseOf(context, lock);
-  const inherited = inheritance(trace, state, owner.pid, taking);
+  const inherited = inheritanceOf(trace, state, owner.pid, taking);
   const who = owner.pid === task.tgid ? `this same process, through descriptor ${owner.fd},` : nameIn(state, owner.pid);
-  const more = [
+  const headline = spaced(
+    `${path} is locked: ${who} holds ${lockText(lock)}.`,
     event.errno === "EDEADLK" && "That process waits for a lock of the caller's, so waiting would be a deadlock.",
-    inherited.length > 0 && `It inherited the lock with a descriptor of ${actorOf(trace, taking)}.`,
+    inherited.length > 0 && `It inherited the lock with a descriptor of ${processAt(trace, taking)}.`,
     event.errno !== "EDEADLK" && owner.pid !== task.tgid &&
-    (release ? `It lets go only ${laterText(event, release)}.` : "It never lets go in the log."),
-  ];
+      (release ? `It lets go only ${laterText(event, release)}.` : "It never lets go in the log."),
+  );
   return {
-    headline: [`${path} is locked: ${who} holds ${lockText(lock)}.`, ...more].filter(Boolean).join(" "),
+    headline,
     chain: [
-      saying(trace, lock.at, `took the lock on ${path}`),
+      causeSaying(trace, lock.at, `took the lock on ${path}`),
       ...inherited,
-      ...occupation({ ...context, state }, owner.pid),
+      ...sleepOfHolder({ ...context, state }, owner.pid),
     ],
     next: [sh`fuser -v ${path}; lslocks`],
   };

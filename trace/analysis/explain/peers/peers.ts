@@ -5,13 +5,15 @@ import { addressIn } from "../../../calls/ipc-codecs.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { attemptOf } from "../../common/attempts.ts";
 import { routineOf } from "../../common/habits.ts";
-import { aftermathOf, aftermathText, quotable } from "../aftermath.ts";
+import { aftermathFields, aftermathOf } from "../aftermath.ts";
 import { type CallContext, callContextOf } from "../context.ts";
 import type { Answer } from "../explanation.ts";
+import { explainFailure } from "../failure.ts";
+import { entryOf } from "../nearby.ts";
 import { explainClosed } from "./closed.ts";
 import { explainInUse } from "./in-use.ts";
 import { explainLocked, explainReportedLock } from "./locked.ts";
-import type { PeerAnswer } from "./others.ts";
+import type { PeerAnswer } from "./other-process.ts";
 import { explainRefused } from "./refused.ts";
 
 const socketOf = ({ state, event, call }: CallContext) =>
@@ -26,8 +28,7 @@ function peerAnswerFor(context: CallContext): PeerAnswer | undefined {
       if (call.is("bind") || own?.type === "datagram" || routineOf(attemptOf(event), event)) return undefined;
       const address = given ?? own?.remote;
       const asked = own?.phase === "connecting" && stampOf(own, "phase") || event.seq;
-      const connect = context.trace.event(asked) as CallEvent;
-      return address && explainRefused(context, address, connect.entered ?? asked);
+      return address && explainRefused(context, address, entryOf(context.trace.event(asked)));
     }
     case "EADDRINUSE": {
       const address = given ?? own?.address;
@@ -41,9 +42,9 @@ function peerAnswerFor(context: CallContext): PeerAnswer | undefined {
   }
 }
 
-/** Replaces the plain answer for a failed call, where the log shows the other process. */
-export function withPeer(context: CallContext, plain: () => Answer): Answer {
-  const found = peerAnswerFor(context), answer = plain();
+/** Explains a failed call by the other process, where the log shows one, and else by the call alone. */
+export function explainWithPeer(context: CallContext, live: boolean): Answer {
+  const found = peerAnswerFor(context), answer = explainFailure(context, live);
   if (!found) return answer;
   const { outcome, aftermath, said, path = null, rule = null, facts = [] } = answer;
   return { outcome, aftermath, said, path, rule, facts, ...found, certainty: found.certainty ?? "proven" };
@@ -51,21 +52,14 @@ export function withPeer(context: CallContext, plain: () => Answer): Answer {
 
 /** For an F_GETLK that found a lock. */
 export function explainFoundLock(trace: Trace, event: CallEvent): Answer {
-  const context = callContextOf(trace, event), aftermath = aftermathOf(context);
-  const told = { aftermath: aftermathText(aftermath), said: quotable(aftermath.said) };
-  return { outcome: "declined", ...told, ...explainReportedLock(context), certainty: "likely" };
+  const context = callContextOf(trace, event), after = aftermathFields(aftermathOf(context));
+  return { outcome: "declined", ...after, ...explainReportedLock(context), certainty: "likely" };
 }
 
 /** For a read that found the end of a connection where it expected an answer. */
 export function explainHangup(trace: Trace, event: CallEvent): Answer {
-  const context = callContextOf(trace, event), own = socketOf(context), aftermath = aftermathOf(context);
+  const context = callContextOf(trace, event), own = socketOf(context), after = aftermathFields(aftermathOf(context));
   const found = own && explainClosed(context, own);
-  return {
-    outcome: "declined",
-    headline: "The other end closed the connection without an answer. Whatever went wrong, went wrong there.",
-    aftermath: aftermathText(aftermath),
-    said: quotable(aftermath.said),
-    ...found,
-    certainty: found ? "proven" : "likely",
-  };
+  const headline = "The other end closed the connection without an answer. Whatever went wrong, went wrong there.";
+  return { outcome: "declined", headline, ...after, ...found, certainty: found ? "proven" : "likely" };
 }

@@ -1,4 +1,4 @@
-/** One pass over a trace that tells each call's program, and follows the searches of each process. */
+/** One pass over a trace that gives each call with its program, and follows the searches of each process. */
 
 import { apply, type CallEvent, effectOf, type Program, type State } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
@@ -13,17 +13,18 @@ import { type Touch, touchOf } from "../common/touches.ts";
 const MAX_PROCESSES = 4096;
 
 /** A process, while it runs one program. */
-export interface Actor {
+export interface Execution {
   pid: number;
   program: Program;
+  searches: Searches;
 }
 
-export interface Step {
+export interface FileCall {
   /** After the event. */
   state: State;
   event: CallEvent;
   /** For an exec, the program that called it. */
-  actor: Actor;
+  execution: Execution;
   touch?: Touch;
   search?: Search;
 }
@@ -35,21 +36,22 @@ function processOf(trace: Trace, pid: number): number {
 }
 
 /** The calls of every process, or of the one that `pid` belongs to. `onFailed` gets the searches that found nothing. */
-export function* stepsOf(
+export function* fileCallsOf(
   trace: Trace,
   pid?: number,
-  onFailed?: (actor: Actor, search: Search, isTelling: boolean) => void,
-): Iterable<Step> {
+  onFailed?: (execution: Execution, search: Search, isLast: boolean) => void,
+): Iterable<FileCall> {
   const state = trace.stateAt(0), only = pid === undefined ? undefined : processOf(trace, pid);
-  const running = new RecentMap<number, { actor: Actor; searches: Searches }>(
-    MAX_PROCESSES,
-    (one) => one.searches.end(),
-  );
+  const running = new RecentMap<number, Execution>(MAX_PROCESSES, ({ searches }) => searches.end());
 
-  function start(actor: Actor): { actor: Actor; searches: Searches } {
-    const started = { actor, searches: new Searches((search, isTelling) => onFailed?.(actor, search, isTelling)) };
-    running.set(actor.pid, started);
-    return started;
+  function start(pid: number, program: Program): Execution {
+    const execution: Execution = {
+      pid,
+      program,
+      searches: new Searches((search, isLast) => onFailed?.(execution, search, isLast)),
+    };
+    running.set(pid, execution);
+    return execution;
   }
 
   function stop(pid: number): void {
@@ -62,9 +64,9 @@ export function* stepsOf(
     const task = state.tasks.get(event.pid ?? NaN);
     if (event.kind === "call" && task && (only ?? task.tgid) === task.tgid) {
       const exec = effectOf(event, "task.program"), touch = touchOf(state, event);
-      const { actor, searches } = running.get(task.tgid) ??
-        start({ pid: task.tgid, program: exec?.from ?? task.program });
-      yield { state, event, actor, touch, search: touch && searches.see(touch) };
+      const execution = running.get(task.tgid) ?? start(task.tgid, exec?.from ?? task.program),
+        { searches } = execution;
+      yield { state, event, execution, touch, search: touch && searches.see(touch) };
       if (callOf(event).sink?.fd === STDERR) searches.complain();
       if (exec) stop(task.tgid);
     }

@@ -1,6 +1,6 @@
 /** The other process in a conflict: what to call it, how it came by what it holds, and how it let go. */
 
-import { effectOf, type Event, killTargets, type Seq, stampOf, type State, type Task } from "../../../../kernel/mod.ts";
+import { type Event, killTargets, type Seq, stampOf, type State, type Task } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { signalInfoOf } from "../../../calls/siginfo.ts";
 import type { Text } from "../../../calls/arg.ts";
@@ -8,23 +8,21 @@ import type { Trace } from "../../../index/trace.ts";
 import { durationText } from "../../../text/duration.ts";
 import { commandOf } from "../../../text/shell-quote.ts";
 import { exitText } from "../../common/describe.ts";
-import { type Cause, causeAt, positionOf } from "../../common/event-ref.ts";
+import { type Cause, causeAt, causeSaying, positionOf } from "../../common/event-ref.ts";
 import { nameIn } from "../../common/process-words.ts";
 import { joinWrites, stderrWrite } from "../../common/stderr.ts";
 import { hasFailed } from "../../common/task.ts";
 import { quotable } from "../aftermath.ts";
 import type { Answer } from "../explanation.ts";
-import { callsBefore, processEvents, WINDOW } from "../nearby.ts";
+import { callsBefore, entryOf, processEvents, processExitIn, WINDOW } from "../nearby.ts";
 
-/** What is known beyond the plain answer for the call. */
+/** The part of an answer that the other process accounts for. */
 export type PeerAnswer = Pick<Answer, "headline" | "chain" | "certainty" | "next" | "doubts">;
 
-/** In its own events: how soon after a close a process must end for the two to be one thing, and its last words. */
+/** A process shuts down within this many of its own events: it complains, closes its sockets, and exits. */
 const SHUTDOWN = 300;
 
-export const actorOf = (trace: Trace, { seq, pid }: Event): string => nameIn(trace.stateAt(seq - 1), pid);
-
-export const saying = (trace: Trace, seq: Seq, text: string): Cause => ({ ...causeAt(trace, seq), text });
+export const processAt = (trace: Trace, { seq, pid }: Event): string => nameIn(trace.stateAt(seq - 1), pid);
 
 /** `0.4 s later, at line 9`. */
 export function laterText(first: Event, later: Event): string {
@@ -33,14 +31,14 @@ export function laterText(first: Event, later: Event): string {
 }
 
 /** The events by which a process came to hold a descriptor that another opened, if it did. */
-export function inheritance(trace: Trace, state: State, pid: number, opener: Event): Cause[] {
+export function inheritanceOf(trace: Trace, state: State, pid: number, opener: Event): Cause[] {
   const holder = state.tasks.get(pid), first = state.tasks.get(opener.pid ?? NaN);
   if (!holder?.born || holder.tgid === (first?.tgid ?? opener.pid)) return [];
   const command = commandOf(holder.program), started = `started pid ${pid}${command ? ` (\`${command}\`)` : ""}`;
   const isGone = !first || first.exit || first.born > opener.seq;
-  const exit = isGone ? exitOf(trace, opener, Infinity) : undefined;
+  const exit = isGone ? endOf(trace, opener, Infinity) : undefined;
   return [
-    saying(trace, forkOf(trace, holder), `${started}, which inherited the descriptor`),
+    causeSaying(trace, forkOf(trace, holder), `${started}, which inherited the descriptor`),
     ...exit ? [causeAt(trace, exit.seq)] : [],
   ];
 }
@@ -51,17 +49,13 @@ function forkOf(trace: Trace, { id, born }: Task): Seq {
   return trace.event(born).kind === "setup" && parent?.sleep ? stampOf(parent, "sleep") : born;
 }
 
-const exitIn = (event: Event) => effectOf(event, "task.exited", event.pid)?.to;
-
-/** The end of an event's process, if it comes within so many of its events. */
-function exitOf(trace: Trace, { pid, seq }: Event, reach: number): Event | undefined {
+/** The event that ends an event's process, if it comes within so many of that process's events. */
+function endOf(trace: Trace, { pid, seq }: Event, reach: number): Event | undefined {
   const state = trace.stateAt(seq - 1), tgid = state.tasks.get(pid!)?.tgid;
-  const endsAll = (event: Event) =>
-    event.pid === tgid || event.kind === "exit" || (event as { call?: string }).call !== "exit";
-  return processEvents(trace, state, pid!, seq, seq + WINDOW).take(reach).find((one) => exitIn(one) && endsAll(one));
+  return processEvents(trace, state, pid!, seq, seq + WINDOW).take(reach).find((one) => processExitIn(one, tgid));
 }
 
-function lastWords(trace: Trace, { pid, seq }: Event): Cause[] {
+function lastComplaint(trace: Trace, { pid, seq }: Event): Cause[] {
   const writes: Text[] = [];
   let last: Seq | undefined;
   for (const event of Iterator.from(trace.touchingBackwards({ pid: pid! }, seq)).take(SHUTDOWN)) {
@@ -71,26 +65,26 @@ function lastWords(trace: Trace, { pid, seq }: Event): Cause[] {
     last ??= event.seq;
   }
   const line = quotable(joinWrites(writes)).at(-1);
-  return line ? [saying(trace, last!, `said: ${line}`)] : [];
+  return line ? [causeSaying(trace, last!, `said: ${line}`)] : [];
 }
 
 /** The signal that a task handled shortly before an event, if the log shows who sent it. */
 export function signalBefore(trace: Trace, pid: number, seq: Seq): Cause[] {
   return Iterator.from(trace.touchingBackwards({ pid }, seq)).take(SHUTDOWN)
     .filter((event) => event.kind === "signal" && event.pid === pid && event.signal !== "SIGCHLD")
-    .flatMap((event) => sent(trace, event)).take(1).toArray();
+    .flatMap((event) => killBehind(trace, event)).take(1).toArray();
 }
 
 /** The kill behind a signal or a death. Its return may be printed after what it caused. */
-function sent(trace: Trace, event: Event): Cause[] {
+function killBehind(trace: Trace, event: Event): Cause[] {
   const signal = event.kind === "signal" || event.kind === "exit" ? event.signal : undefined;
   const tgid = trace.stateAt(event.seq - 1).tasks.get(event.pid!)?.tgid;
   const kill = callsBefore(trace, ["kill"], event.seq + SHUTDOWN, WINDOW).find((one) => {
-    const call = callOf(one), state = trace.stateAt((one.entered ?? one.seq) - 1), sender = state.tasks.get(one.pid);
-    if (one.errno || (one.entered ?? one.seq) > event.seq || !sender || !call.arg("sig").is(signal ?? "")) return false;
+    const call = callOf(one), state = trace.stateAt(entryOf(one) - 1), sender = state.tasks.get(one.pid);
+    if (one.errno || entryOf(one) > event.seq || !sender || !call.arg("sig").is(signal ?? "")) return false;
     return killTargets(state, sender, call.arg("pid").int ?? NaN).some(({ id }) => id === tgid);
   });
-  return kill ? [saying(trace, kill.seq, `sent ${signal} to pid ${tgid}`)] : [];
+  return kill ? [causeSaying(trace, kill.seq, `sent ${signal} to pid ${tgid}`)] : [];
 }
 
 /** Whether a process served on after a close, or was only stopped later, so that its end did not cause the close. */
@@ -104,13 +98,13 @@ function outlived(trace: Trace, closing: Event, end: Event): boolean {
 }
 
 /** How the last holder of a socket let go of it. `text` follows its name: `was killed by SIGKILL`. */
-export function departure(trace: Trace, closing: Event, what: string): { who: string; text: string; chain: Cause[] } {
-  const soon = exitOf(trace, closing, SHUTDOWN);
+export function howItClosed(trace: Trace, closing: Event, what: string): { who: string; text: string; chain: Cause[] } {
+  const soon = endOf(trace, closing, SHUTDOWN);
   const end = soon && (soon.seq === closing.seq || !outlived(trace, closing, soon)) ? soon : undefined;
-  const exit = end && exitIn(end), who = actorOf(trace, closing);
-  const closed = end === closing ? [] : [saying(trace, closing.seq, `closed ${what}`)];
-  const asked = exit?.signal ? sent(trace, end!) : signalBefore(trace, closing.pid!, closing.seq);
-  const words = !exit || (hasFailed(exit) && asked.length === 0) ? lastWords(trace, end ?? closing) : [];
+  const exit = end && processExitIn(end, end.pid), who = processAt(trace, closing);
+  const closed = end === closing ? [] : [causeSaying(trace, closing.seq, `closed ${what}`)];
+  const asked = exit?.signal ? killBehind(trace, end!) : signalBefore(trace, closing.pid!, closing.seq);
+  const words = !exit || (hasFailed(exit) && asked.length === 0) ? lastComplaint(trace, end ?? closing) : [];
   const chain = [...asked, ...exit ? words : [], ...closed, ...end ? [causeAt(trace, end.seq)] : []];
   return { who, text: exit ? exitText(exit) : `closed ${what}`, chain };
 }
