@@ -1,13 +1,18 @@
 /** Logs that an earlier sysreel wrote still open whole, and fold to what their sources say. */
 
 import assert from "node:assert/strict";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
 import { factsOf } from "../../../kernel/state/evidence.ts";
+import { RECORD_KINDS } from "../../../kernel/state/records.ts";
 import { revert } from "../../../kernel/state/reducers.ts";
 import { snapshotOf } from "../../../trace/analysis/common/snapshot.ts";
+import { explain } from "../../../trace/analysis/explain/explain.ts";
 import { openSource, openTrace } from "../../../trace/api/open.ts";
+import { isGap } from "../../../trace/log/losses.ts";
 import { saveLog } from "../../../trace/log/writer.ts";
-import { fixture } from "../../support.ts";
+import { fixture, ROOT } from "../../support.ts";
 import { eventsOf, HEADER, snapshot, testInFolder } from "./support.ts";
 
 function logTest(version, name, check) {
@@ -92,6 +97,85 @@ logTest(2, "attached", ({ trace, last }) => {
   assert.equal(futex.headless, true);
   assert.equal(read.wokenBy, write.seq);
   assert.equal(last.signal, "SIGTERM");
+});
+
+logTest(2, "emulated", ({ view, last }) => {
+  assert.deepEqual([last.call, last.errno, last.injected], ["unlink", "EIO", true]);
+  assert.deepEqual(view.locks, []);
+  assert.deepEqual(view.modules.map(({ name }) => name), ["demo"]);
+  assert.deepEqual(view.mounts.map(({ path }) => path), ["/", "/m", "/m/bound", "/nfs", "/fat"]);
+  assert.deepEqual(view.tasks.map(({ pid, mappings }) => [pid, mappings.length]), [[1, 2], [3, 0]]);
+});
+
+logTest(2, "learned", ({ trace }) => {
+  const flock = [...trace.events()].find(({ call }) => call === "flock");
+  assert.match(explain(trace, flock.seq).headline, /`backup \/srv` \(pid 7\) holds a lock on \/srv\/lock/);
+  assert.deepEqual([...trace.events()].filter(isGap).map(({ line }) => line), [21]);
+});
+
+logTest(2, "program", ({ trace }) => {
+  const [made, loop] = [...trace.events()].filter(({ call }) => call === "stat");
+  assert.equal(trace.header.source.kind, "program");
+  assert.equal(made.output.stat.mode, 0o644);
+  assert.deepEqual([loop.errno, loop.errnoNumber], ["ELOOP", 90]);
+});
+
+const matchesIn = (text, pattern) => Array.from(text.matchAll(pattern), ([, name]) => name);
+const sourceOf = (path) => readFileSync(join(ROOT, path), "utf8");
+const TABLES = Object.entries(RECORD_KINDS);
+
+/** What format 2 can hold. Some of it is declared only as types, and is read from their source. */
+function declared() {
+  const events = sourceOf("kernel/state/event.ts").matchAll(/^export interface \w+ extends EventBase \{(.*?)^\}/gms);
+  return [
+    ...TABLES.flatMap(([, { effects }]) => Object.keys(effects)),
+    ...matchesIn(sourceOf("kernel/state/effects.ts"), /^ {2}"([\w.]+)":/gm),
+    ...TABLES.flatMap(([table, { create }]) =>
+      Object.entries(create(0, {})).filter(([, value]) => value === undefined).map(([field]) => `${table}: ${field}`)
+    ),
+    ...[...events].flatMap(([, body]) =>
+      matchesIn(body, /^ {2}(\w+)\??:/gm).map((field) => `${/kind: "(\w+)"/.exec(body)[1]}: ${field}`)
+    ),
+    ...matchesIn(sourceOf("kernel/state/evidence.ts"), /\bkind: ("[^;}]*")/g)
+      .flatMap((union) => matchesIn(union, /"(\w+)"/g)).map((kind) => `fact: ${kind}`),
+    ...["setup: observed", "setup: outsiders", "source: scenario", "source: strace", "source: program"],
+  ];
+}
+
+function* shownBy(line) {
+  if (line.source) yield `source: ${line.source.kind}`;
+  for (const field in line) yield `${line.kind}: ${field}`;
+  for (const { kind } of line.why?.facts ?? []) yield `fact: ${kind}`;
+  for (const { type, from, to } of line.effects ?? []) {
+    yield type;
+    for (const [table, { effects }] of TABLES.filter(([, { effects }]) => type in effects)) {
+      const { field } = effects[type];
+      for (const name of field ? [field] : Object.keys({ ...from, ...to })) yield `${table}: ${name}`;
+    }
+  }
+}
+
+/** Each has a probe point, but no version has written one. */
+const NEVER_WRITTEN = ["mount.root", "module.name"];
+
+Deno.test("every effect, field and kind of fact of version 2 is in a fixture", () => {
+  const logs = readdirSync(fixture("logs")).filter((name) => /^version-2-.*\.jsonl\.gz$/.test(name));
+  const lines = logs.flatMap((name) => String(gunzipSync(readFileSync(fixture("logs", name)))).trim().split("\n"));
+  const shown = new Set(lines.flatMap((line) => [...shownBy(JSON.parse(line))])), all = declared();
+  for (const one of ["lock.released", "mapping.removed", "tasks: seccomp", "exit: supersededBy", "fact: noExit"]) {
+    assert.ok(all.includes(one), `${one} was not found among the declarations`);
+  }
+  assert.deepEqual(all.filter((name) => !shown.has(name)), NEVER_WRITTEN);
+});
+
+testInFolder("a gap that a log has only in words is a gap", async (at) => {
+  for (const version of [1, 2]) {
+    const lines = [{ ...HEADER, version }, { seq: 1, kind: "setup", text: "lines are missing here", effects: [] }];
+    writeFileSync(at("log"), lines.map((line) => JSON.stringify(line) + "\n").join(""));
+    const trace = await openTrace(at("log"));
+    assert.ok(isGap(trace.event(1)));
+    trace.close();
+  }
 });
 
 testInFolder("a version 1 log is saved as version 2, without the reducers' own fields", async (at) => {
