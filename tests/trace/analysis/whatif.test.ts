@@ -90,3 +90,10 @@ Deno.test("another kernel gives another errno, or does not wait", async () => {
     delete_module("demo", 0 <unfinished ...>`);
   assert.deepEqual(brief(whatIf(waiting, { profile: "linux" }).first).slice(0, 3), [5, "waits", "EAGAIN"]);
 });
+
+Deno.test("a 32-bit program's fstat64 counts as fstat does", async () => {
+  const log = (name) => `open("/a", O_RDONLY) = 3\n${`${name}(3, {st_mode=S_IFREG|0644, ...}) = 0\n`.repeat(3)}`;
+  using wide = await straceLog(log("fstat"));
+  using narrow = await straceLog(log("fstat64"));
+  assert.equal(whatIf(narrow, user(7)).decided, whatIf(wide, user(7)).decided);
+});

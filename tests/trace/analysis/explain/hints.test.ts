@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { errnoText } from "../../../../kernel/abi/errno.ts";
+import { quotable } from "../../../../trace/analysis/explain/aftermath.ts";
 import { HINTS } from "../../../../trace/analysis/explain/hints/table.ts";
 import { idsOf, lastOf } from "./support.ts";
 
@@ -106,4 +107,13 @@ for (const [calls, id] of MEANINGS) {
 Deno.test("each hint has its own id, and names errnos that exist", () => {
   assert.equal(new Set(HINTS.map(({ id }) => id)).size, HINTS.length);
   assert.deepEqual(HINTS.flatMap(({ errnos }) => errnos).filter((errno) => !errnoText(errno)), []);
+});
+
+Deno.test("a hint calls a file whose name is unknown the file", async () => {
+  const { candidates } = await lastOf('write(7, "x", 1) = -1 EROFS (text)');
+  assert.match(candidates.find(({ id }) => id === "mount.read-only").text, /^The file is on a read-only/);
+});
+
+Deno.test("a long complaint is not cut in the middle of an emoji", () => {
+  for (const start of ["a", "ab"]) assert.ok(quotable(start + "😀".repeat(200))[0].isWellFormed());
 });

@@ -78,3 +78,9 @@ Deno.test("a module's history has the rmmod that gave up, with the holder", asyn
   assert.equal(last.pid, 9);
   assert.match(last.changes.join(), /^refused: .*pid 3 has \/dev\/demo open/);
 });
+
+Deno.test("a removal that waits names the open that holds the module, once", async () => {
+  const log = ['open("/dev/tape", O_RDONLY) = 3', "dup(3) = 4", 'delete_module("st", 0) = ?'].join("\n");
+  const { outcome, chain } = await lastOf(log, { device: { "/dev/tape": "st" } });
+  assert.deepEqual([outcome, chain.map(({ line }) => line)], ["blocked", [1]]);
+});

@@ -141,3 +141,10 @@ Deno.test("a refusal that the client got over is not the peer's doing", async ()
   const { answer } = await answerTo(`${tries("connect", "ECONNREFUSED")}\n${listens()}\n3 connect(3, ${inet()}) = 0`);
   assert.notEqual(answer.errno, "ECONNREFUSED");
 });
+
+Deno.test("the exit of the thread that closed a socket is not the server's", async () => {
+  const thread = "2 clone(child_stack=0x1000, flags=CLONE_VM|CLONE_FS|CLONE_FILES|CLONE_SIGHAND|CLONE_THREAD) = 4";
+  const closes = `${listens()}\n${thread}\n4 close(3) = 0\n4 +++ exited with 0 +++`;
+  const { answer } = await answerTo(`${closes}\n${tries("connect", "ECONNREFUSED")}`);
+  assert.match(answer.headline, /which did, closed the listening socket\.$/);
+});
