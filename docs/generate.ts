@@ -17,12 +17,15 @@ const { commands } = await programFor("--help"), help = new Help();
 const optionTable = (options: Option[]): string =>
   table(["option", "means"], options.map((option) => [code(option.flags), help.optionDescription(option)]));
 
-/** An option in a group of the help, such as the starting facts, is shared by many commands and listed once. */
+/** Options in a group of the help, such as the starting facts. */
 const isShared = (option: Option): boolean => option.helpGroupHeading !== undefined;
 
 function commandSection(command: Command): string {
-  const own = command.options.filter((option) => !option.hidden && !isShared(option));
-  const operands = command.registeredArguments.map((one) => `- ${code(one.name())}: ${help.argumentDescription(one)}`);
+  // What many commands share is described once, above their sections.
+  const own = command.options.filter((option) => !option.hidden && !isShared(option) && option.long !== "--redact");
+  const operands = command.registeredArguments.filter((one) => one.name() !== "trace").map((one) =>
+    `- ${code(one.name())}: ${help.argumentDescription(one)}`
+  );
   return [
     `### ${command.name()}`,
     code(help.commandUsage(command)),
