@@ -46,7 +46,7 @@ const codec = <Value>(
 ): Codec<Value> => ({ example, parse, print, strict });
 
 /** Library calls print the same few values over and over. */
-function memoized(print: (value: number) => string): (value: number) => string {
+export function memoized(print: (value: number) => string): (value: number) => string {
   const printed = new Map<number, string>();
   return (value) =>
     printed.get(value) ?? (printed.size < 4096 ? printed.set(value, print(value)).get(value)! : print(value));

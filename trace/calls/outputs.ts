@@ -2,7 +2,8 @@
 
 import { type Output, SIG_IGN, signalName, type Stat, TYPE_BITS, typeOfMode } from "../../kernel/mod.ts";
 import { fieldAmong, parseNumber, parseStruct, quote, structItems, unquote } from "./values.ts";
-import { parseCapabilities, parseNumbers, printCapabilitySets } from "./codecs.ts";
+import { memoized, parseCapabilities, parseNumbers, printCapabilitySets } from "./codecs.ts";
+import { detached } from "./scan.ts";
 import { parseFlags, printFileMode } from "./flags.ts";
 import { parseAction, parseLimit, printAction, printLimit } from "./process-codecs.ts";
 
@@ -32,14 +33,14 @@ function stat(prefix: string): OutputCodec {
   };
 }
 
+const printStatMode = memoized(printFileMode);
+
 function printStat(prefix: string, stat: Stat): string {
   const type = stat.type && stat.type !== "anonymous" ? TYPE_BITS[stat.type] : 0;
-  const fields = [`{${prefix}mode=${printFileMode(type | (stat.mode ?? 0))}`];
-  for (const [field, name] of STAT_FIELDS) {
-    if (stat[field] !== undefined) fields.push(`${prefix}${name}=${stat[field]}`);
-  }
-  // Joined, it is one string. Added up, it would be a tree of twenty in a kept log.
-  return [...fields, "...}"].join(", ");
+  let text = `{${prefix}mode=${printStatMode(type | (stat.mode ?? 0))}`;
+  for (const [field, name] of STAT_FIELDS) if (stat[field] !== undefined) text += `, ${prefix}${name}=${stat[field]}`;
+  // As it was added up, it would be a tree of twenty strings in a kept log.
+  return detached(`${text}, ...}`);
 }
 
 function addNumbers(output: Output, numbers: number[] | undefined): void {

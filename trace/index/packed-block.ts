@@ -51,6 +51,12 @@ const WHOLE = 0, CALL = 1, ENTER = 2, EFFECTS_IN_COLUMNS = 4;
 /** In place of the arguments or effects that were not read. */
 const NONE: never[] = [];
 
+/** The series of numbers that mostly rise, and so are written as steps. */
+const LINES = 0, TIMES = 1;
+
+const isWhole = (value: unknown): value is number =>
+  typeof value === "number" && Number.isInteger(value) && value >= 0 && value < 2 ** 51;
+
 type Maybe<Value> = Value | undefined;
 
 class PartWriter {
@@ -59,6 +65,7 @@ class PartWriter {
   #length = LENGTH_BYTES;
   readonly #values: unknown[] = [];
   readonly #codes = new Map<string, number>();
+  readonly #latest = [0, 0];
 
   constructor(private readonly part: Part) {}
 
@@ -67,8 +74,17 @@ class PartWriter {
     this.count(value === undefined ? 0 : this.#codeOf(value));
   }
 
+  /** The same, but an even code is the step from the last number that had one. */
+  putRising(series: number, value: number | undefined): void {
+    if (value === undefined) return this.count(0);
+    const step = value - this.#latest[series];
+    if (!isWhole(value) || step < 0) return this.count(2 * this.#values.push(value) - 1);
+    this.#latest[series] = value;
+    this.count(2 * step + 2);
+  }
+
   #codeOf(value: unknown): number {
-    if (typeof value === "number" && Number.isInteger(value) && value >= 0 && value < 2 ** 51) return 2 * value + 2;
+    if (isWhole(value)) return 2 * value + 2;
     if (typeof value !== "string") return 2 * this.#values.push(value) - 1;
     let code = this.#codes.get(value);
     if (code === undefined) {
@@ -100,6 +116,7 @@ class PartWriter {
     const values = Buffer.from(JSON.stringify(this.#values.splice(0)));
     const part = Buffer.concat([this.#bytes.subarray(0, this.#length), values]);
     this.#codes.clear();
+    this.#latest.fill(0);
     this.#length = LENGTH_BYTES;
     this.characters = 0;
     // A copy, since either may be a view of a larger buffer, all of which would be sent to another thread.
@@ -116,10 +133,14 @@ function wordFor(text: string): string {
   return word ?? text;
 }
 
+/** A division would give an id as a float, which is slow to look up. */
+const wholeOf = (code: number): number => (code < 2 ** 30 ? code >> 1 : code / 2) - 1;
+
 class PartReader {
   readonly #bytes: Buffer;
   readonly #values: unknown[];
   readonly #words: string[];
+  readonly #latest = [0, 0];
   readonly #end: number;
   #at = LENGTH_BYTES;
 
@@ -138,13 +159,13 @@ class PartReader {
 
   get<Value>(): Value {
     const code = this.count();
-    return (code === 0
-      ? undefined
-      : code & 1
-      ? this.#values[code >> 1]
-      : code < 2 ** 30
-      ? (code >> 1) - 1
-      : code / 2 - 1) as Value;
+    return (code === 0 ? undefined : code & 1 ? this.#values[code >> 1] : wholeOf(code)) as Value;
+  }
+
+  rising(series: number): number | undefined {
+    const code = this.count();
+    if (code === 0 || code & 1) return code === 0 ? undefined : this.#values[code >> 1] as number;
+    return this.#latest[series] += wholeOf(code);
   }
 
   /** A string from a small vocabulary. */
@@ -154,10 +175,8 @@ class PartReader {
   }
 
   count(): number {
-    const bytes = this.#bytes;
-    let byte = bytes[this.#at++], number = byte & 127;
-    for (let scale = 128; byte > 127; scale *= 128) number += ((byte = bytes[this.#at++]) & 127) * scale;
-    return number;
+    const byte = this.#bytes[this.#at++];
+    return byte < 128 ? byte : byte - 128 + 128 * this.count();
   }
 }
 
@@ -180,10 +199,10 @@ function formOf(event: Event): number {
 }
 
 function writeCall(columns: PartWriter, details: PartWriter, event: CallEvent): void {
-  columns.put(event.line);
+  columns.putRising(LINES, event.line);
   details.put(event.endLine);
-  columns.put(event.time);
-  columns.put(event.endTime);
+  columns.putRising(TIMES, event.time);
+  columns.putRising(TIMES, event.endTime);
   columns.put(event.pid);
   columns.put(event.call);
   writeArgs(details, event.args);
@@ -203,16 +222,16 @@ function writeCall(columns: PartWriter, details: PartWriter, event: CallEvent): 
 
 // deno-fmt-ignore
 const readCall = (columns: PartReader, details: Maybe<PartReader>, effects: Maybe<PartReader>, seq: Seq): CallEvent => ({
-  seq, kind: "call", line: columns.get(), endLine: details?.get(), time: columns.get(), endTime: columns.get(),
-  pid: columns.get(), call: columns.word(), args: details ? readArgs(details) : NONE, ret: columns.get(),
-  errno: columns.word(), result: columns.get(), injected: details?.get(), headless: columns.get(),
+  seq, kind: "call", line: columns.rising(LINES), endLine: details?.get(), time: columns.rising(TIMES),
+  endTime: columns.rising(TIMES), pid: columns.get(), call: columns.word(), args: details ? readArgs(details) : NONE,
+  ret: columns.get(), errno: columns.word(), result: columns.get(), injected: details?.get(), headless: columns.get(),
   entered: columns.get(), wokenBy: details?.get(), verdict: details?.get(), expected: details?.get(),
   inode: details?.get(), why: details?.get(), rules: details?.get(), effects: effects ? readEffects(effects) : NONE,
 });
 
 function writeEnter(columns: PartWriter, details: PartWriter, event: EnterEvent): void {
-  columns.put(event.line);
-  columns.put(event.time);
+  columns.putRising(LINES, event.line);
+  columns.putRising(TIMES, event.time);
   columns.put(event.pid);
   columns.put(event.name);
   writeArgs(details, event.args);
@@ -220,8 +239,8 @@ function writeEnter(columns: PartWriter, details: PartWriter, event: EnterEvent)
 
 // deno-fmt-ignore
 const readEnter = (columns: PartReader, details: Maybe<PartReader>, effects: Maybe<PartReader>, seq: Seq): EnterEvent => ({
-  seq, kind: "enter", line: columns.get(), time: columns.get(), pid: columns.get(), name: columns.word(),
-  args: details ? readArgs(details) : NONE, effects: effects ? readEffects(effects) : NONE,
+  seq, kind: "enter", line: columns.rising(LINES), time: columns.rising(TIMES), pid: columns.get(),
+  name: columns.word(), args: details ? readArgs(details) : NONE, effects: effects ? readEffects(effects) : NONE,
 });
 
 function writeArgs(part: PartWriter, args: readonly string[]): void {
