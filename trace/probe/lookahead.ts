@@ -5,6 +5,7 @@
 
 import type { EnterEvent, Event } from "../../kernel/mod.ts";
 import { LIMITS } from "./limits.ts";
+import type { Tracer } from "./tracer.ts";
 
 export class Lookahead {
   private held: Event[] = [];
@@ -12,10 +13,7 @@ export class Lookahead {
   /** By seq: the entries that still lack arguments. */
   private readonly incomplete = new Map<number, EnterEvent>();
 
-  constructor(
-    private readonly lacksArguments: (event: EnterEvent) => boolean,
-    private readonly pass: (event: Event) => void,
-  ) {}
+  constructor(private readonly tracer: Tracer) {}
 
   get isHolding(): boolean {
     return this.held.length > 0;
@@ -32,6 +30,14 @@ export class Lookahead {
   /** Stops waiting. */
   flush(): void {
     this.release(0);
+  }
+
+  private lacksArguments({ name, args }: EnterEvent): boolean {
+    return args.length < this.tracer.attachments.onCall(name).reads;
+  }
+
+  private pass(event: Event): void {
+    if (!this.tracer.stopped) this.tracer.step(event);
   }
 
   private settle(event: Event): void {

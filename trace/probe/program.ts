@@ -1,6 +1,6 @@
 /** A probe program: parsed, checked, and then run any number of times. The passes are listed here. */
 
-import type { State } from "../../kernel/mod.ts";
+import type { CallEvent, State } from "../../kernel/mod.ts";
 import type { Part } from "../index/packed-block.ts";
 import { type Attachment, Attachments } from "./attachments.ts";
 import { Fault, ProbeError, type ProgramText, reporting } from "./diagnostics.ts";
@@ -43,6 +43,8 @@ export function lastPartRead({ reads, variants }: Program): Part {
 /** One run of a program. */
 export interface Session {
   tracer: Tracer;
+  /** Fires the probes of a call as if it were made this many times more. See repeats.ts. */
+  repeat(call: CallEvent, times: number): void;
   /** Runs END and prints the maps. Gives the status that was passed to `exit()`. */
   finish(): number;
 }
@@ -81,6 +83,12 @@ export function startProgram(program: Program, state: State, recorded: boolean, 
   const attachments = new Attachments(all, warn);
   const tracer: Tracer = new Tracer({ attachments, state, folds: program.reads.has("effects"), recorded, warn });
 
+  function repeat(call: CallEvent, times: number): void {
+    runtime.weight = times;
+    tracer.step(call);
+    runtime.weight = 1;
+  }
+
   function finish(): number {
     runtime.exiting = false;
     tracer.end();
@@ -90,5 +98,5 @@ export function startProgram(program: Program, state: State, recorded: boolean, 
     }
     return runtime.status;
   }
-  return { tracer, finish };
+  return { tracer, repeat, finish };
 }

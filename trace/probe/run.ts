@@ -6,6 +6,15 @@ import type { Source } from "../log/source.ts";
 import { Lookahead } from "./lookahead.ts";
 import type { Sink } from "./output/output.ts";
 import { type Program, startProgram } from "./program.ts";
+import { onlyAggregates, Repeats } from "./repeats.ts";
+
+/** Hands events to the tracer, and may hold some back until it is flushed. */
+interface Queue {
+  /** Output waits for what it holds. */
+  readonly isHolding?: boolean;
+  push(event: Event): void;
+  flush(): void;
+}
 
 export interface RunOptions {
   /** Ends the run as Ctrl-C ends bpftrace: END runs and the maps are printed. */
@@ -24,23 +33,20 @@ export async function runProgram(
   options: RunOptions = {},
 ): Promise<number> {
   const { kind, name = "trace" } = source.header.source, state = emptyState(profileOf(source.header, name));
-  const { tracer, finish } = startProgram(program, state, kind === "strace" || kind === "truss", sink);
-  const lookahead = new Lookahead(
-    ({ name, args }) => args.length < tracer.attachments.onCall(name).reads,
-    (event) => void (tracer.stopped || tracer.step(event)),
-  );
+  const session = startProgram(program, state, kind === "strace" || kind === "truss", sink), { tracer } = session;
+  const queue = onlyAggregates(program) ? new Repeats(session) : new Lookahead(tracer);
   // BEGIN reads the clock, which starts with the first event that is not set-up.
   let setup: Event[] | undefined = [];
   function begin(time?: number): void {
     const held = setup!;
     setup = undefined;
     tracer.begin(time);
-    for (const event of held) lookahead.push(event);
+    for (const event of held) queue.push(event);
   }
   function take(events: Event[]): void {
     for (const event of events) {
       if (setup && event.kind !== "setup") begin(event.time);
-      if (!setup?.push(event)) lookahead.push(event);
+      if (!setup?.push(event)) queue.push(event);
     }
   }
 
@@ -49,7 +55,7 @@ export async function runProgram(
   try {
     while (!tracer.stopped && !options.signal?.aborted) {
       options.onIdle?.();
-      const next = await nextBatch(batches, lookahead, options);
+      const next = await nextBatch(batches, queue, options);
       if ((interrupted = !next) || next.done) break;
       take(next.value);
     }
@@ -58,26 +64,26 @@ export async function runProgram(
     if (!interrupted) await batches.return?.();
   }
   if (setup) begin();
-  lookahead.flush();
-  return finish();
+  queue.flush();
+  return session.finish();
 }
 
 /** Undefined if the run is interrupted first. */
 function nextBatch(
   batches: AsyncIterator<Event[]>,
-  lookahead: Lookahead,
+  queue: Queue,
   { signal, patience, onIdle }: RunOptions,
 ): Promise<IteratorResult<Event[]> | undefined> {
   return new Promise((resolve, reject) => {
     const giveUp = (): void => {
       try {
-        lookahead.flush();
+        queue.flush();
         onIdle?.();
       } catch (error) {
         reject(error);
       }
     };
-    const timer = patience !== undefined && lookahead.isHolding ? setTimeout(giveUp, patience) : undefined;
+    const timer = patience !== undefined && queue.isHolding ? setTimeout(giveUp, patience) : undefined;
     const interrupt = (): void => (clearTimeout(timer), resolve(undefined));
     signal?.addEventListener("abort", interrupt);
     batches.next().then(resolve, reject).finally(() => {

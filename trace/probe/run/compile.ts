@@ -119,8 +119,8 @@ function compileStore(unit: Unit, target: Variable, value: Expression | undefine
 
 function compileAssignment(unit: Unit, { target, value }: Assignment): Compiled<void> {
   if (target.kind === "variable") return compileStore(unit, target, value);
-  const map = unit.runtime.maps.get(target.name)!, key = compileKey(unit, target, target.key);
-  if (map.type.kind === "count") return (hit) => map.count(key(hit));
+  const { runtime } = unit, map = runtime.maps.get(target.name)!, key = compileKey(unit, target, target.key);
+  if (map.type.kind === "count") return (hit) => map.count(key(hit), runtime.weight);
   if (map.type.kind === "value") {
     const evaluate = compile(unit, value);
     return (hit) => {
@@ -131,6 +131,6 @@ function compileAssignment(unit: Unit, { target, value }: Assignment): Compiled<
   const evaluate = compileNumber(unit, (value as Call).args[0]);
   return (hit) => {
     const sample = evaluate(hit);
-    if (sample !== undefined) map.sample(key(hit), sample);
+    if (sample !== undefined) map.sample(key(hit), sample, runtime.weight);
   };
 }

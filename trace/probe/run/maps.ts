@@ -3,7 +3,7 @@
 import type { Config, MapDeclaration } from "../language/check.ts";
 import { leaves, type MapType, type Type } from "../language/types.ts";
 import type { Datum, MapOutput, Row } from "../output/output.ts";
-import type { Value } from "../points/point.ts";
+import { bigintOf, type Value } from "../points/point.ts";
 import { type Scale, scaleOf, usedBuckets } from "./histogram.ts";
 import { compare, converter, toDatum, zeroOf } from "./values.ts";
 
@@ -110,19 +110,20 @@ export class ProbeMap {
     if (entry) entry.value = this.convert(value);
   }
 
-  count(key: Value): void {
+  count(key: Value, times: number): void {
     const entry = this.open(key);
-    if (entry) entry.samples++;
+    if (entry) entry.samples += times;
   }
 
-  sample(key: Value, given: bigint): void {
+  sample(key: Value, given: bigint, times: number): void {
     const entry = this.open(key), { kind } = this.type;
     if (!entry) return;
-    const sample = this.convert(given) as bigint, held = entry.value as bigint, first = entry.samples++ === 0;
+    const sample = this.convert(given) as bigint, held = entry.value as bigint, first = entry.samples === 0;
+    entry.samples += times;
     if (this.scale) {
       const index = this.scale.indexOf(sample);
-      entry.buckets![index] = (entry.buckets![index] ?? 0) + 1;
-    } else if (kind !== "min" && kind !== "max") entry.value = this.convert(held + sample);
+      entry.buckets![index] = (entry.buckets![index] ?? 0) + times;
+    } else if (kind !== "min" && kind !== "max") entry.value = this.convert(held + sample * bigintOf(times));
     else if (first || (kind === "min" ? sample < held : sample > held)) entry.value = sample;
   }
 

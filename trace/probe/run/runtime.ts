@@ -15,6 +15,8 @@ export class Runtime {
   readonly maps = new Map<string, ProbeMap>();
   readonly escape: (text: string) => string;
   private turnsLeft = 0;
+  /** How many firings the current one stands for. */
+  weight = 1;
   /** Set by `exit()`. */
   exiting = false;
   status = 0;
