@@ -80,13 +80,14 @@ class Redactor {
     const isData = ("headless" in event && event.headless) || carriesData(call);
     const other = isData ? this.buffers.filterFor(event) : each((text, isCut) => credentials.inText(text, isCut));
     const namesFile = call.paths.length > 0 || call.is("getdents", "readlink") || call.name === "getcwd";
-    const argv = call.arg("argv"), words = argv.items.flatMap(({ string }) => string ?? []);
+    const words = call.arg("argv").items.flatMap(({ string }) => string ?? []);
     const redacted = credentials.inArguments(words.map(({ text }) => text), words.map(({ truncated }) => truncated));
     const inVariable = (variable: string) => (this.variables++, credentials.inVariable(variable));
+    const parameters = call.named().map(([name]) => name);
     return event.args.map((raw, index) => {
-      if (raw === argv.raw) return mapText(raw, each(() => redacted.shift() ?? ""), inName);
-      if (raw === call.arg("envp").raw) return mapText(raw, each(inVariable), inName);
-      const isName = call.paths.some((path) => path.index === index) || raw === call.arg("name").raw ||
+      if (parameters[index] === "argv") return mapText(raw, each(() => redacted.shift() ?? ""), inName);
+      if (parameters[index] === "envp") return mapText(raw, each(inVariable), inName);
+      const isName = call.paths.some((path) => path.index === index) || parameters[index] === "name" ||
         (namesFile && !isData && !call.is("mount"));
       return mapText(raw, isName && (!isData || call.arg(index).string) ? each(inName) : other, inName);
     });
