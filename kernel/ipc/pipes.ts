@@ -8,7 +8,7 @@ import type { Inode, State } from "../state/state.ts";
 import type { Handle } from "../vfs/descriptors.ts";
 
 const PAGE = 4096;
-export const PIPE_CAPACITY = 16 * PAGE;
+const PIPE_CAPACITY = 16 * PAGE;
 
 /** A pipe holds pages, not bytes: only a write's odd part may join the last page, and only if all of it fits. */
 export function placeInPipe(pipe: Buffer, count: number): { count: number; pages: readonly number[] } {

@@ -22,7 +22,7 @@ export function setLinks(ctx: Context, inode: Inode, links: number | undefined):
   if (links !== inode.links) ctx.emit("inode.links", inode.id, links);
 }
 
-export function setSize(ctx: Context, inode: Inode, size: number | undefined): void {
+function setSize(ctx: Context, inode: Inode, size: number | undefined): void {
   if (size !== inode.size && !inode.unwatched) ctx.emit("inode.size", inode.id, size);
 }
 

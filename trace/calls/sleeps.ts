@@ -202,12 +202,18 @@ export interface FutexOperation {
   isAbsolute: boolean;
 }
 
+const futexNumbers = (...names: string[]): number[] => names.map((name) => Number(C.SYMBOLS.get(`FUTEX_${name}`)));
+
+const [FUTEX_WAIT, FUTEX_TRYLOCK_PI, FUTEX_PRIVATE_FLAG] = futexNumbers("WAIT", "TRYLOCK_PI", "PRIVATE_FLAG");
+const FUTEX_WAITS_UNTIL = futexNumbers("WAIT_BITSET", "WAIT_REQUEUE_PI", "LOCK_PI", "LOCK_PI2");
+
+/** Undefined for another call, or an operation that is not known. */
 export function futexOf(call: Call): FutexOperation | undefined {
-  if (call.name !== "futex") return undefined;
-  const operation = call.raw[1] ?? "", waits = operation.includes("FUTEX_WAIT") || operation.includes("FUTEX_LOCK_PI");
-  const wakes = !waits && !operation.includes("FUTEX_TRYLOCK"), shared = !operation.includes("PRIVATE");
-  const isAbsolute = operation.includes("BITSET") || operation.includes("_PI");
-  return { address: call.arg(0).number, waits, wakes, shared, isAbsolute };
+  const operation = call.name === "futex" ? call.arg("op").integer : undefined;
+  if (operation === undefined) return undefined;
+  const command = Number(operation) % FUTEX_PRIVATE_FLAG, shared = !(Number(operation) & FUTEX_PRIVATE_FLAG);
+  const isAbsolute = FUTEX_WAITS_UNTIL.includes(command), waits = isAbsolute || command === FUTEX_WAIT;
+  return { address: call.arg(0).number, waits, wakes: !waits && command !== FUTEX_TRYLOCK_PI, shared, isAbsolute };
 }
 
 /** The lock that a task's `flock` or `fcntl` asks for. */

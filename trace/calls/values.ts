@@ -95,7 +95,8 @@ export function parseNumber(arg: string): number | undefined {
 
 /** All 64 bits of a number, flags or `makedev(1, 3)`. Undefined if the number behind any name in it is unknown. */
 export function parseInteger(arg: string): bigint | undefined {
-  if (SMALL_DECIMAL.test(arg)) return BigInt(arg);
+  const plain = SMALL_DECIMAL.test(arg) ? BigInt(arg) : SYMBOLS.get(arg);
+  if (plain !== undefined) return plain;
   const device = /^makedev\((\w+), (\w+)\)/.exec(arg);
   if (device) return deviceNumber(parseInteger(device[1]) ?? 0n, parseInteger(device[2]) ?? 0n);
   let value = 0n;

@@ -1,6 +1,6 @@
 /** Tracks what a recording leaves out: so far, for the importer, and in the end, for the trace's notes. */
 
-import { type CallClass, classOf } from "../../kernel/mod.ts";
+import { type CallClass, classOf, syscallInfo } from "../../kernel/mod.ts";
 import type { Call } from "../calls/call.ts";
 import { childEnded, childMade } from "../formats/strace/calls.ts";
 import type { CallEntry, Entry } from "../formats/strace/entry.ts";
@@ -8,10 +8,14 @@ import { type FILTER_SIGNS, type HiddenCalls, type Loss, noteLoss } from "../log
 import type { Notes } from "../log/source.ts";
 
 /** No program starts without one of these. */
-const START_UP = /^(brk|mmap2?|arch_prctl|set_tid_address|set_tls|mprotect|sysinfo)$/;
+const START_UP = ["brk", "mmap", "arch_prctl", "set_tid_address", "set_tls", "mprotect", "sysinfo"];
 /** No class of `-e trace=` has calls of both these kinds, so a log that shows both is unfiltered. */
-const MEMORY = /^(brk|mprotect|munmap)$/;
-const PROCESS_STATE = /^(arch_prctl|set_tid_address|set_tls|futex|rt_sig\w+|gete?uid\w*)$/;
+const MEMORY = ["brk", "mprotect", "munmap"];
+// deno-fmt-ignore
+const PROCESS_STATE = [
+  "arch_prctl", "set_tid_address", "set_tls", "futex", "getuid", "geteuid", "rt_sigaction", "rt_sigprocmask",
+  "rt_sigreturn", "rt_sigpending", "rt_sigtimedwait", "rt_sigqueueinfo", "rt_sigsuspend",
+];
 
 /** A pattern in fewer calls than this may be chance. */
 const MIN_CALLS = 3;
@@ -26,8 +30,8 @@ export class Coverage {
   /** The log has proved to hold every kind of call. */
   isUnfiltered: boolean;
   private readonly names = new Set<string>();
-  /** The classes and the patterns above of which the log has shown a call. */
-  private readonly shown = new Set<CallClass | RegExp>();
+  /** The classes and the lists above of which the log has shown a call. */
+  private readonly shown = new Set<CallClass | string[]>();
   private calls = 0;
   private failures = 0;
   private exits = 0;
@@ -83,7 +87,8 @@ export class Coverage {
     this.attached ??= classOf(name) !== "exec";
     this.names.add(name);
     this.shown.add(classOf(name));
-    for (const pattern of [START_UP, MEMORY, PROCESS_STATE]) if (pattern.test(name)) this.shown.add(pattern);
+    const usual = syscallInfo(name)?.name ?? name;
+    for (const list of [START_UP, MEMORY, PROCESS_STATE]) if (list.includes(usual)) this.shown.add(list);
     this.isUnfiltered ||= this.shown.has(MEMORY) && this.shown.has(PROCESS_STATE);
   }
 

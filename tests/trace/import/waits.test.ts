@@ -53,6 +53,10 @@ const WAKERS = {
     2 futex(0x7f00, FUTEX_WAKE_PRIVATE, 1) = 1#wakes
     2 futex(0x7f08, FUTEX_WAKE_PRIVATE, 1) = 1
     1 <... futex resumed>) = 0`,
+  "the same, with the operations as numbers": `1 ${THREAD} = 2
+    1 futex(0x7f00, 0x80, 0, NULL <unfinished ...>#waits
+    2 futex(0x7f00, 0x81, 1) = 1#wakes
+    1 <... futex resumed>) = 0`,
   "the end of a joined thread": `1 ${THREAD} = 2
     1 futex(0x7f00, FUTEX_WAIT_BITSET|FUTEX_CLOCK_REALTIME, 2, NULL, FUTEX_BITSET_MATCH_ANY <unfinished ...>#waits
     2 exit(0) = ?#wakes
