@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { apply, emptyState, type Verdict } from "../../kernel/mod.ts";
+import { apply, emptyState, type Verdict, VERDICTS } from "../../kernel/mod.ts";
 import { applyAndDescribe } from "../../trace/analysis/common/describe.ts";
 import { concernsPath, type Filter, matcher } from "../../trace/analysis/common/filter.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
@@ -13,8 +13,6 @@ interface Options extends Filter, StartingFacts {
   all?: boolean;
   json?: boolean;
 }
-
-const VERDICTS: readonly Verdict[] = ["predicted", "learned", "diverged", "passed"];
 
 function verdict(text: string): Verdict {
   const found = VERDICTS.find((known) => known === text);

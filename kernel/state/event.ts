@@ -5,8 +5,10 @@ import type { Effect } from "./effects.ts";
 import type { FileType, Id, Seq, Time, Times } from "./state.ts";
 import type { Fact } from "./evidence.ts";
 
+export const VERDICTS = ["predicted", "learned", "diverged", "passed"] as const;
+
 /** How a recorded call compares with the model. */
-export type Verdict = "predicted" | "learned" | "diverged" | "passed";
+export type Verdict = typeof VERDICTS[number];
 
 /** What a refusing check had in hand. */
 export interface Reason {

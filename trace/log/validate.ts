@@ -9,6 +9,7 @@ import {
   type Seq,
   slotOf,
   type State,
+  VERDICTS,
 } from "../../kernel/mod.ts";
 import { parseJson } from "./format.ts";
 
@@ -21,7 +22,6 @@ const MAX_CONTAINERS = 2_000_000;
 /** A shorter line cannot nest deeply enough to overflow a stack. */
 const SHALLOW_LINE = 2000;
 const QUOTE = 34, OPEN_BRACKET = 91, BACKSLASH = 92, CLOSE_BRACKET = 93, OPEN_BRACE = 123, CLOSE_BRACE = 125;
-const VERDICTS: readonly unknown[] = ["predicted", "learned", "diverged", "passed"];
 
 export const isObject = (value: unknown): value is Fields => typeof value === "object" && value !== null;
 const isText: Test = (value) => typeof value === "string";
@@ -50,7 +50,7 @@ const FIELDS: ReadonlyMap<unknown, [string, Test][]> = new Map([
       args: isTexts,
       ret: (value) => value === null || isNumber(value),
       errno: optional(isText),
-      verdict: optional((value) => VERDICTS.includes(value)),
+      verdict: optional((value) => VERDICTS.some((verdict) => verdict === value)),
       why: optional(isReason),
       output: optional((value) => isObject(value) && optional(Array.isArray)(value.numbers)),
     }),

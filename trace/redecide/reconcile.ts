@@ -13,6 +13,7 @@ import {
   type Verdict,
   type Why,
 } from "../../kernel/mod.ts";
+import { type FactSource, fillUnknowns } from "./fill-unknowns.ts";
 import { decideCall, type PreparedCall } from "./recorded-call.ts";
 
 /** The call as decided with some answers overridden. */
@@ -58,17 +59,22 @@ function verdictOn({ answers }: Attempt): Verdict {
 
 const passed = ({ ctx }: Attempt): Reconciled => ({ verdict: "passed", ctx, proven: NO_ANSWERS });
 
-/** The call succeeded. Each refusal is undone by flipping the answer that led to it. */
+/** A success says that the answer which led to a refusal was wrong. */
+const success: FactSource<Attempt> = ({ decision, answers }) => {
+  const culprit = decision.refused ? answers.at(-1) : undefined;
+  return culprit && !culprit.overridden ? { key: culprit.key, value: !culprit.value } : undefined;
+};
+
+const repaired = (call: PreparedCall): Attempt =>
+  fillUnknowns((options) => attempt(call, options), success, { recordAll: true }, MAX_REPAIRS);
+
+/** The call succeeded. */
 export function reconcileSuccess(call: PreparedCall): Reconciled {
   const first = attempt(call);
   if (first.decision.outcome === "outside") return passed(first);
-  let tried = first.decision.refused ? attempt(call, { recordAll: true }) : first;
-  for (let repairs = 0; tried.decision.refused; repairs++) {
-    const culprit = tried.answers.at(-1);
-    if (!culprit || culprit.overridden || repairs === MAX_REPAIRS) {
-      return { verdict: "diverged", ctx: first.ctx, proven: NO_ANSWERS, expected: outcomeOf(first) };
-    }
-    tried = flipped(call, tried, culprit);
+  const tried = first.decision.refused ? repaired(call) : first;
+  if (tried.decision.refused) {
+    return { verdict: "diverged", ctx: first.ctx, proven: NO_ANSWERS, expected: outcomeOf(first) };
   }
   const verdict = verdictOn(tried), expected = verdict === "diverged" ? outcomeOf(first) : undefined;
   // Success proves neither answer of an `askEither`, except that the file exists once the call is over.

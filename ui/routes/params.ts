@@ -1,14 +1,12 @@
 /** Reads a request's query. */
 
-import type { Verdict } from "../../kernel/mod.ts";
+import { type Verdict, VERDICTS } from "../../kernel/mod.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { notANumber, wholeNumber } from "../queries/numbers.ts";
 import type { Span } from "../queries/span.ts";
 import type { Search } from "../queries/rows.ts";
-
-const VERDICTS: readonly Verdict[] = ["predicted", "learned", "diverged", "passed"];
 
 function refuse(message: string): never {
   throw new InputError(message);

@@ -5,7 +5,7 @@ import { Overlay } from "../../../trace/analysis/common/overlay.ts";
 import { chosenProfile } from "../../../trace/text/suggest.ts";
 import { recordingOf } from "../../../trace/formats/strace/reader.ts";
 import { importRecording } from "../../../trace/import/importer.ts";
-import { fillUnknowns } from "../../../trace/redecide/fill-unknowns.ts";
+import { fillFromSnapshots } from "../../../trace/redecide/snapshots.ts";
 import { redecide, whyAgain } from "../../../trace/redecide/redecide.ts";
 
 /** The log's last call, and the state before it. */
@@ -58,7 +58,7 @@ Deno.test("unknown names are looked up in turn, through a link, until the refusa
   assert.ok(event.why.candidates);
 
   const walk = () => redecide(state, event, { asRoot: true }).steps;
-  const lookups = fillUnknowns(state, source, new Overlay(state), walk);
+  const lookups = fillFromSnapshots(state, source, new Overlay(state), walk);
   assert.deepEqual([...lookups.keys()], Object.keys(disk));
   const { path, basis, candidates } = whyAgain(state, event);
   assert.deepEqual({ path, basis, candidates }, { path: "/private", basis: undefined, candidates: undefined });

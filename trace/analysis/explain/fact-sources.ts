@@ -4,13 +4,13 @@ import { joinPath, type Reason, resolveFromRoot, type Seq, stampOf, type State }
 import { snapshotWalk } from "../../host/path-snapshot.ts";
 import type { Trace } from "../../index/trace.ts";
 import { mountAt, type Observation as SnapshotEvent, type PathSnapshot, snapshotsAlong } from "../../log/snapshots.ts";
-import type { FactSource } from "../../redecide/fill-unknowns.ts";
+import type { SnapshotSource } from "../../redecide/snapshots.ts";
 import { baseName, dirName } from "../../text/paths.ts";
 import { attemptOf } from "../common/attempts.ts";
 import { accessNeeded, type CallContext, callerOf, permitsNeeded } from "./context.ts";
 import type { Observation } from "./explanation.ts";
 
-export interface DatedSource extends FactSource {
+export interface DatedSource extends SnapshotSource {
   when: Observation["when"];
 }
 

@@ -2,7 +2,7 @@
 
 import { octal, type Why } from "../../../kernel/mod.ts";
 import type { PathSnapshot } from "../../log/snapshots.ts";
-import { fillUnknowns, type Lookup } from "../../redecide/fill-unknowns.ts";
+import { fillFromSnapshots, type Lookup } from "../../redecide/snapshots.ts";
 import { redecide, whyAgain } from "../../redecide/redecide.ts";
 import { requestedMode } from "../common/attempts.ts";
 import type { WalkStep } from "../common/walk-view.ts";
@@ -29,7 +29,7 @@ export const isSettled = (context: CallContext, why: Why | undefined): why is Wh
 function fillFrom({ state, event, overlay, operands }: CallContext, source: DatedSource, seen: Lookups): boolean {
   const before = overlay.count, walk = () => redecide(state, event, { asRoot: true })?.steps;
   const files = operands.flatMap(({ resolved }) => resolved ?? []);
-  for (const [path, lookup] of fillUnknowns(state, source, overlay, walk, files)) {
+  for (const [path, lookup] of fillFromSnapshots(state, source, overlay, walk, files)) {
     if (lookup.filled || !seen.get(path)?.filled) seen.set(path, { ...lookup, when: source.when });
   }
   return overlay.count > before;

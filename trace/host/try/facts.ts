@@ -16,6 +16,7 @@ import {
   type Task,
   type Transaction,
 } from "../../../kernel/mod.ts";
+import type { FactSource } from "../../redecide/fill-unknowns.ts";
 import { learnDescriptor } from "./adopt.ts";
 import * as disk from "./disk.ts";
 import { type Files, linkKey, microseconds, RealFile } from "./files.ts";
@@ -46,19 +47,38 @@ export class DiskFacts {
   readonly hidden = new Set<string>();
   /** The model's mounts are complete, and may no longer be the real ones. */
   ownsMounts = false;
-  /** The last path of which something was learned. */
-  latest = "";
+  /** The last path that was looked at, and whether anything has been learned that is not yet in the log. */
+  #latest = "";
+  #hasLearned = false;
   readonly #state: State;
 
   constructor(private readonly tx: Transaction, private readonly files: Files) {
     this.#state = tx.state;
   }
 
-  /**
-   * Settles a guess. "learned": the state now has the fact. Otherwise the state cannot hold it, as under /proc, and
-   * the true answer is given.
-   */
-  settle(ctx: Context, { topic, resolved, detail, value }: Answer): boolean | "learned" {
+  /** For one call. It checks each guess in turn, once. */
+  source(): FactSource<{ ctx: Context }> {
+    let checked: Set<string> | undefined;
+    return ({ ctx }) => {
+      for (const guess of ctx.answers?.values() ?? []) {
+        if (checked?.has(guess.key)) continue;
+        const truth = this.#check(ctx, guess);
+        if (truth === "learned") return this.#hasLearned = true, truth;
+        (checked ??= new Set()).add(guess.key);
+        if (truth !== guess.value) return { key: guess.key, value: truth };
+      }
+    };
+  }
+
+  /** The last path that was looked at, if anything was learned since this was last asked. */
+  takeLearned(): string | undefined {
+    const path = this.#hasLearned ? this.#latest : undefined;
+    this.#hasLearned = false;
+    return path;
+  }
+
+  /** "learned": the state now has the fact. Where it cannot hold it, as under /proc, the true answer is given. */
+  #check(ctx: Context, { topic, resolved, detail, value }: Answer): boolean | "learned" {
     if (!resolved || !this.#state.inodes.get(resolved.inode.id)) return value;
     if (topic === "empty") return this.#learnIfEmpty(resolved);
     if (topic !== "exists" && topic !== "resolves") return value;
@@ -100,7 +120,9 @@ export class DiskFacts {
   }
 
   #learnName(dir: ResolvedPath, name: string): "learned" {
-    const { id } = dir.inode, parent = this.files.of(id), path = this.latest = joinPath(parent.disk?.path ?? "?", name);
+    const { id } = dir.inode,
+      parent = this.files.of(id),
+      path = this.#latest = joinPath(parent.disk?.path ?? "?", name);
     const stat = parent.disk && !parent.taken?.has(name) ? this.#look(path) : undefined;
     if (stat) {
       (parent.taken ??= new Set()).add(name);
@@ -121,7 +143,7 @@ export class DiskFacts {
       // It may have gone since it was listed.
       (this.files.of(dir.inode.id).taken ??= new Set()).add(unseen.name);
     } else {
-      this.latest = disk?.path ?? "?";
+      this.#latest = disk?.path ?? "?";
       this.tx.learn("inode.listed", dir.inode.id, true);
     }
     return "learned";
@@ -184,7 +206,7 @@ export class DiskFacts {
     const known = state.inodes.get(state.entries.get(id, name)?.inode ?? NaN);
     if (!stat) return false;
     const [owner, rest] = underTask(state, path) ?? [];
-    this.latest = path;
+    this.#latest = path;
     if (rest?.startsWith("fd/") && learnDescriptor(this.tx, this.files, owner!.id, Number(name))) return "learned";
     const target = stat.type === "symlink" ? linkTarget(state, task, path) ?? disk.readLink(path) : undefined;
     const same = known && known.type === stat.type && known.target === target && known.uid === stat.uid;

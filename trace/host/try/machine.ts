@@ -31,6 +31,7 @@ import {
   walk,
 } from "../../../kernel/mod.ts";
 import { type Call, decider, Emulator, type Interceptor, type World } from "../../emulator/emulator.ts";
+import { fillUnknowns } from "../../redecide/fill-unknowns.ts";
 import { learnDescriptor } from "./adopt.ts";
 import { ALLOWED } from "./allow-list.ts";
 import * as disk from "./disk.ts";
@@ -184,33 +185,18 @@ export class Machine extends Emulator {
     if (this.started) this.tx.time = time;
   }
 
-  /** Decide, look up the first guess, learn it, and decide again. */
+  /** Decides once the disk has settled every guess, and logs what was learned. */
   private settle(task: Task | undefined, decide: (ctx: Context) => Decision, options: DecideOptions): Preview {
-    let learned = false, settled: Set<string> | undefined;
+    const preview = (): Preview => {
+      const ctx = task ? this.tx.context(task, options) : Object.assign(rootContext(this.state), { options });
+      return { ctx, decision: decide(ctx) };
+    };
     try {
-      while (true) {
-        const ctx = task ? this.tx.context(task, options) : this.asRoot(options), decision = decide(ctx);
-        if (!ctx.answers) return { ctx, decision };
-        let again = false;
-        for (const answer of ctx.answers.values()) {
-          if (settled?.has(answer.key)) continue;
-          const truth = this.facts.settle(ctx, answer);
-          learned ||= truth === "learned";
-          if (truth !== "learned") (settled ??= new Set()).add(answer.key);
-          if (truth === answer.value) continue;
-          if (truth !== "learned") options.overrides = new Map(options.overrides).set(answer.key, truth);
-          again = true;
-          break;
-        }
-        if (!again) return { ctx, decision };
-      }
+      return fillUnknowns(preview, this.facts.source(), options);
     } finally {
-      if (learned) this.note(`looked at ${this.facts.latest}`, task?.id);
+      const path = this.facts.takeLearned();
+      if (path !== undefined) this.note(`looked at ${path}`, task?.id);
     }
-  }
-
-  private asRoot(options: DecideOptions): Context {
-    return Object.assign(rootContext(this.state), { options });
   }
 }
 

@@ -1,7 +1,7 @@
 /** Files in directories such as /tmp, where `fs.protected_*` may refuse a call because another user owns them. */
 
 import type { PathSnapshot } from "../../../log/snapshots.ts";
-import { fillUnknowns } from "../../../redecide/fill-unknowns.ts";
+import { fillFromSnapshots } from "../../../redecide/snapshots.ts";
 import { redecide, whyAgain } from "../../../redecide/redecide.ts";
 import { dirName } from "../../../text/paths.ts";
 import { type CallContext, reasonsIn } from "../context.ts";
@@ -23,7 +23,7 @@ export function checksIfForeign(context: CallContext, path: string, type: "file"
     at === path
       ? { path, type, mode: 0o777, uid: STRANGER, gid: STRANGER, target: type === "symlink" ? "/" : undefined }
       : { path: at, type: "directory", mode: SHARED_DIRECTORY.test(at) ? 0o1777 : 0o755, uid: 0, gid: 0 };
-  fillUnknowns(state, { see }, overlay, () => redecide(state, event, { asRoot: true })?.steps);
+  fillFromSnapshots(state, { see }, overlay, () => redecide(state, event, { asRoot: true })?.steps);
   const why = whyAgain(state, event);
   overlay.undo(mark);
   return why ? reasonsIn(why).map(({ check }) => check) : [];
