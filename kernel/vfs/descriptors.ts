@@ -23,6 +23,9 @@ export function fileOf(state: State, pid: number, fd: number): OpenFile | undefi
   return file === undefined ? undefined : need(state.files, file);
 }
 
+const refuseClosed = (fd: number, descriptor: Descriptor | undefined): Refusal =>
+  refuse("EBADF", "fd.closed", undefined, () => [fact({ kind: "fdClosed", fd }, descriptor?.at)]);
+
 /** Any open descriptor. */
 export function fdgetRaw(ctx: Context, fd: number): Handle | Refusal {
   const { state } = ctx, table = need(state.tables, ctx.task.table), descriptor = state.descriptors.get(table.id, fd);
@@ -31,7 +34,7 @@ export function fdgetRaw(ctx: Context, fd: number): Handle | Refusal {
   const open = descriptor && descriptor.file === undefined
     ? ctx.assume("closed", undefined, fd, free, false)
     : ctx.ask("open", undefined, fd, descriptor ? true : free, true);
-  if (!open) return refuse("EBADF", "fd.closed", undefined, () => [fact({ kind: "fdClosed", fd }, descriptor?.at)]);
+  if (!open) return refuseClosed(fd, descriptor);
   if (descriptor?.file !== undefined) {
     const file = need(state.files, descriptor.file);
     return { fd, descriptor, file, resolved: resolveFile(state, file) };

@@ -22,12 +22,15 @@ function stat(prefix: string): OutputCodec {
     parse(arg, output) {
       const fields = structItems(arg);
       if (!fields) return;
-      const number = (name: string, parse = parseNumber) => {
-        const text = fieldAmong(fields, name);
-        return text === undefined ? undefined : parse(text);
+      const mode = parseFlags(fieldAmong(fields, MODE));
+      output.stat = {
+        type: mode ? typeOfMode(mode) : undefined,
+        mode: mode && mode & 0o7777,
+        links: parseNumber(fieldAmong(fields, LINKS)),
+        uid: parseNumber(fieldAmong(fields, UID)),
+        gid: parseNumber(fieldAmong(fields, GID)),
+        size: parseNumber(fieldAmong(fields, SIZE)),
       };
-      const bits = number(MODE, parseFlags), type = bits ? typeOfMode(bits) : undefined, mode = bits && bits & 0o7777;
-      output.stat = { type, mode, links: number(LINKS), uid: number(UID), gid: number(GID), size: number(SIZE) };
     },
     print: (output) => output.stat && printStat(prefix, output.stat),
   };

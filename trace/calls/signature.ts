@@ -59,13 +59,22 @@ export class Signature {
 
   /** Undefined if an argument is missing or unreadable. */
   parse(args: readonly string[], profile?: Profile): unknown[] | undefined {
-    const values: unknown[] = [];
-    for (const { index, kind, codec, optional } of this.inputs) {
+    const values = new Array<unknown>(this.inputs.length);
+    for (let nth = 0; nth < values.length; nth++) {
+      const { index, kind, codec, optional } = this.inputs[nth];
       const value = index < args.length ? codec.parse(args[index], args) : optional ? undefined : UNREADABLE;
       if (value === UNREADABLE) return undefined;
-      values.push((profile && nativeInput(profile, kind, args[index])) ?? value);
+      values[nth] = (profile && nativeInput(profile, kind, args[index])) ?? value;
     }
     return values;
+  }
+
+  /** Whether an address stands in place of a path. */
+  lacksPath(values: readonly unknown[]): boolean {
+    for (let nth = 0; nth < values.length; nth++) {
+      if (typeof values[nth] === "number" && values[nth] !== 0 && this.inputs[nth].kind === "path") return true;
+    }
+    return false;
   }
 
   /** What is wrong with arguments that a person wrote, if anything. */

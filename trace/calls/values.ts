@@ -86,7 +86,7 @@ export function parseNumber(arg: string): number | undefined {
   if (end === arg.length && end > 0 && end < 16 && (end === 1 || arg.charCodeAt(0) !== scan.ZERO)) {
     return scan.decimal(arg, 0, end);
   }
-  const match = end > 0 || arg[0] === "-" || arg[0] === "N" ? NUMBER.exec(arg) : null;
+  const match = end > 0 || arg.startsWith("-") || arg.startsWith("NULL") ? NUMBER.exec(arg) : null;
   if (!match) return undefined;
   const [, minus, plain, octal, factor = "1"] = match;
   const value = (plain ? Number(plain) : octal ? parseInt(octal, 8) : 0) * Number(factor);
@@ -137,9 +137,13 @@ export function parseStruct(arg: string): Record<string, string> | undefined {
 /** The same as written, `a=1`, for a reader that wants only a few. */
 export const structItems = (arg: string): string[] | undefined => itemsOf(arg, scan.OPEN_BRACE, scan.CLOSE_BRACE);
 
-export const fieldAmong = (items: readonly string[], name: string): string | undefined =>
-  items.findLast((item) => scan.codeAt(item, name.length) === scan.EQUALS && item.startsWith(name))
-    ?.slice(name.length + 1);
+/** Empty if there is no such field. */
+export function fieldAmong(items: readonly string[], name: string): string {
+  for (const item of items) {
+    if (scan.codeAt(item, name.length) === scan.EQUALS && item.startsWith(name)) return item.slice(name.length + 1);
+  }
+  return "";
+}
 
 /** The elements of `[1, "a", ...]` as written, a closing `...` included. */
 export const parseArray = (arg: string): string[] | undefined => itemsOf(arg, scan.OPEN_BRACKET, scan.CLOSE_BRACKET);

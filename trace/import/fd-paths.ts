@@ -28,12 +28,16 @@ export function openUnknown(tx: Transaction, task: Task, fd: number): OpenFile {
 /** Names the files and the working directory that a call's arguments show, where the state has no name for them. */
 export function learnFdPaths({ tx, task, signature, inputs }: PreparedCall, args: readonly string[]): void {
   const { state } = tx;
-  signature.inputs.forEach(({ index, kind }, nth) => {
+  for (let nth = 0; nth < inputs.length; nth++) {
+    const { index, kind } = signature.inputs[nth];
     const path = (kind === "fd" || kind === "dirfd") && args[index].includes("<") ? annotation(args[index]) : undefined;
-    if (path?.[0] !== "/" || path.endsWith(" (deleted)")) return;
+    if (path?.[0] !== "/" || path.endsWith(" (deleted)")) continue;
     const { cwd, root } = need(state.fsContexts, task.workplace), fd = inputs[nth] as number;
-    if (fd === AT_FDCWD) return void (pathOf(state, cwd)?.[0] !== "/" && seeDirectory(tx, task, path));
+    if (fd === AT_FDCWD) {
+      if (pathOf(state, cwd)?.[0] !== "/") seeDirectory(tx, task, path);
+      continue;
+    }
     const file = fileOf(state, task.id, fd) ?? openUnknown(tx, task, fd), inode = need(state.inodes, file.inode);
     if (file.born === 0 && !primaryName(inode) && inode.pins === 0) attachPath(tx, root, inode.id, path);
-  });
+  }
 }

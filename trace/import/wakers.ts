@@ -12,6 +12,7 @@ import {
   type State,
   type Task,
   type Time,
+  type Wake,
   wakeQueues,
 } from "../../kernel/mod.ts";
 import { type Call, callOf } from "../calls/call.ts";
@@ -59,12 +60,22 @@ export class Wakers {
   /** The time of the latest event. */
   private latest: Time = -Infinity;
 
+  /** Those of the event in hand. */
+  private seq: Seq = 0;
+  private time?: Time;
+
   constructor(private readonly state: State) {}
+
+  private readonly wake: Wake = (queue, condition) => {
+    if (queue >= 0 && this.state.inodes.get(queue)) this.note(queue, condition, { seq: this.seq, time: this.time });
+  };
 
   /** Follows an event that has been applied. */
   see(event: Event): void {
     const { state } = this, { seq } = event, time = event.kind === "call" ? event.endTime ?? event.time : event.time;
     if (time !== undefined) this.latest = time;
+    this.seq = seq;
+    this.time = time;
     for (const effect of event.effects) {
       const { type, id } = effect;
       if (type === "inode.freed" || type === "inode.forgotten") {
@@ -72,11 +83,7 @@ export class Wakers {
       } else if (type === "epoll.watch") this.watch(id, effect.key as number, effect.from?.data, effect.to?.data);
       else if (type === "task.exited") this.noteExit(id, { seq, time });
       else if (type === "task.blocked" || type === "task.entered") this.noteBegun(effect.to!, { seq, time });
-      else if (type !== "buffer.written" || this.endsEmptiness(id)) {
-        wakeQueues(state, effect, (queue, condition) => {
-          if (queue >= 0 && state.inodes.get(queue)) this.note(queue, condition, { seq, time });
-        });
-      }
+      else if (type !== "buffer.written" || this.endsEmptiness(id)) wakeQueues(state, effect, this.wake);
     }
     if (event.kind !== "enter" && (event.kind !== "call" || event.errno || event.ret === null)) return;
     const call = callOf(event);
@@ -91,7 +98,10 @@ export class Wakers {
     // Merged files of `strace -ff` have whole calls, but their times show what happened meanwhile.
     const overlaps = entered === undefined && this.latest > entry.time! && entry.endTime !== undefined;
     const sleep = overlaps ? sleepOf(this.state, task, call) : entered === undefined ? undefined : task.sleep;
-    if (sleep?.state !== "S") return undefined;
+    return sleep?.state === "S" ? this.wakerOfSleep(task, sleep, entry, call, entered) : undefined;
+  }
+
+  private wakerOfSleep(task: Task, sleep: Sleep, entry: CallEntry, call: Call, entered?: Seq): Seq | undefined {
     const isSince = (wakeup: Wakeup | undefined): boolean =>
       wakeup !== undefined && (entered === undefined ? wakeup.time! > entry.time! : wakeup.seq > entered);
     const first = (wakeups: (Wakeup | undefined)[]) => wakeups.find(isSince)?.seq;

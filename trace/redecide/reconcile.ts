@@ -53,6 +53,7 @@ const flipped = (call: PreparedCall, { ctx }: Attempt, { key, value }: Answer): 
 const outcomeOf = ({ decision }: Attempt): string => decision.refused ? decision.errno : "success";
 
 function verdictOn({ answers }: Attempt): Verdict {
+  if (answers === NO_ANSWERS) return "predicted";
   if (answers.some(({ basis, overridden }) => overridden && basis === "known")) return "diverged";
   return answers.some(({ basis, overridden }) => overridden || basis === "guessed") ? "learned" : "predicted";
 }
@@ -68,6 +69,10 @@ const success: FactSource<Attempt> = ({ decision, answers }) => {
 const repaired = (call: PreparedCall): Attempt =>
   fillUnknowns((options) => attempt(call, options), success, { recordAll: true }, MAX_REPAIRS);
 
+/** Success proves neither answer of an `askEither`, except that the file exists once the call is over. */
+const isProvenBySuccess = ({ forks, resolved, topic, value }: Answer): boolean =>
+  forks ? value && (topic === "exists" || topic === "resolves") : !resolved?.supposed || topic === "symlink";
+
 /** The call succeeded. */
 export function reconcileSuccess(call: PreparedCall): Reconciled {
   const first = attempt(call);
@@ -77,10 +82,7 @@ export function reconcileSuccess(call: PreparedCall): Reconciled {
     return { verdict: "diverged", ctx: first.ctx, proven: NO_ANSWERS, expected: outcomeOf(first) };
   }
   const verdict = verdictOn(tried), expected = verdict === "diverged" ? outcomeOf(first) : undefined;
-  // Success proves neither answer of an `askEither`, except that the file exists once the call is over.
-  const proven = tried.answers.filter(({ forks, resolved, topic, value }) =>
-    forks ? value && (topic === "exists" || topic === "resolves") : !resolved?.supposed || topic === "symlink"
-  );
+  const proven = tried.answers === NO_ANSWERS ? NO_ANSWERS : tried.answers.filter(isProvenBySuccess);
   const effectsOnly = call.signature.syscall.coverage === "effects-only";
   return { verdict: effectsOnly ? "passed" : verdict, ctx: tried.ctx, decision: tried.decision, proven, expected };
 }

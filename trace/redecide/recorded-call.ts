@@ -41,8 +41,7 @@ export function prepare(tx: Transaction, task: Task, call: CallText, isRecorded 
   if (!signature || !inputs) return undefined;
   if (!isRecorded) return { tx, task, signature, inputs, options: {} };
   // strace prints an address for a string that it could not read, which the kernel may have read all the same.
-  const lacksPath = call.errno !== "EFAULT" && signature.name !== "init_module" &&
-    signature.inputs.some(({ kind }, nth) => kind === "path" && typeof inputs[nth] === "number" && inputs[nth] !== 0);
+  const lacksPath = call.errno !== "EFAULT" && signature.name !== "init_module" && signature.lacksPath(inputs);
   const observed = hasFailed(call) ? {} : observedIn(signature, call);
   if (lacksPath || !observed) return undefined;
   return { tx, task, signature, inputs, options: { observed, external: ALL_EXTERNAL, lastWalk: tx.lastWalk } };

@@ -27,9 +27,8 @@ export class AsyncIo implements Heuristic {
 
   afterChanges({ changes, task }: Context): void {
     const opened = this.opened.get(task.tgid);
-    for (const effect of opened ? changes : []) {
-      if (effect.type === "fd.opened") opened!.add(effect.to!.file!);
-    }
+    if (!opened) return;
+    for (const effect of changes) if (effect.type === "fd.opened") opened.add(effect.to!.file!);
   }
 
   afterCall(task: Task, call: Call, succeeded: boolean): void {

@@ -79,9 +79,9 @@ export class PathAliases implements Heuristic {
   beforeChanges({ answers, changes, subject }: Context): void {
     const { tx } = this;
     if (changes.length === 0) return;
-    for (const { resolved, detail } of answers?.values() ?? []) {
+    answers?.forEach(({ resolved, detail }) => {
       if (detail === ".." && resolved) this.pairParents(tx.state, resolved.inode.id);
-    }
+    });
     if (this.parents.size === 0 && startOf(tx.state) === undefined) return;
     const renames = changes.filter(({ type }) => type === "link.added" || type === "link.removed");
     for (const { id, key } of renames) this.disproveAliases(tx.state, id, key as string);
