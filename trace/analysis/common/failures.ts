@@ -45,6 +45,10 @@ export const isWeighty = ({ weight }: Failure): boolean => weight >= WEIGHT.odd;
 /** A success of any other call may be part of winding the process down. */
 export const isAction = (call: Call): boolean => !call.is("memory", "signal", "close", "futex", "exit");
 
+/** Whether a success can be work, or make up for a failure. Moving data and handling descriptors cannot. */
+const canMakeUp = (call: Call): boolean =>
+  !call.is("read", "write", "send", "receive", "poll", "getdents", "dup") && call.name !== "fcntl";
+
 const isModuleLook = ({ intent, paths }: Attempt): boolean => intent === "read" && MODULE_USE.test(paths[0] ?? "");
 
 export function addFollower(
@@ -67,11 +71,12 @@ export class Failures {
     if (event.ret === null) return;
     const call = callOf(event);
     if (!event.errno && !isAction(call)) return;
-    if (!event.errno && call.is("read", "write", "send", "receive", "poll")) return void (this.lastAction = event.seq);
+    if (!event.errno && !canMakeUp(call)) return void (this.lastAction = event.seq);
     const attempt = attemptOf(event);
     // rmmod reads in /sys whether it can remove a module, and gives up without asking the kernel.
-    if (call.is("module") || isModuleLook(attempt)) this.all = this.all.filter((one) => !isModuleLook(one.attempt));
-    if (isModuleLook(attempt)) return this.add(attempt, WEIGHT.refusal);
+    const isLook = isModuleLook(attempt);
+    if (isLook || call.is("module")) this.all = this.all.filter((one) => !isModuleLook(one.attempt));
+    if (isLook) return this.add(attempt, WEIGHT.refusal);
     if (attempt.errno) return this.fail(attempt, weightOf(attempt, event));
     this.lastAction = event.seq;
     if (attempt.paths.length > 0 || attempt.intent !== "other" || attempt.call === "connect") this.succeed(attempt);
@@ -114,6 +119,7 @@ export class Failures {
   }
 
   private succeed(attempt: Attempt): void {
+    if (this.all.length === 0) return;
     this.all = this.all.filter((failure) => {
       const { weight, at, complaint, echoed, answered } = failure;
       if (isModuleLook(failure.attempt)) return true;

@@ -61,7 +61,8 @@ export function makesUpFor(failure: Attempt, success: Attempt, atOnce: boolean):
   if (name === "") {
     return success.call === failure.call && (failure.call === "connect" || intent !== "other" && intent !== "remove");
   }
-  const sameName = success.paths.some((path) => baseName(path) === name);
+  const sameName = success.name === name ||
+    success.paths.length > 1 && success.paths.some((path) => baseName(path) === name);
   if (isMiss(failure)) {
     return sameName || leadsTo(failure, success) || atOnce && isOtherSpelling(failure, success);
   }

@@ -55,6 +55,8 @@ class RefusalWatcher implements Watcher<Detail> {
   private last?: Seq;
 
   constructor(pass: Pass) {
+    // A child has the clients that its parent had at the fork.
+    pass.onEffect(["task.spawned"], ({ id }) => pass.processOf(id) && this.watchedOf(pass.processOf(id)!));
     pass.onFailure((event, call, process) => {
       const watched = this.watchedOf(process);
       watched.failures.see(event);
@@ -79,6 +81,7 @@ class RefusalWatcher implements Watcher<Detail> {
     survived.push(...survivedIn(watched));
     unspoken.push(...unspokenIn(watched));
     unspoken.splice(0, unspoken.length - MAX_KEPT);
+    if (process.exit!.code === 0) watched.failures.all = [];
     // The first trouble is often the root of the rest, and the last is the nearest to the ending.
     while (survived.length > MAX_KEPT) {
       const weights = survived.slice(MAX_KEPT / 4, -MAX_KEPT / 4).map(({ failure }) => failure.weight);

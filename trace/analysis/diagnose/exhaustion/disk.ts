@@ -12,6 +12,7 @@ import {
 } from "../../../../kernel/mod.ts";
 import type { Call } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
+import { InodeMap } from "../../common/inode-map.ts";
 import type { Pass } from "../pass.ts";
 
 const MAX_FILES = 1 << 16;
@@ -37,11 +38,12 @@ export function grownFile(state: State, { pid }: CallEvent, call: Call): Inode |
 }
 
 export class DiskUsage {
-  private readonly files = new Map<Id, Growth>();
+  private readonly files = new InodeMap<Growth>();
   private readonly state: State;
 
   constructor(pass: Pass) {
     const state = this.state = pass.state;
+    this.files.follow(pass);
     pass.onSuccess(["write", "copy", "fallocate"], (event, call) => {
       this.grow(
         grownFile(state, event, call),
@@ -80,8 +82,8 @@ export class DiskUsage {
   }
 
   private dropSmallest(): void {
-    const size = ([id, { bytes }]: [Id, Growth]) => this.state.inodes.get(id) ? bytes : -1;
-    for (const [id] of [...this.files].sort((a, b) => size(a) - size(b)).slice(0, MAX_FILES / 2)) this.files.delete(id);
+    const smallestFirst = [...this.files].sort(([, a], [, b]) => a.bytes - b.bytes);
+    for (const [id] of smallestFirst.slice(0, MAX_FILES / 2)) this.files.delete(id);
   }
 }
 

@@ -42,6 +42,7 @@ const PLAIN_ABSENCE = [undefined, "path.missing", "path.notDirectory"];
 const WINDING_UP = 8;
 const MAX_KEPT = 32;
 const MAX_OPENED = 128;
+const MAX_ENDED = 64;
 
 /** A moment, with how much its process had done with the job's own files, children and peers by then. */
 export interface Point extends Moment {
@@ -72,8 +73,6 @@ export class Activity {
   /** The searches that have found nothing, each with its last try. */
   readonly misses = new RecentMap<Search, Point>(MAX_KEPT);
   readonly inputs = new RecentMap<Id, Input>(MAX_KEPT);
-  /** When it first opened each of the job's own files. */
-  readonly opened = new RecentMap<string, Seq>(MAX_OPENED);
   /** The names for which a search has succeeded. */
   readonly foundNames = new RecentMap<string, true>(MAX_KEPT);
   readonly order = new SearchOrder();
@@ -83,7 +82,8 @@ export class Activity {
   /** Its last call that failed in a way that programs seldom expect. */
   refused: Seq = 0;
 
-  constructor(readonly process: Process) {}
+  /** `opened` tells when it first opened each of the job's own files. */
+  constructor(readonly process: Process, readonly opened = new RecentMap<string, Seq>(MAX_OPENED)) {}
 
   /** Gives the search that a touch is part of. */
   follow(touch: Touch): Search | undefined {
@@ -159,6 +159,12 @@ export class Activities {
     pass.onCall(["exec", "open", "stat", "access"], (event, _, process) => {
       const touch = touchOf(this.state, event), step = touch && this.seeTouch(event, touch, this.of(process));
       if (step) { for (const handler of this.touchHandlers) handler(step); }
+    });
+    // Of a process that ended well some time ago, only the sources of what it wrote can still matter.
+    const ended: Process[] = [];
+    pass.onExit((process) => {
+      const old = process.exit!.code === 0 && ended.push(process) > MAX_ENDED && ended.shift();
+      if (old) this.byProcess.set(old, new Activity(old, this.of(old).opened));
     });
   }
 

@@ -3,7 +3,7 @@
 import { WANTED_MODULE, WORDS } from "../../common/habits.ts";
 import type { Touch } from "../../common/touches.ts";
 import type { Diagnoser } from "../diagnoser.ts";
-import type { Process } from "../processes.ts";
+import { keep, type Process } from "../processes.ts";
 import { Activities, type Point } from "./activity.ts";
 import { givenUp, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
 import { missesOf } from "./misses.ts";
@@ -37,9 +37,12 @@ function moduleIn(said: string): string | undefined {
 }
 
 function extended({ places = [] }: Partial<Sweep> = {}, { path, how }: Touch, point: Point): Sweep {
-  // To come back to a directory is to begin the next search.
-  const kept = places.at(-1) === path ? places : places.includes(path) ? [path] : [...places, path].slice(-MAX_PLACES);
-  return { places: kept, point, isListed: how === "open" };
+  if (places.at(-1) !== path) {
+    // To come back to a directory is to begin the next search.
+    if (places.includes(path)) places = [];
+    keep(places, path, MAX_PLACES);
+  }
+  return { places, point, isListed: how === "open" };
 }
 
 export const listingSearches: Diagnoser<Detail> = {

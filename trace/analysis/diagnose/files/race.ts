@@ -9,7 +9,7 @@ import { RecentMap } from "../../common/recent-map.ts";
 import { isAbsent, isSamePath, type Touch } from "../../common/touches.ts";
 import { type Answer, answerFor } from "../../explain/mod.ts";
 import type { Diagnoser } from "../diagnoser.ts";
-import { descendsFrom, type Process } from "../processes.ts";
+import { descendsFrom, keep, type Process } from "../processes.ts";
 import { Activities, type Step } from "./activity.ts";
 import { givenUp, type Outcome, outcomeOf } from "./complaint.ts";
 import { missesOf } from "./misses.ts";
@@ -69,8 +69,9 @@ export const races: Diagnoser<Detail> = {
       }
       if (why?.cause) return;
       for (const path of [touch.path, dirName(touch.path), dirName(dirName(touch.path))]) {
-        const earlier = awaited.get(baseName(path)) ?? [];
-        awaited.set(baseName(path), [...earlier, { path, touch, process }].slice(-MAX_PER_NAME));
+        const name = baseName(path), waiting = awaited.get(name) ?? [];
+        keep(waiting, { path, touch, process }, MAX_PER_NAME);
+        awaited.set(name, waiting);
       }
     }
 
@@ -78,9 +79,12 @@ export const races: Diagnoser<Detail> = {
       if (effectOf(event, "link.removed")) removers.set(event.seq, maker);
       const link = effectOf(event, "link.added"), waiting = link && awaited.get(String(link.key));
       if (!waiting) return;
-      const made = pathOfName(pass.state, { dir: link.id, name: String(link.key) });
+      let made: string | undefined;
       for (const { path, touch, process } of waiting) {
-        if (found.has(touch) || !isSamePath(path, made) || descendsFrom(maker, process)) continue;
+        // Most often the process that missed it makes it, or has ended well without it.
+        if (process.exit?.code === 0 || descendsFrom(maker, process) || found.has(touch)) continue;
+        made ??= pathOfName(pass.state, { dir: link.id, name: String(link.key) });
+        if (!isSamePath(path, made)) continue;
         // A copy of a shell may make it, so the job is as old as the last ancestor that the two do not share.
         let job = maker;
         while (job.parent && !descendsFrom(process, job.parent)) job = job.parent;

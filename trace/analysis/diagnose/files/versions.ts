@@ -10,7 +10,7 @@ import {
   type Seq,
   type State,
 } from "../../../../kernel/mod.ts";
-import type { Call } from "../../../calls/call.ts";
+import { type Call, callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { baseName } from "../../../text/paths.ts";
 import { counted } from "../../../text/words.ts";
@@ -66,7 +66,13 @@ export class Versions {
     this.state = pass.state;
     pass.onSuccess(["write", "copy"], (event, call, process) => this.write(event, call, process));
     pass.onSuccess(["exec"], (event, _, process) => this.exec(event, process));
-    pass.onSuccess(["rename"], (event) => this.rename(event));
+    // A rename is followed by its effect, which comes before the one that frees the file that it replaces.
+    pass.onEffect(["link.added"], (link, event) => {
+      if (event.kind === "call" && callOf(event).is("rename") && link === effectOf(event, "link.added")) {
+        this.rename(event, link.to?.inode);
+      }
+    });
+    pass.onEffect(["inode.freed"], ({ id }) => this.byInode.delete(id));
     pass.onSuccess(["open", "truncate"], (event, call, process) => this.begin(event, call, process));
   }
 
@@ -92,8 +98,8 @@ export class Versions {
     }
   }
 
-  private rename(event: CallEvent): void {
-    const version = this.at(effectOf(event, "link.added")?.to?.inode);
+  private rename(event: CallEvent, inode: Id | undefined): void {
+    const version = this.at(inode);
     if (!version) return;
     version.moved = event.seq;
     const former = event.effects.flatMap((effect) => effect.type === "link.removed" && effect.from?.inode || []);
