@@ -49,13 +49,13 @@ export async function syscount(bench: Bench): Promise<Row[]> {
   const { path, lines } = await bench.asked("large");
   const [ours, awk] = await inTurns(3, [
     async () => (await bench.sysreel("probe", path, "syscount")).seconds,
-    async () => (await execute("awk", [AWK_COUNT, path])).seconds,
+    async () => (await execute("mawk", [AWK_COUNT, path])).seconds,
   ]);
   const what = `Then \`probe syscount\`, ${grouped(lines)} lines`;
   return [{
     what,
     ours: duration(ours),
-    baseline: `awk on the strace log: ${duration(awk)}`,
+    baseline: `mawk on the strace log: ${duration(awk)}`,
     ...atMost(ours / awk, 2),
   }];
 }

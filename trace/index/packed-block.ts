@@ -38,6 +38,10 @@ const CALL_FIELDS = [
   "headless", "entered", "wokenBy", "verdict", "expected", "inode", "why", "rules", "effects",
 ];
 const ENTER_FIELDS = ["seq", "kind", "line", "time", "pid", "name", "args", "effects"];
+// deno-fmt-ignore
+const OTHER_FIELDS = [
+  "seq", "kind", "line", "time", "pid", "text", "gap", "code", "signal", "supersededBy", "info", "effects",
+];
 const EFFECT_FIELDS = ["type", "id", "key", "from", "to", "was", "origin"];
 
 // deno-fmt-ignore
@@ -46,7 +50,7 @@ const TASK_IDENTITY = new Set<Effect["type"]>([
 ]);
 
 /** How an event is written, as bits: as one value in the columns, or field by field. */
-const WHOLE = 0, CALL = 1, ENTER = 2, EFFECTS_IN_COLUMNS = 4;
+const WHOLE = 0, CALL = 1, ENTER = 2, EFFECTS_IN_COLUMNS = 4, OTHER = 8 | EFFECTS_IN_COLUMNS;
 
 /** In place of the arguments or effects that were not read. */
 const NONE: never[] = [];
@@ -188,9 +192,8 @@ function hasOnly(object: object, fields: readonly string[]): boolean {
 }
 
 function formOf(event: Event): number {
-  const isCall = event.kind === "call";
-  if (!(isCall || event.kind === "enter") || !hasOnly(event, isCall ? CALL_FIELDS : ENTER_FIELDS)) return WHOLE;
-  let form = isCall ? CALL : ENTER;
+  let form = event.kind === "call" ? CALL : event.kind === "enter" ? ENTER : OTHER;
+  if (!hasOnly(event, form === CALL ? CALL_FIELDS : form === ENTER ? ENTER_FIELDS : OTHER_FIELDS)) return WHOLE;
   for (const effect of event.effects) {
     if (!hasOnly(effect, EFFECT_FIELDS)) return WHOLE;
     if (TASK_IDENTITY.has(effect.type)) form |= EFFECTS_IN_COLUMNS;
@@ -243,6 +246,28 @@ const readEnter = (columns: PartReader, details: Maybe<PartReader>, effects: May
   name: columns.word(), args: details ? readArgs(details) : NONE, effects: effects ? readEffects(effects) : NONE,
 });
 
+/** These are rare, but each further shape of event or effect would slow all the code that reads them. */
+function readOther(columns: PartReader): Event {
+  const { seq, kind, line, time, pid, text, gap, code, signal, supersededBy, info } = columns.get<
+    Record<string, never>
+  >();
+  const event = {
+    seq,
+    kind,
+    line,
+    time,
+    pid,
+    text,
+    gap,
+    code,
+    signal,
+    supersededBy,
+    info,
+    effects: readEffects(columns),
+  };
+  return event as Event;
+}
+
 function writeArgs(part: PartWriter, args: readonly string[]): void {
   part.count(args.length);
   for (const arg of args) part.put(arg);
@@ -294,7 +319,8 @@ export class Packer {
       if (form === WHOLE) columns.put(event);
       else {
         if (event.kind === "call") writeCall(columns, details, event);
-        else writeEnter(columns, details, event as EnterEvent);
+        else if (event.kind === "enter") writeEnter(columns, details, event);
+        else columns.put({ ...event, effects: undefined });
         writeEffects(form & EFFECTS_IN_COLUMNS ? columns : effects, event.effects);
       }
       this.#items += 1 + event.effects.length;
@@ -335,7 +361,7 @@ export function unpack(...block: Partial<PackedBlock>): Event[] {
     const form = columns.count(), effects = form & EFFECTS_IN_COLUMNS ? columns : lastPart;
     if (form & CALL) all.push(readCall(columns, details, effects, seq));
     else if (form & ENTER) all.push(readEnter(columns, details, effects, seq));
-    else all.push(revived(columns.get()));
+    else all.push(form === OTHER ? readOther(columns) : revived(columns.get()));
   }
   return all;
 }
