@@ -7,6 +7,7 @@ import { type OpenedSource, type OpenOptions, openSource, openTrace } from "../t
 import type { Trace } from "../trace/index/trace.ts";
 import { printWarnings } from "./print/output.ts";
 import { withProgress } from "./print/progress.ts";
+import type { Progress } from "../trace/io/bytes.ts";
 
 export const TRACE_HELP =
   "an event log, a *.scenario, a strace log (plain or gzipped), a folder of strace -ff files, or -";
@@ -27,6 +28,9 @@ export const listOf = <Item>(parse: (text: string) => Item) => (text: string, ea
   ...text.split(",").filter(Boolean).map((item) => parse(item.trim())),
 ];
 
+/** For a flag that may be repeated. */
+export const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
 function sysctl(text: string, earlier: Record<string, number> = {}): Record<string, number> {
   const match = /^([\w.]+)=(\d+)$/.exec(text);
   if (!match) throw new InvalidArgumentError("Expected KEY=NUMBER, such as fs.protected_symlinks=1.");
@@ -41,10 +45,10 @@ function device(text: string, earlier: Record<string, string> = {}): Record<stri
 
 export const REDACT_HELP = "withhold secrets: buffers, the values of variables, and credentials";
 
-export type ReadOptions = StartingFacts & Pick<OpenOptions, "redact" | "scan" | "upTo">;
-
-/** A smaller file is read in less time than a thread takes to start. */
-export const threadFrom = (): number => process.env.SYSREEL_THREADS === "1" ? Infinity : 512 * 1024;
+/** The options of a command that reads a trace. */
+export interface TraceOptions extends StartingFacts, Pick<OpenOptions, "redact" | "scan" | "upTo" | "cache"> {
+  json?: boolean;
+}
 
 /** Adds `--redact` too. Call it last: it starts a section of the help. */
 export function withStartingFacts(command: Command): Command {
@@ -62,26 +66,24 @@ export function withStartingFacts(command: Command): Command {
     .option("--profile <name>", "the kernel to model (default: linux)");
 }
 
-export function startingFactsIn(
-  { cwd, uid, gid, groups, umask, before, modules, device, mounts, sysctl, profile }: StartingFacts,
-): StartingFacts {
-  return { cwd, uid, gid, groups, umask, before, modules, device, mounts, sysctl, profile };
+/** The arguments for opening a trace. The cache knows a trace by its starting facts, so no other option may be among them. */
+function opening(options: TraceOptions, onProgress?: Progress): [StartingFacts, OpenOptions] {
+  const { cwd, uid, gid, groups, umask, before, modules, device, mounts, sysctl, profile } = options;
+  // A smaller file is read in less time than a thread takes to start.
+  const threadFrom = process.env.SYSREEL_THREADS === "1" ? Infinity : 512 * 1024;
+  const facts = { cwd, uid, gid, groups, umask, before, modules, device, mounts, sysctl, profile };
+  return [facts, { ...options, onProgress, threadFrom }];
 }
 
-/** Streams a trace's events, then reports its warnings. `quiet` is for work that prints as it goes. */
+/** Streams a trace's events, then reports its warnings. Work that prints as it goes shows no progress bar. */
 export async function usingSource<Result>(
   path: string,
-  options: ReadOptions,
+  options: TraceOptions,
   work: (source: OpenedSource) => Promise<Result>,
-  quiet = false,
+  progressLabel?: string,
 ): Promise<Result> {
-  const [source, result] = await withProgress("reading", async (onProgress) => {
-    const source = await openSource(path, startingFactsIn(options), {
-      onProgress: quiet ? undefined : onProgress,
-      redact: options.redact,
-      upTo: options.upTo,
-      threadFrom: threadFrom(),
-    });
+  const [source, result] = await withProgress(progressLabel, async (onProgress) => {
+    const source = await openSource(path, ...opening(options, onProgress));
     return [source, await work(source)] as const;
   });
   printWarnings(source.notes);
@@ -89,20 +91,13 @@ export async function usingSource<Result>(
 }
 
 /** Opens a trace for random access, and reports its warnings. */
-export async function usingTrace<Result>(
-  path: string,
-  options: ReadOptions,
-  work: (trace: Trace) => Result | Promise<Result>,
-): Promise<Result> {
-  const { redact, scan } = options;
-  const trace = await withProgress(
-    "reading",
-    (onProgress) => openTrace(path, startingFactsIn(options), { onProgress, redact, scan, threadFrom: threadFrom() }),
-  );
-  try {
-    printWarnings(trace.notes);
-    return await work(trace);
-  } finally {
-    trace.close();
-  }
+export async function loadTrace(path: string, options: TraceOptions): Promise<Trace> {
+  const trace = await withProgress("reading", (onProgress) => openTrace(path, ...opening(options, onProgress)));
+  printWarnings(trace.notes);
+  return trace;
+}
+
+export async function usingTrace(path: string, options: TraceOptions, work: (trace: Trace) => unknown): Promise<void> {
+  const trace = await loadTrace(path, options);
+  await Promise.try(work, trace).finally(() => trace.close());
 }

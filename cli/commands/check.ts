@@ -9,17 +9,15 @@ import {
   findingsOf,
   ignoring,
 } from "../../trace/analysis/check/check.ts";
-import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { counted, listed } from "../../trace/text/words.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import { TRACE_HELP, usingTrace, withStartingFacts } from "../options.ts";
+import { repeated, TRACE_HELP, type TraceOptions, usingTrace, withStartingFacts } from "../options.ts";
 import { colour, print, printJson, warn } from "../print/output.ts";
 import { printEventRef, printLabelled } from "../print/event-ref.ts";
 
-interface Options extends StartingFacts {
+interface Options extends TraceOptions {
   notes?: boolean;
-  json?: boolean;
   strict?: boolean;
   ignore?: string[];
   baseline?: string;
@@ -78,7 +76,7 @@ export function register(program: Command): void {
     .option(
       "--ignore <kind[:glob]>",
       "accept findings of a kind, or only at paths that match; may be repeated",
-      (rule: string, earlier: string[] = []) => [...earlier, rule],
+      repeated,
     )
     .option("--baseline <file>", "accept the findings that an earlier check --json printed")
     .option("--json", "print one finding a line, as JSON");

@@ -9,19 +9,17 @@ import {
 } from "../../trace/analysis/diff/diff.ts";
 import { positionOf } from "../../trace/analysis/common/event-ref.ts";
 import { sh } from "../../trace/text/shell-quote.ts";
-import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { printable } from "../../trace/text/printable.ts";
-import { counted } from "../../trace/text/words.ts";
+import { counted, spaced } from "../../trace/text/words.ts";
 import { checkedSeq, type Trace } from "../../trace/index/trace.ts";
-import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
-import { colour, print, printJson, printLines, table } from "../print/output.ts";
+import { TRACE_HELP, type TraceOptions, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
+import { colour, print, printJson, printSection, table } from "../print/output.ts";
 import { printEventRef, printLabelled } from "../print/event-ref.ts";
 
-interface Options extends StartingFacts {
+interface Options extends TraceOptions {
   from?: number;
   to?: number;
-  json?: boolean;
 }
 
 const PAINTS: Record<Change["change"], (text: string) => string> = {
@@ -33,13 +31,16 @@ const PAINTS: Record<Change["change"], (text: string) => string> = {
   changed: colour.yellow,
 };
 const TASK_VERBS: Partial<Record<Change["change"], string>> = { added: "started", removed: "ended" };
+const HAS_TWO_SIDES: Change["change"][] = ["changed", "renamed", "replaced"];
+/** The fields whose values need no label. */
+const SELF_EVIDENT = ["type", "content", "command", "value"];
 const MAX_FACTORS = 12;
 
 function detailsOf({ change, fields, unsure }: Change): string {
   if (unsure) return "if it was there before";
   return fields.map(({ name, from, to }) => {
-    const label = /^(type|content|command|value)$/.test(name) ? "" : `${name} `;
-    if (name === "content" || !/changed|renamed|replaced/.test(change)) return label + (to ?? from);
+    const label = SELF_EVIDENT.includes(name) ? "" : `${name} `;
+    if (name === "content" || !HAS_TWO_SIDES.includes(change)) return label + (to ?? from);
     const none = name.startsWith("fd ") ? "none" : "?";
     return `${label}${from ?? none} → ${to ?? none}`;
   }).join(", ");
@@ -53,13 +54,10 @@ function printChanges(trace: Trace, options: Options): void {
   if (options.json) return changes.forEach(printJson);
   for (const one of changes) {
     const { kind, change, name, oldName, seq } = one;
-    const subject = [kind === "file" ? "" : kind === "task" ? "pid" : kind, oldName && `${oldName} →`, name];
+    const verb = PAINTS[change]((kind === "task" && TASK_VERBS[change] || change).padEnd(8));
+    const subject = spaced(kind !== "file" && (kind === "task" ? "pid" : kind), oldName && `${oldName} →`, name);
     const details = [printable(detailsOf(one)), `#${seq}`].filter(Boolean).join("  ");
-    print(
-      `${PAINTS[change]((kind === "task" && TASK_VERBS[change] || change).padEnd(8))}  ${
-        printable(subject.filter(Boolean).join(" "))
-      }  ${colour.dim(details)}`,
-    );
+    print(`${verb}  ${printable(subject)}  ${colour.dim(details)}`);
   }
   if (changes.length === 0) print(`Nothing changed between events ${from} and ${to}.`);
 }
@@ -71,15 +69,13 @@ function printComparison({ first, context, others, setAside }: Comparison, badNa
     if (factors.length === 0) return;
     const rows = factors.slice(0, MAX_FACTORS).map(({ what, good, bad }) => [what, good, bad].map(printable));
     const isWide = table(rows, "  ").some((line) => line.length > 110);
-    const lines = isWide
-      ? rows.flatMap((
-        [what, good, bad],
-      ) => [`  ${what}`, `    ${colour.dim("good")}  ${good}`, `    ${colour.dim("bad")}   ${bad}`])
-      : table([["", colour.dim("good"), colour.dim("bad")], ...rows], "  ");
+    const [good, bad] = ["good", "bad"].map(colour.dim);
+    const stacked = (row: string[]) => [`  ${row[0]}`, `    ${good}  ${row[1]}`, `    ${bad}   ${row[2]}`];
+    const lines = isWide ? rows.flatMap(stacked) : table([["", good, bad], ...rows], "  ");
     if (factors.length > rows.length) {
       lines.push(colour.dim(`  and ${factors.length - rows.length} more; --json has all`));
     }
-    printLines(["", colour.bold(title), ...lines]);
+    printSection(title, lines);
     for (const { cause } of factors) if (cause && cause.seq !== first?.why?.cause?.seq) printEventRef("cause", cause);
   }
 

@@ -6,10 +6,10 @@ import { replaceFile } from "../../trace/io/atomic-write.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { inputsOf } from "../../trace/api/open.ts";
 import { type FormatName, FORMATS } from "../../ui/report/formats.ts";
-import { type ReadOptions, TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
+import { TRACE_HELP, type TraceOptions, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
 import { withProgress } from "../print/progress.ts";
 
-interface Options extends ReadOptions {
+interface Options extends TraceOptions {
   format: FormatName;
   output: string;
   from?: number;

@@ -11,17 +11,14 @@ import {
   USE_LABELS,
   USES,
 } from "../../trace/analysis/files/files.ts";
-import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { mayLackCalls } from "../../trace/log/losses.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { counted, listed } from "../../trace/text/words.ts";
-import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
+import { TRACE_HELP, type TraceOptions, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
 import { colour, print, printJson, warn } from "../print/output.ts";
 
-interface Options extends StartingFacts, FilesOptions {
-  json?: boolean;
-}
+type Options = TraceOptions & FilesOptions;
 
 const LABEL_WIDTH = 10;
 const PIDS_SHOWN = 3;
@@ -29,11 +26,11 @@ const PLACES_SHOWN = 6;
 
 const where = ({ seq, line }: Pick<FileUse, "seq" | "line">): string => colour.dim(String(line ?? seq).padStart(7));
 
+const someOf = (items: readonly unknown[], most: number, total = items.length): string =>
+  items.slice(0, most).join(", ") + (total > most ? ` and ${total - most} more` : "");
+
 function fileText({ path, names = [path], places, changes }: FileUse): string {
-  const rest = (places?.length ?? 0) - PLACES_SHOWN;
-  const remark = places
-    ? `in ${places.slice(0, PLACES_SHOWN).join(", ")}${rest > 0 ? ` and ${rest} more` : ""}`
-    : changes?.join(", ");
+  const remark = places ? `in ${someOf(places, PLACES_SHOWN)}` : changes?.join(", ");
   return printable(listed(names, "or")) + (remark ? `  ${colour.dim(printable(remark))}` : "");
 }
 
@@ -46,9 +43,9 @@ function printList(use: Use, { files, more }: FileList): void {
 function printPrograms(programs: ProgramFiles[]): void {
   const hasFiles = (one: ProgramFiles) => USES.some((use) => one[use].files.length > 0);
   for (const one of programs.filter(hasFiles)) {
-    const { program, pids, processes } = one, rest = processes - PIDS_SHOWN;
-    const who = `${processes > 1 ? "pids" : "pid"} ${pids.slice(0, PIDS_SHOWN).join(", ")}`;
-    print(`${colour.bold(printable(program ?? "(program unknown)"))}  ${who}${rest > 0 ? ` and ${rest} more` : ""}`);
+    const { program, pids, processes } = one;
+    const who = `${processes > 1 ? "pids" : "pid"} ${someOf(pids, PIDS_SHOWN, processes)}`;
+    print(`${colour.bold(printable(program ?? "(program unknown)"))}  ${who}`);
     for (const use of USES) printList(use, one[use]);
     print();
   }

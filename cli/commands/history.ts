@@ -6,17 +6,15 @@ import {
   type TimelineEntry,
   timelineOf,
 } from "../../trace/analysis/history/history.ts";
-import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { printable, shortCall } from "../../trace/text/printable.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
+import { TRACE_HELP, type TraceOptions, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
 import { colour, print, printJson } from "../print/output.ts";
 
-interface Options extends StartingFacts, Span {
+interface Options extends TraceOptions, Span {
   module?: string;
   pid?: number;
   all?: boolean;
-  json?: boolean;
 }
 
 const MARGIN = " ".repeat(17);

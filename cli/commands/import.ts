@@ -1,18 +1,16 @@
 import { statSync } from "node:fs";
 import type { Command } from "commander";
 import type { Counts } from "../../trace/log/counts.ts";
+import type { Source } from "../../trace/log/source.ts";
 import { attempt } from "../../trace/io/file-errors.ts";
 import { isStandardOutput } from "../../trace/io/atomic-write.ts";
 import { saveLog } from "../../trace/log/writer.ts";
-import { openSource } from "../../trace/api/open.ts";
 import { printable } from "../../trace/text/printable.ts";
-import { type ReadOptions, startingFactsIn, threadFrom, TRACE_HELP, withStartingFacts } from "../options.ts";
-import { colour, print, printJson, printWarnings } from "../print/output.ts";
-import { withProgress } from "../print/progress.ts";
+import { TRACE_HELP, type TraceOptions, usingSource, withStartingFacts } from "../options.ts";
+import { colour, print, printJson } from "../print/output.ts";
 
-interface Options extends ReadOptions {
+interface Options extends TraceOptions {
   output: string;
-  json?: boolean;
 }
 
 const MEANINGS: [keyof Counts, string, string][] = [
@@ -23,7 +21,7 @@ const MEANINGS: [keyof Counts, string, string][] = [
   ["skippedLines", "skipped", "lines that could not be read"],
 ];
 
-const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+const grouped = (count: number): string => count.toLocaleString("en");
 
 function printCounts(counts: Counts, output: string): void {
   const total = grouped(counts.events);
@@ -39,16 +37,8 @@ async function save(path: string, options: Options): Promise<void> {
   const { output, json } = options, stats = path === "-" ? undefined : attempt(() => statSync(path));
   // What came through a pipe cannot be read again, so even an unfinished log of it is worth keeping.
   const keepPartial = !stats?.isFile() && !stats?.isDirectory();
-  const { counts, notes } = await withProgress("importing", async (onProgress) => {
-    const source = await openSource(path, startingFactsIn(options), {
-      onProgress,
-      redact: options.redact,
-      cache: false,
-      threadFrom: threadFrom(),
-    });
-    return { counts: await saveLog(source, output, { keepPartial }), notes: source.notes };
-  });
-  printWarnings(notes);
+  const write = (source: Source) => saveLog(source, output, { keepPartial });
+  const counts = await usingSource(path, { ...options, cache: false }, write, "importing");
   if (isStandardOutput(output)) return;
   if (json) printJson(counts);
   else printCounts(counts, output);

@@ -3,7 +3,6 @@ import process from "node:process";
 import { type Command, Option } from "commander";
 import { nameToBytes } from "../../kernel/mod.ts";
 import type { Emulator } from "../../trace/emulator/emulator.ts";
-import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { printable } from "../../trace/text/printable.ts";
 import type { ProgramText } from "../../trace/probe/diagnostics.ts";
@@ -17,11 +16,11 @@ import { STRUCTS } from "../../trace/probe/points/structs.ts";
 import { lastPartRead, loadProgram } from "../../trace/probe/program.ts";
 import { runProgram } from "../../trace/probe/run.ts";
 import { TOOLS } from "../../trace/probe/tools.ts";
-import { TRACE_HELP, usingSource, withStartingFacts } from "../options.ts";
+import { TRACE_HELP, type TraceOptions, usingSource, withStartingFacts } from "../options.ts";
 import { flush, print, table, warn, writeBytes } from "../print/output.ts";
 import { readText } from "../read-text.ts";
 
-interface Options extends StartingFacts {
+interface Options extends TraceOptions {
   program?: string;
   format: "text" | "json";
   list?: boolean;
@@ -126,19 +125,11 @@ async function probe(trace: string | undefined, rest: string[], options: Options
   const following = trace === "-", interruption = new AbortController(), interrupt = (): void => interruption.abort();
   const run = { signal: interruption.signal, patience: following ? PIPE_WAIT_MS : undefined, onIdle: sink.flush };
   try {
-    process.exitCode = await usingSource(
-      trace,
-      { ...options, upTo: lastPartRead(program) },
-      async (source) => {
-        if (following) process.once("SIGINT", interrupt);
-        const status = await runProgram(program, source, sink, run);
-        sink.flush();
-        return status;
-      },
-      true,
-    );
+    process.exitCode = await usingSource(trace, { ...options, upTo: lastPartRead(program) }, (source) => {
+      if (following) process.once("SIGINT", interrupt);
+      return runProgram(program, source, sink, run).finally(sink.flush);
+    });
   } finally {
-    sink.flush();
     if (following) process.off("SIGINT", interrupt);
   }
   // A read of the pipe may still be waiting, and would keep the process alive.

@@ -1,8 +1,13 @@
 import process from "node:process";
 import type { Command } from "commander";
 import { withoutSecrets } from "../../trace/api/open.ts";
+import { exactWords } from "../../trace/host/caller.ts";
+import { recordingScript } from "../../trace/host/record/script.ts";
+import { SETUID_WARNING } from "../../trace/host/record/strace.ts";
+import { targetOf } from "../../trace/host/record/target.ts";
 import { isStandardOutput } from "../../trace/io/atomic-write.ts";
-import { REDACT_HELP, wholeNumber } from "../options.ts";
+import { sh } from "../../trace/text/shell-quote.ts";
+import { REDACT_HELP, repeated, wholeNumber } from "../options.ts";
 import { print, printWarnings, tell, warn } from "../print/output.ts";
 
 interface Options {
@@ -15,8 +20,7 @@ interface Options {
 
 const DEFAULT_LOG = "sysreel.jsonl";
 
-async function printScript(command: string[], { output, pid, watch = [] }: Options): Promise<void> {
-  const { recordingScript } = await import("../../trace/host/record/script.ts");
+function printScript(command: string[], { output, pid, watch = [] }: Options): void {
   const defaults = [
     ...output === undefined ? [] : ["-o", output],
     ...watch.flatMap((directory) => ["--watch", directory]),
@@ -27,20 +31,11 @@ async function printScript(command: string[], { output, pid, watch = [] }: Optio
 }
 
 async function recordLog(command: string[], { output = DEFAULT_LOG, pid, watch = [], redact }: Options): Promise<void> {
-  const [{ record }, { targetOf }, { SETUID_WARNING }, { exactWords }, { sh }] = await Promise.all([
-    import("../../trace/host/record/record.ts"),
-    import("../../trace/host/record/target.ts"),
-    import("../../trace/host/record/strace.ts"),
-    import("../../trace/host/caller.ts"),
-    import("../../trace/text/shell-quote.ts"),
-  ]);
+  // It opens the C library as it loads, which the help must not depend on.
+  const { record } = await import("../../trace/host/record/record.ts");
   const target = targetOf({ command: exactWords(command), pid, watch });
   if (process.geteuid?.() !== 0) warn(SETUID_WARNING);
-  const { status, counts, notes } = await record(target, {
-    output,
-    tell,
-    filter: redact ? withoutSecrets : undefined,
-  });
+  const { status, counts, notes } = await record(target, { output, tell, filter: redact ? withoutSecrets : undefined });
   printWarnings(notes);
   if (!isStandardOutput(output)) {
     tell(`saved ${counts.events.toLocaleString("en")} events. Next: ${sh`sysreel why ${output}`}`);
@@ -59,7 +54,7 @@ export function register(program: Command): void {
     .argument("[command...]", "the command and its arguments")
     .option("-o, --output <log>", `the log to write: compressed if it ends in .gz (default: ${DEFAULT_LOG})`)
     .option("-p, --pid <pid>", "attach to this process and its threads, until Ctrl-C", wholeNumber)
-    .option("--watch <dir>", "list this tree first; may be repeated", (dir, dirs: string[] = []) => [...dirs, dir])
+    .option("--watch <dir>", "list this tree first; may be repeated", repeated)
     .option("--redact", REDACT_HELP)
     .option("--script", "print a shell script that records on a host that has only strace")
     .passThroughOptions()

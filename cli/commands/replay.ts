@@ -2,16 +2,14 @@ import { type Command, InvalidArgumentError } from "commander";
 import { apply, emptyState, type Verdict, VERDICTS } from "../../kernel/mod.ts";
 import { applyAndDescribe } from "../../trace/analysis/common/describe.ts";
 import { concernsPath, type Filter, matcher } from "../../trace/analysis/common/filter.ts";
-import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { chosenProfile } from "../../trace/text/suggest.ts";
 import type { Source } from "../../trace/log/source.ts";
 import { printEvent, printEventHeading } from "../print/events.ts";
-import { listOf, TRACE_HELP, usingSource, wholeNumber, withStartingFacts } from "../options.ts";
+import { listOf, TRACE_HELP, type TraceOptions, usingSource, wholeNumber, withStartingFacts } from "../options.ts";
 import { flush, printJson } from "../print/output.ts";
 
-interface Options extends Filter, StartingFacts {
+interface Options extends Filter, TraceOptions {
   all?: boolean;
-  json?: boolean;
 }
 
 function verdict(text: string): Verdict {
@@ -54,6 +52,6 @@ export function register(program: Command): void {
     .option("--all", "also show minor effects, such as times and offsets")
     .option("--json", "print one event a line, as JSON");
   withStartingFacts(command).action((path: string, options: Options) =>
-    usingSource(path, options, (source) => replay(source, options), true)
+    usingSource(path, options, (source) => replay(source, options))
   );
 }

@@ -5,7 +5,7 @@ import { applyAndDescribe } from "../../trace/analysis/common/describe.ts";
 import { sourceOf } from "../../trace/emulator/source.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { saveLog } from "../../trace/log/writer.ts";
-import { printable } from "../../trace/text/printable.ts";
+import { printable, shortened } from "../../trace/text/printable.ts";
 import { compareProfiles, type ProfileComparison } from "../../trace/emulator/scenario/compare.ts";
 import { type Run, runScenario } from "../../trace/emulator/scenario/run.ts";
 import { printEvent, printEventHeading } from "../print/events.ts";
@@ -29,9 +29,8 @@ function printEvents({ emulator }: Run): void {
 const MAX_CALL = 56;
 
 function printComparison({ profiles, rows }: ProfileComparison): void {
-  const shorten = (call: string) => call.length > MAX_CALL ? `${call.slice(0, MAX_CALL - 1)}…` : call;
   const lines = rows.map(({ line, pid, call, results, differs }) => {
-    const start = [String(line), shorten(printable(`${pid === 1 ? "" : `[pid ${pid}] `}${call}`))];
+    const start = [String(line), shortened(printable(`${pid === 1 ? "" : `[pid ${pid}] `}${call}`), MAX_CALL)];
     const cells = profiles.map((profile) => results[profile]);
     return differs ? ["*", ...start, ...cells.map(colour.bold)] : ["", ...start, ...cells].map(colour.dim);
   });

@@ -6,31 +6,31 @@ import { listTree, startingDirectory, topOfTree, type TreeFile } from "../../tra
 import { type Snapshot, snapshotOf, type TaskView } from "../../trace/analysis/common/snapshot.ts";
 import type { HolderView, WaitsView } from "../../trace/analysis/common/wait-view.ts";
 import { lockText } from "../../trace/analysis/common/wait-words.ts";
-import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { printListed } from "../../trace/formats/listing.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { checkedSeq, type Trace } from "../../trace/index/trace.ts";
-import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
-import { colour, print, printJson, printLines, table, warn, writeBytes } from "../print/output.ts";
+import { TRACE_HELP, type TraceOptions, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
+import {
+  colour,
+  print,
+  printJson,
+  printLines,
+  printSection,
+  printTable,
+  table,
+  warn,
+  writeBytes,
+} from "../print/output.ts";
 import { withoutTrailingSlash } from "../../trace/text/paths.ts";
 import { processLines } from "../../trace/analysis/common/process-view.ts";
 
-interface Options extends StartingFacts {
+interface Options extends TraceOptions {
   at?: number;
   tree?: string;
-  json?: boolean;
 }
 
 const shown = (value: string | number | null | undefined): string => printable(String(value ?? "?"));
-
-function section(title: string, lines: string[]): void {
-  if (lines.length > 0) printLines(["", colour.bold(title), ...lines]);
-}
-
-function tableSection<Item>(title: string, items: readonly Item[], rowOf: (item: Item) => string[]): void {
-  section(title, table(items.map(rowOf), "  "));
-}
 
 function taskLines(task: TaskView): string[] {
   const { pid, tgid, state, argv, comm, uid, gid, cwd, umask, descriptors } = task;
@@ -44,6 +44,11 @@ function taskLines(task: TaskView): string[] {
   return [title, ...details.map((line) => colour.dim(`      ${line}`)), ...table(rows, "      ")];
 }
 
+const tableSection = <Item>(title: string, items: readonly Item[], rowOf: (item: Item) => string[]): void =>
+  printTable(title, items.map(rowOf));
+
+const unreadText = (bytes: number | null): string => `${shown(bytes)} bytes unread`;
+
 const holdersText = (holders: HolderView[]): string =>
   holders.map(({ pid, fd }) => `pid ${pid}${fd === undefined ? "" : ` fd ${fd}`}`).join(", ") || "none";
 
@@ -56,18 +61,14 @@ function printWaits({ waits, deadlocked, pipes, sockets, locks }: WaitsView): vo
   });
   tableSection("Pipes", pipes, ({ path, unread, readers, writers }) => [
     shown(path),
-    `${shown(unread)} bytes unread`,
+    unreadText(unread),
     `readers: ${holdersText(readers)}; writers: ${holdersText(writers)}`,
   ]);
   tableSection("Sockets", sockets, ({ inode, phase, address, remote, peer, unread, backlog, queued, holders }) => [
     `socket:[${inode}]`,
     phase ?? "",
     shown([address, (remote ?? peer) && `→ ${remote ?? `socket:[${peer}]`}`].filter(Boolean).join(" ")),
-    phase === "listening"
-      ? `${queued} queued, backlog ${shown(backlog)}`
-      : phase
-      ? `${shown(unread)} bytes unread`
-      : "",
+    !phase ? "" : phase === "listening" ? `${queued} queued, backlog ${shown(backlog)}` : unreadText(unread),
     holders.length > 0 ? holdersText(holders) : "not accepted yet",
   ]);
   tableSection("Locks", locks, (lock) => [
@@ -80,7 +81,10 @@ function printWaits({ waits, deadlocked, pipes, sockets, locks }: WaitsView): vo
 function printSnapshot(snapshot: Snapshot, length: number): void {
   const { seq, profile, tasks, modules, tainted, mounts, deleted } = snapshot;
   print(`After event ${seq} of ${length}, on ${profile}. ${colour.dim("? is unknown; --tree PATH lists files.")}`);
-  section("Tasks", tasks.length ? tasks.flatMap(taskLines) : [colour.dim("  none; --at SEQ shows an earlier moment")]);
+  printSection(
+    "Tasks",
+    tasks.length ? tasks.flatMap(taskLines) : [colour.dim("  none; --at SEQ shows an earlier moment")],
+  );
   printWaits(snapshot);
   tableSection("Deleted but open", deleted, ({ path, size, holders }) => [
     shown(path),
@@ -98,7 +102,7 @@ function printSnapshot(snapshot: Snapshot, length: number): void {
     `refcount ${shown(refcount)}`,
     shown([...holders.map((holder) => `held by ${holder}`), ...waiters.map((pid) => `pid ${pid} waits`)].join("; ")),
   ]);
-  if (tainted) section("Taint", [`  ${tainted}${tainted & 8 ? " (a module was removed by force)" : ""}`]);
+  if (tainted) printSection("Taint", [`  ${tainted}${tainted & 8 ? " (a module was removed by force)" : ""}`]);
 }
 
 /** Into a file or pipe, names go as the bytes that they are, as `find` writes them. */

@@ -9,16 +9,14 @@ import {
   type Step,
   stepsOf,
 } from "../../trace/analysis/waiting/mod.ts";
-import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { durationText } from "../../trace/text/duration.ts";
-import { printable } from "../../trace/text/printable.ts";
-import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
-import { colour, print, printJson, printLines, table, warn } from "../print/output.ts";
+import { printable, shortened } from "../../trace/text/printable.ts";
+import { TRACE_HELP, type TraceOptions, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
+import { colour, print, printJson, printTable, warn } from "../print/output.ts";
 
-interface Options extends StartingFacts {
+interface Options extends TraceOptions {
   top: number;
-  json?: boolean;
 }
 
 const UNTIMED = "The log has no time stamps. Record them with `strace -f -tt -T`, or use `sysreel record`.";
@@ -30,14 +28,8 @@ const WORK: Cost["kind"][] = ["work", "computing", "flood"];
 const NOTABLE = 0.01;
 const MAX_COMMAND = 60;
 
-function commandText(command: string | undefined, pid: number): string {
-  const text = printable(command ?? (pid ? `pid ${pid}` : "the program"));
-  return text.length > MAX_COMMAND ? `${text.slice(0, MAX_COMMAND - 1)}…` : text;
-}
-
-function printSection(title: string, rows: string[][]): void {
-  if (rows.length > 0) printLines(["", colour.bold(title), ...table(rows, "  ")]);
-}
+const commandText = (command: string | undefined, pid: number): string =>
+  shortened(printable(command ?? (pid ? `pid ${pid}` : "the program")), MAX_COMMAND);
 
 /** The longest steps in their order, and in place of the others how many they are. */
 function stepRows(trace: Trace, steps: Step[], total: number, top: number): string[][] {
@@ -81,15 +73,15 @@ function time(trace: Trace, { top, json }: Options): void {
     ]);
   if (!isTimed) {
     print(UNTIMED);
-    return printSection("Sleeps and timeouts on the critical path, by the lengths that they asked for", rows(waits));
+    return printTable("Sleeps and timeouts on the critical path, by the lengths that they asked for", rows(waits));
   }
   const waited = waits.reduce((sum, { time }) => sum + time, 0);
   const split = `${durationText(waited)} of waiting and ${durationText(Math.max(0, total - waited))} of work.`;
   print(`The run took ${durationText(total)}${mayHideWaits(trace) ? `.\n${HIDDEN_WAITS}` : `: ${split}`}`);
-  printSection("Critical path", stepRows(trace, steps, total, top));
-  printSection("Largest waits", rows(waits));
-  printSection("Largest gaps between calls", rows(gaps));
-  printSection("Largest stretches of work", rows(work));
+  printTable("Critical path", stepRows(trace, steps, total, top));
+  printTable("Largest waits", rows(waits));
+  printTable("Largest gaps between calls", rows(gaps));
+  printTable("Largest stretches of work", rows(work));
   if (trace.header.source.kind === "strace") print(`\n${colour.dim(OVERHEAD)}`);
 }
 

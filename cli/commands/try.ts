@@ -7,7 +7,7 @@ import { mustBeSupported } from "../../trace/api/try/support.ts";
 import { exactWords } from "../../trace/host/caller.ts";
 import { isStandardOutput } from "../../trace/io/atomic-write.ts";
 import { knownErrno } from "../../trace/text/suggest.ts";
-import { REDACT_HELP } from "../options.ts";
+import { REDACT_HELP, repeated } from "../options.ts";
 import { colour, flush, print, printJson, tell, writeError } from "../print/output.ts";
 import { isHarmful, nextStep, summaryOf, SWEEP_HEADING, sweepLine, sweepTotal } from "../print/try.ts";
 
@@ -65,7 +65,6 @@ async function trySweep(command: string[], errno: string, { json, step: _, ...op
 }
 
 export function register(program: Command): void {
-  const more = (one: string, all: string[] = []) => [...all, one];
   const command = program.command("try")
     .description(
       "Run a real program on the emulator, and leave the disk as it was. The program keeps its input, output and exit " +
@@ -78,7 +77,7 @@ export function register(program: Command): void {
     .option("--as-user <uid[:gid[:groups]]>", "who the program is, in the model; 0 has every capability")
     .option("--profile <name>", `whose rules apply: ${PROFILES.map(({ name }) => name).join(", ")} (default: linux)`)
     .option("--setup <scenario>", "run this first, as root in the model")
-    .option("--fail <fault>", "fail calls, as 'CALL ERRNO [path=P] [nth=N]'; may be repeated", more)
+    .option("--fail <fault>", "fail calls, as 'CALL ERRNO [path=P] [nth=N]'; may be repeated", repeated)
     .option("--sweep <errno>", "run it again for each call that changes a file, failing that one")
     .option("--step <number>", "with --sweep: make only that run, and log it")
     .option("--json", "with --sweep: print one row a line, as JSON")

@@ -1,19 +1,10 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { openTrace } from "../../trace/api/open.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import type { Host } from "../../ui/server/server.ts";
-import {
-  type ReadOptions,
-  startingFactsIn,
-  threadFrom,
-  TRACE_HELP,
-  wholeNumber,
-  withStartingFacts,
-} from "../options.ts";
-import { flush, print, printWarnings } from "../print/output.ts";
-import { withProgress } from "../print/progress.ts";
+import { loadTrace, TRACE_HELP, type TraceOptions, wholeNumber, withStartingFacts } from "../options.ts";
+import { flush, print } from "../print/output.ts";
 
-interface Options extends ReadOptions {
+interface Options extends TraceOptions {
   port?: number;
 }
 
@@ -28,15 +19,7 @@ async function serve(host: Host, paths: string[], options: Options): Promise<voi
     import("../../ui/server/server.ts"),
   ]);
   const traces: Trace[] = [];
-  for (const path of paths) {
-    const trace = await withProgress(
-      "reading",
-      (onProgress) =>
-        openTrace(path, startingFactsIn(options), { onProgress, redact: options.redact, threadFrom: threadFrom() }),
-    );
-    printWarnings(trace.notes);
-    traces.push(trace);
-  }
+  for (const path of paths) traces.push(await loadTrace(path, options));
   const registry = new TraceRegistry(traces, { redact: options.redact });
   const { address } = await startDashboard(host, registry, options.port);
   closeOnSignals(registry);

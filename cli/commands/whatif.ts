@@ -1,19 +1,17 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { positionOf } from "../../trace/analysis/common/event-ref.ts";
 import { type ChangedOutcome, type Conditions, whatIf, type WhatIfResult } from "../../trace/analysis/whatif/whatif.ts";
-import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { printable } from "../../trace/text/printable.ts";
 import type { Trace } from "../../trace/index/trace.ts";
-import { octalMask, TRACE_HELP, usingTrace, withStartingFacts } from "../options.ts";
-import { colour, print, printJson, printLines, table } from "../print/output.ts";
+import { octalMask, TRACE_HELP, type TraceOptions, usingTrace, withStartingFacts } from "../options.ts";
+import { colour, print, printJson, printTable } from "../print/output.ts";
 import { printEventRef, printLabelled } from "../print/event-ref.ts";
 
-interface Options extends StartingFacts {
+interface Options extends TraceOptions {
   asUser?: Conditions["user"];
   withUmask?: number;
   withProfile?: string;
   withMount?: Conditions["mounts"];
-  json?: boolean;
 }
 
 function user(text: string): Conditions["user"] {
@@ -51,13 +49,12 @@ function printResult(result: WhatIfResult): void {
     printLabelled("", `${positionOf(one)}: ${one.path ? `${one.path}: ` : ""}${one.text}${times(one)}`);
   }
 
-  if (sideEffectCount > 0) heading("Calls that succeed, but leave a file otherwise");
   const rows = sideEffects.map((one) => [
     positionOf(one),
     printable(one.path),
     one.fields.map(({ name, from, to }) => `${name} ${to}${from ? `, not ${from}` : ""}`).join("; "),
   ]);
-  printLines(table(rows, "  "));
+  printTable("Calls that succeed, but leave a file otherwise", rows);
   if (sideEffectCount > rows.length) print(colour.dim(`  and ${sideEffectCount - rows.length} more`));
 
   if (undecided === 0) return;

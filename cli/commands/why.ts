@@ -1,18 +1,16 @@
 import type { Command } from "commander";
 import { briefLines, explanationLines } from "../../trace/analysis/explain/text.ts";
 import { allRoutine, explainEvent, rankFailures, RANKING } from "../../trace/analysis/rank/rank.ts";
-import type { StartingFacts } from "../../trace/import/starting-facts.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { checkedSeq, type Trace } from "../../trace/index/trace.ts";
-import { TRACE_HELP, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
+import { TRACE_HELP, type TraceOptions, usingTrace, wholeNumber, withStartingFacts } from "../options.ts";
 import { colour, print, printJson, printLines, warn } from "../print/output.ts";
 import { width } from "../print/event-ref.ts";
 
-interface Options extends StartingFacts {
+interface Options extends TraceOptions {
   line?: number;
   live?: boolean;
-  json?: boolean;
 }
 
 const MAX_SHOWN = 4;

@@ -46,6 +46,13 @@ export function printLines(lines: Iterable<string>): void {
   for (const line of lines) print(line);
 }
 
+/** After a blank line. A section without lines is left out. */
+export function printSection(title: string, lines: string[]): void {
+  if (lines.length > 0) printLines(["", colour.bold(title), ...lines]);
+}
+
+export const printTable = (title: string, rows: string[][]): void => printSection(title, table(rows, "  "));
+
 export const printJson = (value: unknown): void => print(printableJson(value));
 
 const report = (label: string, message: string): void =>

@@ -15,13 +15,13 @@ function progressLine(label: string, done: number, total: number | undefined, se
   return `${label} ${"█".repeat(cells)}${"░".repeat(BAR_CELLS - cells)} ${Math.floor(share * 100)}%${left}`;
 }
 
-/** Runs `work` with a bar that it can advance, and erases the bar however the work ends. */
+/** Runs `work` with a bar that it can advance, and erases the bar however the work ends. Without a label there is none. */
 export async function withProgress<Result>(
-  label: string,
+  label: string | undefined,
   work: (onProgress: Progress | undefined) => Promise<Result>,
 ): Promise<Result> {
   const { stderr } = process;
-  if (!stderr.isTTY || process.env.TERM === "dumb") return await work(undefined);
+  if (!label || !stderr.isTTY || process.env.TERM === "dumb") return await work(undefined);
   const start = performance.now();
   let due = start + FIRST_DRAW_MS, drawn = false;
   try {

@@ -2,11 +2,11 @@
 
 import process from "node:process";
 import type { Change } from "../../trace/analysis/diff/diff.ts";
-import type { Outcome } from "../../trace/api/try/options.ts";
+import type { Denial, Outcome } from "../../trace/api/try/options.ts";
 import type { Row } from "../../trace/api/try/sweep.ts";
 import { printable } from "../../trace/text/printable.ts";
 import { sh } from "../../trace/text/shell-quote.ts";
-import { counted } from "../../trace/text/words.ts";
+import { counted, firstFew } from "../../trace/text/words.ts";
 
 /** Beyond this many lines, a folder stands for all that was made or removed in it, and then the rest is left out. */
 const MAX_LINES = 40, MAX_REFUSALS = 20;
@@ -67,6 +67,8 @@ function capped<Item>(items: Item[], limit: number, line: (item: Item) => string
   return [...items.slice(0, limit).map(line), ...more];
 }
 
+const refusalLine = ({ what, count }: Denial): string => `  ${printable(what)}${count > 1 ? `  (${count} times)` : ""}`;
+
 export function summaryOf({ changes, refused }: Outcome): string[] {
   return [
     changes.length > 0
@@ -74,11 +76,7 @@ export function summaryOf({ changes, refused }: Outcome): string[] {
       : "sysreel: the program would have changed no file.",
     ...capped([...folded(changes)], MAX_LINES, changeLine),
     ...refused.length > 0 ? ["Refused here, so a real run may differ:"] : [],
-    ...capped(
-      refused,
-      MAX_REFUSALS,
-      ({ what, count }) => `  ${printable(what)}${count > 1 ? `  (${count} times)` : ""}`,
-    ),
+    ...capped(refused, MAX_REFUSALS, refusalLine),
   ];
 }
 
@@ -93,13 +91,17 @@ export const isHarmful = ({ damage, status }: Row): boolean =>
   status === null || damage.some(({ harm }) => harm !== "left behind");
 
 export function sweepLine({ step, call = "(not reached)", status, said, damage, falseSuccess }: Row): string {
-  const harms = damage.slice(0, MAX_DAMAGE).map(({ path, harm }) => `${relative(path)} ${harm}`);
-  if (damage.length > MAX_DAMAGE) harms.push(`${damage.length - MAX_DAMAGE} more`);
+  const harms = firstFew(damage.map(({ path, harm }) => `${relative(path)} ${harm}`), MAX_DAMAGE);
   const verdict = (harms.join(", ") || "intact") + (falseSuccess ? ", yet it reported success" : "");
   const shown = printable(call.replaceAll(` ${process.cwd()}/`, " ")).padEnd(CALL_WIDTH);
-  return `${`${step}`.padStart(4)}  ${shown}  ${`${status ?? "hung"}`.padEnd(6)}  ${verdict}${
-    said && `  "${printable(said)}"`
-  }`;
+  const cells = [
+    `${step}`.padStart(4),
+    shown,
+    `${status ?? "hung"}`.padEnd(6),
+    verdict,
+    said && `"${printable(said)}"`,
+  ];
+  return cells.filter(Boolean).join("  ");
 }
 
 export const sweepTotal = (harmful: number, all: number, errno: string): string =>
