@@ -24,19 +24,19 @@ export interface Diagnostic {
 }
 
 /** Thrown inside a pass, which knows offsets only. */
-export class Fault {
+export class SpanError {
   constructor(readonly span: Span, readonly message: string, readonly hint?: string) {}
 }
 
 export function refuse(span: Span, message: string, hint?: string): never {
-  throw new Fault(span, message, hint);
+  throw new SpanError(span, message, hint);
 }
 
 /** A refused or stopped program. The message quotes the line, with a caret and the hint. */
 export class ProbeError extends InputError {
   readonly diagnostic: Diagnostic;
 
-  constructor({ name, text }: ProgramText, { span, message, hint }: Fault) {
+  constructor({ name, text }: ProgramText, { span, message, hint }: SpanError) {
     const before = text.slice(0, span.start).split("\n");
     const line = before.length, column = before[line - 1].length + 1;
     const quoted = text.split("\n", line)[line - 1].trimEnd();
@@ -55,11 +55,11 @@ function excerpt(line: string, start: number, length: number): string {
   return `  ${show(line.slice(from, from + 160))}\n  ${indent}^${"~".repeat(Math.min(length, 60) - 1)}`;
 }
 
-/** Runs a pass and turns its fault into an error for the user. */
+/** Runs a pass and turns its `SpanError` into an error for the user. */
 export function reporting<Result>(program: ProgramText, pass: () => Result): Result {
   try {
     return pass();
   } catch (error) {
-    throw error instanceof Fault ? new ProbeError(program, error) : error;
+    throw error instanceof SpanError ? new ProbeError(program, error) : error;
   }
 }

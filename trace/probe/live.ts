@@ -12,7 +12,7 @@ import { readString, readStrings } from "./points/args.ts";
 import { type Field, type Hit, isPointer } from "./points/point.ts";
 import { loadProgram, type Program, startProgram } from "./program.ts";
 import { converter } from "./run/values.ts";
-import { Tracer } from "./tracer.ts";
+import { needsState, Tracer } from "./tracer.ts";
 
 /** What a callback is told when its probe fires. */
 export interface ProbeHit {
@@ -131,7 +131,8 @@ export function probeWithCallback(emulator: Emulator, pattern: string, callback:
     points.map((point) => ({ point, reads: 0, handle: (hit) => callback(describeHit(hit)) })),
   );
   return handleOf(() => {
-    const tracer = new Tracer({ attachments, state: replica(emulator), folds: false, recorded: false, warn() {} });
+    const folds = points.some(needsState);
+    const tracer = new Tracer({ attachments, state: replica(emulator), folds, recorded: false, warn() {} });
     connect(emulator, tracer);
     return () => (tracer.advance(emulator.tx.time), tracer.end());
   });

@@ -3,14 +3,14 @@
 import type { CallEvent, State } from "../../kernel/mod.ts";
 import type { Part } from "../index/packed-block.ts";
 import { type Attachment, Attachments } from "./attachments.ts";
-import { Fault, ProbeError, type ProgramText, reporting } from "./diagnostics.ts";
+import { ProbeError, type ProgramText, reporting, SpanError } from "./diagnostics.ts";
 import { check, type Checked, type Variant } from "./language/check.ts";
 import { parse } from "./language/parse.ts";
 import type { Sink } from "./output/output.ts";
 import type { Hit, Point } from "./points/point.ts";
 import { compileClause } from "./run/compile.ts";
 import { Runtime } from "./run/runtime.ts";
-import { Tracer } from "./tracer.ts";
+import { needsState, Tracer } from "./tracer.ts";
 
 export interface Program extends Checked {
   source: ProgramText;
@@ -32,7 +32,7 @@ export function loadProgram(source: ProgramText, { parameters = [], live = false
 export function lastPartRead({ reads, variants }: Program): Part {
   const anyPoint = (test: (point: Point, variant: Variant) => boolean): boolean =>
     variants.some((variant) => variant.points.some((point) => test(point, variant)));
-  if (reads.has("effects") || anyPoint(({ trigger }) => ["effect", "generate", "deliver"].includes(trigger.on))) {
+  if (reads.has("effects") || anyPoint(needsState)) {
     return "effects";
   }
   return reads.has("details") || anyPoint((point, variant) => argumentsRead(variant, point) > 0)
@@ -74,14 +74,14 @@ export function startProgram(program: Program, state: State, recorded: boolean, 
         run(hit);
       } catch (error) {
         tracer.stopped = true;
-        throw error instanceof Fault ? new ProbeError(program.source, error) : error;
+        throw error instanceof SpanError ? new ProbeError(program.source, error) : error;
       }
       if (runtime.exiting) tracer.stopped = true;
     }
     return variant.points.map((point) => ({ point, reads: argumentsRead(variant, point), handle }));
   });
   const attachments = new Attachments(all, warn);
-  const tracer: Tracer = new Tracer({ attachments, state, folds: program.reads.has("effects"), recorded, warn });
+  const tracer: Tracer = new Tracer({ attachments, state, folds: lastPartRead(program) === "effects", recorded, warn });
 
   function repeat(call: CallEvent, times: number): void {
     runtime.weight = times;

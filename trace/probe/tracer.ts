@@ -27,11 +27,15 @@ import { follow, newTask } from "./points/tasks.ts";
 
 const CHILD_OUTCOME: Hit["outcome"] = { ret: 0 };
 
+/** Its firings name files or tasks that only the state knows. */
+export const needsState = ({ trigger: { on } }: Point): boolean =>
+  on === "effect" || on === "generate" || on === "deliver";
+
 export interface Tracing {
   attachments: Attachments;
   /** The state before the first event that the tracer is given. It becomes the tracer's own. */
   state: State;
-  /** Whether a probe reads the state, other than to name what an effect is about. */
+  /** Whether the state is kept up. */
   folds: boolean;
   /** Whether the events are a recording, in which a call takes time that may not be shown. */
   recorded: boolean;
@@ -90,10 +94,10 @@ export class Tracer implements World {
   step(event: Event, entered = false): void {
     if (event.kind === "call") {
       const begins = !entered && event.entered === undefined && !event.headless;
-      this.happen(event, begins ? this.beginCall(event, event.call) : event.effects, event.endTime ?? event.time);
+      this.takeEffect(event, begins ? this.beginCall(event, event.call) : event.effects, event.endTime ?? event.time);
       this.leave(event);
     } else {
-      this.happen(event, event.kind === "enter" ? this.beginCall(event, event.name) : event.effects, event.time);
+      this.takeEffect(event, event.kind === "enter" ? this.beginCall(event, event.name) : event.effects, event.time);
       if (event.kind === "exit") this.exit(event, this.tasks.get(event.pid), event.time);
     }
     while (this.newTasks.length > 0) {
@@ -115,7 +119,7 @@ export class Tracer implements World {
     return learned > 0 ? effects.slice(learned) : effects;
   }
 
-  private happen(event: Event, effects: readonly Effect[], time: Time | undefined): void {
+  private takeEffect(event: Event, effects: readonly Effect[], time: Time | undefined): void {
     this.advance(time);
     if (this.watchesSignals) this.fireSignals(event, time);
     if (effects.length > 0) this.applyEffects(event, effects, time);
@@ -176,7 +180,7 @@ export class Tracer implements World {
       const waiting = this.attachments.onEffect(effect.type, effect.origin !== undefined);
       return waiting && { waiting, before: subjectOf(this.state, effect) };
     });
-    if (this.tracing.folds || this.watchesSignals || watched) apply(this.state, { seq: event.seq, effects });
+    if (this.tracing.folds) apply(this.state, { seq: event.seq, effects });
     const caller = watched && event.pid !== undefined ? this.tasks.get(event.pid) : undefined;
     for (let index = 0; index < effects.length; index++) {
       const effect = effects[index], task = follow(this.tasks, effect), watch = watched?.[index];

@@ -161,7 +161,7 @@ function checkCall(scope: Scope, call: Call): Type {
   }
   if (plain) {
     const types = call.args.map((arg) => valueType(scope, arg));
-    if (plain.reads) scope.findings.reads.add(plain.reads);
+    if (plain.reads) scope.facts.reads.add(plain.reads);
     if (formFor(plain.forms, types)) return plain.returns;
     const hint = `it takes ${plain.forms.map((form) => `(${form.join(", ")})`).join(" or ")}`;
     const unread = types.some((type) => type.kind === "pointer") ? "; read a pointer with str()" : "";

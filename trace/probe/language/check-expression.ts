@@ -121,7 +121,7 @@ export function nameType(scope: Scope, node: Node<"name", { name: string }>): Ty
     if (builtin.only && !builtin.only.on.includes(point.trigger.on)) {
       refuse(node, `${point.name} has no ${name}`, builtin.only.hint);
     }
-    if (builtin.reads) scope.findings.reads.add(builtin.reads);
+    if (builtin.reads) scope.facts.reads.add(builtin.reads);
     return builtin.type;
   }
   if (namedConstant(name) !== undefined) return T.INT64;
@@ -193,7 +193,7 @@ function elementType(scope: Scope, object: Expression, index?: Expression): Type
 
 /** The type of a map that is read. Unknown only before the final round. */
 export function mapType(scope: Scope, node: MapAccess): T.MapType | undefined {
-  const { maps } = scope.findings;
+  const { maps } = scope.facts;
   if (maps.has(node.name) || scope.round === "assuming") return maps.get(node.name);
   return refuse(node, `nothing is ever stored in ${node.name}`, didYouMean(node.name, maps.keys()));
 }
@@ -220,19 +220,16 @@ function entryType(scope: Scope, node: MapAccess): Type {
 
 /** The first assignment to a map decides its type, and the others must agree. */
 export function assignMap(scope: Scope, node: MapAccess, stored: T.MapType): void {
-  const known = scope.findings.maps.get(node.name);
+  const known = scope.facts.maps.get(node.name);
   if (!known) {
     const key = node.key && T.widened(valueType(scope, node.key), true);
-    return void scope.findings.maps.set(node.name, { ...stored, key });
+    return void scope.facts.maps.set(node.name, { ...stored, key });
   }
   checkKey(scope, node, known);
   const show = ({ kind, value, shape }: T.MapType): string =>
     kind === "value" ? describe(value) : `${kind}(${shape.some(Boolean) ? `..., ${shape.join(", ")}` : ""})`;
-  if (
-    known.kind === "value"
-      ? stored.kind !== "value" || !T.compatible(known.value, stored.value)
-      : show(known) !== show(stored)
-  ) {
+  const holdValues = known.kind === "value" && stored.kind === "value";
+  if (holdValues ? !T.compatible(known.value, stored.value) : show(known) !== show(stored)) {
     const hint = "a map holds one kind of value; give this one a name of its own";
     refuse(node, `${node.name} is given ${show(stored)} here and ${show(known)} elsewhere`, hint);
   }

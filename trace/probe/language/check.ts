@@ -1,13 +1,13 @@
 /** The second pass: refuses, before any event is read, whatever could not run. */
 
 import { didYouMean } from "../../text/suggest.ts";
-import { Fault, refuse } from "../diagnostics.ts";
+import { refuse, SpanError } from "../diagnostics.ts";
 import { LIMITS } from "../limits.ts";
 import { resolvePattern } from "../points/catalog.ts";
 import type { Point } from "../points/point.ts";
 import { checkAggregate, functions } from "./check-call.ts";
 import { assignMap, mapType, scalarType, typeOf, valueType } from "./check-expression.ts";
-import { type Annotations, type Findings, literalInteger, literalString, type Round, type Scope } from "./scope.ts";
+import { type Annotations, literalInteger, literalString, type ProgramFacts, type Round, type Scope } from "./scope.ts";
 import type { Assignment, Block, Clause, Expression, Script, Statement, Variable } from "./syntax.ts";
 import * as T from "./types.ts";
 
@@ -32,7 +32,7 @@ export interface MapDeclaration {
   evicts: boolean;
 }
 
-export interface Checked extends Findings {
+export interface Checked extends ProgramFacts {
   config: Config;
   declaredMaps: ReadonlyMap<string, MapDeclaration>;
   variants: Variant[];
@@ -54,25 +54,25 @@ const MAP_KINDS = ["hash", "lruhash", "percpuhash", "percpulruhash"];
 export function check(script: Script, live: boolean): Checked {
   const config = checkConfig(script);
   const groups = script.clauses.flatMap((clause) => pointGroups(clause).map((points) => ({ clause, points })));
-  const findings: Findings = { maps: new Map(), reads: new Set() };
+  const facts: ProgramFacts = { maps: new Map(), reads: new Set() };
   const checkAll = (round: Round): Variant[] =>
     groups.map(({ clause, points }) => {
       const notes: Annotations = { types: new Map(), declarations: new Map() };
       const [point] = points;
       const outermost = { variables: new Map(), inLoop: false, inValue: false };
-      const scope: Scope = { ...notes, ...outermost, findings, round, live, functions, blockType, point };
+      const scope: Scope = { ...notes, ...outermost, facts, round, live, functions, blockType, point };
       if (clause.predicate) checkPredicate(scope, clause.predicate);
       checkBlock(scope, clause.body);
       return { ...notes, clause, points };
     });
   for (const round of ["gathering", "assuming"] as const) {
-    for (let known = -1, turn = 0; known < findings.maps.size && turn < GATHERING_ROUNDS; turn++) {
-      known = findings.maps.size;
+    for (let known = -1, turn = 0; known < facts.maps.size && turn < GATHERING_ROUNDS; turn++) {
+      known = facts.maps.size;
       checkAll(round);
     }
   }
   const variants = checkAll("final");
-  return { ...findings, config, variants, declaredMaps: checkMapDeclarations(script) };
+  return { ...facts, config, variants, declaredMaps: checkMapDeclarations(script) };
 }
 
 function checkMapDeclarations(script: Script): Map<string, MapDeclaration> {
@@ -118,12 +118,12 @@ function pointGroups(clause: Clause): Point[][] {
   return [...groups.values()];
 }
 
-/** Before the final round, a fault only means that this part has to wait. */
+/** Before the final round, an error only means that this part has to wait. */
 function attempt(scope: Scope, step: () => unknown): void {
   try {
     step();
   } catch (error) {
-    if (scope.round === "final" || !(error instanceof Fault)) throw error;
+    if (scope.round === "final" || !(error instanceof SpanError)) throw error;
   }
 }
 

@@ -62,13 +62,13 @@ export class Cursor {
 
   /** If `name`, just read, calls a macro: reads its arguments, and has `parse` read what the call stands for. */
   inMacro<Result>(name: Token, parse: () => Result): Result | undefined {
-    const namesakes = this.macros.get(name.text);
-    if (!namesakes) return undefined;
+    const overloads = this.macros.get(name.text);
+    if (!overloads) return undefined;
     const after = this.sees("(") ? groupEnd(this.tokens, this.at) : this.at, { tokens } = this;
     const args = splitArguments(tokens.slice(this.at, after));
-    const macro = namesakes.find(({ parameters }) => parameters.length === args.length);
+    const macro = overloads.find(({ parameters }) => parameters.length === args.length);
     if (!macro) {
-      const usage = `${name.text}(${namesakes[0].parameters.map(({ text }) => text).join(", ")})`;
+      const usage = `${name.text}(${overloads[0].parameters.map(({ text }) => text).join(", ")})`;
       refuse(name, `the macro ${name.text} is given the wrong number of arguments`, `write ${usage}`);
     }
     const body: Token[] = [];

@@ -25,9 +25,8 @@ const BITS: Record<string, number> = { hh: 8, h: 16, "": 32 };
 export function parseFormat(format: string, span: Span): Format {
   const texts = [""], conversions: Conversion[] = [];
   let at = 0;
-  for (
-    const { 0: written, 1: flags, 2: width, 3: precision, 4: size = "", 5: letter, index } of format.matchAll(SPECIFIER)
-  ) {
+  for (const match of format.matchAll(SPECIFIER)) {
+    const [written, flags, width, digits, size = "", letter] = match, { index } = match;
     texts[conversions.length] += format.slice(at, index) + (written === "%%" ? "%" : "");
     at = index + written.length;
     if (written === "%%") continue;
@@ -35,18 +34,11 @@ export function parseFormat(format: string, span: Span): Format {
       const hint = "these work: %d %u %x %o (%ld and so on for 64 bits), %c %s %p %r, and %% for a percent sign";
       refuse(span, `unknown conversion ${JSON.stringify(format.slice(index, at + 1))}`, hint);
     }
-    if (Math.max(Number(width), Number(precision ?? 0)) > LIMITS.largestString) {
+    const precision = digits ? Number(digits) : undefined;
+    if (Math.max(Number(width), precision ?? 0) > LIMITS.largestString) {
       refuse(span, `${written} is too wide`, `the most is ${LIMITS.largestString}`);
     }
-    const bits = BITS[size] ?? 64;
-    conversions.push({
-      written,
-      flags,
-      width: Number(width),
-      precision: precision ? Number(precision) : undefined,
-      bits,
-      letter,
-    });
+    conversions.push({ written, flags, width: Number(width), precision, bits: BITS[size] ?? 64, letter });
     texts.push("");
   }
   texts[conversions.length] += format.slice(at);

@@ -54,11 +54,11 @@ export function extractMacros(tokens: readonly Token[]): { macros: Map<string, M
         : refuse(more ?? first, "a macro's parameter is a $variable, a @map or a name", SHAPE)
     );
     at = groupEnd(tokens, bodyStart);
-    const namesakes = macros.get(name.text) ?? [];
-    if (namesakes.some((other) => other.parameters.length === parameters.length)) {
+    const overloads = macros.get(name.text) ?? [];
+    if (overloads.some((other) => other.parameters.length === parameters.length)) {
       refuse(name, `there is already a macro ${name.text} with as many parameters`, "choose another name");
     }
-    macros.set(name.text, [...namesakes, { name, parameters, body: tokens.slice(bodyStart, at) }]);
+    macros.set(name.text, [...overloads, { name, parameters, body: tokens.slice(bodyStart, at) }]);
   }
   return { macros, rest };
 }

@@ -39,11 +39,8 @@ export class Parameters {
       return { ...fallback, value: isGiven ? text ?? wrong("a string") : fallback.value, ...span };
     }
     if (fallback?.kind === "integer") {
-      return {
-        ...fallback,
-        value: isGiven ? parameterValue(text ?? "") ?? wrong("a number") : fallback.value,
-        ...span,
-      };
+      const value = isGiven ? parameterValue(text ?? "") ?? wrong("a number") : fallback.value;
+      return { ...fallback, value, ...span };
     }
     const usual = TRUTH.get(!fallback ? "false" : fallback.kind === "name" ? fallback.name : "") ??
       refuse(fallback, "the default must be written out", USAGE);

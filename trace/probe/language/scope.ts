@@ -18,7 +18,7 @@ export interface Annotations {
   declarations: Map<Variable, Declaration>;
 }
 
-export interface Findings {
+export interface ProgramFacts {
   maps: Map<string, MapType>;
   /** The parts of events that its builtins and functions read. */
   reads: Set<Part>;
@@ -27,12 +27,12 @@ export interface Findings {
 /**
  * A map may be read above the line that gives it its type, so the checker goes over the program more than once.
  * While `gathering` it skips what it cannot type yet; while `assuming` it takes such maps for integers, which settles
- * `@n = @n + 1`; only in the `final` round does a fault count.
+ * `@n = @n + 1`; only in the `final` round does an error count.
  */
 export type Round = "gathering" | "assuming" | "final";
 
 export interface Scope extends Annotations {
-  findings: Findings;
+  facts: ProgramFacts;
   round: Round;
   /** Whether the program runs on a live kernel. */
   live: boolean;
@@ -58,11 +58,8 @@ export function namedConstant(name: string): bigint | undefined {
 
 /** The value of an integer that is written out, or given as a parameter. */
 export function literalInteger(node: Expression, what: string, least: number, most: number): number {
-  const value = node.kind === "integer"
-    ? node.value
-    : node.kind === "parameter"
-    ? parameterValue(node.text)
-    : undefined;
+  const given = node.kind === "parameter" ? parameterValue(node.text) : undefined;
+  const value = node.kind === "integer" ? node.value : given;
   if (value === undefined) refuse(node, `${what} must be a number written out`, "a positional parameter works too");
   if (value < least || value > most) refuse(node, `${what} must be from ${least} to ${most}, not ${value}`);
   return Number(value);

@@ -4,7 +4,7 @@ import { refuse } from "../diagnostics.ts";
 import { integerValue } from "../language/lexer.ts";
 import type { Pattern } from "../language/syntax.ts";
 import { effectPoints, modulePoints } from "./effects.ts";
-import { nearest } from "./nearest.ts";
+import { suggestion } from "./suggest.ts";
 import { signalPoints } from "./signals.ts";
 import type { Point } from "./point.ts";
 import { syscallPoints } from "./syscalls.ts";
@@ -46,7 +46,7 @@ export function resolvePattern(pattern: Pattern): Point[] {
   if (on === "begin" || on === "end") return [{ name, trigger: { on }, fields: new Map() }];
   if (name.startsWith("interval:")) return [intervalPoint(pattern, name)];
   const points = findPoints(name);
-  return points.length > 0 ? points : refuse(pattern, `no probe matches ${name}`, nearest(name, allPoints()));
+  return points.length > 0 ? points : refuse(pattern, `no probe matches ${name}`, suggestion(name, allPoints()));
 }
 
 function intervalPoint(pattern: Pattern, name: string): Point {

@@ -59,12 +59,10 @@ export function strftime(hit: Hit, format: string, time: Time): string {
     s: String(Math.floor(time / 1e6)),
     z: (offset < 0 ? "-" : "+") + pad(Math.floor(Math.abs(offset) / 60)) + pad(Math.abs(offset) % 60),
   });
-  return format.replace(/%(.)/g, (written, letter) => SHORTHANDS[letter] ?? written).replace(
-    /%(.)/g,
-    (written, letter) => {
-      if (letter in ofDay) return ofDay[letter];
-      const part = ofDate()[letter];
-      return part === undefined ? written : dated ? part : hit.world.missing("the date", "use strace -ttt") ?? UNKNOWN;
-    },
-  );
+  const expanded = format.replace(/%(.)/g, (written, letter) => SHORTHANDS[letter] ?? written);
+  return expanded.replace(/%(.)/g, (written, letter) => {
+    if (letter in ofDay) return ofDay[letter];
+    const part = ofDate()[letter];
+    return part === undefined ? written : dated ? part : hit.world.missing("the date", "use strace -ttt") ?? UNKNOWN;
+  });
 }

@@ -13,8 +13,8 @@ import {
   type State,
 } from "../../../kernel/mod.ts";
 import { INT32, INT64, STRING, UINT32, UINT64 } from "../language/types.ts";
-import { type Field, type Hit, type Point, type Subject, toValue } from "./point.ts";
-import { commOf, field } from "./tasks.ts";
+import { type Field, field, type Hit, type Point, type Subject, toValue } from "./point.ts";
+import { commOf } from "./tasks.ts";
 import { changedLimit } from "../../analysis/common/process-words.ts";
 
 type Scalar = Parameters<typeof toValue>[0];
@@ -253,21 +253,16 @@ export function effectPoints(): Point[] {
   });
 }
 
+/** The kernel counts one more than /proc/modules shows: the module's reference to itself. */
+const referenceCount: Field["read"] = ({ effect, world }) =>
+  effect!.to === undefined ? world.missing("a module's reference count", "pass --modules") : BigInt(+effect!.to + 1);
+
 export function modulePoints(): Point[] {
   const name: Fields[0] = ["name", { ...MODULE[1], declaration: "__data_loc char[] name" }];
   const absent = (what: string) => (hit: Hit): undefined => hit.world.missing(what, "no strace option records it");
   const counted: Fields = [
     field("unsigned long", "ip", UINT64, absent("the kernel's instruction pointer")),
-    // The kernel counts one more than /proc/modules shows: the module's reference to itself.
-    field(
-      "int",
-      "refcnt",
-      INT32,
-      ({ effect, world }) =>
-        effect!.to === undefined
-          ? world.missing("a module's reference count", "pass --modules")
-          : BigInt(effect!.to as number + 1),
-    ),
+    field("int", "refcnt", INT32, referenceCount),
     name,
   ];
   const points: [string, EffectType, Fields][] = [

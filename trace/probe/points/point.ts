@@ -84,6 +84,10 @@ export interface Field {
   read(hit: Hit): Value;
 }
 
+export function field(cType: string, name: string, type: Type, read: Field["read"]): [string, Field] {
+  return [name, { declaration: `${cType} ${name}`, type, read }];
+}
+
 export type Trigger =
   /** Without `calls`, every call. */
   | { on: "enter" | "return"; calls?: readonly string[] }

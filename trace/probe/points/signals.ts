@@ -4,11 +4,12 @@ import { type CallEvent, killTargets, type SignalEvent, signalNumber, SYMBOLS } 
 import { callOf } from "../../calls/call.ts";
 import { SENT_BY_CALL, signalInfoOf } from "../../calls/siginfo.ts";
 import { INT32, STRING, UINT64 } from "../language/types.ts";
-import { type Field, type Hit, type Point, type Signal, type Task, toValue, type World } from "./point.ts";
-import { commOf, field, idOf, newTask } from "./tasks.ts";
+import { type Field, field, type Hit, type Point, type Signal, type Task, toValue, type World } from "./point.ts";
+import { commOf, idOf, newTask } from "./tasks.ts";
 
 /** The kernel sends these in the name of the process whose call provoked them. */
 const PROVOKED = ["SIGPIPE", "SIGXFSZ"];
+const QUEUEING = ["rt_sigqueueinfo", "rt_tgsigqueueinfo"];
 const TO_THREAD = ["tkill", "tgkill", "rt_tgsigqueueinfo"];
 
 /** What a successful call of the kill family sent, and to whom. The target behind a pidfd is not known. */
@@ -16,7 +17,7 @@ export function signalsSentBy({ state, tasks }: World, event: CallEvent): Signal
   const call = callOf(event), number = Number(call.arg("sig").integer), pid = call.arg("pid").int;
   if (!number) return [];
   const toThread = TO_THREAD.includes(call.name), sender = state.tasks.get(event.pid);
-  const code = call.name.includes("queue") ? "SI_QUEUE" : toThread ? "SI_TKILL" : "SI_USER";
+  const code = QUEUEING.includes(call.name) ? "SI_QUEUE" : toThread ? "SI_TKILL" : "SI_USER";
   if (pid === undefined || !sender) return [{ number, code, toThread }];
   const pids = pid > 0 ? [pid] : killTargets(state, sender, pid).map(({ id }) => id);
   return pids.map((pid) => ({ number, code, toThread, target: tasks.get(pid) ?? newTask(pid) }));

@@ -6,7 +6,7 @@ import { callOf } from "../../calls/call.ts";
 import { restartErrno } from "../../calls/result.ts";
 import { INT32, INT64, integer, pointer, type Type, UINT32, UINT64, VOID } from "../language/types.ts";
 import { decode } from "./args.ts";
-import { bigintOf, type Field, type Hit, isPointer, type Point, type Value } from "./point.ts";
+import { bigintOf, type Field, field, type Hit, isPointer, type Point, type Value } from "./point.ts";
 
 /** Arguments into which the kernel writes, unless they are const. */
 const OUTPUTS = new Set("buf ubuf statbuf buffer fildes stat_addr value list dirent rmtp old_rlim".split(" "));
@@ -71,9 +71,9 @@ function argumentField({ name, type = "" }: Parameter, position: number): [strin
   return [name, { declaration: `${type} ${name}`, type: fieldType(type), position, read }];
 }
 
-const NUMBER: [string, Field] = ["__syscall_nr", { declaration: "int __syscall_nr", type: INT32, read: callNumber }];
-const RET: [string, Field] = ["ret", { declaration: "long ret", type: INT64, read: returnValue }];
-const ID: [string, Field] = ["id", { declaration: "long id", type: INT64, read: callNumber }];
+const NUMBER = field("int", "__syscall_nr", INT32, callNumber);
+const RET = field("long", "ret", INT64, returnValue);
+const ID = field("long", "id", INT64, callNumber);
 const ARGS: [string, Field] = ["args", {
   declaration: "unsigned long args[6]",
   type: { kind: "array", of: UINT64, length: 6 },

@@ -2,12 +2,10 @@
 
 import type { Effect } from "../../../kernel/mod.ts";
 import { UNNAMED_PID } from "../../import/tasks.ts";
-import { INT32, STRING, type Type } from "../language/types.ts";
+import { INT32, STRING } from "../language/types.ts";
 import { readString } from "./args.ts";
-import { bigintOf, type Field, type Hit, type Point, type Task, type Value } from "./point.ts";
+import { bigintOf, type Field, field, type Hit, type Point, type Task, type Value } from "./point.ts";
 import { callArgument } from "./syscalls.ts";
-
-const TASK_INITIAL = "task".charCodeAt(0);
 
 export const newTask = (tid: number): Task => ({
   tid,
@@ -24,12 +22,11 @@ export const newTask = (tid: number): Task => ({
  * effect is about, if any. A reaped task leaves the table.
  */
 export function follow(tasks: Map<number, Task>, effect: Effect): Task | undefined {
-  // Nearly every effect ends here, so this is cheaper than comparing its type.
-  if (effect.type.charCodeAt(0) !== TASK_INITIAL) return undefined;
+  if (!effect.type.startsWith("task.")) return undefined;
   if (effect.type === "task.spawned") {
     const { tgid, parent, credentials, program: { comm, argv } } = effect.to!;
     tasks.set(effect.id, Object.assign(newTask(effect.id), { tgid, parent, credentials, comm, argv }));
-  } else if (!effect.type.startsWith("task.")) return undefined;
+  }
   const task = tasks.get(effect.id);
   if (!task) return undefined;
   if (effect.type === "task.program") Object.assign(task, { comm: effect.to?.comm, argv: effect.to?.argv });
@@ -75,10 +72,6 @@ export function parentOf(hit: Hit, task: Task | undefined): Task | undefined {
   const { tasks, missing } = hit.world, parent = (tasks.get(task.tgid) ?? task).parent;
   return (parent === undefined ? undefined : tasks.get(parent)) ??
     missing("the parent of the first task", "strace -f shows only the parents that it traces");
-}
-
-export function field(cType: string, name: string, type: Type, read: Field["read"]): [string, Field] {
-  return [name, { declaration: `${cType} ${name}`, type, read }];
 }
 
 const comm = (

@@ -16,7 +16,7 @@ interface Entry {
 }
 
 /** What the maps of one program share. */
-export interface Room {
+export interface MapBudget {
   config: Config;
   /** Bytes left. */
   space: number;
@@ -30,7 +30,7 @@ function identity(key: Value): unknown {
   return joined;
 }
 
-function largestSize(type: Type | undefined, { config: { maxStringSize } }: Room): number {
+function largestSize(type: Type | undefined, { config: { maxStringSize } }: MapBudget): number {
   const sizes = { string: 2 * maxStringSize, buffer: maxStringSize, array: 256 } as Record<string, number>;
   return type ? leaves(type).reduce((sum, { kind }) => sum + (sizes[kind] ?? 32), 0) : 0;
 }
@@ -47,13 +47,14 @@ export class ProbeMap {
   constructor(
     readonly name: string,
     readonly type: MapType,
-    private readonly room: Room,
+    private readonly budget: MapBudget,
     private readonly declared?: MapDeclaration,
   ) {
     this.scale = scaleOf(type);
     this.convert = converter(type.value);
     this.zeroValue = zeroOf(type.value);
-    this.entrySize = 128 + largestSize(type.key, room) + largestSize(type.value, room) + 8 * (this.scale?.size ?? 0);
+    this.entrySize = 128 + largestSize(type.key, budget) + largestSize(type.value, budget) +
+      8 * (this.scale?.size ?? 0);
     this.permanent = type.kind === "count" && !type.key;
     if (this.permanent) this.open(undefined);
   }
@@ -76,15 +77,15 @@ export class ProbeMap {
   }
 
   private add(id: unknown, key: Value): Entry | undefined {
-    const { room, declared } = this, maxKeys = declared?.maxKeys ?? room.config.maxMapKeys;
+    const { budget, declared } = this, maxKeys = declared?.maxKeys ?? budget.config.maxMapKeys;
     if (declared?.evicts && this.size >= maxKeys) this.delete(this.entries.values().next().value!.key);
     if (this.size >= maxKeys) {
       const remedy = declared ? "declare it larger" : "raise it with config = { max_map_keys = N }";
-      room.warn(`${this.name} is full, and further keys are dropped; ${remedy}`);
-    } else if (room.space < this.entrySize) {
-      room.warn(`the maps have used up their memory, and further keys of ${this.name} are dropped`);
+      budget.warn(`${this.name} is full, and further keys are dropped; ${remedy}`);
+    } else if (budget.space < this.entrySize) {
+      budget.warn(`the maps have used up their memory, and further keys of ${this.name} are dropped`);
     } else {
-      room.space -= this.entrySize;
+      budget.space -= this.entrySize;
       this.entries.set(id, { key, value: this.zeroValue, samples: 0, buckets: this.scale && [] });
     }
     return this.entries.get(id);
@@ -129,12 +130,12 @@ export class ProbeMap {
 
   delete(key: Value): void {
     if (this.permanent) this.zero();
-    else if (this.entries.delete(identity(key))) this.room.space += this.entrySize;
+    else if (this.entries.delete(identity(key))) this.budget.space += this.entrySize;
   }
 
   clear(): void {
     if (this.permanent) return this.zero();
-    this.room.space += this.entries.size * this.entrySize;
+    this.budget.space += this.entries.size * this.entrySize;
     this.entries.clear();
   }
 

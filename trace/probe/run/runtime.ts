@@ -7,7 +7,7 @@ import type { Call, Loop, Statement } from "../language/syntax.ts";
 import { LIMITS } from "../limits.ts";
 import type { Output, Sink } from "../output/output.ts";
 import type { Hit, Value } from "../points/point.ts";
-import { ProbeMap, type Room } from "./maps.ts";
+import { type MapBudget, ProbeMap } from "./maps.ts";
 
 export class Runtime {
   readonly config: Config;
@@ -29,9 +29,9 @@ export class Runtime {
   ) {
     this.config = config;
     this.escape = sink.escape ?? ((text) => text);
-    const room: Room = { config, space: LIMITS.mapSpace, warn };
+    const budget: MapBudget = { config, space: LIMITS.mapSpace, warn };
     for (const name of [...maps.keys()].sort()) {
-      this.maps.set(name, new ProbeMap(name, maps.get(name)!, room, declaredMaps.get(name)));
+      this.maps.set(name, new ProbeMap(name, maps.get(name)!, budget, declaredMaps.get(name)));
     }
   }
 

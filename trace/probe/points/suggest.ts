@@ -65,7 +65,7 @@ function replacements(points: readonly Point[], name: string, side: "enter" | "e
   }).map((point) => point.name);
 }
 
-export function nearest(name: string, points: readonly Point[]): string {
+export function suggestion(name: string, points: readonly Point[]): string {
   const fixed = BY_PROVIDER.find(([pattern]) => pattern.test(name));
   if (fixed) return fixed[1];
   const [provider, ...rest] = name.split(":"), last = rest.at(-1) ?? provider;
