@@ -26,10 +26,10 @@ const shown = async <Value>(value: Value, { redact }: TryOptions): Promise<Value
   redact ? (await import("../../trace/analysis/redact/redact.ts")).withoutCredentials(value) : value;
 
 async function tryOnce(command: string[], { probe, sweep, step, ...options }: Options): Promise<void> {
-  const { attempt } = await import("../../trace/api/try/attempt.ts");
+  const { runHere } = await import("../../trace/api/try/run-here.ts");
   const live = probe === undefined ? undefined : await (await import("./probe.ts")).liveProbe(probe, { atOnce: true });
   const failing = sweep === undefined ? undefined : { errno: sweep, number: Number(step) };
-  const outcome = await attempt(command, { ...options, step: failing, attach: live?.attach, tell });
+  const outcome = await runHere(command, { ...options, step: failing, attach: live?.attach, tell });
   live?.finish();
   if (failing) tell(`step ${step} was ${outcome.steps[failing.number - 1] ?? "not reached"}`);
   writeLines([...await shown(summaryOf(outcome), options), nextStep(outcome, options.output)]);

@@ -14,30 +14,16 @@ export interface Format {
   load(): Promise<Exporter>;
 }
 
-export type ExportFormat = "perfetto" | "parquet" | "strace" | "log";
+const format = (extension: string, mediaType: string, load: Format["load"]): Format => ({ extension, mediaType, load });
 
-export const EXPORT_FORMATS: Readonly<Record<ExportFormat, Format>> = {
-  perfetto: {
-    extension: "json",
-    mediaType: "application/json",
-    load: async () => (await import("./perfetto.ts")).perfettoJson,
-  },
-  parquet: {
-    extension: "parquet",
-    mediaType: "application/vnd.apache.parquet",
-    load: async () => (await import("./parquet.ts")).parquetBytes,
-  },
-  strace: {
-    extension: "strace",
-    mediaType: "text/plain; charset=utf-8",
-    load: async () => (await import("./strace.ts")).straceText,
-  },
-  log: {
-    extension: "jsonl",
-    mediaType: "application/jsonl",
-    load: async () => (await import("./log.ts")).logText,
-  },
+export const EXPORT_FORMATS = {
+  perfetto: format("json", "application/json", async () => (await import("./perfetto.ts")).perfettoJson),
+  parquet: format("parquet", "application/vnd.apache.parquet", async () => (await import("./parquet.ts")).parquetBytes),
+  strace: format("strace", "text/plain; charset=utf-8", async () => (await import("./strace.ts")).straceText),
+  log: format("jsonl", "application/jsonl", async () => (await import("./log.ts")).logText),
 };
+
+export type ExportFormat = keyof typeof EXPORT_FORMATS;
 
 const PIECE_LENGTH = 256 * 1024;
 

@@ -2,6 +2,7 @@
 
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
 import type { CallEvent, Time } from "../../kernel/mod.ts";
+import { bareResult } from "../calls/result.ts";
 import { parseInteger } from "../calls/values.ts";
 import type { Trace } from "../index/trace.ts";
 import { type EventContext, eventsInContext, isDated, provenWhy, startOf } from "./context.ts";
@@ -35,7 +36,7 @@ const long = (value: number | bigint): bigint =>
 
 /** Past 2^53 `ret` is rounded, and only the result as printed has every digit. */
 const exactRet = ({ ret, result }: CallEvent): number | bigint | null =>
-  ret === null || Number.isSafeInteger(ret) ? ret : parseInteger(result?.split(" ")[0] ?? "") ?? ret;
+  ret === null || Number.isSafeInteger(ret) ? ret : parseInteger(bareResult(result ?? "")) ?? ret;
 
 const TEXT = plain({ type: "BYTE_ARRAY", converted_type: "UTF8" });
 const INT = plain({ type: "INT32" });

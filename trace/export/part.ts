@@ -17,7 +17,7 @@ import {
 } from "../../kernel/mod.ts";
 import type { Trace } from "../index/trace.ts";
 import { noteLoss } from "../log/losses.ts";
-import type { Notes, Source } from "../log/source.ts";
+import type { Source } from "../log/source.ts";
 
 const EFFECTS_PER_EVENT = 1000;
 /** Each record comes after those that it keeps alive. */
@@ -68,12 +68,8 @@ function renumbered<Value>(value: Value, renumber: (seq: Seq) => Seq | undefined
 const isAlwaysStamped = ({ type }: Effect): boolean => type.startsWith("lock.") || type.startsWith("mapping.");
 
 export function partOf(trace: Trace, from: Seq, to: Seq): Source {
-  const before = trace.stateAt(from - 1),
-    state = emptyState(before.profile),
-    notes: Notes = structuredClone(trace.notes);
-  const known = from > 1
-    ? [...effectsCreating(before)].map((effect): Effect => ({ ...effect, origin: "learned" }))
-    : [];
+  const before = trace.stateAt(from - 1), state = emptyState(before.profile), notes = structuredClone(trace.notes);
+  const known = Array.from(from > 1 ? effectsCreating(before) : [], (one): Effect => ({ ...one, origin: "learned" }));
   const setups = Math.ceil(known.length / EFFECTS_PER_EVENT), { name, kind } = trace.header.source;
   const inPart = (seq: Seq): Seq | undefined => seq >= from && seq <= to ? seq - from + setups + 1 : undefined;
   if (from > 1) noteLoss(notes, { kind: "attached" }, "");
@@ -90,14 +86,9 @@ export function partOf(trace: Trace, from: Seq, to: Seq): Source {
   }
 
   async function* batches(): AsyncIterable<Event[]> {
+    const text = `the state before event ${from} of the whole trace`;
     for (let seq = 1; seq <= setups; seq++) {
-      const event: Event = {
-        seq,
-        kind: "setup",
-        text: `the state before event ${from} of the whole trace`,
-        effects: [],
-      };
-      yield [applied(event, known.slice((seq - 1) * EFFECTS_PER_EVENT, seq * EFFECTS_PER_EVENT))];
+      yield [applied({ seq, kind: "setup", text, effects: [] }, known.splice(0, EFFECTS_PER_EVENT))];
     }
     for (const { firstSeq, lastSeq } of trace.blocks()) {
       if (lastSeq < from || firstSeq > to) continue;

@@ -1,6 +1,6 @@
 /** A trace as `strace -f -o` writes one. */
 
-import type { CallEvent, Event, Time } from "../../kernel/mod.ts";
+import { type CallEvent, errnoNumber, type Event, type Time } from "../../kernel/mod.ts";
 import { eventText, resultText } from "../analysis/common/describe.ts";
 import { isGap } from "../log/losses.ts";
 import { UNNAMED_PID } from "../import/tasks.ts";
@@ -13,7 +13,7 @@ const timeOfDay = (time: Time): string => new Date(time / 1000).toISOString().sl
 
 function resultOf(event: CallEvent): string {
   const { errno, injected, time, endTime } = event;
-  const result = errno?.startsWith("ERRNO_") ? `-1 (errno ${errno.slice(6)})` : resultText(event);
+  const result = errno?.startsWith("ERRNO_") ? `-1 (errno ${errnoNumber(errno)})` : resultText(event);
   const duration = time !== undefined && endTime !== undefined && endTime >= time;
   return `${result}${injected ? " (INJECTED)" : ""}${duration ? ` <${seconds(endTime - time)}>` : ""}`;
 }

@@ -8,11 +8,11 @@ import type { Probe } from "../../probe/live.ts";
 import type { Job, Report } from "./spawn.ts";
 import { mustBeSupported } from "./support.ts";
 
-async function carryOut({ command, probe: program, ...options }: Job): Promise<Report> {
+async function runJob({ command, probe: program, ...options }: Job): Promise<Report> {
   mustBeSupported();
-  const { attempt } = await import("./attempt.ts"), live = program ? await import("../../probe/live.ts") : undefined;
+  const { runHere } = await import("./run-here.ts"), live = program ? await import("../../probe/live.ts") : undefined;
   let probe: Probe | undefined;
-  const outcome = await attempt(command, {
+  const outcome = await runHere(command, {
     ...options,
     attach: (emulator: Emulator) => void (probe = live?.probeWithProgram(emulator, program!)),
     tell: (message) => console.error(`sysreel: ${message}`),
@@ -21,7 +21,7 @@ async function carryOut({ command, probe: program, ...options }: Job): Promise<R
 }
 
 const [file] = process.argv.slice(2);
-const report = await carryOut(JSON.parse(readFileSync(file, "utf8"))).catch((error): Report => {
+const report = await runJob(JSON.parse(readFileSync(file, "utf8"))).catch((error): Report => {
   if (!(error instanceof InputError)) throw error;
   return { error: { reason: error.reason, file: error.file, line: error.line } };
 });

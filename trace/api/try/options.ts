@@ -1,4 +1,4 @@
-/** What `sysreel try` and `tryProgram` take and give. This file holds only types, so that Node can load it. */
+/** What `sysreel try` and `tryProgram` take and give. Node can load this file. */
 
 import type { Change } from "../../analysis/diff/diff.ts";
 
@@ -35,6 +35,9 @@ export interface Outcome {
   changes: Change[];
   refused: Denial[];
 }
+
+export const changedPaths = (changes: readonly Change[]): string[] =>
+  changes.flatMap(({ name, oldName }) => oldName ? [name, oldName] : name);
 
 /** One run of a sweep. */
 export interface Step {

@@ -5,6 +5,7 @@ import { basename, dirname, resolve } from "node:path";
 import {
   apply,
   type Context,
+  type Effect,
   emptyState,
   type Event,
   fileOf,
@@ -31,9 +32,9 @@ import { withoutSecrets } from "../open.ts";
 import { saveLog } from "../../log/writer.ts";
 import { knownErrno } from "../../text/suggest.ts";
 import { contentAt, keep, mustBeEmpty } from "./keep.ts";
-import type { Step, SteppedOutcome, TryOptions } from "./options.ts";
+import { changedPaths, type Step, type SteppedOutcome, type TryOptions } from "./options.ts";
 
-export interface Attempt extends TryOptions {
+export interface RunOptions extends TryOptions {
   step?: Step;
   /** Called before the program starts. */
   attach?(emulator: Emulator): void;
@@ -41,12 +42,7 @@ export interface Attempt extends TryOptions {
   tell(message: string): void;
 }
 
-const ABOUT_FILES = new Set(["inode", "link", "mount", "fs"]), aboutFiles = new Map<string, boolean>();
-
-function isAboutFiles({ type }: { type: string }): boolean {
-  if (!aboutFiles.has(type)) aboutFiles.set(type, ABOUT_FILES.has(type.split(".")[0]));
-  return aboutFiles.get(type)!;
-}
+const isAboutFiles = ({ type }: Effect): boolean => /^(inode|link|mount|fs)\./.test(type);
 
 const onlyFiles = (event: Event): Event => ({ ...event, effects: event.effects.filter(isAboutFiles) });
 
@@ -96,7 +92,7 @@ function partialLog(output: string | undefined): string[] {
   return existsSync(folder) ? [resolve(realpathSync(folder), basename(output!) + PARTIAL_SUFFIX)] : [];
 }
 
-export async function attempt(command: readonly string[], options: Attempt): Promise<SteppedOutcome> {
+export async function runHere(command: readonly string[], options: RunOptions): Promise<SteppedOutcome> {
   const { output, profile, network, step, tell } = options, identity = identityOf(options.asUser);
   const faults = (options.fail ?? []).map((text) => [`%fail ${text}`, parseDirective(`%fail ${text}`)] as const);
   const name = options.setup;
@@ -109,8 +105,8 @@ export async function attempt(command: readonly string[], options: Attempt): Pro
     const contentsOf = (paths: readonly string[]) =>
       Object.fromEntries(paths.map((path) => [path, contentAt(session, path)]));
     const before = contentsOf(step?.paths ?? []), steps = step ? countSteps(session, step) : [];
-    const run = new Run(session, { command, identity, tell }),
-      { files, batches } = followChanges(machine, run.batches());
+    const run = new Run(session, { command, identity, tell });
+    const { files, batches } = followChanges(machine, run.batches());
     options.attach?.(machine);
     const header = headerOf(machine.state.profile, { kind: "program", name: command[0] });
     const source: Source & { inputs: string[] } = {
@@ -126,9 +122,7 @@ export async function attempt(command: readonly string[], options: Attempt): Pro
 
     const changes = files.changes(), refused = Array.from(session.refused, ([what, count]) => ({ what, count }));
     if (options.keep !== undefined) keep(session, changes, options.keep);
-    const after = contentsOf(
-      step ? [...step.paths ?? [], ...changes.flatMap(({ name, oldName }) => oldName ? [name, oldName] : name)] : [],
-    );
+    const after = contentsOf(step ? [...step.paths ?? [], ...changedPaths(changes)] : []);
     return { status: run.status!, changes, refused, steps, before, after };
   } finally {
     await scratch.remove();

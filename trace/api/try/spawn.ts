@@ -24,7 +24,7 @@ export interface Report {
   error?: Pick<InputError, "reason" | "file" | "line">;
 }
 
-export interface Surroundings {
+export interface SpawnOptions {
   /** The program's directory; by default this process's. */
   cwd?: string;
   /** Its whole environment; by default this process's. */
@@ -51,7 +51,7 @@ const CHILD = import.meta.url.endsWith(".ts")
 
 const deno = (): string => process.versions.deno ? process.execPath : process.env.SYSREEL_DENO ?? "deno";
 
-export async function runCaptured(job: Job, { cwd, env, input = "", timeout }: Surroundings = {}): Promise<Captured> {
+export async function runCaptured(job: Job, { cwd, env, input = "", timeout }: SpawnOptions = {}): Promise<Captured> {
   const folder = makeScratch(), file = join(folder.path, "job.json");
   try {
     writeFileSync(file, JSON.stringify(job));

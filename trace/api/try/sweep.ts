@@ -1,6 +1,6 @@
 /** Runs a program once for each call that changes a file, failing that one, and judges what is left. */
 
-import type { Content } from "./options.ts";
+import { changedPaths, type Content } from "./options.ts";
 import { type Captured, type Job, runCaptured } from "./spawn.ts";
 
 export interface Damage {
@@ -42,13 +42,12 @@ function harmTo(
 }
 
 function rowOf(step: number, clean: Captured, run: Captured): Row {
-  // Of a file that only this run touched, all that is known is whether it was there.
-  const unknown: Content = { digest: "?" },
-    isNew = (path: string) => run.changes.some(({ name, change }) => name === path && change === "added");
-  const paths = new Set([...Object.keys(run.after), ...pathsOf(clean), ...pathsOf(run)]),
-    expected = new Set(pathsOf(clean));
+  const expected = new Set(changedPaths(clean.changes));
+  const paths = new Set([...Object.keys(run.after), ...expected, ...changedPaths(run.changes)]);
+  const isNew = (path: string) => run.changes.some(({ name, change }) => name === path && change === "added");
   const all = [...paths].flatMap((path) => {
-    const untouched = isNew(path) ? undefined : unknown;
+    // Of a file that only this run touched, all that is known is whether it was there.
+    const untouched = isNew(path) ? undefined : { digest: "?" };
     const [old, good] = expected.has(path) ? [run.before[path], clean.after[path]] : [untouched, untouched];
     const harm = harmTo(old, good, run.after[path]);
     return harm ? [{ path, harm }] : [];
@@ -66,9 +65,6 @@ function rowOf(step: number, clean: Captured, run: Captured): Row {
   };
 }
 
-const pathsOf = ({ changes }: Captured): string[] =>
-  changes.flatMap(({ name, oldName }) => oldName ? [name, oldName] : name);
-
 export interface Sweep {
   /** The run without a failure, which is the one that is logged. */
   clean: Captured;
@@ -77,7 +73,7 @@ export interface Sweep {
 
 export async function sweep(job: Job, errno: string, input?: Uint8Array): Promise<Sweep> {
   const start = performance.now(), clean = await runCaptured({ ...job, step: { errno, number: 0 } }, { input });
-  const timeout = TIME_FACTOR * (performance.now() - start) + EXTRA_TIME, paths = pathsOf(clean);
+  const timeout = TIME_FACTOR * (performance.now() - start) + EXTRA_TIME, paths = changedPaths(clean.changes);
   async function* rows(): AsyncGenerator<Row> {
     for (let number = 1; number <= clean.steps.length; number++) {
       const failing = { ...job, output: undefined, keep: undefined, step: { errno, number, paths } };

@@ -5,10 +5,10 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { readTrace, type Reel } from "../reel.ts";
 import type { Outcome, TryOptions } from "./options.ts";
-import type { Surroundings } from "./spawn.ts";
+import type { SpawnOptions } from "./spawn.ts";
 
-/** The options of `sysreel try`, and the program's surroundings. */
-export interface TryProgramOptions extends TryOptions, Surroundings {
+/** The options of `sysreel try`, and the program's directory, environment and input. */
+export interface TryProgramOptions extends TryOptions, SpawnOptions {
   /** The text of a probe program, which may call `override()`. */
   probe?: string;
 }

@@ -14,6 +14,7 @@ import {
 import { callOf } from "../../calls/call.ts";
 import { pathsNamedBy } from "../../calls/operands.ts";
 import type { Outsider } from "../../log/outsiders.ts";
+import { isWithin } from "../../text/paths.ts";
 import * as proc from "./processes.ts";
 
 /** A task that makes no call for this long may be waiting. */
@@ -26,7 +27,7 @@ const REFUSALS = ["EAGAIN", "EACCES", "EADDRINUSE", "EBUSY", "ETXTBSY"];
 type Holder = Pick<Outsider, "pid" | "role" | "object">;
 
 /** The untraced processes at one moment. */
-class Machine {
+class Untraced {
   private readonly pids: number[];
   private readonly open: proc.OpenDescriptor[];
   private readonly byTarget: Map<string, proc.OpenDescriptor[]>;
@@ -55,14 +56,13 @@ class Machine {
 
   /** Those that use a file, or anything below it. */
   users(path: string): Holder[] {
-    const isWithin = (target = ""): boolean => `${target}/`.startsWith(`${path}/`);
     const linked = this.pids.flatMap((pid) =>
       (["cwd", "root", "exe"] as const).map((link): Holder => (
         { pid, role: link === "exe" ? "program" : link, object: proc.linkOf(pid, link) ?? "" }
       ))
     );
     const opened = this.open.map(({ pid, target }): Holder => ({ pid, role: "open", object: target }));
-    return [...opened, ...linked].filter(({ object }) => isWithin(object));
+    return [...opened, ...linked].filter(({ object }) => isWithin(object, path));
   }
 
   deviceUsers(module: string): Holder[] {
@@ -89,26 +89,26 @@ class Machine {
   }
 }
 
-type Question = (machine: Machine) => Holder[];
+type Question = (untraced: Untraced) => Holder[];
 
 /** Asked at once, while the state is as the call left it. */
 function questionAbout(state: State, event: CallEvent): Question | undefined {
   const call = callOf(event), { errno, pid } = event, { address, module } = call;
   const moduleRead = call.is("read") && /^\/sys\/module\/([^/]+)\/refcnt$/.exec(call.fds[0]?.annotation ?? "")?.[1];
-  if (moduleRead) return (machine) => machine.deviceUsers(moduleRead);
+  if (moduleRead) return (untraced) => untraced.deviceUsers(moduleRead);
   if (!REFUSALS.includes(errno!)) return undefined;
-  if (module) return (machine) => machine.deviceUsers(module);
+  if (module) return (untraced) => untraced.deviceUsers(module);
   if (call.lock) {
     const [path] = pathsNamedBy(state, event);
-    return (machine) => machine.lockers(path);
+    return (untraced) => untraced.lockers(path);
   }
   if (errno === "EADDRINUSE" && address) {
     const isDatagram = socketOf(state, pid, call.fd!)?.type === "datagram";
-    return (machine) => machine.boundTo(process.pid, address, "address", isDatagram ? "udp" : "tcp");
+    return (untraced) => untraced.boundTo(process.pid, address, "address", isDatagram ? "udp" : "tcp");
   }
   if (errno !== "EBUSY" && errno !== "ETXTBSY") return undefined;
   const paths = pathsNamedBy(state, event).filter((path) => path.length > 1);
-  return (machine) => paths.flatMap((path) => machine.users(path));
+  return (untraced) => paths.flatMap((path) => untraced.users(path));
 }
 
 const socketOf = (state: State, pid: number, fd: number) => state.sockets.get(fileOf(state, pid, fd)?.inode ?? NaN);
@@ -153,13 +153,13 @@ export class Outsiders {
       if (task && !task.exit) waiting.add(task.tgid);
     }
     if (waiting.size + this.pending.size === 0) return [];
-    const machine = new Machine((pid) => state.tasks.get(pid) !== undefined || this.isRecorder(pid));
-    const refused = [...this.pending].flatMap(([seq, question]) => named(question(machine), { seq }));
+    const untraced = new Untraced((pid) => state.tasks.get(pid) !== undefined || this.isRecorder(pid));
+    const refused = [...this.pending].flatMap(([seq, question]) => named(question(untraced), { seq }));
     const awaited = [...waiting].flatMap(proc.descriptorsOf).flatMap((own) => {
       const { pid, fd, target } = own;
       const holders = target.startsWith("socket:")
-        ? machine.peers(own, socketOf(state, pid, fd)?.remote)
-        : machine.otherEnds(own);
+        ? untraced.peers(own, socketOf(state, pid, fd)?.remote)
+        : untraced.otherEnds(own);
       return named(holders, { process: pid, fd });
     });
     this.pending.clear();

@@ -1,21 +1,22 @@
 /** What /proc shows of the processes on this machine, as far as our user may look. */
 
-import { readdirSync, readFileSync, readlinkSync, realpathSync, statSync } from "node:fs";
+import { readFileSync, readlinkSync, realpathSync, statSync } from "node:fs";
 import { basename } from "node:path";
 import { O_ACCMODE } from "../../../kernel/mod.ts";
 import { attempt } from "../../io/file-errors.ts";
+import { namesIn } from "../path-snapshot.ts";
 import * as net from "../proc-net.ts";
 
-const text = (path: string): string => attempt(() => readFileSync(path, "utf8")) ?? "";
-const namesIn = (path: string): string[] => attempt(() => readdirSync(path)) ?? [];
-const rowsOf = (path: string): string[][] => text(path).split("\n").map((line) => line.trim().split(/\s+/));
+/** Empty if it cannot be read. */
+export const textOf = (path: string): string => attempt(() => readFileSync(path, "utf8")) ?? "";
+const rowsOf = (path: string): string[][] => textOf(path).split("\n").map((line) => line.trim().split(/\s+/));
 
 export const linkOf = (pid: number | "self", name: string): string | undefined =>
   attempt(() => readlinkSync(`/proc/${pid}/${name}`));
 
 export const allPids = (): number[] => namesIn("/proc").map(Number).filter(Boolean);
 
-export const argvOf = (pid: number): string[] => text(`/proc/${pid}/cmdline`).split("\0").slice(0, -1);
+export const argvOf = (pid: number): string[] => textOf(`/proc/${pid}/cmdline`).split("\0").slice(0, -1);
 
 export interface OpenDescriptor {
   pid: number;
@@ -29,7 +30,7 @@ export const descriptorsOf = (pid: number): OpenDescriptor[] =>
 
 /** Its access mode, and whether it holds a lock. */
 export function infoOf({ pid, fd }: OpenDescriptor): { access: number; locks: boolean } {
-  const info = text(`/proc/${pid}/fdinfo/${fd}`);
+  const info = textOf(`/proc/${pid}/fdinfo/${fd}`);
   return { access: parseInt(/^flags:\s*(\d+)/m.exec(info)?.[1] ?? "", 8) & O_ACCMODE, locks: /^lock:/m.test(info) };
 }
 
@@ -50,7 +51,7 @@ export function driverOf({ pid, fd }: OpenDescriptor): string | undefined {
 }
 
 /** The tables of a process's network namespace. */
-const tablesOf = (pid: number): net.ReadTable => (name) => text(`/proc/${pid}/net/${name}`);
+const tablesOf = (pid: number): net.ReadTable => (name) => textOf(`/proc/${pid}/net/${name}`);
 
 const targetOf = ({ inode }: { inode: string }): string => `socket:[${inode}]`;
 

@@ -3,7 +3,7 @@
 import { MAX_SIGNAL, SIG_IGN, strerror } from "../../../kernel/mod.ts";
 import { InputError } from "../../io/input-error.ts";
 import { type Caller, signalBit } from "../caller.ts";
-import { stringList } from "../ffi.ts";
+import { stringList, terminated } from "../ffi.ts";
 
 const INT = "i32", BYTES = "buffer";
 
@@ -57,8 +57,7 @@ export function spawnAs(caller: Caller, command: readonly string[]): Child {
   libc.posix_spawnattr_setflags(attributes, POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK);
   libc.posix_spawnattr_setsigdefault(attributes, struct(~caller.ignoredSignals));
   libc.posix_spawnattr_setsigmask(attributes, struct(caller.blockedSignals));
-  const [program, argv, environment] = [`${command[0]}\0`, stringList(command), stringList(caller.environment)];
-  const file = new TextEncoder().encode(program);
+  const file = terminated(command[0]), argv = stringList(command), environment = stringList(caller.environment);
   const error = asCaller(caller, () => libc.posix_spawnp(pid, file, null, attributes, argv, environment));
   if (error) throw new InputError(`cannot start it: ${strerror(error)}`, command[0]);
   const ended = libc.waitpid(pid[0], status, 0);

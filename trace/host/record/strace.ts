@@ -1,12 +1,13 @@
 /** The options for strace, and the checks that it can run, with advice if it cannot. */
 
 import { spawnSync } from "node:child_process";
-import { accessSync, constants, existsSync, readFileSync, statSync } from "node:fs";
+import { accessSync, constants, existsSync, statSync } from "node:fs";
 import process from "node:process";
 import { isUtf8 } from "../../../kernel/mod.ts";
 import { DUMPED_FD } from "../../formats/strace/dumps.ts";
 import { InputError } from "../../io/input-error.ts";
 import { attempt, codeOf } from "../../io/file-errors.ts";
+import { textOf } from "./processes.ts";
 
 export const STRACE_OPTIONS: readonly string[] = ["-f", "-q", "-ttt", "-T", "-s", "256", `-ewrite=${DUMPED_FD}`];
 /**
@@ -27,22 +28,18 @@ In a container, add the capability: docker run --cap-add=SYS_PTRACE, or security
 Under another tracer or debugger, leave that one out.`;
 
 /** The options for this machine's strace, once a trial has shown that it can trace. */
-export function workingOptions(): string[] {
-  const trial = (options: string[]) =>
-    spawnSync("strace", [...options, "-o", "/dev/null", "/bin/sh", "-c", ":"], { encoding: "utf8" });
-  for (let known = NEWER_OPTIONS.length; known > 0; known--) {
-    const options = [...STRACE_OPTIONS, ...NEWER_OPTIONS.slice(0, known)];
-    if (trial(options).status === 0) return options;
-  }
-  const { error, status, stderr } = trial([...STRACE_OPTIONS]);
+export function workingOptions(newer = NEWER_OPTIONS): string[] {
+  const options = [...STRACE_OPTIONS, ...newer], trial = [...options, "-o", "/dev/null", "/bin/sh", "-c", ":"];
+  const { error, status, stderr } = spawnSync("strace", trial, { encoding: "utf8" });
+  if (status === 0) return options;
   if (codeOf(error) === "ENOENT") throw new InputError(NO_STRACE);
-  if (status !== 0) throw new InputError(`${error?.message ?? stderr.trim()}\n${NO_PTRACE}${yamaAdvice(2)}`);
-  return [...STRACE_OPTIONS];
+  if (newer.length > 0) return workingOptions(newer.slice(0, -1));
+  throw new InputError(`${error?.message ?? stderr.trim()}\n${NO_PTRACE}${yamaAdvice(2)}`);
 }
 
 /** `minScope` is the lowest `ptrace_scope` that forbids what was tried. */
 function yamaAdvice(minScope: number): string {
-  const scope = Number(attempt(() => readFileSync("/proc/sys/kernel/yama/ptrace_scope", "utf8")));
+  const scope = Number(textOf("/proc/sys/kernel/yama/ptrace_scope"));
   if (!(scope >= minScope)) return "";
   return `\nkernel.yama.ptrace_scope is ${scope}, so ${scope > 2 ? "nobody may, until a reboot" : "only root may"}.`;
 }
@@ -54,7 +51,7 @@ export const cannotAttach = (pid: number, detail: string): InputError =>
   );
 
 export function checkAttachable(pid: number): void {
-  const status = attempt(() => readFileSync(`/proc/${pid}/status`, "utf8"));
+  const status = textOf(`/proc/${pid}/status`);
   if (!status || /^State:\s*Z/m.test(status)) throw new InputError(`there is no process ${pid}`);
   if (pid === process.pid) throw new InputError(`process ${pid} is sysreel itself`);
   const tracer = /^TracerPid:\s*([1-9]\d*)/m.exec(status)?.[1];

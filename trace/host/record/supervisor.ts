@@ -2,7 +2,6 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
 import process from "node:process";
 import { type Event, signalNumber, SIGNALS } from "../../../kernel/mod.ts";
 import { InputError } from "../../io/input-error.ts";
@@ -13,6 +12,7 @@ import { type Child, spawnAs } from "./spawn.ts";
 import { NOTE_START } from "./script.ts";
 import { cannotAttach } from "./strace.ts";
 import type { Target } from "./target.ts";
+import { textOf } from "./processes.ts";
 
 const PASSED_ON = ["SIGINT", "SIGQUIT", "SIGTERM", "SIGHUP"] as const;
 type Signal = typeof PASSED_ON[number];
@@ -26,7 +26,7 @@ const statusOf = (code: number | null | undefined, signal: string | null | undef
 
 /** A terminal sends Ctrl-C to its whole foreground group, which then includes the command. */
 function isInForeground(): boolean {
-  const [, , group, , , foreground] = readFileSync("/proc/self/stat", "latin1").split(") ").at(-1)!.split(" ");
+  const [, , group, , , foreground] = textOf("/proc/self/stat").split(") ").at(-1)!.split(" ");
   return group === foreground;
 }
 
@@ -55,10 +55,8 @@ export class Supervisor {
       process.on(signal, () => isIgnored || this.interrupt(signal));
     }
     try {
-      await this.waitFor(
-        spawnAs(caller, ["/bin/sh", "-c", NOTE_START, "sh", path, String(pid ?? ""), ...watch]),
-        false,
-      );
+      const noteStart = ["/bin/sh", "-c", NOTE_START, "sh", path, String(pid ?? ""), ...watch];
+      await this.waitFor(spawnAs(caller, noteStart), false);
       if (this.interruption) throw new InputError("interrupted before anything was recorded");
       if (pid !== undefined) return await this.attach(pid, ["-o", path, ...strace]);
       const status = await this.waitFor(spawnAs(caller, ["strace", "-o", path, ...strace]), true);
@@ -105,8 +103,7 @@ export class Supervisor {
   /** For a signal that comes before the first event has been read. */
   private childOfStrace(): number | undefined {
     const { pid, isStrace } = this.child ?? {};
-    const children = isStrace && attempt(() => readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8"));
-    return parseInt(children || "") || undefined;
+    return isStrace && parseInt(textOf(`/proc/${pid}/task/${pid}/children`)) || undefined;
   }
 
   private async attach(pid: number, args: string[]): Promise<number> {

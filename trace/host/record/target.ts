@@ -8,7 +8,7 @@ import { linkOf } from "./processes.ts";
 import { checkAttachable, checkCommand, workingOptions } from "./strace.ts";
 
 /** Either a command or a pid. */
-export interface Request {
+export interface TargetOptions {
   command: string[];
   pid?: number;
   watch: string[];
@@ -36,7 +36,7 @@ function watchedWithin(root: string, directory: string): string {
   throw new InputError("the process has a root of its own: --watch takes a folder's absolute path in it", directory);
 }
 
-export function targetOf({ command, pid, watch }: Request): Target {
+export function targetOf({ command, pid, watch }: TargetOptions): Target {
   const options = workingOptions();
   if (pid === undefined) {
     checkCommand(command[0]);

@@ -10,16 +10,16 @@ import {
   type PathRef,
   type Transaction,
 } from "../../../kernel/mod.ts";
-import { fdInfo, fdPath, isMemoryFile, isSameFile, readLink, statIfThere } from "./disk.ts";
+import { fdInfo, fdPath, fdStat, isMemoryFile, isSameFile, readLink } from "./disk.ts";
 import type { Files } from "./files.ts";
 
 /** Learns a descriptor that the model lacks, if the thread really has it. Gives what the real kernel calls its file. */
 export function learnDescriptor(tx: Transaction, files: Files, tid: number, fd: number): string | undefined {
-  const { state } = tx, stat = fd < 0 || fileOf(state, tid, fd) ? undefined : statIfThere(fdPath(tid, fd));
+  const { state } = tx, stat = fd < 0 || fileOf(state, tid, fd) ? undefined : fdStat(tid, fd);
   if (!stat) return undefined;
   const { table, credentials } = need(state.tasks, tid), label = readLink(fdPath(tid, fd)) ?? "?";
-  const twin = [0, 1].find((other) => other < fd && fd <= 2 && isSameFile(stat, statIfThere(fdPath(tid, other))));
-  let ref: PathRef | undefined = twin === undefined ? files.passed.get(label) : fileOf(state, tid, twin);
+  const duplicate = [0, 1].find((other) => other < fd && fd <= 2 && isSameFile(stat, fdStat(tid, other)));
+  let ref: PathRef | undefined = duplicate === undefined ? files.passed.get(label) : fileOf(state, tid, duplicate);
   if (!ref || !state.inodes.get(ref.inode) || !state.mounts.get(ref.mount)) {
     const { type, mode, gid } = stat;
     ref = { mount: INTERNAL_MOUNT, inode: tx.newId() };

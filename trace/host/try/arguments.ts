@@ -1,6 +1,7 @@
 /** From a stopped thread's registers and memory to the inputs of a modelled call. */
 
-import { type NewTimes, O_CREAT, O_DIRECTORY, O_TMPFILE, type Parameter, syscallInfo } from "../../../kernel/mod.ts";
+import { O_CREAT, O_DIRECTORY, O_TMPFILE, type Parameter, syscallInfo } from "../../../kernel/mod.ts";
+import { microseconds } from "./files.ts";
 import type { Tracee } from "./tracee.ts";
 
 /** A pointer leads nowhere. */
@@ -42,7 +43,8 @@ function text(tracee: Tracee, at: number): string {
 
 /** An open's mode is junk unless it makes a file. */
 function mode(tracee: Tracee, at: number): number | undefined {
-  const unused = tracee.call.startsWith("open") && !(tracee.int(at - 1) & (O_CREAT | (O_TMPFILE & ~O_DIRECTORY)));
+  const flagsAt = positionOf(tracee.call, "open");
+  const unused = flagsAt >= 0 && !(tracee.int(flagsAt) & (O_CREAT | (O_TMPFILE & ~O_DIRECTORY)));
   return unused ? undefined : tracee.int(at) & 0xffff;
 }
 
@@ -66,10 +68,7 @@ const READERS: Readonly<Record<string, Reader>> = {
   ids: (tracee, at) => required(tracee.memory.ints(tracee.arg(at), Math.min(tracee.int(at - 1) >>> 0, MAX_GROUPS))),
   argv: (tracee, at) =>
     required(tracee.memory.pointers(tracee.arg(at))).map((pointer) => `${tracee.memory.string(pointer, MAX_ARGUMENT)}`),
-  times: (tracee, at) =>
-    exactTimes(tracee, at)?.map((time) => typeof time === "bigint" ? Number(time / 1000n) : time) as
-      | NewTimes
-      | undefined,
+  times: (tracee, at) => exactTimes(tracee, at)?.map((time) => typeof time === "bigint" ? microseconds(time) : time),
   capHeader: (tracee, at) => required(tracee.memory.ints(tracee.arg(at), 2))[1],
   caps(tracee, at) {
     const narrow = required(tracee.memory.ints(tracee.arg(0), 1))[0] === CAPABILITIES_OF_32_BITS;

@@ -1,9 +1,9 @@
 /**
  * Makes the process that will become the program. It starts as a shell that stops itself at once, and is then made to
- * put on each guard. No code of the program's runs unless all of them hold.
+ * apply each guard to itself. No code of the program's runs unless all of them hold.
  */
 
-import { MAX_SIGNAL, SIG_DFL, SIG_IGN, SIGNALS, strerror } from "../../../kernel/mod.ts";
+import { MAX_SIGNAL, PRCTL, SIG_DFL, SIG_IGN, SIGNALS, strerror } from "../../../kernel/mod.ts";
 import { InputError } from "../../io/input-error.ts";
 import { type Caller, signalBit } from "../caller.ts";
 import { stringList } from "../ffi.ts";
@@ -25,7 +25,7 @@ export interface Confinement {
 const PTRACE_SEIZE = 0x4206;
 /** TRACESYSGOOD, TRACEFORK, TRACEVFORK, TRACECLONE, TRACEEXEC, TRACESECCOMP and EXITKILL. */
 const PTRACE_OPTIONS = 0x1f | 0x80 | 0x100000;
-const WUNTRACED = 2, PR_SET_NO_NEW_PRIVS = 38, CAPABILITY_VERSION = 0x20080522, RLIMIT_CORE = 4, RLIMIT_NOFILE = 7;
+const WUNTRACED = 2, CAPABILITY_VERSION = 0x20080522, RLIMIT_CORE = 4, RLIMIT_NOFILE = 7;
 
 const unavailable = (why: string): InputError => new InputError(`try cannot confine a program here: ${why}`);
 
@@ -55,13 +55,13 @@ function restoreCaller(tracee: Tracee, { ignoredSignals, openFiles }: Caller): v
   tracee.perform("setrlimit", RLIMIT_NOFILE, limit);
 }
 
-function putOnGuards(tracee: Tracee, { scratch, network, watched }: Confinement): void {
+function applyGuards(tracee: Tracee, { scratch, network, watched }: Confinement): void {
   // Redirected paths are relative to it.
   must("entering the scratch folder", tracee.perform("chdir", scratch));
   tracee.perform("umask", 0o077);
   // A limit of 1 also keeps a crash from the system's core handler, which would write a file.
   tracee.perform("setrlimit", RLIMIT_CORE, words(1, 1));
-  must("no_new_privs", tracee.perform("prctl", PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0));
+  must("no_new_privs", tracee.perform("prctl", PRCTL.PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0));
   must("Landlock", restrict(tracee, scratch, { network }));
   must("dropping capabilities", tracee.perform("capset", ints(CAPABILITY_VERSION, 0), words(0, 0, 0)));
   must("closing inherited descriptors", tracee.perform("close_range", 3, 2 ** 32 - 1, 0));
@@ -82,7 +82,7 @@ export function confinedProcess(stops: Stops, confinement: Confinement): Tracee 
     syscall("kill", pid, SIGNALS.SIGCONT);
     tracee.load(false);
     restoreCaller(tracee, confinement.caller);
-    putOnGuards(tracee, confinement);
+    applyGuards(tracee, confinement);
     return tracee;
   } catch (error) {
     syscall("kill", pid, SIGNALS.SIGKILL);

@@ -152,6 +152,8 @@ export function extendedAttributes(path: string): Map<string, Uint8Array> | unde
 /** What the real kernel says of a thread's descriptor. */
 export const fdPath = (tid: number, fd: number): string => `/proc/${tid}/fd/${fd}`;
 
+export const fdStat = (tid: number, fd: number): DiskStat | undefined => statIfThere(fdPath(tid, fd));
+
 /** A number from /proc/TID/fdinfo, such as `pos` or `flags`. */
 export function fdInfo(tid: number, fd: number, field: string): number | undefined {
   const text = new RegExp(`^${field}:\\s*(-?\\d+)`, "m").exec(readText(`/proc/${tid}/fdinfo/${fd}`))?.[1];
@@ -159,4 +161,4 @@ export function fdInfo(tid: number, fd: number, field: string): number | undefin
 }
 
 export const isMemoryFile = (tid: number, fd: number): boolean =>
-  readLink(fdPath(tid, fd))?.startsWith("/memfd:") === true && statIfThere(fdPath(tid, fd))?.links === 0;
+  readLink(fdPath(tid, fd))?.startsWith("/memfd:") === true && fdStat(tid, fd)?.links === 0;

@@ -16,7 +16,7 @@ export class RealFile {
   times: Partial<ExactTimes> | undefined = undefined;
   rdev: number | undefined = undefined;
   xattrs: Map<string, Uint8Array> | undefined = undefined;
-  /** For a directory: the disk's entries, and those names for which the model alone answers by now. */
+  /** For a directory: the disk's entries, and the names that the model has learned, so that the disk is not asked again. */
   listing: DiskEntry[] | undefined = undefined;
   taken: Set<string> | undefined = undefined;
 }

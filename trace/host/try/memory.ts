@@ -10,7 +10,7 @@ const local = new Uint8Array(new ArrayBuffer(16)), remote = new Uint8Array(new A
 const localView = viewOf(local), remoteView = viewOf(remote);
 localView.setBigUint64(0, addressOf(buffer), true);
 
-function aim(address: number, length: number): void {
+function setVectors(address: number, length: number): void {
   setWord(localView, 8, length);
   setWord(remoteView, 0, address);
   setWord(remoteView, 8, length);
@@ -75,7 +75,7 @@ export class Memory {
     for (let done = 0; done < bytes.length; done += buffer.length) {
       const piece = bytes.length > buffer.length ? bytes.subarray(done, done + buffer.length) : bytes;
       buffer.set(piece);
-      aim(address + done, piece.length);
+      setVectors(address + done, piece.length);
       if (libc.process_vm_writev(this.tid, local, 1n, remote, 1n, 0n) !== piece.length) return false;
     }
     return true;
@@ -86,7 +86,7 @@ export class Memory {
   }
 
   #fetch(address: number, length: number): boolean {
-    aim(address, length);
+    setVectors(address, length);
     return libc.process_vm_readv(this.tid, local, 1n, remote, 1n, 0n) === length;
   }
 }

@@ -22,20 +22,16 @@ export interface RealMount {
 
 /** By mount id. */
 export function realMounts(): Map<number, RealMount> {
-  return new Map(
-    readText("/proc/self/mountinfo").split("\n").filter(Boolean).map((line) => {
-      const [[id, , , , point, options], [type, source, shared]] = line.split(" - ").map((half) =>
-        half.split(" ").map(unescaped)
-      );
-      const set = `${options},${shared}`.split(",");
-      const flags = Object.entries(MOUNT_OPTIONS).reduce(
-        (all, [name, flag]) => set.includes(name) ? all | flag : all,
-        0,
-      );
-      // The model takes a devtmpfs to change by itself, which would leave /dev's modes undecided.
-      return [Number(id), { point, type: type === "devtmpfs" ? "tmpfs" : type, source, flags }];
-    }),
-  );
+  const mounts = new Map<number, RealMount>();
+  for (const line of readText("/proc/self/mountinfo").split("\n").filter(Boolean)) {
+    const [ofMount, ofFileSystem] = line.split(" - ").map((half) => half.split(" ").map(unescaped));
+    const [id, , , , point, options] = ofMount, [type, source, shared] = ofFileSystem;
+    const set = `${options},${shared}`.split(",");
+    const flags = Object.entries(MOUNT_OPTIONS).reduce((all, [name, bit]) => set.includes(name) ? all | bit : all, 0);
+    // The model takes a devtmpfs to change by itself, which would leave /dev's modes undecided.
+    mounts.set(Number(id), { point, type: type === "devtmpfs" ? "tmpfs" : type, source, flags });
+  }
+  return mounts;
 }
 
 const escaped = (field: string): string =>

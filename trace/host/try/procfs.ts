@@ -8,6 +8,7 @@ import {
   type Module,
   moduleNamed,
   need,
+  octal,
   pathOf,
   type PathRef,
   settingOf,
@@ -29,9 +30,8 @@ const holdersOf = (state: State, module: Module): string[] => dependentsOf(state
 function moduleLine(state: State, module: Module): string {
   const users = [...holdersOf(state, module), ...module.image?.removable === false ? ["[permanent]"] : []];
   const usedBy = users.map((name) => `${name},`).join("") || "-";
-  return `${module.name} ${MODULE_SIZE} ${module.refcount} ${usedBy} ${
-    MODULE_STATES[module.state]
-  } 0x0000000000000000\n`;
+  const phase = MODULE_STATES[module.state];
+  return `${module.name} ${MODULE_SIZE} ${module.refcount} ${usedBy} ${phase} 0x0000000000000000\n`;
 }
 
 function underSysModule(state: State, [name, file, holder, ...more]: string[]): Generated {
@@ -61,7 +61,7 @@ function status(state: State, path: string, { credentials: { uid, gid, groups = 
   const all = ({ real, effective, saved, fs }: Ids) => [real, effective, saved, fs].join("\t");
   const set = (bits = 0) => bits.toString(16).padStart(16, "0");
   const fields: Record<string, string> = {
-    Umask: need(state.fsContexts, workplace).umask!.toString(8).padStart(4, "0"),
+    Umask: octal(need(state.fsContexts, workplace).umask!),
     Uid: all(uid),
     Gid: all(gid),
     Groups: `${groups.join(" ")} `,

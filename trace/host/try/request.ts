@@ -28,22 +28,24 @@ const ERESTARTSYS = 512;
 export const resultOf = ({ ret, errno }: CallEvent): number => errno ? failure(errno) : ret ?? 0;
 
 /** Spares deciding a call twice, while nothing has happened since and the real kernel chose as the model did. */
-const reusing = ({ ctx: first, decision }: Preview, decide: (ctx: Context) => Decision) => (ctx: Context): Decision => {
-  const { fds, count } = ctx.observed, ret = decision.outcome === "done" ? decision.ret : undefined;
-  const unchanged = ctx.meta.seq === first.meta.seq && ctx.meta.nextId === first.meta.nextId && ctx.task === first.task;
-  if (
-    !unchanged || decision.outcome === "asleep" || count !== undefined || (fds && (fds.length > 1 || fds[0] !== ret))
-  ) {
-    return decide(ctx);
-  }
-  ctx.changes.push(...first.changes);
-  ctx.nextId = first.nextId;
-  ctx.subject = first.subject;
-  ctx.created = first.created;
-  ctx.output = first.output;
-  ctx.rules = first.rules;
-  return decision;
-};
+const reusingPreview =
+  ({ ctx: first, decision }: Preview, decide: (ctx: Context) => Decision) => (ctx: Context): Decision => {
+    const { fds, count } = ctx.observed, ret = decision.outcome === "done" ? decision.ret : undefined;
+    const unchanged = ctx.meta.seq === first.meta.seq && ctx.meta.nextId === first.meta.nextId &&
+      ctx.task === first.task;
+    if (
+      !unchanged || decision.outcome === "asleep" || count !== undefined || (fds && (fds.length > 1 || fds[0] !== ret))
+    ) {
+      return decide(ctx);
+    }
+    ctx.changes.push(...first.changes);
+    ctx.nextId = first.nextId;
+    ctx.subject = first.subject;
+    ctx.created = first.created;
+    ctx.output = first.output;
+    ctx.rules = first.rules;
+    return decision;
+  };
 
 export class Request {
   readonly machine: Machine;
@@ -64,7 +66,7 @@ export class Request {
     };
   }
 
-  /** Makes it a call of the model's, which decides it as the newest kernel's call by its own rules. */
+  /** Has the model decide the call, even under a profile whose kernel lacks it: today's programs use today's calls. */
   model(inputs = readInputs(this.tracee, this.name)): this {
     const { call } = this, signature = call.signature = signatureOf(this.name)!;
     call.inputs = inputs;
@@ -102,7 +104,7 @@ export class Request {
     const { machine, call, session } = this;
     if (!call.signature || machine.printsAtOnce) this.describe();
     const preview = machine.preview(call), { ctx, decision } = preview;
-    call.decide &&= reusing(preview, call.decide);
+    call.decide &&= reusingPreview(preview, call.decide);
     if (ctx.subject) session.contents.sync(ctx.subject.inode.id);
     const injected = machine.faultFor(call) ?? (decision.refused ? undefined : session.failStep?.(call, ctx));
     if (!injected && !decision.refused) return ctx;

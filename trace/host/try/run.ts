@@ -5,7 +5,7 @@ import { errnoText, type Event } from "../../../kernel/mod.ts";
 import { callerOfProcess } from "../caller.ts";
 import { findCommand } from "./command.ts";
 import { confinedProcess } from "./confine.ts";
-import { fdPath, isSameFile, statIfThere } from "./disk.ts";
+import { fdStat, isSameFile, statIfThere } from "./disk.ts";
 import { removeObjects } from "./handlers/ipc.ts";
 import type { Identity } from "./identity.ts";
 import { now, syscall } from "./libc.ts";
@@ -30,7 +30,7 @@ const GRACE = 1_000_000;
 const CANNOT_RUN = 126, NOT_FOUND = 127;
 
 function holdsOutput(pid: number, fd: number): boolean {
-  const theirs = statIfThere(fdPath(pid, fd)), is = (path: string) => isSameFile(theirs, statIfThere(path));
+  const theirs = fdStat(pid, fd), is = (path: string) => isSameFile(theirs, statIfThere(path));
   return !is("/dev/null") && (is("/proc/self/fd/1") || is("/proc/self/fd/2"));
 }
 
@@ -70,7 +70,7 @@ export class Run {
         while (supervisor.step() && threads.size > 0 && tx.time! < until && events.length < MAX_BATCH);
         yield machine.takeEvents();
         await setImmediate();
-        if (supervisor.status !== undefined && threads.size > 0) this.#dealWithRest(supervisor);
+        if (supervisor.status !== undefined && threads.size > 0) this.#handleLeftovers(supervisor);
       }
       this.status ??= supervisor.status;
       // What is left are tasks of the set-up's.
@@ -103,7 +103,7 @@ export class Run {
   }
 
   /** As a pipeline would, it waits for those processes that may still print. Any others are ended. */
-  #dealWithRest(supervisor: Supervisor): void {
+  #handleLeftovers(supervisor: Supervisor): void {
     this.#ended = Math.min(this.#ended, now());
     if (now() < this.#ended + GRACE) return;
     const pids = [...new Set(Array.from(this.session.threads.values(), ({ tracee }) => tracee.tgid))];

@@ -1,7 +1,6 @@
 /** Makes the model ready for the program: the set-up scenario, and then the program's first task. */
 
 import {
-  change,
   credentialsOf,
   type Event,
   need,
@@ -20,7 +19,7 @@ import { syscall } from "./libc.ts";
 import { Machine } from "./machine.ts";
 import { Session } from "./session.ts";
 
-export interface Setting {
+export interface SetupOptions {
   /** By default the scenario's, or `linux`. */
   profile?: string;
   setup?: { name: string; text: string };
@@ -52,7 +51,7 @@ function storeContents({ machine: { state, files }, contents }: Session, event: 
   contents.accept(inode.id);
 }
 
-export function setUp(scratch: string, { profile, setup, network = false, hidden }: Setting): Session {
+export function setUp(scratch: string, { profile, setup, network = false, hidden }: SetupOptions): Session {
   let session!: Session, settingUp = true;
   const text = setup?.text ?? "";
   const { unmet } = runScenario(text, setup?.name ?? "", {
@@ -78,7 +77,7 @@ export function setUp(scratch: string, { profile, setup, network = false, hidden
 }
 
 /** Whether the set-up's task is still there, and holds nothing open but its console. */
-function isSpent({ tasks, descriptors }: State): boolean {
+function isSetupTaskIdle({ tasks, descriptors }: State): boolean {
   const table = tasks.get(SETUP_PID)?.table;
   return table !== undefined && [...descriptors.of(table)].every(([fd, { file }]) => fd <= 2 || file === undefined);
 }
@@ -102,9 +101,7 @@ export function addFirstTask({ machine }: Session, pid: number, { uid, gid, grou
       namespace: ROOT_MOUNT,
       program: { comm: "sysreel" },
     });
-    if (isSpent(machine.state)) {
-      tx.applyNew(change("task.reaped", SETUP_PID), "learned");
-    }
+    if (isSetupTaskIdle(machine.state)) tx.learn("task.reaped", SETUP_PID);
   });
   for (const fd of [0, 1, 2]) machine.adopt(pid, fd);
 }

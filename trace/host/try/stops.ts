@@ -30,7 +30,7 @@ function decode(tid: number, status: number): Stop {
 export const isEnd = ({ kind }: Stop): boolean => kind === "exit" || kind === "killed";
 
 /** The thread was killed while the supervisor worked on it. Its end is still to be reported. */
-export class Gone extends Error {}
+export class ThreadKilled extends Error {}
 
 export class Stops {
   #held: Stop[] = [];
@@ -52,7 +52,7 @@ export class Stops {
       }
       if (stop.tid === tid && !isEnd(stop)) return stop;
       this.#held.push(stop);
-      if (stop.tid === tid) throw new Gone();
+      if (stop.tid === tid) throw new ThreadKilled();
     }
   }
 

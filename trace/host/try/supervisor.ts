@@ -11,7 +11,7 @@ import { Request, resultOf } from "./request.ts";
 import { installFilter, watchingFilter } from "./seccomp.ts";
 import type { Session, Thread } from "./session.ts";
 import { printInfo } from "./siginfo.ts";
-import { Gone, isEnd, type Stop, type Stops } from "./stops.ts";
+import { isEnd, type Stop, type Stops, ThreadKilled } from "./stops.ts";
 import { Tracee } from "./tracee.ts";
 
 const { SIGKILL, SIGTRAP } = SIGNALS;
@@ -64,7 +64,7 @@ export class Supervisor {
           return this.#end(stop.tid, 128 + stop.signal, { signal: signalName(stop.signal) });
       }
     } catch (error) {
-      if (!(error instanceof Gone)) throw error;
+      if (!(error instanceof ThreadKilled)) throw error;
     }
   }
 
@@ -76,7 +76,7 @@ export class Supervisor {
       installFilter(tracee, watchingFilter(Object.keys(WRITES)));
       return tracee.restart();
     }
-    if (followCopies(session, thread)) return tracee.restart();
+    if (followCopies(session, tracee.tid)) return tracee.restart();
     const request = new Request(session, tracee, tracee.call);
     try {
       handle(request);
@@ -121,7 +121,7 @@ export class Supervisor {
     try {
       sleeper.answer(resultOf(event));
     } catch (error) {
-      if (!(error instanceof Gone)) throw error;
+      if (!(error instanceof ThreadKilled)) throw error;
     }
   }
 }

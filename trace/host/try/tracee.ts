@@ -3,7 +3,7 @@
 import { stringList } from "../ffi.ts";
 import { type Argument, cString, getWord, libc, setWord, syscall, viewOf, words } from "./libc.ts";
 import { Memory } from "./memory.ts";
-import { Gone, type Stop, type Stops } from "./stops.ts";
+import { type Stop, type Stops, ThreadKilled } from "./stops.ts";
 import { ARCH } from "./x86-64.ts";
 
 const CONT = 7, GETREGS = 12, SETREGS = 13, SYSCALL = 24;
@@ -240,10 +240,10 @@ export class Tracee {
   }
 
   #ptrace(request: number, data: Uint8Array<ArrayBuffer>): void {
-    if (libc.ptrace(request, this.tid, null, data) < 0) throw new Gone();
+    if (libc.ptrace(request, this.tid, null, data) < 0) throw new ThreadKilled();
   }
 
   #go(request: number, signal = 0): void {
-    if (libc.ptraceResume(request, this.tid, null, BigInt(signal)) < 0) throw new Gone();
+    if (libc.ptraceResume(request, this.tid, null, BigInt(signal)) < 0) throw new ThreadKilled();
   }
 }

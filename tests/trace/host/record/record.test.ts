@@ -34,9 +34,9 @@ for (const [kind, recorder] of Object.entries(RECORDERS)) {
     fs.mkdirSync(at("tree/odd"), { recursive: true });
     fs.writeFileSync(at("tree/a b"), "four", { mode: 0o640 });
     fs.writeFileSync(at("tree/odd/new\nline"), "");
-    fs.linkSync(at("tree/a b"), at("tree/twin"));
+    fs.linkSync(at("tree/a b"), at("tree/duplicate"));
     fs.symlinkSync("a b", at("tree/link"));
-    const command = ["sh", "-c", 'cat; echo "$root" >&2; mkdir tree/made; chmod 600 tree/twin; exit 7'];
+    const command = ["sh", "-c", 'cat; echo "$root" >&2; mkdir tree/made; chmod 600 tree/duplicate; exit 7'];
     const masked = ["sh", "-c", 'umask 027; exec "$@"', "sh", ...recorder(folder), "--watch", "tree", "--", ...command];
     const { code, out, err } = await start(masked, folder.path, { input: "typed", env: { root: "kept" } }).done;
     assert.deepEqual([code, out], [7, "typed"]);

@@ -4,7 +4,8 @@ import assert from "node:assert/strict";
 import process from "node:process";
 import { confinedTest, run, shell, tried } from "./support.ts";
 
-const FIXTURE = "mkdir -p src/deep; echo alpha > src/a; seq 500 > src/deep/b; ln src/a src/deep/twin; ln -s a src/link";
+const FIXTURE =
+  "mkdir -p src/deep; echo alpha > src/a; seq 500 > src/deep/b; ln src/a src/deep/duplicate; ln -s a src/link";
 const LISTING = `find . \\( -type d -printf '%p %m %U:%G\\n' -o -printf '%p %y %m %U:%G %n %s %l\\n' \\) | sort
 find . -type f -exec cksum {} + | sort`;
 
@@ -12,9 +13,9 @@ const python = (program) => `python3 -uB - <<'END'\n${program}\nEND`;
 
 const SCRIPTS = {
   "names, links and times": `
-    cp -a src copy; mv src moved; rm moved/a; echo beta >> moved/deep/twin; cat moved/deep/twin copy/link
+    cp -a src copy; mv src moved; rm moved/a; echo beta >> moved/deep/duplicate; cat moved/deep/duplicate copy/link
     rmdir moved 2>&1 || true
-    touch -d '2001-02-03 04:05:06.123456789 UTC' copy/a; stat -c '%y %h' copy/deep/twin
+    touch -d '2001-02-03 04:05:06.123456789 UTC' copy/a; stat -c '%y %h' copy/deep/duplicate
     touch "$(printf 'not\\377utf8')"; ls -b; truncate -s 3 copy/deep/b; (cd moved/deep; pwd -P | sed 's,.*/tree,,')
     tar cf - copy | tar xf - -C moved`,
 

@@ -1,4 +1,4 @@
-/** Socket addresses, and who is really behind one. */
+/** Socket addresses, and the real sockets that listen at one. */
 
 import ipaddr from "ipaddr.js";
 import { AF_INET, AF_INET6, AF_UNIX, nameFromBytes, nameToBytes } from "../../../../kernel/mod.ts";

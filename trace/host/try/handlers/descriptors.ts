@@ -7,13 +7,13 @@ import {
   F_SETLKW,
   FCNTL,
   fileOf,
+  FLAG_GROUPS,
   INTERNAL_FS,
   need,
 } from "../../../../kernel/mod.ts";
-import { fdPath, statIfThere } from "../disk.ts";
+import { fdStat } from "../disk.ts";
 import { followCopies } from "../reopen.ts";
 import type { Handler, Request } from "../request.ts";
-import { O_ASYNC } from "./open.ts";
 
 /** For a call that cannot fail if the model allows it, so that one stop is enough. */
 export function mirrored(request: Request): void {
@@ -50,24 +50,22 @@ export function lock(request: Request): void {
   const { machine, session, tracee } = request, { state } = machine, fd = tracee.int(0);
   machine.adopt(tracee.tid, fd);
   const file = fileOf(state, tracee.tid, fd), inode = file && need(state.inodes, file.inode);
-  if (
-    inode?.type === "char" ||
-    (inode?.fs === INTERNAL_FS && statIfThere(fdPath(tracee.tid, fd))?.links && inode.type !== "socket")
-  ) {
+  const isCallers = inode?.fs === INTERNAL_FS && inode.type !== "socket" && fdStat(tracee.tid, fd)?.links;
+  if (isCallers || inode?.type === "char") {
     return request.deny("ENOLCK", "a lock on a device, a pipe or one of the caller's streams");
   }
   const copy = inode && inode.fs !== INTERNAL_FS ? session.contents.copy(inode) : "";
   if (typeof copy === "number") return request.finish(copy);
-  if (followCopies(session, session.threads.get(tracee.tid)!)) return tracee.restart();
+  if (followCopies(session, tracee.tid)) return tracee.restart();
   request.observe();
 }
 
 /** O_ASYNC on a terminal has its foreground group signalled, of which the caller may be a member. */
 export function wouldSignalTerminal({ tracee }: Request): boolean {
-  return statIfThere(fdPath(tracee.tid, tracee.int(0)))?.type === "char";
+  return fdStat(tracee.tid, tracee.int(0))?.type === "char";
 }
 
-const F_SETOWN = 8, F_SETOWN_EX = 15, F_OWNER_PGRP = 2;
+const { FASYNC } = FLAG_GROUPS.open, F_SETOWN = 8, F_SETOWN_EX = 15, F_OWNER_PGRP = 2;
 
 export function fcntl(request: Request): void {
   const { tracee, session } = request, command = tracee.int(1);
@@ -76,7 +74,7 @@ export function fcntl(request: Request): void {
     case FCNTL.F_DUPFD_CLOEXEC:
       return duplicate(request);
     case FCNTL.F_SETFL:
-      if (tracee.int(2) & O_ASYNC && wouldSignalTerminal(request)) return request.notEmulated("O_ASYNC on a terminal");
+      if (tracee.int(2) & FASYNC && wouldSignalTerminal(request)) return request.notEmulated("O_ASYNC on a terminal");
       return request.model().observe();
     case FCNTL.F_SETFD:
       return mirrored(request.model());

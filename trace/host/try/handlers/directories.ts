@@ -46,10 +46,8 @@ export function getdents(request: Request): void {
   let cursor: { entries: DiskEntry[]; read: number }, batch: DiskEntry[];
   request.extend((ctx: Context) => {
     const file = fileOf(ctx.state, tracee.tid, fd)!.id;
-    session.cursors.set(
-      file,
-      cursor = session.cursors.get(file) ?? { entries: entriesNow(machine, ctx.subject!), read: 0 },
-    );
+    cursor = session.cursors.get(file) ?? { entries: entriesNow(machine, ctx.subject!), read: 0 };
+    session.cursors.set(file, cursor);
     const { entries, read } = cursor;
     let used = 0, end = read;
     while (end < entries.length && used + recordLength(entries[end].name) <= size) {

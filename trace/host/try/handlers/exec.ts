@@ -105,13 +105,8 @@ export function execute(request: Request): void {
     if (!loader) return;
     // The real kernel would take the real loader, as after a chroot.
     if (!isReally(request, format.loader, loader)) {
-      words = [
-        format.loader,
-        "--argv0",
-        words?.[0] ?? argv[0] ?? "",
-        current.includes("/") ? current : `./${current}`,
-        ...words?.slice(1) ?? [],
-      ];
+      const program = current.includes("/") ? current : `./${current}`, [argv0 = argv[0] ?? "", ...rest] = words ?? [];
+      words = [format.loader, "--argv0", argv0, program, ...rest];
       file = loader;
     }
   }

@@ -4,6 +4,7 @@ import { fdget, fileOf, INTERNAL_FS, nameFromBytes, need, OK } from "../../../..
 import { quote } from "../../../calls/values.ts";
 import { vectorAt } from "../arguments.ts";
 import { fdInfo, isMemoryFile } from "../disk.ts";
+import { words } from "../libc.ts";
 import { followCopies } from "../reopen.ts";
 import type { Request } from "../request.ts";
 import type { Operand } from "../tracee.ts";
@@ -47,7 +48,7 @@ function shortened({ name, tracee }: Request, room: number): Operand[] {
   let left = room;
   const pieces = vectorAt(tracee, 1).flatMap(([at, length]) => [at, Math.min(length, (left -= length) + length)]);
   if (left >= 0) return [];
-  return [undefined, new Uint8Array(BigInt64Array.from(pieces, (value) => BigInt(Math.max(0, value))).buffer)];
+  return [undefined, words(...pieces.map((value) => Math.max(0, value)))];
 }
 
 export function write(request: Request): void {
@@ -87,7 +88,7 @@ export function resize(request: Request): void {
   const result = typeof copy === "number" ? copy : tracee.perform(name, name === "truncate" ? copy : undefined);
   request.record(result);
   if (result === 0) contents.accept(inode.id);
-  followCopies(session, session.threads.get(tracee.tid)!);
+  followCopies(session, tracee.tid);
   tracee.answer(result);
 }
 

@@ -30,7 +30,7 @@ function notePassed({ machine: { state, files }, session, tracee }: Request, fd:
   if (!file || file.mount === INTERNAL_MOUNT) return;
   const inode = need(state.inodes, file.inode);
   if (inode.type === "directory") session.contents.copy(inode);
-  followCopies(session, session.threads.get(tracee.tid)!);
+  followCopies(session, tracee.tid);
   session.contents.passedOn(inode.id);
   const path = readLink(fdPath(tracee.tid, fd));
   if (path !== undefined && path !== files.scratch) files.passed.set(path, file);

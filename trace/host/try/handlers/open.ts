@@ -18,10 +18,9 @@ import { followCopies } from "../reopen.ts";
 import type { Request } from "../request.ts";
 import { descriptorOn } from "./stat.ts";
 
-const { O_DIRECT } = C.FLAG_GROUPS.open;
-export const O_ASYNC = 0x2000;
+const { O_DIRECT, FASYNC: O_ASYNC } = C.FLAG_GROUPS.open;
 /** The model has acted on these, or they make no sense for a copy. */
-const SPENT = C.O_CREAT | C.O_EXCL | C.O_NOFOLLOW | C.O_TMPFILE | C.O_NOATIME | O_DIRECT | O_ASYNC;
+const MODEL_ONLY_FLAGS = C.O_CREAT | C.O_EXCL | C.O_NOFOLLOW | C.O_TMPFILE | C.O_NOATIME | O_DIRECT | O_ASYNC;
 
 const MULTIPLEXER = deviceNumber(5, 2), TERMINAL_MAJOR = 136;
 
@@ -49,7 +48,7 @@ export function open(request: Request): void {
     return decision;
   }).admit();
   if (!ctx) return;
-  const given = flagsOf(request), flags = given & ~SPENT;
+  const given = flagsOf(request), flags = given & ~MODEL_ONLY_FLAGS;
   if (ctx.created !== undefined) {
     const copy = contents.newName(), fd = tracee.perform("open", copy, flags | C.O_CREAT | C.O_EXCL, 0o700);
     const inode = request.record(fd, { fds: [fd] })?.inode;
@@ -110,7 +109,7 @@ function openRegular(request: Request, file: ResolvedPath, flags: number): void 
   request.record(fd, { fds: [fd] });
   if (fd >= 0 && empty) contents.accept(inode.id);
   if (fd >= 0 && writes) contents.openedForWriting(inode.id, tracee.tid);
-  followCopies(session, session.threads.get(tracee.tid)!);
+  followCopies(session, tracee.tid);
   tracee.answer(fd);
 }
 
@@ -120,8 +119,8 @@ function openStream(request: Request, { inode }: ResolvedPath, flags: number): v
   if (fd === undefined) return request.notEmulated("opening another process's pipe or stream");
   const writes = C.opensForWriting(flags) || flags & C.O_TRUNC, path = `/proc/self/fd/${fd}`;
   if (inode.type === "fifo" || !writes || isMemoryFile(tracee.tid, fd)) return openSlowly(request, path, flags);
-  const twin = tracee.perform("fcntl", fd, flags & C.O_CLOEXEC ? C.FCNTL.F_DUPFD_CLOEXEC : C.FCNTL.F_DUPFD, 0);
-  request.finish(twin, { fds: [twin] });
+  const duplicate = tracee.perform("fcntl", fd, flags & C.O_CLOEXEC ? C.FCNTL.F_DUPFD_CLOEXEC : C.FCNTL.F_DUPFD, 0);
+  request.finish(duplicate, { fds: [duplicate] });
 }
 
 function isOwnTerminal({ session, machine }: Request, rdev: number): boolean {
@@ -131,9 +130,8 @@ function isOwnTerminal({ session, machine }: Request, rdev: number): boolean {
 }
 
 function openDevice(request: Request, { state, subject }: Context, flags: number): void {
-  const { session, tracee } = request,
-    { type, id, driver } = subject!.inode,
-    { rdev = 0 } = request.machine.files.of(id);
+  const { session, tracee, machine } = request, { type, id, driver } = subject!.inode;
+  const { rdev = 0 } = machine.files.of(id);
   if (driver !== undefined) return openAt(request, "/dev/null", flags);
   const path = HARMLESS_DEVICES.get(rdev) ?? (isOwnTerminal(request, rdev) ? `/dev/pts/${minorOf(rdev)}` : undefined);
   if (type !== "char" || !path) return request.deny("EACCES", `the device ${walkedPath(state, subject!)} is real`);

@@ -14,7 +14,7 @@ import {
   walk,
 } from "../../../../kernel/mod.ts";
 import { required } from "../arguments.ts";
-import { fdPath, statIfThere } from "../disk.ts";
+import { fdStat } from "../disk.ts";
 import { failure, ints } from "../libc.ts";
 import type { Request } from "../request.ts";
 import type { Operand } from "../tracee.ts";
@@ -49,18 +49,15 @@ export function socket(request: Request): void {
 /** Reads an address, and notes that the socket which uses it is the program's. */
 export function addressAt({ tracee, session }: Request, pointer: number, length: number): [A.Address, Uint8Array] {
   const bytes = required(tracee.memory.read(pointer, Math.min(length >>> 0, MAX_ADDRESS)));
-  session.sockets.add(`${statIfThere(fdPath(tracee.tid, tracee.int(0)))?.inode}`);
+  session.sockets.add(`${fdStat(tracee.tid, tracee.int(0))?.inode}`);
   return [A.parseAddress(bytes), bytes];
 }
 
-const shown = (address: A.Address): string =>
-  address.kind === "internet"
-    ? `${address.host} port ${address.port}`
-    : address.kind === "path"
-    ? address.path
-    : address.kind === "abstract"
-    ? `@${address.name}`
-    : "an address";
+function shown(address: A.Address): string {
+  if (address.kind === "internet") return `${address.host} port ${address.port}`;
+  if (address.kind === "abstract") return `@${address.name}`;
+  return address.kind === "path" ? address.path : "an address";
+}
 
 const isOutside = ({ session }: Request, address: A.Address): boolean =>
   A.socketsAt(address).some((inode) => !session.sockets.has(inode));
@@ -142,10 +139,9 @@ export function socketName(request: Request): void {
   if (socketNames.size === 0) return tracee.resume();
   const [room] = required(tracee.memory.ints(tracee.arg(2), 1)), result = tracee.perform(name);
   const [length] = required(tracee.memory.ints(tracee.arg(2), 1));
-  const address = result < 0
-    ? undefined
-    : A.parseAddress(required(tracee.memory.read(tracee.arg(1), Math.min(room, length))));
-  const chosen = address?.kind === "path" ? socketNames.get(address.path) : undefined;
+  if (result < 0) return tracee.answer(result);
+  const address = A.parseAddress(required(tracee.memory.read(tracee.arg(1), Math.min(room, length))));
+  const chosen = address.kind === "path" ? socketNames.get(address.path) : undefined;
   if (chosen === undefined) return tracee.answer(result);
   const bytes = A.pathAddress(chosen);
   const stored = tracee.memory.write(tracee.arg(1), bytes.subarray(0, room)) &&

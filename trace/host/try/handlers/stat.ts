@@ -12,7 +12,7 @@ import {
   type State,
 } from "../../../../kernel/mod.ts";
 import { positionOf } from "../arguments.ts";
-import { type DiskStat, fdPath, statIfThere } from "../disk.ts";
+import { type DiskStat, fdPath, fdStat } from "../disk.ts";
 import { microseconds } from "../files.ts";
 import { setWord, syscall, viewOf } from "../libc.ts";
 import type { Machine } from "../machine.ts";
@@ -71,7 +71,7 @@ export function stat(request: Request): void {
   request.extend((ctx, decision) => {
     const subject = ctx.subject!, { inode } = subject;
     const fd = inode.fs === INTERNAL_FS ? descriptorOn(ctx.state, tracee.tid, inode.id) : undefined;
-    stat = (fd === undefined ? undefined : statIfThere(fdPath(tracee.tid, fd))) ?? statOf(machine, subject, inode);
+    stat = (fd === undefined ? undefined : fdStat(tracee.tid, fd)) ?? statOf(machine, subject, inode);
     const { type, mode, uid, gid, links, size, device } = stat;
     ctx.output = { stat: { type, mode, uid, gid, links, size, inode: Number(stat.inode), device, times: inode.times } };
     return decision;

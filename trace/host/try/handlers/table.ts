@@ -14,7 +14,7 @@ import { open } from "./open.ts";
 import * as processes from "./processes.ts";
 import * as sockets from "./sockets.ts";
 import { stat, statfs } from "./stat.ts";
-import { getxattr, listxattr, setxattr } from "./xattr.ts";
+import { getxattr, listxattr, removexattr, setxattr } from "./xattr.ts";
 
 const ROWS: [names: string, handler: Handler][] = [
   ["mkdir mkdirat rmdir unlink unlinkat link linkat symlink symlinkat rename renameat renameat2", model.modelled],
@@ -35,7 +35,8 @@ const ROWS: [names: string, handler: Handler][] = [
   ["getdents getdents64", getdents],
   ["getxattr lgetxattr fgetxattr", getxattr],
   ["listxattr llistxattr flistxattr", listxattr],
-  ["setxattr lsetxattr fsetxattr removexattr lremovexattr fremovexattr", setxattr],
+  ["setxattr lsetxattr fsetxattr", setxattr],
+  ["removexattr lremovexattr fremovexattr", removexattr],
 
   ["open openat openat2 creat", open],
   ["execve execveat", execute],
@@ -65,8 +66,15 @@ const ROWS: [names: string, handler: Handler][] = [
   ["setpriority", processes.setPriority(0)],
   ["ioprio_set", processes.setPriority(1)],
   ["prlimit64", processes.prlimit],
-  ["shmget semget msgget", getObject],
-  ["shmat shmctl semop semtimedop semctl msgsnd msgrcv msgctl", useObject],
+  ["shmget", getObject("shm", 2)],
+  ["semget", getObject("sem", 2)],
+  ["msgget", getObject("msg", 1)],
+  ["shmat", useObject("shm")],
+  ["semop semtimedop", useObject("sem")],
+  ["msgsnd msgrcv", useObject("msg")],
+  ["shmctl", useObject("shm", 1)],
+  ["semctl", useObject("sem", 2)],
+  ["msgctl", useObject("msg", 1)],
 
   ["socket socketpair", sockets.socket],
   ["bind", sockets.bind],

@@ -21,18 +21,22 @@ import {
   updateCtime,
   walk,
 } from "../../../../kernel/mod.ts";
-import { required } from "../arguments.ts";
+import { positionOf, required } from "../arguments.ts";
 import type { Request } from "../request.ts";
 
 const XATTR_CREATE = 1, XATTR_REPLACE = 2, MAX_VALUE = 65536;
 
-/** Admits the call, whose name starts with `f` for a descriptor and `l` for a link itself. Gives the file's values. */
+const ON_LINK_ITSELF = ["lgetxattr", "llistxattr", "lsetxattr", "lremovexattr"];
+
+const takesFd = (name: string): boolean => positionOf(name, "fd") === 0;
+
+/** Admits the call, and gives the file's values. */
 function admit(
   request: Request,
   check: (ctx: Context, file: ResolvedPath) => Decision,
 ): Map<string, Uint8Array> | undefined {
-  const { tracee, name } = request, byFd = name[0] === "f", path = byFd ? 0 : tracee.memory.string(tracee.arg(0));
-  const flags = /^l(?!ist)/.test(name) ? C.AT_SYMLINK_NOFOLLOW : 0;
+  const { tracee, name } = request, byFd = takesFd(name), path = byFd ? 0 : tracee.memory.string(tracee.arg(0));
+  const flags = ON_LINK_ITSELF.includes(name) ? C.AT_SYMLINK_NOFOLLOW : 0;
   const inode = request.over(byFd ? tracee.int(0) : -1, (ctx) => {
     const file = byFd ? resolveFd(ctx, tracee.int(0)) : walk(ctx, C.AT_FDCWD, path, flags);
     return file.refused ? file : check(ctx, file);
@@ -72,17 +76,23 @@ export function getxattr(request: Request): void {
 }
 
 function setAcl(request: Request, key: string, value: Uint8Array | undefined): void {
-  const { tracee, name } = request, target = name[0] === "f" ? tracee.int(0) : tracee.memory.string(tracee.arg(0));
+  const { tracee, name } = request, target = takesFd(name) ? tracee.int(0) : tracee.memory.string(tracee.arg(0));
   if (request.model(value ? [target, key, nameFromBytes(value), value.length] : [target, key]).admit()) {
     request.finish(0);
   }
 }
 
-/** setxattr and removexattr. Mirrors xattr_permission. */
 export function setxattr(request: Request): void {
-  const { tracee, name } = request, key = keyOf(request), space = key.split(".")[0], removes = name.includes("remove");
-  if (!removes && tracee.arg(3) > MAX_VALUE) return request.fail("E2BIG");
-  const value = removes ? undefined : required(tracee.memory.read(tracee.arg(2), Math.max(0, tracee.arg(3))));
+  const { tracee } = request, size = tracee.arg(3);
+  if (size > MAX_VALUE) return request.fail("E2BIG");
+  change(request, required(tracee.memory.read(tracee.arg(2), Math.max(0, size))), tracee.int(4));
+}
+
+export const removexattr = (request: Request): void => change(request, undefined, XATTR_REPLACE);
+
+/** Mirrors xattr_permission. */
+function change(request: Request, value: Uint8Array | undefined, flags: number): void {
+  const key = keyOf(request), space = key.split(".")[0];
   if (ACL_KINDS.has(key)) return setAcl(request, key, value);
   let type: string | undefined;
   const values = admit(request, (ctx, file) => {
@@ -92,7 +102,6 @@ export function setxattr(request: Request): void {
       (space === "user" ? mayAccess(ctx, file, C.W_OK) : needsCapability(ctx, "CAP_SYS_ADMIN")) ?? OK;
   });
   if (!values) return;
-  const flags = removes ? XATTR_REPLACE : tracee.int(4);
   if (!["user", "trusted", "security"].includes(space)) return request.fail("EOPNOTSUPP");
   if (space === "user" && type !== "file" && type !== "directory") return request.fail("EPERM");
   if (flags & (values.has(key) ? XATTR_CREATE : XATTR_REPLACE)) {
