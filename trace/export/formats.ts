@@ -14,7 +14,11 @@ export interface Format {
   load(): Promise<Exporter>;
 }
 
-const format = (extension: string, mediaType: string, load: Format["load"]): Format => ({ extension, mediaType, load });
+export const format = (extension: string, mediaType: string, load: Format["load"]): Format => ({
+  extension,
+  mediaType,
+  load,
+});
 
 export const EXPORT_FORMATS = {
   perfetto: format("json", "application/json", async () => (await import("./perfetto.ts")).perfettoJson),

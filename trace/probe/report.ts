@@ -46,7 +46,7 @@ export interface ReportOptions {
   timeLimit?: number;
   signal?: AbortSignal;
   /** Asked even inside a loop, where no signal can arrive. True counts as the end of the time limit. */
-  isUnwanted?(): boolean;
+  isCancelled?(): boolean;
 }
 
 /** A line that is never ended is broken here. */
@@ -65,7 +65,7 @@ function mapItem({ name, kind, rows, seq }: MapOutput & Output, limit: number): 
 export async function probeReport(
   text: string,
   open: () => Source | Promise<Source>,
-  { parameters, limit = 5000, timeLimit = 30_000, signal, isUnwanted }: ReportOptions = {},
+  { parameters, limit = 5000, timeLimit = 30_000, signal, isCancelled }: ReportOptions = {},
 ): Promise<Report> {
   const report: Report = { items: [], truncated: false, warnings: [] };
   let openLine: ReportLine | undefined, room = limit, ended = false;
@@ -99,7 +99,7 @@ export async function probeReport(
       print,
       warn,
       get deadline() {
-        return isUnwanted?.() ? -1 : deadline;
+        return isCancelled?.() ? -1 : deadline;
       },
     };
     await runProgram(program, source, sink, { signal });

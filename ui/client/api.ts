@@ -9,7 +9,7 @@ export const ask = <Name extends QueryName>(name: Name, params?: ParamChanges): 
   fetchJson(urlOf(name, params));
 
 /** These are quick, and move with the cursor. Asked in one request, they are painted in one frame. */
-const TOGETHER: ReadonlySet<QueryName> = new Set(["event", "rows", "files", "machine", "waits", "lanes"]);
+const BATCHED: ReadonlySet<QueryName> = new Set(["event", "rows", "files", "machine", "waits", "lanes"]);
 
 let batch: { urls: string[]; answers: Promise<unknown[]> } | undefined;
 
@@ -29,7 +29,7 @@ async function fetchInBatch<Result>(url: string): Promise<Result> {
 /** These read the whole trace, and the server answers nothing else meanwhile. */
 const SLOW: ReadonlySet<QueryName> = new Set(["findings", "changes", "costs", "used", "searches"]);
 
-const underWay = new Set<Promise<unknown>>();
+const inFlight = new Set<Promise<unknown>>();
 
 const LAG_MS = 500;
 /** Set while an answer that should be quick is overdue. The panes that wait for one then fade. */
@@ -39,16 +39,16 @@ async function fetchInTurn<Result>(name: QueryName, url: string): Promise<Result
   if (SLOW.has(name)) {
     // Let the rest of the page ask first.
     await Promise.resolve();
-    await Promise.allSettled(underWay);
+    await Promise.allSettled(inFlight);
     return await fetchJson(url);
   }
-  const answer = (TOGETHER.has(name) ? fetchInBatch : fetchJson)<Result>(url);
+  const answer = (BATCHED.has(name) ? fetchInBatch : fetchJson)<Result>(url);
   const timer = setTimeout(() => lagging.value = true, LAG_MS);
-  underWay.add(answer);
+  inFlight.add(answer);
   return await answer.finally(() => {
     clearTimeout(timer);
-    underWay.delete(answer);
-    if (underWay.size === 0) lagging.value = false;
+    inFlight.delete(answer);
+    if (inFlight.size === 0) lagging.value = false;
   });
 }
 
@@ -71,7 +71,7 @@ interface Question {
  * All the requests of one kind. One is under way at a time, and the next asks only the newest question. So no answer
  * can overtake a newer one, and scrubbing builds no queue.
  */
-class Asker<Data> {
+class LatestQuery<Data> {
   readonly #answered = signal<Partial<Question> & { data?: Data; error?: string }>({});
   #wanted!: Question;
   #asking = false;
@@ -104,7 +104,7 @@ class Asker<Data> {
   }
 }
 
-const askers = new Map<QueryName, Asker<unknown>>();
+const latestQueries = new Map<QueryName, LatestQuery<unknown>>();
 
 /**
  * A component that calls this is drawn again when the answer comes. The page asks one question of each kind at a time,
@@ -115,6 +115,6 @@ export function answer<Name extends QueryName>(
   params: ParamChanges,
   version: Question["version"] = "",
 ): Query<Answer<Name>> {
-  if (!askers.has(name)) askers.set(name, new Asker(name));
-  return askers.get(name)!.read({ url: urlOf(name, params), version }) as Query<Answer<Name>>;
+  if (!latestQueries.has(name)) latestQueries.set(name, new LatestQuery(name));
+  return latestQueries.get(name)!.read({ url: urlOf(name, params), version }) as Query<Answer<Name>>;
 }

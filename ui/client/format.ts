@@ -29,6 +29,8 @@ export const octal = (mode: number): string => mode.toString(8).padStart(4, "0")
 /** A log without `-f` names no pid, and the model calls that task 0. */
 export const pidText = (pid: number | undefined): string => pid === 0 ? "?" : String(pid ?? "");
 
+export const TASK_STATES = { R: "running", S: "asleep", D: "blocked", T: "stopped", Z: "exited" };
+
 export const positionText = ({ seq, line }: { seq: number; line?: number | null }): string =>
   line ? `line ${line}` : `event ${seq}`;
 

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { BINDINGS, helpShown } from "../client/keys.ts";
-import { IconButton } from "./parts.tsx";
+import { Fact, IconButton } from "./parts.tsx";
 
 export function KeysDialog(): JSX.Element {
   const dialog = useRef<HTMLDialogElement>(null);
@@ -20,10 +20,7 @@ export function KeysDialog(): JSX.Element {
             <h3>{group}</h3>
             <dl>
               {bindings.map(({ keys, does }) => (
-                <div key={does}>
-                  <dt>{does}</dt>
-                  <dd>{keys.map((key) => <kbd key={key}>{key}</kbd>)}</dd>
-                </div>
+                <Fact key={does} name={does}>{keys.map((key) => <kbd key={key}>{key}</kbd>)}</Fact>
               ))}
             </dl>
           </section>

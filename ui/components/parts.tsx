@@ -141,6 +141,13 @@ export function Transition({ from, to }: { from?: string | null; to?: string | n
   );
 }
 
+export const Fact = ({ name, children, ...rest }: Children & { name: string; class?: string }): JSX.Element => (
+  <div>
+    <dt>{name}</dt>
+    <dd {...rest}>{children}</dd>
+  </div>
+);
+
 export function ShellCommand({ text }: { text: string }): JSX.Element {
   const [copied, setCopied] = useState<string>();
   const isStandalone = useContext(Standalone) !== undefined;

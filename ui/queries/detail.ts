@@ -19,6 +19,7 @@ import { explainEvent } from "../../trace/analysis/rank/rank.ts";
 import { type Call, callOf } from "../../trace/calls/call.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { sharedStateAt } from "../../trace/index/state-cursor.ts";
+import { shortened } from "../../trace/text/printable.ts";
 import { nameOf, selectionOfDescriptor } from "./ipc-tracks.ts";
 import { plainLabel } from "./labels.ts";
 import { descriptorKey, inodeKey, moduleKey, taskKey } from "./selection.ts";
@@ -58,7 +59,7 @@ export interface Detail {
 const MAX_CHANGES = 200;
 const MAX_TEXT = 4000;
 
-const cut = (text: string): string => text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}…` : text;
+const cut = (text: string): string => shortened(text, MAX_TEXT);
 
 function argumentsOf(state: State, pid: number, call: Call): Argument[] {
   const { fds } = call;

@@ -20,16 +20,16 @@ import { descriptorKey, inodeKey } from "./selection.ts";
 import type { Value } from "./track-sources.ts";
 
 /** Who holds an object, and who sleeps on it, changes by events that do not name it. */
-export const COMINGS_AND_GOINGS: Subject[] =
+export const HOLDERS_AND_SLEEPERS: Subject[] =
   (["fd.opened", "fd.closed", "task.exited", "task.blocked", "task.woken"] as const)
     .map((effect) => ({ effect }));
 
 /** An object shows what it is within this many of its first events. */
-const TELLING_EVENTS = 200;
+const FIRST_EVENTS = 200;
 
 /** Whether tasks can wait for each other through it. */
 export const isShared = (trace: Trace, inode: Id): boolean =>
-  Iterator.from(trace.touching({ inode })).take(TELLING_EVENTS)
+  Iterator.from(trace.touching({ inode })).take(FIRST_EVENTS)
     .some(({ effects }) => effects.some(({ type }) => /^(buffer|socket|lock)\./.test(type)));
 
 const isChannel = (state: State, inode: Id): boolean =>

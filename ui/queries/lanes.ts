@@ -9,7 +9,7 @@ import type { TaskLife, Trace } from "../../trace/index/trace.ts";
 import { roundNumbers } from "./numbers.ts";
 import { type Command, commandsOf } from "./processes.ts";
 import { clockOf, hasRealTimes, type Knot } from "./clock.ts";
-import { pathOf } from "./waits.ts";
+import { criticalPathOf } from "./waits.ts";
 import { COLUMNS, DETAILED_EVENTS, sizeOf, type Span } from "./span.ts";
 
 /** A call that slept, or that other events overtook. Its `to` is missing if it has not completed by the span's end. */
@@ -191,7 +191,7 @@ export function lanesOf(trace: Trace, span: Span, withPath = false): Lanes {
     painter = new LanePainter(trace, span, alive.filter((life) => longest.has(life)), clock);
   const detailed = sizeOf(span) <= DETAILED_EVENTS;
   if (detailed) painter.paint();
-  if (withPath) painter.highlight(pathOf(trace).segments);
+  if (withPath) painter.highlight(criticalPathOf(trace).segments);
   const ticks = roundNumbers(span.from, span.to)[0].map((seq) => ({ seq, time: endOf(trace.event(seq)) }));
   return { ...span, lanes: painter.lanes, omitted: alive.length - longest.size, detailed, clock, ticks };
 }

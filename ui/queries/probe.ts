@@ -1,6 +1,7 @@
 /** Runs a probe program on a trace that is open. */
 
 import { extname } from "node:path";
+import { sourceOfTrace } from "../../trace/index/stored-source.ts";
 import type { Trace } from "../../trace/index/trace.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import type { Report } from "../../trace/probe/report.ts";
@@ -20,28 +21,26 @@ const WORKER = new URL(
 const untabbed = (line: string): string =>
   line.split("\t").reduce((done, part) => done.padEnd(done.length + TAB - done.length % TAB) + part);
 
-/** `unwanted` ends the run, when nobody waits for it any more. */
+/** `cancelled` ends the run, when nobody waits for it any more. */
 export async function probeOf(
   trace: Trace,
   program: string,
   parameters: string[] | undefined,
-  unwanted: AbortSignal,
+  cancelled: AbortSignal,
 ): Promise<Report> {
   const { promise, resolve, reject } = Promise.withResolvers<Report>();
-  const worker = new Worker(WORKER, { type: "module" }), blocks = trace.blocks().values();
+  const worker = new Worker(WORKER, { type: "module" }), batches = sourceOfTrace(trace).batches[Symbol.asyncIterator]();
   const stop = () => reject(new InputError("The program has run out of time. `sysreel probe` has no such limit."));
   const timer = setTimeout(stop, TIME_LIMIT_MS + GRACE_MS);
-  unwanted.addEventListener("abort", stop);
+  cancelled.addEventListener("abort", stop);
   worker.onerror = (event) => (event.preventDefault(), reject(new Error(event.message)));
   worker.onmessage = ({ data }) => {
     if (data !== "more") return resolve(data);
-    const { value: block } = blocks.next();
-    Promise.try(() => worker.postMessage(block ? [...trace.events(block.firstSeq, block.lastSeq)] : null))
-      .catch(reject);
+    batches.next().then(({ value = null }) => worker.postMessage(value)).catch(reject);
   };
   const { header, notes } = trace, flag = new Int32Array(new SharedArrayBuffer(4));
   worker.postMessage(
-    { program, parameters, header, notes, timeLimit: TIME_LIMIT_MS, unwanted: flag } satisfies ProbeJob,
+    { program, parameters, header, notes, timeLimit: TIME_LIMIT_MS, cancelled: flag } satisfies ProbeJob,
   );
   const report = await promise.finally(() => {
     clearTimeout(timer);

@@ -94,7 +94,7 @@ export async function summaryOf(entry: RegisteredTrace): Promise<Summary | Exclu
     failures: blocks.reduce((sum, { failures }) => sum + failures, 0),
     start,
     duration: start === undefined ? undefined : end! - start,
-    warnings: [...trace.notes.warnings, ...errors].map((warning) => entry.worded(warning)),
+    warnings: [...trace.notes.warnings, ...errors].map((warning) => entry.withOwnName(warning)),
     mayGrow: entry.origin === "named",
     following,
     writing: entry.writing,

@@ -1,6 +1,7 @@
 /** The objects that have a timeline: which events may change each, and what its tracks read from a state. */
 
 import {
+  ALL_SYSCALLS,
   describeCredentials,
   type Effect,
   type Id,
@@ -15,7 +16,7 @@ import { commandLine } from "../../trace/analysis/common/describe.ts";
 import { taskView } from "../../trace/analysis/common/snapshot.ts";
 import { InputError } from "../../trace/io/input-error.ts";
 import type { Subject, Trace } from "../../trace/index/trace.ts";
-import { channelTracks, COMINGS_AND_GOINGS, isShared, locksTrack, nameOf, waitersTrack } from "./ipc-tracks.ts";
+import { channelTracks, HOLDERS_AND_SLEEPERS, isShared, locksTrack, nameOf, waitersTrack } from "./ipc-tracks.ts";
 
 /** A number is drawn as a level, a string as a band unless it is empty, and null as unknown. */
 export type Value = number | string | null;
@@ -34,6 +35,8 @@ export interface TrackSource {
   subjects: Subject[];
   /** Those that may change it from afar. */
   influences?: Subject[];
+  /** How a track is drawn, unless plainly. A path gives way in its middle. */
+  looks?: Record<string, "path" | "tall">;
   /** What to call its end. */
   ending: string;
   /** Undefined while the object does not exist. */
@@ -42,7 +45,7 @@ export interface TrackSource {
 
 /** A path changes with the name of any directory above it. */
 const MOVES: Subject[] = [
-  ...["rename", "renameat", "renameat2"].map((call) => ({ call })),
+  ...ALL_SYSCALLS.filter((info) => info.class === "rename").map(({ name }) => ({ call: name })),
   { effect: "mount.point" },
   { effect: "inode.merged" },
   { dir: INTERNAL_ROOT, name: UNNAMED_DIRECTORY },
@@ -85,8 +88,9 @@ function inode(trace: Trace, first: Id): TrackSource {
     return { title, values: { ...values, ...channel, ...locksTrack(state, inode.id), ...waiters }, alarming };
   }
   const freed = lastEffectsOn(trace, ids.at(-1)!).some(({ type }) => type === "inode.freed");
-  const subjects = ids.map((inode) => ({ inode })), influences = shared ? [...MOVES, ...COMINGS_AND_GOINGS] : MOVES;
-  return { kind: "file", subjects, influences, ending: freed ? "freed" : "lost from view", read };
+  const subjects = ids.map((inode) => ({ inode })), influences = shared ? [...MOVES, ...HOLDERS_AND_SLEEPERS] : MOVES;
+  const looks = { names: "path", address: "path", peer: "path" } as const;
+  return { kind: "file", subjects, influences, ending: freed ? "freed" : "lost from view", looks, read };
 }
 
 /** A thread's descriptors and directory are changed by the other threads too. */
@@ -113,7 +117,8 @@ function task(trace: Trace, pid: number): TrackSource {
     const alarming = { state: view.state === "D" };
     return { title: `pid ${pid || "?"}`, values: task.exit ? values : { ...values, ...living }, alarming };
   }
-  return { kind: "task", ending: "gone", subjects: threadsOf(trace, pid), influences: MOVES, read };
+  const subjects = threadsOf(trace, pid);
+  return { kind: "task", ending: "gone", subjects, influences: MOVES, looks: { directory: "path" }, read };
 }
 
 function descriptor(trace: Trace, pid: number, fd: number): TrackSource {
@@ -129,8 +134,8 @@ function descriptor(trace: Trace, pid: number, fd: number): TrackSource {
     };
     return { title: `fd ${fd} of pid ${pid || "?"}`, values, alarming: { file: view.deleted } };
   }
-  const influences: Subject[] = [...MOVES, { effect: "inode.orphaned" }];
-  return { kind: "descriptor", ending: "closed", subjects: threadsOf(trace, pid), influences, read };
+  const subjects = threadsOf(trace, pid), influences: Subject[] = [...MOVES, { effect: "inode.orphaned" }];
+  return { kind: "descriptor", ending: "closed", subjects, influences, looks: { file: "path" }, read };
 }
 
 function module(id: Id): TrackSource {
@@ -140,7 +145,7 @@ function module(id: Id): TrackSource {
     const values = { state: module.state, references: module.refcount ?? null };
     return { title: module.name ?? "?", values, alarming: { state: module.state === "going" } };
   }
-  return { kind: "module", ending: "gone", subjects: [{ module: id }], read };
+  return { kind: "module", ending: "gone", subjects: [{ module: id }], looks: { references: "tall" }, read };
 }
 
 /** `key` is one that selection.ts makes. */

@@ -18,7 +18,7 @@ export interface Sample {
 /** `to` falls short of what was asked if the object changes too often to follow at once. */
 export interface Tracks extends Span, Pick<TrackSource, "kind" | "ending"> {
   title?: string;
-  tracks: { name: string; steps: Sample[] }[];
+  tracks: { name: string; steps: Sample[]; look?: "path" | "tall" }[];
   complete: boolean;
 }
 
@@ -66,7 +66,7 @@ export function tracksOf(trace: Trace, source: TrackSource, { from, to }: Span):
   }
 
   function result(to: Seq, complete: boolean): Tracks {
-    const shown = Array.from(tracks, ([name, steps]) => ({ name, steps }))
+    const shown = Array.from(tracks, ([name, steps]) => ({ name, steps, look: source.looks?.[name] }))
       .filter(({ steps }) => steps.some(({ value }) => value !== "" && value !== undefined));
     return { kind, ending, title, from, to, complete, tracks: shown };
   }

@@ -68,7 +68,8 @@ export function waitsAt(trace: Trace, seq: Seq): Waits {
   };
 }
 
-export const pathOf = (trace: Trace): CriticalPath => memoized(trace, "critical path", () => criticalPath(trace));
+export const criticalPathOf = (trace: Trace): CriticalPath =>
+  memoized(trace, "critical path", () => criticalPath(trace));
 
 export interface CostRow extends Pick<Cost, "kind" | "command" | "time"> {
   text: string;
@@ -77,7 +78,7 @@ export interface CostRow extends Pick<Cost, "kind" | "command" | "time"> {
 }
 
 export function costsOf(trace: Trace): { total: Time; costs: CostRow[] } {
-  const { start, end, costs } = pathOf(trace);
+  const { start, end, costs } = criticalPathOf(trace);
   return {
     total: end - start,
     costs: costs.slice(0, MAX_COSTS).filter(({ time }) => time >= (end - start) / 100).map((cost) => {

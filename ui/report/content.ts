@@ -9,7 +9,7 @@ import { hasRealTimes } from "../queries/clock.ts";
 import { processesOf } from "../queries/processes.ts";
 import { type RankedAnswer, rankingOf } from "../queries/ranking.ts";
 import { type Row, rowOf } from "../queries/rows.ts";
-import { costsOf, pathOf } from "../queries/waits.ts";
+import { costsOf, criticalPathOf } from "../queries/waits.ts";
 
 const MAX_ANSWERS = 3;
 const MAX_LISTED = 200;
@@ -45,7 +45,7 @@ export function contentOf(trace: Trace) {
     excerpts: excerptsOf(trace, answers),
     processes: { rows: rows.slice(0, MAX_LISTED), total },
     changes: { ...changed, changes: changed.changes.slice(0, MAX_LISTED) },
-    time: hasRealTimes(trace) && pathOf(trace).isTimed ? costsOf(trace) : undefined,
+    time: hasRealTimes(trace) && criticalPathOf(trace).isTimed ? costsOf(trace) : undefined,
   };
 }
 

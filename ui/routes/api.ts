@@ -70,23 +70,23 @@ async function batch({ request, registry }: RouteContext): Promise<unknown[]> {
 }
 
 /** For long work, which `signal` ends if the page stops waiting. Spaces are sent meanwhile, to find that out. */
-function whileWanted(work: (signal: AbortSignal) => Promise<unknown>): Response {
-  const unwanted = new AbortController(), answer = work(unwanted.signal).catch(errorBody).then(safeJson);
+function cancellable(work: (signal: AbortSignal) => Promise<unknown>): Response {
+  const cancelled = new AbortController(), answer = work(cancelled.signal).catch(errorBody).then(safeJson);
   const body = new ReadableStream<string>({
     async pull(stream) {
       const text = await Promise.race([answer, setTimeout(HEARTBEAT_MS, undefined, { ref: false })]);
-      if (unwanted.signal.aborted) return;
+      if (cancelled.signal.aborted) return;
       stream.enqueue(text ?? " ");
       if (text) stream.close();
     },
-    cancel: () => unwanted.abort(),
+    cancel: () => cancelled.abort(),
   });
   return new Response(body.pipeThrough(new TextEncoderStream()), { headers: JSON_HEADERS });
 }
 
 async function probe(context: RouteContext): Promise<Response> {
   const { request, params } = context, trace = await traceOf(entryOf(context)), program = await textOf(request);
-  return whileWanted((signal) =>
+  return cancellable((signal) =>
     probeOf(trace, program, params.text("parameters")?.match(/\S+/g) ?? undefined, signal)
   );
 }
@@ -97,7 +97,7 @@ async function play({ request, params, registry }: RouteContext): Promise<{ id: 
   return { id: registry.addRun(trace, `${profile}\n${text}`).id };
 }
 
-const ROUTES: Readonly<Record<string, (context: RouteContext) => unknown>> = {
+const ROUTES: Record<string, (context: RouteContext) => unknown> = {
   "GET /api/limits": ({ registry }) => registry.limits,
   "GET /api/summary": (context) => summaryOf(entryOf(context)),
   "GET /api/export": download,
@@ -109,12 +109,8 @@ const ROUTES: Readonly<Record<string, (context: RouteContext) => unknown>> = {
   "POST /api/probe": probe,
   "POST /api/try": async ({ request, params }) => tryScenario(await textOf(request), params.text("profile")),
   "POST /api/play": play,
-  ...Object.fromEntries(
-    Object.keys(QUERIES).map((
-      name,
-    ) => [`GET /api/${name}`, (context: RouteContext) => query(name as QueryName, context)]),
-  ),
 };
+for (const name in QUERIES) ROUTES[`GET /api/${name}`] = (context) => query(name as QueryName, context);
 
 async function asset(name: string): Promise<Response | undefined> {
   const bytes = (await assets()).get(name);

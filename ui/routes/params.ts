@@ -28,6 +28,10 @@ export class Params {
     return this.query.get(name) || undefined;
   }
 
+  flag(name: string): boolean {
+    return this.text(name) !== undefined;
+  }
+
   list(name: string): string[] | undefined {
     const items = this.text(name)?.split(/[\s,]+/).filter(Boolean);
     return items?.length ? items : undefined;
@@ -66,7 +70,7 @@ export class Params {
       call: this.list("call")?.map((name) => name.toLowerCase()),
       path: this.text("path"),
       errno: this.list("errno"),
-      failed: this.text("failed") === undefined ? undefined : true,
+      failed: this.flag("failed") || undefined,
       verdict: this.list("verdict")?.map(verdictIn),
       from: this.number("from"),
       to: this.number("to"),

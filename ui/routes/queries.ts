@@ -30,16 +30,20 @@ export interface QueryContext {
   other(id: string): Promise<Trace>;
 }
 
-const selection = ({ trace, params }: QueryContext) => trackSourceOf(trace, params.text("select") ?? "");
+const selection = (trace: Trace, params: Params) => trackSourceOf(trace, params.text("select") ?? "");
 
-/** An uploaded log may name any file of this machine as its source. */
-const mayQuoteSource = ({ trace, entry }: QueryContext): boolean =>
-  entry.origin !== "upload" || trace.header.source.name === entry.source;
+function event({ trace, params, entry }: QueryContext) {
+  // An uploaded log may name any file of this machine as its source.
+  const quoteSource = entry.origin !== "upload" || trace.header.source.name === entry.source;
+  // A long log would have to be ranked again each time that it grows.
+  const ranked = entry.writing !== "following" || trace.length <= SHORT_TRACE;
+  return detailOf(trace, params.seq("at", trace), { quoteSource, ranked });
+}
 
 function nextFailure({ trace, params }: QueryContext): { seq: number | null } {
   const at = params.seq("at", trace);
   const failed = { failed: true } as const;
-  const [event] = params.text("back") ? trace.touchingBackwards(failed, at - 1) : trace.touching(failed, at + 1);
+  const [event] = params.flag("back") ? trace.touchingBackwards(failed, at - 1) : trace.touching(failed, at + 1);
   return { seq: event?.seq ?? null };
 }
 
@@ -58,52 +62,41 @@ async function runs({ trace, params, other }: QueryContext) {
 }
 
 export const QUERIES = {
-  ranking: ({ trace }: QueryContext) => rankingOf(trace),
-  noTrouble: ({ trace }: QueryContext) => ({ text: allRoutine(trace) }),
-  findings: ({ trace }: QueryContext) => memoized(trace, "findings", () => findingRows(trace)),
+  ranking: ({ trace }) => rankingOf(trace),
+  noTrouble: ({ trace }) => ({ text: allRoutine(trace) }),
+  findings: ({ trace }) => memoized(trace, "findings", () => findingRows(trace)),
   changes,
   runs,
-  processes: ({ trace }: QueryContext) => memoized(trace, "processes", () => processesOf(trace)),
-  density: ({ trace }: QueryContext) => trace.memo("dashboard density", () => densityOf(trace)),
-  lanes: ({ trace, params }: QueryContext) => lanesOf(trace, params.span(trace), params.text("critical") !== undefined),
-  rows: ({ trace, params }: QueryContext) =>
+  processes: ({ trace }) => memoized(trace, "processes", () => processesOf(trace)),
+  density: ({ trace }) => trace.memo("dashboard density", () => densityOf(trace)),
+  lanes: ({ trace, params }) => lanesOf(trace, params.span(trace), params.flag("critical")),
+  rows: ({ trace, params }) =>
     rowsOf(trace, params.search(), { first: params.number("first"), around: params.number("around") }),
-  event: (context: QueryContext) =>
-    detailOf(context.trace, context.params.seq("at", context.trace), {
-      quoteSource: mayQuoteSource(context),
-      // A long log would have to be ranked again each time that it grows.
-      ranked: context.entry.writing !== "following" || context.trace.length <= SHORT_TRACE,
-    }),
-  files: ({ trace, params }: QueryContext) =>
+  event,
+  files: ({ trace, params }) =>
     treeAt(trace, params.seq("at", trace), {
       open: params.numbers("open") ?? [],
       closed: params.numbers("closed") ?? [],
       whole: params.numbers("whole") ?? [],
       selected: params.number("inode"),
     }),
-  machine: ({ trace, params }: QueryContext) => kernelStateAt(trace, params.seq("at", trace)),
-  waits: ({ trace, params }: QueryContext) => waitsAt(trace, params.seq("at", trace)),
-  costs: ({ trace }: QueryContext) => costsOf(trace),
-  used: ({ trace, params }: QueryContext) => {
-    const options = { pid: params.number("process"), all: params.text("all") !== undefined };
+  machine: ({ trace, params }) => kernelStateAt(trace, params.seq("at", trace)),
+  waits: ({ trace, params }) => waitsAt(trace, params.seq("at", trace)),
+  costs: ({ trace }) => costsOf(trace),
+  used: ({ trace, params }) => {
+    const options = { pid: params.number("process"), all: params.flag("all") };
     return memoized(trace, `used ${JSON.stringify(options)}`, () => usedFiles(trace, options));
   },
-  searches: ({ trace, params }: QueryContext) =>
-    searchesFor(trace, params.text("name") ?? "", { pid: params.number("process") }),
-  life: (context: QueryContext) => lifeOf(context.trace, selection(context)),
-  tracks: (context: QueryContext) => ({
-    ...tracksOf(context.trace, selection(context), context.params.span(context.trace)),
-    select: context.params.text("select"),
+  searches: ({ trace, params }) => searchesFor(trace, params.text("name") ?? "", { pid: params.number("process") }),
+  life: ({ trace, params }) => lifeOf(trace, selection(trace, params)),
+  tracks: ({ trace, params }) => ({
+    ...tracksOf(trace, selection(trace, params), params.span(trace)),
+    select: params.text("select"),
   }),
-  nextChange: (context: QueryContext) =>
-    nextChange(
-      context.trace,
-      selection(context),
-      context.params.seq("at", context.trace),
-      context.params.text("back") ? -1 : 1,
-    ),
+  nextChange: ({ trace, params }) =>
+    nextChange(trace, selection(trace, params), params.seq("at", trace), params.flag("back") ? -1 : 1),
   nextFailure,
-};
+} satisfies Record<string, (context: QueryContext) => unknown>;
 
 export type QueryName = keyof typeof QUERIES;
 export type Answer<Name extends QueryName> = Awaited<ReturnType<typeof QUERIES[Name]>>;

@@ -41,7 +41,7 @@ async function filesOf(request: Request): Promise<File[]> {
 }
 
 export async function upload({ request, params, registry }: RouteContext): Promise<{ id: string }> {
-  const name = params.text("name") ?? "upload", facts = params.facts(), isFolder = params.text("folder") !== undefined;
+  const name = params.text("name") ?? "upload", facts = params.facts(), isFolder = params.flag("folder");
   const declared = Number(request.headers.get("Content-Length") ?? NaN), { file, folder } = registry.limits;
   if (isFolder && !(declared <= folder + FORM_OVERHEAD)) throw uploadTooLarge(folder, name);
   if (!isFolder && declared > file) throw uploadTooLarge(file, name);
@@ -83,13 +83,12 @@ const attachment = (name: string): string =>
 export async function download(context: RouteContext): Promise<Response> {
   const entry = entryOf(context), format = context.params.text("format") as FormatName;
   if (!Object.hasOwn(FORMATS, format)) throw new InputError(`there is no format ${JSON.stringify(format)}`);
-  const { extension, mediaType } = FORMATS[format], redact = context.params.text("redact") !== undefined;
+  const { extension, mediaType } = FORMATS[format], redact = context.params.flag("redact");
   const stem = basename(entry.name).replace(/(\.(strace|scenario|jsonl|gz|partial|\*))+(?=( \(\d+\))?$)/i, "");
   const headers = {
     "Content-Type": mediaType,
     "Content-Disposition": attachment(`${stem || "trace"}${redact ? "-redacted" : ""}.${extension}`),
   };
-  return new Response(ReadableStream.from(yielding(exportTrace(await traceOf(entry), FORMATS[format], { redact }))), {
-    headers,
-  });
+  const parts = exportTrace(await traceOf(entry), FORMATS[format], { redact });
+  return new Response(ReadableStream.from(yielding(parts)), { headers });
 }

@@ -9,7 +9,7 @@ export interface ProbeJob extends Pick<Source, "header" | "notes"> {
   parameters?: string[];
   timeLimit: number;
   /** Shared with the server, which sets it: `terminate` does not reach a worker that is busy. */
-  unwanted: Int32Array;
+  cancelled: Int32Array;
 }
 
 const nextMessage = <Data>(): Promise<Data> =>
@@ -24,11 +24,11 @@ async function* batches(): AsyncIterable<Event[]> {
   }
 }
 
-nextMessage<ProbeJob>().then(async ({ program, header, notes, unwanted, ...options }) =>
+nextMessage<ProbeJob>().then(async ({ program, header, notes, cancelled, ...options }) =>
   postMessage(
     await probeReport(program, () => ({ header, notes, batches: batches() }), {
       ...options,
-      isUnwanted: () => Atomics.load(unwanted, 0) > 0,
+      isCancelled: () => Atomics.load(cancelled, 0) > 0,
     }),
   )
 );

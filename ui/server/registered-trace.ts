@@ -77,7 +77,7 @@ export class RegisteredTrace {
   }
 
   /** A message, with the trace's name in place of the path at which an upload is kept. */
-  worded(message: string): string {
+  withOwnName(message: string): string {
     return this.origin === "upload" ? message.replaceAll(this.source as string, () => this.name) : message;
   }
 
@@ -101,7 +101,7 @@ export class RegisteredTrace {
       );
     } catch (error) {
       if (!(error instanceof InputError)) console.error(error);
-      this.state = { status: "failed", message: this.worded((error as Error).message) };
+      this.state = { status: "failed", message: this.withOwnName((error as Error).message) };
     }
   }
 }

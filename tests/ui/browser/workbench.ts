@@ -110,7 +110,8 @@ browserTest("playground, probes, diffs and downloads", { traces }, {
 
   async "a heavy probe holds up no other view, and can be stopped"({ page, open, click, shows, isAt }) {
     await open("trace?id=busy&view=probes&at=5");
-    const loops = "$i = 0; while ($i < 900000) { $i++; @[$i % 9] = count(); }";
+    // It reads seq, or it would run only once for all the repeats of a call.
+    const loops = "$i = 0; while ($i < 900000) { $i++; @[$i % 9] = sum(seq); }";
     await write(page, "Probe program", `t:syscalls:sys_enter_getpid { ${loops} }`);
     await click("Run");
     await page.getByRole("button", { name: "Stop" }).hover();

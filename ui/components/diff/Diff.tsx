@@ -8,10 +8,10 @@ import { cursor, go } from "../../client/view.ts";
 import { notANumber, wholeNumber } from "../../queries/numbers.ts";
 import { Select } from "../controls.tsx";
 import { Alert, Section } from "../parts.tsx";
-import { RunOnDemand } from "../RunOnDemand.tsx";
+import { Analysis, RunOnDemand } from "../Analysis.tsx";
 import type { TraceListItem } from "../TraceList.tsx";
 import { Changes } from "./Changes.tsx";
-import { Runs } from "./Runs.tsx";
+import { Differences } from "./Runs.tsx";
 
 const POINTS = { since: "After event", until: "Up to event" };
 
@@ -69,7 +69,7 @@ export function Diff({ traces }: { traces: TraceListItem[] }): JSX.Element {
             </label>
             <a class="link" href="./">Open another trace</a>
           </div>
-          {good && <Runs good={good} />}
+          {good && <Analysis name="runs" params={{ good }} waiting="Aligning the two runs…">{Differences}</Analysis>}
         </Section>
         <Section title="Between two points" aside="What came and went in between is left out">
           <div class="controls">

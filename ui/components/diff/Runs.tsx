@@ -4,11 +4,9 @@ import type { JSX } from "preact";
 import type { EventRef } from "../../../trace/analysis/common/event-ref.ts";
 import type { Difference, Factor } from "../../../trace/analysis/diff/diff.ts";
 import { param, traceHref } from "../../client/address.ts";
-import { analysisVersion } from "../../client/answers.ts";
-import { answer } from "../../client/api.ts";
 import { plural, positionText } from "../../client/format.ts";
 import type { Answer } from "../../routes/queries.ts";
-import { Empty, EventLink, firstOf, Loaded, Paragraph } from "../parts.tsx";
+import { Empty, EventLink, firstOf, Paragraph } from "../parts.tsx";
 import { CauseList } from "../Why.tsx";
 
 function Factors({ title, factors }: { title: string; factors: Factor[] }): JSX.Element | null {
@@ -86,7 +84,7 @@ function DifferenceCard({ difference, context = [], remarks = [] }: CardProps): 
   );
 }
 
-function Differences({ first, context, remarks, others, setAside }: Answer<"runs">): JSX.Element {
+export function Differences({ first, context, remarks, others, setAside }: Answer<"runs">): JSX.Element {
   const [shown, more] = firstOf("differences", others, 0);
   return (
     <>
@@ -98,9 +96,4 @@ function Differences({ first, context, remarks, others, setAside }: Answer<"runs
         setAside > 0 && <Empty>{plural(setAside, `${first ? "lesser" : "routine"} difference`)} set aside.</Empty>}
     </>
   );
-}
-
-export function Runs({ good }: { good: string }): JSX.Element {
-  const query = answer("runs", { good }, analysisVersion());
-  return <Loaded query={query} waiting="Aligning the two runs…">{(found) => <Differences {...found} />}</Loaded>;
 }

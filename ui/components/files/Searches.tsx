@@ -3,12 +3,10 @@
 import type { JSX } from "preact";
 import type { NamedSearch, NamedSearches } from "../../../trace/analysis/files/files.ts";
 import { param } from "../../client/address.ts";
-import { analysisVersion } from "../../client/answers.ts";
-import { answer } from "../../client/api.ts";
 import { count, pidText, positionText } from "../../client/format.ts";
 import { showing } from "../../client/view.ts";
 import { PathRow } from "../PathRow.tsx";
-import { Empty, firstOf, Loaded } from "../parts.tsx";
+import { Empty, firstOf } from "../parts.tsx";
 
 /** Those that one process made in a row. */
 function Process({ searches }: { searches: NamedSearch[] }): JSX.Element {
@@ -37,9 +35,9 @@ function Process({ searches }: { searches: NamedSearch[] }): JSX.Element {
   );
 }
 
-function List({ searches, isCut, name }: NamedSearches & { name: string }): JSX.Element {
+export function Searches({ searches, isCut }: NamedSearches): JSX.Element {
   const [shown, more] = firstOf("searches", searches, 50);
-  if (searches.length === 0) return <Empty>No call looks for a name like {name}.</Empty>;
+  if (searches.length === 0) return <Empty>No call looks for a name like {param("name")!.trim()}.</Empty>;
   const runs: NamedSearch[][] = [];
   for (const search of shown) {
     const [last] = runs.at(-1) ?? [];
@@ -53,9 +51,4 @@ function List({ searches, isCut, name }: NamedSearches & { name: string }): JSX.
         isCut && <Empty>These are the first {count(searches.length)}; a pid or a longer name narrows them.</Empty>}
     </>
   );
-}
-
-export function Searches({ name }: { name: string }): JSX.Element {
-  const query = answer("searches", { name, process: param("process") }, analysisVersion());
-  return <Loaded query={query} waiting="Searching…">{(found) => <List {...found} name={name} />}</Loaded>;
 }

@@ -4,15 +4,13 @@ import type { JSX } from "preact";
 import type { FileList, FileUse, ProgramFiles } from "../../../trace/analysis/files/files.ts";
 import { type Use, USE_LABELS, USES } from "../../../trace/analysis/files/uses.ts";
 import { boundTo, param } from "../../client/address.ts";
-import { analysisVersion } from "../../client/answers.ts";
-import { answer } from "../../client/api.ts";
 import { count, pidText, plural, positionText } from "../../client/format.ts";
-import { traceLength } from "../../client/opened.ts";
 import { showing } from "../../client/view.ts";
+import type { Answer } from "../../routes/queries.ts";
 import { PathRow } from "../PathRow.tsx";
 import { Checkbox } from "../controls.tsx";
-import { Alert, Empty, firstOf, Loaded, Path, Section } from "../parts.tsx";
-import { RunOnDemand } from "../RunOnDemand.tsx";
+import { Alert, Empty, firstOf, Path, Section } from "../parts.tsx";
+import { Analysis, RunOnDemand } from "../Analysis.tsx";
 import { Searches } from "./Searches.tsx";
 
 const TONES: Partial<Record<Use, string>> = { missed: "bad", changed: "warn" };
@@ -59,28 +57,21 @@ function ProgramCard({ files }: { files: ProgramFiles }): JSX.Element {
   );
 }
 
-function Programs(): JSX.Element {
-  const query = answer("used", { process: param("process"), all: param("all") }, analysisVersion());
+function Programs({ programs, folded, isPartial }: Answer<"used">): JSX.Element {
   return (
-    <Loaded query={query} waiting="Following the files…">
-      {({ programs, folded, isPartial }) => (
-        <>
-          {isPartial && <Alert tone="warn">The log lacks calls, so it may not show every file that was used.</Alert>}
-          <ul class="cards">{programs.map((files, index) => <ProgramCard key={index} files={files} />)}</ul>
-          {programs.length === 0 && (
-            <Empty>The log shows no use of a file{folded > 0 && " but the system's own"}.</Empty>
-          )}
-          {folded > 0 && (
-            <Empty>{plural(folded, "use")} of the system's own files, and of temporary ones, folded away.</Empty>
-          )}
-        </>
+    <>
+      {isPartial && <Alert tone="warn">The log lacks calls, so it may not show every file that was used.</Alert>}
+      <ul class="cards">{programs.map((files, index) => <ProgramCard key={index} files={files} />)}</ul>
+      {programs.length === 0 && <Empty>The log shows no use of a file{folded > 0 && " but the system's own"}.</Empty>}
+      {folded > 0 && (
+        <Empty>{plural(folded, "use")} of the system's own files, and of temporary ones, folded away.</Empty>
       )}
-    </Loaded>
+    </>
   );
 }
 
 export function Used(): JSX.Element {
-  const name = param("name")?.trim();
+  const name = param("name")?.trim(), process = param("process"), all = param("all");
   return (
     <main class="scroll">
       <div class="page column">
@@ -95,8 +86,10 @@ export function Used(): JSX.Element {
             <input aria-label="Only this pid" placeholder="pid" inputMode="numeric" {...boundTo("process")} />
             {!name && <Checkbox name="all">System and temporary files too</Checkbox>}
           </div>
-          <RunOnDemand action="List the files" events={traceLength.value}>
-            {name ? <Searches name={name} /> : <Programs />}
+          <RunOnDemand action="List the files">
+            {name
+              ? <Analysis name="searches" params={{ name, process }} waiting="Searching…">{Searches}</Analysis>
+              : <Analysis name="used" params={{ process, all }} waiting="Following the files…">{Programs}</Analysis>}
           </RunOnDemand>
         </Section>
       </div>

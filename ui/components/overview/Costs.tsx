@@ -1,14 +1,11 @@
 /** The largest parts of the critical path, as `time` prints them. */
 
 import type { JSX } from "preact";
-import { analysisVersion } from "../../client/answers.ts";
-import { answer } from "../../client/api.ts";
 import { duration, percent } from "../../client/format.ts";
-import { traceLength } from "../../client/opened.ts";
 import { showing } from "../../client/view.ts";
 import type { CostRow } from "../../queries/waits.ts";
-import { Link, Loaded, Section } from "../parts.tsx";
-import { RunOnDemand } from "../RunOnDemand.tsx";
+import { Link, Section } from "../parts.tsx";
+import { Analysis, RunOnDemand } from "../Analysis.tsx";
 
 export function CostList({ total, costs }: { total: number; costs: CostRow[] }): JSX.Element {
   return (
@@ -28,15 +25,11 @@ export function CostList({ total, costs }: { total: number; costs: CostRow[] }):
   );
 }
 
-const Measured = (): JSX.Element => (
-  <Loaded query={answer("costs", {}, analysisVersion())}>{(found) => <CostList {...found} />}</Loaded>
-);
-
 export function Costs(): JSX.Element {
   return (
     <Section title="Where the time went" aside="strace itself slows each call">
-      <RunOnDemand action="Find the critical path" events={traceLength.value}>
-        <Measured />
+      <RunOnDemand action="Find the critical path">
+        <Analysis name="costs">{CostList}</Analysis>
       </RunOnDemand>
     </Section>
   );

@@ -3,11 +3,10 @@
 import type { JSX } from "preact";
 import { findings } from "../../client/answers.ts";
 import { plural, positionText } from "../../client/format.ts";
-import { traceLength } from "../../client/opened.ts";
 import { showing } from "../../client/view.ts";
 import type { FindingRow } from "../../queries/ranking.ts";
 import { Empty, isExpanded, Loaded, More, Paragraph, Section } from "../parts.tsx";
-import { RunOnDemand } from "../RunOnDemand.tsx";
+import { RunOnDemand } from "../Analysis.tsx";
 import { CauseList, Part } from "../Why.tsx";
 import { CardHeader } from "./CardHeader.tsx";
 
@@ -49,7 +48,7 @@ function List({ all }: { all: FindingRow[] }): JSX.Element {
 export function Findings(): JSX.Element {
   return (
     <Section title="Findings" aside="Trouble that no errno shows">
-      <RunOnDemand action="Check the trace" events={traceLength.value}>
+      <RunOnDemand action="Check the trace">
         <Loaded query={findings()} waiting="Checking…">{(all) => <List all={all} />}</Loaded>
       </RunOnDemand>
     </Section>

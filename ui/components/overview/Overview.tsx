@@ -5,7 +5,7 @@ import { duration, plural } from "../../client/format.ts";
 import type { Summary } from "../../queries/summary.ts";
 import { Changes } from "../diff/Changes.tsx";
 import { Alert, Paragraph, Section } from "../parts.tsx";
-import { RunOnDemand } from "../RunOnDemand.tsx";
+import { RunOnDemand } from "../Analysis.tsx";
 import { StartingFacts } from "../StartingFacts.tsx";
 import { Costs } from "./Costs.tsx";
 import { Findings } from "./Findings.tsx";
@@ -49,7 +49,7 @@ export function Overview({ summary }: { summary: Summary }): JSX.Element {
           <Ranking failures={summary.failures} />
           <Findings />
           <Section title="What changed on disk">
-            <RunOnDemand action="List the changes" events={counts.events}>
+            <RunOnDemand action="List the changes">
               <Changes only="file" few={10} />
             </RunOnDemand>
           </Section>

@@ -38,12 +38,8 @@ function Chart({ title, bars }: { title: string; bars: Bar[] }): JSX.Element {
 function MapCharts({ map: { name, rows } }: { map: ReportMap }): JSX.Element {
   const largestFirst = rows.toReversed();
   if (!rows[0].buckets) {
-    return (
-      <Chart
-        title={name}
-        bars={largestFirst.map(({ key, value }) => ({ label: key, text: value!, size: Number(value) }))}
-      />
-    );
+    const bars = largestFirst.map(({ key, value }) => ({ label: key, text: value!, size: Number(value) }));
+    return <Chart title={name} bars={bars} />;
   }
   const barsOf = ({ buckets }: typeof rows[0]) =>
     buckets!.map((one) => ({ label: one.label, text: count(one.count), size: one.count }));

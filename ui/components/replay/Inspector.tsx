@@ -8,7 +8,7 @@ import { classes, count, duration, moment, pidText } from "../../client/format.t
 import type { Argument, ChangeRow, Detail } from "../../queries/detail.ts";
 import { taskKey } from "../../queries/selection.ts";
 import { VERDICTS } from "../overview/Verdicts.tsx";
-import { Alert, EventLink, Paragraph, SelectLink, Transition } from "../parts.tsx";
+import { Alert, EventLink, Fact, Paragraph, SelectLink, Transition } from "../parts.tsx";
 import { CauseList, CertaintyBadge, Part, Why } from "../Why.tsx";
 
 function Heading({ detail, start }: { detail: Detail; start?: Time }): JSX.Element {
@@ -86,10 +86,9 @@ function Arguments({ detail: { arguments: given, result } }: { detail: Detail })
     <Part title="Arguments">
       <dl class="facts mono">
         {rows.map(({ name, value, means, select }, index) => (
-          <div key={index}>
-            <dt>{name}</dt>
-            <dd>{value} {select && <SelectLink class="link" select={select}>{means}</SelectLink>}</dd>
-          </div>
+          <Fact key={index} name={name}>
+            {value} {select && <SelectLink class="link" select={select}>{means}</SelectLink>}
+          </Fact>
         ))}
       </dl>
     </Part>

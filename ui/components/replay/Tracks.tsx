@@ -8,7 +8,7 @@ import { IconButton, Path } from "../parts.tsx";
 import { type Axis, boxOf } from "./axis.ts";
 
 /** How a value is drawn. */
-function lookOf(value: Sample["value"]): string {
+function classOf(value: Sample["value"]): string {
   if (value === undefined) return "is-gone";
   return value === null ? "is-unknown" : typeof value === "number" ? "is-level" : "is-band";
 }
@@ -17,7 +17,7 @@ function lookOf(value: Sample["value"]): string {
 const LAST_LABEL = 0.975;
 
 function Track(
-  { name, steps, data, axis }: { name: string; steps: Sample[]; data: TracksData; axis: Axis },
+  { name, steps, look, data, axis }: TracksData["tracks"][0] & { data: TracksData; axis: Axis },
 ): JSX.Element {
   const levels = steps.flatMap(({ value }) => typeof value === "number" ? value : []);
   const highest = Math.max(1, ...levels);
@@ -34,22 +34,20 @@ function Track(
       <button
         key={seq}
         type="button"
-        class={classes("step", lookOf(value), alarming && "alarming", learned ? "learned" : index % 2 === 1 && "odd")}
+        class={classes("step", classOf(value), alarming && "alarming", learned ? "learned" : index % 2 === 1 && "odd")}
         style={{ ...box, "--level": typeof value === "number" ? percent(value / highest) : undefined }}
         title={label}
         aria-label={label}
         disabled={inherited}
         onClick={() => go({ at: seq })}
       >
-        {text.includes("/") && name !== "program" && name !== "locks"
-          ? <Path text={text} />
-          : fits && <span>{text}</span>}
+        {look === "path" && text.includes("/") ? <Path text={text} /> : fits && <span>{text}</span>}
       </button>
     );
   }
 
   return (
-    <li class={classes("track row", name === "references" && "tall")} aria-label={name}>
+    <li class={classes("track row", look === "tall" && "tall")} aria-label={name}>
       <span class="gutter">{name}</span>
       <div class="plot">{steps.map(drawn)}</div>
     </li>

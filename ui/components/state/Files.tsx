@@ -42,10 +42,7 @@ function File({ row, onFold }: { row: FileRow; onFold(open: boolean): void }): J
           onClick={() => onFold(!open)}
         />
       )}
-      <SelectLink
-        select={inodeKey(inode)}
-        title={about.filter(Boolean).join(" · ")}
-      >
+      <SelectLink select={inodeKey(inode)} title={about.filter(Boolean).join(" · ")}>
         <Icon name={iconOf(row)} />
         <span class={classes("clip mono", mark === "removed" && "struck")}>
           {name}

@@ -3,23 +3,19 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { listing, listParam, param } from "../../client/address.ts";
-import { classes, octal, pidText, plural } from "../../client/format.ts";
+import { classes, octal, pidText, plural, TASK_STATES } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
 import { slide } from "../../client/view.ts";
 import { taskKey } from "../../queries/selection.ts";
 import type { KernelStateView, TaskCard } from "../../queries/state.ts";
-import { Empty, IconButton, Path, SelectLink, Unknown } from "../parts.tsx";
+import { Empty, Fact, IconButton, Path, SelectLink, Unknown } from "../parts.tsx";
 
-const STATES = { R: undefined, S: "asleep", D: "blocked", T: "stopped", Z: "exited" };
 const ACCESS: Readonly<Record<string, string>> = { O_RDONLY: "r", O_WRONLY: "w", O_RDWR: "rw" };
 
 function Descriptor({ view, changed }: { view: TaskCard["descriptors"][number]; changed: boolean }): JSX.Element {
-  const { fd, path, access, deleted, select: key } = view;
+  const { fd, path, access, deleted, select } = view;
   return (
-    <SelectLink
-      class={classes("descriptor mono", changed && "marked warn")}
-      select={key}
-    >
+    <SelectLink class={classes("descriptor mono", changed && "marked warn")} select={select}>
       <span class="muted">fd {fd}</span>
       <Path text={path} />
       {deleted && <span class="badge bad">deleted</span>}
@@ -32,21 +28,12 @@ function Descriptor({ view, changed }: { view: TaskCard["descriptors"][number]; 
 function Facts({ task: { uid, gid, groups, capabilities, cwd, umask } }: { task: TaskCard }): JSX.Element {
   return (
     <dl class="facts">
-      <div>
-        <dt>identity</dt>
-        <dd>
-          uid {uid ?? <Unknown what="The user" />}, gid {gid ?? <Unknown what="The group" />}
-          {groups && groups.length > 0 && `, groups ${groups.join(" ")}`}, {capabilities}
-        </dd>
-      </div>
-      <div>
-        <dt>directory</dt>
-        <dd class="mono">{cwd === null || cwd === "." ? <Unknown what="Its name" /> : cwd}</dd>
-      </div>
-      <div>
-        <dt>umask</dt>
-        <dd class="mono">{umask === null ? <Unknown what="The umask" /> : octal(umask)}</dd>
-      </div>
+      <Fact name="identity">
+        uid {uid ?? <Unknown what="The user" />}, gid {gid ?? <Unknown what="The group" />}
+        {groups && groups.length > 0 && `, groups ${groups.join(" ")}`}, {capabilities}
+      </Fact>
+      <Fact name="directory" class="mono">{cwd === null || cwd === "." ? <Unknown what="Its name" /> : cwd}</Fact>
+      <Fact name="umask" class="mono">{umask === null ? <Unknown what="The umask" /> : octal(umask)}</Fact>
     </dl>
   );
 }
@@ -70,7 +57,7 @@ function Task({ task, current, changed }: { task: TaskCard; current: boolean; ch
         <SelectLink select={taskKey(pid)} title={command ?? undefined}>
           <span class="pid">{pidText(pid)}</span>
           <span class="clip mono">{command ?? <Unknown what="The program" />}</span>
-          {STATES[state] && <span class={classes("badge", state === "D" && "warn")}>{STATES[state]}</span>}
+          {state !== "R" && <span class={classes("badge", state === "D" && "warn")}>{TASK_STATES[state]}</span>}
         </SelectLink>
       </div>
       {open && (

@@ -3,7 +3,7 @@
 import type { JSX } from "preact";
 import { useLayoutEffect } from "preact/hooks";
 import type { WaitEdge } from "../../../trace/analysis/waiting/mod.ts";
-import { classes, duration, pidText, plural } from "../../client/format.ts";
+import { classes, duration, pidText, plural, TASK_STATES } from "../../client/format.ts";
 import { reveal } from "../../client/reveal.ts";
 import { inodeKey, taskKey } from "../../queries/selection.ts";
 import type { Waits as WaitsData } from "../../queries/waits.ts";
@@ -11,8 +11,6 @@ import { Empty, EventLink, isExpanded, More, SelectLink } from "../parts.tsx";
 import { Graph, type GraphNode } from "./Graph.tsx";
 
 type Task = WaitsData["tasks"][number];
-
-const STATES = { R: "running", S: "asleep", D: "blocked", T: "stopped" };
 
 const ROLES: Record<WaitEdge["parties"][number]["role"], string> = {
   writer: "has the write end",
@@ -55,7 +53,7 @@ function nodeOf(task: Task, waits: WaitEdge[], { deadlocked, current }: WaitsDat
         <span class="pid">{pidText(pid)}</span>
         <span class="mono clip">{pid === tgid ? command : `thread of ${tgid}`}</span>
         <span class={classes("badge count", isStuck ? "bad" : state === "R" ? "good" : state !== "S" && "warn")}>
-          {isStuck ? "deadlocked" : STATES[state]}
+          {isStuck ? "deadlocked" : TASK_STATES[state]}
         </span>
       </SelectLink>
       {began && (
