@@ -1,7 +1,11 @@
 import assert from "node:assert/strict";
+import { openTrace } from "../../../trace/api/open.ts";
+import { sourceOfTrace } from "../../../trace/index/stored-source.ts";
+import { BUILTINS } from "../../../trace/probe/points/builtins.ts";
 import { loadProgram } from "../../../trace/probe/program.ts";
 import { onlyAggregates } from "../../../trace/probe/repeats.ts";
-import { probe } from "./support.ts";
+import { fixture } from "../../support.ts";
+import { probe, runOn } from "./support.ts";
 
 const isGrouped = (text: string) => onlyAggregates(loadProgram({ name: "test.bt", text }));
 const atExit = (body: string) => `t:raw_syscalls:sys_exit { ${body} }`;
@@ -36,4 +40,13 @@ Deno.test("repeats count in every kind of map, under the name that their task th
     "@n[a]: 3",
     "@s: count 5, average 7, total 35",
   ]);
+});
+
+Deno.test("counting by any builtin gives the same, grouped or not", async () => {
+  const trace = await openTrace(fixture("probes/workload.strace.gz"), {}, { cache: false });
+  for (const name of BUILTINS.keys()) {
+    const text = atExit(`@[${name}] = count()`), ungrouped = atExit(`$ordered = seq; @[${name}] = count()`);
+    assert.deepEqual(await runOn(sourceOfTrace(trace), text), await runOn(sourceOfTrace(trace), ungrouped), name);
+  }
+  trace.close();
 });
