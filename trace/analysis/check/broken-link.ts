@@ -1,7 +1,6 @@
 /** A symbolic link that the trace leaves dangling or looping. */
 
-import { type Event, factsOf, type Inode, pathOfName, type Seq, type State } from "../../../kernel/mod.ts";
-import { callOf } from "../../calls/call.ts";
+import { factsOf, type Inode, pathOfName, type Seq, type State } from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 import { mayLackCalls } from "../../log/losses.ts";
 import { causeAt } from "../common/event-ref.ts";
@@ -66,31 +65,22 @@ function reportOf(trace: Trace, state: State, link: Inode, path: string, use: Li
   };
 }
 
-export const brokenLinks: Detector = ({ state, report }) => {
-  const uses = new InodeMap<LinkUse>();
-
-  function noteFailedUse(event: Event): void {
-    if (event.kind !== "call" || event.why?.inode === undefined || !callOf(event).is("open", "exec", "chdir")) return;
-    const { check, inode } = event.why;
-    if (check !== "path.dangling" && check !== "path.loop") return;
+export const brokenLinks: Detector = (pass, report) => {
+  const { state } = pass, uses = new InodeMap<LinkUse>().follow(pass);
+  pass.onCall(["open", "exec", "chdir"], (event) => {
+    const { check, inode } = event.why ?? {};
+    if (inode === undefined || check !== "path.dangling" && check !== "path.loop") return;
     // A copier may try a link before it has copied the target.
     if (!isCopier(taskOf(state, event))) uses.set(inode, { failedUse: event.seq, ...uses.get(inode) });
-  }
-
-  return {
-    see(event) {
-      uses.update(event);
-      noteFailedUse(event);
-      if (event.kind === "call" && callOf(event).is("symlink") && event.inode !== undefined && !event.errno) {
-        uses.set(event.inode, { copied: isCopier(taskOf(state, event)) });
-      }
-    },
-    end(trace) {
-      for (const inode of state.inodes.values()) {
-        if (inode.type !== "symlink" || inode.target === undefined || inode.names.length === 0) continue;
-        const found = reportOf(trace, state, inode, pathOfName(state, inode.names[0]), uses.get(inode.id));
-        if (found) report(found);
-      }
-    },
+  });
+  pass.onSuccess(["symlink"], (event) => {
+    if (event.inode !== undefined) uses.set(event.inode, { copied: isCopier(taskOf(state, event)) });
+  });
+  return (trace) => {
+    for (const inode of state.inodes.values()) {
+      if (inode.type !== "symlink" || inode.target === undefined || inode.names.length === 0) continue;
+      const found = reportOf(trace, state, inode, pathOfName(state, inode.names[0]), uses.get(inode.id));
+      if (found) report(found);
+    }
   };
 };

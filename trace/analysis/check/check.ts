@@ -9,7 +9,7 @@ import type { Acceptance } from "./accepted.ts";
 import { Aggregator, type ReportGroup } from "./aggregate.ts";
 import { brokenLinks } from "./broken-link.ts";
 import { deletedWrites } from "./deleted-write.ts";
-import type { Detector, Level, Pass, PendingCitation, Report, StreamDetector } from "./detector.ts";
+import type { Detector, Level, PendingCitation, Report, StreamDetector } from "./detector.ts";
 import { droppedSetId } from "./dropped-set-id.ts";
 import { Keys } from "./keys.ts";
 import type { Kind } from "./kinds.ts";
@@ -28,6 +28,7 @@ export { KINDS } from "./kinds.ts";
 const HARMS: readonly StreamDetector[] = [deletedWrites, lostUpdates, droppedSetId, swappedNames];
 
 const DETECTORS: readonly Detector[] = [
+  ...HARMS,
   brokenLinks,
   worldWritable,
   forcedRemovals,
@@ -63,18 +64,14 @@ function detect(state: State, accepts?: Acceptance): Scanner<Finding[]> {
     const name = one.path ?? one.module!, key = keys.of(name);
     if (!accepts?.({ kind: one.kind, name, relative: keys.relative(name), key })) aggregator.add(one, [key]);
   }
-  const pass: Pass = { state, before: (read) => dispatcher.before(read), report };
-  const harms = HARMS.map((start) => start(dispatcher, report));
-  const detectors = DETECTORS.map((start) => start(pass));
+  const ends = DETECTORS.map((start) => start(dispatcher, report));
   return {
     see(event) {
       keys.see(event);
       dispatcher.dispatch(event, null);
-      for (const detector of detectors) detector.see?.(event);
     },
     end(trace) {
-      for (const harm of harms) harm.end?.();
-      for (const detector of detectors) detector.end?.(trace);
+      for (const end of ends) end?.(trace);
       return aggregator.groups().map((group) => findingOf(trace, group))
         .sort((a, b) => Number(a.level === "note") - Number(b.level === "note") || a.seq - b.seq);
     },
@@ -83,9 +80,9 @@ function detect(state: State, accepts?: Acceptance): Scanner<Finding[]> {
 
 /** Runs the detectors of harm in someone else's pass. At its end, the result gives the first report of each group. */
 export function watchHarms(pass: Dispatcher): () => Report[] {
-  const aggregator = new Aggregator(), harms = HARMS.map((start) => start(pass, (one) => aggregator.add(one)));
+  const aggregator = new Aggregator(), ends = HARMS.map((start) => start(pass, (one) => aggregator.add(one)));
   return () => {
-    for (const harm of harms) harm.end?.();
+    for (const end of ends) end?.();
     return aggregator.groups().map(({ first }) => first);
   };
 }

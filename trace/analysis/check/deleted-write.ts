@@ -105,5 +105,5 @@ export const deletedWrites: StreamDetector = (pass, report) => {
   pass.onSuccess(["write", "copy"], (event, { sink }) => {
     if (sink && event.ret! > 0) noteWrite(event, sink);
   });
-  return { end: () => deleted.forEach(finish) };
+  return () => deleted.forEach(finish);
 };

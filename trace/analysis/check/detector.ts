@@ -1,6 +1,6 @@
 /** The interface of a detector. */
 
-import type { Event, Seq, State, Task } from "../../../kernel/mod.ts";
+import type { Seq, Task } from "../../../kernel/mod.ts";
 import type { Trace } from "../../index/trace.ts";
 import type { Dispatcher } from "../common/dispatcher.ts";
 import { COPIERS } from "../common/habits.ts";
@@ -29,17 +29,13 @@ export interface Report {
   fix?: string;
 }
 
-export interface Pass {
-  /** The live state, with the current event applied. */
-  state: State;
-  /** Reads the state as it was before the current event. It undoes and redoes the event, so use it on few. */
-  before<Value>(read: (state: State) => Value): Value;
-  report(report: Report): void;
-}
+/** It subscribes to the events that it wants, and may give a function to call after the last. */
+export type Detector<End extends unknown[] = [trace: Trace]> = (
+  pass: Dispatcher,
+  report: (report: Report) => void,
+) => ((...end: End) => void) | void;
 
-export type Detector = (pass: Pass) => { see?(event: Event): void; end?(trace: Trace): void };
-
-/** It subscribes to the events that it wants, and needs no random access, so it can also run in the pass of `why`. */
-export type StreamDetector = (pass: Dispatcher, report: Pass["report"]) => { end?(): void };
+/** It needs no random access, even at the end, so it can also run in the pass of `why`. */
+export type StreamDetector = Detector<[]>;
 
 export const isCopier = (task: Task | undefined): boolean => COPIERS.test(task?.program.comm ?? "");

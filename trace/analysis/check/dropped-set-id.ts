@@ -100,5 +100,5 @@ export const droppedSetId: StreamDetector = (pass, report) => {
     const inode = inodeOf(event);
     if (inode) noteChmod(event, inode);
   });
-  return { end: () => drops.forEach(finish) };
+  return () => drops.forEach(finish);
 };

@@ -91,5 +91,4 @@ export const lostUpdates: StreamDetector = (pass, report) => {
       noteUpdate(event, pathOf(state, file));
     }
   });
-  return {};
 };

@@ -128,5 +128,4 @@ export const swappedNames: StreamDetector = (pass, report) => {
     const key = task && keyOf(state, task, call);
     if (key !== undefined) (isCheck(call) ? noteCheck : noteUse)(task!, key, event);
   });
-  return {};
 };

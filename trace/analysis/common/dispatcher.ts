@@ -11,6 +11,10 @@ import {
 } from "../../../kernel/mod.ts";
 import { Call, callOf } from "../../calls/call.ts";
 import { type Calls, isAmong } from "./attempts.ts";
+import { RecentMap } from "./recent-map.ts";
+
+/** A damaged log can have any number of names. */
+const MAX_NAMES = 1024;
 
 /** A test is put once to each name, with no arguments. */
 type Wanted = Calls | ((call: Call) => boolean);
@@ -30,7 +34,7 @@ function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void 
 export class Dispatcher<Owner = unknown> {
   protected event?: Event;
   private readonly subscriptions: { calls: Wanted; outcome?: Outcome; handler: CallHandler<never> }[] = [];
-  private readonly byName = new Map<string, Record<Outcome, CallHandler<never>[]>>();
+  private readonly byName = new RecentMap<string, Record<Outcome, CallHandler<never>[]>>(MAX_NAMES);
   private readonly byKind = new Map<string, ((event: never, owner: never) => void)[]>();
   private readonly byEffect = new Map<string, ((effect: never, event: Event) => void)[]>();
 
