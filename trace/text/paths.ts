@@ -21,4 +21,5 @@ export const withoutTrailingSlash = (path: string): string =>
   path.endsWith("/") ? path.replace(/(?<=.)\/+$/, "") : path;
 
 /** Whether a path is `dir` itself, or lies below it. Every path lies below the root, even a relative one. */
-export const isWithin = (path: string, dir: string): boolean => dir === "/" || `${path}/`.startsWith(`${dir}/`);
+export const isWithin = (path: string, dir: string): boolean =>
+  dir === "/" || (path.length === dir.length || path[dir.length] === "/") && path.startsWith(dir);

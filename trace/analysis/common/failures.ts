@@ -179,7 +179,7 @@ export class Failures {
   }
 }
 
-const namesErrno = (text: string, { errno }: Attempt): boolean =>
+export const namesErrno = (text: string, { errno }: { errno?: string }): boolean =>
   errno !== undefined && (text.includes(errno) || text.includes(errnoText(errno) ?? errno));
 
 /** As a whole: `java.io` does not name `java`. */

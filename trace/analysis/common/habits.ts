@@ -5,6 +5,7 @@ import { type Call, callOf } from "../../calls/call.ts";
 import { withoutTrailingSlash } from "../../text/paths.ts";
 import { type Attempt, type Calls, isAmong, RESOURCE_REQUESTS } from "./attempts.ts";
 import { memoizeLast } from "./memo.ts";
+import { RecentMap } from "./recent-map.ts";
 
 /** A row fits a call that meets every field that it has. */
 interface Habit {
@@ -150,7 +151,8 @@ const fits = ({ errnos, calls, paths, when }: Habit, call: Call, errno = ""): bo
   (errnos?.includes(errno) ?? true) && (!calls || isAmong(call, calls)) &&
   (paths?.test(withoutTrailingSlash(call.paths.at(-1)?.path ?? "")) ?? true) && (when?.(call) ?? true);
 
-const routineByErrno = new Map<string | undefined, Habit[]>();
+/** Linux has fewer errnos, but a damaged log can have any number. */
+const routineByErrno = new RecentMap<string | undefined, Habit[]>(256);
 
 /** Why such a failure is routine wherever it occurs, if it is. */
 export function routineOf({ errno }: Attempt, event: CallEvent): string | undefined {
@@ -176,6 +178,9 @@ export const isIncidentalPath = (path: string): boolean => BETWEEN_RUNS.some(({ 
 
 /** Whether every program looks there at start-up, so that opening it is no sign of work. */
 export const isStartupFile = memoizeLast((path: string): boolean => TRANSLATIONS.test(path) || OPTIONAL.test(path));
+
+/** Whether it is the business of the loader or the C library, and so no input of the job. */
+export const isRuntimeFile = (path: string): boolean => RUNTIME_FILE.test(path) || isStartupFile(path);
 
 export const SHELL = /(^|\/)(ba|da|k|z|a)?sh$/;
 export const COMMAND_DIRECTORY = /\/s?bin$/;

@@ -22,6 +22,9 @@ export const processText = ({ command, pid }: { command?: string; pid?: number }
 export const nameOf = (task: Task | undefined, pid?: number): string =>
   processText({ command: commandOf(task?.program), pid: task?.tgid ?? pid });
 
+/** For a text that starts with `processText`. */
+export const asSentence = (text: string): string => text.replace(/^the /, "The ").replace(/^pid /, "Process ");
+
 export const nameIn = (state: State, pid: number | undefined): string => nameOf(state.tasks.get(pid ?? NaN), pid);
 
 const SIZES = [

@@ -64,7 +64,7 @@ const PLAIN: Partial<Record<ObjectKind, string>> = {
   pidfd: "a pidfd",
 };
 
-const STREAMS = ["standard input", "standard output", "standard error"];
+export const STREAMS = ["standard input", "standard output", "standard error"];
 
 /** What is waited on, as a noun with its article: `a pipe`, `the FIFO /run/log`, `an exclusive flock on /a.lock`. */
 export function objectText(state: State, { awaited, object, inode }: Omit<Dependency, "parties">): string {

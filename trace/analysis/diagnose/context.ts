@@ -16,10 +16,10 @@ import {
 import { callOf } from "../../calls/call.ts";
 import type { Trace } from "../../index/trace.ts";
 import { durationText } from "../../text/duration.ts";
-import { wholeSlice } from "../../text/printable.ts";
+import { shortened, wholeSlice } from "../../text/printable.ts";
 import { commandOf } from "../../text/shell-quote.ts";
 import { type Cause, markOf } from "../common/event-ref.ts";
-import { isStartupFile, RUNTIME_FILE } from "../common/habits.ts";
+import { isRuntimeFile } from "../common/habits.ts";
 import { processText } from "../common/process-words.ts";
 import { joinWrites, STDERR, STDOUT, writtenText } from "../common/stderr.ts";
 import { needText } from "../waiting/mod.ts";
@@ -33,8 +33,7 @@ const PROMPT_DISTANCE = 40;
 const BRIEF = 48;
 
 /** A chain names each command several times. */
-const brief = (command: string | undefined): string | undefined =>
-  command && command.length > BRIEF ? `${wholeSlice(command, 0, BRIEF - 1)}…` : command;
+const brief = (command: string | undefined): string | undefined => command && shortened(command, BRIEF);
 
 export const forTime = (time: Time | undefined): string => time ? ` for ${durationText(time)}` : "";
 
@@ -134,7 +133,7 @@ export class TraceContext {
       const then = new TraceContext(this.trace, event.seq),
         source = then.descriptor(pid, call.fd),
         text = quoted(event);
-      if (RUNTIME_FILE.test(source) || isStartupFile(source) || source === "/dev/urandom") continue;
+      if (isRuntimeFile(source) || source === "/dev/urandom") continue;
       return { source, cause: this.cause(event.seq, `last read ${text ?? `${event.ret} bytes`} from ${source}`) };
     }
   }

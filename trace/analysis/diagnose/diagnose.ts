@@ -26,5 +26,7 @@ export class DiagnosisPass extends Pass {
   }
 }
 
-export const answerOf = (trace: Trace, diagnosis: NamedDiagnosis, options: ExplainOptions): Answer =>
-  DIAGNOSERS.find(({ name }) => name === diagnosis.diagnoser)!.explain(trace, diagnosis, options);
+export const answerOf = (trace: Trace, diagnosis: NamedDiagnosis, options: ExplainOptions): Answer => ({
+  ...DIAGNOSERS.find(({ name }) => name === diagnosis.diagnoser)!.explain(trace, diagnosis, options),
+  ...diagnosis.reaction,
+});

@@ -7,6 +7,12 @@ import type { Connection } from "./connection.ts";
 import type { Ending } from "./ending.ts";
 import type { Pass } from "./pass.ts";
 
+/** What a process said after an event, and how it ended. */
+export interface Reaction {
+  said: string[];
+  aftermath?: string;
+}
+
 /** A possible answer. It is stored as JSON, so it holds numbers of events and pids, never records or processes. */
 export interface Diagnosis<Detail = unknown> {
   /** The event that the answer is about: the wait, the signal, the refusal. `why SEQ` gives the same answer for it. */
@@ -19,6 +25,8 @@ export interface Diagnosis<Detail = unknown> {
   covers?: Seq[];
   /** It stays harmless whatever it covers, as when a server that was told to stop exits with 143. */
   isExpected?: boolean;
+  /** It goes into the answer as it is. */
+  reaction?: Reaction;
   detail: Detail;
 }
 

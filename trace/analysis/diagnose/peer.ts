@@ -3,10 +3,11 @@
  * an address or a lock until that process gets through, and ties it to a complaint that names the port or the file.
  */
 
-import { type CallEvent, errnoText, fileOf, type Id, primaryName, type Seq, stampOf } from "../../../kernel/mod.ts";
+import { type CallEvent, fileOf, type Id, primaryName, type Seq, stampOf } from "../../../kernel/mod.ts";
 import { type Call, callOf } from "../../calls/call.ts";
 import { baseName } from "../../text/paths.ts";
 import { attemptOf, connectionIn } from "../common/attempts.ts";
+import { namesErrno } from "../common/failures.ts";
 import { routineOf } from "../common/habits.ts";
 import { answerFor, explainFoundLock, explainHangup, findsLock } from "../explain/mod.ts";
 import { connectionOf, type Moment, momentOf } from "./connection.ts";
@@ -51,8 +52,11 @@ class PeerWatcher implements Watcher<null> {
   *end(ending: Ending): Iterable<Diagnosis<null>> {
     for (const process of ending.failed.filter(({ exit }) => !exit || !wasStopped(exit) && exit.signal !== "SIGPIPE")) {
       for (const { name, errno, tries, last } of this.troubles.get(process) ?? []) {
-        const words = [name.length > 2 && name, errno, errno && errnoText(errno)].filter((word) => word) as string[];
-        const connection = connectionOf(ending, last, (text) => words.some((word) => text.includes(word)));
+        const connection = connectionOf(
+          ending,
+          last,
+          (text) => name.length > 2 && text.includes(name) || namesErrno(text, { errno }),
+        );
         // Programs get over these all the time, so one counts only if the process gave up at once or names it.
         if (!connection || connection.kind === "possible" || (!process.exit && connection.kind !== "named")) continue;
         yield { seq: tries[0], connection, covers: tries.slice(1), detail: null };

@@ -3,6 +3,7 @@
 import type { CallEvent, Effect, Event, Program, Seq, State, TaskFacts, Time } from "../../../kernel/mod.ts";
 import { callOf } from "../../calls/call.ts";
 import { attemptOf } from "../common/attempts.ts";
+import { RecentMap } from "../common/recent-map.ts";
 import { type Exit, hasFailed } from "../common/task.ts";
 import { STDERR, STDOUT } from "../common/stderr.ts";
 import { progressOf } from "../common/weights.ts";
@@ -68,7 +69,7 @@ export class Processes {
   message?: Message;
   ended: Process[] = [];
   /** By the pid of each task. */
-  private readonly byTask = new Map<number, Process>();
+  private readonly byTask = new RecentMap<number, Process>(MAX_PROCESSES);
   private readonly messages: MessageReader;
 
   constructor(state: State) {
@@ -142,7 +143,6 @@ export class Processes {
     process.pid = tgid;
     this.root ??= process;
     this.byTask.set(pid, process);
-    if (this.byTask.size > MAX_PROCESSES) this.byTask.delete(this.byTask.keys().next().value!);
   }
 
   private run(pid: number, program: Program): void {

@@ -21,7 +21,7 @@ import type { Pass } from "./pass.ts";
 import type { Process } from "./processes.ts";
 
 /** Plain data, for the detail of a diagnosis. */
-export type Origin =
+export type SignalOrigin =
   /** A process of the log, perhaps the receiver itself. `seq` is its call, and `target` the pid that this named. */
   | { by: "kill"; pid: number; seq?: Seq; target?: number; isGuess?: boolean }
   | { by: "outsider"; pid: number; uid?: number }
@@ -34,7 +34,7 @@ export type Origin =
 
 export interface Delivery {
   signal: string;
-  origin: Origin;
+  origin: SignalOrigin;
   /** The process behind an origin of "kill". */
   sender?: Process;
 }
@@ -156,7 +156,7 @@ export class Senders {
     return fits ? other : undefined;
   }
 
-  private kernelOrigin(event: Event & { signal: string }, { code, address, syscall }: SignalInfo): Origin {
+  private kernelOrigin(event: Event & { signal: string }, { code, address, syscall }: SignalInfo): SignalOrigin {
     const { signal } = event, { state } = this.pass, task = taskOf(state, event);
     if (FAULTS.includes(signal)) return { by: "fault", code, address };
     if (signal === "SIGSYS") return { by: "seccomp", syscall };

@@ -6,4 +6,4 @@ export { repeatKey } from "./flood.ts";
 export { type WaitEdge, type WaitGraph, waitGraph, type WaitNode } from "./graph.ts";
 export { canSleep, isProgress, timedOut, wasInterrupted } from "./outcomes.ts";
 export { costText, type Step, stepsOf } from "./report.ts";
-export { type Cost, lengthOf, type Segment, type SegmentKind } from "./segments.ts";
+export { type Cost, lengthOf, type Segment } from "./segments.ts";

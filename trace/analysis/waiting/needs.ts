@@ -10,7 +10,7 @@ import {
   unreadIn,
   whoCouldEnd,
 } from "../../../kernel/mod.ts";
-import { objectText } from "../common/wait-words.ts";
+import { objectText, STREAMS } from "../common/wait-words.ts";
 
 /** Least first. */
 export enum Priority {
@@ -102,7 +102,6 @@ export function needsOf(state: State, task: Task, sleep: Sleep | undefined = tas
 export const fdOf = ({ awaited }: Dependency): number | undefined =>
   awaited && "fd" in awaited ? awaited.fd : undefined;
 
-const STREAMS = ["standard input", "standard output", "standard error"];
 const DNS_PORT = 53;
 
 /** As `objectText`, with what a reader knows it as: `standard input (a pipe)`, `the DNS server 192.0.2.1`. */

@@ -44,7 +44,7 @@ export const standsFor = ({ exit }: Process, signal: string): boolean =>
 export const isOwn = ({ sender, process }: Victim): boolean => sender === process;
 
 /** What the parent made of it. */
-interface Reaction {
+interface ParentsReaction {
   /** The run failed right after it. */
   isFatal: boolean;
   /** And the parent's status or words say that this was why. */
@@ -52,7 +52,7 @@ interface Reaction {
   isReported: boolean;
 }
 
-function reactionTo({ process, signal, seq, work, isUntraced }: Victim, ending: Ending): Reaction {
+function reactionTo({ process, signal, seq, work, isUntraced }: Victim, ending: Ending): ParentsReaction {
   const { parent, exit } = process;
   if (!parent) {
     const isFatal = !exit || ending.failed.includes(process);

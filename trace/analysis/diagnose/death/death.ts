@@ -2,7 +2,7 @@
 
 import type { Seq } from "../../../../kernel/mod.ts";
 import type { Diagnoser } from "../diagnoser.ts";
-import type { Origin } from "../senders.ts";
+import type { SignalOrigin } from "../senders.ts";
 import { explainDeath } from "./explain.ts";
 import { DeathWatcher } from "./watch.ts";
 
@@ -10,7 +10,7 @@ export interface Death {
   pid: number;
   /** The signal that began it, and where that came from. */
   signal: string;
-  origin: Origin;
+  origin: SignalOrigin;
   /** If the process caught that signal, how it then ended. */
   ended?: { code?: number; signal?: string };
   /** Its exit, if the log shows one. */

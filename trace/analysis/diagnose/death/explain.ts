@@ -4,14 +4,14 @@ import type { Seq } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { eventText, exitText } from "../../common/describe.ts";
-import { causeAt } from "../../common/event-ref.ts";
+import { causeAt, causeSaying } from "../../common/event-ref.ts";
 import { type Answer, answerFor, type ExplainOptions } from "../../explain/mod.ts";
 import type { Diagnosis } from "../diagnoser.ts";
-import { nameOf } from "../../common/process-words.ts";
+import { asSentence, nameOf } from "../../common/process-words.ts";
 import { EventContext } from "../context.ts";
 import type { Death } from "./death.ts";
 import { BACKTRACE, explainFault } from "./fault.ts";
-import { lastInput, lastWords, linesOf, reportAfter } from "./history.ts";
+import { lastErrorWrites, lastInput, linesOf, reportAfter } from "./history.ts";
 import { explainBrokenPipe } from "./pipe.ts";
 import * as sent from "./sent.ts";
 
@@ -26,7 +26,7 @@ export interface Reason extends Partial<Omit<Answer, "path">> {
 const CRASHES = ["SIGSEGV", "SIGBUS", "SIGILL", "SIGFPE", "SIGTRAP", "SIGABRT"];
 
 function explainAbort(context: EventContext): Reason {
-  const words = lastWords(context),
+  const words = lastErrorWrites(context),
     said = linesOf(context, words),
     input = lastInput(context, words[0]?.seq ?? context.event.seq);
   const isCut = words.some((event) => callOf(event).data?.truncated);
@@ -76,7 +76,7 @@ function afterFailure({ trace }: EventContext, reason: Reason, seq: Seq, options
   return {
     ...reason,
     text: `${reason.text} Just before, ${name}${unchecked}: ${headline}`,
-    chain: [...chain.slice(0, 2), { ...causeAt(trace, seq), text: `called ${eventText(event)}` }],
+    chain: [...chain.slice(0, 2), causeSaying(trace, seq, `called ${eventText(event)}`)],
     path: path ?? undefined,
     certainty: "likely",
     next: [...next.slice(0, 1), BACKTRACE],
@@ -92,10 +92,7 @@ export function explainDeath(trace: Trace, { seq, detail: death }: Diagnosis<Dea
     ? afterFailure(context, found, failure, options)
     : found;
   const input = showsInput ? lastInput(context, seq) : undefined;
-  const who = isUntraced
-    ? `Its child ${pid}`
-    : nameOf(context.state.tasks.get(pid) ?? context.task, pid).replace(/^the|^pid/, (word) =>
-      word === "the" ? "The" : "Process");
+  const who = isUntraced ? `Its child ${pid}` : asSentence(nameOf(context.state.tasks.get(pid) ?? context.task, pid));
   const fate = !ended
     ? `was killed by ${signal}`
     : origin.by === "fault"

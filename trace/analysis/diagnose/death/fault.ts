@@ -16,7 +16,7 @@ import { callOf } from "../../../calls/call.ts";
 import { dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { listed } from "../../../text/words.ts";
-import { type Cause, causeAt } from "../../common/event-ref.ts";
+import { type Cause, causeAt, causeSaying } from "../../common/event-ref.ts";
 import { addressText, processText, sizeText } from "../../common/process-words.ts";
 import { EventContext } from "../context.ts";
 import { callsOf, finiteLimit } from "../usage.ts";
@@ -82,14 +82,12 @@ function shortening({ trace, event }: EventContext, mappings: Mapping[]): { caus
     const text = call.is("open")
       ? `emptied ${path}, by opening it with O_TRUNC`
       : `cut ${path} down to ${sizeText(to)}`;
-    return { cause: { ...causeAt(trace, one.seq), text }, inode: one.inode! };
+    return { cause: causeSaying(trace, one.seq, text), inode: one.inode! };
   }
 }
 
-const mappedAt = ({ trace }: EventContext, { at }: Mapping, path: string): Cause => ({
-  ...causeAt(trace, at),
-  text: `mapped ${path}`,
-});
+const mappedAt = ({ trace }: EventContext, { at }: Mapping, path: string): Cause =>
+  causeSaying(trace, at, `mapped ${path}`);
 
 function inMappedFile(context: EventContext, range: Range, address: number): Reason {
   const { state } = context, path = labelOf(state, range.inode), size = state.inodes.get(range.inode)?.size;

@@ -4,8 +4,8 @@ import { type CallEvent, fileOf, pathOf, type Seq } from "../../../../kernel/mod
 import { callOf } from "../../../calls/call.ts";
 import { quote } from "../../../calls/values.ts";
 import { sharedStateAt } from "../../../index/state-cursor.ts";
-import { type Cause, causeAt } from "../../common/event-ref.ts";
-import { isStartupFile, RUNTIME_FILE } from "../../common/habits.ts";
+import { type Cause, causeSaying } from "../../common/event-ref.ts";
+import { isRuntimeFile } from "../../common/habits.ts";
 import { joinWrites, stderrWrite, STDOUT, writtenText } from "../../common/stderr.ts";
 import { quotable } from "../../explain/mod.ts";
 import type { EventContext } from "../context.ts";
@@ -24,7 +24,7 @@ function inputOf({ trace }: EventContext, event: CallEvent): string | undefined 
   if (!call.is("read", "receive") || (event.ret ?? 0) <= 0 || data?.text.startsWith("\x7fELF")) return undefined;
   const state = sharedStateAt(trace, event.seq - 1), file = fileOf(state, event.pid, fd);
   const path = file && pathOf(state, file), type = file && state.inodes.get(file.inode)?.type;
-  if (type === "anonymous" || path && (RUNTIME_FILE.test(path) || isStartupFile(path) || path.startsWith("/dev/"))) {
+  if (type === "anonymous" || path && (isRuntimeFile(path) || path.startsWith("/dev/"))) {
     return;
   }
   const source = path ?? call.fds[0]?.annotation ?? (fd === 0 ? "its standard input" : `descriptor ${fd}`);
@@ -39,12 +39,12 @@ export function lastInput(context: EventContext, seq: Seq): Cause | undefined {
   for (const event of callsOf(context, seq - 1).take(RECENT_INPUT)) {
     if (callOf(event).is("open") && !event.errno && ++opens > MAX_OPENS) return;
     const text = inputOf(context, event);
-    if (text) return { ...causeAt(context.trace, event.seq), text };
+    if (text) return causeSaying(context.trace, event.seq, text);
   }
 }
 
 /** The writes to standard error that came last before the context's event, with no input between, oldest first. */
-export function lastWords(context: EventContext): CallEvent[] {
+export function lastErrorWrites(context: EventContext): CallEvent[] {
   const writes: CallEvent[] = [];
   for (const event of callsOf(context).take(RECENT)) {
     if (stderrWrite(context.trace, event)) writes.unshift(event);

@@ -3,7 +3,7 @@
 import { effectOf, type Event, fileOf, type Id, opensForReading } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { exitText } from "../../common/describe.ts";
-import { causeAt } from "../../common/event-ref.ts";
+import { causeSaying } from "../../common/event-ref.ts";
 import { nameOf } from "../../common/process-words.ts";
 import { EventContext } from "../context.ts";
 import { callsOf } from "../usage.ts";
@@ -22,7 +22,7 @@ export function explainBrokenPipe(context: EventContext): Reason {
   );
   const fd = write && (callOf(write).sink?.fd ?? callOf(write).fd), file = fileOf(state, event.pid ?? NaN, fd ?? NaN);
   const isSocket = file && state.inodes.get(file.inode)?.type === "socket" || write && callOf(write).is("send");
-  const written = write ? [{ ...causeAt(trace, write.seq), text: `wrote to descriptor ${fd}` }] : [];
+  const written = write ? [causeSaying(trace, write.seq, `wrote to descriptor ${fd}`)] : [];
   const ours = file && (isSocket ? state.sockets.get(file.inode)?.peer : file.inode);
   const close = ours === undefined
     ? undefined
@@ -41,6 +41,6 @@ export function explainBrokenPipe(context: EventContext): Reason {
   const did = exit ? `${exitText(exit)}, which closed the other end` : `closed the other end${later}`;
   return {
     text: `${wrote} its reader, ${nameOf(task)}, had ${exit ? "ended" : "closed it"}.${advice}`,
-    chain: [{ ...causeAt(trace, close.seq), text: did }, ...written],
+    chain: [causeSaying(trace, close.seq, did), ...written],
   };
 }

@@ -6,16 +6,16 @@ import { signalInfoOf } from "../../../calls/siginfo.ts";
 import { argOf } from "../../../calls/arg.ts";
 import { counted } from "../../../text/words.ts";
 import { eventText } from "../../common/describe.ts";
-import { type Cause, causeAt } from "../../common/event-ref.ts";
+import { type Cause, causeAt, causeSaying } from "../../common/event-ref.ts";
 import { amountText, nameOf, sizeText, timerText } from "../../common/process-words.ts";
-import type { Origin } from "../senders.ts";
+import type { SignalOrigin } from "../senders.ts";
 import { EventContext } from "../context.ts";
 import { callsOf, finiteLimit, limitOrigin, memoryUsed } from "../usage.ts";
 import type { Death } from "./death.ts";
 import type { Reason } from "./explain.ts";
 import { lastInput } from "./history.ts";
 
-type From<By extends Origin["by"]> = Origin & { by: By };
+type From<By extends SignalOrigin["by"]> = SignalOrigin & { by: By };
 
 /** In events: how soon a parent hears of its child's end. */
 const SOON = 2000;
@@ -30,7 +30,7 @@ function lastCall(context: EventContext): Event | undefined {
 }
 
 const cited = (context: EventContext, event: Event | undefined, verb: string): Cause[] =>
-  event ? [{ ...causeAt(context.trace, event.seq), text: `${verb} ${eventText(event)}` }] : [];
+  event ? [causeSaying(context.trace, event.seq, `${verb} ${eventText(event)}`)] : [];
 
 export function explainKill(context: EventContext, { signal, others, isTimeout }: Death, origin: From<"kill">): Reason {
   const { trace, task } = context, { pid, seq, target, isGuess } = origin;

@@ -2,7 +2,6 @@
 
 import {
   type CallEvent,
-  errnoText,
   joinPath,
   labelOf,
   limitOf,
@@ -14,6 +13,7 @@ import {
 } from "../../../../kernel/mod.ts";
 import type { Call } from "../../../calls/call.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
+import { namesErrno } from "../../common/failures.ts";
 import { taskOf } from "../../common/task.ts";
 import { compareConnections, type Connection, connectionOf, type Moment, momentOf } from "../connection.ts";
 import type { Diagnoser, Diagnosis, Watcher } from "../diagnoser.ts";
@@ -159,9 +159,8 @@ class ExhaustionWatcher implements Watcher<Exhaustion> {
 
 /** A process may get over its first failure, and end over its last. */
 function connectionsOf(shortage: Shortage, ending: Ending): { seq: Seq; connection: Connection }[] {
-  const { first, last, errno, detail: { resource }, losesData } = shortage, { process } = first, { exit } = process;
-  const isNamedIn = (text: string) =>
-    text.includes(errno) || text.includes(errnoText(errno) ?? errno) || WORDS[resource].test(text);
+  const { first, last, detail: { resource }, losesData } = shortage, { process } = first, { exit } = process;
+  const isNamedIn = (text: string) => namesErrno(text, shortage) || WORDS[resource].test(text);
   // The death says it all.
   if (exit?.signal === "SIGXFSZ") return [];
   const hasCrashed = (exit?.signal === "SIGSEGV" || exit?.signal === "SIGABRT") && ending.failed.includes(process);

@@ -7,8 +7,8 @@ import { dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { counted } from "../../../text/words.ts";
 import { exitText } from "../../common/describe.ts";
-import { type Cause, causeAt } from "../../common/event-ref.ts";
-import { amountText, nameOf, sizeText } from "../../common/process-words.ts";
+import { type Cause, causeSaying } from "../../common/event-ref.ts";
+import { amountText, asSentence, nameOf, sizeText } from "../../common/process-words.ts";
 import { type Answer, answerFor, type ExplainOptions } from "../../explain/mod.ts";
 import type { Diagnosis } from "../diagnoser.ts";
 import { EventContext } from "../context.ts";
@@ -22,7 +22,7 @@ const largest = <Item>(items: Item[], keyOf: (item: Item) => string): [string, I
   [...Map.groupBy(items, keyOf)].sort(([, a], [, b]) => b.length - a.length)[0] ?? ["", []];
 
 const causeOf = ({ trace }: EventContext, seq: Seq | undefined, text: string): Cause[] =>
-  seq ? [{ ...causeAt(trace, seq), text }] : [];
+  seq ? [causeSaying(trace, seq, text)] : [];
 
 const firstOf = (records: { born: Seq }[]): Seq | undefined =>
   records.map(({ born }) => born).filter(Boolean).sort((a, b) => a - b)[0];
@@ -200,6 +200,6 @@ export function explainExhaustion(
     aftermath: aftermath ?? (detail.exit && exitText(detail.exit)),
     ...reason,
     path: reason.path ?? null,
-    headline: reason.headline.replace(/^the |^pid /, (word) => word === "the " ? "The " : "Process "),
+    headline: asSentence(reason.headline),
   };
 }

@@ -14,14 +14,7 @@ import type { Arg } from "../../../calls/arg.ts";
 import { callOf } from "../../../calls/call.ts";
 import { baseName } from "../../../text/paths.ts";
 import { attemptOf } from "../../common/attempts.ts";
-import {
-  ARCHIVE_FILE,
-  CODE_FILE,
-  isStartupFile,
-  isSystemFile,
-  LIBRARY_FILE,
-  RUNTIME_FILE,
-} from "../../common/habits.ts";
+import { ARCHIVE_FILE, CODE_FILE, isRuntimeFile, isSystemFile, LIBRARY_FILE } from "../../common/habits.ts";
 import { memoizeLast } from "../../common/memo.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { isRoutineSearch, type Search, Searches } from "../../common/searches.ts";
@@ -207,7 +200,7 @@ export class Activities {
       return { ...step, activity: fresh };
     }
     if (isSystemFile(path)) {
-      step.isNew = !isStartupFile(path) && !RUNTIME_FILE.test(path) && !path.startsWith("/dev/");
+      step.isNew = !isRuntimeFile(path) && !path.startsWith("/dev/");
     } else if (!activity.opened.has(path)) {
       step.isNew = true;
       activity.opened.set(path, event.seq);

@@ -6,10 +6,12 @@ import { exitText } from "../../common/describe.ts";
 import { TROUBLE, WORDS } from "../../common/habits.ts";
 import { quotable } from "../../explain/mod.ts";
 import { type Connection, connectionOf } from "../connection.ts";
+import type { Diagnosis, Reaction, Watcher } from "../diagnoser.ts";
 import { type Ending, hasComplained, passesOn } from "../ending.ts";
 import { textOf } from "../../common/messages.ts";
+import type { Pass } from "../pass.ts";
 import type { Process } from "../processes.ts";
-import { type Activity, GOT_OVER, type Point } from "./activity.ts";
+import { Activities, type Activity, GOT_OVER, type Point } from "./activity.ts";
 
 /** How much farther from the ending a suspect stands than a refusal in its place would, by how sure it is. */
 export const PENALTY = { proven: 0.9, likely: 1.5, open: 3 } as const;
@@ -53,6 +55,15 @@ export function givenUp(ending: Ending): Process[] {
   });
 }
 
+/** A watcher that asks, at the end, what each of those may have given up over. */
+export function watchGivenUp<Detail>(
+  pass: Pass,
+  diagnose: (ending: Ending, activity: Activity) => Diagnosis<Detail>[],
+): Watcher<Detail> {
+  const activities = pass.shared(Activities);
+  return { end: (ending) => givenUp(ending).flatMap((process) => diagnose(ending, activities.of(process))) };
+}
+
 /**
  * The connection of something that a process met, made `penalty` farther than a refusal in its place would be. It has
  * none if the process was refused something since `since`, or got on with its work.
@@ -74,13 +85,7 @@ export function tieOf(
   return { kind, distance: distance + penalty };
 }
 
-/** What came of it, as an answer shows it. */
-export interface Outcome {
-  said: string[];
-  aftermath?: string;
-}
-
-export function outcomeOf(process: Process, seq: Seq, name?: string): Outcome {
+export function reactionOf(process: Process, seq: Seq, name?: string): Reaction {
   const text = saidAfter(process, seq), [place] = name && text.match(`${escaped(name)}:\\d`) || [];
   const said = quotable(text, place ?? name);
   const parts = [said.length > 0 && "complained", process.exit && exitText(process.exit)];

@@ -1,12 +1,12 @@
 /** The findings of `check` that show harm done, as answers. Both commands name the same cause. */
 
 import { type Report, watchHarms } from "../../check/check.ts";
+import { causeSaying } from "../../common/event-ref.ts";
 import { isSamePath } from "../../common/touches.ts";
 import type { Diagnoser } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
 import { Activities } from "./activity.ts";
 import { givenUp } from "./complaint.ts";
-import { cited } from "./versions.ts";
 
 const LOSSES: Report["kind"][] = ["deleted-write", "lost-update", "swapped-name"];
 /** Ahead of an exit that nothing explains. */
@@ -35,7 +35,9 @@ export const findings: Diagnoser<Report> = {
     headline: text,
     certainty: "proven",
     path: path ?? null,
-    chain: [...cause ? [cause] : [], ...evidence].flatMap(([at, did]) => at && at !== seq ? cited(trace, at, did) : []),
+    chain: [...cause ? [cause] : [], ...evidence].flatMap(([at, did]) =>
+      at && at !== seq ? causeSaying(trace, at, did) : []
+    ),
     fix: { commands: fix ? [fix] : [], text: advice },
   }),
 };

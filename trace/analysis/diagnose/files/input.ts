@@ -7,25 +7,15 @@ import { baseName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { counted } from "../../../text/words.ts";
 import { exitText } from "../../common/describe.ts";
-import { type Cause, causeAt } from "../../common/event-ref.ts";
+import { type Cause, causeAt, causeSaying } from "../../common/event-ref.ts";
 import { CONFIG_FILE, LIBRARY_FILE, ODD_STARTS, SHELL, WORDS } from "../../common/habits.ts";
 import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
 import type { Process } from "../processes.ts";
 import { Activities, type Input, isForeign, PIPED } from "./activity.ts";
-import {
-  escaped,
-  givenUp,
-  isBlamed,
-  type Outcome,
-  outcomeOf,
-  PENALTY,
-  saidAfter,
-  speaksOf,
-  tieOf,
-} from "./complaint.ts";
+import { escaped, isBlamed, PENALTY, reactionOf, saidAfter, speaksOf, tieOf, watchGivenUp } from "./complaint.ts";
 import { missesOf } from "./misses.ts";
-import { actorOf, cited, type Origin, originChain, programAt } from "./versions.ts";
+import { actorOf, type Origin, originChain, programAt } from "./versions.ts";
 
 /** Only so many of the last inputs can be why a process gave up, unless it names one. */
 const LAST_FEW = 3;
@@ -34,7 +24,7 @@ const AT_LINE = /\w:\d+\b(?!:\d\d[.\s])|\bline \d/;
 /** What was wrong with it, worst first. A file that the log only shows being `replaced` or `written` may be sound. */
 type Flaw = "unfinished" | "rewritten" | "mixed" | "empty" | "abandoned" | "odd" | "replaced" | "written";
 
-interface Detail extends Outcome {
+interface Detail {
   path: string;
   opened: Seq;
   bytes: number;
@@ -137,7 +127,11 @@ function linksSetFor(trace: Trace, opened: Seq): Cause[] {
   const state = trace.stateAt(opened - 1), steps = redecide(state, event)?.steps ?? [];
   return steps.flatMap(({ found }) =>
     found?.inode.type === "symlink" && found.entry?.at
-      ? cited(trace, found.entry.at, `made ${walkedPath(state, found)} a link to ${found.inode.target ?? "elsewhere"}`)
+      ? causeSaying(
+        trace,
+        found.entry.at,
+        `made ${walkedPath(state, found)} a link to ${found.inode.target ?? "elsewhere"}`,
+      )
       : []
   );
 }
@@ -200,20 +194,8 @@ function suspectOf(
     ? PENALTY.likely + 0.5
     : PENALTY.open + 0.5;
   const connection = tieOf(ending, activity, at, { isNamed: isNamed && isLikely, penalty });
-  const outcome = outcomeOf(process, at.seq, baseName(path));
-  const detail = {
-    path,
-    opened,
-    bytes,
-    flaw,
-    oddity,
-    origin,
-    finished: version?.lastWrite,
-    outdated,
-    isLikely,
-    ...outcome,
-  };
-  return connection && { seq: first, connection, detail, signs };
+  const detail = { path, opened, bytes, flaw, oddity, origin, finished: version?.lastWrite, outdated, isLikely };
+  return connection && { seq: first, connection, reaction: reactionOf(process, at.seq, baseName(path)), detail, signs };
 }
 
 /** Code is named in every traceback, so it is a suspect only if the log wrote it badly. A library is named only if it is at fault. */
@@ -228,23 +210,17 @@ function isData(input: Input, process: Process): boolean {
 
 export const inputs: Diagnoser<Detail> = {
   name: "input",
-  watch(pass) {
-    const activities = pass.shared(Activities);
-    return {
-      end: (ending) =>
-        givenUp(ending).flatMap((process) => {
-          const [best, next] = [...activities.of(process).inputs.values()].filter((input) => isData(input, process))
-            .reverse()
-            .flatMap((input, _, all) => suspectOf(ending, activities, process, input, all) ?? [])
-            .sort((a, b) => b.signs - a.signs);
-          // Between two sound files with as much against each, the list of likeliest inputs is the honest answer.
-          const isTie = next?.detail.isLikely && next.signs === best.signs && isSound(best.detail.flaw);
-          return best && !isTie ? [{ seq: best.seq, connection: best.connection, detail: best.detail }] : [];
-        }),
-    };
-  },
+  watch: (pass) =>
+    watchGivenUp(pass, (ending, { process, inputs }) => {
+      const [best, next] = [...inputs.values()].filter((input) => isData(input, process)).reverse()
+        .flatMap((input, _, all) => suspectOf(ending, pass.shared(Activities), process, input, all) ?? [])
+        .sort((a, b) => b.signs - a.signs);
+      // Between two sound files with as much against each, the list of likeliest inputs is the honest answer.
+      const isTie = next?.detail.isLikely && next.signs === best.signs && isSound(best.detail.flaw);
+      return best && !isTie ? [best] : [];
+    }),
   explain(trace, { seq, detail }) {
-    const { path, opened, flaw, origin, finished, isLikely, said, aftermath } = detail;
+    const { path, opened, flaw, origin, finished, isLikely } = detail;
     const chain = origin
       ? originChain(trace, path, flaw === "rewritten" ? { bytes: 0, begun: origin.begun } : origin)
       : [];
@@ -252,7 +228,7 @@ export const inputs: Diagnoser<Detail> = {
     const headline = headlineOf(trace, seq, detail, chain) +
       (links.length > 0 ? ` The way there leads through a link that ${actorOf(links[0])} had set.` : "");
     chain.push(...links);
-    if (flaw === "unfinished") chain.push(cited(trace, finished!, "finished writing it only now"));
+    if (flaw === "unfinished") chain.push(causeSaying(trace, finished!, "finished writing it only now"));
     const isRace = flaw === "unfinished" || flaw === "rewritten" || flaw === "mixed" || origin?.readByWriter;
     return {
       outcome: "declined",
@@ -266,8 +242,6 @@ export const inputs: Diagnoser<Detail> = {
           : sh`sysreel history ${trace.name} ${path}`,
       ],
       fix: isRace ? { commands: [], text: "Write under another name, and rename that when it is complete." } : null,
-      said,
-      aftermath,
     };
   },
 };

@@ -14,9 +14,9 @@ import {
 } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import type { Trace } from "../../../index/trace.ts";
-import { baseName } from "../../../text/paths.ts";
+import { baseName, isWithin } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
-import { counted, listed } from "../../../text/words.ts";
+import { counted, listed, spaced } from "../../../text/words.ts";
 import { type Cause, causeAt } from "../../common/event-ref.ts";
 import { type Aspect, ASPECT_WORDS, isSystemFile, WORDS } from "../../common/habits.ts";
 import { umaskOrigin } from "../../common/provenance.ts";
@@ -27,7 +27,7 @@ import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
 import { keep, type Process } from "../processes.ts";
 import { Activities, type Activity, isCode, type Point } from "./activity.ts";
-import { givenUp, mentions, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
+import { mentions, PENALTY, reactionOf, saidAfter, speaksOf, tieOf, watchGivenUp } from "./complaint.ts";
 import { actorOf, type Origin, originChain, originOf, programAt } from "./versions.ts";
 
 /** In events, some of which may be other processes'. */
@@ -53,7 +53,7 @@ interface Look extends Seen {
   point: Point;
 }
 
-interface Detail extends Seen, Outcome {
+interface Detail extends Seen {
   /** What the complaint speaks of. */
   aspects: Aspect[];
   isLikely: boolean;
@@ -113,7 +113,7 @@ function suspectOf(
   const { path, stat, made, moded, owned, linked, origin, askedIdentity } = seen, { process } = activity;
   const said = saidAfter(process, point.seq, until), aspects = aspectsIn(said), isDirectory = stat.type === "directory";
   // Programs look at the directories that they work in all the time, and their names are in every path.
-  const isPassed = isDirectory && activity.opened.keys().some((one) => `${one}/`.startsWith(`${path}/`));
+  const isPassed = isDirectory && activity.opened.keys().some((one) => isWithin(one, path));
   const isNamed = (!isPassed || aspects.length > 0) && mentions(said, path, !isDirectory);
   const isUnusual = isDirectory
     ? made > 0 && !isPassed
@@ -131,8 +131,8 @@ function suspectOf(
   // It may have warned, done without the file, and failed only later, as ssh does without a key.
   const connection = tieOf(ending, activity, point, { isNamed, penalty }) ??
     (aspects.length > 0 && signs > 1 ? { kind: "survived" } : undefined);
-  const detail = { ...seen, aspects, isLikely, ...outcomeOf(process, point.seq, baseName(path)) };
-  return connection && { seq: point.seq, connection, detail, signs: signs + (isChanged ? 0.5 : 0) };
+  const detail = { ...seen, aspects, isLikely }, reaction = reactionOf(process, point.seq, baseName(path));
+  return connection && { seq: point.seq, connection, reaction, detail, signs: signs + (isChanged ? 0.5 : 0) };
 }
 
 export const inspections: Diagnoser<Detail> = {
@@ -198,19 +198,18 @@ export const inspections: Diagnoser<Detail> = {
     pass.onMessage((_, process) => settle(process));
     pass.onExit(settle);
 
-    return {
-      end: (ending) =>
-        givenUp(ending).flatMap((process) =>
-          (batches.get(process) ?? []).flatMap((looks, at, all) =>
-            looks.flatMap((look) =>
-              suspectOf(ending, activities.of(process), look, look === looks.at(-1), all[at + 1]?.[0].point.seq) ?? []
-            )
-          ).reverse().sort((a, b) => b.signs - a.signs).slice(0, 1).map(({ signs: _, ...diagnosis }) => diagnosis)
-        ),
-    };
+    return watchGivenUp(
+      pass,
+      (ending, activity) =>
+        (batches.get(activity.process) ?? []).flatMap((looks, at, all) =>
+          looks.flatMap((look) =>
+            suspectOf(ending, activity, look, look === looks.at(-1), all[at + 1]?.[0].point.seq) ?? []
+          )
+        ).reverse().sort((a, b) => b.signs - a.signs).slice(0, 1),
+    );
   },
   explain(trace, { seq, detail }) {
-    const { path, stat, made, moded, owned, linked, aspects, askedIdentity, isLikely, said, aftermath } = detail;
+    const { path, stat, made, moded, owned, linked, aspects, askedIdentity, isLikely } = detail;
     const caller = taskOf(trace.stateAt(Math.min(seq + 1, trace.length)), trace.event(seq))?.credentials.uid
       .effective;
     const isOwnerAtIssue = aspects.includes("owner") || aspects.length === 0 && askedIdentity && moded === made;
@@ -218,22 +217,20 @@ export const inspections: Diagnoser<Detail> = {
     const change = first && first.seq > made &&
       ([[linked, "had given it another name"], [moded, "had set that mode"], [owned, "had set that owner"]] as const)
         .find(([at]) => at === first.seq);
-    const headline = [
+    const headline = spaced(
       `${programAt(trace, seq)} inspected ${path}, saw ${seenText(detail)}, and gave up.`,
       aspects.length > 0 && `Its complaint is about the ${listed(aspects, "or")}.`,
       change && `${actorOf(first)} ${change[1]}.`,
       isOwnerAtIssue && caller !== undefined && `It runs as uid ${caller}.`,
-    ];
+    );
     return {
       outcome: "declined",
-      headline: headline.filter(Boolean).join(" "),
+      headline,
       certainty: isLikely ? "likely" : "open",
       path,
       chain,
       doubts: isOwnerAtIssue && stat.uid === undefined ? ["strace shows a file's owner only with -v."] : [],
       next: [sh`ls -ldn ${path}`],
-      said,
-      aftermath,
     };
   },
 };

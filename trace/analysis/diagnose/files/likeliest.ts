@@ -12,7 +12,7 @@ import type { Diagnoser } from "../diagnoser.ts";
 import { firstToFail, LAST_RESORT } from "../exit.ts";
 import type { Process } from "../processes.ts";
 import { Activities, type Input, isForeign, PIPED } from "./activity.ts";
-import { isBlamed, outcomeOf, PENALTY, saidAfter } from "./complaint.ts";
+import { isBlamed, PENALTY, reactionOf, saidAfter } from "./complaint.ts";
 import { missesOf } from "./misses.ts";
 import { Servers } from "./servers.ts";
 import { actorOf, programAt } from "./versions.ts";
@@ -99,7 +99,7 @@ export const likeliestInputs: Diagnoser<Detail> = {
           variable: UNSET_VARIABLE.exec(said)?.slice(1).find(Boolean),
           fallback: isFallback ? tried : undefined,
           suspects,
-          said: outcomeOf(process, 0).said,
+          said: reactionOf(process, 0).said,
           program: path && !isSystemFile(path) ? path : undefined,
           child: child && { seq: child.seq, text: exitText(child) },
           server: served.length > 0 ? reply!.accepted : undefined,

@@ -5,7 +5,7 @@ import type { Touch } from "../../common/touches.ts";
 import type { Diagnoser } from "../diagnoser.ts";
 import { keep, type Process } from "../processes.ts";
 import { Activities, type Point } from "./activity.ts";
-import { givenUp, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
+import { PENALTY, reactionOf, saidAfter, speaksOf, tieOf, watchGivenUp } from "./complaint.ts";
 import { missesOf } from "./misses.ts";
 import { nearMissText } from "./near-miss.ts";
 import { searchAnswer } from "./search.ts";
@@ -21,7 +21,7 @@ interface Sweep {
   isListed: boolean;
 }
 
-interface Detail extends Outcome {
+interface Detail {
   places: string[];
   module?: string;
 }
@@ -48,9 +48,8 @@ function extended({ places = [] }: Partial<Sweep> = {}, { path, how }: Touch, po
 export const listingSearches: Diagnoser<Detail> = {
   name: "listing",
   watch(pass) {
-    const activities = pass.shared(Activities);
     const current = new WeakMap<Process, Sweep | undefined>(), beforeComplaint = new WeakMap<Process, Sweep>();
-    activities.onTouch(({ touch, activity }) => {
+    pass.shared(Activities).onTouch(({ touch, activity }) => {
       if (touch.errno) return;
       const { process } = activity;
       current.set(
@@ -63,23 +62,16 @@ export const listingSearches: Diagnoser<Detail> = {
       if (sweep && isSearch(sweep)) beforeComplaint.set(process, sweep);
       current.set(process, undefined);
     });
-    return {
-      *end(ending) {
-        for (const process of givenUp(ending)) {
-          const { places, point } = beforeComplaint.get(process) ?? {}, activity = activities.of(process);
-          if (!places || !point || missesOf(ending, activity).some(({ evidence }) => evidence !== "none")) continue;
-          const said = saidAfter(process, point.seq),
-            module = moduleIn(said);
-          const isMissing = speaksOf(said, WORDS.missing) && (module !== undefined || places.length > 2);
-          const connection = isMissing && tieOf(ending, activity, point, { penalty: PENALTY.likely });
-          if (connection) {
-            yield { seq: point.seq, connection, detail: { places, module, ...outcomeOf(process, point.seq) } };
-          }
-        }
-      },
-    };
+    return watchGivenUp(pass, (ending, activity) => {
+      const { process } = activity, { places, point } = beforeComplaint.get(process) ?? {};
+      if (!places || !point || missesOf(ending, activity).some(({ evidence }) => evidence !== "none")) return [];
+      const { seq } = point, said = saidAfter(process, seq), module = moduleIn(said);
+      const isMissing = speaksOf(said, WORDS.missing) && (module !== undefined || places.length > 2);
+      const connection = isMissing && tieOf(ending, activity, point, { penalty: PENALTY.likely });
+      return connection ? [{ seq, connection, reaction: reactionOf(process, seq), detail: { places, module } }] : [];
+    });
   },
-  explain(trace, { seq, detail: { places, module, said, aftermath } }, { live }) {
+  explain(trace, { seq, detail: { places, module } }, { live }) {
     // In one directory it looks for a part of a package, and in several for the package.
     const part = module?.split(".").at(places.length > 1 ? 0 : -1),
       wanted = { names: part ? [`${part}.py`, part] : [], places };
@@ -90,8 +82,6 @@ export const listingSearches: Diagnoser<Detail> = {
       certainty: "likely",
       path: module ?? null,
       doubts: ["It searches the directories' listings, so no call fails, and only its complaint can tell the name."],
-      said,
-      aftermath,
     };
   },
 };

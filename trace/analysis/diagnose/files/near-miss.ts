@@ -16,11 +16,11 @@ import { namesIn } from "../../../host/path-snapshot.ts";
 import type { Trace } from "../../../index/trace.ts";
 import type { Observation } from "../../../log/snapshots.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
-import type { Cause } from "../../common/event-ref.ts";
+import { spaced } from "../../../text/words.ts";
+import { type Cause, causeSaying } from "../../common/event-ref.ts";
 import { ODD_NAMES } from "../../common/habits.ts";
 import { keyOf, type Wanted } from "../../common/searches.ts";
 import type { Answer } from "../../explain/mod.ts";
-import { cited } from "./versions.ts";
 
 const MAX_EVENTS = 1000;
 const MAX_SHOWN = 3;
@@ -81,7 +81,7 @@ export function lineEndsBefore(trace: Trace, seq: Seq, name: string): Cause[] {
     const event = trace.event(at), call = event.kind === "call" ? callOf(event) : undefined;
     if (!call?.is("read") || !/^[^\0]*\r\n/.test(call.arg(1).text ?? "")) continue;
     const state = trace.stateAt(at), file = fileOf(state, event.pid!, call.fd!), path = file && pathOf(state, file);
-    if (path) return [cited(trace, at, `read ${path}, which has such line ends`)];
+    if (path) return [causeSaying(trace, at, `read ${path}, which has such line ends`)];
   }
   return [];
 }
@@ -96,6 +96,6 @@ export function withNearMisses(trace: Trace, seq: Seq, answer: Answer, live?: bo
   const isRelative = !odd && dirfd === AT_FDCWD && written !== "" && path.endsWith(`/${written}`);
   const cwd = isRelative &&
     `The name is relative, and the working directory was ${path.slice(0, -written.length - 1)}.`;
-  const headline = [answer.headline, odd, cwd, near].filter(Boolean).join(" ");
+  const headline = spaced(answer.headline, odd, cwd, near);
   return { ...answer, headline, chain: lineEndsBefore(trace, seq, written) };
 }

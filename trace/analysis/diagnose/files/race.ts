@@ -3,7 +3,7 @@
 import { type CallEvent, effectOf, pathOfName, type Seq } from "../../../../kernel/mod.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
-import { causeAt, positionOf } from "../../common/event-ref.ts";
+import { causeAt, causeSaying, positionOf } from "../../common/event-ref.ts";
 import { isSystemFile } from "../../common/habits.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { isAbsent, isSamePath, type Touch } from "../../common/touches.ts";
@@ -11,9 +11,9 @@ import { type Answer, answerFor } from "../../explain/mod.ts";
 import type { Diagnoser } from "../diagnoser.ts";
 import { descendsFrom, keep, type Process } from "../processes.ts";
 import { Activities, type Step } from "./activity.ts";
-import { givenUp, type Outcome, outcomeOf } from "./complaint.ts";
+import { reactionOf, watchGivenUp } from "./complaint.ts";
 import { missesOf } from "./misses.ts";
-import { actorOf, cited } from "./versions.ts";
+import { actorOf } from "./versions.ts";
 
 const MAX_NAMES = 4096;
 const MAX_PER_NAME = 8;
@@ -28,11 +28,11 @@ interface Race {
   overlap?: boolean;
 }
 
-interface Detail extends Race, Outcome {
+interface Detail extends Race {
   isNamed: boolean;
 }
 
-function madeLater(trace: Trace, { path, other, overlap, isNamed, said, aftermath }: Detail): Answer {
+function madeLater(trace: Trace, { path, other, overlap, isNamed }: Detail): Answer {
   const maker = causeAt(trace, other);
   return {
     outcome: "failed",
@@ -42,8 +42,6 @@ function madeLater(trace: Trace, { path, other, overlap, isNamed, said, aftermat
     path,
     chain: [maker],
     fix: { commands: [], text: `Make this step wait for the one that makes ${baseName(path)}.` },
-    said,
-    aftermath,
   };
 }
 
@@ -101,23 +99,18 @@ export const races: Diagnoser<Detail> = {
     });
     pass.onSuccess((call) => call.changesNames || call.is("open"), (event, _, process) => seeChange(event, process));
 
-    return {
-      *end(ending) {
-        for (const process of givenUp(ending)) {
-          for (const { tries, seqs, evidence, connection } of missesOf(ending, activities.of(process))) {
-            const touch = tries.find((one) => found.has(one));
-            if (!touch) continue;
-            const outcome = outcomeOf(process, touch.seq, baseName(touch.path));
-            yield {
-              seq: touch.seq,
-              connection,
-              covers: seqs,
-              detail: { ...found.get(touch)!, isNamed: evidence === "named", ...outcome },
-            };
-          }
-        }
-      },
-    };
+    return watchGivenUp(
+      pass,
+      (ending, activity) =>
+        missesOf(ending, activity).flatMap(({ tries, seqs: covers, evidence, connection }) => {
+          const touch = tries.find((one) => found.has(one));
+          if (!touch) return [];
+          const { seq, path } = touch, detail = { ...found.get(touch)!, isNamed: evidence === "named" };
+          // The answer for a removal is built on that of the failed call, which has its own.
+          const reaction = detail.used ? undefined : reactionOf(activity.process, seq, baseName(path));
+          return { seq, connection, covers, reaction, detail };
+        }),
+    );
   },
   explain(trace, { seq, detail }, options) {
     const { path, other, used } = detail;
@@ -126,7 +119,7 @@ export const races: Diagnoser<Detail> = {
     return {
       ...answer,
       headline: `${path} was taken away by ${actorOf(causeAt(trace, other))} while this process was using it.`,
-      chain: [...answer.chain ?? [], cited(trace, used, "had begun to use it")],
+      chain: [...answer.chain ?? [], causeSaying(trace, used, "had begun to use it")],
     };
   },
 };

@@ -1,7 +1,7 @@
 /** The search paths of a process, as its own searches, its arguments and its environment show them. */
 
 import { joinPath } from "../../../../kernel/mod.ts";
-import { baseName, dirName } from "../../../text/paths.ts";
+import { baseName, dirName, isWithin } from "../../../text/paths.ts";
 import { isSystemFile } from "../../common/habits.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { type Search, wantedBy } from "../../common/searches.ts";
@@ -19,9 +19,6 @@ export interface Standing {
   later: string[];
 }
 
-const isAbove = (dir: string, path: string): boolean =>
-  (path.length === dir.length || path[dir.length] === "/") && path.slice(0, dir.length) === dir;
-
 export class SearchOrder {
   private readonly later = new RecentMap<string, string[]>(MAX_PLACES);
   /** The directories that it has looked at since it last found a file, as Python does to check its listings. */
@@ -37,7 +34,7 @@ export class SearchOrder {
       if (sweep.length < MAX_PLACES && !sweep.includes(path)) sweep.push(path);
     } else if (sweep.length > 0) {
       // The steps of one path are no search.
-      if (sweep.some((dir) => !isAbove(dir, path))) this.learn(sweep);
+      if (sweep.some((dir) => !isWithin(path, dir))) this.learn(sweep);
       this.sweep = [];
     }
   }
@@ -61,7 +58,7 @@ export class SearchOrder {
   standingOf(path: string): Standing | undefined {
     if (this.later.size === 0) return undefined;
     for (let place = dirName(path), depth = 0; depth < MAX_DEPTH; place = dirName(place), depth++) {
-      const later = this.later.get(place)?.filter((dir) => !isAbove(dir, dirName(path)) || !isAbove(place, dir));
+      const later = this.later.get(place)?.filter((dir) => !isWithin(dirName(path), dir) || !isWithin(dir, place));
       if (later?.length) return { place, name: depth ? path.slice(place.length + 1) : baseName(path), later };
     }
   }

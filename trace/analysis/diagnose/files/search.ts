@@ -4,22 +4,21 @@ import type { Seq } from "../../../../kernel/mod.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
-import { counted, listed } from "../../../text/words.ts";
+import { counted, firstFew, listed, spaced } from "../../../text/words.ts";
 import { causeAt } from "../../common/event-ref.ts";
 import { searchPathOf } from "../../common/habits.ts";
 import { keyOf, type Wanted, wantedBy } from "../../common/searches.ts";
 import type { Answer, Certainty, ExplainOptions } from "../../explain/mod.ts";
 import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Process } from "../processes.ts";
-import { Activities } from "./activity.ts";
-import { givenUp, isAboutOtherThings, type Outcome, outcomeOf, PENALTY, saidAfter } from "./complaint.ts";
+import { isAboutOtherThings, PENALTY, reactionOf, saidAfter, watchGivenUp } from "./complaint.ts";
 import { type Miss, missesOf } from "./misses.ts";
 import { lineEndsBefore, nearMissText, oddityOf } from "./near-miss.ts";
 import { programAt } from "./versions.ts";
 
 const MAX_NAMES_SHOWN = 4;
 
-export interface SearchDetail extends Wanted, Outcome {
+export interface SearchDetail extends Wanted {
   certainty: Certainty;
   isNamed: boolean;
   /** The first try of each path. */
@@ -41,16 +40,13 @@ export function searchDiagnosis(miss: Miss, speaker: Process): Diagnosis<SearchD
     certainty: certaintyOf(miss, saidAfter(speaker, seq), wanted),
     isNamed: evidence === "named",
     tries: tries.map(({ seq }) => seq),
-    ...outcomeOf(speaker, seq, wanted.names[0]),
   };
   const first = tries.find(({ path }) => wanted.places.includes(dirName(path))) ?? tries[0];
-  return { seq: first.seq, connection, covers: seqs, detail };
+  return { seq: first.seq, connection, covers: seqs, reaction: reactionOf(speaker, seq, wanted.names[0]), detail };
 }
 
-function namesText([name, ...others]: string[]): string {
-  const rest = others.length + 1 - MAX_NAMES_SHOWN, shown = others.slice(0, MAX_NAMES_SHOWN - 1);
-  return others.length > 0 ? `${name} (or ${listed(rest > 0 ? [...shown, `${rest} more`] : shown, "or")})` : name;
-}
+const namesText = ([name, ...others]: string[]): string =>
+  others.length > 0 ? `${name} (or ${listed(firstFew(others, MAX_NAMES_SHOWN - 1), "or")})` : name;
 
 /** `what` was wanted. `near` tells of near misses. */
 export function searchAnswer(who: string, what: string, { names, places }: Wanted, near: string): Answer {
@@ -59,12 +55,12 @@ export function searchAnswer(who: string, what: string, { names, places }: Wante
     stem = keyOf(baseName(names[0] ?? ""));
   return {
     outcome: "failed",
-    headline: [
+    headline: spaced(
       `${who} looked for ${what} in ${where}, and did not find it.`,
       oddityOf(names[0] ?? ""),
       near,
       setting && `To have it look elsewhere, use ${setting}.`,
-    ].filter(Boolean).join(" "),
+    ),
     tried: places.length > 1 ? places : [],
     next: stem && !near ? [sh`find / -xdev -iname ${`*${stem}*`}`] : [],
   };
@@ -75,7 +71,7 @@ export function explainSearch(
   { seq, detail }: Diagnosis<SearchDetail>,
   { live }: ExplainOptions,
 ): Answer {
-  const { names, tries, certainty, isNamed, said, aftermath } = detail;
+  const { names, tries, certainty, isNamed } = detail;
   const removed = tries.map((at) => trace.event(at)).flatMap((event) =>
     event.kind === "call" && event.why?.cause || []
   );
@@ -87,27 +83,17 @@ export function explainSearch(
     doubts: isNamed
       ? []
       : ["No complaint in the log names it. It is suspected because the program looked for it last."],
-    said,
-    aftermath,
   };
 }
 
 export const failedSearches: Diagnoser<SearchDetail> = {
   name: "search",
-  watch(pass) {
-    const activities = pass.shared(Activities);
-    return {
-      end: (ending) =>
-        givenUp(ending).flatMap((process) => {
-          const all = missesOf(ending, activities.of(process)),
-            named = all.filter(({ evidence }) => evidence === "named");
-          // One try is no search, and its refusal explains it.
-          return (named.length > 0 ? named : all.slice(0, 1)).filter(({ tries, sawOther }) =>
-            tries.length > 1 || sawOther
-          )
-            .map((miss) => searchDiagnosis(miss, process));
-        }),
-    };
-  },
+  watch: (pass) =>
+    watchGivenUp(pass, (ending, activity) => {
+      const all = missesOf(ending, activity), named = all.filter(({ evidence }) => evidence === "named");
+      // One try is no search, and its refusal explains it.
+      return (named.length > 0 ? named : all.slice(0, 1)).filter(({ tries, sawOther }) => tries.length > 1 || sawOther)
+        .map((miss) => searchDiagnosis(miss, activity.process));
+    }),
   explain: explainSearch,
 };

@@ -7,17 +7,17 @@ import type { Process } from "../processes.ts";
 
 const MAX_CONNECTIONS = 1024;
 
-interface Connection {
+interface Accepted {
   server: Process;
   accepted: Seq;
 }
 
 /** `seq` is the client's read. */
-type Reply = Connection & { seq: Seq };
+type Reply = Accepted & { seq: Seq };
 
 export class Servers {
   /** By the client's socket. */
-  private readonly connections = new RecentMap<Id, Connection>(MAX_CONNECTIONS);
+  private readonly connections = new RecentMap<Id, Accepted>(MAX_CONNECTIONS);
   private readonly replies = new WeakMap<Process, Reply>();
 
   constructor(pass: Pass) {

@@ -5,6 +5,7 @@ import { joinPath } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
+import { spaced } from "../../../text/words.ts";
 import { stemOf } from "../../common/attempts.ts";
 import {
   ARCHIVE_FILE,
@@ -21,7 +22,7 @@ import { compareConnections } from "../connection.ts";
 import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
 import { Activities, type Activity, isCode, type Point, type Step } from "./activity.ts";
-import { escaped, givenUp, type Outcome, outcomeOf, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
+import { escaped, PENALTY, reactionOf, saidAfter, speaksOf, tieOf, watchGivenUp } from "./complaint.ts";
 import { firstThere } from "./near-miss.ts";
 import type { Standing } from "./search-order.ts";
 import { type Origin, originChain, originOf, programAt } from "./versions.ts";
@@ -45,7 +46,7 @@ interface Found {
   isQuoted?: boolean;
 }
 
-interface Detail extends Omit<Found, "point">, Outcome {
+interface Detail extends Omit<Found, "point"> {
   /** The file that it hides, if the log shows one. */
   hidden?: string;
   isStandard: boolean;
@@ -144,46 +145,40 @@ export const shadows: Diagnoser<Detail> = {
       const isLikely = isAtOnce || isMismatch && Boolean(hasRival || LIBRARY_FILE.test(path) && (isNamed || isLast));
       const penalty = (isLikely ? PENALTY.proven : PENALTY.open + 0.2) - (isNamed || hasRival ? 0.1 : 0);
       const connection = tieOf(ending, activity, point, { isNamed: isNamed && isLikely, penalty });
-      const detail = { ...found, hidden, isStandard, standing, isMismatch, isLikely, ...outcomeOf(process, point.seq) };
-      return connection && { seq: point.seq, connection, detail };
+      const detail = { ...found, hidden, isStandard, standing, isMismatch, isLikely };
+      return connection && { seq: point.seq, connection, reaction: reactionOf(process, point.seq), detail };
     }
 
     activities.onTouch((step) => {
       if (!step.touch.errno && !step.touch.isDirectory) seeFound(step);
     });
 
-    return {
-      end: (ending) =>
-        givenUp(ending).flatMap((process) => {
-          const activity = activities.of(process), found = [...loadsOf(activity).found.values()].reverse();
-          return found.flatMap((one, age) => diagnosisOf(ending, activity, one, age === 0) ?? [])
-            .sort((a, b) => compareConnections(a.connection, b.connection)).slice(0, 1);
-        }),
-    };
+    return watchGivenUp(pass, (ending, activity) =>
+      [...loadsOf(activity).found.values()].reverse()
+        .flatMap((one, age) => diagnosisOf(ending, activity, one, age === 0) ?? [])
+        .sort((a, b) => compareConnections(a.connection, b.connection)).slice(0, 1));
   },
   explain(trace, { seq, detail }, { live }) {
-    const { kind, path, name, origin, standing, isStandard, isMismatch, said, aftermath } = detail;
+    const { kind, path, name, origin, standing, isStandard, isMismatch } = detail;
     const later = standing?.later ?? [], setting = kind === "command" ? "PATH" : searchPathOf(baseName(path), []);
     const hidden = detail.hidden ?? firstThere(trace, later.map((place) => joinPath(place, standing!.name)), live);
     const isLikely = detail.isLikely || isMismatch && hidden !== undefined;
     const rival = hidden ?? `${isStandard ? "the usual" : "any other"} ${name}`;
-    const headline = [
+    const headline = spaced(
       `${kind === "command" ? "The job ran" : `${programAt(trace, seq)} loaded`} ${path},`,
       `which its search found ahead of ${rival}.`,
       standing && `It searches ${standing.place} before ${later.slice(0, MAX_PLACES_SHOWN).join(", ")}.`,
       isMismatch && !hidden && !isStandard && "The complaint suggests that another version was meant.",
-    ];
+    );
     return {
       outcome: "declined",
-      headline: headline.filter(Boolean).join(" "),
+      headline,
       certainty: isLikely ? "likely" : "open",
       path,
       chain: origin ? originChain(trace, path, origin) : [],
       doubts: hidden ? [] : ["The search stopped here, so the log does not show what it would have found further on."],
       next: [kind === "command" ? sh`type -a ${name}` : sh`find / -xdev -name ${name}`],
       fix: isLikely ? { commands: [], text: `Rename or remove it${setting ? `, or check ${setting}` : ""}.` } : null,
-      said,
-      aftermath,
     };
   },
 };

@@ -15,7 +15,7 @@ import type { Trace } from "../../../index/trace.ts";
 import { baseName } from "../../../text/paths.ts";
 import { counted } from "../../../text/words.ts";
 import { exitText } from "../../common/describe.ts";
-import { type Cause, causeAt } from "../../common/event-ref.ts";
+import { type Cause, causeAt, causeSaying } from "../../common/event-ref.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { STDOUT } from "../../common/stderr.ts";
 import { type Exit, hasFailed, taskOf } from "../../common/task.ts";
@@ -129,9 +129,6 @@ export class Versions {
   }
 }
 
-/** An event, with our own words for what it did. */
-export const cited = (trace: Trace, seq: Seq, text: string): Cause => ({ ...causeAt(trace, seq), text });
-
 /** `sed -i x` (pid 7), in backquotes. */
 export const actorOf = ({ command, pid }: Cause): string => command ? `\`${command}\` (pid ${pid})` : `pid ${pid}`;
 
@@ -149,10 +146,15 @@ export function originChain(trace: Trace, path: string, origin: Origin): Cause[]
   const opened = begun && `${begun.how} ${moved ? "it" : path}${held}`;
   return [
     moved && causeAt(trace, moved),
-    lastWrite && cited(trace, lastWrite, `wrote to it last, ${counted(bytes, "byte")} in all`),
-    begun && cited(trace, begun.seq, `${opened}${lastWrite ? "" : ", and nothing was written to it"}`),
-    readByWriter && cited(trace, readByWriter, "read it after that, and got nothing: its output is its own input"),
+    lastWrite && causeSaying(trace, lastWrite, `wrote to it last, ${counted(bytes, "byte")} in all`),
+    begun && causeSaying(trace, begun.seq, `${opened}${lastWrite ? "" : ", and nothing was written to it"}`),
+    readByWriter &&
+    causeSaying(trace, readByWriter, "read it after that, and got nothing: its output is its own input"),
     failure &&
-    cited(trace, failure.seq, `${exitText(failure)}, having ${lastWrite ? "written no more" : "written nothing"}`),
+    causeSaying(
+      trace,
+      failure.seq,
+      `${exitText(failure)}, having ${lastWrite ? "written no more" : "written nothing"}`,
+    ),
   ].filter((cause) => typeof cause === "object");
 }

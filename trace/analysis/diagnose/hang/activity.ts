@@ -26,7 +26,7 @@ export interface Thread {
   emptyWaitsSince?: Time;
 }
 
-export class Activity {
+export class ThreadActivity {
   now?: Time;
   private start?: Time;
   private readonly threads = new RecentMap<number, Thread>(MAX_THREADS);

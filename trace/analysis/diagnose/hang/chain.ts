@@ -16,7 +16,7 @@ import { sleepOf } from "../../../calls/sleeps.ts";
 import { MILLISECOND } from "../../../text/duration.ts";
 import { type Need, needsOf, Priority, timedOut, trafficOn } from "../../waiting/mod.ts";
 import type { Pass } from "../pass.ts";
-import type { Activity } from "./activity.ts";
+import type { ThreadActivity } from "./activity.ts";
 import { type Loop, loopIn, pauseOf } from "./loop.ts";
 
 /** One task's wait. */
@@ -104,7 +104,11 @@ export class ChainFinder {
   private readonly state: State;
   private visits = 0;
 
-  constructor(private readonly pass: Pass, private readonly activity: Activity, private readonly question: Question) {
+  constructor(
+    private readonly pass: Pass,
+    private readonly activity: ThreadActivity,
+    private readonly question: Question,
+  ) {
     this.state = pass.state;
   }
 

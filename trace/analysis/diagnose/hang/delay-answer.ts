@@ -6,7 +6,7 @@ import { sleepOf } from "../../../calls/sleeps.ts";
 import type { Trace } from "../../../index/trace.ts";
 import { durationText } from "../../../text/duration.ts";
 import { sh } from "../../../text/shell-quote.ts";
-import { capitalized, listed } from "../../../text/words.ts";
+import { capitalized, listed, spaced } from "../../../text/words.ts";
 import type { Cause } from "../../common/event-ref.ts";
 import { ancestry } from "../../common/task.ts";
 import type { Answer } from "../../explain/mod.ts";
@@ -179,7 +179,7 @@ export function explainDelay(trace: Trace, { cost, duration, ender }: Delay): An
     ...rest,
     diagnosis: "delay",
     outcome: "slow",
-    headline: [`${share} passed while ${context.who(pid)} ${what}.`, more, held?.sentence].filter(Boolean).join(" "),
+    headline: spaced(`${share} passed while ${context.who(pid)} ${what}.`, more, held?.sentence),
     certainty: duration ? "proven" : "likely",
     path: rest.path ?? null,
     chain: [...chain, ...held ? [held.cause] : [], ...enderOf(context, ender)],

@@ -7,7 +7,7 @@ import type { Trace } from "../../../index/trace.ts";
 import { lossOf } from "../../../log/losses.ts";
 import { durationText } from "../../../text/duration.ts";
 import { sh } from "../../../text/shell-quote.ts";
-import { capitalized, listed } from "../../../text/words.ts";
+import { capitalized, listed, spaced } from "../../../text/words.ts";
 import { type Answer, answerFor } from "../../explain/mod.ts";
 import { needText, Priority } from "../../waiting/mod.ts";
 import type { End, Link } from "./chain.ts";
@@ -225,7 +225,7 @@ export function explainHang(trace: Trace, hang: Hang): Answer {
     outcome: "blocked",
     certainty: "likely",
     ...rest,
-    headline: capitalized(sentences.filter(Boolean).join(" ")),
+    headline: capitalized(spaced(...sentences)),
     path,
     next: next.length > 0 ? next : [sh`gdb -p ${context.pidOf(hang.end.pid)} -batch -ex 'thread apply all bt'`],
     chain: [...chain, ...chainOf(context, hang)],

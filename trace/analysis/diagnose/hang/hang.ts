@@ -13,7 +13,7 @@ import { type Ending, wasStopped } from "../ending.ts";
 import type { Pass } from "../pass.ts";
 import { descendsFrom, type Process } from "../processes.ts";
 import { type Delivery, Senders } from "../senders.ts";
-import { Activity } from "./activity.ts";
+import { ThreadActivity } from "./activity.ts";
 import { ChainFinder, culpritOf, type Question, STUCK } from "./chain.ts";
 import {
   endConnection,
@@ -24,7 +24,7 @@ import {
   type Observation,
   stopConnection,
   timeoutConnection,
-  weightOf,
+  urgencyOf,
 } from "./observation.ts";
 
 const LEAST_SPINS = { log: 24, paste: 5 };
@@ -43,7 +43,7 @@ interface Stop extends Moment {
 }
 
 export class HangWatcher implements Watcher<Hang> {
-  private readonly activity = new Activity();
+  private readonly activity = new ThreadActivity();
   private readonly stops: Observation[] = [];
   /** By process: the last wait that it gave up, and the last time that a timer woke it. */
   private readonly givenUp = new WeakMap<Process, Observation>();
@@ -196,7 +196,7 @@ export class HangWatcher implements Watcher<Hang> {
       this.observe(last.seq, top, question)
     );
     const all = tops.filter((one) => one !== undefined).sort((a, b) =>
-      weightOf(b.hang) - weightOf(a.hang) || a.process.pid - b.process.pid
+      urgencyOf(b.hang) - urgencyOf(a.hang) || a.process.pid - b.process.pid
     );
     const clear = all.filter(({ hang }) => !isVague(hang)), isServer = tops.includes(undefined);
     return clear.length > 0 || isServer ? clear.slice(0, MAX_STOPS) : all.slice(0, 1);

@@ -18,7 +18,7 @@ import { attemptOf } from "../../common/attempts.ts";
 import type { Cause } from "../../common/event-ref.ts";
 import { answerFor } from "../../explain/mod.ts";
 import { needsOf, needText } from "../../waiting/mod.ts";
-import { answerOf, type Loop, questionOf } from "./loop.ts";
+import { type Loop, questionOf, replyOf } from "./loop.ts";
 import { EventContext, quoted, TraceContext } from "../context.ts";
 import { descriptors } from "../exhaustion/explain.ts";
 
@@ -155,7 +155,7 @@ export function extentOf(trace: Trace, { checks, last, count }: Loop): { first: 
   for (const event of trace.touchingBackwards({ call: check.call }, first - 1)) {
     if (++searched > SEARCHED) break;
     if (event.kind !== "call" || event.pid !== check.pid || questionOf(event) !== question) continue;
-    if (answerOf(event) !== answerOf(check)) break;
+    if (replyOf(event) !== replyOf(check)) break;
     [first, count] = [event.seq, count + 1];
   }
   const span = (check.time ?? 0) - (trace.event(first).time ?? 0),

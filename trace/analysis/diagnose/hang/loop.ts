@@ -4,7 +4,7 @@ import type { CallEvent, Seq, Time } from "../../../../kernel/mod.ts";
 import { type Call, callOf } from "../../../calls/call.ts";
 import { futexOf, pollTimeoutOf } from "../../../calls/sleeps.ts";
 import { attemptOf, connectionIn, isMiss } from "../../common/attempts.ts";
-import { isStartupFile, routineOf, RUNTIME_FILE } from "../../common/habits.ts";
+import { isRuntimeFile, routineOf } from "../../common/habits.ts";
 import { repeatKey, timedOut } from "../../waiting/mod.ts";
 
 export interface LoopStep {
@@ -98,7 +98,7 @@ function conditionOf({ event, isOwn }: LoopStep): Condition | undefined {
   if (call.is("poll")) return ret ? "ready" : ret === 0 && !isPause(event) ? "not ready" : undefined;
   if (call.name === "sched_yield") return "not ready";
   const path = call.inspects || call.is("open") && !call.changesFiles ? call.paths[0]?.path : undefined;
-  return path && !RUNTIME_FILE.test(path) && !isStartupFile(path) ? "unchanged" : undefined;
+  return path && !isRuntimeFile(path) ? "unchanged" : undefined;
 }
 
 /** Steps with the same signature do the same and learn the same. Of a command, only its command line counts. */
@@ -162,7 +162,7 @@ export function questionOf(event: CallEvent): string {
 }
 
 /** The same for two calls that get the same kind of answer. */
-export const answerOf = (event: CallEvent): string | number =>
+export const replyOf = (event: CallEvent): string | number =>
   event.errno ?? connectionIn(event)?.errno ?? Math.sign(event.ret ?? 0);
 
 /** The loop in which these steps end, if its check comes at least `least` times. */
@@ -179,7 +179,7 @@ export function loopIn(all: LoopStep[], least: number): Loop | undefined {
     const { event } = step, call = callOf(event), condition = conditionOf(step);
     if (call.is("exec")) commands.set(event.pid, call.raw[1]);
     if (!condition) return;
-    const what = condition === "command" ? commands.get(event.pid) : `${questionOf(event)} ${answerOf(event)}`;
+    const what = condition === "command" ? commands.get(event.pid) : `${questionOf(event)} ${replyOf(event)}`;
     const key = `${condition} ${what}`;
     if (!checks.get(key)?.places.push(at)) checks.set(key, { condition, places: [at] });
   });

@@ -56,7 +56,7 @@ export function isVague(hang: Hang): boolean {
 }
 
 /** Orders the tasks of a log that does not show how they are related. */
-export function weightOf(hang: Hang): number {
+export function urgencyOf(hang: Hang): number {
   const link = linkOf(hang), { kind, time } = hang.end;
   if (link) return link.on === "timer" ? -1 : link.need?.priority ?? Priority.None;
   return kind === "busy" || kind === "computing" && !time ? -2 : Priority.Request + 1;
