@@ -37,6 +37,7 @@ export class Searches {
   private readonly complainedOf = new WeakSet<Search>();
   private latest?: { key: string; search: Search };
   private count = 0;
+  private countAtLastTry = -Infinity;
   private aside?: Seq;
 
   /** `onFailed` gets each search that found nothing, and whether the process complained or ended straight after it. */
@@ -47,10 +48,9 @@ export class Searches {
   /** Gives the search that the touch is part of. A name that is there at the first try starts none. */
   see(touch: Touch): Search | undefined {
     if (SEARCH_ASIDE.test(touch.path)) return void (this.aside = touch.seq);
-    const name = baseName(touch.path), key = keyOf(name);
-    if (!touch.errno) return this.find(key, touch);
+    if (!touch.errno) return this.isIdle ? undefined : this.find(keyOf(baseName(touch.path)), touch);
     if (!isAbsent(touch)) return undefined;
-    const { latest } = this;
+    const { latest } = this, name = baseName(touch.path), key = keyOf(name);
     // `a/tls` after `a/tls/libz.so`, or `../node_modules` after `node_modules/x.js`: a place to search is missing.
     if (latest && touch.how === "look" && latest.search.tries.some((one) => folderOf(one) === name)) {
       const isNew = !latest.search.tries.some(({ path }) => dirName(path) === touch.path);
@@ -74,6 +74,11 @@ export class Searches {
     for (const { search } of this.open.values()) this.fail(search);
     this.open.clear();
     this.latest = undefined;
+  }
+
+  /** Every search is over, as for most of a process's life, and nobody waits to be told of them. */
+  private get isIdle(): boolean {
+    return !this.onFailed && this.count - this.countAtLastTry > MAX_OTHER_FINDS;
   }
 
   private current(key: string): Search | undefined {
@@ -103,6 +108,7 @@ export class Searches {
     this.aside = undefined;
     search.last = touch;
     this.open.set(key, { search, at: this.count });
+    this.countAtLastTry = this.count;
     this.latest = { key, search };
     return search;
   }
