@@ -51,6 +51,7 @@ export * from "./state/evidence.ts";
 export * from "./state/extending.ts";
 export * from "./state/locks.ts";
 export * from "./state/maybe.ts";
+export * from "./state/names.ts";
 export * from "./state/process.ts";
 export * from "./state/profiles.ts";
 export * from "./state/records.ts";

@@ -1,11 +1,12 @@
 /**
  * The only writers of the state. Each type of effect names a slot; going forward writes `to` there and going back
- * writes `from`, so the two cannot disagree. Back-references follow along in `refcounts.ts`.
+ * writes `from`, so the two cannot disagree. Back-references follow in `refcounts.ts` and `names.ts`.
  */
 
 import { need, type Table } from "./collections.ts";
 import type { Ancestry, Effect, EffectType, OtherValues } from "./effects.ts";
 import { Extending } from "./extending.ts";
+import { countName } from "./names.ts";
 import type { Mapping } from "./process.ts";
 import { RECORD_KINDS, type RecordKind, TABLE_NAMES, type TableName, type Target } from "./records.ts";
 import * as count from "./refcounts.ts";
@@ -95,11 +96,11 @@ const entry: Slot = {
   write(state, { id, key }, value) {
     const name = key as string, next = value as DirEntry | undefined, old = state.entries.get(id, name);
     const present = next?.inode !== undefined;
-    if (old) count.name(state, id, name, old, -1);
+    if (old) countName(state, id, name, old, -1);
     if (old || present) state.entries.put(id, name, present ? next : undefined);
     const absence = old ? undefined : state.absences.get(id, name);
     if (absence || !present) state.absences.put(id, name, present ? undefined : next);
-    if (present) count.name(state, id, name, next, 1);
+    if (present) countName(state, id, name, next, 1);
     return old ?? absence;
   },
 };

@@ -8,21 +8,6 @@ import { need } from "./collections.ts";
 
 export type Step = 1 | -1;
 
-/** Names stay sorted, oldest first, so that the same facts give the same state whichever way they were reached. */
-export function name(state: S.State, dir: S.Id, name: string, entry: S.DirEntry, step: Step): void {
-  const inode = need(state.inodes, entry.inode), names = inode.names as S.Name[];
-  if (names.length === 0) return void (inode.names = [{ dir, name }]);
-  let low = 0;
-  for (let high = names.length; low < high;) {
-    const middle = low + high >> 1, other = names[middle];
-    const order = (state.entries.get(other.dir, other.name)?.at ?? 0) - (entry.at ?? 0) || other.dir - dir;
-    if (order < 0 || (order === 0 && other.name < name)) low = middle + 1;
-    else high = middle;
-  }
-  if (step < 0) names.splice(low, 1);
-  else names.splice(low, 0, { dir, name });
-}
-
 function countSpace(state: S.State, { fs: id, uid, type, links = 1, extents }: S.Inode, step: Step): void {
   const fs = extents && state.fileSystems.get(id);
   if (!fs) return;

@@ -97,7 +97,7 @@ export interface Grant {
 
 export interface Inode extends InodeFacts, Stamped {
   id: Id;
-  /** The known entries that lead here. The reducers change the list in place. */
+  /** The known entries that lead here, oldest first. Of very many it has only the first; `namesOf` gives all. */
   names: readonly Name[];
   /** Open file descriptions, those of them that may read or write, and tasks running it as their program. */
   opens: number;
@@ -363,6 +363,9 @@ export interface State extends Tables {
   readonly fileDescriptors: NestedMap<string, readonly [table: Id, fd: number]>;
   readonly tableUsers: NestedMap<number, true>;
   readonly inodeLocks: NestedMap<Id, true>;
+  /** By inode: the names that follow `inode.names`, in numbered pages, and the order of those. */
+  readonly namePages: NestedMap<number, readonly Name[]>;
+  readonly namePageOrder: Table<readonly number[]>;
   /** The pids in each process group, and those that live in each mount namespace. */
   readonly groups: NestedMap<number, true>;
   readonly namespaces: NestedMap<number, true>;
@@ -394,6 +397,8 @@ export function emptyState(profile: Profile): State {
     fileDescriptors: new MemoryNestedMap(),
     tableUsers: new MemoryNestedMap(),
     inodeLocks: new MemoryNestedMap(),
+    namePages: new MemoryNestedMap(),
+    namePageOrder: new Map(),
     groups: new MemoryNestedMap(),
     namespaces: new MemoryNestedMap(),
     submounts: new MemoryNestedMap(),

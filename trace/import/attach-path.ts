@@ -11,6 +11,7 @@ import {
   type InodeFacts,
   isBelow,
   isRealName,
+  namesOf,
   need,
   pathAt,
   type PathRef,
@@ -73,7 +74,7 @@ export function attachPath(tx: Transaction, root: PathRef, id: Id, path: string)
   }
   const last = names.pop(), dir = ensureDirectory(tx, root, names);
   if (!dir) return;
-  for (const { dir, name } of [...inode.names]) tx.learn("link.forgotten", dir, undefined, name);
+  for (const { dir, name } of namesOf(state, inode)) tx.learn("link.forgotten", dir, undefined, name);
   const isNew = last !== undefined && !state.entries.get(dir.inode.id, last);
   if (isNew) tx.learn("link.added", dir.inode.id, { inode: inode.id }, last);
   const resolved = last === undefined ? dir : ensureName(tx, dir, last, {});
@@ -85,7 +86,7 @@ function mergeDirectories(tx: Transaction, ref: PathRef, resolved: ResolvedPath 
   const { state } = tx, inode = need(state.inodes, ref.inode);
   if (!resolved || inode.born !== 0 || resolved.inode.born !== 0 || ref.mount !== resolved.mount.id) return false;
   if (isBelow(state, ref, refOf(resolved)) || isBelow(state, refOf(resolved), ref)) return false;
-  for (const { dir, name } of [...inode.names]) tx.learn("link.forgotten", dir, undefined, name);
+  for (const { dir, name } of namesOf(state, inode)) tx.learn("link.forgotten", dir, undefined, name);
   merge(tx, inode, resolved);
   return true;
 }

@@ -10,6 +10,7 @@ import {
   isSpecial,
   joinPath,
   type Name,
+  namesOf,
   octal,
   pathOfName,
   primaryName,
@@ -177,8 +178,8 @@ export class FileChanges {
   /** Files that changed in place, under each name that they have kept. */
   *#alterations(): Iterable<Change> {
     for (const [inode, { seq, line }] of this.#altered) {
-      const fields = this.#fieldsAltered(inode);
-      for (const name of fields.length > 0 ? this.state.inodes.get(inode)?.names ?? [] : []) {
+      const fields = this.#fieldsAltered(inode), file = this.state.inodes.get(inode);
+      for (const name of file && fields.length > 0 ? namesOf(this.state, file) : []) {
         if (this.#names.get(name.dir)?.has(name.name)) continue;
         yield { kind: "file", change: "changed", name: pathOfName(this.state, name), fields, seq, line };
       }
