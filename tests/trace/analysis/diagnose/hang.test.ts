@@ -246,3 +246,36 @@ Deno.test("a timeout that the script gets over is not how the run ended", async 
     1 +++ exited with 1 +++`);
   assert.equal(first.errno, "EACCES");
 });
+
+const SERVER = `{sa_family=AF_INET, sin_port=htons(8000), sin_addr=inet_addr("127.0.0.1")}, 16`;
+const calling = (pid, fd) =>
+  `${pid} socket(AF_INET, SOCK_STREAM, IPPROTO_IP) = ${fd}
+  ${pid} connect(${fd}, ${SERVER}) = 0
+  ${pid} write(${fd}, "GET /", 5) = 5`;
+const serving = (pid) =>
+  `${exec(pid, "serve")}
+  ${pid} socket(AF_INET, SOCK_STREAM, IPPROTO_IP) = 3
+  ${pid} bind(3, ${SERVER}) = 0
+  ${pid} listen(3, 5) = 0`;
+
+Deno.test("a server that calls itself does not wait for someone outside the log", async () => {
+  const waiting = (between) => `${serving(1)}\n${calling(1, 4)}\n${between}\n1 read(4, <unfinished ...>`;
+  await assertAnswer(waiting("1 getpid() = 1"), "hang", [/calling itself: it listens there, on descriptor 3/]);
+  await assertAnswer(waiting("1 accept(3, NULL, NULL) = 5"), "hang", [/other end itself, as descriptor 5/]);
+});
+
+Deno.test("a timeout is that of the client, not of the server that holds it up", () =>
+  assertAnswer(
+    `${exec(1, "fetch")}
+    ${fork(1, 2)}
+    ${serving(2)}
+    ${calling(1, 3)}
+    2 accept(3, NULL, NULL) = 4
+    2 read(4, "GET /", 99) = 5
+    ${calling(2, 5)}
+    2 read(5, <unfinished ...>
+    1 poll([{fd=3, events=POLLIN}], 1, 2000) = 0 (Timeout)
+    1 exit_group(28) = ?`,
+    "hang",
+    [/^`serve` \(pid 2\) waits .* calling itself.* `fetch` \(pid 1\) timed out/m],
+  ));

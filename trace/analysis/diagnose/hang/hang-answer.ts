@@ -28,10 +28,12 @@ const pathOfNeed = ({ state }: TraceContext, { need }: Link): string | undefined
 
 const hasWaited = (waited: number | undefined): string => waited ? `has waited ${durationText(waited)}` : "waits";
 
-function waiting(context: TraceContext, link: ObjectLink, { ender, end }: Hang): Part {
+function waiting(context: TraceContext, link: ObjectLink, { ender, end, links }: Hang): Part {
   const { target, reason, causes, next, prompts } = waitWords(context, link), { pid, seq, need, party, waited } = link;
   const hasGivenUp = ender && !ender.signal, prompt = prompts && context.promptBefore(pid, seq);
-  const what = hasGivenUp
+  // The timeout is that of the top of the chain.
+  const isOwnTimeout = hasGivenUp && link === links[0];
+  const what = isOwnTimeout
     ? `waited${waited ? ` ${durationText(waited)}` : ""} ${target}, then timed out and gave up`
     : `${hasWaited(waited)} ${target}`;
   const isSeen = hasGivenUp || waited && ender || party && end.kind !== "busy" || end.kind === "self";
@@ -39,6 +41,7 @@ function waiting(context: TraceContext, link: ObjectLink, { ender, end }: Hang):
     sentences: [
       `${context.who(pid)} ${what}.`,
       prompt ? `It had printed the prompt "${prompt}", and no answer came.` : reason,
+      hasGivenUp && !isOwnTimeout && `${context.who(links[0].pid)} timed out behind it, and gave up.`,
     ],
     certainty: need.priority < Priority.Input
       ? "open"

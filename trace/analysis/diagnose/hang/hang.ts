@@ -103,8 +103,11 @@ export class HangWatcher implements Watcher<Hang> {
     const { links, end } = chain, subject = (links[culprit ?? -1] ?? end).seq;
     if (culprit === undefined) return undefined;
     const processes = [...links, end].flatMap(({ pid }) => this.pass.processOf(pid) ?? []);
-    const covers = end.loop?.checks ?? [], hang = { ...chain, at, culprit, ender };
-    return { ...momentOf({ seq: at }, process), hang, subject, covers: [...covers], processes };
+    const covers = [...end.loop?.checks ?? []], hang = { ...chain, at, culprit, ender };
+    // An earlier look at the same wait knows it by its start.
+    const { last } = this.activity.of((links[culprit] ?? end).pid) ?? {};
+    if (last?.kind === "call" && last.seq === subject && last.entered) covers.push(last.entered);
+    return { ...momentOf({ seq: at }, process), hang, subject, covers, processes };
   }
 
   private seeWait(event: CallEvent, process: Process): void {

@@ -109,7 +109,17 @@ function pipeWait(context: TraceContext, link: Link, need: Need): WaitWords {
   };
 }
 
-function socketWait(context: TraceContext, { party }: Pick<Link, "party">, need: Need): WaitWords {
+/** A chain leads only to other processes, but the one that waits may have the other end too. */
+function ownEnd(context: TraceContext, { pid }: Link, need: Need): string | undefined {
+  const own = need.parties.find((party) => context.pidOf(party.pid) === context.pidOf(pid));
+  return own &&
+    (own.role === "listener"
+      ? `It is calling itself: it listens there, on descriptor ${own.fd}, and has not accepted the connection.`
+      : `It has the other end itself, as descriptor ${own.fd}.`);
+}
+
+function socketWait(context: TraceContext, link: Link, need: Need): WaitWords {
+  const { party } = link, own = ownEnd(context, link, need);
   const { state, trace } = context, text = needText(state, need), socket = state.sockets.get(need.inode ?? NaN);
   const { sent, received } = trafficOn(state, need.inode), isDatagram = socket?.type === "datagram";
   const remote = socket?.remote, port = remote?.port, who = party && context.who(party.pid);
@@ -121,15 +131,17 @@ function socketWait(context: TraceContext, { party }: Pick<Link, "party">, need:
   if (
     need.awaited?.kind === "connection" || socket?.phase === "connecting" && !sent && need.awaited?.kind === "output"
   ) {
-    const reason = who
-      ? `${who} listens there, but its backlog is full.`
-      : "Nothing answers, not even to refuse: a firewall drops the packets, the host is down, or the server's backlog is full.";
+    const reason = who ? `${who} listens there, but its backlog is full.` : own ??
+      "Nothing answers, not even to refuse: a firewall drops the packets, the host is down, or the server's backlog is full.";
     return { target: `to set up ${text}`, reason, next };
   }
   const peer = !who
-    ? isDatagram ? "The log does not show who should answer, or why they do not." : `The other end is ${UNKNOWN}.`
+    ? own ??
+      (isDatagram ? "The log does not show who should answer, or why they do not." : `The other end is ${UNKNOWN}.`)
     : party.role === "listener"
-    ? `${who} listens there, and has not accepted the connection.`
+    ? `${who} listens there, and has not accepted the connection.${
+      own ? " The waiting process holds that listener too." : ""
+    }`
     : undefined;
   if (need.awaited?.kind === "output") {
     return {
