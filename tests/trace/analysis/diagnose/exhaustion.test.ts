@@ -80,3 +80,12 @@ Deno.test("memory: what was freed does not count", async () => {
   assert.match(headline, /asked for 30 MiB of memory, on top of about 50 MiB, and its limit is 64 MiB/);
   assert.equal(certainty, "proven");
 });
+
+Deno.test("huge pages that a program does without are no shortage", async () => {
+  const map = (flags, result) => `10 mmap(NULL, ${128 << 20}, PROT_READ, MAP_ANONYMOUS|${flags}, -1, 0) = ${result}`;
+  const { diagnosis } = await answerTo(
+    map("MAP_SHARED|MAP_HUGETLB", "-1 ENOMEM (Cannot allocate memory)"),
+    map("MAP_SHARED", "0x415a2000"),
+  );
+  assert.notEqual(diagnosis, "exhaustion");
+});

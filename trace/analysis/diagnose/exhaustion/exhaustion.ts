@@ -13,7 +13,9 @@ import {
 } from "../../../../kernel/mod.ts";
 import type { Call } from "../../../calls/call.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
+import { attemptOf } from "../../common/attempts.ts";
 import { namesErrno } from "../../common/failures.ts";
+import { routineOf } from "../../common/habits.ts";
 import { taskOf } from "../../common/task.ts";
 import { compareConnections, type Connection, connectionOf, type Moment, momentOf } from "../connection.ts";
 import type { Diagnoser, Diagnosis, Watcher } from "../diagnoser.ts";
@@ -96,7 +98,7 @@ class ExhaustionWatcher implements Watcher<Exhaustion> {
   private fail(event: CallEvent, call: Call, process: Process): void {
     if (event.ret === null || event.injected) return;
     const resource = resourceOf(event, call);
-    if (!resource) return;
+    if (!resource || routineOf(attemptOf(event), event)) return;
     const known = this.shortages.find(({ first, detail }) => first.process === process && detail.resource === resource);
     const shortage = known ?? this.begin(event, call, process, resource);
     if (!shortage) return;
