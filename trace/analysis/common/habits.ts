@@ -185,6 +185,9 @@ export const isRuntimeFile = (path: string): boolean => RUNTIME_FILE.test(path) 
 export const SHELL = /(^|\/)(ba|da|k|z|a)?sh$/;
 export const COMMAND_DIRECTORY = /\/s?bin$/;
 export const CONFIG_FILE = /(rc|conf|config|\.(cfg|cnf|ini|toml|ya?ml|env|properties))$|^\/etc\/|\/\.config\//;
+/** Names that only files have. `conf`, `.config` and `conf.d` are often directories. */
+export const FILE_NAME =
+  /\.(conf|cfg|cnf|ini|toml|ya?ml|properties|json|xml|pem|crt|key)$|\/(\.\w{3,}rc|[A-Z][a-z]+(?<![Pp]ro)file)$/;
 /** The names of settings that a user may or may not have. */
 export const PREFERENCES = /^\.|rc$/;
 /** A directory that holds one is a package, and its names are its own. */

@@ -160,3 +160,25 @@ Deno.test("the errno that a return from a handler gives back is no failure", asy
   const top = await answer(`1 rt_sigreturn({mask=[]}) = ${ENOENT}`, says(1, "step failed"), exits(1, 1));
   assert.doesNotMatch(top.headline, /sigreturn/);
 });
+
+const seesDirectory = (pid, path) =>
+  `${pid} newfstatat(AT_FDCWD, "${path}", {st_mode=S_IFDIR|0755, st_size=40, ...}, 0) = 0`;
+const saysCut = (pid, text) => `${pid} write(2, "${text}"..., 99) = 99`;
+
+Deno.test("a mode that the process set itself does not outrank its worker's refusal", async () => {
+  const top = await answer(
+    [`1 mkdir("/copy/a", 0700) = 0`, `1 chmod("/copy/a", 0755) = 0`, forks(1, 2)],
+    `2 openat(AT_FDCWD, "/copy/b/.f", O_RDWR|O_CREAT|O_EXCL, 0600) = -1 ENOSPC (No space left on device)`,
+    [saysCut(1, "copy: [receiver] mkstemp"), seesDirectory(1, "/copy/a"), exits(2, 0), exits(1, 23)],
+  );
+  assert.equal(top.errno, "ENOSPC");
+});
+
+Deno.test("a directory with the name of a file is likely, though the complaint is cut", async () => {
+  const after = (path, ...lines) =>
+    answer(seesDirectory(1, path), lines, saysCut(1, "fatal: could not load the servic"), exits(1, 1));
+  const top = await after("/job/app.conf");
+  assert.deepEqual([top.diagnosis, top.path, top.certainty], ["inspected", "/job/app.conf", "likely"]);
+  assert.notEqual((await after("/job/conf.d")).diagnosis, "inspected");
+  assert.notEqual((await after("/job/app.conf", reads(1, "/job/app.conf/main"))).diagnosis, "inspected");
+});

@@ -18,8 +18,9 @@ import { baseName, isWithin } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { counted, listed, spaced } from "../../../text/words.ts";
 import { type Cause, causeAt } from "../../common/event-ref.ts";
-import { type Aspect, ASPECT_WORDS, isSystemFile, WORDS } from "../../common/habits.ts";
+import { type Aspect, ASPECT_WORDS, FILE_NAME, isSystemFile, WORDS } from "../../common/habits.ts";
 import { umaskOrigin } from "../../common/provenance.ts";
+import { RecentMap } from "../../common/recent-map.ts";
 import { isRoutineSearch } from "../../common/searches.ts";
 import { STDERR } from "../../common/stderr.ts";
 import { taskOf } from "../../common/task.ts";
@@ -34,6 +35,7 @@ import { actorOf, type Origin, originChain, originOf, programAt } from "./versio
 const STRAIGHT_AFTER = 8;
 const MAX_LOOKS = 8;
 const MAX_BATCHES = 4;
+const MAX_CHANGES = 4096;
 
 interface Seen {
   path: string;
@@ -51,11 +53,15 @@ interface Seen {
 interface Look extends Seen {
   inode: Id;
   point: Point;
+  /** The process made the last change to it, so what it saw was no surprise. */
+  isOwnDoing: boolean;
 }
 
 interface Detail extends Seen {
   /** What the complaint speaks of. */
   aspects: Aspect[];
+  /** It is a directory with the name of a file. */
+  isMisplaced: boolean;
   isLikely: boolean;
 }
 
@@ -106,7 +112,7 @@ function causesOf(trace: Trace, { path, stat, made, moded, owned, linked, origin
 function suspectOf(
   ending: Ending,
   activity: Activity,
-  { point, inode, ...seen }: Look,
+  { point, inode, isOwnDoing, ...seen }: Look,
   isLast: boolean,
   until?: Seq,
 ): Diagnosis<Detail> & { signs: number } | undefined {
@@ -114,15 +120,18 @@ function suspectOf(
   const said = saidAfter(process, point.seq, until), aspects = aspectsIn(said), isDirectory = stat.type === "directory";
   // Programs look at the directories that they work in all the time, and their names are in every path.
   const isPassed = isDirectory && activity.opened.keys().some((one) => isWithin(one, path));
+  const isMisplaced = isDirectory && FILE_NAME.test(path) && !isOwnDoing &&
+    !activity.opened.keys().some((one) => one !== path && isWithin(one, path));
   const isNamed = (!isPassed || aspects.length > 0) && mentions(said, path, !isDirectory);
   const isUnusual = isDirectory
-    ? made > 0 && !isPassed
+    ? isMisplaced || made > 0 && !isPassed && !isOwnDoing
     : stat.size === 0 && stat.type === "file" || origin !== undefined;
-  const isChanged = Math.max(moded, owned, linked) > made;
-  const isAtOnce = isLast && said !== "" &&
-    ![WORDS.missing, WORDS.usage, WORDS.malformed].some((words) => speaksOf(said, words));
+  const isChanged = Math.max(moded, owned, linked) > made && !isOwnDoing;
+  const isLastWord = isLast && said !== "" && !speaksOf(said, WORDS.usage);
+  const isAtOnce = isLastWord && ![WORDS.missing, WORDS.malformed].some((words) => speaksOf(said, words));
   const signs = [isNamed, aspects.length > 0, isChanged, askedIdentity, isUnusual].filter(Boolean).length;
-  const isLikely = signs > 1 || aspects.length > 0 || isChanged && isAtOnce || origin?.failure !== undefined;
+  const isLikely = signs > 1 || aspects.length > 0 || isChanged && isAtOnce || isMisplaced && isLastWord ||
+    origin?.failure !== undefined;
   if (signs === 0 || until && aspects.length === 0) return undefined;
   // Weak signs count for nothing beside a child that failed, or the content that the process read.
   if (!isLikely && process.failedChildren.length > 0) return undefined;
@@ -131,7 +140,7 @@ function suspectOf(
   // It may have warned, done without the file, and failed only later, as ssh does without a key.
   const connection = tieOf(ending, activity, point, { isNamed, penalty }) ??
     (aspects.length > 0 && signs > 1 ? { kind: "survived" } : undefined);
-  const detail = { ...seen, aspects, isLikely }, reaction = reactionOf(process, point.seq, baseName(path));
+  const detail = { ...seen, aspects, isMisplaced, isLikely }, reaction = reactionOf(process, point.seq, baseName(path));
   return connection && { seq: point.seq, connection, reaction, detail, signs: signs + (isChanged ? 0.5 : 0) };
 }
 
@@ -141,6 +150,9 @@ export const inspections: Diagnoser<Detail> = {
     const activities = pass.shared(Activities), { state } = pass;
     /** The files that it has asked about and not gone on to use, and those that stood so at its last complaints. */
     const pending = new WeakMap<Process, Look[]>(), batches = new WeakMap<Process, Look[][]>();
+
+    /** Who made each directory, mode, owner and further name, by event. */
+    const changers = new RecentMap<Seq, Process>(MAX_CHANGES);
 
     const linkedAt = ({ dir, name }: Name): Seq => state.entries.get(dir, name)?.at ?? 0;
 
@@ -157,16 +169,19 @@ export const inspections: Diagnoser<Detail> = {
       let looks = pending.get(process);
       if (!looks) pending.set(process, looks = []);
       const at = looks.findIndex((one) => one.inode === inode.id);
+      const moded = stampOf(inode, "mode"), owned = Math.max(stampOf(inode, "uid"), stampOf(inode, "gid"));
+      const linked = (inode.links ?? inode.names.length) > 1 && inode.type !== "directory"
+        ? Math.max(0, ...inode.names.slice(-MAX_LOOKS).map(linkedAt))
+        : 0;
       const look: Look = {
         path: at < 0 ? path : looks.splice(at, 1)[0].path,
         inode: inode.id,
         stat: statOf(inode),
         made: inode.born,
-        moded: stampOf(inode, "mode"),
-        owned: Math.max(stampOf(inode, "uid"), stampOf(inode, "gid")),
-        linked: (inode.links ?? inode.names.length) > 1 && inode.type !== "directory"
-          ? Math.max(0, ...inode.names.slice(-MAX_LOOKS).map(linkedAt))
-          : 0,
+        moded,
+        owned,
+        linked,
+        isOwnDoing: changers.get(Math.max(inode.born, moded, owned, linked)) === process,
         origin: version && originOf(version),
         point: activities.of(process).pointAt(event),
       };
@@ -189,6 +204,7 @@ export const inspections: Diagnoser<Detail> = {
       const file = fd > STDERR && fileOf(state, event.pid, fd);
       if (file) seeLook(event, process, activities.ownPathOf(file));
     });
+    pass.onSuccess(["mkdir", "chmod", "chown", "link"], ({ seq }, _, process) => changers.set(seq, process));
     activities.onRead((inode, process) => forget(process, inode));
     pass.onSuccess(["fork"], (_event, _call, process) => forget(process));
     pass.onCall(["geteuid", "getuid"], ({ seq }, _, process) => {
@@ -209,7 +225,7 @@ export const inspections: Diagnoser<Detail> = {
     );
   },
   explain(trace, { seq, detail }) {
-    const { path, stat, made, moded, owned, linked, aspects, askedIdentity, isLikely } = detail;
+    const { path, stat, made, moded, owned, linked, aspects, askedIdentity, isMisplaced, isLikely } = detail;
     const caller = taskOf(trace.stateAt(Math.min(seq + 1, trace.length)), trace.event(seq))?.credentials.uid
       .effective;
     const isOwnerAtIssue = aspects.includes("owner") || aspects.length === 0 && askedIdentity && moded === made;
@@ -220,6 +236,8 @@ export const inspections: Diagnoser<Detail> = {
     const headline = spaced(
       `${programAt(trace, seq)} inspected ${path}, saw ${seenText(detail)}, and gave up.`,
       aspects.length > 0 && `Its complaint is about the ${listed(aspects, "or")}.`,
+      isMisplaced && "The name is that of a file.",
+      isMisplaced && !made && "Docker makes such a directory when the source of a bind mount is missing.",
       change && `${actorOf(first)} ${change[1]}.`,
       isOwnerAtIssue && caller !== undefined && `It runs as uid ${caller}.`,
     );
