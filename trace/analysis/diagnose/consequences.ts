@@ -13,6 +13,8 @@ import type { Process } from "./processes.ts";
 
 /** A process that complains again after so much more work has got over the failure. */
 const GOT_OVER = 6;
+/** Less work than starting a child. */
+const AT_ONCE = 0.5;
 /** Names are missed all the time, so a miss counts as this much farther from the ending than it is. */
 const MISS_DISTANCE = { named: 1, unnamed: 4 };
 /** Behind an exit that nothing explains. */
@@ -46,6 +48,16 @@ const isCommandMissing = ({ failure: { tried, echoed }, process }: Met): boolean
 /** A miss of which nothing was said by name. */
 export const isBareMiss = ({ failure }: Met): boolean => !isWeighty(failure) && !failure.echoed;
 
+/** make misses its target, runs a command that fails, and then names the target. */
+function isPassedOn(met: Met): boolean {
+  const { failure, process } = met, { seq } = failure.attempt;
+  return !isWeighty(failure) && !isCommandMissing(met) &&
+    process.failedChildren.some((child) => child.born > seq || child.exit!.seq > seq && hasFailedByItself(child));
+}
+
+/** It did so without a word in between. A script that complains at once may run a failing command as it tidies up. */
+export const wentOnFrom = (met: Met): boolean => isPassedOn(met) && (met.failure.complaint ?? Infinity) >= AT_ONCE;
+
 /** The failures over which a process may have given up. */
 export function fatalIn({ process, failures }: Watched, ending: Ending): Suspect[] {
   if (process.exit && !hasFailedByItself(process)) return [];
@@ -74,11 +86,10 @@ export function survivedIn({ process, failures, clients }: Watched): Suspect[] {
     const gap = failures.distanceToEnd(failure), isRefusal = weight === WEIGHT.refusal;
     // A server is asked for names that do not exist all day.
     const wasSaid = complaint !== undefined && gap !== undefined && !muted &&
-      (failed ? echoed || isWeighty(failure) || complaint < 0.5 : echoed && (isWeighty(failure) || !clients));
-    // make misses its target, runs a command that fails, and then names the target.
-    const isPassedOn = !isWeighty(failure) && !isCommandMissing({ failure, process }) &&
-      process.failedChildren.some(({ born }) => born > attempt.seq);
-    if ((!wasSaid || isPassedOn) && !(answered && isRefusal && attempt.paths.length > 0)) return [];
+      (failed ? echoed || isWeighty(failure) || complaint < AT_ONCE : echoed && (isWeighty(failure) || !clients));
+    if ((!wasSaid || isPassedOn({ failure, process })) && !(answered && isRefusal && attempt.paths.length > 0)) {
+      return [];
+    }
     const distance = (gap ?? 0) + (isRefusal ? 0 : isWeighty(failure) ? 1 : MISS_DISTANCE.unnamed);
     return [{ failure, process, connection: { kind: "survived", distance } }];
   });
@@ -113,13 +124,13 @@ export function relayed(unspoken: Met, ending: Ending): Suspect[] {
   return said.length > 0 && isFork ? [{ ...unspoken, connection: { kind: "preceded", distance: 2 } }] : [];
 }
 
-/** A process that complains of something else, or a script that went on and failed loudly later, did not fail over a miss. */
+/** A process that complains of something else, or a script that went on and failed later, did not fail over a miss. */
 function unlessOvertaken(suspect: Suspect, { failed }: Ending): Suspect {
   const { failure, process } = suspect, { exit } = process;
   const isLater = (one: Process) => one.born > exit!.seq && one.failedChildren.length === 0 && hasComplained(one);
   const isOvertaken = !isWeighty(failure) && exit && !isCommandMissing(suspect) && failed.some(isLater);
   const isBeside = isBareMiss(suspect) && exit && isAboutOtherThings(saidAfter(process, failure.attempt.seq));
-  return isOvertaken || isBeside ? { ...suspect, connection: OVERTAKEN } : suspect;
+  return isOvertaken || isBeside || wentOnFrom(suspect) ? { ...suspect, connection: OVERTAKEN } : suspect;
 }
 
 const isCloser = (one: Suspect, other: Suspect): boolean => compareConnections(one.connection, other.connection) < 0;

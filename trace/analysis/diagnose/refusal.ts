@@ -22,6 +22,7 @@ import {
   type Suspect,
   unspokenIn,
   type Watched,
+  wentOnFrom,
 } from "./consequences.ts";
 import type { Diagnoser, Diagnosis, Watcher } from "./diagnoser.ts";
 import type { Ending } from "./ending.ts";
@@ -38,6 +39,7 @@ interface Detail {
   followerCount: number;
   /** For a miss that only its place in the log ties to the trouble: how sure that can make the answer. */
   atMost?: Certainty;
+  wentOn?: boolean;
 }
 
 /** A miss of the job's own, after which the process said nothing, or that something is missing. */
@@ -94,12 +96,15 @@ class RefusalWatcher implements Watcher<Detail> {
     for (const suspect of suspects) {
       const { failure, process, connection } = suspect, { attempt, followers, followerCount } = failure;
       const gap = this.watchedOf(process).failures.distanceToEnd(failure) ?? Infinity;
-      const atMost = !isBareMiss(suspect) || ending.isPaste
+      const wentOn = wentOnFrom(suspect);
+      const atMost = wentOn
+        ? "open"
+        : !isBareMiss(suspect) || ending.isPaste
         ? undefined
         : gap < AT_ONCE && fitsMiss(suspect)
         ? "likely"
         : "open";
-      yield { seq: attempt.seq, connection, detail: { followers, followerCount, atMost } };
+      yield { seq: attempt.seq, connection, detail: { followers, followerCount, atMost, wentOn } };
     }
     if (suspects.length > 0 || !ending.isPaste || ending.kind !== "unfinished" || !this.last) return;
     const seq = live.flatMap(({ failures }) => failures.all).at(-1)?.attempt.seq ?? this.last;
@@ -157,12 +162,13 @@ class RefusalWatcher implements Watcher<Detail> {
 }
 
 const CAME_LAST = "The program does not name this file. It is suspected because little else came before the failure.";
+const WENT_ON = "The program went on without this file, and ran a command that failed.";
 
 /** That a name is absent may be proven. That the program failed over it is another matter. */
-const asSuspicion = (answer: Answer, atMost: Certainty): Answer => ({
+const asSuspicion = (answer: Answer, atMost: Certainty, doubt: string): Answer => ({
   ...answer,
   certainty: answer.certainty === "open" ? "open" : atMost,
-  doubts: [...answer.doubts ?? [], CAME_LAST],
+  doubts: [...answer.doubts ?? [], doubt],
   next: answer.next?.length ? answer.next : [sh`ls -ld ${answer.path ?? "."}`],
   fix: null,
 });
@@ -170,11 +176,11 @@ const asSuspicion = (answer: Answer, atMost: Certainty): Answer => ({
 export const refusals: Diagnoser<Detail> = {
   name: "refusal",
   watch: (pass) => new RefusalWatcher(pass),
-  explain(trace, { seq, detail: { followers, followerCount, atMost } }, options) {
+  explain(trace, { seq, detail: { followers, followerCount, atMost, wentOn } }, options) {
     const cascade = followers.map((follower) => trace.event(follower))
       .map((event) => ({ ...markOf(event), text: eventText(event) }));
     const plain = withNearMisses(trace, seq, answerFor(trace, trace.event(seq), options), options.live);
     const answer = { ...plain, cascade, cascadeCount: followerCount };
-    return atMost && !answer.chain?.length ? asSuspicion(answer, atMost) : answer;
+    return atMost && !answer.chain?.length ? asSuspicion(answer, atMost, wentOn ? WENT_ON : CAME_LAST) : answer;
   },
 };

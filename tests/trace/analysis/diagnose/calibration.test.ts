@@ -182,3 +182,36 @@ Deno.test("a directory with the name of a file is likely, though the complaint i
   assert.notEqual((await after("/job/conf.d")).diagnosis, "inspected");
   assert.notEqual((await after("/job/app.conf", reads(1, "/job/app.conf/main"))).diagnosis, "inspected");
 });
+
+const looksFor = (path) => `1 stat("${path}", 0x7ffd) = ${ENOENT}`;
+
+Deno.test("a name that a parent did without is not blamed for its child's failure", async () => {
+  const top = await answer(looksFor("check"), starts(2, "false"), exits(2, 1), says(1, "[check] Error 1"), exits(1, 2));
+  assert.deepEqual([top.diagnosis, top.certainty], ["inputs", "open"]);
+});
+
+Deno.test("a name that a script complains of is blamed, though tidying up fails too", async () => {
+  const top = await answer(looksFor("/job/data"), says(1, "no data"), starts(2, "stop"), exits(2, 1), exits(1, 2));
+  assert.equal(top.path, "/job/data");
+});
+
+Deno.test("a file that another job replaced is likely, and one that the same job replaced is not", async () => {
+  const replacing = [
+    writes(5, "/job/tmp"),
+    [writes(5, "/job/new"), `5 rename("/job/new", "/job/tmp") = 0`],
+  ];
+  for (const replace of replacing) {
+    const runBy = (job) =>
+      answer(
+        [looksFor("check"), starts(2, "sh", "a"), starts(3, "sh", "b")],
+        [forks(2, 4), runs(4, "sort", "a"), writes(4, "/job/tmp"), exits(4, 0)],
+        [forks(job, 5), runs(5, "sort", "b"), replace, exits(5, 0), exits(3, 0)],
+        [forks(2, 6), runs(6, "cmp"), reads(6, "/job/tmp"), exits(6, 1), exits(2, 1)],
+        [says(1, "[check] Error 1"), exits(1, 2)],
+      );
+    const top = await runBy(3);
+    assert.deepEqual([top.path, top.certainty], ["/job/tmp", "likely"]);
+    assert.match(top.headline, /`sort b` \(pid 5\), of another job/);
+    assert.equal((await runBy(2)).certainty, "open");
+  }
+});

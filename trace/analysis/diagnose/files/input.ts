@@ -11,7 +11,7 @@ import { type Cause, causeAt, causeSaying } from "../../common/event-ref.ts";
 import { CONFIG_FILE, LIBRARY_FILE, ODD_STARTS, SHELL, WORDS } from "../../common/habits.ts";
 import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
-import type { Process } from "../processes.ts";
+import { descendsFrom, type Process } from "../processes.ts";
 import { Activities, type Input, isForeign, PIPED } from "./activity.ts";
 import { escaped, isBlamed, PENALTY, reactionOf, saidAfter, speaksOf, tieOf, watchGivenUp } from "./complaint.ts";
 import { missesOf } from "./misses.ts";
@@ -36,6 +36,8 @@ interface Detail {
   finished?: Seq;
   /** Another input, which was made from this one before it changed. */
   outdated?: string;
+  /** The reader's own job had written it, and another job replaced that. */
+  isClash: boolean;
   isLikely: boolean;
 }
 
@@ -62,7 +64,7 @@ const isSound = (flaw: Flaw = "written"): boolean => flaw === "written" || flaw 
 function headlineOf(
   trace: Trace,
   seq: Seq,
-  { path, bytes, flaw, oddity, origin = { bytes: 0 }, finished, outdated, isLikely }: Detail,
+  { path, bytes, flaw, oddity, origin = { bytes: 0 }, finished, outdated, isClash, isLikely }: Detail,
   chain: Cause[],
 ): string {
   const { begun, moved, failure, readByWriter } = origin, who = chain[0] && actorOf(chain[0]);
@@ -105,6 +107,8 @@ function headlineOf(
     case "replaced":
       return outdated
         ? `${lead} ${who} had changed it after ${outdated} was made from it.`
+        : isClash
+        ? `${lead} Its own job had written that file, but ${who}, of another job, had replaced it: the two use one name.`
         : `${lead} ${who} had replaced what an earlier step wrote there.`;
     case "written": {
       const shrunk = begun?.had && begun.had > origin.bytes
@@ -148,6 +152,12 @@ function isOutdatedBy(made: Input, source: Input, activities: Activities): boole
     Math.max(moved, lastWrite) > (made.origin?.lastWrite ?? Infinity) && activities.of(maker).opened.has(source.path);
 }
 
+/** Whether a script wrote a file for a later step of its own, and something outside it replaced that in between. */
+function isClashOver({ version }: Input, reader: Process): boolean {
+  const { formerJob: job, writer } = version ?? {};
+  return job !== undefined && writer !== undefined && descendsFrom(reader, job) && !descendsFrom(writer, job);
+}
+
 /** Whether a complaint gives a line of this file. */
 const isAtLineOf = (said: string, { path }: Input): boolean =>
   new RegExp(`\\b${escaped(baseName(path))}:\\d`).test(said);
@@ -168,6 +178,7 @@ function suspectOf(
   // Many an empty file is meant to be so.
   const isFlawed = !isSound(flaw) && (origin !== undefined || flaw === "odd" || isLast && !CONFIG_FILE.test(path));
   const isReplaced = flaw === "replaced" && (age < LAST_FEW || isNamed);
+  const isClash = isReplaced && isClashOver(input, process);
   // The line at which a program stops often only uses what is wrong, so the job's code must have had no part in it.
   const isAtLine = isNamed && AT_LINE.test(said) && !speaksOf(said, WORDS.mismatch) &&
     (isAtLineOf(said, input) || !activity.inputs.values().some((one) => isAtLineOf(said, one))) &&
@@ -177,7 +188,7 @@ function suspectOf(
   const signs =
     [isFlawed, isNamed, isMalformed, origin && (isFlawed || isLast), isReplaced, isReplaced && !isLast, outdated]
       .filter(Boolean).length;
-  const isLikely = flaw === "odd" || signs > 1 && (isFlawed || isMalformed) || isMalformed && count === 1 ||
+  const isLikely = flaw === "odd" || isClash || signs > 1 && (isFlawed || isMalformed) || isMalformed && count === 1 ||
     isNamed && bytes > 0 && (isReplaced || flaw === "written" && count === 1);
   if (isLikely ? age >= LAST_FEW && !isNamed : !isReplaced && (!isLast || !isFlawed && flaw !== "written")) {
     return undefined;
@@ -194,7 +205,18 @@ function suspectOf(
     ? PENALTY.likely + 0.5
     : PENALTY.open + 0.5;
   const connection = tieOf(ending, activity, at, { isNamed: isNamed && isLikely, penalty });
-  const detail = { path, opened, bytes, flaw, oddity, origin, finished: version?.lastWrite, outdated, isLikely };
+  const detail = {
+    path,
+    opened,
+    bytes,
+    flaw,
+    oddity,
+    origin,
+    finished: version?.lastWrite,
+    outdated,
+    isClash,
+    isLikely,
+  };
   return connection && { seq: first, connection, reaction: reactionOf(process, at.seq, baseName(path)), detail, signs };
 }
 
@@ -230,6 +252,9 @@ export const inputs: Diagnoser<Detail> = {
     chain.push(...links);
     if (flaw === "unfinished") chain.push(causeSaying(trace, finished!, "finished writing it only now"));
     const isRace = flaw === "unfinished" || flaw === "rewritten" || flaw === "mixed" || origin?.readByWriter;
+    const advice = isRace
+      ? "Write under another name, and rename that when it is complete."
+      : detail.isClash && "Give each job a file of its own.";
     return {
       outcome: "declined",
       headline,
@@ -241,7 +266,7 @@ export const inputs: Diagnoser<Detail> = {
           ? sh`sysreel why ${trace.name} ${origin!.writerAt!}`
           : sh`sysreel history ${trace.name} ${path}`,
       ],
-      fix: isRace ? { commands: [], text: "Write under another name, and rename that when it is complete." } : null,
+      fix: advice ? { commands: [], text: advice } : null,
     };
   },
 };

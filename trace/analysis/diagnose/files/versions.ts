@@ -36,6 +36,8 @@ export interface Version {
   mixed?: Seq;
   /** It took the place of content that another process had written. */
   isReplacement?: boolean;
+  /** The process that had run the writer of that content. */
+  formerJob?: Process;
   /** The rename that gave it its name. */
   moved?: Seq;
   /** A process whose output it is read it, and found it empty, as in `sort a > a`. */
@@ -43,7 +45,7 @@ export interface Version {
 }
 
 /** A version as plain data, as it stood at some event. */
-export interface Origin extends Omit<Version, "writer"> {
+export interface Origin extends Omit<Version, "writer" | "formerJob"> {
   /** The last event of the writer. */
   writerAt?: Seq;
   /** Set if the writer had failed by then. */
@@ -102,8 +104,11 @@ export class Versions {
     const version = this.at(inode);
     if (!version) return;
     version.moved = event.seq;
-    const former = event.effects.flatMap((effect) => effect.type === "link.removed" && effect.from?.inode || []);
-    version.isReplacement ||= former.some((id) => this.of(id) !== version && this.of(id)?.lastWrite);
+    const former = event.effects.flatMap((effect) =>
+      (effect.type === "link.removed" || effect.type === "link.added") && effect.from?.inode || []
+    );
+    const replaced = former.map((id) => this.of(id)).find((one) => one !== version && one?.lastWrite);
+    if (replaced) Object.assign(version, { isReplacement: true, formerJob: replaced.writer?.parent });
   }
 
   private begin(event: CallEvent, call: Call, process: Process): void {
@@ -115,7 +120,8 @@ export class Versions {
     const how = isNew ? "created" : !mayBeNew ? "truncated" : empties ? "created or truncated" : "created or opened";
     const had = effectOf(event, "inode.size", inode)?.from, former = this.of(inode!);
     const isReplacement = former?.lastWrite !== undefined && former.writer !== process;
-    this.byInode.set(inode!, { begun: { seq, how, had }, isReplacement, writer: process, bytes: 0 });
+    const formerJob = isReplacement ? former.writer?.parent : undefined;
+    this.byInode.set(inode!, { begun: { seq, how, had }, isReplacement, formerJob, writer: process, bytes: 0 });
   }
 
   private isFile(id: Id | undefined): boolean {
