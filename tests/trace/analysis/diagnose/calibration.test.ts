@@ -215,3 +215,20 @@ Deno.test("a file that another job replaced is likely, and one that the same job
     assert.equal((await runBy(2)).certainty, "open");
   }
 });
+
+const runsJava = (path) => [
+  `1 chdir("/job") = 0`,
+  `1 execve("/usr/bin/java", ["java", "-cp", ${path}, "Main"], 0x7ffd /* 1 var */) = 0`,
+];
+const lacksMethod = [says(1, "NoSuchMethodError"), says(1, "at Main.main(Main.java:1)"), exits(1, 1)];
+
+Deno.test("the end of a search path that strace cut short is no place", async () => {
+  const top = await answer(runsJava(`"old:classes/shop/main:util-2.0."...`), reads(1, "/job/old/U.class"), lacksMethod);
+  assert.match(top.headline, /It searches \/job\/old before \/job\/classes\/shop\/main\. /);
+});
+
+Deno.test("of two versions of an archive that were both opened, the first hides the second", async () => {
+  const files = ["util-1.0.jar", "util-2.0.jar", "app/Main.class"].map((name) => reads(1, `/job/${name}`));
+  const top = await answer(runsJava(`"util-1.0.jar:util-2.0.jar:app"`), files, lacksMethod);
+  assert.match(top.headline, /util-1\.0\.jar, which its search found ahead of \/job\/util-2\.0\.jar/);
+});

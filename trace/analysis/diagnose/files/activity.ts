@@ -195,7 +195,7 @@ export class Activities {
       this.byProcess.delete(activity.process);
       const { state } = this, fresh = this.of(activity.process), call = callOf(event);
       const cwd = state.fsContexts.get(state.tasks.get(event.pid)?.workplace ?? NaN)?.cwd;
-      const words = [...call.arg("argv").items, ...call.arg("envp").items].flatMap(({ text }) => text ?? []);
+      const words = [...call.arg("argv").items, ...call.arg("envp").items].flatMap(({ string }) => string ?? []);
       fresh.order.start(words, cwd && pathOf(state, cwd) || ".");
       return { ...step, activity: fresh };
     }

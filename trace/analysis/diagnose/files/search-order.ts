@@ -1,6 +1,7 @@
 /** The search paths of a process, as its own searches, its arguments and its environment show them. */
 
 import { joinPath } from "../../../../kernel/mod.ts";
+import type { Text } from "../../../calls/arg.ts";
 import { baseName, dirName, isWithin } from "../../../text/paths.ts";
 import { isSystemFile } from "../../common/habits.ts";
 import { RecentMap } from "../../common/recent-map.ts";
@@ -40,7 +41,11 @@ export class SearchOrder {
   }
 
   /** Takes the arguments and variables that a program starts with: `-I a -I b`, and `a:b` for a path. */
-  start(words: string[], cwd: string): void {
+  start(texts: Text[], cwd: string): void {
+    // Of a word that strace cut short, only the places before the last colon are whole.
+    const words = texts.map(({ text, truncated }) =>
+      truncated ? text.slice(0, Math.max(0, text.lastIndexOf(":"))) : text
+    );
     const lists = words.flatMap((word, at) => {
       const list = /^\w*(?:PATH|LIB)=(.*)/.exec(word)?.[1] ?? (/^-(cp|-?class-?path)$/.test(words[at - 1]) ? word : "");
       return list.includes(":") ? [list.split(":")] : [];

@@ -40,7 +40,7 @@ interface Found {
   name: string;
   point: Point;
   origin?: Origin;
-  /** Another version of it, which the process looked at and did not use. */
+  /** Another version of it, which the process met later and did not prefer. */
   twin?: string;
   /** The process opened it again while it complained, in order to quote from it. */
   isQuoted?: boolean;
@@ -102,7 +102,11 @@ export const shadows: Diagnoser<Detail> = {
       if (isPackage && kind === "module") packages.set(unit, true);
       if (packages.has(dirName(unit))) return;
       const known = found.get(key);
-      if (known && known.path !== path) return void (known.twin = how === "look" && !isPackage ? path : undefined);
+      if (known && known.path !== path) {
+        // A class loader opens every archive on its path, but takes each class from the first that has it.
+        const isUnused = how === "look" ? !isPackage : ARCHIVE_FILE.test(path) && name !== known.name;
+        return void (known.twin = isUnused ? path : undefined);
+      }
       if (known && activity.process.complaints.length > 0) return void (known.isQuoted ||= how === "open");
       if (known && how === "look") return;
       const version = activities.versions.of(event.inode ?? NaN), origin = version && originOf(version);
@@ -130,8 +134,9 @@ export const shadows: Diagnoser<Detail> = {
       const hidden = twin ?? behind ?? installed.get(name);
       const isStandard = isStandardName(isCommand ? name : stemOf(name) + extname(path), isCommand),
         hasRival = isStandard || twin || behind || isCommand && hidden;
-      // A traceback that leads into the file tells of a fault in its code.
-      const hasRun = found.isQuoted || new RegExp(`${escaped(baseName(path))}(:|", line | line )\\d`).test(said);
+      // A traceback that leads into the file, or into its source, tells of a fault in its code.
+      const file = `${escaped(baseName(path))}|\\b${escaped(stemOf(baseName(path)))}\\.\\w+`;
+      const hasRun = found.isQuoted || new RegExp(`(${file})(:|", line | line )\\d`).test(said);
       const isAhead = standing?.later.some((place) => !isSystemFile(place));
       const isSuspect = LIBRARY_FILE.test(path) || twin ||
         !hasRun && (isNamed || isLast && isAhead || isCommand && standing);
