@@ -45,7 +45,8 @@ function restoreCaller(tracee: Tracee, { ignoredSignals, openFiles }: Caller): v
   const ignored = BigInt(`0x${/^SigIgn:\s*(\w+)/m.exec(readText(`/proc/${tracee.tid}/status`))?.[1] ?? 0}`);
   for (let signal = 1; signal <= MAX_SIGNAL; signal++) {
     const handler = ignoredSignals & signalBit(signal) ? SIG_IGN : SIG_DFL;
-    if ((ignored ^ ignoredSignals) & signalBit(signal)) {
+    // Setting its action also discards the SIGCONT that woke the shell, which the program would otherwise get.
+    if (signal === SIGNALS.SIGCONT || (ignored ^ ignoredSignals) & signalBit(signal)) {
       tracee.perform("rt_sigaction", signal, words(handler, 0, 0, 0), 0, 8);
     }
   }

@@ -1,8 +1,9 @@
 /** Each script runs on the emulator and then on the real kernel, and must print and leave the same. */
 
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import process from "node:process";
-import { confinedTest, run, shell, tried } from "./support.ts";
+import { confinedTest, logOf, run, shell, tried } from "./support.ts";
 
 const FIXTURE =
   "mkdir -p src/deep; echo alpha > src/a; seq 500 > src/deep/b; ln src/a src/deep/duplicate; ln -s a src/link";
@@ -80,3 +81,9 @@ for (const [name, script] of Object.entries(SCRIPTS)) {
     assert.doesNotMatch(emulated.stderr, /Refused here/);
   });
 }
+
+confinedTest("the program gets no signal but those that it is sent", (folder) => {
+  tried(folder, "trap : USR1; kill -USR1 $$");
+  const events = readFileSync(logOf(folder), "utf8").trim().split("\n").map((line) => JSON.parse(line));
+  assert.deepEqual(events.filter(({ kind }) => kind === "signal").map(({ signal }) => signal), ["SIGUSR1"]);
+});
