@@ -1,6 +1,7 @@
 /** The installed command, on the recorded workload. */
 
 import { rmSync, statSync } from "node:fs";
+import { openSource } from "../../trace/api/open.ts";
 import type { Bench } from "./bench.ts";
 import {
   atLeast,
@@ -23,8 +24,16 @@ const memoryRow = (what: string, { seconds, peakBytes }: Outcome): Row => (
   { what, ours: `${duration(seconds)}, ${megabytes(peakBytes)}`, target: "< 1 GB", met: peakBytes < 1e9 }
 );
 
+/** The part of the first answer that has to run in order, with no diagnosers and no store. */
+async function rateOfDeciding({ path, lines }: Recording): Promise<number> {
+  const start = performance.now(), { batches } = await openSource(path, {}, { cache: false });
+  for await (const _ of batches);
+  return lines / (performance.now() - start) * 1000;
+}
+
 export async function firstAnswer(bench: Bench): Promise<Row[]> {
   const { lines, first } = await bench.asked("large"), small = await bench.asked("small"), b3 = await bench.b3();
+  const deciding = await rateOfDeciding(await bench.asked("large"));
   const rate = lines / first.seconds, what = `First \`why\`, ${grouped(lines)} lines`;
   return [
     memoryRow(what, first),
@@ -33,6 +42,12 @@ export async function firstAnswer(bench: Bench): Promise<Row[]> {
       ours: perSecond(rate, "lines"),
       baseline: `b3-strace-parser: ${perSecond(b3, "lines")}`,
       ...atLeast(rate / b3, 8),
+    },
+    {
+      what: "Parsing and deciding alone, nothing kept",
+      ours: perSecond(deciding, "lines"),
+      baseline: `b3-strace-parser: ${perSecond(b3, "lines")}`,
+      result: `${(deciding / b3).toFixed(1)}×`,
     },
     { what: `First \`why\`, ${grouped(small.lines)} lines`, ours: duration(small.first.seconds) },
   ];
