@@ -13,6 +13,7 @@ interface Options extends TraceOptions {
   live?: boolean;
 }
 
+const OTHER_QUESTIONS = "`sysreel check` finds trouble that no errno shows, and `sysreel time` where the time went.";
 const MAX_SHOWN = 4;
 
 function seqAtLine(trace: Trace, line: number): number {
@@ -27,7 +28,7 @@ function why(trace: Trace, seq: number | undefined, { line, live, json }: Option
     ? rankFailures(trace, { live, limit: json ? undefined : MAX_SHOWN })
     : [explainEvent(trace, checkedSeq(trace, seq), { live })];
   if (json) return all.length > 0 ? all.forEach(printJson) : warn(allRoutine(trace));
-  if (all.length === 0) return print(`${allRoutine(trace)}\n\`sysreel check\` finds trouble that no errno shows.`);
+  if (all.length === 0) return print(`${allRoutine(trace)}\n${OTHER_QUESTIONS}`);
 
   const [first, ...others] = all;
   const style = { ...colour, width: width() };

@@ -160,7 +160,9 @@ export class PathFinder {
       const call = callOf(event);
       line.open.calls++;
       if (isProgress(event, call)) this.progress++;
-      if (line.flood.see(event, call)) line.resume(line.pathAt(start, !line.flood.isFlooding), start, event.seq);
+      if (line.flood.see(this.state, event, call)) {
+        line.resume(line.pathAt(start, !line.flood.isFlooding), start, event.seq);
+      }
       if (event.time !== undefined && event.endTime === undefined && begun === undefined) this.unmeasured = event;
       else this.complete(line, event, call, begun ?? start, clock.now);
     } else if (begun !== undefined && event.kind === "exit") this.dieAsleep(line, event, begun);

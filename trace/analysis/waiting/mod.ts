@@ -2,7 +2,7 @@
 
 export { fdOf, type Need, needsOf, needText, Priority, trafficOn } from "./needs.ts";
 export { CRITICAL_PATH, type CriticalPath, criticalPath, mayHideWaits, PathFinder } from "./critical-path.ts";
-export { repeatKey } from "./flood.ts";
+export { floodKey, hugeDirectoryOf, repeatKey } from "./flood.ts";
 export { type WaitEdge, type WaitGraph, waitGraph, type WaitNode } from "./graph.ts";
 export { canSleep, isProgress, timedOut, wasInterrupted } from "./outcomes.ts";
 export { costText, type Step, stepsOf } from "./report.ts";

@@ -40,6 +40,7 @@ export interface Cost {
   kind: SegmentKind;
   /** Only the `program`'s name, if the segments are of several command lines. */
   command?: string;
+  hasSeveralCommands: boolean;
   program?: string;
   object?: string;
   time: Time;
@@ -119,12 +120,14 @@ export function totalsOf(path: Path | undefined): Totals {
   const earlier = nodes.at(-1)?.node.earlier, costs = new Map(earlier?.costs), segments = [...earlier?.segments ?? []];
   for (const { node: { segment, program }, heldUp } of nodes.reverse()) {
     const { kind, object, calls, from, to } = segment, command = cachedCommand(program), time = lengthOf(segment);
-    // A script that backs off runs `sleep 1`, then `sleep 2`.
-    const key = `${kind} ${kind === "sleep" ? program.comm : command} ${object}`, sum = costs.get(key);
+    // A script that backs off runs `sleep 1`, then `sleep 2`, and one that uploads runs curl for each file.
+    const key = `${kind} ${kind === "sleep" || object ? program.comm : command} ${object}`, sum = costs.get(key);
     const isLongest = !sum || time > lengthOf(sum.longest);
+    const hasSeveralCommands = sum !== undefined && (sum.hasSeveralCommands || sum.command !== command);
     costs.set(key, {
       kind,
-      command: !sum || sum.command === command ? command : program.comm,
+      command: hasSeveralCommands ? program.comm : command,
+      hasSeveralCommands,
       program: program.comm,
       object,
       time: (sum?.time ?? 0) + time,

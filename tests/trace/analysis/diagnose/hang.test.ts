@@ -279,3 +279,31 @@ Deno.test("a timeout is that of the client, not of the server that holds it up",
     "hang",
     [/^`serve` \(pid 2\) waits .* calling itself.* `fetch` \(pid 1\) timed out/m],
   ));
+
+Deno.test("a look at each file of one huge directory is a flood, and a walk through many small ones is not", async () => {
+  const looks = (dirOf) =>
+    Array.from(
+      { length: 30_000 },
+      (_, n) => `1 stat("/var/${dirOf(n)}/f${n}", {st_mode=S_IFREG|0644, st_size=0, ...}) = 0\n`,
+    ).join("") + "1 exit_group(0) = ?\n1 +++ exited with 0 +++\n";
+  await assertAnswer(looks(() => "sessions"), "delay", [/stat on one file after\s+another in\s+\/var\/sessions/]);
+  await assertNoStall(looks((n) => `d${n >> 10}`));
+});
+
+Deno.test("the timeouts of several runs of one program on one server are added up", async () => {
+  const runs = Array.from({ length: 8 }, (_, n) =>
+    `1 10:00:0${n}.000000 fork() = ${n + 2} <0.000010>
+${n + 2} 10:00:0${n}.000100 execve("/bin/put", ["put", "part${n}"], 0x1 /* 0 vars */) = 0 <0.000010>
+${n + 2} 10:00:0${n}.000200 socket(AF_INET, SOCK_STREAM, 0) = 3 <0.000010>
+${
+      n + 2
+    } 10:00:0${n}.000300 connect(3, {sa_family=AF_INET, sin_port=htons(81), sin_addr=inet_addr("127.0.0.1")}, 16) = 0 <0.000010>
+1 10:00:0${n}.000400 wait4(-1,  <unfinished ...>
+${n + 2} 10:00:0${n}.000500 poll([{fd=3, events=POLLIN}], 1, 900) = 0 (Timeout) <0.900000>
+${n + 2} 10:00:0${n}.990000 +++ exited with 0 +++
+1 10:00:0${n}.990100 <... wait4 resumed>NULL, 0, NULL) = ${n + 2} <0.989700>
+`);
+  const log = `${runs.join("")}1 10:00:08.000000 +++ exited with 0 +++\n`;
+  const { headline } = await assertAnswer(log, "delay", []);
+  assert.match(headline, /^7\.2 s of the run's 8\.0 s .* other runs of put waited 8 times .*127\.0\.0\.1:81/);
+});

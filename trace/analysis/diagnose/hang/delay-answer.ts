@@ -1,6 +1,6 @@
 /** A delay in words. */
 
-import type { CallEvent, Seq } from "../../../../kernel/mod.ts";
+import { type CallEvent, pathOf, type Seq } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { sleepOf } from "../../../calls/sleeps.ts";
 import type { Trace } from "../../../index/trace.ts";
@@ -10,7 +10,7 @@ import { capitalized, listed, spaced } from "../../../text/words.ts";
 import type { Cause } from "../../common/event-ref.ts";
 import { ancestry } from "../../common/task.ts";
 import type { Answer } from "../../explain/mod.ts";
-import { type Cost, lengthOf, type Need, needsOf, Priority, repeatKey } from "../../waiting/mod.ts";
+import { type Cost, floodKey, hugeDirectoryOf, lengthOf, type Need, needsOf, Priority } from "../../waiting/mod.ts";
 import { enderOf } from "./chain-answer.ts";
 import type { Delay } from "./delay.ts";
 import { isLoopStep, type Loop, loopIn } from "./loop.ts";
@@ -84,7 +84,7 @@ function waiting(context: TraceContext, { kind, object, count, longest: { pid, t
 }
 
 function flooding(context: TraceContext, { calls, longest: { pid, from, to } }: Cost): Part {
-  const { trace } = context,
+  const { trace, state } = context,
     middle = Math.max(from, to - 2 * SAMPLED),
     loop = loopOf(context, pid, middle, (middle + to) >> 1);
   const what = `made ${calls} small calls`,
@@ -104,23 +104,28 @@ function flooding(context: TraceContext, { calls, longest: { pid, from, to } }: 
   const sample = Iterator.from(trace.touching({ pid }, middle, to)).filter((event) => event.kind === "call").take(
     SAMPLED,
   ).toArray();
-  const groups = [...Map.groupBy(sample, (event) => repeatKey(event, callOf(event))).values()].sort((a, b) =>
+  const groups = [...Map.groupBy(sample, (event) => floodKey(state, event, callOf(event))).values()].sort((a, b) =>
     b.length - a.length
   ).slice(0, 3);
-  const texts = groups.filter(({ length }) => length >= sample.length / 10).map(([event]) => smallCall(trace, event));
+  const texts = groups.filter(({ length }) => length >= sample.length / 10).map(([event]) => smallCall(context, event));
   const isUnbuffered = groups.some(([event]) => callOf(event).is("read", "write", "send", "receive"));
   return {
     pid,
     what,
-    more: `They are mostly ${listed(texts)}.${
-      isUnbuffered ? " Reading and writing in larger pieces would take far fewer." : ""
-    }`,
+    more: spaced(
+      texts.length > 0 && `They are mostly ${listed(texts)}.`,
+      isUnbuffered && "Reading and writing in larger pieces would take far fewer.",
+    ),
     doubts,
   };
 }
 
-function smallCall(trace: Trace, event: CallEvent): string {
-  const call = callOf(event), { fd, paths: [operand] } = call;
+function smallCall({ trace, state }: TraceContext, event: CallEvent): string {
+  const call = callOf(event), { fd, paths: [operand] } = call, dir = hugeDirectoryOf(state, event, call);
+  if (dir !== undefined) {
+    const path = pathOf(state, dir) ?? "one directory";
+    return `${event.call} on one file after another in ${path}, which has ${state.entries.of(dir).size} names or more`;
+  }
   const object = operand?.path || fd !== undefined && new TraceContext(trace, event.seq - 1).descriptor(event.pid, fd);
   const size = call.is("read", "write", "send", "receive") && !event.errno
     ? ` of ${event.ret} byte${event.ret === 1 ? "" : "s"}`
@@ -175,11 +180,12 @@ export function explainDelay(trace: Trace, { cost, duration, ender }: Delay): An
     ? "Most of the log"
     : `At least ${durationText(cost.time)}`;
   const held = heldUp(trace, cost.heldUp);
+  const others = cost.hasSeveralCommands && pid === cost.longest.pid ? ` and other runs of ${cost.program}` : "";
   return {
     ...rest,
     diagnosis: "delay",
     outcome: "slow",
-    headline: spaced(`${share} passed while ${context.who(pid)} ${what}.`, more, held?.sentence),
+    headline: spaced(`${share} passed while ${context.who(pid)}${others} ${what}.`, more, held?.sentence),
     certainty: duration ? "proven" : "likely",
     path: rest.path ?? null,
     chain: [...chain, ...held ? [held.cause] : [], ...enderOf(context, ender)],
