@@ -17,15 +17,17 @@ import { leakedDescriptors } from "./leaked-descriptor.ts";
 import { lostUpdates } from "./lost-update.ts";
 import { forcedRemovals, stuckRemovals } from "./module-removal.ts";
 import { swappedNames } from "./toctou.ts";
+import { unreplacedLinks } from "./went-inside.ts";
 import { worldWritable } from "./world-writable.ts";
 
 export { type Acceptance, baselineIn, ignoring } from "./accepted.ts";
 export { blindSpotsOf } from "./blind-spots.ts";
 export type { Report } from "./detector.ts";
 export { KINDS } from "./kinds.ts";
+export { Insertions, type Nesting, nestingAdvice, nestingText } from "./went-inside.ts";
 
 /** They find harm that was done during the run, so `why` has them too. */
-const HARMS: readonly StreamDetector[] = [deletedWrites, lostUpdates, droppedSetId, swappedNames];
+const HARMS: readonly StreamDetector[] = [deletedWrites, lostUpdates, droppedSetId, swappedNames, unreplacedLinks];
 
 const DETECTORS: readonly Detector[] = [
   ...HARMS,

@@ -30,6 +30,11 @@ export const KINDS = {
     trouble: "At the end a link is part of a loop, and the trace made it so.",
     note: "An archiver or copier made it so, and no program failed on it.",
   },
+  "unreplaced-link": {
+    trouble: "A link was put inside the directory that another link leads to, as `ln -sf` does without `-n`. " +
+      "The two targets are in one directory, and their names differ only in numbers.",
+    note: "The names are the same, or differ in more.",
+  },
   "world-writable": {
     trouble: "The trace made a file, or a directory that is not sticky, writable by all, and left it so.",
     note: "An archiver or copier did.",
