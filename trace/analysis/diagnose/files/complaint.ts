@@ -8,13 +8,20 @@ import { quotable } from "../../explain/mod.ts";
 import { type Connection, connectionOf } from "../connection.ts";
 import type { Diagnosis, Reaction, Watcher } from "../diagnoser.ts";
 import { type Ending, hasComplained, passesOn } from "../ending.ts";
+import { LAST_RESORT } from "../exit.ts";
 import { textOf } from "../../common/messages.ts";
 import type { Pass } from "../pass.ts";
 import type { Process } from "../processes.ts";
+import { Rivals, type Suspicion, withoutRepeats } from "./rivals.ts";
 import { Activities, type Activity, GOT_OVER, type Point } from "./activity.ts";
 
 /** How much farther from the ending a suspect stands than a refusal in its place would, by how sure it is. */
 export const PENALTY = { proven: 0.9, likely: 1.5, open: 3 } as const;
+/** For a mere hint, which hides no other answer. It comes just `ahead` of the list of likeliest inputs, or `behind` it. */
+export const HINT = {
+  ahead: { ...LAST_RESORT, distance: LAST_RESORT.distance! - 1 },
+  behind: { ...LAST_RESORT, distance: LAST_RESORT.distance! + 1 },
+};
 /** So much of a name is enough where strace cut it short. */
 const LEAST_PREFIX = 5;
 
@@ -56,12 +63,17 @@ export function givenUp(ending: Ending): Process[] {
 }
 
 /** A watcher that asks, at the end, what each of those may have given up over. */
-export function watchGivenUp<Detail>(
+export function watchGivenUp<Detail extends object & Suspicion>(
   pass: Pass,
   diagnose: (ending: Ending, activity: Activity) => Diagnosis<Detail>[],
 ): Watcher<Detail> {
-  const activities = pass.shared(Activities);
-  return { end: (ending) => givenUp(ending).flatMap((process) => diagnose(ending, activities.of(process))) };
+  const activities = pass.shared(Activities), rivals = pass.shared(Rivals);
+  return {
+    end: (ending) =>
+      withoutRepeats(
+        givenUp(ending).flatMap((process) => rivals.enter(process, diagnose(ending, activities.of(process)))),
+      ),
+  };
 }
 
 /**
