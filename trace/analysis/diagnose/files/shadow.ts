@@ -1,12 +1,13 @@
 /** A search that succeeded too early: a file of the job's own stands in for another of the same name. */
 
 import { extname } from "node:path";
-import { joinPath } from "../../../../kernel/mod.ts";
+import { joinPath, type Seq } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { baseName, dirName } from "../../../text/paths.ts";
 import { sh } from "../../../text/shell-quote.ts";
 import { spaced } from "../../../text/words.ts";
 import { stemOf } from "../../common/attempts.ts";
+import { causeSaying } from "../../common/event-ref.ts";
 import {
   ARCHIVE_FILE,
   isStandardName,
@@ -22,8 +23,10 @@ import { compareConnections } from "../connection.ts";
 import type { Diagnoser, Diagnosis } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
 import { Activities, type Activity, isCode, type Point, type Step } from "./activity.ts";
-import { escaped, PENALTY, reactionOf, saidAfter, speaksOf, tieOf, watchGivenUp } from "./complaint.ts";
+import { escaped, HINT, PENALTY, reactionOf, saidAfter, speaksOf, tieOf, watchGivenUp } from "./complaint.ts";
+import { missesOf } from "./misses.ts";
 import { firstThere } from "./near-miss.ts";
+import { type Rejection, Rejections } from "./rejected.ts";
 import type { Standing } from "./search-order.ts";
 import { type Origin, originChain, originOf, programAt } from "./versions.ts";
 
@@ -54,6 +57,9 @@ interface Detail extends Omit<Found, "point"> {
   /** The complaint is that the code is not what was expected. */
   isMismatch: boolean;
   isLikely: boolean;
+  isOutdone?: boolean;
+  /** The system's library that could not be linked with it, and the event that unmapped that. */
+  rejection?: { user: string; seq: Seq };
 }
 
 interface Loads {
@@ -78,6 +84,7 @@ export const shadows: Diagnoser<Detail> = {
   name: "shadow",
   watch(pass) {
     const activities = pass.shared(Activities), byActivity = new WeakMap<Activity, Loads>();
+    const rejections = pass.shared(Rejections);
     const installed = new RecentMap<string, string>(MAX_NAMES), seen = new RecentMap<string, true>(MAX_NAMES);
 
     function loadsOf(activity: Activity): Loads {
@@ -113,6 +120,14 @@ export const shadows: Diagnoser<Detail> = {
       found.set(key, { kind, path, name, point: activity.pointAt(event), origin, twin: known?.twin });
     }
 
+    /** The loader also gives a library up when it cannot find another, and that search says more. */
+    function rejectionOf(ending: Ending, activity: Activity, { seq: opened }: Point): Rejection | undefined {
+      const rejection = rejections.of.get(activity.process);
+      const isIt = rejection?.opened === opened &&
+        missesOf(ending, activity).every(({ seq }) => seq < opened || seq > rejection.seq);
+      return isIt ? rejection : undefined;
+    }
+
     /** `isLast` is set for the last thing of the job's that the process loaded. */
     function diagnosisOf(
       ending: Ending,
@@ -140,18 +155,36 @@ export const shadows: Diagnoser<Detail> = {
       const isAhead = standing?.later.some((place) => !isSystemFile(place));
       const isSuspect = LIBRARY_FILE.test(path) || twin ||
         !hasRun && (isNamed || isLast && isAhead || isCommand && standing);
-      if (!(hasRival && kind !== "library" || isMismatch && isSuspect)) return undefined;
+      const rejection = rejectionOf(ending, activity, point);
+      if (!(hasRival && kind !== "library" || isMismatch && isSuspect || rejection)) return undefined;
       // An interpreter that got as far as the job's code has served its purpose.
       const hasServed = activity.progress > point.progress ||
         isCommand && activity.inputs.values().some((input) => input.isCode && input.path !== path);
       const isAtOnce = isStandard && isLast && standing !== undefined && !hasServed && !isCommand &&
         !speaksOf(said, WORDS.malformed);
       if (hasServed && !isMismatch) return undefined;
-      const isLikely = isAtOnce || isMismatch && Boolean(hasRival || LIBRARY_FILE.test(path) && (isNamed || isLast));
+      // Programs try optional libraries, and do without them.
+      const isStopped = rejection && process.complaints.find(({ seq }) => seq > rejection.seq)?.work === rejection.work;
+      const isLikely = isAtOnce || isStopped ||
+        isMismatch && Boolean(hasRival || LIBRARY_FILE.test(path) && (isNamed || isLast));
       const penalty = (isLikely ? PENALTY.proven : PENALTY.open + 0.2) - (isNamed || hasRival ? 0.1 : 0);
       const connection = tieOf(ending, activity, point, { isNamed: isNamed && isLikely, penalty });
-      const detail = { ...found, hidden, isStandard, standing, isMismatch, isLikely };
-      return connection && { seq: point.seq, connection, reaction: reactionOf(process, point.seq), detail };
+      const detail = {
+        ...found,
+        hidden,
+        isStandard,
+        standing,
+        isMismatch,
+        isLikely,
+        rejection: rejection && { user: rejection.user, seq: rejection.seq },
+      };
+      return connection &&
+        {
+          seq: point.seq,
+          connection: rejection && !isLikely ? HINT.behind : connection,
+          reaction: reactionOf(process, point.seq),
+          detail,
+        };
     }
 
     activities.onTouch((step) => {
@@ -164,15 +197,19 @@ export const shadows: Diagnoser<Detail> = {
         .sort((a, b) => compareConnections(a.connection, b.connection)).slice(0, 1));
   },
   explain(trace, { seq, detail }, { live }) {
-    const { kind, path, name, origin, standing, isStandard, isMismatch } = detail;
+    const { kind, path, name, origin, standing, isStandard, isMismatch, rejection } = detail;
     const later = standing?.later ?? [], setting = kind === "command" ? "PATH" : searchPathOf(baseName(path), []);
     const hidden = detail.hidden ?? firstThere(trace, later.map((place) => joinPath(place, standing!.name)), live);
-    const isLikely = detail.isLikely || isMismatch && hidden !== undefined;
+    const isLikely = detail.isLikely || isMismatch && hidden !== undefined && !detail.isOutdone;
     const rival = hidden ?? `${isStandard ? "the usual" : "any other"} ${name}`;
     const headline = spaced(
       `${kind === "command" ? "The job ran" : `${programAt(trace, seq)} loaded`} ${path},`,
       `which its search found ahead of ${rival}.`,
       standing && `It searches ${standing.place} before ${later.slice(0, MAX_PLACES_SHOWN).join(", ")}.`,
+      rejection &&
+        `The system's ${
+          baseName(rejection.user)
+        } needs it. The loader could not link the two, and unmapped both at once.`,
       isMismatch && !hidden && !isStandard && "The complaint suggests that another version was meant.",
     );
     return {
@@ -180,7 +217,12 @@ export const shadows: Diagnoser<Detail> = {
       headline,
       certainty: isLikely ? "likely" : "open",
       path,
-      chain: origin ? originChain(trace, path, origin) : [],
+      chain: [
+        ...origin ? originChain(trace, path, origin) : [],
+        ...rejection
+          ? [causeSaying(trace, rejection.seq, `unmapped ${rejection.user}, which it had not finished linking`)]
+          : [],
+      ],
       doubts: hidden ? [] : ["The search stopped here, so the log does not show what it would have found further on."],
       next: [kind === "command" ? sh`type -a ${name}` : sh`find / -xdev -name ${name}`],
       fix: isLikely ? { commands: [], text: `Rename or remove it${setting ? `, or check ${setting}` : ""}.` } : null,
