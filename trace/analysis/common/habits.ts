@@ -32,6 +32,8 @@ export const COMPILERS =
 export const USUALLY_SET_ID = /^(sudo|su|doas|pkexec|passwd|newgrp|new[ug]idmap|fusermount3?|crontab)$/;
 
 export const TEMPORARY_FILE = /(^|\/)(tmp\.?\w{6,}|#\d*)(\.\w+)?(\/|$)/;
+/** `site.new` is made in order to take the place of `site`. */
+export const SUCCESSOR_SUFFIX = /[._-](new|next|te?mp)([._-]?\d+)?$/;
 export const LOG_FILE = /\.(log|out|err)\b|\/logs?\//;
 export const COMMAND_FILE = /\/s?bin\/[^/]+$/;
 export const LOCK_FILE = /[./-](lock|lck|pid)$/i;

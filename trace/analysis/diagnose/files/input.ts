@@ -14,15 +14,18 @@ import type { Ending } from "../ending.ts";
 import { descendsFrom, type Process } from "../processes.ts";
 import { Activities, type Input, isForeign, PIPED } from "./activity.ts";
 import { escaped, isBlamed, PENALTY, reactionOf, saidAfter, speaksOf, tieOf, watchGivenUp } from "./complaint.ts";
+import { createdInputs } from "./created.ts";
 import { missesOf } from "./misses.ts";
-import { actorOf, type Origin, originChain, programAt } from "./versions.ts";
+import { nestings } from "./nested.ts";
+import { together } from "./together.ts";
+import { actorOf, type Origin, originChain, programAt, strayedText } from "./versions.ts";
 
 /** Only so many of the last inputs can be why a process gave up, unless it names one. */
 const LAST_FEW = 3;
 const AT_LINE = /\w:\d+\b(?!:\d\d[.\s])|\bline \d/;
 
 /** What was wrong with it, worst first. A file that the log only shows being `replaced` or `written` may be sound. */
-type Flaw = "unfinished" | "rewritten" | "mixed" | "empty" | "abandoned" | "odd" | "replaced" | "written";
+type Flaw = "unfinished" | "rewritten" | "mixed" | "empty" | "bypassed" | "abandoned" | "odd" | "replaced" | "written";
 
 interface Detail {
   path: string;
@@ -48,11 +51,17 @@ function oddityIn({ path, start }: Input, said: string, { program }: Process): s
   return matters ? odd?.text : undefined;
 }
 
-function flawOf({ first, at, bytes, version, origin, wasOpen }: Input, oddity?: string): Flaw | undefined {
+function flawOf(
+  { first, at, bytes, version, origin, wasOpen }: Input,
+  oddity?: string,
+  isSilent = false,
+): Flaw | undefined {
   if (wasOpen && (version?.lastWrite ?? 0) > at.seq) return "unfinished";
   if (bytes && (origin?.begun?.seq ?? 0) > first) return "rewritten";
   if (origin?.mixed) return "mixed";
   if (bytes === 0 || bytes === undefined && origin?.begun?.how === "truncated" && !origin.lastWrite) return "empty";
+  // A search that finds nothing says nothing. A complaint may be about what the file does hold.
+  if (origin?.strayed && isSilent) return "bypassed";
   if (origin?.failure && origin.lastWrite) return "abandoned";
   if (oddity) return "odd";
   if (origin?.isReplacement) return "replaced";
@@ -99,6 +108,8 @@ function headlineOf(
           ? `: ${who} had ${begun.how} it, and nothing was written to it.`
           : ".") +
         (readByWriter ? " A redirection empties its file before the command can read it." : "");
+    case "bypassed":
+      return `${reader} read ${path}, which lacks the latest output.`;
     case "abandoned":
       return `${reader} read ${path}, whose writer ${actorOf(causeAt(trace, failure!.seq))} ${exitText(failure!)} ` +
         `after ${counted(origin.bytes, "byte")}, so the file may be incomplete.`;
@@ -173,7 +184,8 @@ function suspectOf(
   const activity = activities.of(process), age = all.indexOf(input), count = all.length;
   const { path, opened, first, at, bytes = 0, origin, version } = input, isLast = age === 0;
   const said = saidAfter(process, at.seq), oddity = oddityIn(input, said, process);
-  const outdated = all.find((one) => isOutdatedBy(one, input, activities))?.path, found = flawOf(input, oddity);
+  const outdated = all.find((one) => isOutdatedBy(one, input, activities))?.path,
+    found = flawOf(input, oddity, said === "" && !activity.inputs.has(origin?.strayed?.inode ?? NaN));
   const flaw = outdated && isSound(found) ? "replaced" : found, isNamed = isBlamed(process, said, path);
   // Many an empty file is meant to be so.
   const isFlawed = !isSound(flaw) && (origin !== undefined || flaw === "odd" || isLast && !CONFIG_FILE.test(path));
@@ -217,7 +229,10 @@ function suspectOf(
     isClash,
     isLikely,
   };
-  return connection && { seq: first, connection, reaction: reactionOf(process, at.seq, baseName(path)), detail, signs };
+  // `check` reports the same writes as lost.
+  const covers = isLikely && origin?.strayed ? [origin.strayed.first] : [];
+  return connection &&
+    { seq: first, connection, covers, reaction: reactionOf(process, at.seq, baseName(path)), detail, signs };
 }
 
 /** Code is named in every traceback, so it is a suspect only if the log wrote it badly. A library is named only if it is at fault. */
@@ -230,8 +245,7 @@ function isData(input: Input, process: Process): boolean {
   return origin !== undefined && (!isSound(flawOf(input)) || isNamed && speaksOf(said, WORDS.malformed));
 }
 
-export const inputs: Diagnoser<Detail> = {
-  name: "input",
+const contents: Omit<Diagnoser<Detail>, "name"> = {
   watch: (pass) =>
     watchGivenUp(pass, (ending, { process, inputs }) => {
       const [best, next] = [...inputs.values()].filter((input) => isData(input, process)).reverse()
@@ -248,11 +262,14 @@ export const inputs: Diagnoser<Detail> = {
       : [];
     const links = path === PIPED ? [] : linksSetFor(trace, opened);
     const headline = headlineOf(trace, seq, detail, chain) +
+      (origin?.strayed ? ` ${strayedText(trace, origin.strayed)}` : "") +
       (links.length > 0 ? ` The way there leads through a link that ${actorOf(links[0])} had set.` : "");
     chain.push(...links);
     if (flaw === "unfinished") chain.push(causeSaying(trace, finished!, "finished writing it only now"));
     const isRace = flaw === "unfinished" || flaw === "rewritten" || flaw === "mixed" || origin?.readByWriter;
-    const advice = isRace
+    const advice = origin?.strayed
+      ? "Make the writer reopen the file, or copy the file and truncate it in place."
+      : isRace
       ? "Write under another name, and rename that when it is complete."
       : detail.isClash && "Give each job a file of its own.";
     return {
@@ -270,3 +287,5 @@ export const inputs: Diagnoser<Detail> = {
     };
   },
 };
+
+export const inputs = together("input", [nestings, contents, createdInputs]);

@@ -86,6 +86,11 @@ export function lineEndsBefore(trace: Trace, seq: Seq, name: string): Cause[] {
   return [];
 }
 
+/** Gives the working directory, if `written` is the relative name of `path`. */
+export const relativeText = (path: string, written: string): string | false =>
+  written !== "" && path.endsWith(`/${written}`) &&
+  `The name is relative, and the working directory was ${path.slice(0, -written.length - 1)}.`;
+
 /** Adds to the answer for a call that found one name missing: what is odd about the name, and its near misses. */
 export function withNearMisses(trace: Trace, seq: Seq, answer: Answer, live?: boolean): Answer {
   const { path, chain = [] } = answer, event = trace.event(seq);
@@ -93,9 +98,7 @@ export function withNearMisses(trace: Trace, seq: Seq, answer: Answer, live?: bo
   if (event.why?.check && event.why.check !== "path.missing") return answer;
   const { path: written = "", dirfd = AT_FDCWD } = callOf(event).paths[0] ?? {}, odd = oddityOf(written);
   const near = nearMissText(trace, seq, { names: [baseName(path)], places: [dirName(path)] }, live);
-  const isRelative = !odd && dirfd === AT_FDCWD && written !== "" && path.endsWith(`/${written}`);
-  const cwd = isRelative &&
-    `The name is relative, and the working directory was ${path.slice(0, -written.length - 1)}.`;
+  const cwd = !odd && dirfd === AT_FDCWD && relativeText(path, written);
   const headline = spaced(answer.headline, odd, cwd, near);
   return { ...answer, headline, chain: lineEndsBefore(trace, seq, written) };
 }

@@ -2,11 +2,13 @@
 
 import {
   type CallEvent,
+  type EffectOf,
   effectOf,
   fileOf,
   type Id,
   O_APPEND,
   O_TRUNC,
+  pathOf,
   type Seq,
   type State,
 } from "../../../../kernel/mod.ts";
@@ -23,6 +25,7 @@ import type { Pass } from "../pass.ts";
 import type { Process } from "../processes.ts";
 
 const MAX_FILES = 8192;
+const MAX_DISPLACED = 256;
 
 /** A file's content, from the event that began it until another begins it anew. Or what a program pipes out. */
 export interface Version {
@@ -42,36 +45,82 @@ export interface Version {
   moved?: Seq;
   /** A process whose output it is read it, and found it empty, as in `sort a > a`. */
   readByWriter?: Seq;
+  /** The file that had its name before, and was still open for writing. */
+  predecessor?: Displaced;
+  /** The first write since it lost its name, or 0 until there is one. */
+  firstStray?: Seq;
+}
+
+/** A file that lost its name at `seq`, when it had been given `bytes`. */
+interface Displaced {
+  seq: Seq;
+  inode: Id;
+  version: Version;
+  bytes: number;
+}
+
+/** Output that went to the former file of a name, later than any that went to the present one. */
+interface Strayed {
+  displaced: Seq;
+  first: Seq;
+  last: Seq;
+  bytes: number;
+  inode: Id;
 }
 
 /** A version as plain data, as it stood at some event. */
-export interface Origin extends Omit<Version, "writer" | "formerJob"> {
+export interface Origin extends Omit<Version, "writer" | "formerJob" | "predecessor" | "firstStray"> {
+  strayed?: Strayed;
   /** The last event of the writer. */
   writerAt?: Seq;
   /** Set if the writer had failed by then. */
   failure?: Exit & { seq: Seq };
 }
 
-export function originOf(
-  { begun, writer, lastWrite, bytes, mixed, isReplacement, moved, readByWriter }: Version,
-): Origin {
+function strayedFrom({ predecessor, lastWrite = 0 }: Version): Strayed | undefined {
+  if (!predecessor) return undefined;
+  const { seq, inode, version, bytes } = predecessor, last = version.lastWrite ?? 0;
+  return last > Math.max(seq, lastWrite)
+    ? { displaced: seq, first: version.firstStray!, last, bytes: version.bytes - bytes, inode }
+    : undefined;
+}
+
+export function originOf(version: Version): Origin {
+  const { begun, writer, lastWrite, bytes, mixed, isReplacement, moved, readByWriter } = version;
   const exit = writer?.exit, writerAt = (exit ?? writer?.last)?.seq;
   const failure = exit && hasFailed(exit) ? { seq: exit.seq, code: exit.code, signal: exit.signal } : undefined;
-  return { begun, lastWrite, bytes, mixed, isReplacement, moved, readByWriter, writerAt, failure };
+  return {
+    begun,
+    lastWrite,
+    bytes,
+    mixed,
+    isReplacement,
+    moved,
+    readByWriter,
+    writerAt,
+    failure,
+    strayed: strayedFrom(version),
+  };
 }
+
+type Link = EffectOf<"link.added" | "link.removed">;
 
 export class Versions {
   private readonly byInode = new RecentMap<Id, Version>(MAX_FILES);
+  /** By directory and name, until another file takes the name. */
+  private readonly displaced = new RecentMap<string, Displaced>(MAX_DISPLACED);
   private readonly state: State;
 
   constructor(pass: Pass) {
     this.state = pass.state;
     pass.onSuccess(["write", "copy"], (event, call, process) => this.write(event, call, process));
     pass.onSuccess(["exec"], (event, _, process) => this.exec(event, process));
+    pass.onEffect(["link.removed", "link.added"], (link, event) => this.displace(link, event.seq));
     // A rename is followed by its effect, which comes before the one that frees the file that it replaces.
     pass.onEffect(["link.added"], (link, event) => {
       if (event.kind === "call" && callOf(event).is("rename") && link === effectOf(event, "link.added")) {
         this.rename(event, link.to?.inode);
+        this.succeed(link);
       }
     });
     pass.onEffect(["inode.freed"], ({ id }) => this.byInode.delete(id));
@@ -89,6 +138,7 @@ export class Versions {
     if (isStale && process !== version.writer) version.mixed ??= seq;
     version.writer = process;
     version.lastWrite = seq;
+    if (version.firstStray === 0) version.firstStray = seq;
     version.bytes += ret!;
   }
 
@@ -121,7 +171,33 @@ export class Versions {
     const had = effectOf(event, "inode.size", inode)?.from, former = this.of(inode!);
     const isReplacement = former?.lastWrite !== undefined && former.writer !== process;
     const formerJob = isReplacement ? former.writer?.parent : undefined;
-    this.byInode.set(inode!, { begun: { seq, how, had }, isReplacement, formerJob, writer: process, bytes: 0 });
+    this.byInode.set(inode!, {
+      begun: { seq, how, had },
+      isReplacement,
+      formerJob,
+      writer: process,
+      bytes: 0,
+      predecessor: former?.predecessor,
+    });
+    if (isNew) this.succeed(effectOf(event, "link.added")!);
+  }
+
+  private displace({ id, key, from, origin }: Link, seq: Seq): void {
+    const inode = from?.inode;
+    if (origin || inode === undefined) return;
+    const version = this.state.inodes.get(inode)?.writers ? this.at(inode) : undefined, known = this.of(inode);
+    if (version) version.firstStray = 0;
+    // A writer that missed one rotation misses the next too.
+    const displaced = version ? { seq, inode, version, bytes: version.bytes } : known?.predecessor;
+    if (known) known.predecessor = undefined;
+    if (displaced && this.state.inodes.get(displaced.inode)?.writers) this.displaced.set(`${id}/${key}`, displaced);
+  }
+
+  private succeed({ id, key, to }: Link): void {
+    if (this.displaced.size === 0) return;
+    const name = `${id}/${key}`, version = this.of(to?.inode ?? NaN), displaced = this.displaced.get(name);
+    this.displaced.delete(name);
+    if (version && version !== displaced?.version) version.predecessor = displaced;
   }
 
   private isFile(id: Id | undefined): boolean {
@@ -145,15 +221,28 @@ export function programAt(trace: Trace, seq: Seq, unknown = "It"): string {
   return name ? `\`${name}\`` : unknown;
 }
 
+/** Who went on writing to the file that had the name before, and where that output is. */
+export function strayedText(trace: Trace, { displaced, last, bytes, inode }: Strayed): string {
+  const state = trace.stateAt(last), path = state.inodes.get(inode)?.names.length ? pathOf(state, inode) : undefined;
+  return `${actorOf(causeAt(trace, last))} still had the former file of that name open when ${
+    actorOf(causeAt(trace, displaced))
+  } ` +
+    `${path ? "renamed" : "deleted or replaced"} it, and wrote ${counted(bytes, "more byte")} ${
+      path ? `there, to ${path}` : "to the deleted file"
+    }.`;
+}
+
 /** How a file came by its content, with what matters most first. */
 export function originChain(trace: Trace, path: string, origin: Origin): Cause[] {
-  const { begun, lastWrite, bytes, moved, readByWriter, failure } = origin;
+  const { begun, lastWrite, bytes, moved, readByWriter, failure, strayed } = origin;
   const held = begun?.had ? `, which held ${counted(begun.had, "byte")}` : "";
   const opened = begun && `${begun.how} ${moved ? "it" : path}${held}`;
   return [
     moved && causeAt(trace, moved),
     lastWrite && causeSaying(trace, lastWrite, `wrote to it last, ${counted(bytes, "byte")} in all`),
     begun && causeSaying(trace, begun.seq, `${opened}${lastWrite ? "" : ", and nothing was written to it"}`),
+    strayed && causeAt(trace, strayed.displaced, ", while it was open for writing"),
+    strayed && causeSaying(trace, strayed.last, "wrote to the former file, for the last time"),
     readByWriter &&
     causeSaying(trace, readByWriter, "read it after that, and got nothing: its output is its own input"),
     failure &&
