@@ -46,6 +46,7 @@ Deno.test("a link that went inside the old release is why the old one was read",
   using trace = await job(1, linksInside("/job/rel/42"), checks("current/VERSION"));
   const [top, ...rest] = rankFailures(trace);
   assert.deepEqual([top.path, top.certainty, rest], ["/job/current", "likely", []]);
+  assert.doesNotMatch(top.text, /exited with/);
   assert.match(top.headline, /^`ln -sf .* inside \/job\/current.* still leads to \/job\/rel\/41\./);
 });
 

@@ -56,7 +56,8 @@ function diagnosisOf(
     seq,
     connection: isLikely || isMissing ? tie : twin || isSibling ? HINT.ahead : HINT.behind,
     covers: isLikely ? seqs : [],
-    reaction: reactionOf(activity.process, at.seq),
+    // The event is another process's, and that one did not fail.
+    reaction: { said: reactionOf(activity.process, at.seq).said },
     detail: { nesting, path, used, isMissing, twin, isLikely },
   };
 }
