@@ -45,17 +45,10 @@ const lastPart = (path: string): string => baseName(withoutTrailingSlash(path));
 const withoutNumbers = (name: string): string => name.replace(/[\da-f]{7,}|\d+/g, "0");
 
 export class Insertions {
-  private static readonly byPass = new WeakMap<Dispatcher, Insertions>();
   private readonly state: State;
   private readonly all = new RecentMap<string, Insertion>(MAX_KEPT);
 
-  /** A pass has one, however many ask. */
-  static of(pass: Dispatcher): Insertions {
-    if (!this.byPass.has(pass)) this.byPass.set(pass, new Insertions(pass));
-    return this.byPass.get(pass)!;
-  }
-
-  private constructor(pass: Dispatcher) {
+  constructor(pass: Dispatcher) {
     const state = this.state = pass.state;
     /** By task, those of its two operands that it has found to be directories. */
     const operands = new RecentMap<number, { source?: string; destination?: string; inode?: Id }>(MAX_KEPT);
@@ -112,11 +105,10 @@ export const nestingAdvice = ({ newTarget }: Nesting): string =>
     : "To replace a directory, remove it first. With -T, mv and cp never put the source inside the destination.";
 
 export const unreplacedLinks: StreamDetector = (pass, report) => {
-  const insertions = Insertions.of(pass);
+  const insertions = pass.shared(Insertions);
   return () => {
     for (const nesting of insertions.standing().filter(({ isSibling }) => isSibling)) {
       const { seq, pid, destination: path, isVersion } = nesting;
-
       const text = nestingText(nesting), advice = nestingAdvice(nesting);
       report({ kind: "unreplaced-link", level: isVersion ? "trouble" : "note", path, seq, pid, text, advice });
     }

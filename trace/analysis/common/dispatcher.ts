@@ -37,9 +37,16 @@ export class Dispatcher<Owner = unknown> {
   private readonly byName = new RecentMap<string, Record<Outcome, CallHandler<never>[]>>(MAX_NAMES);
   private readonly byKind = new Map<string, ((event: never, owner: never) => void)[]>();
   private readonly byEffect = new Map<string, ((effect: never, event: Event) => void)[]>();
+  private readonly records = new Map<unknown, unknown>();
 
   /** `state` is live: it has the current event applied. An effect's `from` has the value that it replaced. */
   constructor(readonly state: State) {}
+
+  /** The pass's only instance of a record that several watchers read. Asking for it first puts its handlers first. */
+  shared<Shared>(Record: new (pass: this) => Shared): Shared {
+    if (!this.records.has(Record)) this.records.set(Record, new Record(this));
+    return this.records.get(Record) as Shared;
+  }
 
   /** Reads the state as it was before the current event. It undoes and redoes the event, so use it on few. */
   before<Value>(read: (state: State) => Value): Value {

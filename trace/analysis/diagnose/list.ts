@@ -3,11 +3,13 @@
 import type { Diagnoser } from "./diagnoser.ts";
 import { exits } from "./exit.ts";
 import { missingCommands } from "./files/command.ts";
+import { createdInputs } from "./files/created.ts";
 import { findings } from "./files/finding.ts";
 import { inputs } from "./files/input.ts";
 import { inspections } from "./files/inspected.ts";
 import { likeliestInputs } from "./files/likeliest.ts";
 import { listingSearches } from "./files/listing.ts";
+import { nestings } from "./files/nested.ts";
 import { races } from "./files/race.ts";
 import { failedSearches } from "./files/search.ts";
 import { shadows } from "./files/shadow.ts";
@@ -34,7 +36,9 @@ export const DIAGNOSERS: readonly Diagnoser[] = [
   missingCommands,
   failedSearches,
   listingSearches,
+  nestings,
   inputs,
+  createdInputs,
   inspections,
   shadows,
   findings,

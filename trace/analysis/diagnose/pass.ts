@@ -8,7 +8,6 @@ import { type Process, Processes } from "./processes.ts";
 /** A handler gets the process of the event's task, which is up to date with the event. */
 export class Pass extends Dispatcher<Process> {
   protected readonly processes = new Processes(this.state);
-  private readonly records = new Map<unknown, unknown>();
   private readonly eventHandlers: ((event: Event, process: Process | undefined) => void)[] = [];
   private readonly messageHandlers: ((message: Message, process: Process) => void)[] = [];
   private readonly exitHandlers: ((process: Process) => void)[] = [];
@@ -16,12 +15,6 @@ export class Pass extends Dispatcher<Process> {
   /** The process of a task that is alive, or has not yet been collected. */
   processOf(pid: number | undefined): Process | undefined {
     return this.processes.of(pid);
-  }
-
-  /** The pass's only instance of a record that several watchers read. Asking for it first puts its handlers first. */
-  shared<Shared>(Record: new (pass: Pass) => Shared): Shared {
-    if (!this.records.has(Record)) this.records.set(Record, new Record(this));
-    return this.records.get(Record) as Shared;
   }
 
   /** After the event's other handlers. Every log pays for each of these, so prefer any other subscription. */

@@ -183,7 +183,7 @@ Deno.test("a new, empty file is not likely without a namesake and a complaint th
   ]];
   for (const steps of cases) {
     using trace = await job(1, ...steps);
-    assert.ok(confident(trace).every(({ diagnosis }) => diagnosis !== "input"));
+    assert.ok(confident(trace).every(({ diagnosis }) => diagnosis !== "input" && diagnosis !== "created"));
   }
 });
 

@@ -40,7 +40,8 @@ function isLeftEmpty({ process }: Activity, { path, bytes, version }: Input): bo
     !LOCK_FILE.test(path) && !LOG_FILE.test(baseName(path)) && !isStartupFile(path);
 }
 
-export const createdInputs: Omit<Diagnoser<Detail>, "name"> = {
+export const createdInputs: Diagnoser<Detail> = {
+  name: "created",
   watch: (pass) =>
     watchGivenUp(pass, (ending, activity) => {
       const [inode, input] = [...activity.inputs].findLast(([, { isCode }]) => !isCode) ?? [];

@@ -14,10 +14,7 @@ import type { Ending } from "../ending.ts";
 import { descendsFrom, type Process } from "../processes.ts";
 import { Activities, type Input, isForeign, PIPED } from "./activity.ts";
 import { escaped, isBlamed, PENALTY, reactionOf, saidAfter, speaksOf, tieOf, watchGivenUp } from "./complaint.ts";
-import { createdInputs } from "./created.ts";
 import { missesOf } from "./misses.ts";
-import { nestings } from "./nested.ts";
-import { together } from "./together.ts";
 import { actorOf, type Origin, originChain, programAt, strayedText } from "./versions.ts";
 
 /** Only so many of the last inputs can be why a process gave up, unless it names one. */
@@ -245,7 +242,8 @@ function isData(input: Input, process: Process): boolean {
   return origin !== undefined && (!isSound(flawOf(input)) || isNamed && speaksOf(said, WORDS.malformed));
 }
 
-const contents: Omit<Diagnoser<Detail>, "name"> = {
+export const inputs: Diagnoser<Detail> = {
+  name: "input",
   watch: (pass) =>
     watchGivenUp(pass, (ending, { process, inputs }) => {
       const [best, next] = [...inputs.values()].filter((input) => isData(input, process)).reverse()
@@ -287,5 +285,3 @@ const contents: Omit<Diagnoser<Detail>, "name"> = {
     };
   },
 };
-
-export const inputs = together("input", [nestings, contents, createdInputs]);

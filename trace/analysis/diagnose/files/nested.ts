@@ -62,9 +62,10 @@ function diagnosisOf(
   };
 }
 
-export const nestings: Omit<Diagnoser<Detail>, "name"> = {
+export const nestings: Diagnoser<Detail> = {
+  name: "nested",
   watch(pass) {
-    const insertions = Insertions.of(pass);
+    const insertions = pass.shared(Insertions);
     return watchGivenUp(
       pass,
       (ending, activity) =>
