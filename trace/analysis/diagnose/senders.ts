@@ -18,7 +18,7 @@ import { type Call, callOf } from "../../calls/call.ts";
 import { SENT_BY_CALL, type SignalInfo, signalInfoOf, timerBehind } from "../../calls/siginfo.ts";
 import { taskOf } from "../common/task.ts";
 import type { Pass } from "./pass.ts";
-import type { Process } from "./processes.ts";
+import { keep, type Process } from "./processes.ts";
 
 /** Plain data, for the detail of a diagnosis. */
 export type SignalOrigin =
@@ -43,13 +43,14 @@ const FAULTS = ["SIGSEGV", "SIGBUS", "SIGILL", "SIGFPE", "SIGTRAP"];
 /** The kernel sends these in the name of the process whose call provoked them. */
 const PROVOKED = ["SIGPIPE", "SIGXFSZ"];
 const TIMED = ["SIGALRM", "SIGVTALRM", "SIGPROF"];
+const MAX_IN_TRANSIT = 4;
 
 type Kill = Delivery & { origin: { by: "kill" } };
 type DeliveryHandler = (event: SignalEvent, delivery: Delivery, receiver: Process) => void;
 
 export class Senders {
-  /** By receiver and signal, until it arrives. */
-  private readonly inTransit = new WeakMap<Process, Map<string, Kill>>();
+  /** By receiver and signal, until it arrives. Several processes may send the same one meanwhile. */
+  private readonly inTransit = new WeakMap<Process, Map<string, Kill[]>>();
   /** By signal: the last kill whose target is not a pid of the log, as inside a pid namespace. */
   private readonly unmatched = new Map<string, Kill>();
   /** An emulated kernel shows what sent a signal by an effect, and prints no siginfo. */
@@ -82,7 +83,8 @@ export class Senders {
     const pending = this.pending.get(process);
     if (pending?.signal === signal) return pending;
     const guess = this.unmatched.get(signal), isInside = guess?.origin.isGuess && guess.origin.seq! > process.born;
-    return this.inTransit.get(process)?.get(signal) ?? (isInside ? guess : { signal, origin: { by: "unknown" } });
+    return this.inTransit.get(process)?.get(signal)?.at(-1) ??
+      (isInside ? guess : { signal, origin: { by: "unknown" } });
   }
 
   private seePending(event: Event, process: Process): void {
@@ -113,11 +115,11 @@ export class Senders {
     const kill: Kill = { signal, sender, origin: { by: "kill", pid: sender.pid, seq: event.seq, target } };
     const hasFailed = event.kind === "call" && event.errno !== undefined;
     for (const receiver of tasks.flatMap(({ id }) => this.pass.processOf(id) ?? [])) {
-      const signals = this.inTransit.get(receiver) ?? new Map<string, Kill>();
+      const signals = this.inTransit.get(receiver) ?? new Map<string, Kill[]>();
+      const kills = (signals.get(signal) ?? []).filter(({ origin }) => !hasFailed || origin.seq !== event.entered);
       // Once a SIGKILL is on its way, a second one changes nothing.
-      if (hasFailed && signals.get(signal)?.origin.seq === event.entered) signals.delete(signal);
-      else if (!hasFailed && !(signal === "SIGKILL" && signals.has(signal))) signals.set(signal, kill);
-      this.inTransit.set(receiver, signals);
+      if (!hasFailed && !(signal === "SIGKILL" && kills.length > 0)) keep(kills, kill, MAX_IN_TRANSIT);
+      this.inTransit.set(receiver, signals.set(signal, kills));
     }
     if (tasks.length === 0 && !hasFailed) {
       this.unmatched.set(signal, { ...kill, origin: { ...kill.origin, isGuess: isInside || undefined } });
@@ -139,14 +141,16 @@ export class Senders {
 
   /** The call in the log that fits the siginfo. */
   private killBehind(signal: string, { pid }: SignalInfo, receiver: Process): Kill | undefined {
-    const sent = this.inTransit.get(receiver)?.get(signal), other = this.unmatched.get(signal);
+    const kills = this.inTransit.get(receiver)?.get(signal) ?? [], other = this.unmatched.get(signal);
     const isNumberedAlike = (kill: Kill) =>
       kill.origin.pid !== 0 && this.pass.state.tasks.get(receiver.pid)?.pids !== "inside";
-    if (sent && (!pid || !isNumberedAlike(sent) || sent.origin.pid === pid)) {
-      this.inTransit.get(receiver)!.delete(signal);
+    const isSender = (kill: Kill) => !pid || !isNumberedAlike(kill) || kill.origin.pid === pid;
+    const sent = kills.findLast(isSender);
+    if (sent) {
+      this.inTransit.get(receiver)!.set(signal, kills.filter((kill) => !isSender(kill)));
       return sent;
     }
-    if (!other || sent) return undefined;
+    if (!other || kills.length > 0) return undefined;
     // Without -f, a log does not say which pid is its own.
     const fits = other.origin.isGuess
       ? pid !== 0
