@@ -174,6 +174,64 @@ diagnoses("a SIGPIPE that is passed on", [...PIPELINE, exit(10, 141)], {
   cause: "11 exit_group",
 });
 
+/** `list | match`, where the reader leaves at its first match. */
+const EARLY_READER = [
+  "10 pipe2([3, 4], 0) = 0",
+  fork(10, 12),
+  "12 close(3) = 0",
+  fork(10, 13),
+  "10 close(3) = 0",
+  exec(12, "list"),
+  exec(13, "match"),
+  exit(13, 0),
+  `12 write(4, "x", 1) = -1 EPIPE (Broken pipe)`,
+  sent(12, "SIGPIPE", 12),
+  killed(12, "SIGPIPE"),
+  reap(10, 12, "SIGPIPE"),
+];
+const FAILED_STEP = [
+  fork(10, 20),
+  exec(20, "vcs"),
+  `20 access("/job/HEAD", R_OK) = -1 ENOENT (No such file or directory)`,
+  exit(20, 128),
+];
+const GIVES_UP = [says(10, "no match"), exit(10, 1)];
+
+diagnoses("a SIGPIPE that fails a tested pipeline, after a step whose failure was tolerated", [
+  ...FAILED_STEP,
+  fork(10, 21),
+  exit(21, 0),
+  ...EARLY_READER,
+  ...GIVES_UP,
+], { headline: /^`list`.*its reader, `match`.*pipefail/, cause: "exit_group(0)", certainty: "likely" });
+
+Deno.test("a script that has another reason to fail is not said to fail over a SIGPIPE", async () => {
+  const scripts = [
+    [...FAILED_STEP, ...EARLY_READER],
+    [...EARLY_READER, MISS],
+    [...EARLY_READER, fork(10, 21), exit(21, 0)],
+    EARLY_READER.map((line) => line === exit(13, 0) ? exit(13, 1) : line),
+  ];
+  for (const lines of scripts) {
+    for (const { text } of await rankingOf(logOf([...lines, ...GIVES_UP]))) assert.doesNotMatch(text, /pipefail/);
+  }
+});
+
+Deno.test("a group kill is one answer, though a victim sends the same signal back", async () => {
+  const answers = await rankingOf(logOf([
+    catches(10, "SIGTERM"),
+    fork(10, 11),
+    "11 kill(0, SIGTERM) = 0",
+    sent(10, "SIGTERM", 11),
+    "10 kill(11, SIGTERM) = 0",
+    sent(11, "SIGTERM", 11),
+    killed(11, "SIGTERM"),
+    exit(10, 143),
+  ]));
+  assert.equal(answers.length, 1);
+  assert.match(answers[0].headline, /its own process group, and so to it and 1 other\./);
+});
+
 isNoTrouble("a SIGPIPE that nobody minded", [...PIPELINE, exit(10, 0)]);
 
 Deno.test("a harmless death is still explained when asked about", async () => {

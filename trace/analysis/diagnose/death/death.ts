@@ -23,6 +23,8 @@ export interface Death {
   failure?: Seq;
   /** How many other processes the same call killed. */
   others?: number;
+  /** The exit of its parent, where only the order of events says that this SIGPIPE caused it. */
+  failedParent?: Seq;
   /** The exit of the topmost process that passed the failure on. */
   passedOn?: Seq;
 }

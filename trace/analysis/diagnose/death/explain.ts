@@ -12,7 +12,7 @@ import { EventContext } from "../context.ts";
 import type { Death } from "./death.ts";
 import { BACKTRACE, explainFault } from "./fault.ts";
 import { lastErrorWrites, lastInput, linesOf, reportAfter } from "./history.ts";
-import { explainBrokenPipe } from "./pipe.ts";
+import { explainBrokenPipe, withFailedParent } from "./pipe.ts";
 import * as sent from "./sent.ts";
 
 /** What the origin of a signal adds to the answer. `text` follows "was killed by SIGSEGV: ". */
@@ -85,11 +85,13 @@ function afterFailure({ trace }: EventContext, reason: Reason, seq: Seq, options
 }
 
 export function explainDeath(trace: Trace, { seq, detail: death }: Diagnosis<Death>, options: ExplainOptions): Answer {
-  const { pid, signal, origin, ended, exit, failure, passedOn, isUntraced } = death;
+  const { pid, signal, origin, ended, exit, failure, passedOn, isUntraced, failedParent } = death;
   const context = new EventContext(trace, seq, isUntraced ? pid : undefined), found = reasonOf(context, death);
   const isOverFailure = failure !== undefined && CRASHES.includes(signal) && !found.path;
   const { text, showsInput, chain = [], ...rest } = isOverFailure
     ? afterFailure(context, found, failure, options)
+    : failedParent
+    ? withFailedParent(context, found, failedParent)
     : found;
   const input = showsInput ? lastInput(context, seq) : undefined;
   const who = isUntraced ? `Its child ${pid}` : asSentence(nameOf(context.state.tasks.get(pid) ?? context.task, pid));

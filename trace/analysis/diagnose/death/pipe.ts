@@ -1,6 +1,6 @@
 /** Explains a SIGPIPE: who closed the other end. */
 
-import { effectOf, type Event, fileOf, type Id, opensForReading } from "../../../../kernel/mod.ts";
+import { effectOf, type Event, fileOf, type Id, opensForReading, type Seq } from "../../../../kernel/mod.ts";
 import { callOf } from "../../../calls/call.ts";
 import { exitText } from "../../common/describe.ts";
 import { causeSaying } from "../../common/event-ref.ts";
@@ -42,5 +42,18 @@ export function explainBrokenPipe(context: EventContext): Reason {
   return {
     text: `${wrote} its reader, ${nameOf(task)}, had ${exit ? "ended" : "closed it"}.${advice}`,
     chain: [causeSaying(trace, close.seq, did), ...written],
+  };
+}
+
+/** `exit` is that of the parent, which failed next. */
+export function withFailedParent({ trace }: EventContext, reason: Reason, exit: Seq): Reason {
+  const parent = nameOf(new EventContext(trace, exit).task);
+  return {
+    ...reason,
+    text: `${reason.text} Right after that, ${parent} failed. Under \`set -o pipefail\`, a reader that leaves early ` +
+      "fails the whole pipeline, even if it found what it wanted.",
+    certainty: "likely",
+    doubts: ["The log does not show what the parent made of the pipeline's status."],
+    fix: { commands: [], text: "Let the reader take all its input, or do not count the writer's status." },
   };
 }

@@ -6,7 +6,7 @@ import { attemptOf } from "../../common/attempts.ts";
 import { routineOf } from "../../common/habits.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { taskOf } from "../../common/task.ts";
-import { compareConnections, momentOf } from "../connection.ts";
+import { compareConnections, type Connection, lagOf, momentOf } from "../connection.ts";
 import type { Diagnosis, Watcher } from "../diagnoser.ts";
 import type { Ending } from "../ending.ts";
 import type { Pass } from "../pass.ts";
@@ -15,6 +15,7 @@ import { type Delivery, Senders } from "../senders.ts";
 import { connectionOfDeath, isOwn, passedOn, REQUESTS, standsFor, type Victim } from "./connection.ts";
 import type { Death } from "./death.ts";
 import { isNearNull } from "./fault.ts";
+import { Pipelines } from "./pipeline.ts";
 
 const MAX_DEATHS = 1024;
 const MAX_FAILURES = 8, MAX_NESTING = 8;
@@ -50,6 +51,7 @@ interface Found extends Arrival {
 
 export class DeathWatcher implements Watcher<Death> {
   private readonly senders: Senders;
+  private readonly pipelines: Pipelines;
   private readonly watched = new WeakMap<Process, Watched>();
   private readonly deaths: Found[] = [];
   /** The processes whose last line is a fatal signal. A paste may stop there, and truss prints no more. */
@@ -59,6 +61,7 @@ export class DeathWatcher implements Watcher<Death> {
 
   constructor(private readonly pass: Pass) {
     this.senders = pass.shared(Senders);
+    this.pipelines = new Pipelines(pass);
     this.senders.onDelivery((event, delivery, process) => this.arrive(event, delivery, process));
     pass.onCall(["rt_sigreturn"], (event, _, process) => {
       const watched = this.watchedOf(process), at = watched.handling.findLastIndex(({ pid }) => pid === event.pid);
@@ -114,7 +117,9 @@ export class DeathWatcher implements Watcher<Death> {
       const { seq, process, signal, origin, failure, isCaught, isUntraced } = death, { exit } = process;
       const isExhausted = EXHAUSTED.includes(failure?.errno ?? "");
       const covers = victims.flatMap((one) => [one.seq, one.final?.seq ?? [], one.process.exit?.seq ?? []]).flat();
-      const connection = victims.map((one) => connectionOfDeath(one, ending)).sort(compareConnections)[0];
+      const closest = victims.map((one) => connectionOfDeath(one, ending)).sort(compareConnections)[0];
+      const failsPipeline = closest.kind !== "ending" && this.pipelines.failedOver(process, ending);
+      const connection: Connection = failsPipeline ? { kind: "preceded", distance: lagOf(process) } : closest;
       const detail: Death = {
         pid: process.pid,
         signal,
@@ -125,6 +130,7 @@ export class DeathWatcher implements Watcher<Death> {
         isTimeout: death.isTimeout,
         failure: failure?.seq,
         others: victims.length - 1,
+        failedParent: failsPipeline ? process.parent!.exit!.seq : undefined,
         passedOn: passedOn(death, ending),
       };
       const isExpected = connection.kind === "harmless" && death.isServer && standsFor(ending.root!, signal);
