@@ -13,6 +13,7 @@ import { answerFor, explainFoundLock, explainHangup, findsLock } from "../explai
 import { connectionOf, type Moment, momentOf } from "./connection.ts";
 import type { Diagnoser, Diagnosis, Watcher } from "./diagnoser.ts";
 import { type Ending, wasStopped } from "./ending.ts";
+import { Lulls, withLull } from "./lull.ts";
 import type { Pass } from "./pass.ts";
 import type { Process } from "./processes.ts";
 
@@ -35,8 +36,10 @@ const SUCCESSES = ["bind", "connect", "getsockopt", "read", "receive", "flock", 
 
 class PeerWatcher implements Watcher<null> {
   private readonly troubles = new WeakMap<Process, Trouble[]>();
+  private readonly lulls: Lulls;
 
   constructor(private readonly pass: Pass) {
+    this.lulls = new Lulls(pass);
     pass.onFailure((event, _, process) => this.see(event, process));
     pass.onSuccess(SUCCESSES, (event, _, process) => this.see(event, process));
   }
@@ -45,7 +48,9 @@ class PeerWatcher implements Watcher<null> {
     if (event.ret === null) return;
     const errno = event.errno ?? connectionIn(event)?.errno;
     if (errno) return this.isPeers(event, errno) ? this.add(event, process, errno) : undefined;
-    if (event.ret === 0 && (this.isUnanswered(event) || findsLock(callOf(event)))) return this.add(event, process);
+    if (event.ret === 0 && (this.isUnanswered(event, process) || findsLock(callOf(event)))) {
+      return this.add(event, process);
+    }
     if (this.troubles.get(process)?.length) this.succeed(event, process);
   }
 
@@ -71,11 +76,13 @@ class PeerWatcher implements Watcher<null> {
   }
 
   /** A client finds the end of its connection, and has received nothing since it last sent. */
-  private isUnanswered(event: CallEvent): boolean {
+  private isUnanswered(event: CallEvent, process: Process): boolean {
     const socket = callOf(event).is("read", "receive") ? this.socketOf(event) : undefined;
     const buffer = socket?.sent && socket.remote && socket.phase === "connected" &&
       this.pass.state.buffers.get(socket.id);
-    return !!buffer && buffer.read === 0 && !buffer.noReader && stampOf(socket, "sent") > stampOf(buffer, "read");
+    if (!buffer || buffer.noReader || stampOf(socket, "sent") <= stampOf(buffer, "read")) return false;
+    // What a client sends straight after an answer may be its goodbye, to which none is due.
+    return buffer.read === 0 || this.lulls.endsOne(event, process, buffer);
   }
 
   private inodeOf(event: CallEvent): Id | undefined {
@@ -126,6 +133,6 @@ export const peers: Diagnoser<null> = {
   explain(trace, { seq }, options) {
     const event = trace.event(seq) as CallEvent, hasFailed = event.errno ?? connectionIn(event)?.errno;
     if (findsLock(callOf(event))) return explainFoundLock(trace, event);
-    return hasFailed ? answerFor(trace, event, options) : explainHangup(trace, event);
+    return withLull(trace, event, hasFailed ? answerFor(trace, event, options) : explainHangup(trace, event));
   },
 };
