@@ -26,6 +26,7 @@ const SOURCES: Record<string, string> = { SIGALRM: "its timer", SIGINT: "Ctrl-C,
 /** What a task is doing, to follow its name. */
 export function doing(context: TraceContext, link: Link): string {
   const { need, party, on, timeout = 0 } = link;
+  if (link.isGuess && party) return `sleeps while its child, pid ${context.pidOf(party.pid)}, runs`;
   if (party?.role === "child") return `waits for its child, pid ${context.pidOf(party.pid)}`;
   if (hasObject(link)) {
     const role = party && ROLES[party.role];

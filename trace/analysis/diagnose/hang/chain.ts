@@ -34,6 +34,8 @@ export interface Link {
   /** Whom it waits for. A `leftover` has outlived the process that started it. */
   party?: Party;
   isLeftover?: boolean;
+  /** It only sleeps, and nothing shows that it waits for this child. */
+  isGuess?: boolean;
 }
 
 /** What the last task of a chain does, the most telling first. Up to `call`, that is said by the last link. */
@@ -71,6 +73,8 @@ export interface End {
 export interface Chain {
   links: Link[];
   end: End;
+  /** Those through other children, which are stuck in their own right. */
+  others?: Chain[];
 }
 
 export interface Question {
@@ -85,6 +89,7 @@ export const STUCK = 200 * MILLISECOND;
 const LEAST_POLLS = 3;
 const COMPUTING = 400 * MILLISECOND;
 const MAX_PARTIES = 8;
+const MAX_OTHERS = 2;
 const MAX_VISITS = 256;
 
 interface Wait {
@@ -99,6 +104,18 @@ const priorityOf = ({ needs: [need], sleep }: Wait): Priority =>
 
 const rankOf = ({ end, links }: Chain): number =>
   links.some(({ isLeftover }) => isLeftover) ? -1 : ENDS.indexOf(end.kind);
+
+/** The link to blame, if that waits for something that it has asked for. */
+function requestIn(chain: Chain): Link | undefined {
+  const link = chain.links[culpritOf(chain) ?? -1];
+  return link?.need?.priority === Priority.Request ? link : undefined;
+}
+
+/** Whether two chains that part after so many links meet again. */
+function meet(one: Chain, other: Chain, shared: number): boolean {
+  const below = ({ links, end }: Chain): number[] => [...links.slice(shared), end].map(({ pid }) => pid);
+  return below(one).some((pid) => below(other).includes(pid));
+}
 
 export class ChainFinder {
   private readonly state: State;
@@ -134,9 +151,10 @@ export class ChainFinder {
     const waits = seen.flatMap((thread) => this.waitOf(thread, links.at(-1)) ?? []);
     const wait = this.mostImportant(waits);
     const isAtWork = waits.length < seen.length && (!wait || priorityOf(wait) < Priority.Request);
-    const chain = isAtWork && loop?.condition !== "running" || !wait ? ending("busy") : this.follow(wait, waits, links);
+    const asks = loop?.condition === "running";
+    const chain = isAtWork && !asks || !wait ? ending("busy") : this.follow(wait, waits, links, asks);
     // A parent that asks after a child of the log only waits for it.
-    const isFollowed = loop?.condition === "running" && this.activity.of(loop.awaited ?? chain.end.pid) &&
+    const isFollowed = asks && this.activity.of(loop.awaited ?? chain.end.pid) &&
       chain.end.pid !== wait?.task.id && chain.links.length > links.length;
     const isBetter = looping && !isFollowed && chain.end.kind !== "idle" &&
       (rankOf(chain) > ENDS.indexOf("outside") || chain.end.kind === "computing" && !chain.end.time);
@@ -229,7 +247,8 @@ export class ChainFinder {
     )[0];
   }
 
-  private follow(wait: Wait, waits: Wait[], above: Link[]): Chain {
+  /** `asks` is set if the process keeps asking whether a child has ended. */
+  private follow(wait: Wait, waits: Wait[], above: Link[], asks: boolean): Chain {
     const { task, link, sleep } = wait, priority = priorityOf(wait), links = [...above, link];
     const ending = (kind: End["kind"]): Chain => ({ links, end: { kind, pid: task.id, seq: link.seq } });
     const service = waits.find(({ needs }) => needs.some(({ priority }) => priority === Priority.Service));
@@ -247,7 +266,10 @@ export class ChainFinder {
     if (living.length > 0) {
       const parties = living.map(({ id, born }): Party => ({ pid: id, role: "child", since: born }));
       const need: Need = { awaited: { kind: "child" }, object: "child", parties, priority: Priority.Child };
-      return this.toParties({ ...link, need }, parties, above);
+      const isGuess = sleep.on === "timer" && !asks, chain = this.toParties({ ...link, need, isGuess }, parties, above);
+      // A child that reads from a sleeping parent only has nothing to do.
+      const isIdle = isGuess && chain.end.back === above.length && !requestIn(chain);
+      if (!isIdle) return chain;
     }
     if (sleep.state === "R") return ending("call");
     if (priority > Priority.None) return ending(parties.length > 0 && !link.need!.outside ? "self" : "outside");
@@ -268,7 +290,21 @@ export class ChainFinder {
       : link.need?.needsAll
       ? undefined
       : chains.find(isBusy);
-    return working ?? chains.toSorted((a, b) => rankOf(a) - rankOf(b))[0];
+    if (working) return working;
+    const [telling] = chains.toSorted((a, b) => rankOf(a) - rankOf(b));
+    return link.need?.object === "child" ? this.amongChildren(chains, telling, above.length + 1) : telling;
+  }
+
+  /** The newest child's unanswered request is what the user sees, whatever goes on in the background. */
+  private amongChildren(chains: Chain[], telling: Chain, shared: number): Chain {
+    const [newest] = chains, request = requestIn(newest);
+    const isStuck = request && (request.waited || this.activity.now === undefined);
+    const isAhead = request?.waited || isStuck && rankOf(telling) >= ENDS.indexOf("asleep");
+    const main = isAhead && !meet(newest, telling, shared) ? newest : telling;
+    const others = chains.filter((one) =>
+      (one === newest && isStuck || one.end.kind === "cycle" || one.end.kind === "stopped") && !meet(one, main, shared)
+    );
+    return { ...main, others: [...main.others ?? [], ...others].slice(0, MAX_OTHERS) };
   }
 }
 

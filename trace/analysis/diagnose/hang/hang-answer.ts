@@ -60,16 +60,22 @@ function deadlock(context: TraceContext, { links, end, culprit }: Hang): Part {
   const isClosed = cycle.every(({ need, pid }) =>
     !need?.outside && wholeProcess(state, state.tasks.get(pid)!).length === 1
   );
+  const doubts = [
+    ...isClosed ? [] : ["Another thread, or a process outside the log, could still break the cycle."],
+    ...cycle.filter(({ isGuess }) => isGuess).map(({ pid }) =>
+      `${context.who(pid, true)} only sleeps, and could still break the cycle when it wakes.`
+    ),
+  ];
   const waits = cycle.slice(0, MAX_LISTED).map((link) => `${context.who(link.pid, true)} ${doing(context, link)}`);
   return {
     sentences: [
       `Deadlock: ${waits.join("; ")}.`,
       blamed.need?.awaited?.kind === "output" && "It is full, so the writer cannot go on until someone reads.",
     ],
-    certainty: isClosed ? "proven" : "likely",
+    certainty: doubts.length === 0 ? "proven" : "likely",
     path: pathOfNeed(context, blamed),
     chain: cycle.filter(hasObject).flatMap((link) => waitWords(context, link).causes ?? []).slice(0, MAX_LISTED),
-    doubts: isClosed ? [] : ["Another thread, or a process outside the log, could still break the cycle."],
+    doubts,
     next: [sh`ps -o pid,stat,wchan,args -p ${cycle.map(({ pid }) => context.pidOf(pid)).join(",")}`],
   };
 }

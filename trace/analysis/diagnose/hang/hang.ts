@@ -49,6 +49,8 @@ export class HangWatcher implements Watcher<Hang> {
   private readonly givenUp = new WeakMap<Process, Observation>();
   private readonly timers = new WeakMap<Process, Moment>();
   private lastStop?: Stop;
+  /** The latest arrivals of one signal from one source, as when a whole group is stopped. */
+  private volley = { source: "", seqs: [] as Seq[] };
   private lastAlarm = -ALARM_SPACING;
 
   constructor(private readonly pass: Pass) {
@@ -93,13 +95,18 @@ export class HangWatcher implements Watcher<Hang> {
         const { subject: seq, covers, hang: detail } = observation, connection = connect(observation, ending);
         if (!connection || lacksCalls && detail.end.kind === "computing" && detail.culprit < 0) continue;
         yield { seq, covers: connection.kind === "possible" ? [] : covers, connection, detail };
+        if (connection.kind !== "ending") continue;
+        for (const hang of observation.beside) {
+          yield { seq: (linkOf(hang) ?? hang.end).seq, connection: { kind: "survived" }, detail: hang };
+        }
       }
     }
   }
 
   /** Of the live state, which is that after the event `at`. Undefined for a server that is idle. */
   private observe(at: Seq, process: Process, question: Question, ender?: Ender): Observation | undefined {
-    const chain = new ChainFinder(this.pass, this.activity, question).from(process.pid), culprit = culpritOf(chain);
+    const { others = [], ...chain } = new ChainFinder(this.pass, this.activity, question).from(process.pid);
+    const culprit = culpritOf(chain);
     const { links, end } = chain, subject = (links[culprit ?? -1] ?? end).seq;
     if (culprit === undefined) return undefined;
     const processes = [...links, end].flatMap(({ pid }) => this.pass.processOf(pid) ?? []);
@@ -107,7 +114,8 @@ export class HangWatcher implements Watcher<Hang> {
     // An earlier look at the same wait knows it by its start.
     const { last } = this.activity.of((links[culprit] ?? end).pid) ?? {};
     if (last?.kind === "call" && last.seq === subject && last.entered) covers.push(last.entered);
-    return { ...momentOf({ seq: at }, process), hang, subject, covers, processes };
+    const beside = others.map(({ links, end }) => ({ links, end, at, culprit: culpritOf({ links, end })!, ender }));
+    return { ...momentOf({ seq: at }, process), hang, beside, subject, covers, processes };
   }
 
   private seeWait(event: CallEvent, process: Process): void {
@@ -143,6 +151,7 @@ export class HangWatcher implements Watcher<Hang> {
       earlier = stop?.observation,
       wasAlarm = earlier?.hang.ender?.signal === "SIGALRM";
     earlier?.covers.push(seq);
+    if (isStopping && !isAlarm) this.joinVolley(seq, `${signal} ${"pid" in origin ? origin.pid : origin.by}`);
     if (!isStopping || stop && (!wasAlarm || isAlarm)) return;
     // The alarm was only the wrapper's cue to kill the job.
     if (wasAlarm && sender === earlier.process) {
@@ -153,8 +162,14 @@ export class HangWatcher implements Watcher<Hang> {
     if (sender && !timer || isAlarm && seq - this.lastAlarm < ALARM_SPACING) return;
     if (isAlarm) this.lastAlarm = seq;
     const observation = this.stopped(event, victim, sender, timer?.seq ?? seq, ender);
+    if (!isAlarm) observation?.covers.push(...this.volley.seqs);
     if (observation || !isAlarm) this.lastStop = { ...momentOf(event, observation?.process ?? victim), observation };
     if (observation && this.stops.push(observation) > MAX_STOPS) this.stops.shift();
+  }
+
+  private joinVolley(seq: Seq, source: string): void {
+    if (source === this.volley.source && seq - this.volley.seqs[0] < AFTERMATH) this.volley.seqs.push(seq);
+    else this.volley = { source, seqs: [seq] };
   }
 
   /** The chain through the victim of a signal, from as high up as it begins. */

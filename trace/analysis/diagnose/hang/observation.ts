@@ -30,6 +30,8 @@ export interface Hang extends Chain {
 /** Its process is the one at the top of the chain. */
 export interface Observation extends Moment {
   hang: Hang;
+  /** What else was stuck below the same process. */
+  beside: Hang[];
   /** The event that the answer is about, and those that follow from it. */
   subject: Seq;
   covers: Seq[];

@@ -54,12 +54,13 @@ function lockWait(context: TraceContext, link: Link, need: Need): WaitWords {
   return { target, reason, causes: holding(context, { ...link, party }, "took the lock"), next };
 }
 
-/** The processes that were given the FIFO's name, or had it open, and have ended. */
+/** The processes that were given the FIFO's name, or had it open, and have ended since it was made. */
 function formerUsers(context: TraceContext, { pid }: Link, inode: number, name: string): Cause[] {
   const { trace, state, at } = context, maker = state.inodes.get(inode)?.born;
   const openers = new Set(Iterator.from(trace.touchingBackwards({ inode }, at)).take(100).map((event) => event.pid));
   return trace.tasks().filter((life) =>
-    life.exit && life.lastSeq <= at + 1 && life.pid !== pid && life.pid !== trace.event(maker || 1).pid &&
+    life.exit && life.lastSeq > (maker ?? 0) && life.lastSeq <= at + 1 && life.pid !== pid &&
+    life.pid !== trace.event(maker || 1).pid &&
     (openers.has(life.pid) || life.programs.at(-1)?.argv?.some((word) => baseName(word) === name))
   ).slice(-2).map(({ pid, exit, lastSeq }) => {
     const last = Iterator.from(trace.touchingBackwards({ pid }, lastSeq)).find((event) => event.pid === pid)!;
