@@ -67,8 +67,17 @@ function explainDiagnosis(trace: Trace, diagnosis: NamedDiagnosis, options: Expl
 }
 
 /** Likeliest first; empty if nothing points to trouble. */
-export const rankFailures = (trace: Trace, { limit = 10, ...options }: RankOptions = {}): Explanation[] =>
-  rankingOf(trace).filter(isWorthSaying).slice(0, limit).map((one) => explainDiagnosis(trace, one, options));
+export function rankFailures(trace: Trace, { limit = 10, ...options }: RankOptions = {}): Explanation[] {
+  const said = new Set<string>();
+  // Each round of a script's loop meets the same trouble in a process of its own.
+  function isNew({ headline, path }: Explanation): boolean {
+    const words = `${headline} ${path}`, isRepeat = said.has(words);
+    said.add(words);
+    return !isRepeat;
+  }
+  return rankingOf(trace).filter(isWorthSaying).values().map((one) => explainDiagnosis(trace, one, options))
+    .filter(isNew).take(limit).toArray();
+}
 
 /** The answer that the ranking has for an event, or else what the event shows by itself. */
 export function explainEvent(trace: Trace, seq: Seq, options: ExplainOptions = {}): Explanation {

@@ -145,3 +145,18 @@ ${
 1 exit_group(143) = ?`;
   assert.deepEqual(await answers(log), []);
 });
+
+Deno.test("the same answer is given once, however many commands met the trouble", async () => {
+  const round = (pid) =>
+    `1 fork() = ${pid}
+${exec(pid, "check")}
+${pid} open("/job/status", O_RDONLY) = 3
+${pid} read(3, "", 99) = 0
+${pid} exit_group(1) = ?`;
+  const all = await answers(`${exec(1, "sh")}
+1 open("/job/status", O_WRONLY|O_CREAT|O_TRUNC, 0666) = 3
+1 close(3) = 0
+${[2, 3, 4].map(round).join("\n")}
+1 exit_group(1) = ?`);
+  assert.equal(all.filter(({ headline }) => headline.includes("was empty")).length, 1);
+});
