@@ -198,3 +198,28 @@ Deno.test("of two causes for one exit, only the closer is likely", async () => {
     ["/job/sales.csv", "open"],
   ]);
 });
+
+Deno.test("a name that was missed only on the way to removing it was not needed", async () => {
+  const miss = `newfstatat(AT_FDCWD, "/job/out.csv", 0x7ffd, AT_SYMLINK_NOFOLLOW) = ${ENOENT}`;
+  const isBlamed = async (calls) => {
+    using trace = await job(
+      1,
+      ran(2, "tidy out.csv", `${calls}\n${says("tidy: out.csv: No such file")}`, 1),
+      by(1, 'openat(AT_FDCWD, "/job/out.csv", O_WRONLY|O_CREAT|O_TRUNC, 0666) = 3\nclose(3) = 0'),
+    );
+    return rankFailures(trace).some(({ diagnosis }) => diagnosis === "race");
+  };
+  assert.equal(await isBlamed(miss), true);
+  assert.equal(await isBlamed(`${miss}\nunlinkat(AT_FDCWD, "/job/out.csv", 0) = ${ENOENT}`), false);
+});
+
+Deno.test("a search by a command whose complaint was discarded is not listed once the script has gone on", async () => {
+  const search = ["/job/a", "/job/b", "/job/c"].map((dir) => `openat(AT_FDCWD, "${dir}/tags", O_RDONLY) = ${ENOENT}`);
+  const muted = 'openat(AT_FDCWD, "/dev/null", O_WRONLY) = 3\ndup2(3, 2) = 2\nclose(3) = 0';
+  using trace = await job(
+    1,
+    ran(2, "version", [muted, ...search, says("cannot find it")].join("\n"), 1),
+    ran(3, "build", says("build: bad option"), 1),
+  );
+  assert.deepEqual(rankFailures(trace).filter(({ diagnosis }) => diagnosis === "search"), []);
+});

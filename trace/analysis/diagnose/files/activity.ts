@@ -19,7 +19,7 @@ import { memoizeLast } from "../../common/memo.ts";
 import { RecentMap } from "../../common/recent-map.ts";
 import { isRoutineSearch, type Search, Searches } from "../../common/searches.ts";
 import { STDERR, STDOUT } from "../../common/stderr.ts";
-import { isAbsent, isSamePath, type Touch, touchOf } from "../../common/touches.ts";
+import { isAbsent, isSamePath, pathsOf, type Touch, touchOf } from "../../common/touches.ts";
 import { WEIGHT, weightOf } from "../../common/weights.ts";
 import type { Moment } from "../connection.ts";
 import type { Pass } from "../pass.ts";
@@ -101,6 +101,13 @@ export class Activity {
     return search;
   }
 
+  /** It looked for a name only in order to remove it, so it did not need it. */
+  forget(path: string): void {
+    for (const one of this.misses.keys()) {
+      if (one.tries.some((tried) => isSamePath(tried.path, path))) this.misses.delete(one);
+    }
+  }
+
   /** How far it got on with its work. A process may save or tidy a few files after its last complaint. */
   progressSince({ seq, progress }: Point): number {
     const { lastWord } = this, isWindingUp = lastWord.seq > seq && this.progress - lastWord.progress <= WINDING_UP;
@@ -136,6 +143,7 @@ export class Activities {
     this.versions = new Versions(pass);
     pass.onEffect(["file.closed"], ({ id }) => this.ownPaths.delete(id));
     pass.onFailure((event, call, process) => {
+      if (call.is("unlink") && isAbsent(event)) this.of(process).forget(pathsOf(this.state, event)[0] ?? "");
       if (event.ret === null || isAbsent(event) && !call.is("connect") && PLAIN_ABSENCE.includes(event.why?.check)) {
         return;
       }

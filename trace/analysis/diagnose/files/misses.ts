@@ -5,7 +5,8 @@ import { baseName } from "../../../text/paths.ts";
 import { isSystemFile, PREFERENCES, WORDS } from "../../common/habits.ts";
 import { keyOf, type Search, wantedBy } from "../../common/searches.ts";
 import type { Connection } from "../connection.ts";
-import type { Ending } from "../ending.ts";
+import { type Ending, hasComplained } from "../ending.ts";
+import type { Process } from "../processes.ts";
 import type { Activity, Point } from "./activity.ts";
 import { escaped, mentions, PENALTY, saidAfter, speaksOf, tieOf } from "./complaint.ts";
 
@@ -47,6 +48,11 @@ function mayMatter(activity: Activity, { tries }: Pick<Search, "tries">, point: 
     !activity.inputs.values().some(({ first }) => first > point.seq && first < complaint);
 }
 
+/** It complained only to /dev/null, and its parent went on to a command that failed or still runs. */
+const wasTolerated = (process: Process, { failed, live }: Ending): boolean =>
+  process.complaints.length > 0 && !hasComplained(process) &&
+  [...failed, ...live].some(({ parent, born }) => parent === process.parent && born > (process.exit?.seq ?? Infinity));
+
 /** Those that may be why the process gave up, latest first. The searches for one name count as one. */
 export function missesOf(ending: Ending, activity: Activity): Miss[] {
   const { process, misses } = activity, lastWord = process.complaints.at(-1)?.seq ?? 0;
@@ -55,6 +61,7 @@ export function missesOf(ending: Ending, activity: Activity): Miss[] {
     const tries = group.flatMap(([search]) => search.tries), seqs = group.flatMap(([search]) => search.seqs);
     const [, point] = group.findLast(([, { seq }]) => seq < lastWord) ?? group.at(-1)!;
     const evidence = evidenceIn(saidAfter(process, point.seq), wantedBy({ tries }).names);
+    if (evidence !== "named" && wasTolerated(process, ending)) return [];
     const options = { isNamed: evidence === "named", penalty: PENALTIES[evidence], since: tries[0].seq };
     const connection = mayMatter(activity, { tries }, point, evidence) && tieOf(ending, activity, point, options);
     const sawOther = group.some(([{ found }]) => found);

@@ -26,9 +26,9 @@ export class Servers {
       const client = state.sockets.get(fileOf(state, pid, ret!)?.inode ?? NaN)?.peer;
       if (client) connections.set(client, { server, accepted: seq });
     });
-    pass.onSuccess(["read", "receive"], ({ seq, pid }, call, process) => {
+    pass.onSuccess(["read", "receive"], ({ seq, pid, ret }, call, process) => {
       const connection = connections.size > 0 && connections.get(fileOf(state, pid, call.fd ?? NaN)?.inode ?? NaN);
-      if (connection) this.replies.set(process, { ...connection, seq });
+      if (connection && ret) this.replies.set(process, { ...connection, seq });
     });
   }
 

@@ -50,7 +50,7 @@ export class HangWatcher implements Watcher<Hang> {
   private readonly timers = new WeakMap<Process, Moment>();
   private lastStop?: Stop;
   /** The latest arrivals of one signal from one source, as when a whole group is stopped. */
-  private volley = { source: "", seqs: [] as Seq[] };
+  private groupSignal = { source: "", seqs: [] as Seq[] };
   private lastAlarm = -ALARM_SPACING;
 
   constructor(private readonly pass: Pass) {
@@ -151,7 +151,7 @@ export class HangWatcher implements Watcher<Hang> {
       earlier = stop?.observation,
       wasAlarm = earlier?.hang.ender?.signal === "SIGALRM";
     earlier?.covers.push(seq);
-    if (isStopping && !isAlarm) this.joinVolley(seq, `${signal} ${"pid" in origin ? origin.pid : origin.by}`);
+    if (isStopping && !isAlarm) this.noteGroupSignal(seq, `${signal} ${"pid" in origin ? origin.pid : origin.by}`);
     if (!isStopping || stop && (!wasAlarm || isAlarm)) return;
     // The alarm was only the wrapper's cue to kill the job.
     if (wasAlarm && sender === earlier.process) {
@@ -162,14 +162,15 @@ export class HangWatcher implements Watcher<Hang> {
     if (sender && !timer || isAlarm && seq - this.lastAlarm < ALARM_SPACING) return;
     if (isAlarm) this.lastAlarm = seq;
     const observation = this.stopped(event, victim, sender, timer?.seq ?? seq, ender);
-    if (!isAlarm) observation?.covers.push(...this.volley.seqs);
+    if (!isAlarm) observation?.covers.push(...this.groupSignal.seqs);
     if (observation || !isAlarm) this.lastStop = { ...momentOf(event, observation?.process ?? victim), observation };
     if (observation && this.stops.push(observation) > MAX_STOPS) this.stops.shift();
   }
 
-  private joinVolley(seq: Seq, source: string): void {
-    if (source === this.volley.source && seq - this.volley.seqs[0] < AFTERMATH) this.volley.seqs.push(seq);
-    else this.volley = { source, seqs: [seq] };
+  private noteGroupSignal(seq: Seq, source: string): void {
+    if (source === this.groupSignal.source && seq - this.groupSignal.seqs[0] < AFTERMATH) {
+      this.groupSignal.seqs.push(seq);
+    } else this.groupSignal = { source, seqs: [seq] };
   }
 
   /** The chain through the victim of a signal, from as high up as it begins. */
