@@ -13,7 +13,7 @@ import { answerFor, explainFoundLock, explainHangup, findsLock } from "../explai
 import { connectionOf, type Moment, momentOf } from "./connection.ts";
 import type { Diagnoser, Diagnosis, Watcher } from "./diagnoser.ts";
 import { type Ending, wasStopped } from "./ending.ts";
-import { Lulls, withLull } from "./lull.ts";
+import { IdleSpells, withIdleTime } from "./idle-connection.ts";
 import type { Pass } from "./pass.ts";
 import type { Process } from "./processes.ts";
 
@@ -36,10 +36,10 @@ const SUCCESSES = ["bind", "connect", "getsockopt", "read", "receive", "flock", 
 
 class PeerWatcher implements Watcher<null> {
   private readonly troubles = new WeakMap<Process, Trouble[]>();
-  private readonly lulls: Lulls;
+  private readonly idleSpells: IdleSpells;
 
   constructor(private readonly pass: Pass) {
-    this.lulls = new Lulls(pass);
+    this.idleSpells = new IdleSpells(pass);
     pass.onFailure((event, _, process) => this.see(event, process));
     pass.onSuccess(SUCCESSES, (event, _, process) => this.see(event, process));
   }
@@ -82,7 +82,7 @@ class PeerWatcher implements Watcher<null> {
       this.pass.state.buffers.get(socket.id);
     if (!buffer || buffer.noReader || stampOf(socket, "sent") <= stampOf(buffer, "read")) return false;
     // What a client sends straight after an answer may be its goodbye, to which none is due.
-    return buffer.read === 0 || this.lulls.endsOne(event, process, buffer);
+    return buffer.read === 0 || this.idleSpells.endsOne(event, process, buffer);
   }
 
   private inodeOf(event: CallEvent): Id | undefined {
@@ -133,6 +133,6 @@ export const peers: Diagnoser<null> = {
   explain(trace, { seq }, options) {
     const event = trace.event(seq) as CallEvent, hasFailed = event.errno ?? connectionIn(event)?.errno;
     if (findsLock(callOf(event))) return explainFoundLock(trace, event);
-    return withLull(trace, event, hasFailed ? answerFor(trace, event, options) : explainHangup(trace, event));
+    return withIdleTime(trace, event, hasFailed ? answerFor(trace, event, options) : explainHangup(trace, event));
   },
 };

@@ -7,6 +7,9 @@ import { counted } from "../../text/words.ts";
 import { answerOf, compareConnections, DiagnosisPass, type NamedDiagnosis } from "../diagnose/diagnose.ts";
 import { explain, type ExplainOptions, type Explanation, explanationOf } from "../explain/mod.ts";
 
+/** A repeat shows only once it is explained, which costs a look back through the trace. */
+const MAX_REPEATS = 16;
+
 export interface RankOptions extends ExplainOptions {
   /** At most this many; 10 by default. */
   limit?: number;
@@ -75,7 +78,9 @@ export function rankFailures(trace: Trace, { limit = 10, ...options }: RankOptio
     said.add(words);
     return !isRepeat;
   }
-  return rankingOf(trace).filter(isWorthSaying).values().map((one) => explainDiagnosis(trace, one, options))
+  return rankingOf(trace).filter(isWorthSaying).slice(0, limit + MAX_REPEATS).values().map((one) =>
+    explainDiagnosis(trace, one, options)
+  )
     .filter(isNew).take(limit).toArray();
 }
 

@@ -28,8 +28,8 @@ const SLEEP = "1 0 nanosleep({tv_sec=5, tv_nsec=0}, NULL) = 0";
 const givesUp = (
   at,
 ) => [`1 ${at} read(3, "", 9) = 0`, `1 ${at} write(2, "failed\\n", 7) = 7`, `1 ${at} exit_group(1) = ?`];
-const afterLull = (close) => logOf([...ANSWERED, SLEEP, close, `1 5 write(3, "PUT", 3) = 3`, ...givesUp(5)]);
-const IDLE = afterLull("2 2 close(4) = 0");
+const afterPause = (close) => logOf([...ANSWERED, SLEEP, close, `1 5 write(3, "PUT", 3) = 3`, ...givesUp(5)]);
+const IDLE = afterPause("2 2 close(4) = 0");
 
 Deno.test("a server that closed an idle connection is named, with the times", async () => {
   const [first] = await rankingOf(IDLE);
@@ -50,8 +50,8 @@ Deno.test("the idle timeout of a server outside the log is only likely", async (
   assert.equal(first.certainty, "likely");
 });
 
-Deno.test("a server that ended during the lull had no idle timeout", async () => {
-  const [first] = await rankingOf(afterLull("2 2 exit_group(0) = ?"));
+Deno.test("a server that ended during the pause had no idle timeout", async () => {
+  const [first] = await rankingOf(afterPause("2 2 exit_group(0) = ?"));
   assert.match(first.headline, /`server` \(pid 2\) ended 3\.0 s earlier/);
   assert.doesNotMatch(first.text, /too long|idle timeout/);
 });

@@ -13,9 +13,9 @@ import { TraceContext } from "./context.ts";
 import type { Pass } from "./pass.ts";
 import type { Process } from "./processes.ts";
 
-const LEAST_LULL = 500 * MILLISECOND;
+const LEAST_IDLE = 500 * MILLISECOND;
 
-export class Lulls {
+export class IdleSpells {
   /** When each client was last answered, if the log shows when that read returned. */
   private readonly answered = new WeakMap<Buffer, Time | undefined>();
   /** Where it does not: the last event at which each process slept, or waited for a child. */
@@ -34,7 +34,7 @@ export class Lulls {
   endsOne({ time }: CallEvent, process: Process, buffer: Buffer): boolean {
     const read = stampOf(buffer, "read"), answered = this.answered.get(buffer);
     if (process.complaints.some(({ seq, work }) => seq > read && work === process.work)) return false;
-    return answered === undefined ? (this.paused.get(process) ?? 0) > read : time! - answered >= LEAST_LULL;
+    return answered === undefined ? (this.paused.get(process) ?? 0) > read : time! - answered >= LEAST_IDLE;
   }
 }
 
@@ -53,7 +53,7 @@ const returnOf = (trace: Trace, seq: Seq): Time =>
 function closedOutside(context: TraceContext, socket: Socket, request: Seq): Partial<Answer> | undefined {
   const { trace, state, at } = context, { received } = trafficOn(state, socket.id), asked = timeAt(trace, request);
   const idle = received && asked - returnOf(trace, received);
-  if (!(idle >= LEAST_LULL && returnOf(trace, at + 1) - asked < LEAST_LULL)) return undefined;
+  if (!(idle >= LEAST_IDLE && returnOf(trace, at + 1) - asked < LEAST_IDLE)) return undefined;
   return {
     headline: `${capitalized(socketText(state, socket.id))} had received nothing for ${durationText(idle)} before ` +
       `this request, and turned out to be closed at the other end, which is outside the log. ${ADVICE}`,
@@ -78,13 +78,13 @@ function closedBefore(
   const idle = timeAt(trace, closed) - timeAt(trace, used), early = timeAt(trace, request) - timeAt(trace, closed);
   // Any further cause tells how the server itself came to an end.
   const hasEnded = kind === "exit" || callOf(context.call(closed)).is("exit");
-  const isTimeout = idle >= LEAST_LULL && !hasEnded && ending.length <= 1;
+  const isTimeout = idle >= LEAST_IDLE && !hasEnded && ending.length <= 1;
   return {
     headline: spaced(
       `${capitalized(socketText(state, socket.id))} was already closed when this request was sent: ${then.who(pid)}`,
       hasEnded ? "ended" : "closed it",
       early > 0 && `${durationText(early)} earlier,`,
-      `at ${positionOf(cause)}${idle >= LEAST_LULL ? `, after it had been idle for ${durationText(idle)}` : ""}.`,
+      `at ${positionOf(cause)}${idle >= LEAST_IDLE ? `, after it had been idle for ${durationText(idle)}` : ""}.`,
       isTimeout && ADVICE,
     ),
     chain: [
@@ -95,16 +95,16 @@ function closedBefore(
   };
 }
 
-/** The answer for a call that met a closed connection, with the lull before it if there was one. */
-export function withLull(trace: Trace, event: CallEvent, answer: Answer): Answer {
+/** The answer for a call that met a closed connection, with the pause before it if there was one. */
+export function withIdleTime(trace: Trace, event: CallEvent, answer: Answer): Answer {
   const call = callOf(event), context = new TraceContext(trace, event.seq - 1), { state } = context;
   const socket = state.sockets.get(fileOf(state, event.pid, call.fd ?? NaN)?.inode ?? NaN);
   if (socket?.phase !== "connected" || !call.is("read", "receive", "write", "send")) return answer;
   const { sent, received } = trafficOn(state, socket.id), request = call.is("write", "send") ? event.seq : sent;
   if (request <= received) return answer;
-  const lull = socket.peer === undefined
+  const pause = socket.peer === undefined
     ? closedOutside(context, socket, request)
     : closedBefore(context, socket, request, answer.chain ?? []);
-  const mayBeGoodbye = !lull && !event.errno && received > 0;
-  return { ...answer, ...lull, ...mayBeGoodbye && { certainty: "likely", doubts: [GOODBYE] } };
+  const mayBeGoodbye = !pause && !event.errno && received > 0;
+  return { ...answer, ...pause, ...mayBeGoodbye && { certainty: "likely", doubts: [GOODBYE] } };
 }
